@@ -1,0 +1,16 @@
+//! The path language of wendb. This crate does no I/O and knows no graph.
+//!
+//! Text is [`parse`]d into a [`tree`] that keeps the user's spellings and spans. Given a
+//! [`Resolver`] for the names in it, a path is [`lower`]ed to [`automaton`]s, which the planner
+//! types and the evaluator runs.
+
+pub mod automaton;
+pub mod limits;
+mod lower;
+mod parse;
+mod print;
+pub mod spelling;
+pub mod tree;
+
+pub use lower::{Operand, Resolver, lower, step_hops};
+pub use parse::{Completeness, SyntaxError, completeness, lexical, parse};

@@ -1,0 +1,10 @@
+//! Bounds on a statement. They keep parsing, planning and the stack small whatever the input.
+
+/// The longest statement, in bytes.
+pub const STATEMENT_BYTES: usize = 1 << 20;
+
+/// How deeply brackets and operators may nest.
+pub const NESTING: usize = 100;
+
+/// The most steps and tests in one statement, after small counters are unrolled.
+pub const POSITIONS: usize = 4096;

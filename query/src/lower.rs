@@ -1,0 +1,265 @@
+//! From a tree to automata. Inverses are pushed down to the steps on the way.
+
+use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator};
+use crate::tree::{Comparison, Constant, Name, Path, PathKind, Side, Span, Test, TestKind};
+use crate::{SyntaxError, limits};
+
+/// A counter is unrolled while that takes at most this many positions, so that it and its
+/// surroundings still fit the bits of a word. A larger one becomes an [`Operator::Repeat`].
+const UNROLLED_POSITIONS: u64 = 48;
+
+/// What a lone name on the right of `=` or `!=` stands for.
+pub enum Operand {
+    /// A node or value.
+    Constant,
+    /// A one-step path.
+    Label,
+}
+
+/// Gives meaning to the names in a path.
+pub trait Resolver {
+    /// What resolving can fail with.
+    type Error: From<SyntaxError>;
+
+    /// Labels are numbered from zero up to this.
+    fn label_count(&self) -> u32;
+
+    /// The label that `name` stands for; `None` if there is none, which is not an error.
+    fn label(&mut self, name: &Name) -> Result<Option<u32>, Self::Error>;
+
+    /// A number for `constant`, to be kept in a [`Condition::Value`].
+    fn constant(&mut self, constant: &Constant) -> Result<usize, Self::Error>;
+
+    /// A number for the type `name`, to be kept in a [`Condition::Type`].
+    fn node_type(&mut self, name: &Name) -> Result<usize, Self::Error>;
+
+    /// Tells `[type = Person]` from `[livesIn = bornIn]`. `here` says that the left side is `.`.
+    fn operand(&mut self, name: &Name, here: bool) -> Result<Operand, Self::Error>;
+}
+
+/// Compiles `path`, or its inverse if `backward`.
+pub fn lower<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> Result<Compiled, R::Error> {
+    let mut lowering = Lowering { resolver, compiled: Compiled::default(), positions: 0 };
+    lowering.separate(path, backward)?;
+    Ok(lowering.compiled)
+}
+
+/// Whether every match of `path` is a single edge, by its shape alone.
+fn is_step(path: &Path) -> bool {
+    match &path.kind {
+        PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) => true,
+        PathKind::Inverse(inner) => is_step(inner),
+        PathKind::Union(parts) => parts.iter().all(is_step),
+        _ => false,
+    }
+}
+
+/// The sorted hops of a path made of labels, wildcards, `^` and `|` only.
+pub fn step_hops<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> Result<Vec<Hop>, R::Error> {
+    let mut hops = Vec::new();
+    match &path.kind {
+        PathKind::Label(name) => hops.extend(resolver.label(name)?.map(|label| Hop::new(label, backward))),
+        PathKind::Any => hops.extend((0..resolver.label_count()).map(|label| Hop::new(label, backward))),
+        PathKind::AnyBut(members) => {
+            let mut excluded = Vec::new();
+            for (name, back) in members {
+                excluded.extend(resolver.label(name)?.map(|label| Hop::new(label, *back != backward)));
+            }
+            excluded.sort_unstable();
+            // As in SPARQL, a direction is walked only if the set names a label in that direction.
+            let walked = |back: bool| members.iter().any(|member| member.1 == back) || (members.is_empty() && !back);
+            for direction in [false, true].into_iter().filter(|&direction| walked(direction != backward)) {
+                let all = (0..resolver.label_count()).map(|label| Hop::new(label, direction));
+                hops.extend(all.filter(|hop| excluded.binary_search(hop).is_err()));
+            }
+            hops.sort();
+        }
+        PathKind::Inverse(inner) => return step_hops(inner, !backward, resolver),
+        PathKind::Union(parts) => {
+            for part in parts {
+                hops.extend(step_hops(part, backward, resolver)?);
+                if hops.len() > 4 * resolver.label_count() as usize {
+                    hops.sort();
+                    hops.dedup();
+                }
+            }
+            hops.sort();
+            hops.dedup();
+        }
+        _ => {}
+    }
+    Ok(hops)
+}
+
+struct Lowering<'a, R> {
+    resolver: &'a mut R,
+    compiled: Compiled,
+    positions: usize,
+}
+
+impl<R: Resolver> Lowering<'_, R> {
+    fn spend(&mut self, positions: usize, span: Span) -> Result<(), R::Error> {
+        self.positions += positions;
+        if self.positions > limits::POSITIONS {
+            let message = format!("the statement has more than {} steps and tests", limits::POSITIONS);
+            return Err(SyntaxError::limit(span, message).into());
+        }
+        Ok(())
+    }
+
+    fn single(&mut self, action: Action, span: Span) -> Result<Automaton, R::Error> {
+        self.spend(1, span)?;
+        Ok(Automaton::single(action, span))
+    }
+
+    fn keep(&mut self, automaton: Automaton) -> usize {
+        self.compiled.automata.push(automaton);
+        self.compiled.automata.len() - 1
+    }
+
+    fn separate(&mut self, path: &Path, backward: bool) -> Result<usize, R::Error> {
+        let automaton = self.path(path, backward)?;
+        Ok(self.keep(automaton))
+    }
+
+    fn operator(&mut self, operator: Operator, span: Span) -> Result<Automaton, R::Error> {
+        self.compiled.operators.push(operator);
+        self.single(Action::Operator(self.compiled.operators.len() - 1), span)
+    }
+
+    fn condition(&mut self, condition: Condition) -> usize {
+        self.compiled.conditions.push(condition);
+        self.compiled.conditions.len() - 1
+    }
+
+    fn guard(&mut self, condition: Condition, span: Span) -> Result<Automaton, R::Error> {
+        let condition = self.condition(condition);
+        self.single(Action::Test(condition), span)
+    }
+
+    fn path(&mut self, path: &Path, backward: bool) -> Result<Automaton, R::Error> {
+        let span = path.span;
+        match &path.kind {
+            PathKind::Identity => Ok(Automaton::identity()),
+            PathKind::Inverse(inner) if !is_step(inner) => self.path(inner, !backward),
+            PathKind::Union(parts) if !is_step(path) => {
+                parts.iter().try_fold(Automaton::default(), |whole, part| Ok(whole.or(self.path(part, backward)?)))
+            }
+            PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) | PathKind::Inverse(_) | PathKind::Union(_) => {
+                let hops = step_hops(path, backward, self.resolver)?;
+                self.single(Action::Step(hops.into()), span)
+            }
+            PathKind::Sequence(parts) => {
+                let mut whole = Automaton::identity();
+                for index in 0..parts.len() {
+                    let part = &parts[if backward { parts.len() - 1 - index } else { index }];
+                    whole = whole.then(self.path(part, backward)?);
+                }
+                Ok(whole)
+            }
+            PathKind::Intersection(left, right) => match (&left.kind, &right.kind) {
+                (PathKind::Identity, _) | (_, PathKind::Identity) => {
+                    let round = self.separate(if left.kind == PathKind::Identity { right } else { left }, backward)?;
+                    self.guard(Condition::Loop(round), span)
+                }
+                _ => {
+                    let both = Operator::Intersection(self.separate(left, backward)?, self.separate(right, backward)?);
+                    self.operator(both, span)
+                }
+            },
+            PathKind::Difference(left, right) => {
+                let except = Operator::Difference(self.separate(left, backward)?, self.separate(right, backward)?);
+                self.operator(except, span)
+            }
+            PathKind::Complement(inner) => {
+                let inner = self.separate(inner, backward)?;
+                self.operator(Operator::Complement(inner), span)
+            }
+            PathKind::Repeat(inner, min, max) => {
+                let body = self.path(inner, backward)?;
+                self.repeat(body, *min, *max, span, |this| this.path(inner, backward))
+            }
+            PathKind::Test(test) => {
+                let condition = self.test(test)?;
+                self.single(Action::Test(condition), span)
+            }
+        }
+    }
+
+    /// `again` lowers the body anew, for the one case that needs it in two automata.
+    fn repeat(
+        &mut self,
+        body: Automaton,
+        min: u32,
+        max: Option<u32>,
+        span: Span,
+        again: impl FnOnce(&mut Self) -> Result<Automaton, R::Error>,
+    ) -> Result<Automaton, R::Error> {
+        if body.positions.is_empty() {
+            return Ok(if min == 0 { Automaton::identity() } else { body });
+        }
+        let min = if body.nullable { 0 } else { min };
+        let copies = max.unwrap_or(min).max(1);
+        let size = body.positions.len() as u64 * u64::from(copies);
+        if copies == 1 || size <= UNROLLED_POSITIONS {
+            self.spend(size as usize - body.positions.len(), span)?;
+            return Ok(match (min, max) {
+                (0, None) => body.plus().optional(),
+                (1, None) => body.plus(),
+                (_, None) => body.clone().unrolled(min - 1, min - 1).then(body.plus()),
+                (_, Some(max)) => body.unrolled(min, max),
+            });
+        }
+        let body = self.keep(body);
+        let counted = self.operator(Operator::Repeat(body, min, max.unwrap_or(min)), span)?;
+        Ok(if max.is_some() { counted } else { counted.then(again(self)?.plus().optional()) })
+    }
+
+    fn test(&mut self, test: &Test) -> Result<usize, R::Error> {
+        self.spend(1, test.span)?;
+        let condition = match &test.kind {
+            TestKind::Exists(path) => Condition::Exists(self.separate(path, false)?),
+            TestKind::Not(inner) => Condition::Not(self.test(inner)?),
+            TestKind::And(parts) => Condition::All(self.tests(parts)?),
+            TestKind::Or(parts) => Condition::Any(self.tests(parts)?),
+            TestKind::Is(name) => Condition::Type(self.resolver.node_type(name)?),
+            TestKind::Compare(left, operator, right) => self.comparison(left, *operator, right, test.span)?,
+        };
+        Ok(self.condition(condition))
+    }
+
+    fn tests(&mut self, tests: &[Test]) -> Result<Vec<usize>, R::Error> {
+        tests.iter().map(|test| self.test(test)).collect()
+    }
+
+    fn comparison(&mut self, left: &Side, operator: Comparison, right: &Side, span: Span) -> Result<Condition, R::Error> {
+        let equality = matches!(operator, Comparison::Equal | Comparison::NotEqual);
+        let constant = match right {
+            Side::Constant(constant @ Constant::Name(name)) if equality => {
+                matches!(self.resolver.operand(name, *left == Side::Here)?, Operand::Constant).then_some(constant)
+            }
+            Side::Constant(constant) => Some(constant),
+            _ => None,
+        };
+        let Some(constant) = constant else {
+            let [left, right] = [self.side(left)?, self.side(right)?];
+            return Ok(Condition::Join { sides: [self.keep(left), self.keep(right)], equal: operator == Comparison::Equal });
+        };
+        let value = Condition::Value(operator, self.resolver.constant(constant)?);
+        if *left == Side::Here {
+            return Ok(value);
+        }
+        let path = self.side(left)?.then(self.guard(value, span)?);
+        Ok(Condition::Exists(self.keep(path)))
+    }
+
+    fn side(&mut self, side: &Side) -> Result<Automaton, R::Error> {
+        match side {
+            Side::Path(path) => self.path(path, false),
+            Side::Constant(Constant::Name(name)) => {
+                self.path(&Path { kind: PathKind::Label(name.clone()), span: name.span }, false)
+            }
+            Side::Here | Side::Constant(_) => Ok(Automaton::identity()),
+        }
+    }
+}

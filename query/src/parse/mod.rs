@@ -1,0 +1,102 @@
+//! From text to a [`Statement`].
+
+mod error;
+pub mod lexical;
+mod path;
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::take_while1;
+
+pub use self::error::SyntaxError;
+use self::error::{Failure, Problem};
+use self::lexical::{Parsed, Source, expected, invalid, is_variable_char, keyword, sign, skip, word};
+use crate::limits;
+use crate::spelling::RESERVED;
+use crate::tree::{End, Path, Span, Statement};
+
+/// Parses one statement, which may end in `;`.
+pub fn parse(text: &str) -> Result<Statement, SyntaxError> {
+    if text.len() > limits::STATEMENT_BYTES {
+        let message = format!("the statement is longer than {} bytes", limits::STATEMENT_BYTES);
+        return Err(SyntaxError::limit(Span::default(), message));
+    }
+    match Source::new(text).statement(text) {
+        Ok((_, statement)) => Ok(statement),
+        Err(error) => Err(Failure::of(error).explain(text)),
+    }
+}
+
+/// How much of a statement a text holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Completeness {
+    /// Only blanks and comments.
+    Blank,
+    /// Only `PREFIX` lines.
+    Prefixes,
+    /// A beginning that more text could finish.
+    Unfinished,
+    /// A whole statement, or a mistake that no more text can mend.
+    Finished,
+}
+
+/// Tells a shell whether to read another line.
+pub fn completeness(text: &str) -> Completeness {
+    if skip(text).is_empty() {
+        return Completeness::Blank;
+    }
+    let source = Source::new(text);
+    if source.prefixes(text).is_ok_and(|(rest, _)| skip(rest).is_empty()) {
+        return Completeness::Prefixes;
+    }
+    match source.statement(text).map_err(Failure::of) {
+        Err(Failure { at: "", problem: Problem::Expected(_) }) => Completeness::Unfinished,
+        _ => Completeness::Finished,
+    }
+}
+
+fn finish<'a, T>(input: &'a str, value: T, what: &'static str) -> Parsed<'a, T> {
+    let rest = sign(input, ";").unwrap_or(input);
+    if skip(rest).is_empty() { Ok(("", value)) } else { expected(rest, what) }
+}
+
+impl Source {
+    fn statement<'a>(&self, input: &'a str) -> Parsed<'a, Statement> {
+        let (input, prefixes) = self.prefixes(input)?;
+        let counted = keyword(input, "count");
+        let input = counted.unwrap_or(input);
+        if word(input).is_ok_and(|(_, word)| RESERVED.iter().any(|reserved| reserved.eq_ignore_ascii_case(word))) {
+            return invalid(
+                input,
+                "this kind of statement is not supported",
+                "write `PATH` or `SOURCE PATH TARGET`, with or without `COUNT`; a name spelled like a keyword goes in <angle brackets>",
+            );
+        }
+        if skip(input).is_empty() {
+            return expected(input, "a statement, such as `alice knows+ ?x`");
+        }
+        let bare_path = |input| {
+            let (rest, path) = self.path(input, None)?;
+            finish(rest, (None, path), "an operator or the end of the statement")
+        };
+        let (rest, (ends, path)) = alt((|input| self.three_parts(input), bare_path)).parse(input)?;
+        Ok((rest, Statement { prefixes, count: counted.is_some(), ends, path }))
+    }
+
+    fn three_parts<'a>(&self, input: &'a str) -> Parsed<'a, (Option<(End, End)>, Path)> {
+        let (rest, source) = self.end(input, "a node or a `?variable`")?;
+        let (rest, path) = self.path(rest, None)?;
+        let (rest, target) = self.end(rest, "an operator, or the path's target (a node or a `?variable`)")?;
+        finish(rest, (Some((source, target)), path), "the end of the statement")
+    }
+
+    fn end<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, End> {
+        let Some(after) = sign(input, "?") else {
+            return self.constant(input, what).map(|(rest, constant)| (rest, End::Constant(constant)));
+        };
+        match take_while1::<_, _, Failure>(is_variable_char).parse(after) {
+            Ok((rest, name)) => Ok((rest, End::Variable(name.to_owned()))),
+            Err(_) => expected(input, what),
+        }
+    }
+}

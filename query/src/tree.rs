@@ -1,0 +1,183 @@
+//! A statement as the user wrote it.
+
+/// A range of bytes in a source text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    /// The first byte.
+    pub start: usize,
+    /// One past the last byte.
+    pub end: usize,
+}
+
+impl Span {
+    /// From the start of this span to the end of `other`.
+    pub fn to(self, other: Span) -> Span {
+        Span { start: self.start, end: other.end }
+    }
+
+    /// Whether `other` lies within this span.
+    pub fn covers(self, other: Span) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+}
+
+/// A label, node or type, before it is looked up.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Name {
+    /// The text, without brackets or escapes.
+    pub text: String,
+    /// Written `<so>`, which rules out prefixes, local names and numbers.
+    pub quoted: bool,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// A node written out. A bare `42` or `true` is a [`Name`]: what it means depends on the graph.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Constant {
+    /// A name, IRI, blank node, number or Boolean.
+    Name(Name),
+    /// A literal in quotation marks.
+    Literal {
+        /// The text, without quotation marks or escapes.
+        text: String,
+        /// What follows the closing mark.
+        suffix: Suffix,
+        /// Where it stands.
+        span: Span,
+    },
+}
+
+impl Constant {
+    /// Where it stands.
+    pub fn span(&self) -> Span {
+        match self {
+            Constant::Name(Name { span, .. }) | Constant::Literal { span, .. } => *span,
+        }
+    }
+}
+
+/// The language or datatype of a literal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Suffix {
+    /// A plain string.
+    None,
+    /// `@fr`
+    Language(String),
+    /// `^^xsd:int`
+    Datatype(Name),
+}
+
+/// A binary relation on nodes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// The outermost operator.
+    pub kind: PathKind,
+    /// Where it stands, parentheses included.
+    pub span: Span,
+}
+
+/// The operators of a [`Path`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum PathKind {
+    /// `knows`
+    Label(Name),
+    /// `_`
+    Any,
+    /// `!(a|^b)`; the flag marks a backward label.
+    AnyBut(Vec<(Name, bool)>),
+    /// `()`
+    Identity,
+    /// `^p`
+    Inverse(Box<Path>),
+    /// `p/q`
+    Sequence(Vec<Path>),
+    /// `p|q`
+    Union(Vec<Path>),
+    /// `p & q`
+    Intersection(Box<Path>, Box<Path>),
+    /// `p except q`
+    Difference(Box<Path>, Box<Path>),
+    /// `~p`
+    Complement(Box<Path>),
+    /// `p*`, `p+`, `p?` and `p{m,n}`; no upper bound is `None`.
+    Repeat(Box<Path>, u32, Option<u32>),
+    /// `[t]`
+    Test(Box<Test>),
+}
+
+/// A property of a node.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Test {
+    /// The outermost operator.
+    pub kind: TestKind,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// The operators of a [`Test`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TestKind {
+    /// `p`
+    Exists(Path),
+    /// `not t`
+    Not(Box<Test>),
+    /// `t and u`
+    And(Vec<Test>),
+    /// `t or u`
+    Or(Vec<Test>),
+    /// `is Person`
+    Is(Name),
+    /// `p >= 5`, `. = "x"`, `p = q`
+    Compare(Side, Comparison, Side),
+}
+
+/// One side of a comparison.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// `.`, on either side.
+    Here,
+    /// The ends of a path, on either side.
+    Path(Path),
+    /// On the right only. A lone name may yet turn out to be a label.
+    Constant(Constant),
+}
+
+/// A comparison operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    /// `=`
+    Equal,
+    /// `!=`
+    NotEqual,
+    /// `<`
+    Less,
+    /// `<=`
+    LessOrEqual,
+    /// `>`
+    Greater,
+    /// `>=`
+    GreaterOrEqual,
+}
+
+/// One end of a statement's path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum End {
+    /// `?x`, without its question mark.
+    Variable(String),
+    /// A node.
+    Constant(Constant),
+}
+
+/// A question about one path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statement {
+    /// The `PREFIX` lines, as prefix (without its colon) and namespace.
+    pub prefixes: Vec<(String, String)>,
+    /// Whether it begins with `COUNT`.
+    pub count: bool,
+    /// The source and the target; `None` for a bare path.
+    pub ends: Option<(End, End)>,
+    /// The path between them.
+    pub path: Path,
+}
