@@ -232,7 +232,13 @@ impl<R: Resolver> Lowering<'_, R> {
         tests.iter().map(|test| self.test(test)).collect()
     }
 
-    fn comparison(&mut self, left: &Side, operator: Comparison, right: &Side, span: Span) -> Result<Condition, R::Error> {
+    fn comparison(
+        &mut self,
+        left: &Side,
+        operator: Comparison,
+        right: &Side,
+        span: Span,
+    ) -> Result<Condition, R::Error> {
         let equality = matches!(operator, Comparison::Equal | Comparison::NotEqual);
         let constant = match right {
             Side::Constant(constant @ Constant::Name(name)) if equality => {
@@ -243,7 +249,10 @@ impl<R: Resolver> Lowering<'_, R> {
         };
         let Some(constant) = constant else {
             let [left, right] = [self.side(left)?, self.side(right)?];
-            return Ok(Condition::Join { sides: [self.keep(left), self.keep(right)], equal: operator == Comparison::Equal });
+            return Ok(Condition::Join {
+                sides: [self.keep(left), self.keep(right)],
+                equal: operator == Comparison::Equal,
+            });
         };
         let value = Condition::Value(operator, self.resolver.constant(constant)?);
         if *left == Side::Here {

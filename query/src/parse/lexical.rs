@@ -153,7 +153,11 @@ fn delimited(start: &str, close: char) -> Parsed<'_, String> {
             };
         };
         let Ok((after, c)) = escape(escaped) else {
-            return invalid(rest, "unknown escape", "write `\\\\` for a backslash; others are `\\n`, `\\t` and `\\u00E9`");
+            return invalid(
+                rest,
+                "unknown escape",
+                "write `\\\\` for a backslash; others are `\\n`, `\\t` and `\\u00E9`",
+            );
         };
         text.push(c);
         rest = after;
@@ -209,7 +213,8 @@ impl Source {
         let (rest, text) = delimited(start, mark)?;
         let (rest, suffix) = if let Some(language) = rest.strip_prefix('@') {
             let mut letters = take_while1::<_, _, Failure>(|c: char| c.is_ascii_alphanumeric() || c == '-');
-            let (rest, language) = letters.parse(language).or_else(|_| expected(language, "a language, as in `@fr`"))?;
+            let (rest, language) =
+                letters.parse(language).or_else(|_| expected(language, "a language, as in `@fr`"))?;
             (rest, Suffix::Language(language.to_ascii_lowercase()))
         } else if let (rest, Some(_)) = opt(tag("^^")).parse(rest)? {
             let (rest, datatype) = self.name(rest, "a datatype, as in `^^xsd:int`")?;

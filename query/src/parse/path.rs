@@ -248,7 +248,11 @@ impl Source {
             }
         };
         if ordering && !matches!(right, Side::Constant(_)) {
-            return invalid(input, "expected a name or literal to compare with", "two paths compare by `=` and `!=` only");
+            return invalid(
+                input,
+                "expected a name or literal to compare with",
+                "two paths compare by `=` and `!=` only",
+            );
         }
         Ok((rest, TestKind::Compare(left, operator, right)))
     }

@@ -1,0 +1,87 @@
+//! Sets of nodes: roaring bitmaps in their portable format, one value per chunk of 65,536 ids, so
+//! that a small write stays small.
+
+use roaring::RoaringBitmap;
+
+use super::bytes::{Reader, put_slice, put_varint};
+use super::keys::Prefix;
+use crate::view::View;
+use crate::{Error, Result};
+
+pub const CHUNK_NODES: u32 = 1 << 16;
+
+/// The key of the chunk that holds `node`.
+pub fn chunk_key(prefix: &Prefix, node: u32) -> Vec<u8> {
+    prefix.with(&((node / CHUNK_NODES) as u16).to_be_bytes())
+}
+
+pub fn encode(mut set: RoaringBitmap) -> Vec<u8> {
+    set.optimize();
+    let mut bytes = Vec::with_capacity(set.serialized_size());
+    set.serialize_into(&mut bytes).expect("writing to a Vec cannot fail");
+    bytes
+}
+
+pub fn decode(bytes: &[u8]) -> Result<RoaringBitmap> {
+    RoaringBitmap::deserialize_from(bytes)
+        .map_err(|error| Error::corrupt(format_args!("a bitmap is unreadable: {error}")))
+}
+
+/// The non-empty chunks of `set`, in order, each with its key.
+pub fn chunks(prefix: &Prefix, set: &RoaringBitmap) -> impl Iterator<Item = (Vec<u8>, RoaringBitmap)> {
+    let mut next = set.min();
+    std::iter::from_fn(move || {
+        let start = next? / CHUNK_NODES * CHUNK_NODES;
+        let mut chunk = RoaringBitmap::new();
+        chunk.insert_range(start..start + CHUNK_NODES);
+        chunk &= set;
+        next = set.range(start + CHUNK_NODES..).next();
+        Some((chunk_key(prefix, start), chunk))
+    })
+}
+
+/// The whole set stored under `prefix`, in a graph with `nodes` nodes.
+pub fn read(view: &View, prefix: &Prefix, nodes: u32) -> Result<RoaringBitmap> {
+    let mut set = RoaringBitmap::new();
+    view.scan(prefix.bytes(), prefix.len(), |_, chunk| {
+        set |= decode(chunk)?;
+        Ok(true)
+    })?;
+    if set.max().is_some_and(|last| last >= nodes) {
+        return Err(Error::corrupt("a bitmap names a node that does not exist"));
+    }
+    Ok(set)
+}
+
+/// A chunk of the class index, given the class of each node from `start` on: for each class that
+/// has nodes there, its number (varint) and its bitmap (length and bytes).
+pub fn encode_classes(start: u32, classes: &[u8]) -> Vec<u8> {
+    let mut members = vec![RoaringBitmap::new(); crate::MAX_CLASSES];
+    let mut node = start;
+    for run in classes.chunk_by(|a, b| a == b) {
+        members[usize::from(run[0])].insert_range(node..node + run.len() as u32);
+        node += run.len() as u32;
+    }
+    let mut value = Vec::new();
+    for (class, set) in members.into_iter().enumerate().filter(|(_, set)| !set.is_empty()) {
+        put_varint(&mut value, class as u32);
+        put_slice(&mut value, &encode(set));
+    }
+    value
+}
+
+/// The class of each of the `count` nodes from `start` on, in a graph with `class_count` classes.
+pub fn decode_classes(value: &[u8], start: u32, count: u32, class_count: usize) -> Result<Vec<u8>> {
+    let (mut reader, mut classes, mut assigned) = (Reader(value), vec![0; count as usize], 0);
+    let damaged = || Error::corrupt("the class index does not give each node one class");
+    while !reader.is_empty() {
+        let (class, set) = (reader.varint()?, decode(reader.slice()?)?);
+        let mut members = set.iter();
+        while let Some(run) = members.next_range() {
+            let slots = run.start().wrapping_sub(start) as usize..=run.end().wrapping_sub(start) as usize;
+            classes.get_mut(slots).filter(|_| (class as usize) < class_count).ok_or_else(damaged)?.fill(class as u8);
+        }
+        assigned += set.len();
+    }
+    if assigned == u64::from(count) { Ok(classes) } else { Err(damaged()) }
+}

@@ -1,0 +1,64 @@
+//! Small records about the graph, in bincode's standard encoding. Their fields are part of the
+//! format: changing one needs a new [`FORMAT_VERSION`](crate::FORMAT_VERSION).
+
+use std::collections::BTreeMap;
+
+use bincode::{Decode, Encode};
+
+use crate::{Error, Result};
+
+/// Above any real record, and low enough that a damaged length cannot exhaust memory.
+const RECORD_BYTES: usize = 64 << 20;
+
+/// The root of a database. Writing it publishes a generation.
+#[derive(Clone, Debug, Default, Encode, Decode)]
+pub struct Head {
+    /// Zero until the first load.
+    pub generation: u32,
+    pub nodes: u32,
+    pub classes: Vec<Class>,
+}
+
+/// One part of the partition of the nodes.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
+pub struct Class {
+    /// What users see. Classes that share a name are one type to them.
+    pub name: String,
+    /// How many nodes it has.
+    pub nodes: u32,
+    /// Classes with similar labels share a family.
+    pub family: u32,
+    /// A bit for each [sort of term](crate::Hints::sort) among its nodes.
+    pub sorts: u32,
+}
+
+/// An edge label.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
+pub struct Label {
+    /// Its name or IRI.
+    pub name: String,
+    /// How many edges have it.
+    pub edges: u64,
+    /// How many distinct sources, and distinct targets, those edges have.
+    pub ends: [u32; 2],
+}
+
+/// One label's part of the quotient graph.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
+pub struct Quotient {
+    /// The number of edges from one class to another, where there are any.
+    pub links: BTreeMap<(u16, u16), u64>,
+    /// Per class, how many of its nodes are a source, and how many a target, of the label.
+    pub ends: [BTreeMap<u16, u32>; 2],
+}
+
+pub fn encode(record: &impl Encode) -> Vec<u8> {
+    bincode::encode_to_vec(record, bincode::config::standard()).expect("encoding to a Vec cannot fail")
+}
+
+pub fn decode<T: Decode<()>>(bytes: &[u8]) -> Result<T> {
+    match bincode::decode_from_slice(bytes, bincode::config::standard().with_limit::<RECORD_BYTES>()) {
+        Ok((record, length)) if length == bytes.len() => Ok(record),
+        _ => Err(Error::corrupt("a catalog record is unreadable")),
+    }
+}

@@ -1,0 +1,161 @@
+//! Edge blocks: a sorted run of one label's edges in one direction, as compressed sparse rows.
+//!
+//! A block holds the number of rows and of edges (varints), then four packed arrays:
+//!
+//! 1. each row's source, less the source before it and one (the first as it is);
+//! 2. each row's length, less one;
+//! 3. each row's first target, as a zigzag step from the first target of the row before;
+//! 4. the other targets, each less the one before it and one.
+//!
+//! A row that does not fit continues in the next block.
+
+use super::bytes::{Reader, put_packed, put_varint, unzigzag, zigzag};
+use crate::{Error, PAGE_NODES, Result};
+
+/// The most edges in a block, which bounds the cost of changing one.
+pub const BLOCK_EDGES: usize = 2048;
+
+/// A block with this many edges ends where its page does, so that reading a page of a dense label
+/// decodes nothing else. Sparse labels share a block between pages instead of paying a key each.
+const PAGE_BREAK_EDGES: usize = 256;
+
+/// An edge as one number that sorts by source, then target.
+pub fn pair(source: u32, target: u32) -> u64 {
+    u64::from(source) << 32 | u64::from(target)
+}
+
+pub fn source(pair: u64) -> u32 {
+    (pair >> 32) as u32
+}
+
+pub fn target(pair: u64) -> u32 {
+    pair as u32
+}
+
+/// A decoded block. Row `i` is `targets[offsets[i]..offsets[i + 1]]`.
+pub struct Rows {
+    pub sources: Vec<u32>,
+    pub offsets: Vec<u32>,
+    pub targets: Vec<u32>,
+}
+
+impl Rows {
+    /// Decodes a block of a graph with `nodes` nodes.
+    pub fn decode(block: &[u8], nodes: u32) -> Result<Rows> {
+        let mut reader = Reader(block);
+        let (rows, edges) = (reader.varint()? as usize, reader.varint()? as usize);
+        if rows > edges || edges > BLOCK_EDGES {
+            return Err(Error::corrupt("an edge block has an impossible size"));
+        }
+        let mut sources = reader.packed(rows)?;
+        let (lengths, firsts, gaps) = (reader.packed(rows)?, reader.packed(rows)?, reader.packed(edges - rows)?);
+        if lengths.iter().map(|&more| u64::from(more)).sum::<u64>() != gaps.len() as u64 {
+            return Err(Error::corrupt("the rows of an edge block do not add up"));
+        }
+
+        // Sums are taken in 64 bits, so that a damaged gap cannot wrap round to a valid id.
+        let (mut next_source, mut highest, mut first) = (0, 0, 0);
+        let (mut offsets, mut targets) = (Vec::with_capacity(rows + 1), Vec::with_capacity(edges));
+        offsets.push(0);
+        for (row, source) in sources.iter_mut().enumerate() {
+            next_source += u64::from(*source) + 1;
+            *source = (next_source - 1) as u32;
+            first = unzigzag(first, firsts[row]);
+            let mut target = u64::from(first);
+            let row_gaps = &gaps[targets.len() - row..][..lengths[row] as usize];
+            targets.push(first);
+            targets.extend(row_gaps.iter().map(|&gap| {
+                target += u64::from(gap) + 1;
+                target as u32
+            }));
+            highest = highest.max(target + 1);
+            offsets.push(targets.len() as u32);
+        }
+        if highest.max(next_source) > u64::from(nodes) {
+            return Err(Error::corrupt("an edge block names a node that does not exist"));
+        }
+        Ok(Rows { sources, offsets, targets })
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = u64> {
+        self.sources.iter().zip(self.offsets.windows(2)).flat_map(|(&source, ends)| {
+            self.targets[ends[0] as usize..ends[1] as usize].iter().map(move |&target| pair(source, target))
+        })
+    }
+}
+
+fn encode(pairs: &[u64]) -> Vec<u8> {
+    let [mut sources, mut lengths, mut firsts, mut gaps] = [(); 4].map(|()| Vec::with_capacity(pairs.len()));
+    let (mut next_source, mut first) = (0, 0);
+    for row in pairs.chunk_by(|a, b| source(*a) == source(*b)) {
+        sources.push(source(row[0]) - next_source);
+        next_source = source(row[0]) + 1;
+        lengths.push(row.len() as u32 - 1);
+        firsts.push(zigzag(first, target(row[0])));
+        first = target(row[0]);
+        gaps.extend(row.windows(2).map(|two| (two[1] - two[0] - 1) as u32));
+    }
+    let mut block = Vec::with_capacity(pairs.len() * 3 + 8);
+    put_varint(&mut block, sources.len() as u32);
+    put_varint(&mut block, pairs.len() as u32);
+    [sources, lengths, firsts, gaps].iter().for_each(|array| put_packed(&mut block, array));
+    block
+}
+
+/// Cuts ascending, distinct edges into blocks, and hands each to `sink` with its bound.
+pub struct BlockCutter<F> {
+    pending: Vec<u64>,
+    capacity: usize,
+    sink: F,
+}
+
+impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
+    /// `capacity` is at most [`BLOCK_EDGES`].
+    pub fn new(capacity: usize, sink: F) -> Self {
+        BlockCutter { pending: Vec::new(), capacity, sink }
+    }
+
+    #[inline]
+    pub fn push(&mut self, edge: u64) -> Result<()> {
+        if let Some(&last) = self.pending.last() {
+            let new_page = source(edge) / PAGE_NODES != source(last) / PAGE_NODES;
+            if self.pending.len() >= if new_page { PAGE_BREAK_EDGES.min(self.capacity) } else { self.capacity } {
+                let bound = if source(edge) == source(last) { last } else { pair(source(edge), 0) - 1 };
+                (self.sink)(bound, encode(&self.pending))?;
+                self.pending.clear();
+            }
+        }
+        self.pending.push(edge);
+        Ok(())
+    }
+
+    /// Writes what is left under `bound`.
+    pub fn finish(mut self, bound: u64) -> Result<()> {
+        (self.sink)(bound, encode(&self.pending))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_decode_to_their_edges_and_damage_never_panics() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for nodes in [1, 50, 5000, crate::MAX_NODES] {
+            let mut edges: Vec<u64> = (0..2000).map(|_| pair(random.u32(..nodes), random.u32(..nodes))).collect();
+            edges.sort_unstable();
+            edges.dedup();
+            let block = encode(&edges);
+            assert_eq!(Rows::decode(&block, nodes).unwrap().pairs().collect::<Vec<_>>(), edges);
+            assert!(Rows::decode(&block[..block.len() - 1], nodes).is_err());
+            for _ in 0..500 {
+                let mut damaged = block.clone();
+                damaged[random.usize(..block.len())] = random.u8(..);
+                if let Ok(rows) = Rows::decode(&damaged, nodes) {
+                    assert!(rows.pairs().is_sorted() && rows.targets.iter().all(|&target| target < nodes));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Keys. Numbers are big-endian, so that keys sort as their numbers do.
+//!
+//! A key begins with a generation (`u32`) and a tag. Generation 0 holds what outlives a rebuild;
+//! the graph is in the generation that the head names.
+//!
+//! | Tag | Rest of the key | Value |
+//! |---|---|---|
+//! | `H` (generation 0) | | the head |
+//! | `X` (generation 0) | name | a note |
+//! | `C` | chunk `u16` | each class's nodes in the chunk |
+//! | `E` | label `u32`, backward `u8`, 0, bound (source `u32`, target `u32`) | an edge block |
+//! | `E` | label `u32`, backward `u8`, 1, chunk `u16` | the list's sources in the chunk |
+//! | `L` | label `u32` | the label's name and counts |
+//! | `M` | mark `u32`, chunk `u16` | the marked nodes in the chunk |
+//! | `N` | bound (node `u32`) | a block of terms by id |
+//! | `Q` | label `u32` | the label's part of the quotient graph |
+//! | `T` | bound (term) | a block of ids by term |
+//!
+//! A block is keyed by an inclusive upper bound on what it holds, and the last block of a sequence
+//! by the greatest bound there is. So one forward seek finds the block where anything belongs.
+
+use crate::{Error, Result};
+
+pub const HEAD: &[u8] = b"\0\0\0\0H";
+
+/// The bound of the last block of ids by term. No term begins with this byte.
+pub const LAST_TERM: &[u8] = &[0xFF];
+
+pub fn note(name: &str) -> Vec<u8> {
+    Generation(0).tagged(b'X').with(name.as_bytes())
+}
+
+/// The beginning that a family of keys shares.
+#[derive(Clone)]
+pub struct Prefix(Vec<u8>);
+
+impl Prefix {
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn with(&self, rest: &[u8]) -> Vec<u8> {
+        [&self.0, rest].concat()
+    }
+}
+
+/// One whole copy of the graph. A rebuild writes the next, and the head switches to it at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Generation(pub u32);
+
+impl Generation {
+    /// Sorts before every key of this generation and after all of the one before.
+    pub fn start(self) -> [u8; 4] {
+        self.0.to_be_bytes()
+    }
+
+    pub fn next(self) -> Generation {
+        Generation(self.0 + 1)
+    }
+
+    fn tagged(self, tag: u8) -> Prefix {
+        Prefix([&self.start()[..], &[tag]].concat())
+    }
+
+    fn list(self, label: u32, backward: bool, part: u8) -> Prefix {
+        Prefix([&self.start()[..], b"E", &label.to_be_bytes(), &[backward.into(), part]].concat())
+    }
+
+    pub fn edge_blocks(self, label: u32, backward: bool) -> Prefix {
+        self.list(label, backward, 0)
+    }
+
+    pub fn sources(self, label: u32, backward: bool) -> Prefix {
+        self.list(label, backward, 1)
+    }
+
+    pub fn classes(self) -> Prefix {
+        self.tagged(b'C')
+    }
+
+    pub fn labels(self) -> Prefix {
+        self.tagged(b'L')
+    }
+
+    pub fn marks(self) -> Prefix {
+        self.tagged(b'M')
+    }
+
+    pub fn mark(self, mark: u32) -> Prefix {
+        Prefix(self.marks().with(&mark.to_be_bytes()))
+    }
+
+    pub fn terms_by_id(self) -> Prefix {
+        self.tagged(b'N')
+    }
+
+    pub fn quotients(self) -> Prefix {
+        self.tagged(b'Q')
+    }
+
+    pub fn ids_by_term(self) -> Prefix {
+        self.tagged(b'T')
+    }
+}
+
+/// The rest of a key, which must be `N` bytes long.
+pub fn fixed<const N: usize>(rest: &[u8]) -> Result<[u8; N]> {
+    rest.try_into().map_err(|_| Error::corrupt("a key has the wrong length"))
+}

@@ -1,0 +1,8 @@
+//! The byte layouts of keys and values. Decoders check everything they read and never panic.
+
+pub mod bitmaps;
+pub mod bytes;
+pub mod catalog;
+pub mod edges;
+pub mod keys;
+pub mod terms;

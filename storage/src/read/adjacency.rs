@@ -1,0 +1,193 @@
+//! One label's edges in one direction.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use roaring::RoaringBitmap;
+
+use super::cache::{Account, Slots};
+use crate::format::bitmaps;
+use crate::format::edges::{Rows, pair};
+use crate::format::keys::{self, Generation, Prefix};
+use crate::view::View;
+use crate::{PAGE_NODES, Result};
+
+/// A page with this many sources gets an offset for every node instead of a list to search.
+const DENSE_SOURCES: usize = 32;
+
+const DENSE_OFFSETS: usize = PAGE_NODES as usize + 1;
+
+/// The neighbours of [`PAGE_NODES`] consecutive nodes. A node's slot is its place in the page.
+#[derive(Default)]
+pub struct Page {
+    /// The slots that have neighbours; empty in a dense page.
+    slots: Box<[u16]>,
+    offsets: Box<[u32]>,
+    targets: Box<[u32]>,
+}
+
+impl Page {
+    /// Whether a slot's neighbours are found without a search.
+    #[inline]
+    pub fn is_dense(&self) -> bool {
+        self.offsets.len() == DENSE_OFFSETS
+    }
+
+    /// The neighbours of one slot, ascending.
+    #[inline]
+    pub fn neighbours(&self, slot: u32) -> &[u32] {
+        if self.is_dense() {
+            return self.rows(slot as usize..slot as usize + 1);
+        }
+        self.slots.binary_search(&(slot as u16)).map_or(&[], |row| self.rows(row..row + 1))
+    }
+
+    /// The neighbours of a run of slots, one after another.
+    #[inline]
+    pub fn neighbours_of_run(&self, slots: Range<u32>) -> &[u32] {
+        if self.is_dense() {
+            self.rows(slots.start as usize..slots.end as usize)
+        } else if self.slots.is_empty() {
+            &[]
+        } else {
+            let row = |slot| self.slots.partition_point(|&other| u32::from(other) < slot);
+            self.rows(row(slots.start)..row(slots.end))
+        }
+    }
+
+    /// Each slot that has neighbours, with them.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &[u32])> {
+        (0..self.offsets.len().saturating_sub(1))
+            .map(|row| (self.slots.get(row).map_or(row as u32, |&slot| slot.into()), self.rows(row..row + 1)))
+            .filter(|(_, neighbours)| !neighbours.is_empty())
+    }
+
+    #[inline]
+    fn rows(&self, rows: Range<usize>) -> &[u32] {
+        &self.targets[self.offsets[rows.start] as usize..self.offsets[rows.end] as usize]
+    }
+
+    /// Gathers page `index` from the consecutive blocks that hold it.
+    fn gather(index: u32, blocks: &[Rows]) -> Page {
+        let rows_in = |block: &Rows| {
+            let row = |page| block.sources.partition_point(|source| source / PAGE_NODES < page);
+            row(index)..row(index + 1)
+        };
+        let edges_in = |block: &Rows| {
+            let rows = rows_in(block);
+            block.offsets[rows.start] as usize..block.offsets[rows.end] as usize
+        };
+        let mut targets = Vec::with_capacity(blocks.iter().map(|block| edges_in(block).len()).sum());
+        let (mut slots, mut offsets) = (Vec::new(), Vec::new());
+        for block in blocks {
+            let edges = edges_in(block);
+            for row in rows_in(block) {
+                let slot = (block.sources[row] % PAGE_NODES) as u16;
+                if slots.last() != Some(&slot) {
+                    slots.push(slot);
+                    offsets.push((targets.len() + block.offsets[row] as usize - edges.start) as u32);
+                }
+            }
+            targets.extend_from_slice(&block.targets[edges]);
+        }
+        if slots.len() >= DENSE_SOURCES {
+            let mut dense = Vec::with_capacity(DENSE_OFFSETS);
+            slots.drain(..).zip(offsets).for_each(|(slot, offset)| dense.resize(usize::from(slot) + 1, offset));
+            dense.resize(DENSE_OFFSETS, targets.len() as u32);
+            offsets = dense;
+        } else {
+            offsets.push(targets.len() as u32);
+        }
+        Page { slots: slots.into(), offsets: offsets.into(), targets: targets.into() }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.slots) + size_of_val(&*self.offsets) + size_of_val(&*self.targets)
+    }
+}
+
+/// The edges of one label in one direction, decoded page by page as they are asked for.
+pub struct Adjacency {
+    pages: Slots<Page>,
+    empty: Page,
+    sources: RoaringBitmap,
+    blocks: Prefix,
+    nodes: u32,
+    view: View,
+}
+
+impl Adjacency {
+    pub(super) fn open(
+        view: &View,
+        generation: Generation,
+        (label, backward): (u32, bool),
+        nodes: u32,
+        account: Account,
+    ) -> Result<(Self, usize)> {
+        let sources = bitmaps::read(view, &generation.sources(label, backward), nodes)?;
+        let span = sources.min().zip(sources.max()).map_or(0..0, |(min, max)| min / PAGE_NODES..max / PAGE_NODES + 1);
+        let pages = Slots::new(span, account);
+        let bytes = size_of::<Self>() + pages.bytes() + sources.serialized_size();
+        let blocks = generation.edge_blocks(label, backward);
+        Ok((Adjacency { pages, empty: Page::default(), sources, blocks, nodes, view: view.clone() }, bytes))
+    }
+
+    /// The label index: the nodes that have a neighbour here.
+    pub fn sources(&self) -> &RoaringBitmap {
+        &self.sources
+    }
+
+    /// The pages outside of which no node has a neighbour.
+    pub fn pages(&self) -> Range<u32> {
+        self.pages.pages()
+    }
+
+    /// The neighbours of `node`, ascending.
+    #[inline]
+    pub fn neighbours(&self, node: u32) -> Result<&[u32]> {
+        Ok(self.page(node / PAGE_NODES)?.neighbours(node % PAGE_NODES))
+    }
+
+    /// The page of the nodes from `index * PAGE_NODES` on.
+    #[inline]
+    pub fn page(&self, index: u32) -> Result<&Page> {
+        match self.pages.slot(index) {
+            Some(slot) => slot.get().map_or_else(|| self.read(index, slot), Ok),
+            None => Ok(&self.empty),
+        }
+    }
+
+    #[cold]
+    fn read<'a>(&self, index: u32, slot: &'a OnceLock<Page>) -> Result<&'a Page> {
+        let (start, end) = (index * PAGE_NODES, (index + 1) * PAGE_NODES);
+        if self.sources.range_cardinality(start..end) == 0 {
+            return Ok(self.pages.fill(slot, Page::default(), 0));
+        }
+        let (mut blocks, mut bound) = (Vec::new(), 0);
+        self.view.scan(&self.blocks.with(&pair(start, 0).to_be_bytes()), self.blocks.len(), |key, block| {
+            bound = u64::from_be_bytes(keys::fixed(key)?);
+            blocks.push(Rows::decode(block, self.nodes)?);
+            Ok(bound < pair(end, 0) - 1)
+        })?;
+
+        // A sparse label's block spans many pages. Keep all that lie wholly in what was decoded.
+        let mut seen: Vec<u32> = Vec::new();
+        for block in &blocks {
+            seen.extend(block.sources.chunk_by(|a, b| a / PAGE_NODES == b / PAGE_NODES).map(|run| run[0] / PAGE_NODES));
+        }
+        seen.dedup();
+        for &other in
+            seen.iter().skip(1).filter(|&&other| other != index && pair((other + 1) * PAGE_NODES, 0) - 1 <= bound)
+        {
+            if let Some(slot) = self.pages.slot(other).filter(|slot| slot.get().is_none()) {
+                self.keep(slot, Page::gather(other, &blocks));
+            }
+        }
+        Ok(self.keep(slot, Page::gather(index, &blocks)))
+    }
+
+    fn keep<'a>(&self, slot: &'a OnceLock<Page>, page: Page) -> &'a Page {
+        let bytes = page.bytes();
+        self.pages.fill(slot, page, bytes)
+    }
+}

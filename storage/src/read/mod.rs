@@ -1,0 +1,12 @@
+//! Reading: a snapshot, and the tables that it decodes page by page into a bounded cache.
+
+mod adjacency;
+mod cache;
+mod classes;
+mod dictionary;
+mod snapshot;
+
+pub use adjacency::{Adjacency, Page};
+pub use classes::{ClassMap, ClassRun};
+pub use dictionary::Terms;
+pub use snapshot::Snapshot;

@@ -1,0 +1,176 @@
+//! One version of the graph.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use roaring::RoaringBitmap;
+
+use super::cache::{Cache, TableKey};
+use super::{Adjacency, ClassMap, Terms, dictionary};
+use crate::format::bitmaps;
+use crate::format::catalog::{self, Class, Head, Label, Quotient};
+use crate::format::keys::{self, Generation};
+use crate::view::View;
+use crate::{Error, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
+
+/// One version of the graph, which no later write changes. Cheap to clone.
+///
+/// Opening one reads the head and the labels. Everything else is read when it is first needed,
+/// into a cache of its own, so that pages of two versions never mix.
+#[derive(Clone)]
+pub struct Snapshot(Arc<Inner>);
+
+struct Inner {
+    view: View,
+    head: Head,
+    labels: Vec<Label>,
+    label_ids: HashMap<String, u32>,
+    cache: Arc<Cache>,
+}
+
+impl Snapshot {
+    pub(crate) fn open(view: View, cache_bytes: usize) -> Result<Snapshot> {
+        let head: Head = view.get(keys::HEAD)?.map_or(Ok(Head::default()), |bytes| catalog::decode(&bytes))?;
+        if head.classes.len() > MAX_CLASSES || head.nodes > MAX_NODES {
+            return Err(Error::corrupt("its head is out of range"));
+        }
+        let (prefix, mut labels) = (Generation(head.generation).labels(), Vec::<Label>::new());
+        view.scan(prefix.bytes(), prefix.len(), |key, record| {
+            if u32::from_be_bytes(keys::fixed(key)?) as usize != labels.len() {
+                return Err(Error::corrupt("a label is missing"));
+            }
+            labels.push(catalog::decode(record)?);
+            Ok(true)
+        })?;
+        let label_ids = labels.iter().zip(0..).map(|(label, id)| (label.name.clone(), id)).collect();
+        Ok(Snapshot(Arc::new(Inner { view, head, labels, label_ids, cache: Cache::new(cache_bytes) })))
+    }
+
+    pub(crate) fn head(&self) -> &Head {
+        &self.0.head
+    }
+
+    pub(crate) fn view(&self) -> &View {
+        &self.0.view
+    }
+
+    fn generation(&self) -> Generation {
+        Generation(self.0.head.generation)
+    }
+
+    /// Nodes are numbered from zero up to this.
+    #[inline]
+    pub fn node_count(&self) -> u32 {
+        self.0.head.nodes
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> u64 {
+        self.0.labels.iter().map(|label| label.edges).sum()
+    }
+
+    /// The labels, by number.
+    #[inline]
+    pub fn labels(&self) -> &[Label] {
+        &self.0.labels
+    }
+
+    /// The number of the label with exactly this name.
+    pub fn label_id(&self, name: &str) -> Option<u32> {
+        self.0.label_ids.get(name).copied()
+    }
+
+    /// The classes, by number.
+    pub fn classes(&self) -> &[Class] {
+        &self.0.head.classes
+    }
+
+    /// Visits each label's part of the quotient graph, in order of label.
+    pub fn for_each_quotient(&self, mut visit: impl FnMut(u32, Quotient)) -> Result<()> {
+        let (prefix, mut next) = (self.generation().quotients(), 0);
+        let damaged = || Error::corrupt("the quotient graph does not match the labels and classes");
+        self.0.view.scan(prefix.bytes(), prefix.len(), |key, record| {
+            let quotient: Quotient = catalog::decode(record)?;
+            let linked = quotient.links.keys().map(|&(from, to)| from.max(to));
+            let highest = linked.chain(quotient.ends.iter().flat_map(|ends| ends.keys().copied())).max();
+            if u32::from_be_bytes(keys::fixed(key)?) != next
+                || next as usize == self.labels().len()
+                || highest.is_some_and(|class| usize::from(class) >= self.classes().len())
+            {
+                return Err(damaged());
+            }
+            visit(next, quotient);
+            next += 1;
+            Ok(true)
+        })?;
+        if next as usize == self.labels().len() { Ok(()) } else { Err(damaged()) }
+    }
+
+    /// Changes whenever the cache evicts a table. Whoever holds on to an [`Adjacency`], [`Terms`]
+    /// or [`ClassMap`] should then drop it and ask again, or the memory budget does not hold.
+    #[inline]
+    pub fn cache_epoch(&self) -> u64 {
+        self.0.cache.epoch()
+    }
+
+    /// The edges with `label`, from source to target or, if `backward`, from target to source.
+    pub fn adjacency(&self, label: u32, backward: bool) -> Result<Arc<Adjacency>> {
+        self.0.cache.table(TableKey::Adjacency(label, backward), |account| {
+            Adjacency::open(&self.0.view, self.generation(), (label, backward), self.node_count(), account)
+        })
+    }
+
+    /// Visits each node that has neighbours by `label` in the given direction, with them, in order.
+    pub fn for_each_row<E: From<Error>>(
+        &self,
+        label: u32,
+        backward: bool,
+        mut visit: impl FnMut(u32, &[u32]) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let pages = self.adjacency(label, backward)?.pages();
+        for index in pages {
+            // Asking anew for each page lets the cache evict what has been visited.
+            let adjacency = self.adjacency(label, backward)?;
+            for (slot, neighbours) in adjacency.page(index)?.iter() {
+                visit(index * PAGE_NODES + slot, neighbours)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The term of each node.
+    pub fn terms(&self) -> Result<Arc<Terms>> {
+        let open = |account| Ok(Terms::open(&self.0.view, self.generation(), self.node_count(), account));
+        self.0.cache.table(TableKey::Terms, open)
+    }
+
+    /// The class of each node.
+    pub fn class_map(&self) -> Result<Arc<ClassMap>> {
+        self.0.cache.table(TableKey::Classes, |account| Ok(ClassMap::open(&self.0.view, &self.0.head, account)))
+    }
+
+    /// The node with exactly this term.
+    pub fn node(&self, term: &[u8]) -> Result<Option<u32>> {
+        let mut found = None;
+        self.scan_terms(term, |other, id| {
+            found = (other == term).then_some(id);
+            false
+        })?;
+        Ok(found)
+    }
+
+    /// Visits the terms at or after `from` in byte order, with their nodes, while `visit` says so.
+    pub fn scan_terms(&self, from: &[u8], visit: impl FnMut(&[u8], u32) -> bool) -> Result<()> {
+        dictionary::scan(&self.0.view, self.generation(), self.node_count(), from, visit)
+    }
+
+    /// What the layer above stored under `name`.
+    pub fn note(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        self.0.view.get(&keys::note(name))
+    }
+
+    /// The nodes that the layer above gave this mark.
+    pub fn marked(&self, mark: u32) -> Result<RoaringBitmap> {
+        bitmaps::read(&self.0.view, &self.generation().mark(mark), self.node_count())
+    }
+}

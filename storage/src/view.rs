@@ -1,0 +1,158 @@
+//! RocksDB, and one consistent view of its keys.
+//!
+//! Only the API that `rocksdb` 0.21 to 0.25 share is used.
+
+use std::collections::BTreeMap;
+use std::ops::Bound;
+use std::sync::Arc;
+
+use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel, Options, ReadOptions};
+
+use crate::Result;
+use crate::folder::Folder;
+
+/// An open RocksDB. Fields drop in order: it closes, then the lock goes, then a temporary folder.
+pub(crate) struct Rocks {
+    pub db: DB,
+    pub options: Options,
+    pub writable: bool,
+    pub folder: Folder,
+    _temporary: Option<tempfile::TempDir>,
+}
+
+impl Rocks {
+    pub fn open(folder: Folder, writable: bool, temporary: Option<tempfile::TempDir>) -> Result<Rocks> {
+        // The table format and the compression are fixed, so that builds against the system's
+        // RocksDB and against the bundled one open each other's files.
+        let mut table = BlockBasedOptions::default();
+        table.set_format_version(5);
+        table.set_block_size(8 << 10);
+        let mut options = Options::default();
+        options.set_block_based_table_factory(&table);
+        options.set_compression_type(DBCompressionType::Lz4);
+        options.create_if_missing(writable && folder.is_blank()?);
+        options.set_log_level(LogLevel::Warn);
+        options.set_keep_log_file_num(2);
+        options.set_max_log_file_size(1 << 20);
+        options.set_max_open_files(open_file_allowance());
+        options.set_max_file_opening_threads(1);
+        options.set_skip_stats_update_on_db_open(true);
+        options.set_stats_dump_period_sec(0);
+        options.set_stats_persist_period_sec(0);
+        let db = if writable {
+            DB::open(&options, &folder.path)?
+        } else {
+            DB::open_for_read_only(&options, &folder.path, false)?
+        };
+        Ok(Rocks { db, options, writable, folder, _temporary: temporary })
+    }
+}
+
+impl Drop for Rocks {
+    fn drop(&mut self) {
+        if self.writable {
+            // Commits are in the synced log already; this only spares the next open its replay.
+            let _ = self.db.flush();
+        }
+    }
+}
+
+/// Half of the files that the process may open, leaving the rest to the program around us.
+fn open_file_allowance() -> i32 {
+    #[cfg(unix)]
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    #[cfg(not(unix))]
+    let limit = None;
+    (limit.unwrap_or(1024) / 2).clamp(32, 4096) as i32
+}
+
+type Frozen<'a> = rocksdb::Snapshot<'a>;
+
+self_cell::self_cell!(
+    struct Base {
+        owner: Arc<Rocks>,
+        #[covariant]
+        dependent: Frozen,
+    }
+);
+
+/// Writes that are not committed yet; `None` deletes.
+pub(crate) type Changes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
+
+/// A RocksDB snapshot with uncommitted changes laid over it. Cheap to clone.
+#[derive(Clone)]
+pub(crate) struct View {
+    base: Arc<Base>,
+    changes: Arc<Changes>,
+}
+
+impl View {
+    pub fn new(rocks: &Arc<Rocks>) -> View {
+        View { base: Arc::new(Base::new(rocks.clone(), |rocks| rocks.db.snapshot())), changes: Arc::default() }
+    }
+
+    /// Moves the changes onto RocksDB's present state.
+    pub fn refresh(&mut self) {
+        self.base = View::new(self.base.borrow_owner()).base;
+    }
+
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
+    pub fn changes_mut(&mut self) -> &mut Changes {
+        Arc::make_mut(&mut self.changes)
+    }
+
+    pub fn put(&mut self, key: Vec<u8>, value: Vec<u8>) {
+        self.changes_mut().insert(key, Some(value));
+    }
+
+    pub fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        match self.changes.get(key) {
+            Some(changed) => Ok(changed.clone()),
+            None => Ok(self.base.borrow_dependent().get(key)?),
+        }
+    }
+
+    /// Visits, in order, the entries at or after `from` that share its first `shared` bytes, with
+    /// those bytes cut from the key, until `visit` returns false.
+    pub fn scan(&self, from: &[u8], shared: usize, mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
+        let prefix = &from[..shared];
+        let mut options = ReadOptions::default();
+        options.set_iterate_range(rocksdb::PrefixRange(prefix));
+        let mut stored = self.base.borrow_dependent().raw_iterator_opt(options);
+        stored.seek(from);
+        let changed = self.changes.range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
+        let mut changed = changed.take_while(|(key, _)| key.starts_with(prefix)).peekable();
+        loop {
+            if !stored.valid() {
+                stored.status()?;
+            }
+            let change = changed.next_if(|(key, _)| stored.key().is_none_or(|stored| key.as_slice() <= stored));
+            let (key, value) = match (change, stored.item()) {
+                (Some((key, value)), _) => (key.as_slice(), value.as_deref()),
+                (None, Some((key, value))) => (key, Some(value)),
+                (None, None) => return Ok(()),
+            };
+            if let Some(value) = value
+                && !visit(&key[shared..], value)?
+            {
+                return Ok(());
+            }
+            if stored.key() == Some(key) {
+                stored.next();
+            }
+        }
+    }
+
+    /// The first entry that [`scan`](Self::scan) would visit.
+    pub fn seek(&self, from: &[u8], shared: usize) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
+        let mut found = None;
+        self.scan(from, shared, |key, value| {
+            found = Some((key.to_vec(), value.to_vec()));
+            Ok(false)
+        })?;
+        Ok(found)
+    }
+}

@@ -1,0 +1,160 @@
+//! Writing a whole graph as a new generation: classes first, then ids by class and term, then
+//! sorted table files that RocksDB ingests as they are.
+
+mod lists;
+mod partition;
+mod signatures;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use rocksdb::{IngestExternalFileOptions, SstFileWriter};
+
+use super::in_parallel;
+use super::merge::{Merged, edge_count};
+use super::reclassify::{LinkCounter, class_chunks};
+use super::spool::{Stream, TermCursor};
+use crate::format::catalog::{self, Head, Label, Quotient};
+use crate::format::keys::Generation;
+use crate::format::terms::{Order, TermCutter};
+use crate::view::View;
+use crate::{Error, Hints, Result, Store};
+
+/// Small lists share a table file until it has this many edges.
+const TABLE_EDGES: usize = 1 << 19;
+
+/// Each table file covers a range of keys that no other overlaps.
+enum Job {
+    ClassIndex,
+    /// Lists by number: twice the label, plus one if backward.
+    Lists(Range<u32>),
+    TermsById,
+    IdsByTerm,
+}
+
+struct Table<'a>(SstFileWriter<'a>);
+
+impl Table<'_> {
+    fn put(&mut self, key: Vec<u8>, value: &[u8]) -> Result<()> {
+        Ok(self.0.put(key, value)?)
+    }
+}
+
+struct Build<'a> {
+    generation: Generation,
+    merged: &'a Merged,
+    /// Each node's id, by rank.
+    id_of: Vec<u32>,
+    /// Each node's class, by id.
+    class_of: Vec<u8>,
+    /// What one thread may use for sorting.
+    sort_bytes: usize,
+}
+
+/// Ingests `merged` as `generation`, puts its catalog records in `view`, and returns its head.
+/// Nothing points to the generation until that head is committed.
+pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints, view: &mut View) -> Result<Head> {
+    let partition::Partition { classes, class_of: class_by_rank } = partition::infer(&merged, hints)?;
+    let (mut next_ids, mut class_of) = (Vec::new(), Vec::with_capacity(class_by_rank.len()));
+    for (number, class) in classes.iter().enumerate() {
+        next_ids.push(class_of.len() as u32);
+        class_of.resize(class_of.len() + class.nodes as usize, number as u8);
+    }
+    let id_of = class_by_rank.into_iter().map(|class| {
+        next_ids[usize::from(class)] += 1;
+        next_ids[usize::from(class)] - 1
+    });
+    let (nodes, settings) = (class_of.len(), store.settings);
+    let sort_bytes = (settings.memory / 4 * 3).saturating_sub(6 * nodes).max(settings.memory / 8) / settings.threads;
+    let build = Build { generation, merged: &merged, id_of: id_of.collect(), class_of, sort_bytes };
+
+    let staging = store.rocks.folder.staging();
+    std::fs::create_dir_all(&staging).map_err(|error| Error::io("create", &staging, error))?;
+    let jobs: Vec<(Job, PathBuf)> =
+        build.jobs().into_iter().zip(0..).map(|(job, number)| (job, staging.join(format!("{number}.sst")))).collect();
+    let written = in_parallel(settings.threads, &jobs, |(job, path)| {
+        let mut table = Table(SstFileWriter::create(&store.rocks.options));
+        table.0.open(path)?;
+        let lists = build.run(job, &mut table)?;
+        table.0.finish()?;
+        Ok(lists)
+    })?;
+    let mut options = IngestExternalFileOptions::default();
+    options.set_move_files(true);
+    store.rocks.db.ingest_external_file_opts(&options, jobs.into_iter().map(|(_, path)| path).collect())?;
+
+    let mut lists: Vec<(u32, Quotient)> = written.into_iter().flatten().collect();
+    lists.sort_unstable_by_key(|&(list, _)| list);
+    for (((name, _), [(_, quotient), (_, backward)]), id) in
+        merged.labels.iter().zip(lists.as_chunks_mut().0).zip(0u32..)
+    {
+        quotient.ends[1] = std::mem::take(&mut backward.ends[1]);
+        let ends = quotient.ends.each_ref().map(|ends| ends.values().sum());
+        let label = Label { name: name.clone(), edges: quotient.links.values().sum(), ends };
+        view.put(generation.labels().with(&id.to_be_bytes()), catalog::encode(&label));
+        view.put(generation.quotients().with(&id.to_be_bytes()), catalog::encode(quotient));
+    }
+    Ok(Head { generation: generation.0, nodes: nodes as u32, classes })
+}
+
+impl Build<'_> {
+    /// The largest first, so that the threads finish together.
+    fn jobs(&self) -> Vec<Job> {
+        let nodes = self.id_of.len();
+        let mut jobs = vec![(nodes, Job::TermsById), (nodes, Job::IdsByTerm), (0, Job::ClassIndex)];
+        let (lists, mut start, mut edges) = (2 * self.merged.labels.len() as u32, 0, 0);
+        for list in 0..lists {
+            edges += edge_count(&self.merged.labels[list as usize / 2].1);
+            if edges >= TABLE_EDGES || list + 1 == lists {
+                jobs.push((edges, Job::Lists(start..list + 1)));
+                (start, edges) = (list + 1, 0);
+            }
+        }
+        jobs.sort_by_key(|&(size, _)| std::cmp::Reverse(size));
+        jobs.into_iter().map(|(_, job)| job).collect()
+    }
+
+    /// Fills one table, and returns what [`write_list`](Self::write_list) did for each list in it.
+    fn run(&self, job: &Job, table: &mut Table) -> Result<Vec<(u32, Quotient)>> {
+        match job {
+            Job::ClassIndex => {
+                class_chunks(self.generation, &self.class_of).try_for_each(|(key, value)| table.put(key, &value))?
+            }
+            Job::TermsById => self.write_terms(table, Order::ById)?,
+            Job::IdsByTerm => self.write_terms(table, Order::ByTerm)?,
+            Job::Lists(lists) => {
+                let mut links = LinkCounter::new();
+                return lists
+                    .clone()
+                    .map(|list| Ok((list, self.write_list(table, &mut links, list / 2, list % 2 == 1)?)))
+                    .collect();
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn write_terms(&self, table: &mut Table, order: Order) -> Result<()> {
+        let spool = &self.merged.spool;
+        let prefix = if order == Order::ById { self.generation.terms_by_id() } else { self.generation.ids_by_term() };
+        let mut cutter = TermCutter::new(prefix, order, order.block_bytes(), |key, block| table.put(key, block));
+        let mut by_class: Vec<Stream> = (0..crate::MAX_CLASSES).map(|_| Stream::default()).collect();
+        let mut ranked = TermCursor::new(spool, &self.merged.terms);
+        for &id in &self.id_of {
+            ranked.advance()?;
+            match order {
+                Order::ByTerm => cutter.push(ranked.term(), id)?,
+                Order::ById => by_class[usize::from(self.class_of[id as usize])].push_term(spool, ranked.term())?,
+            }
+        }
+        let mut id = 0;
+        for class in by_class {
+            let segments = class.finish(spool)?;
+            let mut members = TermCursor::new(spool, &segments);
+            while members.advance()? {
+                cutter.push(members.term(), id)?;
+                id += 1;
+            }
+        }
+        cutter.finish(order.last_bound())
+    }
+}

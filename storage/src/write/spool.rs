@@ -1,0 +1,143 @@
+//! The scratch file of a load. Every load goes through it, whatever its size, so that spilling is
+//! not a rare path; the operating system keeps a small one in memory anyway.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
+
+use crate::format::bytes::{Reader, put_slice};
+use crate::{Error, Fault, Result};
+
+/// Streams are written and read in segments of about this size.
+pub const SEGMENT_BYTES: usize = 64 << 10;
+
+/// A piece of the file that holds whole records.
+#[derive(Clone, Copy)]
+pub struct Segment {
+    offset: u64,
+    pub length: usize,
+}
+
+/// A file without a name, which the operating system reclaims even if the process is killed.
+pub struct Spool {
+    file: Mutex<File>,
+    folder: PathBuf,
+    cancel: Arc<AtomicBool>,
+}
+
+impl Spool {
+    pub fn new(folder: &Path, cancel: Arc<AtomicBool>) -> Result<Spool> {
+        let file =
+            tempfile::tempfile_in(folder).map_err(|error| Error::io("create a scratch file in", folder, error))?;
+        Ok(Spool { file: Mutex::new(file), folder: folder.to_owned(), cancel })
+    }
+
+    /// Every stage of a load moves its data through here, so this is where cancelling takes hold.
+    fn access<T>(&self, action: impl FnOnce(&mut File) -> std::io::Result<T>) -> Result<T> {
+        if self.cancel.load(Ordering::Relaxed) {
+            return Err(Error::new(Fault::Cancelled, "the load was cancelled"));
+        }
+        action(&mut self.file.lock()).map_err(|error| Error::io("use a scratch file in", &self.folder, error))
+    }
+
+    pub fn append(&self, bytes: &[u8]) -> Result<Segment> {
+        self.access(|file| {
+            let offset = file.seek(SeekFrom::End(0))?;
+            file.write_all(bytes).map(|()| Segment { offset, length: bytes.len() })
+        })
+    }
+
+    pub fn overwrite(&self, segment: Segment, bytes: &[u8]) -> Result<()> {
+        self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.write_all(bytes)))
+    }
+
+    pub fn read(&self, segment: Segment, into: &mut Vec<u8>) -> Result<()> {
+        into.resize(segment.length, 0);
+        self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.read_exact(into)))
+    }
+
+    /// Visits the source and target of each edge in `segments`.
+    pub fn for_each_edge(&self, segments: &[Segment], mut visit: impl FnMut(u32, u32)) -> Result<()> {
+        let mut bytes = Vec::new();
+        for &segment in segments {
+            self.read(segment, &mut bytes)?;
+            for [source, target] in bytes.as_chunks::<4>().0.as_chunks::<2>().0 {
+                visit(u32::from_ne_bytes(*source), u32::from_ne_bytes(*target));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A sequence of records being written.
+#[derive(Default)]
+pub struct Stream {
+    buffer: Vec<u8>,
+    segments: Vec<Segment>,
+}
+
+impl Stream {
+    #[inline]
+    pub fn push_term(&mut self, spool: &Spool, term: &[u8]) -> Result<()> {
+        put_slice(&mut self.buffer, term);
+        self.flush_from(spool, SEGMENT_BYTES)
+    }
+
+    #[inline]
+    pub fn push_ids<const N: usize>(&mut self, spool: &Spool, ids: [u32; N]) -> Result<()> {
+        self.buffer.extend_from_slice(ids.map(u32::to_ne_bytes).as_flattened());
+        self.flush_from(spool, SEGMENT_BYTES)
+    }
+
+    pub fn finish(mut self, spool: &Spool) -> Result<Vec<Segment>> {
+        self.flush_from(spool, 1)?;
+        Ok(self.segments)
+    }
+
+    #[inline]
+    fn flush_from(&mut self, spool: &Spool, bytes: usize) -> Result<()> {
+        if self.buffer.len() >= bytes {
+            self.segments.push(spool.append(&self.buffer)?);
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+}
+
+/// Reads back a stream of terms.
+pub struct TermCursor<'a> {
+    spool: &'a Spool,
+    segments: &'a [Segment],
+    buffer: Vec<u8>,
+    current: std::ops::Range<usize>,
+}
+
+impl<'a> TermCursor<'a> {
+    pub fn new(spool: &'a Spool, segments: &'a [Segment]) -> Self {
+        TermCursor { spool, segments, buffer: Vec::new(), current: 0..0 }
+    }
+
+    /// Moves to the next term; false at the end.
+    #[inline]
+    pub fn advance(&mut self) -> Result<bool> {
+        if self.current.end == self.buffer.len() {
+            let Some(&segment) = self.segments.split_off_first() else { return Ok(false) };
+            self.spool.read(segment, &mut self.buffer)?;
+            self.current = 0..0;
+        }
+        let mut reader = Reader(&self.buffer[self.current.end..]);
+        let length = reader.slice()?.len();
+        let end = self.buffer.len() - reader.0.len();
+        self.current = end - length..end;
+        Ok(true)
+    }
+
+    #[inline]
+    pub fn term(&self) -> &[u8] {
+        &self.buffer[self.current.clone()]
+    }
+}

@@ -1,0 +1,167 @@
+//! The store against a set of triples.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use wendb_storage::{Access, Class, Draft, Fault, Hints, Loaded, Quotient, Settings, Snapshot, Store};
+
+type Edge = (Vec<u8>, String, Vec<u8>);
+
+const HINTS: Hints = Hints { sort: |term| u8::from(term.starts_with(b"x")), is_type_label: |label| label == "l0" };
+const ROOMY: Settings = Settings { memory: 256 << 20, threads: 2 };
+
+fn random_edges(random: &mut fastrand::Rng, count: usize, nodes: u32, labels: u32) -> Vec<Edge> {
+    let term = |node: u32| match node % 4 {
+        0 => format!("{node}"),
+        1 => format!("x{node}\0"),
+        2 => format!("http://example.org/a/long/shared/prefix/{node}"),
+        _ => "\0".repeat(node as usize % 40),
+    };
+    let mut skewed = |limit: u32| (random.f64().powi(3) * f64::from(limit)) as u32;
+    (0..count)
+        .map(|_| (term(skewed(nodes)).into(), format!("l{}", skewed(labels)), term(skewed(nodes)).into()))
+        .collect()
+}
+
+fn load(draft: &mut Draft, edges: &[Edge]) -> Loaded {
+    let batch = draft.batch(Default::default()).unwrap();
+    for half in edges.chunks(edges.len() / 2 + 1) {
+        let mut writer = batch.writer();
+        half.iter().for_each(|(source, label, target)| writer.edge(source, label, target).unwrap());
+        writer.finish().unwrap();
+    }
+    draft.load(batch, HINTS).unwrap()
+}
+
+/// Checks both directions, the dictionary, the indexes, the counts and the quotient graph.
+fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
+    let (terms, classes) = (graph.terms().unwrap(), graph.class_map().unwrap());
+    let nodes: BTreeSet<_> = model.iter().flat_map(|(source, _, target)| [source, target]).collect();
+    assert_eq!(graph.node_count() as usize, nodes.len());
+    let mut sizes = vec![0; graph.classes().len()];
+    for term in nodes {
+        let node = graph.node(term).unwrap().unwrap();
+        assert_eq!(terms.get(node).unwrap(), term);
+        let class = usize::from(classes.of(node).unwrap());
+        assert_ne!(graph.classes()[class].sorts & 1 << (HINTS.sort)(term), 0);
+        sizes[class] += 1;
+    }
+    assert_eq!(graph.classes().iter().map(|class| class.nodes).collect::<Vec<_>>(), sizes);
+    assert_eq!(graph.node(b"absent").unwrap(), None);
+
+    let mut quotients = BTreeMap::<u32, Quotient>::new();
+    for backward in [false, true] {
+        let mut found = Vec::new();
+        for (label, id) in graph.labels().iter().zip(0..) {
+            let (quotient, mut sources) = (quotients.entry(id).or_default(), Vec::new());
+            let visit = |node, neighbours: &[u32]| {
+                sources.push(node);
+                let class = |node| u16::from(classes.of(node).unwrap());
+                *quotient.ends[usize::from(backward)].entry(class(node)).or_default() += 1;
+                for &other in neighbours {
+                    let (source, target) = if backward { (other, node) } else { (node, other) };
+                    found.push((terms.get(source)?.to_vec(), label.name.clone(), terms.get(target)?.to_vec()));
+                    *quotient.links.entry((class(source), class(target))).or_default() += u64::from(backward);
+                }
+                wendb_storage::Result::Ok(())
+            };
+            graph.for_each_row(id, backward, visit).unwrap();
+            assert_eq!(graph.adjacency(id, backward).unwrap().sources().iter().collect::<Vec<_>>(), sources);
+            assert_eq!(label.ends[usize::from(backward)] as usize, sources.len());
+        }
+        found.sort();
+        assert!(found.iter().eq(model));
+    }
+    assert_eq!(graph.edge_count(), model.len() as u64);
+    graph.for_each_quotient(|label, quotient| assert_eq!(quotient, quotients[&label])).unwrap();
+}
+
+#[test]
+fn loads_large_and_small_add_up() {
+    for (seed, nodes, labels) in [(1, 40, 3), (2, 9_000, 4), (3, 200_000, 300)] {
+        let (mut random, store, mut model) =
+            (fastrand::Rng::with_seed(seed), Store::temporary(ROOMY).unwrap(), BTreeSet::new());
+        let mut extended = 0;
+        for (round, count) in [20_000, 1, 0, 900, 900, 9_000, 30].into_iter().enumerate() {
+            let edges = random_edges(&mut random, count, nodes + 10 * round as u32, labels + round as u32);
+            let mut draft = store.draft().unwrap();
+            extended += usize::from(matches!(load(&mut draft, &edges), Loaded::Extended(_)));
+            draft.commit().unwrap();
+            model.extend(edges);
+            assert_holds(&store.snapshot(), &model);
+        }
+        assert!((3..6).contains(&extended), "both ways of loading ran");
+    }
+}
+
+#[test]
+fn a_tiny_budget_spills_and_evicts_without_changing_anything() {
+    let store = Store::temporary(Settings { memory: 200_000, threads: 2 }).unwrap();
+    let edges = random_edges(&mut fastrand::Rng::with_seed(4), 60_000, 150_000, 2);
+    let mut draft = store.draft().unwrap();
+    load(&mut draft, &edges);
+    draft.commit().unwrap();
+    assert_holds(&store.snapshot(), &edges.into_iter().collect());
+    assert!(store.snapshot().cache_epoch() > 0);
+}
+
+#[test]
+fn a_new_partition_gets_an_exact_quotient() {
+    let store = Store::temporary(ROOMY).unwrap();
+    let edges = random_edges(&mut fastrand::Rng::with_seed(5), 3_000, 2_000, 5);
+    let mut draft = store.draft().unwrap();
+    load(&mut draft, &edges);
+    let class_of: Vec<u8> = (0..draft.snapshot().unwrap().node_count()).map(|node| (node % 7) as u8).collect();
+    draft.reclassify(vec![Class::default(); 7], &class_of, HINTS).unwrap();
+    draft.commit().unwrap();
+    assert_holds(&store.snapshot(), &edges.into_iter().collect());
+}
+
+#[test]
+fn snapshots_outlive_rebuilds_and_dropped_drafts_leave_nothing() {
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(6));
+    let store = Store::open(folder.path(), Access::Create, ROOMY).unwrap();
+    let [first, dropped, second] = [(); 3].map(|()| random_edges(&mut random, 500, 3_000, 4));
+    let commit = |edges| {
+        let mut draft = store.draft().unwrap();
+        load(&mut draft, edges);
+        draft.commit().unwrap();
+    };
+    commit(&first);
+    let old = store.snapshot();
+    load(&mut store.draft().unwrap(), &dropped);
+    commit(&second);
+    assert_holds(&old, &first.iter().cloned().collect());
+    drop((old, store));
+    let reopened = Store::open(folder.path(), Access::Read, ROOMY).unwrap();
+    assert_holds(&reopened.snapshot(), &first.into_iter().chain(second).collect());
+}
+
+#[test]
+fn readers_share_a_folder_and_a_writer_needs_it_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = |access| Store::open(folder.path(), access, ROOMY);
+    let writer = open(Access::Create).unwrap();
+    assert_eq!(open(Access::Read).err().unwrap().fault(), Fault::Locked);
+    drop(writer);
+    let readers = [open(Access::Read).unwrap(), open(Access::Read).unwrap()];
+    assert_eq!(readers[0].draft().err().unwrap().fault(), Fault::ReadOnly);
+    assert_eq!(open(Access::Write).err().unwrap().fault(), Fault::Locked);
+}
+
+#[test]
+fn foreign_folders_and_newer_formats_are_refused_untouched() {
+    let folder = tempfile::tempdir().unwrap();
+    for (file, text, message) in
+        [("notes.txt", "mine", "not a wendb database"), ("WENDB", "wendb format 99\n", "version 99")]
+    {
+        std::fs::write(folder.path().join(file), text).unwrap();
+        let before = std::fs::read_dir(folder.path()).unwrap().count();
+        for access in [Access::Read, Access::Write, Access::Create] {
+            assert!(Store::open(folder.path(), access, ROOMY).err().unwrap().to_string().contains(message));
+        }
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), before);
+    }
+    let absent = folder.path().join("absent");
+    assert_eq!(Store::open(&absent, Access::Read, ROOMY).err().unwrap().fault(), Fault::NoDatabase);
+    assert!(!absent.exists());
+}
