@@ -1,1 +1,46 @@
-//! x
+//! An embedded, persistent graph database for path queries, whose planner knows the graph's types.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let file = folder.path().join("friends.tsv");
+//! std::fs::write(&file, "alice\tknows\tbob\nbob\tknows\tcarol\n")?;
+//! let db = wendb::Database::temporary()?;
+//! db.load([&file])?;
+//!
+//! for row in db.query("alice knows+ ?friend")? {
+//!     println!("{}", row?[0]);
+//! }
+//! assert_eq!(db.count("knows+")?, 3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A [`Database`] is loaded from files and hands out [`Snapshot`]s, which answer statements with
+//! [`Rows`]. The statement language is described in the project's `docs/language.md`.
+
+mod database;
+mod error;
+mod eval;
+mod graph;
+mod load;
+mod options;
+mod plan;
+mod rows;
+mod snapshot;
+mod stats;
+mod term;
+#[cfg(test)]
+mod tests;
+pub mod text;
+
+pub use database::Database;
+pub use error::{Diagnostic, Error, ErrorKind, Result};
+pub use load::{Column, FileReport, Format, LoadOptions, LoadReport};
+pub use options::{Cancel, Options, QueryOptions};
+pub use plan::Explanation;
+pub use rows::{Row, Rows};
+pub use snapshot::{Counted, Snapshot};
+pub use stats::{LabelStats, Stats, TypeStats};
+pub use term::{Literal, Term};
+
+/// The version of the storage format that this release writes.
+pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;

@@ -169,6 +169,13 @@ pub enum End {
     Constant(Constant),
 }
 
+impl End {
+    /// Where it stands, if it is a constant.
+    pub fn constant_span(&self) -> Option<Span> {
+        if let End::Constant(constant) = self { Some(constant.span()) } else { None }
+    }
+}
+
 /// A question about one path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Statement {

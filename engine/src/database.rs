@@ -1,0 +1,106 @@
+//! An open database.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+use wendb_storage::{Draft, Store};
+
+use crate::graph::Graph;
+use crate::{LoadOptions, LoadReport, Options, QueryOptions, Result, Rows, Snapshot};
+
+/// An open database. It is cheap to clone and can be shared between threads.
+///
+/// The folder stays locked until the last clone, [`Snapshot`] and [`Rows`] are dropped.
+#[derive(Clone)]
+pub struct Database(Arc<Inner>);
+
+struct Inner {
+    store: Store,
+    current: RwLock<Snapshot>,
+}
+
+impl Database {
+    /// [`Options::create`] with the default options.
+    pub fn create(path: impl AsRef<Path>) -> Result<Database> {
+        Options::new().create(path)
+    }
+
+    /// [`Options::open`] with the default options.
+    pub fn open(path: impl AsRef<Path>) -> Result<Database> {
+        Options::new().open(path)
+    }
+
+    /// [`Options::open_read_only`] with the default options.
+    pub fn open_read_only(path: impl AsRef<Path>) -> Result<Database> {
+        Options::new().open_read_only(path)
+    }
+
+    /// [`Options::temporary`] with the default options.
+    pub fn temporary() -> Result<Database> {
+        Options::new().temporary()
+    }
+
+    pub(crate) fn start(store: Store) -> Result<Database> {
+        let current = RwLock::new(Snapshot(Graph::new(store.snapshot(), store.settings())?));
+        Ok(Database(Arc::new(Inner { store, current })))
+    }
+
+    pub(crate) fn store(&self) -> &Store {
+        &self.0.store
+    }
+
+    /// Commits `draft` and shows its graph to later readers.
+    pub(crate) fn commit(&self, draft: Draft) -> Result<()> {
+        draft.commit()?;
+        // Taking the store's latest under the lock keeps racing writers from going back in time.
+        let mut current = self.0.current.write();
+        *current = Snapshot(Graph::new(self.0.store.snapshot(), self.0.store.settings())?);
+        Ok(())
+    }
+
+    /// The database's folder.
+    pub fn path(&self) -> &Path {
+        self.0.store.path()
+    }
+
+    /// The latest committed version.
+    pub fn snapshot(&self) -> Snapshot {
+        self.0.current.read().clone()
+    }
+
+    /// Adds the edges in `files`: all of them, or on any error none.
+    pub fn load<P: AsRef<Path>>(&self, files: impl IntoIterator<Item = P>) -> Result<LoadReport> {
+        self.load_with(files, &LoadOptions::new())
+    }
+
+    /// [`load`](Self::load) with options.
+    pub fn load_with<P: AsRef<Path>>(
+        &self,
+        files: impl IntoIterator<Item = P>,
+        options: &LoadOptions,
+    ) -> Result<LoadReport> {
+        crate::load::load(self, &files.into_iter().map(|file| file.as_ref().to_owned()).collect::<Vec<_>>(), options)
+    }
+
+    /// [`Snapshot::query`] on the latest version.
+    pub fn query(&self, statement: &str) -> Result<Rows> {
+        self.snapshot().query(statement)
+    }
+
+    /// [`Snapshot::query_with`] on the latest version.
+    pub fn query_with(&self, statement: &str, options: &QueryOptions) -> Result<Rows> {
+        self.snapshot().query_with(statement, options)
+    }
+
+    /// [`Snapshot::count`] on the latest version.
+    pub fn count(&self, statement: &str) -> Result<u64> {
+        self.snapshot().count(statement)
+    }
+}
+
+impl std::fmt::Debug for Database {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Database").field("path", &self.path()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,180 @@
+//! Errors and warnings.
+
+use std::fmt::{self, Display, Formatter};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use wendb_query::SyntaxError;
+use wendb_query::tree::Span;
+use wendb_storage::Fault;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A statement, a schema or a file to load has a mistake in it.
+    Input,
+    /// The path holds no database that this version can open.
+    NoDatabase,
+    /// A write to a database that was opened read-only.
+    ReadOnly,
+    /// The operating system refused to read or write.
+    Io,
+    /// The stored bytes are not what was written.
+    Corrupt,
+    /// Another process, or another open of the same folder, is in the way.
+    Locked,
+    /// One of the documented limits, or the memory budget, would be passed.
+    Limit,
+    /// The query ran past its timeout.
+    Timeout,
+    /// A [`Cancel`](crate::Cancel) handle was triggered.
+    Cancelled,
+}
+
+/// A message about a statement or a file: a warning, a reason, or the body of an [`Error`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Diagnostic {
+    message: String,
+    help: Option<String>,
+    span: Option<Range<usize>>,
+    place: Option<(PathBuf, Option<u64>)>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Display) -> Self {
+        Diagnostic { message: message.to_string(), ..Self::default() }
+    }
+
+    pub(crate) fn at(self, span: Span) -> Self {
+        Diagnostic { span: Some(span.start..span.end), ..self }
+    }
+
+    pub(crate) fn with_help(self, help: Option<String>) -> Self {
+        Diagnostic { help, ..self }
+    }
+
+    pub(crate) fn in_file(self, file: &Path, line: Option<u64>) -> Self {
+        Diagnostic { place: Some((file.to_owned(), line)), ..self }
+    }
+
+    /// What is the matter, without its place or remedy.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to do about it.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The bytes of the statement or schema text that it is about.
+    pub fn span(&self) -> Option<Range<usize>> {
+        self.span.clone()
+    }
+
+    /// The file that it is about.
+    pub fn file(&self) -> Option<&Path> {
+        self.place.as_ref().map(|(file, _)| file.as_path())
+    }
+
+    /// The line in that file, counted from one.
+    pub fn line(&self) -> Option<u64> {
+        self.place.as_ref()?.1
+    }
+}
+
+/// Writes `file:line: message; help`, leaving out the parts that there are not.
+impl Display for Diagnostic {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match &self.place {
+            Some((file, Some(line))) => write!(f, "{}:{line}: ", file.display())?,
+            Some((file, None)) => write!(f, "{}: ", file.display())?,
+            None => {}
+        }
+        f.write_str(&self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, "; {help}"))
+    }
+}
+
+impl From<wendb_typing::Reason> for Diagnostic {
+    fn from(reason: wendb_typing::Reason) -> Self {
+        Diagnostic::new(reason.message).at(reason.span)
+    }
+}
+
+/// Anything that went wrong.
+#[derive(Clone, Debug)]
+pub struct Error(Box<(ErrorKind, Diagnostic)>);
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Error(Box::new((kind, Diagnostic::new(message))))
+    }
+
+    pub(crate) fn input(message: impl Display) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    fn map(mut self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        self.0.1 = change(std::mem::take(&mut self.0.1));
+        self
+    }
+
+    pub(crate) fn at(self, span: Span) -> Self {
+        self.map(|diagnostic| diagnostic.at(span))
+    }
+
+    pub(crate) fn help(self, help: impl Display) -> Self {
+        self.map(|diagnostic| diagnostic.with_help(Some(help.to_string())))
+    }
+
+    pub(crate) fn in_file(self, file: &Path, line: Option<u64>) -> Self {
+        self.map(|diagnostic| diagnostic.in_file(file, line))
+    }
+
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.0
+    }
+
+    /// Its message, place and remedy.
+    pub fn diagnostic(&self) -> &Diagnostic {
+        &self.0.1
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        self.0.1.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<SyntaxError> for Error {
+    fn from(error: SyntaxError) -> Self {
+        let kind = if error.limit { ErrorKind::Limit } else { ErrorKind::Input };
+        Error(Box::new((kind, Diagnostic::new(error.message).at(error.span).with_help(error.help))))
+    }
+}
+
+impl From<wendb_storage::Error> for Error {
+    #[cold]
+    fn from(error: wendb_storage::Error) -> Self {
+        let (kind, help) = match error.fault() {
+            Fault::NoDatabase => (ErrorKind::NoDatabase, None),
+            Fault::ReadOnly => (ErrorKind::ReadOnly, None),
+            Fault::Io => (ErrorKind::Io, None),
+            Fault::Corrupt => (ErrorKind::Corrupt, Some("restore a backup, or load the data into a new database")),
+            Fault::Locked => (ErrorKind::Locked, Some("close it there, or wait for the write to end")),
+            Fault::Limit => (ErrorKind::Limit, None),
+            Fault::Cancelled => (ErrorKind::Cancelled, None),
+        };
+        Error(Box::new((kind, Diagnostic::new(error).with_help(help.map(str::to_owned)))))
+    }
+}

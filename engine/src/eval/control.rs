@@ -1,0 +1,88 @@
+//! What ends a query early: a cancel handle, the clock, the memory budget, or enough rows.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::{Cancel, Error, ErrorKind, QueryOptions, Result};
+
+pub struct Control {
+    cancel: Option<Cancel>,
+    deadline: Option<(Instant, Duration)>,
+    stopped: AtomicBool,
+    budget: usize,
+    used: AtomicUsize,
+}
+
+impl Control {
+    /// Starts the clock, for a query that may use `budget` bytes.
+    pub fn new(options: &QueryOptions, budget: usize) -> Arc<Control> {
+        let deadline = options.timeout.and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
+        Arc::new(Control { cancel: options.cancel.clone(), deadline, stopped: false.into(), budget, used: 0.into() })
+    }
+
+    /// Makes every thread of the query fail its next [`check`](Self::check), because its work is no
+    /// longer wanted.
+    pub fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// Fails if the user has cancelled or the time is up.
+    pub fn check_user(&self) -> Result<()> {
+        if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
+            return Err(cancelled());
+        }
+        match self.deadline {
+            Some((deadline, timeout)) if Instant::now() >= deadline => {
+                Err(Error::new(ErrorKind::Timeout, format_args!("the query timed out after {timeout:?}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.check_user()?;
+        if self.stopped.load(Relaxed) { Err(cancelled()) } else { Ok(()) }
+    }
+
+    pub fn lease(self: &Arc<Self>, bytes: usize) -> Result<Lease> {
+        let mut lease = Lease { control: self.clone(), bytes: 0 };
+        lease.resize(bytes)?;
+        Ok(lease)
+    }
+}
+
+pub fn cancelled() -> Error {
+    Error::new(ErrorKind::Cancelled, "the query was cancelled")
+}
+
+/// A share of the query's memory budget, given back on drop.
+pub struct Lease {
+    control: Arc<Control>,
+    bytes: usize,
+}
+
+impl Lease {
+    /// Grows the share to `bytes`.
+    pub fn resize(&mut self, bytes: usize) -> Result<()> {
+        let more = bytes.saturating_sub(self.bytes);
+        self.bytes += more;
+        if more > 0 && self.control.used.fetch_add(more, Relaxed) + more > self.control.budget {
+            let message = format!("the query needs more than its {} KiB of memory", self.control.budget >> 10);
+            return Err(
+                Error::new(ErrorKind::Limit, message).help("raise the memory budget, of which a query gets half")
+            );
+        }
+        Ok(())
+    }
+
+    pub fn control(&self) -> &Arc<Control> {
+        &self.control
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.control.used.fetch_sub(self.bytes, Relaxed);
+    }
+}

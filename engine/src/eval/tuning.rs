@@ -1,0 +1,50 @@
+//! The thresholds at which the evaluator changes strategy. None of them changes an answer, which
+//! the tests check by running every query under extreme settings of each.
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// See [`Space::list_nodes`](super::nodes::Space::list_nodes).
+    pub list_nodes: usize,
+    /// A lone walk that meets more nodes than this hands over to a sweep.
+    pub walk_nodes: usize,
+    /// A walk among many that meets more nodes than this is heavy, and shares a search with others.
+    pub heavy_nodes: usize,
+    /// Heavy sources share lanes while this many of them meet the average vertex.
+    pub lane_sharing: u64,
+    /// Fewer heavy sources than this are swept one by one.
+    pub lane_sources: usize,
+    /// This many heavy sources of a closure are worth condensing its graph for.
+    pub condense_sources: usize,
+    /// About how many nanoseconds of work pay for starting another thread.
+    pub parallel_cost: u64,
+    /// A step pulls if pushing would cost this many times more, in sixteenths.
+    pub pull_margin: u64,
+    /// About how many nanoseconds it takes to test one node by itself.
+    pub test_cost: u64,
+    /// A class filter is judged after this many nodes, and dropped if it kept out too few.
+    pub filter_trial: u64,
+    /// A search from every node starts at a step with this many times fewer edges than sources.
+    pub rarity: u64,
+    /// A step over many labels is merged into one list after this many look-ups per edge.
+    pub merge_lookups: u64,
+}
+
+impl Tuning {
+    pub fn for_graph(nodes: u32) -> Tuning {
+        let words = nodes as usize / 64;
+        Tuning {
+            list_nodes: (words / 8).max(64),
+            walk_nodes: (words / 8).clamp(512, 1 << 16),
+            heavy_nodes: 1024,
+            lane_sharing: 4,
+            lane_sources: 16,
+            condense_sources: 1024,
+            parallel_cost: 200_000,
+            pull_margin: 20,
+            test_cost: 80,
+            filter_trial: 512,
+            rarity: 4,
+            merge_lookups: 2,
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! One version of the graph, with what the engine derives from it once and shares between queries.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use wendb_storage::{Settings, Snapshot};
+use wendb_typing::{ClassGraph, ClassSet};
+
+use crate::Result;
+use crate::term::prefixes::{Prefixes, local_name};
+use crate::term::spelling::Speller;
+
+/// The names of the engine's notes in the store.
+pub mod notes {
+    /// See [`Prefixes`](super::Prefixes).
+    pub const PREFIXES: &str = "prefixes";
+    /// In decimal, how many files have had blank nodes scoped to them.
+    pub const BLANK_SCOPES: &str = "blank scopes";
+}
+
+pub struct Graph {
+    pub store: Snapshot,
+    pub settings: Settings,
+    pub prefixes: Prefixes,
+    class_graph: OnceLock<Result<ClassGraph>>,
+    speller: OnceLock<Result<Speller>>,
+    labels_by_local_name: OnceLock<HashMap<String, Vec<u32>>>,
+}
+
+impl Graph {
+    pub fn new(store: Snapshot, settings: Settings) -> Result<Arc<Graph>> {
+        let prefixes = Prefixes::decode(&store.note(notes::PREFIXES)?.unwrap_or_default());
+        let (class_graph, speller, labels_by_local_name) = Default::default();
+        Ok(Arc::new(Graph { store, settings, prefixes, class_graph, speller, labels_by_local_name }))
+    }
+
+    /// The quotient graph as the planner uses it. A label is mandatory for a class exactly while
+    /// the stored counts say that all of its nodes have it.
+    pub fn class_graph(&self) -> Result<&ClassGraph> {
+        let read = || {
+            let classes = self.store.classes();
+            let mut graph = ClassGraph::new(classes.len());
+            self.store.for_each_quotient(|_, quotient| {
+                let mandatory = quotient.ends.map(|ends| {
+                    let whole = ends.into_iter().filter(|&(class, count)| count == classes[usize::from(class)].nodes);
+                    ClassSet::of(classes.len(), whole.map(|(class, _)| class.into()))
+                });
+                graph.push_label(quotient.links.into_keys().map(|(from, to)| (from.into(), to.into())), mandatory);
+            })?;
+            Ok(graph)
+        };
+        self.class_graph.get_or_init(read).as_ref().map_err(Clone::clone)
+    }
+
+    pub fn class_names(&self) -> Vec<String> {
+        self.store.classes().iter().map(|class| class.name.clone()).collect()
+    }
+
+    pub fn speller(&self) -> Result<&Speller> {
+        self.speller.get_or_init(|| Speller::new(&self.store, &self.prefixes)).as_ref().map_err(Clone::clone)
+    }
+
+    /// The labels that are IRIs ending in `local`.
+    pub fn labels_with_local_name(&self, local: &str) -> &[u32] {
+        let index = self.labels_by_local_name.get_or_init(|| {
+            let mut index = HashMap::<_, Vec<_>>::default();
+            for (label, id) in self.store.labels().iter().zip(0..).filter(|(label, _)| label.name.contains(':')) {
+                index.entry(local_name(&label.name).to_owned()).or_default().push(id);
+            }
+            index
+        });
+        index.get(local).map_or(&[], Vec::as_slice)
+    }
+}

@@ -1,0 +1,156 @@
+//! What a load is told, and what it tells.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use crate::{Cancel, Diagnostic, Error};
+
+/// The kinds of file that can be loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Rows of fields: TSV, CSV and the like.
+    Table,
+    /// N-Triples.
+    NTriples,
+    /// Turtle.
+    Turtle,
+}
+
+/// Reads a file extension or a format's name, in any letter case.
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name.to_ascii_lowercase().as_str() {
+            "table" | "tsv" | "csv" | "tab" | "psv" => Ok(Format::Table),
+            "nt" | "ntriples" | "n-triples" => Ok(Format::NTriples),
+            "ttl" | "turtle" => Ok(Format::Turtle),
+            _ => Err(Error::input(format_args!("`{name}` is not a format")).help("the formats are table, nt and ttl")),
+        }
+    }
+}
+
+/// What a column of an edge list holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Column {
+    /// Where each edge starts.
+    Source,
+    /// Its label.
+    Label,
+    /// Where it ends.
+    Target,
+    /// Nothing to load.
+    Skip,
+}
+
+/// Reads `source`, `label`, `target` or `skip`; their first letters and `-` will do.
+impl FromStr for Column {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name.trim().to_ascii_lowercase().as_str() {
+            "source" | "s" => Ok(Column::Source),
+            "label" | "l" => Ok(Column::Label),
+            "target" | "t" => Ok(Column::Target),
+            "skip" | "-" => Ok(Column::Skip),
+            _ => Err(Error::input(format_args!("`{name}` is not a kind of column"))
+                .help("write source, label, target or skip")),
+        }
+    }
+}
+
+/// How to read files. Whatever is not set is worked out from each file.
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    pub(super) format: Option<Format>,
+    pub(super) encoding: Option<String>,
+    pub(super) delimiter: Option<char>,
+    pub(super) header: Option<bool>,
+    pub(super) columns: Option<Vec<Column>>,
+    pub(super) label: Option<String>,
+    pub(super) base: Option<String>,
+    pub(super) cancel: Cancel,
+}
+
+impl LoadOptions {
+    /// Works everything out from the files.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads every file as `format`, whatever its extension.
+    pub fn format(self, format: Format) -> Self {
+        LoadOptions { format: Some(format), ..self }
+    }
+
+    /// The files' encoding, by a label of the WHATWG Encoding Standard, such as `shift_jis`.
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        LoadOptions { encoding: Some(label.into()), ..self }
+    }
+
+    /// The ASCII character between a table's fields. A space stands for any run of blanks.
+    pub fn delimiter(self, delimiter: char) -> Self {
+        LoadOptions { delimiter: Some(delimiter), ..self }
+    }
+
+    /// Whether a table's first row names its columns.
+    pub fn header(self, header: bool) -> Self {
+        LoadOptions { header: Some(header), ..self }
+    }
+
+    /// What each column of an edge list holds, from the left. Any further ones are skipped.
+    pub fn columns(self, columns: impl IntoIterator<Item = Column>) -> Self {
+        LoadOptions { columns: Some(columns.into_iter().collect()), ..self }
+    }
+
+    /// The label for edge lists that have no column of labels. The default is the file's name.
+    pub fn label(self, label: impl Into<String>) -> Self {
+        LoadOptions { label: Some(label.into()), ..self }
+    }
+
+    /// The IRI that relative ones in RDF are resolved against. The default is the file's own.
+    pub fn base(self, iri: impl Into<String>) -> Self {
+        LoadOptions { base: Some(iri.into()), ..self }
+    }
+
+    /// Lets `cancel` stop the load, which then adds nothing.
+    pub fn cancel_with(self, cancel: &Cancel) -> Self {
+        LoadOptions { cancel: cancel.clone(), ..self }
+    }
+}
+
+/// What a load did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LoadReport {
+    /// How each file was read.
+    pub files: Vec<FileReport>,
+    /// The edges that the graph did not have before.
+    pub edges_added: u64,
+    /// The nodes that the graph did not have before.
+    pub nodes_added: u64,
+    /// What the user should know about the load as a whole.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// How one file was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FileReport {
+    /// The file.
+    pub path: PathBuf,
+    /// Its format and layout, in words.
+    pub description: String,
+    /// The edges in it, duplicates included.
+    pub edges: u64,
+    /// What was guessed or left out.
+    pub notes: Vec<String>,
+}
+
+impl FileReport {
+    pub(super) fn new(path: &Path) -> Self {
+        FileReport { path: path.to_owned(), description: String::new(), edges: 0, notes: Vec::new() }
+    }
+}

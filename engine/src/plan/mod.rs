@@ -1,0 +1,236 @@
+//! From a statement's text to something that can be run: parse, look up names, lower, type.
+
+mod cost;
+mod explain;
+mod program;
+mod resolve;
+mod warnings;
+
+use std::sync::{Arc, OnceLock};
+
+use wendb_query::automaton::{Compiled, Condition};
+use wendb_query::tree::{Comparison, End, Statement};
+use wendb_typing::{ClassGraph, ClassSet, Facts, Precision, Typing, Verdict};
+
+pub use self::explain::Explanation;
+use self::program::Types;
+pub use self::program::{ACCEPT, Entry, Program, State};
+pub use self::resolve::Bound;
+use self::resolve::Names;
+use self::warnings::Doubt;
+use crate::graph::Graph;
+use crate::term::value::Value;
+use crate::{Diagnostic, Result};
+
+/// What a statement asks of its path.
+pub enum Shape {
+    /// Every pair.
+    Pairs,
+    /// The nodes that it leads back to. The compiled path is that test.
+    Loops,
+    /// Where it leads from a node.
+    From(Bound),
+    /// From where it leads to a node. The compiled path is its inverse.
+    To(Bound),
+    /// Whether it leads from one node to another.
+    Between(Bound, Bound),
+}
+
+/// A statement, ready to run on one version of the graph.
+pub struct Plan {
+    pub graph: Arc<Graph>,
+    pub text: String,
+    pub statement: Statement,
+    pub shape: Shape,
+    pub path: Compiled,
+    pub constants: Vec<Bound>,
+    /// `None` when running untyped.
+    pub typing: Option<Typing>,
+    /// For each automaton, the counter of its first position; then the number of counters.
+    pub counters: Vec<usize>,
+    /// For each automaton, forward and backward, made when first needed.
+    programs: Vec<[OnceLock<Program>; 2]>,
+    /// For each operator that is an intersection, the order in which to run its sides.
+    side_orders: Vec<OnceLock<[usize; 2]>>,
+    doubts: Vec<Doubt>,
+}
+
+impl Plan {
+    pub fn new(graph: &Arc<Graph>, text: &str, typed: bool) -> Result<Plan> {
+        Self::of(graph, text, wendb_query::parse(text)?, typed, false)
+    }
+
+    /// `as_written` keeps the path forward whatever its ends, to talk about it instead of running it.
+    fn of(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool, as_written: bool) -> Result<Plan> {
+        let mut names = Names::new(graph, &statement.prefixes);
+        let shape = match &statement.ends {
+            Some((End::Variable(source), End::Variable(target))) if source == target => Shape::Loops,
+            None | Some((End::Variable(_), End::Variable(_))) => Shape::Pairs,
+            Some((End::Constant(source), End::Variable(_))) => Shape::From(names.node(source)?),
+            Some((End::Variable(_), End::Constant(target))) => Shape::To(names.node(target)?),
+            Some((End::Constant(source), End::Constant(target))) => {
+                Shape::Between(names.node(source)?, names.node(target)?)
+            }
+        };
+        let backward = matches!(shape, Shape::To(_)) && !as_written;
+        let mut path = wendb_query::lower(&statement.path, backward, &mut names)?;
+        if matches!(shape, Shape::Loops) && !as_written {
+            path.close_loop(statement.path.span);
+        }
+        let mut counters = vec![0];
+        path.automata
+            .iter()
+            .for_each(|automaton| counters.push(counters[counters.len() - 1] + automaton.positions.len()));
+        let Names { constants, doubts, .. } = names;
+        let programs = path.automata.iter().map(|_| Default::default()).collect();
+        let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
+        let mut plan = Plan {
+            graph: graph.clone(),
+            text: text.to_owned(),
+            statement,
+            shape,
+            path,
+            constants,
+            typing: None,
+            counters,
+            programs,
+            side_orders,
+            doubts,
+        };
+        if typed {
+            let [source, target] = plan.end_classes()?;
+            let ends = if backward { [&target, &source] } else { [&source, &target] };
+            let facts = StoredFacts::new(&plan)?;
+            plan.typing = Some(wendb_typing::infer(&plan.path, facts.classes, &facts, Precision::Quick, ends));
+        }
+        Ok(plan)
+    }
+
+    /// The source and the target, where they are constants.
+    pub fn ends(&self) -> [Option<&Bound>; 2] {
+        match &self.shape {
+            Shape::Pairs | Shape::Loops => [None, None],
+            Shape::From(source) => [Some(source), None],
+            Shape::To(target) => [None, Some(target)],
+            Shape::Between(source, target) => [Some(source), Some(target)],
+        }
+    }
+
+    /// The classes that the source and the target can have.
+    fn end_classes(&self) -> Result<[ClassSet; 2]> {
+        let classes = self.graph.class_graph()?;
+        let [source, target] =
+            self.ends().map(|end| end.map_or_else(|| Ok(classes.all().clone()), |end| self.class_of(end)));
+        Ok([source?, target?])
+    }
+
+    fn class_of(&self, constant: &Bound) -> Result<ClassSet> {
+        let classes = self.graph.class_graph()?;
+        Ok(match constant.node {
+            Some(node) => classes.only(self.graph.store.class_map()?.of(node)?.into()),
+            None => classes.none(),
+        })
+    }
+
+    /// The class graph, unless running untyped.
+    pub fn classes(&self) -> Option<&ClassGraph> {
+        self.typing.as_ref().and_then(|_| self.graph.class_graph().ok())
+    }
+
+    fn types(&self, automaton: usize) -> Option<Types<'_>> {
+        let typing = self.typing.as_ref()?;
+        Some(Types { automaton: &typing.automata[automaton], verdicts: &typing.verdicts, graph: self.classes()? })
+    }
+
+    pub fn program(&self, automaton: usize, backward: bool) -> &Program {
+        self.programs[automaton][usize::from(backward)].get_or_init(|| match backward {
+            true => self.program(automaton, false).reversed(self.classes()),
+            false => Program::forward(
+                automaton,
+                &self.path.automata[automaton],
+                self.types(automaton),
+                self.counters[automaton],
+            ),
+        })
+    }
+
+    pub fn reverse_of(&self, program: &Program) -> &Program {
+        self.program(program.number / 2, !program.is_backward())
+    }
+
+    /// If `condition` is `. = c` for a constant that equals nothing but itself, that node if any.
+    pub fn only_node(&self, condition: usize) -> Option<Option<u32>> {
+        let Condition::Value(Comparison::Equal, constant) = self.path.conditions[condition] else { return None };
+        let Bound { term, node } = &self.constants[constant];
+        matches!(Value::of(term.parts()), Value::Term(_)).then_some(*node)
+    }
+
+    /// Whether the types alone show that no node of the graph is in the answer.
+    pub fn is_refuted(&self) -> bool {
+        self.typing.as_ref().is_some_and(|typing| !typing.is_satisfiable())
+    }
+
+    /// The names of the answer's columns; none for a yes or no.
+    pub fn columns(&self) -> Vec<String> {
+        let mut columns: Vec<String> = match &self.statement.ends {
+            _ if self.statement.count => vec!["count".into()],
+            None => vec!["source".into(), "target".into()],
+            Some((source, target)) => [source, target]
+                .into_iter()
+                .filter_map(|end| if let End::Variable(name) = end { Some(name.clone()) } else { None })
+                .collect(),
+        };
+        columns.dedup();
+        columns
+    }
+
+    pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
+        let ordered = |term: &crate::Term| {
+            !self.path.conditions.iter().any(|condition| {
+                matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if self.constants[*constant].term == *term)
+            })
+        };
+        let mut warnings = Vec::new();
+        // Finding near spellings takes a scan, so a statement full of unknown names gets a few.
+        for doubt in &self.doubts {
+            if warnings.len() < 10 {
+                warnings.extend(doubt.word(&self.graph, ordered)?.filter(|warning| !warnings.contains(warning)));
+            }
+        }
+        warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));
+        Ok(warnings)
+    }
+}
+
+/// What the stored classes say about values.
+struct StoredFacts<'a> {
+    plan: &'a Plan,
+    classes: &'a ClassGraph,
+    constant_classes: Vec<ClassSet>,
+}
+
+impl<'a> StoredFacts<'a> {
+    fn new(plan: &'a Plan) -> Result<Self> {
+        let constant_classes = plan.constants.iter().map(|constant| plan.class_of(constant)).collect::<Result<_>>()?;
+        Ok(StoredFacts { plan, classes: plan.graph.class_graph()?, constant_classes })
+    }
+}
+
+impl Facts for StoredFacts<'_> {
+    fn value(&self, comparison: Comparison, constant: usize) -> Verdict {
+        let (value, stored) = (Value::of(self.plan.constants[constant].term.parts()), self.plan.graph.store.classes());
+        let may = match (comparison, &value) {
+            (Comparison::NotEqual, _) => return self.value(Comparison::Equal, constant).negated(self.classes),
+            (Comparison::Equal, Value::Term(_)) => self.constant_classes[constant].clone(),
+            _ => ClassSet::of(
+                stored.len(),
+                (0..stored.len()).filter(|&class| stored[class].sorts & value.comparable_sorts() != 0),
+            ),
+        };
+        Verdict { may, must: self.classes.none() }
+    }
+
+    fn node_type(&self, _: usize) -> Verdict {
+        Verdict { may: self.classes.all().clone(), must: self.classes.none() }
+    }
+}

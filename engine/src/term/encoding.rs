@@ -1,0 +1,151 @@
+//! Terms as the bytes that the store keeps.
+//!
+//! A name is its UTF-8, so that an edge list loads without copying. Every other term begins with a
+//! byte that UTF-8 never uses. Literals then sort by datatype, and the dictionary's front coding
+//! stores each datatype about once per block.
+//!
+//! | First byte | Then |
+//! |---|---|
+//! | `F8` | a blank node's label |
+//! | `F9` | a string |
+//! | `FA` | a language, `FE`, a string |
+//! | `FB` | an XML Schema datatype without its namespace, `FE`, a lexical form |
+//! | `FC` | any other datatype, `FE`, a lexical form |
+
+use std::borrow::Cow;
+
+use super::XSD;
+use crate::{Error, ErrorKind, Result};
+
+const BLANK: u8 = 0xF8;
+const STRING: u8 = 0xF9;
+const TAGGED: u8 = 0xFA;
+const XSD_TYPED: u8 = 0xFB;
+const TYPED: u8 = 0xFC;
+const SEPARATOR: u8 = 0xFE;
+
+/// A borrowed term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Parts<'a> {
+    Name(&'a str),
+    Blank(&'a str),
+    String(&'a str),
+    Tagged { text: &'a str, language: &'a str },
+    Typed { text: &'a str, datatype: Datatype<'a> },
+}
+
+/// A datatype's IRI. One in the XML Schema namespace is always `Xsd`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Datatype<'a> {
+    Xsd(&'a str),
+    Other(&'a str),
+}
+
+impl<'a> Datatype<'a> {
+    pub fn of(iri: &'a str) -> Self {
+        iri.strip_prefix(XSD).map_or(Datatype::Other(iri), Datatype::Xsd)
+    }
+
+    pub fn iri(self) -> Cow<'a, str> {
+        match self {
+            Datatype::Xsd(local) => format!("{XSD}{local}").into(),
+            Datatype::Other(iri) => iri.into(),
+        }
+    }
+}
+
+/// The broad kinds of term. Classes never mix them while there are classes to spare. The numbers
+/// are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Name = 0,
+    Blank = 1,
+    String = 2,
+    Integer = 3,
+    Decimal = 4,
+    Boolean = 5,
+    Date = 6,
+    OtherLiteral = 7,
+}
+
+impl Sort {
+    /// Its bit in a class's sorts.
+    pub const fn bit(self) -> u32 {
+        1 << self as u8
+    }
+}
+
+impl<'a> Parts<'a> {
+    /// Replaces the contents of `out`.
+    pub fn encode_into(self, out: &mut Vec<u8>) {
+        let (tag, qualifier, text) = match self {
+            Parts::Name(name) => (None, None, name),
+            Parts::Blank(label) => (Some(BLANK), None, label),
+            Parts::String(text) | Parts::Typed { text, datatype: Datatype::Xsd("string") } => {
+                (Some(STRING), None, text)
+            }
+            Parts::Tagged { text, language } => (Some(TAGGED), Some(language), text),
+            Parts::Typed { text, datatype: Datatype::Xsd(local) } => (Some(XSD_TYPED), Some(local), text),
+            Parts::Typed { text, datatype: Datatype::Other(iri) } => (Some(TYPED), Some(iri), text),
+        };
+        out.clear();
+        out.extend(tag);
+        if let Some(qualifier) = qualifier {
+            out.extend_from_slice(qualifier.as_bytes());
+            out.push(SEPARATOR);
+        }
+        out.extend_from_slice(text.as_bytes());
+    }
+
+    pub fn encode(self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.encode_into(&mut bytes);
+        bytes
+    }
+
+    #[inline]
+    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
+        let damaged = || Error::new(ErrorKind::Corrupt, "the database is damaged: a term is unreadable");
+        let text = |bytes| std::str::from_utf8(bytes).map_err(|_| damaged());
+        let Some((&tag @ BLANK..=TYPED, rest)) = bytes.split_first() else {
+            return text(bytes).map(Parts::Name);
+        };
+        let halves = || {
+            let middle = memchr::memchr(SEPARATOR, rest).ok_or_else(damaged)?;
+            Result::<_>::Ok((text(&rest[..middle])?, text(&rest[middle + 1..])?))
+        };
+        match tag {
+            BLANK => text(rest).map(Parts::Blank),
+            STRING => text(rest).map(Parts::String),
+            TAGGED => halves().map(|(language, text)| Parts::Tagged { text, language }),
+            XSD_TYPED => halves().map(|(local, text)| Parts::Typed { text, datatype: Datatype::Xsd(local) }),
+            _ => halves().map(|(iri, text)| Parts::Typed { text, datatype: Datatype::Other(iri) }),
+        }
+    }
+
+    pub fn sort(self) -> Sort {
+        match self {
+            Parts::Name(_) => Sort::Name,
+            Parts::Blank(_) => Sort::Blank,
+            Parts::String(_) | Parts::Tagged { .. } => Sort::String,
+            Parts::Typed { datatype: Datatype::Xsd(local), .. } => match local {
+                "integer" | "long" | "int" | "short" | "byte" | "nonNegativeInteger" | "positiveInteger"
+                | "nonPositiveInteger" | "negativeInteger" | "unsignedLong" | "unsignedInt" | "unsignedShort"
+                | "unsignedByte" => Sort::Integer,
+                "decimal" | "double" | "float" => Sort::Decimal,
+                "boolean" => Sort::Boolean,
+                "date" | "dateTime" | "dateTimeStamp" => Sort::Date,
+                _ => Sort::OtherLiteral,
+            },
+            Parts::Typed { .. } => Sort::OtherLiteral,
+        }
+    }
+}
+
+/// The sort of an encoded term, as the store wants it.
+pub fn sort_of(bytes: &[u8]) -> u8 {
+    match bytes.first() {
+        Some(BLANK..) => Parts::decode(bytes).map_or(Sort::OtherLiteral, Parts::sort) as u8,
+        _ => Sort::Name as u8,
+    }
+}

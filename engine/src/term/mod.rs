@@ -1,0 +1,117 @@
+//! Nodes as values: names, blank nodes and literals.
+
+pub(crate) mod encoding;
+pub(crate) mod prefixes;
+pub(crate) mod spelling;
+pub(crate) mod value;
+
+use std::fmt::{self, Display, Formatter};
+
+use self::encoding::{Datatype, Parts};
+
+pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+pub(crate) const RDF_TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
+
+/// A node.
+///
+/// It displays as it is written in a statement, without prefixes.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Term {
+    /// A plain name or an IRI. The two are not told apart.
+    Name(String),
+    /// A blank node, by its label without `_:`.
+    Blank(String),
+    /// A value.
+    Literal(Literal),
+}
+
+/// A value: text, with a language or a datatype or neither.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Literal {
+    text: String,
+    language: Option<String>,
+    datatype: Option<String>,
+}
+
+impl Literal {
+    /// Its lexical form.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Its language tag, in lower case.
+    pub fn language(&self) -> Option<&str> {
+        self.language.as_deref()
+    }
+
+    /// The IRI of its datatype; `None` for a string, with or without a language.
+    pub fn datatype(&self) -> Option<&str> {
+        self.datatype.as_deref()
+    }
+}
+
+impl Term {
+    /// A plain name or an IRI.
+    pub fn name(name: impl Into<String>) -> Term {
+        Term::Name(name.into())
+    }
+
+    /// A string literal.
+    pub fn string(text: impl Into<String>) -> Term {
+        Term::Literal(Literal { text: text.into(), language: None, datatype: None })
+    }
+
+    /// A string literal in a language.
+    pub fn in_language(text: impl Into<String>, language: &str) -> Term {
+        Term::Literal(Literal { text: text.into(), language: Some(language.to_ascii_lowercase()), datatype: None })
+    }
+
+    /// A literal of the datatype with this IRI.
+    pub fn typed(text: impl Into<String>, datatype: impl Into<String>) -> Term {
+        let datatype = Some(datatype.into()).filter(|iri| iri.strip_prefix(XSD) != Some("string"));
+        Term::Literal(Literal { text: text.into(), language: None, datatype })
+    }
+
+    /// An `xsd:integer` literal.
+    pub fn integer(value: impl Into<i128>) -> Term {
+        Term::typed(value.into().to_string(), format!("{XSD}integer"))
+    }
+
+    /// The name, the blank node's label or the literal's lexical form.
+    pub fn text(&self) -> &str {
+        match self {
+            Term::Name(text) | Term::Blank(text) | Term::Literal(Literal { text, .. }) => text,
+        }
+    }
+
+    pub(crate) fn parts(&self) -> Parts<'_> {
+        match self {
+            Term::Name(name) => Parts::Name(name),
+            Term::Blank(label) => Parts::Blank(label),
+            Term::Literal(Literal { text, language: Some(language), .. }) => Parts::Tagged { text, language },
+            Term::Literal(Literal { text, datatype: Some(datatype), .. }) => {
+                Parts::Typed { text, datatype: Datatype::of(datatype) }
+            }
+            Term::Literal(Literal { text, .. }) => Parts::String(text),
+        }
+    }
+
+    pub(crate) fn from_parts(parts: Parts) -> Term {
+        match parts {
+            Parts::Name(name) => Term::name(name),
+            Parts::Blank(label) => Term::Blank(label.to_owned()),
+            Parts::String(text) => Term::string(text),
+            Parts::Tagged { text, language } => Term::in_language(text, language),
+            Parts::Typed { text, datatype } => Term::typed(text, datatype.iri()),
+        }
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let mut out = String::new();
+        spelling::Speller::default().push(&mut out, self.parts());
+        f.pad(&out)
+    }
+}

@@ -1,0 +1,136 @@
+//! Comparing terms: numbers and dates by value, the rest by spelling.
+//!
+//! Edge lists have only names, so a name spelled as a plain number (`42`, `-4.50`, but not `007` or
+//! `1e5`) or as an ISO date compares as one.
+
+use std::cmp::Ordering;
+
+use oxsdatatypes::{Date, DateTime};
+use smallvec::SmallVec;
+use wendb_query::spelling::{BareLiteral, bare_literal};
+use wendb_query::tree::Comparison;
+
+use super::encoding::{Parts, Sort};
+
+/// A number of any size and precision, exactly as written: `sign × 0.digits × 10^exponent`.
+/// Digits have no zeros at either end, so that equal numbers have equal fields.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Number {
+    sign: i8,
+    exponent: i64,
+    digits: SmallVec<[u8; 24]>,
+}
+
+impl Number {
+    pub fn parse(text: &str) -> Option<Number> {
+        let sign = if text.starts_with('-') { -1 } else { 1 };
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        if unsigned == "INF" {
+            return Some(Number { sign, exponent: i64::MAX, digits: SmallVec::new() });
+        }
+        let (mantissa, power) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = || whole.bytes().chain(fraction.bytes());
+        if all().next().is_none() || !all().all(|digit| digit.is_ascii_digit()) {
+            return None;
+        }
+        let zeros = all().take_while(|&digit| digit == b'0').count();
+        let mut digits: SmallVec<_> = all().skip(zeros).collect();
+        while digits.last() == Some(&b'0') {
+            digits.pop();
+        }
+        let exponent = i64::from(power.parse::<i32>().ok()?) + whole.len() as i64 - zeros as i64;
+        Some(if digits.is_empty() {
+            Number { sign: 0, exponent: 0, digits }
+        } else {
+            Number { sign, exponent, digits }
+        })
+    }
+
+    pub fn order(&self, other: &Number) -> Ordering {
+        let magnitude = (self.exponent, &self.digits).cmp(&(other.exponent, &other.digits));
+        self.sign.cmp(&other.sign).then(if self.sign < 0 { magnitude.reverse() } else { magnitude })
+    }
+}
+
+/// What a term is worth in a comparison. Equality is an equivalence, so values can be hashed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value<'a> {
+    Number(Number),
+    /// A date stands for its first instant.
+    Time(DateTime),
+    Boolean(bool),
+    /// Equal only to the same term.
+    Term(Parts<'a>),
+}
+
+fn time(text: &str) -> Option<DateTime> {
+    text.parse().ok().or_else(|| text.parse::<Date>().ok()?.try_into().ok())
+}
+
+impl<'a> Value<'a> {
+    pub fn of(term: Parts<'a>) -> Value<'a> {
+        let value = match (term, term.sort()) {
+            (Parts::Name(name), _) if name.starts_with(|c: char| c.is_ascii_digit() || c == '-') => {
+                match bare_literal(name) {
+                    Some(BareLiteral::Integer | BareLiteral::Decimal) => {
+                        let padded = matches!(name.trim_start_matches('-').as_bytes(), [b'0', b'0'..=b'9', ..]);
+                        Number::parse(name).filter(|_| !padded).map(Value::Number)
+                    }
+                    _ => time(name).map(Value::Time),
+                }
+            }
+            (Parts::Name("true"), _) | (Parts::Typed { text: "true" | "1", .. }, Sort::Boolean) => {
+                Some(Value::Boolean(true))
+            }
+            (Parts::Name("false"), _) | (Parts::Typed { text: "false" | "0", .. }, Sort::Boolean) => {
+                Some(Value::Boolean(false))
+            }
+            (Parts::Typed { text, .. }, Sort::Integer | Sort::Decimal) => Number::parse(text.trim()).map(Value::Number),
+            (Parts::Typed { text, .. }, Sort::Date) => time(text.trim()).map(Value::Time),
+            _ => None,
+        };
+        value.unwrap_or(Value::Term(term))
+    }
+
+    /// `None` for values of different kinds, which are neither less nor greater, only unequal.
+    pub fn order(&self, other: &Value) -> Option<Ordering> {
+        match (self, other) {
+            (Value::Number(a), Value::Number(b)) => Some(a.order(b)),
+            (Value::Time(a), Value::Time(b)) => a.partial_cmp(b),
+            (Value::Boolean(a), Value::Boolean(b)) => Some(a.cmp(b)),
+            (Value::Term(a), Value::Term(b)) => match (a, b) {
+                (Parts::Name(a), Parts::Name(b)) | (Parts::String(a), Parts::String(b)) => Some(a.cmp(b)),
+                (Parts::Tagged { text: a, language }, Parts::Tagged { text: b, language: other })
+                    if language == other =>
+                {
+                    Some(a.cmp(b))
+                }
+                _ => (a == b).then_some(Ordering::Equal),
+            },
+            _ => None,
+        }
+    }
+
+    pub fn compares(&self, comparison: Comparison, other: &Value) -> bool {
+        let order = self.order(other);
+        match comparison {
+            Comparison::Equal => order.is_some_and(Ordering::is_eq),
+            Comparison::NotEqual => !order.is_some_and(Ordering::is_eq),
+            Comparison::Less => order.is_some_and(Ordering::is_lt),
+            Comparison::LessOrEqual => order.is_some_and(Ordering::is_le),
+            Comparison::Greater => order.is_some_and(Ordering::is_gt),
+            Comparison::GreaterOrEqual => order.is_some_and(Ordering::is_ge),
+        }
+    }
+
+    /// The bits of the sorts whose terms can be less than, equal to or greater than this.
+    pub fn comparable_sorts(&self) -> u32 {
+        match self {
+            Value::Number(_) => Sort::Name.bit() | Sort::Integer.bit() | Sort::Decimal.bit(),
+            Value::Time(_) => Sort::Name.bit() | Sort::Date.bit(),
+            Value::Boolean(_) => Sort::Name.bit() | Sort::Boolean.bit(),
+            Value::Term(term) => term.sort().bit(),
+        }
+    }
+}

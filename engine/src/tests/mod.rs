@@ -1,0 +1,7 @@
+//! Every strategy against the naive evaluator, on seeded random graphs and statements.
+//!
+//! These are unit tests because they reach the evaluator's thresholds, which are not public.
+
+mod generate;
+mod naive;
+mod strategies;

@@ -1,0 +1,39 @@
+//! Help for programs that read statements from people and show them text.
+
+use std::path::Path;
+
+use crate::Result;
+
+/// How much of a statement a text holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Completeness {
+    /// Only blanks and comments.
+    Blank,
+    /// Only `PREFIX` lines.
+    Prefixes,
+    /// A beginning that more text could finish.
+    Unfinished,
+    /// A whole statement, or a mistake that no more text can mend.
+    Finished,
+}
+
+/// Tells a shell whether to read another line.
+pub fn completeness(text: &str) -> Completeness {
+    match wendb_query::completeness(text) {
+        wendb_query::Completeness::Blank => Completeness::Blank,
+        wendb_query::Completeness::Prefixes => Completeness::Prefixes,
+        wendb_query::Completeness::Unfinished => Completeness::Unfinished,
+        wendb_query::Completeness::Finished => Completeness::Finished,
+    }
+}
+
+/// `text` with escapes in place of the characters that a terminal would act on.
+pub fn visible(text: &str) -> String {
+    wendb_query::spelling::visible(text)
+}
+
+/// Reads a text file in any encoding that loading accepts, with `\n` for every kind of line ending.
+pub fn read(path: impl AsRef<Path>) -> Result<String> {
+    crate::load::read_text(path.as_ref())
+}

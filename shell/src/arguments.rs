@@ -1,0 +1,242 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use wendb::{Column, LoadOptions, Options, QueryOptions};
+
+use crate::render::Format;
+
+/// An embedded graph database for path queries, whose planner knows the graph's types.
+#[derive(Parser)]
+#[command(
+    name = "wendb",
+    version,
+    arg_required_else_help = true,
+    override_usage = "wendb [OPTIONS] <COMMAND>\n       wendb [OPTIONS] <DB | FILE...>",
+    after_help = "Examples:\n  wendb friends.tsv\n  wendb load my.db friends.tsv\n  wendb query my.db 'alice knows+ ?x'"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Opens the shell on a database, or on a scratch copy of some files
+    #[arg(value_name = "DB | FILE")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Resources")]
+pub struct Machine {
+    /// The most threads to use [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// The memory budget, such as 512M or 4G [default: half of the machine's]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    memory: Option<usize>,
+}
+
+impl Machine {
+    pub fn options(self) -> Options {
+        let options = self.threads.into_iter().fold(Options::new(), |options, threads| options.threads(threads.into()));
+        self.memory.into_iter().fold(options, Options::memory)
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Creates or extends a database from files, all or nothing
+    #[command(after_help = "Example:\n  wendb load my.db friends.tsv ontology.ttl")]
+    Load(Load),
+    /// Answers a statement
+    #[command(after_help = "Example:\n  wendb query my.db 'alice knows+/livesIn ?city' --limit 10")]
+    Query(Query),
+    /// Shows a statement's types, what was pruned and why, and its plan
+    #[command(after_help = "Example:\n  wendb explain my.db 'alice _*/title ?x' --analyze")]
+    Explain(Explain),
+    /// Shows a database's size, labels and types
+    #[command(after_help = "Example:\n  wendb stats my.db")]
+    Stats(Stats),
+    /// Times each statement of a workload, typed against untyped
+    #[command(after_help = "Example:\n  wendb bench my.db queries.txt --runs 9")]
+    Bench(Bench),
+}
+
+#[derive(Args)]
+pub struct Load {
+    /// The database's folder
+    pub db: PathBuf,
+    /// Edge lists (TSV, CSV) and RDF (N-Triples, Turtle)
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Reading files (worked out from each file unless given)")]
+pub struct Reading {
+    /// table, nt or ttl
+    #[arg(long, value_name = "FORMAT")]
+    input_format: Option<wendb::Format>,
+    /// Such as utf-8, utf-16le, windows-1252 or shift_jis
+    #[arg(long)]
+    encoding: Option<String>,
+    /// tab, comma, semicolon, pipe, space, or one character
+    #[arg(long, value_parser = delimiter)]
+    delimiter: Option<char>,
+    /// The first row names the columns
+    #[arg(long)]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long, conflicts_with = "header")]
+    no_header: bool,
+    /// What each column holds, such as source,target,skip,label
+    #[arg(long, value_delimiter = ',')]
+    columns: Option<Vec<Column>>,
+    /// The label for edge lists that have none [default: the file's name]
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    label: Option<String>,
+    /// The IRI that relative IRIs are resolved against [default: the file's]
+    #[arg(long, value_name = "IRI")]
+    base: Option<String>,
+}
+
+impl Reading {
+    pub fn options(&self) -> LoadOptions {
+        let mut options = LoadOptions::new();
+        options = self.input_format.into_iter().fold(options, LoadOptions::format);
+        options = self.encoding.iter().fold(options, LoadOptions::encoding);
+        options = self.delimiter.into_iter().fold(options, LoadOptions::delimiter);
+        options = (self.header || self.no_header).then_some(self.header).into_iter().fold(options, LoadOptions::header);
+        options = self.columns.clone().into_iter().fold(options, LoadOptions::columns);
+        options = self.label.iter().fold(options, LoadOptions::label);
+        self.base.iter().fold(options, LoadOptions::base)
+    }
+}
+
+#[derive(Args)]
+pub struct Statement {
+    /// Such as 'alice knows+ ?x'
+    #[arg(required_unless_present = "file", allow_negative_numbers = true)]
+    pub statement: Option<String>,
+    /// Reads the statement from a file
+    #[arg(short, long, conflicts_with = "statement")]
+    pub file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Running {
+    /// Plans and runs without the graph's types
+    #[arg(long)]
+    untyped: bool,
+    /// Stops the search after this many rows
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Fails after this long, such as 500ms or 5s
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    timeout: Option<Duration>,
+}
+
+impl Running {
+    pub fn options(&self) -> QueryOptions {
+        let options = self.limit.into_iter().fold(QueryOptions::new().typed(!self.untyped), QueryOptions::limit);
+        self.timeout.into_iter().fold(options, QueryOptions::timeout)
+    }
+}
+
+#[derive(Args)]
+pub struct Query {
+    /// The database's folder
+    pub db: PathBuf,
+    #[command(flatten)]
+    pub statement: Statement,
+    /// How to write the rows [default: table on a terminal, else tsv]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<Format>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The database's folder
+    pub db: PathBuf,
+    #[command(flatten)]
+    pub statement: Statement,
+    /// Runs the statement too, and shows the work done at each step
+    #[arg(long)]
+    pub analyze: bool,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+/// The formats of a report, as opposed to rows.
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum ReportFormat {
+    /// For people
+    #[default]
+    #[value(alias = "text")]
+    Table,
+    /// For programs
+    Json,
+}
+
+#[derive(Args)]
+pub struct Stats {
+    /// The database's folder
+    pub db: PathBuf,
+    /// How to write the report
+    #[arg(long, default_value = "table", ignore_case = true)]
+    pub format: ReportFormat,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    /// The database's folder
+    pub db: PathBuf,
+    /// A file with one statement on each line
+    pub workload: PathBuf,
+    /// How many timed runs of each mode follow the warm-up
+    #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub runs: u32,
+    /// Gives up on a mode whose run takes longer, such as 500ms or 5s
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub timeout: Option<Duration>,
+    /// How to write the report
+    #[arg(long, default_value = "table", ignore_case = true)]
+    pub format: ReportFormat,
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(lower.len()));
+    let power =
+        ["", "k", "m", "g", "t"].iter().position(|&known| known == unit.trim_end_matches('b').trim_end_matches('i'));
+    match number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32)) {
+        Some(bytes) if bytes >= f64::from(1 << 20) => Ok(bytes as usize),
+        Some(_) => Err("the budget must be at least 1M".into()),
+        None => Err("write a size such as 512M or 4G".into()),
+    }
+}
+
+/// A bare number is seconds.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .or_else(|| humantime::parse_duration(text).ok())
+        .ok_or_else(|| "write a time such as 500ms, 5s or 2min".into())
+}
+
+fn delimiter(text: &str) -> Result<char, String> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "comma" => Ok(','),
+        "semicolon" => Ok(';'),
+        "pipe" => Ok('|'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "write tab, comma, semicolon, pipe, space or one character".into()),
+    }
+}

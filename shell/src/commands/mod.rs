@@ -1,0 +1,49 @@
+//! What each command does. The shell calls the same functions.
+
+pub mod bench;
+pub mod load;
+pub mod query;
+pub mod stats;
+
+use std::process::ExitCode;
+
+use crate::arguments::{Arguments, Command, Statement};
+use crate::failure::{Failure, Outcome, Source};
+use crate::render::{Fit, Format};
+
+impl Statement {
+    fn source(&self) -> Outcome<Source> {
+        self.file.as_deref().map_or_else(|| Ok(Source::typed(self.statement.clone().unwrap_or_default())), Source::read)
+    }
+}
+
+pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode> {
+    let (options, out) = (machine.options(), &mut std::io::stdout());
+    let Some(command) = command else { return crate::repl::run(&paths, &options) };
+    if let Some(stray) = paths.first() {
+        return Err(Failure::Message(format!(
+            "`{}` stands before the command; write the command first",
+            stray.display()
+        )));
+    }
+    let read = |db| Outcome::Ok(options.open_read_only(db)?.snapshot());
+    match command {
+        Command::Load(load) => load::create_or_extend(&load, &options)?,
+        Command::Query(query) => {
+            let (format, source) = (query.format.unwrap_or_else(Format::for_stdout), query.statement.source()?);
+            query::answer(&read(&query.db)?, &source, &query.running.options(), (format, Fit::default()), out)?;
+        }
+        Command::Explain(explain) => {
+            query::explain(
+                &read(&explain.db)?,
+                &explain.statement.source()?,
+                &explain.running.options(),
+                explain.analyze,
+                out,
+            )?;
+        }
+        Command::Stats(stats) => stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?,
+        Command::Bench(bench) => bench::run(&read(&bench.db)?, &bench, out)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,34 @@
+//! `query` and `explain`.
+
+use std::io::Write;
+
+use wendb::{QueryOptions, Snapshot};
+
+use crate::failure::{Outcome, Source};
+use crate::render::{self, Fit, Format, Written};
+
+pub fn answer(
+    db: &Snapshot,
+    source: &Source,
+    options: &QueryOptions,
+    (format, fit): (Format, Fit),
+    out: &mut dyn Write,
+) -> Outcome<Written> {
+    let mut rows = db.query_with(&source.text, options).map_err(source.blame())?;
+    let warnings = rows.warnings()?;
+    source.warn(&warnings);
+    // An unknown label that empties the answer has been pointed at already.
+    if let Some(reason) =
+        rows.why_empty()?.filter(|reason| warnings.iter().all(|warning| warning.span() != reason.span()))
+    {
+        source.note(&reason);
+    }
+    render::write_rows(&mut rows, format, fit, out)
+}
+
+pub fn explain(db: &Snapshot, source: &Source, options: &QueryOptions, analyze: bool, out: &mut dyn Write) -> Outcome {
+    let explanation = if analyze { db.analyze(&source.text, options) } else { db.explain(&source.text, options) };
+    let explanation = explanation.map_err(source.blame())?;
+    source.warn(explanation.warnings());
+    Ok(write!(out, "{explanation}")?)
+}

@@ -1,0 +1,23 @@
+//! The `wendb` command. Results go to standard output and everything else to standard error.
+
+mod arguments;
+mod commands;
+mod failure;
+mod interrupt;
+mod render;
+mod repl;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::run(arguments::Arguments::parse()) {
+        Ok(status) => status,
+        Err(failure) if failure.is_closed_pipe() => ExitCode::SUCCESS,
+        Err(failure) => {
+            failure.print();
+            ExitCode::from(failure::ERROR_STATUS)
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! JSON. Rows follow the W3C's SPARQL 1.1 Query Results JSON Format.
+
+use std::io::Write;
+
+use serde_json::{Map, Value, json};
+use wendb::text::visible;
+use wendb::{Row, Rows, Term};
+
+use super::stream;
+use crate::failure::Outcome;
+
+/// On one line. JSON lets some control characters stand; their escapes mean the same, and are safe
+/// on a terminal.
+fn compact(value: &Value) -> String {
+    visible(&value.to_string())
+}
+
+pub fn write_json(out: &mut dyn Write, value: &Value) -> Outcome {
+    format!("{value:#}").lines().try_for_each(|line| writeln!(out, "{}", visible(line)))?;
+    Ok(out.flush()?)
+}
+
+fn term(term: &Term) -> Value {
+    match term {
+        Term::Literal(literal) => match (literal.language(), literal.datatype()) {
+            (Some(language), _) => json!({"type": "literal", "value": literal.text(), "xml:lang": language}),
+            (_, Some(datatype)) => json!({"type": "literal", "value": literal.text(), "datatype": datatype}),
+            _ => json!({"type": "literal", "value": literal.text()}),
+        },
+        Term::Blank(label) => json!({"type": "bnode", "value": label}),
+        name => json!({"type": "uri", "value": name.text()}),
+    }
+}
+
+fn binding(columns: &[String], row: &Row) -> String {
+    compact(&Value::Object(columns.iter().cloned().zip(row.iter().map(term)).collect::<Map<_, _>>()))
+}
+
+pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
+    if rows.columns().is_empty() {
+        let holds = rows.next().transpose()?.is_some();
+        writeln!(out, "{}", json!({"head": {}, "boolean": holds}))?;
+        return Ok(holds.into());
+    }
+    let start = format!("{{\"head\":{},\"results\":{{\"bindings\":[", compact(&json!({"vars": rows.columns()})));
+    let mut separator = "\n";
+    let count = stream(rows, start, out, |rows, piece| {
+        let Some(row) = rows.next().transpose()? else { return Ok(false) };
+        piece.extend([std::mem::replace(&mut separator, ",\n"), &binding(rows.columns(), &row)]);
+        Ok(true)
+    })?;
+    writeln!(out, "\n]}}}}")?;
+    Ok(count)
+}

@@ -1,0 +1,131 @@
+//! Writing rows and reports.
+
+mod json;
+mod table;
+
+use std::io::{IsTerminal, Write};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use wendb::Rows;
+
+pub use self::json::write_json;
+pub use self::table::Table;
+use crate::failure::Outcome;
+
+/// Output is written in pieces of about this size, which is what a pipe holds.
+const PIECE_BYTES: usize = 60 << 10;
+
+/// A table's columns are sized by this many rows, so that a huge answer still streams.
+const MEASURED_ROWS: usize = 1000;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// Aligned columns
+    Table,
+    /// A header, then terms as they are written in a statement
+    Tsv,
+    /// SPARQL 1.1 Query Results JSON
+    Json,
+}
+
+impl Format {
+    pub fn for_stdout() -> Format {
+        if std::io::stdout().is_terminal() { Format::Table } else { Format::Tsv }
+    }
+}
+
+/// How much of a table to show.
+#[derive(Clone, Copy, Default)]
+pub struct Fit {
+    pub rows: Option<usize>,
+    pub width: Option<usize>,
+}
+
+/// What [`write_rows`] wrote.
+pub struct Written {
+    pub rows: u64,
+    /// Whether a table left rows out.
+    pub cut: bool,
+}
+
+pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write) -> Outcome<Written> {
+    let mut cut = false;
+    let count = match format {
+        Format::Json => json::write_rows(rows, out)?,
+        _ if rows.columns().is_empty() => {
+            let holds = rows.next().transpose()?.is_some();
+            writeln!(out, "{holds}")?;
+            holds.into()
+        }
+        Format::Tsv => stream(rows, rows.columns().join("\t") + "\n", out, |rows, piece| rows.push_line(piece))?,
+        Format::Table => {
+            let (mut table, mut line, mut count) = (Table::new(rows.columns()), String::new(), 0);
+            let shown = fit.rows.unwrap_or(usize::MAX);
+            while count < shown.min(MEASURED_ROWS) && rows.push_line(&mut line)? {
+                table.push(std::mem::take(&mut line).trim_end_matches('\n').split('\t'));
+                count += 1;
+            }
+            let layout = table.layout(fit.width);
+            let more = stream(rows, layout.start(&table), out, |rows, piece| {
+                line.clear();
+                let found = rows.push_line(&mut line)?;
+                cut = found && count == shown;
+                if found && !cut {
+                    layout.push_row(piece, line.trim_end_matches('\n').split('\t'));
+                    count += 1;
+                }
+                Ok(found && !cut)
+            });
+            out.write_all(layout.end(cut).as_bytes())?;
+            more?;
+            count as u64
+        }
+    };
+    out.flush()?;
+    Ok(Written { rows: count, cut })
+}
+
+/// Writes `piece`, then what `push` appends for each row until it returns false. Returns the number
+/// of rows. Output is flushed whenever the search falls behind, so rows appear as they are found.
+fn stream(
+    rows: &mut Rows,
+    mut piece: String,
+    out: &mut dyn Write,
+    mut push: impl FnMut(&mut Rows, &mut String) -> wendb::Result<bool>,
+) -> Outcome<u64> {
+    let mut count = 0;
+    loop {
+        let more = push(rows, &mut piece);
+        if !matches!(more, Ok(true)) || piece.len() >= PIECE_BYTES || !rows.is_ready() {
+            out.write_all(piece.as_bytes())?;
+            out.flush()?;
+            piece.clear();
+        }
+        if !more? {
+            return Ok(count);
+        }
+        count += 1;
+    }
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// Such as `1 row` or `2,000 rows`.
+pub fn counted(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// A time to three figures or so.
+pub fn elapsed(time: Duration) -> String {
+    match time.as_secs_f64() {
+        seconds if seconds >= 1.0 => format!("{seconds:.2} s"),
+        seconds if seconds >= 0.01 => format!("{:.0} ms", seconds * 1e3),
+        seconds => format!("{:.2} ms", seconds * 1e3),
+    }
+}

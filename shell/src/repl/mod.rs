@@ -1,0 +1,75 @@
+//! The shell: statements and dot commands, from a terminal or a pipe.
+
+mod editor;
+mod session;
+
+use std::io::{BufRead, IsTerminal};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use wendb::text::{Completeness, completeness};
+use wendb::{LoadOptions, Options};
+
+use self::session::{Flow, Session};
+use crate::commands::load::load_files;
+use crate::failure::{Failure, Outcome, Source};
+
+pub fn is_interactive() -> bool {
+    std::io::stdin().is_terminal()
+}
+
+pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
+    let db = match paths {
+        [only] if !only.exists() => {
+            return Err(Failure::Message(format!(
+                "`{}` is not a command, a database or a file; see `wendb --help`",
+                only.display()
+            )));
+        }
+        [only] if only.is_dir() => options.open_read_only(only)?,
+        files => {
+            let scratch = options.temporary()?;
+            if !files.is_empty() {
+                load_files(&scratch, files, LoadOptions::new())?;
+            }
+            scratch
+        }
+    };
+    let mut session = Session::new(db);
+    if is_interactive() {
+        editor::converse(&mut session)?;
+    } else {
+        let lines = std::io::stdin()
+            .lock()
+            .lines()
+            .map(|line| line.map_err(|error| Failure::Message(format!("cannot read the input: {error}"))));
+        run_script(&mut session, lines, None)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Whether `text` is the beginning of a statement that goes on in the next line.
+fn continues(text: &str) -> bool {
+    !text.trim_start().starts_with('.') && completeness(text) == Completeness::Unfinished
+}
+
+/// Runs a script, and stops at its first error.
+fn run_script(
+    session: &mut Session,
+    lines: impl Iterator<Item = Outcome<String>>,
+    file: Option<&str>,
+) -> Outcome<Flow> {
+    let mut source = Source { text: String::new(), file: file.map(str::to_owned), first_line: 1 };
+    for (line, number) in lines.zip(1..) {
+        source.text += line?.trim_start_matches('\u{feff}');
+        if continues(&source.text) {
+            source.text.push('\n');
+            continue;
+        }
+        if session.execute(&source)? == Flow::Quit {
+            return Ok(Flow::Quit);
+        }
+        (source.text, source.first_line) = (String::new(), number + 1);
+    }
+    session.execute(&source)
+}
