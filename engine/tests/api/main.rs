@@ -1,0 +1,71 @@
+//! The library as its users see it. One program, so that RocksDB is linked once.
+
+mod loading;
+mod paths;
+mod planning;
+mod scale;
+mod terms;
+
+use std::path::PathBuf;
+
+use wendb::{Database, LoadOptions, LoadReport, QueryOptions};
+
+/// A file in a folder of its own.
+struct Sample {
+    path: PathBuf,
+    _folder: tempfile::TempDir,
+}
+
+fn sample(name: &str, content: impl AsRef<[u8]>) -> Sample {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    std::fs::write(&path, content).unwrap();
+    Sample { path, _folder: folder }
+}
+
+fn try_load(db: &Database, name: &str, content: impl AsRef<[u8]>, options: &LoadOptions) -> wendb::Result<LoadReport> {
+    db.load_with([&sample(name, content).path], options)
+}
+
+fn database(name: &str, content: impl AsRef<[u8]>) -> Database {
+    let db = Database::temporary().unwrap();
+    try_load(&db, name, content, &LoadOptions::new()).unwrap_or_else(|error| panic!("{error}"));
+    db
+}
+
+/// A graph from `source label target` triples with commas between them.
+fn graph(edges: &str) -> Database {
+    let rows: String =
+        edges.split(',').map(|edge| edge.split_whitespace().collect::<Vec<_>>().join("\t") + "\n").collect();
+    database("graph.tsv", format!("source\tlabel\ttarget\n{rows}"))
+}
+
+/// The sorted rows, with spaces between terms and commas between rows. Both modes must agree.
+fn answer(db: &Database, statement: &str) -> String {
+    let [typed, untyped] = [true, false].map(|typed| {
+        let mut rows = db
+            .query_with(statement, &QueryOptions::new().typed(typed))
+            .unwrap_or_else(|error| panic!("{statement}: {error}"));
+        let mut text = String::new();
+        while rows.push_line(&mut text).unwrap() {}
+        if rows.columns().is_empty() {
+            return (!text.is_empty()).to_string();
+        }
+        let mut lines: Vec<_> = text.lines().map(|line| line.replace('\t', " ")).collect();
+        lines.sort();
+        lines.join(", ")
+    });
+    assert_eq!(typed, untyped, "{statement}");
+    typed
+}
+
+#[track_caller]
+fn assert_answers(db: &Database, cases: &[(&str, &str)]) {
+    for (statement, expected) in cases {
+        assert_eq!(answer(db, statement), *expected, "{statement}");
+    }
+}
+
+fn edges_read(db: &Database, statement: &str, typed: bool) -> u64 {
+    db.snapshot().count_with(statement, &QueryOptions::new().typed(typed)).unwrap().edges_read
+}
