@@ -7,7 +7,10 @@ use parking_lot::RwLock;
 use wendb_storage::{Draft, Store};
 
 use crate::graph::Graph;
-use crate::{LoadOptions, LoadReport, Options, QueryOptions, Result, Rows, Snapshot};
+use crate::schema::declared::{self, Change};
+use crate::{
+    Cancel, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions, Result, Rows, Schema, Snapshot,
+};
 
 /// An open database. It is cheap to clone and can be shared between threads.
 ///
@@ -46,16 +49,17 @@ impl Database {
         Ok(Database(Arc::new(Inner { store, current })))
     }
 
-    pub(crate) fn store(&self) -> &Store {
-        &self.0.store
+    /// Begins a write, and returns it with the graph that it starts from.
+    pub(crate) fn begin(&self) -> Result<(Draft<'_>, Arc<Graph>)> {
+        let draft = self.0.store.draft()?;
+        Ok((draft, self.snapshot().0))
     }
 
-    /// Commits `draft` and shows its graph to later readers.
-    pub(crate) fn commit(&self, draft: Draft) -> Result<()> {
-        draft.commit()?;
-        // Taking the store's latest under the lock keeps racing writers from going back in time.
-        let mut current = self.0.current.write();
-        *current = Snapshot(Graph::new(self.0.store.snapshot(), self.0.store.settings())?);
+    /// Names any new classes, commits `draft`, and shows its graph to later readers.
+    pub(crate) fn commit(&self, mut draft: Draft) -> Result<()> {
+        draft.name_classes(crate::load::name_classes(&draft.snapshot()?)?);
+        // The next writer must find this graph current, so it is set before the draft is dropped.
+        *self.0.current.write() = Snapshot(Graph::new(draft.commit()?, self.0.store.settings())?);
         Ok(())
     }
 
@@ -81,6 +85,24 @@ impl Database {
         options: &LoadOptions,
     ) -> Result<LoadReport> {
         crate::load::load(self, &files.into_iter().map(|file| file.as_ref().to_owned()).collect::<Vec<_>>(), options)
+    }
+
+    /// Validates the graph against `schema`, and stores the schema and the typing in place of any
+    /// other. Later writes are held to it. Returns a warning if it was told to allow violations.
+    pub fn set_schema(&self, schema: &Schema, on_violation: OnViolation) -> Result<Vec<Diagnostic>> {
+        let (mut draft, before) = self.begin()?;
+        let enforced = declared::enforce(&mut draft, &before, Change::Schema(schema), on_violation, &Cancel::new())?;
+        self.commit(draft).map(|()| enforced.warnings)
+    }
+
+    /// Removes the declared schema, and says whether there was one.
+    pub fn drop_schema(&self) -> Result<bool> {
+        let (mut draft, before) = self.begin()?;
+        if before.declared()?.is_none() {
+            return Ok(false);
+        }
+        declared::remove(&mut draft)?;
+        self.commit(draft).map(|()| true)
     }
 
     /// [`Snapshot::query`] on the latest version.

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use wendb_query::SyntaxError;
 use wendb_query::tree::Span;
@@ -29,6 +30,8 @@ pub enum ErrorKind {
     Locked,
     /// One of the documented limits, or the memory budget, would be passed.
     Limit,
+    /// A write would leave a node without a type in the schema.
+    Violation,
     /// The query ran past its timeout.
     Timeout,
     /// A [`Cancel`](crate::Cancel) handle was triggered.
@@ -39,6 +42,7 @@ pub enum ErrorKind {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Diagnostic {
     message: String,
+    details: Vec<String>,
     help: Option<String>,
     span: Option<Range<usize>>,
     place: Option<(PathBuf, Option<u64>)>,
@@ -57,6 +61,10 @@ impl Diagnostic {
         Diagnostic { help, ..self }
     }
 
+    pub(crate) fn with_details(self, details: Vec<String>) -> Self {
+        Diagnostic { details, ..self }
+    }
+
     pub(crate) fn in_file(self, file: &Path, line: Option<u64>) -> Self {
         Diagnostic { place: Some((file.to_owned(), line)), ..self }
     }
@@ -64,6 +72,11 @@ impl Diagnostic {
     /// What is the matter, without its place or remedy.
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// Further lines, such as the nodes at fault.
+    pub fn details(&self) -> &[String] {
+        &self.details
     }
 
     /// What to do about it.
@@ -87,7 +100,7 @@ impl Diagnostic {
     }
 }
 
-/// Writes `file:line: message; help`, leaving out the parts that there are not.
+/// Writes `file:line: message; details; help`, leaving out the parts that there are not.
 impl Display for Diagnostic {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match &self.place {
@@ -96,7 +109,7 @@ impl Display for Diagnostic {
             None => {}
         }
         f.write_str(&self.message)?;
-        self.help.iter().try_for_each(|help| write!(f, "; {help}"))
+        self.details.iter().chain(&self.help).try_for_each(|more| write!(f, "; {more}"))
     }
 }
 
@@ -108,12 +121,12 @@ impl From<wendb_typing::Reason> for Diagnostic {
 
 /// Anything that went wrong.
 #[derive(Clone, Debug)]
-pub struct Error(Box<(ErrorKind, Diagnostic)>);
+pub struct Error(Box<(ErrorKind, Diagnostic, Option<Arc<std::io::Error>>)>);
 
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Error(Box::new((kind, Diagnostic::new(message))))
+        Error(Box::new((kind, Diagnostic::new(message), None)))
     }
 
     pub(crate) fn input(message: impl Display) -> Self {
@@ -137,6 +150,17 @@ impl Error {
         self.map(|diagnostic| diagnostic.in_file(file, line))
     }
 
+    pub(crate) fn details(self, details: Vec<String>) -> Self {
+        self.map(|diagnostic| diagnostic.with_details(details))
+    }
+
+    /// For a failure of a writer that the caller gave.
+    pub(crate) fn output(error: std::io::Error) -> Self {
+        let mut own = Self::new(ErrorKind::Io, format_args!("cannot write the output: {error}"));
+        own.0.2 = Some(Arc::new(error));
+        own
+    }
+
     /// Its kind.
     pub fn kind(&self) -> ErrorKind {
         self.0.0
@@ -154,12 +178,17 @@ impl Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// The [`std::io::Error`] of a writer that the caller gave, if that is what failed.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.2.as_deref().map(|error| error as _)
+    }
+}
 
 impl From<SyntaxError> for Error {
     fn from(error: SyntaxError) -> Self {
         let kind = if error.limit { ErrorKind::Limit } else { ErrorKind::Input };
-        Error(Box::new((kind, Diagnostic::new(error.message).at(error.span).with_help(error.help))))
+        Error(Box::new((kind, Diagnostic::new(error.message).at(error.span).with_help(error.help), None)))
     }
 }
 
@@ -175,6 +204,6 @@ impl From<wendb_storage::Error> for Error {
             Fault::Limit => (ErrorKind::Limit, None),
             Fault::Cancelled => (ErrorKind::Cancelled, None),
         };
-        Error(Box::new((kind, Diagnostic::new(error).with_help(help.map(str::to_owned)))))
+        Error(Box::new((kind, Diagnostic::new(error).with_help(help.map(str::to_owned)), None)))
     }
 }

@@ -3,10 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
+use roaring::RoaringBitmap;
 use wendb_storage::{Settings, Snapshot};
 use wendb_typing::{ClassGraph, ClassSet};
 
 use crate::Result;
+use crate::schema::declared::Declared;
+use crate::term::encoding::Parts;
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::term::spelling::Speller;
 
@@ -16,6 +19,8 @@ pub mod notes {
     pub const PREFIXES: &str = "prefixes";
     /// In decimal, how many files have had blank nodes scoped to them.
     pub const BLANK_SCOPES: &str = "blank scopes";
+    /// The declared schema: a line that names its language, then its text.
+    pub const SCHEMA: &str = "schema";
 }
 
 pub struct Graph {
@@ -24,14 +29,15 @@ pub struct Graph {
     pub prefixes: Prefixes,
     class_graph: OnceLock<Result<ClassGraph>>,
     speller: OnceLock<Result<Speller>>,
+    declared: OnceLock<Result<Option<Declared>>>,
     labels_by_local_name: OnceLock<HashMap<String, Vec<u32>>>,
 }
 
 impl Graph {
     pub fn new(store: Snapshot, settings: Settings) -> Result<Arc<Graph>> {
         let prefixes = Prefixes::decode(&store.note(notes::PREFIXES)?.unwrap_or_default());
-        let (class_graph, speller, labels_by_local_name) = Default::default();
-        Ok(Arc::new(Graph { store, settings, prefixes, class_graph, speller, labels_by_local_name }))
+        let (class_graph, speller, declared, labels_by_local_name) = Default::default();
+        Ok(Arc::new(Graph { store, settings, prefixes, class_graph, speller, declared, labels_by_local_name }))
     }
 
     /// The quotient graph as the planner uses it. A label is mandatory for a class exactly while
@@ -58,6 +64,22 @@ impl Graph {
 
     pub fn speller(&self) -> Result<&Speller> {
         self.speller.get_or_init(|| Speller::new(&self.store, &self.prefixes)).as_ref().map_err(Clone::clone)
+    }
+
+    /// How `node` is written in a statement.
+    pub fn spell(&self, node: u32) -> Result<String> {
+        let mut spelling = String::new();
+        self.speller()?.push(&mut spelling, Parts::decode(self.store.terms()?.get(node)?)?);
+        Ok(spelling)
+    }
+
+    pub fn declared(&self) -> Result<Option<&Declared>> {
+        self.declared.get_or_init(|| Declared::read(&self.store)).as_ref().map(Option::as_ref).map_err(Clone::clone)
+    }
+
+    /// The nodes that have type `of` of the declared schema, which there must be.
+    pub fn members(&self, of: usize) -> Result<&RoaringBitmap> {
+        self.declared()?.expect("a type's number comes from the declared schema").members(&self.store, of)
     }
 
     /// The labels that are IRIs ending in `local`.

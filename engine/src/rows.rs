@@ -62,7 +62,8 @@ pub struct Rows {
 
 impl Rows {
     pub(crate) fn start(plan: Plan, options: &QueryOptions) -> Result<Rows> {
-        let (control, columns, terms) = (eval::control(&plan, options), plan.columns(), plan.graph.store.terms()?);
+        let (control, columns, terms) =
+            (eval::control(&plan, options), crate::plan::columns(&plan.statement), plan.graph.store.terms()?);
         let plan = Arc::new(plan);
         let (mut search, mut single) = (None, None);
         if plan.statement.count || columns.is_empty() {

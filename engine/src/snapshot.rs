@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use crate::graph::Graph;
 use crate::plan::Plan;
-use crate::{Explanation, QueryOptions, Result, Rows, Stats, eval};
+use crate::{Cancel, Check, Explanation, QueryOptions, Result, Rows, Schema, Stats, Validation, eval, schema};
 
 /// One version of a database, which later writes do not change. Cheap to clone.
 #[derive(Clone)]
@@ -61,6 +61,27 @@ impl Snapshot {
         let receiver = options.limit.filter(|_| !plan.statement.count).map(|_| discard);
         let outcome = eval::run(&plan, options, &eval::control(&plan, options), receiver)?;
         plan.explain(Some((&outcome, began.elapsed())))
+    }
+
+    /// Types a statement without running it: by the declared schema if the graph conforms to one,
+    /// and otherwise by the graph's classes.
+    pub fn check(&self, statement: &str) -> Result<Check> {
+        schema::check_stored(&self.0, statement)
+    }
+
+    /// The declared schema.
+    pub fn schema(&self) -> Result<Option<Schema>> {
+        Ok(self.0.declared()?.map(|declared| declared.schema.clone()))
+    }
+
+    /// The schema that the graph's classes amount to. The graph conforms to it.
+    pub fn inferred_schema(&self) -> Result<Schema> {
+        schema::inferred(&self.0)
+    }
+
+    /// Gives every node the types of `schema` that it can have, and finds those that have none.
+    pub fn validate(&self, schema: &Schema) -> Result<Validation> {
+        Validation::run(self.0.clone(), schema, None, &Cancel::new())
     }
 
     /// The graph's size, labels and types.

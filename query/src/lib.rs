@@ -12,5 +12,5 @@ mod print;
 pub mod spelling;
 pub mod tree;
 
-pub use lower::{Operand, Resolver, lower, step_hops};
+pub use lower::{Operand, Resolver, is_step, lower, step_hops};
 pub use parse::{Completeness, SyntaxError, completeness, lexical, parse};

@@ -45,7 +45,7 @@ pub fn lower<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> Resu
 }
 
 /// Whether every match of `path` is a single edge, by its shape alone.
-fn is_step(path: &Path) -> bool {
+pub fn is_step(path: &Path) -> bool {
     match &path.kind {
         PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) => true,
         PathKind::Inverse(inner) => is_step(inner),

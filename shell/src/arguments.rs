@@ -56,6 +56,23 @@ pub enum Command {
     /// Shows a statement's types, what was pruned and why, and its plan
     #[command(after_help = "Example:\n  wendb explain my.db 'alice _*/title ?x' --analyze")]
     Explain(Explain),
+    /// Types a statement without running it; exits 1 if it cannot have an answer
+    #[command(
+        override_usage = "wendb check [OPTIONS] <DB> <STATEMENT>\n       wendb check [OPTIONS] --schema <FILE> <STATEMENT>",
+        after_help = "Examples:\n  wendb check my.db 'creator/series'\n  wendb check --schema papers.schema '_/_' --format json"
+    )]
+    Check(Check),
+    /// Prints, draws, sets or drops a database's schema, or examines a schema file
+    #[command(
+        after_help = "Examples:\n  wendb schema my.db\n  wendb schema my.db --set papers.schema\n  wendb schema --check papers.schema"
+    )]
+    Schema(Schema),
+    /// Checks the data against a schema; exits 1 if a node has no type
+    #[command(after_help = "Example:\n  wendb validate my.db papers.schema")]
+    Validate(Validate),
+    /// Writes a random graph that conforms to a schema, as TSV
+    #[command(after_help = "Example:\n  wendb generate papers.schema --edges 100000 --seed 1 > papers.tsv")]
+    Generate(Generate),
     /// Shows a database's size, labels and types
     #[command(after_help = "Example:\n  wendb stats my.db")]
     Stats(Stats),
@@ -71,8 +88,31 @@ pub struct Load {
     /// Edge lists (TSV, CSV) and RDF (N-Triples, Turtle)
     #[arg(required = true)]
     pub files: Vec<PathBuf>,
+    /// Stores this schema too, in place of any other
+    #[arg(long, value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+    /// What to do if a node would have no type in the schema
+    #[arg(long, default_value = "refuse", value_name = "ACTION")]
+    pub on_violation: OnViolation,
     #[command(flatten)]
     pub reading: Reading,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum OnViolation {
+    /// Write nothing
+    Refuse,
+    /// Write it, with a warning
+    Warn,
+}
+
+impl From<OnViolation> for wendb::OnViolation {
+    fn from(action: OnViolation) -> Self {
+        match action {
+            OnViolation::Refuse => wendb::OnViolation::Refuse,
+            OnViolation::Warn => wendb::OnViolation::Warn,
+        }
+    }
 }
 
 #[derive(Args, Default)]
@@ -185,6 +225,88 @@ pub enum ReportFormat {
 }
 
 #[derive(Args)]
+pub struct Check {
+    /// The database's folder, unless --schema is given, and the statement, unless --file is
+    #[arg(value_name = "DB, STATEMENT", num_args = 0..=2, allow_negative_numbers = true)]
+    pub operands: Vec<String>,
+    /// Checks against this schema alone, for every graph that conforms to it
+    #[arg(long, value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+    /// Reads the statement from a file
+    #[arg(short, long)]
+    pub file: Option<PathBuf>,
+    /// How to write the report
+    #[arg(long, default_value = "table", ignore_case = true)]
+    pub format: ReportFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum SchemaFormat {
+    /// The schema language, or a report for people
+    #[value(aliases = ["table", "schema"])]
+    Text,
+    /// The report of --check, for programs
+    Json,
+    /// A drawing for Graphviz
+    Dot,
+    /// A drawing for Mermaid
+    Mermaid,
+}
+
+#[derive(Args)]
+pub struct Schema {
+    /// The database's folder
+    #[arg(required_unless_present = "check", conflicts_with = "check")]
+    pub db: Option<PathBuf>,
+    /// Examines a schema by itself; exits 1 if it is empty or has a dangling label
+    #[arg(long, value_name = "FILE", group = "action")]
+    pub check: Option<PathBuf>,
+    /// Validates the data against a schema, and stores it
+    #[arg(long, value_name = "FILE", group = "action")]
+    pub set: Option<PathBuf>,
+    /// Removes the declared schema
+    #[arg(long, group = "action")]
+    pub drop: bool,
+    /// Prints the inferred schema even if one is declared
+    #[arg(long, group = "action")]
+    pub inferred: bool,
+    /// What --set does if a node has no type in the schema
+    #[arg(long, default_value = "refuse", value_name = "ACTION")]
+    pub on_violation: OnViolation,
+    /// How to write the schema or the report
+    #[arg(long, default_value = "text", ignore_case = true)]
+    pub format: SchemaFormat,
+}
+
+#[derive(Args)]
+pub struct Validate {
+    /// The database's folder
+    pub db: PathBuf,
+    /// The schema [default: the database's own]
+    #[arg(value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+    /// Lists at most this many violations
+    #[arg(long, value_name = "N")]
+    pub limit: Option<usize>,
+    /// How to write the report
+    #[arg(long, default_value = "table", ignore_case = true)]
+    pub format: ReportFormat,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// The schema
+    #[arg(value_name = "FILE")]
+    pub schema: PathBuf,
+    /// About how many edges to make
+    #[arg(long, default_value_t = 1000, value_name = "N")]
+    pub edges: u64,
+    /// The same seed gives the same graph
+    #[arg(long, default_value_t = 1, value_name = "S")]
+    pub seed: u64,
+}
+
+#[derive(Args)]
 pub struct Stats {
     /// The database's folder
     pub db: PathBuf,
@@ -202,6 +324,9 @@ pub struct Bench {
     /// How many timed runs of each mode follow the warm-up
     #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub runs: u32,
+    /// Also draws the times as a chart in this file
+    #[arg(long, value_name = "FILE", alias = "chart")]
+    pub svg: Option<PathBuf>,
     /// Gives up on a mode whose run takes longer, such as 500ms or 5s
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub timeout: Option<Duration>,

@@ -64,7 +64,12 @@ impl From<std::io::Error> for Failure {
 impl Failure {
     /// Whoever read our output has had enough, which is no error.
     pub fn is_closed_pipe(&self) -> bool {
-        matches!(self, Failure::Output(error) if error.kind() == std::io::ErrorKind::BrokenPipe)
+        let cause = match self {
+            Failure::Output(error) => Some(error),
+            Failure::Wendb(error, _) => std::error::Error::source(error).and_then(|source| source.downcast_ref()),
+            Failure::Message(_) => None,
+        };
+        cause.is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
     }
 
     pub fn print(&self) {
@@ -113,6 +118,7 @@ fn print(level: Level, diagnostic: &Diagnostic, source: Option<&Source>) {
         let snippet = Snippet::source([before, marked, after].concat()).line_start(source.first_line);
         group = group.element(snippet.path(source.file.as_deref().map(visible)).annotation(underline));
     }
+    let group = group.elements(diagnostic.details().iter().map(|detail| Level::NOTE.message(visible(detail))));
     emit(group.elements(diagnostic.help().map(|help| Level::HELP.message(visible(help)))));
 }
 

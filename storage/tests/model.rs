@@ -86,6 +86,7 @@ fn loads_large_and_small_add_up() {
             let mut draft = store.draft().unwrap();
             extended += usize::from(matches!(load(&mut draft, &edges), Loaded::Extended(_)));
             draft.commit().unwrap();
+            drop(draft);
             model.extend(edges);
             assert_holds(&store.snapshot(), &model);
         }

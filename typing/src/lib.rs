@@ -1,12 +1,27 @@
-//! Types for wendb's queries.
+//! Types for wendb: schemas, validation, and the typing of queries. This crate reads no storage.
 //!
-//! A [`ClassGraph`] says which labels may and must connect which classes of nodes. [`infer`] runs a
-//! path's automata against it, and [`Reasons`] words what that found. This crate reads no storage.
+//! - A [`Schema`] constrains each type's incoming edges, outgoing edges and value.
+//! - [`Normalised`] spells out its alternatives, to [`examine`] it, to [`generate`] a graph for
+//!   it, or to make its [`ClassGraph`].
+//! - [`validate`] types the nodes of a graph behind the [`Data`] trait.
+//! - [`infer`] runs a path's automata against a class graph, whether that comes from a schema or
+//!   from the stored data. [`Reasons`] words what it found, and [`feedback`] reduces the path by it.
 
+mod analysis;
 mod class_graph;
 mod class_set;
+mod generation;
 mod inference;
+mod schema;
+mod validation;
 
+pub use analysis::{Examination, Finding, Normalised, examine};
 pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
-pub use inference::{Facts, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict, infer, quote};
+pub use generation::{Generated, generate};
+pub use inference::{
+    Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict, feedback, infer, quote,
+    type_pairs,
+};
+pub use schema::{Bounds, Content, Schema, Type, ValueKind, parse_schema};
+pub use validation::{Data, Edges, NodeTyping, Reader, Validator, Violation, validate};

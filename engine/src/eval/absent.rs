@@ -1,24 +1,25 @@
 //! A constant that is not in the graph. It has no edges, so a path can only stay where it is.
 
-use wendb_query::automaton::{Action, Condition, Operator};
+use wendb_query::automaton::{Action, Compiled, Condition, Operator};
 
 use crate::Term;
-use crate::plan::Plan;
+use crate::plan::Bound;
 use crate::term::value::Value;
 
-/// Whether the plan's path relates `term` to itself.
-pub fn matches_itself(plan: &Plan, term: &Term) -> bool {
-    Alone { plan, value: Value::of(term.parts()) }.stays(plan.path.root())
+/// Whether `path`, with these `constants`, relates `term` to itself.
+pub fn matches_itself(path: &Compiled, constants: &[Bound], term: &Term) -> bool {
+    Alone { path, constants, value: Value::of(term.parts()) }.stays(path.root())
 }
 
 struct Alone<'a> {
-    plan: &'a Plan,
+    path: &'a Compiled,
+    constants: &'a [Bound],
     value: Value<'a>,
 }
 
 impl Alone<'_> {
     fn stays(&self, automaton: usize) -> bool {
-        let automaton = &self.plan.path.automata[automaton];
+        let automaton = &self.path.automata[automaton];
         let (mut open, mut seen) = (automaton.first.clone(), vec![false; automaton.positions.len()]);
         // The copies of a counter share what is nested in them, which is looked at only once.
         let mut known: Vec<(&Action, bool)> = Vec::new();
@@ -42,7 +43,7 @@ impl Alone<'_> {
         match action {
             Action::Step(_) => false,
             Action::Test(condition) => self.holds(*condition),
-            Action::Operator(operator) => match self.plan.path.operators[*operator] {
+            Action::Operator(operator) => match self.path.operators[*operator] {
                 Operator::Intersection(left, right) => self.stays(left) && self.stays(right),
                 Operator::Difference(kept, removed) => self.stays(kept) && !self.stays(removed),
                 Operator::Complement(_) => false,
@@ -52,14 +53,14 @@ impl Alone<'_> {
     }
 
     fn holds(&self, condition: usize) -> bool {
-        match &self.plan.path.conditions[condition] {
+        match &self.path.conditions[condition] {
             Condition::Exists(path) | Condition::Loop(path) => self.stays(*path),
             Condition::Not(inner) => !self.holds(*inner),
             Condition::All(parts) => parts.iter().all(|&part| self.holds(part)),
             Condition::Any(parts) => parts.iter().any(|&part| self.holds(part)),
             Condition::Type(_) => false,
             Condition::Value(comparison, constant) => {
-                self.value.compares(*comparison, &Value::of(self.plan.constants[*constant].term.parts()))
+                self.value.compares(*comparison, &Value::of(self.constants[*constant].term.parts()))
             }
             Condition::Join { sides, equal } => *equal && sides.iter().all(|&side| self.stays(side)),
         }

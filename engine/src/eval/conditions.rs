@@ -66,7 +66,7 @@ impl Worker<'_> {
                     Ok(Value::of(Parts::decode(self.terms()?.get(node)?)?).compares(*comparison, &constant))
                 }
             },
-            Condition::Type(_) => Ok(self.truth(condition)?.contains(node)),
+            Condition::Type(of) => Ok(plan.graph.members(*of)?.contains(node)),
             Condition::Exists(_) if self.allowance(condition) == 0 => Ok(self.truth(condition)?.contains(node)),
             Condition::Exists(path) => self.remembered(condition, node, |worker| {
                 let ends = worker.reach(plan.program(*path, false), node, 1)?;
@@ -176,7 +176,9 @@ impl Worker<'_> {
             Condition::Value(..) if let Some(only) = plan.only_node(condition) => {
                 Ok(Nodes::List(only.into_iter().filter(|&only| nodes.contains(only)).collect()))
             }
-            Condition::Type(_) => Ok(nodes.retain_by(self.truth(condition)?, true, space)),
+            Condition::Type(_) if matches!(nodes, Nodes::Dense(_)) => {
+                Ok(nodes.retain_by(self.truth(condition)?, true, space))
+            }
             Condition::Exists(_) if nodes.len().saturating_mul(tuning.test_cost) >= self.allowance(condition) => {
                 Ok(nodes.retain_by(self.truth(condition)?, true, space))
             }
@@ -251,7 +253,12 @@ impl<'a> Worker<'a> {
                 let ends = self.possible_starts(backward)?;
                 self.sweep(backward, ends, usize::MAX)?.into_bits(&run.space)
             }
-            _ => run.space.no_bits(),
+            Condition::Type(of) => {
+                let mut members = run.space.no_bits()?;
+                members.insert_set(plan.graph.members(of)?);
+                Ok(members)
+            }
+            _ => unreachable!("other conditions are decided node by node"),
         });
         truth.as_ref().map_err(Clone::clone)
     }

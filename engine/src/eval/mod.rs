@@ -75,13 +75,13 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
     let want = usize::try_from(output.remaining()).unwrap_or(usize::MAX);
     match &plan.shape {
         _ if want == 0 => Ok(()),
-        Shape::From(Bound { term, node: None }) | Shape::To(Bound { term, node: None }) => {
-            output.column(&Nodes::List(matches_itself(plan, term).then_some(ABSENT).into_iter().collect()))
-        }
+        Shape::From(Bound { term, node: None }) | Shape::To(Bound { term, node: None }) => output.column(&Nodes::List(
+            matches_itself(&plan.path, &plan.constants, term).then_some(ABSENT).into_iter().collect(),
+        )),
         Shape::Between(source, target) => {
             let connected = match (source.node, target.node) {
                 (Some(source), Some(target)) => !plan.is_refuted() && worker.connects(program(), source, target)?,
-                _ => source.term == target.term && matches_itself(plan, &source.term),
+                _ => source.term == target.term && matches_itself(&plan.path, &plan.constants, &source.term),
             };
             output.add_count(connected.into());
             Ok(())

@@ -85,6 +85,11 @@ pub fn is_header(row: &[String]) -> bool {
     ends.is_some_and(|(source, target)| row[source].len() > 1 || row[target].len() > 1 || find(row, &["p"]).is_some())
 }
 
+/// Where the source, the label and the target are, if `header` names all three.
+pub fn named_order(header: &[String]) -> Option<[usize; 3]> {
+    Some([find(header, SOURCES)?, find(header, LABELS)?, find(header, TARGETS)?])
+}
+
 /// Which field of a row is what.
 pub struct EdgeList {
     source: usize,

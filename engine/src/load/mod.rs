@@ -8,17 +8,20 @@ mod options;
 mod rdf;
 mod records;
 mod table;
+mod terms;
 mod text;
 
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
-use wendb_storage::{BatchWriter, Hints};
+use wendb_storage::{BatchWriter, Hints, Loaded};
 
+pub use self::naming::name_classes;
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport};
 pub use self::text::read_text;
 use self::text::{Chunk, Text};
 use crate::graph::notes;
+use crate::schema::declared::{Change, Enforced, enforce};
 use crate::term::prefixes::Prefixes;
 use crate::term::{RDF_TYPE, encoding};
 use crate::{Database, Error, ErrorKind, Result};
@@ -52,14 +55,13 @@ struct Loader<'a> {
 }
 
 pub(crate) fn load(db: &Database, files: &[PathBuf], options: &LoadOptions) -> Result<LoadReport> {
-    let mut draft = db.store().draft()?;
-    let before = db.store().snapshot();
+    let (mut draft, before) = db.begin()?;
     let batch = draft.batch(options.cancel.0.clone())?;
-    let scopes = before.note(notes::BLANK_SCOPES)?.and_then(|text| String::from_utf8(text).ok()?.parse().ok());
+    let scopes = before.store.note(notes::BLANK_SCOPES)?.and_then(|text| String::from_utf8(text).ok()?.parse().ok());
     let mut loader = Loader {
         options,
-        edges: (0..db.store().settings().threads).map(|_| Edges { writer: batch.writer(), count: 0 }).collect(),
-        prefixes: Prefixes::decode(&before.note(notes::PREFIXES)?.unwrap_or_default()),
+        edges: (0..before.settings.threads).map(|_| Edges { writer: batch.writer(), count: 0 }).collect(),
+        prefixes: before.prefixes.clone(),
         blank_scopes: scopes.unwrap_or(0),
     };
     let files = files.iter().map(|file| loader.file(file)).collect::<Result<Vec<_>>>()?;
@@ -67,22 +69,20 @@ pub(crate) fn load(db: &Database, files: &[PathBuf], options: &LoadOptions) -> R
     draft.set_note(notes::BLANK_SCOPES, Some(loader.blank_scopes.to_string().into()));
     on_threads(loader.edges, |edges| edges.writer.finish()).into_iter().collect::<Result<(), _>>()?;
 
-    // Holding the old version would keep a rebuild from deleting it.
-    let (nodes, edges) = (before.node_count(), before.edge_count());
-    drop(before);
-    draft.load(batch, HINTS)?;
-    let after = draft.snapshot()?;
-    draft.name_classes(naming::name_classes(&after)?);
-    let report = LoadReport {
-        files,
-        edges_added: after.edge_count() - edges,
-        nodes_added: (after.node_count() - nodes).into(),
-        warnings: Vec::new(),
+    let change = match (draft.load(batch, HINTS)?, &options.schema) {
+        (_, Some(schema)) => Change::Schema(schema),
+        (Loaded::Rebuilt, None) => Change::Rebuilt,
+        (Loaded::Extended(touched), None) => Change::Touched(touched),
     };
-    drop(after);
+    let Enforced { warnings, checks } = enforce(&mut draft, &before, change, options.on_violation, &options.cancel)?;
+    let after = draft.snapshot()?;
+    let (edges_added, nodes_added) =
+        (after.edge_count() - before.store.edge_count(), (after.node_count() - before.store.node_count()).into());
+    // Holding the old version would keep a rebuild from deleting it.
+    drop((before, after));
     check_cancelled(options)?;
     db.commit(draft)?;
-    Ok(report)
+    Ok(LoadReport { files, edges_added, nodes_added, nodes_checked: checks, warnings })
 }
 
 fn check_cancelled(options: &LoadOptions) -> Result<()> {
@@ -127,6 +127,7 @@ impl Loader<'_> {
     fn file(&mut self, path: &Path) -> Result<FileReport> {
         let (mut text, mut report) = (Text::open(path, self.options.encoding.as_deref())?, FileReport::new(path));
         match self.options.format.unwrap_or_else(|| detect(&text)) {
+            Format::Table if let Some(header) = terms::header(&text) => self.terms(&mut text, &header, &mut report)?,
             Format::Table => self.table(&mut text, &mut report)?,
             Format::NTriples => self.ntriples(&mut text, &mut report)?,
             Format::Turtle => self.turtle(&mut text, &mut report)?,

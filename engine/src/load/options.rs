@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use crate::{Cancel, Diagnostic, Error};
+use crate::{Cancel, Diagnostic, Error, OnViolation, Schema};
 
 /// The kinds of file that can be loaded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +71,8 @@ pub struct LoadOptions {
     pub(super) columns: Option<Vec<Column>>,
     pub(super) label: Option<String>,
     pub(super) base: Option<String>,
+    pub(super) schema: Option<Schema>,
+    pub(super) on_violation: OnViolation,
     pub(super) cancel: Cancel,
 }
 
@@ -115,6 +117,16 @@ impl LoadOptions {
         LoadOptions { base: Some(iri.into()), ..self }
     }
 
+    /// Stores `schema` with the load, in place of any other. The whole graph is validated.
+    pub fn schema(self, schema: &Schema) -> Self {
+        LoadOptions { schema: Some(schema.clone()), ..self }
+    }
+
+    /// What to do if the load would leave a node without a type in the schema.
+    pub fn on_violation(self, on_violation: OnViolation) -> Self {
+        LoadOptions { on_violation, ..self }
+    }
+
     /// Lets `cancel` stop the load, which then adds nothing.
     pub fn cancel_with(self, cancel: &Cancel) -> Self {
         LoadOptions { cancel: cancel.clone(), ..self }
@@ -131,6 +143,8 @@ pub struct LoadReport {
     pub edges_added: u64,
     /// The nodes that the graph did not have before.
     pub nodes_added: u64,
+    /// How many times a node was checked against the schema.
+    pub nodes_checked: u64,
     /// What the user should know about the load as a whole.
     pub warnings: Vec<Diagnostic>,
 }

@@ -42,8 +42,8 @@ impl Display for Explanation {
 
 impl Plan {
     /// The same statement with its path typed from source to target, as the user reads it.
-    fn as_written(&self) -> Result<Plan> {
-        Plan::of(&self.graph, &self.text, self.statement.clone(), self.typing.is_some(), true)
+    fn written(&self) -> Result<Plan> {
+        Plan::as_written(&self.graph, &self.text, self.statement.clone(), self.typing.is_some())
     }
 
     fn reasons<'a>(&'a self, names: &'a [String]) -> Option<Reasons<'a>> {
@@ -63,17 +63,22 @@ impl Plan {
         if !self.is_refuted() || self.ends().into_iter().flatten().any(|end| end.node.is_none()) {
             return Ok(None);
         }
-        let (written, names) = (self.as_written()?, self.graph.class_names());
+        let (written, names) = (self.written()?, self.graph.class_names());
         let [_, target_class] = written.end_classes()?;
         let target = self.statement.ends.as_ref().and_then(|(_, target)| target.constant_span());
-        let reason =
-            |reasons: Reasons| reasons.emptiness(self.statement.path.span, target.map(|span| (span, &target_class)));
+        let reason = |reasons: Reasons| {
+            reasons.emptiness(
+                self.statement.path.span,
+                target.map(|span| (span, &target_class)),
+                matches!(self.shape, Shape::Loops),
+            )
+        };
         Ok(written.reasons(&names).map(reason).map(Diagnostic::from))
     }
 
     /// With an `analysis`, the report includes what a run did and how long it took.
     pub fn explain(&self, analysis: Option<(&Outcome, std::time::Duration)>) -> Result<Explanation> {
-        let (written, names, why_empty) = (self.as_written()?, self.graph.class_names(), self.why_empty()?);
+        let (written, names, why_empty) = (self.written()?, self.graph.class_names(), self.why_empty()?);
         let mut sections = vec![("statement", vec![self.statement.to_string()])];
         match (written.reasons(&names), &why_empty) {
             (None, _) => sections.push(("types", vec!["not used".into()])),

@@ -2,6 +2,7 @@
 
 mod cost;
 mod explain;
+mod facts;
 mod program;
 mod resolve;
 mod warnings;
@@ -10,13 +11,15 @@ use std::sync::{Arc, OnceLock};
 
 use wendb_query::automaton::{Compiled, Condition};
 use wendb_query::tree::{Comparison, End, Statement};
-use wendb_typing::{ClassGraph, ClassSet, Facts, Precision, Typing, Verdict};
+use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 
 pub use self::explain::Explanation;
+pub use self::facts::ClassFacts;
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
-pub use self::resolve::Bound;
-use self::resolve::Names;
+pub use self::resolve::{Bound, Names, Scope, find_type};
+pub use self::warnings::Nearest;
+
 use self::warnings::Doubt;
 use crate::graph::Graph;
 use crate::term::value::Value;
@@ -60,7 +63,11 @@ impl Plan {
         Self::of(graph, text, wendb_query::parse(text)?, typed, false)
     }
 
-    /// `as_written` keeps the path forward whatever its ends, to talk about it instead of running it.
+    /// A plan to talk about instead of running: its path goes from source to target, whatever its ends.
+    pub fn as_written(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
+        Self::of(graph, text, statement, typed, true)
+    }
+
     fn of(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool, as_written: bool) -> Result<Plan> {
         let mut names = Names::new(graph, &statement.prefixes);
         let shape = match &statement.ends {
@@ -100,7 +107,7 @@ impl Plan {
         if typed {
             let [source, target] = plan.end_classes()?;
             let ends = if backward { [&target, &source] } else { [&source, &target] };
-            let facts = StoredFacts::new(&plan)?;
+            let facts = ClassFacts::stored(&plan)?;
             plan.typing = Some(wendb_typing::infer(&plan.path, facts.classes, &facts, Precision::Quick, ends));
         }
         Ok(plan)
@@ -117,7 +124,7 @@ impl Plan {
     }
 
     /// The classes that the source and the target can have.
-    fn end_classes(&self) -> Result<[ClassSet; 2]> {
+    pub fn end_classes(&self) -> Result<[ClassSet; 2]> {
         let classes = self.graph.class_graph()?;
         let [source, target] =
             self.ends().map(|end| end.map_or_else(|| Ok(classes.all().clone()), |end| self.class_of(end)));
@@ -170,20 +177,6 @@ impl Plan {
         self.typing.as_ref().is_some_and(|typing| !typing.is_satisfiable())
     }
 
-    /// The names of the answer's columns; none for a yes or no.
-    pub fn columns(&self) -> Vec<String> {
-        let mut columns: Vec<String> = match &self.statement.ends {
-            _ if self.statement.count => vec!["count".into()],
-            None => vec!["source".into(), "target".into()],
-            Some((source, target)) => [source, target]
-                .into_iter()
-                .filter_map(|end| if let End::Variable(name) = end { Some(name.clone()) } else { None })
-                .collect(),
-        };
-        columns.dedup();
-        columns
-    }
-
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
         let ordered = |term: &crate::Term| {
             !self.path.conditions.iter().any(|condition| {
@@ -202,35 +195,14 @@ impl Plan {
     }
 }
 
-/// What the stored classes say about values.
-struct StoredFacts<'a> {
-    plan: &'a Plan,
-    classes: &'a ClassGraph,
-    constant_classes: Vec<ClassSet>,
-}
-
-impl<'a> StoredFacts<'a> {
-    fn new(plan: &'a Plan) -> Result<Self> {
-        let constant_classes = plan.constants.iter().map(|constant| plan.class_of(constant)).collect::<Result<_>>()?;
-        Ok(StoredFacts { plan, classes: plan.graph.class_graph()?, constant_classes })
-    }
-}
-
-impl Facts for StoredFacts<'_> {
-    fn value(&self, comparison: Comparison, constant: usize) -> Verdict {
-        let (value, stored) = (Value::of(self.plan.constants[constant].term.parts()), self.plan.graph.store.classes());
-        let may = match (comparison, &value) {
-            (Comparison::NotEqual, _) => return self.value(Comparison::Equal, constant).negated(self.classes),
-            (Comparison::Equal, Value::Term(_)) => self.constant_classes[constant].clone(),
-            _ => ClassSet::of(
-                stored.len(),
-                (0..stored.len()).filter(|&class| stored[class].sorts & value.comparable_sorts() != 0),
-            ),
-        };
-        Verdict { may, must: self.classes.none() }
-    }
-
-    fn node_type(&self, _: usize) -> Verdict {
-        Verdict { may: self.classes.all().clone(), must: self.classes.none() }
-    }
+/// The names of the columns of a statement's answer; none for a yes or no.
+pub fn columns(statement: &Statement) -> Vec<String> {
+    let variable = |end: &End| if let End::Variable(name) = end { Some(name.clone()) } else { None };
+    let mut columns: Vec<String> = match &statement.ends {
+        _ if statement.count => vec!["count".into()],
+        None => vec!["source".into(), "target".into()],
+        Some((source, target)) => [source, target].into_iter().filter_map(variable).collect(),
+    };
+    columns.dedup();
+    columns
 }

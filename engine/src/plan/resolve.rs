@@ -1,15 +1,15 @@
 //! Looking up a statement's names in a graph.
 
-use wendb_query::spelling::bare_literal;
+use wendb_query::spelling::{self, bare_literal};
 use wendb_query::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
 
-use super::warnings::Doubt;
+use super::warnings::{Doubt, Nearest};
 use crate::graph::Graph;
 use crate::term::prefixes::Prefixes;
 use crate::term::spelling::bare_datatype;
 use crate::term::{RDF_TYPE, XSD};
-use crate::{Error, Result, Term};
+use crate::{Error, Result, Schema, Term};
 
 /// The prefixes in force in a statement: its own, then the database's.
 #[derive(Clone, Copy)]
@@ -47,6 +47,15 @@ impl Scope<'_> {
                 }
             },
         })
+    }
+
+    /// The label of `graph` that `name` stands for.
+    pub fn stored_label(&self, graph: &Graph, name: &Name) -> Result<Option<u32>> {
+        let spell = |label: u32| {
+            let name = &graph.store.labels()[label as usize].name;
+            graph.speller().map_or_else(|_| name.clone(), |speller| speller.name(name))
+        };
+        self.label(name, |name| graph.store.label_id(name), |local| graph.labels_with_local_name(local).to_vec(), spell)
     }
 
     /// The label that `name` stands for, given how to find labels by name and by local name and how
@@ -102,7 +111,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn find_node(&self, constant: &Constant) -> Result<Bound> {
+    pub fn find_node(&self, constant: &Constant) -> Result<Bound> {
         let term = self.scope.term(constant)?;
         if let Constant::Name(name) = constant {
             let node = self.graph.store.node(name.text.as_bytes())?;
@@ -125,19 +134,20 @@ impl<'a> Names<'a> {
         Ok(bound)
     }
 
-    pub fn find_label(&self, name: &Name) -> Result<Option<u32>> {
-        let (graph, labels) = (self.graph, self.graph.store.labels());
-        let spell = |label: u32| {
-            let name = &labels[label as usize].name;
-            graph.speller().map_or_else(|_| name.clone(), |speller| speller.name(name))
-        };
-        self.scope.label(
-            name,
-            |name| graph.store.label_id(name),
-            |local| graph.labels_with_local_name(local).to_vec(),
-            spell,
-        )
+    fn find_label(&self, name: &Name) -> Result<Option<u32>> {
+        self.scope.stored_label(self.graph, name)
     }
+}
+
+/// The number of the type that `schema` calls `name`.
+pub fn find_type(schema: &Schema, name: &Name) -> Result<usize> {
+    let names = schema.type_names();
+    names.iter().position(|known| *known == name.text).ok_or_else(|| {
+        let mut nearest = Nearest::new(&name.text);
+        names.iter().for_each(|known| nearest.offer(known, || spelling::name(known)));
+        let help = nearest.suggestion().unwrap_or_else(|| "`wendb schema` shows the types".into());
+        Error::input(format_args!("the schema has no type `{name}`")).at(name.span).help(help)
+    })
 }
 
 impl Resolver for Names<'_> {
@@ -165,8 +175,13 @@ impl Resolver for Names<'_> {
     }
 
     fn node_type(&mut self, name: &Name) -> Result<usize> {
+        if let Some(declared) = self.graph.declared()? {
+            return find_type(&declared.schema, name);
+        }
         let error = Error::input(format_args!("`is {name}` needs a declared schema, and this database has none"));
-        Err(error.at(name.span).help(format_args!("for a type given by an edge, write `a = {name}`")))
+        Err(error.at(name.span).help(format_args!(
+            "set one with `wendb schema DB --set FILE`; for a type given by an edge, write `a = {name}`"
+        )))
     }
 
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {

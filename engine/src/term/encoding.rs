@@ -69,6 +69,17 @@ pub enum Sort {
 }
 
 impl Sort {
+    pub const ALL: [Sort; 8] = [
+        Sort::Name,
+        Sort::Blank,
+        Sort::String,
+        Sort::Integer,
+        Sort::Decimal,
+        Sort::Boolean,
+        Sort::Date,
+        Sort::OtherLiteral,
+    ];
+
     /// Its bit in a class's sorts.
     pub const fn bit(self) -> u32 {
         1 << self as u8

@@ -20,6 +20,17 @@ pub fn bare_datatype(kind: BareLiteral) -> &'static str {
     }
 }
 
+/// `name`, written so that it means itself whatever names and prefixes there are.
+pub fn unprefixed(name: &str) -> String {
+    let mut out = String::new();
+    if name.contains(':') || bare_literal(name).is_some() {
+        push_quoted_name(&mut out, name)
+    } else {
+        push_name(&mut out, name)
+    }
+    out
+}
+
 /// Spells the terms of one graph. The default knows no graph, and so no prefixes.
 #[derive(Default)]
 pub struct Speller {

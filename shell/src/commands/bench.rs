@@ -12,7 +12,7 @@ use wendb::{Counted, ErrorKind, QueryOptions, Snapshot};
 
 use crate::arguments::{Bench, ReportFormat};
 use crate::failure::{Failure, Outcome, Source};
-use crate::render::{Table, grouped, write_json};
+use crate::render::{Table, chart, grouped, write_json};
 
 #[derive(Clone, Copy)]
 pub struct Timing {
@@ -59,6 +59,14 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
     }
     let measurements =
         statements.iter().map(|source| measure(db, source, bench.runs, &options)).collect::<Outcome<Vec<_>>>()?;
+    if let Some(file) = &bench.svg {
+        let bars: Vec<_> = measurements
+            .iter()
+            .map(|measured| (measured.statement.as_str(), measured.modes.map(|mode| Some(mode?.milliseconds))))
+            .collect();
+        std::fs::write(file, chart(&bars))
+            .map_err(|error| Failure::Message(format!("cannot write {}: {error}", file.display())))?;
+    }
     match bench.format {
         ReportFormat::Table => write_table(&measurements, out),
         ReportFormat::Json => {

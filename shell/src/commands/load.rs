@@ -11,10 +11,12 @@ use crate::interrupt::cancellable;
 use crate::render::{counted, elapsed};
 
 pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
+    let schema = load.schema.as_deref().map(super::schema::read).transpose()?;
+    let reading = schema.iter().fold(load.reading.options(), |options, (schema, _)| options.schema(schema));
     let existed = load.db.exists();
     let was_empty = !existed || load.db.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     let db = options.create(&load.db)?;
-    let outcome = load_files(&db, &load.files, load.reading.options());
+    let outcome = load_files(&db, &load.files, reading.on_violation(load.on_violation.into()));
     if outcome.is_err() && was_empty && db.snapshot().stats().is_ok_and(|stats| stats.nodes == 0) {
         undo_creation(&load.db, existed);
     }

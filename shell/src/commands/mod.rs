@@ -1,9 +1,12 @@
 //! What each command does. The shell calls the same functions.
 
 pub mod bench;
+pub mod check;
 pub mod load;
 pub mod query;
+pub mod schema;
 pub mod stats;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -15,6 +18,11 @@ impl Statement {
     fn source(&self) -> Outcome<Source> {
         self.file.as_deref().map_or_else(|| Ok(Source::typed(self.statement.clone().unwrap_or_default())), Source::read)
     }
+}
+
+/// The exit status for a yes or a no.
+fn verdict(yes: bool) -> ExitCode {
+    if yes { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode> {
@@ -42,6 +50,10 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
                 out,
             )?;
         }
+        Command::Check(arguments) => return check::run(&arguments, &options, out).map(verdict),
+        Command::Schema(arguments) => return schema::run(&arguments, &options, out).map(verdict),
+        Command::Validate(arguments) => return validate::run(&read(&arguments.db)?, &arguments, out).map(verdict),
+        Command::Generate(arguments) => schema::generate(&arguments, out)?,
         Command::Stats(stats) => stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?,
         Command::Bench(bench) => bench::run(&read(&bench.db)?, &bench, out)?,
     }

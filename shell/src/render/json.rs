@@ -11,7 +11,7 @@ use crate::failure::Outcome;
 
 /// On one line. JSON lets some control characters stand; their escapes mean the same, and are safe
 /// on a terminal.
-fn compact(value: &Value) -> String {
+pub fn compact(value: &Value) -> String {
     visible(&value.to_string())
 }
 

@@ -1,5 +1,6 @@
 //! Writing rows and reports.
 
+mod chart;
 mod json;
 mod table;
 
@@ -9,7 +10,8 @@ use std::time::Duration;
 use clap::ValueEnum;
 use wendb::Rows;
 
-pub use self::json::write_json;
+pub use self::chart::chart;
+pub use self::json::{compact, write_json};
 pub use self::table::Table;
 use crate::failure::Outcome;
 

@@ -131,8 +131,9 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    /// Publishes the changes in one synced write.
-    pub fn commit(mut self) -> Result<()> {
+    /// Publishes the changes in one synced write, and returns the new version. Other writers wait
+    /// until the draft is dropped, which also deletes what a rebuild replaced.
+    pub fn commit(&mut self) -> Result<Snapshot> {
         let mut batch = rocksdb::WriteBatch::default();
         for (key, value) in self.view.changes() {
             match value {
@@ -146,9 +147,10 @@ impl<'a> Draft<'a> {
         let rebuilt = std::mem::take(&mut self.rebuilt);
         self.store.rocks.db.write_opt(batch, &options)?;
         self.view = View::new(&self.store.rocks);
-        *self.store.current.write() = self.snapshot()?;
+        let snapshot = self.snapshot()?;
+        *self.store.current.write() = snapshot.clone();
         self.rebuilt = rebuilt;
-        Ok(())
+        Ok(snapshot)
     }
 
     fn put_head(&mut self) {

@@ -4,6 +4,7 @@
 //! from which a match can still be finished. Nested automata are then typed for the classes that
 //! can reach them. The result is exact for a regular path on the class graph, and sound otherwise.
 
+mod feedback;
 mod flow;
 mod reasons;
 mod verdicts;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use wendb_query::automaton::{Action, Compiled, Condition, Hop, Operator};
 use wendb_query::tree::Comparison;
 
+pub use self::feedback::{Labels, feedback};
 use self::flow::Flow;
 pub use self::reasons::{Reason, Reasons, quote};
 use crate::{ClassGraph, ClassSet};
@@ -152,6 +154,16 @@ pub fn infer(
     }
     automata.reverse();
     Typing { automata, verdicts: flow.verdicts }
+}
+
+/// For each class in which a match of a typed `path` can start, the classes in which it can end.
+pub fn type_pairs(path: &Compiled, graph: &ClassGraph, typing: &Typing) -> Vec<(usize, ClassSet)> {
+    let (mut flow, root) = (Flow::new(path, graph, Precision::Full), typing.root());
+    flow.verdicts.clone_from(&typing.verdicts);
+    root.starts
+        .iter()
+        .map(|start| (start, flow.image(path.root(), false, &graph.only(start)).and(&root.ends)))
+        .collect()
 }
 
 /// Visits the automata that `condition` refers to, through `not`, `and` and `or`.

@@ -88,11 +88,23 @@ impl Reasons<'_> {
     }
 
     /// Why an unsatisfiable path is so. `target` is the constant target, if any, with its class.
-    pub fn emptiness(&self, whole: Span, target: Option<(Span, &ClassSet)>) -> Reason {
+    /// `is_loop` says that it must end where it starts.
+    pub fn emptiness(&self, whole: Span, target: Option<(Span, &ClassSet)>, is_loop: bool) -> Reason {
         let (automaton, typed) = (&self.path.automata[self.path.root()], self.typing.root());
         let last = automaton.positions.iter().zip(&typed.positions).filter(|(position, _)| position.last);
         let at_once = if automaton.nullable { typed.given.clone() } else { self.graph.none() };
         let ends = last.fold(at_once, |ends, (_, classes)| ends.or(&classes.yields));
+        if is_loop && !ends.is_empty() {
+            return Reason {
+                span: whole,
+                message: format!("{} never leads back to the kind of node that it starts from", self.quote(whole)),
+            };
+        }
+        for (span, class) in self.source.map(|span| (span, &typed.given)).into_iter().chain(target) {
+            if class.is_empty() {
+                return Reason { span, message: format!("{} has no type", self.quote(span)) };
+            }
+        }
         if let Some((span, class)) = target.filter(|_| !ends.is_empty()) {
             let (path, node, found) = (self.quote(whole), self.quote(span), self.describe(class));
             let message = if self.type_names(&ends).contains(&self.type_names(class)[0]) {
@@ -108,7 +120,7 @@ impl Reasons<'_> {
                 let (index, place) = self.innermost(self.path.root(), place);
                 Reason { span: self.path.automata[index].positions[place].span, message: self.dead_end(index, place) }
             }
-            None if self.graph.size() == 0 => Reason { span: whole, message: "there are no nodes".to_owned() },
+            None if typed.given.is_empty() => Reason { span: whole, message: "there can be no nodes".to_owned() },
             None => Reason { span: whole, message: format!("{} relates no two types", self.quote(whole)) },
         }
     }
@@ -149,7 +161,9 @@ impl Reasons<'_> {
                     _ => format!("{node} is of type {types}, and {here} cannot match there"),
                 };
             }
-            ([], _) if reach == self.graph.all() => return format!("{here} can match at no type"),
+            ([], _) if index == self.path.root() || reach == self.graph.all() => {
+                return format!("{here} can match at no type");
+            }
             ([], _) => format!("the path around it leads to {types}"),
             ([(before, classes)], _) if !first || reach.is_subset(&classes.yields) => {
                 let verb = if matches!(before.action, Action::Test(_)) { "holds only at" } else { "leads to" };

@@ -1,0 +1,62 @@
+//! What classes say about values and declared types.
+
+use foldhash::HashMap;
+use wendb_query::automaton::Condition;
+use wendb_query::tree::Comparison;
+use wendb_typing::{ClassGraph, ClassSet, Facts, Verdict};
+
+use super::{Bound, Plan};
+use crate::Result;
+use crate::term::value::Value;
+
+pub struct ClassFacts<'a> {
+    pub classes: &'a ClassGraph,
+    pub constants: &'a [Bound],
+    /// For each constant, the classes that it can be in.
+    pub constant_classes: Vec<ClassSet>,
+    /// For each class, the bits of the sorts of its terms. Needed only if there are constants.
+    pub sorts: Vec<u32>,
+    /// For the declared types that are asked about.
+    pub types: HashMap<usize, Verdict>,
+}
+
+impl<'a> ClassFacts<'a> {
+    /// The facts for `plan`, from its graph's stored classes.
+    pub fn stored(plan: &'a Plan) -> Result<Self> {
+        let (graph, mut types) = (&plan.graph, HashMap::default());
+        for condition in &plan.path.conditions {
+            if let Condition::Type(of) = *condition
+                && let Some(declared) = graph.declared()?
+            {
+                types.insert(of, declared.verdict(&graph.store, of)?.clone());
+            }
+        }
+        Ok(ClassFacts {
+            classes: graph.class_graph()?,
+            constants: &plan.constants,
+            constant_classes: plan.constants.iter().map(|constant| plan.class_of(constant)).collect::<Result<_>>()?,
+            sorts: if plan.constants.is_empty() {
+                Vec::new()
+            } else {
+                graph.store.classes().iter().map(|class| class.sorts).collect()
+            },
+            types,
+        })
+    }
+}
+
+impl Facts for ClassFacts<'_> {
+    fn value(&self, comparison: Comparison, constant: usize) -> Verdict {
+        let (value, size) = (Value::of(self.constants[constant].term.parts()), self.classes.size());
+        let may = match (comparison, &value) {
+            (Comparison::NotEqual, _) => return self.value(Comparison::Equal, constant).negated(self.classes),
+            (Comparison::Equal, Value::Term(_)) => self.constant_classes[constant].clone(),
+            _ => ClassSet::of(size, (0..size).filter(|&class| self.sorts[class] & value.comparable_sorts() != 0)),
+        };
+        Verdict { may, must: self.classes.none() }
+    }
+
+    fn node_type(&self, number: usize) -> Verdict {
+        self.types[&number].clone()
+    }
+}

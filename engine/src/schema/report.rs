@@ -1,0 +1,58 @@
+//! A schema examined by itself.
+
+use wendb_typing::Finding;
+
+use super::Schema;
+use super::vocabulary::Vocabulary;
+use crate::Diagnostic;
+
+/// What [`Schema::examine`] found. `None` means undecided.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SchemaReport {
+    /// Whether no label occurs twice on one side of a type, and only single labels are repeated.
+    pub conflict_free: bool,
+    /// Whether it is conflict-free, has no dangling label, and has a star on every label that can
+    /// go to, or come from, several kinds of node. Typing is then complete for regular paths.
+    pub well_formed: Option<bool>,
+    /// Whether no graph with a node conforms.
+    pub empty: Option<bool>,
+    /// The labels that some type has, and that no type can take at the other end.
+    pub dangling: Vec<String>,
+    /// The pairs of types that one node can have.
+    pub overlapping: Vec<[String; 2]>,
+    /// What makes it not conflict-free. Here and below, spans are in the schema's text.
+    pub conflicts: Vec<Diagnostic>,
+    /// Where each dangling label is.
+    pub dangling_labels: Vec<Diagnostic>,
+    /// The labels that would need a star for it to be well formed.
+    pub unstarred: Vec<Diagnostic>,
+    /// The types that no node of a conforming graph can have.
+    pub uninhabited: Vec<Diagnostic>,
+}
+
+pub fn examine(schema: &Schema) -> SchemaReport {
+    // Two spellings of one IRI are one label. Without a graph, looking them up cannot fail.
+    let bound = Vocabulary::new(schema, None)
+        .map_or_else(|_| schema.model().clone(), |(vocabulary, numbers)| vocabulary.bind(schema, &numbers));
+    let found = wendb_typing::examine(&bound);
+    let diagnostics = |findings: Vec<Finding>| {
+        findings.into_iter().map(|finding| Diagnostic::new(finding.message).at(finding.span)).collect()
+    };
+    let (labels, dangling): (Vec<_>, Vec<_>) = found.dangling.into_iter().unzip();
+    SchemaReport {
+        conflict_free: found.conflicts.is_empty(),
+        well_formed: found.well_formed,
+        empty: found.empty,
+        dangling: labels.into_iter().map(|label| bound.labels[label as usize].text.clone()).collect(),
+        overlapping: found
+            .overlapping
+            .into_iter()
+            .map(|pair| <[usize; 2]>::from(pair).map(|of| bound.type_name(of).to_owned()))
+            .collect(),
+        conflicts: diagnostics(found.conflicts),
+        dangling_labels: diagnostics(dangling),
+        unstarred: diagnostics(found.unstarred),
+        uninhabited: diagnostics(found.uninhabited),
+    }
+}

@@ -1,0 +1,55 @@
+//! `check`.
+
+use std::io::Write;
+
+use serde_json::json;
+use wendb::text::visible;
+use wendb::{Check, Options};
+
+use crate::arguments::{self, ReportFormat};
+use crate::failure::{Failure, Outcome, Source};
+use crate::render::{Table, write_json};
+
+/// Returns whether the statement is satisfiable.
+pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write) -> Outcome<bool> {
+    let usage = || Failure::Message("write `wendb check DB STATEMENT` or `wendb check --schema FILE STATEMENT`".into());
+    if arguments.operands.len() != usize::from(arguments.schema.is_none()) + usize::from(arguments.file.is_none()) {
+        return Err(usage());
+    }
+    let source = arguments
+        .file
+        .as_deref()
+        .map_or_else(|| arguments.operands.last().map(Source::typed).ok_or_else(usage), Source::read)?;
+    let check = match &arguments.schema {
+        Some(file) => super::schema::read(file)?.0.check(&source.text),
+        None => options.open_read_only(&arguments.operands[0])?.snapshot().check(&source.text),
+    };
+    let check = check.map_err(source.blame())?;
+    report(&check, &source, arguments.format, out)?;
+    Ok(check.satisfiable)
+}
+
+pub fn report(check: &Check, source: &Source, format: ReportFormat, out: &mut dyn Write) -> Outcome {
+    source.warn(&check.warnings);
+    source.warn(&check.dead_branches);
+    check.why_empty.iter().for_each(|reason| source.note(reason));
+    if format == ReportFormat::Json {
+        let Check { satisfiable, exact, columns, types, feedback, .. } = check;
+        let reason = check.why_empty.as_ref().map(|reason| reason.message());
+        return write_json(
+            out,
+            &json!({"satisfiable": satisfiable, "exact": exact, "columns": columns, "types": types, "feedback": feedback, "reason": reason}),
+        );
+    }
+    match &check.why_empty {
+        Some(reason) => return Ok(writeln!(out, "unsatisfiable: {}", visible(reason.message()))?),
+        None if check.exact => writeln!(out, "satisfiable")?,
+        None => writeln!(out, "satisfiable, as far as the types can tell")?,
+    }
+    if !check.columns.is_empty() {
+        let mut table = Table::new(&check.columns);
+        check.types.iter().for_each(|row| table.push(row));
+        write!(out, "{table}")?;
+    }
+    Ok(check.feedback.iter().try_for_each(|feedback| writeln!(out, "feedback: {}", visible(feedback)))?)
+}
