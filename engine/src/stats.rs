@@ -67,7 +67,7 @@ impl Stats {
                 None => types.push(TypeStats { name: class.name.clone(), nodes: class.nodes.into(), classes: 1 }),
             }
         }
-        types.sort_by_key(|known| std::cmp::Reverse(known.nodes));
+        types.sort_by(|a, b| (b.nodes, &a.name).cmp(&(a.nodes, &b.name)));
         let prefixes = graph.prefixes.iter().map(|(prefix, namespace)| (prefix.into(), namespace.into())).collect();
         Ok(Stats { nodes: store.node_count().into(), edges: store.edge_count(), labels, types, prefixes })
     }

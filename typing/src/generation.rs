@@ -21,8 +21,9 @@ const EDGES_PER_NODE: f64 = 4.0;
 const SOURCE_SKEW: f64 = 1.3;
 const TARGET_SKEW: f64 = 2.5;
 
-/// A graph too small for its degrees cannot be wired without duplicate edges, and is made larger.
-const DOUBLINGS: u32 = 8;
+/// A graph that is too small for its degrees cannot be wired without duplicate edges. Each size is
+/// tried with skew and without, and then made half as large again, this many times.
+const ENLARGEMENTS: usize = 16;
 
 /// More nodes than this are not generated.
 const MAX_NODES: u64 = 1 << 31;
@@ -39,10 +40,29 @@ pub struct Generated {
 /// schema allows no more, and more if it needs them. `None` if no graph with an edge was found.
 pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
     let normalised = Normalised::approximating(schema, Approximation::Below);
-    let present = normalised.inhabited()?;
+    // Every variant gets nodes, unless that takes more edges than are wanted. Then fewer of each type do.
+    let (mut smallest, mut tried) = (None::<(u64, Generated)>, None);
+    for kept in [usize::MAX, 16, 4, 1] {
+        let some = normalised.members.iter().flat_map(|variants| variants.iter().take(kept));
+        let present = normalised.inhabited_among(&ClassSet::of(normalised.variants.len(), some));
+        let Some(present) = present.filter(|present| tried.replace(present.clone()).as_ref() != Some(present)) else {
+            continue;
+        };
+        let Some(graph) = generate_among(&normalised, &present, edges, seed) else { continue };
+        let size = graph.edges.iter().map(|edges| edges.len() as u64).sum();
+        if size <= edges + edges / 10 {
+            return Some(graph);
+        }
+        smallest = smallest.into_iter().chain([(size, graph)]).min_by_key(|&(size, _)| size);
+    }
+    smallest.map(|(_, graph)| graph)
+}
+
+fn generate_among(normalised: &Normalised, present: &ClassSet, edges: u64, seed: u64) -> Option<Generated> {
+    let schema = normalised.schema;
     let labels: Vec<Label> =
-        (0..schema.labels.len() as u32).map(|label| Label::new(&normalised, &present, label)).collect();
-    let base = base_counts(&normalised, &present, &labels)?;
+        (0..schema.labels.len() as u32).map(|label| Label::new(normalised, present, label)).collect();
+    let base = base_counts(normalised, present, &labels)?;
 
     // At the base size, the edges that there must be, and those that there can be.
     let total = |side: &[Port], pick: fn(Bounds) -> u64| {
@@ -64,8 +84,9 @@ pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
         return None;
     }
 
-    (0..DOUBLINGS).find_map(|doublings| {
-        let scale = (scale.ceil() as u64).max(1).checked_mul(1 << doublings)?;
+    let scales =
+        std::iter::successors(Some((scale.round() as u64).max(1)), |scale| scale.checked_add(scale.div_ceil(2)));
+    scales.take(ENLARGEMENTS).flat_map(|scale| [(scale, true), (scale, false)]).find_map(|(scale, skewed)| {
         let (mut nodes, mut next) = (Vec::new(), 0u64);
         for (variant, &count) in normalised.variants.iter().zip(&base) {
             let boolean = schema.types[variant.of].value == Some(ValueKind::Boolean);
@@ -76,8 +97,10 @@ pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
             next = end;
         }
         let mut random = Rng::with_seed(seed);
-        let mut wirings =
-            labels.iter().map(|label| Wiring::mandatory(label, &nodes, &mut random)).collect::<Option<Vec<_>>>()?;
+        let mut wirings = labels
+            .iter()
+            .map(|label| Wiring::mandatory(label, &nodes, skewed, &mut random))
+            .collect::<Option<Vec<_>>>()?;
         let made: usize = wirings.iter().map(|wiring| wiring.edges.len()).sum();
         add_optional(&mut wirings, edges.saturating_sub(made as u64), &mut random);
         Some(Generated { edges: wirings.into_iter().map(|wiring| wiring.edges).collect(), nodes })
@@ -157,14 +180,16 @@ impl Ends {
         self.nodes.end - self.nodes.start
     }
 
+    fn has_room(&self, place: u32) -> bool {
+        self.degrees.get(place as usize).is_none_or(|&degree| u64::from(degree) < self.count.max)
+    }
+
     /// A node with room for another edge, if a few tries find one. Later tries are less skewed.
     fn pick(&self, random: &mut Rng) -> Option<u32> {
         let ranks =
             [self.skew, 1.0, 1.0, 1.0].into_iter().map(|skew| (random.f64().powf(skew) * f64::from(self.len())) as u32);
         let mut places = ranks.map(|rank| (rank + self.offset) % self.len());
-        places
-            .find(|&place| self.degrees.get(place as usize).is_none_or(|&degree| u64::from(degree) < self.count.max))
-            .map(|place| self.nodes.start + place)
+        places.find(|&place| self.has_room(place)).map(|place| self.nodes.start + place)
     }
 
     fn take(&mut self, node: u32) {
@@ -172,14 +197,17 @@ impl Ends {
     }
 
     /// `total` edge ends in random order: every node's least, and the rest wherever there is room.
-    fn stubs(&mut self, total: usize, random: &mut Rng) -> Vec<u32> {
+    fn stubs(&mut self, total: usize, skewed: bool, random: &mut Rng) -> Vec<u32> {
         let mut stubs: Vec<u32> =
             self.nodes.clone().flat_map(|node| std::iter::repeat_n(node, self.count.min as usize)).collect();
         self.degrees.fill(self.count.min as u32);
         let mut in_turn = self.nodes.clone().cycle();
         while stubs.len() < total {
-            let has_room = |node: &u32| u64::from(self.degrees[(node - self.nodes.start) as usize]) < self.count.max;
-            let Some(node) = self.pick(random).or_else(|| in_turn.by_ref().take(self.len() as usize).find(has_room))
+            let has_room = |node: &u32| self.has_room(node - self.nodes.start);
+            let Some(node) = skewed
+                .then(|| self.pick(random))
+                .flatten()
+                .or_else(|| in_turn.by_ref().take(self.len() as usize).find(has_room))
             else {
                 break;
             };
@@ -200,7 +228,7 @@ struct Wiring<'l> {
 }
 
 impl<'l> Wiring<'l> {
-    fn mandatory(label: &'l Label, nodes: &[(Range<u32>, usize)], random: &mut Rng) -> Option<Self> {
+    fn mandatory(label: &'l Label, nodes: &[(Range<u32>, usize)], skewed: bool, random: &mut Rng) -> Option<Self> {
         let ends = [(0, SOURCE_SKEW), (1, TARGET_SKEW)].map(|(side, skew)| {
             let ends = label.ports[side].iter().map(|port| {
                 let nodes = nodes[port.variant].0.clone();
@@ -221,7 +249,7 @@ impl<'l> Wiring<'l> {
             wiring.ends[side]
                 .iter_mut()
                 .enumerate()
-                .map(|(place, ends)| ends.stubs(total(place), random))
+                .map(|(place, ends)| ends.stubs(total(place), skewed, random))
                 .collect::<Vec<_>>()
         });
         for (&(places, _), flow) in label.links.iter().zip(flows) {

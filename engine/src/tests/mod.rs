@@ -4,4 +4,5 @@
 
 mod generate;
 mod naive;
+mod schemas;
 mod strategies;

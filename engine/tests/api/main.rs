@@ -4,6 +4,7 @@ mod loading;
 mod paths;
 mod planning;
 mod scale;
+mod schemas;
 mod terms;
 
 use std::path::PathBuf;

@@ -23,7 +23,7 @@ struct Demand {
 }
 
 pub(crate) fn solve(mut problem: Problem) -> Option<Solution> {
-    problem.set_time_limit(std::time::Duration::from_secs(5));
+    problem.set_time_limit(std::time::Duration::from_secs(2));
     problem.solve().ok().filter(|outcome| outcome.is_optimal())?.into_solution().ok()
 }
 
@@ -94,7 +94,12 @@ impl Normalised<'_> {
 
     /// The variants that some graph has a node of, or `None` if that is too hard to tell.
     pub(crate) fn inhabited(&self) -> Option<ClassSet> {
-        let mut present = self.viable();
+        self.inhabited_among(&self.viable())
+    }
+
+    /// As [`inhabited`](Self::inhabited), in graphs that have only these `variants`.
+    pub(crate) fn inhabited_among(&self, variants: &ClassSet) -> Option<ClassSet> {
+        let mut present = variants.and(&self.viable());
         // A variant that turns out to have no node no longer lends its stars, so go round again.
         loop {
             let (mut problem, mut used) = (Problem::new(OptimizationDirection::Maximize), Vec::new());

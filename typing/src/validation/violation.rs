@@ -33,16 +33,16 @@ impl Validator<'_> {
     ) -> Violation {
         let judged = self.variants.iter().map(|variant| {
             let faults = self.faults(variant, value, edges, &has_type);
-            let named = edges
-                .iter()
-                .filter(|(hop, _)| variant.atoms(hop.is_backward(), hop.label()).is_some_and(|atoms| !atoms.is_empty()))
-                .count();
+            let named = edges.iter().filter(|(hop, _)| {
+                variant.atoms(hop.is_backward(), hop.label()).is_some_and(|atoms| !atoms.is_empty())
+            });
+            let (named, covered) = named.fold((0, 0), |(labels, edges), (_, ends)| (labels + 1, edges + ends.len()));
             let cost: usize =
                 faults.iter().map(|fault| if matches!(fault, Fault::Neighbour { .. }) { 1 } else { 2 }).sum();
             // A type that names the node's labels is nearer than one that merely has few faults.
-            let distance = cost as i64 - 2 * named as i64
-                + i64::from(matches!(faults[..], [Fault::Value(_), ..]) && value.is_none());
-            ((distance, cost), variant.of, faults)
+            let distance =
+                cost as i64 - 2 * named + i64::from(matches!(faults[..], [Fault::Value(_), ..]) && value.is_none());
+            ((distance, cost, std::cmp::Reverse(covered)), variant.of, faults)
         });
         let Some((_, nearest, faults)) = judged.min_by_key(|&(distance, ..)| distance) else {
             return Violation { nearest: 0, reason: "the schema has no types".into() };
