@@ -14,6 +14,8 @@ use crate::{Diagnostic, Error, ErrorKind, QueryOptions, Result, Term};
 /// Batches that the search may be ahead of the reader.
 const BATCHES_AHEAD: usize = 4;
 
+const FETCHED_TERMS: usize = 128;
+
 /// The search's stack. Its depth is bounded by the statement's nesting, never by the data.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -57,6 +59,9 @@ pub struct Rows {
     single: Option<Row>,
     batch: Vec<u32>,
     taken: usize,
+    fetched: usize,
+    /// The last first column of a line, and how it was written. Pairs come in runs of one source.
+    repeated: (Option<u32>, String),
     terms: Arc<Terms>,
 }
 
@@ -83,7 +88,18 @@ impl Rows {
                 thread.map_err(|error| Error::new(ErrorKind::Io, format_args!("cannot start a thread: {error}")))?;
             search = Some(Search { batches, thread });
         }
-        Ok(Rows { plan, columns, control, search, single, batch: Vec::new(), taken: 0, terms })
+        Ok(Rows {
+            plan,
+            columns,
+            control,
+            search,
+            single,
+            batch: Vec::new(),
+            taken: 0,
+            fetched: 0,
+            repeated: Default::default(),
+            terms,
+        })
     }
 
     /// The names of the columns: the variables without `?`, or `source` and `target`, or `count`.
@@ -112,12 +128,17 @@ impl Rows {
         }
         let Some(row) = self.advance()? else { return Ok(false) };
         let speller = self.plan.graph.speller()?;
-        for (index, &node) in self.batch[row].iter().enumerate() {
-            if index > 0 {
-                out.push('\t');
+        let (&last, before) = self.batch[row].split_last().expect("a row of nodes has a column");
+        if let &[source] = before {
+            if self.repeated.0 != Some(source) {
+                let mut spelled = std::mem::take(&mut self.repeated).1;
+                spelled.clear();
+                speller.push(&mut spelled, self.term(source)?);
+                self.repeated = (Some(source), spelled + "\t");
             }
-            speller.push(out, self.term(node)?);
+            out.push_str(&self.repeated.1);
         }
+        speller.push(out, self.term(last)?);
         out.push('\n');
         Ok(true)
     }
@@ -143,8 +164,25 @@ impl Rows {
                 return Ok(None);
             }
         }
+        if self.taken >= self.fetched {
+            self.fetch();
+        }
         self.taken += self.columns.len();
         Ok(Some(self.taken - self.columns.len()..self.taken))
+    }
+
+    /// Brings the next few terms into the processor's cache together, so that the misses overlap.
+    fn fetch(&mut self) {
+        self.fetched = self.batch.len().min(self.taken + FETCHED_TERMS);
+        let mut terms = [&[][..]; FETCHED_TERMS];
+        // An error comes up again when the term is read.
+        terms
+            .iter_mut()
+            .zip(&self.batch[self.taken..])
+            .for_each(|(term, &node)| *term = self.terms.get(node).unwrap_or_default());
+        std::hint::black_box(
+            terms.iter().fold(0, |touched, term| touched ^ term.first().unwrap_or(&0) ^ term.last().unwrap_or(&0)),
+        );
     }
 
     fn receive(&mut self) -> Result<bool> {
@@ -153,7 +191,7 @@ impl Rows {
         self.control.check_user()?;
         // Asking anew lets the cache evict the terms of earlier batches.
         self.terms = self.plan.graph.store.terms()?;
-        (self.batch, self.taken) = (batch, 0);
+        (self.batch, self.taken, self.fetched) = (batch, 0, 0);
         Ok(true)
     }
 

@@ -36,6 +36,28 @@ pub(crate) fn is_word_char(c: char) -> bool {
     if c.is_ascii() { ASCII_WORD[c as usize] } else { !c.is_whitespace() && !is_invisible(c) }
 }
 
+/// A quick test for the commonest names that are [bare](is_bare) and have no prefix: ASCII letters,
+/// digits, `_` and `-`, with something in them that no keyword has.
+#[inline]
+pub fn is_plainly_bare(name: &str) -> bool {
+    const OTHER: u8 = 1;
+    const UNLIKE_KEYWORD: u8 = 2;
+    const KINDS: [u8; 256] = {
+        let mut table = [OTHER; 256];
+        let mut byte = 0u8;
+        while byte < 128 {
+            table[byte as usize] = match byte {
+                b'a'..=b'z' | b'A'..=b'Z' => 0,
+                b'0'..=b'9' | b'_' | b'-' => UNLIKE_KEYWORD,
+                _ => OTHER,
+            };
+            byte += 1;
+        }
+        table
+    };
+    name.bytes().fold(0, |kinds, byte| kinds | KINDS[usize::from(byte)]) == UNLIKE_KEYWORD && name != "_"
+}
+
 /// Whether `name` can be written without angle brackets anywhere in a statement.
 pub fn is_bare(name: &str) -> bool {
     let bytes = name.as_bytes();

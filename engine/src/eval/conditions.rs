@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use wendb_query::automaton::{Action, Condition};
 
 use super::nodes::{Bits, Nodes};
-use super::vector;
+
 use super::worker::{Tickets, Worker};
 use crate::Result;
 use crate::plan::{Program, State};
@@ -143,6 +143,15 @@ impl Worker<'_> {
             return self.holding(state, condition, nodes);
         };
         let (verdict, asked) = (&typing.verdicts[condition], nodes.len());
+        // Sorting nodes by class has its price too, and a cheap backward pass is soon the better buy.
+        let price = 8 * asked.min(space.words() as u64);
+        match self.allowance(condition).checked_sub(price) {
+            Some(left) if matches!(self.run.plan.path.conditions[condition], Condition::Exists(_)) => {
+                self.memos[condition].allowance = Some(left)
+            }
+            Some(_) => {}
+            None => return Ok(nodes.retain_by(self.truth(condition)?, true, space)),
+        }
         let sure = if verdict.must.is_empty() {
             Nodes::default()
         } else {
@@ -238,7 +247,7 @@ impl Worker<'_> {
             gathered.into_bits(space)
         })?;
         let mut all = space.no_bits()?;
-        shares.iter().for_each(|share| vector::or(&mut all.words, &share.words));
+        shares.iter().for_each(|share| all.unite(share));
         Ok(space.nodes_of(all))
     }
 }
@@ -307,7 +316,7 @@ impl<'a> Worker<'a> {
             },
             Action::Operator(operator) => {
                 let starts = self.operator_starts(*operator, program.is_backward())?.into_bits(space)?;
-                vector::or(&mut nodes.words, &starts.words);
+                nodes.unite(&starts);
             }
         }
         Ok(())

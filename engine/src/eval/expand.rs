@@ -10,6 +10,7 @@ use std::sync::Arc;
 use wendb_query::automaton::Hop;
 use wendb_storage::{PAGE_NODES, Page};
 
+use super::gather::for_each_row;
 use super::nodes::{Bits, Nodes, Visited};
 use super::vector;
 use super::worker::{Tickets, Worker};
@@ -44,12 +45,12 @@ impl Worker<'_> {
                 }
                 let mut new = self.spare_list();
                 for (&hop, nodes) in hops.iter().flat_map(|hop| list.chunks(256).map(move |nodes| (hop, nodes))) {
-                    let (adjacency, mut edges) = (self.list(hop)?, 0);
-                    for &node in nodes {
-                        let neighbours = adjacency.neighbours(node)?;
-                        edges += neighbours.len();
-                        reached.admit_each(neighbours, &mut new, space)?;
-                    }
+                    let edges = for_each_row(
+                        self.list(hop)?,
+                        nodes,
+                        |node| node,
+                        |_, row| reached.admit_each(row, &mut new, space),
+                    )?;
                     self.counters[state.counter].edges += edges as u64;
                     self.tick(nodes.len() + edges)?;
                 }
@@ -97,7 +98,7 @@ impl Worker<'_> {
                 ) {
                     let mut candidates = space.no_bits()?;
                     candidates.insert_set(reverse.sources());
-                    vector::retain(&mut candidates.words, &reached.words, false);
+                    vector::retain(candidates.words_mut(), reached.words(), false);
                     let count = candidates.count();
                     if pulling_pays(count) {
                         chosen = (count * probes, candidates.used_pages(), Some(Arc::new(candidates)));
@@ -121,15 +122,37 @@ impl Worker<'_> {
             while let Some([task]) = tickets.take() {
                 let (list, mut edges) =
                     (worker.list(if task.candidates.is_some() { task.hop.reversed() } else { task.hop })?, 0);
+                scratch.clear();
                 for &index in &task.pages {
-                    let page = list.page(index)?;
-                    edges += match &task.candidates {
-                        None => push(page, frontier.pages(index..index + 1), &mut image),
-                        Some(candidates) => {
-                            candidates.list_page(index, &mut scratch);
-                            pull(page, &scratch, frontier, &mut image)
-                        }
-                    };
+                    let words = task.candidates.as_deref().unwrap_or(frontier).pages(index..index + 1);
+                    if task.candidates.is_none() && is_pushed_whole(list.page(index)?, words) {
+                        edges += push(list.page(index)?, words, &mut image);
+                    } else {
+                        vector::list(words, index * PAGE_NODES, &mut scratch);
+                    }
+                }
+                if task.candidates.is_some() {
+                    for_each_row(
+                        list,
+                        &scratch,
+                        |node| node,
+                        |node, neighbours| {
+                            let hit = neighbours.iter().position(|&neighbour| frontier.contains(neighbour));
+                            edges += hit.map_or(neighbours.len(), |place| place + 1);
+                            image.words_mut()[node as usize / 64] |= u64::from(hit.is_some()) << (node % 64);
+                            Ok(())
+                        },
+                    )?;
+                } else {
+                    edges += for_each_row(
+                        list,
+                        &scratch,
+                        |node| node,
+                        |_, neighbours| {
+                            image.insert_each(neighbours);
+                            Ok(())
+                        },
+                    )?;
                 }
                 worker.counters[state.counter].edges += edges as u64;
                 worker.tick(edges + 64 * task.pages.len())?;
@@ -137,7 +160,7 @@ impl Worker<'_> {
             Ok(image)
         })?;
         let united = shares.into_iter().reduce(|mut all, share| {
-            vector::or(&mut all.words, &share.words);
+            all.unite(&share);
             all
         });
         Ok(united.expect("this thread has a share"))
@@ -169,14 +192,7 @@ fn push(page: &Page, words: &[u64], image: &mut Bits) -> usize {
     edges
 }
 
-/// Adds each of the page's `candidates` that has a neighbour in `frontier`. Returns the edges read.
-fn pull(page: &Page, candidates: &[u32], frontier: &Bits, image: &mut Bits) -> usize {
-    let mut edges = 0;
-    for &node in candidates {
-        let neighbours = page.neighbours(node % PAGE_NODES);
-        let hit = neighbours.iter().position(|&neighbour| frontier.contains(neighbour));
-        edges += hit.map_or(neighbours.len(), |place| place + 1);
-        image.words[node as usize / 64] |= u64::from(hit.is_some()) << (node % 64);
-    }
-    edges
+/// Whether to go through a page's own rows or runs, instead of looking up each node set in `words`.
+fn is_pushed_whole(page: &Page, words: &[u64]) -> bool {
+    vector::count(words) >= if page.is_dense() { u64::from(PAGE_NODES) / 3 } else { 4 }
 }

@@ -1,10 +1,12 @@
 //! Running a plan. `ARCHITECTURE.md` tells which strategy runs when.
 
 mod absent;
+mod batch;
 mod condense;
 mod conditions;
 mod control;
 mod expand;
+mod gather;
 mod lanes;
 mod merged;
 mod nodes;

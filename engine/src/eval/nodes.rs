@@ -28,7 +28,7 @@ impl Space {
     }
 
     pub fn no_bits(&self) -> Result<Bits> {
-        Ok(Bits { lease: self.control.lease(8 * self.words())?, words: vec![0; self.words()] })
+        Ok(Bits { lease: self.control.lease(8 * self.words())?, words: vec![0; self.words()], count: None })
     }
 
     pub fn all_bits(&self) -> Result<Bits> {
@@ -42,7 +42,7 @@ impl Space {
         match count {
             0 => Nodes::default(),
             _ if count <= self.list_nodes as u64 => Nodes::List(bits.to_list()),
-            _ => Nodes::Dense(bits),
+            _ => Nodes::Dense(Bits { count: Some(count), ..bits }),
         }
     }
 
@@ -54,7 +54,9 @@ impl Space {
 
 /// A bit for every node, in whole pages.
 pub struct Bits {
-    pub words: Vec<u64>,
+    words: Vec<u64>,
+    /// How many are set, if that is known.
+    count: Option<u64>,
     lease: Lease,
 }
 
@@ -76,8 +78,28 @@ pub fn runs(set: &RoaringBitmap) -> impl Iterator<Item = Range<u32>> {
 }
 
 impl Bits {
+    #[inline]
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    #[inline]
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        self.count = None;
+        &mut self.words
+    }
+
+    /// Adds the nodes of `other`.
+    pub fn unite(&mut self, other: &Bits) {
+        vector::or(self.words_mut(), &other.words);
+    }
+
     pub fn duplicate(&self) -> Result<Bits> {
-        Ok(Bits { lease: self.lease.control().lease(8 * self.words.len())?, words: self.words.clone() })
+        Ok(Bits {
+            lease: self.lease.control().lease(8 * self.words.len())?,
+            words: self.words.clone(),
+            count: self.count,
+        })
     }
 
     #[inline]
@@ -88,7 +110,7 @@ impl Bits {
     /// Says whether `node` was new.
     #[inline]
     pub fn insert(&mut self, node: u32) -> bool {
-        let (word, bit) = (&mut self.words[node as usize / 64], 1 << (node % 64));
+        let (word, bit) = (&mut self.words_mut()[node as usize / 64], 1 << (node % 64));
         let new = *word & bit == 0;
         *word |= bit;
         new
@@ -96,11 +118,12 @@ impl Bits {
 
     #[inline]
     pub fn insert_each(&mut self, nodes: &[u32]) {
-        nodes.iter().for_each(|&node| self.words[node as usize / 64] |= 1 << (node % 64));
+        let words = self.words_mut();
+        nodes.iter().for_each(|&node| words[node as usize / 64] |= 1 << (node % 64));
     }
 
     pub fn insert_range(&mut self, range: Range<u32>) {
-        masks(range).for_each(|(word, mask)| self.words[word] |= mask);
+        masks(range).for_each(|(word, mask)| self.words_mut()[word] |= mask);
     }
 
     pub fn insert_set(&mut self, set: &RoaringBitmap) {
@@ -108,7 +131,7 @@ impl Bits {
     }
 
     pub fn remove_range(&mut self, range: Range<u32>) {
-        masks(range).for_each(|(word, mask)| self.words[word] &= !mask);
+        masks(range).for_each(|(word, mask)| self.words_mut()[word] &= !mask);
     }
 
     pub fn meets_range(&self, range: Range<u32>) -> bool {
@@ -120,7 +143,7 @@ impl Bits {
     }
 
     pub fn count(&self) -> u64 {
-        vector::count(&self.words)
+        self.count.unwrap_or_else(|| vector::count(&self.words))
     }
 
     /// The words of a run of pages.
@@ -233,7 +256,7 @@ impl Nodes {
         match (&mut *self, other) {
             (Nodes::List(own), Nodes::List(other)) => own.extend_from_slice(other),
             (Nodes::Dense(own), Nodes::List(other)) => own.insert_each(other),
-            (Nodes::Dense(own), Nodes::Dense(other)) => vector::or(&mut own.words, &other.words),
+            (Nodes::Dense(own), Nodes::Dense(other)) => own.unite(other),
             (Nodes::List(own), Nodes::Dense(other)) => {
                 let mut bits = other.duplicate()?;
                 bits.insert_each(own);
@@ -251,7 +274,7 @@ impl Nodes {
                 Nodes::List(list)
             }
             Nodes::Dense(mut bits) => {
-                vector::retain(&mut bits.words, &other.words, keep);
+                vector::retain(bits.words_mut(), &other.words, keep);
                 space.nodes_of(bits)
             }
         }
@@ -331,7 +354,7 @@ impl Visited {
                 Ok(Nodes::List(list))
             }
             Nodes::Dense(mut bits) => {
-                let new = vector::admit(&mut self.bits(space)?.words, &mut bits.words);
+                let new = vector::admit(self.bits(space)?.words_mut(), bits.words_mut());
                 Ok(space.settle(bits, new))
             }
         }
@@ -343,7 +366,7 @@ impl Visited {
                 self.few.extend(list)
             }
             Nodes::List(list) => self.bits(space)?.insert_each(list),
-            Nodes::Dense(bits) => vector::or(&mut self.bits(space)?.words, &bits.words),
+            Nodes::Dense(bits) => self.bits(space)?.unite(bits),
         }
         Ok(())
     }

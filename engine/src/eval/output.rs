@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::batch::Pair;
 use super::control::{Control, cancelled};
 use super::nodes::Nodes;
 use super::vector::{self, Lanes};
@@ -95,6 +96,20 @@ impl Sink<'_> {
             self.flush_if_full()?;
         }
         Ok(())
+    }
+
+    /// Takes the answers of a batch from `sources`.
+    pub fn batch(&mut self, sources: &[u32], answers: &[Pair]) -> Result<()> {
+        if self.output.is_counting() {
+            self.counted += answers.len() as u64;
+            return Ok(());
+        }
+        let swapped = self.swapped;
+        let row = |pair: &Pair| {
+            if swapped { [pair.node(), sources[pair.lane()]] } else { [sources[pair.lane()], pair.node()] }
+        };
+        self.batch.extend(answers.iter().flat_map(row));
+        self.flush_if_full()
     }
 
     pub fn pairs_of(&mut self, source: u32, targets: &Nodes) -> Result<()> {

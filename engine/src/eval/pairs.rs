@@ -1,6 +1,6 @@
 //! Paths with both ends free.
 //!
-//! Most sources reach little, and each of those gets a walk. Those that reach far are heavy. They
+//! Most sources reach little, and those are searched in batches. Those that reach far are heavy. They
 //! share a lane search while their searches overlap, and get a sweep each when they do not. To count
 //! a closure with very many heavy sources, its graph is condensed instead.
 
@@ -72,7 +72,7 @@ impl Worker<'_> {
         }
     }
 
-    /// Walks from each of `sources`, and returns the heavy ones that are still to be searched.
+    /// Searches from each of `sources`, and returns the heavy ones that are still to be searched.
     fn search_each(
         &mut self,
         program: &Program,
@@ -91,32 +91,35 @@ impl Worker<'_> {
         let shares = self.in_parallel(cost, |worker| {
             let (mut sink, mut search) = (output.sink(program.is_backward()), Heavy::new(program));
             let (mut part, mut heavy) = (Vec::new(), Vec::new());
-            // After a run of heavy sources, the next few are taken to be heavy without a walk.
+            // After a run of heavy sources, the next few are taken to be heavy without a try.
             let (mut streak, mut skip) = (0usize, 0);
             while let Some(&[first]) = tickets.take() {
                 part.clear();
-                vector::list(&sources.words[first as usize / 64..][..words], first, &mut part);
+                vector::list(&sources.words()[first as usize / 64..][..words], first, &mut part);
                 if hurried {
                     part.iter().try_for_each(|&source| search.sweep(worker, source, &mut sink))?;
                     continue;
                 }
-                let patience =
-                    worker.run.tuning.heavy_nodes.max(if search.lanes_pay { 0 } else { worker.run.tuning.walk_nodes });
-                worker.with_walker(program, |worker, walker| {
-                    for &source in &part {
-                        if skip > 0 {
-                            skip -= 1;
-                        } else if walker.walk(worker, program, source, usize::MAX, patience)? {
-                            sink.pairs(source, walker.found())?;
-                            streak = 0;
-                            continue;
-                        } else {
-                            streak += 1;
-                            skip = streak.saturating_sub(4).min(64);
-                        }
-                        heavy.push(source);
+                let patience = worker.run.tuning.heavy_nodes * if search.lanes_pay { 1 } else { 8 };
+                worker.with_batch(program, |worker, batch| {
+                    let mut rest = &part[..];
+                    loop {
+                        let skipped = skip.min(rest.len());
+                        heavy.extend_from_slice(rest.split_off(..skipped).unwrap_or_default());
+                        skip -= skipped;
+                        let Some(sources) =
+                            rest.split_off(..batch.next_size().min(rest.len())).filter(|some| !some.is_empty())
+                        else {
+                            return Ok(());
+                        };
+                        batch.run(worker, program, sources, patience)?;
+                        sink.batch(sources, &batch.answers)?;
+                        let before = heavy.len();
+                        heavy.extend((0..sources.len()).filter(|&lane| batch.is_heavy(lane)).map(|lane| sources[lane]));
+                        streak =
+                            if 4 * (heavy.len() - before) >= 3 * sources.len() { streak + sources.len() } else { 0 };
+                        skip = (4 * streak.saturating_sub(8)).min(1024);
                     }
-                    Ok(())
                 })?;
                 if !keep_heavy {
                     let whole = heavy.len() / LANES * LANES;

@@ -41,6 +41,27 @@ impl Worker<'_> {
         Ok(admitted)
     }
 
+    /// Keeps the `items` at whose `node` it is worth trying `state`.
+    pub fn keep_admitted<T: Copy>(&mut self, state: &State, items: &mut Vec<T>, node: impl Fn(T) -> u32) -> Result<()> {
+        let Some(live) = self.filter(state) else { return Ok(()) };
+        let before = items.len();
+        self.keep_listed(items, node, live)?;
+        let counter = &mut self.counters[state.counter];
+        counter.checked += before as u64;
+        counter.pruned += (before - items.len()) as u64;
+        Ok(())
+    }
+
+    fn keep_listed<T: Copy>(&mut self, items: &mut Vec<T>, node: impl Fn(T) -> u32, classes: &ClassSet) -> Result<()> {
+        let (map, mut kept) = (self.class_map()?, 0);
+        for index in 0..items.len() {
+            items[kept] = items[index];
+            kept += usize::from(classes.contains(map.of(node(items[index]))?.into()));
+        }
+        items.truncate(kept);
+        Ok(())
+    }
+
     /// The nodes at which `state` is worth trying.
     pub fn admitted(&mut self, state: &State, nodes: Nodes) -> Result<Nodes> {
         let live = match (&nodes, &state.classes) {
@@ -67,12 +88,7 @@ impl Worker<'_> {
                 Ok(self.run.space.nodes_of(bits))
             }
             Nodes::List(mut list) => {
-                let (map, mut kept) = (self.class_map()?, 0);
-                for index in 0..list.len() {
-                    list[kept] = list[index];
-                    kept += usize::from(classes.contains(map.of(list[index])?.into()));
-                }
-                list.truncate(kept);
+                self.keep_listed(&mut list, |node| node, classes)?;
                 Ok(Nodes::List(list))
             }
         }

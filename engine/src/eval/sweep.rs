@@ -22,8 +22,6 @@ struct Sets {
     tried: Visited,
     /// Nodes that it has led to.
     reached: Visited,
-    /// How many states lead to it.
-    ways_in: u32,
 }
 
 pub struct Sweep<'p> {
@@ -42,8 +40,7 @@ pub struct Sweep<'p> {
 
 impl<'p> Sweep<'p> {
     pub fn new(program: &'p Program, want: usize) -> Self {
-        let mut sets: Vec<Sets> = program.states.iter().map(|_| Sets::default()).collect();
-        program.states.iter().flat_map(|state| &state.follow).for_each(|&next| sets[next as usize].ways_in += 1);
+        let sets = program.states.iter().map(|_| Sets::default()).collect();
         let in_order = want == usize::MAX;
         Sweep {
             program,
@@ -128,7 +125,7 @@ impl<'p> Sweep<'p> {
         let mut frontier = std::mem::replace(&mut self.sets[index].pending, Nodes::List(worker.spare_list()));
         // Copies of a step share one set, which is right only if earlier copies run first.
         let shared = state.copy_of.filter(|_| self.in_order).map(|first| first as usize);
-        if shared.is_some() || self.sets[index].ways_in > 1 {
+        if shared.is_some() || state.ways_in > 1 {
             frontier = self.sets[shared.unwrap_or(index)].tried.admit(frontier, space)?;
         }
         let frontier = worker.admitted(state, frontier)?;

@@ -7,7 +7,7 @@ pub struct Tuning {
     pub list_nodes: usize,
     /// A lone walk that meets more nodes than this hands over to a sweep.
     pub walk_nodes: usize,
-    /// A walk among many that meets more nodes than this is heavy, and shares a search with others.
+    /// A source among many that meets more nodes than this is heavy, and shares a search with others.
     pub heavy_nodes: usize,
     /// Heavy sources share lanes while this many of them meet the average vertex.
     pub lane_sharing: u64,
@@ -34,8 +34,8 @@ impl Tuning {
         let words = nodes as usize / 64;
         Tuning {
             list_nodes: (words / 8).max(64),
-            walk_nodes: (words / 8).clamp(512, 1 << 16),
-            heavy_nodes: 1024,
+            walk_nodes: (words / 32).clamp(256, 1 << 16),
+            heavy_nodes: 2048,
             lane_sharing: 4,
             lane_sources: 16,
             condense_sources: 1024,

@@ -3,7 +3,7 @@
 //! Each node met has one word: a bit for every state tried there, and one for "is an answer".
 //! Arriving by a state offers the node all that may follow in one `and not`, so a node is read once
 //! per state however many ways lead to it. A walk costs what it touches and reuses its memory, which
-//! suits small searches and a million of them in a row. A large one hands over to a sweep.
+//! suits small searches. A large one hands over to a sweep.
 
 use std::sync::Arc;
 

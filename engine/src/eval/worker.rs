@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use wendb_query::automaton::Hop;
 use wendb_storage::{Adjacency, ClassMap, Terms};
 
+use super::batch::Batch;
 use super::conditions::Memo;
 use super::control::Control;
 use super::merged::MergedList;
@@ -79,6 +80,8 @@ pub struct Worker<'a> {
     pub counters: Vec<Counter>,
     /// By program. One that is walking is taken out.
     pub walkers: Vec<Option<Box<Walker>>>,
+    /// By program, likewise.
+    pub batches: HashMap<usize, Box<Batch>>,
     /// By condition.
     pub memos: Vec<Memo>,
     /// All the work done so far, in units of a few nanoseconds.
@@ -100,6 +103,7 @@ impl<'a> Worker<'a> {
             threads,
             counters: vec![Counter::default(); run.plan.counters[path.automata.len()]],
             walkers: (0..2 * path.automata.len()).map(|_| None).collect(),
+            batches: HashMap::default(),
             memos: path.conditions.iter().map(|_| Memo::default()).collect(),
             work: 0,
             epoch: run.plan.graph.store.cache_epoch(),

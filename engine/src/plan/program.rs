@@ -26,6 +26,8 @@ pub struct State {
     pub last: bool,
     /// See [`Position::copy_of`](wendb_query::automaton::Position::copy_of).
     pub copy_of: Option<u32>,
+    /// How many states lead to it.
+    pub ways_in: u32,
     /// `None` when running untyped.
     pub classes: Option<Classes>,
     /// Where its work is counted. A program and its reverse share counters.
@@ -97,7 +99,9 @@ fn filter_pays(graph: &ClassGraph, action: &Action, unwanted: &ClassSet) -> bool
     match action {
         _ if unwanted.is_empty() => false,
         Action::Step(hops) => hops.iter().any(|&hop| graph.domain(hop).meets(unwanted)),
-        _ => true,
+        // A test looks at classes itself.
+        Action::Test(_) => false,
+        Action::Operator(_) => true,
     }
 }
 
@@ -139,7 +143,7 @@ impl Program {
                 before: typed.live.clone(),
                 after: typed.wanted.clone(),
             });
-            State { action, follow, last, copy_of: position.copy_of, classes, counter: counters + index }
+            State { action, follow, last, copy_of: position.copy_of, ways_in: 0, classes, counter: counters + index }
         });
         let (first, nullable) = resolve(&automaton.first, automaton.nullable);
         Program::new(2 * index, states.collect(), first, nullable)
@@ -166,7 +170,15 @@ impl Program {
                     before: classes.after.clone(),
                     after: classes.before.clone(),
                 });
-                State { action, follow: Positions::new(), last: false, copy_of: None, classes, counter: state.counter }
+                State {
+                    action,
+                    follow: Positions::new(),
+                    last: false,
+                    copy_of: None,
+                    ways_in: 0,
+                    classes,
+                    counter: state.counter,
+                }
             })
             .collect();
         self.first.iter().for_each(|&first| states[mirror(first) as usize].last = true);
@@ -178,7 +190,10 @@ impl Program {
         Program::new(self.number ^ 1, states, first, self.nullable)
     }
 
-    fn new(number: usize, states: Vec<State>, first: Positions, nullable: bool) -> Program {
+    fn new(number: usize, mut states: Vec<State>, first: Positions, nullable: bool) -> Program {
+        for index in 0..states.len() {
+            states[index].follow.clone().into_iter().for_each(|next| states[next as usize].ways_in += 1);
+        }
         let mut loops: Vec<Range<usize>> = Vec::new();
         for (index, state) in states.iter().enumerate() {
             if let Some(mut start) = state.follow.iter().map(|&next| next as usize).min().filter(|&next| next <= index)

@@ -34,11 +34,16 @@ impl Page {
     }
 
     /// The neighbours of one slot, ascending.
-    #[inline]
+    #[inline(always)]
     pub fn neighbours(&self, slot: u32) -> &[u32] {
         if self.is_dense() {
             return self.rows(slot as usize..slot as usize + 1);
         }
+        if self.slots.is_empty() { &[] } else { self.search(slot) }
+    }
+
+    #[inline(never)]
+    fn search(&self, slot: u32) -> &[u32] {
         self.slots.binary_search(&(slot as u16)).map_or(&[], |row| self.rows(row..row + 1))
     }
 
@@ -143,13 +148,13 @@ impl Adjacency {
     }
 
     /// The neighbours of `node`, ascending.
-    #[inline]
+    #[inline(always)]
     pub fn neighbours(&self, node: u32) -> Result<&[u32]> {
         Ok(self.page(node / PAGE_NODES)?.neighbours(node % PAGE_NODES))
     }
 
     /// The page of the nodes from `index * PAGE_NODES` on.
-    #[inline]
+    #[inline(always)]
     pub fn page(&self, index: u32) -> Result<&Page> {
         match self.pages.slot(index) {
             Some(slot) => slot.get().map_or_else(|| self.read(index, slot), Ok),

@@ -3,22 +3,18 @@
 //! Each writer numbers terms in a dictionary of its own. When that outgrows the writer's share of
 //! the budget, it is sorted and spooled as a run, and the writer starts afresh.
 
-use std::hash::BuildHasher;
-
 use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 use parking_lot::Mutex;
 
+use super::interner::Interner;
 use super::spool::{Segment, Spool, Stream};
 use crate::{Error, Fault, MAX_TERM_BYTES, Result};
 
 /// Keeps offsets into a run's terms within 32 bits.
 const MAX_RUN_BYTES: usize = 1 << 30;
 
-/// What a term costs beside its text: its header, its share of a growing table, and its sort key.
-const TERM_OVERHEAD: usize = 48;
+/// What a label costs in a run beside its name.
+const LABEL_OVERHEAD: usize = 128;
 
 /// A sorted dictionary, and edges whose ends are places in it.
 pub(super) struct Run {
@@ -41,13 +37,14 @@ impl Batch {
 
     /// A way in for one thread. The budget allows as many at a time as the store has threads.
     pub fn writer(&self) -> BatchWriter<'_> {
+        let (label_ids, edges, queued_labels, numbers) = Default::default();
         BatchWriter {
             batch: self,
-            hasher: RandomState::default(),
-            table: HashTable::new(),
-            arena: Vec::new(),
-            label_ids: HashMap::default(),
-            edges: Vec::new(),
+            terms: Interner::new(),
+            label_ids,
+            edges,
+            queued_labels,
+            numbers,
             last_label: 0,
             bytes: 0,
         }
@@ -66,30 +63,18 @@ impl Batch {
 /// A term is any bytes that do not begin with `0xFF`.
 pub struct BatchWriter<'a> {
     batch: &'a Batch,
-    hasher: RandomState,
-    /// Each term's hash and its offset in the arena.
-    table: HashTable<(u32, u32)>,
-    /// For each term: its number, its length (both `u32`) and its bytes.
-    arena: Vec<u8>,
+    terms: Interner,
     label_ids: HashMap<String, usize>,
     edges: Vec<(String, Vec<[u32; 2]>)>,
+    /// The label of each edge whose ends are queued in `terms`.
+    queued_labels: Vec<usize>,
+    numbers: Vec<u32>,
     last_label: usize,
+    /// What the labels and edges take.
     bytes: usize,
 }
 
 #[inline]
-fn entry_at(arena: &[u8], offset: u32) -> (u32, &[u8]) {
-    let (header, rest) = arena[offset as usize..].split_first_chunk::<8>().expect("offsets point at headers");
-    let header = u64::from_ne_bytes(*header);
-    (header as u32, &rest[..(header >> 32) as usize])
-}
-
-/// The table takes its bucket from the low bits of a hash and its tag from the high ones.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 fn check_length(length: usize) -> Result<()> {
     if length > MAX_TERM_BYTES {
         let message = format!("a name or literal of {length} bytes is over the limit of {MAX_TERM_BYTES}");
@@ -105,15 +90,23 @@ impl BatchWriter<'_> {
         if self.edges.get(self.last_label).is_none_or(|(name, _)| name != label) {
             self.switch_label(label)?;
         }
-        let ends = [self.number(source)?, self.number(target)?];
-        self.edges[self.last_label].1.push(ends);
-        self.bytes += size_of_val(&ends);
-        if self.bytes >= self.batch.run_bytes { self.spill() } else { Ok(()) }
+        check_length(source.len().max(target.len()))?;
+        self.terms.enqueue(source);
+        self.terms.enqueue(target);
+        self.queued_labels.push(self.last_label);
+        if self.terms.is_due() {
+            self.drain();
+            if self.bytes + self.terms.bytes() >= self.batch.run_bytes {
+                return self.spill();
+            }
+        }
+        Ok(())
     }
 
     /// Hands the rest to the batch.
     pub fn finish(mut self) -> Result<()> {
-        if self.table.is_empty() { Ok(()) } else { self.spill() }
+        self.drain();
+        if self.edges.is_empty() { Ok(()) } else { self.spill() }
     }
 
     fn switch_label(&mut self, label: &str) -> Result<()> {
@@ -122,84 +115,33 @@ impl BatchWriter<'_> {
             check_length(label.len())?;
             self.label_ids.insert(label.to_owned(), self.last_label);
             self.edges.push((label.to_owned(), Vec::new()));
-            self.bytes += 2 * (label.len() + TERM_OVERHEAD);
+            self.bytes += 2 * label.len() + LABEL_OVERHEAD;
         }
         Ok(())
     }
 
-    #[inline]
-    fn number(&mut self, term: &[u8]) -> Result<u32> {
-        let (hash, next, arena) = (self.hasher.hash_one(term) as u32, self.table.len() as u32, &mut self.arena);
-        let same = |&(other, offset): &(u32, u32)| other == hash && entry_at(arena, offset).1 == term;
-        match self.table.entry(spread(hash), same, |&(hash, _)| spread(hash)) {
-            Entry::Occupied(known) => Ok(entry_at(arena, known.get().1).0),
-            Entry::Vacant(vacant) => {
-                check_length(term.len())?;
-                vacant.insert((hash, arena.len() as u32));
-                arena.extend_from_slice(&((term.len() as u64) << 32 | u64::from(next)).to_ne_bytes());
-                arena.extend_from_slice(term);
-                self.bytes += term.len() + TERM_OVERHEAD;
-                Ok(next)
-            }
+    fn drain(&mut self) {
+        self.numbers.clear();
+        self.terms.drain(&mut self.numbers);
+        self.bytes += size_of_val(&*self.numbers);
+        for (label, &ends) in self.queued_labels.drain(..).zip(self.numbers.as_chunks().0) {
+            self.edges[label].1.push(ends);
         }
     }
 
     #[cold]
     fn spill(&mut self) -> Result<()> {
-        let BatchWriter { batch, arena, edges, table, .. } = std::mem::replace(self, self.batch.writer());
-        let (spool, count) = (&batch.spool, table.len());
-        drop(table);
-
-        let (mut terms, mut place_of) = (Stream::default(), vec![0; count]);
-        for (place, (_, offset)) in sorted_offsets(&arena, count).into_iter().enumerate() {
-            let (number, term) = entry_at(&arena, offset);
-            place_of[number as usize] = place as u32;
-            terms.push_term(spool, term)?;
-        }
-        let mut run = Run { terms: terms.finish(spool)?, edges: Vec::new() };
-        for (label, edges) in edges {
+        let BatchWriter { batch, terms, edges, .. } = std::mem::replace(self, self.batch.writer());
+        let (spool, mut sorted) = (&batch.spool, Stream::default());
+        let place_of = terms.into_sorted(|term| sorted.push_term(spool, term))?;
+        let mut run = Run { terms: sorted.finish(spool)?, edges: Vec::new() };
+        for (label, mut edges) in edges {
+            edges.as_flattened_mut().iter_mut().for_each(|end| *end = place_of[*end as usize]);
             let mut stream = Stream::default();
-            edges.into_iter().try_for_each(|ends| stream.push_ids(spool, ends.map(|end| place_of[end as usize])))?;
+            edges.into_iter().try_for_each(|ends| stream.push_ids(spool, ends))?;
             run.edges.push((label, stream.finish(spool)?));
         }
         batch.runs.lock().push(run);
         Ok(())
     }
-}
-
-/// The offsets of the arena's `count` terms, in order of term.
-///
-/// Sorts by seven bytes at a time, copied beside the offset, so that comparisons touch no other
-/// memory even when terms share long prefixes, as IRIs do. The eighth byte of the key is how much
-/// of the term is left, which puts a term before its own extensions.
-fn sorted_offsets(arena: &[u8], count: usize) -> Vec<(u64, u32)> {
-    let mut entries = Vec::with_capacity(count);
-    let mut offset = 0;
-    while entries.len() < count {
-        entries.push((0, offset));
-        offset += 8 + entry_at(arena, offset).1.len() as u32;
-    }
-    let mut ties = vec![(0..count, 0)];
-    while let Some((range, depth)) = ties.pop() {
-        let mut start = range.start;
-        let group = &mut entries[range];
-        for (key, offset) in group.iter_mut() {
-            let rest = &entry_at(arena, *offset).1[depth..];
-            *key = match rest.first_chunk() {
-                Some(&bytes) => u64::from_be_bytes(bytes) | 0xFF,
-                None => rest
-                    .iter()
-                    .zip((1..8).rev())
-                    .fold(rest.len() as u64, |key, (&byte, at)| key | u64::from(byte) << (8 * at)),
-            };
-        }
-        group.sort_unstable_by_key(|&(key, _)| key);
-        for tie in group.chunk_by(|a, b| a.0 == b.0) {
-            if tie.len() > 1 {
-                ties.push((start..start + tie.len(), depth + 7));
-            }
-            start += tie.len();
-        }
-    }
-    entries
 }

@@ -5,6 +5,7 @@ mod batch;
 mod bulk;
 mod draft;
 mod extend;
+mod interner;
 mod merge;
 mod reclassify;
 mod spool;
