@@ -1,4 +1,4 @@
-.PHONY: build demo test lint setup
+.PHONY: build demo test bench peers lint setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
@@ -7,7 +7,20 @@ demo: build
 	@scripts/demo.sh
 
 test: setup
-	cargo test --locked --workspace
+	cargo test --locked --workspace $(if $(WENDB_SUITES),-- --include-ignored)
+
+bench:
+	@scripts/setup.sh wordnet-base
+	cargo bench --locked --package wendb-benches
+
+peers: build
+	@scripts/setup.sh wordnet-base
+	@scripts/python.sh -r benches/peers/requirements.txt
+	cargo build --locked --release --package wendb-benches
+	target/release/graphs wordnet > target/wordnet.tsv
+	target/release/graphs shop-10000000 > target/shop.tsv
+	target/python/bin/python benches/peers/compare.py target/release/wendb wordnet target/wordnet.tsv
+	target/python/bin/python benches/peers/compare.py target/release/wendb shop target/shop.tsv
 
 lint:
 	@scripts/setup.sh shellcheck
@@ -16,6 +29,10 @@ lint:
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps
 	shellcheck .ci/run scripts/*.sh
+	@scripts/python.sh 'ruff==0.14.*' 'mypy==1.18.*'
+	target/python/bin/ruff format --no-cache --check benches/peers
+	target/python/bin/ruff check --no-cache benches/peers
+	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
 
 setup:
 	@scripts/setup.sh

@@ -9,12 +9,11 @@ use wendb_storage::Terms;
 use crate::eval::{self, ABSENT, Control};
 use crate::plan::{Plan, Shape};
 use crate::term::encoding::Parts;
+use crate::term::lines::{Lines, WINDOW_TERMS};
 use crate::{Diagnostic, Error, ErrorKind, QueryOptions, Result, Term};
 
 /// Batches that the search may be ahead of the reader.
 const BATCHES_AHEAD: usize = 4;
-
-const FETCHED_TERMS: usize = 128;
 
 /// The search's stack. Its depth is bounded by the statement's nesting, never by the data.
 const STACK_BYTES: usize = 8 << 20;
@@ -59,9 +58,8 @@ pub struct Rows {
     single: Option<Row>,
     batch: Vec<u32>,
     taken: usize,
-    fetched: usize,
-    /// The last first column of a line, and how it was written. Pairs come in runs of one source.
-    repeated: (Option<u32>, String),
+    /// The rows from `taken` on that are already written as text.
+    lines: Lines,
     terms: Arc<Terms>,
 }
 
@@ -88,18 +86,7 @@ impl Rows {
                 thread.map_err(|error| Error::new(ErrorKind::Io, format_args!("cannot start a thread: {error}")))?;
             search = Some(Search { batches, thread });
         }
-        Ok(Rows {
-            plan,
-            columns,
-            control,
-            search,
-            single,
-            batch: Vec::new(),
-            taken: 0,
-            fetched: 0,
-            repeated: Default::default(),
-            terms,
-        })
+        Ok(Rows { plan, columns, control, search, single, batch: Vec::new(), taken: 0, lines: Lines::default(), terms })
     }
 
     /// The names of the columns: the variables without `?`, or `source` and `target`, or `count`.
@@ -127,23 +114,24 @@ impl Rows {
             return Ok(true);
         }
         let Some(row) = self.advance()? else { return Ok(false) };
-        let speller = self.plan.graph.speller()?;
-        let (&last, before) = self.batch[row].split_last().expect("a row of nodes has a column");
-        if let &[source] = before {
-            if self.repeated.0 != Some(source) {
-                let mut spelled = std::mem::take(&mut self.repeated).1;
-                spelled.clear();
-                speller.push(&mut spelled, self.term(source)?);
-                self.repeated = (Some(source), spelled + "\t");
-            }
-            out.push_str(&self.repeated.1);
+        if let Some(line) = self.lines.pop() {
+            out.push_str(line);
+            return Ok(true);
         }
-        speller.push(out, self.term(last)?);
-        out.push('\n');
+        let speller = self.plan.graph.speller()?;
+        if self.batch[row.start] == ABSENT {
+            speller.push(out, self.term(ABSENT)?);
+            out.push('\n');
+        } else {
+            let window = &self.batch[row.start..self.batch.len().min(row.start + WINDOW_TERMS)];
+            self.lines.write(window, row.len(), &self.terms, speller).inspect_err(|_| self.lines.clear())?;
+            out.extend(self.lines.pop());
+        }
         Ok(true)
     }
 
     /// Whether the next row, or the end, can be had without waiting for the search.
+    #[inline]
     pub fn is_ready(&self) -> bool {
         self.taken < self.batch.len() || self.search.as_ref().is_none_or(|search| !search.batches.is_empty())
     }
@@ -164,25 +152,9 @@ impl Rows {
                 return Ok(None);
             }
         }
-        if self.taken >= self.fetched {
-            self.fetch();
-        }
+
         self.taken += self.columns.len();
         Ok(Some(self.taken - self.columns.len()..self.taken))
-    }
-
-    /// Brings the next few terms into the processor's cache together, so that the misses overlap.
-    fn fetch(&mut self) {
-        self.fetched = self.batch.len().min(self.taken + FETCHED_TERMS);
-        let mut terms = [&[][..]; FETCHED_TERMS];
-        // An error comes up again when the term is read.
-        terms
-            .iter_mut()
-            .zip(&self.batch[self.taken..])
-            .for_each(|(term, &node)| *term = self.terms.get(node).unwrap_or_default());
-        std::hint::black_box(
-            terms.iter().fold(0, |touched, term| touched ^ term.first().unwrap_or(&0) ^ term.last().unwrap_or(&0)),
-        );
     }
 
     fn receive(&mut self) -> Result<bool> {
@@ -191,7 +163,7 @@ impl Rows {
         self.control.check_user()?;
         // Asking anew lets the cache evict the terms of earlier batches.
         self.terms = self.plan.graph.store.terms()?;
-        (self.batch, self.taken, self.fetched) = (batch, 0, 0);
+        (self.batch, self.taken) = (batch, 0);
         Ok(true)
     }
 
@@ -209,6 +181,7 @@ impl Iterator for Rows {
 
     fn next(&mut self) -> Option<Result<Row>> {
         self.single.take().map(Ok).or_else(|| {
+            self.lines.clear();
             let row = self.advance().transpose()?;
             Some(
                 row.and_then(|row| self.batch[row].iter().map(|&node| self.term(node).map(Term::from_parts)).collect())

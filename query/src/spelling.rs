@@ -39,7 +39,7 @@ pub(crate) fn is_word_char(c: char) -> bool {
 /// A quick test for the commonest names that are [bare](is_bare) and have no prefix: ASCII letters,
 /// digits, `_` and `-`, with something in them that no keyword has.
 #[inline]
-pub fn is_plainly_bare(name: &str) -> bool {
+pub fn is_plainly_bare(name: &[u8]) -> bool {
     const OTHER: u8 = 1;
     const UNLIKE_KEYWORD: u8 = 2;
     const KINDS: [u8; 256] = {
@@ -55,7 +55,7 @@ pub fn is_plainly_bare(name: &str) -> bool {
         }
         table
     };
-    name.bytes().fold(0, |kinds, byte| kinds | KINDS[usize::from(byte)]) == UNLIKE_KEYWORD && name != "_"
+    name.iter().fold(0, |kinds, &byte| kinds | KINDS[usize::from(byte)]) == UNLIKE_KEYWORD && name != b"_"
 }
 
 /// Whether `name` can be written without angle brackets anywhere in a statement.

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use wendb_query::automaton::{Action, Operator};
 
 use super::gather::for_each_row;
-use super::merged::MERGED_LABELS;
+
 use super::worker::Worker;
 use crate::Result;
 use crate::plan::Program;
@@ -227,17 +227,13 @@ impl Batch {
         worker.counters[state.counter].entered += frontier.len() as u64;
         match &state.action {
             Action::Step(hops) => {
-                let merged = (hops.len() >= MERGED_LABELS)
-                    .then(|| worker.merged_list(program, index))
-                    .transpose()?
-                    .and_then(Result::ok);
                 // A first step cannot repeat a pair, and one that has a single target each makes no
                 // more of them than there were, so only the end of the path need look for duplicates.
                 let lone = hops.len() == 1 && state.copy_of.is_none();
                 let repeats = program.loops.iter().any(|round| round.contains(&index));
                 let unchecked = lone
                     && (state.ways_in == 0 || (!repeats && !state.last && plan.edges(hops) == plan.holders(hops[0])));
-                let candidates = candidates.filter(|_| state.follow.is_empty() && merged.is_none());
+                let candidates = candidates.filter(|_| state.follow.is_empty());
                 let (sets, spent, patience) = (&mut self.sets, &mut self.spent, self.patience);
                 let mut unread = 0;
                 let mut lead_to = |pair: Pair, nodes: &[u32]| {
@@ -255,25 +251,16 @@ impl Batch {
                     }
                     spent[lane] += nodes.len();
                     match unchecked {
-                        _ if spent[lane] > patience => {}
+                        _ if spent[lane] > patience => unread += nodes.len(),
                         true => new.extend(nodes.iter().map(|&node| Pair::new(lane, node))),
                         false => sets.admit(set, lane, nodes, new),
                     }
                     Ok(())
                 };
                 let mut edges = 0;
-                if let Some(merged) = merged {
-                    for &pair in frontier.iter() {
-                        edges += merged.neighbours(pair.node()).len();
-                        lead_to(pair, merged.neighbours(pair.node()))?;
-                    }
-                } else {
-                    for (&hop, pairs) in
-                        hops.iter().flat_map(|hop| frontier.chunks(1024).map(move |pairs| (hop, pairs)))
-                    {
-                        edges += for_each_row(worker.list(hop)?, pairs, Pair::node, &mut lead_to)?;
-                        worker.tick(pairs.len())?;
-                    }
+                for (&hop, pairs) in hops.iter().flat_map(|hop| frontier.chunks(1024).map(move |pairs| (hop, pairs))) {
+                    edges += for_each_row(worker.list(hop)?, pairs, Pair::node, &mut lead_to)?;
+                    worker.tick(pairs.len())?;
                 }
                 self.breadth += edges;
                 worker.counters[state.counter].edges += (edges - unread) as u64;
@@ -318,6 +305,9 @@ impl Batch {
                 Some((*sides, true))
             }
             Operator::Difference(kept, removed) => Some(([kept, removed], false)),
+            Operator::Repeat(body, min, max) if min as usize <= patience => {
+                return self.repeat(worker, plan.program(body, backward), (min, max, set), pairs, new);
+            }
             Operator::Complement(_) | Operator::Repeat(..) => None,
         };
         let mut alone: Vec<Pair> = if sides.is_some() { Vec::new() } else { pairs.to_vec() };
@@ -369,6 +359,49 @@ impl Batch {
             }
         }
         Ok(())
+    }
+
+    /// Applies a large counter at `pairs`, with a batch of its `body` for each round.
+    fn repeat(
+        &mut self,
+        worker: &mut Worker,
+        body: &Program,
+        (min, max, set): (u32, u32, usize),
+        pairs: &[Pair],
+        new: &mut Vec<Pair>,
+    ) -> Result<()> {
+        let (mut frontier, mut next, mut nodes) = (pairs.to_vec(), Vec::new(), Vec::new());
+        // From `min` on, the shortest distance decides, so a pair that was met need not go on.
+        let (mut met, patience) = (PairSets::default(), self.patience);
+        worker.with_batch(body, |worker, inner| {
+            for round in 0..=max {
+                if round <= min {
+                    met.clear();
+                }
+                next.clear();
+                frontier
+                    .iter()
+                    .filter(|pair| self.spent[pair.lane()] <= patience)
+                    .for_each(|pair| met.admit(0, pair.lane(), &[pair.node()], &mut next));
+                frontier.clear();
+                if round >= min {
+                    next.iter().for_each(|pair| self.sets.admit(set, pair.lane(), &[pair.node()], new));
+                }
+                for pairs in next.chunks(BATCH_LANES).filter(|_| round < max) {
+                    nodes.clear();
+                    nodes.extend(pairs.iter().map(|pair| pair.node()));
+                    inner.run(worker, body, &nodes, patience)?;
+                    pairs.iter().zip(&inner.spent).for_each(|(pair, spent)| self.spent[pair.lane()] += spent.max(&1));
+                    frontier.extend(
+                        inner.answers.iter().map(|answer| Pair::new(pairs[answer.lane()].lane(), answer.node())),
+                    );
+                }
+                if frontier.is_empty() {
+                    break;
+                }
+            }
+            Ok(())
+        })
     }
 
     /// Makes the set of answers hold them all, where they were known to be distinct without it.

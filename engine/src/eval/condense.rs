@@ -4,7 +4,7 @@
 //! search each. A node lies on a loop exactly if its component has more than one vertex.
 
 use super::nodes::Nodes;
-use super::product::Product;
+use super::product::{Product, WINDOW};
 use super::vector::{self, LANES, Lanes};
 use super::worker::{Tickets, Worker};
 use crate::plan::Program;
@@ -52,13 +52,23 @@ impl<'p> Condensed<'p> {
         sources.for_each_slice(|sources| sources.iter().try_for_each(|&source| product.start(source).map(drop)))?;
         let restarts = looped.then(|| sources.duplicate()?.into_bits(&worker.run.space)).transpose()?;
         let mut edges = Rows::new();
-        while let Some(&(_, node)) = product.vertices.get(edges.len()) {
-            let vertex = edges.len() as u32;
-            product.successors(worker, vertex, &mut edges.targets)?;
-            if product.arrival(vertex).accepts && restarts.as_ref().is_some_and(|restarts| restarts.contains(node)) {
-                edges.targets.push(product.start(node)?);
+        let (mut window, mut successors) = (Vec::new(), Vec::new());
+        while edges.len() < product.vertices.len() {
+            window.clear();
+            window.extend((edges.len() as u32..product.vertices.len() as u32).take(WINDOW));
+            product.successors(worker, &window, &mut successors)?;
+            let mut successors = successors.iter().peekable();
+            for (&vertex, place) in window.iter().zip(0..) {
+                edges
+                    .targets
+                    .extend(std::iter::from_fn(|| successors.next_if(|edge| edge.0 == place)).map(|edge| edge.1));
+                let node = product.vertices[vertex as usize].1;
+                if restarts.as_ref().is_some_and(|restarts| restarts.contains(node)) && product.arrival(vertex).accepts
+                {
+                    edges.targets.push(product.start(node)?);
+                }
+                edges.offsets.push(edges.targets.len());
             }
-            edges.offsets.push(edges.targets.len());
             product.account(8 * edges.targets.capacity())?;
         }
         let mut condensed =

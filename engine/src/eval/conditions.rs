@@ -143,14 +143,12 @@ impl Worker<'_> {
             return self.holding(state, condition, nodes);
         };
         let (verdict, asked) = (&typing.verdicts[condition], nodes.len());
-        // Sorting nodes by class has its price too, and a cheap backward pass is soon the better buy.
-        let price = 8 * asked.min(space.words() as u64);
-        match self.allowance(condition).checked_sub(price) {
-            Some(left) if matches!(self.run.plan.path.conditions[condition], Condition::Exists(_)) => {
-                self.memos[condition].allowance = Some(left)
+        if let Condition::Exists(_) = self.run.plan.path.conditions[condition] {
+            // Sorting nodes by class has its price too, and a cheap backward pass is soon the better buy.
+            match self.allowance(condition).checked_sub(8 * asked.min(space.words() as u64)) {
+                Some(left) => self.memos[condition].allowance = Some(left),
+                None => return Ok(nodes.retain_by(self.truth(condition)?, true, space)),
             }
-            Some(_) => {}
-            None => return Ok(nodes.retain_by(self.truth(condition)?, true, space)),
         }
         let sure = if verdict.must.is_empty() {
             Nodes::default()

@@ -3,7 +3,7 @@
 //! Each source has a bit lane. A vertex of the product holds the lanes that have reached it and
 //! those it has yet to pass on, so an edge that many of the searches need is read once for them all.
 
-use super::product::Product;
+use super::product::{Product, WINDOW};
 use super::vector::{self, LANES, Lanes};
 use super::worker::Worker;
 use crate::Result;
@@ -41,27 +41,26 @@ impl<'p> LaneSearch<'p> {
             queues[0].push(self.product.start(source)?);
             self.table.push([own, own]);
         }
-        let (mut level, mut successors, mut woken) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut lanes, mut successors, mut woken) = (Vec::new(), Vec::new(), Vec::new());
         // Earlier arrivals go first, so that lanes gather at a vertex before it is expanded.
         while let Some(queue) = queues.iter_mut().find(|queue| !queue.is_empty()) {
-            std::mem::swap(&mut level, queue);
-            for vertex in level.drain(..) {
-                let lanes = std::mem::take(&mut self.table[vertex as usize][1]);
-                successors.clear();
-                self.product.successors(worker, vertex, &mut successors)?;
+            for window in std::mem::take(queue).chunks(WINDOW) {
+                self.product.successors(worker, window, &mut successors)?;
                 if self.table.capacity() < self.product.vertices.len() {
                     self.product.account(0)?;
                 }
                 self.table.resize(self.product.vertices.len(), Default::default());
-                vector::spread(lanes, &successors, &mut self.table, &mut woken);
+                lanes.clear();
+                lanes.extend(window.iter().map(|&vertex| std::mem::take(&mut self.table[vertex as usize][1])));
+                vector::spread(&lanes, &successors, &mut self.table, &mut woken);
                 for next in woken.drain(..) {
                     let arrival = usize::from(self.product.vertices[next as usize].0);
                     if self.product.arrivals[arrival].ends || !self.product.arrivals[arrival].follow.is_empty() {
                         queues[arrival].push(next);
                     }
                 }
-                self.expansions += 1;
-                self.lane_expansions += u64::from(lanes.iter().map(|word| word.count_ones()).sum::<u32>());
+                self.expansions += window.len() as u64;
+                self.lane_expansions += vector::count(lanes.as_flattened());
             }
         }
         Ok(())

@@ -8,7 +8,7 @@ mod control;
 mod expand;
 mod gather;
 mod lanes;
-mod merged;
+
 mod nodes;
 mod operators;
 mod output;
@@ -107,6 +107,6 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
             }
             Ok(())
         }
-        Shape::Pairs => worker.pairs(output),
+        Shape::Pairs => worker.pairs(plan.path.root(), output),
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! Most sources reach little, and those are searched in batches. Those that reach far are heavy. They
 //! share a lane search while their searches overlap, and get a sweep each when they do not. To count
-//! a closure with very many heavy sources, its graph is condensed instead.
+//! the pairs of very many heavy sources, the product is condensed instead.
 
+use wendb_query::automaton::{Action, Automaton, Operator, Position};
 use wendb_storage::PAGE_NODES;
 
 use super::condense::if_it_fits;
@@ -26,15 +27,28 @@ const SMALL_LIMIT: u64 = 10_000;
 const SOURCE_COST: u64 = 100;
 
 impl Worker<'_> {
-    /// Sends every pair of the plan's path to `output`.
-    pub fn pairs(&mut self, output: &Output) -> Result<()> {
-        let (run, program) = (self.run, self.run.plan.cheaper_direction());
+    /// Sends every pair that one of the plan's automata relates to `output`.
+    pub fn pairs(&mut self, automaton: usize, output: &Output) -> Result<()> {
+        let (run, path) = (self.run, &self.run.plan.path);
+        // A complement is counted by what it leaves out.
+        if let Automaton { positions, nullable: false, .. } = &path.automata[automaton]
+            && let [Position { action: Action::Operator(operator), follow, .. }] = &positions[..]
+            && let Operator::Complement(removed) = path.operators[*operator]
+            && follow.is_empty()
+            && output.is_counting()
+        {
+            let left_out = Output::new(None, &run.space.control, None);
+            self.pairs(removed, &left_out)?;
+            output.add_count(u64::from(run.space.nodes).pow(2) - left_out.rows());
+            return Ok(());
+        }
+        let program = run.plan.cheaper_direction(automaton);
         let hurried = output.remaining() <= SMALL_LIMIT;
         let sources = self.sources(program, hurried)?.into_bits(&run.space)?;
         let cost = if hurried { 0 } else { sources.count() * SOURCE_COST };
         let heavy = self.search_each(program, &sources, output, cost, hurried)?;
 
-        if heavy.len() >= run.tuning.condense_sources && output.is_counting() && !program.loops.is_empty() {
+        if heavy.len() >= run.tuning.condense_sources && output.is_counting() {
             let sources = run.space.nodes_of(Nodes::List(heavy.clone()).into_bits(&run.space)?);
             if let Some(count) = if_it_fits(self.count_condensed(program, &sources))? {
                 output.add_count(count);
@@ -86,11 +100,20 @@ impl Worker<'_> {
         let parts: Vec<u32> =
             pages.iter().flat_map(|page| (page * PAGE_NODES..(page + 1) * PAGE_NODES).step_by(64 * words)).collect();
         let tickets = Tickets::new(&parts, 1);
-        let keep_heavy = output.is_counting() && !program.loops.is_empty();
+        // When counting, heavy sources are kept for condensing. Once a thread has done its share of
+        // what that would cost, all of its other sources are kept too.
+        let (plan, keep_heavy) = (self.run.plan, output.is_counting());
+        let size = program.states.iter().map(|state| plan.edges(state.hops())).sum::<u64>() + sources.count();
+        let condensable = keep_heavy && !program.loops.is_empty();
+        let allowance = if condensable {
+            size.saturating_mul(self.run.tuning.condense_work) / self.threads as u64
+        } else {
+            u64::MAX
+        };
 
         let shares = self.in_parallel(cost, |worker| {
             let (mut sink, mut search) = (output.sink(program.is_backward()), Heavy::new(program));
-            let (mut part, mut heavy) = (Vec::new(), Vec::new());
+            let (mut part, mut heavy, began) = (Vec::new(), Vec::new(), worker.work);
             // After a run of heavy sources, the next few are taken to be heavy without a try.
             let (mut streak, mut skip) = (0usize, 0);
             while let Some(&[first]) = tickets.take() {
@@ -104,9 +127,10 @@ impl Worker<'_> {
                 worker.with_batch(program, |worker, batch| {
                     let mut rest = &part[..];
                     loop {
-                        let skipped = skip.min(rest.len());
+                        let skipped =
+                            if (worker.work - began) as u64 > allowance { rest.len() } else { skip.min(rest.len()) };
                         heavy.extend_from_slice(rest.split_off(..skipped).unwrap_or_default());
-                        skip -= skipped;
+                        skip = skip.saturating_sub(skipped);
                         let Some(sources) =
                             rest.split_off(..batch.next_size().min(rest.len())).filter(|some| !some.is_empty())
                         else {
@@ -118,7 +142,7 @@ impl Worker<'_> {
                         heavy.extend((0..sources.len()).filter(|&lane| batch.is_heavy(lane)).map(|lane| sources[lane]));
                         streak =
                             if 4 * (heavy.len() - before) >= 3 * sources.len() { streak + sources.len() } else { 0 };
-                        skip = (4 * streak.saturating_sub(8)).min(1024);
+                        skip = (4 * streak.saturating_sub(8)).min(8192);
                     }
                 })?;
                 if !keep_heavy {

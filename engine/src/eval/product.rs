@@ -3,16 +3,20 @@
 //! A vertex is a node together with the way it was arrived at. States with the same future are one
 //! way of arriving, so `(a|b/c)*` has two and `a*` has one.
 
+use smallvec::SmallVec;
 use wendb_query::automaton::{Action, Positions};
 use wendb_storage::PAGE_NODES;
 
 use super::control::Lease;
-use super::merged::MERGED_LABELS;
+use super::gather::for_each_row;
 use super::worker::Worker;
 use crate::Result;
 use crate::plan::Program;
 
 const UNSEEN: u32 = u32::MAX;
+
+/// Vertices are expanded this many at a time.
+pub const WINDOW: usize = 64;
 
 /// One way of arriving at a node.
 #[derive(PartialEq)]
@@ -35,6 +39,7 @@ pub struct Product<'p> {
     /// For each arrival and page, where the numbers of its vertices begin in `numbers`.
     pages: Vec<Vec<u32>>,
     numbers: Vec<u32>,
+    items: Vec<(u32, u32)>,
     /// What the user of the product keeps for each vertex, to be counted against the budget.
     bytes_per_vertex: usize,
     lease: Lease,
@@ -66,6 +71,7 @@ impl<'p> Product<'p> {
             vertices: Vec::new(),
             pages,
             numbers: Vec::new(),
+            items: Vec::new(),
             bytes_per_vertex,
             lease,
         })
@@ -118,46 +124,89 @@ impl<'p> Product<'p> {
         }
     }
 
-    /// Appends the vertices that `vertex` leads to. One may be listed twice.
-    pub fn successors(&mut self, worker: &mut Worker, vertex: u32, out: &mut Vec<u32>) -> Result<()> {
-        let (program, (arrival, node), before) = (self.program, self.vertices[vertex as usize], out.len());
-        for place in 0..self.arrivals[usize::from(arrival)].follow.len() {
-            let index = self.arrivals[usize::from(arrival)].follow[place] as usize;
-            let (state, start) = (&program.states[index], out.len());
-            if !worker.admits(state, node)? {
-                continue;
-            }
-            match &state.action {
-                Action::Step(hops) => {
-                    match (hops.len() >= MERGED_LABELS).then(|| worker.merged_list(program, index)).transpose()? {
-                        Some(Ok(merged)) => out.extend_from_slice(merged.neighbours(node)),
-                        _ => {
-                            for &hop in hops.iter() {
-                                out.extend_from_slice(worker.list(hop)?.neighbours(node)?);
-                            }
-                        }
-                    }
-                    worker.counters[state.counter].edges += (out.len() - start) as u64;
+    /// Replaces `out` with the edges from `vertices`, each as its start's place among them and the
+    /// vertex that it leads to, in order of place. An edge may be listed twice.
+    pub fn successors(&mut self, worker: &mut Worker, vertices: &[u32], out: &mut Vec<(u32, u32)>) -> Result<()> {
+        out.clear();
+        let mut items = std::mem::take(&mut self.items);
+        let mut arrivals: SmallVec<[u16; 8]> = SmallVec::new();
+        for &vertex in vertices {
+            let arrival = self.vertices[vertex as usize].0;
+            arrivals.extend((!arrivals.contains(&arrival)).then_some(arrival));
+        }
+        for arrival in arrivals {
+            let Arrival { follow, ends, .. } = &self.arrivals[usize::from(arrival)];
+            for state in follow.clone().into_iter().map(Some).chain(ends.then_some(None)) {
+                items.clear();
+                let own = vertices.iter().map(|&vertex| self.vertices[vertex as usize]).zip(0..);
+                items.extend(own.filter(|&((other, _), _)| other == arrival).map(|((_, node), place)| (place, node)));
+                let start = out.len();
+                match state {
+                    Some(state) => self.step(worker, state as usize, &mut items, out)?,
+                    None => out.extend_from_slice(&items),
                 }
-                Action::Test(condition) => out.extend(worker.passes(state, *condition, node)?.then_some(node)),
+                self.number(
+                    state.map_or(self.arrivals.len() - 1, |state| self.after[state as usize]),
+                    &mut out[start..],
+                )?;
+            }
+        }
+        self.items = items;
+        out.sort_by_key(|&(place, _)| place);
+        worker.tick(8 * vertices.len() + 2 * out.len())
+    }
+
+    /// Appends the nodes that a state leads to from the nodes of `items`, each under its item's place.
+    fn step(
+        &self,
+        worker: &mut Worker,
+        index: usize,
+        items: &mut Vec<(u32, u32)>,
+        out: &mut Vec<(u32, u32)>,
+    ) -> Result<()> {
+        let (state, start) = (&self.program.states[index], out.len());
+        worker.keep_admitted(state, items, |(_, node)| node)?;
+        let mut lead_to = |(place, _): (u32, u32), nodes: &[u32]| {
+            out.extend(nodes.iter().map(|&node| (place, node)));
+            Ok(())
+        };
+        for &hop in state.hops() {
+            worker.counters[state.counter].edges +=
+                for_each_row(worker.list(hop)?, items, |(_, node)| node, &mut lead_to)? as u64;
+        }
+        for &item in items.iter() {
+            match state.action {
+                Action::Test(condition) if worker.passes(state, condition, item.1)? => lead_to(item, &[item.1])?,
                 Action::Operator(operator) => {
-                    worker.apply_at(*operator, program.is_backward(), node)?.for_each_slice(|nodes| {
-                        out.extend_from_slice(nodes);
-                        Ok(())
-                    })?
+                    worker
+                        .apply_at(operator, self.program.is_backward(), item.1)?
+                        .for_each_slice(|nodes| lead_to(item, nodes))?;
                 }
-            }
-            let counter = &mut worker.counters[state.counter];
-            counter.entered += 1;
-            counter.passed += (out.len() - start) as u64;
-            let arrival = self.after[index];
-            for target in &mut out[start..] {
-                *target = self.vertex(arrival, *target)?;
+                Action::Test(_) => {}
+                Action::Step(_) => break,
             }
         }
-        if self.arrivals[usize::from(arrival)].ends {
-            out.push(self.vertex(self.arrivals.len() - 1, node)?);
+        let counter = &mut worker.counters[state.counter];
+        counter.entered += items.len() as u64;
+        counter.passed += (out.len() - start) as u64;
+        Ok(())
+    }
+
+    /// Turns the nodes that `edges` lead to into their vertices at `arrival`.
+    fn number(&mut self, arrival: usize, edges: &mut [(u32, u32)]) -> Result<()> {
+        for window in edges.chunks_mut(128) {
+            // As in `gather`, a first pass takes the cache misses together.
+            let slot = |node: u32| {
+                self.pages[arrival][(node / PAGE_NODES) as usize] as usize * PAGE_NODES as usize
+                    + (node % PAGE_NODES) as usize
+            };
+            std::hint::black_box(
+                window.iter().fold(0, |touched, &(_, node)| touched ^ self.numbers.get(slot(node)).unwrap_or(&0)),
+            );
+            for (_, end) in window {
+                *end = self.vertex(arrival, *end)?;
+            }
         }
-        worker.tick(8 + 2 * (out.len() - before))
+        Ok(())
     }
 }

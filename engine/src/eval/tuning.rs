@@ -13,7 +13,7 @@ pub struct Tuning {
     pub lane_sharing: u64,
     /// Fewer heavy sources than this are swept one by one.
     pub lane_sources: usize,
-    /// This many heavy sources of a closure are worth condensing its graph for.
+    /// This many heavy sources are worth condensing the product for.
     pub condense_sources: usize,
     /// About how many nanoseconds of work pay for starting another thread.
     pub parallel_cost: u64,
@@ -25,8 +25,8 @@ pub struct Tuning {
     pub filter_trial: u64,
     /// A search from every node starts at a step with this many times fewer edges than sources.
     pub rarity: u64,
-    /// A step over many labels is merged into one list after this many look-ups per edge.
-    pub merge_lookups: u64,
+    /// Counting turns to condensing after this much work for each edge of the path's labels.
+    pub condense_work: u64,
 }
 
 impl Tuning {
@@ -36,15 +36,15 @@ impl Tuning {
             list_nodes: (words / 8).max(64),
             walk_nodes: (words / 32).clamp(256, 1 << 16),
             heavy_nodes: 2048,
-            lane_sharing: 4,
-            lane_sources: 16,
+            lane_sharing: 6,
+            lane_sources: 32,
             condense_sources: 1024,
             parallel_cost: 200_000,
             pull_margin: 20,
             test_cost: 80,
             filter_trial: 512,
             rarity: 4,
-            merge_lookups: 2,
+            condense_work: 24,
         }
     }
 }

@@ -70,11 +70,16 @@ dispatched! {
         planes.iter().enumerate().map(|(bit, plane)| shared(plane) << bit).sum()
     }
 
-    /// Offers `lanes` to each of `cells`, a pair of seen and pending lanes each. Appends to `woken`
-    /// those that had nothing pending and now have.
-    fn spread(lanes: Lanes, cells: &[u32], table: &mut [[Lanes; 2]], woken: &mut Vec<u32>) {
-        for &cell in cells {
-            let [seen, pending] = &mut table[cell as usize];
+    /// For each edge from a place in `senders` to a cell of `table`, which holds seen and pending
+    /// lanes, offers the cell the sender's lanes. Appends to `woken` the cells that had nothing
+    /// pending and now have.
+    fn spread(senders: &[Lanes], edges: &[(u32, u32)], table: &mut [[Lanes; 2]], woken: &mut Vec<u32>) {
+        for (index, &(place, cell)) in edges.iter().enumerate() {
+            if index % 64 == 0 {
+                let ahead = edges[index..].iter().take(64).map(|&(_, cell)| &table[cell as usize]);
+                std::hint::black_box(ahead.fold(0, |touched, [seen, pending]| touched ^ seen[0] ^ pending[3]));
+            }
+            let (lanes, [seen, pending]) = (&senders[place as usize], &mut table[cell as usize]);
             let (mut new, mut waiting) = (0, 0);
             for word in 0..lanes.len() {
                 let fresh = lanes[word] & !seen[word];
@@ -99,7 +104,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for length in [0, 1, 3, 4, 17, 64, 1001] {
             let [a, b] = [(); 2].map(|()| (0..length).map(|_| random.u64(..) & random.u64(..)).collect::<Vec<_>>());
-            let cells: Vec<u32> = (0..length).map(|_| random.u32(..9)).collect();
+            let cells: Vec<_> = (0..length).map(|_| (random.u32(..2), random.u32(..9))).collect();
             let table: Vec<_> = (0..9).map(|cell| [[random.u64(..); 4], [cell % 2; 4]]).collect();
             macro_rules! outcome {
                 ($module:ident) => {{
@@ -108,7 +113,7 @@ mod tests {
                     $module::or(&mut united, &b);
                     $module::retain(&mut kept, &b, length % 2 == 0);
                     $module::list(&a, 7, &mut listed);
-                    $module::spread([5, 0, 1 << 63, 9], &cells, &mut table, &mut woken);
+                    $module::spread(&[[5, 0, 1 << 63, 9], [0, 8, 0, 0]], &cells, &mut table, &mut woken);
                     (
                         $module::count(&a),
                         $module::weigh([a.len() as u64, 7, 0, 1], &table[0].clone()),

@@ -10,7 +10,6 @@ use std::sync::Arc;
 use wendb_query::automaton::Action;
 use wendb_storage::Adjacency;
 
-use super::merged::{MERGED_LABELS, MergedList};
 use super::nodes::Nodes;
 use super::sweep::Sweep;
 use super::worker::Worker;
@@ -87,16 +86,6 @@ impl Seen {
     }
 }
 
-/// Where a step's edges come from.
-#[derive(Default)]
-enum Lists {
-    #[default]
-    Unopened,
-    /// One list per label, and how many more nodes may ask before merging them is considered.
-    Stored(Box<[Arc<Adjacency>]>, u64),
-    Merged(Arc<MergedList>),
-}
-
 #[derive(Default)]
 struct Frontier {
     seen: Seen,
@@ -128,14 +117,15 @@ impl Frontier {
 #[derive(Default)]
 pub struct Walker {
     frontier: Frontier,
-    lists: Vec<Lists>,
+    /// By state, a step's lists once they are opened.
+    lists: Vec<Vec<Arc<Adjacency>>>,
     epoch: u64,
 }
 
 impl Walker {
     /// Lets go of tables that the cache may have evicted.
     pub fn release(&mut self) {
-        self.lists.iter_mut().for_each(|lists| *lists = Lists::Unopened);
+        self.lists.iter_mut().for_each(Vec::clear);
     }
 
     /// The answers of the last walk.
@@ -195,7 +185,7 @@ impl Walker {
                 let mut lead_to = |mut nodes: &[u32]| {
                     if nodes.len() > patience.saturating_sub(frontier.seen.len) {
                         let enough = want.saturating_add(frontier.seen.len);
-                        if entry.states & ACCEPT == 0 || enough > patience || !nodes.is_sorted_by(|a, b| a < b) {
+                        if entry.states & ACCEPT == 0 || enough > patience {
                             return None;
                         }
                         nodes = &nodes[..enough.min(nodes.len())];
@@ -205,26 +195,16 @@ impl Walker {
                 };
                 let mut passed = 0;
                 match &state.action {
-                    Action::Step(_) => {
+                    Action::Step(hops) => {
                         let lists = &mut self.lists[index];
-                        if matches!(lists, Lists::Unopened | Lists::Stored(_, 0)) {
-                            *lists = open(worker, program, index)?;
+                        for &hop in &hops[lists.len()..] {
+                            lists.push(worker.list(hop)?.clone());
                         }
-                        match lists {
-                            Lists::Stored(lists, until_merging) => {
-                                *until_merging -= 1;
-                                for list in lists.iter() {
-                                    let Some(read) = lead_to(list.neighbours(node)?) else { return Ok(false) };
-                                    passed += read;
-                                }
-                                work += lists.len();
-                            }
-                            Lists::Merged(list) => {
-                                let Some(read) = lead_to(list.neighbours(node)) else { return Ok(false) };
-                                passed = read;
-                            }
-                            Lists::Unopened => unreachable!("opened above"),
+                        for list in lists {
+                            let Some(read) = lead_to(list.neighbours(node)?) else { return Ok(false) };
+                            passed += read;
                         }
+                        work += hops.len();
                         worker.counters[state.counter].edges += passed as u64;
                     }
                     Action::Test(condition) => {
@@ -258,18 +238,6 @@ impl Walker {
     }
 }
 
-#[cold]
-fn open(worker: &mut Worker, program: &Program, state: usize) -> Result<Lists> {
-    let hops = program.states[state].hops();
-    let merged = if hops.len() < MERGED_LABELS { Err(u64::MAX) } else { worker.merged_list(program, state)? };
-    Ok(match merged {
-        Ok(merged) => Lists::Merged(merged),
-        Err(until_merging) => {
-            Lists::Stored(hops.iter().map(|&hop| worker.list(hop).cloned()).collect::<Result<_>>()?, until_merging)
-        }
-    })
-}
-
 impl Worker<'_> {
     /// Lends out the walker of `program`. A program never runs inside itself, so one is enough.
     #[inline]
@@ -278,9 +246,7 @@ impl Worker<'_> {
         program: &Program,
         use_it: impl FnOnce(&mut Self, &mut Walker) -> Result<T>,
     ) -> Result<T> {
-        let new = || {
-            Box::new(Walker { lists: program.states.iter().map(|_| Lists::Unopened).collect(), ..Walker::default() })
-        };
+        let new = || Box::new(Walker { lists: vec![Vec::new(); program.states.len()], ..Walker::default() });
         let mut walker = self.walkers[program.number].take().unwrap_or_else(new);
         let result = use_it(self, &mut walker);
         self.walkers[program.number] = Some(walker);

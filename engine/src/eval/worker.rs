@@ -10,7 +10,7 @@ use wendb_storage::{Adjacency, ClassMap, Terms};
 use super::batch::Batch;
 use super::conditions::Memo;
 use super::control::Control;
-use super::merged::MergedList;
+
 use super::nodes::{Bits, Nodes, Space};
 use super::tuning::Tuning;
 use super::walk::Walker;
@@ -27,15 +27,13 @@ pub struct Run<'a> {
     pub tuning: Tuning,
     /// For each condition, the nodes where it holds, once a backward pass has found them.
     pub truths: Vec<OnceLock<Result<Bits>>>,
-    /// For each program's states, all of a step's labels as one list, where that was worth making.
-    pub merged: parking_lot::Mutex<HashMap<(usize, usize), Option<Arc<MergedList>>>>,
 }
 
 impl<'a> Run<'a> {
     pub fn new(plan: &'a Plan, control: Arc<Control>, tuning: Tuning) -> Self {
         let space = Space { nodes: plan.graph.store.node_count(), list_nodes: tuning.list_nodes, control };
         let truths = plan.path.conditions.iter().map(|_| OnceLock::new()).collect();
-        Run { plan, space, tuning, truths, merged: Default::default() }
+        Run { plan, space, tuning, truths }
     }
 }
 
@@ -143,9 +141,12 @@ impl<'a> Worker<'a> {
         use std::collections::hash_map::Entry;
         Ok(match self.lists.entry(hop) {
             Entry::Occupied(held) => held.into_mut(),
-            Entry::Vacant(vacant) => {
-                vacant.insert(self.run.plan.graph.store.adjacency(hop.label(), hop.is_backward())?)
-            }
+            Entry::Vacant(vacant) => vacant.insert(match self.run.plan.bundle(hop) {
+                Some(members) => {
+                    self.run.plan.graph.store.union(members.map(|hop| (hop.label(), hop.is_backward())).collect())?
+                }
+                None => self.run.plan.graph.store.adjacency(hop.label(), hop.is_backward())?,
+            }),
         })
     }
 

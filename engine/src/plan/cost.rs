@@ -2,19 +2,38 @@
 
 use wendb_query::automaton::{Action, Condition, Hop, Operator};
 
+use super::program::bundle_counter;
 use super::{Plan, Program, State};
 
 /// How many times a loop is taken to go round.
 const LOOP_ROUNDS: f64 = 3.0;
 
 impl Plan {
-    pub fn edges(&self, hops: &[Hop]) -> u64 {
-        hops.iter().map(|hop| self.graph.store.labels()[hop.label() as usize].edges).sum()
+    /// The hops in the bundle that `hop` stands for, if it stands for one.
+    pub fn bundle(&self, hop: Hop) -> Option<impl Iterator<Item = Hop>> {
+        let counter = bundle_counter(hop)?;
+        let automaton = self.counters.partition_point(|&first| first <= counter) - 1;
+        let index = counter - self.counters[automaton];
+        let Action::Step(written) = &self.path.automata[automaton].positions[index].action else { return None };
+        // Unless the types halve it, the step as written is more likely to be in the cache already.
+        let narrowed =
+            self.typing.as_ref().and_then(|typing| typing.automata[automaton].positions[index].hops.as_ref());
+        let hops = narrowed.filter(|narrowed| 2 * narrowed.len() < written.len()).unwrap_or(written);
+        Some(hops.iter().map(move |member| if hop.is_backward() { member.reversed() } else { *member }))
     }
 
-    /// How many nodes have `hop`.
+    /// At most how many edges `hops` have.
+    pub fn edges(&self, hops: &[Hop]) -> u64 {
+        let of = |hop: Hop| self.graph.store.labels()[hop.label() as usize].edges;
+        hops.iter().map(|&hop| self.bundle(hop).map_or_else(|| of(hop), |members| members.map(of).sum())).sum()
+    }
+
+    /// How many nodes have `hop`; for a bundle, at most.
     pub fn holders(&self, hop: Hop) -> u64 {
-        self.graph.store.labels()[hop.label() as usize].ends[usize::from(hop.is_backward())].into()
+        let of =
+            |hop: Hop| u64::from(self.graph.store.labels()[hop.label() as usize].ends[usize::from(hop.is_backward())]);
+        self.bundle(hop)
+            .map_or_else(|| of(hop), |members| members.map(of).sum::<u64>().min(self.graph.store.node_count().into()))
     }
 
     /// At most how many pairs one state relates, if that is known without running it.
@@ -98,8 +117,8 @@ impl Plan {
     }
 
     /// The direction in which to search from every node: forward, unless backward is much cheaper.
-    pub fn cheaper_direction(&self) -> &Program {
-        let [forward, backward] = [false, true].map(|backward| self.program(self.path.root(), backward));
+    pub fn cheaper_direction(&self, automaton: usize) -> &Program {
+        let [forward, backward] = [false, true].map(|backward| self.program(automaton, backward));
         if 2.0 * self.pair_estimate(backward).0 < self.pair_estimate(forward).0 { backward } else { forward }
     }
 

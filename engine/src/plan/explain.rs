@@ -177,7 +177,7 @@ impl Plan {
             Shape::Between(..) => "search from both ends until they meet".into(),
             Shape::Loops => "keep the nodes that the path leads back to".into(),
             Shape::Pairs => {
-                let direction = if self.cheaper_direction().is_backward() {
+                let direction = if self.cheaper_direction(self.path.root()).is_backward() {
                     "backward from each target"
                 } else {
                     "forward from each source"

@@ -9,6 +9,19 @@ use wendb_typing::{ClassGraph, ClassSet, TypedAutomaton, Verdict};
 /// In a set of states as bits, the bit that says a match may end here.
 pub const ACCEPT: u64 = 1 << 63;
 
+/// A step over this many labels reads them as one list, its bundle.
+const BUNDLED_HOPS: usize = 32;
+
+/// A hop with a label from this on stands for a bundle: that of the position with the counter that
+/// the label is past this, or, if backward, its reverse.
+const FIRST_BUNDLE: u32 = wendb_storage::MAX_LABELS as u32;
+
+/// The counter of the position whose bundle `hop` stands for, if it stands for one.
+#[inline]
+pub fn bundle_counter(hop: Hop) -> Option<usize> {
+    hop.label().checked_sub(FIRST_BUNDLE).map(|counter| counter as usize)
+}
+
 /// The classes on either side of a state that can lie on a match.
 #[derive(Clone)]
 pub struct Classes {
@@ -98,7 +111,9 @@ impl Types<'_> {
 fn filter_pays(graph: &ClassGraph, action: &Action, unwanted: &ClassSet) -> bool {
     match action {
         _ if unwanted.is_empty() => false,
-        Action::Step(hops) => hops.iter().any(|&hop| graph.domain(hop).meets(unwanted)),
+        Action::Step(hops) => {
+            hops.iter().any(|&hop| bundle_counter(hop).is_some() || graph.domain(hop).meets(unwanted))
+        }
         // A test looks at classes itself.
         Action::Test(_) => false,
         Action::Operator(_) => true,
@@ -138,6 +153,12 @@ impl Program {
             let typed = types.map(|types| (types.graph, &types.automaton.positions[index]));
             let action =
                 typed.and_then(|(_, typed)| typed.hops.clone()).map_or_else(|| position.action.clone(), Action::Step);
+            let action = match action {
+                Action::Step(hops) if hops.len() >= BUNDLED_HOPS => {
+                    Action::Step([Hop::new(FIRST_BUNDLE + (counters + index) as u32, false)].into())
+                }
+                other => other,
+            };
             let classes = typed.map(|(graph, typed)| Classes {
                 filter: filter_pays(graph, &action, &typed.reach.minus(&typed.live)),
                 before: typed.live.clone(),

@@ -1,6 +1,7 @@
 //! Nodes as values: names, blank nodes and literals.
 
 pub(crate) mod encoding;
+pub(crate) mod lines;
 pub(crate) mod prefixes;
 pub(crate) mod spelling;
 pub(crate) mod value;

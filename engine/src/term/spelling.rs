@@ -3,9 +3,7 @@
 //! In a statement a bare word is first of all the name spelled exactly so. A short form such as
 //! `4.5` or `foaf:name` is therefore used only if the graph has no name that would capture it.
 
-use wendb_query::spelling::{
-    BareLiteral, bare_literal, is_bare, is_plainly_bare, push_name, push_quoted_name, push_string,
-};
+use wendb_query::spelling::{BareLiteral, bare_literal, is_bare, push_name, push_quoted_name, push_string};
 use wendb_storage::Snapshot;
 
 use super::encoding::{Datatype, Parts};
@@ -76,10 +74,6 @@ impl Speller {
 
     #[inline]
     fn push_name(&self, out: &mut String, name: &str) {
-        if is_plainly_bare(name) { out.push_str(name) } else { self.push_other_name(out, name) }
-    }
-
-    fn push_other_name(&self, out: &mut String, name: &str) {
         if name.as_bytes().contains(&b':') {
             for (prefix, local) in
                 self.prefixes.iter().filter_map(|(prefix, namespace)| Some((prefix, name.strip_prefix(namespace)?)))

@@ -25,7 +25,7 @@ fn tuning(random: &mut Rng, nodes: u32) -> Tuning {
         test_cost: pick([usual.test_cost, 0, u64::MAX]),
         filter_trial: pick([usual.filter_trial, 0, 2]),
         rarity: pick([usual.rarity, 0, 1 << 20]),
-        merge_lookups: pick([usual.merge_lookups, 0, 1 << 20]),
+        condense_work: pick([usual.condense_work, 0, 1 << 20]),
     }
 }
 
@@ -140,7 +140,7 @@ fn small_graphs_and_every_operator() {
     let (mut answered, mut refuted) = (0, 0);
     for seed in seeds(40) {
         let mut random = Rng::with_seed(seed);
-        let (nodes, labels) = (random.u32(3..24), random.u32(1..10));
+        let (nodes, labels) = (random.u32(3..24), if seed % 8 == 7 { 40 } else { random.u32(1..10) });
         let mut trial = Trial::new(seed, generate::graph(&mut random, nodes, labels, 12), Options::new());
         for round in 0..24 {
             let path = Paths { random: &mut random, labels, nodes, costly: true }.path(1 + round % 4);

@@ -77,6 +77,17 @@ impl Rows {
         Ok(Rows { sources, offsets, targets })
     }
 
+    /// The rows of ascending, distinct `pairs`.
+    pub fn of(pairs: &[u64]) -> Rows {
+        let mut rows = Rows { sources: Vec::new(), offsets: vec![0], targets: Vec::with_capacity(pairs.len()) };
+        for row in pairs.chunk_by(|a, b| source(*a) == source(*b)) {
+            rows.sources.push(source(row[0]));
+            rows.targets.extend(row.iter().map(|&pair| target(pair)));
+            rows.offsets.push(rows.targets.len() as u32);
+        }
+        rows
+    }
+
     pub fn pairs(&self) -> impl Iterator<Item = u64> {
         self.sources.iter().zip(self.offsets.windows(2)).flat_map(|(&source, ends)| {
             self.targets[ends[0] as usize..ends[1] as usize].iter().map(move |&target| pair(source, target))

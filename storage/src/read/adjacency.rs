@@ -1,11 +1,12 @@
 //! One label's edges in one direction.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use roaring::RoaringBitmap;
+use roaring::{MultiOps, RoaringBitmap};
 
 use super::cache::{Account, Slots};
+use super::snapshot::{Snapshot, WeakSnapshot};
 use crate::format::bitmaps;
 use crate::format::edges::{Rows, pair};
 use crate::format::keys::{self, Generation, Prefix};
@@ -106,19 +107,46 @@ impl Page {
         Page { slots: slots.into(), offsets: offsets.into(), targets: targets.into() }
     }
 
+    /// Page `index` of all of `lists` together.
+    fn unite(index: u32, lists: &[(u32, bool)], graph: &Snapshot) -> Result<Page> {
+        let mut pairs = Vec::new();
+        for &(label, backward) in lists {
+            let list = graph.adjacency(label, backward)?;
+            for (slot, neighbours) in list.page(index)?.iter() {
+                pairs.extend(neighbours.iter().map(|&target| pair(index * PAGE_NODES + slot, target)));
+            }
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        Ok(Page::gather(index, &[Rows::of(&pairs)]))
+    }
+
     fn bytes(&self) -> usize {
         size_of_val(&*self.slots) + size_of_val(&*self.offsets) + size_of_val(&*self.targets)
     }
 }
 
-/// The edges of one label in one direction, decoded page by page as they are asked for.
+/// Where an [`Adjacency`] gets its pages.
+enum Origin {
+    Blocks {
+        prefix: Prefix,
+        nodes: u32,
+        view: View,
+    },
+    /// Other lists, by label and direction. They are asked for anew, so that they can be evicted.
+    Union {
+        lists: Arc<[(u32, bool)]>,
+        graph: WeakSnapshot,
+    },
+}
+
+/// The edges of one label in one direction, or of several as one, decoded page by page as they are
+/// asked for.
 pub struct Adjacency {
     pages: Slots<Page>,
     empty: Page,
     sources: RoaringBitmap,
-    blocks: Prefix,
-    nodes: u32,
-    view: View,
+    origin: Origin,
 }
 
 impl Adjacency {
@@ -130,11 +158,26 @@ impl Adjacency {
         account: Account,
     ) -> Result<(Self, usize)> {
         let sources = bitmaps::read(view, &generation.sources(label, backward), nodes)?;
+        Ok(Self::new(
+            sources,
+            Origin::Blocks { prefix: generation.edge_blocks(label, backward), nodes, view: view.clone() },
+            account,
+        ))
+    }
+
+    pub(super) fn union(graph: &Snapshot, lists: &Arc<[(u32, bool)]>, account: Account) -> Result<(Self, usize)> {
+        let members =
+            lists.iter().map(|&(label, backward)| graph.adjacency(label, backward)).collect::<Result<Vec<_>>>()?;
+        let mut sources = members.iter().map(|member| member.sources()).union();
+        sources.optimize();
+        Ok(Self::new(sources, Origin::Union { lists: lists.clone(), graph: graph.downgrade() }, account))
+    }
+
+    fn new(sources: RoaringBitmap, origin: Origin, account: Account) -> (Self, usize) {
         let span = sources.min().zip(sources.max()).map_or(0..0, |(min, max)| min / PAGE_NODES..max / PAGE_NODES + 1);
         let pages = Slots::new(span, account);
         let bytes = size_of::<Self>() + pages.bytes() + sources.serialized_size();
-        let blocks = generation.edge_blocks(label, backward);
-        Ok((Adjacency { pages, empty: Page::default(), sources, blocks, nodes, view: view.clone() }, bytes))
+        (Adjacency { pages, empty: Page::default(), sources, origin }, bytes)
     }
 
     /// The label index: the nodes that have a neighbour here.
@@ -168,10 +211,14 @@ impl Adjacency {
         if self.sources.range_cardinality(start..end) == 0 {
             return Ok(self.pages.fill(slot, Page::default(), 0));
         }
+        let (prefix, nodes, view) = match &self.origin {
+            Origin::Blocks { prefix, nodes, view } => (prefix, *nodes, view),
+            Origin::Union { lists, graph } => return Ok(self.keep(slot, Page::unite(index, lists, &graph.upgrade()?)?)),
+        };
         let (mut blocks, mut bound) = (Vec::new(), 0);
-        self.view.scan(&self.blocks.with(&pair(start, 0).to_be_bytes()), self.blocks.len(), |key, block| {
+        view.scan(&prefix.with(&pair(start, 0).to_be_bytes()), prefix.len(), |key, block| {
             bound = u64::from_be_bytes(keys::fixed(key)?);
-            blocks.push(Rows::decode(block, self.nodes)?);
+            blocks.push(Rows::decode(block, nodes)?);
             Ok(bound < pair(end, 0) - 1)
         })?;
 

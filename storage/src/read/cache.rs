@@ -14,9 +14,10 @@ use parking_lot::Mutex;
 
 use crate::Result;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum TableKey {
     Adjacency(u32, bool),
+    Union(Arc<[(u32, bool)]>),
     Terms,
     Classes,
 }
@@ -77,22 +78,22 @@ impl Cache {
         let ticket = ledger.clock;
         drop(ledger);
 
-        let (table, bytes) = open(Account { cache: Arc::downgrade(self), key, ticket })?;
+        let (table, bytes) = open(Account { cache: Arc::downgrade(self), key: key.clone(), ticket })?;
         let mut ledger = self.ledger.lock();
         if let Some(table) = find(&mut ledger) {
             return Ok(table);
         }
         let table = Arc::new(table);
-        ledger.residents.insert(key, Resident { table: table.clone(), ticket, bytes: 0, last_used: ticket });
+        ledger.residents.insert(key.clone(), Resident { table: table.clone(), ticket, bytes: 0, last_used: ticket });
         drop(ledger);
-        self.charge(key, ticket, bytes);
+        self.charge(&key, ticket, bytes);
         Ok(table)
     }
 
-    fn charge(&self, key: TableKey, ticket: u64, bytes: usize) {
+    fn charge(&self, key: &TableKey, ticket: u64, bytes: usize) {
         let mut evicted = Vec::new();
         let ledger = &mut *self.ledger.lock();
-        let Some(resident) = ledger.residents.get_mut(&key).filter(|resident| resident.ticket == ticket) else {
+        let Some(resident) = ledger.residents.get_mut(key).filter(|resident| resident.ticket == ticket) else {
             return;
         };
         ledger.clock += 1;
@@ -102,10 +103,10 @@ impl Cache {
         if ledger.bytes > self.budget {
             // Making room for more than this page keeps the sort below rare.
             let mut by_age: Vec<_> =
-                ledger.residents.iter().map(|(key, resident)| (resident.last_used, *key)).collect();
-            by_age.sort_unstable_by_key(|&(last_used, _)| last_used);
+                ledger.residents.iter().map(|(key, resident)| (resident.last_used, key.clone())).collect();
+            by_age.sort_unstable_by_key(|(last_used, _)| *last_used);
             for (_, oldest) in by_age {
-                if ledger.bytes <= if oldest == key { self.budget } else { self.budget / 8 * 7 } {
+                if ledger.bytes <= if oldest == *key { self.budget } else { self.budget / 8 * 7 } {
                     break;
                 }
                 evicted.extend(ledger.residents.remove(&oldest).inspect(|gone| ledger.bytes -= gone.bytes));
@@ -146,7 +147,7 @@ impl<T> Slots<T> {
         let mut page = Some(page);
         let filled = slot.get_or_init(|| page.take().expect("runs at most once"));
         if let (None, Some(cache)) = (page, self.account.cache.upgrade()) {
-            cache.charge(self.account.key, self.account.ticket, bytes);
+            cache.charge(&self.account.key, self.account.ticket, bytes);
         }
         filled
     }

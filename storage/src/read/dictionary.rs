@@ -29,7 +29,7 @@ impl Terms {
     }
 
     /// The term of `node`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, node: u32) -> Result<&[u8]> {
         let slot = self.pages.slot(node / PAGE_NODES).filter(|_| node < self.nodes).ok_or_else(missing)?;
         let page = slot.get().map_or_else(|| self.read(node / PAGE_NODES * PAGE_NODES, slot), Ok)?;

@@ -20,6 +20,15 @@ use crate::{Error, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
 #[derive(Clone)]
 pub struct Snapshot(Arc<Inner>);
 
+/// How a table in a snapshot's cache refers back to the snapshot.
+pub(super) struct WeakSnapshot(std::sync::Weak<Inner>);
+
+impl WeakSnapshot {
+    pub fn upgrade(&self) -> Result<Snapshot> {
+        self.0.upgrade().map(Snapshot).ok_or_else(|| Error::new(crate::Fault::Cancelled, "the snapshot was dropped"))
+    }
+}
+
 struct Inner {
     view: View,
     head: Head,
@@ -52,6 +61,10 @@ impl Snapshot {
 
     pub(crate) fn view(&self) -> &View {
         &self.0.view
+    }
+
+    pub(super) fn downgrade(&self) -> WeakSnapshot {
+        WeakSnapshot(Arc::downgrade(&self.0))
     }
 
     fn generation(&self) -> Generation {
@@ -118,6 +131,12 @@ impl Snapshot {
         self.0.cache.table(TableKey::Adjacency(label, backward), |account| {
             Adjacency::open(&self.0.view, self.generation(), (label, backward), self.node_count(), account)
         })
+    }
+
+    /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it, a
+    /// wildcard over a thousand labels costs one look-up at each node instead of a thousand.
+    pub fn union(&self, lists: Arc<[(u32, bool)]>) -> Result<Arc<Adjacency>> {
+        self.0.cache.table(TableKey::Union(lists.clone()), |account| Adjacency::union(self, &lists, account))
     }
 
     /// Visits each node that has neighbours by `label` in the given direction, with them, in order.

@@ -9,6 +9,8 @@ use std::ops::Range;
 
 use foldhash::fast::RandomState;
 
+use super::spool::leading_bytes;
+
 /// The bytes before each term in the arena: its number and its length.
 const HEADER: usize = 8;
 
@@ -141,10 +143,8 @@ impl Interner {
             let mut start = range.start;
             let group = &mut entries[range];
             for (key, offset, _) in group.iter_mut() {
-                let (rest, mut bytes) = (&entry_at(&arena, *offset).1[depth..], [0; 16]);
-                let length = rest.len().min(16);
-                bytes[..length].copy_from_slice(&rest[..length]);
-                let whole = u128::from_be_bytes(bytes) & !0xFF | length as u128;
+                let rest = &entry_at(&arena, *offset).1[depth..];
+                let whole = leading_bytes(rest) & !0xFF | rest.len().min(16) as u128;
                 *key = [(whole >> 64) as u64, whole as u64];
             }
             group.sort_unstable_by_key(|&([high, low], ..)| u128::from(high) << 64 | u128::from(low));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::batch::{Batch, Run};
 use super::in_parallel;
-use super::spool::{Segment, Spool, Stream, TermCursor};
+use super::spool::{Segment, Spool, Stream, TermCursor, leading_bytes};
 use crate::{Error, Fault, MAX_LABELS, MAX_NODES, Result};
 
 /// A batch whose edges are pairs of ranks.
@@ -35,28 +35,32 @@ pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merg
     let mut cursors: Vec<_> = runs.iter().map(|run| TermCursor::new(&spool, &run.terms)).collect();
     let mut ranks: Vec<_> = runs.iter().map(|_| Stream::default()).collect();
 
-    // The runs that have terms left, with the one whose term is least at the end.
-    let mut queue: Vec<usize> = Vec::new();
-    let mut enqueue = |queue: &mut Vec<usize>, run: usize, take: &mut dyn FnMut(&[u8]) -> Result<()>| {
-        take(cursors[run].term())?;
+    // The runs that have terms left, with the one whose term is least at the end. Each has its
+    // term's leading bytes beside it, which settle most comparisons.
+    let mut queue: Vec<(u128, usize)> = Vec::new();
+    let advance = |cursors: &mut [TermCursor], queue: &mut Vec<(u128, usize)>, run: usize| {
         if cursors[run].advance()? {
-            let place = queue.partition_point(|&other| cursors[other].term() > cursors[run].term());
-            queue.insert(place, run);
+            let (term, lead) = (cursors[run].term(), leading_bytes(cursors[run].term()));
+            let place = queue.partition_point(|&(other_lead, other)| {
+                other_lead > lead || (other_lead == lead && cursors[other].term() > term)
+            });
+            queue.insert(place, (lead, run));
         }
         Result::Ok(())
     };
-    (0..runs.len()).try_for_each(|run| enqueue(&mut queue, run, &mut |_| Ok(())))?;
-    let (mut terms, mut sorts, mut previous) = (Stream::default(), Vec::new(), Vec::new());
-    while let Some(run) = queue.pop() {
-        enqueue(&mut queue, run, &mut |term| {
-            if sorts.is_empty() || term != previous {
-                check_counts(sorts.len() + 1, 0)?;
-                terms.push_term(&spool, term)?;
-                sorts.push(sort(term));
-                term.clone_into(&mut previous);
-            }
-            ranks[run].push_ids(&spool, [sorts.len() as u32 - 1])
-        })?;
+    (0..runs.len()).try_for_each(|run| advance(&mut cursors, &mut queue, run))?;
+    let (mut terms, mut sorts, mut previous) = (Stream::default(), Vec::new(), (None, Vec::new()));
+    while let Some((lead, run)) = queue.pop() {
+        let term = cursors[run].term();
+        if previous.0 != Some((lead, term.len())) || (term.len() > 16 && term != previous.1) {
+            check_counts(sorts.len() + 1, 0)?;
+            terms.push_term(&spool, term)?;
+            sorts.push(sort(term));
+            previous.0 = Some((lead, term.len()));
+            term.clone_into(&mut previous.1);
+        }
+        ranks[run].push_ids(&spool, [sorts.len() as u32 - 1])?;
+        advance(&mut cursors, &mut queue, run)?;
     }
     let terms = terms.finish(&spool)?;
 
@@ -72,15 +76,10 @@ pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merg
 
 /// Rewrites a run's edges in place, from places in its own dictionary to ranks.
 fn renumber(spool: &Spool, run: &Run, ranks: &[Segment]) -> Result<()> {
-    let (mut rank_of, mut bytes) = (Vec::<[u8; 4]>::new(), Vec::new());
+    let (mut rank_of, mut bytes) = (Vec::new(), Vec::new());
     for &segment in ranks {
         spool.read(segment, &mut bytes)?;
-        rank_of.extend_from_slice(bytes.as_chunks().0);
+        rank_of.extend(bytes.as_chunks().0.iter().map(|&rank| u32::from_ne_bytes(rank)));
     }
-    for &segment in run.edges.iter().flat_map(|(_, segments)| segments) {
-        spool.read(segment, &mut bytes)?;
-        bytes.as_chunks_mut().0.iter_mut().for_each(|end| *end = rank_of[u32::from_ne_bytes(*end) as usize]);
-        spool.overwrite(segment, &bytes)?;
-    }
-    Ok(())
+    spool.renumber(run.edges.iter().flat_map(|(_, segments)| segments), &rank_of)
 }

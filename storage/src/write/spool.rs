@@ -51,13 +51,24 @@ impl Spool {
         })
     }
 
-    pub fn overwrite(&self, segment: Segment, bytes: &[u8]) -> Result<()> {
-        self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.write_all(bytes)))
-    }
-
     pub fn read(&self, segment: Segment, into: &mut Vec<u8>) -> Result<()> {
         into.resize(segment.length, 0);
         self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.read_exact(into)))
+    }
+
+    /// Replaces each end of the edges in `segments` by its entry in `numbers`.
+    pub fn renumber<'a>(&self, segments: impl IntoIterator<Item = &'a Segment>, numbers: &[u32]) -> Result<()> {
+        let mut bytes = Vec::new();
+        for &segment in segments {
+            self.read(segment, &mut bytes)?;
+            bytes
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .for_each(|end| *end = numbers[u32::from_ne_bytes(*end) as usize].to_ne_bytes());
+            self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.write_all(&bytes)))?;
+        }
+        Ok(())
     }
 
     /// Visits the source and target of each edge in `segments`.
@@ -70,6 +81,19 @@ impl Spool {
             }
         }
         Ok(())
+    }
+}
+
+/// The first sixteen bytes of `term`, padded with zeros, as a number that sorts as they do.
+#[inline]
+pub fn leading_bytes(term: &[u8]) -> u128 {
+    let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u128::from(byte));
+    match (term.first_chunk::<16>(), term.first_chunk::<8>().zip(term.last_chunk::<8>())) {
+        (Some(&whole), _) => u128::from_be_bytes(whole),
+        (_, Some((&head, &tail))) => {
+            u128::from(u64::from_be_bytes(head)) << 64 | u128::from(u64::from_be_bytes(tail)) << (8 * (16 - term.len()))
+        }
+        _ => number(term) << 64 << (8 * (8 - term.len())),
     }
 }
 

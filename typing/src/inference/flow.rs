@@ -1,7 +1,9 @@
 //! Moving sets of classes through automata.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
-use wendb_query::automaton::{Action, Automaton, Compiled, Operator};
+use wendb_query::automaton::{Action, Automaton, Compiled, Hop, Operator};
 
 use super::{Precision, TypedAutomaton, TypedPosition, Verdict};
 use crate::{ClassGraph, ClassSet};
@@ -121,14 +123,22 @@ impl<'a> Flow<'a> {
             }
         });
         let starts = self.entries(automaton, &sets, to).and(&given);
-        let ends = self.exits(automaton, &positions, &given).and(to);
+        let (ends, mut narrowed) = (self.exits(automaton, &positions, &given).and(to), Vec::new());
         for ((classes, [live, after]), position) in positions.iter_mut().zip(sets).zip(&automaton.positions) {
             (classes.live, classes.wanted) = (live, after.and(&classes.yields));
             if let Action::Step(hops) = &position.action {
+                // The wildcards of a long path tend to stand between the same classes.
+                let same = |(all, known): &&(&Arc<[Hop]>, TypedPosition)| {
+                    known.live == classes.live && known.wanted == classes.wanted && *all == hops
+                };
                 let useful =
                     hops.iter().copied().filter(|&hop| self.graph.connects(hop, &classes.live, &classes.wanted));
-                classes.hops =
-                    Some(if hops.len() == 1 && !classes.live.is_empty() { hops.clone() } else { useful.collect() });
+                classes.hops = match narrowed.iter().rev().take(4).find(same) {
+                    Some((_, known)) => known.hops.clone(),
+                    None if hops.len() == 1 && !classes.live.is_empty() => Some(hops.clone()),
+                    None => Some(useful.collect()),
+                };
+                narrowed.extend((hops.len() > 8).then(|| (hops, classes.clone())));
             }
         }
         TypedAutomaton { positions, given, starts, ends }

@@ -32,20 +32,29 @@ impl Build<'_> {
             let mut edges = Vec::with_capacity(pass.edges);
             self.merged.spool.for_each_edge(segments, |from, to| {
                 let (from, to) = if backward { (to, from) } else { (from, to) };
-                let from = self.id_of[from as usize];
+
                 if pass.pages.contains(&(from / PAGE_NODES)) {
-                    edges.push(pair(from, self.id_of[to as usize]));
+                    edges.push(pair(from, to));
                 }
             })?;
             let mut edges = sort(edges, pass.pages);
             edges.dedup();
             let rows = edges.chunk_by(|a, b| source(*a) == source(*b));
             sources.append(rows.map(|row| source(row[0]))).expect("passes ascend");
-            for edge in edges {
+            for edges in edges.chunks(256) {
                 if !backward {
-                    links.count(self.class_of[source(edge) as usize], self.class_of[target(edge) as usize]);
+                    // Looked up together, the targets' classes miss the cache together.
+                    let mut classes = [0; 256];
+                    classes
+                        .iter_mut()
+                        .zip(edges)
+                        .for_each(|(class, &edge)| *class = self.class_of[target(edge) as usize]);
+                    edges
+                        .iter()
+                        .zip(classes)
+                        .for_each(|(&edge, to)| links.count(self.class_of[source(edge) as usize], to));
                 }
-                cutter.push(edge)?;
+                edges.iter().try_for_each(|&edge| cutter.push(edge))?;
             }
         }
         cutter.finish(u64::MAX)?;
@@ -67,7 +76,7 @@ impl Build<'_> {
         }
         let mut sizes = vec![0; pages as usize];
         self.merged.spool.for_each_edge(segments, |from, to| {
-            sizes[(self.id_of[if backward { to } else { from } as usize] / PAGE_NODES) as usize] += 1;
+            sizes[(if backward { to } else { from } / PAGE_NODES) as usize] += 1;
         })?;
         let mut passes: Vec<Pass> = Vec::new();
         for (page, size) in (0..).zip(sizes) {

@@ -42,6 +42,7 @@ impl Table<'_> {
 
 struct Build<'a> {
     generation: Generation,
+    /// Its edges are renumbered from ranks to ids before any table is written.
     merged: &'a Merged,
     /// Each node's id, by rank.
     id_of: Vec<u32>,
@@ -67,6 +68,9 @@ pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints
     let (nodes, settings) = (class_of.len(), store.settings);
     let sort_bytes = (settings.memory / 4 * 3).saturating_sub(6 * nodes).max(settings.memory / 8) / settings.threads;
     let build = Build { generation, merged: &merged, id_of: id_of.collect(), class_of, sort_bytes };
+
+    let segments: Vec<_> = merged.labels.iter().flat_map(|(_, segments)| segments.chunks(16)).collect();
+    in_parallel(settings.threads, &segments, |segments| merged.spool.renumber(*segments, &build.id_of))?;
 
     let staging = store.rocks.folder.staging();
     std::fs::create_dir_all(&staging).map_err(|error| Error::io("create", &staging, error))?;

@@ -40,7 +40,7 @@ pub struct Signature {
 }
 
 impl Signatures {
-    /// Refines the partition by one feature at a time, which takes two passes over the edges.
+    /// Refines the partition by one feature at a time, in one pass over the edges.
     pub fn find(merged: &Merged, hints: Hints) -> Result<Signatures> {
         let mut of_node = types(merged, hints)?;
         of_node.iter_mut().zip(&merged.sorts).for_each(|(root, &sort)| *root = *root * SORTS + u32::from(sort));
@@ -51,20 +51,34 @@ impl Signatures {
         let mut moves = vec![(NO_FEATURE, 0); trie.len()];
         let mut labels: Vec<_> = merged.labels.iter().map(|(_, segments)| segments).zip(0..).collect();
         labels.sort_by_cached_key(|(segments, _)| std::cmp::Reverse(edge_count(segments)));
-        for ((segments, label), incoming) in labels.into_iter().flat_map(|label| [(label, false), (label, true)]) {
-            let feature = 2 * label + u32::from(incoming);
-            merged.spool.for_each_edge(segments, |source, target| {
-                let signature = &mut of_node[if incoming { target } else { source } as usize];
-                if moves[*signature as usize].0 != feature {
-                    let next = if trie.len() < MAX_SIGNATURES { trie.len() as u32 } else { *signature };
-                    if next != *signature {
-                        trie.push(Extension { parent: *signature, feature });
-                        moves.push((feature, next));
-                    }
-                    moves[*signature as usize] = (feature, next);
+        let mut refine = |node: usize, feature: u32| {
+            let signature = &mut of_node[node];
+            if moves[*signature as usize].0 != feature {
+                let next = if trie.len() < MAX_SIGNATURES { trie.len() as u32 } else { *signature };
+                if next != *signature {
+                    trie.push(Extension { parent: *signature, feature });
+                    moves.push((feature, next));
                 }
-                *signature = moves[*signature as usize].1;
+                moves[*signature as usize] = (feature, next);
+            }
+            *signature = moves[*signature as usize].1;
+        };
+        // A label's ends are first marked in bits, which fit the processor's cache where the
+        // signatures do not, and then refined in order.
+        let mut ends = [(); 2].map(|()| vec![0u64; merged.sorts.len().div_ceil(64)]);
+        for (segments, label) in labels {
+            merged.spool.for_each_edge(segments, |source, target| {
+                ends[0][source as usize / 64] |= 1 << (source % 64);
+                ends[1][target as usize / 64] |= 1 << (target % 64);
             })?;
+            for (ends, feature) in ends.iter_mut().zip(2 * label..) {
+                for (index, word) in ends.iter_mut().enumerate() {
+                    while *word != 0 {
+                        refine(64 * index + word.trailing_zeros() as usize, feature);
+                        *word &= *word - 1;
+                    }
+                }
+            }
         }
         Ok(Signatures { trie, of_node })
     }

@@ -1,0 +1,69 @@
+//! Cases and real files that are kept outside the project, in the folder that `WENDB_SUITES` names.
+//! `make test` runs these when it is set.
+
+use serde_json::Value;
+
+use crate::Place;
+
+fn outside(path: &str) -> String {
+    format!("{}/{path}", std::env::var("WENDB_SUITES").expect("WENDB_SUITES names the folder of outside suites"))
+}
+
+fn cases(path: &str) -> Value {
+    serde_json::from_str(&std::fs::read_to_string(outside(path)).unwrap()).unwrap()
+}
+
+fn items(list: &Value) -> &[Value] {
+    list.as_array().filter(|items| !items.is_empty()).unwrap()
+}
+
+/// A list of lists of strings as sorted lines.
+fn lines(rows: &Value) -> Vec<String> {
+    let line = |row: &Value| items(row).iter().map(|cell| cell.as_str().unwrap()).collect::<Vec<_>>().join("\t");
+    let mut lines: Vec<_> = rows.as_array().unwrap().iter().map(line).collect();
+    lines.sort();
+    lines
+}
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn path_cases() {
+    for case in items(&cases("cases/paths.json")) {
+        let place = Place::with_graph(&lines(&case["edges"]).join("\n"));
+        for mode in [&[][..], &["--untyped"]] {
+            let ran = place.ok(&[&["query", "db", case["statement"].as_str().unwrap()], mode].concat());
+            assert_eq!(ran.rows(), lines(&case["rows"]), "{case}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn typing_cases() {
+    let (place, cases) = (Place::new(), cases("cases/typing.json"));
+    let file = |case: &Value| outside(&format!("cases/schemas/{}.schema", case["schema"].as_str().unwrap()));
+    for case in items(&cases["schemas"]) {
+        let report = place.run(&["schema", "--check", &file(case), "--format", "json"]).json();
+        case["expect"].as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value, "{case}"));
+    }
+    for case in items(&cases["queries"]) {
+        let ran =
+            place.run(&["check", "--schema", &file(case), case["statement"].as_str().unwrap(), "--format", "json"]);
+        assert_eq!(
+            (lines(&ran.json()["types"]), ran.status == 1),
+            (lines(&case["types"]), lines(&case["types"]).is_empty()),
+            "{case}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn the_brick_ontology_answers_in_the_shell_and_fits_its_inferred_schema() {
+    let place = Place::new();
+    place.ok(&["load", "db", &outside("data/brick/Brick.ttl")]);
+    let ran = place.pipe(&["db"], "?c rdfs:subClassOf+ brick:Equipment\n");
+    assert!(ran.rows().contains(&"brick:Centrifugal_Chiller") && !ran.rows().contains(&"brick:Sensor"), "{ran:?}");
+    place.write("brick.schema", place.ok(&["schema", "db"]).out);
+    place.ok(&["validate", "db", "brick.schema"]);
+}
