@@ -1,13 +1,19 @@
-.PHONY: build demo test bench peers lint setup
+.PHONY: build install demo test bench peers lint setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
+
+install: setup
+	cargo install --locked --path shell
 
 demo: build
 	@scripts/demo.sh
 
 test: setup
-	cargo test --locked --workspace $(if $(WENDB_SUITES),-- --include-ignored)
+	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored)
+	for example in engine/examples/*.rs; do \
+		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \
+	done
 
 bench:
 	@scripts/setup.sh wordnet-base

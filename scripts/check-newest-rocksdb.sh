@@ -7,7 +7,7 @@ CARGO_TARGET_DIR=$(pwd)/target/newest-rocksdb
 export CARGO_TARGET_DIR
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
-tar -c --exclude=./target --exclude=./.git --exclude=./fuzz . | tar -x -C "$copy"
+tar -c --exclude=./target --exclude=./.git . | tar -x -C "$copy"
 cd "$copy"
 cargo update rocksdb
 cargo check --package wendb-storage

@@ -9,7 +9,8 @@ use wendb_storage::{Draft, Store};
 use crate::graph::Graph;
 use crate::schema::declared::{self, Change};
 use crate::{
-    Cancel, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions, Result, Rows, Schema, Snapshot,
+    Cancel, Committed, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions, Result, Rows, Schema,
+    Snapshot, Term, Transaction,
 };
 
 /// An open database. It is cheap to clone and can be shared between threads.
@@ -84,7 +85,37 @@ impl Database {
         files: impl IntoIterator<Item = P>,
         options: &LoadOptions,
     ) -> Result<LoadReport> {
-        crate::load::load(self, &files.into_iter().map(|file| file.as_ref().to_owned()).collect::<Vec<_>>(), options)
+        crate::load::load_files(
+            self,
+            &files.into_iter().map(|file| file.as_ref().to_owned()).collect::<Vec<_>>(),
+            options,
+        )
+    }
+
+    /// Adds any number of edges, all or none, within the memory budget. For many edges this is far
+    /// faster than a [`Transaction`]. A `&str` or `String` is taken as a name.
+    pub fn load_edges<S: Into<Term>, L: AsRef<str>, T: Into<Term>>(
+        &self,
+        edges: impl IntoIterator<Item = (S, L, T)>,
+        options: &LoadOptions,
+    ) -> Result<LoadReport> {
+        crate::load::load_edges(
+            self,
+            edges.into_iter().map(|(source, label, target)| (source.into(), label, target.into())),
+            options,
+        )
+    }
+
+    /// Begins a write, after waiting for any other thread's to end.
+    pub fn transaction(&self) -> Result<Transaction<'_>> {
+        Transaction::begin(self)
+    }
+
+    /// Runs [`Transaction::execute`] in a transaction of its own.
+    pub fn execute(&self, update: &str) -> Result<Committed> {
+        let mut transaction = self.transaction()?;
+        transaction.execute(update)?;
+        transaction.commit()
     }
 
     /// Validates the graph against `schema`, and stores the schema and the typing in place of any

@@ -200,7 +200,7 @@ impl From<wendb_storage::Error> for Error {
             Fault::ReadOnly => (ErrorKind::ReadOnly, None),
             Fault::Io => (ErrorKind::Io, None),
             Fault::Corrupt => (ErrorKind::Corrupt, Some("restore a backup, or load the data into a new database")),
-            Fault::Locked => (ErrorKind::Locked, Some("close it there, or wait for the write to end")),
+            Fault::Locked => (ErrorKind::Locked, Some("close it, or wait for the write to end")),
             Fault::Limit => (ErrorKind::Limit, None),
             Fault::Cancelled => (ErrorKind::Cancelled, None),
         };

@@ -58,6 +58,15 @@ impl Graph {
         self.class_graph.get_or_init(read).as_ref().map_err(Clone::clone)
     }
 
+    /// How many scopes for blank nodes have been given out.
+    pub fn blank_scopes(&self) -> Result<u64> {
+        Ok(self
+            .store
+            .note(notes::BLANK_SCOPES)?
+            .and_then(|text| String::from_utf8(text).ok()?.parse().ok())
+            .unwrap_or(0))
+    }
+
     pub fn class_names(&self) -> Vec<String> {
         self.store.classes().iter().map(|class| class.name.clone()).collect()
     }
@@ -86,7 +95,9 @@ impl Graph {
     pub fn labels_with_local_name(&self, local: &str) -> &[u32] {
         let index = self.labels_by_local_name.get_or_init(|| {
             let mut index = HashMap::<_, Vec<_>>::default();
-            for (label, id) in self.store.labels().iter().zip(0..).filter(|(label, _)| label.name.contains(':')) {
+            for (label, id) in
+                self.store.labels().iter().zip(0..).filter(|(label, _)| label.edges > 0 && label.name.contains(':'))
+            {
                 index.entry(local_name(&label.name).to_owned()).or_default().push(id);
             }
             index

@@ -14,7 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! A [`Database`] is loaded from files and hands out [`Snapshot`]s, which answer statements with
+//! A [`Database`] is loaded from files or written in [`Transaction`]s, and hands out [`Snapshot`]s, which answer statements with
 //! [`Rows`]. The statement language is described in the project's `docs/language.md`.
 
 mod database;
@@ -22,8 +22,10 @@ mod error;
 mod eval;
 mod graph;
 mod load;
+mod neighbours;
 mod options;
 mod plan;
+mod prepared;
 mod rows;
 mod schema;
 mod snapshot;
@@ -32,17 +34,29 @@ mod term;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod transaction;
+mod update;
+mod upkeep;
 
 pub use database::Database;
 pub use error::{Diagnostic, Error, ErrorKind, Result};
-pub use load::{Column, FileReport, Format, LoadOptions, LoadReport};
-pub use options::{Cancel, Options, QueryOptions};
+pub use load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
+pub use neighbours::Direction;
+pub use options::{Cancel, Durability, Options, QueryOptions};
 pub use plan::Explanation;
+pub use prepared::Prepared;
 pub use rows::{Row, Rows};
 pub use schema::{Check, DiagramFormat, OnViolation, Schema, SchemaReport, Validation, Violation};
 pub use snapshot::{Counted, Snapshot};
 pub use stats::{LabelStats, Stats, TypeStats};
 pub use term::{Literal, Term};
+pub use transaction::{Committed, Transaction};
 
 /// The version of the storage format that this release writes.
 pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;
+
+/// Runs the Rust examples in the project's README and manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/embedding.md")]
+struct Manual;

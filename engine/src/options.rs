@@ -19,6 +19,18 @@ use crate::{Database, Result};
 pub struct Options {
     memory: Option<usize>,
     threads: Option<usize>,
+    durability: Durability,
+}
+
+/// What a commit that has returned survives. Either way, a commit is there whole or not at all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Durability {
+    /// A crash of the program or of the machine, and a loss of power. Each commit waits for the disk.
+    #[default]
+    Synced,
+    /// A crash of the program. If the machine goes down, the last commits may be lost.
+    Buffered,
 }
 
 impl Options {
@@ -36,6 +48,11 @@ impl Options {
     /// The most threads that one load or query uses.
     pub fn threads(self, threads: usize) -> Self {
         Options { threads: Some(threads), ..self }
+    }
+
+    /// What a commit survives.
+    pub fn durability(self, durability: Durability) -> Self {
+        Options { durability, ..self }
     }
 
     /// Opens the database in the folder `path` for reading and writing, creating it if the folder
@@ -56,7 +73,7 @@ impl Options {
 
     /// Creates a database in the system's temporary folder, which is deleted when it is dropped.
     pub fn temporary(&self) -> Result<Database> {
-        Database::start(Store::temporary(self.settings())?)
+        Database::start(Store::temporary(Settings { sync: false, ..self.settings() })?)
     }
 
     fn settings(&self) -> Settings {
@@ -64,6 +81,7 @@ impl Options {
         Settings {
             memory: self.memory.unwrap_or_else(|| machine_memory() / 2).max(1 << 20),
             threads: self.threads.unwrap_or_else(cores).clamp(1, 1024),
+            sync: self.durability == Durability::Synced,
         }
     }
 }

@@ -21,9 +21,16 @@ pub struct Counted {
     pub edges_read: u64,
 }
 
+impl Counted {
+    pub(crate) fn of(plan: &Plan, options: &QueryOptions) -> Result<Counted> {
+        let outcome = eval::run(plan, options, &eval::control(plan, options), None)?;
+        Ok(Counted { rows: outcome.rows, edges_read: outcome.edges_read() })
+    }
+}
+
 impl Snapshot {
     fn plan(&self, statement: &str, options: &QueryOptions) -> Result<Plan> {
-        Plan::new(&self.0, statement, !options.untyped)
+        Plan::new(&self.0, statement, crate::prepared::parse(statement)?, !options.untyped)
     }
 
     /// Runs a statement.
@@ -43,9 +50,7 @@ impl Snapshot {
 
     /// [`count`](Self::count) with options, of which the limit has no effect.
     pub fn count_with(&self, statement: &str, options: &QueryOptions) -> Result<Counted> {
-        let plan = self.plan(statement, options)?;
-        let outcome = eval::run(&plan, options, &eval::control(&plan, options), None)?;
-        Ok(Counted { rows: outcome.rows, edges_read: outcome.edges_read() })
+        Counted::of(&self.plan(statement, options)?, options)
     }
 
     /// Types and plans a statement without running it.
@@ -92,6 +97,6 @@ impl Snapshot {
 
 impl std::fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.debug_struct("Snapshot").field("nodes", &self.0.store.node_count()).finish_non_exhaustive()
+        f.debug_struct("Snapshot").field("nodes", &self.0.store.live_nodes()).finish_non_exhaustive()
     }
 }

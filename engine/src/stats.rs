@@ -69,6 +69,6 @@ impl Stats {
         }
         types.sort_by(|a, b| (b.nodes, &a.name).cmp(&(a.nodes, &b.name)));
         let prefixes = graph.prefixes.iter().map(|(prefix, namespace)| (prefix.into(), namespace.into())).collect();
-        Ok(Stats { nodes: store.node_count().into(), edges: store.edge_count(), labels, types, prefixes })
+        Ok(Stats { nodes: store.live_nodes(), edges: store.edge_count(), labels, types, prefixes })
     }
 }

@@ -37,3 +37,8 @@ pub fn visible(text: &str) -> String {
 pub fn read(path: impl AsRef<Path>) -> Result<String> {
     crate::load::read_text(path.as_ref())
 }
+
+/// Whether a statement writes, and so is for [`Database::execute`](crate::Database::execute).
+pub fn is_update(statement: &str) -> bool {
+    wendb_query::is_update(statement)
+}

@@ -7,10 +7,12 @@
 pub mod automaton;
 pub mod limits;
 mod lower;
+mod parameters;
 mod parse;
 mod print;
 pub mod spelling;
 pub mod tree;
 
 pub use lower::{Operand, Resolver, is_step, lower, step_hops};
-pub use parse::{Completeness, SyntaxError, completeness, lexical, parse};
+pub use parameters::Slot;
+pub use parse::{Completeness, SyntaxError, completeness, is_update, lexical, parse, parse_update};

@@ -8,3 +8,6 @@ pub const NESTING: usize = 100;
 
 /// The most steps and tests in one statement, after small counters are unrolled.
 pub const POSITIONS: usize = 4096;
+
+/// The most labels that all the steps of one statement stand for together.
+pub const HOPS: usize = 1 << 24;

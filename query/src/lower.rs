@@ -39,7 +39,7 @@ pub trait Resolver {
 
 /// Compiles `path`, or its inverse if `backward`.
 pub fn lower<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> Result<Compiled, R::Error> {
-    let mut lowering = Lowering { resolver, compiled: Compiled::default(), positions: 0 };
+    let mut lowering = Lowering { resolver, compiled: Compiled::default(), positions: 0, hops: 0 };
     lowering.separate(path, backward)?;
     Ok(lowering.compiled)
 }
@@ -95,6 +95,7 @@ struct Lowering<'a, R> {
     resolver: &'a mut R,
     compiled: Compiled,
     positions: usize,
+    hops: usize,
 }
 
 impl<R: Resolver> Lowering<'_, R> {
@@ -147,6 +148,14 @@ impl<R: Resolver> Lowering<'_, R> {
             }
             PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) | PathKind::Inverse(_) | PathKind::Union(_) => {
                 let hops = step_hops(path, backward, self.resolver)?;
+                self.hops += hops.len();
+                if self.hops > limits::HOPS {
+                    return Err(SyntaxError::limit(
+                        span,
+                        format!("the statement's wildcards stand for more than {} labels in all", limits::HOPS),
+                    )
+                    .into());
+                }
                 self.single(Action::Step(hops.into()), span)
             }
             PathKind::Sequence(parts) => {
@@ -244,7 +253,7 @@ impl<R: Resolver> Lowering<'_, R> {
             Side::Constant(constant @ Constant::Name(name)) if equality => {
                 matches!(self.resolver.operand(name, *left == Side::Here)?, Operand::Constant).then_some(constant)
             }
-            Side::Constant(constant) => Some(constant),
+            Side::Constant(constant) | Side::Parameter(constant) => Some(constant),
             _ => None,
         };
         let Some(constant) = constant else {
@@ -268,7 +277,7 @@ impl<R: Resolver> Lowering<'_, R> {
             Side::Constant(Constant::Name(name)) => {
                 self.path(&Path { kind: PathKind::Label(name.clone()), span: name.span }, false)
             }
-            Side::Here | Side::Constant(_) => Ok(Automaton::identity()),
+            Side::Here | Side::Constant(_) | Side::Parameter(_) => Ok(Automaton::identity()),
         }
     }
 }

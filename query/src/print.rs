@@ -104,7 +104,7 @@ impl Display for Side {
         match self {
             Side::Here => f.write_str("."),
             Side::Path(path) => path.fmt(f),
-            Side::Constant(constant) => constant.fmt(f),
+            Side::Constant(constant) | Side::Parameter(constant) => constant.fmt(f),
         }
     }
 }

@@ -141,6 +141,8 @@ pub enum Side {
     Path(Path),
     /// On the right only. A lone name may yet turn out to be a label.
     Constant(Constant),
+    /// On the right only: a `$parameter` or the value put in its place, which is never a label.
+    Parameter(Constant),
 }
 
 /// A comparison operator.
@@ -187,4 +189,26 @@ pub struct Statement {
     pub ends: Option<(End, End)>,
     /// The path between them.
     pub path: Path,
+}
+
+/// One triple of an [`Update`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    /// Whether it is inserted, as opposed to deleted.
+    pub insert: bool,
+    /// Where the edge starts.
+    pub source: Constant,
+    /// Its label.
+    pub label: Name,
+    /// Where it ends.
+    pub target: Constant,
+}
+
+/// One or more `INSERT DATA` and `DELETE DATA` blocks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Update {
+    /// As in a [`Statement`].
+    pub prefixes: Vec<(String, String)>,
+    /// In order.
+    pub edits: Vec<Edit>,
 }

@@ -50,7 +50,7 @@ pub enum Command {
     /// Creates or extends a database from files, all or nothing
     #[command(after_help = "Example:\n  wendb load my.db friends.tsv ontology.ttl")]
     Load(Load),
-    /// Answers a statement
+    /// Answers a statement, or runs INSERT DATA or DELETE DATA
     #[command(after_help = "Example:\n  wendb query my.db 'alice knows+/livesIn ?city' --limit 10")]
     Query(Query),
     /// Shows a statement's types, what was pruned and why, and its plan
@@ -76,6 +76,26 @@ pub enum Command {
     /// Shows a database's size, labels and types
     #[command(after_help = "Example:\n  wendb stats my.db")]
     Stats(Stats),
+    /// Checks a database's parts against each other; exits 1 if it is damaged
+    #[command(after_help = "Example:\n  wendb verify my.db")]
+    Verify {
+        /// The database's folder
+        db: PathBuf,
+    },
+    /// Copies a database to a new folder
+    #[command(after_help = "Example:\n  wendb backup my.db backups/monday.db")]
+    Backup {
+        /// The database's folder
+        db: PathBuf,
+        /// A folder that is absent or empty
+        copy: PathBuf,
+    },
+    /// Infers the classes anew and frees the room of what was deleted
+    #[command(after_help = "Example:\n  wendb compact my.db")]
+    Compact {
+        /// The database's folder
+        db: PathBuf,
+    },
     /// Times each statement of a workload, typed against untyped
     #[command(after_help = "Example:\n  wendb bench my.db queries.txt --runs 9")]
     Bench(Bench),
@@ -196,6 +216,9 @@ pub struct Query {
     /// How to write the rows [default: table on a terminal, else tsv]
     #[arg(long, ignore_case = true)]
     pub format: Option<Format>,
+    /// What a write does if a node would have no type in the schema
+    #[arg(long, default_value = "refuse", value_name = "ACTION")]
+    pub on_violation: OnViolation,
     #[command(flatten)]
     pub running: Running,
 }

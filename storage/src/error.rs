@@ -54,6 +54,7 @@ impl From<rocksdb::Error> for Error {
     fn from(error: rocksdb::Error) -> Self {
         match error.kind() {
             rocksdb::ErrorKind::Corruption => Self::corrupt(error),
+            _ if error.as_ref().contains("No such file") => Self::corrupt(error),
             _ => Self::new(Fault::Io, error),
         }
     }

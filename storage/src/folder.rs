@@ -3,9 +3,12 @@
 //! RocksDB's read-only open beside a live writer is undefined, so the marker file is also a lock
 //! of our own: shared by readers, exclusive for a writer. Nothing in a folder is touched before
 //! its marker has been read.
+//!
+//! The marker's second line is a seal: the number of commits when a writer last closed. RocksDB
+//! takes some damage to its manifest for the end of that file, and would open an older state.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{ErrorKind, Read, Write};
+use std::io::{ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -14,9 +17,13 @@ use crate::{Error, Fault, Result};
 /// The version of the byte layouts that this build writes and reads.
 pub const FORMAT_VERSION: u32 = 1;
 
+pub const STAGING: &str = "staging";
 const MARKER: &str = "WENDB";
 const MARKER_TEXT: &str = "wendb format ";
-const LOCK_WAIT: Duration = Duration::from_secs(2);
+const SEAL_TEXT: &str = "commits ";
+
+/// How long an open waits for another process to get out of the way.
+pub const LOCK_WAIT: Duration = Duration::from_secs(2);
 
 /// How a store is opened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,11 +39,12 @@ pub enum Access {
 /// A locked database folder.
 pub(crate) struct Folder {
     pub path: PathBuf,
-    _lock: File,
+    marker: File,
+    sealed: u64,
 }
 
 impl Folder {
-    pub fn open(path: &Path, access: Access) -> Result<Folder> {
+    pub fn open(path: &Path, access: Access, wait: Duration) -> Result<Folder> {
         let marker = path.join(MARKER);
         let refuse = |why: &str| Err(Error::new(Fault::NoDatabase, format_args!("{} {why}", path.display())));
         if !marker.is_file() {
@@ -51,7 +59,7 @@ impl Folder {
             };
             // Another process may have created the database since the first look.
             if (occupied || access != Access::Create) && !marker.is_file() {
-                return refuse("is not a wendb database");
+                return refuse(&format!("is not a wendb database: it has no {MARKER} file"));
             }
             fs::create_dir_all(path).map_err(|error| Error::io("create", path, error))?;
         }
@@ -59,25 +67,69 @@ impl Folder {
         let io = |error| Error::io("open", &marker, error);
         let writing = access != Access::Read;
         let mut options = File::options();
-        let mut file = options.read(true).write(writing).create(access == Access::Create).open(&marker).map_err(io)?;
-        lock(&file, path, writing)?;
+        let file = options.read(true).write(writing).create(access == Access::Create).open(&marker).map_err(io)?;
+        lock(&file, path, writing, wait)?;
         let mut text = Vec::new();
-        (&file).take(64).read_to_end(&mut text).map_err(io)?;
-        if text.is_empty() && access == Access::Create {
-            writeln!(file, "{MARKER_TEXT}{FORMAT_VERSION}").and_then(|()| file.sync_all()).map_err(io)?;
-        } else {
-            let text = String::from_utf8_lossy(&text);
-            match text.strip_prefix(MARKER_TEXT).and_then(|version| version.trim().parse::<u32>().ok()) {
-                Some(FORMAT_VERSION) => {}
-                Some(version) => {
-                    return refuse(&format!(
-                        "has format version {version}, and this wendb reads version {FORMAT_VERSION}; upgrade wendb"
-                    ));
-                }
-                None => return Err(Error::corrupt(format_args!("{} names no format version", marker.display()))),
+        (&file).take(256).read_to_end(&mut text).map_err(io)?;
+        let (text, mut folder) =
+            (String::from_utf8_lossy(&text), Folder { path: path.to_owned(), marker: file, sealed: 0 });
+        if text.is_empty() && folder.is_blank()? {
+            if !writing {
+                return refuse("is a database whose creation was cut short; load into it again");
             }
+            folder.seal(0).and_then(|()| sync_folder(path)).and_then(|()| sync_folder(&path.join(".."))).map_err(io)?;
+            return Ok(folder);
         }
-        Ok(Folder { path: path.to_owned(), _lock: file })
+        let mut lines = text.lines();
+        let mut number = |heading| lines.next()?.strip_prefix(heading)?.parse::<u64>().ok();
+        match (number(MARKER_TEXT), number(SEAL_TEXT)) {
+            (Some(version), _) if version != FORMAT_VERSION.into() => refuse(&format!(
+                "has format version {version} in its {MARKER} file, and this wendb reads version {FORMAT_VERSION}; upgrade wendb"
+            )),
+            (Some(_), Some(0)) if !writing && folder.is_blank()? => {
+                refuse("is a database whose creation was cut short; load into it again")
+            }
+            (Some(_), Some(sealed)) => {
+                folder.sealed = sealed;
+                Ok(folder)
+            }
+            _ => Err(Error::corrupt(format_args!("{} is unreadable", marker.display()))),
+        }
+    }
+
+    /// Rewrites the marker in place. It keeps its length and fits one sector.
+    pub fn seal(&self, commits: u64) -> std::io::Result<()> {
+        let mut marker = &self.marker;
+        marker.rewind()?;
+        marker.write_all(format!("{MARKER_TEXT}{FORMAT_VERSION}\n{SEAL_TEXT}{commits:020}\n").as_bytes())?;
+        marker.sync_data()
+    }
+
+    pub fn check_seal(&self, commits: u64) -> Result<()> {
+        if commits >= self.sealed {
+            return Ok(());
+        }
+        Err(Error::corrupt(format_args!(
+            "{} leads to {commits} commits, and {MARKER} says that there were {}",
+            self.manifest(),
+            self.sealed
+        )))
+    }
+
+    /// The path of RocksDB's current manifest, or of the file that should name it.
+    fn manifest(&self) -> String {
+        let name =
+            fs::read_to_string(self.path.join("CURRENT")).ok().filter(|name| self.path.join(name.trim_end()).is_file());
+        self.path.join(name.as_deref().map_or("CURRENT", str::trim_end)).display().to_string()
+    }
+
+    /// A failure to open RocksDB, with the file at fault where RocksDB names none.
+    pub fn explain(&self, error: rocksdb::Error) -> Error {
+        match error.kind() {
+            rocksdb::ErrorKind::IOError if !error.as_ref().contains("No such file") => error.into(),
+            _ if error.as_ref().contains(".sst") => Error::corrupt(error),
+            _ => Error::corrupt(format_args!("{} or a log after it is unreadable ({error})", self.manifest())),
+        }
     }
 
     /// Whether RocksDB has yet to write anything that could hold data.
@@ -91,12 +143,17 @@ impl Folder {
 
     /// Where a bulk load keeps its files until they are ingested.
     pub fn staging(&self) -> PathBuf {
-        self.path.join("staging")
+        self.path.join(STAGING)
     }
 }
 
-fn lock(file: &File, path: &Path, exclusive: bool) -> Result<()> {
-    let deadline = Instant::now() + LOCK_WAIT;
+/// Makes the names in a folder durable.
+pub fn sync_folder(path: &Path) -> std::io::Result<()> {
+    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+}
+
+fn lock(file: &File, path: &Path, exclusive: bool, wait: Duration) -> Result<()> {
+    let deadline = Instant::now() + wait;
     loop {
         match if exclusive { file.try_lock() } else { file.try_lock_shared() } {
             Ok(()) => return Ok(()),

@@ -4,11 +4,13 @@
 //! A [`Store`] hands out [`Snapshot`]s to read and one [`Draft`] at a time to write.
 //! `docs/storage.md` gives the byte layouts.
 
+mod backup;
 mod error;
 mod folder;
 mod format;
 mod read;
 mod store;
+mod verify;
 mod view;
 mod write;
 
@@ -17,7 +19,7 @@ pub use folder::{Access, FORMAT_VERSION};
 pub use format::catalog::{Class, Label, Quotient};
 pub use read::{Adjacency, ClassMap, ClassRun, Page, Snapshot, Terms};
 pub use store::{Settings, Store};
-pub use write::{Batch, BatchWriter, Draft, Hints, Loaded};
+pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};
 
 /// Node ids are read and cached in aligned runs of this many.
 pub const PAGE_NODES: u32 = 1024;
@@ -33,3 +35,18 @@ pub const MAX_NODES: u32 = 4_000_000_000;
 
 /// The most labels in a graph. They are all read when it opens.
 pub const MAX_LABELS: usize = 1_000_000;
+
+/// Runs every decoder of stored bytes on `bytes`, for fuzzing. Says how many accepted them.
+#[doc(hidden)]
+pub fn decode_all(bytes: &[u8]) -> usize {
+    use format::{bitmaps, catalog, edges, terms};
+    let accepted = [
+        edges::Rows::decode(bytes, 1 << 20).map(|rows| assert!(rows.pairs().is_sorted())).is_ok(),
+        terms::decode(bytes, |_, _| Ok(true)).is_ok(),
+        bitmaps::decode_classes(bytes, 1 << 16, 100, 4).is_ok(),
+        catalog::decode::<catalog::Head>(bytes).is_ok(),
+        catalog::decode::<catalog::Label>(bytes).is_ok(),
+        catalog::decode::<catalog::Share>(bytes).is_ok(),
+    ];
+    accepted.into_iter().filter(|&accepted| accepted).count()
+}

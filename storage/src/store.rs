@@ -1,11 +1,13 @@
 //! An open database.
 
+use std::cell::Cell;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
-use parking_lot::{Mutex, RwLock};
+use parking_lot::{ReentrantMutex, RwLock};
 
-use crate::folder::Folder;
+use crate::folder::{Folder, LOCK_WAIT, STAGING};
 use crate::format::keys::Generation;
 use crate::view::{Rocks, View};
 use crate::{Access, Draft, Error, Fault, Result, Snapshot};
@@ -17,6 +19,8 @@ pub struct Settings {
     pub memory: usize,
     /// Threads that a load may use.
     pub threads: usize,
+    /// Whether a commit waits for the disk.
+    pub sync: bool,
 }
 
 /// An open database.
@@ -24,26 +28,32 @@ pub struct Store {
     pub(crate) rocks: Arc<Rocks>,
     pub(crate) settings: Settings,
     pub(crate) current: RwLock<Snapshot>,
-    writer: Mutex<()>,
+    /// Says whether the thread that holds it has a draft.
+    writer: ReentrantMutex<Cell<bool>>,
 }
 
 impl Store {
     /// Opens the database in the folder `path`.
     pub fn open(path: &Path, access: Access, settings: Settings) -> Result<Store> {
-        Self::start(Rocks::open(Folder::open(path, access)?, access != Access::Read, None)?, settings)
+        if access == Access::Read && path.join(STAGING).exists() {
+            // A load was killed here, or is running. A reader tidies up only if it can at once.
+            let _ = Folder::open(path, Access::Write, Duration::ZERO)
+                .and_then(|folder| Self::start(Rocks::open(folder, true, None)?, settings));
+        }
+        Self::start(Rocks::open(Folder::open(path, access, LOCK_WAIT)?, access != Access::Read, None)?, settings)
     }
 
     /// A new database that is deleted when the store and its snapshots are dropped.
     pub fn temporary(settings: Settings) -> Result<Store> {
         let home = tempfile::Builder::new().prefix("wendb-").tempdir();
         let home = home.map_err(|error| Error::io("create a folder in", &std::env::temp_dir(), error))?;
-        Self::start(Rocks::open(Folder::open(home.path(), Access::Create)?, true, Some(home))?, settings)
+        Self::start(Rocks::open(Folder::open(home.path(), Access::Create, LOCK_WAIT)?, true, Some(home))?, settings)
     }
 
     fn start(rocks: Rocks, settings: Settings) -> Result<Store> {
         let rocks = Arc::new(rocks);
         let current = RwLock::new(Snapshot::open(View::new(&rocks), settings.memory / 2)?);
-        let store = Store { rocks, settings, current, writer: Mutex::new(()) };
+        let store = Store { rocks, settings, current, writer: ReentrantMutex::default() };
         if store.rocks.writable {
             store.tidy()?;
         }
@@ -60,7 +70,11 @@ impl Store {
         if !self.rocks.writable {
             return Err(Error::new(Fault::ReadOnly, "the database was opened read-only"));
         }
-        Ok(Draft::new(self, self.writer.lock()))
+        let writer = self.writer.lock();
+        if writer.replace(true) {
+            return Err(Error::new(Fault::Locked, "this thread has a write open on the database already"));
+        }
+        Ok(Draft::new(self, writer))
     }
 
     /// The database's folder.
@@ -76,10 +90,6 @@ impl Store {
     /// Deletes what the head does not point to: the generation that a rebuild replaced, and
     /// whatever an abandoned or killed one left. The caller is the only writer.
     pub(crate) fn tidy(&self) -> Result<()> {
-        let staging = self.rocks.folder.staging();
-        if staging.exists() {
-            std::fs::remove_dir_all(&staging).map_err(|error| Error::io("delete", &staging, error))?;
-        }
         let live = Generation(self.snapshot().head().generation);
         for (from, to) in [(Generation(1), live), (live.next(), Generation(u32::MAX))] {
             let (from, to, db) = (from.start(), to.start(), &self.rocks.db);
@@ -94,6 +104,11 @@ impl Store {
                 db.write(batch)?;
                 db.compact_range(Some(from), Some(to));
             }
+        }
+        // This goes last, because it is what tells a reader that there is something to tidy.
+        let staging = self.rocks.folder.staging();
+        if staging.exists() {
+            std::fs::remove_dir_all(&staging).map_err(|error| Error::io("delete", &staging, error))?;
         }
         Ok(())
     }

@@ -10,6 +10,8 @@ use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel, Options, ReadO
 
 use crate::Result;
 use crate::folder::Folder;
+use crate::format::catalog::{self, Head};
+use crate::format::keys::{self, Prefix};
 
 /// An open RocksDB. Fields drop in order: it closes, then the lock goes, then a temporary folder.
 pub(crate) struct Rocks {
@@ -31,6 +33,8 @@ impl Rocks {
         options.set_block_based_table_factory(&table);
         options.set_compression_type(DBCompressionType::Lz4);
         options.create_if_missing(writable && folder.is_blank()?);
+        // A log that a crash cut short loses its unfinished end. Damage anywhere else is an error.
+        options.set_wal_recovery_mode(rocksdb::DBRecoveryMode::TolerateCorruptedTailRecords);
         options.set_log_level(LogLevel::Warn);
         options.set_keep_log_file_num(2);
         options.set_max_log_file_size(1 << 20);
@@ -39,20 +43,30 @@ impl Rocks {
         options.set_skip_stats_update_on_db_open(true);
         options.set_stats_dump_period_sec(0);
         options.set_stats_persist_period_sec(0);
-        let db = if writable {
-            DB::open(&options, &folder.path)?
+        let opened = if writable {
+            DB::open(&options, &folder.path)
         } else {
-            DB::open_for_read_only(&options, &folder.path, false)?
+            DB::open_for_read_only(&options, &folder.path, false)
         };
+        let db = opened.map_err(|error| folder.explain(error))?;
+        folder.check_seal(commits(&db)?)?;
         Ok(Rocks { db, options, writable, folder, _temporary: temporary })
     }
 }
 
+fn commits(db: &DB) -> Result<u64> {
+    db.get(keys::HEAD)?.map_or(Ok(0), |bytes| Ok(catalog::decode::<Head>(&bytes)?.commits))
+}
+
 impl Drop for Rocks {
     fn drop(&mut self) {
-        if self.writable {
-            // Commits are in the synced log already; this only spares the next open its replay.
-            let _ = self.db.flush();
+        // Flushing spares the next open a replay of the log, and puts unsynced commits on disk.
+        // If it fails the log is still there, and the old seal still true.
+        if self.writable
+            && self.db.flush().is_ok()
+            && let Ok(commits) = commits(&self.db)
+        {
+            let _ = self.folder.seal(commits);
         }
     }
 }
@@ -117,11 +131,49 @@ impl View {
 
     /// Visits, in order, the entries at or after `from` that share its first `shared` bytes, with
     /// those bytes cut from the key, until `visit` returns false.
-    pub fn scan(&self, from: &[u8], shared: usize, mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
-        let prefix = &from[..shared];
+    pub fn scan(&self, from: &[u8], shared: usize, visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
+        self.cursor(&from[..shared]).scan(from, visit)
+    }
+
+    /// For several scans of the keys that begin with `prefix`.
+    pub fn cursor<'a>(&'a self, prefix: &'a [u8]) -> Cursor<'a> {
         let mut options = ReadOptions::default();
         options.set_iterate_range(rocksdb::PrefixRange(prefix));
-        let mut stored = self.base.borrow_dependent().raw_iterator_opt(options);
+        Cursor { stored: self.base.borrow_dependent().raw_iterator_opt(options), changes: &self.changes, prefix }
+    }
+
+    pub fn delete_all(&mut self, prefix: &Prefix) -> Result<()> {
+        let mut keys = Vec::new();
+        self.scan(prefix.bytes(), prefix.len(), |key, _| {
+            keys.push((prefix.with(key), None));
+            Ok(true)
+        })?;
+        self.changes_mut().extend(keys);
+        Ok(())
+    }
+
+    /// The first entry that [`scan`](Self::scan) would visit.
+    pub fn seek(&self, from: &[u8], shared: usize) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
+        let mut found = None;
+        self.scan(from, shared, |key, value| {
+            found = Some((key.to_vec(), value.to_vec()));
+            Ok(false)
+        })?;
+        Ok(found)
+    }
+}
+
+/// An iterator that is kept between scans, because making one costs more than a seek.
+pub(crate) struct Cursor<'a> {
+    stored: rocksdb::DBRawIterator<'a>,
+    changes: &'a Changes,
+    prefix: &'a [u8],
+}
+
+impl Cursor<'_> {
+    /// As [`View::scan`].
+    pub fn scan(&mut self, from: &[u8], mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
+        let (stored, prefix) = (&mut self.stored, self.prefix);
         stored.seek(from);
         let changed = self.changes.range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
         let mut changed = changed.take_while(|(key, _)| key.starts_with(prefix)).peekable();
@@ -136,7 +188,7 @@ impl View {
                 (None, None) => return Ok(()),
             };
             if let Some(value) = value
-                && !visit(&key[shared..], value)?
+                && !visit(&key[prefix.len()..], value)?
             {
                 return Ok(());
             }
@@ -144,15 +196,5 @@ impl View {
                 stored.next();
             }
         }
-    }
-
-    /// The first entry that [`scan`](Self::scan) would visit.
-    pub fn seek(&self, from: &[u8], shared: usize) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
-        let mut found = None;
-        self.scan(from, shared, |key, value| {
-            found = Some((key.to_vec(), value.to_vec()));
-            Ok(false)
-        })?;
-        Ok(found)
     }
 }

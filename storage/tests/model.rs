@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use wendb_storage::{Access, Class, Draft, Fault, Hints, Loaded, Quotient, Settings, Snapshot, Store};
+use wendb_storage::{Access, Class, Draft, Edits, Fault, Hints, Loaded, Quotient, Settings, Snapshot, Store};
 
 type Edge = (Vec<u8>, String, Vec<u8>);
 
 const HINTS: Hints = Hints { sort: |term| u8::from(term.starts_with(b"x")), is_type_label: |label| label == "l0" };
-const ROOMY: Settings = Settings { memory: 256 << 20, threads: 2 };
+const ROOMY: Settings = Settings { memory: 256 << 20, threads: 2, sync: false };
 
 fn random_edges(random: &mut fastrand::Rng, count: usize, nodes: u32, labels: u32) -> Vec<Edge> {
     let term = |node: u32| match node % 4 {
@@ -36,7 +36,7 @@ fn load(draft: &mut Draft, edges: &[Edge]) -> Loaded {
 fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
     let (terms, classes) = (graph.terms().unwrap(), graph.class_map().unwrap());
     let nodes: BTreeSet<_> = model.iter().flat_map(|(source, _, target)| [source, target]).collect();
-    assert_eq!(graph.node_count() as usize, nodes.len());
+    assert_eq!(graph.live_nodes() as usize, nodes.len());
     let mut sizes = vec![0; graph.classes().len()];
     for term in nodes {
         let node = graph.node(term).unwrap().unwrap();
@@ -72,6 +72,7 @@ fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
         assert!(found.iter().eq(model));
     }
     assert_eq!(graph.edge_count(), model.len() as u64);
+    assert_eq!(graph.verify().unwrap(), [""; 0]);
     graph.for_each_quotient(|label, quotient| assert_eq!(quotient, quotients[&label])).unwrap();
 }
 
@@ -96,7 +97,7 @@ fn loads_large_and_small_add_up() {
 
 #[test]
 fn a_tiny_budget_spills_and_evicts_without_changing_anything() {
-    let store = Store::temporary(Settings { memory: 200_000, threads: 2 }).unwrap();
+    let store = Store::temporary(Settings { memory: 200_000, threads: 2, sync: false }).unwrap();
     let edges = random_edges(&mut fastrand::Rng::with_seed(4), 60_000, 150_000, 2);
     let mut draft = store.draft().unwrap();
     load(&mut draft, &edges);
@@ -165,4 +166,23 @@ fn foreign_folders_and_newer_formats_are_refused_untouched() {
     let absent = folder.path().join("absent");
     assert_eq!(Store::open(&absent, Access::Read, ROOMY).err().unwrap().fault(), Fault::NoDatabase);
     assert!(!absent.exists());
+}
+
+#[test]
+fn edits_add_and_remove_edges_across_blocks_and_hubs() {
+    let (store, mut random) = (Store::temporary(ROOMY).unwrap(), fastrand::Rng::with_seed(7));
+    let mut model: BTreeSet<Edge> = BTreeSet::new();
+    for (added, removed) in [(9_000, 0), (300, 3_000), (1, 1), (4_000, 500), (0, 20_000), (50, 0)] {
+        let (mut edits, mut draft) = (Edits::default(), store.draft().unwrap());
+        let spokes = (0..added / 2).map(|spoke| (b"hub".to_vec(), "l1".to_owned(), format!("{spoke}").into_bytes()));
+        let new: Vec<Edge> = random_edges(&mut random, added, 30_000, 3).into_iter().chain(spokes).collect();
+        let old = random.choose_multiple(model.iter().cloned(), removed);
+        for (edge, present) in new.into_iter().map(|edge| (edge, true)).chain(old.into_iter().map(|edge| (edge, false)))
+        {
+            edits.edge(&edge.0, &edge.1, &edge.2, present).unwrap();
+            let _ = if present { model.insert(edge) } else { model.remove(&edge) };
+        }
+        draft.apply(&edits, HINTS).unwrap();
+        assert_holds(&draft.commit().unwrap(), &model);
+    }
 }

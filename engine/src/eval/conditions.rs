@@ -310,7 +310,7 @@ impl<'a> Worker<'a> {
             }
             Action::Test(condition) => match plan.only_node(*condition) {
                 Some(only) => nodes.insert_each(only.as_slice()),
-                None => nodes.insert_range(0..space.nodes),
+                None => nodes.unite(&space.all_bits()?),
             },
             Action::Operator(operator) => {
                 let starts = self.operator_starts(*operator, program.is_backward())?.into_bits(space)?;

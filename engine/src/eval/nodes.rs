@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use roaring::RoaringBitmap;
-use wendb_storage::PAGE_NODES;
+use wendb_storage::{PAGE_NODES, Snapshot};
 
 use super::control::{Control, Lease};
 use super::vector;
@@ -17,6 +17,8 @@ pub const PAGE_WORDS: usize = PAGE_NODES as usize / 64;
 /// What sets of one query have in common.
 pub struct Space {
     pub nodes: u32,
+    /// For the ids below `nodes` that are no longer in the graph.
+    pub graph: Snapshot,
     /// The most nodes kept as a list. Beyond it, a pass over every word is cheaper.
     pub list_nodes: usize,
     pub control: Arc<Control>,
@@ -34,6 +36,7 @@ impl Space {
     pub fn all_bits(&self) -> Result<Bits> {
         let mut bits = self.no_bits()?;
         bits.insert_range(0..self.nodes);
+        runs(self.graph.removed()).for_each(|run| bits.remove_range(run));
         Ok(bits)
     }
 

@@ -32,7 +32,7 @@ impl Worker<'_> {
             Operator::Complement(removed) => {
                 self.tick(space.words())?;
                 let removed = self.reach(program(removed), node, usize::MAX)?;
-                Nodes::Dense(space.all_bits()?).retain(&removed, false, space)
+                space.nodes_of(space.all_bits()?).retain(&removed, false, space)
             }
             Operator::Repeat(body, min, max) => self.repeat(program(body), Nodes::List(vec![node]), min, max),
         }
@@ -56,7 +56,7 @@ impl Worker<'_> {
                     Ok(())
                 })?;
                 common.map_or(Ok(Nodes::default()), |common| {
-                    Nodes::Dense(space.all_bits()?).retain(&common, false, space)
+                    space.nodes_of(space.all_bits()?).retain(&common, false, space)
                 })
             }
             _ => self.gather(&nodes, |worker, node, all| {

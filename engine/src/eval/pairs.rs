@@ -39,7 +39,7 @@ impl Worker<'_> {
         {
             let left_out = Output::new(None, &run.space.control, None);
             self.pairs(removed, &left_out)?;
-            output.add_count(u64::from(run.space.nodes).pow(2) - left_out.rows());
+            output.add_count(run.space.graph.live_nodes().pow(2) - left_out.rows());
             return Ok(());
         }
         let program = run.plan.cheaper_direction(automaton);

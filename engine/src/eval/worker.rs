@@ -31,7 +31,12 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(plan: &'a Plan, control: Arc<Control>, tuning: Tuning) -> Self {
-        let space = Space { nodes: plan.graph.store.node_count(), list_nodes: tuning.list_nodes, control };
+        let space = Space {
+            nodes: plan.graph.store.node_count(),
+            graph: plan.graph.store.clone(),
+            list_nodes: tuning.list_nodes,
+            control,
+        };
         let truths = plan.path.conditions.iter().map(|_| OnceLock::new()).collect();
         Run { plan, space, tuning, truths }
     }

@@ -12,19 +12,20 @@ mod terms;
 mod text;
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 use wendb_storage::{BatchWriter, Hints, Loaded};
 
 pub use self::naming::name_classes;
-pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport};
+pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 pub use self::text::read_text;
 use self::text::{Chunk, Text};
 use crate::graph::notes;
 use crate::schema::declared::{Change, Enforced, enforce};
 use crate::term::prefixes::Prefixes;
 use crate::term::{RDF_TYPE, encoding};
-use crate::{Database, Error, ErrorKind, Result};
+use crate::{Database, Error, ErrorKind, Result, Term};
 
 pub(crate) const HINTS: Hints = Hints { sort: encoding::sort_of, is_type_label };
 
@@ -32,17 +33,29 @@ fn is_type_label(label: &str) -> bool {
     label == RDF_TYPE || label == "type"
 }
 
+/// A thread reports its progress after this many edges.
+const REPORTED_EDGES: u64 = 1 << 16;
+
 /// One thread's way into the batch.
 struct Edges<'a> {
     writer: BatchWriter<'a>,
     count: u64,
+    options: &'a LoadOptions,
+    /// The edges that all the threads have reported.
+    reported: &'a AtomicU64,
 }
 
 impl Edges<'_> {
     #[inline]
     fn add(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()> {
+        self.writer.edge(source, label, target)?;
         self.count += 1;
-        Ok(self.writer.edge(source, label, target)?)
+        if self.count.is_multiple_of(REPORTED_EDGES) {
+            let edges = self.reported.fetch_add(REPORTED_EDGES, Ordering::Relaxed) + REPORTED_EDGES;
+            self.options.progress.0.iter().for_each(|listener| listener(Progress { edges, writing: false }));
+            check_cancelled(self.options)?;
+        }
+        Ok(())
     }
 }
 
@@ -54,17 +67,42 @@ struct Loader<'a> {
     blank_scopes: u64,
 }
 
-pub(crate) fn load(db: &Database, files: &[PathBuf], options: &LoadOptions) -> Result<LoadReport> {
+pub(crate) fn load_files(db: &Database, files: &[PathBuf], options: &LoadOptions) -> Result<LoadReport> {
+    load(db, options, |loader| files.iter().map(|file| loader.file(file)).collect())
+}
+
+pub(crate) fn load_edges(
+    db: &Database,
+    edges: impl Iterator<Item = (Term, impl AsRef<str>, Term)>,
+    options: &LoadOptions,
+) -> Result<LoadReport> {
+    load(db, options, |loader| {
+        for (source, label, target) in edges {
+            let [source, target] = crate::transaction::encode_ends(&source, &target)?;
+            loader.edges[0].add(&source, label.as_ref(), &target)?;
+        }
+        Ok(Vec::new())
+    })
+}
+
+fn load(
+    db: &Database,
+    options: &LoadOptions,
+    read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>,
+) -> Result<LoadReport> {
     let (mut draft, before) = db.begin()?;
     let batch = draft.batch(options.cancel.0.clone())?;
-    let scopes = before.store.note(notes::BLANK_SCOPES)?.and_then(|text| String::from_utf8(text).ok()?.parse().ok());
+    let reported = AtomicU64::new(0);
     let mut loader = Loader {
         options,
-        edges: (0..before.settings.threads).map(|_| Edges { writer: batch.writer(), count: 0 }).collect(),
+        edges: (0..before.settings.threads)
+            .map(|_| Edges { writer: batch.writer(), count: 0, options, reported: &reported })
+            .collect(),
         prefixes: before.prefixes.clone(),
-        blank_scopes: scopes.unwrap_or(0),
+        blank_scopes: before.blank_scopes()?,
     };
-    let files = files.iter().map(|file| loader.file(file)).collect::<Result<Vec<_>>>()?;
+    let files = read(&mut loader)?;
+    options.progress.0.iter().for_each(|listener| listener(Progress { edges: loader.edge_count(), writing: true }));
     draft.set_note(notes::PREFIXES, Some(loader.prefixes.encode()));
     draft.set_note(notes::BLANK_SCOPES, Some(loader.blank_scopes.to_string().into()));
     on_threads(loader.edges, |edges| edges.writer.finish()).into_iter().collect::<Result<(), _>>()?;
@@ -77,7 +115,7 @@ pub(crate) fn load(db: &Database, files: &[PathBuf], options: &LoadOptions) -> R
     let Enforced { warnings, checks } = enforce(&mut draft, &before, change, options.on_violation, &options.cancel)?;
     let after = draft.snapshot()?;
     let (edges_added, nodes_added) =
-        (after.edge_count() - before.store.edge_count(), (after.node_count() - before.store.node_count()).into());
+        (after.edge_count() - before.store.edge_count(), after.live_nodes() - before.store.live_nodes());
     // Holding the old version would keep a rebuild from deleting it.
     drop((before, after));
     check_cancelled(options)?;
@@ -119,6 +157,10 @@ impl Loader<'_> {
         check_cancelled(self.options)
     }
 
+    fn edge_count(&self) -> u64 {
+        self.edges.iter().map(|edges| edges.count).sum()
+    }
+
     fn next_scope(&mut self) -> u64 {
         self.blank_scopes += 1;
         self.blank_scopes
@@ -126,13 +168,14 @@ impl Loader<'_> {
 
     fn file(&mut self, path: &Path) -> Result<FileReport> {
         let (mut text, mut report) = (Text::open(path, self.options.encoding.as_deref())?, FileReport::new(path));
+        let before = self.edge_count();
         match self.options.format.unwrap_or_else(|| detect(&text)) {
             Format::Table if let Some(header) = terms::header(&text) => self.terms(&mut text, &header, &mut report)?,
             Format::Table => self.table(&mut text, &mut report)?,
             Format::NTriples => self.ntriples(&mut text, &mut report)?,
             Format::Turtle => self.turtle(&mut text, &mut report)?,
         }
-        report.edges = self.edges.iter_mut().map(|edges| std::mem::take(&mut edges.count)).sum();
+        report.edges = self.edge_count() - before;
         if let Some((encoding, guessed)) = text.encoding() {
             report.description += &format!(", {encoding}");
             if guessed {

@@ -89,7 +89,7 @@ fn literal_name(sorts: u32) -> Option<&'static str> {
         (Sort::Date, "Date"),
     ];
     let only = named.into_iter().find(|(sort, _)| sort.bit() == sorts).map(|(_, name)| name);
-    only.or((sorts & (Sort::Name.bit() | Sort::Blank.bit()) == 0).then_some("Literal"))
+    only.or((sorts != 0 && sorts & (Sort::Name.bit() | Sort::Blank.bit()) == 0).then_some("Literal"))
 }
 
 /// The values that at least three quarters of a sample have.

@@ -61,6 +61,25 @@ impl FromStr for Column {
     }
 }
 
+/// How far a load has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The edges read so far, duplicates included.
+    pub edges: u64,
+    /// Whether all are read, and are now being sorted and written. That takes about as long again.
+    pub writing: bool,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Listener(pub Option<std::sync::Arc<dyn Fn(Progress) + Send + Sync>>);
+
+impl std::fmt::Debug for Listener {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.0.is_some().fmt(f)
+    }
+}
+
 /// How to read files. Whatever is not set is worked out from each file.
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -73,6 +92,7 @@ pub struct LoadOptions {
     pub(super) base: Option<String>,
     pub(super) schema: Option<Schema>,
     pub(super) on_violation: OnViolation,
+    pub(super) progress: Listener,
     pub(super) cancel: Cancel,
 }
 
@@ -125,6 +145,11 @@ impl LoadOptions {
     /// What to do if the load would leave a node without a type in the schema.
     pub fn on_violation(self, on_violation: OnViolation) -> Self {
         LoadOptions { on_violation, ..self }
+    }
+
+    /// Calls `listener` now and then, from any of the load's threads.
+    pub fn progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        LoadOptions { progress: Listener(Some(std::sync::Arc::new(listener))), ..self }
     }
 
     /// Lets `cancel` stop the load, which then adds nothing.

@@ -59,8 +59,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(graph: &Arc<Graph>, text: &str, typed: bool) -> Result<Plan> {
-        Self::of(graph, text, wendb_query::parse(text)?, typed, false)
+    pub fn new(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
+        Self::of(graph, text, statement, typed, false)
     }
 
     /// A plan to talk about instead of running: its path goes from source to target, whatever its ends.

@@ -68,7 +68,12 @@ impl Nearest<String> {
 
 fn near_labels(graph: &Graph, name: &Name) -> Result<Option<String>> {
     let (mut nearest, speller) = (Nearest::new(local_name(&name.text)), graph.speller()?);
-    graph.store.labels().iter().for_each(|label| nearest.offer(local_name(&label.name), || speller.name(&label.name)));
+    graph
+        .store
+        .labels()
+        .iter()
+        .filter(|label| label.edges > 0)
+        .for_each(|label| nearest.offer(local_name(&label.name), || speller.name(&label.name)));
     Ok(nearest.suggestion())
 }
 

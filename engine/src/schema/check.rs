@@ -155,11 +155,11 @@ impl HasConstants for Names<'_> {
 /// Checks against the stored schema if there is one and the graph conforms, else against its classes.
 pub fn check_stored(graph: &Arc<Graph>, text: &str) -> Result<Check> {
     if let Some(declared) = graph.declared()?
-        && declared.typed_nodes(&graph.store)?.len() == graph.store.node_count().into()
+        && declared.typed_nodes(&graph.store)?.len() == graph.store.live_nodes()
     {
         return check_declared(&declared.schema, Some(graph), text);
     }
-    let plan = Plan::as_written(graph, text, wendb_query::parse(text)?, false)?;
+    let plan = Plan::as_written(graph, text, crate::prepared::parse(text)?, false)?;
     let loose_ends = plan.ends().map(|end| end.filter(|end| end.node.is_none()).cloned());
     let world = World {
         facts: ClassFacts::stored(&plan)?,
@@ -251,7 +251,7 @@ impl Resolver for SchemaNames<'_> {
 }
 
 pub fn check_declared(schema: &Schema, graph: Option<&Graph>, text: &str) -> Result<Check> {
-    let (statement, none) = (wendb_query::parse(text)?, Prefixes::default());
+    let (statement, none) = (crate::prepared::parse(text)?, Prefixes::default());
     let (vocabulary, numbers) = Vocabulary::new(schema, graph)?;
     let known = vocabulary.spellings.clone();
     // By itself, a schema lends its prefixes to the statement.

@@ -41,6 +41,10 @@ impl Data for StoredData<'_> {
         self.graph.store.node_count()
     }
 
+    fn exists(&self, node: u32) -> bool {
+        !self.graph.store.removed().contains(node)
+    }
+
     fn reader(&self) -> impl Reader<Error = Error> + Send {
         NodeReader { data: self, lists: Vec::new(), epoch: None }
     }

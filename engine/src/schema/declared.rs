@@ -129,13 +129,7 @@ pub fn enforce(
     let validation = Validation::run(graph.clone(), schema, known, cancel)?;
     let warnings = judge(&validation, before, old, on_violation)?;
 
-    let (typing, types) = (&validation.typing, schema.model().types.len());
-    let mut members = if whole { vec![RoaringBitmap::new(); types] } else { validation.before.clone() };
-    for run in typing.nodes().chunk_by(|&a, &b| a + 1 == b && typing.set_of(a) == typing.set_of(b)) {
-        let (nodes, set) = (run[0]..=run[run.len() - 1], typing.set_of(run[0]).map(|set| &typing.sets[set]));
-        members.iter_mut().filter(|_| !whole).for_each(|members| _ = members.remove_range(nodes.clone()));
-        set.iter().flat_map(|set| set.iter()).for_each(|of| _ = members[of].insert_range(nodes.clone()));
-    }
+    let (typing, members) = (&validation.typing, validation.members());
     if whole {
         draft.clear_marks()?;
         draft.set_note(notes::SCHEMA, Some(format!("{LANGUAGE}{}", schema.text()).into()));
@@ -192,7 +186,7 @@ fn judge(
     let mut new = validation.typing.untyped.clone();
     if let Some(old) = old.filter(|_| !new.is_empty()) {
         let (typed, terms) = (old.typed_nodes(&before.store)?, validation.graph.store.terms()?);
-        if typed.len() < before.store.node_count().into() {
+        if typed.len() < before.store.live_nodes() {
             new.clear();
             for &node in &validation.typing.untyped {
                 new.extend(before.store.node(terms.get(node)?)?.is_none_or(|was| typed.contains(was)).then_some(node));
@@ -225,10 +219,11 @@ fn align_classes(draft: &mut Draft, validation: &Validation, name: impl Fn(usize
     let (store, typing) = (&validation.graph.store, &validation.typing);
     let (mut runs, mut sizes) = (Vec::new(), HashMap::<(usize, u8), usize>::default());
     store.class_map()?.for_each_run(|run| {
-        let sets: Vec<_> = run.nodes.clone().filter_map(|node| typing.set_of(node)).collect();
+        let sets: Vec<_> = run.nodes.clone().map(|node| typing.set_of(node)).collect();
         for same in sets.chunk_by(|a, b| a == b) {
-            runs.push(((same[0], run.class), same.len()));
-            *sizes.entry((same[0], run.class)).or_default() += same.len();
+            let pair = same[0].map(|set| (set, run.class));
+            runs.push((pair, same.len()));
+            pair.into_iter().for_each(|pair| *sizes.entry(pair).or_default() += same.len());
         }
     })?;
     let mut pairs: Vec<_> = sizes.keys().copied().collect();
@@ -249,7 +244,8 @@ fn align_classes(draft: &mut Draft, validation: &Validation, name: impl Fn(usize
     let own: Vec<_> = firsts.into_iter().chain(others).take(MAX_CLASSES).collect();
     let numbers: HashMap<_, _> = own.iter().copied().zip(0..).collect();
     let class_of = runs.into_iter().flat_map(|(pair, length)| {
-        std::iter::repeat_n(*numbers.get(&pair).unwrap_or(&first_of_set[&pair.0]) as u8, length)
+        // A removed node counts in no class, so any will do.
+        std::iter::repeat_n(pair.map_or(0, |pair| *numbers.get(&pair).unwrap_or(&first_of_set[&pair.0]) as u8), length)
     });
     let classes =
         own.iter().map(|&(set, class)| Class { name: name(set), ..store.classes()[usize::from(class)].clone() });

@@ -61,6 +61,21 @@ impl Validation {
         Ok(Validation { graph, bound, typing, before, cancel: cancel.clone() })
     }
 
+    /// By type, the nodes that have it.
+    pub(crate) fn members(&self) -> Vec<RoaringBitmap> {
+        let (typing, seen) = (&self.typing, self.typing.nodes());
+        let mut members = vec![RoaringBitmap::new(); self.bound.types.len()];
+        if !self.before.is_empty() {
+            let stale = seen.iter().collect::<RoaringBitmap>() | self.graph.store.removed();
+            members = self.before.iter().map(|before| before - &stale).collect();
+        }
+        for run in seen.chunk_by(|&a, &b| a + 1 == b && typing.set_of(a) == typing.set_of(b)) {
+            let types = typing.set_of(run[0]).into_iter().flat_map(|set| typing.sets[set].iter());
+            types.for_each(|of| _ = members[of].insert_range(run[0]..=run[run.len() - 1]));
+        }
+        members
+    }
+
     /// Whether every node has a type.
     pub fn is_valid(&self) -> bool {
         self.typing.untyped.is_empty()

@@ -98,6 +98,23 @@ impl Term {
         }
     }
 
+    /// Its parts, if it can be stored and then written in a statement.
+    pub(crate) fn checked(&self) -> crate::Result<Parts<'_>> {
+        match self.parts() {
+            Parts::Blank(label) if !wendb_query::spelling::is_bare(&format!("b:{label}")) => {
+                Err(crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
+                    .help("use letters, digits, `-` and `_`"))
+            }
+            Parts::Tagged { language, .. }
+                if language.is_empty()
+                    || !language.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') =>
+            {
+                Err(crate::Error::input(format_args!("{language:?} is not a language tag")))
+            }
+            parts => Ok(parts),
+        }
+    }
+
     pub(crate) fn from_parts(parts: Parts) -> Term {
         match parts {
             Parts::Name(name) => Term::name(name),
@@ -114,5 +131,39 @@ impl Display for Term {
         let mut out = String::new();
         spelling::Speller::default().push(&mut out, self.parts());
         f.pad(&out)
+    }
+}
+
+/// A name.
+impl From<&str> for Term {
+    fn from(value: &str) -> Term {
+        Term::name(value)
+    }
+}
+
+/// A name.
+impl From<String> for Term {
+    fn from(value: String) -> Term {
+        Term::Name(value)
+    }
+}
+
+/// A name.
+impl From<&String> for Term {
+    fn from(value: &String) -> Term {
+        Term::name(value)
+    }
+}
+
+impl From<&Term> for Term {
+    fn from(value: &Term) -> Term {
+        value.clone()
+    }
+}
+
+/// An `xsd:integer` literal.
+impl From<i64> for Term {
+    fn from(value: i64) -> Term {
+        Term::integer(value)
     }
 }

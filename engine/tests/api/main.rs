@@ -6,6 +6,7 @@ mod planning;
 mod scale;
 mod schemas;
 mod terms;
+mod writing;
 
 use std::path::PathBuf;
 

@@ -168,12 +168,18 @@ fn delimited(start: &str, close: char) -> Parsed<'_, String> {
 pub struct Source {
     length: usize,
     depth: Cell<usize>,
+    /// Whether `$x` may stand for a name.
+    parameters: bool,
 }
 
 impl Source {
     /// For parsing `text`.
     pub fn new(text: &str) -> Self {
-        Source { length: text.len(), depth: Cell::new(0) }
+        Source { length: text.len(), depth: Cell::new(0), parameters: false }
+    }
+
+    pub(super) fn with_parameters(self) -> Self {
+        Source { parameters: true, ..self }
     }
 
     /// From the next token of `before` up to where `after` begins.
@@ -199,6 +205,10 @@ impl Source {
         let (rest, text) = match word(start) {
             _ if quoted => delimited(start, '>')?,
             Ok((rest, word)) if word != "_" => (rest, word.to_owned()),
+            _ if self.parameters && start.strip_prefix('$').is_some_and(|name| name.starts_with(is_variable_char)) => {
+                let rest = start[1..].trim_start_matches(is_variable_char);
+                (rest, start[..start.len() - rest.len()].to_owned())
+            }
             _ => return expected(start, what),
         };
         Ok((rest, Name { text, quoted, span: self.span(start, rest) }))

@@ -3,6 +3,7 @@
 mod error;
 pub mod lexical;
 mod path;
+mod update;
 
 use nom::Parser;
 use nom::branch::alt;
@@ -13,18 +14,29 @@ use self::error::{Failure, Problem};
 use self::lexical::{Parsed, Source, expected, invalid, is_variable_char, keyword, sign, skip, word};
 use crate::limits;
 use crate::spelling::RESERVED;
-use crate::tree::{End, Path, Span, Statement};
+use crate::tree::{End, Path, Span, Statement, Update};
 
 /// Parses one statement, which may end in `;`.
 pub fn parse(text: &str) -> Result<Statement, SyntaxError> {
+    whole(text, |text| Source::new(text).with_parameters().statement(text))
+}
+
+/// Parses `INSERT DATA` and `DELETE DATA` blocks, with `;` between them.
+pub fn parse_update(text: &str) -> Result<Update, SyntaxError> {
+    whole(text, |text| Source::new(text).update(text))
+}
+
+/// Whether `text` is for [`parse_update`], not for [`parse`].
+pub fn is_update(text: &str) -> bool {
+    Source::new(text).is_update(text)
+}
+
+fn whole<T>(text: &str, parser: fn(&str) -> Parsed<T>) -> Result<T, SyntaxError> {
     if text.len() > limits::STATEMENT_BYTES {
         let message = format!("the statement is longer than {} bytes", limits::STATEMENT_BYTES);
         return Err(SyntaxError::limit(Span::default(), message));
     }
-    match Source::new(text).statement(text) {
-        Ok((_, statement)) => Ok(statement),
-        Err(error) => Err(Failure::of(error).explain(text)),
-    }
+    parser(text).map(|(_, parsed)| parsed).map_err(|error| Failure::of(error).explain(text))
 }
 
 /// How much of a statement a text holds.
@@ -45,11 +57,12 @@ pub fn completeness(text: &str) -> Completeness {
     if skip(text).is_empty() {
         return Completeness::Blank;
     }
-    let source = Source::new(text);
+    let source = Source::new(text).with_parameters();
     if source.prefixes(text).is_ok_and(|(rest, _)| skip(rest).is_empty()) {
         return Completeness::Prefixes;
     }
-    match source.statement(text).map_err(Failure::of) {
+    let parsed = if source.is_update(text) { source.update(text).map(drop) } else { source.statement(text).map(drop) };
+    match parsed.map_err(Failure::of) {
         Err(Failure { at: "", problem: Problem::Expected(_) }) => Completeness::Unfinished,
         _ => Completeness::Finished,
     }
@@ -63,6 +76,13 @@ fn finish<'a, T>(input: &'a str, value: T, what: &'static str) -> Parsed<'a, T> 
 impl Source {
     fn statement<'a>(&self, input: &'a str) -> Parsed<'a, Statement> {
         let (input, prefixes) = self.prefixes(input)?;
+        if self.is_update(input) {
+            return invalid(
+                input,
+                "this statement writes, and only one that reads can stand here",
+                "a name spelled like a keyword goes in <angle brackets>",
+            );
+        }
         let counted = keyword(input, "count");
         let input = counted.unwrap_or(input);
         if word(input).is_ok_and(|(_, word)| RESERVED.iter().any(|reserved| reserved.eq_ignore_ascii_case(word))) {

@@ -241,13 +241,14 @@ impl Source {
             (rest, Side::Here)
         } else {
             match self.path(input, None)? {
-                (rest, Path { kind: PathKind::Label(name), span }) if name.span == span => {
-                    (rest, Side::Constant(Constant::Name(name)))
-                }
+                (rest, Path { kind: PathKind::Label(name), span }) if name.span == span => (
+                    rest,
+                    if name.parameter().is_some() { Side::Parameter } else { Side::Constant }(Constant::Name(name)),
+                ),
                 (rest, path) => (rest, Side::Path(path)),
             }
         };
-        if ordering && !matches!(right, Side::Constant(_)) {
+        if ordering && !matches!(right, Side::Constant(_) | Side::Parameter(_)) {
             return invalid(
                 input,
                 "expected a name or literal to compare with",

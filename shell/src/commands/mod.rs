@@ -6,6 +6,7 @@ pub mod load;
 pub mod query;
 pub mod schema;
 pub mod stats;
+mod upkeep;
 mod validate;
 
 use std::process::ExitCode;
@@ -39,7 +40,11 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
         Command::Load(load) => load::create_or_extend(&load, &options)?,
         Command::Query(query) => {
             let (format, source) = (query.format.unwrap_or_else(Format::for_stdout), query.statement.source()?);
-            query::answer(&read(&query.db)?, &source, &query.running.options(), (format, Fit::default()), out)?;
+            if wendb::text::is_update(&source.text) {
+                query::update(&options.open(&query.db)?, &source, query.on_violation.into())?;
+            } else {
+                query::answer(&read(&query.db)?, &source, &query.running.options(), (format, Fit::default()), out)?;
+            }
         }
         Command::Explain(explain) => {
             query::explain(
@@ -55,6 +60,9 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
         Command::Validate(arguments) => return validate::run(&read(&arguments.db)?, &arguments, out).map(verdict),
         Command::Generate(arguments) => schema::generate(&arguments, out)?,
         Command::Stats(stats) => stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?,
+        Command::Verify { db } => return upkeep::verify(&db, &options, out).map(verdict),
+        Command::Backup { db, copy } => upkeep::backup(&read(&db)?, &copy)?,
+        Command::Compact { db } => upkeep::compact(&options.open(db)?)?,
         Command::Bench(bench) => bench::run(&read(&bench.db)?, &bench, out)?,
     }
     Ok(ExitCode::SUCCESS)

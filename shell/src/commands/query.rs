@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use wendb::{QueryOptions, Snapshot};
+use wendb::{Database, OnViolation, QueryOptions, Snapshot};
 
-use crate::failure::{Outcome, Source};
-use crate::render::{self, Fit, Format, Written};
+use crate::failure::{Outcome, Source, say, warn};
+use crate::render::{self, Fit, Format, Written, counted};
 
 pub fn answer(
     db: &Snapshot,
@@ -31,4 +31,18 @@ pub fn explain(db: &Snapshot, source: &Source, options: &QueryOptions, analyze: 
     let explanation = explanation.map_err(source.blame())?;
     source.warn(explanation.warnings());
     Ok(write!(out, "{explanation}")?)
+}
+
+pub fn update(db: &Database, source: &Source, on_violation: OnViolation) -> Outcome {
+    let mut transaction = db.transaction()?;
+    transaction.on_violation(on_violation);
+    transaction.execute(&source.text).map_err(source.blame())?;
+    let committed = transaction.commit()?;
+    committed.warnings.iter().for_each(warn);
+    say(format!(
+        "added {}, removed {}",
+        counted(committed.edges_added, "edge"),
+        counted(committed.edges_removed, "edge")
+    ));
+    Ok(())
 }

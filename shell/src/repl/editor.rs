@@ -48,7 +48,7 @@ pub fn converse(session: &mut Session) -> Outcome {
     let history = history_file();
     history.iter().for_each(|file| _ = editor.load_history(file));
 
-    say(format!("wendb {}: {}", env!("CARGO_PKG_VERSION"), summary(&session.db.snapshot().stats()?)));
+    say(format!("wendb {}: {}", env!("CARGO_PKG_VERSION"), summary(&session.db.read()?.snapshot().stats()?)));
     say("Type a statement, .help for examples, or .quit.");
     loop {
         let text = match editor.readline("wendb> ") {

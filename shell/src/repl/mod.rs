@@ -1,5 +1,6 @@
 //! The shell: statements and dot commands, from a terminal or a pipe.
 
+mod connection;
 mod editor;
 mod session;
 
@@ -10,6 +11,7 @@ use std::process::ExitCode;
 use wendb::text::{Completeness, completeness};
 use wendb::{LoadOptions, Options};
 
+use self::connection::Connection;
 use self::session::{Flow, Session};
 use crate::commands::load::load_files;
 use crate::failure::{Failure, Outcome, Source};
@@ -26,13 +28,17 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
                 only.display()
             )));
         }
-        [only] if only.is_dir() => options.open_read_only(only)?,
+        [only] if only.is_dir() => Connection::Stored {
+            path: only.clone(),
+            options: options.clone(),
+            reader: Some(options.open_read_only(only)?),
+        },
         files => {
             let scratch = options.temporary()?;
             if !files.is_empty() {
                 load_files(&scratch, files, LoadOptions::new())?;
             }
-            scratch
+            Connection::Scratch(scratch)
         }
     };
     let mut session = Session::new(db);

@@ -4,8 +4,10 @@ use std::io::IsTerminal;
 use std::time::Instant;
 
 use clap::ValueEnum;
-use wendb::text::{Completeness, completeness};
-use wendb::{Database, QueryOptions};
+use wendb::text::{Completeness, completeness, is_update};
+use wendb::{OnViolation, QueryOptions};
+
+use super::connection::Connection;
 
 use crate::arguments::ReportFormat;
 use crate::commands::{query, stats};
@@ -37,7 +39,7 @@ pub enum Flow {
 }
 
 pub struct Session {
-    pub db: Database,
+    pub db: Connection,
     /// The `PREFIX` lines entered so far, which stand before every later statement.
     prefixes: String,
     typed: bool,
@@ -45,7 +47,7 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(db: Database) -> Session {
+    pub fn new(db: Connection) -> Session {
         Session { db, prefixes: String::new(), typed: true, format: Format::for_stdout() }
     }
 
@@ -57,6 +59,9 @@ impl Session {
         match completeness(&source.text) {
             Completeness::Blank => {}
             Completeness::Prefixes => self.prefixes += &format!("{}\n", source.text),
+            _ if is_update(&source.text) => {
+                query::update(&self.db.write()?, &self.with_prefixes(source), OnViolation::Refuse)?
+            }
             _ => self.answer(&self.with_prefixes(source))?,
         }
         Ok(Flow::Continue)
@@ -73,10 +78,14 @@ impl Session {
         match name {
             "quit" | "exit" | "q" => return Ok(Flow::Quit),
             "help" => std::io::Write::write_all(out, HELP.as_bytes())?,
-            "stats" => stats::report(&self.db, ReportFormat::Table, out)?,
-            "explain" => {
-                query::explain(&self.db.snapshot(), &self.with_prefixes(&argument), &self.options(), false, out)?
-            }
+            "stats" => stats::report(&self.db.read()?, ReportFormat::Table, out)?,
+            "explain" => query::explain(
+                &self.db.read()?.snapshot(),
+                &self.with_prefixes(&argument),
+                &self.options(),
+                false,
+                out,
+            )?,
             "typed" => {
                 self.typed =
                     ["off", "on"].iter().position(|word| *word == argument.text).ok_or_else(|| usage("on|off"))? == 1
@@ -91,8 +100,8 @@ impl Session {
         QueryOptions::new().typed(self.typed)
     }
 
-    fn answer(&self, source: &Source) -> Outcome {
-        let (db, began, out) = (self.db.snapshot(), Instant::now(), &mut std::io::stdout());
+    fn answer(&mut self, source: &Source) -> Outcome {
+        let (db, began, out) = (self.db.read()?.snapshot(), Instant::now(), &mut std::io::stdout());
         let watched = super::is_interactive() && out.is_terminal();
         let width = terminal_size::terminal_size().map(|(width, _)| width.0.into());
         let fit = if watched { Fit { rows: Some(TABLE_ROWS), width } } else { Fit::default() };

@@ -163,3 +163,67 @@ fn a_piped_shell_has_no_banner_and_stops_at_an_error() {
     let ran = place.pipe(&["edges.tsv"], "alice knows ?x\n)\nbob knows ?x\n");
     assert_eq!((ran.status, ran.out.as_str()), (2, "x\nbob\n"));
 }
+
+#[test]
+fn writes_go_through_query_and_the_shell_and_survive_upkeep() {
+    let place = Place::with_graph(FRIENDS);
+    assert!(place.ok(&["query", "db", "INSERT DATA { carol knows dan }"]).err.contains("added 1 edge"));
+    let ran = place.pipe(&["db"], "COUNT knows\nDELETE DATA {\n alice knows bob }\nCOUNT knows\n");
+    assert_eq!((ran.status, ran.out.as_str()), (0, "count\n3\ncount\n2\n"));
+    place.ok(&["compact", "db"]);
+    place.ok(&["backup", "db", "copy"]);
+    assert_eq!(place.run(&["backup", "db", "copy"]).status, 2);
+    assert_eq!(place.ok(&["query", "copy", "bob knows+ ?x"]).rows(), ["carol", "dan"]);
+    assert_eq!(place.ok(&["verify", "copy"]).out, "ok\n");
+    std::fs::remove_file(place.path().join("copy/CURRENT")).unwrap();
+    let ran = place.run(&["verify", "copy"]);
+    assert!(ran.status == 1 && ran.out.contains("CURRENT"), "{ran:?}");
+}
+
+#[test]
+fn no_command_changes_a_folder_that_is_not_a_database() {
+    let place = Place::with_graph(FRIENDS);
+    std::fs::create_dir(place.path().join("photos")).unwrap();
+    place.write("photos/LOG", "mine");
+    for command in [
+        "load photos edges.tsv",
+        "query photos _",
+        "schema photos --drop",
+        "compact photos",
+        "verify photos",
+        "backup db photos",
+    ] {
+        assert_eq!(place.run(&command.split(' ').collect::<Vec<_>>()).status, 2, "{command}");
+        assert_eq!(place.path().join("photos").read_dir().unwrap().count(), 1);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_read_only_folder_can_be_read_and_refuses_writes() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    use std::os::unix::process::CommandExt;
+
+    let place = Place::with_graph(FRIENDS);
+    let (db, binary) = (place.path().join("db"), place.path().join("wendb"));
+    let set_mode =
+        |path: &std::path::Path, mode| std::fs::set_permissions(path, std::fs::Permissions::from_mode(mode)).unwrap();
+    // Permissions do not bind root, so root runs a copy of the binary as nobody.
+    assert!(std::process::Command::new("cp").arg(env!("CARGO_BIN_EXE_wendb")).arg(&binary).status().unwrap().success());
+    db.read_dir().unwrap().for_each(|file| set_mode(&file.unwrap().path(), 0o444));
+    [(place.path(), 0o755), (&db, 0o555)].into_iter().for_each(|(path, mode)| set_mode(path, mode));
+    let run = |statement| {
+        let mut command = std::process::Command::new(&binary);
+        if db.metadata().unwrap().uid() == 0 {
+            command.uid(65534);
+        }
+        command.arg("query").arg(&db).arg(statement).output().unwrap()
+    };
+    let (write, read) = (run("INSERT DATA { a b c }"), run("COUNT _"));
+    set_mode(&db, 0o755);
+    assert!(
+        write.status.code() == Some(2) && String::from_utf8_lossy(&write.stderr).contains("Permission denied"),
+        "{write:?}"
+    );
+    assert_eq!(read.stdout, b"count\n3\n");
+}

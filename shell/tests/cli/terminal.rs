@@ -45,3 +45,12 @@ fn ctrl_c_cancels_the_query_and_not_the_shell() {
     type_keys(&mut session, "\x03", "cancelled");
     type_keys(&mut session, "n0 next+ ?x\r", "100,000 rows, 40 shown");
 }
+
+#[test]
+fn an_idle_shell_lets_other_readers_in_even_after_it_has_written() {
+    let place = Place::with_graph("alice\tknows\tbob\n");
+    let mut session = shell(&place, &["db"]);
+    assert_eq!(place.ok(&["query", "db", "knows"]).rows().len(), 1);
+    type_keys(&mut session, "INSERT DATA { bob knows carol }\r", "added 1 edge");
+    assert_eq!(place.ok(&["query", "db", "knows"]).rows().len(), 2);
+}

@@ -40,6 +40,26 @@ pub fn chunks(prefix: &Prefix, set: &RoaringBitmap) -> impl Iterator<Item = (Vec
     })
 }
 
+/// The chunk stored at `key`, or an empty one.
+pub fn chunk(view: &View, key: &[u8]) -> Result<RoaringBitmap> {
+    view.get(key)?.map_or(Ok(RoaringBitmap::new()), |bytes| decode(&bytes))
+}
+
+/// Puts `nodes` into the set stored under `prefix`, or takes them out. Returns those that changed.
+pub fn update(view: &mut View, prefix: &Prefix, nodes: &RoaringBitmap, present: bool) -> Result<RoaringBitmap> {
+    let mut changed = RoaringBitmap::new();
+    for (key, offered) in chunks(prefix, nodes) {
+        let stored = chunk(view, &key)?;
+        let flipped = if present { offered - &stored } else { offered & &stored };
+        if !flipped.is_empty() {
+            changed |= &flipped;
+            let new = stored ^ flipped;
+            view.changes_mut().insert(key, (!new.is_empty()).then(|| encode(new)));
+        }
+    }
+    Ok(changed)
+}
+
 /// The whole set stored under `prefix`, in a graph with `nodes` nodes.
 pub fn read(view: &View, prefix: &Prefix, nodes: u32) -> Result<RoaringBitmap> {
     let mut set = RoaringBitmap::new();

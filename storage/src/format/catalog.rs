@@ -15,7 +15,13 @@ const RECORD_BYTES: usize = 64 << 20;
 pub struct Head {
     /// Zero until the first load.
     pub generation: u32,
+    /// How many commits there have been.
+    pub commits: u64,
+    /// The ids given out, and how many of those nodes have been removed since.
     pub nodes: u32,
+    pub removed: u32,
+    /// How many edges there were when the classes were inferred.
+    pub classified_edges: u64,
     pub classes: Vec<Class>,
 }
 
@@ -43,13 +49,43 @@ pub struct Label {
     pub ends: [u32; 2],
 }
 
+/// One class's part in one label's [`Quotient`]. It is stored so that a small write stays small.
+#[derive(Clone, Debug, Default, Encode, Decode)]
+pub struct Share {
+    /// The number of edges from it to each class, where there are any.
+    pub links: BTreeMap<u16, u64>,
+    /// How many of its nodes are a source, and how many a target, of the label.
+    pub ends: [u32; 2],
+}
+
 /// One label's part of the quotient graph.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Quotient {
     /// The number of edges from one class to another, where there are any.
     pub links: BTreeMap<(u16, u16), u64>,
     /// Per class, how many of its nodes are a source, and how many a target, of the label.
     pub ends: [BTreeMap<u16, u32>; 2],
+}
+
+impl Quotient {
+    pub(crate) fn shares(&self) -> BTreeMap<u16, Share> {
+        let mut shares = BTreeMap::<u16, Share>::new();
+        self.links.iter().for_each(|(&(from, to), &count)| _ = shares.entry(from).or_default().links.insert(to, count));
+        for (side, ends) in self.ends.iter().enumerate() {
+            ends.iter().for_each(|(&class, &count)| shares.entry(class).or_default().ends[side] = count);
+        }
+        shares
+    }
+
+    pub(crate) fn of(shares: Vec<(u16, Share)>) -> Quotient {
+        let ends = [0, 1].map(|side| {
+            shares.iter().map(|(class, share)| (*class, share.ends[side])).filter(|&(_, count)| count > 0).collect()
+        });
+        let links = shares
+            .into_iter()
+            .flat_map(|(from, share)| share.links.into_iter().map(move |(to, count)| ((from, to), count)));
+        Quotient { links: links.collect(), ends }
+    }
 }
 
 pub fn encode(record: &impl Encode) -> Vec<u8> {

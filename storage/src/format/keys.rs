@@ -13,7 +13,9 @@
 //! | `L` | label `u32` | the label's name and counts |
 //! | `M` | mark `u32`, chunk `u16` | the marked nodes in the chunk |
 //! | `N` | bound (node `u32`) | a block of terms by id |
-//! | `Q` | label `u32` | the label's part of the quotient graph |
+//! | `P` | chunk `u16` | the pinned nodes in the chunk |
+//! | `Q` | label `u32`, class `u16` | their share of the quotient graph |
+//! | `R` | chunk `u16` | the removed nodes in the chunk |
 //! | `T` | bound (term) | a block of ids by term |
 //!
 //! A block is keyed by an inclusive upper bound on what it holds, and the last block of a sequence
@@ -100,6 +102,18 @@ impl Generation {
 
     pub fn quotients(self) -> Prefix {
         self.tagged(b'Q')
+    }
+
+    pub fn share(self, label: u32, class: u16) -> Vec<u8> {
+        self.quotients().with(&[&label.to_be_bytes()[..], &class.to_be_bytes()].concat())
+    }
+
+    pub fn pinned(self) -> Prefix {
+        self.tagged(b'P')
+    }
+
+    pub fn removed(self) -> Prefix {
+        self.tagged(b'R')
     }
 
     pub fn ids_by_term(self) -> Prefix {

@@ -66,7 +66,7 @@ fn missing() -> Error {
 }
 
 /// Visits the terms at or after `from` in byte order, with their ids, until `visit` returns false.
-pub(super) fn scan(
+pub(crate) fn scan(
     view: &View,
     generation: Generation,
     nodes: u32,
@@ -84,4 +84,32 @@ pub(super) fn scan(
         })?;
         Ok(more)
     })
+}
+
+/// The id of each of the ascending `terms` that has one. Each block is read once.
+pub(super) fn find<'a>(
+    view: &View,
+    generation: Generation,
+    nodes: u32,
+    wanted: impl IntoIterator<Item = &'a [u8]>,
+) -> Result<Vec<Option<u32>>> {
+    let (blocks, mut wanted, mut ids) = (generation.ids_by_term(), wanted.into_iter().peekable(), Vec::new());
+    let mut cursor = view.cursor(blocks.bytes());
+    while let Some(first) = wanted.peek() {
+        let before = ids.len();
+        cursor.scan(&blocks.with(first), |bound, block| {
+            terms::decode(block, |term, id| {
+                while let Some(next) = wanted.next_if(|next| *next <= term) {
+                    ids.push((next == term).then_some(id));
+                }
+                Ok(wanted.peek().is_some_and(|next| *next <= bound))
+            })?;
+            ids.extend(std::iter::from_fn(|| wanted.next_if(|next| *next <= bound)).map(|_| None));
+            Ok(false)
+        })?;
+        if ids.len() == before {
+            ids.extend(wanted.by_ref().map(|_| None));
+        }
+    }
+    if ids.iter().flatten().any(|&id| id >= nodes) { Err(missing()) } else { Ok(ids) }
 }

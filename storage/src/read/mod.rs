@@ -3,7 +3,7 @@
 mod adjacency;
 mod cache;
 mod classes;
-mod dictionary;
+pub(crate) mod dictionary;
 mod snapshot;
 
 pub use adjacency::{Adjacency, Page};

@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 
 use super::cache::{Cache, TableKey};
 use super::{Adjacency, ClassMap, Terms, dictionary};
 use crate::format::bitmaps;
-use crate::format::catalog::{self, Class, Head, Label, Quotient};
+use crate::format::catalog::{self, Class, Head, Label, Quotient, Share};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
 use crate::{Error, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
+
+const RECENT_TERMS: usize = 1024;
+const RECENT_TERM_BYTES: usize = 256;
 
 /// One version of the graph, which no later write changes. Cheap to clone.
 ///
@@ -34,6 +38,9 @@ struct Inner {
     head: Head,
     labels: Vec<Label>,
     label_ids: HashMap<String, u32>,
+    removed: RoaringBitmap,
+    /// Terms that were looked up lately. A look-up in RocksDB would be most of a small query.
+    recent_nodes: Mutex<HashMap<Vec<u8>, Option<u32>>>,
     cache: Arc<Cache>,
 }
 
@@ -52,7 +59,20 @@ impl Snapshot {
             Ok(true)
         })?;
         let label_ids = labels.iter().zip(0..).map(|(label, id)| (label.name.clone(), id)).collect();
-        Ok(Snapshot(Arc::new(Inner { view, head, labels, label_ids, cache: Cache::new(cache_bytes) })))
+        let removed = if head.removed > 0 {
+            bitmaps::read(&view, &Generation(head.generation).removed(), head.nodes)?
+        } else {
+            RoaringBitmap::new()
+        };
+        Ok(Snapshot(Arc::new(Inner {
+            view,
+            head,
+            labels,
+            label_ids,
+            removed,
+            recent_nodes: Mutex::default(),
+            cache: Cache::new(cache_bytes),
+        })))
     }
 
     pub(crate) fn head(&self) -> &Head {
@@ -67,11 +87,26 @@ impl Snapshot {
         WeakSnapshot(Arc::downgrade(&self.0))
     }
 
-    fn generation(&self) -> Generation {
+    pub(crate) fn generation(&self) -> Generation {
         Generation(self.0.head.generation)
     }
 
-    /// Nodes are numbered from zero up to this.
+    /// The ids of nodes that are no longer in the graph. They have no edges, and no term finds them.
+    pub fn removed(&self) -> &RoaringBitmap {
+        &self.0.removed
+    }
+
+    /// The nodes that stay in the graph even without edges.
+    pub fn pinned(&self) -> Result<RoaringBitmap> {
+        bitmaps::read(&self.0.view, &self.generation().pinned(), self.node_count())
+    }
+
+    /// How many nodes are in the graph.
+    pub fn live_nodes(&self) -> u64 {
+        u64::from(self.node_count()) - self.0.removed.len()
+    }
+
+    /// Nodes, [removed](Self::removed) ones included, are numbered from zero up to this.
     #[inline]
     pub fn node_count(&self) -> u32 {
         self.0.head.nodes
@@ -88,8 +123,12 @@ impl Snapshot {
         &self.0.labels
     }
 
-    /// The number of the label with exactly this name.
+    /// The number of the label with exactly this name, if an edge has it.
     pub fn label_id(&self, name: &str) -> Option<u32> {
+        self.any_label_id(name).filter(|&label| self.0.labels[label as usize].edges > 0)
+    }
+
+    pub(crate) fn any_label_id(&self, name: &str) -> Option<u32> {
         self.0.label_ids.get(name).copied()
     }
 
@@ -100,23 +139,32 @@ impl Snapshot {
 
     /// Visits each label's part of the quotient graph, in order of label.
     pub fn for_each_quotient(&self, mut visit: impl FnMut(u32, Quotient)) -> Result<()> {
-        let (prefix, mut next) = (self.generation().quotients(), 0);
-        let damaged = || Error::corrupt("the quotient graph does not match the labels and classes");
-        self.0.view.scan(prefix.bytes(), prefix.len(), |key, record| {
-            let quotient: Quotient = catalog::decode(record)?;
-            let linked = quotient.links.keys().map(|&(from, to)| from.max(to));
-            let highest = linked.chain(quotient.ends.iter().flat_map(|ends| ends.keys().copied())).max();
-            if u32::from_be_bytes(keys::fixed(key)?) != next
-                || next as usize == self.labels().len()
-                || highest.is_some_and(|class| usize::from(class) >= self.classes().len())
-            {
-                return Err(damaged());
+        let (prefix, mut next, mut shares) = (self.generation().quotients(), 0, Vec::new());
+        let mut finish_before = |label: u32, shares: &mut Vec<_>| {
+            for label in std::mem::replace(&mut next, label)..label {
+                let quotient = Quotient::of(std::mem::take(shares));
+                if quotient.links.values().try_fold(0u64, |sum, &count| sum.checked_add(count))
+                    != Some(self.labels()[label as usize].edges)
+                {
+                    return Err(Error::corrupt("the quotient graph does not match the labels' counts"));
+                }
+                visit(label, quotient);
             }
-            visit(next, quotient);
-            next += 1;
+            Ok(())
+        };
+        self.0.view.scan(prefix.bytes(), prefix.len(), |key, record| {
+            let ([a, b, c, d, high, low], share) = (keys::fixed(key)?, catalog::decode::<Share>(record)?);
+            let (label, class) = (u32::from_be_bytes([a, b, c, d]), u16::from_be_bytes([high, low]));
+            if label as usize >= self.labels().len()
+                || share.links.keys().chain([&class]).any(|&class| usize::from(class) >= self.classes().len())
+            {
+                return Err(Error::corrupt("the quotient graph names a label or class that does not exist"));
+            }
+            finish_before(label, &mut shares)?;
+            shares.push((class, share));
             Ok(true)
         })?;
-        if next as usize == self.labels().len() { Ok(()) } else { Err(damaged()) }
+        finish_before(self.labels().len() as u32, &mut shares)
     }
 
     /// Changes whenever the cache evicts a table. Whoever holds on to an [`Adjacency`], [`Terms`]
@@ -170,17 +218,30 @@ impl Snapshot {
 
     /// The node with exactly this term.
     pub fn node(&self, term: &[u8]) -> Result<Option<u32>> {
-        let mut found = None;
-        self.scan_terms(term, |other, id| {
-            found = (other == term).then_some(id);
-            false
-        })?;
-        Ok(found)
+        if let Some(&known) = self.0.recent_nodes.lock().get(term) {
+            return Ok(known);
+        }
+        let node = self.any_ids([term])?[0].filter(|&node| !self.0.removed.contains(node));
+        if term.len() <= RECENT_TERM_BYTES {
+            let mut recent = self.0.recent_nodes.lock();
+            if recent.len() == RECENT_TERMS {
+                recent.clear();
+            }
+            recent.insert(term.to_vec(), node);
+        }
+        Ok(node)
+    }
+
+    /// The id of each of the ascending `terms` that has one, even if its node is removed.
+    pub(crate) fn any_ids<'a>(&self, terms: impl IntoIterator<Item = &'a [u8]>) -> Result<Vec<Option<u32>>> {
+        dictionary::find(&self.0.view, self.generation(), self.node_count(), terms)
     }
 
     /// Visits the terms at or after `from` in byte order, with their nodes, while `visit` says so.
-    pub fn scan_terms(&self, from: &[u8], visit: impl FnMut(&[u8], u32) -> bool) -> Result<()> {
-        dictionary::scan(&self.0.view, self.generation(), self.node_count(), from, visit)
+    pub fn scan_terms(&self, from: &[u8], mut visit: impl FnMut(&[u8], u32) -> bool) -> Result<()> {
+        dictionary::scan(&self.0.view, self.generation(), self.node_count(), from, |term, node| {
+            self.0.removed.contains(node) || visit(term, node)
+        })
     }
 
     /// What the layer above stored under `name`.

@@ -67,7 +67,7 @@ pub struct BatchWriter<'a> {
     label_ids: HashMap<String, usize>,
     edges: Vec<(String, Vec<[u32; 2]>)>,
     /// The label of each edge whose ends are queued in `terms`.
-    queued_labels: Vec<usize>,
+    queued_labels: Vec<Option<usize>>,
     numbers: Vec<u32>,
     last_label: usize,
     /// What the labels and edges take.
@@ -75,7 +75,7 @@ pub struct BatchWriter<'a> {
 }
 
 #[inline]
-fn check_length(length: usize) -> Result<()> {
+pub(super) fn check_length(length: usize) -> Result<()> {
     if length > MAX_TERM_BYTES {
         let message = format!("a name or literal of {length} bytes is over the limit of {MAX_TERM_BYTES}");
         return Err(Error::new(Fault::Limit, message));
@@ -90,10 +90,20 @@ impl BatchWriter<'_> {
         if self.edges.get(self.last_label).is_none_or(|(name, _)| name != label) {
             self.switch_label(label)?;
         }
+        self.enqueue([source, target], Some(self.last_label))
+    }
+
+    /// Adds a node, which need have no edge.
+    pub(super) fn node(&mut self, term: &[u8]) -> Result<()> {
+        self.enqueue([term, term], None)
+    }
+
+    #[inline]
+    fn enqueue(&mut self, [source, target]: [&[u8]; 2], label: Option<usize>) -> Result<()> {
         check_length(source.len().max(target.len()))?;
         self.terms.enqueue(source);
         self.terms.enqueue(target);
-        self.queued_labels.push(self.last_label);
+        self.queued_labels.push(label);
         if self.terms.is_due() {
             self.drain();
             if self.bytes + self.terms.bytes() >= self.batch.run_bytes {
@@ -106,7 +116,7 @@ impl BatchWriter<'_> {
     /// Hands the rest to the batch.
     pub fn finish(mut self) -> Result<()> {
         self.drain();
-        if self.edges.is_empty() { Ok(()) } else { self.spill() }
+        if self.bytes == 0 { Ok(()) } else { self.spill() }
     }
 
     fn switch_label(&mut self, label: &str) -> Result<()> {
@@ -125,7 +135,7 @@ impl BatchWriter<'_> {
         self.terms.drain(&mut self.numbers);
         self.bytes += size_of_val(&*self.numbers);
         for (label, &ends) in self.queued_labels.drain(..).zip(self.numbers.as_chunks().0) {
-            self.edges[label].1.push(ends);
+            label.into_iter().for_each(|label| self.edges[label].1.push(ends));
         }
     }
 

@@ -1,13 +1,14 @@
 //! A write in progress.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use parking_lot::MutexGuard;
+use parking_lot::ReentrantMutexGuard;
 use roaring::RoaringBitmap;
 
-use super::spool::Spool;
-use super::{Batch, bulk, extend, merge, reclassify};
+use super::spool::{Spool, TermCursor};
+use super::{Applied, Batch, Edits, bulk, edit, merge, reclassify};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head};
 use crate::format::keys::{self, Generation};
@@ -16,6 +17,13 @@ use crate::{Result, Snapshot, Store};
 
 /// A batch of at least this fraction of the graph rebuilds it, which also renews its classes.
 const REBUILD_FRACTION: u64 = 8;
+
+/// Up to this many edges, a graph that has doubled since its classes were inferred is due a rebuild.
+/// Beyond it that would stall a small commit for too long.
+const RECLASSIFIED_EDGES: u64 = 1 << 20;
+
+/// A draft's state, to go back to.
+pub struct Checkpoint(View, Head);
 
 /// What the layer above knows about terms and labels, for inferring classes.
 #[derive(Clone, Copy)]
@@ -41,13 +49,13 @@ pub struct Draft<'a> {
     head: Head,
     /// Whether a generation was written, so that it or the one before must be deleted in the end.
     rebuilt: bool,
-    _writer: MutexGuard<'a, ()>,
+    writer: ReentrantMutexGuard<'a, Cell<bool>>,
 }
 
 impl<'a> Draft<'a> {
-    pub(crate) fn new(store: &'a Store, writer: MutexGuard<'a, ()>) -> Self {
+    pub(crate) fn new(store: &'a Store, writer: ReentrantMutexGuard<'a, Cell<bool>>) -> Self {
         let current = store.snapshot();
-        Draft { store, view: current.view().clone(), head: current.head().clone(), rebuilt: false, _writer: writer }
+        Draft { store, view: current.view().clone(), head: current.head().clone(), rebuilt: false, writer }
     }
 
     /// The graph as it would be after a commit.
@@ -68,13 +76,57 @@ impl<'a> Draft<'a> {
         // Extending holds the batch and each block that it changes in memory.
         let extending_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
         if new == 0 || (new * REBUILD_FRACTION < old && extending_bytes < settings.memory as u64 / 2) {
-            let merged = merge::merge(batch, settings.threads, hints.sort)?;
-            let touched = extend::extend(&before, &merged, &mut self.view, &mut self.head)?;
-            self.put_head();
-            return Ok(Loaded::Extended(touched));
+            let edits = edits_of(merge::merge(batch, settings.threads, hints.sort)?)?;
+            return Ok(Loaded::Extended(self.apply(&edits, hints)?.touched));
         }
+        drop(before);
+        self.rebuild(batch, hints).map(|()| Loaded::Rebuilt)
+    }
 
-        copy_edges(before, &batch)?;
+    /// Applies `edits`. After an error the draft must be dropped or [restored](Self::restore).
+    pub fn apply(&mut self, edits: &Edits, hints: Hints) -> Result<Applied> {
+        let applied = edit::apply(
+            &self.snapshot()?,
+            edits,
+            (hints, self.store.settings.threads),
+            &mut self.view,
+            &mut self.head,
+        )?;
+        self.put_head();
+        Ok(applied)
+    }
+
+    /// Whether a graph of `edges` edges has outgrown its classes, and is small enough to rebuild now.
+    pub fn is_due_a_rebuild(&self, edges: u64) -> bool {
+        (2 * self.head.classified_edges + 1..=RECLASSIFIED_EDGES).contains(&edges)
+    }
+
+    /// The present state.
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.view.clone(), self.head.clone())
+    }
+
+    /// Goes back to a state since the last rebuild.
+    pub fn restore(&mut self, Checkpoint(view, head): Checkpoint) {
+        (self.view, self.head) = (view, head);
+    }
+
+    /// Whether there is anything to commit.
+    pub fn is_changed(&self) -> bool {
+        !self.view.changes().is_empty()
+    }
+
+    /// The memory that the uncommitted changes take.
+    pub fn bytes(&self) -> usize {
+        self.view.changes().iter().map(|(key, value)| 96 + key.len() + value.as_ref().map_or(0, Vec::len)).sum()
+    }
+
+    /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and without
+    /// marks, removed nodes and unused labels.
+    pub fn rebuild(&mut self, batch: Batch, hints: Hints) -> Result<()> {
+        let settings = self.store.settings;
+
+        let pinned = copy_graph(Snapshot::open(self.view.clone(), settings.memory / 2)?, &batch)?;
         let merged = merge::merge(batch, settings.threads, hints.sort)?;
         // Should an earlier clean-up have failed, its leftovers must not become part of the graph.
         if !self.rebuilt {
@@ -82,11 +134,12 @@ impl<'a> Draft<'a> {
         }
         self.rebuilt = true;
         let generation = Generation(self.head.generation).next();
+        let commits = self.head.commits;
         self.view.changes_mut().retain(|key, _| key[..] < Generation(1).start()[..]);
-        self.head = bulk::build(self.store, generation, merged, hints, &mut self.view)?;
+        self.head = Head { commits, ..bulk::build(self.store, generation, merged, hints, &mut self.view)? };
         self.view.refresh();
         self.put_head();
-        Ok(Loaded::Rebuilt)
+        if pinned.is_empty() { Ok(()) } else { self.apply(&pinned, hints).map(drop) }
     }
 
     /// Gives each class the name at its number.
@@ -112,28 +165,20 @@ impl<'a> Draft<'a> {
     /// Changes the nodes that have `mark` from `old`, which must be those stored, to `new`.
     pub fn set_marked(&mut self, mark: u32, old: &RoaringBitmap, new: &RoaringBitmap) -> Result<()> {
         let prefix = Generation(self.head.generation).mark(mark);
-        for (key, flipped) in bitmaps::chunks(&prefix, &(old ^ new)) {
-            let chunk =
-                self.view.get(&key)?.map_or(Ok(RoaringBitmap::new()), |bytes| bitmaps::decode(&bytes))? ^ flipped;
-            self.view.changes_mut().insert(key, (!chunk.is_empty()).then(|| bitmaps::encode(chunk)));
-        }
-        Ok(())
+        bitmaps::update(&mut self.view, &prefix, &(new - old), true)?;
+        bitmaps::update(&mut self.view, &prefix, &(old - new), false).map(drop)
     }
 
     /// Takes every mark off every node.
     pub fn clear_marks(&mut self) -> Result<()> {
-        let (prefix, mut stored) = (Generation(self.head.generation).marks(), Vec::new());
-        self.view.scan(prefix.bytes(), prefix.len(), |key, _| {
-            stored.push((prefix.with(key), None));
-            Ok(true)
-        })?;
-        self.view.changes_mut().extend(stored);
-        Ok(())
+        self.view.delete_all(&Generation(self.head.generation).marks())
     }
 
-    /// Publishes the changes in one synced write, and returns the new version. Other writers wait
+    /// Publishes the changes in one write, and returns the new version. Other writers wait
     /// until the draft is dropped, which also deletes what a rebuild replaced.
     pub fn commit(&mut self) -> Result<Snapshot> {
+        self.head.commits += 1;
+        self.put_head();
         let mut batch = rocksdb::WriteBatch::default();
         for (key, value) in self.view.changes() {
             match value {
@@ -142,7 +187,7 @@ impl<'a> Draft<'a> {
             }
         }
         let mut options = rocksdb::WriteOptions::default();
-        options.set_sync(true);
+        options.set_sync(self.store.settings.sync || self.rebuilt);
         // If the write fails it may yet be in the log, so neither generation can be deleted.
         let rebuilt = std::mem::take(&mut self.rebuilt);
         self.store.rocks.db.write_opt(batch, &options)?;
@@ -160,6 +205,7 @@ impl<'a> Draft<'a> {
 
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
+        self.writer.set(false);
         if self.rebuilt {
             // A failure only leaves unreachable keys, which the next rebuild or open deletes.
             let _ = self.store.tidy();
@@ -167,8 +213,21 @@ impl Drop for Draft<'_> {
     }
 }
 
-/// Adds every edge of `graph` to `batch`.
-fn copy_edges(graph: Snapshot, batch: &Batch) -> Result<()> {
+fn edits_of(merged: merge::Merged) -> Result<Edits> {
+    let (mut edits, mut terms) = (Edits::default(), TermCursor::new(&merged.spool, &merged.terms));
+    // The terms are distinct, so each is numbered by its rank.
+    while terms.advance()? {
+        edits.term(terms.term())?;
+    }
+    for (label, segments) in &merged.labels {
+        let edges = edits.edges.entry(label.clone()).or_default();
+        merged.spool.for_each_edge(segments, |source, target| _ = edges.insert([source, target], true))?;
+    }
+    Ok(edits)
+}
+
+/// Adds every edge and pinned node of `graph` to `batch`, and returns the edits that pin those again.
+fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
     let mut writer = batch.writer();
     let (mut terms, mut epoch) = (graph.terms()?, graph.cache_epoch());
     for (label, id) in graph.labels().iter().zip(0..) {
@@ -179,5 +238,10 @@ fn copy_edges(graph: Snapshot, batch: &Batch) -> Result<()> {
             targets.iter().try_for_each(|&target| writer.edge(terms.get(source)?, &label.name, terms.get(target)?))
         })?;
     }
-    writer.finish()
+    let mut pins = Edits::default();
+    for node in graph.pinned()? {
+        writer.node(terms.get(node)?)?;
+        pins.pin(terms.get(node)?, true)?;
+    }
+    writer.finish().map(|()| pins)
 }

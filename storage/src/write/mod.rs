@@ -1,17 +1,22 @@
 //! Writing. A [`Batch`] gathers new edges outside the graph. A [`Draft`] takes it in, by a rebuild
-//! (`bulk`) or block by block (`extend`), and commits.
+//! (`bulk`) or block by block (`edit`), as it does [`Edits`], and commits.
 
 mod batch;
+mod blocks;
 mod bulk;
 mod draft;
-mod extend;
+mod edit;
+mod edits;
 mod interner;
 mod merge;
+mod placement;
 mod reclassify;
 mod spool;
 
 pub use batch::{Batch, BatchWriter};
-pub use draft::{Draft, Hints, Loaded};
+pub use draft::{Checkpoint, Draft, Hints, Loaded};
+pub use edit::Applied;
+pub use edits::Edits;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

@@ -44,6 +44,13 @@ pub fn count_ends(quotient: &mut Quotient, backward: bool, classes: impl Iterato
     }
 }
 
+pub fn put_quotient(view: &mut View, generation: Generation, label: u32, quotient: &Quotient) {
+    quotient
+        .shares()
+        .into_iter()
+        .for_each(|(class, share)| view.put(generation.share(label, class), catalog::encode(&share)));
+}
+
 /// The chunks of the class index, with their keys.
 pub fn class_chunks(generation: Generation, class_of: &[u8]) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
     class_of.chunks(CHUNK_NODES as usize).zip(0..).map(move |(classes, index)| {
@@ -71,6 +78,7 @@ pub fn reclassify(
     })?;
     class_chunks(generation, class_of).for_each(|(key, value)| view.put(key, value));
 
+    view.delete_all(&generation.quotients())?;
     let mut links = LinkCounter::new();
     for label in 0..graph.labels().len() as u32 {
         graph.for_each_row(label, false, |source, targets| {
@@ -83,7 +91,7 @@ pub fn reclassify(
             let adjacency = graph.adjacency(label, backward)?;
             count_ends(&mut quotient, backward, adjacency.sources().iter().map(|node| class_of[node as usize]));
         }
-        view.put(generation.quotients().with(&label.to_be_bytes()), catalog::encode(&quotient));
+        put_quotient(view, generation, label, &quotient);
     }
     Ok(classes)
 }

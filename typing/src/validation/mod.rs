@@ -33,6 +33,9 @@ pub trait Data: Sync {
     /// Nodes are numbered from zero up to this.
     fn node_count(&self) -> u32;
 
+    /// Whether the graph has a node with this number.
+    fn exists(&self, node: u32) -> bool;
+
     /// A way to read it, for one thread.
     fn reader(&self) -> impl Reader<Error = Self::Error> + Send;
 
@@ -57,7 +60,7 @@ pub trait Reader {
 }
 
 enum Assignment {
-    /// By node.
+    /// By node; `u32::MAX` where there is none.
     All(Vec<u32>),
     Some(HashMap<u32, u32>),
 }
@@ -79,7 +82,7 @@ impl NodeTyping {
     #[inline]
     pub fn set_of(&self, node: u32) -> Option<usize> {
         match &self.assignment {
-            Assignment::All(sets) => Some(sets[node as usize] as usize),
+            Assignment::All(sets) => Some(sets[node as usize]).filter(|&set| set != u32::MAX).map(|set| set as usize),
             Assignment::Some(sets) => sets.get(&node).map(|&set| set as usize),
         }
     }
@@ -87,7 +90,7 @@ impl NodeTyping {
     /// The nodes that were looked at, ascending.
     pub fn nodes(&self) -> Vec<u32> {
         match &self.assignment {
-            Assignment::All(sets) => (0..sets.len() as u32).collect(),
+            Assignment::All(sets) => (0..sets.len() as u32).filter(|&node| self.set_of(node).is_some()).collect(),
             Assignment::Some(sets) => sorted(sets.keys().copied().collect()),
         }
     }
@@ -195,8 +198,11 @@ pub fn validate<D: Data>(
     threads: usize,
 ) -> Result<NodeTyping, D::Error> {
     let (whole, types) = (changed.is_none(), validator.schema.types.len());
-    let assignment =
-        if whole { Assignment::All(vec![0; data.node_count() as usize]) } else { Assignment::Some(HashMap::default()) };
+    let assignment = if whole {
+        Assignment::All(vec![u32::MAX; data.node_count() as usize])
+    } else {
+        Assignment::Some(HashMap::default())
+    };
     let mut typing =
         NodeTyping { sets: Vec::new(), numbers: HashMap::default(), assignment, untyped: Vec::new(), visits: 0 };
     let mut threads: Vec<_> = (0..threads.max(1)).map(|_| (data.reader(), Shapes::default())).collect();
@@ -204,6 +210,7 @@ pub fn validate<D: Data>(
     // A node that may have gained a demanded type can let its neighbours gain types in turn, and
     // one that has lost one can make them lose some. Either way they start afresh too.
     let mut fresh = changed.unwrap_or_else(|| (0..data.node_count()).collect());
+    fresh.retain(|&node| data.exists(node));
     while !fresh.is_empty() {
         fresh = round(&mut threads, &mut typing, &fresh, |_, shapes, found, node, value, edges| {
             let local = validator.local_types(shapes, value, edges).map_err(|_| data.undecided(node))?;

@@ -12,7 +12,7 @@ use rocksdb::{IngestExternalFileOptions, SstFileWriter};
 
 use super::in_parallel;
 use super::merge::{Merged, edge_count};
-use super::reclassify::{LinkCounter, class_chunks};
+use super::reclassify::{LinkCounter, class_chunks, put_quotient};
 use super::spool::{Stream, TermCursor};
 use crate::format::catalog::{self, Head, Label, Quotient};
 use crate::format::keys::Generation;
@@ -88,6 +88,7 @@ pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints
     store.rocks.db.ingest_external_file_opts(&options, jobs.into_iter().map(|(_, path)| path).collect())?;
 
     let mut lists: Vec<(u32, Quotient)> = written.into_iter().flatten().collect();
+    let mut classified_edges = 0;
     lists.sort_unstable_by_key(|&(list, _)| list);
     for (((name, _), [(_, quotient), (_, backward)]), id) in
         merged.labels.iter().zip(lists.as_chunks_mut().0).zip(0u32..)
@@ -96,16 +97,19 @@ pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints
         let ends = quotient.ends.each_ref().map(|ends| ends.values().sum());
         let label = Label { name: name.clone(), edges: quotient.links.values().sum(), ends };
         view.put(generation.labels().with(&id.to_be_bytes()), catalog::encode(&label));
-        view.put(generation.quotients().with(&id.to_be_bytes()), catalog::encode(quotient));
+        put_quotient(view, generation, id, quotient);
+        classified_edges += label.edges;
     }
-    Ok(Head { generation: generation.0, nodes: nodes as u32, classes })
+    Ok(Head { generation: generation.0, nodes: nodes as u32, classified_edges, classes, ..Head::default() })
 }
 
 impl Build<'_> {
     /// The largest first, so that the threads finish together.
     fn jobs(&self) -> Vec<Job> {
         let nodes = self.id_of.len();
-        let mut jobs = vec![(nodes, Job::TermsById), (nodes, Job::IdsByTerm), (0, Job::ClassIndex)];
+        let mut jobs = vec![(nodes, Job::TermsById), (nodes, Job::IdsByTerm)];
+        // RocksDB refuses a table without keys.
+        jobs.extend((nodes > 0).then_some((0, Job::ClassIndex)));
         let (lists, mut start, mut edges) = (2 * self.merged.labels.len() as u32, 0, 0);
         for list in 0..lists {
             edges += edge_count(&self.merged.labels[list as usize / 2].1);

@@ -1,0 +1,30 @@
+//! Writes a small database that has every kind of record, to test that later releases open it.
+
+use wendb::{Database, LoadOptions, OnViolation, Schema};
+
+const PEOPLE: &str = r#"
+    @prefix : <http://example.org/> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+    :ada :knows :bo, _:someone ; :name "Ada" ; :born "1815-12-10"^^xsd:date ; :height 1.65 ; :ok true ; :size "1"^^:metre .
+    :bo :name "Bo"@sv ; :knows :ada .
+    _:someone :name "?" ; :age 3 ."#;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let scratch = tempfile::tempdir()?;
+    let folder = std::env::args_os().nth(1).map_or_else(|| scratch.path().join("db"), Into::into);
+    let (db, file) = (Database::create(&folder)?, scratch.path().join("people.ttl"));
+    std::fs::write(&file, PEOPLE)?;
+    db.load([&file])?;
+    db.load_edges((0..600).map(|n| (format!("n{n}"), "next", format!("n{}", n + 1))), &LoadOptions::new())?;
+    let schema =
+        "type Person { in: knows* out: name, (knows | born | height | ok | size | age)* } type Step { out: next? }";
+    db.set_schema(&Schema::parse(schema)?, OnViolation::Refuse)?;
+
+    db.execute("INSERT DATA { n600 next gone }")?;
+    let mut transaction = db.transaction()?;
+    transaction.remove_node("gone")?;
+    transaction.add_node("alone")?;
+    transaction.add_node("apart")?;
+    transaction.commit()?;
+    println!("{}: {} edges", folder.display(), db.count("_")?);
+    Ok(())
+}

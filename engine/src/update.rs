@@ -1,0 +1,43 @@
+//! `INSERT DATA` and `DELETE DATA`. Names mean what they would in a query before the update.
+
+use wendb_query::tree::{Constant, Edit};
+
+use crate::graph::notes;
+use crate::plan::{Names, Scope};
+use crate::term::RDF_TYPE;
+use crate::transaction::encode_ends;
+use crate::{Result, Term, Transaction};
+
+pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {
+    let (update, graph) = (wendb_query::parse_update(text)?, transaction.graph()?);
+    let (names, scope) =
+        (Names::new(&graph, &update.prefixes), Scope { declared: &update.prefixes, remembered: &graph.prefixes });
+    let (blank_scope, mut scoped) = (graph.blank_scopes()? + 1, false);
+    let mut term = |constant: &Constant| {
+        let bound = names.find_node(constant)?;
+        Result::<_>::Ok(match (bound.term, bound.node) {
+            // A label that the graph does not have is the statement's own, as it would be a file's.
+            (Term::Blank(label), None) => {
+                scoped = true;
+                Term::Blank(format!("f{blank_scope}-{label}"))
+            }
+            (term, _) => term,
+        })
+    };
+
+    let mut edges = Vec::new();
+    for Edit { insert, source, label, target } in &update.edits {
+        let label = match scope.stored_label(&graph, label)? {
+            Some(known) => graph.store.labels()[known as usize].name.clone(),
+            None if label.text == "a" && !label.quoted => RDF_TYPE.to_owned(),
+            None => scope.expand(label).unwrap_or_else(|| label.text.clone()),
+        };
+        let (from, to) = (term(source)?, term(target)?);
+        encode_ends(&from, &to).map_err(|error| error.at(source.span()))?;
+        edges.push((from, label, to, *insert));
+    }
+    if scoped {
+        transaction.draft.set_note(notes::BLANK_SCOPES, Some(blank_scope.to_string().into()));
+    }
+    edges.iter().try_for_each(|(source, label, target, insert)| transaction.set_edge(source, label, target, *insert))
+}

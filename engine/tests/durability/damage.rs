@@ -1,0 +1,112 @@
+//! Files that are cut short, changed or lost, and files from earlier releases.
+
+use std::path::Path;
+
+use wendb::{Database, ErrorKind};
+
+use crate::copy_folder;
+use crate::model::{Model, steps_of};
+
+#[test]
+fn a_log_cut_short_opens_as_a_prefix_of_the_commits() {
+    let (folder, mut random, mut seen) =
+        (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(2), std::collections::BTreeSet::new());
+    let (live, db) = (folder.path().join("live"), Database::create(folder.path().join("live")).unwrap());
+    let mut states = vec![Model::default()];
+    // Until the log has a good many commits that no flush has taken over.
+    let log = loop {
+        let mut model = states[states.len() - 1].clone();
+        model.advance(5, Some(&db)).unwrap();
+        states.push(model);
+        let logs = live
+            .read_dir()
+            .unwrap()
+            .map(|file| file.unwrap().path())
+            .filter(|path| path.extension().is_some_and(|extension| extension == "log"));
+        if let Some(log) = logs.max().filter(|log| log.metadata().unwrap().len() > 100_000) {
+            break log;
+        }
+    };
+    for cut in 0..60 {
+        let copy = folder.path().join(cut.to_string());
+        copy_folder(&live, &copy);
+        let file = std::fs::File::options().write(true).open(copy.join(log.file_name().unwrap())).unwrap();
+        file.set_len(random.u64(..file.metadata().unwrap().len())).unwrap();
+        let graph =
+            if cut % 2 == 0 { Database::open(&copy) } else { Database::open_read_only(&copy) }.unwrap().snapshot();
+        states[steps_of(&graph) as usize].assert_is(&graph);
+        seen.insert(steps_of(&graph));
+    }
+    assert!(seen.len() > 3, "{seen:?}");
+}
+
+#[test]
+fn a_flipped_byte_or_a_missing_file_is_named_and_never_changes_an_answer() {
+    let (folder, mut random, mut model) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(3), Model::default());
+    let original = folder.path().join("original");
+    for _ in 0..2 {
+        let db = Database::create(&original).unwrap();
+        (0..12).for_each(|_| model.advance(6, Some(&db)).unwrap());
+    }
+    let mut noticed = 0;
+    for (file, round) in
+        original.read_dir().unwrap().flat_map(|file| std::iter::repeat(file.unwrap().path()).zip(0..25))
+    {
+        let (name, copy, mut bytes) =
+            (file.file_name().unwrap().to_str().unwrap(), tempfile::tempdir().unwrap(), std::fs::read(&file).unwrap());
+        if round > 0 && (bytes.is_empty() || name.starts_with("LOG") || name.starts_with("OPTIONS")) {
+            continue;
+        }
+        copy_folder(&original, copy.path());
+        if round == 0 {
+            std::fs::remove_file(copy.path().join(name)).unwrap();
+        } else {
+            let place = random.usize(..bytes.len());
+            bytes[place] ^= 1 << random.u32(..8);
+            std::fs::write(copy.path().join(name), bytes).unwrap();
+        }
+        match Database::open_read_only(copy.path())
+            .and_then(|db| Ok((model.matches(&db.snapshot())?, db.snapshot().verify()?)))
+        {
+            Ok((same, faults)) => {
+                assert!(same && faults.iter().all(|fault| fault.contains(name)), "{name}, round {round}: {faults:?}")
+            }
+            Err(error) => {
+                assert!(
+                    matches!(error.kind(), ErrorKind::Corrupt | ErrorKind::NoDatabase)
+                        && error.to_string().contains(name),
+                    "{name}: {error}"
+                );
+                noticed += 1;
+            }
+        }
+    }
+    assert!(noticed > 100, "{noticed}");
+}
+
+/// `fixtures/README.md` tells how each was made.
+#[test]
+fn a_database_of_every_format_version_opens_whole_and_takes_writes() {
+    for version in 1..=wendb::FORMAT_VERSION {
+        let copy = tempfile::tempdir().unwrap();
+        copy_folder(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{version}")),
+            copy.path(),
+        );
+        let db = Database::open(copy.path()).unwrap();
+        for (statement, rows) in [
+            ("?x () ?x", 614),
+            ("_", 611),
+            ("n0 next+ ?x", 600),
+            ("?x [is Person] ?x", 3),
+            (":ada knows/name 'Bo'@sv", 1),
+            (":ada [born < 1900-01-01 and height = 1.65 and ok = true]/size '1'^^:metre", 1),
+            (":ada knows/knows ?x", 1),
+            ("gone _* ?x", 1),
+        ] {
+            assert_eq!(db.count(statement).unwrap(), rows, "format {version}: {statement}");
+        }
+        db.execute("INSERT DATA { n600 next gone }").unwrap();
+        assert_eq!((db.count("n0 next+ ?x").unwrap(), db.snapshot().verify().unwrap()), (601, Vec::new()));
+    }
+}
