@@ -20,6 +20,7 @@ pub const FORMAT_VERSION: u32 = 1;
 pub const STAGING: &str = "staging";
 const MARKER: &str = "WENDB";
 const MARKER_TEXT: &str = "wendb format ";
+const OPENING_BYTES: usize = 64 << 10;
 const SEAL_TEXT: &str = "commits ";
 
 /// How long an open waits for another process to get out of the way.
@@ -127,9 +128,18 @@ impl Folder {
     pub fn explain(&self, error: rocksdb::Error) -> Error {
         match error.kind() {
             rocksdb::ErrorKind::IOError if !error.as_ref().contains("No such file") => error.into(),
-            _ if error.as_ref().contains(".sst") => Error::corrupt(error),
+            // A missing table is reported under the older extension that RocksDB tries last.
+            _ if error.as_ref().contains(".sst") || error.as_ref().contains(".ldb") => {
+                Error::corrupt(error.as_ref().replace(".ldb", ".sst"))
+            }
             _ => Error::corrupt(format_args!("{} or a log after it is unreadable ({error})", self.manifest())),
         }
+    }
+
+    /// Fails if the files that RocksDB writes when it opens would not fit.
+    pub fn check_room(&self) -> Result<()> {
+        let probe = tempfile::tempfile_in(&self.path).and_then(|mut probe| probe.write_all(&[0xA5; OPENING_BYTES]));
+        probe.map_err(|error| Error::io("write in", &self.path, error))
     }
 
     /// Whether RocksDB has yet to write anything that could hold data.

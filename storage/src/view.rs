@@ -35,9 +35,14 @@ impl Rocks {
         options.create_if_missing(writable && folder.is_blank()?);
         // A log that a crash cut short loses its unfinished end. Damage anywhere else is an error.
         options.set_wal_recovery_mode(rocksdb::DBRecoveryMode::TolerateCorruptedTailRecords);
-        options.set_log_level(LogLevel::Warn);
-        options.set_keep_log_file_num(2);
-        options.set_max_log_file_size(1 << 20);
+        // Debian builds RocksDB with assertions, and one aborts the process if a write to its LOG file
+        // fails. So nothing is logged but the header at open, and there must be room for that.
+        options.set_log_level(LogLevel::Header);
+        if writable {
+            folder.check_room()?;
+        }
+        options.set_keep_log_file_num(1);
+
         options.set_max_open_files(open_file_allowance());
         options.set_max_file_opening_threads(1);
         options.set_skip_stats_update_on_db_open(true);

@@ -80,7 +80,7 @@ fn a_writer_killed_at_any_moment_loses_no_commit_and_leaves_none_in_part() {
 #[test]
 fn a_full_disk_is_an_error_and_the_database_keeps_what_it_had() {
     write_if_asked();
-    for (seed, blocks) in [(1, 20), (2, 40), (3, 80), (4, 160)] {
+    for (seed, blocks) in [(1, 20), (2, 130), (3, 200), (4, 400)] {
         let (folder, test) =
             (tempfile::tempdir().unwrap(), "a_full_disk_is_an_error_and_the_database_keeps_what_it_had");
         drop(Database::create(folder.path()).unwrap());
