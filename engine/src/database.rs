@@ -45,6 +45,11 @@ impl Database {
         Options::new().temporary()
     }
 
+    /// Whether the folder `path` is marked as a database.
+    pub fn exists(path: impl AsRef<Path>) -> bool {
+        wendb_storage::is_database(path.as_ref())
+    }
+
     pub(crate) fn start(store: Store) -> Result<Database> {
         let current = RwLock::new(Snapshot(Graph::new(store.snapshot(), store.settings())?));
         Ok(Database(Arc::new(Inner { store, current })))
@@ -74,7 +79,8 @@ impl Database {
         self.0.current.read().clone()
     }
 
-    /// Adds the edges in `files`: all of them, or on any error none.
+    /// Adds the edges in `files`: all of them, or on any error none. A folder stands for the data
+    /// files under it, and `-` for standard input.
     pub fn load<P: AsRef<Path>>(&self, files: impl IntoIterator<Item = P>) -> Result<LoadReport> {
         self.load_with(files, &LoadOptions::new())
     }

@@ -133,6 +133,10 @@ impl Error {
         Self::new(ErrorKind::Input, message)
     }
 
+    pub(crate) fn of(diagnostic: Diagnostic) -> Self {
+        Error(Box::new((ErrorKind::Input, diagnostic, None)))
+    }
+
     fn map(mut self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
         self.0.1 = change(std::mem::take(&mut self.0.1));
         self

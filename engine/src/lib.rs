@@ -17,9 +17,12 @@
 //! A [`Database`] is loaded from files or written in [`Transaction`]s, and hands out [`Snapshot`]s, which answer statements with
 //! [`Rows`]. The statement language is described in the project's `docs/language.md`.
 
+mod complete;
 mod database;
+mod describe;
 mod error;
 mod eval;
+mod export;
 mod graph;
 mod load;
 mod neighbours;
@@ -38,8 +41,11 @@ mod transaction;
 mod update;
 mod upkeep;
 
+pub use complete::Completions;
 pub use database::Database;
+pub use describe::{Description, Neighbourhood};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
+pub use export::{ExportFormat, Exported};
 pub use load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 pub use neighbours::Direction;
 pub use options::{Cancel, Durability, Options, QueryOptions};

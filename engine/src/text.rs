@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+pub use wendb_query::tokens::TokenKind;
+
 use crate::Result;
 
 /// How much of a statement a text holds.
@@ -41,4 +43,16 @@ pub fn read(path: impl AsRef<Path>) -> Result<String> {
 /// Whether a statement writes, and so is for [`Database::execute`](crate::Database::execute).
 pub fn is_update(statement: &str) -> bool {
     wendb_query::is_update(statement)
+}
+
+/// Divides any text into tokens, for highlighting: the bytes of each, and what it looks like.
+pub fn tokens(text: &str) -> impl Iterator<Item = (std::ops::Range<usize>, TokenKind)> {
+    wendb_query::tokens::tokens(text)
+}
+
+/// The one of `known` that `word` is most likely a misspelling of.
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let mut nearest = crate::plan::Nearest::new(word);
+    known.into_iter().for_each(|candidate| nearest.offer(candidate, || candidate));
+    nearest.best()
 }

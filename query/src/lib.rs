@@ -11,6 +11,7 @@ mod parameters;
 mod parse;
 mod print;
 pub mod spelling;
+pub mod tokens;
 pub mod tree;
 
 pub use lower::{Operand, Resolver, is_step, lower, step_hops};

@@ -9,10 +9,14 @@ pub(crate) const RESERVED: [&str; 9] =
 
 const KEYWORDS: [&str; 7] = ["count", "prefix", "except", "not", "and", "or", "is"];
 
+/// The words that have a meaning of their own, in lower case.
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    KEYWORDS.into_iter().chain(RESERVED)
+}
+
 /// Whether `word` has a meaning of its own somewhere in a statement.
 pub fn is_keyword(word: &str) -> bool {
-    word.len() <= "construct".len()
-        && KEYWORDS.iter().chain(&RESERVED).any(|keyword| keyword.eq_ignore_ascii_case(word))
+    word.len() <= "construct".len() && keywords().any(|keyword| keyword.eq_ignore_ascii_case(word))
 }
 
 /// Whether `c` would act on a terminal, or reorder the text around it, instead of being shown.

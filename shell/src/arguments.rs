@@ -48,7 +48,9 @@ impl Machine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Creates or extends a database from files, all or nothing
-    #[command(after_help = "Example:\n  wendb load my.db friends.tsv ontology.ttl")]
+    #[command(
+        after_help = "Examples:\n  wendb load my.db friends.tsv ontology.ttl.gz\n  wendb load my.db export-folder --skip-bad\n  cut -f 1,2 calls.tsv | wendb load my.db - --label called"
+    )]
     Load(Load),
     /// Answers a statement, or runs INSERT DATA or DELETE DATA
     #[command(after_help = "Example:\n  wendb query my.db 'alice knows+/livesIn ?city' --limit 10")]
@@ -76,6 +78,11 @@ pub enum Command {
     /// Shows a database's size, labels and types
     #[command(after_help = "Example:\n  wendb stats my.db")]
     Stats(Stats),
+    /// Writes the whole graph in a form that loads again
+    #[command(
+        after_help = "Examples:\n  wendb export my.db graph.ttl\n  wendb export my.db --format nt | gzip > graph.nt.gz"
+    )]
+    Export(Export),
     /// Checks a database's parts against each other; exits 1 if it is damaged
     #[command(after_help = "Example:\n  wendb verify my.db")]
     Verify {
@@ -99,15 +106,32 @@ pub enum Command {
     /// Times each statement of a workload, typed against untyped
     #[command(after_help = "Example:\n  wendb bench my.db queries.txt --runs 9")]
     Bench(Bench),
+    /// Writes a script that completes wendb's commands and flags in your shell
+    #[command(after_help = "Example:\n  wendb completions bash > ~/.local/share/bash-completion/completions/wendb")]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
 pub struct Load {
     /// The database's folder
     pub db: PathBuf,
-    /// Edge lists (TSV, CSV) and RDF (N-Triples, Turtle)
-    #[arg(required = true)]
-    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+/// What `load` and the shell's `.load` share.
+#[derive(Parser, Default)]
+#[command(name = ".load", no_binary_name = true, about = "Adds files to the database, all or nothing", long_about = None)]
+pub struct Files {
+    /// Edge lists, property-graph CSV or RDF, compressed or not; folders of them; - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub paths: Vec<PathBuf>,
+    /// Leaves out bad rows and lists them, instead of loading nothing
+    #[arg(long)]
+    pub skip_bad: bool,
     /// Stores this schema too, in place of any other
     #[arg(long, value_name = "FILE")]
     pub schema: Option<PathBuf>,
@@ -118,9 +142,10 @@ pub struct Load {
     pub reading: Reading,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 pub enum OnViolation {
     /// Write nothing
+    #[default]
     Refuse,
     /// Write it, with a warning
     Warn,
@@ -138,7 +163,7 @@ impl From<OnViolation> for wendb::OnViolation {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Reading files (worked out from each file unless given)")]
 pub struct Reading {
-    /// table, nt or ttl
+    /// table, nt, nq, ttl, trig, rdf or jsonld
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<wendb::Format>,
     /// Such as utf-8, utf-16le, windows-1252 or shift_jis
@@ -336,6 +361,32 @@ pub struct Stats {
     /// How to write the report
     #[arg(long, default_value = "table", ignore_case = true)]
     pub format: ReportFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ExportFormat {
+    /// Terms as they are written in a statement
+    Tsv,
+    /// N-Triples
+    #[value(aliases = ["ntriples", "n-triples"])]
+    Nt,
+    /// Turtle
+    #[value(alias = "turtle")]
+    Ttl,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The database's folder
+    pub db: PathBuf,
+    /// The file to write [default: standard output]
+    pub file: Option<PathBuf>,
+    /// The same, as a flag
+    #[arg(short, long, value_name = "FILE", conflicts_with = "file")]
+    pub output: Option<PathBuf>,
+    /// How to write it [default: by the file's extension, else tsv]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<ExportFormat>,
 }
 
 #[derive(Args)]

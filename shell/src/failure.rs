@@ -62,6 +62,11 @@ impl From<std::io::Error> for Failure {
 }
 
 impl Failure {
+    /// For `map_err`, on an error in writing `file`.
+    pub fn writing(file: &std::path::Path) -> impl Fn(std::io::Error) -> Failure {
+        move |error| Failure::Message(format!("cannot write {}: {error}", file.display()))
+    }
+
     /// Whoever read our output has had enough, which is no error.
     pub fn is_closed_pipe(&self) -> bool {
         let cause = match self {
@@ -92,6 +97,7 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn say(line: impl AsRef<str>) {
+    crate::progress::clear();
     let _ = writeln!(std::io::stderr(), "{}", visible(line.as_ref()));
 }
 
@@ -123,6 +129,7 @@ fn print(level: Level, diagnostic: &Diagnostic, source: Option<&Source>) {
 }
 
 fn emit(group: Group) {
+    crate::progress::clear();
     let renderer = if wants_colour(&std::io::stderr()) { Renderer::styled() } else { Renderer::plain() };
     let _ = writeln!(std::io::stderr(), "{}", renderer.render(&[group]));
 }

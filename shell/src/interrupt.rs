@@ -1,5 +1,6 @@
 //! Ctrl-C cancels the work in hand instead of killing the process.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, Once, PoisonError};
 
 use wendb::Cancel;
@@ -8,23 +9,33 @@ use wendb::Cancel;
 const INTERRUPTED: i32 = 130;
 
 static CURRENT: Mutex<Option<Cancel>> = Mutex::new(None);
+static SURVIVES: AtomicBool = AtomicBool::new(false);
 
 fn set(cancel: Option<Cancel>) {
     *CURRENT.lock().unwrap_or_else(PoisonError::into_inner) = cancel;
 }
 
-/// Runs `work` with a handle that Ctrl-C triggers.
-pub fn cancellable<T>(work: impl FnOnce(&Cancel) -> T) -> T {
+fn install() {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
         // Without a handler, Ctrl-C ends the process, which loses nothing either.
         let _ = ctrlc::set_handler(|| match &*CURRENT.lock().unwrap_or_else(PoisonError::into_inner) {
             Some(cancel) if !cancel.is_cancelled() => cancel.cancel(),
-            // With a terminal, the line editor sees Ctrl-C itself between statements.
-            _ if crate::repl::is_interactive() => {}
+            _ if SURVIVES.load(Relaxed) => {}
             _ => std::process::exit(INTERRUPTED),
         });
     });
+}
+
+/// From now on Ctrl-C never ends the process. Otherwise it does if there is nothing left to cancel.
+pub fn survive() {
+    SURVIVES.store(true, Relaxed);
+    install();
+}
+
+/// Runs `work` with a handle that Ctrl-C triggers.
+pub fn cancellable<T>(work: impl FnOnce(&Cancel) -> T) -> T {
+    install();
     let cancel = Cancel::new();
     set(Some(cancel.clone()));
     let result = work(&cancel);

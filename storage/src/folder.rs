@@ -177,3 +177,8 @@ fn lock(file: &File, path: &Path, exclusive: bool, wait: Duration) -> Result<()>
         }
     }
 }
+
+/// Whether the folder `path` has a database's marker.
+pub fn is_database(path: &Path) -> bool {
+    path.join(MARKER).is_file()
+}

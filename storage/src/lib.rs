@@ -15,7 +15,7 @@ mod view;
 mod write;
 
 pub use error::{Error, Fault, Result};
-pub use folder::{Access, FORMAT_VERSION};
+pub use folder::{Access, FORMAT_VERSION, is_database};
 pub use format::catalog::{Class, Label, Quotient};
 pub use read::{Adjacency, ClassMap, ClassRun, Page, Snapshot, Terms};
 pub use store::{Settings, Store};

@@ -90,6 +90,11 @@ pub fn named_order(header: &[String]) -> Option<[usize; 3]> {
     Some([find(header, SOURCES)?, find(header, LABELS)?, find(header, TARGETS)?])
 }
 
+/// The label for the edges of a file that has none.
+pub fn file_label(path: &std::path::Path) -> String {
+    Some(super::input::stem_and_extension(path).0).filter(|stem| !stem.is_empty()).unwrap_or("edge".into())
+}
+
 /// Which field of a row is what.
 pub struct EdgeList {
     source: usize,
@@ -124,13 +129,8 @@ impl EdgeList {
             (None, None) => list.assign(&guess_columns(body, width)?)?,
         }
         if list.label.is_none() || list.direction.is_some() {
-            let stem =
-                report.path.file_name().map(|name| name.to_string_lossy().split('.').next().unwrap_or("").to_owned());
-            list.default_label = Some(
-                options.label.clone().or(stem.filter(|stem| !stem.is_empty() && stem != "-")).unwrap_or("edge".into()),
-            );
+            list.default_label = Some(options.label.clone().unwrap_or_else(|| file_label(&report.path)));
         }
-
         let role = |column| {
             [(Some(list.source), "source"), (list.label, "label"), (Some(list.target), "target")]
                 .into_iter()
@@ -149,14 +149,7 @@ impl EdgeList {
         let left_out: Vec<_> = left_out
             .map(|column| names.map_or_else(|| (column + 1).to_string(), |names| format!("`{}`", names[column])))
             .collect();
-        if !left_out.is_empty() {
-            report
-                .notes
-                .push(format!("edges have no properties, so these columns were left out: {}", left_out.join(", ")));
-        }
-        if header.is_some_and(|header| header > 0) {
-            report.notes.push(format!("the title `{}` was skipped", sample.rows[0].fields.join(" ")));
-        }
+        report.left_out(&left_out);
         Ok((list, heading.map_or(0, |heading| heading.end)))
     }
 

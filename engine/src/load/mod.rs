@@ -1,24 +1,32 @@
 //! Loading files. Every file is parsed into one batch before anything is written, so that a load
 //! is all or nothing.
 
+mod detect;
 mod dialect;
 mod edge_list;
+mod edges;
+mod input;
 mod naming;
 mod options;
+mod property;
 mod rdf;
 mod records;
+mod runaway;
 mod table;
 mod terms;
 mod text;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 
+use oxrdfio::{JsonLdProfileSet, RdfFormat};
 use parking_lot::Mutex;
-use wendb_storage::{BatchWriter, Hints, Loaded};
+use roaring::RoaringBitmap;
+use wendb_storage::{Draft, Edits, Hints, Loaded};
 
+use self::edges::{AtLine, Edges, LISTED_ROWS, Meter};
 pub use self::naming::name_classes;
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
+use self::property::SharedHeader;
 pub use self::text::read_text;
 use self::text::{Chunk, Text};
 use crate::graph::notes;
@@ -33,42 +41,23 @@ fn is_type_label(label: &str) -> bool {
     label == RDF_TYPE || label == "type"
 }
 
-/// A thread reports its progress after this many edges.
-const REPORTED_EDGES: u64 = 1 << 16;
-
-/// One thread's way into the batch.
-struct Edges<'a> {
-    writer: BatchWriter<'a>,
-    count: u64,
-    options: &'a LoadOptions,
-    /// The edges that all the threads have reported.
-    reported: &'a AtomicU64,
-}
-
-impl Edges<'_> {
-    #[inline]
-    fn add(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()> {
-        self.writer.edge(source, label, target)?;
-        self.count += 1;
-        if self.count.is_multiple_of(REPORTED_EDGES) {
-            let edges = self.reported.fetch_add(REPORTED_EDGES, Ordering::Relaxed) + REPORTED_EDGES;
-            self.options.progress.0.iter().for_each(|listener| listener(Progress { edges, writing: false }));
-            check_cancelled(self.options)?;
-        }
-        Ok(())
-    }
-}
-
 struct Loader<'a> {
     options: &'a LoadOptions,
+    meter: &'a Meter<'a>,
     /// One for each thread.
     edges: Vec<Edges<'a>>,
     prefixes: Prefixes,
     blank_scopes: u64,
+    headers: Vec<SharedHeader>,
 }
 
 pub(crate) fn load_files(db: &Database, files: &[PathBuf], options: &LoadOptions) -> Result<LoadReport> {
-    load(db, options, |loader| files.iter().map(|file| loader.file(file)).collect())
+    let (mut files, warnings) = input::expand(files)?;
+    files.sort_by_key(|file| SharedHeader::family(file).is_none());
+    let meter = Meter::new(options, input::total_bytes(&files));
+    let mut report = load(db, &meter, |loader| files.iter().map(|file| loader.file(file)).collect())?;
+    report.warnings.splice(..0, warnings);
+    Ok(report)
 }
 
 pub(crate) fn load_edges(
@@ -76,7 +65,7 @@ pub(crate) fn load_edges(
     edges: impl Iterator<Item = (Term, impl AsRef<str>, Term)>,
     options: &LoadOptions,
 ) -> Result<LoadReport> {
-    load(db, options, |loader| {
+    load(db, &Meter::new(options, None), |loader| {
         for (source, label, target) in edges {
             let [source, target] = crate::transaction::encode_ends(&source, &target)?;
             loader.edges[0].add(&source, label.as_ref(), &target)?;
@@ -85,32 +74,31 @@ pub(crate) fn load_edges(
     })
 }
 
-fn load(
-    db: &Database,
-    options: &LoadOptions,
-    read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>,
-) -> Result<LoadReport> {
+fn load(db: &Database, meter: &Meter, read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>) -> Result<LoadReport> {
     let (mut draft, before) = db.begin()?;
+    let options = meter.options;
     let batch = draft.batch(options.cancel.0.clone())?;
-    let reported = AtomicU64::new(0);
     let mut loader = Loader {
         options,
-        edges: (0..before.settings.threads)
-            .map(|_| Edges { writer: batch.writer(), count: 0, options, reported: &reported })
-            .collect(),
+        meter,
+        headers: Vec::new(),
+        edges: (0..before.settings.threads).map(|_| Edges::new(batch.writer(), meter)).collect(),
         prefixes: before.prefixes.clone(),
         blank_scopes: before.blank_scopes()?,
     };
     let files = read(&mut loader)?;
-    options.progress.0.iter().for_each(|listener| listener(Progress { edges: loader.edge_count(), writing: true }));
+    meter.report(loader.edge_count(), true);
+    let lone_nodes: Vec<_> = loader.edges.iter_mut().flat_map(|edges| std::mem::take(&mut edges.lone_nodes)).collect();
     draft.set_note(notes::PREFIXES, Some(loader.prefixes.encode()));
     draft.set_note(notes::BLANK_SCOPES, Some(loader.blank_scopes.to_string().into()));
     on_threads(loader.edges, |edges| edges.writer.finish()).into_iter().collect::<Result<(), _>>()?;
 
-    let change = match (draft.load(batch, HINTS)?, &options.schema) {
+    let loaded = draft.load(batch, HINTS)?;
+    let pinned = pin(&mut draft, lone_nodes, before.settings.memory)?;
+    let change = match (loaded, &options.schema) {
         (_, Some(schema)) => Change::Schema(schema),
         (Loaded::Rebuilt, None) => Change::Rebuilt,
-        (Loaded::Extended(touched), None) => Change::Touched(touched),
+        (Loaded::Extended(touched), None) => Change::Touched(touched | pinned),
     };
     let Enforced { warnings, checks } = enforce(&mut draft, &before, change, options.on_violation, &options.cancel)?;
     let after = draft.snapshot()?;
@@ -118,13 +106,25 @@ fn load(
         (after.edge_count() - before.store.edge_count(), after.live_nodes() - before.store.live_nodes());
     // Holding the old version would keep a rebuild from deleting it.
     drop((before, after));
-    check_cancelled(options)?;
+    meter.check_cancelled()?;
     db.commit(draft)?;
     Ok(LoadReport { files, edges_added, nodes_added, nodes_checked: checks, warnings })
 }
 
-fn check_cancelled(options: &LoadOptions) -> Result<()> {
-    if options.cancel.is_cancelled() { Err(Error::new(ErrorKind::Cancelled, "the load was cancelled")) } else { Ok(()) }
+/// Keeps those of `nodes` in the graph that have got no edge, and returns them.
+fn pin(draft: &mut Draft, nodes: Vec<Vec<u8>>, memory: usize) -> Result<RoaringBitmap> {
+    let (graph, mut edits) = (draft.snapshot()?, Edits::default());
+    for node in nodes {
+        if graph.node(&node)?.is_none() {
+            edits.pin(&node, true)?;
+        }
+        if edits.bytes() > memory / 2 {
+            let error =
+                Error::new(ErrorKind::Limit, "the nodes without edges need more than half of the memory budget");
+            return Err(error.help("give them a label, or raise the budget"));
+        }
+    }
+    Ok(if edits.is_empty() { RoaringBitmap::new() } else { draft.apply(&edits, HINTS)?.touched })
 }
 
 /// Runs `work` on each of `items` at once, the first on this thread.
@@ -140,23 +140,7 @@ fn on_threads<I: Send, T: Send>(items: impl IntoIterator<Item = I>, work: impl F
     results.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-/// The format that a file's extension names or, failing that, that its first statement suggests.
-fn detect(text: &Text) -> Format {
-    let by_extension = text.path.extension().and_then(|extension| extension.to_str()?.parse().ok());
-    by_extension.unwrap_or_else(|| {
-        let first = wendb_query::lexical::skip(&text.peek().text).lines().next().unwrap_or("").trim_end();
-        let directive =
-            ["@prefix ", "@base ", "prefix ", "base "].iter().any(|word| first.to_ascii_lowercase().starts_with(word));
-        let triple = (first.starts_with('<') || first.starts_with("_:")) && first.ends_with(['.', ';', ',']);
-        if (directive && first.contains('<')) || triple { Format::Turtle } else { Format::Table }
-    })
-}
-
 impl Loader<'_> {
-    fn check_cancelled(&self) -> Result<()> {
-        check_cancelled(self.options)
-    }
-
     fn edge_count(&self) -> u64 {
         self.edges.iter().map(|edges| edges.count).sum()
     }
@@ -167,15 +151,28 @@ impl Loader<'_> {
     }
 
     fn file(&mut self, path: &Path) -> Result<FileReport> {
-        let (mut text, mut report) = (Text::open(path, self.options.encoding.as_deref())?, FileReport::new(path));
-        let before = self.edge_count();
-        match self.options.format.unwrap_or_else(|| detect(&text)) {
-            Format::Table if let Some(header) = terms::header(&text) => self.terms(&mut text, &header, &mut report)?,
-            Format::Table => self.table(&mut text, &mut report)?,
-            Format::NTriples => self.ntriples(&mut text, &mut report)?,
-            Format::Turtle => self.turtle(&mut text, &mut report)?,
-        }
+        let mut text = Text::open(path, self.options.encoding.as_deref(), self.meter.bytes.clone())?;
+        let (mut report, before) = (FileReport::new(path), self.edge_count());
+        match self.options.format.map_or_else(|| detect::format(&text), Ok)? {
+            Format::Table if let Some(header) = terms::header(&text) => self.terms(&mut text, &header, &mut report),
+            Format::Table if self.table_under_header(&mut text, &mut report)? => Ok(()),
+            Format::Table => self.table(&mut text, &mut report),
+            Format::NTriples => self.rdf_lines(&mut text, RdfFormat::NTriples, &mut report),
+            Format::NQuads => self.rdf_lines(&mut text, RdfFormat::NQuads, &mut report),
+            Format::Turtle => self.rdf(&mut text, RdfFormat::Turtle, &mut report),
+            Format::TriG => self.rdf(&mut text, RdfFormat::TriG, &mut report),
+            Format::RdfXml => self.rdf(&mut text, RdfFormat::RdfXml, &mut report),
+            Format::JsonLd => {
+                self.rdf(&mut text, RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }, &mut report)
+            }
+        }?;
         report.edges = self.edge_count() - before;
+        let mut bad_rows: Vec<_> = self.edges.iter_mut().flat_map(|edges| edges.bad_rows.drain(..)).collect();
+        bad_rows.sort_by_key(|&(line, _)| line);
+        let located = |(line, error): AtLine| error.in_file(path, Some(line)).diagnostic().clone();
+        report.bad_rows = bad_rows.into_iter().take(LISTED_ROWS).map(located).collect();
+        report.skipped = self.edges.iter_mut().map(|edges| std::mem::take(&mut edges.skipped)).sum();
+        report.description.extend(text.compression().map(|kind| format!(", {kind}")));
         if let Some((encoding, guessed)) = text.encoding() {
             report.description += &format!(", {encoding}");
             if guessed {
@@ -190,13 +187,13 @@ impl Loader<'_> {
         &mut self,
         text: &mut Text,
         whole: impl Fn(&str) -> usize + Sync,
-        parse: impl Fn(&Chunk, &mut Edges) -> Result<(), (u64, Error)> + Sync,
+        parse: impl Fn(&Chunk, &mut Edges) -> Result<(), AtLine> + Sync,
     ) -> Result<()> {
-        let (threads, path, options) =
-            (if text.is_all_read() { 1 } else { self.edges.len() }, text.path.clone(), self.options);
+        let (threads, path, meter) =
+            (if text.is_all_read() { 1 } else { self.edges.len() }, text.path.clone(), self.meter);
         let source = Mutex::new(Some(text));
         let next_chunk = || {
-            check_cancelled(options)?;
+            meter.check_cancelled()?;
             source.lock().as_mut().map_or(Ok(None), |text| text.next_chunk(&whole))
         };
         let drain = |edges: &mut Edges| {
@@ -215,6 +212,6 @@ impl Loader<'_> {
             .into_iter()
             .filter_map(Result::err)
             .min_by_key(|&(line, _)| line)
-            .map_or(Ok(()), |(_, error): (u64, Error)| Err(error))
+            .map_or(Ok(()), |(_, error): AtLine| Err(error))
     }
 }

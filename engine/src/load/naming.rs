@@ -93,10 +93,7 @@ fn literal_name(sorts: u32) -> Option<&'static str> {
 }
 
 /// The values that at least three quarters of a sample have.
-fn prevailing<T: Ord>(mut values: Vec<T>, sample: &[u32]) -> Vec<T>
-where
-    T: Clone,
-{
+fn prevailing<T: Ord + Clone>(mut values: Vec<T>, sample: &[u32]) -> Vec<T> {
     values.sort();
     values
         .chunk_by(|a, b| a == b)

@@ -15,6 +15,14 @@ pub enum Format {
     NTriples,
     /// Turtle.
     Turtle,
+    /// N-Quads. Here and below, named graphs are merged.
+    NQuads,
+    /// TriG.
+    TriG,
+    /// RDF/XML.
+    RdfXml,
+    /// JSON-LD whose contexts are in the file.
+    JsonLd,
 }
 
 /// Reads a file extension or a format's name, in any letter case.
@@ -23,10 +31,15 @@ impl FromStr for Format {
 
     fn from_str(name: &str) -> Result<Self, Error> {
         match name.to_ascii_lowercase().as_str() {
-            "table" | "tsv" | "csv" | "tab" | "psv" => Ok(Format::Table),
+            "table" | "tsv" | "csv" | "tab" | "psv" | "edges" | "edgelist" => Ok(Format::Table),
             "nt" | "ntriples" | "n-triples" => Ok(Format::NTriples),
             "ttl" | "turtle" => Ok(Format::Turtle),
-            _ => Err(Error::input(format_args!("`{name}` is not a format")).help("the formats are table, nt and ttl")),
+            "nq" | "nquads" | "n-quads" => Ok(Format::NQuads),
+            "trig" => Ok(Format::TriG),
+            "rdf" | "rdfxml" | "rdf-xml" | "owl" => Ok(Format::RdfXml),
+            "jsonld" | "json-ld" => Ok(Format::JsonLd),
+            _ => Err(Error::input(format_args!("`{name}` is not a format"))
+                .help("the formats are table, nt, nq, ttl, trig, rdf and jsonld")),
         }
     }
 }
@@ -67,6 +80,10 @@ impl FromStr for Column {
 pub struct Progress {
     /// The edges read so far, duplicates included.
     pub edges: u64,
+    /// The bytes taken from the files so far, before they are decompressed.
+    pub bytes: u64,
+    /// The size of the files, unless one is a pipe.
+    pub total_bytes: Option<u64>,
     /// Whether all are read, and are now being sorted and written. That takes about as long again.
     pub writing: bool,
 }
@@ -90,6 +107,7 @@ pub struct LoadOptions {
     pub(super) columns: Option<Vec<Column>>,
     pub(super) label: Option<String>,
     pub(super) base: Option<String>,
+    pub(super) skip_bad: bool,
     pub(super) schema: Option<Schema>,
     pub(super) on_violation: OnViolation,
     pub(super) progress: Listener,
@@ -135,6 +153,11 @@ impl LoadOptions {
     /// The IRI that relative ones in RDF are resolved against. The default is the file's own.
     pub fn base(self, iri: impl Into<String>) -> Self {
         LoadOptions { base: Some(iri.into()), ..self }
+    }
+
+    /// Whether to leave out the bad rows of tables, N-Triples and N-Quads instead of failing.
+    pub fn skip_bad(self, skip_bad: bool) -> Self {
+        LoadOptions { skip_bad, ..self }
     }
 
     /// Stores `schema` with the load, in place of any other. The whole graph is validated.
@@ -186,10 +209,28 @@ pub struct FileReport {
     pub edges: u64,
     /// What was guessed or left out.
     pub notes: Vec<String>,
+    /// How many bad rows were [skipped](LoadOptions::skip_bad).
+    pub skipped: u64,
+    /// The first thousand of them, each with its line and cause.
+    pub bad_rows: Vec<Diagnostic>,
 }
 
 impl FileReport {
+    pub(super) fn left_out(&mut self, columns: &[String]) {
+        if !columns.is_empty() {
+            self.notes
+                .push(format!("edges have no properties, so these columns were left out: {}", columns.join(", ")));
+        }
+    }
+
     pub(super) fn new(path: &Path) -> Self {
-        FileReport { path: path.to_owned(), description: String::new(), edges: 0, notes: Vec::new() }
+        FileReport {
+            path: path.to_owned(),
+            description: String::new(),
+            edges: 0,
+            notes: Vec::new(),
+            skipped: 0,
+            bad_rows: Vec::new(),
+        }
     }
 }

@@ -1,73 +1,89 @@
-//! Loading RDF.
+//! Loading RDF. Nothing is fetched: a JSON-LD context must be in its file.
 
 use std::fmt::Write;
+use std::io::Read;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use foldhash::HashMap;
-use oxrdf::{TermRef, Triple};
-use oxttl::{NTriplesParser, TurtleParser, TurtleSyntaxError};
+use oxrdf::{Quad, TermRef};
+use oxrdfio::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
 
-use super::text::{Text, whole_lines};
+use super::runaway::{Entities, Nesting};
+use super::text::{Chunk, Text, whole_lines, xml_encoding};
 use super::{Edges, FileReport, Loader};
 use crate::term::encoding::{Datatype, Parts};
+use crate::term::iri::{NAMES, name_of};
 use crate::{Error, Result};
 
-/// Turns one file's triples into edges. A blank node's label gets the file's scope before it.
-struct Triples {
+const MERGED: &str = "its named graphs were merged into the one graph";
+
+/// Turns one file's statements into edges. A blank node's label gets the file's scope before it.
+struct Statements {
     scope: u64,
     /// Numbers for blank nodes, where the parser makes up long random labels.
     numbers: Option<HashMap<String, usize>>,
+    in_named_graph: bool,
     label: String,
     ends: [Vec<u8>; 2],
 }
 
-impl Triples {
+impl Statements {
     fn new(scope: u64, numbered: bool) -> Self {
-        Triples { scope, numbers: numbered.then(HashMap::default), label: String::new(), ends: Default::default() }
+        let (in_named_graph, label, ends) = Default::default();
+        Statements { scope, numbers: numbered.then(HashMap::default), in_named_graph, label, ends }
     }
 
-    fn add(&mut self, triple: &Triple, edges: &mut Edges) -> Result<()> {
-        for (term, bytes) in [triple.subject.as_ref().into(), triple.object.as_ref()].into_iter().zip(&mut self.ends) {
-            let parts = match term {
-                TermRef::NamedNode(iri) => Parts::Name(iri.as_str()),
+    fn add(&mut self, quad: &Quad, edges: &mut Edges) -> Result<()> {
+        self.in_named_graph |= !quad.graph_name.is_default_graph();
+        for (term, bytes) in [quad.subject.as_ref().into(), quad.object.as_ref()].into_iter().zip(&mut self.ends) {
+            match term {
+                TermRef::NamedNode(iri) => Parts::Name(&name_of(iri.as_str())).encode_into(bytes),
                 TermRef::BlankNode(blank) => {
                     self.label.clear();
                     let _ = match &mut self.numbers {
                         Some(numbers) => {
                             let next = numbers.len() + 1;
-                            write!(
-                                self.label,
-                                "f{}-{}",
-                                self.scope,
-                                numbers.entry(blank.as_str().to_owned()).or_insert(next)
-                            )
+                            let number = numbers.entry(blank.as_str().to_owned()).or_insert(next);
+                            write!(self.label, "f{}-{number}", self.scope)
                         }
                         None => write!(self.label, "f{}-{}", self.scope, blank.as_str()),
                     };
-                    Parts::Blank(&self.label)
+                    Parts::Blank(&self.label).encode_into(bytes);
                 }
-                TermRef::Literal(literal) => match literal.language() {
-                    Some(language) => Parts::Tagged { text: literal.value(), language },
-                    None => Parts::Typed { text: literal.value(), datatype: Datatype::of(literal.datatype().as_str()) },
+                TermRef::Literal(literal) => match (literal.value(), literal.language()) {
+                    (text, Some(language)) => Parts::Tagged { text, language }.encode_into(bytes),
+                    (text, None) => {
+                        let datatype = name_of(literal.datatype().as_str());
+                        Parts::Typed { text, datatype: Datatype::of(&datatype) }.encode_into(bytes);
+                    }
                 },
                 // Another crate in the program may turn on oxrdf's RDF 1.2.
                 #[allow(unreachable_patterns)]
                 _ => return Err(Error::input("a triple cannot be a node")),
-            };
-            parts.encode_into(bytes);
+            }
         }
-        edges.add(&self.ends[0], triple.predicate.as_str(), &self.ends[1])
+        edges.add(&self.ends[0], &name_of(quad.predicate.as_str()), &self.ends[1])
     }
 }
 
-/// The error, and its line counted from zero.
-fn syntax_error(error: TurtleSyntaxError) -> (u64, Error) {
-    let start = error.location().start;
-    (
-        start.line,
-        Error::input(format_args!("column {}: {}", start.column + 1, error.message()))
-            .help("correct the statement there"),
-    )
+/// The error, and its line counted from zero if the parser knows it.
+fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
+    let (start, whole) = (error.location().map(|place| place.start), error.to_string());
+    // The parsers begin with the place, in their own numbering.
+    let message =
+        whole.split_once(": ").filter(|_| whole.starts_with("Parser error")).map_or(&*whole, |(_, rest)| rest);
+    let error = match start {
+        _ if message.contains("LoadDocumentCallback") => {
+            Error::input("its `@context` is another document, and nothing is fetched")
+                .help("put the context itself in the file")
+        }
+        Some(start) => {
+            Error::input(format_args!("column {}: {message}", start.column + 1)).help("correct the statement there")
+        }
+        None => Error::input(message).help("correct the statement there"),
+    };
+    (start.map(|start| start.line), error)
 }
 
 /// A `file:` IRI for `path`.
@@ -84,47 +100,137 @@ fn file_iri(path: &Path) -> String {
     iri
 }
 
-impl Loader<'_> {
-    pub(super) fn ntriples(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
-        report.description = "N-Triples".into();
-        let scope = self.next_scope();
-        self.in_parallel(text, whole_lines, |chunk, edges| {
-            let mut triples = Triples::new(scope, false);
-            for triple in NTriplesParser::new().for_slice(&chunk.text) {
-                let triple = triple.map_err(syntax_error).map_err(|(line, error)| (chunk.first_line + line, error))?;
-                triples.add(&triple, edges).map_err(|error| (chunk.first_line, error))?;
+/// A text as the parsers read it. XML goes a line at a time, because its errors have no place.
+struct Feed<'a> {
+    text: &'a mut Text,
+    format: RdfFormat,
+    chunk: Chunk,
+    given: usize,
+    entities: Entities,
+    nesting: Nesting,
+    /// Where the text last given ends.
+    line: &'a AtomicU64,
+}
+
+impl Feed<'_> {
+    fn refill(&mut self) -> Result<()> {
+        let is_xml = self.format == RdfFormat::RdfXml;
+        let whole = |text: &str| if is_xml { text.rfind(['\n', '>']).map_or(0, |end| end + 1) } else { text.len() };
+        let Some(mut chunk) = self.text.next_chunk(whole)? else { return Ok(()) };
+        let checked = match self.format {
+            RdfFormat::RdfXml => {
+                // The text is UTF-8 by now.
+                xml_encoding(chunk.text.as_bytes())
+                    .into_iter()
+                    .for_each(|name| chunk.text.replace_range(name, "UTF-8"));
+                self.entities.check(&chunk.text)
             }
+            RdfFormat::JsonLd { .. } => self.nesting.check(&chunk.text),
+            _ => Ok(()),
+        };
+        checked.map_err(|(at, error)| error.in_file(&self.text.path, Some(chunk.line_at(at))))?;
+        self.line.store(chunk.first_line, Relaxed);
+        (self.chunk, self.given) = (chunk, 0);
+        Ok(())
+    }
+}
+
+impl Read for Feed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        if self.given == self.chunk.text.len() {
+            self.refill().map_err(std::io::Error::other)?;
+        }
+        let rest = &self.chunk.text.as_bytes()[self.given..];
+        let mut length = rest.len().min(buffer.len());
+        if self.format == RdfFormat::RdfXml && length > 0 {
+            length = memchr::memchr(b'\n', &rest[1..length]).map_or(length, |end| end + 1);
+            self.line.fetch_add((rest[0] == b'\n').into(), Relaxed);
+        }
+        buffer[..length].copy_from_slice(&rest[..length]);
+        self.given += length;
+        Ok(length)
+    }
+}
+
+impl Loader<'_> {
+    /// A format with a statement on each line.
+    pub(super) fn rdf_lines(&mut self, text: &mut Text, format: RdfFormat, report: &mut FileReport) -> Result<()> {
+        report.description = format.name().into();
+        let (scope, merged) = (self.next_scope(), AtomicBool::new(false));
+        self.in_parallel(text, whole_lines, |chunk, edges| {
+            let (mut statements, mut quads) = (Statements::new(scope, false), Vec::new());
+            for (line, number) in chunk.lines() {
+                // A line is parsed whole before any of it is added, so that a bad one can be skipped.
+                let parsed = RdfParser::from_format(format)
+                    .for_slice(line)
+                    .try_for_each(|quad| quad.map(|quad| quads.push(quad)));
+                let added = parsed
+                    .map_err(|error| syntax_error(&error).1)
+                    .and_then(|()| quads.iter().try_for_each(|quad| statements.add(quad, edges)));
+                added.or_else(|error| edges.refuse(number, error))?;
+                quads.clear();
+            }
+            merged.fetch_or(statements.in_named_graph, Relaxed);
             Ok(())
-        })
+        })?;
+        report.notes.extend(merged.into_inner().then(|| MERGED.to_owned()));
+        Ok(())
     }
 
-    pub(super) fn turtle(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
-        report.description = "Turtle".into();
+    pub(super) fn rdf(&mut self, text: &mut Text, format: RdfFormat, report: &mut FileReport) -> Result<()> {
+        report.description = format.name().into();
         let base = self.options.base.clone().unwrap_or_else(|| file_iri(&text.path));
-        let parser = TurtleParser::new().with_base_iri(&base);
-        let mut parser =
-            parser.map_err(|error| Error::input(format_args!("the base `{base}` is not an IRI: {error}")))?.low_level();
-        let mut triples = Triples::new(self.next_scope(), true);
-        while !parser.is_end() {
-            self.check_cancelled()?;
-            match text.next_chunk(str::len)? {
-                Some(chunk) => parser.extend_from_slice(chunk.text.as_bytes()),
-                None => parser.end(),
-            }
-            while let Some(triple) = parser.parse_next() {
-                let triple =
-                    triple.map_err(syntax_error).map_err(|(line, error)| error.in_file(&text.path, Some(line + 1)))?;
-                triples.add(&triple, &mut self.edges[0]).map_err(|error| error.in_file(&text.path, None))?;
+        let parser = RdfParser::from_format(format).with_base_iri(&base);
+        let parser = parser.map_err(|error| Error::input(format_args!("the base `{base}` is not an IRI: {error}")))?;
+        let (line, (chunk, given, entities, nesting)) = (AtomicU64::new(1), Default::default());
+        let mut parser = parser.for_reader(Feed { text, format, chunk, given, entities, nesting, line: &line });
+        let (mut statements, mut prefixes) = (Statements::new(self.next_scope(), true), Vec::new());
+        let mut note_prefixes = |parser: &oxrdfio::ReaderQuadParser<Feed>| {
+            prefixes.extend(parser.prefixes().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())));
+        };
+        for count in 0u64.. {
+            let quad = match parser.next() {
+                None => break,
+                Some(Ok(quad)) => quad,
+                Some(Err(RdfParseError::Io(error))) => {
+                    return Err(error
+                        .downcast()
+                        .unwrap_or_else(|error| Error::input(error).in_file(&report.path, None)));
+                }
+                Some(Err(RdfParseError::Syntax(error))) => {
+                    let (at, mut error) = syntax_error(&error);
+                    if self.options.skip_bad {
+                        error = error.details(vec![format!("{format} has no rows, so nothing in it can be skipped")]);
+                    }
+                    let at = at.map(|line| line + 1).or((format == RdfFormat::RdfXml).then(|| line.load(Relaxed)));
+                    return Err(error.in_file(&report.path, at));
+                }
+            };
+            statements.add(&quad, &mut self.edges[0]).map_err(|error| error.in_file(&report.path, None))?;
+            // In XML and JSON, a prefix is gone at the end of the element that declares it.
+            if count.is_power_of_two() || count == 0 {
+                note_prefixes(&parser);
             }
         }
-        for (prefix, namespace) in parser.prefixes() {
-            let meaning = self.prefixes.remember(prefix, namespace);
-            if meaning != namespace {
-                report
-                    .notes
-                    .push(format!("in statements, `{prefix}:` still means <{meaning}>, not this file's <{namespace}>"));
-            }
-        }
+        note_prefixes(&parser);
+        report.notes.extend(statements.in_named_graph.then(|| MERGED.to_owned()));
+        self.remember(prefixes, report);
         Ok(())
+    }
+
+    fn remember(&mut self, prefixes: Vec<(String, String)>, report: &mut FileReport) {
+        let is_usable = |(prefix, namespace): &(String, String)| {
+            wendb_query::spelling::is_bare(&format!("{prefix}:x"))
+                && !prefix.contains(':')
+                && namespace != NAMES
+                && oxrdf::NamedNodeRef::new(namespace).is_ok()
+        };
+        for (prefix, namespace) in prefixes.into_iter().filter(is_usable) {
+            let meaning = self.prefixes.remember(&prefix, &namespace);
+            let note = format!("in statements, `{prefix}:` still means <{meaning}>, not this file's <{namespace}>");
+            if meaning != namespace && !report.notes.contains(&note) {
+                report.notes.push(note);
+            }
+        }
     }
 }

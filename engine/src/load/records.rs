@@ -46,6 +46,8 @@ pub struct Records<'a> {
     pub end: usize,
     /// The fields of the row last read, without the empty ones at its end.
     pub fields: Vec<Cow<'a, str>>,
+    /// How many it had with those.
+    pub width: usize,
     /// Which bytes end an unquoted field.
     stops: [bool; 256],
 }
@@ -55,7 +57,7 @@ impl<'a> Records<'a> {
         let mut stops = [false; 256];
         [0, b'\n', b'\r', delimiter].into_iter().for_each(|byte| stops[usize::from(byte)] = true);
         stops[usize::from(b'\t')] |= delimiter == BLANKS;
-        Records { text, delimiter, start: 0, end: 0, fields: Vec::new(), stops }
+        Records { text, delimiter, start: 0, end: 0, fields: Vec::new(), width: 0, stops }
     }
 
     /// The length of the whole rows at the start of `text`.
@@ -124,6 +126,7 @@ impl<'a> Records<'a> {
                 Some(_) => {}
             }
         }
+        self.width = self.fields.len();
         while self.fields.pop_if(|last| last.is_empty()).is_some() {}
         self.end = at.min(bytes.len());
         Ok(())
@@ -136,7 +139,7 @@ impl<'a> Records<'a> {
     }
 
     /// The field whose opening mark is at `open`, and where the byte that ends it is. Gives `None`
-    /// for a field of a TSV that merely begins with a quotation, such as `"Weird Al" Yankovic`.
+    /// for a field between tabs or pipes that merely begins with a quotation: `"Weird Al" Yankovic`.
     fn quoted(&self, open: usize) -> Result<Option<(Cow<'a, str>, usize)>, Malformed> {
         let (bytes, mut close) = (self.text.as_bytes(), open + 1);
         loop {
@@ -149,7 +152,8 @@ impl<'a> Records<'a> {
         let inside = &self.text[open + 1..close];
         let end = if self.delimiter == BLANKS { close + 1 } else { self.after_blanks(close + 1) };
         if bytes.get(end).is_some_and(|&byte| !self.stops[usize::from(byte)]) {
-            let verbatim = self.delimiter == b'\t' && !inside.contains(['\t', '\n', '\r']);
+            let verbatim =
+                matches!(self.delimiter, b'\t' | b'|') && !inside.bytes().any(|byte| self.stops[usize::from(byte)]);
             return if verbatim { Ok(None) } else { Err(Malformed::TextAfterQuote) };
         }
         Ok(Some((if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() }, end)))

@@ -4,8 +4,9 @@
 use wendb_query::lexical::{Failure, Source, skip};
 
 use super::text::{Text, whole_lines};
-use super::{FileReport, Loader, edge_list};
+use super::{Edges, FileReport, Loader, edge_list};
 use crate::plan::Scope;
+use crate::transaction::encode_ends;
 use crate::{Error, Result, Term};
 
 /// The header's fields, if `text` begins with one of three variables.
@@ -15,54 +16,59 @@ pub fn header(text: &Text) -> Option<Vec<String>> {
     (fields.len() == 3 && fields.iter().all(|field| field.starts_with('?'))).then_some(fields)
 }
 
-fn term(field: &str, scope: Scope) -> Result<Term> {
-    match Source::new(field).constant(field, "a name or a literal") {
-        Ok((rest, constant)) if rest.trim().is_empty() => scope.term(&constant),
-        Ok(_) => Err(Error::input(format_args!("`{field}` is not one term"))
-            .help("write a name with spaces in <angle brackets>")),
-        Err(failure) => Err(Failure::of(failure).explain(field).into()),
+struct Reader<'a> {
+    /// Where the source, the label and the target are.
+    order: [usize; 3],
+    scope: Scope<'a>,
+    blank_scope: u64,
+}
+
+impl Reader<'_> {
+    fn term(&self, field: &str) -> Result<Term> {
+        match Source::new(field).constant(field, "a name or a literal") {
+            Ok((rest, constant)) if rest.trim().is_empty() => Ok(match self.scope.term(&constant)? {
+                Term::Blank(label) => Term::Blank(format!("f{}-{label}", self.blank_scope)),
+                other => other,
+            }),
+            Ok(_) => Err(Error::input(format_args!("`{field}` is not one term"))
+                .help("write a name with spaces in <angle brackets>")),
+            Err(failure) => Err(Failure::of(failure).explain(field).into()),
+        }
+    }
+
+    fn add(&self, line: &str, edges: &mut Edges) -> Result<()> {
+        let mut fields: Vec<_> = line.split('\t').collect();
+        while fields.len() > 3 && fields.pop_if(|last| last.trim().is_empty()).is_some() {}
+        if fields.len() != 3 {
+            let error = Error::input(format_args!("expected 3 fields, found {}", fields.len()));
+            return Err(error.help("write a tab inside a term as `\\t`"));
+        }
+        let [source, label, target] = self.order.map(|column| fields[column]);
+        if label.is_empty() && target.is_empty() {
+            edges.lone_nodes.push(self.term(source)?.checked()?.encode());
+            return Ok(());
+        }
+        let Term::Name(label) = self.term(label)? else {
+            return Err(Error::input("a label must be a name").help("write a name such as 42 in <angle brackets>"));
+        };
+        let [source, target] = encode_ends(&self.term(source)?, &self.term(target)?)?;
+        edges.add(&source, &label, &target)
     }
 }
 
 impl Loader<'_> {
     pub(super) fn terms(&mut self, text: &mut Text, header: &[String], report: &mut FileReport) -> Result<()> {
-        let order = edge_list::named_order(header).unwrap_or([0, 1, 2]);
         report.description = "tab-separated terms".into();
         text.take(header.join("\t").len());
-        let (blank_scope, prefixes) = (self.next_scope(), self.prefixes.clone());
-        let scope = Scope { declared: &[], remembered: &prefixes };
+        let prefixes = self.prefixes.clone();
+        let reader = Reader {
+            order: edge_list::named_order(header).unwrap_or([0, 1, 2]),
+            scope: Scope { declared: &[], remembered: &prefixes },
+            blank_scope: self.next_scope(),
+        };
         self.in_parallel(text, whole_lines, |chunk, edges| {
-            let (mut offset, mut ends) = (0, [Vec::new(), Vec::new()]);
-            for line in chunk.text.split(['\n', '\r']) {
-                let mut add = || {
-                    let fields: Vec<_> = line.trim_end().split('\t').collect();
-                    if fields.len() != 3 {
-                        return Err(Error::input(format_args!("expected 3 fields, found {}", fields.len()))
-                            .help("write a tab inside a term as `\\t`"));
-                    }
-                    let [source, label, target] = order.map(|column| term(fields[column], scope));
-                    let ((source @ (Term::Name(_) | Term::Blank(_)), Term::Name(label)), target) =
-                        ((source?, label?), target?)
-                    else {
-                        return Err(Error::input("only a target can be a literal, and a label must be a name")
-                            .help("write a name such as 42 in <angle brackets>"));
-                    };
-                    for (end, bytes) in [source, target].into_iter().zip(&mut ends) {
-                        let scoped = if let Term::Blank(label) = end {
-                            Term::Blank(format!("f{blank_scope}-{label}"))
-                        } else {
-                            end
-                        };
-                        scoped.parts().encode_into(bytes);
-                    }
-                    edges.add(&ends[0], &label, &ends[1])
-                };
-                if !skip(line).is_empty() {
-                    add().map_err(|error| (chunk.line_at(offset), error))?;
-                }
-                offset += line.len() + 1;
-            }
-            Ok(())
+            let mut lines = chunk.lines().filter(|(line, _)| !skip(line).is_empty());
+            lines.try_for_each(|(line, number)| reader.add(line, edges).or_else(|error| edges.refuse(number, error)))
         })
     }
 }

@@ -1,14 +1,16 @@
 //! The one place where a file's bytes become text.
 //!
-//! A byte-order mark decides the encoding, and so do the zero bytes of UTF-16. Otherwise a file is
-//! UTF-8, or, where that is allowed and its first byte beyond ASCII is not UTF-8, Windows-1252.
+//! A byte-order mark decides the encoding, and so do the zero bytes of UTF-16 and an XML declaration.
+//! Otherwise a file is UTF-8, or, if its first byte beyond ASCII is not UTF-8, Windows-1252.
 
-use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::input::{Input, unreadable};
 use crate::{Error, ErrorKind, Result};
 
 const READ_BYTES: usize = 1 << 20;
@@ -17,6 +19,7 @@ const READ_BYTES: usize = 1 << 20;
 const MAX_RECORD_BYTES: usize = 4 * wendb_storage::MAX_TERM_BYTES;
 
 /// Some whole records of a file.
+#[derive(Default)]
 pub struct Chunk {
     pub text: String,
     /// Counted from one.
@@ -24,6 +27,20 @@ pub struct Chunk {
 }
 
 impl Chunk {
+    /// Its lines without their endings, each with its number.
+    pub fn lines(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.text.lines().flat_map(|line| line.split('\r')).zip(self.first_line..)
+    }
+
+    /// [`line_at`](Self::line_at) for ascending offsets, in time that is linear over all of them.
+    pub fn line_counter(&self) -> impl FnMut(usize) -> u64 {
+        let (mut counted, mut line) = (0, self.first_line);
+        move |offset| {
+            line += line_breaks(&self.text.as_bytes()[std::mem::replace(&mut counted, offset)..offset]);
+            line
+        }
+    }
+
     /// The line that the byte at `offset` is on.
     pub fn line_at(&self, offset: usize) -> u64 {
         self.first_line + line_breaks(&self.text.as_bytes()[..offset])
@@ -52,7 +69,7 @@ enum Decoding {
 /// A file being read as text.
 pub struct Text {
     pub path: PathBuf,
-    reader: Box<dyn Read + Send>,
+    input: Input,
     decoding: Decoding,
     /// Bytes that are not decoded yet.
     raw: Vec<u8>,
@@ -62,12 +79,13 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn open(path: &Path, encoding: Option<&str>) -> Result<Text> {
-        let reader = Box::new(File::open(path).map_err(|error| unreadable(path, error))?);
+    /// Adds the bytes that it takes from the file to `taken`.
+    pub fn open(path: &Path, encoding: Option<&str>, taken: Arc<AtomicU64>) -> Result<Text> {
+        let input = Input::open(path, taken).map_err(|error| unreadable(path, error))?;
         let pending = Chunk { text: String::new(), first_line: 1 };
         let mut text = Text {
             path: path.to_owned(),
-            reader,
+            input,
             decoding: Decoding::Undecided,
             raw: Vec::new(),
             pending,
@@ -83,7 +101,9 @@ impl Text {
         });
         let (marked, mark) = Encoding::for_bom(&text.raw).unzip();
         text.raw.drain(..mark.unwrap_or(0));
-        if let Some(encoding) = marked.or(given.transpose()?).or_else(|| unmarked_utf16(&text.raw)) {
+        text.refuse_archives()?;
+        let found = || unmarked_utf16(&text.raw).or_else(|| declared_in_xml(&text.raw));
+        if let Some(encoding) = marked.or(given.transpose()?).or_else(found) {
             text.decoding = if encoding == UTF_8 {
                 Decoding::Utf8
             } else {
@@ -92,6 +112,26 @@ impl Text {
         }
         text.decode()?;
         Ok(text)
+    }
+
+    fn refuse_archives(&self) -> Result<()> {
+        let kinds: [(usize, &[u8], &str); 5] = [
+            (0, b"PK\x03\x04", "a zip archive or a spreadsheet"),
+            (0, b"\xFD7zXZ\0", "xz"),
+            (0, b"\xD0\xCF\x11\xE0", "a spreadsheet"),
+            (0, b"PAR1\x15", "Parquet"),
+            (257, b"ustar\0", "a tar archive"),
+        ];
+        match kinds.into_iter().find(|&(at, mark, _)| self.raw.get(at..).is_some_and(|rest| rest.starts_with(mark))) {
+            Some((.., kind)) => Err(Error::input(format_args!("this is {kind}, not a text file"))
+                .help("unpack it, or export the data as CSV")
+                .in_file(&self.path, None)),
+            None => Ok(()),
+        }
+    }
+
+    pub fn compression(&self) -> Option<&'static str> {
+        self.input.compression
     }
 
     /// The encoding, unless it is UTF-8, and whether it was guessed.
@@ -139,8 +179,14 @@ impl Text {
 
     fn read(&mut self) -> Result<()> {
         self.raw.reserve(READ_BYTES);
-        let read = self.reader.by_ref().take(READ_BYTES as u64).read_to_end(&mut self.raw);
-        self.ended = read.map_err(|error| unreadable(&self.path, error))? < READ_BYTES;
+        let read = self.input.reader.by_ref().take(READ_BYTES as u64).read_to_end(&mut self.raw);
+        let failed = |error: std::io::Error| match self.input.compression.filter(|_| error.raw_os_error().is_none()) {
+            Some(kind) => Error::input(format_args!("its {kind} data is damaged or cut short: {error}"))
+                .help("copy or compress it again")
+                .in_file(&self.path, None),
+            None => unreadable(&self.path, error),
+        };
+        self.ended = read.map_err(failed)? < READ_BYTES;
         Ok(())
     }
 
@@ -209,13 +255,23 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .map(|(encoding, _)| encoding)
 }
 
-fn unreadable(path: &Path, error: std::io::Error) -> Error {
-    Error::new(ErrorKind::Io, format_args!("cannot be read: {error}")).in_file(path, None)
+/// Where in `bytes` an XML declaration has the name of its encoding.
+pub fn xml_encoding(bytes: &[u8]) -> Option<std::ops::Range<usize>> {
+    let declaration = &bytes[..memchr::memchr(b'>', bytes).filter(|_| bytes.starts_with(b"<?xml"))?];
+    let attribute = memchr::memmem::find(declaration, b"encoding")?;
+    let mut marks = memchr::memchr2_iter(b'"', b'\'', declaration).filter(|&at| at > attribute);
+    Some(marks.next()? + 1..marks.next()?)
+}
+
+/// A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declared = Encoding::for_label_no_replacement(&bytes[xml_encoding(bytes)?])?;
+    Some(declared).filter(|declared| declared.output_encoding() != UTF_8)
 }
 
 /// All of a small file.
 pub fn read_text(path: &Path) -> Result<String> {
-    let mut text = Text::open(path, None)?;
+    let mut text = Text::open(path, None, Arc::default())?;
     let all = text.next_chunk(|_| 0)?.map(|chunk| chunk.text).unwrap_or_default();
     Ok(all.replace("\r\n", "\n").replace('\r', "\n"))
 }

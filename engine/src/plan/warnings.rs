@@ -39,6 +39,10 @@ impl<T: PartialEq> Nearest<T> {
         Nearest { best: (wanted.len() / 3).clamp(1, 3), wanted, found: Vec::new() }
     }
 
+    pub fn best(self) -> Option<T> {
+        self.found.into_iter().next()
+    }
+
     pub fn offer(&mut self, spelling: &str, candidate: impl FnOnce() -> T) {
         if spelling.len() > 4 * self.wanted.len() + 4
             || spelling.chars().count().abs_diff(self.wanted.len()) > self.best

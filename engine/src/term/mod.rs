@@ -1,6 +1,7 @@
 //! Nodes as values: names, blank nodes and literals.
 
 pub(crate) mod encoding;
+pub(crate) mod iri;
 pub(crate) mod lines;
 pub(crate) mod prefixes;
 pub(crate) mod spelling;
@@ -105,10 +106,7 @@ impl Term {
                 Err(crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
                     .help("use letters, digits, `-` and `_`"))
             }
-            Parts::Tagged { language, .. }
-                if language.is_empty()
-                    || !language.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') =>
-            {
+            Parts::Tagged { language, .. } if oxrdf::Literal::new_language_tagged_literal("", language).is_err() => {
                 Err(crate::Error::input(format_args!("{language:?} is not a language tag")))
             }
             parts => Ok(parts),

@@ -79,7 +79,7 @@ fn a_bad_or_ambiguous_file_is_refused_with_its_line_and_nothing_is_loaded() {
         ("e.csv", b"c,p,d\nc,p,\"d\nc,p,e\n", Some(2), "never closed"),
         ("e.csv", b"c,p,d\nc,p,\"d\"e\n", Some(2), "after its closing mark"),
         ("e.csv", b"\xC3\xA9,p,d\n\xE9,p,d\n", Some(2), "--encoding"),
-        ("e.csv", b"PK\x03\x04\0\0\0\0\0\0", Some(1), "not a text file"),
+        ("e.csv", b"PK\x03\x04\0\0\0\0\0\0", None, "not a text file"),
         ("e.csv", b"a,b;c\nd,e;f\n", None, "--delimiter"),
         ("e.csv", b"a,b,c,d\n", Some(1), "--columns"),
         ("e.csv", b"1,2,0.5\n2,3,0.5\n3,1,0.25\n", Some(1), "--columns"),

@@ -1,5 +1,8 @@
 //! The library as its users see it. One program, so that RocksDB is linked once.
 
+mod assistance;
+mod exporting;
+mod formats;
 mod loading;
 mod paths;
 mod planning;

@@ -64,8 +64,7 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
             .iter()
             .map(|measured| (measured.statement.as_str(), measured.modes.map(|mode| Some(mode?.milliseconds))))
             .collect();
-        std::fs::write(file, chart(&bars))
-            .map_err(|error| Failure::Message(format!("cannot write {}: {error}", file.display())))?;
+        std::fs::write(file, chart(&bars)).map_err(Failure::writing(file))?;
     }
     match bench.format {
         ReportFormat::Table => write_table(&measurements, out),

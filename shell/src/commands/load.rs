@@ -1,22 +1,21 @@
 //! `load`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
-use wendb::{Database, LoadOptions, Options};
+use wendb::{Database, Options};
 
-use crate::arguments::Load;
+use crate::arguments::{Files, Load};
 use crate::failure::{Outcome, say, warn};
 use crate::interrupt::cancellable;
+use crate::progress::Meter;
 use crate::render::{counted, elapsed};
 
 pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
-    let schema = load.schema.as_deref().map(super::schema::read).transpose()?;
-    let reading = schema.iter().fold(load.reading.options(), |options, (schema, _)| options.schema(schema));
     let existed = load.db.exists();
     let was_empty = !existed || load.db.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     let db = options.create(&load.db)?;
-    let outcome = load_files(&db, &load.files, reading.on_violation(load.on_violation.into()));
+    let outcome = load_files(&db, &load.files);
     if outcome.is_err() && was_empty && db.snapshot().stats().is_ok_and(|stats| stats.nodes == 0) {
         undo_creation(&load.db, existed);
     }
@@ -33,14 +32,26 @@ fn undo_creation(db: &Path, keep_folder: bool) {
 }
 
 /// Loads `files` and says how each was read.
-pub fn load_files(db: &Database, files: &[PathBuf], options: LoadOptions) -> Outcome {
-    let began = Instant::now();
-    let report = cancellable(|cancel| db.load_with(files, &options.cancel_with(cancel)))?;
+pub fn load_files(db: &Database, files: &Files) -> Outcome {
+    let schema = files.schema.as_deref().map(super::schema::read).transpose()?;
+    let options = schema.iter().fold(files.reading.options(), |options, (schema, _)| options.schema(schema));
+    let (began, meter) = (Instant::now(), Meter::start("reading"));
+    let options = options.on_violation(files.on_violation.into()).skip_bad(files.skip_bad).progress(meter.listener());
+    let report = cancellable(|cancel| db.load_with(&files.paths, &options.cancel_with(cancel)))?;
     for file in &report.files {
         say(format!("{}: {}; {}", file.path.display(), file.description, counted(file.edges, "edge")));
         file.notes.iter().for_each(|note| say(format!("  note: {note}")));
+        for row in &file.bad_rows {
+            say(format!("  skipped {}:{}: {}", file.path.display(), row.line().unwrap_or(0), row.message()));
+        }
+        if let unlisted @ 1.. = file.skipped - file.bad_rows.len() as u64 {
+            say(format!("  skipped {} more", counted(unlisted, "row")));
+        }
     }
     report.warnings.iter().for_each(warn);
+    if let skipped @ 1.. = report.files.iter().map(|file| file.skipped).sum() {
+        say(format!("skipped {}", counted(skipped, "bad row")));
+    }
     say(format!(
         "added {} and {} in {}",
         counted(report.edges_added, "edge"),

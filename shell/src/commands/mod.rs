@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod check;
+mod export;
 pub mod load;
 pub mod query;
 pub mod schema;
@@ -27,7 +28,7 @@ fn verdict(yes: bool) -> ExitCode {
 }
 
 pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode> {
-    let (options, out) = (machine.options(), &mut std::io::stdout());
+    let (options, out) = (machine.options(), &mut crate::progress::Stdout);
     let Some(command) = command else { return crate::repl::run(&paths, &options) };
     if let Some(stray) = paths.first() {
         return Err(Failure::Message(format!(
@@ -43,7 +44,7 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
             if wendb::text::is_update(&source.text) {
                 query::update(&options.open(&query.db)?, &source, query.on_violation.into())?;
             } else {
-                query::answer(&read(&query.db)?, &source, &query.running.options(), (format, Fit::default()), out)?;
+                query::answer(&read(&query.db)?, &source, &query.running.options(), (format, Fit::for_stdout()), out)?;
             }
         }
         Command::Explain(explain) => {
@@ -63,6 +64,13 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
         Command::Verify { db } => return upkeep::verify(&db, &options, out).map(verdict),
         Command::Backup { db, copy } => upkeep::backup(&read(&db)?, &copy)?,
         Command::Compact { db } => upkeep::compact(&options.open(db)?)?,
+        Command::Export(arguments) => export::run(&read(&arguments.db)?, &arguments, out)?,
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut <Arguments as clap::CommandFactory>::command(), "wendb", &mut script);
+            std::io::Write::write_all(out, &script)?;
+        }
         Command::Bench(bench) => bench::run(&read(&bench.db)?, &bench, out)?,
     }
     Ok(ExitCode::SUCCESS)

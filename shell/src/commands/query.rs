@@ -5,6 +5,7 @@ use std::io::Write;
 use wendb::{Database, OnViolation, QueryOptions, Snapshot};
 
 use crate::failure::{Outcome, Source, say, warn};
+use crate::progress::Meter;
 use crate::render::{self, Fit, Format, Written, counted};
 
 pub fn answer(
@@ -14,6 +15,7 @@ pub fn answer(
     (format, fit): (Format, Fit),
     out: &mut dyn Write,
 ) -> Outcome<Written> {
+    let _meter = Meter::query();
     let mut rows = db.query_with(&source.text, options).map_err(source.blame())?;
     let warnings = rows.warnings()?;
     source.warn(&warnings);
@@ -23,10 +25,13 @@ pub fn answer(
     {
         source.note(&reason);
     }
+    // A warning clears the line.
+    let _again = (!warnings.is_empty()).then(Meter::query);
     render::write_rows(&mut rows, format, fit, out)
 }
 
 pub fn explain(db: &Snapshot, source: &Source, options: &QueryOptions, analyze: bool, out: &mut dyn Write) -> Outcome {
+    let _meter = Meter::query();
     let explanation = if analyze { db.analyze(&source.text, options) } else { db.explain(&source.text, options) };
     let explanation = explanation.map_err(source.blame())?;
     source.warn(explanation.warnings());

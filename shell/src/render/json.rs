@@ -52,3 +52,14 @@ pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
     writeln!(out, "\n]}}}}")?;
     Ok(count)
 }
+
+pub(super) fn write_lines(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
+    if rows.columns().is_empty() {
+        return write_rows(rows, out);
+    }
+    stream(rows, String::new(), out, |rows, piece| {
+        let Some(row) = rows.next().transpose()? else { return Ok(false) };
+        piece.extend([&binding(rows.columns(), &row), "\n"]);
+        Ok(true)
+    })
+}

@@ -1,7 +1,9 @@
 //! Writing rows and reports.
 
 mod chart;
+mod csv;
 mod json;
+mod markdown;
 mod table;
 
 use std::io::{IsTerminal, Write};
@@ -27,8 +29,16 @@ pub enum Format {
     Table,
     /// A header, then terms as they are written in a statement
     Tsv,
+    /// Plain values, for a spreadsheet
+    Csv,
     /// SPARQL 1.1 Query Results JSON
     Json,
+    /// One of its bindings on each line
+    #[value(aliases = ["ndjson", "json-lines", "jsonlines"])]
+    Jsonl,
+    /// A table for GitHub and the like
+    #[value(alias = "md")]
+    Markdown,
 }
 
 impl Format {
@@ -37,11 +47,19 @@ impl Format {
     }
 }
 
-/// How much of a table to show.
+/// How much of a table to show, and where.
 #[derive(Clone, Copy, Default)]
 pub struct Fit {
     pub rows: Option<usize>,
     pub width: Option<usize>,
+    pub terminal: bool,
+}
+
+impl Fit {
+    /// Everything.
+    pub fn for_stdout() -> Fit {
+        Fit { terminal: std::io::stdout().is_terminal(), ..Fit::default() }
+    }
 }
 
 /// What [`write_rows`] wrote.
@@ -55,12 +73,15 @@ pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write
     let mut cut = false;
     let count = match format {
         Format::Json => json::write_rows(rows, out)?,
+        Format::Jsonl => json::write_lines(rows, out)?,
         _ if rows.columns().is_empty() => {
             let holds = rows.next().transpose()?.is_some();
             writeln!(out, "{holds}")?;
             holds.into()
         }
         Format::Tsv => stream(rows, rows.columns().join("\t") + "\n", out, |rows, piece| rows.push_line(piece))?,
+        Format::Csv => csv::write_rows(rows, fit.terminal, out)?,
+        Format::Markdown => markdown::write_rows(rows, out)?,
         Format::Table => {
             let (mut table, mut line, mut count) = (Table::new(rows.columns()), String::new(), 0);
             let shown = fit.rows.unwrap_or(usize::MAX);

@@ -33,6 +33,12 @@ impl Table {
         self.rows.push(cells.into_iter().map(|cell| visible(cell.as_ref())).collect());
     }
 
+    /// The whole table, [laid out](Self::layout) for `width`.
+    pub fn fitted(&self, width: Option<usize>) -> String {
+        let layout = self.layout(width);
+        layout.start(self) + &layout.end(false)
+    }
+
     /// With a `width`, the widest columns are narrowed to fit and their text is cut.
     pub fn layout(&self, width: Option<usize>) -> Layout {
         let widest = |column: usize| {
@@ -52,8 +58,7 @@ impl Table {
 
 impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let layout = self.layout(None);
-        write!(f, "{}{}", layout.start(self), layout.end(false))
+        f.write_str(&self.fitted(None))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The shell: statements and dot commands, from a terminal or a pipe.
 
+mod assistant;
+mod commands;
 mod connection;
 mod editor;
 mod session;
@@ -9,26 +11,32 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use wendb::text::{Completeness, completeness};
-use wendb::{LoadOptions, Options};
+use wendb::{Database, Options};
 
 use self::connection::Connection;
 use self::session::{Flow, Session};
+use crate::arguments::Files;
 use crate::commands::load::load_files;
 use crate::failure::{Failure, Outcome, Source};
 
-pub fn is_interactive() -> bool {
+fn is_interactive() -> bool {
     std::io::stdin().is_terminal()
 }
 
 pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
     let db = match paths {
+        _ if paths.iter().any(|path| path == "-") => {
+            return Err(Failure::Message(
+                "the shell reads statements from standard input; load it with `wendb load DB -`".into(),
+            ));
+        }
         [only] if !only.exists() => {
             return Err(Failure::Message(format!(
                 "`{}` is not a command, a database or a file; see `wendb --help`",
                 only.display()
             )));
         }
-        [only] if only.is_dir() => Connection::Stored {
+        [only] if Database::exists(only) => Connection::Stored {
             path: only.clone(),
             options: options.clone(),
             reader: Some(options.open_read_only(only)?),
@@ -36,19 +44,17 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
         files => {
             let scratch = options.temporary()?;
             if !files.is_empty() {
-                load_files(&scratch, files, LoadOptions::new())?;
+                load_files(&scratch, &Files { paths: files.to_vec(), ..Files::default() })?;
             }
             Connection::Scratch(scratch)
         }
     };
     let mut session = Session::new(db);
     if is_interactive() {
-        editor::converse(&mut session)?;
+        editor::converse(session)?;
     } else {
-        let lines = std::io::stdin()
-            .lock()
-            .lines()
-            .map(|line| line.map_err(|error| Failure::Message(format!("cannot read the input: {error}"))));
+        let unreadable = |error| Failure::Message(format!("cannot read the input: {error}"));
+        let lines = std::io::stdin().lock().lines().map(|line| line.map_err(unreadable));
         run_script(&mut session, lines, None)?;
     }
     Ok(ExitCode::SUCCESS)

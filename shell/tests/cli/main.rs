@@ -1,7 +1,12 @@
 //! The `wendb` binary as a script or a person sees it.
 
 mod commands;
+#[cfg(unix)]
+mod manual;
+mod output;
+mod shell;
 mod suites;
+mod syntax_suites;
 #[cfg(unix)]
 mod terminal;
 

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::Place;
 
-fn outside(path: &str) -> String {
+pub fn outside(path: &str) -> String {
     format!("{}/{path}", std::env::var("WENDB_SUITES").expect("WENDB_SUITES names the folder of outside suites"))
 }
 
@@ -66,4 +66,20 @@ fn the_brick_ontology_answers_in_the_shell_and_fits_its_inferred_schema() {
     assert!(ran.rows().contains(&"brick:Centrifugal_Chiller") && !ran.rows().contains(&"brick:Sensor"), "{ran:?}");
     place.write("brick.schema", place.ok(&["schema", "db"]).out);
     place.ok(&["validate", "db", "brick.schema"]);
+}
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn each_folder_of_real_files_loads_without_flags_and_answers() {
+    for (folder, statement, row) in [
+        ("air-routes", "\"AUS\" ^code/(route[runways >= 4])+/code ?x", "\"ATL\""),
+        ("ldbc-snb", "\"Rumi\" ^name/hasType/isSubclassOf*/name ?x", "\"Person\""),
+        ("ldbc-snb", "Person:8796093022220 isLocatedIn/isPartOf+/type ?x", "\"continent\""),
+        ("edge-lists/neo4j-admin", "Comment:1168231105041 replyOf+ ?x", "Comment:962072674828"),
+        ("edge-lists/snap", "1 as20graph ?x", "3"),
+        ("edge-lists/countries", "slovakia neighbor/locatedin ?x", "europe"),
+    ] {
+        let ran = Place::new().pipe(&[&outside(&format!("data/{folder}"))], statement);
+        assert!(ran.rows().contains(&row), "{folder}: {}", ran.err);
+    }
 }

@@ -7,10 +7,14 @@ use crate::{Place, ring};
 /// Generous, because it is only reached when a test is about to fail.
 const PATIENCE_MS: u64 = 30_000;
 
-fn shell(place: &Place, arguments: &[&str]) -> PtySession {
+fn spawn(place: &Place, arguments: &[&str], no_colour: &str) -> PtySession {
     let mut command = place.command(arguments);
-    command.env("TERM", "xterm").env("NO_COLOR", "1");
-    let mut session = spawn_with_options(command, Options::new().timeout_ms(Some(PATIENCE_MS))).unwrap();
+    command.env("TERM", "xterm").env("NO_COLOR", no_colour);
+    spawn_with_options(command, Options::new().timeout_ms(Some(PATIENCE_MS))).unwrap()
+}
+
+fn shell(place: &Place, arguments: &[&str]) -> PtySession {
+    let mut session = spawn(place, arguments, "1");
     session.exp_string("wendb> ").unwrap();
     session
 }
@@ -42,6 +46,7 @@ fn ctrl_c_cancels_the_query_and_not_the_shell() {
     session.send("next+ except next{2}\r").unwrap();
     session.flush().unwrap();
     session.exp_string("target").unwrap();
+    session.exp_string("Ctrl-C cancels").unwrap();
     type_keys(&mut session, "\x03", "cancelled");
     type_keys(&mut session, "n0 next+ ?x\r", "100,000 rows, 40 shown");
 }
@@ -53,4 +58,41 @@ fn an_idle_shell_lets_other_readers_in_even_after_it_has_written() {
     assert_eq!(place.ok(&["query", "db", "knows"]).rows().len(), 1);
     type_keys(&mut session, "INSERT DATA { bob knows carol }\r", "added 1 edge");
     assert_eq!(place.ok(&["query", "db", "knows"]).rows().len(), 2);
+}
+
+#[test]
+fn tab_completes_commands_nodes_and_the_labels_that_the_types_allow() {
+    let place = Place::with_graph("paper\tcreator\talice\npaper\tlength\t12\nalice\tlivesIn\tOslo\n");
+    let mut session = shell(&place, &["db"]);
+    assert!(type_keys(&mut session, "?x creator/l\t Os\t\r", "1 row").contains(" paper "));
+    type_keys(&mut session, ".desc\t al\t\r", "alice is of type");
+    assert!(type_keys(&mut session, "\x12creator\r", "1 row").contains(" paper "));
+}
+
+#[test]
+fn statements_are_coloured_unless_that_is_turned_off() {
+    let place = Place::with_graph("alice\tknows\tbob\n");
+    for (no_colour, coloured) in [("", true), ("1", false)] {
+        let mut session = spawn(&place, &["db"], no_colour);
+        session.exp_string("wendb> ").unwrap();
+        let shown = type_keys(&mut session, "COUNT alice knwos ?x\r", "1 row");
+        assert_eq!([shown.contains("\x1b[1;34mCOUNT"), shown.contains("\x1b[0m")], [coloured; 2], "{shown:?}");
+    }
+}
+
+#[test]
+fn a_long_load_shows_progress_and_ctrl_c_leaves_nothing() {
+    let place = Place::new();
+    let endless = place.path().join("endless.tsv");
+    assert!(std::process::Command::new("mkfifo").arg(&endless).status().unwrap().success());
+    let mut session = spawn(&place, &["load", "db", "endless.tsv"], "1");
+    let writer = std::thread::spawn(move || {
+        let (mut pipe, rows) = (std::fs::File::create(endless).unwrap(), ring(10_000));
+        while std::io::Write::write_all(&mut pipe, rows.as_bytes()).is_ok() {}
+    });
+    session.exp_regex("read [0-9,]+ edges").unwrap();
+    session.send_control('c').unwrap();
+    assert!(session.exp_eof().unwrap().contains("cancelled"));
+    writer.join().unwrap();
+    assert!(!place.path().join("db").exists());
 }

@@ -1,0 +1,51 @@
+//! Telling a file's format from its name and its first lines.
+
+use super::Format;
+use super::input::stem_and_extension;
+use super::text::Text;
+use crate::{Error, Result};
+
+const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+
+/// The format that the extension names or, failing that, that the first statement suggests.
+pub fn format(text: &Text) -> Result<Format> {
+    let (extension, start) = (stem_and_extension(&text.path).1, wendb_query::lexical::skip(&text.peek().text));
+    let first = start.split(['\n', '\r']).next().unwrap_or("").trim_end();
+    let directive = first.split_whitespace().next().is_some_and(|word| {
+        ["@prefix", "@base", "prefix", "base"].iter().any(|known| word.eq_ignore_ascii_case(known))
+    });
+    let is_turtle = (directive && first.contains('<'))
+        || ((first.starts_with('<') || first.starts_with("_:")) && first.ends_with(['.', ';', ',', '{']));
+    let is_xml =
+        !is_turtle && (["<?xml", "<!", "<rdf:"].iter().any(|mark| start.starts_with(mark)) || extension == "xml");
+    let is_json = start.starts_with(['{', '[']) && start[1..].trim_start().starts_with(['"', '{']);
+    let refused = |kind: &str, help: &str| Err(Error::input(kind).help(help).in_file(&text.path, None));
+    match extension.parse() {
+        // `.owl` and `.rdf` are used for Turtle too.
+        Ok(Format::RdfXml) if is_turtle => Ok(Format::Turtle),
+        Ok(format) => Ok(format),
+        Err(_) if is_xml && start.contains(RDF) => Ok(Format::RdfXml),
+        Err(_) if is_xml => refused("this is XML, and not RDF/XML", "convert it to an edge list or to RDF"),
+        Err(_) if is_json && ["\"@context\"", "\"@id\""].iter().any(|key| start.contains(key)) => Ok(Format::JsonLd),
+        Err(_) if is_json => {
+            refused("this is JSON, and not JSON-LD", "give it an `@context`, or convert it to an edge list")
+        }
+        Err(_) if is_turtle => Ok(by_lines(text)),
+        Err(_) => Ok(Format::Table),
+    }
+}
+
+/// N-Quads, which holds N-Triples, if it reads most of the first lines and Turtle has nothing more to
+/// say of the others; otherwise TriG, which holds Turtle.
+fn by_lines(text: &Text) -> Format {
+    let lines = || text.peek().text.split(['\n', '\r']).filter(|line| !wendb_query::lexical::skip(line).is_empty());
+    let read =
+        |format, text: &str| oxrdfio::RdfParser::from_format(format).for_slice(text).take(200).all(|quad| quad.is_ok());
+    let quads = lines().take(200).filter(|line| read(oxrdfio::RdfFormat::NQuads, line)).count();
+    let sample = lines().take(200).count();
+    if quads == sample || (2 * quads > sample && !read(oxrdfio::RdfFormat::TriG, &text.peek().text)) {
+        Format::NQuads
+    } else {
+        Format::TriG
+    }
+}

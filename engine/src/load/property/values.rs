@@ -1,0 +1,100 @@
+//! The types of property columns, and the literals that they give.
+
+use std::fmt::{self, Display, Formatter};
+
+use oxsdatatypes::{Date, DateTime, Double, Duration, Time};
+use wendb_query::spelling::{BareLiteral, bare_literal};
+
+use crate::term::encoding::{Datatype, Parts};
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Text,
+    Integer,
+    Double,
+    Boolean,
+    /// A date, with or without a time.
+    Date,
+    Time,
+    Duration,
+    /// For a column that has no type: a plain number, a date or a Boolean is one, and all else text.
+    AsWritten,
+}
+
+impl Kind {
+    /// By its name in lower case, in neo4j-admin's or Neptune's headers.
+    pub fn named(name: &str) -> Option<Kind> {
+        Some(match name {
+            "" | "string" | "char" | "point" => Kind::Text,
+            "int" | "integer" | "long" | "short" | "byte" => Kind::Integer,
+            "float" | "double" => Kind::Double,
+            "bool" | "boolean" => Kind::Boolean,
+            "date" | "datetime" | "localdatetime" => Kind::Date,
+            "time" | "localtime" => Kind::Time,
+            "duration" => Kind::Duration,
+            _ => return None,
+        })
+    }
+
+    /// The stored form of the literal for `text`, if that is of this kind.
+    pub fn literal(self, text: &str) -> Option<Vec<u8>> {
+        let typed = |text: &str, datatype| Parts::Typed { text, datatype: Datatype::Xsd(datatype) }.encode();
+        match self {
+            Kind::Text => Some(Parts::String(text).encode()),
+            Kind::Integer => text.parse::<i128>().ok().map(|number| typed(&number.to_string(), "integer")),
+            Kind::Double => text.parse::<Double>().ok().map(|number| {
+                if number.is_finite() { typed(text, "double") } else { typed(&number.to_string(), "double") }
+            }),
+            Kind::Boolean => ["true", "false"]
+                .into_iter()
+                .find(|word| text.eq_ignore_ascii_case(word))
+                .map(|word| typed(word, "boolean")),
+            Kind::Date if text.parse::<Date>().is_ok() => Some(typed(text, "date")),
+            Kind::Date => {
+                let (date, time) = text.split_once(['T', ' '])?;
+                Some(format!("{date}T{}", xsd_time(time)))
+                    .filter(|text| text.parse::<DateTime>().is_ok())
+                    .map(|text| typed(&text, "dateTime"))
+            }
+            Kind::Time => {
+                Some(xsd_time(text)).filter(|text| text.parse::<Time>().is_ok()).map(|text| typed(&text, "time"))
+            }
+            Kind::Duration => text.parse::<Duration>().ok().map(|_| typed(text, "duration")),
+            Kind::AsWritten => match bare_literal(text) {
+                _ if matches!(text.trim_start_matches('-').as_bytes(), [b'0', b'0'..=b'9', ..]) => {
+                    Kind::Text.literal(text)
+                }
+                Some(BareLiteral::Integer) => Some(typed(text, "integer")),
+                Some(BareLiteral::Decimal) => Some(typed(text, "decimal")),
+                Some(BareLiteral::Boolean) => Some(typed(text, "boolean")),
+                _ => Kind::Date.literal(text).or_else(|| Kind::Text.literal(text)),
+            },
+        }
+    }
+}
+
+/// An ISO 8601 time as XML Schema wants it: with seconds, a colon in the offset, and no zone name.
+fn xsd_time(text: &str) -> String {
+    let text = text.split('[').next().unwrap_or(text);
+    let (clock, zone) = text.split_at(text.find(['Z', '+', '-']).unwrap_or(text.len()));
+    let seconds = if clock.len() == "12:00".len() { ":00" } else { "" };
+    match zone.split_at_checked(3) {
+        Some((hours, "")) => format!("{clock}{seconds}{hours}:00"),
+        Some((hours, minutes)) if !minutes.starts_with(':') => format!("{clock}{seconds}{hours}:{minutes}"),
+        _ => format!("{clock}{seconds}{zone}"),
+    }
+}
+
+impl Display for Kind {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Kind::Text | Kind::AsWritten => "text",
+            Kind::Integer => "a whole number",
+            Kind::Double => "a number",
+            Kind::Boolean => "true or false",
+            Kind::Date => "a date such as 2024-01-31 or 2024-01-31T12:00:00Z",
+            Kind::Time => "a time such as 12:00:00",
+            Kind::Duration => "a duration such as P1DT2H",
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! `export`.
+
+use std::io::Write;
+use std::path::Path;
+
+use clap::ValueEnum;
+use wendb::Snapshot;
+
+use crate::arguments::{Export, ExportFormat};
+use crate::failure::{Failure, Outcome, say};
+use crate::render::counted;
+
+pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
+    let file = arguments.file.as_deref().or(arguments.output.as_deref()).filter(|&file| file != "-");
+    let format = match (arguments.format, file.and_then(Path::extension)) {
+        (Some(format), _) => format,
+        (None, None) => ExportFormat::Tsv,
+        (None, Some(extension)) => ExportFormat::from_str(&extension.to_string_lossy(), true).map_err(|_| {
+            Failure::Message(format!("`.{}` is not tsv, nt or ttl; choose one with `--format`", extension.display()))
+        })?,
+    };
+    let format = match format {
+        ExportFormat::Tsv => wendb::ExportFormat::Tsv,
+        ExportFormat::Nt => wendb::ExportFormat::NTriples,
+        ExportFormat::Ttl => wendb::ExportFormat::Turtle,
+    };
+    let exported = match file {
+        None => db.export(format, out)?,
+        Some(file) => {
+            let exported = replace(file, |out| Ok(db.export(format, out)?))?;
+            say(format!("wrote {} to {}", counted(exported.edges, "edge"), file.display()));
+            exported
+        }
+    };
+    if exported.nodes_left_out > 0 {
+        let nodes = counted(exported.nodes_left_out, "node");
+        say(format!("warning: RDF cannot hold the {nodes} without edges; `--format tsv` can"));
+    }
+    Ok(())
+}
+
+/// Writes `file`. If it is an ordinary one, a failure leaves it as it was.
+fn replace<T>(file: &Path, write: impl FnOnce(&mut dyn Write) -> Outcome<T>) -> Outcome<T> {
+    let failed = Failure::writing(file);
+    if file.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+        return write(&mut std::fs::File::create(file).map_err(failed)?);
+    }
+    let folder = std::path::absolute(file).map_err(&failed)?.with_file_name("");
+    let mut draft =
+        tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path)).map_err(&failed)?;
+    if let Ok(old) = file.metadata() {
+        draft.as_file().set_permissions(old.permissions()).map_err(&failed)?;
+    }
+    let result = write(&mut draft)?;
+    draft.as_file().sync_all().map_err(&failed)?;
+    draft.persist(file).map_err(|error| failed(error.error))?;
+    Ok(result)
+}

@@ -1,0 +1,224 @@
+//! The shell's dot commands.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, ValueEnum};
+use wendb::Direction;
+
+use super::session::{Flow, Session};
+use crate::arguments::{Files, ReportFormat, SchemaFormat};
+use crate::commands::{bench, check, load, query, schema, stats};
+use crate::failure::{Failure, Outcome, Source};
+use crate::interrupt::cancellable;
+use crate::progress::Meter;
+use crate::render::{Format, Table, grouped};
+
+const BENCH_RUNS: u32 = 5;
+const DESCRIBED_NEIGHBOURS: usize = 5;
+const READ_DEPTH: usize = 16;
+
+const STATEMENTS: &str = "\
+Statements
+  alice knows+ ?x                  where a path leads from a node
+  ?x creator/^creator bob          from where it leads to a node
+  alice knows{1,3} bob             whether it connects two nodes
+  knows[age > 30 and not livesIn]  every pair that it relates
+  COUNT ?x knows+ ?x               how many rows
+  INSERT DATA { ann knows bob }    adds edges; DELETE DATA removes them
+Keys
+  Tab completes, Ctrl-R searches the history, Ctrl-C cancels, Ctrl-D quits
+Commands
+";
+
+/// What follows a command's name.
+#[derive(Clone, Copy)]
+pub enum Argument {
+    None,
+    Statement,
+    Node,
+    Number,
+    /// One of these, which have `|` between them.
+    Word(&'static str),
+    Files(&'static str),
+}
+
+pub struct Command {
+    pub name: &'static str,
+    pub argument: Argument,
+    purpose: &'static str,
+}
+
+impl Command {
+    fn usage(&self) -> String {
+        let argument = match self.argument {
+            Argument::None => "",
+            Argument::Statement => "STATEMENT",
+            Argument::Node => "NODE",
+            Argument::Number => "N",
+            Argument::Word(text) | Argument::Files(text) => text,
+        };
+        format!(".{} {argument}", self.name).trim_end().to_owned()
+    }
+}
+
+const fn command(name: &'static str, argument: Argument, purpose: &'static str) -> Command {
+    Command { name, argument, purpose }
+}
+
+pub const COMMANDS: &[Command] = &[
+    command("load", Argument::Files("FILE..."), "adds files; takes the flags of `wendb load`"),
+    command("stats", Argument::None, "the graph's size, labels and types"),
+    command("labels", Argument::None, "the labels, with their counts"),
+    command("schema", Argument::Word("inferred|dot|mermaid"), "the schema; the word is optional"),
+    command("describe", Argument::Node, "a node's type and edges"),
+    command("check", Argument::Statement, "its types, or why it is empty"),
+    command("explain", Argument::Statement, "what was pruned, and its plan"),
+    command("analyze", Argument::Statement, "runs it, and shows the work of each step"),
+    command("bench", Argument::Statement, "times it, typed against untyped"),
+    command("typed", Argument::Word("on|off"), "whether to use the graph's types"),
+    command("timer", Argument::Word("on|off"), "whether to time each statement"),
+    command("format", Argument::Word("table|tsv|csv|json|jsonl|markdown"), "how to write rows"),
+    command("maxrows", Argument::Number, "how many rows a table shows"),
+    command("output", Argument::Files("[FILE]"), "sends results to a file, or back here"),
+    command("read", Argument::Files("FILE"), "runs the statements and commands in a file"),
+    command("help", Argument::None, "this"),
+    command("quit", Argument::None, "leaves"),
+];
+
+fn help() -> String {
+    let line = |command: &Command| match command.usage() {
+        usage if usage.len() > 32 => format!("  {usage}\n{:35}{}\n", "", command.purpose),
+        usage => format!("  {usage:32} {}\n", command.purpose),
+    };
+    COMMANDS.iter().map(line).fold(STATEMENTS.to_owned(), |help, line| help + &line)
+}
+
+/// Words as a shell would split them, with `~/` for the home folder.
+fn words(text: &str) -> Outcome<Vec<PathBuf>> {
+    let words = shlex::split(text).ok_or_else(|| Failure::Message("a quotation mark is not closed".into()))?;
+    let at_home = |word: &str| Some(std::env::home_dir()?.join(word.strip_prefix("~/")?));
+    Ok(words.iter().map(|word| at_home(word).unwrap_or_else(|| word.into())).collect())
+}
+
+impl Session {
+    pub fn command(&mut self, name: &str, argument: Source) -> Outcome<Flow> {
+        let name = name.trim_end_matches(';').to_ascii_lowercase();
+        let name = match name.as_str() {
+            "exit" | "q" => "quit",
+            "mode" => "format",
+            other => other,
+        };
+        let Some(command) = COMMANDS.iter().find(|command| command.name == name) else {
+            let near = wendb::text::nearest(name, COMMANDS.iter().map(|command| command.name));
+            let help = near.map_or("`.help` lists them".into(), |near| format!("did you mean `.{near}`?"));
+            return Err(Failure::Message(format!("`.{name}` is not a command; {help}")));
+        };
+        let usage = || Failure::Message(format!("write `{}`", command.usage()));
+        let word = argument.text.trim_end_matches(';').to_ascii_lowercase();
+        let switch = || ["off", "on"].iter().position(|known| *known == word).map(|on| on == 1).ok_or_else(usage);
+        match (name, command.argument) {
+            ("quit", _) => return Ok(Flow::Quit),
+            ("help", _) => self.out().write_all(help().as_bytes())?,
+            (_, Argument::None) if !word.is_empty() => return Err(usage()),
+            (_, Argument::Statement | Argument::Node) if word.is_empty() => return Err(usage()),
+            ("typed", _) => self.typed = switch()?,
+            ("timer", _) => self.timer = switch()?,
+            ("format", _) => self.format = Some(Format::from_str(&word, true).map_err(|_| usage())?),
+            ("maxrows", _) => self.table_rows = word.parse().map_err(|_| usage())?,
+            ("load", _) => self.load(&words(&argument.text)?)?,
+            ("output", _) => match &words(&argument.text)?[..] {
+                [] => self.output = None,
+                [file] if file == "stdout" => self.output = None,
+                [file] => self.redirect(file)?,
+                _ => return Err(usage()),
+            },
+            ("read", _) => {
+                return if let [file] = &words(&argument.text)?[..] { self.read(file) } else { Err(usage()) };
+            }
+            ("schema", _) => {
+                let format = SchemaFormat::from_str(&word, true).ok();
+                let format =
+                    format.or(["", "inferred"].contains(&&*word).then_some(SchemaFormat::Text)).ok_or_else(usage)?;
+                schema::show(&self.db.read()?.snapshot(), word == "inferred", format, &mut self.out())?;
+            }
+            _ => self.report(name, &self.with_prefixes(&argument))?,
+        }
+        Ok(Flow::Continue)
+    }
+
+    /// The commands that read the graph.
+    fn report(&mut self, name: &str, source: &Source) -> Outcome {
+        let database = self.db.read()?;
+        let (db, out) = (database.snapshot(), &mut self.out());
+        cancellable(|cancel| {
+            let options = self.options().cancel_with(cancel);
+            match name {
+                "stats" => stats::report(&database, ReportFormat::Table, out),
+                "labels" => Ok(out.write_all(stats::labels(&db.stats()?).fitted(self.fit().width).as_bytes())?),
+                "check" => {
+                    check::report(&db.check(&source.text).map_err(source.blame())?, source, ReportFormat::Table, out)
+                }
+                "explain" | "analyze" => query::explain(&db, source, &options, name == "analyze", out),
+                "bench" => {
+                    let _meter = Meter::query();
+                    bench::write_table(&[bench::measure(&db, source, BENCH_RUNS, &options)?], out)
+                }
+                _ => {
+                    let found = db.describe(&source.text, DESCRIBED_NEIGHBOURS).map_err(source.blame())?;
+                    let mut table = Table::new(&["step", "leads to", "edges"]).numbers_from(2);
+                    for edges in &found.edges {
+                        let arrow = if edges.direction == Direction::Incoming { "^" } else { "" };
+                        let more = if edges.count > edges.sample.len() as u64 { ", …" } else { "" };
+                        table.push([
+                            format!("{arrow}{}", edges.label),
+                            edges.sample.join(", ") + more,
+                            grouped(edges.count),
+                        ]);
+                    }
+                    let types = wendb::text::visible(&found.types.join(" and "));
+                    Ok(write!(out, "{} is of type {types}\n{}", found.node, table.fitted(self.fit().width))?)
+                }
+            }
+        })
+    }
+
+    fn load(&mut self, words: &[PathBuf]) -> Outcome {
+        match Files::try_parse_from(words) {
+            Ok(files) if files.paths.iter().any(|path| path == "-") => {
+                Err(Failure::Message("standard input is the shell's own".into()))
+            }
+            Ok(files) => load::load_files(&self.db.write()?, &files),
+            Err(help) if !help.use_stderr() => Ok(write!(self.out(), "{help}")?),
+            Err(error) => {
+                let text = error.to_string();
+                let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or("");
+                Err(Failure::Message(format!(
+                    "{}; see `.load --help`",
+                    cause.split_whitespace().collect::<Vec<_>>().join(" ")
+                )))
+            }
+        }
+    }
+
+    fn redirect(&mut self, file: &Path) -> Outcome {
+        let format = file.extension().and_then(|extension| Format::from_str(extension.to_str()?, true).ok());
+        self.output =
+            Some((std::fs::File::create(file).map_err(Failure::writing(file))?, format.unwrap_or(Format::Tsv)));
+        Ok(())
+    }
+
+    fn read(&mut self, file: &Path) -> Outcome<Flow> {
+        if self.depth == READ_DEPTH {
+            return Err(Failure::Message(format!(
+                "`.read` nests more than {READ_DEPTH} deep; does {} read itself?",
+                file.display()
+            )));
+        }
+        let script = Source::read(file)?;
+        self.depth += 1;
+        let outcome =
+            super::run_script(self, script.text.lines().map(|line| Ok(line.to_owned())), script.file.as_deref());
+        self.depth -= 1;
+        outcome
+    }
+}
