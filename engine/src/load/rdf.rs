@@ -18,6 +18,10 @@ use crate::{Error, Result};
 
 const MERGED: &str = "its named graphs were merged into the one graph";
 
+/// The XML parser takes a file that ends inside an element for a whole one, so this is put after every
+/// file. The complaint about it names a second tag exactly if an element is still open.
+const PROBE: &str = "</wendb-end-of-file>";
+
 /// Turns one file's statements into edges. A blank node's label gets the file's scope before it.
 struct Statements {
     scope: u64,
@@ -116,7 +120,12 @@ impl Feed<'_> {
     fn refill(&mut self) -> Result<()> {
         let is_xml = self.format == RdfFormat::RdfXml;
         let whole = |text: &str| if is_xml { text.rfind(['\n', '>']).map_or(0, |end| end + 1) } else { text.len() };
-        let Some(mut chunk) = self.text.next_chunk(whole)? else { return Ok(()) };
+        let Some(mut chunk) = self.text.next_chunk(whole)? else {
+            if is_xml && self.chunk.text != PROBE {
+                (self.chunk.text, self.given) = (PROBE.into(), 0);
+            }
+            return Ok(());
+        };
         let checked = match self.format {
             RdfFormat::RdfXml => {
                 // The text is UTF-8 by now.
@@ -198,7 +207,13 @@ impl Loader<'_> {
                         .unwrap_or_else(|error| Error::input(error).in_file(&report.path, None)));
                 }
                 Some(Err(RdfParseError::Syntax(error))) => {
-                    let (at, mut error) = syntax_error(&error);
+                    let (at, mut error) = match error.to_string().replacen(PROBE, "", 1) {
+                        rest if rest == error.to_string() => syntax_error(&error),
+                        rest if rest.contains("</") => {
+                            (None, Error::input("the file ends inside an element").help("copy it again, whole"))
+                        }
+                        _ => break,
+                    };
                     if self.options.skip_bad {
                         error = error.details(vec![format!("{format} has no rows, so nothing in it can be skipped")]);
                     }

@@ -153,8 +153,10 @@ impl Text {
         self.ended
     }
 
-    /// Hands out the first `length` bytes of what is ready.
+    /// Hands out the first `length` bytes of what is ready, and the rest of a line ending that they cut.
     pub fn take(&mut self, length: usize) -> Chunk {
+        let cuts_ending = length > 0 && self.pending.text.as_bytes()[length - 1..].starts_with(b"\r\n");
+        let length = length + usize::from(cuts_ending);
         let rest = Chunk { first_line: self.pending.line_at(length), text: self.pending.text.split_off(length) };
         std::mem::replace(&mut self.pending, rest)
     }

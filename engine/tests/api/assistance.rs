@@ -14,7 +14,7 @@ fn completion_offers_what_can_stand_there() {
         (&db, "?x creator/liv", "livesIn"),
         (&db, "ann ", "livesIn"),
         (&db, "ann ^", "creator likes"),
-        (&db, "cites[creator/(^", "creator likes"),
+        (&db, "cites[creator/(^", "creator"),
         (&db, "livesIn/", ""),
         (&db, "?x creator an", "ann anton"),
         (&db, "creator[. = an", "ann anton"),

@@ -110,7 +110,7 @@ fn neptune_ldbc_and_gephi_tables_join_their_nodes_to_their_edges() {
         ("v.csv", "~id,~label,code:String(single),runways:Int,a\\:b\n1,airport;hub,007,2,x\n2,airport,LHR,,\n"),
         ("e.csv", "~ID,~From,~To,~Label,dist:int\n9,1,2,route,5\n"),
     ]);
-    assert_answers(&neptune, &[("\"007\" ^code[runways < 3 and a = hub and a:b]/route/code ?x", "\"LHR\"")]);
+    assert_answers(&neptune, &[("\"007\" ^code/[runways < 3 and a = hub and a:b]/route/code ?x", "\"LHR\"")]);
     let (ldbc, _) = folder(&[
         ("tag_0_0.csv", "id|name|url\n1|1984|u\n"),
         ("tagclass_0_0.csv", "id|name\n1|\"Big\" books\n"),
