@@ -10,7 +10,7 @@ demo: build
 	@scripts/demo.sh
 
 test: setup
-	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored)
+	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored $(if $(WENDB_BROWSER),,--skip in_a_browser))
 	for example in engine/examples/*.rs; do \
 		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \
 	done
@@ -27,6 +27,11 @@ peers: build
 	target/release/graphs shop-10000000 > target/shop.tsv
 	target/python/bin/python benches/peers/compare.py target/release/wendb wordnet target/wordnet.tsv
 	target/python/bin/python benches/peers/compare.py target/release/wendb shop target/shop.tsv
+	target/python/bin/python benches/peers/compare.py target/release/wendb shop-joins target/shop.tsv
+ifdef WENDB_SUITES
+	target/python/bin/python -B $(WENDB_SUITES)/race/graphs.py social target/social.tsv
+	target/python/bin/python benches/peers/compare.py target/release/wendb social-joins target/social.tsv
+endif
 
 lint:
 	@scripts/setup.sh shellcheck
@@ -39,6 +44,10 @@ lint:
 	target/python/bin/ruff format --no-cache --check benches/peers
 	target/python/bin/ruff check --no-cache benches/peers
 	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
+	@command -v npm >/dev/null || scripts/setup.sh npm
+	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5
+	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src scripts
+	target/node/node_modules/.bin/tsc --noEmit --allowJs --checkJs --strict --target es2022 engine/src/evidence/page.js
 
 setup:
 	@scripts/setup.sh

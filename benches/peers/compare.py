@@ -1,6 +1,6 @@
 """Times wendb, DuckDB and SuiteSparse:GraphBLAS on one graph, and fails if their counts differ.
 
-    python compare.py WENDB wordnet|shop GRAPH.tsv
+    python compare.py WENDB wordnet|shop|shop-joins|social-joins GRAPH.tsv
 
 Each statement is written by hand for each peer. Peers get the graph as integers, with one table or
 one pair of matrices per label, and the numbers of constants for free.
@@ -67,7 +67,9 @@ class Case:
     statement: str
     sql: str
     """Selects the distinct rows. `$start` is the number of the statement's constant."""
-    algebra: Callable[[Algebra], Sparse]
+    algebra: Callable[[Algebra], Sparse] | None = None
+    start: str | None = None
+    """The constant, unless it is an end of the statement."""
 
 
 def closure(seed: str, step: str, rest: str = "FROM r") -> str:
@@ -95,7 +97,37 @@ def all_pairs(label: str, rest: str = "FROM r") -> str:
     return closure(f"FROM {label}", f"SELECT r.a, e.b FROM r JOIN {label} e ON e.a = r.b", rest)
 
 
+def joins(knows: str, likes: str, creator: str, town: str, thread: str, by: str) -> list[Case]:
+    """A chain, a star, a triangle, and a closure that a selective pattern anchors."""
+    local = f"SELECT m.a FROM {by} m JOIN livesIn l ON l.a = m.b WHERE l.b = $start"
+    return [
+        Case(
+            f"SELECT * {{ ?a {knows} ?b . ?b {likes} ?c . ?c {creator} ?d }}",
+            f"SELECT k.a, k.b, l.b, c.b FROM {knows} k JOIN {likes} l ON l.a = k.b JOIN {creator} c ON c.a = l.b",
+        ),
+        Case(
+            f"SELECT * {{ ?a {knows} ?b ; {likes} ?c ; livesIn ?d }}",
+            f"SELECT k.a, k.b, l.b, t.b FROM {knows} k JOIN {likes} l ON l.a = k.a JOIN livesIn t ON t.a = k.a",
+        ),
+        Case(
+            f"SELECT * {{ ?a {knows} ?b . ?b {knows} ?c . ?c {knows} ?a }}",
+            f"SELECT x.a, y.a, z.a FROM {knows} x JOIN {knows} y ON y.a = x.b JOIN {knows} z ON z.a = y.b AND z.b = x.a",
+        ),
+        Case(
+            f"SELECT * {{ ?m {thread}+ ?r . ?m {by} ?a . ?a livesIn {town} }}",
+            closure(
+                f"SELECT a, b FROM {thread} WHERE a IN ({local})",
+                f"SELECT r.a, e.b FROM r JOIN {thread} e ON e.a = r.b",
+                f"SELECT r.a, r.b, m.b FROM r JOIN {by} m ON m.a = r.a",
+            ),
+            start=town,
+        ),
+    ]
+
+
 CASES = {
+    "shop-joins": joins("follows", "wishes", "madeBy", "town1", "answers", "author"),
+    "social-joins": joins("knows", "likes", "creator", "city5", "replyOf", "creator"),
     "wordnet": [
         Case(
             "w_car sense/hypernym+ ?x",
@@ -191,8 +223,8 @@ def count_sql(sql: duckdb.DuckDBPyConnection, query: str) -> int:
     return int(sql.sql(f"SELECT count(*) FROM ({query})").fetchall()[0][0])
 
 
-def count_algebra(algebra: Algebra, case: Case) -> int:
-    return int(case.algebra(algebra).nvals)
+def count_algebra(algebra: Algebra, answer: Callable[[Algebra], Sparse]) -> int:
+    return int(answer(algebra).nvals)
 
 
 def compare(wendb: str, cases: list[Case], graph: str, folder: Path) -> None:
@@ -211,11 +243,10 @@ def compare(wendb: str, cases: list[Case], graph: str, folder: Path) -> None:
     print("| Statement | Rows | wendb | untyped | DuckDB | GraphBLAS |\n|---|--:|--:|--:|--:|--:|")
     for case, own in zip(cases, results, strict=True):
         source, *_, target = case.statement.split()
-        start = algebra.numbers.get(source, algebra.numbers.get(target))
-        peers = [
-            timed(partial(count_sql, sql, case.sql.replace("$start", str(start)))),
-            timed(partial(count_algebra, algebra, case)),
-        ]
+        start = algebra.numbers.get(case.start or source, algebra.numbers.get(target))
+        peers = [timed(partial(count_sql, sql, case.sql.replace("$start", str(start))))]
+        if case.algebra:
+            peers.append(timed(partial(count_algebra, algebra, case.algebra)))
         if any(rows != own["rows"] for rows, _ in peers):
             sys.exit(f"{case.statement}: wendb counts {own['rows']} and the peers {[rows for rows, _ in peers]}")
         times = [own["typed_ms"], own["untyped_ms"], *(ms for _, ms in peers)]

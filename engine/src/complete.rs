@@ -8,6 +8,8 @@ use std::collections::BTreeSet;
 use wendb_query::spelling::keywords;
 use wendb_query::tokens::{TokenKind, tokens};
 
+use wendb_query::tree::Query;
+
 use crate::plan::{Plan, Scope};
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
@@ -35,9 +37,11 @@ struct Before<'a> {
 
 impl Before<'_> {
     /// The first statement that parses with one of `fillings` in the word's place.
-    fn with(&self, fillings: &[(&str, &str)]) -> Option<(String, wendb_query::tree::Statement)> {
+    fn with(&self, fillings: &[(&str, &str)]) -> Option<(String, Query)> {
         fillings.iter().find_map(|(word, ending)| {
-            let text = [self.text, word, &self.closers, ending].concat();
+            // A pattern's ends are inside its braces.
+            let (inner, outer) = self.closers.split_at(self.closers.find('}').unwrap_or(self.closers.len()));
+            let text = [self.text, word, inner, ending, outer].concat();
             wendb_query::parse(&text).ok().map(|statement| (text, statement))
         })
     }
@@ -71,12 +75,15 @@ impl Snapshot {
             let names = self.0.declared()?.into_iter().flat_map(|declared| declared.schema.type_names());
             found.extend(names.map(wendb_query::spelling::name).filter(|name| name.starts_with(word)));
         } else {
-            let as_label = before.with(&[("_", ""), ("_", " ?x")]);
+            let as_label = before.with(&[("_", ""), ("_", " ?_")]);
             let as_node = before.with(&[("\"\"", ""), ("\"\"", " _ ?x")]).is_some();
             let unknown = as_label.is_none() && !as_node && previous != "!";
             if as_label.is_some() || !as_node {
-                let allowed = as_label.and_then(|(text, statement)| {
-                    Plan::as_written(&self.0, &text, statement, true).ok()?.labels_at(start)
+                let allowed = as_label.and_then(|(text, query)| match query {
+                    Query::Path(statement) => Plan::as_written(&self.0, &text, statement, true).ok()?.labels_at(start),
+                    Query::Selection(selection) => {
+                        crate::select::Join::new(&self.0, &text, selection, true).ok()?.labels_at(start)
+                    }
                 });
                 self.offer_labels(word, allowed, &mut found)?;
             }

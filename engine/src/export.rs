@@ -3,12 +3,13 @@
 use std::io::{BufWriter, Write};
 
 use oxrdf::vocab::rdf;
-use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, TripleRef};
-use oxrdfio::{RdfFormat, RdfSerializer};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, TripleRef};
+use oxrdfio::{RdfFormat, RdfSerializer, WriterQuadSerializer};
 
+use crate::graph::Graph;
 use crate::term::encoding::Parts;
 use crate::term::iri::{NAMES, iri_of, wrap};
-use crate::term::spelling::{Speller, unprefixed};
+use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, Result, Snapshot};
 
 /// The edges of this many sources are gathered together, so that each source's stay together.
@@ -55,48 +56,27 @@ fn rdf_term(node: u32, term: Parts) -> oxrdf::Term {
     }
 }
 
-/// Writes `term` so that it means itself in any database.
-fn push_term(out: &mut String, term: Parts) {
-    match term {
-        Parts::Name(name) => out.push_str(&unprefixed(name)),
-        other => Speller::default().push(out, other),
-    }
+/// An end of an edge, after a number that tells it from the other blank nodes if it is one.
+type End<'a> = (u32, Parts<'a>);
+
+/// Writes edges in one of the formats.
+pub(crate) enum EdgeWriter<W: Write> {
+    Terms(BufWriter<W>, String),
+    Rdf(Box<WriterQuadSerializer<BufWriter<W>>>),
 }
 
-impl Snapshot {
-    /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
-    /// blank nodes.
-    pub fn export(&self, format: ExportFormat, out: impl Write) -> Result<Exported> {
-        let (mut out, lone) = (BufWriter::with_capacity(1 << 16, out), self.lone_nodes()?);
-        match format {
-            ExportFormat::Tsv => self.export_terms(&lone, &mut out),
-            ExportFormat::NTriples => self.export_rdf(RdfFormat::NTriples, &mut out),
-            ExportFormat::Turtle => self.export_rdf(RdfFormat::Turtle, &mut out),
-        }?;
-        out.flush().map_err(Error::output)?;
-        let nodes_left_out = if format == ExportFormat::Tsv { 0 } else { lone.len() };
-        Ok(Exported { edges: self.0.store.edge_count(), nodes_left_out })
-    }
-
-    fn export_terms(&self, lone: &roaring::RoaringBitmap, out: &mut impl Write) -> Result<()> {
-        let store = &self.0.store;
-        let labels: Vec<_> = store.labels().iter().map(|label| format!("\t{}\t", unprefixed(&label.name))).collect();
-        out.write_all(b"?source\t?label\t?target\n").map_err(Error::output)?;
-        let mut line = String::new();
-        let mut write = |source: Parts, label: &str, target: Option<Parts>| {
-            line.clear();
-            push_term(&mut line, source);
-            line.push_str(label);
-            target.into_iter().for_each(|target| push_term(&mut line, target));
-            writeln!(out, "{line}").map_err(Error::output)
-        };
-        lone.iter().try_for_each(|node| write(Parts::decode(store.terms()?.get(node)?)?, "\t\t", None))?;
-        self.for_each_edge(|(_, source), label, (_, target)| write(source, &labels[label], Some(target)))
-    }
-
-    fn export_rdf(&self, format: RdfFormat, out: &mut impl Write) -> Result<()> {
-        let mut serializer = RdfSerializer::from_format(format);
-        for (prefix, namespace) in [("name", NAMES)].into_iter().chain(self.0.prefixes.iter()) {
+impl<W: Write> EdgeWriter<W> {
+    pub fn new(graph: &Graph, format: ExportFormat, out: W) -> Result<Self> {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        let mut serializer = RdfSerializer::from_format(match format {
+            ExportFormat::Tsv => {
+                out.write_all(b"?source\t?label\t?target\n").map_err(Error::output)?;
+                return Ok(EdgeWriter::Terms(out, String::new()));
+            }
+            ExportFormat::NTriples => RdfFormat::NTriples,
+            ExportFormat::Turtle => RdfFormat::Turtle,
+        });
+        for (prefix, namespace) in [("name", NAMES)].into_iter().chain(graph.prefixes.iter()) {
             // Only these are sure to be prefixes in Turtle.
             if prefix.bytes().all(|byte| byte.is_ascii_alphanumeric())
                 && !prefix.starts_with(|c: char| c.is_ascii_digit())
@@ -104,20 +84,60 @@ impl Snapshot {
                 serializer = serializer.clone().with_prefix(prefix, namespace).unwrap_or(serializer);
             }
         }
-        let labels: Vec<_> = self.0.store.labels().iter().map(|label| named(&label.name)).collect();
-        let mut serializer = serializer.for_writer(out);
-        self.for_each_edge(|(from, source), label, (to, target)| {
-            let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
-                .map_err(|_| Error::input("a literal is the source of an edge"))?;
-            serializer
-                .serialize_triple(TripleRef::new(&subject, &labels[label], &rdf_term(to, target)))
-                .map_err(Error::output)
-        })?;
-        serializer.finish().map(drop).map_err(Error::output)
+        Ok(EdgeWriter::Rdf(serializer.for_writer(out).into()))
+    }
+
+    /// The label `name` as [`edge`](Self::edge) wants it.
+    pub fn label(&self, name: &str) -> String {
+        if let EdgeWriter::Rdf(_) = self { iri_of(name).into_owned() } else { unprefixed(name) }
+    }
+
+    pub fn edge(&mut self, (from, source): End, label: &str, (to, target): End) -> Result<()> {
+        let EdgeWriter::Rdf(serializer) = self else { return self.row(source, label, Some(target)) };
+        let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
+            .map_err(|_| Error::input("a literal is the source of an edge"))?;
+        serializer
+            .serialize_triple(TripleRef::new(&subject, NamedNodeRef::new_unchecked(label), &rdf_term(to, target)))
+            .map_err(Error::output)
+    }
+
+    /// Writes nothing in RDF.
+    fn row(&mut self, source: Parts, label: &str, target: Option<Parts>) -> Result<()> {
+        let EdgeWriter::Terms(out, line) = self else { return Ok(()) };
+        line.clear();
+        push_portable(line, source);
+        line.extend(["\t", label, "\t"]);
+        target.into_iter().for_each(|target| push_portable(line, target));
+        writeln!(out, "{line}").map_err(Error::output)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        match self {
+            EdgeWriter::Terms(out, _) => Ok(out),
+            EdgeWriter::Rdf(serializer) => serializer.finish(),
+        }
+        .and_then(|mut out| out.flush())
+        .map_err(Error::output)
+    }
+}
+
+impl Snapshot {
+    /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
+    /// blank nodes.
+    pub fn export(&self, format: ExportFormat, out: impl Write) -> Result<Exported> {
+        let (store, mut writer, lone) = (&self.0.store, EdgeWriter::new(&self.0, format, out)?, self.lone_nodes()?);
+        let labels: Vec<_> = store.labels().iter().map(|label| writer.label(&label.name)).collect();
+        lone.iter().try_for_each(|node| writer.row(Parts::decode(store.terms()?.get(node)?)?, "", None))?;
+        self.for_each_edge(|source, label, target| writer.edge(source, &labels[label], target))?;
+        writer.finish()?;
+        Ok(Exported {
+            edges: store.edge_count(),
+            nodes_left_out: if format == ExportFormat::Tsv { 0 } else { lone.len() },
+        })
     }
 
     /// Visits the edges in order of source, then of label.
-    fn for_each_edge(&self, mut visit: impl FnMut((u32, Parts), usize, (u32, Parts)) -> Result<()>) -> Result<()> {
+    fn for_each_edge(&self, mut visit: impl FnMut(End, usize, End) -> Result<()>) -> Result<()> {
         let (store, mut rows) = (&self.0.store, Vec::new());
         for start in (0..store.node_count()).step_by(WINDOW_NODES as usize) {
             for label in 0..store.labels().len() as u32 {

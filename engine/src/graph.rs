@@ -58,6 +58,16 @@ impl Graph {
         self.class_graph.get_or_init(read).as_ref().map_err(Clone::clone)
     }
 
+    /// The class of `node`, or no class.
+    pub fn class_of(&self, node: Option<u32>) -> Result<ClassSet> {
+        let classes = self.class_graph()?;
+        node.map_or(Ok(classes.none()), |node| Ok(classes.only(self.store.class_map()?.of(node)?.into())))
+    }
+
+    pub fn term(&self, node: u32) -> Result<crate::Term> {
+        Parts::decode(self.store.terms()?.get(node)?).map(crate::Term::from_parts)
+    }
+
     /// How many scopes for blank nodes have been given out.
     pub fn blank_scopes(&self) -> Result<u64> {
         Ok(self

@@ -143,6 +143,11 @@ impl QueryOptions {
         QueryOptions { limit: Some(rows), ..self }
     }
 
+    /// The [limit](Self::limit), if one is set.
+    pub fn row_limit(&self) -> Option<u64> {
+        self.limit
+    }
+
     /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by then.
     pub fn timeout(self, timeout: Duration) -> Self {
         QueryOptions { timeout: Some(timeout), ..self }

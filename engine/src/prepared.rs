@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use wendb_query::Slot;
-use wendb_query::tree::{Constant, Name, Span, Statement, Suffix};
+use wendb_query::tree::{Constant, Name, Query, Span, Suffix};
 
-use crate::plan::Plan;
+use crate::task::Task;
 use crate::term::encoding::Parts;
 use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term};
 
@@ -25,7 +25,7 @@ use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Prepared {
-    parsed: Arc<(String, Statement)>,
+    parsed: Arc<(String, Query)>,
     values: BTreeMap<String, Option<Term>>,
 }
 
@@ -64,18 +64,22 @@ impl Prepared {
 
     /// Runs it with options.
     pub fn query_with(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Rows> {
-        Rows::start(self.plan(snapshot, options)?, options)
+        Rows::start(self.task(snapshot, options)?, options)
     }
 
     /// Counts its rows, as [`Snapshot::count_with`] does.
     pub fn count_with(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Counted> {
-        Counted::of(&self.plan(snapshot, options)?, options)
+        self.task(snapshot, options)?.count(options)
     }
 
-    fn plan(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Plan> {
+    fn task(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Task> {
         let (text, mut statement) = (&self.parsed.0, self.parsed.1.clone());
         statement.for_each_parameter(&mut |name, slot| {
-            let value = name.parameter().and_then(|name| self.values[name].as_ref()).ok_or_else(|| unbound(&name))?;
+            let value = name
+                .parameter()
+                .and_then(|name| self.values[name].as_ref())
+                .filter(|&value| *value != Term::Unbound)
+                .ok_or_else(|| unbound(&name))?;
             match (slot, constant(value, name.span)) {
                 (Slot::Node(node), value) => *node = value,
                 (Slot::Label(label), Constant::Name(value)) if value.quoted => *label = value,
@@ -86,7 +90,7 @@ impl Prepared {
             }
             Ok(())
         })?;
-        Plan::new(&snapshot.0, text, statement, !options.untyped)
+        Task::new(&snapshot.0, text, statement, options)
     }
 }
 
@@ -97,7 +101,7 @@ fn unbound(name: &Name) -> Error {
 }
 
 /// Parses a statement that must have no parameters.
-pub(crate) fn parse(text: &str) -> Result<Statement> {
+pub(crate) fn parse(text: &str) -> Result<Query> {
     let mut statement = wendb_query::parse(text)?;
     statement.for_each_parameter(&mut |name, _| Err(unbound(&name)))?;
     Ok(statement)

@@ -6,17 +6,15 @@ use std::thread::JoinHandle;
 use crossbeam::channel::{self, Receiver};
 use wendb_storage::Terms;
 
-use crate::eval::{self, ABSENT, Control};
-use crate::plan::{Plan, Shape};
+use crate::eval::{self, Batch, Control, STACK_BYTES};
+use crate::task::Task;
 use crate::term::encoding::Parts;
 use crate::term::lines::{Lines, WINDOW_TERMS};
+use crate::term::spelling::push_portable;
 use crate::{Diagnostic, Error, ErrorKind, QueryOptions, Result, Term};
 
 /// Batches that the search may be ahead of the reader.
 const BATCHES_AHEAD: usize = 4;
-
-/// The search's stack. Its depth is bounded by the statement's nesting, never by the data.
-const STACK_BYTES: usize = 8 << 20;
 
 /// One row of an answer: a term for each column.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,24 +37,28 @@ impl std::ops::Deref for Row {
 
 /// A search running ahead of its reader.
 struct Search {
-    batches: Receiver<Vec<u32>>,
+    batches: Receiver<Batch>,
     thread: JoinHandle<Result<()>>,
 }
 
-/// The rows of an answer, distinct and in no particular order.
+/// The rows of an answer. They are distinct, and in no particular order without `ORDER BY`.
 ///
-/// The search runs on other threads and stays a few batches ahead, so an answer of any size takes
+/// The search runs on other threads and stays a few batches ahead, so the answer to a path takes
 /// constant memory. Dropping the rows stops it. After an error there are no more rows.
 ///
-/// A statement with two constant ends has no columns, and one row if it is true or none if false.
+/// An `ASK`, or a path between two constants, has no columns, and one row if it is true or none if false.
 pub struct Rows {
-    plan: Arc<Plan>,
+    task: Arc<Task>,
     columns: Vec<String>,
     control: Arc<Control>,
     search: Option<Search>,
     /// The one row of a count or of a true answer, until it is taken.
     single: Option<Row>,
-    batch: Vec<u32>,
+    batch: Batch,
+    /// Whether the batch has only nodes, and they can be written a window at a time.
+    is_plain: bool,
+    /// Whether lines are written without prefixes.
+    is_portable: bool,
     taken: usize,
     /// The rows from `taken` on that are already written as text.
     lines: Lines,
@@ -64,29 +66,28 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub(crate) fn start(plan: Plan, options: &QueryOptions) -> Result<Rows> {
+    pub(crate) fn start(task: Task, options: &QueryOptions) -> Result<Rows> {
         let (control, columns, terms) =
-            (eval::control(&plan, options), crate::plan::columns(&plan.statement), plan.graph.store.terms()?);
-        let plan = Arc::new(plan);
-        let (mut search, mut single) = (None, None);
-        if plan.statement.count || columns.is_empty() {
-            let rows = eval::run(&plan, options, &control, None)?.rows;
-            single = if plan.statement.count {
+            (eval::control(task.graph(), options), task.columns(), task.graph().store.terms()?);
+        let (task, mut search, mut single) = (Arc::new(task), None, None);
+        if task.is_count() || columns.is_empty() {
+            let rows = task.run(options, &control, None)?.rows;
+            single = if task.is_count() {
                 Some(Row(vec![Term::integer(rows)])).filter(|_| options.limit != Some(0))
             } else {
                 (rows > 0).then(|| Row(Vec::new()))
             };
         } else {
             let (sender, batches) = channel::bounded(BATCHES_AHEAD);
-            let (plan, options, control) = (plan.clone(), options.clone(), control.clone());
-            let work =
-                move || eval::run(&plan, &options, &control, Some(&|batch| sender.send(batch).is_ok())).map(drop);
+            let (task, options, control) = (task.clone(), options.clone(), control.clone());
+            let work = move || task.run(&options, &control, Some(&|batch| sender.send(batch).is_ok())).map(drop);
             let thread = std::thread::Builder::new().name("wendb-search".into()).stack_size(STACK_BYTES).spawn(work);
             let thread =
                 thread.map_err(|error| Error::new(ErrorKind::Io, format_args!("cannot start a thread: {error}")))?;
             search = Some(Search { batches, thread });
         }
-        Ok(Rows { plan, columns, control, search, single, batch: Vec::new(), taken: 0, lines: Lines::default(), terms })
+        let (batch, is_plain, is_portable, taken, lines) = Default::default();
+        Ok(Rows { task, columns, control, search, single, batch, is_plain, is_portable, taken, lines, terms })
     }
 
     /// The names of the columns: the variables without `?`, or `source` and `target`, or `count`.
@@ -94,14 +95,31 @@ impl Rows {
         &self.columns
     }
 
+    /// Whether the answer is a yes or a no.
+    pub fn is_boolean(&self) -> bool {
+        self.task.is_boolean()
+    }
+
+    /// Whether the rows are edges: those of `FILT`, `FULL` or `CONSTRUCT`.
+    pub fn is_graph(&self) -> bool {
+        self.task.is_graph()
+    }
+
+    /// From now on, [`push_line`](Self::push_line) writes each term so that it means the same in any
+    /// database: without prefixes, and with a name such as `<42>` in brackets.
+    pub fn spell_in_full(&mut self) {
+        self.is_portable = true;
+        self.lines.clear();
+    }
+
     /// Names in the statement that match nothing, with near spellings.
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        self.plan.warnings()
+        self.task.warnings()
     }
 
     /// If the types showed the answer to be empty without reading an edge, the reason.
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
-        self.plan.why_empty()
+        self.task.why_empty()
     }
 
     /// Appends the next row to `out` as a line of tab-separated terms, each written as in a
@@ -118,12 +136,18 @@ impl Rows {
             out.push_str(line);
             return Ok(true);
         }
-        let speller = self.plan.graph.speller()?;
-        if self.batch[row.start] == ABSENT {
-            speller.push(out, self.term(ABSENT)?);
-            out.push('\n');
+        let (speller, cells) = (self.task.graph().speller()?, &self.batch.cells);
+        if !self.is_plain || self.is_portable {
+            for place in row.clone() {
+                match self.term(cells[place])? {
+                    Some(term) if self.is_portable => push_portable(out, term),
+                    Some(term) => speller.push(out, term),
+                    None => {}
+                }
+                out.push(if place + 1 == row.end { '\n' } else { '\t' });
+            }
         } else {
-            let window = &self.batch[row.start..self.batch.len().min(row.start + WINDOW_TERMS)];
+            let window = &cells[row.start..cells.len().min(row.start + WINDOW_TERMS / row.len() * row.len())];
             self.lines.write(window, row.len(), &self.terms, speller).inspect_err(|_| self.lines.clear())?;
             out.extend(self.lines.pop());
         }
@@ -133,21 +157,18 @@ impl Rows {
     /// Whether the next row, or the end, can be had without waiting for the search.
     #[inline]
     pub fn is_ready(&self) -> bool {
-        self.taken < self.batch.len() || self.search.as_ref().is_none_or(|search| !search.batches.is_empty())
+        self.taken < self.batch.cells.len() || self.search.as_ref().is_none_or(|search| !search.batches.is_empty())
     }
 
     #[inline]
-    fn term(&self, node: u32) -> Result<Parts<'_>> {
-        match &self.plan.shape {
-            Shape::From(constant) | Shape::To(constant) if node == ABSENT => Ok(constant.term.parts()),
-            _ => Parts::decode(self.terms.get(node)?),
-        }
+    fn term(&self, cell: u32) -> Result<Option<Parts<'_>>> {
+        self.batch.term(&self.terms, self.task.graph().store.node_count(), cell)
     }
 
     /// Where in the batch the next row is.
     #[inline]
     fn advance(&mut self) -> Result<Option<std::ops::Range<usize>>> {
-        while self.taken == self.batch.len() {
+        while self.taken == self.batch.cells.len() {
             if !self.receive().inspect_err(|_| _ = self.stop())? {
                 return Ok(None);
             }
@@ -162,7 +183,10 @@ impl Rows {
         let Ok(batch) = search.batches.recv() else { return self.stop().map(|()| false) };
         self.control.check_user()?;
         // Asking anew lets the cache evict the terms of earlier batches.
-        self.terms = self.plan.graph.store.terms()?;
+        let store = &self.task.graph().store;
+        self.terms = store.terms()?;
+        self.is_plain = self.columns.len() <= WINDOW_TERMS
+            && batch.cells.iter().fold(0, |most, &cell| cell.max(most)) < store.node_count();
         (self.batch, self.taken) = (batch, 0);
         Ok(true)
     }
@@ -184,8 +208,13 @@ impl Iterator for Rows {
             self.lines.clear();
             let row = self.advance().transpose()?;
             Some(
-                row.and_then(|row| self.batch[row].iter().map(|&node| self.term(node).map(Term::from_parts)).collect())
-                    .map(Row),
+                row.and_then(|row| {
+                    self.batch.cells[row]
+                        .iter()
+                        .map(|&cell| Ok(self.term(cell)?.map_or(Term::Unbound, Term::from_parts)))
+                        .collect()
+                })
+                .map(Row),
             )
         })
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::graph::Graph;
-use crate::plan::Plan;
-use crate::{Cancel, Check, Explanation, QueryOptions, Result, Rows, Schema, Stats, Validation, eval, schema};
+use crate::task::Task;
+use crate::{Cancel, Check, Explanation, QueryOptions, Result, Rows, Schema, Stats, Validation, schema};
 
 /// One version of a database, which later writes do not change. Cheap to clone.
 #[derive(Clone)]
@@ -21,16 +21,9 @@ pub struct Counted {
     pub edges_read: u64,
 }
 
-impl Counted {
-    pub(crate) fn of(plan: &Plan, options: &QueryOptions) -> Result<Counted> {
-        let outcome = eval::run(plan, options, &eval::control(plan, options), None)?;
-        Ok(Counted { rows: outcome.rows, edges_read: outcome.edges_read() })
-    }
-}
-
 impl Snapshot {
-    fn plan(&self, statement: &str, options: &QueryOptions) -> Result<Plan> {
-        Plan::new(&self.0, statement, crate::prepared::parse(statement)?, !options.untyped)
+    pub(crate) fn task(&self, statement: &str, options: &QueryOptions) -> Result<Task> {
+        Task::new(&self.0, statement, crate::prepared::parse(statement)?, options)
     }
 
     /// Runs a statement.
@@ -40,7 +33,7 @@ impl Snapshot {
 
     /// Runs a statement with options.
     pub fn query_with(&self, statement: &str, options: &QueryOptions) -> Result<Rows> {
-        Rows::start(self.plan(statement, options)?, options)
+        Rows::start(self.task(statement, options)?, options)
     }
 
     /// Does what `COUNT` does, whether or not the statement begins with it.
@@ -50,28 +43,30 @@ impl Snapshot {
 
     /// [`count`](Self::count) with options, of which the limit has no effect.
     pub fn count_with(&self, statement: &str, options: &QueryOptions) -> Result<Counted> {
-        Counted::of(&self.plan(statement, options)?, options)
+        self.task(statement, options)?.count(options)
     }
 
     /// Types and plans a statement without running it.
     pub fn explain(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
-        self.plan(statement, options)?.explain(None)
+        self.task(statement, options)?.explain()
     }
 
     /// Runs a statement, discarding its rows, and explains it with the work done at each step.
     pub fn analyze(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
         let began = Instant::now();
-        let plan = self.plan(statement, options)?;
-        let discard: eval::Receiver = &|_| true;
-        let receiver = options.limit.filter(|_| !plan.statement.count).map(|_| discard);
-        let outcome = eval::run(&plan, options, &eval::control(&plan, options), receiver)?;
-        plan.explain(Some((&outcome, began.elapsed())))
+        self.task(statement, options)?.analyze(options, began)
     }
 
     /// Types a statement without running it: by the declared schema if the graph conforms to one,
     /// and otherwise by the graph's classes.
     pub fn check(&self, statement: &str) -> Result<Check> {
-        schema::check_stored(&self.0, statement)
+        self.check_assuming(statement, &[])
+    }
+
+    /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
+    /// type or the label beside it.
+    pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
+        schema::check(schema::Basis::of(&self.0)?, statement, assumed)
     }
 
     /// The declared schema.

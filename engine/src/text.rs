@@ -16,6 +16,8 @@ pub enum Completeness {
     Prefixes,
     /// A beginning that more text could finish.
     Unfinished,
+    /// A whole statement that a clause such as `LIMIT` could yet follow.
+    Extensible,
     /// A whole statement, or a mistake that no more text can mend.
     Finished,
 }
@@ -26,6 +28,7 @@ pub fn completeness(text: &str) -> Completeness {
         wendb_query::Completeness::Blank => Completeness::Blank,
         wendb_query::Completeness::Prefixes => Completeness::Prefixes,
         wendb_query::Completeness::Unfinished => Completeness::Unfinished,
+        wendb_query::Completeness::Extensible => Completeness::Extensible,
         wendb_query::Completeness::Finished => Completeness::Finished,
     }
 }

@@ -3,15 +3,13 @@
 use wendb_query::tree::{Constant, Edit};
 
 use crate::graph::notes;
-use crate::plan::{Names, Scope};
-use crate::term::RDF_TYPE;
+use crate::plan::Names;
 use crate::transaction::encode_ends;
 use crate::{Result, Term, Transaction};
 
 pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {
     let (update, graph) = (wendb_query::parse_update(text)?, transaction.graph()?);
-    let (names, scope) =
-        (Names::new(&graph, &update.prefixes), Scope { declared: &update.prefixes, remembered: &graph.prefixes });
+    let names = Names::new(&graph, &update.prefixes);
     let (blank_scope, mut scoped) = (graph.blank_scopes()? + 1, false);
     let mut term = |constant: &Constant| {
         let bound = names.find_node(constant)?;
@@ -27,11 +25,7 @@ pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {
 
     let mut edges = Vec::new();
     for Edit { insert, source, label, target } in &update.edits {
-        let label = match scope.stored_label(&graph, label)? {
-            Some(known) => graph.store.labels()[known as usize].name.clone(),
-            None if label.text == "a" && !label.quoted => RDF_TYPE.to_owned(),
-            None => scope.expand(label).unwrap_or_else(|| label.text.clone()),
-        };
+        let label = names.label_to_write(label)?;
         let (from, to) = (term(source)?, term(target)?);
         encode_ends(&from, &to).map_err(|error| error.at(source.span()))?;
         edges.push((from, label, to, *insert));

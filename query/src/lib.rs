@@ -9,6 +9,7 @@ pub mod limits;
 mod lower;
 mod parameters;
 mod parse;
+pub mod pattern;
 mod print;
 pub mod spelling;
 pub mod tokens;

@@ -11,3 +11,6 @@ pub const POSITIONS: usize = 4096;
 
 /// The most labels that all the steps of one statement stand for together.
 pub const HOPS: usize = 1 << 24;
+
+/// The most patterns, columns and keys in one `SELECT`, `ASK` or `CONSTRUCT` together.
+pub const PARTS: usize = 256;

@@ -21,6 +21,11 @@ pub trait Resolver {
     /// What resolving can fail with.
     type Error: From<SyntaxError>;
 
+    /// Whether every counter is unrolled, so that each step of a match is a position.
+    fn unrolls_counters(&self) -> bool {
+        false
+    }
+
     /// Labels are numbered from zero up to this.
     fn label_count(&self) -> u32;
 
@@ -38,7 +43,7 @@ pub trait Resolver {
 }
 
 /// Compiles `path`, or its inverse if `backward`.
-pub fn lower<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> Result<Compiled, R::Error> {
+pub fn lower<R: Resolver + ?Sized>(path: &Path, backward: bool, resolver: &mut R) -> Result<Compiled, R::Error> {
     let mut lowering = Lowering { resolver, compiled: Compiled::default(), positions: 0, hops: 0 };
     lowering.separate(path, backward)?;
     Ok(lowering.compiled)
@@ -55,7 +60,7 @@ pub fn is_step(path: &Path) -> bool {
 }
 
 /// The sorted hops of a path made of labels, wildcards, `^` and `|` only.
-pub fn step_hops<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> Result<Vec<Hop>, R::Error> {
+pub fn step_hops<R: Resolver + ?Sized>(path: &Path, backward: bool, resolver: &mut R) -> Result<Vec<Hop>, R::Error> {
     let mut hops = Vec::new();
     match &path.kind {
         PathKind::Label(name) => hops.extend(resolver.label(name)?.map(|label| Hop::new(label, backward))),
@@ -91,14 +96,14 @@ pub fn step_hops<R: Resolver>(path: &Path, backward: bool, resolver: &mut R) -> 
     Ok(hops)
 }
 
-struct Lowering<'a, R> {
+struct Lowering<'a, R: ?Sized> {
     resolver: &'a mut R,
     compiled: Compiled,
     positions: usize,
     hops: usize,
 }
 
-impl<R: Resolver> Lowering<'_, R> {
+impl<R: Resolver + ?Sized> Lowering<'_, R> {
     fn spend(&mut self, positions: usize, span: Span) -> Result<(), R::Error> {
         self.positions += positions;
         if self.positions > limits::POSITIONS {
@@ -210,7 +215,7 @@ impl<R: Resolver> Lowering<'_, R> {
         let min = if body.nullable { 0 } else { min };
         let copies = max.unwrap_or(min).max(1);
         let size = body.positions.len() as u64 * u64::from(copies);
-        if copies == 1 || size <= UNROLLED_POSITIONS {
+        if copies == 1 || size <= UNROLLED_POSITIONS || self.resolver.unrolls_counters() {
             self.spend(size as usize - body.positions.len(), span)?;
             return Ok(match (min, max) {
                 (0, None) => body.plus().optional(),

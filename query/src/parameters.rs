@@ -1,7 +1,8 @@
 //! Putting values in place of a statement's `$parameters`. They go into the tree, never into the
 //! text, so a value cannot change what the statement says.
 
-use crate::tree::{Constant, End, Name, Path, PathKind, Side, Statement, Test, TestKind};
+use crate::pattern::{Element, Expression, Form, Group, Piece, Triple};
+use crate::tree::{Constant, End, Name, Path, PathKind, Query, Side, Test, TestKind};
 
 /// A place where a parameter stands.
 pub enum Slot<'a> {
@@ -20,17 +21,53 @@ impl Name {
 
 type Visit<'v, E> = dyn FnMut(Name, Slot) -> Result<(), E> + 'v;
 
-impl Statement {
-    /// Visits each parameter with its place, in order of the text.
+impl Query {
+    /// Visits each parameter with its place.
     pub fn for_each_parameter<E>(&mut self, visit: &mut Visit<E>) -> Result<(), E> {
-        let (source, target) = self.ends.as_mut().map(|(source, target)| (source, target)).unzip();
-        let end = |end, visit: &mut Visit<E>| {
-            if let Some(&mut End::Constant(ref mut node)) = end { constant(node, visit) } else { Ok(()) }
-        };
-        end(source, visit)?;
-        path(&mut self.path, visit)?;
-        end(target, visit)
+        match self {
+            Query::Path(statement) => {
+                statement.ends.iter_mut().try_for_each(|(source, _)| end(source, visit))?;
+                path(&mut statement.path, visit)?;
+                statement.ends.iter_mut().try_for_each(|(_, target)| end(target, visit))
+            }
+            Query::Selection(selection) => {
+                let pieces =
+                    if let Form::Construct(edges) = &mut selection.form { edges.as_flattened_mut() } else { &mut [] };
+                pieces
+                    .iter_mut()
+                    .try_for_each(|piece| if let Piece::Given(given) = piece { end(given, visit) } else { Ok(()) })?;
+                group(&mut selection.pattern, visit)?;
+                selection.order_by.iter_mut().try_for_each(|(key, _)| expression(key, visit))
+            }
+        }
     }
+}
+
+fn group<E>(outer: &mut Group, visit: &mut Visit<E>) -> Result<(), E> {
+    outer.0.iter_mut().try_for_each(|element| match element {
+        Element::Triple(only) => triple(only, visit),
+        Element::Ordered(triples) => triples.iter_mut().try_for_each(|each| triple(each, visit)),
+        Element::Filter(condition) => expression(condition, visit),
+        Element::Values(_, rows) => rows.iter_mut().flatten().flatten().try_for_each(|value| constant(value, visit)),
+        Element::Optional(inner) => group(inner, visit),
+        Element::Union(groups) => groups.iter_mut().try_for_each(|inner| group(inner, visit)),
+    })
+}
+
+fn triple<E>(Triple { ends: [source, target], path: between, .. }: &mut Triple, visit: &mut Visit<E>) -> Result<(), E> {
+    end(source, visit).and_then(|()| path(between, visit)).and_then(|()| end(target, visit))
+}
+
+fn expression<E>(outer: &mut Expression, visit: &mut Visit<E>) -> Result<(), E> {
+    match outer {
+        Expression::Term(term) => end(term, visit),
+        Expression::Exists(inner) => group(inner, visit),
+        Expression::Call(_, arguments, _) => arguments.iter_mut().try_for_each(|argument| expression(argument, visit)),
+    }
+}
+
+fn end<E>(end: &mut End, visit: &mut Visit<E>) -> Result<(), E> {
+    if let End::Constant(node) = end { constant(node, visit) } else { Ok(()) }
 }
 
 fn constant<E>(constant: &mut Constant, visit: &mut Visit<E>) -> Result<(), E> {

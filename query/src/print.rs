@@ -169,6 +169,7 @@ impl Display for Statement {
         if self.count {
             f.write_str("COUNT ")?;
         }
+        self.evidence.iter().try_for_each(|evidence| write!(f, "{} ", evidence.keyword()))?;
         match &self.ends {
             Some((source, target)) => write!(f, "{source} {} {target}", self.path),
             None => self.path.fmt(f),

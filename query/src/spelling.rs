@@ -2,12 +2,16 @@
 
 use std::fmt::Write;
 
-/// Words that begin a statement of a kind this version does not run. They are reserved, so that
-/// adding one never changes what an existing statement means.
-pub(crate) const RESERVED: [&str; 9] =
-    ["paths", "filt", "full", "select", "ask", "construct", "insert", "delete", "base"];
+/// Words that begin a statement.
+const RESERVED: [&str; 9] = ["paths", "filt", "full", "select", "ask", "construct", "insert", "delete", "base"];
 
 const KEYWORDS: [&str; 7] = ["count", "prefix", "except", "not", "and", "or", "is"];
+
+/// Words that have a meaning of their own only in a `SELECT`, `ASK` or `CONSTRUCT`.
+pub const CLAUSE_WORDS: [&str; 19] = [
+    "where", "distinct", "filter", "exists", "optional", "union", "values", "undef", "ordered", "group", "order", "by",
+    "asc", "desc", "limit", "offset", "as", "regex", "bound",
+];
 
 /// The words that have a meaning of their own, in lower case.
 pub fn keywords() -> impl Iterator<Item = &'static str> {

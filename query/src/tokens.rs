@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::spelling::{bare_literal, is_keyword, is_word_char};
+use crate::spelling::{CLAUSE_WORDS, bare_literal, is_keyword, is_word_char};
 
 /// What a token looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ fn delimited(text: &str, close: char) -> usize {
 
 /// The tokens of `text`, without the blanks between them.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
-    let mut rest = text;
+    let (mut rest, mut in_selection) = (text, false);
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let first = rest.chars().next()?;
@@ -51,7 +51,12 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
                 (run(|c| c == '_' || c.is_alphanumeric()), TokenKind::Variable)
             }
             _ if first != '.' && is_word_char(first) => match &rest[..run(is_word_char)] {
-                word if is_keyword(word) => (word.len(), TokenKind::Keyword),
+                word if is_keyword(word)
+                    || (in_selection && CLAUSE_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known))) =>
+                {
+                    in_selection |= ["select", "ask", "construct"].iter().any(|form| word.eq_ignore_ascii_case(form));
+                    (word.len(), TokenKind::Keyword)
+                }
                 word if bare_literal(word).is_some() => (word.len(), TokenKind::Literal),
                 word => (word.len(), TokenKind::Name),
             },

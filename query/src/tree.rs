@@ -178,6 +178,37 @@ impl End {
     }
 }
 
+/// Anything that reads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Query {
+    /// A question about one path.
+    Path(Statement),
+    /// A question about a pattern of them.
+    Selection(crate::pattern::Selection),
+}
+
+/// The ways to show how a path matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// A shortest match for each pair.
+    Paths,
+    /// For each start, the edges on its matches.
+    Filt,
+    /// For each start, the edges on the beginnings of matches.
+    Full,
+}
+
+impl Evidence {
+    /// The word that asks for it.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Evidence::Paths => "PATHS",
+            Evidence::Filt => "FILT",
+            Evidence::Full => "FULL",
+        }
+    }
+}
+
 /// A question about one path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Statement {
@@ -185,6 +216,8 @@ pub struct Statement {
     pub prefixes: Vec<(String, String)>,
     /// Whether it begins with `COUNT`.
     pub count: bool,
+    /// What it shows instead of the bare pairs.
+    pub evidence: Option<Evidence>,
     /// The source and the target; `None` for a bare path.
     pub ends: Option<(End, End)>,
     /// The path between them.

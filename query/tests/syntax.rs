@@ -1,10 +1,17 @@
 //! Parsing, printing and the messages for mistakes.
 
-use wendb_query::tree::{Constant, End};
+use wendb_query::tree::{Constant, End, Query, Statement};
 use wendb_query::{Completeness, completeness, parse, spelling};
 
+fn statement(text: &str) -> Statement {
+    match parse(text) {
+        Ok(Query::Path(statement)) => statement,
+        other => panic!("{text}: {other:?}"),
+    }
+}
+
 fn printed(text: &str) -> String {
-    parse(text).unwrap_or_else(|error| panic!("{text}: {error}")).to_string()
+    statement(text).to_string()
 }
 
 #[test]
@@ -45,7 +52,7 @@ fn three_parts_in_a_row_are_ends_and_a_path() {
         ("count HP:0000118 ^is-a+ Zoë; # done", true),
         ("\"1\"^^xsd:int ^age <New York>", true),
     ] {
-        assert_eq!(parse(text).unwrap().ends.is_some(), has_ends, "{text}");
+        assert_eq!(statement(text).ends.is_some(), has_ends, "{text}");
     }
 }
 
@@ -62,7 +69,22 @@ fn a_mistake_is_underlined_with_what_was_expected() {
         ("[a > b/c]", "b", "name or literal"),
         ("[a == 1]", "=", "name or literal"),
         ("[. = \"\\q\"]", "\\", "unknown escape"),
-        ("SELECT * { }", "SELECT", "not supported"),
+        ("BASE <x:> ASK { }", "BASE", "`BASE` is not supported"),
+        ("DESCRIBE ?x { ?x p ?y }", "DESCRIBE", "`DESCRIBE` is not supported"),
+        ("SELECT * FROM <g> { }", "FROM", "`FROM` is not supported"),
+        ("ASK { ?a p ?b MINUS { ?a q ?b } }", "MINUS", "`MINUS` is not supported"),
+        ("ASK { ?a p ?b . BIND (1 AS ?c) }", "BIND", "`BIND` is not supported"),
+        ("ASK { GRAPH ?g { ?a p ?b } }", "GRAPH", "`GRAPH` is not supported"),
+        ("ASK { { SELECT * { } } }", "SELECT", "`SELECT` is not supported"),
+        ("SELECT (SUM(?a) AS ?s) { }", "SUM", "`SUM` is not supported"),
+        ("SELECT ?a { } GROUP BY ?a HAVING (?a)", "HAVING", "`HAVING` is not supported"),
+        ("ASK { FILTER (ABS(?a)) }", "ABS", "`ABS` is not supported"),
+        ("ASK { FILTER (?a * 2 > 1) }", "*", "arithmetic"),
+        ("ASK { FILTER (?a > 5-3) }", "5-3", "arithmetic"),
+        ("ASK { ?a p (1 2) }", "(", "collections"),
+        ("ASK { ?a p +5 }", "5", "could be its sign"),
+        ("ASK { ?a p ?b ?c q ?d }", "?c", "expected `.`"),
+        ("SELECT ?a (COUNT(*) AS ?n) { ?a p ?b }", "?a", "neither grouped nor counted"),
         ("PREFIX x <y> a", "x", "a prefix and its colon"),
         ("", "", "a statement"),
     ] {
@@ -87,7 +109,7 @@ fn every_name_is_spelled_so_that_it_parses_back() {
     for name in ["a", "New York", "count", "NOT", "_", "_:b", "a.", ".a", "", "x>y\\", "\t\n\u{1b}\u{202e}", "é#?"] {
         let spelled = spelling::name(name);
         assert!(!spelled.chars().any(spelling::is_invisible));
-        let Some((End::Constant(Constant::Name(read)), _)) = parse(&format!("{spelled} p ?x")).unwrap().ends else {
+        let Some((End::Constant(Constant::Name(read)), _)) = statement(&format!("{spelled} p ?x")).ends else {
             panic!("{spelled} is not a name");
         };
         assert_eq!(read.text, name);

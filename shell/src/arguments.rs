@@ -280,6 +280,9 @@ pub struct Check {
     /// Checks against this schema alone, for every graph that conforms to it
     #[arg(long, value_name = "FILE")]
     pub schema: Option<PathBuf>,
+    /// Keeps to the solutions in which a variable has this type or label; may be repeated
+    #[arg(long, value_name = "?x=TYPE", value_parser = assumption, value_delimiter = ',')]
+    pub assume: Vec<(String, String)>,
     /// Reads the statement from a file
     #[arg(short, long)]
     pub file: Option<PathBuf>,
@@ -438,4 +441,9 @@ fn delimiter(text: &str) -> Result<char, String> {
         "space" => Ok(' '),
         _ => text.parse().map_err(|_| "write tab, comma, semicolon, pipe, space or one character".into()),
     }
+}
+
+fn assumption(text: &str) -> Result<(String, String), String> {
+    let (variable, name) = text.split_once('=').ok_or("write a variable and a type, as in ?x=Paper")?;
+    Ok((variable.trim().trim_start_matches('?').to_owned(), name.trim().to_owned()))
 }

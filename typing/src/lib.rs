@@ -8,6 +8,7 @@
 //!   from the stored data. [`Reasons`] words what it found, and [`feedback`] reduces the path by it.
 
 mod analysis;
+pub mod assignments;
 mod class_graph;
 mod class_set;
 mod generation;
@@ -20,8 +21,8 @@ pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
 pub use generation::{Generated, generate};
 pub use inference::{
-    Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict, feedback, infer, quote,
-    type_pairs,
+    Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict, describe, feedback,
+    infer, quote, type_pairs,
 };
 pub use schema::{Bounds, Content, Schema, Type, ValueKind, parse_schema};
 pub use validation::{Data, Edges, NodeTyping, Reader, Validator, Violation, validate};

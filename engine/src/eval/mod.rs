@@ -4,14 +4,14 @@ mod absent;
 mod batch;
 mod condense;
 mod conditions;
-mod control;
+pub mod control;
 mod expand;
-mod gather;
+pub mod gather;
 mod lanes;
 
-mod nodes;
+pub mod nodes;
 mod operators;
-mod output;
+pub mod output;
 mod pairs;
 mod product;
 mod pruning;
@@ -19,7 +19,7 @@ mod sweep;
 mod tuning;
 mod vector;
 mod walk;
-mod worker;
+pub mod worker;
 
 use std::sync::Arc;
 
@@ -27,15 +27,19 @@ pub use self::absent::matches_itself;
 pub use self::control::Control;
 use self::nodes::Nodes;
 use self::output::Output;
-pub use self::output::Receiver;
+pub use self::output::{Batch, Receiver};
 pub use self::tuning::Tuning;
 pub use self::worker::Counter;
 use self::worker::{Run, Worker};
+use crate::graph::Graph;
 use crate::plan::{Bound, Plan, Shape};
 use crate::{ErrorKind, QueryOptions, Result};
 
-/// In a row, the statement's constant where that is not a node of the graph.
-pub const ABSENT: u32 = u32::MAX;
+/// In a row, no value.
+pub const UNBOUND: u32 = u32::MAX;
+
+/// The stack of a thread that searches. Its depth is bounded by the statement, never by the data.
+pub const STACK_BYTES: usize = 8 << 20;
 
 /// What a finished run did.
 pub struct Outcome {
@@ -51,18 +55,48 @@ impl Outcome {
     }
 }
 
-/// Starts the clock for running `plan`.
-pub fn control(plan: &Plan, options: &QueryOptions) -> Arc<Control> {
-    Control::new(options, plan.graph.settings.memory / 2)
+/// Starts the clock for a query on `graph`.
+pub fn control(graph: &Graph, options: &QueryOptions) -> Arc<Control> {
+    Control::new(options, graph.settings.memory / 2)
+}
+
+#[cfg_attr(not(test), allow(unused_variables))]
+pub fn tuning(graph: &Graph, options: &QueryOptions) -> Tuning {
+    #[cfg(test)]
+    if let Some(tuning) = options.tuning {
+        return tuning;
+    }
+    Tuning::for_graph(graph.store.node_count())
+}
+
+/// The work of following `plan` from its constant end, or else from everywhere, with no shortcut, and
+/// how many nodes it reaches.
+pub fn trace(plan: &Plan, control: &Arc<Control>) -> Result<Outcome> {
+    let run = Run::new(plan, control.clone(), Tuning::for_graph(plan.graph.store.node_count()));
+    let starts = match plan.ends().into_iter().flatten().next() {
+        Some(start) => Nodes::List(start.node.into_iter().collect()),
+        None => run.space.nodes_of(run.space.all_bits()?),
+    };
+    let mut worker = Worker::new(&run, plan.graph.settings.threads);
+    let rows = worker.sweep(plan.program(plan.path.root(), false), starts, usize::MAX)?.len();
+    Ok(Outcome { rows, counters: worker.counters })
 }
 
 /// Runs `plan`, handing its rows to `receiver` up to the limit, or counting all of them if there is none.
 pub fn run(plan: &Plan, options: &QueryOptions, control: &Arc<Control>, receiver: Option<Receiver>) -> Result<Outcome> {
+    run_with(plan, options, control, receiver, answer)
+}
+
+/// [`run`], with another way to find the rows.
+pub fn run_with(
+    plan: &Plan,
+    options: &QueryOptions,
+    control: &Arc<Control>,
+    receiver: Option<Receiver>,
+    answer: impl FnOnce(&mut Worker, &Output) -> Result<()>,
+) -> Result<Outcome> {
     control.check()?;
-    let tuning = Tuning::for_graph(plan.graph.store.node_count());
-    #[cfg(test)]
-    let tuning = options.tuning.unwrap_or(tuning);
-    let run = Run::new(plan, control.clone(), tuning);
+    let run = Run::new(plan, control.clone(), tuning(&plan.graph, options));
     let mut worker = Worker::new(&run, plan.graph.settings.threads);
     let output = Output::new(receiver, control, receiver.and(options.limit));
     match answer(&mut worker, &output) {
@@ -77,9 +111,13 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
     let want = usize::try_from(output.remaining()).unwrap_or(usize::MAX);
     match &plan.shape {
         _ if want == 0 => Ok(()),
-        Shape::From(Bound { term, node: None }) | Shape::To(Bound { term, node: None }) => output.column(&Nodes::List(
-            matches_itself(&plan.path, &plan.constants, term).then_some(ABSENT).into_iter().collect(),
-        )),
+        Shape::From(Bound { term, node: None }) | Shape::To(Bound { term, node: None }) => {
+            let cells = matches_itself(&plan.path, &plan.constants, term)
+                .then_some(worker.run.space.nodes)
+                .into_iter()
+                .collect();
+            output.send(Batch { cells, terms: Arc::new(vec![term.clone()]) }, 1)
+        }
         Shape::Between(source, target) => {
             let connected = match (source.node, target.node) {
                 (Some(source), Some(target)) => !plan.is_refuted() && worker.connects(program(), source, target)?,

@@ -1,18 +1,45 @@
 //! Where answers go: into a count, or in batches to whoever reads the rows.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use wendb_storage::Terms;
 
 use super::batch::Pair;
 use super::control::{Control, cancelled};
 use super::nodes::Nodes;
 use super::vector::{self, Lanes};
-use crate::Result;
+use crate::term::encoding::Parts;
+use crate::{Result, Term};
 
 /// Node ids in a full batch.
 const BATCH: usize = 16 << 10;
 
-/// Takes a batch of rows, flattened. Returns false if no more are wanted.
-pub type Receiver<'a> = &'a (dyn Fn(Vec<u32>) -> bool + Sync);
+/// Some rows, one after another.
+#[derive(Default)]
+pub struct Batch {
+    /// Node ids, or [`UNBOUND`](super::UNBOUND), or the graph's number of ids plus a place in `terms`.
+    pub cells: Vec<u32>,
+    pub terms: Arc<Vec<Term>>,
+}
+
+impl Batch {
+    pub fn term<'a>(&'a self, terms: &'a Terms, nodes: u32, cell: u32) -> Result<Option<Parts<'a>>> {
+        term_of(terms, nodes, &self.terms, cell)
+    }
+}
+
+/// What `cell` stands for, given the graph's number of ids and the `others`; `None` if it is unbound.
+#[inline]
+pub fn term_of<'a>(terms: &'a Terms, nodes: u32, others: &'a [Term], cell: u32) -> Result<Option<Parts<'a>>> {
+    match cell.checked_sub(nodes) {
+        None => Parts::decode(terms.get(cell)?).map(Some),
+        Some(other) => Ok(others.get(other as usize).map(Term::parts)),
+    }
+}
+
+/// Takes a batch. Returns false if no more are wanted.
+pub type Receiver<'a> = &'a (dyn Fn(Batch) -> bool + Sync);
 
 /// What the threads of one query send their rows to.
 pub struct Output<'a> {
@@ -46,6 +73,20 @@ impl<'a> Output<'a> {
         self.rows.fetch_add(rows, Relaxed);
     }
 
+    /// Sends or counts rows of `width` cells. Once the limit is reached, it stops the query and fails.
+    pub fn send(&self, mut batch: Batch, width: usize) -> Result<()> {
+        let rows = (batch.cells.len() / width) as u64;
+        let room = self.limit.saturating_sub(self.rows.fetch_add(rows, Relaxed));
+        batch.cells.truncate(rows.min(room) as usize * width);
+        if let Some(receiver) = self.receiver.filter(|_| rows > 0)
+            && (!receiver(batch) || rows >= room)
+        {
+            self.control.stop();
+            return Err(cancelled());
+        }
+        self.control.check()
+    }
+
     /// A way in for one thread. With `swapped`, it is given each pair's target first.
     pub fn sink(&self, swapped: bool) -> Sink<'_> {
         Sink { output: self, swapped, width: 2, batch: Vec::new(), counted: 0, capacity: 0 }
@@ -66,7 +107,7 @@ impl<'a> Output<'a> {
     }
 }
 
-/// One thread's rows on their way out. Once the limit is reached, it stops the query and fails.
+/// One thread's rows on their way out.
 pub struct Sink<'a> {
     output: &'a Output<'a>,
     swapped: bool,
@@ -144,17 +185,12 @@ impl Sink<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let Some(receiver) = self.output.receiver.filter(|_| !self.batch.is_empty()) else { return Ok(()) };
-        let rows = (self.batch.len() / self.width) as u64;
-        let room = self.output.limit.saturating_sub(self.output.rows.fetch_add(rows, Relaxed));
-        self.batch.truncate(rows.min(room) as usize * self.width);
-        self.capacity = (2 * self.capacity).clamp(16, BATCH).min(self.want().saturating_mul(self.width));
-        let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(self.capacity + 1024));
-        if !receiver(batch) || rows >= room {
-            self.output.control.stop();
-            return Err(cancelled());
+        if self.batch.is_empty() {
+            return Ok(());
         }
-        self.output.control.check()
+        self.capacity = (2 * self.capacity).clamp(16, BATCH).min(self.want().saturating_mul(self.width));
+        let cells = std::mem::replace(&mut self.batch, Vec::with_capacity(self.capacity + 1024));
+        self.output.send(Batch { cells, ..Batch::default() }, self.width)
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -9,16 +9,18 @@ use crate::plan::Scope;
 use crate::transaction::encode_ends;
 use crate::{Error, Result, Term};
 
-/// The header's fields, if `text` begins with one of three variables.
+/// The header's fields, if `text` begins with one of three variables or with that of an answer graph.
 pub fn header(text: &Text) -> Option<Vec<String>> {
     let line = text.peek().text.split(['\n', '\r']).next()?;
     let fields: Vec<String> = line.split('\t').map(str::to_owned).collect();
-    (fields.len() == 3 && fields.iter().all(|field| field.starts_with('?'))).then_some(fields)
+    ((fields.len() == 3 && fields.iter().all(|field| field.starts_with('?'))) || fields == crate::evidence::COLUMNS)
+        .then_some(fields)
 }
 
 struct Reader<'a> {
     /// Where the source, the label and the target are.
     order: [usize; 3],
+    width: usize,
     scope: Scope<'a>,
     blank_scope: u64,
 }
@@ -38,9 +40,9 @@ impl Reader<'_> {
 
     fn add(&self, line: &str, edges: &mut Edges) -> Result<()> {
         let mut fields: Vec<_> = line.split('\t').collect();
-        while fields.len() > 3 && fields.pop_if(|last| last.trim().is_empty()).is_some() {}
-        if fields.len() != 3 {
-            let error = Error::input(format_args!("expected 3 fields, found {}", fields.len()));
+        while fields.len() > self.width && fields.pop_if(|last| last.trim().is_empty()).is_some() {}
+        if fields.len() != self.width {
+            let error = Error::input(format_args!("expected {} fields, found {}", self.width, fields.len()));
             return Err(error.help("write a tab inside a term as `\\t`"));
         }
         let [source, label, target] = self.order.map(|column| fields[column]);
@@ -65,6 +67,7 @@ impl Loader<'_> {
             order: edge_list::named_order(header).unwrap_or([0, 1, 2]),
             scope: Scope { declared: &[], remembered: &prefixes },
             blank_scope: self.next_scope(),
+            width: header.len(),
         };
         self.in_parallel(text, whole_lines, |chunk, edges| {
             let mut lines = chunk.lines().filter(|(line, _)| !skip(line).is_empty());

@@ -22,6 +22,12 @@ impl Plan {
         Some(hops.iter().map(move |member| if hop.is_backward() { member.reversed() } else { *member }))
     }
 
+    /// `hops`, with each bundle as its members.
+    pub fn single_hops(&self, hops: &[Hop]) -> impl Iterator<Item = Hop> {
+        hops.iter()
+            .flat_map(|&hop| self.bundle(hop).into_iter().flatten().chain(bundle_counter(hop).is_none().then_some(hop)))
+    }
+
     /// At most how many edges `hops` have.
     pub fn edges(&self, hops: &[Hop]) -> u64 {
         let of = |hop: Hop| self.graph.store.labels()[hop.label() as usize].edges;

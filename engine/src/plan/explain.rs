@@ -1,14 +1,15 @@
 //! A plan in words: its types, what was pruned and why, and how it runs.
 
 use std::fmt::{self, Display, Formatter, Write};
+use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::tree::Span;
+use wendb_query::tree::{Evidence, Span};
 use wendb_typing::{ClassSet, Reasons};
 
 use super::program::Fate;
 use super::{Plan, Shape};
-use crate::eval::{Counter, Outcome};
+use crate::eval::{Control, Counter};
 use crate::{Diagnostic, Result};
 
 /// More labels than this are counted instead of listed.
@@ -22,7 +23,20 @@ pub struct Explanation {
     warnings: Vec<Diagnostic>,
 }
 
+/// The parts of a report, each a title and its lines.
+pub type Sections = Vec<(&'static str, Vec<String>)>;
+
 impl Explanation {
+    pub(crate) fn new(sections: Sections, why_empty: Option<Diagnostic>, warnings: Vec<Diagnostic>) -> Self {
+        let mut report = String::new();
+        for (title, lines) in sections {
+            for (index, line) in lines.iter().enumerate() {
+                let _ = writeln!(report, "{:<10} {line}", if index == 0 { title } else { "" });
+            }
+        }
+        Explanation { report, why_empty, warnings }
+    }
+
     /// If the types show the answer to be empty, the reason.
     pub fn why_empty(&self) -> Option<&Diagnostic> {
         self.why_empty.as_ref()
@@ -76,8 +90,8 @@ impl Plan {
         Ok(written.reasons(&names).map(reason).map(Diagnostic::from))
     }
 
-    /// With an `analysis`, the report includes what a run did and how long it took.
-    pub fn explain(&self, analysis: Option<(&Outcome, std::time::Duration)>) -> Result<Explanation> {
+    /// With `counters`, what a run did at each step.
+    pub fn sections(&self, counters: Option<&[Counter]>) -> Result<Sections> {
         let (written, names, why_empty) = (self.written()?, self.graph.class_names(), self.why_empty()?);
         let mut sections = vec![("statement", vec![self.statement.to_string()])];
         match (written.reasons(&names), &why_empty) {
@@ -94,19 +108,40 @@ impl Plan {
         }
         sections.push(("plan", vec![self.strategy()]));
         if !self.is_refuted() {
-            sections.push(("steps", self.steps(&names, analysis.map(|(outcome, _)| outcome.counters.as_slice()))));
+            sections.push(("steps", self.steps(&names, counters)));
         }
-        if let Some((outcome, time)) = analysis {
-            sections
-                .push(("ran", vec![format!("{} rows, {} edges read, {time:.2?}", outcome.rows, outcome.edges_read())]));
+        Ok(sections)
+    }
+
+    /// Where the search of a statement without an answer came to nothing, by running it again as written.
+    pub fn death(&self, control: &Arc<Control>) -> Result<Option<String>> {
+        if self.is_refuted() || self.ends().into_iter().flatten().any(|end| end.node.is_none()) {
+            return Ok(None);
         }
-        let mut report = String::new();
-        for (title, lines) in sections {
-            for (index, line) in lines.iter().enumerate() {
-                let _ = writeln!(report, "{:<10} {line}", if index == 0 { title } else { "" });
+        let backward = matches!(self.shape, Shape::To(_));
+        let plan = Plan::of(&self.graph, &self.text, self.statement.clone(), false, !backward)?;
+        let (outcome, root) = (crate::eval::trace(&plan, control)?, plan.path.root());
+        let quote = |span| wendb_typing::quote(&self.text, span);
+        let nodes =
+            |count: u64| if count == 1 { "the one node".to_owned() } else { format!("any of the {count} nodes") };
+        let mut steps = plan.path.automata[root].positions.iter().zip(&outcome.counters[plan.counters[root]..]);
+        Ok(match (outcome.rows, &self.shape) {
+            (0, _) => {
+                steps.rfind(|(_, counter)| counter.entered > 0 && counter.passed == 0).map(|(position, counter)| {
+                    format!(
+                        "at {}, which does not match at {} reached{}",
+                        quote(position.span),
+                        nodes(counter.entered),
+                        if backward { " backward from the target" } else { "" }
+                    )
+                })
             }
-        }
-        Ok(Explanation { report, why_empty, warnings: self.warnings()? })
+            (reached, Shape::Between(..)) => {
+                Some(format!("at the end: the target is not {} that the path leads to", nodes(reached)))
+            }
+            (_, Shape::Loops) => Some("at the end: the path never leads back to its start".into()),
+            _ => None,
+        })
     }
 
     /// The positions that stand for each piece of the text, as automaton and index, in order of text.
@@ -172,6 +207,12 @@ impl Plan {
                 "an end is not in the graph, so no edge is read".into()
             }
             _ if self.is_refuted() => "answer without reading an edge".into(),
+            _ if self.statement.evidence == Some(Evidence::Paths) => {
+                "search breadth first, and keep the way to each node".into()
+            }
+            _ if self.statement.evidence.is_some() => {
+                "build the product from the starts, 64 at a time, and pass their lanes through it".into()
+            }
             Shape::From(_) => "search forward from the source".into(),
             Shape::To(_) => "search backward from the target".into(),
             Shape::Between(..) => "search from both ends until they meet".into(),
@@ -201,7 +242,7 @@ impl Plan {
                     sets.fold(reasons.graph.none(), |all, set| all.or(set))
                 };
                 let (mut live, mut wanted) = (all(|typed| &typed.live), all(|typed| &typed.wanted));
-                if matches!(self.shape, Shape::To(_)) && !self.is_in_test(span) {
+                if matches!(self.shape, Shape::To(_)) && self.statement.evidence.is_none() && !self.is_in_test(span) {
                     std::mem::swap(&mut live, &mut wanted);
                 }
                 cells.push(if live.is_empty() {
@@ -217,14 +258,7 @@ impl Plan {
             }
             table.push(cells);
         }
-        let width = |column: usize| {
-            table.iter().map(|cells: &Vec<String>| cells[column].chars().count()).max().unwrap_or(0).min(60)
-        };
-        let widths: Vec<_> = (0..table.first().map_or(0, Vec::len)).map(width).collect();
-        let line = |cells: &Vec<String>| {
-            cells.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>()
-        };
-        table.iter().map(|cells| line(cells).trim_end().to_owned()).collect()
+        aligned(&table)
     }
 
     /// Whether `span` lies inside a test, whose path runs forward whichever way the statement does.
@@ -250,4 +284,14 @@ fn work(counter: &Counter) -> String {
         text.push_str("; class filter dropped, as it did not pay");
     }
     text
+}
+
+/// The rows of `table` with their cells in columns.
+pub fn aligned(table: &[Vec<String>]) -> Vec<String> {
+    let width = |column: usize| table.iter().map(|cells| cells[column].chars().count()).max().unwrap_or(0).min(60);
+    let widths: Vec<_> = (0..table.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |cells: &Vec<String>| {
+        cells.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>()
+    };
+    table.iter().map(|cells| line(cells).trim_end().to_owned()).collect()
 }

@@ -1,12 +1,13 @@
 //! What classes say about values and declared types.
 
 use foldhash::HashMap;
-use wendb_query::automaton::Condition;
+use wendb_query::automaton::{Compiled, Condition};
 use wendb_query::tree::Comparison;
 use wendb_typing::{ClassGraph, ClassSet, Facts, Verdict};
 
-use super::{Bound, Plan};
+use super::Bound;
 use crate::Result;
+use crate::graph::Graph;
 use crate::term::value::Value;
 
 pub struct ClassFacts<'a> {
@@ -21,10 +22,14 @@ pub struct ClassFacts<'a> {
 }
 
 impl<'a> ClassFacts<'a> {
-    /// The facts for `plan`, from its graph's stored classes.
-    pub fn stored(plan: &'a Plan) -> Result<Self> {
-        let (graph, mut types) = (&plan.graph, HashMap::default());
-        for condition in &plan.path.conditions {
+    /// The facts for `paths` and their `constants`, from the stored classes of `graph`.
+    pub fn stored<'p>(
+        graph: &'a Graph,
+        paths: impl IntoIterator<Item = &'p Compiled>,
+        constants: &'a [Bound],
+    ) -> Result<Self> {
+        let mut types = HashMap::default();
+        for condition in paths.into_iter().flat_map(|path| &path.conditions) {
             if let Condition::Type(of) = *condition
                 && let Some(declared) = graph.declared()?
             {
@@ -33,9 +38,9 @@ impl<'a> ClassFacts<'a> {
         }
         Ok(ClassFacts {
             classes: graph.class_graph()?,
-            constants: &plan.constants,
-            constant_classes: plan.constants.iter().map(|constant| plan.class_of(constant)).collect::<Result<_>>()?,
-            sorts: if plan.constants.is_empty() {
+            constants,
+            constant_classes: constants.iter().map(|constant| graph.class_of(constant.node)).collect::<Result<_>>()?,
+            sorts: if constants.is_empty() {
                 Vec::new()
             } else {
                 graph.store.classes().iter().map(|class| class.sorts).collect()

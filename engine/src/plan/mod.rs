@@ -13,14 +13,12 @@ use wendb_query::automaton::{Compiled, Condition};
 use wendb_query::tree::{Comparison, End, Statement};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 
-pub use self::explain::Explanation;
+pub use self::explain::{Explanation, Sections, aligned};
 pub use self::facts::ClassFacts;
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
 pub use self::resolve::{Bound, Names, Scope, find_type};
-pub use self::warnings::Nearest;
-
-use self::warnings::Doubt;
+pub use self::warnings::{Doubt, Nearest, warnings};
 use crate::graph::Graph;
 use crate::term::value::Value;
 use crate::{Diagnostic, Result};
@@ -70,6 +68,7 @@ impl Plan {
 
     fn of(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool, as_written: bool) -> Result<Plan> {
         let mut names = Names::new(graph, &statement.prefixes);
+        names.unrolls_counters = statement.evidence.is_some();
         let shape = match &statement.ends {
             Some((End::Variable(source), End::Variable(target))) if source == target => Shape::Loops,
             None | Some((End::Variable(_), End::Variable(_))) => Shape::Pairs,
@@ -106,11 +105,22 @@ impl Plan {
         };
         if typed {
             let [source, target] = plan.end_classes()?;
-            let ends = if backward { [&target, &source] } else { [&source, &target] };
-            let facts = ClassFacts::stored(&plan)?;
-            plan.typing = Some(wendb_typing::infer(&plan.path, facts.classes, &facts, Precision::Quick, ends));
+            plan.type_between(if backward { [&target, &source] } else { [&source, &target] })?;
         }
         Ok(plan)
+    }
+
+    /// Types the path anew, for the matches between these classes. At others its programs may err.
+    pub fn type_between(&mut self, ends: [&ClassSet; 2]) -> Result<()> {
+        let facts = ClassFacts::stored(&self.graph, [&self.path], &self.constants)?;
+        self.typing = Some(wendb_typing::infer(&self.path, facts.classes, &facts, Precision::Quick, ends));
+        self.programs.fill_with(Default::default);
+        Ok(())
+    }
+
+    /// The classes in which a match can start and end, unless running untyped.
+    pub fn typed_ends(&self) -> Option<[&ClassSet; 2]> {
+        self.typing.as_ref().map(|typing| [&typing.root().starts, &typing.root().ends])
     }
 
     /// The source and the target, where they are constants.
@@ -127,16 +137,8 @@ impl Plan {
     pub fn end_classes(&self) -> Result<[ClassSet; 2]> {
         let classes = self.graph.class_graph()?;
         let [source, target] =
-            self.ends().map(|end| end.map_or_else(|| Ok(classes.all().clone()), |end| self.class_of(end)));
+            self.ends().map(|end| end.map_or_else(|| Ok(classes.all().clone()), |end| self.graph.class_of(end.node)));
         Ok([source?, target?])
-    }
-
-    fn class_of(&self, constant: &Bound) -> Result<ClassSet> {
-        let classes = self.graph.class_graph()?;
-        Ok(match constant.node {
-            Some(node) => classes.only(self.graph.store.class_map()?.of(node)?.into()),
-            None => classes.none(),
-        })
     }
 
     /// The class graph, unless running untyped.
@@ -186,28 +188,19 @@ impl Plan {
     }
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        let ordered = |term: &crate::Term| {
-            !self.path.conditions.iter().any(|condition| {
-                matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if self.constants[*constant].term == *term)
-            })
-        };
-        let mut warnings = Vec::new();
-        // Finding near spellings takes a scan, so a statement full of unknown names gets a few.
-        for doubt in &self.doubts {
-            if warnings.len() < 10 {
-                warnings.extend(doubt.word(&self.graph, ordered)?.filter(|warning| !warnings.contains(warning)));
-            }
-        }
-        warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));
-        Ok(warnings)
+        warnings(&self.graph, &self.doubts, |term| is_only_ordered(&self.path, &self.constants, term))
     }
 }
 
-/// The names of the columns of a statement's answer; none for a yes or no.
+/// Whether `path` compares with `term` by order alone, if at all.
+pub fn is_only_ordered(path: &Compiled, constants: &[Bound], term: &crate::Term) -> bool {
+    !path.conditions.iter().any(|condition| matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if constants[*constant].term == *term))
+}
+
+/// The names of a statement's free ends; none for a yes or no.
 pub fn columns(statement: &Statement) -> Vec<String> {
     let variable = |end: &End| if let End::Variable(name) = end { Some(name.clone()) } else { None };
     let mut columns: Vec<String> = match &statement.ends {
-        _ if statement.count => vec!["count".into()],
         None => vec!["source".into(), "target".into()],
         Some((source, target)) => [source, target].into_iter().filter_map(variable).collect(),
     };

@@ -99,6 +99,7 @@ pub struct Names<'a> {
     scope: Scope<'a>,
     pub constants: Vec<Bound>,
     pub doubts: Vec<Doubt>,
+    pub unrolls_counters: bool,
 }
 
 impl<'a> Names<'a> {
@@ -108,6 +109,7 @@ impl<'a> Names<'a> {
             scope: Scope { declared, remembered: &graph.prefixes },
             constants: Vec::new(),
             doubts: Vec::new(),
+            unrolls_counters: false,
         }
     }
 
@@ -134,7 +136,16 @@ impl<'a> Names<'a> {
         Ok(bound)
     }
 
-    fn find_label(&self, name: &Name) -> Result<Option<u32>> {
+    /// The whole name of the label that `name` stands for, which the graph need not have.
+    pub fn label_to_write(&self, name: &Name) -> Result<String> {
+        Ok(match self.find_label(name)? {
+            Some(known) => self.graph.store.labels()[known as usize].name.clone(),
+            None if name.text == "a" && !name.quoted => RDF_TYPE.to_owned(),
+            None => self.scope.expand(name).unwrap_or_else(|| name.text.clone()),
+        })
+    }
+
+    pub fn find_label(&self, name: &Name) -> Result<Option<u32>> {
         self.scope.stored_label(self.graph, name)
     }
 }
@@ -152,6 +163,10 @@ pub fn find_type(schema: &Schema, name: &Name) -> Result<usize> {
 
 impl Resolver for Names<'_> {
     type Error = Error;
+
+    fn unrolls_counters(&self) -> bool {
+        self.unrolls_counters
+    }
 
     fn label_count(&self) -> u32 {
         self.graph.store.labels().len() as u32

@@ -134,3 +134,16 @@ impl Doubt {
         Ok(Some(Diagnostic::new(message).at(span).with_help(help)))
     }
 }
+
+/// Words some of `doubts`, in order of the text. See [`Doubt::word`] for `ordered`.
+pub fn warnings(graph: &Graph, doubts: &[Doubt], ordered: impl Fn(&Term) -> bool) -> Result<Vec<Diagnostic>> {
+    let mut warnings = Vec::new();
+    // Finding near spellings takes a scan, so a statement full of unknown names gets a few.
+    for doubt in doubts {
+        if warnings.len() < 10 {
+            warnings.extend(doubt.word(graph, &ordered)?.filter(|warning| !warnings.contains(warning)));
+        }
+    }
+    warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));
+    Ok(warnings)
+}

@@ -20,7 +20,7 @@ pub enum DiagramFormat {
 
 impl DiagramFormat {
     /// A quoted string in which `lines` are only text. Both languages read character references.
-    fn string(self, lines: &[String]) -> String {
+    pub(crate) fn string(self, lines: &[String]) -> String {
         let (reference, separator) = if self == DiagramFormat::Dot { ("&#", "\\n") } else { ("#", "<br>") };
         let escape = |line: &String| {
             let plain = |c: char| {

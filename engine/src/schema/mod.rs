@@ -6,9 +6,11 @@ pub(crate) mod declared;
 mod diagram;
 mod generate;
 mod inferred;
+mod patterns;
 mod report;
 mod validation;
 mod vocabulary;
+mod world;
 
 use std::fmt::{self, Display, Formatter};
 use std::io::Write;
@@ -16,12 +18,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use self::check::Check;
-pub(crate) use self::check::check_stored;
+pub(crate) use self::check::check;
 pub use self::declared::OnViolation;
 pub use self::diagram::DiagramFormat;
 pub(crate) use self::inferred::inferred;
+pub(crate) use self::patterns::why_no_solution;
 pub use self::report::SchemaReport;
 pub use self::validation::{Validation, Violation};
+pub(crate) use self::world::Basis;
 use crate::{Error, Result};
 
 /// A set of types, each of which constrains a node's incoming edges, outgoing edges and value.
@@ -90,7 +94,13 @@ impl Schema {
 
     /// Types a statement by this schema alone. The result holds for every conforming graph.
     pub fn check(&self, statement: &str) -> Result<Check> {
-        check::check_declared(self, None, statement)
+        self.check_assuming(statement, &[])
+    }
+
+    /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
+    /// type or the label beside it.
+    pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
+        check(Basis::Declared(self, None), statement, assumed)
     }
 
     /// Writes a random conforming graph of about `edges` edges as TSV, the same for the same `seed`,

@@ -134,6 +134,16 @@ impl<'a> Parts<'a> {
         }
     }
 
+    pub fn text(self) -> &'a str {
+        match self {
+            Parts::Name(text)
+            | Parts::Blank(text)
+            | Parts::String(text)
+            | Parts::Tagged { text, .. }
+            | Parts::Typed { text, .. } => text,
+        }
+    }
+
     pub fn sort(self) -> Sort {
         match self {
             Parts::Name(_) => Sort::Name,

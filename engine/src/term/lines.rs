@@ -10,7 +10,7 @@ use super::encoding::Parts;
 use super::spelling::Speller;
 use crate::Result;
 
-/// A multiple of every width of row.
+/// The most terms in a window.
 pub const WINDOW_TERMS: usize = 240;
 
 /// Lines that are written and not yet taken.

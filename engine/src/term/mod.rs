@@ -26,6 +26,8 @@ pub enum Term {
     Blank(String),
     /// A value.
     Literal(Literal),
+    /// In a row, a variable that has no value. It is no node, and its text is empty.
+    Unbound,
 }
 
 /// A value: text, with a language or a datatype or neither.
@@ -84,12 +86,15 @@ impl Term {
     pub fn text(&self) -> &str {
         match self {
             Term::Name(text) | Term::Blank(text) | Term::Literal(Literal { text, .. }) => text,
+            Term::Unbound => "",
         }
     }
 
     pub(crate) fn parts(&self) -> Parts<'_> {
         match self {
             Term::Name(name) => Parts::Name(name),
+            // No stored blank node has this label.
+            Term::Unbound => Parts::Blank(" "),
             Term::Blank(label) => Parts::Blank(label),
             Term::Literal(Literal { text, language: Some(language), .. }) => Parts::Tagged { text, language },
             Term::Literal(Literal { text, datatype: Some(datatype), .. }) => {
@@ -102,6 +107,7 @@ impl Term {
     /// Its parts, if it can be stored and then written in a statement.
     pub(crate) fn checked(&self) -> crate::Result<Parts<'_>> {
         match self.parts() {
+            _ if *self == Term::Unbound => Err(crate::Error::input("an unbound value is no node")),
             Parts::Blank(label) if !wendb_query::spelling::is_bare(&format!("b:{label}")) => {
                 Err(crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
                     .help("use letters, digits, `-` and `_`"))
@@ -127,7 +133,9 @@ impl Term {
 impl Display for Term {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let mut out = String::new();
-        spelling::Speller::default().push(&mut out, self.parts());
+        if *self != Term::Unbound {
+            spelling::Speller::default().push(&mut out, self.parts());
+        }
         f.pad(&out)
     }
 }

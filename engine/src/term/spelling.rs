@@ -31,6 +31,14 @@ pub fn unprefixed(name: &str) -> String {
     out
 }
 
+/// Appends `term` so that it means itself in any database.
+pub fn push_portable(out: &mut String, term: Parts) {
+    match term {
+        Parts::Name(name) => out.push_str(&unprefixed(name)),
+        other => Speller::default().push(out, other),
+    }
+}
+
 /// Spells the terms of one graph. The default knows no graph, and so no prefixes.
 #[derive(Default)]
 pub struct Speller {

@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use oxsdatatypes::{Date, DateTime};
+use oxsdatatypes::{Date, DateTime, Decimal, TimezoneOffset};
 use smallvec::SmallVec;
 use wendb_query::spelling::{BareLiteral, bare_literal};
 use wendb_query::tree::Comparison;
@@ -51,6 +51,29 @@ impl Number {
         let magnitude = (self.exponent, &self.digits).cmp(&(other.exponent, &other.digits));
         self.sign.cmp(&other.sign).then(if self.sign < 0 { magnitude.reverse() } else { magnitude })
     }
+}
+
+impl Ord for Number {
+    fn cmp(&self, other: &Number) -> Ordering {
+        self.order(other)
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// A value's place in the one order that `ORDER BY` puts them all in.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sortable<'a> {
+    Blank(&'a str),
+    Name(&'a str),
+    Boolean(bool),
+    Number(Number),
+    Time(i64, [u8; 4], Decimal),
+    Literal(&'a str, Vec<u8>),
 }
 
 /// What a term is worth in a comparison. Equality is an equivalence, so values can be hashed.
@@ -109,6 +132,22 @@ impl<'a> Value<'a> {
                 _ => (a == b).then_some(Ordering::Equal),
             },
             _ => None,
+        }
+    }
+
+    /// A time without a zone is taken to be in UTC.
+    pub fn sortable(self) -> Sortable<'a> {
+        match self {
+            Value::Number(number) => Sortable::Number(number),
+            Value::Boolean(truth) => Sortable::Boolean(truth),
+            Value::Time(time) => {
+                let time = time.adjust(Some(TimezoneOffset::UTC)).unwrap_or(time);
+                Sortable::Time(time.year(), [time.month(), time.day(), time.hour(), time.minute()], time.second())
+            }
+            Value::Term(Parts::Blank(label)) => Sortable::Blank(label),
+            Value::Term(Parts::Name(name)) => Sortable::Name(name),
+            Value::Term(Parts::String(text)) => Sortable::Literal(text, Vec::new()),
+            Value::Term(term) => Sortable::Literal(term.text(), term.encode()),
         }
     }
 

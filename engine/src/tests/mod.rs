@@ -2,7 +2,9 @@
 //!
 //! These are unit tests because they reach the evaluator's thresholds, which are not public.
 
+mod evidence;
 mod generate;
+mod joins;
 mod naive;
 mod schemas;
 mod strategies;

@@ -77,7 +77,7 @@ impl Display for Test {
     }
 }
 
-fn compares(left: u32, operator: &str, right: u32) -> bool {
+pub fn compares(left: u32, operator: &str, right: u32) -> bool {
     let order = match (left.is_multiple_of(5), right.is_multiple_of(5)) {
         (true, true) => left.cmp(&right),
         (false, false) => name(left).cmp(&name(right)),
@@ -96,7 +96,7 @@ fn compares(left: u32, operator: &str, right: u32) -> bool {
 pub struct Graph {
     pub nodes: Nodes,
     /// For each node and direction, its labels and neighbours.
-    edges: BTreeMap<(u32, bool), Vec<(u32, u32)>>,
+    pub edges: BTreeMap<(u32, bool), Vec<(u32, u32)>>,
 }
 
 impl Graph {
@@ -119,7 +119,7 @@ impl Graph {
     }
 
     /// The nodes that `path`, or its inverse if `back`, relates some node of `from` to.
-    fn image(&self, path: &Path, back: bool, from: &Nodes) -> Nodes {
+    pub fn image(&self, path: &Path, back: bool, from: &Nodes) -> Nodes {
         let each = |ends: &dyn Fn(u32) -> Nodes| from.iter().flat_map(|&node| ends(node)).collect();
         match path {
             Path::Label(wanted) => self.step(from, back, |label| label == *wanted),
@@ -159,7 +159,7 @@ impl Graph {
         }
     }
 
-    fn holds(&self, test: &Test, node: u32) -> bool {
+    pub fn holds(&self, test: &Test, node: u32) -> bool {
         match test {
             Test::Exists(p) => !self.ends(p, false, node).is_empty(),
             Test::Not(t) => !self.holds(t, node),

@@ -10,7 +10,7 @@ use crate::eval::Tuning;
 use crate::{Database, LoadOptions, Options, QueryOptions};
 
 /// Each threshold at random: as shipped, never or always.
-fn tuning(random: &mut Rng, nodes: u32) -> Tuning {
+pub fn tuning(random: &mut Rng, nodes: u32) -> Tuning {
     let usual = Tuning::for_graph(nodes);
     let mut pick = |choices: [u64; 3]| choices[random.usize(..3)];
     Tuning {
@@ -62,7 +62,10 @@ impl Trial {
 
     /// Rows, counts and limits, typed and untyped, under the usual and under random thresholds.
     fn expect(&mut self, statement: &str, rows: impl IntoIterator<Item = Vec<u32>>, rounds: usize) {
-        let expected: BTreeSet<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(name).collect()).collect();
+        self.expect_text(statement, rows.into_iter().map(|row| row.into_iter().map(name).collect()).collect(), rounds);
+    }
+
+    pub fn expect_text(&mut self, statement: &str, expected: BTreeSet<Vec<String>>, rounds: usize) {
         self.answered += usize::from(!expected.is_empty());
         self.refuted += usize::from(self.db.query(statement).unwrap().why_empty().unwrap().is_some());
         for round in 0..rounds {

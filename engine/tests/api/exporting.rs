@@ -87,11 +87,8 @@ fn any_names_and_literals_come_back_from_every_format() {
     db.load_edges(made, &LoadOptions::new()).unwrap();
     for format in FORMATS {
         let (before, after) = (edges(&db), edges(&copy(&db, format)));
-        assert_eq!(
-            before.symmetric_difference(&after).take(6).collect::<Vec<_>>(),
-            [&(String::new(), Vec::new()); 0],
-            "{format:?}"
-        );
+        let differing: Vec<_> = before.symmetric_difference(&after).take(6).collect();
+        assert!(differing.is_empty(), "{format:?}: {differing:?}");
     }
 }
 

@@ -147,7 +147,8 @@ fn a_folder_gives_its_data_and_names_what_it_leaves_out() {
 
 #[test]
 fn compressed_files_load_whole_or_not_at_all() {
-    let packers: [(&str, fn(&[u8]) -> Vec<u8>); 3] = [
+    type Packer = fn(&[u8]) -> Vec<u8>;
+    let packers: [(&str, Packer); 3] = [
         ("gz", |text| {
             let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
             packer.write_all(text).and_then(|()| packer.finish()).unwrap()

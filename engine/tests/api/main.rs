@@ -3,6 +3,7 @@
 mod assistance;
 mod exporting;
 mod formats;
+mod joins;
 mod loading;
 mod paths;
 mod planning;

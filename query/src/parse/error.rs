@@ -47,7 +47,10 @@ pub(super) enum Problem {
     Expected(&'static str),
     /// A message and its remedy.
     Invalid(&'static str, &'static str),
+    /// Something that SPARQL has, with a remedy.
+    Unsupported(&'static str),
     TooDeep,
+    TooMany,
 }
 
 impl<'a> nom::error::ParseError<&'a str> for Failure<'a> {
@@ -100,6 +103,16 @@ impl<'a> Failure<'a> {
                 }
             }
             Problem::Invalid(message, help) => SyntaxError::new(span, message).help(help),
+            Problem::Unsupported(help) if token == "<" => {
+                SyntaxError::new(span, "a function named by an IRI is not supported").help(help)
+            }
+            Problem::Unsupported(help) => {
+                SyntaxError::new(span, format!("`{}` is not supported", visible(token))).help(help)
+            }
+            Problem::TooMany => SyntaxError::limit(
+                span,
+                format!("the statement has more than {} patterns, columns and keys", crate::limits::PARTS),
+            ),
             Problem::TooDeep => SyntaxError::limit(
                 span,
                 format!("brackets and operators nest more than {} deep", crate::limits::NESTING),

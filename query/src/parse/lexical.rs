@@ -42,6 +42,11 @@ pub fn invalid<'a, T>(input: &'a str, message: &'static str, help: &'static str)
     Err(Err::Failure(Failure { at: skip(input), problem: Problem::Invalid(message, help) }))
 }
 
+/// Refuses the word that comes next by its name, with a remedy.
+pub fn unsupported<'a, T>(input: &'a str, help: &'static str) -> Parsed<'a, T> {
+    Err(Err::Failure(Failure { at: skip(input), problem: Problem::Unsupported(help) }))
+}
+
 /// The input after `sign`, if that comes next.
 pub fn sign<'a>(input: &'a str, sign: &str) -> Option<&'a str> {
     skip(input).strip_prefix(sign)
@@ -136,11 +141,14 @@ fn escape(input: &str) -> Parsed<'_, char> {
     .parse(input)
 }
 
-/// The text from after the one-byte opening mark at `start` up to `close`, on one line.
-fn delimited(start: &str, close: char) -> Parsed<'_, String> {
-    let (mut text, mut rest) = (String::new(), &start[1..]);
+/// The text from the opening mark at `start` up to `close`, which is as long. Only a string in three
+/// marks may span lines.
+fn delimited<'a>(start: &'a str, close: &str) -> Parsed<'a, String> {
+    let (mut text, mut rest) = (String::new(), &start[close.len()..]);
     loop {
-        let stop = rest.find([close, '\\', '\n']).unwrap_or(rest.len());
+        let stops =
+            |&(at, c): &(usize, char)| c == '\\' || (c == '\n' && close.len() == 1) || rest[at..].starts_with(close);
+        let stop = rest.char_indices().find(stops).map_or(rest.len(), |(at, _)| at);
         text.push_str(&rest[..stop]);
         rest = &rest[stop..];
         if let Some(after) = rest.strip_prefix(close) {
@@ -148,7 +156,8 @@ fn delimited(start: &str, close: char) -> Parsed<'_, String> {
         }
         let Some(escaped) = rest.strip_prefix('\\') else {
             return match close {
-                '>' => invalid(start, "this name is not closed", "end it with `>` on the same line"),
+                _ if close.len() > 1 => expected(rest, "three quotation marks to close the string"),
+                ">" => invalid(start, "this name is not closed", "end it with `>` on the same line"),
                 _ => invalid(start, "this string is not closed", "close it on the same line; a line break is `\\n`"),
             };
         };
@@ -168,6 +177,8 @@ fn delimited(start: &str, close: char) -> Parsed<'_, String> {
 pub struct Source {
     length: usize,
     depth: Cell<usize>,
+    parts: Cell<usize>,
+    pub(super) in_pattern: Cell<bool>,
     /// Whether `$x` may stand for a name.
     parameters: bool,
 }
@@ -175,7 +186,13 @@ pub struct Source {
 impl Source {
     /// For parsing `text`.
     pub fn new(text: &str) -> Self {
-        Source { length: text.len(), depth: Cell::new(0), parameters: false }
+        Source {
+            length: text.len(),
+            depth: Cell::new(0),
+            parts: Cell::new(0),
+            in_pattern: Cell::new(false),
+            parameters: false,
+        }
     }
 
     pub(super) fn with_parameters(self) -> Self {
@@ -198,12 +215,22 @@ impl Source {
         result
     }
 
+    /// Counts one pattern, column or key, which begins `input`.
+    pub(super) fn spend<'a>(&self, input: &'a str) -> Parsed<'a, ()> {
+        self.parts.update(|parts| parts + 1);
+        if self.parts.get() > limits::PARTS {
+            Err(Err::Failure(Failure { at: skip(input), problem: Problem::TooMany }))
+        } else {
+            Ok((input, ()))
+        }
+    }
+
     /// A bare or `<quoted>` name.
     pub fn name<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, Name> {
         let start = skip(input);
         let quoted = start.starts_with('<');
         let (rest, text) = match word(start) {
-            _ if quoted => delimited(start, '>')?,
+            _ if quoted => delimited(start, ">")?,
             Ok((rest, word)) if word != "_" => (rest, word.to_owned()),
             _ if self.parameters && start.strip_prefix('$').is_some_and(|name| name.starts_with(is_variable_char)) => {
                 let rest = start[1..].trim_start_matches(is_variable_char);
@@ -217,7 +244,7 @@ impl Source {
     /// A name or a literal.
     pub fn constant<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, Constant> {
         let start = skip(input);
-        let Some(mark) = start.chars().next().filter(|c| matches!(c, '"' | '\'')) else {
+        let Some(mark) = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|mark| start.starts_with(mark)) else {
             return self.name(start, what).map(|(rest, name)| (rest, Constant::Name(name)));
         };
         let (rest, text) = delimited(start, mark)?;
@@ -246,7 +273,7 @@ impl Source {
             if sign(rest, "<").is_none() {
                 return expected(rest, "a namespace in angle brackets");
             }
-            let (rest, namespace) = delimited(skip(rest), '>')?;
+            let (rest, namespace) = delimited(skip(rest), ">")?;
             prefixes.push((prefix.to_owned(), namespace));
             input = rest;
         }

@@ -1,23 +1,25 @@
-//! From text to a [`Statement`].
+//! From text to a [`Query`].
 
 mod error;
+mod expression;
+mod group;
 pub mod lexical;
 mod path;
+mod selection;
 mod update;
 
 use nom::Parser;
 use nom::branch::alt;
-use nom::bytes::complete::take_while1;
 
 pub use self::error::SyntaxError;
 use self::error::{Failure, Problem};
-use self::lexical::{Parsed, Source, expected, invalid, is_variable_char, keyword, sign, skip, word};
+use self::lexical::{Parsed, Source, expected, invalid, keyword, sign, skip, unsupported};
 use crate::limits;
-use crate::spelling::RESERVED;
-use crate::tree::{End, Path, Span, Statement, Update};
+use crate::pattern::Selection;
+use crate::tree::{End, Evidence, Path, Query, Span, Statement, Update};
 
 /// Parses one statement, which may end in `;`.
-pub fn parse(text: &str) -> Result<Statement, SyntaxError> {
+pub fn parse(text: &str) -> Result<Query, SyntaxError> {
     whole(text, |text| Source::new(text).with_parameters().statement(text))
 }
 
@@ -48,6 +50,8 @@ pub enum Completeness {
     Prefixes,
     /// A beginning that more text could finish.
     Unfinished,
+    /// A whole statement that a clause such as `LIMIT` could yet follow.
+    Extensible,
     /// A whole statement, or a mistake that no more text can mend.
     Finished,
 }
@@ -61,9 +65,20 @@ pub fn completeness(text: &str) -> Completeness {
     if source.prefixes(text).is_ok_and(|(rest, _)| skip(rest).is_empty()) {
         return Completeness::Prefixes;
     }
-    let parsed = if source.is_update(text) { source.update(text).map(drop) } else { source.statement(text).map(drop) };
+    let parsed = if source.is_update(text) {
+        source.update(text).map(|_| None)
+    } else {
+        source.statement(text).map(|(_, query)| Some(query))
+    };
+    let is_ended = || {
+        crate::tokens::tokens(text)
+            .filter(|(_, kind)| *kind != crate::tokens::TokenKind::Comment)
+            .last()
+            .is_some_and(|(span, _)| &text[span] == ";")
+    };
     match parsed.map_err(Failure::of) {
         Err(Failure { at: "", problem: Problem::Expected(_) }) => Completeness::Unfinished,
+        Ok(Some(Query::Selection(_))) if !is_ended() => Completeness::Extensible,
         _ => Completeness::Finished,
     }
 }
@@ -74,7 +89,7 @@ fn finish<'a, T>(input: &'a str, value: T, what: &'static str) -> Parsed<'a, T> 
 }
 
 impl Source {
-    fn statement<'a>(&self, input: &'a str) -> Parsed<'a, Statement> {
+    fn statement<'a>(&self, input: &'a str) -> Parsed<'a, Query> {
         let (input, prefixes) = self.prefixes(input)?;
         if self.is_update(input) {
             return invalid(
@@ -85,13 +100,22 @@ impl Source {
         }
         let counted = keyword(input, "count");
         let input = counted.unwrap_or(input);
-        if word(input).is_ok_and(|(_, word)| RESERVED.iter().any(|reserved| reserved.eq_ignore_ascii_case(word))) {
-            return invalid(
+        if ["select", "ask", "construct"].iter().any(|form| keyword(input, form).is_some()) {
+            self.in_pattern.set(true);
+            let (rest, selection) =
+                self.selection(input, Selection { prefixes, count: counted.is_some(), ..Selection::default() })?;
+            return Ok((rest, Query::Selection(selection)));
+        }
+        if keyword(input, "base").is_some() {
+            return unsupported(
                 input,
-                "this kind of statement is not supported",
-                "write `PATH` or `SOURCE PATH TARGET`, with or without `COUNT`; a name spelled like a keyword goes in <angle brackets>",
+                "write IRIs in full, or with a `PREFIX`; a name spelled so goes in <angle brackets>",
             );
         }
+        let shown = [Evidence::Paths, Evidence::Filt, Evidence::Full]
+            .into_iter()
+            .find_map(|kind| Some((keyword(input, kind.keyword())?, kind)));
+        let (input, evidence) = shown.map_or((input, None), |(rest, kind)| (rest, Some(kind)));
         if skip(input).is_empty() {
             return expected(input, "a statement, such as `alice knows+ ?x`");
         }
@@ -99,8 +123,12 @@ impl Source {
             let (rest, path) = self.path(input, None)?;
             finish(rest, (None, path), "an operator or the end of the statement")
         };
-        let (rest, (ends, path)) = alt((|input| self.three_parts(input), bare_path)).parse(input)?;
-        Ok((rest, Statement { prefixes, count: counted.is_some(), ends, path }))
+        let parsed = alt((|input| self.three_parts(input), bare_path)).parse(input);
+        if parsed.is_err() && keyword(input, "describe").is_some() {
+            return unsupported(input, "write `SELECT * { NODE ?label ?target }`, or `.describe NODE` in the shell");
+        }
+        let (rest, (ends, path)) = parsed?;
+        Ok((rest, Query::Path(Statement { prefixes, count: counted.is_some(), evidence, ends, path })))
     }
 
     fn three_parts<'a>(&self, input: &'a str) -> Parsed<'a, (Option<(End, End)>, Path)> {
@@ -111,12 +139,9 @@ impl Source {
     }
 
     fn end<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, End> {
-        let Some(after) = sign(input, "?") else {
+        if sign(input, "?").is_none() {
             return self.constant(input, what).map(|(rest, constant)| (rest, End::Constant(constant)));
-        };
-        match take_while1::<_, _, Failure>(is_variable_char).parse(after) {
-            Ok((rest, name)) => Ok((rest, End::Variable(name.to_owned()))),
-            Err(_) => expected(input, what),
         }
+        self.variable(input).map(|(rest, name)| (rest, End::Variable(name))).or_else(|_| expected(input, what))
     }
 }

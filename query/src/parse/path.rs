@@ -39,7 +39,7 @@ fn joined(mut parts: Vec<Path>, kind: fn(Vec<Path>) -> PathKind) -> Path {
     }
 }
 
-fn comparison(input: &str) -> Option<(&str, Comparison)> {
+pub(super) fn comparison(input: &str) -> Option<(&str, Comparison)> {
     use Comparison::*;
     [("!=", NotEqual), ("<=", LessOrEqual), (">=", GreaterOrEqual), ("=", Equal), ("<", Less), (">", Greater)]
         .into_iter()
@@ -109,7 +109,9 @@ impl Source {
     fn postfixes<'a>(&self, mut input: &'a str, mut path: Path) -> Parsed<'a, Path> {
         loop {
             let (rest, bounds) = repetition(input)?;
-            if bounds.is_none() && sign(input, "[").is_none() {
+            if bounds.is_none()
+                && (sign(input, "[").is_none() || (self.in_pattern.get() && self.opens_blank_node(input)))
+            {
                 return Ok((input, path));
             }
             if height(&path) >= limits::NESTING {

@@ -21,35 +21,46 @@ impl Source {
                 return expected(input, "`INSERT DATA` or `DELETE DATA`");
             };
             let Some(rest) = keyword(rest, "data") else { return expected(rest, "`DATA`") };
-            let (rest, ()) = self.triples(require(rest, "{", "`{`")?.0, insert, &mut edits)?;
+            let add = |source, label, target| edits.push(Edit { insert, source, label, target });
+            let (rest, ()) = triples(
+                require(rest, "{", "`{`")?.0,
+                |input, what| self.constant(input, what),
+                |input| self.name(input, "a label"),
+                add,
+            )?;
             match sign(rest, ";").filter(|after| self.is_update(after)) {
                 Some(after) => input = after,
                 None => return finish(rest, Update { prefixes, edits }, "`;` or the end of the statement"),
             }
         }
     }
+}
 
-    /// Up to and including the closing brace.
-    fn triples<'a>(&self, mut input: &'a str, insert: bool, edits: &mut Vec<Edit>) -> Parsed<'a, ()> {
-        while sign(input, "}").is_none() {
-            let (rest, source) = self.constant(input, "a node or `}`")?;
-            let (mut rest, mut label) = self.name(rest, "a label")?;
-            input = loop {
-                let (after, target) = self.constant(rest, "a node or a literal")?;
-                edits.push(Edit { insert, source: source.clone(), label: label.clone(), target });
-                let more = sign(after, ";");
-                let after = more.unwrap_or(after);
-                if let Some(next) = sign(after, ",").filter(|_| more.is_none()) {
-                    rest = next;
-                } else if let Some(next) = sign(after, ".").or(sign(after, "}").map(|_| after)) {
-                    break next;
-                } else if more.is_some() {
-                    (rest, label) = self.name(after, "a label")?;
-                } else {
-                    return expected(after, "`.`, `;`, `,` or `}`");
-                }
-            };
-        }
-        require(input, "}", "`}`")
+/// Triples up to and including the closing brace. `end` reads a source or a target.
+pub(super) fn triples<'a, E: Clone, L: Clone>(
+    mut input: &'a str,
+    end: impl Fn(&'a str, &'static str) -> Parsed<'a, E>,
+    read_label: impl Fn(&'a str) -> Parsed<'a, L>,
+    mut add: impl FnMut(E, L, E),
+) -> Parsed<'a, ()> {
+    while sign(input, "}").is_none() {
+        let (rest, source) = end(input, "a node or `}`")?;
+        let (mut rest, mut label) = read_label(rest)?;
+        input = loop {
+            let (after, target) = end(rest, "a node or a literal")?;
+            add(source.clone(), label.clone(), target);
+            let more = sign(after, ";");
+            let after = more.unwrap_or(after);
+            if let Some(next) = sign(after, ",").filter(|_| more.is_none()) {
+                rest = next;
+            } else if let Some(next) = sign(after, ".").or(sign(after, "}").map(|_| after)) {
+                break next;
+            } else if more.is_some() {
+                (rest, label) = read_label(after)?;
+            } else {
+                return expected(after, "`.`, `;`, `,` or `}`");
+            }
+        };
     }
+    require(input, "}", "`}`")
 }

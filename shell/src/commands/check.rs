@@ -20,9 +20,10 @@ pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write)
         .file
         .as_deref()
         .map_or_else(|| arguments.operands.last().map(Source::typed).ok_or_else(usage), Source::read)?;
+    let assumed: Vec<_> = arguments.assume.iter().map(|(variable, name)| (variable.as_str(), name.as_str())).collect();
     let check = match &arguments.schema {
-        Some(file) => super::schema::read(file)?.0.check(&source.text),
-        None => options.open_read_only(&arguments.operands[0])?.snapshot().check(&source.text),
+        Some(file) => super::schema::read(file)?.0.check_assuming(&source.text, &assumed),
+        None => options.open_read_only(&arguments.operands[0])?.snapshot().check_assuming(&source.text, &assumed),
     };
     let check = check.map_err(source.blame())?;
     report(&check, &source, arguments.format, out)?;
@@ -51,5 +52,11 @@ pub fn report(check: &Check, source: &Source, format: ReportFormat, out: &mut dy
         check.types.iter().for_each(|row| table.push(row));
         write!(out, "{table}")?;
     }
-    Ok(check.feedback.iter().try_for_each(|feedback| writeln!(out, "feedback: {}", visible(feedback)))?)
+    Ok(check.feedback.iter().try_for_each(|feedback| {
+        writeln!(
+            out,
+            "feedback: {}",
+            feedback.lines().map(|line| visible(&line.replace('\t', " "))).collect::<Vec<_>>().join("\n          ")
+        )
+    })?)
 }

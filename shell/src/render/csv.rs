@@ -31,6 +31,7 @@ pub(super) fn write_rows(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -
         let Some(row) = rows.next().transpose()? else { return Ok(false) };
         for (column, term) in row.iter().enumerate() {
             match term {
+                Term::Unbound if row.len() > 1 => {}
                 Term::Blank(label) => piece.extend(["_:", label]),
                 other => push_cell(piece, other.text(), terminal),
             }

@@ -33,11 +33,18 @@ fn term(term: &Term) -> Value {
 }
 
 fn binding(columns: &[String], row: &Row) -> String {
-    compact(&Value::Object(columns.iter().cloned().zip(row.iter().map(term)).collect::<Map<_, _>>()))
+    compact(&Value::Object(
+        columns
+            .iter()
+            .zip(row.iter())
+            .filter(|(_, value)| **value != Term::Unbound)
+            .map(|(column, value)| (column.clone(), term(value)))
+            .collect::<Map<_, _>>(),
+    ))
 }
 
 pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
-    if rows.columns().is_empty() {
+    if rows.is_boolean() {
         let holds = rows.next().transpose()?.is_some();
         writeln!(out, "{}", json!({"head": {}, "boolean": holds}))?;
         return Ok(holds.into());
@@ -54,7 +61,7 @@ pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
 }
 
 pub(super) fn write_lines(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
-    if rows.columns().is_empty() {
+    if rows.is_boolean() {
         return write_rows(rows, out);
     }
     stream(rows, String::new(), out, |rows, piece| {

@@ -39,6 +39,21 @@ pub enum Format {
     /// A table for GitHub and the like
     #[value(alias = "md")]
     Markdown,
+    /// For FILT, FULL, PATHS and CONSTRUCT: the distinct edges, as `wendb export` writes TSV
+    Edges,
+    /// The same as N-Triples
+    #[value(aliases = ["ntriples", "n-triples"])]
+    Nt,
+    /// The same as Turtle
+    #[value(alias = "turtle")]
+    Ttl,
+    /// A drawing of them for Graphviz
+    Dot,
+    /// A drawing for Mermaid
+    #[value(alias = "mmd")]
+    Mermaid,
+    /// A web page that draws them
+    Html,
 }
 
 impl Format {
@@ -64,7 +79,8 @@ impl Fit {
 
 /// What [`write_rows`] wrote.
 pub struct Written {
-    pub rows: u64,
+    /// `None` for a graph.
+    pub rows: Option<u64>,
     /// Whether a table left rows out.
     pub cut: bool,
 }
@@ -79,10 +95,18 @@ pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write
             writeln!(out, "{holds}")?;
             holds.into()
         }
-        Format::Tsv => stream(rows, rows.columns().join("\t") + "\n", out, |rows, piece| rows.push_line(piece))?,
+        Format::Tsv => {
+            // Edges are written so that they load again.
+            let mark = if rows.is_graph() && rows.columns().len() == 3 { "?" } else { "" };
+            if rows.is_graph() {
+                rows.spell_in_full();
+            }
+            let header: Vec<_> = rows.columns().iter().map(|column| format!("{mark}{column}")).collect();
+            stream(rows, header.join("\t") + "\n", out, |rows, piece| rows.push_line(piece))?
+        }
         Format::Csv => csv::write_rows(rows, fit.terminal, out)?,
         Format::Markdown => markdown::write_rows(rows, out)?,
-        Format::Table => {
+        _ => {
             let (mut table, mut line, mut count) = (Table::new(rows.columns()), String::new(), 0);
             let shown = fit.rows.unwrap_or(usize::MAX);
             while count < shown.min(MEASURED_ROWS) && rows.push_line(&mut line)? {
@@ -106,7 +130,7 @@ pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write
         }
     };
     out.flush()?;
-    Ok(Written { rows: count, cut })
+    Ok(Written { rows: Some(count), cut })
 }
 
 /// Writes `piece`, then what `push` appends for each row until it returns false. Returns the number

@@ -24,6 +24,8 @@ Statements
   alice knows{1,3} bob             whether it connects two nodes
   knows[age > 30 and not livesIn]  every pair that it relates
   COUNT ?x knows+ ?x               how many rows
+  SELECT * { ?a knows ?b; age 9 }  joins, in SPARQL's syntax
+  PATHS alice knows+ bob           a shortest way; FILT gives every edge of every way
   INSERT DATA { ann knows bob }    adds edges; DELETE DATA removes them
 Keys
   Tab completes, Ctrl-R searches the history, Ctrl-C cancels, Ctrl-D quits
@@ -77,7 +79,11 @@ pub const COMMANDS: &[Command] = &[
     command("bench", Argument::Statement, "times it, typed against untyped"),
     command("typed", Argument::Word("on|off"), "whether to use the graph's types"),
     command("timer", Argument::Word("on|off"), "whether to time each statement"),
-    command("format", Argument::Word("table|tsv|csv|json|jsonl|markdown"), "how to write rows"),
+    command(
+        "format",
+        Argument::Word("table|tsv|csv|json|jsonl|markdown|edges|nt|ttl|dot|mermaid|html"),
+        "how to write rows",
+    ),
     command("maxrows", Argument::Number, "how many rows a table shows"),
     command("output", Argument::Files("[FILE]"), "sends results to a file, or back here"),
     command("read", Argument::Files("FILE"), "runs the statements and commands in a file"),

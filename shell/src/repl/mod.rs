@@ -65,6 +65,17 @@ fn continues(text: &str) -> bool {
     !text.trim_start().starts_with('.') && completeness(text) == Completeness::Unfinished
 }
 
+/// Whether `line` is blank, or begins a clause that follows a pattern.
+fn may_extend(line: &str) -> bool {
+    let words: Vec<_> = wendb::text::tokens(line).map(|(span, _)| line[span].to_ascii_lowercase()).take(2).collect();
+    match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["order" | "group", "by"] | ["order" | "group" | "limit" | "offset" | ";"] | ["having" | "values", "("] => true,
+        ["limit" | "offset", number] => number.parse::<u64>().is_ok(),
+        ["values", variable] => variable.starts_with('?'),
+        _ => completeness(line) == Completeness::Blank,
+    }
+}
+
 /// Runs a script, and stops at its first error.
 fn run_script(
     session: &mut Session,
@@ -72,9 +83,11 @@ fn run_script(
     file: Option<&str>,
 ) -> Outcome<Flow> {
     let mut source = Source { text: String::new(), file: file.map(str::to_owned), first_line: 1 };
-    for (line, number) in lines.zip(1..) {
+    let mut lines = lines.zip(1..).peekable();
+    while let Some((line, number)) = lines.next() {
         source.text += line?.trim_start_matches('\u{feff}');
-        if continues(&source.text) {
+        let mut is_extended = || lines.peek().is_some_and(|(next, _)| next.as_deref().is_ok_and(may_extend));
+        if continues(&source.text) || (completeness(&source.text) == Completeness::Extensible && is_extended()) {
             source.text.push('\n');
             continue;
         }

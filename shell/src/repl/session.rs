@@ -94,10 +94,10 @@ impl Session {
         cancellable(|cancel| {
             let options = self.options().cancel_with(cancel);
             let written = query::answer(&db, source, &options, (format, self.fit()), &mut self.out())?;
-            if is_watched() || self.timer {
+            if let Some(rows) = written.rows.filter(|_| is_watched() || self.timer) {
                 let _meter = written.cut.then(|| Meter::start("counting the rows; Ctrl-C cancels"));
-                let total = if written.cut { db.count_with(&source.text, &options)?.rows } else { written.rows };
-                let shown = if written.cut { format!(", {} shown", written.rows) } else { String::new() };
+                let total = if written.cut { db.count_with(&source.text, &options)?.rows } else { rows };
+                let shown = if written.cut { format!(", {rows} shown") } else { String::new() };
                 let time = if self.timer { format!(" ({})", elapsed(began.elapsed())) } else { String::new() };
                 say(format!("{}{shown}{time}", counted(total, "row")));
             }

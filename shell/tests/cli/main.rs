@@ -4,6 +4,7 @@ mod commands;
 #[cfg(unix)]
 mod manual;
 mod output;
+mod page;
 mod shell;
 mod suites;
 mod syntax_suites;

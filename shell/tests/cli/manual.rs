@@ -36,8 +36,10 @@ fn run_page(page: &Path) -> Vec<String> {
     let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
     let run = |example: &str| {
         // A command goes on while it has a quotation open.
-        let ends =
-            example.match_indices('\n').map(|(end, _)| end).find(|&end| example[..end].matches('\'').count() % 2 == 0);
+        let ends = example
+            .match_indices('\n')
+            .map(|(end, _)| end)
+            .find(|&end| example[..end].matches('\'').count().is_multiple_of(2));
         let (command, shown) = example.split_at(ends.unwrap_or(example.len()));
         let ran =
             Command::new("sh").args(["-c", command]).current_dir(place.path()).env("PATH", &path).output().unwrap();

@@ -154,9 +154,31 @@ impl<'s> Normalised<'s> {
         }
     }
 
+    /// Whether `class` holds only literals.
+    pub fn is_value(&self, class: usize) -> bool {
+        self.schema.types[self.variants[class].of].value.is_some()
+    }
+
+    /// Whether two types can share a node only if they are for the same kind of literal.
+    pub fn overlaps_only_in_values(&self) -> bool {
+        let of = |class: usize| self.variants[class].of;
+        let are_twins = |a: usize, b: usize| {
+            of(a) == of(b) || (self.is_value(a) && self.schema.types[of(a)].value == self.schema.types[of(b)].value)
+        };
+        self.overlaps.iter().enumerate().all(|(class, others)| others.iter().all(|other| are_twins(class, other)))
+    }
+
     /// Whether any link is loose.
     pub(crate) fn has_loose_links(&self) -> bool {
         !self.loose.is_empty()
+    }
+
+    /// Whether each loose link ends at a type for the same kind of literal as the one that it demands.
+    pub(crate) fn has_only_value_twins(&self) -> bool {
+        let kind = |of: usize| self.schema.types[of].value;
+        self.loose.iter().all(|(&(_, _, demanded), ends)| {
+            kind(demanded).is_some() && ends.iter().all(|end| kind(self.variants[end].of) == kind(demanded))
+        })
     }
 
     /// Where an edge with `label` can start, and where it can end. A label that the schema does not

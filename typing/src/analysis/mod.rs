@@ -131,6 +131,24 @@ impl Normalised<'_> {
             && matches!(self.unstarred(), (found, true) if found.is_empty())
     }
 
+    /// Whether some conforming graph has `copies` nodes of each class with every link of `labels` between
+    /// them. That is so if only outgoing edges are constrained, and there is room for them all.
+    pub fn has_room(&self, labels: impl IntoIterator<Item = u32>, copies: u64) -> bool {
+        let is_room = |label: u32| {
+            let [sources, targets] = self.ports(label);
+            let partners = |port: &Port| {
+                targets
+                    .iter()
+                    .filter(|target| port.other.is_none_or(|other| self.variants[target.variant].of == other))
+                    .count() as u64
+            };
+            sources.iter().all(|port| partners(port).saturating_mul(copies) <= port.count.max)
+        };
+        self.variants.iter().all(|variant| variant.exact && variant.sides[1].is_none())
+            && self.has_only_value_twins()
+            && labels.into_iter().all(is_room)
+    }
+
     fn names(&self, variants: impl IntoIterator<Item = usize>) -> String {
         let mut types: Vec<_> = variants.into_iter().map(|variant| self.variants[variant].of).collect();
         types.sort_unstable();

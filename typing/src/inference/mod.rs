@@ -16,7 +16,7 @@ use wendb_query::tree::Comparison;
 
 pub use self::feedback::{Labels, feedback};
 use self::flow::Flow;
-pub use self::reasons::{Reason, Reasons, quote};
+pub use self::reasons::{Reason, Reasons, describe, quote};
 use crate::{ClassGraph, ClassSet};
 
 /// What classes alone say of a condition.

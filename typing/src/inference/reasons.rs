@@ -40,27 +40,30 @@ pub struct Reasons<'a> {
     pub source: Option<Span>,
 }
 
+/// The distinct `names` of `classes`, in order of class.
+fn type_names<'n>(names: &'n [String], classes: &ClassSet) -> Vec<&'n str> {
+    wendb_query::pattern::distinct(classes.iter().filter_map(|class| names.get(class)).map(String::as_str))
+}
+
+/// The `names` of `classes`, such as "Post or Comment".
+pub fn describe(names: &[String], classes: &ClassSet) -> String {
+    let names: Vec<_> = type_names(names, classes).into_iter().map(visible).collect();
+    match names.as_slice() {
+        [] => "nothing".to_owned(),
+        [only] => only.clone(),
+        [most @ .., last] if names.len() <= LISTED_NAMES => format!("{} or {last}", most.join(", ")),
+        _ => format!("{} or {} other types", names[..LISTED_NAMES - 1].join(", "), names.len() + 1 - LISTED_NAMES),
+    }
+}
+
 impl Reasons<'_> {
-    /// The distinct type names of `classes`, in order of class.
-    pub fn type_names(&self, classes: &ClassSet) -> Vec<&str> {
-        let mut names: Vec<&str> = Vec::new();
-        for name in classes.iter().map(|class| self.names[class].as_str()) {
-            if !names.contains(&name) {
-                names.push(name);
-            }
-        }
-        names
+    fn type_names(&self, classes: &ClassSet) -> Vec<&str> {
+        type_names(self.names, classes)
     }
 
-    /// Such as "Post or Comment".
+    /// [`describe`] with its names.
     pub fn describe(&self, classes: &ClassSet) -> String {
-        let names: Vec<_> = self.type_names(classes).into_iter().map(visible).collect();
-        match names.as_slice() {
-            [] => "nothing".to_owned(),
-            [only] => only.clone(),
-            [most @ .., last] if names.len() <= LISTED_NAMES => format!("{} or {last}", most.join(", ")),
-            _ => format!("{} or {} other types", names[..LISTED_NAMES - 1].join(", "), names.len() + 1 - LISTED_NAMES),
-        }
+        describe(self.names, classes)
     }
 
     /// [`quote`] on the statement's text.
