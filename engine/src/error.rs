@@ -32,6 +32,8 @@ pub enum ErrorKind {
     Limit,
     /// A write would leave a node without a type in the schema.
     Violation,
+    /// A search for a typing ran out of its budget, so it is not known whether there is one.
+    Undecided,
     /// The query ran past its timeout.
     Timeout,
     /// A [`Cancel`](crate::Cancel) handle was triggered.
@@ -152,6 +154,17 @@ impl Error {
 
     pub(crate) fn in_file(self, file: &Path, line: Option<u64>) -> Self {
         self.map(|diagnostic| diagnostic.in_file(file, line))
+    }
+
+    /// For an error in `text`, which is that of `file`: gives it the line of its span.
+    pub(crate) fn in_text(self, file: &Path, text: &str) -> Self {
+        let line = self.0.1.span().map(|span| text[..span.start].matches('\n').count() as u64 + 1);
+        self.in_file(file, line)
+    }
+
+    /// The same without its span, for a text that the caller does not have.
+    pub(crate) fn without_span(self) -> Self {
+        self.map(|diagnostic| Diagnostic { span: None, ..diagnostic })
     }
 
     pub(crate) fn details(self, details: Vec<String>) -> Self {

@@ -8,6 +8,7 @@ use wendb_storage::{Settings, Snapshot};
 use wendb_typing::{ClassGraph, ClassSet};
 
 use crate::Result;
+use crate::document::Documents;
 use crate::schema::declared::Declared;
 use crate::term::encoding::Parts;
 use crate::term::prefixes::{Prefixes, local_name};
@@ -19,8 +20,10 @@ pub mod notes {
     pub const PREFIXES: &str = "prefixes";
     /// In decimal, how many files have had blank nodes scoped to them.
     pub const BLANK_SCOPES: &str = "blank scopes";
-    /// The declared schema: a line that names its language, then its text.
+    /// See [`Schema::encode`](crate::Schema::encode).
     pub const SCHEMA: &str = "schema";
+    /// The names of the documents' roots, each ended by a zero byte.
+    pub const DOCUMENTS: &str = "documents";
 }
 
 pub struct Graph {
@@ -29,6 +32,7 @@ pub struct Graph {
     pub prefixes: Prefixes,
     class_graph: OnceLock<Result<ClassGraph>>,
     speller: OnceLock<Result<Speller>>,
+    documents: OnceLock<Result<Documents>>,
     declared: OnceLock<Result<Option<Declared>>>,
     labels_by_local_name: OnceLock<HashMap<String, Vec<u32>>>,
 }
@@ -36,8 +40,17 @@ pub struct Graph {
 impl Graph {
     pub fn new(store: Snapshot, settings: Settings) -> Result<Arc<Graph>> {
         let prefixes = Prefixes::decode(&store.note(notes::PREFIXES)?.unwrap_or_default());
-        let (class_graph, speller, declared, labels_by_local_name) = Default::default();
-        Ok(Arc::new(Graph { store, settings, prefixes, class_graph, speller, declared, labels_by_local_name }))
+        let (class_graph, speller, documents, declared, labels_by_local_name) = Default::default();
+        Ok(Arc::new(Graph {
+            store,
+            settings,
+            prefixes,
+            class_graph,
+            speller,
+            documents,
+            declared,
+            labels_by_local_name,
+        }))
     }
 
     /// The quotient graph as the planner uses it. A label is mandatory for a class exactly while
@@ -92,6 +105,10 @@ impl Graph {
         Ok(spelling)
     }
 
+    pub fn documents(&self) -> Result<&Documents> {
+        self.documents.get_or_init(|| Documents::read(&self.store)).as_ref().map_err(Clone::clone)
+    }
+
     pub fn declared(&self) -> Result<Option<&Declared>> {
         self.declared.get_or_init(|| Declared::read(&self.store)).as_ref().map(Option::as_ref).map_err(Clone::clone)
     }
@@ -103,15 +120,18 @@ impl Graph {
 
     /// The labels that are IRIs ending in `local`.
     pub fn labels_with_local_name(&self, local: &str) -> &[u32] {
-        let index = self.labels_by_local_name.get_or_init(|| {
-            let mut index = HashMap::<_, Vec<_>>::default();
-            for (label, id) in
-                self.store.labels().iter().zip(0..).filter(|(label, _)| label.edges > 0 && label.name.contains(':'))
-            {
-                index.entry(local_name(&label.name).to_owned()).or_default().push(id);
-            }
-            index
-        });
+        let index =
+            self.labels_by_local_name.get_or_init(|| {
+                let mut index = HashMap::<_, Vec<_>>::default();
+                for (label, id) in
+                    self.store.labels().iter().zip(0..).filter(|(label, _)| {
+                        label.edges > 0 && label.name.contains(':') && !label.name.starts_with('@')
+                    })
+                {
+                    index.entry(local_name(&label.name).to_owned()).or_default().push(id);
+                }
+                index
+            });
         index.get(local).map_or(&[], Vec::as_slice)
     }
 }

@@ -20,6 +20,7 @@
 mod complete;
 mod database;
 mod describe;
+mod document;
 mod error;
 mod eval;
 mod evidence;
@@ -56,7 +57,10 @@ pub use options::{Cancel, Durability, Options, QueryOptions};
 pub use plan::Explanation;
 pub use prepared::Prepared;
 pub use rows::{Row, Rows};
-pub use schema::{Check, DiagramFormat, OnViolation, Schema, SchemaReport, Validation, Violation};
+pub use schema::{
+    Check, DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost, ValidationOptions, Violation,
+};
+pub use select::WalkEdges;
 pub use snapshot::{Counted, Snapshot};
 pub use stats::{LabelStats, Stats, TypeStats};
 pub use term::{Literal, Term};

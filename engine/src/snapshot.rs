@@ -5,7 +5,9 @@ use std::time::Instant;
 
 use crate::graph::Graph;
 use crate::task::Task;
-use crate::{Cancel, Check, Explanation, QueryOptions, Result, Rows, Schema, Stats, Validation, schema};
+use crate::{
+    Check, Explanation, QueryOptions, Result, Rows, Schema, Stats, Validation, ValidationOptions, WalkEdges, schema,
+};
 
 /// One version of a database, which later writes do not change. Cheap to clone.
 #[derive(Clone)]
@@ -81,7 +83,21 @@ impl Snapshot {
 
     /// Gives every node the types of `schema` that it can have, and finds those that have none.
     pub fn validate(&self, schema: &Schema) -> Result<Validation> {
-        Validation::run(self.0.clone(), schema, None, &Cancel::new())
+        self.validate_with(schema, &ValidationOptions::new())
+    }
+
+    /// Validates with single types, or from given nodes.
+    pub fn validate_with(&self, schema: &Schema, options: &ValidationOptions) -> Result<Validation> {
+        Validation::with_options(self.0.clone(), schema, options)
+    }
+
+    /// For a pattern that can be answered by walking a document in order, the edges that this reads with the
+    /// declared schema and without.
+    pub fn walk_edges(&self, statement: &str, options: &QueryOptions) -> Result<Option<WalkEdges>> {
+        match self.task(statement, &options.clone().typed(true))? {
+            Task::Join(join) => join.walk_edges(&crate::eval::control(&self.0, options)),
+            Task::Path(_) => Ok(None),
+        }
     }
 
     /// The graph's size, labels and types.

@@ -129,7 +129,12 @@ impl Task {
             }
             Task::Join(join) => {
                 let ((rows, work), time) = (join.run(options, &control, receiver)?, began.elapsed());
-                (join.sections(Some(&work))?, rows, work.iter().map(|work| work.edges).sum(), time)
+                let mut sections = join.sections(Some(&work))?;
+                let walked = eval::if_it_fits(join.walk_edges(&eval::control(self.graph(), options)))?.flatten();
+                sections.extend(walked.map(|edges| {
+                    ("walk", vec![format!("A_O reads {} edges, and the naive walk {}", edges.adaptive, edges.naive)])
+                }));
+                (sections, rows, work.iter().map(|work| work.edges).sum(), time)
             }
         };
         sections.push(("ran", vec![format!("{rows} rows, {edges} edges read, {time:.2?}")]));

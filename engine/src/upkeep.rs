@@ -29,11 +29,12 @@ impl Snapshot {
         })?;
         faults.extend((!sorts_agree).then(|| "a term is unreadable, or not of a kind that its class has".to_owned()));
         if let Some(declared) = self.0.declared()?.filter(|_| faults.is_empty()) {
-            let (members, names) = (self.validate(&declared.schema)?.members(), declared.schema.type_names());
+            let (members, names) = (self.validate(&declared.schema)?.members(), declared.schema.model());
             for (of, members) in members.iter().enumerate() {
                 faults.extend(
-                    (self.0.members(of)? != members)
-                        .then(|| format!("the stored nodes of type {} are not those that have it", names[of])),
+                    (self.0.members(of)? != members).then(|| {
+                        format!("the stored nodes of type {} are not those that have it", names.type_name(of))
+                    }),
                 );
             }
         }

@@ -179,6 +179,8 @@ pub enum Condition {
     Type(usize),
     /// The node compares so with this constant of the resolver's.
     Value(Comparison, usize),
+    /// The node is a string that spells a number or a date, which compares so with this constant.
+    Spelled(Comparison, usize),
     /// Some end of one automaton is equal (or unequal) to some end of the other.
     Join {
         /// The two automata.

@@ -7,6 +7,7 @@
 pub mod automaton;
 pub mod limits;
 mod lower;
+pub mod number;
 mod parameters;
 mod parse;
 pub mod pattern;
@@ -15,6 +16,6 @@ pub mod spelling;
 pub mod tokens;
 pub mod tree;
 
-pub use lower::{Operand, Resolver, is_step, lower, step_hops};
+pub use lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
 pub use parameters::Slot;
 pub use parse::{Completeness, SyntaxError, completeness, is_update, lexical, parse, parse_update};

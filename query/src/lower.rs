@@ -1,7 +1,7 @@
 //! From a tree to automata. Inverses are pushed down to the steps on the way.
 
 use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator};
-use crate::tree::{Comparison, Constant, Name, Path, PathKind, Side, Span, Test, TestKind};
+use crate::tree::{Comparison, Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind};
 use crate::{SyntaxError, limits};
 
 /// A counter is unrolled while that takes at most this many positions, so that it and its
@@ -55,6 +55,16 @@ pub fn is_step(path: &Path) -> bool {
         PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) => true,
         PathKind::Inverse(inner) => is_step(inner),
         PathKind::Union(parts) => parts.iter().all(is_step),
+        _ => false,
+    }
+}
+
+/// Whether the last step of `path` is an attribute or `text()`.
+pub fn ends_in_text(path: &Path) -> bool {
+    match &path.kind {
+        PathKind::Label(name) => name.text.starts_with('@') || name.text == crate::spelling::TEXT,
+        PathKind::Sequence(parts) => parts.last().is_some_and(ends_in_text),
+        PathKind::Union(parts) => parts.iter().all(ends_in_text),
         _ => false,
     }
 }
@@ -268,7 +278,21 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
                 equal: operator == Comparison::Equal,
             });
         };
-        let value = Condition::Value(operator, self.resolver.constant(constant)?);
+        let number = self.resolver.constant(constant)?;
+        let mut value = Condition::Value(operator, number);
+        // XML has only strings, so its text is read as a number or a date where it is compared with one.
+        let is_string = matches!(constant, Constant::Literal { suffix: Suffix::None | Suffix::Language(_), .. });
+        if matches!(left, Side::Path(path) if ends_in_text(path)) && !is_string {
+            let plain = if operator == Comparison::NotEqual { Comparison::Equal } else { operator };
+            value = Condition::Any(
+                [Condition::Value(plain, number), Condition::Spelled(plain, number)]
+                    .map(|part| self.condition(part))
+                    .into(),
+            );
+            if plain != operator {
+                value = Condition::Not(self.condition(value));
+            }
+        }
         if *left == Side::Here {
             return Ok(value);
         }

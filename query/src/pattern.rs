@@ -185,6 +185,20 @@ impl Expression {
         }
     }
 
+    /// The variable and the constant, if it is `?x = c`.
+    pub fn equation(&self) -> Option<(&str, &Constant)> {
+        let Expression::Call(Function::Compare(Comparison::Equal) | Function::SameTerm, sides, _) = self else {
+            return None;
+        };
+        match &sides[..] {
+            [Expression::Term(End::Variable(name)), Expression::Term(End::Constant(constant))]
+            | [Expression::Term(End::Constant(constant)), Expression::Term(End::Variable(name))] => {
+                Some((name, constant))
+            }
+            _ => None,
+        }
+    }
+
     /// The groups of its `EXISTS`.
     pub fn groups(&self) -> Vec<&Group> {
         match self {

@@ -74,6 +74,14 @@ pub fn is_bare(name: &str) -> bool {
         && !is_keyword(name)
 }
 
+/// The label of the edge from an element to its text.
+pub const TEXT: &str = "text()";
+
+/// Whether `label` is `text()` or an attribute's, and needs no angle brackets as a label.
+pub fn is_document_label(label: &str) -> bool {
+    label == TEXT || label.strip_prefix('@').is_some_and(|name| is_bare(name) || is_keyword(name))
+}
+
 /// Appends `name`, in angle brackets if it needs them.
 pub fn push_name(out: &mut String, name: &str) {
     if is_bare(name) { out.push_str(name) } else { push_quoted_name(out, name) }

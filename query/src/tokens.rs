@@ -50,6 +50,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
             '?' | '$' if after.starts_with(|c: char| c == '_' || c.is_alphanumeric()) => {
                 (run(|c| c == '_' || c.is_alphanumeric()), TokenKind::Variable)
             }
+            '@' if after.starts_with(is_word_char) => (run(is_word_char), TokenKind::Name),
             _ if first != '.' && is_word_char(first) => match &rest[..run(is_word_char)] {
                 word if is_keyword(word)
                     || (in_selection && CLAUSE_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known))) =>

@@ -70,7 +70,9 @@ pub enum Command {
     )]
     Schema(Schema),
     /// Checks the data against a schema; exits 1 if a node has no type
-    #[command(after_help = "Example:\n  wendb validate my.db papers.schema")]
+    #[command(
+        after_help = "Examples:\n  wendb validate my.db papers.schema\n  wendb validate my.db people.shex --node ex:ann --type ex:Person"
+    )]
     Validate(Validate),
     /// Writes a random graph that conforms to a schema, as TSV
     #[command(after_help = "Example:\n  wendb generate papers.schema --edges 100000 --seed 1 > papers.tsv")]
@@ -126,7 +128,7 @@ pub struct Load {
 #[derive(Parser, Default)]
 #[command(name = ".load", no_binary_name = true, about = "Adds files to the database, all or nothing", long_about = None)]
 pub struct Files {
-    /// Edge lists, property-graph CSV or RDF, compressed or not; folders of them; - for standard input
+    /// Edge lists, property-graph CSV, RDF, XML or JSON, compressed or not; folders of them; - for standard input
     #[arg(required = true, value_name = "FILE")]
     pub paths: Vec<PathBuf>,
     /// Leaves out bad rows and lists them, instead of loading nothing
@@ -163,7 +165,7 @@ impl From<OnViolation> for wendb::OnViolation {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Reading files (worked out from each file unless given)")]
 pub struct Reading {
-    /// table, nt, nq, ttl, trig, rdf or jsonld
+    /// table, nt, nq, ttl, trig, rdf, jsonld, xml, json or jsonl
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<wendb::Format>,
     /// Such as utf-8, utf-16le, windows-1252 or shift_jis
@@ -296,6 +298,9 @@ pub enum SchemaFormat {
     /// The schema language, or a report for people
     #[value(aliases = ["table", "schema"])]
     Text,
+    /// ShExC
+    #[value(alias = "shexc")]
+    Shex,
     /// The report of --check, for programs
     Json,
     /// A drawing for Graphviz
@@ -333,9 +338,21 @@ pub struct Schema {
 pub struct Validate {
     /// The database's folder
     pub db: PathBuf,
-    /// The schema [default: the database's own]
+    /// A .schema, .shex or .dtd file [default: the database's own schema]
     #[arg(value_name = "FILE")]
     pub schema: Option<PathBuf>,
+    /// Checks only this node, and what its type depends on; may be repeated
+    #[arg(long, allow_negative_numbers = true)]
+    pub node: Vec<String>,
+    /// The type that each --node must have [default: the schema's start or root]
+    #[arg(long = "type", value_name = "TYPE", requires = "node", alias = "shape")]
+    pub of: Option<String>,
+    /// Checks only the nodes and types of a shape map, in the compact syntax or JSON
+    #[arg(long, value_name = "FILE", alias = "map")]
+    pub shape_map: Option<PathBuf>,
+    /// Allows each node only one type
+    #[arg(long)]
+    pub single_type: bool,
     /// Lists at most this many violations
     #[arg(long, value_name = "N")]
     pub limit: Option<usize>,

@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use crate::ClassSet;
+use crate::ordered::Traces;
 
 /// How many rows of constraints a search may look at.
 const FUEL: usize = 30_000_000;
@@ -17,8 +18,52 @@ const LISTED: usize = 50_000;
 /// In an assignment, a variable whose values are too many to list.
 pub const ANY: usize = usize::MAX;
 
-/// What one triple allows.
-pub struct Constraint {
+/// What a part of a pattern allows.
+pub enum Constraint {
+    /// A triple, or a test of one variable.
+    Triple(Relation),
+    /// An ordered pattern, which implies its triples.
+    Ordered(Traces),
+}
+
+impl Constraint {
+    /// The distinct variables that it ties together.
+    fn variables(&self) -> Vec<usize> {
+        let mut variables: Vec<_> = match self {
+            Constraint::Triple(relation) => relation.ends.into_iter().chain(relation.label).collect(),
+            Constraint::Ordered(traces) => {
+                traces.members.iter().map(|member| member.target).chain([traces.source]).collect()
+            }
+        };
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    fn size(&self) -> usize {
+        match self {
+            Constraint::Triple(relation) => relation.rows.len(),
+            Constraint::Ordered(traces) => {
+                traces.members.len() * traces.types.iter().map(|(children, _)| children.size()).sum::<usize>()
+            }
+        }
+    }
+
+    /// Takes from `domains` what it does not support. Says whether that was anything.
+    fn revise(&self, domains: &mut [ClassSet]) -> bool {
+        match self {
+            Constraint::Triple(relation) => relation.revise(domains),
+            Constraint::Ordered(traces) => {
+                let before = domains.to_vec();
+                traces.revise(domains);
+                before != domains
+            }
+        }
+    }
+}
+
+/// The classes that two variables, and the labels that a third, can have together.
+pub struct Relation {
     /// The variables at its ends.
     pub ends: [usize; 2],
     /// The variable for its label, whose values are labels.
@@ -27,12 +72,7 @@ pub struct Constraint {
     pub rows: Vec<(usize, usize, ClassSet)>,
 }
 
-impl Constraint {
-    fn variables(&self) -> impl Iterator<Item = usize> {
-        self.ends.into_iter().skip(usize::from(self.ends[0] == self.ends[1])).chain(self.label)
-    }
-
-    /// Takes from `domains` what no row supports. Says whether that was anything.
+impl Relation {
     fn revise(&self, domains: &mut [ClassSet]) -> bool {
         let ([source, target], none) = (self.ends, |variable: usize| domains[variable].minus(&domains[variable]));
         let (mut sources, mut targets, mut labels) = (none(source), none(target), self.label.map(none));
@@ -74,7 +114,7 @@ pub fn enumerate(
     mut domains: Vec<ClassSet>,
     selected: &[Selected],
 ) -> (BTreeSet<Vec<usize>>, bool) {
-    let cost = 1 + 4 * constraints.iter().map(|constraint| constraint.rows.len() + 8).sum::<usize>();
+    let cost = 1 + 4 * constraints.iter().map(|constraint| constraint.size() + 8).sum::<usize>();
     let mut search = Search { constraints, selected, rounds: FUEL / cost + 1, found: BTreeSet::new() };
     if !propagate(constraints, &mut domains) || search.assign(&domains, &mut Vec::new()).is_some() {
         return (search.found, true);
@@ -153,8 +193,20 @@ impl Search<'_> {
     /// A variable on a cycle of variables that each have several values left.
     fn on_cycle(&self, domains: &[ClassSet]) -> Option<usize> {
         let mut component: Vec<usize> = (0..domains.len()).collect();
+        let is_implied = |ends: [usize; 2]| {
+            self.constraints.iter().any(|constraint| matches!(constraint, Constraint::Ordered(traces) if traces.members.iter().any(|member| [traces.source, member.target] == ends)))
+        };
+        let mut skipped = Vec::new();
         for constraint in self.constraints {
-            let open: Vec<_> = constraint.variables().filter(|&variable| domains[variable].len() > 1).collect();
+            if let Constraint::Triple(Relation { ends, label: None, .. }) = constraint
+                && is_implied(*ends)
+                && !skipped.contains(ends)
+            {
+                skipped.push(*ends);
+                continue;
+            }
+            let open: Vec<_> =
+                constraint.variables().into_iter().filter(|&variable| domains[variable].len() > 1).collect();
             for pair in open.windows(2) {
                 let (kept, joined) = (component[pair[0]], component[pair[1]]);
                 if kept == joined {

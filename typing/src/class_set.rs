@@ -34,6 +34,12 @@ impl ClassSet {
         self.0[class / 64] |= 1 << (class % 64);
     }
 
+    /// Takes `class` out.
+    #[inline]
+    pub fn remove(&mut self, class: usize) {
+        self.0[class / 64] &= !(1 << (class % 64));
+    }
+
     /// Whether it holds `class`.
     #[inline]
     pub fn contains(&self, class: usize) -> bool {

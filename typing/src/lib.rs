@@ -13,10 +13,11 @@ mod class_graph;
 mod class_set;
 mod generation;
 mod inference;
+pub mod ordered;
 mod schema;
 mod validation;
 
-pub use analysis::{Examination, Finding, Normalised, examine};
+pub use analysis::{Cost, Examination, Finding, Normalised, Traits, examine};
 pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
 pub use generation::{Generated, generate};
@@ -24,5 +25,9 @@ pub use inference::{
     Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict, describe, feedback,
     infer, quote, type_pairs,
 };
-pub use schema::{Bounds, Content, Schema, Type, ValueKind, parse_schema};
-pub use validation::{Data, Edges, NodeTyping, Reader, Validator, Violation, validate};
+pub use schema::{
+    Bounds, Constraint, Content, Language, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd, parse_schema, shex,
+};
+pub use validation::{
+    Data, Edges, Node, NodeTyping, Reader, Validator, Violation, choose_single_types, validate, validate_from,
+};

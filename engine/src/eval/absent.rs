@@ -58,7 +58,7 @@ impl Alone<'_> {
             Condition::Not(inner) => !self.holds(*inner),
             Condition::All(parts) => parts.iter().all(|&part| self.holds(part)),
             Condition::Any(parts) => parts.iter().any(|&part| self.holds(part)),
-            Condition::Type(_) => false,
+            Condition::Type(_) | Condition::Spelled(..) => false,
             Condition::Value(comparison, constant) => {
                 self.value.compares(*comparison, &Value::of(self.constants[*constant].term.parts()))
             }

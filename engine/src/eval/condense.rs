@@ -235,7 +235,7 @@ impl<'p> Condensed<'p> {
     }
 }
 
-/// Condensing is a shortcut: if it does not fit the memory budget, there is another way.
+/// For a shortcut: if it does not fit the memory budget, there is another way.
 pub fn if_it_fits<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if error.kind() == ErrorKind::Limit => Ok(None),

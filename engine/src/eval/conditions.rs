@@ -66,6 +66,12 @@ impl Worker<'_> {
                     Ok(Value::of(Parts::decode(self.terms()?.get(node)?)?).compares(*comparison, &constant))
                 }
             },
+            Condition::Spelled(comparison, constant) => {
+                let Parts::String(text) = Parts::decode(self.terms()?.get(node)?)? else { return Ok(false) };
+                let spelled = Value::of(Parts::Name(text.trim()));
+                Ok(!matches!(spelled, Value::Term(_))
+                    && spelled.compares(*comparison, &Value::of(plan.constants[*constant].term.parts())))
+            }
             Condition::Type(of) => Ok(plan.graph.members(*of)?.contains(node)),
             Condition::Exists(_) if self.allowance(condition) == 0 => Ok(self.truth(condition)?.contains(node)),
             Condition::Exists(path) => self.remembered(condition, node, |worker| {

@@ -15,7 +15,7 @@ pub mod output;
 mod pairs;
 mod product;
 mod pruning;
-mod sweep;
+pub mod sweep;
 mod tuning;
 mod vector;
 mod walk;
@@ -24,6 +24,7 @@ pub mod worker;
 use std::sync::Arc;
 
 pub use self::absent::matches_itself;
+pub use self::condense::if_it_fits;
 pub use self::control::Control;
 use self::nodes::Nodes;
 use self::output::Output;

@@ -27,6 +27,8 @@ pub struct Tuning {
     pub rarity: u64,
     /// Counting turns to condensing after this much work for each edge of the path's labels.
     pub condense_work: u64,
+    /// Whether to walk a document wherever a pattern allows it, if that is not left to the estimates.
+    pub walks: Option<bool>,
 }
 
 impl Tuning {
@@ -45,6 +47,7 @@ impl Tuning {
             filter_trial: 512,
             rarity: 4,
             condense_work: 24,
+            walks: None,
         }
     }
 }

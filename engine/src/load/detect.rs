@@ -3,12 +3,11 @@
 use super::Format;
 use super::input::stem_and_extension;
 use super::text::Text;
-use crate::{Error, Result};
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 /// The format that the extension names or, failing that, that the first statement suggests.
-pub fn format(text: &Text) -> Result<Format> {
+pub fn format(text: &Text) -> Format {
     let (extension, start) = (stem_and_extension(&text.path).1, wendb_query::lexical::skip(&text.peek().text));
     let first = start.split(['\n', '\r']).next().unwrap_or("").trim_end();
     let directive = first.split_whitespace().next().is_some_and(|word| {
@@ -16,22 +15,39 @@ pub fn format(text: &Text) -> Result<Format> {
     });
     let is_turtle = (directive && first.contains('<'))
         || ((first.starts_with('<') || first.starts_with("_:")) && first.ends_with(['.', ';', ',', '{']));
-    let is_xml =
-        !is_turtle && (["<?xml", "<!", "<rdf:"].iter().any(|mark| start.starts_with(mark)) || extension == "xml");
+    let is_xml = !is_turtle
+        && (["<?xml", "<!", "<rdf:"].iter().any(|mark| start.starts_with(mark))
+            || (start.starts_with('<') && start.contains("</")));
     let is_json = start.starts_with(['{', '[']) && start[1..].trim_start().starts_with(['"', '{']);
-    let refused = |kind: &str, help: &str| Err(Error::input(kind).help(help).in_file(&text.path, None));
+    // A document may have RDF inside it, so only its first tag counts.
+    let first_tag = || {
+        start
+            .split('<')
+            .find(|tag| tag.starts_with(char::is_alphabetic))
+            .and_then(|tag| tag.split('>').next())
+            .unwrap_or("")
+    };
+    let is_rdf = || {
+        first_tag().split_whitespace().next().is_some_and(|name| name.ends_with("RDF"))
+            || (start.contains(RDF) && first_tag().contains(":about"))
+    };
     match extension.parse() {
         // `.owl` and `.rdf` are used for Turtle too.
-        Ok(Format::RdfXml) if is_turtle => Ok(Format::Turtle),
-        Ok(format) => Ok(format),
-        Err(_) if is_xml && start.contains(RDF) => Ok(Format::RdfXml),
-        Err(_) if is_xml => refused("this is XML, and not RDF/XML", "convert it to an edge list or to RDF"),
-        Err(_) if is_json && ["\"@context\"", "\"@id\""].iter().any(|key| start.contains(key)) => Ok(Format::JsonLd),
-        Err(_) if is_json => {
-            refused("this is JSON, and not JSON-LD", "give it an `@context`, or convert it to an edge list")
+        Ok(Format::RdfXml) if is_turtle => Format::Turtle,
+        Ok(format) if !matches!(format, Format::Xml | Format::Json) => format,
+        _ if is_xml && is_rdf() => Format::RdfXml,
+        _ if is_xml || extension == "xml" => Format::Xml,
+        _ if is_json && super::document::is_lines(start) => Format::JsonLines,
+        _ if is_json
+            && (start.contains("\"@context\"")
+                || start.contains("\"@graph\"")
+                || (start.starts_with('[') && start.contains("\"@id\""))) =>
+        {
+            Format::JsonLd
         }
-        Err(_) if is_turtle => Ok(by_lines(text)),
-        Err(_) => Ok(Format::Table),
+        _ if is_json || extension == "json" => Format::Json,
+        _ if is_turtle => by_lines(text),
+        _ => Format::Table,
     }
 }
 

@@ -44,6 +44,14 @@ pub fn stem_and_extension(path: &Path) -> (String, String) {
     (stem, extension.unwrap_or_default())
 }
 
+/// The name of the root of the document in `path`: the file's, without an extension for compression.
+pub fn document_name(path: &Path) -> String {
+    let is_compressed =
+        path.extension().is_some_and(|extension| COMPRESSED.iter().any(|known| extension.eq_ignore_ascii_case(known)));
+    let name = if is_compressed { path.file_stem() } else { path.file_name() };
+    name.filter(|&name| name != STDIN).map_or("stdin".into(), |name| name.to_string_lossy().into_owned())
+}
+
 /// The files that `paths` name, with each folder replaced by the data files under it, and a warning
 /// for each folder that holds others too.
 pub fn expand(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Diagnostic>)> {

@@ -3,6 +3,7 @@
 
 mod detect;
 mod dialect;
+mod document;
 mod edge_list;
 mod edges;
 mod input;
@@ -23,13 +24,16 @@ use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 use wendb_storage::{Draft, Edits, Hints, Loaded};
 
+use self::document::OrderNotes;
 use self::edges::{AtLine, Edges, LISTED_ROWS, Meter};
 pub use self::naming::name_classes;
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 use self::property::SharedHeader;
+pub(crate) use self::rdf::file_iri;
 pub use self::text::read_text;
 use self::text::{Chunk, Text};
-use crate::graph::notes;
+use crate::document::Documents;
+use crate::graph::{Graph, notes};
 use crate::schema::declared::{Change, Enforced, enforce};
 use crate::term::prefixes::Prefixes;
 use crate::term::{RDF_TYPE, encoding};
@@ -49,6 +53,10 @@ struct Loader<'a> {
     prefixes: Prefixes,
     blank_scopes: u64,
     headers: Vec<SharedHeader>,
+    /// The graph before the load.
+    before: &'a Graph,
+    documents: Documents,
+    order: OrderNotes,
 }
 
 pub(crate) fn load_files(db: &Database, files: &[PathBuf], options: &LoadOptions) -> Result<LoadReport> {
@@ -82,6 +90,9 @@ fn load(db: &Database, meter: &Meter, read: impl FnOnce(&mut Loader) -> Result<V
         options,
         meter,
         headers: Vec::new(),
+        before: &before,
+        documents: before.documents()?.clone(),
+        order: OrderNotes::default(),
         edges: (0..before.settings.threads).map(|_| Edges::new(batch.writer(), meter)).collect(),
         prefixes: before.prefixes.clone(),
         blank_scopes: before.blank_scopes()?,
@@ -91,6 +102,10 @@ fn load(db: &Database, meter: &Meter, read: impl FnOnce(&mut Loader) -> Result<V
     let lone_nodes: Vec<_> = loader.edges.iter_mut().flat_map(|edges| std::mem::take(&mut edges.lone_nodes)).collect();
     draft.set_note(notes::PREFIXES, Some(loader.prefixes.encode()));
     draft.set_note(notes::BLANK_SCOPES, Some(loader.blank_scopes.to_string().into()));
+    if !loader.documents.is_empty() {
+        draft.set_note(notes::DOCUMENTS, Some(loader.documents.encode()));
+    }
+    loader.order.notes.into_iter().for_each(|(name, note)| draft.set_note(&name, Some(note)));
     on_threads(loader.edges, |edges| edges.writer.finish()).into_iter().collect::<Result<(), _>>()?;
 
     let loaded = draft.load(batch, HINTS)?;
@@ -153,13 +168,16 @@ impl Loader<'_> {
     fn file(&mut self, path: &Path) -> Result<FileReport> {
         let mut text = Text::open(path, self.options.encoding.as_deref(), self.meter.bytes.clone())?;
         let (mut report, before) = (FileReport::new(path), self.edge_count());
-        match self.options.format.map_or_else(|| detect::format(&text), Ok)? {
+        match self.options.format.unwrap_or_else(|| detect::format(&text)) {
             Format::Table if let Some(header) = terms::header(&text) => self.terms(&mut text, &header, &mut report),
             Format::Table if self.table_under_header(&mut text, &mut report)? => Ok(()),
             Format::Table => self.table(&mut text, &mut report),
             Format::NTriples => self.rdf_lines(&mut text, RdfFormat::NTriples, &mut report),
             Format::NQuads => self.rdf_lines(&mut text, RdfFormat::NQuads, &mut report),
             Format::Turtle => self.rdf(&mut text, RdfFormat::Turtle, &mut report),
+            Format::Xml => self.xml(&mut text, &mut report),
+            Format::Json => self.json(&mut text, &mut report),
+            Format::JsonLines => self.json_lines(&mut text, &mut report),
             Format::TriG => self.rdf(&mut text, RdfFormat::TriG, &mut report),
             Format::RdfXml => self.rdf(&mut text, RdfFormat::RdfXml, &mut report),
             Format::JsonLd => {

@@ -9,6 +9,7 @@ use wendb_storage::Snapshot;
 
 use super::is_type_label;
 use crate::Result;
+use crate::document::Documents;
 use crate::term::encoding::{Parts, Sort};
 use crate::term::prefixes::local_name;
 
@@ -120,10 +121,11 @@ fn declared_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
 
 /// The word before the number in names such as `person7` or `http://x.org/person/7`.
 fn stem_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
-    let (terms, mut stems) = (graph.terms()?, Vec::new());
+    let (terms, documents, mut stems) = (graph.terms()?, Documents::read(graph)?, Vec::new());
     for &node in sample {
         if let Parts::Name(name) = Parts::decode(terms.get(node)?)?
             && name.ends_with(|c: char| c.is_ascii_digit())
+            && documents.place(name).is_none()
         {
             let stem = local_name(name.trim_end_matches(|c: char| !c.is_alphabetic()));
             stems.extend(identifier(stem).filter(|stem| stem.len() > 2 && stem.chars().all(char::is_alphabetic)));

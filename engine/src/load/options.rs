@@ -23,6 +23,12 @@ pub enum Format {
     RdfXml,
     /// JSON-LD whose contexts are in the file.
     JsonLd,
+    /// An XML document.
+    Xml,
+    /// A JSON document.
+    Json,
+    /// A JSON value on each line.
+    JsonLines,
 }
 
 /// Reads a file extension or a format's name, in any letter case.
@@ -36,10 +42,13 @@ impl FromStr for Format {
             "ttl" | "turtle" => Ok(Format::Turtle),
             "nq" | "nquads" | "n-quads" => Ok(Format::NQuads),
             "trig" => Ok(Format::TriG),
+            "xml" => Ok(Format::Xml),
+            "json" => Ok(Format::Json),
+            "jsonl" | "ndjson" | "json-lines" => Ok(Format::JsonLines),
             "rdf" | "rdfxml" | "rdf-xml" | "owl" => Ok(Format::RdfXml),
             "jsonld" | "json-ld" => Ok(Format::JsonLd),
             _ => Err(Error::input(format_args!("`{name}` is not a format"))
-                .help("the formats are table, nt, nq, ttl, trig, rdf and jsonld")),
+                .help("the formats are table, nt, nq, ttl, trig, rdf, jsonld, xml, json and jsonl")),
         }
     }
 }
@@ -155,7 +164,7 @@ impl LoadOptions {
         LoadOptions { base: Some(iri.into()), ..self }
     }
 
-    /// Whether to leave out the bad rows of tables, N-Triples and N-Quads instead of failing.
+    /// Whether to leave out the bad rows of tables, N-Triples, N-Quads and JSON Lines instead of failing.
     pub fn skip_bad(self, skip_bad: bool) -> Self {
         LoadOptions { skip_bad, ..self }
     }

@@ -16,6 +16,9 @@ use crate::term::encoding::{Datatype, Parts};
 use crate::term::iri::{NAMES, name_of};
 use crate::{Error, Result};
 
+/// A longer label of a blank node is taken to be made up.
+const OWN_LABEL_BYTES: usize = 24;
+
 const MERGED: &str = "its named graphs were merged into the one graph";
 
 /// The XML parser takes a file that ends inside an element for a whole one, so this is put after every
@@ -25,7 +28,7 @@ const PROBE: &str = "</wendb-end-of-file>";
 /// Turns one file's statements into edges. A blank node's label gets the file's scope before it.
 struct Statements {
     scope: u64,
-    /// Numbers for blank nodes, where the parser makes up long random labels.
+    /// Numbers for the blank nodes that the parser makes up long random labels for.
     numbers: Option<HashMap<String, usize>>,
     in_named_graph: bool,
     label: String,
@@ -46,12 +49,18 @@ impl Statements {
                 TermRef::BlankNode(blank) => {
                     self.label.clear();
                     let _ = match &mut self.numbers {
-                        Some(numbers) => {
+                        Some(numbers)
+                            if blank.as_str().len() > OWN_LABEL_BYTES
+                                || blank.as_str().starts_with('_')
+                                || !blank.as_str().bytes().all(|byte| {
+                                    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-' || !byte.is_ascii()
+                                }) =>
+                        {
                             let next = numbers.len() + 1;
                             let number = numbers.entry(blank.as_str().to_owned()).or_insert(next);
-                            write!(self.label, "f{}-{number}", self.scope)
+                            write!(self.label, "f{}-_{number}", self.scope)
                         }
-                        None => write!(self.label, "f{}-{}", self.scope, blank.as_str()),
+                        _ => write!(self.label, "f{}-{}", self.scope, blank.as_str()),
                     };
                     Parts::Blank(&self.label).encode_into(bytes);
                 }
@@ -91,7 +100,7 @@ fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
 }
 
 /// A `file:` IRI for `path`.
-fn file_iri(path: &Path) -> String {
+pub fn file_iri(path: &Path) -> String {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let mut iri = "file:///".to_owned();
     for byte in path.to_string_lossy().replace('\\', "/").trim_start_matches('/').bytes() {
@@ -233,7 +242,7 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn remember(&mut self, prefixes: Vec<(String, String)>, report: &mut FileReport) {
+    pub(super) fn remember(&mut self, prefixes: Vec<(String, String)>, report: &mut FileReport) {
         let is_usable = |(prefix, namespace): &(String, String)| {
             wendb_query::spelling::is_bare(&format!("{prefix}:x"))
                 && !prefix.contains(':')

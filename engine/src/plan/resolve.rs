@@ -6,7 +6,7 @@ use wendb_query::{Operand, Resolver};
 
 use super::warnings::{Doubt, Nearest};
 use crate::graph::Graph;
-use crate::term::prefixes::Prefixes;
+use crate::term::prefixes::{Prefixes, local_name};
 use crate::term::spelling::bare_datatype;
 use crate::term::{RDF_TYPE, XSD};
 use crate::{Error, Result, Schema, Term};
@@ -67,7 +67,12 @@ impl Scope<'_> {
         by_local_name: impl FnOnce(&str) -> Vec<u32>,
         spell: impl Fn(u32) -> String,
     ) -> Result<Option<u32>> {
-        let found = exact(&name.text).or_else(|| exact(&self.expand(name)?));
+        // An XML namespace gets a `#` if it ends in a letter.
+        let with_mark = || {
+            let (local, iri) = (name.text.split_once(':')?.1, self.expand(name)?);
+            exact(&format!("{}#{local}", iri.strip_suffix(local)?))
+        };
+        let found = exact(&name.text).or_else(|| exact(&self.expand(name)?)).or_else(with_mark);
         if found.is_some() || name.quoted {
             return Ok(found);
         }
@@ -150,10 +155,23 @@ impl<'a> Names<'a> {
     }
 }
 
-/// The number of the type that `schema` calls `name`.
-pub fn find_type(schema: &Schema, name: &Name) -> Result<usize> {
-    let names = schema.type_names();
-    names.iter().position(|known| *known == name.text).ok_or_else(|| {
+/// The number of the type that `schema` calls `name`: exactly so, by the same IRI, or by its local name.
+pub fn find_type(schema: &Schema, scope: Scope, name: &Name) -> Result<usize> {
+    let (names, model) = (schema.type_names(), schema.model());
+    let own = Scope { declared: &model.prefixes, ..scope };
+    let full = |name: &Name, scope: Scope| {
+        let iri = scope.expand(name).or_else(|| own.expand(name)).unwrap_or_else(|| name.text.clone());
+        wendb_typing::shex::resolved(model.base.as_deref(), &iri).unwrap_or(iri)
+    };
+    let by_iri = || {
+        let wanted = full(name, scope);
+        model.declared().iter().position(|of| full(&of.name, own) == wanted)
+    };
+    let by_local_name = || {
+        let mut found = (0..names.len()).filter(|&of| !name.quoted && local_name(names[of]) == name.text);
+        found.next().filter(|_| found.next().is_none())
+    };
+    names.iter().position(|known| *known == name.text).or_else(by_iri).or_else(by_local_name).ok_or_else(|| {
         let mut nearest = Nearest::new(&name.text);
         names.iter().for_each(|known| nearest.offer(known, || spelling::name(known)));
         let help = nearest.suggestion().unwrap_or_else(|| "`wendb schema` shows the types".into());
@@ -191,7 +209,7 @@ impl Resolver for Names<'_> {
 
     fn node_type(&mut self, name: &Name) -> Result<usize> {
         if let Some(declared) = self.graph.declared()? {
-            return find_type(&declared.schema, name);
+            return find_type(&declared.schema, self.scope, name);
         }
         let error = Error::input(format_args!("`is {name}` needs a declared schema, and this database has none"));
         Err(error.at(name.span).help(format_args!(

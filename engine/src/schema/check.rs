@@ -95,6 +95,7 @@ fn check_path(world: &World, labels: &mut Spelled, text: &str, statement: &State
         let Some(reduced) = wendb_typing::feedback(&statement.path, path, &typing, labels, reduce_tests) else {
             continue;
         };
+        let reduced = if stays { reduced } else { world.tightened(labels, reduced, [from, to]) };
         // Tests were decided for nodes that have a type, and must not change for one that has none.
         let lowered = wendb_query::lower(&reduced, false, labels.resolver);
         if !reduce_tests || lowered.is_ok_and(|lowered| alone(&lowered, labels.resolver.constants()) == stays) {

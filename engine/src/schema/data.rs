@@ -5,11 +5,13 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 use wendb_query::automaton::Hop;
 use wendb_storage::{Adjacency, PAGE_NODES};
-use wendb_typing::{Data, Edges, Reader, ValueKind};
+use wendb_typing::{Data, Node, Reader, Validator, ValueKind};
 
+use crate::document::Order;
+use crate::eval::output::term_of;
 use crate::graph::Graph;
-use crate::term::encoding::{Parts, Sort};
-use crate::{Cancel, Error, ErrorKind, Result};
+use crate::term::encoding::{Datatype, Parts, Sort};
+use crate::{Cancel, Error, ErrorKind, Result, Term};
 
 /// With fewer nodes than this wanted from a page, each is looked up instead of the page being scanned.
 const SCANNED_NODES: usize = 16;
@@ -26,12 +28,42 @@ pub fn value_kind(sort: Sort) -> Option<ValueKind> {
     }
 }
 
+fn view(term: Parts<'_>) -> wendb_typing::Term<'_> {
+    use wendb_typing::Term;
+    match term {
+        Parts::Name(name) => Term::Name(name),
+        Parts::Blank(label) => {
+            Term::Blank(label.strip_prefix('f').and_then(|scoped| scoped.split_once('-')).map_or(label, |(_, own)| own))
+        }
+        Parts::String(text) => Term::Xsd(text, "string"),
+        Parts::Tagged { text, language } => Term::Tagged(text, language),
+        Parts::Typed { text, datatype: Datatype::Xsd(local) } => Term::Xsd(text, local),
+        Parts::Typed { text, datatype: Datatype::Other(iri) } => Term::Typed(text, iri),
+    }
+}
+
 pub struct StoredData<'a> {
     pub graph: &'a Graph,
     /// By type, the nodes that had it.
     pub before: &'a [RoaringBitmap],
+    /// Terms that are not in the graph, which are numbered after its nodes.
+    pub absent: &'a [Term],
     pub needs_values: bool,
+    pub needs_order: bool,
     pub cancel: &'a Cancel,
+}
+
+impl<'a> StoredData<'a> {
+    pub fn new(
+        graph: &'a Graph,
+        validator: &Validator,
+        before: &'a [RoaringBitmap],
+        absent: &'a [Term],
+        cancel: &'a Cancel,
+    ) -> Self {
+        let needs_order = validator.needs_order() && !graph.documents().is_ok_and(|documents| documents.is_empty());
+        StoredData { graph, before, absent, needs_values: validator.needs_values(), needs_order, cancel }
+    }
 }
 
 impl Data for StoredData<'_> {
@@ -46,7 +78,7 @@ impl Data for StoredData<'_> {
     }
 
     fn reader(&self) -> impl Reader<Error = Error> + Send {
-        NodeReader { data: self, lists: Vec::new(), epoch: None }
+        NodeReader { data: self, lists: Vec::new(), epoch: None, order: Order::new(self.graph) }
     }
 
     fn had_type(&self, node: u32, of: usize) -> bool {
@@ -56,10 +88,10 @@ impl Data for StoredData<'_> {
     fn undecided(&self, node: u32) -> Error {
         let node = self.graph.spell(node).unwrap_or_default();
         let error = Error::new(
-            ErrorKind::Limit,
-            format_args!("undecided: the edges of {node} can be matched to a type in too many ways"),
+            ErrorKind::Undecided,
+            format_args!("undecided: the edges of {node} can be matched to types in too many ways"),
         );
-        error.help("write each label once on each side of a type")
+        error.help("a schema that has each label once on each side of a type needs no search, unless each node must have a single type")
     }
 }
 
@@ -67,16 +99,13 @@ struct NodeReader<'a> {
     data: &'a StoredData<'a>,
     lists: Vec<(Hop, Arc<Adjacency>)>,
     epoch: Option<u64>,
+    order: Order<'a>,
 }
 
 impl Reader for NodeReader<'_> {
     type Error = Error;
 
-    fn visit(
-        &mut self,
-        nodes: &[u32],
-        mut visit: impl FnMut(u32, Option<ValueKind>, &Edges) -> Result<()>,
-    ) -> Result<()> {
+    fn visit(&mut self, nodes: &[u32], mut visit: impl FnMut(&Node) -> Result<()>) -> Result<()> {
         let store = &self.data.graph.store;
         for nodes in nodes.chunk_by(|a, b| a / PAGE_NODES == b / PAGE_NODES) {
             if self.data.cancel.is_cancelled() {
@@ -108,11 +137,23 @@ impl Reader for NodeReader<'_> {
             for &node in nodes {
                 start += slots[start..].iter().take_while(|&&slot| slot < node % PAGE_NODES).count();
                 let length = slots[start..].iter().take_while(|&&slot| slot == node % PAGE_NODES).count();
-                let value = match &terms {
-                    Some(terms) => value_kind(Parts::decode(terms.get(node)?)?.sort()),
-                    None => None,
+                let term = terms
+                    .as_ref()
+                    .map_or(Ok(None), |terms| term_of(terms, store.node_count(), self.data.absent, node))?;
+                let edges = &edges[start..start + length];
+                let children = if self.data.needs_order && node < store.node_count() {
+                    self.order.children(node, edges)?
+                } else {
+                    None
                 };
-                visit(node, value, &edges[start..start + length])?;
+                let children = children.as_ref().map(|children| &children.list[..]);
+                visit(&Node {
+                    id: node,
+                    term: term.map(view),
+                    value: term.and_then(|term| value_kind(term.sort())),
+                    edges,
+                    children,
+                })?;
             }
         }
         Ok(())

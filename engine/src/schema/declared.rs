@@ -16,9 +16,6 @@ use super::{Schema, Validation};
 use crate::graph::{Graph, notes};
 use crate::{Cancel, Diagnostic, Error, ErrorKind, Result};
 
-/// The note's first line, which names the language of the rest.
-const LANGUAGE: &str = "schema\n";
-
 /// How many violations a refusal or a warning spells out.
 const SHOWN_VIOLATIONS: usize = 5;
 
@@ -43,7 +40,7 @@ pub struct Declared {
 impl Declared {
     pub fn read(store: &Snapshot) -> Result<Option<Declared>> {
         let Some(note) = store.note(notes::SCHEMA)? else { return Ok(None) };
-        let schema = std::str::from_utf8(&note).ok().and_then(|note| Schema::parse(note.strip_prefix(LANGUAGE)?).ok());
+        let schema = std::str::from_utf8(&note).ok().and_then(Schema::decode);
         let schema = schema
             .ok_or_else(|| Error::new(ErrorKind::Corrupt, "the database is damaged: its schema is unreadable"))?;
         let types = &schema.model().types;
@@ -62,7 +59,8 @@ impl Declared {
 
     /// The nodes that have a type.
     pub fn typed_nodes(&self, store: &Snapshot) -> Result<RoaringBitmap> {
-        (0..self.members.len()).try_fold(RoaringBitmap::new(), |all, of| Ok(all | self.members(store, of)?))
+        (0..self.schema.model().declared().len())
+            .try_fold(RoaringBitmap::new(), |all, of| Ok(all | self.members(store, of)?))
     }
 
     /// The classes in which some nodes, and all nodes, have type `of`.
@@ -132,7 +130,7 @@ pub fn enforce(
     let (typing, members) = (&validation.typing, validation.members());
     if whole {
         draft.clear_marks()?;
-        draft.set_note(notes::SCHEMA, Some(format!("{LANGUAGE}{}", schema.text()).into()));
+        draft.set_note(notes::SCHEMA, Some(schema.encode().into()));
     }
     for (of, new) in members.iter().enumerate() {
         draft.set_marked(of as u32, validation.before.get(of).unwrap_or(&RoaringBitmap::new()), new)?;
@@ -142,6 +140,7 @@ pub fn enforce(
     let name = |set: usize| {
         typing.sets[set]
             .iter()
+            .filter(|&of| of < schema.model().declared().len())
             .min_by_key(|&of| members[of].len())
             .map_or("", |of| schema.model().type_name(of))
             .to_owned()
@@ -196,7 +195,9 @@ fn judge(
     if new.is_empty() {
         return Ok(Vec::new());
     }
-    let shown = validation.describe(&new[..new.len().min(SHOWN_VIOLATIONS)]).collect::<Result<Vec<_>>>()?;
+    let shown = validation
+        .describe(new.iter().take(SHOWN_VIOLATIONS).map(|&node| (node, None)).collect())
+        .collect::<Result<Vec<_>>>()?;
     let mut details: Vec<String> = shown.iter().map(ToString::to_string).collect();
     details.extend((new.len() > shown.len()).then(|| format!("and {} more", new.len() - shown.len())));
     let nodes = if new.len() == 1 { "1 node".to_owned() } else { format!("{} nodes", new.len()) };

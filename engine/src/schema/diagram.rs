@@ -38,7 +38,7 @@ impl DiagramFormat {
 }
 
 pub fn draw(schema: &Schema, format: DiagramFormat) -> String {
-    let model = schema.model();
+    let model = &schema.model().plain();
     let links = schema.0.links.clone().unwrap_or_else(|| {
         let normalised = Normalised::new(model);
         (0..model.labels.len() as u32)

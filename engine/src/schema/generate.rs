@@ -7,7 +7,7 @@ use wendb_query::spelling;
 use wendb_typing::ValueKind;
 
 use super::Schema;
-use super::vocabulary::Vocabulary;
+
 use crate::plan::Scope;
 use crate::term::prefixes::Prefixes;
 use crate::{Error, ErrorKind, Result};
@@ -19,8 +19,11 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
     if edges > MAX_EDGES {
         return Err(Error::new(ErrorKind::Limit, format_args!("at most {MAX_EDGES} edges can be generated")));
     }
-    let (vocabulary, numbers) = Vocabulary::new(schema, None)?;
-    let model = vocabulary.bind(schema, &numbers);
+    if schema.model().language != wendb_typing::Language::Own {
+        return Err(Error::input("a graph cannot be generated for ShEx or a DTD")
+            .help("write the schema in the `.schema` language"));
+    }
+    let model = schema.bound(None)?;
     let graph = wendb_typing::generate(&model, edges, seed).ok_or_else(|| {
         Error::input("no conforming graph with an edge was found")
             .help("`wendb schema --check` tells whether the schema is empty")

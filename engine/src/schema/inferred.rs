@@ -68,20 +68,19 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
                 .unwrap_or(ValueKind::Literal)
         };
         Type {
-            name: written(&spelling::name(name)),
             sides: sides.map(|side| Some(Content::All(side))),
             value: kinds.map(widest),
-            ordered: false,
+            ..Type::new(written(&spelling::name(name)))
         }
     });
     let mut model = wendb_typing::Schema { types: types.collect(), ..Default::default() };
     if model.types.is_empty() {
-        model.types.push(Type { name: written("Node"), sides: [None, None], value: None, ordered: false });
+        model.types.push(Type::new(written("Node")));
     }
     for label in store.labels() {
         let mut name = written(&speller.name(&label.name));
         // Bare, such a label would be taken for the start of a side.
-        name.quoted |= name.text == label.name && name.text.contains(':');
+        name.quoted |= name.text == label.name && name.text.contains(':') && !name.text.starts_with('@');
         if ["in:", "out:"].iter().any(|heading| name.text.to_ascii_lowercase().starts_with(heading)) {
             (name.text, name.quoted) = (label.name.clone(), true);
         }
@@ -107,5 +106,5 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
     let links = links
         .into_iter()
         .filter_map(|(from, label, to)| Some((from, *numbers.get(&model.labels[label as usize].to_string())?, to)));
-    Ok(Schema(Arc::new(Inner { links: Some(links.collect()), text, model: parsed })))
+    Ok(Schema(Arc::new(Inner { links: Some(links.collect()), imports: Vec::new(), text, model: parsed })))
 }

@@ -6,15 +6,18 @@ pub(crate) mod declared;
 mod diagram;
 mod generate;
 mod inferred;
+mod languages;
+mod ordered;
 mod patterns;
 mod report;
+mod targets;
 mod validation;
 mod vocabulary;
 mod world;
 
 use std::fmt::{self, Display, Formatter};
 use std::io::Write;
-use std::path::Path;
+
 use std::sync::Arc;
 
 pub use self::check::Check;
@@ -23,10 +26,11 @@ pub use self::declared::OnViolation;
 pub use self::diagram::DiagramFormat;
 pub(crate) use self::inferred::inferred;
 pub(crate) use self::patterns::why_no_solution;
-pub use self::report::SchemaReport;
+pub use self::report::{SchemaReport, ValidationCost};
+pub use self::targets::ValidationOptions;
 pub use self::validation::{Validation, Violation};
 pub(crate) use self::world::Basis;
-use crate::{Error, Result};
+use crate::Result;
 
 /// A set of types, each of which constrains a node's incoming edges, outgoing edges and value.
 /// Cheap to clone. It displays as its text.
@@ -45,36 +49,21 @@ pub struct Schema(Arc<Inner>);
 
 struct Inner {
     text: String,
+    /// The texts of the files that it imports.
+    imports: Vec<String>,
     model: wendb_typing::Schema,
     /// For an inferred schema, the source type, label and target type of the edges that there are.
     links: Option<Vec<(usize, u32, usize)>>,
 }
 
 impl Schema {
-    /// Parses the `.schema` language.
-    pub fn parse(text: &str) -> Result<Schema> {
-        Ok(Schema(Arc::new(Inner { model: wendb_typing::parse_schema(text)?, text: text.to_owned(), links: None })))
-    }
-
-    /// Reads a `.schema` file. An error's span is in the text that [`text::read`](crate::text::read) gives.
-    pub fn read(path: impl AsRef<Path>) -> Result<Schema> {
-        let path = path.as_ref();
-        if let Some(extension) = path
-            .extension()
-            .filter(|extension| extension.eq_ignore_ascii_case("shex") || extension.eq_ignore_ascii_case("dtd"))
-        {
-            let error = Error::input(format_args!("`.{}` schemas are not supported", extension.display()));
-            return Err(error.help("write the schema in the `.schema` language").in_file(path, None));
-        }
-        let text = crate::text::read(path)?;
-        Schema::parse(&text).map_err(|error| {
-            let line = error.diagnostic().span().map(|span| text[..span.start].matches('\n').count() as u64 + 1);
-            error.in_file(path, line)
-        })
-    }
-
-    fn model(&self) -> &wendb_typing::Schema {
+    pub(crate) fn model(&self) -> &wendb_typing::Schema {
         &self.0.model
+    }
+
+    /// The model over the label numbers of `graph`.
+    pub(crate) fn bound(&self, graph: Option<&crate::graph::Graph>) -> Result<wendb_typing::Schema> {
+        vocabulary::Vocabulary::new(self, graph).map(|(vocabulary, numbers)| vocabulary.bind(self, &numbers))
     }
 
     /// The text that it was read from, which the spans of its diagnostics refer to.
@@ -84,7 +73,7 @@ impl Schema {
 
     /// The names of its types, in order.
     pub fn type_names(&self) -> Vec<&str> {
-        self.model().types.iter().map(|of| of.name.text.as_str()).collect()
+        self.model().declared().iter().map(|of| of.name.text.as_str()).collect()
     }
 
     /// Examines the schema by itself.

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
 use wendb_query::pattern::{Element, Group, Selection, Triple, distinct};
-use wendb_query::tree::{End, Span};
-use wendb_typing::assignments::{self, Constraint, propagate};
+use wendb_query::tree::{Constant, End, Span, Suffix};
+use wendb_typing::assignments::{self, Constraint, Relation, propagate};
 use wendb_typing::{ClassSet, Typing, describe};
 
 use super::Check;
@@ -50,7 +50,10 @@ struct Typer<'a> {
     text: &'a str,
     /// Those of the whole pattern, as the world's paths are.
     triples: &'a [&'a Triple],
-    constraints: Vec<Constraint>,
+    /// By triple: the unknowns at its ends and for its label, and what it allows. The last triple of an ordered
+    /// pattern has that pattern's constraint too, and the first with a variable has those of its filters.
+    ends: Vec<([usize; 2], Option<usize>)>,
+    constraints: Vec<Vec<Constraint>>,
     unknowns: Vec<Unknown<'a>>,
     /// By unknown. A node's last value is for a term that is not in the graph.
     domains: Vec<ClassSet>,
@@ -65,18 +68,36 @@ fn with_typer<T>(
     use_it: impl FnOnce(&mut Typer, &mut Spelled) -> Result<T>,
 ) -> Result<T> {
     let triples: Vec<_> = selection.pattern.with_nested().into_iter().flat_map(Group::triples).collect();
-    let constants = triples.iter().flat_map(|triple| &triple.ends).filter_map(End::constant).collect();
+    let strings = selection.pattern.0.iter().filter_map(string_filter);
+    let constants = triples
+        .iter()
+        .flat_map(|triple| &triple.ends)
+        .filter_map(End::constant)
+        .chain(strings.clone().map(|(_, string)| string))
+        .collect();
     let subject = Subject {
         prefixes: &selection.prefixes,
         paths: triples.iter().map(|triple| &triple.path).collect(),
         constants,
     };
     World::with(basis, &subject, |world, labels| {
-        let (constraints, unknowns, domains, used) = Default::default();
-        let mut typer = Typer { world, text, triples: &triples, constraints, unknowns, domains, used };
+        let (ends, constraints, unknowns, domains, used) = Default::default();
+        let mut typer = Typer { world, text, triples: &triples, ends, constraints, unknowns, domains, used };
         (0..triples.len()).for_each(|triple| typer.constrain(triple, labels.resolver.label_count() as usize));
+        strings.for_each(|(variable, string)| typer.equate(&selection.pattern, variable, string));
+        for element in selection.pattern.with_nested().into_iter().flat_map(|group| &group.0) {
+            if let Element::Ordered(members) = element {
+                typer.order(members);
+            }
+        }
         use_it(&mut typer, labels)
     })
+}
+
+/// The variable and the string of `FILTER (?x = "text")`.
+fn string_filter(element: &Element) -> Option<(&str, &Constant)> {
+    let Element::Filter(condition) = element else { return None };
+    condition.equation().filter(|(_, constant)| matches!(constant, Constant::Literal { suffix: Suffix::None, .. }))
 }
 
 /// Why the classes of `graph` leave the pattern no solution.
@@ -225,11 +246,37 @@ impl<'a> Typer<'a> {
             );
         }
         rows.extend(stays.then(|| (0, size, ClassSet::of(size + 1, [size]))));
-        self.constraints.push(Constraint { ends, label, rows });
+        self.ends.push((ends, label));
+        self.constraints.push(vec![Constraint::Triple(Relation { ends, label, rows })]);
+    }
+
+    fn equate(&mut self, pattern: &Group, variable: &str, string: &Constant) {
+        let unknown = self.unknowns.iter().position(|unknown| *unknown == Unknown::Node(variable));
+        let Some((unknown, triple)) = unknown.and_then(|unknown| {
+            Some((unknown, self.own(pattern).into_iter().find(|&triple| self.ends[triple].0.contains(&unknown))?))
+        }) else {
+            return;
+        };
+        let rows = self
+            .world
+            .constant(string)
+            .1
+            .iter()
+            .chain([self.size()])
+            .map(|class| (0, class, ClassSet::of(self.size() + 1, [class])))
+            .collect();
+        self.constraints[triple].push(Constraint::Triple(Relation { ends: [unknown; 2], label: None, rows }));
+    }
+
+    fn order(&mut self, members: &[Triple]) {
+        let numbers: Vec<_> = members.iter().map(|member| self.number(member)).collect();
+        let paths: Vec<_> = numbers.iter().map(|&number| (number, self.ends[number].0[1])).collect();
+        self.constraints[numbers[numbers.len() - 1]]
+            .extend(super::ordered::traces(self.world, self.ends[numbers[0]].0[0], &paths).map(Constraint::Ordered));
     }
 
     fn constraints_of(&self, triples: &[usize]) -> Vec<&Constraint> {
-        triples.iter().map(|&triple| &self.constraints[triple]).collect()
+        triples.iter().flat_map(|&triple| &self.constraints[triple]).collect()
     }
 
     fn number(&self, triple: &Triple) -> usize {
@@ -265,10 +312,11 @@ impl<'a> Typer<'a> {
 
     /// The unknown for a variable, if one of the alternative's triples has it.
     fn bound_in(&self, alternative: &Alternative, name: &str) -> Option<usize> {
-        let mut unknowns = self
-            .constraints_of(&alternative.triples)
-            .into_iter()
-            .flat_map(|constraint| constraint.label.into_iter().chain(constraint.ends));
+        let mut unknowns = alternative
+            .triples
+            .iter()
+            .map(|&triple| self.ends[triple])
+            .flat_map(|(ends, label)| label.into_iter().chain(ends));
         unknowns.find(|&unknown| [Unknown::Node(name), Unknown::Label(name)].contains(&self.unknowns[unknown]))
     }
 
@@ -332,33 +380,59 @@ impl<'a> Typer<'a> {
     /// Whether every assignment that the classes allow is that of a solution in some conforming graph.
     fn is_exact(&self, selection: &Selection) -> bool {
         let Some(normalised) = self.world.normalised.filter(|_| self.world.is_positive()) else { return false };
-        let is_plain = selection
-            .pattern
-            .with_nested()
-            .iter()
-            .flat_map(|group| &group.0)
-            .all(|element| matches!(element, Element::Triple(_) | Element::Union(_)));
-        let is_both =
-            |unknown: &Unknown| matches!(unknown, Unknown::Label(name) if self.unknowns.contains(&Unknown::Node(name)));
-        let constants = self.unknowns.iter().filter(|unknown| matches!(unknown, Unknown::Constant(_))).count();
+        let mut domains = self.domains.clone();
+        propagate(&self.constraints_of(&self.own(&selection.pattern)), &mut domains);
+        let elements: Vec<_> = selection.pattern.with_nested().into_iter().flat_map(|group| &group.0).collect();
+        let equated: Vec<_> =
+            selection.pattern.0.iter().filter_map(string_filter).map(|(variable, _)| Unknown::Node(variable)).collect();
+        let is_string = |unknown: &Unknown| matches!(unknown, Unknown::Constant(_)) || equated.contains(unknown);
+        let strings = self.unknowns.iter().filter(|unknown| is_string(unknown)).count();
         // Any node of a type of strings can be renamed to a given string.
-        let are_strings = self.triples.iter().enumerate().all(|(number, triple)| {
-let is_string = |constant| matches!(self.world.constant(constant).0, crate::plan::Bound { term: Term::Literal(literal), node: None } if literal.datatype().is_none());
-let ends_in_values = || self.infer(number, &self.domains).root().ends.iter().all(|class| normalised.is_value(class));
-triple.ends[0].constant().is_none() && triple.ends[1].constant().is_none_or(|constant| is_string(constant) && !self.world.paths[number].automata[self.world.paths[number].root()].nullable && ends_in_values())
-});
-        is_plain
-            && selection.offset == 0
-            && selection.limit != Some(0)
-            && !self.unknowns.iter().any(is_both)
-            && are_strings
-            && ((constants == 0 && normalised.has_witness())
-                || normalised.has_room(self.used.iter().copied(), constants.max(1) as u64))
+        let can_rename = |(unknown, domain): (&Unknown, &ClassSet)| match unknown {
+            Unknown::Label(name) => !self.unknowns.contains(&Unknown::Node(name)),
+            Unknown::Constant(term) if !matches!(term, Term::Literal(literal) if literal.datatype().is_none()) => false,
+            _ => !is_string(unknown) || domain.iter().all(|class| class < self.size() && normalised.is_value(class)),
+        };
+        let is_plain =
+            |element: &&&Element| !matches!(element, Element::Filter(_) | Element::Values(..) | Element::Optional(_));
+        if elements.iter().filter(is_plain).count() + equated.len() < elements.len()
+            || strings < equated.len()
+            || selection.offset > 0
+            || selection.limit == Some(0)
+            || !self.unknowns.iter().zip(&domains).all(can_rename)
+            || self.world.constants.iter().any(|(_, bound, _)| bound.node.is_some())
+            || (strings > 0 && self.world.has_enumerations)
+        {
+            return false;
+        }
+        let is_unordered = elements.iter().all(|element| !matches!(element, Element::Ordered(_)));
+        let definitions: Option<Vec<Vec<_>>> = elements
+            .iter()
+            .filter(|element| !matches!(element, Element::Filter(_)))
+            .map(|element| {
+                let members = element
+                    .triples()
+                    .iter()
+                    .map(|triple| self.number(triple))
+                    .map(|number| Some((number, self.ends[number].0)).filter(|_| self.ends[number].1.is_none()));
+                members.collect::<Option<Vec<_>>>().filter(|members| !members.is_empty())
+            })
+            .collect();
+        (is_unordered
+            && ((strings == 0 && normalised.has_witness())
+                || normalised.has_room(self.used.iter().copied(), strings.max(1) as u64)))
+            || definitions.is_some_and(|definitions| {
+                super::ordered::is_traceable(
+                    self.world,
+                    &definitions,
+                    &self.unknowns.iter().map(is_string).collect::<Vec<_>>(),
+                )
+            })
     }
 
     fn infer(&self, triple: usize, domains: &[ClassSet]) -> Typing {
-        let ends = self.constraints[triple]
-            .ends
+        let ends = self.ends[triple]
+            .0
             .map(|end| ClassSet::of(self.size(), domains[end].iter().filter(|&class| class < self.size())));
         self.world.infer(triple, ends.each_ref())
     }
@@ -374,8 +448,7 @@ triple.ends[0].constant().is_none() && triple.ends[1].constant().is_none_or(|con
             }
         })?;
         let (number, names) = (triples[place], &self.world.names);
-        let (triple, ends, alone) =
-            (self.triples[number], self.constraints[number].ends, self.infer(number, &self.domains));
+        let (triple, ends, alone) = (self.triples[number], self.ends[number].0, self.infer(number, &self.domains));
         let reasons = self.world.reasons(self.text, number, &alone, triple.ends[0].constant_span());
         let is_assumed = |end: usize| {
             triple.ends[end].variable().is_some()
@@ -384,6 +457,24 @@ triple.ends[0].constant().is_none() && triple.ends[1].constant().is_none_or(|con
         if !alone.is_satisfiable() && !is_assumed(0) && !is_assumed(1) {
             let target = triple.ends[1].constant().map(|constant| (constant.span(), self.world.constant(constant).1));
             return Some(reasons.emptiness(triple.path.span, target, false).into());
+        }
+        if let [.., ordered @ Constraint::Ordered(_)] = &self.constraints[number][..]
+            && propagate(
+                &self
+                    .constraints_of(&triples[..=place])
+                    .into_iter()
+                    .filter(|&other| !std::ptr::eq(other, ordered))
+                    .collect::<Vec<_>>(),
+                &mut self.domains.clone(),
+            )
+        {
+            let message = format!(
+                "`{}` can only be {}, which has no child for {} after those for the paths before it",
+                triple.ends[0],
+                describe(names, &domains[ends[0]]),
+                reasons.quote(triple.path.span)
+            );
+            return Some(Diagnostic::new(message).at(triple.path.span));
         }
         let (free, path) = (self.world.infer(number, [&self.world.viable; 2]), reasons.quote(triple.path.span));
         let sides = [(&free.root().starts, "starts at"), (&free.root().ends, "leads to")];
@@ -420,11 +511,13 @@ triple.ends[0].constant().is_none() && triple.ends[1].constant().is_none_or(|con
                 let (triple, typing) = (self.triples[number], self.infer(number, &domains));
                 let is_reducible = is_live
                     && triple.label.is_none()
-                    && self.constraints[number].ends.iter().all(|&end| !domains[end].contains(self.size()));
+                    && self.ends[number].0.iter().all(|&end| !domains[end].contains(self.size()));
                 // A test that another triple makes certain may be what makes that triple's certain.
                 let reduced = is_reducible
                     .then(|| wendb_typing::feedback(&triple.path, &self.world.paths[number], &typing, labels, false))
                     .flatten();
+                let reduced = reduced
+                    .map(|path| self.world.tightened(labels, path, [&typing.root().starts, &typing.root().ends]));
                 dead.extend(
                     self.world
                         .reasons(self.text, number, &typing, None)

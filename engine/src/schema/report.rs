@@ -1,9 +1,9 @@
 //! A schema examined by itself.
 
-use wendb_typing::Finding;
+use wendb_typing::{Cost, Finding, Language};
 
 use super::Schema;
-use super::vocabulary::Vocabulary;
+
 use crate::Diagnostic;
 
 /// What [`Schema::examine`] found. `None` means undecided.
@@ -29,12 +29,38 @@ pub struct SchemaReport {
     pub unstarred: Vec<Diagnostic>,
     /// The types that no node of a conforming graph can have.
     pub uninhabited: Vec<Diagnostic>,
+    /// Whether no side of a type has one label with two types.
+    pub deterministic: bool,
+    /// Whether no side of a type has the same label and type twice.
+    pub single_occurrence: bool,
+    /// What checking one node can take.
+    pub cost: ValidationCost,
+    /// Whether every type with children keeps their order, or has any number of one kind.
+    pub ordered: bool,
+    /// Whether the labels of children and their types go one to one.
+    pub tagged: bool,
+    /// Whether no node but a literal can be reached in two ways.
+    pub tree: bool,
+}
+
+/// How the time to check one node can grow with its edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ValidationCost {
+    /// It takes one pass.
+    Linear,
+    /// It takes a flow problem.
+    Polynomial,
+    /// It takes a search, which may end as [`Undecided`](crate::ErrorKind::Undecided).
+    Exponential,
 }
 
 pub fn examine(schema: &Schema) -> SchemaReport {
     // Two spellings of one IRI are one label. Without a graph, looking them up cannot fail.
-    let bound = Vocabulary::new(schema, None)
-        .map_or_else(|_| schema.model().clone(), |(vocabulary, numbers)| vocabulary.bind(schema, &numbers));
+    let model = schema.bound(None).unwrap_or_else(|_| schema.model().clone());
+    let (traits, bound) = (model.traits(), model.plain());
+    let is_own =
+        |of: usize| of < model.declared().len() && (model.language != Language::Shex || model.types[of].rule.is_some());
     let found = wendb_typing::examine(&bound);
     let diagnostics = |findings: Vec<Finding>| {
         findings.into_iter().map(|finding| Diagnostic::new(finding.message).at(finding.span)).collect()
@@ -48,11 +74,22 @@ pub fn examine(schema: &Schema) -> SchemaReport {
         overlapping: found
             .overlapping
             .into_iter()
+            .filter(|&(left, right)| is_own(left) && is_own(right))
             .map(|pair| <[usize; 2]>::from(pair).map(|of| bound.type_name(of).to_owned()))
             .collect(),
         conflicts: diagnostics(found.conflicts),
         dangling_labels: diagnostics(dangling),
         unstarred: diagnostics(found.unstarred),
         uninhabited: diagnostics(found.uninhabited),
+        deterministic: traits.deterministic,
+        single_occurrence: traits.single_occurrence,
+        cost: match traits.cost {
+            Cost::Linear => ValidationCost::Linear,
+            Cost::Polynomial => ValidationCost::Polynomial,
+            Cost::Exponential => ValidationCost::Exponential,
+        },
+        ordered: traits.ordered,
+        tagged: traits.tagged,
+        tree: traits.tree,
     }
 }

@@ -4,7 +4,7 @@
 //! have are numbered after its own.
 
 use foldhash::HashMap;
-use wendb_query::spelling::is_bare;
+use wendb_query::spelling::{is_bare, is_document_label};
 use wendb_query::tree::{Name, Span};
 
 use super::Schema;
@@ -16,7 +16,7 @@ use crate::term::prefixes::{Prefixes, local_name};
 
 /// `spelling`, as a statement or schema has it, as a name.
 pub fn written(spelling: &str) -> Name {
-    let parsed = wendb_query::lexical::Source::new(spelling).name(spelling, "");
+    let parsed = wendb_query::lexical::Source::new(spelling).label(spelling, "");
     let (text, quoted) = parsed.map_or_else(|_| (spelling.to_owned(), true), |(_, name)| (name.text, name.quoted));
     Name { text, quoted, span: Span::default() }
 }
@@ -39,10 +39,10 @@ impl<'g> Vocabulary<'g> {
         }
         let (model, none) = (schema.model(), Prefixes::default());
         let scope = Scope { declared: &model.prefixes, remembered: graph.map_or(&none, |graph| &graph.prefixes) };
-        let numbers = model
-            .labels
-            .iter()
-            .map(|name| Ok(vocabulary.in_graph(scope, name)?.unwrap_or_else(|| vocabulary.add(scope, name))));
+        let numbers = model.labels.iter().map(|name| {
+            let by_base = || graph?.store.label_id(&wendb_typing::shex::resolved(model.base.as_deref(), &name.text)?);
+            Ok(vocabulary.in_graph(scope, name)?.or_else(by_base).unwrap_or_else(|| vocabulary.add(scope, name)))
+        });
         let numbers = numbers.collect::<Result<_>>()?;
         Ok((vocabulary, numbers))
     }
@@ -59,7 +59,10 @@ impl<'g> Vocabulary<'g> {
     /// The number for a label that the graph does not have.
     pub fn add(&mut self, scope: Scope, name: &Name) -> u32 {
         *self.others.entry(scope.expand(name).unwrap_or_else(|| name.text.clone())).or_insert_with(|| {
-            self.spellings.push(Name { quoted: name.quoted || !is_bare(&name.text), ..name.clone() });
+            self.spellings.push(Name {
+                quoted: name.quoted || !(is_bare(&name.text) || is_document_label(&name.text)),
+                ..name.clone()
+            });
             self.spellings.len() as u32 - 1
         })
     }

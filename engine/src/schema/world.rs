@@ -1,7 +1,7 @@
 //! What a statement is typed against: a schema's normal form, or a graph's classes.
 
 use wendb_query::automaton::{Compiled, Condition, Hop};
-use wendb_query::tree::{Constant, Name, Path, Span};
+use wendb_query::tree::{Constant, Name, Path, PathKind, Span};
 use wendb_query::{Operand, Resolver};
 use wendb_typing::{ClassGraph, ClassSet, Labels, Normalised, Precision, Reasons, Typing, Verdict};
 
@@ -53,6 +53,10 @@ pub struct World<'a> {
     /// The name of each class's type.
     pub names: Vec<String>,
     pub normalised: Option<&'a Normalised<'a>>,
+    /// By label, whether it is an attribute's.
+    pub attributes: Vec<bool>,
+    /// Whether the schema limits values in a way that its classes do not show.
+    pub has_enumerations: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -116,6 +120,29 @@ impl World<'_> {
         self.names.iter().enumerate().map(|(class, name)| *first.entry(name).or_insert(class)).collect()
     }
 
+    /// `path` without the option of skipping a part where no match between `ends` does.
+    pub fn tightened(&self, labels: &mut Spelled, mut path: Path, ends: [&ClassSet; 2]) -> Path {
+        let PathKind::Sequence(mut parts) = path.kind else { return path };
+        // Lowering anew would number the constants anew.
+        for place in (0..parts.len()).filter(|_| self.facts.constants.is_empty()) {
+            let PathKind::Repeat(body, 0, max @ (None | Some(1..))) = parts[place].kind.clone() else { continue };
+            let mut skipping = parts.clone();
+            skipping[place].kind = PathKind::Identity;
+            let lowered = wendb_query::lower(
+                &Path { kind: PathKind::Sequence(skipping), span: path.span },
+                false,
+                labels.resolver,
+            );
+            if lowered.is_ok_and(|lowered| {
+                !wendb_typing::infer(&lowered, self.facts.classes, &self.facts, Precision::Full, ends).is_satisfiable()
+            }) {
+                parts[place].kind = if max == Some(1) { body.kind } else { PathKind::Repeat(body, 1, max) };
+            }
+        }
+        path.kind = PathKind::Sequence(parts);
+        path
+    }
+
     /// Whether the paths only ask that edges be there.
     pub fn is_positive(&self) -> bool {
         let is_positive =
@@ -153,6 +180,8 @@ fn with_classes<T>(
         constants,
         names: graph.class_names(),
         normalised: None,
+        attributes: Vec::new(),
+        has_enumerations: false,
         warnings,
     };
     use_it(&world, &mut Spelled { resolver: &mut names, spellings })
@@ -214,7 +243,7 @@ impl Resolver for SchemaNames<'_> {
     }
 
     fn node_type(&mut self, name: &Name) -> Result<usize> {
-        find_type(self.schema, name)
+        find_type(self.schema, self.scope, name)
     }
 
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {
@@ -245,7 +274,7 @@ fn with_schema<T>(
     lower_all(subject, &mut names)?;
     let paths = lower_all(subject, &mut names)?;
 
-    let model = names.vocabulary.bind(schema, &numbers);
+    let model = names.vocabulary.bind(schema, &numbers).plain();
     let normalised = Normalised::new(&model);
     let ((classes, viable), types) = (normalised.class_graph(names.label_count()), normalised.types());
     let sorts = sorts(&model, &types, &classes, names.label_count());
@@ -254,7 +283,13 @@ fn with_schema<T>(
         match graph.zip(constant.node) {
             Some((graph, node)) => {
                 for (class, &of) in types.iter().enumerate() {
-                    if graph.members(of)?.contains(node) {
+                    // A helper has another number in the stored typing.
+                    let is_helper = of >= schema.model().declared().len();
+                    if if is_helper {
+                        constant.term.parts().sort().bit() & sorts[class] != 0
+                    } else {
+                        graph.members(of)?.contains(node)
+                    } {
                         found.insert(class);
                     }
                 }
@@ -307,6 +342,8 @@ fn with_schema<T>(
         viable: viable.clone(),
         names: names_of_classes,
         normalised: Some(&normalised),
+        attributes: (0..names.label_count()).map(|label| model.is_attribute(label)).collect(),
+        has_enumerations: schema.model().helpers > 0,
         warnings,
     };
     use_it(&world, &mut Spelled { resolver: &mut names, spellings })

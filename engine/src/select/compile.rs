@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use wendb_query::pattern::{Element, Expression, Function, Group, Selection, Triple, distinct};
-use wendb_query::tree::{Comparison, Constant, End, Statement};
+use wendb_query::tree::{Constant, End, Path, Statement};
 use wendb_typing::ClassSet;
 
 use super::cells::Cells;
@@ -17,12 +17,13 @@ use super::formula::Formula;
 use super::link::Link;
 use super::ordering::{Part, order};
 use super::step::{Action, Slot, Step};
+use super::walk::TreeWalk;
 use super::{Join, fuse};
 use crate::eval::{UNBOUND, matches_itself};
 use crate::graph::Graph;
 use crate::plan::{Bound, Names, Plan};
 use crate::term::value::Value;
-use crate::{Error, Result, Term};
+use crate::{Result, Term};
 
 /// Classes are narrowed across a group's triples for at most this many rounds.
 const NARROWING_ROUNDS: usize = 4;
@@ -81,7 +82,15 @@ pub struct Compiler<'a> {
 impl Join {
     pub fn new(graph: &Arc<Graph>, text: &str, selection: Selection, typed: bool) -> Result<Join> {
         let (wanted, mut uses) = (Finish::wanted(&selection), HashMap::default());
-        wanted.iter().copied().chain(selection.pattern.mentions()).for_each(|name| *uses.entry(name).or_default() += 1);
+        // The variables of an ordered pattern are looked at again for their order.
+        let elements = selection.pattern.with_nested().into_iter().flat_map(|group| &group.0);
+        let ordered = elements.filter(|element| matches!(element, Element::Ordered(_))).flat_map(Element::possible);
+        wanted
+            .iter()
+            .copied()
+            .chain(selection.pattern.mentions())
+            .chain(ordered)
+            .for_each(|name| *uses.entry(name).or_default() += 1);
         let (start, links, titles, effort, overlaps) = Default::default();
         let (names, cells) = (Names::new(graph, &selection.prefixes), Cells::new(graph.store.node_count()));
         let mut compiler = Compiler {
@@ -104,6 +113,8 @@ impl Join {
         let finish = Finish::new(&mut compiler, &selection, &wanted)?;
         let wanted: Vec<_> = wanted.iter().map(|name| compiler.slot(&mut known, name)).collect();
         let steps = compiler.share_work(steps, &wanted);
+        let walk =
+            if typed { TreeWalk::new(&compiler, &selection.pattern, &Finish::wanted(&selection))? } else { None };
         let is_dropped = |slot: &Slot| compiler.start[*slot] == UNBOUND && !wanted.contains(slot);
         let repeats = compiler.overlaps || known.possible.iter().any(is_dropped);
         let Compiler { names: Names { doubts, .. }, cells, start, links, titles, effort, .. } = compiler;
@@ -121,6 +132,7 @@ impl Join {
             repeats,
             effort,
             finish,
+            walk,
             doubts,
         })
     }
@@ -279,7 +291,39 @@ impl Compiler<'_> {
                 filters.extract_if(.., |condition| condition.mentions().iter().all(is_settled)).collect();
             ready.into_iter().try_for_each(|condition| self.filter(condition, known, steps))?;
         }
+        elements
+            .iter()
+            .filter(|element| matches!(element, Element::Ordered(_)))
+            .try_for_each(|element| self.in_order(element.triples(), known, steps))
+    }
+
+    /// Keeps the matches of `members` that leave their source in order.
+    fn in_order(&mut self, members: &[Triple], known: &mut Known, steps: &mut Vec<Step>) -> Result<()> {
+        let mut links = Vec::new();
+        for Triple { ends, path, label } in members {
+            let [source, target] = ends.each_ref().map(|end| match end {
+                End::Variable(name) => Ok(self.slot(known, name)),
+                End::Constant(constant) => {
+                    self.names.find_node(constant).map(|bound| self.cells.of(bound)).map(|cell| self.new_slot(cell))
+                }
+            });
+            let (plan, label) = (self.plan(path.clone())?, label.as_ref().map(|name| self.slot(known, name)));
+            super::in_order::check_first_steps(&plan)?;
+            links.push(self.links.len());
+            self.links.push(Link::new(plan, [source?, target?], label, String::new()));
+        }
+        steps.push(self.step(format!("ORDERED at {}", members[0].ends[0]), Action::InOrder(links)));
         Ok(())
+    }
+
+    /// An untyped plan for all the pairs of `path`.
+    pub fn plan(&self, path: Path) -> Result<Plan> {
+        Plan::new(
+            self.graph,
+            "",
+            Statement { prefixes: self.selection.prefixes.clone(), count: false, evidence: None, ends: None, path },
+            false,
+        )
     }
 
     fn parts<'p>(
@@ -302,14 +346,11 @@ impl Compiler<'_> {
                     joined.push(Joined::Values(variables.iter().map(|name| self.slot(known, name)).collect(), rows));
                 }
                 Element::Union(groups) => joined.push(Joined::Union(groups)),
-                Element::Ordered(triples) => {
-                    return Err(Error::input("`ORDERED` is not supported").at(triples[0].path.span));
-                }
                 _ => triples.extend_from_slice(element.triples()),
             }
         }
         // `FILTER (?x = c)` anchors a search as well as `c` itself would.
-        for (name, constant) in filters.iter().filter_map(|condition| equation(condition)) {
+        for (name, constant) in filters.iter().filter_map(|condition| condition.equation()) {
             let value = self.value(constant)?;
             if matches!(Value::of(value.term.parts()), Value::Term(_))
                 && triples.iter().flat_map(Triple::variables).any(|other| other == name)
@@ -357,9 +398,7 @@ impl Compiler<'_> {
         } else {
             path
         };
-        let statement =
-            Statement { prefixes: self.selection.prefixes.clone(), count: false, evidence: None, ends: None, path };
-        let (plan, mut slots, mut absent) = (Plan::new(self.graph, "", statement, false)?, [0; 2], None);
+        let (plan, mut slots, mut absent) = (self.plan(path)?, [0; 2], None);
         for (place, end) in ends.iter().enumerate() {
             slots[place] = match end {
                 End::Variable(name) => self.slot(known, name),
@@ -546,18 +585,6 @@ fn conditions(group: &Group) -> Vec<&Expression> {
         .iter()
         .flat_map(|element| if let Element::Filter(condition) = element { split(condition) } else { Vec::new() })
         .collect()
-}
-
-/// The variable and the constant of `?x = c`.
-fn equation(condition: &Expression) -> Option<(&str, &Constant)> {
-    let Expression::Call(Function::Compare(Comparison::Equal) | Function::SameTerm, sides, _) = condition else {
-        return None;
-    };
-    match &sides[..] {
-        [Expression::Term(End::Variable(name)), Expression::Term(End::Constant(constant))]
-        | [Expression::Term(End::Constant(constant)), Expression::Term(End::Variable(name))] => Some((name, constant)),
-        _ => None,
-    }
 }
 
 /// Whether `group` gives the same when it is told the value of `name`: it binds the variable before

@@ -22,6 +22,13 @@ impl Join {
             sections.push(("plan", vec!["answer without reading an edge".into()]));
             return Ok(sections);
         }
+        if self.prefers_walk() && work.is_none_or(|work| work.iter().all(|work| work.taken == 0)) {
+            sections.push((
+                "plan",
+                vec!["walk the document in order, reading only the edges that the schema leaves a chance (A_O)".into()],
+            ));
+            return Ok(sections);
+        }
         let mut table = Vec::new();
         self.describe(&self.steps, 0, work, &mut table);
         sections.push(("steps", aligned(&table)));

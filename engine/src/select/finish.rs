@@ -217,6 +217,11 @@ impl Running<'_> {
         if let Some(count) = self.one_path(take)? {
             return Ok(count);
         }
+        if tuning.walks.unwrap_or_else(|| join.prefers_walk())
+            && let Some(count) = self.by_walk(take)?
+        {
+            return Ok(count);
+        }
         let seen = join.repeats.then(|| RowSet::new(join.wanted.len(), self.control).map(Mutex::new)).transpose()?;
         let project = |rows: &[u32]| {
             let (mut kept, mut seen) = (Vec::new(), seen.as_ref().map(Mutex::lock));
@@ -235,6 +240,21 @@ impl Running<'_> {
         let done;
         (done, self.work) = join.solve(self.control, tuning, (take.is_some() || join.repeats).then_some(&project));
         done.map(|()| seen.map_or(self.work[join.titles.len()].given, |seen| seen.into_inner().len() as u64))
+    }
+
+    /// The walk holds its solutions until its end, so the steps take over if they are too many.
+    fn by_walk(&mut self, take: Option<Solutions>) -> Result<Option<u64>> {
+        let Some((mut solutions, edges)) = eval::if_it_fits(self.join.walk(self.control, true))?.flatten() else {
+            return Ok(None);
+        };
+        self.work[self.join.titles.len()].edges = edges;
+        solutions.sort_unstable();
+        solutions.dedup();
+        for (take, some) in take.into_iter().flat_map(|take| solutions.chunks(BATCH_ROWS).map(move |some| (take, some)))
+        {
+            take(&some.iter().flat_map(|cells| cells.iter().copied().chain([0])).collect::<Vec<_>>())?;
+        }
+        Ok(Some(solutions.len() as u64))
     }
 
     /// If all that is wanted is every pair of one path, the path evaluator has better ways to find them.

@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use wendb_query::automaton::{Action, Hop};
 
 use super::cells::Cells;
+use super::in_order::Placed;
 use super::link::Link;
 use super::pipeline::Out;
 use super::step::Slot;
@@ -25,18 +26,19 @@ const SHARING_ROWS: usize = 2;
 
 /// One thread's way along one link.
 pub struct Follower<'a> {
-    link: &'a Link,
-    cells: &'a Cells,
-    worker: Worker<'a>,
+    pub link: &'a Link,
+    pub cells: &'a Cells,
+    pub worker: Worker<'a>,
     /// The last search that reached far: the end and the node that it began at, and what it found.
     last: Option<((usize, u32), Nodes)>,
+    pub ordered: Option<Placed>,
 }
 
 type Rows<'r, 'c> = &'r mut [&'c [u32]];
 
 impl<'a> Follower<'a> {
     pub fn new(link: &'a Link, run: &'a Run<'a>, cells: &'a Cells) -> Self {
-        Follower { link, cells, worker: Worker::new(run, link.plan.graph.settings.threads), last: None }
+        Follower { link, cells, worker: Worker::new(run, link.plan.graph.settings.threads), last: None, ordered: None }
     }
 
     pub fn edges_read(&self) -> u64 {

@@ -13,11 +13,13 @@ mod follow;
 mod formula;
 mod functions;
 mod fuse;
+mod in_order;
 mod link;
 mod ordering;
 mod pipeline;
 mod row_set;
 mod step;
+mod walk;
 
 use std::sync::Arc;
 
@@ -27,6 +29,8 @@ use self::cells::Cells;
 use self::finish::Finish;
 use self::link::Link;
 use self::step::{Slot, Step};
+use self::walk::TreeWalk;
+pub use self::walk::WalkEdges;
 use crate::graph::Graph;
 use crate::plan::Doubt;
 use crate::{Diagnostic, Result};
@@ -51,6 +55,8 @@ pub struct Join {
     /// About how many rows the steps make together.
     effort: f64,
     finish: Finish,
+    /// Another way to the same solutions, for a pattern that has one.
+    walk: Option<TreeWalk>,
     doubts: Vec<Doubt>,
 }
 

@@ -11,6 +11,7 @@ use super::follow::Follower;
 use super::formula::Solution;
 use super::row_set::RowSet;
 use super::step::{Action, Slot, Step};
+use crate::document::Order;
 use crate::eval::worker::Run;
 use crate::eval::{Control, STACK_BYTES, Tuning, UNBOUND};
 use crate::{ErrorKind, Result};
@@ -128,6 +129,7 @@ struct Thread<'a> {
     /// By link and by step. No step runs inside itself.
     followers: Vec<RefCell<Follower<'a>>>,
     scratch: Vec<RefCell<Scratch>>,
+    order: RefCell<Order<'a>>,
 }
 
 impl Join {
@@ -156,6 +158,7 @@ impl Join {
                 control,
                 consumer,
                 followers,
+                order: Order::new(&self.graph).into(),
                 scratch: (0..=self.titles.len()).map(|_| RefCell::default()).collect(),
             };
             let mut result = Ok(());
@@ -258,6 +261,12 @@ impl Thread<'_> {
             Action::Intersect(slot, links) => super::follow::intersect(
                 &mut links.iter().map(|&link| self.followers[link].borrow_mut()).collect::<Vec<_>>(),
                 *slot,
+                all,
+                out,
+            ),
+            Action::InOrder(links) => super::in_order::keep(
+                &mut links.iter().map(|&link| self.followers[link].borrow_mut()).collect::<Vec<_>>(),
+                &self.order,
                 all,
                 out,
             ),

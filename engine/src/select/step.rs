@@ -23,6 +23,8 @@ pub enum Action {
     },
     /// Binds a slot to the nodes that all of these one-edge links lead to from their other ends.
     Intersect(Slot, Vec<usize>),
+    /// Keeps the rows in which these links, which they match, leave their source in this order.
+    InOrder(Vec<usize>),
     /// Keeps the rows whose node in this slot is in one of these classes.
     Classes(Slot, ClassSet),
     /// Joins with these rows of these slots.
@@ -44,7 +46,7 @@ impl Action {
     pub fn links(&self) -> Vec<usize> {
         match self {
             Action::Follow { link, .. } => vec![*link],
-            Action::Intersect(_, links) => links.clone(),
+            Action::Intersect(_, links) | Action::InOrder(links) => links.clone(),
             _ => Vec::new(),
         }
     }

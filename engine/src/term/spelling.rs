@@ -73,8 +73,11 @@ impl Speller {
         Ok(Speller { prefixes: usable, lookalikes: lookalikes.then(|| graph.clone()) })
     }
 
-    /// A name or label by itself.
+    /// A label by itself.
     pub fn name(&self, name: &str) -> String {
+        if wendb_query::spelling::is_document_label(name) {
+            return name.to_owned();
+        }
         let mut out = String::new();
         self.push_name(&mut out, name);
         out

@@ -6,64 +6,11 @@
 use std::cmp::Ordering;
 
 use oxsdatatypes::{Date, DateTime, Decimal, TimezoneOffset};
-use smallvec::SmallVec;
+pub use wendb_query::number::Number;
 use wendb_query::spelling::{BareLiteral, bare_literal};
 use wendb_query::tree::Comparison;
 
 use super::encoding::{Parts, Sort};
-
-/// A number of any size and precision, exactly as written: `sign × 0.digits × 10^exponent`.
-/// Digits have no zeros at either end, so that equal numbers have equal fields.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Number {
-    sign: i8,
-    exponent: i64,
-    digits: SmallVec<[u8; 24]>,
-}
-
-impl Number {
-    pub fn parse(text: &str) -> Option<Number> {
-        let sign = if text.starts_with('-') { -1 } else { 1 };
-        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-        if unsigned == "INF" {
-            return Some(Number { sign, exponent: i64::MAX, digits: SmallVec::new() });
-        }
-        let (mantissa, power) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let all = || whole.bytes().chain(fraction.bytes());
-        if all().next().is_none() || !all().all(|digit| digit.is_ascii_digit()) {
-            return None;
-        }
-        let zeros = all().take_while(|&digit| digit == b'0').count();
-        let mut digits: SmallVec<_> = all().skip(zeros).collect();
-        while digits.last() == Some(&b'0') {
-            digits.pop();
-        }
-        let exponent = i64::from(power.parse::<i32>().ok()?) + whole.len() as i64 - zeros as i64;
-        Some(if digits.is_empty() {
-            Number { sign: 0, exponent: 0, digits }
-        } else {
-            Number { sign, exponent, digits }
-        })
-    }
-
-    pub fn order(&self, other: &Number) -> Ordering {
-        let magnitude = (self.exponent, &self.digits).cmp(&(other.exponent, &other.digits));
-        self.sign.cmp(&other.sign).then(if self.sign < 0 { magnitude.reverse() } else { magnitude })
-    }
-}
-
-impl Ord for Number {
-    fn cmp(&self, other: &Number) -> Ordering {
-        self.order(other)
-    }
-}
-
-impl PartialOrd for Number {
-    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
 
 /// A value's place in the one order that `ORDER BY` puts them all in.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -119,7 +66,7 @@ impl<'a> Value<'a> {
     /// `None` for values of different kinds, which are neither less nor greater, only unequal.
     pub fn order(&self, other: &Value) -> Option<Ordering> {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) => Some(a.order(b)),
+            (Value::Number(a), Value::Number(b)) => Some(a.cmp(b)),
             (Value::Time(a), Value::Time(b)) => a.partial_cmp(b),
             (Value::Boolean(a), Value::Boolean(b)) => Some(a.cmp(b)),
             (Value::Term(a), Value::Term(b)) => match (a, b) {
@@ -152,15 +99,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn compares(&self, comparison: Comparison, other: &Value) -> bool {
-        let order = self.order(other);
-        match comparison {
-            Comparison::Equal => order.is_some_and(Ordering::is_eq),
-            Comparison::NotEqual => !order.is_some_and(Ordering::is_eq),
-            Comparison::Less => order.is_some_and(Ordering::is_lt),
-            Comparison::LessOrEqual => order.is_some_and(Ordering::is_le),
-            Comparison::Greater => order.is_some_and(Ordering::is_gt),
-            Comparison::GreaterOrEqual => order.is_some_and(Ordering::is_ge),
-        }
+        self.order(other).map_or(comparison == Comparison::NotEqual, |order| comparison.holds(order))
     }
 
     /// The bits of the sorts whose terms can be less than, equal to or greater than this.

@@ -26,6 +26,7 @@ pub fn tuning(random: &mut Rng, nodes: u32) -> Tuning {
         filter_trial: pick([usual.filter_trial, 0, 2]),
         rarity: pick([usual.rarity, 0, 1 << 20]),
         condense_work: pick([usual.condense_work, 0, 1 << 20]),
+        walks: Some(pick([0, 1, 1]) == 1),
     }
 }
 

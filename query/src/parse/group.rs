@@ -33,7 +33,7 @@ impl Source {
             if inside.trim_start().starts_with([']', '?']) {
                 return true;
             }
-            match self.name(inside, "") {
+            match self.label(inside, "") {
                 Ok((rest, name)) if name.quoted || !is_keyword(&name.text) => input = skip(rest),
                 _ => return false,
             }

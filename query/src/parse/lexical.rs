@@ -241,6 +241,27 @@ impl Source {
         Ok((rest, Name { text, quoted, span: self.span(start, rest) }))
     }
 
+    /// A name, or one of the labels that documents have: `@id` and `text()`.
+    pub fn label<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, Name> {
+        let start = skip(input);
+        let attribute = start
+            .strip_prefix('@')
+            .filter(|name| name.starts_with(is_word_char))
+            .and_then(|name| word(name).ok())
+            .map(|(rest, _)| rest);
+        match attribute.or(start.strip_prefix(crate::spelling::TEXT)) {
+            Some(rest) => Ok((
+                rest,
+                Name {
+                    text: start[..start.len() - rest.len()].to_owned(),
+                    quoted: false,
+                    span: self.span(start, rest),
+                },
+            )),
+            None => self.name(start, what),
+        }
+    }
+
     /// A name or a literal.
     pub fn constant<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, Constant> {
         let start = skip(input);

@@ -147,7 +147,7 @@ impl Source {
         } else if keyword(input, "except").is_some() {
             return expected(input, STEP);
         } else {
-            let (rest, name) = self.name(input, STEP)?;
+            let (rest, name) = self.label(input, STEP)?;
             (rest, PathKind::Label(name))
         };
         Ok((rest, Path { kind, span: self.span(input, rest) }))
@@ -156,7 +156,7 @@ impl Source {
     fn negated_set<'a>(&self, input: &'a str) -> Parsed<'a, PathKind> {
         let member = |input| {
             let backward = sign(input, "^");
-            let (rest, name) = self.name(backward.unwrap_or(input), "a label to leave out")?;
+            let (rest, name) = self.label(backward.unwrap_or(input), "a label to leave out")?;
             Ok((rest, (name, backward.is_some())))
         };
         let Some(mut input) = sign(input, "(") else {

@@ -191,7 +191,7 @@ impl Source {
         let label = |input| match self.variable(input) {
             Ok((rest, name)) => Ok((rest, Piece::Given(End::Variable(name)))),
             Err(_) => self
-                .name(input, "a label or a `?variable`")
+                .label(input, "a label or a `?variable`")
                 .map(|(rest, name)| (rest, Piece::Given(End::Constant(Constant::Name(name))))),
         };
         let (rest, ()) = super::update::triples(

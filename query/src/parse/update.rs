@@ -25,7 +25,7 @@ impl Source {
             let (rest, ()) = triples(
                 require(rest, "{", "`{`")?.0,
                 |input, what| self.constant(input, what),
-                |input| self.name(input, "a label"),
+                |input| self.label(input, "a label"),
                 add,
             )?;
             match sign(rest, ";").filter(|after| self.is_update(after)) {

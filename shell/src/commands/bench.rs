@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use serde_json::json;
 use wendb::text::{Completeness, completeness};
-use wendb::{Counted, ErrorKind, QueryOptions, Snapshot};
+use wendb::{Counted, ErrorKind, QueryOptions, Snapshot, WalkEdges};
 
 use crate::arguments::{Bench, ReportFormat};
 use crate::failure::{Failure, Outcome, Source};
@@ -24,6 +24,7 @@ pub struct Measurement {
     pub statement: String,
     /// Typed and untyped; `None` for a mode that timed out.
     pub modes: [Option<Timing>; 2],
+    pub walk: Option<WalkEdges>,
 }
 
 impl Measurement {
@@ -73,14 +74,19 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
                 let [typed_ms, untyped_ms] = measured.modes.map(|mode| mode.map(|timing| timing.milliseconds));
                 let [typed_edges, untyped_edges] =
                     measured.modes.map(|mode| mode.map(|timing| timing.counted.edges_read));
-                json!({
+                let mut entry = json!({
                     "query": measured.statement,
                     "rows": measured.rows(),
                     "typed_ms": typed_ms,
                     "untyped_ms": untyped_ms,
                     "typed_edges": typed_edges,
                     "untyped_edges": untyped_edges,
-                })
+                });
+                if let Some(walk) = measured.walk {
+                    (entry["adaptive_walk_edges"], entry["naive_walk_edges"]) =
+                        (walk.adaptive.into(), walk.naive.into());
+                }
+                entry
             });
             write_json(out, &entries.collect())
         }
@@ -113,7 +119,11 @@ pub fn measure(db: &Snapshot, source: &Source, runs: u32, options: &QueryOptions
         let [low, high] = [timed[(timed.len() - 1) / 2], timed[timed.len() / 2]];
         Timing { milliseconds: low.milliseconds.midpoint(high.milliseconds), ..high }
     };
-    Ok(Measurement { statement, modes: timings.map(|mode| mode.map(median)) })
+    let walk = match db.walk_edges(&source.text, options) {
+        Err(error) if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Limit) => None,
+        other => other.map_err(source.blame())?,
+    };
+    Ok(Measurement { statement, walk, modes: timings.map(|mode| mode.map(median)) })
 }
 
 pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome {
@@ -134,6 +144,13 @@ pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome
         );
     }
     write!(out, "{table}")?;
+    let mut walks = Table::new(&["walked in order", "A_O edges", "naive edges"]).numbers_from(1);
+    let walked = measurements.iter().filter_map(|measured| {
+        measured.walk.map(|walk| walks.push([measured.statement.clone(), grouped(walk.adaptive), grouped(walk.naive)]))
+    });
+    if walked.count() > 0 {
+        write!(out, "{walks}")?;
+    }
     let logarithms: Vec<f64> = measurements.iter().filter_map(Measurement::ratio).map(f64::ln).collect();
     if logarithms.len() > 1 {
         let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::json;
 use wendb::text::visible;
-use wendb::{Diagnostic, DiagramFormat, Options, Schema, Snapshot};
+use wendb::{Diagnostic, DiagramFormat, Options, Schema, Snapshot, ValidationCost};
 
 use crate::arguments::{self, Generate, SchemaFormat};
 use crate::failure::{Failure, Outcome, Source, say, warn};
@@ -16,11 +16,8 @@ const LISTED: usize = 20;
 
 pub fn read(file: &Path) -> Outcome<(Schema, Source)> {
     let source = Source::read(file)?;
-    let is_own_language = !file
-        .extension()
-        .is_some_and(|extension| ["shex", "dtd"].iter().any(|other| extension.eq_ignore_ascii_case(other)));
-    // A pipe can be read only once, so the text in hand is parsed where possible.
-    let schema = if is_own_language { Schema::parse(&source.text) } else { Schema::read(file) };
+    // A pipe can be read only once.
+    let schema = if file.is_file() { Schema::read(file) } else { Schema::parse(&source.text) };
     Ok((schema.map_err(source.blame())?, source))
 }
 
@@ -55,6 +52,7 @@ pub fn show(db: &Snapshot, inferred: bool, format: SchemaFormat, out: &mut dyn W
 fn write_schema(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcome {
     let text = match format {
         SchemaFormat::Text => schema.text().to_owned(),
+        SchemaFormat::Shex => schema.to_shex(),
         SchemaFormat::Dot => schema.diagram(DiagramFormat::Dot),
         SchemaFormat::Mermaid => schema.diagram(DiagramFormat::Mermaid),
         SchemaFormat::Json => return write_json(out, &json!({"types": schema.type_names(), "text": schema.text()})),
@@ -77,8 +75,13 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
     };
     let faults = [&report.conflicts, &report.dangling_labels, &report.unstarred, &report.uninhabited]
         .map(|findings| located(findings));
+    let cost = match report.cost {
+        ValidationCost::Linear => ("linear", "one pass over each node's edges"),
+        ValidationCost::Polynomial => ("polynomial", "a flow problem at a node that has a repeated label"),
+        _ => ("exponential", "a search at a node that has a repeated label, which may end as undecided"),
+    };
     match format {
-        SchemaFormat::Dot | SchemaFormat::Mermaid => write_schema(schema, format, out)?,
+        SchemaFormat::Shex | SchemaFormat::Dot | SchemaFormat::Mermaid => write_schema(schema, format, out)?,
         SchemaFormat::Json => write_json(
             out,
             &json!({
@@ -88,6 +91,8 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                 "dangling": report.dangling,
                 "overlapping": report.overlapping,
                 "findings": faults.concat(),
+                "deterministic": report.deterministic, "single_occurrence": report.single_occurrence, "cost": cost.0,
+                "ordered": report.ordered, "tagged": report.tagged, "tree": report.tree,
             }),
         )?,
         SchemaFormat::Text => {
@@ -106,6 +111,12 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                 ("overlapping types", number(report.overlapping.len()), overlaps.collect()),
                 ("well-formed", answer(report.well_formed), unstarred),
                 ("empty", answer(report.empty), uninhabited),
+                ("deterministic", answer(Some(report.deterministic)), Vec::new()),
+                ("single-occurrence", answer(Some(report.single_occurrence)), Vec::new()),
+                ("validation", format!("{}: {}", cost.0, cost.1), Vec::new()),
+                ("ordered", answer(Some(report.ordered)), Vec::new()),
+                ("tagged", answer(Some(report.tagged)), Vec::new()),
+                ("tree", answer(Some(report.tree)), Vec::new()),
             ] {
                 writeln!(out, "{title:<18} {verdict}")?;
                 details.iter().try_for_each(|detail| writeln!(out, "  {}", visible(detail)))?;

@@ -3,11 +3,11 @@
 use std::io::{BufWriter, Write};
 
 use serde_json::json;
-use wendb::Snapshot;
 use wendb::text::visible;
+use wendb::{ErrorKind, Snapshot, ValidationOptions};
 
 use crate::arguments::{ReportFormat, Validate};
-use crate::failure::{Failure, Outcome, Source};
+use crate::failure::{Failure, Outcome, Source, warn};
 use crate::render::{compact, counted};
 
 /// Returns whether the data conforms.
@@ -21,7 +21,31 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
             (schema.clone(), Source::typed(schema.text()))
         }
     };
-    let validation = db.validate(&schema).map_err(source.blame())?;
+    let options =
+        arguments.node.iter().fold(ValidationOptions::new().single_type(arguments.single_type), |options, node| {
+            options.node(node, arguments.of.as_deref())
+        });
+    let map = arguments.shape_map.as_deref().map(Source::read).transpose()?;
+    let options = map.iter().try_fold(options, with_map)?;
+    let validation = match db.validate_with(&schema, &options) {
+        Err(error) if error.kind() == ErrorKind::Undecided => {
+            writeln!(
+                out,
+                "{}",
+                if arguments.format == ReportFormat::Json { r#"{"valid":null,"violations":[]}"# } else { "undecided" }
+            )?;
+            return Err(error.into());
+        }
+        other => other.map_err(map.as_ref().unwrap_or(&source).blame())?,
+    };
+    validation.warnings().iter().for_each(warn);
+    let lack = if arguments.single_type {
+        "a single type"
+    } else if arguments.node.is_empty() && map.is_none() {
+        "a type"
+    } else {
+        "the type"
+    };
     let (violations, out) =
         (validation.violations().take(arguments.limit.unwrap_or(usize::MAX)), &mut BufWriter::new(out));
     let write = || -> Outcome {
@@ -45,7 +69,7 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
             }
             match validation.violation_count() {
                 0 => writeln!(out, "valid")?,
-                count => writeln!(out, "not valid: {} without a type", counted(count, "node"))?,
+                count => writeln!(out, "not valid: {} without {lack}", counted(count, "node"))?,
             }
         }
         Ok(out.flush()?)
@@ -53,4 +77,24 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
     // The verdict stands even if the reader stopped listening.
     write().or_else(|failure| if failure.is_closed_pipe() { Ok(()) } else { Err(failure) })?;
     Ok(validation.is_valid())
+}
+
+/// A shape map in JSON is a list of objects with a `node` and a `shape`.
+fn with_map(options: ValidationOptions, map: &Source) -> Outcome<ValidationOptions> {
+    if !map.text.trim_start().starts_with('[') {
+        return Ok(options.shape_map(&map.text));
+    }
+    let mistake =
+        |cause: &dyn std::fmt::Display| Failure::Message(format!("{}: {cause}", map.file.as_deref().unwrap_or("")));
+    let entries: Vec<serde_json::Value> = serde_json::from_str(&map.text).map_err(|error| mistake(&error))?;
+    if entries.is_empty() {
+        return Err(mistake(&"the shape map is empty"));
+    }
+    entries.iter().try_fold(options, |options, entry| {
+        let (node, shape) = entry["node"]
+            .as_str()
+            .zip(entry["shape"].as_str())
+            .ok_or_else(|| mistake(&"each entry needs a `node` and a `shape`, as strings"))?;
+        Ok(options.node(node, Some(shape)))
+    })
 }

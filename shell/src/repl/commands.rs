@@ -71,7 +71,7 @@ pub const COMMANDS: &[Command] = &[
     command("load", Argument::Files("FILE..."), "adds files; takes the flags of `wendb load`"),
     command("stats", Argument::None, "the graph's size, labels and types"),
     command("labels", Argument::None, "the labels, with their counts"),
-    command("schema", Argument::Word("inferred|dot|mermaid"), "the schema; the word is optional"),
+    command("schema", Argument::Word("inferred|shex|dot|mermaid"), "the schema; the word is optional"),
     command("describe", Argument::Node, "a node's type and edges"),
     command("check", Argument::Statement, "its types, or why it is empty"),
     command("explain", Argument::Statement, "what was pruned, and its plan"),

@@ -5,9 +5,12 @@
 //! at a variant of `U`, or at one of another demanded type that the same node can have too. Those
 //! links are loose. The others are strict, and a graph made of strict links only conforms.
 
+use std::rc::Rc;
+
 use foldhash::HashMap;
 
 use super::variants::{Approximation, Atom, Variant, normalise};
+use crate::ordered::Children;
 use crate::schema::{Bounds, Schema};
 use crate::{ClassGraph, ClassSet};
 
@@ -152,6 +155,31 @@ impl<'s> Normalised<'s> {
                 }
             }
         }
+    }
+
+    /// The children that each type allows, with its classes.
+    pub fn children(&self) -> Rc<[(Children, ClassSet)]> {
+        (0..self.schema.types.len())
+            .filter_map(|of| Some((Children::of(self.schema, of)?, self.members[of].clone())))
+            .collect()
+    }
+
+    /// Whether any sequence of children that a type allows, with any types below, is in a conforming graph.
+    pub fn is_freely_ordered(&self) -> bool {
+        let (viable, types) = (self.viable(), &self.schema.types);
+        let is_free = |(number, of): (usize, &crate::Type)| {
+            !of.is_approximate
+                && self.members[number].meets(&viable)
+                && Children::of(self.schema, number).is_none_or(|children| children.is_exact)
+        };
+        self.has_only_value_twins()
+            && types.iter().enumerate().all(is_free)
+            && (self.is_dtd() || types.iter().all(|of| of.sides[1].is_none()))
+    }
+
+    /// Whether the schema is a DTD, in which an element has one parent.
+    pub fn is_dtd(&self) -> bool {
+        self.schema.language == crate::Language::Dtd
     }
 
     /// Whether `class` holds only literals.

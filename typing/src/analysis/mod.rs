@@ -2,6 +2,7 @@
 
 mod counting;
 mod links;
+mod traits;
 mod variants;
 
 use wendb_query::tree::Span;
@@ -9,6 +10,7 @@ use wendb_query::tree::Span;
 pub(crate) use self::counting::solve;
 pub use self::links::Normalised;
 pub(crate) use self::links::Port;
+pub use self::traits::{Cost, Traits};
 pub(crate) use self::variants::{Approximation, Variant, normalise};
 use crate::ClassSet;
 use crate::schema::{Bounds, Content, Schema};

@@ -61,7 +61,11 @@ impl Variant {
 pub fn normalise(schema: &Schema, approximation: Approximation) -> Vec<Variant> {
     let (mut variants, mut spare) = (Vec::new(), SCHEMA_VARIANTS);
     for (of, declared) in schema.types.iter().enumerate() {
-        let mut normaliser = Normaliser { approximation, cap: TYPE_VARIANTS.min(spare + 1), exact: true };
+        if declared.is_approximate && approximation == Approximation::Below {
+            continue;
+        }
+        let mut normaliser =
+            Normaliser { approximation, cap: TYPE_VARIANTS.min(spare + 1), exact: !declared.is_approximate };
         let [outgoing, incoming] = declared.sides.each_ref().map(|side| match side {
             Some(content) => {
                 let bags = normaliser.bags(content);

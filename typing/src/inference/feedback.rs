@@ -179,7 +179,10 @@ impl<L: Labels> Reducer<'_, L> {
             }
             TestKind::Is(_) => test.kind.clone(),
             TestKind::Compare(left, comparison, right) => {
-                TestKind::Compare(self.side(left)?, *comparison, self.side(right)?)
+                // A wildcard that became `text()` would compare in another way.
+                let reads_text = |side: &Side| matches!(side, Side::Path(path) if wendb_query::ends_in_text(path));
+                let reduced = Some(self.side(left)?).filter(|reduced| reads_text(reduced) == reads_text(left));
+                TestKind::Compare(reduced.unwrap_or_else(|| left.clone()), *comparison, self.side(right)?)
             }
         };
         Ok(Test { kind, span: Span::default() })

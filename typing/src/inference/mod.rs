@@ -175,6 +175,6 @@ fn for_each_automaton(path: &Compiled, condition: usize, visit: &mut impl FnMut(
         Condition::All(parts) | Condition::Any(parts) => {
             parts.iter().for_each(|&part| for_each_automaton(path, part, visit))
         }
-        Condition::Type(_) | Condition::Value(..) => {}
+        Condition::Type(_) | Condition::Value(..) | Condition::Spelled(..) => {}
     }
 }

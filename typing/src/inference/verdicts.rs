@@ -31,6 +31,7 @@ impl Flow<'_> {
                 Condition::Not(inner) => self.verdicts[*inner].negated(graph),
                 Condition::All(parts) => self.combine(parts, all, ClassSet::and),
                 Condition::Any(parts) => self.combine(parts, &graph.none(), ClassSet::or),
+                Condition::Spelled(..) => Verdict { may: all.clone(), must: graph.none() },
                 Condition::Type(number) => facts.node_type(*number),
                 Condition::Value(comparison, constant) => facts.value(*comparison, *constant),
             };

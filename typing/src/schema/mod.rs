@@ -1,11 +1,18 @@
 //! The schema model, which every schema language is read into.
 
+mod constraint;
+pub mod dtd;
 mod parse;
+mod plain;
 mod print;
+mod rule;
+pub mod shex;
 
 use wendb_query::tree::{Name, Span};
 
+pub use self::constraint::{Constraint, Term};
 pub use self::parse::parse_schema;
+pub use self::rule::{Rule, Shape, Strata};
 
 /// The most types in a schema.
 pub const MAX_TYPES: usize = 4096;
@@ -82,7 +89,63 @@ impl Content {
         }
     }
 
-    fn renumber(&mut self, change: &mut impl FnMut(&mut u32, &mut Option<usize>)) {
+    /// The same with each edge that `keep` rejects by its label left out.
+    pub fn only(&self, keep: &impl Fn(u32) -> bool) -> Content {
+        match self {
+            Content::Edge { label, .. } => {
+                if keep(*label) {
+                    self.clone()
+                } else {
+                    Content::All(Vec::new())
+                }
+            }
+            Content::All(parts) => Content::All(parts.iter().map(|part| part.only(keep)).collect()),
+            Content::One(parts) => Content::One(parts.iter().map(|part| part.only(keep)).collect()),
+            Content::Repeat(part, times) => part.only(keep).repeated(*times),
+        }
+    }
+
+    pub(crate) fn edge(label: u32, other: Option<usize>) -> Content {
+        Content::Edge { label, other, span: Span::default() }
+    }
+
+    pub(crate) fn repeated(self, times: Bounds) -> Content {
+        if times == Bounds::ONE { self } else { Content::Repeat(Box::new(self), times) }
+    }
+
+    /// The fewest and the most edges with `label` that it allows.
+    pub(crate) fn count(&self, label: u32) -> Bounds {
+        match self {
+            Content::Edge { label: own, .. } => {
+                if *own == label {
+                    Bounds::ONE
+                } else {
+                    Bounds::ZERO
+                }
+            }
+            Content::All(parts) => parts.iter().fold(Bounds::ZERO, |sum, part| sum.plus(part.count(label))),
+            Content::One(parts) => parts
+                .iter()
+                .map(|part| part.count(label))
+                .reduce(|a, b| Bounds::new(a.min.min(b.min), a.max.max(b.max)))
+                .unwrap_or(Bounds::ZERO),
+            Content::Repeat(part, times) => part.count(label).times(*times),
+        }
+    }
+
+    /// Each edge's label and other type, in order.
+    pub fn edges(&self) -> Vec<(u32, Option<usize>)> {
+        let mut edges = Vec::new();
+        self.for_each_edge(&mut |label, other, _| edges.push((label, other)));
+        edges
+    }
+
+    /// Whether it is any number of edges of one kind, whose order cannot matter.
+    pub(crate) fn is_homogeneous(&self) -> bool {
+        matches!(self, Content::Repeat(part, Bounds::ANY) if matches!(**part, Content::Edge { .. }))
+    }
+
+    pub(crate) fn renumber(&mut self, change: &mut impl FnMut(&mut u32, &mut Option<usize>)) {
         match self {
             Content::Edge { label, other, .. } => change(label, other),
             Content::All(parts) | Content::One(parts) => parts.iter_mut().for_each(|part| part.renumber(change)),
@@ -130,7 +193,7 @@ impl ValueKind {
 }
 
 /// What a node must be like to have one type.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Type {
     /// Its name, and where it is declared.
     pub name: Name,
@@ -140,10 +203,38 @@ pub struct Type {
     pub value: Option<ValueKind>,
     /// Whether `,` keeps its order. A node whose edges have no order fits if some order would.
     pub ordered: bool,
+    /// What decides it in place of the above, which then allow anything.
+    pub rule: Option<Rule>,
+    /// Whether the sides allow more than the rule that they were [made from](Schema::plain).
+    pub is_approximate: bool,
+}
+
+impl Type {
+    /// A type that every node has.
+    pub fn new(name: Name) -> Type {
+        Type { name, sides: [None, None], value: None, ordered: false, rule: None, is_approximate: false }
+    }
+
+    /// A type that a schema has without declaring it. Its name is in parentheses.
+    pub(crate) fn built_in(name: &str) -> Type {
+        Type::new(Name { text: format!("({name})"), quoted: false, span: Span::default() })
+    }
+}
+
+/// The languages that a schema can be written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Language {
+    /// The `.schema` language.
+    #[default]
+    Own,
+    /// ShExC.
+    Shex,
+    /// XML's document type definitions.
+    Dtd,
 }
 
 /// A set of types. A graph conforms if every node has at least one of them.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Schema {
     /// The `PREFIX` lines.
     pub prefixes: Vec<(String, String)>,
@@ -151,8 +242,14 @@ pub struct Schema {
     pub labels: Vec<Name>,
     /// The types by number.
     pub types: Vec<Type>,
-    /// The type of a document's root.
+    /// The type of a document's root, or ShEx's `start`.
     pub root: Option<usize>,
+    /// How many of the last types are only parts of others. Having one does not make a node conform.
+    pub helpers: usize,
+    /// What a relative IRI in it is resolved against, if no plain name is spelled so.
+    pub base: Option<String>,
+    /// What it was read from.
+    pub language: Language,
 }
 
 impl Schema {
@@ -162,7 +259,18 @@ impl Schema {
         let mut types = self.types.clone();
         let sides = types.iter_mut().flat_map(|of| of.sides.iter_mut().flatten());
         sides.for_each(|side| side.renumber(&mut |label, _| *label = numbers[*label as usize]));
-        Schema { prefixes: self.prefixes.clone(), labels, types, root: self.root }
+        types.iter_mut().filter_map(|of| of.rule.as_mut()).for_each(|rule| rule.relabel(numbers));
+        Schema { labels, types, ..self.clone() }
+    }
+
+    /// The types that are not helpers.
+    pub fn declared(&self) -> &[Type] {
+        &self.types[..self.types.len() - self.helpers]
+    }
+
+    /// Whether `label` leads to an attribute, which has no place among a node's children.
+    pub fn is_attribute(&self, label: u32) -> bool {
+        self.labels.get(label as usize).is_some_and(|name| name.text.starts_with('@'))
     }
 
     /// Visits each edge of each type: the type, whether it is incoming, its label, other type and span.

@@ -94,7 +94,7 @@ impl Parser<'_> {
 
     fn declaration<'a>(&mut self, input: &'a str) -> Parsed<'a, ()> {
         let (input, name) = self.source.name(input, "a name for the type")?;
-        let mut declared = Type { name, sides: [None, None], value: None, ordered: false };
+        let mut declared = Type::new(name);
         let rest = if let Some(after) = sign(input, "=") {
             let Some((rest, kind)) =
                 ValueKind::NAMED.iter().find_map(|&(name, kind)| Some((keyword(after, name)?, kind)))
@@ -157,7 +157,7 @@ impl Parser<'_> {
         } else if ends_side(input) {
             return expected(input, "a label, or `()` for no edges");
         } else {
-            let (rest, name) = self.source.name(input, "a label, or `()` for no edges")?;
+            let (rest, name) = self.source.label(input, "a label, or `()` for no edges")?;
             let (rest, other) = sign(rest, "@")
                 .map_or(Ok((rest, None)), |after| self.reference(after).map(|(rest, other)| (rest, Some(other))))?;
             let label = *self.label_numbers.entry((name.text.clone(), name.quoted)).or_insert_with(|| {

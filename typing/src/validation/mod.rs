@@ -2,10 +2,15 @@
 //!
 //! Nodes start with each type that their own edges and value fit. Types are then struck out where a
 //! neighbour lacks a type that `@` demands, and a node is looked at again only when a neighbour has
-//! lost one. What is left is the maximal typing, in which cycles may vouch for themselves.
+//! lost one. What is left is the maximal typing, in which cycles may vouch for themselves. With negation,
+//! that is done for one stratum of types after another.
 
 mod checker;
+mod flow;
+mod focus;
 mod matcher;
+mod shape_faults;
+mod single;
 mod violation;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -15,15 +20,33 @@ use wendb_query::automaton::Hop;
 
 use self::checker::Shapes;
 pub use self::checker::Validator;
+pub use self::focus::validate_from;
+pub(crate) use self::matcher::Matcher;
+pub use self::single::choose_single_types;
 pub use self::violation::Violation;
 use crate::ClassSet;
-use crate::schema::ValueKind;
+use crate::schema::{Term, ValueKind};
 
 /// Nodes that a thread takes at a time.
 const TASK_NODES: usize = 4096;
 
 /// A node's neighbours, by each hop that it has, in order of hop.
 pub type Edges<'a> = [(Hop, &'a [u32])];
+
+/// One node, as validation sees it.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    /// Its number.
+    pub id: u32,
+    /// Its term, and the kind of literal that it is. Needed only if the validator [says so](Validator::needs_values).
+    pub term: Option<Term<'a>>,
+    /// See `term`.
+    pub value: Option<ValueKind>,
+    /// Its edges.
+    pub edges: &'a Edges<'a>,
+    /// Its children in order, each after its label, if they have an order and the validator [needs it](Validator::needs_order).
+    pub children: Option<&'a [(u32, u32)]>,
+}
 
 /// A graph to validate, with the types that its nodes had before it last changed.
 pub trait Data: Sync {
@@ -51,12 +74,8 @@ pub trait Reader {
     /// What reading can fail with.
     type Error;
 
-    /// Visits each of the ascending `nodes`, with the kind of literal it is and its edges.
-    fn visit(
-        &mut self,
-        nodes: &[u32],
-        visit: impl FnMut(u32, Option<ValueKind>, &Edges) -> Result<(), Self::Error>,
-    ) -> Result<(), Self::Error>;
+    /// Visits each of the ascending `nodes`.
+    fn visit(&mut self, nodes: &[u32], visit: impl FnMut(&Node) -> Result<(), Self::Error>) -> Result<(), Self::Error>;
 }
 
 enum Assignment {
@@ -70,6 +89,7 @@ pub struct NodeTyping {
     /// The distinct sets of types.
     pub sets: Vec<ClassSet>,
     numbers: HashMap<ClassSet, u32>,
+    declared: ClassSet,
     assignment: Assignment,
     /// The nodes that have no type; those at fault by themselves before those that they pulled down.
     pub untyped: Vec<u32>,
@@ -78,6 +98,25 @@ pub struct NodeTyping {
 }
 
 impl NodeTyping {
+    fn new(validator: &Validator, assignment: Assignment) -> Self {
+        NodeTyping {
+            sets: Vec::new(),
+            numbers: HashMap::default(),
+            declared: validator.declared.clone(),
+            assignment,
+            untyped: Vec::new(),
+            visits: 0,
+        }
+    }
+
+    /// The types that `node` has, now or as before.
+    fn held(&self, data: &impl Data, node: u32, types: usize) -> ClassSet {
+        self.set_of(node).map_or_else(
+            || ClassSet::of(types, (0..types).filter(|&of| data.had_type(node, of))),
+            |set| self.sets[set].clone(),
+        )
+    }
+
     /// Which of [`sets`](Self::sets) `node` has, if it was looked at.
     #[inline]
     pub fn set_of(&self, node: u32) -> Option<usize> {
@@ -102,8 +141,9 @@ impl NodeTyping {
     }
 
     fn assign(&mut self, nodes: &[u32], types: ClassSet) {
-        if types.is_empty() {
-            self.untyped.extend_from_slice(nodes);
+        if !types.meets(&self.declared) {
+            let was_typed = |&node: &u32| self.set_of(node).is_none_or(|set| self.sets[set].meets(&self.declared));
+            self.untyped.extend(nodes.iter().copied().filter(was_typed).collect::<Vec<_>>());
         }
         let number = *self.numbers.entry(types).or_insert_with_key(|types| {
             self.sets.push(types.clone());
@@ -129,6 +169,8 @@ struct Found {
     types: HashMap<ClassSet, Vec<u32>>,
     /// Neighbours that this may affect.
     affected: Vec<u32>,
+    /// Nodes that it may give a type that they did not have.
+    revived: Vec<u32>,
 }
 
 impl Found {
@@ -138,20 +180,26 @@ impl Found {
             None => _ = self.types.insert(types.clone(), vec![node]),
         }
     }
+}
 
-    fn affect_neighbours(&mut self, validator: &Validator, edges: &Edges) {
-        let demanding = edges.iter().filter(|(hop, _)| validator.demands_by[hop.reversed().index()]);
-        demanding.for_each(|(_, ends)| self.affected.extend_from_slice(ends));
+impl Validator<'_> {
+    /// The neighbours whose types may depend on those of `node`.
+    fn dependants(&self, node: &Node) -> impl Iterator<Item = u32> {
+        node.edges
+            .iter()
+            .filter(|(hop, _)| self.demands_by[hop.reversed().index()])
+            .flat_map(|(_, ends)| ends.iter().copied())
     }
 }
 
 /// Runs `check` on each of `nodes`, on as many threads as are worth it, and records the new types.
-/// Returns the affected nodes.
+/// Returns the affected nodes, and adds to `revived`.
 fn round<R: Reader + Send>(
     threads: &mut [(R, Shapes)],
     typing: &mut NodeTyping,
     nodes: &[u32],
-    check: impl Fn(&NodeTyping, &mut Shapes, &mut Found, u32, Option<ValueKind>, &Edges) -> Result<(), R::Error> + Sync,
+    revived: &mut Vec<u32>,
+    check: impl Fn(&NodeTyping, &mut Shapes, &mut Found, &Node) -> Result<(), R::Error> + Sync,
 ) -> Result<Vec<u32>, R::Error>
 where
     R::Error: Send,
@@ -160,7 +208,7 @@ where
     let drain = |(reader, shapes): &mut (R, Shapes)| {
         let mut found = Found::default();
         while let Some(task) = nodes.chunks(TASK_NODES).nth(next.fetch_add(1, Ordering::Relaxed)) {
-            let done = reader.visit(task, |node, value, edges| check(before, shapes, &mut found, node, value, edges));
+            let done = reader.visit(task, |node| check(before, shapes, &mut found, node));
             done.inspect_err(|_| next.store(nodes.len(), Ordering::Relaxed))?;
         }
         Ok(found)
@@ -181,6 +229,7 @@ where
         let found = found?;
         found.types.into_iter().for_each(|(types, nodes)| typing.assign(&nodes, types));
         affected.extend(found.affected);
+        revived.extend(found.revived);
     }
     typing.untyped[untyped..].sort_unstable();
     typing.visits += nodes.len() as u64;
@@ -197,55 +246,81 @@ pub fn validate<D: Data>(
     changed: Option<Vec<u32>>,
     threads: usize,
 ) -> Result<NodeTyping, D::Error> {
-    let (whole, types) = (changed.is_none(), validator.schema.types.len());
-    let assignment = if whole {
-        Assignment::All(vec![u32::MAX; data.node_count() as usize])
-    } else {
-        Assignment::Some(HashMap::default())
-    };
-    let mut typing =
-        NodeTyping { sets: Vec::new(), numbers: HashMap::default(), assignment, untyped: Vec::new(), visits: 0 };
+    let whole = changed.is_none();
     let mut threads: Vec<_> = (0..threads.max(1)).map(|_| (data.reader(), Shapes::default())).collect();
-
-    // A node that may have gained a demanded type can let its neighbours gain types in turn, and
-    // one that has lost one can make them lose some. Either way they start afresh too.
-    let mut fresh = changed.unwrap_or_else(|| (0..data.node_count()).collect());
-    fresh.retain(|&node| data.exists(node));
-    while !fresh.is_empty() {
-        fresh = round(&mut threads, &mut typing, &fresh, |_, shapes, found, node, value, edges| {
-            let local = validator.local_types(shapes, value, edges).map_err(|_| data.undecided(node))?;
-            found.add(node, local);
-            if !whole && validator.demanded.iter().any(|of| local.contains(of) != data.had_type(node, of)) {
-                found.affect_neighbours(validator, edges);
-            }
-            Ok(())
-        })?;
-        fresh.retain(|&node| typing.set_of(node).is_none());
-    }
-
-    let mut doubtful = if validator.demanding.is_empty() { Vec::new() } else { typing.nodes() };
-    doubtful.retain(|&node| typing.set_of(node).is_some_and(|set| typing.sets[set].meets(&validator.demanding)));
-    while !doubtful.is_empty() {
-        doubtful = round(&mut threads, &mut typing, &doubtful, |typing, _, found, node, _, edges| {
-            let has_type = |node, of| typing.has_type(data, node, of);
-            let held = typing.set_of(node).map_or_else(
-                || ClassSet::of(types, (0..types).filter(|&of| has_type(node, of))),
-                |set| typing.sets[set].clone(),
-            );
-            let mut lost = ClassSet::empty(types);
-            for of in held.and(&validator.demanding).iter() {
-                if !validator.fits_neighbours(of, edges, &has_type).map_err(|_| data.undecided(node))? {
-                    lost.insert(of);
+    let (mut start, mut visits) = (changed.unwrap_or_else(|| (0..data.node_count()).collect()), 0);
+    start.retain(|&node| data.exists(node));
+    loop {
+        let assignment = if whole {
+            Assignment::All(vec![u32::MAX; data.node_count() as usize])
+        } else {
+            Assignment::Some(HashMap::default())
+        };
+        let (mut typing, mut fresh) =
+            (NodeTyping { visits, ..NodeTyping::new(validator, assignment) }, std::mem::take(&mut start));
+        // A node that may have gained a demanded type can let its neighbours gain types in turn, and
+        // one that has lost one can make them lose some. Either way they start afresh too.
+        while !fresh.is_empty() {
+            fresh = round(&mut threads, &mut typing, &fresh, &mut Vec::new(), |_, shapes, found, node| {
+                let local = validator.local_types(shapes, node).map_err(|_| data.undecided(node.id))?;
+                found.add(node.id, &local);
+                if !whole && validator.demanded.iter().any(|of| local.contains(of) != data.had_type(node.id, of)) {
+                    found.affected.extend(validator.dependants(node));
                 }
-            }
-            if !lost.is_empty() {
-                found.add(node, &held.minus(&lost));
-            }
-            if lost.meets(&validator.demanded) {
-                found.affect_neighbours(validator, edges);
-            }
-            Ok(())
-        })?;
+                Ok(())
+            })?;
+            fresh.retain(|&node| typing.set_of(node).is_none());
+        }
+        let region = if whole { Vec::new() } else { typing.nodes() };
+        // Through a negation, a loss can be a gain for a node that did not start afresh. Then it must.
+        start = refine(validator, data, &mut threads, &mut typing, false)?;
+        if whole || start.iter().all(|node| region.binary_search(node).is_ok()) {
+            return Ok(typing);
+        }
+        (start, visits) = (sorted([start, region].concat()), typing.visits);
     }
-    Ok(typing)
+}
+
+/// Strikes types out of `typing` until every node fits those that it has left. If `is_confined`, only its own
+/// nodes are looked at. Returns the nodes that a negation may give a type that they did not have.
+fn refine<D: Data>(
+    validator: &Validator,
+    data: &D,
+    threads: &mut [(impl Reader<Error = D::Error> + Send, Shapes)],
+    typing: &mut NodeTyping,
+    is_confined: bool,
+) -> Result<Vec<u32>, D::Error> {
+    let (types, mut revived, mut beyond) = (validator.schema.types.len(), Vec::new(), Vec::new());
+    for stratum in
+        validator.strata.levels.iter().map(|level| level.and(&validator.demanding)).filter(|level| !level.is_empty())
+    {
+        let is_doubtful = |typing: &NodeTyping, node| {
+            typing.set_of(node).map_or(!is_confined, |set| typing.sets[set].meets(&stratum))
+        };
+        let mut doubtful = sorted([typing.nodes(), beyond.clone()].concat());
+        while {
+            doubtful.retain(|&node| is_doubtful(typing, node));
+            !doubtful.is_empty()
+        } {
+            doubtful = round(threads, typing, &doubtful, &mut revived, |typing, _, found, node| {
+                let held = typing.held(data, node.id, types);
+                let kept = validator
+                    .kept(node, &held, &stratum, &|node, of| typing.has_type(data, node, of))
+                    .map_err(|_| data.undecided(node.id))?;
+                let lost = held.minus(&kept);
+                if !lost.is_empty() {
+                    found.add(node.id, &kept);
+                }
+                if lost.meets(&validator.demanded) {
+                    found.affected.extend(validator.dependants(node));
+                }
+                if lost.and(&validator.strata.negated).iter().any(|of| data.had_type(node.id, of)) {
+                    found.revived.extend(validator.dependants(node).chain([node.id]));
+                }
+                Ok(())
+            })?;
+            beyond.extend(doubtful.iter().filter(|&&node| validator.has_negation() && typing.set_of(node).is_none()));
+        }
+    }
+    Ok(revived)
 }

@@ -1,8 +1,8 @@
 //! Saying why a node has no type.
 
-use super::{Edges, Validator};
+use super::{Node, Validator};
 use crate::analysis::Variant;
-use crate::schema::{Bounds, ValueKind};
+use crate::schema::{Bounds, Language, ValueKind};
 
 /// More faults than this in one node are counted instead of listed.
 const LISTED_FAULTS: usize = 6;
@@ -14,27 +14,55 @@ pub struct Violation {
     pub nearest: usize,
     /// What it lacks, or has too much of, for that type.
     pub reason: String,
+    /// A neighbour and the type that it lacks, if the fault may lie there.
+    pub cause: Option<(u32, usize)>,
 }
 
-enum Fault {
+pub(super) enum Fault {
     Value(ValueKind),
-    Count { label: u32, incoming: bool, has: u64, allowed: Bounds },
-    Neighbour { label: u32, incoming: bool, node: u32, demanded: usize },
+    Count {
+        label: u32,
+        incoming: bool,
+        has: u64,
+        allowed: Bounds,
+    },
+    Neighbour {
+        label: u32,
+        incoming: bool,
+        node: u32,
+        demanded: usize,
+    },
+    /// In words.
+    Other(String),
 }
 
 impl Validator<'_> {
-    /// Describes a node that has no type. `has_type` tells its neighbours' types, and `spell` their names.
+    /// Says why `node` does not have type `of`, or else the type that it comes nearest to. `has_type` tells the
+    /// types of nodes, and `spell` their names.
     pub fn violation(
         &self,
-        value: Option<ValueKind>,
-        edges: &Edges,
+        node: &Node,
+        of: Option<usize>,
         has_type: impl Fn(u32, usize) -> bool,
         mut spell: impl FnMut(u32) -> String,
     ) -> Violation {
-        let judged = self.variants.iter().map(|variant| {
-            let faults = self.faults(variant, value, edges, &has_type);
+        let (value, edges) = (node.value, node.edges);
+        // In ShEx, a node with edges is never meant to be a bare value.
+        let is_wanted = |own: usize| {
+            of.map_or(
+                self.declared.contains(own)
+                    && (self.schema.language != Language::Shex || self.schema.types[own].rule.is_some()),
+                |of| of == own,
+            )
+        };
+        let judged = self.variants.iter().filter(|variant| is_wanted(variant.of)).map(|variant| {
+            let (faults, mentioned) = match self.schema.types[variant.of].rule {
+                Some(_) => self.rule_faults(variant.of, node, &has_type, 0),
+                None => (self.faults(variant, node, &has_type), Vec::new()),
+            };
             let named = edges.iter().filter(|(hop, _)| {
-                variant.atoms(hop.is_backward(), hop.label()).is_some_and(|atoms| !atoms.is_empty())
+                mentioned.contains(hop)
+                    || variant.atoms(hop.is_backward(), hop.label()).is_some_and(|atoms| !atoms.is_empty())
             });
             let (named, covered) = named.fold((0, 0), |(labels, edges), (_, ends)| (labels + 1, edges + ends.len()));
             let cost: usize =
@@ -44,9 +72,12 @@ impl Validator<'_> {
                 cost as i64 - 2 * named + i64::from(matches!(faults[..], [Fault::Value(_), ..]) && value.is_none());
             ((distance, cost, std::cmp::Reverse(covered)), variant.of, faults)
         });
-        let Some((_, nearest, faults)) = judged.min_by_key(|&(distance, ..)| distance) else {
-            return Violation { nearest: 0, reason: "the schema has no types".into() };
+        let Some((_, nearest, mut faults)) = judged.min_by_key(|&(distance, ..)| distance) else {
+            return Violation { nearest: 0, reason: "the schema has no types".into(), cause: None };
         };
+        if faults.is_empty() {
+            faults.extend(self.order_fault(nearest, node, &has_type));
+        }
 
         let edge = |label: u32, incoming: bool| {
             format!("{}`{}`", if incoming { "incoming " } else { "" }, self.schema.labels[label as usize])
@@ -55,6 +86,7 @@ impl Validator<'_> {
             .iter()
             .take(LISTED_FAULTS)
             .map(|fault| match *fault {
+                Fault::Other(ref words) => words.clone(),
                 Fault::Value(ValueKind::Literal) => "it is not a literal".into(),
                 Fault::Value(kind) => format!("it is not a literal of kind {}", kind.name()),
                 Fault::Count { label, incoming, has: 0, allowed } if allowed.min == 1 => {
@@ -70,9 +102,15 @@ impl Validator<'_> {
                     format!("surplus {} (has {has}, may have {})", edge(label, incoming), allowed.max)
                 }
                 Fault::Neighbour { label, incoming, node, demanded } => {
+                    let is_declared = self.declared.contains(demanded);
                     let (way, demanded) =
                         (if incoming { "comes from" } else { "leads to" }, &self.schema.types[demanded].name);
-                    format!("{} {way} {}, which is not of type {demanded}", edge(label, incoming), spell(node))
+                    let lack = if is_declared {
+                        format!("is not of type {demanded}")
+                    } else {
+                        format!("does not fit `{demanded}`")
+                    };
+                    format!("{} {way} {}, which {lack}", edge(label, incoming), spell(node))
                 }
             })
             .collect();
@@ -86,14 +124,32 @@ impl Validator<'_> {
                 .collect();
             reasons.push(format!("its edges do not add up to `{}`", sides.join("  ")));
         }
-        Violation { nearest, reason: reasons.join("; ") }
+        let cause = faults.iter().find_map(|fault| {
+            if let Fault::Neighbour { node, demanded, .. } = *fault { Some((node, demanded)) } else { None }
+        });
+        Violation { nearest, reason: reasons.join("; "), cause }
+    }
+
+    /// Where the children of `node` leave the order of type `of`.
+    fn order_fault(&self, of: usize, node: &Node, has_type: &impl Fn(u32, usize) -> bool) -> Option<Fault> {
+        let children = node.children?;
+        let (place, expected) = self.matchers[of].ordered.as_ref()?.1.mismatch(children, has_type)?;
+        let quote = |&label: &u32| format!("`{}`", self.schema.labels[label as usize]);
+        let found = children
+            .get(place)
+            .map_or("its children end".into(), |(label, _)| format!("child {} is {}", place + 1, quote(label)));
+        let expected = if expected.is_empty() {
+            "nothing more".into()
+        } else {
+            expected.iter().take(LISTED_FAULTS).map(quote).collect::<Vec<_>>().join(" or ")
+        };
+        Some(Fault::Other(format!("out of order: {found}, where {expected} must come")))
     }
 
     fn faults(
         &self,
         variant: &Variant,
-        value: Option<ValueKind>,
-        edges: &Edges,
+        &Node { value, edges, .. }: &Node,
         has_type: &impl Fn(u32, usize) -> bool,
     ) -> Vec<Fault> {
         let wanted =

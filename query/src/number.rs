@@ -1,0 +1,65 @@
+//! Numbers, compared exactly.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+/// A number of any size and precision, exactly as written: `sign × 0.digits × 10^exponent`.
+/// Digits have no zeros at either end, so that equal numbers have equal fields.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Number {
+    sign: i8,
+    exponent: i64,
+    digits: SmallVec<[u8; 24]>,
+}
+
+impl Number {
+    /// Reads the lexical form of any of XML Schema's numbers.
+    pub fn parse(text: &str) -> Option<Number> {
+        let sign = if text.starts_with('-') { -1 } else { 1 };
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        if unsigned == "INF" {
+            return Some(Number { sign, exponent: i64::MAX, digits: SmallVec::new() });
+        }
+        let (mantissa, power) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = || whole.bytes().chain(fraction.bytes());
+        if all().next().is_none() || !all().all(|digit| digit.is_ascii_digit()) {
+            return None;
+        }
+        let zeros = all().take_while(|&digit| digit == b'0').count();
+        let mut digits: SmallVec<_> = all().skip(zeros).collect();
+        while digits.last() == Some(&b'0') {
+            digits.pop();
+        }
+        let exponent = i64::from(power.parse::<i32>().ok()?) + whole.len() as i64 - zeros as i64;
+        Some(if digits.is_empty() {
+            Number { sign: 0, exponent: 0, digits }
+        } else {
+            Number { sign, exponent, digits }
+        })
+    }
+
+    /// How many digits it has in all, and how many after the point.
+    pub fn digits(&self) -> [u64; 2] {
+        let fraction = (self.digits.len() as i64).saturating_sub(self.exponent).max(0);
+        [self.exponent.max(0).saturating_add(fraction) as u64, fraction as u64]
+    }
+
+    fn order(&self, other: &Number) -> Ordering {
+        let magnitude = (self.exponent, &self.digits).cmp(&(other.exponent, &other.digits));
+        self.sign.cmp(&other.sign).then(if self.sign < 0 { magnitude.reverse() } else { magnitude })
+    }
+}
+
+impl Ord for Number {
+    fn cmp(&self, other: &Number) -> Ordering {
+        self.order(other)
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
