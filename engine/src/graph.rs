@@ -90,6 +90,16 @@ impl Graph {
             .unwrap_or(0))
     }
 
+    /// Whether the bytes of some node begin with `start`.
+    pub fn has_term_from(&self, start: &[u8]) -> Result<bool> {
+        let mut found = false;
+        self.store.scan_terms(start, |term, _| {
+            found = term.starts_with(start);
+            false
+        })?;
+        Ok(found)
+    }
+
     pub fn class_names(&self) -> Vec<String> {
         self.store.classes().iter().map(|class| class.name.clone()).collect()
     }

@@ -27,6 +27,7 @@ mod evidence;
 mod export;
 mod graph;
 mod load;
+mod mapping;
 mod neighbours;
 mod options;
 mod plan;
@@ -52,13 +53,15 @@ pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use evidence::{AnswerGraph, StructuralGraph};
 pub use export::{ExportFormat, Exported};
 pub use load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
+pub use mapping::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
 pub use neighbours::Direction;
 pub use options::{Cancel, Durability, Options, QueryOptions};
 pub use plan::Explanation;
 pub use prepared::Prepared;
 pub use rows::{Row, Rows};
 pub use schema::{
-    Check, DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost, ValidationOptions, Violation,
+    Check, DiagramFormat, Misfit, OnViolation, OutputSchema, Schema, SchemaReport, Validation, ValidationCost,
+    ValidationOptions, Violation,
 };
 pub use select::WalkEdges;
 pub use snapshot::{Counted, Snapshot};

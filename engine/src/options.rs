@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use wendb_storage::{Access, Settings, Store};
 
-use crate::{Database, Result};
+use crate::{Database, Mapping, Result};
 
 /// How to open a [`Database`].
 ///
@@ -123,6 +123,7 @@ pub struct QueryOptions {
     pub(crate) limit: Option<u64>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) cancel: Option<Cancel>,
+    pub(crate) mapping: Option<Mapping>,
     #[cfg(test)]
     pub(crate) tuning: Option<crate::eval::Tuning>,
 }
@@ -151,6 +152,12 @@ impl QueryOptions {
     /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by then.
     pub fn timeout(self, timeout: Duration) -> Self {
         QueryOptions { timeout: Some(timeout), ..self }
+    }
+
+    /// Asks about the target of `mapping`, whose source the graph is, and gives the certain answers: those that
+    /// every solution has. Unless the mapping is full, the first statement writes a temporary database.
+    pub fn through(self, mapping: &Mapping) -> Self {
+        QueryOptions { mapping: Some(mapping.clone()), ..self }
     }
 
     /// Lets `cancel` stop the query.

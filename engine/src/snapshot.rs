@@ -6,7 +6,8 @@ use std::time::Instant;
 use crate::graph::Graph;
 use crate::task::Task;
 use crate::{
-    Check, Explanation, QueryOptions, Result, Rows, Schema, Stats, Validation, ValidationOptions, WalkEdges, schema,
+    Check, Explanation, OutputSchema, QueryOptions, Result, Rows, Schema, Stats, Validation, ValidationOptions,
+    WalkEdges, schema,
 };
 
 /// One version of a database, which later writes do not change. Cheap to clone.
@@ -69,6 +70,11 @@ impl Snapshot {
     /// type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
         schema::check(schema::Basis::of(&self.0)?, statement, assumed)
+    }
+
+    /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as [`check`](Self::check).
+    pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
+        schema::output::of_construct(schema::Basis::of(&self.0)?, statement)
     }
 
     /// The declared schema.

@@ -8,7 +8,7 @@ use wendb_query::tree::{Evidence, Query};
 
 use crate::eval::{self, Control, Receiver};
 use crate::graph::Graph;
-use crate::plan::{Plan, columns};
+use crate::plan::{Doubt, Plan, columns};
 use crate::select::Join;
 use crate::{Counted, Diagnostic, Explanation, QueryOptions, Result, evidence};
 
@@ -19,6 +19,9 @@ pub enum Task {
 
 impl Task {
     pub fn new(graph: &Arc<Graph>, text: &str, query: Query, options: &QueryOptions) -> Result<Task> {
+        if let Some(mapping) = &options.mapping {
+            return mapping.task(graph, text, query, options);
+        }
         Ok(match query {
             Query::Path(statement) if statement.evidence.is_some() => {
                 Task::Path(evidence::plan(graph, text, statement, !options.untyped)?.into())
@@ -79,6 +82,16 @@ impl Task {
             Task::Path(plan) => plan.warnings(),
             Task::Join(join) => join.warnings(),
         }
+    }
+
+    /// For a statement whose labels were rewritten: those are not the user's to be warned of, but `warnings` are.
+    pub fn replace_label_warnings(&mut self, warnings: Vec<Diagnostic>) {
+        let mut lists = match self {
+            Task::Path(plan) => vec![&mut plan.doubts],
+            Task::Join(join) => join.doubts(),
+        };
+        lists.iter_mut().for_each(|doubts| doubts.retain(|doubt| matches!(doubt, Doubt::NoNode(..))));
+        lists[0].splice(..0, warnings.into_iter().map(Doubt::Worded));
     }
 
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {

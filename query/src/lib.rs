@@ -7,6 +7,7 @@
 pub mod automaton;
 pub mod limits;
 mod lower;
+pub mod mapping;
 pub mod number;
 mod parameters;
 mod parse;
@@ -15,7 +16,9 @@ mod print;
 pub mod spelling;
 pub mod tokens;
 pub mod tree;
+mod visit;
 
 pub use lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
 pub use parameters::Slot;
-pub use parse::{Completeness, SyntaxError, completeness, is_update, lexical, parse, parse_update};
+pub use parse::{Completeness, SyntaxError, completeness, is_update, lexical, parse, parse_mapping, parse_update};
+pub use visit::Leaf;

@@ -14,6 +14,7 @@ mod class_set;
 mod generation;
 mod inference;
 pub mod ordered;
+pub mod output;
 mod schema;
 mod validation;
 

@@ -21,6 +21,11 @@ impl Control {
         Arc::new(Control { cancel: options.cancel.clone(), deadline, stopped: false.into(), budget, used: 0.into() })
     }
 
+    /// A control with the same limits, which is stopped by itself.
+    pub fn sibling(&self) -> Arc<Control> {
+        Arc::new(Control { cancel: self.cancel.clone(), stopped: false.into(), used: 0.into(), ..*self })
+    }
+
     /// Makes every thread of the query fail its next [`check`](Self::check), because its work is no
     /// longer wanted.
     pub fn stop(&self) {

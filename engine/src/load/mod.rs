@@ -25,7 +25,8 @@ use roaring::RoaringBitmap;
 use wendb_storage::{Draft, Edits, Hints, Loaded};
 
 use self::document::OrderNotes;
-use self::edges::{AtLine, Edges, LISTED_ROWS, Meter};
+pub(crate) use self::edges::Edges;
+use self::edges::{AtLine, LISTED_ROWS, Meter};
 pub use self::naming::name_classes;
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 use self::property::SharedHeader;
@@ -79,6 +80,24 @@ pub(crate) fn load_edges(
             loader.edges[0].add(&source, label.as_ref(), &target)?;
         }
         Ok(Vec::new())
+    })
+}
+
+/// Fills the empty `db` with the edges that `make` gives, whose blank nodes have scopes up to `blank_scopes`.
+pub(crate) fn load_made(
+    db: &Database,
+    options: &LoadOptions,
+    prefixes: Prefixes,
+    blank_scopes: u64,
+    make: impl FnOnce(&mut [Edges]) -> Result<()>,
+) -> Result<LoadReport> {
+    load(db, &Meter::new(options, None), |loader| {
+        if loader.before.store.live_nodes() > 0 {
+            return Err(Error::input(format_args!("{} already holds a graph", db.path().display()))
+                .help("name a new folder for the target"));
+        }
+        (loader.prefixes, loader.blank_scopes) = (prefixes, blank_scopes);
+        make(&mut loader.edges).map(|()| Vec::new())
     })
 }
 

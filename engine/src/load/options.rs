@@ -120,7 +120,7 @@ pub struct LoadOptions {
     pub(super) schema: Option<Schema>,
     pub(super) on_violation: OnViolation,
     pub(super) progress: Listener,
-    pub(super) cancel: Cancel,
+    pub(crate) cancel: Cancel,
 }
 
 impl LoadOptions {

@@ -53,7 +53,7 @@ pub struct Plan {
     programs: Vec<[OnceLock<Program>; 2]>,
     /// For each operator that is an intersection, the order in which to run its sides.
     side_orders: Vec<OnceLock<[usize; 2]>>,
-    doubts: Vec<Doubt>,
+    pub doubts: Vec<Doubt>,
 }
 
 impl Plan {

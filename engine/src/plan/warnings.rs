@@ -24,6 +24,7 @@ pub enum Doubt {
     /// A constant in a comparison that is not in the graph.
     NoValue(Constant, Term),
     LabelOrNode(Name),
+    Worded(Diagnostic),
 }
 
 /// Keeps the spellings nearest to a wanted one.
@@ -118,6 +119,7 @@ impl Doubt {
     /// `ordered` tells whether a constant is only ever compared by order, which needs no such node.
     pub fn word(&self, graph: &Graph, ordered: impl Fn(&Term) -> bool) -> Result<Option<Diagnostic>> {
         let (message, span, help) = match self {
+            Doubt::Worded(warning) => return Ok(Some(warning.clone())),
             Doubt::NoLabel(name) => (format!("no edge has the label `{name}`"), name.span, near_labels(graph, name)?),
             Doubt::NoValue(_, term) if ordered(term) || !matches!(Value::of(term.parts()), Value::Term(_)) => {
                 return Ok(None);

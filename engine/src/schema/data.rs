@@ -28,6 +28,19 @@ pub fn value_kind(sort: Sort) -> Option<ValueKind> {
     }
 }
 
+/// The least kind of literal that holds all these `sorts`, which are bits, unless one is no literal's.
+pub fn widest_kind(sorts: u32) -> Option<ValueKind> {
+    let kinds: Vec<_> =
+        Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0).map(value_kind).collect::<Option<_>>()?;
+    Some(
+        kinds
+            .iter()
+            .copied()
+            .find(|kind| kinds.iter().all(|&other| kind.includes(other)))
+            .unwrap_or(ValueKind::Literal),
+    )
+}
+
 fn view(term: Parts<'_>) -> wendb_typing::Term<'_> {
     use wendb_typing::Term;
     match term {

@@ -6,14 +6,13 @@ use std::sync::Arc;
 
 use wendb_query::spelling;
 use wendb_query::tree::Span;
-use wendb_typing::{Bounds, Content, Type, ValueKind};
+use wendb_typing::{Bounds, Content, Type};
 
-use super::data::value_kind;
+use super::data::widest_kind;
 use super::vocabulary::written;
 use super::{Inner, Schema};
 use crate::Result;
 use crate::graph::Graph;
-use crate::term::encoding::Sort;
 
 pub fn inferred(graph: &Graph) -> Result<Schema> {
     let (store, speller) = (&graph.store, graph.speller()?);
@@ -57,21 +56,10 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         }
     })?;
 
-    let types = names.iter().zip(sides).zip(sorts).map(|((name, sides), sorts)| {
-        let kinds: Option<Vec<_>> =
-            Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0).map(value_kind).collect();
-        let widest = |kinds: Vec<ValueKind>| {
-            kinds
-                .iter()
-                .copied()
-                .find(|kind| kinds.iter().all(|&other| kind.includes(other)))
-                .unwrap_or(ValueKind::Literal)
-        };
-        Type {
-            sides: sides.map(|side| Some(Content::All(side))),
-            value: kinds.map(widest),
-            ..Type::new(written(&spelling::name(name)))
-        }
+    let types = names.iter().zip(sides).zip(sorts).map(|((name, sides), sorts)| Type {
+        sides: sides.map(|side| Some(Content::All(side))),
+        value: widest_kind(sorts),
+        ..Type::new(written(&spelling::name(name)))
     });
     let mut model = wendb_typing::Schema { types: types.collect(), ..Default::default() };
     if model.types.is_empty() {

@@ -8,6 +8,7 @@ mod generate;
 mod inferred;
 mod languages;
 mod ordered;
+pub(crate) mod output;
 mod patterns;
 mod report;
 mod targets;
@@ -25,6 +26,7 @@ pub(crate) use self::check::check;
 pub use self::declared::OnViolation;
 pub use self::diagram::DiagramFormat;
 pub(crate) use self::inferred::inferred;
+pub use self::output::{Misfit, OutputSchema};
 pub(crate) use self::patterns::why_no_solution;
 pub use self::report::{SchemaReport, ValidationCost};
 pub use self::targets::ValidationOptions;
@@ -90,6 +92,11 @@ impl Schema {
     /// type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
         check(Basis::Declared(self, None), statement, assumed)
+    }
+
+    /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this one.
+    pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
+        output::of_construct(Basis::Declared(self, None), statement)
     }
 
     /// Writes a random conforming graph of about `edges` edges as TSV, the same for the same `seed`,

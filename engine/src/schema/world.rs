@@ -24,6 +24,13 @@ pub enum Basis<'a> {
 }
 
 impl<'a> Basis<'a> {
+    pub fn graph(self) -> Option<&'a Graph> {
+        match self {
+            Basis::Classes(graph) => Some(graph),
+            Basis::Declared(_, graph) => graph,
+        }
+    }
+
     /// The stored schema if there is one and the graph conforms, else its classes.
     pub fn of(graph: &'a Graph) -> Result<Self> {
         Ok(match graph.declared()? {
@@ -53,6 +60,8 @@ pub struct World<'a> {
     /// The name of each class's type.
     pub names: Vec<String>,
     pub normalised: Option<&'a Normalised<'a>>,
+    /// The schema that was normalised.
+    pub model: Option<&'a wendb_typing::Schema>,
     /// By label, whether it is an attribute's.
     pub attributes: Vec<bool>,
     /// Whether the schema limits values in a way that its classes do not show.
@@ -180,6 +189,7 @@ fn with_classes<T>(
         constants,
         names: graph.class_names(),
         normalised: None,
+        model: None,
         attributes: Vec::new(),
         has_enumerations: false,
         warnings,
@@ -342,6 +352,7 @@ fn with_schema<T>(
         viable: viable.clone(),
         names: names_of_classes,
         normalised: Some(&normalised),
+        model: Some(&model),
         attributes: (0..names.label_count()).map(|label| model.is_attribute(label)).collect(),
         has_enumerations: schema.model().helpers > 0,
         warnings,

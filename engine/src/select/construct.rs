@@ -67,7 +67,7 @@ impl Template {
                 Piece::Skolem(function, arguments) => {
                     // The nodes must be new, also in a graph that the same statement made.
                     let mut name = compiler.names.find_node(&Constant::Name(function.clone()))?.term.text().to_owned();
-                    while is_taken(compiler, &format!("{name}("))? {
+                    while compiler.graph.has_term_from(format!("{name}(").as_bytes())? {
                         name.push('\'');
                     }
                     made(
@@ -83,15 +83,6 @@ impl Template {
             makers,
         })
     }
-}
-
-fn is_taken(compiler: &Compiler, start: &str) -> Result<bool> {
-    let mut taken = false;
-    compiler.graph.store.scan_terms(start.as_bytes(), |term, _| {
-        taken = term.starts_with(start.as_bytes());
-        false
-    })?;
-    Ok(taken)
 }
 
 /// Makes the distinct edges of one run.

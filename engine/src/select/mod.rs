@@ -80,6 +80,11 @@ impl Join {
         Ok(warnings)
     }
 
+    /// What its warnings are made of.
+    pub fn doubts(&mut self) -> Vec<&mut Vec<Doubt>> {
+        [&mut self.doubts].into_iter().chain(self.links.iter_mut().map(|link| &mut link.plan.doubts)).collect()
+    }
+
     /// The labels that the types allow for the step at byte `offset` of the text.
     pub fn labels_at(&self, offset: usize) -> Option<std::collections::BTreeSet<u32>> {
         self.links.iter().filter_map(|link| link.plan.labels_at(offset)).reduce(|all, more| &all | &more)

@@ -86,6 +86,12 @@ impl Sort {
     }
 }
 
+/// Whether `bytes` are those of a literal.
+#[inline]
+pub fn is_literal(bytes: &[u8]) -> bool {
+    matches!(bytes.first(), Some(&(STRING | TAGGED | XSD_TYPED | TYPED)))
+}
+
 impl<'a> Parts<'a> {
     /// Replaces the contents of `out`.
     pub fn encode_into(self, out: &mut Vec<u8>) {

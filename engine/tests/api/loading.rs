@@ -120,7 +120,7 @@ fn blank_nodes_belong_to_their_file_and_prefixes_keep_their_first_meaning() {
     assert!(report.files[0].notes[0].contains("still means <http://one/>"));
     assert_answers(
         &db,
-        &[("?b knows p:x", "_:f1-1, _:f2-b"), ("?b knows ?b", "_:f2-b"), ("likes", "<http://two/x> <http://b/#y>")],
+        &[("?b knows p:x", "_:f1-b, _:f2-b"), ("?b knows ?b", "_:f2-b"), ("likes", "<http://two/x> <http://b/#y>")],
     );
 }
 

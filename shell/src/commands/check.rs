@@ -10,7 +10,7 @@ use crate::arguments::{self, ReportFormat};
 use crate::failure::{Failure, Outcome, Source};
 use crate::render::{Table, write_json};
 
-/// Returns whether the statement is satisfiable.
+/// Returns whether the statement is satisfiable, or its output conforms.
 pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write) -> Outcome<bool> {
     let usage = || Failure::Message("write `wendb check DB STATEMENT` or `wendb check --schema FILE STATEMENT`".into());
     if arguments.operands.len() != usize::from(arguments.schema.is_none()) + usize::from(arguments.file.is_none()) {
@@ -20,6 +20,18 @@ pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write)
         .file
         .as_deref()
         .map_or_else(|| arguments.operands.last().map(Source::typed).ok_or_else(usage), Source::read)?;
+    if arguments.output_schema || arguments.target.is_some() {
+        let output = match &arguments.schema {
+            Some(file) => super::schema::read(file)?.0.output_schema(&source.text),
+            None => options.open_read_only(&arguments.operands[0])?.snapshot().output_schema(&source.text),
+        };
+        return super::schema::report_output(
+            &output.map_err(source.blame())?,
+            arguments.target.as_deref(),
+            arguments.format,
+            out,
+        );
+    }
     let assumed: Vec<_> = arguments.assume.iter().map(|(variable, name)| (variable.as_str(), name.as_str())).collect();
     let check = match &arguments.schema {
         Some(file) => super::schema::read(file)?.0.check_assuming(&source.text, &assumed),

@@ -12,12 +12,17 @@ use crate::progress::Meter;
 use crate::render::{counted, elapsed};
 
 pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
-    let existed = load.db.exists();
-    let was_empty = !existed || load.db.read_dir().is_ok_and(|mut entries| entries.next().is_none());
-    let db = options.create(&load.db)?;
-    let outcome = load_files(&db, &load.files);
+    with_database(&load.db, options, |db| load_files(db, &load.files))
+}
+
+/// Runs `fill` on the database at `path`. If that is made for it and it fails, it is removed again.
+pub fn with_database<T>(path: &Path, options: &Options, fill: impl FnOnce(&Database) -> Outcome<T>) -> Outcome<T> {
+    let existed = path.exists();
+    let was_empty = !existed || path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+    let db = options.create(path)?;
+    let outcome = fill(&db);
     if outcome.is_err() && was_empty && db.snapshot().stats().is_ok_and(|stats| stats.nodes == 0) {
-        undo_creation(&load.db, existed);
+        undo_creation(path, existed);
     }
     outcome
 }

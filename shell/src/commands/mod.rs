@@ -4,6 +4,7 @@ pub mod bench;
 pub mod check;
 mod export;
 pub mod load;
+pub mod map;
 pub mod query;
 pub mod schema;
 pub mod stats;
@@ -59,6 +60,7 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
         Command::Check(arguments) => return check::run(&arguments, &options, out).map(verdict),
         Command::Schema(arguments) => return schema::run(&arguments, &options, out).map(verdict),
         Command::Validate(arguments) => return validate::run(&read(&arguments.db)?, &arguments, out).map(verdict),
+        Command::Map(command) => return map::run(command, &options, out).map(verdict),
         Command::Generate(arguments) => schema::generate(&arguments, out)?,
         Command::Stats(stats) => stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?,
         Command::Verify { db } => return upkeep::verify(&db, &options, out).map(verdict),

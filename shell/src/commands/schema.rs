@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde_json::json;
 use wendb::text::visible;
-use wendb::{Diagnostic, DiagramFormat, Options, Schema, Snapshot, ValidationCost};
+use wendb::{Diagnostic, DiagramFormat, Misfit, Options, OutputSchema, Schema, Snapshot, ValidationCost};
 
-use crate::arguments::{self, Generate, SchemaFormat};
+use crate::arguments::{self, Generate, ReportFormat, SchemaFormat};
 use crate::failure::{Failure, Outcome, Source, say, warn};
 use crate::render::{counted, write_json};
 
@@ -124,6 +124,37 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
         }
     }
     Ok(report.empty != Some(true) && report.dangling.is_empty())
+}
+
+/// Prints the schema of a transformation's output or, given a `required` one, returns whether the output conforms.
+pub fn report_output(
+    output: &OutputSchema,
+    required: Option<&Path>,
+    format: ReportFormat,
+    out: &mut dyn Write,
+) -> Outcome<bool> {
+    let Some((required, source)) = required.map(read).transpose()? else {
+        return write_schema(
+            output.schema(),
+            if format == ReportFormat::Json { SchemaFormat::Json } else { SchemaFormat::Text },
+            out,
+        )
+        .map(|()| true);
+    };
+    let misfits = output.misfits(&required).map_err(source.blame())?;
+    if format == ReportFormat::Json {
+        let each: Vec<_> = misfits
+            .iter()
+            .map(|misfit| json!({"type": misfit.output_type, "nearest": misfit.nearest_type, "reason": misfit.reason}))
+            .collect();
+        write_json(out, &json!({"conforms": misfits.is_empty(), "misfits": each}))?;
+    } else {
+        writeln!(out, "{}", if misfits.is_empty() { "conforms" } else { "may not conform" })?;
+        for Misfit { output_type, nearest_type, reason, .. } in &misfits {
+            writeln!(out, "  {}", visible(&format!("{output_type} (nearest type {nearest_type}): {reason}")))?;
+        }
+    }
+    Ok(misfits.is_empty())
 }
 
 pub fn generate(arguments: &Generate, out: &mut dyn Write) -> Outcome {

@@ -7,8 +7,8 @@ use wendb::Direction;
 
 use super::session::{Flow, Session};
 use crate::arguments::{Files, ReportFormat, SchemaFormat};
-use crate::commands::{bench, check, load, query, schema, stats};
-use crate::failure::{Failure, Outcome, Source};
+use crate::commands::{bench, check, load, map, query, schema, stats};
+use crate::failure::{Failure, Outcome, Source, say};
 use crate::interrupt::cancellable;
 use crate::progress::Meter;
 use crate::render::{Format, Table, grouped};
@@ -77,6 +77,7 @@ pub const COMMANDS: &[Command] = &[
     command("explain", Argument::Statement, "what was pruned, and its plan"),
     command("analyze", Argument::Statement, "runs it, and shows the work of each step"),
     command("bench", Argument::Statement, "times it, typed against untyped"),
+    command("map", Argument::Files("[FILE]"), "runs statements through a mapping, or no longer"),
     command("typed", Argument::Word("on|off"), "whether to use the graph's types"),
     command("timer", Argument::Word("on|off"), "whether to time each statement"),
     command(
@@ -131,6 +132,23 @@ impl Session {
             ("timer", _) => self.timer = switch()?,
             ("format", _) => self.format = Some(Format::from_str(&word, true).map_err(|_| usage())?),
             ("maxrows", _) => self.table_rows = word.parse().map_err(|_| usage())?,
+            ("map", _) => match &words(&argument.text)?[..] {
+                [] => self.mapping = None,
+                [file] if file == "off" => self.mapping = None,
+                [file] => {
+                    let mapping = map::read_for(file, &self.db.read()?.snapshot())?.0;
+                    say(format!(
+                        "statements now ask about the target of this {} mapping; `.map` alone ends that",
+                        mapping.class()
+                    ));
+                    self.mapping = Some(mapping);
+                }
+                _ => return Err(usage()),
+            },
+            ("check" | "describe" | "labels" | "stats", _) if self.mapping.is_some() => {
+                say(format!("note: `.{name}` is about the source, not the mapping's target"));
+                self.report(name, &self.with_prefixes(&argument))?;
+            }
             ("load", _) => self.load(&words(&argument.text)?)?,
             ("output", _) => match &words(&argument.text)?[..] {
                 [] => self.output = None,

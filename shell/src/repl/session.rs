@@ -5,11 +5,11 @@ use std::io::{IsTerminal, Write};
 use std::time::Instant;
 
 use wendb::text::{Completeness, completeness, is_update};
-use wendb::{OnViolation, QueryOptions};
+use wendb::{Mapping, OnViolation, QueryOptions};
 
 use super::connection::Connection;
 use crate::commands::query;
-use crate::failure::{Outcome, Source, say};
+use crate::failure::{Failure, Outcome, Source, say};
 use crate::interrupt::cancellable;
 use crate::progress::{Meter, Stdout};
 use crate::render::{Fit, Format, counted, elapsed};
@@ -27,6 +27,8 @@ pub struct Session {
     /// The `PREFIX` lines entered so far, which stand before every later statement.
     pub prefixes: String,
     pub typed: bool,
+    /// What statements run through.
+    pub mapping: Option<Mapping>,
     /// `None` until one is chosen.
     pub format: Option<Format>,
     /// Where results go instead of standard output, and the format that its name suggests.
@@ -45,7 +47,17 @@ fn is_watched() -> bool {
 impl Session {
     pub fn new(db: Connection) -> Session {
         let (prefixes, format, output, depth) = Default::default();
-        Session { db, prefixes, typed: true, format, output, timer: is_watched(), table_rows: TABLE_ROWS, depth }
+        Session {
+            db,
+            prefixes,
+            typed: true,
+            mapping: None,
+            format,
+            output,
+            timer: is_watched(),
+            table_rows: TABLE_ROWS,
+            depth,
+        }
     }
 
     pub fn execute(&mut self, source: &Source) -> Outcome<Flow> {
@@ -56,6 +68,11 @@ impl Session {
         match completeness(&source.text) {
             Completeness::Blank => {}
             Completeness::Prefixes => self.prefixes += &format!("{}\n", source.text),
+            _ if is_update(&source.text) && self.mapping.is_some() => {
+                return Err(Failure::Message(
+                    "a mapping's target cannot be written to; `.map` alone goes back to the source".into(),
+                ));
+            }
             _ if is_update(&source.text) => {
                 query::update(&self.db.write()?, &self.with_prefixes(source), OnViolation::Refuse)?
             }
@@ -70,7 +87,7 @@ impl Session {
     }
 
     pub fn options(&self) -> QueryOptions {
-        QueryOptions::new().typed(self.typed)
+        self.mapping.iter().fold(QueryOptions::new().typed(self.typed), QueryOptions::through)
     }
 
     /// Where results go.

@@ -44,7 +44,7 @@ impl Schema {
         let contents: Vec<&Content> =
             self.types.iter().flat_map(|of| of.sides.iter().flatten()).chain(shapes).collect();
         type Edge = (u32, Option<usize>);
-let no_pair = |bad: fn(&[Edge]) -> bool| {
+        let no_pair = |bad: fn(&[Edge]) -> bool| {
             contents.iter().all(|content| {
                 let mut edges = content.edges();
                 edges.sort_unstable();

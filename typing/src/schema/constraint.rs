@@ -180,6 +180,15 @@ impl Constraint {
         self.0.iter().find(|(facet, _)| !facet.admits(term)).map(|(_, text)| text.as_str())
     }
 
+    /// Whether every term fits that, by `can_be`, is a name, a blank node or a literal.
+    pub(crate) fn admits_all(&self, can_be: [bool; 3]) -> bool {
+        let samples =
+            [Term::Name(""), Term::Blank(""), Term::Xsd("", "string")].into_iter().zip(can_be).filter(|&(_, can)| can);
+        self.0
+            .iter()
+            .all(|(facet, _)| matches!(facet, Facet::Kind(_)) && samples.clone().all(|(term, _)| facet.admits(term)))
+    }
+
     /// The kind of literal that it demands, if it does.
     pub(super) fn value_kind(&self) -> Option<ValueKind> {
         self.0.iter().find_map(|(facet, _)| match facet {

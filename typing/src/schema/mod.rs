@@ -114,7 +114,7 @@ impl Content {
     }
 
     /// The fewest and the most edges with `label` that it allows.
-    pub(crate) fn count(&self, label: u32) -> Bounds {
+    pub fn count(&self, label: u32) -> Bounds {
         match self {
             Content::Edge { label: own, .. } => {
                 if *own == label {

@@ -127,7 +127,9 @@ impl<'p> Parser<'p> {
             if self.is_iri() {
                 self.iri("")?;
             } else {
-                self.literal().map(drop)?; } }
+                self.literal().map(drop)?;
+            }
+        }
         Ok(())
     }
 

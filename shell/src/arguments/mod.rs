@@ -1,5 +1,7 @@
 //! The command line.
 
+pub mod map;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -77,6 +79,12 @@ pub enum Command {
     /// Writes a random graph that conforms to a schema, as TSV
     #[command(after_help = "Example:\n  wendb generate papers.schema --edges 100000 --seed 1 > papers.tsv")]
     Generate(Generate),
+    /// Reshapes a graph by a mapping, or queries it as if that had been done
+    #[command(
+        subcommand,
+        after_help = "Examples:\n  wendb map apply authors.map papers.db authors.db\n  wendb map query authors.map papers.db 'ann coauthor ?x'"
+    )]
+    Map(map::Map),
     /// Shows a database's size, labels and types
     #[command(after_help = "Example:\n  wendb stats my.db")]
     Stats(Stats),
@@ -285,6 +293,12 @@ pub struct Check {
     /// Keeps to the solutions in which a variable has this type or label; may be repeated
     #[arg(long, value_name = "?x=TYPE", value_parser = assumption, value_delimiter = ',')]
     pub assume: Vec<(String, String)>,
+    /// For a CONSTRUCT, prints a schema that its output conforms to
+    #[arg(long, conflicts_with_all = ["assume", "target"])]
+    pub output_schema: bool,
+    /// For a CONSTRUCT, tells whether its output conforms to this schema; exits 1 if it may not
+    #[arg(long, value_name = "FILE", conflicts_with = "assume")]
+    pub target: Option<PathBuf>,
     /// Reads the statement from a file
     #[arg(short, long)]
     pub file: Option<PathBuf>,

@@ -1,0 +1,81 @@
+//! Changing the spans and names all through a path.
+
+use crate::tree::{Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind};
+
+/// What a path is made of, apart from its operators.
+pub enum Leaf<'a> {
+    /// The place of any part.
+    Span(&'a mut Span),
+    /// A label, a node, a datatype or a type.
+    Name(&'a mut Name),
+}
+
+type Visit<'a> = &'a mut dyn FnMut(Leaf);
+
+fn name(name: &mut Name, visit: Visit) {
+    visit(Leaf::Span(&mut name.span));
+    visit(Leaf::Name(name));
+}
+
+impl Path {
+    /// Visits every span and name in it.
+    pub fn for_each_leaf(&mut self, visit: Visit) {
+        visit(Leaf::Span(&mut self.span));
+        match &mut self.kind {
+            PathKind::Label(label) => name(label, visit),
+            PathKind::AnyBut(members) => members.iter_mut().for_each(|(label, _)| name(label, visit)),
+            PathKind::Any | PathKind::Identity => {}
+            PathKind::Inverse(inner) | PathKind::Complement(inner) | PathKind::Repeat(inner, ..) => {
+                inner.for_each_leaf(visit)
+            }
+            PathKind::Sequence(parts) | PathKind::Union(parts) => {
+                parts.iter_mut().for_each(|part| part.for_each_leaf(visit))
+            }
+            PathKind::Intersection(left, right) | PathKind::Difference(left, right) => {
+                left.for_each_leaf(visit);
+                right.for_each_leaf(visit);
+            }
+            PathKind::Test(inner) => test(inner, visit),
+        }
+    }
+
+    /// The same path, with all of it standing at `span`.
+    pub fn moved(mut self, span: Span) -> Path {
+        self.for_each_leaf(&mut |leaf| {
+            if let Leaf::Span(own) = leaf {
+                *own = span
+            }
+        });
+        self
+    }
+}
+
+fn test(whole: &mut Test, visit: Visit) {
+    visit(Leaf::Span(&mut whole.span));
+    match &mut whole.kind {
+        TestKind::Exists(path) => path.for_each_leaf(visit),
+        TestKind::Not(inner) => test(inner, visit),
+        TestKind::And(parts) | TestKind::Or(parts) => parts.iter_mut().for_each(|part| test(part, visit)),
+        TestKind::Is(of) => name(of, visit),
+        TestKind::Compare(left, _, right) => {
+            side(left, visit);
+            side(right, visit);
+        }
+    }
+}
+
+fn side(side: &mut Side, visit: Visit) {
+    match side {
+        Side::Here => {}
+        Side::Path(path) => path.for_each_leaf(visit),
+        Side::Constant(constant) | Side::Parameter(constant) => match constant {
+            Constant::Name(node) => name(node, visit),
+            Constant::Literal { suffix, span, .. } => {
+                visit(Leaf::Span(span));
+                if let Suffix::Datatype(datatype) = suffix {
+                    name(datatype, visit);
+                }
+            }
+        },
+    }
+}
