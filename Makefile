@@ -10,6 +10,7 @@ demo: build
 	@scripts/demo.sh
 
 test: setup
+	$(if $(WENDB_SUITES),@scripts/setup.sh libxml2-utils)
 	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored $(if $(WENDB_BROWSER),,--skip in_a_browser))
 	for example in engine/examples/*.rs; do \
 		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \
@@ -28,9 +29,13 @@ peers: build
 	target/python/bin/python benches/peers/compare.py target/release/wendb wordnet target/wordnet.tsv
 	target/python/bin/python benches/peers/compare.py target/release/wendb shop target/shop.tsv
 	target/python/bin/python benches/peers/compare.py target/release/wendb shop-joins target/shop.tsv
+	target/python/bin/python benches/peers/tasks.py target/release/wendb shop target/shop.tsv
+	target/python/bin/python benches/peers/tasks.py target/release/wendb rudof
+	target/python/bin/python benches/peers/tasks.py target/release/wendb document
 ifdef WENDB_SUITES
 	target/python/bin/python -B $(WENDB_SUITES)/race/graphs.py social target/social.tsv
 	target/python/bin/python benches/peers/compare.py target/release/wendb social-joins target/social.tsv
+	target/python/bin/python benches/peers/tasks.py target/release/wendb social target/social.tsv
 endif
 
 lint:

@@ -13,10 +13,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = std::env::args_os().nth(1).map_or_else(|| scratch.path().join("db"), Into::into);
     let (db, file) = (Database::create(&folder)?, scratch.path().join("people.ttl"));
     std::fs::write(&file, PEOPLE)?;
-    db.load([&file])?;
+    let list = scratch.path().join("list.json");
+    std::fs::write(&list, r#"{"sizes": [9, 3, 5]}"#)?;
+    db.load([&file, &list])?;
     db.load_edges((0..600).map(|n| (format!("n{n}"), "next", format!("n{}", n + 1))), &LoadOptions::new())?;
-    let schema =
-        "type Person { in: knows* out: name, (knows | born | height | ok | size | age)* } type Step { out: next? }";
+    let schema = "type Person { in: knows* out: name, (knows | born | height | ok | size | age)* }
+         type Step { out: next? } type List ordered { out: sizes* }";
     db.set_schema(&Schema::parse(schema)?, OnViolation::Refuse)?;
 
     db.execute("INSERT DATA { n600 next gone }")?;

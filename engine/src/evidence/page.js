@@ -92,9 +92,9 @@ function curve(from, to, rank) {
     const height = 48 + 20 * rank;
     return [`M${from.x - 6} ${from.y - 12}c-30 ${-height} 42 ${-height} 12 0`, { x: from.x, y: from.y - 12 - 0.75 * height }];
   }
-  // An edge within a column goes around the nodes between its ends.
+  // An edge within a column goes around the nodes between its ends, and clear of their names.
   const side = dx < 0 || (dx === 0 && dy < 0) ? -1 : 1;
-  const bend = side * ((dx === 0 ? 50 + length / 6 : 0) + 36 * Math.ceil(rank / 2) * (rank % 2 ? 1 : -1));
+  const bend = side * ((dx === 0 ? 140 + length / 8 : 0) + 36 * Math.ceil(rank / 2) * (rank % 2 ? 1 : -1));
   const control = { x: from.x + dx / 2 + (bend * dy) / length, y: from.y + dy / 2 - (bend * dx) / length };
   const [start, end] = [from, to].map(({ x, y }) => {
     const share = (RADIUS + 7) / Math.hypot(control.x - x, control.y - y);

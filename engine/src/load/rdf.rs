@@ -99,6 +99,12 @@ fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
     (start.map(|start| start.line), error)
 }
 
+/// Whether it is about a language tag that Turtle's grammar allows and BCP 47 does not, such as `fr-be-fbcl`. The
+/// parsers take those only when they check no IRI either.
+fn is_about_language(error: &RdfSyntaxError) -> bool {
+    error.to_string().contains("subtag")
+}
+
 /// A `file:` IRI for `path`.
 pub fn file_iri(path: &Path) -> String {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
@@ -179,14 +185,17 @@ impl Loader<'_> {
             let (mut statements, mut quads) = (Statements::new(scope, false), Vec::new());
             for (line, number) in chunk.lines() {
                 // A line is parsed whole before any of it is added, so that a bad one can be skipped.
-                let parsed = RdfParser::from_format(format)
-                    .for_slice(line)
-                    .try_for_each(|quad| quad.map(|quad| quads.push(quad)));
+                let mut parse = |parser: RdfParser| {
+                    quads.clear();
+                    parser.for_slice(line).try_for_each(|quad| quad.map(|quad| quads.push(quad)))
+                };
+                let parsed = parse(RdfParser::from_format(format)).or_else(|error| {
+                    if is_about_language(&error) { parse(RdfParser::from_format(format).lenient()) } else { Err(error) }
+                });
                 let added = parsed
                     .map_err(|error| syntax_error(&error).1)
                     .and_then(|()| quads.iter().try_for_each(|quad| statements.add(quad, edges)));
                 added.or_else(|error| edges.refuse(number, error))?;
-                quads.clear();
             }
             merged.fetch_or(statements.in_named_graph, Relaxed);
             Ok(())
@@ -197,12 +206,25 @@ impl Loader<'_> {
 
     pub(super) fn rdf(&mut self, text: &mut Text, format: RdfFormat, report: &mut FileReport) -> Result<()> {
         report.description = format.name().into();
+        let scope = self.next_scope();
+        self.rdf_in_scope(text, format, scope, false, report)
+    }
+
+    fn rdf_in_scope(
+        &mut self,
+        text: &mut Text,
+        format: RdfFormat,
+        scope: u64,
+        lenient: bool,
+        report: &mut FileReport,
+    ) -> Result<()> {
         let base = self.options.base.clone().unwrap_or_else(|| file_iri(&text.path));
         let parser = RdfParser::from_format(format).with_base_iri(&base);
         let parser = parser.map_err(|error| Error::input(format_args!("the base `{base}` is not an IRI: {error}")))?;
+        let parser = if lenient { parser.lenient() } else { parser };
         let (line, (chunk, given, entities, nesting)) = (AtomicU64::new(1), Default::default());
         let mut parser = parser.for_reader(Feed { text, format, chunk, given, entities, nesting, line: &line });
-        let (mut statements, mut prefixes) = (Statements::new(self.next_scope(), true), Vec::new());
+        let (mut statements, mut prefixes) = (Statements::new(scope, true), Vec::new());
         let mut note_prefixes = |parser: &oxrdfio::ReaderQuadParser<Feed>| {
             prefixes.extend(parser.prefixes().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())));
         };
@@ -214,6 +236,17 @@ impl Loader<'_> {
                     return Err(error
                         .downcast()
                         .unwrap_or_else(|error| Error::input(error).in_file(&report.path, None)));
+                }
+                Some(Err(RdfParseError::Syntax(error)))
+                    if !lenient && is_about_language(&error) && report.path.is_file() =>
+                {
+                    // The same scope gives the same edges again.
+                    self.edges[0].count -= count;
+                    report.notes.push(
+                        "one of its language tags is not well formed, so tags and IRIs were taken as they are".into(),
+                    );
+                    let mut again = Text::open(&report.path, self.options.encoding.as_deref(), Default::default())?;
+                    return self.rdf_in_scope(&mut again, format, scope, true, report);
                 }
                 Some(Err(RdfParseError::Syntax(error))) => {
                     let (at, mut error) = match error.to_string().replacen(PROBE, "", 1) {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use wendb_query::mapping::Rewriter;
-use wendb_query::tree::{Name, Query};
+use wendb_query::tree::{Constant, Name, Query};
 use wendb_storage::{Settings, Store};
 
 use super::{Mapping, MappingClass, Target};
 use crate::eval;
 use crate::graph::Graph;
-use crate::plan::{Nearest, Scope};
+use crate::plan::{Names, Nearest, Scope};
 use crate::task::Task;
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::{Database, Diagnostic, LoadOptions, QueryOptions, Result};
@@ -44,7 +44,12 @@ impl Mapping {
             }
             Result::<_>::Ok(found)
         };
-        Ok((Rewriter::new(&view, &mut find).query(query)?, warnings))
+        // A constant that cannot be looked up is reported when the statement is planned.
+        let names = source.map(|graph| Names::new(graph, &declared));
+        let is_node = |constant: &Constant| {
+            names.as_ref().is_none_or(|names| !names.find_node(constant).is_ok_and(|bound| bound.node.is_none()))
+        };
+        Ok((Rewriter::new(&view, &mut find).with_nodes(&is_node).query(query)?, warnings))
     }
 
     /// What gives the certain answers of `query`.

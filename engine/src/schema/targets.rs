@@ -131,7 +131,26 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    /// A blank node may be named as its file has it, if only one file has that label.
+    /// The nodes that the relative IRI `name` can have become beside the schema, or else in a file that was loaded.
+    fn resolutions(&self, name: &str) -> Result<Vec<Term>> {
+        let (mut found, ending) = (Vec::new(), format!("{}{name}", if name.starts_with('#') { "" } else { "/" }));
+        let beside = wendb_typing::shex::resolved(self.schema.model().base.as_deref(), name);
+        if let Some(iri) = &beside
+            && self.graph.store.node(iri.as_bytes())?.is_some()
+        {
+            return Ok(vec![Term::name(iri)]);
+        }
+        self.graph.store.scan_terms(b"file:", |term, _| {
+            found.extend(
+                (term.starts_with(b"file:") && term.ends_with(ending.as_bytes()))
+                    .then(|| Term::name(String::from_utf8_lossy(term))),
+            );
+            term.starts_with(b"file:") && found.len() < 2 && !name.contains(':')
+        })?;
+        Ok(found)
+    }
+
+    /// A blank node or a relative IRI may be written as its file has it, if only one file has it.
     fn node(&self, constant: &Constant, prefixes: &[(String, String)]) -> Result<Bound> {
         let bound = Names::new(self.graph, prefixes).find_node(constant)?;
         let others: Vec<Term> = match &bound.term {
@@ -139,10 +158,7 @@ impl Finder<'_> {
             Term::Blank(label) => {
                 (1..=self.graph.blank_scopes()?).map(|scope| Term::Blank(format!("f{scope}-{label}"))).collect()
             }
-            Term::Name(name) => wendb_typing::shex::resolved(self.schema.model().base.as_deref(), name)
-                .map(Term::Name)
-                .into_iter()
-                .collect(),
+            Term::Name(name) => self.resolutions(name)?,
             _ => Vec::new(),
         };
         let mut found = Vec::new();
@@ -150,7 +166,7 @@ impl Finder<'_> {
             found.extend(self.graph.store.node(&term.parts().encode())?.map(|node| Bound { term, node: Some(node) }));
         }
         if let [first, _, ..] = &found[..] {
-            return Err(Error::input(format_args!("several files have a blank node `{constant}`"))
+            return Err(Error::input(format_args!("several files have a node `{constant}`"))
                 .help(format_args!("name it as it is stored, such as `{}`", first.term)));
         }
         Ok(found.pop().unwrap_or(bound))

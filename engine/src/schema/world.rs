@@ -179,7 +179,8 @@ fn with_classes<T>(
     let warnings = crate::plan::warnings(graph, &names.doubts, |term| {
         paths.iter().all(|path| is_only_ordered(path, &compared, term))
     })?;
-    let facts = ClassFacts::stored(graph, &paths, &compared)?;
+    let sorts = graph.store.classes().iter().map(|class| class.sorts).collect();
+    let facts = ClassFacts { sorts, ..ClassFacts::stored(graph, &paths, &compared)? };
     let mut spellings: Vec<_> = graph.store.labels().iter().map(|label| written(&speller.name(&label.name))).collect();
     respell(&mut spellings, graph, subject.prefixes);
     let world = World {

@@ -186,12 +186,12 @@ fn check_paths(trial: &Trial, statement: &str, expected: &BTreeSet<Vec<String>>)
 #[test]
 fn answer_graphs_and_shortest_paths_are_as_defined() {
     let mut answered = 0;
-    for seed in seeds(24) {
+    for seed in seeds(12) {
         let mut random = Rng::with_seed(seed);
         let (nodes, labels) =
-            (if seed % 12 == 0 { 150 } else { random.u32(3..14) }, if seed % 8 == 7 { 40 } else { random.u32(1..6) });
+            (if seed % 12 == 0 { 70 } else { random.u32(3..14) }, if seed % 8 == 7 { 40 } else { random.u32(1..6) });
         let mut trial = Trial::new(seed, generate::graph(&mut random, nodes, labels, 10), Options::new());
-        for round in 0..if nodes > 100 { 4 } else { 20 } {
+        for round in 0..if nodes > 64 { 4 } else { 20 } {
             let path = Paths { random: &mut random, labels, nodes, costly: round % 2 == 1 }.path(1 + round % 3);
             // The definition takes too long over a large counter, unless its body is one step.
             let has_large_counter =

@@ -5,6 +5,9 @@
 mod evidence;
 mod generate;
 mod joins;
+mod mappings;
 mod naive;
+mod ordered;
 mod schemas;
+mod shapes;
 mod strategies;

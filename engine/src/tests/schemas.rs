@@ -10,7 +10,7 @@ use super::strategies::{Trial, load, seeds};
 use crate::{Database, ErrorKind, OnViolation, Options, QueryOptions, Schema};
 
 #[derive(Clone, Debug)]
-enum Bag {
+pub enum Bag {
     Edge(u32, Option<usize>),
     All(Vec<Bag>),
     One(Vec<Bag>),
@@ -21,10 +21,10 @@ enum Bag {
 type Types = Vec<[Option<Bag>; 2]>;
 
 /// One of a node's edges: its label and the types of its other end.
-type Arc<'a> = (u32, &'a BTreeSet<usize>);
+pub type Arc<'a> = (u32, &'a BTreeSet<usize>);
 
 impl Bag {
-    fn random(random: &mut Rng, depth: u32, labels: u32, types: usize) -> Bag {
+    pub fn random(random: &mut Rng, depth: u32, labels: u32, types: usize) -> Bag {
         let parts =
             |random: &mut Rng| (0..random.u32(1..4)).map(|_| Bag::random(random, depth - 1, labels, types)).collect();
         let bag = match random.u32(..4) {
@@ -40,7 +40,7 @@ impl Bag {
         }
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let joined = |parts: &[Bag], sign| format!("({})", parts.iter().map(Bag::text).collect::<Vec<_>>().join(sign));
         match self {
             Bag::Edge(label, None) => format!("l{label}"),
@@ -54,7 +54,7 @@ impl Bag {
     }
 
     /// The subsets of `arcs`, as bits, that it matches.
-    fn matches(&self, arcs: &[Arc]) -> BTreeSet<u32> {
+    pub fn matches(&self, arcs: &[Arc]) -> BTreeSet<u32> {
         let beside = |left: &BTreeSet<u32>, right: &BTreeSet<u32>| -> BTreeSet<u32> {
             left.iter().flat_map(|a| right.iter().filter(move |&b| a & b == 0).map(move |b| a | b)).collect()
         };
@@ -77,13 +77,13 @@ impl Bag {
     }
 }
 
-fn random_types(random: &mut Rng, labels: u32) -> Types {
+pub fn random_types(random: &mut Rng, labels: u32) -> Types {
     let count = random.usize(1..5);
     let mut side = |open: u32| (random.u32(..10) >= open).then(|| Bag::random(random, 2, labels, count));
     (0..count).map(|_| [side(1), side(5)]).collect()
 }
 
-fn schema(types: &Types) -> Schema {
+pub fn schema(types: &Types) -> Schema {
     let side =
         |heading, bag: &Option<Bag>| bag.as_ref().map_or(String::new(), |bag| format!("{heading} {} ", bag.text()));
     let lines = types
@@ -115,14 +115,14 @@ fn maximal_typing(types: &Types, edges: &BTreeSet<Edge>) -> BTreeMap<u32, BTreeS
     }
 }
 
-fn rows(db: &Database, statement: &str, typed: bool) -> BTreeSet<Vec<String>> {
+pub fn rows(db: &Database, statement: &str, typed: bool) -> BTreeSet<Vec<String>> {
     let rows = db
         .query_with(statement, &QueryOptions::new().typed(typed))
         .unwrap_or_else(|error| panic!("{statement}: {error}"));
     rows.map(|row| row.unwrap().iter().map(|term| term.text().to_owned()).collect()).collect()
 }
 
-fn load_text(db: &Database, text: &[u8], options: &crate::LoadOptions) -> crate::Result<crate::LoadReport> {
+pub fn load_text(db: &Database, text: &[u8], options: &crate::LoadOptions) -> crate::Result<crate::LoadReport> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
     db.load_with([file.path()], options)

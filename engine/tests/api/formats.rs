@@ -192,3 +192,14 @@ fn bad_rows_fail_the_load_or_are_skipped_whole_and_listed() {
     let report = try_load(&Database::temporary().unwrap(), "e.csv", rows, &LoadOptions::new().skip_bad(true)).unwrap();
     assert_eq!((report.files[0].skipped, report.files[0].bad_rows[999].line()), (300_000, Some(2001)));
 }
+
+#[test]
+fn a_language_tag_needs_only_to_fit_the_grammar() {
+    for name in ["a.ttl", "a.nt"] {
+        let db = Database::temporary().unwrap();
+        let report =
+            crate::try_load(&db, name, "_:a <x:p> \"a\" .\n_:a <x:p> \"b\"@fr-be-fbcl .\n", &wendb::LoadOptions::new())
+                .unwrap();
+        assert_eq!((report.files[0].edges, crate::answer(&db, "\"a\" ^_/_ ?x")), (2, "\"a\", \"b\"@fr-be-fbcl".into()));
+    }
+}

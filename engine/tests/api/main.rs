@@ -1,14 +1,17 @@
 //! The library as its users see it. One program, so that RocksDB is linked once.
 
 mod assistance;
+mod documents;
 mod exporting;
 mod formats;
 mod joins;
 mod loading;
+mod mappings;
 mod paths;
 mod planning;
 mod scale;
 mod schemas;
+mod shapes;
 mod terms;
 mod writing;
 

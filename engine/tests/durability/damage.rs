@@ -95,8 +95,10 @@ fn a_database_of_every_format_version_opens_whole_and_takes_writes() {
         );
         let db = Database::open(copy.path()).unwrap();
         for (statement, rows) in [
-            ("?x () ?x", 614),
-            ("_", 611),
+            ("?x () ?x", 617),
+            ("_", 614),
+            ("SELECT ?x { list.json ORDERED { sizes 3, sizes ?x } FILTER (?x = 5) }", 1),
+            ("ASK { list.json ORDERED { sizes 3, sizes 9 } }", 0),
             ("n0 next+ ?x", 600),
             ("?x [is Person] ?x", 3),
             (":ada knows/name 'Bo'@sv", 1),

@@ -27,6 +27,10 @@ type Find<'a, E> = &'a mut dyn FnMut(&Name, bool) -> Result<Option<usize>, E>;
 pub struct Rewriter<'a, E> {
     view: &'a View,
     find: Find<'a, E>,
+    /// Whether a constant is a node of the graph at hand.
+    is_node: &'a dyn Fn(&Constant) -> bool,
+    /// Whether the present path has an end that is not. That has no edge, even where a step's source has length zero.
+    is_isolated: bool,
     /// About how long the rewriting is.
     bytes: usize,
 }
@@ -93,12 +97,19 @@ fn can_idle(path: &Path) -> bool {
 impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
     /// `find` says which of the view's labels a name is. Its flag is false for a name that may be a node instead.
     pub fn new(view: &'a View, find: Find<'a, E>) -> Self {
-        Rewriter { view, find, bytes: 0 }
+        Rewriter { view, find, is_node: &|_| true, is_isolated: false, bytes: 0 }
+    }
+
+    /// Tells it which constants are nodes of the graph at hand.
+    pub fn with_nodes(self, is_node: &'a dyn Fn(&Constant) -> bool) -> Self {
+        Rewriter { is_node, ..self }
     }
 
     /// The labels that `wanted` picks by number, as one step.
     fn step(&mut self, wanted: impl IntoIterator<Item = usize>, span: Span) -> Result<Path, E> {
-        let path = union(wanted.into_iter().map(|label| self.view.labels[label].1.clone())).moved(span);
+        let path =
+            union(wanted.into_iter().filter(|_| !self.is_isolated).map(|label| self.view.labels[label].1.clone()))
+                .moved(span);
         self.bytes += path.to_string().len();
         if self.bytes > limits::STATEMENT_BYTES {
             return Err(SyntaxError::limit(
@@ -153,7 +164,11 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
         });
         let implied: Vec<_> =
             edges.filter(|(expression, _)| is_contained(expression, &made)).map(|(_, edge)| edge.moved(span)).collect();
-        let made = if implied.is_empty() { made } else { union([made].into_iter().chain(implied)) };
+        let made = match made.kind {
+            _ if implied.is_empty() => made,
+            PathKind::Repeat(body, min @ 0..=1, None) => repeat(union([*body].into_iter().chain(implied)), (min, None)),
+            _ => union([made].into_iter().chain(implied)),
+        };
         // What relates nothing stays at the label that is to blame.
         Ok(if is_nothing(&made) && made.span != Span::default() { made } else { Path { span, ..made } })
     }
@@ -191,18 +206,18 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
 
     /// The path that relates the same pairs in the graph at hand as `path` does in the target.
     pub fn pairs(&mut self, path: &Path) -> Result<Path, E> {
-        self.between(path, false, [false; 2])
+        self.between(path, &[], [false; 2])
     }
 
-    /// A path with a constant end is `anchored`: that end matches itself, in the graph or not. The ends that are
-    /// `shown` must not be nulls.
-    fn between(&mut self, path: &Path, anchored: bool, shown: [bool; 2]) -> Result<Path, E> {
+    /// The `constants` at its ends match themselves, in the target or not. The ends that are `shown` must not be nulls.
+    fn between(&mut self, path: &Path, constants: &[&Constant], shown: [bool; 2]) -> Result<Path, E> {
+        self.is_isolated = !constants.iter().all(|constant| (self.is_node)(constant));
         check_monotone(path)?;
         let (mut made, span) = (self.path(path)?, path.span);
         if let Some(null) = &self.view.null {
             let [start, end] = shown.map(|shown| shown.then(|| lacks(null.clone().moved(span))));
             made = sequence([start, Some(made), end].into_iter().flatten());
-        } else if !anchored && can_idle(path) && !is_nothing(&made) {
+        } else if constants.is_empty() && can_idle(path) && !is_nothing(&made) {
             let any = self.step(0..self.view.labels.len(), span)?;
             made = sequence([exists(union([any.clone(), inverse(any)])), made]);
         }
@@ -224,7 +239,13 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                     .ends
                     .as_ref()
                     .map_or([true; 2], |(source, target)| [source, target].map(|end| end.variable().is_some()));
-                statement.path = self.between(&statement.path, shown.contains(&false), shown)?;
+                let constants: Vec<_> = statement
+                    .ends
+                    .iter()
+                    .flat_map(|(source, target)| [source, target])
+                    .filter_map(End::constant)
+                    .collect();
+                statement.path = self.between(&statement.path, &constants, shown)?;
             }
             Query::Selection(selection) => self.selection(selection)?,
         }
@@ -262,9 +283,9 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                         .ends
                         .each_ref()
                         .map(|end| end.variable().is_some_and(|name| shown.iter().any(|own| own == name)));
-                    let anchored = triple.ends.iter().any(|end| matches!(end, End::Constant(_)));
+                    let constants: Vec<_> = triple.ends.iter().filter_map(End::constant).collect();
                     let Some(variable) = triple.label.clone() else {
-                        triple.path = self.between(&triple.path, anchored, ends)?;
+                        triple.path = self.between(&triple.path, &constants, ends)?;
                         continue;
                     };
                     let mut choices = Vec::new();
@@ -272,7 +293,7 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                         let name = Name { span: triple.path.span, ..name.clone() };
                         let path = self.between(
                             &Path { kind: PathKind::Label(name.clone()), span: name.span },
-                            anchored,
+                            &constants,
                             ends,
                         )?;
                         let value = Element::Values(vec![variable.clone()], vec![vec![Some(Constant::Name(name))]]);

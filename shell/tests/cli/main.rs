@@ -3,9 +3,12 @@
 mod commands;
 #[cfg(unix)]
 mod manual;
+mod mappings;
+mod mondial;
 mod output;
 mod page;
 mod shell;
+mod shex_suite;
 mod suites;
 mod syntax_suites;
 #[cfg(unix)]

@@ -277,7 +277,9 @@ impl<'s> Validator<'s> {
                 let group = |offer: &Offer| Group {
                     slots: matcher.slots(offer.label).map(|(_, slot)| slot).collect(),
                     edges: offer.ends.len() as u64,
-                    is_optional: offer.is_optional || offer.is_extra,
+                    // An edge is extra only if it fits no slot, and every edge fits one without a type.
+                    is_optional: offer.is_optional
+                        || (offer.is_extra && matcher.slots(offer.label).all(|(other, _)| other.is_some())),
                 };
                 return matcher.fits(&offers.iter().map(group).collect::<Vec<_>>());
             };

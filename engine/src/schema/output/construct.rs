@@ -215,25 +215,31 @@ impl Typer<'_> {
         if let Piece::Blank(_) = piece { self.selection.pattern.possible() } else { piece.variables() }
     }
 
+    /// The classes that each path of the pattern allows at `end`; `None` if it has no such path.
+    fn classes(&self, end: &End) -> Option<ClassSet> {
+        let triples = self.selection.pattern.triples().enumerate();
+        let places = triples.flat_map(|(number, triple)| {
+            (0..2).filter(move |&side| triple.ends[side] == *end).map(move |side| (number, side))
+        });
+        let allowed = places.map(|(number, side)| {
+            let typing = self.world.infer(number, [&self.world.viable; 2]);
+            [&typing.root().starts, &typing.root().ends][side].clone()
+        });
+        allowed.reduce(|all, more| all.and(&more))
+    }
+
     /// Whether the node of `from` leaves only one for `to`, by the paths that have at most one end.
     fn determines(&self, from: &Piece, to: &Piece, labels: &mut Spelled) -> bool {
         let (mut known, triples): (_, Vec<&Triple>) = (self.key(from), self.selection.pattern.triples().collect());
-        // A variable is in a class that each of its paths allows.
-        let classes = |end: &End| {
-            let places = triples.iter().enumerate().flat_map(|(number, triple)| {
-                (0..2).filter(move |&side| triple.ends[side] == *end).map(move |side| (number, side))
-            });
-            places.fold(self.world.viable.clone(), |all: ClassSet, (number, side)| {
-                let typing = self.world.infer(number, [&self.world.viable; 2]);
-                all.and([&typing.root().starts, &typing.root().ends][side])
-            })
-        };
         let mut grown = true;
         while std::mem::take(&mut grown) {
             for (triple, side) in triples.iter().flat_map(|triple| [(triple, 0), (triple, 1)]) {
                 if let Some(far) = triple.ends[1 - side].variable().filter(|far| !known.contains(far))
                     && triple.ends[side].variable().is_none_or(|near| known.contains(&near))
-                    && self.functions.image(labels, &triple.path, side == 1, classes(&triple.ends[side])).is_some()
+                    && self
+                        .classes(&triple.ends[side])
+                        .and_then(|from| self.functions.image(labels, &triple.path, side == 1, from))
+                        .is_some()
                 {
                     known.push(far);
                     grown = true;
@@ -255,7 +261,21 @@ impl Typer<'_> {
         let is_no_literal = match &edge[0] {
             source if is_same(source, &given[0]) => true,
             Piece::Given(End::Constant(constant)) => !matches!(self.world.constant(constant).0.term, Term::Literal(_)),
-            Piece::Given(variable) => has_edges(variable),
+            Piece::Given(variable) => {
+                // A path of length zero can lead a variable to a constant that has no class.
+                let is_in_graph = self
+                    .selection
+                    .pattern
+                    .triples()
+                    .flat_map(|triple| &triple.ends)
+                    .all(|end| end.variable().is_some());
+                let namesakes = self.world.namesakes();
+                has_edges(variable)
+                    || (is_in_graph
+                        && self.classes(variable).is_some_and(|classes| {
+                            classes.iter().all(|class| !self.origins[namesakes[class]].can_be[2])
+                        }))
+            }
             _ => true,
         };
         is_no_literal && edge.iter().flat_map(Piece::variables).all(|name| bound.contains(&name))
