@@ -1,4 +1,4 @@
-.PHONY: build install demo test bench peers lint setup
+.PHONY: build install demo test bench peers lint lint-rust lint-scripts setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
@@ -38,12 +38,16 @@ ifdef WENDB_SUITES
 	target/python/bin/python benches/peers/tasks.py target/release/wendb social target/social.tsv
 endif
 
-lint:
-	@scripts/setup.sh shellcheck
+lint: lint-rust lint-scripts
+
+lint-rust: setup
 	cargo fmt --all --check
 	cargo check --locked --workspace
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps
+
+lint-scripts:
+	@scripts/setup.sh shellcheck
 	shellcheck .ci/run scripts/*.sh
 	@scripts/python.sh 'ruff==0.14.*' 'mypy==1.18.*'
 	target/python/bin/ruff format --no-cache --check benches/peers

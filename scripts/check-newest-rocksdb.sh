@@ -3,7 +3,7 @@
 # workspace, so that Cargo.lock keeps the oldest. With ROCKSDB_LIB_DIR set this compiles no C++.
 set -eu
 cd "$(dirname "$0")/.."
-CARGO_TARGET_DIR=$(pwd)/target/newest-rocksdb
+CARGO_TARGET_DIR=$(pwd)/target
 export CARGO_TARGET_DIR
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT

@@ -1,8 +1,8 @@
 """Times whole `wendb` commands that are not queries, each beside what it is measured against.
 
-    python tasks.py WENDB shop|social GRAPH.tsv    validating, and applying a mapping
-    python tasks.py WENDB rudof                    validating ShEx, beside rudof
-    python tasks.py WENDB document                 loading 1 GB of XML in 1 GB of memory
+python tasks.py WENDB shop|social GRAPH.tsv    validating, and applying a mapping
+python tasks.py WENDB rudof                    validating ShEx, beside rudof
+python tasks.py WENDB document                 loading 1 GB of XML in 1 GB of memory
 """
 
 import json
@@ -46,7 +46,9 @@ class Bench:
         self.wendb, self.folder = Path(wendb).resolve(), folder
 
     def run(self, *arguments: str) -> str:
-        return subprocess.run([self.wendb, *arguments], cwd=self.folder, check=True, capture_output=True).stdout.decode()
+        return subprocess.run(
+            [self.wendb, *arguments], cwd=self.folder, check=True, capture_output=True
+        ).stdout.decode()
 
     def save(self, file: str, *arguments: str) -> None:
         with (self.folder / file).open("w") as out:

@@ -132,8 +132,33 @@ impl Folder {
             _ if error.as_ref().contains(".sst") || error.as_ref().contains(".ldb") => {
                 Error::corrupt(error.as_ref().replace(".ldb", ".sst"))
             }
-            _ => Error::corrupt(format_args!("{} or a log after it is unreadable ({error})", self.manifest())),
+            _ => self.blame_table(&error).unwrap_or_else(|| {
+                Error::corrupt(format_args!("{} or a log after it is unreadable ({error})", self.manifest()))
+            }),
         }
+    }
+
+    /// A failure to read, which may be that of a table that had yet to be opened.
+    #[cold]
+    pub fn explain_read(&self, error: rocksdb::Error) -> Error {
+        self.blame_table(&error).unwrap_or_else(|| error.into())
+    }
+
+    /// RocksDB parses a table's properties before it checks their sum, and names no file if that fails. The
+    /// binding can open a single table only to ingest it, so each is offered to a scratch database, with a
+    /// missing file after it so that nothing is copied. The table at fault gives the same error.
+    fn blame_table(&self, error: &rocksdb::Error) -> Option<Error> {
+        if error.kind() != rocksdb::ErrorKind::Corruption || error.as_ref().contains(".sst") {
+            return None;
+        }
+        let scratch = tempfile::tempdir().ok()?;
+        let (probe, missing) = (rocksdb::DB::open_default(&scratch).ok()?, scratch.path().join("missing"));
+        let files = fs::read_dir(&self.path).ok()?.flatten().map(|entry| entry.path());
+        files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).find_map(|table| {
+            let same = probe.ingest_external_file(vec![&table, &missing]).err()?;
+            let named = || Error::corrupt(format_args!("{} is unreadable ({same})", table.display()));
+            error.as_ref().contains(same.as_ref().trim_end()).then(named)
+        })
     }
 
     /// Fails if the files that RocksDB writes when it opens would not fit.

@@ -54,13 +54,14 @@ impl Rocks {
             DB::open_for_read_only(&options, &folder.path, false)
         };
         let db = opened.map_err(|error| folder.explain(error))?;
-        folder.check_seal(commits(&db)?)?;
+        folder.check_seal(commits(&db, &folder)?)?;
         Ok(Rocks { db, options, writable, folder, _temporary: temporary })
     }
 }
 
-fn commits(db: &DB) -> Result<u64> {
-    db.get(keys::HEAD)?.map_or(Ok(0), |bytes| Ok(catalog::decode::<Head>(&bytes)?.commits))
+fn commits(db: &DB, folder: &Folder) -> Result<u64> {
+    let head = db.get(keys::HEAD).map_err(|error| folder.explain_read(error))?;
+    head.map_or(Ok(0), |bytes| Ok(catalog::decode::<Head>(&bytes)?.commits))
 }
 
 impl Drop for Rocks {
@@ -69,7 +70,7 @@ impl Drop for Rocks {
         // If it fails the log is still there, and the old seal still true.
         if self.writable
             && self.db.flush().is_ok()
-            && let Ok(commits) = commits(&self.db)
+            && let Ok(commits) = commits(&self.db, &self.folder)
         {
             let _ = self.folder.seal(commits);
         }
@@ -130,7 +131,11 @@ impl View {
     pub fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         match self.changes.get(key) {
             Some(changed) => Ok(changed.clone()),
-            None => Ok(self.base.borrow_dependent().get(key)?),
+            None => self
+                .base
+                .borrow_dependent()
+                .get(key)
+                .map_err(|error| self.base.borrow_owner().folder.explain_read(error)),
         }
     }
 
@@ -144,7 +149,7 @@ impl View {
     pub fn cursor<'a>(&'a self, prefix: &'a [u8]) -> Cursor<'a> {
         let mut options = ReadOptions::default();
         options.set_iterate_range(rocksdb::PrefixRange(prefix));
-        Cursor { stored: self.base.borrow_dependent().raw_iterator_opt(options), changes: &self.changes, prefix }
+        Cursor { stored: self.base.borrow_dependent().raw_iterator_opt(options), view: self, prefix }
     }
 
     pub fn delete_all(&mut self, prefix: &Prefix) -> Result<()> {
@@ -171,7 +176,7 @@ impl View {
 /// An iterator that is kept between scans, because making one costs more than a seek.
 pub(crate) struct Cursor<'a> {
     stored: rocksdb::DBRawIterator<'a>,
-    changes: &'a Changes,
+    view: &'a View,
     prefix: &'a [u8],
 }
 
@@ -180,11 +185,11 @@ impl Cursor<'_> {
     pub fn scan(&mut self, from: &[u8], mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
         let (stored, prefix) = (&mut self.stored, self.prefix);
         stored.seek(from);
-        let changed = self.changes.range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
+        let changed = self.view.changes.range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
         let mut changed = changed.take_while(|(key, _)| key.starts_with(prefix)).peekable();
         loop {
             if !stored.valid() {
-                stored.status()?;
+                stored.status().map_err(|error| self.view.base.borrow_owner().folder.explain_read(error))?;
             }
             let change = changed.next_if(|(key, _)| stored.key().is_none_or(|stored| key.as_slice() <= stored));
             let (key, value) = match (change, stored.item()) {

@@ -84,6 +84,26 @@ fn a_flipped_byte_or_a_missing_file_is_named_and_never_changes_an_answer() {
     assert!(noticed > 100, "{noticed}");
 }
 
+/// RocksDB itself names no file for this damage.
+#[test]
+fn a_table_with_damaged_properties_is_named() {
+    let copy = tempfile::tempdir().unwrap();
+    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"), copy.path());
+    let files = copy.path().read_dir().unwrap().map(|file| file.unwrap().path());
+    let tables: Vec<_> = files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).collect();
+    assert!(tables.len() > 1);
+    for table in tables {
+        let (whole, first) = (std::fs::read(&table).unwrap(), b"rocksdb.block.based.table.index.type");
+        let (place, mut damaged) =
+            (whole.windows(first.len()).position(|bytes| bytes == first).unwrap(), whole.clone());
+        damaged[place + "rocksdb.".len()] = b'z';
+        std::fs::write(&table, damaged).unwrap();
+        let error = Database::open_read_only(copy.path()).unwrap_err();
+        assert!(error.kind() == ErrorKind::Corrupt && error.to_string().contains(table.to_str().unwrap()), "{error}");
+        std::fs::write(&table, whole).unwrap();
+    }
+}
+
 /// `fixtures/README.md` tells how each was made.
 #[test]
 fn a_database_of_every_format_version_opens_whole_and_takes_writes() {

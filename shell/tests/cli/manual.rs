@@ -57,6 +57,7 @@ fn run_page(page: &Path) -> Vec<String> {
 #[test]
 fn every_example_prints_what_the_page_shows() {
     let pages = Path::new(ROOT).join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|file| file.extension().is_some_and(|extension| extension == "md"));
     let reports: Vec<_> = pages.chain([Path::new(ROOT).join("README.md")]).flat_map(|page| run_page(&page)).collect();
     assert!(reports.len() > 20 && reports.concat().is_empty(), "{} examples\n{}", reports.len(), reports.concat());
 }

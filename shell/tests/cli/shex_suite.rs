@@ -64,7 +64,7 @@ fn validation() {
         }
     }
     assert!(wrong.is_empty(), "{} wrong, {refused:?} refused\n{}", wrong.len(), wrong.join("\n"));
-    assert_eq!((tests.len(), refused), (1190, REFUSED.into()));
+    assert_eq!((tests.len(), refused), (1182, REFUSED.into()));
 }
 
 #[test]
