@@ -6,7 +6,8 @@ build: setup
 install: setup
 	cargo install --locked --path shell
 
-demo: build
+demo: setup
+	cargo build --locked --profile demo --package wendb-shell
 	@scripts/demo.sh
 
 test: setup

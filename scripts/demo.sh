@@ -2,7 +2,7 @@
 # Loads the sample graph into a scratch database and answers a few statements.
 set -eu
 cd "$(dirname "$0")/.."
-wendb=${CARGO_TARGET_DIR:-target}/release/wendb
+wendb=${CARGO_TARGET_DIR:-target}/demo/wendb
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
