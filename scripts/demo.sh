@@ -20,3 +20,4 @@ show query 'COUNT ?a on/flowsInto*/^on ?b'
 show query '?x in/flowsInto ?y'
 show explain 'Munich _*/lengthKm ?km'
 printf '\nFor a shell on the same graph: %s samples/rivers.tsv\n' "$wendb"
+echo 'That build is not optimised. For large graphs, use the one from: make install'
