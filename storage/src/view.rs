@@ -161,16 +161,6 @@ impl View {
         self.changes_mut().extend(keys);
         Ok(())
     }
-
-    /// The first entry that [`scan`](Self::scan) would visit.
-    pub fn seek(&self, from: &[u8], shared: usize) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
-        let mut found = None;
-        self.scan(from, shared, |key, value| {
-            found = Some((key.to_vec(), value.to_vec()));
-            Ok(false)
-        })?;
-        Ok(found)
-    }
 }
 
 /// An iterator that is kept between scans, because making one costs more than a seek.

@@ -9,6 +9,8 @@
 //!
 //! A row that does not fit continues in the next block.
 
+use std::mem::replace;
+
 use super::bytes::{Reader, put_packed, put_varint, unzigzag, zigzag};
 use crate::{Error, PAGE_NODES, Result};
 
@@ -96,16 +98,20 @@ impl Rows {
 }
 
 fn encode(pairs: &[u64]) -> Vec<u8> {
-    let [mut sources, mut lengths, mut firsts, mut gaps] = [(); 4].map(|()| Vec::with_capacity(pairs.len()));
-    let (mut next_source, mut first) = (0, 0);
-    for row in pairs.chunk_by(|a, b| source(*a) == source(*b)) {
-        sources.push(source(row[0]) - next_source);
-        next_source = source(row[0]) + 1;
-        lengths.push(row.len() as u32 - 1);
-        firsts.push(zigzag(first, target(row[0])));
-        first = target(row[0]);
-        gaps.extend(row.windows(2).map(|two| (two[1] - two[0] - 1) as u32));
+    // Where a row ends cannot be predicted, so each edge is written both as a row's start and as a gap.
+    let (mut starts, mut gaps) = (vec![0; pairs.len() + 1], vec![0; pairs.len()]);
+    let mut rows = usize::from(!pairs.is_empty());
+    for (at, two) in (1..).zip(pairs.windows(2)) {
+        (starts[rows], gaps[at - rows]) = (at as u32, (two[1] - two[0] - 1) as u32);
+        rows += usize::from(source(two[0]) != source(two[1]));
     }
+    starts[rows] = pairs.len() as u32;
+    gaps.truncate(pairs.len() - rows);
+    let heads = || starts[..rows].iter().map(|&start| pairs[start as usize]);
+    let (mut next_source, mut first) = (0, 0);
+    let sources: Vec<_> = heads().map(|head| source(head) - replace(&mut next_source, source(head) + 1)).collect();
+    let firsts = heads().map(|head| zigzag(replace(&mut first, target(head)), target(head))).collect();
+    let lengths = starts[..=rows].windows(2).map(|two| two[1] - two[0] - 1).collect();
     let mut block = Vec::with_capacity(pairs.len() * 3 + 8);
     put_varint(&mut block, sources.len() as u32);
     put_varint(&mut block, pairs.len() as u32);
@@ -128,16 +134,35 @@ impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
 
     #[inline]
     pub fn push(&mut self, edge: u64) -> Result<()> {
-        if let Some(&last) = self.pending.last() {
-            let new_page = source(edge) / PAGE_NODES != source(last) / PAGE_NODES;
-            if self.pending.len() >= if new_page { PAGE_BREAK_EDGES.min(self.capacity) } else { self.capacity } {
-                let bound = if source(edge) == source(last) { last } else { pair(source(edge), 0) - 1 };
-                (self.sink)(bound, encode(&self.pending))?;
-                self.pending.clear();
-            }
+        if let Some(bound) = self.bound_between(&self.pending, edge) {
+            (self.sink)(bound, encode(&self.pending))?;
+            self.pending.clear();
         }
         self.pending.push(edge);
         Ok(())
+    }
+
+    /// The bound of `block`, if it must end before `next`.
+    #[inline]
+    fn bound_between(&self, block: &[u64], next: u64) -> Option<u64> {
+        let last = *block.last()?;
+        let new_page = source(next) / PAGE_NODES != source(last) / PAGE_NODES;
+        let is_full = block.len() >= if new_page { PAGE_BREAK_EDGES.min(self.capacity) } else { self.capacity };
+        is_full.then(|| if source(next) == source(last) { last } else { pair(source(next), 0) - 1 })
+    }
+
+    /// As pushing each of `edges` into a new cutter and finishing under `bound`, a page at a time.
+    pub fn cut_all(mut self, mut edges: &[u64], bound: u64) -> Result<()> {
+        let mut length = 0;
+        while length < edges.len() {
+            if let Some(bound) = self.bound_between(&edges[..length], edges[length]) {
+                (self.sink)(bound, encode(&edges[..length]))?;
+                (edges, length) = (&edges[length..], 0);
+            }
+            let page = source(edges[length]) / PAGE_NODES;
+            length = edges.partition_point(|&edge| source(edge) / PAGE_NODES <= page).min(self.capacity);
+        }
+        (self.sink)(bound, encode(edges))
     }
 
     /// Writes what is left under `bound`.
@@ -149,6 +174,26 @@ impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn cutting_at_once_gives_the_blocks_of_cutting_edge_by_edge() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for (nodes, capacity) in [(3, 7), (3000, 1), (3000, 700), (9000, BLOCK_EDGES), (200_000, BLOCK_EDGES)] {
+            let edges: std::collections::BTreeSet<_> =
+                (0..5000).map(|_| pair(random.u32(..nodes), random.u32(..99))).collect();
+            let (edges, mut singly, mut at_once) = (Vec::from_iter(edges), Vec::new(), Vec::new());
+            let into = |blocks: &mut Vec<_>, block| {
+                blocks.push(block);
+                Ok(())
+            };
+            let mut cutter = BlockCutter::new(capacity, |bound, block| into(&mut singly, (bound, block)));
+            edges.iter().try_for_each(|&edge| cutter.push(edge)).and_then(|()| cutter.finish(u64::MAX)).unwrap();
+            BlockCutter::new(capacity, |bound, block| into(&mut at_once, (bound, block)))
+                .cut_all(&edges, u64::MAX)
+                .unwrap();
+            assert!(singly.len() > 1 && singly == at_once, "{nodes} nodes, {capacity} to a block");
+        }
+    }
 
     #[test]
     fn blocks_decode_to_their_edges_and_damage_never_panics() {

@@ -87,29 +87,24 @@ pub(crate) fn scan(
 }
 
 /// The id of each of the ascending `terms` that has one. Each block is read once.
-pub(super) fn find<'a>(
-    view: &View,
-    generation: Generation,
-    nodes: u32,
-    wanted: impl IntoIterator<Item = &'a [u8]>,
-) -> Result<Vec<Option<u32>>> {
-    let (blocks, mut wanted, mut ids) = (generation.ids_by_term(), wanted.into_iter().peekable(), Vec::new());
+pub(super) fn find(view: &View, generation: Generation, nodes: u32, wanted: &[&[u8]]) -> Result<Vec<Option<u32>>> {
+    let (blocks, mut ids) = (generation.ids_by_term(), Vec::with_capacity(wanted.len()));
     let mut cursor = view.cursor(blocks.bytes());
-    while let Some(first) = wanted.peek() {
-        let before = ids.len();
+    while let Some(first) = wanted.get(ids.len()) {
+        let mut end = wanted.len();
         cursor.scan(&blocks.with(first), |bound, block| {
+            end = ids.len() + wanted[ids.len()..].iter().take_while(|next| **next <= bound).count();
             terms::decode(block, |term, id| {
-                while let Some(next) = wanted.next_if(|next| *next <= term) {
-                    ids.push((next == term).then_some(id));
+                while let Some(order) =
+                    wanted[..end].get(ids.len()).map(|next| term.cmp(next)).filter(|order| order.is_ge())
+                {
+                    ids.push(order.is_eq().then_some(id));
                 }
-                Ok(wanted.peek().is_some_and(|next| *next <= bound))
+                Ok(ids.len() < end)
             })?;
-            ids.extend(std::iter::from_fn(|| wanted.next_if(|next| *next <= bound)).map(|_| None));
             Ok(false)
         })?;
-        if ids.len() == before {
-            ids.extend(wanted.by_ref().map(|_| None));
-        }
+        ids.resize(end, None);
     }
     if ids.iter().flatten().any(|&id| id >= nodes) { Err(missing()) } else { Ok(ids) }
 }

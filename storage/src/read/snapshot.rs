@@ -221,7 +221,7 @@ impl Snapshot {
         if let Some(&known) = self.0.recent_nodes.lock().get(term) {
             return Ok(known);
         }
-        let node = self.any_ids([term])?[0].filter(|&node| !self.0.removed.contains(node));
+        let node = self.any_ids(&[term])?[0].filter(|&node| !self.0.removed.contains(node));
         if term.len() <= RECENT_TERM_BYTES {
             let mut recent = self.0.recent_nodes.lock();
             if recent.len() == RECENT_TERMS {
@@ -233,7 +233,7 @@ impl Snapshot {
     }
 
     /// The id of each of the ascending `terms` that has one, even if its node is removed.
-    pub(crate) fn any_ids<'a>(&self, terms: impl IntoIterator<Item = &'a [u8]>) -> Result<Vec<Option<u32>>> {
+    pub(crate) fn any_ids(&self, terms: &[&[u8]]) -> Result<Vec<Option<u32>>> {
         dictionary::find(&self.0.view, self.generation(), self.node_count(), terms)
     }
 

@@ -20,8 +20,8 @@ use crate::format::terms::Order;
 use crate::view::View;
 use crate::{Error, Result, Snapshot};
 
-/// From this many edges of a label, its two directions are rewritten on a thread each.
-const PARALLEL_EDGES: usize = 256;
+/// From this many terms, or edges of a label, the work on them is shared between threads.
+const PARALLEL_ITEMS: usize = 256;
 
 /// What applying [`Edits`] did.
 #[derive(Default)]
@@ -104,6 +104,10 @@ struct Editor<'a> {
 }
 
 impl Editor<'_> {
+    fn threads_for(&self, items: usize) -> usize {
+        if items < PARALLEL_ITEMS { 1 } else { self.threads }
+    }
+
     /// The id of each term, where it has one or needs one, and the nodes that must be in the graph.
     fn number(&mut self, edits: &Edits) -> Result<(Vec<Option<u32>>, RoaringBitmap)> {
         let mut needed = vec![false; edits.terms.len()];
@@ -112,21 +116,32 @@ impl Editor<'_> {
             .chain(edits.pins.iter().filter(|(_, pinned)| **pinned).map(|(term, _)| term))
             .for_each(|&term| needed[term as usize] = true);
 
-        let mut sorted: Vec<(&[u8], u32)> = edits.terms.iter().map(|(term, &number)| (&term[..], number)).collect();
+        // Most terms differ in their first bytes, which compare as a number without a look at the term.
+        let head = |term: &[u8]| u128::from_be_bytes(std::array::from_fn(|at| term.get(at).copied().unwrap_or(0)));
+        let mut sorted: Vec<_> = edits.terms.iter().map(|(term, &number)| (head(term), &term[..], number)).collect();
         sorted.sort_unstable();
-        let known = self.graph.any_ids(sorted.iter().map(|&(term, _)| term))?;
+        let (threads, terms) = (self.threads_for(sorted.len()), Vec::from_iter(sorted.iter().map(|entry| entry.1)));
+        let shares: Vec<_> = terms.chunks(terms.len().div_ceil(threads).max(1)).collect();
+        let known = in_parallel(threads, &shares, |terms| self.graph.any_ids(terms))?.concat();
         let (mut id_of, mut fresh, mut wanted) = (vec![None; sorted.len()], Vec::new(), Vec::new());
-        for ((term, number), mut id) in sorted.into_iter().zip(known) {
+        for ((_, term, number), mut id) in sorted.into_iter().zip(known) {
             if id.is_none() && needed[number as usize] {
                 check_counts(self.head.nodes as usize + 1, 0)?;
-                fresh.push((term.to_vec(), self.head.nodes));
+                fresh.push((term, self.head.nodes));
                 (id, self.head.nodes) = (Some(self.head.nodes), self.head.nodes + 1);
             }
             id_of[number as usize] = id;
             wanted.extend(id.filter(|_| needed[number as usize]));
         }
-        add_terms(self.view, self.generation.terms_by_id(), Order::ById, &fresh)?;
-        add_terms(self.view, self.generation.ids_by_term(), Order::ByTerm, &fresh)?;
+        for (prefix, order) in
+            [(self.generation.terms_by_id(), Order::ById), (self.generation.ids_by_term(), Order::ByTerm)]
+        {
+            if !fresh.is_empty() {
+                add_terms(self.view, &prefix, order, &fresh)?
+                    .into_iter()
+                    .for_each(|(key, block)| self.view.put(key, block));
+            }
+        }
         self.applied.touched.insert_range(self.graph.node_count()..self.head.nodes);
         wanted.sort_unstable();
         Ok((id_of, wanted.into_iter().collect()))
@@ -163,8 +178,7 @@ impl Editor<'_> {
     }
 
     fn change_label(&mut self, label: u32, name: &str, edges: Vec<(u64, bool)>) -> Result<()> {
-        let (generation, nodes, threads) =
-            (self.generation, self.head.nodes, if edges.len() < PARALLEL_EDGES { 1 } else { self.threads });
+        let (generation, nodes, threads) = (self.generation, self.head.nodes, self.threads_for(edges.len()));
         let sides = in_parallel(threads, &[false, true], |&backward| {
             let mut edges: Vec<_> = edges
                 .iter()
