@@ -11,7 +11,7 @@ const DELIMITERS: [u8; 5] = [b'\t', b',', b';', b'|', BLANKS];
 const SAMPLE_ROWS: usize = 200;
 
 /// How many rows of one field may stand above a header.
-const TITLE_ROWS: usize = 5;
+pub const TITLE_ROWS: usize = 5;
 
 /// One of the first rows of a table.
 pub struct SampleRow {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashSet;
 
-use super::dialect::{Sample, SampleRow};
+use super::dialect::{Sample, SampleRow, TITLE_ROWS};
 use super::{Column, Edges, FileReport, LoadOptions};
 use crate::term::value::Number;
 use crate::{Error, Result};
@@ -112,7 +112,7 @@ impl EdgeList {
     /// Works out the columns, and returns them with how much of the text comes before the first edge.
     pub fn of(sample: &Sample, options: &LoadOptions, report: &mut FileReport) -> Result<(EdgeList, usize)> {
         let header = match options.header {
-            Some(true) => sample.header.or(Some(0)),
+            Some(true) => sample.header.or(late_header(sample)).or(Some(0)),
             Some(false) => None,
             None => sample.header.map_or_else(|| unknown_header(sample), |header| Ok(Some(header)))?,
         };
@@ -220,9 +220,20 @@ impl EdgeList {
     }
 }
 
+/// A row that names every role, under a few that may be a title with delimiters in it.
+fn late_header(sample: &Sample) -> Option<usize> {
+    let names_all = |row: &[String]| is_header(row) && (row.len() == 2 || named_order(row).is_some());
+    sample.rows.iter().take(TITLE_ROWS + 1).position(|row| names_all(&row.fields))
+}
+
 /// Finds a header whose headings are not the usual ones: words above columns of numbers.
 fn unknown_header(sample: &Sample) -> Result<Option<usize>> {
     let [first, body @ ..] = sample.rows.as_slice() else { return Ok(None) };
+    if let Some(late) = late_header(sample) {
+        let row = sample.rows[late].fields.join(" ");
+        let error = Error::input(format_args!("the row `{row}` could be a header under a title, or an edge"));
+        return Err(error.help("say which with `--header` or `--no-header`"));
+    }
     let numeric = |row: &SampleRow| {
         [row.fields.first(), row.fields.last()].map(|end| end.is_some_and(|end| Number::parse(end).is_some()))
     };

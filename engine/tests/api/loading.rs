@@ -72,7 +72,8 @@ fn columns_are_found_without_a_header_or_taken_from_the_options() {
 #[test]
 fn a_bad_or_ambiguous_file_is_refused_with_its_line_and_nothing_is_loaded() {
     let db = database("first.tsv", "a\tknows\tb\n");
-    let cases: [(&str, &[u8], Option<u64>, &str); 13] = [
+    let cases: [(&str, &[u8], Option<u64>, &str); 14] = [
+        ("e.csv", b"Calls, by hand, 2024\nsource,label,target\na,p,b\n", Some(1), "under a title"),
         ("e.tsv", b"c\tp\td\n\nc\tp\n", Some(3), "expected 3 fields, found 2"),
         ("e.csv", b"c,p,d\r\nc,p,e\r\nc,p,d,e\r\n", Some(3), "quotation marks"),
         ("e.csv", b"c,p,d\r,p,d\r", Some(2), "the source is empty"),
@@ -138,4 +139,11 @@ fn a_database_reopens_with_every_load_and_old_snapshots_stay_as_they_were() {
     let db = Database::open_read_only(folder.path()).unwrap();
     assert_eq!(edges(&db), "a b; b c");
     assert_eq!(try_load(&db, "e.tsv", "", &LoadOptions::new()).unwrap_err().kind(), ErrorKind::ReadOnly);
+}
+
+#[test]
+fn a_header_under_a_title_of_several_fields_is_found_when_there_is_said_to_be_one() {
+    let (db, file) = (Database::temporary().unwrap(), sample("e.csv", "Calls, by hand, 2024\nto,from,label\nb,a,p\n"));
+    db.load_with([&file.path], &wendb::LoadOptions::new().header(true)).unwrap();
+    assert_eq!((db.count("_").unwrap(), db.count("a p b").unwrap()), (1, 1));
 }

@@ -107,6 +107,12 @@ fn words(text: &str) -> Outcome<Vec<PathBuf>> {
     Ok(words.iter().map(|word| at_home(word).unwrap_or_else(|| word.into())).collect())
 }
 
+/// The argument of a command that takes one file at most, whose name may have spaces without being quoted.
+fn one_file(text: &str) -> Outcome<Option<PathBuf>> {
+    let words = words(text)?.into_iter().map(PathBuf::into_os_string);
+    Ok(words.reduce(|name, word| [name, word].join(" ".as_ref())).map(PathBuf::from))
+}
+
 impl Session {
     pub fn command(&mut self, name: &str, argument: Source) -> Outcome<Flow> {
         let name = name.trim_end_matches(';').to_ascii_lowercase();
@@ -132,10 +138,9 @@ impl Session {
             ("timer", _) => self.timer = switch()?,
             ("format", _) => self.format = Some(Format::from_str(&word, true).map_err(|_| usage())?),
             ("maxrows", _) => self.table_rows = word.parse().map_err(|_| usage())?,
-            ("map", _) => match &words(&argument.text)?[..] {
-                [] => self.mapping = None,
-                [file] if file == "off" => self.mapping = None,
-                [file] => {
+            ("map", _) => match &one_file(&argument.text)?.filter(|file| file != "off") {
+                None => self.mapping = None,
+                Some(file) => {
                     let mapping = map::read_for(file, &self.db.read()?.snapshot())?.0;
                     say(format!(
                         "statements now ask about the target of this {} mapping; `.map` alone ends that",
@@ -143,22 +148,17 @@ impl Session {
                     ));
                     self.mapping = Some(mapping);
                 }
-                _ => return Err(usage()),
             },
             ("check" | "describe" | "labels" | "stats", _) if self.mapping.is_some() => {
                 say(format!("note: `.{name}` is about the source, not the mapping's target"));
                 self.report(name, &self.with_prefixes(&argument))?;
             }
             ("load", _) => self.load(&words(&argument.text)?)?,
-            ("output", _) => match &words(&argument.text)?[..] {
-                [] => self.output = None,
-                [file] if file == "stdout" => self.output = None,
-                [file] => self.redirect(file)?,
-                _ => return Err(usage()),
+            ("output", _) => match one_file(&argument.text)?.filter(|file| file != "stdout") {
+                None => self.output = None,
+                Some(file) => self.redirect(&file)?,
             },
-            ("read", _) => {
-                return if let [file] = &words(&argument.text)?[..] { self.read(file) } else { Err(usage()) };
-            }
+            ("read", _) => return self.read(&one_file(&argument.text)?.ok_or_else(usage)?),
             ("schema", _) => {
                 let format = SchemaFormat::from_str(&word, true).ok();
                 let format =

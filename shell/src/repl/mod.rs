@@ -53,11 +53,25 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
     if is_interactive() {
         editor::converse(session)?;
     } else {
-        let unreadable = |error| Failure::Message(format!("cannot read the input: {error}"));
-        let lines = std::io::stdin().lock().lines().map(|line| line.map_err(unreadable));
-        run_script(&mut session, lines, None)?;
+        run_script(&mut session, piped_lines()?, None)?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// The lines of standard input. UTF-8 is taken as it comes, so that a program can converse through pipes. Input
+/// that begins as anything else is a saved script, and is read whole as a file would be.
+fn piped_lines() -> Outcome<Box<dyn Iterator<Item = Outcome<String>>>> {
+    let unreadable = |line, error| Failure::Message(format!("cannot read line {line} of the input: {error}"));
+    let mut input = std::io::stdin().lock();
+    let first = input.fill_buf().map_err(|error| unreadable(1, error))?;
+    let is_utf8 = !first.contains(&0) && std::str::from_utf8(first).err().is_none_or(|cut| cut.error_len().is_none());
+    if is_utf8 && first.windows(2).all(|two| two[0] != b'\r' || two[1] == b'\n') {
+        return Ok(Box::new(
+            input.lines().zip(1..).map(move |(text, line)| text.map_err(|error| unreadable(line, error))),
+        ));
+    }
+    drop(input);
+    Ok(Box::new(Vec::from_iter(wendb::text::read("-")?.lines().map(|line| Ok(line.to_owned()))).into_iter()))
 }
 
 /// Whether `text` is the beginning of a statement that goes on in the next line.

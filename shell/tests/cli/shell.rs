@@ -43,3 +43,14 @@ fn scripts_read_scripts_and_write_files() {
     place.write("self.wq", ".read self.wq");
     assert!(place.pipe(&["db"], ".read self.wq").err.contains("read itself"));
 }
+
+#[test]
+fn a_script_runs_however_it_was_saved_or_named() {
+    let (place, script) = (Place::with_graph("Zoë\tknows\tbob\n"), ".format csv\nZoë knows ?x\n");
+    let utf16 = format!("\u{feff}{script}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let latin = script.chars().map(|letter| letter as u8).collect();
+    place.write("my report.wq", script);
+    for input in [utf16, latin, script.replace('\n', "\r").into_bytes(), b".read my report.wq".to_vec()] {
+        assert_eq!(place.pipe(&["db"], &input).out, "x\nbob\n", "{input:?}");
+    }
+}
