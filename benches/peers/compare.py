@@ -126,7 +126,7 @@ def joins(knows: str, likes: str, creator: str, town: str, thread: str, by: str)
 
 
 CASES = {
-    "shop-joins": joins("follows", "wishes", "madeBy", "town1", "answers", "author"),
+    "shop-joins": joins("follows", "wishes", "madeBy", "town2", "answers", "author"),
     "social-joins": joins("knows", "likes", "creator", "city5", "replyOf", "creator"),
     "wordnet": [
         Case(

@@ -10,10 +10,11 @@ use wendb_query::tokens::{TokenKind, tokens};
 
 use wendb_query::tree::Query;
 
+use crate::mapping::Target;
 use crate::plan::{Plan, Scope};
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
-use crate::{Result, Snapshot};
+use crate::{QueryOptions, Result, Snapshot};
 
 /// At most this many nodes are offered.
 const OFFERED_NODES: usize = 200;
@@ -51,6 +52,12 @@ impl Snapshot {
     /// The labels, nodes, prefixes, types and keywords that could complete the last word of `text`.
     /// In a path, only the labels that the types allow there are offered.
     pub fn complete(&self, text: &str) -> Result<Completions> {
+        self.complete_with(text, &QueryOptions::new())
+    }
+
+    /// [`complete`](Self::complete) for a statement that will run with `options`. Through a mapping, the labels are all
+    /// of its target's.
+    pub fn complete_with(&self, text: &str, options: &QueryOptions) -> Result<Completions> {
         let mut all: Vec<_> = tokens(text).collect();
         let last = all.pop_if(|(span, kind)| span.end == text.len() && *kind != TokenKind::Sign);
         if matches!(last, Some((_, TokenKind::Comment | TokenKind::Variable))) {
@@ -78,14 +85,21 @@ impl Snapshot {
             let as_label = before.with(&[("_", ""), ("_", " ?_")]);
             let as_node = before.with(&[("\"\"", ""), ("\"\"", " _ ?x")]).is_some();
             let unknown = as_label.is_none() && !as_node && previous != "!";
-            if as_label.is_some() || !as_node {
+            let wants_label = as_label.is_some() || !as_node;
+            if let Some(mapping) = options.mapping.as_ref().filter(|_| wants_label) {
+                self.offer_labels(word, Target::new(mapping, Some(&self.0)).labels.iter(), &mut found)?;
+            } else if wants_label {
                 let allowed = as_label.and_then(|(text, query)| match query {
                     Query::Path(statement) => Plan::as_written(&self.0, &text, statement, true).ok()?.labels_at(start),
                     Query::Selection(selection) => {
                         crate::select::Join::new(&self.0, &text, selection, true).ok()?.labels_at(start)
                     }
                 });
-                self.offer_labels(word, allowed, &mut found)?;
+                let labels = self.0.store.labels().iter().zip(0..);
+                let labels = labels.filter(|(label, id)| {
+                    label.edges > 0 && allowed.as_ref().is_none_or(|allowed| allowed.contains(id))
+                });
+                self.offer_labels(word, labels.map(|(label, _)| &label.name), &mut found)?;
             }
             if (as_node || unknown) && !word.is_empty() {
                 self.offer_nodes(word, before.text, &mut found)?;
@@ -102,16 +116,19 @@ impl Snapshot {
         Ok(Completions { start, candidates: found.into_iter().collect() })
     }
 
-    fn offer_labels(&self, word: &str, allowed: Option<BTreeSet<u32>>, found: &mut BTreeSet<String>) -> Result<()> {
+    fn offer_labels<'a>(
+        &self,
+        word: &str,
+        labels: impl Iterator<Item = &'a String>,
+        found: &mut BTreeSet<String>,
+    ) -> Result<()> {
         let speller = self.0.speller()?;
-        for (label, id) in self.0.store.labels().iter().zip(0..) {
-            if label.edges > 0 && allowed.as_ref().is_none_or(|allowed| allowed.contains(&id)) {
-                let spelling = speller.name(&label.name);
-                if spelling.starts_with(word) || local_name(&label.name).starts_with(word) {
-                    found.insert(spelling);
-                } else if word.strip_prefix('<').is_some_and(|start| label.name.starts_with(start)) {
-                    found.insert(quoted(&label.name));
-                }
+        for label in labels {
+            let spelling = speller.name(label);
+            if spelling.starts_with(word) || local_name(label).starts_with(word) {
+                found.insert(spelling);
+            } else if word.strip_prefix('<').is_some_and(|start| label.starts_with(start)) {
+                found.insert(quoted(label));
             }
         }
         Ok(())

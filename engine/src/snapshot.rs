@@ -51,7 +51,7 @@ impl Snapshot {
 
     /// Types and plans a statement without running it.
     pub fn explain(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
-        self.task(statement, options)?.explain()
+        self.task(statement, options)?.explain(options)
     }
 
     /// Runs a statement, discarding its rows, and explains it with the work done at each step.

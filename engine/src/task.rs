@@ -119,8 +119,15 @@ impl Task {
         self.run(options, &eval::control(self.graph(), options), None)
     }
 
-    pub fn explain(&self) -> Result<Explanation> {
-        let sections = match self {
+    /// Through a mapping, the same task with its rewriting as its text, so that each step has words of its own.
+    fn spelled_out(&self, options: &QueryOptions) -> Option<Task> {
+        let (Task::Path(plan), Some(_)) = (self, &options.mapping) else { return None };
+        let (text, options) = (plan.statement.to_string(), QueryOptions { mapping: None, ..options.clone() });
+        Task::new(&plan.graph, &text, wendb_query::parse(&text).ok()?, &options).ok()
+    }
+
+    pub fn explain(&self, options: &QueryOptions) -> Result<Explanation> {
+        let sections = match self.spelled_out(options).as_ref().unwrap_or(self) {
             Task::Path(plan) => plan.sections(None),
             Task::Join(join) => join.sections(None),
         };
@@ -131,7 +138,7 @@ impl Task {
     pub fn analyze(&self, options: &QueryOptions, began: Instant) -> Result<Explanation> {
         let (control, discard): (_, Receiver) = (eval::control(self.graph(), options), &|_| true);
         let receiver = options.limit.filter(|_| !self.is_count()).map(|_| discard);
-        let (mut sections, rows, edges, time) = match self {
+        let (mut sections, rows, edges, time) = match self.spelled_out(options).as_ref().unwrap_or(self) {
             Task::Path(plan) => {
                 let (outcome, time) = (run_path(plan, options, &control, receiver)?, began.elapsed());
                 let mut sections = plan.sections(Some(&outcome.counters))?;

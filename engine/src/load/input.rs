@@ -61,7 +61,9 @@ pub fn expand(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Diagnostic>)> {
             files.push(path.clone());
             continue;
         }
-        let (data, others) = sort_out(files_under(path)?);
+        let (data, mut others) = sort_out(files_under(path)?);
+        // A DTD is read with the document that names it.
+        others.retain(|file| stem_and_extension(file).1 != "dtd");
         if data.is_empty() {
             let error = Error::input("this folder holds no file that is named as graph data");
             return Err(error.help("name the files themselves").in_file(path, None));

@@ -203,3 +203,15 @@ fn an_output_is_held_against_a_required_schema() {
         );
     }
 }
+
+#[test]
+fn completions_and_reasons_speak_of_the_target_and_a_plan_of_the_source() {
+    let through = QueryOptions::new().through(&mapping("(^creator => makes) / (partOf[series] => inIssue);"));
+    let graph = bibliography().snapshot();
+    assert_eq!(graph.complete_with("vardi ", &through).unwrap().candidates, ["inIssue", "makes"]);
+    assert_eq!(graph.complete_with("?x makes H", &through).unwrap().candidates, ["HU"]);
+    let plan = graph.explain("vardi makes ?x", &through).unwrap().to_string();
+    assert!(plan.contains("`partOf`") && !plan.contains("makes"), "{plan}");
+    let empty = graph.explain("inIssue/makes", &through).unwrap();
+    assert!(empty.why_empty().unwrap().message().starts_with("`inIssue` leads to"), "{empty}");
+}

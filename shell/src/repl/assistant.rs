@@ -30,8 +30,8 @@ impl Assistant<'_> {
     fn statement(&self, text: &str, start: usize, suffix: &str) -> (usize, Vec<Pair>) {
         let mut session = self.0.borrow_mut();
         let before = format!("{}{suffix}", session.prefixes);
-        let found =
-            session.db.read().ok().and_then(|db| db.snapshot().complete(&[&before, &text[start..]].concat()).ok());
+        let (text, options) = ([&before, &text[start..]].concat(), session.options());
+        let found = session.db.read().ok().and_then(|db| db.snapshot().complete_with(&text, &options).ok());
         found.map_or((0, Vec::new()), |found| {
             (start + found.start.saturating_sub(before.len()), pairs(found.candidates))
         })

@@ -1,14 +1,14 @@
 //! The ShEx community's test suite.
 
-use std::collections::BTreeMap;
-
 use wendb::{Database, Schema, ValidationOptions};
 
 use crate::suites::outside;
 
-/// The tests that are left out are those whose schema is refused with one of these words, which name features that
-/// wendb does not have; and here is how many each leaves out.
-const REFUSED: [(&str, usize); 4] = [("ABSTRACT", 59), ("EXTENDS", 18), ("EXTERNAL", 4), ("semantic action", 18)];
+/// The features that wendb refuses, by the words that its errors have for them.
+const REFUSED: [&str; 4] = ["ABSTRACT", "EXTENDS", "EXTERNAL", "semantic action"];
+
+/// Each test that is left out, after the feature that its schema is refused for.
+const EXCLUDED: &str = include_str!("shex_excluded.txt");
 
 const BASE: &str = "https://raw.githubusercontent.com/shexSpec/shexTest/master/";
 
@@ -29,7 +29,7 @@ fn validation() {
         )
         .unwrap();
     let tests: Vec<_> = tests.map(|row| row.unwrap().into_terms()).collect();
-    let (mut refused, mut wrong) = (BTreeMap::new(), Vec::new());
+    let (mut refused, mut wrong) = (Vec::new(), Vec::new());
     for same_data in tests.chunk_by(|a, b| a[3] == b[3]) {
         let db = Database::temporary().unwrap();
         db.load([file(same_data[0][3].text())]).unwrap();
@@ -56,15 +56,21 @@ fn validation() {
             match outcome.and_then(|validation| validation.violations().next().transpose()) {
                 Ok(violation) if violation.is_none() == kind.text().ends_with("ValidationTest") => {}
                 Ok(violation) => wrong.push(format!("{}: {violation:?}", name.text())),
-                Err(error) => match REFUSED.iter().find(|(word, _)| error.diagnostic().message().contains(word)) {
-                    Some(&(word, _)) => *refused.entry(word).or_insert(0) += 1,
+                Err(error) => match REFUSED.iter().find(|&word| error.diagnostic().message().contains(word)) {
+                    Some(word) => refused.push(format!("{word}: {}\n", name.text())),
                     None => wrong.push(format!("{}: {error}", name.text())),
                 },
             }
         }
     }
-    assert!(wrong.is_empty(), "{} wrong, {refused:?} refused\n{}", wrong.len(), wrong.join("\n"));
-    assert_eq!((tests.len(), refused), (1182, REFUSED.into()));
+    assert!(wrong.is_empty(), "{} wrong\n{}", wrong.len(), wrong.join("\n"));
+    refused.sort();
+    assert!(
+        tests.len() == 1182 && refused.concat() == EXCLUDED,
+        "of {} tests, these are refused:\n{}",
+        tests.len(),
+        refused.concat()
+    );
 }
 
 #[test]

@@ -123,7 +123,9 @@ impl Reasons<'_> {
                 let (index, place) = self.innermost(self.path.root(), place);
                 Reason { span: self.path.automata[index].positions[place].span, message: self.dead_end(index, place) }
             }
-            None if typed.given.is_empty() => Reason { span: whole, message: "there can be no nodes".to_owned() },
+            None if typed.given.is_empty() => {
+                Reason { span: whole, message: "there are no nodes to start from".to_owned() }
+            }
             None => Reason { span: whole, message: format!("{} relates no two types", self.quote(whole)) },
         }
     }
@@ -169,7 +171,10 @@ impl Reasons<'_> {
             }
             ([], _) => format!("the path around it leads to {types}"),
             ([(before, classes)], _) if !first || reach.is_subset(&classes.yields) => {
-                let verb = if matches!(before.action, Action::Test(_)) { "holds only at" } else { "leads to" };
+                // Through a mapping, one label stands for several steps and tests.
+                let mut parts = automaton.positions.iter().filter(|other| other.span == before.span);
+                let verb =
+                    if parts.all(|part| matches!(part.action, Action::Test(_))) { "holds only at" } else { "leads to" };
                 format!("{} {verb} {types}", self.quote(before.span))
             }
             _ => format!("what comes before leads to {types}"),
