@@ -145,6 +145,9 @@ fn stream(
     loop {
         let more = push(rows, &mut piece);
         if !matches!(more, Ok(true)) || piece.len() >= PIECE_BYTES || !rows.is_ready() {
+            if piece.len() >= PIECE_BYTES {
+                widen_pipe();
+            }
             out.write_all(piece.as_bytes())?;
             out.flush()?;
             piece.clear();
@@ -153,6 +156,16 @@ fn stream(
             return Ok(count);
         }
         count += 1;
+    }
+}
+
+/// With its usual 64 KiB, a pipe makes its two ends take turns, which costs a third of the time of a long answer.
+/// Where the output is no pipe, or may not grow, it stays as it is.
+fn widen_pipe() {
+    #[cfg(target_os = "linux")]
+    {
+        static WIDENED: std::sync::Once = std::sync::Once::new();
+        WIDENED.call_once(|| _ = rustix::pipe::fcntl_setpipe_size(std::io::stdout(), 1 << 20));
     }
 }
 
