@@ -151,7 +151,7 @@ impl Folder {
         if error.kind() != rocksdb::ErrorKind::Corruption || error.as_ref().contains(".sst") {
             return None;
         }
-        let scratch = tempfile::tempdir().ok()?;
+        let scratch = tempfile::tempdir().ok().filter(|scratch| check_room(scratch.path()).is_ok())?;
         let (probe, missing) = (rocksdb::DB::open_default(&scratch).ok()?, scratch.path().join("missing"));
         let files = fs::read_dir(&self.path).ok()?.flatten().map(|entry| entry.path());
         files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).find_map(|table| {
@@ -159,12 +159,6 @@ impl Folder {
             let named = || Error::corrupt(format_args!("{} is unreadable ({same})", table.display()));
             error.as_ref().contains(same.as_ref().trim_end()).then(named)
         })
-    }
-
-    /// Fails if the files that RocksDB writes when it opens would not fit.
-    pub fn check_room(&self) -> Result<()> {
-        let probe = tempfile::tempfile_in(&self.path).and_then(|mut probe| probe.write_all(&[0xA5; OPENING_BYTES]));
-        probe.map_err(|error| Error::io("write in", &self.path, error))
     }
 
     /// Whether RocksDB has yet to write anything that could hold data.
@@ -180,6 +174,12 @@ impl Folder {
     pub fn staging(&self) -> PathBuf {
         self.path.join(STAGING)
     }
+}
+
+/// Fails if the files that RocksDB writes when it opens would not fit in `folder`.
+pub fn check_room(folder: &Path) -> Result<()> {
+    let probe = tempfile::tempfile_in(folder).and_then(|mut probe| probe.write_all(&[0xA5; OPENING_BYTES]));
+    probe.map_err(|error| Error::io("write in", folder, error))
 }
 
 /// Makes the names in a folder durable.

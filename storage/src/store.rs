@@ -95,7 +95,7 @@ impl Store {
             let (from, to, db) = (from.start(), to.start(), &self.rocks.db);
             let mut keys = db.raw_iterator();
             keys.seek(from);
-            keys.status()?;
+            keys.status().map_err(|error| self.rocks.folder.explain_read(error))?;
             let occupied = keys.key().is_some_and(|key| key < &to[..]);
             drop(keys);
             if occupied {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel, Options, ReadOptions};
 
 use crate::Result;
-use crate::folder::Folder;
+use crate::folder::{Folder, check_room};
 use crate::format::catalog::{self, Head};
 use crate::format::keys::{self, Prefix};
 
@@ -39,7 +39,7 @@ impl Rocks {
         // fails. So nothing is logged but the header at open, and there must be room for that.
         options.set_log_level(LogLevel::Header);
         if writable {
-            folder.check_room()?;
+            check_room(&folder.path)?;
         }
         options.set_keep_log_file_num(1);
 
