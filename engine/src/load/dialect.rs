@@ -10,7 +10,7 @@ const DELIMITERS: [u8; 5] = [b'\t', b',', b';', b'|', BLANKS];
 /// How many rows a layout is judged by.
 const SAMPLE_ROWS: usize = 200;
 
-/// How many rows of one field may stand above a header.
+/// How many rows of a title may stand above a header.
 pub const TITLE_ROWS: usize = 5;
 
 /// One of the first rows of a table.

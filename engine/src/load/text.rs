@@ -15,8 +15,6 @@ use crate::{Error, ErrorKind, Result};
 
 const READ_BYTES: usize = 1 << 20;
 
-const ENCODING_HELP: &str = "save the file as UTF-8, or name its encoding with `--encoding`";
-
 /// No record is this long, so a quote was left open or the file has no lines.
 const MAX_RECORD_BYTES: usize = 4 * wendb_storage::MAX_TERM_BYTES;
 
@@ -240,7 +238,7 @@ impl Text {
         self.raw.drain(..read);
         match problem {
             Some(problem) => {
-                let error = Error::input(problem).help(ENCODING_HELP);
+                let error = Error::input(problem).help("save the file as UTF-8; a load also takes `--encoding`");
                 Err(error.in_file(&self.path, Some(self.pending.line_at(self.pending.text.len()))))
             }
             None => Ok(()),
@@ -274,11 +272,7 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// All of a small file.
 pub fn read_text(path: &Path) -> Result<String> {
-    // Only a load has a flag for the encoding.
-    let flagless = |error: Error| {
-        if error.diagnostic().help() == Some(ENCODING_HELP) { error.help("save the file as UTF-8") } else { error }
-    };
-    let all = Text::open(path, None, Arc::default()).and_then(|mut text| text.next_chunk(|_| 0)).map_err(flagless)?;
-    let all = all.map(|chunk| chunk.text).unwrap_or_default();
+    let mut text = Text::open(path, None, Arc::default())?;
+    let all = text.next_chunk(|_| 0)?.map(|chunk| chunk.text).unwrap_or_default();
     Ok(all.replace("\r\n", "\n").replace('\r', "\n"))
 }

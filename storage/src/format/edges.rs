@@ -90,10 +90,15 @@ impl Rows {
         rows
     }
 
-    pub fn pairs(&self) -> impl Iterator<Item = u64> {
-        self.sources.iter().zip(self.offsets.windows(2)).flat_map(|(&source, ends)| {
+    /// The edges of each row. Extending a list by whole rows is quicker than by [`pairs`](Self::pairs).
+    pub fn pairs_by_row(&self) -> impl Iterator<Item = impl Iterator<Item = u64>> {
+        self.sources.iter().zip(self.offsets.windows(2)).map(|(&source, ends)| {
             self.targets[ends[0] as usize..ends[1] as usize].iter().map(move |&target| pair(source, target))
         })
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = u64> {
+        self.pairs_by_row().flatten()
     }
 }
 

@@ -68,10 +68,7 @@ pub fn change_edges(view: &View, prefix: &Prefix, nodes: u32, mut edges: &[(u64,
         let mut bound = u64::MAX;
         cursor.scan(&prefix.with(&first.to_be_bytes()), |key, block| {
             bound = u64::from_be_bytes(keys::fixed(key)?);
-            let rows = Rows::decode(block, nodes)?;
-            for (&source, ends) in rows.sources.iter().zip(rows.offsets.windows(2)) {
-                old.extend(rows.targets[ends[0] as usize..ends[1] as usize].iter().map(|&target| pair(source, target)));
-            }
+            Rows::decode(block, nodes)?.pairs_by_row().for_each(|row| old.extend(row));
             Ok(false)
         })?;
         let (offered, rest) = edges.split_at(edges.partition_point(|&(edge, _)| edge <= bound));

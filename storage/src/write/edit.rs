@@ -133,14 +133,10 @@ impl Editor<'_> {
             id_of[number as usize] = id;
             wanted.extend(id.filter(|_| needed[number as usize]));
         }
-        for (prefix, order) in
-            [(self.generation.terms_by_id(), Order::ById), (self.generation.ids_by_term(), Order::ByTerm)]
-        {
-            if !fresh.is_empty() {
-                add_terms(self.view, &prefix, order, &fresh)?
-                    .into_iter()
-                    .for_each(|(key, block)| self.view.put(key, block));
-            }
+        if !fresh.is_empty() {
+            let by_id = add_terms(self.view, &self.generation.terms_by_id(), Order::ById, &fresh)?;
+            let by_term = add_terms(self.view, &self.generation.ids_by_term(), Order::ByTerm, &fresh)?;
+            by_id.into_iter().chain(by_term).for_each(|(key, block)| self.view.put(key, block));
         }
         self.applied.touched.insert_range(self.graph.node_count()..self.head.nodes);
         wanted.sort_unstable();
