@@ -19,7 +19,10 @@ fn compare(criterion: &mut Criterion, graph: &str, statements: &str) -> Result {
             let options = QueryOptions::new().typed(typed);
             group.bench_function(BenchmarkId::new(&title, mode), |bencher| {
                 let db = &*db;
-                bencher.iter(|| db.count_with(&statement, &options).expect("the statement runs"));
+                bencher.iter(|| {
+                    db.count_with(&statement, &options)
+                        .expect("the statement runs")
+                });
             });
         }
     }
@@ -30,13 +33,16 @@ fn compare(criterion: &mut Criterion, graph: &str, statements: &str) -> Result {
 /// 200 types, each with 30 optional labels that lead to other types.
 fn large_schema(criterion: &mut Criterion) -> Result {
     let line = |of: usize| {
-        let edges: Vec<_> =
-            (0..30).map(|label| format!("l{} @T{}?", (7 * of + label) % 600, (of + label) % 200)).collect();
+        let edges: Vec<_> = (0..30)
+            .map(|label| format!("l{} @T{}?", (7 * of + label) % 600, (of + label) % 200))
+            .collect();
         format!("type T{of} {{ out: {} }}\n", edges.join(", "))
     };
     let text: String = (0..200).map(line).collect();
     let schema = Schema::parse(&text)?;
-    criterion.bench_function("schema of 200 types/examine", |bencher| bencher.iter(|| schema.examine()));
+    criterion.bench_function("schema of 200 types/examine", |bencher| {
+        bencher.iter(|| schema.examine())
+    });
     criterion.bench_function("schema of 200 types/check", |bencher| {
         bencher.iter(|| schema.check("l0/_*/l599").expect("it is typed"))
     });
@@ -55,7 +61,10 @@ fn main() -> Result {
     if wordnet_folder().is_dir() {
         compare(&mut criterion, "wordnet", "wordnet")?;
     } else {
-        eprintln!("skipping WordNet: {} is missing; `make bench` installs it", wordnet_folder().display());
+        eprintln!(
+            "skipping WordNet: {} is missing; `make bench` installs it",
+            wordnet_folder().display()
+        );
     }
     large_schema(&mut criterion)?;
     criterion.final_summary();

@@ -13,9 +13,11 @@ const TRANSACTION_EDGES: u64 = 10_000;
 
 fn commit(db: &Database, edges: impl IntoIterator<Item = (String, &'static str, String)>) {
     let mut transaction = db.transaction().expect("it begins");
-    edges
-        .into_iter()
-        .for_each(|(source, label, target)| transaction.insert(source, label, target).expect("it is staged"));
+    edges.into_iter().for_each(|(source, label, target)| {
+        transaction
+            .insert(source, label, target)
+            .expect("it is staged")
+    });
     transaction.commit().expect("it commits");
 }
 
@@ -26,11 +28,17 @@ fn main() -> Result {
         .measurement_time(Duration::from_secs(1));
     let (mut criterion, mut random) = (quick.configure_from_args(), fastrand::Rng::with_seed(1));
     let mut follows = |customers: u64| {
-        (format!("customer{}", random.u64(..customers)), "follows", format!("customer{}", random.u64(..customers)))
+        (
+            format!("customer{}", random.u64(..customers)),
+            "follows",
+            format!("customer{}", random.u64(..customers)),
+        )
     };
 
     let mut group = criterion.benchmark_group("transactions of 10,000");
-    group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(100 * TRANSACTION_EDGES));
+    group
+        .sampling_mode(SamplingMode::Flat)
+        .throughput(Throughput::Elements(100 * TRANSACTION_EDGES));
     group.bench_function("a million random edges into an empty database", |bencher| {
         bencher.iter(|| {
             let db = Database::temporary().expect("it opens");
@@ -44,7 +52,9 @@ fn main() -> Result {
             let db = load_graph(&format!("shop-{edges}")).expect("the graph loads");
             let customers = db.count("?x [livesIn] ?x").expect("they are counted");
             let hub = (0..edges / 10).map(|fan| (format!("fan{fan}"), "follows", "hub"));
-            db.load_edges(hub, &wendb::LoadOptions::new()).and_then(|_| db.compact()).expect("the hub loads");
+            db.load_edges(hub, &wendb::LoadOptions::new())
+                .and_then(|_| db.compact())
+                .expect("the hub loads");
             (db, customers)
         });
         let mut group = criterion.benchmark_group(format!("commits on shop-{edges}"));
@@ -54,19 +64,20 @@ fn main() -> Result {
                 bencher.iter(|| {
                     commit(
                         db,
-                        [follows(*customers)]
-                            .map(|(source, label, target)| (source, label, if to_hub { "hub".into() } else { target })),
+                        [follows(*customers)].map(|(source, label, target)| {
+                            (source, label, if to_hub { "hub".into() } else { target })
+                        }),
                     )
                 });
             });
         }
-        group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(TRANSACTION_EDGES)).bench_function(
-            "10,000 random edges",
-            |bencher| {
+        group
+            .sampling_mode(SamplingMode::Flat)
+            .throughput(Throughput::Elements(TRANSACTION_EDGES))
+            .bench_function("10,000 random edges", |bencher| {
                 let (db, customers) = &*db;
                 bencher.iter(|| commit(db, (0..TRANSACTION_EDGES).map(|_| follows(*customers))));
-            },
-        );
+            });
         group.finish();
     }
     criterion.final_summary();

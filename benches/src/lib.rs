@@ -27,7 +27,11 @@ pub fn write_graph(name: &str, out: impl Write) -> Result {
         Schema::parse(SHOP)?.generate(edges.parse()?, 1, &mut out)?;
     } else {
         writeln!(out, "source\tlabel\ttarget")?;
-        if name == "wordnet" { wordnet::write(&wordnet_folder(), &mut out)? } else { shapes::write(name, &mut out)? }
+        if name == "wordnet" {
+            wordnet::write(&wordnet_folder(), &mut out)?
+        } else {
+            shapes::write(name, &mut out)?
+        }
     }
     Ok(out.flush()?)
 }
@@ -42,7 +46,15 @@ pub fn load_graph(name: &str) -> Result<Database> {
 
 /// The statements of a workload file, each with the title in the comment after it.
 pub fn workload(name: &str) -> Result<Vec<(String, String)>> {
-    let text = std::fs::read_to_string(format!("{}/workloads/{name}.txt", env!("CARGO_MANIFEST_DIR")))?;
-    let lines = text.lines().filter_map(|line| line.split_once('#')).filter(|(statement, _)| !statement.is_empty());
-    Ok(lines.map(|(statement, title)| (title.trim().to_owned(), statement.trim().to_owned())).collect())
+    let text = std::fs::read_to_string(format!(
+        "{}/workloads/{name}.txt",
+        env!("CARGO_MANIFEST_DIR")
+    ))?;
+    let lines = text
+        .lines()
+        .filter_map(|line| line.split_once('#'))
+        .filter(|(statement, _)| !statement.is_empty());
+    Ok(lines
+        .map(|(statement, title)| (title.trim().to_owned(), statement.trim().to_owned()))
+        .collect())
 }

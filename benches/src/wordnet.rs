@@ -34,24 +34,35 @@ fn label(pointer: &str) -> Option<&'static str> {
 
 pub fn write(folder: &Path, out: &mut impl Write) -> Result {
     // An adjective satellite lives among the adjectives.
-    let synset = |kind: &str, offset: &str| format!("{}{offset}", if kind == "s" { "a" } else { kind });
+    let synset =
+        |kind: &str, offset: &str| format!("{}{offset}", if kind == "s" { "a" } else { kind });
     let mut edges = std::collections::BTreeSet::new();
     for part in ["noun", "verb", "adj", "adv"] {
         let file = folder.join(format!("data.{part}"));
-        let text = std::fs::read_to_string(&file).map_err(|error| format!("{}: {error}", file.display()))?;
+        let text = std::fs::read_to_string(&file)
+            .map_err(|error| format!("{}: {error}", file.display()))?;
         for line in text.lines().filter(|line| !line.starts_with(' ')) {
             let fields: Vec<&str> = line.split_whitespace().collect();
             let malformed = || format!("{}: a line is cut short", file.display());
-            let ([offset, lexfile, kind, words], rest) = fields.split_first_chunk().ok_or_else(malformed)?;
-            let (words, rest) = rest.split_at_checked(2 * usize::from_str_radix(words, 16)?).ok_or_else(malformed)?;
+            let ([offset, lexfile, kind, words], rest) =
+                fields.split_first_chunk().ok_or_else(malformed)?;
+            let (words, rest) = rest
+                .split_at_checked(2 * usize::from_str_radix(words, 16)?)
+                .ok_or_else(malformed)?;
             let (pointers, rest) = rest.split_first().ok_or_else(malformed)?;
             let this = synset(kind, offset);
             edges.insert(format!("{this}\tlexfile\tlex{lexfile}"));
             for word in words.iter().step_by(2) {
-                edges.insert(format!("w_{}\tsense\t{this}", word.split('(').next().unwrap_or(word).to_lowercase()));
+                edges.insert(format!(
+                    "w_{}\tsense\t{this}",
+                    word.split('(').next().unwrap_or(word).to_lowercase()
+                ));
             }
             for [pointer, offset, kind, _] in rest.as_chunks().0.iter().take(pointers.parse()?) {
-                edges.extend(label(pointer).map(|label| format!("{this}\t{label}\t{}", synset(kind, offset))));
+                edges.extend(
+                    label(pointer)
+                        .map(|label| format!("{this}\t{label}\t{}", synset(kind, offset))),
+                );
             }
         }
     }

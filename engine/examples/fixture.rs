@@ -10,13 +10,21 @@ const PEOPLE: &str = r#"
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let scratch = tempfile::tempdir()?;
-    let folder = std::env::args_os().nth(1).map_or_else(|| scratch.path().join("db"), Into::into);
-    let (db, file) = (Database::create(&folder)?, scratch.path().join("people.ttl"));
+    let folder = std::env::args_os()
+        .nth(1)
+        .map_or_else(|| scratch.path().join("db"), Into::into);
+    let (db, file) = (
+        Database::create(&folder)?,
+        scratch.path().join("people.ttl"),
+    );
     std::fs::write(&file, PEOPLE)?;
     let list = scratch.path().join("list.json");
     std::fs::write(&list, r#"{"sizes": [9, 3, 5]}"#)?;
     db.load([&file, &list])?;
-    db.load_edges((0..600).map(|n| (format!("n{n}"), "next", format!("n{}", n + 1))), &LoadOptions::new())?;
+    db.load_edges(
+        (0..600).map(|n| (format!("n{n}"), "next", format!("n{}", n + 1))),
+        &LoadOptions::new(),
+    )?;
     let schema = "type Person { in: knows* out: name, (knows | born | height | ok | size | age)* }
          type Step { out: next? } type List ordered { out: sizes* }";
     db.set_schema(&Schema::parse(schema)?, OnViolation::Refuse)?;

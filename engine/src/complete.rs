@@ -41,9 +41,13 @@ impl Before<'_> {
     fn with(&self, fillings: &[(&str, &str)]) -> Option<(String, Query)> {
         fillings.iter().find_map(|(word, ending)| {
             // A pattern's ends are inside its braces.
-            let (inner, outer) = self.closers.split_at(self.closers.find('}').unwrap_or(self.closers.len()));
+            let (inner, outer) = self
+                .closers
+                .split_at(self.closers.find('}').unwrap_or(self.closers.len()));
             let text = [self.text, word, inner, ending, outer].concat();
-            wendb_query::parse(&text).ok().map(|statement| (text, statement))
+            wendb_query::parse(&text)
+                .ok()
+                .map(|statement| (text, statement))
         })
     }
 }
@@ -74,25 +78,46 @@ impl Snapshot {
                 _ => {}
             }
         }
-        let (word, before) =
-            (&text[start..], Before { text: &text[..start], closers: closers.chars().rev().collect() });
+        let (word, before) = (
+            &text[start..],
+            Before {
+                text: &text[..start],
+                closers: closers.chars().rev().collect(),
+            },
+        );
         let previous = all.last().map_or("", |(span, _)| &text[span.clone()]);
         let mut found = BTreeSet::new();
         if previous.eq_ignore_ascii_case("is") {
-            let names = self.0.declared()?.into_iter().flat_map(|declared| declared.schema.type_names());
-            found.extend(names.map(wendb_query::spelling::name).filter(|name| name.starts_with(word)));
+            let names = self
+                .0
+                .declared()?
+                .into_iter()
+                .flat_map(|declared| declared.schema.type_names());
+            found.extend(
+                names
+                    .map(wendb_query::spelling::name)
+                    .filter(|name| name.starts_with(word)),
+            );
         } else {
             let as_label = before.with(&[("_", ""), ("_", " ?_")]);
             let as_node = before.with(&[("\"\"", ""), ("\"\"", " _ ?x")]).is_some();
             let unknown = as_label.is_none() && !as_node && previous != "!";
             let wants_label = as_label.is_some() || !as_node;
             if let Some(mapping) = options.mapping.as_ref().filter(|_| wants_label) {
-                self.offer_labels(word, Target::new(mapping, Some(&self.0)).labels.iter(), &mut found)?;
+                self.offer_labels(
+                    word,
+                    Target::new(mapping, Some(&self.0)).labels.iter(),
+                    &mut found,
+                )?;
             } else if wants_label {
                 let allowed = as_label.and_then(|(text, query)| match query {
-                    Query::Path(statement) => Plan::as_written(&self.0, &text, statement, true).ok()?.labels_at(start),
+                    Query::Path(statement) => Plan::as_written(&self.0, &text, statement, true)
+                        .ok()?
+                        .labels_at(start),
                     Query::Selection(selection) => {
-                        crate::select::Join::new(&self.0, &text, selection, true).ok()?.labels_at(start)
+                        crate::select::Join::new(&self.0, &text, selection, true)
+                            .ok()?
+                            .labels_at(start)
                     }
                 });
                 let labels = self.0.store.labels().iter().zip(0..);
@@ -103,17 +128,30 @@ impl Snapshot {
             }
             if (as_node || unknown) && !word.is_empty() {
                 self.offer_nodes(word, before.text, &mut found)?;
-                let prefixes = self.0.prefixes.iter().map(|(prefix, _)| format!("{prefix}:"));
+                let prefixes = self
+                    .0
+                    .prefixes
+                    .iter()
+                    .map(|(prefix, _)| format!("{prefix}:"));
                 found.extend(prefixes.filter(|prefix| prefix.starts_with(word) && prefix != word));
             }
             if word.len() > 1 && (found.is_empty() || all.is_empty()) {
                 let upper = word.starts_with(char::is_uppercase);
-                let words = keywords().filter(|keyword| keyword.starts_with(&word.to_ascii_lowercase()));
-                found
-                    .extend(words.map(|keyword| if upper { keyword.to_ascii_uppercase() } else { keyword.to_owned() }));
+                let words =
+                    keywords().filter(|keyword| keyword.starts_with(&word.to_ascii_lowercase()));
+                found.extend(words.map(|keyword| {
+                    if upper {
+                        keyword.to_ascii_uppercase()
+                    } else {
+                        keyword.to_owned()
+                    }
+                }));
             }
         }
-        Ok(Completions { start, candidates: found.into_iter().collect() })
+        Ok(Completions {
+            start,
+            candidates: found.into_iter().collect(),
+        })
     }
 
     fn offer_labels<'a>(
@@ -127,7 +165,10 @@ impl Snapshot {
             let spelling = speller.name(label);
             if spelling.starts_with(word) || local_name(label).starts_with(word) {
                 found.insert(spelling);
-            } else if word.strip_prefix('<').is_some_and(|start| label.starts_with(start)) {
+            } else if word
+                .strip_prefix('<')
+                .is_some_and(|start| label.starts_with(start))
+            {
                 found.insert(quoted(label));
             }
         }
@@ -139,7 +180,13 @@ impl Snapshot {
             .prefixes(before)
             .map(|(_, prefixes)| prefixes)
             .unwrap_or_default();
-        let (scope, speller) = (Scope { declared: &declared, remembered: &self.0.prefixes }, self.0.speller()?);
+        let (scope, speller) = (
+            Scope {
+                declared: &declared,
+                remembered: &self.0.prefixes,
+            },
+            self.0.speller()?,
+        );
         let mut scan = |start: Parts, spell: &dyn Fn(Parts) -> Option<String>| {
             let (start, mut left) = (start.encode(), OFFERED_NODES);
             self.0.store.scan_terms(&start, |term, _| {
@@ -159,13 +206,19 @@ impl Snapshot {
         }
         if let Some(start) = word.strip_prefix('<') {
             return Ok(scan(Parts::Name(start), &|term| {
-                if let Parts::Name(name) = term { Some(quoted(name)) } else { None }
+                if let Parts::Name(name) = term {
+                    Some(quoted(name))
+                } else {
+                    None
+                }
             })?);
         }
         scan(Parts::Name(word), &spelled)?;
-        if let Some(start) =
-            scope.expand(&wendb_query::tree::Name { text: word.to_owned(), quoted: false, span: Default::default() })
-        {
+        if let Some(start) = scope.expand(&wendb_query::tree::Name {
+            text: word.to_owned(),
+            quoted: false,
+            span: Default::default(),
+        }) {
             scan(Parts::Name(&start), &|term| {
                 let Parts::Name(name) = term else { return None };
                 Some([word, &name[start.len()..]].concat())

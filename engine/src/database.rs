@@ -9,8 +9,8 @@ use wendb_storage::{Draft, Store};
 use crate::graph::Graph;
 use crate::schema::declared::{self, Change};
 use crate::{
-    Cancel, Committed, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions, Result, Rows, Schema,
-    Snapshot, Term, Transaction,
+    Cancel, Committed, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions,
+    Result, Rows, Schema, Snapshot, Term, Transaction,
 };
 
 /// An open database. It is cheap to clone and can be shared between threads.
@@ -93,7 +93,10 @@ impl Database {
     ) -> Result<LoadReport> {
         crate::load::load_files(
             self,
-            &files.into_iter().map(|file| file.as_ref().to_owned()).collect::<Vec<_>>(),
+            &files
+                .into_iter()
+                .map(|file| file.as_ref().to_owned())
+                .collect::<Vec<_>>(),
             options,
         )
     }
@@ -107,7 +110,9 @@ impl Database {
     ) -> Result<LoadReport> {
         crate::load::load_edges(
             self,
-            edges.into_iter().map(|(source, label, target)| (source.into(), label, target.into())),
+            edges
+                .into_iter()
+                .map(|(source, label, target)| (source.into(), label, target.into())),
             options,
         )
     }
@@ -126,9 +131,19 @@ impl Database {
 
     /// Validates the graph against `schema`, and stores the schema and the typing in place of any
     /// other. Later writes are held to it. Returns a warning if it was told to allow violations.
-    pub fn set_schema(&self, schema: &Schema, on_violation: OnViolation) -> Result<Vec<Diagnostic>> {
+    pub fn set_schema(
+        &self,
+        schema: &Schema,
+        on_violation: OnViolation,
+    ) -> Result<Vec<Diagnostic>> {
         let (mut draft, before) = self.begin()?;
-        let enforced = declared::enforce(&mut draft, &before, Change::Schema(schema), on_violation, &Cancel::new())?;
+        let enforced = declared::enforce(
+            &mut draft,
+            &before,
+            Change::Schema(schema),
+            on_violation,
+            &Cancel::new(),
+        )?;
         self.commit(draft).map(|()| enforced.warnings)
     }
 
@@ -160,6 +175,8 @@ impl Database {
 
 impl std::fmt::Debug for Database {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.debug_struct("Database").field("path", &self.path()).finish_non_exhaustive()
+        f.debug_struct("Database")
+            .field("path", &self.path())
+            .finish_non_exhaustive()
     }
 }

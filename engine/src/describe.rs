@@ -38,27 +38,48 @@ impl Snapshot {
         let (graph, source) = (&self.0, Source::new(text));
         let parsed = source.prefixes(text).and_then(|(rest, prefixes)| {
             let (rest, constant) = source.constant(rest, "a node")?;
-            let end = if skip(rest).is_empty() { Ok((rest, ())) } else { require(rest, ";", "only one node") };
+            let end = if skip(rest).is_empty() {
+                Ok((rest, ()))
+            } else {
+                require(rest, ";", "only one node")
+            };
             end.map(|_| (prefixes, constant))
         });
         let (prefixes, constant) = parsed.map_err(|failure| Failure::of(failure).explain(text))?;
         let mut names = Names::new(graph, &prefixes);
         let Some(node) = names.node(&constant)?.node else {
-            return Err(Error::of(names.doubts[0].word(graph, |_| false)?.unwrap_or_default()));
+            return Err(Error::of(
+                names.doubts[0].word(graph, |_| false)?.unwrap_or_default(),
+            ));
         };
         let mut types = Vec::new();
-        for (of, name) in graph.declared()?.iter().flat_map(|declared| declared.schema.type_names()).enumerate() {
+        for (of, name) in graph
+            .declared()?
+            .iter()
+            .flat_map(|declared| declared.schema.type_names())
+            .enumerate()
+        {
             types.extend(graph.members(of)?.contains(node).then(|| name.to_owned()));
         }
         if types.is_empty() {
-            types.push(graph.store.classes()[usize::from(graph.store.class_map()?.of(node)?)].name.clone());
+            types.push(
+                graph.store.classes()[usize::from(graph.store.class_map()?.of(node)?)]
+                    .name
+                    .clone(),
+            );
         }
         let mut edges = Vec::new();
         for direction in [Direction::Outgoing, Direction::Incoming] {
             for (label, id) in graph.store.labels().iter().zip(0..) {
-                let list = graph.store.adjacency(id, direction == Direction::Incoming)?;
+                let list = graph
+                    .store
+                    .adjacency(id, direction == Direction::Incoming)?;
                 if let others @ [_, ..] = list.neighbours(node)? {
-                    let sample = others.iter().take(sample).map(|&other| graph.spell(other)).collect::<Result<_>>()?;
+                    let sample = others
+                        .iter()
+                        .take(sample)
+                        .map(|&other| graph.spell(other))
+                        .collect::<Result<_>>()?;
                     edges.push(Neighbourhood {
                         label: graph.speller()?.name(&label.name),
                         direction,
@@ -68,6 +89,10 @@ impl Snapshot {
                 }
             }
         }
-        Ok(Description { node: graph.spell(node)?, types, edges })
+        Ok(Description {
+            node: graph.spell(node)?,
+            types,
+            edges,
+        })
     }
 }

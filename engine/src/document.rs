@@ -48,8 +48,13 @@ impl Documents {
 
     /// The document that the node called `name` is in, and its number there. The root is number 0.
     pub fn place<'n>(&self, name: &'n str) -> Option<(&'n str, u32)> {
-        let element = name.rsplit_once(':').and_then(|(document, number)| Some((document, number.parse().ok()?)));
-        element.into_iter().chain([(name, 0)]).find(|(document, _)| self.0.contains(*document))
+        let element = name
+            .rsplit_once(':')
+            .and_then(|(document, number)| Some((document, number.parse().ok()?)));
+        element
+            .into_iter()
+            .chain([(name, 0)])
+            .find(|(document, _)| self.0.contains(*document))
     }
 }
 
@@ -64,7 +69,9 @@ pub fn fingerprint(label: &str, literal: &[u8]) -> u64 {
         .as_bytes()
         .iter()
         .chain(literal)
-        .fold(0xCBF2_9CE4_8422_2325u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3));
+        .fold(0xCBF2_9CE4_8422_2325u64, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+        });
     hash ^ hash >> 32
 }
 
@@ -78,19 +85,32 @@ fn push_varint(out: &mut Vec<u8>, mut number: u64) {
 
 fn varint(bytes: &mut &[u8]) -> Option<u64> {
     let length = 1 + bytes.iter().take(9).position(|&byte| byte < 0x80)?;
-    Some(bytes.split_off(..length)?.iter().rev().fold(0, |number, &byte| number << 7 | u64::from(byte & 0x7F)))
+    Some(
+        bytes
+            .split_off(..length)?
+            .iter()
+            .rev()
+            .fold(0, |number, &byte| number << 7 | u64::from(byte & 0x7F)),
+    )
 }
 
 /// Appends the record of element `number`: each literal's fingerprint, and the number of the next element.
 pub fn push_record(note: &mut Vec<u8>, number: u32, literals: &[(u64, u32)]) {
-    let mut prints: Vec<_> = literals.iter().map(|&(print, _)| print.rotate_left(32)).collect();
+    let mut prints: Vec<_> = literals
+        .iter()
+        .map(|&(print, _)| print.rotate_left(32))
+        .collect();
     prints.sort_unstable();
-    let is_wide = prints.windows(2).any(|two| two[0] != two[1] && two[0] >> 32 == two[1] >> 32);
+    let is_wide = prints
+        .windows(2)
+        .any(|two| two[0] != two[1] && two[0] >> 32 == two[1] >> 32);
     note.push((number % NOTE_ELEMENTS) as u8);
     push_varint(note, 2 * literals.len() as u64 + u64::from(is_wide));
-    for (&(print, next), before) in
-        literals.iter().zip([number].into_iter().chain(literals.iter().map(|&(_, next)| next)))
-    {
+    for (&(print, next), before) in literals.iter().zip(
+        [number]
+            .into_iter()
+            .chain(literals.iter().map(|&(_, next)| next)),
+    ) {
         note.extend_from_slice(&print.to_le_bytes()[..if is_wide { 8 } else { 4 }]);
         push_varint(note, (next - before).into());
     }
@@ -105,11 +125,21 @@ fn records(mut note: &[u8]) -> Option<HashMap<u8, Record>> {
         let (head, mut next) = (varint(&mut note)?, 0u64);
         let width = if head % 2 == 1 { 8 } else { 4 };
         let literals = (0..head / 2).map(|_| {
-            let print = note.split_off(..width)?.iter().rev().fold(0, |print, &byte| print << 8 | u64::from(byte));
+            let print = note
+                .split_off(..width)?
+                .iter()
+                .rev()
+                .fold(0, |print, &byte| print << 8 | u64::from(byte));
             next = next.checked_add(varint(&mut note)?)?;
             Some((print, next))
         });
-        records.insert(slot, (u64::MAX >> (64 - 8 * width), literals.collect::<Option<_>>()?));
+        records.insert(
+            slot,
+            (
+                u64::MAX >> (64 - 8 * width),
+                literals.collect::<Option<_>>()?,
+            ),
+        );
     }
     Some(records)
 }
@@ -132,7 +162,11 @@ pub struct Order<'g> {
 
 impl<'g> Order<'g> {
     pub fn new(graph: &'g Graph) -> Self {
-        Order { graph, note: Default::default(), lists: Default::default() }
+        Order {
+            graph,
+            note: Default::default(),
+            lists: Default::default(),
+        }
     }
 
     /// `None` if `node` is in no document.
@@ -143,7 +177,10 @@ impl<'g> Order<'g> {
                 .map(|label| Ok((Hop::new(label, false), store.adjacency(label, false)?)))
                 .collect::<Result<_>>()?;
         }
-        let edges = lists.iter().map(|(hop, list)| Ok((*hop, list.neighbours(node)?))).collect::<Result<Vec<_>>>()?;
+        let edges = lists
+            .iter()
+            .map(|(hop, list)| Ok((*hop, list.neighbours(node)?)))
+            .collect::<Result<Vec<_>>>()?;
         let children = self.children(node, &edges);
         self.lists = (lists, Some(store.cache_epoch()));
         children
@@ -151,12 +188,23 @@ impl<'g> Order<'g> {
 
     /// The same, given the node's `edges`. Attributes are no children, and what was added later comes last.
     pub fn children(&mut self, node: u32, edges: &Edges) -> Result<Option<Children>> {
-        let (store, terms, documents) = (&self.graph.store, self.graph.store.terms()?, self.graph.documents()?);
-        let Parts::Name(name) = Parts::decode(terms.get(node)?)? else { return Ok(None) };
-        let Some((document, number)) = documents.place(name) else { return Ok(None) };
+        let (store, terms, documents) = (
+            &self.graph.store,
+            self.graph.store.terms()?,
+            self.graph.documents()?,
+        );
+        let Parts::Name(name) = Parts::decode(terms.get(node)?)? else {
+            return Ok(None);
+        };
+        let Some((document, number)) = documents.place(name) else {
+            return Ok(None);
+        };
         // By the number of the element that each is or precedes, then by its place in the record.
         let (mut placed, mut literals, mut added) = (Vec::new(), Vec::new(), Vec::new());
-        for &(hop, ends) in edges.iter().filter(|(hop, ends)| !hop.is_backward() && !ends.is_empty()) {
+        for &(hop, ends) in edges
+            .iter()
+            .filter(|(hop, ends)| !hop.is_backward() && !ends.is_empty())
+        {
             let label = store.labels()[hop.label() as usize].name.as_str();
             for &end in ends.iter().filter(|_| !label.starts_with('@')) {
                 let term = terms.get(end)?;
@@ -168,7 +216,9 @@ impl<'g> Order<'g> {
                     {
                         placed.push(((u64::from(own), usize::MAX, label), (hop.label(), end)))
                     }
-                    Parts::Name(_) | Parts::Blank(_) => added.push(((true, label, term), (hop.label(), end))),
+                    Parts::Name(_) | Parts::Blank(_) => {
+                        added.push(((true, label, term), (hop.label(), end)))
+                    }
                     _ => literals.push(((false, label, term), (hop.label(), end))),
                 }
             }
@@ -178,19 +228,37 @@ impl<'g> Order<'g> {
             && literals.len() + placed.len() > 1
             && let Some((mask, record)) = self.record(document, number)?
         {
-            let print = |&((_, label, term), _): &((bool, &str, &[u8]), _)| fingerprint(label, term) & mask;
-            let edges: HashMap<u64, _> = literals.iter().map(|literal| (print(literal), literal.1)).collect();
-            placed.extend(record.iter().enumerate().filter_map(|(place, (print, next))| {
-                Some(((u64::from(number).saturating_add(*next), place, ""), *edges.get(print)?))
-            }));
+            let print =
+                |&((_, label, term), _): &((bool, &str, &[u8]), _)| fingerprint(label, term) & mask;
+            let edges: HashMap<u64, _> = literals
+                .iter()
+                .map(|literal| (print(literal), literal.1))
+                .collect();
+            placed.extend(
+                record
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(place, (print, next))| {
+                        Some((
+                            (u64::from(number).saturating_add(*next), place, ""),
+                            *edges.get(print)?,
+                        ))
+                    }),
+            );
             let recorded: HashSet<u64> = record.iter().map(|&(print, _)| print).collect();
-            literals.retain(|literal| !recorded.contains(&print(literal)) || edges[&print(literal)] != literal.1);
+            literals.retain(|literal| {
+                !recorded.contains(&print(literal)) || edges[&print(literal)] != literal.1
+            });
         }
         added.append(&mut literals);
         placed.sort_unstable();
         added.sort_unstable();
         Ok(Some(Children {
-            list: placed.into_iter().map(|(_, edge)| edge).chain(added.into_iter().map(|(_, edge)| edge)).collect(),
+            list: placed
+                .into_iter()
+                .map(|(_, edge)| edge)
+                .chain(added.into_iter().map(|(_, edge)| edge))
+                .collect(),
             is_tree,
         }))
     }
@@ -202,7 +270,10 @@ impl<'g> Order<'g> {
             self.note = (
                 name,
                 found.ok_or_else(|| {
-                    Error::new(ErrorKind::Corrupt, "the database is damaged: a document's order is unreadable")
+                    Error::new(
+                        ErrorKind::Corrupt,
+                        "the database is damaged: a document's order is unreadable",
+                    )
                 })?,
             );
         }

@@ -52,11 +52,17 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Display) -> Self {
-        Diagnostic { message: message.to_string(), ..Self::default() }
+        Diagnostic {
+            message: message.to_string(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn at(self, span: Span) -> Self {
-        Diagnostic { span: Some(span.start..span.end), ..self }
+        Diagnostic {
+            span: Some(span.start..span.end),
+            ..self
+        }
     }
 
     pub(crate) fn with_help(self, help: Option<String>) -> Self {
@@ -68,7 +74,10 @@ impl Diagnostic {
     }
 
     pub(crate) fn in_file(self, file: &Path, line: Option<u64>) -> Self {
-        Diagnostic { place: Some((file.to_owned(), line)), ..self }
+        Diagnostic {
+            place: Some((file.to_owned(), line)),
+            ..self
+        }
     }
 
     /// What is the matter, without its place or remedy.
@@ -111,7 +120,10 @@ impl Display for Diagnostic {
             None => {}
         }
         f.write_str(&self.message)?;
-        self.details.iter().chain(&self.help).try_for_each(|more| write!(f, "; {more}"))
+        self.details
+            .iter()
+            .chain(&self.help)
+            .try_for_each(|more| write!(f, "; {more}"))
     }
 }
 
@@ -158,13 +170,20 @@ impl Error {
 
     /// For an error in `text`, which is that of `file`: gives it the line of its span.
     pub(crate) fn in_text(self, file: &Path, text: &str) -> Self {
-        let line = self.0.1.span().map(|span| text[..span.start].matches('\n').count() as u64 + 1);
+        let line = self
+            .0
+            .1
+            .span()
+            .map(|span| text[..span.start].matches('\n').count() as u64 + 1);
         self.in_file(file, line)
     }
 
     /// The same without its span, for a text that the caller does not have.
     pub(crate) fn without_span(self) -> Self {
-        self.map(|diagnostic| Diagnostic { span: None, ..diagnostic })
+        self.map(|diagnostic| Diagnostic {
+            span: None,
+            ..diagnostic
+        })
     }
 
     pub(crate) fn details(self, details: Vec<String>) -> Self {
@@ -173,7 +192,10 @@ impl Error {
 
     /// For a failure of a writer that the caller gave.
     pub(crate) fn output(error: std::io::Error) -> Self {
-        let mut own = Self::new(ErrorKind::Io, format_args!("cannot write the output: {error}"));
+        let mut own = Self::new(
+            ErrorKind::Io,
+            format_args!("cannot write the output: {error}"),
+        );
         own.0.2 = Some(Arc::new(error));
         own
     }
@@ -204,8 +226,18 @@ impl std::error::Error for Error {
 
 impl From<SyntaxError> for Error {
     fn from(error: SyntaxError) -> Self {
-        let kind = if error.limit { ErrorKind::Limit } else { ErrorKind::Input };
-        Error(Box::new((kind, Diagnostic::new(error.message).at(error.span).with_help(error.help), None)))
+        let kind = if error.limit {
+            ErrorKind::Limit
+        } else {
+            ErrorKind::Input
+        };
+        Error(Box::new((
+            kind,
+            Diagnostic::new(error.message)
+                .at(error.span)
+                .with_help(error.help),
+            None,
+        )))
     }
 }
 
@@ -216,11 +248,21 @@ impl From<wendb_storage::Error> for Error {
             Fault::NoDatabase => (ErrorKind::NoDatabase, None),
             Fault::ReadOnly => (ErrorKind::ReadOnly, None),
             Fault::Io => (ErrorKind::Io, None),
-            Fault::Corrupt => (ErrorKind::Corrupt, Some("restore a backup, or load the data into a new database")),
-            Fault::Locked => (ErrorKind::Locked, Some("close it, or wait for the write to end")),
+            Fault::Corrupt => (
+                ErrorKind::Corrupt,
+                Some("restore a backup, or load the data into a new database"),
+            ),
+            Fault::Locked => (
+                ErrorKind::Locked,
+                Some("close it, or wait for the write to end"),
+            ),
             Fault::Limit => (ErrorKind::Limit, None),
             Fault::Cancelled => (ErrorKind::Cancelled, None),
         };
-        Error(Box::new((kind, Diagnostic::new(error).with_help(help.map(str::to_owned)), None)))
+        Error(Box::new((
+            kind,
+            Diagnostic::new(error).with_help(help.map(str::to_owned)),
+            None,
+        )))
     }
 }

@@ -47,12 +47,16 @@ fn rdf_term(node: u32, term: Parts) -> oxrdf::Term {
         Parts::Name(name) => named(name).into(),
         Parts::Blank(_) => BlankNode::new_unchecked(format!("n{node}")).into(),
         Parts::String(text) => Literal::new_simple_literal(text).into(),
-        Parts::Tagged { text, language } => Literal::new_language_tagged_literal_unchecked(text, language).into(),
+        Parts::Tagged { text, language } => {
+            Literal::new_language_tagged_literal_unchecked(text, language).into()
+        }
         // RDF keeps this datatype for strings that have a language.
         Parts::Typed { text, datatype } if datatype.iri() == rdf::LANG_STRING.as_str() => {
             Literal::new_typed_literal(text, NamedNode::new_unchecked(wrap(&datatype.iri()))).into()
         }
-        Parts::Typed { text, datatype } => Literal::new_typed_literal(text, named(&datatype.iri())).into(),
+        Parts::Typed { text, datatype } => {
+            Literal::new_typed_literal(text, named(&datatype.iri())).into()
+        }
     }
 }
 
@@ -70,7 +74,8 @@ impl<W: Write> EdgeWriter<W> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         let mut serializer = RdfSerializer::from_format(match format {
             ExportFormat::Tsv => {
-                out.write_all(b"?source\t?label\t?target\n").map_err(Error::output)?;
+                out.write_all(b"?source\t?label\t?target\n")
+                    .map_err(Error::output)?;
                 return Ok(EdgeWriter::Terms(out, String::new()));
             }
             ExportFormat::NTriples => RdfFormat::NTriples,
@@ -81,7 +86,10 @@ impl<W: Write> EdgeWriter<W> {
             if prefix.bytes().all(|byte| byte.is_ascii_alphanumeric())
                 && !prefix.starts_with(|c: char| c.is_ascii_digit())
             {
-                serializer = serializer.clone().with_prefix(prefix, namespace).unwrap_or(serializer);
+                serializer = serializer
+                    .clone()
+                    .with_prefix(prefix, namespace)
+                    .unwrap_or(serializer);
             }
         }
         Ok(EdgeWriter::Rdf(serializer.for_writer(out).into()))
@@ -89,25 +97,39 @@ impl<W: Write> EdgeWriter<W> {
 
     /// The label `name` as [`edge`](Self::edge) wants it.
     pub fn label(&self, name: &str) -> String {
-        if let EdgeWriter::Rdf(_) = self { iri_of(name).into_owned() } else { unprefixed(name) }
+        if let EdgeWriter::Rdf(_) = self {
+            iri_of(name).into_owned()
+        } else {
+            unprefixed(name)
+        }
     }
 
     pub fn edge(&mut self, (from, source): End, label: &str, (to, target): End) -> Result<()> {
-        let EdgeWriter::Rdf(serializer) = self else { return self.row(source, label, Some(target)) };
+        let EdgeWriter::Rdf(serializer) = self else {
+            return self.row(source, label, Some(target));
+        };
         let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
             .map_err(|_| Error::input("a literal is the source of an edge"))?;
         serializer
-            .serialize_triple(TripleRef::new(&subject, NamedNodeRef::new_unchecked(label), &rdf_term(to, target)))
+            .serialize_triple(TripleRef::new(
+                &subject,
+                NamedNodeRef::new_unchecked(label),
+                &rdf_term(to, target),
+            ))
             .map_err(Error::output)
     }
 
     /// Writes nothing in RDF.
     fn row(&mut self, source: Parts, label: &str, target: Option<Parts>) -> Result<()> {
-        let EdgeWriter::Terms(out, line) = self else { return Ok(()) };
+        let EdgeWriter::Terms(out, line) = self else {
+            return Ok(());
+        };
         line.clear();
         push_portable(line, source);
         line.extend(["\t", label, "\t"]);
-        target.into_iter().for_each(|target| push_portable(line, target));
+        target
+            .into_iter()
+            .for_each(|target| push_portable(line, target));
         writeln!(out, "{line}").map_err(Error::output)
     }
 
@@ -125,14 +147,27 @@ impl Snapshot {
     /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
     /// blank nodes.
     pub fn export(&self, format: ExportFormat, out: impl Write) -> Result<Exported> {
-        let (store, mut writer, lone) = (&self.0.store, EdgeWriter::new(&self.0, format, out)?, self.lone_nodes()?);
-        let labels: Vec<_> = store.labels().iter().map(|label| writer.label(&label.name)).collect();
-        lone.iter().try_for_each(|node| writer.row(Parts::decode(store.terms()?.get(node)?)?, "", None))?;
+        let (store, mut writer, lone) = (
+            &self.0.store,
+            EdgeWriter::new(&self.0, format, out)?,
+            self.lone_nodes()?,
+        );
+        let labels: Vec<_> = store
+            .labels()
+            .iter()
+            .map(|label| writer.label(&label.name))
+            .collect();
+        lone.iter()
+            .try_for_each(|node| writer.row(Parts::decode(store.terms()?.get(node)?)?, "", None))?;
         self.for_each_edge(|source, label, target| writer.edge(source, &labels[label], target))?;
         writer.finish()?;
         Ok(Exported {
             edges: store.edge_count(),
-            nodes_left_out: if format == ExportFormat::Tsv { 0 } else { lone.len() },
+            nodes_left_out: if format == ExportFormat::Tsv {
+                0
+            } else {
+                lone.len()
+            },
         })
     }
 
@@ -142,7 +177,11 @@ impl Snapshot {
         for start in (0..store.node_count()).step_by(WINDOW_NODES as usize) {
             for label in 0..store.labels().len() as u32 {
                 let list = store.adjacency(label, false)?;
-                rows.extend(list.sources().range(start..start + WINDOW_NODES).map(|source| (source, label)));
+                rows.extend(
+                    list.sources()
+                        .range(start..start + WINDOW_NODES)
+                        .map(|source| (source, label)),
+                );
             }
             rows.sort_unstable();
             for (source, label) in rows.drain(..) {
@@ -150,7 +189,9 @@ impl Snapshot {
                 let (list, terms) = (store.adjacency(label, false)?, store.terms()?);
                 let term = |node| Parts::decode(terms.get(node)?).map(|term| (node, term));
                 let from = term(source)?;
-                list.neighbours(source)?.iter().try_for_each(|&target| visit(from, label as usize, term(target)?))?;
+                list.neighbours(source)?
+                    .iter()
+                    .try_for_each(|&target| visit(from, label as usize, term(target)?))?;
             }
         }
         Ok(())
@@ -159,7 +200,11 @@ impl Snapshot {
     fn lone_nodes(&self) -> Result<roaring::RoaringBitmap> {
         let store = &self.0.store;
         let mut lone = store.pinned()?;
-        for label in 0..if lone.is_empty() { 0 } else { store.labels().len() as u32 } {
+        for label in 0..if lone.is_empty() {
+            0
+        } else {
+            store.labels().len() as u32
+        } {
             for backward in [false, true] {
                 lone -= store.adjacency(label, backward)?.sources();
             }

@@ -61,20 +61,33 @@ impl Graph {
             let mut graph = ClassGraph::new(classes.len());
             self.store.for_each_quotient(|_, quotient| {
                 let mandatory = quotient.ends.map(|ends| {
-                    let whole = ends.into_iter().filter(|&(class, count)| count == classes[usize::from(class)].nodes);
+                    let whole = ends
+                        .into_iter()
+                        .filter(|&(class, count)| count == classes[usize::from(class)].nodes);
                     ClassSet::of(classes.len(), whole.map(|(class, _)| class.into()))
                 });
-                graph.push_label(quotient.links.into_keys().map(|(from, to)| (from.into(), to.into())), mandatory);
+                graph.push_label(
+                    quotient
+                        .links
+                        .into_keys()
+                        .map(|(from, to)| (from.into(), to.into())),
+                    mandatory,
+                );
             })?;
             Ok(graph)
         };
-        self.class_graph.get_or_init(read).as_ref().map_err(Clone::clone)
+        self.class_graph
+            .get_or_init(read)
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     /// The class of `node`, or no class.
     pub fn class_of(&self, node: Option<u32>) -> Result<ClassSet> {
         let classes = self.class_graph()?;
-        node.map_or(Ok(classes.none()), |node| Ok(classes.only(self.store.class_map()?.of(node)?.into())))
+        node.map_or(Ok(classes.none()), |node| {
+            Ok(classes.only(self.store.class_map()?.of(node)?.into()))
+        })
     }
 
     pub fn term(&self, node: u32) -> Result<crate::Term> {
@@ -101,47 +114,66 @@ impl Graph {
     }
 
     pub fn class_names(&self) -> Vec<String> {
-        self.store.classes().iter().map(|class| class.name.clone()).collect()
+        self.store
+            .classes()
+            .iter()
+            .map(|class| class.name.clone())
+            .collect()
     }
 
     pub fn speller(&self) -> Result<&Speller> {
-        self.speller.get_or_init(|| Speller::new(&self.store, &self.prefixes)).as_ref().map_err(Clone::clone)
+        self.speller
+            .get_or_init(|| Speller::new(&self.store, &self.prefixes))
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     /// How `node` is written in a statement.
     pub fn spell(&self, node: u32) -> Result<String> {
         let mut spelling = String::new();
-        self.speller()?.push(&mut spelling, Parts::decode(self.store.terms()?.get(node)?)?);
+        self.speller()?.push(
+            &mut spelling,
+            Parts::decode(self.store.terms()?.get(node)?)?,
+        );
         Ok(spelling)
     }
 
     pub fn documents(&self) -> Result<&Documents> {
-        self.documents.get_or_init(|| Documents::read(&self.store)).as_ref().map_err(Clone::clone)
+        self.documents
+            .get_or_init(|| Documents::read(&self.store))
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     pub fn declared(&self) -> Result<Option<&Declared>> {
-        self.declared.get_or_init(|| Declared::read(&self.store)).as_ref().map(Option::as_ref).map_err(Clone::clone)
+        self.declared
+            .get_or_init(|| Declared::read(&self.store))
+            .as_ref()
+            .map(Option::as_ref)
+            .map_err(Clone::clone)
     }
 
     /// The nodes that have type `of` of the declared schema, which there must be.
     pub fn members(&self, of: usize) -> Result<&RoaringBitmap> {
-        self.declared()?.expect("a type's number comes from the declared schema").members(&self.store, of)
+        self.declared()?
+            .expect("a type's number comes from the declared schema")
+            .members(&self.store, of)
     }
 
     /// The labels that are IRIs ending in `local`.
     pub fn labels_with_local_name(&self, local: &str) -> &[u32] {
-        let index =
-            self.labels_by_local_name.get_or_init(|| {
-                let mut index = HashMap::<_, Vec<_>>::default();
-                for (label, id) in
-                    self.store.labels().iter().zip(0..).filter(|(label, _)| {
-                        label.edges > 0 && label.name.contains(':') && !label.name.starts_with('@')
-                    })
-                {
-                    index.entry(local_name(&label.name).to_owned()).or_default().push(id);
-                }
+        let index = self.labels_by_local_name.get_or_init(|| {
+            let mut index = HashMap::<_, Vec<_>>::default();
+            for (label, id) in self.store.labels().iter().zip(0..).filter(|(label, _)| {
+                label.edges > 0 && label.name.contains(':') && !label.name.starts_with('@')
+            }) {
                 index
-            });
+                    .entry(local_name(&label.name).to_owned())
+                    .or_default()
+                    .push(id);
+            }
+            index
+        });
         index.get(local).map_or(&[], Vec::as_slice)
     }
 }

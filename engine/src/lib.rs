@@ -60,8 +60,8 @@ pub use plan::Explanation;
 pub use prepared::Prepared;
 pub use rows::{Row, Rows};
 pub use schema::{
-    Check, DiagramFormat, Misfit, OnViolation, OutputSchema, Schema, SchemaReport, Validation, ValidationCost,
-    ValidationOptions, Violation,
+    Check, DiagramFormat, Misfit, OnViolation, OutputSchema, Schema, SchemaReport, Validation,
+    ValidationCost, ValidationOptions, Violation,
 };
 pub use select::WalkEdges;
 pub use snapshot::{Counted, Snapshot};

@@ -18,11 +18,22 @@ pub enum Direction {
 
 impl Snapshot {
     /// The list that holds the edges, and the node in it, if both exist.
-    fn row(&self, node: &Term, label: &str, direction: Direction) -> Result<Option<(Arc<Adjacency>, u32)>> {
+    fn row(
+        &self,
+        node: &Term,
+        label: &str,
+        direction: Direction,
+    ) -> Result<Option<(Arc<Adjacency>, u32)>> {
         let store = &self.0.store;
-        let found = store.label_id(label).zip(store.node(&node.parts().encode())?);
+        let found = store
+            .label_id(label)
+            .zip(store.node(&node.parts().encode())?);
         Ok(found
-            .map(|(label, node)| store.adjacency(label, direction == Direction::Incoming).map(|list| (list, node)))
+            .map(|(label, node)| {
+                store
+                    .adjacency(label, direction == Direction::Incoming)
+                    .map(|list| (list, node))
+            })
             .transpose()?)
     }
 
@@ -32,22 +43,43 @@ impl Snapshot {
     }
 
     /// Whether the graph has this edge. Here and below, `label` is a whole name or IRI.
-    pub fn contains_edge(&self, source: impl Into<Term>, label: &str, target: impl Into<Term>) -> Result<bool> {
+    pub fn contains_edge(
+        &self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<bool> {
         let found = self
             .row(&source.into(), label, Direction::Outgoing)?
             .zip(self.0.store.node(&target.into().parts().encode())?);
-        found.map_or(Ok(false), |((list, source), target)| Ok(list.neighbours(source)?.binary_search(&target).is_ok()))
+        found.map_or(Ok(false), |((list, source), target)| {
+            Ok(list.neighbours(source)?.binary_search(&target).is_ok())
+        })
     }
 
     /// How many edges with `label` a node has.
     pub fn degree(&self, node: impl Into<Term>, label: &str, direction: Direction) -> Result<u64> {
-        self.row(&node.into(), label, direction)?.map_or(Ok(0), |(list, node)| Ok(list.neighbours(node)?.len() as u64))
+        self.row(&node.into(), label, direction)?
+            .map_or(
+                Ok(0),
+                |(list, node)| Ok(list.neighbours(node)?.len() as u64),
+            )
     }
 
     /// The nodes at the other end of a node's edges with `label`, in no particular order.
-    pub fn neighbours(&self, node: impl Into<Term>, label: &str, direction: Direction) -> Result<Vec<Term>> {
-        let Some((list, node)) = self.row(&node.into(), label, direction)? else { return Ok(Vec::new()) };
+    pub fn neighbours(
+        &self,
+        node: impl Into<Term>,
+        label: &str,
+        direction: Direction,
+    ) -> Result<Vec<Term>> {
+        let Some((list, node)) = self.row(&node.into(), label, direction)? else {
+            return Ok(Vec::new());
+        };
         let terms = self.0.store.terms()?;
-        list.neighbours(node)?.iter().map(|&other| Parts::decode(terms.get(other)?).map(Term::from_parts)).collect()
+        list.neighbours(node)?
+            .iter()
+            .map(|&other| Parts::decode(terms.get(other)?).map(Term::from_parts))
+            .collect()
     }
 }

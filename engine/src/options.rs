@@ -42,12 +42,18 @@ impl Options {
     /// The memory budget in bytes. A load spills to disk beyond it. For reading, half is the cache
     /// of decoded edges, and each query may use the other half.
     pub fn memory(self, bytes: usize) -> Self {
-        Options { memory: Some(bytes), ..self }
+        Options {
+            memory: Some(bytes),
+            ..self
+        }
     }
 
     /// The most threads that one load or query uses.
     pub fn threads(self, threads: usize) -> Self {
-        Options { threads: Some(threads), ..self }
+        Options {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// What a commit survives.
@@ -73,13 +79,19 @@ impl Options {
 
     /// Creates a database in the system's temporary folder, which is deleted when it is dropped.
     pub fn temporary(&self) -> Result<Database> {
-        Database::start(Store::temporary(Settings { sync: false, ..self.settings() })?)
+        Database::start(Store::temporary(Settings {
+            sync: false,
+            ..self.settings()
+        })?)
     }
 
     fn settings(&self) -> Settings {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Settings {
-            memory: self.memory.unwrap_or_else(|| machine_memory() / 2).max(1 << 20),
+            memory: self
+                .memory
+                .unwrap_or_else(|| machine_memory() / 2)
+                .max(1 << 20),
             threads: self.threads.unwrap_or_else(cores).clamp(1, 1024),
             sync: self.durability == Durability::Synced,
         }
@@ -88,11 +100,22 @@ impl Options {
 
 /// The memory of the machine or its container, where Linux tells; otherwise 4 GiB.
 fn machine_memory() -> usize {
-    let first_number =
-        |file| std::fs::read_to_string(file).ok()?.split_whitespace().find_map(|word| word.parse::<usize>().ok());
+    let first_number = |file| {
+        std::fs::read_to_string(file)
+            .ok()?
+            .split_whitespace()
+            .find_map(|word| word.parse::<usize>().ok())
+    };
     let installed = first_number("/proc/meminfo").map(|kibibytes| kibibytes.saturating_mul(1024));
-    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(first_number);
-    limits.into_iter().flatten().fold(installed.unwrap_or(u32::MAX as usize), usize::min)
+    let limits = [
+        "/sys/fs/cgroup/memory.max",
+        "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+    ]
+    .map(first_number);
+    limits
+        .into_iter()
+        .flatten()
+        .fold(installed.unwrap_or(u32::MAX as usize), usize::min)
 }
 
 /// Stops a query or a load from another thread. Clones share one state.
@@ -136,12 +159,18 @@ impl QueryOptions {
 
     /// Whether the planner and the evaluator use the graph's classes. The answer is the same.
     pub fn typed(self, typed: bool) -> Self {
-        QueryOptions { untyped: !typed, ..self }
+        QueryOptions {
+            untyped: !typed,
+            ..self
+        }
     }
 
     /// Stops the search once it has this many rows. Which rows those are is not defined.
     pub fn limit(self, rows: u64) -> Self {
-        QueryOptions { limit: Some(rows), ..self }
+        QueryOptions {
+            limit: Some(rows),
+            ..self
+        }
     }
 
     /// The [limit](Self::limit), if one is set.
@@ -151,17 +180,26 @@ impl QueryOptions {
 
     /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by then.
     pub fn timeout(self, timeout: Duration) -> Self {
-        QueryOptions { timeout: Some(timeout), ..self }
+        QueryOptions {
+            timeout: Some(timeout),
+            ..self
+        }
     }
 
     /// Asks about the target of `mapping`, whose source the graph is, and gives the certain answers: those that
     /// every solution has. Unless the mapping is full, the first statement writes a temporary database.
     pub fn through(self, mapping: &Mapping) -> Self {
-        QueryOptions { mapping: Some(mapping.clone()), ..self }
+        QueryOptions {
+            mapping: Some(mapping.clone()),
+            ..self
+        }
     }
 
     /// Lets `cancel` stop the query.
     pub fn cancel_with(self, cancel: &Cancel) -> Self {
-        QueryOptions { cancel: Some(cancel.clone()), ..self }
+        QueryOptions {
+            cancel: Some(cancel.clone()),
+            ..self
+        }
     }
 }

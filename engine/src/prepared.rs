@@ -37,7 +37,10 @@ impl Prepared {
             values.extend(name.parameter().map(|name| (name.to_owned(), None)));
             Ok(())
         })?;
-        Ok(Prepared { parsed: Arc::new((statement.to_owned(), parsed)), values })
+        Ok(Prepared {
+            parsed: Arc::new((statement.to_owned(), parsed)),
+            values,
+        })
     }
 
     /// The names of its parameters, without `$`, in alphabetical order.
@@ -49,11 +52,9 @@ impl Prepared {
     /// exactly as it is spelled.
     pub fn bind(&self, parameter: &str, value: impl Into<Term>) -> Result<Prepared> {
         let (mut bound, name) = (self.clone(), parameter.trim_start_matches('$'));
-        *bound
-            .values
-            .get_mut(name)
-            .ok_or_else(|| Error::input(format_args!("the statement has no parameter `${name}`")))? =
-            Some(value.into());
+        *bound.values.get_mut(name).ok_or_else(|| {
+            Error::input(format_args!("the statement has no parameter `${name}`"))
+        })? = Some(value.into());
         Ok(bound)
     }
 
@@ -84,8 +85,10 @@ impl Prepared {
                 (Slot::Node(node), value) => *node = value,
                 (Slot::Label(label), Constant::Name(value)) if value.quoted => *label = value,
                 _ => {
-                    return Err(Error::input(format_args!("`{name}` stands for a label, and {value} is not a name"))
-                        .at(name.span));
+                    return Err(Error::input(format_args!(
+                        "`{name}` stands for a label, and {value} is not a name"
+                    ))
+                    .at(name.span));
                 }
             }
             Ok(())
@@ -108,13 +111,27 @@ pub(crate) fn parse(text: &str) -> Result<Query> {
 }
 
 fn constant(value: &Term, span: Span) -> Constant {
-    let quoted = |text: &str| Name { text: text.to_owned(), quoted: true, span };
+    let quoted = |text: &str| Name {
+        text: text.to_owned(),
+        quoted: true,
+        span,
+    };
     let (text, suffix) = match value.parts() {
         Parts::Name(name) => return Constant::Name(quoted(name)),
-        Parts::Blank(label) => return Constant::Name(Name { text: format!("_:{label}"), quoted: false, span }),
+        Parts::Blank(label) => {
+            return Constant::Name(Name {
+                text: format!("_:{label}"),
+                quoted: false,
+                span,
+            });
+        }
         Parts::String(text) => (text, Suffix::None),
         Parts::Tagged { text, language } => (text, Suffix::Language(language.to_owned())),
         Parts::Typed { text, datatype } => (text, Suffix::Datatype(quoted(&datatype.iri()))),
     };
-    Constant::Literal { text: text.to_owned(), suffix, span }
+    Constant::Literal {
+        text: text.to_owned(),
+        suffix,
+        span,
+    }
 }

@@ -67,8 +67,11 @@ pub struct Rows {
 
 impl Rows {
     pub(crate) fn start(task: Task, options: &QueryOptions) -> Result<Rows> {
-        let (control, columns, terms) =
-            (eval::control(task.graph(), options), task.columns(), task.graph().store.terms()?);
+        let (control, columns, terms) = (
+            eval::control(task.graph(), options),
+            task.columns(),
+            task.graph().store.terms()?,
+        );
         let (task, mut search, mut single) = (Arc::new(task), None, None);
         if task.is_count() || columns.is_empty() {
             let rows = task.run(options, &control, None)?.rows;
@@ -80,14 +83,40 @@ impl Rows {
         } else {
             let (sender, batches) = channel::bounded(BATCHES_AHEAD);
             let (task, options, control) = (task.clone(), options.clone(), control.clone());
-            let work = move || task.run(&options, &control, Some(&|batch| sender.send(batch).is_ok())).map(drop);
-            let thread = std::thread::Builder::new().name("wendb-search".into()).stack_size(STACK_BYTES).spawn(work);
-            let thread =
-                thread.map_err(|error| Error::new(ErrorKind::Io, format_args!("cannot start a thread: {error}")))?;
+            let work = move || {
+                task.run(
+                    &options,
+                    &control,
+                    Some(&|batch| sender.send(batch).is_ok()),
+                )
+                .map(drop)
+            };
+            let thread = std::thread::Builder::new()
+                .name("wendb-search".into())
+                .stack_size(STACK_BYTES)
+                .spawn(work);
+            let thread = thread.map_err(|error| {
+                Error::new(
+                    ErrorKind::Io,
+                    format_args!("cannot start a thread: {error}"),
+                )
+            })?;
             search = Some(Search { batches, thread });
         }
         let (batch, is_plain, is_portable, taken, lines) = Default::default();
-        Ok(Rows { task, columns, control, search, single, batch, is_plain, is_portable, taken, lines, terms })
+        Ok(Rows {
+            task,
+            columns,
+            control,
+            search,
+            single,
+            batch,
+            is_plain,
+            is_portable,
+            taken,
+            lines,
+            terms,
+        })
     }
 
     /// The names of the columns: the variables without `?`, or `source` and `target`, or `count`.
@@ -131,7 +160,9 @@ impl Rows {
             out.extend(row.iter().map(Term::text).chain(["\n"]));
             return Ok(true);
         }
-        let Some(row) = self.advance()? else { return Ok(false) };
+        let Some(row) = self.advance()? else {
+            return Ok(false);
+        };
         if let Some(line) = self.lines.pop() {
             out.push_str(line);
             return Ok(true);
@@ -147,8 +178,13 @@ impl Rows {
                 out.push(if place + 1 == row.end { '\n' } else { '\t' });
             }
         } else {
-            let window = &cells[row.start..cells.len().min(row.start + WINDOW_TERMS / row.len() * row.len())];
-            self.lines.write(window, row.len(), &self.terms, speller).inspect_err(|_| self.lines.clear())?;
+            let window = &cells[row.start
+                ..cells
+                    .len()
+                    .min(row.start + WINDOW_TERMS / row.len() * row.len())];
+            self.lines
+                .write(window, row.len(), &self.terms, speller)
+                .inspect_err(|_| self.lines.clear())?;
             out.extend(self.lines.pop());
         }
         Ok(true)
@@ -157,12 +193,17 @@ impl Rows {
     /// Whether the next row, or the end, can be had without waiting for the search.
     #[inline]
     pub fn is_ready(&self) -> bool {
-        self.taken < self.batch.cells.len() || self.search.as_ref().is_none_or(|search| !search.batches.is_empty())
+        self.taken < self.batch.cells.len()
+            || self
+                .search
+                .as_ref()
+                .is_none_or(|search| !search.batches.is_empty())
     }
 
     #[inline]
     fn term(&self, cell: u32) -> Result<Option<Parts<'_>>> {
-        self.batch.term(&self.terms, self.task.graph().store.node_count(), cell)
+        self.batch
+            .term(&self.terms, self.task.graph().store.node_count(), cell)
     }
 
     /// Where in the batch the next row is.
@@ -179,8 +220,12 @@ impl Rows {
     }
 
     fn receive(&mut self) -> Result<bool> {
-        let Some(search) = &self.search else { return Ok(false) };
-        let Ok(batch) = search.batches.recv() else { return self.stop().map(|()| false) };
+        let Some(search) = &self.search else {
+            return Ok(false);
+        };
+        let Ok(batch) = search.batches.recv() else {
+            return self.stop().map(|()| false);
+        };
         self.control.check_user()?;
         // Asking anew lets the cache evict the terms of earlier batches.
         let store = &self.task.graph().store;
@@ -193,10 +238,14 @@ impl Rows {
 
     /// Ends the search, and says how it went.
     fn stop(&mut self) -> Result<()> {
-        let Some(Search { batches, thread }) = self.search.take() else { return Ok(()) };
+        let Some(Search { batches, thread }) = self.search.take() else {
+            return Ok(());
+        };
         self.control.stop();
         drop(batches);
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
 
@@ -231,6 +280,8 @@ impl Drop for Rows {
 
 impl std::fmt::Debug for Rows {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.debug_struct("Rows").field("columns", &self.columns).finish_non_exhaustive()
+        f.debug_struct("Rows")
+            .field("columns", &self.columns)
+            .finish_non_exhaustive()
     }
 }

@@ -6,8 +6,8 @@ use std::time::Instant;
 use crate::graph::Graph;
 use crate::task::Task;
 use crate::{
-    Check, Explanation, OutputSchema, QueryOptions, Result, Rows, Schema, Stats, Validation, ValidationOptions,
-    WalkEdges, schema,
+    Check, Explanation, OutputSchema, QueryOptions, Result, Rows, Schema, Stats, Validation,
+    ValidationOptions, WalkEdges, schema,
 };
 
 /// One version of a database, which later writes do not change. Cheap to clone.
@@ -26,7 +26,12 @@ pub struct Counted {
 
 impl Snapshot {
     pub(crate) fn task(&self, statement: &str, options: &QueryOptions) -> Result<Task> {
-        Task::new(&self.0, statement, crate::prepared::parse(statement)?, options)
+        Task::new(
+            &self.0,
+            statement,
+            crate::prepared::parse(statement)?,
+            options,
+        )
     }
 
     /// Runs a statement.
@@ -93,7 +98,11 @@ impl Snapshot {
     }
 
     /// Validates with single types, or from given nodes.
-    pub fn validate_with(&self, schema: &Schema, options: &ValidationOptions) -> Result<Validation> {
+    pub fn validate_with(
+        &self,
+        schema: &Schema,
+        options: &ValidationOptions,
+    ) -> Result<Validation> {
         Validation::with_options(self.0.clone(), schema, options)
     }
 
@@ -114,6 +123,8 @@ impl Snapshot {
 
 impl std::fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.debug_struct("Snapshot").field("nodes", &self.0.store.live_nodes()).finish_non_exhaustive()
+        f.debug_struct("Snapshot")
+            .field("nodes", &self.0.store.live_nodes())
+            .finish_non_exhaustive()
     }
 }

@@ -50,25 +50,46 @@ pub struct TypeStats {
 impl Stats {
     pub(crate) fn of(graph: &Graph) -> Result<Stats> {
         let (store, speller) = (&graph.store, graph.speller()?);
-        let labels = store.labels().iter().filter(|label| label.edges > 0).map(|label| LabelStats {
-            name: label.name.clone(),
-            spelling: speller.name(&label.name),
-            edges: label.edges,
-            sources: label.ends[0].into(),
-            targets: label.ends[1].into(),
-        });
+        let labels = store
+            .labels()
+            .iter()
+            .filter(|label| label.edges > 0)
+            .map(|label| LabelStats {
+                name: label.name.clone(),
+                spelling: speller.name(&label.name),
+                edges: label.edges,
+                sources: label.ends[0].into(),
+                targets: label.ends[1].into(),
+            });
         let mut labels: Vec<_> = labels.collect();
         labels.sort_by_key(|label| std::cmp::Reverse(label.edges));
 
         let mut types: Vec<TypeStats> = Vec::new();
         for class in store.classes().iter().filter(|class| class.nodes > 0) {
             match types.iter_mut().find(|known| known.name == class.name) {
-                Some(known) => (known.nodes, known.classes) = (known.nodes + u64::from(class.nodes), known.classes + 1),
-                None => types.push(TypeStats { name: class.name.clone(), nodes: class.nodes.into(), classes: 1 }),
+                Some(known) => {
+                    (known.nodes, known.classes) =
+                        (known.nodes + u64::from(class.nodes), known.classes + 1)
+                }
+                None => types.push(TypeStats {
+                    name: class.name.clone(),
+                    nodes: class.nodes.into(),
+                    classes: 1,
+                }),
             }
         }
         types.sort_by(|a, b| (b.nodes, &a.name).cmp(&(a.nodes, &b.name)));
-        let prefixes = graph.prefixes.iter().map(|(prefix, namespace)| (prefix.into(), namespace.into())).collect();
-        Ok(Stats { nodes: store.live_nodes(), edges: store.edge_count(), labels, types, prefixes })
+        let prefixes = graph
+            .prefixes
+            .iter()
+            .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
+            .collect();
+        Ok(Stats {
+            nodes: store.live_nodes(),
+            edges: store.edge_count(),
+            labels,
+            types,
+            prefixes,
+        })
     }
 }

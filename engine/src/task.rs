@@ -18,7 +18,12 @@ pub enum Task {
 }
 
 impl Task {
-    pub fn new(graph: &Arc<Graph>, text: &str, query: Query, options: &QueryOptions) -> Result<Task> {
+    pub fn new(
+        graph: &Arc<Graph>,
+        text: &str,
+        query: Query,
+        options: &QueryOptions,
+    ) -> Result<Task> {
         if let Some(mapping) = &options.mapping {
             return mapping.task(graph, text, query, options);
         }
@@ -26,8 +31,12 @@ impl Task {
             Query::Path(statement) if statement.evidence.is_some() => {
                 Task::Path(evidence::plan(graph, text, statement, !options.untyped)?.into())
             }
-            Query::Path(statement) => Task::Path(Plan::new(graph, text, statement, !options.untyped)?.into()),
-            Query::Selection(selection) => Task::Join(Join::new(graph, text, selection, !options.untyped)?.into()),
+            Query::Path(statement) => {
+                Task::Path(Plan::new(graph, text, statement, !options.untyped)?.into())
+            }
+            Query::Selection(selection) => {
+                Task::Join(Join::new(graph, text, selection, !options.untyped)?.into())
+            }
         })
     }
 
@@ -48,14 +57,18 @@ impl Task {
 
     /// Whether its answer is a yes or a no.
     pub fn is_boolean(&self) -> bool {
-        self.columns().is_empty() && !matches!(self, Task::Join(join) if join.selection.form != Form::Ask)
+        self.columns().is_empty()
+            && !matches!(self, Task::Join(join) if join.selection.form != Form::Ask)
     }
 
     /// Whether its rows are edges.
     pub fn is_graph(&self) -> bool {
         !self.is_count()
             && match self {
-                Task::Path(plan) => matches!(plan.statement.evidence, Some(Evidence::Filt | Evidence::Full)),
+                Task::Path(plan) => matches!(
+                    plan.statement.evidence,
+                    Some(Evidence::Filt | Evidence::Full)
+                ),
                 Task::Join(join) => matches!(join.selection.form, Form::Construct(_)),
             }
     }
@@ -90,7 +103,9 @@ impl Task {
             Task::Path(plan) => vec![&mut plan.doubts],
             Task::Join(join) => join.doubts(),
         };
-        lists.iter_mut().for_each(|doubts| doubts.retain(|doubt| matches!(doubt, Doubt::NoNode(..))));
+        lists
+            .iter_mut()
+            .for_each(|doubts| doubts.retain(|doubt| matches!(doubt, Doubt::NoNode(..))));
         lists[0].splice(..0, warnings.into_iter().map(Doubt::Worded));
     }
 
@@ -102,15 +117,26 @@ impl Task {
     }
 
     /// Hands the rows to `receiver` up to the limit, or counts all of them if there is none.
-    pub fn run(&self, options: &QueryOptions, control: &Arc<Control>, receiver: Option<Receiver>) -> Result<Counted> {
+    pub fn run(
+        &self,
+        options: &QueryOptions,
+        control: &Arc<Control>,
+        receiver: Option<Receiver>,
+    ) -> Result<Counted> {
         Ok(match self {
             Task::Path(plan) => {
                 let outcome = run_path(plan, options, control, receiver)?;
-                Counted { rows: outcome.rows, edges_read: outcome.edges_read() }
+                Counted {
+                    rows: outcome.rows,
+                    edges_read: outcome.edges_read(),
+                }
             }
             Task::Join(join) => {
                 let (rows, work) = join.run(options, control, receiver)?;
-                Counted { rows, edges_read: work.iter().map(|work| work.edges).sum() }
+                Counted {
+                    rows,
+                    edges_read: work.iter().map(|work| work.edges).sum(),
+                }
             }
         })
     }
@@ -121,9 +147,23 @@ impl Task {
 
     /// Through a mapping, the same task with its rewriting as its text, so that each step has words of its own.
     fn spelled_out(&self, options: &QueryOptions) -> Option<Task> {
-        let (Task::Path(plan), Some(_)) = (self, &options.mapping) else { return None };
-        let (text, options) = (plan.statement.to_string(), QueryOptions { mapping: None, ..options.clone() });
-        Task::new(&plan.graph, &text, wendb_query::parse(&text).ok()?, &options).ok()
+        let (Task::Path(plan), Some(_)) = (self, &options.mapping) else {
+            return None;
+        };
+        let (text, options) = (
+            plan.statement.to_string(),
+            QueryOptions {
+                mapping: None,
+                ..options.clone()
+            },
+        );
+        Task::new(
+            &plan.graph,
+            &text,
+            wendb_query::parse(&text).ok()?,
+            &options,
+        )
+        .ok()
     }
 
     pub fn explain(&self, options: &QueryOptions) -> Result<Explanation> {
@@ -131,34 +171,64 @@ impl Task {
             Task::Path(plan) => plan.sections(None),
             Task::Join(join) => join.sections(None),
         };
-        Ok(Explanation::new(sections?, self.why_empty()?, self.warnings()?))
+        Ok(Explanation::new(
+            sections?,
+            self.why_empty()?,
+            self.warnings()?,
+        ))
     }
 
     /// Runs it, and explains it with the work done since it `began`.
     pub fn analyze(&self, options: &QueryOptions, began: Instant) -> Result<Explanation> {
         let (control, discard): (_, Receiver) = (eval::control(self.graph(), options), &|_| true);
         let receiver = options.limit.filter(|_| !self.is_count()).map(|_| discard);
-        let (mut sections, rows, edges, time) = match self.spelled_out(options).as_ref().unwrap_or(self) {
-            Task::Path(plan) => {
-                let (outcome, time) = (run_path(plan, options, &control, receiver)?, began.elapsed());
-                let mut sections = plan.sections(Some(&outcome.counters))?;
-                if outcome.rows == 0 && options.limit != Some(0) {
-                    sections.extend(plan.death(&control)?.map(|place| ("died out", vec![place])));
+        let (mut sections, rows, edges, time) =
+            match self.spelled_out(options).as_ref().unwrap_or(self) {
+                Task::Path(plan) => {
+                    let (outcome, time) = (
+                        run_path(plan, options, &control, receiver)?,
+                        began.elapsed(),
+                    );
+                    let mut sections = plan.sections(Some(&outcome.counters))?;
+                    if outcome.rows == 0 && options.limit != Some(0) {
+                        sections
+                            .extend(plan.death(&control)?.map(|place| ("died out", vec![place])));
+                    }
+                    (sections, outcome.rows, outcome.edges_read(), time)
                 }
-                (sections, outcome.rows, outcome.edges_read(), time)
-            }
-            Task::Join(join) => {
-                let ((rows, work), time) = (join.run(options, &control, receiver)?, began.elapsed());
-                let mut sections = join.sections(Some(&work))?;
-                let walked = eval::if_it_fits(join.walk_edges(&eval::control(self.graph(), options)))?.flatten();
-                sections.extend(walked.map(|edges| {
-                    ("walk", vec![format!("A_O reads {} edges, and the naive walk {}", edges.adaptive, edges.naive)])
-                }));
-                (sections, rows, work.iter().map(|work| work.edges).sum(), time)
-            }
-        };
-        sections.push(("ran", vec![format!("{rows} rows, {edges} edges read, {time:.2?}")]));
-        Ok(Explanation::new(sections, self.why_empty()?, self.warnings()?))
+                Task::Join(join) => {
+                    let ((rows, work), time) =
+                        (join.run(options, &control, receiver)?, began.elapsed());
+                    let mut sections = join.sections(Some(&work))?;
+                    let walked =
+                        eval::if_it_fits(join.walk_edges(&eval::control(self.graph(), options)))?
+                            .flatten();
+                    sections.extend(walked.map(|edges| {
+                        (
+                            "walk",
+                            vec![format!(
+                                "A_O reads {} edges, and the naive walk {}",
+                                edges.adaptive, edges.naive
+                            )],
+                        )
+                    }));
+                    (
+                        sections,
+                        rows,
+                        work.iter().map(|work| work.edges).sum(),
+                        time,
+                    )
+                }
+            };
+        sections.push((
+            "ran",
+            vec![format!("{rows} rows, {edges} edges read, {time:.2?}")],
+        ));
+        Ok(Explanation::new(
+            sections,
+            self.why_empty()?,
+            self.warnings()?,
+        ))
     }
 }
 

@@ -56,6 +56,8 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (std::ops::Range<usize>, Token
 /// The one of `known` that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let mut nearest = crate::plan::Nearest::new(word);
-    known.into_iter().for_each(|candidate| nearest.offer(candidate, || candidate));
+    known
+        .into_iter()
+        .for_each(|candidate| nearest.offer(candidate, || candidate));
     nearest.best()
 }

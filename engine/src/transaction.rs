@@ -8,7 +8,9 @@ use wendb_storage::{Draft, Edits};
 use crate::graph::Graph;
 use crate::load::{HINTS, name_classes};
 use crate::schema::declared::{Change, enforce};
-use crate::{Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, Result, Rows, Snapshot, Term};
+use crate::{
+    Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, Result, Rows, Snapshot, Term,
+};
 
 /// Changes that take effect together when they are [committed](Self::commit), or not at all if the
 /// transaction is dropped.
@@ -43,8 +45,10 @@ pub struct Committed {
 /// The stored form of the ends of an edge.
 pub(crate) fn encode_ends(source: &Term, target: &Term) -> Result<[Vec<u8>; 2]> {
     if let Term::Literal(_) = source {
-        return Err(Error::input(format_args!("the literal {source} cannot be the source of an edge"))
-            .help("write a name such as 42 in <angle brackets>"));
+        return Err(Error::input(format_args!(
+            "the literal {source} cannot be the source of an edge"
+        ))
+        .help("write a name such as 42 in <angle brackets>"));
     }
     Ok([source.checked()?.encode(), target.checked()?.encode()])
 }
@@ -53,20 +57,44 @@ impl<'db> Transaction<'db> {
     pub(crate) fn begin(db: &'db Database) -> Result<Self> {
         let (draft, before) = db.begin()?;
         let (edits, touched, summary, on_violation) = Default::default();
-        Ok(Transaction { db, draft, before, edits, touched, summary, on_violation })
+        Ok(Transaction {
+            db,
+            draft,
+            before,
+            edits,
+            touched,
+            summary,
+            on_violation,
+        })
     }
 
     /// Adds an edge, if it is not there. A `&str` or `String` is taken as a name.
-    pub fn insert(&mut self, source: impl Into<Term>, label: &str, target: impl Into<Term>) -> Result<()> {
+    pub fn insert(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<()> {
         self.set_edge(&source.into(), label, &target.into(), true)
     }
 
     /// Removes an edge, if it is there.
-    pub fn remove(&mut self, source: impl Into<Term>, label: &str, target: impl Into<Term>) -> Result<()> {
+    pub fn remove(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<()> {
         self.set_edge(&source.into(), label, &target.into(), false)
     }
 
-    pub(crate) fn set_edge(&mut self, source: &Term, label: &str, target: &Term, present: bool) -> Result<()> {
+    pub(crate) fn set_edge(
+        &mut self,
+        source: &Term,
+        label: &str,
+        target: &Term,
+        present: bool,
+    ) -> Result<()> {
         let [source, target] = encode_ends(source, target)?;
         self.make_room()?;
         Ok(self.edits.edge(&source, label, &target, present)?)
@@ -81,14 +109,19 @@ impl<'db> Transaction<'db> {
     /// Removes a node and all of its edges.
     pub fn remove_node(&mut self, node: impl Into<Term>) -> Result<()> {
         let (term, graph) = (node.into().checked()?.encode(), self.graph()?);
-        let Some(node) = graph.store.node(&term)? else { return Ok(()) };
+        let Some(node) = graph.store.node(&term)? else {
+            return Ok(());
+        };
         // Staged apart, so that a failure half-way removes nothing.
         let (terms, mut edits) = (graph.store.terms()?, Edits::default());
         for (label, id) in graph.store.labels().iter().zip(0..) {
             for backward in [false, true] {
                 for &other in graph.store.adjacency(id, backward)?.neighbours(node)? {
-                    let (source, target) =
-                        if backward { (terms.get(other)?, &term[..]) } else { (&term[..], terms.get(other)?) };
+                    let (source, target) = if backward {
+                        (terms.get(other)?, &term[..])
+                    } else {
+                        (&term[..], terms.get(other)?)
+                    };
                     edits.edge(source, &label.name, target, false)?;
                     self.check_budget(edits.bytes())?;
                 }
@@ -122,7 +155,8 @@ impl<'db> Transaction<'db> {
             &Cancel::new(),
         );
         let snapshot = typed.and_then(|_| {
-            self.draft.name_classes(name_classes(&self.draft.snapshot()?)?);
+            self.draft
+                .name_classes(name_classes(&self.draft.snapshot()?)?);
             self.graph().map(Snapshot)
         });
         self.draft.restore(checkpoint);
@@ -137,7 +171,15 @@ impl<'db> Transaction<'db> {
     /// Makes the changes durable and shows them to later readers, all at once.
     pub fn commit(mut self) -> Result<Committed> {
         let (edges, cancel) = (self.graph()?.store.edge_count(), Cancel::new());
-        let Transaction { db, mut draft, before, touched, mut summary, on_violation, .. } = self;
+        let Transaction {
+            db,
+            mut draft,
+            before,
+            touched,
+            mut summary,
+            on_violation,
+            ..
+        } = self;
         if touched.is_empty() && !draft.is_changed() {
             return Ok(summary);
         }
@@ -163,7 +205,10 @@ impl<'db> Transaction<'db> {
         if bytes <= self.before.settings.memory / 2 {
             return Ok(());
         }
-        let error = Error::new(ErrorKind::Limit, "the transaction needs more than half of the memory budget");
+        let error = Error::new(
+            ErrorKind::Limit,
+            "the transaction needs more than half of the memory budget",
+        );
         Err(error.help("commit in smaller parts, use a bulk load, or raise the budget"))
     }
 
@@ -182,7 +227,10 @@ impl<'db> Transaction<'db> {
             return Ok(());
         }
         let checkpoint = self.draft.checkpoint();
-        let applied = self.draft.apply(&self.edits, HINTS).inspect_err(|_| self.draft.restore(checkpoint))?;
+        let applied = self
+            .draft
+            .apply(&self.edits, HINTS)
+            .inspect_err(|_| self.draft.restore(checkpoint))?;
         self.edits = Edits::default();
         self.touched |= applied.touched;
         self.summary.edges_added += applied.added;

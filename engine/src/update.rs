@@ -24,14 +24,26 @@ pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {
     };
 
     let mut edges = Vec::new();
-    for Edit { insert, source, label, target } in &update.edits {
+    for Edit {
+        insert,
+        source,
+        label,
+        target,
+    } in &update.edits
+    {
         let label = names.label_to_write(label)?;
         let (from, to) = (term(source)?, term(target)?);
         encode_ends(&from, &to).map_err(|error| error.at(source.span()))?;
         edges.push((from, label, to, *insert));
     }
     if scoped {
-        transaction.draft.set_note(notes::BLANK_SCOPES, Some(blank_scope.to_string().into()));
+        transaction
+            .draft
+            .set_note(notes::BLANK_SCOPES, Some(blank_scope.to_string().into()));
     }
-    edges.iter().try_for_each(|(source, label, target, insert)| transaction.set_edge(source, label, target, *insert))
+    edges
+        .iter()
+        .try_for_each(|(source, label, target, insert)| {
+            transaction.set_edge(source, label, target, *insert)
+        })
 }

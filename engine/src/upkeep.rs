@@ -13,7 +13,9 @@ impl Snapshot {
     /// such a finding, not an error.
     pub fn verify(&self) -> Result<Vec<String>> {
         match self.faults() {
-            Err(error) if error.kind() == ErrorKind::Corrupt => Ok(vec![error.diagnostic().message().to_owned()]),
+            Err(error) if error.kind() == ErrorKind::Corrupt => {
+                Ok(vec![error.diagnostic().message().to_owned()])
+            }
             other => other,
         }
     }
@@ -22,20 +24,29 @@ impl Snapshot {
         let (store, mut faults) = (&self.0.store, self.0.store.verify()?);
         let (classes, mut sorts_agree) = (store.class_map()?, true);
         store.scan_terms(&[], |term, node| {
-            let known = classes.of(node).map(|class| store.classes()[usize::from(class)].sorts);
-            sorts_agree =
-                Parts::decode(term).is_ok_and(|parts| known.is_ok_and(|sorts| sorts & parts.sort().bit() != 0));
+            let known = classes
+                .of(node)
+                .map(|class| store.classes()[usize::from(class)].sorts);
+            sorts_agree = Parts::decode(term)
+                .is_ok_and(|parts| known.is_ok_and(|sorts| sorts & parts.sort().bit() != 0));
             sorts_agree
         })?;
-        faults.extend((!sorts_agree).then(|| "a term is unreadable, or not of a kind that its class has".to_owned()));
+        faults.extend(
+            (!sorts_agree)
+                .then(|| "a term is unreadable, or not of a kind that its class has".to_owned()),
+        );
         if let Some(declared) = self.0.declared()?.filter(|_| faults.is_empty()) {
-            let (members, names) = (self.validate(&declared.schema)?.members(), declared.schema.model());
+            let (members, names) = (
+                self.validate(&declared.schema)?.members(),
+                declared.schema.model(),
+            );
             for (of, members) in members.iter().enumerate() {
-                faults.extend(
-                    (self.0.members(of)? != members).then(|| {
-                        format!("the stored nodes of type {} are not those that have it", names.type_name(of))
-                    }),
-                );
+                faults.extend((self.0.members(of)? != members).then(|| {
+                    format!(
+                        "the stored nodes of type {} are not those that have it",
+                        names.type_name(of)
+                    )
+                }));
             }
         }
         Ok(faults)
@@ -54,7 +65,13 @@ impl Database {
     pub fn compact(&self) -> Result<()> {
         let ((mut draft, before), cancel) = (self.begin()?, Cancel::new());
         draft.rebuild(draft.batch(cancel.0.clone())?, HINTS)?;
-        enforce(&mut draft, &before, Change::Rebuilt, OnViolation::Warn, &cancel)?;
+        enforce(
+            &mut draft,
+            &before,
+            Change::Rebuilt,
+            OnViolation::Warn,
+            &cancel,
+        )?;
         drop(before);
         self.commit(draft)
     }

@@ -5,7 +5,10 @@
 use wendb::Schema;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    for schema in [Schema::parse, Schema::parse_shex, Schema::parse_dtd].iter().flat_map(|parse| parse(text)) {
+    for schema in [Schema::parse, Schema::parse_shex, Schema::parse_dtd]
+        .iter()
+        .flat_map(|parse| parse(text))
+    {
         let report = schema.examine();
         assert!(report.well_formed != Some(true) || report.empty != Some(true));
         schema.diagram(wendb::DiagramFormat::Dot);

@@ -86,23 +86,37 @@ pub struct Automaton {
 impl Automaton {
     /// Matches at length zero only.
     pub fn identity() -> Self {
-        Automaton { nullable: true, ..Self::default() }
+        Automaton {
+            nullable: true,
+            ..Self::default()
+        }
     }
 
     /// Does one thing.
     pub fn single(action: Action, span: Span) -> Self {
-        let position = Position { action, follow: Positions::new(), last: true, copy_of: None, span };
-        Automaton { positions: vec![position], first: Positions::from_slice(&[0]), nullable: false }
+        let position = Position {
+            action,
+            follow: Positions::new(),
+            last: true,
+            copy_of: None,
+            span,
+        };
+        Automaton {
+            positions: vec![position],
+            first: Positions::from_slice(&[0]),
+            nullable: false,
+        }
     }
 
     /// Adds the positions of `other`, and returns its first positions under their new indexes.
     fn absorb(&mut self, other: Automaton) -> Positions {
         let shift = self.positions.len() as u32;
-        self.positions.extend(other.positions.into_iter().map(|mut position| {
-            position.follow.iter_mut().for_each(|next| *next += shift);
-            position.copy_of = position.copy_of.map(|first| first + shift);
-            position
-        }));
+        self.positions
+            .extend(other.positions.into_iter().map(|mut position| {
+                position.follow.iter_mut().for_each(|next| *next += shift);
+                position.copy_of = position.copy_of.map(|first| first + shift);
+                position
+            }));
         other.first.iter().map(|first| first + shift).collect()
     }
 
@@ -110,7 +124,10 @@ impl Automaton {
     pub fn then(mut self, next: Automaton) -> Self {
         let (own, optional) = (self.positions.len(), next.nullable);
         let entries = self.absorb(next);
-        for position in self.positions[..own].iter_mut().filter(|position| position.last) {
+        for position in self.positions[..own]
+            .iter_mut()
+            .filter(|position| position.last)
+        {
             position.follow.extend_from_slice(&entries);
             position.last = optional;
         }
@@ -131,7 +148,10 @@ impl Automaton {
 
     /// This, or nothing.
     pub fn optional(self) -> Self {
-        Automaton { nullable: true, ..self }
+        Automaton {
+            nullable: true,
+            ..self
+        }
     }
 
     /// This, once or more.
@@ -150,12 +170,18 @@ impl Automaton {
     /// This, from `min` to `max` times, as `max` copies.
     pub fn unrolled(self, min: u32, max: u32) -> Self {
         let size = self.positions.len();
-        let tail = (min..max).fold(Self::identity(), |tail, _| self.clone().then(tail).optional());
-        let mut whole = (0..min).fold(Self::identity(), |head, _| head.then(self.clone())).then(tail);
+        let tail = (min..max).fold(Self::identity(), |tail, _| {
+            self.clone().then(tail).optional()
+        });
+        let mut whole = (0..min)
+            .fold(Self::identity(), |head, _| head.then(self.clone()))
+            .then(tail);
         if max > min.max(1) {
             let first = (min.max(1) - 1) as usize * size;
             for (offset, position) in whole.positions[first..].iter_mut().enumerate() {
-                position.copy_of.get_or_insert((first + offset % size) as u32);
+                position
+                    .copy_of
+                    .get_or_insert((first + offset % size) as u32);
             }
         }
         whole
@@ -224,6 +250,9 @@ impl Compiled {
     /// Turns `p` into `p & ()`, which relates to itself each node that `p` leads back to.
     pub fn close_loop(&mut self, span: Span) {
         self.conditions.push(Condition::Loop(self.root()));
-        self.automata.push(Automaton::single(Action::Test(self.conditions.len() - 1), span));
+        self.automata.push(Automaton::single(
+            Action::Test(self.conditions.len() - 1),
+            span,
+        ));
     }
 }

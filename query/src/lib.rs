@@ -20,5 +20,7 @@ mod visit;
 
 pub use lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
 pub use parameters::Slot;
-pub use parse::{Completeness, SyntaxError, completeness, is_update, lexical, parse, parse_mapping, parse_update};
+pub use parse::{
+    Completeness, SyntaxError, completeness, is_update, lexical, parse, parse_mapping, parse_update,
+};
 pub use visit::Leaf;

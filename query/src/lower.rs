@@ -43,8 +43,17 @@ pub trait Resolver {
 }
 
 /// Compiles `path`, or its inverse if `backward`.
-pub fn lower<R: Resolver + ?Sized>(path: &Path, backward: bool, resolver: &mut R) -> Result<Compiled, R::Error> {
-    let mut lowering = Lowering { resolver, compiled: Compiled::default(), positions: 0, hops: 0 };
+pub fn lower<R: Resolver + ?Sized>(
+    path: &Path,
+    backward: bool,
+    resolver: &mut R,
+) -> Result<Compiled, R::Error> {
+    let mut lowering = Lowering {
+        resolver,
+        compiled: Compiled::default(),
+        positions: 0,
+        hops: 0,
+    };
     lowering.separate(path, backward)?;
     Ok(lowering.compiled)
 }
@@ -70,20 +79,37 @@ pub fn ends_in_text(path: &Path) -> bool {
 }
 
 /// The sorted hops of a path made of labels, wildcards, `^` and `|` only.
-pub fn step_hops<R: Resolver + ?Sized>(path: &Path, backward: bool, resolver: &mut R) -> Result<Vec<Hop>, R::Error> {
+pub fn step_hops<R: Resolver + ?Sized>(
+    path: &Path,
+    backward: bool,
+    resolver: &mut R,
+) -> Result<Vec<Hop>, R::Error> {
     let mut hops = Vec::new();
     match &path.kind {
-        PathKind::Label(name) => hops.extend(resolver.label(name)?.map(|label| Hop::new(label, backward))),
-        PathKind::Any => hops.extend((0..resolver.label_count()).map(|label| Hop::new(label, backward))),
+        PathKind::Label(name) => {
+            hops.extend(resolver.label(name)?.map(|label| Hop::new(label, backward)))
+        }
+        PathKind::Any => {
+            hops.extend((0..resolver.label_count()).map(|label| Hop::new(label, backward)))
+        }
         PathKind::AnyBut(members) => {
             let mut excluded = Vec::new();
             for (name, back) in members {
-                excluded.extend(resolver.label(name)?.map(|label| Hop::new(label, *back != backward)));
+                excluded.extend(
+                    resolver
+                        .label(name)?
+                        .map(|label| Hop::new(label, *back != backward)),
+                );
             }
             excluded.sort_unstable();
             // As in SPARQL, a direction is walked only if the set names a label in that direction.
-            let walked = |back: bool| members.iter().any(|member| member.1 == back) || (members.is_empty() && !back);
-            for direction in [false, true].into_iter().filter(|&direction| walked(direction != backward)) {
+            let walked = |back: bool| {
+                members.iter().any(|member| member.1 == back) || (members.is_empty() && !back)
+            };
+            for direction in [false, true]
+                .into_iter()
+                .filter(|&direction| walked(direction != backward))
+            {
                 let all = (0..resolver.label_count()).map(|label| Hop::new(label, direction));
                 hops.extend(all.filter(|hop| excluded.binary_search(hop).is_err()));
             }
@@ -117,7 +143,10 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     fn spend(&mut self, positions: usize, span: Span) -> Result<(), R::Error> {
         self.positions += positions;
         if self.positions > limits::POSITIONS {
-            let message = format!("the statement has more than {} steps and tests", limits::POSITIONS);
+            let message = format!(
+                "the statement has more than {} steps and tests",
+                limits::POSITIONS
+            );
             return Err(SyntaxError::limit(span, message).into());
         }
         Ok(())
@@ -159,15 +188,24 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
             PathKind::Identity => Ok(Automaton::identity()),
             PathKind::Inverse(inner) if !is_step(inner) => self.path(inner, !backward),
             PathKind::Union(parts) if !is_step(path) => {
-                parts.iter().try_fold(Automaton::default(), |whole, part| Ok(whole.or(self.path(part, backward)?)))
+                parts.iter().try_fold(Automaton::default(), |whole, part| {
+                    Ok(whole.or(self.path(part, backward)?))
+                })
             }
-            PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) | PathKind::Inverse(_) | PathKind::Union(_) => {
+            PathKind::Label(_)
+            | PathKind::Any
+            | PathKind::AnyBut(_)
+            | PathKind::Inverse(_)
+            | PathKind::Union(_) => {
                 let hops = step_hops(path, backward, self.resolver)?;
                 self.hops += hops.len();
                 if self.hops > limits::HOPS {
                     return Err(SyntaxError::limit(
                         span,
-                        format!("the statement's wildcards stand for more than {} labels in all", limits::HOPS),
+                        format!(
+                            "the statement's wildcards stand for more than {} labels in all",
+                            limits::HOPS
+                        ),
                     )
                     .into());
                 }
@@ -176,23 +214,40 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
             PathKind::Sequence(parts) => {
                 let mut whole = Automaton::identity();
                 for index in 0..parts.len() {
-                    let part = &parts[if backward { parts.len() - 1 - index } else { index }];
+                    let part = &parts[if backward {
+                        parts.len() - 1 - index
+                    } else {
+                        index
+                    }];
                     whole = whole.then(self.path(part, backward)?);
                 }
                 Ok(whole)
             }
             PathKind::Intersection(left, right) => match (&left.kind, &right.kind) {
                 (PathKind::Identity, _) | (_, PathKind::Identity) => {
-                    let round = self.separate(if left.kind == PathKind::Identity { right } else { left }, backward)?;
+                    let round = self.separate(
+                        if left.kind == PathKind::Identity {
+                            right
+                        } else {
+                            left
+                        },
+                        backward,
+                    )?;
                     self.guard(Condition::Loop(round), span)
                 }
                 _ => {
-                    let both = Operator::Intersection(self.separate(left, backward)?, self.separate(right, backward)?);
+                    let both = Operator::Intersection(
+                        self.separate(left, backward)?,
+                        self.separate(right, backward)?,
+                    );
                     self.operator(both, span)
                 }
             },
             PathKind::Difference(left, right) => {
-                let except = Operator::Difference(self.separate(left, backward)?, self.separate(right, backward)?);
+                let except = Operator::Difference(
+                    self.separate(left, backward)?,
+                    self.separate(right, backward)?,
+                );
                 self.operator(except, span)
             }
             PathKind::Complement(inner) => {
@@ -220,7 +275,11 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
         again: impl FnOnce(&mut Self) -> Result<Automaton, R::Error>,
     ) -> Result<Automaton, R::Error> {
         if body.positions.is_empty() {
-            return Ok(if min == 0 { Automaton::identity() } else { body });
+            return Ok(if min == 0 {
+                Automaton::identity()
+            } else {
+                body
+            });
         }
         let min = if body.nullable { 0 } else { min };
         let copies = max.unwrap_or(min).max(1);
@@ -236,7 +295,11 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
         }
         let body = self.keep(body);
         let counted = self.operator(Operator::Repeat(body, min, max.unwrap_or(min)), span)?;
-        Ok(if max.is_some() { counted } else { counted.then(again(self)?.plus().optional()) })
+        Ok(if max.is_some() {
+            counted
+        } else {
+            counted.then(again(self)?.plus().optional())
+        })
     }
 
     fn test(&mut self, test: &Test) -> Result<usize, R::Error> {
@@ -247,7 +310,9 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
             TestKind::And(parts) => Condition::All(self.tests(parts)?),
             TestKind::Or(parts) => Condition::Any(self.tests(parts)?),
             TestKind::Is(name) => Condition::Type(self.resolver.node_type(name)?),
-            TestKind::Compare(left, operator, right) => self.comparison(left, *operator, right, test.span)?,
+            TestKind::Compare(left, operator, right) => {
+                self.comparison(left, *operator, right, test.span)?
+            }
         };
         Ok(self.condition(condition))
     }
@@ -265,9 +330,11 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     ) -> Result<Condition, R::Error> {
         let equality = matches!(operator, Comparison::Equal | Comparison::NotEqual);
         let constant = match right {
-            Side::Constant(constant @ Constant::Name(name)) if equality => {
-                matches!(self.resolver.operand(name, *left == Side::Here)?, Operand::Constant).then_some(constant)
-            }
+            Side::Constant(constant @ Constant::Name(name)) if equality => matches!(
+                self.resolver.operand(name, *left == Side::Here)?,
+                Operand::Constant
+            )
+            .then_some(constant),
             Side::Constant(constant) | Side::Parameter(constant) => Some(constant),
             _ => None,
         };
@@ -281,13 +348,26 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
         let number = self.resolver.constant(constant)?;
         let mut value = Condition::Value(operator, number);
         // XML has only strings, so its text is read as a number or a date where it is compared with one.
-        let is_string = matches!(constant, Constant::Literal { suffix: Suffix::None | Suffix::Language(_), .. });
+        let is_string = matches!(
+            constant,
+            Constant::Literal {
+                suffix: Suffix::None | Suffix::Language(_),
+                ..
+            }
+        );
         if matches!(left, Side::Path(path) if ends_in_text(path)) && !is_string {
-            let plain = if operator == Comparison::NotEqual { Comparison::Equal } else { operator };
+            let plain = if operator == Comparison::NotEqual {
+                Comparison::Equal
+            } else {
+                operator
+            };
             value = Condition::Any(
-                [Condition::Value(plain, number), Condition::Spelled(plain, number)]
-                    .map(|part| self.condition(part))
-                    .into(),
+                [
+                    Condition::Value(plain, number),
+                    Condition::Spelled(plain, number),
+                ]
+                .map(|part| self.condition(part))
+                .into(),
             );
             if plain != operator {
                 value = Condition::Not(self.condition(value));
@@ -303,9 +383,13 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     fn side(&mut self, side: &Side) -> Result<Automaton, R::Error> {
         match side {
             Side::Path(path) => self.path(path, false),
-            Side::Constant(Constant::Name(name)) => {
-                self.path(&Path { kind: PathKind::Label(name.clone()), span: name.span }, false)
-            }
+            Side::Constant(Constant::Name(name)) => self.path(
+                &Path {
+                    kind: PathKind::Label(name.clone()),
+                    span: name.span,
+                },
+                false,
+            ),
             Side::Here | Side::Constant(_) | Side::Parameter(_) => Ok(Automaton::identity()),
         }
     }

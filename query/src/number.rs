@@ -19,7 +19,11 @@ impl Number {
         let sign = if text.starts_with('-') { -1 } else { 1 };
         let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
         if unsigned == "INF" {
-            return Some(Number { sign, exponent: i64::MAX, digits: SmallVec::new() });
+            return Some(Number {
+                sign,
+                exponent: i64::MAX,
+                digits: SmallVec::new(),
+            });
         }
         let (mantissa, power) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -34,21 +38,38 @@ impl Number {
         }
         let exponent = i64::from(power.parse::<i32>().ok()?) + whole.len() as i64 - zeros as i64;
         Some(if digits.is_empty() {
-            Number { sign: 0, exponent: 0, digits }
+            Number {
+                sign: 0,
+                exponent: 0,
+                digits,
+            }
         } else {
-            Number { sign, exponent, digits }
+            Number {
+                sign,
+                exponent,
+                digits,
+            }
         })
     }
 
     /// How many digits it has in all, and how many after the point.
     pub fn digits(&self) -> [u64; 2] {
-        let fraction = (self.digits.len() as i64).saturating_sub(self.exponent).max(0);
-        [self.exponent.max(0).saturating_add(fraction) as u64, fraction as u64]
+        let fraction = (self.digits.len() as i64)
+            .saturating_sub(self.exponent)
+            .max(0);
+        [
+            self.exponent.max(0).saturating_add(fraction) as u64,
+            fraction as u64,
+        ]
     }
 
     fn order(&self, other: &Number) -> Ordering {
         let magnitude = (self.exponent, &self.digits).cmp(&(other.exponent, &other.digits));
-        self.sign.cmp(&other.sign).then(if self.sign < 0 { magnitude.reverse() } else { magnitude })
+        self.sign.cmp(&other.sign).then(if self.sign < 0 {
+            magnitude.reverse()
+        } else {
+            magnitude
+        })
     }
 }
 

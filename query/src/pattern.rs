@@ -148,19 +148,33 @@ pub fn is_hidden(variable: &str) -> bool {
 impl End {
     /// The constant that it is, if it is one.
     pub fn constant(&self) -> Option<&Constant> {
-        if let End::Constant(constant) = self { Some(constant) } else { None }
+        if let End::Constant(constant) = self {
+            Some(constant)
+        } else {
+            None
+        }
     }
 
     /// Its name, if it is a variable.
     pub fn variable(&self) -> Option<&str> {
-        if let End::Variable(name) = self { Some(name) } else { None }
+        if let End::Variable(name) = self {
+            Some(name)
+        } else {
+            None
+        }
     }
 }
 
 impl Triple {
     /// Its variables, in order of the text.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
-        [self.ends[0].variable(), self.label.as_deref(), self.ends[1].variable()].into_iter().flatten()
+        [
+            self.ends[0].variable(),
+            self.label.as_deref(),
+            self.ends[1].variable(),
+        ]
+        .into_iter()
+        .flatten()
     }
 }
 
@@ -181,20 +195,28 @@ impl Expression {
         match self {
             Expression::Term(end) => end.variable().into_iter().collect(),
             Expression::Exists(group) => group.mentions(),
-            Expression::Call(_, arguments, _) => arguments.iter().flat_map(Expression::mentions).collect(),
+            Expression::Call(_, arguments, _) => {
+                arguments.iter().flat_map(Expression::mentions).collect()
+            }
         }
     }
 
     /// The variable and the constant, if it is `?x = c`.
     pub fn equation(&self) -> Option<(&str, &Constant)> {
-        let Expression::Call(Function::Compare(Comparison::Equal) | Function::SameTerm, sides, _) = self else {
+        let Expression::Call(Function::Compare(Comparison::Equal) | Function::SameTerm, sides, _) =
+            self
+        else {
             return None;
         };
         match &sides[..] {
-            [Expression::Term(End::Variable(name)), Expression::Term(End::Constant(constant))]
-            | [Expression::Term(End::Constant(constant)), Expression::Term(End::Variable(name))] => {
-                Some((name, constant))
-            }
+            [
+                Expression::Term(End::Variable(name)),
+                Expression::Term(End::Constant(constant)),
+            ]
+            | [
+                Expression::Term(End::Constant(constant)),
+                Expression::Term(End::Variable(name)),
+            ] => Some((name, constant)),
             _ => None,
         }
     }
@@ -204,7 +226,9 @@ impl Expression {
         match self {
             Expression::Term(_) => Vec::new(),
             Expression::Exists(group) => vec![group],
-            Expression::Call(_, arguments, _) => arguments.iter().flat_map(Expression::groups).collect(),
+            Expression::Call(_, arguments, _) => {
+                arguments.iter().flat_map(Expression::groups).collect()
+            }
         }
     }
 }
@@ -233,7 +257,11 @@ impl Element {
     pub fn mentions(&self) -> Vec<&str> {
         match self {
             Element::Filter(expression) => expression.mentions(),
-            Element::Optional(_) | Element::Union(_) => self.groups().into_iter().flat_map(Group::mentions).collect(),
+            Element::Optional(_) | Element::Union(_) => self
+                .groups()
+                .into_iter()
+                .flat_map(Group::mentions)
+                .collect(),
             _ => self.possible(),
         }
     }
@@ -242,7 +270,11 @@ impl Element {
     pub fn possible(&self) -> Vec<&str> {
         match self {
             Element::Values(variables, _) => variables.iter().map(String::as_str).collect(),
-            Element::Optional(_) | Element::Union(_) => self.groups().into_iter().flat_map(Group::possible).collect(),
+            Element::Optional(_) | Element::Union(_) => self
+                .groups()
+                .into_iter()
+                .flat_map(Group::possible)
+                .collect(),
             _ => self.triples().iter().flat_map(Triple::variables).collect(),
         }
     }
@@ -283,7 +315,15 @@ impl Group {
 
     /// This group and every one in it.
     pub fn with_nested(&self) -> Vec<&Group> {
-        [self].into_iter().chain(self.0.iter().flat_map(Element::groups).flat_map(Group::with_nested)).collect()
+        [self]
+            .into_iter()
+            .chain(
+                self.0
+                    .iter()
+                    .flat_map(Element::groups)
+                    .flat_map(Group::with_nested),
+            )
+            .collect()
     }
 
     /// Its own triples, which every solution matches.
@@ -295,7 +335,10 @@ impl Group {
 /// `names` without repeats.
 pub fn distinct<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let mut seen = std::collections::BTreeSet::new();
-    names.into_iter().filter(|&name| seen.insert(name)).collect()
+    names
+        .into_iter()
+        .filter(|&name| seen.insert(name))
+        .collect()
 }
 
 impl Selection {
@@ -311,8 +354,14 @@ impl Selection {
             Form::Select(columns) => columns.iter().map(String::as_str).collect(),
             Form::Construct(edges) => {
                 let pieces = || edges.iter().flatten();
-                let all = pieces().any(|piece| matches!(piece, Piece::Blank(_))).then(|| self.pattern.possible());
-                distinct(pieces().flat_map(Piece::variables).chain(all.into_iter().flatten()))
+                let all = pieces()
+                    .any(|piece| matches!(piece, Piece::Blank(_)))
+                    .then(|| self.pattern.possible());
+                distinct(
+                    pieces()
+                        .flat_map(Piece::variables)
+                        .chain(all.into_iter().flatten()),
+                )
             }
         }
     }

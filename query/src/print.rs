@@ -3,7 +3,9 @@
 use std::fmt::{self, Display, Formatter};
 
 use crate::spelling::{push_quoted_name, push_string};
-use crate::tree::{Comparison, Constant, End, Name, Path, PathKind, Side, Statement, Suffix, Test, TestKind};
+use crate::tree::{
+    Comparison, Constant, End, Name, Path, PathKind, Side, Statement, Suffix, Test, TestKind,
+};
 
 /// How tightly a path's outermost operator binds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,11 +31,19 @@ impl Display for Within<'_> {
             PathKind::Repeat(..) => Binding::Postfix,
             _ => Binding::Atom,
         };
-        if binding < self.0 { write!(f, "({})", self.1) } else { self.1.fmt(f) }
+        if binding < self.0 {
+            write!(f, "({})", self.1)
+        } else {
+            self.1.fmt(f)
+        }
     }
 }
 
-fn join(f: &mut Formatter, separator: &str, parts: impl IntoIterator<Item = impl Display>) -> fmt::Result {
+fn join(
+    f: &mut Formatter,
+    separator: &str,
+    parts: impl IntoIterator<Item = impl Display>,
+) -> fmt::Result {
     for (index, part) in parts.into_iter().enumerate() {
         write!(f, "{}{part}", if index == 0 { "" } else { separator })?;
     }
@@ -48,19 +58,37 @@ impl Display for Path {
             PathKind::Any => f.write_str("_"),
             PathKind::AnyBut(members) => {
                 f.write_str("!(")?;
-                join(f, "|", members.iter().map(|(name, back)| format!("{}{name}", if *back { "^" } else { "" })))?;
+                join(
+                    f,
+                    "|",
+                    members
+                        .iter()
+                        .map(|(name, back)| format!("{}{name}", if *back { "^" } else { "" })),
+                )?;
                 f.write_str(")")
             }
             PathKind::Identity => f.write_str("()"),
             PathKind::Inverse(inner) => write!(f, "^{}", Within(Postfix, inner)),
             PathKind::Complement(inner) => write!(f, "~{}", Within(Postfix, inner)),
-            PathKind::Sequence(parts) => join(f, "/", parts.iter().map(|part| Within(Sequence, part))),
+            PathKind::Sequence(parts) => {
+                join(f, "/", parts.iter().map(|part| Within(Sequence, part)))
+            }
             PathKind::Union(parts) => join(f, "|", parts),
             PathKind::Intersection(left, right) => {
-                write!(f, "{} & {}", Within(Intersection, left), Within(Sequence, right))
+                write!(
+                    f,
+                    "{} & {}",
+                    Within(Intersection, left),
+                    Within(Sequence, right)
+                )
             }
             PathKind::Difference(left, right) => {
-                write!(f, "{} except {}", Within(Intersection, left), Within(Sequence, right))
+                write!(
+                    f,
+                    "{} except {}",
+                    Within(Intersection, left),
+                    Within(Sequence, right)
+                )
             }
             PathKind::Repeat(inner, min, max) => {
                 Within(Atom, inner).fmt(f)?;
@@ -91,7 +119,14 @@ impl Display for Test {
             TestKind::Or(parts) => join(f, " or ", parts.iter().map(operand)),
             TestKind::Is(name) => write!(f, "is {name}"),
             // Without parentheses, a lone label on the right could be read as a node.
-            TestKind::Compare(left, operator, Side::Path(Path { kind: PathKind::Label(name), .. })) => {
+            TestKind::Compare(
+                left,
+                operator,
+                Side::Path(Path {
+                    kind: PathKind::Label(name),
+                    ..
+                }),
+            ) => {
                 write!(f, "{left} {operator} ({name})")
             }
             TestKind::Compare(left, operator, right) => write!(f, "{left} {operator} {right}"),
@@ -169,7 +204,9 @@ impl Display for Statement {
         if self.count {
             f.write_str("COUNT ")?;
         }
-        self.evidence.iter().try_for_each(|evidence| write!(f, "{} ", evidence.keyword()))?;
+        self.evidence
+            .iter()
+            .try_for_each(|evidence| write!(f, "{} ", evidence.keyword()))?;
         match &self.ends {
             Some((source, target)) => write!(f, "{source} {} {target}", self.path),
             None => self.path.fmt(f),

@@ -3,14 +3,24 @@
 use std::fmt::Write;
 
 /// Words that begin a statement.
-const RESERVED: [&str; 9] = ["paths", "filt", "full", "select", "ask", "construct", "insert", "delete", "base"];
+const RESERVED: [&str; 9] = [
+    "paths",
+    "filt",
+    "full",
+    "select",
+    "ask",
+    "construct",
+    "insert",
+    "delete",
+    "base",
+];
 
 const KEYWORDS: [&str; 7] = ["count", "prefix", "except", "not", "and", "or", "is"];
 
 /// Words that have a meaning of their own only in a `SELECT`, `ASK` or `CONSTRUCT`.
 pub const CLAUSE_WORDS: [&str; 19] = [
-    "where", "distinct", "filter", "exists", "optional", "union", "values", "undef", "ordered", "group", "order", "by",
-    "asc", "desc", "limit", "offset", "as", "regex", "bound",
+    "where", "distinct", "filter", "exists", "optional", "union", "values", "undef", "ordered",
+    "group", "order", "by", "asc", "desc", "limit", "offset", "as", "regex", "bound",
 ];
 
 /// The words that have a meaning of their own, in lower case.
@@ -33,7 +43,8 @@ const ASCII_WORD: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = 0u8;
     while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b':' | b'.' | b'%');
+        table[byte as usize] =
+            byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b':' | b'.' | b'%');
         byte += 1;
     }
     table
@@ -41,7 +52,11 @@ const ASCII_WORD: [bool; 256] = {
 
 /// Whether `c` may stand in a bare word. A full stop may not be first or last.
 pub(crate) fn is_word_char(c: char) -> bool {
-    if c.is_ascii() { ASCII_WORD[c as usize] } else { !c.is_whitespace() && !is_invisible(c) }
+    if c.is_ascii() {
+        ASCII_WORD[c as usize]
+    } else {
+        !c.is_whitespace() && !is_invisible(c)
+    }
 }
 
 /// A quick test for the commonest names that are [bare](is_bare) and have no prefix: ASCII letters,
@@ -63,14 +78,19 @@ pub fn is_plainly_bare(name: &[u8]) -> bool {
         }
         table
     };
-    name.iter().fold(0, |kinds, &byte| kinds | KINDS[usize::from(byte)]) == UNLIKE_KEYWORD && name != b"_"
+    name.iter()
+        .fold(0, |kinds, &byte| kinds | KINDS[usize::from(byte)])
+        == UNLIKE_KEYWORD
+        && name != b"_"
 }
 
 /// Whether `name` can be written without angle brackets anywhere in a statement.
 pub fn is_bare(name: &str) -> bool {
     let bytes = name.as_bytes();
-    !matches!(bytes, [] | [b'_'] | [b'_', b':', ..] | [b'.', ..] | [.., b'.'])
-        && (bytes.iter().all(|&byte| ASCII_WORD[byte as usize]) || name.chars().all(is_word_char))
+    !matches!(
+        bytes,
+        [] | [b'_'] | [b'_', b':', ..] | [b'.', ..] | [.., b'.']
+    ) && (bytes.iter().all(|&byte| ASCII_WORD[byte as usize]) || name.chars().all(is_word_char))
         && !is_keyword(name)
 }
 
@@ -79,12 +99,19 @@ pub const TEXT: &str = "text()";
 
 /// Whether `label` is `text()` or an attribute's, and needs no angle brackets as a label.
 pub fn is_document_label(label: &str) -> bool {
-    label == TEXT || label.strip_prefix('@').is_some_and(|name| is_bare(name) || is_keyword(name))
+    label == TEXT
+        || label
+            .strip_prefix('@')
+            .is_some_and(|name| is_bare(name) || is_keyword(name))
 }
 
 /// Appends `name`, in angle brackets if it needs them.
 pub fn push_name(out: &mut String, name: &str) {
-    if is_bare(name) { out.push_str(name) } else { push_quoted_name(out, name) }
+    if is_bare(name) {
+        out.push_str(name)
+    } else {
+        push_quoted_name(out, name)
+    }
 }
 
 /// `name`, in angle brackets if it needs them.
@@ -106,7 +133,10 @@ pub fn push_string(out: &mut String, text: &str) {
 
 fn push_delimited(out: &mut String, text: &str, open: char, close: char) {
     out.push(open);
-    if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'\\' && byte != close as u8) {
+    if text
+        .bytes()
+        .all(|byte| matches!(byte, b' '..=b'~') && byte != b'\\' && byte != close as u8)
+    {
         out.push_str(text);
     } else {
         for c in text.chars() {
@@ -167,7 +197,9 @@ pub fn bare_literal(word: &str) -> Option<BareLiteral> {
         return Some(BareLiteral::Boolean);
     }
     match word.split_once(['e', 'E']) {
-        Some((mantissa, power)) => plain(mantissa).filter(|_| digits(unsigned(power))).map(|_| BareLiteral::Double),
+        Some((mantissa, power)) => plain(mantissa)
+            .filter(|_| digits(unsigned(power)))
+            .map(|_| BareLiteral::Double),
         None => plain(word),
     }
 }

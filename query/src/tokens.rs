@@ -47,15 +47,21 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
             '#' => (run(|c| c != '\n'), TokenKind::Comment),
             '"' | '\'' => (delimited(rest, first), TokenKind::Literal),
             '<' if !after.starts_with([' ', '=']) => (delimited(rest, '>'), TokenKind::Name),
-            '?' | '$' if after.starts_with(|c: char| c == '_' || c.is_alphanumeric()) => {
-                (run(|c| c == '_' || c.is_alphanumeric()), TokenKind::Variable)
-            }
+            '?' | '$' if after.starts_with(|c: char| c == '_' || c.is_alphanumeric()) => (
+                run(|c| c == '_' || c.is_alphanumeric()),
+                TokenKind::Variable,
+            ),
             '@' if after.starts_with(is_word_char) => (run(is_word_char), TokenKind::Name),
             _ if first != '.' && is_word_char(first) => match &rest[..run(is_word_char)] {
                 word if is_keyword(word)
-                    || (in_selection && CLAUSE_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known))) =>
+                    || (in_selection
+                        && CLAUSE_WORDS
+                            .iter()
+                            .any(|known| word.eq_ignore_ascii_case(known))) =>
                 {
-                    in_selection |= ["select", "ask", "construct"].iter().any(|form| word.eq_ignore_ascii_case(form));
+                    in_selection |= ["select", "ask", "construct"]
+                        .iter()
+                        .any(|form| word.eq_ignore_ascii_case(form));
                     (word.len(), TokenKind::Keyword)
                 }
                 word if bare_literal(word).is_some() => (word.len(), TokenKind::Literal),

@@ -12,7 +12,10 @@ pub struct Span {
 impl Span {
     /// From the start of this span to the end of `other`.
     pub fn to(self, other: Span) -> Span {
-        Span { start: self.start, end: other.end }
+        Span {
+            start: self.start,
+            end: other.end,
+        }
     }
 
     /// Whether `other` lies within this span.
@@ -188,7 +191,11 @@ pub enum End {
 impl End {
     /// Where it stands, if it is a constant.
     pub fn constant_span(&self) -> Option<Span> {
-        if let End::Constant(constant) = self { Some(constant.span()) } else { None }
+        if let End::Constant(constant) = self {
+            Some(constant.span())
+        } else {
+            None
+        }
     }
 }
 

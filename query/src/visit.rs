@@ -23,11 +23,13 @@ impl Path {
         visit(Leaf::Span(&mut self.span));
         match &mut self.kind {
             PathKind::Label(label) => name(label, visit),
-            PathKind::AnyBut(members) => members.iter_mut().for_each(|(label, _)| name(label, visit)),
-            PathKind::Any | PathKind::Identity => {}
-            PathKind::Inverse(inner) | PathKind::Complement(inner) | PathKind::Repeat(inner, ..) => {
-                inner.for_each_leaf(visit)
+            PathKind::AnyBut(members) => {
+                members.iter_mut().for_each(|(label, _)| name(label, visit))
             }
+            PathKind::Any | PathKind::Identity => {}
+            PathKind::Inverse(inner)
+            | PathKind::Complement(inner)
+            | PathKind::Repeat(inner, ..) => inner.for_each_leaf(visit),
             PathKind::Sequence(parts) | PathKind::Union(parts) => {
                 parts.iter_mut().for_each(|part| part.for_each_leaf(visit))
             }
@@ -55,7 +57,9 @@ fn test(whole: &mut Test, visit: Visit) {
     match &mut whole.kind {
         TestKind::Exists(path) => path.for_each_leaf(visit),
         TestKind::Not(inner) => test(inner, visit),
-        TestKind::And(parts) | TestKind::Or(parts) => parts.iter_mut().for_each(|part| test(part, visit)),
+        TestKind::And(parts) | TestKind::Or(parts) => {
+            parts.iter_mut().for_each(|part| test(part, visit))
+        }
         TestKind::Is(of) => name(of, visit),
         TestKind::Compare(left, _, right) => {
             side(left, visit);

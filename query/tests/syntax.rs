@@ -31,7 +31,10 @@ fn operators_bind_as_documented() {
         ("[(a or b) and (c|d)/e]", "[(a or b) and (c|d)/e]"),
         ("[((a))+ >= -4.5]", "[a+ >= -4.5]"),
         ("[a<5 and .!='x'@FR]", "[a < 5 and . != \"x\"@fr]"),
-        ("[a = (b) or a = b/c or a != .]", "[a = (b) or a = b/c or a != .]"),
+        (
+            "[a = (b) or a = b/c or a != .]",
+            "[a = (b) or a = b/c or a != .]",
+        ),
         ("[is Person]", "[is Person]"),
     ] {
         assert_eq!(printed(text), expected, "{text}");
@@ -70,46 +73,109 @@ fn a_mistake_is_underlined_with_what_was_expected() {
         ("[a == 1]", "=", "name or literal"),
         ("[. = \"\\q\"]", "\\", "unknown escape"),
         ("BASE <x:> ASK { }", "BASE", "`BASE` is not supported"),
-        ("DESCRIBE ?x { ?x p ?y }", "DESCRIBE", "`DESCRIBE` is not supported"),
+        (
+            "DESCRIBE ?x { ?x p ?y }",
+            "DESCRIBE",
+            "`DESCRIBE` is not supported",
+        ),
         ("SELECT * FROM <g> { }", "FROM", "`FROM` is not supported"),
-        ("ASK { ?a p ?b MINUS { ?a q ?b } }", "MINUS", "`MINUS` is not supported"),
-        ("ASK { ?a p ?b . BIND (1 AS ?c) }", "BIND", "`BIND` is not supported"),
-        ("ASK { GRAPH ?g { ?a p ?b } }", "GRAPH", "`GRAPH` is not supported"),
-        ("ASK { { SELECT * { } } }", "SELECT", "`SELECT` is not supported"),
-        ("SELECT (SUM(?a) AS ?s) { }", "SUM", "`SUM` is not supported"),
-        ("SELECT ?a { } GROUP BY ?a HAVING (?a)", "HAVING", "`HAVING` is not supported"),
+        (
+            "ASK { ?a p ?b MINUS { ?a q ?b } }",
+            "MINUS",
+            "`MINUS` is not supported",
+        ),
+        (
+            "ASK { ?a p ?b . BIND (1 AS ?c) }",
+            "BIND",
+            "`BIND` is not supported",
+        ),
+        (
+            "ASK { GRAPH ?g { ?a p ?b } }",
+            "GRAPH",
+            "`GRAPH` is not supported",
+        ),
+        (
+            "ASK { { SELECT * { } } }",
+            "SELECT",
+            "`SELECT` is not supported",
+        ),
+        (
+            "SELECT (SUM(?a) AS ?s) { }",
+            "SUM",
+            "`SUM` is not supported",
+        ),
+        (
+            "SELECT ?a { } GROUP BY ?a HAVING (?a)",
+            "HAVING",
+            "`HAVING` is not supported",
+        ),
         ("ASK { FILTER (ABS(?a)) }", "ABS", "`ABS` is not supported"),
         ("ASK { FILTER (?a * 2 > 1) }", "*", "arithmetic"),
         ("ASK { FILTER (?a > 5-3) }", "5-3", "arithmetic"),
         ("ASK { ?a p (1 2) }", "(", "collections"),
         ("ASK { ?a p +5 }", "5", "could be its sign"),
         ("ASK { ?a p ?b ?c q ?d }", "?c", "expected `.`"),
-        ("SELECT ?a (COUNT(*) AS ?n) { ?a p ?b }", "?a", "neither grouped nor counted"),
+        (
+            "SELECT ?a (COUNT(*) AS ?n) { ?a p ?b }",
+            "?a",
+            "neither grouped nor counted",
+        ),
         ("PREFIX x <y> a", "x", "a prefix and its colon"),
         ("", "", "a statement"),
     ] {
         let error = parse(text).unwrap_err();
-        assert_eq!(&text[error.span.start..error.span.end], underlined, "{text}");
+        assert_eq!(
+            &text[error.span.start..error.span.end],
+            underlined,
+            "{text}"
+        );
         assert!(error.message.contains(message), "{text}: {error}");
     }
 }
 
 #[test]
 fn no_kind_of_nesting_exhausts_the_stack() {
-    for (before, after) in [("(", ")"), ("[", "]"), ("^", ""), ("~", ""), ("", "*"), ("", "&a"), ("", "[a]")] {
+    for (before, after) in [
+        ("(", ")"),
+        ("[", "]"),
+        ("^", ""),
+        ("~", ""),
+        ("", "*"),
+        ("", "&a"),
+        ("", "[a]"),
+    ] {
         let text = format!("{}a{}", before.repeat(50_000), after.repeat(50_000));
         assert!(parse(&text).unwrap_err().limit, "{before}a{after}");
     }
-    assert!(parse(&format!("[{}a]", "not ".repeat(50_000))).unwrap_err().limit);
+    assert!(
+        parse(&format!("[{}a]", "not ".repeat(50_000)))
+            .unwrap_err()
+            .limit
+    );
     assert!(parse(&format!("[{}a{}]", "(".repeat(90), ")".repeat(90))).is_ok());
 }
 
 #[test]
 fn every_name_is_spelled_so_that_it_parses_back() {
-    for name in ["a", "New York", "count", "NOT", "_", "_:b", "a.", ".a", "", "x>y\\", "\t\n\u{1b}\u{202e}", "é#?"] {
+    for name in [
+        "a",
+        "New York",
+        "count",
+        "NOT",
+        "_",
+        "_:b",
+        "a.",
+        ".a",
+        "",
+        "x>y\\",
+        "\t\n\u{1b}\u{202e}",
+        "é#?",
+    ] {
         let spelled = spelling::name(name);
         assert!(!spelled.chars().any(spelling::is_invisible));
-        let Some((End::Constant(Constant::Name(read)), _)) = statement(&format!("{spelled} p ?x")).ends else {
+        let Some((End::Constant(Constant::Name(read)), _)) =
+            statement(&format!("{spelled} p ?x")).ends
+        else {
             panic!("{spelled} is not a name");
         };
         assert_eq!(read.text, name);
@@ -120,7 +186,10 @@ fn every_name_is_spelled_so_that_it_parses_back() {
 fn a_shell_can_tell_when_to_read_on() {
     assert_eq!(completeness(" # nothing"), Completeness::Blank);
     assert_eq!(completeness("PREFIX a: <b>"), Completeness::Prefixes);
-    assert_eq!(completeness("alice (knows| # more\n"), Completeness::Unfinished);
+    assert_eq!(
+        completeness("alice (knows| # more\n"),
+        Completeness::Unfinished
+    );
     assert_eq!(completeness("alice knows ?x"), Completeness::Finished);
     assert_eq!(completeness("alice knows;"), Completeness::Finished);
     assert_eq!(completeness("a)"), Completeness::Finished);

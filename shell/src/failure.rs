@@ -21,11 +21,19 @@ pub struct Source {
 
 impl Source {
     pub fn typed(text: impl Into<String>) -> Source {
-        Source { text: text.into(), file: None, first_line: 1 }
+        Source {
+            text: text.into(),
+            file: None,
+            first_line: 1,
+        }
     }
 
     pub fn read(file: &std::path::Path) -> Outcome<Source> {
-        Ok(Source { text: wendb::text::read(file)?, file: Some(file.display().to_string()), first_line: 1 })
+        Ok(Source {
+            text: wendb::text::read(file)?,
+            file: Some(file.display().to_string()),
+            first_line: 1,
+        })
     }
 
     /// For `map_err`, on an error that may point into this text.
@@ -34,7 +42,9 @@ impl Source {
     }
 
     pub fn warn(&self, warnings: &[Diagnostic]) {
-        warnings.iter().for_each(|warning| print(Level::WARNING, warning, Some(self)));
+        warnings
+            .iter()
+            .for_each(|warning| print(Level::WARNING, warning, Some(self)));
     }
 
     pub fn note(&self, note: &Diagnostic) {
@@ -71,7 +81,9 @@ impl Failure {
     pub fn is_closed_pipe(&self) -> bool {
         let cause = match self {
             Failure::Output(error) => Some(error),
-            Failure::Wendb(error, _) => std::error::Error::source(error).and_then(|source| source.downcast_ref()),
+            Failure::Wendb(error, _) => {
+                std::error::Error::source(error).and_then(|source| source.downcast_ref())
+            }
             Failure::Message(_) => None,
         };
         cause.is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
@@ -79,20 +91,27 @@ impl Failure {
 
     pub fn print(&self) {
         match self {
-            Failure::Wendb(error, source) => print(Level::ERROR, error.diagnostic(), source.as_ref()),
-            Failure::Output(error) => {
-                emit(Group::with_title(Level::ERROR.primary_title(format!("cannot write the output: {error}"))))
+            Failure::Wendb(error, source) => {
+                print(Level::ERROR, error.diagnostic(), source.as_ref())
             }
-            Failure::Message(message) => emit(Group::with_title(Level::ERROR.primary_title(visible(message)))),
+            Failure::Output(error) => emit(Group::with_title(
+                Level::ERROR.primary_title(format!("cannot write the output: {error}")),
+            )),
+            Failure::Message(message) => emit(Group::with_title(
+                Level::ERROR.primary_title(visible(message)),
+            )),
         }
     }
 }
 
 /// Whether `stream` is a terminal whose user has not turned colour off.
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
-    let is_set =
-        |name, wanted: fn(&std::ffi::OsStr) -> bool| std::env::var_os(name).is_some_and(|value| wanted(&value));
-    stream.is_terminal() && !is_set("NO_COLOR", |value| !value.is_empty()) && !is_set("TERM", |value| value == "dumb")
+    let is_set = |name, wanted: fn(&std::ffi::OsStr) -> bool| {
+        std::env::var_os(name).is_some_and(|value| wanted(&value))
+    };
+    stream.is_terminal()
+        && !is_set("NO_COLOR", |value| !value.is_empty())
+        && !is_set("TERM", |value| value == "dumb")
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
@@ -106,30 +125,61 @@ pub fn warn(warning: &Diagnostic) {
 }
 
 fn print(level: Level, diagnostic: &Diagnostic, source: Option<&Source>) {
-    let snippet = source.zip(diagnostic.span()).filter(|(source, span)| source.text.get(span.clone()).is_some());
+    let snippet = source
+        .zip(diagnostic.span())
+        .filter(|(source, span)| source.text.get(span.clone()).is_some());
     let place = match (diagnostic.file(), diagnostic.line()) {
         (Some(file), Some(line)) if snippet.is_none() => format!("{}:{line}: ", file.display()),
         (Some(file), None) => format!("{}: ", file.display()),
         _ => String::new(),
     };
-    let mut group = Group::with_title(level.primary_title(visible(&format!("{place}{}", diagnostic.message()))));
+    let mut group = Group::with_title(
+        level.primary_title(visible(&format!("{place}{}", diagnostic.message()))),
+    );
     if let Some((source, span)) = snippet {
         // Each piece is made safe by itself, so that the underline stays under the same text.
         let safe = |text: &str| {
-            text.split('\n').map(|line| visible(&line.replace(['\t', '\r'], " "))).collect::<Vec<_>>().join("\n")
+            text.split('\n')
+                .map(|line| visible(&line.replace(['\t', '\r'], " ")))
+                .collect::<Vec<_>>()
+                .join("\n")
         };
-        let [before, marked, after] =
-            [&source.text[..span.start], &source.text[span.clone()], &source.text[span.end..]].map(safe);
+        let [before, marked, after] = [
+            &source.text[..span.start],
+            &source.text[span.clone()],
+            &source.text[span.end..],
+        ]
+        .map(safe);
         let underline = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
-        let snippet = Snippet::source([before, marked, after].concat()).line_start(source.first_line);
-        group = group.element(snippet.path(source.file.as_deref().map(visible)).annotation(underline));
+        let snippet =
+            Snippet::source([before, marked, after].concat()).line_start(source.first_line);
+        group = group.element(
+            snippet
+                .path(source.file.as_deref().map(visible))
+                .annotation(underline),
+        );
     }
-    let group = group.elements(diagnostic.details().iter().map(|detail| Level::NOTE.message(visible(detail))));
-    emit(group.elements(diagnostic.help().map(|help| Level::HELP.message(visible(help)))));
+    let group = group.elements(
+        diagnostic
+            .details()
+            .iter()
+            .map(|detail| Level::NOTE.message(visible(detail))),
+    );
+    emit(
+        group.elements(
+            diagnostic
+                .help()
+                .map(|help| Level::HELP.message(visible(help))),
+        ),
+    );
 }
 
 fn emit(group: Group) {
     crate::progress::clear();
-    let renderer = if wants_colour(&std::io::stderr()) { Renderer::styled() } else { Renderer::plain() };
+    let renderer = if wants_colour(&std::io::stderr()) {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    };
     let _ = writeln!(std::io::stderr(), "{}", renderer.render(&[group]));
 }

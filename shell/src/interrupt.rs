@@ -19,11 +19,14 @@ fn install() {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
         // Without a handler, Ctrl-C ends the process, which loses nothing either.
-        let _ = ctrlc::set_handler(|| match &*CURRENT.lock().unwrap_or_else(PoisonError::into_inner) {
-            Some(cancel) if !cancel.is_cancelled() => cancel.cancel(),
-            _ if SURVIVES.load(Relaxed) => {}
-            _ => std::process::exit(INTERRUPTED),
-        });
+        let _ =
+            ctrlc::set_handler(
+                || match &*CURRENT.lock().unwrap_or_else(PoisonError::into_inner) {
+                    Some(cancel) if !cancel.is_cancelled() => cancel.cancel(),
+                    _ if SURVIVES.load(Relaxed) => {}
+                    _ => std::process::exit(INTERRUPTED),
+                },
+            );
     });
 }
 

@@ -27,7 +27,9 @@ pub fn clear() {
 }
 
 fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).expect("the templates are well formed").progress_chars("=> ")
+    ProgressStyle::with_template(template)
+        .expect("the templates are well formed")
+        .progress_chars("=> ")
 }
 
 /// Shows progress until it is dropped or [cleared](clear).
@@ -36,7 +38,9 @@ pub struct Meter(ProgressBar);
 impl Meter {
     pub fn start(message: &'static str) -> Meter {
         clear();
-        let bar = ProgressBar::hidden().with_finish(ProgressFinish::AndClear).with_message(message);
+        let bar = ProgressBar::hidden()
+            .with_finish(ProgressFinish::AndClear)
+            .with_message(message);
         bar.set_style(style("{spinner} {elapsed} {msg}"));
         if std::io::stderr().is_terminal() {
             let ((running, ended), drawn) = (mpsc::channel(), bar.clone());
@@ -53,7 +57,8 @@ impl Meter {
             };
             // The work goes on without a line if there is no thread to spare.
             let thread = std::thread::Builder::new().spawn(draw).ok();
-            *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) = thread.map(|thread| (running, thread));
+            *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) =
+                thread.map(|thread| (running, thread));
         }
         Meter(bar)
     }
@@ -68,9 +73,13 @@ impl Meter {
         move |progress| {
             let edges = counted(progress.edges, "edge");
             match progress.total_bytes {
-                _ if progress.writing => bar.set_style(style("{spinner} {elapsed} sorting and writing {msg}")),
+                _ if progress.writing => {
+                    bar.set_style(style("{spinner} {elapsed} sorting and writing {msg}"))
+                }
                 Some(total) => {
-                    bar.set_style(style("{spinner} {elapsed} [{bar:30}] {percent}% read, {msg}"));
+                    bar.set_style(style(
+                        "{spinner} {elapsed} [{bar:30}] {percent}% read, {msg}",
+                    ));
                     bar.update(|state| {
                         state.set_len(total);
                         state.set_pos(progress.bytes);

@@ -37,11 +37,17 @@ impl Error {
     }
 
     pub(crate) fn corrupt(what: impl Display) -> Self {
-        Self::new(Fault::Corrupt, format_args!("the database is damaged: {what}"))
+        Self::new(
+            Fault::Corrupt,
+            format_args!("the database is damaged: {what}"),
+        )
     }
 
     pub(crate) fn io(doing: &str, path: &Path, error: std::io::Error) -> Self {
-        Self::new(Fault::Io, format_args!("cannot {doing} {}: {error}", path.display()))
+        Self::new(
+            Fault::Io,
+            format_args!("cannot {doing} {}: {error}", path.display()),
+        )
     }
 
     /// Its kind.

@@ -47,12 +47,21 @@ pub(crate) struct Folder {
 impl Folder {
     pub fn open(path: &Path, access: Access, wait: Duration) -> Result<Folder> {
         let marker = path.join(MARKER);
-        let refuse = |why: &str| Err(Error::new(Fault::NoDatabase, format_args!("{} {why}", path.display())));
+        let refuse = |why: &str| {
+            Err(Error::new(
+                Fault::NoDatabase,
+                format_args!("{} {why}", path.display()),
+            ))
+        };
         if !marker.is_file() {
             let occupied = match fs::read_dir(path) {
                 Ok(mut entries) => entries.next().is_some(),
-                Err(error) if error.kind() == ErrorKind::NotFound && access == Access::Create => false,
-                Err(error) if error.kind() == ErrorKind::NotFound => return refuse("does not exist"),
+                Err(error) if error.kind() == ErrorKind::NotFound && access == Access::Create => {
+                    false
+                }
+                Err(error) if error.kind() == ErrorKind::NotFound => {
+                    return refuse("does not exist");
+                }
                 Err(error) if error.kind() == ErrorKind::NotADirectory => {
                     return refuse("is not a folder, so it is not a wendb database");
                 }
@@ -68,17 +77,32 @@ impl Folder {
         let io = |error| Error::io("open", &marker, error);
         let writing = access != Access::Read;
         let mut options = File::options();
-        let file = options.read(true).write(writing).create(access == Access::Create).open(&marker).map_err(io)?;
+        let file = options
+            .read(true)
+            .write(writing)
+            .create(access == Access::Create)
+            .open(&marker)
+            .map_err(io)?;
         lock(&file, path, writing, wait)?;
         let mut text = Vec::new();
         (&file).take(256).read_to_end(&mut text).map_err(io)?;
-        let (text, mut folder) =
-            (String::from_utf8_lossy(&text), Folder { path: path.to_owned(), marker: file, sealed: 0 });
+        let (text, mut folder) = (
+            String::from_utf8_lossy(&text),
+            Folder {
+                path: path.to_owned(),
+                marker: file,
+                sealed: 0,
+            },
+        );
         if text.is_empty() && folder.is_blank()? {
             if !writing {
                 return refuse("is a database whose creation was cut short; load into it again");
             }
-            folder.seal(0).and_then(|()| sync_folder(path)).and_then(|()| sync_folder(&path.join(".."))).map_err(io)?;
+            folder
+                .seal(0)
+                .and_then(|()| sync_folder(path))
+                .and_then(|()| sync_folder(&path.join("..")))
+                .map_err(io)?;
             return Ok(folder);
         }
         let mut lines = text.lines();
@@ -94,7 +118,10 @@ impl Folder {
                 folder.sealed = sealed;
                 Ok(folder)
             }
-            _ => Err(Error::corrupt(format_args!("{} is unreadable", marker.display()))),
+            _ => Err(Error::corrupt(format_args!(
+                "{} is unreadable",
+                marker.display()
+            ))),
         }
     }
 
@@ -102,7 +129,9 @@ impl Folder {
     pub fn seal(&self, commits: u64) -> std::io::Result<()> {
         let mut marker = &self.marker;
         marker.rewind()?;
-        marker.write_all(format!("{MARKER_TEXT}{FORMAT_VERSION}\n{SEAL_TEXT}{commits:020}\n").as_bytes())?;
+        marker.write_all(
+            format!("{MARKER_TEXT}{FORMAT_VERSION}\n{SEAL_TEXT}{commits:020}\n").as_bytes(),
+        )?;
         marker.sync_data()
     }
 
@@ -119,9 +148,13 @@ impl Folder {
 
     /// The path of RocksDB's current manifest, or of the file that should name it.
     fn manifest(&self) -> String {
-        let name =
-            fs::read_to_string(self.path.join("CURRENT")).ok().filter(|name| self.path.join(name.trim_end()).is_file());
-        self.path.join(name.as_deref().map_or("CURRENT", str::trim_end)).display().to_string()
+        let name = fs::read_to_string(self.path.join("CURRENT"))
+            .ok()
+            .filter(|name| self.path.join(name.trim_end()).is_file());
+        self.path
+            .join(name.as_deref().map_or("CURRENT", str::trim_end))
+            .display()
+            .to_string()
     }
 
     /// A failure to open RocksDB, with the file at fault where RocksDB names none.
@@ -133,7 +166,10 @@ impl Folder {
                 Error::corrupt(error.as_ref().replace(".ldb", ".sst"))
             }
             _ => self.blame_table(&error).unwrap_or_else(|| {
-                Error::corrupt(format_args!("{} or a log after it is unreadable ({error})", self.manifest()))
+                Error::corrupt(format_args!(
+                    "{} or a log after it is unreadable ({error})",
+                    self.manifest()
+                ))
             }),
         }
     }
@@ -151,19 +187,34 @@ impl Folder {
         if error.kind() != rocksdb::ErrorKind::Corruption || error.as_ref().contains(".sst") {
             return None;
         }
-        let scratch = tempfile::tempdir().ok().filter(|scratch| check_room(scratch.path()).is_ok())?;
-        let (probe, missing) = (rocksdb::DB::open_default(&scratch).ok()?, scratch.path().join("missing"));
-        let files = fs::read_dir(&self.path).ok()?.flatten().map(|entry| entry.path());
-        files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).find_map(|table| {
-            let same = probe.ingest_external_file(vec![&table, &missing]).err()?;
-            let named = || Error::corrupt(format_args!("{} is unreadable ({same})", table.display()));
-            error.as_ref().contains(same.as_ref().trim_end()).then(named)
-        })
+        let scratch = tempfile::tempdir()
+            .ok()
+            .filter(|scratch| check_room(scratch.path()).is_ok())?;
+        let (probe, missing) = (
+            rocksdb::DB::open_default(&scratch).ok()?,
+            scratch.path().join("missing"),
+        );
+        let files = fs::read_dir(&self.path)
+            .ok()?
+            .flatten()
+            .map(|entry| entry.path());
+        files
+            .filter(|file| file.extension().is_some_and(|extension| extension == "sst"))
+            .find_map(|table| {
+                let same = probe.ingest_external_file(vec![&table, &missing]).err()?;
+                let named =
+                    || Error::corrupt(format_args!("{} is unreadable ({same})", table.display()));
+                error
+                    .as_ref()
+                    .contains(same.as_ref().trim_end())
+                    .then(named)
+            })
     }
 
     /// Whether RocksDB has yet to write anything that could hold data.
     pub fn is_blank(&self) -> Result<bool> {
-        let entries = fs::read_dir(&self.path).map_err(|error| Error::io("read", &self.path, error))?;
+        let entries =
+            fs::read_dir(&self.path).map_err(|error| Error::io("read", &self.path, error))?;
         Ok(!entries.flatten().any(|entry| {
             let name = entry.file_name().to_string_lossy().into_owned();
             name == "CURRENT" || name.ends_with(".sst") || name.ends_with(".log")
@@ -178,26 +229,43 @@ impl Folder {
 
 /// Fails if the files that RocksDB writes when it opens would not fit in `folder`.
 pub fn check_room(folder: &Path) -> Result<()> {
-    let probe = tempfile::tempfile_in(folder).and_then(|mut probe| probe.write_all(&[0xA5; OPENING_BYTES]));
+    let probe =
+        tempfile::tempfile_in(folder).and_then(|mut probe| probe.write_all(&[0xA5; OPENING_BYTES]));
     probe.map_err(|error| Error::io("write in", folder, error))
 }
 
 /// Makes the names in a folder durable.
 pub fn sync_folder(path: &Path) -> std::io::Result<()> {
-    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+    if cfg!(unix) {
+        File::open(path)?.sync_all()
+    } else {
+        Ok(())
+    }
 }
 
 fn lock(file: &File, path: &Path, exclusive: bool, wait: Duration) -> Result<()> {
     let deadline = Instant::now() + wait;
     loop {
-        match if exclusive { file.try_lock() } else { file.try_lock_shared() } {
+        match if exclusive {
+            file.try_lock()
+        } else {
+            file.try_lock_shared()
+        } {
             Ok(()) => return Ok(()),
             Err(TryLockError::Error(error)) => return Err(Error::io("lock", path, error)),
-            Err(TryLockError::WouldBlock) if Instant::now() < deadline => std::thread::sleep(Duration::from_millis(20)),
+            Err(TryLockError::WouldBlock) if Instant::now() < deadline => {
+                std::thread::sleep(Duration::from_millis(20))
+            }
             Err(TryLockError::WouldBlock) => {
-                let state =
-                    if exclusive { "open elsewhere, and a writer needs it alone" } else { "being written elsewhere" };
-                return Err(Error::new(Fault::Locked, format_args!("{} is {state}", path.display())));
+                let state = if exclusive {
+                    "open elsewhere, and a writer needs it alone"
+                } else {
+                    "being written elsewhere"
+                };
+                return Err(Error::new(
+                    Fault::Locked,
+                    format_args!("{} is {state}", path.display()),
+                ));
             }
         }
     }

@@ -40,20 +40,40 @@ impl Store {
             let _ = Folder::open(path, Access::Write, Duration::ZERO)
                 .and_then(|folder| Self::start(Rocks::open(folder, true, None)?, settings));
         }
-        Self::start(Rocks::open(Folder::open(path, access, LOCK_WAIT)?, access != Access::Read, None)?, settings)
+        Self::start(
+            Rocks::open(
+                Folder::open(path, access, LOCK_WAIT)?,
+                access != Access::Read,
+                None,
+            )?,
+            settings,
+        )
     }
 
     /// A new database that is deleted when the store and its snapshots are dropped.
     pub fn temporary(settings: Settings) -> Result<Store> {
         let home = tempfile::Builder::new().prefix("wendb-").tempdir();
-        let home = home.map_err(|error| Error::io("create a folder in", &std::env::temp_dir(), error))?;
-        Self::start(Rocks::open(Folder::open(home.path(), Access::Create, LOCK_WAIT)?, true, Some(home))?, settings)
+        let home =
+            home.map_err(|error| Error::io("create a folder in", &std::env::temp_dir(), error))?;
+        Self::start(
+            Rocks::open(
+                Folder::open(home.path(), Access::Create, LOCK_WAIT)?,
+                true,
+                Some(home),
+            )?,
+            settings,
+        )
     }
 
     fn start(rocks: Rocks, settings: Settings) -> Result<Store> {
         let rocks = Arc::new(rocks);
         let current = RwLock::new(Snapshot::open(View::new(&rocks), settings.memory / 2)?);
-        let store = Store { rocks, settings, current, writer: ReentrantMutex::default() };
+        let store = Store {
+            rocks,
+            settings,
+            current,
+            writer: ReentrantMutex::default(),
+        };
         if store.rocks.writable {
             store.tidy()?;
         }
@@ -68,11 +88,17 @@ impl Store {
     /// Begins a write, after waiting for any other to end.
     pub fn draft(&self) -> Result<Draft<'_>> {
         if !self.rocks.writable {
-            return Err(Error::new(Fault::ReadOnly, "the database was opened read-only"));
+            return Err(Error::new(
+                Fault::ReadOnly,
+                "the database was opened read-only",
+            ));
         }
         let writer = self.writer.lock();
         if writer.replace(true) {
-            return Err(Error::new(Fault::Locked, "this thread has a write open on the database already"));
+            return Err(Error::new(
+                Fault::Locked,
+                "this thread has a write open on the database already",
+            ));
         }
         Ok(Draft::new(self, writer))
     }
@@ -95,7 +121,8 @@ impl Store {
             let (from, to, db) = (from.start(), to.start(), &self.rocks.db);
             let mut keys = db.raw_iterator();
             keys.seek(from);
-            keys.status().map_err(|error| self.rocks.folder.explain_read(error))?;
+            keys.status()
+                .map_err(|error| self.rocks.folder.explain_read(error))?;
             let occupied = keys.key().is_some_and(|key| key < &to[..]);
             drop(keys);
             if occupied {
@@ -108,7 +135,8 @@ impl Store {
         // This goes last, because it is what tells a reader that there is something to tidy.
         let staging = self.rocks.folder.staging();
         if staging.exists() {
-            std::fs::remove_dir_all(&staging).map_err(|error| Error::io("delete", &staging, error))?;
+            std::fs::remove_dir_all(&staging)
+                .map_err(|error| Error::io("delete", &staging, error))?;
         }
         Ok(())
     }

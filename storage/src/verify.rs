@@ -23,13 +23,19 @@ impl Snapshot {
     /// Reads everything, and returns what does not agree. Unreadable bytes are an error.
     pub fn verify(&self) -> Result<Vec<String>> {
         let mut faults = Vec::new();
-        let mut expect = |holds: bool, fault: &dyn Fn() -> String| faults.extend((!holds).then(fault));
+        let mut expect =
+            |holds: bool, fault: &dyn Fn() -> String| faults.extend((!holds).then(fault));
         // This has RocksDB check the sum of every block, also of those that nothing below reads.
         self.view().scan(&[], 0, |_, _| Ok(true))?;
-        expect(self.verify_dictionary()?, &|| "the dictionary's two directions differ".into());
+        expect(self.verify_dictionary()?, &|| {
+            "the dictionary's two directions differ".into()
+        });
 
-        let (classes, hasher, mut quotients) =
-            (self.class_map()?, foldhash::quality::RandomState::default(), Vec::new());
+        let (classes, hasher, mut quotients) = (
+            self.class_map()?,
+            foldhash::quality::RandomState::default(),
+            Vec::new(),
+        );
         self.for_each_quotient(|_, quotient| quotients.push(quotient))?;
         let mut held = self.pinned()?;
         for ((label, stored), id) in self.labels().iter().zip(quotients).zip(0..) {
@@ -39,18 +45,26 @@ impl Snapshot {
                     if !backward {
                         *counted
                             .links
-                            .entry((classes.of(source(edge))?.into(), classes.of(target(edge))?.into()))
+                            .entry((
+                                classes.of(source(edge))?.into(),
+                                classes.of(target(edge))?.into(),
+                            ))
                             .or_default() += 1;
                     }
                     Ok(hasher.hash_one(if backward { edge.rotate_left(32) } else { edge }))
                 })?;
                 for node in &list.sources {
-                    *counted.ends[usize::from(backward)].entry(classes.of(node)?.into()).or_default() += 1;
+                    *counted.ends[usize::from(backward)]
+                        .entry(classes.of(node)?.into())
+                        .or_default() += 1;
                 }
-                expect(list.in_order, &|| format!("the blocks of `{name}` are out of order"));
-                expect(list.sources == *self.adjacency(id, backward)?.sources(), &|| {
-                    format!("the index of `{name}` differs from its edges")
+                expect(list.in_order, &|| {
+                    format!("the blocks of `{name}` are out of order")
                 });
+                expect(
+                    list.sources == *self.adjacency(id, backward)?.sources(),
+                    &|| format!("the index of `{name}` differs from its edges"),
+                );
                 let counts = (label.edges, label.ends[usize::from(backward)].into());
                 expect(counts == (list.edges, list.sources.len()), &|| {
                     format!("the counts of `{name}` differ from its edges")
@@ -58,19 +72,30 @@ impl Snapshot {
                 held |= list.sources;
                 lists.push((list.edges, list.fingerprint));
             }
-            expect(lists[0] == lists[1], &|| format!("the two directions of `{name}` differ"));
-            expect(counted == stored, &|| format!("the quotient graph differs from the edges of `{name}`"));
+            expect(lists[0] == lists[1], &|| {
+                format!("the two directions of `{name}` differ")
+            });
+            expect(counted == stored, &|| {
+                format!("the quotient graph differs from the edges of `{name}`")
+            });
         }
 
         let complete = held.is_disjoint(self.removed())
             && held.len() == self.live_nodes()
             && self.removed().len() == self.head().removed.into();
-        expect(complete, &|| "the nodes marked as removed are not those without an edge".into());
-        let mut sizes = vec![0; self.classes().len()];
-        classes.for_each_run(|run| sizes[usize::from(run.class)] += held.range_cardinality(run.nodes.clone()))?;
-        expect(sizes.into_iter().eq(self.classes().iter().map(|class| class.nodes.into())), &|| {
-            "the classes' sizes differ from the class index".into()
+        expect(complete, &|| {
+            "the nodes marked as removed are not those without an edge".into()
         });
+        let mut sizes = vec![0; self.classes().len()];
+        classes.for_each_run(|run| {
+            sizes[usize::from(run.class)] += held.range_cardinality(run.nodes.clone())
+        })?;
+        expect(
+            sizes
+                .into_iter()
+                .eq(self.classes().iter().map(|class| class.nodes.into())),
+            &|| "the classes' sizes differ from the class index".into(),
+        );
         faults.dedup();
         Ok(faults)
     }
@@ -82,30 +107,54 @@ impl Snapshot {
             by_id = by_id.wrapping_add(hasher.hash_one((self.terms()?.get(node)?, node)));
         }
         let (mut previous, mut in_order) = (Vec::new(), true);
-        dictionary::scan(self.view(), self.generation(), self.node_count(), &[], |term, node| {
-            in_order &= count == 0 || *previous < *term;
-            term.clone_into(&mut previous);
-            (by_term, count) = (by_term.wrapping_add(hasher.hash_one((term, node))), count + 1);
-            true
-        })?;
+        dictionary::scan(
+            self.view(),
+            self.generation(),
+            self.node_count(),
+            &[],
+            |term, node| {
+                in_order &= count == 0 || *previous < *term;
+                term.clone_into(&mut previous);
+                (by_term, count) = (
+                    by_term.wrapping_add(hasher.hash_one((term, node))),
+                    count + 1,
+                );
+                true
+            },
+        )?;
         Ok(in_order && count == self.node_count().into() && by_id == by_term)
     }
 
     /// Reads a list from its blocks, not through its index. `hash` sees each edge.
-    fn read_list(&self, label: u32, backward: bool, mut hash: impl FnMut(u64) -> Result<u64>) -> Result<List> {
-        let (prefix, mut list, mut floor) =
-            (self.generation().edge_blocks(label, backward), List { in_order: true, ..List::default() }, None);
-        self.view().scan(prefix.bytes(), prefix.len(), |key, block| {
-            let (bound, rows) = (u64::from_be_bytes(keys::fixed(key)?), Rows::decode(block, self.node_count())?);
-            for edge in rows.pairs() {
-                list.in_order &= floor < Some(edge) && edge <= bound;
-                list.fingerprint = list.fingerprint.wrapping_add(hash(edge)?);
-            }
-            list.edges += rows.targets.len() as u64;
-            list.sources.extend(rows.sources);
-            floor = Some(bound);
-            Ok(true)
-        })?;
+    fn read_list(
+        &self,
+        label: u32,
+        backward: bool,
+        mut hash: impl FnMut(u64) -> Result<u64>,
+    ) -> Result<List> {
+        let (prefix, mut list, mut floor) = (
+            self.generation().edge_blocks(label, backward),
+            List {
+                in_order: true,
+                ..List::default()
+            },
+            None,
+        );
+        self.view()
+            .scan(prefix.bytes(), prefix.len(), |key, block| {
+                let (bound, rows) = (
+                    u64::from_be_bytes(keys::fixed(key)?),
+                    Rows::decode(block, self.node_count())?,
+                );
+                for edge in rows.pairs() {
+                    list.in_order &= floor < Some(edge) && edge <= bound;
+                    list.fingerprint = list.fingerprint.wrapping_add(hash(edge)?);
+                }
+                list.edges += rows.targets.len() as u64;
+                list.sources.extend(rows.sources);
+                floor = Some(bound);
+                Ok(true)
+            })?;
         list.in_order &= floor.is_none_or(|last| last == pair(u32::MAX, u32::MAX));
         Ok(list)
     }
@@ -117,20 +166,43 @@ mod tests {
 
     #[test]
     fn losing_or_swapping_any_record_is_noticed() {
-        let store = Store::temporary(Settings { memory: 1 << 24, threads: 1, sync: false }).unwrap();
+        let store = Store::temporary(Settings {
+            memory: 1 << 24,
+            threads: 1,
+            sync: false,
+        })
+        .unwrap();
         let (mut draft, mut edits) = (store.draft().unwrap(), Edits::default());
         for (source, label, target) in [("a", "p", "b"), ("a", "p", "c"), ("c", "q", "d")] {
-            edits.edge(source.as_bytes(), label, target.as_bytes(), true).unwrap();
+            edits
+                .edge(source.as_bytes(), label, target.as_bytes(), true)
+                .unwrap();
         }
         edits.pin(b"e", true).unwrap();
-        draft.apply(&edits, Hints { sort: |_| 0, is_type_label: |_| false }).unwrap();
+        draft
+            .apply(
+                &edits,
+                Hints {
+                    sort: |_| 0,
+                    is_type_label: |_| false,
+                },
+            )
+            .unwrap();
         let graph = draft.snapshot().unwrap();
         assert_eq!(graph.verify().unwrap(), [""; 0]);
 
-        let records: Vec<_> = graph.view().changes().iter().filter(|(key, _)| key[3] > 0).collect();
+        let records: Vec<_> = graph
+            .view()
+            .changes()
+            .iter()
+            .filter(|(key, _)| key[3] > 0)
+            .collect();
         for (key, value) in &records {
             let same_kind = records.iter().filter(|other| {
-                other.0.len() == key.len() && other.0[4] == key[4] && other.1 != *value && key[4] != b'L'
+                other.0.len() == key.len()
+                    && other.0[4] == key[4]
+                    && other.1 != *value
+                    && key[4] != b'L'
             });
             for replacement in same_kind.map(|other| other.1.clone()).chain([None]) {
                 let mut view = graph.view().clone();

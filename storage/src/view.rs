@@ -23,7 +23,11 @@ pub(crate) struct Rocks {
 }
 
 impl Rocks {
-    pub fn open(folder: Folder, writable: bool, temporary: Option<tempfile::TempDir>) -> Result<Rocks> {
+    pub fn open(
+        folder: Folder,
+        writable: bool,
+        temporary: Option<tempfile::TempDir>,
+    ) -> Result<Rocks> {
         // The table format and the compression are fixed, so that builds against the system's
         // RocksDB and against the bundled one open each other's files.
         let mut table = BlockBasedOptions::default();
@@ -55,12 +59,20 @@ impl Rocks {
         };
         let db = opened.map_err(|error| folder.explain(error))?;
         folder.check_seal(commits(&db, &folder)?)?;
-        Ok(Rocks { db, options, writable, folder, _temporary: temporary })
+        Ok(Rocks {
+            db,
+            options,
+            writable,
+            folder,
+            _temporary: temporary,
+        })
     }
 }
 
 fn commits(db: &DB, folder: &Folder) -> Result<u64> {
-    let head = db.get(keys::HEAD).map_err(|error| folder.explain_read(error))?;
+    let head = db
+        .get(keys::HEAD)
+        .map_err(|error| folder.explain_read(error))?;
     head.map_or(Ok(0), |bytes| Ok(catalog::decode::<Head>(&bytes)?.commits))
 }
 
@@ -108,7 +120,10 @@ pub(crate) struct View {
 
 impl View {
     pub fn new(rocks: &Arc<Rocks>) -> View {
-        View { base: Arc::new(Base::new(rocks.clone(), |rocks| rocks.db.snapshot())), changes: Arc::default() }
+        View {
+            base: Arc::new(Base::new(rocks.clone(), |rocks| rocks.db.snapshot())),
+            changes: Arc::default(),
+        }
     }
 
     /// Moves the changes onto RocksDB's present state.
@@ -141,7 +156,12 @@ impl View {
 
     /// Visits, in order, the entries at or after `from` that share its first `shared` bytes, with
     /// those bytes cut from the key, until `visit` returns false.
-    pub fn scan(&self, from: &[u8], shared: usize, visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
+    pub fn scan(
+        &self,
+        from: &[u8],
+        shared: usize,
+        visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
+    ) -> Result<()> {
         self.cursor(&from[..shared]).scan(from, visit)
     }
 
@@ -149,7 +169,11 @@ impl View {
     pub fn cursor<'a>(&'a self, prefix: &'a [u8]) -> Cursor<'a> {
         let mut options = ReadOptions::default();
         options.set_iterate_range(rocksdb::PrefixRange(prefix));
-        Cursor { stored: self.base.borrow_dependent().raw_iterator_opt(options), view: self, prefix }
+        Cursor {
+            stored: self.base.borrow_dependent().raw_iterator_opt(options),
+            view: self,
+            prefix,
+        }
     }
 
     pub fn delete_all(&mut self, prefix: &Prefix) -> Result<()> {
@@ -172,16 +196,28 @@ pub(crate) struct Cursor<'a> {
 
 impl Cursor<'_> {
     /// As [`View::scan`].
-    pub fn scan(&mut self, from: &[u8], mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>) -> Result<()> {
+    pub fn scan(
+        &mut self,
+        from: &[u8],
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
+    ) -> Result<()> {
         let (stored, prefix) = (&mut self.stored, self.prefix);
         stored.seek(from);
-        let changed = self.view.changes.range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
-        let mut changed = changed.take_while(|(key, _)| key.starts_with(prefix)).peekable();
+        let changed = self
+            .view
+            .changes
+            .range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
+        let mut changed = changed
+            .take_while(|(key, _)| key.starts_with(prefix))
+            .peekable();
         loop {
             if !stored.valid() {
-                stored.status().map_err(|error| self.view.base.borrow_owner().folder.explain_read(error))?;
+                stored
+                    .status()
+                    .map_err(|error| self.view.base.borrow_owner().folder.explain_read(error))?;
             }
-            let change = changed.next_if(|(key, _)| stored.key().is_none_or(|stored| key.as_slice() <= stored));
+            let change = changed
+                .next_if(|(key, _)| stored.key().is_none_or(|stored| key.as_slice() <= stored));
             let (key, value) = match (change, stored.item()) {
                 (Some((key, value)), _) => (key.as_slice(), value.as_deref()),
                 (None, Some((key, value))) => (key, Some(value)),

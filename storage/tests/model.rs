@@ -2,12 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use wendb_storage::{Access, Class, Draft, Edits, Fault, Hints, Loaded, Quotient, Settings, Snapshot, Store};
+use wendb_storage::{
+    Access, Class, Draft, Edits, Fault, Hints, Loaded, Quotient, Settings, Snapshot, Store,
+};
 
 type Edge = (Vec<u8>, String, Vec<u8>);
 
-const HINTS: Hints = Hints { sort: |term| u8::from(term.starts_with(b"x")), is_type_label: |label| label == "l0" };
-const ROOMY: Settings = Settings { memory: 256 << 20, threads: 2, sync: false };
+const HINTS: Hints = Hints {
+    sort: |term| u8::from(term.starts_with(b"x")),
+    is_type_label: |label| label == "l0",
+};
+const ROOMY: Settings = Settings {
+    memory: 256 << 20,
+    threads: 2,
+    sync: false,
+};
 
 fn random_edges(random: &mut fastrand::Rng, count: usize, nodes: u32, labels: u32) -> Vec<Edge> {
     let term = |node: u32| match node % 4 {
@@ -18,7 +27,13 @@ fn random_edges(random: &mut fastrand::Rng, count: usize, nodes: u32, labels: u3
     };
     let mut skewed = |limit: u32| (random.f64().powi(3) * f64::from(limit)) as u32;
     (0..count)
-        .map(|_| (term(skewed(nodes)).into(), format!("l{}", skewed(labels)), term(skewed(nodes)).into()))
+        .map(|_| {
+            (
+                term(skewed(nodes)).into(),
+                format!("l{}", skewed(labels)),
+                term(skewed(nodes)).into(),
+            )
+        })
         .collect()
 }
 
@@ -26,7 +41,8 @@ fn load(draft: &mut Draft, edges: &[Edge]) -> Loaded {
     let batch = draft.batch(Default::default()).unwrap();
     for half in edges.chunks(edges.len() / 2 + 1) {
         let mut writer = batch.writer();
-        half.iter().for_each(|(source, label, target)| writer.edge(source, label, target).unwrap());
+        half.iter()
+            .for_each(|(source, label, target)| writer.edge(source, label, target).unwrap());
         writer.finish().unwrap();
     }
     draft.load(batch, HINTS).unwrap()
@@ -35,7 +51,10 @@ fn load(draft: &mut Draft, edges: &[Edge]) -> Loaded {
 /// Checks both directions, the dictionary, the indexes, the counts and the quotient graph.
 fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
     let (terms, classes) = (graph.terms().unwrap(), graph.class_map().unwrap());
-    let nodes: BTreeSet<_> = model.iter().flat_map(|(source, _, target)| [source, target]).collect();
+    let nodes: BTreeSet<_> = model
+        .iter()
+        .flat_map(|(source, _, target)| [source, target])
+        .collect();
     assert_eq!(graph.live_nodes() as usize, nodes.len());
     let mut sizes = vec![0; graph.classes().len()];
     for term in nodes {
@@ -45,7 +64,14 @@ fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
         assert_ne!(graph.classes()[class].sorts & 1 << (HINTS.sort)(term), 0);
         sizes[class] += 1;
     }
-    assert_eq!(graph.classes().iter().map(|class| class.nodes).collect::<Vec<_>>(), sizes);
+    assert_eq!(
+        graph
+            .classes()
+            .iter()
+            .map(|class| class.nodes)
+            .collect::<Vec<_>>(),
+        sizes
+    );
     assert_eq!(graph.node(b"absent").unwrap(), None);
 
     let mut quotients = BTreeMap::<u32, Quotient>::new();
@@ -56,16 +82,37 @@ fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
             let visit = |node, neighbours: &[u32]| {
                 sources.push(node);
                 let class = |node| u16::from(classes.of(node).unwrap());
-                *quotient.ends[usize::from(backward)].entry(class(node)).or_default() += 1;
+                *quotient.ends[usize::from(backward)]
+                    .entry(class(node))
+                    .or_default() += 1;
                 for &other in neighbours {
-                    let (source, target) = if backward { (other, node) } else { (node, other) };
-                    found.push((terms.get(source)?.to_vec(), label.name.clone(), terms.get(target)?.to_vec()));
-                    *quotient.links.entry((class(source), class(target))).or_default() += u64::from(backward);
+                    let (source, target) = if backward {
+                        (other, node)
+                    } else {
+                        (node, other)
+                    };
+                    found.push((
+                        terms.get(source)?.to_vec(),
+                        label.name.clone(),
+                        terms.get(target)?.to_vec(),
+                    ));
+                    *quotient
+                        .links
+                        .entry((class(source), class(target)))
+                        .or_default() += u64::from(backward);
                 }
                 wendb_storage::Result::Ok(())
             };
             graph.for_each_row(id, backward, visit).unwrap();
-            assert_eq!(graph.adjacency(id, backward).unwrap().sources().iter().collect::<Vec<_>>(), sources);
+            assert_eq!(
+                graph
+                    .adjacency(id, backward)
+                    .unwrap()
+                    .sources()
+                    .iter()
+                    .collect::<Vec<_>>(),
+                sources
+            );
             assert_eq!(label.ends[usize::from(backward)] as usize, sources.len());
         }
         found.sort();
@@ -73,17 +120,27 @@ fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
     }
     assert_eq!(graph.edge_count(), model.len() as u64);
     assert_eq!(graph.verify().unwrap(), [""; 0]);
-    graph.for_each_quotient(|label, quotient| assert_eq!(quotient, quotients[&label])).unwrap();
+    graph
+        .for_each_quotient(|label, quotient| assert_eq!(quotient, quotients[&label]))
+        .unwrap();
 }
 
 #[test]
 fn loads_large_and_small_add_up() {
     for (seed, nodes, labels) in [(1, 40, 3), (2, 9_000, 4), (3, 200_000, 300)] {
-        let (mut random, store, mut model) =
-            (fastrand::Rng::with_seed(seed), Store::temporary(ROOMY).unwrap(), BTreeSet::new());
+        let (mut random, store, mut model) = (
+            fastrand::Rng::with_seed(seed),
+            Store::temporary(ROOMY).unwrap(),
+            BTreeSet::new(),
+        );
         let mut extended = 0;
         for (round, count) in [20_000, 1, 0, 900, 900, 9_000, 30].into_iter().enumerate() {
-            let edges = random_edges(&mut random, count, nodes + 10 * round as u32, labels + round as u32);
+            let edges = random_edges(
+                &mut random,
+                count,
+                nodes + 10 * round as u32,
+                labels + round as u32,
+            );
             let mut draft = store.draft().unwrap();
             extended += usize::from(matches!(load(&mut draft, &edges), Loaded::Extended(_)));
             draft.commit().unwrap();
@@ -97,7 +154,12 @@ fn loads_large_and_small_add_up() {
 
 #[test]
 fn a_tiny_budget_spills_and_evicts_without_changing_anything() {
-    let store = Store::temporary(Settings { memory: 200_000, threads: 2, sync: false }).unwrap();
+    let store = Store::temporary(Settings {
+        memory: 200_000,
+        threads: 2,
+        sync: false,
+    })
+    .unwrap();
     let edges = random_edges(&mut fastrand::Rng::with_seed(4), 60_000, 150_000, 2);
     let mut draft = store.draft().unwrap();
     load(&mut draft, &edges);
@@ -112,8 +174,12 @@ fn a_new_partition_gets_an_exact_quotient() {
     let edges = random_edges(&mut fastrand::Rng::with_seed(5), 3_000, 2_000, 5);
     let mut draft = store.draft().unwrap();
     load(&mut draft, &edges);
-    let class_of: Vec<u8> = (0..draft.snapshot().unwrap().node_count()).map(|node| (node % 7) as u8).collect();
-    draft.reclassify(vec![Class::default(); 7], &class_of, HINTS).unwrap();
+    let class_of: Vec<u8> = (0..draft.snapshot().unwrap().node_count())
+        .map(|node| (node % 7) as u8)
+        .collect();
+    draft
+        .reclassify(vec![Class::default(); 7], &class_of, HINTS)
+        .unwrap();
     draft.commit().unwrap();
     assert_holds(&store.snapshot(), &edges.into_iter().collect());
 }
@@ -135,7 +201,10 @@ fn snapshots_outlive_rebuilds_and_dropped_drafts_leave_nothing() {
     assert_holds(&old, &first.iter().cloned().collect());
     drop((old, store));
     let reopened = Store::open(folder.path(), Access::Read, ROOMY).unwrap();
-    assert_holds(&reopened.snapshot(), &first.into_iter().chain(second).collect());
+    assert_holds(
+        &reopened.snapshot(),
+        &first.into_iter().chain(second).collect(),
+    );
 }
 
 #[test]
@@ -153,34 +222,73 @@ fn readers_share_a_folder_and_a_writer_needs_it_alone() {
 #[test]
 fn foreign_folders_and_newer_formats_are_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
-    for (file, text, message) in
-        [("notes.txt", "mine", "not a wendb database"), ("WENDB", "wendb format 99\n", "version 99")]
-    {
+    for (file, text, message) in [
+        ("notes.txt", "mine", "not a wendb database"),
+        ("WENDB", "wendb format 99\n", "version 99"),
+    ] {
         std::fs::write(folder.path().join(file), text).unwrap();
         let before = std::fs::read_dir(folder.path()).unwrap().count();
         for access in [Access::Read, Access::Write, Access::Create] {
-            assert!(Store::open(folder.path(), access, ROOMY).err().unwrap().to_string().contains(message));
+            assert!(
+                Store::open(folder.path(), access, ROOMY)
+                    .err()
+                    .unwrap()
+                    .to_string()
+                    .contains(message)
+            );
         }
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), before);
     }
     let absent = folder.path().join("absent");
-    assert_eq!(Store::open(&absent, Access::Read, ROOMY).err().unwrap().fault(), Fault::NoDatabase);
+    assert_eq!(
+        Store::open(&absent, Access::Read, ROOMY)
+            .err()
+            .unwrap()
+            .fault(),
+        Fault::NoDatabase
+    );
     assert!(!absent.exists());
 }
 
 #[test]
 fn edits_add_and_remove_edges_across_blocks_and_hubs() {
-    let (store, mut random) = (Store::temporary(ROOMY).unwrap(), fastrand::Rng::with_seed(7));
+    let (store, mut random) = (
+        Store::temporary(ROOMY).unwrap(),
+        fastrand::Rng::with_seed(7),
+    );
     let mut model: BTreeSet<Edge> = BTreeSet::new();
-    for (added, removed) in [(9_000, 0), (300, 3_000), (1, 1), (4_000, 500), (0, 20_000), (50, 0)] {
+    for (added, removed) in [
+        (9_000, 0),
+        (300, 3_000),
+        (1, 1),
+        (4_000, 500),
+        (0, 20_000),
+        (50, 0),
+    ] {
         let (mut edits, mut draft) = (Edits::default(), store.draft().unwrap());
-        let spokes = (0..added / 2).map(|spoke| (b"hub".to_vec(), "l1".to_owned(), format!("{spoke}").into_bytes()));
-        let new: Vec<Edge> = random_edges(&mut random, added, 30_000, 3).into_iter().chain(spokes).collect();
+        let spokes = (0..added / 2).map(|spoke| {
+            (
+                b"hub".to_vec(),
+                "l1".to_owned(),
+                format!("{spoke}").into_bytes(),
+            )
+        });
+        let new: Vec<Edge> = random_edges(&mut random, added, 30_000, 3)
+            .into_iter()
+            .chain(spokes)
+            .collect();
         let old = random.choose_multiple(model.iter().cloned(), removed);
-        for (edge, present) in new.into_iter().map(|edge| (edge, true)).chain(old.into_iter().map(|edge| (edge, false)))
+        for (edge, present) in new
+            .into_iter()
+            .map(|edge| (edge, true))
+            .chain(old.into_iter().map(|edge| (edge, false)))
         {
             edits.edge(&edge.0, &edge.1, &edge.2, present).unwrap();
-            let _ = if present { model.insert(edge) } else { model.remove(&edge) };
+            let _ = if present {
+                model.insert(edge)
+            } else {
+                model.remove(&edge)
+            };
         }
         draft.apply(&edits, HINTS).unwrap();
         assert_holds(&draft.commit().unwrap(), &model);

@@ -30,10 +30,15 @@ impl Constraint {
     /// The distinct variables that it ties together.
     fn variables(&self) -> Vec<usize> {
         let mut variables: Vec<_> = match self {
-            Constraint::Triple(relation) => relation.ends.into_iter().chain(relation.label).collect(),
-            Constraint::Ordered(traces) => {
-                traces.members.iter().map(|member| member.target).chain([traces.source]).collect()
+            Constraint::Triple(relation) => {
+                relation.ends.into_iter().chain(relation.label).collect()
             }
+            Constraint::Ordered(traces) => traces
+                .members
+                .iter()
+                .map(|member| member.target)
+                .chain([traces.source])
+                .collect(),
         };
         variables.sort_unstable();
         variables.dedup();
@@ -44,7 +49,12 @@ impl Constraint {
         match self {
             Constraint::Triple(relation) => relation.rows.len(),
             Constraint::Ordered(traces) => {
-                traces.members.len() * traces.types.iter().map(|(children, _)| children.size()).sum::<usize>()
+                traces.members.len()
+                    * traces
+                        .types
+                        .iter()
+                        .map(|(children, _)| children.size())
+                        .sum::<usize>()
             }
         }
     }
@@ -74,13 +84,22 @@ pub struct Relation {
 
 impl Relation {
     fn revise(&self, domains: &mut [ClassSet]) -> bool {
-        let ([source, target], none) = (self.ends, |variable: usize| domains[variable].minus(&domains[variable]));
-        let (mut sources, mut targets, mut labels) = (none(source), none(target), self.label.map(none));
+        let ([source, target], none) = (self.ends, |variable: usize| {
+            domains[variable].minus(&domains[variable])
+        });
+        let (mut sources, mut targets, mut labels) =
+            (none(source), none(target), self.label.map(none));
         for (label, class, ends) in &self.rows {
-            let fits = if source == target { ends.contains(*class) } else { ends.meets(&domains[target]) };
+            let fits = if source == target {
+                ends.contains(*class)
+            } else {
+                ends.meets(&domains[target])
+            };
             if fits
                 && domains[source].contains(*class)
-                && self.label.is_none_or(|variable| domains[variable].contains(*label))
+                && self
+                    .label
+                    .is_none_or(|variable| domains[variable].contains(*label))
             {
                 sources.insert(*class);
                 targets.absorb(ends);
@@ -88,7 +107,10 @@ impl Relation {
             }
         }
         let mut changed = false;
-        for (variable, supported) in [(source, sources), (target, targets)].into_iter().chain(self.label.zip(labels)) {
+        for (variable, supported) in [(source, sources), (target, targets)]
+            .into_iter()
+            .chain(self.label.zip(labels))
+        {
             changed |= !domains[variable].is_subset(&supported);
             domains[variable] = domains[variable].and(&supported);
         }
@@ -98,10 +120,17 @@ impl Relation {
 
 /// Makes `domains` arc consistent, and says whether every variable of `constraints` has a value left.
 pub fn propagate(constraints: &[&Constraint], domains: &mut [ClassSet]) -> bool {
-    while constraints.iter().chain(constraints.iter().rev()).filter(|constraint| constraint.revise(domains)).count() > 0
-    {
-    }
-    constraints.iter().flat_map(|constraint| constraint.variables()).all(|variable| !domains[variable].is_empty())
+    while constraints
+        .iter()
+        .chain(constraints.iter().rev())
+        .filter(|constraint| constraint.revise(domains))
+        .count()
+        > 0
+    {}
+    constraints
+        .iter()
+        .flat_map(|constraint| constraint.variables())
+        .all(|variable| !domains[variable].is_empty())
 }
 
 /// A variable to report, and for each of its values the number that it is reported as.
@@ -114,14 +143,28 @@ pub fn enumerate(
     mut domains: Vec<ClassSet>,
     selected: &[Selected],
 ) -> (BTreeSet<Vec<usize>>, bool) {
-    let cost = 1 + 4 * constraints.iter().map(|constraint| constraint.size() + 8).sum::<usize>();
-    let mut search = Search { constraints, selected, rounds: FUEL / cost + 1, found: BTreeSet::new() };
+    let cost = 1 + 4 * constraints
+        .iter()
+        .map(|constraint| constraint.size() + 8)
+        .sum::<usize>();
+    let mut search = Search {
+        constraints,
+        selected,
+        rounds: FUEL / cost + 1,
+        found: BTreeSet::new(),
+    };
     if !propagate(constraints, &mut domains) || search.assign(&domains, &mut Vec::new()).is_some() {
         return (search.found, true);
     }
-    let mut choices: Vec<_> =
-        selected.iter().map(|&(variable, numbers)| reported(&domains[variable], numbers)).collect();
-    while choices.iter().fold(1, |size, choice| choice.len().saturating_mul(size)) > LISTED {
+    let mut choices: Vec<_> = selected
+        .iter()
+        .map(|&(variable, numbers)| reported(&domains[variable], numbers))
+        .collect();
+    while choices
+        .iter()
+        .fold(1, |size, choice| choice.len().saturating_mul(size))
+        > LISTED
+    {
         choices
             .iter_mut()
             .max_by_key(|choice| choice.len())
@@ -129,9 +172,18 @@ pub fn enumerate(
             .for_each(|widest| *widest = BTreeSet::from([ANY]));
     }
     let extend = |rows: BTreeSet<Vec<usize>>, choice: &BTreeSet<usize>| {
-        rows.iter().flat_map(|row| choice.iter().map(move |&value| [&row[..], &[value]].concat())).collect()
+        rows.iter()
+            .flat_map(|row| {
+                choice
+                    .iter()
+                    .map(move |&value| [&row[..], &[value]].concat())
+            })
+            .collect()
     };
-    (choices.iter().fold(BTreeSet::from([Vec::new()]), extend), false)
+    (
+        choices.iter().fold(BTreeSet::from([Vec::new()]), extend),
+        false,
+    )
 }
 
 fn reported(domain: &ClassSet, numbers: &[usize]) -> BTreeSet<usize> {
@@ -155,8 +207,14 @@ impl Search<'_> {
         keep: impl Fn(usize) -> bool,
     ) -> Option<Option<Vec<ClassSet>>> {
         self.rounds = self.rounds.checked_sub(1)?;
-        let (mut narrowed, mut kept) = (domains.to_vec(), domains[variable].minus(&domains[variable]));
-        domains[variable].iter().filter(|&value| keep(value)).for_each(|value| kept.insert(value));
+        let (mut narrowed, mut kept) = (
+            domains.to_vec(),
+            domains[variable].minus(&domains[variable]),
+        );
+        domains[variable]
+            .iter()
+            .filter(|&value| keep(value))
+            .for_each(|value| kept.insert(value));
         narrowed[variable] = kept;
         Some(propagate(self.constraints, &mut narrowed).then_some(narrowed))
     }
@@ -169,7 +227,9 @@ impl Search<'_> {
             return (self.found.len() <= LISTED).then_some(());
         };
         for number in reported(&domains[variable], numbers) {
-            if let Some(narrowed) = self.restricted(domains, variable, |value| numbers[value] == number)? {
+            if let Some(narrowed) =
+                self.restricted(domains, variable, |value| numbers[value] == number)?
+            {
                 row.push(number);
                 self.assign(&narrowed, row)?;
                 row.pop();
@@ -179,7 +239,9 @@ impl Search<'_> {
     }
 
     fn is_solvable(&mut self, domains: &[ClassSet]) -> Option<bool> {
-        let Some(variable) = self.on_cycle(domains) else { return Some(true) };
+        let Some(variable) = self.on_cycle(domains) else {
+            return Some(true);
+        };
         for class in domains[variable].iter() {
             if let Some(narrowed) = self.restricted(domains, variable, |value| value == class)?
                 && self.is_solvable(&narrowed)?
@@ -198,21 +260,29 @@ impl Search<'_> {
         };
         let mut skipped = Vec::new();
         for constraint in self.constraints {
-            if let Constraint::Triple(Relation { ends, label: None, .. }) = constraint
+            if let Constraint::Triple(Relation {
+                ends, label: None, ..
+            }) = constraint
                 && is_implied(*ends)
                 && !skipped.contains(ends)
             {
                 skipped.push(*ends);
                 continue;
             }
-            let open: Vec<_> =
-                constraint.variables().into_iter().filter(|&variable| domains[variable].len() > 1).collect();
+            let open: Vec<_> = constraint
+                .variables()
+                .into_iter()
+                .filter(|&variable| domains[variable].len() > 1)
+                .collect();
             for pair in open.windows(2) {
                 let (kept, joined) = (component[pair[0]], component[pair[1]]);
                 if kept == joined {
                     return Some(pair[1]);
                 }
-                component.iter_mut().filter(|own| **own == joined).for_each(|own| *own = kept);
+                component
+                    .iter_mut()
+                    .filter(|own| **own == joined)
+                    .for_each(|own| *own = kept);
             }
         }
         None

@@ -20,13 +20,22 @@ impl Relation {
     fn new(size: usize, table: Vec<ClassSet>, mandatory: ClassSet) -> Relation {
         let domain = ClassSet::of(size, (0..size).filter(|&class| !table[class].is_empty()));
         let rows: Vec<_> = table.into_iter().filter(|row| !row.is_empty()).collect();
-        let range = rows.iter().fold(ClassSet::empty(size), |range, row| range.or(row));
-        Relation { domain, mandatory, rows, range }
+        let range = rows
+            .iter()
+            .fold(ClassSet::empty(size), |range, row| range.or(row));
+        Relation {
+            domain,
+            mandatory,
+            rows,
+            range,
+        }
     }
 
     #[inline]
     fn rows<'a>(&'a self, from: &'a ClassSet) -> impl Iterator<Item = (usize, &'a ClassSet)> {
-        self.domain.shared_with(from).map(|(class, place)| (class, &self.rows[place]))
+        self.domain
+            .shared_with(from)
+            .map(|(class, place)| (class, &self.rows[place]))
     }
 
     fn add_image(&self, from: &ClassSet, image: &mut ClassSet) {
@@ -59,20 +68,35 @@ impl ClassGraph {
     /// A graph of `size` classes and no labels yet.
     pub fn new(size: usize) -> Self {
         let wildcards = [(); 2].map(|()| vec![ClassSet::empty(size); size]);
-        ClassGraph { size, all: ClassSet::of(size, 0..size), relations: Vec::new(), wildcards }
+        ClassGraph {
+            size,
+            all: ClassSet::of(size, 0..size),
+            relations: Vec::new(),
+            wildcards,
+        }
     }
 
     /// Adds the next label: the pairs of classes it may link, and the classes whose every node is a
     /// source of it and a target of it.
-    pub fn push_label(&mut self, links: impl IntoIterator<Item = (usize, usize)>, mandatory: [ClassSet; 2]) {
+    pub fn push_label(
+        &mut self,
+        links: impl IntoIterator<Item = (usize, usize)>,
+        mandatory: [ClassSet; 2],
+    ) {
         let mut tables = [(); 2].map(|()| vec![self.none(); self.size]);
         for (from, to) in links {
             tables[0][from].insert(to);
             tables[1][to].insert(from);
         }
-        for ((table, mandatory), wildcard) in tables.into_iter().zip(mandatory).zip(&mut self.wildcards) {
-            wildcard.iter_mut().zip(&table).for_each(|(any, row)| _ = any.absorb(row));
-            self.relations.push(Relation::new(self.size, table, mandatory));
+        for ((table, mandatory), wildcard) in
+            tables.into_iter().zip(mandatory).zip(&mut self.wildcards)
+        {
+            wildcard
+                .iter_mut()
+                .zip(&table)
+                .for_each(|(any, row)| _ = any.absorb(row));
+            self.relations
+                .push(Relation::new(self.size, table, mandatory));
         }
     }
 
@@ -126,7 +150,10 @@ impl ClassGraph {
                 return image;
             }
         }
-        for hop in hops.iter().filter(|hop| !whole[usize::from(hop.is_backward())]) {
+        for hop in hops
+            .iter()
+            .filter(|hop| !whole[usize::from(hop.is_backward())])
+        {
             self.relations[hop.index() ^ usize::from(reversed)].add_image(from, &mut image);
         }
         image
@@ -139,7 +166,9 @@ impl ClassGraph {
             if relation.range.is_subset(to) {
                 forced.absorb(&relation.mandatory);
             } else if relation.range.meets(to) {
-                let sure = relation.rows(&relation.mandatory).filter(|(_, row)| row.is_subset(to));
+                let sure = relation
+                    .rows(&relation.mandatory)
+                    .filter(|(_, row)| row.is_subset(to));
                 sure.for_each(|(class, _)| forced.insert(class));
             }
         }

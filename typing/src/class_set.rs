@@ -101,7 +101,10 @@ impl ClassSet {
     #[inline]
     fn combined(&self, other: &ClassSet, combine: impl Fn(u64, u64) -> u64) -> ClassSet {
         let mut set = self.clone();
-        set.0.iter_mut().zip(&other.0).for_each(|(a, &b)| *a = combine(*a, b));
+        set.0
+            .iter_mut()
+            .zip(&other.0)
+            .for_each(|(a, &b)| *a = combine(*a, b));
         set
     }
 
@@ -113,7 +116,10 @@ impl ClassSet {
 
     /// The classes that it shares with `other`, each with its place among this set's classes.
     #[inline]
-    pub(crate) fn shared_with<'a>(&'a self, other: &'a ClassSet) -> impl Iterator<Item = (usize, usize)> {
+    pub(crate) fn shared_with<'a>(
+        &'a self,
+        other: &'a ClassSet,
+    ) -> impl Iterator<Item = (usize, usize)> {
         let (own, other) = (self.0.as_slice(), other.0.as_slice());
         let (mut index, mut before) = (0, 0);
         let mut left = own.first().map_or(0, |word| word & other[0]);
@@ -125,7 +131,10 @@ impl ClassSet {
             }
             let bit = left.trailing_zeros();
             left &= left - 1;
-            Some((index * 64 + bit as usize, before + (own[index] & ((1 << bit) - 1)).count_ones() as usize))
+            Some((
+                index * 64 + bit as usize,
+                before + (own[index] & ((1 << bit) - 1)).count_ones() as usize,
+            ))
         })
     }
 }

@@ -43,38 +43,60 @@ pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
     // Every variant gets nodes, unless that takes more edges than are wanted. Then fewer of each type do.
     let (mut smallest, mut tried) = (None::<(u64, Generated)>, None);
     for kept in [usize::MAX, 16, 4, 1] {
-        let some = normalised.members.iter().flat_map(|variants| variants.iter().take(kept));
+        let some = normalised
+            .members
+            .iter()
+            .flat_map(|variants| variants.iter().take(kept));
         let present = normalised.inhabited_among(&ClassSet::of(normalised.variants.len(), some));
-        let Some(present) = present.filter(|present| tried.replace(present.clone()).as_ref() != Some(present)) else {
+        let Some(present) =
+            present.filter(|present| tried.replace(present.clone()).as_ref() != Some(present))
+        else {
             continue;
         };
-        let Some(graph) = generate_among(&normalised, &present, edges, seed) else { continue };
+        let Some(graph) = generate_among(&normalised, &present, edges, seed) else {
+            continue;
+        };
         let size = graph.edges.iter().map(|edges| edges.len() as u64).sum();
         if size <= edges + edges / 10 {
             return Some(graph);
         }
-        smallest = smallest.into_iter().chain([(size, graph)]).min_by_key(|&(size, _)| size);
+        smallest = smallest
+            .into_iter()
+            .chain([(size, graph)])
+            .min_by_key(|&(size, _)| size);
     }
     smallest.map(|(_, graph)| graph)
 }
 
-fn generate_among(normalised: &Normalised, present: &ClassSet, edges: u64, seed: u64) -> Option<Generated> {
+fn generate_among(
+    normalised: &Normalised,
+    present: &ClassSet,
+    edges: u64,
+    seed: u64,
+) -> Option<Generated> {
     let schema = normalised.schema;
-    let labels: Vec<Label> =
-        (0..schema.labels.len() as u32).map(|label| Label::new(normalised, present, label)).collect();
+    let labels: Vec<Label> = (0..schema.labels.len() as u32)
+        .map(|label| Label::new(normalised, present, label))
+        .collect();
     let base = base_counts(normalised, present, &labels)?;
 
     // At the base size, the edges that there must be, and those that there can be.
     let total = |side: &[Port], pick: fn(Bounds) -> u64| {
-        side.iter().map(|port| base[port.variant] as f64 * pick(port.count) as f64).sum::<f64>()
+        side.iter()
+            .map(|port| base[port.variant] as f64 * pick(port.count) as f64)
+            .sum::<f64>()
     };
     let least: f64 = labels
         .iter()
-        .map(|label| total(&label.ports[0], |count| count.min).max(total(&label.ports[1], |count| count.min)))
+        .map(|label| {
+            total(&label.ports[0], |count| count.min).max(total(&label.ports[1], |count| count.min))
+        })
         .sum();
     let most: f64 = labels
         .iter()
-        .map(|label| total(&label.ports[0], |count| count.max).min(total(&label.ports[1], |count| count.max)))
+        .map(|label| {
+            total(&label.ports[0], |count| count.max).min(total(&label.ports[1], |count| count.max))
+        })
         .sum();
     let wanted = edges as f64;
     let scale = (wanted / EDGES_PER_NODE / base.iter().sum::<u64>() as f64)
@@ -84,27 +106,38 @@ fn generate_among(normalised: &Normalised, present: &ClassSet, edges: u64, seed:
         return None;
     }
 
-    let scales =
-        std::iter::successors(Some((scale.round() as u64).max(1)), |scale| scale.checked_add(scale.div_ceil(2)));
-    scales.take(ENLARGEMENTS).flat_map(|scale| [(scale, true), (scale, false)]).find_map(|(scale, skewed)| {
-        let (mut nodes, mut next) = (Vec::new(), 0u64);
-        for (variant, &count) in normalised.variants.iter().zip(&base) {
-            let boolean = schema.types[variant.of].value == Some(ValueKind::Boolean);
-            let end = next
-                .checked_add(if boolean { 2 * count.min(1) } else { count.checked_mul(scale)? })
-                .filter(|&end| end <= MAX_NODES)?;
-            nodes.push((next as u32..end as u32, variant.of));
-            next = end;
-        }
-        let mut random = Rng::with_seed(seed);
-        let mut wirings = labels
-            .iter()
-            .map(|label| Wiring::mandatory(label, &nodes, skewed, &mut random))
-            .collect::<Option<Vec<_>>>()?;
-        let made: usize = wirings.iter().map(|wiring| wiring.edges.len()).sum();
-        add_optional(&mut wirings, edges.saturating_sub(made as u64), &mut random);
-        Some(Generated { edges: wirings.into_iter().map(|wiring| wiring.edges).collect(), nodes })
-    })
+    let scales = std::iter::successors(Some((scale.round() as u64).max(1)), |scale| {
+        scale.checked_add(scale.div_ceil(2))
+    });
+    scales
+        .take(ENLARGEMENTS)
+        .flat_map(|scale| [(scale, true), (scale, false)])
+        .find_map(|(scale, skewed)| {
+            let (mut nodes, mut next) = (Vec::new(), 0u64);
+            for (variant, &count) in normalised.variants.iter().zip(&base) {
+                let boolean = schema.types[variant.of].value == Some(ValueKind::Boolean);
+                let end = next
+                    .checked_add(if boolean {
+                        2 * count.min(1)
+                    } else {
+                        count.checked_mul(scale)?
+                    })
+                    .filter(|&end| end <= MAX_NODES)?;
+                nodes.push((next as u32..end as u32, variant.of));
+                next = end;
+            }
+            let mut random = Rng::with_seed(seed);
+            let mut wirings = labels
+                .iter()
+                .map(|label| Wiring::mandatory(label, &nodes, skewed, &mut random))
+                .collect::<Option<Vec<_>>>()?;
+            let made: usize = wirings.iter().map(|wiring| wiring.edges.len()).sum();
+            add_optional(&mut wirings, edges.saturating_sub(made as u64), &mut random);
+            Some(Generated {
+                edges: wirings.into_iter().map(|wiring| wiring.edges).collect(),
+                nodes,
+            })
+        })
 }
 
 /// One label's ports, and the links between them by their places.
@@ -117,13 +150,18 @@ struct Label {
 impl Label {
     fn new(normalised: &Normalised, present: &ClassSet, label: u32) -> Label {
         let mut ports = normalised.ports(label);
-        ports.iter_mut().for_each(|ports| ports.retain(|port| present.contains(port.variant)));
+        ports
+            .iter_mut()
+            .for_each(|ports| ports.retain(|port| present.contains(port.variant)));
         let ([sources, targets], mut links) = (&ports, Vec::new());
-        for ((from, source), (to, target)) in
-            sources.iter().enumerate().flat_map(|source| targets.iter().enumerate().map(move |target| (source, target)))
-        {
-            let intended =
-                normalised.is_intended(source, target, targets) && normalised.is_intended(target, source, sources);
+        for ((from, source), (to, target)) in sources.iter().enumerate().flat_map(|source| {
+            targets
+                .iter()
+                .enumerate()
+                .map(move |target| (source, target))
+        }) {
+            let intended = normalised.is_intended(source, target, targets)
+                && normalised.is_intended(target, source, sources);
             if (intended || source.count.min > 0 || target.count.min > 0)
                 && normalised.joins(label, source, target, true)
             {
@@ -135,7 +173,9 @@ impl Label {
             let mut used: Vec<_> = links.iter().map(|(ends, _)| ends[side]).collect();
             used.sort_unstable();
             used.dedup();
-            links.iter_mut().for_each(|(ends, _)| ends[side] = used.partition_point(|&place| place < ends[side]));
+            links.iter_mut().for_each(|(ends, _)| {
+                ends[side] = used.partition_point(|&place| place < ends[side])
+            });
             ports[side] = used.iter().map(|&place| ports[side][place]).collect();
         }
         Label { ports, links }
@@ -147,9 +187,16 @@ impl Label {
 fn base_counts(normalised: &Normalised, present: &ClassSet, labels: &[Label]) -> Option<Vec<u64>> {
     let mut counts = vec![0; normalised.variants.len()];
     for (side, count) in [(1, 1), (0, 3)] {
-        labels.iter().flat_map(|label| &label.ports[side]).for_each(|port| counts[port.variant] = count);
+        labels
+            .iter()
+            .flat_map(|label| &label.ports[side])
+            .for_each(|port| counts[port.variant] = count);
     }
-    for (count, variant) in counts.iter_mut().zip(&normalised.variants).filter(|(count, _)| **count > 0) {
+    for (count, variant) in counts
+        .iter_mut()
+        .zip(&normalised.variants)
+        .filter(|(count, _)| **count > 0)
+    {
         *count += 2 * u64::from(normalised.schema.types[variant.of].value.is_some());
     }
     let mut problem = Problem::new(OptimizationDirection::Minimize);
@@ -158,9 +205,9 @@ fn base_counts(normalised: &Normalised, present: &ClassSet, labels: &[Label]) ->
     })?;
     if !variables.is_empty() {
         let solution = solve(problem)?;
-        variables
-            .into_iter()
-            .for_each(|(variant, variable)| counts[variant] = solution.var_value(variable).round() as u64);
+        variables.into_iter().for_each(|(variant, variable)| {
+            counts[variant] = solution.var_value(variable).round() as u64
+        });
     }
     Some(counts)
 }
@@ -181,25 +228,36 @@ impl Ends {
     }
 
     fn has_room(&self, place: u32) -> bool {
-        self.degrees.get(place as usize).is_none_or(|&degree| u64::from(degree) < self.count.max)
+        self.degrees
+            .get(place as usize)
+            .is_none_or(|&degree| u64::from(degree) < self.count.max)
     }
 
     /// A node with room for another edge, if a few tries find one. Later tries are less skewed.
     fn pick(&self, random: &mut Rng) -> Option<u32> {
-        let ranks =
-            [self.skew, 1.0, 1.0, 1.0].into_iter().map(|skew| (random.f64().powf(skew) * f64::from(self.len())) as u32);
+        let ranks = [self.skew, 1.0, 1.0, 1.0]
+            .into_iter()
+            .map(|skew| (random.f64().powf(skew) * f64::from(self.len())) as u32);
         let mut places = ranks.map(|rank| (rank + self.offset) % self.len());
-        places.find(|&place| self.has_room(place)).map(|place| self.nodes.start + place)
+        places
+            .find(|&place| self.has_room(place))
+            .map(|place| self.nodes.start + place)
     }
 
     fn take(&mut self, node: u32) {
-        self.degrees.get_mut((node - self.nodes.start) as usize).into_iter().for_each(|degree| *degree += 1);
+        self.degrees
+            .get_mut((node - self.nodes.start) as usize)
+            .into_iter()
+            .for_each(|degree| *degree += 1);
     }
 
     /// `total` edge ends in random order: every node's least, and the rest wherever there is room.
     fn stubs(&mut self, total: usize, skewed: bool, random: &mut Rng) -> Vec<u32> {
-        let mut stubs: Vec<u32> =
-            self.nodes.clone().flat_map(|node| std::iter::repeat_n(node, self.count.min as usize)).collect();
+        let mut stubs: Vec<u32> = self
+            .nodes
+            .clone()
+            .flat_map(|node| std::iter::repeat_n(node, self.count.min as usize))
+            .collect();
         self.degrees.fill(self.count.min as u32);
         let mut in_turn = self.nodes.clone().cycle();
         while stubs.len() < total {
@@ -228,23 +286,52 @@ struct Wiring<'l> {
 }
 
 impl<'l> Wiring<'l> {
-    fn mandatory(label: &'l Label, nodes: &[(Range<u32>, usize)], skewed: bool, random: &mut Rng) -> Option<Self> {
+    fn mandatory(
+        label: &'l Label,
+        nodes: &[(Range<u32>, usize)],
+        skewed: bool,
+        random: &mut Rng,
+    ) -> Option<Self> {
         let ends = [(0, SOURCE_SKEW), (1, TARGET_SKEW)].map(|(side, skew)| {
             let ends = label.ports[side].iter().map(|port| {
                 let nodes = nodes[port.variant].0.clone();
-                let degrees = vec![0; if port.count.max == Bounds::MANY { 0 } else { nodes.len() }];
-                Ends { offset: random.u32(..nodes.len() as u32), nodes, count: port.count, degrees, skew }
+                let degrees = vec![
+                    0;
+                    if port.count.max == Bounds::MANY {
+                        0
+                    } else {
+                        nodes.len()
+                    }
+                ];
+                Ends {
+                    offset: random.u32(..nodes.len() as u32),
+                    nodes,
+                    count: port.count,
+                    degrees,
+                    skew,
+                }
             });
             ends.collect::<Vec<_>>()
         });
-        let mut wiring = Wiring { label, ends, edges: Vec::new(), known: HashSet::default() };
+        let mut wiring = Wiring {
+            label,
+            ends,
+            edges: Vec::new(),
+            known: HashSet::default(),
+        };
         if label.ports.iter().flatten().all(|port| port.count.min == 0) {
             return Some(wiring);
         }
         let flows = wiring.flows()?;
         let mut stubs = [0, 1].map(|side| {
             let total = |place| {
-                label.links.iter().zip(&flows).filter(|((ends, _), _)| ends[side] == place).map(|(_, flow)| flow).sum()
+                label
+                    .links
+                    .iter()
+                    .zip(&flows)
+                    .filter(|((ends, _), _)| ends[side] == place)
+                    .map(|(_, flow)| flow)
+                    .sum()
             };
             wiring.ends[side]
                 .iter_mut()
@@ -284,14 +371,25 @@ impl<'l> Wiring<'l> {
                     .filter(|((at, _), _)| at[side] == place)
                     .map(|(_, &flow)| (flow, 1.0))
                     .collect();
-                problem.add_constraint(&own, ComparisonOp::Ge, f64::from(ends.len()) * ends.count.min as f64);
+                problem.add_constraint(
+                    &own,
+                    ComparisonOp::Ge,
+                    f64::from(ends.len()) * ends.count.min as f64,
+                );
                 if ends.count.max != Bounds::MANY {
-                    problem.add_constraint(&own, ComparisonOp::Le, f64::from(ends.len()) * ends.count.max as f64);
+                    problem.add_constraint(
+                        &own,
+                        ComparisonOp::Le,
+                        f64::from(ends.len()) * ends.count.max as f64,
+                    );
                 }
             }
         }
         let solution = solve(problem)?;
-        let flows: Vec<usize> = flows.into_iter().map(|flow| solution.var_value(flow).round() as usize).collect();
+        let flows: Vec<usize> = flows
+            .into_iter()
+            .map(|flow| solution.var_value(flow).round() as usize)
+            .collect();
         (flows.iter().sum::<usize>() as u64 <= MAX_NODES).then_some(flows)
     }
 
@@ -318,7 +416,10 @@ impl<'l> Wiring<'l> {
     }
 
     fn try_edge(&mut self, [from, to]: [usize; 2], random: &mut Rng) -> Option<()> {
-        let edge = (self.ends[0][from].pick(random)?, self.ends[1][to].pick(random)?);
+        let edge = (
+            self.ends[0][from].pick(random)?,
+            self.ends[1][to].pick(random)?,
+        );
         self.known.insert(edge).then(|| {
             self.ends[0][from].take(edge.0);
             self.ends[1][to].take(edge.1);
@@ -332,10 +433,19 @@ fn add_optional(wirings: &mut [Wiring], mut count: u64, random: &mut Rng) {
     /// A link that fails this many times in a row is taken to be full.
     const FAILURES: u32 = 64;
     let links = |wiring: &Wiring| {
-        wiring.label.links.iter().filter(|(_, intended)| *intended).map(|&(places, _)| (places, 0)).collect::<Vec<_>>()
+        wiring
+            .label
+            .links
+            .iter()
+            .filter(|(_, intended)| *intended)
+            .map(|&(places, _)| (places, 0))
+            .collect::<Vec<_>>()
     };
-    let mut open: Vec<_> =
-        wirings.iter_mut().map(|wiring| (links(wiring), wiring)).filter(|(links, _)| !links.is_empty()).collect();
+    let mut open: Vec<_> = wirings
+        .iter_mut()
+        .map(|wiring| (links(wiring), wiring))
+        .filter(|(links, _)| !links.is_empty())
+        .collect();
     while count > 0 && !open.is_empty() {
         let label = random.usize(..open.len());
         let (links, wiring) = &mut open[label];

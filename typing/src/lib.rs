@@ -23,12 +23,14 @@ pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
 pub use generation::{Generated, generate};
 pub use inference::{
-    Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict, describe, feedback,
-    infer, quote, type_pairs,
+    Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict,
+    describe, feedback, infer, quote, type_pairs,
 };
 pub use schema::{
-    Bounds, Constraint, Content, Language, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd, parse_schema, shex,
+    Bounds, Constraint, Content, Language, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd,
+    parse_schema, shex,
 };
 pub use validation::{
-    Data, Edges, Node, NodeTyping, Reader, Validator, Violation, choose_single_types, validate, validate_from,
+    Data, Edges, Node, NodeTyping, Reader, Validator, Violation, choose_single_types, validate,
+    validate_from,
 };

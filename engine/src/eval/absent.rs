@@ -8,7 +8,12 @@ use crate::term::value::Value;
 
 /// Whether `path`, with these `constants`, relates `term` to itself.
 pub fn matches_itself(path: &Compiled, constants: &[Bound], term: &Term) -> bool {
-    Alone { path, constants, value: Value::of(term.parts()) }.stays(path.root())
+    Alone {
+        path,
+        constants,
+        value: Value::of(term.parts()),
+    }
+    .stays(path.root())
 }
 
 struct Alone<'a> {
@@ -20,15 +25,23 @@ struct Alone<'a> {
 impl Alone<'_> {
     fn stays(&self, automaton: usize) -> bool {
         let automaton = &self.path.automata[automaton];
-        let (mut open, mut seen) = (automaton.first.clone(), vec![false; automaton.positions.len()]);
+        let (mut open, mut seen) = (
+            automaton.first.clone(),
+            vec![false; automaton.positions.len()],
+        );
         // The copies of a counter share what is nested in them, which is looked at only once.
         let mut known: Vec<(&Action, bool)> = Vec::new();
         while let Some(index) = open.pop() {
             let position = &automaton.positions[index as usize];
-            if std::mem::replace(&mut seen[index as usize], true) || matches!(position.action, Action::Step(_)) {
+            if std::mem::replace(&mut seen[index as usize], true)
+                || matches!(position.action, Action::Step(_))
+            {
                 continue;
             }
-            let passes = known.iter().find(|(action, _)| **action == position.action).map(|&(_, passes)| passes);
+            let passes = known
+                .iter()
+                .find(|(action, _)| **action == position.action)
+                .map(|&(_, passes)| passes);
             let passes = passes.unwrap_or_else(|| self.passes(&position.action));
             known.push((&position.action, passes));
             if passes && position.last {
@@ -59,10 +72,13 @@ impl Alone<'_> {
             Condition::All(parts) => parts.iter().all(|&part| self.holds(part)),
             Condition::Any(parts) => parts.iter().any(|&part| self.holds(part)),
             Condition::Type(_) | Condition::Spelled(..) => false,
-            Condition::Value(comparison, constant) => {
-                self.value.compares(*comparison, &Value::of(self.constants[*constant].term.parts()))
+            Condition::Value(comparison, constant) => self.value.compares(
+                *comparison,
+                &Value::of(self.constants[*constant].term.parts()),
+            ),
+            Condition::Join { sides, equal } => {
+                *equal && sides.iter().all(|&side| self.stays(side))
             }
-            Condition::Join { sides, equal } => *equal && sides.iter().all(|&side| self.stays(side)),
         }
     }
 }

@@ -72,7 +72,8 @@ impl PairSets {
     /// The slot that holds `key`, or the empty one where it belongs.
     #[inline]
     fn find(slots: &[u64], stamp: u64, key: u64) -> usize {
-        let mut index = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - slots.len().trailing_zeros())) as usize;
+        let mut index = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            >> (64 - slots.len().trailing_zeros())) as usize;
         while slots[index] >= stamp && slots[index] != key {
             index = (index + 1) & (slots.len() - 1);
         }
@@ -82,7 +83,10 @@ impl PairSets {
     #[cold]
     fn grow(&mut self, more: usize) {
         let size = (8 * (self.len + more)).next_power_of_two().max(1024);
-        for key in std::mem::replace(&mut self.slots, vec![0; size]).into_iter().filter(|&key| key >= self.stamp) {
+        for key in std::mem::replace(&mut self.slots, vec![0; size])
+            .into_iter()
+            .filter(|&key| key >= self.stamp)
+        {
             let index = Self::find(&self.slots, self.stamp, key);
             self.slots[index] = key;
         }
@@ -152,12 +156,26 @@ impl Batch {
 
     /// How many sources the next batch should have.
     pub fn next_size(&self) -> usize {
-        let met: usize = self.spent.iter().map(|&spent| spent.min(self.patience)).sum();
-        if self.spent.is_empty() { 16 } else { (BATCH_PAIRS * self.spent.len() / met.max(1)).clamp(8, BATCH_LANES) }
+        let met: usize = self
+            .spent
+            .iter()
+            .map(|&spent| spent.min(self.patience))
+            .sum();
+        if self.spent.is_empty() {
+            16
+        } else {
+            (BATCH_PAIRS * self.spent.len() / met.max(1)).clamp(8, BATCH_LANES)
+        }
     }
 
     /// Searches from at most [`BATCH_LANES`] sources. One that meets more than `patience` pairs is heavy.
-    pub fn run(&mut self, worker: &mut Worker, program: &Program, sources: &[u32], patience: usize) -> Result<()> {
+    pub fn run(
+        &mut self,
+        worker: &mut Worker,
+        program: &Program,
+        sources: &[u32],
+        patience: usize,
+    ) -> Result<()> {
         self.search(worker, program, sources, patience, None)
     }
 
@@ -179,35 +197,61 @@ impl Batch {
         self.pending.iter_mut().for_each(Vec::clear);
         let [mut frontier, mut new] = std::mem::take(&mut self.spare);
 
-        let family = |index: usize| program.states[index].copy_of.map_or(index, |first| first as usize);
-        let mut finals = (0..program.states.len()).filter(|&index| program.states[index].last).map(family);
+        let family = |index: usize| {
+            program.states[index]
+                .copy_of
+                .map_or(index, |first| first as usize)
+        };
+        let mut finals = (0..program.states.len())
+            .filter(|&index| program.states[index].last)
+            .map(family);
         // If one set of reached pairs holds every answer, none can be found twice.
-        let answers_distinct =
-            !program.nullable && finals.next().is_none_or(|first| finals.all(|other| other == first));
+        let answers_distinct = !program.nullable
+            && finals
+                .next()
+                .is_none_or(|first| finals.all(|other| other == first));
         new.clear();
-        let lanes =
-            (0..sources.len()).filter(|&lane| candidates.is_none_or(|candidates| !candidates.of(lane).is_empty()));
+        let lanes = (0..sources.len())
+            .filter(|&lane| candidates.is_none_or(|candidates| !candidates.of(lane).is_empty()));
         new.extend(lanes.map(|lane| Pair::new(lane, sources[lane])));
         let (mut follow, mut last, mut index) = (&program.first, program.nullable, 0);
         loop {
-            follow.iter().for_each(|&next| self.pending[next as usize].extend_from_slice(&new));
+            follow
+                .iter()
+                .for_each(|&next| self.pending[next as usize].extend_from_slice(&new));
             if last && answers_distinct {
                 self.answers.extend_from_slice(&new);
             } else if last {
-                new.iter().for_each(|pair| self.sets.admit(ANSWERS, pair.lane(), &[pair.node()], &mut self.answers));
+                new.iter().for_each(|pair| {
+                    self.sets
+                        .admit(ANSWERS, pair.lane(), &[pair.node()], &mut self.answers)
+                });
             }
             // The lowest state goes first, so a counter's earlier copies run before its later ones.
-            let lowest = follow.iter().fold(index, |lowest, &next| lowest.min(next as usize));
-            let Some(next) = (lowest..self.pending.len()).find(|&state| !self.pending[state].is_empty()) else { break };
+            let lowest = follow
+                .iter()
+                .fold(index, |lowest, &next| lowest.min(next as usize));
+            let Some(next) =
+                (lowest..self.pending.len()).find(|&state| !self.pending[state].is_empty())
+            else {
+                break;
+            };
             index = next;
             frontier.clear();
             new.clear();
             std::mem::swap(&mut frontier, &mut self.pending[index]);
-            self.advance(worker, (program, index, family(index)), &mut frontier, &mut new, candidates)?;
+            self.advance(
+                worker,
+                (program, index, family(index)),
+                &mut frontier,
+                &mut new,
+                candidates,
+            )?;
             (follow, last) = (&program.states[index].follow, program.states[index].last);
         }
         if self.spent.iter().any(|&spent| spent > patience) {
-            self.answers.retain(|pair| self.spent[pair.lane()] <= patience);
+            self.answers
+                .retain(|pair| self.spent[pair.lane()] <= patience);
         }
         self.spare = [frontier, new];
         Ok(())
@@ -232,17 +276,21 @@ impl Batch {
                 let lone = hops.len() == 1 && state.copy_of.is_none();
                 let repeats = program.loops.iter().any(|round| round.contains(&index));
                 let unchecked = lone
-                    && (state.ways_in == 0 || (!repeats && !state.last && plan.edges(hops) == plan.holders(hops[0])));
+                    && (state.ways_in == 0
+                        || (!repeats && !state.last && plan.edges(hops) == plan.holders(hops[0])));
                 let candidates = candidates.filter(|_| state.follow.is_empty());
                 let (sets, spent, patience) = (&mut self.sets, &mut self.spent, self.patience);
                 let mut unread = 0;
                 let mut lead_to = |pair: Pair, nodes: &[u32]| {
                     let lane = pair.lane();
-                    if let Some(wanted) =
-                        candidates.map(|candidates| candidates.of(lane)).filter(|wanted| 2 * wanted.len() < nodes.len())
+                    if let Some(wanted) = candidates
+                        .map(|candidates| candidates.of(lane))
+                        .filter(|wanted| 2 * wanted.len() < nodes.len())
                     {
                         spent[lane] += wanted.len();
-                        unread += nodes.len().saturating_sub(wanted.len() * (nodes.len().ilog2() as usize + 1));
+                        unread += nodes
+                            .len()
+                            .saturating_sub(wanted.len() * (nodes.len().ilog2() as usize + 1));
                         wanted
                             .iter()
                             .filter(|pair| nodes.binary_search(&pair.node()).is_ok())
@@ -258,7 +306,10 @@ impl Batch {
                     Ok(())
                 };
                 let mut edges = 0;
-                for (&hop, pairs) in hops.iter().flat_map(|hop| frontier.chunks(1024).map(move |pairs| (hop, pairs))) {
+                for (&hop, pairs) in hops
+                    .iter()
+                    .flat_map(|hop| frontier.chunks(1024).map(move |pairs| (hop, pairs)))
+                {
                     edges += for_each_row(worker.list(hop)?, pairs, Pair::node, &mut lead_to)?;
                     worker.tick(pairs.len())?;
                 }
@@ -273,9 +324,9 @@ impl Batch {
                 }
             }
             Action::Operator(operator) => {
-                frontier
-                    .chunks(BATCH_LANES)
-                    .try_for_each(|pairs| self.apply(worker, (*operator, program.is_backward(), set), pairs, new))?;
+                frontier.chunks(BATCH_LANES).try_for_each(|pairs| {
+                    self.apply(worker, (*operator, program.is_backward(), set), pairs, new)
+                })?;
             }
         }
         worker.counters[state.counter].passed += new.len() as u64;
@@ -306,11 +357,21 @@ impl Batch {
             }
             Operator::Difference(kept, removed) => Some(([kept, removed], false)),
             Operator::Repeat(body, min, max) if min as usize <= patience => {
-                return self.repeat(worker, plan.program(body, backward), (min, max, set), pairs, new);
+                return self.repeat(
+                    worker,
+                    plan.program(body, backward),
+                    (min, max, set),
+                    pairs,
+                    new,
+                );
             }
             Operator::Complement(_) | Operator::Repeat(..) => None,
         };
-        let mut alone: Vec<Pair> = if sides.is_some() { Vec::new() } else { pairs.to_vec() };
+        let mut alone: Vec<Pair> = if sides.is_some() {
+            Vec::new()
+        } else {
+            pairs.to_vec()
+        };
         if let Some((sides, keep)) = sides {
             let ([near, far], nodes) = (
                 sides.map(|side| plan.program(side, backward)),
@@ -320,22 +381,30 @@ impl Batch {
                 first.run(worker, near, &nodes, patience)?;
                 first.answers.sort_unstable_by_key(|pair| pair.0);
                 let mut starts = vec![0; nodes.len() + 1];
-                first.answers.iter().for_each(|pair| starts[pair.lane() + 1] += 1);
+                first
+                    .answers
+                    .iter()
+                    .for_each(|pair| starts[pair.lane() + 1] += 1);
                 (1..starts.len()).for_each(|lane| starts[lane] += starts[lane - 1]);
-                let candidates = Candidates { pairs: &first.answers, starts };
+                let candidates = Candidates {
+                    pairs: &first.answers,
+                    starts,
+                };
                 worker.with_batch(far, |worker, second| {
                     second.search(worker, far, &nodes, patience, Some(&candidates))?;
                     second.index_answers();
-                    self.orders
-                        .entry(operator)
-                        .and_modify(|(_, sums)| *sums = [sums[0] + first.breadth, sums[1] + second.breadth]);
+                    self.orders.entry(operator).and_modify(|(_, sums)| {
+                        *sums = [sums[0] + first.breadth, sums[1] + second.breadth]
+                    });
                     for (lane, outer) in pairs.iter().enumerate() {
                         if first.is_heavy(lane) || second.is_heavy(lane) {
                             alone.push(*outer);
                             continue;
                         }
-                        for pair in
-                            candidates.of(lane).iter().filter(|&&pair| second.sets.contains(ANSWERS, pair) == keep)
+                        for pair in candidates
+                            .of(lane)
+                            .iter()
+                            .filter(|&&pair| second.sets.contains(ANSWERS, pair) == keep)
                         {
                             self.spent[outer.lane()] += 1;
                             self.sets.admit(set, outer.lane(), &[pair.node()], new);
@@ -385,15 +454,22 @@ impl Batch {
                     .for_each(|pair| met.admit(0, pair.lane(), &[pair.node()], &mut next));
                 frontier.clear();
                 if round >= min {
-                    next.iter().for_each(|pair| self.sets.admit(set, pair.lane(), &[pair.node()], new));
+                    next.iter()
+                        .for_each(|pair| self.sets.admit(set, pair.lane(), &[pair.node()], new));
                 }
                 for pairs in next.chunks(BATCH_LANES).filter(|_| round < max) {
                     nodes.clear();
                     nodes.extend(pairs.iter().map(|pair| pair.node()));
                     inner.run(worker, body, &nodes, patience)?;
-                    pairs.iter().zip(&inner.spent).for_each(|(pair, spent)| self.spent[pair.lane()] += spent.max(&1));
+                    pairs
+                        .iter()
+                        .zip(&inner.spent)
+                        .for_each(|(pair, spent)| self.spent[pair.lane()] += spent.max(&1));
                     frontier.extend(
-                        inner.answers.iter().map(|answer| Pair::new(pairs[answer.lane()].lane(), answer.node())),
+                        inner
+                            .answers
+                            .iter()
+                            .map(|answer| Pair::new(pairs[answer.lane()].lane(), answer.node())),
                     );
                 }
                 if frontier.is_empty() {
@@ -407,7 +483,10 @@ impl Batch {
     /// Makes the set of answers hold them all, where they were known to be distinct without it.
     fn index_answers(&mut self) {
         self.spare[0].clear();
-        self.answers.iter().for_each(|pair| self.sets.admit(ANSWERS, pair.lane(), &[pair.node()], &mut self.spare[0]));
+        self.answers.iter().for_each(|pair| {
+            self.sets
+                .admit(ANSWERS, pair.lane(), &[pair.node()], &mut self.spare[0])
+        });
     }
 }
 

@@ -23,7 +23,10 @@ struct Rows {
 
 impl Rows {
     fn new() -> Rows {
-        Rows { offsets: vec![0], targets: Vec::new() }
+        Rows {
+            offsets: vec![0],
+            targets: Vec::new(),
+        }
     }
 
     fn len(&self) -> usize {
@@ -47,10 +50,21 @@ struct Condensed<'p> {
 
 impl<'p> Condensed<'p> {
     /// With `looped`, each answer that is also a source leads back to its own start.
-    fn new(worker: &mut Worker, program: &'p Program, sources: &Nodes, looped: bool) -> Result<Self> {
+    fn new(
+        worker: &mut Worker,
+        program: &'p Program,
+        sources: &Nodes,
+        looped: bool,
+    ) -> Result<Self> {
         let mut product = Product::new(worker, program, looped, BYTES_PER_VERTEX)?;
-        sources.for_each_slice(|sources| sources.iter().try_for_each(|&source| product.start(source).map(drop)))?;
-        let restarts = looped.then(|| sources.duplicate()?.into_bits(&worker.run.space)).transpose()?;
+        sources.for_each_slice(|sources| {
+            sources
+                .iter()
+                .try_for_each(|&source| product.start(source).map(drop))
+        })?;
+        let restarts = looped
+            .then(|| sources.duplicate()?.into_bits(&worker.run.space))
+            .transpose()?;
         let mut edges = Rows::new();
         let (mut window, mut successors) = (Vec::new(), Vec::new());
         while edges.len() < product.vertices.len() {
@@ -59,11 +73,15 @@ impl<'p> Condensed<'p> {
             product.successors(worker, &window, &mut successors)?;
             let mut successors = successors.iter().peekable();
             for (&vertex, place) in window.iter().zip(0..) {
-                edges
-                    .targets
-                    .extend(std::iter::from_fn(|| successors.next_if(|edge| edge.0 == place)).map(|edge| edge.1));
+                edges.targets.extend(
+                    std::iter::from_fn(|| successors.next_if(|edge| edge.0 == place))
+                        .map(|edge| edge.1),
+                );
                 let node = product.vertices[vertex as usize].1;
-                if restarts.as_ref().is_some_and(|restarts| restarts.contains(node)) && product.arrival(vertex).accepts
+                if restarts
+                    .as_ref()
+                    .is_some_and(|restarts| restarts.contains(node))
+                    && product.arrival(vertex).accepts
                 {
                     edges.targets.push(product.start(node)?);
                 }
@@ -71,8 +89,12 @@ impl<'p> Condensed<'p> {
             }
             product.account(8 * edges.targets.capacity())?;
         }
-        let mut condensed =
-            Condensed { product, component_of: vec![NONE; edges.len()], successors: Rows::new(), sizes: Vec::new() };
+        let mut condensed = Condensed {
+            product,
+            component_of: vec![NONE; edges.len()],
+            successors: Rows::new(),
+            sizes: Vec::new(),
+        };
         condensed.find_components(worker, &edges)?;
         Ok(condensed)
     }
@@ -92,7 +114,9 @@ impl<'p> Condensed<'p> {
                     path.push((vertex, open.len() as u32, 0));
                     worker.tick(4 + edges.of(vertex).len())?;
                 }
-                let Some((vertex, lowest, done)) = path.last_mut() else { break };
+                let Some((vertex, lowest, done)) = path.last_mut() else {
+                    break;
+                };
                 for &next in &edges.of(*vertex)[*done..] {
                     *done += 1;
                     match place[next as usize] {
@@ -112,14 +136,18 @@ impl<'p> Condensed<'p> {
                     *above = lowest.min(*above);
                 }
                 if lowest == place[vertex as usize] {
-                    let (members, component) = (&open[lowest as usize - 1..], self.sizes.len() as u32);
+                    let (members, component) =
+                        (&open[lowest as usize - 1..], self.sizes.len() as u32);
                     members.iter().for_each(|&member| {
-                        (place[member as usize], self.component_of[member as usize]) = (NONE, component)
+                        (place[member as usize], self.component_of[member as usize]) =
+                            (NONE, component)
                     });
                     linked_from.push(component);
                     for &next in members.iter().flat_map(|&member| edges.of(member)) {
                         let other = self.component_of[next as usize];
-                        if std::mem::replace(&mut linked_from[other as usize], component) != component {
+                        if std::mem::replace(&mut linked_from[other as usize], component)
+                            != component
+                        {
                             self.successors.targets.push(other);
                         }
                     }
@@ -135,7 +163,8 @@ impl<'p> Condensed<'p> {
     /// The number of (source, answer) pairs, for the first `sources` vertices.
     fn count_pairs(&self, worker: &mut Worker, sources: usize) -> Result<u64> {
         let components = 0..self.sizes.len() as u32;
-        let (mut answers, mut starts) = (vec![0u32; self.sizes.len()], vec![0u32; self.sizes.len()]);
+        let (mut answers, mut starts) =
+            (vec![0u32; self.sizes.len()], vec![0u32; self.sizes.len()]);
         for (vertex, &component) in self.component_of.iter().enumerate() {
             answers[component as usize] += u32::from(self.product.arrival(vertex as u32).accepts);
             starts[component as usize] += u32::from(vertex < sources);
@@ -148,24 +177,35 @@ impl<'p> Condensed<'p> {
             if let next @ ([] | [_]) = self.successors.of(component) {
                 let moving = std::mem::take(&mut starts[component as usize]);
                 total += u64::from(moving) * u64::from(answers[component as usize]);
-                next.iter().for_each(|&next| starts[next as usize] += moving);
+                next.iter()
+                    .for_each(|&next| starts[next as usize] += moving);
             }
         }
 
         // What the largest component reaches is counted once for all that reach it.
-        let giant = components.clone().max_by_key(|&component| self.sizes[component as usize]).unwrap_or(0);
+        let giant = components
+            .clone()
+            .max_by_key(|&component| self.sizes[component as usize])
+            .unwrap_or(0);
         let (mut below, mut above) = (vec![false; self.sizes.len()], vec![false; self.sizes.len()]);
         let mut giant_answers = 0;
         for component in components.clone().rev() {
             if component == giant || below[component as usize] {
                 below[component as usize] = true;
                 giant_answers += u64::from(answers[component as usize]);
-                self.successors.of(component).iter().for_each(|&next| below[next as usize] = true);
+                self.successors
+                    .of(component)
+                    .iter()
+                    .for_each(|&next| below[next as usize] = true);
             }
         }
         for component in components.clone() {
-            above[component as usize] =
-                component == giant || self.successors.of(component).iter().any(|&next| above[next as usize]);
+            above[component as usize] = component == giant
+                || self
+                    .successors
+                    .of(component)
+                    .iter()
+                    .any(|&next| above[next as usize]);
         }
 
         for past_giant in [false, true] {
@@ -174,19 +214,33 @@ impl<'p> Condensed<'p> {
                 .filter(|&fork| starts[fork as usize] > 0 && above[fork as usize] == past_giant)
                 .collect();
             if past_giant {
-                total += giant_answers * forks.iter().map(|&fork| u64::from(starts[fork as usize])).sum::<u64>();
+                total += giant_answers
+                    * forks
+                        .iter()
+                        .map(|&fork| u64::from(starts[fork as usize]))
+                        .sum::<u64>();
             }
             let tickets = Tickets::new(&forks, LANES);
-            let shares = worker.in_parallel((forks.len() / LANES * self.sizes.len()) as u64, |worker| {
-                let _lease = worker.run.space.control.lease(size_of::<Lanes>() * self.sizes.len())?;
-                let (mut table, mut share) = (Vec::new(), 0);
-                while let Some(forks) = tickets.take() {
-                    table.resize(self.sizes.len(), Lanes::default());
-                    share +=
-                        self.count_from(worker, forks, (&starts, &answers), past_giant.then_some(&below), &mut table)?;
-                }
-                Ok(share)
-            })?;
+            let shares =
+                worker.in_parallel((forks.len() / LANES * self.sizes.len()) as u64, |worker| {
+                    let _lease = worker
+                        .run
+                        .space
+                        .control
+                        .lease(size_of::<Lanes>() * self.sizes.len())?;
+                    let (mut table, mut share) = (Vec::new(), 0);
+                    while let Some(forks) = tickets.take() {
+                        table.resize(self.sizes.len(), Lanes::default());
+                        share += self.count_from(
+                            worker,
+                            forks,
+                            (&starts, &answers),
+                            past_giant.then_some(&below),
+                            &mut table,
+                        )?;
+                    }
+                    Ok(share)
+                })?;
             total += shares.iter().sum::<u64>();
         }
         Ok(total)
@@ -203,13 +257,20 @@ impl<'p> Condensed<'p> {
         table: &mut [Lanes],
     ) -> Result<u64> {
         // Plane `b` has the lanes whose number of starts has bit `b`, so sums are population counts.
-        let most = forks.iter().map(|&fork| starts[fork as usize]).max().unwrap_or(0);
+        let most = forks
+            .iter()
+            .map(|&fork| starts[fork as usize])
+            .max()
+            .unwrap_or(0);
         let mut planes = vec![Lanes::default(); (u32::BITS - most.leading_zeros()) as usize];
         let mut waiting = vec![0u64; forks[forks.len() - 1] as usize / 64 + 1];
         let offer = |waiting: &mut [u64], table: &mut [Lanes], component: u32, lanes: Lanes| {
             if skipped.is_none_or(|skipped| !skipped[component as usize]) {
                 waiting[component as usize / 64] |= 1 << (component % 64);
-                table[component as usize].iter_mut().zip(lanes).for_each(|(own, more)| *own |= more);
+                table[component as usize]
+                    .iter_mut()
+                    .zip(lanes)
+                    .for_each(|(own, more)| *own |= more);
             }
         };
         for (lane, &fork) in forks.iter().enumerate() {
@@ -227,7 +288,10 @@ impl<'p> Condensed<'p> {
                 let component = word as u32 * 64 + bit;
                 let lanes = std::mem::take(&mut table[component as usize]);
                 total += u64::from(answers[component as usize]) * vector::weigh(lanes, &planes);
-                self.successors.of(component).iter().for_each(|&next| offer(&mut waiting, table, next, lanes));
+                self.successors
+                    .of(component)
+                    .iter()
+                    .for_each(|&next| offer(&mut waiting, table, next, lanes));
                 worker.tick(4 + self.successors.of(component).len())?;
             }
         }
@@ -256,7 +320,9 @@ impl Worker<'_> {
             return Ok((nodes, true));
         }
         let ends = self.possible_starts(self.run.plan.reverse_of(program))?;
-        let nodes = nodes.retain(&self.possible_starts(program)?, true, space)?.retain(&ends, true, space)?;
+        let nodes = nodes
+            .retain(&self.possible_starts(program)?, true, space)?
+            .retain(&ends, true, space)?;
         if program.loops.is_empty() {
             return Ok((nodes, false));
         }
@@ -266,18 +332,25 @@ impl Worker<'_> {
             return Ok((nodes, false));
         };
         let mut looping = space.no_bits()?;
-        for (&(_, node), &component) in
-            condensed.product.vertices.iter().zip(&condensed.component_of).take(nodes.len() as usize)
+        for (&(_, node), &component) in condensed
+            .product
+            .vertices
+            .iter()
+            .zip(&condensed.component_of)
+            .take(nodes.len() as usize)
         {
             if condensed.sizes[component as usize] > 1 {
                 looping.insert(node);
             }
         }
         // A cycle through a start is several matches in a row, which is one if matches concatenate.
-        let closed = program
-            .states
-            .iter()
-            .all(|state| !state.last || program.first.iter().all(|first| state.follow.contains(first)));
+        let closed = program.states.iter().all(|state| {
+            !state.last
+                || program
+                    .first
+                    .iter()
+                    .all(|first| state.follow.contains(first))
+        });
         Ok((space.nodes_of(looping), closed))
     }
 }

@@ -37,7 +37,10 @@ impl Worker<'_> {
             return Ok(truth.contains(node));
         }
         if let Some(typing) = &self.run.plan.typing {
-            let (verdict, class) = (&typing.verdicts[condition], self.class_map()?.of(node)?.into());
+            let (verdict, class) = (
+                &typing.verdicts[condition],
+                self.class_map()?.of(node)?.into(),
+            );
             if verdict.must.contains(class) || !verdict.may.contains(class) {
                 self.counters[state.counter].decided += 1;
                 return Ok(verdict.may.contains(class));
@@ -63,26 +66,34 @@ impl Worker<'_> {
                 Some(only) => Ok(only == Some(node)),
                 None => {
                     let constant = Value::of(plan.constants[*constant].term.parts());
-                    Ok(Value::of(Parts::decode(self.terms()?.get(node)?)?).compares(*comparison, &constant))
+                    Ok(Value::of(Parts::decode(self.terms()?.get(node)?)?)
+                        .compares(*comparison, &constant))
                 }
             },
             Condition::Spelled(comparison, constant) => {
-                let Parts::String(text) = Parts::decode(self.terms()?.get(node)?)? else { return Ok(false) };
+                let Parts::String(text) = Parts::decode(self.terms()?.get(node)?)? else {
+                    return Ok(false);
+                };
                 let spelled = Value::of(Parts::Name(text.trim()));
                 Ok(!matches!(spelled, Value::Term(_))
-                    && spelled.compares(*comparison, &Value::of(plan.constants[*constant].term.parts())))
+                    && spelled.compares(
+                        *comparison,
+                        &Value::of(plan.constants[*constant].term.parts()),
+                    ))
             }
             Condition::Type(of) => Ok(plan.graph.members(*of)?.contains(node)),
-            Condition::Exists(_) if self.allowance(condition) == 0 => Ok(self.truth(condition)?.contains(node)),
+            Condition::Exists(_) if self.allowance(condition) == 0 => {
+                Ok(self.truth(condition)?.contains(node))
+            }
             Condition::Exists(path) => self.remembered(condition, node, |worker| {
                 let ends = worker.reach(plan.program(*path, false), node, 1)?;
                 let found = !ends.is_empty();
                 worker.recycle(ends);
                 Ok(found)
             }),
-            Condition::Loop(path) => {
-                self.remembered(condition, node, |worker| worker.connects(plan.program(*path, false), node, node))
-            }
+            Condition::Loop(path) => self.remembered(condition, node, |worker| {
+                worker.connects(plan.program(*path, false), node, node)
+            }),
             Condition::Join { sides, equal } => {
                 self.remembered(condition, node, |worker| worker.joins(*sides, *equal, node))
             }
@@ -100,7 +111,11 @@ impl Worker<'_> {
         }
         let before = self.work;
         let holds = search(self)?;
-        let cost = self.run.tuning.test_cost.saturating_add((self.work - before) as u64 * WORK_COST);
+        let cost = self
+            .run
+            .tuning
+            .test_cost
+            .saturating_add((self.work - before) as u64 * WORK_COST);
         let memo = &mut self.memos[condition];
         memo.allowance = memo.allowance.map(|left| left.saturating_sub(cost));
         if memo.known.len() == MEMO_NODES {
@@ -112,9 +127,11 @@ impl Worker<'_> {
 
     fn allowance(&mut self, condition: usize) -> u64 {
         let plan = self.run.plan;
-        *self.memos[condition].allowance.get_or_insert_with(|| match plan.path.conditions[condition] {
-            Condition::Exists(path) => 1 + plan.backward_pass_cost(plan.program(path, false)),
-            _ => u64::MAX,
+        *self.memos[condition].allowance.get_or_insert_with(|| {
+            match plan.path.conditions[condition] {
+                Condition::Exists(path) => 1 + plan.backward_pass_cost(plan.program(path, false)),
+                _ => u64::MAX,
+            }
         })
     }
 
@@ -125,8 +142,15 @@ impl Worker<'_> {
             return Ok(false);
         }
         let right = self.reach(self.run.plan.program(sides[1], false), node, usize::MAX)?;
-        let (terms, mut values) = (self.terms()?.clone(), [HashSet::default(), HashSet::default()]);
-        let _lease = self.run.space.control.lease(128 * (left.len() + right.len()) as usize)?;
+        let (terms, mut values) = (
+            self.terms()?.clone(),
+            [HashSet::default(), HashSet::default()],
+        );
+        let _lease = self
+            .run
+            .space
+            .control
+            .lease(128 * (left.len() + right.len()) as usize)?;
         for (ends, values) in [&left, &right].into_iter().zip(&mut values) {
             ends.for_each_slice(|ends| {
                 for &end in ends {
@@ -136,7 +160,11 @@ impl Worker<'_> {
             })?;
         }
         let [left, right] = values;
-        Ok(if equal { !left.is_disjoint(&right) } else { !right.is_empty() && (left.len() > 1 || left != right) })
+        Ok(if equal {
+            !left.is_disjoint(&right)
+        } else {
+            !right.is_empty() && (left.len() > 1 || left != right)
+        })
     }
 
     /// The nodes of `nodes` that pass the test at `state`.
@@ -151,7 +179,10 @@ impl Worker<'_> {
         let (verdict, asked) = (&typing.verdicts[condition], nodes.len());
         if let Condition::Exists(_) = self.run.plan.path.conditions[condition] {
             // Sorting nodes by class has its price too, and a cheap backward pass is soon the better buy.
-            match self.allowance(condition).checked_sub(8 * asked.min(space.words() as u64)) {
+            match self
+                .allowance(condition)
+                .checked_sub(8 * asked.min(space.words() as u64))
+            {
                 Some(left) => self.memos[condition].allowance = Some(left),
                 None => return Ok(nodes.retain_by(self.truth(condition)?, true, space)),
             }
@@ -176,7 +207,9 @@ impl Worker<'_> {
                 let failing = self.passing(state, *inner, nodes.duplicate()?)?;
                 nodes.retain(&failing, false, space)
             }
-            Condition::All(parts) => parts.iter().try_fold(nodes, |left, &part| self.passing(state, part, left)),
+            Condition::All(parts) => parts
+                .iter()
+                .try_fold(nodes, |left, &part| self.passing(state, part, left)),
             Condition::Any(parts) => {
                 let (mut passed, mut left) = (Nodes::default(), nodes);
                 for &part in parts {
@@ -186,13 +219,17 @@ impl Worker<'_> {
                 }
                 Ok(passed)
             }
-            Condition::Value(..) if let Some(only) = plan.only_node(condition) => {
-                Ok(Nodes::List(only.into_iter().filter(|&only| nodes.contains(only)).collect()))
-            }
+            Condition::Value(..) if let Some(only) = plan.only_node(condition) => Ok(Nodes::List(
+                only.into_iter()
+                    .filter(|&only| nodes.contains(only))
+                    .collect(),
+            )),
             Condition::Type(_) if matches!(nodes, Nodes::Dense(_)) => {
                 Ok(nodes.retain_by(self.truth(condition)?, true, space))
             }
-            Condition::Exists(_) if nodes.len().saturating_mul(tuning.test_cost) >= self.allowance(condition) => {
+            Condition::Exists(_)
+                if nodes.len().saturating_mul(tuning.test_cost) >= self.allowance(condition) =>
+            {
                 Ok(nodes.retain_by(self.truth(condition)?, true, space))
             }
             Condition::Loop(path) if nodes.len() >= tuning.condense_sources as u64 => {
@@ -242,14 +279,19 @@ impl Worker<'_> {
         };
         let pages = bits.used_pages();
         let tickets = Tickets::new(&pages, 1);
-        let shares = self.in_parallel(bits.count().saturating_mul(self.run.tuning.test_cost), |worker| {
-            let (mut gathered, mut page_nodes) = (Nodes::Dense(space.no_bits()?), Vec::new());
-            while let Some(&[page]) = tickets.take() {
-                bits.list_page(page, &mut page_nodes);
-                page_nodes.iter().try_for_each(|&node| visit(worker, node, &mut gathered))?;
-            }
-            gathered.into_bits(space)
-        })?;
+        let shares = self.in_parallel(
+            bits.count().saturating_mul(self.run.tuning.test_cost),
+            |worker| {
+                let (mut gathered, mut page_nodes) = (Nodes::Dense(space.no_bits()?), Vec::new());
+                while let Some(&[page]) = tickets.take() {
+                    bits.list_page(page, &mut page_nodes);
+                    page_nodes
+                        .iter()
+                        .try_for_each(|&node| visit(worker, node, &mut gathered))?;
+                }
+                gathered.into_bits(space)
+            },
+        )?;
         let mut all = space.no_bits()?;
         shares.iter().for_each(|share| all.unite(share));
         Ok(space.nodes_of(all))
@@ -264,7 +306,8 @@ impl<'a> Worker<'a> {
             Condition::Exists(path) => {
                 let backward = plan.program(path, true);
                 let ends = self.possible_starts(backward)?;
-                self.sweep(backward, ends, usize::MAX)?.into_bits(&run.space)
+                self.sweep(backward, ends, usize::MAX)?
+                    .into_bits(&run.space)
             }
             Condition::Type(of) => {
                 let mut members = run.space.no_bits()?;
@@ -282,17 +325,23 @@ impl<'a> Worker<'a> {
         if program.nullable {
             return Ok(space.nodes_of(space.all_bits()?));
         }
-        let (mut starts, mut live) = (space.no_bits()?, plan.classes().map(|classes| classes.none()));
+        let (mut starts, mut live) = (
+            space.no_bits()?,
+            plan.classes().map(|classes| classes.none()),
+        );
         let (mut open, mut seen) = (program.first.clone(), vec![false; program.states.len()]);
         while let Some(index) = open.pop() {
             let state = &program.states[index as usize];
             if std::mem::replace(&mut seen[index as usize], true) {
                 continue;
             }
-            if let (Some(live), Some(classes), true) = (&mut live, &state.classes, program.first.contains(&index)) {
+            if let (Some(live), Some(classes), true) =
+                (&mut live, &state.classes, program.first.contains(&index))
+            {
                 live.absorb(&classes.before);
             }
-            if matches!(state.action, Action::Test(condition) if !state.last && plan.only_node(condition).is_none()) {
+            if matches!(state.action, Action::Test(condition) if !state.last && plan.only_node(condition).is_none())
+            {
                 open.extend_from_slice(&state.follow);
             } else {
                 self.add_entrants(program, state, &mut starts)?;
@@ -305,7 +354,12 @@ impl<'a> Worker<'a> {
     }
 
     /// Adds to `nodes` every node at which `state` can succeed, and maybe more.
-    pub fn add_entrants(&mut self, program: &Program, state: &State, nodes: &mut Bits) -> Result<()> {
+    pub fn add_entrants(
+        &mut self,
+        program: &Program,
+        state: &State,
+        nodes: &mut Bits,
+    ) -> Result<()> {
         let (plan, space) = (self.run.plan, &self.run.space);
         match &state.action {
             Action::Step(hops) => {
@@ -319,7 +373,9 @@ impl<'a> Worker<'a> {
                 None => nodes.unite(&space.all_bits()?),
             },
             Action::Operator(operator) => {
-                let starts = self.operator_starts(*operator, program.is_backward())?.into_bits(space)?;
+                let starts = self
+                    .operator_starts(*operator, program.is_backward())?
+                    .into_bits(space)?;
                 nodes.unite(&starts);
             }
         }

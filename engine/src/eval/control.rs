@@ -17,13 +17,26 @@ pub struct Control {
 impl Control {
     /// Starts the clock, for a query that may use `budget` bytes.
     pub fn new(options: &QueryOptions, budget: usize) -> Arc<Control> {
-        let deadline = options.timeout.and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
-        Arc::new(Control { cancel: options.cancel.clone(), deadline, stopped: false.into(), budget, used: 0.into() })
+        let deadline = options
+            .timeout
+            .and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
+        Arc::new(Control {
+            cancel: options.cancel.clone(),
+            deadline,
+            stopped: false.into(),
+            budget,
+            used: 0.into(),
+        })
     }
 
     /// A control with the same limits, which is stopped by itself.
     pub fn sibling(&self) -> Arc<Control> {
-        Arc::new(Control { cancel: self.cancel.clone(), stopped: false.into(), used: 0.into(), ..*self })
+        Arc::new(Control {
+            cancel: self.cancel.clone(),
+            stopped: false.into(),
+            used: 0.into(),
+            ..*self
+        })
     }
 
     /// Makes every thread of the query fail its next [`check`](Self::check), because its work is no
@@ -38,20 +51,28 @@ impl Control {
             return Err(cancelled());
         }
         match self.deadline {
-            Some((deadline, timeout)) if Instant::now() >= deadline => {
-                Err(Error::new(ErrorKind::Timeout, format_args!("the query timed out after {timeout:?}")))
-            }
+            Some((deadline, timeout)) if Instant::now() >= deadline => Err(Error::new(
+                ErrorKind::Timeout,
+                format_args!("the query timed out after {timeout:?}"),
+            )),
             _ => Ok(()),
         }
     }
 
     pub fn check(&self) -> Result<()> {
         self.check_user()?;
-        if self.stopped.load(Relaxed) { Err(cancelled()) } else { Ok(()) }
+        if self.stopped.load(Relaxed) {
+            Err(cancelled())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn lease(self: &Arc<Self>, bytes: usize) -> Result<Lease> {
-        let mut lease = Lease { control: self.clone(), bytes: 0 };
+        let mut lease = Lease {
+            control: self.clone(),
+            bytes: 0,
+        };
         lease.resize(bytes)?;
         Ok(lease)
     }
@@ -73,10 +94,12 @@ impl Lease {
         let more = bytes.saturating_sub(self.bytes);
         self.bytes += more;
         if more > 0 && self.control.used.fetch_add(more, Relaxed) + more > self.control.budget {
-            let message = format!("the query needs more than its {} KiB of memory", self.control.budget >> 10);
-            return Err(
-                Error::new(ErrorKind::Limit, message).help("raise the memory budget, of which a query gets half")
+            let message = format!(
+                "the query needs more than its {} KiB of memory",
+                self.control.budget >> 10
             );
+            return Err(Error::new(ErrorKind::Limit, message)
+                .help("raise the memory budget, of which a query gets half"));
         }
         Ok(())
     }

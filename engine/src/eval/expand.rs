@@ -32,19 +32,28 @@ struct Task {
 
 impl Worker<'_> {
     /// The nodes one step of `state` from `frontier` that are not yet in `reached`, which gains them.
-    pub fn expand(&mut self, state: &State, frontier: Nodes, reached: &mut Visited) -> Result<Nodes> {
+    pub fn expand(
+        &mut self,
+        state: &State,
+        frontier: Nodes,
+        reached: &mut Visited,
+    ) -> Result<Nodes> {
         let (hops, space) = (self.useful_hops(state, &frontier)?, &self.run.space);
         match frontier {
             _ if hops.is_empty() => Ok(Nodes::default()),
             Nodes::List(mut list)
-                if list.len() <= space.list_nodes && list.len() * hops.len() <= 16 * space.list_nodes =>
+                if list.len() <= space.list_nodes
+                    && list.len() * hops.len() <= 16 * space.list_nodes =>
             {
                 if self.epoch > 0 {
                     // The cache has overflowed. In order, no page is decoded twice for one frontier.
                     list.sort_unstable();
                 }
                 let mut new = self.spare_list();
-                for (&hop, nodes) in hops.iter().flat_map(|hop| list.chunks(256).map(move |nodes| (hop, nodes))) {
+                for (&hop, nodes) in hops
+                    .iter()
+                    .flat_map(|hop| list.chunks(256).map(move |nodes| (hop, nodes)))
+                {
                     let edges = for_each_row(
                         self.list(hop)?,
                         nodes,
@@ -56,25 +65,40 @@ impl Worker<'_> {
                 }
                 self.recycle(Nodes::List(list));
                 let new = Nodes::List(new);
-                Ok(if new.len() > space.list_nodes as u64 { Nodes::Dense(new.into_bits(space)?) } else { new })
+                Ok(if new.len() > space.list_nodes as u64 {
+                    Nodes::Dense(new.into_bits(space)?)
+                } else {
+                    new
+                })
             }
             _ => {
-                let image = self.image(state, &hops, &frontier.into_bits(space)?, reached.bits(space)?)?;
+                let image = self.image(
+                    state,
+                    &hops,
+                    &frontier.into_bits(space)?,
+                    reached.bits(space)?,
+                )?;
                 reached.admit(Nodes::Dense(image), space)
             }
         }
     }
 
     /// The nodes one of `hops` away from `frontier`. It may leave out those in `reached`.
-    fn image(&mut self, state: &State, hops: &[Hop], frontier: &Bits, reached: &Bits) -> Result<Bits> {
+    fn image(
+        &mut self,
+        state: &State,
+        hops: &[Hop],
+        frontier: &Bits,
+        reached: &Bits,
+    ) -> Result<Bits> {
         let (plan, space, tuning) = (self.run.plan, &self.run.space, &self.run.tuning);
         let (used, mut image) = (frontier.used_pages(), space.no_bits()?);
         let (mut tasks, mut cost) = (Vec::new(), 0);
         for &hop in hops {
             let list = self.list(hop)?.clone();
             let span = list.pages();
-            let pages =
-                &used[used.partition_point(|&page| page < span.start)..used.partition_point(|&page| page < span.end)];
+            let pages = &used[used.partition_point(|&page| page < span.start)
+                ..used.partition_point(|&page| page < span.end)];
             if pages.is_empty() {
                 continue;
             }
@@ -82,26 +106,36 @@ impl Worker<'_> {
                 image.insert_set(self.list(hop.reversed())?.sources());
                 continue;
             }
-            let (edges, holders, targets) =
-                (plan.edges(&[hop]), plan.holders(hop).max(1), plan.holders(hop.reversed()).max(1));
+            let (edges, holders, targets) = (
+                plan.edges(&[hop]),
+                plan.holders(hop).max(1),
+                plan.holders(hop.reversed()).max(1),
+            );
             let mut chosen = (edges, pages.to_vec(), None);
             if edges > SMALL_PUSH || tuning.pull_margin == 0 {
                 let senders = vector::count(frontier.pages(span)).clamp(1, holders);
-                chosen.0 = 3 * senders + (u128::from(edges) * u128::from(senders) / u128::from(holders)) as u64;
+                chosen.0 = 3 * senders
+                    + (u128::from(edges) * u128::from(senders) / u128::from(holders)) as u64;
                 // A candidate looks at neighbours until one is in the frontier, or it has no more.
                 let probes = 6 + 2 * (holders / senders).min(edges / targets);
-                let pulling_pays =
-                    |candidates: u64| (candidates * probes).saturating_mul(tuning.pull_margin) / 16 < chosen.0;
+                let pulling_pays = |candidates: u64| {
+                    (candidates * probes).saturating_mul(tuning.pull_margin) / 16 < chosen.0
+                };
                 let reverse = self.list(hop.reversed())?;
                 if pulling_pays(
-                    targets.saturating_sub(vector::count(reached.pages(reverse.pages()))) + space.words() as u64 / 16,
+                    targets.saturating_sub(vector::count(reached.pages(reverse.pages())))
+                        + space.words() as u64 / 16,
                 ) {
                     let mut candidates = space.no_bits()?;
                     candidates.insert_set(reverse.sources());
                     vector::retain(candidates.words_mut(), reached.words(), false);
                     let count = candidates.count();
                     if pulling_pays(count) {
-                        chosen = (count * probes, candidates.used_pages(), Some(Arc::new(candidates)));
+                        chosen = (
+                            count * probes,
+                            candidates.used_pages(),
+                            Some(Arc::new(candidates)),
+                        );
                     }
                 }
             }
@@ -115,16 +149,29 @@ impl Worker<'_> {
             self.tick(pages.len())?;
         }
 
-        let (tickets, first) = (Tickets::new(&tasks, 1), parking_lot::Mutex::new(Some(image)));
+        let (tickets, first) = (
+            Tickets::new(&tasks, 1),
+            parking_lot::Mutex::new(Some(image)),
+        );
         let shares = self.in_parallel(cost, |worker| {
             let own = first.lock().take();
             let (mut image, mut scratch) = (own.map_or_else(|| space.no_bits(), Ok)?, Vec::new());
             while let Some([task]) = tickets.take() {
-                let (list, mut edges) =
-                    (worker.list(if task.candidates.is_some() { task.hop.reversed() } else { task.hop })?, 0);
+                let (list, mut edges) = (
+                    worker.list(if task.candidates.is_some() {
+                        task.hop.reversed()
+                    } else {
+                        task.hop
+                    })?,
+                    0,
+                );
                 scratch.clear();
                 for &index in &task.pages {
-                    let words = task.candidates.as_deref().unwrap_or(frontier).pages(index..index + 1);
+                    let words = task
+                        .candidates
+                        .as_deref()
+                        .unwrap_or(frontier)
+                        .pages(index..index + 1);
                     if task.candidates.is_none() && is_pushed_whole(list.page(index)?, words) {
                         edges += push(list.page(index)?, words, &mut image);
                     } else {
@@ -137,9 +184,12 @@ impl Worker<'_> {
                         &scratch,
                         |node| node,
                         |node, neighbours| {
-                            let hit = neighbours.iter().position(|&neighbour| frontier.contains(neighbour));
+                            let hit = neighbours
+                                .iter()
+                                .position(|&neighbour| frontier.contains(neighbour));
                             edges += hit.map_or(neighbours.len(), |place| place + 1);
-                            image.words_mut()[node as usize / 64] |= u64::from(hit.is_some()) << (node % 64);
+                            image.words_mut()[node as usize / 64] |=
+                                u64::from(hit.is_some()) << (node % 64);
                             Ok(())
                         },
                     )?;
@@ -194,5 +244,10 @@ fn push(page: &Page, words: &[u64], image: &mut Bits) -> usize {
 
 /// Whether to go through a page's own rows or runs, instead of looking up each node set in `words`.
 fn is_pushed_whole(page: &Page, words: &[u64]) -> bool {
-    vector::count(words) >= if page.is_dense() { u64::from(PAGE_NODES) / 3 } else { 4 }
+    vector::count(words)
+        >= if page.is_dense() {
+            u64::from(PAGE_NODES) / 3
+        } else {
+            4
+        }
 }

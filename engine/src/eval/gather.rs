@@ -34,7 +34,11 @@ pub fn for_each_row<T: Copy>(
             rows[count % WINDOW] = (item, neighbours);
             count += usize::from(!neighbours.is_empty());
         }
-        std::hint::black_box(rows[..count].iter().fold(0, |touched, (_, row)| touched ^ row[0] ^ row[row.len() - 1]));
+        std::hint::black_box(
+            rows[..count]
+                .iter()
+                .fold(0, |touched, (_, row)| touched ^ row[0] ^ row[row.len() - 1]),
+        );
         for &(item, neighbours) in &rows[..count] {
             edges += neighbours.len();
             visit(item, neighbours)?;

@@ -21,7 +21,12 @@ pub struct LaneSearch<'p> {
 impl<'p> LaneSearch<'p> {
     pub fn new(worker: &Worker, program: &'p Program) -> Result<Self> {
         let product = Product::new(worker, program, false, size_of::<[Lanes; 2]>() + 8)?;
-        Ok(LaneSearch { product, table: Vec::new(), expansions: 0, lane_expansions: 0 })
+        Ok(LaneSearch {
+            product,
+            table: Vec::new(),
+            expansions: 0,
+            lane_expansions: 0,
+        })
     }
 
     /// How many lanes the average expansion has served.
@@ -49,13 +54,20 @@ impl<'p> LaneSearch<'p> {
                 if self.table.capacity() < self.product.vertices.len() {
                     self.product.account(0)?;
                 }
-                self.table.resize(self.product.vertices.len(), Default::default());
+                self.table
+                    .resize(self.product.vertices.len(), Default::default());
                 lanes.clear();
-                lanes.extend(window.iter().map(|&vertex| std::mem::take(&mut self.table[vertex as usize][1])));
+                lanes.extend(
+                    window
+                        .iter()
+                        .map(|&vertex| std::mem::take(&mut self.table[vertex as usize][1])),
+                );
                 vector::spread(&lanes, &successors, &mut self.table, &mut woken);
                 for next in woken.drain(..) {
                     let arrival = usize::from(self.product.vertices[next as usize].0);
-                    if self.product.arrivals[arrival].ends || !self.product.arrivals[arrival].follow.is_empty() {
+                    if self.product.arrivals[arrival].ends
+                        || !self.product.arrivals[arrival].follow.is_empty()
+                    {
                         queues[arrival].push(next);
                     }
                 }

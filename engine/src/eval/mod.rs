@@ -73,18 +73,32 @@ pub fn tuning(graph: &Graph, options: &QueryOptions) -> Tuning {
 /// The work of following `plan` from its constant end, or else from everywhere, with no shortcut, and
 /// how many nodes it reaches.
 pub fn trace(plan: &Plan, control: &Arc<Control>) -> Result<Outcome> {
-    let run = Run::new(plan, control.clone(), Tuning::for_graph(plan.graph.store.node_count()));
+    let run = Run::new(
+        plan,
+        control.clone(),
+        Tuning::for_graph(plan.graph.store.node_count()),
+    );
     let starts = match plan.ends().into_iter().flatten().next() {
         Some(start) => Nodes::List(start.node.into_iter().collect()),
         None => run.space.nodes_of(run.space.all_bits()?),
     };
     let mut worker = Worker::new(&run, plan.graph.settings.threads);
-    let rows = worker.sweep(plan.program(plan.path.root(), false), starts, usize::MAX)?.len();
-    Ok(Outcome { rows, counters: worker.counters })
+    let rows = worker
+        .sweep(plan.program(plan.path.root(), false), starts, usize::MAX)?
+        .len();
+    Ok(Outcome {
+        rows,
+        counters: worker.counters,
+    })
 }
 
 /// Runs `plan`, handing its rows to `receiver` up to the limit, or counting all of them if there is none.
-pub fn run(plan: &Plan, options: &QueryOptions, control: &Arc<Control>, receiver: Option<Receiver>) -> Result<Outcome> {
+pub fn run(
+    plan: &Plan,
+    options: &QueryOptions,
+    control: &Arc<Control>,
+    receiver: Option<Receiver>,
+) -> Result<Outcome> {
     run_with(plan, options, control, receiver, answer)
 }
 
@@ -102,7 +116,10 @@ pub fn run_with(
     let output = Output::new(receiver, control, receiver.and(options.limit));
     match answer(&mut worker, &output) {
         Err(error) if error.kind() != ErrorKind::Cancelled || output.remaining() > 0 => Err(error),
-        _ => Ok(Outcome { rows: output.rows(), counters: worker.counters }),
+        _ => Ok(Outcome {
+            rows: output.rows(),
+            counters: worker.counters,
+        }),
     }
 }
 
@@ -117,27 +134,43 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
                 .then_some(worker.run.space.nodes)
                 .into_iter()
                 .collect();
-            output.send(Batch { cells, terms: Arc::new(vec![term.clone()]) }, 1)
+            output.send(
+                Batch {
+                    cells,
+                    terms: Arc::new(vec![term.clone()]),
+                },
+                1,
+            )
         }
         Shape::Between(source, target) => {
             let connected = match (source.node, target.node) {
-                (Some(source), Some(target)) => !plan.is_refuted() && worker.connects(program(), source, target)?,
-                _ => source.term == target.term && matches_itself(&plan.path, &plan.constants, &source.term),
+                (Some(source), Some(target)) => {
+                    !plan.is_refuted() && worker.connects(program(), source, target)?
+                }
+                _ => {
+                    source.term == target.term
+                        && matches_itself(&plan.path, &plan.constants, &source.term)
+                }
             };
             output.add_count(connected.into());
             Ok(())
         }
         _ if plan.is_refuted() => Ok(()),
-        Shape::From(Bound { node: Some(start), .. }) | Shape::To(Bound { node: Some(start), .. }) => {
-            output.column(&worker.reach(program(), *start, want)?)
-        }
+        Shape::From(Bound {
+            node: Some(start), ..
+        })
+        | Shape::To(Bound {
+            node: Some(start), ..
+        }) => output.column(&worker.reach(program(), *start, want)?),
         Shape::Loops => {
             // Under a limit, a few candidates are tried first, and more each time that is not enough.
             let (space, mut step) = (&worker.run.space, want.saturating_mul(4));
             let mut candidates = worker.possible_starts(program())?.into_bits(space)?;
             let mut done = 0;
             while done < space.nodes {
-                let end = u32::try_from(step).map_or(space.nodes, |step| done.saturating_add(step).min(space.nodes));
+                let end = u32::try_from(step).map_or(space.nodes, |step| {
+                    done.saturating_add(step).min(space.nodes)
+                });
                 let mut some = candidates.duplicate()?;
                 some.remove_range(end..space.nodes);
                 candidates.remove_range(done..end);

@@ -30,7 +30,11 @@ impl Space {
     }
 
     pub fn no_bits(&self) -> Result<Bits> {
-        Ok(Bits { lease: self.control.lease(8 * self.words())?, words: vec![0; self.words()], count: None })
+        Ok(Bits {
+            lease: self.control.lease(8 * self.words())?,
+            words: vec![0; self.words()],
+            count: None,
+        })
     }
 
     pub fn all_bits(&self) -> Result<Bits> {
@@ -45,7 +49,10 @@ impl Space {
         match count {
             0 => Nodes::default(),
             _ if count <= self.list_nodes as u64 => Nodes::List(bits.to_list()),
-            _ => Nodes::Dense(Bits { count: Some(count), ..bits }),
+            _ => Nodes::Dense(Bits {
+                count: Some(count),
+                ..bits
+            }),
         }
     }
 
@@ -66,11 +73,25 @@ pub struct Bits {
 /// The words that `range` touches, each with the mask of its bits in the range.
 #[inline]
 fn masks(range: Range<u32>) -> impl Iterator<Item = (usize, u64)> {
-    let (first, last) = (range.start as usize / 64, range.end.saturating_sub(1) as usize / 64);
-    let (head, tail) = (u64::MAX << (range.start % 64), u64::MAX >> (range.end.wrapping_neg() % 64));
-    let words = if range.is_empty() { 0..0 } else { first..last + 1 };
+    let (first, last) = (
+        range.start as usize / 64,
+        range.end.saturating_sub(1) as usize / 64,
+    );
+    let (head, tail) = (
+        u64::MAX << (range.start % 64),
+        u64::MAX >> (range.end.wrapping_neg() % 64),
+    );
+    let words = if range.is_empty() {
+        0..0
+    } else {
+        first..last + 1
+    };
     words.map(move |word| {
-        (word, if word == first { head } else { u64::MAX } & if word == last { tail } else { u64::MAX })
+        (
+            word,
+            if word == first { head } else { u64::MAX }
+                & if word == last { tail } else { u64::MAX },
+        )
     })
 }
 
@@ -122,7 +143,9 @@ impl Bits {
     #[inline]
     pub fn insert_each(&mut self, nodes: &[u32]) {
         let words = self.words_mut();
-        nodes.iter().for_each(|&node| words[node as usize / 64] |= 1 << (node % 64));
+        nodes
+            .iter()
+            .for_each(|&node| words[node as usize / 64] |= 1 << (node % 64));
     }
 
     pub fn insert_range(&mut self, range: Range<u32>) {
@@ -162,7 +185,12 @@ impl Bits {
     /// The pages that hold a node.
     pub fn used_pages(&self) -> Vec<u32> {
         (0..self.page_count())
-            .filter(|&page| self.pages(page..page + 1).iter().fold(0, |any, word| any | word) != 0)
+            .filter(|&page| {
+                self.pages(page..page + 1)
+                    .iter()
+                    .fold(0, |any, word| any | word)
+                    != 0
+            })
             .collect()
     }
 
@@ -238,7 +266,11 @@ impl Nodes {
                 let mut page_nodes = Vec::new();
                 (0..bits.page_count()).try_for_each(|page| {
                     bits.list_page(page, &mut page_nodes);
-                    if page_nodes.is_empty() { Ok(()) } else { visit(&page_nodes) }
+                    if page_nodes.is_empty() {
+                        Ok(())
+                    } else {
+                        visit(&page_nodes)
+                    }
                 })
             }
         }
@@ -310,13 +342,17 @@ pub struct Visited {
 
 impl Visited {
     pub fn contains(&self, node: u32) -> bool {
-        self.many.as_ref().map_or_else(|| self.few.contains(&node), |bits| bits.contains(node))
+        self.many
+            .as_ref()
+            .map_or_else(|| self.few.contains(&node), |bits| bits.contains(node))
     }
 
     pub fn bits(&mut self, space: &Space) -> Result<&mut Bits> {
         if self.many.is_none() {
             let bits = self.many.insert(space.no_bits()?);
-            std::mem::take(&mut self.few).into_iter().for_each(|node| _ = bits.insert(node));
+            std::mem::take(&mut self.few)
+                .into_iter()
+                .for_each(|node| _ = bits.insert(node));
         }
         Ok(self.many.as_mut().expect("made above"))
     }
@@ -365,7 +401,9 @@ impl Visited {
 
     pub fn add(&mut self, nodes: &Nodes, space: &Space) -> Result<()> {
         match nodes {
-            Nodes::List(list) if self.many.is_none() && self.few.len() + list.len() <= space.list_nodes / 8 => {
+            Nodes::List(list)
+                if self.many.is_none() && self.few.len() + list.len() <= space.list_nodes / 8 =>
+            {
                 self.few.extend(list)
             }
             Nodes::List(list) => self.bits(space)?.insert_each(list),
@@ -378,15 +416,22 @@ impl Visited {
         match (nodes, &self.many) {
             (Nodes::List(list), _) => list.iter().any(|&node| self.contains(node)),
             (Nodes::Dense(bits), None) => self.few.iter().any(|&node| bits.contains(node)),
-            (Nodes::Dense(bits), Some(own)) => own.words.iter().zip(&bits.words).any(|(a, b)| a & b != 0),
+            (Nodes::Dense(bits), Some(own)) => {
+                own.words.iter().zip(&bits.words).any(|(a, b)| a & b != 0)
+            }
         }
     }
 
     pub fn len(&self) -> u64 {
-        self.many.as_ref().map_or(self.few.len() as u64, Bits::count)
+        self.many
+            .as_ref()
+            .map_or(self.few.len() as u64, Bits::count)
     }
 
     pub fn into_nodes(self, space: &Space) -> Nodes {
-        self.many.map_or_else(|| Nodes::List(self.few.into_iter().collect()), |bits| space.nodes_of(bits))
+        self.many.map_or_else(
+            || Nodes::List(self.few.into_iter().collect()),
+            |bits| space.nodes_of(bits),
+        )
     }
 }

@@ -32,9 +32,13 @@ impl Worker<'_> {
             Operator::Complement(removed) => {
                 self.tick(space.words())?;
                 let removed = self.reach(program(removed), node, usize::MAX)?;
-                space.nodes_of(space.all_bits()?).retain(&removed, false, space)
+                space
+                    .nodes_of(space.all_bits()?)
+                    .retain(&removed, false, space)
             }
-            Operator::Repeat(body, min, max) => self.repeat(program(body), Nodes::List(vec![node]), min, max),
+            Operator::Repeat(body, min, max) => {
+                self.repeat(program(body), Nodes::List(vec![node]), min, max)
+            }
         }
     }
 
@@ -42,7 +46,9 @@ impl Worker<'_> {
     pub fn apply(&mut self, operator: usize, backward: bool, nodes: Nodes) -> Result<Nodes> {
         let (plan, space) = (self.run.plan, &self.run.space);
         match plan.path.operators[operator] {
-            Operator::Repeat(body, min, max) => self.repeat(plan.program(body, backward), nodes, min, max),
+            Operator::Repeat(body, min, max) => {
+                self.repeat(plan.program(body, backward), nodes, min, max)
+            }
             Operator::Complement(removed) => {
                 // Only what all of the nodes reach is left out, and that is soon nothing.
                 let (removed, mut common) = (plan.program(removed, backward), None::<Nodes>);
@@ -56,7 +62,9 @@ impl Worker<'_> {
                     Ok(())
                 })?;
                 common.map_or(Ok(Nodes::default()), |common| {
-                    space.nodes_of(space.all_bits()?).retain(&common, false, space)
+                    space
+                        .nodes_of(space.all_bits()?)
+                        .retain(&common, false, space)
                 })
             }
             _ => self.gather(&nodes, |worker, node, all| {
@@ -74,7 +82,11 @@ impl Worker<'_> {
         match plan.path.operators[operator] {
             Operator::Intersection(left, right) => {
                 let left = self.possible_starts(plan.program(left, backward))?;
-                left.retain(&self.possible_starts(plan.program(right, backward))?, true, space)
+                left.retain(
+                    &self.possible_starts(plan.program(right, backward))?,
+                    true,
+                    space,
+                )
             }
             Operator::Difference(only, _) | Operator::Repeat(only, 1.., _) => {
                 self.possible_starts(plan.program(only, backward))
@@ -84,10 +96,20 @@ impl Worker<'_> {
     }
 
     /// The `candidates` that `program` leads to from `node` if `keep`, or those that it does not.
-    fn sift(&mut self, mut candidates: Nodes, program: &Program, node: u32, keep: bool) -> Result<Nodes> {
+    fn sift(
+        &mut self,
+        mut candidates: Nodes,
+        program: &Program,
+        node: u32,
+        keep: bool,
+    ) -> Result<Nodes> {
         if let Nodes::List(list) = &mut candidates {
             let few = list.len() <= CHECKED_CANDIDATES;
-            let patience = if few { self.run.tuning.heavy_nodes } else { self.run.tuning.walk_nodes };
+            let patience = if few {
+                self.run.tuning.heavy_nodes
+            } else {
+                self.run.tuning.walk_nodes
+            };
             let settled = list.is_empty()
                 || self.with_walker(program, |worker, walker| {
                     let complete = walker.walk(worker, program, node, usize::MAX, patience)?;
@@ -102,7 +124,9 @@ impl Worker<'_> {
             if few {
                 let mut kept = Vec::new();
                 for &candidate in list.iter() {
-                    kept.extend((self.connects(program, node, candidate)? == keep).then_some(candidate));
+                    kept.extend(
+                        (self.connects(program, node, candidate)? == keep).then_some(candidate),
+                    );
                 }
                 return Ok(Nodes::List(kept));
             }
@@ -134,7 +158,9 @@ impl Worker<'_> {
             nodes = self.once(body, nodes)?;
             (left, since) = (left - 1, since + 1);
             let size = nodes.len();
-            if let Some((earlier, _)) = checkpoint.as_ref().filter(|(_, earlier_size)| *earlier_size == size)
+            if let Some((earlier, _)) = checkpoint
+                .as_ref()
+                .filter(|(_, earlier_size)| *earlier_size == size)
                 && match &nodes {
                     Nodes::List(list) if size == 1 => earlier.contains(list[0]),
                     _ => nodes.duplicate()?.retain(earlier, false, space)?.is_empty(),
@@ -143,7 +169,11 @@ impl Worker<'_> {
                 left %= since;
             }
             if since == stride {
-                (checkpoint, since, stride) = (Some((nodes.duplicate()?, size)), 0, stride.saturating_mul(2));
+                (checkpoint, since, stride) = (
+                    Some((nodes.duplicate()?, size)),
+                    0,
+                    stride.saturating_mul(2),
+                );
             }
             self.tick(16)?;
         }

@@ -24,14 +24,24 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn term<'a>(&'a self, terms: &'a Terms, nodes: u32, cell: u32) -> Result<Option<Parts<'a>>> {
+    pub fn term<'a>(
+        &'a self,
+        terms: &'a Terms,
+        nodes: u32,
+        cell: u32,
+    ) -> Result<Option<Parts<'a>>> {
         term_of(terms, nodes, &self.terms, cell)
     }
 }
 
 /// What `cell` stands for, given the graph's number of ids and the `others`; `None` if it is unbound.
 #[inline]
-pub fn term_of<'a>(terms: &'a Terms, nodes: u32, others: &'a [Term], cell: u32) -> Result<Option<Parts<'a>>> {
+pub fn term_of<'a>(
+    terms: &'a Terms,
+    nodes: u32,
+    others: &'a [Term],
+    cell: u32,
+) -> Result<Option<Parts<'a>>> {
     match cell.checked_sub(nodes) {
         None => Parts::decode(terms.get(cell)?).map(Some),
         Some(other) => Ok(others.get(other as usize).map(Term::parts)),
@@ -52,7 +62,12 @@ pub struct Output<'a> {
 impl<'a> Output<'a> {
     /// Without a `receiver`, rows are only counted.
     pub fn new(receiver: Option<Receiver<'a>>, control: &'a Control, limit: Option<u64>) -> Self {
-        Output { receiver, control, limit: limit.unwrap_or(u64::MAX), rows: 0.into() }
+        Output {
+            receiver,
+            control,
+            limit: limit.unwrap_or(u64::MAX),
+            rows: 0.into(),
+        }
     }
 
     pub fn is_counting(&self) -> bool {
@@ -66,7 +81,11 @@ impl<'a> Output<'a> {
 
     /// How many more rows are wanted.
     pub fn remaining(&self) -> u64 {
-        if self.limit == u64::MAX { u64::MAX } else { self.limit - self.rows() }
+        if self.limit == u64::MAX {
+            u64::MAX
+        } else {
+            self.limit - self.rows()
+        }
     }
 
     pub fn add_count(&self, rows: u64) {
@@ -76,7 +95,9 @@ impl<'a> Output<'a> {
     /// Sends or counts rows of `width` cells. Once the limit is reached, it stops the query and fails.
     pub fn send(&self, mut batch: Batch, width: usize) -> Result<()> {
         let rows = (batch.cells.len() / width) as u64;
-        let room = self.limit.saturating_sub(self.rows.fetch_add(rows, Relaxed));
+        let room = self
+            .limit
+            .saturating_sub(self.rows.fetch_add(rows, Relaxed));
         batch.cells.truncate(rows.min(room) as usize * width);
         if let Some(receiver) = self.receiver.filter(|_| rows > 0)
             && (!receiver(batch) || rows >= room)
@@ -89,7 +110,14 @@ impl<'a> Output<'a> {
 
     /// A way in for one thread. With `swapped`, it is given each pair's target first.
     pub fn sink(&self, swapped: bool) -> Sink<'_> {
-        Sink { output: self, swapped, width: 2, batch: Vec::new(), counted: 0, capacity: 0 }
+        Sink {
+            output: self,
+            swapped,
+            width: 2,
+            batch: Vec::new(),
+            counted: 0,
+            capacity: 0,
+        }
     }
 
     /// Sends `nodes` as rows of one column.
@@ -98,7 +126,10 @@ impl<'a> Output<'a> {
             self.add_count(nodes.len());
             return Ok(());
         }
-        let mut sink = Sink { width: 1, ..self.sink(false) };
+        let mut sink = Sink {
+            width: 1,
+            ..self.sink(false)
+        };
         nodes.for_each_slice(|nodes| {
             sink.batch.extend_from_slice(nodes);
             sink.flush_if_full()
@@ -132,8 +163,13 @@ impl Sink<'_> {
         }
         for targets in targets.chunks(BATCH) {
             let swapped = self.swapped;
-            self.batch
-                .extend(targets.iter().flat_map(|&target| if swapped { [target, source] } else { [source, target] }));
+            self.batch.extend(targets.iter().flat_map(|&target| {
+                if swapped {
+                    [target, source]
+                } else {
+                    [source, target]
+                }
+            }));
             self.flush_if_full()?;
         }
         Ok(())
@@ -147,7 +183,11 @@ impl Sink<'_> {
         }
         let swapped = self.swapped;
         let row = |pair: &Pair| {
-            if swapped { [pair.node(), sources[pair.lane()]] } else { [sources[pair.lane()], pair.node()] }
+            if swapped {
+                [pair.node(), sources[pair.lane()]]
+            } else {
+                [sources[pair.lane()], pair.node()]
+            }
         };
         self.batch.extend(answers.iter().flat_map(row));
         self.flush_if_full()
@@ -172,7 +212,11 @@ impl Sink<'_> {
             let mut left = *word;
             while left != 0 {
                 let source = sources[left.trailing_zeros() as usize];
-                self.batch.extend(if self.swapped { [target, source] } else { [source, target] });
+                self.batch.extend(if self.swapped {
+                    [target, source]
+                } else {
+                    [source, target]
+                });
                 left &= left - 1;
             }
         }
@@ -181,16 +225,28 @@ impl Sink<'_> {
 
     #[inline]
     fn flush_if_full(&mut self) -> Result<()> {
-        if self.batch.len() >= self.capacity { self.flush() } else { Ok(()) }
+        if self.batch.len() >= self.capacity {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     fn flush(&mut self) -> Result<()> {
         if self.batch.is_empty() {
             return Ok(());
         }
-        self.capacity = (2 * self.capacity).clamp(16, BATCH).min(self.want().saturating_mul(self.width));
+        self.capacity = (2 * self.capacity)
+            .clamp(16, BATCH)
+            .min(self.want().saturating_mul(self.width));
         let cells = std::mem::replace(&mut self.batch, Vec::with_capacity(self.capacity + 1024));
-        self.output.send(Batch { cells, ..Batch::default() }, self.width)
+        self.output.send(
+            Batch {
+                cells,
+                ..Batch::default()
+            },
+            self.width,
+        )
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -31,8 +31,18 @@ impl Worker<'_> {
     pub fn pairs(&mut self, automaton: usize, output: &Output) -> Result<()> {
         let (run, path) = (self.run, &self.run.plan.path);
         // A complement is counted by what it leaves out.
-        if let Automaton { positions, nullable: false, .. } = &path.automata[automaton]
-            && let [Position { action: Action::Operator(operator), follow, .. }] = &positions[..]
+        if let Automaton {
+            positions,
+            nullable: false,
+            ..
+        } = &path.automata[automaton]
+            && let [
+                Position {
+                    action: Action::Operator(operator),
+                    follow,
+                    ..
+                },
+            ] = &positions[..]
             && let Operator::Complement(removed) = path.operators[*operator]
             && follow.is_empty()
             && output.is_counting()
@@ -45,17 +55,26 @@ impl Worker<'_> {
         let program = run.plan.cheaper_direction(automaton);
         let hurried = output.remaining() <= SMALL_LIMIT;
         let sources = self.sources(program, hurried)?.into_bits(&run.space)?;
-        let cost = if hurried { 0 } else { sources.count() * SOURCE_COST };
+        let cost = if hurried {
+            0
+        } else {
+            sources.count() * SOURCE_COST
+        };
         let heavy = self.search_each(program, &sources, output, cost, hurried)?;
 
         if heavy.len() >= run.tuning.condense_sources && output.is_counting() {
-            let sources = run.space.nodes_of(Nodes::List(heavy.clone()).into_bits(&run.space)?);
+            let sources = run
+                .space
+                .nodes_of(Nodes::List(heavy.clone()).into_bits(&run.space)?);
             if let Some(count) = if_it_fits(self.count_condensed(program, &sources))? {
                 output.add_count(count);
                 return Ok(());
             }
         }
-        let size = heavy.len().div_ceil(self.threads).clamp(run.tuning.lane_sources.clamp(1, LANES), LANES);
+        let size = heavy
+            .len()
+            .div_ceil(self.threads)
+            .clamp(run.tuning.lane_sources.clamp(1, LANES), LANES);
         let tickets = Tickets::new(&heavy, size);
         let cost = if heavy.len() > size { u64::MAX } else { 0 };
         self.in_parallel(cost, |worker| {
@@ -76,7 +95,8 @@ impl Worker<'_> {
         let rarity = self.run.tuning.rarity * if hurried { 64 } else { 1 };
         match plan.bottleneck(program) {
             Some((rare, size)) if size * rarity < starts.len() => {
-                let (backward, mirror) = (plan.reverse_of(program), program.states.len() - 1 - rare);
+                let (backward, mirror) =
+                    (plan.reverse_of(program), program.states.len() - 1 - rare);
                 let (mut sweep, mut seeds) = (Sweep::new(backward, usize::MAX), space.no_bits()?);
                 self.add_entrants(backward, &backward.states[mirror], &mut seeds)?;
                 sweep.seed(mirror, &space.nodes_of(seeds))?;
@@ -96,14 +116,25 @@ impl Worker<'_> {
         hurried: bool,
     ) -> Result<Vec<u32>> {
         let pages = sources.used_pages();
-        let words = if pages.len() < 16 * self.threads { FINE_WORDS } else { PAGE_NODES as usize / 64 };
-        let parts: Vec<u32> =
-            pages.iter().flat_map(|page| (page * PAGE_NODES..(page + 1) * PAGE_NODES).step_by(64 * words)).collect();
+        let words = if pages.len() < 16 * self.threads {
+            FINE_WORDS
+        } else {
+            PAGE_NODES as usize / 64
+        };
+        let parts: Vec<u32> = pages
+            .iter()
+            .flat_map(|page| (page * PAGE_NODES..(page + 1) * PAGE_NODES).step_by(64 * words))
+            .collect();
         let tickets = Tickets::new(&parts, 1);
         // When counting, heavy sources are kept for condensing. Once a thread has done its share of
         // what that would cost, all of its other sources are kept too.
         let (plan, keep_heavy) = (self.run.plan, output.is_counting());
-        let size = program.states.iter().map(|state| plan.edges(state.hops())).sum::<u64>() + sources.count();
+        let size = program
+            .states
+            .iter()
+            .map(|state| plan.edges(state.hops()))
+            .sum::<u64>()
+            + sources.count();
         let condensable = keep_heavy && !program.loops.is_empty();
         let allowance = if condensable {
             size.saturating_mul(self.run.tuning.condense_work) / self.threads as u64
@@ -118,36 +149,54 @@ impl Worker<'_> {
             let (mut streak, mut skip) = (0usize, 0);
             while let Some(&[first]) = tickets.take() {
                 part.clear();
-                vector::list(&sources.words()[first as usize / 64..][..words], first, &mut part);
+                vector::list(
+                    &sources.words()[first as usize / 64..][..words],
+                    first,
+                    &mut part,
+                );
                 if hurried {
-                    part.iter().try_for_each(|&source| search.sweep(worker, source, &mut sink))?;
+                    part.iter()
+                        .try_for_each(|&source| search.sweep(worker, source, &mut sink))?;
                     continue;
                 }
                 let patience = worker.run.tuning.heavy_nodes * if search.lanes_pay { 1 } else { 8 };
                 worker.with_batch(program, |worker, batch| {
                     let mut rest = &part[..];
                     loop {
-                        let skipped =
-                            if (worker.work - began) as u64 > allowance { rest.len() } else { skip.min(rest.len()) };
+                        let skipped = if (worker.work - began) as u64 > allowance {
+                            rest.len()
+                        } else {
+                            skip.min(rest.len())
+                        };
                         heavy.extend_from_slice(rest.split_off(..skipped).unwrap_or_default());
                         skip = skip.saturating_sub(skipped);
-                        let Some(sources) =
-                            rest.split_off(..batch.next_size().min(rest.len())).filter(|some| !some.is_empty())
+                        let Some(sources) = rest
+                            .split_off(..batch.next_size().min(rest.len()))
+                            .filter(|some| !some.is_empty())
                         else {
                             return Ok(());
                         };
                         batch.run(worker, program, sources, patience)?;
                         sink.batch(sources, &batch.answers)?;
                         let before = heavy.len();
-                        heavy.extend((0..sources.len()).filter(|&lane| batch.is_heavy(lane)).map(|lane| sources[lane]));
-                        streak =
-                            if 4 * (heavy.len() - before) >= 3 * sources.len() { streak + sources.len() } else { 0 };
+                        heavy.extend(
+                            (0..sources.len())
+                                .filter(|&lane| batch.is_heavy(lane))
+                                .map(|lane| sources[lane]),
+                        );
+                        streak = if 4 * (heavy.len() - before) >= 3 * sources.len() {
+                            streak + sources.len()
+                        } else {
+                            0
+                        };
                         skip = (4 * streak.saturating_sub(8)).min(8192);
                     }
                 })?;
                 if !keep_heavy {
                     let whole = heavy.len() / LANES * LANES;
-                    heavy[..whole].chunks(LANES).try_for_each(|sources| search.run(worker, sources, &mut sink))?;
+                    heavy[..whole]
+                        .chunks(LANES)
+                        .try_for_each(|sources| search.run(worker, sources, &mut sink))?;
                     heavy.drain(..whole);
                 }
             }
@@ -167,7 +216,11 @@ struct Heavy<'p> {
 
 impl<'p> Heavy<'p> {
     fn new(program: &'p Program) -> Self {
-        Heavy { program, lanes: None, lanes_pay: true }
+        Heavy {
+            program,
+            lanes: None,
+            lanes_pay: true,
+        }
     }
 
     fn sweep(&self, worker: &mut Worker, source: u32, sink: &mut Sink) -> Result<()> {
@@ -180,14 +233,26 @@ impl<'p> Heavy<'p> {
     fn run(&mut self, worker: &mut Worker, sources: &[u32], sink: &mut Sink) -> Result<()> {
         let tuning = &worker.run.tuning;
         if self.lanes_pay && sources.len() >= tuning.lane_sources {
-            let search = self.lanes.take().map_or_else(|| LaneSearch::new(worker, self.program), Ok);
-            self.lanes = if_it_fits(search.and_then(|mut search| search.run(worker, sources).map(|()| search)))?;
-            self.lanes_pay = self.lanes.as_ref().is_some_and(|search| search.sharing() >= tuning.lane_sharing);
+            let search = self
+                .lanes
+                .take()
+                .map_or_else(|| LaneSearch::new(worker, self.program), Ok);
+            self.lanes = if_it_fits(
+                search.and_then(|mut search| search.run(worker, sources).map(|()| search)),
+            )?;
+            self.lanes_pay = self
+                .lanes
+                .as_ref()
+                .is_some_and(|search| search.sharing() >= tuning.lane_sharing);
             if let Some(search) = &self.lanes {
-                return search.answers().try_for_each(|(target, lanes)| sink.lanes(sources, lanes, target));
+                return search
+                    .answers()
+                    .try_for_each(|(target, lanes)| sink.lanes(sources, lanes, target));
             }
         }
         self.lanes.take_if(|_| !self.lanes_pay);
-        sources.iter().try_for_each(|&source| self.sweep(worker, source, sink))
+        sources
+            .iter()
+            .try_for_each(|&source| self.sweep(worker, source, sink))
     }
 }

@@ -47,21 +47,45 @@ pub struct Product<'p> {
 
 impl<'p> Product<'p> {
     /// With `own_start`, no state shares its arrival with the start.
-    pub fn new(worker: &Worker, program: &'p Program, own_start: bool, bytes_per_vertex: usize) -> Result<Self> {
-        let mut arrivals = vec![Arrival { follow: program.first.clone(), accepts: program.nullable, ends: false }];
+    pub fn new(
+        worker: &Worker,
+        program: &'p Program,
+        own_start: bool,
+        bytes_per_vertex: usize,
+    ) -> Result<Self> {
+        let mut arrivals = vec![Arrival {
+            follow: program.first.clone(),
+            accepts: program.nullable,
+            ends: false,
+        }];
         let after = program.states.iter().map(|state| {
-            let arrival = Arrival { follow: state.follow.clone(), accepts: state.last, ends: false };
-            (usize::from(own_start)..arrivals.len()).find(|&other| arrivals[other] == arrival).unwrap_or_else(|| {
-                arrivals.push(arrival);
-                arrivals.len() - 1
-            })
+            let arrival = Arrival {
+                follow: state.follow.clone(),
+                accepts: state.last,
+                ends: false,
+            };
+            (usize::from(own_start)..arrivals.len())
+                .find(|&other| arrivals[other] == arrival)
+                .unwrap_or_else(|| {
+                    arrivals.push(arrival);
+                    arrivals.len() - 1
+                })
         });
         let after = after.collect();
         if arrivals.iter().filter(|arrival| arrival.accepts).count() > 1 {
-            arrivals.iter_mut().for_each(|arrival| arrival.ends = std::mem::take(&mut arrival.accepts));
-            arrivals.push(Arrival { follow: Positions::new(), accepts: true, ends: false });
+            arrivals
+                .iter_mut()
+                .for_each(|arrival| arrival.ends = std::mem::take(&mut arrival.accepts));
+            arrivals.push(Arrival {
+                follow: Positions::new(),
+                accepts: true,
+                ends: false,
+            });
         }
-        let (space, pages) = (&worker.run.space, worker.run.space.nodes.div_ceil(PAGE_NODES) as usize);
+        let (space, pages) = (
+            &worker.run.space,
+            worker.run.space.nodes.div_ceil(PAGE_NODES) as usize,
+        );
         let lease = space.control.lease(4 * pages * arrivals.len())?;
         let pages = vec![vec![UNSEEN; pages]; arrivals.len()];
         Ok(Product {
@@ -92,7 +116,8 @@ impl<'p> Product<'p> {
         if page == UNSEEN {
             page = self.add_page(arrival, node)?;
         }
-        let number = &mut self.numbers[page as usize * PAGE_NODES as usize + (node % PAGE_NODES) as usize];
+        let number =
+            &mut self.numbers[page as usize * PAGE_NODES as usize + (node % PAGE_NODES) as usize];
         if *number == UNSEEN {
             *number = self.vertices.len() as u32;
             self.vertices.push((arrival as u16, node));
@@ -104,7 +129,8 @@ impl<'p> Product<'p> {
     fn add_page(&mut self, arrival: usize, node: u32) -> Result<u32> {
         let page = (self.numbers.len() / PAGE_NODES as usize) as u32;
         self.pages[arrival][(node / PAGE_NODES) as usize] = page;
-        self.numbers.resize(self.numbers.len() + PAGE_NODES as usize, UNSEEN);
+        self.numbers
+            .resize(self.numbers.len() + PAGE_NODES as usize, UNSEEN);
         self.account(0)?;
         Ok(page)
     }
@@ -112,21 +138,32 @@ impl<'p> Product<'p> {
     /// Checks the budget, counting `more` bytes that the user of the product holds.
     pub fn account(&mut self, more: usize) -> Result<()> {
         // Vertex numbers must stay below `UNSEEN` whatever the budget.
-        let numbers = if self.numbers.len() < UNSEEN as usize { 4 * self.numbers.capacity() } else { usize::MAX / 4 };
-        self.lease.resize(numbers + (8 + self.bytes_per_vertex) * self.vertices.capacity() + more)
+        let numbers = if self.numbers.len() < UNSEEN as usize {
+            4 * self.numbers.capacity()
+        } else {
+            usize::MAX / 4
+        };
+        self.lease
+            .resize(numbers + (8 + self.bytes_per_vertex) * self.vertices.capacity() + more)
     }
 
     /// Forgets every vertex, at a cost in proportion to their number.
     pub fn clear(&mut self) {
         for (arrival, node) in self.vertices.drain(..) {
             let page = self.pages[usize::from(arrival)][(node / PAGE_NODES) as usize];
-            self.numbers[page as usize * PAGE_NODES as usize + (node % PAGE_NODES) as usize] = UNSEEN;
+            self.numbers[page as usize * PAGE_NODES as usize + (node % PAGE_NODES) as usize] =
+                UNSEEN;
         }
     }
 
     /// Replaces `out` with the edges from `vertices`, each as its start's place among them and the
     /// vertex that it leads to, in order of place. An edge may be listed twice.
-    pub fn successors(&mut self, worker: &mut Worker, vertices: &[u32], out: &mut Vec<(u32, u32)>) -> Result<()> {
+    pub fn successors(
+        &mut self,
+        worker: &mut Worker,
+        vertices: &[u32],
+        out: &mut Vec<(u32, u32)>,
+    ) -> Result<()> {
         out.clear();
         let mut items = std::mem::take(&mut self.items);
         let mut arrivals: SmallVec<[u16; 8]> = SmallVec::new();
@@ -136,10 +173,21 @@ impl<'p> Product<'p> {
         }
         for arrival in arrivals {
             let Arrival { follow, ends, .. } = &self.arrivals[usize::from(arrival)];
-            for state in follow.clone().into_iter().map(Some).chain(ends.then_some(None)) {
+            for state in follow
+                .clone()
+                .into_iter()
+                .map(Some)
+                .chain(ends.then_some(None))
+            {
                 items.clear();
-                let own = vertices.iter().map(|&vertex| self.vertices[vertex as usize]).zip(0..);
-                items.extend(own.filter(|&((other, _), _)| other == arrival).map(|((_, node), place)| (place, node)));
+                let own = vertices
+                    .iter()
+                    .map(|&vertex| self.vertices[vertex as usize])
+                    .zip(0..);
+                items.extend(
+                    own.filter(|&((other, _), _)| other == arrival)
+                        .map(|((_, node), place)| (place, node)),
+                );
                 let start = out.len();
                 match state {
                     Some(state) => self.step(worker, state as usize, &mut items, out)?,
@@ -176,7 +224,9 @@ impl<'p> Product<'p> {
         }
         for &item in items.iter() {
             match state.action {
-                Action::Test(condition) if worker.passes(state, condition, item.1)? => lead_to(item, &[item.1])?,
+                Action::Test(condition) if worker.passes(state, condition, item.1)? => {
+                    lead_to(item, &[item.1])?
+                }
                 Action::Operator(operator) => {
                     worker
                         .apply_at(operator, self.program.is_backward(), item.1)?
@@ -200,9 +250,9 @@ impl<'p> Product<'p> {
                 self.pages[arrival][(node / PAGE_NODES) as usize] as usize * PAGE_NODES as usize
                     + (node % PAGE_NODES) as usize
             };
-            std::hint::black_box(
-                window.iter().fold(0, |touched, &(_, node)| touched ^ self.numbers.get(slot(node)).unwrap_or(&0)),
-            );
+            std::hint::black_box(window.iter().fold(0, |touched, &(_, node)| {
+                touched ^ self.numbers.get(slot(node)).unwrap_or(&0)
+            }));
             for (_, end) in window {
                 *end = self.vertex(arrival, *end)?;
             }

@@ -25,15 +25,17 @@ impl Worker<'_> {
     fn filter<'s>(&mut self, state: &'s State) -> Option<&'s ClassSet> {
         let classes = state.classes.as_ref().filter(|classes| classes.filter)?;
         let counter = &mut self.counters[state.counter];
-        counter.filter_dropped |=
-            counter.checked >= self.run.tuning.filter_trial && counter.pruned * WORTHWHILE <= counter.checked;
+        counter.filter_dropped |= counter.checked >= self.run.tuning.filter_trial
+            && counter.pruned * WORTHWHILE <= counter.checked;
         (!counter.filter_dropped).then_some(&classes.before)
     }
 
     /// Whether `state` is worth trying at `node`.
     #[inline]
     pub fn admits(&mut self, state: &State, node: u32) -> Result<bool> {
-        let Some(live) = self.filter(state) else { return Ok(true) };
+        let Some(live) = self.filter(state) else {
+            return Ok(true);
+        };
         let admitted = live.contains(self.class_map()?.of(node)?.into());
         let counter = &mut self.counters[state.counter];
         counter.checked += 1;
@@ -42,8 +44,15 @@ impl Worker<'_> {
     }
 
     /// Keeps the `items` at whose `node` it is worth trying `state`.
-    pub fn keep_admitted<T: Copy>(&mut self, state: &State, items: &mut Vec<T>, node: impl Fn(T) -> u32) -> Result<()> {
-        let Some(live) = self.filter(state) else { return Ok(()) };
+    pub fn keep_admitted<T: Copy>(
+        &mut self,
+        state: &State,
+        items: &mut Vec<T>,
+        node: impl Fn(T) -> u32,
+    ) -> Result<()> {
+        let Some(live) = self.filter(state) else {
+            return Ok(());
+        };
         let before = items.len();
         self.keep_listed(items, node, live)?;
         let counter = &mut self.counters[state.counter];
@@ -52,7 +61,12 @@ impl Worker<'_> {
         Ok(())
     }
 
-    fn keep_listed<T: Copy>(&mut self, items: &mut Vec<T>, node: impl Fn(T) -> u32, classes: &ClassSet) -> Result<()> {
+    fn keep_listed<T: Copy>(
+        &mut self,
+        items: &mut Vec<T>,
+        node: impl Fn(T) -> u32,
+        classes: &ClassSet,
+    ) -> Result<()> {
         let (map, mut kept) = (self.class_map()?, 0);
         for index in 0..items.len() {
             items[kept] = items[index];
@@ -66,7 +80,9 @@ impl Worker<'_> {
     pub fn admitted(&mut self, state: &State, nodes: Nodes) -> Result<Nodes> {
         let live = match (&nodes, &state.classes) {
             // Clearing whole runs of bits is cheap enough that it never needs to be dropped.
-            (Nodes::Dense(_), Some(classes)) if classes.filter && self.run.tuning.filter_trial > 0 => {
+            (Nodes::Dense(_), Some(classes))
+                if classes.filter && self.run.tuning.filter_trial > 0 =>
+            {
                 Some(&classes.before)
             }
             _ => self.filter(state),
@@ -103,23 +119,37 @@ impl Worker<'_> {
     }
 
     /// The hops of `state` that can lead to a match from the classes that `frontier` has.
-    pub fn useful_hops<'s>(&mut self, state: &'s State, frontier: &Nodes) -> Result<Cow<'s, [Hop]>> {
+    pub fn useful_hops<'s>(
+        &mut self,
+        state: &'s State,
+        frontier: &Nodes,
+    ) -> Result<Cow<'s, [Hop]>> {
         let hops = state.hops();
-        let typed = state.classes.as_ref().filter(|_| hops.len() >= SIDEWAYS_LABELS).zip(self.run.plan.classes());
-        let Some((classes, graph)) = typed else { return Ok(hops.into()) };
+        let typed = state
+            .classes
+            .as_ref()
+            .filter(|_| hops.len() >= SIDEWAYS_LABELS)
+            .zip(self.run.plan.classes());
+        let Some((classes, graph)) = typed else {
+            return Ok(hops.into());
+        };
         let (map, mut met) = (self.class_map()?, graph.none());
         match frontier {
             Nodes::List(list) if list.len() < SIDEWAYS_LABELS => return Ok(hops.into()),
-            Nodes::List(list) => {
-                list.iter().try_for_each(|&node| map.of(node).map(|class| met.insert(class.into())))?
-            }
+            Nodes::List(list) => list
+                .iter()
+                .try_for_each(|&node| map.of(node).map(|class| met.insert(class.into())))?,
             Nodes::Dense(bits) => map.for_each_run(|run| {
                 if !met.contains(run.class.into()) && bits.meets_range(run.nodes.clone()) {
                     met.insert(run.class.into());
                 }
             })?,
         }
-        let useful: Vec<_> = hops.iter().copied().filter(|&hop| graph.connects(hop, &met, &classes.after)).collect();
+        let useful: Vec<_> = hops
+            .iter()
+            .copied()
+            .filter(|&hop| graph.connects(hop, &met, &classes.after))
+            .collect();
         self.counters[state.counter].skipped_labels += (hops.len() - useful.len()) as u64;
         Ok(useful.into())
     }

@@ -61,8 +61,15 @@ impl<'p> Sweep<'p> {
 
     /// Has matches start at `nodes`.
     pub fn start(&mut self, nodes: &Nodes, space: &Space) -> Result<()> {
-        self.program.first.iter().try_for_each(|&first| self.seed(first as usize, nodes))?;
-        if self.program.nullable { self.accept(nodes, space) } else { Ok(()) }
+        self.program
+            .first
+            .iter()
+            .try_for_each(|&first| self.seed(first as usize, nodes))?;
+        if self.program.nullable {
+            self.accept(nodes, space)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn accept(&mut self, nodes: &Nodes, space: &Space) -> Result<()> {
@@ -99,7 +106,8 @@ impl<'p> Sweep<'p> {
                 Some(round) if round.start <= self.cursor => round.clone(),
                 _ => self.cursor..count.min(self.cursor + 1),
             };
-            let mut turns = (self.cursor + 1..round.end).chain(round.start..round.end.min(self.cursor + 1));
+            let mut turns =
+                (self.cursor + 1..round.end).chain(round.start..round.end.min(self.cursor + 1));
             if let Some(state) = turns.find(|&state| !self.sets[state].pending.is_empty()) {
                 self.cursor = state;
                 return Some(state);
@@ -122,11 +130,19 @@ impl<'p> Sweep<'p> {
     fn advance(&mut self, worker: &mut Worker, index: usize) -> Result<Nodes> {
         let (program, space) = (self.program, &worker.run.space);
         let state = &program.states[index];
-        let mut frontier = std::mem::replace(&mut self.sets[index].pending, Nodes::List(worker.spare_list()));
+        let mut frontier = std::mem::replace(
+            &mut self.sets[index].pending,
+            Nodes::List(worker.spare_list()),
+        );
         // Copies of a step share one set, which is right only if earlier copies run first.
-        let shared = state.copy_of.filter(|_| self.in_order).map(|first| first as usize);
+        let shared = state
+            .copy_of
+            .filter(|_| self.in_order)
+            .map(|first| first as usize);
         if shared.is_some() || state.ways_in > 1 {
-            frontier = self.sets[shared.unwrap_or(index)].tried.admit(frontier, space)?;
+            frontier = self.sets[shared.unwrap_or(index)]
+                .tried
+                .admit(frontier, space)?;
         }
         let frontier = worker.admitted(state, frontier)?;
         if frontier.is_empty() {
@@ -137,19 +153,32 @@ impl<'p> Sweep<'p> {
         let reached = &mut self.sets[index].reached;
         let new = match state.action {
             Action::Step(_) => worker.expand(state, frontier, reached)?,
-            Action::Test(condition) => reached.admit(worker.passing(state, condition, frontier)?, space)?,
-            Action::Operator(operator) => {
-                reached.admit(worker.apply(operator, program.is_backward(), frontier)?, space)?
+            Action::Test(condition) => {
+                reached.admit(worker.passing(state, condition, frontier)?, space)?
             }
+            Action::Operator(operator) => reached.admit(
+                worker.apply(operator, program.is_backward(), frontier)?,
+                space,
+            )?,
         };
         if !new.is_empty() {
             worker.counters[state.counter].passed += new.len();
-            state.follow.iter().try_for_each(|&next| self.seed(next as usize, &new))?;
+            state
+                .follow
+                .iter()
+                .try_for_each(|&next| self.seed(next as usize, &new))?;
             if state.last {
                 self.accept(&new, space)?;
             }
         }
-        worker.tick(16 + state.follow.len() + if matches!(new, Nodes::Dense(_)) { space.words() } else { 0 })?;
+        worker.tick(
+            16 + state.follow.len()
+                + if matches!(new, Nodes::Dense(_)) {
+                    space.words()
+                } else {
+                    0
+                },
+        )?;
         Ok(new)
     }
 }
@@ -180,7 +209,8 @@ impl Worker<'_> {
         }
 
         let (ends, last_state) = ([source, target], program.states.len().saturating_sub(1));
-        let mut sides = [program, self.run.plan.reverse_of(program)].map(|program| Sweep::new(program, 1));
+        let mut sides =
+            [program, self.run.plan.reverse_of(program)].map(|program| Sweep::new(program, 1));
         for (side, end) in sides.iter_mut().zip(ends) {
             side.start(&Nodes::List(vec![end]), &self.run.space)?;
         }
@@ -188,11 +218,16 @@ impl Worker<'_> {
         let (mut widths, mut spent) = ([1, 1], [0, 0]);
         loop {
             let near = usize::from(widths[1] + spent[1] / 8 < widths[0] + spent[0] / 8);
-            let Some(index) = sides[near].next_state() else { return Ok(false) };
+            let Some(index) = sides[near].next_state() else {
+                return Ok(false);
+            };
             let new = sides[near].advance(self, index)?;
             let (state, far) = (&sides[near].program.states[index], &sides[1 - near]);
             if (state.last && new.contains(ends[1 - near]))
-                || state.follow.iter().any(|&next| far.sets[last_state - next as usize].reached.meets(&new))
+                || state
+                    .follow
+                    .iter()
+                    .any(|&next| far.sets[last_state - next as usize].reached.meets(&new))
             {
                 return Ok(true);
             }

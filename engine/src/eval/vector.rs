@@ -103,17 +103,32 @@ mod tests {
     fn the_dispatched_loops_agree_with_the_portable_ones() {
         let mut random = fastrand::Rng::with_seed(1);
         for length in [0, 1, 3, 4, 17, 64, 1001] {
-            let [a, b] = [(); 2].map(|()| (0..length).map(|_| random.u64(..) & random.u64(..)).collect::<Vec<_>>());
-            let cells: Vec<_> = (0..length).map(|_| (random.u32(..2), random.u32(..9))).collect();
-            let table: Vec<_> = (0..9).map(|cell| [[random.u64(..); 4], [cell % 2; 4]]).collect();
+            let [a, b] = [(); 2].map(|()| {
+                (0..length)
+                    .map(|_| random.u64(..) & random.u64(..))
+                    .collect::<Vec<_>>()
+            });
+            let cells: Vec<_> = (0..length)
+                .map(|_| (random.u32(..2), random.u32(..9)))
+                .collect();
+            let table: Vec<_> = (0..9)
+                .map(|cell| [[random.u64(..); 4], [cell % 2; 4]])
+                .collect();
             macro_rules! outcome {
                 ($module:ident) => {{
-                    let ([mut united, mut kept, mut seen], mut offered) = ([(); 3].map(|()| a.clone()), b.clone());
-                    let (mut listed, mut table, mut woken) = (Vec::new(), table.clone(), Vec::new());
+                    let ([mut united, mut kept, mut seen], mut offered) =
+                        ([(); 3].map(|()| a.clone()), b.clone());
+                    let (mut listed, mut table, mut woken) =
+                        (Vec::new(), table.clone(), Vec::new());
                     $module::or(&mut united, &b);
                     $module::retain(&mut kept, &b, length % 2 == 0);
                     $module::list(&a, 7, &mut listed);
-                    $module::spread(&[[5, 0, 1 << 63, 9], [0, 8, 0, 0]], &cells, &mut table, &mut woken);
+                    $module::spread(
+                        &[[5, 0, 1 << 63, 9], [0, 8, 0, 0]],
+                        &cells,
+                        &mut table,
+                        &mut woken,
+                    );
                     (
                         $module::count(&a),
                         $module::weigh([a.len() as u64, 7, 0, 1], &table[0].clone()),

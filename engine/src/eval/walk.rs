@@ -60,9 +60,14 @@ impl Seen {
 
     #[cold]
     fn grow(&mut self, more: usize) {
-        let live: Vec<Slot> = self.slots[..self.size].iter().copied().filter(|slot| slot.key >= self.stamp).collect();
+        let live: Vec<Slot> = self.slots[..self.size]
+            .iter()
+            .copied()
+            .filter(|slot| slot.key >= self.stamp)
+            .collect();
         self.clear((8 * (live.len() + more)).next_power_of_two());
-        live.into_iter().for_each(|slot| *self.states(slot.key as u32) = slot.states);
+        live.into_iter()
+            .for_each(|slot| *self.states(slot.key as u32) = slot.states);
     }
 
     /// The states of `node`, which is added if it is absent.
@@ -156,9 +161,17 @@ impl Walker {
         want: usize,
         patience: usize,
     ) -> Result<bool> {
-        let Some(masks) = &program.masks else { return Ok(false) };
+        let Some(masks) = &program.masks else {
+            return Ok(false);
+        };
         let frontier = &mut self.frontier;
-        frontier.seen.clear(FIRST_SLOTS.max((4 * frontier.seen.len).next_power_of_two().min(frontier.seen.size)));
+        frontier.seen.clear(
+            FIRST_SLOTS.max(
+                (4 * frontier.seen.len)
+                    .next_power_of_two()
+                    .min(frontier.seen.size),
+            ),
+        );
         frontier.queue.clear();
         frontier.found.clear();
         frontier.head = 0;
@@ -201,7 +214,9 @@ impl Walker {
                             lists.push(worker.list(hop)?.clone());
                         }
                         for list in lists {
-                            let Some(read) = lead_to(list.neighbours(node)?) else { return Ok(false) };
+                            let Some(read) = lead_to(list.neighbours(node)?) else {
+                                return Ok(false);
+                            };
                             passed += read;
                         }
                         work += hops.len();
@@ -216,7 +231,9 @@ impl Walker {
                     Action::Operator(operator) => {
                         let targets = worker.apply_at(*operator, program.is_backward(), node)?;
                         match &targets {
-                            Nodes::List(list) if list.len() <= patience => frontier.offer(list, entry),
+                            Nodes::List(list) if list.len() <= patience => {
+                                frontier.offer(list, entry)
+                            }
                             _ => return Ok(false),
                         }
                         passed = targets.len() as usize;
@@ -246,7 +263,12 @@ impl Worker<'_> {
         program: &Program,
         use_it: impl FnOnce(&mut Self, &mut Walker) -> Result<T>,
     ) -> Result<T> {
-        let new = || Box::new(Walker { lists: vec![Vec::new(); program.states.len()], ..Walker::default() });
+        let new = || {
+            Box::new(Walker {
+                lists: vec![Vec::new(); program.states.len()],
+                ..Walker::default()
+            })
+        };
         let mut walker = self.walkers[program.number].take().unwrap_or_else(new);
         let result = use_it(self, &mut walker);
         self.walkers[program.number] = Some(walker);
@@ -260,14 +282,24 @@ impl Worker<'_> {
         }
         self.with_walker(program, |worker, walker| {
             if walker.walk(worker, program, start, want, worker.run.tuning.walk_nodes)? {
-                return Ok(Nodes::List(std::mem::replace(&mut walker.frontier.found, worker.spare_list())));
+                return Ok(Nodes::List(std::mem::replace(
+                    &mut walker.frontier.found,
+                    worker.spare_list(),
+                )));
             }
-            let Frontier { queue, head, found, .. } = &mut walker.frontier;
+            let Frontier {
+                queue, head, found, ..
+            } = &mut walker.frontier;
             let mut sweep = Sweep::new(program, want);
             sweep.accept(&Nodes::List(std::mem::take(found)), &worker.run.space)?;
             for state in 0..program.states.len() {
-                let waiting = queue[*head..].iter().filter(|(_, states)| states >> state & 1 == 1);
-                sweep.seed(state, &Nodes::List(waiting.map(|&(node, _)| node).collect()))?;
+                let waiting = queue[*head..]
+                    .iter()
+                    .filter(|(_, states)| states >> state & 1 == 1);
+                sweep.seed(
+                    state,
+                    &Nodes::List(waiting.map(|&(node, _)| node).collect()),
+                )?;
             }
             walker.release();
             sweep.finish(worker)

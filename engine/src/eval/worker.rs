@@ -37,8 +37,18 @@ impl<'a> Run<'a> {
             list_nodes: tuning.list_nodes,
             control,
         };
-        let truths = plan.path.conditions.iter().map(|_| OnceLock::new()).collect();
-        Run { plan, space, tuning, truths }
+        let truths = plan
+            .path
+            .conditions
+            .iter()
+            .map(|_| OnceLock::new())
+            .collect();
+        Run {
+            plan,
+            space,
+            tuning,
+            truths,
+        }
     }
 }
 
@@ -136,7 +146,10 @@ impl<'a> Worker<'a> {
         if std::mem::replace(&mut self.epoch, epoch) != epoch {
             (self.classes, self.terms) = (None, None);
             self.lists.clear();
-            self.walkers.iter_mut().flatten().for_each(|walker| walker.release());
+            self.walkers
+                .iter_mut()
+                .flatten()
+                .for_each(|walker| walker.release());
         }
         self.run.space.control.check()
     }
@@ -147,10 +160,17 @@ impl<'a> Worker<'a> {
         Ok(match self.lists.entry(hop) {
             Entry::Occupied(held) => held.into_mut(),
             Entry::Vacant(vacant) => vacant.insert(match self.run.plan.bundle(hop) {
-                Some(members) => {
-                    self.run.plan.graph.store.union(members.map(|hop| (hop.label(), hop.is_backward())).collect())?
-                }
-                None => self.run.plan.graph.store.adjacency(hop.label(), hop.is_backward())?,
+                Some(members) => self.run.plan.graph.store.union(
+                    members
+                        .map(|hop| (hop.label(), hop.is_backward()))
+                        .collect(),
+                )?,
+                None => self
+                    .run
+                    .plan
+                    .graph
+                    .store
+                    .adjacency(hop.label(), hop.is_backward())?,
             }),
         })
     }
@@ -210,8 +230,13 @@ impl<'a> Worker<'a> {
             let helpers: Vec<_> = (0..helpers).map(|_| scope.spawn(help)).collect();
             let mut results = vec![share(self)];
             for helper in helpers {
-                let (result, counters, work) = helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                self.counters.iter_mut().zip(&counters).for_each(|(own, other)| own.add(other));
+                let (result, counters, work) = helper
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                self.counters
+                    .iter_mut()
+                    .zip(&counters)
+                    .for_each(|(own, other)| own.add(other));
                 self.work += work;
                 results.push(result);
             }
@@ -220,7 +245,11 @@ impl<'a> Worker<'a> {
         self.threads = threads;
         let mut results = outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         // The thread that failed stopped the others, and its error is the one to report.
-        results.sort_by_key(|result| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled));
+        results.sort_by_key(|result| {
+            result
+                .as_ref()
+                .is_err_and(|error| error.kind() == ErrorKind::Cancelled)
+        });
         results.into_iter().collect()
     }
 }
@@ -234,11 +263,17 @@ pub struct Tickets<'a, T> {
 
 impl<'a, T> Tickets<'a, T> {
     pub fn new(items: &'a [T], size: usize) -> Self {
-        Tickets { items, size, next: AtomicUsize::new(0) }
+        Tickets {
+            items,
+            size,
+            next: AtomicUsize::new(0),
+        }
     }
 
     pub fn take(&self) -> Option<&'a [T]> {
-        let rest = self.items.get(self.next.fetch_add(self.size, Ordering::Relaxed)..)?;
+        let rest = self
+            .items
+            .get(self.next.fetch_add(self.size, Ordering::Relaxed)..)?;
         (!rest.is_empty()).then(|| &rest[..self.size.min(rest.len())])
     }
 }

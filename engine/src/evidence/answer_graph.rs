@@ -65,12 +65,18 @@ impl Snapshot {
     /// Runs a `FILT`, `FULL`, `PATHS` or `CONSTRUCT`, and keeps its answer in memory. The limit is on edges,
     /// and keeps those nearest to their start.
     pub fn answer_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
-        let (mut parts, mut lease, mut bytes) =
-            (vec![StructuralGraph::default()], eval::control(&self.0, options).lease(0)?, 0);
+        let (mut parts, mut lease, mut bytes) = (
+            vec![StructuralGraph::default()],
+            eval::control(&self.0, options).lease(0)?,
+            0,
+        );
         let (is_whole, warnings) = self.read_graph(statement, options, false, &mut |found| {
             let last = parts.len() - 1;
             match found {
-                Found::Start(start) => parts.push(StructuralGraph { start: Some(start), ..StructuralGraph::default() }),
+                Found::Start(start) => parts.push(StructuralGraph {
+                    start: Some(start),
+                    ..StructuralGraph::default()
+                }),
                 Found::End(end) => parts[last].ends.push(end),
                 Found::Edge(source, label, target) => {
                     bytes += source.text().len() + label.len() + target.text().len();
@@ -81,7 +87,13 @@ impl Snapshot {
             lease.resize(bytes)
         })?;
         parts.retain(|part| part.start.is_some() || !part.edges.is_empty());
-        Ok(AnswerGraph { snapshot: self.clone(), statement: statement.trim().to_owned(), parts, is_whole, warnings })
+        Ok(AnswerGraph {
+            snapshot: self.clone(),
+            statement: statement.trim().to_owned(),
+            parts,
+            is_whole,
+            warnings,
+        })
     }
 
     /// Writes the distinct edges of such a statement's answer as [`export`](Self::export) would, and returns its
@@ -93,13 +105,22 @@ impl Snapshot {
         format: ExportFormat,
         out: impl Write,
     ) -> Result<Vec<Diagnostic>> {
-        let (mut writer, mut blanks) = (EdgeWriter::new(&self.0, format, out)?, foldhash::HashMap::default());
+        let (mut writer, mut blanks) = (
+            EdgeWriter::new(&self.0, format, out)?,
+            foldhash::HashMap::default(),
+        );
         let (_, warnings) = self.read_graph(statement, options, true, &mut |found| {
-            let Found::Edge(source, label, target) = found else { return Ok(()) };
+            let Found::Edge(source, label, target) = found else {
+                return Ok(());
+            };
             let [source, target] = [&source, &target].map(|end| {
                 let next = blanks.len() as u32;
                 (
-                    if let Term::Blank(label) = end { *blanks.entry(label.clone()).or_insert(next) } else { 0 },
+                    if let Term::Blank(label) = end {
+                        *blanks.entry(label.clone()).or_insert(next)
+                    } else {
+                        0
+                    },
                     end.parts(),
                 )
             });
@@ -117,15 +138,28 @@ impl Snapshot {
         visit: &mut dyn FnMut(Found) -> Result<()>,
     ) -> Result<(bool, Vec<Diagnostic>)> {
         let (task, graph) = (self.task(statement, options)?, &self.0);
-        let (mut left, options) = (options.limit.unwrap_or(u64::MAX), &QueryOptions { limit: None, ..options.clone() });
+        let (mut left, options) = (
+            options.limit.unwrap_or(u64::MAX),
+            &QueryOptions {
+                limit: None,
+                ..options.clone()
+            },
+        );
         let mut warnings = task.warnings()?;
-        warnings
-            .extend(task.why_empty()?.filter(|reason| warnings.iter().all(|warning| warning.span() != reason.span())));
+        warnings.extend(task.why_empty()?.filter(|reason| {
+            warnings
+                .iter()
+                .all(|warning| warning.span() != reason.span())
+        }));
         let plan = match task {
             Task::Path(plan) if plan.statement.evidence.is_some() && !plan.statement.count => plan,
-            Task::Join(ref join) if matches!(join.selection.form, Form::Construct(_)) && !task.is_count() => {
+            Task::Join(ref join)
+                if matches!(join.selection.form, Form::Construct(_)) && !task.is_count() =>
+            {
                 for (row, _) in Rows::start(task, options)?.zip(0..=left) {
-                    let (Ok([source, label, target]), 1..) = (<[Term; 3]>::try_from(row?.into_terms()), left) else {
+                    let (Ok([source, label, target]), 1..) =
+                        (<[Term; 3]>::try_from(row?.into_terms()), left)
+                    else {
                         return Ok((false, warnings));
                     };
                     visit(Found::Edge(source, label.text().to_owned(), target))?;
@@ -138,26 +172,38 @@ impl Snapshot {
                     .help("begin it with `FILT`, `FULL`, `PATHS` or `CONSTRUCT`"));
             }
         };
-        let (control, mut seen, mut current, mut is_whole) =
-            (eval::control(graph, options), HashSet::default(), None, true);
+        let (control, mut seen, mut current, mut is_whole) = (
+            eval::control(graph, options),
+            HashSet::default(),
+            None,
+            true,
+        );
         let mut lease = control.lease(0)?;
         let mut take = |Structure { start, ends, edges }| {
             let edges: Vec<_> = {
                 if !merged && current != Some(start) {
                     seen.clear();
                 }
-                edges.into_iter().filter(|&edge| seen.insert(edge)).collect()
+                edges
+                    .into_iter()
+                    .filter(|&edge| seen.insert(edge))
+                    .collect()
             };
             lease.resize(32 * seen.len())?;
             // A start without edges takes room too.
-            let cost = edges.len().max(usize::from(!merged && current != Some(start))) as u64;
+            let cost = edges
+                .len()
+                .max(usize::from(!merged && current != Some(start))) as u64;
             is_whole = cost <= left;
             if current.replace(start) != Some(start) && left > 0 {
                 visit(Found::Start(graph.term(start)?))?;
             }
             let kept = &edges[..edges.len().min(usize::try_from(left).unwrap_or(usize::MAX))];
-            let shown: HashSet<_> =
-                kept.iter().filter(|_| !is_whole).flat_map(|&[source, _, target]| [source, target]).collect();
+            let shown: HashSet<_> = kept
+                .iter()
+                .filter(|_| !is_whole)
+                .flat_map(|&[source, _, target]| [source, target])
+                .collect();
             ends.into_iter()
                 .filter(|end| !merged && (is_whole || shown.contains(end)))
                 .try_for_each(|end| visit(Found::End(graph.term(end)?)))?;
@@ -171,12 +217,18 @@ impl Snapshot {
             left = left.saturating_sub(cost);
             if is_whole { Ok(()) } else { Err(cancelled()) }
         };
-        let done = eval::run_with(&plan, options, &control, None, |worker, _| match plan.statement.evidence {
-            Some(Evidence::Paths) => shortest::for_each(worker, &mut |walk| {
-                let walk = walk();
-                take(Structure { start: walk.source, ends: vec![walk.target()], edges: walk.edges().collect() })
-            }),
-            _ => structure::for_each(worker, &mut take),
+        let done = eval::run_with(&plan, options, &control, None, |worker, _| {
+            match plan.statement.evidence {
+                Some(Evidence::Paths) => shortest::for_each(worker, &mut |walk| {
+                    let walk = walk();
+                    take(Structure {
+                        start: walk.source,
+                        ends: vec![walk.target()],
+                        edges: walk.edges().collect(),
+                    })
+                }),
+                _ => structure::for_each(worker, &mut take),
+            }
         });
         if is_whole {
             done?;

@@ -21,8 +21,16 @@ struct Numbered {
 impl AnswerGraph {
     fn numbered(&self, part: &StructuralGraph) -> Result<Numbered> {
         let (graph, ends) = (&self.snapshot.0, part.ends.iter().collect::<HashSet<_>>());
-        let (speller, mut numbers, mut nodes) = (graph.speller()?, HashMap::<&Term, usize>::default(), Vec::new());
-        for term in part.start.iter().chain(part.edges.iter().flat_map(|(source, _, target)| [source, target])) {
+        let (speller, mut numbers, mut nodes) = (
+            graph.speller()?,
+            HashMap::<&Term, usize>::default(),
+            Vec::new(),
+        );
+        for term in part.start.iter().chain(
+            part.edges
+                .iter()
+                .flat_map(|(source, _, target)| [source, target]),
+        ) {
             if *numbers.entry(term).or_insert(nodes.len()) < nodes.len() {
                 continue;
             }
@@ -31,10 +39,15 @@ impl AnswerGraph {
             if let Some((cut, _)) = spelling.char_indices().nth(SHOWN_CHARS) {
                 spelling.replace_range(cut.., "…");
             }
-            let class = graph.class_of(graph.store.node(&term.parts().encode())?)?.iter().next();
+            let class = graph
+                .class_of(graph.store.node(&term.parts().encode())?)?
+                .iter()
+                .next();
             nodes.push((
                 spelling,
-                class.map_or("new".to_owned(), |class| visible(&graph.store.classes()[class].name)),
+                class.map_or("new".to_owned(), |class| {
+                    visible(&graph.store.classes()[class].name)
+                }),
                 ends.contains(term),
             ));
         }
@@ -43,30 +56,44 @@ impl AnswerGraph {
             edges: part
                 .edges
                 .iter()
-                .map(|(source, label, target)| (numbers[source], speller.name(label), numbers[target]))
+                .map(|(source, label, target)| {
+                    (numbers[source], speller.name(label), numbers[target])
+                })
                 .collect(),
         })
     }
 
     fn notice(&self) -> Option<String> {
         let edges: usize = self.parts.iter().map(|part| part.edges.len()).sum();
-        (!self.is_whole).then(|| format!("Only part of the answer is shown: its first {edges} edges."))
+        (!self.is_whole)
+            .then(|| format!("Only part of the answer is shown: its first {edges} edges."))
     }
 
     /// A drawing with a box for each start. A start is bold, and an end has a double outline.
     pub fn diagram(&self, format: DiagramFormat) -> Result<String> {
-        let (is_dot, text) = (format == DiagramFormat::Dot, |text: &String| format.string(std::slice::from_ref(text)));
+        let (is_dot, text) = (format == DiagramFormat::Dot, |text: &String| {
+            format.string(std::slice::from_ref(text))
+        });
         let mut out = String::from(if is_dot {
             "digraph answer {\n  rankdir=LR;\n"
         } else {
             "flowchart LR\n  classDef start stroke-width:4px\n"
         });
         out.extend(self.notice().map(|notice| {
-            if is_dot { format!("  label={};\n", text(&notice)) } else { format!("  notice[{}]\n", text(&notice)) }
+            if is_dot {
+                format!("  label={};\n", text(&notice))
+            } else {
+                format!("  notice[{}]\n", text(&notice))
+            }
         }));
         for (number, part) in self.parts.iter().enumerate() {
             let Numbered { nodes, edges } = self.numbered(part)?;
-            let title = text(&part.start.as_ref().map_or("answer".into(), |_| format!("from {}", nodes[0].0)));
+            let title = text(
+                &part
+                    .start
+                    .as_ref()
+                    .map_or("answer".into(), |_| format!("from {}", nodes[0].0)),
+            );
             let _ = if is_dot {
                 writeln!(out, "  subgraph cluster{number} {{\n    label={title};")
             } else {
@@ -83,14 +110,26 @@ impl AnswerGraph {
                     )
                 } else {
                     let (open, close) = if *is_end { ("[[", "]]") } else { ("(", ")") };
-                    writeln!(out, "    g{number}n{node}{open}{name}{close}{}", if is_start { ":::start" } else { "" })
+                    writeln!(
+                        out,
+                        "    g{number}n{node}{open}{name}{close}{}",
+                        if is_start { ":::start" } else { "" }
+                    )
                 };
             }
             for (source, label, target) in &edges {
                 let _ = if is_dot {
-                    writeln!(out, "    g{number}n{source} -> g{number}n{target} [label={}];", text(label))
+                    writeln!(
+                        out,
+                        "    g{number}n{source} -> g{number}n{target} [label={}];",
+                        text(label)
+                    )
                 } else {
-                    writeln!(out, "    g{number}n{source} -->|{}| g{number}n{target}", text(label))
+                    writeln!(
+                        out,
+                        "    g{number}n{source} -->|{}| g{number}n{target}",
+                        text(label)
+                    )
                 };
             }
             out.push_str(if is_dot { "  }\n" } else { "  end\n" });
@@ -105,14 +144,28 @@ impl AnswerGraph {
         for part in &self.parts {
             let Numbered { nodes, edges } = self.numbered(part)?;
             let nodes = list(
-                nodes.iter().map(|(name, of, is_end)| format!("[{},{},{is_end}]", json(name), json(of))).collect(),
+                nodes
+                    .iter()
+                    .map(|(name, of, is_end)| format!("[{},{},{is_end}]", json(name), json(of)))
+                    .collect(),
             );
             let edges = list(
-                edges.iter().map(|(source, label, target)| format!("[{source},{},{target}]", json(label))).collect(),
+                edges
+                    .iter()
+                    .map(|(source, label, target)| format!("[{source},{},{target}]", json(label)))
+                    .collect(),
             );
-            parts.push(format!("{{\"hasStart\":{},\"nodes\":{nodes},\"edges\":{edges}}}", part.start.is_some()));
+            parts.push(format!(
+                "{{\"hasStart\":{},\"nodes\":{nodes},\"edges\":{edges}}}",
+                part.start.is_some()
+            ));
         }
-        let statement = self.statement.lines().map(visible).collect::<Vec<_>>().join("\n");
+        let statement = self
+            .statement
+            .lines()
+            .map(visible)
+            .collect::<Vec<_>>()
+            .join("\n");
         let data = format!(
             "{{\"statement\":{},\"notice\":{},\"parts\":{}}}",
             json(&statement),
@@ -130,7 +183,11 @@ impl AnswerGraph {
 /// A JSON string in which nothing means anything to HTML.
 fn json(text: &str) -> String {
     let escape = |c: char| {
-        if c.is_control() || "\"\\<>&".contains(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() }
+        if c.is_control() || "\"\\<>&".contains(c) {
+            format!("\\u{:04x}", u32::from(c))
+        } else {
+            c.to_string()
+        }
     };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }

@@ -37,7 +37,11 @@ struct Structure {
 pub fn plan(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
     let kind = statement.evidence.unwrap_or(Evidence::Paths);
     let plan = Plan::as_written(graph, text, statement, typed && kind != Evidence::Full)?;
-    let shown = &plan.path.automata[if kind == Evidence::Paths { plan.path.root() } else { 0 }..];
+    let shown = &plan.path.automata[if kind == Evidence::Paths {
+        plan.path.root()
+    } else {
+        0
+    }..];
     for position in shown.iter().flat_map(|automaton| &automaton.positions) {
         let refused = match position.action {
             Action::Operator(operator) => Some(match plan.path.operators[operator] {
@@ -45,13 +49,19 @@ pub fn plan(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -
                 Operator::Difference(..) => "`except`",
                 _ => "`~`",
             }),
-            Action::Test(condition) if kind != Evidence::Paths => beyond_nesting(&plan.path, condition),
+            Action::Test(condition) if kind != Evidence::Paths => {
+                beyond_nesting(&plan.path, condition)
+            }
             _ => None,
         };
         if let Some(operator) = refused {
-            let error =
-                Error::input(format_args!("{} cannot show {operator}, which no single walk matches", kind.keyword()));
-            return Err(error.at(position.span).help("ask for each of its paths by itself"));
+            let error = Error::input(format_args!(
+                "{} cannot show {operator}, which no single walk matches",
+                kind.keyword()
+            ));
+            return Err(error
+                .at(position.span)
+                .help("ask for each of its paths by itself"));
         }
     }
     Ok(plan)
@@ -62,7 +72,9 @@ fn beyond_nesting(path: &Compiled, condition: usize) -> Option<&'static str> {
         Condition::Loop(_) => Some("`&`"),
         Condition::Join { .. } => Some("a comparison of two paths"),
         Condition::Not(inner) => beyond_nesting(path, *inner),
-        Condition::All(parts) | Condition::Any(parts) => parts.iter().find_map(|&part| beyond_nesting(path, part)),
+        Condition::All(parts) | Condition::Any(parts) => {
+            parts.iter().find_map(|&part| beyond_nesting(path, part))
+        }
         _ => None,
     }
 }
@@ -99,7 +111,9 @@ fn starts(worker: &mut Worker) -> Result<Nodes> {
     match plan.ends() {
         _ if plan.is_refuted() => Ok(Nodes::default()),
         [Some(source), _] => Ok(Nodes::List(source.node.into_iter().collect())),
-        _ if plan.statement.evidence == Some(Evidence::Full) => Ok(space.nodes_of(space.all_bits()?)),
+        _ if plan.statement.evidence == Some(Evidence::Full) => {
+            Ok(space.nodes_of(space.all_bits()?))
+        }
         [None, Some(target)] => target.node.map_or(Ok(Nodes::default()), |target| {
             worker.reach(plan.program(plan.path.root(), true), target, usize::MAX)
         }),
@@ -107,21 +121,44 @@ fn starts(worker: &mut Worker) -> Result<Nodes> {
     }
 }
 
-pub fn run(plan: &Plan, options: &QueryOptions, control: &Arc<Control>, receiver: Option<Receiver>) -> Result<Outcome> {
-    let rows = if plan.statement.evidence == Some(Evidence::Paths) { path_rows } else { edge_rows };
+pub fn run(
+    plan: &Plan,
+    options: &QueryOptions,
+    control: &Arc<Control>,
+    receiver: Option<Receiver>,
+) -> Result<Outcome> {
+    let rows = if plan.statement.evidence == Some(Evidence::Paths) {
+        path_rows
+    } else {
+        edge_rows
+    };
     eval::run_with(plan, options, control, receiver, rows)
 }
 
 fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     let store = &worker.run.plan.graph.store;
-    let labels = Arc::new(store.labels().iter().map(|label| Term::name(&label.name)).collect::<Vec<_>>());
+    let labels = Arc::new(
+        store
+            .labels()
+            .iter()
+            .map(|label| Term::name(&label.name))
+            .collect::<Vec<_>>(),
+    );
     structure::for_each(worker, &mut |Structure { start, edges, .. }| {
         edges.chunks(BATCH_ROWS).try_for_each(|edges| {
             let cells = edges
                 .iter()
-                .flat_map(|&[source, label, target]| [start, source, store.node_count() + label, target])
+                .flat_map(|&[source, label, target]| {
+                    [start, source, store.node_count() + label, target]
+                })
                 .collect();
-            output.send(Batch { cells, terms: labels.clone() }, COLUMNS.len())
+            output.send(
+                Batch {
+                    cells,
+                    terms: labels.clone(),
+                },
+                COLUMNS.len(),
+            )
         })
     })
 }
@@ -129,18 +166,44 @@ fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
 fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     let plan = worker.run.plan;
     let (graph, nodes) = (&plan.graph, plan.graph.store.node_count());
-    if let Some(Bound { term, .. }) = plan.ends().into_iter().flatten().find(|end| end.node.is_none()) {
-        let stays = plan.ends().into_iter().flatten().all(|end| end.term == *term)
+    if let Some(Bound { term, .. }) = plan
+        .ends()
+        .into_iter()
+        .flatten()
+        .find(|end| end.node.is_none())
+    {
+        let stays = plan
+            .ends()
+            .into_iter()
+            .flatten()
+            .all(|end| end.term == *term)
             && matches_itself(&plan.path, &plan.constants, term);
-        let terms = Arc::new(vec![term.clone(), Term::integer(0), Term::string(term.to_string())]);
+        let terms = Arc::new(vec![
+            term.clone(),
+            Term::integer(0),
+            Term::string(term.to_string()),
+        ]);
         return output.send(
-            Batch { cells: if stays { vec![nodes, nodes, nodes + 1, nodes + 2] } else { Vec::new() }, terms },
+            Batch {
+                cells: if stays {
+                    vec![nodes, nodes, nodes + 1, nodes + 2]
+                } else {
+                    Vec::new()
+                },
+                terms,
+            },
             4,
         );
     }
     let (mut cells, mut terms, mut size) = (Vec::new(), Vec::new(), 1);
     let send = |cells: &mut Vec<u32>, terms: &mut Vec<Term>| {
-        output.send(Batch { cells: std::mem::take(cells), terms: Arc::new(std::mem::take(terms)) }, 4)
+        output.send(
+            Batch {
+                cells: std::mem::take(cells),
+                terms: Arc::new(std::mem::take(terms)),
+            },
+            4,
+        )
     };
     shortest::for_each(worker, &mut |walk: &dyn Fn() -> Walk| {
         if output.is_counting() {
@@ -148,8 +211,16 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
             return Ok(());
         }
         let walk = walk();
-        cells.extend([walk.source, walk.target(), nodes + terms.len() as u32, nodes + terms.len() as u32 + 1]);
-        terms.extend([Term::integer(walk.steps.len() as u64), Term::string(walk.spelled(graph)?)]);
+        cells.extend([
+            walk.source,
+            walk.target(),
+            nodes + terms.len() as u32,
+            nodes + terms.len() as u32 + 1,
+        ]);
+        terms.extend([
+            Term::integer(walk.steps.len() as u64),
+            Term::string(walk.spelled(graph)?),
+        ]);
         if terms.len() < 2 * size && walk.steps.len() < BATCH_ROWS {
             return Ok(());
         }

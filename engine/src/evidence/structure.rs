@@ -30,12 +30,16 @@ struct Laned<T> {
 
 impl<T: Copy + Eq + std::hash::Hash> Laned<T> {
     fn new() -> Self {
-        Laned { items: Vec::new(), places: HashMap::default() }
+        Laned {
+            items: Vec::new(),
+            places: HashMap::default(),
+        }
     }
 
     fn add(&mut self, item: T, lanes: Lanes) -> usize {
         let place = *self.places.entry(item).or_insert(self.items.len());
-        self.items.extend((place == self.items.len()).then_some((item, 0)));
+        self.items
+            .extend((place == self.items.len()).then_some((item, 0)));
         self.items[place].1 |= lanes;
         place
     }
@@ -55,7 +59,10 @@ type Arc = [u32; 3];
 pub fn for_each(worker: &mut Worker, visit: &mut dyn FnMut(Structure) -> Result<()>) -> Result<()> {
     let (starts, mut size) = (starts(worker)?, 4);
     starts.for_each_slice(|mut starts| {
-        while let Some(some) = starts.split_off(..size.min(starts.len())).filter(|some| !some.is_empty()) {
+        while let Some(some) = starts
+            .split_off(..size.min(starts.len()))
+            .filter(|some| !some.is_empty())
+        {
             Search::run(worker, some)?
                 .into_iter()
                 .filter(|found| !found.edges.is_empty() || !found.ends.is_empty())
@@ -97,16 +104,32 @@ impl Search<'_> {
             ends: Laned::new(),
             lease: worker.run.space.control.lease(0)?,
         };
-        starts.iter().enumerate().for_each(|(lane, &start)| _ = search.seeds[plan.path.root()].add(start, 1 << lane));
+        starts
+            .iter()
+            .enumerate()
+            .for_each(|(lane, &start)| _ = search.seeds[plan.path.root()].add(start, 1 << lane));
         // An automaton comes before the one whose test it is.
         while let Some(seeds) = search.seeds.pop() {
             search.automaton(worker, &seeds)?;
         }
 
-        let rows: usize = search.edges.items.iter().map(|(_, lanes)| lanes.count_ones() as usize).sum();
-        search.lease.resize(ITEM_BYTES * search.edges.items.len() + 24 * rows)?;
-        let mut found: Vec<_> =
-            starts.iter().map(|&start| Structure { start, ends: Vec::new(), edges: Vec::new() }).collect();
+        let rows: usize = search
+            .edges
+            .items
+            .iter()
+            .map(|(_, lanes)| lanes.count_ones() as usize)
+            .sum();
+        search
+            .lease
+            .resize(ITEM_BYTES * search.edges.items.len() + 24 * rows)?;
+        let mut found: Vec<_> = starts
+            .iter()
+            .map(|&start| Structure {
+                start,
+                ends: Vec::new(),
+                edges: Vec::new(),
+            })
+            .collect();
         for &(edge, lanes) in &search.edges.items {
             each_lane(lanes).for_each(|lane| found[lane].edges.push(edge));
         }
@@ -120,10 +143,21 @@ impl Search<'_> {
     fn automaton(&mut self, worker: &mut Worker, seeds: &Laned<u32>) -> Result<()> {
         let (plan, number) = (worker.run.plan, self.seeds.len());
         let (automaton, is_root) = (&plan.path.automata[number], number == plan.path.root());
-        let (Laned { items: vertices, .. }, mut arcs) = self.product(worker, number, seeds)?;
-        let (goal, starts) = (if is_root { Goal::of(plan) } else { Goal::Any }, self.starts);
+        let (
+            Laned {
+                items: vertices, ..
+            },
+            mut arcs,
+        ) = self.product(worker, number, seeds)?;
+        let (goal, starts) = (
+            if is_root { Goal::of(plan) } else { Goal::Any },
+            self.starts,
+        );
         let wanted = |node: u32| match goal {
-            Goal::Start => starts.iter().position(|&start| start == node).map_or(0, |lane| 1 << lane),
+            Goal::Start => starts
+                .iter()
+                .position(|&start| start == node)
+                .map_or(0, |lane| 1 << lane),
             _ => {
                 if goal.accepts(node, node) {
                     Lanes::MAX
@@ -133,12 +167,27 @@ impl Search<'_> {
             }
         };
         let ending = |&(vertex, _): &(Vertex, Lanes)| {
-            if vertex.is_after && automaton.positions[vertex.position as usize].last { wanted(vertex.node) } else { 0 }
+            if vertex.is_after && automaton.positions[vertex.position as usize].last {
+                wanted(vertex.node)
+            } else {
+                0
+            }
         };
-        let forward = flow(worker, vertices.iter().map(|&(_, lanes)| lanes).collect(), &arcs, 0)?;
-        let accepted = vertices.iter().zip(&forward).map(|(vertex, lanes)| (vertex.0.node, ending(vertex) & lanes));
-        let at_once =
-            seeds.items.iter().filter(|_| automaton.nullable).map(|&(node, lanes)| (node, lanes & wanted(node)));
+        let forward = flow(
+            worker,
+            vertices.iter().map(|&(_, lanes)| lanes).collect(),
+            &arcs,
+            0,
+        )?;
+        let accepted = vertices
+            .iter()
+            .zip(&forward)
+            .map(|(vertex, lanes)| (vertex.0.node, ending(vertex) & lanes));
+        let at_once = seeds
+            .items
+            .iter()
+            .filter(|_| automaton.nullable)
+            .map(|&(node, lanes)| (node, lanes & wanted(node)));
         at_once
             .chain(accepted)
             .filter(|&(_, lanes)| is_root && lanes != 0)
@@ -156,10 +205,28 @@ impl Search<'_> {
                 [from, to].map(|vertex| vertices[vertex as usize].0.node),
             );
             if lanes != 0 {
-                self.edges.add(if hop & 1 == 1 { [far, hop >> 1, near] } else { [near, hop >> 1, far] }, lanes);
+                self.edges.add(
+                    if hop & 1 == 1 {
+                        [far, hop >> 1, near]
+                    } else {
+                        [near, hop >> 1, far]
+                    },
+                    lanes,
+                );
             }
         }
-        for (place, &(Vertex { position, is_after, node }, _)) in vertices.iter().enumerate() {
+        for (
+            place,
+            &(
+                Vertex {
+                    position,
+                    is_after,
+                    node,
+                },
+                _,
+            ),
+        ) in vertices.iter().enumerate()
+        {
             let lanes = forward[place] & backward[place];
             if let Action::Test(condition) = automaton.positions[position as usize].action
                 && !is_after
@@ -167,7 +234,10 @@ impl Search<'_> {
             {
                 self.seed(
                     worker,
-                    (&plan.program(number, false).states[position as usize], condition),
+                    (
+                        &plan.program(number, false).states[position as usize],
+                        condition,
+                    ),
                     true,
                     node,
                     lanes,
@@ -178,33 +248,77 @@ impl Search<'_> {
     }
 
     /// What `seeds` reach, with their lanes on the first vertices, and its arcs in order of their first vertex.
-    fn product(&mut self, worker: &mut Worker, number: usize, seeds: &Laned<u32>) -> Result<(Laned<Vertex>, Vec<Arc>)> {
+    fn product(
+        &mut self,
+        worker: &mut Worker,
+        number: usize,
+        seeds: &Laned<u32>,
+    ) -> Result<(Laned<Vertex>, Vec<Arc>)> {
         let plan = worker.run.plan;
-        let (automaton, mut vertices, mut arcs) = (&plan.path.automata[number], Laned::new(), Vec::new());
+        let (automaton, mut vertices, mut arcs) =
+            (&plan.path.automata[number], Laned::new(), Vec::new());
         for &(node, lanes) in &seeds.items {
-            automaton
-                .first
-                .iter()
-                .for_each(|&position| _ = vertices.add(Vertex { position, is_after: false, node }, lanes));
+            automaton.first.iter().for_each(|&position| {
+                _ = vertices.add(
+                    Vertex {
+                        position,
+                        is_after: false,
+                        node,
+                    },
+                    lanes,
+                )
+            });
         }
         let mut from = 0;
-        while let Some(&(Vertex { position, is_after, node }, _)) = vertices.items.get(from) {
-            let (written, state) =
-                (&automaton.positions[position as usize], &plan.program(number, false).states[position as usize]);
-            let (typed, before) =
-                (plan.typing.as_ref().map(|typing| &typing.automata[number].positions[position as usize]), arcs.len());
+        while let Some(&(
+            Vertex {
+                position,
+                is_after,
+                node,
+            },
+            _,
+        )) = vertices.items.get(from)
+        {
+            let (written, state) = (
+                &automaton.positions[position as usize],
+                &plan.program(number, false).states[position as usize],
+            );
+            let (typed, before) = (
+                plan.typing
+                    .as_ref()
+                    .map(|typing| &typing.automata[number].positions[position as usize]),
+                arcs.len(),
+            );
             let mut lead_to = |position, is_after, node, hop| {
-                arcs.push([from as u32, vertices.add(Vertex { position, is_after, node }, 0) as u32, hop])
+                arcs.push([
+                    from as u32,
+                    vertices.add(
+                        Vertex {
+                            position,
+                            is_after,
+                            node,
+                        },
+                        0,
+                    ) as u32,
+                    hop,
+                ])
             };
             match &written.action {
-                _ if is_after => written.follow.iter().for_each(|&next| lead_to(next, false, node, NO_HOP)),
+                _ if is_after => written
+                    .follow
+                    .iter()
+                    .for_each(|&next| lead_to(next, false, node, NO_HOP)),
                 _ if let Some(typed) = typed
                     && !typed.live.contains(worker.class_map()?.of(node)?.into()) =>
                 {
                     worker.counters[state.counter].pruned += 1
                 }
                 Action::Step(hops) => {
-                    for &hop in typed.and_then(|typed| typed.hops.as_ref()).unwrap_or(hops).iter() {
+                    for &hop in typed
+                        .and_then(|typed| typed.hops.as_ref())
+                        .unwrap_or(hops)
+                        .iter()
+                    {
                         worker
                             .list(hop)?
                             .neighbours(node)?
@@ -221,7 +335,8 @@ impl Search<'_> {
             worker.counters[state.counter].entered += u64::from(!is_after);
             worker.tick(16 * (1 + arcs.len() - before))?;
             self.lease.resize(
-                (ITEM_BYTES * (vertices.items.len() + arcs.len() + self.edges.items.len())).next_multiple_of(1 << 12),
+                (ITEM_BYTES * (vertices.items.len() + arcs.len() + self.edges.items.len()))
+                    .next_multiple_of(1 << 12),
             )?;
             from += 1;
         }
@@ -239,7 +354,9 @@ impl Search<'_> {
         lanes: Lanes,
     ) -> Result<()> {
         match &worker.run.plan.path.conditions[condition] {
-            Condition::Exists(path) if truth || self.is_full => _ = self.seeds[*path].add(node, lanes),
+            Condition::Exists(path) if truth || self.is_full => {
+                _ = self.seeds[*path].add(node, lanes)
+            }
             Condition::Not(inner) => self.seed(worker, (state, *inner), !truth, node, lanes)?,
             Condition::All(parts) | Condition::Any(parts) => {
                 for &part in parts {
@@ -255,15 +372,26 @@ impl Search<'_> {
 }
 
 /// Passes `lanes` along `arcs` from their end `from`, by which they are sorted, until nothing changes.
-fn flow(worker: &mut Worker, mut lanes: Vec<Lanes>, arcs: &[Arc], from: usize) -> Result<Vec<Lanes>> {
+fn flow(
+    worker: &mut Worker,
+    mut lanes: Vec<Lanes>,
+    arcs: &[Arc],
+    from: usize,
+) -> Result<Vec<Lanes>> {
     let mut offsets = vec![0; lanes.len() + 1];
-    arcs.iter().for_each(|arc| offsets[arc[from] as usize + 1] += 1);
+    arcs.iter()
+        .for_each(|arc| offsets[arc[from] as usize + 1] += 1);
     (1..offsets.len()).for_each(|vertex| offsets[vertex] += offsets[vertex - 1]);
     let mut is_queued: Vec<bool> = lanes.iter().map(|&lanes| lanes != 0).collect();
-    let mut queue: std::collections::VecDeque<usize> = (0..lanes.len()).filter(|&vertex| is_queued[vertex]).collect();
+    let mut queue: std::collections::VecDeque<usize> = (0..lanes.len())
+        .filter(|&vertex| is_queued[vertex])
+        .collect();
     while let Some(vertex) = queue.pop_front() {
         is_queued[vertex] = false;
-        for next in arcs[offsets[vertex]..offsets[vertex + 1]].iter().map(|arc| arc[1 - from] as usize) {
+        for next in arcs[offsets[vertex]..offsets[vertex + 1]]
+            .iter()
+            .map(|arc| arc[1 - from] as usize)
+        {
             if lanes[vertex] & !lanes[next] != 0 {
                 lanes[next] |= lanes[vertex];
                 queue.extend((!std::mem::replace(&mut is_queued[next], true)).then_some(next));

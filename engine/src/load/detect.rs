@@ -8,15 +8,23 @@ const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 /// The format that the extension names or, failing that, that the first statement suggests.
 pub fn format(text: &Text) -> Format {
-    let (extension, start) = (stem_and_extension(&text.path).1, wendb_query::lexical::skip(&text.peek().text));
+    let (extension, start) = (
+        stem_and_extension(&text.path).1,
+        wendb_query::lexical::skip(&text.peek().text),
+    );
     let first = start.split(['\n', '\r']).next().unwrap_or("").trim_end();
     let directive = first.split_whitespace().next().is_some_and(|word| {
-        ["@prefix", "@base", "prefix", "base"].iter().any(|known| word.eq_ignore_ascii_case(known))
+        ["@prefix", "@base", "prefix", "base"]
+            .iter()
+            .any(|known| word.eq_ignore_ascii_case(known))
     });
     let is_turtle = (directive && first.contains('<'))
-        || ((first.starts_with('<') || first.starts_with("_:")) && first.ends_with(['.', ';', ',', '{']));
+        || ((first.starts_with('<') || first.starts_with("_:"))
+            && first.ends_with(['.', ';', ',', '{']));
     let is_xml = !is_turtle
-        && (["<?xml", "<!", "<rdf:"].iter().any(|mark| start.starts_with(mark))
+        && (["<?xml", "<!", "<rdf:"]
+            .iter()
+            .any(|mark| start.starts_with(mark))
             || (start.starts_with('<') && start.contains("</")));
     let is_json = start.starts_with(['{', '[']) && start[1..].trim_start().starts_with(['"', '{']);
     // A document may have RDF inside it, so only its first tag counts.
@@ -28,7 +36,10 @@ pub fn format(text: &Text) -> Format {
             .unwrap_or("")
     };
     let is_rdf = || {
-        first_tag().split_whitespace().next().is_some_and(|name| name.ends_with("RDF"))
+        first_tag()
+            .split_whitespace()
+            .next()
+            .is_some_and(|name| name.ends_with("RDF"))
             || (start.contains(RDF) && first_tag().contains(":about"))
     };
     match extension.parse() {
@@ -54,12 +65,25 @@ pub fn format(text: &Text) -> Format {
 /// N-Quads, which holds N-Triples, if it reads most of the first lines and Turtle has nothing more to
 /// say of the others; otherwise TriG, which holds Turtle.
 fn by_lines(text: &Text) -> Format {
-    let lines = || text.peek().text.split(['\n', '\r']).filter(|line| !wendb_query::lexical::skip(line).is_empty());
-    let read =
-        |format, text: &str| oxrdfio::RdfParser::from_format(format).for_slice(text).take(200).all(|quad| quad.is_ok());
-    let quads = lines().take(200).filter(|line| read(oxrdfio::RdfFormat::NQuads, line)).count();
+    let lines = || {
+        text.peek()
+            .text
+            .split(['\n', '\r'])
+            .filter(|line| !wendb_query::lexical::skip(line).is_empty())
+    };
+    let read = |format, text: &str| {
+        oxrdfio::RdfParser::from_format(format)
+            .for_slice(text)
+            .take(200)
+            .all(|quad| quad.is_ok())
+    };
+    let quads = lines()
+        .take(200)
+        .filter(|line| read(oxrdfio::RdfFormat::NQuads, line))
+        .count();
     let sample = lines().take(200).count();
-    if quads == sample || (2 * quads > sample && !read(oxrdfio::RdfFormat::TriG, &text.peek().text)) {
+    if quads == sample || (2 * quads > sample && !read(oxrdfio::RdfFormat::TriG, &text.peek().text))
+    {
         Format::NQuads
     } else {
         Format::TriG

@@ -46,47 +46,93 @@ pub fn delimiter_name(delimiter: u8) -> String {
 impl Sample {
     fn split(text: &str, delimiter: u8, is_header: &impl Fn(&[String]) -> bool) -> Sample {
         let (mut records, mut rows, mut malformed) = (Records::new(text, delimiter), Vec::new(), 0);
-        while let Some(row) = records.advance().filter(|_| rows.len() + malformed < SAMPLE_ROWS) {
+        while let Some(row) = records
+            .advance()
+            .filter(|_| rows.len() + malformed < SAMPLE_ROWS)
+        {
             match row {
                 Ok(()) if records.is_hashed() && records.fields.len() == 1 => {}
                 Ok(()) => {
-                    let fields = records.fields.iter().map(|field| field.to_string()).collect();
-                    rows.push(SampleRow { fields, start: records.start, end: records.end });
+                    let fields = records
+                        .fields
+                        .iter()
+                        .map(|field| field.to_string())
+                        .collect();
+                    rows.push(SampleRow {
+                        fields,
+                        start: records.start,
+                        end: records.end,
+                    });
                 }
                 Err(_) => malformed += 1,
             }
         }
         // A title is one field, unless it is split at its spaces.
-        let title = rows.iter().take(TITLE_ROWS).take_while(|row| row.fields.len() == 1 || delimiter == BLANKS).count();
-        let header = rows.iter().take(title + 1).position(|row| is_header(&row.fields));
+        let title = rows
+            .iter()
+            .take(TITLE_ROWS)
+            .take_while(|row| row.fields.len() == 1 || delimiter == BLANKS)
+            .count();
+        let header = rows
+            .iter()
+            .take(title + 1)
+            .position(|row| is_header(&row.fields));
         let body = &rows[header.unwrap_or(0)..];
         let rows_with = |width: usize| body.iter().filter(|row| row.fields.len() == width).count();
-        let width = body.iter().map(|row| row.fields.len()).max_by_key(|&width| (rows_with(width), width)).unwrap_or(0);
-        Sample { delimiter, header, width, agreement: 100 * rows_with(width) / (body.len() + malformed).max(1), rows }
+        let width = body
+            .iter()
+            .map(|row| row.fields.len())
+            .max_by_key(|&width| (rows_with(width), width))
+            .unwrap_or(0);
+        Sample {
+            delimiter,
+            header,
+            width,
+            agreement: 100 * rows_with(width) / (body.len() + malformed).max(1),
+            rows,
+        }
     }
 
     /// Samples `text`, after taking a `sep=` line off it.
-    pub fn of(text: &mut Text, options: &LoadOptions, is_header: impl Fn(&[String]) -> bool) -> Result<Sample> {
+    pub fn of(
+        text: &mut Text,
+        options: &LoadOptions,
+        is_header: impl Fn(&[String]) -> bool,
+    ) -> Result<Sample> {
         let mut chosen = match options.delimiter {
-            Some(delimiter) if delimiter.is_ascii() && !matches!(delimiter, '"' | '\n' | '\r' | '\0') => {
+            Some(delimiter)
+                if delimiter.is_ascii() && !matches!(delimiter, '"' | '\n' | '\r' | '\0') =>
+            {
                 Some(delimiter as u8)
             }
-            Some(delimiter) => return Err(Error::input(format_args!("{delimiter:?} cannot be a delimiter"))),
+            Some(delimiter) => {
+                return Err(Error::input(format_args!(
+                    "{delimiter:?} cannot be a delimiter"
+                )));
+            }
             None => None,
         };
         let first_line = text.peek().text.split(['\n', '\r']).next().unwrap_or("");
-        if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', declared] = *first_line.trim_matches('"').as_bytes() {
+        if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', declared] =
+            *first_line.trim_matches('"').as_bytes()
+        {
             chosen.get_or_insert(declared);
             text.take(first_line.len());
         }
         let ready = &text.peek().text;
-        let ready = &ready[..if text.is_all_read() { ready.len() } else { super::text::whole_lines(ready) }];
+        let ready = &ready[..if text.is_all_read() {
+            ready.len()
+        } else {
+            super::text::whole_lines(ready)
+        }];
         if let Some(delimiter) = chosen {
             return Ok(Sample::split(ready, delimiter, &is_header));
         }
 
-        let mut samples: Vec<_> =
-            DELIMITERS.into_iter().map(|delimiter| Sample::split(ready, delimiter, &is_header)).collect();
+        let mut samples: Vec<_> = DELIMITERS
+            .into_iter()
+            .map(|delimiter| Sample::split(ready, delimiter, &is_header))
+            .collect();
         // Tabs are rare inside names and spaces are common, so neither is ever in doubt.
         let rank = |sample: &Sample| {
             let fits = sample.width > 1 && sample.agreement >= 50;
@@ -95,7 +141,12 @@ impl Sample {
                 BLANKS => 0,
                 _ => 1,
             };
-            (sample.header.is_some() && sample.delimiter != BLANKS, fits, firmness, sample.agreement)
+            (
+                sample.header.is_some() && sample.delimiter != BLANKS,
+                fits,
+                firmness,
+                sample.agreement,
+            )
         };
         samples.sort_by_key(|sample| std::cmp::Reverse(rank(sample)));
         if let [best, next, ..] = samples.as_slice()
@@ -103,8 +154,12 @@ impl Sample {
             && best.width > 1
         {
             let [best, next] = [best, next].map(|sample| delimiter_name(sample.delimiter));
-            let error = Error::input(format_args!("the rows split as well at each {best} as at each {next}"));
-            return Err(error.help("choose with `--delimiter`").in_file(&text.path, None));
+            let error = Error::input(format_args!(
+                "the rows split as well at each {best} as at each {next}"
+            ));
+            return Err(error
+                .help("choose with `--delimiter`")
+                .in_file(&text.path, None));
         }
         Ok(samples.swap_remove(0))
     }

@@ -27,17 +27,34 @@ pub struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn new(options: &'a LoadOptions, total_bytes: Option<u64>) -> Self {
-        Meter { options, bytes: Arc::default(), total_bytes, edges: 0.into() }
+        Meter {
+            options,
+            bytes: Arc::default(),
+            total_bytes,
+            edges: 0.into(),
+        }
     }
 
     pub fn report(&self, edges: u64, writing: bool) {
-        let progress = Progress { edges, bytes: self.bytes.load(Relaxed), total_bytes: self.total_bytes, writing };
-        self.options.progress.0.iter().for_each(|listener| listener(progress));
+        let progress = Progress {
+            edges,
+            bytes: self.bytes.load(Relaxed),
+            total_bytes: self.total_bytes,
+            writing,
+        };
+        self.options
+            .progress
+            .0
+            .iter()
+            .for_each(|listener| listener(progress));
     }
 
     pub fn check_cancelled(&self) -> Result<()> {
         match self.options.cancel.is_cancelled() {
-            true => Err(Error::new(ErrorKind::Cancelled, "the load was cancelled, and added nothing")),
+            true => Err(Error::new(
+                ErrorKind::Cancelled,
+                "the load was cancelled, and added nothing",
+            )),
             false => Ok(()),
         }
     }
@@ -57,7 +74,14 @@ pub struct Edges<'a> {
 
 impl<'a> Edges<'a> {
     pub fn new(writer: BatchWriter<'a>, meter: &'a Meter<'a>) -> Self {
-        Edges { writer, count: 0, lone_nodes: Vec::new(), skipped: 0, bad_rows: Vec::new(), meter }
+        Edges {
+            writer,
+            count: 0,
+            lone_nodes: Vec::new(),
+            skipped: 0,
+            bad_rows: Vec::new(),
+            meter,
+        }
     }
 
     #[inline]
@@ -65,7 +89,10 @@ impl<'a> Edges<'a> {
         self.writer.edge(source, label, target)?;
         self.count += 1;
         if self.count.is_multiple_of(REPORTED_EDGES) {
-            self.meter.report(self.meter.edges.fetch_add(REPORTED_EDGES, Relaxed) + REPORTED_EDGES, false);
+            self.meter.report(
+                self.meter.edges.fetch_add(REPORTED_EDGES, Relaxed) + REPORTED_EDGES,
+                false,
+            );
             self.meter.check_cancelled()?;
         }
         Ok(())
@@ -78,7 +105,8 @@ impl<'a> Edges<'a> {
             return Err((line, error));
         }
         self.skipped += 1;
-        self.bad_rows.extend((self.bad_rows.len() < LISTED_ROWS).then_some((line, error)));
+        self.bad_rows
+            .extend((self.bad_rows.len() < LISTED_ROWS).then_some((line, error)));
         Ok(())
     }
 }

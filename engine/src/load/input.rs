@@ -37,19 +37,37 @@ const LISTED_FILES: usize = 5;
 
 /// A file's name without its extensions, and the one before any for compression, in lower case.
 pub fn stem_and_extension(path: &Path) -> (String, String) {
-    let name = path.file_name().map(|name| name.to_string_lossy()).unwrap_or_default();
+    let name = path
+        .file_name()
+        .map(|name| name.to_string_lossy())
+        .unwrap_or_default();
     let mut parts = name.split('.');
-    let stem = parts.next().filter(|&stem| stem != STDIN).unwrap_or("").to_owned();
-    let extension = parts.rev().map(str::to_ascii_lowercase).find(|part| !COMPRESSED.contains(&part.as_str()));
+    let stem = parts
+        .next()
+        .filter(|&stem| stem != STDIN)
+        .unwrap_or("")
+        .to_owned();
+    let extension = parts
+        .rev()
+        .map(str::to_ascii_lowercase)
+        .find(|part| !COMPRESSED.contains(&part.as_str()));
     (stem, extension.unwrap_or_default())
 }
 
 /// The name of the root of the document in `path`: the file's, without an extension for compression.
 pub fn document_name(path: &Path) -> String {
-    let is_compressed =
-        path.extension().is_some_and(|extension| COMPRESSED.iter().any(|known| extension.eq_ignore_ascii_case(known)));
-    let name = if is_compressed { path.file_stem() } else { path.file_name() };
-    name.filter(|&name| name != STDIN).map_or("stdin".into(), |name| name.to_string_lossy().into_owned())
+    let is_compressed = path.extension().is_some_and(|extension| {
+        COMPRESSED
+            .iter()
+            .any(|known| extension.eq_ignore_ascii_case(known))
+    });
+    let name = if is_compressed {
+        path.file_stem()
+    } else {
+        path.file_name()
+    };
+    name.filter(|&name| name != STDIN)
+        .map_or("stdin".into(), |name| name.to_string_lossy().into_owned())
 }
 
 /// The files that `paths` name, with each folder replaced by the data files under it, and a warning
@@ -69,12 +87,26 @@ pub fn expand(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Diagnostic>)> {
             return Err(error.help("name the files themselves").in_file(path, None));
         }
         if !others.is_empty() {
-            let names = others.iter().map(|file| file.strip_prefix(path).unwrap_or(file).display().to_string());
+            let names = others.iter().map(|file| {
+                file.strip_prefix(path)
+                    .unwrap_or(file)
+                    .display()
+                    .to_string()
+            });
             let mut names: Vec<_> = names.take(LISTED_FILES).collect();
-            names.extend((others.len() > LISTED_FILES).then(|| format!("and {} more", others.len() - LISTED_FILES)));
-            let warning =
-                Diagnostic::new(format_args!("left out, as they do not look like data: {}", names.join(", ")));
-            warnings.push(warning.with_help(Some("to load one, name it".into())).in_file(path, None));
+            names.extend(
+                (others.len() > LISTED_FILES)
+                    .then(|| format!("and {} more", others.len() - LISTED_FILES)),
+            );
+            let warning = Diagnostic::new(format_args!(
+                "left out, as they do not look like data: {}",
+                names.join(", ")
+            ));
+            warnings.push(
+                warning
+                    .with_help(Some("to load one, name it".into()))
+                    .in_file(path, None),
+            );
         }
         files.extend(data);
     }
@@ -83,10 +115,15 @@ pub fn expand(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Diagnostic>)> {
 
 /// In order of name, without hidden files and without databases.
 fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(|entry| {
-        let hidden = entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
-        !hidden && !wendb_storage::is_database(entry.path())
-    });
+    let entries = WalkDir::new(folder)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(|entry| {
+            let hidden =
+                entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
+            !hidden && !wendb_storage::is_database(entry.path())
+        });
     let mut files = Vec::new();
     for entry in entries {
         match entry {
@@ -105,30 +142,47 @@ fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
 /// that has nothing more telling.
 fn sort_out(files: Vec<PathBuf>) -> (Vec<PathBuf>, Vec<PathBuf>) {
     let is_data = |file: &PathBuf| stem_and_extension(file).1.parse::<Format>().is_ok();
-    let with_data: BTreeSet<_> =
-        files.iter().filter(|file| is_data(file)).map(|file| file.with_file_name("")).collect();
+    let with_data: BTreeSet<_> = files
+        .iter()
+        .filter(|file| is_data(file))
+        .map(|file| file.with_file_name(""))
+        .collect();
     files.into_iter().partition(|file| {
         let (stem, extension) = stem_and_extension(file);
         let stem = stem.to_lowercase();
-        let is_paper = stem.split(['-', '_']).next().is_some_and(|word| PAPERS.contains(&word));
+        let is_paper = stem
+            .split(['-', '_'])
+            .next()
+            .is_some_and(|word| PAPERS.contains(&word));
         // LDBC's generator writes the parameters of its queries and its updates beside the graph.
-        let is_workload = (extension == "txt" && stem.ends_with("_param")) || stem.starts_with("updatestream_");
-        let is_list = extension == "txt" && !is_paper && !with_data.contains(&file.with_file_name(""));
+        let is_workload =
+            (extension == "txt" && stem.ends_with("_param")) || stem.starts_with("updatestream_");
+        let is_list =
+            extension == "txt" && !is_paper && !with_data.contains(&file.with_file_name(""));
         !is_workload && (is_data(file) || is_list)
     })
 }
 
 /// The size of `files` together, if they are all ordinary files.
 pub fn total_bytes(files: &[PathBuf]) -> Option<u64> {
-    let size = |file: &PathBuf| file.metadata().ok().filter(|found| file != STDIN && found.is_file());
-    files.iter().map(|file| size(file).map(|found| found.len())).sum()
+    let size = |file: &PathBuf| {
+        file.metadata()
+            .ok()
+            .filter(|found| file != STDIN && found.is_file())
+    };
+    files
+        .iter()
+        .map(|file| size(file).map(|found| found.len()))
+        .sum()
 }
 
 struct Counted<R>(R, Arc<AtomicU64>);
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        self.0.read(buffer).inspect(|&length| _ = self.1.fetch_add(length as u64, Ordering::Relaxed))
+        self.0
+            .read(buffer)
+            .inspect(|&length| _ = self.1.fetch_add(length as u64, Ordering::Relaxed))
     }
 }
 
@@ -141,22 +195,36 @@ pub struct Input {
 impl Input {
     /// Adds the bytes that it takes from the file to `taken`.
     pub fn open(path: &Path, taken: Arc<AtomicU64>) -> std::io::Result<Input> {
-        let file: Box<dyn Read + Send> =
-            if path == STDIN { Box::new(std::io::stdin()) } else { Box::new(File::open(path)?) };
+        let file: Box<dyn Read + Send> = if path == STDIN {
+            Box::new(std::io::stdin())
+        } else {
+            Box::new(File::open(path)?)
+        };
         let (mut file, mut head) = (Counted(file, taken), Vec::new());
         file.by_ref().take(10).read_to_end(&mut head)?;
         let whole = BufReader::with_capacity(1 << 16, Cursor::new(head.clone()).chain(file));
         let (reader, compression): (Box<dyn Read + Send>, _) = match head[..] {
-            [0x1F, 0x8B, ..] => (Box::new(flate2::bufread::MultiGzDecoder::new(whole)), Some("gzip")),
+            [0x1F, 0x8B, ..] => (
+                Box::new(flate2::bufread::MultiGzDecoder::new(whole)),
+                Some("gzip"),
+            ),
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
                 (Box::new(zstd::Decoder::with_buffer(whole)?), Some("zstd"))
             }
-            [b'B', b'Z', b'h', b'1'..=b'9', ref block @ ..] if matches!(block, b"1AY&SY" | b"\x17rE8P\x90") => {
-                (Box::new(bzip2::bufread::MultiBzDecoder::new(whole)), Some("bzip2"))
+            [b'B', b'Z', b'h', b'1'..=b'9', ref block @ ..]
+                if matches!(block, b"1AY&SY" | b"\x17rE8P\x90") =>
+            {
+                (
+                    Box::new(bzip2::bufread::MultiBzDecoder::new(whole)),
+                    Some("bzip2"),
+                )
             }
             _ => (Box::new(whole), None),
         };
-        Ok(Input { reader, compression })
+        Ok(Input {
+            reader,
+            compression,
+        })
     }
 }
 

@@ -40,7 +40,10 @@ use crate::term::prefixes::Prefixes;
 use crate::term::{RDF_TYPE, encoding};
 use crate::{Database, Error, ErrorKind, Result, Term};
 
-pub(crate) const HINTS: Hints = Hints { sort: encoding::sort_of, is_type_label };
+pub(crate) const HINTS: Hints = Hints {
+    sort: encoding::sort_of,
+    is_type_label,
+};
 
 fn is_type_label(label: &str) -> bool {
     label == RDF_TYPE || label == "type"
@@ -60,11 +63,17 @@ struct Loader<'a> {
     order: OrderNotes,
 }
 
-pub(crate) fn load_files(db: &Database, files: &[PathBuf], options: &LoadOptions) -> Result<LoadReport> {
+pub(crate) fn load_files(
+    db: &Database,
+    files: &[PathBuf],
+    options: &LoadOptions,
+) -> Result<LoadReport> {
     let (mut files, warnings) = input::expand(files)?;
     files.sort_by_key(|file| SharedHeader::family(file).is_none());
     let meter = Meter::new(options, input::total_bytes(&files));
-    let mut report = load(db, &meter, |loader| files.iter().map(|file| loader.file(file)).collect())?;
+    let mut report = load(db, &meter, |loader| {
+        files.iter().map(|file| loader.file(file)).collect()
+    })?;
     report.warnings.splice(..0, warnings);
     Ok(report)
 }
@@ -93,15 +102,22 @@ pub(crate) fn load_made(
 ) -> Result<LoadReport> {
     load(db, &Meter::new(options, None), |loader| {
         if loader.before.store.live_nodes() > 0 {
-            return Err(Error::input(format_args!("{} already holds a graph", db.path().display()))
-                .help("name a new folder for the target"));
+            return Err(Error::input(format_args!(
+                "{} already holds a graph",
+                db.path().display()
+            ))
+            .help("name a new folder for the target"));
         }
         (loader.prefixes, loader.blank_scopes) = (prefixes, blank_scopes);
         make(&mut loader.edges).map(|()| Vec::new())
     })
 }
 
-fn load(db: &Database, meter: &Meter, read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>) -> Result<LoadReport> {
+fn load(
+    db: &Database,
+    meter: &Meter,
+    read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>,
+) -> Result<LoadReport> {
     let (mut draft, before) = db.begin()?;
     let options = meter.options;
     let batch = draft.batch(options.cancel.0.clone())?;
@@ -112,20 +128,35 @@ fn load(db: &Database, meter: &Meter, read: impl FnOnce(&mut Loader) -> Result<V
         before: &before,
         documents: before.documents()?.clone(),
         order: OrderNotes::default(),
-        edges: (0..before.settings.threads).map(|_| Edges::new(batch.writer(), meter)).collect(),
+        edges: (0..before.settings.threads)
+            .map(|_| Edges::new(batch.writer(), meter))
+            .collect(),
         prefixes: before.prefixes.clone(),
         blank_scopes: before.blank_scopes()?,
     };
     let files = read(&mut loader)?;
     meter.report(loader.edge_count(), true);
-    let lone_nodes: Vec<_> = loader.edges.iter_mut().flat_map(|edges| std::mem::take(&mut edges.lone_nodes)).collect();
+    let lone_nodes: Vec<_> = loader
+        .edges
+        .iter_mut()
+        .flat_map(|edges| std::mem::take(&mut edges.lone_nodes))
+        .collect();
     draft.set_note(notes::PREFIXES, Some(loader.prefixes.encode()));
-    draft.set_note(notes::BLANK_SCOPES, Some(loader.blank_scopes.to_string().into()));
+    draft.set_note(
+        notes::BLANK_SCOPES,
+        Some(loader.blank_scopes.to_string().into()),
+    );
     if !loader.documents.is_empty() {
         draft.set_note(notes::DOCUMENTS, Some(loader.documents.encode()));
     }
-    loader.order.notes.into_iter().for_each(|(name, note)| draft.set_note(&name, Some(note)));
-    on_threads(loader.edges, |edges| edges.writer.finish()).into_iter().collect::<Result<(), _>>()?;
+    loader
+        .order
+        .notes
+        .into_iter()
+        .for_each(|(name, note)| draft.set_note(&name, Some(note)));
+    on_threads(loader.edges, |edges| edges.writer.finish())
+        .into_iter()
+        .collect::<Result<(), _>>()?;
 
     let loaded = draft.load(batch, HINTS)?;
     let pinned = pin(&mut draft, lone_nodes, before.settings.memory)?;
@@ -134,15 +165,29 @@ fn load(db: &Database, meter: &Meter, read: impl FnOnce(&mut Loader) -> Result<V
         (Loaded::Rebuilt, None) => Change::Rebuilt,
         (Loaded::Extended(touched), None) => Change::Touched(touched | pinned),
     };
-    let Enforced { warnings, checks } = enforce(&mut draft, &before, change, options.on_violation, &options.cancel)?;
+    let Enforced { warnings, checks } = enforce(
+        &mut draft,
+        &before,
+        change,
+        options.on_violation,
+        &options.cancel,
+    )?;
     let after = draft.snapshot()?;
-    let (edges_added, nodes_added) =
-        (after.edge_count() - before.store.edge_count(), after.live_nodes() - before.store.live_nodes());
+    let (edges_added, nodes_added) = (
+        after.edge_count() - before.store.edge_count(),
+        after.live_nodes() - before.store.live_nodes(),
+    );
     // Holding the old version would keep a rebuild from deleting it.
     drop((before, after));
     meter.check_cancelled()?;
     db.commit(draft)?;
-    Ok(LoadReport { files, edges_added, nodes_added, nodes_checked: checks, warnings })
+    Ok(LoadReport {
+        files,
+        edges_added,
+        nodes_added,
+        nodes_checked: checks,
+        warnings,
+    })
 }
 
 /// Keeps those of `nodes` in the graph that have got no edge, and returns them.
@@ -153,22 +198,34 @@ fn pin(draft: &mut Draft, nodes: Vec<Vec<u8>>, memory: usize) -> Result<RoaringB
             edits.pin(&node, true)?;
         }
         if edits.bytes() > memory / 2 {
-            let error =
-                Error::new(ErrorKind::Limit, "the nodes without edges need more than half of the memory budget");
+            let error = Error::new(
+                ErrorKind::Limit,
+                "the nodes without edges need more than half of the memory budget",
+            );
             return Err(error.help("give them a label, or raise the budget"));
         }
     }
-    Ok(if edits.is_empty() { RoaringBitmap::new() } else { draft.apply(&edits, HINTS)?.touched })
+    Ok(if edits.is_empty() {
+        RoaringBitmap::new()
+    } else {
+        draft.apply(&edits, HINTS)?.touched
+    })
 }
 
 /// Runs `work` on each of `items` at once, the first on this thread.
-fn on_threads<I: Send, T: Send>(items: impl IntoIterator<Item = I>, work: impl Fn(I) -> T + Sync) -> Vec<T> {
+fn on_threads<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
+    work: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
     let (mut items, work) = (items.into_iter(), &work);
     let results = crossbeam::scope(|scope| {
         let own = items.next();
         let others: Vec<_> = items.map(|item| scope.spawn(move |_| work(item))).collect();
-        let joined =
-            others.into_iter().map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let joined = others.into_iter().map(|other| {
+            other
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
         own.map(work).into_iter().chain(joined).collect()
     });
     results.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -185,10 +242,16 @@ impl Loader<'_> {
     }
 
     fn file(&mut self, path: &Path) -> Result<FileReport> {
-        let mut text = Text::open(path, self.options.encoding.as_deref(), self.meter.bytes.clone())?;
+        let mut text = Text::open(
+            path,
+            self.options.encoding.as_deref(),
+            self.meter.bytes.clone(),
+        )?;
         let (mut report, before) = (FileReport::new(path), self.edge_count());
         match self.options.format.unwrap_or_else(|| detect::format(&text)) {
-            Format::Table if let Some(header) = terms::header(&text) => self.terms(&mut text, &header, &mut report),
+            Format::Table if let Some(header) = terms::header(&text) => {
+                self.terms(&mut text, &header, &mut report)
+            }
             Format::Table if self.table_under_header(&mut text, &mut report)? => Ok(()),
             Format::Table => self.table(&mut text, &mut report),
             Format::NTriples => self.rdf_lines(&mut text, RdfFormat::NTriples, &mut report),
@@ -199,21 +262,41 @@ impl Loader<'_> {
             Format::JsonLines => self.json_lines(&mut text, &mut report),
             Format::TriG => self.rdf(&mut text, RdfFormat::TriG, &mut report),
             Format::RdfXml => self.rdf(&mut text, RdfFormat::RdfXml, &mut report),
-            Format::JsonLd => {
-                self.rdf(&mut text, RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }, &mut report)
-            }
+            Format::JsonLd => self.rdf(
+                &mut text,
+                RdfFormat::JsonLd {
+                    profile: JsonLdProfileSet::empty(),
+                },
+                &mut report,
+            ),
         }?;
         report.edges = self.edge_count() - before;
-        let mut bad_rows: Vec<_> = self.edges.iter_mut().flat_map(|edges| edges.bad_rows.drain(..)).collect();
+        let mut bad_rows: Vec<_> = self
+            .edges
+            .iter_mut()
+            .flat_map(|edges| edges.bad_rows.drain(..))
+            .collect();
         bad_rows.sort_by_key(|&(line, _)| line);
         let located = |(line, error): AtLine| error.in_file(path, Some(line)).diagnostic().clone();
-        report.bad_rows = bad_rows.into_iter().take(LISTED_ROWS).map(located).collect();
-        report.skipped = self.edges.iter_mut().map(|edges| std::mem::take(&mut edges.skipped)).sum();
-        report.description.extend(text.compression().map(|kind| format!(", {kind}")));
+        report.bad_rows = bad_rows
+            .into_iter()
+            .take(LISTED_ROWS)
+            .map(located)
+            .collect();
+        report.skipped = self
+            .edges
+            .iter_mut()
+            .map(|edges| std::mem::take(&mut edges.skipped))
+            .sum();
+        report
+            .description
+            .extend(text.compression().map(|kind| format!(", {kind}")));
         if let Some((encoding, guessed)) = text.encoding() {
             report.description += &format!(", {encoding}");
             if guessed {
-                report.notes.push(format!("it is not UTF-8, so it was read as {encoding}; `--encoding` names another"));
+                report.notes.push(format!(
+                    "it is not UTF-8, so it was read as {encoding}; `--encoding` names another"
+                ));
             }
         }
         Ok(report)
@@ -226,12 +309,22 @@ impl Loader<'_> {
         whole: impl Fn(&str) -> usize + Sync,
         parse: impl Fn(&Chunk, &mut Edges) -> Result<(), AtLine> + Sync,
     ) -> Result<()> {
-        let (threads, path, meter) =
-            (if text.is_all_read() { 1 } else { self.edges.len() }, text.path.clone(), self.meter);
+        let (threads, path, meter) = (
+            if text.is_all_read() {
+                1
+            } else {
+                self.edges.len()
+            },
+            text.path.clone(),
+            self.meter,
+        );
         let source = Mutex::new(Some(text));
         let next_chunk = || {
             meter.check_cancelled()?;
-            source.lock().as_mut().map_or(Ok(None), |text| text.next_chunk(&whole))
+            source
+                .lock()
+                .as_mut()
+                .map_or(Ok(None), |text| text.next_chunk(&whole))
         };
         let drain = |edges: &mut Edges| {
             while let Some(chunk) = next_chunk().map_err(|error| (u64::MAX, error))? {
@@ -242,8 +335,9 @@ impl Loader<'_> {
             }
             Ok(())
         };
-        let results =
-            on_threads(&mut self.edges[..threads], |edges| drain(edges).inspect_err(|_| *source.lock() = None));
+        let results = on_threads(&mut self.edges[..threads], |edges| {
+            drain(edges).inspect_err(|_| *source.lock() = None)
+        });
         // Every chunk before a failing one was finished, so the first mistake in the file is here.
         results
             .into_iter()

@@ -47,8 +47,9 @@ impl FromStr for Format {
             "jsonl" | "ndjson" | "json-lines" => Ok(Format::JsonLines),
             "rdf" | "rdfxml" | "rdf-xml" | "owl" => Ok(Format::RdfXml),
             "jsonld" | "json-ld" => Ok(Format::JsonLd),
-            _ => Err(Error::input(format_args!("`{name}` is not a format"))
-                .help("the formats are table, nt, nq, ttl, trig, rdf, jsonld, xml, json and jsonl")),
+            _ => Err(Error::input(format_args!("`{name}` is not a format")).help(
+                "the formats are table, nt, nq, ttl, trig, rdf, jsonld, xml, json and jsonl",
+            )),
         }
     }
 }
@@ -77,8 +78,10 @@ impl FromStr for Column {
             "label" | "l" => Ok(Column::Label),
             "target" | "t" => Ok(Column::Target),
             "skip" | "-" => Ok(Column::Skip),
-            _ => Err(Error::input(format_args!("`{name}` is not a kind of column"))
-                .help("write source, label, target or skip")),
+            _ => Err(
+                Error::input(format_args!("`{name}` is not a kind of column"))
+                    .help("write source, label, target or skip"),
+            ),
         }
     }
 }
@@ -131,37 +134,58 @@ impl LoadOptions {
 
     /// Reads every file as `format`, whatever its extension.
     pub fn format(self, format: Format) -> Self {
-        LoadOptions { format: Some(format), ..self }
+        LoadOptions {
+            format: Some(format),
+            ..self
+        }
     }
 
     /// The files' encoding, by a label of the WHATWG Encoding Standard, such as `shift_jis`.
     pub fn encoding(self, label: impl Into<String>) -> Self {
-        LoadOptions { encoding: Some(label.into()), ..self }
+        LoadOptions {
+            encoding: Some(label.into()),
+            ..self
+        }
     }
 
     /// The ASCII character between a table's fields. A space stands for any run of blanks.
     pub fn delimiter(self, delimiter: char) -> Self {
-        LoadOptions { delimiter: Some(delimiter), ..self }
+        LoadOptions {
+            delimiter: Some(delimiter),
+            ..self
+        }
     }
 
     /// Whether a table's first row names its columns.
     pub fn header(self, header: bool) -> Self {
-        LoadOptions { header: Some(header), ..self }
+        LoadOptions {
+            header: Some(header),
+            ..self
+        }
     }
 
     /// What each column of an edge list holds, from the left. Any further ones are skipped.
     pub fn columns(self, columns: impl IntoIterator<Item = Column>) -> Self {
-        LoadOptions { columns: Some(columns.into_iter().collect()), ..self }
+        LoadOptions {
+            columns: Some(columns.into_iter().collect()),
+            ..self
+        }
     }
 
     /// The label for edge lists that have no column of labels. The default is the file's name.
     pub fn label(self, label: impl Into<String>) -> Self {
-        LoadOptions { label: Some(label.into()), ..self }
+        LoadOptions {
+            label: Some(label.into()),
+            ..self
+        }
     }
 
     /// The IRI that relative ones in RDF are resolved against. The default is the file's own.
     pub fn base(self, iri: impl Into<String>) -> Self {
-        LoadOptions { base: Some(iri.into()), ..self }
+        LoadOptions {
+            base: Some(iri.into()),
+            ..self
+        }
     }
 
     /// Whether to leave out the bad rows of tables, N-Triples, N-Quads and JSON Lines instead of failing.
@@ -171,22 +195,34 @@ impl LoadOptions {
 
     /// Stores `schema` with the load, in place of any other. The whole graph is validated.
     pub fn schema(self, schema: &Schema) -> Self {
-        LoadOptions { schema: Some(schema.clone()), ..self }
+        LoadOptions {
+            schema: Some(schema.clone()),
+            ..self
+        }
     }
 
     /// What to do if the load would leave a node without a type in the schema.
     pub fn on_violation(self, on_violation: OnViolation) -> Self {
-        LoadOptions { on_violation, ..self }
+        LoadOptions {
+            on_violation,
+            ..self
+        }
     }
 
     /// Calls `listener` now and then, from any of the load's threads.
     pub fn progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        LoadOptions { progress: Listener(Some(std::sync::Arc::new(listener))), ..self }
+        LoadOptions {
+            progress: Listener(Some(std::sync::Arc::new(listener))),
+            ..self
+        }
     }
 
     /// Lets `cancel` stop the load, which then adds nothing.
     pub fn cancel_with(self, cancel: &Cancel) -> Self {
-        LoadOptions { cancel: cancel.clone(), ..self }
+        LoadOptions {
+            cancel: cancel.clone(),
+            ..self
+        }
     }
 }
 
@@ -227,8 +263,10 @@ pub struct FileReport {
 impl FileReport {
     pub(super) fn left_out(&mut self, columns: &[String]) {
         if !columns.is_empty() {
-            self.notes
-                .push(format!("edges have no properties, so these columns were left out: {}", columns.join(", ")));
+            self.notes.push(format!(
+                "edges have no properties, so these columns were left out: {}",
+                columns.join(", ")
+            ));
         }
     }
 

@@ -38,12 +38,21 @@ struct Statements {
 impl Statements {
     fn new(scope: u64, numbered: bool) -> Self {
         let (in_named_graph, label, ends) = Default::default();
-        Statements { scope, numbers: numbered.then(HashMap::default), in_named_graph, label, ends }
+        Statements {
+            scope,
+            numbers: numbered.then(HashMap::default),
+            in_named_graph,
+            label,
+            ends,
+        }
     }
 
     fn add(&mut self, quad: &Quad, edges: &mut Edges) -> Result<()> {
         self.in_named_graph |= !quad.graph_name.is_default_graph();
-        for (term, bytes) in [quad.subject.as_ref().into(), quad.object.as_ref()].into_iter().zip(&mut self.ends) {
+        for (term, bytes) in [quad.subject.as_ref().into(), quad.object.as_ref()]
+            .into_iter()
+            .zip(&mut self.ends)
+        {
             match term {
                 TermRef::NamedNode(iri) => Parts::Name(&name_of(iri.as_str())).encode_into(bytes),
                 TermRef::BlankNode(blank) => {
@@ -53,7 +62,10 @@ impl Statements {
                             if blank.as_str().len() > OWN_LABEL_BYTES
                                 || blank.as_str().starts_with('_')
                                 || !blank.as_str().bytes().all(|byte| {
-                                    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-' || !byte.is_ascii()
+                                    byte.is_ascii_alphanumeric()
+                                        || byte == b'_'
+                                        || byte == b'-'
+                                        || !byte.is_ascii()
                                 }) =>
                         {
                             let next = numbers.len() + 1;
@@ -68,7 +80,11 @@ impl Statements {
                     (text, Some(language)) => Parts::Tagged { text, language }.encode_into(bytes),
                     (text, None) => {
                         let datatype = name_of(literal.datatype().as_str());
-                        Parts::Typed { text, datatype: Datatype::of(&datatype) }.encode_into(bytes);
+                        Parts::Typed {
+                            text,
+                            datatype: Datatype::of(&datatype),
+                        }
+                        .encode_into(bytes);
                     }
                 },
                 // Another crate in the program may turn on oxrdf's RDF 1.2.
@@ -76,7 +92,11 @@ impl Statements {
                 _ => return Err(Error::input("a triple cannot be a node")),
             }
         }
-        edges.add(&self.ends[0], &name_of(quad.predicate.as_str()), &self.ends[1])
+        edges.add(
+            &self.ends[0],
+            &name_of(quad.predicate.as_str()),
+            &self.ends[1],
+        )
     }
 }
 
@@ -84,16 +104,17 @@ impl Statements {
 fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
     let (start, whole) = (error.location().map(|place| place.start), error.to_string());
     // The parsers begin with the place, in their own numbering.
-    let message =
-        whole.split_once(": ").filter(|_| whole.starts_with("Parser error")).map_or(&*whole, |(_, rest)| rest);
+    let message = whole
+        .split_once(": ")
+        .filter(|_| whole.starts_with("Parser error"))
+        .map_or(&*whole, |(_, rest)| rest);
     let error = match start {
         _ if message.contains("LoadDocumentCallback") => {
             Error::input("its `@context` is another document, and nothing is fetched")
                 .help("put the context itself in the file")
         }
-        Some(start) => {
-            Error::input(format_args!("column {}: {message}", start.column + 1)).help("correct the statement there")
-        }
+        Some(start) => Error::input(format_args!("column {}: {message}", start.column + 1))
+            .help("correct the statement there"),
         None => Error::input(message).help("correct the statement there"),
     };
     (start.map(|start| start.line), error)
@@ -109,7 +130,12 @@ fn is_about_language(error: &RdfSyntaxError) -> bool {
 pub fn file_iri(path: &Path) -> String {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let mut iri = "file:///".to_owned();
-    for byte in path.to_string_lossy().replace('\\', "/").trim_start_matches('/').bytes() {
+    for byte in path
+        .to_string_lossy()
+        .replace('\\', "/")
+        .trim_start_matches('/')
+        .bytes()
+    {
         match byte {
             b'/' | b'-' | b'.' | b'_' | b'~' | b':' => iri.push(byte.into()),
             _ if byte.is_ascii_alphanumeric() => iri.push(byte.into()),
@@ -134,7 +160,13 @@ struct Feed<'a> {
 impl Feed<'_> {
     fn refill(&mut self) -> Result<()> {
         let is_xml = self.format == RdfFormat::RdfXml;
-        let whole = |text: &str| if is_xml { text.rfind(['\n', '>']).map_or(0, |end| end + 1) } else { text.len() };
+        let whole = |text: &str| {
+            if is_xml {
+                text.rfind(['\n', '>']).map_or(0, |end| end + 1)
+            } else {
+                text.len()
+            }
+        };
         let Some(mut chunk) = self.text.next_chunk(whole)? else {
             if is_xml && self.chunk.text != PROBE {
                 (self.chunk.text, self.given) = (PROBE.into(), 0);
@@ -178,7 +210,12 @@ impl Read for Feed<'_> {
 
 impl Loader<'_> {
     /// A format with a statement on each line.
-    pub(super) fn rdf_lines(&mut self, text: &mut Text, format: RdfFormat, report: &mut FileReport) -> Result<()> {
+    pub(super) fn rdf_lines(
+        &mut self,
+        text: &mut Text,
+        format: RdfFormat,
+        report: &mut FileReport,
+    ) -> Result<()> {
         report.description = format.name().into();
         let (scope, merged) = (self.next_scope(), AtomicBool::new(false));
         self.in_parallel(text, whole_lines, |chunk, edges| {
@@ -187,24 +224,41 @@ impl Loader<'_> {
                 // A line is parsed whole before any of it is added, so that a bad one can be skipped.
                 let mut parse = |parser: RdfParser| {
                     quads.clear();
-                    parser.for_slice(line).try_for_each(|quad| quad.map(|quad| quads.push(quad)))
+                    parser
+                        .for_slice(line)
+                        .try_for_each(|quad| quad.map(|quad| quads.push(quad)))
                 };
                 let parsed = parse(RdfParser::from_format(format)).or_else(|error| {
-                    if is_about_language(&error) { parse(RdfParser::from_format(format).lenient()) } else { Err(error) }
+                    if is_about_language(&error) {
+                        parse(RdfParser::from_format(format).lenient())
+                    } else {
+                        Err(error)
+                    }
                 });
                 let added = parsed
                     .map_err(|error| syntax_error(&error).1)
-                    .and_then(|()| quads.iter().try_for_each(|quad| statements.add(quad, edges)));
+                    .and_then(|()| {
+                        quads
+                            .iter()
+                            .try_for_each(|quad| statements.add(quad, edges))
+                    });
                 added.or_else(|error| edges.refuse(number, error))?;
             }
             merged.fetch_or(statements.in_named_graph, Relaxed);
             Ok(())
         })?;
-        report.notes.extend(merged.into_inner().then(|| MERGED.to_owned()));
+        report
+            .notes
+            .extend(merged.into_inner().then(|| MERGED.to_owned()));
         Ok(())
     }
 
-    pub(super) fn rdf(&mut self, text: &mut Text, format: RdfFormat, report: &mut FileReport) -> Result<()> {
+    pub(super) fn rdf(
+        &mut self,
+        text: &mut Text,
+        format: RdfFormat,
+        report: &mut FileReport,
+    ) -> Result<()> {
         report.description = format.name().into();
         let scope = self.next_scope();
         self.rdf_in_scope(text, format, scope, false, report)
@@ -218,15 +272,33 @@ impl Loader<'_> {
         lenient: bool,
         report: &mut FileReport,
     ) -> Result<()> {
-        let base = self.options.base.clone().unwrap_or_else(|| file_iri(&text.path));
+        let base = self
+            .options
+            .base
+            .clone()
+            .unwrap_or_else(|| file_iri(&text.path));
         let parser = RdfParser::from_format(format).with_base_iri(&base);
-        let parser = parser.map_err(|error| Error::input(format_args!("the base `{base}` is not an IRI: {error}")))?;
+        let parser = parser.map_err(|error| {
+            Error::input(format_args!("the base `{base}` is not an IRI: {error}"))
+        })?;
         let parser = if lenient { parser.lenient() } else { parser };
         let (line, (chunk, given, entities, nesting)) = (AtomicU64::new(1), Default::default());
-        let mut parser = parser.for_reader(Feed { text, format, chunk, given, entities, nesting, line: &line });
+        let mut parser = parser.for_reader(Feed {
+            text,
+            format,
+            chunk,
+            given,
+            entities,
+            nesting,
+            line: &line,
+        });
         let (mut statements, mut prefixes) = (Statements::new(scope, true), Vec::new());
         let mut note_prefixes = |parser: &oxrdfio::ReaderQuadParser<Feed>| {
-            prefixes.extend(parser.prefixes().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())));
+            prefixes.extend(
+                parser
+                    .prefixes()
+                    .map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())),
+            );
         };
         for count in 0u64.. {
             let quad = match parser.next() {
@@ -245,32 +317,46 @@ impl Loader<'_> {
                     report.notes.push(
                         "one of its language tags is not well formed, so tags and IRIs were taken as they are".into(),
                     );
-                    let mut again = Text::open(&report.path, self.options.encoding.as_deref(), Default::default())?;
+                    let mut again = Text::open(
+                        &report.path,
+                        self.options.encoding.as_deref(),
+                        Default::default(),
+                    )?;
                     return self.rdf_in_scope(&mut again, format, scope, true, report);
                 }
                 Some(Err(RdfParseError::Syntax(error))) => {
                     let (at, mut error) = match error.to_string().replacen(PROBE, "", 1) {
                         rest if rest == error.to_string() => syntax_error(&error),
-                        rest if rest.contains("</") => {
-                            (None, Error::input("the file ends inside an element").help("copy it again, whole"))
-                        }
+                        rest if rest.contains("</") => (
+                            None,
+                            Error::input("the file ends inside an element")
+                                .help("copy it again, whole"),
+                        ),
                         _ => break,
                     };
                     if self.options.skip_bad {
-                        error = error.details(vec![format!("{format} has no rows, so nothing in it can be skipped")]);
+                        error = error.details(vec![format!(
+                            "{format} has no rows, so nothing in it can be skipped"
+                        )]);
                     }
-                    let at = at.map(|line| line + 1).or((format == RdfFormat::RdfXml).then(|| line.load(Relaxed)));
+                    let at = at
+                        .map(|line| line + 1)
+                        .or((format == RdfFormat::RdfXml).then(|| line.load(Relaxed)));
                     return Err(error.in_file(&report.path, at));
                 }
             };
-            statements.add(&quad, &mut self.edges[0]).map_err(|error| error.in_file(&report.path, None))?;
+            statements
+                .add(&quad, &mut self.edges[0])
+                .map_err(|error| error.in_file(&report.path, None))?;
             // In XML and JSON, a prefix is gone at the end of the element that declares it.
             if count.is_power_of_two() || count == 0 {
                 note_prefixes(&parser);
             }
         }
         note_prefixes(&parser);
-        report.notes.extend(statements.in_named_graph.then(|| MERGED.to_owned()));
+        report
+            .notes
+            .extend(statements.in_named_graph.then(|| MERGED.to_owned()));
         self.remember(prefixes, report);
         Ok(())
     }
@@ -284,7 +370,9 @@ impl Loader<'_> {
         };
         for (prefix, namespace) in prefixes.into_iter().filter(is_usable) {
             let meaning = self.prefixes.remember(&prefix, &namespace);
-            let note = format!("in statements, `{prefix}:` still means <{meaning}>, not this file's <{namespace}>");
+            let note = format!(
+                "in statements, `{prefix}:` still means <{meaning}>, not this file's <{namespace}>"
+            );
             if meaning != namespace && !report.notes.contains(&note) {
                 report.notes.push(note);
             }

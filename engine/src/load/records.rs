@@ -22,15 +22,18 @@ pub enum Malformed {
 impl Malformed {
     pub fn error(self) -> crate::Error {
         let (message, help) = match self {
-            Malformed::OpenQuote => {
-                ("a quoted field is never closed", "close it, or quote the field and double the mark inside it")
-            }
-            Malformed::TextAfterQuote => {
-                ("a quoted field goes on after its closing mark", "double a quotation mark inside a field")
-            }
-            Malformed::ZeroByte => {
-                ("the row holds a zero byte, so this is not a text file", "export the data as CSV or TSV")
-            }
+            Malformed::OpenQuote => (
+                "a quoted field is never closed",
+                "close it, or quote the field and double the mark inside it",
+            ),
+            Malformed::TextAfterQuote => (
+                "a quoted field goes on after its closing mark",
+                "double a quotation mark inside a field",
+            ),
+            Malformed::ZeroByte => (
+                "the row holds a zero byte, so this is not a text file",
+                "export the data as CSV or TSV",
+            ),
         };
         crate::Error::input(message).help(help)
     }
@@ -55,9 +58,19 @@ pub struct Records<'a> {
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: u8) -> Self {
         let mut stops = [false; 256];
-        [0, b'\n', b'\r', delimiter].into_iter().for_each(|byte| stops[usize::from(byte)] = true);
+        [0, b'\n', b'\r', delimiter]
+            .into_iter()
+            .for_each(|byte| stops[usize::from(byte)] = true);
         stops[usize::from(b'\t')] |= delimiter == BLANKS;
-        Records { text, delimiter, start: 0, end: 0, fields: Vec::new(), width: 0, stops }
+        Records {
+            text,
+            delimiter,
+            start: 0,
+            end: 0,
+            fields: Vec::new(),
+            width: 0,
+            stops,
+        }
     }
 
     /// The length of the whole rows at the start of `text`.
@@ -112,10 +125,17 @@ impl<'a> Records<'a> {
         let (bytes, mut at) = (self.text.as_bytes(), self.start);
         loop {
             at = self.after_blanks(at);
-            let quoted = if bytes.get(at) == Some(&b'"') { self.quoted(at)? } else { None };
+            let quoted = if bytes.get(at) == Some(&b'"') {
+                self.quoted(at)?
+            } else {
+                None
+            };
             let (field, end) = quoted.unwrap_or_else(|| {
-                let end =
-                    at + bytes[at..].iter().position(|&byte| self.stops[usize::from(byte)]).unwrap_or(bytes.len() - at);
+                let end = at
+                    + bytes[at..]
+                        .iter()
+                        .position(|&byte| self.stops[usize::from(byte)])
+                        .unwrap_or(bytes.len() - at);
                 (self.text[at..end].trim_ascii_end().into(), end)
             });
             self.fields.push(field);
@@ -150,12 +170,30 @@ impl<'a> Records<'a> {
             close += 2;
         }
         let inside = &self.text[open + 1..close];
-        let end = if self.delimiter == BLANKS { close + 1 } else { self.after_blanks(close + 1) };
-        if bytes.get(end).is_some_and(|&byte| !self.stops[usize::from(byte)]) {
-            let verbatim =
-                matches!(self.delimiter, b'\t' | b'|') && !inside.bytes().any(|byte| self.stops[usize::from(byte)]);
-            return if verbatim { Ok(None) } else { Err(Malformed::TextAfterQuote) };
+        let end = if self.delimiter == BLANKS {
+            close + 1
+        } else {
+            self.after_blanks(close + 1)
+        };
+        if bytes
+            .get(end)
+            .is_some_and(|&byte| !self.stops[usize::from(byte)])
+        {
+            let verbatim = matches!(self.delimiter, b'\t' | b'|')
+                && !inside.bytes().any(|byte| self.stops[usize::from(byte)]);
+            return if verbatim {
+                Ok(None)
+            } else {
+                Err(Malformed::TextAfterQuote)
+            };
         }
-        Ok(Some((if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() }, end)))
+        Ok(Some((
+            if inside.contains('"') {
+                inside.replace("\"\"", "\"").into()
+            } else {
+                inside.into()
+            },
+            end,
+        )))
     }
 }

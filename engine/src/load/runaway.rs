@@ -32,14 +32,32 @@ impl Entities {
 
     /// Takes the next piece of the text, which must not end inside a reference.
     pub fn check(&mut self, text: &str) -> Result<(), Found> {
-        let refuse = |at, message| (at, Error::new(ErrorKind::Limit, message).help("write the text out in full"));
+        let refuse = |at, message| {
+            (
+                at,
+                Error::new(ErrorKind::Limit, message).help("write the text out in full"),
+            )
+        };
         for (at, mark) in text.match_indices("<!ENTITY") {
             let mut parts = text[at + mark.len()..].splitn(3, '"');
-            let (Some(head), Some(value), Some(_)) = (parts.next(), parts.next(), parts.next()) else {
-                return Err(refuse(at, "this entity's value is not in double quotation marks, or is too long"));
+            let (Some(head), Some(value), Some(_)) = (parts.next(), parts.next(), parts.next())
+            else {
+                return Err(refuse(
+                    at,
+                    "this entity's value is not in double quotation marks, or is too long",
+                ));
             };
-            let size = self.references(value).fold(value.len() as u64, |sum, (_, size)| sum.saturating_add(size));
-            let name = head.trim_start().trim_start_matches('%').split_ascii_whitespace().next().unwrap_or("");
+            let size = self
+                .references(value)
+                .fold(value.len() as u64, |sum, (_, size)| {
+                    sum.saturating_add(size)
+                });
+            let name = head
+                .trim_start()
+                .trim_start_matches('%')
+                .split_ascii_whitespace()
+                .next()
+                .unwrap_or("");
             let known = self.sizes.entry(name.to_owned()).or_default();
             *known = size.max(*known);
         }
@@ -48,7 +66,10 @@ impl Entities {
         for (at, size) in self.references(text) {
             added = added.saturating_add(size);
             if added > ENTITY_BYTES + 10 * self.read {
-                return Err(refuse(at, "entities expand to more than 8 MiB and ten times the file"));
+                return Err(refuse(
+                    at,
+                    "entities expand to more than 8 MiB and ten times the file",
+                ));
             }
         }
         self.added = added;
@@ -74,7 +95,10 @@ impl Nesting {
                 b'"' => self.in_string = !self.in_string,
                 _ if self.in_string => {}
                 b'{' | b'[' if self.depth == JSON_DEPTH => {
-                    let error = Error::new(ErrorKind::Limit, format_args!("JSON-LD nests more than {JSON_DEPTH} deep"));
+                    let error = Error::new(
+                        ErrorKind::Limit,
+                        format_args!("JSON-LD nests more than {JSON_DEPTH} deep"),
+                    );
                     return Err((at, error.help("flatten it, with `@id` references")));
                 }
                 b'{' | b'[' => self.depth += 1,

@@ -29,14 +29,18 @@ pub struct Chunk {
 impl Chunk {
     /// Its lines without their endings, each with its number.
     pub fn lines(&self) -> impl Iterator<Item = (&str, u64)> {
-        self.text.lines().flat_map(|line| line.split('\r')).zip(self.first_line..)
+        self.text
+            .lines()
+            .flat_map(|line| line.split('\r'))
+            .zip(self.first_line..)
     }
 
     /// [`line_at`](Self::line_at) for ascending offsets, in time that is linear over all of them.
     pub fn line_counter(&self) -> impl FnMut(usize) -> u64 {
         let (mut counted, mut line) = (0, self.first_line);
         move |offset| {
-            line += line_breaks(&self.text.as_bytes()[std::mem::replace(&mut counted, offset)..offset]);
+            line +=
+                line_breaks(&self.text.as_bytes()[std::mem::replace(&mut counted, offset)..offset]);
             line
         }
     }
@@ -49,13 +53,19 @@ impl Chunk {
 
 /// Counts `\n`, `\r\n` and `\r` alike.
 fn line_breaks(bytes: &[u8]) -> u64 {
-    let lone_returns = memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n'));
+    let lone_returns =
+        memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n'));
     (memchr::memchr_iter(b'\n', bytes).count() + lone_returns.count()) as u64
 }
 
 /// The length of the whole lines at the start of `text`. A last `\r` may yet be followed by `\n`.
 pub fn whole_lines(text: &str) -> usize {
-    memchr::memrchr2(b'\n', b'\r', text.strip_suffix('\r').unwrap_or(text).as_bytes()).map_or(0, |end| end + 1)
+    memchr::memrchr2(
+        b'\n',
+        b'\r',
+        text.strip_suffix('\r').unwrap_or(text).as_bytes(),
+    )
+    .map_or(0, |end| end + 1)
 }
 
 enum Decoding {
@@ -82,7 +92,10 @@ impl Text {
     /// Adds the bytes that it takes from the file to `taken`.
     pub fn open(path: &Path, encoding: Option<&str>, taken: Arc<AtomicU64>) -> Result<Text> {
         let input = Input::open(path, taken).map_err(|error| unreadable(path, error))?;
-        let pending = Chunk { text: String::new(), first_line: 1 };
+        let pending = Chunk {
+            text: String::new(),
+            first_line: 1,
+        };
         let mut text = Text {
             path: path.to_owned(),
             input,
@@ -122,10 +135,16 @@ impl Text {
             (0, b"PAR1\x15", "Parquet"),
             (257, b"ustar\0", "a tar archive"),
         ];
-        match kinds.into_iter().find(|&(at, mark, _)| self.raw.get(at..).is_some_and(|rest| rest.starts_with(mark))) {
-            Some((.., kind)) => Err(Error::input(format_args!("this is {kind}, not a text file"))
-                .help("unpack it, or export the data as CSV")
-                .in_file(&self.path, None)),
+        match kinds.into_iter().find(|&(at, mark, _)| {
+            self.raw
+                .get(at..)
+                .is_some_and(|rest| rest.starts_with(mark))
+        }) {
+            Some((.., kind)) => Err(
+                Error::input(format_args!("this is {kind}, not a text file"))
+                    .help("unpack it, or export the data as CSV")
+                    .in_file(&self.path, None),
+            ),
             None => Ok(()),
         }
     }
@@ -155,21 +174,32 @@ impl Text {
 
     /// Hands out the first `length` bytes of what is ready, and the rest of a line ending that they cut.
     pub fn take(&mut self, length: usize) -> Chunk {
-        let cuts_ending = length > 0 && self.pending.text.as_bytes()[length - 1..].starts_with(b"\r\n");
+        let cuts_ending =
+            length > 0 && self.pending.text.as_bytes()[length - 1..].starts_with(b"\r\n");
         let length = length + usize::from(cuts_ending);
-        let rest = Chunk { first_line: self.pending.line_at(length), text: self.pending.text.split_off(length) };
+        let rest = Chunk {
+            first_line: self.pending.line_at(length),
+            text: self.pending.text.split_off(length),
+        };
         std::mem::replace(&mut self.pending, rest)
     }
 
     /// The next records. `whole` gives the length of the whole ones at the start of a text.
     pub fn next_chunk(&mut self, whole: impl Fn(&str) -> usize) -> Result<Option<Chunk>> {
         loop {
-            let length = if self.ended { self.pending.text.len() } else { whole(&self.pending.text) };
+            let length = if self.ended {
+                self.pending.text.len()
+            } else {
+                whole(&self.pending.text)
+            };
             if length > 0 || self.ended {
                 return Ok((length > 0).then(|| self.take(length)));
             }
             if self.pending.text.len() > MAX_RECORD_BYTES {
-                let error = Error::new(ErrorKind::Limit, format_args!("a row is longer than {MAX_RECORD_BYTES} bytes"));
+                let error = Error::new(
+                    ErrorKind::Limit,
+                    format_args!("a row is longer than {MAX_RECORD_BYTES} bytes"),
+                );
                 return Err(error
                     .help("look for a quotation mark that is not closed")
                     .in_file(&self.path, Some(self.pending.first_line)));
@@ -181,11 +211,22 @@ impl Text {
 
     fn read(&mut self) -> Result<()> {
         self.raw.reserve(READ_BYTES);
-        let read = self.input.reader.by_ref().take(READ_BYTES as u64).read_to_end(&mut self.raw);
-        let failed = |error: std::io::Error| match self.input.compression.filter(|_| error.raw_os_error().is_none()) {
-            Some(kind) => Error::input(format_args!("its {kind} data is damaged or cut short: {error}"))
-                .help("copy or compress it again")
-                .in_file(&self.path, None),
+        let read = self
+            .input
+            .reader
+            .by_ref()
+            .take(READ_BYTES as u64)
+            .read_to_end(&mut self.raw);
+        let failed = |error: std::io::Error| match self
+            .input
+            .compression
+            .filter(|_| error.raw_os_error().is_none())
+        {
+            Some(kind) => Error::input(format_args!(
+                "its {kind} data is damaged or cut short: {error}"
+            ))
+            .help("copy or compress it again")
+            .in_file(&self.path, None),
             None => unreadable(&self.path, error),
         };
         self.ended = read.map_err(failed)? < READ_BYTES;
@@ -199,7 +240,10 @@ impl Text {
                 let (valid, broken) = match std::str::from_utf8(&self.raw) {
                     Ok(valid) => (valid, false),
                     Err(error) => (
-                        self.raw.utf8_chunks().next().map_or("", |first| first.valid()),
+                        self.raw
+                            .utf8_chunks()
+                            .next()
+                            .map_or("", |first| first.valid()),
                         error.error_len().is_some() || self.ended,
                     ),
                 };
@@ -210,7 +254,10 @@ impl Text {
                     return self.decode();
                 }
                 text.push_str(valid);
-                (valid.len(), broken.then(|| "this line is not UTF-8, though earlier ones are".to_owned()))
+                (
+                    valid.len(),
+                    broken.then(|| "this line is not UTF-8, though earlier ones are".to_owned()),
+                )
             }
             Decoding::GuessedWindows1252 => {
                 let (mut read, mut mixed) = (0, false);
@@ -222,12 +269,26 @@ impl Text {
                         break;
                     }
                 }
-                text.push_str(&WINDOWS_1252.decode_without_bom_handling(&self.raw[..read]).0);
-                (read, mixed.then(|| "this line looks like UTF-8, though earlier ones are not".to_owned()))
+                text.push_str(
+                    &WINDOWS_1252
+                        .decode_without_bom_handling(&self.raw[..read])
+                        .0,
+                );
+                (
+                    read,
+                    mixed.then(|| {
+                        "this line looks like UTF-8, though earlier ones are not".to_owned()
+                    }),
+                )
             }
             Decoding::Known(decoder) => {
-                text.reserve(decoder.max_utf8_buffer_length_without_replacement(self.raw.len()).unwrap_or(0));
-                let (result, read) = decoder.decode_to_string_without_replacement(&self.raw, text, self.ended);
+                text.reserve(
+                    decoder
+                        .max_utf8_buffer_length_without_replacement(self.raw.len())
+                        .unwrap_or(0),
+                );
+                let (result, read) =
+                    decoder.decode_to_string_without_replacement(&self.raw, text, self.ended);
                 (
                     read,
                     (result != DecoderResult::InputEmpty)
@@ -238,8 +299,12 @@ impl Text {
         self.raw.drain(..read);
         match problem {
             Some(problem) => {
-                let error = Error::input(problem).help("save the file as UTF-8; a load also takes `--encoding`");
-                Err(error.in_file(&self.path, Some(self.pending.line_at(self.pending.text.len()))))
+                let error = Error::input(problem)
+                    .help("save the file as UTF-8; a load also takes `--encoding`");
+                Err(error.in_file(
+                    &self.path,
+                    Some(self.pending.line_at(self.pending.text.len())),
+                ))
             }
             None => Ok(()),
         }
@@ -249,7 +314,12 @@ impl Text {
 /// Text that is mostly ASCII has a zero in every other byte when it is UTF-16.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;
-    let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count();
+    let zeros = |side: usize| {
+        pairs
+            .iter()
+            .filter(|pair| pair[side] == 0 && pair[1 - side] != 0)
+            .count()
+    };
     [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))]
         .into_iter()
         .find(|&(_, zeros)| 2 * zeros > pairs.len())
@@ -258,7 +328,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// Where in `bytes` an XML declaration has the name of its encoding.
 pub fn xml_encoding(bytes: &[u8]) -> Option<std::ops::Range<usize>> {
-    let declaration = &bytes[..memchr::memchr(b'>', bytes).filter(|_| bytes.starts_with(b"<?xml"))?];
+    let declaration =
+        &bytes[..memchr::memchr(b'>', bytes).filter(|_| bytes.starts_with(b"<?xml"))?];
     let attribute = memchr::memmem::find(declaration, b"encoding")?;
     let mut marks = memchr::memchr2_iter(b'"', b'\'', declaration).filter(|&at| at > attribute);
     Some(marks.next()? + 1..marks.next()?)
@@ -273,6 +344,9 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
 /// All of a small file.
 pub fn read_text(path: &Path) -> Result<String> {
     let mut text = Text::open(path, None, Arc::default())?;
-    let all = text.next_chunk(|_| 0)?.map(|chunk| chunk.text).unwrap_or_default();
+    let all = text
+        .next_chunk(|_| 0)?
+        .map(|chunk| chunk.text)
+        .unwrap_or_default();
     Ok(all.replace("\r\n", "\n").replace('\r', "\n"))
 }

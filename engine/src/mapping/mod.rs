@@ -69,8 +69,13 @@ struct Inner {
 }
 
 fn class_of(step: &algebra::Step) -> MappingClass {
-    algebra::word(&step.target)
-        .map_or(MappingClass::General, |word| if word.len() == 1 { MappingClass::Full } else { MappingClass::Semifull })
+    algebra::word(&step.target).map_or(MappingClass::General, |word| {
+        if word.len() == 1 {
+            MappingClass::Full
+        } else {
+            MappingClass::Semifull
+        }
+    })
 }
 
 impl Mapping {
@@ -98,7 +103,13 @@ impl Mapping {
 
     /// Whether it is full, semifull or general.
     pub fn class(&self) -> MappingClass {
-        self.0.model.steps.iter().map(class_of).max().unwrap_or(MappingClass::Full)
+        self.0
+            .model
+            .steps
+            .iter()
+            .map(class_of)
+            .max()
+            .unwrap_or(MappingClass::Full)
     }
 
     pub(crate) fn model(&self) -> &algebra::Mapping {
@@ -132,7 +143,12 @@ impl Mapping {
 
     /// Fails, saying that `what` needs a full mapping, unless this is one.
     pub(crate) fn require_full(&self, what: &str, why: &str) -> Result<()> {
-        let Some(step) = self.model().steps.iter().find(|step| class_of(step) != MappingClass::Full) else {
+        let Some(step) = self
+            .model()
+            .steps
+            .iter()
+            .find(|step| class_of(step) != MappingClass::Full)
+        else {
             return Ok(());
         };
         let line = self.text()[..step.span.start].matches('\n').count() + 1;
@@ -161,13 +177,19 @@ impl Mapping {
             unreachable!("a path stays a path")
         };
         // The rewriting has the mapping's names in full, so it needs only the prefixes that the statement's constants have.
-        let text = Statement { prefixes: Vec::new(), ..rewritten.clone() }.to_string();
+        let text = Statement {
+            prefixes: Vec::new(),
+            ..rewritten.clone()
+        }
+        .to_string();
         rewritten.prefixes.retain(|(prefix, _)| {
             text.match_indices(&format!("{prefix}:"))
                 .any(|(at, _)| !text[..at].ends_with(|c: char| c == '<' || c.is_alphanumeric()))
         });
         let text = rewritten.to_string();
-        wendb_query::parse(&text).map(|_| text).map_err(|error| Error::from(error).without_span())
+        wendb_query::parse(&text)
+            .map(|_| text)
+            .map_err(|error| Error::from(error).without_span())
     }
 
     /// The mapping that does this one and then `next`. This one must be full. An error's span is in the text of `next`.
@@ -177,10 +199,17 @@ impl Mapping {
             "the second could start or end a step at a null, and no rule over the source can name one",
         )?;
         let (none, mut model) = (Prefixes::default(), next.model().clone());
-        let (target, scope) = (Target::new(self, None), Scope { declared: &[], remembered: &none });
+        let (target, scope) = (
+            Target::new(self, None),
+            Scope {
+                declared: &[],
+                remembered: &none,
+            },
+        );
         let view = target.view_of_source(self);
         for step in &mut model.steps {
-            step.source = Rewriter::new(&view, &mut |name, _| target.find(scope, name)).pairs(&step.source)?;
+            step.source = Rewriter::new(&view, &mut |name, _| target.find(scope, name))
+                .pairs(&step.source)?;
         }
         Mapping::parse(&model.to_string()).map_err(Error::without_span)
     }
@@ -190,7 +219,13 @@ impl Mapping {
         Plan::new(
             graph,
             self.text(),
-            Statement { prefixes: Vec::new(), count: false, evidence: None, ends: None, path },
+            Statement {
+                prefixes: Vec::new(),
+                count: false,
+                evidence: None,
+                ends: None,
+                path,
+            },
             true,
         )
     }

@@ -124,24 +124,42 @@ impl Search<'_> {
             }
         };
         // The search is stopped through its control, which the others must not share.
-        let outcome = eval::run(&self.plans[step], &QueryOptions::new(), &self.control.sibling(), Some(&receive));
+        let outcome = eval::run(
+            &self.plans[step],
+            &QueryOptions::new(),
+            &self.control.sibling(),
+            Some(&receive),
+        );
         if let Some(pair) = found.into_inner()? {
             return Ok(Some(pair));
         }
-        outcome.and_then(|_| first_missing(self.source, target, &mut waiting.into_inner(), &self.control))
+        outcome.and_then(|_| {
+            first_missing(
+                self.source,
+                target,
+                &mut waiting.into_inner(),
+                &self.control,
+            )
+        })
     }
 
     fn image(&self, step: usize, backward: bool, nodes: &RoaringBitmap) -> Result<RoaringBitmap> {
         let (plan, mut image) = (&self.plans[step], RoaringBitmap::new());
         if !plan.is_refuted() {
-            eval::run_with(plan, &QueryOptions::new(), &self.control, None, |worker, _| {
-                image = to_bitmap(&worker.sweep(
-                    plan.program(plan.path.root(), backward),
-                    Nodes::List(nodes.iter().collect()),
-                    usize::MAX,
-                )?)?;
-                Ok(())
-            })?;
+            eval::run_with(
+                plan,
+                &QueryOptions::new(),
+                &self.control,
+                None,
+                |worker, _| {
+                    image = to_bitmap(&worker.sweep(
+                        plan.program(plan.path.root(), backward),
+                        Nodes::List(nodes.iter().collect()),
+                        usize::MAX,
+                    )?)?;
+                    Ok(())
+                },
+            )?;
         }
         Ok(image)
     }
@@ -149,7 +167,10 @@ impl Search<'_> {
     /// The fewest steps that lead from `node`, which `step` has reached, to the end of its rule or back to its start;
     /// the farthest first.
     fn complete(&self, step: usize, node: u32, backward: bool) -> Result<Vec<(usize, [u32; 2])>> {
-        let (side, mut seen) = (usize::from(backward), vec![RoaringBitmap::new(); self.plans.len()]);
+        let (side, mut seen) = (
+            usize::from(backward),
+            vec![RoaringBitmap::new(); self.plans.len()],
+        );
         let (mut layers, mut place) = (vec![(step, RoaringBitmap::from([node]), 0)], 0);
         // The guards of `step` promise an end.
         while !self.contexts[layers[place].0].at_end[side] {
@@ -160,13 +181,24 @@ impl Search<'_> {
             }
             place += 1;
         }
-        let (mut way, mut here) = (Vec::new(), layers[place].1.min().expect("no layer is empty"));
+        let (mut way, mut here) = (
+            Vec::new(),
+            layers[place].1.min().expect("no layer is empty"),
+        );
         while place > 0 {
             let (step, _, parent) = layers[place];
-            let before = (self.image(step, !backward, &RoaringBitmap::from([here]))? & &layers[parent].1)
+            let before = (self.image(step, !backward, &RoaringBitmap::from([here]))?
+                & &layers[parent].1)
                 .min()
                 .expect("it was reached from there");
-            way.push((step, if backward { [here, before] } else { [before, here] }));
+            way.push((
+                step,
+                if backward {
+                    [here, before]
+                } else {
+                    [before, here]
+                },
+            ));
             (here, place) = (before, parent);
         }
         Ok(way)
@@ -175,21 +207,42 @@ impl Search<'_> {
 
 impl Mapping {
     /// `None` if `target` is a solution for `source`: it has every matching of every rule that the source has.
-    pub fn check(&self, source: &Snapshot, target: &Snapshot, cancel: &Cancel) -> Result<Option<Lacking>> {
+    pub fn check(
+        &self,
+        source: &Snapshot,
+        target: &Snapshot,
+        cancel: &Cancel,
+    ) -> Result<Option<Lacking>> {
         let (source, steps) = (&source.0, &self.model().steps);
-        let plans = self.guarded().iter().map(|path| self.plan(source, path.clone())).collect::<Result<_>>()?;
+        let plans = self
+            .guarded()
+            .iter()
+            .map(|path| self.plan(source, path.clone()))
+            .collect::<Result<_>>()?;
         let search = Search {
             source,
             plans,
             contexts: self.model().contexts(),
             control: eval::control(source, &QueryOptions::new().cancel_with(cancel)),
         };
-        for (step, path) in Target::new(self, Some(source)).paths.into_iter().enumerate() {
-            let Some(pair) = search.missing_pair(step, &self.plan(&target.0, path)?)? else { continue };
-            let (before, after) = (search.complete(step, pair[0], true)?, search.complete(step, pair[1], false)?);
+        for (step, path) in Target::new(self, Some(source))
+            .paths
+            .into_iter()
+            .enumerate()
+        {
+            let Some(pair) = search.missing_pair(step, &self.plan(&target.0, path)?)? else {
+                continue;
+            };
+            let (before, after) = (
+                search.complete(step, pair[0], true)?,
+                search.complete(step, pair[1], false)?,
+            );
             let missing = before.len();
-            let matching =
-                before.into_iter().chain([(step, pair)]).chain(after.into_iter().rev()).map(|(step, [from, to])| {
+            let matching = before
+                .into_iter()
+                .chain([(step, pair)])
+                .chain(after.into_iter().rev())
+                .map(|(step, [from, to])| {
                     Ok(MatchedStep {
                         ends: [source.term(from)?, source.term(to)?],
                         spellings: [source.spell(from)?, source.spell(to)?],
@@ -197,7 +250,10 @@ impl Mapping {
                         target: steps[step].target.to_string(),
                     })
                 });
-            return Ok(Some(Lacking { matching: matching.collect::<Result<_>>()?, missing }));
+            return Ok(Some(Lacking {
+                matching: matching.collect::<Result<_>>()?,
+                missing,
+            }));
         }
         Ok(None)
     }

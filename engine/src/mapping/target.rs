@@ -30,7 +30,11 @@ pub struct Template {
 
 pub fn label(name: &str) -> Path {
     Path {
-        kind: PathKind::Label(Name { text: name.to_owned(), quoted: true, span: Span::default() }),
+        kind: PathKind::Label(Name {
+            text: name.to_owned(),
+            quoted: true,
+            span: Span::default(),
+        }),
         span: Span::default(),
     }
 }
@@ -67,9 +71,17 @@ impl Target {
     /// The prefixes that `source` remembers hold in the mapping too, and `a` is `rdf:type` if the source is RDF.
     pub fn new(mapping: &Mapping, source: Option<&Graph>) -> Target {
         let none = Prefixes::default();
-        let scope = Scope { declared: &[], remembered: source.map_or(&none, |graph| &graph.prefixes) };
+        let scope = Scope {
+            declared: &[],
+            remembered: source.map_or(&none, |graph| &graph.prefixes),
+        };
         let is_rdf = source.is_some_and(|graph| graph.store.label_id(RDF_TYPE).is_some());
-        let mut paths: Vec<_> = mapping.model().steps.iter().map(|step| step.target.clone()).collect();
+        let mut paths: Vec<_> = mapping
+            .model()
+            .steps
+            .iter()
+            .map(|step| step.target.clone())
+            .collect();
         let mut labels = Vec::new();
         for path in &mut paths {
             path.for_each_leaf(&mut |leaf| {
@@ -89,7 +101,11 @@ impl Target {
         while labels.iter().any(|label| label.starts_with(&mark)) {
             mark.push('?');
         }
-        Target { labels, paths, mark }
+        Target {
+            labels,
+            paths,
+            mark,
+        }
     }
 
     /// The label that a statement means by `name`.
@@ -100,7 +116,10 @@ impl Target {
     /// In a full mapping, the label of each step.
     pub fn step_labels(&self) -> Vec<usize> {
         let number = |path| self.labels.binary_search(&word(path)?[0].text).ok();
-        self.paths.iter().map(|path| number(path).expect("the target is one of the labels")).collect()
+        self.paths
+            .iter()
+            .map(|path| number(path).expect("the target is one of the labels"))
+            .collect()
     }
 
     fn view(&self, paths: impl IntoIterator<Item = Path>) -> View {
@@ -108,7 +127,11 @@ impl Target {
             labels: self
                 .labels
                 .iter()
-                .map(|text| Name { text: text.clone(), quoted: true, span: Span::default() })
+                .map(|text| Name {
+                    text: text.clone(),
+                    quoted: true,
+                    span: Span::default(),
+                })
                 .zip(paths)
                 .collect(),
             ..View::default()
@@ -118,7 +141,10 @@ impl Target {
     /// For a full mapping.
     pub fn view_of_source(&self, mapping: &Mapping) -> View {
         let mut steps = vec![Vec::new(); self.labels.len()];
-        self.step_labels().into_iter().zip(mapping.guarded()).for_each(|(label, path)| steps[label].push(path.clone()));
+        self.step_labels()
+            .into_iter()
+            .zip(mapping.guarded())
+            .for_each(|(label, path)| steps[label].push(path.clone()));
         self.view(steps.into_iter().map(union))
     }
 
@@ -129,12 +155,16 @@ impl Target {
 
     /// For each step, what every solution has for each of its pairs; and how to read a graph made of that.
     pub fn consequences(&self) -> (Vec<Template>, View) {
-        let mut view =
-            View { null: Some(label(&self.null_label())), ..self.view(self.labels.iter().map(|name| label(name))) };
+        let mut view = View {
+            null: Some(label(&self.null_label())),
+            ..self.view(self.labels.iter().map(|name| label(name)))
+        };
         let templates = self.paths.iter().map(|path| {
             let mut template = Template::default();
             self.unfold(&tidy(path), [0, 1], true, &mut template, &mut view);
-            template.edges.extend((2..template.nulls + 2).map(|null| (null, self.null_label(), null)));
+            template
+                .edges
+                .extend((2..template.nulls + 2).map(|null| (null, self.null_label(), null)));
             template
         });
         (templates.collect(), view)
@@ -142,12 +172,26 @@ impl Target {
 
     /// A part that can be met in several ways becomes one edge that stands for it. With `peel`, the first and the
     /// last round of a repetition are unfolded too.
-    fn unfold(&self, path: &Path, [from, to]: [usize; 2], peel: bool, template: &mut Template, view: &mut View) {
+    fn unfold(
+        &self,
+        path: &Path,
+        [from, to]: [usize; 2],
+        peel: bool,
+        template: &mut Template,
+        view: &mut View,
+    ) {
         match &path.kind {
             PathKind::Label(name) => return template.edges.push((from, name.text.clone(), to)),
-            PathKind::Inverse(inner) => return self.unfold(inner, [to, from], peel, template, view),
+            PathKind::Inverse(inner) => {
+                return self.unfold(inner, [to, from], peel, template, view);
+            }
             PathKind::Sequence(parts) => {
-                let (mut here, last) = (from, parts.iter().rposition(|part| !matches!(part.kind, PathKind::Test(_))));
+                let (mut here, last) = (
+                    from,
+                    parts
+                        .iter()
+                        .rposition(|part| !matches!(part.kind, PathKind::Test(_))),
+                );
                 for (place, part) in parts.iter().enumerate() {
                     let next = match part.kind {
                         PathKind::Test(_) => here,
@@ -162,10 +206,18 @@ impl Target {
                 }
             }
             PathKind::Test(test) => {
-                let parts = if let TestKind::And(parts) = &test.kind { parts } else { std::slice::from_ref(&**test) };
+                let parts = if let TestKind::And(parts) = &test.kind {
+                    parts
+                } else {
+                    std::slice::from_ref(&**test)
+                };
                 for part in parts {
                     if let TestKind::Exists(inner) = &part.kind {
-                        let end = if matches!(inner.kind, PathKind::Test(_)) { from } else { template.null() };
+                        let end = if matches!(inner.kind, PathKind::Test(_)) {
+                            from
+                        } else {
+                            template.null()
+                        };
                         self.unfold(&tidy(inner), [from, end], peel, template, view);
                     }
                 }
@@ -178,7 +230,9 @@ impl Target {
             _ => {}
         }
         let edge = label(&format!("{}{path}", self.mark));
-        template.edges.push((from, format!("{}{path}", self.mark), to));
+        template
+            .edges
+            .push((from, format!("{}{path}", self.mark), to));
         if view.patterns.iter().all(|(_, known)| *known != edge) {
             view.patterns.push((path.clone(), edge));
         }
@@ -187,16 +241,25 @@ impl Target {
 
 /// The one of `labels`, which are whole names, that `name` stands for.
 pub fn find_label(labels: &[String], scope: Scope, name: &Name) -> Result<Option<usize>> {
-    let exact = |name: &str| labels.iter().position(|label| label == name).map(|label| label as u32);
+    let exact = |name: &str| {
+        labels
+            .iter()
+            .position(|label| label == name)
+            .map(|label| label as u32)
+    };
     let by_local_name = |local: &str| {
         labels
             .iter()
             .zip(0..)
-            .filter(|(label, _)| label.contains(':') && !label.starts_with('@') && local_name(label) == local)
+            .filter(|(label, _)| {
+                label.contains(':') && !label.starts_with('@') && local_name(label) == local
+            })
             .map(|(_, number)| number)
             .collect()
     };
     Ok(scope
-        .label(name, exact, by_local_name, |number| label(&labels[number as usize]).to_string())?
+        .label(name, exact, by_local_name, |number| {
+            label(&labels[number as usize]).to_string()
+        })?
         .map(|label| label as usize))
 }

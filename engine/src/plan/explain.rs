@@ -27,14 +27,22 @@ pub struct Explanation {
 pub type Sections = Vec<(&'static str, Vec<String>)>;
 
 impl Explanation {
-    pub(crate) fn new(sections: Sections, why_empty: Option<Diagnostic>, warnings: Vec<Diagnostic>) -> Self {
+    pub(crate) fn new(
+        sections: Sections,
+        why_empty: Option<Diagnostic>,
+        warnings: Vec<Diagnostic>,
+    ) -> Self {
         let mut report = String::new();
         for (title, lines) in sections {
             for (index, line) in lines.iter().enumerate() {
                 let _ = writeln!(report, "{:<10} {line}", if index == 0 { title } else { "" });
             }
         }
-        Explanation { report, why_empty, warnings }
+        Explanation {
+            report,
+            why_empty,
+            warnings,
+        }
     }
 
     /// If the types show the answer to be empty, the reason.
@@ -57,11 +65,20 @@ impl Display for Explanation {
 impl Plan {
     /// The same statement with its path typed from source to target, as the user reads it.
     fn written(&self) -> Result<Plan> {
-        Plan::as_written(&self.graph, &self.text, self.statement.clone(), self.typing.is_some())
+        Plan::as_written(
+            &self.graph,
+            &self.text,
+            self.statement.clone(),
+            self.typing.is_some(),
+        )
     }
 
     fn reasons<'a>(&'a self, names: &'a [String]) -> Option<Reasons<'a>> {
-        let source = self.statement.ends.as_ref().and_then(|(source, _)| source.constant_span());
+        let source = self
+            .statement
+            .ends
+            .as_ref()
+            .and_then(|(source, _)| source.constant_span());
         Some(Reasons {
             text: &self.text,
             path: &self.path,
@@ -74,12 +91,22 @@ impl Plan {
 
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
         // A constant that is not in the graph has a warning of its own, and may match itself.
-        if !self.is_refuted() || self.ends().into_iter().flatten().any(|end| end.node.is_none()) {
+        if !self.is_refuted()
+            || self
+                .ends()
+                .into_iter()
+                .flatten()
+                .any(|end| end.node.is_none())
+        {
             return Ok(None);
         }
         let (written, names) = (self.written()?, self.graph.class_names());
         let [_, target_class] = written.end_classes()?;
-        let target = self.statement.ends.as_ref().and_then(|(_, target)| target.constant_span());
+        let target = self
+            .statement
+            .ends
+            .as_ref()
+            .and_then(|(_, target)| target.constant_span());
         let reason = |reasons: Reasons| {
             reasons.emptiness(
                 self.statement.path.span,
@@ -92,7 +119,8 @@ impl Plan {
 
     /// With `counters`, what a run did at each step.
     pub fn sections(&self, counters: Option<&[Counter]>) -> Result<Sections> {
-        let (written, names, why_empty) = (self.written()?, self.graph.class_names(), self.why_empty()?);
+        let (written, names, why_empty) =
+            (self.written()?, self.graph.class_names(), self.why_empty()?);
         let mut sections = vec![("statement", vec![self.statement.to_string()])];
         match (written.reasons(&names), &why_empty) {
             (None, _) => sections.push(("types", vec!["not used".into()])),
@@ -101,7 +129,11 @@ impl Plan {
                 let root = reasons.typing.root();
                 sections.push((
                     "types",
-                    vec![format!("{} -> {}", reasons.describe(&root.starts), reasons.describe(&root.ends))],
+                    vec![format!(
+                        "{} -> {}",
+                        reasons.describe(&root.starts),
+                        reasons.describe(&root.ends)
+                    )],
                 ));
                 sections.push(("pruned", written.pruning(&reasons)?));
             }
@@ -115,30 +147,55 @@ impl Plan {
 
     /// Where the search of a statement without an answer came to nothing, by running it again as written.
     pub fn death(&self, control: &Arc<Control>) -> Result<Option<String>> {
-        if self.is_refuted() || self.ends().into_iter().flatten().any(|end| end.node.is_none()) {
+        if self.is_refuted()
+            || self
+                .ends()
+                .into_iter()
+                .flatten()
+                .any(|end| end.node.is_none())
+        {
             return Ok(None);
         }
         let backward = matches!(self.shape, Shape::To(_));
-        let plan = Plan::of(&self.graph, &self.text, self.statement.clone(), false, !backward)?;
+        let plan = Plan::of(
+            &self.graph,
+            &self.text,
+            self.statement.clone(),
+            false,
+            !backward,
+        )?;
         let (outcome, root) = (crate::eval::trace(&plan, control)?, plan.path.root());
         let quote = |span| wendb_typing::quote(&self.text, span);
-        let nodes =
-            |count: u64| if count == 1 { "the one node".to_owned() } else { format!("any of the {count} nodes") };
-        let mut steps = plan.path.automata[root].positions.iter().zip(&outcome.counters[plan.counters[root]..]);
+        let nodes = |count: u64| {
+            if count == 1 {
+                "the one node".to_owned()
+            } else {
+                format!("any of the {count} nodes")
+            }
+        };
+        let mut steps = plan.path.automata[root]
+            .positions
+            .iter()
+            .zip(&outcome.counters[plan.counters[root]..]);
         Ok(match (outcome.rows, &self.shape) {
-            (0, _) => {
-                steps.rfind(|(_, counter)| counter.entered > 0 && counter.passed == 0).map(|(position, counter)| {
+            (0, _) => steps
+                .rfind(|(_, counter)| counter.entered > 0 && counter.passed == 0)
+                .map(|(position, counter)| {
                     format!(
                         "at {}, which does not match at {} reached{}",
                         quote(position.span),
                         nodes(counter.entered),
-                        if backward { " backward from the target" } else { "" }
+                        if backward {
+                            " backward from the target"
+                        } else {
+                            ""
+                        }
                     )
-                })
-            }
-            (reached, Shape::Between(..)) => {
-                Some(format!("at the end: the target is not {} that the path leads to", nodes(reached)))
-            }
+                }),
+            (reached, Shape::Between(..)) => Some(format!(
+                "at the end: the target is not {} that the path leads to",
+                nodes(reached)
+            )),
             (_, Shape::Loops) => Some("at the end: the path never leads back to its start".into()),
             _ => None,
         })
@@ -155,31 +212,54 @@ impl Plan {
                     .push((automaton, index));
             }
         }
-        places.into_iter().map(|((start, end), copies)| (Span { start, end: end.0 }, copies)).collect()
+        places
+            .into_iter()
+            .map(|((start, end), copies)| (Span { start, end: end.0 }, copies))
+            .collect()
     }
 
     fn pruning(&self, reasons: &Reasons) -> Result<Vec<String>> {
-        let mut lines: Vec<_> =
-            reasons.dead_ends().into_iter().map(|reason| format!("dead branch: {}", reason.message)).collect();
+        let mut lines: Vec<_> = reasons
+            .dead_ends()
+            .into_iter()
+            .map(|reason| format!("dead branch: {}", reason.message))
+            .collect();
         for (span, copies) in self.places() {
-            let typed = |&(automaton, index): &(usize, usize)| &reasons.typing.automata[automaton].positions[index];
+            let typed = |&(automaton, index): &(usize, usize)| {
+                &reasons.typing.automata[automaton].positions[index]
+            };
             let action = &self.path.automata[copies[0].0].positions[copies[0].1].action;
             let fates: Vec<_> = copies
                 .iter()
                 .filter_map(|&(automaton, index)| Some(self.types(automaton)?.fate(index, action)))
                 .collect();
-            let reach = copies.iter().fold(reasons.graph.none(), |reach, copy| reach.or(&typed(copy).reach));
-            let mut hops: Vec<Hop> =
-                copies.iter().filter_map(|copy| typed(copy).hops.as_deref()).flatten().copied().collect();
+            let reach = copies.iter().fold(reasons.graph.none(), |reach, copy| {
+                reach.or(&typed(copy).reach)
+            });
+            let mut hops: Vec<Hop> = copies
+                .iter()
+                .filter_map(|copy| typed(copy).hops.as_deref())
+                .flatten()
+                .copied()
+                .collect();
             hops.sort_unstable();
             hops.dedup();
             let here = reasons.quote(span);
             match action {
                 Action::Step(all) if !hops.is_empty() && hops.len() < all.len() => {
-                    lines.push(format!("{here} narrows from {} labels to {}", all.len(), self.spell_hops(&hops)?));
+                    lines.push(format!(
+                        "{here} narrows from {} labels to {}",
+                        all.len(),
+                        self.spell_hops(&hops)?
+                    ));
                 }
-                Action::Test(_) if fates.contains(&Fate::Decided) && !fates.contains(&Fate::Kept) => {
-                    lines.push(format!("{here} always holds at {}, and is not run", reasons.describe(&reach)));
+                Action::Test(_)
+                    if fates.contains(&Fate::Decided) && !fates.contains(&Fate::Kept) =>
+                {
+                    lines.push(format!(
+                        "{here} always holds at {}, and is not run",
+                        reasons.describe(&reach)
+                    ));
                 }
                 _ => {}
             }
@@ -196,14 +276,23 @@ impl Plan {
         }
         let (speller, labels) = (self.graph.speller()?, self.graph.store.labels());
         let spell = |hop: &Hop| {
-            format!("{}{}", if hop.is_backward() { "^" } else { "" }, speller.name(&labels[hop.label() as usize].name))
+            format!(
+                "{}{}",
+                if hop.is_backward() { "^" } else { "" },
+                speller.name(&labels[hop.label() as usize].name)
+            )
         };
         Ok(hops.iter().map(spell).collect::<Vec<_>>().join("|"))
     }
 
     fn strategy(&self) -> String {
         match &self.shape {
-            _ if self.ends().into_iter().flatten().any(|end| end.node.is_none()) => {
+            _ if self
+                .ends()
+                .into_iter()
+                .flatten()
+                .any(|end| end.node.is_none()) =>
+            {
                 "an end is not in the graph, so no edge is read".into()
             }
             _ if self.is_refuted() => "answer without reading an edge".into(),
@@ -211,7 +300,8 @@ impl Plan {
                 "search breadth first, and keep the way to each node".into()
             }
             _ if self.statement.evidence.is_some() => {
-                "build the product from the starts, 64 at a time, and pass their lanes through it".into()
+                "build the product from the starts, 64 at a time, and pass their lanes through it"
+                    .into()
             }
             Shape::From(_) => "search forward from the source".into(),
             Shape::To(_) => "search backward from the target".into(),
@@ -236,24 +326,33 @@ impl Plan {
             let mut cells = vec![wendb_typing::quote(&self.text, span)];
             if let Some(reasons) = &reasons {
                 let all = |pick: fn(&wendb_typing::TypedPosition) -> &ClassSet| {
-                    let sets = copies
-                        .iter()
-                        .map(|&(automaton, index)| pick(&reasons.typing.automata[automaton].positions[index]));
+                    let sets = copies.iter().map(|&(automaton, index)| {
+                        pick(&reasons.typing.automata[automaton].positions[index])
+                    });
                     sets.fold(reasons.graph.none(), |all, set| all.or(set))
                 };
                 let (mut live, mut wanted) = (all(|typed| &typed.live), all(|typed| &typed.wanted));
-                if matches!(self.shape, Shape::To(_)) && self.statement.evidence.is_none() && !self.is_in_test(span) {
+                if matches!(self.shape, Shape::To(_))
+                    && self.statement.evidence.is_none()
+                    && !self.is_in_test(span)
+                {
                     std::mem::swap(&mut live, &mut wanted);
                 }
                 cells.push(if live.is_empty() {
                     "dropped".into()
                 } else {
-                    format!("{} -> {}", reasons.describe(&live), reasons.describe(&wanted))
+                    format!(
+                        "{} -> {}",
+                        reasons.describe(&live),
+                        reasons.describe(&wanted)
+                    )
                 });
             }
             if let Some(counters) = counters {
                 let mut total = Counter::default();
-                copies.iter().for_each(|&(automaton, index)| total.add(&counters[self.counters[automaton] + index]));
+                copies.iter().for_each(|&(automaton, index)| {
+                    total.add(&counters[self.counters[automaton] + index])
+                });
                 cells.push(work(&total));
             }
             table.push(cells);
@@ -263,19 +362,34 @@ impl Plan {
 
     /// Whether `span` lies inside a test, whose path runs forward whichever way the statement does.
     fn is_in_test(&self, span: Span) -> bool {
-        let mut positions = self.path.automata.iter().flat_map(|automaton| &automaton.positions);
+        let mut positions = self
+            .path
+            .automata
+            .iter()
+            .flat_map(|automaton| &automaton.positions);
         positions.any(|position| {
-            matches!(position.action, Action::Test(_)) && position.span != span && position.span.covers(span)
+            matches!(position.action, Action::Test(_))
+                && position.span != span
+                && position.span.covers(span)
         })
     }
 }
 
 fn work(counter: &Counter) -> String {
-    let mut text = format!("tried at {} nodes, {} edges read", counter.entered, counter.edges);
+    let mut text = format!(
+        "tried at {} nodes, {} edges read",
+        counter.entered, counter.edges
+    );
     let remarks = [
-        (counter.pruned, "nodes pruned, as their class leads to no match"),
+        (
+            counter.pruned,
+            "nodes pruned, as their class leads to no match",
+        ),
         (counter.decided, "tests decided by class"),
-        (counter.skipped_labels, "label reads skipped, as no class met needs them"),
+        (
+            counter.skipped_labels,
+            "label reads skipped, as no class met needs them",
+        ),
     ];
     for (count, remark) in remarks.into_iter().filter(|&(count, _)| count > 0) {
         let _ = write!(text, "; {count} {remark}");
@@ -288,10 +402,24 @@ fn work(counter: &Counter) -> String {
 
 /// The rows of `table` with their cells in columns.
 pub fn aligned(table: &[Vec<String>]) -> Vec<String> {
-    let width = |column: usize| table.iter().map(|cells| cells[column].chars().count()).max().unwrap_or(0).min(60);
+    let width = |column: usize| {
+        table
+            .iter()
+            .map(|cells| cells[column].chars().count())
+            .max()
+            .unwrap_or(0)
+            .min(60)
+    };
     let widths: Vec<_> = (0..table.first().map_or(0, Vec::len)).map(width).collect();
     let line = |cells: &Vec<String>| {
-        cells.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>()
+        cells
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell:width$}  "))
+            .collect::<String>()
     };
-    table.iter().map(|cells| line(cells).trim_end().to_owned()).collect()
+    table
+        .iter()
+        .map(|cells| line(cells).trim_end().to_owned())
+        .collect()
 }

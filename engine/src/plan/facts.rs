@@ -39,11 +39,19 @@ impl<'a> ClassFacts<'a> {
         Ok(ClassFacts {
             classes: graph.class_graph()?,
             constants,
-            constant_classes: constants.iter().map(|constant| graph.class_of(constant.node)).collect::<Result<_>>()?,
+            constant_classes: constants
+                .iter()
+                .map(|constant| graph.class_of(constant.node))
+                .collect::<Result<_>>()?,
             sorts: if constants.is_empty() {
                 Vec::new()
             } else {
-                graph.store.classes().iter().map(|class| class.sorts).collect()
+                graph
+                    .store
+                    .classes()
+                    .iter()
+                    .map(|class| class.sorts)
+                    .collect()
             },
             types,
         })
@@ -52,13 +60,26 @@ impl<'a> ClassFacts<'a> {
 
 impl Facts for ClassFacts<'_> {
     fn value(&self, comparison: Comparison, constant: usize) -> Verdict {
-        let (value, size) = (Value::of(self.constants[constant].term.parts()), self.classes.size());
+        let (value, size) = (
+            Value::of(self.constants[constant].term.parts()),
+            self.classes.size(),
+        );
         let may = match (comparison, &value) {
-            (Comparison::NotEqual, _) => return self.value(Comparison::Equal, constant).negated(self.classes),
+            (Comparison::NotEqual, _) => {
+                return self
+                    .value(Comparison::Equal, constant)
+                    .negated(self.classes);
+            }
             (Comparison::Equal, Value::Term(_)) => self.constant_classes[constant].clone(),
-            _ => ClassSet::of(size, (0..size).filter(|&class| self.sorts[class] & value.comparable_sorts() != 0)),
+            _ => ClassSet::of(
+                size,
+                (0..size).filter(|&class| self.sorts[class] & value.comparable_sorts() != 0),
+            ),
         };
-        Verdict { may, must: self.classes.none() }
+        Verdict {
+            may,
+            must: self.classes.none(),
+        }
     }
 
     fn node_type(&self, number: usize) -> Verdict {

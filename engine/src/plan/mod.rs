@@ -62,15 +62,28 @@ impl Plan {
     }
 
     /// A plan to talk about instead of running: its path goes from source to target, whatever its ends.
-    pub fn as_written(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
+    pub fn as_written(
+        graph: &Arc<Graph>,
+        text: &str,
+        statement: Statement,
+        typed: bool,
+    ) -> Result<Plan> {
         Self::of(graph, text, statement, typed, true)
     }
 
-    fn of(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool, as_written: bool) -> Result<Plan> {
+    fn of(
+        graph: &Arc<Graph>,
+        text: &str,
+        statement: Statement,
+        typed: bool,
+        as_written: bool,
+    ) -> Result<Plan> {
         let mut names = Names::new(graph, &statement.prefixes);
         names.unrolls_counters = statement.evidence.is_some();
         let shape = match &statement.ends {
-            Some((End::Variable(source), End::Variable(target))) if source == target => Shape::Loops,
+            Some((End::Variable(source), End::Variable(target))) if source == target => {
+                Shape::Loops
+            }
             None | Some((End::Variable(_), End::Variable(_))) => Shape::Pairs,
             Some((End::Constant(source), End::Variable(_))) => Shape::From(names.node(source)?),
             Some((End::Variable(_), End::Constant(target))) => Shape::To(names.node(target)?),
@@ -84,10 +97,12 @@ impl Plan {
             path.close_loop(statement.path.span);
         }
         let mut counters = vec![0];
-        path.automata
-            .iter()
-            .for_each(|automaton| counters.push(counters[counters.len() - 1] + automaton.positions.len()));
-        let Names { constants, doubts, .. } = names;
+        path.automata.iter().for_each(|automaton| {
+            counters.push(counters[counters.len() - 1] + automaton.positions.len())
+        });
+        let Names {
+            constants, doubts, ..
+        } = names;
         let programs = path.automata.iter().map(|_| Default::default()).collect();
         let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
         let mut plan = Plan {
@@ -105,7 +120,11 @@ impl Plan {
         };
         if typed {
             let [source, target] = plan.end_classes()?;
-            plan.type_between(if backward { [&target, &source] } else { [&source, &target] })?;
+            plan.type_between(if backward {
+                [&target, &source]
+            } else {
+                [&source, &target]
+            })?;
         }
         Ok(plan)
     }
@@ -113,14 +132,22 @@ impl Plan {
     /// Types the path anew, for the matches between these classes. At others its programs may err.
     pub fn type_between(&mut self, ends: [&ClassSet; 2]) -> Result<()> {
         let facts = ClassFacts::stored(&self.graph, [&self.path], &self.constants)?;
-        self.typing = Some(wendb_typing::infer(&self.path, facts.classes, &facts, Precision::Quick, ends));
+        self.typing = Some(wendb_typing::infer(
+            &self.path,
+            facts.classes,
+            &facts,
+            Precision::Quick,
+            ends,
+        ));
         self.programs.fill_with(Default::default);
         Ok(())
     }
 
     /// The classes in which a match can start and end, unless running untyped.
     pub fn typed_ends(&self) -> Option<[&ClassSet; 2]> {
-        self.typing.as_ref().map(|typing| [&typing.root().starts, &typing.root().ends])
+        self.typing
+            .as_ref()
+            .map(|typing| [&typing.root().starts, &typing.root().ends])
     }
 
     /// The source and the target, where they are constants.
@@ -136,19 +163,29 @@ impl Plan {
     /// The classes that the source and the target can have.
     pub fn end_classes(&self) -> Result<[ClassSet; 2]> {
         let classes = self.graph.class_graph()?;
-        let [source, target] =
-            self.ends().map(|end| end.map_or_else(|| Ok(classes.all().clone()), |end| self.graph.class_of(end.node)));
+        let [source, target] = self.ends().map(|end| {
+            end.map_or_else(
+                || Ok(classes.all().clone()),
+                |end| self.graph.class_of(end.node),
+            )
+        });
         Ok([source?, target?])
     }
 
     /// The class graph, unless running untyped.
     pub fn classes(&self) -> Option<&ClassGraph> {
-        self.typing.as_ref().and_then(|_| self.graph.class_graph().ok())
+        self.typing
+            .as_ref()
+            .and_then(|_| self.graph.class_graph().ok())
     }
 
     fn types(&self, automaton: usize) -> Option<Types<'_>> {
         let typing = self.typing.as_ref()?;
-        Some(Types { automaton: &typing.automata[automaton], verdicts: &typing.verdicts, graph: self.classes()? })
+        Some(Types {
+            automaton: &typing.automata[automaton],
+            verdicts: &typing.verdicts,
+            graph: self.classes()?,
+        })
     }
 
     pub fn program(&self, automaton: usize, backward: bool) -> &Program {
@@ -169,26 +206,43 @@ impl Plan {
 
     /// If `condition` is `. = c` for a constant that equals nothing but itself, that node if any.
     pub fn only_node(&self, condition: usize) -> Option<Option<u32>> {
-        let Condition::Value(Comparison::Equal, constant) = self.path.conditions[condition] else { return None };
+        let Condition::Value(Comparison::Equal, constant) = self.path.conditions[condition] else {
+            return None;
+        };
         let Bound { term, node } = &self.constants[constant];
         matches!(Value::of(term.parts()), Value::Term(_)).then_some(*node)
     }
 
     /// The labels that the types allow for the step at byte `offset` of the text.
     pub fn labels_at(&self, offset: usize) -> Option<std::collections::BTreeSet<u32>> {
-        let automata = self.path.automata.iter().zip(&self.typing.as_ref()?.automata);
-        let positions = automata.flat_map(|(automaton, typed)| automaton.positions.iter().zip(&typed.positions));
-        let here = positions.filter(|(position, _)| (position.span.start..position.span.end).contains(&offset));
-        Some(here.filter_map(|(_, typed)| typed.hops.as_deref()).flatten().map(|hop| hop.label()).collect())
+        let automata = self
+            .path
+            .automata
+            .iter()
+            .zip(&self.typing.as_ref()?.automata);
+        let positions = automata
+            .flat_map(|(automaton, typed)| automaton.positions.iter().zip(&typed.positions));
+        let here = positions
+            .filter(|(position, _)| (position.span.start..position.span.end).contains(&offset));
+        Some(
+            here.filter_map(|(_, typed)| typed.hops.as_deref())
+                .flatten()
+                .map(|hop| hop.label())
+                .collect(),
+        )
     }
 
     /// Whether the types alone show that no node of the graph is in the answer.
     pub fn is_refuted(&self) -> bool {
-        self.typing.as_ref().is_some_and(|typing| !typing.is_satisfiable())
+        self.typing
+            .as_ref()
+            .is_some_and(|typing| !typing.is_satisfiable())
     }
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        warnings(&self.graph, &self.doubts, |term| is_only_ordered(&self.path, &self.constants, term))
+        warnings(&self.graph, &self.doubts, |term| {
+            is_only_ordered(&self.path, &self.constants, term)
+        })
     }
 }
 
@@ -199,7 +253,13 @@ pub fn is_only_ordered(path: &Compiled, constants: &[Bound], term: &crate::Term)
 
 /// The names of a statement's free ends; none for a yes or no.
 pub fn columns(statement: &Statement) -> Vec<String> {
-    let variable = |end: &End| if let End::Variable(name) = end { Some(name.clone()) } else { None };
+    let variable = |end: &End| {
+        if let End::Variable(name) = end {
+            Some(name.clone())
+        } else {
+            None
+        }
+    };
     let mut columns: Vec<String> = match &statement.ends {
         None => vec!["source".into(), "target".into()],
         Some((source, target)) => [source, target].into_iter().filter_map(variable).collect(),

@@ -19,7 +19,9 @@ const FIRST_BUNDLE: u32 = wendb_storage::MAX_LABELS as u32;
 /// The counter of the position whose bundle `hop` stands for, if it stands for one.
 #[inline]
 pub fn bundle_counter(hop: Hop) -> Option<usize> {
-    hop.label().checked_sub(FIRST_BUNDLE).map(|counter| counter as usize)
+    hop.label()
+        .checked_sub(FIRST_BUNDLE)
+        .map(|counter| counter as usize)
 }
 
 /// The classes on either side of a state that can lie on a match.
@@ -49,7 +51,11 @@ pub struct State {
 
 impl State {
     pub fn hops(&self) -> &[Hop] {
-        if let Action::Step(hops) = &self.action { hops } else { &[] }
+        if let Action::Step(hops) = &self.action {
+            hops
+        } else {
+            &[]
+        }
     }
 }
 
@@ -102,7 +108,9 @@ impl Types<'_> {
         let classes = &self.automaton.positions[index];
         match action {
             _ if classes.live.is_empty() => Fate::Dead,
-            Action::Test(condition) if classes.reach.is_subset(&self.verdicts[*condition].must) => Fate::Decided,
+            Action::Test(condition) if classes.reach.is_subset(&self.verdicts[*condition].must) => {
+                Fate::Decided
+            }
             _ => Fate::Kept,
         }
     }
@@ -111,9 +119,9 @@ impl Types<'_> {
 fn filter_pays(graph: &ClassGraph, action: &Action, unwanted: &ClassSet) -> bool {
     match action {
         _ if unwanted.is_empty() => false,
-        Action::Step(hops) => {
-            hops.iter().any(|&hop| bundle_counter(hop).is_some() || graph.domain(hop).meets(unwanted))
-        }
+        Action::Step(hops) => hops
+            .iter()
+            .any(|&hop| bundle_counter(hop).is_some() || graph.domain(hop).meets(unwanted)),
         // A test looks at classes itself.
         Action::Test(_) => false,
         Action::Operator(_) => true,
@@ -122,16 +130,27 @@ fn filter_pays(graph: &ClassGraph, action: &Action, unwanted: &ClassSet) -> bool
 
 impl Program {
     /// `counters` is the counter of the automaton's first position.
-    pub fn forward(index: usize, automaton: &Automaton, types: Option<Types>, counters: usize) -> Program {
-        let fate =
-            |index: usize| types.map_or(Fate::Kept, |types| types.fate(index, &automaton.positions[index].action));
+    pub fn forward(
+        index: usize,
+        automaton: &Automaton,
+        types: Option<Types>,
+        counters: usize,
+    ) -> Program {
+        let fate = |index: usize| {
+            types.map_or(Fate::Kept, |types| {
+                types.fate(index, &automaton.positions[index].action)
+            })
+        };
         // The kept positions among `next`, looking through decided tests, and whether it can end.
         let resolve = |next: &Positions, mut last: bool| {
             if next.iter().all(|&next| fate(next as usize) == Fate::Kept) {
                 return (next.clone(), last);
             }
-            let (mut kept, mut open, mut seen) =
-                (Positions::new(), next.clone(), vec![false; automaton.positions.len()]);
+            let (mut kept, mut open, mut seen) = (
+                Positions::new(),
+                next.clone(),
+                vec![false; automaton.positions.len()],
+            );
             while let Some(next) = open.pop() {
                 match fate(next as usize) {
                     _ if std::mem::replace(&mut seen[next as usize], true) => {}
@@ -146,26 +165,42 @@ impl Program {
             kept.sort_unstable();
             (kept, last)
         };
-        let states = automaton.positions.iter().enumerate().map(|(index, position)| {
-            let kept = fate(index) == Fate::Kept;
-            let (follow, last) =
-                if kept { resolve(&position.follow, position.last) } else { (Positions::new(), false) };
-            let typed = types.map(|types| (types.graph, &types.automaton.positions[index]));
-            let action =
-                typed.and_then(|(_, typed)| typed.hops.clone()).map_or_else(|| position.action.clone(), Action::Step);
-            let action = match action {
-                Action::Step(hops) if hops.len() >= BUNDLED_HOPS => {
-                    Action::Step([Hop::new(FIRST_BUNDLE + (counters + index) as u32, false)].into())
+        let states = automaton
+            .positions
+            .iter()
+            .enumerate()
+            .map(|(index, position)| {
+                let kept = fate(index) == Fate::Kept;
+                let (follow, last) = if kept {
+                    resolve(&position.follow, position.last)
+                } else {
+                    (Positions::new(), false)
+                };
+                let typed = types.map(|types| (types.graph, &types.automaton.positions[index]));
+                let action = typed
+                    .and_then(|(_, typed)| typed.hops.clone())
+                    .map_or_else(|| position.action.clone(), Action::Step);
+                let action = match action {
+                    Action::Step(hops) if hops.len() >= BUNDLED_HOPS => Action::Step(
+                        [Hop::new(FIRST_BUNDLE + (counters + index) as u32, false)].into(),
+                    ),
+                    other => other,
+                };
+                let classes = typed.map(|(graph, typed)| Classes {
+                    filter: filter_pays(graph, &action, &typed.reach.minus(&typed.live)),
+                    before: typed.live.clone(),
+                    after: typed.wanted.clone(),
+                });
+                State {
+                    action,
+                    follow,
+                    last,
+                    copy_of: position.copy_of,
+                    ways_in: 0,
+                    classes,
+                    counter: counters + index,
                 }
-                other => other,
-            };
-            let classes = typed.map(|(graph, typed)| Classes {
-                filter: filter_pays(graph, &action, &typed.reach.minus(&typed.live)),
-                before: typed.live.clone(),
-                after: typed.wanted.clone(),
             });
-            State { action, follow, last, copy_of: position.copy_of, ways_in: 0, classes, counter: counters + index }
-        });
         let (first, nullable) = resolve(&automaton.first, automaton.nullable);
         Program::new(2 * index, states.collect(), first, nullable)
     }
@@ -186,11 +221,15 @@ impl Program {
                     }
                     other => other.clone(),
                 };
-                let classes = state.classes.as_ref().zip(graph).map(|(classes, graph)| Classes {
-                    filter: filter_pays(graph, &action, &graph.all().minus(&classes.after)),
-                    before: classes.after.clone(),
-                    after: classes.before.clone(),
-                });
+                let classes = state
+                    .classes
+                    .as_ref()
+                    .zip(graph)
+                    .map(|(classes, graph)| Classes {
+                        filter: filter_pays(graph, &action, &graph.all().minus(&classes.after)),
+                        before: classes.after.clone(),
+                        after: classes.before.clone(),
+                    });
                 State {
                     action,
                     follow: Positions::new(),
@@ -202,10 +241,16 @@ impl Program {
                 }
             })
             .collect();
-        self.first.iter().for_each(|&first| states[mirror(first) as usize].last = true);
+        self.first
+            .iter()
+            .for_each(|&first| states[mirror(first) as usize].last = true);
         let mut first = Positions::new();
         for (index, state) in self.states.iter().enumerate().rev() {
-            state.follow.iter().for_each(|&next| states[mirror(next) as usize].follow.push(mirror(index as u32)));
+            state.follow.iter().for_each(|&next| {
+                states[mirror(next) as usize]
+                    .follow
+                    .push(mirror(index as u32))
+            });
             first.extend(state.last.then(|| mirror(index as u32)));
         }
         Program::new(self.number ^ 1, states, first, self.nullable)
@@ -213,11 +258,20 @@ impl Program {
 
     fn new(number: usize, mut states: Vec<State>, first: Positions, nullable: bool) -> Program {
         for index in 0..states.len() {
-            states[index].follow.clone().into_iter().for_each(|next| states[next as usize].ways_in += 1);
+            states[index]
+                .follow
+                .clone()
+                .into_iter()
+                .for_each(|next| states[next as usize].ways_in += 1);
         }
         let mut loops: Vec<Range<usize>> = Vec::new();
         for (index, state) in states.iter().enumerate() {
-            if let Some(mut start) = state.follow.iter().map(|&next| next as usize).min().filter(|&next| next <= index)
+            if let Some(mut start) = state
+                .follow
+                .iter()
+                .map(|&next| next as usize)
+                .min()
+                .filter(|&next| next <= index)
             {
                 while let Some(inner) = loops.pop_if(|inner| inner.end > start) {
                     start = start.min(inner.start);
@@ -227,20 +281,46 @@ impl Program {
         }
         let masks = (states.len() < 64).then(|| {
             let entry = |next: &Positions, last: bool| {
-                let bits = next.iter().fold(if last { ACCEPT } else { 0 }, |bits, &next| bits | 1 << next);
+                let bits = next
+                    .iter()
+                    .fold(if last { ACCEPT } else { 0 }, |bits, &next| {
+                        bits | 1 << next
+                    });
                 let later_copies = |&next: &u32| {
                     let family = states[next as usize].copy_of;
-                    let later = if family.is_some() { next as usize..states.len() } else { 0..0 };
-                    later.filter(|&other| states[other].copy_of == family).fold(0, |bits, other| bits | 1 << other)
+                    let later = if family.is_some() {
+                        next as usize..states.len()
+                    } else {
+                        0..0
+                    };
+                    later
+                        .filter(|&other| states[other].copy_of == family)
+                        .fold(0, |bits, other| bits | 1 << other)
                 };
-                Entry { states: bits, covered: next.iter().map(later_copies).fold(bits, |all, more| all | more) }
+                Entry {
+                    states: bits,
+                    covered: next
+                        .iter()
+                        .map(later_copies)
+                        .fold(bits, |all, more| all | more),
+                }
             };
             Masks {
                 start: entry(&first, nullable),
-                after: states.iter().map(|state| entry(&state.follow, state.last)).collect(),
+                after: states
+                    .iter()
+                    .map(|state| entry(&state.follow, state.last))
+                    .collect(),
             }
         });
-        Program { number, states, first, nullable, loops, masks }
+        Program {
+            number,
+            states,
+            first,
+            nullable,
+            loops,
+            masks,
+        }
     }
 
     pub fn is_backward(&self) -> bool {

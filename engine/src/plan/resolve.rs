@@ -22,8 +22,12 @@ impl Scope<'_> {
     /// The IRI of a bare name that begins with a known prefix.
     pub fn expand(&self, name: &Name) -> Option<String> {
         let (prefix, local) = name.text.split_once(':').filter(|_| !name.quoted)?;
-        let declared =
-            self.declared.iter().rev().find(|(known, _)| known == prefix).map(|(_, namespace)| namespace.as_str());
+        let declared = self
+            .declared
+            .iter()
+            .rev()
+            .find(|(known, _)| known == prefix)
+            .map(|(_, namespace)| namespace.as_str());
         Some([declared.or_else(|| self.remembered.get(prefix))?, local].concat())
     }
 
@@ -31,19 +35,38 @@ impl Scope<'_> {
     pub fn term(&self, constant: &Constant) -> Result<Term> {
         Ok(match constant {
             Constant::Name(name) if name.quoted => Term::name(&name.text),
-            Constant::Name(name) => match (name.text.strip_prefix("_:"), bare_literal(&name.text)) {
-                (Some(label), _) => Term::Blank(label.to_owned()),
-                (_, Some(kind)) => Term::typed(&name.text, format!("{XSD}{}", bare_datatype(kind))),
-                _ => Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone())),
-            },
-            Constant::Literal { text, suffix: Suffix::None, .. } => Term::string(text),
-            Constant::Literal { text, suffix: Suffix::Language(language), .. } => Term::in_language(text, language),
-            Constant::Literal { text, suffix: Suffix::Datatype(name), .. } => match self.expand(name) {
+            Constant::Name(name) => {
+                match (name.text.strip_prefix("_:"), bare_literal(&name.text)) {
+                    (Some(label), _) => Term::Blank(label.to_owned()),
+                    (_, Some(kind)) => {
+                        Term::typed(&name.text, format!("{XSD}{}", bare_datatype(kind)))
+                    }
+                    _ => Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone())),
+                }
+            }
+            Constant::Literal {
+                text,
+                suffix: Suffix::None,
+                ..
+            } => Term::string(text),
+            Constant::Literal {
+                text,
+                suffix: Suffix::Language(language),
+                ..
+            } => Term::in_language(text, language),
+            Constant::Literal {
+                text,
+                suffix: Suffix::Datatype(name),
+                ..
+            } => match self.expand(name) {
                 Some(iri) => Term::typed(text, iri),
                 None if name.quoted => Term::typed(text, &name.text),
                 None => {
-                    let error = Error::input(format_args!("the datatype `{name}` has no known prefix")).at(name.span);
-                    return Err(error.help("declare one with `PREFIX`, or write the IRI in <angle brackets>"));
+                    let error =
+                        Error::input(format_args!("the datatype `{name}` has no known prefix"))
+                            .at(name.span);
+                    return Err(error
+                        .help("declare one with `PREFIX`, or write the IRI in <angle brackets>"));
                 }
             },
         })
@@ -53,9 +76,16 @@ impl Scope<'_> {
     pub fn stored_label(&self, graph: &Graph, name: &Name) -> Result<Option<u32>> {
         let spell = |label: u32| {
             let name = &graph.store.labels()[label as usize].name;
-            graph.speller().map_or_else(|_| name.clone(), |speller| speller.name(name))
+            graph
+                .speller()
+                .map_or_else(|_| name.clone(), |speller| speller.name(name))
         };
-        self.label(name, |name| graph.store.label_id(name), |local| graph.labels_with_local_name(local).to_vec(), spell)
+        self.label(
+            name,
+            |name| graph.store.label_id(name),
+            |local| graph.labels_with_local_name(local).to_vec(),
+            spell,
+        )
     }
 
     /// The label that `name` stands for, given how to find labels by name and by local name and how
@@ -72,11 +102,16 @@ impl Scope<'_> {
             let (local, iri) = (name.text.split_once(':')?.1, self.expand(name)?);
             exact(&format!("{}#{local}", iri.strip_suffix(local)?))
         };
-        let found = exact(&name.text).or_else(|| exact(&self.expand(name)?)).or_else(with_mark);
+        let found = exact(&name.text)
+            .or_else(|| exact(&self.expand(name)?))
+            .or_else(with_mark);
         if found.is_some() || name.quoted {
             return Ok(found);
         }
-        if let Some(typing) = (name.text == "a").then(|| exact(RDF_TYPE).or_else(|| exact("type"))).flatten() {
+        if let Some(typing) = (name.text == "a")
+            .then(|| exact(RDF_TYPE).or_else(|| exact("type")))
+            .flatten()
+        {
             return Ok(Some(typing));
         }
         match by_local_name(&name.text).as_slice() {
@@ -84,8 +119,13 @@ impl Scope<'_> {
             [only] => Ok(Some(*only)),
             several => {
                 let candidates: Vec<_> = several.iter().map(|&label| spell(label)).collect();
-                let error = Error::input(format_args!("`{name}` is the local name of {} labels", several.len()));
-                Err(error.at(name.span).help(format_args!("write one of {}", candidates.join(", "))))
+                let error = Error::input(format_args!(
+                    "`{name}` is the local name of {} labels",
+                    several.len()
+                ));
+                Err(error
+                    .at(name.span)
+                    .help(format_args!("write one of {}", candidates.join(", "))))
             }
         }
     }
@@ -111,7 +151,10 @@ impl<'a> Names<'a> {
     pub fn new(graph: &'a Graph, declared: &'a [(String, String)]) -> Self {
         Names {
             graph,
-            scope: Scope { declared, remembered: &graph.prefixes },
+            scope: Scope {
+                declared,
+                remembered: &graph.prefixes,
+            },
             constants: Vec::new(),
             doubts: Vec::new(),
             unrolls_counters: false,
@@ -126,17 +169,24 @@ impl<'a> Names<'a> {
                 return Ok(Bound { term, node });
             }
             if node.is_some() && !matches!(term, Term::Blank(_)) {
-                return Ok(Bound { term: Term::name(&name.text), node });
+                return Ok(Bound {
+                    term: Term::name(&name.text),
+                    node,
+                });
             }
         }
-        Ok(Bound { node: self.graph.store.node(&term.parts().encode())?, term })
+        Ok(Bound {
+            node: self.graph.store.node(&term.parts().encode())?,
+            term,
+        })
     }
 
     /// Looks up one end of a statement.
     pub fn node(&mut self, constant: &Constant) -> Result<Bound> {
         let bound = self.find_node(constant)?;
         if bound.node.is_none() {
-            self.doubts.push(Doubt::NoNode(constant.clone(), bound.term.clone()));
+            self.doubts
+                .push(Doubt::NoNode(constant.clone(), bound.term.clone()));
         }
         Ok(bound)
     }
@@ -158,25 +208,46 @@ impl<'a> Names<'a> {
 /// The number of the type that `schema` calls `name`: exactly so, by the same IRI, or by its local name.
 pub fn find_type(schema: &Schema, scope: Scope, name: &Name) -> Result<usize> {
     let (names, model) = (schema.type_names(), schema.model());
-    let own = Scope { declared: &model.prefixes, ..scope };
+    let own = Scope {
+        declared: &model.prefixes,
+        ..scope
+    };
     let full = |name: &Name, scope: Scope| {
-        let iri = scope.expand(name).or_else(|| own.expand(name)).unwrap_or_else(|| name.text.clone());
+        let iri = scope
+            .expand(name)
+            .or_else(|| own.expand(name))
+            .unwrap_or_else(|| name.text.clone());
         wendb_typing::shex::resolved(model.base.as_deref(), &iri).unwrap_or(iri)
     };
     let by_iri = || {
         let wanted = full(name, scope);
-        model.declared().iter().position(|of| full(&of.name, own) == wanted)
+        model
+            .declared()
+            .iter()
+            .position(|of| full(&of.name, own) == wanted)
     };
     let by_local_name = || {
-        let mut found = (0..names.len()).filter(|&of| !name.quoted && local_name(names[of]) == name.text);
+        let mut found =
+            (0..names.len()).filter(|&of| !name.quoted && local_name(names[of]) == name.text);
         found.next().filter(|_| found.next().is_none())
     };
-    names.iter().position(|known| *known == name.text).or_else(by_iri).or_else(by_local_name).ok_or_else(|| {
-        let mut nearest = Nearest::new(&name.text);
-        names.iter().for_each(|known| nearest.offer(known, || spelling::name(known)));
-        let help = nearest.suggestion().unwrap_or_else(|| "`wendb schema` shows the types".into());
-        Error::input(format_args!("the schema has no type `{name}`")).at(name.span).help(help)
-    })
+    names
+        .iter()
+        .position(|known| *known == name.text)
+        .or_else(by_iri)
+        .or_else(by_local_name)
+        .ok_or_else(|| {
+            let mut nearest = Nearest::new(&name.text);
+            names
+                .iter()
+                .for_each(|known| nearest.offer(known, || spelling::name(known)));
+            let help = nearest
+                .suggestion()
+                .unwrap_or_else(|| "`wendb schema` shows the types".into());
+            Error::input(format_args!("the schema has no type `{name}`"))
+                .at(name.span)
+                .help(help)
+        })
 }
 
 impl Resolver for Names<'_> {
@@ -201,7 +272,8 @@ impl Resolver for Names<'_> {
     fn constant(&mut self, constant: &Constant) -> Result<usize> {
         let bound = self.find_node(constant)?;
         if bound.node.is_none() {
-            self.doubts.push(Doubt::NoValue(constant.clone(), bound.term.clone()));
+            self.doubts
+                .push(Doubt::NoValue(constant.clone(), bound.term.clone()));
         }
         self.constants.push(bound);
         Ok(self.constants.len() - 1)
@@ -211,7 +283,9 @@ impl Resolver for Names<'_> {
         if let Some(declared) = self.graph.declared()? {
             return find_type(&declared.schema, self.scope, name);
         }
-        let error = Error::input(format_args!("`is {name}` needs a declared schema, and this database has none"));
+        let error = Error::input(format_args!(
+            "`is {name}` needs a declared schema, and this database has none"
+        ));
         Err(error.at(name.span).help(format_args!(
             "set one with `wendb schema DB --set FILE`; for a type given by an edge, write `a = {name}`"
         )))
@@ -221,7 +295,8 @@ impl Resolver for Names<'_> {
         let constant = self.find_node(&Constant::Name(name.clone()))?;
         let is_node = constant.node.is_some() || matches!(constant.term, Term::Literal(_));
         let spelled_so = |text: &str| self.graph.store.label_id(text).is_some();
-        let is_label = spelled_so(&name.text) || self.scope.expand(name).is_some_and(|iri| spelled_so(&iri));
+        let is_label =
+            spelled_so(&name.text) || self.scope.expand(name).is_some_and(|iri| spelled_so(&iri));
         Ok(match (is_node, is_label) {
             (true, true) if !here => {
                 self.doubts.push(Doubt::LabelOrNode(name.clone()));

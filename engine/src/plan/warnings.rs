@@ -37,7 +37,11 @@ pub struct Nearest<T> {
 impl<T: PartialEq> Nearest<T> {
     pub fn new(wanted: &str) -> Self {
         let wanted: Vec<char> = wanted.to_lowercase().chars().take(200).collect();
-        Nearest { best: (wanted.len() / 3).clamp(1, 3), wanted, found: Vec::new() }
+        Nearest {
+            best: (wanted.len() / 3).clamp(1, 3),
+            wanted,
+            found: Vec::new(),
+        }
     }
 
     pub fn best(self) -> Option<T> {
@@ -50,7 +54,10 @@ impl<T: PartialEq> Nearest<T> {
         {
             return;
         }
-        let distance = strsim::osa_distance(&self.wanted.iter().collect::<String>(), &spelling.to_lowercase());
+        let distance = strsim::osa_distance(
+            &self.wanted.iter().collect::<String>(),
+            &spelling.to_lowercase(),
+        );
         if distance > self.best || distance >= self.wanted.len() {
             return;
         }
@@ -83,7 +90,11 @@ fn near_labels(graph: &Graph, name: &Name) -> Result<Option<String>> {
 }
 
 fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
-    let (mut nearest, speller, text) = (Nearest::new(local_name(term.text())), graph.speller()?, term.text());
+    let (mut nearest, speller, text) = (
+        Nearest::new(local_name(term.text())),
+        graph.speller()?,
+        term.text(),
+    );
     let mut search = |from: &[u8], mut tries: usize| {
         graph.store.scan_terms(from, |bytes, _| {
             if let Ok(
@@ -106,7 +117,11 @@ fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
     if graph.store.node_count() <= WHOLE_SEARCH {
         search(&[], usize::MAX)?;
     } else {
-        let shorter = text.char_indices().rev().take(8).map(|(end, _)| &text[..end]);
+        let shorter = text
+            .char_indices()
+            .rev()
+            .take(8)
+            .map(|(end, _)| &text[..end]);
         for start in [text, &text.to_lowercase()].into_iter().chain(shorter) {
             search(start.as_bytes(), NEARBY_TERMS)?;
             search(&Parts::String(start).encode(), NEARBY_TERMS)?;
@@ -117,20 +132,34 @@ fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
 
 impl Doubt {
     /// `ordered` tells whether a constant is only ever compared by order, which needs no such node.
-    pub fn word(&self, graph: &Graph, ordered: impl Fn(&Term) -> bool) -> Result<Option<Diagnostic>> {
+    pub fn word(
+        &self,
+        graph: &Graph,
+        ordered: impl Fn(&Term) -> bool,
+    ) -> Result<Option<Diagnostic>> {
         let (message, span, help) = match self {
             Doubt::Worded(warning) => return Ok(Some(warning.clone())),
-            Doubt::NoLabel(name) => (format!("no edge has the label `{name}`"), name.span, near_labels(graph, name)?),
-            Doubt::NoValue(_, term) if ordered(term) || !matches!(Value::of(term.parts()), Value::Term(_)) => {
+            Doubt::NoLabel(name) => (
+                format!("no edge has the label `{name}`"),
+                name.span,
+                near_labels(graph, name)?,
+            ),
+            Doubt::NoValue(_, term)
+                if ordered(term) || !matches!(Value::of(term.parts()), Value::Term(_)) =>
+            {
                 return Ok(None);
             }
-            Doubt::NoNode(constant, term) | Doubt::NoValue(constant, term) => {
-                (format!("`{constant}` is not in the graph"), constant.span(), near_nodes(graph, term)?)
-            }
+            Doubt::NoNode(constant, term) | Doubt::NoValue(constant, term) => (
+                format!("`{constant}` is not in the graph"),
+                constant.span(),
+                near_nodes(graph, term)?,
+            ),
             Doubt::LabelOrNode(name) => (
                 format!("`{name}` is both a label and a node, and is read as a label"),
                 name.span,
-                Some(format!("write `({name})` for the label, or `…/[. = {name}]` for the node")),
+                Some(format!(
+                    "write `({name})` for the label, or `…/[. = {name}]` for the node"
+                )),
             ),
         };
         Ok(Some(Diagnostic::new(message).at(span).with_help(help)))
@@ -138,12 +167,20 @@ impl Doubt {
 }
 
 /// Words some of `doubts`, in order of the text. See [`Doubt::word`] for `ordered`.
-pub fn warnings(graph: &Graph, doubts: &[Doubt], ordered: impl Fn(&Term) -> bool) -> Result<Vec<Diagnostic>> {
+pub fn warnings(
+    graph: &Graph,
+    doubts: &[Doubt],
+    ordered: impl Fn(&Term) -> bool,
+) -> Result<Vec<Diagnostic>> {
     let mut warnings = Vec::new();
     // Finding near spellings takes a scan, so a statement full of unknown names gets a few.
     for doubt in doubts {
         if warnings.len() < 10 {
-            warnings.extend(doubt.word(graph, &ordered)?.filter(|warning| !warnings.contains(warning)));
+            warnings.extend(
+                doubt
+                    .word(graph, &ordered)?
+                    .filter(|warning| !warnings.contains(warning)),
+            );
         }
     }
     warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));

@@ -30,8 +30,11 @@ pub fn value_kind(sort: Sort) -> Option<ValueKind> {
 
 /// The least kind of literal that holds all these `sorts`, which are bits, unless one is no literal's.
 pub fn widest_kind(sorts: u32) -> Option<ValueKind> {
-    let kinds: Vec<_> =
-        Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0).map(value_kind).collect::<Option<_>>()?;
+    let kinds: Vec<_> = Sort::ALL
+        .into_iter()
+        .filter(|sort| sorts & sort.bit() != 0)
+        .map(value_kind)
+        .collect::<Option<_>>()?;
     Some(
         kinds
             .iter()
@@ -45,13 +48,22 @@ fn view(term: Parts<'_>) -> wendb_typing::Term<'_> {
     use wendb_typing::Term;
     match term {
         Parts::Name(name) => Term::Name(name),
-        Parts::Blank(label) => {
-            Term::Blank(label.strip_prefix('f').and_then(|scoped| scoped.split_once('-')).map_or(label, |(_, own)| own))
-        }
+        Parts::Blank(label) => Term::Blank(
+            label
+                .strip_prefix('f')
+                .and_then(|scoped| scoped.split_once('-'))
+                .map_or(label, |(_, own)| own),
+        ),
         Parts::String(text) => Term::Xsd(text, "string"),
         Parts::Tagged { text, language } => Term::Tagged(text, language),
-        Parts::Typed { text, datatype: Datatype::Xsd(local) } => Term::Xsd(text, local),
-        Parts::Typed { text, datatype: Datatype::Other(iri) } => Term::Typed(text, iri),
+        Parts::Typed {
+            text,
+            datatype: Datatype::Xsd(local),
+        } => Term::Xsd(text, local),
+        Parts::Typed {
+            text,
+            datatype: Datatype::Other(iri),
+        } => Term::Typed(text, iri),
     }
 }
 
@@ -74,8 +86,18 @@ impl<'a> StoredData<'a> {
         absent: &'a [Term],
         cancel: &'a Cancel,
     ) -> Self {
-        let needs_order = validator.needs_order() && !graph.documents().is_ok_and(|documents| documents.is_empty());
-        StoredData { graph, before, absent, needs_values: validator.needs_values(), needs_order, cancel }
+        let needs_order = validator.needs_order()
+            && !graph
+                .documents()
+                .is_ok_and(|documents| documents.is_empty());
+        StoredData {
+            graph,
+            before,
+            absent,
+            needs_values: validator.needs_values(),
+            needs_order,
+            cancel,
+        }
     }
 }
 
@@ -91,11 +113,18 @@ impl Data for StoredData<'_> {
     }
 
     fn reader(&self) -> impl Reader<Error = Error> + Send {
-        NodeReader { data: self, lists: Vec::new(), epoch: None, order: Order::new(self.graph) }
+        NodeReader {
+            data: self,
+            lists: Vec::new(),
+            epoch: None,
+            order: Order::new(self.graph),
+        }
     }
 
     fn had_type(&self, node: u32, of: usize) -> bool {
-        self.before.get(of).is_some_and(|nodes| nodes.contains(node))
+        self.before
+            .get(of)
+            .is_some_and(|nodes| nodes.contains(node))
     }
 
     fn undecided(&self, node: u32) -> Error {
@@ -129,7 +158,8 @@ impl Reader for NodeReader<'_> {
                 for hop in (0..store.labels().len() as u32)
                     .flat_map(|label| [false, true].map(|backward| Hop::new(label, backward)))
                 {
-                    self.lists.push((hop, store.adjacency(hop.label(), hop.is_backward())?));
+                    self.lists
+                        .push((hop, store.adjacency(hop.label(), hop.is_backward())?));
                 }
                 self.epoch = Some(store.cache_epoch());
             }
@@ -138,7 +168,12 @@ impl Reader for NodeReader<'_> {
             for (hop, list) in &self.lists {
                 let page = list.page(index)?;
                 if nodes.len() < SCANNED_NODES {
-                    let each = nodes.iter().map(|node| (node % PAGE_NODES, (*hop, page.neighbours(node % PAGE_NODES))));
+                    let each = nodes.iter().map(|node| {
+                        (
+                            node % PAGE_NODES,
+                            (*hop, page.neighbours(node % PAGE_NODES)),
+                        )
+                    });
                     rows.extend(each.filter(|(_, (_, ends))| !ends.is_empty()));
                 } else {
                     rows.extend(page.iter().map(|(slot, ends)| (slot, (*hop, ends))));
@@ -146,13 +181,22 @@ impl Reader for NodeReader<'_> {
             }
             rows.sort_by_key(|&(slot, _)| slot);
             let (slots, edges): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-            let (terms, mut start) = (self.data.needs_values.then(|| store.terms()).transpose()?, 0);
+            let (terms, mut start) = (
+                self.data.needs_values.then(|| store.terms()).transpose()?,
+                0,
+            );
             for &node in nodes {
-                start += slots[start..].iter().take_while(|&&slot| slot < node % PAGE_NODES).count();
-                let length = slots[start..].iter().take_while(|&&slot| slot == node % PAGE_NODES).count();
-                let term = terms
-                    .as_ref()
-                    .map_or(Ok(None), |terms| term_of(terms, store.node_count(), self.data.absent, node))?;
+                start += slots[start..]
+                    .iter()
+                    .take_while(|&&slot| slot < node % PAGE_NODES)
+                    .count();
+                let length = slots[start..]
+                    .iter()
+                    .take_while(|&&slot| slot == node % PAGE_NODES)
+                    .count();
+                let term = terms.as_ref().map_or(Ok(None), |terms| {
+                    term_of(terms, store.node_count(), self.data.absent, node)
+                })?;
                 let edges = &edges[start..start + length];
                 let children = if self.data.needs_order && node < store.node_count() {
                     self.order.children(node, edges)?

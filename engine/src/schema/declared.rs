@@ -39,28 +39,44 @@ pub struct Declared {
 
 impl Declared {
     pub fn read(store: &Snapshot) -> Result<Option<Declared>> {
-        let Some(note) = store.note(notes::SCHEMA)? else { return Ok(None) };
+        let Some(note) = store.note(notes::SCHEMA)? else {
+            return Ok(None);
+        };
         let schema = std::str::from_utf8(&note).ok().and_then(Schema::decode);
-        let schema = schema
-            .ok_or_else(|| Error::new(ErrorKind::Corrupt, "the database is damaged: its schema is unreadable"))?;
+        let schema = schema.ok_or_else(|| {
+            Error::new(
+                ErrorKind::Corrupt,
+                "the database is damaged: its schema is unreadable",
+            )
+        })?;
         let types = &schema.model().types;
         let (members, verdicts) = types.iter().map(|_| Default::default()).unzip();
-        Ok(Some(Declared { schema, members, verdicts }))
+        Ok(Some(Declared {
+            schema,
+            members,
+            verdicts,
+        }))
     }
 
     /// The nodes that have type `of`.
     pub fn members(&self, store: &Snapshot, of: usize) -> Result<&RoaringBitmap> {
-        self.members[of].get_or_init(|| Ok(store.marked(of as u32)?)).as_ref().map_err(Clone::clone)
+        self.members[of]
+            .get_or_init(|| Ok(store.marked(of as u32)?))
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     fn all_members(&self, store: &Snapshot) -> Result<Vec<RoaringBitmap>> {
-        (0..self.members.len()).map(|of| self.members(store, of).cloned()).collect()
+        (0..self.members.len())
+            .map(|of| self.members(store, of).cloned())
+            .collect()
     }
 
     /// The nodes that have a type.
     pub fn typed_nodes(&self, store: &Snapshot) -> Result<RoaringBitmap> {
-        (0..self.schema.model().declared().len())
-            .try_fold(RoaringBitmap::new(), |all, of| Ok(all | self.members(store, of)?))
+        (0..self.schema.model().declared().len()).try_fold(RoaringBitmap::new(), |all, of| {
+            Ok(all | self.members(store, of)?)
+        })
     }
 
     /// The classes in which some nodes, and all nodes, have type `of`.
@@ -68,18 +84,26 @@ impl Declared {
         let count = || {
             let (members, classes) = (self.members(store, of)?, store.classes());
             let mut counts = vec![0; classes.len()];
-            store
-                .class_map()?
-                .for_each_run(|run| counts[usize::from(run.class)] += members.range_cardinality(run.nodes.clone()))?;
+            store.class_map()?.for_each_run(|run| {
+                counts[usize::from(run.class)] += members.range_cardinality(run.nodes.clone())
+            })?;
             let those = |wanted: &dyn Fn(usize) -> bool| {
-                ClassSet::of(classes.len(), (0..classes.len()).filter(|&class| wanted(class)))
+                ClassSet::of(
+                    classes.len(),
+                    (0..classes.len()).filter(|&class| wanted(class)),
+                )
             };
             Ok(Verdict {
                 may: those(&|class| counts[class] > 0),
-                must: those(&|class| counts[class] > 0 && counts[class] == classes[class].nodes.into()),
+                must: those(&|class| {
+                    counts[class] > 0 && counts[class] == classes[class].nodes.into()
+                }),
             })
         };
-        self.verdicts[of].get_or_init(count).as_ref().map_err(Clone::clone)
+        self.verdicts[of]
+            .get_or_init(count)
+            .as_ref()
+            .map_err(Clone::clone)
     }
 }
 
@@ -110,7 +134,11 @@ pub fn enforce(
     on_violation: OnViolation,
     cancel: &Cancel,
 ) -> Result<Enforced> {
-    let old = if matches!(change, Change::Schema(_)) { None } else { before.declared()? };
+    let old = if matches!(change, Change::Schema(_)) {
+        None
+    } else {
+        before.declared()?
+    };
     let schema = match (&change, old) {
         (Change::Schema(schema), _) => *schema,
         (_, Some(old)) => &old.schema,
@@ -133,7 +161,11 @@ pub fn enforce(
         draft.set_note(notes::SCHEMA, Some(schema.encode().into()));
     }
     for (of, new) in members.iter().enumerate() {
-        draft.set_marked(of as u32, validation.before.get(of).unwrap_or(&RoaringBitmap::new()), new)?;
+        draft.set_marked(
+            of as u32,
+            validation.before.get(of).unwrap_or(&RoaringBitmap::new()),
+            new,
+        )?;
     }
 
     // A node with several types is called by the rarest.
@@ -149,7 +181,11 @@ pub fn enforce(
         align_classes(draft, &validation, name)?;
     } else {
         let (mut names, classes) = (graph.class_names(), graph.store.class_map()?);
-        for (node, set) in typing.nodes().into_iter().filter_map(|node| Some((node, typing.set_of(node)?))) {
+        for (node, set) in typing
+            .nodes()
+            .into_iter()
+            .filter_map(|node| Some((node, typing.set_of(node)?)))
+        {
             let class = &mut names[usize::from(classes.of(node)?)];
             if class.is_empty() {
                 *class = name(set);
@@ -157,7 +193,10 @@ pub fn enforce(
         }
         draft.name_classes(names);
     }
-    Ok(Enforced { warnings, checks: typing.visits })
+    Ok(Enforced {
+        warnings,
+        checks: typing.visits,
+    })
 }
 
 /// Takes the schema and its typing out of `draft`, and the types' names off its classes.
@@ -171,8 +210,12 @@ pub fn remove(draft: &mut Draft) -> Result<()> {
 /// capture a name that stood for another by its local name.
 fn binds_alike(schema: &Schema, before: &Graph, after: &Arc<Graph>) -> Result<bool> {
     let old_labels = before.store.labels().len() as u32;
-    let [before, after] = [before, after].map(|graph| Vocabulary::new(schema, Some(graph)).map(|(_, numbers)| numbers));
-    Ok(before?.into_iter().zip(after?).all(|(before, after)| before == after || before.min(after) >= old_labels))
+    let [before, after] = [before, after]
+        .map(|graph| Vocabulary::new(schema, Some(graph)).map(|(_, numbers)| numbers));
+    Ok(before?
+        .into_iter()
+        .zip(after?)
+        .all(|(before, after)| before == after || before.min(after) >= old_labels))
 }
 
 /// Fails on, or warns of, the violations that `before` did not have under its schema `old`.
@@ -184,11 +227,20 @@ fn judge(
 ) -> Result<Vec<Diagnostic>> {
     let mut new = validation.typing.untyped.clone();
     if let Some(old) = old.filter(|_| !new.is_empty()) {
-        let (typed, terms) = (old.typed_nodes(&before.store)?, validation.graph.store.terms()?);
+        let (typed, terms) = (
+            old.typed_nodes(&before.store)?,
+            validation.graph.store.terms()?,
+        );
         if typed.len() < before.store.live_nodes() {
             new.clear();
             for &node in &validation.typing.untyped {
-                new.extend(before.store.node(terms.get(node)?)?.is_none_or(|was| typed.contains(was)).then_some(node));
+                new.extend(
+                    before
+                        .store
+                        .node(terms.get(node)?)?
+                        .is_none_or(|was| typed.contains(was))
+                        .then_some(node),
+                );
             }
         }
     }
@@ -196,27 +248,44 @@ fn judge(
         return Ok(Vec::new());
     }
     let shown = validation
-        .describe(new.iter().take(SHOWN_VIOLATIONS).map(|&node| (node, None)).collect())
+        .describe(
+            new.iter()
+                .take(SHOWN_VIOLATIONS)
+                .map(|&node| (node, None))
+                .collect(),
+        )
         .collect::<Result<Vec<_>>>()?;
     let mut details: Vec<String> = shown.iter().map(ToString::to_string).collect();
-    details.extend((new.len() > shown.len()).then(|| format!("and {} more", new.len() - shown.len())));
-    let nodes = if new.len() == 1 { "1 node".to_owned() } else { format!("{} nodes", new.len()) };
+    details
+        .extend((new.len() > shown.len()).then(|| format!("and {} more", new.len() - shown.len())));
+    let nodes = if new.len() == 1 {
+        "1 node".to_owned()
+    } else {
+        format!("{} nodes", new.len())
+    };
     match on_violation {
-        OnViolation::Warn => {
-            Ok(vec![Diagnostic::new(format_args!("{nodes} without a type in the schema")).with_details(details)])
-        }
+        OnViolation::Warn => Ok(vec![
+            Diagnostic::new(format_args!("{nodes} without a type in the schema"))
+                .with_details(details),
+        ]),
         OnViolation::Refuse => {
             let error = Error::new(
                 ErrorKind::Violation,
                 format_args!("{nodes} would have no type in the schema, so nothing was written"),
             );
-            Err(error.details(details).help("correct the data or the schema, or pass `--on-violation warn`"))
+            Err(error
+                .details(details)
+                .help("correct the data or the schema, or pass `--on-violation warn`"))
         }
     }
 }
 
 /// Splits the classes by their nodes' types, as far as there is room, and names them after those.
-fn align_classes(draft: &mut Draft, validation: &Validation, name: impl Fn(usize) -> String) -> Result<()> {
+fn align_classes(
+    draft: &mut Draft,
+    validation: &Validation,
+    name: impl Fn(usize) -> String,
+) -> Result<()> {
     let (store, typing) = (&validation.graph.store, &validation.typing);
     let (mut runs, mut sizes) = (Vec::new(), HashMap::<(usize, u8), usize>::default());
     store.class_map()?.for_each_run(|run| {
@@ -224,13 +293,17 @@ fn align_classes(draft: &mut Draft, validation: &Validation, name: impl Fn(usize
         for same in sets.chunk_by(|a, b| a == b) {
             let pair = same[0].map(|set| (set, run.class));
             runs.push((pair, same.len()));
-            pair.into_iter().for_each(|pair| *sizes.entry(pair).or_default() += same.len());
+            pair.into_iter()
+                .for_each(|pair| *sizes.entry(pair).or_default() += same.len());
         }
     })?;
     let mut pairs: Vec<_> = sizes.keys().copied().collect();
     pairs.sort_by_key(|pair| (std::cmp::Reverse(sizes[pair]), pair.1, name(pair.0)));
     let mut names = vec![None; store.classes().len()];
-    if pairs.iter().all(|&(set, class)| names[usize::from(class)].replace(name(set)).is_none()) {
+    if pairs
+        .iter()
+        .all(|&(set, class)| names[usize::from(class)].replace(name(set)).is_none())
+    {
         draft.name_classes(names.into_iter().map(Option::unwrap_or_default).collect());
         return Ok(());
     }
@@ -246,9 +319,20 @@ fn align_classes(draft: &mut Draft, validation: &Validation, name: impl Fn(usize
     let numbers: HashMap<_, _> = own.iter().copied().zip(0..).collect();
     let class_of = runs.into_iter().flat_map(|(pair, length)| {
         // A removed node counts in no class, so any will do.
-        std::iter::repeat_n(pair.map_or(0, |pair| *numbers.get(&pair).unwrap_or(&first_of_set[&pair.0]) as u8), length)
+        std::iter::repeat_n(
+            pair.map_or(0, |pair| {
+                *numbers.get(&pair).unwrap_or(&first_of_set[&pair.0]) as u8
+            }),
+            length,
+        )
     });
-    let classes =
-        own.iter().map(|&(set, class)| Class { name: name(set), ..store.classes()[usize::from(class)].clone() });
-    Ok(draft.reclassify(classes.collect(), &class_of.collect::<Vec<_>>(), crate::load::HINTS)?)
+    let classes = own.iter().map(|&(set, class)| Class {
+        name: name(set),
+        ..store.classes()[usize::from(class)].clone()
+    });
+    Ok(draft.reclassify(
+        classes.collect(),
+        &class_of.collect::<Vec<_>>(),
+        crate::load::HINTS,
+    )?)
 }

@@ -21,10 +21,16 @@ pub enum DiagramFormat {
 impl DiagramFormat {
     /// A quoted string in which `lines` are only text. Both languages read character references.
     pub(crate) fn string(self, lines: &[String]) -> String {
-        let (reference, separator) = if self == DiagramFormat::Dot { ("&#", "\\n") } else { ("#", "<br>") };
+        let (reference, separator) = if self == DiagramFormat::Dot {
+            ("&#", "\\n")
+        } else {
+            ("#", "<br>")
+        };
         let escape = |line: &String| {
             let plain = |c: char| {
-                c.is_alphanumeric() || " :-./?+,()=".contains(c) || (self == DiagramFormat::Dot && "_<>*".contains(c))
+                c.is_alphanumeric()
+                    || " :-./?+,()=".contains(c)
+                    || (self == DiagramFormat::Dot && "_<>*".contains(c))
             };
             let escape = |c: char| match c {
                 _ if plain(c) => c.to_string(),
@@ -33,7 +39,10 @@ impl DiagramFormat {
             };
             visible(line).chars().map(escape).collect::<String>()
         };
-        format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join(separator))
+        format!(
+            "\"{}\"",
+            lines.iter().map(escape).collect::<Vec<_>>().join(separator)
+        )
     }
 }
 
@@ -42,16 +51,27 @@ pub fn draw(schema: &Schema, format: DiagramFormat) -> String {
     let links = schema.0.links.clone().unwrap_or_else(|| {
         let normalised = Normalised::new(model);
         (0..model.labels.len() as u32)
-            .flat_map(|label| normalised.named_links(label).into_iter().map(move |(from, to)| (from, label, to)))
+            .flat_map(|label| {
+                normalised
+                    .named_links(label)
+                    .into_iter()
+                    .map(move |(from, to)| (from, label, to))
+            })
             .collect()
     });
     let mut arrows = BTreeMap::<_, Vec<String>>::new();
     links.into_iter().for_each(|(from, label, to)| {
-        arrows.entry((from, to)).or_default().push(model.labels[label as usize].to_string())
+        arrows
+            .entry((from, to))
+            .or_default()
+            .push(model.labels[label as usize].to_string())
     });
 
-    let mut out =
-        String::from(if format == DiagramFormat::Dot { "digraph schema {\n  rankdir=LR;\n" } else { "flowchart LR\n" });
+    let mut out = String::from(if format == DiagramFormat::Dot {
+        "digraph schema {\n  rankdir=LR;\n"
+    } else {
+        "flowchart LR\n"
+    });
     for (number, of) in model.types.iter().enumerate() {
         let name = format.string(std::slice::from_ref(&of.name.text));
         let _ = match (format, of.value) {
@@ -63,9 +83,19 @@ pub fn draw(schema: &Schema, format: DiagramFormat) -> String {
     }
     for ((from, to), labels) in arrows {
         let _ = match format {
-            DiagramFormat::Dot => writeln!(out, "  t{from} -> t{to} [label={}];", format.string(&labels)),
-            DiagramFormat::Mermaid => writeln!(out, "  t{from} -->|{}| t{to}", format.string(&labels)),
+            DiagramFormat::Dot => writeln!(
+                out,
+                "  t{from} -> t{to} [label={}];",
+                format.string(&labels)
+            ),
+            DiagramFormat::Mermaid => {
+                writeln!(out, "  t{from} -->|{}| t{to}", format.string(&labels))
+            }
         };
     }
-    out + if format == DiagramFormat::Dot { "}\n" } else { "" }
+    out + if format == DiagramFormat::Dot {
+        "}\n"
+    } else {
+        ""
+    }
 }

@@ -17,11 +17,16 @@ const MAX_EDGES: u64 = 1_000_000_000;
 
 pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<u64> {
     if edges > MAX_EDGES {
-        return Err(Error::new(ErrorKind::Limit, format_args!("at most {MAX_EDGES} edges can be generated")));
+        return Err(Error::new(
+            ErrorKind::Limit,
+            format_args!("at most {MAX_EDGES} edges can be generated"),
+        ));
     }
     if schema.model().language != wendb_typing::Language::Own {
-        return Err(Error::input("a graph cannot be generated for ShEx or a DTD")
-            .help("write the schema in the `.schema` language"));
+        return Err(
+            Error::input("a graph cannot be generated for ShEx or a DTD")
+                .help("write the schema in the `.schema` language"),
+        );
     }
     let model = schema.bound(None)?;
     let graph = wendb_typing::generate(&model, edges, seed).ok_or_else(|| {
@@ -32,7 +37,13 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
     // A node is its type's name and a number. Each stem ends so that the number cannot run into it.
     let mut taken = HashSet::default();
     let stems = model.types.iter().map(|of| {
-        let mut stem: String = of.name.text.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+        let mut stem: String = of
+            .name
+            .text
+            .to_lowercase()
+            .chars()
+            .filter(|c| c.is_alphanumeric())
+            .collect();
         if !stem.starts_with(char::is_alphabetic) {
             stem.insert(0, 'n');
         }
@@ -44,32 +55,66 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
     let stems: Vec<String> = stems.collect();
     let write_node = |out: &mut BufWriter<_>, node: u32| {
         let of = graph.nodes[graph.nodes.partition_point(|(nodes, _)| nodes.end <= node)].1;
-        let number = node - graph.nodes[graph.nodes.partition_point(|&(_, other)| other < of)].0.start;
+        let number = node
+            - graph.nodes[graph.nodes.partition_point(|&(_, other)| other < of)]
+                .0
+                .start;
         match model.types[of].value {
             None => write!(out, "{}{number}", stems[of]),
-            Some(ValueKind::String | ValueKind::Literal) => write!(out, "\"{} {number}\"", stems[of]),
+            Some(ValueKind::String | ValueKind::Literal) => {
+                write!(out, "\"{} {number}\"", stems[of])
+            }
             Some(ValueKind::Integer) => write!(out, "{node}"),
             Some(ValueKind::Decimal) => write!(out, "{node}.5"),
             Some(ValueKind::Boolean) => write!(out, "{}", number == 0),
             Some(ValueKind::Date) => {
-                write!(out, "\"{}-{:02}-{:02}\"^^xsd:date", 1970 + node / 336, node / 28 % 12 + 1, node % 28 + 1)
+                write!(
+                    out,
+                    "\"{}-{:02}-{:02}\"^^xsd:date",
+                    1970 + node / 336,
+                    node / 28 % 12 + 1,
+                    node % 28 + 1
+                )
             }
         }
     };
 
-    let scope = Scope { declared: &model.prefixes, remembered: &Prefixes::default() };
-    let labels: Vec<String> =
-        model.labels.iter().map(|name| scope.expand(name).unwrap_or_else(|| name.text.clone())).collect();
+    let scope = Scope {
+        declared: &model.prefixes,
+        remembered: &Prefixes::default(),
+    };
+    let labels: Vec<String> = model
+        .labels
+        .iter()
+        .map(|name| scope.expand(name).unwrap_or_else(|| name.text.clone()))
+        .collect();
     // A plain edge list can hold only names. A header of variables says that fields are terms.
     let terms = model.types.iter().any(|of| of.value.is_some())
         || labels.iter().any(|label| {
-            label.is_empty() || label.contains(|c: char| c == '"' || c.is_whitespace() || spelling::is_invisible(c))
+            label.is_empty()
+                || label
+                    .contains(|c: char| c == '"' || c.is_whitespace() || spelling::is_invisible(c))
         });
     let mut out = BufWriter::new(out);
     let mut write_all = || {
-        writeln!(out, "{}", if terms { "?source\t?label\t?target" } else { "source\tlabel\ttarget" })?;
+        writeln!(
+            out,
+            "{}",
+            if terms {
+                "?source\t?label\t?target"
+            } else {
+                "source\tlabel\ttarget"
+            }
+        )?;
         for (label, edges) in labels.iter().zip(&graph.edges) {
-            let label = format!("\t{}\t", if terms { crate::term::spelling::unprefixed(label) } else { label.clone() });
+            let label = format!(
+                "\t{}\t",
+                if terms {
+                    crate::term::spelling::unprefixed(label)
+                } else {
+                    label.clone()
+                }
+            );
             for &(source, target) in edges {
                 write_node(&mut out, source)?;
                 out.write_all(label.as_bytes())?;

@@ -16,11 +16,28 @@ use crate::graph::Graph;
 
 pub fn inferred(graph: &Graph) -> Result<Schema> {
     let (store, speller) = (&graph.store, graph.speller()?);
-    let names: Vec<String> = crate::Stats::of(graph)?.types.into_iter().map(|of| of.name).collect();
-    let type_of: Vec<_> =
-        store.classes().iter().map(|class| names.iter().position(|name| *name == class.name).unwrap_or(0)).collect();
+    let names: Vec<String> = crate::Stats::of(graph)?
+        .types
+        .into_iter()
+        .map(|of| of.name)
+        .collect();
+    let type_of: Vec<_> = store
+        .classes()
+        .iter()
+        .map(|class| {
+            names
+                .iter()
+                .position(|name| *name == class.name)
+                .unwrap_or(0)
+        })
+        .collect();
     let (mut sizes, mut sorts) = (vec![0; names.len()], vec![0; names.len()]);
-    for (class, &of) in store.classes().iter().zip(&type_of).filter(|(class, _)| class.nodes > 0) {
+    for (class, &of) in store
+        .classes()
+        .iter()
+        .zip(&type_of)
+        .filter(|(class, _)| class.nodes > 0)
+    {
         sizes[of] += u64::from(class.nodes);
         sorts[of] |= class.sorts;
     }
@@ -43,11 +60,17 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
             for (of, (holders, edges, others)) in uses {
                 let edge = Content::Edge {
                     label,
-                    other: others.first().copied().filter(|_| side == 0 && others.len() == 1),
+                    other: others
+                        .first()
+                        .copied()
+                        .filter(|_| side == 0 && others.len() == 1),
                     span: Span::default(),
                 };
                 sides[of][side].push(
-                    match Bounds::new((holders == sizes[of]).into(), if edges == holders { 1 } else { Bounds::MANY }) {
+                    match Bounds::new(
+                        (holders == sizes[of]).into(),
+                        if edges == holders { 1 } else { Bounds::MANY },
+                    ) {
                         Bounds::ONE => edge,
                         bounds => Content::Repeat(Box::new(edge), bounds),
                     },
@@ -56,29 +79,43 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         }
     })?;
 
-    let types = names.iter().zip(sides).zip(sorts).map(|((name, sides), sorts)| Type {
-        sides: sides.map(|side| Some(Content::All(side))),
-        value: widest_kind(sorts),
-        ..Type::new(written(&spelling::name(name)))
-    });
-    let mut model = wendb_typing::Schema { types: types.collect(), ..Default::default() };
+    let types = names
+        .iter()
+        .zip(sides)
+        .zip(sorts)
+        .map(|((name, sides), sorts)| Type {
+            sides: sides.map(|side| Some(Content::All(side))),
+            value: widest_kind(sorts),
+            ..Type::new(written(&spelling::name(name)))
+        });
+    let mut model = wendb_typing::Schema {
+        types: types.collect(),
+        ..Default::default()
+    };
     if model.types.is_empty() {
         model.types.push(Type::new(written("Node")));
     }
     for label in store.labels() {
         let mut name = written(&speller.name(&label.name));
         // Bare, such a label would be taken for the start of a side.
-        name.quoted |= name.text == label.name && name.text.contains(':') && !name.text.starts_with('@');
-        if ["in:", "out:"].iter().any(|heading| name.text.to_ascii_lowercase().starts_with(heading)) {
+        name.quoted |=
+            name.text == label.name && name.text.contains(':') && !name.text.starts_with('@');
+        if ["in:", "out:"]
+            .iter()
+            .any(|heading| name.text.to_ascii_lowercase().starts_with(heading))
+        {
             (name.text, name.quoted) = (label.name.clone(), true);
         }
         model.labels.push(name);
     }
     let used = |prefix: &str| {
-        model
-            .labels
-            .iter()
-            .any(|label| !label.quoted && label.text.split_once(':').is_some_and(|(own, _)| own == prefix))
+        model.labels.iter().any(|label| {
+            !label.quoted
+                && label
+                    .text
+                    .split_once(':')
+                    .is_some_and(|(own, _)| own == prefix)
+        })
     };
     model.prefixes = graph
         .prefixes
@@ -90,9 +127,23 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
     // Parsing the text gives the model its spans, and numbers the labels as the text has them.
     let text = model.to_string();
     let parsed = wendb_typing::parse_schema(&text)?;
-    let numbers: foldhash::HashMap<_, _> = parsed.labels.iter().map(ToString::to_string).zip(0..).collect();
-    let links = links
-        .into_iter()
-        .filter_map(|(from, label, to)| Some((from, *numbers.get(&model.labels[label as usize].to_string())?, to)));
-    Ok(Schema(Arc::new(Inner { links: Some(links.collect()), imports: Vec::new(), text, model: parsed })))
+    let numbers: foldhash::HashMap<_, _> = parsed
+        .labels
+        .iter()
+        .map(ToString::to_string)
+        .zip(0..)
+        .collect();
+    let links = links.into_iter().filter_map(|(from, label, to)| {
+        Some((
+            from,
+            *numbers.get(&model.labels[label as usize].to_string())?,
+            to,
+        ))
+    });
+    Ok(Schema(Arc::new(Inner {
+        links: Some(links.collect()),
+        imports: Vec::new(),
+        text,
+        model: parsed,
+    })))
 }

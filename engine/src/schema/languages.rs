@@ -34,7 +34,9 @@ impl Schema {
     /// Parses ShExC that imports nothing.
     pub fn parse_shex(text: &str) -> Result<Schema> {
         if let Some(&(_, span)) = shex::imports(text)?.first() {
-            return Err(Error::input("only a schema in a file can import another").at(span).help("use `Schema::read`"));
+            return Err(Error::input("only a schema in a file can import another")
+                .at(span)
+                .help("use `Schema::read`"));
         }
         Self::of_shex(&[text], None).map_err(|(_, error)| error.into())
     }
@@ -45,7 +47,8 @@ impl Schema {
     }
 
     fn of_shex(files: &[&str], base: Option<&str>) -> Result<Schema, shex::Located> {
-        shex::parse(files, base, |iri| name_of(iri).into_owned()).map(|model| Schema::new(model, files[0], &files[1..]))
+        shex::parse(files, base, |iri| name_of(iri).into_owned())
+            .map(|model| Schema::new(model, files[0], &files[1..]))
     }
 
     /// Reads a `.shex` file with the local files that it imports, a `.dtd` file, or else the `.schema` language. An
@@ -72,12 +75,10 @@ impl Schema {
         match self.model().language {
             Language::Own => format!("schema\n{}", self.text()),
             Language::Dtd => format!("dtd\n{}", self.text()),
-            Language::Shex => [&self.0.text]
-                .into_iter()
-                .chain(&self.0.imports)
-                .fold(format!("shex\n{}\n", self.model().base.as_deref().unwrap_or("")), |all, text| {
-                    format!("{all}{}\n{text}", text.len())
-                }),
+            Language::Shex => [&self.0.text].into_iter().chain(&self.0.imports).fold(
+                format!("shex\n{}\n", self.model().base.as_deref().unwrap_or("")),
+                |all, text| format!("{all}{}\n{text}", text.len()),
+            ),
         }
     }
 
@@ -105,10 +106,17 @@ impl Schema {
             return self.text().to_owned();
         }
         let (model, mut out) = (self.model().plain(), String::new());
-        let scope = Scope { declared: &model.prefixes, remembered: &Prefixes::default() };
+        let scope = Scope {
+            declared: &model.prefixes,
+            remembered: &Prefixes::default(),
+        };
         let iri = |name: &Name| {
-            let is_simple =
-                |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            let is_simple = |text: &str| {
+                !text.is_empty()
+                    && text
+                        .bytes()
+                        .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            };
             let is_declared = |prefix: &str| {
                 model.prefixes.iter().any(|(known, _)| known == prefix)
                     && !prefix.starts_with(|c: char| !c.is_ascii_alphabetic())
@@ -123,11 +131,16 @@ impl Schema {
                     name.text.clone()
                 }
                 _ if is_simple(&name.text) => format!("<{}>", name.text),
-                _ => format!("<{}>", iri_of(&scope.expand(name).unwrap_or_else(|| name.text.clone()))),
+                _ => format!(
+                    "<{}>",
+                    iri_of(&scope.expand(name).unwrap_or_else(|| name.text.clone()))
+                ),
             }
         };
-        for (prefix, namespace) in
-            model.prefixes.iter().filter(|(prefix, _)| !prefix.starts_with(|c: char| !c.is_ascii_alphabetic()))
+        for (prefix, namespace) in model
+            .prefixes
+            .iter()
+            .filter(|(prefix, _)| !prefix.starts_with(|c: char| !c.is_ascii_alphabetic()))
         {
             let _ = writeln!(out, "PREFIX {prefix}: <{}>", iri_of(namespace));
         }
@@ -136,16 +149,26 @@ impl Schema {
                 format!(
                     "{} {}",
                     iri(&model.labels[label as usize]),
-                    other.map_or(".".into(), |other| format!("@{}", iri(&model.types[other].name)))
+                    other.map_or(".".into(), |other| format!(
+                        "@{}",
+                        iri(&model.types[other].name)
+                    ))
                 )
             };
             let body = match (of.value, &of.sides[0]) {
                 (Some(kind), _) => format!("LITERAL  # {}", kind.name()),
                 (None, None) => "{ }".into(),
                 (None, Some(side)) => triple_expression(side, &edge, " ;\n  ")
-                    .map_or("CLOSED { }".into(), |body| format!("CLOSED {{\n  {body}\n}}")),
+                    .map_or("CLOSED { }".into(), |body| {
+                        format!("CLOSED {{\n  {body}\n}}")
+                    }),
             };
-            let _ = writeln!(out, "{}{} {body}", if out.is_empty() { "" } else { "\n" }, iri(&of.name));
+            let _ = writeln!(
+                out,
+                "{}{} {body}",
+                if out.is_empty() { "" } else { "\n" },
+                iri(&of.name)
+            );
         }
         out
     }
@@ -169,7 +192,14 @@ fn triple_expression(
         })
     };
     let joined = |parts: &[Content], separator| {
-        Some(parts.iter().filter_map(within).collect::<Vec<_>>().join(separator)).filter(|text| !text.is_empty())
+        Some(
+            parts
+                .iter()
+                .filter_map(within)
+                .collect::<Vec<_>>()
+                .join(separator),
+        )
+        .filter(|text| !text.is_empty())
     };
     match content {
         Content::Edge { label, other, .. } => Some(edge(*label, *other)),
@@ -178,7 +208,9 @@ fn triple_expression(
             joined(parts, " | ").map(|text| format!("({text})?"))
         }
         Content::One(parts) => joined(parts, " | "),
-        Content::Repeat(part, times) => within(part).map(|text| format!("{text} {times}").trim_end().to_owned()),
+        Content::Repeat(part, times) => {
+            within(part).map(|text| format!("{text} {times}").trim_end().to_owned())
+        }
     }
 }
 
@@ -188,18 +220,28 @@ fn read_shex(path: &Path, text: String) -> Result<Schema> {
     // Only the first file's text is the caller's to show.
     let located = |files: &[(PathBuf, String)], file: usize, error: Error| {
         let error = error.in_text(&files[file].0, &files[file].1);
-        if file > 0 { error.without_span() } else { error }
+        if file > 0 {
+            error.without_span()
+        } else {
+            error
+        }
     };
     while done < files.len() {
-        for (iri, span) in shex::imports(&files[done].1).map_err(|error| located(&files, done, error.into()))? {
-            let file = imported(&files[done].0, &iri).map_err(|error| located(&files, done, error.at(span)))?;
+        for (iri, span) in
+            shex::imports(&files[done].1).map_err(|error| located(&files, done, error.into()))?
+        {
+            let file = imported(&files[done].0, &iri)
+                .map_err(|error| located(&files, done, error.at(span)))?;
             if files.len() == SHEX_FILES {
                 return Err(Error::new(
                     crate::ErrorKind::Limit,
                     format_args!("the schema imports more than {SHEX_FILES} files"),
                 ));
             }
-            if files.iter().all(|(known, _)| identity(known) != identity(&file)) {
+            if files
+                .iter()
+                .all(|(known, _)| identity(known) != identity(&file))
+            {
                 files.push((file.clone(), crate::text::read(file)?));
             }
         }
@@ -217,13 +259,20 @@ fn imported(importer: &Path, iri: &str) -> Result<PathBuf> {
         .filter(|path| path.starts_with('/'))
         .or(Some(iri).filter(|iri| !iri.contains(':') && !iri.starts_with("//")));
     let local = local.ok_or_else(|| {
-        Error::input(format_args!("<{iri}> is not a local file, and nothing is fetched"))
-            .help("save it beside the schema, and import it by its name")
+        Error::input(format_args!(
+            "<{iri}> is not a local file, and nothing is fetched"
+        ))
+        .help("save it beside the schema, and import it by its name")
     })?;
     let decoded = percent_encoding::percent_decode_str(local).decode_utf8_lossy();
-    let mut candidates =
-        ["", ".shex"].into_iter().map(|extension| importer.with_file_name("").join(format!("{decoded}{extension}")));
-    candidates
-        .find(|file| file.is_file())
-        .ok_or_else(|| Error::input(format_args!("there is no file `{decoded}` or `{decoded}.shex` to import")))
+    let mut candidates = ["", ".shex"].into_iter().map(|extension| {
+        importer
+            .with_file_name("")
+            .join(format!("{decoded}{extension}"))
+    });
+    candidates.find(|file| file.is_file()).ok_or_else(|| {
+        Error::input(format_args!(
+            "there is no file `{decoded}` or `{decoded}.shex` to import"
+        ))
+    })
 }

@@ -64,8 +64,12 @@ impl Schema {
     }
 
     /// The model over the label numbers of `graph`.
-    pub(crate) fn bound(&self, graph: Option<&crate::graph::Graph>) -> Result<wendb_typing::Schema> {
-        vocabulary::Vocabulary::new(self, graph).map(|(vocabulary, numbers)| vocabulary.bind(self, &numbers))
+    pub(crate) fn bound(
+        &self,
+        graph: Option<&crate::graph::Graph>,
+    ) -> Result<wendb_typing::Schema> {
+        vocabulary::Vocabulary::new(self, graph)
+            .map(|(vocabulary, numbers)| vocabulary.bind(self, &numbers))
     }
 
     /// The text that it was read from, which the spans of its diagnostics refer to.
@@ -75,7 +79,11 @@ impl Schema {
 
     /// The names of its types, in order.
     pub fn type_names(&self) -> Vec<&str> {
-        self.model().declared().iter().map(|of| of.name.text.as_str()).collect()
+        self.model()
+            .declared()
+            .iter()
+            .map(|of| of.name.text.as_str())
+            .collect()
     }
 
     /// Examines the schema by itself.

@@ -57,20 +57,30 @@ pub enum ValidationCost {
 
 pub fn examine(schema: &Schema) -> SchemaReport {
     // Two spellings of one IRI are one label. Without a graph, looking them up cannot fail.
-    let model = schema.bound(None).unwrap_or_else(|_| schema.model().clone());
+    let model = schema
+        .bound(None)
+        .unwrap_or_else(|_| schema.model().clone());
     let (traits, bound) = (model.traits(), model.plain());
-    let is_own =
-        |of: usize| of < model.declared().len() && (model.language != Language::Shex || model.types[of].rule.is_some());
+    let is_own = |of: usize| {
+        of < model.declared().len()
+            && (model.language != Language::Shex || model.types[of].rule.is_some())
+    };
     let found = wendb_typing::examine(&bound);
     let diagnostics = |findings: Vec<Finding>| {
-        findings.into_iter().map(|finding| Diagnostic::new(finding.message).at(finding.span)).collect()
+        findings
+            .into_iter()
+            .map(|finding| Diagnostic::new(finding.message).at(finding.span))
+            .collect()
     };
     let (labels, dangling): (Vec<_>, Vec<_>) = found.dangling.into_iter().unzip();
     SchemaReport {
         conflict_free: found.conflicts.is_empty(),
         well_formed: found.well_formed,
         empty: found.empty,
-        dangling: labels.into_iter().map(|label| bound.labels[label as usize].text.clone()).collect(),
+        dangling: labels
+            .into_iter()
+            .map(|label| bound.labels[label as usize].text.clone())
+            .collect(),
         overlapping: found
             .overlapping
             .into_iter()

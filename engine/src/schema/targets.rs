@@ -32,13 +32,17 @@ impl ValidationOptions {
 
     /// Whether each node must make do with one type. That takes a search.
     pub fn single_type(self, single_type: bool) -> Self {
-        ValidationOptions { single_type, ..self }
+        ValidationOptions {
+            single_type,
+            ..self
+        }
     }
 
     /// Asks whether `node` has the type `of`, or else the schema's `start` or `root`, and not about the whole graph.
     /// Both are written as in a statement, with the schema's prefixes too. May be given several times.
     pub fn node(mut self, node: &str, of: Option<&str>) -> Self {
-        self.targets.push(Target::Node(node.to_owned(), of.map(str::to_owned)));
+        self.targets
+            .push(Target::Node(node.to_owned(), of.map(str::to_owned)));
         self
     }
 
@@ -50,17 +54,29 @@ impl ValidationOptions {
 
     /// Lets `cancel` stop it.
     pub fn cancel_with(self, cancel: &Cancel) -> Self {
-        ValidationOptions { cancel: cancel.clone(), ..self }
+        ValidationOptions {
+            cancel: cancel.clone(),
+            ..self
+        }
     }
 
     /// The nodes and their types; `None` for the whole graph.
-    pub(super) fn pairs(&self, graph: &Arc<Graph>, schema: &Schema) -> Result<Option<Vec<(Bound, usize)>>> {
+    pub(super) fn pairs(
+        &self,
+        graph: &Arc<Graph>,
+        schema: &Schema,
+    ) -> Result<Option<Vec<(Bound, usize)>>> {
         let (finder, mut pairs) = (Finder { graph, schema }, Vec::new());
         for target in &self.targets {
             match target {
                 Target::Node(node, of) => {
-                    let of =
-                        of.as_deref().map(|of| if let Constant::Name(name) = lenient(of) { name } else { whole(of) });
+                    let of = of.as_deref().map(|of| {
+                        if let Constant::Name(name) = lenient(of) {
+                            name
+                        } else {
+                            whole(of)
+                        }
+                    });
                     let prefixes = &schema.model().prefixes;
                     pairs.push(
                         finder
@@ -77,7 +93,11 @@ impl ValidationOptions {
 }
 
 fn whole(text: &str) -> Name {
-    Name { text: text.to_owned(), quoted: true, span: Span::default() }
+    Name {
+        text: text.to_owned(),
+        quoted: true,
+        span: Span::default(),
+    }
 }
 
 /// `text` as a term or, if it is not one, as a name: an IRI needs no brackets here.
@@ -102,7 +122,9 @@ fn entry<'a>(source: &Source, input: &'a str) -> Parsed<'a, (Selector, Name)> {
             let (after, part) = match (keyword(rest, "focus"), keyword(rest, "_")) {
                 (Some(after), _) if place != 1 => (after, "?focus".to_owned()),
                 (_, Some(after)) if place != 1 => (after, "[]".to_owned()),
-                _ => source.constant(rest, "`FOCUS`, `_` or a term").map(|(after, term)| (after, term.to_string()))?,
+                _ => source
+                    .constant(rest, "`FOCUS`, `_` or a term")
+                    .map(|(after, term)| (after, term.to_string()))?,
             };
             parts.push(part);
             rest = after;
@@ -110,18 +132,31 @@ fn entry<'a>(source: &Source, input: &'a str) -> Parsed<'a, (Selector, Name)> {
         if !parts.iter().any(|part| part == "?focus") {
             return expected(input, "a pattern with `FOCUS` at one end");
         }
-        (require(rest, "}", "`}`")?.0, Selector::Pattern(parts.join(" ")))
+        (
+            require(rest, "}", "`}`")?.0,
+            Selector::Pattern(parts.join(" ")),
+        )
     } else {
         // In `"text"@<Shape>`, the `@` begins no language.
-        let literal =
-            skip(input).find("\"@").filter(|_| skip(input).starts_with('"')).map(|end| skip(input).split_at(end + 1));
-        match literal.filter(|(_, rest)| source.name(&rest[1..], "").is_ok_and(|(after, _)| sign(after, "@").is_none()))
-        {
+        let literal = skip(input)
+            .find("\"@")
+            .filter(|_| skip(input).starts_with('"'))
+            .map(|end| skip(input).split_at(end + 1));
+        match literal.filter(|(_, rest)| {
+            source
+                .name(&rest[1..], "")
+                .is_ok_and(|(after, _)| sign(after, "@").is_none())
+        }) {
             Some((text, rest)) => (rest, Selector::Node(lenient(text))),
-            None => source.constant(input, "a node or `{`").map(|(rest, node)| (rest, Selector::Node(node)))?,
+            None => source
+                .constant(input, "a node or `{`")
+                .map(|(rest, node)| (rest, Selector::Node(node)))?,
         }
     };
-    let (rest, shape) = source.name(require(rest, "@", "`@` and a shape")?.0, "a shape or `START`")?;
+    let (rest, shape) = source.name(
+        require(rest, "@", "`@` and a shape")?.0,
+        "a shape or `START`",
+    )?;
     Ok((sign(rest, ",").unwrap_or(rest), (selector, shape)))
 }
 
@@ -133,7 +168,10 @@ struct Finder<'a> {
 impl Finder<'_> {
     /// The nodes that the relative IRI `name` can have become beside the schema, or else in a file that was loaded.
     fn resolutions(&self, name: &str) -> Result<Vec<Term>> {
-        let (mut found, ending) = (Vec::new(), format!("{}{name}", if name.starts_with('#') { "" } else { "/" }));
+        let (mut found, ending) = (
+            Vec::new(),
+            format!("{}{name}", if name.starts_with('#') { "" } else { "/" }),
+        );
         let beside = wendb_typing::shex::resolved(self.schema.model().base.as_deref(), name);
         if let Some(iri) = &beside
             && self.graph.store.node(iri.as_bytes())?.is_some()
@@ -155,33 +193,53 @@ impl Finder<'_> {
         let bound = Names::new(self.graph, prefixes).find_node(constant)?;
         let others: Vec<Term> = match &bound.term {
             _ if bound.node.is_some() => return Ok(bound),
-            Term::Blank(label) => {
-                (1..=self.graph.blank_scopes()?).map(|scope| Term::Blank(format!("f{scope}-{label}"))).collect()
-            }
+            Term::Blank(label) => (1..=self.graph.blank_scopes()?)
+                .map(|scope| Term::Blank(format!("f{scope}-{label}")))
+                .collect(),
             Term::Name(name) => self.resolutions(name)?,
             _ => Vec::new(),
         };
         let mut found = Vec::new();
         for term in others {
-            found.extend(self.graph.store.node(&term.parts().encode())?.map(|node| Bound { term, node: Some(node) }));
+            found.extend(
+                self.graph
+                    .store
+                    .node(&term.parts().encode())?
+                    .map(|node| Bound {
+                        term,
+                        node: Some(node),
+                    }),
+            );
         }
         if let [first, _, ..] = &found[..] {
-            return Err(Error::input(format_args!("several files have a node `{constant}`"))
-                .help(format_args!("name it as it is stored, such as `{}`", first.term)));
+            return Err(
+                Error::input(format_args!("several files have a node `{constant}`")).help(
+                    format_args!("name it as it is stored, such as `{}`", first.term),
+                ),
+            );
         }
         Ok(found.pop().unwrap_or(bound))
     }
 
     fn shape(&self, name: Option<&Name>, prefixes: &[(String, String)]) -> Result<usize> {
-        let found = name
-            .map(|name| find_type(self.schema, Scope { declared: prefixes, remembered: &self.graph.prefixes }, name));
+        let found = name.map(|name| {
+            find_type(
+                self.schema,
+                Scope {
+                    declared: prefixes,
+                    remembered: &self.graph.prefixes,
+                },
+                name,
+            )
+        });
         let is_start = name.is_none_or(|name| name.text.eq_ignore_ascii_case("start"));
-        found.filter(|found| found.is_ok() || !is_start).unwrap_or_else(|| {
-            self.schema
-                .model()
-                .root
-                .ok_or_else(|| Error::input("the schema has no `start` or `root`").help("name the type"))
-        })
+        found
+            .filter(|found| found.is_ok() || !is_start)
+            .unwrap_or_else(|| {
+                self.schema.model().root.ok_or_else(|| {
+                    Error::input("the schema has no `start` or `root`").help("name the type")
+                })
+            })
     }
 
     fn map(&self, text: &str, pairs: &mut Vec<(Bound, usize)>) -> Result<()> {
@@ -196,14 +254,22 @@ impl Finder<'_> {
                 Selector::Pattern(pattern) => {
                     let declared: String = prefixes
                         .iter()
-                        .map(|(prefix, namespace)| format!("PREFIX {prefix}: {} ", whole(namespace)))
+                        .map(|(prefix, namespace)| {
+                            format!("PREFIX {prefix}: {} ", whole(namespace))
+                        })
                         .collect();
                     for row in Snapshot(self.graph.clone())
                         .query(&format!("{declared}SELECT ?focus {{ {pattern} }}"))
                         .map_err(|error| error.at(source.span(rest, after)))?
                     {
                         let term = row?.into_terms().remove(0);
-                        pairs.push((Bound { node: self.graph.store.node(&term.parts().encode())?, term }, of));
+                        pairs.push((
+                            Bound {
+                                node: self.graph.store.node(&term.parts().encode())?,
+                                term,
+                            },
+                            of,
+                        ));
                     }
                 }
             }

@@ -33,7 +33,11 @@ pub struct Violation {
 
 impl Display for Violation {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(f, "{} (nearest type {}): {}", self.spelling, self.nearest_type, self.reason)
+        write!(
+            f,
+            "{} (nearest type {}): {}",
+            self.spelling, self.nearest_type, self.reason
+        )
     }
 }
 
@@ -73,11 +77,29 @@ impl Validation {
             graph.settings.threads,
         )?;
         let (absent, failed, fatal, is_conflict) = Default::default();
-        Ok(Validation { graph, bound, typing, before, absent, failed, fatal, is_conflict, cancel: cancel.clone() })
+        Ok(Validation {
+            graph,
+            bound,
+            typing,
+            before,
+            absent,
+            failed,
+            fatal,
+            is_conflict,
+            cancel: cancel.clone(),
+        })
     }
 
-    pub(crate) fn with_options(graph: Arc<Graph>, schema: &Schema, options: &ValidationOptions) -> Result<Validation> {
-        let (bound, mut absent, cancel) = (schema.bound(Some(&graph))?, Vec::new(), options.cancel.clone());
+    pub(crate) fn with_options(
+        graph: Arc<Graph>,
+        schema: &Schema,
+        options: &ValidationOptions,
+    ) -> Result<Validation> {
+        let (bound, mut absent, cancel) = (
+            schema.bound(Some(&graph))?,
+            Vec::new(),
+            options.cancel.clone(),
+        );
         let validator = Validator::new(&bound);
         if options.single_type && validator.has_negation() {
             return Err(Error::input(
@@ -90,26 +112,54 @@ impl Validation {
                 absent.push(term);
                 graph.store.node_count() + absent.len() as u32 - 1
             };
-            let pairs: std::collections::BTreeSet<_> =
-                pairs.into_iter().map(|(bound, of)| (bound.node.unwrap_or_else(|| number(bound.term)), of)).collect();
+            let pairs: std::collections::BTreeSet<_> = pairs
+                .into_iter()
+                .map(|(bound, of)| (bound.node.unwrap_or_else(|| number(bound.term)), of))
+                .collect();
             Vec::from_iter(pairs)
         });
         let data = StoredData::new(&graph, &validator, &[], &absent, &cancel);
         let (mut typing, fatal) = match &wanted {
             Some(wanted) => wendb_typing::validate_from(&validator, &data, wanted)?,
-            None => (wendb_typing::validate(&validator, &data, None, graph.settings.threads)?, Vec::new()),
+            None => (
+                wendb_typing::validate(&validator, &data, None, graph.settings.threads)?,
+                Vec::new(),
+            ),
         };
-        let fails = |&&(node, of): &&(u32, usize)| !fatal.is_empty() || !typing.has_type(&data, node, of);
-        let mut failed: Option<Vec<Demand>> =
-            wanted.as_ref().map(|wanted| wanted.iter().filter(fails).map(|&(node, of)| (node, Some(of))).collect());
+        let fails =
+            |&&(node, of): &&(u32, usize)| !fatal.is_empty() || !typing.has_type(&data, node, of);
+        let mut failed: Option<Vec<Demand>> = wanted.as_ref().map(|wanted| {
+            wanted
+                .iter()
+                .filter(fails)
+                .map(|&(node, of)| (node, Some(of)))
+                .collect()
+        });
         let mut is_conflict = false;
         if options.single_type
-            && failed.as_ref().map_or(typing.untyped.is_empty(), Vec::is_empty)
-            && let Some(node) = wendb_typing::choose_single_types(&validator, &data, &mut typing, wanted.as_deref())?
+            && failed
+                .as_ref()
+                .map_or(typing.untyped.is_empty(), Vec::is_empty)
+            && let Some(node) = wendb_typing::choose_single_types(
+                &validator,
+                &data,
+                &mut typing,
+                wanted.as_deref(),
+            )?
         {
             (failed, is_conflict) = (Some(vec![(node, None)]), true);
         }
-        Ok(Validation { graph, bound, typing, before: Vec::new(), absent, failed, fatal, is_conflict, cancel })
+        Ok(Validation {
+            graph,
+            bound,
+            typing,
+            before: Vec::new(),
+            absent,
+            failed,
+            fatal,
+            is_conflict,
+            cancel,
+        })
     }
 
     /// By type, the nodes that have it.
@@ -121,7 +171,10 @@ impl Validation {
             members = self.before.iter().map(|before| before - &stale).collect();
         }
         for run in seen.chunk_by(|&a, &b| a + 1 == b && typing.set_of(a) == typing.set_of(b)) {
-            let types = typing.set_of(run[0]).into_iter().flat_map(|set| typing.sets[set].iter());
+            let types = typing
+                .set_of(run[0])
+                .into_iter()
+                .flat_map(|set| typing.sets[set].iter());
             types.for_each(|of| _ = members[of].insert_range(run[0]..=run[run.len() - 1]));
         }
         members
@@ -134,7 +187,9 @@ impl Validation {
 
     /// How many nodes do not.
     pub fn violation_count(&self) -> u64 {
-        self.failed.as_ref().map_or(self.typing.untyped.len(), Vec::len) as u64
+        self.failed
+            .as_ref()
+            .map_or(self.typing.untyped.len(), Vec::len) as u64
     }
 
     /// How many times a node's edges were read.
@@ -144,25 +199,37 @@ impl Validation {
 
     /// The nodes that were asked about and are not in the graph. They count as having no edges.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        self.absent.iter().take(10).map(|term| Diagnostic::new(format_args!("`{term}` is not in the graph"))).collect()
+        self.absent
+            .iter()
+            .take(10)
+            .map(|term| Diagnostic::new(format_args!("`{term}` is not in the graph")))
+            .collect()
     }
 
     /// Each node that fails. Those at fault by themselves come before those that only have such a
     /// neighbour. Reasons are worked out as they are asked for.
     pub fn violations(&self) -> impl Iterator<Item = Result<Violation>> {
-        self.describe(
-            self.failed.clone().unwrap_or_else(|| self.typing.untyped.iter().map(|&node| (node, None)).collect()),
-        )
+        self.describe(self.failed.clone().unwrap_or_else(|| {
+            self.typing
+                .untyped
+                .iter()
+                .map(|&node| (node, None))
+                .collect()
+        }))
     }
 
     fn term(&self, node: u32) -> Result<Term> {
-        node.checked_sub(self.graph.store.node_count())
-            .map_or_else(|| self.graph.term(node), |place| Ok(self.absent[place as usize].clone()))
+        node.checked_sub(self.graph.store.node_count()).map_or_else(
+            || self.graph.term(node),
+            |place| Ok(self.absent[place as usize].clone()),
+        )
     }
 
     fn spell(&self, node: u32) -> Result<String> {
         let mut spelling = String::new();
-        self.graph.speller()?.push(&mut spelling, self.term(node)?.parts());
+        self.graph
+            .speller()?
+            .push(&mut spelling, self.term(node)?.parts());
         Ok(spelling)
     }
 
@@ -172,23 +239,38 @@ impl Validation {
         let batch = move || {
             let data = StoredData {
                 needs_values: true,
-                ..StoredData::new(&self.graph, &validator, &self.before, &self.absent, &self.cancel)
+                ..StoredData::new(
+                    &self.graph,
+                    &validator,
+                    &self.before,
+                    &self.absent,
+                    &self.cancel,
+                )
             };
             // After a search that ended early, only what it refuted is known to fail.
             let has_type = |node, of| {
-                if fatal.is_empty() { self.typing.has_type(&data, node, of) } else { !fatal.contains(&(node, of)) }
+                if fatal.is_empty() {
+                    self.typing.has_type(&data, node, of)
+                } else {
+                    !fatal.contains(&(node, of))
+                }
             };
             let mut reader = data.reader();
             let mut explain = |(node, of): Demand| {
                 let mut found = None;
                 reader.visit(&[node], |node| {
-                    found = Some(validator.violation(node, of, has_type, |node| self.spell(node).unwrap_or_default()));
+                    found = Some(validator.violation(node, of, has_type, |node| {
+                        self.spell(node).unwrap_or_default()
+                    }));
                     Ok(())
                 })?;
                 Ok(found.expect("a reader visits each node that it is given"))
             };
-            let violations: Vec<_> =
-                demands.by_ref().take(256).map(|demand| self.violation(demand, &mut explain)).collect();
+            let violations: Vec<_> = demands
+                .by_ref()
+                .take(256)
+                .map(|demand| self.violation(demand, &mut explain))
+                .collect();
             Some(violations).filter(|some| !some.is_empty())
         };
         std::iter::from_fn(batch).flatten()
@@ -217,22 +299,36 @@ impl Validation {
                 ),
             )
         } else {
-            let wendb_typing::Violation { nearest, mut reason, cause } = explain((node, of))?;
+            let wendb_typing::Violation {
+                nearest,
+                mut reason,
+                cause,
+            } = explain((node, of))?;
             // A node that is not listed by itself is followed to the one at fault.
             let (mut next, mut last, mut seen) = (
-                self.fatal.last().copied().or(cause).filter(|_| cause.is_some() && of.is_some()),
+                self.fatal
+                    .last()
+                    .copied()
+                    .or(cause)
+                    .filter(|_| cause.is_some() && of.is_some()),
                 None,
                 vec![(node, nearest)],
             );
-            while let Some(pair) = next
-                .filter(|pair| !seen.contains(pair) && seen.len() < FOLLOWED && pair.1 < self.bound.declared().len())
-            {
+            while let Some(pair) = next.filter(|pair| {
+                !seen.contains(pair)
+                    && seen.len() < FOLLOWED
+                    && pair.1 < self.bound.declared().len()
+            }) {
                 let found = explain((pair.0, Some(pair.1)))?;
                 seen.push(pair);
                 (next, last) = (found.cause, Some((pair, found.reason)));
             }
             if let Some(((culprit, of), cause)) = last {
-                reason += &format!("; {} is not of type {}: {cause}", self.spell(culprit)?, name(of));
+                reason += &format!(
+                    "; {} is not of type {}: {cause}",
+                    self.spell(culprit)?,
+                    name(of)
+                );
             }
             (nearest, reason)
         };
@@ -247,6 +343,8 @@ impl Validation {
 
 impl fmt::Debug for Validation {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.debug_struct("Validation").field("violations", &self.violation_count()).finish_non_exhaustive()
+        f.debug_struct("Validation")
+            .field("violations", &self.violation_count())
+            .finish_non_exhaustive()
     }
 }

@@ -23,7 +23,12 @@ pub struct Cells {
 
 impl Cells {
     pub fn new(nodes: u32) -> Cells {
-        Cells { nodes, others: Arc::default(), numbers: HashMap::default(), labels: Vec::new() }
+        Cells {
+            nodes,
+            others: Arc::default(),
+            numbers: HashMap::default(),
+            labels: Vec::new(),
+        }
     }
 
     pub fn of(&mut self, constant: Bound) -> u32 {

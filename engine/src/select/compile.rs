@@ -83,8 +83,14 @@ impl Join {
     pub fn new(graph: &Arc<Graph>, text: &str, selection: Selection, typed: bool) -> Result<Join> {
         let (wanted, mut uses) = (Finish::wanted(&selection), HashMap::default());
         // The variables of an ordered pattern are looked at again for their order.
-        let elements = selection.pattern.with_nested().into_iter().flat_map(|group| &group.0);
-        let ordered = elements.filter(|element| matches!(element, Element::Ordered(_))).flat_map(Element::possible);
+        let elements = selection
+            .pattern
+            .with_nested()
+            .into_iter()
+            .flat_map(|group| &group.0);
+        let ordered = elements
+            .filter(|element| matches!(element, Element::Ordered(_)))
+            .flat_map(Element::possible);
         wanted
             .iter()
             .copied()
@@ -92,7 +98,10 @@ impl Join {
             .chain(ordered)
             .for_each(|name| *uses.entry(name).or_default() += 1);
         let (start, links, titles, effort, overlaps) = Default::default();
-        let (names, cells) = (Names::new(graph, &selection.prefixes), Cells::new(graph.store.node_count()));
+        let (names, cells) = (
+            Names::new(graph, &selection.prefixes),
+            Cells::new(graph.store.node_count()),
+        );
         let mut compiler = Compiler {
             graph,
             names,
@@ -111,13 +120,27 @@ impl Join {
         compiler.new_slot(UNBOUND);
         compiler.group(&selection.pattern, &mut known, &mut steps, true)?;
         let finish = Finish::new(&mut compiler, &selection, &wanted)?;
-        let wanted: Vec<_> = wanted.iter().map(|name| compiler.slot(&mut known, name)).collect();
+        let wanted: Vec<_> = wanted
+            .iter()
+            .map(|name| compiler.slot(&mut known, name))
+            .collect();
         let steps = compiler.share_work(steps, &wanted);
-        let walk =
-            if typed { TreeWalk::new(&compiler, &selection.pattern, &Finish::wanted(&selection))? } else { None };
+        let walk = if typed {
+            TreeWalk::new(&compiler, &selection.pattern, &Finish::wanted(&selection))?
+        } else {
+            None
+        };
         let is_dropped = |slot: &Slot| compiler.start[*slot] == UNBOUND && !wanted.contains(slot);
         let repeats = compiler.overlaps || known.possible.iter().any(is_dropped);
-        let Compiler { names: Names { doubts, .. }, cells, start, links, titles, effort, .. } = compiler;
+        let Compiler {
+            names: Names { doubts, .. },
+            cells,
+            start,
+            links,
+            titles,
+            effort,
+            ..
+        } = compiler;
         Ok(Join {
             graph: graph.clone(),
             text: text.to_owned(),
@@ -145,18 +168,38 @@ impl Compiler<'_> {
     }
 
     fn slot(&mut self, known: &mut Known, name: &str) -> Slot {
-        *known.slots.entry(name.to_owned()).or_insert_with(|| self.new_slot(UNBOUND))
+        *known
+            .slots
+            .entry(name.to_owned())
+            .or_insert_with(|| self.new_slot(UNBOUND))
     }
 
     fn step(&mut self, title: impl Into<String>, action: Action) -> Step {
         self.titles.push(title.into());
-        Step { number: self.titles.len() - 1, action }
+        Step {
+            number: self.titles.len() - 1,
+            action,
+        }
     }
 
     /// Appends the steps of `group`, with its filters unless they are the caller's to add.
-    fn group(&mut self, group: &Group, known: &mut Known, steps: &mut Vec<Step>, filtered: bool) -> Result<()> {
-        let mut filters = if filtered { conditions(group) } else { Vec::new() };
-        let mut left: Vec<&Element> = group.0.iter().filter(|element| !matches!(element, Element::Filter(_))).collect();
+    fn group(
+        &mut self,
+        group: &Group,
+        known: &mut Known,
+        steps: &mut Vec<Step>,
+        filtered: bool,
+    ) -> Result<()> {
+        let mut filters = if filtered {
+            conditions(group)
+        } else {
+            Vec::new()
+        };
+        let mut left: Vec<&Element> = group
+            .0
+            .iter()
+            .filter(|element| !matches!(element, Element::Filter(_)))
+            .collect();
         let mut certain = Vec::new();
         loop {
             // What follows an `OPTIONAL` may go before it, if it shares nothing that the `OPTIONAL` may bind.
@@ -166,7 +209,12 @@ impl Compiler<'_> {
                     let goes = !matches!(element, Element::Optional(_))
                         && !element.possible().iter().any(|name| open.contains(name));
                     if !goes {
-                        open.extend(element.mentions().into_iter().filter(|name| !certain.contains(name)));
+                        open.extend(
+                            element
+                                .mentions()
+                                .into_iter()
+                                .filter(|name| !certain.contains(name)),
+                        );
                     } else if open.is_empty() {
                         certain.extend(element.certain());
                     }
@@ -181,7 +229,11 @@ impl Compiler<'_> {
                     left.remove(0);
                 }
                 Some(_) => {}
-                None => return filters.into_iter().try_for_each(|condition| self.filter(condition, known, steps)),
+                None => {
+                    return filters
+                        .into_iter()
+                        .try_for_each(|condition| self.filter(condition, known, steps));
+                }
             }
         }
     }
@@ -191,8 +243,15 @@ impl Compiler<'_> {
         let (possible, mut steps, mut merged) = (group.possible(), Vec::new(), Vec::new());
         let slots: Vec<_> = possible.iter().map(|name| self.slot(outer, name)).collect();
         let (mut inner, mut has_hidden) = (outer.inherited(), false);
-        for name in distinct(group.mentions()).into_iter().filter(|name| !is_safe(group, name, optional)) {
-            if let Some(&slot) = outer.slots.get(name).filter(|slot| outer.possible.contains(slot)) {
+        for name in distinct(group.mentions())
+            .into_iter()
+            .filter(|name| !is_safe(group, name, optional))
+        {
+            if let Some(&slot) = outer
+                .slots
+                .get(name)
+                .filter(|slot| outer.possible.contains(slot))
+            {
                 let own = self.new_slot(UNBOUND);
                 inner.slots.insert(name.to_owned(), own);
                 merged.extend(possible.contains(&name).then_some((own, slot)));
@@ -207,7 +266,9 @@ impl Compiler<'_> {
         if optional && has_hidden {
             inner.slots = outer.slots.clone();
             inner.bind(slots.iter().copied(), false);
-            conditions(group).into_iter().try_for_each(|condition| self.filter(condition, &mut inner, &mut steps))?;
+            conditions(group)
+                .into_iter()
+                .try_for_each(|condition| self.filter(condition, &mut inner, &mut steps))?;
         }
         outer.bind(slots, false);
         Ok(steps)
@@ -222,18 +283,32 @@ impl Compiler<'_> {
         Ok(tag)
     }
 
-    fn filter(&mut self, condition: &Expression, known: &mut Known, steps: &mut Vec<Step>) -> Result<()> {
-        let slots: HashMap<&str, Slot> =
-            condition.mentions().into_iter().filter_map(|name| Some((name, *known.slots.get(name)?))).collect();
-        let formula = Formula::new(self, condition, &|name| slots.get(name).copied(), &mut |compiler, group| {
-            compiler.exists(group, known, steps)
-        })?;
+    fn filter(
+        &mut self,
+        condition: &Expression,
+        known: &mut Known,
+        steps: &mut Vec<Step>,
+    ) -> Result<()> {
+        let slots: HashMap<&str, Slot> = condition
+            .mentions()
+            .into_iter()
+            .filter_map(|name| Some((name, *known.slots.get(name)?)))
+            .collect();
+        let formula = Formula::new(
+            self,
+            condition,
+            &|name| slots.get(name).copied(),
+            &mut |compiler, group| compiler.exists(group, known, steps),
+        )?;
         let names: Vec<_> = distinct(condition.mentions())
             .into_iter()
             .filter(|name| slots.contains_key(name))
             .map(|name| format!(" ?{name}"))
             .collect();
-        steps.push(self.step(format!("FILTER on{}", names.concat()), Action::Filter(formula)));
+        steps.push(self.step(
+            format!("FILTER on{}", names.concat()),
+            Action::Filter(formula),
+        ));
         Ok(())
     }
 
@@ -247,9 +322,16 @@ impl Compiler<'_> {
         steps: &mut Vec<Step>,
     ) -> Result<()> {
         let mut joined = self.parts(elements, filters, known)?;
-        let parts = joined.iter().map(|part| self.estimate(part, known)).collect::<Result<Vec<_>>>()?;
-        let (mut order, effort) =
-            order(&parts, &(0..self.start.len()).map(|slot| known.certain.contains(&slot)).collect::<Vec<_>>());
+        let parts = joined
+            .iter()
+            .map(|part| self.estimate(part, known))
+            .collect::<Result<Vec<_>>>()?;
+        let (mut order, effort) = order(
+            &parts,
+            &(0..self.start.len())
+                .map(|slot| known.certain.contains(&slot))
+                .collect::<Vec<_>>(),
+        );
         self.effort += effort;
         if self.typed {
             self.narrow(&joined, known)?;
@@ -272,24 +354,40 @@ impl Compiler<'_> {
                     steps.push(self.step("VALUES", Action::Values(slots, rows)));
                 }
                 Joined::Union(groups) => {
-                    groups.iter().flat_map(Group::possible).for_each(|name| _ = self.slot(known, name));
+                    groups
+                        .iter()
+                        .flat_map(Group::possible)
+                        .for_each(|name| _ = self.slot(known, name));
                     let branches = groups
                         .iter()
                         .map(|group| self.nested(group, &mut known.clone(), false))
                         .collect::<Result<_>>()?;
                     for name in groups.iter().flat_map(Group::possible) {
-                        known.bind([known.slots[name]], groups.iter().all(|group| group.certain().contains(&name)));
+                        known.bind(
+                            [known.slots[name]],
+                            groups.iter().all(|group| group.certain().contains(&name)),
+                        );
                     }
                     self.overlaps |= groups.len() > 1;
-                    steps.push(self.step(if groups.len() > 1 { "UNION" } else { "group" }, Action::Union(branches)));
+                    steps.push(self.step(
+                        if groups.len() > 1 { "UNION" } else { "group" },
+                        Action::Union(branches),
+                    ));
                 }
             }
             let is_settled = |name: &&str| {
-                !possible.contains(name) || known.slots.get(*name).is_some_and(|slot| known.certain.contains(slot))
+                !possible.contains(name)
+                    || known
+                        .slots
+                        .get(*name)
+                        .is_some_and(|slot| known.certain.contains(slot))
             };
-            let ready: Vec<_> =
-                filters.extract_if(.., |condition| condition.mentions().iter().all(is_settled)).collect();
-            ready.into_iter().try_for_each(|condition| self.filter(condition, known, steps))?;
+            let ready: Vec<_> = filters
+                .extract_if(.., |condition| condition.mentions().iter().all(is_settled))
+                .collect();
+            ready
+                .into_iter()
+                .try_for_each(|condition| self.filter(condition, known, steps))?;
         }
         elements
             .iter()
@@ -298,21 +396,35 @@ impl Compiler<'_> {
     }
 
     /// Keeps the matches of `members` that leave their source in order.
-    fn in_order(&mut self, members: &[Triple], known: &mut Known, steps: &mut Vec<Step>) -> Result<()> {
+    fn in_order(
+        &mut self,
+        members: &[Triple],
+        known: &mut Known,
+        steps: &mut Vec<Step>,
+    ) -> Result<()> {
         let mut links = Vec::new();
         for Triple { ends, path, label } in members {
             let [source, target] = ends.each_ref().map(|end| match end {
                 End::Variable(name) => Ok(self.slot(known, name)),
-                End::Constant(constant) => {
-                    self.names.find_node(constant).map(|bound| self.cells.of(bound)).map(|cell| self.new_slot(cell))
-                }
+                End::Constant(constant) => self
+                    .names
+                    .find_node(constant)
+                    .map(|bound| self.cells.of(bound))
+                    .map(|cell| self.new_slot(cell)),
             });
-            let (plan, label) = (self.plan(path.clone())?, label.as_ref().map(|name| self.slot(known, name)));
+            let (plan, label) = (
+                self.plan(path.clone())?,
+                label.as_ref().map(|name| self.slot(known, name)),
+            );
             super::in_order::check_first_steps(&plan)?;
             links.push(self.links.len());
-            self.links.push(Link::new(plan, [source?, target?], label, String::new()));
+            self.links
+                .push(Link::new(plan, [source?, target?], label, String::new()));
         }
-        steps.push(self.step(format!("ORDERED at {}", members[0].ends[0]), Action::InOrder(links)));
+        steps.push(self.step(
+            format!("ORDERED at {}", members[0].ends[0]),
+            Action::InOrder(links),
+        ));
         Ok(())
     }
 
@@ -321,7 +433,13 @@ impl Compiler<'_> {
         Plan::new(
             self.graph,
             "",
-            Statement { prefixes: self.selection.prefixes.clone(), count: false, evidence: None, ends: None, path },
+            Statement {
+                prefixes: self.selection.prefixes.clone(),
+                count: false,
+                evidence: None,
+                ends: None,
+                path,
+            },
             false,
         )
     }
@@ -337,13 +455,23 @@ impl Compiler<'_> {
             match element {
                 Element::Values(variables, rows) => {
                     let mut cell = |value: &Option<Constant>| {
-                        value.as_ref().map_or(Ok(UNBOUND), |value| self.value(value).map(|value| self.cells.of(value)))
+                        value.as_ref().map_or(Ok(UNBOUND), |value| {
+                            self.value(value).map(|value| self.cells.of(value))
+                        })
                     };
-                    let mut rows =
-                        rows.iter().map(|row| row.iter().map(&mut cell).collect()).collect::<Result<Vec<Vec<_>>>>()?;
+                    let mut rows = rows
+                        .iter()
+                        .map(|row| row.iter().map(&mut cell).collect())
+                        .collect::<Result<Vec<Vec<_>>>>()?;
                     rows.sort_unstable();
                     rows.dedup();
-                    joined.push(Joined::Values(variables.iter().map(|name| self.slot(known, name)).collect(), rows));
+                    joined.push(Joined::Values(
+                        variables
+                            .iter()
+                            .map(|name| self.slot(known, name))
+                            .collect(),
+                        rows,
+                    ));
                 }
                 Element::Union(groups) => joined.push(Joined::Union(groups)),
                 _ => triples.extend_from_slice(element.triples()),
@@ -353,9 +481,15 @@ impl Compiler<'_> {
         for (name, constant) in filters.iter().filter_map(|condition| condition.equation()) {
             let value = self.value(constant)?;
             if matches!(Value::of(value.term.parts()), Value::Term(_))
-                && triples.iter().flat_map(Triple::variables).any(|other| other == name)
+                && triples
+                    .iter()
+                    .flat_map(Triple::variables)
+                    .any(|other| other == name)
             {
-                joined.push(Joined::Values(vec![self.slot(known, name)], vec![vec![self.cells.of(value)]]));
+                joined.push(Joined::Values(
+                    vec![self.slot(known, name)],
+                    vec![vec![self.cells.of(value)]],
+                ));
             }
         }
         let is_node = |end: &End| !matches!(end, End::Constant(constant) if !self.names.find_node(constant).is_ok_and(|bound| bound.node.is_some()));
@@ -364,7 +498,9 @@ impl Compiler<'_> {
             |name| self.uses[name],
             |triple| triple.label.is_none() && triple.ends.iter().all(is_node),
         );
-        triples.into_iter().try_for_each(|triple| self.triple(triple, known).map(|part| joined.push(part)))?;
+        triples
+            .into_iter()
+            .try_for_each(|triple| self.triple(triple, known).map(|part| joined.push(part)))?;
         Ok(joined)
     }
 
@@ -372,25 +508,36 @@ impl Compiler<'_> {
     pub fn value(&self, constant: &Constant) -> Result<Bound> {
         let bound = self.names.find_node(constant)?;
         match (constant, &bound) {
-            (Constant::Name(name), Bound { term: Term::Name(_), node: None })
-                if let Ok(Some(label)) = self.names.find_label(name) =>
-            {
-                self.label(label)
-            }
+            (
+                Constant::Name(name),
+                Bound {
+                    term: Term::Name(_),
+                    node: None,
+                },
+            ) if let Ok(Some(label)) = self.names.find_label(name) => self.label(label),
             _ => Ok(bound),
         }
     }
 
     fn label(&self, label: u32) -> Result<Bound> {
         let name = &self.graph.store.labels()[label as usize].name;
-        Ok(Bound { term: Term::name(name), node: self.graph.store.node(name.as_bytes())? })
+        Ok(Bound {
+            term: Term::name(name),
+            node: self.graph.store.node(name.as_bytes())?,
+        })
     }
 
-    fn triple(&mut self, Triple { ends, path, label }: Triple, known: &mut Known) -> Result<Joined<'static>> {
+    fn triple(
+        &mut self,
+        Triple { ends, path, label }: Triple,
+        known: &mut Known,
+    ) -> Result<Joined<'static>> {
         let title = format!(
             "{} {} {}",
             ends[0],
-            label.as_ref().map_or_else(|| path.to_string(), |label| format!("?{label}")),
+            label
+                .as_ref()
+                .map_or_else(|| path.to_string(), |label| format!("?{label}")),
             ends[1]
         );
         let path = if ends[0] == ends[1] && ends[0].variable().is_some() && label.is_none() {
@@ -410,7 +557,12 @@ impl Compiler<'_> {
                 }
             };
         }
-        known.bind(slots.into_iter().filter(|&slot| self.start[slot] != UNBOUND), true);
+        known.bind(
+            slots
+                .into_iter()
+                .filter(|&slot| self.start[slot] != UNBOUND),
+            true,
+        );
         if label.is_some() && self.cells.labels.is_empty() {
             for label in 0..self.graph.store.labels().len() as u32 {
                 let cell = self.cells.of(self.label(label)?);
@@ -420,7 +572,8 @@ impl Compiler<'_> {
         let label = label.map(|name| self.slot(known, &name));
         // A constant that is not in the graph has no edges, and may yet match itself.
         let alone = absent.map(|(place, term)| {
-            let rows = matches_itself(&plan.path, &plan.constants, &term).then(|| vec![self.start[slots[place]]]);
+            let rows = matches_itself(&plan.path, &plan.constants, &term)
+                .then(|| vec![self.start[slots[place]]]);
             Joined::Values(vec![slots[1 - place]], rows.into_iter().collect())
         });
         self.links.push(Link::new(plan, slots, label, title));
@@ -436,9 +589,13 @@ impl Compiler<'_> {
                     if let Some(hop) = link.only_hop(end).filter(|_| node != UNBOUND)
                         && link.plan.bundle(hop).is_none()
                     {
-                        *degree =
-                            Some(self.graph.store.adjacency(hop.label(), hop.is_backward())?.neighbours(node)?.len()
-                                as f64);
+                        *degree = Some(
+                            self.graph
+                                .store
+                                .adjacency(hop.label(), hop.is_backward())?
+                                .neighbours(node)?
+                                .len() as f64,
+                        );
                     }
                 }
                 Part::of(link, degrees, self.graph.store.labels().len())
@@ -446,13 +603,24 @@ impl Compiler<'_> {
             Joined::Values(slots, rows) => Part::listed(slots.clone(), rows.len() as f64),
             Joined::Union(groups) => {
                 let is_anchored = |group: &Group| {
-                    group.triples().any(|triple| triple.ends.iter().any(|end| end.variable().is_none()))
+                    group
+                        .triples()
+                        .any(|triple| triple.ends.iter().any(|end| end.variable().is_none()))
                 };
                 let shared = distinct(groups.iter().flat_map(Group::certain))
                     .into_iter()
                     .filter(|name| groups.iter().all(|group| group.certain().contains(name)));
-                let rows = if groups.iter().all(is_anchored) { 100.0 } else { self.graph.store.edge_count() as f64 };
-                Part::listed(shared.filter_map(|name| known.slots.get(name).copied()).collect(), rows)
+                let rows = if groups.iter().all(is_anchored) {
+                    100.0
+                } else {
+                    self.graph.store.edge_count() as f64
+                };
+                Part::listed(
+                    shared
+                        .filter_map(|name| known.slots.get(name).copied())
+                        .collect(),
+                    rows,
+                )
             }
         })
     }
@@ -470,12 +638,23 @@ impl Compiler<'_> {
                     node => map.of(node).map(|class| graph.only(class.into())),
                 });
                 let ends = [from?, to?];
-                if link.plan.typed_ends().is_some_and(|typed| typed == ends.each_ref()) {
+                if link
+                    .plan
+                    .typed_ends()
+                    .is_some_and(|typed| typed == ends.each_ref())
+                {
                     continue;
                 }
                 link.plan.type_between(ends.each_ref())?;
-                for (slot, classes) in link.ends.into_iter().zip(link.plan.typed_ends().into_iter().flatten()) {
-                    let kept = known.classes.entry(slot).or_insert_with(|| graph.all().clone());
+                for (slot, classes) in link
+                    .ends
+                    .into_iter()
+                    .zip(link.plan.typed_ends().into_iter().flatten())
+                {
+                    let kept = known
+                        .classes
+                        .entry(slot)
+                        .or_insert_with(|| graph.all().clone());
                     changed |= !kept.is_subset(classes);
                     *kept = kept.and(classes);
                 }
@@ -490,12 +669,22 @@ impl Compiler<'_> {
     /// The slot that `link` would bind, if it is one edge from a slot that is bound.
     fn one_edge_to(&self, link: usize, known: &Known) -> Option<Slot> {
         let link = &self.links[link];
-        let from = (0..2)
-            .find(|&from| known.certain.contains(&link.ends[from]) && !known.possible.contains(&link.ends[1 - from]))?;
-        link.only_hop(from).filter(|_| !link.trusts_classes()).map(|_| link.ends[1 - from])
+        let from = (0..2).find(|&from| {
+            known.certain.contains(&link.ends[from])
+                && !known.possible.contains(&link.ends[1 - from])
+        })?;
+        link.only_hop(from)
+            .filter(|_| !link.trusts_classes())
+            .map(|_| link.ends[1 - from])
     }
 
-    fn follow(&mut self, sides: Vec<usize>, known: &mut Known, steps: &mut Vec<Step>, is_last: bool) -> Result<()> {
+    fn follow(
+        &mut self,
+        sides: Vec<usize>,
+        known: &mut Known,
+        steps: &mut Vec<Step>,
+        is_last: bool,
+    ) -> Result<()> {
         let link = &self.links[sides[0]];
         let (mut before, mut after) = (Vec::new(), Vec::new());
         for (end, classes) in link
@@ -517,18 +706,28 @@ impl Compiler<'_> {
                 after.push(keep());
             }
         }
-        let title = sides.iter().map(|&side| self.links[side].title.as_str()).collect::<Vec<_>>().join("  and  ");
+        let title = sides
+            .iter()
+            .map(|&side| self.links[side].title.as_str())
+            .collect::<Vec<_>>()
+            .join("  and  ");
         let (slots, action) = (
             link.slots(),
             match self.one_edge_to(sides[0], known) {
                 Some(slot) if sides.len() > 1 => Action::Intersect(slot, sides),
-                _ => Action::Follow { link: sides[0], shared_by: None },
+                _ => Action::Follow {
+                    link: sides[0],
+                    shared_by: None,
+                },
             },
         );
         known.bind(slots, true);
         let titled = |action| ("keep the classes that can match".to_owned(), action);
-        for (title, action) in
-            before.into_iter().map(titled).chain([(title, action)]).chain(after.into_iter().map(titled))
+        for (title, action) in before
+            .into_iter()
+            .map(titled)
+            .chain([(title, action)])
+            .chain(after.into_iter().map(titled))
         {
             steps.push(self.step(title, action));
         }
@@ -537,7 +736,10 @@ impl Compiler<'_> {
 
     /// Whether a quarter of the nodes that one end of `link` can be are not in `classes`.
     fn prunes_much(&self, link: &Link, end: usize, classes: &ClassSet) -> Result<bool> {
-        let size: f64 = classes.iter().map(|class| f64::from(self.graph.store.classes()[class].nodes)).sum();
+        let size: f64 = classes
+            .iter()
+            .map(|class| f64::from(self.graph.store.classes()[class].nodes))
+            .sum();
         Ok(size < 0.75 * link.spread[end])
     }
 
@@ -546,17 +748,30 @@ impl Compiler<'_> {
         let touched: Vec<Vec<Slot>> = steps
             .iter()
             .map(|step| {
-                step.action.slots(&self.links).into_iter().filter(|&slot| self.start[slot] == UNBOUND).collect()
+                step.action
+                    .slots(&self.links)
+                    .into_iter()
+                    .filter(|&slot| self.start[slot] == UNBOUND)
+                    .collect()
             })
             .collect();
         let (count, mut shared) = (steps.len(), Vec::new());
         for (place, mut step) in steps.into_iter().enumerate() {
-            let is_read_later =
-                |slot: &Slot| wanted.contains(slot) || touched[place + 1..].iter().any(|slots| slots.contains(slot));
-            let mut live: Vec<Slot> = touched[..=place].concat().into_iter().filter(is_read_later).collect();
+            let is_read_later = |slot: &Slot| {
+                wanted.contains(slot)
+                    || touched[place + 1..]
+                        .iter()
+                        .any(|slots| slots.contains(slot))
+            };
+            let mut live: Vec<Slot> = touched[..=place]
+                .concat()
+                .into_iter()
+                .filter(is_read_later)
+                .collect();
             live.sort_unstable();
             live.dedup();
-            let drops_some = !touched[place].iter().all(is_read_later) && !matches!(step.action, Action::Optional(..));
+            let drops_some = !touched[place].iter().all(is_read_later)
+                && !matches!(step.action, Action::Optional(..));
             if let Action::Follow { link, shared_by } = &mut step.action
                 && drops_some
                 && self.links[*link].has_loop
@@ -583,7 +798,13 @@ fn conditions(group: &Group) -> Vec<&Expression> {
     group
         .0
         .iter()
-        .flat_map(|element| if let Element::Filter(condition) = element { split(condition) } else { Vec::new() })
+        .flat_map(|element| {
+            if let Element::Filter(condition) = element {
+                split(condition)
+            } else {
+                Vec::new()
+            }
+        })
         .collect()
 }
 
@@ -598,5 +819,8 @@ fn is_safe(group: &Group, name: &str, optional: bool) -> bool {
             return false;
         }
     }
-    optional || !conditions(group).iter().any(|condition| condition.mentions().contains(&name))
+    optional
+        || !conditions(group)
+            .iter()
+            .any(|condition| condition.mentions().contains(&name))
 }

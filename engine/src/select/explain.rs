@@ -33,32 +33,52 @@ impl Join {
         self.describe(&self.steps, 0, work, &mut table);
         sections.push(("steps", aligned(&table)));
         let died = work.and_then(|work| {
-            self.steps.iter().find(|step| work[step.number].taken > 0 && work[step.number].given == 0)
+            self.steps
+                .iter()
+                .find(|step| work[step.number].taken > 0 && work[step.number].given == 0)
         });
         sections.extend(died.map(|step| {
             (
                 "died out",
-                vec![format!("at `{}`, which none of the rows before it could match", self.titles[step.number])],
+                vec![format!(
+                    "at `{}`, which none of the rows before it could match",
+                    self.titles[step.number]
+                )],
             )
         }));
         Ok(sections)
     }
 
-    fn describe(&self, steps: &[Step], depth: usize, work: Option<&[Work]>, table: &mut Vec<Vec<String>>) {
+    fn describe(
+        &self,
+        steps: &[Step],
+        depth: usize,
+        work: Option<&[Work]>,
+        table: &mut Vec<Vec<String>>,
+    ) {
         let names = self.graph.class_names();
         for step in steps {
             let link = step.action.links().first().map(|&link| &self.links[link]);
-            let types = link
-                .and_then(|link| link.plan.typed_ends())
-                .map(|ends| ends.map(|classes| wendb_typing::describe(&names, classes)).join(" -> "));
-            let mut cells =
-                vec![format!("{}{}", "  ".repeat(depth), self.titles[step.number]), types.unwrap_or_default()];
-            cells.extend(
-                work.map(|work| work[step.number])
-                    .map(|Work { taken, given, edges }| format!("{taken} rows in, {given} out, {edges} edges read")),
-            );
+            let types = link.and_then(|link| link.plan.typed_ends()).map(|ends| {
+                ends.map(|classes| wendb_typing::describe(&names, classes))
+                    .join(" -> ")
+            });
+            let mut cells = vec![
+                format!("{}{}", "  ".repeat(depth), self.titles[step.number]),
+                types.unwrap_or_default(),
+            ];
+            cells.extend(work.map(|work| work[step.number]).map(
+                |Work {
+                     taken,
+                     given,
+                     edges,
+                 }| format!("{taken} rows in, {given} out, {edges} edges read"),
+            ));
             table.push(cells);
-            step.action.nested().iter().for_each(|steps| self.describe(steps, depth + 1, work, table));
+            step.action
+                .nested()
+                .iter()
+                .for_each(|steps| self.describe(steps, depth + 1, work, table));
         }
     }
 }

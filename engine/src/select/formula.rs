@@ -35,8 +35,12 @@ impl Formula {
         exists: &mut Exists,
     ) -> Result<Formula> {
         Ok(match expression {
-            Expression::Term(End::Variable(name)) => slot(name).map_or(Formula::Unbound, Formula::Slot),
-            Expression::Term(End::Constant(constant)) => Formula::Constant(compiler.value(constant)?.term),
+            Expression::Term(End::Variable(name)) => {
+                slot(name).map_or(Formula::Unbound, Formula::Slot)
+            }
+            Expression::Term(End::Constant(constant)) => {
+                Formula::Constant(compiler.value(constant)?.term)
+            }
             Expression::Exists(group) => Formula::Flag(exists(compiler, group)?),
             Expression::Call(function, arguments, span) => {
                 let arguments = arguments
@@ -45,11 +49,15 @@ impl Formula {
                     .collect::<Result<Vec<_>>>()?;
                 let regex = match (function, &arguments[..]) {
                     (Function::Regex, [_, Formula::Constant(pattern), flags @ ..])
-                    | (Function::Replace, [_, Formula::Constant(pattern), _, flags @ ..]) => match flags {
-                        [] => Some(functions::regex(pattern.text(), "")),
-                        [Formula::Constant(flags)] => Some(functions::regex(pattern.text(), flags.text())),
-                        _ => None,
-                    },
+                    | (Function::Replace, [_, Formula::Constant(pattern), _, flags @ ..]) => {
+                        match flags {
+                            [] => Some(functions::regex(pattern.text(), "")),
+                            [Formula::Constant(flags)] => {
+                                Some(functions::regex(pattern.text(), flags.text()))
+                            }
+                            _ => None,
+                        }
+                    }
                     _ => None,
                 };
                 let refused = |cause| {
@@ -88,50 +96,80 @@ impl<'a> Solution<'a> {
         let (function, arguments, regex) = match formula {
             Formula::Unbound => return Ok(None),
             Formula::Constant(term) => return Ok(Some(Datum::Borrowed(term.parts()))),
-            Formula::Slot(slot) => return Ok(self.cells.parts(self.terms, self.row[*slot])?.map(Datum::Borrowed)),
+            Formula::Slot(slot) => {
+                return Ok(self
+                    .cells
+                    .parts(self.terms, self.row[*slot])?
+                    .map(Datum::Borrowed));
+            }
             Formula::Flag(slot) => return Ok(Some((self.row[*slot] != UNBOUND).into())),
             Formula::Call(function, arguments, regex) => (*function, arguments, regex),
         };
         let truth = match function {
-            Function::And | Function::Or => {
-                decide(function == Function::Or, arguments.iter().map(|part| self.truth(part)))?
-            }
+            Function::And | Function::Or => decide(
+                function == Function::Or,
+                arguments.iter().map(|part| self.truth(part)),
+            )?,
             Function::In => decide(
                 true,
-                arguments[1..].iter().map(|member| self.compare(&arguments[0], Comparison::Equal, member)),
+                arguments[1..]
+                    .iter()
+                    .map(|member| self.compare(&arguments[0], Comparison::Equal, member)),
             )?,
             Function::Not => self.truth(&arguments[0])?.map(|truth| !truth),
-            Function::Compare(comparison) => self.compare(&arguments[0], comparison, &arguments[1])?,
+            Function::Compare(comparison) => {
+                self.compare(&arguments[0], comparison, &arguments[1])?
+            }
             Function::Bound => Some(self.value(&arguments[0])?.is_some()),
             Function::If => {
-                return self
-                    .truth(&arguments[0])?
-                    .map_or(Ok(None), |truth| self.value(&arguments[if truth { 1 } else { 2 }]));
+                return self.truth(&arguments[0])?.map_or(Ok(None), |truth| {
+                    self.value(&arguments[if truth { 1 } else { 2 }])
+                });
             }
             Function::Coalesce => {
-                return arguments.iter().find_map(|argument| self.value(argument).transpose()).transpose();
+                return arguments
+                    .iter()
+                    .find_map(|argument| self.value(argument).transpose())
+                    .transpose();
             }
             _ => {
-                let values =
-                    arguments.iter().map(|argument| self.value(argument)).collect::<Result<Option<Vec<_>>>>()?;
+                let values = arguments
+                    .iter()
+                    .map(|argument| self.value(argument))
+                    .collect::<Result<Option<Vec<_>>>>()?;
                 return Ok(values.and_then(|values| {
-                    functions::apply(function, &values.iter().map(Datum::parts).collect::<Vec<Parts>>(), regex.as_ref())
+                    functions::apply(
+                        function,
+                        &values.iter().map(Datum::parts).collect::<Vec<Parts>>(),
+                        regex.as_ref(),
+                    )
                 }));
             }
         };
         Ok(truth.map(Datum::from))
     }
 
-    fn compare(self, left: &'a Formula, comparison: Comparison, right: &'a Formula) -> Result<Option<bool>> {
-        let Some((left, right)) = self.value(left)?.zip(self.value(right)?) else { return Ok(None) };
+    fn compare(
+        self,
+        left: &'a Formula,
+        comparison: Comparison,
+        right: &'a Formula,
+    ) -> Result<Option<bool>> {
+        let Some((left, right)) = self.value(left)?.zip(self.value(right)?) else {
+            return Ok(None);
+        };
         let [left, right] = [&left, &right].map(|side| Value::of(side.parts()));
-        let is_defined = matches!(comparison, Comparison::Equal | Comparison::NotEqual) || left.order(&right).is_some();
+        let is_defined = matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+            || left.order(&right).is_some();
         Ok(is_defined.then(|| left.compares(comparison, &right)))
     }
 }
 
 /// `decisive` if any of `truths` is, else no value if any is none.
-fn decide(decisive: bool, truths: impl Iterator<Item = Result<Option<bool>>>) -> Result<Option<bool>> {
+fn decide(
+    decisive: bool,
+    truths: impl Iterator<Item = Result<Option<bool>>>,
+) -> Result<Option<bool>> {
     let mut whole = Some(!decisive);
     for truth in truths {
         match truth? {

@@ -10,7 +10,11 @@ use crate::term::XSD;
 use crate::term::encoding::{Datatype, Parts, Sort};
 use crate::term::value::{Number, Value};
 
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'~');
 
 /// The value of an expression.
 pub enum Datum<'a> {
@@ -20,7 +24,10 @@ pub enum Datum<'a> {
 
 impl From<bool> for Datum<'_> {
     fn from(truth: bool) -> Self {
-        Datum::Borrowed(Parts::Typed { text: if truth { "true" } else { "false" }, datatype: Datatype::Xsd("boolean") })
+        Datum::Borrowed(Parts::Typed {
+            text: if truth { "true" } else { "false" },
+            datatype: Datatype::Xsd("boolean"),
+        })
     }
 }
 
@@ -38,7 +45,10 @@ impl Datum<'_> {
             Value::Boolean(truth) => Some(truth),
             Value::Number(number) => Some(Some(number) != Number::parse("0")),
             Value::Term(Parts::String(text) | Parts::Tagged { text, .. }) => Some(!text.is_empty()),
-            Value::Term(term) => matches!(term.sort(), Sort::Integer | Sort::Decimal | Sort::Boolean).then_some(false),
+            Value::Term(term) => {
+                matches!(term.sort(), Sort::Integer | Sort::Decimal | Sort::Boolean)
+                    .then_some(false)
+            }
             Value::Time(_) => None,
         }
     }
@@ -49,15 +59,25 @@ pub fn regex(pattern: &str, flags: &str) -> Result<Regex, String> {
     if let Some(flag) = flags.chars().find(|&flag| !"imsxq".contains(flag)) {
         return Err(format!("`{flag}` is not a flag"));
     }
-    let mut builder = RegexBuilder::new(&if flags.contains('q') { regex::escape(pattern) } else { pattern.to_owned() });
+    let mut builder = RegexBuilder::new(&if flags.contains('q') {
+        regex::escape(pattern)
+    } else {
+        pattern.to_owned()
+    });
     builder
         .case_insensitive(flags.contains('i'))
         .multi_line(flags.contains('m'))
         .dot_matches_new_line(flags.contains('s'))
         .ignore_whitespace(flags.contains('x'));
-    builder
-        .build()
-        .map_err(|error| error.to_string().lines().last().unwrap_or("").trim_start_matches("error: ").to_owned())
+    builder.build().map_err(|error| {
+        error
+            .to_string()
+            .lines()
+            .last()
+            .unwrap_or("")
+            .trim_start_matches("error: ")
+            .to_owned()
+    })
 }
 
 /// The text and the language of a string or a name.
@@ -85,7 +105,11 @@ fn whole(term: Parts) -> Option<f64> {
 }
 
 /// `regex` is that of `REGEX` or `REPLACE`, if it is compiled already.
-pub fn apply(function: Function, arguments: &[Parts], regex: Option<&Regex>) -> Option<Datum<'static>> {
+pub fn apply(
+    function: Function,
+    arguments: &[Parts],
+    regex: Option<&Regex>,
+) -> Option<Datum<'static>> {
     let literal = |term: Parts| !matches!(term, Parts::Name(_) | Parts::Blank(_));
     Some(match (function, arguments) {
         (Function::SameTerm, [left, right]) => (left == right).into(),
@@ -94,9 +118,12 @@ pub fn apply(function: Function, arguments: &[Parts], regex: Option<&Regex>) -> 
         (Function::IsLiteral, [term]) => literal(*term).into(),
         (Function::IsNumeric, [term]) => matches!(Value::of(*term), Value::Number(_)).into(),
         (Function::Str, [term]) if !matches!(term, Parts::Blank(_)) => made(term.text(), None)?,
-        (Function::Lang, [term]) if literal(*term) => {
-            made(string(*term).and_then(|(_, language)| language).unwrap_or(""), None)?
-        }
+        (Function::Lang, [term]) if literal(*term) => made(
+            string(*term)
+                .and_then(|(_, language)| language)
+                .unwrap_or(""),
+            None,
+        )?,
         (Function::Datatype, [term]) => Datum::Made(Term::name(match term {
             Parts::String(_) => format!("{XSD}string"),
             Parts::Tagged { .. } => oxrdf::vocab::rdf::LANG_STRING.as_str().to_owned(),
@@ -104,11 +131,20 @@ pub fn apply(function: Function, arguments: &[Parts], regex: Option<&Regex>) -> 
             _ => return None,
         })),
         (Function::Concat, _) => {
-            let parts = arguments.iter().map(|&part| string(part)).collect::<Option<Vec<_>>>()?;
-            let language =
-                parts.first().and_then(|first| first.1).filter(|&first| parts.iter().all(|part| part.1 == Some(first)));
-            (parts.iter().map(|part| part.0.len()).sum::<usize>() <= MAX_TERM_BYTES).then_some(())?;
-            made(parts.iter().map(|part| part.0).collect::<String>(), language)?
+            let parts = arguments
+                .iter()
+                .map(|&part| string(part))
+                .collect::<Option<Vec<_>>>()?;
+            let language = parts
+                .first()
+                .and_then(|first| first.1)
+                .filter(|&first| parts.iter().all(|part| part.1 == Some(first)));
+            (parts.iter().map(|part| part.0.len()).sum::<usize>() <= MAX_TERM_BYTES)
+                .then_some(())?;
+            made(
+                parts.iter().map(|part| part.0).collect::<String>(),
+                language,
+            )?
         }
         (_, [first, rest @ ..]) => on_string(function, string(*first)?, rest, regex)?,
         _ => return None,
@@ -121,10 +157,16 @@ fn on_string(
     rest: &[Parts],
     compiled: Option<&Regex>,
 ) -> Option<Datum<'static>> {
-    let other = || string(rest[0]).filter(|(_, other)| other.is_none() || *other == language).map(|(other, _)| other);
+    let other = || {
+        string(rest[0])
+            .filter(|(_, other)| other.is_none() || *other == language)
+            .map(|(other, _)| other)
+    };
     let matcher = |flags: Option<&Parts>| match compiled {
         Some(compiled) => Some(std::borrow::Cow::Borrowed(compiled)),
-        None => regex(string(rest[0])?.0, flags.map_or("", |flags| flags.text())).ok().map(std::borrow::Cow::Owned),
+        None => regex(string(rest[0])?.0, flags.map_or("", |flags| flags.text()))
+            .ok()
+            .map(std::borrow::Cow::Owned),
     };
     match function {
         Function::StrLen => Some(Datum::Made(Term::integer(text.chars().count() as u64))),
@@ -135,7 +177,14 @@ fn on_string(
         Function::StrEnds => Some(text.ends_with(other()?).into()),
         Function::Contains => Some(text.contains(other()?).into()),
         Function::StrBefore | Function::StrAfter => match text.split_once(other()?) {
-            Some((before, after)) => made(if function == Function::StrBefore { before } else { after }, language),
+            Some((before, after)) => made(
+                if function == Function::StrBefore {
+                    before
+                } else {
+                    after
+                },
+                language,
+            ),
             None => made("", None),
         },
         Function::LangMatches => {
@@ -144,13 +193,18 @@ fn on_string(
                 if range == "*" {
                     !tag.is_empty()
                 } else {
-                    tag.strip_prefix(&range).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+                    tag.strip_prefix(&range)
+                        .is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
                 }
                 .into(),
             )
         }
         Function::SubStr => {
-            let (start, length) = (whole(rest[0])?, rest.get(1).map_or(Some(f64::INFINITY), |&length| whole(length))?);
+            let (start, length) = (
+                whole(rest[0])?,
+                rest.get(1)
+                    .map_or(Some(f64::INFINITY), |&length| whole(length))?,
+            );
             made(
                 text.chars()
                     .zip(1u32..)
@@ -164,7 +218,11 @@ fn on_string(
         Function::Replace => {
             let (with, mut length) = (string(rest[1])?.0, 0);
             let replaced = matcher(rest.get(2))?.replace_all(text, |found: &Captures| {
-                let piece = if length > MAX_TERM_BYTES { String::new() } else { expand(with, found) };
+                let piece = if length > MAX_TERM_BYTES {
+                    String::new()
+                } else {
+                    expand(with, found)
+                };
                 length += piece.len();
                 piece
             });

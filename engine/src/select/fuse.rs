@@ -9,7 +9,10 @@ use wendb_query::tree::{End, Path, PathKind, Test, TestKind};
 fn inverse(path: Path) -> Path {
     match path.kind {
         PathKind::Inverse(inner) => *inner,
-        _ => Path { span: path.span, kind: PathKind::Inverse(Box::new(path)) },
+        _ => Path {
+            span: path.span,
+            kind: PathKind::Inverse(Box::new(path)),
+        },
     }
 }
 
@@ -17,9 +20,22 @@ fn sequence(parts: Vec<Path>) -> Path {
     let span = parts[0].span;
     let mut parts: Vec<_> = parts
         .into_iter()
-        .flat_map(|part| if let PathKind::Sequence(inner) = part.kind { inner } else { vec![part] })
+        .flat_map(|part| {
+            if let PathKind::Sequence(inner) = part.kind {
+                inner
+            } else {
+                vec![part]
+            }
+        })
         .collect();
-    if parts.len() == 1 { parts.remove(0) } else { Path { kind: PathKind::Sequence(parts), span } }
+    if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        Path {
+            kind: PathKind::Sequence(parts),
+            span,
+        }
+    }
 }
 
 /// The path that relates to itself each node that `path` leads back to.
@@ -28,7 +44,13 @@ pub fn looped(path: Path) -> Path {
     match path.kind {
         PathKind::Test(_) => path,
         _ => Path {
-            kind: PathKind::Intersection(Box::new(path), Box::new(Path { kind: PathKind::Identity, span })),
+            kind: PathKind::Intersection(
+                Box::new(path),
+                Box::new(Path {
+                    kind: PathKind::Identity,
+                    span,
+                }),
+            ),
             span,
         },
     }
@@ -69,25 +91,44 @@ pub fn fuse(
                 |variable| matches!(arms(variable)[..], [only] if only.ends.iter().all(|end| end.variable().is_some())),
             )
         };
-        let Some(variable) = between.or_else(leaf).map(|place| hidden.remove(place)) else { return triples };
+        let Some(variable) = between.or_else(leaf).map(|place| hidden.remove(place)) else {
+            return triples;
+        };
         let (loops, arms): (Vec<_>, Vec<_>) = triples
             .extract_if(.., |triple| triple.ends.contains(&variable))
             .partition(|triple| triple.ends[0] == triple.ends[1]);
-        let mut arms = arms.into_iter().zip([1, 0]).map(|(Triple { ends, path, .. }, wanted)| {
-            if ends[wanted] == variable {
-                (ends[1 - wanted].clone(), path)
-            } else {
-                (ends[wanted].clone(), inverse(path))
-            }
-        });
+        let mut arms = arms
+            .into_iter()
+            .zip([1, 0])
+            .map(|(Triple { ends, path, .. }, wanted)| {
+                if ends[wanted] == variable {
+                    (ends[1 - wanted].clone(), path)
+                } else {
+                    (ends[wanted].clone(), inverse(path))
+                }
+            });
         let ((source, first), onward) = (arms.next().expect("it has one arm or two"), arms.next());
         let (target, last) = onward.unzip();
         let path = sequence(
-            [first].into_iter().chain(loops.into_iter().map(|triple| looped(triple.path))).chain(last).collect(),
+            [first]
+                .into_iter()
+                .chain(loops.into_iter().map(|triple| looped(triple.path)))
+                .chain(last)
+                .collect(),
         );
         let span = path.span;
-        let test = |path| Path { kind: PathKind::Test(Box::new(Test { kind: TestKind::Exists(path), span })), span };
+        let test = |path| Path {
+            kind: PathKind::Test(Box::new(Test {
+                kind: TestKind::Exists(path),
+                span,
+            })),
+            span,
+        };
         let path = if target.is_some() { path } else { test(path) };
-        triples.push(Triple { ends: [source.clone(), target.unwrap_or(source)], path, label: None });
+        triples.push(Triple {
+            ends: [source.clone(), target.unwrap_or(source)],
+            path,
+            label: None,
+        });
     }
 }

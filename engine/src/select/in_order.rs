@@ -17,9 +17,16 @@ use crate::{Error, Result};
 const TARGET_BYTES: usize = 64;
 
 /// The positions that can be a match's first step, looking through the tests that `passes`.
-fn first_steps(plan: &Plan, mut passes: impl FnMut(usize, usize) -> Result<bool>) -> Result<Vec<usize>> {
+fn first_steps(
+    plan: &Plan,
+    mut passes: impl FnMut(usize, usize) -> Result<bool>,
+) -> Result<Vec<usize>> {
     let automaton = &plan.path.automata[plan.path.root()];
-    let (mut open, mut seen, mut steps) = (automaton.first.clone(), vec![false; automaton.positions.len()], Vec::new());
+    let (mut open, mut seen, mut steps) = (
+        automaton.first.clone(),
+        vec![false; automaton.positions.len()],
+        Vec::new(),
+    );
     while let Some(position) = open.pop().map(|position| position as usize) {
         match automaton.positions[position].action {
             _ if std::mem::replace(&mut seen[position], true) => {}
@@ -40,21 +47,35 @@ pub fn check_first_steps(plan: &Plan) -> Result<()> {
         .into_iter()
         .find(|&position| matches!(positions[position].action, Action::Operator(_)))
     {
-        Some(position) => {
-            Err(Error::input("in `ORDERED`, a path cannot begin with `&`, `except`, `~` or a large counter")
-                .at(positions[position].span)
-                .help("write its first step by itself"))
-        }
+        Some(position) => Err(Error::input(
+            "in `ORDERED`, a path cannot begin with `&`, `except`, `~` or a large counter",
+        )
+        .at(positions[position].span)
+        .help("write its first step by itself")),
         None => Ok(()),
     }
 }
 
 /// For each node that a member leads to from `source`, the places of the `children` that it can begin with.
-fn places(member: &mut Follower, source: u32, children: &[(u32, u32)]) -> Result<HashMap<u32, Vec<usize>>> {
-    let (plan, program, worker) = (&member.link.plan, member.link.program(0), &mut member.worker);
-    let steps = first_steps(plan, |position, condition| worker.passes(&program.states[position], condition, source))?;
-    let (positions, space) = (&plan.path.automata[plan.path.root()].positions, &worker.run.space);
-    let (mut places, mut lease, mut found) = (HashMap::<_, Vec<_>>::default(), space.control.lease(0)?, 0);
+fn places(
+    member: &mut Follower,
+    source: u32,
+    children: &[(u32, u32)],
+) -> Result<HashMap<u32, Vec<usize>>> {
+    let (plan, program, worker) = (
+        &member.link.plan,
+        member.link.program(0),
+        &mut member.worker,
+    );
+    let steps = first_steps(plan, |position, condition| {
+        worker.passes(&program.states[position], condition, source)
+    })?;
+    let (positions, space) = (
+        &plan.path.automata[plan.path.root()].positions,
+        &worker.run.space,
+    );
+    let (mut places, mut lease, mut found) =
+        (HashMap::<_, Vec<_>>::default(), space.control.lease(0)?, 0);
     for (place, &(label, child)) in children.iter().enumerate() {
         let mut sweep = None;
         for step in steps.iter().map(|&step| &positions[step]).filter(
@@ -69,7 +90,8 @@ fn places(member: &mut Follower, source: u32, children: &[(u32, u32)]) -> Result
         }
         let Some(sweep) = sweep else { continue };
         sweep.finish(worker)?.for_each_slice(|ends| {
-            ends.iter().for_each(|&end| places.entry(end).or_default().push(place));
+            ends.iter()
+                .for_each(|&end| places.entry(end).or_default().push(place));
             found += ends.len();
             lease.resize(TARGET_BYTES * found)
         })?;
@@ -78,21 +100,50 @@ fn places(member: &mut Follower, source: u32, children: &[(u32, u32)]) -> Result
 }
 
 /// Keeps the rows in which each member can begin with a later child than the one before it.
-pub fn keep(members: &mut [RefMut<Follower>], order: &RefCell<Order>, rows: &[u32], out: &mut Out) -> Result<()> {
+pub fn keep(
+    members: &mut [RefMut<Follower>],
+    order: &RefCell<Order>,
+    rows: &[u32],
+    out: &mut Out,
+) -> Result<()> {
     let (slot, cells) = (members[0].link.ends[0], members[0].cells);
-    let mut rows: Vec<_> = rows.chunks_exact(out.width).filter(|row| row[slot] < cells.nodes).collect();
+    let mut rows: Vec<_> = rows
+        .chunks_exact(out.width)
+        .filter(|row| row[slot] < cells.nodes)
+        .collect();
     rows.sort_by_key(|row| row[slot]);
     for rows in rows.chunk_by(|a, b| a[slot] == b[slot]) {
         let source = rows[0][slot];
-        if members[0].ordered.as_ref().is_none_or(|known| known.source != source) {
-            let children = order.borrow_mut().children_of(source)?.map(|children| children.list).unwrap_or_default();
-            members[0].worker.counters.iter_mut().take(1).for_each(|counter| counter.edges += children.len() as u64);
+        if members[0]
+            .ordered
+            .as_ref()
+            .is_none_or(|known| known.source != source)
+        {
+            let children = order
+                .borrow_mut()
+                .children_of(source)?
+                .map(|children| children.list)
+                .unwrap_or_default();
+            members[0]
+                .worker
+                .counters
+                .iter_mut()
+                .take(1)
+                .for_each(|counter| counter.edges += children.len() as u64);
             for member in members.iter_mut() {
                 let (places, labels) = (
                     places(member, source, &children)?,
-                    children.iter().map(|&(label, _)| label).filter(|_| member.link.label.is_some()).collect(),
+                    children
+                        .iter()
+                        .map(|&(label, _)| label)
+                        .filter(|_| member.link.label.is_some())
+                        .collect(),
                 );
-                member.ordered = Some(Placed { source, places, labels });
+                member.ordered = Some(Placed {
+                    source,
+                    places,
+                    labels,
+                });
                 member.worker.tick(16 * children.len())?;
             }
         }
@@ -102,7 +153,10 @@ pub fn keep(members: &mut [RefMut<Follower>], order: &RefCell<Order>, rows: &[u3
                 let places = places.get(&row[link.ends[1]])?;
                 let mut later = places[places.partition_point(|&place| place < from)..].iter();
                 later
-                    .find(|&&place| link.label.is_none_or(|slot| cells.labels[labels[place] as usize] == row[slot]))
+                    .find(|&&place| {
+                        link.label
+                            .is_none_or(|slot| cells.labels[labels[place] as usize] == row[slot])
+                    })
                     .map(|place| place + 1)
             };
             if members.iter().try_fold(0, earliest).is_some() {

@@ -24,15 +24,36 @@ pub struct Link {
 impl Link {
     /// `plan` is untyped, so that both modes order their joins alike.
     pub fn new(plan: Plan, ends: [Slot; 2], label: Option<Slot>, title: String) -> Link {
-        let (root, nodes) = (plan.path.root(), f64::from(plan.graph.store.node_count()).max(1.0));
+        let (root, nodes) = (
+            plan.path.root(),
+            f64::from(plan.graph.store.node_count()).max(1.0),
+        );
         let holders = |hops: &[Hop], turn: fn(Hop) -> Hop| {
-            hops.iter().map(|&hop| plan.holders(turn(hop)) as f64).sum::<f64>().clamp(1.0, nodes)
+            hops.iter()
+                .map(|&hop| plan.holders(turn(hop)) as f64)
+                .sum::<f64>()
+                .clamp(1.0, nodes)
         };
         let spread = [false, true].map(|backward| {
             let program = plan.program(root, backward);
-            let first = program.first.iter().map(|&first| program.states[first as usize].hops());
-            let sum: f64 = first.map(|hops| if hops.is_empty() { nodes } else { holders(hops, |hop| hop) }).sum();
-            if program.nullable { nodes } else { sum.clamp(1.0, nodes) }
+            let first = program
+                .first
+                .iter()
+                .map(|&first| program.states[first as usize].hops());
+            let sum: f64 = first
+                .map(|hops| {
+                    if hops.is_empty() {
+                        nodes
+                    } else {
+                        holders(hops, |hop| hop)
+                    }
+                })
+                .sum();
+            if program.nullable {
+                nodes
+            } else {
+                sum.clamp(1.0, nodes)
+            }
         });
         let program = plan.program(root, false);
         let looping: Vec<Hop> = program
@@ -44,9 +65,21 @@ impl Link {
             .collect();
         let is_giant = plan.edges(&looping) as f64
             > BRANCHING * holders(&looping, |hop| hop).max(holders(&looping, Hop::reversed));
-        let pairs = if is_giant { spread[0] * spread[1] / 2.0 } else { plan.pair_estimate(program).1 };
+        let pairs = if is_giant {
+            spread[0] * spread[1] / 2.0
+        } else {
+            plan.pair_estimate(program).1
+        };
         let has_loop = !program.loops.is_empty();
-        Link { pairs: pairs.min(spread[0] * spread[1]), spread, has_loop, plan, ends, label, title }
+        Link {
+            pairs: pairs.min(spread[0] * spread[1]),
+            spread,
+            has_loop,
+            plan,
+            ends,
+            label,
+            title,
+        }
     }
 
     pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {

@@ -69,12 +69,18 @@ impl Join {
         let known = self.selection.pattern.possible();
         let used = [self.selection.outputs(), self.selection.pattern.mentions()].concat();
         let counted = |name: &str| self.selection.counts.iter().any(|count| count.name == name);
-        let local =
-            |name: &str| self.selection.pattern.with_nested().iter().any(|group| group.possible().contains(&name));
+        let local = |name: &str| {
+            self.selection
+                .pattern
+                .with_nested()
+                .iter()
+                .any(|group| group.possible().contains(&name))
+        };
         let lost = wendb_query::pattern::distinct(used)
             .into_iter()
             .filter(|name| !known.contains(name) && !counted(name) && !local(name));
-        warnings.extend(lost.map(|name| Diagnostic::new(format_args!("no pattern binds `?{name}`"))));
+        warnings
+            .extend(lost.map(|name| Diagnostic::new(format_args!("no pattern binds `?{name}`"))));
         warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
         warnings.dedup();
         Ok(warnings)
@@ -82,17 +88,26 @@ impl Join {
 
     /// What its warnings are made of.
     pub fn doubts(&mut self) -> Vec<&mut Vec<Doubt>> {
-        [&mut self.doubts].into_iter().chain(self.links.iter_mut().map(|link| &mut link.plan.doubts)).collect()
+        [&mut self.doubts]
+            .into_iter()
+            .chain(self.links.iter_mut().map(|link| &mut link.plan.doubts))
+            .collect()
     }
 
     /// The labels that the types allow for the step at byte `offset` of the text.
     pub fn labels_at(&self, offset: usize) -> Option<std::collections::BTreeSet<u32>> {
-        self.links.iter().filter_map(|link| link.plan.labels_at(offset)).reduce(|all, more| &all | &more)
+        self.links
+            .iter()
+            .filter_map(|link| link.plan.labels_at(offset))
+            .reduce(|all, more| &all | &more)
     }
 
     /// Whether the types alone show that the pattern has no solution.
     fn is_refuted(&self) -> bool {
-        self.steps.iter().flat_map(|step| step.action.links()).any(|link| self.links[link].plan.is_refuted())
+        self.steps
+            .iter()
+            .flat_map(|step| step.action.links())
+            .any(|link| self.links[link].plan.is_refuted())
     }
 
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {

@@ -76,7 +76,11 @@ impl Out<'_> {
     }
 
     /// Gives `row` with these cells in these slots, unless it has others there.
-    pub fn join(&mut self, row: &[u32], cells: impl IntoIterator<Item = (Slot, u32)>) -> Result<()> {
+    pub fn join(
+        &mut self,
+        row: &[u32],
+        cells: impl IntoIterator<Item = (Slot, u32)>,
+    ) -> Result<()> {
         let mut joined = smallvec::SmallVec::<[u32; 16]>::from_slice(row);
         for (slot, cell) in cells.into_iter().filter(|&(_, cell)| cell != UNBOUND) {
             if ![UNBOUND, cell].contains(&std::mem::replace(&mut joined[slot], cell)) {
@@ -145,21 +149,38 @@ impl Join {
         if self.is_refuted() {
             return (Ok(()), total);
         }
-        let runs: Vec<_> = self.links.iter().map(|link| Run::new(&link.plan, control.clone(), tuning)).collect();
-        let threads =
-            if self.effort * ROW_COST >= tuning.parallel_cost as f64 { self.graph.settings.threads } else { 1 };
+        let runs: Vec<_> = self
+            .links
+            .iter()
+            .map(|link| Run::new(&link.plan, control.clone(), tuning))
+            .collect();
+        let threads = if self.effort * ROW_COST >= tuning.parallel_cost as f64 {
+            self.graph.settings.threads
+        } else {
+            1
+        };
         let (queue, tasks) = channel::bounded(threads);
-        let _ = queue.clone().send(Task { step: 0, rows: self.start.clone(), queue });
+        let _ = queue.clone().send(Task {
+            step: 0,
+            rows: self.start.clone(),
+            queue,
+        });
         let serve = || {
-            let followers =
-                self.links.iter().zip(&runs).map(|(link, run)| Follower::new(link, run, &self.cells).into()).collect();
+            let followers = self
+                .links
+                .iter()
+                .zip(&runs)
+                .map(|(link, run)| Follower::new(link, run, &self.cells).into())
+                .collect();
             let thread = Thread {
                 join: self,
                 control,
                 consumer,
                 followers,
                 order: Order::new(&self.graph).into(),
-                scratch: (0..=self.titles.len()).map(|_| RefCell::default()).collect(),
+                scratch: (0..=self.titles.len())
+                    .map(|_| RefCell::default())
+                    .collect(),
             };
             let mut result = Ok(());
             for Task { step, rows, queue } in &tasks {
@@ -167,19 +188,31 @@ impl Join {
                     .and_then(|()| thread.onward(step, &rows, Some(&queue).filter(|_| threads > 1)))
                     .inspect_err(|_| control.stop());
             }
-            (result, thread.scratch.into_iter().map(|scratch| scratch.into_inner().work).collect::<Vec<_>>())
+            (
+                result,
+                thread
+                    .scratch
+                    .into_iter()
+                    .map(|scratch| scratch.into_inner().work)
+                    .collect::<Vec<_>>(),
+            )
         };
         let mut shares = std::thread::scope(|scope| {
             let is_deep = self.titles.len() > SHALLOW_STEPS;
-            let spawn = |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, serve).ok();
+            let spawn = |_| {
+                std::thread::Builder::new()
+                    .stack_size(STACK_BYTES)
+                    .spawn_scoped(scope, serve)
+                    .ok()
+            };
             let helpers: Vec<_> = (usize::from(!is_deep)..threads).filter_map(spawn).collect();
             let own = (!is_deep || helpers.is_empty()).then(serve);
             own.into_iter()
-                .chain(
-                    helpers
-                        .into_iter()
-                        .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-                )
+                .chain(helpers.into_iter().map(|helper| {
+                    helper
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                }))
                 .collect::<Vec<_>>()
         });
         for (all, own) in shares.iter().flat_map(|(_, work)| work.iter().enumerate()) {
@@ -190,7 +223,11 @@ impl Join {
             };
         }
         // The thread that failed stopped the others, and its error is the one to report.
-        shares.sort_by_key(|(result, _)| result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled));
+        shares.sort_by_key(|(result, _)| {
+            result
+                .as_ref()
+                .is_err_and(|error| error.kind() == ErrorKind::Cancelled)
+        });
         (shares.into_iter().try_for_each(|(result, _)| result), total)
     }
 }
@@ -199,7 +236,8 @@ impl Thread<'_> {
     /// Takes `rows` through the outermost steps from `place` on.
     fn onward(&self, place: usize, rows: &[u32], queue: Option<&Sender<Task>>) -> Result<()> {
         let (steps, width) = (&self.join.steps, self.join.start.len());
-        let solved = |count: u64| self.scratch[self.join.titles.len()].borrow_mut().work.given += count;
+        let solved =
+            |count: u64| self.scratch[self.join.titles.len()].borrow_mut().work.given += count;
         match steps.get(place) {
             None => {
                 solved((rows.len() / width) as u64);
@@ -211,12 +249,24 @@ impl Thread<'_> {
             Some(step) => {
                 let mut then = |rows: &[u32]| {
                     let spare = queue.filter(|queue| {
-                        !queue.is_full() && rows.len() >= FIRST_ROWS * width && place + 1 < steps.len()
+                        !queue.is_full()
+                            && rows.len() >= FIRST_ROWS * width
+                            && place + 1 < steps.len()
                     });
                     let left = spare.is_some_and(|queue| {
-                        queue.try_send(Task { step: place + 1, rows: rows.to_vec(), queue: queue.clone() }).is_ok()
+                        queue
+                            .try_send(Task {
+                                step: place + 1,
+                                rows: rows.to_vec(),
+                                queue: queue.clone(),
+                            })
+                            .is_ok()
                     });
-                    if left { Ok(()) } else { self.onward(place + 1, rows, queue) }
+                    if left {
+                        Ok(())
+                    } else {
+                        self.onward(place + 1, rows, queue)
+                    }
                 };
                 self.step(step, rows, Some(&mut then)).map(drop)
             }
@@ -224,13 +274,19 @@ impl Thread<'_> {
     }
 
     fn through(&self, steps: &[Step], rows: &[u32], then: Then) -> Result<()> {
-        let Some((step, rest)) = steps.split_first() else { return then(rows) };
-        self.step(step, rows, Some(&mut |rows| self.through(rest, rows, then))).map(drop)
+        let Some((step, rest)) = steps.split_first() else {
+            return then(rows);
+        };
+        self.step(step, rows, Some(&mut |rows| self.through(rest, rows, then)))
+            .map(drop)
     }
 
     /// Returns how many rows the step gave.
     fn step(&self, step: &Step, rows: &[u32], then: Option<Then>) -> Result<u64> {
-        let (scratch, width) = (&mut *self.scratch[step.number].borrow_mut(), self.join.start.len());
+        let (scratch, width) = (
+            &mut *self.scratch[step.number].borrow_mut(),
+            self.join.start.len(),
+        );
         let capacity = scratch.capacity.max(FIRST_ROWS * width);
         let mut out = Out {
             width,
@@ -240,8 +296,15 @@ impl Thread<'_> {
             then: then.map(|then| then as Then),
             control: self.control,
         };
-        let done = self.act(&step.action, rows, &mut scratch.seen, &mut out).and_then(|()| out.flush());
-        let edges = step.action.links().into_iter().map(|link| self.followers[link].borrow().edges_read()).sum();
+        let done = self
+            .act(&step.action, rows, &mut scratch.seen, &mut out)
+            .and_then(|()| out.flush());
+        let edges = step
+            .action
+            .links()
+            .into_iter()
+            .map(|link| self.followers[link].borrow().edges_read())
+            .sum();
         scratch.work = Work {
             taken: scratch.work.taken + (rows.len() / width) as u64,
             given: scratch.work.given + out.given,
@@ -251,21 +314,35 @@ impl Thread<'_> {
         done.map(|()| out.given)
     }
 
-    fn act(&self, action: &Action, all: &[u32], seen: &mut Option<RowSet>, out: &mut Out) -> Result<()> {
+    fn act(
+        &self,
+        action: &Action,
+        all: &[u32],
+        seen: &mut Option<RowSet>,
+        out: &mut Out,
+    ) -> Result<()> {
         let (join, width) = (self.join, out.width);
         let mut rows = all.chunks_exact(width);
         match action {
             Action::Follow { link, shared_by } => {
-                self.followers[*link].borrow_mut().follow(all, shared_by.as_deref(), out)
+                self.followers[*link]
+                    .borrow_mut()
+                    .follow(all, shared_by.as_deref(), out)
             }
             Action::Intersect(slot, links) => super::follow::intersect(
-                &mut links.iter().map(|&link| self.followers[link].borrow_mut()).collect::<Vec<_>>(),
+                &mut links
+                    .iter()
+                    .map(|&link| self.followers[link].borrow_mut())
+                    .collect::<Vec<_>>(),
                 *slot,
                 all,
                 out,
             ),
             Action::InOrder(links) => super::in_order::keep(
-                &mut links.iter().map(|&link| self.followers[link].borrow_mut()).collect::<Vec<_>>(),
+                &mut links
+                    .iter()
+                    .map(|&link| self.followers[link].borrow_mut())
+                    .collect::<Vec<_>>(),
                 &self.order,
                 all,
                 out,
@@ -273,7 +350,9 @@ impl Thread<'_> {
             Action::Classes(slot, classes) => {
                 let map = join.graph.store.class_map()?;
                 rows.try_for_each(|row| {
-                    if row[*slot] >= join.cells.nodes || classes.contains(map.of(row[*slot])?.into()) {
+                    if row[*slot] >= join.cells.nodes
+                        || classes.contains(map.of(row[*slot])?.into())
+                    {
                         out.keep(row)
                     } else {
                         Ok(())
@@ -282,21 +361,30 @@ impl Thread<'_> {
             }
             Action::Values(slots, values) => rows.try_for_each(|row| {
                 // The values are sorted, and those that begin unbound come last.
-                let first = slots.first().map(|&slot| row[slot]).filter(|&cell| cell != UNBOUND);
+                let first = slots
+                    .first()
+                    .map(|&slot| row[slot])
+                    .filter(|&cell| cell != UNBOUND);
                 let with = |cell: u32| {
                     &values[values.partition_point(|values| values[0] < cell)
                         ..values.partition_point(|values| values[0] <= cell)]
                 };
                 let fitting = first.map_or([values, &[][..]], |cell| [with(cell), with(UNBOUND)]);
-                fitting
-                    .into_iter()
-                    .flatten()
-                    .try_for_each(|values| out.join(row, slots.iter().copied().zip(values.iter().copied())))
+                fitting.into_iter().flatten().try_for_each(|values| {
+                    out.join(row, slots.iter().copied().zip(values.iter().copied()))
+                })
             }),
             Action::Filter(formula) => {
                 let terms = join.graph.store.terms()?;
                 rows.try_for_each(|row| {
-                    if (Solution { row, cells: &join.cells, terms: &terms }).truth(formula)? == Some(true) {
+                    if (Solution {
+                        row,
+                        cells: &join.cells,
+                        terms: &terms,
+                    })
+                    .truth(formula)?
+                        == Some(true)
+                    {
                         out.keep(row)
                     } else {
                         Ok(())
@@ -317,19 +405,31 @@ impl Thread<'_> {
                 rows.try_for_each(|row| {
                     key.clear();
                     key.extend(slots.iter().map(|&slot| row[slot]));
-                    if seen.insert(&key)?.1 { out.keep(row) } else { Ok(()) }
+                    if seen.insert(&key)?.1 {
+                        out.keep(row)
+                    } else {
+                        Ok(())
+                    }
                 })
             }
-            Action::Merge(pairs) => {
-                rows.try_for_each(|row| out.join(row, pairs.iter().map(|&(own, outer)| (outer, row[own]))))
-            }
+            Action::Merge(pairs) => rows.try_for_each(|row| {
+                out.join(row, pairs.iter().map(|&(own, outer)| (outer, row[own])))
+            }),
             Action::Union(branches) => branches.iter().try_for_each(|steps| {
-                self.through(steps, all, &mut |rows| rows.chunks_exact(width).try_for_each(|row| out.keep(row)))
+                self.through(steps, all, &mut |rows| {
+                    rows.chunks_exact(width).try_for_each(|row| out.keep(row))
+                })
             }),
             Action::Optional(tag, steps) | Action::Exists(tag, steps) => {
-                let (mut tagged, mut matched, extends) =
-                    (all.to_vec(), vec![false; rows.len()], matches!(action, Action::Optional(..)));
-                tagged.chunks_exact_mut(width).zip(0..).for_each(|(row, place)| row[*tag] = place);
+                let (mut tagged, mut matched, extends) = (
+                    all.to_vec(),
+                    vec![false; rows.len()],
+                    matches!(action, Action::Optional(..)),
+                );
+                tagged
+                    .chunks_exact_mut(width)
+                    .zip(0..)
+                    .for_each(|(row, place)| row[*tag] = place);
                 self.through(steps, &tagged, &mut |rows| {
                     rows.chunks_exact(width).try_for_each(|row| {
                         matched[row[*tag] as usize] = true;
@@ -338,7 +438,9 @@ impl Thread<'_> {
                 })?;
                 rows.zip(matched)
                     .filter(|&(_, matched)| !(extends && matched))
-                    .try_for_each(|(row, matched)| out.extend(row, *tag, &[if matched { 0 } else { UNBOUND }]))
+                    .try_for_each(|(row, matched)| {
+                        out.extend(row, *tag, &[if matched { 0 } else { UNBOUND }])
+                    })
             }
         }
     }

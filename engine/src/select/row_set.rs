@@ -44,11 +44,20 @@ impl RowSet {
     /// The number of `row`, and whether it is new.
     #[inline]
     pub fn insert(&mut self, row: &[u32]) -> Result<(usize, bool)> {
-        let RowSet { width, cells, numbers, hasher, lease } = self;
+        let RowSet {
+            width,
+            cells,
+            numbers,
+            hasher,
+            lease,
+        } = self;
         if numbers.len() == numbers.capacity() {
             lease.resize(2 * numbers.len() * (16 + 8 * *width))?;
         }
-        let (stored, next) = (|&number: &usize| &cells[number * *width..][..*width], numbers.len());
+        let (stored, next) = (
+            |&number: &usize| &cells[number * *width..][..*width],
+            numbers.len(),
+        );
         match numbers.entry(
             hasher.hash_one(row),
             |number| stored(number).iter().eq(row),

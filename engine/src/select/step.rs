@@ -63,12 +63,28 @@ impl Action {
     /// The slots that it reads or binds.
     pub fn slots(&self, links: &[super::Link]) -> Vec<Slot> {
         let own = match self {
-            Action::Classes(slot, _) | Action::Optional(slot, _) | Action::Exists(slot, _) => vec![*slot],
+            Action::Classes(slot, _) | Action::Optional(slot, _) | Action::Exists(slot, _) => {
+                vec![*slot]
+            }
             Action::Values(slots, _) => slots.clone(),
             Action::Filter(formula) => formula.slots(),
-            Action::Merge(pairs) => pairs.iter().flat_map(|&pair| <[Slot; 2]>::from(pair)).collect(),
-            _ => self.links().into_iter().flat_map(|link| links[link].slots()).collect(),
+            Action::Merge(pairs) => pairs
+                .iter()
+                .flat_map(|&pair| <[Slot; 2]>::from(pair))
+                .collect(),
+            _ => self
+                .links()
+                .into_iter()
+                .flat_map(|link| links[link].slots())
+                .collect(),
         };
-        own.into_iter().chain(self.nested().iter().flatten().flat_map(|step| step.action.slots(links))).collect()
+        own.into_iter()
+            .chain(
+                self.nested()
+                    .iter()
+                    .flatten()
+                    .flat_map(|step| step.action.slots(links)),
+            )
+            .collect()
     }
 }

@@ -57,13 +57,19 @@ fn tree(pattern: &Group) -> Option<Vec<(usize, &Triple, bool)>> {
         .map(|element| Some(element).filter(|element| !element.triples().is_empty()))
         .collect::<Option<_>>()?;
     let source = |element: &Element| element.triples()[0].ends[0].clone();
-    let mut next = vec![(0, *definitions.iter().find(|element| source(element).constant().is_some())?)];
+    let mut next = vec![(
+        0,
+        *definitions
+            .iter()
+            .find(|element| source(element).constant().is_some())?,
+    )];
     let mut limbs: Vec<(usize, &Triple, bool)> = Vec::new();
     while let Some((number, definition)) = next.pop() {
         for triple in definition.triples() {
             let target = &triple.ends[1];
             (triple.label.is_none()
-                && (target.constant().is_some() || limbs.iter().all(|(_, known, _)| known.ends[1] != *target)))
+                && (target.constant().is_some()
+                    || limbs.iter().all(|(_, known, _)| known.ends[1] != *target)))
             .then_some(())?;
             limbs.push((number, triple, matches!(definition, Element::Ordered(_))));
             next.extend(
@@ -83,35 +89,66 @@ impl TreeWalk {
         if graph.documents()?.is_empty() {
             return Ok(None);
         }
-        let (Some(triples), Some(declared)) = (tree(pattern), graph.declared()?) else { return Ok(None) };
-        let node = |end: &End| end.constant().map(|constant| compiler.names.find_node(constant)).transpose();
-        let Some(root) = node(&triples[0].1.ends[0])?.and_then(|bound| bound.node) else { return Ok(None) };
+        let (Some(triples), Some(declared)) = (tree(pattern), graph.declared()?) else {
+            return Ok(None);
+        };
+        let node = |end: &End| {
+            end.constant()
+                .map(|constant| compiler.names.find_node(constant))
+                .transpose()
+        };
+        let Some(root) = node(&triples[0].1.ends[0])?.and_then(|bound| bound.node) else {
+            return Ok(None);
+        };
         let (model, mut root_type) = (declared.schema.model(), None);
-        for of in model.root.into_iter().chain(0..model.declared().len()).filter(|&of| model.types[of].ordered) {
+        for of in model
+            .root
+            .into_iter()
+            .chain(0..model.declared().len())
+            .filter(|&of| model.types[of].ordered)
+        {
             if root_type.is_none() && graph.members(of)?.contains(root) {
                 root_type = Some(of);
             }
         }
-        let Some(root_type) = root_type else { return Ok(None) };
+        let Some(root_type) = root_type else {
+            return Ok(None);
+        };
 
-        let (schema, classes) = (declared.schema.bound(Some(graph))?.plain(), graph.class_graph()?);
-        let (mut limbs, mut ends, mut visited, mut checked) =
-            (Vec::new(), vec![graph.class_of(Some(root))?], classes.none(), Vec::new());
+        let (schema, classes) = (
+            declared.schema.bound(Some(graph))?.plain(),
+            graph.class_graph()?,
+        );
+        let (mut limbs, mut ends, mut visited, mut checked) = (
+            Vec::new(),
+            vec![graph.class_of(Some(root))?],
+            classes.none(),
+            Vec::new(),
+        );
         for &(source, triple, is_ordered) in &triples {
             let mut plan = compiler.plan(triple.path.clone())?;
             plan.type_between([&ends[source], classes.all()])?;
-            let typed = plan.typing.iter().flat_map(|typing| &typing.root().positions);
+            let typed = plan
+                .typing
+                .iter()
+                .flat_map(|typing| &typing.root().positions);
             // An attribute is no child, so the types must show that no wildcard needs one.
             let is_downward = typed.clone().all(|typed| {
-                typed
-                    .hops
-                    .as_ref()
-                    .is_some_and(|hops| hops.iter().all(|hop| !hop.is_backward() && !schema.is_attribute(hop.label())))
+                typed.hops.as_ref().is_some_and(|hops| {
+                    hops.iter()
+                        .all(|hop| !hop.is_backward() && !schema.is_attribute(hop.label()))
+                })
             });
-            let is_steps =
-                plan.path.automata[0].positions.iter().all(|position| matches!(position.action, Action::Step(_)));
-            let constant = node(&triple.ends[1])?
-                .map(|bound| (bound.node.unwrap_or(UNBOUND), matches!(bound.term, Term::Literal(_))));
+            let is_steps = plan.path.automata[0]
+                .positions
+                .iter()
+                .all(|position| matches!(position.action, Action::Step(_)));
+            let constant = node(&triple.ends[1])?.map(|bound| {
+                (
+                    bound.node.unwrap_or(UNBOUND),
+                    matches!(bound.term, Term::Literal(_)),
+                )
+            });
             if plan.path.automata.len() > 1
                 || !is_downward
                 || !is_steps
@@ -122,7 +159,11 @@ impl TreeWalk {
             typed.for_each(|typed| _ = visited.absorb(&typed.live));
             checked.extend(is_ordered.then(|| ends[source].clone()));
             ends.extend(plan.typed_ends().map(|[_, targets]| targets.clone()));
-            limbs.push(Limb { source, plan, constant });
+            limbs.push(Limb {
+                source,
+                plan,
+                constant,
+            });
         }
         let mut children = vec![0; classes.size()];
         graph.store.for_each_quotient(|label, quotient| {
@@ -136,7 +177,10 @@ impl TreeWalk {
         let wanted = wanted
             .iter()
             .map(|&name| {
-                triples.iter().position(|(_, triple, _)| triple.ends[1].variable() == Some(name)).map(|limb| limb + 1)
+                triples
+                    .iter()
+                    .position(|(_, triple, _)| triple.ends[1].variable() == Some(name))
+                    .map(|limb| limb + 1)
             })
             .collect();
         Ok(Some(TreeWalk {
@@ -174,7 +218,11 @@ impl Tree for Document<'_> {
     }
 
     fn hold(&mut self, answers: usize) -> Result<()> {
-        self.lease.resize(answers.saturating_mul(self.answer_bytes).min(usize::MAX / 4))
+        self.lease.resize(
+            answers
+                .saturating_mul(self.answer_bytes)
+                .min(usize::MAX / 4),
+        )
     }
 }
 
@@ -182,15 +230,26 @@ impl Join {
     /// Whether the walk is expected to be quicker than the steps.
     pub(super) fn prefers_walk(&self) -> bool {
         !self.is_refuted()
-            && self.walk.as_ref().is_some_and(|TreeWalk { edges: [walked, checked], .. }| {
-                *walked as f64 <= *checked as f64 + self.effort / ROWS_PER_EDGE
-            })
+            && self.walk.as_ref().is_some_and(
+                |TreeWalk {
+                     edges: [walked, checked],
+                     ..
+                 }| {
+                    *walked as f64 <= *checked as f64 + self.effort / ROWS_PER_EDGE
+                },
+            )
     }
 
     /// The solutions' wanted cells, which may repeat, and the edges read. `None` if there is no walk for the
     /// pattern, or if a later write has made the document something other than a tree.
-    pub(super) fn walk(&self, control: &Arc<Control>, adaptive: bool) -> Result<Option<(Vec<Vec<u32>>, u64)>> {
-        let Some(walk) = &self.walk else { return Ok(None) };
+    pub(super) fn walk(
+        &self,
+        control: &Arc<Control>,
+        adaptive: bool,
+    ) -> Result<Option<(Vec<Vec<u32>>, u64)>> {
+        let Some(walk) = &self.walk else {
+            return Ok(None);
+        };
         let branches: Vec<_> = walk
             .limbs
             .iter()
@@ -208,13 +267,17 @@ impl Join {
             answer_bytes: 96 + 8 * branches.len(),
             edges: 0,
         };
-        let answers = Walk::new(adaptive.then_some(&walk.schema), &branches, branches.len() + 1).run(
-            &mut document,
-            walk.root,
-            adaptive.then_some(walk.root_type),
-        )?;
+        let answers = Walk::new(
+            adaptive.then_some(&walk.schema),
+            &branches,
+            branches.len() + 1,
+        )
+        .run(&mut document, walk.root, adaptive.then_some(walk.root_type))?;
         let cells = |answer: Vec<u32>| {
-            walk.wanted.iter().map(|variable| variable.map_or(UNBOUND, |variable| answer[variable])).collect()
+            walk.wanted
+                .iter()
+                .map(|variable| variable.map_or(UNBOUND, |variable| answer[variable]))
+                .collect()
         };
         Ok(answers.map(|answers| (answers.into_iter().map(cells).collect(), document.edges)))
     }

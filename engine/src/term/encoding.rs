@@ -30,8 +30,14 @@ pub enum Parts<'a> {
     Name(&'a str),
     Blank(&'a str),
     String(&'a str),
-    Tagged { text: &'a str, language: &'a str },
-    Typed { text: &'a str, datatype: Datatype<'a> },
+    Tagged {
+        text: &'a str,
+        language: &'a str,
+    },
+    Typed {
+        text: &'a str,
+        datatype: Datatype<'a>,
+    },
 }
 
 /// A datatype's IRI. One in the XML Schema namespace is always `Xsd`.
@@ -43,7 +49,8 @@ pub enum Datatype<'a> {
 
 impl<'a> Datatype<'a> {
     pub fn of(iri: &'a str) -> Self {
-        iri.strip_prefix(XSD).map_or(Datatype::Other(iri), Datatype::Xsd)
+        iri.strip_prefix(XSD)
+            .map_or(Datatype::Other(iri), Datatype::Xsd)
     }
 
     pub fn iri(self) -> Cow<'a, str> {
@@ -98,12 +105,20 @@ impl<'a> Parts<'a> {
         let (tag, qualifier, text) = match self {
             Parts::Name(name) => (None, None, name),
             Parts::Blank(label) => (Some(BLANK), None, label),
-            Parts::String(text) | Parts::Typed { text, datatype: Datatype::Xsd("string") } => {
-                (Some(STRING), None, text)
-            }
+            Parts::String(text)
+            | Parts::Typed {
+                text,
+                datatype: Datatype::Xsd("string"),
+            } => (Some(STRING), None, text),
             Parts::Tagged { text, language } => (Some(TAGGED), Some(language), text),
-            Parts::Typed { text, datatype: Datatype::Xsd(local) } => (Some(XSD_TYPED), Some(local), text),
-            Parts::Typed { text, datatype: Datatype::Other(iri) } => (Some(TYPED), Some(iri), text),
+            Parts::Typed {
+                text,
+                datatype: Datatype::Xsd(local),
+            } => (Some(XSD_TYPED), Some(local), text),
+            Parts::Typed {
+                text,
+                datatype: Datatype::Other(iri),
+            } => (Some(TYPED), Some(iri), text),
         };
         out.clear();
         out.extend(tag);
@@ -122,7 +137,12 @@ impl<'a> Parts<'a> {
 
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let damaged = || Error::new(ErrorKind::Corrupt, "the database is damaged: a term is unreadable");
+        let damaged = || {
+            Error::new(
+                ErrorKind::Corrupt,
+                "the database is damaged: a term is unreadable",
+            )
+        };
         let text = |bytes| std::str::from_utf8(bytes).map_err(|_| damaged());
         let Some((&tag @ BLANK..=TYPED, rest)) = bytes.split_first() else {
             return text(bytes).map(Parts::Name);
@@ -135,8 +155,14 @@ impl<'a> Parts<'a> {
             BLANK => text(rest).map(Parts::Blank),
             STRING => text(rest).map(Parts::String),
             TAGGED => halves().map(|(language, text)| Parts::Tagged { text, language }),
-            XSD_TYPED => halves().map(|(local, text)| Parts::Typed { text, datatype: Datatype::Xsd(local) }),
-            _ => halves().map(|(iri, text)| Parts::Typed { text, datatype: Datatype::Other(iri) }),
+            XSD_TYPED => halves().map(|(local, text)| Parts::Typed {
+                text,
+                datatype: Datatype::Xsd(local),
+            }),
+            _ => halves().map(|(iri, text)| Parts::Typed {
+                text,
+                datatype: Datatype::Other(iri),
+            }),
         }
     }
 
@@ -155,10 +181,13 @@ impl<'a> Parts<'a> {
             Parts::Name(_) => Sort::Name,
             Parts::Blank(_) => Sort::Blank,
             Parts::String(_) | Parts::Tagged { .. } => Sort::String,
-            Parts::Typed { datatype: Datatype::Xsd(local), .. } => match local {
-                "integer" | "long" | "int" | "short" | "byte" | "nonNegativeInteger" | "positiveInteger"
-                | "nonPositiveInteger" | "negativeInteger" | "unsignedLong" | "unsignedInt" | "unsignedShort"
-                | "unsignedByte" => Sort::Integer,
+            Parts::Typed {
+                datatype: Datatype::Xsd(local),
+                ..
+            } => match local {
+                "integer" | "long" | "int" | "short" | "byte" | "nonNegativeInteger"
+                | "positiveInteger" | "nonPositiveInteger" | "negativeInteger" | "unsignedLong"
+                | "unsignedInt" | "unsignedShort" | "unsignedByte" => Sort::Integer,
                 "decimal" | "double" | "float" => Sort::Decimal,
                 "boolean" => Sort::Boolean,
                 "date" | "dateTime" | "dateTimeStamp" => Sort::Date,

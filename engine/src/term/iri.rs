@@ -18,12 +18,18 @@ pub fn wrap(name: &str) -> String {
 
 /// The IRI that [`name_of`] turns back into `name`.
 pub fn iri_of(name: &str) -> Cow<'_, str> {
-    if !name.starts_with(NAMES) && NamedNodeRef::new(name).is_ok() { name.into() } else { wrap(name).into() }
+    if !name.starts_with(NAMES) && NamedNodeRef::new(name).is_ok() {
+        name.into()
+    } else {
+        wrap(name).into()
+    }
 }
 
 /// The name that `iri` stands for.
 #[inline]
 pub fn name_of(iri: &str) -> Cow<'_, str> {
-    let name = iri.strip_prefix(NAMES).and_then(|local| percent_decode_str(local).decode_utf8().ok());
+    let name = iri
+        .strip_prefix(NAMES)
+        .and_then(|local| percent_decode_str(local).decode_utf8().ok());
     name.filter(|name| wrap(name) == iri).unwrap_or(iri.into())
 }

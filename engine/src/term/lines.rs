@@ -28,22 +28,30 @@ impl Lines {
 
     #[inline]
     pub fn pop(&mut self) -> Option<&str> {
-        let &[.., end, start] = &self.starts[..] else { return None };
+        let &[.., end, start] = &self.starts[..] else {
+            return None;
+        };
         self.starts.pop();
         Some(&self.text[start..end])
     }
 
     /// Replaces the lines with those of `nodes`, of which there are `width` to a row and at most
     /// [`WINDOW_TERMS`].
-    pub fn write(&mut self, nodes: &[u32], width: usize, terms: &Terms, speller: &Speller) -> Result<()> {
+    pub fn write(
+        &mut self,
+        nodes: &[u32],
+        width: usize,
+        terms: &Terms,
+        speller: &Speller,
+    ) -> Result<()> {
         let mut found = [&[][..]; WINDOW_TERMS];
         for (term, &node) in found.iter_mut().zip(nodes) {
             *term = terms.get(node)?;
         }
         let found = &found[..nodes.len()];
-        std::hint::black_box(
-            found.iter().fold(0, |touched, term| touched ^ term.first().unwrap_or(&0) ^ term.last().unwrap_or(&0)),
-        );
+        std::hint::black_box(found.iter().fold(0, |touched, term| {
+            touched ^ term.first().unwrap_or(&0) ^ term.last().unwrap_or(&0)
+        }));
 
         let (mut bytes, mut spelled) = (std::mem::take(&mut self.text).into_bytes(), String::new());
         bytes.clear();

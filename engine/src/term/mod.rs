@@ -63,18 +63,30 @@ impl Term {
 
     /// A string literal.
     pub fn string(text: impl Into<String>) -> Term {
-        Term::Literal(Literal { text: text.into(), language: None, datatype: None })
+        Term::Literal(Literal {
+            text: text.into(),
+            language: None,
+            datatype: None,
+        })
     }
 
     /// A string literal in a language.
     pub fn in_language(text: impl Into<String>, language: &str) -> Term {
-        Term::Literal(Literal { text: text.into(), language: Some(language.to_ascii_lowercase()), datatype: None })
+        Term::Literal(Literal {
+            text: text.into(),
+            language: Some(language.to_ascii_lowercase()),
+            datatype: None,
+        })
     }
 
     /// A literal of the datatype with this IRI.
     pub fn typed(text: impl Into<String>, datatype: impl Into<String>) -> Term {
         let datatype = Some(datatype.into()).filter(|iri| iri.strip_prefix(XSD) != Some("string"));
-        Term::Literal(Literal { text: text.into(), language: None, datatype })
+        Term::Literal(Literal {
+            text: text.into(),
+            language: None,
+            datatype,
+        })
     }
 
     /// An `xsd:integer` literal.
@@ -96,10 +108,19 @@ impl Term {
             // No stored blank node has this label.
             Term::Unbound => Parts::Blank(" "),
             Term::Blank(label) => Parts::Blank(label),
-            Term::Literal(Literal { text, language: Some(language), .. }) => Parts::Tagged { text, language },
-            Term::Literal(Literal { text, datatype: Some(datatype), .. }) => {
-                Parts::Typed { text, datatype: Datatype::of(datatype) }
-            }
+            Term::Literal(Literal {
+                text,
+                language: Some(language),
+                ..
+            }) => Parts::Tagged { text, language },
+            Term::Literal(Literal {
+                text,
+                datatype: Some(datatype),
+                ..
+            }) => Parts::Typed {
+                text,
+                datatype: Datatype::of(datatype),
+            },
             Term::Literal(Literal { text, .. }) => Parts::String(text),
         }
     }
@@ -108,12 +129,16 @@ impl Term {
     pub(crate) fn checked(&self) -> crate::Result<Parts<'_>> {
         match self.parts() {
             _ if *self == Term::Unbound => Err(crate::Error::input("an unbound value is no node")),
-            Parts::Blank(label) if !wendb_query::spelling::is_bare(&format!("b:{label}")) => {
-                Err(crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
-                    .help("use letters, digits, `-` and `_`"))
-            }
-            Parts::Tagged { language, .. } if oxrdf::Literal::new_language_tagged_literal("", language).is_err() => {
-                Err(crate::Error::input(format_args!("{language:?} is not a language tag")))
+            Parts::Blank(label) if !wendb_query::spelling::is_bare(&format!("b:{label}")) => Err(
+                crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
+                    .help("use letters, digits, `-` and `_`"),
+            ),
+            Parts::Tagged { language, .. }
+                if oxrdf::Literal::new_language_tagged_literal("", language).is_err() =>
+            {
+                Err(crate::Error::input(format_args!(
+                    "{language:?} is not a language tag"
+                )))
             }
             parts => Ok(parts),
         }

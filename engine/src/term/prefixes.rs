@@ -28,28 +28,47 @@ impl Prefixes {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        self.0.iter().flat_map(|(prefix, namespace)| format!("{prefix} {namespace}\n").into_bytes()).collect()
+        self.0
+            .iter()
+            .flat_map(|(prefix, namespace)| format!("{prefix} {namespace}\n").into_bytes())
+            .collect()
     }
 
     /// Remembers a prefix and returns its meaning. The first meaning stands, so that a later load
     /// never changes what a statement means.
     pub fn remember(&mut self, prefix: &str, namespace: &str) -> &str {
-        self.0.entry(prefix.to_owned()).or_insert_with(|| namespace.to_owned())
+        self.0
+            .entry(prefix.to_owned())
+            .or_insert_with(|| namespace.to_owned())
     }
 
     pub fn get(&self, prefix: &str) -> Option<&str> {
-        let built_in = || BUILT_IN.iter().find(|(known, _)| *known == prefix).map(|&(_, namespace)| namespace);
+        let built_in = || {
+            BUILT_IN
+                .iter()
+                .find(|(known, _)| *known == prefix)
+                .map(|&(_, namespace)| namespace)
+        };
         self.0.get(prefix).map(String::as_str).or_else(built_in)
     }
 
     /// Each prefix with its namespace, the built-in ones last.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        let built_in = BUILT_IN.into_iter().filter(|(prefix, _)| !self.0.contains_key(*prefix));
-        self.0.iter().map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str())).chain(built_in)
+        let built_in = BUILT_IN
+            .into_iter()
+            .filter(|(prefix, _)| !self.0.contains_key(*prefix));
+        self.0
+            .iter()
+            .map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))
+            .chain(built_in)
     }
 }
 
 /// What follows the last `#`, `/` or `:` of an IRI, or all of a plain name.
 pub fn local_name(name: &str) -> &str {
-    if name.contains(':') { name.rsplit(['#', '/', ':']).next().unwrap_or(name) } else { name }
+    if name.contains(':') {
+        name.rsplit(['#', '/', ':']).next().unwrap_or(name)
+    } else {
+        name
+    }
 }

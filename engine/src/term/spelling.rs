@@ -3,7 +3,9 @@
 //! In a statement a bare word is first of all the name spelled exactly so. A short form such as
 //! `4.5` or `foaf:name` is therefore used only if the graph has no name that would capture it.
 
-use wendb_query::spelling::{BareLiteral, bare_literal, is_bare, push_name, push_quoted_name, push_string};
+use wendb_query::spelling::{
+    BareLiteral, bare_literal, is_bare, push_name, push_quoted_name, push_string,
+};
 use wendb_storage::Snapshot;
 
 use super::encoding::{Datatype, Parts};
@@ -59,18 +61,29 @@ impl Speller {
             Result::<_>::Ok(first)
         };
         let mut usable = Vec::new();
-        for (prefix, namespace) in prefixes.iter().map(|(prefix, namespace)| (format!("{prefix}:"), namespace)) {
-            let captured = first_from(&prefix)?.is_some_and(|term| term.starts_with(prefix.as_bytes()))
-                || graph.labels().iter().any(|label| label.name.starts_with(&prefix));
+        for (prefix, namespace) in prefixes
+            .iter()
+            .map(|(prefix, namespace)| (format!("{prefix}:"), namespace))
+        {
+            let captured = first_from(&prefix)?
+                .is_some_and(|term| term.starts_with(prefix.as_bytes()))
+                || graph
+                    .labels()
+                    .iter()
+                    .any(|label| label.name.starts_with(&prefix));
             if !captured && namespace.contains(':') {
                 usable.push((prefix, namespace.to_owned()));
             }
         }
-        usable.sort_by_key(|(prefix, namespace)| (std::cmp::Reverse(namespace.len()), prefix == ":"));
+        usable
+            .sort_by_key(|(prefix, namespace)| (std::cmp::Reverse(namespace.len()), prefix == ":"));
         let lookalikes = first_from("-")?.is_some_and(|term| term[0] <= b'9')
             || graph.node(b"true")?.is_some()
             || graph.node(b"false")?.is_some();
-        Ok(Speller { prefixes: usable, lookalikes: lookalikes.then(|| graph.clone()) })
+        Ok(Speller {
+            prefixes: usable,
+            lookalikes: lookalikes.then(|| graph.clone()),
+        })
     }
 
     /// A label by itself.
@@ -86,8 +99,10 @@ impl Speller {
     #[inline]
     fn push_name(&self, out: &mut String, name: &str) {
         if name.as_bytes().contains(&b':') {
-            for (prefix, local) in
-                self.prefixes.iter().filter_map(|(prefix, namespace)| Some((prefix, name.strip_prefix(namespace)?)))
+            for (prefix, local) in self
+                .prefixes
+                .iter()
+                .filter_map(|(prefix, namespace)| Some((prefix, name.strip_prefix(namespace)?)))
             {
                 let start = out.len();
                 out.extend([prefix, local]);
@@ -110,7 +125,9 @@ impl Speller {
                 push_string(out, text);
                 out.extend(["@", language]);
             }
-            Parts::Typed { text, datatype } if self.is_bare_literal(text, datatype) => out.push_str(text),
+            Parts::Typed { text, datatype } if self.is_bare_literal(text, datatype) => {
+                out.push_str(text)
+            }
             Parts::Typed { text, datatype } => {
                 push_string(out, text);
                 out.push_str("^^");
@@ -128,6 +145,9 @@ impl Speller {
     fn is_bare_literal(&self, text: &str, datatype: Datatype) -> bool {
         // If the look-up fails, the long form is right in any case.
         bare_literal(text).is_some_and(|kind| datatype == Datatype::Xsd(bare_datatype(kind)))
-            && self.lookalikes.as_ref().is_none_or(|graph| matches!(graph.node(text.as_bytes()), Ok(None)))
+            && self
+                .lookalikes
+                .as_ref()
+                .is_none_or(|graph| matches!(graph.node(text.as_bytes()), Ok(None)))
     }
 }

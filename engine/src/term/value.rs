@@ -35,28 +35,46 @@ pub enum Value<'a> {
 }
 
 fn time(text: &str) -> Option<DateTime> {
-    text.parse().ok().or_else(|| text.parse::<Date>().ok()?.try_into().ok())
+    text.parse()
+        .ok()
+        .or_else(|| text.parse::<Date>().ok()?.try_into().ok())
 }
 
 impl<'a> Value<'a> {
     pub fn of(term: Parts<'a>) -> Value<'a> {
         let value = match (term, term.sort()) {
-            (Parts::Name(name), _) if name.starts_with(|c: char| c.is_ascii_digit() || c == '-') => {
+            (Parts::Name(name), _)
+                if name.starts_with(|c: char| c.is_ascii_digit() || c == '-') =>
+            {
                 match bare_literal(name) {
                     Some(BareLiteral::Integer | BareLiteral::Decimal) => {
-                        let padded = matches!(name.trim_start_matches('-').as_bytes(), [b'0', b'0'..=b'9', ..]);
+                        let padded = matches!(
+                            name.trim_start_matches('-').as_bytes(),
+                            [b'0', b'0'..=b'9', ..]
+                        );
                         Number::parse(name).filter(|_| !padded).map(Value::Number)
                     }
                     _ => time(name).map(Value::Time),
                 }
             }
-            (Parts::Name("true"), _) | (Parts::Typed { text: "true" | "1", .. }, Sort::Boolean) => {
-                Some(Value::Boolean(true))
+            (Parts::Name("true"), _)
+            | (
+                Parts::Typed {
+                    text: "true" | "1", ..
+                },
+                Sort::Boolean,
+            ) => Some(Value::Boolean(true)),
+            (Parts::Name("false"), _)
+            | (
+                Parts::Typed {
+                    text: "false" | "0",
+                    ..
+                },
+                Sort::Boolean,
+            ) => Some(Value::Boolean(false)),
+            (Parts::Typed { text, .. }, Sort::Integer | Sort::Decimal) => {
+                Number::parse(text.trim()).map(Value::Number)
             }
-            (Parts::Name("false"), _) | (Parts::Typed { text: "false" | "0", .. }, Sort::Boolean) => {
-                Some(Value::Boolean(false))
-            }
-            (Parts::Typed { text, .. }, Sort::Integer | Sort::Decimal) => Number::parse(text.trim()).map(Value::Number),
             (Parts::Typed { text, .. }, Sort::Date) => time(text.trim()).map(Value::Time),
             _ => None,
         };
@@ -70,12 +88,16 @@ impl<'a> Value<'a> {
             (Value::Time(a), Value::Time(b)) => a.partial_cmp(b),
             (Value::Boolean(a), Value::Boolean(b)) => Some(a.cmp(b)),
             (Value::Term(a), Value::Term(b)) => match (a, b) {
-                (Parts::Name(a), Parts::Name(b)) | (Parts::String(a), Parts::String(b)) => Some(a.cmp(b)),
-                (Parts::Tagged { text: a, language }, Parts::Tagged { text: b, language: other })
-                    if language == other =>
-                {
+                (Parts::Name(a), Parts::Name(b)) | (Parts::String(a), Parts::String(b)) => {
                     Some(a.cmp(b))
                 }
+                (
+                    Parts::Tagged { text: a, language },
+                    Parts::Tagged {
+                        text: b,
+                        language: other,
+                    },
+                ) if language == other => Some(a.cmp(b)),
                 _ => (a == b).then_some(Ordering::Equal),
             },
             _ => None,
@@ -89,7 +111,11 @@ impl<'a> Value<'a> {
             Value::Boolean(truth) => Sortable::Boolean(truth),
             Value::Time(time) => {
                 let time = time.adjust(Some(TimezoneOffset::UTC)).unwrap_or(time);
-                Sortable::Time(time.year(), [time.month(), time.day(), time.hour(), time.minute()], time.second())
+                Sortable::Time(
+                    time.year(),
+                    [time.month(), time.day(), time.hour(), time.minute()],
+                    time.second(),
+                )
             }
             Value::Term(Parts::Blank(label)) => Sortable::Blank(label),
             Value::Term(Parts::Name(name)) => Sortable::Name(name),
@@ -99,7 +125,10 @@ impl<'a> Value<'a> {
     }
 
     pub fn compares(&self, comparison: Comparison, other: &Value) -> bool {
-        self.order(other).map_or(comparison == Comparison::NotEqual, |order| comparison.holds(order))
+        self.order(other)
+            .map_or(comparison == Comparison::NotEqual, |order| {
+                comparison.holds(order)
+            })
     }
 
     /// The bits of the sorts whose terms can be less than, equal to or greater than this.

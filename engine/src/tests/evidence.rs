@@ -24,17 +24,32 @@ fn unfolded(body: &Path, min: u32, max: u32) -> Path {
 /// The ways in which one step leaves `node`: each edge, and where it leads.
 fn steps(graph: &Graph, step: &Path, back: bool, node: u32) -> Vec<(Edge, u32)> {
     let all = [false, true].into_iter().flat_map(|incoming| {
-        graph.edges.get(&(node, incoming)).into_iter().flatten().map(move |&(label, other)| (incoming, label, other))
+        graph
+            .edges
+            .get(&(node, incoming))
+            .into_iter()
+            .flatten()
+            .map(move |&(label, other)| (incoming, label, other))
     });
     let allowed = |&(incoming, label, _): &(bool, u32, u32)| match step {
         Path::Label(wanted) => incoming == back && label == *wanted,
         Path::AnyBut(labels) => {
-            labels.iter().any(|&(_, way)| way == (incoming != back)) && !labels.contains(&(label, incoming != back))
+            labels.iter().any(|&(_, way)| way == (incoming != back))
+                && !labels.contains(&(label, incoming != back))
         }
         _ => incoming == back,
     };
     all.filter(allowed)
-        .map(|(incoming, label, other)| (if incoming { (other, label, node) } else { (node, label, other) }, other))
+        .map(|(incoming, label, other)| {
+            (
+                if incoming {
+                    (other, label, node)
+                } else {
+                    (node, label, other)
+                },
+                other,
+            )
+        })
         .collect()
 }
 
@@ -58,20 +73,38 @@ impl Definition<'_> {
                 self.path(first, back, from, &graph.image(second, !back, to));
                 self.path(second, back, &graph.image(first, back, from), to);
             }
-            Path::Union(p, q) => [p, q].into_iter().for_each(|side| self.path(side, back, from, to)),
+            Path::Union(p, q) => [p, q]
+                .into_iter()
+                .for_each(|side| self.path(side, back, from, to)),
             Path::Repeat(body, min, None) => {
-                let [before, after] = [0, min.saturating_sub(1)].map(|least| Path::Repeat(body.clone(), least, None));
+                let [before, after] =
+                    [0, min.saturating_sub(1)].map(|least| Path::Repeat(body.clone(), least, None));
                 if *min > 0 {
                     let once = [(**body).clone(), after];
-                    let [first, second] = if back { [once[1].clone(), once[0].clone()] } else { once };
+                    let [first, second] = if back {
+                        [once[1].clone(), once[0].clone()]
+                    } else {
+                        once
+                    };
                     return self.path(&Path::Sequence(first.into(), second.into()), back, from, to);
                 }
-                self.path(body, back, &graph.image(&before, back, from), &graph.image(&before, !back, to));
+                self.path(
+                    body,
+                    back,
+                    &graph.image(&before, back, from),
+                    &graph.image(&before, !back, to),
+                );
             }
             Path::Repeat(body, min, Some(max @ 1..)) => {
-                let Path::Sequence(first, rest) = unfolded(body, *min, *max) else { unreachable!() };
+                let Path::Sequence(first, rest) = unfolded(body, *min, *max) else {
+                    unreachable!()
+                };
                 self.path(
-                    &if back { Path::Sequence(rest, first) } else { Path::Sequence(first, rest) },
+                    &if back {
+                        Path::Sequence(rest, first)
+                    } else {
+                        Path::Sequence(first, rest)
+                    },
                     back,
                     from,
                     to,
@@ -95,11 +128,18 @@ impl Definition<'_> {
                     path,
                     false,
                     &here,
-                    &graph.nodes.iter().copied().filter(|&end| super::naive::compares(end, operator, *other)).collect(),
+                    &graph
+                        .nodes
+                        .iter()
+                        .copied()
+                        .filter(|&end| super::naive::compares(end, operator, *other))
+                        .collect(),
                 );
             }
             Test::Not(inner) => self.test(inner, !truth, node),
-            Test::And(a, b) | Test::Or(a, b) => [a, b].into_iter().for_each(|part| self.test(part, truth, node)),
+            Test::And(a, b) | Test::Or(a, b) => [a, b]
+                .into_iter()
+                .for_each(|part| self.test(part, truth, node)),
             _ => {}
         }
     }
@@ -117,28 +157,47 @@ fn lengths(graph: &Graph, path: &Path, back: bool) -> Lengths {
         graph
             .nodes
             .iter()
-            .flat_map(|&node| ends(node).into_iter().map(move |(end, length)| ((node, end), length)))
+            .flat_map(|&node| {
+                ends(node)
+                    .into_iter()
+                    .map(move |(end, length)| ((node, end), length))
+            })
             .collect()
     };
     match path {
-        Path::Label(_) | Path::Any | Path::AnyBut(_) => {
-            each(&|node| steps(graph, path, back, node).into_iter().map(|(_, end)| (end, 1)).collect())
-        }
+        Path::Label(_) | Path::Any | Path::AnyBut(_) => each(&|node| {
+            steps(graph, path, back, node)
+                .into_iter()
+                .map(|(_, end)| (end, 1))
+                .collect()
+        }),
         Path::Inverse(inner) => lengths(graph, inner, !back),
         Path::Sequence(p, q) => {
             let (first, second) = if back { (q, p) } else { (p, q) };
             composed(&lengths(graph, first, back), &lengths(graph, second, back))
         }
-        Path::Union(p, q) => least(lengths(graph, p, back).into_iter().chain(lengths(graph, q, back))),
+        Path::Union(p, q) => least(
+            lengths(graph, p, back)
+                .into_iter()
+                .chain(lengths(graph, q, back)),
+        ),
         Path::Repeat(body, min, max) => {
             let body = lengths(graph, body, back);
             closed(
                 &body,
-                (0..*min).fold(lengths(graph, &Path::Identity, back), |all, _| composed(&all, &body)),
+                (0..*min).fold(lengths(graph, &Path::Identity, back), |all, _| {
+                    composed(&all, &body)
+                }),
                 max.unwrap_or(u32::MAX) - min,
             )
         }
-        _ => each(&|node| graph.ends(path, back, node).into_iter().map(|end| (end, 0)).collect()),
+        _ => each(&|node| {
+            graph
+                .ends(path, back, node)
+                .into_iter()
+                .map(|end| (end, 0))
+                .collect()
+        }),
     }
 }
 
@@ -152,34 +211,70 @@ fn least(pairs: impl Iterator<Item = ((u32, u32), u32)>) -> Lengths {
 
 fn composed(first: &Lengths, second: &Lengths) -> Lengths {
     least(first.iter().flat_map(|(&(start, middle), before)| {
-        second.range((middle, 0)..(middle + 1, 0)).map(move |(&(_, end), after)| ((start, end), before + after))
+        second
+            .range((middle, 0)..(middle + 1, 0))
+            .map(move |(&(_, end), after)| ((start, end), before + after))
     }))
 }
 
 fn check_paths(trial: &Trial, statement: &str, expected: &BTreeSet<Vec<String>>) {
-    let edges = trial.model.edges.iter().flat_map(|(&(node, incoming), edges)| {
-        edges.iter().map(move |&(label, other)| {
-            format!(
-                "{} {} {}",
-                name(node),
-                if incoming { format!("<-l{label}-") } else { format!("-l{label}->") },
-                name(other)
-            )
-        })
-    });
+    let edges = trial
+        .model
+        .edges
+        .iter()
+        .flat_map(|(&(node, incoming), edges)| {
+            edges.iter().map(move |&(label, other)| {
+                format!(
+                    "{} {} {}",
+                    name(node),
+                    if incoming {
+                        format!("<-l{label}-")
+                    } else {
+                        format!("-l{label}->")
+                    },
+                    name(other)
+                )
+            })
+        });
     let edges: BTreeSet<_> = edges.collect();
     for typed in [true, false] {
-        let rows = trial.db.query_with(statement, &QueryOptions::new().typed(typed)).unwrap();
-        let mut rows: Vec<Vec<String>> =
-            rows.map(|row| row.unwrap().iter().map(|term| term.text().to_owned()).collect()).collect();
+        let rows = trial
+            .db
+            .query_with(statement, &QueryOptions::new().typed(typed))
+            .unwrap();
+        let mut rows: Vec<Vec<String>> = rows
+            .map(|row| {
+                row.unwrap()
+                    .iter()
+                    .map(|term| term.text().to_owned())
+                    .collect()
+            })
+            .collect();
         for row in &mut rows {
             let spelled = row.pop().unwrap();
             let words: Vec<_> = spelled.split(' ').collect();
-            assert_eq!([words[0], words[words.len() - 1], &(words.len() / 2).to_string()], row[..], "{statement}");
-            assert!(words.windows(3).step_by(2).all(|step| edges.contains(&step.join(" "))), "{statement}: {spelled}");
+            assert_eq!(
+                [
+                    words[0],
+                    words[words.len() - 1],
+                    &(words.len() / 2).to_string()
+                ],
+                row[..],
+                "{statement}"
+            );
+            assert!(
+                words
+                    .windows(3)
+                    .step_by(2)
+                    .all(|step| edges.contains(&step.join(" "))),
+                "{statement}: {spelled}"
+            );
         }
         rows.sort();
-        assert!(rows.iter().eq(expected), "{statement}: {rows:?}, not {expected:?}");
+        assert!(
+            rows.iter().eq(expected),
+            "{statement}: {rows:?}, not {expected:?}"
+        );
     }
 }
 
@@ -188,14 +283,32 @@ fn answer_graphs_and_shortest_paths_are_as_defined() {
     let mut answered = 0;
     for seed in seeds(12) {
         let mut random = Rng::with_seed(seed);
-        let (nodes, labels) =
-            (if seed % 12 == 0 { 70 } else { random.u32(3..14) }, if seed % 8 == 7 { 40 } else { random.u32(1..6) });
-        let mut trial = Trial::new(seed, generate::graph(&mut random, nodes, labels, 10), Options::new());
+        let (nodes, labels) = (
+            if seed % 12 == 0 {
+                70
+            } else {
+                random.u32(3..14)
+            },
+            if seed % 8 == 7 { 40 } else { random.u32(1..6) },
+        );
+        let mut trial = Trial::new(
+            seed,
+            generate::graph(&mut random, nodes, labels, 10),
+            Options::new(),
+        );
         for round in 0..if nodes > 64 { 4 } else { 20 } {
-            let path = Paths { random: &mut random, labels, nodes, costly: round % 2 == 1 }.path(1 + round % 3);
+            let path = Paths {
+                random: &mut random,
+                labels,
+                nodes,
+                costly: round % 2 == 1,
+            }
+            .path(1 + round % 3);
             // The definition takes too long over a large counter, unless its body is one step.
-            let has_large_counter =
-                path.to_string().split(['{', ',', '}']).any(|bound| bound.parse::<u32>().is_ok_and(|bound| bound > 10));
+            let has_large_counter = path
+                .to_string()
+                .split(['{', ',', '}'])
+                .any(|bound| bound.parse::<u32>().is_ok_and(|bound| bound > 10));
             if has_large_counter && (round % 3 > 0 || nodes > 6) {
                 continue;
             }
@@ -206,7 +319,10 @@ fn answer_graphs_and_shortest_paths_are_as_defined() {
                 );
                 continue;
             }
-            let (all, lengths) = (trial.model.nodes.clone(), lengths(&trial.model, &path, false));
+            let (all, lengths) = (
+                trial.model.nodes.clone(),
+                lengths(&trial.model, &path, false),
+            );
             let [source, target] = [(); 2].map(|()| *random.choice(&all).unwrap());
             for (from, to) in [
                 (None, None),
@@ -215,27 +331,48 @@ fn answer_graphs_and_shortest_paths_are_as_defined() {
                 (Some(source), Some(target)),
                 (None, Some(u32::MAX)),
             ] {
-                let end = to.map_or("?y".into(), |to| if to == u32::MAX { "?x".into() } else { name(to) });
+                let end = to.map_or("?y".into(), |to| {
+                    if to == u32::MAX {
+                        "?x".into()
+                    } else {
+                        name(to)
+                    }
+                });
                 let parts = format!("{} {path} {end}", from.map_or("?x".into(), name));
-                let ends =
-                    |start: u32| to.map_or(all.clone(), |to| Nodes::from([if to == u32::MAX { start } else { to }]));
+                let ends = |start: u32| {
+                    to.map_or(all.clone(), |to| {
+                        Nodes::from([if to == u32::MAX { start } else { to }])
+                    })
+                };
                 let starts = from.map_or(all.clone(), |from| Nodes::from([from]));
                 for (keyword, is_full) in [("FILT", false), ("FULL", true)] {
                     let rows = starts.iter().flat_map(|&start| {
-                        let mut definition = Definition { graph: &trial.model, is_full, edges: BTreeSet::new() };
+                        let mut definition = Definition {
+                            graph: &trial.model,
+                            is_full,
+                            edges: BTreeSet::new(),
+                        };
                         definition.path(&path, false, &Nodes::from([start]), &ends(start));
-                        definition.edges.into_iter().map(move |(source, label, target)| {
-                            vec![name(start), name(source), format!("l{label}"), name(target)]
-                        })
+                        definition
+                            .edges
+                            .into_iter()
+                            .map(move |(source, label, target)| {
+                                vec![name(start), name(source), format!("l{label}"), name(target)]
+                            })
                     });
                     trial.expect_text(&format!("{keyword} {parts}"), rows.collect(), 3);
                 }
-                let pairs =
-                    lengths.iter().filter(|((start, end), _)| starts.contains(start) && ends(*start).contains(end));
+                let pairs = lengths.iter().filter(|((start, end), _)| {
+                    starts.contains(start) && ends(*start).contains(end)
+                });
                 check_paths(
                     &trial,
                     &format!("PATHS {parts}"),
-                    &pairs.map(|(&(start, end), length)| vec![name(start), name(end), length.to_string()]).collect(),
+                    &pairs
+                        .map(|(&(start, end), length)| {
+                            vec![name(start), name(end), length.to_string()]
+                        })
+                        .collect(),
                 );
             }
         }

@@ -9,8 +9,8 @@ use super::naive::{Edge, Graph, Nodes, Path, Test, name};
 use super::schemas::{load_text, random_types, rows, schema};
 use super::strategies::{Trial, load, seeds, tuning};
 use crate::{
-    Cancel, Database, ExportFormat, LoadOptions, Mapping, MappingClass, Options, OutputSchema, QueryOptions, Schema,
-    Term,
+    Cancel, Database, ExportFormat, LoadOptions, Mapping, MappingClass, Options, OutputSchema,
+    QueryOptions, Schema, Term,
 };
 
 /// The labels of every source and target.
@@ -27,7 +27,11 @@ enum Rule {
 /// A nested regular expression. With `more`, it has the other monotone operators too.
 fn monotone(random: &mut Rng, depth: u32, more: bool) -> Path {
     let (choice, label, back) = (
-        if depth == 0 { random.u32(..5) + 20 } else { random.u32(..if more { 14 } else { 10 }) },
+        if depth == 0 {
+            random.u32(..5) + 20
+        } else {
+            random.u32(..if more { 14 } else { 10 })
+        },
         random.u32(..LABELS),
         random.bool(),
     );
@@ -50,7 +54,11 @@ fn monotone(random: &mut Rng, depth: u32, more: bool) -> Path {
         }
         12 => Path::Test(Box::new(Test::Or(
             Box::new(Test::Exists(*part())),
-            Box::new(Test::Compare(back.then(|| *part()), ["=", "<", ">="][label as usize], 3 + label)),
+            Box::new(Test::Compare(
+                back.then(|| *part()),
+                ["=", "<", ">="][label as usize],
+                3 + label,
+            )),
         ))),
         13 => Path::Test(Box::new(Test::Join(*part(), true, *part()))),
         20 | 21 => Path::Inverse(Box::new(Path::Label(label))),
@@ -64,7 +72,10 @@ fn any_label(random: &mut Rng) -> Path {
 
 impl Rule {
     fn random(random: &mut Rng, depth: u32, step: &impl Fn(&mut Rng) -> Rule) -> Rule {
-        let (choice, sign) = (if depth == 0 { 9 } else { random.u32(..7) }, ['*', '+', '?'][random.usize(..3)]);
+        let (choice, sign) = (
+            if depth == 0 { 9 } else { random.u32(..7) },
+            ['*', '+', '?'][random.usize(..3)],
+        );
         if choice > 5 {
             return step(random);
         }
@@ -81,7 +92,13 @@ impl Rule {
         Rule::random(random, 3, &|random| {
             let depth = random.u32(..3) / 2;
             let source = if free && random.u32(..4) == 0 {
-                Paths { random, labels: LABELS, nodes: 9, costly: true }.path(1)
+                Paths {
+                    random,
+                    labels: LABELS,
+                    nodes: 9,
+                    costly: true,
+                }
+                .path(1)
             } else {
                 monotone(random, depth, true)
             };
@@ -99,11 +116,16 @@ impl Rule {
     }
 
     fn mapping(&self) -> Mapping {
-        Mapping::parse(&(self.text() + ";")).unwrap_or_else(|error| panic!("{error}: {}", self.text()))
+        Mapping::parse(&(self.text() + ";"))
+            .unwrap_or_else(|error| panic!("{error}: {}", self.text()))
     }
 
     /// Thompson's automaton, from state `from`. Returns its last state.
-    fn automaton<'a>(&'a self, from: usize, moves: &mut Vec<(usize, Option<&'a Rule>, usize)>) -> usize {
+    fn automaton<'a>(
+        &'a self,
+        from: usize,
+        moves: &mut Vec<(usize, Option<&'a Rule>, usize)>,
+    ) -> usize {
         let fresh = |moves: &mut Vec<_>, from| {
             moves.push((from, None, moves.len() + 1));
             moves.len()
@@ -128,9 +150,12 @@ impl Rule {
                 let last = a.automaton(start, moves);
                 let end = fresh(moves, last);
                 moves.extend(
-                    [(*sign != '?').then_some((last, None, start)), (*sign != '+').then_some((from, None, end))]
-                        .into_iter()
-                        .flatten(),
+                    [
+                        (*sign != '?').then_some((last, None, start)),
+                        (*sign != '+').then_some((from, None, end)),
+                    ]
+                    .into_iter()
+                    .flatten(),
                 );
                 end
             }
@@ -162,10 +187,16 @@ impl Rule {
         });
         let mut edges = Vec::new();
         for (from, step, to) in moves {
-            let Some(Rule::Step(path, target)) = step else { continue };
+            let Some(Rule::Step(path, target)) = step else {
+                continue;
+            };
             for &start in &reached[from] {
-                edges
-                    .extend(source.ends(path, false, start).intersection(&useful[to]).map(|&end| (start, target, end)));
+                edges.extend(
+                    source
+                        .ends(path, false, start)
+                        .intersection(&useful[to])
+                        .map(|&end| (start, target, end)),
+                );
             }
         }
         edges
@@ -185,7 +216,11 @@ impl Rule {
             match path {
                 Path::Label(label) => {
                     let to = to.unwrap_or(9001 + 5 * edges.len() as u32);
-                    edges.insert(if back { (to, *label, from) } else { (from, *label, to) });
+                    edges.insert(if back {
+                        (to, *label, from)
+                    } else {
+                        (from, *label, to)
+                    });
                     Some(to)
                 }
                 Path::Inverse(p) => meet(p, from, to, random, edges, !back),
@@ -194,7 +229,14 @@ impl Rule {
                     let middle = meet(p, from, None, random, edges, back)?;
                     meet(q, middle, to, random, edges, back)
                 }
-                Path::Union(p, q) => meet(if random.bool() { p } else { q }, from, to, random, edges, back),
+                Path::Union(p, q) => meet(
+                    if random.bool() { p } else { q },
+                    from,
+                    to,
+                    random,
+                    edges,
+                    back,
+                ),
                 Path::Repeat(p, min, max) => {
                     let rounds = random.u32(1.max(*min)..=max.unwrap_or(3));
                     (1..=rounds).try_fold(from, |here, round| {
@@ -202,7 +244,9 @@ impl Rule {
                     })
                 }
                 Path::Test(test) => {
-                    let Test::Exists(p) = &**test else { return None };
+                    let Test::Exists(p) = &**test else {
+                        return None;
+                    };
                     meet(p, from, None, random, edges, false)
                         .and(Some(from).filter(|&from| to.is_none_or(|to| to == from)))
                 }
@@ -212,7 +256,9 @@ impl Rule {
         let mut edges = BTreeSet::new();
         self.representative(source)
             .into_iter()
-            .try_for_each(|(from, path, to)| meet(path, from, Some(to), random, &mut edges, false).map(drop))?;
+            .try_for_each(|(from, path, to)| {
+                meet(path, from, Some(to), random, &mut edges, false).map(drop)
+            })?;
         Some(edges)
     }
 }
@@ -220,7 +266,10 @@ impl Rule {
 type Table = BTreeSet<Vec<String>>;
 
 fn table(edges: &BTreeSet<Edge>) -> Table {
-    edges.iter().map(|&(from, label, to)| vec![name(from), format!("l{label}"), name(to)]).collect()
+    edges
+        .iter()
+        .map(|&(from, label, to)| vec![name(from), format!("l{label}"), name(to)])
+        .collect()
 }
 
 fn model(edges: &BTreeSet<Edge>) -> Graph {
@@ -232,8 +281,15 @@ fn edges_of(db: &Database) -> Table {
 }
 
 fn pairs(graph: &Graph, path: &Path) -> Table {
-    let all = graph.nodes.iter().flat_map(|&from| graph.ends(path, false, from).into_iter().map(move |to| [from, to]));
-    all.filter(|ends| ends.iter().all(|&node| node < 1000)).map(|ends| ends.map(name).into()).collect()
+    let all = graph.nodes.iter().flat_map(|&from| {
+        graph
+            .ends(path, false, from)
+            .into_iter()
+            .map(move |to| [from, to])
+    });
+    all.filter(|ends| ends.iter().all(|&node| node < 1000))
+        .map(|ends| ends.map(name).into())
+        .collect()
 }
 
 fn applied(mapping: &Mapping, source: &Database) -> Database {
@@ -249,9 +305,22 @@ fn certain(mapping: &Mapping, db: &Database, statement: &str, random: &mut Rng) 
         tuning: random.bool().then(|| tuning(random, 9)),
         ..QueryOptions::new().typed(random.bool()).through(mapping)
     };
-    let found = db.query_with(statement, &options).unwrap_or_else(|error| panic!("{error}: {statement}\n{mapping}"));
-    found.warnings().and(found.why_empty()).and(db.snapshot().explain(statement, &options)).unwrap();
-    found.map(|row| row.unwrap().iter().map(|term| term.text().to_owned()).collect()).collect()
+    let found = db
+        .query_with(statement, &options)
+        .unwrap_or_else(|error| panic!("{error}: {statement}\n{mapping}"));
+    found
+        .warnings()
+        .and(found.why_empty())
+        .and(db.snapshot().explain(statement, &options))
+        .unwrap();
+    found
+        .map(|row| {
+            row.unwrap()
+                .iter()
+                .map(|term| term.text().to_owned())
+                .collect()
+        })
+        .collect()
 }
 
 fn source(seed: u64, random: &mut Rng) -> Trial {
@@ -264,27 +333,62 @@ fn a_full_mapping_gives_the_least_solution_and_rewrites_every_query() {
     for seed in seeds(60) {
         let random = &mut Rng::with_seed(seed);
         let (trial, rule) = (source(seed, random), Rule::full(random, true));
-        let (mapping, least, db) = (rule.mapping(), rule.solution(&trial.model, random).unwrap(), trial.db.snapshot());
+        let (mapping, least, db) = (
+            rule.mapping(),
+            rule.solution(&trial.model, random).unwrap(),
+            trial.db.snapshot(),
+        );
         let target = applied(&mapping, &trial.db);
-        assert_eq!((mapping.class(), edges_of(&target)), (MappingClass::Full, table(&least)), "seed {seed}: {mapping}");
-        assert_eq!(mapping.check(&db, &target.snapshot(), &Cancel::new()).unwrap(), None, "seed {seed}: {mapping}");
-        let never = mapping.warnings(&db).unwrap().iter().any(|warning| warning.message().contains("can never fire"));
+        assert_eq!(
+            (mapping.class(), edges_of(&target)),
+            (MappingClass::Full, table(&least)),
+            "seed {seed}: {mapping}"
+        );
+        assert_eq!(
+            mapping
+                .check(&db, &target.snapshot(), &Cancel::new())
+                .unwrap(),
+            None,
+            "seed {seed}: {mapping}"
+        );
+        let never = mapping
+            .warnings(&db)
+            .unwrap()
+            .iter()
+            .any(|warning| warning.message().contains("can never fire"));
         assert!(!never || least.is_empty(), "seed {seed}: {mapping}");
         edges += least.len();
         for &(from, label, to) in least.iter().step_by(1 + least.len() / 5) {
-            let (label, ends) = (format!("l{label}"), [from, to].map(|node| Term::name(name(node))));
+            let (label, ends) = (
+                format!("l{label}"),
+                [from, to].map(|node| Term::name(name(node))),
+            );
             let edge = format!("DATA {{ <{}> {label} <{}> }}", name(from), name(to));
             target.execute(&format!("DELETE {edge}")).unwrap();
-            let lacking =
-                mapping.check(&db, &target.snapshot(), &Cancel::new()).unwrap().expect("no edge can be spared");
+            let lacking = mapping
+                .check(&db, &target.snapshot(), &Cancel::new())
+                .unwrap()
+                .expect("no edge can be spared");
             assert_eq!(
-                (&lacking.matching[lacking.missing].ends, &lacking.matching[lacking.missing].target),
+                (
+                    &lacking.matching[lacking.missing].ends,
+                    &lacking.matching[lacking.missing].target
+                ),
                 (&ends, &label)
             );
-            assert!(lacking.matching.windows(2).all(|pair| pair[0].ends[1] == pair[1].ends[0]));
+            assert!(
+                lacking
+                    .matching
+                    .windows(2)
+                    .all(|pair| pair[0].ends[1] == pair[1].ends[0])
+            );
             for step in &lacking.matching {
                 assert_eq!(
-                    db.count(&format!("{} {} {}", step.spellings[0], step.source, step.spellings[1])).unwrap(),
+                    db.count(&format!(
+                        "{} {} {}",
+                        step.spellings[0], step.source, step.spellings[1]
+                    ))
+                    .unwrap(),
                     1
                 );
             }
@@ -295,8 +399,16 @@ fn a_full_mapping_gives_the_least_solution_and_rewrites_every_query() {
             let path = monotone(random, round % 4, true);
             let (text, expected) = (path.to_string(), pairs(&model(&least), &path));
             let rewritten = mapping.rewrite(&text).unwrap();
-            assert_eq!(rows(&trial.db, &rewritten, true), expected, "seed {seed}: {text} as {rewritten}\n{mapping}");
-            assert_eq!(certain(&mapping, &trial.db, &text, random), expected, "seed {seed}: {text}\n{mapping}");
+            assert_eq!(
+                rows(&trial.db, &rewritten, true),
+                expected,
+                "seed {seed}: {text} as {rewritten}\n{mapping}"
+            );
+            assert_eq!(
+                certain(&mapping, &trial.db, &text, random),
+                expected,
+                "seed {seed}: {text}\n{mapping}"
+            );
             let node = format!("v{}", random.u32(1..5));
             let statement = [
                 format!("{node} {text} ?x"),
@@ -312,7 +424,10 @@ fn a_full_mapping_gives_the_least_solution_and_rewrites_every_query() {
             answers += expected.len();
         }
     }
-    assert!(edges > 400 && answers > 2000 && long > 10, "{edges} edges, {answers} answers, {long} long matchings");
+    assert!(
+        edges > 400 && answers > 2000 && long > 10,
+        "{edges} edges, {answers} answers, {long} long matchings"
+    );
 }
 
 #[test]
@@ -320,10 +435,20 @@ fn applying_a_composition_equals_applying_its_parts() {
     let mut edges = 0;
     for seed in seeds(60) {
         let random = &mut Rng::with_seed(seed);
-        let (db, first, second) =
-            (source(seed, random).db, Rule::full(random, true).mapping(), Rule::full(random, false).mapping());
-        let (both, expected) = (first.compose(&second).unwrap(), edges_of(&applied(&second, &applied(&first, &db))));
-        assert_eq!(edges_of(&applied(&both, &db)), expected, "seed {seed}:\n{first}\n{second}\n{both}");
+        let (db, first, second) = (
+            source(seed, random).db,
+            Rule::full(random, true).mapping(),
+            Rule::full(random, false).mapping(),
+        );
+        let (both, expected) = (
+            first.compose(&second).unwrap(),
+            edges_of(&applied(&second, &applied(&first, &db))),
+        );
+        assert_eq!(
+            edges_of(&applied(&both, &db)),
+            expected,
+            "seed {seed}:\n{first}\n{second}\n{both}"
+        );
         edges += expected.len();
     }
     assert!(edges > 200, "{edges}");
@@ -335,29 +460,47 @@ fn answers_with_nulls_are_exact_for_words_and_certain_for_other_paths() {
     for seed in seeds(80) {
         let (random, is_general) = (&mut Rng::with_seed(seed), seed % 2 == 1);
         let word = |random: &mut Rng| {
-            (0..random.u32(..3))
-                .fold(any_label(random), |word, _| Path::Sequence(word.into(), any_label(random).into()))
+            (0..random.u32(..3)).fold(any_label(random), |word, _| {
+                Path::Sequence(word.into(), any_label(random).into())
+            })
         };
         let rule = Rule::random(random, 2, &|random| {
-            Rule::Step(monotone(random, 0, false), if is_general { monotone(random, 2, false) } else { word(random) })
+            Rule::Step(
+                monotone(random, 0, false),
+                if is_general {
+                    monotone(random, 2, false)
+                } else {
+                    word(random)
+                },
+            )
         });
         let (trial, mapping) = (source(seed, random), rule.mapping());
-        let solutions: Vec<_> = (0..6).filter_map(|_| rule.solution(&trial.model, random)).collect();
+        let solutions: Vec<_> = (0..6)
+            .filter_map(|_| rule.solution(&trial.model, random))
+            .collect();
         if let Some(solution) = solutions.first() {
-            let target = if is_general { Database::temporary().unwrap() } else { applied(&mapping, &trial.db) };
+            let target = if is_general {
+                Database::temporary().unwrap()
+            } else {
+                applied(&mapping, &trial.db)
+            };
             if is_general {
                 load(&target, &Vec::from_iter(solution.iter().copied())).unwrap();
             }
             assert_eq!(
-                mapping.check(&trial.db.snapshot(), &target.snapshot(), &Cancel::new()).unwrap(),
+                mapping
+                    .check(&trial.db.snapshot(), &target.snapshot(), &Cancel::new())
+                    .unwrap(),
                 None,
                 "seed {seed}: {mapping}"
             );
         }
         for (round, solution) in (0..15).zip(solutions.iter().cycle()) {
             let path = monotone(random, round % 4, true);
-            let (found, held) =
-                (certain(&mapping, &trial.db, &path.to_string(), random), pairs(&model(solution), &path));
+            let (found, held) = (
+                certain(&mapping, &trial.db, &path.to_string(), random),
+                pairs(&model(solution), &path),
+            );
             assert!(
                 found.is_subset(&held) && (is_general || found == held),
                 "seed {seed}: {path}\n{mapping}\n{found:?}\n{held:?}"
@@ -370,29 +513,89 @@ fn answers_with_nulls_are_exact_for_words_and_certain_for_other_paths() {
 
 /// Holds `output` against the schema that was inferred for it, and against random ones. Returns how many of those
 /// it was said to conform to.
-fn conformances(inferred: &OutputSchema, output: &Database, random: &mut Rng, context: &str) -> usize {
-    let fault = |schema: &Schema| output.snapshot().validate(schema).unwrap().violations().next().map(Result::unwrap);
-    assert_eq!(fault(inferred.schema()), None, "{context}\n{}", inferred.schema());
-    assert_eq!(inferred.misfits(inferred.schema()).unwrap(), [], "{context}\n{}", inferred.schema());
+fn conformances(
+    inferred: &OutputSchema,
+    output: &Database,
+    random: &mut Rng,
+    context: &str,
+) -> usize {
+    let fault = |schema: &Schema| {
+        output
+            .snapshot()
+            .validate(schema)
+            .unwrap()
+            .violations()
+            .next()
+            .map(Result::unwrap)
+    };
+    assert_eq!(
+        fault(inferred.schema()),
+        None,
+        "{context}\n{}",
+        inferred.schema()
+    );
+    assert_eq!(
+        inferred.misfits(inferred.schema()).unwrap(),
+        [],
+        "{context}\n{}",
+        inferred.schema()
+    );
     let required = (0..40).map(|round| {
         let own = schema(&random_types(random, LABELS));
-        if round % 4 == 0 { Schema::parse_shex(&own.to_shex()).unwrap() } else { own }
+        if round % 4 == 0 {
+            Schema::parse_shex(&own.to_shex()).unwrap()
+        } else {
+            own
+        }
     });
     let conforming = required.filter(|required| inferred.misfits(required).unwrap().is_empty());
     conforming
-        .inspect(|required| assert_eq!(fault(required), None, "{context}\n{}\n{required}", inferred.schema()))
+        .inspect(|required| {
+            assert_eq!(
+                fault(required),
+                None,
+                "{context}\n{}\n{required}",
+                inferred.schema()
+            )
+        })
         .count()
 }
 
 fn random_construct(random: &mut Rng) -> String {
     let mut pick = |choices: &[&'static str]| choices[random.usize(..choices.len())];
-    let pieces = ["?x", "?y", "?z", "F(?x)", "F(?y)", "G(?x, ?y)", "G(?z, ?x)", "_:b", "c", "n1"];
-    let template: Vec<_> =
-        (0..3).map(|_| format!("{} {} {}", pick(&pieces), pick(&["l0", "l1", "l2"]), pick(&pieces))).collect();
+    let pieces = [
+        "?x",
+        "?y",
+        "?z",
+        "F(?x)",
+        "F(?y)",
+        "G(?x, ?y)",
+        "G(?z, ?x)",
+        "_:b",
+        "c",
+        "n1",
+    ];
+    let template: Vec<_> = (0..3)
+        .map(|_| {
+            format!(
+                "{} {} {}",
+                pick(&pieces),
+                pick(&["l0", "l1", "l2"]),
+                pick(&pieces)
+            )
+        })
+        .collect();
     let paths = ["l0", "l1", "^l2", "l0/l1", "^l1/l2", "l0*", "_"];
     let second = format!("{} {} ?z", pick(&["?x", "?y"]), pick(&paths));
-    let second = pick(&["@", "@", "OPTIONAL { @ }", "{ @ } UNION { ?x l0 ?x }", "VALUES ?z { c n1 }", "?y ?z ?x"])
-        .replace('@', &second);
+    let second = pick(&[
+        "@",
+        "@",
+        "OPTIONAL { @ }",
+        "{ @ } UNION { ?x l0 ?x }",
+        "VALUES ?z { c n1 }",
+        "?y ?z ?x",
+    ])
+    .replace('@', &second);
     format!(
         "CONSTRUCT {{ {} {} }} WHERE {{ ?x {} ?y . {second} }} {}",
         template.join(" . "),
@@ -408,29 +611,65 @@ fn outputs_fit_their_inferred_schema_and_every_one_that_they_are_said_to() {
     for seed in seeds(80) {
         let random = &mut Rng::with_seed(seed);
         let (source_schema, mut text) = (schema(&random_types(random, LABELS)), Vec::new());
-        let is_generated = seed % 3 > 0 && source_schema.generate(25, seed, &mut text).is_ok_and(|edges| edges < 80);
-        let db = if is_generated { Database::temporary().unwrap() } else { source(seed, random).db };
+        let is_generated = seed % 3 > 0
+            && source_schema
+                .generate(25, seed, &mut text)
+                .is_ok_and(|edges| edges < 80);
+        let db = if is_generated {
+            Database::temporary().unwrap()
+        } else {
+            source(seed, random).db
+        };
         if is_generated {
             load_text(&db, &text, &LoadOptions::new()).unwrap();
         }
-        let (mapping, statement, constructed) =
-            (Rule::full(random, true).mapping(), random_construct(random), Database::temporary().unwrap());
+        let (mapping, statement, constructed) = (
+            Rule::full(random, true).mapping(),
+            random_construct(random),
+            Database::temporary().unwrap(),
+        );
         text.clear();
         db.snapshot()
-            .export_answer(&statement, &QueryOptions::new(), ExportFormat::Tsv, &mut text)
+            .export_answer(
+                &statement,
+                &QueryOptions::new(),
+                ExportFormat::Tsv,
+                &mut text,
+            )
             .unwrap_or_else(|error| panic!("{error}: {statement}"));
         load_text(&constructed, &text, &LoadOptions::new()).unwrap();
-        let by_classes = [mapping.output_schema(&db.snapshot()), db.snapshot().output_schema(&statement)];
-        let by_schema = is_generated
-            .then(|| [mapping.output_schema_under(&source_schema), source_schema.output_schema(&statement)]);
+        let by_classes = [
+            mapping.output_schema(&db.snapshot()),
+            db.snapshot().output_schema(&statement),
+        ];
+        let by_schema = is_generated.then(|| {
+            [
+                mapping.output_schema_under(&source_schema),
+                source_schema.output_schema(&statement),
+            ]
+        });
         declared += usize::from(is_generated);
-        let outputs = [(applied(&mapping, &db), mapping.text()), (constructed, &statement)];
-        for (inferred, (output, what)) in
-            by_classes.into_iter().chain(by_schema.into_iter().flatten()).zip(outputs.iter().cycle())
+        let outputs = [
+            (applied(&mapping, &db), mapping.text()),
+            (constructed, &statement),
+        ];
+        for (inferred, (output, what)) in by_classes
+            .into_iter()
+            .chain(by_schema.into_iter().flatten())
+            .zip(outputs.iter().cycle())
         {
             let inferred = inferred.unwrap();
-            let said = conformances(&inferred, output, random, &format!("seed {seed}: {what}\n{source_schema}"));
-            conforming += if output.count("_").unwrap() > 0 { said } else { 0 };
+            let said = conformances(
+                &inferred,
+                output,
+                random,
+                &format!("seed {seed}: {what}\n{source_schema}"),
+            );
+            conforming += if output.count("_").unwrap() > 0 {
+                said
+            } else {
+                0
+            };
             bounded += usize::from(inferred.schema().text().contains(['?', '+']));
         }
     }

@@ -6,7 +6,11 @@ use std::fmt::{self, Display, Formatter};
 
 /// Node `n` is called `v{n}`, except that every fifth is the name `{n}`, which compares as a number.
 pub fn name(node: u32) -> String {
-    if node.is_multiple_of(5) { node.to_string() } else { format!("v{node}") }
+    if node.is_multiple_of(5) {
+        node.to_string()
+    } else {
+        format!("v{node}")
+    }
 }
 
 pub type Edge = (u32, u32, u32);
@@ -45,8 +49,10 @@ impl Display for Path {
             Path::Label(label) => write!(f, "l{label}"),
             Path::Any => write!(f, "_"),
             Path::AnyBut(labels) => {
-                let labels: Vec<_> =
-                    labels.iter().map(|(label, back)| format!("{}l{label}", if *back { "^" } else { "" })).collect();
+                let labels: Vec<_> = labels
+                    .iter()
+                    .map(|(label, back)| format!("{}l{label}", if *back { "^" } else { "" }))
+                    .collect();
                 write!(f, "!({})", labels.join("|"))
             }
             Path::Identity => write!(f, "()"),
@@ -103,15 +109,30 @@ impl Graph {
     pub fn new(list: &[Edge]) -> Graph {
         let mut edges = BTreeMap::<_, Vec<_>>::new();
         for &(source, label, target) in list {
-            edges.entry((source, false)).or_default().push((label, target));
-            edges.entry((target, true)).or_default().push((label, source));
+            edges
+                .entry((source, false))
+                .or_default()
+                .push((label, target));
+            edges
+                .entry((target, true))
+                .or_default()
+                .push((label, source));
         }
-        Graph { nodes: edges.keys().map(|&(node, _)| node).collect(), edges }
+        Graph {
+            nodes: edges.keys().map(|&(node, _)| node).collect(),
+            edges,
+        }
     }
 
     fn step(&self, from: &Nodes, back: bool, allowed: impl Fn(u32) -> bool) -> Nodes {
-        let edges = from.iter().filter_map(|&node| self.edges.get(&(node, back))).flatten();
-        edges.filter(|(label, _)| allowed(*label)).map(|&(_, node)| node).collect()
+        let edges = from
+            .iter()
+            .filter_map(|&node| self.edges.get(&(node, back)))
+            .flatten();
+        edges
+            .filter(|(label, _)| allowed(*label))
+            .map(|&(_, node)| node)
+            .collect()
     }
 
     pub fn ends(&self, path: &Path, back: bool, node: u32) -> Nodes {
@@ -125,11 +146,14 @@ impl Graph {
             Path::Label(wanted) => self.step(from, back, |label| label == *wanted),
             Path::Any => self.step(from, back, |_| true),
             Path::AnyBut(labels) => {
-                let directions =
-                    [false, true].into_iter().filter(|&direction| labels.iter().any(|&(_, other)| other == direction));
+                let directions = [false, true]
+                    .into_iter()
+                    .filter(|&direction| labels.iter().any(|&(_, other)| other == direction));
                 directions
                     .flat_map(|direction| {
-                        self.step(from, direction != back, |label| !labels.contains(&(label, direction)))
+                        self.step(from, direction != back, |label| {
+                            !labels.contains(&(label, direction))
+                        })
                     })
                     .collect()
             }
@@ -138,13 +162,22 @@ impl Graph {
             Path::Sequence(p, q) if back => self.image(p, back, &self.image(q, back, from)),
             Path::Sequence(p, q) => self.image(q, back, &self.image(p, back, from)),
             Path::Union(p, q) => &self.image(p, back, from) | &self.image(q, back, from),
-            Path::Intersection(p, q) => each(&|node| &self.ends(p, back, node) & &self.ends(q, back, node)),
-            Path::Difference(p, q) => each(&|node| &self.ends(p, back, node) - &self.ends(q, back, node)),
+            Path::Intersection(p, q) => {
+                each(&|node| &self.ends(p, back, node) & &self.ends(q, back, node))
+            }
+            Path::Difference(p, q) => {
+                each(&|node| &self.ends(p, back, node) - &self.ends(q, back, node))
+            }
             Path::Complement(p) => each(&|node| {
-                if self.nodes.contains(&node) { &self.nodes - &self.ends(p, back, node) } else { Nodes::new() }
+                if self.nodes.contains(&node) {
+                    &self.nodes - &self.ends(p, back, node)
+                } else {
+                    Nodes::new()
+                }
             }),
             Path::Repeat(p, min, max) => {
-                let mut found = (0..*min).fold(from.clone(), |nodes, _| self.image(p, back, &nodes));
+                let mut found =
+                    (0..*min).fold(from.clone(), |nodes, _| self.image(p, back, &nodes));
                 let mut new = found.clone();
                 for _ in *min..max.unwrap_or(u32::MAX) {
                     new = &self.image(p, back, &new) - &found;
@@ -155,7 +188,11 @@ impl Graph {
                 }
                 found
             }
-            Path::Test(test) => from.iter().copied().filter(|&node| self.holds(test, node)).collect(),
+            Path::Test(test) => from
+                .iter()
+                .copied()
+                .filter(|&node| self.holds(test, node))
+                .collect(),
         }
     }
 
@@ -171,7 +208,9 @@ impl Graph {
                 .any(|&end| compares(end, operator, *other)),
             Test::Join(p, equal, q) => {
                 let right = self.ends(q, false, node);
-                self.ends(p, false, node).iter().any(|left| right.iter().any(|right| (left == right) == *equal))
+                self.ends(p, false, node)
+                    .iter()
+                    .any(|left| right.iter().any(|right| (left == right) == *equal))
             }
         }
     }

@@ -29,7 +29,12 @@ fn content(random: &mut Rng, own: u32, depth: u32) -> (String, BTreeSet<Vec<u32>
         if random.u32(..3) == 0 {
             (format!("({a}|{b})"), &left | &right)
         } else {
-            (format!("({a},{b})"), left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat())).collect())
+            (
+                format!("({a},{b})"),
+                left.iter()
+                    .flat_map(|a| right.iter().map(move |b| [&a[..], b].concat()))
+                    .collect(),
+            )
         }
     };
     let optional = random.u32(..5) == 0;
@@ -48,16 +53,21 @@ fn random_dtd(random: &mut Rng) -> Option<(String, Vec<Element>)> {
         };
         text += &format!("<!ELEMENT l{own} {model}>\n");
         for word in words {
-            let lists = word.iter().fold(vec![Vec::new()], |lists: Vec<Vec<Element>>, &child| {
-                lists
-                    .iter()
-                    .flat_map(|list| {
-                        instances[child as usize].iter().map(move |next| [list, std::slice::from_ref(next)].concat())
-                    })
-                    .take(200)
-                    .collect()
-            });
-            instances[own as usize].extend(lists.into_iter().map(|children| Element(own, children)));
+            let lists = word
+                .iter()
+                .fold(vec![Vec::new()], |lists: Vec<Vec<Element>>, &child| {
+                    lists
+                        .iter()
+                        .flat_map(|list| {
+                            instances[child as usize]
+                                .iter()
+                                .map(move |next| [list, std::slice::from_ref(next)].concat())
+                        })
+                        .take(200)
+                        .collect()
+                });
+            instances[own as usize]
+                .extend(lists.into_iter().map(|children| Element(own, children)));
         }
         (instances[own as usize].len() < 200).then_some(())?;
     }
@@ -76,7 +86,11 @@ struct Document {
 
 impl Document {
     fn new(root: &Element) -> Document {
-        let mut document = Document { children: vec![Vec::new()], last: vec![0], ..Document::default() };
+        let mut document = Document {
+            children: vec![Vec::new()],
+            last: vec![0],
+            ..Document::default()
+        };
         document.add(root);
         document
     }
@@ -86,7 +100,10 @@ impl Document {
         self.children.push(Vec::new());
         self.last.push(0);
         self.xml += &format!("<l{label}>");
-        self.children[node] = children.iter().map(|child| (child.0, self.add(child))).collect();
+        self.children[node] = children
+            .iter()
+            .map(|child| (child.0, self.add(child)))
+            .collect();
         self.xml += &format!("</l{label}>");
         self.last[node] = self.children.len() as u32 - 1;
         node as u32
@@ -95,7 +112,11 @@ impl Document {
     /// The values of the variables, for `paths` that each leave a variable and lead to the next new one.
     fn answers(&self, paths: &[(usize, Path)]) -> BTreeSet<Vec<u32>> {
         let edges: Vec<_> = (1..self.children.len())
-            .flat_map(|node| self.children[node].iter().map(move |&(label, child)| (node as u32, label, child)))
+            .flat_map(|node| {
+                self.children[node]
+                    .iter()
+                    .map(move |&(label, child)| (node as u32, label, child))
+            })
             .collect();
         let graph = Graph::new(&edges);
         let child_above = |parent: u32, node: u32| {
@@ -103,20 +124,24 @@ impl Document {
                 .iter()
                 .position(|&(_, child)| (child..=self.last[child as usize]).contains(&node))
         };
-        paths.iter().enumerate().fold(BTreeSet::from([vec![1]]), |rows, (place, (source, path))| {
-            let extend = |row: &Vec<u32>| {
-                let before = place
-                    .checked_sub(1)
-                    .filter(|&before| paths[before].0 == *source)
-                    .and_then(|before| child_above(row[*source], row[before + 1]));
-                let ends = graph
-                    .ends(path, false, row[*source])
-                    .into_iter()
-                    .filter(|&end| child_above(row[*source], end) > before);
-                ends.map(|end| [&row[..], &[end]].concat()).collect::<Vec<_>>()
-            };
-            rows.iter().flat_map(extend).collect()
-        })
+        paths.iter().enumerate().fold(
+            BTreeSet::from([vec![1]]),
+            |rows, (place, (source, path))| {
+                let extend = |row: &Vec<u32>| {
+                    let before = place
+                        .checked_sub(1)
+                        .filter(|&before| paths[before].0 == *source)
+                        .and_then(|before| child_above(row[*source], row[before + 1]));
+                    let ends = graph
+                        .ends(path, false, row[*source])
+                        .into_iter()
+                        .filter(|&end| child_above(row[*source], end) > before);
+                    ends.map(|end| [&row[..], &[end]].concat())
+                        .collect::<Vec<_>>()
+                };
+                rows.iter().flat_map(extend).collect()
+            },
+        )
     }
 }
 
@@ -144,7 +169,11 @@ fn must_read<'a>(
     read: &mut BTreeSet<u32>,
 ) -> Vec<Candidate<'a>> {
     for place in 0.. {
-        let next = |(document, _, way): &Candidate| document.children[way[way.len() - 1] as usize].get(place).copied();
+        let next = |(document, _, way): &Candidate| {
+            document.children[way[way.len() - 1] as usize]
+                .get(place)
+                .copied()
+        };
         let has_answer = |candidate: &Candidate| {
             next(candidate).is_some_and(|(_, child)| {
                 candidate
@@ -158,12 +187,18 @@ fn must_read<'a>(
             break;
         }
         let seen = actual.children[node as usize].get(place).copied();
-        candidates.retain(|candidate| next(candidate).map(|(label, _)| label) == seen.map(|(label, _)| label));
+        candidates.retain(|candidate| {
+            next(candidate).map(|(label, _)| label) == seen.map(|(label, _)| label)
+        });
         let Some((_, child)) = seen else { break };
         read.insert(child);
-        candidates.iter_mut().for_each(|candidate| candidate.2.push(next(candidate).unwrap().1));
+        candidates
+            .iter_mut()
+            .for_each(|candidate| candidate.2.push(next(candidate).unwrap().1));
         candidates = must_read(actual, child, candidates, read);
-        candidates.iter_mut().for_each(|candidate| _ = candidate.2.pop());
+        candidates
+            .iter_mut()
+            .for_each(|candidate| _ = candidate.2.pop());
     }
     candidates
 }
@@ -192,13 +227,20 @@ impl Resolver for Numbered {
 
 fn random_pattern(random: &mut Rng) -> Vec<(usize, Path)> {
     let step = |random: &mut Rng| {
-        Box::new(if random.u32(..3) == 0 { Path::Any } else { Path::Label(random.u32(1..ELEMENTS)) })
+        Box::new(if random.u32(..3) == 0 {
+            Path::Any
+        } else {
+            Path::Label(random.u32(1..ELEMENTS))
+        })
     };
     let path = |random: &mut Rng| match random.u32(..5) {
         0 => *step(random),
         1 => Path::Sequence(step(random), step(random)),
         2 => Path::Union(step(random), step(random)),
-        _ => Path::Sequence(Box::new(Path::Repeat(Box::new(Path::Any), 0, None)), step(random)),
+        _ => Path::Sequence(
+            Box::new(Path::Repeat(Box::new(Path::Any), 0, None)),
+            step(random),
+        ),
     };
     let mut paths: Vec<_> = (0..random.u32(1..4)).map(|_| (0, path(random))).collect();
     paths.extend((0..random.u32(..6).saturating_sub(3)).map(|_| (1, path(random))));
@@ -210,15 +252,24 @@ fn statement(root: &str, paths: &[(usize, Path)]) -> String {
         let source = if same[0].0.0 == 0 { root } else { "?x1" };
         format!(
             "{source} ORDERED {{ {} }} .",
-            same.iter().map(|((_, path), target)| format!("{path} ?x{target}")).collect::<Vec<_>>().join(", ")
+            same.iter()
+                .map(|((_, path), target)| format!("{path} ?x{target}"))
+                .collect::<Vec<_>>()
+                .join(", ")
         )
     };
-    let (numbered, columns) =
-        (paths.iter().zip(1..).collect::<Vec<_>>(), (1..=paths.len()).map(|variable| format!("?x{variable} ")));
+    let (numbered, columns) = (
+        paths.iter().zip(1..).collect::<Vec<_>>(),
+        (1..=paths.len()).map(|variable| format!("?x{variable} ")),
+    );
     format!(
         "SELECT {}{{ {} }}",
         columns.collect::<String>(),
-        numbered.chunk_by(|a, b| a.0.0 == b.0.0).map(definition).collect::<Vec<_>>().join(" ")
+        numbered
+            .chunk_by(|a, b| a.0.0 == b.0.0)
+            .map(definition)
+            .collect::<Vec<_>>()
+            .join(" ")
     )
 }
 
@@ -227,13 +278,25 @@ fn the_adaptive_walk_reads_exactly_the_edges_that_the_extension_property_names()
     let (mut saved, mut answered, mut refuted) = (0, 0, 0);
     for seed in seeds(60) {
         let random = &mut Rng::with_seed(seed);
-        let Some((dtd, instances)) = random_dtd(random) else { continue };
-        let (schema, documents) =
-            (Schema::parse_dtd(&dtd).unwrap(), Vec::from_iter(instances.iter().map(Document::new)));
-        let numbers: Vec<_> =
-            schema.model().labels.iter().map(|label| label.text[1..].parse().unwrap_or(ELEMENTS)).collect();
+        let Some((dtd, instances)) = random_dtd(random) else {
+            continue;
+        };
+        let (schema, documents) = (
+            Schema::parse_dtd(&dtd).unwrap(),
+            Vec::from_iter(instances.iter().map(Document::new)),
+        );
+        let numbers: Vec<_> = schema
+            .model()
+            .labels
+            .iter()
+            .map(|label| label.text[1..].parse().unwrap_or(ELEMENTS))
+            .collect();
         let labels = (0..=ELEMENTS)
-            .map(|label| Name { text: format!("l{label}"), quoted: false, span: Default::default() })
+            .map(|label| Name {
+                text: format!("l{label}"),
+                quoted: false,
+                span: Default::default(),
+            })
             .collect();
         let (model, root_type) = (
             schema.model().relabelled(&numbers, labels).plain(),
@@ -242,7 +305,9 @@ fn the_adaptive_walk_reads_exactly_the_edges_that_the_extension_property_names()
         for _ in 0..6 {
             let paths = random_pattern(random);
             let lowered = paths.iter().map(|(_, path)| {
-                let Ok(Query::Path(statement)) = wendb_query::parse(&path.to_string()) else { unreachable!() };
+                let Ok(Query::Path(statement)) = wendb_query::parse(&path.to_string()) else {
+                    unreachable!()
+                };
                 wendb_query::lower(&statement.path, false, &mut Numbered).unwrap()
             });
             let (lowered, text): (Vec<_>, _) = (lowered.collect(), statement("?root", &paths));
@@ -257,16 +322,30 @@ fn the_adaptive_walk_reads_exactly_the_edges_that_the_extension_property_names()
                     constant: None,
                 })
                 .collect();
-            let answers: Vec<_> = documents.iter().map(|document| document.answers(&paths)).collect();
-            let places: Vec<BTreeSet<u32>> =
-                answers.iter().map(|rows| rows.iter().flatten().copied().collect()).collect();
-            let [adaptive, naive] = [Some(&model), None].map(|model| Walk::new(model, &branches, branches.len() + 1));
-            for (number, instance) in instances.iter().enumerate().step_by(1 + instances.len() / 25) {
+            let answers: Vec<_> = documents
+                .iter()
+                .map(|document| document.answers(&paths))
+                .collect();
+            let places: Vec<BTreeSet<u32>> = answers
+                .iter()
+                .map(|rows| rows.iter().flatten().copied().collect())
+                .collect();
+            let [adaptive, naive] =
+                [Some(&model), None].map(|model| Walk::new(model, &branches, branches.len() + 1));
+            for (number, instance) in instances
+                .iter()
+                .enumerate()
+                .step_by(1 + instances.len() / 25)
+            {
                 let mut named = BTreeSet::new();
                 must_read(
                     &documents[number],
                     1,
-                    documents.iter().zip(&places).map(|(document, places)| (document, places, vec![1])).collect(),
+                    documents
+                        .iter()
+                        .zip(&places)
+                        .map(|(document, places)| (document, places, vec![1]))
+                        .collect(),
                     &mut named,
                 );
                 let [read, all] = [(&adaptive, root_type), (&naive, None)].map(|(walk, of)| {
@@ -279,25 +358,58 @@ fn the_adaptive_walk_reads_exactly_the_edges_that_the_extension_property_names()
                     );
                     document.read
                 });
-                assert_eq!(read, named, "seed {seed}: {text}\n{dtd}{}", documents[number].xml);
+                assert_eq!(
+                    read, named,
+                    "seed {seed}: {text}\n{dtd}{}",
+                    documents[number].xml
+                );
                 saved += all.len() - read.len();
             }
             let (check, is_satisfiable) = (
                 schema.check_assuming(&text, &[("root", "l0")]).unwrap(),
                 places.iter().any(|places| !places.is_empty()),
             );
-            assert_eq!((check.satisfiable, check.exact), (is_satisfiable, true), "seed {seed}: {text}\n{dtd}");
+            assert_eq!(
+                (check.satisfiable, check.exact),
+                (is_satisfiable, true),
+                "seed {seed}: {text}\n{dtd}"
+            );
             let element = |document: &Document, node: &u32| {
-                format!("l{}", document.children.iter().flatten().find(|(_, child)| child == node).unwrap().0)
+                format!(
+                    "l{}",
+                    document
+                        .children
+                        .iter()
+                        .flatten()
+                        .find(|(_, child)| child == node)
+                        .unwrap()
+                        .0
+                )
             };
             let types = documents.iter().zip(&answers).flat_map(|(document, rows)| {
-                rows.iter().map(move |row| row[1..].iter().map(|node| element(document, node)).collect::<Vec<_>>())
+                rows.iter().map(move |row| {
+                    row[1..]
+                        .iter()
+                        .map(|node| element(document, node))
+                        .collect::<Vec<_>>()
+                })
             });
-            assert_eq!(BTreeSet::from_iter(check.types), types.collect(), "seed {seed}: {text}\n{dtd}");
-            *if is_satisfiable { &mut answered } else { &mut refuted } += 1;
+            assert_eq!(
+                BTreeSet::from_iter(check.types),
+                types.collect(),
+                "seed {seed}: {text}\n{dtd}"
+            );
+            *if is_satisfiable {
+                &mut answered
+            } else {
+                &mut refuted
+            } += 1;
         }
     }
-    assert!(saved > 1000 && answered > 60 && refuted > 40, "{saved} saved, {answered} answered, {refuted} refuted");
+    assert!(
+        saved > 1000 && answered > 60 && refuted > 40,
+        "{saved} saved, {answered} answered, {refuted} refuted"
+    );
 }
 
 #[test]
@@ -305,24 +417,36 @@ fn the_walk_and_the_indexes_agree_with_the_definition_on_stored_documents() {
     let (mut answered, mut walked) = (0, 0);
     for seed in seeds(40) {
         let random = &mut Rng::with_seed(seed);
-        let Some((dtd, instances)) = random_dtd(random) else { continue };
-        let (document, folder) =
-            (Document::new(&instances[random.usize(..instances.len())]), tempfile::tempdir().unwrap());
-        let (file, mut trial) = (folder.path().join("d.xml"), Trial::new(0, Vec::new(), Options::new()));
+        let Some((dtd, instances)) = random_dtd(random) else {
+            continue;
+        };
+        let (document, folder) = (
+            Document::new(&instances[random.usize(..instances.len())]),
+            tempfile::tempdir().unwrap(),
+        );
+        let (file, mut trial) = (
+            folder.path().join("d.xml"),
+            Trial::new(0, Vec::new(), Options::new()),
+        );
         std::fs::write(&file, &document.xml).unwrap();
         trial
             .db
-            .load_with([file], &LoadOptions::new().schema(&Schema::parse_dtd(&dtd).unwrap()))
+            .load_with(
+                [file],
+                &LoadOptions::new().schema(&Schema::parse_dtd(&dtd).unwrap()),
+            )
             .unwrap_or_else(|error| panic!("{error}\n{dtd}{}", document.xml));
         for round in 0..12 {
             if round == 6 {
                 trial.db.compact().unwrap();
             }
             let paths = random_pattern(random);
-            let rows = document
-                .answers(&paths)
-                .into_iter()
-                .map(|row| row[1..].iter().map(|node| format!("d.xml:{node}")).collect());
+            let rows = document.answers(&paths).into_iter().map(|row| {
+                row[1..]
+                    .iter()
+                    .map(|node| format!("d.xml:{node}"))
+                    .collect()
+            });
             let text = statement("<d.xml:1>", &paths);
             trial.expect_text(&text, rows.collect(), 5);
             walked += trial
@@ -336,5 +460,8 @@ fn the_walk_and_the_indexes_agree_with_the_definition_on_stored_documents() {
         }
         answered += trial.answered;
     }
-    assert!(answered > 50 && walked > 100, "{answered} answered, {walked} walked");
+    assert!(
+        answered > 50 && walked > 100,
+        "{answered} answered, {walked} walked"
+    );
 }

@@ -52,46 +52,93 @@ pub struct Trial {
 impl Trial {
     /// Loads most of `edges` at once and, on odd seeds, the rest in two small loads.
     pub fn new(seed: u64, mut edges: Vec<Edge>, options: Options) -> Trial {
-        let (mut random, db) = (Rng::with_seed(seed), options.threads(2).temporary().unwrap());
+        let (mut random, db) = (
+            Rng::with_seed(seed),
+            options.threads(2).temporary().unwrap(),
+        );
         random.shuffle(&mut edges);
-        let (first, later) = edges.split_at(edges.len() - if seed % 2 == 1 { edges.len() / 6 } else { 0 });
+        let (first, later) =
+            edges.split_at(edges.len() - if seed % 2 == 1 { edges.len() / 6 } else { 0 });
         for part in [first].into_iter().chain(later.chunks(later.len() / 2 + 1)) {
             load(&db, part).unwrap();
         }
-        Trial { random, db, model: naive::Graph::new(&edges), answered: 0, refuted: 0 }
+        Trial {
+            random,
+            db,
+            model: naive::Graph::new(&edges),
+            answered: 0,
+            refuted: 0,
+        }
     }
 
     /// Rows, counts and limits, typed and untyped, under the usual and under random thresholds.
     fn expect(&mut self, statement: &str, rows: impl IntoIterator<Item = Vec<u32>>, rounds: usize) {
-        self.expect_text(statement, rows.into_iter().map(|row| row.into_iter().map(name).collect()).collect(), rounds);
+        self.expect_text(
+            statement,
+            rows.into_iter()
+                .map(|row| row.into_iter().map(name).collect())
+                .collect(),
+            rounds,
+        );
     }
 
     pub fn expect_text(&mut self, statement: &str, expected: BTreeSet<Vec<String>>, rounds: usize) {
         self.answered += usize::from(!expected.is_empty());
-        self.refuted += usize::from(self.db.query(statement).unwrap().why_empty().unwrap().is_some());
+        self.refuted += usize::from(
+            self.db
+                .query(statement)
+                .unwrap()
+                .why_empty()
+                .unwrap()
+                .is_some(),
+        );
         for round in 0..rounds {
-            let tuning = (round > 1).then(|| tuning(&mut self.random, self.model.nodes.len() as u32));
-            let options = QueryOptions { tuning, ..QueryOptions::new().typed(round % 2 == 0) };
+            let tuning =
+                (round > 1).then(|| tuning(&mut self.random, self.model.nodes.len() as u32));
+            let options = QueryOptions {
+                tuning,
+                ..QueryOptions::new().typed(round % 2 == 0)
+            };
             let context = || format!("{statement}\n{options:?}");
             let read = |options: &QueryOptions| {
-                let rows =
-                    self.db.query_with(statement, options).unwrap_or_else(|error| panic!("{error}: {}", context()));
-                let mut rows: Vec<Vec<String>> =
-                    rows.map(|row| row.unwrap().iter().map(|term| term.text().to_owned()).collect()).collect();
+                let rows = self
+                    .db
+                    .query_with(statement, options)
+                    .unwrap_or_else(|error| panic!("{error}: {}", context()));
+                let mut rows: Vec<Vec<String>> = rows
+                    .map(|row| {
+                        row.unwrap()
+                            .iter()
+                            .map(|term| term.text().to_owned())
+                            .collect()
+                    })
+                    .collect();
                 rows.sort();
                 rows
             };
             let rows = read(&options);
-            assert!(rows.iter().eq(&expected), "{} rows, expected {}: {}", rows.len(), expected.len(), context());
+            assert!(
+                rows.iter().eq(&expected),
+                "{} rows, expected {}: {}",
+                rows.len(),
+                expected.len(),
+                context()
+            );
             assert_eq!(
-                self.db.snapshot().count_with(statement, &options).unwrap().rows,
+                self.db
+                    .snapshot()
+                    .count_with(statement, &options)
+                    .unwrap()
+                    .rows,
                 expected.len() as u64,
                 "{}",
                 context()
             );
             if round % 3 == 2 {
                 let limit = self.random.usize(1..=expected.len() + 1);
-                let some: BTreeSet<_> = read(&options.clone().limit(limit as u64)).into_iter().collect();
+                let some: BTreeSet<_> = read(&options.clone().limit(limit as u64))
+                    .into_iter()
+                    .collect();
                 assert!(
                     some.len() == limit.min(expected.len()) && some.is_subset(&expected),
                     "limit {limit}: {}",
@@ -106,10 +153,17 @@ impl Trial {
         let limit = self.model.nodes.last().unwrap() + 2;
         let (source, target) = (self.random.u32(..limit), self.random.u32(..limit));
         let ends = self.model.ends(path, false, source);
-        self.expect(&format!("{} {path} ?x", name(source)), ends.iter().map(|&end| vec![end]), rounds);
+        self.expect(
+            &format!("{} {path} ?x", name(source)),
+            ends.iter().map(|&end| vec![end]),
+            rounds,
+        );
         self.expect(
             &format!("?x {path} {}", name(target)),
-            self.model.ends(path, true, target).into_iter().map(|end| vec![end]),
+            self.model
+                .ends(path, true, target)
+                .into_iter()
+                .map(|end| vec![end]),
             rounds,
         );
         for target in ends.last().copied().into_iter().chain([target]) {
@@ -122,12 +176,19 @@ impl Trial {
     }
 
     pub fn check_free(&mut self, path: &Path, rounds: usize) {
-        let ends =
-            |&source: &u32| self.model.ends(path, false, source).into_iter().map(move |target| vec![source, target]);
+        let ends = |&source: &u32| {
+            self.model
+                .ends(path, false, source)
+                .into_iter()
+                .map(move |target| vec![source, target])
+        };
         let pairs: Vec<_> = self.model.nodes.iter().flat_map(ends).collect();
         self.expect(
             &format!("?x {path} ?x"),
-            pairs.iter().filter(|pair| pair[0] == pair[1]).map(|pair| vec![pair[0]]),
+            pairs
+                .iter()
+                .filter(|pair| pair[0] == pair[1])
+                .map(|pair| vec![pair[0]]),
             rounds,
         );
         self.expect(&format!("?x {path} ?y"), pairs, rounds);
@@ -144,16 +205,32 @@ fn small_graphs_and_every_operator() {
     let (mut answered, mut refuted) = (0, 0);
     for seed in seeds(40) {
         let mut random = Rng::with_seed(seed);
-        let (nodes, labels) = (random.u32(3..24), if seed % 8 == 7 { 40 } else { random.u32(1..10) });
-        let mut trial = Trial::new(seed, generate::graph(&mut random, nodes, labels, 12), Options::new());
+        let (nodes, labels) = (
+            random.u32(3..24),
+            if seed % 8 == 7 { 40 } else { random.u32(1..10) },
+        );
+        let mut trial = Trial::new(
+            seed,
+            generate::graph(&mut random, nodes, labels, 12),
+            Options::new(),
+        );
         for round in 0..24 {
-            let path = Paths { random: &mut random, labels, nodes, costly: true }.path(1 + round % 4);
+            let path = Paths {
+                random: &mut random,
+                labels,
+                nodes,
+                costly: true,
+            }
+            .path(1 + round % 4);
             trial.check_anchored(&path, 6);
             trial.check_free(&path, 8);
         }
         (answered, refuted) = (answered + trial.answered, refuted + trial.refuted);
     }
-    assert!(answered > 2000 && refuted > 500, "{answered} had answers and {refuted} were refuted");
+    assert!(
+        answered > 2000 && refuted > 500,
+        "{answered} had answers and {refuted} were refuted"
+    );
 }
 
 #[test]
@@ -161,7 +238,13 @@ fn automata_of_more_than_64_states() {
     for seed in seeds(6) {
         let mut random = Rng::with_seed(seed);
         let mut trial = Trial::new(seed, generate::graph(&mut random, 30, 4, 8), Options::new());
-        let path = Paths { random: &mut random, labels: 4, nodes: 30, costly: false }.long();
+        let path = Paths {
+            random: &mut random,
+            labels: 4,
+            nodes: 30,
+            costly: false,
+        }
+        .long();
         trial.check_anchored(&path, 6);
         trial.check_free(&path, 6);
         assert!(trial.answered > 0);
@@ -172,9 +255,19 @@ fn automata_of_more_than_64_states() {
 fn more_sources_than_lanes() {
     for seed in seeds(4) {
         let mut random = Rng::with_seed(seed);
-        let mut trial = Trial::new(seed, generate::graph(&mut random, 600, 3, 300), Options::new());
+        let mut trial = Trial::new(
+            seed,
+            generate::graph(&mut random, 600, 3, 300),
+            Options::new(),
+        );
         for _ in 0..3 {
-            let body = Paths { random: &mut random, labels: 3, nodes: 600, costly: false }.path(1);
+            let body = Paths {
+                random: &mut random,
+                labels: 3,
+                nodes: 600,
+                costly: false,
+            }
+            .path(1);
             trial.check_free(&Path::Repeat(Box::new(body), 1, None), 6);
         }
         assert!(trial.answered > 0);
@@ -190,12 +283,23 @@ fn graphs_of_many_blocks_with_hubs_in_a_small_cache() {
         let memory = if seed % 4 < 2 { 1 << 20 } else { 1 << 30 };
         let mut trial = Trial::new(seed, edges, Options::new().memory(memory));
         for round in 0..12 {
-            let path = Paths { random: &mut random, labels: 5, nodes: 9_000, costly: false }.path(1 + round % 3);
-            let through_hub =
-                Path::Sequence(Box::new(Path::Repeat(Box::new(Path::Any), 0, Some(3))), Box::new(path.clone()));
+            let path = Paths {
+                random: &mut random,
+                labels: 5,
+                nodes: 9_000,
+                costly: false,
+            }
+            .path(1 + round % 3);
+            let through_hub = Path::Sequence(
+                Box::new(Path::Repeat(Box::new(Path::Any), 0, Some(3))),
+                Box::new(path.clone()),
+            );
             trial.check_anchored(if round % 2 == 0 { &path } else { &through_hub }, 5);
         }
-        trial.check_free(&Path::Sequence(Box::new(Path::Label(2)), Box::new(Path::Label(3))), 4);
+        trial.check_free(
+            &Path::Sequence(Box::new(Path::Label(2)), Box::new(Path::Label(3))),
+            4,
+        );
         assert!(trial.answered > 5);
     }
 }

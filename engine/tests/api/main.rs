@@ -29,10 +29,18 @@ fn sample(name: &str, content: impl AsRef<[u8]>) -> Sample {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
     std::fs::write(&path, content).unwrap();
-    Sample { path, _folder: folder }
+    Sample {
+        path,
+        _folder: folder,
+    }
 }
 
-fn try_load(db: &Database, name: &str, content: impl AsRef<[u8]>, options: &LoadOptions) -> wendb::Result<LoadReport> {
+fn try_load(
+    db: &Database,
+    name: &str,
+    content: impl AsRef<[u8]>,
+    options: &LoadOptions,
+) -> wendb::Result<LoadReport> {
     db.load_with([&sample(name, content).path], options)
 }
 
@@ -44,8 +52,10 @@ fn database(name: &str, content: impl AsRef<[u8]>) -> Database {
 
 /// A graph from `source label target` triples with commas between them.
 fn graph(edges: &str) -> Database {
-    let rows: String =
-        edges.split(',').map(|edge| edge.split_whitespace().collect::<Vec<_>>().join("\t") + "\n").collect();
+    let rows: String = edges
+        .split(',')
+        .map(|edge| edge.split_whitespace().collect::<Vec<_>>().join("\t") + "\n")
+        .collect();
     database("graph.tsv", format!("source\tlabel\ttarget\n{rows}"))
 }
 
@@ -76,5 +86,8 @@ fn assert_answers(db: &Database, cases: &[(&str, &str)]) {
 }
 
 fn edges_read(db: &Database, statement: &str, typed: bool) -> u64 {
-    db.snapshot().count_with(statement, &QueryOptions::new().typed(typed)).unwrap().edges_read
+    db.snapshot()
+        .count_with(statement, &QueryOptions::new().typed(typed))
+        .unwrap()
+        .edges_read
 }

@@ -5,7 +5,14 @@ use crate::{assert_answers, database, graph};
 #[test]
 fn one_variable_at_both_ends_means_the_same_node() {
     let db = graph("a r b, b r c, c r a, c r d, e r e");
-    assert_answers(&db, &[("?n r+ ?n", "a, b, c, e"), ("?n r{2} ?n", "e"), ("?n r? ?n", "a, b, c, d, e")]);
+    assert_answers(
+        &db,
+        &[
+            ("?n r+ ?n", "a, b, c, e"),
+            ("?n r{2} ?n", "e"),
+            ("?n r? ?n", "a, b, c, d, e"),
+        ],
+    );
     assert_eq!(db.query("?n r ?n").unwrap().columns(), ["n"]);
 }
 
@@ -14,7 +21,13 @@ fn an_unknown_label_matches_no_edge_but_leaves_zero_length_matches() {
     let db = graph("a r b");
     assert_answers(
         &db,
-        &[("none*", "a a, b b"), ("none+", ""), ("a none?/r ?x", "b"), ("!none", "a b"), ("[not none]", "a a, b b")],
+        &[
+            ("none*", "a a, b b"),
+            ("none+", ""),
+            ("a none?/r ?x", "b"),
+            ("!none", "a b"),
+            ("[not none]", "a a, b b"),
+        ],
     );
 }
 
@@ -38,7 +51,10 @@ fn a_constant_outside_the_graph_matches_itself_by_a_zero_length_path() {
 
 #[test]
 fn a_closure_keeps_its_sources_apart() {
-    assert_answers(&graph("a r m, b r m, b r k, m r z"), &[("r+", "a m, a z, b k, b m, b z, m z")]);
+    assert_answers(
+        &graph("a r m, b r m, b r k, m r z"),
+        &[("r+", "a m, a z, b k, b m, b z, m z")],
+    );
 }
 
 #[test]
@@ -46,14 +62,25 @@ fn a_negated_set_walks_only_the_directions_that_it_names() {
     let db = graph("a r b, b s c, c t d");
     assert_answers(
         &db,
-        &[("!r", "b c, c d"), ("!^r", "c b, d c"), ("!(r|s|^t)", "b a, c b, c d"), ("^!(r|s|^t)", "a b, b c, d c")],
+        &[
+            ("!r", "b c, c d"),
+            ("!^r", "c b, d c"),
+            ("!(r|s|^t)", "b a, c b, c d"),
+            ("^!(r|s|^t)", "a b, b c, d c"),
+        ],
     );
 }
 
 #[test]
 fn a_star_may_go_forward_and_backward() {
     let db = graph("a wrote one, b wrote one, b wrote two, c wrote two, d wrote three");
-    assert_answers(&db, &[("a (wrote/^wrote)* ?x", "a, b, c"), ("d (wrote/^wrote)+ ?x", "d")]);
+    assert_answers(
+        &db,
+        &[
+            ("a (wrote/^wrote)* ?x", "a, b, c"),
+            ("d (wrote/^wrote)+ ?x", "d"),
+        ],
+    );
 }
 
 #[test]
@@ -75,7 +102,12 @@ fn bounds_count_walks_not_shortest_distances() {
 fn an_inverse_goes_through_options_and_sequences() {
     assert_answers(
         &graph("a r b, b s c"),
-        &[("b (^r)? ?x", "a, b"), ("c ^(r/s) ?x", "a"), ("c ^(r?/s) ?x", "a, b"), ("?x ^^r b", "a")],
+        &[
+            ("b (^r)? ?x", "a, b"),
+            ("c ^(r/s) ?x", "a"),
+            ("c ^(r?/s) ?x", "a, b"),
+            ("?x ^^r b", "a"),
+        ],
     );
 }
 
@@ -134,7 +166,12 @@ fn names_spelled_as_numbers_compare_as_numbers_but_padded_ones_are_text() {
     let db = graph("a age 9, b age 10, c age 007, d age 10.50");
     assert_answers(
         &db,
-        &[("?x [age >= 10] ?x", "b, d"), ("?x [age = 7] ?x", ""), ("?x [age = 007] ?x", "c"), ("?x age 10 ", "b")],
+        &[
+            ("?x [age >= 10] ?x", "b, d"),
+            ("?x [age = 7] ?x", ""),
+            ("?x [age = 007] ?x", "c"),
+            ("?x age 10 ", "b"),
+        ],
     );
 }
 
@@ -143,6 +180,10 @@ fn a_lone_name_after_equals_is_a_label_if_there_is_one_and_otherwise_a_node() {
     let db = graph("a livesIn x, a bornIn x, b livesIn x, b bornIn y");
     assert_answers(
         &db,
-        &[("?p [livesIn = bornIn] ?p", "a"), ("?p [bornIn = y] ?p", "b"), ("?p [livesIn/^bornIn = .] ?p", "a")],
+        &[
+            ("?p [livesIn = bornIn] ?p", "a"),
+            ("?p [bornIn = y] ?p", "b"),
+            ("?p [livesIn/^bornIn = .] ?p", "a"),
+        ],
     );
 }

@@ -9,13 +9,21 @@ use crate::{assert_answers, database, edges_read};
 
 fn generated(count: u32, edge: impl Fn(u32) -> (u32, &'static str, u32)) -> Database {
     let mut text = String::new();
-    (0..count).map(edge).for_each(|(source, label, target)| writeln!(text, "n{source}\t{label}\tn{target}").unwrap());
+    (0..count).map(edge).for_each(|(source, label, target)| {
+        writeln!(text, "n{source}\t{label}\tn{target}").unwrap()
+    });
     database("generated.tsv", text)
 }
 
 /// Every node reaches every other.
 fn tangle(nodes: u32) -> Database {
-    generated(2 * nodes, |n| (n / 2, "r", if n % 2 == 0 { n / 2 + 1 } else { n * 7 } % nodes))
+    generated(2 * nodes, |n| {
+        (
+            n / 2,
+            "r",
+            if n % 2 == 0 { n / 2 + 1 } else { n * 7 } % nodes,
+        )
+    })
 }
 
 #[test]
@@ -36,7 +44,10 @@ fn a_chain_of_a_million_edges_does_not_overflow_the_stack() {
 fn counting_a_closure_reads_each_edge_a_few_times_at_most() {
     let (chain, tangle) = (generated(50_000, |n| (n, "r", n + 1)), tangle(50_000));
     assert_answers(&chain, &[("COUNT r+", "1250025000")]);
-    assert_answers(&tangle, &[("COUNT r+", "2500000000"), ("COUNT ?x r+ ?x", "50000")]);
+    assert_answers(
+        &tangle,
+        &[("COUNT r+", "2500000000"), ("COUNT ?x r+ ?x", "50000")],
+    );
     assert!(edges_read(&tangle, "r+", true) < 2_000_000);
 }
 
@@ -45,9 +56,27 @@ fn a_limit_stops_the_search() {
     let db = tangle(50_000);
     for statement in ["r+", "n0 r+ ?x", "?x r* ?y"] {
         let options = QueryOptions::new().limit(10);
-        assert_eq!(db.query_with(statement, &options).unwrap().map(Result::unwrap).count(), 10);
-        let report = db.snapshot().analyze(statement, &options).unwrap().to_string();
-        let edges: u32 = report.split("10 rows, ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+        assert_eq!(
+            db.query_with(statement, &options)
+                .unwrap()
+                .map(Result::unwrap)
+                .count(),
+            10
+        );
+        let report = db
+            .snapshot()
+            .analyze(statement, &options)
+            .unwrap()
+            .to_string();
+        let edges: u32 = report
+            .split("10 rows, ")
+            .nth(1)
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
         assert!(edges < 100, "{report}");
     }
 }
@@ -62,11 +91,22 @@ fn a_timeout_a_cancel_and_a_drop_each_end_an_endless_answer() {
     let db = tangle(50_000);
     let first_error = |rows: wendb::Rows| rows.filter_map(Result::err).next().unwrap().kind();
     let timed = QueryOptions::new().timeout(Duration::from_millis(20));
-    assert_eq!(first_error(db.query_with("r+", &timed).unwrap()), ErrorKind::Timeout);
-    assert_eq!(db.snapshot().count_with("r+ except r{999}", &timed).unwrap_err().kind(), ErrorKind::Timeout);
+    assert_eq!(
+        first_error(db.query_with("r+", &timed).unwrap()),
+        ErrorKind::Timeout
+    );
+    assert_eq!(
+        db.snapshot()
+            .count_with("r+ except r{999}", &timed)
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Timeout
+    );
 
     let cancel = Cancel::new();
-    let mut rows = db.query_with("r+", &QueryOptions::new().cancel_with(&cancel)).unwrap();
+    let mut rows = db
+        .query_with("r+", &QueryOptions::new().cancel_with(&cancel))
+        .unwrap();
     assert!(rows.next().unwrap().is_ok());
     cancel.cancel();
     assert_eq!(first_error(rows), ErrorKind::Cancelled);

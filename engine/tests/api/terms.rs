@@ -17,13 +17,19 @@ fn labels_are_found_by_prefix_by_local_name_and_as_a() {
         &[
             (":ada a ?x", "foaf:Person"),
             ("?x knows <http://x.org/bo>", ":ada"),
-            ("PREFIX f: <http://xmlns.com/foaf/0.1/> ?x f:name 'Ada'@en", ":ada"),
+            (
+                "PREFIX f: <http://xmlns.com/foaf/0.1/> ?x f:name 'Ada'@en",
+                ":ada",
+            ),
             ("?x age 36", ":ada"),
             ("?x <knows> :bo", ""),
         ],
     );
     let error = db.query("?x name ?y").unwrap_err();
-    assert_eq!((error.kind(), error.diagnostic().span()), (ErrorKind::Input, Some(3..7)));
+    assert_eq!(
+        (error.kind(), error.diagnostic().span()),
+        (ErrorKind::Input, Some(3..7))
+    );
     assert!(error.to_string().contains(":name, foaf:name"), "{error}");
     assert_answers(&graph("x type T, x a b"), &[("x a ?y", "b")]);
     assert_answers(&graph("x type T"), &[("x a ?y", "T")]);
@@ -33,17 +39,27 @@ fn labels_are_found_by_prefix_by_local_name_and_as_a() {
 fn every_term_is_written_so_that_it_can_be_pasted_back() {
     let db = database("people.ttl", PEOPLE);
     // These plain names would capture the short forms of an integer, a Boolean and an IRI.
-    let awkward = "source,label,target\n36,p,true\nfoaf:Person,p,New York\ncount,p,_:f1-1\n_,p,a>b\\\n";
+    let awkward =
+        "source,label,target\n36,p,true\nfoaf:Person,p,New York\ncount,p,_:f1-1\n_,p,a>b\\\n";
     try_load(&db, "names.csv", awkward, &LoadOptions::new()).unwrap();
     let (mut rows, mut text) = (db.query("?x () ?x").unwrap(), String::new());
     while rows.push_line(&mut text).unwrap() {}
-    assert_eq!(text.lines().count() as u64, db.snapshot().stats().unwrap().nodes);
+    assert_eq!(
+        text.lines().count() as u64,
+        db.snapshot().stats().unwrap().nodes
+    );
     let mut found = std::collections::BTreeSet::new();
     for spelled in text.lines() {
         assert!(!spelled.contains(char::is_control));
         assert_eq!(answer(&db, &format!("{spelled} [_|^_] ?x")), spelled);
         assert!(
-            found.insert(db.query(&format!("{spelled} () ?x")).unwrap().next().unwrap().unwrap()),
+            found.insert(
+                db.query(&format!("{spelled} () ?x"))
+                    .unwrap()
+                    .next()
+                    .unwrap()
+                    .unwrap()
+            ),
             "{spelled} is ambiguous"
         );
     }
@@ -52,10 +68,23 @@ fn every_term_is_written_so_that_it_can_be_pasted_back() {
 #[test]
 fn rows_hold_typed_terms() {
     let db = database("people.ttl", PEOPLE);
-    let only = |statement| db.query(statement).unwrap().next().unwrap().unwrap().into_terms();
+    let only = |statement| {
+        db.query(statement)
+            .unwrap()
+            .next()
+            .unwrap()
+            .unwrap()
+            .into_terms()
+    };
     assert_eq!(only(":ada age ?x"), [Term::integer(36)]);
     assert_eq!(only(":ada foaf:name ?x"), [Term::in_language("Ada", "en")]);
-    assert_eq!(only("?x page ?y"), [Term::name("http://x.org/bo"), Term::name("http://x.org/a/b?c")]);
+    assert_eq!(
+        only("?x page ?y"),
+        [
+            Term::name("http://x.org/bo"),
+            Term::name("http://x.org/a/b?c")
+        ]
+    );
     assert_eq!(only("COUNT knows"), [Term::integer(2)]);
 }
 
@@ -63,7 +92,13 @@ fn rows_hold_typed_terms() {
 fn unknown_names_are_warnings_with_near_spellings() {
     let db = graph("alice knows bob, alice name Alice");
     let warnings = |statement| {
-        db.query(statement).unwrap().warnings().unwrap().iter().map(ToString::to_string).collect::<Vec<_>>()
+        db.query(statement)
+            .unwrap()
+            .warnings()
+            .unwrap()
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
     };
     assert_eq!(
         warnings("alcie knwos+ ?x"),
@@ -72,6 +107,9 @@ fn unknown_names_are_warnings_with_near_spellings() {
             "no edge has the label `knwos`; did you mean `knows`?"
         ]
     );
-    assert_eq!(warnings("[knows = \"bob\"]"), ["`\"bob\"` is not in the graph; did you mean `bob`?"]);
+    assert_eq!(
+        warnings("[knows = \"bob\"]"),
+        ["`\"bob\"` is not in the graph; did you mean `bob`?"]
+    );
     assert_eq!(warnings("[name > M or name = 4]"), [""; 0]);
 }

@@ -13,7 +13,9 @@ const WRITER: &str = "WENDB_TEST_WRITER";
 
 /// In a writer, takes steps for ever, and prints each once it has returned.
 fn write_if_asked() {
-    let Ok(order) = std::env::var(WRITER) else { return };
+    let Ok(order) = std::env::var(WRITER) else {
+        return;
+    };
     let (seed, path) = order.split_once(' ').unwrap();
     let run = || -> wendb::Result<()> {
         let (seed, db) = (seed.parse().unwrap(), Database::create(path)?);
@@ -29,19 +31,38 @@ fn write_if_asked() {
 }
 
 /// Runs `test` as a writer, after the shell commands in `setup`.
-fn start_writer(test: &str, setup: &str, seed: u64, path: &Path) -> (Child, impl Iterator<Item = String> + use<>) {
+fn start_writer(
+    test: &str,
+    setup: &str,
+    seed: u64,
+    path: &Path,
+) -> (Child, impl Iterator<Item = String> + use<>) {
     let mut command = Command::new("sh");
     command
         .arg("-c")
-        .arg(format!("{setup} exec \"$0\" --exact crashes::{test} --nocapture"))
+        .arg(format!(
+            "{setup} exec \"$0\" --exact crashes::{test} --nocapture"
+        ))
         .arg(std::env::current_exe().unwrap());
-    let mut child = command.env(WRITER, format!("{seed} {}", path.display())).stdout(Stdio::piped()).spawn().unwrap();
-    let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    (child, lines.filter(|line| line.starts_with("step ") || line.starts_with("failed ")))
+    let mut child = command
+        .env(WRITER, format!("{seed} {}", path.display()))
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let lines = BufReader::new(child.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    (
+        child,
+        lines.filter(|line| line.starts_with("step ") || line.starts_with("failed ")),
+    )
 }
 
 fn last_step(lines: &[String]) -> Option<u64> {
-    lines.iter().rev().find_map(|line| line.strip_prefix("step ")?.parse().ok())
+    lines
+        .iter()
+        .rev()
+        .find_map(|line| line.strip_prefix("step ")?.parse().ok())
 }
 
 #[test]
@@ -59,15 +80,24 @@ fn a_writer_killed_at_any_moment_loses_no_commit_and_leaves_none_in_part() {
             child.kill().unwrap();
             child.wait().unwrap();
             printed.extend(lines);
-            assert!(printed.iter().all(|line| line.starts_with("step")), "{printed:?}");
+            assert!(
+                printed.iter().all(|line| line.starts_with("step")),
+                "{printed:?}"
+            );
 
             let returned = last_step(&printed).unwrap_or(model.steps);
             staged += usize::from(folder.path().join("staging").exists());
-            let db =
-                if kill % 2 == 0 { Database::create(folder.path()) } else { Database::open_read_only(folder.path()) }
-                    .unwrap();
+            let db = if kill % 2 == 0 {
+                Database::create(folder.path())
+            } else {
+                Database::open_read_only(folder.path())
+            }
+            .unwrap();
             let steps = steps_of(&db.snapshot());
-            assert!(steps == returned || steps == returned + 1, "{steps} steps are there, and {returned} returned");
+            assert!(
+                steps == returned || steps == returned + 1,
+                "{steps} steps are there, and {returned} returned"
+            );
             (model.steps..steps).for_each(|_| model.advance(seed, None).unwrap());
             model.assert_is(&db.snapshot());
             assert!(!folder.path().join("staging").exists());
@@ -81,18 +111,30 @@ fn a_writer_killed_at_any_moment_loses_no_commit_and_leaves_none_in_part() {
 fn a_full_disk_is_an_error_and_the_database_keeps_what_it_had() {
     write_if_asked();
     for (seed, blocks) in [(1, 20), (2, 130), (3, 200), (4, 400)] {
-        let (folder, test) =
-            (tempfile::tempdir().unwrap(), "a_full_disk_is_an_error_and_the_database_keeps_what_it_had");
+        let (folder, test) = (
+            tempfile::tempdir().unwrap(),
+            "a_full_disk_is_an_error_and_the_database_keeps_what_it_had",
+        );
         drop(Database::create(folder.path()).unwrap());
-        let (mut child, lines) = start_writer(test, &format!("trap '' XFSZ; ulimit -f {blocks};"), seed, folder.path());
+        let (mut child, lines) = start_writer(
+            test,
+            &format!("trap '' XFSZ; ulimit -f {blocks};"),
+            seed,
+            folder.path(),
+        );
         let printed: Vec<_> = lines.take(2000).collect();
         child.kill().unwrap();
         child.wait().unwrap();
         let failure = printed.last().unwrap();
-        assert!(failure.starts_with("failed Io") && failure.contains("File too large"), "{failure}");
+        assert!(
+            failure.starts_with("failed Io") && failure.contains("File too large"),
+            "{failure}"
+        );
 
-        let (db, mut model) =
-            (Database::open(folder.path()).unwrap(), Model::after(seed, last_step(&printed).unwrap_or(0)));
+        let (db, mut model) = (
+            Database::open(folder.path()).unwrap(),
+            Model::after(seed, last_step(&printed).unwrap_or(0)),
+        );
         model.assert_is(&db.snapshot());
         model.advance(seed, Some(&db)).unwrap();
         model.assert_is(&db.snapshot());
@@ -103,15 +145,16 @@ fn a_full_disk_is_an_error_and_the_database_keeps_what_it_had() {
 fn a_reader_in_another_process_is_told_of_the_writer() {
     write_if_asked();
     let folder = tempfile::tempdir().unwrap();
-    let (mut child, mut lines) =
-        start_writer("a_reader_in_another_process_is_told_of_the_writer", "", 0, folder.path());
+    let (mut child, mut lines) = start_writer(
+        "a_reader_in_another_process_is_told_of_the_writer",
+        "",
+        0,
+        folder.path(),
+    );
     lines.next().unwrap();
     let outcome = Database::open_read_only(folder.path());
     child.kill().unwrap();
     child.wait().unwrap();
-    assert!(
-        outcome.is_err_and(
-            |error| error.kind() == ErrorKind::Locked && error.to_string().contains("being written elsewhere")
-        )
-    );
+    assert!(outcome.is_err_and(|error| error.kind() == ErrorKind::Locked
+        && error.to_string().contains("being written elsewhere")));
 }

@@ -9,9 +9,15 @@ use crate::model::{Model, steps_of};
 
 #[test]
 fn a_log_cut_short_opens_as_a_prefix_of_the_commits() {
-    let (folder, mut random, mut seen) =
-        (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(2), std::collections::BTreeSet::new());
-    let (live, db) = (folder.path().join("live"), Database::create(folder.path().join("live")).unwrap());
+    let (folder, mut random, mut seen) = (
+        tempfile::tempdir().unwrap(),
+        fastrand::Rng::with_seed(2),
+        std::collections::BTreeSet::new(),
+    );
+    let (live, db) = (
+        folder.path().join("live"),
+        Database::create(folder.path().join("live")).unwrap(),
+    );
     let mut states = vec![Model::default()];
     // Until the log has a good many commits that no flush has taken over.
     let log = loop {
@@ -23,17 +29,29 @@ fn a_log_cut_short_opens_as_a_prefix_of_the_commits() {
             .unwrap()
             .map(|file| file.unwrap().path())
             .filter(|path| path.extension().is_some_and(|extension| extension == "log"));
-        if let Some(log) = logs.max().filter(|log| log.metadata().unwrap().len() > 100_000) {
+        if let Some(log) = logs
+            .max()
+            .filter(|log| log.metadata().unwrap().len() > 100_000)
+        {
             break log;
         }
     };
     for cut in 0..60 {
         let copy = folder.path().join(cut.to_string());
         copy_folder(&live, &copy);
-        let file = std::fs::File::options().write(true).open(copy.join(log.file_name().unwrap())).unwrap();
-        file.set_len(random.u64(..file.metadata().unwrap().len())).unwrap();
-        let graph =
-            if cut % 2 == 0 { Database::open(&copy) } else { Database::open_read_only(&copy) }.unwrap().snapshot();
+        let file = std::fs::File::options()
+            .write(true)
+            .open(copy.join(log.file_name().unwrap()))
+            .unwrap();
+        file.set_len(random.u64(..file.metadata().unwrap().len()))
+            .unwrap();
+        let graph = if cut % 2 == 0 {
+            Database::open(&copy)
+        } else {
+            Database::open_read_only(&copy)
+        }
+        .unwrap()
+        .snapshot();
         states[steps_of(&graph) as usize].assert_is(&graph);
         seen.insert(steps_of(&graph));
     }
@@ -42,19 +60,29 @@ fn a_log_cut_short_opens_as_a_prefix_of_the_commits() {
 
 #[test]
 fn a_flipped_byte_or_a_missing_file_is_named_and_never_changes_an_answer() {
-    let (folder, mut random, mut model) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(3), Model::default());
+    let (folder, mut random, mut model) = (
+        tempfile::tempdir().unwrap(),
+        fastrand::Rng::with_seed(3),
+        Model::default(),
+    );
     let original = folder.path().join("original");
     for _ in 0..2 {
         let db = Database::create(&original).unwrap();
         (0..12).for_each(|_| model.advance(6, Some(&db)).unwrap());
     }
     let mut noticed = 0;
-    for (file, round) in
-        original.read_dir().unwrap().flat_map(|file| std::iter::repeat(file.unwrap().path()).zip(0..25))
+    for (file, round) in original
+        .read_dir()
+        .unwrap()
+        .flat_map(|file| std::iter::repeat(file.unwrap().path()).zip(0..25))
     {
-        let (name, copy, mut bytes) =
-            (file.file_name().unwrap().to_str().unwrap(), tempfile::tempdir().unwrap(), std::fs::read(&file).unwrap());
-        if round > 0 && (bytes.is_empty() || name.starts_with("LOG") || name.starts_with("OPTIONS")) {
+        let (name, copy, mut bytes) = (
+            file.file_name().unwrap().to_str().unwrap(),
+            tempfile::tempdir().unwrap(),
+            std::fs::read(&file).unwrap(),
+        );
+        if round > 0 && (bytes.is_empty() || name.starts_with("LOG") || name.starts_with("OPTIONS"))
+        {
             continue;
         }
         copy_folder(&original, copy.path());
@@ -69,7 +97,10 @@ fn a_flipped_byte_or_a_missing_file_is_named_and_never_changes_an_answer() {
             .and_then(|db| Ok((model.matches(&db.snapshot())?, db.snapshot().verify()?)))
         {
             Ok((same, faults)) => {
-                assert!(same && faults.iter().all(|fault| fault.contains(name)), "{name}, round {round}: {faults:?}")
+                assert!(
+                    same && faults.iter().all(|fault| fault.contains(name)),
+                    "{name}, round {round}: {faults:?}"
+                )
             }
             Err(error) => {
                 assert!(
@@ -88,18 +119,39 @@ fn a_flipped_byte_or_a_missing_file_is_named_and_never_changes_an_answer() {
 #[test]
 fn a_table_with_damaged_properties_is_named() {
     let copy = tempfile::tempdir().unwrap();
-    copy_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"), copy.path());
-    let files = copy.path().read_dir().unwrap().map(|file| file.unwrap().path());
-    let tables: Vec<_> = files.filter(|file| file.extension().is_some_and(|extension| extension == "sst")).collect();
+    copy_folder(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"),
+        copy.path(),
+    );
+    let files = copy
+        .path()
+        .read_dir()
+        .unwrap()
+        .map(|file| file.unwrap().path());
+    let tables: Vec<_> = files
+        .filter(|file| file.extension().is_some_and(|extension| extension == "sst"))
+        .collect();
     assert!(tables.len() > 1);
     for table in tables {
-        let (whole, first) = (std::fs::read(&table).unwrap(), b"rocksdb.block.based.table.index.type");
-        let (place, mut damaged) =
-            (whole.windows(first.len()).position(|bytes| bytes == first).unwrap(), whole.clone());
+        let (whole, first) = (
+            std::fs::read(&table).unwrap(),
+            b"rocksdb.block.based.table.index.type",
+        );
+        let (place, mut damaged) = (
+            whole
+                .windows(first.len())
+                .position(|bytes| bytes == first)
+                .unwrap(),
+            whole.clone(),
+        );
         damaged[place + "rocksdb.".len()] = b'z';
         std::fs::write(&table, damaged).unwrap();
         let error = Database::open_read_only(copy.path()).unwrap_err();
-        assert!(error.kind() == ErrorKind::Corrupt && error.to_string().contains(table.to_str().unwrap()), "{error}");
+        assert!(
+            error.kind() == ErrorKind::Corrupt
+                && error.to_string().contains(table.to_str().unwrap()),
+            "{error}"
+        );
         std::fs::write(&table, whole).unwrap();
     }
 }
@@ -117,18 +169,34 @@ fn a_database_of_every_format_version_opens_whole_and_takes_writes() {
         for (statement, rows) in [
             ("?x () ?x", 617),
             ("_", 614),
-            ("SELECT ?x { list.json ORDERED { sizes 3, sizes ?x } FILTER (?x = 5) }", 1),
+            (
+                "SELECT ?x { list.json ORDERED { sizes 3, sizes ?x } FILTER (?x = 5) }",
+                1,
+            ),
             ("ASK { list.json ORDERED { sizes 3, sizes 9 } }", 0),
             ("n0 next+ ?x", 600),
             ("?x [is Person] ?x", 3),
             (":ada knows/name 'Bo'@sv", 1),
-            (":ada [born < 1900-01-01 and height = 1.65 and ok = true]/size '1'^^:metre", 1),
+            (
+                ":ada [born < 1900-01-01 and height = 1.65 and ok = true]/size '1'^^:metre",
+                1,
+            ),
             (":ada knows/knows ?x", 1),
             ("gone _* ?x", 1),
         ] {
-            assert_eq!(db.count(statement).unwrap(), rows, "format {version}: {statement}");
+            assert_eq!(
+                db.count(statement).unwrap(),
+                rows,
+                "format {version}: {statement}"
+            );
         }
         db.execute("INSERT DATA { n600 next gone }").unwrap();
-        assert_eq!((db.count("n0 next+ ?x").unwrap(), db.snapshot().verify().unwrap()), (601, Vec::new()));
+        assert_eq!(
+            (
+                db.count("n0 next+ ?x").unwrap(),
+                db.snapshot().verify().unwrap()
+            ),
+            (601, Vec::new())
+        );
     }
 }

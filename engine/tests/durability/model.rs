@@ -4,12 +4,15 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fastrand::Rng;
-use wendb::{Database, Durability, LoadOptions, OnViolation, Options, QueryOptions, Schema, Snapshot};
+use wendb::{
+    Database, Durability, LoadOptions, OnViolation, Options, QueryOptions, Schema, Snapshot,
+};
 
 type Edge = (String, String, String);
 
 const LABELS: [&str; 3] = ["p", "q", "r"];
-const SCHEMA: &str = "type Leaf { out: () } type Twig { out: p @Leaf+, q* } type Ring { out: r @Ring+, p*, q* }";
+const SCHEMA: &str =
+    "type Leaf { out: () } type Twig { out: p @Leaf+, q* } type Ring { out: r @Ring+, p*, q* }";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Model {
@@ -41,9 +44,19 @@ impl Model {
     fn next_step(&self, seed: u64) -> Step {
         let mut random = Rng::with_seed(seed << 32 | self.steps);
         let node = |random: &mut Rng| format!("n{}", (random.f64().powi(3) * 1500.0) as u32);
-        let edge = |random: &mut Rng| (node(random), LABELS[random.usize(..3)].to_owned(), node(random));
+        let edge = |random: &mut Rng| {
+            (
+                node(random),
+                LABELS[random.usize(..3)].to_owned(),
+                node(random),
+            )
+        };
         match random.u32(..16) {
-            0 | 1 => Step::Load((0..[10, 400][random.usize(..2)]).map(|_| edge(&mut random)).collect()),
+            0 | 1 => Step::Load(
+                (0..[10, 400][random.usize(..2)])
+                    .map(|_| edge(&mut random))
+                    .collect(),
+            ),
             2 => Step::Compact,
             3 => Step::SetSchema,
             _ => {
@@ -54,9 +67,14 @@ impl Model {
                         kind => Change::Edge(edge(&mut random), kind > 4),
                     })
                     .collect();
-                let old =
-                    random.choose_multiple(self.edges.iter().filter(|edge| edge.1 != "step"), self.edges.len() / 20);
-                changes.extend(old.into_iter().map(|edge| Change::Edge(edge.clone(), false)));
+                let old = random.choose_multiple(
+                    self.edges.iter().filter(|edge| edge.1 != "step"),
+                    self.edges.len() / 20,
+                );
+                changes.extend(
+                    old.into_iter()
+                        .map(|edge| Change::Edge(edge.clone(), false)),
+                );
                 Step::Commit(changes)
             }
         }
@@ -64,12 +82,23 @@ impl Model {
 
     /// Takes the next step of the history `seed`, in `db` too if there is one. Each step is atomic.
     pub fn advance(&mut self, seed: u64, db: Option<&Database>) -> wendb::Result<()> {
-        let (mut next, mut changes) = (Model { steps: self.steps + 1, ..self.clone() }, Vec::new());
+        let (mut next, mut changes) = (
+            Model {
+                steps: self.steps + 1,
+                ..self.clone()
+            },
+            Vec::new(),
+        );
         match self.next_step(seed) {
             Step::Load(mut edges) => {
                 edges.push(stamp(next.steps));
-                db.map(|db| db.load_edges(edges.clone(), &LoadOptions::new().on_violation(OnViolation::Warn)))
-                    .transpose()?;
+                db.map(|db| {
+                    db.load_edges(
+                        edges.clone(),
+                        &LoadOptions::new().on_violation(OnViolation::Warn),
+                    )
+                })
+                .transpose()?;
                 next.edges.extend(edges);
                 *self = next;
                 return Ok(());
@@ -77,17 +106,26 @@ impl Model {
             Step::Commit(own) => changes = own,
             Step::Compact => _ = db.map(Database::compact).transpose()?,
             Step::SetSchema => {
-                _ = db.map(|db| db.set_schema(&Schema::parse(SCHEMA)?, OnViolation::Warn)).transpose()?
+                _ = db
+                    .map(|db| db.set_schema(&Schema::parse(SCHEMA)?, OnViolation::Warn))
+                    .transpose()?
             }
         }
-        changes.extend([Change::RemoveNode("clock".into()), Change::Edge(stamp(next.steps), true)]);
+        changes.extend([
+            Change::RemoveNode("clock".into()),
+            Change::Edge(stamp(next.steps), true),
+        ]);
         let mut transaction = db.map(Database::transaction).transpose()?;
         for change in changes {
             if let Some(transaction) = &mut transaction {
                 transaction.on_violation(OnViolation::Warn);
                 match &change {
-                    Change::Edge((source, label, target), true) => transaction.insert(source, label, target)?,
-                    Change::Edge((source, label, target), false) => transaction.remove(source, label, target)?,
+                    Change::Edge((source, label, target), true) => {
+                        transaction.insert(source, label, target)?
+                    }
+                    Change::Edge((source, label, target), false) => {
+                        transaction.remove(source, label, target)?
+                    }
                     Change::AddNode(node) => transaction.add_node(node)?,
                     Change::RemoveNode(node) => transaction.remove_node(node)?,
                 }
@@ -97,12 +135,15 @@ impl Model {
                 Change::Edge(edge, false) => _ = next.edges.remove(&edge),
                 Change::AddNode(node) => _ = next.added_nodes.insert(node),
                 Change::RemoveNode(node) => {
-                    next.edges.retain(|(source, _, target)| *source != node && *target != node);
+                    next.edges
+                        .retain(|(source, _, target)| *source != node && *target != node);
                     next.added_nodes.remove(&node);
                 }
             }
         }
-        transaction.map(|transaction| transaction.commit()).transpose()?;
+        transaction
+            .map(|transaction| transaction.commit())
+            .transpose()?;
         *self = next;
         Ok(())
     }
@@ -116,33 +157,69 @@ impl Model {
     /// Whether `graph` has exactly these edges and nodes, read in both directions and both modes.
     pub fn matches(&self, graph: &Snapshot) -> wendb::Result<bool> {
         let mut same = true;
-        for (label, backward) in LABELS.into_iter().chain(["step"]).flat_map(|label| [(label, false), (label, true)]) {
-            let found = rows(graph, &format!("{}{label}", if backward { "^" } else { "" }), backward)?;
+        for (label, backward) in LABELS
+            .into_iter()
+            .chain(["step"])
+            .flat_map(|label| [(label, false), (label, true)])
+        {
+            let found = rows(
+                graph,
+                &format!("{}{label}", if backward { "^" } else { "" }),
+                backward,
+            )?;
             let own = self.edges.iter().filter(|edge| edge.1 == label);
             same &= found
                 == own
-                    .map(|(a, _, b)| if backward { vec![b.clone(), a.clone()] } else { vec![a.clone(), b.clone()] })
+                    .map(|(a, _, b)| {
+                        if backward {
+                            vec![b.clone(), a.clone()]
+                        } else {
+                            vec![a.clone(), b.clone()]
+                        }
+                    })
                     .collect();
         }
-        let nodes = self.edges.iter().flat_map(|(source, _, target)| [source, target]).chain(&self.added_nodes);
-        Ok(same && rows(graph, "?x () ?x", true)? == nodes.map(|node| vec![node.clone()]).collect())
+        let nodes = self
+            .edges
+            .iter()
+            .flat_map(|(source, _, target)| [source, target])
+            .chain(&self.added_nodes);
+        Ok(
+            same && rows(graph, "?x () ?x", true)?
+                == nodes.map(|node| vec![node.clone()]).collect(),
+        )
     }
 
     #[track_caller]
     pub fn assert_is(&self, graph: &Snapshot) {
-        assert!(self.matches(graph).unwrap(), "the graph differs from the model after {} steps", self.steps);
-        assert_eq!(graph.verify().unwrap(), [""; 0], "after {} steps", self.steps);
+        assert!(
+            self.matches(graph).unwrap(),
+            "the graph differs from the model after {} steps",
+            self.steps
+        );
+        assert_eq!(
+            graph.verify().unwrap(),
+            [""; 0],
+            "after {} steps",
+            self.steps
+        );
     }
 }
 
 fn rows(graph: &Snapshot, statement: &str, typed: bool) -> wendb::Result<BTreeSet<Vec<String>>> {
     let rows = graph.query_with(statement, &QueryOptions::new().typed(typed))?;
-    rows.map(|row| Ok(row?.iter().map(|term| term.text().to_owned()).collect())).collect()
+    rows.map(|row| Ok(row?.iter().map(|term| term.text().to_owned()).collect()))
+        .collect()
 }
 
 /// How many steps `graph` says that it has taken.
 pub fn steps_of(graph: &Snapshot) -> u64 {
-    rows(graph, "clock step ?s", true).unwrap().iter().map(|row| row[0][1..].parse().unwrap()).max().unwrap_or(0)
+    rows(graph, "clock step ?s", true)
+        .unwrap()
+        .iter()
+        .map(|row| row[0][1..].parse().unwrap())
+        .max()
+        .unwrap_or(0)
 }
 
 #[test]
@@ -150,13 +227,20 @@ fn random_histories_match_the_model_and_keep_typed_answers_right() {
     for seed in 0..4 {
         let (folder, mut model) = (tempfile::tempdir().unwrap(), Model::default());
         for _ in 0..4 {
-            let db = Options::new().durability(Durability::Buffered).create(folder.path()).unwrap();
+            let db = Options::new()
+                .durability(Durability::Buffered)
+                .create(folder.path())
+                .unwrap();
             for _ in 0..15 {
                 model.advance(seed, Some(&db)).unwrap();
                 model.assert_is(&db.snapshot());
-                for statement in
-                    ["p/[not q]/^r", "?x [not _] ?x", "?x [r/p or not ^q] ?x", "n0 (_[_/_])+ ?x", "n1 ~p ?x"]
-                {
+                for statement in [
+                    "p/[not q]/^r",
+                    "?x [not _] ?x",
+                    "?x [r/p or not ^q] ?x",
+                    "n0 (_[_/_])+ ?x",
+                    "n1 ~p ?x",
+                ] {
                     assert_eq!(
                         rows(&db.snapshot(), statement, true).unwrap(),
                         rows(&db.snapshot(), statement, false).unwrap(),
@@ -170,7 +254,11 @@ fn random_histories_match_the_model_and_keep_typed_answers_right() {
 
 #[test]
 fn readers_and_backups_each_see_one_committed_state_while_a_writer_commits() {
-    let (db, done, mut model) = (Database::temporary().unwrap(), AtomicBool::new(false), Model::default());
+    let (db, done, mut model) = (
+        Database::temporary().unwrap(),
+        AtomicBool::new(false),
+        Model::default(),
+    );
     let states: Vec<Model> = (0..=60).map(|steps| Model::after(9, steps)).collect();
     std::thread::scope(|scope| {
         let read = |copying: bool| {
@@ -181,7 +269,9 @@ fn readers_and_backups_each_see_one_committed_state_while_a_writer_commits() {
                     let (mut graph, folder) = (db.snapshot(), tempfile::tempdir().unwrap());
                     if copying {
                         graph.backup(folder.path().join("copy")).unwrap();
-                        graph = Database::open_read_only(folder.path().join("copy")).unwrap().snapshot();
+                        graph = Database::open_read_only(folder.path().join("copy"))
+                            .unwrap()
+                            .snapshot();
                     }
                     states[steps_of(&graph) as usize].assert_is(&graph);
                     seen.insert(steps_of(&graph));
@@ -193,6 +283,12 @@ fn readers_and_backups_each_see_one_committed_state_while_a_writer_commits() {
         let written = (0..60).try_for_each(|_| model.advance(9, Some(&db)));
         done.store(true, Ordering::Relaxed);
         written.unwrap();
-        assert!(readers.into_iter().map(|reader| reader.join().unwrap()).sum::<usize>() > 3);
+        assert!(
+            readers
+                .into_iter()
+                .map(|reader| reader.join().unwrap())
+                .sum::<usize>()
+                > 3
+        );
     });
 }

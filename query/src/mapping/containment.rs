@@ -20,7 +20,9 @@ struct Automaton<'a> {
 impl<'a> Automaton<'a> {
     /// It accepts more than `path` does if `generous`, and otherwise less.
     fn new(path: &'a Path, generous: bool) -> Option<Self> {
-        let mut automaton = Automaton { moves: vec![Vec::new(); 2] };
+        let mut automaton = Automaton {
+            moves: vec![Vec::new(); 2],
+        };
         let end = automaton.add(path, false, 0, generous)?;
         automaton.moves[end].push((None, 1));
         Some(automaton)
@@ -32,7 +34,13 @@ impl<'a> Automaton<'a> {
     }
 
     /// Returns the state after `path`.
-    fn add(&mut self, path: &'a Path, backward: bool, from: usize, generous: bool) -> Option<usize> {
+    fn add(
+        &mut self,
+        path: &'a Path,
+        backward: bool,
+        from: usize,
+        generous: bool,
+    ) -> Option<usize> {
         let to = self.state()?;
         let mut ends = Vec::new();
         match &path.kind {
@@ -46,12 +54,20 @@ impl<'a> Automaton<'a> {
                 }
             }
             PathKind::Sequence(parts) => {
-                let mut in_order =
-                    (0..parts.len()).map(|place| &parts[if backward { parts.len() - 1 - place } else { place }]);
-                ends.push(in_order.try_fold(from, |state, part| self.add(part, backward, state, generous))?);
+                let mut in_order = (0..parts.len()).map(|place| {
+                    &parts[if backward {
+                        parts.len() - 1 - place
+                    } else {
+                        place
+                    }]
+                });
+                ends.push(in_order.try_fold(from, |state, part| {
+                    self.add(part, backward, state, generous)
+                })?);
             }
             PathKind::Repeat(body, min, max) => {
-                let mut state = (0..*min).try_fold(from, |state, _| self.add(body, backward, state, generous))?;
+                let mut state = (0..*min)
+                    .try_fold(from, |state, _| self.add(body, backward, state, generous))?;
                 for _ in *min..max.unwrap_or(0) {
                     ends.push(state);
                     state = self.add(body, backward, state, generous)?;
@@ -59,7 +75,9 @@ impl<'a> Automaton<'a> {
                 if max.is_none() {
                     let again = self.state()?;
                     let end = self.add(body, backward, again, generous)?;
-                    [state, end].into_iter().for_each(|state| self.moves[state].push((None, again)));
+                    [state, end]
+                        .into_iter()
+                        .for_each(|state| self.moves[state].push((None, again)));
                     state = again;
                 }
                 ends.push(state);
@@ -67,7 +85,8 @@ impl<'a> Automaton<'a> {
             _ if generous => return None,
             _ => {}
         }
-        ends.into_iter().for_each(|end| self.moves[end].push((None, to)));
+        ends.into_iter()
+            .for_each(|end| self.moves[end].push((None, to)));
         Some(to)
     }
 
@@ -95,7 +114,9 @@ pub fn is_contained(small: &Path, large: &Path) -> bool {
     if small.to_string() == large.to_string() {
         return true;
     }
-    let Some((small, large)) = Automaton::new(small, true).zip(Automaton::new(large, false)) else { return false };
+    let Some((small, large)) = Automaton::new(small, true).zip(Automaton::new(large, false)) else {
+        return false;
+    };
     let (mut open, mut seen) = (vec![(0, large.closure(vec![0]))], BTreeSet::new());
     while let Some((state, others)) = open.pop() {
         if (state == 1 && !others.contains(&1)) || seen.len() > STATES {

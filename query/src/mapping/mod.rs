@@ -70,7 +70,11 @@ pub struct Context {
 pub fn word(path: &Path) -> Option<Vec<&Name>> {
     match &path.kind {
         PathKind::Label(name) => Some(vec![name]),
-        PathKind::Sequence(parts) => parts.iter().map(word).collect::<Option<Vec<_>>>().map(|words| words.concat()),
+        PathKind::Sequence(parts) => parts
+            .iter()
+            .map(word)
+            .collect::<Option<Vec<_>>>()
+            .map(|words| words.concat()),
         _ => None,
     }
 }
@@ -84,7 +88,9 @@ impl Rule {
     pub fn steps(&self) -> Vec<usize> {
         match self {
             Rule::Step(step) => vec![*step],
-            Rule::Sequence(parts) | Rule::Union(parts) => parts.iter().flat_map(Rule::steps).collect(),
+            Rule::Sequence(parts) | Rule::Union(parts) => {
+                parts.iter().flat_map(Rule::steps).collect()
+            }
             Rule::Repeat { body, .. } => body.steps(),
         }
     }
@@ -92,25 +98,40 @@ impl Rule {
     /// Links its steps in `contexts`. Returns its last steps and its first, and whether it can have none.
     fn link(&self, contexts: &mut [Context]) -> ([Vec<usize>; 2], bool) {
         let join = |contexts: &mut [Context], last: &[usize], first: &[usize]| {
-            last.iter().for_each(|&step| contexts[step].neighbours[0].extend(first));
-            first.iter().for_each(|&step| contexts[step].neighbours[1].extend(last));
+            last.iter()
+                .for_each(|&step| contexts[step].neighbours[0].extend(first));
+            first
+                .iter()
+                .for_each(|&step| contexts[step].neighbours[1].extend(last));
         };
         match self {
             Rule::Step(step) => ([vec![*step], vec![*step]], false),
-            Rule::Union(parts) => parts.iter().fold(Default::default(), |([last, first], nullable), part| {
-                let ([own_last, own_first], own) = part.link(contexts);
-                ([[last, own_last].concat(), [first, own_first].concat()], nullable || own)
-            }),
-            Rule::Sequence(parts) => {
-                parts.iter().fold((Default::default(), true), |([last, mut first], nullable), part| {
+            Rule::Union(parts) => {
+                parts
+                    .iter()
+                    .fold(Default::default(), |([last, first], nullable), part| {
+                        let ([own_last, own_first], own) = part.link(contexts);
+                        (
+                            [[last, own_last].concat(), [first, own_first].concat()],
+                            nullable || own,
+                        )
+                    })
+            }
+            Rule::Sequence(parts) => parts.iter().fold(
+                (Default::default(), true),
+                |([last, mut first], nullable), part| {
                     let ([mut own_last, own_first], own) = part.link(contexts);
                     join(contexts, &last, &own_first);
                     first.extend(own_first.into_iter().filter(|_| nullable));
                     own_last.extend(last.into_iter().filter(|_| own));
                     ([own_last, first], nullable && own)
-                })
-            }
-            Rule::Repeat { body, optional, many } => {
+                },
+            ),
+            Rule::Repeat {
+                body,
+                optional,
+                many,
+            } => {
                 let (ends, nullable) = body.link(contexts);
                 if *many {
                     join(contexts, &ends[0], &ends[1]);
@@ -128,7 +149,11 @@ impl Mapping {
             Rule::Step(step) => tidy(&self.steps[*step].source),
             Rule::Sequence(parts) => sequence(parts.iter().map(|part| self.projection(part))),
             Rule::Union(parts) => union(parts.iter().map(|part| self.projection(part))),
-            Rule::Repeat { body, optional, many } => repeat(self.projection(body), bounds(*optional, *many)),
+            Rule::Repeat {
+                body,
+                optional,
+                many,
+            } => repeat(self.projection(body), bounds(*optional, *many)),
         }
     }
 
@@ -136,7 +161,9 @@ impl Mapping {
     /// tests for the two halves of its remnant.
     pub fn guarded(&self) -> Vec<Path> {
         let mut paths = Vec::new();
-        self.rules.iter().for_each(|(rule, _)| self.guard(rule, &sequence([]), &sequence([]), &mut paths));
+        self.rules
+            .iter()
+            .for_each(|(rule, _)| self.guard(rule, &sequence([]), &sequence([]), &mut paths));
         paths
     }
 
@@ -144,14 +171,26 @@ impl Mapping {
     fn guard(&self, rule: &Rule, back: &Path, on: &Path, paths: &mut Vec<Path>) {
         let mut within = |part, before: &[Path], after: &[Path]| {
             let back = sequence([inverse(sequence(before.iter().cloned())), back.clone()]);
-            self.guard(part, &back, &sequence(after.iter().chain([on]).cloned()), paths);
+            self.guard(
+                part,
+                &back,
+                &sequence(after.iter().chain([on]).cloned()),
+                paths,
+            );
         };
         match rule {
-            Rule::Step(_) => paths.push(sequence([exists(back.clone()), self.projection(rule), exists(on.clone())])),
+            Rule::Step(_) => paths.push(sequence([
+                exists(back.clone()),
+                self.projection(rule),
+                exists(on.clone()),
+            ])),
             Rule::Union(parts) => parts.iter().for_each(|part| within(part, &[], &[])),
             Rule::Sequence(parts) => {
                 let all: Vec<_> = parts.iter().map(|part| self.projection(part)).collect();
-                parts.iter().enumerate().for_each(|(place, part)| within(part, &all[..place], &all[place + 1..]));
+                parts
+                    .iter()
+                    .enumerate()
+                    .for_each(|(place, part)| within(part, &all[..place], &all[place + 1..]));
             }
             Rule::Repeat { body, many, .. } => {
                 let others = Vec::from_iter(many.then(|| repeat(self.projection(body), (0, None))));
@@ -165,10 +204,14 @@ impl Mapping {
         let mut contexts = vec![Context::default(); self.steps.len()];
         for (rule, _) in &self.rules {
             for (side, ends) in rule.link(&mut contexts).0.iter().enumerate() {
-                ends.iter().for_each(|&step| contexts[step].at_end[side] = true);
+                ends.iter()
+                    .for_each(|&step| contexts[step].at_end[side] = true);
             }
         }
-        for neighbours in contexts.iter_mut().flat_map(|context| &mut context.neighbours) {
+        for neighbours in contexts
+            .iter_mut()
+            .flat_map(|context| &mut context.neighbours)
+        {
             neighbours.sort_unstable();
             neighbours.dedup();
         }
@@ -177,14 +220,20 @@ impl Mapping {
 
     fn spell(&self, rule: &Rule) -> String {
         let within = |part: &Rule| match (rule, part) {
-            (_, Rule::Step(_)) | (Rule::Union(_), _) | (Rule::Sequence(_), Rule::Repeat { .. }) => self.spell(part),
+            (_, Rule::Step(_)) | (Rule::Union(_), _) | (Rule::Sequence(_), Rule::Repeat { .. }) => {
+                self.spell(part)
+            }
             _ => format!("({})", self.spell(part)),
         };
         match rule {
             Rule::Step(step) => self.steps[*step].to_string(),
             Rule::Sequence(parts) => parts.iter().map(within).collect::<Vec<_>>().join(" / "),
             Rule::Union(parts) => parts.iter().map(within).collect::<Vec<_>>().join(" | "),
-            Rule::Repeat { body, optional, many } => {
+            Rule::Repeat {
+                body,
+                optional,
+                many,
+            } => {
                 within(body)
                     + if !many {
                         "?"
@@ -208,8 +257,18 @@ impl Display for Step {
 impl Display for Mapping {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         for (prefix, namespace) in &self.prefixes {
-            writeln!(f, "PREFIX {prefix}: {}", Name { text: namespace.clone(), quoted: true, span: Span::default() })?;
+            writeln!(
+                f,
+                "PREFIX {prefix}: {}",
+                Name {
+                    text: namespace.clone(),
+                    quoted: true,
+                    span: Span::default()
+                }
+            )?;
         }
-        self.rules.iter().try_for_each(|(rule, _)| writeln!(f, "{};", self.spell(rule)))
+        self.rules
+            .iter()
+            .try_for_each(|(rule, _)| writeln!(f, "{};", self.spell(rule)))
     }
 }

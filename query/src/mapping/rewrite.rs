@@ -4,7 +4,9 @@
 use super::containment::is_contained;
 use super::simplify::{exists, inverse, is_nothing, lacks, repeat, sequence, test, union};
 use crate::pattern::{Element, Expression, Form, Function, Group, Selection, Triple};
-use crate::tree::{Comparison, Constant, End, Name, Path, PathKind, Query, Side, Span, Test, TestKind};
+use crate::tree::{
+    Comparison, Constant, End, Name, Path, PathKind, Query, Side, Span, Test, TestKind,
+};
 use crate::{SyntaxError, limits};
 
 const REMEDY: &str = "write the target with `wendb map apply`, and ask that database";
@@ -56,17 +58,25 @@ pub fn check_monotone(path: &Path) -> Result<(), SyntaxError> {
             TestKind::Not(_) => Err(not_monotone("`not`", whole.span)),
             TestKind::Is(_) => Err(not_monotone("`is`", whole.span)),
             TestKind::And(parts) | TestKind::Or(parts) => parts.iter().try_for_each(check_test),
-            TestKind::Compare(left, _, right) => [left, right]
-                .into_iter()
-                .try_for_each(|side| if let Side::Path(path) = side { check_monotone(path) } else { Ok(()) }),
+            TestKind::Compare(left, _, right) => [left, right].into_iter().try_for_each(|side| {
+                if let Side::Path(path) = side {
+                    check_monotone(path)
+                } else {
+                    Ok(())
+                }
+            }),
         }
     }
     match &path.kind {
         PathKind::Difference(..) => Err(not_monotone("`except`", path.span)),
         PathKind::Complement(_) => Err(not_monotone("`~`", path.span)),
         PathKind::Inverse(inner) | PathKind::Repeat(inner, ..) => check_monotone(inner),
-        PathKind::Sequence(parts) | PathKind::Union(parts) => parts.iter().try_for_each(check_monotone),
-        PathKind::Intersection(left, right) => check_monotone(left).and_then(|()| check_monotone(right)),
+        PathKind::Sequence(parts) | PathKind::Union(parts) => {
+            parts.iter().try_for_each(check_monotone)
+        }
+        PathKind::Intersection(left, right) => {
+            check_monotone(left).and_then(|()| check_monotone(right))
+        }
         PathKind::Test(inner) if !is_nothing(path) => check_test(inner),
         _ => Ok(()),
     }
@@ -97,7 +107,13 @@ fn can_idle(path: &Path) -> bool {
 impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
     /// `find` says which of the view's labels a name is. Its flag is false for a name that may be a node instead.
     pub fn new(view: &'a View, find: Find<'a, E>) -> Self {
-        Rewriter { view, find, is_node: &|_| true, is_isolated: false, bytes: 0 }
+        Rewriter {
+            view,
+            find,
+            is_node: &|_| true,
+            is_isolated: false,
+            bytes: 0,
+        }
     }
 
     /// Tells it which constants are nodes of the graph at hand.
@@ -107,14 +123,21 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
 
     /// The labels that `wanted` picks by number, as one step.
     fn step(&mut self, wanted: impl IntoIterator<Item = usize>, span: Span) -> Result<Path, E> {
-        let path =
-            union(wanted.into_iter().filter(|_| !self.is_isolated).map(|label| self.view.labels[label].1.clone()))
-                .moved(span);
+        let path = union(
+            wanted
+                .into_iter()
+                .filter(|_| !self.is_isolated)
+                .map(|label| self.view.labels[label].1.clone()),
+        )
+        .moved(span);
         self.bytes += path.to_string().len();
         if self.bytes > limits::STATEMENT_BYTES {
             return Err(SyntaxError::limit(
                 span,
-                format!("the rewriting is longer than {} bytes", limits::STATEMENT_BYTES),
+                format!(
+                    "the rewriting is longer than {} bytes",
+                    limits::STATEMENT_BYTES
+                ),
             )
             .into());
         }
@@ -124,7 +147,12 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
     /// For a path that starts at a node of the target.
     fn path(&mut self, path: &Path) -> Result<Path, E> {
         let (span, all) = (path.span, 0..self.view.labels.len());
-        let mut each = |parts: &[Path]| parts.iter().map(|part| self.path(part)).collect::<Result<Vec<_>, E>>();
+        let mut each = |parts: &[Path]| {
+            parts
+                .iter()
+                .map(|part| self.path(part))
+                .collect::<Result<Vec<_>, E>>()
+        };
         let made = match &path.kind {
             PathKind::Sequence(parts) => sequence(each(parts)?),
             PathKind::Union(parts) => union(each(parts)?),
@@ -136,23 +164,29 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
             PathKind::AnyBut(members) => {
                 let mut sides = Vec::new();
                 for backward in [false, true].into_iter().filter(|&backward| {
-                    members.iter().any(|member| member.1 == backward) || (members.is_empty() && !backward)
+                    members.iter().any(|member| member.1 == backward)
+                        || (members.is_empty() && !backward)
                 }) {
                     let left_out = members
                         .iter()
                         .filter(|member| member.1 == backward)
                         .map(|(name, _)| (self.find)(name, true))
                         .collect::<Result<Vec<_>, E>>()?;
-                    let step = self.step(all.clone().filter(|&label| !left_out.contains(&Some(label))), span)?;
+                    let step = self.step(
+                        all.clone()
+                            .filter(|&label| !left_out.contains(&Some(label))),
+                        span,
+                    )?;
                     sides.push(if backward { inverse(step) } else { step });
                 }
                 union(sides)
             }
             PathKind::Inverse(inner) => inverse(self.path(inner)?),
             PathKind::Repeat(body, min, max) => repeat(self.path(body)?, (*min, *max)),
-            PathKind::Intersection(left, right) => {
-                Path { kind: PathKind::Intersection(self.path(left)?.into(), self.path(right)?.into()), span }
-            }
+            PathKind::Intersection(left, right) => Path {
+                kind: PathKind::Intersection(self.path(left)?.into(), self.path(right)?.into()),
+                span,
+            },
             PathKind::Test(inner) => match self.test(inner)?.kind {
                 TestKind::Exists(inner) => exists(inner),
                 kind => test(kind, span),
@@ -160,21 +194,37 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
             _ => path.clone(),
         };
         let edges = self.view.patterns.iter().flat_map(|(expression, edge)| {
-            [(expression.clone(), edge.clone()), (inverse(expression.clone()), inverse(edge.clone()))]
+            [
+                (expression.clone(), edge.clone()),
+                (inverse(expression.clone()), inverse(edge.clone())),
+            ]
         });
-        let implied: Vec<_> =
-            edges.filter(|(expression, _)| is_contained(expression, &made)).map(|(_, edge)| edge.moved(span)).collect();
+        let implied: Vec<_> = edges
+            .filter(|(expression, _)| is_contained(expression, &made))
+            .map(|(_, edge)| edge.moved(span))
+            .collect();
         let made = match made.kind {
             _ if implied.is_empty() => made,
-            PathKind::Repeat(body, min @ 0..=1, None) => repeat(union([*body].into_iter().chain(implied)), (min, None)),
+            PathKind::Repeat(body, min @ 0..=1, None) => {
+                repeat(union([*body].into_iter().chain(implied)), (min, None))
+            }
             _ => union([made].into_iter().chain(implied)),
         };
         // What relates nothing stays at the label that is to blame.
-        Ok(if is_nothing(&made) && made.span != Span::default() { made } else { Path { span, ..made } })
+        Ok(if is_nothing(&made) && made.span != Span::default() {
+            made
+        } else {
+            Path { span, ..made }
+        })
     }
 
     fn test(&mut self, whole: &Test) -> Result<Test, E> {
-        let mut each = |parts: &[Test]| parts.iter().map(|part| self.test(part)).collect::<Result<Vec<_>, E>>();
+        let mut each = |parts: &[Test]| {
+            parts
+                .iter()
+                .map(|part| self.test(part))
+                .collect::<Result<Vec<_>, E>>()
+        };
         let kind = match &whole.kind {
             TestKind::And(parts) => TestKind::And(each(parts)?),
             TestKind::Or(parts) => TestKind::Or(each(parts)?),
@@ -185,21 +235,28 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
             TestKind::Compare(left, operator, right) => TestKind::Compare(
                 self.side(left, false)?,
                 *operator,
-                self.side(right, matches!(operator, Comparison::Equal | Comparison::NotEqual))?,
+                self.side(
+                    right,
+                    matches!(operator, Comparison::Equal | Comparison::NotEqual),
+                )?,
             ),
             other => other.clone(),
         };
-        Ok(Test { kind, span: whole.span })
+        Ok(Test {
+            kind,
+            span: whole.span,
+        })
     }
 
     fn side(&mut self, side: &Side, may_be_label: bool) -> Result<Side, E> {
         Ok(match side {
             Side::Path(path) => Side::Path(self.path(path)?),
-            Side::Constant(constant @ Constant::Name(name)) => match (self.find)(name, false)?.filter(|_| may_be_label)
-            {
-                Some(label) => Side::Path(self.step([label], name.span)?),
-                None => Side::Parameter(constant.clone()),
-            },
+            Side::Constant(constant @ Constant::Name(name)) => {
+                match (self.find)(name, false)?.filter(|_| may_be_label) {
+                    Some(label) => Side::Path(self.step([label], name.span)?),
+                    None => Side::Parameter(constant.clone()),
+                }
+            }
             other => other.clone(),
         })
     }
@@ -210,7 +267,12 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
     }
 
     /// The `constants` at its ends match themselves, in the target or not. The ends that are `shown` must not be nulls.
-    fn between(&mut self, path: &Path, constants: &[&Constant], shown: [bool; 2]) -> Result<Path, E> {
+    fn between(
+        &mut self,
+        path: &Path,
+        constants: &[&Constant],
+        shown: [bool; 2],
+    ) -> Result<Path, E> {
         self.is_isolated = !constants.iter().all(|constant| (self.is_node)(constant));
         check_monotone(path)?;
         let (mut made, span) = (self.path(path)?, path.span);
@@ -233,12 +295,16 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                         "`{}` shows stored edges, and those of a mapping's target are not stored",
                         evidence.keyword()
                     );
-                    return Err(SyntaxError::new(statement.path.span, message).help(REMEDY).into());
+                    return Err(SyntaxError::new(statement.path.span, message)
+                        .help(REMEDY)
+                        .into());
                 }
                 let shown = statement
                     .ends
                     .as_ref()
-                    .map_or([true; 2], |(source, target)| [source, target].map(|end| end.variable().is_some()));
+                    .map_or([true; 2], |(source, target)| {
+                        [source, target].map(|end| end.variable().is_some())
+                    });
                 let constants: Vec<_> = statement
                     .ends
                     .iter()
@@ -279,10 +345,10 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
         for element in &mut group.0 {
             match element {
                 Element::Triple(triple) => {
-                    let ends = triple
-                        .ends
-                        .each_ref()
-                        .map(|end| end.variable().is_some_and(|name| shown.iter().any(|own| own == name)));
+                    let ends = triple.ends.each_ref().map(|end| {
+                        end.variable()
+                            .is_some_and(|name| shown.iter().any(|own| own == name))
+                    });
                     let constants: Vec<_> = triple.ends.iter().filter_map(End::constant).collect();
                     let Some(variable) = triple.label.clone() else {
                         triple.path = self.between(&triple.path, &constants, ends)?;
@@ -290,15 +356,28 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                     };
                     let mut choices = Vec::new();
                     for (name, _) in &self.view.labels {
-                        let name = Name { span: triple.path.span, ..name.clone() };
+                        let name = Name {
+                            span: triple.path.span,
+                            ..name.clone()
+                        };
                         let path = self.between(
-                            &Path { kind: PathKind::Label(name.clone()), span: name.span },
+                            &Path {
+                                kind: PathKind::Label(name.clone()),
+                                span: name.span,
+                            },
                             &constants,
                             ends,
                         )?;
-                        let value = Element::Values(vec![variable.clone()], vec![vec![Some(Constant::Name(name))]]);
+                        let value = Element::Values(
+                            vec![variable.clone()],
+                            vec![vec![Some(Constant::Name(name))]],
+                        );
                         choices.push(Group(vec![
-                            Element::Triple(Triple { ends: triple.ends.clone(), path, label: None }),
+                            Element::Triple(Triple {
+                                ends: triple.ends.clone(),
+                                path,
+                                label: None,
+                            }),
                             value,
                         ]));
                     }
@@ -314,12 +393,17 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                 Element::Optional(inner) => {
                     return Err(not_monotone(
                         "`OPTIONAL`",
-                        inner.triples().next().map_or(span, |triple| triple.path.span),
+                        inner
+                            .triples()
+                            .next()
+                            .map_or(span, |triple| triple.path.span),
                     )
                     .into());
                 }
                 Element::Filter(condition) => self.expression(condition, shown, true, span)?,
-                Element::Union(groups) => groups.iter_mut().try_for_each(|inner| self.group(inner, shown, span))?,
+                Element::Union(groups) => groups
+                    .iter_mut()
+                    .try_for_each(|inner| self.group(inner, shown, span))?,
                 Element::Values(..) => {}
             }
         }
@@ -335,15 +419,23 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
         span: Span,
     ) -> Result<(), E> {
         match expression {
-            Expression::Term(End::Variable(name)) if self.view.null.is_some() && !shown.contains(name) => {
-                Err(about_nulls(&format!("a condition on `?{name}`, which is not selected,"), span).into())
+            Expression::Term(End::Variable(name))
+                if self.view.null.is_some() && !shown.contains(name) =>
+            {
+                Err(about_nulls(
+                    &format!("a condition on `?{name}`, which is not selected,"),
+                    span,
+                )
+                .into())
             }
             Expression::Term(_) => Ok(()),
             Expression::Exists(group) if positive => self.group(group, shown, span),
             Expression::Exists(_) => Err(not_monotone("`NOT EXISTS`", span).into()),
             Expression::Call(function, arguments, span) => {
                 let positive = positive && matches!(function, Function::And | Function::Or);
-                arguments.iter_mut().try_for_each(|argument| self.expression(argument, shown, positive, *span))
+                arguments
+                    .iter_mut()
+                    .try_for_each(|argument| self.expression(argument, shown, positive, *span))
             }
         }
     }

@@ -5,29 +5,51 @@ use std::collections::HashSet;
 use crate::tree::{Path, PathKind, Span, Test, TestKind};
 
 fn covering(parts: &[Path]) -> Span {
-    let spans = parts.iter().map(|part| part.span).filter(|span| span.start < span.end);
-    spans.reduce(|a, b| Span { start: a.start.min(b.start), end: a.end.max(b.end) }).unwrap_or_default()
+    let spans = parts
+        .iter()
+        .map(|part| part.span)
+        .filter(|span| span.start < span.end);
+    spans
+        .reduce(|a, b| Span {
+            start: a.start.min(b.start),
+            end: a.end.max(b.end),
+        })
+        .unwrap_or_default()
 }
 
 /// `[t]`
 pub fn test(kind: TestKind, span: Span) -> Path {
-    Path { kind: PathKind::Test(Box::new(Test { kind, span })), span }
+    Path {
+        kind: PathKind::Test(Box::new(Test { kind, span })),
+        span,
+    }
 }
 
 /// `[not p]`
 pub fn lacks(path: Path) -> Path {
     let span = path.span;
-    test(TestKind::Not(Box::new(Test { kind: TestKind::Exists(path), span })), span)
+    test(
+        TestKind::Not(Box::new(Test {
+            kind: TestKind::Exists(path),
+            span,
+        })),
+        span,
+    )
 }
 
 /// `[not ()]`, which relates nothing.
 pub fn nothing(span: Span) -> Path {
-    lacks(Path { kind: PathKind::Identity, span })
+    lacks(Path {
+        kind: PathKind::Identity,
+        span,
+    })
 }
 
 /// Whether it is [`nothing`].
 pub fn is_nothing(path: &Path) -> bool {
-    let PathKind::Test(test) = &path.kind else { return false };
+    let PathKind::Test(test) = &path.kind else {
+        return false;
+    };
     matches!(&test.kind, TestKind::Not(inner) if matches!(inner.kind, TestKind::Exists(Path { kind: PathKind::Identity, .. })))
 }
 
@@ -37,8 +59,14 @@ fn is_test(path: &Path) -> bool {
 
 /// The `p` of `[p]`.
 fn tested(path: &Path) -> Option<&Path> {
-    let PathKind::Test(test) = &path.kind else { return None };
-    if let TestKind::Exists(inner) = &test.kind { Some(inner) } else { None }
+    let PathKind::Test(test) = &path.kind else {
+        return None;
+    };
+    if let TestKind::Exists(inner) = &test.kind {
+        Some(inner)
+    } else {
+        None
+    }
 }
 
 /// Whether it leads from every node to itself.
@@ -65,11 +93,18 @@ fn is_shown_by(part: &Path, mut way: impl Iterator<Item = Path>) -> bool {
     let wanted = tested(part).map_or_else(|| vec![part.clone()], |inner| parts_of(inner.clone()));
     // A test's last step may be another test on the way, and other tests stand in nobody's way.
     for (place, step) in wanted.iter().enumerate() {
-        let (text, rest) = (step.to_string(), wanted[place..].iter().map(ToString::to_string));
+        let (text, rest) = (
+            step.to_string(),
+            wanted[place..].iter().map(ToString::to_string),
+        );
         loop {
             let Some(next) = way.next() else { return false };
             if tested(&next).is_some_and(|inner| {
-                parts_of(inner.clone()).iter().map(ToString::to_string).take(rest.len()).eq(rest.clone())
+                parts_of(inner.clone())
+                    .iter()
+                    .map(ToString::to_string)
+                    .take(rest.len())
+                    .eq(rest.clone())
             }) {
                 return true;
             }
@@ -92,29 +127,48 @@ pub fn sequence(parts: impl IntoIterator<Item = Path>) -> Path {
         return dead.clone();
     }
     for place in (0..parts.len()).rev() {
-        let (part, after, before) =
-            (&parts[place], parts[place + 1..].iter().cloned(), parts[..place].iter().rev().cloned());
+        let (part, after, before) = (
+            &parts[place],
+            parts[place + 1..].iter().cloned(),
+            parts[..place].iter().rev().cloned(),
+        );
         if is_test(part) && (is_shown_by(part, after) || is_shown_by(part, before.map(inverse))) {
             parts.remove(place);
         }
     }
     match parts.len() {
-        0 => Path { kind: PathKind::Identity, span },
+        0 => Path {
+            kind: PathKind::Identity,
+            span,
+        },
         1 => parts.remove(0),
-        _ => Path { kind: PathKind::Sequence(parts), span },
+        _ => Path {
+            kind: PathKind::Sequence(parts),
+            span,
+        },
     }
 }
 
 /// `p|q|…`, each once.
 pub fn union(parts: impl IntoIterator<Item = Path>) -> Path {
-    let flat = |part: Path| if let PathKind::Union(parts) = part.kind { parts } else { vec![part] };
-    let (mut parts, mut seen): (Vec<_>, _) = (parts.into_iter().flat_map(flat).collect(), HashSet::new());
+    let flat = |part: Path| {
+        if let PathKind::Union(parts) = part.kind {
+            parts
+        } else {
+            vec![part]
+        }
+    };
+    let (mut parts, mut seen): (Vec<_>, _) =
+        (parts.into_iter().flat_map(flat).collect(), HashSet::new());
     let span = covering(&parts);
     parts.retain(|part| !is_nothing(part) && seen.insert(part.to_string()));
     match parts.len() {
         0 => nothing(span),
         1 => parts.remove(0),
-        _ => Path { kind: PathKind::Union(parts), span },
+        _ => Path {
+            kind: PathKind::Union(parts),
+            span,
+        },
     }
 }
 
@@ -126,9 +180,11 @@ pub fn repeat(body: Path, (min, max): (u32, Option<u32>)) -> Path {
         (_, _, Some(0)) => PathKind::Identity,
         (kind, ..) if stays => kind,
         (kind, 1, Some(1)) => kind,
-        (PathKind::Repeat(inner, own @ 0..=1, own_max @ (None | Some(1))), 0..=1, None | Some(1)) => {
-            PathKind::Repeat(inner, own * min, own_max.and(max))
-        }
+        (
+            PathKind::Repeat(inner, own @ 0..=1, own_max @ (None | Some(1))),
+            0..=1,
+            None | Some(1),
+        ) => PathKind::Repeat(inner, own * min, own_max.and(max)),
         (kind, ..) => PathKind::Repeat(Box::new(Path { kind, span }), min, max),
     };
     Path { kind, span }
@@ -154,7 +210,10 @@ fn shortened(path: Path) -> Path {
         return inner.clone();
     }
     match path.kind {
-        _ if is_reflexive(&path) => Path { kind: PathKind::Identity, ..path },
+        _ if is_reflexive(&path) => Path {
+            kind: PathKind::Identity,
+            ..path
+        },
         PathKind::Repeat(body, 1, _) => shortened(*body),
         PathKind::Union(parts) => union(parts.into_iter().map(shortened)),
         PathKind::Sequence(mut parts) => {
@@ -170,7 +229,11 @@ fn shortened(path: Path) -> Path {
 pub fn exists(path: Path) -> Path {
     let path = shortened(path);
     let span = path.span;
-    if is_test(&path) || path.kind == PathKind::Identity { path } else { test(TestKind::Exists(path), span) }
+    if is_test(&path) || path.kind == PathKind::Identity {
+        path
+    } else {
+        test(TestKind::Exists(path), span)
+    }
 }
 
 /// `path`, made anew by these constructors.
@@ -182,5 +245,8 @@ pub fn tidy(path: &Path) -> Path {
         PathKind::Inverse(inner) => inverse(tidy(inner)),
         _ => tested(path).map_or_else(|| path.clone(), |inner| exists(tidy(inner))),
     };
-    Path { span: path.span, ..made }
+    Path {
+        span: path.span,
+        ..made
+    }
 }

@@ -20,17 +20,28 @@ pub struct SyntaxError {
 impl SyntaxError {
     /// An error without help.
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        SyntaxError { message: message.into(), help: None, span, limit: false }
+        SyntaxError {
+            message: message.into(),
+            help: None,
+            span,
+            limit: false,
+        }
     }
 
     /// The same error with a remedy.
     pub fn help(self, help: impl Into<String>) -> Self {
-        SyntaxError { help: Some(help.into()), ..self }
+        SyntaxError {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     /// An error for passing a limit.
     pub fn limit(span: Span, message: impl Into<String>) -> Self {
-        SyntaxError { limit: true, ..Self::new(span, message) }
+        SyntaxError {
+            limit: true,
+            ..Self::new(span, message)
+        }
     }
 }
 
@@ -55,7 +66,10 @@ pub(super) enum Problem {
 
 impl<'a> nom::error::ParseError<&'a str> for Failure<'a> {
     fn from_error_kind(at: &'a str, _: nom::error::ErrorKind) -> Self {
-        Failure { at, problem: Problem::Expected("something else") }
+        Failure {
+            at,
+            problem: Problem::Expected("something else"),
+        }
     }
 
     fn append(_: &'a str, _: nom::error::ErrorKind, other: Self) -> Self {
@@ -64,7 +78,11 @@ impl<'a> nom::error::ParseError<&'a str> for Failure<'a> {
 
     /// The alternative that got further has the better message.
     fn or(self, other: Self) -> Self {
-        if self.at.len() < other.at.len() { self } else { other }
+        if self.at.len() < other.at.len() {
+            self
+        } else {
+            other
+        }
     }
 }
 
@@ -73,7 +91,10 @@ impl<'a> Failure<'a> {
     pub fn of(error: nom::Err<Self>) -> Self {
         match error {
             nom::Err::Error(failure) | nom::Err::Failure(failure) => failure,
-            nom::Err::Incomplete(_) => Failure { at: "", problem: Problem::Expected("more") },
+            nom::Err::Incomplete(_) => Failure {
+                at: "",
+                problem: Problem::Expected("more"),
+            },
         }
     }
 
@@ -87,17 +108,29 @@ impl<'a> Failure<'a> {
             }
             Some(c) => &self.at[..c.len_utf8()],
         };
-        let start = if token.is_empty() { text.trim_end().len() } else { text.len() - self.at.len() };
-        let span = Span { start, end: start + token.len() };
+        let start = if token.is_empty() {
+            text.trim_end().len()
+        } else {
+            text.len() - self.at.len()
+        };
+        let span = Span {
+            start,
+            end: start + token.len(),
+        };
         match self.problem {
             Problem::Expected(what) if token.is_empty() => {
                 SyntaxError::new(span, format!("expected {what}, but the text ends here"))
             }
             Problem::Expected(what) => {
                 let shown: String = token.chars().take(40).collect();
-                let error = SyntaxError::new(span, format!("expected {what}, found `{}`", visible(&shown)));
+                let error = SyntaxError::new(
+                    span,
+                    format!("expected {what}, found `{}`", visible(&shown)),
+                );
                 if is_keyword(token) {
-                    error.help(format!("`{token}` is a keyword; a name spelled so is written `<{token}>`"))
+                    error.help(format!(
+                        "`{token}` is a keyword; a name spelled so is written `<{token}>`"
+                    ))
                 } else {
                     error
                 }
@@ -111,11 +144,17 @@ impl<'a> Failure<'a> {
             }
             Problem::TooMany => SyntaxError::limit(
                 span,
-                format!("the statement has more than {} patterns, columns and keys", crate::limits::PARTS),
+                format!(
+                    "the statement has more than {} patterns, columns and keys",
+                    crate::limits::PARTS
+                ),
             ),
             Problem::TooDeep => SyntaxError::limit(
                 span,
-                format!("brackets and operators nest more than {} deep", crate::limits::NESTING),
+                format!(
+                    "brackets and operators nest more than {} deep",
+                    crate::limits::NESTING
+                ),
             ),
         }
     }

@@ -1,6 +1,8 @@
 //! The expressions of `FILTER` and `ORDER BY`.
 
-use super::lexical::{Parsed, Source, expected, invalid, keyword, require, sign, skip, unsupported};
+use super::lexical::{
+    Parsed, Source, expected, invalid, keyword, require, sign, skip, unsupported,
+};
 use super::path::comparison;
 use crate::pattern::{Expression, Function};
 use crate::spelling::bare_literal;
@@ -51,12 +53,17 @@ impl Source {
         arguments: Vec<Expression>,
         [start, rest]: [&'a str; 2],
     ) -> Parsed<'a, Expression> {
-        Ok((rest, Expression::Call(function, arguments, self.span(start, rest))))
+        Ok((
+            rest,
+            Expression::Call(function, arguments, self.span(start, rest)),
+        ))
     }
 
     fn expression<'a>(&self, input: &'a str) -> Parsed<'a, Expression> {
         self.nested(input, || {
-            self.chain(input, "||", Function::Or, |this, input| this.chain(input, "&&", Function::And, Self::relation))
+            self.chain(input, "||", Function::Or, |this, input| {
+                this.chain(input, "&&", Function::And, Self::relation)
+            })
         })
     }
 
@@ -72,7 +79,13 @@ impl Source {
             let (rest, part) = operand(self, input)?;
             match sign(rest, connective) {
                 None if parts.is_empty() => return Ok((rest, part)),
-                None => return self.call(function, parts.into_iter().chain([part]).collect(), [start, rest]),
+                None => {
+                    return self.call(
+                        function,
+                        parts.into_iter().chain([part]).collect(),
+                        [start, rest],
+                    );
+                }
                 Some(after) => input = after,
             }
             parts.push(part);
@@ -83,13 +96,27 @@ impl Source {
         let (rest, left) = self.unary(input)?;
         if let Some((rest, operator)) = comparison(rest) {
             let (rest, right) = self.unary(rest)?;
-            return self.call(Function::Compare(operator), vec![left, right], [input, rest]);
+            return self.call(
+                Function::Compare(operator),
+                vec![left, right],
+                [input, rest],
+            );
         }
         let negated = keyword(rest, "not");
-        let Some(rest) = keyword(negated.unwrap_or(rest), "in") else { return Ok((rest, left)) };
+        let Some(rest) = keyword(negated.unwrap_or(rest), "in") else {
+            return Ok((rest, left));
+        };
         let (rest, list) = self.arguments(rest)?;
-        let (_, within) = self.call(Function::In, [left].into_iter().chain(list).collect(), [input, rest])?;
-        if negated.is_some() { self.call(Function::Not, vec![within], [input, rest]) } else { Ok((rest, within)) }
+        let (_, within) = self.call(
+            Function::In,
+            [left].into_iter().chain(list).collect(),
+            [input, rest],
+        )?;
+        if negated.is_some() {
+            self.call(Function::Not, vec![within], [input, rest])
+        } else {
+            Ok((rest, within))
+        }
     }
 
     fn unary<'a>(&self, input: &'a str) -> Parsed<'a, Expression> {
@@ -98,7 +125,11 @@ impl Source {
             return self.call(Function::Not, vec![inner], [input, rest]);
         }
         let (rest, value) = self.primary(input)?;
-        if skip(rest).starts_with(['+', '-', '*', '/']) { arithmetic(rest) } else { Ok((rest, value)) }
+        if skip(rest).starts_with(['+', '-', '*', '/']) {
+            arithmetic(rest)
+        } else {
+            Ok((rest, value))
+        }
     }
 
     fn arguments<'a>(&self, input: &'a str) -> Parsed<'a, Vec<Expression>> {
@@ -126,7 +157,11 @@ impl Source {
             self.spend(input)?;
             let (rest, group) = self.group(after)?;
             return if negated.is_some() {
-                self.call(Function::Not, vec![Expression::Exists(group)], [input, rest])
+                self.call(
+                    Function::Not,
+                    vec![Expression::Exists(group)],
+                    [input, rest],
+                )
             } else {
                 Ok((rest, Expression::Exists(group)))
             };
@@ -138,13 +173,14 @@ impl Source {
             return arithmetic(input);
         }
         let (rest, mut end) = self.end(input, "a `?variable`, a value or a function")?;
-        let End::Constant(Constant::Name(name)) = &mut end else { return Ok((rest, Expression::Term(end))) };
+        let End::Constant(Constant::Name(name)) = &mut end else {
+            return Ok((rest, Expression::Term(end)));
+        };
         if sign(rest, "(").is_none() {
             // A date has two minus signs, and a subtraction one.
-            let subtracts = name
-                .text
-                .split_once('-')
-                .is_some_and(|(left, right)| (left.is_empty() || bare_literal(left).is_some()) && !right.contains('-'));
+            let subtracts = name.text.split_once('-').is_some_and(|(left, right)| {
+                (left.is_empty() || bare_literal(left).is_some()) && !right.contains('-')
+            });
             if !name.quoted && subtracts && bare_literal(&name.text).is_none() {
                 return arithmetic(input);
             }
@@ -153,8 +189,9 @@ impl Source {
             }
             return Ok((rest, Expression::Term(end)));
         }
-        let Some(&(_, function, fewest, most)) =
-            FUNCTIONS.iter().find(|(known, ..)| name.text.eq_ignore_ascii_case(known))
+        let Some(&(_, function, fewest, most)) = FUNCTIONS
+            .iter()
+            .find(|(known, ..)| name.text.eq_ignore_ascii_case(known))
         else {
             return unsupported(
                 input,

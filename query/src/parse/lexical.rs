@@ -34,17 +34,26 @@ pub fn skip(mut input: &str) -> &str {
 
 /// Fails, saying what should stand next in `input`.
 pub fn expected<'a, T>(input: &'a str, what: &'static str) -> Parsed<'a, T> {
-    Err(Err::Error(Failure { at: skip(input), problem: Problem::Expected(what) }))
+    Err(Err::Error(Failure {
+        at: skip(input),
+        problem: Problem::Expected(what),
+    }))
 }
 
 /// Fails at the next token of `input`, with a remedy.
 pub fn invalid<'a, T>(input: &'a str, message: &'static str, help: &'static str) -> Parsed<'a, T> {
-    Err(Err::Failure(Failure { at: skip(input), problem: Problem::Invalid(message, help) }))
+    Err(Err::Failure(Failure {
+        at: skip(input),
+        problem: Problem::Invalid(message, help),
+    }))
 }
 
 /// Refuses the word that comes next by its name, with a remedy.
 pub fn unsupported<'a, T>(input: &'a str, help: &'static str) -> Parsed<'a, T> {
-    Err(Err::Failure(Failure { at: skip(input), problem: Problem::Unsupported(help) }))
+    Err(Err::Failure(Failure {
+        at: skip(input),
+        problem: Problem::Unsupported(help),
+    }))
 }
 
 /// The input after `sign`, if that comes next.
@@ -74,7 +83,10 @@ pub fn keyword<'a>(input: &'a str, keyword: &str) -> Option<&'a str> {
     if !head.eq_ignore_ascii_case(keyword) {
         return None;
     }
-    word(input).ok().filter(|(_, word)| word.len() == keyword.len()).map(|(rest, _)| rest)
+    word(input)
+        .ok()
+        .filter(|(_, word)| word.len() == keyword.len())
+        .map(|(rest, _)| rest)
 }
 
 /// `*`, `+`, `?` or a counter in braces, as its bounds. A `?` that begins a variable is not one.
@@ -103,7 +115,11 @@ fn counter(start: &str) -> Parsed<'_, (u32, Option<u32>)> {
     let (rest, ()) = require(rest, "}", "`}` to close the counter")?;
     let min = min.unwrap_or(0);
     if max.is_some_and(|max| max < min) {
-        return invalid(start, "this counter's lower bound is above its upper bound", "put the smaller number first");
+        return invalid(
+            start,
+            "this counter's lower bound is above its upper bound",
+            "put the smaller number first",
+        );
     }
     Ok((rest, (min, max)))
 }
@@ -113,7 +129,11 @@ fn number(input: &str) -> Parsed<'_, Option<u32>> {
         (_, None) => Ok((input, None)),
         (rest, Some(digits)) => match digits.parse() {
             Ok(number) => Ok((rest, Some(number))),
-            Err(_) => invalid(input, "this counter is too large", "the largest is 4294967295; `{m,}` has no bound"),
+            Err(_) => invalid(
+                input,
+                "this counter is too large",
+                "the largest is 4294967295; `{m,}` has no bound",
+            ),
         },
     }
 }
@@ -124,9 +144,10 @@ pub(super) fn is_variable_char(c: char) -> bool {
 
 fn escape(input: &str) -> Parsed<'_, char> {
     let code = |digits| {
-        map_opt(take_while_m_n(digits, digits, |c: char| c.is_ascii_hexdigit()), |hex| {
-            u32::from_str_radix(hex, 16).ok().and_then(char::from_u32)
-        })
+        map_opt(
+            take_while_m_n(digits, digits, |c: char| c.is_ascii_hexdigit()),
+            |hex| u32::from_str_radix(hex, 16).ok().and_then(char::from_u32),
+        )
     };
     alt((
         value('\n', char('n')),
@@ -146,9 +167,13 @@ fn escape(input: &str) -> Parsed<'_, char> {
 fn delimited<'a>(start: &'a str, close: &str) -> Parsed<'a, String> {
     let (mut text, mut rest) = (String::new(), &start[close.len()..]);
     loop {
-        let stops =
-            |&(at, c): &(usize, char)| c == '\\' || (c == '\n' && close.len() == 1) || rest[at..].starts_with(close);
-        let stop = rest.char_indices().find(stops).map_or(rest.len(), |(at, _)| at);
+        let stops = |&(at, c): &(usize, char)| {
+            c == '\\' || (c == '\n' && close.len() == 1) || rest[at..].starts_with(close)
+        };
+        let stop = rest
+            .char_indices()
+            .find(stops)
+            .map_or(rest.len(), |(at, _)| at);
         text.push_str(&rest[..stop]);
         rest = &rest[stop..];
         if let Some(after) = rest.strip_prefix(close) {
@@ -157,8 +182,16 @@ fn delimited<'a>(start: &'a str, close: &str) -> Parsed<'a, String> {
         let Some(escaped) = rest.strip_prefix('\\') else {
             return match close {
                 _ if close.len() > 1 => expected(rest, "three quotation marks to close the string"),
-                ">" => invalid(start, "this name is not closed", "end it with `>` on the same line"),
-                _ => invalid(start, "this string is not closed", "close it on the same line; a line break is `\\n`"),
+                ">" => invalid(
+                    start,
+                    "this name is not closed",
+                    "end it with `>` on the same line",
+                ),
+                _ => invalid(
+                    start,
+                    "this string is not closed",
+                    "close it on the same line; a line break is `\\n`",
+                ),
             };
         };
         let Ok((after, c)) = escape(escaped) else {
@@ -196,16 +229,26 @@ impl Source {
     }
 
     pub(super) fn with_parameters(self) -> Self {
-        Source { parameters: true, ..self }
+        Source {
+            parameters: true,
+            ..self
+        }
     }
 
     /// From the next token of `before` up to where `after` begins.
     pub fn span(&self, before: &str, after: &str) -> Span {
-        Span { start: self.length - skip(before).len(), end: self.length - after.len() }
+        Span {
+            start: self.length - skip(before).len(),
+            end: self.length - after.len(),
+        }
     }
 
     /// Runs `inner` one level deeper, so that no input can exhaust the stack.
-    pub fn nested<'a, T>(&self, input: &'a str, inner: impl FnOnce() -> Parsed<'a, T>) -> Parsed<'a, T> {
+    pub fn nested<'a, T>(
+        &self,
+        input: &'a str,
+        inner: impl FnOnce() -> Parsed<'a, T>,
+    ) -> Parsed<'a, T> {
         if self.depth.get() == limits::NESTING {
             return too_deep(input);
         }
@@ -219,7 +262,10 @@ impl Source {
     pub(super) fn spend<'a>(&self, input: &'a str) -> Parsed<'a, ()> {
         self.parts.update(|parts| parts + 1);
         if self.parts.get() > limits::PARTS {
-            Err(Err::Failure(Failure { at: skip(input), problem: Problem::TooMany }))
+            Err(Err::Failure(Failure {
+                at: skip(input),
+                problem: Problem::TooMany,
+            }))
         } else {
             Ok((input, ()))
         }
@@ -232,13 +278,24 @@ impl Source {
         let (rest, text) = match word(start) {
             _ if quoted => delimited(start, ">")?,
             Ok((rest, word)) if word != "_" => (rest, word.to_owned()),
-            _ if self.parameters && start.strip_prefix('$').is_some_and(|name| name.starts_with(is_variable_char)) => {
+            _ if self.parameters
+                && start
+                    .strip_prefix('$')
+                    .is_some_and(|name| name.starts_with(is_variable_char)) =>
+            {
                 let rest = start[1..].trim_start_matches(is_variable_char);
                 (rest, start[..start.len() - rest.len()].to_owned())
             }
             _ => return expected(start, what),
         };
-        Ok((rest, Name { text, quoted, span: self.span(start, rest) }))
+        Ok((
+            rest,
+            Name {
+                text,
+                quoted,
+                span: self.span(start, rest),
+            },
+        ))
     }
 
     /// A name, or one of the labels that documents have: `@id` and `text()`.
@@ -265,14 +322,21 @@ impl Source {
     /// A name or a literal.
     pub fn constant<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, Constant> {
         let start = skip(input);
-        let Some(mark) = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|mark| start.starts_with(mark)) else {
-            return self.name(start, what).map(|(rest, name)| (rest, Constant::Name(name)));
+        let Some(mark) = ["\"\"\"", "'''", "\"", "'"]
+            .into_iter()
+            .find(|mark| start.starts_with(mark))
+        else {
+            return self
+                .name(start, what)
+                .map(|(rest, name)| (rest, Constant::Name(name)));
         };
         let (rest, text) = delimited(start, mark)?;
         let (rest, suffix) = if let Some(language) = rest.strip_prefix('@') {
-            let mut letters = take_while1::<_, _, Failure>(|c: char| c.is_ascii_alphanumeric() || c == '-');
-            let (rest, language) =
-                letters.parse(language).or_else(|_| expected(language, "a language, as in `@fr`"))?;
+            let mut letters =
+                take_while1::<_, _, Failure>(|c: char| c.is_ascii_alphanumeric() || c == '-');
+            let (rest, language) = letters
+                .parse(language)
+                .or_else(|_| expected(language, "a language, as in `@fr`"))?;
             (rest, Suffix::Language(language.to_ascii_lowercase()))
         } else if let (rest, Some(_)) = opt(tag("^^")).parse(rest)? {
             let (rest, datatype) = self.name(rest, "a datatype, as in `^^xsd:int`")?;
@@ -280,14 +344,23 @@ impl Source {
         } else {
             (rest, Suffix::None)
         };
-        Ok((rest, Constant::Literal { text, suffix, span: self.span(start, rest) }))
+        Ok((
+            rest,
+            Constant::Literal {
+                text,
+                suffix,
+                span: self.span(start, rest),
+            },
+        ))
     }
 
     /// The `PREFIX p: <namespace>` lines that come next.
     pub fn prefixes<'a>(&self, mut input: &'a str) -> Parsed<'a, Vec<(String, String)>> {
         let mut prefixes = Vec::new();
         while let Some(after) = keyword(input, "prefix") {
-            let declared = word(after).ok().and_then(|(rest, word)| Some((rest, word.strip_suffix(':')?)));
+            let declared = word(after)
+                .ok()
+                .and_then(|(rest, word)| Some((rest, word.strip_suffix(':')?)));
             let Some((rest, prefix)) = declared.filter(|(_, prefix)| !prefix.contains(':')) else {
                 return expected(after, "a prefix and its colon, as in `PREFIX foaf: <…>`");
             };
@@ -304,5 +377,8 @@ impl Source {
 
 /// Fails because the nesting limit is reached.
 pub fn too_deep<T>(input: &str) -> Parsed<'_, T> {
-    Err(Err::Failure(Failure { at: skip(input), problem: Problem::TooDeep }))
+    Err(Err::Failure(Failure {
+        at: skip(input),
+        problem: Problem::TooDeep,
+    }))
 }

@@ -26,17 +26,28 @@ pub fn parse_mapping(text: &str) -> Result<Mapping, SyntaxError> {
             let message = format!(
                 "a rule has at most {RULE_STEPS} steps, and its steps times its bytes are at most {RULE_WEIGHT}"
             );
-            return Err(SyntaxError::limit(Span { end: span.start + 1, ..span }, message).help("split it into several"));
+            return Err(SyntaxError::limit(
+                Span {
+                    end: span.start + 1,
+                    ..span
+                },
+                message,
+            )
+            .help("split it into several"));
         }
         for step in steps {
             check_target(&step.target)?;
-            [&mut step.source, &mut step.target].into_iter().for_each(|path| expand(path, &mapping.prefixes));
+            [&mut step.source, &mut step.target]
+                .into_iter()
+                .for_each(|path| expand(path, &mapping.prefixes));
         }
         mapping.rules.push((rule, span));
         input = if skip(rest).is_empty() {
             rest
         } else {
-            require(rest, ";", "an operator, or `;` to end the rule").map_err(mistake)?.0
+            require(rest, ";", "an operator, or `;` to end the rule")
+                .map_err(mistake)?
+                .0
         };
     }
 }
@@ -69,7 +80,9 @@ fn check_target(path: &Path) -> Result<(), SyntaxError> {
     match &path.kind {
         PathKind::Label(_) | PathKind::Identity => Ok(()),
         PathKind::Inverse(inner) | PathKind::Repeat(inner, ..) => check_target(inner),
-        PathKind::Sequence(parts) | PathKind::Union(parts) => parts.iter().try_for_each(check_target),
+        PathKind::Sequence(parts) | PathKind::Union(parts) => {
+            parts.iter().try_for_each(check_target)
+        }
         PathKind::Test(test) => check_test(test),
         _ => Err(beyond(path.span)),
     }
@@ -88,12 +101,23 @@ fn list<'a>(
         parts.push(part);
         input = rest;
     }
-    Ok((input, if parts.len() == 1 { parts.remove(0) } else { kind(parts) }))
+    Ok((
+        input,
+        if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            kind(parts)
+        },
+    ))
 }
 
 impl Source {
     fn rule<'a>(&self, input: &'a str, steps: &mut Vec<Step>) -> Parsed<'a, Rule> {
-        list(input, "|", Rule::Union, |input| list(input, "/", Rule::Sequence, |input| self.repeated(input, steps)))
+        list(input, "|", Rule::Union, |input| {
+            list(input, "/", Rule::Sequence, |input| {
+                self.repeated(input, steps)
+            })
+        })
     }
 
     fn repeated<'a>(&self, input: &'a str, steps: &mut Vec<Step>) -> Parsed<'a, Rule> {
@@ -107,10 +131,20 @@ impl Source {
                 );
             }
             rule = match rule {
-                Rule::Repeat { body, optional, many } => {
-                    Rule::Repeat { body, optional: optional || min == 0, many: many || max.is_none() }
-                }
-                body => Rule::Repeat { body: Box::new(body), optional: min == 0, many: max.is_none() },
+                Rule::Repeat {
+                    body,
+                    optional,
+                    many,
+                } => Rule::Repeat {
+                    body,
+                    optional: optional || min == 0,
+                    many: many || max.is_none(),
+                },
+                body => Rule::Repeat {
+                    body: Box::new(body),
+                    optional: min == 0,
+                    many: max.is_none(),
+                },
             };
             input = rest;
         }
@@ -119,12 +153,21 @@ impl Source {
 
     /// Only the `=>` tells a step from a rule in parentheses, so both are tried.
     fn bracketed<'a>(&self, input: &'a str, steps: &mut Vec<Step>) -> Parsed<'a, Rule> {
-        let Some(inside) = sign(input, "(") else { return expected(input, "a step, such as `(^creator => makes)`") };
+        let Some(inside) = sign(input, "(") else {
+            return expected(input, "a step, such as `(^creator => makes)`");
+        };
         let step = |inside| {
             let (rest, source) = self.path(inside, None)?;
             let (rest, target) = self.path(require(rest, "=>", "an operator or `=>`")?.0, None)?;
             let (rest, ()) = require(rest, ")", "an operator, or `)` to close the step")?;
-            Ok((rest, Ok(Step { source, target, span: self.span(input, rest) })))
+            Ok((
+                rest,
+                Ok(Step {
+                    source,
+                    target,
+                    span: self.span(input, rest),
+                }),
+            ))
         };
         let group = |inside| {
             let (rest, rule) = self.nested(input, || self.rule(inside, steps))?;

@@ -22,7 +22,9 @@ use crate::tree::{End, Evidence, Path, Query, Span, Statement, Update};
 
 /// Parses one statement, which may end in `;`.
 pub fn parse(text: &str) -> Result<Query, SyntaxError> {
-    whole(text, |text| Source::new(text).with_parameters().statement(text))
+    whole(text, |text| {
+        Source::new(text).with_parameters().statement(text)
+    })
 }
 
 /// Parses `INSERT DATA` and `DELETE DATA` blocks, with `;` between them.
@@ -37,10 +39,15 @@ pub fn is_update(text: &str) -> bool {
 
 fn whole<T>(text: &str, parser: fn(&str) -> Parsed<T>) -> Result<T, SyntaxError> {
     if text.len() > limits::STATEMENT_BYTES {
-        let message = format!("the statement is longer than {} bytes", limits::STATEMENT_BYTES);
+        let message = format!(
+            "the statement is longer than {} bytes",
+            limits::STATEMENT_BYTES
+        );
         return Err(SyntaxError::limit(Span::default(), message));
     }
-    parser(text).map(|(_, parsed)| parsed).map_err(|error| Failure::of(error).explain(text))
+    parser(text)
+        .map(|(_, parsed)| parsed)
+        .map_err(|error| Failure::of(error).explain(text))
 }
 
 /// How much of a statement a text holds.
@@ -64,7 +71,10 @@ pub fn completeness(text: &str) -> Completeness {
         return Completeness::Blank;
     }
     let source = Source::new(text).with_parameters();
-    if source.prefixes(text).is_ok_and(|(rest, _)| skip(rest).is_empty()) {
+    if source
+        .prefixes(text)
+        .is_ok_and(|(rest, _)| skip(rest).is_empty())
+    {
         return Completeness::Prefixes;
     }
     let parsed = if source.is_update(text) {
@@ -79,7 +89,10 @@ pub fn completeness(text: &str) -> Completeness {
             .is_some_and(|(span, _)| &text[span] == ";")
     };
     match parsed.map_err(Failure::of) {
-        Err(Failure { at: "", problem: Problem::Expected(_) }) => Completeness::Unfinished,
+        Err(Failure {
+            at: "",
+            problem: Problem::Expected(_),
+        }) => Completeness::Unfinished,
         Ok(Some(Query::Selection(_))) if !is_ended() => Completeness::Extensible,
         _ => Completeness::Finished,
     }
@@ -87,7 +100,11 @@ pub fn completeness(text: &str) -> Completeness {
 
 fn finish<'a, T>(input: &'a str, value: T, what: &'static str) -> Parsed<'a, T> {
     let rest = sign(input, ";").unwrap_or(input);
-    if skip(rest).is_empty() { Ok(("", value)) } else { expected(rest, what) }
+    if skip(rest).is_empty() {
+        Ok(("", value))
+    } else {
+        expected(rest, what)
+    }
 }
 
 impl Source {
@@ -102,10 +119,19 @@ impl Source {
         }
         let counted = keyword(input, "count");
         let input = counted.unwrap_or(input);
-        if ["select", "ask", "construct"].iter().any(|form| keyword(input, form).is_some()) {
+        if ["select", "ask", "construct"]
+            .iter()
+            .any(|form| keyword(input, form).is_some())
+        {
             self.in_pattern.set(true);
-            let (rest, selection) =
-                self.selection(input, Selection { prefixes, count: counted.is_some(), ..Selection::default() })?;
+            let (rest, selection) = self.selection(
+                input,
+                Selection {
+                    prefixes,
+                    count: counted.is_some(),
+                    ..Selection::default()
+                },
+            )?;
             return Ok((rest, Query::Selection(selection)));
         }
         if keyword(input, "base").is_some() {
@@ -123,27 +149,54 @@ impl Source {
         }
         let bare_path = |input| {
             let (rest, path) = self.path(input, None)?;
-            finish(rest, (None, path), "an operator or the end of the statement")
+            finish(
+                rest,
+                (None, path),
+                "an operator or the end of the statement",
+            )
         };
         let parsed = alt((|input| self.three_parts(input), bare_path)).parse(input);
         if parsed.is_err() && keyword(input, "describe").is_some() {
-            return unsupported(input, "write `SELECT * { NODE ?label ?target }`, or `.describe NODE` in the shell");
+            return unsupported(
+                input,
+                "write `SELECT * { NODE ?label ?target }`, or `.describe NODE` in the shell",
+            );
         }
         let (rest, (ends, path)) = parsed?;
-        Ok((rest, Query::Path(Statement { prefixes, count: counted.is_some(), evidence, ends, path })))
+        Ok((
+            rest,
+            Query::Path(Statement {
+                prefixes,
+                count: counted.is_some(),
+                evidence,
+                ends,
+                path,
+            }),
+        ))
     }
 
     fn three_parts<'a>(&self, input: &'a str) -> Parsed<'a, (Option<(End, End)>, Path)> {
         let (rest, source) = self.end(input, "a node or a `?variable`")?;
         let (rest, path) = self.path(rest, None)?;
-        let (rest, target) = self.end(rest, "an operator, or the path's target (a node or a `?variable`)")?;
-        finish(rest, (Some((source, target)), path), "the end of the statement")
+        let (rest, target) = self.end(
+            rest,
+            "an operator, or the path's target (a node or a `?variable`)",
+        )?;
+        finish(
+            rest,
+            (Some((source, target)), path),
+            "the end of the statement",
+        )
     }
 
     fn end<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, End> {
         if sign(input, "?").is_none() {
-            return self.constant(input, what).map(|(rest, constant)| (rest, End::Constant(constant)));
+            return self
+                .constant(input, what)
+                .map(|(rest, constant)| (rest, End::Constant(constant)));
         }
-        self.variable(input).map(|(rest, name)| (rest, End::Variable(name))).or_else(|_| expected(input, what))
+        self.variable(input)
+            .map(|(rest, name)| (rest, End::Variable(name)))
+            .or_else(|_| expected(input, what))
     }
 }

@@ -3,7 +3,9 @@
 //! Inside a test, `(` may open a test or the first step of a path. It is read once, as a test; if
 //! that proves to be a plain path, it is handed down as the `head` of the path that continues it.
 
-use super::lexical::{Parsed, Source, expected, invalid, keyword, repetition, require, sign, skip, too_deep, word};
+use super::lexical::{
+    Parsed, Source, expected, invalid, keyword, repetition, require, sign, skip, too_deep, word,
+};
 use crate::limits;
 use crate::tree::{Comparison, Constant, Path, PathKind, Side, Test, TestKind};
 
@@ -14,19 +16,33 @@ const STEP: &str = "a label, `_`, `^`, `(` or `[`";
 fn height(path: &Path) -> usize {
     match &path.kind {
         PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) | PathKind::Identity => 0,
-        PathKind::Inverse(inner) | PathKind::Complement(inner) | PathKind::Repeat(inner, ..) => 1 + height(inner),
-        PathKind::Sequence(parts) | PathKind::Union(parts) => 1 + parts.iter().map(height).max().unwrap_or(0),
-        PathKind::Intersection(left, right) | PathKind::Difference(left, right) => 1 + height(left).max(height(right)),
+        PathKind::Inverse(inner) | PathKind::Complement(inner) | PathKind::Repeat(inner, ..) => {
+            1 + height(inner)
+        }
+        PathKind::Sequence(parts) | PathKind::Union(parts) => {
+            1 + parts.iter().map(height).max().unwrap_or(0)
+        }
+        PathKind::Intersection(left, right) | PathKind::Difference(left, right) => {
+            1 + height(left).max(height(right))
+        }
         PathKind::Test(test) => test_height(test),
     }
 }
 
 fn test_height(test: &Test) -> usize {
-    let side = |side: &Side| if let Side::Path(path) = side { height(path) } else { 0 };
+    let side = |side: &Side| {
+        if let Side::Path(path) = side {
+            height(path)
+        } else {
+            0
+        }
+    };
     1 + match &test.kind {
         TestKind::Exists(path) => height(path),
         TestKind::Not(inner) => test_height(inner),
-        TestKind::And(parts) | TestKind::Or(parts) => parts.iter().map(test_height).max().unwrap_or(0),
+        TestKind::And(parts) | TestKind::Or(parts) => {
+            parts.iter().map(test_height).max().unwrap_or(0)
+        }
         TestKind::Is(_) => 0,
         TestKind::Compare(left, _, right) => side(left).max(side(right)),
     }
@@ -35,15 +51,25 @@ fn test_height(test: &Test) -> usize {
 fn joined(mut parts: Vec<Path>, kind: fn(Vec<Path>) -> PathKind) -> Path {
     match parts.len() {
         1 => parts.remove(0),
-        count => Path { span: parts[0].span.to(parts[count - 1].span), kind: kind(parts) },
+        count => Path {
+            span: parts[0].span.to(parts[count - 1].span),
+            kind: kind(parts),
+        },
     }
 }
 
 pub(super) fn comparison(input: &str) -> Option<(&str, Comparison)> {
     use Comparison::*;
-    [("!=", NotEqual), ("<=", LessOrEqual), (">=", GreaterOrEqual), ("=", Equal), ("<", Less), (">", Greater)]
-        .into_iter()
-        .find_map(|(text, operator)| Some((sign(input, text)?, operator)))
+    [
+        ("!=", NotEqual),
+        ("<=", LessOrEqual),
+        (">=", GreaterOrEqual),
+        ("=", Equal),
+        ("<", Less),
+        (">", Greater),
+    ]
+    .into_iter()
+    .find_map(|(text, operator)| Some((sign(input, text)?, operator)))
 }
 
 impl Source {
@@ -73,19 +99,24 @@ impl Source {
     }
 
     fn intersection<'a>(&self, input: &'a str, head: Option<Path>) -> Parsed<'a, Path> {
-        let sequence = |input, head| self.separated(input, head, "/", PathKind::Sequence, Self::step);
+        let sequence =
+            |input, head| self.separated(input, head, "/", PathKind::Sequence, Self::step);
         let (mut input, mut left) = sequence(input, head)?;
         loop {
-            let (after, kind): (_, fn(_, _) -> _) = match (sign(input, "&"), keyword(input, "except")) {
-                (Some(after), _) => (after, PathKind::Intersection),
-                (_, Some(after)) => (after, PathKind::Difference),
-                _ => return Ok((input, left)),
-            };
+            let (after, kind): (_, fn(_, _) -> _) =
+                match (sign(input, "&"), keyword(input, "except")) {
+                    (Some(after), _) => (after, PathKind::Intersection),
+                    (_, Some(after)) => (after, PathKind::Difference),
+                    _ => return Ok((input, left)),
+                };
             if height(&left) >= limits::NESTING {
                 return too_deep(input);
             }
             let (rest, right) = sequence(after, None)?;
-            left = Path { span: left.span.to(right.span), kind: kind(Box::new(left), Box::new(right)) };
+            left = Path {
+                span: left.span.to(right.span),
+                kind: kind(Box::new(left), Box::new(right)),
+            };
             input = rest;
         }
     }
@@ -103,14 +134,21 @@ impl Source {
             }
         };
         let (rest, inner) = self.nested(input, || self.step(after, None))?;
-        Ok((rest, Path { kind: kind(Box::new(inner)), span: self.span(input, rest) }))
+        Ok((
+            rest,
+            Path {
+                kind: kind(Box::new(inner)),
+                span: self.span(input, rest),
+            },
+        ))
     }
 
     fn postfixes<'a>(&self, mut input: &'a str, mut path: Path) -> Parsed<'a, Path> {
         loop {
             let (rest, bounds) = repetition(input)?;
             if bounds.is_none()
-                && (sign(input, "[").is_none() || (self.in_pattern.get() && self.opens_blank_node(input)))
+                && (sign(input, "[").is_none()
+                    || (self.in_pattern.get() && self.opens_blank_node(input)))
             {
                 return Ok((input, path));
             }
@@ -119,7 +157,13 @@ impl Source {
             }
             (input, path) = if let Some((min, max)) = bounds {
                 let span = path.span.to(self.span(input, rest));
-                (rest, Path { kind: PathKind::Repeat(Box::new(path), min, max), span })
+                (
+                    rest,
+                    Path {
+                        kind: PathKind::Repeat(Box::new(path), min, max),
+                        span,
+                    },
+                )
             } else {
                 let (rest, test) = self.atom(input)?;
                 (rest, joined(vec![path, test], PathKind::Sequence))
@@ -139,7 +183,10 @@ impl Source {
             }
         } else if let Some(inside) = input.strip_prefix('[') {
             let (rest, test) = self.nested(input, || self.test(inside))?;
-            (require(rest, "]", "an operator or `]`")?.0, PathKind::Test(Box::new(test)))
+            (
+                require(rest, "]", "an operator or `]`")?.0,
+                PathKind::Test(Box::new(test)),
+            )
         } else if let Some(after) = input.strip_prefix('!') {
             self.negated_set(after)?
         } else if let Ok((rest, "_")) = word(input) {
@@ -150,7 +197,13 @@ impl Source {
             let (rest, name) = self.label(input, STEP)?;
             (rest, PathKind::Label(name))
         };
-        Ok((rest, Path { kind, span: self.span(input, rest) }))
+        Ok((
+            rest,
+            Path {
+                kind,
+                span: self.span(input, rest),
+            },
+        ))
     }
 
     fn negated_set<'a>(&self, input: &'a str) -> Parsed<'a, PathKind> {
@@ -197,7 +250,13 @@ impl Source {
             parts.push(part);
             input = rest;
         }
-        Ok((input, Test { kind: kind(parts), span: self.span(start, input) }))
+        Ok((
+            input,
+            Test {
+                kind: kind(parts),
+                span: self.span(start, input),
+            },
+        ))
     }
 
     fn simple_test<'a>(&self, input: &'a str) -> Parsed<'a, Test> {
@@ -216,13 +275,25 @@ impl Source {
             let (rest, inner) = self.nested(input, || self.test(inside))?;
             let (rest, ()) = require(rest, ")", "an operator or `)`")?;
             match inner.kind {
-                TestKind::Exists(path) => self.path_test(rest, Some(Path { span: self.span(input, rest), ..path }))?,
+                TestKind::Exists(path) => self.path_test(
+                    rest,
+                    Some(Path {
+                        span: self.span(input, rest),
+                        ..path
+                    }),
+                )?,
                 kind => (rest, kind),
             }
         } else {
             self.path_test(input, None)?
         };
-        Ok((rest, Test { kind, span: self.span(input, rest) }))
+        Ok((
+            rest,
+            Test {
+                kind,
+                span: self.span(input, rest),
+            },
+        ))
     }
 
     fn path_test<'a>(&self, input: &'a str, head: Option<Path>) -> Parsed<'a, TestKind> {
@@ -233,19 +304,35 @@ impl Source {
         }
     }
 
-    fn compared<'a>(&self, input: &'a str, left: Side, operator: Comparison) -> Parsed<'a, TestKind> {
+    fn compared<'a>(
+        &self,
+        input: &'a str,
+        left: Side,
+        operator: Comparison,
+    ) -> Parsed<'a, TestKind> {
         const VALUE: &str = "a name or literal to compare with";
         let ordering = !matches!(operator, Comparison::Equal | Comparison::NotEqual);
         let next = skip(input).chars().next();
         let (rest, right) = if matches!(next, Some('"' | '\'' | '=' | ']' | '?') | None) {
-            self.constant(input, VALUE).map(|(rest, constant)| (rest, Side::Constant(constant)))?
+            self.constant(input, VALUE)
+                .map(|(rest, constant)| (rest, Side::Constant(constant)))?
         } else if let Some(rest) = sign(input, ".") {
             (rest, Side::Here)
         } else {
             match self.path(input, None)? {
-                (rest, Path { kind: PathKind::Label(name), span }) if name.span == span => (
+                (
                     rest,
-                    if name.parameter().is_some() { Side::Parameter } else { Side::Constant }(Constant::Name(name)),
+                    Path {
+                        kind: PathKind::Label(name),
+                        span,
+                    },
+                ) if name.span == span => (
+                    rest,
+                    if name.parameter().is_some() {
+                        Side::Parameter
+                    } else {
+                        Side::Constant
+                    }(Constant::Name(name)),
                 ),
                 (rest, path) => (rest, Side::Path(path)),
             }

@@ -1,7 +1,9 @@
 //! `SELECT`, `ASK` and `CONSTRUCT`, around their patterns.
 
 use super::finish;
-use super::lexical::{Parsed, Source, expected, invalid, keyword, require, sign, skip, unsupported, word};
+use super::lexical::{
+    Parsed, Source, expected, invalid, keyword, require, sign, skip, unsupported, word,
+};
 use crate::pattern::{Count, Element, Expression, Form, Group, Piece, Selection, is_hidden};
 use crate::tree::{Constant, End};
 
@@ -10,18 +12,27 @@ type Columns<'a> = Option<Vec<(&'a str, String)>>;
 
 impl Source {
     /// `input` begins with the statement's keyword.
-    pub(super) fn selection<'a>(&self, input: &'a str, mut selection: Selection) -> Parsed<'a, Selection> {
+    pub(super) fn selection<'a>(
+        &self,
+        input: &'a str,
+        mut selection: Selection,
+    ) -> Parsed<'a, Selection> {
         let (mut rest, mut columns) = (word(input)?.0, Some(Vec::new()));
         let is_select = keyword(input, "select").is_some();
         let is_short = keyword(input, "construct").and_then(|after| keyword(after, "where"));
         if is_select {
             (rest, columns) = self.columns(
-                keyword(rest, "distinct").or(keyword(rest, "reduced")).unwrap_or(rest),
+                keyword(rest, "distinct")
+                    .or(keyword(rest, "reduced"))
+                    .unwrap_or(rest),
                 &mut selection.counts,
             )?;
         } else if keyword(input, "construct").is_some() {
             let (after, edges) = self.template(is_short.unwrap_or(rest))?;
-            (rest, selection.form) = (if is_short.is_some() { rest } else { after }, Form::Construct(edges));
+            (rest, selection.form) = (
+                if is_short.is_some() { rest } else { after },
+                Form::Construct(edges),
+            );
         }
         if keyword(rest, "from").is_some() {
             return unsupported(rest, "a database is one graph; leave the clause out");
@@ -39,21 +50,44 @@ impl Source {
         }
         for (place, (at, name)) in columns.iter().flatten().enumerate() {
             let is_count = selection.counts.iter().any(|count| count.name == *name);
-            if columns.iter().flatten().take(place).any(|(_, earlier)| earlier == name)
+            if columns
+                .iter()
+                .flatten()
+                .take(place)
+                .any(|(_, earlier)| earlier == name)
                 || (is_count && possible.contains(&name.as_str()))
             {
-                return invalid(at, "this column's name is in use already", "give it another");
+                return invalid(
+                    at,
+                    "this column's name is in use already",
+                    "give it another",
+                );
             }
             if selection.is_grouped() && !is_count && !selection.group_by.contains(name) {
-                return invalid(at, "this variable is neither grouped nor counted", "add it to `GROUP BY`");
+                return invalid(
+                    at,
+                    "this variable is neither grouped nor counted",
+                    "add it to `GROUP BY`",
+                );
             }
         }
         if is_select {
-            let all = || possible.iter().filter(|name| !is_hidden(name)).map(|&name| name.to_owned()).collect();
-            selection.form =
-                Form::Select(columns.map_or_else(all, |columns| columns.into_iter().map(|(_, name)| name).collect()));
+            let all = || {
+                possible
+                    .iter()
+                    .filter(|name| !is_hidden(name))
+                    .map(|&name| name.to_owned())
+                    .collect()
+            };
+            selection.form = Form::Select(columns.map_or_else(all, |columns| {
+                columns.into_iter().map(|(_, name)| name).collect()
+            }));
         }
-        finish(rest, selection, "`GROUP BY`, `ORDER BY`, `LIMIT`, `OFFSET` or the end of the statement")
+        finish(
+            rest,
+            selection,
+            "`GROUP BY`, `ORDER BY`, `LIMIT`, `OFFSET` or the end of the statement",
+        )
     }
 
     fn columns<'a>(&self, mut input: &'a str, counts: &mut Vec<Count>) -> Parsed<'a, Columns<'a>> {
@@ -65,13 +99,21 @@ impl Source {
             self.spend(input)?;
             let (rest, name) = if let Some(inside) = sign(input, "(") {
                 let (rest, count) = self.count(inside)?;
-                let Some(rest) = keyword(rest, "as") else { return expected(rest, "`AS` and a variable") };
+                let Some(rest) = keyword(rest, "as") else {
+                    return expected(rest, "`AS` and a variable");
+                };
                 let (rest, name) = self.variable(rest)?;
-                counts.push(Count { name: name.clone(), ..count });
+                counts.push(Count {
+                    name: name.clone(),
+                    ..count
+                });
                 (require(rest, ")", "`)`")?.0, name)
             } else if word(input).is_ok_and(|(after, _)| sign(after, "(").is_some()) {
                 let (rest, count) = self.count(input)?;
-                counts.push(Count { name: "count".into(), ..count });
+                counts.push(Count {
+                    name: "count".into(),
+                    ..count
+                });
                 (rest, "count".into())
             } else if columns.is_empty() || sign(input, "?").or(sign(input, "$")).is_some() {
                 self.variable(input)?
@@ -88,29 +130,46 @@ impl Source {
             return match word(input) {
                 Ok(_) => unsupported(input, "a column is a variable or a `COUNT`"),
                 Err(_) if skip(input).is_empty() => expected(input, "`COUNT`"),
-                Err(_) => {
-                    invalid(input, "an expression in `SELECT` is not supported", "a column is a variable or a `COUNT`")
-                }
+                Err(_) => invalid(
+                    input,
+                    "an expression in `SELECT` is not supported",
+                    "a column is a variable or a `COUNT`",
+                ),
             };
         };
         let (rest, ()) = require(rest, "(", "`(`")?;
         let distinct = keyword(rest, "distinct");
         let rest = distinct.unwrap_or(rest);
-        let (rest, of) = sign(rest, "*")
-            .map_or_else(|| self.variable(rest).map(|(rest, name)| (rest, Some(name))), |rest| Ok((rest, None)))?;
+        let (rest, of) = sign(rest, "*").map_or_else(
+            || self.variable(rest).map(|(rest, name)| (rest, Some(name))),
+            |rest| Ok((rest, None)),
+        )?;
         Ok((
             require(rest, ")", "`)`")?.0,
-            Count { name: String::new(), distinct: distinct.is_some() && of.is_some(), of },
+            Count {
+                name: String::new(),
+                distinct: distinct.is_some() && of.is_some(),
+                of,
+            },
         ))
     }
 
     fn modifiers<'a>(&self, mut input: &'a str, selection: &mut Selection) -> Parsed<'a, ()> {
-        let by = |input| keyword(input, "by").map_or_else(|| expected(input, "`BY`"), |rest| Ok((rest, ())));
+        let by = |input| {
+            keyword(input, "by").map_or_else(|| expected(input, "`BY`"), |rest| Ok((rest, ())))
+        };
         if let Some(rest) = keyword(input, "group") {
             input = by(rest)?.0;
             while selection.group_by.is_empty() || sign(input, "?").is_some() {
-                if sign(input, "(").or(word(input).ok().map(|(rest, _)| rest)).is_some() {
-                    return invalid(input, "an expression in `GROUP BY` is not supported", "group by variables");
+                if sign(input, "(")
+                    .or(word(input).ok().map(|(rest, _)| rest))
+                    .is_some()
+                {
+                    return invalid(
+                        input,
+                        "an expression in `GROUP BY` is not supported",
+                        "group by variables",
+                    );
                 }
                 self.spend(input)?;
                 let (rest, name) = self.variable(input)?;
@@ -128,7 +187,9 @@ impl Source {
             let ends = |input| {
                 skip(input).is_empty()
                     || sign(input, ";").is_some()
-                    || ["limit", "offset", "values"].iter().any(|word| keyword(input, word).is_some())
+                    || ["limit", "offset", "values"]
+                        .iter()
+                        .any(|word| keyword(input, word).is_some())
             };
             while selection.order_by.is_empty() || !ends(input) {
                 input = self.sort_key(input, selection)?.0;
@@ -141,7 +202,9 @@ impl Source {
                 (_, Some(rest)) if offset.is_none() => (rest, &mut offset),
                 _ => break,
             };
-            let Some((rest, number)) = word(rest).ok().and_then(|(rest, digits)| Some((rest, digits.parse().ok()?)))
+            let Some((rest, number)) = word(rest)
+                .ok()
+                .and_then(|(rest, digits)| Some((rest, digits.parse().ok()?)))
             else {
                 return expected(rest, "a number of rows");
             };
@@ -150,10 +213,17 @@ impl Source {
         selection.offset = offset.unwrap_or(0);
         if let Some(rest) = keyword(input, "values") {
             if selection.is_grouped() {
-                return invalid(input, "`VALUES` after grouping is not supported", "move it into the pattern");
+                return invalid(
+                    input,
+                    "`VALUES` after grouping is not supported",
+                    "move it into the pattern",
+                );
             }
             let (rest, values) = self.values(rest)?;
-            selection.pattern = Group(vec![Element::Union(vec![std::mem::take(&mut selection.pattern)]), values]);
+            selection.pattern = Group(vec![
+                Element::Union(vec![std::mem::take(&mut selection.pattern)]),
+                values,
+            ]);
             input = rest;
         }
         Ok((input, ()))
@@ -165,9 +235,22 @@ impl Source {
         let start = descending.or(keyword(input, "asc")).unwrap_or(input);
         let inside = sign(start, "(");
         let (rest, key) = if keyword(inside.unwrap_or(start), "count").is_some() {
-            let ((rest, count), name) = (self.count(inside.unwrap_or(start))?, format!("({})", selection.counts.len()));
-            selection.counts.push(Count { name: name.clone(), ..count });
-            (if inside.is_some() { require(rest, ")", "`)`")?.0 } else { rest }, Expression::Term(End::Variable(name)))
+            let ((rest, count), name) = (
+                self.count(inside.unwrap_or(start))?,
+                format!("({})", selection.counts.len()),
+            );
+            selection.counts.push(Count {
+                name: name.clone(),
+                ..count
+            });
+            (
+                if inside.is_some() {
+                    require(rest, ")", "`)`")?.0
+                } else {
+                    rest
+                },
+                Expression::Term(End::Variable(name)),
+            )
         } else {
             self.primary(start)?
         };
@@ -213,15 +296,21 @@ impl Source {
             (End::Constant(Constant::Name(function)), Some(mut rest)) => {
                 let mut arguments = Vec::new();
                 while sign(rest, ")").is_none() {
-                    let (after, argument) =
-                        self.variable(if arguments.is_empty() { rest } else { require(rest, ",", "`,` or `)`")?.0 })?;
+                    let (after, argument) = self.variable(if arguments.is_empty() {
+                        rest
+                    } else {
+                        require(rest, ",", "`,` or `)`")?.0
+                    })?;
                     self.spend(rest)?;
                     arguments.push(argument);
                     rest = after;
                 }
                 Ok((&skip(rest)[1..], Piece::Skolem(function, arguments)))
             }
-            (end, _) => Ok((rest, super::group::blank_label(&end).map_or(Piece::Given(end), Piece::Blank))),
+            (end, _) => Ok((
+                rest,
+                super::group::blank_label(&end).map_or(Piece::Given(end), Piece::Blank),
+            )),
         }
     }
 }

@@ -7,7 +7,11 @@ use crate::tree::{Edit, Update};
 impl Source {
     /// Whether `input` is an update, by its first word after any prefixes.
     pub(super) fn is_update(&self, input: &str) -> bool {
-        self.prefixes(input).is_ok_and(|(rest, _)| keyword(rest, "insert").or(keyword(rest, "delete")).is_some())
+        self.prefixes(input).is_ok_and(|(rest, _)| {
+            keyword(rest, "insert")
+                .or(keyword(rest, "delete"))
+                .is_some()
+        })
     }
 
     pub(super) fn update<'a>(&self, input: &'a str) -> Parsed<'a, Update> {
@@ -20,8 +24,17 @@ impl Source {
             else {
                 return expected(input, "`INSERT DATA` or `DELETE DATA`");
             };
-            let Some(rest) = keyword(rest, "data") else { return expected(rest, "`DATA`") };
-            let add = |source, label, target| edits.push(Edit { insert, source, label, target });
+            let Some(rest) = keyword(rest, "data") else {
+                return expected(rest, "`DATA`");
+            };
+            let add = |source, label, target| {
+                edits.push(Edit {
+                    insert,
+                    source,
+                    label,
+                    target,
+                })
+            };
             let (rest, ()) = triples(
                 require(rest, "{", "`{`")?.0,
                 |input, what| self.constant(input, what),
@@ -30,7 +43,13 @@ impl Source {
             )?;
             match sign(rest, ";").filter(|after| self.is_update(after)) {
                 Some(after) => input = after,
-                None => return finish(rest, Update { prefixes, edits }, "`;` or the end of the statement"),
+                None => {
+                    return finish(
+                        rest,
+                        Update { prefixes, edits },
+                        "`;` or the end of the statement",
+                    );
+                }
             }
         }
     }

@@ -23,7 +23,9 @@ pub enum Map {
         schema: Option<PathBuf>,
     },
     /// Gives the certain answers of a statement about the mapping's target
-    #[command(after_help = "Example:\n  wendb map query authors.map papers.db 'ann makes/inConf ?x'")]
+    #[command(
+        after_help = "Example:\n  wendb map query authors.map papers.db 'ann makes/inConf ?x'"
+    )]
     Query {
         /// A .map file
         mapping: PathBuf,

@@ -42,7 +42,12 @@ pub struct Machine {
 
 impl Machine {
     pub fn options(self) -> Options {
-        let options = self.threads.into_iter().fold(Options::new(), |options, threads| options.threads(threads.into()));
+        let options = self
+            .threads
+            .into_iter()
+            .fold(Options::new(), |options, threads| {
+                options.threads(threads.into())
+            });
         self.memory.into_iter().fold(options, Options::memory)
     }
 }
@@ -77,7 +82,9 @@ pub enum Command {
     )]
     Validate(Validate),
     /// Writes a random graph that conforms to a schema, as TSV
-    #[command(after_help = "Example:\n  wendb generate papers.schema --edges 100000 --seed 1 > papers.tsv")]
+    #[command(
+        after_help = "Example:\n  wendb generate papers.schema --edges 100000 --seed 1 > papers.tsv"
+    )]
     Generate(Generate),
     /// Reshapes a graph by a mapping, or queries it as if that had been done
     #[command(
@@ -117,7 +124,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  wendb bench my.db queries.txt --runs 9")]
     Bench(Bench),
     /// Writes a script that completes wendb's commands and flags in your shell
-    #[command(after_help = "Example:\n  wendb completions bash > ~/.local/share/bash-completion/completions/wendb")]
+    #[command(
+        after_help = "Example:\n  wendb completions bash > ~/.local/share/bash-completion/completions/wendb"
+    )]
     Completions {
         /// The shell to write it for
         shell: clap_complete::Shell,
@@ -202,11 +211,24 @@ pub struct Reading {
 impl Reading {
     pub fn options(&self) -> LoadOptions {
         let mut options = LoadOptions::new();
-        options = self.input_format.into_iter().fold(options, LoadOptions::format);
+        options = self
+            .input_format
+            .into_iter()
+            .fold(options, LoadOptions::format);
         options = self.encoding.iter().fold(options, LoadOptions::encoding);
-        options = self.delimiter.into_iter().fold(options, LoadOptions::delimiter);
-        options = (self.header || self.no_header).then_some(self.header).into_iter().fold(options, LoadOptions::header);
-        options = self.columns.clone().into_iter().fold(options, LoadOptions::columns);
+        options = self
+            .delimiter
+            .into_iter()
+            .fold(options, LoadOptions::delimiter);
+        options = (self.header || self.no_header)
+            .then_some(self.header)
+            .into_iter()
+            .fold(options, LoadOptions::header);
+        options = self
+            .columns
+            .clone()
+            .into_iter()
+            .fold(options, LoadOptions::columns);
         options = self.label.iter().fold(options, LoadOptions::label);
         self.base.iter().fold(options, LoadOptions::base)
     }
@@ -237,8 +259,13 @@ pub struct Running {
 
 impl Running {
     pub fn options(&self) -> QueryOptions {
-        let options = self.limit.into_iter().fold(QueryOptions::new().typed(!self.untyped), QueryOptions::limit);
-        self.timeout.into_iter().fold(options, QueryOptions::timeout)
+        let options = self.limit.into_iter().fold(
+            QueryOptions::new().typed(!self.untyped),
+            QueryOptions::limit,
+        );
+        self.timeout
+            .into_iter()
+            .fold(options, QueryOptions::timeout)
     }
 }
 
@@ -445,10 +472,21 @@ pub struct Bench {
 
 fn size(text: &str) -> Result<usize, String> {
     let lower = text.trim().to_ascii_lowercase();
-    let (number, unit) = lower.split_at(lower.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(lower.len()));
-    let power =
-        ["", "k", "m", "g", "t"].iter().position(|&known| known == unit.trim_end_matches('b').trim_end_matches('i'));
-    match number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32)) {
+    let (number, unit) = lower.split_at(
+        lower
+            .find(|c: char| c.is_ascii_alphabetic())
+            .unwrap_or(lower.len()),
+    );
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&known| known == unit.trim_end_matches('b').trim_end_matches('i'));
+    match number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power as i32))
+    {
         Some(bytes) if bytes >= f64::from(1 << 20) => Ok(bytes as usize),
         Some(_) => Err("the budget must be at least 1M".into()),
         None => Err("write a size such as 512M or 4G".into()),
@@ -457,7 +495,10 @@ fn size(text: &str) -> Result<usize, String> {
 
 /// A bare number is seconds.
 pub fn duration(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds
         .or_else(|| humantime::parse_duration(text).ok())
         .ok_or_else(|| "write a time such as 500ms, 5s or 2min".into())
@@ -470,11 +511,18 @@ fn delimiter(text: &str) -> Result<char, String> {
         "semicolon" => Ok(';'),
         "pipe" => Ok('|'),
         "space" => Ok(' '),
-        _ => text.parse().map_err(|_| "write tab, comma, semicolon, pipe, space or one character".into()),
+        _ => text
+            .parse()
+            .map_err(|_| "write tab, comma, semicolon, pipe, space or one character".into()),
     }
 }
 
 fn assumption(text: &str) -> Result<(String, String), String> {
-    let (variable, name) = text.split_once('=').ok_or("write a variable and a type, as in ?x=Paper")?;
-    Ok((variable.trim().trim_start_matches('?').to_owned(), name.trim().to_owned()))
+    let (variable, name) = text
+        .split_once('=')
+        .ok_or("write a variable and a type, as in ?x=Paper")?;
+    Ok((
+        variable.trim().trim_start_matches('?').to_owned(),
+        name.trim().to_owned(),
+    ))
 }

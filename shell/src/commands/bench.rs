@@ -29,18 +29,27 @@ pub struct Measurement {
 
 impl Measurement {
     fn rows(&self) -> Option<u64> {
-        self.modes.iter().flatten().next().map(|timing| timing.counted.rows)
+        self.modes
+            .iter()
+            .flatten()
+            .next()
+            .map(|timing| timing.counted.rows)
     }
 
     /// How many times faster the typed mode is.
     fn ratio(&self) -> Option<f64> {
-        self.modes[0].zip(self.modes[1]).map(|(typed, untyped)| untyped.milliseconds / typed.milliseconds)
+        self.modes[0]
+            .zip(self.modes[1])
+            .map(|(typed, untyped)| untyped.milliseconds / typed.milliseconds)
     }
 }
 
 pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
     let workload = Source::read(&bench.workload)?;
-    let options = bench.timeout.into_iter().fold(QueryOptions::new(), QueryOptions::timeout);
+    let options = bench
+        .timeout
+        .into_iter()
+        .fold(QueryOptions::new(), QueryOptions::timeout);
     let (mut prefixes, mut statements) = (String::new(), Vec::new());
     for (line, number) in workload.text.lines().zip(1..) {
         match completeness(line) {
@@ -53,17 +62,28 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
                     first_line: number - prefixes.lines().count(),
                 };
                 // A mistake on the last line should not wait for all the others to be timed.
-                source.warn(db.explain(&source.text, &options).map_err(source.blame())?.warnings());
+                source.warn(
+                    db.explain(&source.text, &options)
+                        .map_err(source.blame())?
+                        .warnings(),
+                );
                 statements.push(source);
             }
         }
     }
-    let measurements =
-        statements.iter().map(|source| measure(db, source, bench.runs, &options)).collect::<Outcome<Vec<_>>>()?;
+    let measurements = statements
+        .iter()
+        .map(|source| measure(db, source, bench.runs, &options))
+        .collect::<Outcome<Vec<_>>>()?;
     if let Some(file) = &bench.svg {
         let bars: Vec<_> = measurements
             .iter()
-            .map(|measured| (measured.statement.as_str(), measured.modes.map(|mode| Some(mode?.milliseconds))))
+            .map(|measured| {
+                (
+                    measured.statement.as_str(),
+                    measured.modes.map(|mode| Some(mode?.milliseconds)),
+                )
+            })
             .collect();
         std::fs::write(file, chart(&bars)).map_err(Failure::writing(file))?;
     }
@@ -71,9 +91,12 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
         ReportFormat::Table => write_table(&measurements, out),
         ReportFormat::Json => {
             let entries = measurements.iter().map(|measured| {
-                let [typed_ms, untyped_ms] = measured.modes.map(|mode| mode.map(|timing| timing.milliseconds));
-                let [typed_edges, untyped_edges] =
-                    measured.modes.map(|mode| mode.map(|timing| timing.counted.edges_read));
+                let [typed_ms, untyped_ms] = measured
+                    .modes
+                    .map(|mode| mode.map(|timing| timing.milliseconds));
+                let [typed_edges, untyped_edges] = measured
+                    .modes
+                    .map(|mode| mode.map(|timing| timing.counted.edges_read));
                 let mut entry = json!({
                     "query": measured.statement,
                     "rows": measured.rows(),
@@ -93,7 +116,12 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
     }
 }
 
-pub fn measure(db: &Snapshot, source: &Source, runs: u32, options: &QueryOptions) -> Outcome<Measurement> {
+pub fn measure(
+    db: &Snapshot,
+    source: &Source,
+    runs: u32,
+    options: &QueryOptions,
+) -> Outcome<Measurement> {
     let statement = source.text.lines().last().unwrap_or("").trim().to_owned();
     let (mut timings, mut rows) = ([Some(Vec::new()), Some(Vec::new())], None);
     for _ in 0..=runs {
@@ -107,7 +135,10 @@ pub fn measure(db: &Snapshot, source: &Source, runs: u32, options: &QueryOptions
                         "runs of `{statement}` gave {counts}, which is a fault in wendb"
                     )));
                 }
-                Ok(counted) => timed.push(Timing { milliseconds: began.elapsed().as_secs_f64() * 1e3, counted }),
+                Ok(counted) => timed.push(Timing {
+                    milliseconds: began.elapsed().as_secs_f64() * 1e3,
+                    counted,
+                }),
                 Err(error) if error.kind() == ErrorKind::Timeout => *mode = None,
                 Err(error) => return Err(source.blame()(error)),
             }
@@ -117,44 +148,82 @@ pub fn measure(db: &Snapshot, source: &Source, runs: u32, options: &QueryOptions
         timed.remove(0);
         timed.sort_by(|a, b| a.milliseconds.total_cmp(&b.milliseconds));
         let [low, high] = [timed[(timed.len() - 1) / 2], timed[timed.len() / 2]];
-        Timing { milliseconds: low.milliseconds.midpoint(high.milliseconds), ..high }
+        Timing {
+            milliseconds: low.milliseconds.midpoint(high.milliseconds),
+            ..high
+        }
     };
     let walk = match db.walk_edges(&source.text, options) {
         Err(error) if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Limit) => None,
         other => other.map_err(source.blame())?,
     };
-    Ok(Measurement { statement, walk, modes: timings.map(|mode| mode.map(median)) })
+    Ok(Measurement {
+        statement,
+        walk,
+        modes: timings.map(|mode| mode.map(median)),
+    })
 }
 
 pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome {
-    let mut table =
-        Table::new(&["statement", "rows", "typed ms", "untyped ms", "ratio", "typed edges", "untyped edges"])
-            .numbers_from(1);
+    let mut table = Table::new(&[
+        "statement",
+        "rows",
+        "typed ms",
+        "untyped ms",
+        "ratio",
+        "typed edges",
+        "untyped edges",
+    ])
+    .numbers_from(1);
     for measured in measurements {
-        let times =
-            measured.modes.map(|mode| mode.map_or("timeout".into(), |timing| format!("{:.3}", timing.milliseconds)));
-        let edges = measured.modes.map(|mode| mode.map_or("-".into(), |timing| grouped(timing.counted.edges_read)));
-        let ratio = measured.ratio().map_or("-".into(), |ratio| format!("{ratio:.2}"));
+        let times = measured.modes.map(|mode| {
+            mode.map_or("timeout".into(), |timing| {
+                format!("{:.3}", timing.milliseconds)
+            })
+        });
+        let edges = measured
+            .modes
+            .map(|mode| mode.map_or("-".into(), |timing| grouped(timing.counted.edges_read)));
+        let ratio = measured
+            .ratio()
+            .map_or("-".into(), |ratio| format!("{ratio:.2}"));
         table.push(
-            [measured.statement.clone(), measured.rows().map_or("-".into(), grouped)]
-                .into_iter()
-                .chain(times)
-                .chain([ratio])
-                .chain(edges),
+            [
+                measured.statement.clone(),
+                measured.rows().map_or("-".into(), grouped),
+            ]
+            .into_iter()
+            .chain(times)
+            .chain([ratio])
+            .chain(edges),
         );
     }
     write!(out, "{table}")?;
     let mut walks = Table::new(&["walked in order", "A_O edges", "naive edges"]).numbers_from(1);
     let walked = measurements.iter().filter_map(|measured| {
-        measured.walk.map(|walk| walks.push([measured.statement.clone(), grouped(walk.adaptive), grouped(walk.naive)]))
+        measured.walk.map(|walk| {
+            walks.push([
+                measured.statement.clone(),
+                grouped(walk.adaptive),
+                grouped(walk.naive),
+            ])
+        })
     });
     if walked.count() > 0 {
         write!(out, "{walks}")?;
     }
-    let logarithms: Vec<f64> = measurements.iter().filter_map(Measurement::ratio).map(f64::ln).collect();
+    let logarithms: Vec<f64> = measurements
+        .iter()
+        .filter_map(Measurement::ratio)
+        .map(f64::ln)
+        .collect();
     if logarithms.len() > 1 {
         let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
-        writeln!(out, "untyped time / typed time: {mean:.2} in geometric mean over {} statements", logarithms.len())?;
+        writeln!(
+            out,
+            "untyped time / typed time: {mean:.2} in geometric mean over {} statements",
+            logarithms.len()
+        )?;
     }
     Ok(())
 }

@@ -12,18 +12,33 @@ use crate::render::{Table, write_json};
 
 /// Returns whether the statement is satisfiable, or its output conforms.
 pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write) -> Outcome<bool> {
-    let usage = || Failure::Message("write `wendb check DB STATEMENT` or `wendb check --schema FILE STATEMENT`".into());
-    if arguments.operands.len() != usize::from(arguments.schema.is_none()) + usize::from(arguments.file.is_none()) {
+    let usage = || {
+        Failure::Message(
+            "write `wendb check DB STATEMENT` or `wendb check --schema FILE STATEMENT`".into(),
+        )
+    };
+    if arguments.operands.len()
+        != usize::from(arguments.schema.is_none()) + usize::from(arguments.file.is_none())
+    {
         return Err(usage());
     }
-    let source = arguments
-        .file
-        .as_deref()
-        .map_or_else(|| arguments.operands.last().map(Source::typed).ok_or_else(usage), Source::read)?;
+    let source = arguments.file.as_deref().map_or_else(
+        || {
+            arguments
+                .operands
+                .last()
+                .map(Source::typed)
+                .ok_or_else(usage)
+        },
+        Source::read,
+    )?;
     if arguments.output_schema || arguments.target.is_some() {
         let output = match &arguments.schema {
             Some(file) => super::schema::read(file)?.0.output_schema(&source.text),
-            None => options.open_read_only(&arguments.operands[0])?.snapshot().output_schema(&source.text),
+            None => options
+                .open_read_only(&arguments.operands[0])?
+                .snapshot()
+                .output_schema(&source.text),
         };
         return super::schema::report_output(
             &output.map_err(source.blame())?,
@@ -32,22 +47,46 @@ pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write)
             out,
         );
     }
-    let assumed: Vec<_> = arguments.assume.iter().map(|(variable, name)| (variable.as_str(), name.as_str())).collect();
+    let assumed: Vec<_> = arguments
+        .assume
+        .iter()
+        .map(|(variable, name)| (variable.as_str(), name.as_str()))
+        .collect();
     let check = match &arguments.schema {
-        Some(file) => super::schema::read(file)?.0.check_assuming(&source.text, &assumed),
-        None => options.open_read_only(&arguments.operands[0])?.snapshot().check_assuming(&source.text, &assumed),
+        Some(file) => super::schema::read(file)?
+            .0
+            .check_assuming(&source.text, &assumed),
+        None => options
+            .open_read_only(&arguments.operands[0])?
+            .snapshot()
+            .check_assuming(&source.text, &assumed),
     };
     let check = check.map_err(source.blame())?;
     report(&check, &source, arguments.format, out)?;
     Ok(check.satisfiable)
 }
 
-pub fn report(check: &Check, source: &Source, format: ReportFormat, out: &mut dyn Write) -> Outcome {
+pub fn report(
+    check: &Check,
+    source: &Source,
+    format: ReportFormat,
+    out: &mut dyn Write,
+) -> Outcome {
     source.warn(&check.warnings);
     source.warn(&check.dead_branches);
-    check.why_empty.iter().for_each(|reason| source.note(reason));
+    check
+        .why_empty
+        .iter()
+        .for_each(|reason| source.note(reason));
     if format == ReportFormat::Json {
-        let Check { satisfiable, exact, columns, types, feedback, .. } = check;
+        let Check {
+            satisfiable,
+            exact,
+            columns,
+            types,
+            feedback,
+            ..
+        } = check;
         let reason = check.why_empty.as_ref().map(|reason| reason.message());
         return write_json(
             out,
@@ -55,7 +94,13 @@ pub fn report(check: &Check, source: &Source, format: ReportFormat, out: &mut dy
         );
     }
     match &check.why_empty {
-        Some(reason) => return Ok(writeln!(out, "unsatisfiable: {}", visible(reason.message()))?),
+        Some(reason) => {
+            return Ok(writeln!(
+                out,
+                "unsatisfiable: {}",
+                visible(reason.message())
+            )?);
+        }
         None if check.exact => writeln!(out, "satisfiable")?,
         None => writeln!(out, "satisfiable, as far as the types can tell")?,
     }
@@ -68,7 +113,11 @@ pub fn report(check: &Check, source: &Source, format: ReportFormat, out: &mut dy
         writeln!(
             out,
             "feedback: {}",
-            feedback.lines().map(|line| visible(&line.replace('\t', " "))).collect::<Vec<_>>().join("\n          ")
+            feedback
+                .lines()
+                .map(|line| visible(&line.replace('\t', " ")))
+                .collect::<Vec<_>>()
+                .join("\n          ")
         )
     })?)
 }

@@ -11,13 +11,21 @@ use crate::failure::{Failure, Outcome, say};
 use crate::render::counted;
 
 pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
-    let file = arguments.file.as_deref().or(arguments.output.as_deref()).filter(|&file| file != "-");
+    let file = arguments
+        .file
+        .as_deref()
+        .or(arguments.output.as_deref())
+        .filter(|&file| file != "-");
     let format = match (arguments.format, file.and_then(Path::extension)) {
         (Some(format), _) => format,
         (None, None) => ExportFormat::Tsv,
-        (None, Some(extension)) => ExportFormat::from_str(&extension.to_string_lossy(), true).map_err(|_| {
-            Failure::Message(format!("`.{}` is not tsv, nt or ttl; choose one with `--format`", extension.display()))
-        })?,
+        (None, Some(extension)) => ExportFormat::from_str(&extension.to_string_lossy(), true)
+            .map_err(|_| {
+                Failure::Message(format!(
+                    "`.{}` is not tsv, nt or ttl; choose one with `--format`",
+                    extension.display()
+                ))
+            })?,
     };
     let format = match format {
         ExportFormat::Tsv => wendb::ExportFormat::Tsv,
@@ -28,13 +36,19 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
         None => db.export(format, out)?,
         Some(file) => {
             let exported = replace(file, |out| Ok(db.export(format, out)?))?;
-            say(format!("wrote {} to {}", counted(exported.edges, "edge"), file.display()));
+            say(format!(
+                "wrote {} to {}",
+                counted(exported.edges, "edge"),
+                file.display()
+            ));
             exported
         }
     };
     if exported.nodes_left_out > 0 {
         let nodes = counted(exported.nodes_left_out, "node");
-        say(format!("warning: RDF cannot hold the {nodes} without edges; `--format tsv` can"));
+        say(format!(
+            "warning: RDF cannot hold the {nodes} without edges; `--format tsv` can"
+        ));
     }
     Ok(())
 }
@@ -45,11 +59,17 @@ fn replace<T>(file: &Path, write: impl FnOnce(&mut dyn Write) -> Outcome<T>) -> 
     if file.symlink_metadata().is_ok_and(|found| !found.is_file()) {
         return write(&mut std::fs::File::create(file).map_err(failed)?);
     }
-    let folder = std::path::absolute(file).map_err(&failed)?.with_file_name("");
-    let mut draft =
-        tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path)).map_err(&failed)?;
+    let folder = std::path::absolute(file)
+        .map_err(&failed)?
+        .with_file_name("");
+    let mut draft = tempfile::Builder::new()
+        .make_in(folder, |path| std::fs::File::create_new(path))
+        .map_err(&failed)?;
     if let Ok(old) = file.metadata() {
-        draft.as_file().set_permissions(old.permissions()).map_err(&failed)?;
+        draft
+            .as_file()
+            .set_permissions(old.permissions())
+            .map_err(&failed)?;
     }
     let result = write(&mut draft)?;
     draft.as_file().sync_all().map_err(&failed)?;

@@ -16,9 +16,16 @@ pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
 }
 
 /// Runs `fill` on the database at `path`. If that is made for it and it fails, it is removed again.
-pub fn with_database<T>(path: &Path, options: &Options, fill: impl FnOnce(&Database) -> Outcome<T>) -> Outcome<T> {
+pub fn with_database<T>(
+    path: &Path,
+    options: &Options,
+    fill: impl FnOnce(&Database) -> Outcome<T>,
+) -> Outcome<T> {
     let existed = path.exists();
-    let was_empty = !existed || path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+    let was_empty = !existed
+        || path
+            .read_dir()
+            .is_ok_and(|mut entries| entries.next().is_none());
     let db = options.create(path)?;
     let outcome = fill(&db);
     if outcome.is_err() && was_empty && db.snapshot().stats().is_ok_and(|stats| stats.nodes == 0) {
@@ -30,7 +37,11 @@ pub fn with_database<T>(path: &Path, options: &Options, fill: impl FnOnce(&Datab
 /// "Nothing" includes the database that was made for the load. The caller still holds its lock. If
 /// this fails, what is left is an empty database, so there is nothing to report.
 fn undo_creation(db: &Path, keep_folder: bool) {
-    db.read_dir().into_iter().flatten().flatten().for_each(|entry| _ = std::fs::remove_file(entry.path()));
+    db.read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .for_each(|entry| _ = std::fs::remove_file(entry.path()));
     if !keep_folder {
         let _ = std::fs::remove_dir(db);
     }
@@ -38,16 +49,39 @@ fn undo_creation(db: &Path, keep_folder: bool) {
 
 /// Loads `files` and says how each was read.
 pub fn load_files(db: &Database, files: &Files) -> Outcome {
-    let schema = files.schema.as_deref().map(super::schema::read).transpose()?;
-    let options = schema.iter().fold(files.reading.options(), |options, (schema, _)| options.schema(schema));
+    let schema = files
+        .schema
+        .as_deref()
+        .map(super::schema::read)
+        .transpose()?;
+    let options = schema
+        .iter()
+        .fold(files.reading.options(), |options, (schema, _)| {
+            options.schema(schema)
+        });
     let (began, meter) = (Instant::now(), Meter::start("reading"));
-    let options = options.on_violation(files.on_violation.into()).skip_bad(files.skip_bad).progress(meter.listener());
+    let options = options
+        .on_violation(files.on_violation.into())
+        .skip_bad(files.skip_bad)
+        .progress(meter.listener());
     let report = cancellable(|cancel| db.load_with(&files.paths, &options.cancel_with(cancel)))?;
     for file in &report.files {
-        say(format!("{}: {}; {}", file.path.display(), file.description, counted(file.edges, "edge")));
-        file.notes.iter().for_each(|note| say(format!("  note: {note}")));
+        say(format!(
+            "{}: {}; {}",
+            file.path.display(),
+            file.description,
+            counted(file.edges, "edge")
+        ));
+        file.notes
+            .iter()
+            .for_each(|note| say(format!("  note: {note}")));
         for row in &file.bad_rows {
-            say(format!("  skipped {}:{}: {}", file.path.display(), row.line().unwrap_or(0), row.message()));
+            say(format!(
+                "  skipped {}:{}: {}",
+                file.path.display(),
+                row.line().unwrap_or(0),
+                row.message()
+            ));
         }
         if let unlisted @ 1.. = file.skipped - file.bad_rows.len() as u64 {
             say(format!("  skipped {} more", counted(unlisted, "row")));

@@ -18,7 +18,10 @@ use crate::render::{Fit, Format, counted, elapsed, write_json};
 
 pub fn read(file: &Path) -> Outcome<(Mapping, Source)> {
     let source = Source::read(file)?;
-    Ok((Mapping::parse(&source.text).map_err(source.blame())?, source))
+    Ok((
+        Mapping::parse(&source.text).map_err(source.blame())?,
+        source,
+    ))
 }
 
 /// Reads a mapping, and warns of what can never fire on `db`.
@@ -32,10 +35,20 @@ pub fn read_for(file: &Path, db: &Snapshot) -> Outcome<(Mapping, Source)> {
 pub fn run(command: Map, options: &Options, out: &mut dyn Write) -> Outcome<bool> {
     let open = |db: &Path| Outcome::Ok(options.open_read_only(db)?.snapshot());
     match command {
-        Map::Apply { mapping, db, new_db, schema } => {
-            apply(&mapping, &open(&db)?, &new_db, schema.as_deref(), options)?
-        }
-        Map::Query { mapping, db, statement, format, analyze, running } => {
+        Map::Apply {
+            mapping,
+            db,
+            new_db,
+            schema,
+        } => apply(&mapping, &open(&db)?, &new_db, schema.as_deref(), options)?,
+        Map::Query {
+            mapping,
+            db,
+            statement,
+            format,
+            analyze,
+            running,
+        } => {
             let (db, statement) = (open(&db)?, statement.source()?);
             let options = running.options().through(&read_for(&mapping, &db)?.0);
             if analyze {
@@ -52,9 +65,14 @@ pub fn run(command: Map, options: &Options, out: &mut dyn Write) -> Outcome<bool
         }
         Map::Rewrite { mapping, path } => {
             let path = path.source()?;
-            let rewritten = read(&mapping)?.0.rewrite(&path.text).map_err(path.blame())?;
+            let rewritten = read(&mapping)?
+                .0
+                .rewrite(&path.text)
+                .map_err(path.blame())?;
             if rewritten.contains("[not ()]") {
-                say("note: `[not ()]` matches nothing; it stands where the mapping makes no such edge");
+                say(
+                    "note: `[not ()]` matches nothing; it stands where the mapping makes no such edge",
+                );
             }
             writeln!(out, "{}", visible(&rewritten))?;
         }
@@ -62,16 +80,28 @@ pub fn run(command: Map, options: &Options, out: &mut dyn Write) -> Outcome<bool
             let (first, (second, source)) = (read(&first)?.0, read(&second)?);
             let composed = first.compose(&second).map_err(source.blame())?;
             if composed.text().contains("[not ()]") {
-                say("note: `[not ()]` matches nothing; it stands where the first mapping makes no such edge");
+                say(
+                    "note: `[not ()]` matches nothing; it stands where the first mapping makes no such edge",
+                );
             }
-            composed.text().lines().try_for_each(|line| writeln!(out, "{}", visible(line)))?;
+            composed
+                .text()
+                .lines()
+                .try_for_each(|line| writeln!(out, "{}", visible(line)))?;
         }
-        Map::Check { mapping, db, target_db, format } => {
+        Map::Check {
+            mapping,
+            db,
+            target_db,
+            format,
+        } => {
             let (db, target) = (open(&db)?, open(&target_db)?);
             let (mapping, source) = read_for(&mapping, &db)?;
             let lacking = {
                 let _meter = Meter::query();
-                mapping.check(&db, &target, &Cancel::new()).map_err(source.blame())?
+                mapping
+                    .check(&db, &target, &Cancel::new())
+                    .map_err(source.blame())?
             };
             report_solution(lacking.as_ref(), format, out)?;
             return Ok(lacking.is_none());
@@ -82,31 +112,52 @@ pub fn run(command: Map, options: &Options, out: &mut dyn Write) -> Outcome<bool
             let output = match (&typed.db, &typed.schema) {
                 (Some(db), _) => mapping.output_schema(&open(db)?),
                 (_, Some(file)) => mapping.output_schema_under(&schema::read(file)?.0),
-                _ => return Err(Failure::Message("name the source database, or its schema with `--schema`".into())),
+                _ => {
+                    return Err(Failure::Message(
+                        "name the source database, or its schema with `--schema`".into(),
+                    ));
+                }
             };
-            return schema::report_output(&output.map_err(source.blame())?, target.as_deref(), typed.format, out);
+            return schema::report_output(
+                &output.map_err(source.blame())?,
+                target.as_deref(),
+                typed.format,
+                out,
+            );
         }
     }
     Ok(true)
 }
 
-fn apply(file: &Path, db: &Snapshot, new_db: &Path, schema: Option<&Path>, options: &Options) -> Outcome {
+fn apply(
+    file: &Path,
+    db: &Snapshot,
+    new_db: &Path,
+    schema: Option<&Path>,
+    options: &Options,
+) -> Outcome {
     let ((mapping, source), began) = (read_for(file, db)?, Instant::now());
     let schema = schema.map(schema::read).transpose()?;
     let applied = load::with_database(new_db, options, |target| {
         let meter = Meter::start("mapping");
-        let loading = schema
-            .iter()
-            .fold(LoadOptions::new().progress(meter.listener()), |loading, (schema, _)| loading.schema(schema));
-        cancellable(|cancel| mapping.apply(db, target, &loading.cancel_with(cancel))).map_err(source.blame())
+        let loading = schema.iter().fold(
+            LoadOptions::new().progress(meter.listener()),
+            |loading, (schema, _)| loading.schema(schema),
+        );
+        cancellable(|cancel| mapping.apply(db, target, &loading.cancel_with(cancel)))
+            .map_err(source.blame())
     })?;
     say(match mapping.class() {
         MappingClass::Full => "the mapping is full: this is its least solution".to_owned(),
         MappingClass::Semifull => {
-            format!("the mapping is semifull: blank nodes stand for {}", counted(applied.nulls, "null"))
+            format!(
+                "the mapping is semifull: blank nodes stand for {}",
+                counted(applied.nulls, "null")
+            )
         }
         MappingClass::General => {
-            "the mapping is general: this is a pattern, whose labels are path expressions".to_owned()
+            "the mapping is general: this is a pattern, whose labels are path expressions"
+                .to_owned()
         }
     });
     say(format!(
@@ -142,20 +193,46 @@ fn classify(typed: &Typed, options: &Options, out: &mut dyn Write) -> Outcome {
     }
 }
 
-fn report_solution(lacking: Option<&Lacking>, format: ReportFormat, out: &mut dyn Write) -> Outcome {
-    let steps = lacking
-        .iter()
-        .flat_map(|lacking| lacking.matching.iter().enumerate().map(|(place, step)| (step, place == lacking.missing)));
+fn report_solution(
+    lacking: Option<&Lacking>,
+    format: ReportFormat,
+    out: &mut dyn Write,
+) -> Outcome {
+    let steps = lacking.iter().flat_map(|lacking| {
+        lacking
+            .matching
+            .iter()
+            .enumerate()
+            .map(|(place, step)| (step, place == lacking.missing))
+    });
     if format == ReportFormat::Json {
         let steps = steps.map(|(step, missing)| json!({"from": step.spellings[0], "to": step.spellings[1], "source": step.source, "target": step.target, "missing": missing}));
-        return write_json(out, &json!({"solution": lacking.is_none(), "matching": steps.collect::<Vec<_>>()}));
+        return write_json(
+            out,
+            &json!({"solution": lacking.is_none(), "matching": steps.collect::<Vec<_>>()}),
+        );
     }
-    writeln!(out, "{}", if lacking.is_none() { "a solution" } else { "not a solution: the source has this matching" })?;
+    writeln!(
+        out,
+        "{}",
+        if lacking.is_none() {
+            "a solution"
+        } else {
+            "not a solution: the source has this matching"
+        }
+    )?;
     let mut lack = None;
     for (step, missing) in steps {
         let [from, to] = &step.spellings;
-        writeln!(out, "  {}", visible(&format!("{from} ({} => {}) {to}", step.source, step.target)))?;
-        lack = lack.or(missing.then(|| format!("but the target lacks `{from} {} {to}`", step.target)));
+        writeln!(
+            out,
+            "  {}",
+            visible(&format!("{from} ({} => {}) {to}", step.source, step.target))
+        )?;
+        lack =
+            lack.or(missing.then(|| format!("but the target lacks `{from} {} {to}`", step.target)));
     }
-    Ok(lack.iter().try_for_each(|line| writeln!(out, "{}", visible(line)))?)
+    Ok(lack
+        .iter()
+        .try_for_each(|line| writeln!(out, "{}", visible(line)))?)
 }

@@ -19,18 +19,33 @@ use crate::render::{Fit, Format};
 
 impl Statement {
     fn source(&self) -> Outcome<Source> {
-        self.file.as_deref().map_or_else(|| Ok(Source::typed(self.statement.clone().unwrap_or_default())), Source::read)
+        self.file.as_deref().map_or_else(
+            || Ok(Source::typed(self.statement.clone().unwrap_or_default())),
+            Source::read,
+        )
     }
 }
 
 /// The exit status for a yes or a no.
 fn verdict(yes: bool) -> ExitCode {
-    if yes { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if yes {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
 }
 
-pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode> {
+pub fn run(
+    Arguments {
+        command,
+        paths,
+        machine,
+    }: Arguments,
+) -> Outcome<ExitCode> {
     let (options, out) = (machine.options(), &mut crate::progress::Stdout);
-    let Some(command) = command else { return crate::repl::run(&paths, &options) };
+    let Some(command) = command else {
+        return crate::repl::run(&paths, &options);
+    };
     if let Some(stray) = paths.first() {
         return Err(Failure::Message(format!(
             "`{}` stands before the command; write the command first",
@@ -41,11 +56,24 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
     match command {
         Command::Load(load) => load::create_or_extend(&load, &options)?,
         Command::Query(query) => {
-            let (format, source) = (query.format.unwrap_or_else(Format::for_stdout), query.statement.source()?);
+            let (format, source) = (
+                query.format.unwrap_or_else(Format::for_stdout),
+                query.statement.source()?,
+            );
             if wendb::text::is_update(&source.text) {
-                query::update(&options.open(&query.db)?, &source, query.on_violation.into())?;
+                query::update(
+                    &options.open(&query.db)?,
+                    &source,
+                    query.on_violation.into(),
+                )?;
             } else {
-                query::answer(&read(&query.db)?, &source, &query.running.options(), (format, Fit::for_stdout()), out)?;
+                query::answer(
+                    &read(&query.db)?,
+                    &source,
+                    &query.running.options(),
+                    (format, Fit::for_stdout()),
+                    out,
+                )?;
             }
         }
         Command::Explain(explain) => {
@@ -59,10 +87,14 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
         }
         Command::Check(arguments) => return check::run(&arguments, &options, out).map(verdict),
         Command::Schema(arguments) => return schema::run(&arguments, &options, out).map(verdict),
-        Command::Validate(arguments) => return validate::run(&read(&arguments.db)?, &arguments, out).map(verdict),
+        Command::Validate(arguments) => {
+            return validate::run(&read(&arguments.db)?, &arguments, out).map(verdict);
+        }
         Command::Map(command) => return map::run(command, &options, out).map(verdict),
         Command::Generate(arguments) => schema::generate(&arguments, out)?,
-        Command::Stats(stats) => stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?,
+        Command::Stats(stats) => {
+            stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?
+        }
         Command::Verify { db } => return upkeep::verify(&db, &options, out).map(verdict),
         Command::Backup { db, copy } => upkeep::backup(&read(&db)?, &copy)?,
         Command::Compact { db } => upkeep::compact(&options.open(db)?)?,
@@ -70,7 +102,12 @@ pub fn run(Arguments { command, paths, machine }: Arguments) -> Outcome<ExitCode
         Command::Completions { shell } => {
             // The generator panics if it cannot write, so it writes to memory.
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut <Arguments as clap::CommandFactory>::command(), "wendb", &mut script);
+            clap_complete::generate(
+                shell,
+                &mut <Arguments as clap::CommandFactory>::command(),
+                "wendb",
+                &mut script,
+            );
             std::io::Write::write_all(out, &script)?;
         }
         Command::Bench(bench) => bench::run(&read(&bench.db)?, &bench, out)?,

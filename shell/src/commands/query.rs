@@ -22,13 +22,17 @@ pub fn answer(
     if let Some(written) = answer_as_graph(db, source, options, format, out)? {
         return Ok(written);
     }
-    let mut rows = db.query_with(&source.text, options).map_err(source.blame())?;
+    let mut rows = db
+        .query_with(&source.text, options)
+        .map_err(source.blame())?;
     let warnings = rows.warnings()?;
     source.warn(&warnings);
     // An unknown label that empties the answer has been pointed at already.
-    if let Some(reason) =
-        rows.why_empty()?.filter(|reason| warnings.iter().all(|warning| warning.span() != reason.span()))
-    {
+    if let Some(reason) = rows.why_empty()?.filter(|reason| {
+        warnings
+            .iter()
+            .all(|warning| warning.span() != reason.span())
+    }) {
         source.note(&reason);
     }
     // A warning clears the line.
@@ -50,12 +54,20 @@ fn answer_as_graph(
         Format::Nt => export(ExportFormat::NTriples, out),
         Format::Ttl => export(ExportFormat::Turtle, out),
         Format::Dot | Format::Mermaid | Format::Html => {
-            let options = options.clone().limit(options.row_limit().unwrap_or(DRAWN_EDGES));
-            let graph = db.answer_graph(&source.text, &options).map_err(source.blame())?;
+            let options = options
+                .clone()
+                .limit(options.row_limit().unwrap_or(DRAWN_EDGES));
+            let graph = db
+                .answer_graph(&source.text, &options)
+                .map_err(source.blame())?;
             let drawing = if format == Format::Html {
                 graph.page()
             } else {
-                graph.diagram(if format == Format::Dot { DiagramFormat::Dot } else { DiagramFormat::Mermaid })
+                graph.diagram(if format == Format::Dot {
+                    DiagramFormat::Dot
+                } else {
+                    DiagramFormat::Mermaid
+                })
             };
             out.write_all(drawing?.as_bytes())?;
             if !graph.is_whole() {
@@ -66,12 +78,25 @@ fn answer_as_graph(
         _ => return Ok(None),
     };
     source.warn(&warnings.map_err(source.blame())?);
-    Ok(Some(Written { rows: None, cut: false }))
+    Ok(Some(Written {
+        rows: None,
+        cut: false,
+    }))
 }
 
-pub fn explain(db: &Snapshot, source: &Source, options: &QueryOptions, analyze: bool, out: &mut dyn Write) -> Outcome {
+pub fn explain(
+    db: &Snapshot,
+    source: &Source,
+    options: &QueryOptions,
+    analyze: bool,
+    out: &mut dyn Write,
+) -> Outcome {
     let _meter = Meter::query();
-    let explanation = if analyze { db.analyze(&source.text, options) } else { db.explain(&source.text, options) };
+    let explanation = if analyze {
+        db.analyze(&source.text, options)
+    } else {
+        db.explain(&source.text, options)
+    };
     let explanation = explanation.map_err(source.blame())?;
     source.warn(explanation.warnings());
     Ok(write!(out, "{explanation}")?)

@@ -5,7 +5,9 @@ use std::path::Path;
 
 use serde_json::json;
 use wendb::text::visible;
-use wendb::{Diagnostic, DiagramFormat, Misfit, Options, OutputSchema, Schema, Snapshot, ValidationCost};
+use wendb::{
+    Diagnostic, DiagramFormat, Misfit, Options, OutputSchema, Schema, Snapshot, ValidationCost,
+};
 
 use crate::arguments::{self, Generate, ReportFormat, SchemaFormat};
 use crate::failure::{Failure, Outcome, Source, say, warn};
@@ -17,7 +19,11 @@ const LISTED: usize = 20;
 pub fn read(file: &Path) -> Outcome<(Schema, Source)> {
     let source = Source::read(file)?;
     // A pipe can be read only once.
-    let schema = if file.is_file() { Schema::read(file) } else { Schema::parse(&source.text) };
+    let schema = if file.is_file() {
+        Schema::read(file)
+    } else {
+        Schema::parse(&source.text)
+    };
     Ok((schema.map_err(source.blame())?, source))
 }
 
@@ -35,17 +41,32 @@ pub fn run(arguments: &arguments::Schema, options: &Options, out: &mut dyn Write
             .map_err(source.blame())?
             .iter()
             .for_each(warn);
-        say(format!("stored a schema of {}", counted(schema.type_names().len() as u64, "type")));
+        say(format!(
+            "stored a schema of {}",
+            counted(schema.type_names().len() as u64, "type")
+        ));
     } else if arguments.drop {
-        say(if options.open(db)?.drop_schema()? { "dropped the schema" } else { "there was no schema to drop" });
+        say(if options.open(db)?.drop_schema()? {
+            "dropped the schema"
+        } else {
+            "there was no schema to drop"
+        });
     } else {
-        show(&options.open_read_only(db)?.snapshot(), arguments.inferred, arguments.format, out)?;
+        show(
+            &options.open_read_only(db)?.snapshot(),
+            arguments.inferred,
+            arguments.format,
+            out,
+        )?;
     }
     Ok(true)
 }
 
 pub fn show(db: &Snapshot, inferred: bool, format: SchemaFormat, out: &mut dyn Write) -> Outcome {
-    let schema = db.schema()?.filter(|_| !inferred).map_or_else(|| db.inferred_schema(), Ok)?;
+    let schema = db
+        .schema()?
+        .filter(|_| !inferred)
+        .map_or_else(|| db.inferred_schema(), Ok)?;
     write_schema(&schema, format, out)
 }
 
@@ -55,33 +76,63 @@ fn write_schema(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> O
         SchemaFormat::Shex => schema.to_shex(),
         SchemaFormat::Dot => schema.diagram(DiagramFormat::Dot),
         SchemaFormat::Mermaid => schema.diagram(DiagramFormat::Mermaid),
-        SchemaFormat::Json => return write_json(out, &json!({"types": schema.type_names(), "text": schema.text()})),
+        SchemaFormat::Json => {
+            return write_json(
+                out,
+                &json!({"types": schema.type_names(), "text": schema.text()}),
+            );
+        }
     };
     // Escapes mean the same inside a quoted name, and nothing in a comment.
-    Ok(text
-        .lines()
-        .try_for_each(|line| writeln!(out, "{}", line.split('\t').map(visible).collect::<Vec<_>>().join("\t")))?)
+    Ok(text.lines().try_for_each(|line| {
+        writeln!(
+            out,
+            "{}",
+            line.split('\t').map(visible).collect::<Vec<_>>().join("\t")
+        )
+    })?)
 }
 
 fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcome<bool> {
     let report = schema.examine();
     let located = |findings: &[Diagnostic]| -> Vec<String> {
         let line = |finding: &Diagnostic| {
-            finding.span().map_or(1, |span| schema.text()[..span.start].matches('\n').count() + 1)
+            finding.span().map_or(1, |span| {
+                schema.text()[..span.start].matches('\n').count() + 1
+            })
         };
-        let listed =
-            findings.iter().take(LISTED).map(|finding| format!("line {}: {}", line(finding), finding.message()));
-        listed.chain((findings.len() > LISTED).then(|| format!("and {} more", findings.len() - LISTED))).collect()
+        let listed = findings
+            .iter()
+            .take(LISTED)
+            .map(|finding| format!("line {}: {}", line(finding), finding.message()));
+        listed
+            .chain(
+                (findings.len() > LISTED).then(|| format!("and {} more", findings.len() - LISTED)),
+            )
+            .collect()
     };
-    let faults = [&report.conflicts, &report.dangling_labels, &report.unstarred, &report.uninhabited]
-        .map(|findings| located(findings));
+    let faults = [
+        &report.conflicts,
+        &report.dangling_labels,
+        &report.unstarred,
+        &report.uninhabited,
+    ]
+    .map(|findings| located(findings));
     let cost = match report.cost {
         ValidationCost::Linear => ("linear", "one pass over each node's edges"),
-        ValidationCost::Polynomial => ("polynomial", "a flow problem at a node that has a repeated label"),
-        _ => ("exponential", "a search at a node that has a repeated label, which may end as undecided"),
+        ValidationCost::Polynomial => (
+            "polynomial",
+            "a flow problem at a node that has a repeated label",
+        ),
+        _ => (
+            "exponential",
+            "a search at a node that has a repeated label, which may end as undecided",
+        ),
     };
     match format {
-        SchemaFormat::Shex | SchemaFormat::Dot | SchemaFormat::Mermaid => write_schema(schema, format, out)?,
+        SchemaFormat::Shex | SchemaFormat::Dot | SchemaFormat::Mermaid => {
+            write_schema(schema, format, out)?
+        }
         SchemaFormat::Json => write_json(
             out,
             &json!({
@@ -96,9 +147,18 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
             }),
         )?,
         SchemaFormat::Text => {
-            let answer =
-                |answer: Option<bool>| answer.map_or("undecided", |yes| if yes { "yes" } else { "no" }).to_owned();
-            let number = |count: usize| if count == 0 { "none".to_owned() } else { count.to_string() };
+            let answer = |answer: Option<bool>| {
+                answer
+                    .map_or("undecided", |yes| if yes { "yes" } else { "no" })
+                    .to_owned()
+            };
+            let number = |count: usize| {
+                if count == 0 {
+                    "none".to_owned()
+                } else {
+                    count.to_string()
+                }
+            };
             let overlaps = report
                 .overlapping
                 .iter()
@@ -106,20 +166,38 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                 .map(|[left, right]| format!("one node can be both {left} and {right}"));
             let [conflicts, dangling, unstarred, uninhabited] = faults;
             for (title, verdict, details) in [
-                ("conflict-free", answer(Some(report.conflict_free)), conflicts),
+                (
+                    "conflict-free",
+                    answer(Some(report.conflict_free)),
+                    conflicts,
+                ),
                 ("dangling labels", number(report.dangling.len()), dangling),
-                ("overlapping types", number(report.overlapping.len()), overlaps.collect()),
+                (
+                    "overlapping types",
+                    number(report.overlapping.len()),
+                    overlaps.collect(),
+                ),
                 ("well-formed", answer(report.well_formed), unstarred),
                 ("empty", answer(report.empty), uninhabited),
-                ("deterministic", answer(Some(report.deterministic)), Vec::new()),
-                ("single-occurrence", answer(Some(report.single_occurrence)), Vec::new()),
+                (
+                    "deterministic",
+                    answer(Some(report.deterministic)),
+                    Vec::new(),
+                ),
+                (
+                    "single-occurrence",
+                    answer(Some(report.single_occurrence)),
+                    Vec::new(),
+                ),
                 ("validation", format!("{}: {}", cost.0, cost.1), Vec::new()),
                 ("ordered", answer(Some(report.ordered)), Vec::new()),
                 ("tagged", answer(Some(report.tagged)), Vec::new()),
                 ("tree", answer(Some(report.tree)), Vec::new()),
             ] {
                 writeln!(out, "{title:<18} {verdict}")?;
-                details.iter().try_for_each(|detail| writeln!(out, "  {}", visible(detail)))?;
+                details
+                    .iter()
+                    .try_for_each(|detail| writeln!(out, "  {}", visible(detail)))?;
             }
         }
     }
@@ -136,7 +214,11 @@ pub fn report_output(
     let Some((required, source)) = required.map(read).transpose()? else {
         return write_schema(
             output.schema(),
-            if format == ReportFormat::Json { SchemaFormat::Json } else { SchemaFormat::Text },
+            if format == ReportFormat::Json {
+                SchemaFormat::Json
+            } else {
+                SchemaFormat::Text
+            },
             out,
         )
         .map(|()| true);
@@ -147,20 +229,49 @@ pub fn report_output(
             .iter()
             .map(|misfit| json!({"type": misfit.output_type, "nearest": misfit.nearest_type, "reason": misfit.reason}))
             .collect();
-        write_json(out, &json!({"conforms": misfits.is_empty(), "misfits": each}))?;
+        write_json(
+            out,
+            &json!({"conforms": misfits.is_empty(), "misfits": each}),
+        )?;
     } else {
-        writeln!(out, "{}", if misfits.is_empty() { "conforms" } else { "may not conform" })?;
-        for Misfit { output_type, nearest_type, reason, .. } in &misfits {
-            writeln!(out, "  {}", visible(&format!("{output_type} (nearest type {nearest_type}): {reason}")))?;
+        writeln!(
+            out,
+            "{}",
+            if misfits.is_empty() {
+                "conforms"
+            } else {
+                "may not conform"
+            }
+        )?;
+        for Misfit {
+            output_type,
+            nearest_type,
+            reason,
+            ..
+        } in &misfits
+        {
+            writeln!(
+                out,
+                "  {}",
+                visible(&format!(
+                    "{output_type} (nearest type {nearest_type}): {reason}"
+                ))
+            )?;
         }
     }
     Ok(misfits.is_empty())
 }
 
 pub fn generate(arguments: &Generate, out: &mut dyn Write) -> Outcome {
-    let made = read(&arguments.schema)?.0.generate(arguments.edges, arguments.seed, out).map_err(Failure::from)?;
+    let made = read(&arguments.schema)?
+        .0
+        .generate(arguments.edges, arguments.seed, out)
+        .map_err(Failure::from)?;
     if made.abs_diff(arguments.edges) > arguments.edges / 10 {
-        say(format!("made {}, the nearest that the schema allows", counted(made, "edge")));
+        say(format!(
+            "made {}, the nearest that the schema allows",
+            counted(made, "edge")
+        ));
     }
     Ok(())
 }

@@ -12,12 +12,21 @@ use crate::render::{Table, counted, grouped, write_json};
 pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outcome {
     let stats = db.snapshot().stats()?;
     let files = db.path().read_dir().into_iter().flatten().flatten();
-    let bytes: u64 = files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+    let bytes: u64 = files
+        .filter_map(|file| file.metadata().ok())
+        .map(|file| file.len())
+        .sum();
     if format == ReportFormat::Json {
         let labels = stats.labels.iter().map(|label| json!({"label": label.name, "edges": label.edges, "sources": label.sources, "targets": label.targets}));
-        let types = stats.types.iter().map(|of| json!({"type": of.name, "nodes": of.nodes, "classes": of.classes}));
-        let prefixes: serde_json::Map<_, _> =
-            stats.prefixes.iter().map(|(prefix, namespace)| (prefix.clone(), json!(namespace))).collect();
+        let types = stats
+            .types
+            .iter()
+            .map(|of| json!({"type": of.name, "nodes": of.nodes, "classes": of.classes}));
+        let prefixes: serde_json::Map<_, _> = stats
+            .prefixes
+            .iter()
+            .map(|(prefix, namespace)| (prefix.clone(), json!(namespace)))
+            .collect();
         return write_json(
             out,
             &json!({
@@ -31,9 +40,18 @@ pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outco
             }),
         );
     }
-    writeln!(out, "{}; {} on disk, format version {}", summary(&stats), counted(bytes, "byte"), wendb::FORMAT_VERSION)?;
+    writeln!(
+        out,
+        "{}; {} on disk, format version {}",
+        summary(&stats),
+        counted(bytes, "byte"),
+        wendb::FORMAT_VERSION
+    )?;
     let mut types = Table::new(&["type", "nodes", "classes"]).numbers_from(1);
-    stats.types.iter().for_each(|of| types.push([of.name.clone(), grouped(of.nodes), of.classes.to_string()]));
+    stats
+        .types
+        .iter()
+        .for_each(|of| types.push([of.name.clone(), grouped(of.nodes), of.classes.to_string()]));
     Ok(write!(out, "{}{types}", labels(&stats))?)
 }
 
@@ -50,7 +68,12 @@ pub fn summary(stats: &Stats) -> String {
 pub fn labels(stats: &Stats) -> Table {
     let mut table = Table::new(&["label", "edges", "sources", "targets"]).numbers_from(1);
     for label in &stats.labels {
-        table.push([label.spelling.clone(), grouped(label.edges), grouped(label.sources), grouped(label.targets)]);
+        table.push([
+            label.spelling.clone(),
+            grouped(label.edges),
+            grouped(label.sources),
+            grouped(label.targets),
+        ]);
     }
     table
 }

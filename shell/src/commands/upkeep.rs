@@ -13,10 +13,14 @@ use crate::failure::{Outcome, say};
 pub fn verify(db: &Path, options: &Options, out: &mut dyn Write) -> Outcome<bool> {
     let faults = match options.open_read_only(db) {
         Ok(db) => db.snapshot().verify()?,
-        Err(error) if error.kind() == ErrorKind::Corrupt => vec![error.diagnostic().message().to_owned()],
+        Err(error) if error.kind() == ErrorKind::Corrupt => {
+            vec![error.diagnostic().message().to_owned()]
+        }
         Err(error) => return Err(error.into()),
     };
-    faults.iter().try_for_each(|fault| writeln!(out, "{}", visible(fault)))?;
+    faults
+        .iter()
+        .try_for_each(|fault| writeln!(out, "{}", visible(fault)))?;
     if faults.is_empty() {
         writeln!(out, "ok")?;
     }
@@ -25,7 +29,11 @@ pub fn verify(db: &Path, options: &Options, out: &mut dyn Write) -> Outcome<bool
 
 pub fn backup(db: &Snapshot, copy: &Path) -> Outcome {
     db.backup(copy)?;
-    say(format!("copied {} to {}", summary(&db.stats()?), copy.display()));
+    say(format!(
+        "copied {} to {}",
+        summary(&db.stats()?),
+        copy.display()
+    ));
     Ok(())
 }
 

@@ -15,24 +15,32 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
     let (schema, source) = match &arguments.schema {
         Some(file) => super::schema::read(file)?,
         None => {
-            let schema = db
-                .schema()?
-                .ok_or_else(|| Failure::Message("the database has no declared schema; name a schema file".into()))?;
+            let schema = db.schema()?.ok_or_else(|| {
+                Failure::Message("the database has no declared schema; name a schema file".into())
+            })?;
             (schema.clone(), Source::typed(schema.text()))
         }
     };
-    let options =
-        arguments.node.iter().fold(ValidationOptions::new().single_type(arguments.single_type), |options, node| {
-            options.node(node, arguments.of.as_deref())
-        });
-    let map = arguments.shape_map.as_deref().map(Source::read).transpose()?;
+    let options = arguments.node.iter().fold(
+        ValidationOptions::new().single_type(arguments.single_type),
+        |options, node| options.node(node, arguments.of.as_deref()),
+    );
+    let map = arguments
+        .shape_map
+        .as_deref()
+        .map(Source::read)
+        .transpose()?;
     let options = map.iter().try_fold(options, with_map)?;
     let validation = match db.validate_with(&schema, &options) {
         Err(error) if error.kind() == ErrorKind::Undecided => {
             writeln!(
                 out,
                 "{}",
-                if arguments.format == ReportFormat::Json { r#"{"valid":null,"violations":[]}"# } else { "undecided" }
+                if arguments.format == ReportFormat::Json {
+                    r#"{"valid":null,"violations":[]}"#
+                } else {
+                    "undecided"
+                }
             )?;
             return Err(error.into());
         }
@@ -46,20 +54,34 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
     } else {
         "the type"
     };
-    let (violations, out) =
-        (validation.violations().take(arguments.limit.unwrap_or(usize::MAX)), &mut BufWriter::new(out));
+    let (violations, out) = (
+        validation
+            .violations()
+            .take(arguments.limit.unwrap_or(usize::MAX)),
+        &mut BufWriter::new(out),
+    );
     let write = || -> Outcome {
         if arguments.format == ReportFormat::Json {
-            write!(out, "{{\"valid\":{},\"violations\":[", validation.is_valid())?;
+            write!(
+                out,
+                "{{\"valid\":{},\"violations\":[",
+                validation.is_valid()
+            )?;
             for (index, violation) in violations.enumerate() {
                 let found = violation?;
                 // As in query results, a name or an IRI is given as it is.
-                let node = if let wendb::Term::Name(name) = &found.node { name } else { &found.spelling };
+                let node = if let wendb::Term::Name(name) = &found.node {
+                    name
+                } else {
+                    &found.spelling
+                };
                 write!(
                     out,
                     "{}\n{}",
                     if index > 0 { "," } else { "" },
-                    compact(&json!({"node": node, "type": found.nearest_type, "reason": found.reason}))
+                    compact(
+                        &json!({"node": node, "type": found.nearest_type, "reason": found.reason})
+                    )
                 )?;
             }
             writeln!(out, "]}}")?;
@@ -75,7 +97,13 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
         Ok(out.flush()?)
     };
     // The verdict stands even if the reader stopped listening.
-    write().or_else(|failure| if failure.is_closed_pipe() { Ok(()) } else { Err(failure) })?;
+    write().or_else(|failure| {
+        if failure.is_closed_pipe() {
+            Ok(())
+        } else {
+            Err(failure)
+        }
+    })?;
     Ok(validation.is_valid())
 }
 
@@ -84,9 +112,11 @@ fn with_map(options: ValidationOptions, map: &Source) -> Outcome<ValidationOptio
     if !map.text.trim_start().starts_with('[') {
         return Ok(options.shape_map(&map.text));
     }
-    let mistake =
-        |cause: &dyn std::fmt::Display| Failure::Message(format!("{}: {cause}", map.file.as_deref().unwrap_or("")));
-    let entries: Vec<serde_json::Value> = serde_json::from_str(&map.text).map_err(|error| mistake(&error))?;
+    let mistake = |cause: &dyn std::fmt::Display| {
+        Failure::Message(format!("{}: {cause}", map.file.as_deref().unwrap_or("")))
+    };
+    let entries: Vec<serde_json::Value> =
+        serde_json::from_str(&map.text).map_err(|error| mistake(&error))?;
     if entries.is_empty() {
         return Err(mistake(&"the shape map is empty"));
     }

@@ -16,12 +16,19 @@ const MODES: [(&str, &str); 2] = [("typed", "#1f6fb2"), ("untyped", "#d98324")];
 
 fn escaped(text: &str) -> String {
     let text = visible(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 /// `rows` are statements with their typed and untyped milliseconds; `None` timed out.
 pub fn chart(rows: &[(&str, [Option<f64>; 2])]) -> String {
-    let decades = || rows.iter().flat_map(|(_, times)| times).flatten().map(|time| time.max(1e-4).log10());
+    let decades = || {
+        rows.iter()
+            .flat_map(|(_, times)| times)
+            .flatten()
+            .map(|time| time.max(1e-4).log10())
+    };
     let low = decades().reduce(f64::min).unwrap_or(0.0).floor() as i32 - 1;
     let high = decades().reduce(f64::max).unwrap_or(0.0).ceil() as i32;
     let x = |decade: f64| LEFT + PLOT * (decade - f64::from(low)).max(0.0) / f64::from(high - low);
@@ -40,8 +47,11 @@ pub fn chart(rows: &[(&str, [Option<f64>; 2])]) -> String {
     }
     for decade in low + 1..=high {
         let (x, digits) = (x(decade.into()), (-decade).max(0) as usize);
-        let _ =
-            writeln!(svg, "<line x1=\"{x:.1}\" x2=\"{x:.1}\" y1=\"{}\" y2=\"{height}\" stroke=\"#ddd\"/>", TOP - 8.0);
+        let _ = writeln!(
+            svg,
+            "<line x1=\"{x:.1}\" x2=\"{x:.1}\" y1=\"{}\" y2=\"{height}\" stroke=\"#ddd\"/>",
+            TOP - 8.0
+        );
         let _ = writeln!(
             svg,
             "<text x=\"{x:.1}\" y=\"{}\" text-anchor=\"middle\" fill=\"#555\">{:.digits$} ms</text>",
@@ -57,16 +67,23 @@ pub fn chart(rows: &[(&str, [Option<f64>; 2])]) -> String {
             top + 12.0,
             escaped(statement)
         );
-        for ((time, (_, colour)), y) in times.iter().zip(MODES).zip([top + 18.0, top + 20.0 + BAR]) {
-            let (end, opacity, figure) = time.map_or((LEFT + PLOT, 0.3, "timeout".to_owned()), |time| {
-                (x(time.log10()), 1.0, format!("{time:.3} ms"))
-            });
+        for ((time, (_, colour)), y) in times.iter().zip(MODES).zip([top + 18.0, top + 20.0 + BAR])
+        {
+            let (end, opacity, figure) = time
+                .map_or((LEFT + PLOT, 0.3, "timeout".to_owned()), |time| {
+                    (x(time.log10()), 1.0, format!("{time:.3} ms"))
+                });
             let _ = writeln!(
                 svg,
                 "<rect x=\"{LEFT}\" y=\"{y}\" width=\"{:.1}\" height=\"{BAR}\" fill=\"{colour}\" opacity=\"{opacity}\"/>",
                 end - LEFT
             );
-            let _ = writeln!(svg, "<text x=\"{:.1}\" y=\"{}\">{figure}</text>", end + 5.0, y + 11.0);
+            let _ = writeln!(
+                svg,
+                "<text x=\"{:.1}\" y=\"{}\">{figure}</text>",
+                end + 5.0,
+                y + 11.0
+            );
         }
     }
     svg + "</svg>\n"

@@ -12,7 +12,10 @@ use crate::failure::Outcome;
 fn is_formula(text: &str) -> bool {
     let is_number = text.parse::<f64>().is_ok() && text.ends_with(|c: char| c.is_ascii_digit());
     text.starts_with(['\t', '\r'])
-        || (text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !is_number)
+        || (text
+            .trim_start()
+            .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+            && !is_number)
 }
 
 fn push_cell(out: &mut String, text: &str, terminal: bool) {
@@ -28,7 +31,9 @@ fn push_cell(out: &mut String, text: &str, terminal: bool) {
 
 pub(super) fn write_rows(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -> Outcome<u64> {
     stream(rows, rows.columns().join(",") + "\n", out, |rows, piece| {
-        let Some(row) = rows.next().transpose()? else { return Ok(false) };
+        let Some(row) = rows.next().transpose()? else {
+            return Ok(false);
+        };
         for (column, term) in row.iter().enumerate() {
             match term {
                 Term::Unbound if row.len() > 1 => {}

@@ -16,15 +16,21 @@ pub fn compact(value: &Value) -> String {
 }
 
 pub fn write_json(out: &mut dyn Write, value: &Value) -> Outcome {
-    format!("{value:#}").lines().try_for_each(|line| writeln!(out, "{}", visible(line)))?;
+    format!("{value:#}")
+        .lines()
+        .try_for_each(|line| writeln!(out, "{}", visible(line)))?;
     Ok(out.flush()?)
 }
 
 fn term(term: &Term) -> Value {
     match term {
         Term::Literal(literal) => match (literal.language(), literal.datatype()) {
-            (Some(language), _) => json!({"type": "literal", "value": literal.text(), "xml:lang": language}),
-            (_, Some(datatype)) => json!({"type": "literal", "value": literal.text(), "datatype": datatype}),
+            (Some(language), _) => {
+                json!({"type": "literal", "value": literal.text(), "xml:lang": language})
+            }
+            (_, Some(datatype)) => {
+                json!({"type": "literal", "value": literal.text(), "datatype": datatype})
+            }
             _ => json!({"type": "literal", "value": literal.text()}),
         },
         Term::Blank(label) => json!({"type": "bnode", "value": label}),
@@ -49,11 +55,19 @@ pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
         writeln!(out, "{}", json!({"head": {}, "boolean": holds}))?;
         return Ok(holds.into());
     }
-    let start = format!("{{\"head\":{},\"results\":{{\"bindings\":[", compact(&json!({"vars": rows.columns()})));
+    let start = format!(
+        "{{\"head\":{},\"results\":{{\"bindings\":[",
+        compact(&json!({"vars": rows.columns()}))
+    );
     let mut separator = "\n";
     let count = stream(rows, start, out, |rows, piece| {
-        let Some(row) = rows.next().transpose()? else { return Ok(false) };
-        piece.extend([std::mem::replace(&mut separator, ",\n"), &binding(rows.columns(), &row)]);
+        let Some(row) = rows.next().transpose()? else {
+            return Ok(false);
+        };
+        piece.extend([
+            std::mem::replace(&mut separator, ",\n"),
+            &binding(rows.columns(), &row),
+        ]);
         Ok(true)
     })?;
     writeln!(out, "\n]}}}}")?;
@@ -65,7 +79,9 @@ pub(super) fn write_lines(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> 
         return write_rows(rows, out);
     }
     stream(rows, String::new(), out, |rows, piece| {
-        let Some(row) = rows.next().transpose()? else { return Ok(false) };
+        let Some(row) = rows.next().transpose()? else {
+            return Ok(false);
+        };
         piece.extend([&binding(rows.columns(), &row), "\n"]);
         Ok(true)
     })

@@ -31,7 +31,8 @@ pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
     stream(rows, start, out, |rows, piece| {
         line.clear();
         let found = rows.push_line(&mut line)?;
-        line.lines().for_each(|line| push_row(piece, line.split('\t')));
+        line.lines()
+            .for_each(|line| push_row(piece, line.split('\t')));
         Ok(found)
     })
 }

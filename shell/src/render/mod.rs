@@ -58,7 +58,11 @@ pub enum Format {
 
 impl Format {
     pub fn for_stdout() -> Format {
-        if std::io::stdout().is_terminal() { Format::Table } else { Format::Tsv }
+        if std::io::stdout().is_terminal() {
+            Format::Table
+        } else {
+            Format::Tsv
+        }
     }
 }
 
@@ -73,7 +77,10 @@ pub struct Fit {
 impl Fit {
     /// Everything.
     pub fn for_stdout() -> Fit {
-        Fit { terminal: std::io::stdout().is_terminal(), ..Fit::default() }
+        Fit {
+            terminal: std::io::stdout().is_terminal(),
+            ..Fit::default()
+        }
     }
 }
 
@@ -85,7 +92,12 @@ pub struct Written {
     pub cut: bool,
 }
 
-pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write) -> Outcome<Written> {
+pub fn write_rows(
+    rows: &mut Rows,
+    format: Format,
+    fit: Fit,
+    out: &mut dyn Write,
+) -> Outcome<Written> {
     let mut cut = false;
     let count = match format {
         Format::Json => json::write_rows(rows, out)?,
@@ -97,12 +109,22 @@ pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write
         }
         Format::Tsv => {
             // Edges are written so that they load again.
-            let mark = if rows.is_graph() && rows.columns().len() == 3 { "?" } else { "" };
+            let mark = if rows.is_graph() && rows.columns().len() == 3 {
+                "?"
+            } else {
+                ""
+            };
             if rows.is_graph() {
                 rows.spell_in_full();
             }
-            let header: Vec<_> = rows.columns().iter().map(|column| format!("{mark}{column}")).collect();
-            stream(rows, header.join("\t") + "\n", out, |rows, piece| rows.push_line(piece))?
+            let header: Vec<_> = rows
+                .columns()
+                .iter()
+                .map(|column| format!("{mark}{column}"))
+                .collect();
+            stream(rows, header.join("\t") + "\n", out, |rows, piece| {
+                rows.push_line(piece)
+            })?
         }
         Format::Csv => csv::write_rows(rows, fit.terminal, out)?,
         Format::Markdown => markdown::write_rows(rows, out)?,
@@ -130,7 +152,10 @@ pub fn write_rows(rows: &mut Rows, format: Format, fit: Fit, out: &mut dyn Write
         }
     };
     out.flush()?;
-    Ok(Written { rows: Some(count), cut })
+    Ok(Written {
+        rows: Some(count),
+        cut,
+    })
 }
 
 /// Writes `piece`, then what `push` appends for each row until it returns false. Returns the number
@@ -172,13 +197,22 @@ fn widen_pipe() {
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
     let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
 /// Such as `1 row` or `2,000 rows`.
 pub fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(number),
+        if number == 1 { "" } else { "s" }
+    )
 }
 
 /// A time to three figures or so.

@@ -19,18 +19,29 @@ pub struct Table {
 impl Table {
     pub fn new(headings: &[impl AsRef<str>]) -> Table {
         Table {
-            headings: headings.iter().map(|heading| visible(heading.as_ref())).collect(),
+            headings: headings
+                .iter()
+                .map(|heading| visible(heading.as_ref()))
+                .collect(),
             rows: Vec::new(),
             numbers_from: usize::MAX,
         }
     }
 
     pub fn numbers_from(self, column: usize) -> Table {
-        Table { numbers_from: column, ..self }
+        Table {
+            numbers_from: column,
+            ..self
+        }
     }
 
     pub fn push(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
-        self.rows.push(cells.into_iter().map(|cell| visible(cell.as_ref())).collect());
+        self.rows.push(
+            cells
+                .into_iter()
+                .map(|cell| visible(cell.as_ref()))
+                .collect(),
+        );
     }
 
     /// The whole table, [laid out](Self::layout) for `width`.
@@ -42,17 +53,32 @@ impl Table {
     /// With a `width`, the widest columns are narrowed to fit and their text is cut.
     pub fn layout(&self, width: Option<usize>) -> Layout {
         let widest = |column: usize| {
-            self.rows.iter().chain([&self.headings]).map(|cells| cells[column].width()).max().unwrap_or(0)
+            self.rows
+                .iter()
+                .chain([&self.headings])
+                .map(|cells| cells[column].width())
+                .max()
+                .unwrap_or(0)
         };
-        let mut widths: Vec<usize> =
-            (0..self.headings.len()).map(|column| widest(column).min(width.unwrap_or(WIDEST))).collect();
-        let room = width.map_or(usize::MAX, |width| width.saturating_sub(3 * widths.len() + 1));
+        let mut widths: Vec<usize> = (0..self.headings.len())
+            .map(|column| widest(column).min(width.unwrap_or(WIDEST)))
+            .collect();
+        let room = width.map_or(usize::MAX, |width| {
+            width.saturating_sub(3 * widths.len() + 1)
+        });
         while widths.iter().sum::<usize>() > room
-            && let Some(widest) = widths.iter_mut().max().filter(|widest| **widest > NARROWEST)
+            && let Some(widest) = widths
+                .iter_mut()
+                .max()
+                .filter(|widest| **widest > NARROWEST)
         {
             *widest -= 1;
         }
-        Layout { widths, cuts: width.is_some(), numbers_from: self.numbers_from }
+        Layout {
+            widths,
+            cuts: width.is_some(),
+            numbers_from: self.numbers_from,
+        }
     }
 }
 
@@ -70,7 +96,11 @@ pub struct Layout {
 
 impl Layout {
     fn rule(&self, [left, middle, right]: [&str; 3]) -> String {
-        let bars: Vec<_> = self.widths.iter().map(|width| "─".repeat(width + 2)).collect();
+        let bars: Vec<_> = self
+            .widths
+            .iter()
+            .map(|width| "─".repeat(width + 2))
+            .collect();
         format!("{left}{}{right}\n", bars.join(middle))
     }
 
@@ -79,7 +109,10 @@ impl Layout {
         let mut text = self.rule(["┌", "┬", "┐"]);
         self.push_row(&mut text, &table.headings);
         text += &self.rule(["├", "┼", "┤"]);
-        table.rows.iter().for_each(|cells| self.push_row(&mut text, cells));
+        table
+            .rows
+            .iter()
+            .for_each(|cells| self.push_row(&mut text, cells));
         text
     }
 
@@ -95,8 +128,11 @@ impl Layout {
                 (cell, ellipsis) = (&cell[..end.unwrap_or(cell.len())], "…");
             }
             let padding = " ".repeat(width.saturating_sub(cell.width() + ellipsis.width()));
-            let parts =
-                if column >= self.numbers_from { [&padding, cell, ellipsis] } else { [cell, ellipsis, &padding] };
+            let parts = if column >= self.numbers_from {
+                [&padding, cell, ellipsis]
+            } else {
+                [cell, ellipsis, &padding]
+            };
             out.extend(["│ "].into_iter().chain(parts).chain([" "]));
         }
         out.push_str("│\n");

@@ -22,7 +22,13 @@ impl rustyline::hint::Hinter for Assistant<'_> {
 }
 
 fn pairs(candidates: impl IntoIterator<Item = String>) -> Vec<Pair> {
-    candidates.into_iter().map(|replacement| Pair { display: replacement.clone(), replacement }).collect()
+    candidates
+        .into_iter()
+        .map(|replacement| Pair {
+            display: replacement.clone(),
+            replacement,
+        })
+        .collect()
 }
 
 impl Assistant<'_> {
@@ -31,9 +37,16 @@ impl Assistant<'_> {
         let mut session = self.0.borrow_mut();
         let before = format!("{}{suffix}", session.prefixes);
         let (text, options) = ([&before, &text[start..]].concat(), session.options());
-        let found = session.db.read().ok().and_then(|db| db.snapshot().complete_with(&text, &options).ok());
+        let found = session
+            .db
+            .read()
+            .ok()
+            .and_then(|db| db.snapshot().complete_with(&text, &options).ok());
         found.map_or((0, Vec::new()), |found| {
-            (start + found.start.saturating_sub(before.len()), pairs(found.candidates))
+            (
+                start + found.start.saturating_sub(before.len()),
+                pairs(found.candidates),
+            )
         })
     }
 }
@@ -41,27 +54,53 @@ impl Assistant<'_> {
 impl Completer for Assistant<'_> {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let text = &line[..cursor];
-        let Some(command) = text.trim_start().strip_prefix('.') else { return Ok(self.statement(text, 0, "")) };
+        let Some(command) = text.trim_start().strip_prefix('.') else {
+            return Ok(self.statement(text, 0, ""));
+        };
         let starting = |word: &str, words: &mut dyn Iterator<Item = &str>| {
-            (cursor - word.len(), pairs(words.filter(|known| known.starts_with(word)).map(str::to_owned)))
+            (
+                cursor - word.len(),
+                pairs(
+                    words
+                        .filter(|known| known.starts_with(word))
+                        .map(str::to_owned),
+                ),
+            )
         };
         let Some((name, argument)) = command.split_once(' ') else {
-            return Ok(starting(command, &mut COMMANDS.iter().map(|command| command.name)));
+            return Ok(starting(
+                command,
+                &mut COMMANDS.iter().map(|command| command.name),
+            ));
         };
-        Ok(match COMMANDS.iter().find(|command| command.name == name).map(|command| command.argument) {
-            Some(Argument::Statement) => self.statement(text, cursor - argument.len(), ""),
-            // Only a node can follow this much of a statement.
-            Some(Argument::Node) => self.statement(text, cursor - argument.len(), "?x () "),
-            Some(Argument::Word(words)) => starting(argument.trim_start(), &mut words.split('|')),
-            Some(Argument::Files(_)) => {
-                let (start, mut files) = FilenameCompleter::new().complete_path(line, cursor)?;
-                files.retain(|file| visible(&file.replacement) == file.replacement);
-                (start, files)
-            }
-            _ => (0, Vec::new()),
-        })
+        Ok(
+            match COMMANDS
+                .iter()
+                .find(|command| command.name == name)
+                .map(|command| command.argument)
+            {
+                Some(Argument::Statement) => self.statement(text, cursor - argument.len(), ""),
+                // Only a node can follow this much of a statement.
+                Some(Argument::Node) => self.statement(text, cursor - argument.len(), "?x () "),
+                Some(Argument::Word(words)) => {
+                    starting(argument.trim_start(), &mut words.split('|'))
+                }
+                Some(Argument::Files(_)) => {
+                    let (start, mut files) =
+                        FilenameCompleter::new().complete_path(line, cursor)?;
+                    files.retain(|file| visible(&file.replacement) == file.replacement);
+                    (start, files)
+                }
+                _ => (0, Vec::new()),
+            },
+        )
     }
 }
 
@@ -70,12 +109,20 @@ impl Highlighter for Assistant<'_> {
         if !wants_colour(&std::io::stdout()) {
             return line.into();
         }
-        let name = line.strip_prefix('.').map(|command| command.split(char::is_whitespace).next().unwrap_or(""));
+        let name = line
+            .strip_prefix('.')
+            .map(|command| command.split(char::is_whitespace).next().unwrap_or(""));
         let command = name.and_then(|name| COMMANDS.iter().find(|command| command.name == name));
         let (head, rest) = line.split_at(name.map_or(0, |name| name.len() + 1));
-        let mut painted = if command.is_some() { format!("\x1b[1m{head}\x1b[0m") } else { head.to_owned() };
+        let mut painted = if command.is_some() {
+            format!("\x1b[1m{head}\x1b[0m")
+        } else {
+            head.to_owned()
+        };
         let is_statement = name.is_none()
-            || command.is_some_and(|command| matches!(command.argument, Argument::Statement | Argument::Node));
+            || command.is_some_and(|command| {
+                matches!(command.argument, Argument::Statement | Argument::Node)
+            });
         let mut done = 0;
         for (span, kind) in tokens(if is_statement { rest } else { "" }) {
             let colour = match kind {
@@ -86,7 +133,14 @@ impl Highlighter for Assistant<'_> {
                 TokenKind::Comment => "2",
                 _ => continue,
             };
-            painted.extend([&rest[done..span.start], "\x1b[", colour, "m", &rest[span.clone()], "\x1b[0m"]);
+            painted.extend([
+                &rest[done..span.start],
+                "\x1b[",
+                colour,
+                "m",
+                &rest[span.clone()],
+                "\x1b[0m",
+            ]);
             done = span.end;
         }
         (painted + &rest[done..]).into()
@@ -101,6 +155,10 @@ impl Validator for Assistant<'_> {
     /// An empty line ends an unfinished statement, so that its error shows what is missing.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let open = super::continues(context.input()) && !context.input().ends_with('\n');
-        Ok(if open { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+        Ok(if open {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
+        })
     }
 }

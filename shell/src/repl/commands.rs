@@ -64,30 +64,82 @@ impl Command {
 }
 
 const fn command(name: &'static str, argument: Argument, purpose: &'static str) -> Command {
-    Command { name, argument, purpose }
+    Command {
+        name,
+        argument,
+        purpose,
+    }
 }
 
 pub const COMMANDS: &[Command] = &[
-    command("load", Argument::Files("FILE..."), "adds files; takes the flags of `wendb load`"),
-    command("stats", Argument::None, "the graph's size, labels and types"),
+    command(
+        "load",
+        Argument::Files("FILE..."),
+        "adds files; takes the flags of `wendb load`",
+    ),
+    command(
+        "stats",
+        Argument::None,
+        "the graph's size, labels and types",
+    ),
     command("labels", Argument::None, "the labels, with their counts"),
-    command("schema", Argument::Word("inferred|shex|dot|mermaid"), "the schema; the word is optional"),
+    command(
+        "schema",
+        Argument::Word("inferred|shex|dot|mermaid"),
+        "the schema; the word is optional",
+    ),
     command("describe", Argument::Node, "a node's type and edges"),
-    command("check", Argument::Statement, "its types, or why it is empty"),
-    command("explain", Argument::Statement, "what was pruned, and its plan"),
-    command("analyze", Argument::Statement, "runs it, and shows the work of each step"),
-    command("bench", Argument::Statement, "times it, typed against untyped"),
-    command("map", Argument::Files("[FILE]"), "runs statements through a mapping, or no longer"),
-    command("typed", Argument::Word("on|off"), "whether to use the graph's types"),
-    command("timer", Argument::Word("on|off"), "whether to time each statement"),
+    command(
+        "check",
+        Argument::Statement,
+        "its types, or why it is empty",
+    ),
+    command(
+        "explain",
+        Argument::Statement,
+        "what was pruned, and its plan",
+    ),
+    command(
+        "analyze",
+        Argument::Statement,
+        "runs it, and shows the work of each step",
+    ),
+    command(
+        "bench",
+        Argument::Statement,
+        "times it, typed against untyped",
+    ),
+    command(
+        "map",
+        Argument::Files("[FILE]"),
+        "runs statements through a mapping, or no longer",
+    ),
+    command(
+        "typed",
+        Argument::Word("on|off"),
+        "whether to use the graph's types",
+    ),
+    command(
+        "timer",
+        Argument::Word("on|off"),
+        "whether to time each statement",
+    ),
     command(
         "format",
         Argument::Word("table|tsv|csv|json|jsonl|markdown|edges|nt|ttl|dot|mermaid|html"),
         "how to write rows",
     ),
     command("maxrows", Argument::Number, "how many rows a table shows"),
-    command("output", Argument::Files("[FILE]"), "sends results to a file, or back here"),
-    command("read", Argument::Files("FILE"), "runs the statements and commands in a file"),
+    command(
+        "output",
+        Argument::Files("[FILE]"),
+        "sends results to a file, or back here",
+    ),
+    command(
+        "read",
+        Argument::Files("FILE"),
+        "runs the statements and commands in a file",
+    ),
     command("help", Argument::None, "this"),
     command("quit", Argument::None, "leaves"),
 ];
@@ -97,20 +149,29 @@ fn help() -> String {
         usage if usage.len() > 32 => format!("  {usage}\n{:35}{}\n", "", command.purpose),
         usage => format!("  {usage:32} {}\n", command.purpose),
     };
-    COMMANDS.iter().map(line).fold(STATEMENTS.to_owned(), |help, line| help + &line)
+    COMMANDS
+        .iter()
+        .map(line)
+        .fold(STATEMENTS.to_owned(), |help, line| help + &line)
 }
 
 /// Words as a shell would split them, with `~/` for the home folder.
 fn words(text: &str) -> Outcome<Vec<PathBuf>> {
-    let words = shlex::split(text).ok_or_else(|| Failure::Message("a quotation mark is not closed".into()))?;
+    let words = shlex::split(text)
+        .ok_or_else(|| Failure::Message("a quotation mark is not closed".into()))?;
     let at_home = |word: &str| Some(std::env::home_dir()?.join(word.strip_prefix("~/")?));
-    Ok(words.iter().map(|word| at_home(word).unwrap_or_else(|| word.into())).collect())
+    Ok(words
+        .iter()
+        .map(|word| at_home(word).unwrap_or_else(|| word.into()))
+        .collect())
 }
 
 /// The argument of a command that takes one file at most, whose name may have spaces without being quoted.
 fn one_file(text: &str) -> Outcome<Option<PathBuf>> {
     let words = words(text)?.into_iter().map(PathBuf::into_os_string);
-    Ok(words.reduce(|name, word| [name, word].join(" ".as_ref())).map(PathBuf::from))
+    Ok(words
+        .reduce(|name, word| [name, word].join(" ".as_ref()))
+        .map(PathBuf::from))
 }
 
 impl Session {
@@ -123,12 +184,22 @@ impl Session {
         };
         let Some(command) = COMMANDS.iter().find(|command| command.name == name) else {
             let near = wendb::text::nearest(name, COMMANDS.iter().map(|command| command.name));
-            let help = near.map_or("`.help` lists them".into(), |near| format!("did you mean `.{near}`?"));
-            return Err(Failure::Message(format!("`.{name}` is not a command; {help}")));
+            let help = near.map_or("`.help` lists them".into(), |near| {
+                format!("did you mean `.{near}`?")
+            });
+            return Err(Failure::Message(format!(
+                "`.{name}` is not a command; {help}"
+            )));
         };
         let usage = || Failure::Message(format!("write `{}`", command.usage()));
         let word = argument.text.trim_end_matches(';').to_ascii_lowercase();
-        let switch = || ["off", "on"].iter().position(|known| *known == word).map(|on| on == 1).ok_or_else(usage);
+        let switch = || {
+            ["off", "on"]
+                .iter()
+                .position(|known| *known == word)
+                .map(|on| on == 1)
+                .ok_or_else(usage)
+        };
         match (name, command.argument) {
             ("quit", _) => return Ok(Flow::Quit),
             ("help", _) => self.out().write_all(help().as_bytes())?,
@@ -136,7 +207,9 @@ impl Session {
             (_, Argument::Statement | Argument::Node) if word.is_empty() => return Err(usage()),
             ("typed", _) => self.typed = switch()?,
             ("timer", _) => self.timer = switch()?,
-            ("format", _) => self.format = Some(Format::from_str(&word, true).map_err(|_| usage())?),
+            ("format", _) => {
+                self.format = Some(Format::from_str(&word, true).map_err(|_| usage())?)
+            }
             ("maxrows", _) => self.table_rows = word.parse().map_err(|_| usage())?,
             ("map", _) => match &one_file(&argument.text)?.filter(|file| file != "off") {
                 None => self.mapping = None,
@@ -150,7 +223,9 @@ impl Session {
                 }
             },
             ("check" | "describe" | "labels" | "stats", _) if self.mapping.is_some() => {
-                say(format!("note: `.{name}` is about the source, not the mapping's target"));
+                say(format!(
+                    "note: `.{name}` is about the source, not the mapping's target"
+                ));
                 self.report(name, &self.with_prefixes(&argument))?;
             }
             ("load", _) => self.load(&words(&argument.text)?)?,
@@ -161,9 +236,17 @@ impl Session {
             ("read", _) => return self.read(&one_file(&argument.text)?.ok_or_else(usage)?),
             ("schema", _) => {
                 let format = SchemaFormat::from_str(&word, true).ok();
-                let format =
-                    format.or(["", "inferred"].contains(&&*word).then_some(SchemaFormat::Text)).ok_or_else(usage)?;
-                schema::show(&self.db.read()?.snapshot(), word == "inferred", format, &mut self.out())?;
+                let format = format
+                    .or(["", "inferred"]
+                        .contains(&&*word)
+                        .then_some(SchemaFormat::Text))
+                    .ok_or_else(usage)?;
+                schema::show(
+                    &self.db.read()?.snapshot(),
+                    word == "inferred",
+                    format,
+                    &mut self.out(),
+                )?;
             }
             _ => self.report(name, &self.with_prefixes(&argument))?,
         }
@@ -178,21 +261,40 @@ impl Session {
             let options = self.options().cancel_with(cancel);
             match name {
                 "stats" => stats::report(&database, ReportFormat::Table, out),
-                "labels" => Ok(out.write_all(stats::labels(&db.stats()?).fitted(self.fit().width).as_bytes())?),
-                "check" => {
-                    check::report(&db.check(&source.text).map_err(source.blame())?, source, ReportFormat::Table, out)
+                "labels" => Ok(out.write_all(
+                    stats::labels(&db.stats()?)
+                        .fitted(self.fit().width)
+                        .as_bytes(),
+                )?),
+                "check" => check::report(
+                    &db.check(&source.text).map_err(source.blame())?,
+                    source,
+                    ReportFormat::Table,
+                    out,
+                ),
+                "explain" | "analyze" => {
+                    query::explain(&db, source, &options, name == "analyze", out)
                 }
-                "explain" | "analyze" => query::explain(&db, source, &options, name == "analyze", out),
                 "bench" => {
                     let _meter = Meter::query();
                     bench::write_table(&[bench::measure(&db, source, BENCH_RUNS, &options)?], out)
                 }
                 _ => {
-                    let found = db.describe(&source.text, DESCRIBED_NEIGHBOURS).map_err(source.blame())?;
+                    let found = db
+                        .describe(&source.text, DESCRIBED_NEIGHBOURS)
+                        .map_err(source.blame())?;
                     let mut table = Table::new(&["step", "leads to", "edges"]).numbers_from(2);
                     for edges in &found.edges {
-                        let arrow = if edges.direction == Direction::Incoming { "^" } else { "" };
-                        let more = if edges.count > edges.sample.len() as u64 { ", …" } else { "" };
+                        let arrow = if edges.direction == Direction::Incoming {
+                            "^"
+                        } else {
+                            ""
+                        };
+                        let more = if edges.count > edges.sample.len() as u64 {
+                            ", …"
+                        } else {
+                            ""
+                        };
                         table.push([
                             format!("{arrow}{}", edges.label),
                             edges.sample.join(", ") + more,
@@ -200,7 +302,12 @@ impl Session {
                         ]);
                     }
                     let types = wendb::text::visible(&found.types.join(" and "));
-                    Ok(write!(out, "{} is of type {types}\n{}", found.node, table.fitted(self.fit().width))?)
+                    Ok(write!(
+                        out,
+                        "{} is of type {types}\n{}",
+                        found.node,
+                        table.fitted(self.fit().width)
+                    )?)
                 }
             }
         })
@@ -215,7 +322,11 @@ impl Session {
             Err(help) if !help.use_stderr() => Ok(write!(self.out(), "{help}")?),
             Err(error) => {
                 let text = error.to_string();
-                let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or("");
+                let cause = text
+                    .trim_start_matches("error: ")
+                    .split("\n\n")
+                    .next()
+                    .unwrap_or("");
                 Err(Failure::Message(format!(
                     "{}; see `.load --help`",
                     cause.split_whitespace().collect::<Vec<_>>().join(" ")
@@ -225,9 +336,13 @@ impl Session {
     }
 
     fn redirect(&mut self, file: &Path) -> Outcome {
-        let format = file.extension().and_then(|extension| Format::from_str(extension.to_str()?, true).ok());
-        self.output =
-            Some((std::fs::File::create(file).map_err(Failure::writing(file))?, format.unwrap_or(Format::Tsv)));
+        let format = file
+            .extension()
+            .and_then(|extension| Format::from_str(extension.to_str()?, true).ok());
+        self.output = Some((
+            std::fs::File::create(file).map_err(Failure::writing(file))?,
+            format.unwrap_or(Format::Tsv),
+        ));
         Ok(())
     }
 
@@ -240,8 +355,11 @@ impl Session {
         }
         let script = Source::read(file)?;
         self.depth += 1;
-        let outcome =
-            super::run_script(self, script.text.lines().map(|line| Ok(line.to_owned())), script.file.as_deref());
+        let outcome = super::run_script(
+            self,
+            script.text.lines().map(|line| Ok(line.to_owned())),
+            script.file.as_deref(),
+        );
         self.depth -= 1;
         outcome
     }

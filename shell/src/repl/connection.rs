@@ -19,8 +19,15 @@ pub enum Connection {
 impl Connection {
     pub fn read(&mut self) -> Outcome<Database> {
         Ok(match self {
-            Connection::Scratch(db) | Connection::Stored { reader: Some(db), .. } => db.clone(),
-            Connection::Stored { path, options, reader } => reader.insert(options.open_read_only(path)?).clone(),
+            Connection::Scratch(db)
+            | Connection::Stored {
+                reader: Some(db), ..
+            } => db.clone(),
+            Connection::Stored {
+                path,
+                options,
+                reader,
+            } => reader.insert(options.open_read_only(path)?).clone(),
         })
     }
 
@@ -28,7 +35,11 @@ impl Connection {
     pub fn write(&mut self) -> Outcome<Database> {
         Ok(match self {
             Connection::Scratch(db) => db.clone(),
-            Connection::Stored { path, options, reader } => {
+            Connection::Stored {
+                path,
+                options,
+                reader,
+            } => {
                 *reader = None;
                 options.open(path)?
             }

@@ -15,20 +15,31 @@ use crate::failure::{Failure, Outcome, Source, say};
 const HISTORY_LINES: usize = 10_000;
 
 fn history_file() -> Option<PathBuf> {
-    std::env::var_os("WENDB_HISTORY").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".wendb_history")))
+    std::env::var_os("WENDB_HISTORY")
+        .map(PathBuf::from)
+        .or_else(|| Some(std::env::home_dir()?.join(".wendb_history")))
 }
 
 pub fn converse(session: Session) -> Outcome {
     crate::interrupt::survive();
     let session = RefCell::new(session);
-    let broken = |error: ReadlineError| Failure::Message(format!("cannot use the terminal: {error}"));
-    let config = Config::builder().max_history_size(HISTORY_LINES).map_err(broken)?.auto_add_history(true);
-    let config = config.completion_type(CompletionType::List).completion_show_all_if_ambiguous(true).build();
+    let broken =
+        |error: ReadlineError| Failure::Message(format!("cannot use the terminal: {error}"));
+    let config = Config::builder()
+        .max_history_size(HISTORY_LINES)
+        .map_err(broken)?
+        .auto_add_history(true);
+    let config = config
+        .completion_type(CompletionType::List)
+        .completion_show_all_if_ambiguous(true)
+        .build();
     let mut editor = Editor::<Assistant, FileHistory>::with_config(config).map_err(broken)?;
     editor.set_helper(Some(Assistant(&session)));
     // The shell works without its history, as in a home folder that cannot be written.
     let history = history_file();
-    history.iter().for_each(|file| _ = editor.load_history(file));
+    history
+        .iter()
+        .for_each(|file| _ = editor.load_history(file));
 
     say(format!(
         "wendb {}: {}",
@@ -43,7 +54,9 @@ pub fn converse(session: Session) -> Outcome {
             Err(ReadlineError::Eof) => return Ok(()),
             Err(error) => return Err(broken(error)),
         };
-        history.iter().for_each(|file| _ = editor.append_history(file));
+        history
+            .iter()
+            .for_each(|file| _ = editor.append_history(file));
         let session = &mut *session.borrow_mut();
         // Pasted text may hold several statements.
         let outcome = match text.trim_end().contains('\n') {

@@ -27,7 +27,8 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
     let db = match paths {
         _ if paths.iter().any(|path| path == "-") => {
             return Err(Failure::Message(
-                "the shell reads statements from standard input; load it with `wendb load DB -`".into(),
+                "the shell reads statements from standard input; load it with `wendb load DB -`"
+                    .into(),
             ));
         }
         [only] if !only.exists() => {
@@ -44,7 +45,13 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
         files => {
             let scratch = options.temporary()?;
             if !files.is_empty() {
-                load_files(&scratch, &Files { paths: files.to_vec(), ..Files::default() })?;
+                load_files(
+                    &scratch,
+                    &Files {
+                        paths: files.to_vec(),
+                        ..Files::default()
+                    },
+                )?;
             }
             Connection::Scratch(scratch)
         }
@@ -61,17 +68,32 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
 /// The lines of standard input. UTF-8 is taken as it comes, so that a program can converse through pipes. Input
 /// that begins as anything else is a saved script, and is read whole as a file would be.
 fn piped_lines() -> Outcome<Box<dyn Iterator<Item = Outcome<String>>>> {
-    let unreadable = |line, error| Failure::Message(format!("cannot read line {line} of the input: {error}"));
+    let unreadable =
+        |line, error| Failure::Message(format!("cannot read line {line} of the input: {error}"));
     let mut input = std::io::stdin().lock();
     let first = input.fill_buf().map_err(|error| unreadable(1, error))?;
-    let is_utf8 = !first.contains(&0) && std::str::from_utf8(first).err().is_none_or(|cut| cut.error_len().is_none());
-    if is_utf8 && first.windows(2).all(|two| two[0] != b'\r' || two[1] == b'\n') {
-        return Ok(Box::new(
-            input.lines().zip(1..).map(move |(text, line)| text.map_err(|error| unreadable(line, error))),
-        ));
+    let is_utf8 = !first.contains(&0)
+        && std::str::from_utf8(first)
+            .err()
+            .is_none_or(|cut| cut.error_len().is_none());
+    if is_utf8
+        && first
+            .windows(2)
+            .all(|two| two[0] != b'\r' || two[1] == b'\n')
+    {
+        return Ok(Box::new(input.lines().zip(1..).map(move |(text, line)| {
+            text.map_err(|error| unreadable(line, error))
+        })));
     }
     drop(input);
-    Ok(Box::new(Vec::from_iter(wendb::text::read("-")?.lines().map(|line| Ok(line.to_owned()))).into_iter()))
+    Ok(Box::new(
+        Vec::from_iter(
+            wendb::text::read("-")?
+                .lines()
+                .map(|line| Ok(line.to_owned())),
+        )
+        .into_iter(),
+    ))
 }
 
 /// Whether `text` is the beginning of a statement that goes on in the next line.
@@ -81,9 +103,14 @@ fn continues(text: &str) -> bool {
 
 /// Whether `line` is blank, or begins a clause that follows a pattern.
 fn may_extend(line: &str) -> bool {
-    let words: Vec<_> = wendb::text::tokens(line).map(|(span, _)| line[span].to_ascii_lowercase()).take(2).collect();
+    let words: Vec<_> = wendb::text::tokens(line)
+        .map(|(span, _)| line[span].to_ascii_lowercase())
+        .take(2)
+        .collect();
     match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["order" | "group", "by"] | ["order" | "group" | "limit" | "offset" | ";"] | ["having" | "values", "("] => true,
+        ["order" | "group", "by"]
+        | ["order" | "group" | "limit" | "offset" | ";"]
+        | ["having" | "values", "("] => true,
         ["limit" | "offset", number] => number.parse::<u64>().is_ok(),
         ["values", variable] => variable.starts_with('?'),
         _ => completeness(line) == Completeness::Blank,
@@ -96,12 +123,22 @@ fn run_script(
     lines: impl Iterator<Item = Outcome<String>>,
     file: Option<&str>,
 ) -> Outcome<Flow> {
-    let mut source = Source { text: String::new(), file: file.map(str::to_owned), first_line: 1 };
+    let mut source = Source {
+        text: String::new(),
+        file: file.map(str::to_owned),
+        first_line: 1,
+    };
     let mut lines = lines.zip(1..).peekable();
     while let Some((line, number)) = lines.next() {
         source.text += line?.trim_start_matches('\u{feff}');
-        let mut is_extended = || lines.peek().is_some_and(|(next, _)| next.as_deref().is_ok_and(may_extend));
-        if continues(&source.text) || (completeness(&source.text) == Completeness::Extensible && is_extended()) {
+        let mut is_extended = || {
+            lines
+                .peek()
+                .is_some_and(|(next, _)| next.as_deref().is_ok_and(may_extend))
+        };
+        if continues(&source.text)
+            || (completeness(&source.text) == Completeness::Extensible && is_extended())
+        {
             source.text.push('\n');
             continue;
         }

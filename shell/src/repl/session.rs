@@ -62,37 +62,59 @@ impl Session {
 
     pub fn execute(&mut self, source: &Source) -> Outcome<Flow> {
         if let Some(command) = source.text.trim().strip_prefix('.') {
-            let (name, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
-            return self.command(name, Source { text: argument.trim().to_owned(), ..source.clone() });
+            let (name, argument) = command
+                .split_once(char::is_whitespace)
+                .unwrap_or((command, ""));
+            return self.command(
+                name,
+                Source {
+                    text: argument.trim().to_owned(),
+                    ..source.clone()
+                },
+            );
         }
         match completeness(&source.text) {
             Completeness::Blank => {}
             Completeness::Prefixes => self.prefixes += &format!("{}\n", source.text),
             _ if is_update(&source.text) && self.mapping.is_some() => {
                 return Err(Failure::Message(
-                    "a mapping's target cannot be written to; `.map` alone goes back to the source".into(),
+                    "a mapping's target cannot be written to; `.map` alone goes back to the source"
+                        .into(),
                 ));
             }
-            _ if is_update(&source.text) => {
-                query::update(&self.db.write()?, &self.with_prefixes(source), OnViolation::Refuse)?
-            }
+            _ if is_update(&source.text) => query::update(
+                &self.db.write()?,
+                &self.with_prefixes(source),
+                OnViolation::Refuse,
+            )?,
             _ => self.answer(&self.with_prefixes(source))?,
         }
         Ok(Flow::Continue)
     }
 
     pub fn with_prefixes(&self, source: &Source) -> Source {
-        let first_line = source.first_line.saturating_sub(self.prefixes.lines().count());
-        Source { text: format!("{}{}", self.prefixes, source.text), file: source.file.clone(), first_line }
+        let first_line = source
+            .first_line
+            .saturating_sub(self.prefixes.lines().count());
+        Source {
+            text: format!("{}{}", self.prefixes, source.text),
+            file: source.file.clone(),
+            first_line,
+        }
     }
 
     pub fn options(&self) -> QueryOptions {
-        self.mapping.iter().fold(QueryOptions::new().typed(self.typed), QueryOptions::through)
+        self.mapping
+            .iter()
+            .fold(QueryOptions::new().typed(self.typed), QueryOptions::through)
     }
 
     /// Where results go.
     pub fn out(&self) -> Box<dyn Write + '_> {
-        self.output.as_ref().map_or_else(|| Box::new(Stdout) as Box<dyn Write>, |(file, _)| Box::new(file))
+        self.output.as_ref().map_or_else(
+            || Box::new(Stdout) as Box<dyn Write>,
+            |(file, _)| Box::new(file),
+        )
     }
 
     /// How much of a table there is room for.
@@ -100,22 +122,44 @@ impl Session {
         let width = terminal_size::terminal_size().map(|(width, _)| width.0.into());
         match self.output {
             Some(_) => Fit::default(),
-            None if is_watched() => Fit { rows: Some(self.table_rows), width, terminal: true },
+            None if is_watched() => Fit {
+                rows: Some(self.table_rows),
+                width,
+                terminal: true,
+            },
             None => Fit::for_stdout(),
         }
     }
 
     fn answer(&mut self, source: &Source) -> Outcome {
         let (db, began) = (self.db.read()?.snapshot(), Instant::now());
-        let format = self.format.or(self.output.as_ref().map(|&(_, format)| format)).unwrap_or_else(Format::for_stdout);
+        let format = self
+            .format
+            .or(self.output.as_ref().map(|&(_, format)| format))
+            .unwrap_or_else(Format::for_stdout);
         cancellable(|cancel| {
             let options = self.options().cancel_with(cancel);
-            let written = query::answer(&db, source, &options, (format, self.fit()), &mut self.out())?;
+            let written =
+                query::answer(&db, source, &options, (format, self.fit()), &mut self.out())?;
             if let Some(rows) = written.rows.filter(|_| is_watched() || self.timer) {
-                let _meter = written.cut.then(|| Meter::start("counting the rows; Ctrl-C cancels"));
-                let total = if written.cut { db.count_with(&source.text, &options)?.rows } else { rows };
-                let shown = if written.cut { format!(", {rows} shown") } else { String::new() };
-                let time = if self.timer { format!(" ({})", elapsed(began.elapsed())) } else { String::new() };
+                let _meter = written
+                    .cut
+                    .then(|| Meter::start("counting the rows; Ctrl-C cancels"));
+                let total = if written.cut {
+                    db.count_with(&source.text, &options)?.rows
+                } else {
+                    rows
+                };
+                let shown = if written.cut {
+                    format!(", {rows} shown")
+                } else {
+                    String::new()
+                };
+                let time = if self.timer {
+                    format!(" ({})", elapsed(began.elapsed()))
+                } else {
+                    String::new()
+                };
                 say(format!("{}{shown}{time}", counted(total, "row")));
             }
             Ok(())

@@ -64,7 +64,10 @@ impl Place {
 
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_wendb"));
-        command.args(arguments).current_dir(self.path()).env("WENDB_HISTORY", self.path().join("history"));
+        command
+            .args(arguments)
+            .current_dir(self.path())
+            .env("WENDB_HISTORY", self.path().join("history"));
         command
     }
 
@@ -79,8 +82,13 @@ impl Place {
         // A command that fails early may not read its input.
         let _ = child.stdin.take().unwrap().write_all(input.as_ref());
         let output = child.wait_with_output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ran { status: output.status.code().unwrap(), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran {
+            status: output.status.code().unwrap(),
+            out,
+            err,
+        }
     }
 
     fn run(&self, arguments: &[&str]) -> Ran {
@@ -97,5 +105,7 @@ impl Place {
 
 /// A ring of `nodes` nodes, whose closure is too large to list.
 fn ring(nodes: u32) -> String {
-    (0..nodes).map(|node| format!("n{node}\tnext\tn{}\n", (node + 1) % nodes)).collect()
+    (0..nodes)
+        .map(|node| format!("n{node}\tnext\tn{}\n", (node + 1) % nodes))
+        .collect()
 }

@@ -16,12 +16,27 @@ const QUERIES: [(&str, &str); 14] = [
         "ROOT country[@car_code = \"D\"]/border/@country/border/@country ?x",
         "id(id(id('D')/border/@country)/border/@country)",
     ),
-    ("ROOT country[@car_code = \"CH\"]/@memberships ?x", "id(id('CH')/@memberships)"),
-    ("ROOT river[to/@water/name/text() = \"Donau\"] ?x", "/*/river[to/@water = //*[name = 'Donau']/@id]"),
-    ("ROOT country/_/city[population/text() > 1000000] ?x", "/*/country/*/city[population > 1000000]"),
-    ("ROOT _[elevation/text() >= 4000] ?x", "/*/*[elevation >= 4000]"),
+    (
+        "ROOT country[@car_code = \"CH\"]/@memberships ?x",
+        "id(id('CH')/@memberships)",
+    ),
+    (
+        "ROOT river[to/@water/name/text() = \"Donau\"] ?x",
+        "/*/river[to/@water = //*[name = 'Donau']/@id]",
+    ),
+    (
+        "ROOT country/_/city[population/text() > 1000000] ?x",
+        "/*/country/*/city[population > 1000000]",
+    ),
+    (
+        "ROOT _[elevation/text() >= 4000] ?x",
+        "/*/*[elevation >= 4000]",
+    ),
     ("ROOT country[not province] ?x", "/*/country[not(province)]"),
-    ("ROOT _*/located_at/(@sea|@lake) ?x", "id(//located_at/@sea | //located_at/@lake)"),
+    (
+        "ROOT _*/located_at/(@sea|@lake) ?x",
+        "id(//located_at/@sea | //located_at/@lake)",
+    ),
     (
         "ROOT country ?x . ?x ORDERED { border/@country/@car_code \"A\", border/@country/@car_code \"CH\" }",
         "/*/country[border[@country = 'A']/following-sibling::border[@country = 'CH']]",
@@ -43,9 +58,15 @@ const QUERIES: [(&str, &str); 14] = [
 #[test]
 #[ignore = "needs WENDB_SUITES"]
 fn it_fits_its_dtd_and_answers_as_xpath_does() {
-    let (file, db) = (outside("data/mondial-xml/mondial-europe.xml"), Database::temporary().unwrap());
-    db.load_with([&file], &LoadOptions::new().schema(&Schema::read(outside("data/mondial-xml/mondial.dtd")).unwrap()))
-        .unwrap();
+    let (file, db) = (
+        outside("data/mondial-xml/mondial-europe.xml"),
+        Database::temporary().unwrap(),
+    );
+    db.load_with(
+        [&file],
+        &LoadOptions::new().schema(&Schema::read(outside("data/mondial-xml/mondial.dtd")).unwrap()),
+    )
+    .unwrap();
     let xpath = |path: String| {
         let ran = Command::new("xmllint")
             .args(["--nonet", "--valid", "--xpath", &path, &file])
@@ -53,15 +74,38 @@ fn it_fits_its_dtd_and_answers_as_xpath_does() {
             .expect("libxml2's xmllint is installed");
         String::from_utf8(ran.stdout).unwrap().replace("&amp;", "&")
     };
-    for ((pattern, path), typed) in QUERIES.into_iter().flat_map(|query| [(query, true), (query, false)]) {
-        let (pattern, options) = (pattern.replace("ROOT", "<mondial-europe.xml:1>"), QueryOptions::new().typed(typed));
-        let count = db.snapshot().count_with(&format!("SELECT ?x {{ {pattern} }}"), &options).unwrap().rows;
-        assert!(count > 0 && count.to_string() == xpath(format!("count({path})")).trim(), "{pattern}: {count}");
-        let names = db.query_with(&format!("SELECT ?name {{ {pattern} . ?x name/text() ?name }}"), &options).unwrap();
-        let names: BTreeSet<_> = names.map(|row| row.unwrap()[0].text().trim().to_owned()).collect();
+    for ((pattern, path), typed) in QUERIES
+        .into_iter()
+        .flat_map(|query| [(query, true), (query, false)])
+    {
+        let (pattern, options) = (
+            pattern.replace("ROOT", "<mondial-europe.xml:1>"),
+            QueryOptions::new().typed(typed),
+        );
+        let count = db
+            .snapshot()
+            .count_with(&format!("SELECT ?x {{ {pattern} }}"), &options)
+            .unwrap()
+            .rows;
+        assert!(
+            count > 0 && count.to_string() == xpath(format!("count({path})")).trim(),
+            "{pattern}: {count}"
+        );
+        let names = db
+            .query_with(
+                &format!("SELECT ?name {{ {pattern} . ?x name/text() ?name }}"),
+                &options,
+            )
+            .unwrap();
+        let names: BTreeSet<_> = names
+            .map(|row| row.unwrap()[0].text().trim().to_owned())
+            .collect();
         assert_eq!(
             names,
-            xpath(format!("({path})/name/text()")).lines().map(|name| name.trim().to_owned()).collect(),
+            xpath(format!("({path})/name/text()"))
+                .lines()
+                .map(|name| name.trim().to_owned())
+                .collect(),
             "{pattern}"
         );
     }

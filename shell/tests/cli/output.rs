@@ -6,13 +6,34 @@ use crate::Place;
 
 #[test]
 fn csv_markdown_and_json_lines_keep_text_as_text() {
-    let place = Place::with_graph("a\tp\t=1+1\nb\tp\t-4.5\nc\tp\t\"x;@y, \"\"z\"\"\"\nd\tp\t[l](u)|<b>*\ne\tp\t-A1\n");
+    let place = Place::with_graph(
+        "a\tp\t=1+1\nb\tp\t-4.5\nc\tp\t\"x;@y, \"\"z\"\"\"\nd\tp\t[l](u)|<b>*\ne\tp\t-A1\n",
+    );
     let rows = |format| place.ok(&["query", "db", "p", "--format", format]);
-    assert_eq!(rows("csv").rows(), ["a,'=1+1", "b,-4.5", "c,\"x;@y, \"\"z\"\"\"", "d,[l](u)|<b>*", "e,'-A1"]);
-    assert!(rows("markdown").out.starts_with("| source | target |\n| --- | --- |\n"));
-    assert!(rows("md").rows().contains(&r"| d | &lt;\[l\](u)\|&lt;b\\&gt;\*&gt; |"));
     assert_eq!(
-        place.ok(&["query", "db", "a p ?x", "--format", "jsonl"]).json(),
+        rows("csv").rows(),
+        [
+            "a,'=1+1",
+            "b,-4.5",
+            "c,\"x;@y, \"\"z\"\"\"",
+            "d,[l](u)|<b>*",
+            "e,'-A1"
+        ]
+    );
+    assert!(
+        rows("markdown")
+            .out
+            .starts_with("| source | target |\n| --- | --- |\n")
+    );
+    assert!(
+        rows("md")
+            .rows()
+            .contains(&r"| d | &lt;\[l\](u)\|&lt;b\\&gt;\*&gt; |")
+    );
+    assert_eq!(
+        place
+            .ok(&["query", "db", "a p ?x", "--format", "jsonl"])
+            .json(),
         json!({"x": {"type": "uri", "value": "=1+1"}})
     );
 }
@@ -24,18 +45,28 @@ fn an_export_loads_again_from_a_file_or_a_pipe() {
         let file = format!("out.{format}");
         place.ok(&["export", "db", &file]);
         let text = place.ok(&["export", "db", "--format", format]).out;
-        assert_eq!(std::fs::read_to_string(place.path().join(file)).unwrap(), text);
+        assert_eq!(
+            std::fs::read_to_string(place.path().join(file)).unwrap(),
+            text
+        );
         assert_eq!(place.pipe(&["load", format, "-"], text).status, 0);
-        assert_eq!(place.ok(&["query", format, "in"]).rows(), ["<New York>\t007"]);
+        assert_eq!(
+            place.ok(&["query", format, "in"]).rows(),
+            ["<New York>\t007"]
+        );
     }
     assert_eq!(place.run(&["export", "db", "out.xlsx"]).status, 2);
 }
 
 #[test]
 fn load_lists_the_rows_that_it_skips() {
-    let ran = Place::new().pipe(&["load", "db", "-", "--skip-bad", "--label", "p"], "a,b\nc\nb,c\n");
+    let ran = Place::new().pipe(
+        &["load", "db", "-", "--skip-bad", "--label", "p"],
+        "a,b\nc\nb,c\n",
+    );
     assert!(
-        ran.err.contains("skipped -:2: expected 2 fields") && ran.err.contains("skipped 1 bad row\nadded 2 edges"),
+        ran.err.contains("skipped -:2: expected 2 fields")
+            && ran.err.contains("skipped 1 bad row\nadded 2 edges"),
         "{ran:?}"
     );
 }
@@ -43,16 +74,32 @@ fn load_lists_the_rows_that_it_skips() {
 #[test]
 fn every_command_has_an_example_and_a_completion() {
     let place = Place::new();
-    let (help, script) = (place.ok(&["--help"]).out, place.ok(&["completions", "bash"]).out);
-    let listed = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let (help, script) = (
+        place.ok(&["--help"]).out,
+        place.ok(&["completions", "bash"]).out,
+    );
+    let listed = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .lines()
+        .take_while(|line| !line.is_empty());
     let commands: Vec<_> = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
     assert!(commands.len() > 10);
     for command in commands {
-        let example = place.ok(&[command, "--help"]).out.split("\nExample").nth(1).map(str::to_owned);
-        assert!(example.is_some_and(|example| example.contains(&format!("wendb {command} "))), "{command}");
+        let example = place
+            .ok(&[command, "--help"])
+            .out
+            .split("\nExample")
+            .nth(1)
+            .map(str::to_owned);
+        assert!(
+            example.is_some_and(|example| example.contains(&format!("wendb {command} "))),
+            "{command}"
+        );
         assert!(script.contains(&format!("wendb,{command})")), "{command}");
     }
 }

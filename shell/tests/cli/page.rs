@@ -7,12 +7,23 @@ const EDGES: &str = "source\tlabel\ttarget\nann\tknows\t<img src=x onerror=docum
 #[test]
 fn the_rows_of_an_answer_graph_load_again() {
     let place = Place::with_graph(EDGES);
-    for (number, statement) in ["FILT knows+", "CONSTRUCT WHERE { ?a knows ?b }"].into_iter().enumerate() {
+    for (number, statement) in ["FILT knows+", "CONSTRUCT WHERE { ?a knows ?b }"]
+        .into_iter()
+        .enumerate()
+    {
         place.write("answer.tsv", place.ok(&["query", "db", statement]).out);
         place.ok(&["load", &format!("copy{number}"), "answer.tsv"]);
-        assert_eq!(place.ok(&["export", &format!("copy{number}")]).rows(), place.ok(&["export", "db"]).rows());
+        assert_eq!(
+            place.ok(&["export", &format!("copy{number}")]).rows(),
+            place.ok(&["export", "db"]).rows()
+        );
     }
-    assert!(place.run(&["query", "db", "knows", "--format", "dot"]).err.contains("begin it with `FILT`"));
+    assert!(
+        place
+            .run(&["query", "db", "knows", "--format", "dot"])
+            .err
+            .contains("begin it with `FILT`")
+    );
 }
 
 #[test]
@@ -44,9 +55,16 @@ seen.push(Math.round(matrix().e - before.e));
 canvas.dispatchEvent(new WheelEvent("wheel", { deltaY: -100 }));
 document.title = [...seen, matrix().a > before.a, count("img"), start.length].join(" ");
 </script>"#;
-    place.write("page.html", place.ok(&["query", "db", "FILT knows+", "--format", "html"]).out + probe);
-    let mut browser =
-        std::process::Command::new(std::env::var("WENDB_BROWSER").expect("WENDB_BROWSER names a Chromium"));
+    place.write(
+        "page.html",
+        place
+            .ok(&["query", "db", "FILT knows+", "--format", "html"])
+            .out
+            + probe,
+    );
+    let mut browser = std::process::Command::new(
+        std::env::var("WENDB_BROWSER").expect("WENDB_BROWSER names a Chromium"),
+    );
     browser.args([
         "--headless",
         "--no-sandbox",
@@ -56,10 +74,16 @@ document.title = [...seen, matrix().a > before.a, count("img"), start.length].jo
         "--dump-dom",
     ]);
     let output = browser
-        .arg(format!("--user-data-dir={}", place.path().join("profile").display()))
+        .arg(format!(
+            "--user-data-dir={}",
+            place.path().join("profile").display()
+        ))
         .arg(place.path().join("page.html"))
         .output()
         .unwrap();
     let page = String::from_utf8(output.stdout).unwrap();
-    assert!(page.contains("<title>4 3 1 3 true 2 1 1 1 true 30 true 0 3</title>"), "{page}");
+    assert!(
+        page.contains("<title>4 3 1 3 true 2 1 1 1 true 30 true 0 3</title>"),
+        "{page}"
+    );
 }

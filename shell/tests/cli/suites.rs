@@ -6,7 +6,10 @@ use serde_json::Value;
 use crate::Place;
 
 pub fn outside(path: &str) -> String {
-    format!("{}/{path}", std::env::var("WENDB_SUITES").expect("WENDB_SUITES names the folder of outside suites"))
+    format!(
+        "{}/{path}",
+        std::env::var("WENDB_SUITES").expect("WENDB_SUITES names the folder of outside suites")
+    )
 }
 
 fn cases(path: &str) -> Value {
@@ -19,7 +22,13 @@ fn items(list: &Value) -> &[Value] {
 
 /// A list of lists of strings as sorted lines.
 fn lines(rows: &Value) -> Vec<String> {
-    let line = |row: &Value| items(row).iter().map(|cell| cell.as_str().unwrap()).collect::<Vec<_>>().join("\t");
+    let line = |row: &Value| {
+        items(row)
+            .iter()
+            .map(|cell| cell.as_str().unwrap())
+            .collect::<Vec<_>>()
+            .join("\t")
+    };
     let mut lines: Vec<_> = rows.as_array().unwrap().iter().map(line).collect();
     lines.sort();
     lines
@@ -31,7 +40,8 @@ fn path_cases() {
     for case in items(&cases("cases/paths.json")) {
         let place = Place::with_graph(&lines(&case["edges"]).join("\n"));
         for mode in [&[][..], &["--untyped"]] {
-            let ran = place.ok(&[&["query", "db", case["statement"].as_str().unwrap()], mode].concat());
+            let ran =
+                place.ok(&[&["query", "db", case["statement"].as_str().unwrap()], mode].concat());
             assert_eq!(ran.rows(), lines(&case["rows"]), "{case}");
         }
     }
@@ -41,14 +51,31 @@ fn path_cases() {
 #[ignore = "needs WENDB_SUITES"]
 fn typing_cases() {
     let (place, cases) = (Place::new(), cases("cases/typing.json"));
-    let file = |case: &Value| outside(&format!("cases/schemas/{}.schema", case["schema"].as_str().unwrap()));
+    let file = |case: &Value| {
+        outside(&format!(
+            "cases/schemas/{}.schema",
+            case["schema"].as_str().unwrap()
+        ))
+    };
     for case in items(&cases["schemas"]) {
-        let report = place.run(&["schema", "--check", &file(case), "--format", "json"]).json();
-        case["expect"].as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value, "{case}"));
+        let report = place
+            .run(&["schema", "--check", &file(case), "--format", "json"])
+            .json();
+        case["expect"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(key, value)| assert_eq!(&report[key], value, "{case}"));
     }
     for case in items(&cases["queries"]) {
-        let ran =
-            place.run(&["check", "--schema", &file(case), case["statement"].as_str().unwrap(), "--format", "json"]);
+        let ran = place.run(&[
+            "check",
+            "--schema",
+            &file(case),
+            case["statement"].as_str().unwrap(),
+            "--format",
+            "json",
+        ]);
         assert_eq!(
             (lines(&ran.json()["types"]), ran.status == 1),
             (lines(&case["types"]), lines(&case["types"]).is_empty()),
@@ -63,7 +90,10 @@ fn the_brick_ontology_answers_in_the_shell_and_fits_its_inferred_schema() {
     let place = Place::new();
     place.ok(&["load", "db", &outside("data/brick/Brick.ttl")]);
     let ran = place.pipe(&["db"], "?c rdfs:subClassOf+ brick:Equipment\n");
-    assert!(ran.rows().contains(&"brick:Centrifugal_Chiller") && !ran.rows().contains(&"brick:Sensor"), "{ran:?}");
+    assert!(
+        ran.rows().contains(&"brick:Centrifugal_Chiller") && !ran.rows().contains(&"brick:Sensor"),
+        "{ran:?}"
+    );
     place.write("brick.schema", place.ok(&["schema", "db"]).out);
     place.ok(&["validate", "db", "brick.schema"]);
 }
@@ -72,12 +102,32 @@ fn the_brick_ontology_answers_in_the_shell_and_fits_its_inferred_schema() {
 #[ignore = "needs WENDB_SUITES"]
 fn each_folder_of_real_files_loads_without_flags_and_answers() {
     for (folder, statement, row) in [
-        ("air-routes", "\"AUS\" ^code/(route[runways >= 4])+/code ?x", "\"ATL\""),
-        ("ldbc-snb", "\"Rumi\" ^name/hasType/isSubclassOf*/name ?x", "\"Person\""),
-        ("ldbc-snb", "Person:8796093022220 isLocatedIn/isPartOf+/type ?x", "\"continent\""),
-        ("edge-lists/neo4j-admin", "Comment:1168231105041 replyOf+ ?x", "Comment:962072674828"),
+        (
+            "air-routes",
+            "\"AUS\" ^code/(route[runways >= 4])+/code ?x",
+            "\"ATL\"",
+        ),
+        (
+            "ldbc-snb",
+            "\"Rumi\" ^name/hasType/isSubclassOf*/name ?x",
+            "\"Person\"",
+        ),
+        (
+            "ldbc-snb",
+            "Person:8796093022220 isLocatedIn/isPartOf+/type ?x",
+            "\"continent\"",
+        ),
+        (
+            "edge-lists/neo4j-admin",
+            "Comment:1168231105041 replyOf+ ?x",
+            "Comment:962072674828",
+        ),
         ("edge-lists/snap", "1 as20graph ?x", "3"),
-        ("edge-lists/countries", "slovakia neighbor/locatedin ?x", "europe"),
+        (
+            "edge-lists/countries",
+            "slovakia neighbor/locatedin ?x",
+            "europe",
+        ),
     ] {
         let ran = Place::new().pipe(&[&outside(&format!("data/{folder}"))], statement);
         assert!(ran.rows().contains(&row), "{folder}: {}", ran.err);

@@ -56,13 +56,18 @@ fn an_idle_shell_lets_other_readers_in_even_after_it_has_written() {
     let place = Place::with_graph("alice\tknows\tbob\n");
     let mut session = shell(&place, &["db"]);
     assert_eq!(place.ok(&["query", "db", "knows"]).rows().len(), 1);
-    type_keys(&mut session, "INSERT DATA { bob knows carol }\r", "added 1 edge");
+    type_keys(
+        &mut session,
+        "INSERT DATA { bob knows carol }\r",
+        "added 1 edge",
+    );
     assert_eq!(place.ok(&["query", "db", "knows"]).rows().len(), 2);
 }
 
 #[test]
 fn tab_completes_commands_nodes_and_the_labels_that_the_types_allow() {
-    let place = Place::with_graph("paper\tcreator\talice\npaper\tlength\t12\nalice\tlivesIn\tOslo\n");
+    let place =
+        Place::with_graph("paper\tcreator\talice\npaper\tlength\t12\nalice\tlivesIn\tOslo\n");
     let mut session = shell(&place, &["db"]);
     assert!(type_keys(&mut session, "?x creator/l\t Os\t\r", "1 row").contains(" paper "));
     type_keys(&mut session, ".desc\t al\t\r", "alice is of type");
@@ -76,7 +81,11 @@ fn statements_are_coloured_unless_that_is_turned_off() {
         let mut session = spawn(&place, &["db"], no_colour);
         session.exp_string("wendb> ").unwrap();
         let shown = type_keys(&mut session, "COUNT alice knwos ?x\r", "1 row");
-        assert_eq!([shown.contains("\x1b[1;34mCOUNT"), shown.contains("\x1b[0m")], [coloured; 2], "{shown:?}");
+        assert_eq!(
+            [shown.contains("\x1b[1;34mCOUNT"), shown.contains("\x1b[0m")],
+            [coloured; 2],
+            "{shown:?}"
+        );
     }
 }
 
@@ -84,7 +93,13 @@ fn statements_are_coloured_unless_that_is_turned_off() {
 fn a_long_load_shows_progress_and_ctrl_c_leaves_nothing() {
     let place = Place::new();
     let endless = place.path().join("endless.tsv");
-    assert!(std::process::Command::new("mkfifo").arg(&endless).status().unwrap().success());
+    assert!(
+        std::process::Command::new("mkfifo")
+            .arg(&endless)
+            .status()
+            .unwrap()
+            .success()
+    );
     let mut session = spawn(&place, &["load", "db", "endless.tsv"], "1");
     let writer = std::thread::spawn(move || {
         let (mut pipe, rows) = (std::fs::File::create(endless).unwrap(), ring(10_000));

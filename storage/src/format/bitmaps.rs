@@ -18,7 +18,8 @@ pub fn chunk_key(prefix: &Prefix, node: u32) -> Vec<u8> {
 pub fn encode(mut set: RoaringBitmap) -> Vec<u8> {
     set.optimize();
     let mut bytes = Vec::with_capacity(set.serialized_size());
-    set.serialize_into(&mut bytes).expect("writing to a Vec cannot fail");
+    set.serialize_into(&mut bytes)
+        .expect("writing to a Vec cannot fail");
     bytes
 }
 
@@ -28,7 +29,10 @@ pub fn decode(bytes: &[u8]) -> Result<RoaringBitmap> {
 }
 
 /// The non-empty chunks of `set`, in order, each with its key.
-pub fn chunks(prefix: &Prefix, set: &RoaringBitmap) -> impl Iterator<Item = (Vec<u8>, RoaringBitmap)> {
+pub fn chunks(
+    prefix: &Prefix,
+    set: &RoaringBitmap,
+) -> impl Iterator<Item = (Vec<u8>, RoaringBitmap)> {
     let mut next = set.min();
     std::iter::from_fn(move || {
         let start = next? / CHUNK_NODES * CHUNK_NODES;
@@ -42,19 +46,30 @@ pub fn chunks(prefix: &Prefix, set: &RoaringBitmap) -> impl Iterator<Item = (Vec
 
 /// The chunk stored at `key`, or an empty one.
 pub fn chunk(view: &View, key: &[u8]) -> Result<RoaringBitmap> {
-    view.get(key)?.map_or(Ok(RoaringBitmap::new()), |bytes| decode(&bytes))
+    view.get(key)?
+        .map_or(Ok(RoaringBitmap::new()), |bytes| decode(&bytes))
 }
 
 /// Puts `nodes` into the set stored under `prefix`, or takes them out. Returns those that changed.
-pub fn update(view: &mut View, prefix: &Prefix, nodes: &RoaringBitmap, present: bool) -> Result<RoaringBitmap> {
+pub fn update(
+    view: &mut View,
+    prefix: &Prefix,
+    nodes: &RoaringBitmap,
+    present: bool,
+) -> Result<RoaringBitmap> {
     let mut changed = RoaringBitmap::new();
     for (key, offered) in chunks(prefix, nodes) {
         let stored = chunk(view, &key)?;
-        let flipped = if present { offered - &stored } else { offered & &stored };
+        let flipped = if present {
+            offered - &stored
+        } else {
+            offered & &stored
+        };
         if !flipped.is_empty() {
             changed |= &flipped;
             let new = stored ^ flipped;
-            view.changes_mut().insert(key, (!new.is_empty()).then(|| encode(new)));
+            view.changes_mut()
+                .insert(key, (!new.is_empty()).then(|| encode(new)));
         }
     }
     Ok(changed)
@@ -83,7 +98,11 @@ pub fn encode_classes(start: u32, classes: &[u8]) -> Vec<u8> {
         node += run.len() as u32;
     }
     let mut value = Vec::new();
-    for (class, set) in members.into_iter().enumerate().filter(|(_, set)| !set.is_empty()) {
+    for (class, set) in members
+        .into_iter()
+        .enumerate()
+        .filter(|(_, set)| !set.is_empty())
+    {
         put_varint(&mut value, class as u32);
         put_slice(&mut value, &encode(set));
     }
@@ -98,10 +117,19 @@ pub fn decode_classes(value: &[u8], start: u32, count: u32, class_count: usize) 
         let (class, set) = (reader.varint()?, decode(reader.slice()?)?);
         let mut members = set.iter();
         while let Some(run) = members.next_range() {
-            let slots = run.start().wrapping_sub(start) as usize..=run.end().wrapping_sub(start) as usize;
-            classes.get_mut(slots).filter(|_| (class as usize) < class_count).ok_or_else(damaged)?.fill(class as u8);
+            let slots =
+                run.start().wrapping_sub(start) as usize..=run.end().wrapping_sub(start) as usize;
+            classes
+                .get_mut(slots)
+                .filter(|_| (class as usize) < class_count)
+                .ok_or_else(damaged)?
+                .fill(class as u8);
         }
         assigned += set.len();
     }
-    if assigned == u64::from(count) { Ok(classes) } else { Err(damaged()) }
+    if assigned == u64::from(count) {
+        Ok(classes)
+    } else {
+        Err(damaged())
+    }
 }

@@ -56,7 +56,9 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn take(&mut self, count: usize) -> Result<&'a [u8]> {
-        self.0.split_off(..count).ok_or_else(|| Error::corrupt("a block ends too soon"))
+        self.0
+            .split_off(..count)
+            .ok_or_else(|| Error::corrupt("a block ends too soon"))
     }
 
     #[inline]
@@ -87,7 +89,11 @@ impl<'a> Reader<'a> {
             if width > 32 {
                 return Err(Error::corrupt("a block has an impossible bit width"));
             }
-            packer.decompress(self.take(BitPacker4x::compressed_block_size(width))?, group, width);
+            packer.decompress(
+                self.take(BitPacker4x::compressed_block_size(width))?,
+                group,
+                width,
+            );
         }
         for value in rest {
             *value = self.varint()?;

@@ -70,30 +70,47 @@ pub struct Quotient {
 impl Quotient {
     pub(crate) fn shares(&self) -> BTreeMap<u16, Share> {
         let mut shares = BTreeMap::<u16, Share>::new();
-        self.links.iter().for_each(|(&(from, to), &count)| _ = shares.entry(from).or_default().links.insert(to, count));
+        self.links.iter().for_each(|(&(from, to), &count)| {
+            _ = shares.entry(from).or_default().links.insert(to, count)
+        });
         for (side, ends) in self.ends.iter().enumerate() {
-            ends.iter().for_each(|(&class, &count)| shares.entry(class).or_default().ends[side] = count);
+            ends.iter()
+                .for_each(|(&class, &count)| shares.entry(class).or_default().ends[side] = count);
         }
         shares
     }
 
     pub(crate) fn of(shares: Vec<(u16, Share)>) -> Quotient {
         let ends = [0, 1].map(|side| {
-            shares.iter().map(|(class, share)| (*class, share.ends[side])).filter(|&(_, count)| count > 0).collect()
+            shares
+                .iter()
+                .map(|(class, share)| (*class, share.ends[side]))
+                .filter(|&(_, count)| count > 0)
+                .collect()
         });
-        let links = shares
-            .into_iter()
-            .flat_map(|(from, share)| share.links.into_iter().map(move |(to, count)| ((from, to), count)));
-        Quotient { links: links.collect(), ends }
+        let links = shares.into_iter().flat_map(|(from, share)| {
+            share
+                .links
+                .into_iter()
+                .map(move |(to, count)| ((from, to), count))
+        });
+        Quotient {
+            links: links.collect(),
+            ends,
+        }
     }
 }
 
 pub fn encode(record: &impl Encode) -> Vec<u8> {
-    bincode::encode_to_vec(record, bincode::config::standard()).expect("encoding to a Vec cannot fail")
+    bincode::encode_to_vec(record, bincode::config::standard())
+        .expect("encoding to a Vec cannot fail")
 }
 
 pub fn decode<T: Decode<()>>(bytes: &[u8]) -> Result<T> {
-    match bincode::decode_from_slice(bytes, bincode::config::standard().with_limit::<RECORD_BYTES>()) {
+    match bincode::decode_from_slice(
+        bytes,
+        bincode::config::standard().with_limit::<RECORD_BYTES>(),
+    ) {
         Ok((record, length)) if length == bytes.len() => Ok(record),
         _ => Err(Error::corrupt("a catalog record is unreadable")),
     }

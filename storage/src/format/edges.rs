@@ -50,7 +50,11 @@ impl Rows {
             return Err(Error::corrupt("an edge block has an impossible size"));
         }
         let mut sources = reader.packed(rows)?;
-        let (lengths, firsts, gaps) = (reader.packed(rows)?, reader.packed(rows)?, reader.packed(edges - rows)?);
+        let (lengths, firsts, gaps) = (
+            reader.packed(rows)?,
+            reader.packed(rows)?,
+            reader.packed(edges - rows)?,
+        );
         if lengths.iter().map(|&more| u64::from(more)).sum::<u64>() != gaps.len() as u64 {
             return Err(Error::corrupt("the rows of an edge block do not add up"));
         }
@@ -74,14 +78,24 @@ impl Rows {
             offsets.push(targets.len() as u32);
         }
         if highest.max(next_source) > u64::from(nodes) {
-            return Err(Error::corrupt("an edge block names a node that does not exist"));
+            return Err(Error::corrupt(
+                "an edge block names a node that does not exist",
+            ));
         }
-        Ok(Rows { sources, offsets, targets })
+        Ok(Rows {
+            sources,
+            offsets,
+            targets,
+        })
     }
 
     /// The rows of ascending, distinct `pairs`.
     pub fn of(pairs: &[u64]) -> Rows {
-        let mut rows = Rows { sources: Vec::new(), offsets: vec![0], targets: Vec::with_capacity(pairs.len()) };
+        let mut rows = Rows {
+            sources: Vec::new(),
+            offsets: vec![0],
+            targets: Vec::with_capacity(pairs.len()),
+        };
         for row in pairs.chunk_by(|a, b| source(*a) == source(*b)) {
             rows.sources.push(source(row[0]));
             rows.targets.extend(row.iter().map(|&pair| target(pair)));
@@ -92,9 +106,14 @@ impl Rows {
 
     /// The edges of each row. Extending a list by whole rows is quicker than by [`pairs`](Self::pairs).
     pub fn pairs_by_row(&self) -> impl Iterator<Item = impl Iterator<Item = u64>> {
-        self.sources.iter().zip(self.offsets.windows(2)).map(|(&source, ends)| {
-            self.targets[ends[0] as usize..ends[1] as usize].iter().map(move |&target| pair(source, target))
-        })
+        self.sources
+            .iter()
+            .zip(self.offsets.windows(2))
+            .map(|(&source, ends)| {
+                self.targets[ends[0] as usize..ends[1] as usize]
+                    .iter()
+                    .map(move |&target| pair(source, target))
+            })
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = u64> {
@@ -114,13 +133,22 @@ fn encode(pairs: &[u64]) -> Vec<u8> {
     gaps.truncate(pairs.len() - rows);
     let heads = || starts[..rows].iter().map(|&start| pairs[start as usize]);
     let (mut next_source, mut first) = (0, 0);
-    let sources: Vec<_> = heads().map(|head| source(head) - replace(&mut next_source, source(head) + 1)).collect();
-    let firsts = heads().map(|head| zigzag(replace(&mut first, target(head)), target(head))).collect();
-    let lengths = starts[..=rows].windows(2).map(|two| two[1] - two[0] - 1).collect();
+    let sources: Vec<_> = heads()
+        .map(|head| source(head) - replace(&mut next_source, source(head) + 1))
+        .collect();
+    let firsts = heads()
+        .map(|head| zigzag(replace(&mut first, target(head)), target(head)))
+        .collect();
+    let lengths = starts[..=rows]
+        .windows(2)
+        .map(|two| two[1] - two[0] - 1)
+        .collect();
     let mut block = Vec::with_capacity(pairs.len() * 3 + 8);
     put_varint(&mut block, sources.len() as u32);
     put_varint(&mut block, pairs.len() as u32);
-    [sources, lengths, firsts, gaps].iter().for_each(|array| put_packed(&mut block, array));
+    [sources, lengths, firsts, gaps]
+        .iter()
+        .for_each(|array| put_packed(&mut block, array));
     block
 }
 
@@ -134,7 +162,11 @@ pub struct BlockCutter<F> {
 impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
     /// `capacity` is at most [`BLOCK_EDGES`].
     pub fn new(capacity: usize, sink: F) -> Self {
-        BlockCutter { pending: Vec::new(), capacity, sink }
+        BlockCutter {
+            pending: Vec::new(),
+            capacity,
+            sink,
+        }
     }
 
     #[inline]
@@ -152,8 +184,19 @@ impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
     fn bound_between(&self, block: &[u64], next: u64) -> Option<u64> {
         let last = *block.last()?;
         let new_page = source(next) / PAGE_NODES != source(last) / PAGE_NODES;
-        let is_full = block.len() >= if new_page { PAGE_BREAK_EDGES.min(self.capacity) } else { self.capacity };
-        is_full.then(|| if source(next) == source(last) { last } else { pair(source(next), 0) - 1 })
+        let is_full = block.len()
+            >= if new_page {
+                PAGE_BREAK_EDGES.min(self.capacity)
+            } else {
+                self.capacity
+            };
+        is_full.then(|| {
+            if source(next) == source(last) {
+                last
+            } else {
+                pair(source(next), 0) - 1
+            }
+        })
     }
 
     /// As pushing each of `edges` into a new cutter and finishing under `bound`, a page at a time.
@@ -165,7 +208,9 @@ impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
                 (edges, length) = (&edges[length..], 0);
             }
             let page = source(edges[length]) / PAGE_NODES;
-            length = edges.partition_point(|&edge| source(edge) / PAGE_NODES <= page).min(self.capacity);
+            length = edges
+                .partition_point(|&edge| source(edge) / PAGE_NODES <= page)
+                .min(self.capacity);
         }
         (self.sink)(bound, encode(edges))
     }
@@ -183,20 +228,35 @@ mod tests {
     #[test]
     fn cutting_at_once_gives_the_blocks_of_cutting_edge_by_edge() {
         let mut random = fastrand::Rng::with_seed(2);
-        for (nodes, capacity) in [(3, 7), (3000, 1), (3000, 700), (9000, BLOCK_EDGES), (200_000, BLOCK_EDGES)] {
-            let edges: std::collections::BTreeSet<_> =
-                (0..5000).map(|_| pair(random.u32(..nodes), random.u32(..99))).collect();
+        for (nodes, capacity) in [
+            (3, 7),
+            (3000, 1),
+            (3000, 700),
+            (9000, BLOCK_EDGES),
+            (200_000, BLOCK_EDGES),
+        ] {
+            let edges: std::collections::BTreeSet<_> = (0..5000)
+                .map(|_| pair(random.u32(..nodes), random.u32(..99)))
+                .collect();
             let (edges, mut singly, mut at_once) = (Vec::from_iter(edges), Vec::new(), Vec::new());
             let into = |blocks: &mut Vec<_>, block| {
                 blocks.push(block);
                 Ok(())
             };
-            let mut cutter = BlockCutter::new(capacity, |bound, block| into(&mut singly, (bound, block)));
-            edges.iter().try_for_each(|&edge| cutter.push(edge)).and_then(|()| cutter.finish(u64::MAX)).unwrap();
+            let mut cutter =
+                BlockCutter::new(capacity, |bound, block| into(&mut singly, (bound, block)));
+            edges
+                .iter()
+                .try_for_each(|&edge| cutter.push(edge))
+                .and_then(|()| cutter.finish(u64::MAX))
+                .unwrap();
             BlockCutter::new(capacity, |bound, block| into(&mut at_once, (bound, block)))
                 .cut_all(&edges, u64::MAX)
                 .unwrap();
-            assert!(singly.len() > 1 && singly == at_once, "{nodes} nodes, {capacity} to a block");
+            assert!(
+                singly.len() > 1 && singly == at_once,
+                "{nodes} nodes, {capacity} to a block"
+            );
         }
     }
 
@@ -204,17 +264,28 @@ mod tests {
     fn blocks_decode_to_their_edges_and_damage_never_panics() {
         let mut random = fastrand::Rng::with_seed(1);
         for nodes in [1, 50, 5000, crate::MAX_NODES] {
-            let mut edges: Vec<u64> = (0..2000).map(|_| pair(random.u32(..nodes), random.u32(..nodes))).collect();
+            let mut edges: Vec<u64> = (0..2000)
+                .map(|_| pair(random.u32(..nodes), random.u32(..nodes)))
+                .collect();
             edges.sort_unstable();
             edges.dedup();
             let block = encode(&edges);
-            assert_eq!(Rows::decode(&block, nodes).unwrap().pairs().collect::<Vec<_>>(), edges);
+            assert_eq!(
+                Rows::decode(&block, nodes)
+                    .unwrap()
+                    .pairs()
+                    .collect::<Vec<_>>(),
+                edges
+            );
             assert!(Rows::decode(&block[..block.len() - 1], nodes).is_err());
             for _ in 0..500 {
                 let mut damaged = block.clone();
                 damaged[random.usize(..block.len())] = random.u8(..);
                 if let Ok(rows) = Rows::decode(&damaged, nodes) {
-                    assert!(rows.pairs().is_sorted() && rows.targets.iter().all(|&target| target < nodes));
+                    assert!(
+                        rows.pairs().is_sorted()
+                            && rows.targets.iter().all(|&target| target < nodes)
+                    );
                 }
             }
         }

@@ -69,7 +69,15 @@ impl Generation {
     }
 
     fn list(self, label: u32, backward: bool, part: u8) -> Prefix {
-        Prefix([&self.start()[..], b"E", &label.to_be_bytes(), &[backward.into(), part]].concat())
+        Prefix(
+            [
+                &self.start()[..],
+                b"E",
+                &label.to_be_bytes(),
+                &[backward.into(), part],
+            ]
+            .concat(),
+        )
     }
 
     pub fn edge_blocks(self, label: u32, backward: bool) -> Prefix {
@@ -105,7 +113,8 @@ impl Generation {
     }
 
     pub fn share(self, label: u32, class: u16) -> Vec<u8> {
-        self.quotients().with(&[&label.to_be_bytes()[..], &class.to_be_bytes()].concat())
+        self.quotients()
+            .with(&[&label.to_be_bytes()[..], &class.to_be_bytes()].concat())
     }
 
     pub fn pinned(self) -> Prefix {
@@ -123,5 +132,6 @@ impl Generation {
 
 /// The rest of a key, which must be `N` bytes long.
 pub fn fixed<const N: usize>(rest: &[u8]) -> Result<[u8; N]> {
-    rest.try_into().map_err(|_| Error::corrupt("a key has the wrong length"))
+    rest.try_into()
+        .map_err(|_| Error::corrupt("a key has the wrong length"))
 }

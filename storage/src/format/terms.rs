@@ -40,7 +40,9 @@ pub fn decode(block: &[u8], mut visit: impl FnMut(&[u8], u32) -> Result<bool>) -
     while !reader.is_empty() {
         let (shared, rest) = (reader.varint()? as usize, reader.slice()?);
         if shared > term.len() || shared + rest.len() > MAX_TERM_BYTES {
-            return Err(Error::corrupt("a dictionary block holds an impossible term"));
+            return Err(Error::corrupt(
+                "a dictionary block holds an impossible term",
+            ));
         }
         term.truncate(shared);
         term.extend_from_slice(rest);
@@ -67,12 +69,25 @@ pub struct TermCutter<F> {
 impl<F: FnMut(Vec<u8>, &[u8]) -> Result<()>> TermCutter<F> {
     /// A block ends once it has `capacity` bytes.
     pub fn new(prefix: Prefix, order: Order, capacity: usize, sink: F) -> Self {
-        TermCutter { prefix, order, capacity, block: Vec::new(), previous: Vec::new(), next_id: 0, sink }
+        TermCutter {
+            prefix,
+            order,
+            capacity,
+            block: Vec::new(),
+            previous: Vec::new(),
+            next_id: 0,
+            sink,
+        }
     }
 
     pub fn push(&mut self, term: &[u8], id: u32) -> Result<()> {
         let new_page = self.order == Order::ById && id.is_multiple_of(PAGE_NODES);
-        let mut shared = self.previous.iter().zip(term).take_while(|(a, b)| a == b).count();
+        let mut shared = self
+            .previous
+            .iter()
+            .zip(term)
+            .take_while(|(a, b)| a == b)
+            .count();
         if !self.block.is_empty() && (new_page || self.block.len() >= self.capacity) {
             let key = match self.order {
                 Order::ById => self.prefix.with(&(id - 1).to_be_bytes()),

@@ -40,12 +40,18 @@ impl Page {
         if self.is_dense() {
             return self.rows(slot as usize..slot as usize + 1);
         }
-        if self.slots.is_empty() { &[] } else { self.search(slot) }
+        if self.slots.is_empty() {
+            &[]
+        } else {
+            self.search(slot)
+        }
     }
 
     #[inline(never)]
     fn search(&self, slot: u32) -> &[u32] {
-        self.slots.binary_search(&(slot as u16)).map_or(&[], |row| self.rows(row..row + 1))
+        self.slots
+            .binary_search(&(slot as u16))
+            .map_or(&[], |row| self.rows(row..row + 1))
     }
 
     /// The neighbours of a run of slots, one after another.
@@ -64,7 +70,12 @@ impl Page {
     /// Each slot that has neighbours, with them.
     pub fn iter(&self) -> impl Iterator<Item = (u32, &[u32])> {
         (0..self.offsets.len().saturating_sub(1))
-            .map(|row| (self.slots.get(row).map_or(row as u32, |&slot| slot.into()), self.rows(row..row + 1)))
+            .map(|row| {
+                (
+                    self.slots.get(row).map_or(row as u32, |&slot| slot.into()),
+                    self.rows(row..row + 1),
+                )
+            })
             .filter(|(_, neighbours)| !neighbours.is_empty())
     }
 
@@ -76,14 +87,19 @@ impl Page {
     /// Gathers page `index` from the consecutive blocks that hold it.
     fn gather(index: u32, blocks: &[Rows]) -> Page {
         let rows_in = |block: &Rows| {
-            let row = |page| block.sources.partition_point(|source| source / PAGE_NODES < page);
+            let row = |page| {
+                block
+                    .sources
+                    .partition_point(|source| source / PAGE_NODES < page)
+            };
             row(index)..row(index + 1)
         };
         let edges_in = |block: &Rows| {
             let rows = rows_in(block);
             block.offsets[rows.start] as usize..block.offsets[rows.end] as usize
         };
-        let mut targets = Vec::with_capacity(blocks.iter().map(|block| edges_in(block).len()).sum());
+        let mut targets =
+            Vec::with_capacity(blocks.iter().map(|block| edges_in(block).len()).sum());
         let (mut slots, mut offsets) = (Vec::new(), Vec::new());
         for block in blocks {
             let edges = edges_in(block);
@@ -91,20 +107,28 @@ impl Page {
                 let slot = (block.sources[row] % PAGE_NODES) as u16;
                 if slots.last() != Some(&slot) {
                     slots.push(slot);
-                    offsets.push((targets.len() + block.offsets[row] as usize - edges.start) as u32);
+                    offsets
+                        .push((targets.len() + block.offsets[row] as usize - edges.start) as u32);
                 }
             }
             targets.extend_from_slice(&block.targets[edges]);
         }
         if slots.len() >= DENSE_SOURCES {
             let mut dense = Vec::with_capacity(DENSE_OFFSETS);
-            slots.drain(..).zip(offsets).for_each(|(slot, offset)| dense.resize(usize::from(slot) + 1, offset));
+            slots
+                .drain(..)
+                .zip(offsets)
+                .for_each(|(slot, offset)| dense.resize(usize::from(slot) + 1, offset));
             dense.resize(DENSE_OFFSETS, targets.len() as u32);
             offsets = dense;
         } else {
             offsets.push(targets.len() as u32);
         }
-        Page { slots: slots.into(), offsets: offsets.into(), targets: targets.into() }
+        Page {
+            slots: slots.into(),
+            offsets: offsets.into(),
+            targets: targets.into(),
+        }
     }
 
     /// Page `index` of all of `lists` together.
@@ -113,7 +137,11 @@ impl Page {
         for &(label, backward) in lists {
             let list = graph.adjacency(label, backward)?;
             for (slot, neighbours) in list.page(index)?.iter() {
-                pairs.extend(neighbours.iter().map(|&target| pair(index * PAGE_NODES + slot, target)));
+                pairs.extend(
+                    neighbours
+                        .iter()
+                        .map(|&target| pair(index * PAGE_NODES + slot, target)),
+                );
             }
         }
         pairs.sort_unstable();
@@ -160,24 +188,52 @@ impl Adjacency {
         let sources = bitmaps::read(view, &generation.sources(label, backward), nodes)?;
         Ok(Self::new(
             sources,
-            Origin::Blocks { prefix: generation.edge_blocks(label, backward), nodes, view: view.clone() },
+            Origin::Blocks {
+                prefix: generation.edge_blocks(label, backward),
+                nodes,
+                view: view.clone(),
+            },
             account,
         ))
     }
 
-    pub(super) fn union(graph: &Snapshot, lists: &Arc<[(u32, bool)]>, account: Account) -> Result<(Self, usize)> {
-        let members =
-            lists.iter().map(|&(label, backward)| graph.adjacency(label, backward)).collect::<Result<Vec<_>>>()?;
+    pub(super) fn union(
+        graph: &Snapshot,
+        lists: &Arc<[(u32, bool)]>,
+        account: Account,
+    ) -> Result<(Self, usize)> {
+        let members = lists
+            .iter()
+            .map(|&(label, backward)| graph.adjacency(label, backward))
+            .collect::<Result<Vec<_>>>()?;
         let mut sources = members.iter().map(|member| member.sources()).union();
         sources.optimize();
-        Ok(Self::new(sources, Origin::Union { lists: lists.clone(), graph: graph.downgrade() }, account))
+        Ok(Self::new(
+            sources,
+            Origin::Union {
+                lists: lists.clone(),
+                graph: graph.downgrade(),
+            },
+            account,
+        ))
     }
 
     fn new(sources: RoaringBitmap, origin: Origin, account: Account) -> (Self, usize) {
-        let span = sources.min().zip(sources.max()).map_or(0..0, |(min, max)| min / PAGE_NODES..max / PAGE_NODES + 1);
+        let span = sources
+            .min()
+            .zip(sources.max())
+            .map_or(0..0, |(min, max)| min / PAGE_NODES..max / PAGE_NODES + 1);
         let pages = Slots::new(span, account);
         let bytes = size_of::<Self>() + pages.bytes() + sources.serialized_size();
-        (Adjacency { pages, empty: Page::default(), sources, origin }, bytes)
+        (
+            Adjacency {
+                pages,
+                empty: Page::default(),
+                sources,
+                origin,
+            },
+            bytes,
+        )
     }
 
     /// The label index: the nodes that have a neighbour here.
@@ -212,24 +268,41 @@ impl Adjacency {
             return Ok(self.pages.fill(slot, Page::default(), 0));
         }
         let (prefix, nodes, view) = match &self.origin {
-            Origin::Blocks { prefix, nodes, view } => (prefix, *nodes, view),
-            Origin::Union { lists, graph } => return Ok(self.keep(slot, Page::unite(index, lists, &graph.upgrade()?)?)),
+            Origin::Blocks {
+                prefix,
+                nodes,
+                view,
+            } => (prefix, *nodes, view),
+            Origin::Union { lists, graph } => {
+                return Ok(self.keep(slot, Page::unite(index, lists, &graph.upgrade()?)?));
+            }
         };
         let (mut blocks, mut bound) = (Vec::new(), 0);
-        view.scan(&prefix.with(&pair(start, 0).to_be_bytes()), prefix.len(), |key, block| {
-            bound = u64::from_be_bytes(keys::fixed(key)?);
-            blocks.push(Rows::decode(block, nodes)?);
-            Ok(bound < pair(end, 0) - 1)
-        })?;
+        view.scan(
+            &prefix.with(&pair(start, 0).to_be_bytes()),
+            prefix.len(),
+            |key, block| {
+                bound = u64::from_be_bytes(keys::fixed(key)?);
+                blocks.push(Rows::decode(block, nodes)?);
+                Ok(bound < pair(end, 0) - 1)
+            },
+        )?;
 
         // A sparse label's block spans many pages. Keep all that lie wholly in what was decoded.
         let mut seen: Vec<u32> = Vec::new();
         for block in &blocks {
-            seen.extend(block.sources.chunk_by(|a, b| a / PAGE_NODES == b / PAGE_NODES).map(|run| run[0] / PAGE_NODES));
+            seen.extend(
+                block
+                    .sources
+                    .chunk_by(|a, b| a / PAGE_NODES == b / PAGE_NODES)
+                    .map(|run| run[0] / PAGE_NODES),
+            );
         }
         seen.dedup();
-        for &other in
-            seen.iter().skip(1).filter(|&&other| other != index && pair((other + 1) * PAGE_NODES, 0) - 1 <= bound)
+        for &other in seen
+            .iter()
+            .skip(1)
+            .filter(|&&other| other != index && pair((other + 1) * PAGE_NODES, 0) - 1 <= bound)
         {
             if let Some(slot) = self.pages.slot(other).filter(|slot| slot.get().is_none()) {
                 self.keep(slot, Page::gather(other, &blocks));

@@ -51,7 +51,11 @@ pub struct Account {
 
 impl Cache {
     pub fn new(budget: usize) -> Arc<Cache> {
-        Arc::new(Cache { budget, epoch: AtomicU64::new(0), ledger: Mutex::default() })
+        Arc::new(Cache {
+            budget,
+            epoch: AtomicU64::new(0),
+            ledger: Mutex::default(),
+        })
     }
 
     /// Changes whenever a table is evicted.
@@ -78,13 +82,25 @@ impl Cache {
         let ticket = ledger.clock;
         drop(ledger);
 
-        let (table, bytes) = open(Account { cache: Arc::downgrade(self), key: key.clone(), ticket })?;
+        let (table, bytes) = open(Account {
+            cache: Arc::downgrade(self),
+            key: key.clone(),
+            ticket,
+        })?;
         let mut ledger = self.ledger.lock();
         if let Some(table) = find(&mut ledger) {
             return Ok(table);
         }
         let table = Arc::new(table);
-        ledger.residents.insert(key.clone(), Resident { table: table.clone(), ticket, bytes: 0, last_used: ticket });
+        ledger.residents.insert(
+            key.clone(),
+            Resident {
+                table: table.clone(),
+                ticket,
+                bytes: 0,
+                last_used: ticket,
+            },
+        );
         drop(ledger);
         self.charge(&key, ticket, bytes);
         Ok(table)
@@ -93,7 +109,11 @@ impl Cache {
     fn charge(&self, key: &TableKey, ticket: u64, bytes: usize) {
         let mut evicted = Vec::new();
         let ledger = &mut *self.ledger.lock();
-        let Some(resident) = ledger.residents.get_mut(key).filter(|resident| resident.ticket == ticket) else {
+        let Some(resident) = ledger
+            .residents
+            .get_mut(key)
+            .filter(|resident| resident.ticket == ticket)
+        else {
             return;
         };
         ledger.clock += 1;
@@ -102,14 +122,28 @@ impl Cache {
         ledger.bytes += bytes;
         if ledger.bytes > self.budget {
             // Making room for more than this page keeps the sort below rare.
-            let mut by_age: Vec<_> =
-                ledger.residents.iter().map(|(key, resident)| (resident.last_used, key.clone())).collect();
+            let mut by_age: Vec<_> = ledger
+                .residents
+                .iter()
+                .map(|(key, resident)| (resident.last_used, key.clone()))
+                .collect();
             by_age.sort_unstable_by_key(|(last_used, _)| *last_used);
             for (_, oldest) in by_age {
-                if ledger.bytes <= if oldest == *key { self.budget } else { self.budget / 8 * 7 } {
+                if ledger.bytes
+                    <= if oldest == *key {
+                        self.budget
+                    } else {
+                        self.budget / 8 * 7
+                    }
+                {
                     break;
                 }
-                evicted.extend(ledger.residents.remove(&oldest).inspect(|gone| ledger.bytes -= gone.bytes));
+                evicted.extend(
+                    ledger
+                        .residents
+                        .remove(&oldest)
+                        .inspect(|gone| ledger.bytes -= gone.bytes),
+                );
             }
             self.epoch.fetch_add(1, Ordering::Relaxed);
         }
@@ -125,7 +159,11 @@ pub struct Slots<T> {
 
 impl<T> Slots<T> {
     pub fn new(pages: std::ops::Range<u32>, account: Account) -> Self {
-        Slots { first: pages.start, slots: pages.map(|_| OnceLock::new()).collect(), account }
+        Slots {
+            first: pages.start,
+            slots: pages.map(|_| OnceLock::new()).collect(),
+            account,
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -22,17 +22,36 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub(super) fn open(view: &View, generation: Generation, nodes: u32, account: Account) -> (Self, usize) {
+    pub(super) fn open(
+        view: &View,
+        generation: Generation,
+        nodes: u32,
+        account: Account,
+    ) -> (Self, usize) {
         let pages = Slots::new(0..nodes.div_ceil(PAGE_NODES), account);
         let bytes = pages.bytes();
-        (Terms { pages, blocks: generation.terms_by_id(), nodes, view: view.clone() }, bytes)
+        (
+            Terms {
+                pages,
+                blocks: generation.terms_by_id(),
+                nodes,
+                view: view.clone(),
+            },
+            bytes,
+        )
     }
 
     /// The term of `node`.
     #[inline(always)]
     pub fn get(&self, node: u32) -> Result<&[u8]> {
-        let slot = self.pages.slot(node / PAGE_NODES).filter(|_| node < self.nodes).ok_or_else(missing)?;
-        let page = slot.get().map_or_else(|| self.read(node / PAGE_NODES * PAGE_NODES, slot), Ok)?;
+        let slot = self
+            .pages
+            .slot(node / PAGE_NODES)
+            .filter(|_| node < self.nodes)
+            .ok_or_else(missing)?;
+        let page = slot
+            .get()
+            .map_or_else(|| self.read(node / PAGE_NODES * PAGE_NODES, slot), Ok)?;
         let entry = (node % PAGE_NODES) as usize;
         Ok(&page.bytes[page.offsets[entry] as usize..page.offsets[entry + 1] as usize])
     }
@@ -41,23 +60,34 @@ impl Terms {
     fn read<'a>(&self, start: u32, slot: &'a OnceLock<TermPage>) -> Result<&'a TermPage> {
         let end = self.nodes.min(start + PAGE_NODES);
         let (mut offsets, mut bytes, mut next) = (vec![0], Vec::new(), start);
-        self.view.scan(&self.blocks.with(&start.to_be_bytes()), self.blocks.len(), |_, block| {
-            terms::decode(block, |term, id| {
-                if id != next {
-                    return Err(missing());
-                }
-                bytes.extend_from_slice(term);
-                offsets.push(bytes.len() as u32);
-                next += 1;
+        self.view.scan(
+            &self.blocks.with(&start.to_be_bytes()),
+            self.blocks.len(),
+            |_, block| {
+                terms::decode(block, |term, id| {
+                    if id != next {
+                        return Err(missing());
+                    }
+                    bytes.extend_from_slice(term);
+                    offsets.push(bytes.len() as u32);
+                    next += 1;
+                    Ok(next < end)
+                })?;
                 Ok(next < end)
-            })?;
-            Ok(next < end)
-        })?;
+            },
+        )?;
         if next < end {
             return Err(missing());
         }
         let size = size_of_val(&*offsets) + bytes.len();
-        Ok(self.pages.fill(slot, TermPage { offsets: offsets.into(), bytes: bytes.into() }, size))
+        Ok(self.pages.fill(
+            slot,
+            TermPage {
+                offsets: offsets.into(),
+                bytes: bytes.into(),
+            },
+            size,
+        ))
     }
 }
 
@@ -77,7 +107,9 @@ pub(crate) fn scan(
     view.scan(&blocks.with(from), blocks.len(), |_, block| {
         terms::decode(block, |term, id| {
             if id >= nodes {
-                return Err(Error::corrupt("the dictionary names a node that does not exist"));
+                return Err(Error::corrupt(
+                    "the dictionary names a node that does not exist",
+                ));
             }
             more = term < from || visit(term, id);
             Ok(more)
@@ -87,16 +119,27 @@ pub(crate) fn scan(
 }
 
 /// The id of each of the ascending `terms` that has one. Each block is read once.
-pub(super) fn find(view: &View, generation: Generation, nodes: u32, wanted: &[&[u8]]) -> Result<Vec<Option<u32>>> {
+pub(super) fn find(
+    view: &View,
+    generation: Generation,
+    nodes: u32,
+    wanted: &[&[u8]],
+) -> Result<Vec<Option<u32>>> {
     let (blocks, mut ids) = (generation.ids_by_term(), Vec::with_capacity(wanted.len()));
     let mut cursor = view.cursor(blocks.bytes());
     while let Some(first) = wanted.get(ids.len()) {
         let mut end = wanted.len();
         cursor.scan(&blocks.with(first), |bound, block| {
-            end = ids.len() + wanted[ids.len()..].iter().take_while(|next| **next <= bound).count();
+            end = ids.len()
+                + wanted[ids.len()..]
+                    .iter()
+                    .take_while(|next| **next <= bound)
+                    .count();
             terms::decode(block, |term, id| {
-                while let Some(order) =
-                    wanted[..end].get(ids.len()).map(|next| term.cmp(next)).filter(|order| order.is_ge())
+                while let Some(order) = wanted[..end]
+                    .get(ids.len())
+                    .map(|next| term.cmp(next))
+                    .filter(|order| order.is_ge())
                 {
                     ids.push(order.is_eq().then_some(id));
                 }
@@ -106,5 +149,9 @@ pub(super) fn find(view: &View, generation: Generation, nodes: u32, wanted: &[&[
         })?;
         ids.resize(end, None);
     }
-    if ids.iter().flatten().any(|&id| id >= nodes) { Err(missing()) } else { Ok(ids) }
+    if ids.iter().flatten().any(|&id| id >= nodes) {
+        Err(missing())
+    } else {
+        Ok(ids)
+    }
 }

@@ -29,7 +29,10 @@ pub(super) struct WeakSnapshot(std::sync::Weak<Inner>);
 
 impl WeakSnapshot {
     pub fn upgrade(&self) -> Result<Snapshot> {
-        self.0.upgrade().map(Snapshot).ok_or_else(|| Error::new(crate::Fault::Cancelled, "the snapshot was dropped"))
+        self.0
+            .upgrade()
+            .map(Snapshot)
+            .ok_or_else(|| Error::new(crate::Fault::Cancelled, "the snapshot was dropped"))
     }
 }
 
@@ -46,7 +49,9 @@ struct Inner {
 
 impl Snapshot {
     pub(crate) fn open(view: View, cache_bytes: usize) -> Result<Snapshot> {
-        let head: Head = view.get(keys::HEAD)?.map_or(Ok(Head::default()), |bytes| catalog::decode(&bytes))?;
+        let head: Head = view
+            .get(keys::HEAD)?
+            .map_or(Ok(Head::default()), |bytes| catalog::decode(&bytes))?;
         if head.classes.len() > MAX_CLASSES || head.nodes > MAX_NODES {
             return Err(Error::corrupt("its head is out of range"));
         }
@@ -58,7 +63,11 @@ impl Snapshot {
             labels.push(catalog::decode(record)?);
             Ok(true)
         })?;
-        let label_ids = labels.iter().zip(0..).map(|(label, id)| (label.name.clone(), id)).collect();
+        let label_ids = labels
+            .iter()
+            .zip(0..)
+            .map(|(label, id)| (label.name.clone(), id))
+            .collect();
         let removed = if head.removed > 0 {
             bitmaps::read(&view, &Generation(head.generation).removed(), head.nodes)?
         } else {
@@ -125,7 +134,8 @@ impl Snapshot {
 
     /// The number of the label with exactly this name, if an edge has it.
     pub fn label_id(&self, name: &str) -> Option<u32> {
-        self.any_label_id(name).filter(|&label| self.0.labels[label as usize].edges > 0)
+        self.any_label_id(name)
+            .filter(|&label| self.0.labels[label as usize].edges > 0)
     }
 
     pub(crate) fn any_label_id(&self, name: &str) -> Option<u32> {
@@ -143,27 +153,44 @@ impl Snapshot {
         let mut finish_before = |label: u32, shares: &mut Vec<_>| {
             for label in std::mem::replace(&mut next, label)..label {
                 let quotient = Quotient::of(std::mem::take(shares));
-                if quotient.links.values().try_fold(0u64, |sum, &count| sum.checked_add(count))
+                if quotient
+                    .links
+                    .values()
+                    .try_fold(0u64, |sum, &count| sum.checked_add(count))
                     != Some(self.labels()[label as usize].edges)
                 {
-                    return Err(Error::corrupt("the quotient graph does not match the labels' counts"));
+                    return Err(Error::corrupt(
+                        "the quotient graph does not match the labels' counts",
+                    ));
                 }
                 visit(label, quotient);
             }
             Ok(())
         };
-        self.0.view.scan(prefix.bytes(), prefix.len(), |key, record| {
-            let ([a, b, c, d, high, low], share) = (keys::fixed(key)?, catalog::decode::<Share>(record)?);
-            let (label, class) = (u32::from_be_bytes([a, b, c, d]), u16::from_be_bytes([high, low]));
-            if label as usize >= self.labels().len()
-                || share.links.keys().chain([&class]).any(|&class| usize::from(class) >= self.classes().len())
-            {
-                return Err(Error::corrupt("the quotient graph names a label or class that does not exist"));
-            }
-            finish_before(label, &mut shares)?;
-            shares.push((class, share));
-            Ok(true)
-        })?;
+        self.0
+            .view
+            .scan(prefix.bytes(), prefix.len(), |key, record| {
+                let ([a, b, c, d, high, low], share) =
+                    (keys::fixed(key)?, catalog::decode::<Share>(record)?);
+                let (label, class) = (
+                    u32::from_be_bytes([a, b, c, d]),
+                    u16::from_be_bytes([high, low]),
+                );
+                if label as usize >= self.labels().len()
+                    || share
+                        .links
+                        .keys()
+                        .chain([&class])
+                        .any(|&class| usize::from(class) >= self.classes().len())
+                {
+                    return Err(Error::corrupt(
+                        "the quotient graph names a label or class that does not exist",
+                    ));
+                }
+                finish_before(label, &mut shares)?;
+                shares.push((class, share));
+                Ok(true)
+            })?;
         finish_before(self.labels().len() as u32, &mut shares)
     }
 
@@ -176,15 +203,27 @@ impl Snapshot {
 
     /// The edges with `label`, from source to target or, if `backward`, from target to source.
     pub fn adjacency(&self, label: u32, backward: bool) -> Result<Arc<Adjacency>> {
-        self.0.cache.table(TableKey::Adjacency(label, backward), |account| {
-            Adjacency::open(&self.0.view, self.generation(), (label, backward), self.node_count(), account)
-        })
+        self.0
+            .cache
+            .table(TableKey::Adjacency(label, backward), |account| {
+                Adjacency::open(
+                    &self.0.view,
+                    self.generation(),
+                    (label, backward),
+                    self.node_count(),
+                    account,
+                )
+            })
     }
 
     /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it, a
     /// wildcard over a thousand labels costs one look-up at each node instead of a thousand.
     pub fn union(&self, lists: Arc<[(u32, bool)]>) -> Result<Arc<Adjacency>> {
-        self.0.cache.table(TableKey::Union(lists.clone()), |account| Adjacency::union(self, &lists, account))
+        self.0
+            .cache
+            .table(TableKey::Union(lists.clone()), |account| {
+                Adjacency::union(self, &lists, account)
+            })
     }
 
     /// Visits each node that has neighbours by `label` in the given direction, with them, in order.
@@ -207,13 +246,22 @@ impl Snapshot {
 
     /// The term of each node.
     pub fn terms(&self) -> Result<Arc<Terms>> {
-        let open = |account| Ok(Terms::open(&self.0.view, self.generation(), self.node_count(), account));
+        let open = |account| {
+            Ok(Terms::open(
+                &self.0.view,
+                self.generation(),
+                self.node_count(),
+                account,
+            ))
+        };
         self.0.cache.table(TableKey::Terms, open)
     }
 
     /// The class of each node.
     pub fn class_map(&self) -> Result<Arc<ClassMap>> {
-        self.0.cache.table(TableKey::Classes, |account| Ok(ClassMap::open(&self.0.view, &self.0.head, account)))
+        self.0.cache.table(TableKey::Classes, |account| {
+            Ok(ClassMap::open(&self.0.view, &self.0.head, account))
+        })
     }
 
     /// The node with exactly this term.
@@ -239,9 +287,13 @@ impl Snapshot {
 
     /// Visits the terms at or after `from` in byte order, with their nodes, while `visit` says so.
     pub fn scan_terms(&self, from: &[u8], mut visit: impl FnMut(&[u8], u32) -> bool) -> Result<()> {
-        dictionary::scan(&self.0.view, self.generation(), self.node_count(), from, |term, node| {
-            self.0.removed.contains(node) || visit(term, node)
-        })
+        dictionary::scan(
+            &self.0.view,
+            self.generation(),
+            self.node_count(),
+            from,
+            |term, node| self.0.removed.contains(node) || visit(term, node),
+        )
     }
 
     /// What the layer above stored under `name`.
@@ -251,6 +303,10 @@ impl Snapshot {
 
     /// The nodes that the layer above gave this mark.
     pub fn marked(&self, mark: u32) -> Result<RoaringBitmap> {
-        bitmaps::read(&self.0.view, &self.generation().mark(mark), self.node_count())
+        bitmaps::read(
+            &self.0.view,
+            &self.generation().mark(mark),
+            self.node_count(),
+        )
     }
 }

@@ -32,7 +32,11 @@ pub struct Batch {
 impl Batch {
     pub(super) fn new(spool: Spool, settings: crate::Settings) -> Batch {
         let run_bytes = (settings.memory / settings.threads / 4 * 3).min(MAX_RUN_BYTES);
-        Batch { spool, runs: Mutex::default(), run_bytes }
+        Batch {
+            spool,
+            runs: Mutex::default(),
+            run_bytes,
+        }
     }
 
     /// A way in for one thread. The budget allows as many at a time as the store has threads.
@@ -53,7 +57,10 @@ impl Batch {
     /// How many edges the finished writers were given.
     pub(super) fn edge_count(&self) -> u64 {
         let runs = self.runs.lock();
-        let segments = runs.iter().flat_map(|run| &run.edges).flat_map(|(_, segments)| segments);
+        let segments = runs
+            .iter()
+            .flat_map(|run| &run.edges)
+            .flat_map(|(_, segments)| segments);
         segments.map(|segment| segment.length as u64 / 8).sum()
     }
 }
@@ -77,7 +84,8 @@ pub struct BatchWriter<'a> {
 #[inline]
 pub(super) fn check_length(length: usize) -> Result<()> {
     if length > MAX_TERM_BYTES {
-        let message = format!("a name or literal of {length} bytes is over the limit of {MAX_TERM_BYTES}");
+        let message =
+            format!("a name or literal of {length} bytes is over the limit of {MAX_TERM_BYTES}");
         return Err(Error::new(Fault::Limit, message));
     }
     Ok(())
@@ -87,7 +95,11 @@ impl BatchWriter<'_> {
     /// Adds an edge.
     #[inline]
     pub fn edge(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()> {
-        if self.edges.get(self.last_label).is_none_or(|(name, _)| name != label) {
+        if self
+            .edges
+            .get(self.last_label)
+            .is_none_or(|(name, _)| name != label)
+        {
             self.switch_label(label)?;
         }
         self.enqueue([source, target], Some(self.last_label))
@@ -116,11 +128,19 @@ impl BatchWriter<'_> {
     /// Hands the rest to the batch.
     pub fn finish(mut self) -> Result<()> {
         self.drain();
-        if self.bytes == 0 { Ok(()) } else { self.spill() }
+        if self.bytes == 0 {
+            Ok(())
+        } else {
+            self.spill()
+        }
     }
 
     fn switch_label(&mut self, label: &str) -> Result<()> {
-        self.last_label = self.label_ids.get(label).copied().unwrap_or(self.edges.len());
+        self.last_label = self
+            .label_ids
+            .get(label)
+            .copied()
+            .unwrap_or(self.edges.len());
         if self.last_label == self.edges.len() {
             check_length(label.len())?;
             self.label_ids.insert(label.to_owned(), self.last_label);
@@ -135,20 +155,35 @@ impl BatchWriter<'_> {
         self.terms.drain(&mut self.numbers);
         self.bytes += size_of_val(&*self.numbers);
         for (label, &ends) in self.queued_labels.drain(..).zip(self.numbers.as_chunks().0) {
-            label.into_iter().for_each(|label| self.edges[label].1.push(ends));
+            label
+                .into_iter()
+                .for_each(|label| self.edges[label].1.push(ends));
         }
     }
 
     #[cold]
     fn spill(&mut self) -> Result<()> {
-        let BatchWriter { batch, terms, edges, .. } = std::mem::replace(self, self.batch.writer());
+        let BatchWriter {
+            batch,
+            terms,
+            edges,
+            ..
+        } = std::mem::replace(self, self.batch.writer());
         let (spool, mut sorted) = (&batch.spool, Stream::default());
         let place_of = terms.into_sorted(|term| sorted.push_term(spool, term))?;
-        let mut run = Run { terms: sorted.finish(spool)?, edges: Vec::new() };
+        let mut run = Run {
+            terms: sorted.finish(spool)?,
+            edges: Vec::new(),
+        };
         for (label, mut edges) in edges {
-            edges.as_flattened_mut().iter_mut().for_each(|end| *end = place_of[*end as usize]);
+            edges
+                .as_flattened_mut()
+                .iter_mut()
+                .for_each(|end| *end = place_of[*end as usize]);
             let mut stream = Stream::default();
-            edges.into_iter().try_for_each(|ends| stream.push_ids(spool, ends))?;
+            edges
+                .into_iter()
+                .try_for_each(|ends| stream.push_ids(spool, ends))?;
             run.edges.push((label, stream.finish(spool)?));
         }
         batch.runs.lock().push(run);

@@ -17,24 +17,44 @@ fn even_share(size: usize, limit: usize) -> usize {
 
 /// The blocks that merge `entries`, which are new and ascend by both term and id, into one side of the
 /// dictionary, with their keys.
-pub fn add_terms(view: &View, prefix: &Prefix, order: Order, mut entries: &[(&[u8], u32)]) -> Result<Blocks> {
+pub fn add_terms(
+    view: &View,
+    prefix: &Prefix,
+    order: Order,
+    mut entries: &[(&[u8], u32)],
+) -> Result<Blocks> {
     let (mut blocks, mut cursor, mut block) = (Vec::new(), view.cursor(prefix.bytes()), Vec::new());
     while let Some(&(term, id)) = entries.first() {
         // New ids are the greatest, so by id they all go at the end of the last block.
         let (by_term, mut bound) = (order == Order::ByTerm, order.last_bound().to_vec());
         block.clear();
-        cursor.scan(&if by_term { prefix.with(term) } else { prefix.with(&id.to_be_bytes()) }, |key, value| {
-            key.clone_into(&mut bound);
-            block.extend_from_slice(value);
-            Ok(false)
-        })?;
-        let (added, rest) = entries.split_at(entries.partition_point(|entry| !by_term || *entry.0 <= *bound).max(1));
+        cursor.scan(
+            &if by_term {
+                prefix.with(term)
+            } else {
+                prefix.with(&id.to_be_bytes())
+            },
+            |key, value| {
+                key.clone_into(&mut bound);
+                block.extend_from_slice(value);
+                Ok(false)
+            },
+        )?;
+        let (added, rest) = entries.split_at(
+            entries
+                .partition_point(|entry| !by_term || *entry.0 <= *bound)
+                .max(1),
+        );
         let size = block.len() + added.iter().map(|(term, _)| term.len() + 8).sum::<usize>();
-        let mut cutter =
-            TermCutter::new(prefix.clone(), order, even_share(size, 2 * order.block_bytes()), |key, block| {
+        let mut cutter = TermCutter::new(
+            prefix.clone(),
+            order,
+            even_share(size, 2 * order.block_bytes()),
+            |key, block| {
                 blocks.push((key, block.to_vec()));
                 Ok(())
-            });
+            },
+        );
         let mut added = added.iter().peekable();
         terms::decode(&block, |term, id| {
             while let Some(&(term, id)) = added.next_if(|entry| by_term && entry.0 < term) {
@@ -59,7 +79,12 @@ pub struct Changed {
 }
 
 /// Makes each of the ascending, distinct `edges` of a list present or absent.
-pub fn change_edges(view: &View, prefix: &Prefix, nodes: u32, mut edges: &[(u64, bool)]) -> Result<Changed> {
+pub fn change_edges(
+    view: &View,
+    prefix: &Prefix,
+    nodes: u32,
+    mut edges: &[(u64, bool)],
+) -> Result<Changed> {
     let (mut changed, mut cursor) = (Changed::default(), view.cursor(prefix.bytes()));
     let (mut old, mut new) = (Vec::new(), Vec::new());
     while let Some((first, _)) = edges.first() {
@@ -68,7 +93,9 @@ pub fn change_edges(view: &View, prefix: &Prefix, nodes: u32, mut edges: &[(u64,
         let mut bound = u64::MAX;
         cursor.scan(&prefix.with(&first.to_be_bytes()), |key, block| {
             bound = u64::from_be_bytes(keys::fixed(key)?);
-            Rows::decode(block, nodes)?.pairs_by_row().for_each(|row| old.extend(row));
+            Rows::decode(block, nodes)?
+                .pairs_by_row()
+                .for_each(|row| old.extend(row));
             Ok(false)
         })?;
         let (offered, rest) = edges.split_at(edges.partition_point(|&(edge, _)| edge <= bound));
@@ -78,15 +105,20 @@ pub fn change_edges(view: &View, prefix: &Prefix, nodes: u32, mut edges: &[(u64,
             let was_present = rest.first() == Some(&edge);
             new.extend_from_slice(lower);
             new.extend(present.then_some(edge));
-            changed.edges.extend((present != was_present).then_some((edge, present)));
+            changed
+                .edges
+                .extend((present != was_present).then_some((edge, present)));
             left = &rest[usize::from(was_present)..];
         }
         if changed.edges.len() > before {
             new.extend_from_slice(left);
-            let cutter = BlockCutter::new(even_share(new.len(), BLOCK_EDGES), |bound: u64, block| {
-                changed.blocks.push((prefix.with(&bound.to_be_bytes()), block));
-                Ok(())
-            });
+            let cutter =
+                BlockCutter::new(even_share(new.len(), BLOCK_EDGES), |bound: u64, block| {
+                    changed
+                        .blocks
+                        .push((prefix.with(&bound.to_be_bytes()), block));
+                    Ok(())
+                });
             cutter.cut_all(&new, bound)?;
         }
         edges = rest;
@@ -97,9 +129,16 @@ pub fn change_edges(view: &View, prefix: &Prefix, nodes: u32, mut edges: &[(u64,
 /// Whether a list has an edge from `node`.
 pub fn has_row(view: &View, prefix: &Prefix, nodes: u32, node: u32) -> Result<bool> {
     let mut found = false;
-    view.scan(&prefix.with(&pair(node, 0).to_be_bytes()), prefix.len(), |bound, block| {
-        found = Rows::decode(block, nodes)?.sources.binary_search(&node).is_ok();
-        Ok(!found && source(u64::from_be_bytes(keys::fixed(bound)?)) == node)
-    })?;
+    view.scan(
+        &prefix.with(&pair(node, 0).to_be_bytes()),
+        prefix.len(),
+        |bound, block| {
+            found = Rows::decode(block, nodes)?
+                .sources
+                .binary_search(&node)
+                .is_ok();
+            Ok(!found && source(u64::from_be_bytes(keys::fixed(bound)?)) == node)
+        },
+    )?;
     Ok(found)
 }

@@ -55,7 +55,13 @@ pub struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub(crate) fn new(store: &'a Store, writer: ReentrantMutexGuard<'a, Cell<bool>>) -> Self {
         let current = store.snapshot();
-        Draft { store, view: current.view().clone(), head: current.head().clone(), rebuilt: false, writer }
+        Draft {
+            store,
+            view: current.view().clone(),
+            head: current.head().clone(),
+            rebuilt: false,
+            writer,
+        }
     }
 
     /// The graph as it would be after a commit.
@@ -65,7 +71,10 @@ impl<'a> Draft<'a> {
 
     /// An empty batch. Setting `cancel` makes filling it and loading it fail soon after.
     pub fn batch(&self, cancel: Arc<AtomicBool>) -> Result<Batch> {
-        Ok(Batch::new(Spool::new(self.store.path(), cancel)?, self.store.settings))
+        Ok(Batch::new(
+            Spool::new(self.store.path(), cancel)?,
+            self.store.settings,
+        ))
     }
 
     /// Adds the edges of `batch` to the graph. After an error the draft must be dropped.
@@ -75,7 +84,9 @@ impl<'a> Draft<'a> {
         let (old, new) = (before.edge_count(), batch.edge_count());
         // Extending holds the batch and each block that it changes in memory.
         let extending_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
-        if new == 0 || (new * REBUILD_FRACTION < old && extending_bytes < settings.memory as u64 / 2) {
+        if new == 0
+            || (new * REBUILD_FRACTION < old && extending_bytes < settings.memory as u64 / 2)
+        {
             let edits = edits_of(merge::merge(batch, settings.threads, hints.sort)?)?;
             return Ok(Loaded::Extended(self.apply(&edits, hints)?.touched));
         }
@@ -118,7 +129,11 @@ impl<'a> Draft<'a> {
 
     /// The memory that the uncommitted changes take.
     pub fn bytes(&self) -> usize {
-        self.view.changes().iter().map(|(key, value)| 96 + key.len() + value.as_ref().map_or(0, Vec::len)).sum()
+        self.view
+            .changes()
+            .iter()
+            .map(|(key, value)| 96 + key.len() + value.as_ref().map_or(0, Vec::len))
+            .sum()
     }
 
     /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and without
@@ -126,7 +141,10 @@ impl<'a> Draft<'a> {
     pub fn rebuild(&mut self, batch: Batch, hints: Hints) -> Result<()> {
         let settings = self.store.settings;
 
-        let pinned = copy_graph(Snapshot::open(self.view.clone(), settings.memory / 2)?, &batch)?;
+        let pinned = copy_graph(
+            Snapshot::open(self.view.clone(), settings.memory / 2)?,
+            &batch,
+        )?;
         let merged = merge::merge(batch, settings.threads, hints.sort)?;
         // Should an earlier clean-up have failed, its leftovers must not become part of the graph.
         if !self.rebuilt {
@@ -135,16 +153,29 @@ impl<'a> Draft<'a> {
         self.rebuilt = true;
         let generation = Generation(self.head.generation).next();
         let commits = self.head.commits;
-        self.view.changes_mut().retain(|key, _| key[..] < Generation(1).start()[..]);
-        self.head = Head { commits, ..bulk::build(self.store, generation, merged, hints, &mut self.view)? };
+        self.view
+            .changes_mut()
+            .retain(|key, _| key[..] < Generation(1).start()[..]);
+        self.head = Head {
+            commits,
+            ..bulk::build(self.store, generation, merged, hints, &mut self.view)?
+        };
         self.view.refresh();
         self.put_head();
-        if pinned.is_empty() { Ok(()) } else { self.apply(&pinned, hints).map(drop) }
+        if pinned.is_empty() {
+            Ok(())
+        } else {
+            self.apply(&pinned, hints).map(drop)
+        }
     }
 
     /// Gives each class the name at its number.
     pub fn name_classes(&mut self, names: Vec<String>) {
-        self.head.classes.iter_mut().zip(names).for_each(|(class, name)| class.name = name);
+        self.head
+            .classes
+            .iter_mut()
+            .zip(names)
+            .for_each(|(class, name)| class.name = name);
         self.put_head();
     }
 
@@ -152,7 +183,8 @@ impl<'a> Draft<'a> {
     /// graph are counted anew, which reads every edge.
     pub fn reclassify(&mut self, classes: Vec<Class>, class_of: &[u8], hints: Hints) -> Result<()> {
         let graph = self.snapshot()?;
-        self.head.classes = reclassify::reclassify(&graph, classes, class_of, hints, &mut self.view)?;
+        self.head.classes =
+            reclassify::reclassify(&graph, classes, class_of, hints, &mut self.view)?;
         self.put_head();
         Ok(())
     }
@@ -163,7 +195,12 @@ impl<'a> Draft<'a> {
     }
 
     /// Changes the nodes that have `mark` from `old`, which must be those stored, to `new`.
-    pub fn set_marked(&mut self, mark: u32, old: &RoaringBitmap, new: &RoaringBitmap) -> Result<()> {
+    pub fn set_marked(
+        &mut self,
+        mark: u32,
+        old: &RoaringBitmap,
+        new: &RoaringBitmap,
+    ) -> Result<()> {
         let prefix = Generation(self.head.generation).mark(mark);
         bitmaps::update(&mut self.view, &prefix, &(new - old), true)?;
         bitmaps::update(&mut self.view, &prefix, &(old - new), false).map(drop)
@@ -171,7 +208,8 @@ impl<'a> Draft<'a> {
 
     /// Takes every mark off every node.
     pub fn clear_marks(&mut self) -> Result<()> {
-        self.view.delete_all(&Generation(self.head.generation).marks())
+        self.view
+            .delete_all(&Generation(self.head.generation).marks())
     }
 
     /// Publishes the changes in one write, and returns the new version. Other writers wait
@@ -199,7 +237,8 @@ impl<'a> Draft<'a> {
     }
 
     fn put_head(&mut self) {
-        self.view.put(keys::HEAD.to_vec(), catalog::encode(&self.head));
+        self.view
+            .put(keys::HEAD.to_vec(), catalog::encode(&self.head));
     }
 }
 
@@ -214,14 +253,19 @@ impl Drop for Draft<'_> {
 }
 
 fn edits_of(merged: merge::Merged) -> Result<Edits> {
-    let (mut edits, mut terms) = (Edits::default(), TermCursor::new(&merged.spool, &merged.terms));
+    let (mut edits, mut terms) = (
+        Edits::default(),
+        TermCursor::new(&merged.spool, &merged.terms),
+    );
     // The terms are distinct, so each is numbered by its rank.
     while terms.advance()? {
         edits.term(terms.term())?;
     }
     for (label, segments) in &merged.labels {
         let edges = edits.edges.entry(label.clone()).or_default();
-        merged.spool.for_each_edge(segments, |source, target| _ = edges.insert([source, target], true))?;
+        merged.spool.for_each_edge(segments, |source, target| {
+            _ = edges.insert([source, target], true)
+        })?;
     }
     Ok(edits)
 }
@@ -235,7 +279,9 @@ fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
             if epoch != graph.cache_epoch() {
                 (terms, epoch) = (graph.terms()?, graph.cache_epoch());
             }
-            targets.iter().try_for_each(|&target| writer.edge(terms.get(source)?, &label.name, terms.get(target)?))
+            targets.iter().try_for_each(|&target| {
+                writer.edge(terms.get(source)?, &label.name, terms.get(target)?)
+            })
         })?;
     }
     let mut pins = Edits::default();

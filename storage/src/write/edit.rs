@@ -61,10 +61,15 @@ pub fn apply(
     let (mut label_count, mut lists) = (graph.labels().len() as u32, Vec::new());
     for name in names {
         let known = graph.any_label_id(name);
-        let edges = edits.edges[name]
-            .iter()
-            .filter_map(|(ends, &present)| Some((pair(id_of[ends[0] as usize]?, id_of[ends[1] as usize]?), present)));
-        let edges: Vec<_> = edges.filter(|&(_, present)| present || known.is_some()).collect();
+        let edges = edits.edges[name].iter().filter_map(|(ends, &present)| {
+            Some((
+                pair(id_of[ends[0] as usize]?, id_of[ends[1] as usize]?),
+                present,
+            ))
+        });
+        let edges: Vec<_> = edges
+            .filter(|&(_, present)| present || known.is_some())
+            .collect();
         if !edges.is_empty() {
             label_count += u32::from(known.is_none());
             lists.push((known.unwrap_or(label_count - 1), name, edges));
@@ -72,7 +77,9 @@ pub fn apply(
     }
     check_counts(0, label_count as usize)?;
     editor.classify(edits, &id_of, &lists, hints)?;
-    lists.into_iter().try_for_each(|(label, name, edges)| editor.change_label(label, name, edges))?;
+    lists
+        .into_iter()
+        .try_for_each(|(label, name, edges)| editor.change_label(label, name, edges))?;
 
     let pins = |pinned: bool| {
         edits
@@ -83,7 +90,12 @@ pub fn apply(
             .collect::<RoaringBitmap>()
     };
     bitmaps::update(editor.view, &editor.generation.pinned(), &pins(true), true)?;
-    editor.bereft |= bitmaps::update(editor.view, &editor.generation.pinned(), &pins(false), false)?;
+    editor.bereft |= bitmaps::update(
+        editor.view,
+        &editor.generation.pinned(),
+        &pins(false),
+        false,
+    )?;
     editor.update_removed(&wanted, label_count)?;
     Ok(editor.applied)
 }
@@ -105,22 +117,46 @@ struct Editor<'a> {
 
 impl Editor<'_> {
     fn threads_for(&self, items: usize) -> usize {
-        if items < PARALLEL_ITEMS { 1 } else { self.threads }
+        if items < PARALLEL_ITEMS {
+            1
+        } else {
+            self.threads
+        }
     }
 
     /// The id of each term, where it has one or needs one, and the nodes that must be in the graph.
     fn number(&mut self, edits: &Edits) -> Result<(Vec<Option<u32>>, RoaringBitmap)> {
         let mut needed = vec![false; edits.terms.len()];
-        let present = edits.edges.values().flatten().filter(|(_, present)| **present).flat_map(|(ends, _)| ends);
+        let present = edits
+            .edges
+            .values()
+            .flatten()
+            .filter(|(_, present)| **present)
+            .flat_map(|(ends, _)| ends);
         present
-            .chain(edits.pins.iter().filter(|(_, pinned)| **pinned).map(|(term, _)| term))
+            .chain(
+                edits
+                    .pins
+                    .iter()
+                    .filter(|(_, pinned)| **pinned)
+                    .map(|(term, _)| term),
+            )
             .for_each(|&term| needed[term as usize] = true);
 
         // Most terms differ in their first bytes, which compare as a number without a look at the term.
-        let head = |term: &[u8]| u128::from_be_bytes(std::array::from_fn(|at| term.get(at).copied().unwrap_or(0)));
-        let mut sorted: Vec<_> = edits.terms.iter().map(|(term, &number)| (head(term), &term[..], number)).collect();
+        let head = |term: &[u8]| {
+            u128::from_be_bytes(std::array::from_fn(|at| term.get(at).copied().unwrap_or(0)))
+        };
+        let mut sorted: Vec<_> = edits
+            .terms
+            .iter()
+            .map(|(term, &number)| (head(term), &term[..], number))
+            .collect();
         sorted.sort_unstable();
-        let (threads, terms) = (self.threads_for(sorted.len()), Vec::from_iter(sorted.iter().map(|entry| entry.1)));
+        let (threads, terms) = (
+            self.threads_for(sorted.len()),
+            Vec::from_iter(sorted.iter().map(|entry| entry.1)),
+        );
         let shares: Vec<_> = terms.chunks(terms.len().div_ceil(threads).max(1)).collect();
         let known = in_parallel(threads, &shares, |terms| self.graph.any_ids(terms))?.concat();
         let (mut id_of, mut fresh, mut wanted) = (vec![None; sorted.len()], Vec::new(), Vec::new());
@@ -134,16 +170,37 @@ impl Editor<'_> {
             wanted.extend(id.filter(|_| needed[number as usize]));
         }
         if !fresh.is_empty() {
-            let by_id = add_terms(self.view, &self.generation.terms_by_id(), Order::ById, &fresh)?;
-            let by_term = add_terms(self.view, &self.generation.ids_by_term(), Order::ByTerm, &fresh)?;
-            by_id.into_iter().chain(by_term).for_each(|(key, block)| self.view.put(key, block));
+            let by_id = add_terms(
+                self.view,
+                &self.generation.terms_by_id(),
+                Order::ById,
+                &fresh,
+            )?;
+            let by_term = add_terms(
+                self.view,
+                &self.generation.ids_by_term(),
+                Order::ByTerm,
+                &fresh,
+            )?;
+            by_id
+                .into_iter()
+                .chain(by_term)
+                .for_each(|(key, block)| self.view.put(key, block));
         }
-        self.applied.touched.insert_range(self.graph.node_count()..self.head.nodes);
+        self.applied
+            .touched
+            .insert_range(self.graph.node_count()..self.head.nodes);
         wanted.sort_unstable();
         Ok((id_of, wanted.into_iter().collect()))
     }
 
-    fn classify(&mut self, edits: &Edits, id_of: &[Option<u32>], lists: &[List], hints: Hints) -> Result<()> {
+    fn classify(
+        &mut self,
+        edits: &Edits,
+        id_of: &[Option<u32>],
+        lists: &[List],
+        hints: Hints,
+    ) -> Result<()> {
         let old_nodes = self.graph.node_count();
         let mut fresh = vec![(0, BTreeSet::new()); (self.head.nodes - old_nodes) as usize];
         for (term, &number) in &edits.terms {
@@ -158,7 +215,11 @@ impl Editor<'_> {
                 .filter(|(_, present)| *present)
                 .flat_map(|&(edge, _)| [(source(edge), false), (target(edge), true)]);
             ends.filter(|&(node, _)| node >= old_nodes)
-                .for_each(|(node, incoming)| _ = fresh[(node - old_nodes) as usize].1.insert((*label, incoming)));
+                .for_each(|(node, incoming)| {
+                    _ = fresh[(node - old_nodes) as usize]
+                        .1
+                        .insert((*label, incoming))
+                });
         }
         self.fresh_classes = place(self.graph, self.head, fresh.into_iter())?;
         add_classes(self.view, self.head, old_nodes, &self.fresh_classes)
@@ -168,20 +229,34 @@ impl Editor<'_> {
         let (stored, old_nodes) = (self.graph.class_map()?, self.graph.node_count());
         Ok(move |node: u32| {
             node.checked_sub(old_nodes)
-                .map_or_else(|| stored.of(node), |place| Ok(self.fresh_classes[place as usize]))
+                .map_or_else(
+                    || stored.of(node),
+                    |place| Ok(self.fresh_classes[place as usize]),
+                )
                 .map(u16::from)
         })
     }
 
     fn change_label(&mut self, label: u32, name: &str, edges: Vec<(u64, bool)>) -> Result<()> {
-        let (generation, nodes, threads) = (self.generation, self.head.nodes, self.threads_for(edges.len()));
+        let (generation, nodes, threads) = (
+            self.generation,
+            self.head.nodes,
+            self.threads_for(edges.len()),
+        );
         let sides = in_parallel(threads, &[false, true], |&backward| {
             let mut edges: Vec<_> = edges
                 .iter()
-                .map(|&(edge, present)| (if backward { edge.rotate_left(32) } else { edge }, present))
+                .map(|&(edge, present)| {
+                    (if backward { edge.rotate_left(32) } else { edge }, present)
+                })
                 .collect();
             edges.sort_unstable();
-            change_edges(self.view, &generation.edge_blocks(label, backward), nodes, &edges)
+            change_edges(
+                self.view,
+                &generation.edge_blocks(label, backward),
+                nodes,
+                &edges,
+            )
         })?;
 
         // By how much each class's counts change: its links to each class, and its ends on each side.
@@ -191,9 +266,15 @@ impl Editor<'_> {
             .labels()
             .get(label as usize)
             .cloned()
-            .unwrap_or(Label { name: name.to_owned(), ..Label::default() });
+            .unwrap_or(Label {
+                name: name.to_owned(),
+                ..Label::default()
+            });
         for (changed, backward) in sides.into_iter().zip([false, true]) {
-            changed.blocks.into_iter().for_each(|(key, block)| self.view.put(key, block));
+            changed
+                .blocks
+                .into_iter()
+                .for_each(|(key, block)| self.view.put(key, block));
             let sources = |present: bool| {
                 changed
                     .edges
@@ -202,9 +283,15 @@ impl Editor<'_> {
                     .map(|&(edge, _)| source(edge))
                     .collect::<RoaringBitmap>()
             };
-            let (gaining, losing, mut emptied) = (sources(true), sources(false), RoaringBitmap::new());
+            let (gaining, losing, mut emptied) =
+                (sources(true), sources(false), RoaringBitmap::new());
             for node in &losing {
-                if !has_row(self.view, &generation.edge_blocks(label, backward), nodes, node)? {
+                if !has_row(
+                    self.view,
+                    &generation.edge_blocks(label, backward),
+                    nodes,
+                    node,
+                )? {
                     emptied.insert(node);
                 }
             }
@@ -214,19 +301,31 @@ impl Editor<'_> {
                 bitmaps::update(self.view, &index, &emptied, false)?,
             );
             let (class_of, side) = (self.class_finder()?, usize::from(backward));
-            for (node, shift) in entered.iter().map(|node| (node, 1)).chain(left.iter().map(|node| (node, -1))) {
+            for (node, shift) in entered
+                .iter()
+                .map(|node| (node, 1))
+                .chain(left.iter().map(|node| (node, -1)))
+            {
                 shifts.entry(class_of(node)?).or_default().1[side] += shift;
-                record.ends[side] = record.ends[side].checked_add_signed(shift as i32).ok_or_else(miscounted)?;
+                record.ends[side] = record.ends[side]
+                    .checked_add_signed(shift as i32)
+                    .ok_or_else(miscounted)?;
             }
             for &(edge, present) in changed.edges.iter().filter(|_| !backward) {
-                *shifts.entry(class_of(source(edge))?).or_default().0.entry(class_of(target(edge))?).or_default() +=
-                    if present { 1 } else { -1 };
+                *shifts
+                    .entry(class_of(source(edge))?)
+                    .or_default()
+                    .0
+                    .entry(class_of(target(edge))?)
+                    .or_default() += if present { 1 } else { -1 };
             }
             drop(class_of);
             if !backward {
                 let added = changed.edges.iter().filter(|(_, present)| *present).count() as u64;
                 let removed = changed.edges.len() as u64 - added;
-                record.edges = (record.edges + added).checked_sub(removed).ok_or_else(miscounted)?;
+                record.edges = (record.edges + added)
+                    .checked_sub(removed)
+                    .ok_or_else(miscounted)?;
                 (self.applied.added, self.applied.removed) =
                     (self.applied.added + added, self.applied.removed + removed);
             }
@@ -236,26 +335,36 @@ impl Editor<'_> {
 
         for (class, (links, ends)) in shifts {
             let key = generation.share(label, class);
-            let mut share: Share =
-                self.view.get(&key)?.map_or(Ok(Share::default()), |bytes| catalog::decode(&bytes))?;
+            let mut share: Share = self
+                .view
+                .get(&key)?
+                .map_or(Ok(Share::default()), |bytes| catalog::decode(&bytes))?;
             for (to, shift) in links {
                 let count = share.links.entry(to).or_default();
                 *count = count.checked_add_signed(shift).ok_or_else(miscounted)?;
             }
             for (count, shift) in share.ends.iter_mut().zip(ends) {
-                *count = count.checked_add_signed(shift as i32).ok_or_else(miscounted)?;
+                *count = count
+                    .checked_add_signed(shift as i32)
+                    .ok_or_else(miscounted)?;
             }
             share.links.retain(|_, count| *count > 0);
-            self.view.changes_mut().insert(key, (share.ends != [0; 2]).then(|| catalog::encode(&share)));
+            self.view
+                .changes_mut()
+                .insert(key, (share.ends != [0; 2]).then(|| catalog::encode(&share)));
         }
-        self.view.put(generation.labels().with(&label.to_be_bytes()), catalog::encode(&record));
+        self.view.put(
+            generation.labels().with(&label.to_be_bytes()),
+            catalog::encode(&record),
+        );
         Ok(())
     }
 
     /// Brings back the removed nodes that are `wanted`, and removes those that nothing holds any more.
     fn update_removed(&mut self, wanted: &RoaringBitmap, labels: u32) -> Result<()> {
         let (generation, mut loose) = (self.generation, &self.bereft - wanted);
-        let indexes = (0..labels).flat_map(|label| [false, true].map(|backward| generation.sources(label, backward)));
+        let indexes = (0..labels)
+            .flat_map(|label| [false, true].map(|backward| generation.sources(label, backward)));
         for index in indexes.chain([generation.pinned()]) {
             if loose.is_empty() {
                 break;
@@ -270,12 +379,22 @@ impl Editor<'_> {
             RoaringBitmap::new()
         };
         let gone = bitmaps::update(self.view, &generation.removed(), &loose, true)?;
-        for (nodes, shift) in [(returned, 1), (gone, -1)].into_iter().filter(|(nodes, _)| !nodes.is_empty()) {
-            let classes = nodes.iter().map(self.class_finder()?).collect::<Result<Vec<_>>>()?;
+        for (nodes, shift) in [(returned, 1), (gone, -1)]
+            .into_iter()
+            .filter(|(nodes, _)| !nodes.is_empty())
+        {
+            let classes = nodes
+                .iter()
+                .map(self.class_finder()?)
+                .collect::<Result<Vec<_>>>()?;
             for class in classes {
                 let size = &mut self.head.classes[usize::from(class)].nodes;
                 *size = size.checked_add_signed(shift).ok_or_else(miscounted)?;
-                self.head.removed = self.head.removed.checked_add_signed(-shift).ok_or_else(miscounted)?;
+                self.head.removed = self
+                    .head
+                    .removed
+                    .checked_add_signed(-shift)
+                    .ok_or_else(miscounted)?;
             }
             self.applied.touched |= nodes;
         }

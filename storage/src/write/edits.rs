@@ -35,7 +35,13 @@ impl Edits {
         self.bytes += 64;
         match self.edges.get_mut(label) {
             Some(edges) => _ = edges.insert(ends, present),
-            None => _ = self.edges.entry(label.to_owned()).or_default().insert(ends, present),
+            None => {
+                _ = self
+                    .edges
+                    .entry(label.to_owned())
+                    .or_default()
+                    .insert(ends, present)
+            }
         }
         Ok(())
     }

@@ -34,7 +34,9 @@ pub struct Interner {
 
 #[inline]
 fn entry_at(arena: &[u8], offset: u32) -> (u32, &[u8]) {
-    let (header, rest) = arena[offset as usize..].split_first_chunk::<HEADER>().expect("offsets point at headers");
+    let (header, rest) = arena[offset as usize..]
+        .split_first_chunk::<HEADER>()
+        .expect("offsets point at headers");
     let header = u64::from_ne_bytes(*header);
     (header as u32, &rest[..(header >> 32) as usize])
 }
@@ -61,7 +63,8 @@ impl Interner {
     pub fn enqueue(&mut self, term: &[u8]) {
         let start = self.queued_bytes.len();
         self.queued_bytes.extend_from_slice(term);
-        self.queue.push((self.hasher.hash_one(term) as u32, start..start + term.len()));
+        self.queue
+            .push((self.hasher.hash_one(term) as u32, start..start + term.len()));
     }
 
     /// Whether it is time to [`drain`](Self::drain).
@@ -78,7 +81,11 @@ impl Interner {
         let (slots, arena) = (&mut self.slots[..], &mut self.arena);
         let mask = slots.len() - 1;
         let home = |hash: u32| slots[hash as usize & mask];
-        std::hint::black_box(self.queue.iter().fold(0, |touched, &(hash, _)| touched ^ home(hash).hash));
+        std::hint::black_box(
+            self.queue
+                .iter()
+                .fold(0, |touched, &(hash, _)| touched ^ home(hash).hash),
+        );
         let likely = |hash: u32| {
             (0..4).fold(0, |offset, step| {
                 let slot = home(hash.wrapping_add(step));
@@ -96,8 +103,13 @@ impl Interner {
             numbers.push(loop {
                 let slot = &mut slots[index & mask];
                 if slot.offset == 0 {
-                    *slot = Slot { hash, offset: arena.len() as u32 };
-                    arena.extend_from_slice(&((term.len() as u64) << 32 | u64::from(self.count)).to_ne_bytes());
+                    *slot = Slot {
+                        hash,
+                        offset: arena.len() as u32,
+                    };
+                    arena.extend_from_slice(
+                        &((term.len() as u64) << 32 | u64::from(self.count)).to_ne_bytes(),
+                    );
                     arena.extend_from_slice(term);
                     self.count += 1;
                     break self.count - 1;
@@ -119,7 +131,9 @@ impl Interner {
         let mut slots = vec![Slot::default(); 2 * self.slots.len()];
         for slot in self.slots.iter().filter(|slot| slot.offset != 0) {
             let mask = slots.len() - 1;
-            let free = (slot.hash as usize..).map(|index| index & mask).find(|&index| slots[index].offset == 0);
+            let free = (slot.hash as usize..)
+                .map(|index| index & mask)
+                .find(|&index| slots[index].offset == 0);
             slots[free.expect("the table is never full")] = *slot;
         }
         self.slots = slots;
@@ -130,8 +144,16 @@ impl Interner {
     /// Sorts by fifteen bytes at a time, copied beside the offset, so that comparisons touch no
     /// other memory even when terms share long prefixes, as IRIs do. The last byte of the key is how
     /// much of the term is left, which puts a term before its own extensions.
-    pub fn into_sorted<E>(self, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<Vec<u32>, E> {
-        let Interner { arena, count, slots, .. } = self;
+    pub fn into_sorted<E>(
+        self,
+        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<Vec<u32>, E> {
+        let Interner {
+            arena,
+            count,
+            slots,
+            ..
+        } = self;
         drop(slots);
         let (mut entries, mut offset) = (Vec::with_capacity(count as usize), 1);
         for number in 0..count {
@@ -147,7 +169,9 @@ impl Interner {
                 let whole = leading_bytes(rest) & !0xFF | rest.len().min(16) as u128;
                 *key = [(whole >> 64) as u64, whole as u64];
             }
-            group.sort_unstable_by_key(|&([high, low], ..)| u128::from(high) << 64 | u128::from(low));
+            group.sort_unstable_by_key(|&([high, low], ..)| {
+                u128::from(high) << 64 | u128::from(low)
+            });
             for tie in group.chunk_by(|a, b| a.0 == b.0) {
                 if tie.len() > 1 {
                     ties.push((start..start + tie.len(), depth + 15));
@@ -156,10 +180,17 @@ impl Interner {
             }
         }
         let mut place_of = vec![0; entries.len()];
-        entries.iter().zip(0..).for_each(|(&(_, _, number), place)| place_of[number as usize] = place);
+        entries
+            .iter()
+            .zip(0..)
+            .for_each(|(&(_, _, number), place)| place_of[number as usize] = place);
         for window in entries.chunks(64) {
-            std::hint::black_box(window.iter().fold(0, |touched, &(_, offset, _)| touched ^ arena[offset as usize]));
-            window.iter().try_for_each(|&(_, offset, _)| visit(entry_at(&arena, offset).1))?;
+            std::hint::black_box(window.iter().fold(0, |touched, &(_, offset, _)| {
+                touched ^ arena[offset as usize]
+            }));
+            window
+                .iter()
+                .try_for_each(|&(_, offset, _)| visit(entry_at(&arena, offset).1))?;
         }
         Ok(place_of)
     }

@@ -23,16 +23,28 @@ pub fn edge_count(segments: &[Segment]) -> usize {
 }
 
 pub fn check_counts(nodes: usize, labels: usize) -> Result<()> {
-    let over = |what, limit| Err(Error::new(Fault::Limit, format_args!("a graph can have at most {limit} {what}")));
+    let over = |what, limit| {
+        Err(Error::new(
+            Fault::Limit,
+            format_args!("a graph can have at most {limit} {what}"),
+        ))
+    };
     if nodes > MAX_NODES as usize {
         return over("nodes", MAX_NODES as usize);
     }
-    if labels > MAX_LABELS { over("labels", MAX_LABELS) } else { Ok(()) }
+    if labels > MAX_LABELS {
+        over("labels", MAX_LABELS)
+    } else {
+        Ok(())
+    }
 }
 
 pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merged> {
     let (spool, runs) = (batch.spool, batch.runs.into_inner());
-    let mut cursors: Vec<_> = runs.iter().map(|run| TermCursor::new(&spool, &run.terms)).collect();
+    let mut cursors: Vec<_> = runs
+        .iter()
+        .map(|run| TermCursor::new(&spool, &run.terms))
+        .collect();
     let mut ranks: Vec<_> = runs.iter().map(|_| Stream::default()).collect();
 
     // The runs that have terms left, with the one whose term is least at the end. Each has its
@@ -64,14 +76,26 @@ pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merg
     }
     let terms = terms.finish(&spool)?;
 
-    let ranks = ranks.into_iter().map(|stream| stream.finish(&spool)).collect::<Result<Vec<_>>>()?;
-    in_parallel(threads, &runs.iter().zip(ranks).collect::<Vec<_>>(), |(run, ranks)| renumber(&spool, run, ranks))?;
+    let ranks = ranks
+        .into_iter()
+        .map(|stream| stream.finish(&spool))
+        .collect::<Result<Vec<_>>>()?;
+    in_parallel(
+        threads,
+        &runs.iter().zip(ranks).collect::<Vec<_>>(),
+        |(run, ranks)| renumber(&spool, run, ranks),
+    )?;
     let mut labels = BTreeMap::<_, Vec<_>>::new();
     for (label, segments) in runs.into_iter().flat_map(|run| run.edges) {
         labels.entry(label).or_default().extend(segments);
     }
     check_counts(0, labels.len())?;
-    Ok(Merged { spool, terms, sorts, labels: labels.into_iter().collect() })
+    Ok(Merged {
+        spool,
+        terms,
+        sorts,
+        labels: labels.into_iter().collect(),
+    })
 }
 
 /// Rewrites a run's edges in place, from places in its own dictionary to ranks.
@@ -79,7 +103,16 @@ fn renumber(spool: &Spool, run: &Run, ranks: &[Segment]) -> Result<()> {
     let (mut rank_of, mut bytes) = (Vec::new(), Vec::new());
     for &segment in ranks {
         spool.read(segment, &mut bytes)?;
-        rank_of.extend(bytes.as_chunks().0.iter().map(|&rank| u32::from_ne_bytes(rank)));
+        rank_of.extend(
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&rank| u32::from_ne_bytes(rank)),
+        );
     }
-    spool.renumber(run.edges.iter().flat_map(|(_, segments)| segments), &rank_of)
+    spool.renumber(
+        run.edges.iter().flat_map(|(_, segments)| segments),
+        &rank_of,
+    )
 }

@@ -23,25 +23,44 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use crate::Result;
 
 /// Maps `jobs` on up to `threads` threads, which take them in order, and keeps that order.
-fn in_parallel<J: Sync, T: Send>(threads: usize, jobs: &[J], work: impl Fn(&J) -> Result<T> + Sync) -> Result<Vec<T>> {
+fn in_parallel<J: Sync, T: Send>(
+    threads: usize,
+    jobs: &[J],
+    work: impl Fn(&J) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
     let next = AtomicUsize::new(0);
     let drain = || {
         let mut done = Vec::new();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(job) = jobs.get(index) else { return Ok(done) };
-            done.push((index, work(job).inspect_err(|_| next.store(jobs.len(), Ordering::Relaxed))?));
+            let Some(job) = jobs.get(index) else {
+                return Ok(done);
+            };
+            done.push((
+                index,
+                work(job).inspect_err(|_| next.store(jobs.len(), Ordering::Relaxed))?,
+            ));
         }
     };
     let shares: Vec<Result<_>> = crossbeam::scope(|scope| {
-        let helpers: Vec<_> = (1..threads.min(jobs.len())).map(|_| scope.spawn(|_| drain())).collect();
+        let helpers: Vec<_> = (1..threads.min(jobs.len()))
+            .map(|_| scope.spawn(|_| drain()))
+            .collect();
         let own = drain();
-        let joined =
-            helpers.into_iter().map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let joined = helpers.into_iter().map(|helper| {
+            helper
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
         joined.chain([own]).collect()
     })
     .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    let mut done: Vec<_> = shares.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let mut done: Vec<_> = shares
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect();
     done.sort_unstable_by_key(|&(index, _)| index);
     Ok(done.into_iter().map(|(_, result)| result).collect())
 }

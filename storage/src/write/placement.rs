@@ -26,8 +26,10 @@ pub fn place(
         graph.for_each_quotient(|label, quotient| {
             for (ends, backward) in quotient.ends.iter().zip([false, true]) {
                 for (&class, &count) in ends {
-                    profiles[usize::from(class)]
-                        .insert((label, backward), count == graph.classes()[usize::from(class)].nodes);
+                    profiles[usize::from(class)].insert(
+                        (label, backward),
+                        count == graph.classes()[usize::from(class)].nodes,
+                    );
                 }
             }
         })?;
@@ -36,20 +38,40 @@ pub fn place(
     for node in nodes {
         let class = *chosen.entry(node).or_insert_with_key(|(sort, features)| {
             let misfit = |class: usize| {
-                let strange = features.iter().filter(|feature| !profiles[class].contains_key(feature)).count();
-                let lacking =
-                    profiles[class].iter().filter(|&(feature, &all)| all && !features.contains(feature)).count();
-                (head.classes[class].sorts & 1 << sort == 0, 2 * strange + lacking, strange < features.len())
+                let strange = features
+                    .iter()
+                    .filter(|feature| !profiles[class].contains_key(feature))
+                    .count();
+                let lacking = profiles[class]
+                    .iter()
+                    .filter(|&(feature, &all)| all && !features.contains(feature))
+                    .count();
+                (
+                    head.classes[class].sorts & 1 << sort == 0,
+                    2 * strange + lacking,
+                    strange < features.len(),
+                )
             };
-            let nearest = (0..profiles.len()).map(|class| (misfit(class), class)).min();
+            let nearest = (0..profiles.len())
+                .map(|class| (misfit(class), class))
+                .min();
             let class = match nearest {
                 Some(((false, 0, _), class)) => class,
                 Some((_, class)) if profiles.len() == MAX_CLASSES => class,
                 _ => {
-                    let related = nearest.filter(|&((other_sort, _, shares), _)| shares && !other_sort);
-                    let unused = head.classes.iter().map(|class| class.family + 1).max().unwrap_or(0);
+                    let related =
+                        nearest.filter(|&((other_sort, _, shares), _)| shares && !other_sort);
+                    let unused = head
+                        .classes
+                        .iter()
+                        .map(|class| class.family + 1)
+                        .max()
+                        .unwrap_or(0);
                     let family = related.map_or(unused, |(_, class)| head.classes[class].family);
-                    head.classes.push(Class { family, ..Class::default() });
+                    head.classes.push(Class {
+                        family,
+                        ..Class::default()
+                    });
                     profiles.push(features.iter().map(|&feature| (feature, true)).collect());
                     profiles.len() - 1
                 }
@@ -68,8 +90,12 @@ pub fn add_classes(view: &mut View, head: &Head, mut node: u32, mut classes: &[u
     while !classes.is_empty() {
         let (start, present) = (node - node % CHUNK_NODES, node % CHUNK_NODES);
         let key = bitmaps::chunk_key(&Generation(head.generation).classes(), start);
-        let mut chunk =
-            bitmaps::decode_classes(&view.get(&key)?.unwrap_or_default(), start, present, head.classes.len())?;
+        let mut chunk = bitmaps::decode_classes(
+            &view.get(&key)?.unwrap_or_default(),
+            start,
+            present,
+            head.classes.len(),
+        )?;
         let (added, rest) = classes.split_at(classes.len().min((CHUNK_NODES - present) as usize));
         chunk.extend_from_slice(added);
         view.put(key, bitmaps::encode_classes(start, &chunk));

@@ -14,7 +14,10 @@ pub struct LinkCounter {
 
 impl LinkCounter {
     pub fn new() -> Self {
-        LinkCounter { counts: vec![0; MAX_CLASSES * MAX_CLASSES], used: Vec::new() }
+        LinkCounter {
+            counts: vec![0; MAX_CLASSES * MAX_CLASSES],
+            used: Vec::new(),
+        }
     }
 
     #[inline]
@@ -40,23 +43,33 @@ pub fn count_ends(quotient: &mut Quotient, backward: bool, classes: impl Iterato
     let mut counts = [0; MAX_CLASSES];
     classes.for_each(|class| counts[usize::from(class)] += 1);
     for (class, count) in (0..).zip(counts).filter(|&(_, count)| count > 0) {
-        *quotient.ends[usize::from(backward)].entry(class).or_default() += count;
+        *quotient.ends[usize::from(backward)]
+            .entry(class)
+            .or_default() += count;
     }
 }
 
 pub fn put_quotient(view: &mut View, generation: Generation, label: u32, quotient: &Quotient) {
-    quotient
-        .shares()
-        .into_iter()
-        .for_each(|(class, share)| view.put(generation.share(label, class), catalog::encode(&share)));
+    quotient.shares().into_iter().for_each(|(class, share)| {
+        view.put(generation.share(label, class), catalog::encode(&share))
+    });
 }
 
 /// The chunks of the class index, with their keys.
-pub fn class_chunks(generation: Generation, class_of: &[u8]) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
-    class_of.chunks(CHUNK_NODES as usize).zip(0..).map(move |(classes, index)| {
-        let start = index * CHUNK_NODES;
-        (bitmaps::chunk_key(&generation.classes(), start), bitmaps::encode_classes(start, classes))
-    })
+pub fn class_chunks(
+    generation: Generation,
+    class_of: &[u8],
+) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
+    class_of
+        .chunks(CHUNK_NODES as usize)
+        .zip(0..)
+        .map(move |(classes, index)| {
+            let start = index * CHUNK_NODES;
+            (
+                bitmaps::chunk_key(&generation.classes(), start),
+                bitmaps::encode_classes(start, classes),
+            )
+        })
 }
 
 /// Writes a new class index and quotient graph, and returns the classes with their counts.
@@ -69,7 +82,9 @@ pub fn reclassify(
 ) -> Result<Vec<Class>> {
     assert!(classes.len() <= MAX_CLASSES && class_of.len() == graph.node_count() as usize);
     let generation = Generation(graph.head().generation);
-    classes.iter_mut().for_each(|class| (class.nodes, class.sorts) = (0, 0));
+    classes
+        .iter_mut()
+        .for_each(|class| (class.nodes, class.sorts) = (0, 0));
     graph.scan_terms(&[], |term, node| {
         let class = &mut classes[usize::from(class_of[node as usize])];
         class.nodes += 1;
@@ -82,14 +97,23 @@ pub fn reclassify(
     let mut links = LinkCounter::new();
     for label in 0..graph.labels().len() as u32 {
         graph.for_each_row(label, false, |source, targets| {
-            targets.iter().for_each(|&target| links.count(class_of[source as usize], class_of[target as usize]));
+            targets.iter().for_each(|&target| {
+                links.count(class_of[source as usize], class_of[target as usize])
+            });
             Result::Ok(())
         })?;
         let mut quotient = Quotient::default();
         links.drain_into(&mut quotient);
         for backward in [false, true] {
             let adjacency = graph.adjacency(label, backward)?;
-            count_ends(&mut quotient, backward, adjacency.sources().iter().map(|node| class_of[node as usize]));
+            count_ends(
+                &mut quotient,
+                backward,
+                adjacency
+                    .sources()
+                    .iter()
+                    .map(|node| class_of[node as usize]),
+            );
         }
         put_quotient(view, generation, label, &quotient);
     }

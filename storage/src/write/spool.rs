@@ -31,9 +31,13 @@ pub struct Spool {
 
 impl Spool {
     pub fn new(folder: &Path, cancel: Arc<AtomicBool>) -> Result<Spool> {
-        let file =
-            tempfile::tempfile_in(folder).map_err(|error| Error::io("create a scratch file in", folder, error))?;
-        Ok(Spool { file: Mutex::new(file), folder: folder.to_owned(), cancel })
+        let file = tempfile::tempfile_in(folder)
+            .map_err(|error| Error::io("create a scratch file in", folder, error))?;
+        Ok(Spool {
+            file: Mutex::new(file),
+            folder: folder.to_owned(),
+            cancel,
+        })
     }
 
     /// Every stage of a load moves its data through here, so this is where cancelling takes hold.
@@ -41,23 +45,34 @@ impl Spool {
         if self.cancel.load(Ordering::Relaxed) {
             return Err(Error::new(Fault::Cancelled, "the load was cancelled"));
         }
-        action(&mut self.file.lock()).map_err(|error| Error::io("use a scratch file in", &self.folder, error))
+        action(&mut self.file.lock())
+            .map_err(|error| Error::io("use a scratch file in", &self.folder, error))
     }
 
     pub fn append(&self, bytes: &[u8]) -> Result<Segment> {
         self.access(|file| {
             let offset = file.seek(SeekFrom::End(0))?;
-            file.write_all(bytes).map(|()| Segment { offset, length: bytes.len() })
+            file.write_all(bytes).map(|()| Segment {
+                offset,
+                length: bytes.len(),
+            })
         })
     }
 
     pub fn read(&self, segment: Segment, into: &mut Vec<u8>) -> Result<()> {
         into.resize(segment.length, 0);
-        self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.read_exact(into)))
+        self.access(|file| {
+            file.seek(SeekFrom::Start(segment.offset))
+                .and_then(|_| file.read_exact(into))
+        })
     }
 
     /// Replaces each end of the edges in `segments` by its entry in `numbers`.
-    pub fn renumber<'a>(&self, segments: impl IntoIterator<Item = &'a Segment>, numbers: &[u32]) -> Result<()> {
+    pub fn renumber<'a>(
+        &self,
+        segments: impl IntoIterator<Item = &'a Segment>,
+        numbers: &[u32],
+    ) -> Result<()> {
         let mut bytes = Vec::new();
         for &segment in segments {
             self.read(segment, &mut bytes)?;
@@ -66,13 +81,20 @@ impl Spool {
                 .0
                 .iter_mut()
                 .for_each(|end| *end = numbers[u32::from_ne_bytes(*end) as usize].to_ne_bytes());
-            self.access(|file| file.seek(SeekFrom::Start(segment.offset)).and_then(|_| file.write_all(&bytes)))?;
+            self.access(|file| {
+                file.seek(SeekFrom::Start(segment.offset))
+                    .and_then(|_| file.write_all(&bytes))
+            })?;
         }
         Ok(())
     }
 
     /// Visits the source and target of each edge in `segments`.
-    pub fn for_each_edge(&self, segments: &[Segment], mut visit: impl FnMut(u32, u32)) -> Result<()> {
+    pub fn for_each_edge(
+        &self,
+        segments: &[Segment],
+        mut visit: impl FnMut(u32, u32),
+    ) -> Result<()> {
         let mut bytes = Vec::new();
         for &segment in segments {
             self.read(segment, &mut bytes)?;
@@ -87,11 +109,19 @@ impl Spool {
 /// The first sixteen bytes of `term`, padded with zeros, as a number that sorts as they do.
 #[inline]
 pub fn leading_bytes(term: &[u8]) -> u128 {
-    let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u128::from(byte));
-    match (term.first_chunk::<16>(), term.first_chunk::<8>().zip(term.last_chunk::<8>())) {
+    let number = |bytes: &[u8]| {
+        bytes
+            .iter()
+            .fold(0, |number, &byte| number << 8 | u128::from(byte))
+    };
+    match (
+        term.first_chunk::<16>(),
+        term.first_chunk::<8>().zip(term.last_chunk::<8>()),
+    ) {
         (Some(&whole), _) => u128::from_be_bytes(whole),
         (_, Some((&head, &tail))) => {
-            u128::from(u64::from_be_bytes(head)) << 64 | u128::from(u64::from_be_bytes(tail)) << (8 * (16 - term.len()))
+            u128::from(u64::from_be_bytes(head)) << 64
+                | u128::from(u64::from_be_bytes(tail)) << (8 * (16 - term.len()))
         }
         _ => number(term) << 64 << (8 * (8 - term.len())),
     }
@@ -113,7 +143,8 @@ impl Stream {
 
     #[inline]
     pub fn push_ids<const N: usize>(&mut self, spool: &Spool, ids: [u32; N]) -> Result<()> {
-        self.buffer.extend_from_slice(ids.map(u32::to_ne_bytes).as_flattened());
+        self.buffer
+            .extend_from_slice(ids.map(u32::to_ne_bytes).as_flattened());
         self.flush_from(spool, SEGMENT_BYTES)
     }
 
@@ -142,14 +173,21 @@ pub struct TermCursor<'a> {
 
 impl<'a> TermCursor<'a> {
     pub fn new(spool: &'a Spool, segments: &'a [Segment]) -> Self {
-        TermCursor { spool, segments, buffer: Vec::new(), current: 0..0 }
+        TermCursor {
+            spool,
+            segments,
+            buffer: Vec::new(),
+            current: 0..0,
+        }
     }
 
     /// Moves to the next term; false at the end.
     #[inline]
     pub fn advance(&mut self) -> Result<bool> {
         if self.current.end == self.buffer.len() {
-            let Some(&segment) = self.segments.split_off_first() else { return Ok(false) };
+            let Some(&segment) = self.segments.split_off_first() else {
+                return Ok(false);
+            };
             self.spool.read(segment, &mut self.buffer)?;
             self.current = 0..0;
         }

@@ -24,14 +24,25 @@ struct Demand {
 
 pub(crate) fn solve(mut problem: Problem) -> Option<Solution> {
     problem.set_time_limit(std::time::Duration::from_secs(2));
-    problem.solve().ok().filter(|outcome| outcome.is_optimal())?.into_solution().ok()
+    problem
+        .solve()
+        .ok()
+        .filter(|outcome| outcome.is_optimal())?
+        .into_solution()
+        .ok()
 }
 
 /// Adds `terms >= 0`, joining the terms of one variable.
 fn require(problem: &mut Problem, terms: impl IntoIterator<Item = (Variable, f64)>) {
     let mut joined = std::collections::BTreeMap::<Variable, f64>::new();
-    terms.into_iter().for_each(|(variable, factor)| *joined.entry(variable).or_default() += factor);
-    problem.add_constraint(joined.into_iter().collect::<Vec<_>>(), ComparisonOp::Ge, 0.0);
+    terms
+        .into_iter()
+        .for_each(|(variable, factor)| *joined.entry(variable).or_default() += factor);
+    problem.add_constraint(
+        joined.into_iter().collect::<Vec<_>>(),
+        ComparisonOp::Ge,
+        0.0,
+    );
 }
 
 impl Normalised<'_> {
@@ -46,32 +57,55 @@ impl Normalised<'_> {
     ) -> Option<HashMap<usize, Variable>> {
         let (mut nodes, mut terms) = (HashMap::default(), 0);
         for label in 0..self.schema.labels.len() as u32 {
-            let ports = self
-                .ports(label)
-                .map(|ports| ports.into_iter().filter(|port| present.contains(port.variant)).collect::<Vec<_>>());
+            let ports = self.ports(label).map(|ports| {
+                ports
+                    .into_iter()
+                    .filter(|port| present.contains(port.variant))
+                    .collect::<Vec<_>>()
+            });
             for side in 0..2 {
                 let (far, mut demands) = (&ports[1 - side], Vec::<Demand>::new());
                 for port in ports[side].iter().filter(|port| port.count.min > 0) {
-                    let partners: Vec<_> =
-                        (0..far.len()).filter(|&place| self.joins(label, port, &far[place], side == 0)).collect();
-                    match demands.iter_mut().find(|demand| demand.partners == partners) {
+                    let partners: Vec<_> = (0..far.len())
+                        .filter(|&place| self.joins(label, port, &far[place], side == 0))
+                        .collect();
+                    match demands
+                        .iter_mut()
+                        .find(|demand| demand.partners == partners)
+                    {
                         Some(demand) => demand.ports.push(*port),
-                        None if partners.iter().any(|&place| far[place].count.max == Bounds::MANY) => {}
-                        None => demands.push(Demand { ports: vec![*port], partners }),
+                        None if partners
+                            .iter()
+                            .any(|&place| far[place].count.max == Bounds::MANY) => {}
+                        None => demands.push(Demand {
+                            ports: vec![*port],
+                            partners,
+                        }),
                     }
                 }
-                terms += demands.iter().map(|demand| demand.ports.len() + demand.partners.len()).sum::<usize>();
+                terms += demands
+                    .iter()
+                    .map(|demand| demand.ports.len() + demand.partners.len())
+                    .sum::<usize>();
                 if terms > MAX_TERMS {
                     return None;
                 }
                 let mut term = |problem: &mut Problem, port: &Port, factor: f64| {
-                    (*nodes.entry(port.variant).or_insert_with(|| variable(problem, port.variant)), factor)
+                    (
+                        *nodes
+                            .entry(port.variant)
+                            .or_insert_with(|| variable(problem, port.variant)),
+                        factor,
+                    )
                 };
                 // A partner that several demands share splits its capacity among them.
                 let mut shares = vec![Vec::new(); far.len()];
                 for demand in &demands {
-                    let mut balance: Vec<_> =
-                        demand.ports.iter().map(|port| term(problem, port, -(port.count.min as f64))).collect();
+                    let mut balance: Vec<_> = demand
+                        .ports
+                        .iter()
+                        .map(|port| term(problem, port, -(port.count.min as f64)))
+                        .collect();
                     for &place in &demand.partners {
                         if demands.len() == 1 {
                             balance.push(term(problem, &far[place], far[place].count.max as f64));
@@ -83,7 +117,11 @@ impl Normalised<'_> {
                     }
                     require(problem, balance);
                 }
-                for (partner, shares) in far.iter().zip(shares).filter(|(_, shares)| !shares.is_empty()) {
+                for (partner, shares) in far
+                    .iter()
+                    .zip(shares)
+                    .filter(|(_, shares)| !shares.is_empty())
+                {
                     let capacity = term(problem, partner, partner.count.max as f64);
                     require(problem, shares.into_iter().chain([capacity]));
                 }
@@ -102,9 +140,13 @@ impl Normalised<'_> {
         let mut present = variants.and(&self.viable());
         // A variant that turns out to have no node no longer lends its stars, so go round again.
         loop {
-            let (mut problem, mut used) = (Problem::new(OptimizationDirection::Maximize), Vec::new());
+            let (mut problem, mut used) =
+                (Problem::new(OptimizationDirection::Maximize), Vec::new());
             self.conditions(&present, &mut problem, |problem, variant| {
-                let (nodes, flag) = (problem.add_var(0.0, (0.0, f64::INFINITY)), problem.add_var(1.0, (0.0, 1.0)));
+                let (nodes, flag) = (
+                    problem.add_var(0.0, (0.0, f64::INFINITY)),
+                    problem.add_var(1.0, (0.0, 1.0)),
+                );
                 require(problem, [(nodes, 1.0), (flag, -1.0)]);
                 used.push((variant, flag));
                 nodes
@@ -113,7 +155,10 @@ impl Normalised<'_> {
                 return Some(present);
             }
             let solution = solve(problem)?;
-            let absent = used.iter().filter(|&&(_, flag)| solution.var_value(flag) < 0.5).map(|&(variant, _)| variant);
+            let absent = used
+                .iter()
+                .filter(|&&(_, flag)| solution.var_value(flag) < 0.5)
+                .map(|&(variant, _)| variant);
             let absent = ClassSet::of(self.variants.len(), absent);
             if absent.is_empty() {
                 return Some(present);

@@ -49,18 +49,38 @@ impl<'s> Normalised<'s> {
     pub(crate) fn approximating(schema: &'s Schema, approximation: Approximation) -> Self {
         let variants = normalise(schema, approximation);
         let mut members = vec![ClassSet::empty(variants.len()); schema.types.len()];
-        let (mut explicit, mut open) = (vec![[Vec::new(), Vec::new()]; schema.labels.len()], [Vec::new(), Vec::new()]);
+        let (mut explicit, mut open) = (
+            vec![[Vec::new(), Vec::new()]; schema.labels.len()],
+            [Vec::new(), Vec::new()],
+        );
         for (number, variant) in variants.iter().enumerate() {
             members[variant.of].insert(number);
             for (side, bag) in variant.sides.iter().enumerate() {
                 open[side].extend(bag.is_none().then_some(number));
-                for &Atom { label, other, count } in bag.iter().flatten() {
-                    explicit[label as usize][side].push(Port { variant: number, other, count, explicit: true });
+                for &Atom {
+                    label,
+                    other,
+                    count,
+                } in bag.iter().flatten()
+                {
+                    explicit[label as usize][side].push(Port {
+                        variant: number,
+                        other,
+                        count,
+                        explicit: true,
+                    });
                 }
             }
         }
-        let mut normalised =
-            Normalised { schema, variants, overlaps: Vec::new(), members, explicit, open, loose: HashMap::default() };
+        let mut normalised = Normalised {
+            schema,
+            variants,
+            overlaps: Vec::new(),
+            members,
+            explicit,
+            open,
+            loose: HashMap::default(),
+        };
         if approximation == Approximation::Above {
             normalised.find_overlaps();
             normalised.find_loose_ends();
@@ -76,7 +96,11 @@ impl<'s> Normalised<'s> {
     /// The classes whose nodes have type `number`, and the classes whose nodes may have it.
     pub fn classes_of(&self, number: usize) -> (ClassSet, ClassSet) {
         let sure = &self.members[number];
-        (sure.clone(), sure.iter().fold(sure.clone(), |may, variant| may.or(&self.overlaps[variant])))
+        (
+            sure.clone(),
+            sure.iter()
+                .fold(sure.clone(), |may, variant| may.or(&self.overlaps[variant])),
+        )
     }
 
     /// Two variants overlap if they agree on a count for every label, and on a type for the other
@@ -91,37 +115,64 @@ impl<'s> Normalised<'s> {
                     .sides
                     .iter()
                     .zip([false, true])
-                    .flat_map(|(bag, incoming)| bag.iter().flatten().map(move |atom| (incoming, atom)));
-                atoms.filter(|(_, atom)| atom.count.min > 0).map(|(incoming, atom)| (incoming, atom.label)).collect()
+                    .flat_map(|(bag, incoming)| {
+                        bag.iter().flatten().map(move |atom| (incoming, atom))
+                    });
+                atoms
+                    .filter(|(_, atom)| atom.count.min > 0)
+                    .map(|(incoming, atom)| (incoming, atom.label))
+                    .collect()
             })
             .collect();
         let mut pairs = Vec::new();
         for (left, right) in (0..size).flat_map(|left| (0..left).map(move |right| (left, right))) {
             let [a, b] = [&self.variants[left], &self.variants[right]];
-            let values = types[a.of].value.zip(types[b.of].value).is_none_or(|(a, b)| a.includes(b) || b.includes(a));
-            let counts =
-                |&(incoming, label): &(bool, u32)| a.count(incoming, label).meet(b.count(incoming, label)).is_some();
+            let values = types[a.of]
+                .value
+                .zip(types[b.of].value)
+                .is_none_or(|(a, b)| a.includes(b) || b.includes(a));
+            let counts = |&(incoming, label): &(bool, u32)| {
+                a.count(incoming, label)
+                    .meet(b.count(incoming, label))
+                    .is_some()
+            };
             if values && forced[left].iter().chain(&forced[right]).all(counts) {
                 pairs.push((left, right));
             }
         }
         loop {
-            self.overlaps = (0..size).map(|variant| ClassSet::of(size, [variant])).collect();
-            let mut related: Vec<_> = (0..types.len()).map(|of| ClassSet::of(types.len(), [of])).collect();
-            for (left, right) in pairs.iter().flat_map(|&(left, right)| [(left, right), (right, left)]) {
+            self.overlaps = (0..size)
+                .map(|variant| ClassSet::of(size, [variant]))
+                .collect();
+            let mut related: Vec<_> = (0..types.len())
+                .map(|of| ClassSet::of(types.len(), [of]))
+                .collect();
+            for (left, right) in pairs
+                .iter()
+                .flat_map(|&(left, right)| [(left, right), (right, left)])
+            {
                 self.overlaps[left].insert(right);
                 related[self.variants[left].of].insert(self.variants[right].of);
             }
             let before = pairs.len();
             pairs.retain(|&(left, right)| {
-                forced[left].iter().chain(&forced[right]).all(|&(incoming, label)| {
-                    let atoms =
-                        self.variants[left].atoms(incoming, label).zip(self.variants[right].atoms(incoming, label));
-                    atoms.is_none_or(|(a, b)| {
-                        a.iter()
-                            .any(|a| b.iter().any(|b| a.other.zip(b.other).is_none_or(|(a, b)| related[a].contains(b))))
+                forced[left]
+                    .iter()
+                    .chain(&forced[right])
+                    .all(|&(incoming, label)| {
+                        let atoms = self.variants[left]
+                            .atoms(incoming, label)
+                            .zip(self.variants[right].atoms(incoming, label));
+                        atoms.is_none_or(|(a, b)| {
+                            a.iter().any(|a| {
+                                b.iter().any(|b| {
+                                    a.other
+                                        .zip(b.other)
+                                        .is_none_or(|(a, b)| related[a].contains(b))
+                                })
+                            })
+                        })
                     })
-                })
             });
             if pairs.len() == before {
                 return;
@@ -133,19 +184,31 @@ impl<'s> Normalised<'s> {
         // For each type, the sides and labels by which an edge can demand it.
         let mut demands = vec![Vec::new(); self.schema.types.len()];
         self.schema.for_each_edge(|_, incoming, label, other, _| {
-            other.into_iter().for_each(|other| demands[other].push((!incoming, label)))
+            other
+                .into_iter()
+                .for_each(|other| demands[other].push((!incoming, label)))
         });
         demands.iter_mut().for_each(|demands| {
             demands.sort_unstable();
             demands.dedup();
         });
-        let allows =
-            |variant: usize, &(incoming, label): &(bool, u32)| self.variants[variant].count(incoming, label).max > 0;
+        let allows = |variant: usize, &(incoming, label): &(bool, u32)| {
+            self.variants[variant].count(incoming, label).max > 0
+        };
         for (demanded, ways) in demands.iter().enumerate() {
             for own in self.members[demanded].iter() {
-                for twin in self.overlaps[own].iter().filter(|&twin| self.variants[twin].of != demanded) {
-                    if demands[self.variants[twin].of].iter().any(|way| allows(own, way) && allows(twin, way)) {
-                        for &(incoming, label) in ways.iter().filter(|way| allows(own, way) && allows(twin, way)) {
+                for twin in self.overlaps[own]
+                    .iter()
+                    .filter(|&twin| self.variants[twin].of != demanded)
+                {
+                    if demands[self.variants[twin].of]
+                        .iter()
+                        .any(|way| allows(own, way) && allows(twin, way))
+                    {
+                        for &(incoming, label) in ways
+                            .iter()
+                            .filter(|way| allows(own, way) && allows(twin, way))
+                        {
                             self.loose
                                 .entry((incoming, label, demanded))
                                 .or_insert_with(|| ClassSet::empty(self.variants.len()))
@@ -191,9 +254,14 @@ impl<'s> Normalised<'s> {
     pub fn overlaps_only_in_values(&self) -> bool {
         let of = |class: usize| self.variants[class].of;
         let are_twins = |a: usize, b: usize| {
-            of(a) == of(b) || (self.is_value(a) && self.schema.types[of(a)].value == self.schema.types[of(b)].value)
+            of(a) == of(b)
+                || (self.is_value(a)
+                    && self.schema.types[of(a)].value == self.schema.types[of(b)].value)
         };
-        self.overlaps.iter().enumerate().all(|(class, others)| others.iter().all(|other| are_twins(class, other)))
+        self.overlaps
+            .iter()
+            .enumerate()
+            .all(|(class, others)| others.iter().all(|other| are_twins(class, other)))
     }
 
     /// Whether any link is loose.
@@ -205,7 +273,10 @@ impl<'s> Normalised<'s> {
     pub(crate) fn has_only_value_twins(&self) -> bool {
         let kind = |of: usize| self.schema.types[of].value;
         self.loose.iter().all(|(&(_, _, demanded), ends)| {
-            kind(demanded).is_some() && ends.iter().all(|end| kind(self.variants[end].of) == kind(demanded))
+            kind(demanded).is_some()
+                && ends
+                    .iter()
+                    .all(|end| kind(self.variants[end].of) == kind(demanded))
         })
     }
 
@@ -213,7 +284,10 @@ impl<'s> Normalised<'s> {
     /// have can only join sides that allow anything.
     pub(crate) fn ports(&self, label: u32) -> [Vec<Port>; 2] {
         [0, 1].map(|side| {
-            let named = self.explicit.get(label as usize).map_or(&[][..], |ports| &ports[side]);
+            let named = self
+                .explicit
+                .get(label as usize)
+                .map_or(&[][..], |ports| &ports[side]);
             let open = self.open[side].iter().map(|&variant| Port {
                 variant,
                 other: None,
@@ -244,16 +318,25 @@ impl<'s> Normalised<'s> {
     pub(crate) fn viable(&self) -> ClassSet {
         let size = self.variants.len();
         let needed: Vec<_> = (0..self.explicit.len() as u32)
-            .filter(|&label| self.explicit[label as usize].iter().flatten().any(|port| port.count.min > 0))
+            .filter(|&label| {
+                self.explicit[label as usize]
+                    .iter()
+                    .flatten()
+                    .any(|port| port.count.min > 0)
+            })
             .collect();
         let mut dead = ClassSet::empty(size);
         loop {
             let before = dead.len();
             for &label in &needed {
                 let ports = self.ports(label);
-                for (side, port) in (0..2).flat_map(|side| ports[side].iter().map(move |port| (side, port))) {
-                    let takes =
-                        |partner: &Port| !dead.contains(partner.variant) && self.joins(label, port, partner, side == 0);
+                for (side, port) in
+                    (0..2).flat_map(|side| ports[side].iter().map(move |port| (side, port)))
+                {
+                    let takes = |partner: &Port| {
+                        !dead.contains(partner.variant)
+                            && self.joins(label, port, partner, side == 0)
+                    };
                     if port.count.min > 0 && !ports[1 - side].iter().any(takes) {
                         dead.insert(port.variant);
                     }
@@ -270,16 +353,30 @@ impl<'s> Normalised<'s> {
     pub fn class_graph(&self, labels: u32) -> (ClassGraph, ClassSet) {
         let (mut graph, viable) = (ClassGraph::new(self.variants.len()), self.viable());
         for label in 0..labels {
-            let ports = self
-                .ports(label)
-                .map(|ports| ports.into_iter().filter(|port| viable.contains(port.variant)).collect::<Vec<_>>());
+            let ports = self.ports(label).map(|ports| {
+                ports
+                    .into_iter()
+                    .filter(|port| viable.contains(port.variant))
+                    .collect::<Vec<_>>()
+            });
             let mandatory = ports.each_ref().map(|ports| {
-                ClassSet::of(graph.size(), ports.iter().filter(|port| port.count.min > 0).map(|port| port.variant))
+                ClassSet::of(
+                    graph.size(),
+                    ports
+                        .iter()
+                        .filter(|port| port.count.min > 0)
+                        .map(|port| port.variant),
+                )
             });
             let [sources, targets] = &ports;
-            let pairs = sources.iter().flat_map(|source| targets.iter().map(move |target| (source, target)));
+            let pairs = sources
+                .iter()
+                .flat_map(|source| targets.iter().map(move |target| (source, target)));
             let links = pairs.filter(|(source, target)| self.joins(label, source, target, true));
-            graph.push_label(links.map(|(source, target)| (source.variant, target.variant)), mandatory);
+            graph.push_label(
+                links.map(|(source, target)| (source.variant, target.variant)),
+                mandatory,
+            );
         }
         (graph, viable)
     }
@@ -287,12 +384,18 @@ impl<'s> Normalised<'s> {
     /// The types that `label` can join where the schema names it at one end at least.
     pub fn named_links(&self, label: u32) -> Vec<(usize, usize)> {
         let ([sources, targets], mut links) = (self.ports(label), Vec::new());
-        for (source, target) in sources.iter().flat_map(|source| targets.iter().map(move |target| (source, target))) {
+        for (source, target) in sources
+            .iter()
+            .flat_map(|source| targets.iter().map(move |target| (source, target)))
+        {
             if self.is_intended(source, target, &targets)
                 && self.is_intended(target, source, &sources)
                 && self.joins(label, source, target, true)
             {
-                links.push((self.variants[source.variant].of, self.variants[target.variant].of));
+                links.push((
+                    self.variants[source.variant].of,
+                    self.variants[target.variant].of,
+                ));
             }
         }
         links.sort_unstable();

@@ -47,7 +47,11 @@ pub struct Examination {
 /// Examines `schema`.
 pub fn examine(schema: &Schema) -> Examination {
     let normalised = Normalised::new(schema);
-    let (conflicts, dangling, (unstarred, sure)) = (conflicts(schema), normalised.dangling(), normalised.unstarred());
+    let (conflicts, dangling, (unstarred, sure)) = (
+        conflicts(schema),
+        normalised.dangling(),
+        normalised.unstarred(),
+    );
     let well_formed = if conflicts.is_empty() && dangling.is_empty() && unstarred.is_empty() {
         sure.then_some(true)
     } else {
@@ -57,7 +61,10 @@ pub fn examine(schema: &Schema) -> Examination {
     let mut overlapping = Vec::new();
     for (variant, twins) in normalised.variants.iter().zip(&normalised.overlaps) {
         overlapping.extend(
-            twins.iter().map(|twin| (variant.of, normalised.variants[twin].of)).filter(|(left, right)| left < right),
+            twins
+                .iter()
+                .map(|twin| (variant.of, normalised.variants[twin].of))
+                .filter(|(left, right)| left < right),
         );
     }
     overlapping.sort_unstable();
@@ -65,7 +72,8 @@ pub fn examine(schema: &Schema) -> Examination {
 
     // Counting from above can prove a schema empty, and counting from below can prove it not.
     let inhabited = normalised.inhabited();
-    let exact = !normalised.has_loose_links() && normalised.variants.iter().all(|variant| variant.exact);
+    let exact =
+        !normalised.has_loose_links() && normalised.variants.iter().all(|variant| variant.exact);
     let empty = match &inhabited {
         Some(inhabited) if exact || inhabited.is_empty() => Some(inhabited.is_empty()),
         _ => Normalised::approximating(schema, Approximation::Below)
@@ -73,8 +81,17 @@ pub fn examine(schema: &Schema) -> Examination {
             .filter(|some| !some.is_empty())
             .map(|_| false),
     };
-    let uninhabited = inhabited.map_or_else(Vec::new, |inhabited| normalised.uninhabited(&inhabited));
-    Examination { conflicts, dangling, overlapping, well_formed, unstarred, empty, uninhabited }
+    let uninhabited =
+        inhabited.map_or_else(Vec::new, |inhabited| normalised.uninhabited(&inhabited));
+    Examination {
+        conflicts,
+        dangling,
+        overlapping,
+        well_formed,
+        unstarred,
+        empty,
+        uninhabited,
+    }
 }
 
 fn side_name(incoming: bool) -> &'static str {
@@ -85,8 +102,12 @@ fn conflicts(schema: &Schema) -> Vec<Finding> {
     fn repeated_groups<'c>(content: &'c Content, found: &mut Vec<&'c Content>) {
         match content {
             Content::Edge { .. } => {}
-            Content::All(parts) | Content::One(parts) => parts.iter().for_each(|part| repeated_groups(part, found)),
-            Content::Repeat(part, times) if times.max > 1 && !matches!(**part, Content::Edge { .. }) => {
+            Content::All(parts) | Content::One(parts) => {
+                parts.iter().for_each(|part| repeated_groups(part, found))
+            }
+            Content::Repeat(part, times)
+                if times.max > 1 && !matches!(**part, Content::Edge { .. }) =>
+            {
                 found.push(content)
             }
             Content::Repeat(part, _) => repeated_groups(part, found),
@@ -94,16 +115,27 @@ fn conflicts(schema: &Schema) -> Vec<Finding> {
     }
     let mut findings = Vec::new();
     for of in &schema.types {
-        for (side, incoming) in
-            of.sides.iter().zip([false, true]).filter_map(|(side, incoming)| Some((side.as_ref()?, incoming)))
+        for (side, incoming) in of
+            .sides
+            .iter()
+            .zip([false, true])
+            .filter_map(|(side, incoming)| Some((side.as_ref()?, incoming)))
         {
             let place = format!("`{}:` of {}", side_name(incoming), of.name);
             let mut occurrences = foldhash::HashMap::<u32, u32>::default();
             side.for_each_edge(&mut |label, _, span| {
-                if *occurrences.entry(label).and_modify(|count| *count += 1).or_insert(1) == 2 {
+                if *occurrences
+                    .entry(label)
+                    .and_modify(|count| *count += 1)
+                    .or_insert(1)
+                    == 2
+                {
                     findings.push(Finding {
                         span,
-                        message: format!("`{}` occurs more than once in {place}", schema.labels[label as usize]),
+                        message: format!(
+                            "`{}` occurs more than once in {place}",
+                            schema.labels[label as usize]
+                        ),
                     });
                 }
             });
@@ -114,7 +146,10 @@ fn conflicts(schema: &Schema) -> Vec<Finding> {
                 group.for_each_edge(&mut |_, _, span| whole = Some(whole.unwrap_or(span).to(span)));
                 findings.extend(whole.map(|span| Finding {
                     span,
-                    message: format!("`{}` repeats more than one label in {place}", schema.spell(group)),
+                    message: format!(
+                        "`{}` repeats more than one label in {place}",
+                        schema.spell(group)
+                    ),
                 }));
             }
         }
@@ -141,21 +176,35 @@ impl Normalised<'_> {
             let partners = |port: &Port| {
                 targets
                     .iter()
-                    .filter(|target| port.other.is_none_or(|other| self.variants[target.variant].of == other))
+                    .filter(|target| {
+                        port.other
+                            .is_none_or(|other| self.variants[target.variant].of == other)
+                    })
                     .count() as u64
             };
-            sources.iter().all(|port| partners(port).saturating_mul(copies) <= port.count.max)
+            sources
+                .iter()
+                .all(|port| partners(port).saturating_mul(copies) <= port.count.max)
         };
-        self.variants.iter().all(|variant| variant.exact && variant.sides[1].is_none())
+        self.variants
+            .iter()
+            .all(|variant| variant.exact && variant.sides[1].is_none())
             && self.has_only_value_twins()
             && labels.into_iter().all(is_room)
     }
 
     fn names(&self, variants: impl IntoIterator<Item = usize>) -> String {
-        let mut types: Vec<_> = variants.into_iter().map(|variant| self.variants[variant].of).collect();
+        let mut types: Vec<_> = variants
+            .into_iter()
+            .map(|variant| self.variants[variant].of)
+            .collect();
         types.sort_unstable();
         types.dedup();
-        let mut names: Vec<_> = types.iter().take(4).map(|&of| self.schema.types[of].name.to_string()).collect();
+        let mut names: Vec<_> = types
+            .iter()
+            .take(4)
+            .map(|&of| self.schema.types[of].name.to_string())
+            .collect();
         if types.len() > names.len() {
             names.push(format!("{} more", types.len() - names.len()));
         }
@@ -167,7 +216,9 @@ impl Normalised<'_> {
         let (of, mut first) = (&self.schema.types[self.variants[variant].of], None);
         let side = of.sides[usize::from(incoming)].iter();
         side.for_each(|side| {
-            side.for_each_edge(&mut |other, _, span| first = first.or((other == label).then_some(span)))
+            side.for_each_edge(&mut |other, _, span| {
+                first = first.or((other == label).then_some(span))
+            })
         });
         first.unwrap_or(of.name.span)
     }
@@ -178,7 +229,10 @@ impl Normalised<'_> {
             let ports = self.ports(label);
             for side in 0..2 {
                 let stranded = |port: &&Port| {
-                    port.explicit && !ports[1 - side].iter().any(|partner| self.joins(label, port, partner, side == 0))
+                    port.explicit
+                        && !ports[1 - side]
+                            .iter()
+                            .any(|partner| self.joins(label, port, partner, side == 0))
                 };
                 // One alternative of a type may well have no partner; it is the type that must.
                 let mut lost: Vec<_> = ports[side].iter().filter(stranded).collect();
@@ -189,16 +243,29 @@ impl Normalised<'_> {
                             || stranded(&port)
                     })
                 });
-                if let Some(first) = lost.first().filter(|_| findings.last().is_none_or(|(last, _)| *last != label)) {
-                    let (has, lacks) = if side == 0 { ("leaves", "receive") } else { ("arrives at", "emit") };
-                    let whom = first
-                        .other
-                        .map_or("no type can".into(), |other| format!("{} cannot", self.schema.types[other].name));
+                if let Some(first) = lost
+                    .first()
+                    .filter(|_| findings.last().is_none_or(|(last, _)| *last != label))
+                {
+                    let (has, lacks) = if side == 0 {
+                        ("leaves", "receive")
+                    } else {
+                        ("arrives at", "emit")
+                    };
+                    let whom = first.other.map_or("no type can".into(), |other| {
+                        format!("{} cannot", self.schema.types[other].name)
+                    });
                     let message = format!(
                         "`{name}` {has} {}, but {whom} {lacks} it",
                         self.names(lost.iter().map(|port| port.variant))
                     );
-                    findings.push((label, Finding { span: self.span(first.variant, side == 1, label), message }));
+                    findings.push((
+                        label,
+                        Finding {
+                            span: self.span(first.variant, side == 1, label),
+                            message,
+                        },
+                    ));
                 }
             }
         }
@@ -213,18 +280,36 @@ impl Normalised<'_> {
         let splits: Vec<_> = self
             .variants
             .iter()
-            .map(|variant| variant.sides.iter().flatten().flatten().filter(|atom| is_split(atom.count)).count())
+            .map(|variant| {
+                variant
+                    .sides
+                    .iter()
+                    .flatten()
+                    .flatten()
+                    .filter(|atom| is_split(atom.count))
+                    .count()
+            })
             .collect();
         let (mut findings, mut sure) = (Vec::<Finding>::new(), true);
         for (label, name) in (0..).zip(&self.schema.labels) {
             let ports = self.ports(label);
             for side in 0..2 {
                 let mut reported = None;
-                for port in ports[side].iter().filter(|port| port.count.min > 1 || port.count.max != Bounds::MANY) {
-                    let partners =
-                        || ports[1 - side].iter().filter(|partner| self.joins(label, port, partner, side == 0));
-                    let several = |partner: &Port| splits[partner.variant] > usize::from(is_split(partner.count));
-                    let (of, exact) = (self.variants[port.variant].of, |port: &Port| self.variants[port.variant].exact);
+                for port in ports[side]
+                    .iter()
+                    .filter(|port| port.count.min > 1 || port.count.max != Bounds::MANY)
+                {
+                    let partners = || {
+                        ports[1 - side]
+                            .iter()
+                            .filter(|partner| self.joins(label, port, partner, side == 0))
+                    };
+                    let several = |partner: &Port| {
+                        splits[partner.variant] > usize::from(is_split(partner.count))
+                    };
+                    let (of, exact) = (self.variants[port.variant].of, |port: &Port| {
+                        self.variants[port.variant].exact
+                    });
                     sure &= exact(port) && partners().all(exact);
                     let why = if reported == Some(of) || !exact(port) {
                         continue;
@@ -247,7 +332,10 @@ impl Normalised<'_> {
                         side_name(side == 1),
                         self.schema.types[of].name
                     );
-                    findings.push(Finding { span: self.span(port.variant, side == 1, label), message });
+                    findings.push(Finding {
+                        span: self.span(port.variant, side == 1, label),
+                        message,
+                    });
                 }
             }
         }
@@ -256,20 +344,34 @@ impl Normalised<'_> {
 
     fn uninhabited(&self, inhabited: &ClassSet) -> Vec<Finding> {
         let (mut findings, viable) = (Vec::new(), self.viable());
-        for (number, of) in
-            self.schema.types.iter().enumerate().filter(|&(number, _)| !self.classes_of(number).1.meets(inhabited))
+        for (number, of) in self
+            .schema
+            .types
+            .iter()
+            .enumerate()
+            .filter(|&(number, _)| !self.classes_of(number).1.meets(inhabited))
         {
             // The labels at fault are those that it needs and no inhabited variant takes freely.
             let mut labels = Vec::new();
             for variant in self.members[number].iter() {
                 for (side, bag) in self.variants[variant].sides.iter().enumerate() {
-                    for atom in
-                        bag.iter().flatten().filter(|atom| atom.count.min > 0 && labels.len() < 100).collect::<Vec<_>>()
+                    for atom in bag
+                        .iter()
+                        .flatten()
+                        .filter(|atom| atom.count.min > 0 && labels.len() < 100)
+                        .collect::<Vec<_>>()
                     {
-                        let port = Port { variant, other: atom.other, count: atom.count, explicit: true };
+                        let port = Port {
+                            variant,
+                            other: atom.other,
+                            count: atom.count,
+                            explicit: true,
+                        };
                         let takes = |partner: &Port| {
-                            let freely = inhabited.contains(partner.variant) && partner.count.max == Bounds::MANY;
-                            (freely || (!viable.contains(variant) && viable.contains(partner.variant)))
+                            let freely = inhabited.contains(partner.variant)
+                                && partner.count.max == Bounds::MANY;
+                            (freely
+                                || (!viable.contains(variant) && viable.contains(partner.variant)))
                                 && self.joins(atom.label, &port, partner, side == 0)
                         };
                         if !self.ports(atom.label)[1 - side].iter().any(takes) {
@@ -280,14 +382,20 @@ impl Normalised<'_> {
             }
             labels.sort_unstable();
             labels.dedup();
-            let labels: Vec<_> =
-                labels.iter().take(8).map(|&label| format!("`{}`", self.schema.labels[label as usize])).collect();
+            let labels: Vec<_> = labels
+                .iter()
+                .take(8)
+                .map(|&label| format!("`{}`", self.schema.labels[label as usize]))
+                .collect();
             let message = format!(
                 "no node can be of type {}: the numbers of {} edges emitted and received cannot agree",
                 of.name,
                 labels.join(", ")
             );
-            findings.push(Finding { span: of.name.span, message });
+            findings.push(Finding {
+                span: of.name.span,
+                message,
+            });
         }
         findings
     }

@@ -37,12 +37,19 @@ pub struct Traits {
 impl Schema {
     /// Its [`Traits`].
     pub fn traits(&self) -> Traits {
-        let shapes = self
+        let shapes = self.types.iter().filter_map(|of| {
+            if let Some(Rule::Shape(shape)) = &of.rule {
+                Some(&shape.content)
+            } else {
+                None
+            }
+        });
+        let contents: Vec<&Content> = self
             .types
             .iter()
-            .filter_map(|of| if let Some(Rule::Shape(shape)) = &of.rule { Some(&shape.content) } else { None });
-        let contents: Vec<&Content> =
-            self.types.iter().flat_map(|of| of.sides.iter().flatten()).chain(shapes).collect();
+            .flat_map(|of| of.sides.iter().flatten())
+            .chain(shapes)
+            .collect();
         type Edge = (u32, Option<usize>);
         let no_pair = |bad: fn(&[Edge]) -> bool| {
             contents.iter().all(|content| {
@@ -53,12 +60,21 @@ impl Schema {
         };
 
         let plain = self.plain();
-        let outgoing = || plain.types.iter().flat_map(|of| &of.sides[0]).flat_map(Content::edges);
-        let (mut types, mut tags, is_value) = (HashMap::default(), HashMap::default(), |other: Option<usize>| {
-            other.is_some_and(|other| plain.types[other].value.is_some())
+        let outgoing = || {
+            plain
+                .types
+                .iter()
+                .flat_map(|of| &of.sides[0])
+                .flat_map(Content::edges)
+        };
+        let (mut types, mut tags, is_value) = (
+            HashMap::default(),
+            HashMap::default(),
+            |other: Option<usize>| other.is_some_and(|other| plain.types[other].value.is_some()),
+        );
+        let mut children = outgoing().filter(|&(label, _)| {
+            !plain.is_attribute(label) && plain.labels[label as usize].text != TEXT
         });
-        let mut children =
-            outgoing().filter(|&(label, _)| !plain.is_attribute(label) && plain.labels[label as usize].text != TEXT);
         let is_closed = plain.types.iter().all(|of| of.sides[0].is_some());
         let has_one_parent = |side: &Option<Content>| {
             side.as_ref().is_some_and(|side| {
@@ -70,9 +86,16 @@ impl Schema {
         Traits {
             deterministic: no_pair(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1),
             single_occurrence: no_pair(|pair| pair[0] == pair[1]),
-            cost: contents.iter().map(|&content| Matcher::new(content.clone()).cost()).max().unwrap_or(Cost::Linear),
+            cost: contents
+                .iter()
+                .map(|&content| Matcher::new(content.clone()).cost())
+                .max()
+                .unwrap_or(Cost::Linear),
             ordered: plain.types.iter().all(|of| {
-                of.ordered || of.sides[0].as_ref().is_some_and(|side| side.edges().is_empty() || side.is_homogeneous())
+                of.ordered
+                    || of.sides[0]
+                        .as_ref()
+                        .is_some_and(|side| side.edges().is_empty() || side.is_homogeneous())
             }),
             tagged: is_closed
                 && children.all(|(label, other)| {
@@ -82,9 +105,14 @@ impl Schema {
                 }),
             tree: match plain.root {
                 Some(_) if plain.types.iter().any(|of| of.ordered) => {
-                    is_closed && outgoing().all(|(label, other)| !plain.is_attribute(label) || is_value(other))
+                    is_closed
+                        && outgoing()
+                            .all(|(label, other)| !plain.is_attribute(label) || is_value(other))
                 }
-                _ => plain.types.iter().all(|of| of.value.is_some() || has_one_parent(&of.sides[1])),
+                _ => plain
+                    .types
+                    .iter()
+                    .all(|of| of.value.is_some() || has_one_parent(&of.sides[1])),
             },
         }
     }

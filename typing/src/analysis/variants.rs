@@ -47,13 +47,19 @@ impl Variant {
     /// The atoms for `label` on a side that is constrained.
     pub fn atoms(&self, incoming: bool, label: u32) -> Option<&[Atom]> {
         let bag = self.sides[usize::from(incoming)].as_deref()?;
-        Some(&bag[bag.partition_point(|atom| atom.label < label)..bag.partition_point(|atom| atom.label <= label)])
+        Some(
+            &bag[bag.partition_point(|atom| atom.label < label)
+                ..bag.partition_point(|atom| atom.label <= label)],
+        )
     }
 
     /// How many edges with `label` a side may have.
     pub fn count(&self, incoming: bool, label: u32) -> Bounds {
-        self.atoms(incoming, label)
-            .map_or(Bounds::ANY, |atoms| atoms.iter().fold(Bounds::ZERO, |sum, atom| sum.plus(atom.count)))
+        self.atoms(incoming, label).map_or(Bounds::ANY, |atoms| {
+            atoms
+                .iter()
+                .fold(Bounds::ZERO, |sum, atom| sum.plus(atom.count))
+        })
     }
 }
 
@@ -64,8 +70,11 @@ pub fn normalise(schema: &Schema, approximation: Approximation) -> Vec<Variant> 
         if declared.is_approximate && approximation == Approximation::Below {
             continue;
         }
-        let mut normaliser =
-            Normaliser { approximation, cap: TYPE_VARIANTS.min(spare + 1), exact: !declared.is_approximate };
+        let mut normaliser = Normaliser {
+            approximation,
+            cap: TYPE_VARIANTS.min(spare + 1),
+            exact: !declared.is_approximate,
+        };
         let [outgoing, incoming] = declared.sides.each_ref().map(|side| match side {
             Some(content) => {
                 let bags = normaliser.bags(content);
@@ -90,23 +99,45 @@ pub fn normalise(schema: &Schema, approximation: Approximation) -> Vec<Variant> 
 fn tidy(mut atoms: Bag, join: impl Fn(&[Atom]) -> Bounds) -> Bag {
     atoms.sort();
     let groups = atoms.chunk_by(|a, b| (a.label, a.other) == (b.label, b.other));
-    groups.map(|same| Atom { count: join(same), ..same[0] }).filter(|atom| atom.count.max > 0).collect()
+    groups
+        .map(|same| Atom {
+            count: join(same),
+            ..same[0]
+        })
+        .filter(|atom| atom.count.max > 0)
+        .collect()
 }
 
 fn sum(atoms: Bag) -> Bag {
-    tidy(atoms, |same| same.iter().fold(Bounds::ZERO, |sum, atom| sum.plus(atom.count)))
+    tidy(atoms, |same| {
+        same.iter()
+            .fold(Bounds::ZERO, |sum, atom| sum.plus(atom.count))
+    })
 }
 
 /// The tightest one bag that allows all that `bags` do.
 fn hull(bags: &[Bag]) -> Bag {
     tidy(bags.concat(), |same| {
-        let min = if same.len() < bags.len() { 0 } else { same[0].count.min };
-        Bounds::new(min, same.iter().map(|atom| atom.count.max).max().unwrap_or(0))
+        let min = if same.len() < bags.len() {
+            0
+        } else {
+            same[0].count.min
+        };
+        Bounds::new(
+            min,
+            same.iter().map(|atom| atom.count.max).max().unwrap_or(0),
+        )
     })
 }
 
 fn scaled(bag: &Bag, times: Bounds) -> Bag {
-    sum(bag.iter().map(|atom| Atom { count: atom.count.times(times), ..*atom }).collect())
+    sum(bag
+        .iter()
+        .map(|atom| Atom {
+            count: atom.count.times(times),
+            ..*atom
+        })
+        .collect())
 }
 
 struct Normaliser {
@@ -125,23 +156,39 @@ impl Normaliser {
         self.exact = false;
         match self.approximation {
             Approximation::Above => vec![hull(&bags)],
-            Approximation::Below => (0..cap).map(|index| bags[index * bags.len() / cap].clone()).collect(),
+            Approximation::Below => (0..cap)
+                .map(|index| bags[index * bags.len() / cap].clone())
+                .collect(),
         }
     }
 
     fn product(&mut self, left: &[Bag], right: Vec<Bag>) -> Vec<Bag> {
         let right = self.capped(right, (self.cap / left.len().max(1)).max(1));
-        left.iter().flat_map(|left| right.iter().map(move |right| sum([&left[..], right].concat()))).collect()
+        left.iter()
+            .flat_map(|left| {
+                right
+                    .iter()
+                    .map(move |right| sum([&left[..], right].concat()))
+            })
+            .collect()
     }
 
     fn bags(&mut self, content: &Content) -> Vec<Bag> {
         match content {
-            Content::Edge { label, other, .. } => vec![vec![Atom { label: *label, other: *other, count: Bounds::ONE }]],
+            Content::Edge { label, other, .. } => vec![vec![Atom {
+                label: *label,
+                other: *other,
+                count: Bounds::ONE,
+            }]],
             Content::All(parts) => {
-                let (single, several): (Vec<_>, Vec<_>) =
-                    parts.iter().map(|part| self.bags(part)).partition(|bags| bags.len() == 1);
+                let (single, several): (Vec<_>, Vec<_>) = parts
+                    .iter()
+                    .map(|part| self.bags(part))
+                    .partition(|bags| bags.len() == 1);
                 let common = sum(single.into_iter().flatten().flatten().collect());
-                several.into_iter().fold(vec![common], |whole, part| self.product(&whole, part))
+                several
+                    .into_iter()
+                    .fold(vec![common], |whole, part| self.product(&whole, part))
             }
             Content::One(parts) => {
                 let bags = parts.iter().flat_map(|part| self.bags(part)).collect();
@@ -175,15 +222,17 @@ impl Normaliser {
             };
             return self.product(&least, vec![rest]);
         }
-        let spelled = times.max - times.min < SPELLED_COUNTS && (bags.len() == 1 || times.max <= SPELLED_COUNTS);
+        let spelled = times.max - times.min < SPELLED_COUNTS
+            && (bags.len() == 1 || times.max <= SPELLED_COUNTS);
         self.exact &= spelled;
         if !spelled && self.approximation == Approximation::Above {
             return vec![scaled(&hull(&bags), times)];
         }
         let mut power = match times.min {
-            least if bags.len() == 1 || least > SPELLED_COUNTS => {
-                bags.iter().map(|bag| scaled(bag, Bounds::new(least, least))).collect()
-            }
+            least if bags.len() == 1 || least > SPELLED_COUNTS => bags
+                .iter()
+                .map(|bag| scaled(bag, Bounds::new(least, least)))
+                .collect(),
             least => (0..least).fold(vec![Bag::new()], |power, _| self.multiply(&power, &bags)),
         };
         let mut all = power.clone();

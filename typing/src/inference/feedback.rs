@@ -41,8 +41,12 @@ pub fn feedback(
     let mut places = HashMap::<(Span, bool), Place>::default();
     for (automaton, typed) in compiled.automata.iter().zip(&typing.automata) {
         for (position, classes) in automaton.positions.iter().zip(&typed.positions) {
-            let place = places.entry((position.span, matches!(position.action, Action::Step(_)))).or_default();
-            place.hops.extend(classes.hops.iter().flat_map(|hops| hops.iter()));
+            let place = places
+                .entry((position.span, matches!(position.action, Action::Step(_))))
+                .or_default();
+            place
+                .hops
+                .extend(classes.hops.iter().flat_map(|hops| hops.iter()));
             place.live |= !classes.live.is_empty();
             place.repeats |= classes.wanted.meets(&classes.live);
             if let Action::Test(condition) = position.action {
@@ -50,7 +54,12 @@ pub fn feedback(
             }
         }
     }
-    Reducer { places, labels, reduce_tests }.path(path, false)
+    Reducer {
+        places,
+        labels,
+        reduce_tests,
+    }
+    .path(path, false)
 }
 
 struct Reducer<'a, L> {
@@ -60,16 +69,31 @@ struct Reducer<'a, L> {
 }
 
 fn made(kind: PathKind) -> Path {
-    Path { kind, span: Span::default() }
+    Path {
+        kind,
+        span: Span::default(),
+    }
 }
 
 fn union(parts: impl IntoIterator<Item = Path>) -> Option<Path> {
     let (mut distinct, mut spellings) = (Vec::new(), foldhash::HashSet::default());
     for part in parts {
-        let parts = if let PathKind::Union(parts) = part.kind { parts } else { vec![part] };
-        distinct.extend(parts.into_iter().filter(|part| spellings.insert(part.to_string())));
+        let parts = if let PathKind::Union(parts) = part.kind {
+            parts
+        } else {
+            vec![part]
+        };
+        distinct.extend(
+            parts
+                .into_iter()
+                .filter(|part| spellings.insert(part.to_string())),
+        );
     }
-    if distinct.len() > 1 { Some(made(PathKind::Union(distinct))) } else { distinct.pop() }
+    if distinct.len() > 1 {
+        Some(made(PathKind::Union(distinct)))
+    } else {
+        distinct.pop()
+    }
 }
 
 fn inverse(path: Path) -> Path {
@@ -87,16 +111,27 @@ impl<L: Labels> Reducer<'_, L> {
             useful.sort_unstable();
             return self.step(path, backward, &useful);
         }
-        let place = self.places.get(&(path.span, false)).map(|place| (place.live, place.undecided));
+        let place = self
+            .places
+            .get(&(path.span, false))
+            .map(|place| (place.live, place.undecided));
         let reduce_tests = self.reduce_tests;
         let mut boxed = |inner: &Path| self.path(inner, backward).map(Box::new);
         let kind = match &path.kind {
             PathKind::Inverse(inner) => return self.path(inner, !backward).map(inverse),
             PathKind::Union(parts) => {
-                return union(parts.iter().filter_map(|part| self.path(part, backward)).collect::<Vec<_>>());
+                return union(
+                    parts
+                        .iter()
+                        .filter_map(|part| self.path(part, backward))
+                        .collect::<Vec<_>>(),
+                );
             }
             PathKind::Sequence(parts) => {
-                let mut parts = parts.iter().map(|part| self.path(part, backward)).collect::<Option<Vec<_>>>()?;
+                let mut parts = parts
+                    .iter()
+                    .map(|part| self.path(part, backward))
+                    .collect::<Option<Vec<_>>>()?;
                 parts.retain(|part| part.kind != PathKind::Identity);
                 if parts.len() > 1 {
                     PathKind::Sequence(parts)
@@ -108,16 +143,22 @@ impl<L: Labels> Reducer<'_, L> {
             PathKind::Identity => PathKind::Identity,
             _ if !reduce_tests => path.kind.clone(),
             _ if place.is_none_or(|(live, _)| !live) => return None,
-            PathKind::Intersection(left, right) => PathKind::Intersection(boxed(left)?, boxed(right)?),
+            PathKind::Intersection(left, right) => {
+                PathKind::Intersection(boxed(left)?, boxed(right)?)
+            }
             PathKind::Difference(kept, removed) => match (boxed(kept)?, boxed(removed)) {
                 (kept, Some(removed)) => PathKind::Difference(kept, removed),
                 (kept, None) => kept.kind,
             },
-            PathKind::Complement(removed) => PathKind::Complement(boxed(removed).unwrap_or_else(|| removed.clone())),
-            PathKind::Test(test) if place.is_some_and(|(_, undecided)| undecided) => match self.test(test) {
-                Ok(test) => PathKind::Test(Box::new(test)),
-                Err(holds) => holds.then_some(PathKind::Identity)?,
-            },
+            PathKind::Complement(removed) => {
+                PathKind::Complement(boxed(removed).unwrap_or_else(|| removed.clone()))
+            }
+            PathKind::Test(test) if place.is_some_and(|(_, undecided)| undecided) => {
+                match self.test(test) {
+                    Ok(test) => PathKind::Test(Box::new(test)),
+                    Err(holds) => holds.then_some(PathKind::Identity)?,
+                }
+            }
             _ => PathKind::Identity,
         };
         Some(made(kind))
@@ -126,31 +167,51 @@ impl<L: Labels> Reducer<'_, L> {
     fn repeat(&mut self, inner: &Path, min: u32, max: Option<u32>, backward: bool) -> Option<Path> {
         let once = is_step(inner)
             && min <= 1
-            && self.places.get(&(inner.span, true)).is_some_and(|place| !place.repeats)
+            && self
+                .places
+                .get(&(inner.span, true))
+                .is_some_and(|place| !place.repeats)
             && max.is_none();
         Some(match self.path(inner, backward) {
             None if min > 0 => return None,
-            None | Some(Path { kind: PathKind::Identity, .. }) => made(PathKind::Identity),
+            None
+            | Some(Path {
+                kind: PathKind::Identity,
+                ..
+            }) => made(PathKind::Identity),
             Some(inner) if once && min == 1 => inner,
-            Some(inner) => made(PathKind::Repeat(Box::new(inner), min, if once { Some(1) } else { max })),
+            Some(inner) => made(PathKind::Repeat(
+                Box::new(inner),
+                min,
+                if once { Some(1) } else { max },
+            )),
         })
     }
 
     fn step(&mut self, path: &Path, backward: bool, useful: &[Hop]) -> Option<Path> {
         match &path.kind {
             PathKind::Inverse(inner) => self.step(inner, !backward, useful).map(inverse),
-            PathKind::Union(parts) => {
-                union(parts.iter().filter_map(|part| self.step(part, backward, useful)).collect::<Vec<_>>())
-            }
+            PathKind::Union(parts) => union(
+                parts
+                    .iter()
+                    .filter_map(|part| self.step(part, backward, useful))
+                    .collect::<Vec<_>>(),
+            ),
             kind => {
                 let mut hops = self.labels.hops(path, backward);
                 hops.retain(|hop| useful.binary_search(hop).is_ok());
                 let spell = |hop: &Hop| {
                     let label = made(PathKind::Label(self.labels.name(hop.label())?));
-                    Some(if hop.is_backward() == backward { label } else { inverse(label) })
+                    Some(if hop.is_backward() == backward {
+                        label
+                    } else {
+                        inverse(label)
+                    })
                 };
                 match hops.iter().map(spell).collect::<Option<Vec<_>>>() {
-                    Some(labels) if hops.is_empty() || !matches!(kind, PathKind::Label(_)) => union(labels),
+                    Some(labels) if hops.is_empty() || !matches!(kind, PathKind::Label(_)) => {
+                        union(labels)
+                    }
                     _ => Some(path.clone()),
                 }
             }
@@ -161,7 +222,9 @@ impl<L: Labels> Reducer<'_, L> {
     fn test(&mut self, test: &Test) -> Result<Test, bool> {
         let kind = match &test.kind {
             TestKind::Exists(path) => TestKind::Exists(self.path(path, false).ok_or(false)?),
-            TestKind::Not(inner) => TestKind::Not(Box::new(self.test(inner).map_err(|holds| !holds)?)),
+            TestKind::Not(inner) => {
+                TestKind::Not(Box::new(self.test(inner).map_err(|holds| !holds)?))
+            }
             TestKind::And(parts) | TestKind::Or(parts) => {
                 let (decisive, mut open) = (matches!(test.kind, TestKind::Or(_)), Vec::new());
                 for part in parts {
@@ -181,14 +244,26 @@ impl<L: Labels> Reducer<'_, L> {
             TestKind::Compare(left, comparison, right) => {
                 // A wildcard that became `text()` would compare in another way.
                 let reads_text = |side: &Side| matches!(side, Side::Path(path) if wendb_query::ends_in_text(path));
-                let reduced = Some(self.side(left)?).filter(|reduced| reads_text(reduced) == reads_text(left));
-                TestKind::Compare(reduced.unwrap_or_else(|| left.clone()), *comparison, self.side(right)?)
+                let reduced = Some(self.side(left)?)
+                    .filter(|reduced| reads_text(reduced) == reads_text(left));
+                TestKind::Compare(
+                    reduced.unwrap_or_else(|| left.clone()),
+                    *comparison,
+                    self.side(right)?,
+                )
             }
         };
-        Ok(Test { kind, span: Span::default() })
+        Ok(Test {
+            kind,
+            span: Span::default(),
+        })
     }
 
     fn side(&mut self, side: &Side) -> Result<Side, bool> {
-        if let Side::Path(path) = side { self.path(path, false).map(Side::Path).ok_or(false) } else { Ok(side.clone()) }
+        if let Side::Path(path) = side {
+            self.path(path, false).map(Side::Path).ok_or(false)
+        } else {
+            Ok(side.clone())
+        }
     }
 }

@@ -25,8 +25,19 @@ pub(super) struct Flow<'a> {
 
 impl<'a> Flow<'a> {
     pub fn new(path: &'a Compiled, graph: &'a ClassGraph, precision: Precision) -> Self {
-        let fuel = if precision == Precision::Quick { 5_000 } else { 2_000_000 };
-        Flow { path, graph, precision, verdicts: Vec::new(), operator_images: HashMap::default(), fuel }
+        let fuel = if precision == Precision::Quick {
+            5_000
+        } else {
+            2_000_000
+        };
+        Flow {
+            path,
+            graph,
+            precision,
+            verdicts: Vec::new(),
+            operator_images: HashMap::default(),
+            fuel,
+        }
     }
 
     fn apply(&mut self, action: &Action, reversed: bool, from: &ClassSet) -> ClassSet {
@@ -41,8 +52,13 @@ impl<'a> Flow<'a> {
     /// Fills in `reach` and `yields`.
     fn forward(&mut self, automaton: &Automaton, from: &ClassSet) -> Vec<TypedPosition> {
         let none = self.graph.none();
-        let blank =
-            TypedPosition { reach: none.clone(), live: none.clone(), yields: none.clone(), wanted: none, hops: None };
+        let blank = TypedPosition {
+            reach: none.clone(),
+            live: none.clone(),
+            yields: none.clone(),
+            wanted: none,
+            hops: None,
+        };
         let mut typed = vec![blank; automaton.positions.len()];
         let mut stale = vec![false; typed.len()];
         for &first in &automaton.first {
@@ -84,8 +100,15 @@ impl<'a> Flow<'a> {
         loop {
             let mut changed = false;
             for (index, position) in automaton.positions.iter().enumerate().rev() {
-                let mut after = if position.last { to.clone() } else { self.graph.none() };
-                position.follow.iter().for_each(|&next| _ = after.absorb(&sets[next as usize][0]));
+                let mut after = if position.last {
+                    to.clone()
+                } else {
+                    self.graph.none()
+                };
+                position
+                    .follow
+                    .iter()
+                    .for_each(|&next| _ = after.absorb(&sets[next as usize][0]));
                 if sets[index][1].absorb(&after) {
                     let found = before(self, index, &after);
                     changed |= sets[index][0].absorb(&found);
@@ -98,18 +121,42 @@ impl<'a> Flow<'a> {
     }
 
     /// The classes before the first positions, given what [`backward`](Self::backward) found.
-    pub fn entries(&self, automaton: &Automaton, sets: &[[ClassSet; 2]], to: &ClassSet) -> ClassSet {
-        let at_once = if automaton.nullable { to.clone() } else { self.graph.none() };
-        automaton.first.iter().fold(at_once, |entries, &first| entries.or(&sets[first as usize][0]))
+    pub fn entries(
+        &self,
+        automaton: &Automaton,
+        sets: &[[ClassSet; 2]],
+        to: &ClassSet,
+    ) -> ClassSet {
+        let at_once = if automaton.nullable {
+            to.clone()
+        } else {
+            self.graph.none()
+        };
+        automaton.first.iter().fold(at_once, |entries, &first| {
+            entries.or(&sets[first as usize][0])
+        })
     }
 
     fn exits(&self, automaton: &Automaton, typed: &[TypedPosition], from: &ClassSet) -> ClassSet {
-        let at_once = if automaton.nullable { from.clone() } else { self.graph.none() };
-        let last = automaton.positions.iter().zip(typed).filter(|(position, _)| position.last);
+        let at_once = if automaton.nullable {
+            from.clone()
+        } else {
+            self.graph.none()
+        };
+        let last = automaton
+            .positions
+            .iter()
+            .zip(typed)
+            .filter(|(position, _)| position.last);
         last.fold(at_once, |exits, (_, classes)| exits.or(&classes.yields))
     }
 
-    pub fn type_automaton(&mut self, index: usize, given: ClassSet, to: &ClassSet) -> TypedAutomaton {
+    pub fn type_automaton(
+        &mut self,
+        index: usize,
+        given: ClassSet,
+        to: &ClassSet,
+    ) -> TypedAutomaton {
         let automaton = &self.path.automata[index];
         let mut positions = self.forward(automaton, &given);
         let sets = self.backward(automaton, to, |flow, index, after| {
@@ -119,20 +166,29 @@ impl<'a> Flow<'a> {
                 Action::Step(hops) if hops.len() == 1 && classes.yields.is_subset(after) => {
                     classes.reach.and(flow.graph.domain(hops[0]))
                 }
-                action => flow.apply(action, true, &after.and(&classes.yields)).and(&classes.reach),
+                action => flow
+                    .apply(action, true, &after.and(&classes.yields))
+                    .and(&classes.reach),
             }
         });
         let starts = self.entries(automaton, &sets, to).and(&given);
-        let (ends, mut narrowed) = (self.exits(automaton, &positions, &given).and(to), Vec::new());
-        for ((classes, [live, after]), position) in positions.iter_mut().zip(sets).zip(&automaton.positions) {
+        let (ends, mut narrowed) = (
+            self.exits(automaton, &positions, &given).and(to),
+            Vec::new(),
+        );
+        for ((classes, [live, after]), position) in
+            positions.iter_mut().zip(sets).zip(&automaton.positions)
+        {
             (classes.live, classes.wanted) = (live, after.and(&classes.yields));
             if let Action::Step(hops) = &position.action {
                 // The wildcards of a long path tend to stand between the same classes.
                 let same = |(all, known): &&(&Arc<[Hop]>, TypedPosition)| {
                     known.live == classes.live && known.wanted == classes.wanted && *all == hops
                 };
-                let useful =
-                    hops.iter().copied().filter(|&hop| self.graph.connects(hop, &classes.live, &classes.wanted));
+                let useful = hops
+                    .iter()
+                    .copied()
+                    .filter(|&hop| self.graph.connects(hop, &classes.live, &classes.wanted));
                 classes.hops = match narrowed.iter().rev().take(4).find(same) {
                     Some((_, known)) => known.hops.clone(),
                     None if hops.len() == 1 && !classes.live.is_empty() => Some(hops.clone()),
@@ -141,7 +197,12 @@ impl<'a> Flow<'a> {
                 narrowed.extend((hops.len() > 8).then(|| (hops, classes.clone())));
             }
         }
-        TypedAutomaton { positions, given, starts, ends }
+        TypedAutomaton {
+            positions,
+            given,
+            starts,
+            ends,
+        }
     }
 
     /// Where a match of an automaton may lead from `from`, or, if `reversed`, from where to there.
@@ -160,8 +221,14 @@ impl<'a> Flow<'a> {
 
     /// [`image`](Self::image), paid for with fuel.
     pub fn metered_image(&mut self, index: usize, reversed: bool, from: &ClassSet) -> ClassSet {
-        self.fuel = self.fuel.saturating_sub(1 + self.path.automata[index].positions.len());
-        if self.fuel == 0 { self.graph.all().clone() } else { self.image(index, reversed, from) }
+        self.fuel = self
+            .fuel
+            .saturating_sub(1 + self.path.automata[index].positions.len());
+        if self.fuel == 0 {
+            self.graph.all().clone()
+        } else {
+            self.image(index, reversed, from)
+        }
     }
 
     /// Where any number of matches in a row may lead.
@@ -169,7 +236,13 @@ impl<'a> Flow<'a> {
         self.within(body, reversed, from.clone(), u32::MAX)
     }
 
-    fn within(&mut self, body: usize, reversed: bool, mut reached: ClassSet, matches: u32) -> ClassSet {
+    fn within(
+        &mut self,
+        body: usize,
+        reversed: bool,
+        mut reached: ClassSet,
+        matches: u32,
+    ) -> ClassSet {
         for _ in 0..matches {
             let image = self.metered_image(body, reversed, &reached);
             if !reached.absorb(&image) {
@@ -186,15 +259,16 @@ impl<'a> Flow<'a> {
         }
         let image = match self.path.operators[operator] {
             Operator::Intersection(..)
-                if from.len() > 1 && (self.precision == Precision::Full || from.len() <= SEPARATE_CLASSES) =>
+                if from.len() > 1
+                    && (self.precision == Precision::Full || from.len() <= SEPARATE_CLASSES) =>
             {
                 from.iter().fold(self.graph.none(), |image, class| {
                     image.or(&self.operator_image(operator, reversed, &self.graph.only(class)))
                 })
             }
-            Operator::Intersection(left, right) => {
-                self.metered_image(left, reversed, from).and(&self.metered_image(right, reversed, from))
-            }
+            Operator::Intersection(left, right) => self
+                .metered_image(left, reversed, from)
+                .and(&self.metered_image(right, reversed, from)),
             Operator::Difference(kept, _) => self.metered_image(kept, reversed, from),
             Operator::Complement(_) => self.graph.all().clone(),
             Operator::Repeat(body, min, max) => {
@@ -207,7 +281,13 @@ impl<'a> Flow<'a> {
     }
 
     /// Where exactly `matches` in a row may lead. The sets soon repeat, and whole periods are skipped.
-    fn power(&mut self, body: usize, reversed: bool, mut set: ClassSet, mut matches: u32) -> ClassSet {
+    fn power(
+        &mut self,
+        body: usize,
+        reversed: bool,
+        mut set: ClassSet,
+        mut matches: u32,
+    ) -> ClassSet {
         let mut left_at = HashMap::default();
         while matches > 0 {
             if let Some(earlier) = left_at.insert(set.clone(), matches) {

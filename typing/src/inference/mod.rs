@@ -31,7 +31,10 @@ pub struct Verdict {
 impl Verdict {
     /// The verdict on the opposite condition.
     pub fn negated(&self, graph: &ClassGraph) -> Verdict {
-        Verdict { may: graph.all().minus(&self.must), must: graph.all().minus(&self.may) }
+        Verdict {
+            may: graph.all().minus(&self.must),
+            must: graph.all().minus(&self.may),
+        }
     }
 }
 
@@ -129,11 +132,15 @@ pub fn infer(
             match position.action {
                 Action::Step(_) => {}
                 Action::Test(condition) => {
-                    for_each_automaton(path, condition, &mut |nested| pass(nested, &classes.reach, graph.all()));
+                    for_each_automaton(path, condition, &mut |nested| {
+                        pass(nested, &classes.reach, graph.all())
+                    });
                 }
                 Action::Operator(operator) => match path.operators[operator] {
                     Operator::Intersection(left, right) => {
-                        [left, right].into_iter().for_each(|side| pass(side, &classes.reach, &classes.wanted));
+                        [left, right]
+                            .into_iter()
+                            .for_each(|side| pass(side, &classes.reach, &classes.wanted));
                     }
                     Operator::Difference(kept, removed) => {
                         pass(kept, &classes.reach, &classes.wanted);
@@ -153,7 +160,10 @@ pub fn infer(
         automata.push(typed);
     }
     automata.reverse();
-    Typing { automata, verdicts: flow.verdicts }
+    Typing {
+        automata,
+        verdicts: flow.verdicts,
+    }
 }
 
 /// For each class in which a match of a typed `path` can start, the classes in which it can end.
@@ -162,7 +172,13 @@ pub fn type_pairs(path: &Compiled, graph: &ClassGraph, typing: &Typing) -> Vec<(
     flow.verdicts.clone_from(&typing.verdicts);
     root.starts
         .iter()
-        .map(|start| (start, flow.image(path.root(), false, &graph.only(start)).and(&root.ends)))
+        .map(|start| {
+            (
+                start,
+                flow.image(path.root(), false, &graph.only(start))
+                    .and(&root.ends),
+            )
+        })
         .collect()
 }
 
@@ -172,9 +188,9 @@ fn for_each_automaton(path: &Compiled, condition: usize, visit: &mut impl FnMut(
         Condition::Exists(automaton) | Condition::Loop(automaton) => visit(*automaton),
         Condition::Join { sides, .. } => sides.iter().for_each(|&side| visit(side)),
         Condition::Not(inner) => for_each_automaton(path, *inner, visit),
-        Condition::All(parts) | Condition::Any(parts) => {
-            parts.iter().for_each(|&part| for_each_automaton(path, part, visit))
-        }
+        Condition::All(parts) | Condition::Any(parts) => parts
+            .iter()
+            .for_each(|&part| for_each_automaton(path, part, visit)),
         Condition::Type(_) | Condition::Value(..) | Condition::Spelled(..) => {}
     }
 }

@@ -12,7 +12,15 @@ const LISTED_NAMES: usize = 4;
 
 /// The part of `text` at `span` between backticks, on one line.
 pub fn quote(text: &str, span: Span) -> String {
-    format!("`{}`", visible(&text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ")))
+    format!(
+        "`{}`",
+        visible(
+            &text[span.start..span.end]
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+        )
+    )
 }
 
 /// One place where matching stops.
@@ -42,17 +50,31 @@ pub struct Reasons<'a> {
 
 /// The distinct `names` of `classes`, in order of class.
 fn type_names<'n>(names: &'n [String], classes: &ClassSet) -> Vec<&'n str> {
-    wendb_query::pattern::distinct(classes.iter().filter_map(|class| names.get(class)).map(String::as_str))
+    wendb_query::pattern::distinct(
+        classes
+            .iter()
+            .filter_map(|class| names.get(class))
+            .map(String::as_str),
+    )
 }
 
 /// The `names` of `classes`, such as "Post or Comment".
 pub fn describe(names: &[String], classes: &ClassSet) -> String {
-    let names: Vec<_> = type_names(names, classes).into_iter().map(visible).collect();
+    let names: Vec<_> = type_names(names, classes)
+        .into_iter()
+        .map(visible)
+        .collect();
     match names.as_slice() {
         [] => "nothing".to_owned(),
         [only] => only.clone(),
-        [most @ .., last] if names.len() <= LISTED_NAMES => format!("{} or {last}", most.join(", ")),
-        _ => format!("{} or {} other types", names[..LISTED_NAMES - 1].join(", "), names.len() + 1 - LISTED_NAMES),
+        [most @ .., last] if names.len() <= LISTED_NAMES => {
+            format!("{} or {last}", most.join(", "))
+        }
+        _ => format!(
+            "{} or {} other types",
+            names[..LISTED_NAMES - 1].join(", "),
+            names.len() + 1 - LISTED_NAMES
+        ),
     }
 }
 
@@ -74,14 +96,24 @@ impl Reasons<'_> {
     /// Every step or test that is reached but can never be passed, in order of the text.
     pub fn dead_ends(&self) -> Vec<Reason> {
         let mut reasons = Vec::new();
-        for (index, (automaton, typed)) in self.path.automata.iter().zip(&self.typing.automata).enumerate() {
+        for (index, (automaton, typed)) in self
+            .path
+            .automata
+            .iter()
+            .zip(&self.typing.automata)
+            .enumerate()
+        {
             let places = || automaton.positions.iter().zip(&typed.positions).enumerate();
             for (place, (position, classes)) in places() {
                 // A counter's copies share a span, and are at fault only if none of them is of use.
-                let of_use =
-                    places().any(|(_, (other, classes))| other.span == position.span && !classes.live.is_empty());
+                let of_use = places().any(|(_, (other, classes))| {
+                    other.span == position.span && !classes.live.is_empty()
+                });
                 if !classes.reach.is_empty() && classes.yields.is_empty() && !of_use {
-                    reasons.push(Reason { span: position.span, message: self.dead_end(index, place) });
+                    reasons.push(Reason {
+                        span: position.span,
+                        message: self.dead_end(index, place),
+                    });
                 }
             }
         }
@@ -92,20 +124,44 @@ impl Reasons<'_> {
 
     /// Why an unsatisfiable path is so. `target` is the constant target, if any, with its class.
     /// `is_loop` says that it must end where it starts.
-    pub fn emptiness(&self, whole: Span, target: Option<(Span, &ClassSet)>, is_loop: bool) -> Reason {
+    pub fn emptiness(
+        &self,
+        whole: Span,
+        target: Option<(Span, &ClassSet)>,
+        is_loop: bool,
+    ) -> Reason {
         let (automaton, typed) = (&self.path.automata[self.path.root()], self.typing.root());
-        let last = automaton.positions.iter().zip(&typed.positions).filter(|(position, _)| position.last);
-        let at_once = if automaton.nullable { typed.given.clone() } else { self.graph.none() };
+        let last = automaton
+            .positions
+            .iter()
+            .zip(&typed.positions)
+            .filter(|(position, _)| position.last);
+        let at_once = if automaton.nullable {
+            typed.given.clone()
+        } else {
+            self.graph.none()
+        };
         let ends = last.fold(at_once, |ends, (_, classes)| ends.or(&classes.yields));
         if is_loop && !ends.is_empty() {
             return Reason {
                 span: whole,
-                message: format!("{} never leads back to the kind of node that it starts from", self.quote(whole)),
+                message: format!(
+                    "{} never leads back to the kind of node that it starts from",
+                    self.quote(whole)
+                ),
             };
         }
-        for (span, class) in self.source.map(|span| (span, &typed.given)).into_iter().chain(target) {
+        for (span, class) in self
+            .source
+            .map(|span| (span, &typed.given))
+            .into_iter()
+            .chain(target)
+        {
             if class.is_empty() {
-                return Reason { span, message: format!("{} has no type", self.quote(span)) };
+                return Reason {
+                    span,
+                    message: format!("{} has no type", self.quote(span)),
+                };
             }
         }
         if let Some((span, class)) = target.filter(|_| !ends.is_empty()) {
@@ -113,20 +169,33 @@ impl Reasons<'_> {
             let message = if self.type_names(&ends).contains(&self.type_names(class)[0]) {
                 format!("{path} leads to no {found} with edges like those of {node}")
             } else {
-                format!("{path} leads to {}, but {node} is of type {found}", self.describe(&ends))
+                format!(
+                    "{path} leads to {}, but {node} is of type {found}",
+                    self.describe(&ends)
+                )
             };
             return Reason { span, message };
         }
-        let stuck = typed.positions.iter().rposition(|classes| !classes.reach.is_empty() && classes.yields.is_empty());
+        let stuck = typed
+            .positions
+            .iter()
+            .rposition(|classes| !classes.reach.is_empty() && classes.yields.is_empty());
         match stuck {
             Some(place) => {
                 let (index, place) = self.innermost(self.path.root(), place);
-                Reason { span: self.path.automata[index].positions[place].span, message: self.dead_end(index, place) }
+                Reason {
+                    span: self.path.automata[index].positions[place].span,
+                    message: self.dead_end(index, place),
+                }
             }
-            None if typed.given.is_empty() => {
-                Reason { span: whole, message: "there are no nodes to start from".to_owned() }
-            }
-            None => Reason { span: whole, message: format!("{} relates no two types", self.quote(whole)) },
+            None if typed.given.is_empty() => Reason {
+                span: whole,
+                message: "there are no nodes to start from".to_owned(),
+            },
+            None => Reason {
+                span: whole,
+                message: format!("{} relates no two types", self.quote(whole)),
+            },
         }
     }
 
@@ -135,8 +204,9 @@ impl Reasons<'_> {
         if let Action::Test(condition) = self.path.automata[index].positions[place].action
             && let Condition::Exists(nested) = self.path.conditions[condition]
             && let typed = &self.typing.automata[nested].positions
-            && let Some(inner) =
-                typed.iter().rposition(|classes| !classes.reach.is_empty() && classes.yields.is_empty())
+            && let Some(inner) = typed
+                .iter()
+                .rposition(|classes| !classes.reach.is_empty() && classes.yields.is_empty())
             && !self.path.automata[nested].first.contains(&(inner as u32))
         {
             return self.innermost(nested, inner);
@@ -154,7 +224,9 @@ impl Reasons<'_> {
 
         let leading = automaton.positions.iter().zip(&typed.positions);
         let mut leading: Vec<_> = leading
-            .filter(|(before, classes)| before.follow.contains(&(place as u32)) && !classes.yields.is_empty())
+            .filter(|(before, classes)| {
+                before.follow.contains(&(place as u32)) && !classes.yields.is_empty()
+            })
             .collect();
         leading.dedup_by_key(|(before, _)| before.span);
         let first = automaton.first.contains(&(place as u32));
@@ -172,9 +244,15 @@ impl Reasons<'_> {
             ([], _) => format!("the path around it leads to {types}"),
             ([(before, classes)], _) if !first || reach.is_subset(&classes.yields) => {
                 // Through a mapping, one label stands for several steps and tests.
-                let mut parts = automaton.positions.iter().filter(|other| other.span == before.span);
-                let verb =
-                    if parts.all(|part| matches!(part.action, Action::Test(_))) { "holds only at" } else { "leads to" };
+                let mut parts = automaton
+                    .positions
+                    .iter()
+                    .filter(|other| other.span == before.span);
+                let verb = if parts.all(|part| matches!(part.action, Action::Test(_))) {
+                    "holds only at"
+                } else {
+                    "leads to"
+                };
                 format!("{} {verb} {types}", self.quote(before.span))
             }
             _ => format!("what comes before leads to {types}"),
@@ -182,7 +260,10 @@ impl Reasons<'_> {
         let plural = self.type_names(reach).len() > 1;
         match &position.action {
             Action::Step(hops) if self.type_lacks(reach, hops) => {
-                format!("{arrival}, which {} no {here} edge", if plural { "have" } else { "has" })
+                format!(
+                    "{arrival}, which {} no {here} edge",
+                    if plural { "have" } else { "has" }
+                )
             }
             Action::Step(_) => format!("{arrival}, but never to one that has a {here} edge"),
             Action::Test(_) => format!("{arrival}, where {here} never holds"),
@@ -192,7 +273,12 @@ impl Reasons<'_> {
 
     /// Whether no class of these classes' types has any of `hops`.
     fn type_lacks(&self, classes: &ClassSet, hops: &[Hop]) -> bool {
-        let (names, holders) = (self.type_names(classes), self.graph.image(hops, true, self.graph.all()));
-        !holders.iter().any(|class| names.contains(&self.names[class].as_str()))
+        let (names, holders) = (
+            self.type_names(classes),
+            self.graph.image(hops, true, self.graph.all()),
+        );
+        !holders
+            .iter()
+            .any(|class| names.contains(&self.names[class].as_str()))
     }
 }

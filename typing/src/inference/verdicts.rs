@@ -13,25 +13,46 @@ impl Flow<'_> {
         let (graph, all) = (self.graph, self.graph.all());
         for condition in &self.path.conditions {
             let verdict = match condition {
-                Condition::Exists(path) => Verdict { may: self.image(*path, true, all), must: self.sure_starts(*path) },
+                Condition::Exists(path) => Verdict {
+                    may: self.image(*path, true, all),
+                    must: self.sure_starts(*path),
+                },
                 Condition::Loop(path) => {
-                    let mut may = self.image(*path, true, all).and(&self.image(*path, false, all));
+                    let mut may = self
+                        .image(*path, true, all)
+                        .and(&self.image(*path, false, all));
                     if self.precision == Precision::Full {
-                        let returning = may
-                            .iter()
-                            .filter(|&class| self.metered_image(*path, false, &graph.only(class)).contains(class));
+                        let returning = may.iter().filter(|&class| {
+                            self.metered_image(*path, false, &graph.only(class))
+                                .contains(class)
+                        });
                         may = ClassSet::of(graph.size(), returning);
                     }
-                    Verdict { may, must: if self.path.automata[*path].nullable { all.clone() } else { graph.none() } }
+                    Verdict {
+                        may,
+                        must: if self.path.automata[*path].nullable {
+                            all.clone()
+                        } else {
+                            graph.none()
+                        },
+                    }
                 }
-                Condition::Join { sides: [left, right], .. } => Verdict {
-                    may: self.image(*left, true, all).and(&self.image(*right, true, all)),
+                Condition::Join {
+                    sides: [left, right],
+                    ..
+                } => Verdict {
+                    may: self
+                        .image(*left, true, all)
+                        .and(&self.image(*right, true, all)),
                     must: graph.none(),
                 },
                 Condition::Not(inner) => self.verdicts[*inner].negated(graph),
                 Condition::All(parts) => self.combine(parts, all, ClassSet::and),
                 Condition::Any(parts) => self.combine(parts, &graph.none(), ClassSet::or),
-                Condition::Spelled(..) => Verdict { may: all.clone(), must: graph.none() },
+                Condition::Spelled(..) => Verdict {
+                    may: all.clone(),
+                    must: graph.none(),
+                },
                 Condition::Type(number) => facts.node_type(*number),
                 Condition::Value(comparison, constant) => facts.value(*comparison, *constant),
             };
@@ -39,10 +60,21 @@ impl Flow<'_> {
         }
     }
 
-    fn combine(&self, parts: &[usize], unit: &ClassSet, join: fn(&ClassSet, &ClassSet) -> ClassSet) -> Verdict {
+    fn combine(
+        &self,
+        parts: &[usize],
+        unit: &ClassSet,
+        join: fn(&ClassSet, &ClassSet) -> ClassSet,
+    ) -> Verdict {
         parts.iter().map(|&part| &self.verdicts[part]).fold(
-            Verdict { may: unit.clone(), must: unit.clone() },
-            |whole, part| Verdict { may: join(&whole.may, &part.may), must: join(&whole.must, &part.must) },
+            Verdict {
+                may: unit.clone(),
+                must: unit.clone(),
+            },
+            |whole, part| Verdict {
+                may: join(&whole.may, &part.may),
+                must: join(&whole.must, &part.must),
+            },
         )
     }
 
@@ -50,13 +82,15 @@ impl Flow<'_> {
     /// edges proves nothing, because a match is finite.
     fn sure_starts(&mut self, index: usize) -> ClassSet {
         let (automaton, all) = (&self.path.automata[index], self.graph.all());
-        let sets = self.backward(automaton, all, |flow, index, after| match &automaton.positions[index].action {
-            Action::Step(hops) => flow.graph.forced_into(hops, after),
-            Action::Test(condition) => after.and(&flow.verdicts[*condition].must),
-            Action::Operator(operator) => match flow.path.operators[*operator] {
-                Operator::Repeat(_, 0, _) => after.clone(),
-                _ => flow.graph.none(),
-            },
+        let sets = self.backward(automaton, all, |flow, index, after| {
+            match &automaton.positions[index].action {
+                Action::Step(hops) => flow.graph.forced_into(hops, after),
+                Action::Test(condition) => after.and(&flow.verdicts[*condition].must),
+                Action::Operator(operator) => match flow.path.operators[*operator] {
+                    Operator::Repeat(_, 0, _) => after.clone(),
+                    _ => flow.graph.none(),
+                },
+            }
         });
         self.entries(automaton, &sets, all)
     }

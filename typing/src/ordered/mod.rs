@@ -29,14 +29,26 @@ pub struct Children {
 impl Children {
     /// `None` if the type allows any outgoing edges. One that is not ordered allows its children in any order.
     pub fn of(schema: &Schema, of: usize) -> Option<Children> {
-        let mut content = schema.types[of].sides[0].as_ref()?.only(&|label| !schema.is_attribute(label));
-        let is_exact = schema.types[of].ordered || content.edges().is_empty() || content.is_homogeneous();
+        let mut content = schema.types[of].sides[0]
+            .as_ref()?
+            .only(&|label| !schema.is_attribute(label));
+        let is_exact =
+            schema.types[of].ordered || content.edges().is_empty() || content.is_homogeneous();
         if !is_exact {
-            content =
-                Content::One(content.edges().into_iter().map(|(label, other)| Content::edge(label, other)).collect())
-                    .repeated(Bounds::ANY);
+            content = Content::One(
+                content
+                    .edges()
+                    .into_iter()
+                    .map(|(label, other)| Content::edge(label, other))
+                    .collect(),
+            )
+            .repeated(Bounds::ANY);
         }
-        let mut children = Children { automaton: Automaton::default(), symbols: Vec::new(), is_exact };
+        let mut children = Children {
+            automaton: Automaton::default(),
+            symbols: Vec::new(),
+            is_exact,
+        };
         children.automaton = children.build(&content);
         Some(children)
     }
@@ -47,15 +59,21 @@ impl Children {
                 self.symbols.push((*label, *other));
                 Automaton::single(Action::Test(self.symbols.len() - 1), Span::default())
             }
-            Content::All(parts) => parts.iter().fold(Automaton::identity(), |whole, part| whole.then(self.build(part))),
-            Content::One(parts) => parts.iter().fold(Automaton::default(), |whole, part| whole.or(self.build(part))),
+            Content::All(parts) => parts.iter().fold(Automaton::identity(), |whole, part| {
+                whole.then(self.build(part))
+            }),
+            Content::One(parts) => parts.iter().fold(Automaton::default(), |whole, part| {
+                whole.or(self.build(part))
+            }),
             Content::Repeat(part, Bounds { min, max }) => {
                 let (body, is_open) = (self.build(part), *max == Bounds::MANY);
                 let copies = if is_open { *min } else { *max };
                 if body.positions.is_empty() {
                     return Automaton::identity();
                 }
-                if copies > 1 && copies.saturating_mul(body.positions.len() as u64) > UNROLLED_POSITIONS {
+                if copies > 1
+                    && copies.saturating_mul(body.positions.len() as u64) > UNROLLED_POSITIONS
+                {
                     self.is_exact = false;
                     return body.plus().optional();
                 }
@@ -75,17 +93,26 @@ impl Children {
 
     /// Whether the children may end in `state`.
     pub fn accepts(&self, state: usize) -> bool {
-        state.checked_sub(1).map_or(self.automaton.nullable, |position| self.automaton.positions[position].last)
+        state
+            .checked_sub(1)
+            .map_or(self.automaton.nullable, |position| {
+                self.automaton.positions[position].last
+            })
     }
 
     /// The children that may follow `state`, each with the state after it.
     pub fn next(&self, state: usize) -> impl Iterator<Item = (Symbol, usize)> {
-        let follow =
-            state.checked_sub(1).map_or(&self.automaton.first, |position| &self.automaton.positions[position].follow);
-        follow.iter().filter_map(|&next| match self.automaton.positions[next as usize].action {
-            Action::Test(symbol) => Some((self.symbols[symbol], next as usize + 1)),
-            _ => None,
-        })
+        let follow = state
+            .checked_sub(1)
+            .map_or(&self.automaton.first, |position| {
+                &self.automaton.positions[position].follow
+            });
+        follow.iter().filter_map(
+            |&next| match self.automaton.positions[next as usize].action {
+                Action::Test(symbol) => Some((self.symbols[symbol], next as usize + 1)),
+                _ => None,
+            },
+        )
     }
 
     /// Where `children`, each a label and a node, stop fitting: the place of the first that cannot follow or of
@@ -111,7 +138,9 @@ impl Children {
                 states
                     .iter()
                     .flat_map(|&state| self.next(state))
-                    .filter(|&((own, other), _)| own == label && other.is_none_or(|other| has_type(child, other)))
+                    .filter(|&((own, other), _)| {
+                        own == label && other.is_none_or(|other| has_type(child, other))
+                    })
                     .map(|(_, after)| after),
             );
             if next.is_empty() {
@@ -121,6 +150,7 @@ impl Children {
             next.dedup();
             std::mem::swap(&mut states, &mut next);
         }
-        (!states.iter().any(|&state| self.accepts(state))).then(|| (children.len(), expected(&states)))
+        (!states.iter().any(|&state| self.accepts(state)))
+            .then(|| (children.len(), expected(&states)))
     }
 }

@@ -32,26 +32,46 @@ pub struct Traces {
 impl Traces {
     /// Takes from `domains` what no trace supports.
     pub(crate) fn revise(&self, domains: &mut [ClassSet]) {
-        let mut supported: Vec<_> =
-            self.members.iter().map(|member| domains[member.target].minus(&domains[member.target])).collect();
+        let mut supported: Vec<_> = self
+            .members
+            .iter()
+            .map(|member| domains[member.target].minus(&domains[member.target]))
+            .collect();
         let (mut sources, mut open) = (domains[self.source].clone(), domains[self.source].clone());
-        for (children, classes) in self.types.iter().filter(|(_, classes)| classes.meets(&domains[self.source])) {
+        for (children, classes) in self
+            .types
+            .iter()
+            .filter(|(_, classes)| classes.meets(&domains[self.source]))
+        {
             open = open.minus(classes);
             if !self.support(children, domains, &mut supported) {
                 sources = sources.minus(classes);
             }
         }
         domains[self.source] = sources;
-        for (member, supported) in self.members.iter().zip(supported).filter(|_| open.is_empty()) {
+        for (member, supported) in self
+            .members
+            .iter()
+            .zip(supported)
+            .filter(|_| open.is_empty())
+        {
             domains[member.target] = domains[member.target].and(&supported);
         }
     }
 
     /// Says whether `children` have a trace, and adds to `supported` where each path ends on one.
-    fn support(&self, children: &Children, domains: &[ClassSet], supported: &mut [ClassSet]) -> bool {
+    fn support(
+        &self,
+        children: &Children,
+        domains: &[ClassSet],
+        supported: &mut [ClassSet],
+    ) -> bool {
         let (size, count) = (children.size(), self.members.len());
         let ends = |member: usize, symbol: Symbol| {
-            self.members[member].ends.get(&symbol).filter(|ends| ends.meets(&domains[self.members[member].target]))
+            self.members[member]
+                .ends
+                .get(&symbol)
+                .filter(|ends| ends.meets(&domains[self.members[member].target]))
         };
         // By how many paths have left: the states that can be reached, and those from which the rest can leave.
         let mut reached = vec![vec![false; size]; count + 1];
@@ -61,7 +81,12 @@ impl Traces {
                 continue;
             }
             for (symbol, next) in children.next(state) {
-                for taken in [None].into_iter().chain((done < count).then(|| ends(done, symbol)).flatten().map(Some)) {
+                for taken in [None].into_iter().chain(
+                    (done < count)
+                        .then(|| ends(done, symbol))
+                        .flatten()
+                        .map(Some),
+                ) {
                     open.push((done + usize::from(taken.is_some()), next));
                     arcs.push(((done, state), next, taken));
                 }
@@ -74,7 +99,9 @@ impl Traces {
             for &((done, state), next, taken) in arcs.iter().rev() {
                 if finishes[done + usize::from(taken.is_some())][next] {
                     changed |= !std::mem::replace(&mut finishes[done][state], true);
-                    taken.into_iter().for_each(|ends| _ = supported[done].absorb(ends));
+                    taken
+                        .into_iter()
+                        .for_each(|ends| _ = supported[done].absorb(ends));
                 }
             }
             if !changed {

@@ -93,17 +93,32 @@ impl<'a> Walk<'a> {
             steps.extend((0..branch.path.positions.len()).map(|position| (number, position)));
         }
         let declared = schema.iter().flat_map(|schema| {
-            schema.types.iter().enumerate().map(move |(number, of)| (Children::of(schema, number), of.value.is_some()))
+            schema
+                .types
+                .iter()
+                .enumerate()
+                .map(move |(number, of)| (Children::of(schema, number), of.value.is_some()))
         });
         let (types, is_value): (Vec<_>, Vec<_>) = declared.chain([(None, true)]).unzip();
         let debts = 1 + branches.len() + steps.len();
         let payable = types
             .iter()
             .map(|children| {
-                vec![(0..debts).map(|debt| debt == 0).collect(); children.as_ref().map_or(1, Children::size)]
+                vec![
+                    (0..debts).map(|debt| debt == 0).collect();
+                    children.as_ref().map_or(1, Children::size)
+                ]
             })
             .collect();
-        let mut walk = Walk { branches, variables, steps, offsets, types, is_value, payable };
+        let mut walk = Walk {
+            branches,
+            variables,
+            steps,
+            offsets,
+            types,
+            is_value,
+            payable,
+        };
         while walk.find_payable() {}
         walk
     }
@@ -122,17 +137,23 @@ impl<'a> Walk<'a> {
 
     /// One round towards the least fixed point. Says whether it found anything.
     fn find_payable(&mut self) -> bool {
-        let debts: Vec<_> =
-            (0..self.branches.len()).map(Debt::Branch).chain((0..self.steps.len()).map(Debt::After)).collect();
+        let debts: Vec<_> = (0..self.branches.len())
+            .map(Debt::Branch)
+            .chain((0..self.steps.len()).map(Debt::After))
+            .collect();
         let mut changed = false;
         for of in (0..self.types.len()).rev() {
-            for (state, &debt) in
-                (0..self.payable[of].len()).rev().flat_map(|state| debts.iter().rev().map(move |debt| (state, debt)))
+            for (state, &debt) in (0..self.payable[of].len())
+                .rev()
+                .flat_map(|state| debts.iter().rev().map(move |debt| (state, debt)))
             {
                 if !self.can_pay(of, state, debt)
-                    && self.moves((of, state, debt), None).any(|((child, step), ..)| {
-                        self.debts(step, None, child).any(|debt| self.can_pay(child, 0, debt))
-                    })
+                    && self
+                        .moves((of, state, debt), None)
+                        .any(|((child, step), ..)| {
+                            self.debts(step, None, child)
+                                .any(|debt| self.can_pay(child, 0, debt))
+                        })
                 {
                     let index = self.index(debt);
                     self.payable[of][state][index] = true;
@@ -150,19 +171,34 @@ impl<'a> Walk<'a> {
             Debt::None => (0, &NONE, Debt::None),
             Debt::After(step) => {
                 let (branch, position) = self.steps[step];
-                (branch, &self.branches[branch].path.positions[position].follow, Debt::None)
+                (
+                    branch,
+                    &self.branches[branch].path.positions[position].follow,
+                    Debt::None,
+                )
             }
             Debt::Branch(branch) => {
-                let has_next =
-                    self.branches.get(branch + 1).is_some_and(|next| next.source == self.branches[branch].source);
+                let has_next = self
+                    .branches
+                    .get(branch + 1)
+                    .is_some_and(|next| next.source == self.branches[branch].source);
                 (
                     branch,
                     &self.branches[branch].path.first,
-                    if has_next { Debt::Branch(branch + 1) } else { Debt::None },
+                    if has_next {
+                        Debt::Branch(branch + 1)
+                    } else {
+                        Debt::None
+                    },
                 )
             }
         };
-        (positions.iter().map(move |&position| self.offsets[branch] + position as usize), rest)
+        (
+            positions
+                .iter()
+                .map(move |&position| self.offsets[branch] + position as usize),
+            rest,
+        )
     }
 
     /// Whether `step` can take an edge with `label`, or with any if there is none.
@@ -173,7 +209,11 @@ impl<'a> Walk<'a> {
 
     /// The ways to go on by one child, with `label` if that is known: the child's role, and the state and debt
     /// after it, which can be paid.
-    fn moves(&self, (of, state, debt): (usize, usize, Debt), label: Option<u32>) -> impl Iterator<Item = Run> {
+    fn moves(
+        &self,
+        (of, state, debt): (usize, usize, Debt),
+        label: Option<u32>,
+    ) -> impl Iterator<Item = Run> {
         let any = self.types.len() - 1;
         let named = self.types[of]
             .iter()
@@ -196,12 +236,20 @@ impl<'a> Walk<'a> {
     /// What a node of type `of` that is reached by `step` owes if it is the branch's target.
     fn as_target(&self, step: usize, node: Option<u32>, of: Option<usize>) -> Option<Debt> {
         let (branch, position) = self.steps[step];
-        let Branch { path, target, constant, .. } = self.branches[branch];
+        let Branch {
+            path,
+            target,
+            constant,
+            ..
+        } = self.branches[branch];
         let fits = constant.is_none_or(|(constant, is_literal)| {
             node.map_or(
                 !is_literal
                     || of.is_none_or(|of| {
-                        self.is_value[of] || self.types[of].as_ref().is_none_or(|children| children.accepts(0))
+                        self.is_value[of]
+                            || self.types[of]
+                                .as_ref()
+                                .is_none_or(|children| children.accepts(0))
                     }),
                 |node| node == constant,
             )
@@ -210,11 +258,19 @@ impl<'a> Walk<'a> {
     }
 
     fn definition(&self, variable: usize) -> Debt {
-        self.branches.iter().position(|branch| branch.source == variable).map_or(Debt::None, Debt::Branch)
+        self.branches
+            .iter()
+            .position(|branch| branch.source == variable)
+            .map_or(Debt::None, Debt::Branch)
     }
 
     /// The debts that a node can begin with.
-    fn debts(&self, step: Option<usize>, node: Option<u32>, of: usize) -> impl Iterator<Item = Debt> {
+    fn debts(
+        &self,
+        step: Option<usize>,
+        node: Option<u32>,
+        of: usize,
+    ) -> impl Iterator<Item = Debt> {
         [step.map_or(Debt::None, Debt::After)]
             .into_iter()
             .chain(step.and_then(|step| self.as_target(step, node, Some(of))))
@@ -224,19 +280,44 @@ impl<'a> Walk<'a> {
         runs.retain(|&((of, _), state, debt)| self.can_pay(of, state, debt));
         runs.sort_unstable();
         runs.dedup();
-        let debts: std::collections::BTreeSet<_> =
-            runs.iter().map(|&(.., debt)| debt).filter(|&debt| debt != Debt::None).collect();
-        Frame { node, label, children: None, runs, paid: debts.into_iter().map(|debt| (debt, Vec::new())).collect() }
+        let debts: std::collections::BTreeSet<_> = runs
+            .iter()
+            .map(|&(.., debt)| debt)
+            .filter(|&debt| debt != Debt::None)
+            .collect();
+        Frame {
+            node,
+            label,
+            children: None,
+            runs,
+            paid: debts.into_iter().map(|debt| (debt, Vec::new())).collect(),
+        }
     }
 
     /// The answers under `root`, which has type `of`. One may come more than once. `None` if it is no tree.
-    pub fn run<T: Tree>(&self, tree: &mut T, root: u32, of: Option<usize>) -> Result<Option<Vec<Answer>>, T::Error> {
-        let (mut stack, mut held) =
-            (vec![self.frame((0, root), vec![((of.unwrap_or(self.types.len() - 1), None), 0, self.definition(0))])], 0);
+    pub fn run<T: Tree>(
+        &self,
+        tree: &mut T,
+        root: u32,
+        of: Option<usize>,
+    ) -> Result<Option<Vec<Answer>>, T::Error> {
+        let (mut stack, mut held) = (
+            vec![self.frame(
+                (0, root),
+                vec![(
+                    (of.unwrap_or(self.types.len() - 1), None),
+                    0,
+                    self.definition(0),
+                )],
+            )],
+            0,
+        );
         while let Some(mut top) = stack.pop() {
             if top.runs.iter().any(|&(.., debt)| debt != Debt::None) {
                 if top.children.is_none() {
-                    let Some(children) = tree.children(top.node)? else { return Ok(None) };
+                    let Some(children) = tree.children(top.node)? else {
+                        return Ok(None);
+                    };
                     top.children = Some(children.into_iter());
                 }
                 if let Some((label, child)) = top.children.as_mut().and_then(Iterator::next) {
@@ -244,29 +325,44 @@ impl<'a> Walk<'a> {
                     let roles = top
                         .runs
                         .iter()
-                        .flat_map(|&((of, _), state, debt)| self.moves((of, state, debt), Some(label)))
+                        .flat_map(|&((of, _), state, debt)| {
+                            self.moves((of, state, debt), Some(label))
+                        })
                         .map(|(role, ..)| role);
                     let below = self.frame(
                         (label, child),
                         roles
-                            .flat_map(|role| self.debts(role.1, Some(child), role.0).map(move |debt| (role, 0, debt)))
+                            .flat_map(|role| {
+                                self.debts(role.1, Some(child), role.0)
+                                    .map(move |debt| (role, 0, debt))
+                            })
                             .collect(),
                     );
                     stack.extend([top, below]);
                     continue;
                 }
                 top.runs.retain(|&((of, _), state, debt)| {
-                    debt == Debt::None && self.types[of].as_ref().is_none_or(|children| children.accepts(state))
+                    debt == Debt::None
+                        && self.types[of]
+                            .as_ref()
+                            .is_none_or(|children| children.accepts(state))
                 });
             }
             let Some(parent) = stack.last_mut() else {
                 return Ok(Some(
-                    self.answers(&top, self.definition(0)).into_iter().map(|answer| bound(answer, 0, root)).collect(),
+                    self.answers(&top, self.definition(0))
+                        .into_iter()
+                        .map(|answer| bound(answer, 0, root))
+                        .collect(),
                 ));
             };
-            held = self
-                .close(tree, parent, &top, held)?
-                .saturating_sub(top.paid.iter().flat_map(|(_, paid)| paid).map(Vec::len).sum());
+            held = self.close(tree, parent, &top, held)?.saturating_sub(
+                top.paid
+                    .iter()
+                    .flat_map(|(_, paid)| paid)
+                    .map(Vec::len)
+                    .sum(),
+            );
         }
         unreachable!("the root's frame ends the search")
     }
@@ -276,7 +372,9 @@ impl<'a> Walk<'a> {
         let parts = std::iter::successors(Some(debt), |&debt| Some(self.heirs(debt).1))
             .take_while(|&debt| debt != Debt::None)
             .count();
-        let Some(last) = parts.checked_sub(1) else { return vec![vec![NO_NODE; self.variables]] };
+        let Some(last) = parts.checked_sub(1) else {
+            return vec![vec![NO_NODE; self.variables]];
+        };
         frame
             .paid
             .iter()
@@ -300,38 +398,51 @@ impl<'a> Walk<'a> {
                 .filter(|(role, ..)| child.runs.iter().any(|(possible, ..)| possible == role))
                 .map(move |(_, next, debt)| (own, next, debt))
         });
-        parent.runs = moved.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        parent.runs = moved
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect();
 
-        for (first, paid) in parent.paid.iter_mut().filter(|_| child.runs.iter().any(|((_, step), ..)| step.is_some()))
+        for (first, paid) in parent
+            .paid
+            .iter_mut()
+            .filter(|_| child.runs.iter().any(|((_, step), ..)| step.is_some()))
         {
-            let debts: Vec<_> = std::iter::successors(Some(*first), |&debt| Some(self.heirs(debt).1))
-                .take(paid.len() + 1)
-                .take_while(|&debt| debt != Debt::None)
-                .collect();
+            let debts: Vec<_> =
+                std::iter::successors(Some(*first), |&debt| Some(self.heirs(debt).1))
+                    .take(paid.len() + 1)
+                    .take_while(|&debt| debt != Debt::None)
+                    .collect();
             // From the last, so that one child does not pay for two branches.
             for (part, &debt) in debts.iter().enumerate().rev() {
                 let mut found = Vec::new();
-                for step in self.heirs(debt).0.filter(|&step| self.takes(step, Some(child.label))) {
+                for step in self
+                    .heirs(debt)
+                    .0
+                    .filter(|&step| self.takes(step, Some(child.label)))
+                {
                     found.extend(self.answers(child, Debt::After(step)));
                     let own = self
                         .as_target(step, Some(child.node), None)
                         .map_or_else(Vec::new, |debt| self.answers(child, debt));
-                    found.extend(
-                        own.into_iter()
-                            .map(|answer| bound(answer, self.branches[self.steps[step].0].target, child.node)),
-                    );
+                    found.extend(own.into_iter().map(|answer| {
+                        bound(answer, self.branches[self.steps[step].0].target, child.node)
+                    }));
                 }
                 found.sort_unstable();
                 found.dedup();
-                held = held.saturating_add(
-                    found.len().saturating_mul(part.checked_sub(1).map_or(1, |before| paid[before].len())),
-                );
+                held =
+                    held.saturating_add(found.len().saturating_mul(
+                        part.checked_sub(1).map_or(1, |before| paid[before].len()),
+                    ));
                 tree.hold(held)?;
                 if let Some(before) = part.checked_sub(1) {
                     found = paid[before]
                         .iter()
                         .flat_map(|before| {
-                            found.iter().map(move |new| before.iter().zip(new).map(|(a, b)| *a.min(b)).collect())
+                            found.iter().map(move |new| {
+                                before.iter().zip(new).map(|(a, b)| *a.min(b)).collect()
+                            })
                         })
                         .collect();
                 }

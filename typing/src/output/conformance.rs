@@ -44,7 +44,11 @@ fn is_nullable(content: &Content) -> bool {
 
 impl Edges {
     fn only(&self, others: impl IntoIterator<Item = usize>, count: Bounds) -> Edges {
-        Edges { hop: self.hop, others: others.into_iter().collect(), count }
+        Edges {
+            hop: self.hop,
+            others: others.into_iter().collect(),
+            count,
+        }
     }
 }
 
@@ -58,35 +62,47 @@ fn by_hops(content: &Content, backward: bool) -> Content {
 impl Fitting<'_> {
     /// Whether `content` has a place for an edge with `hop` to a node of origin `other`.
     fn takes(&self, content: &Content, hop: Hop, other: usize) -> bool {
-        content
-            .edges()
-            .into_iter()
-            .any(|(own, of)| own as usize == hop.index() && of.is_none_or(|of| self.fits[other][of]))
+        content.edges().into_iter().any(|(own, of)| {
+            own as usize == hop.index() && of.is_none_or(|of| self.fits[other][of])
+        })
     }
 
     /// Whether `content` matches every bag that has so many of each of `bag`.
     fn covers(&self, content: &Content, bag: &[Edges]) -> bool {
-        let Some(left) = self.cases.get().checked_sub(1) else { return false };
+        let Some(left) = self.cases.get().checked_sub(1) else {
+            return false;
+        };
         match content {
             _ if bag.is_empty() => is_nullable(content),
             Content::Edge { .. } => {
                 matches!(bag, [only] if only.count == Bounds::ONE && only.others.iter().all(|&other| self.takes(content, only.hop, other)))
             }
-            Content::All(parts) => self
-                .share(parts, bag)
-                .is_some_and(|shares| parts.iter().zip(shares).all(|(part, share)| self.covers(part, &share))),
+            Content::All(parts) => self.share(parts, bag).is_some_and(|shares| {
+                parts
+                    .iter()
+                    .zip(shares)
+                    .all(|(part, share)| self.covers(part, &share))
+            }),
             Content::One(parts) => {
                 self.cases.set(left);
                 parts.iter().any(|part| self.covers(part, bag)) || self.by_cases(content, bag)
             }
             Content::Repeat(part, times) => {
-                let total = bag.iter().fold(Bounds::ZERO, |sum, edges| sum.plus(edges.count));
+                let total = bag
+                    .iter()
+                    .fold(Bounds::ZERO, |sum, edges| sum.plus(edges.count));
                 let one_by_one = || {
                     bag.iter().all(|edges| {
-                        edges.others.iter().all(|&other| self.covers(part, &[edges.only([other], Bounds::ONE)]))
+                        edges
+                            .others
+                            .iter()
+                            .all(|&other| self.covers(part, &[edges.only([other], Bounds::ONE)]))
                     })
                 };
-                if total.max <= times.max && (total.min >= times.min || is_nullable(part)) && one_by_one() {
+                if total.max <= times.max
+                    && (total.min >= times.min || is_nullable(part))
+                    && one_by_one()
+                {
                     return true;
                 }
                 self.cases.set(left);
@@ -100,12 +116,19 @@ impl Fitting<'_> {
     fn share(&self, parts: &[Content], bag: &[Edges]) -> Option<Vec<Vec<Edges>>> {
         let mut shares = vec![Vec::new(); parts.len()];
         for edges in bag {
-            match parts.iter().position(|part| edges.others.iter().all(|&other| self.takes(part, edges.hop, other))) {
+            match parts.iter().position(|part| {
+                edges
+                    .others
+                    .iter()
+                    .all(|&other| self.takes(part, edges.hop, other))
+            }) {
                 Some(part) => shares[part].push(edges.clone()),
                 None => {
                     for &other in &edges.others {
-                        shares[parts.iter().position(|part| self.takes(part, edges.hop, other))?]
-                            .push(edges.only([other], Bounds::new(0, edges.count.max)));
+                        shares[parts
+                            .iter()
+                            .position(|part| self.takes(part, edges.hop, other))?]
+                        .push(edges.only([other], Bounds::new(0, edges.count.max)));
                     }
                 }
             }
@@ -115,47 +138,88 @@ impl Fitting<'_> {
 
     /// Splits `bag` on whether an optional edge is there, or on where a single one leads.
     fn by_cases(&self, content: &Content, bag: &[Edges]) -> bool {
-        let Some(place) =
-            bag.iter().position(|edges| edges.count.min == 0 || (edges.count.max == 1 && edges.others.len() > 1))
-        else {
+        let Some(place) = bag.iter().position(|edges| {
+            edges.count.min == 0 || (edges.count.max == 1 && edges.others.len() > 1)
+        }) else {
             return false;
         };
         let edges = &bag[place];
         let cases: Vec<_> = if edges.count.min == 0 {
-            vec![None, Some(Edges { count: Bounds::new(1, edges.count.max), ..edges.clone() })]
+            vec![
+                None,
+                Some(Edges {
+                    count: Bounds::new(1, edges.count.max),
+                    ..edges.clone()
+                }),
+            ]
         } else {
-            edges.others.iter().map(|&other| Some(edges.only([other], edges.count))).collect()
+            edges
+                .others
+                .iter()
+                .map(|&other| Some(edges.only([other], edges.count)))
+                .collect()
         };
-        cases
-            .into_iter()
-            .all(|case| self.covers(content, &[&bag[..place], case.as_slice(), &bag[place + 1..]].concat()))
+        cases.into_iter().all(|case| {
+            self.covers(
+                content,
+                &[&bag[..place], case.as_slice(), &bag[place + 1..]].concat(),
+            )
+        })
     }
 
     /// What `of` asks of the edges of `origin`: for each part of them, its content by hops. `None` if they have any label.
     fn demands(&self, origin: usize, of: usize) -> Option<Vec<(Content, Vec<Edges>)>> {
         let (of, output) = (&self.required.types[of], self.output);
         if let Some(Rule::Shape(shape)) = &of.rule {
-            let named: BTreeSet<_> = shape.content.edges().into_iter().map(|(hop, _)| hop as usize).collect();
-            let counts =
-                |edges: &&Edges| named.contains(&edges.hop.index()) || (shape.closed && !edges.hop.is_backward());
+            let named: BTreeSet<_> = shape
+                .content
+                .edges()
+                .into_iter()
+                .map(|(hop, _)| hop as usize)
+                .collect();
+            let counts = |edges: &&Edges| {
+                named.contains(&edges.hop.index()) || (shape.closed && !edges.hop.is_backward())
+            };
             let edges = &output.edges[origin];
-            return edges
-                .iter()
-                .all(|edges| output.is_named(edges))
-                .then(|| vec![(shape.content.clone(), edges.iter().filter(counts).cloned().collect())]);
-        }
-        let sides =
-            of.sides.iter().zip([false, true]).filter_map(|(side, backward)| {
-                Some((by_hops(side.as_ref()?, backward), output.side(origin, backward)))
+            return edges.iter().all(|edges| output.is_named(edges)).then(|| {
+                vec![(
+                    shape.content.clone(),
+                    edges.iter().filter(counts).cloned().collect(),
+                )]
             });
-        sides.map(|demand| demand.1.iter().all(|edges| output.is_named(edges)).then_some(demand)).collect()
+        }
+        let sides = of
+            .sides
+            .iter()
+            .zip([false, true])
+            .filter_map(|(side, backward)| {
+                Some((
+                    by_hops(side.as_ref()?, backward),
+                    output.side(origin, backward),
+                ))
+            });
+        sides
+            .map(|demand| {
+                demand
+                    .1
+                    .iter()
+                    .all(|edges| output.is_named(edges))
+                    .then_some(demand)
+            })
+            .collect()
     }
 
     fn has_value(&self, origin: usize, of: usize) -> bool {
         let (of, origin) = (&self.required.types[of], &self.output.origins[origin]);
-        let by_rule =
-            if let Some(Rule::Node(constraint)) = &of.rule { constraint.admits_all(origin.can_be) } else { true };
-        by_rule && of.value.is_none_or(|wanted| origin.value.is_some_and(|kind| wanted.includes(kind)))
+        let by_rule = if let Some(Rule::Node(constraint)) = &of.rule {
+            constraint.admits_all(origin.can_be)
+        } else {
+            true
+        };
+        by_rule
+            && of
+                .value
+                .is_none_or(|wanted| origin.value.is_some_and(|kind| wanted.includes(kind)))
     }
 
     fn holds(&self, origin: usize, of: usize) -> bool {
@@ -189,11 +253,18 @@ impl Fitting<'_> {
         let Some(demands) = self.demands(origin, of) else {
             return vec![(8, "it may have edges with any label".into())];
         };
-        let mut found = Vec::from_iter(
-            (!self.has_value(origin, of)).then(|| (8, "it may not be the kind of term that is required".to_owned())),
-        );
+        let mut found = Vec::from_iter((!self.has_value(origin, of)).then(|| {
+            (
+                8,
+                "it may not be the kind of term that is required".to_owned(),
+            )
+        }));
         let spell = |hop: usize| {
-            format!("{} `{}`", if hop % 2 == 1 { "incoming" } else { "outgoing" }, self.required.labels[hop / 2])
+            format!(
+                "{} `{}`",
+                if hop % 2 == 1 { "incoming" } else { "outgoing" },
+                self.required.labels[hop / 2]
+            )
         };
         for (content, bag) in &demands {
             let hops: BTreeSet<_> = content
@@ -203,10 +274,17 @@ impl Fitting<'_> {
                 .chain(bag.iter().map(|edges| edges.hop.index()))
                 .collect();
             for hop in hops {
-                let (allowed, own) = (content.count(hop as u32), bag.iter().find(|edges| edges.hop.index() == hop));
+                let (allowed, own) = (
+                    content.count(hop as u32),
+                    bag.iter().find(|edges| edges.hop.index() == hop),
+                );
                 let count = own.map_or(Bounds::ZERO, |edges| edges.count);
-                let stray =
-                    own.and_then(|edges| edges.others.iter().find(|&&other| !self.takes(content, edges.hop, other)));
+                let stray = own.and_then(|edges| {
+                    edges
+                        .others
+                        .iter()
+                        .find(|&&other| !self.takes(content, edges.hop, other))
+                });
                 found.extend(match stray {
                     _ if allowed.max == 0 && count.max > 0 => {
                         Some((4, format!("it may have an {} edge, which is not allowed", spell(hop))))
@@ -230,7 +308,11 @@ impl Fitting<'_> {
                 });
             }
         }
-        found.extend(found.is_empty().then(|| (2, "its edges could not be shown to fit together".to_owned())));
+        found.extend(
+            found
+                .is_empty()
+                .then(|| (2, "its edges could not be shown to fit together".to_owned())),
+        );
         found
     }
 }
@@ -239,8 +321,10 @@ impl Output {
     /// The origins whose nodes may have no type in `required`, which numbers its labels as this does and skips one
     /// before any others. Those at fault by themselves come first.
     pub fn faults(&self, required: &Schema) -> Vec<Fault> {
-        let (used, types) =
-            ((0..self.origins.len()).filter(|&origin| !self.edges[origin].is_empty()), 0..required.types.len());
+        let (used, types) = (
+            (0..self.origins.len()).filter(|&origin| !self.edges[origin].is_empty()),
+            0..required.types.len(),
+        );
         let mut fitting = Fitting {
             output: self,
             required,
@@ -249,7 +333,10 @@ impl Output {
         };
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for (origin, of) in used.clone().flat_map(|origin| types.clone().map(move |of| (origin, of))) {
+            for (origin, of) in used
+                .clone()
+                .flat_map(|origin| types.clone().map(move |of| (origin, of)))
+            {
                 if fitting.fits[origin][of] && !fitting.holds(origin, of) {
                     (fitting.fits[origin][of], changed) = (false, true);
                 }
@@ -267,15 +354,27 @@ impl Output {
                         complaints.len(),
                     )
                 };
-                let (of, complaints) =
-                    declared.clone().map(|of| (of, fitting.complaints(origin, of))).min_by_key(distance)?;
-                let (is_own, all) = (complaints.iter().any(|&(far, _)| far > 1), complaints.iter());
+                let (of, complaints) = declared
+                    .clone()
+                    .map(|of| (of, fitting.complaints(origin, of)))
+                    .min_by_key(distance)?;
+                let (is_own, all) = (
+                    complaints.iter().any(|&(far, _)| far > 1),
+                    complaints.iter(),
+                );
                 let reason = all
                     .filter(|&&(far, _)| far > 1 || !is_own)
                     .map(|(_, text)| text.as_str())
                     .collect::<Vec<_>>()
                     .join("; ");
-                Some((!is_own, Fault { of: name.text.clone(), nearest: required.type_name(of).to_owned(), reason }))
+                Some((
+                    !is_own,
+                    Fault {
+                        of: name.text.clone(),
+                        nearest: required.type_name(of).to_owned(),
+                        reason,
+                    },
+                ))
             })
             .collect();
         faults.sort_by_key(|&(is_consequence, _)| is_consequence);

@@ -60,7 +60,9 @@ impl Output {
     /// A hop whose label is the one after the last of `labels` can have any label.
     pub fn new(origins: Vec<Origin>, labels: Vec<Name>, roles: &[Role]) -> Output {
         let mut by_origin = vec![Vec::new(); origins.len()];
-        roles.iter().for_each(|role| by_origin[role.origin].push(role));
+        roles
+            .iter()
+            .for_each(|role| by_origin[role.origin].push(role));
         let edges = by_origin.iter().map(|roles| {
             let mut found = BTreeMap::new();
             for role in roles {
@@ -71,15 +73,27 @@ impl Output {
                     count: Bounds::new(is_sure().into(), 0),
                 });
                 edges.others.extend(&role.others);
-                edges.count.max = edges.count.max.saturating_add(if role.single { 1 } else { Bounds::MANY });
+                edges.count.max =
+                    edges
+                        .count
+                        .max
+                        .saturating_add(if role.single { 1 } else { Bounds::MANY });
             }
             found.into_values().collect()
         });
-        Output { origins, edges: edges.collect(), labels }
+        Output {
+            origins,
+            edges: edges.collect(),
+            labels,
+        }
     }
 
     fn side(&self, origin: usize, backward: bool) -> Vec<Edges> {
-        self.edges[origin].iter().filter(|edges| edges.hop.is_backward() == backward).cloned().collect()
+        self.edges[origin]
+            .iter()
+            .filter(|edges| edges.hop.is_backward() == backward)
+            .cloned()
+            .collect()
     }
 
     fn is_named(&self, edges: &Edges) -> bool {
@@ -88,14 +102,21 @@ impl Output {
 
     /// As a schema, with a type for each origin that occurs.
     pub fn schema(&self) -> Schema {
-        let used: Vec<_> = (0..self.origins.len()).filter(|&origin| !self.edges[origin].is_empty()).collect();
+        let used: Vec<_> = (0..self.origins.len())
+            .filter(|&origin| !self.edges[origin].is_empty())
+            .collect();
         let content = |edges: &Edges| {
             let mut each: Vec<_> = edges
                 .others
                 .iter()
                 .map(|other| Content::edge(edges.hop.label(), used.binary_search(other).ok()))
                 .collect();
-            if each.len() == 1 { each.remove(0) } else { Content::One(each) }.repeated(edges.count)
+            if each.len() == 1 {
+                each.remove(0)
+            } else {
+                Content::One(each)
+            }
+            .repeated(edges.count)
         };
         let types = used.iter().map(|&origin| {
             let sides = [false, true].map(|backward| self.side(origin, backward));
@@ -112,7 +133,11 @@ impl Output {
         });
         let nothing = Type {
             sides: [(); 2].map(|()| Some(Content::All(Vec::new()))),
-            ..Type::new(Name { text: "Nothing".into(), quoted: false, span: Default::default() })
+            ..Type::new(Name {
+                text: "Nothing".into(),
+                quoted: false,
+                span: Default::default(),
+            })
         };
         Schema {
             labels: self.labels.clone(),

@@ -71,15 +71,20 @@ impl<'a> Term<'a> {
     /// Whether its lexical form is one of its datatype, as far as we know the datatype.
     fn is_well_formed(self) -> bool {
         static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
-            Regex::new(r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$").expect("it is well formed")
+            Regex::new(r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$")
+                .expect("it is well formed")
         });
-        let Term::Xsd(text, datatype) = self else { return true };
+        let Term::Xsd(text, datatype) = self else {
+            return true;
+        };
         match datatype {
             "decimal" => NUMBER.is_match(text) && !text.contains(['e', 'E']),
             "float" | "double" => NUMBER.is_match(text) || ["INF", "-INF", "NaN"].contains(&text),
             "boolean" => ["true", "false", "1", "0"].contains(&text),
             "dateTime" => text.parse::<DateTime>().is_ok(),
-            "dateTimeStamp" => text.parse::<DateTime>().is_ok_and(|time| time.timezone().is_some()),
+            "dateTimeStamp" => text
+                .parse::<DateTime>()
+                .is_ok_and(|time| time.timezone().is_some()),
             "date" => text.parse::<Date>().is_ok(),
             "time" => text.parse::<Time>().is_ok(),
             "duration" => text.parse::<Duration>().is_ok(),
@@ -88,13 +93,20 @@ impl<'a> Term<'a> {
             "gMonth" => text.parse::<GMonth>().is_ok(),
             "gMonthDay" => text.parse::<GMonthDay>().is_ok(),
             "gDay" => text.parse::<GDay>().is_ok(),
-            _ => INTEGERS.iter().find(|(name, ..)| *name == datatype).is_none_or(|&(_, least, most)| {
-                let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-                let value = text.parse().unwrap_or(if text.starts_with('-') { i128::MIN } else { i128::MAX });
-                !digits.is_empty()
-                    && digits.bytes().all(|byte| byte.is_ascii_digit())
-                    && (least..=most).contains(&value)
-            }),
+            _ => INTEGERS
+                .iter()
+                .find(|(name, ..)| *name == datatype)
+                .is_none_or(|&(_, least, most)| {
+                    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+                    let value = text.parse().unwrap_or(if text.starts_with('-') {
+                        i128::MIN
+                    } else {
+                        i128::MAX
+                    });
+                    !digits.is_empty()
+                        && digits.bytes().all(|byte| byte.is_ascii_digit())
+                        && (least..=most).contains(&value)
+                }),
         }
     }
 }
@@ -144,9 +156,13 @@ impl Pattern {
             _ => return false,
         };
         let goes_on = |rest: &str| {
-            self.is_stem && (self.aspect != Aspect::Language || self.text.is_empty() || rest.starts_with('-'))
+            self.is_stem
+                && (self.aspect != Aspect::Language
+                    || self.text.is_empty()
+                    || rest.starts_with('-'))
         };
-        own.strip_prefix(&self.text).is_some_and(|rest| rest.is_empty() || goes_on(rest))
+        own.strip_prefix(&self.text)
+            .is_some_and(|rest| rest.is_empty() || goes_on(rest))
     }
 }
 
@@ -177,16 +193,21 @@ pub struct Constraint(pub(super) Vec<(Facet, String)>);
 impl Constraint {
     /// The first part that `term` fails, as it is written.
     pub fn fault(&self, term: Term) -> Option<&str> {
-        self.0.iter().find(|(facet, _)| !facet.admits(term)).map(|(_, text)| text.as_str())
+        self.0
+            .iter()
+            .find(|(facet, _)| !facet.admits(term))
+            .map(|(_, text)| text.as_str())
     }
 
     /// Whether every term fits that, by `can_be`, is a name, a blank node or a literal.
     pub(crate) fn admits_all(&self, can_be: [bool; 3]) -> bool {
-        let samples =
-            [Term::Name(""), Term::Blank(""), Term::Xsd("", "string")].into_iter().zip(can_be).filter(|&(_, can)| can);
-        self.0
-            .iter()
-            .all(|(facet, _)| matches!(facet, Facet::Kind(_)) && samples.clone().all(|(term, _)| facet.admits(term)))
+        let samples = [Term::Name(""), Term::Blank(""), Term::Xsd("", "string")]
+            .into_iter()
+            .zip(can_be)
+            .filter(|&(_, can)| can);
+        self.0.iter().all(|(facet, _)| {
+            matches!(facet, Facet::Kind(_)) && samples.clone().all(|(term, _)| facet.admits(term))
+        })
     }
 
     /// The kind of literal that it demands, if it does.
@@ -195,7 +216,11 @@ impl Constraint {
             Facet::Datatype(datatype) => Some(kind_of(datatype)),
             Facet::Bound(..) | Facet::Digits(..) => Some(ValueKind::Decimal),
             Facet::Kind(Kind::Literal) => Some(ValueKind::Literal),
-            Facet::Values(members) if members.iter().all(|member| matches!(member, Member::Literal(..))) => {
+            Facet::Values(members)
+                if members
+                    .iter()
+                    .all(|member| matches!(member, Member::Literal(..))) =>
+            {
                 Some(ValueKind::Literal)
             }
             _ => None,
@@ -206,9 +231,12 @@ impl Constraint {
 impl Facet {
     fn admits(&self, term: Term) -> bool {
         let number = |exact: bool| match term {
-            Term::Xsd(text, "float" | "double") if !exact && term.is_well_formed() => Number::parse(text),
+            Term::Xsd(text, "float" | "double") if !exact && term.is_well_formed() => {
+                Number::parse(text)
+            }
             Term::Xsd(text, datatype)
-                if (datatype == "decimal" || INTEGERS.iter().any(|(name, ..)| *name == datatype))
+                if (datatype == "decimal"
+                    || INTEGERS.iter().any(|(name, ..)| *name == datatype))
                     && term.is_well_formed() =>
             {
                 Number::parse(text)
@@ -220,15 +248,21 @@ impl Facet {
             Facet::Kind(Kind::Blank) => matches!(term, Term::Blank(_)),
             Facet::Kind(kind) => term.is_literal() == (*kind == Kind::Literal),
             Facet::Datatype(datatype) => term.has_datatype(datatype) && term.is_well_formed(),
-            Facet::Length(comparison, length) => comparison.holds((term.text().chars().count() as u64).cmp(length)),
+            Facet::Length(comparison, length) => {
+                comparison.holds((term.text().chars().count() as u64).cmp(length))
+            }
             Facet::Pattern(regex) => regex.is_match(term.text()),
-            Facet::Bound(comparison, bound) => number(false).is_some_and(|number| comparison.holds(number.cmp(bound))),
+            Facet::Bound(comparison, bound) => {
+                number(false).is_some_and(|number| comparison.holds(number.cmp(bound)))
+            }
             Facet::Digits(fraction, most) => {
                 number(true).is_some_and(|number| number.digits()[usize::from(*fraction)] <= *most)
             }
             Facet::Values(members) => members.iter().any(|member| match member {
                 Member::Literal(text, Ok(language)) => term == Term::Tagged(text, language),
-                Member::Literal(text, Err(datatype)) => term.text() == text && term.has_datatype(datatype),
+                Member::Literal(text, Err(datatype)) => {
+                    term.text() == text && term.has_datatype(datatype)
+                }
                 Member::Range(base, excluded) => {
                     base.as_ref().is_none_or(|base| base.matches(term))
                         && !excluded.iter().any(|pattern| pattern.matches(term))

@@ -42,16 +42,26 @@ impl Bounds {
     }
 
     pub(crate) fn plus(self, other: Bounds) -> Bounds {
-        Bounds::new(self.min.saturating_add(other.min), self.max.saturating_add(other.max))
+        Bounds::new(
+            self.min.saturating_add(other.min),
+            self.max.saturating_add(other.max),
+        )
     }
 
     pub(crate) fn times(self, other: Bounds) -> Bounds {
-        Bounds::new(self.min.saturating_mul(other.min), self.max.saturating_mul(other.max))
+        Bounds::new(
+            self.min.saturating_mul(other.min),
+            self.max.saturating_mul(other.max),
+        )
     }
 
     /// The counts in both, if there are any.
     pub(crate) fn meet(self, other: Bounds) -> Option<Bounds> {
-        Some(Bounds::new(self.min.max(other.min), self.max.min(other.max))).filter(|both| both.min <= both.max)
+        Some(Bounds::new(
+            self.min.max(other.min),
+            self.max.min(other.max),
+        ))
+        .filter(|both| both.min <= both.max)
     }
 
     pub(crate) fn contains(self, count: u64) -> bool {
@@ -84,7 +94,9 @@ impl Content {
     pub fn for_each_edge(&self, visit: &mut impl FnMut(u32, Option<usize>, Span)) {
         match self {
             Content::Edge { label, other, span } => visit(*label, *other, *span),
-            Content::All(parts) | Content::One(parts) => parts.iter().for_each(|part| part.for_each_edge(visit)),
+            Content::All(parts) | Content::One(parts) => {
+                parts.iter().for_each(|part| part.for_each_edge(visit))
+            }
             Content::Repeat(part, _) => part.for_each_edge(visit),
         }
     }
@@ -106,11 +118,19 @@ impl Content {
     }
 
     pub(crate) fn edge(label: u32, other: Option<usize>) -> Content {
-        Content::Edge { label, other, span: Span::default() }
+        Content::Edge {
+            label,
+            other,
+            span: Span::default(),
+        }
     }
 
     pub(crate) fn repeated(self, times: Bounds) -> Content {
-        if times == Bounds::ONE { self } else { Content::Repeat(Box::new(self), times) }
+        if times == Bounds::ONE {
+            self
+        } else {
+            Content::Repeat(Box::new(self), times)
+        }
     }
 
     /// The fewest and the most edges with `label` that it allows.
@@ -123,7 +143,9 @@ impl Content {
                     Bounds::ZERO
                 }
             }
-            Content::All(parts) => parts.iter().fold(Bounds::ZERO, |sum, part| sum.plus(part.count(label))),
+            Content::All(parts) => parts
+                .iter()
+                .fold(Bounds::ZERO, |sum, part| sum.plus(part.count(label))),
             Content::One(parts) => parts
                 .iter()
                 .map(|part| part.count(label))
@@ -148,7 +170,9 @@ impl Content {
     pub(crate) fn renumber(&mut self, change: &mut impl FnMut(&mut u32, &mut Option<usize>)) {
         match self {
             Content::Edge { label, other, .. } => change(label, other),
-            Content::All(parts) | Content::One(parts) => parts.iter_mut().for_each(|part| part.renumber(change)),
+            Content::All(parts) | Content::One(parts) => {
+                parts.iter_mut().for_each(|part| part.renumber(change))
+            }
             Content::Repeat(part, _) => part.renumber(change),
         }
     }
@@ -183,12 +207,17 @@ impl ValueKind {
 
     /// Whether every value of kind `other` is of this kind.
     pub fn includes(self, other: ValueKind) -> bool {
-        self == other || self == ValueKind::Literal || (self, other) == (ValueKind::Decimal, ValueKind::Integer)
+        self == other
+            || self == ValueKind::Literal
+            || (self, other) == (ValueKind::Decimal, ValueKind::Integer)
     }
 
     /// As it is written in a schema.
     pub fn name(self) -> &'static str {
-        Self::NAMED.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
+        Self::NAMED
+            .iter()
+            .find(|(_, kind)| *kind == self)
+            .map_or("", |(name, _)| name)
     }
 }
 
@@ -212,12 +241,23 @@ pub struct Type {
 impl Type {
     /// A type that every node has.
     pub fn new(name: Name) -> Type {
-        Type { name, sides: [None, None], value: None, ordered: false, rule: None, is_approximate: false }
+        Type {
+            name,
+            sides: [None, None],
+            value: None,
+            ordered: false,
+            rule: None,
+            is_approximate: false,
+        }
     }
 
     /// A type that a schema has without declaring it. Its name is in parentheses.
     pub(crate) fn built_in(name: &str) -> Type {
-        Type::new(Name { text: format!("({name})"), quoted: false, span: Span::default() })
+        Type::new(Name {
+            text: format!("({name})"),
+            quoted: false,
+            span: Span::default(),
+        })
     }
 }
 
@@ -257,10 +297,19 @@ impl Schema {
     /// `labels`. Two labels may become one.
     pub fn relabelled(&self, numbers: &[u32], labels: Vec<Name>) -> Schema {
         let mut types = self.types.clone();
-        let sides = types.iter_mut().flat_map(|of| of.sides.iter_mut().flatten());
+        let sides = types
+            .iter_mut()
+            .flat_map(|of| of.sides.iter_mut().flatten());
         sides.for_each(|side| side.renumber(&mut |label, _| *label = numbers[*label as usize]));
-        types.iter_mut().filter_map(|of| of.rule.as_mut()).for_each(|rule| rule.relabel(numbers));
-        Schema { labels, types, ..self.clone() }
+        types
+            .iter_mut()
+            .filter_map(|of| of.rule.as_mut())
+            .for_each(|rule| rule.relabel(numbers));
+        Schema {
+            labels,
+            types,
+            ..self.clone()
+        }
     }
 
     /// The types that are not helpers.
@@ -270,7 +319,9 @@ impl Schema {
 
     /// Whether `label` leads to an attribute, which has no place among a node's children.
     pub fn is_attribute(&self, label: u32) -> bool {
-        self.labels.get(label as usize).is_some_and(|name| name.text.starts_with('@'))
+        self.labels
+            .get(label as usize)
+            .is_some_and(|name| name.text.starts_with('@'))
     }
 
     /// Visits each edge of each type: the type, whether it is incoming, its label, other type and span.
@@ -278,7 +329,9 @@ impl Schema {
         for (number, of) in self.types.iter().enumerate() {
             for (side, incoming) in of.sides.iter().zip([false, true]) {
                 side.iter().for_each(|side| {
-                    side.for_each_edge(&mut |label, other, span| visit(number, incoming, label, other, span))
+                    side.for_each_edge(&mut |label, other, span| {
+                        visit(number, incoming, label, other, span)
+                    })
                 });
             }
         }

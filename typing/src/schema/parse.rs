@@ -18,17 +18,29 @@ pub fn parse_schema(text: &str) -> Result<Schema, SyntaxError> {
         label_numbers: HashMap::default(),
         references: Vec::new(),
     };
-    parser.declarations(text).map_err(|error| Failure::of(error).explain(text))?;
-    let Parser { mut schema, references, .. } = parser;
+    parser
+        .declarations(text)
+        .map_err(|error| Failure::of(error).explain(text))?;
+    let Parser {
+        mut schema,
+        references,
+        ..
+    } = parser;
 
     let mut numbers = HashMap::default();
     for (number, Type { name, .. }) in schema.types.iter().enumerate() {
         if number == MAX_TYPES {
-            return Err(SyntaxError::limit(name.span, format!("the schema has more than {MAX_TYPES} types")));
+            return Err(SyntaxError::limit(
+                name.span,
+                format!("the schema has more than {MAX_TYPES} types"),
+            ));
         }
         if numbers.insert(name.text.clone(), number).is_some() {
-            return Err(SyntaxError::new(name.span, format!("the type `{name}` is declared twice"))
-                .help("rename one, or join them with `|`"));
+            return Err(SyntaxError::new(
+                name.span,
+                format!("the type `{name}` is declared twice"),
+            )
+            .help("rename one, or join them with `|`"));
         }
     }
     let resolve = |name: &Name| {
@@ -38,8 +50,15 @@ pub fn parse_schema(text: &str) -> Result<Schema, SyntaxError> {
         };
         numbers.get(&name.text).copied().ok_or_else(unknown)
     };
-    let resolved = references.iter().map(resolve).collect::<Result<Vec<_>, _>>()?;
-    for side in schema.types.iter_mut().flat_map(|of| of.sides.iter_mut().flatten()) {
+    let resolved = references
+        .iter()
+        .map(resolve)
+        .collect::<Result<Vec<_>, _>>()?;
+    for side in schema
+        .types
+        .iter_mut()
+        .flat_map(|of| of.sides.iter_mut().flatten())
+    {
         side.renumber(&mut |_, other| *other = other.map(|reference| resolved[reference]));
     }
     schema.root = schema.root.map(|reference| resolved[reference]);
@@ -57,10 +76,14 @@ struct Parser<'s> {
 /// The input after `out:` or `in:`, and whether it was `in:`.
 fn side_heading(input: &str) -> Option<(&str, bool)> {
     let input = skip(input);
-    [("out", false), ("in", true)].into_iter().find_map(|(heading, incoming)| {
-        input.get(..heading.len()).filter(|start| start.eq_ignore_ascii_case(heading))?;
-        Some((sign(&input[heading.len()..], ":")?, incoming))
-    })
+    [("out", false), ("in", true)]
+        .into_iter()
+        .find_map(|(heading, incoming)| {
+            input
+                .get(..heading.len())
+                .filter(|start| start.eq_ignore_ascii_case(heading))?;
+            Some((sign(&input[heading.len()..], ":")?, incoming))
+        })
 }
 
 impl Parser<'_> {
@@ -96,10 +119,14 @@ impl Parser<'_> {
         let (input, name) = self.source.name(input, "a name for the type")?;
         let mut declared = Type::new(name);
         let rest = if let Some(after) = sign(input, "=") {
-            let Some((rest, kind)) =
-                ValueKind::NAMED.iter().find_map(|&(name, kind)| Some((keyword(after, name)?, kind)))
+            let Some((rest, kind)) = ValueKind::NAMED
+                .iter()
+                .find_map(|&(name, kind)| Some((keyword(after, name)?, kind)))
             else {
-                return expected(after, "`string`, `integer`, `decimal`, `boolean`, `date` or `literal`");
+                return expected(
+                    after,
+                    "`string`, `integer`, `decimal`, `boolean`, `date` or `literal`",
+                );
             };
             // A literal has no outgoing edges.
             (declared.value, declared.sides[0]) = (Some(kind), Some(Content::All(Vec::new())));
@@ -110,13 +137,23 @@ impl Parser<'_> {
             let (mut input, ()) = require(ordered.unwrap_or(input), "{", "`{`, `ordered` or `=`")?;
             while let Some((after, incoming)) = side_heading(input) {
                 let (rest, content) = self.choice(after)?;
-                if declared.sides[usize::from(incoming)].replace(content).is_some() {
-                    return invalid(input, "this side of the type is given twice", "join the two with `,`");
+                if declared.sides[usize::from(incoming)]
+                    .replace(content)
+                    .is_some()
+                {
+                    return invalid(
+                        input,
+                        "this side of the type is given twice",
+                        "join the two with `,`",
+                    );
                 }
                 input = sign(rest, ";").or_else(|| sign(rest, ",")).unwrap_or(rest);
             }
-            let what =
-                if declared.sides == [None, None] { "`in:`, `out:` or `}`" } else { "`,`, `|`, `in:`, `out:` or `}`" };
+            let what = if declared.sides == [None, None] {
+                "`in:`, `out:` or `}`"
+            } else {
+                "`,`, `|`, `in:`, `out:` or `}`"
+            };
             require(input, "}", what)?.0
         };
         self.schema.types.push(declared);
@@ -124,7 +161,9 @@ impl Parser<'_> {
     }
 
     fn choice<'a>(&mut self, input: &'a str) -> Parsed<'a, Content> {
-        self.separated(input, "|", Content::One, |parser, input| parser.separated(input, ",", Content::All, Self::item))
+        self.separated(input, "|", Content::One, |parser, input| {
+            parser.separated(input, ",", Content::All, Self::item)
+        })
     }
 
     fn separated<'a>(
@@ -141,7 +180,16 @@ impl Parser<'_> {
             // A comma may also end a side.
             match sign(rest, separator).filter(|after| separator != "," || !ends_side(after)) {
                 Some(after) => input = after,
-                None => return Ok((rest, if parts.len() == 1 { parts.remove(0) } else { join(parts) })),
+                None => {
+                    return Ok((
+                        rest,
+                        if parts.len() == 1 {
+                            parts.remove(0)
+                        } else {
+                            join(parts)
+                        },
+                    ));
+                }
             }
         }
     }
@@ -158,20 +206,37 @@ impl Parser<'_> {
             return expected(input, "a label, or `()` for no edges");
         } else {
             let (rest, name) = self.source.label(input, "a label, or `()` for no edges")?;
-            let (rest, other) = sign(rest, "@")
-                .map_or(Ok((rest, None)), |after| self.reference(after).map(|(rest, other)| (rest, Some(other))))?;
-            let label = *self.label_numbers.entry((name.text.clone(), name.quoted)).or_insert_with(|| {
-                self.schema.labels.push(name);
-                self.schema.labels.len() as u32 - 1
-            });
-            (rest, Content::Edge { label, other, span: self.source.span(input, rest) })
+            let (rest, other) = sign(rest, "@").map_or(Ok((rest, None)), |after| {
+                self.reference(after)
+                    .map(|(rest, other)| (rest, Some(other)))
+            })?;
+            let label = *self
+                .label_numbers
+                .entry((name.text.clone(), name.quoted))
+                .or_insert_with(|| {
+                    self.schema.labels.push(name);
+                    self.schema.labels.len() as u32 - 1
+                });
+            (
+                rest,
+                Content::Edge {
+                    label,
+                    other,
+                    span: self.source.span(input, rest),
+                },
+            )
         };
         // Here a `?` never begins a variable.
-        let (rest, bounds) = sign(rest, "?").map_or_else(|| repetition(rest), |rest| Ok((rest, Some((0, Some(1))))))?;
+        let (rest, bounds) = sign(rest, "?")
+            .map_or_else(|| repetition(rest), |rest| Ok((rest, Some((0, Some(1))))))?;
         Ok(match bounds {
-            Some((min, max)) => {
-                (rest, Content::Repeat(Box::new(content), Bounds::new(min.into(), max.map_or(Bounds::MANY, u64::from))))
-            }
+            Some((min, max)) => (
+                rest,
+                Content::Repeat(
+                    Box::new(content),
+                    Bounds::new(min.into(), max.map_or(Bounds::MANY, u64::from)),
+                ),
+            ),
             None => (rest, content),
         })
     }

@@ -20,24 +20,46 @@ impl Schema {
     /// The declared types keep their numbers, and the helpers that hold only literals follow them. One
     /// more label stands for all those that are not named.
     pub fn plain(&self) -> Schema {
-        let Some(strata) = self.strata().ok().filter(|_| self.types.iter().any(|of| of.rule.is_some())) else {
+        let Some(strata) = self
+            .strata()
+            .ok()
+            .filter(|_| self.types.iter().any(|of| of.rule.is_some()))
+        else {
             return self.clone();
         };
-        let (declared, mut implied) = (self.declared().len(), vec![Implied::default(); self.types.len()]);
-        let mut plain = Schema { types: self.declared().to_vec(), helpers: 0, ..self.clone() };
+        let (declared, mut implied) = (
+            self.declared().len(),
+            vec![Implied::default(); self.types.len()],
+        );
+        let mut plain = Schema {
+            types: self.declared().to_vec(),
+            helpers: 0,
+            ..self.clone()
+        };
         if self.language == Language::Shex {
-            plain.labels.push(Name { text: "(other)".into(), quoted: false, span: Span::default() });
+            plain.labels.push(Name {
+                text: "(other)".into(),
+                quoted: false,
+                span: Span::default(),
+            });
         }
         for &of in &strata.order {
-            let parts = |parts: &[usize]| parts.iter().map(|&part| &implied[part]).collect::<Vec<_>>();
+            let parts =
+                |parts: &[usize]| parts.iter().map(|&part| &implied[part]).collect::<Vec<_>>();
             let mut own = match &self.types[of].rule {
-                None => {
-                    Implied { outgoing: self.types[of].sides[0].clone(), value: self.types[of].value, known_as: None }
-                }
-                Some(Rule::Node(constraint)) => Implied { value: constraint.value_kind(), ..Implied::default() },
-                Some(Rule::Shape(shape)) => {
-                    Implied { outgoing: Some(outgoing(shape, plain.labels.len() as u32)), ..Implied::default() }
-                }
+                None => Implied {
+                    outgoing: self.types[of].sides[0].clone(),
+                    value: self.types[of].value,
+                    known_as: None,
+                },
+                Some(Rule::Node(constraint)) => Implied {
+                    value: constraint.value_kind(),
+                    ..Implied::default()
+                },
+                Some(Rule::Shape(shape)) => Implied {
+                    outgoing: Some(outgoing(shape, plain.labels.len() as u32)),
+                    ..Implied::default()
+                },
                 Some(Rule::All(all)) => Implied {
                     outgoing: parts(all)
                         .into_iter()
@@ -54,7 +76,10 @@ impl Schema {
                         .collect::<Option<_>>()
                         .map(Content::One)
                         .filter(|side| side.edges().len() <= CHOICE_EDGES),
-                    value: parts(any).into_iter().all(|part| part.value.is_some()).then_some(ValueKind::Literal),
+                    value: parts(any)
+                        .into_iter()
+                        .all(|part| part.value.is_some())
+                        .then_some(ValueKind::Literal),
                     known_as: None,
                 },
                 Some(Rule::Not(_)) => Implied::default(),
@@ -73,7 +98,10 @@ impl Schema {
                 if self.types[of].rule.is_some() {
                     plain.types[of] = made(&own);
                 }
-            } else if own.known_as.is_none() && own.value.is_some() && self.language == Language::Shex {
+            } else if own.known_as.is_none()
+                && own.value.is_some()
+                && self.language == Language::Shex
+            {
                 own.known_as = Some(plain.types.len());
                 plain.types.push(made(&own));
             }
@@ -83,7 +111,11 @@ impl Schema {
             .types
             .iter_mut()
             .flat_map(|of| of.sides.iter_mut().flatten())
-            .for_each(|side| side.renumber(&mut |_, other| *other = other.and_then(|other| implied[other].known_as)));
+            .for_each(|side| {
+                side.renumber(&mut |_, other| {
+                    *other = other.and_then(|other| implied[other].known_as)
+                })
+            });
         plain.root = self.root.and_then(|root| implied[root].known_as);
         plain
     }

@@ -28,8 +28,12 @@ impl Schema {
     /// `content` as it is written.
     pub fn spell(&self, content: &Content) -> String {
         let within = |part: &Content| match part {
-            Content::All(parts) | Content::One(parts) if !parts.is_empty() => format!("({})", self.spell(part)),
-            Content::Repeat(..) if matches!(content, Content::Repeat(..)) => format!("({})", self.spell(part)),
+            Content::All(parts) | Content::One(parts) if !parts.is_empty() => {
+                format!("({})", self.spell(part))
+            }
+            Content::Repeat(..) if matches!(content, Content::Repeat(..)) => {
+                format!("({})", self.spell(part))
+            }
             _ => self.spell(part),
         };
         match content {
@@ -44,7 +48,10 @@ impl Schema {
     /// Such as `creator @Person`.
     pub fn spell_edge(&self, label: u32, other: Option<usize>) -> String {
         let label = &self.labels[label as usize];
-        other.map_or_else(|| label.to_string(), |other| format!("{label} @{}", self.types[other].name))
+        other.map_or_else(
+            || label.to_string(),
+            |other| format!("{label} @{}", self.types[other].name),
+        )
     }
 }
 
@@ -63,12 +70,19 @@ impl Display for Schema {
                 writeln!(f, "type {} = {}", of.name, kind.name())?;
                 continue;
             }
-            writeln!(f, "type {}{} {{", of.name, if of.ordered { " ordered" } else { "" })?;
+            writeln!(
+                f,
+                "type {}{} {{",
+                of.name,
+                if of.ordered { " ordered" } else { "" }
+            )?;
             for (heading, side) in [("in: ", &of.sides[1]), ("out:", &of.sides[0])] {
                 match side.as_ref().map(|side| (side, self.spell(side))) {
                     Some((Content::All(parts), text)) if text.len() > LINE => {
-                        let parts: Vec<_> =
-                            parts.iter().map(|part| self.spell(&Content::All(vec![part.clone()]))).collect();
+                        let parts: Vec<_> = parts
+                            .iter()
+                            .map(|part| self.spell(&Content::All(vec![part.clone()])))
+                            .collect();
                         writeln!(f, "  {heading} {}", parts.join(",\n       "))?;
                     }
                     Some((_, text)) => writeln!(f, "  {heading} {text}")?,
@@ -77,6 +91,8 @@ impl Display for Schema {
             }
             writeln!(f, "}}")?;
         }
-        self.root.iter().try_for_each(|&root| writeln!(f, "\nroot {}", self.types[root].name))
+        self.root
+            .iter()
+            .try_for_each(|&root| writeln!(f, "\nroot {}", self.types[root].name))
     }
 }

@@ -37,8 +37,12 @@ pub struct Shape {
 impl Rule {
     pub(super) fn relabel(&mut self, numbers: &[u32]) {
         if let Rule::Shape(Shape { content, extra, .. }) = self {
-            content.renumber(&mut |hop, _| *hop = Hop::new(numbers[*hop as usize / 2], *hop % 2 == 1).index() as u32);
-            extra.iter_mut().for_each(|label| *label = numbers[*label as usize]);
+            content.renumber(&mut |hop, _| {
+                *hop = Hop::new(numbers[*hop as usize / 2], *hop % 2 == 1).index() as u32
+            });
+            extra
+                .iter_mut()
+                .for_each(|label| *label = numbers[*label as usize]);
         }
     }
 
@@ -54,13 +58,19 @@ impl Rule {
     /// The types that it depends on, each with whether having it can count against a node.
     fn uses(&self) -> Vec<(usize, bool)> {
         let Rule::Shape(shape) = self else {
-            return self.parts().iter().map(|&part| (part, matches!(self, Rule::Not(_)))).collect();
+            return self
+                .parts()
+                .iter()
+                .map(|&part| (part, matches!(self, Rule::Not(_))))
+                .collect();
         };
         shape
             .content
             .edges()
             .into_iter()
-            .filter_map(|(hop, other)| Some((other?, hop % 2 == 0 && shape.extra.contains(&(hop / 2)))))
+            .filter_map(|(hop, other)| {
+                Some((other?, hop % 2 == 0 && shape.extra.contains(&(hop / 2))))
+            })
             .collect()
     }
 }
@@ -82,7 +92,8 @@ impl Schema {
     pub fn strata(&self) -> Result<Strata, SyntaxError> {
         let size = self.types.len();
         let parts = |of: usize| self.types[of].rule.as_ref().map_or(&[][..], Rule::parts);
-        let (mut order, mut placed, mut pure) = (Vec::new(), ClassSet::empty(size), ClassSet::empty(size));
+        let (mut order, mut placed, mut pure) =
+            (Vec::new(), ClassSet::empty(size), ClassSet::empty(size));
         while order.len() < size {
             let before = order.len();
             for of in (0..size).rev() {
@@ -105,20 +116,34 @@ impl Schema {
                 .help("put the reference in a triple constraint"));
             }
         }
-        let mut uses: Vec<_> = self.types.iter().map(|of| of.rule.as_ref().map_or_else(Vec::new, Rule::uses)).collect();
+        let mut uses: Vec<_> = self
+            .types
+            .iter()
+            .map(|of| of.rule.as_ref().map_or_else(Vec::new, Rule::uses))
+            .collect();
         self.for_each_edge(|of, _, _, other, _| uses[of].extend(other.map(|other| (other, false))));
-        let negated =
-            ClassSet::of(size, uses.iter().flatten().filter(|(_, is_negated)| *is_negated).map(|&(of, _)| of));
+        let negated = ClassSet::of(
+            size,
+            uses.iter()
+                .flatten()
+                .filter(|(_, is_negated)| *is_negated)
+                .map(|&(of, _)| of),
+        );
         let (mut levels, mut changed, highest) = (vec![0; size], true, negated.len());
         while std::mem::take(&mut changed) {
             for &of in &order {
                 let level = uses[of]
                     .iter()
-                    .map(|&(other, is_negated)| levels[other] + usize::from(is_negated && !pure.contains(other)))
+                    .map(|&(other, is_negated)| {
+                        levels[other] + usize::from(is_negated && !pure.contains(other))
+                    })
                     .max()
                     .unwrap_or(0);
                 if level > highest {
-                    let name = &self.types[(0..size).find(|&named| levels[named] >= highest).unwrap_or(of)].name;
+                    let name = &self.types[(0..size)
+                        .find(|&named| levels[named] >= highest)
+                        .unwrap_or(of)]
+                    .name;
                     return Err(SyntaxError::new(
                         name.span,
                         format!("`{name}` rests on a shape that depends on its own negation"),
@@ -131,6 +156,11 @@ impl Schema {
         let levels = (0..=levels.iter().copied().max().unwrap_or(0))
             .map(|level| ClassSet::of(size, (0..size).filter(|&of| levels[of] == level)))
             .collect();
-        Ok(Strata { order, pure, levels, negated })
+        Ok(Strata {
+            order,
+            pure,
+            levels,
+            negated,
+        })
     }
 }

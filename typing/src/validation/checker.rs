@@ -55,31 +55,54 @@ impl<'s> Validator<'s> {
     /// Prepares `schema`, whose label numbers must be those of the data.
     pub fn new(schema: &'s Schema) -> Self {
         let (types, variants) = (schema.types.len(), normalise(schema, Approximation::Above));
-        let strata = schema.strata().expect("a schema's parser has checked its strata");
-        let matchers = schema.types.iter().enumerate().map(|(number, of)| Matchers {
-            sides: of.sides.clone().map(|side| side.map(Matcher::new)),
-            ordered: of.sides[0]
-                .as_ref()
-                .filter(|_| of.ordered)
-                .map(|side| Matcher::new(side.only(&|label| schema.is_attribute(label))))
-                .zip(of.ordered.then(|| Children::of(schema, number)).flatten()),
-            shape: if let Some(Rule::Shape(shape)) = &of.rule {
-                Some(Matcher::new(shape.content.clone()))
-            } else {
-                None
-            },
-        });
+        let strata = schema
+            .strata()
+            .expect("a schema's parser has checked its strata");
+        let matchers = schema
+            .types
+            .iter()
+            .enumerate()
+            .map(|(number, of)| Matchers {
+                sides: of.sides.clone().map(|side| side.map(Matcher::new)),
+                ordered: of.sides[0]
+                    .as_ref()
+                    .filter(|_| of.ordered)
+                    .map(|side| Matcher::new(side.only(&|label| schema.is_attribute(label))))
+                    .zip(of.ordered.then(|| Children::of(schema, number)).flatten()),
+                shape: if let Some(Rule::Shape(shape)) = &of.rule {
+                    Some(Matcher::new(shape.content.clone()))
+                } else {
+                    None
+                },
+            });
         let matchers: Vec<_> = matchers.collect();
         let is_demanding = |&of: &usize| {
-            let Matchers { sides, ordered, shape } = &matchers[of];
+            let Matchers {
+                sides,
+                ordered,
+                shape,
+            } = &matchers[of];
             ordered.is_some()
-                || sides.iter().chain([shape]).flatten().any(Matcher::demands_types)
+                || sides
+                    .iter()
+                    .chain([shape])
+                    .flatten()
+                    .any(Matcher::demands_types)
                 || (schema.types[of].rule.is_some() && shape.is_none() && !strata.pure.contains(of))
         };
         let demanding = ClassSet::of(types, (0..types).filter(is_demanding));
-        let (mut demanded, mut demands_by, mut ceilings) =
-            (ClassSet::empty(types), vec![false; 2 * schema.labels.len()], vec![1; 2 * schema.labels.len()]);
-        let inexact = ClassSet::of(types, variants.iter().filter(|variant| !variant.exact).map(|variant| variant.of));
+        let (mut demanded, mut demands_by, mut ceilings) = (
+            ClassSet::empty(types),
+            vec![false; 2 * schema.labels.len()],
+            vec![1; 2 * schema.labels.len()],
+        );
+        let inexact = ClassSet::of(
+            types,
+            variants
+                .iter()
+                .filter(|variant| !variant.exact)
+                .map(|variant| variant.of),
+        );
         schema.for_each_edge(|of, incoming, label, other, _| {
             let hop = Hop::new(label, incoming).index();
             other.into_iter().for_each(|other| demanded.insert(other));
@@ -91,16 +114,24 @@ impl<'s> Validator<'s> {
         for variant in &variants {
             for (bag, incoming) in variant.sides.iter().zip([false, true]) {
                 for atom in bag.iter().flatten() {
-                    let (count, ceiling) =
-                        (variant.count(incoming, atom.label), &mut ceilings[Hop::new(atom.label, incoming).index()]);
+                    let (count, ceiling) = (
+                        variant.count(incoming, atom.label),
+                        &mut ceilings[Hop::new(atom.label, incoming).index()],
+                    );
                     *ceiling = (*ceiling).max(count.min).max(count.max.wrapping_add(1));
                 }
             }
         }
 
         for (of, own) in schema.types.iter().zip(&matchers) {
-            of.rule.iter().flat_map(Rule::parts).for_each(|&part| demanded.insert(part));
-            let Some((Rule::Shape(shape), matcher)) = of.rule.as_ref().zip(own.shape.as_ref()) else { continue };
+            of.rule
+                .iter()
+                .flat_map(Rule::parts)
+                .for_each(|&part| demanded.insert(part));
+            let Some((Rule::Shape(shape), matcher)) = of.rule.as_ref().zip(own.shape.as_ref())
+            else {
+                continue;
+            };
             for (hop, other) in shape.content.edges() {
                 other.into_iter().for_each(|other| demanded.insert(other));
                 demands_by[hop as usize] |= other.is_some();
@@ -114,17 +145,33 @@ impl<'s> Validator<'s> {
             .filter(|&of| schema.types[of].rule.is_some() && matchers[of].shape.is_none())
             .collect();
         let declared = ClassSet::of(types, 0..schema.declared().len());
-        Validator { schema, strata, matchers, variants, declared, demanding, demanded, demands_by, ceilings, derived }
+        Validator {
+            schema,
+            strata,
+            matchers,
+            variants,
+            declared,
+            demanding,
+            demanded,
+            demands_by,
+            ceilings,
+            derived,
+        }
     }
 
     /// Whether any type looks at a node's term.
     pub fn needs_values(&self) -> bool {
-        self.schema.types.iter().any(|of| of.value.is_some() || matches!(of.rule, Some(Rule::Node(_))))
+        self.schema
+            .types
+            .iter()
+            .any(|of| of.value.is_some() || matches!(of.rule, Some(Rule::Node(_))))
     }
 
     /// Whether any type looks at the order of a node's children.
     pub fn needs_order(&self) -> bool {
-        self.matchers.iter().any(|matchers| matchers.ordered.is_some())
+        self.matchers
+            .iter()
+            .any(|matchers| matchers.ordered.is_some())
     }
 
     /// Whether a node can gain a type because some node loses one.
@@ -133,14 +180,18 @@ impl<'s> Validator<'s> {
     }
 
     /// The types that a node would have if its neighbours had whichever types suit it.
-    pub(super) fn local_types(&self, shapes: &mut Shapes, node: &Node) -> Result<ClassSet, Undecided> {
+    pub(super) fn local_types(
+        &self,
+        shapes: &mut Shapes,
+        node: &Node,
+    ) -> Result<ClassSet, Undecided> {
         shapes.key.clear();
-        shapes.key.push(2 * node.value.map_or(0, |kind| kind as u64 + 1) + u64::from(node.children.is_some()));
-        shapes.key.extend(
-            node.edges
-                .iter()
-                .map(|(hop, ends)| (hop.index() as u64) << 32 | self.ceilings[hop.index()].min(ends.len() as u64)),
+        shapes.key.push(
+            2 * node.value.map_or(0, |kind| kind as u64 + 1) + u64::from(node.children.is_some()),
         );
+        shapes.key.extend(node.edges.iter().map(|(hop, ends)| {
+            (hop.index() as u64) << 32 | self.ceilings[hop.index()].min(ends.len() as u64)
+        }));
         if !shapes.known.contains_key(&shapes.key) {
             let mut types = ClassSet::empty(self.schema.types.len());
             for (number, of) in self
@@ -150,7 +201,9 @@ impl<'s> Validator<'s> {
                 .enumerate()
                 .filter(|&(number, of)| of.rule.is_none() || self.matchers[number].shape.is_some())
             {
-                let value_fits = of.value.is_none_or(|wanted| node.value.is_some_and(|kind| wanted.includes(kind)));
+                let value_fits = of
+                    .value
+                    .is_none_or(|wanted| node.value.is_some_and(|kind| wanted.includes(kind)));
                 if value_fits && self.fits_edges(number, node, None::<&fn(u32, usize) -> bool>)? {
                     types.insert(number);
                 }
@@ -174,7 +227,9 @@ impl<'s> Validator<'s> {
     /// Whether a node has a [derived](Self::derived) type, given its others.
     fn follows(&self, of: usize, node: &Node, held: &ClassSet) -> bool {
         match &self.schema.types[of].rule {
-            Some(Rule::Node(constraint)) => node.term.is_some_and(|term| constraint.fault(term).is_none()),
+            Some(Rule::Node(constraint)) => node
+                .term
+                .is_some_and(|term| constraint.fault(term).is_none()),
             Some(Rule::All(parts)) => parts.iter().all(|&part| held.contains(part)),
             Some(Rule::Any(parts)) => parts.iter().any(|&part| held.contains(part)),
             Some(Rule::Not(part)) => !held.contains(*part),
@@ -192,11 +247,10 @@ impl<'s> Validator<'s> {
         has_type: &impl Fn(u32, usize) -> bool,
     ) -> Result<ClassSet, Undecided> {
         let mut kept = held.clone();
-        for of in held
-            .and(among)
-            .and(&self.demanding)
-            .iter()
-            .filter(|&of| self.schema.types[of].rule.is_none() || self.matchers[of].shape.is_some())
+        for of in
+            held.and(among).and(&self.demanding).iter().filter(|&of| {
+                self.schema.types[of].rule.is_none() || self.matchers[of].shape.is_some()
+            })
         {
             if !self.fits_edges(of, node, Some(has_type))? {
                 kept.remove(of);
@@ -223,9 +277,16 @@ impl<'s> Validator<'s> {
         mut visit: impl FnMut(&Matcher, &mut dyn Iterator<Item = Offer<'n>>) -> Result<bool, E>,
     ) -> Result<bool, E> {
         let own = &self.matchers[of];
-        if let Some((Rule::Shape(shape), matcher)) = self.schema.types[of].rule.as_ref().zip(own.shape.as_ref()) {
+        if let Some((Rule::Shape(shape), matcher)) =
+            self.schema.types[of].rule.as_ref().zip(own.shape.as_ref())
+        {
             let is_named = |hop: &Hop| matcher.slots(hop.index() as u32).next().is_some();
-            if shape.closed && node.edges.iter().any(|(hop, _)| !hop.is_backward() && !is_named(hop)) {
+            if shape.closed
+                && node
+                    .edges
+                    .iter()
+                    .any(|(hop, _)| !hop.is_backward() && !is_named(hop))
+            {
                 return Ok(false);
             }
             let offer = |&(hop, ends): &(Hop, _)| Offer {
@@ -234,12 +295,25 @@ impl<'s> Validator<'s> {
                 is_optional: hop.is_backward(),
                 is_extra: shape.extra.contains(&hop.label()),
             };
-            return visit(matcher, &mut node.edges.iter().filter(|(hop, _)| is_named(hop)).map(offer));
+            return visit(
+                matcher,
+                &mut node
+                    .edges
+                    .iter()
+                    .filter(|(hop, _)| is_named(hop))
+                    .map(offer),
+            );
         }
         for (matcher, incoming) in own.sides.iter().zip([false, true]) {
             let Some(matcher) = matcher else { continue };
-            let side = node.edges.iter().filter(|(hop, _)| hop.is_backward() == incoming);
-            if side.clone().any(|(hop, _)| matcher.slots(hop.label()).next().is_none()) {
+            let side = node
+                .edges
+                .iter()
+                .filter(|(hop, _)| hop.is_backward() == incoming);
+            if side
+                .clone()
+                .any(|(hop, _)| matcher.slots(hop.label()).next().is_none())
+            {
                 return Ok(false);
             }
             let attributes = own
@@ -247,10 +321,16 @@ impl<'s> Validator<'s> {
                 .as_ref()
                 .filter(|(_, children)| !incoming && node.children.is_some() && children.is_exact)
                 .map(|(attributes, _)| attributes);
-            let side = side.filter(|(hop, _)| attributes.is_none() || self.schema.is_attribute(hop.label()));
+            let side = side
+                .filter(|(hop, _)| attributes.is_none() || self.schema.is_attribute(hop.label()));
             if !visit(
                 attributes.unwrap_or(matcher),
-                &mut side.map(|&(hop, ends)| Offer { label: hop.label(), ends, is_optional: false, is_extra: false }),
+                &mut side.map(|&(hop, ends)| Offer {
+                    label: hop.label(),
+                    ends,
+                    is_optional: false,
+                    is_extra: false,
+                }),
             )? {
                 return Ok(false);
             }
@@ -265,8 +345,10 @@ impl<'s> Validator<'s> {
         node: &Node,
         has_type: Option<&impl Fn(u32, usize) -> bool>,
     ) -> Result<bool, Undecided> {
-        if let Some(((_, sequence), (children, has_type))) =
-            self.matchers[of].ordered.as_ref().zip(node.children.zip(has_type))
+        if let Some(((_, sequence), (children, has_type))) = self.matchers[of]
+            .ordered
+            .as_ref()
+            .zip(node.children.zip(has_type))
             && sequence.mismatch(children, has_type).is_some()
         {
             return Ok(false);
@@ -279,11 +361,16 @@ impl<'s> Validator<'s> {
                     edges: offer.ends.len() as u64,
                     // An edge is extra only if it fits no slot, and every edge fits one without a type.
                     is_optional: offer.is_optional
-                        || (offer.is_extra && matcher.slots(offer.label).all(|(other, _)| other.is_some())),
+                        || (offer.is_extra
+                            && matcher.slots(offer.label).all(|(other, _)| other.is_some())),
                 };
                 return matcher.fits(&offers.iter().map(group).collect::<Vec<_>>());
             };
-            if matcher.single_occurrence && offers.iter().all(|offer| !offer.is_optional && !offer.is_extra) {
+            if matcher.single_occurrence
+                && offers
+                    .iter()
+                    .all(|offer| !offer.is_optional && !offer.is_extra)
+            {
                 return Ok(offers.iter().all(|offer| {
                     matcher
                         .slots(offer.label)
@@ -292,7 +379,10 @@ impl<'s> Validator<'s> {
                 }));
             }
             let (mut groups, mut slots) = (Vec::<Group>::new(), Vec::new());
-            for (offer, &end) in offers.iter().flat_map(|offer| offer.ends.iter().map(move |end| (offer, end))) {
+            for (offer, &end) in offers
+                .iter()
+                .flat_map(|offer| offer.ends.iter().map(move |end| (offer, end)))
+            {
                 slots.clear();
                 slots.extend(
                     matcher
@@ -303,7 +393,11 @@ impl<'s> Validator<'s> {
                 match groups.iter_mut().find(|group| group.slots == slots) {
                     _ if slots.is_empty() && (offer.is_optional || offer.is_extra) => {}
                     Some(group) => group.edges += 1,
-                    None => groups.push(Group { slots: slots.clone(), edges: 1, is_optional: offer.is_optional }),
+                    None => groups.push(Group {
+                        slots: slots.clone(),
+                        edges: 1,
+                        is_optional: offer.is_optional,
+                    }),
                 }
             }
             matcher.fits(&groups)
@@ -311,23 +405,40 @@ impl<'s> Validator<'s> {
     }
 
     /// Visits each node and type that `of` asks about at `node`, with whether it cannot do without them.
-    pub(super) fn for_each_demand(&self, of: usize, node: &Node, mut visit: impl FnMut(u32, usize, bool)) {
+    pub(super) fn for_each_demand(
+        &self,
+        of: usize,
+        node: &Node,
+        mut visit: impl FnMut(u32, usize, bool),
+    ) {
         let rule = self.schema.types[of].rule.as_ref();
         rule.iter()
             .flat_map(|rule| rule.parts())
             .for_each(|&part| visit(node.id, part, matches!(rule, Some(Rule::All(_)))));
-        let mut ask = |matcher: &Matcher, Offer { label, ends, is_optional, is_extra }| {
+        let mut ask = |matcher: &Matcher,
+                       Offer {
+                           label,
+                           ends,
+                           is_optional,
+                           is_extra,
+                       }| {
             let mut others: Vec<_> = matcher.slots(label).map(|(other, _)| other).collect();
             others.dedup();
             others.iter().flatten().for_each(|&other| {
-                ends.iter().for_each(|&end| visit(end, other, others.len() == 1 && !is_optional && !is_extra))
+                ends.iter().for_each(|&end| {
+                    visit(end, other, others.len() == 1 && !is_optional && !is_extra)
+                })
             });
         };
-        let unordered = Node { children: None, ..*node };
-        let Ok(_) = self.all_matchers::<std::convert::Infallible>(of, &unordered, |matcher, offers| {
-            offers.for_each(|offer| ask(matcher, offer));
-            Ok(true)
-        });
+        let unordered = Node {
+            children: None,
+            ..*node
+        };
+        let Ok(_) =
+            self.all_matchers::<std::convert::Infallible>(of, &unordered, |matcher, offers| {
+                offers.for_each(|offer| ask(matcher, offer));
+                Ok(true)
+            });
     }
 }
 

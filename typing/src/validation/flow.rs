@@ -8,11 +8,20 @@ use crate::schema::Bounds;
 /// By the theorem of Mendelsohn and Dulmage, it is enough that every slot can get its least and that,
 /// separately, every edge that needs a slot can get one.
 pub fn can_share(groups: &[Group], slots: &[Bounds]) -> bool {
-    let least = slots.iter().fold(0, |sum: u64, slot| sum.saturating_add(slot.min));
-    let needy: Vec<u64> = groups.iter().map(|group| if group.is_optional { 0 } else { group.edges }).collect();
-    most_placed(groups, groups.iter().map(|group| group.edges).collect(), slots.iter().map(|slot| slot.min).collect())
-        == least
-        && needy.iter().sum::<u64>() == most_placed(groups, needy, slots.iter().map(|slot| slot.max).collect())
+    let least = slots
+        .iter()
+        .fold(0, |sum: u64, slot| sum.saturating_add(slot.min));
+    let needy: Vec<u64> = groups
+        .iter()
+        .map(|group| if group.is_optional { 0 } else { group.edges })
+        .collect();
+    most_placed(
+        groups,
+        groups.iter().map(|group| group.edges).collect(),
+        slots.iter().map(|slot| slot.min).collect(),
+    ) == least
+        && needy.iter().sum::<u64>()
+            == most_placed(groups, needy, slots.iter().map(|slot| slot.max).collect())
 }
 
 /// The maximum flow from the groups' `supply` into the slots' `room`, by shortest augmenting paths.
@@ -21,9 +30,13 @@ fn most_placed(groups: &[Group], mut supply: Vec<u64>, mut room: Vec<u64>) -> u6
     loop {
         // For a slot, the group that it was reached from; for a group, the slot that it takes edges back from.
         let (mut givers, mut yielded) = (vec![None; room.len()], vec![None; groups.len()]);
-        let mut queue: VecDeque<_> = (0..groups.len()).filter(|&group| supply[group] > 0).collect();
+        let mut queue: VecDeque<_> = (0..groups.len())
+            .filter(|&group| supply[group] > 0)
+            .collect();
         let end = 'search: loop {
-            let Some(group) = queue.pop_front() else { return total };
+            let Some(group) = queue.pop_front() else {
+                return total;
+            };
             for &slot in &groups[group].slots {
                 if givers[slot].is_some() {
                     continue;
@@ -32,7 +45,9 @@ fn most_placed(groups: &[Group], mut supply: Vec<u64>, mut room: Vec<u64>) -> u6
                 if room[slot] > 0 {
                     break 'search slot;
                 }
-                for other in (0..groups.len()).filter(|&other| placed[slot][other] > 0 && supply[other] == 0) {
+                for other in
+                    (0..groups.len()).filter(|&other| placed[slot][other] > 0 && supply[other] == 0)
+                {
                     if yielded[other].is_none() {
                         yielded[other] = Some(slot);
                         queue.push_back(other);
@@ -40,10 +55,11 @@ fn most_placed(groups: &[Group], mut supply: Vec<u64>, mut room: Vec<u64>) -> u6
                 }
             }
         };
-        let path: Vec<(usize, usize)> = std::iter::successors(givers[end].map(|group| (end, group)), |&(_, group)| {
-            yielded[group].and_then(|slot| Some((slot, givers[slot]?)))
-        })
-        .collect();
+        let path: Vec<(usize, usize)> =
+            std::iter::successors(givers[end].map(|group| (end, group)), |&(_, group)| {
+                yielded[group].and_then(|slot| Some((slot, givers[slot]?)))
+            })
+            .collect();
         let amount = path
             .iter()
             .map(|&(_, group)| yielded[group].map_or(supply[group], |slot| placed[slot][group]))

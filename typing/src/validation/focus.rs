@@ -22,24 +22,33 @@ pub fn validate_from<D: Data>(
     data: &D,
     wanted: &[Pair],
 ) -> Result<(NodeTyping, Vec<Pair>), D::Error> {
-    let (types, mut typing) =
-        (validator.schema.types.len(), NodeTyping::new(validator, Assignment::Some(HashMap::default())));
+    let (types, mut typing) = (
+        validator.schema.types.len(),
+        NodeTyping::new(validator, Assignment::Some(HashMap::default())),
+    );
     let mut threads = [(data.reader(), Shapes::default())];
     // For each pair that was met, the indispensable one that cannot do without it; itself for the wanted one.
-    let mut needed_by: HashMap<Pair, Option<Pair>> =
-        wanted.iter().map(|&pair| (pair, Some(pair).filter(|_| wanted.len() == 1))).collect();
+    let mut needed_by: HashMap<Pair, Option<Pair>> = wanted
+        .iter()
+        .map(|&pair| (pair, Some(pair).filter(|_| wanted.len() == 1)))
+        .collect();
     let mut level: Vec<Pair> = needed_by.keys().copied().collect();
     while !level.is_empty() {
         level.sort_unstable();
-        let (asked, [(reader, shapes)], mut fatal) = (std::mem::take(&mut level), &mut threads, None);
+        let (asked, [(reader, shapes)], mut fatal) =
+            (std::mem::take(&mut level), &mut threads, None);
         let nodes = super::sorted(asked.iter().map(|&(node, _)| node).collect());
         typing.visits += nodes.len() as u64;
         reader.visit(&nodes, |node| {
-            let local = validator.local_types(shapes, node).map_err(|_| data.undecided(node.id))?;
-            let mut held =
-                typing.set_of(node.id).map_or_else(|| ClassSet::empty(types), |set| typing.sets[set].clone());
-            for &pair in
-                asked[asked.partition_point(|pair| pair.0 < node.id)..].iter().take_while(|pair| pair.0 == node.id)
+            let local = validator
+                .local_types(shapes, node)
+                .map_err(|_| data.undecided(node.id))?;
+            let mut held = typing
+                .set_of(node.id)
+                .map_or_else(|| ClassSet::empty(types), |set| typing.sets[set].clone());
+            for &pair in asked[asked.partition_point(|pair| pair.0 < node.id)..]
+                .iter()
+                .take_while(|pair| pair.0 == node.id)
             {
                 let is_needed = needed_by[&pair].is_some();
                 if !local.contains(pair.1) {
@@ -58,8 +67,10 @@ pub fn validate_from<D: Data>(
             Ok(())
         })?;
         if fatal.is_some() {
-            let mut chain: Vec<_> =
-                std::iter::successors(fatal, |pair| needed_by[pair].filter(|before| before != pair)).collect();
+            let mut chain: Vec<_> = std::iter::successors(fatal, |pair| {
+                needed_by[pair].filter(|before| before != pair)
+            })
+            .collect();
             chain.reverse();
             return Ok((typing, chain));
         }

@@ -50,7 +50,9 @@ impl Matcher {
     /// The slots for `label`, each as the type that it demands and its number.
     pub fn slots(&self, label: u32) -> impl Iterator<Item = (Option<usize>, usize)> {
         let from = &self.slots[self.slots.partition_point(|slot| slot.0 < label)..];
-        from.iter().take_while(move |slot| slot.0 == label).map(|&(_, other, number)| (other, number))
+        from.iter()
+            .take_while(move |slot| slot.0 == label)
+            .map(|&(_, other, number)| (other, number))
     }
 
     pub fn cost(&self) -> Cost {
@@ -65,9 +67,17 @@ impl Matcher {
 
     /// The count of `label` past which it cannot tell the difference.
     pub fn ceiling(&self, label: u32) -> u64 {
-        let telling = |slot: Bounds| if slot.max == Bounds::MANY { slot.min } else { slot.max };
+        let telling = |slot: Bounds| {
+            if slot.max == Bounds::MANY {
+                slot.min
+            } else {
+                slot.max
+            }
+        };
         let sum = |capacities: &Vec<Bounds>| {
-            self.slots(label).fold(1, |sum: u64, (_, slot)| sum.saturating_add(telling(capacities[slot])))
+            self.slots(label).fold(1, |sum: u64, (_, slot)| {
+                sum.saturating_add(telling(capacities[slot]))
+            })
         };
         self.capacities.as_ref().map_or(Bounds::MANY, sum)
     }
@@ -77,32 +87,53 @@ impl Matcher {
     }
 
     pub fn fits(&self, groups: &[Group]) -> Result<bool, Undecided> {
-        if groups.iter().any(|group| group.slots.is_empty() && !group.is_optional) {
+        if groups
+            .iter()
+            .any(|group| group.slots.is_empty() && !group.is_optional)
+        {
             return Ok(false);
         }
-        if let Some(capacities) = self.capacities.as_ref().filter(|_| groups.iter().any(|group| group.slots.len() > 1))
+        if let Some(capacities) = self
+            .capacities
+            .as_ref()
+            .filter(|_| groups.iter().any(|group| group.slots.len() > 1))
         {
             return Ok(can_share(groups, capacities));
         }
         // The interval algorithm is exact on ranges too, as long as no two of them are for the same edges.
-        let is_shared: Vec<bool> =
-            groups.iter().flat_map(|group| group.slots.iter().map(|_| group.slots.len() > 1)).collect();
+        let is_shared: Vec<bool> = groups
+            .iter()
+            .flat_map(|group| group.slots.iter().map(|_| group.slots.len() > 1))
+            .collect();
         // For each group and each of its slots, the range of edges that may go there.
-        let whole: Vec<Bounds> =
-            groups.iter().flat_map(|group| group.slots.iter().map(|_| Bounds::new(0, group.edges))).collect();
+        let whole: Vec<Bounds> = groups
+            .iter()
+            .flat_map(|group| group.slots.iter().map(|_| Bounds::new(0, group.edges)))
+            .collect();
         let mut open = vec![whole];
         for _ in 0..SEARCH_STEPS {
-            let Some(mut shares) = open.pop() else { return Ok(false) };
-            let Some(counts) = self.narrow(groups, &mut shares) else { continue };
-            if !repetitions(&self.content, &mut counts.into_iter()).is_some_and(|times| times.contains(1)) {
+            let Some(mut shares) = open.pop() else {
+                return Ok(false);
+            };
+            let Some(counts) = self.narrow(groups, &mut shares) else {
+                continue;
+            };
+            if !repetitions(&self.content, &mut counts.into_iter())
+                .is_some_and(|times| times.contains(1))
+            {
                 continue;
             }
             let widest = (0..shares.len())
                 .filter(|&share| is_shared[share])
                 .max_by_key(|&share| shares[share].max - shares[share].min);
-            let Some(widest) = widest.filter(|&share| shares[share].min < shares[share].max) else { return Ok(true) };
+            let Some(widest) = widest.filter(|&share| shares[share].min < shares[share].max) else {
+                return Ok(true);
+            };
             let Bounds { min, max } = shares[widest];
-            for half in [Bounds::new(min, min.midpoint(max)), Bounds::new(min.midpoint(max) + 1, max)] {
+            for half in [
+                Bounds::new(min, min.midpoint(max)),
+                Bounds::new(min.midpoint(max) + 1, max),
+            ] {
                 shares[widest] = half;
                 open.push(shares.clone());
             }
@@ -118,7 +149,11 @@ impl Matcher {
             let total = own.iter().fold(Bounds::ZERO, |sum, &share| sum.plus(share));
             for (share, &slot) in own.iter_mut().zip(&group.slots) {
                 let left = Bounds::new(
-                    if group.is_optional { 0 } else { group.edges.saturating_sub(total.max - share.max) },
+                    if group.is_optional {
+                        0
+                    } else {
+                        group.edges.saturating_sub(total.max - share.max)
+                    },
                     group.edges.checked_sub(total.min - share.min)?,
                 );
                 *share = share.meet(left)?;
@@ -132,8 +167,16 @@ impl Matcher {
 fn capacities(content: &Content) -> Option<Vec<Bounds>> {
     match content {
         Content::Edge { .. } => Some(vec![Bounds::ONE]),
-        Content::Repeat(part, times) if matches!(**part, Content::Edge { .. }) => Some(vec![*times]),
-        Content::All(parts) => Some(parts.iter().map(capacities).collect::<Option<Vec<_>>>()?.concat()),
+        Content::Repeat(part, times) if matches!(**part, Content::Edge { .. }) => {
+            Some(vec![*times])
+        }
+        Content::All(parts) => Some(
+            parts
+                .iter()
+                .map(capacities)
+                .collect::<Option<Vec<_>>>()?
+                .concat(),
+        ),
         _ => None,
     }
 }
@@ -143,14 +186,20 @@ fn capacities(content: &Content) -> Option<Vec<Bounds>> {
 fn repetitions(content: &Content, counts: &mut impl Iterator<Item = Bounds>) -> Option<Bounds> {
     match content {
         Content::Edge { .. } => counts.next(),
-        Content::All(parts) => parts.iter().try_fold(Bounds::ANY, |all, part| all.meet(repetitions(part, counts)?)),
-        Content::One(parts) => {
-            parts.iter().try_fold(Bounds::ZERO, |sum, part| Some(sum.plus(repetitions(part, counts)?)))
-        }
+        Content::All(parts) => parts.iter().try_fold(Bounds::ANY, |all, part| {
+            all.meet(repetitions(part, counts)?)
+        }),
+        Content::One(parts) => parts.iter().try_fold(Bounds::ZERO, |sum, part| {
+            Some(sum.plus(repetitions(part, counts)?))
+        }),
         Content::Repeat(part, times) => {
             // `k` copies make from `k * times.min` to `k * times.max` of the part.
             let inner = repetitions(part, counts)?;
-            let least = if inner.min == 0 { 0 } else { inner.min.div_ceil(Some(times.max).filter(|&max| max > 0)?) };
+            let least = if inner.min == 0 {
+                0
+            } else {
+                inner.min.div_ceil(Some(times.max).filter(|&max| max > 0)?)
+            };
             let most = if inner.max == Bounds::MANY {
                 inner.max
             } else {

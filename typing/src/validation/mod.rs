@@ -75,7 +75,11 @@ pub trait Reader {
     type Error;
 
     /// Visits each of the ascending `nodes`.
-    fn visit(&mut self, nodes: &[u32], visit: impl FnMut(&Node) -> Result<(), Self::Error>) -> Result<(), Self::Error>;
+    fn visit(
+        &mut self,
+        nodes: &[u32],
+        visit: impl FnMut(&Node) -> Result<(), Self::Error>,
+    ) -> Result<(), Self::Error>;
 }
 
 enum Assignment {
@@ -121,7 +125,9 @@ impl NodeTyping {
     #[inline]
     pub fn set_of(&self, node: u32) -> Option<usize> {
         match &self.assignment {
-            Assignment::All(sets) => Some(sets[node as usize]).filter(|&set| set != u32::MAX).map(|set| set as usize),
+            Assignment::All(sets) => Some(sets[node as usize])
+                .filter(|&set| set != u32::MAX)
+                .map(|set| set as usize),
             Assignment::Some(sets) => sets.get(&node).map(|&set| set as usize),
         }
     }
@@ -129,7 +135,9 @@ impl NodeTyping {
     /// The nodes that were looked at, ascending.
     pub fn nodes(&self) -> Vec<u32> {
         match &self.assignment {
-            Assignment::All(sets) => (0..sets.len() as u32).filter(|&node| self.set_of(node).is_some()).collect(),
+            Assignment::All(sets) => (0..sets.len() as u32)
+                .filter(|&node| self.set_of(node).is_some())
+                .collect(),
             Assignment::Some(sets) => sorted(sets.keys().copied().collect()),
         }
     }
@@ -137,13 +145,20 @@ impl NodeTyping {
     /// Whether `node` has type `of`, now or, if it was not looked at, as before.
     #[inline]
     pub fn has_type(&self, data: &impl Data, node: u32, of: usize) -> bool {
-        self.set_of(node).map_or_else(|| data.had_type(node, of), |set| self.sets[set].contains(of))
+        self.set_of(node).map_or_else(
+            || data.had_type(node, of),
+            |set| self.sets[set].contains(of),
+        )
     }
 
     fn assign(&mut self, nodes: &[u32], types: ClassSet) {
         if !types.meets(&self.declared) {
-            let was_typed = |&node: &u32| self.set_of(node).is_none_or(|set| self.sets[set].meets(&self.declared));
-            self.untyped.extend(nodes.iter().copied().filter(was_typed).collect::<Vec<_>>());
+            let was_typed = |&node: &u32| {
+                self.set_of(node)
+                    .is_none_or(|set| self.sets[set].meets(&self.declared))
+            };
+            self.untyped
+                .extend(nodes.iter().copied().filter(was_typed).collect::<Vec<_>>());
         }
         let number = *self.numbers.entry(types).or_insert_with_key(|types| {
             self.sets.push(types.clone());
@@ -207,7 +222,10 @@ where
     let (next, before) = (AtomicUsize::new(0), &*typing);
     let drain = |(reader, shapes): &mut (R, Shapes)| {
         let mut found = Found::default();
-        while let Some(task) = nodes.chunks(TASK_NODES).nth(next.fetch_add(1, Ordering::Relaxed)) {
+        while let Some(task) = nodes
+            .chunks(TASK_NODES)
+            .nth(next.fetch_add(1, Ordering::Relaxed))
+        {
             let done = reader.visit(task, |node| check(before, shapes, &mut found, node));
             done.inspect_err(|_| next.store(nodes.len(), Ordering::Relaxed))?;
         }
@@ -216,10 +234,17 @@ where
     let shares: Vec<Result<Found, R::Error>> = match threads {
         [only, ..] if nodes.len() <= TASK_NODES => vec![drain(only)],
         _ => crossbeam::scope(|scope| {
-            let running: Vec<_> = threads.iter_mut().map(|thread| scope.spawn(|_| drain(thread))).collect();
+            let running: Vec<_> = threads
+                .iter_mut()
+                .map(|thread| scope.spawn(|_| drain(thread)))
+                .collect();
             running
                 .into_iter()
-                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .map(|thread| {
+                    thread
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                })
                 .collect()
         })
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
@@ -227,7 +252,10 @@ where
     let (mut affected, untyped) = (Vec::new(), typing.untyped.len());
     for found in shares {
         let found = found?;
-        found.types.into_iter().for_each(|(types, nodes)| typing.assign(&nodes, types));
+        found
+            .types
+            .into_iter()
+            .for_each(|(types, nodes)| typing.assign(&nodes, types));
         affected.extend(found.affected);
         revived.extend(found.revived);
     }
@@ -247,8 +275,13 @@ pub fn validate<D: Data>(
     threads: usize,
 ) -> Result<NodeTyping, D::Error> {
     let whole = changed.is_none();
-    let mut threads: Vec<_> = (0..threads.max(1)).map(|_| (data.reader(), Shapes::default())).collect();
-    let (mut start, mut visits) = (changed.unwrap_or_else(|| (0..data.node_count()).collect()), 0);
+    let mut threads: Vec<_> = (0..threads.max(1))
+        .map(|_| (data.reader(), Shapes::default()))
+        .collect();
+    let (mut start, mut visits) = (
+        changed.unwrap_or_else(|| (0..data.node_count()).collect()),
+        0,
+    );
     start.retain(|&node| data.exists(node));
     loop {
         let assignment = if whole {
@@ -256,19 +289,37 @@ pub fn validate<D: Data>(
         } else {
             Assignment::Some(HashMap::default())
         };
-        let (mut typing, mut fresh) =
-            (NodeTyping { visits, ..NodeTyping::new(validator, assignment) }, std::mem::take(&mut start));
+        let (mut typing, mut fresh) = (
+            NodeTyping {
+                visits,
+                ..NodeTyping::new(validator, assignment)
+            },
+            std::mem::take(&mut start),
+        );
         // A node that may have gained a demanded type can let its neighbours gain types in turn, and
         // one that has lost one can make them lose some. Either way they start afresh too.
         while !fresh.is_empty() {
-            fresh = round(&mut threads, &mut typing, &fresh, &mut Vec::new(), |_, shapes, found, node| {
-                let local = validator.local_types(shapes, node).map_err(|_| data.undecided(node.id))?;
-                found.add(node.id, &local);
-                if !whole && validator.demanded.iter().any(|of| local.contains(of) != data.had_type(node.id, of)) {
-                    found.affected.extend(validator.dependants(node));
-                }
-                Ok(())
-            })?;
+            fresh = round(
+                &mut threads,
+                &mut typing,
+                &fresh,
+                &mut Vec::new(),
+                |_, shapes, found, node| {
+                    let local = validator
+                        .local_types(shapes, node)
+                        .map_err(|_| data.undecided(node.id))?;
+                    found.add(node.id, &local);
+                    if !whole
+                        && validator
+                            .demanded
+                            .iter()
+                            .any(|of| local.contains(of) != data.had_type(node.id, of))
+                    {
+                        found.affected.extend(validator.dependants(node));
+                    }
+                    Ok(())
+                },
+            )?;
             fresh.retain(|&node| typing.set_of(node).is_none());
         }
         let region = if whole { Vec::new() } else { typing.nodes() };
@@ -291,35 +342,59 @@ fn refine<D: Data>(
     is_confined: bool,
 ) -> Result<Vec<u32>, D::Error> {
     let (types, mut revived, mut beyond) = (validator.schema.types.len(), Vec::new(), Vec::new());
-    for stratum in
-        validator.strata.levels.iter().map(|level| level.and(&validator.demanding)).filter(|level| !level.is_empty())
+    for stratum in validator
+        .strata
+        .levels
+        .iter()
+        .map(|level| level.and(&validator.demanding))
+        .filter(|level| !level.is_empty())
     {
         let is_doubtful = |typing: &NodeTyping, node| {
-            typing.set_of(node).map_or(!is_confined, |set| typing.sets[set].meets(&stratum))
+            typing
+                .set_of(node)
+                .map_or(!is_confined, |set| typing.sets[set].meets(&stratum))
         };
         let mut doubtful = sorted([typing.nodes(), beyond.clone()].concat());
         while {
             doubtful.retain(|&node| is_doubtful(typing, node));
             !doubtful.is_empty()
         } {
-            doubtful = round(threads, typing, &doubtful, &mut revived, |typing, _, found, node| {
-                let held = typing.held(data, node.id, types);
-                let kept = validator
-                    .kept(node, &held, &stratum, &|node, of| typing.has_type(data, node, of))
-                    .map_err(|_| data.undecided(node.id))?;
-                let lost = held.minus(&kept);
-                if !lost.is_empty() {
-                    found.add(node.id, &kept);
-                }
-                if lost.meets(&validator.demanded) {
-                    found.affected.extend(validator.dependants(node));
-                }
-                if lost.and(&validator.strata.negated).iter().any(|of| data.had_type(node.id, of)) {
-                    found.revived.extend(validator.dependants(node).chain([node.id]));
-                }
-                Ok(())
-            })?;
-            beyond.extend(doubtful.iter().filter(|&&node| validator.has_negation() && typing.set_of(node).is_none()));
+            doubtful = round(
+                threads,
+                typing,
+                &doubtful,
+                &mut revived,
+                |typing, _, found, node| {
+                    let held = typing.held(data, node.id, types);
+                    let kept = validator
+                        .kept(node, &held, &stratum, &|node, of| {
+                            typing.has_type(data, node, of)
+                        })
+                        .map_err(|_| data.undecided(node.id))?;
+                    let lost = held.minus(&kept);
+                    if !lost.is_empty() {
+                        found.add(node.id, &kept);
+                    }
+                    if lost.meets(&validator.demanded) {
+                        found.affected.extend(validator.dependants(node));
+                    }
+                    if lost
+                        .and(&validator.strata.negated)
+                        .iter()
+                        .any(|of| data.had_type(node.id, of))
+                    {
+                        found
+                            .revived
+                            .extend(validator.dependants(node).chain([node.id]));
+                    }
+                    Ok(())
+                },
+            )?;
+            beyond.extend(
+                doubtful
+                    .iter()
+                    .filter(|&&node| validator.has_negation() && typing.set_of(node).is_none()),
+            );
         }
     }
     Ok(revived)

@@ -22,7 +22,12 @@ impl Validator<'_> {
         let words = match &self.schema.types[of].rule {
             Some(Rule::Shape(shape)) => return self.shape_faults(shape, node, has_type),
             Some(Rule::Node(constraint)) => {
-                format!("it does not fit `{}`", node.term.and_then(|term| constraint.fault(term)).unwrap_or(""))
+                format!(
+                    "it does not fit `{}`",
+                    node.term
+                        .and_then(|term| constraint.fault(term))
+                        .unwrap_or("")
+                )
             }
             Some(Rule::All(parts)) if depth < DEPTH => {
                 let failing = parts
@@ -34,7 +39,10 @@ impl Validator<'_> {
                 return (faults.into_iter().flatten().collect(), hops.concat());
             }
             Some(Rule::Any(parts)) => {
-                format!("it fits none of {}", parts.iter().map(name).collect::<Vec<_>>().join(", "))
+                format!(
+                    "it fits none of {}",
+                    parts.iter().map(name).collect::<Vec<_>>().join(", ")
+                )
             }
             Some(Rule::Not(part)) => format!("it fits {}, and must not", name(part)),
             _ => format!("it does not fit {}", name(&of)),
@@ -54,24 +62,43 @@ impl Validator<'_> {
         for same in slots.chunk_by(|a, b| a.0 == b.0) {
             let (own, allowed) = (hop(same[0].0), shape.content.count(same[0].0));
             let (label, incoming) = (own.label(), own.is_backward());
-            let ends = node.edges.iter().find(|(other, _)| *other == own).map_or(&[][..], |(_, ends)| ends);
-            let (fitting, strays): (Vec<u32>, Vec<u32>) = ends
+            let ends = node
+                .edges
                 .iter()
-                .partition(|&&end| same.iter().any(|(_, other)| other.is_none_or(|other| has_type(end, other))));
+                .find(|(other, _)| *other == own)
+                .map_or(&[][..], |(_, ends)| ends);
+            let (fitting, strays): (Vec<u32>, Vec<u32>) = ends.iter().partition(|&&end| {
+                same.iter()
+                    .any(|(_, other)| other.is_none_or(|other| has_type(end, other)))
+            });
             let has = fitting.len() as u64;
             match strays.first().zip(same[0].1) {
-                Some((&node, demanded)) if has < allowed.min || !(incoming || shape.extra.contains(&label)) => {
-                    faults.push(Fault::Neighbour { label, incoming, node, demanded })
+                Some((&node, demanded))
+                    if has < allowed.min || !(incoming || shape.extra.contains(&label)) =>
+                {
+                    faults.push(Fault::Neighbour {
+                        label,
+                        incoming,
+                        node,
+                        demanded,
+                    })
                 }
                 _ if has < allowed.min || (has > allowed.max && !incoming) => {
-                    faults.push(Fault::Count { label, incoming, has, allowed })
+                    faults.push(Fault::Count {
+                        label,
+                        incoming,
+                        has,
+                        allowed,
+                    })
                 }
                 _ => {}
             }
         }
         let mentioned: Vec<_> = slots.iter().map(|&(index, _)| hop(index)).collect();
-        for (surplus, ends) in
-            node.edges.iter().filter(|(own, _)| shape.closed && !own.is_backward() && !mentioned.contains(own))
+        for (surplus, ends) in node
+            .edges
+            .iter()
+            .filter(|(own, _)| shape.closed && !own.is_backward() && !mentioned.contains(own))
         {
             faults.push(Fault::Count {
                 label: surplus.label(),
@@ -83,7 +110,10 @@ impl Validator<'_> {
         if faults.is_empty() {
             let mut written = shape.content.clone();
             written.renumber(&mut |index, _| *index /= 2);
-            faults.push(Fault::Other(format!("its edges do not add up to `{}`", self.schema.spell(&written))));
+            faults.push(Fault::Other(format!(
+                "its edges do not add up to `{}`",
+                self.schema.spell(&written)
+            )));
         }
         (faults, mentioned)
     }

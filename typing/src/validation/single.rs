@@ -33,8 +33,19 @@ pub fn choose_single_types<D: Data>(
     typing: &mut NodeTyping,
     wanted: Option<&[(u32, usize)]>,
 ) -> Result<Option<u32>, D::Error> {
-    let (nodes, wanted) = (typing.nodes(), wanted.map(|pairs| pairs.iter().copied().collect()));
-    let mut search = Search { validator, data, reader: data.reader(), typing, wanted, trail: Vec::new(), left: BUDGET };
+    let (nodes, wanted) = (
+        typing.nodes(),
+        wanted.map(|pairs| pairs.iter().copied().collect()),
+    );
+    let mut search = Search {
+        validator,
+        data,
+        reader: data.reader(),
+        typing,
+        wanted,
+        trail: Vec::new(),
+        left: BUDGET,
+    };
     let mut seen = HashSet::default();
     for node in nodes {
         if search.options(node).len() > 1 && !seen.contains(&node) {
@@ -49,14 +60,18 @@ pub fn choose_single_types<D: Data>(
 
 impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
     fn held(&self, node: u32) -> ClassSet {
-        self.typing.held(self.data, node, self.validator.schema.types.len())
+        self.typing
+            .held(self.data, node, self.validator.schema.types.len())
     }
 
     /// The types to try at a node. If none is ever demanded, any of them will do, and one stands for all.
     fn options(&self, node: u32) -> Vec<usize> {
         let held = self.held(node).and(&self.validator.declared);
         let is_free = !held.meets(&self.validator.demanded) && self.wanted.is_none();
-        let mut options: Vec<_> = held.iter().take(if is_free { 1 } else { usize::MAX }).collect();
+        let mut options: Vec<_> = held
+            .iter()
+            .take(if is_free { 1 } else { usize::MAX })
+            .collect();
         options.sort_by_key(|&of| self.validator.demanded.contains(of));
         options
     }
@@ -70,7 +85,9 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
             self.reader.visit(&level, |node| {
                 let ends = node.edges.iter().flat_map(|(_, ends)| ends.iter().copied());
                 self.left += BUDGET_PER_EDGE * ends.clone().count() as u64;
-                part.extend(ends.filter(|&end| self.typing.set_of(end).is_some() && seen.insert(end)));
+                part.extend(
+                    ends.filter(|&end| self.typing.set_of(end).is_some() && seen.insert(end)),
+                );
                 Ok(())
             })?;
         }
@@ -88,11 +105,18 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
                 .map(|&(node, _)| (self.options(node).len(), node))
                 .filter(|&(count, _)| count > 1)
                 .min();
-            place += part[place..].iter().take_while(|&&node| self.options(node).len() < 2).count();
-            let Some(node) = narrowed.map(|(_, node)| node).or(part.get(place).copied()) else { return Ok(true) };
+            place += part[place..]
+                .iter()
+                .take_while(|&&node| self.options(node).len() < 2)
+                .count();
+            let Some(node) = narrowed.map(|(_, node)| node).or(part.get(place).copied()) else {
+                return Ok(true);
+            };
             choices.push((node, self.options(node), self.trail.len(), place));
             loop {
-                let Some((node, options, mark, before)) = choices.last_mut() else { return Ok(false) };
+                let Some((node, options, mark, before)) = choices.last_mut() else {
+                    return Ok(false);
+                };
                 for (node, types) in self.trail.split_off(*mark).into_iter().rev() {
                     self.typing.assign(&[node], types);
                 }
@@ -109,9 +133,14 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
     /// Gives `node` just `types`, unless that is a contradiction by itself.
     fn narrow(&mut self, node: u32, types: ClassSet) -> bool {
         let held = self.held(node);
-        let is_enough = self.wanted.as_ref().map_or(types.meets(&self.validator.declared), |wanted| {
-            held.minus(&types).iter().all(|of| !wanted.contains(&(node, of)))
-        });
+        let is_enough =
+            self.wanted
+                .as_ref()
+                .map_or(types.meets(&self.validator.declared), |wanted| {
+                    held.minus(&types)
+                        .iter()
+                        .all(|of| !wanted.contains(&(node, of)))
+                });
         if is_enough {
             self.trail.push((node, held));
             self.typing.assign(&[node], types);
@@ -121,30 +150,54 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
 
     /// Says whether `node` can have type `of` alone, as far as striking out shows.
     fn choose(&mut self, node: u32, of: usize) -> Result<bool, D::Error> {
-        let (validator, data, mut only) = (self.validator, self.data, self.held(node).minus(&self.validator.declared));
+        let (validator, data, mut only) = (
+            self.validator,
+            self.data,
+            self.held(node).minus(&self.validator.declared),
+        );
         only.insert(of);
         if !self.narrow(node, only) {
             return Ok(false);
         }
         let (mut doubtful, mut is_first) = (vec![node], true);
         while !doubtful.is_empty() {
-            let (mut changes, level, typing) =
-                (Vec::new(), super::sorted(std::mem::take(&mut doubtful)), &*self.typing);
+            let (mut changes, level, typing) = (
+                Vec::new(),
+                super::sorted(std::mem::take(&mut doubtful)),
+                &*self.typing,
+            );
             self.reader.visit(&level, |node| {
-                let cost = 64 + node.edges.iter().map(|(_, ends)| ends.len() as u64).sum::<u64>();
-                self.left = self.left.checked_sub(cost).ok_or_else(|| data.undecided(node.id))?;
+                let cost = 64
+                    + node
+                        .edges
+                        .iter()
+                        .map(|(_, ends)| ends.len() as u64)
+                        .sum::<u64>();
+                self.left = self
+                    .left
+                    .checked_sub(cost)
+                    .ok_or_else(|| data.undecided(node.id))?;
                 let held = typing.held(data, node.id, validator.schema.types.len());
                 let kept = validator
-                    .kept(node, &held, &held, &|node, of| typing.has_type(data, node, of))
+                    .kept(node, &held, &held, &|node, of| {
+                        typing.has_type(data, node, of)
+                    })
                     .map_err(|_| data.undecided(node.id))?;
                 if is_first || held.minus(&kept).meets(&validator.demanded) {
-                    doubtful.extend(validator.dependants(node).filter(|&other| typing.set_of(other).is_some()));
+                    doubtful.extend(
+                        validator
+                            .dependants(node)
+                            .filter(|&other| typing.set_of(other).is_some()),
+                    );
                 }
                 changes.extend((kept != held).then_some((node.id, kept)));
                 Ok(())
             })?;
             is_first = false;
-            if !changes.into_iter().all(|(node, types)| self.narrow(node, types)) {
+            if !changes
+                .into_iter()
+                .all(|(node, types)| self.narrow(node, types))
+            {
                 return Ok(false);
             }
         }

@@ -25,8 +25,9 @@ pub enum Replacement<'e> {
 /// Where the `<!DOCTYPE` is, if only comments and instructions come before it.
 fn doctype(text: &str) -> Option<usize> {
     let mut rest = text.trim_start();
-    while let Some(close) =
-        [("<?", "?>"), ("<!--", "-->")].into_iter().find_map(|(open, close)| rest.starts_with(open).then_some(close))
+    while let Some(close) = [("<?", "?>"), ("<!--", "-->")]
+        .into_iter()
+        .find_map(|(open, close)| rest.starts_with(open).then_some(close))
     {
         rest = rest.split_once(close)?.1.trim_start();
     }
@@ -41,8 +42,11 @@ impl Entities {
         let (mut dtd, ready) = (Dtd::default(), text.peek());
         let mut system = None;
         if let Some(start) = doctype(&ready.text) {
-            let at =
-                |offset: usize, error: Error| error.without_span().in_file(&text.path, Some(ready.line_at(offset)));
+            let at = |offset: usize, error: Error| {
+                error
+                    .without_span()
+                    .in_file(&text.path, Some(ready.line_at(offset)))
+            };
             let unclosed = || {
                 at(
                     start,
@@ -58,7 +62,9 @@ impl Entities {
                     ">" => break,
                     "[" => {
                         let offset = ready.text.len() - after.len();
-                        &after[dtd.read(after, true).map_err(|error| at(offset + error.span.start, error.into()))?..]
+                        &after[dtd
+                            .read(after, true)
+                            .map_err(|error| at(offset + error.span.start, error.into()))?..]
                     }
                     _ => after
                         .split_once(mark)
@@ -74,17 +80,19 @@ impl Entities {
         if let Some(system) = system {
             beside(&text.path, &system, &mut dtd, report)?;
         }
-        report.notes.extend(
-            dtd.unread
-                .first()
-                .map(|(name, _)| format!("`%{name};` in its DTD is an external entity, and was not read")),
-        );
-        Ok(Entities { dtd, allowance: ENTITY_BYTES.into() })
+        report.notes.extend(dtd.unread.first().map(|(name, _)| {
+            format!("`%{name};` in its DTD is an external entity, and was not read")
+        }));
+        Ok(Entities {
+            dtd,
+            allowance: ENTITY_BYTES.into(),
+        })
     }
 
     /// Notes that `bytes` of the document itself were read.
     pub fn earn(&self, bytes: usize) {
-        self.allowance.update(|allowance| allowance.saturating_add(10 * bytes));
+        self.allowance
+            .update(|allowance| allowance.saturating_add(10 * bytes));
     }
 
     /// Notes that the DTD added `bytes`, at `depth` entities deep.
@@ -100,19 +108,33 @@ impl Entities {
 
     /// What the reference after an `&` stands for, and the text after it.
     pub fn reference<'t>(&self, text: &'t str, depth: usize) -> Result<(Replacement<'_>, &'t str)> {
-        let named = text
-            .split_once(';')
-            .filter(|(name, _)| !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || c == '&'));
-        let (name, rest) = named.ok_or_else(|| Error::input("this `&` begins no reference").help("write `&amp;`"))?;
-        let built_in = [("lt", '<'), ("gt", '>'), ("amp", '&'), ("apos", '\''), ("quot", '"')]
-            .into_iter()
-            .find_map(|(known, c)| (known == name).then_some(c));
-        let replacement = match (built_in.or_else(|| character(name)), self.dtd.entities.get(name)) {
+        let named = text.split_once(';').filter(|(name, _)| {
+            !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || c == '&')
+        });
+        let (name, rest) = named
+            .ok_or_else(|| Error::input("this `&` begins no reference").help("write `&amp;`"))?;
+        let built_in = [
+            ("lt", '<'),
+            ("gt", '>'),
+            ("amp", '&'),
+            ("apos", '\''),
+            ("quot", '"'),
+        ]
+        .into_iter()
+        .find_map(|(known, c)| (known == name).then_some(c));
+        let replacement = match (
+            built_in.or_else(|| character(name)),
+            self.dtd.entities.get(name),
+        ) {
             (Some(c), _) => Replacement::Character(c),
-            (None, Some(Some(text))) => self.spend(text.len(), depth).map(|()| Replacement::Text(text))?,
+            (None, Some(Some(text))) => self
+                .spend(text.len(), depth)
+                .map(|()| Replacement::Text(text))?,
             (None, Some(None)) => {
-                return Err(Error::input(format_args!("`&{name};` is an external entity, and none is read"))
-                    .help("paste its text in its place"));
+                return Err(Error::input(format_args!(
+                    "`&{name};` is an external entity, and none is read"
+                ))
+                .help("paste its text in its place"));
             }
             (None, None) => {
                 return Err(Error::input(format_args!("`&{name};` is not declared"))
@@ -126,14 +148,23 @@ impl Entities {
     pub fn push_value(&self, out: &mut String, mut raw: &str, depth: usize) -> Result<()> {
         loop {
             let (plain, rest) = raw.split_once('&').unzip();
-            out.extend(plain.unwrap_or(raw).chars().map(|c| if c == '\n' || c == '\t' { ' ' } else { c }));
-            let Some(rest) = rest.filter(|_| out.len() <= wendb_storage::MAX_TERM_BYTES) else { return Ok(()) };
+            out.extend(
+                plain
+                    .unwrap_or(raw)
+                    .chars()
+                    .map(|c| if c == '\n' || c == '\t' { ' ' } else { c }),
+            );
+            let Some(rest) = rest.filter(|_| out.len() <= wendb_storage::MAX_TERM_BYTES) else {
+                return Ok(());
+            };
             raw = match self.reference(rest, depth)? {
                 (Replacement::Character(c), rest) => {
                     out.push(c);
                     rest
                 }
-                (Replacement::Text(text), rest) => self.push_value(out, text, depth + 1).map(|()| rest)?,
+                (Replacement::Text(text), rest) => {
+                    self.push_value(out, text, depth + 1).map(|()| rest)?
+                }
             };
         }
     }
@@ -150,5 +181,7 @@ fn beside(document: &Path, system: &str, dtd: &mut Dtd, report: &mut FileReport)
     }
     let text = read_text(&file)?;
     report.description += &format!(", by {}", file.file_name().unwrap_or_default().display());
-    dtd.read(&text, false).map(drop).map_err(|error| Error::from(error).in_text(&file, &text).without_span())
+    dtd.read(&text, false)
+        .map(drop)
+        .map_err(|error| Error::from(error).in_text(&file, &text).without_span())
 }

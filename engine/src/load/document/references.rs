@@ -26,7 +26,10 @@ pub struct References {
 }
 
 fn scratch(error: std::io::Error) -> Error {
-    Error::new(ErrorKind::Io, format_args!("cannot use a temporary file: {error}"))
+    Error::new(
+        ErrorKind::Io,
+        format_args!("cannot use a temporary file: {error}"),
+    )
 }
 
 impl References {
@@ -41,14 +44,22 @@ impl References {
         if *self.ids.entry(self.key(id)).or_insert(number) != number {
             self.repeated.get_or_insert_with(|| (0, id.to_owned())).0 += 1;
         }
-        if ID_BYTES * self.ids.len() > tree.budget { Err(too_much("the table of IDs")) } else { Ok(()) }
+        if ID_BYTES * self.ids.len() > tree.budget {
+            Err(too_much("the table of IDs"))
+        } else {
+            Ok(())
+        }
     }
 
     /// Adds an edge from the current element to the one with `id`.
     pub fn refer(&mut self, tree: &mut Tree, label: &str, id: &str) -> Result<()> {
         let source = tree.current().number;
         if let Some(&target) = self.ids.get(&self.key(id)) {
-            return tree.edges.add(tree.name(source).as_bytes(), label, tree.name(target).as_bytes());
+            return tree.edges.add(
+                tree.name(source).as_bytes(),
+                label,
+                tree.name(target).as_bytes(),
+            );
         }
         let waiting = match &mut self.waiting {
             Some(file) => file,
@@ -61,24 +72,37 @@ impl References {
     pub fn finish(mut self, tree: &mut Tree, report: &mut FileReport) -> Result<()> {
         let mut dangling = None;
         if let Some(waiting) = self.waiting.take() {
-            let mut file = waiting.into_inner().map_err(|error| scratch(error.into_error()))?;
+            let mut file = waiting
+                .into_inner()
+                .map_err(|error| scratch(error.into_error()))?;
             file.rewind().map_err(scratch)?;
             for line in BufReader::new(file).lines() {
                 let line = line.map_err(scratch)?;
-                let [source, label, id] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { continue };
-                let target =
-                    self.ids.get(&self.key(id)).map(|&target| tree.name(target).into_bytes()).unwrap_or_else(|| {
+                let [source, label, id] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else {
+                    continue;
+                };
+                let target = self
+                    .ids
+                    .get(&self.key(id))
+                    .map(|&target| tree.name(target).into_bytes())
+                    .unwrap_or_else(|| {
                         dangling.get_or_insert_with(|| (0, id.to_owned())).0 += 1;
                         Parts::String(id).encode()
                     });
-                tree.edges.add(format!("{}:{source}", tree.open[0].name).as_bytes(), label, &target)?;
+                tree.edges.add(
+                    format!("{}:{source}", tree.open[0].name).as_bytes(),
+                    label,
+                    &target,
+                )?;
             }
         }
         report.notes.extend(dangling.map(|(count, id): (u64, _)| {
             format!("references to no element, such as `{id}`, lead to their text instead: {count}")
         }));
         report.notes.extend(self.repeated.map(|(count, id)| {
-            format!("IDs that are given again, such as `{id}`, stand for their first element: {count}")
+            format!(
+                "IDs that are given again, such as `{id}`, stand for their first element: {count}"
+            )
         }));
         Ok(())
     }

@@ -45,7 +45,8 @@ impl Loader<'_> {
     pub(in crate::load) fn xml(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         report.description = "XML".into();
         let (entities, taken) = (Entities::read(text, report)?, AtomicU64::new(0));
-        let (line, (references, namespaces, prefixes, pending)) = (text.peek().first_line, Default::default());
+        let (line, (references, namespaces, prefixes, pending)) =
+            (text.peek().first_line, Default::default());
         let mut xml = Xml {
             tree: self.tree(report)?,
             entities: &entities,
@@ -56,12 +57,31 @@ impl Loader<'_> {
             line,
             taken: &taken,
         };
-        let read =
-            xml.content(Feed { text, chunk: Vec::new(), given: 0, taken: &taken }, 0).and_then(|()| xml.end_text());
-        let read = read
-            .and_then(|()| if xml.tree.elements == 0 { Err(malformed("the document has no element")) } else { Ok(()) });
+        let read = xml
+            .content(
+                Feed {
+                    text,
+                    chunk: Vec::new(),
+                    given: 0,
+                    taken: &taken,
+                },
+                0,
+            )
+            .and_then(|()| xml.end_text());
+        let read = read.and_then(|()| {
+            if xml.tree.elements == 0 {
+                Err(malformed("the document has no element"))
+            } else {
+                Ok(())
+            }
+        });
         read.map_err(|error| located(error, report, Some(xml.line)))?;
-        let Xml { mut tree, references, prefixes, .. } = xml;
+        let Xml {
+            mut tree,
+            references,
+            prefixes,
+            ..
+        } = xml;
         references.finish(&mut tree, report)?;
         self.remember(prefixes, report);
         Ok(())
@@ -71,7 +91,8 @@ impl Loader<'_> {
 impl Xml<'_, '_, '_> {
     /// Reads the document or, `depth` entities deep, an entity's text.
     fn content(&mut self, input: impl BufRead, depth: usize) -> Result<()> {
-        let (mut reader, mut buffer, level) = (Reader::from_reader(input), Vec::new(), self.tree.open.len());
+        let (mut reader, mut buffer, level) =
+            (Reader::from_reader(input), Vec::new(), self.tree.open.len());
         loop {
             match reader.read_event_into(&mut buffer) {
                 Ok(Event::Start(tag)) => self.start(&tag, depth)?,
@@ -79,11 +100,12 @@ impl Xml<'_, '_, '_> {
                 Ok(Event::End(_)) => self.end()?,
                 Ok(Event::Text(text)) => self.characters(text_of(&text)?, depth)?,
                 Ok(Event::CData(text)) => self.text.push_str(text_of(&text)?),
-                Ok(Event::DocType(_)) => return Err(malformed("a `<!DOCTYPE` may only come first, and once")),
+                Ok(Event::DocType(_)) => {
+                    return Err(malformed("a `<!DOCTYPE` may only come first, and once"));
+                }
                 Ok(Event::Eof) if self.tree.open.len() > level => {
-                    return Err(
-                        Error::input("the text ends inside an element").help("close it, or copy the file again, whole")
-                    );
+                    return Err(Error::input("the text ends inside an element")
+                        .help("close it, or copy the file again, whole"));
                 }
                 Ok(Event::Eof) => return Ok(()),
                 Ok(_) => {}
@@ -104,17 +126,24 @@ impl Xml<'_, '_, '_> {
         while let Some((plain, rest)) = raw.split_once('&') {
             self.text.push_str(plain);
             let found = entities.reference(rest, depth).inspect_err(|_| {
-                self.line += whole[..whole.len() - rest.len()].matches('\n').count() as u64 * u64::from(depth == 0)
+                self.line += whole[..whole.len() - rest.len()].matches('\n').count() as u64
+                    * u64::from(depth == 0)
             })?;
             match found.0 {
                 Replacement::Character(c) => self.text.push(c),
-                Replacement::Text(text) if text.contains('<') => self.content(text.as_bytes(), depth + 1)?,
+                Replacement::Text(text) if text.contains('<') => {
+                    self.content(text.as_bytes(), depth + 1)?
+                }
                 Replacement::Text(text) => self.characters(text, depth + 1)?,
             }
             raw = found.1;
         }
         self.text.push_str(raw);
-        if self.text.len() as u64 > super::PIECE_BYTES { self.end_text() } else { Ok(()) }
+        if self.text.len() as u64 > super::PIECE_BYTES {
+            self.end_text()
+        } else {
+            Ok(())
+        }
     }
 
     /// Blanks between tags are only layout.
@@ -132,7 +161,11 @@ impl Xml<'_, '_, '_> {
     fn end(&mut self) -> Result<()> {
         self.end_text()?;
         self.tree.close()?;
-        while self.namespaces.pop_if(|(depth, ..)| *depth >= self.tree.open.len()).is_some() {}
+        while self
+            .namespaces
+            .pop_if(|(depth, ..)| *depth >= self.tree.open.len())
+            .is_some()
+        {}
         Ok(())
     }
 
@@ -140,7 +173,9 @@ impl Xml<'_, '_, '_> {
         self.end_text()?;
         let name = text_of(tag.name().into_inner())?;
         if self.tree.open.len() == 1 && self.tree.elements > 0 {
-            return Err(malformed("a document has one outermost element, and this is a second"));
+            return Err(malformed(
+                "a document has one outermost element, and this is a second",
+            ));
         }
         if !name.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == ':') {
             return Err(Error::input("this `<` begins no tag").help("write `&lt;`"));
@@ -148,7 +183,8 @@ impl Xml<'_, '_, '_> {
         let (declared, mut attributes) = (self.entities.dtd.attributes(name), Vec::new());
         for attribute in tag.attributes() {
             let (attribute, mut value) = (attribute.map_err(malformed)?, String::new());
-            self.entities.push_value(&mut value, text_of(&attribute.value)?, depth)?;
+            self.entities
+                .push_value(&mut value, text_of(&attribute.value)?, depth)?;
             attributes.push((text_of(attribute.key.into_inner())?, value));
             if attributes.len().max(self.namespaces.len()) > ATTRIBUTES {
                 return Err(Error::new(
@@ -157,8 +193,9 @@ impl Xml<'_, '_, '_> {
                 ));
             }
         }
-        for (name, default) in
-            declared.iter().filter_map(|attribute| Some((attribute.name.as_str(), attribute.default.as_ref()?)))
+        for (name, default) in declared
+            .iter()
+            .filter_map(|attribute| Some((attribute.name.as_str(), attribute.default.as_ref()?)))
         {
             if attributes.iter().all(|(given, _)| *given != name) {
                 let mut value = String::new();
@@ -173,7 +210,10 @@ impl Xml<'_, '_, '_> {
             iri.extend((!iri.is_empty() && !iri.ends_with(['/', '#', ':'])).then_some('#'));
             if !prefix.is_empty()
                 && self.prefixes.len() < ATTRIBUTES
-                && self.prefixes.iter().all(|known| (&known.0, &known.1) != (&prefix, &iri))
+                && self
+                    .prefixes
+                    .iter()
+                    .all(|known| (&known.0, &known.1) != (&prefix, &iri))
             {
                 self.prefixes.push((prefix.clone(), iri.clone()));
             }
@@ -191,7 +231,15 @@ impl Xml<'_, '_, '_> {
                 .iter()
                 .find(|attribute| attribute.name == name)
                 .map_or(AttributeKind::Text, |attribute| attribute.kind);
-            self.attribute(&["@", name].concat(), if name == "xml:id" { AttributeKind::Id } else { kind }, &value)
+            self.attribute(
+                &["@", name].concat(),
+                if name == "xml:id" {
+                    AttributeKind::Id
+                } else {
+                    kind
+                },
+                &value,
+            )
         })
     }
 
@@ -200,7 +248,9 @@ impl Xml<'_, '_, '_> {
             return self.tree.literal(label, Parts::String(value));
         }
         if kind.is_reference() {
-            return value.split_ascii_whitespace().try_for_each(|id| self.references.refer(&mut self.tree, label, id));
+            return value
+                .split_ascii_whitespace()
+                .try_for_each(|id| self.references.refer(&mut self.tree, label, id));
         }
         let value = value.split_ascii_whitespace().collect::<Vec<_>>().join(" ");
         if kind == AttributeKind::Id {

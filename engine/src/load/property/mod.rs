@@ -25,7 +25,14 @@ struct Ids {
 
 impl Ids {
     fn new(column: usize, space: &str) -> Ids {
-        Ids { column, prefix: if space.is_empty() { String::new() } else { format!("{space}:") } }
+        Ids {
+            column,
+            prefix: if space.is_empty() {
+                String::new()
+            } else {
+                format!("{space}:")
+            },
+        }
     }
 }
 
@@ -40,8 +47,14 @@ struct Property {
 
 #[derive(Clone)]
 enum Rows {
-    Nodes { ids: Ids, properties: Vec<Property> },
-    Edges { ends: [Ids; 2], left_out: Vec<String> },
+    Nodes {
+        ids: Ids,
+        properties: Vec<Property>,
+    },
+    Edges {
+        ends: [Ids; 2],
+        left_out: Vec<String>,
+    },
 }
 
 /// What a header says of the rows under it.
@@ -59,7 +72,9 @@ pub struct Layout {
 fn items(field: &str) -> impl Iterator<Item = String> {
     let mut escaped = false;
     let parts = field.split(move |c| !std::mem::replace(&mut escaped, c == '\\') && c == ';');
-    parts.map(|item| item.trim().replace("\\;", ";")).filter(|item| !item.is_empty())
+    parts
+        .map(|item| item.trim().replace("\\;", ";"))
+        .filter(|item| !item.is_empty())
 }
 
 impl Layout {
@@ -70,43 +85,79 @@ impl Layout {
     pub fn describe(&self, report: &mut FileReport) {
         let (what, ids) = match &self.rows {
             Rows::Nodes { ids, .. } => ("nodes", format!("{}ID", ids.prefix)),
-            Rows::Edges { ends: [source, target], left_out } => {
+            Rows::Edges {
+                ends: [source, target],
+                left_out,
+            } => {
                 report.left_out(left_out);
-                ("edges", format!("from {}ID to {}ID", source.prefix, target.prefix))
+                (
+                    "edges",
+                    format!("from {}ID to {}ID", source.prefix, target.prefix),
+                )
             }
         };
         report.description += &format!(", {} {what}", self.dialect);
-        report.description.extend(ids.contains(':').then(|| format!(" {ids}")));
+        report
+            .description
+            .extend(ids.contains(':').then(|| format!(" {ids}")));
         let label = self.default_label.iter().filter(|_| self.labels.is_empty());
-        report.description.extend(label.map(|label| format!(", each labelled `{label}`")));
+        report
+            .description
+            .extend(label.map(|label| format!(", each labelled `{label}`")));
     }
 
     /// Adds all of a row, or on an error in it nothing.
     pub fn add(&self, row: &Records, edges: &mut Edges) -> Result<()> {
         if row.width < self.width() || row.fields.len() > self.width() {
-            let error = Error::input(format_args!("expected {} fields, found {}", self.width(), row.width));
-            return Err(error.help("give every column a field, and quote one that holds the delimiter"));
+            let error = Error::input(format_args!(
+                "expected {} fields, found {}",
+                self.width(),
+                row.width
+            ));
+            return Err(
+                error.help("give every column a field, and quote one that holds the delimiter")
+            );
         }
         let field = |column: usize| row.fields.get(column).map_or("", |field| field);
         let empty = |column: usize| {
-            Error::input(format_args!("`{}` is empty", self.headings[column])).help("fill it in, or delete the row")
+            Error::input(format_args!("`{}` is empty", self.headings[column]))
+                .help("fill it in, or delete the row")
         };
         let name = |ids: &Ids| match field(ids.column) {
             "" => Err(empty(ids.column)),
             id => Ok([&ids.prefix, id].concat().into_bytes()),
         };
         match &self.rows {
-            Rows::Edges { ends: [source, target], .. } => {
-                let own = self.labels.first().map(|&column| field(column)).filter(|label| !label.is_empty());
-                let label = own.or(self.default_label.as_deref()).ok_or_else(|| empty(self.labels[0]))?;
+            Rows::Edges {
+                ends: [source, target],
+                ..
+            } => {
+                let own = self
+                    .labels
+                    .first()
+                    .map(|&column| field(column))
+                    .filter(|label| !label.is_empty());
+                let label = own
+                    .or(self.default_label.as_deref())
+                    .ok_or_else(|| empty(self.labels[0]))?;
                 edges.add(&name(source)?, label, &name(target)?)
             }
             Rows::Nodes { ids, properties } => {
-                let types =
-                    self.labels.iter().flat_map(|&column| items(field(column))).chain(self.default_label.clone());
-                let (node, mut values) =
-                    (name(ids)?, types.map(|name| ("type", name.into_bytes())).collect::<Vec<_>>());
-                for property in properties.iter().filter(|property| !field(property.column).is_empty()) {
+                let types = self
+                    .labels
+                    .iter()
+                    .flat_map(|&column| items(field(column)))
+                    .chain(self.default_label.clone());
+                let (node, mut values) = (
+                    name(ids)?,
+                    types
+                        .map(|name| ("type", name.into_bytes()))
+                        .collect::<Vec<_>>(),
+                );
+                for property in properties
+                    .iter()
+                    .filter(|property| !field(property.column).is_empty())
+                {
                     let mut push = |text: &str| {
                         let literal = property.kind.literal(text).ok_or_else(|| {
                             let (heading, kind) = (&self.headings[property.column], property.kind);
@@ -116,9 +167,15 @@ impl Layout {
                         literal.map(|literal| values.push((&property.label, literal)))
                     };
                     let text = field(property.column);
-                    if property.several { items(text).try_for_each(|item| push(&item)) } else { push(text) }?;
+                    if property.several {
+                        items(text).try_for_each(|item| push(&item))
+                    } else {
+                        push(text)
+                    }?;
                 }
-                values.iter().try_for_each(|(label, value)| edges.add(&node, label, value))?;
+                values
+                    .iter()
+                    .try_for_each(|(label, value)| edges.add(&node, label, value))?;
                 edges.lone_nodes.extend(values.is_empty().then_some(node));
                 Ok(())
             }
@@ -142,11 +199,21 @@ impl SharedHeader {
         let stem = stem_and_extension(path).0;
         let at = stem.to_ascii_lowercase().find("header")?;
         let after = stem[at + "header".len()..].trim_start_matches('s');
-        Some([&stem[..at], after].concat().trim_matches(['-', '_']).to_owned())
+        Some(
+            [&stem[..at], after]
+                .concat()
+                .trim_matches(['-', '_'])
+                .to_owned(),
+        )
     }
 
     pub fn new(path: &Path, layout: &Layout, delimiter: u8) -> Option<SharedHeader> {
-        Some(SharedHeader { path: path.to_owned(), family: Self::family(path)?, layout: layout.clone(), delimiter })
+        Some(SharedHeader {
+            path: path.to_owned(),
+            family: Self::family(path)?,
+            layout: layout.clone(),
+            delimiter,
+        })
     }
 
     pub fn serves(&self, path: &Path) -> bool {

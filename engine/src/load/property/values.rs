@@ -38,12 +38,25 @@ impl Kind {
 
     /// The stored form of the literal for `text`, if that is of this kind.
     pub fn literal(self, text: &str) -> Option<Vec<u8>> {
-        let typed = |text: &str, datatype| Parts::Typed { text, datatype: Datatype::Xsd(datatype) }.encode();
+        let typed = |text: &str, datatype| {
+            Parts::Typed {
+                text,
+                datatype: Datatype::Xsd(datatype),
+            }
+            .encode()
+        };
         match self {
             Kind::Text => Some(Parts::String(text).encode()),
-            Kind::Integer => text.parse::<i128>().ok().map(|number| typed(&number.to_string(), "integer")),
+            Kind::Integer => text
+                .parse::<i128>()
+                .ok()
+                .map(|number| typed(&number.to_string(), "integer")),
             Kind::Double => text.parse::<Double>().ok().map(|number| {
-                if number.is_finite() { typed(text, "double") } else { typed(&number.to_string(), "double") }
+                if number.is_finite() {
+                    typed(text, "double")
+                } else {
+                    typed(&number.to_string(), "double")
+                }
             }),
             Kind::Boolean => ["true", "false"]
                 .into_iter()
@@ -56,18 +69,27 @@ impl Kind {
                     .filter(|text| text.parse::<DateTime>().is_ok())
                     .map(|text| typed(&text, "dateTime"))
             }
-            Kind::Time => {
-                Some(xsd_time(text)).filter(|text| text.parse::<Time>().is_ok()).map(|text| typed(&text, "time"))
-            }
-            Kind::Duration => text.parse::<Duration>().ok().map(|_| typed(text, "duration")),
+            Kind::Time => Some(xsd_time(text))
+                .filter(|text| text.parse::<Time>().is_ok())
+                .map(|text| typed(&text, "time")),
+            Kind::Duration => text
+                .parse::<Duration>()
+                .ok()
+                .map(|_| typed(text, "duration")),
             Kind::AsWritten => match bare_literal(text) {
-                _ if matches!(text.trim_start_matches('-').as_bytes(), [b'0', b'0'..=b'9', ..]) => {
+                _ if matches!(
+                    text.trim_start_matches('-').as_bytes(),
+                    [b'0', b'0'..=b'9', ..]
+                ) =>
+                {
                     Kind::Text.literal(text)
                 }
                 Some(BareLiteral::Integer) => Some(typed(text, "integer")),
                 Some(BareLiteral::Decimal) => Some(typed(text, "decimal")),
                 Some(BareLiteral::Boolean) => Some(typed(text, "boolean")),
-                _ => Kind::Date.literal(text).or_else(|| Kind::Text.literal(text)),
+                _ => Kind::Date
+                    .literal(text)
+                    .or_else(|| Kind::Text.literal(text)),
             },
         }
     }
@@ -77,10 +99,16 @@ impl Kind {
 fn xsd_time(text: &str) -> String {
     let text = text.split('[').next().unwrap_or(text);
     let (clock, zone) = text.split_at(text.find(['Z', '+', '-']).unwrap_or(text.len()));
-    let seconds = if clock.len() == "12:00".len() { ":00" } else { "" };
+    let seconds = if clock.len() == "12:00".len() {
+        ":00"
+    } else {
+        ""
+    };
     match zone.split_at_checked(3) {
         Some((hours, "")) => format!("{clock}{seconds}{hours}:00"),
-        Some((hours, minutes)) if !minutes.starts_with(':') => format!("{clock}{seconds}{hours}:{minutes}"),
+        Some((hours, minutes)) if !minutes.starts_with(':') => {
+            format!("{clock}{seconds}{hours}:{minutes}")
+        }
         _ => format!("{clock}{seconds}{zone}"),
     }
 }

@@ -46,7 +46,12 @@ pub struct Misfit {
 }
 
 impl OutputSchema {
-    fn new(origins: Vec<Origin>, labels: Vec<String>, roles: &[Role], basis: Basis) -> Result<OutputSchema> {
+    fn new(
+        origins: Vec<Origin>,
+        labels: Vec<String>,
+        roles: &[Role],
+        basis: Basis,
+    ) -> Result<OutputSchema> {
         // Bare, a label with a colon could be taken for a prefixed name or for the start of a side.
         let spelled = labels.iter().map(|label| Name {
             quoted: label.contains(':') || !spelling::is_bare(label),
@@ -54,9 +59,13 @@ impl OutputSchema {
             span: Default::default(),
         });
         let output = Output::new(origins, spelled.collect(), roles);
-        let prefixes = basis.graph().map(|graph| graph.prefixes.clone()).unwrap_or_default();
+        let prefixes = basis
+            .graph()
+            .map(|graph| graph.prefixes.clone())
+            .unwrap_or_default();
         Ok(OutputSchema {
-            schema: Schema::parse(&output.schema().to_string()).map_err(crate::Error::without_span)?,
+            schema: Schema::parse(&output.schema().to_string())
+                .map_err(crate::Error::without_span)?,
             output,
             labels,
             prefixes,
@@ -72,24 +81,39 @@ impl OutputSchema {
     /// some, it may still be that every output does.
     pub fn misfits(&self, required: &Schema) -> Result<Vec<Misfit>> {
         let model = required.model();
-        let scope = Scope { declared: &model.prefixes, remembered: &self.prefixes };
-        let mut spellings: Vec<_> =
-            self.labels.iter().chain([&String::new()]).map(|label| written(&spelling::name(label))).collect();
+        let scope = Scope {
+            declared: &model.prefixes,
+            remembered: &self.prefixes,
+        };
+        let mut spellings: Vec<_> = self
+            .labels
+            .iter()
+            .chain([&String::new()])
+            .map(|label| written(&spelling::name(label)))
+            .collect();
         let mut numbers = Vec::new();
         for name in &model.labels {
             let by_base = || {
                 let iri = wendb_typing::shex::resolved(model.base.as_deref(), &name.text)?;
                 self.labels.iter().position(|label| *label == iri)
             };
-            numbers.push(find_label(&self.labels, scope, name)?.or_else(by_base).unwrap_or_else(|| {
-                spellings.push(name.clone());
-                spellings.len() - 1
-            }) as u32);
+            numbers.push(
+                find_label(&self.labels, scope, name)?
+                    .or_else(by_base)
+                    .unwrap_or_else(|| {
+                        spellings.push(name.clone());
+                        spellings.len() - 1
+                    }) as u32,
+            );
         }
         let faults = self.output.faults(&model.relabelled(&numbers, spellings));
         Ok(faults
             .into_iter()
-            .map(|fault| Misfit { output_type: fault.of, nearest_type: fault.nearest, reason: fault.reason })
+            .map(|fault| Misfit {
+                output_type: fault.of,
+                nearest_type: fault.nearest,
+                reason: fault.reason,
+            })
             .collect())
     }
 }
@@ -113,8 +137,17 @@ fn origin(name: &str, sorts: u32) -> Origin {
 /// By class. Of those with one name, only the first is used, and stands for all.
 fn origins(world: &World) -> Vec<Origin> {
     let mut sorts = vec![0; world.names.len()];
-    world.namesakes().into_iter().zip(&world.facts.sorts).for_each(|(first, own)| sorts[first] |= own);
-    world.names.iter().zip(sorts).map(|(name, sorts)| origin(name, sorts)).collect()
+    world
+        .namesakes()
+        .into_iter()
+        .zip(&world.facts.sorts)
+        .for_each(|(first, own)| sorts[first] |= own);
+    world
+        .names
+        .iter()
+        .zip(sorts)
+        .map(|(name, sorts)| origin(name, sorts))
+        .collect()
 }
 
 /// Tells which paths lead from a node to at most one other.
@@ -131,14 +164,19 @@ impl<'a> Functions<'a> {
             graph.store.for_each_quotient(|label, quotient| {
                 for side in 0..2 {
                     let mut edges = BTreeMap::<u16, u64>::new();
-                    quotient
-                        .links
-                        .iter()
-                        .for_each(|(&ends, count)| *edges.entry(<[u16; 2]>::from(ends)[side]).or_default() += count);
-                    edges.retain(|class, edges| {
-                        quotient.ends[side].get(class).is_none_or(|&nodes| *edges > nodes.into())
+                    quotient.links.iter().for_each(|(&ends, count)| {
+                        *edges.entry(<[u16; 2]>::from(ends)[side]).or_default() += count
                     });
-                    several.extend(edges.into_keys().map(|class| (Hop::new(label, side == 1), class.into())));
+                    edges.retain(|class, edges| {
+                        quotient.ends[side]
+                            .get(class)
+                            .is_none_or(|&nodes| *edges > nodes.into())
+                    });
+                    several.extend(
+                        edges
+                            .into_keys()
+                            .map(|class| (Hop::new(label, side == 1), class.into())),
+                    );
                 }
             })?;
         }
@@ -155,25 +193,39 @@ impl<'a> Functions<'a> {
     }
 
     /// If `path`, or its inverse, leads from each node in `from` to at most one node, the classes that it can lead to.
-    fn image(&self, labels: &mut Spelled, path: &Path, backward: bool, from: ClassSet) -> Option<ClassSet> {
+    fn image(
+        &self,
+        labels: &mut Spelled,
+        path: &Path,
+        backward: bool,
+        from: ClassSet,
+    ) -> Option<ClassSet> {
         let classes = self.world.facts.classes;
         if wendb_query::is_step(path) {
             let hops = wendb_query::step_hops(path, backward, labels.resolver).ok()?;
             let has_one = |class| {
-                let mut possible = hops.iter().filter(|&&hop| classes.domain(hop).contains(class));
-                possible.next().is_none_or(|&hop| self.is_single(class, hop)) && possible.next().is_none()
+                let mut possible = hops
+                    .iter()
+                    .filter(|&&hop| classes.domain(hop).contains(class));
+                possible
+                    .next()
+                    .is_none_or(|&hop| self.is_single(class, hop))
+                    && possible.next().is_none()
             };
-            return from.iter().all(has_one).then(|| classes.image(&hops, false, &from));
+            return from
+                .iter()
+                .all(has_one)
+                .then(|| classes.image(&hops, false, &from));
         }
         match &path.kind {
             PathKind::Identity | PathKind::Test(_) => Some(from),
             PathKind::Inverse(inner) => self.image(labels, inner, !backward, from),
-            PathKind::Sequence(parts) if backward => {
-                parts.iter().try_rfold(from, |from, part| self.image(labels, part, true, from))
-            }
-            PathKind::Sequence(parts) => {
-                parts.iter().try_fold(from, |from, part| self.image(labels, part, false, from))
-            }
+            PathKind::Sequence(parts) if backward => parts
+                .iter()
+                .try_rfold(from, |from, part| self.image(labels, part, true, from)),
+            PathKind::Sequence(parts) => parts
+                .iter()
+                .try_fold(from, |from, part| self.image(labels, part, false, from)),
             _ => None,
         }
     }

@@ -25,8 +25,9 @@ impl Build<'_> {
     ) -> Result<Quotient> {
         let segments = &self.merged.labels[label as usize].1;
         let prefix = self.generation.edge_blocks(label, backward);
-        let mut cutter =
-            BlockCutter::new(BLOCK_EDGES, |bound: u64, block| table.put(prefix.with(&bound.to_be_bytes()), &block));
+        let mut cutter = BlockCutter::new(BLOCK_EDGES, |bound: u64, block| {
+            table.put(prefix.with(&bound.to_be_bytes()), &block)
+        });
         let mut sources = RoaringBitmap::new();
         for pass in self.passes(segments, backward)? {
             let mut edges = Vec::with_capacity(pass.edges);
@@ -40,7 +41,9 @@ impl Build<'_> {
             let mut edges = sort(edges, pass.pages);
             edges.dedup();
             let rows = edges.chunk_by(|a, b| source(*a) == source(*b));
-            sources.append(rows.map(|row| source(row[0]))).expect("passes ascend");
+            sources
+                .append(rows.map(|row| source(row[0])))
+                .expect("passes ascend");
             for edges in edges.chunks(256) {
                 if !backward {
                     // Looked up together, the targets' classes miss the cache together.
@@ -49,10 +52,9 @@ impl Build<'_> {
                         .iter_mut()
                         .zip(edges)
                         .for_each(|(class, &edge)| *class = self.class_of[target(edge) as usize]);
-                    edges
-                        .iter()
-                        .zip(classes)
-                        .for_each(|(&edge, to)| links.count(self.class_of[source(edge) as usize], to));
+                    edges.iter().zip(classes).for_each(|(&edge, to)| {
+                        links.count(self.class_of[source(edge) as usize], to)
+                    });
                 }
                 edges.iter().try_for_each(|&edge| cutter.push(edge))?;
             }
@@ -63,7 +65,11 @@ impl Build<'_> {
         }
         let mut quotient = Quotient::default();
         links.drain_into(&mut quotient);
-        count_ends(&mut quotient, backward, sources.iter().map(|node| self.class_of[node as usize]));
+        count_ends(
+            &mut quotient,
+            backward,
+            sources.iter().map(|node| self.class_of[node as usize]),
+        );
         Ok(quotient)
     }
 
@@ -72,7 +78,10 @@ impl Build<'_> {
         let pages = (self.id_of.len() as u32).div_ceil(PAGE_NODES);
         let (edges, capacity) = (edge_count(segments), self.sort_bytes / SORT_BYTES_PER_EDGE);
         if edges <= capacity {
-            return Ok(vec![Pass { pages: 0..pages, edges }]);
+            return Ok(vec![Pass {
+                pages: 0..pages,
+                edges,
+            }]);
         }
         let mut sizes = vec![0; pages as usize];
         self.merged.spool.for_each_edge(segments, |from, to| {
@@ -85,7 +94,10 @@ impl Build<'_> {
                     pass.pages.end = page + 1;
                     pass.edges += size;
                 }
-                _ => passes.push(Pass { pages: page..page + 1, edges: size }),
+                _ => passes.push(Pass {
+                    pages: page..page + 1,
+                    edges: size,
+                }),
             }
         }
         Ok(passes)

@@ -54,8 +54,17 @@ struct Build<'a> {
 
 /// Ingests `merged` as `generation`, puts its catalog records in `view`, and returns its head.
 /// Nothing points to the generation until that head is committed.
-pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints, view: &mut View) -> Result<Head> {
-    let partition::Partition { classes, class_of: class_by_rank } = partition::infer(&merged, hints)?;
+pub fn build(
+    store: &Store,
+    generation: Generation,
+    merged: Merged,
+    hints: Hints,
+    view: &mut View,
+) -> Result<Head> {
+    let partition::Partition {
+        classes,
+        class_of: class_by_rank,
+    } = partition::infer(&merged, hints)?;
     let (mut next_ids, mut class_of) = (Vec::new(), Vec::with_capacity(class_by_rank.len()));
     for (number, class) in classes.iter().enumerate() {
         next_ids.push(class_of.len() as u32);
@@ -66,16 +75,35 @@ pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints
         next_ids[usize::from(class)] - 1
     });
     let (nodes, settings) = (class_of.len(), store.settings);
-    let sort_bytes = (settings.memory / 4 * 3).saturating_sub(6 * nodes).max(settings.memory / 8) / settings.threads;
-    let build = Build { generation, merged: &merged, id_of: id_of.collect(), class_of, sort_bytes };
+    let sort_bytes = (settings.memory / 4 * 3)
+        .saturating_sub(6 * nodes)
+        .max(settings.memory / 8)
+        / settings.threads;
+    let build = Build {
+        generation,
+        merged: &merged,
+        id_of: id_of.collect(),
+        class_of,
+        sort_bytes,
+    };
 
-    let segments: Vec<_> = merged.labels.iter().flat_map(|(_, segments)| segments.chunks(16)).collect();
-    in_parallel(settings.threads, &segments, |segments| merged.spool.renumber(*segments, &build.id_of))?;
+    let segments: Vec<_> = merged
+        .labels
+        .iter()
+        .flat_map(|(_, segments)| segments.chunks(16))
+        .collect();
+    in_parallel(settings.threads, &segments, |segments| {
+        merged.spool.renumber(*segments, &build.id_of)
+    })?;
 
     let staging = store.rocks.folder.staging();
     std::fs::create_dir_all(&staging).map_err(|error| Error::io("create", &staging, error))?;
-    let jobs: Vec<(Job, PathBuf)> =
-        build.jobs().into_iter().zip(0..).map(|(job, number)| (job, staging.join(format!("{number}.sst")))).collect();
+    let jobs: Vec<(Job, PathBuf)> = build
+        .jobs()
+        .into_iter()
+        .zip(0..)
+        .map(|(job, number)| (job, staging.join(format!("{number}.sst"))))
+        .collect();
     let written = in_parallel(settings.threads, &jobs, |(job, path)| {
         let mut table = Table(SstFileWriter::create(&store.rocks.options));
         table.0.open(path)?;
@@ -85,22 +113,41 @@ pub fn build(store: &Store, generation: Generation, merged: Merged, hints: Hints
     })?;
     let mut options = IngestExternalFileOptions::default();
     options.set_move_files(true);
-    store.rocks.db.ingest_external_file_opts(&options, jobs.into_iter().map(|(_, path)| path).collect())?;
+    store
+        .rocks
+        .db
+        .ingest_external_file_opts(&options, jobs.into_iter().map(|(_, path)| path).collect())?;
 
     let mut lists: Vec<(u32, Quotient)> = written.into_iter().flatten().collect();
     let mut classified_edges = 0;
     lists.sort_unstable_by_key(|&(list, _)| list);
-    for (((name, _), [(_, quotient), (_, backward)]), id) in
-        merged.labels.iter().zip(lists.as_chunks_mut().0).zip(0u32..)
+    for (((name, _), [(_, quotient), (_, backward)]), id) in merged
+        .labels
+        .iter()
+        .zip(lists.as_chunks_mut().0)
+        .zip(0u32..)
     {
         quotient.ends[1] = std::mem::take(&mut backward.ends[1]);
         let ends = quotient.ends.each_ref().map(|ends| ends.values().sum());
-        let label = Label { name: name.clone(), edges: quotient.links.values().sum(), ends };
-        view.put(generation.labels().with(&id.to_be_bytes()), catalog::encode(&label));
+        let label = Label {
+            name: name.clone(),
+            edges: quotient.links.values().sum(),
+            ends,
+        };
+        view.put(
+            generation.labels().with(&id.to_be_bytes()),
+            catalog::encode(&label),
+        );
         put_quotient(view, generation, id, quotient);
         classified_edges += label.edges;
     }
-    Ok(Head { generation: generation.0, nodes: nodes as u32, classified_edges, classes, ..Head::default() })
+    Ok(Head {
+        generation: generation.0,
+        nodes: nodes as u32,
+        classified_edges,
+        classes,
+        ..Head::default()
+    })
 }
 
 impl Build<'_> {
@@ -125,16 +172,20 @@ impl Build<'_> {
     /// Fills one table, and returns what [`write_list`](Self::write_list) did for each list in it.
     fn run(&self, job: &Job, table: &mut Table) -> Result<Vec<(u32, Quotient)>> {
         match job {
-            Job::ClassIndex => {
-                class_chunks(self.generation, &self.class_of).try_for_each(|(key, value)| table.put(key, &value))?
-            }
+            Job::ClassIndex => class_chunks(self.generation, &self.class_of)
+                .try_for_each(|(key, value)| table.put(key, &value))?,
             Job::TermsById => self.write_terms(table, Order::ById)?,
             Job::IdsByTerm => self.write_terms(table, Order::ByTerm)?,
             Job::Lists(lists) => {
                 let mut links = LinkCounter::new();
                 return lists
                     .clone()
-                    .map(|list| Ok((list, self.write_list(table, &mut links, list / 2, list % 2 == 1)?)))
+                    .map(|list| {
+                        Ok((
+                            list,
+                            self.write_list(table, &mut links, list / 2, list % 2 == 1)?,
+                        ))
+                    })
                     .collect();
             }
         }
@@ -143,15 +194,23 @@ impl Build<'_> {
 
     fn write_terms(&self, table: &mut Table, order: Order) -> Result<()> {
         let spool = &self.merged.spool;
-        let prefix = if order == Order::ById { self.generation.terms_by_id() } else { self.generation.ids_by_term() };
-        let mut cutter = TermCutter::new(prefix, order, order.block_bytes(), |key, block| table.put(key, block));
-        let mut by_class: Vec<Stream> = (0..crate::MAX_CLASSES).map(|_| Stream::default()).collect();
+        let prefix = if order == Order::ById {
+            self.generation.terms_by_id()
+        } else {
+            self.generation.ids_by_term()
+        };
+        let mut cutter = TermCutter::new(prefix, order, order.block_bytes(), |key, block| {
+            table.put(key, block)
+        });
+        let mut by_class: Vec<Stream> =
+            (0..crate::MAX_CLASSES).map(|_| Stream::default()).collect();
         let mut ranked = TermCursor::new(spool, &self.merged.terms);
         for &id in &self.id_of {
             ranked.advance()?;
             match order {
                 Order::ByTerm => cutter.push(ranked.term(), id)?,
-                Order::ById => by_class[usize::from(self.class_of[id as usize])].push_term(spool, ranked.term())?,
+                Order::ById => by_class[usize::from(self.class_of[id as usize])]
+                    .push_term(spool, ranked.term())?,
             }
         }
         let mut id = 0;

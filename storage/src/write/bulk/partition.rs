@@ -26,7 +26,11 @@ pub struct Partition {
 pub fn infer(merged: &Merged, hints: Hints) -> Result<Partition> {
     let signatures = Signatures::find(merged, hints)?;
     let common_first = signatures.by_frequency();
-    let edges: Vec<usize> = merged.labels.iter().map(|(_, segments)| edge_count(segments)).collect();
+    let edges: Vec<usize> = merged
+        .labels
+        .iter()
+        .map(|(_, segments)| edge_count(segments))
+        .collect();
     let allowed_links = FREE_LINKS.max(edges.iter().sum::<usize>() / 16);
 
     let mut limit = LOADED_CLASSES;
@@ -35,19 +39,34 @@ pub fn infer(merged: &Merged, hints: Hints) -> Result<Partition> {
         let mut features = HashSet::default();
         for &signature in &common_first {
             let class = class_of_signature[signature as usize];
-            features.extend(signatures.spell(signature).features.into_iter().map(|feature| (feature, class)));
+            features.extend(
+                signatures
+                    .spell(signature)
+                    .features
+                    .into_iter()
+                    .map(|feature| (feature, class)),
+            );
         }
         let mut holders = vec![[0; 2]; edges.len()];
-        features.into_iter().for_each(|(feature, _)| holders[feature as usize / 2][feature as usize % 2] += 1);
-        let links: usize = holders.iter().zip(&edges).map(|([from, to], &edges)| edges.min(from * to)).sum();
+        features
+            .into_iter()
+            .for_each(|(feature, _)| holders[feature as usize / 2][feature as usize % 2] += 1);
+        let links: usize = holders
+            .iter()
+            .zip(&edges)
+            .map(|([from, to], &edges)| edges.min(from * to))
+            .sum();
         if links <= allowed_links || limit <= 6 {
             break (classes, class_of_signature);
         }
         limit /= 2;
     };
 
-    let class_of: Vec<u8> =
-        signatures.of_node.iter().map(|&signature| class_of_signature[signature as usize]).collect();
+    let class_of: Vec<u8> = signatures
+        .of_node
+        .iter()
+        .map(|&signature| class_of_signature[signature as usize])
+        .collect();
     for (&class, sort) in class_of.iter().zip(&merged.sorts) {
         classes[usize::from(class)].nodes += 1;
         classes[usize::from(class)].sorts |= 1 << sort;
@@ -57,10 +76,20 @@ pub fn infer(merged: &Merged, hints: Hints) -> Result<Partition> {
 
 /// At most `limit` classes, family by family, and the class of each signature.
 fn group(signatures: &Signatures, common_first: &[u32], limit: usize) -> (Vec<Class>, Vec<u8>) {
-    let mut families = Families { limit: limit * 2 / 3, seeds: Vec::new(), with_feature: HashMap::default() };
-    let family_of: Vec<usize> =
-        common_first.iter().map(|&signature| families.admit(signatures.spell(signature))).collect();
-    let own_class = if common_first.len() <= limit { limit } else { limit - families.seeds.len() };
+    let mut families = Families {
+        limit: limit * 2 / 3,
+        seeds: Vec::new(),
+        with_feature: HashMap::default(),
+    };
+    let family_of: Vec<usize> = common_first
+        .iter()
+        .map(|&signature| families.admit(signatures.spell(signature)))
+        .collect();
+    let own_class = if common_first.len() <= limit {
+        limit
+    } else {
+        limit - families.seeds.len()
+    };
     let key = |place: usize| (family_of[place], place.min(own_class));
 
     let mut keys: Vec<_> = (0..common_first.len()).map(key).collect();
@@ -68,9 +97,13 @@ fn group(signatures: &Signatures, common_first: &[u32], limit: usize) -> (Vec<Cl
     keys.dedup();
     let mut class_of_signature = vec![0; signatures.limit()];
     for (place, &signature) in common_first.iter().enumerate() {
-        class_of_signature[signature as usize] = keys.partition_point(|&other| other < key(place)) as u8;
+        class_of_signature[signature as usize] =
+            keys.partition_point(|&other| other < key(place)) as u8;
     }
-    let classes = keys.iter().map(|&(family, _)| Class { family: family as u32, ..Class::default() });
+    let classes = keys.iter().map(|&(family, _)| Class {
+        family: family as u32,
+        ..Class::default()
+    });
     (classes.collect(), class_of_signature)
 }
 
@@ -86,24 +119,41 @@ impl Families {
     /// one with a cosine similarity above a half. Failing that a new one, or the nearest.
     fn admit(&mut self, signature: Signature) -> usize {
         let mut shared = vec![0u64; self.seeds.len()];
-        for family in signature.features.iter().filter_map(|feature| self.with_feature.get(feature)).flatten() {
+        for family in signature
+            .features
+            .iter()
+            .filter_map(|feature| self.with_feature.get(feature))
+            .flatten()
+        {
             shared[*family] += 1;
         }
         let likeness = |family: usize| {
             let seed = &self.seeds[family];
             let sizes = (seed.features.len() * signature.features.len()).max(1) as u64;
             let squared_cosine_per_mille = 1000 * shared[family].pow(2) / sizes;
-            (seed.sort == signature.sort, seed.declared_type == signature.declared_type, squared_cosine_per_mille)
+            (
+                seed.sort == signature.sort,
+                seed.declared_type == signature.declared_type,
+                squared_cosine_per_mille,
+            )
         };
-        let nearest = (0..self.seeds.len()).rev().max_by_key(|&family| likeness(family));
+        let nearest = (0..self.seeds.len())
+            .rev()
+            .max_by_key(|&family| likeness(family));
         match nearest.map(|family| (family, likeness(family))) {
-            Some((family, (true, true, similarity))) if similarity > 250 || signature.declared_type != 0 => family,
+            Some((family, (true, true, similarity)))
+                if similarity > 250 || signature.declared_type != 0 =>
+            {
+                family
+            }
             Some((family, _)) if self.seeds.len() == self.limit => family,
             _ => {
-                signature
-                    .features
-                    .iter()
-                    .for_each(|&feature| self.with_feature.entry(feature).or_default().push(self.seeds.len()));
+                signature.features.iter().for_each(|&feature| {
+                    self.with_feature
+                        .entry(feature)
+                        .or_default()
+                        .push(self.seeds.len())
+                });
                 self.seeds.push(signature);
                 self.seeds.len() - 1
             }

@@ -43,20 +43,40 @@ impl Signatures {
     /// Refines the partition by one feature at a time, in one pass over the edges.
     pub fn find(merged: &Merged, hints: Hints) -> Result<Signatures> {
         let mut of_node = types(merged, hints)?;
-        of_node.iter_mut().zip(&merged.sorts).for_each(|(root, &sort)| *root = *root * SORTS + u32::from(sort));
+        of_node
+            .iter_mut()
+            .zip(&merged.sorts)
+            .for_each(|(root, &sort)| *root = *root * SORTS + u32::from(sort));
         let roots = 0..(MAX_TYPES as u32 + 1) * SORTS;
-        let mut trie: Vec<_> = roots.map(|root| Extension { parent: root, feature: NO_FEATURE }).collect();
+        let mut trie: Vec<_> = roots
+            .map(|root| Extension {
+                parent: root,
+                feature: NO_FEATURE,
+            })
+            .collect();
 
         // For each signature, the last feature it was offered and the signature that gave.
         let mut moves = vec![(NO_FEATURE, 0); trie.len()];
-        let mut labels: Vec<_> = merged.labels.iter().map(|(_, segments)| segments).zip(0..).collect();
+        let mut labels: Vec<_> = merged
+            .labels
+            .iter()
+            .map(|(_, segments)| segments)
+            .zip(0..)
+            .collect();
         labels.sort_by_cached_key(|(segments, _)| std::cmp::Reverse(edge_count(segments)));
         let mut refine = |node: usize, feature: u32| {
             let signature = &mut of_node[node];
             if moves[*signature as usize].0 != feature {
-                let next = if trie.len() < MAX_SIGNATURES { trie.len() as u32 } else { *signature };
+                let next = if trie.len() < MAX_SIGNATURES {
+                    trie.len() as u32
+                } else {
+                    *signature
+                };
                 if next != *signature {
-                    trie.push(Extension { parent: *signature, feature });
+                    trie.push(Extension {
+                        parent: *signature,
+                        feature,
+                    });
                     moves.push((feature, next));
                 }
                 moves[*signature as usize] = (feature, next);
@@ -94,8 +114,9 @@ impl Signatures {
         for (rank, &signature) in self.of_node.iter().enumerate() {
             counts[signature as usize] = (counts[signature as usize].0 + 1, rank as u32);
         }
-        let mut used: Vec<u32> =
-            (0..counts.len() as u32).filter(|&signature| counts[signature as usize].0 > 0).collect();
+        let mut used: Vec<u32> = (0..counts.len() as u32)
+            .filter(|&signature| counts[signature as usize].0 > 0)
+            .collect();
         // Ties go by a member's rank, which unlike a signature's number does not depend on threads.
         used.sort_unstable_by_key(|&signature| std::cmp::Reverse(counts[signature as usize]));
         used
@@ -109,23 +130,38 @@ impl Signatures {
             features.push(feature);
             signature = parent;
         }
-        Signature { sort: signature % SORTS, declared_type: signature / SORTS, features }
+        Signature {
+            sort: signature % SORTS,
+            declared_type: signature / SORTS,
+            features,
+        }
     }
 }
 
 /// For each node, the number of the rarest frequent type that it declares, or zero.
 fn types(merged: &Merged, hints: Hints) -> Result<Vec<u32>> {
-    let typing = merged.labels.iter().filter(|(name, _)| (hints.is_type_label)(name));
+    let typing = merged
+        .labels
+        .iter()
+        .filter(|(name, _)| (hints.is_type_label)(name));
     let segments: Vec<_> = typing.flat_map(|(_, segments)| segments).copied().collect();
     let mut instances = HashMap::<u32, u64>::default();
-    merged.spool.for_each_edge(&segments, |_, target| *instances.entry(target).or_default() += 1)?;
+    merged.spool.for_each_edge(&segments, |_, target| {
+        *instances.entry(target).or_default() += 1
+    })?;
     let mut frequent: Vec<_> = instances.into_iter().collect();
     frequent.sort_unstable_by_key(|&(target, count)| (std::cmp::Reverse(count), target));
-    let numbers: HashMap<u32, u32> = frequent.into_iter().take(MAX_TYPES).map(|(target, _)| target).zip(1..).collect();
+    let numbers: HashMap<u32, u32> = frequent
+        .into_iter()
+        .take(MAX_TYPES)
+        .map(|(target, _)| target)
+        .zip(1..)
+        .collect();
 
     let mut types = vec![0; merged.sorts.len()];
     merged.spool.for_each_edge(&segments, |source, target| {
-        types[source as usize] = types[source as usize].max(numbers.get(&target).copied().unwrap_or(0));
+        types[source as usize] =
+            types[source as usize].max(numbers.get(&target).copied().unwrap_or(0));
     })?;
     Ok(types)
 }

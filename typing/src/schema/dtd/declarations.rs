@@ -87,20 +87,28 @@ fn mistake<T>(message: impl Into<String>) -> Result<T, Mistake> {
 }
 
 fn is_name_char(c: char) -> bool {
-    c.is_alphanumeric() || matches!(c, '_' | '-' | '.' | ':' | '#') || (!c.is_ascii() && !c.is_whitespace())
+    c.is_alphanumeric()
+        || matches!(c, '_' | '-' | '.' | ':' | '#')
+        || (!c.is_ascii() && !c.is_whitespace())
 }
 
 /// The character of a reference such as `#233` or `#xE9`.
 pub fn character(reference: &str) -> Option<char> {
     let digits = reference.strip_prefix('#')?;
-    char::from_u32(digits.strip_prefix('x').map_or_else(|| digits.parse(), |hex| u32::from_str_radix(hex, 16)).ok()?)
-        .filter(|&c| c != '\0')
+    char::from_u32(
+        digits
+            .strip_prefix('x')
+            .map_or_else(|| digits.parse(), |hex| u32::from_str_radix(hex, 16))
+            .ok()?,
+    )
+    .filter(|&c| c != '\0')
 }
 
 /// The name in the reference that `text` begins with after its mark, and what follows the `;`.
 fn reference(text: &str) -> Option<(&str, &str)> {
     let rest = text[1..].trim_start_matches(is_name_char);
-    Some((&text[1..text.len() - rest.len()], rest.strip_prefix(';')?)).filter(|(name, _)| !name.is_empty())
+    Some((&text[1..text.len() - rest.len()], rest.strip_prefix(';')?))
+        .filter(|(name, _)| !name.is_empty())
 }
 
 impl Dtd {
@@ -118,11 +126,16 @@ impl Dtd {
             if open_sections == 0 && (rest.is_empty() || (is_subset && rest.starts_with(']'))) {
                 return Ok(start);
             }
-            let span = Span { start, end: start + rest.split('\n').next().unwrap_or("").trim_end().len() };
-            rest = self.next(rest, span, 0, &mut open_sections).map_err(|(message, limit)| SyntaxError {
-                limit,
-                ..SyntaxError::new(span, message).help("correct the declaration")
-            })?;
+            let span = Span {
+                start,
+                end: start + rest.split('\n').next().unwrap_or("").trim_end().len(),
+            };
+            rest = self
+                .next(rest, span, 0, &mut open_sections)
+                .map_err(|(message, limit)| SyntaxError {
+                    limit,
+                    ..SyntaxError::new(span, message).help("correct the declaration")
+                })?;
         }
     }
 
@@ -135,10 +148,16 @@ impl Dtd {
                 Ok(String::new())
             };
         };
-        self.unread.extend(declared.is_none().then(|| (name.to_owned(), span)));
+        self.unread
+            .extend(declared.is_none().then(|| (name.to_owned(), span)));
         self.expanded += 1 + declared.as_ref().map_or(0, String::len);
         if self.expanded > ENTITY_BYTES || depth == ENTITY_DEPTH {
-            return Err((format!("entities expand to more than 8 MiB, or nest more than {ENTITY_DEPTH} deep"), true));
+            return Err((
+                format!(
+                    "entities expand to more than 8 MiB, or nest more than {ENTITY_DEPTH} deep"
+                ),
+                true,
+            ));
         }
         Ok(declared.clone().unwrap_or_default())
     }
@@ -152,14 +171,18 @@ impl Dtd {
         open_sections: &mut u32,
     ) -> Result<&'t str, Mistake> {
         let after = |close: &str| {
-            text.split_once(close)
-                .map_or_else(|| mistake(format!("this is never closed with `{close}`")), |(_, rest)| Ok(rest))
+            text.split_once(close).map_or_else(
+                || mistake(format!("this is never closed with `{close}`")),
+                |(_, rest)| Ok(rest),
+            )
         };
         if let Some((name, rest)) = text.starts_with('%').then(|| reference(text)).flatten() {
             let inner = self.parameter(name, span, depth)?;
             let mut inner = inner.trim_start();
             while !inner.is_empty() {
-                inner = self.next(inner, span, depth + 1, open_sections)?.trim_start();
+                inner = self
+                    .next(inner, span, depth + 1, open_sections)?
+                    .trim_start();
             }
             return Ok(rest);
         }
@@ -205,7 +228,9 @@ impl Dtd {
                 self.entities.entry((*name).to_owned()).or_insert(value);
             }
             ["NOTATION", ..] => {}
-            _ => return mistake("expected `ELEMENT`, `ATTLIST`, `ENTITY` or `NOTATION`, and a name"),
+            _ => {
+                return mistake("expected `ELEMENT`, `ATTLIST`, `ENTITY` or `NOTATION`, and a name");
+            }
         }
         Ok(rest)
     }
@@ -222,7 +247,9 @@ impl Dtd {
         loop {
             text = text.trim_start();
             let Some(first) = text.chars().next() else {
-                return close.map_or(Ok(""), |close| mistake(format!("this is never closed with `{close}`")));
+                return close.map_or(Ok(""), |close| {
+                    mistake(format!("this is never closed with `{close}`"))
+                });
             };
             let (length, skipped) = match first {
                 _ if Some(first) == close => return Ok(&text[1..]),
@@ -232,10 +259,15 @@ impl Dtd {
                     text = rest;
                     continue;
                 }
-                '"' | '\'' => {
-                    (1 + text[1..].find(first).map_or_else(|| mistake("a quotation mark is never closed"), Ok)?, 1)
+                '"' | '\'' => (
+                    1 + text[1..]
+                        .find(first)
+                        .map_or_else(|| mistake("a quotation mark is never closed"), Ok)?,
+                    1,
+                ),
+                _ if is_name_char(first) => {
+                    (text.len() - text.trim_start_matches(is_name_char).len(), 0)
                 }
-                _ if is_name_char(first) => (text.len() - text.trim_start_matches(is_name_char).len(), 0),
                 _ => (first.len_utf8(), 0),
             };
             tokens.push(text[..length].to_owned());
@@ -288,7 +320,11 @@ impl Dtd {
         if self.elements.iter().any(|element| element.name == name) {
             return mistake(format!("the element `{name}` is declared twice"));
         }
-        self.elements.push(Element { name: name.to_owned(), span, model });
+        self.elements.push(Element {
+            name: name.to_owned(),
+            span,
+            model,
+        });
         Ok(())
     }
 
@@ -311,13 +347,19 @@ impl Dtd {
                     );
                     AttributeKind::Tokens
                 }
-                _ => return mistake(format!("expected the type of the attribute `{name}`, such as `CDATA`")),
+                _ => {
+                    return mistake(format!(
+                        "expected the type of the attribute `{name}`, such as `CDATA`"
+                    ));
+                }
             };
             let is_fixed = tokens.first() == Some(&"#FIXED");
             tokens = &tokens[usize::from(is_fixed)..];
             let (default, is_required) = match tokens.split_off_first().copied() {
                 Some(word @ ("#REQUIRED" | "#IMPLIED")) => (None, word == "#REQUIRED"),
-                Some(literal) if literal.starts_with(['"', '\'']) => (Some(literal[1..].to_owned()), false),
+                Some(literal) if literal.starts_with(['"', '\'']) => {
+                    (Some(literal[1..].to_owned()), false)
+                }
                 _ => {
                     return mistake(format!(
                         "expected `#REQUIRED`, `#IMPLIED` or a default for the attribute `{name}`"
@@ -325,11 +367,21 @@ impl Dtd {
                 }
             };
             if is_fixed {
-                values = default.iter().filter(|value| !value.contains('&')).cloned().collect();
+                values = default
+                    .iter()
+                    .filter(|value| !value.contains('&'))
+                    .cloned()
+                    .collect();
             }
             let list = self.attributes.entry(element.to_owned()).or_default();
             if list.iter().all(|known| known.name != name) {
-                list.push(Attribute { name: name.to_owned(), kind, default, values, is_required });
+                list.push(Attribute {
+                    name: name.to_owned(),
+                    kind,
+                    default,
+                    values,
+                    is_required,
+                });
             }
         }
         Ok(())
@@ -342,11 +394,20 @@ fn particle(tokens: &mut &[&str], depth: usize) -> Result<Model, Mistake> {
             return Err((format!("parentheses nest more than {depth} deep"), true));
         }
         Some("(") => {
-            let (mut parts, separator) = (vec![particle(tokens, depth + 1)?], tokens.first().copied());
+            let (mut parts, separator) =
+                (vec![particle(tokens, depth + 1)?], tokens.first().copied());
             loop {
                 match tokens.split_off_first().copied() {
-                    Some(")") => break if separator == Some("|") { Model::One(parts) } else { Model::All(parts) },
-                    next @ Some("|" | ",") if next == separator => parts.push(particle(tokens, depth + 1)?),
+                    Some(")") => {
+                        break if separator == Some("|") {
+                            Model::One(parts)
+                        } else {
+                            Model::All(parts)
+                        };
+                    }
+                    next @ Some("|" | ",") if next == separator => {
+                        parts.push(particle(tokens, depth + 1)?)
+                    }
                     _ => return mistake("expected `)`, or the group's one separator, `,` or `|`"),
                 }
             }

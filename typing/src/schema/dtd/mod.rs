@@ -8,7 +8,9 @@ use wendb_query::spelling::{TEXT, is_bare, is_document_label};
 use wendb_query::tree::{Name, Span};
 
 use self::declarations::Model;
-pub use self::declarations::{Attribute, AttributeKind, Dtd, ENTITY_BYTES, ENTITY_DEPTH, character};
+pub use self::declarations::{
+    Attribute, AttributeKind, Dtd, ENTITY_BYTES, ENTITY_DEPTH, character,
+};
 use super::constraint::{Constraint, Facet, Member, XSD};
 use super::{Bounds, Content, Language, MAX_TYPES, Rule, Schema, Type, ValueKind};
 
@@ -17,18 +19,32 @@ pub fn parse(text: &str) -> Result<Schema, SyntaxError> {
     let mut dtd = Dtd::default();
     dtd.read(text, false)?;
     if let Some((name, span)) = dtd.unread.first() {
-        return Err(SyntaxError::new(*span, format!("`%{name};` is an external entity, and none is read"))
-            .help("paste its text in its place"));
+        return Err(SyntaxError::new(
+            *span,
+            format!("`%{name};` is an external entity, and none is read"),
+        )
+        .help("paste its text in its place"));
     }
     if dtd.elements.is_empty() {
         return Err(
-            SyntaxError::new(Span::default(), "the DTD declares no element").help("write `<!ELEMENT name (…)>`")
+            SyntaxError::new(Span::default(), "the DTD declares no element")
+                .help("write `<!ELEMENT name (…)>`"),
         );
     }
-    let numbers = dtd.elements.iter().enumerate().map(|(number, element)| (element.name.as_str(), number)).collect();
-    let schema =
-        Builder { dtd: &dtd, numbers, labels: Vec::new(), label_numbers: HashMap::default(), helpers: Vec::new() }
-            .build();
+    let numbers = dtd
+        .elements
+        .iter()
+        .enumerate()
+        .map(|(number, element)| (element.name.as_str(), number))
+        .collect();
+    let schema = Builder {
+        dtd: &dtd,
+        numbers,
+        labels: Vec::new(),
+        label_numbers: HashMap::default(),
+        helpers: Vec::new(),
+    }
+    .build();
     if schema.types.len() > MAX_TYPES {
         return Err(SyntaxError::limit(
             Span::default(),
@@ -47,7 +63,11 @@ struct Builder<'d> {
 }
 
 fn name(text: &str, span: Span) -> Name {
-    Name { text: text.to_owned(), quoted: !is_bare(text) && !is_document_label(text), span }
+    Name {
+        text: text.to_owned(),
+        quoted: !is_bare(text) && !is_document_label(text),
+        span,
+    }
 }
 
 fn any_of(parts: Vec<Content>) -> Content {
@@ -61,10 +81,13 @@ impl Builder<'_> {
     }
 
     fn edge(&mut self, label: &str, other: Option<usize>, span: Span) -> Content {
-        let label = *self.label_numbers.entry(label.to_owned()).or_insert_with(|| {
-            self.labels.push(name(label, span));
-            self.labels.len() as u32 - 1
-        });
+        let label = *self
+            .label_numbers
+            .entry(label.to_owned())
+            .or_insert_with(|| {
+                self.labels.push(name(label, span));
+                self.labels.len() as u32 - 1
+            });
         Content::Edge { label, other, span }
     }
 
@@ -86,8 +109,12 @@ impl Builder<'_> {
             Model::Text => self.edge(TEXT, Some(self.text_type()), span),
             // No type can be at the end of an element that is not declared.
             Model::Element(tag) => self.edge(tag, self.numbers.get(tag.as_str()).copied(), span),
-            Model::All(parts) => Content::All(parts.iter().map(|part| self.content(part, span)).collect()),
-            Model::One(parts) => Content::One(parts.iter().map(|part| self.content(part, span)).collect()),
+            Model::All(parts) => {
+                Content::All(parts.iter().map(|part| self.content(part, span)).collect())
+            }
+            Model::One(parts) => {
+                Content::One(parts.iter().map(|part| self.content(part, span)).collect())
+            }
             Model::Repeat(part, times) => self.content(part, span).repeated(*times),
         }
     }
@@ -95,16 +122,24 @@ impl Builder<'_> {
     /// A type for the text that is one of `values`.
     fn enumeration(&mut self, values: &[String]) -> usize {
         let (first, written) = (self.text_type() + 1, format!("({})", values.join("|")));
-        let known = self.helpers.iter().rposition(|helper| helper.name.text == written);
+        let known = self
+            .helpers
+            .iter()
+            .rposition(|helper| helper.name.text == written);
         first
             + known.unwrap_or_else(|| {
-                let members =
-                    values.iter().map(|value| Member::Literal(value.clone(), Err(format!("{XSD}string")))).collect();
+                let members = values
+                    .iter()
+                    .map(|value| Member::Literal(value.clone(), Err(format!("{XSD}string"))))
+                    .collect();
                 let rules = [
                     Rule::Node(Constraint(vec![(Facet::Values(members), written.clone())]).into()),
                     Rule::All(vec![first - 1, first + self.helpers.len()]),
                 ];
-                self.helpers.extend(rules.map(|rule| Type { rule: Some(rule), ..Type::built_in(&values.join("|")) }));
+                self.helpers.extend(rules.map(|rule| Type {
+                    rule: Some(rule),
+                    ..Type::built_in(&values.join("|"))
+                }));
                 self.helpers.len() - 1
             })
     }
@@ -115,7 +150,11 @@ impl Builder<'_> {
             _ if attribute.values.is_empty() => Some(self.text_type()),
             _ => Some(self.enumeration(&attribute.values)),
         };
-        let most = if attribute.kind == AttributeKind::References { Bounds::MANY } else { 1 };
+        let most = if attribute.kind == AttributeKind::References {
+            Bounds::MANY
+        } else {
+            1
+        };
         self.edge(&format!("@{}", attribute.name), other, span)
             .repeated(Bounds::new(attribute.is_required.into(), most))
     }
@@ -129,11 +168,15 @@ impl Builder<'_> {
             .flat_map(|element| self.dtd.attributes(&element.name))
             .filter(|attribute| attribute.kind.is_reference() == references);
         let names = wendb_query::pattern::distinct(
-            all.map(|attribute| attribute.name.as_str()).filter(|name| !is_namespace(name)),
+            all.map(|attribute| attribute.name.as_str())
+                .filter(|name| !is_namespace(name)),
         );
         names
             .into_iter()
-            .map(|name| self.edge(&format!("@{name}"), None, Span::default()).repeated(Bounds::ANY))
+            .map(|name| {
+                self.edge(&format!("@{name}"), None, Span::default())
+                    .repeated(Bounds::ANY)
+            })
             .collect()
     }
 
@@ -147,7 +190,9 @@ impl Builder<'_> {
                 .map(|attribute| self.attribute(attribute, span))
                 .collect();
             outgoing.push(self.content(&element.model, span));
-            let has_id = attributes.iter().any(|attribute| attribute.kind == AttributeKind::Id);
+            let has_id = attributes
+                .iter()
+                .any(|attribute| attribute.kind == AttributeKind::Id);
             let incoming = [self.edge(&element.name, None, span)]
                 .into_iter()
                 .chain(references.iter().filter(|_| has_id).cloned())
@@ -163,7 +208,10 @@ impl Builder<'_> {
             to_text.push(self.edge(TEXT, None, Span::default()).repeated(Bounds::ANY));
         }
         types.push(Type {
-            sides: [Some(Content::One(self.elements(Span::default()))), none.clone()],
+            sides: [
+                Some(Content::One(self.elements(Span::default()))),
+                none.clone(),
+            ],
             ordered: true,
             ..Type::built_in("document")
         });
@@ -174,7 +222,14 @@ impl Builder<'_> {
         });
         let (root, helpers) = (Some(dtd.elements.len()), self.helpers.len());
         types.extend(self.helpers);
-        Schema { labels: self.labels, types, root, helpers, language: Language::Dtd, ..Schema::default() }
+        Schema {
+            labels: self.labels,
+            types,
+            root,
+            helpers,
+            language: Language::Dtd,
+            ..Schema::default()
+        }
     }
 }
 

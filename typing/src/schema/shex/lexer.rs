@@ -27,15 +27,23 @@ pub enum Token {
     End,
 }
 
-const SIGNS: [&str; 22] =
-    ["^^", "//", "{", "}", "(", ")", "[", "]", ";", "|", "@", "^", ".", "*", "+", "?", "~", "-", "=", "$", "&", "%"];
+const SIGNS: [&str; 22] = [
+    "^^", "//", "{", "}", "(", ")", "[", "]", ";", "|", "@", "^", ".", "*", "+", "?", "~", "-",
+    "=", "$", "&", "%",
+];
 
 /// Each kind of token that is not a sign, by the name of its group. The first that matches counts.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     let base = r"A-Za-z\x{C0}-\x{D6}\x{D8}-\x{F6}\x{F8}-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}\x{200D}\x{2070}-\x{218F}\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{FDCF}\x{FDF0}-\x{FFFD}\x{10000}-\x{EFFFF}";
     let chars = format!(r"{base}_\-0-9\x{{B7}}\x{{300}}-\x{{36F}}\x{{203F}}\x{{2040}}");
-    let (code, escaped) = (r"\\u[[:xdigit:]]{4}|\\U[[:xdigit:]]{8}", r"%[[:xdigit:]]{2}|\\[_~.\-!$&'()*+,;=/?#@%]");
-    let (escape, language) = (format!(r#"\\[tbnrf"'\\]|{code}"#), "[a-zA-Z]+(?:-[a-zA-Z0-9]+)*");
+    let (code, escaped) = (
+        r"\\u[[:xdigit:]]{4}|\\U[[:xdigit:]]{8}",
+        r"%[[:xdigit:]]{2}|\\[_~.\-!$&'()*+,;=/?#@%]",
+    );
+    let (escape, language) = (
+        format!(r#"\\[tbnrf"'\\]|{code}"#),
+        "[a-zA-Z]+(?:-[a-zA-Z0-9]+)*",
+    );
     let prefix = format!("(?:[{base}](?:[{chars}.]*[{chars}])?)?");
     let strings = ["\"", "'"].map(|mark| format!(r"{mark}{{3}}(?:{mark}{{0,2}}(?:[^{mark}\\]|{escape}))*{mark}{{3}}|{mark}(?:[^{mark}\\\n\r]|{escape})*{mark}")).join("|");
     let kinds = [
@@ -45,9 +53,12 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
         ),
         format!("(?<blank>_:[{base}_0-9](?:[{chars}.]*[{chars}])?)"),
         format!("(?<string>{strings})(?:@(?<tag>{language}))?"),
-        r"(?<number>[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)[eE][+-]?[0-9]+|[0-9]*\.[0-9]+|[0-9]+))".into(),
+        r"(?<number>[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)[eE][+-]?[0-9]+|[0-9]*\.[0-9]+|[0-9]+))"
+            .into(),
         format!("(?<reference>@){prefix}:|@(?<language>{language})"),
-        format!(r"/(?<pattern>(?:[^/\\\n\r]|\\[nrt\\|.?*+(){{}}$\-\[\]^/dDsSwWpP]|{code})+)/(?<flags>[smix]*)"),
+        format!(
+            r"/(?<pattern>(?:[^/\\\n\r]|\\[nrt\\|.?*+(){{}}$\-\[\]^/dDsSwWpP]|{code})+)/(?<flags>[smix]*)"
+        ),
         r"\{(?<least>[0-9]+)(?<comma>,(?<most>[0-9]+|\*)?)?\}".into(),
         "(?<word>[A-Za-z]+)".into(),
     ];
@@ -57,7 +68,10 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 fn skip(mut text: &str) -> &str {
     loop {
         text = wendb_query::lexical::skip(text);
-        match text.strip_prefix("/*").and_then(|comment| comment.split_once("*/")) {
+        match text
+            .strip_prefix("/*")
+            .and_then(|comment| comment.split_once("*/"))
+        {
             Some((_, rest)) => text = rest,
             None => return text,
         }
@@ -90,8 +104,14 @@ fn unescaped(text: &str) -> Option<String> {
 
 /// The next token of `text` and its length.
 fn token(text: &str) -> Option<(Token, usize)> {
-    let Some(found) = TOKEN.captures(text).filter(|found| found.name("reference").is_none()) else {
-        return SIGNS.into_iter().find(|sign| text.starts_with(sign)).map(|sign| (Token::Sign(sign), sign.len()));
+    let Some(found) = TOKEN
+        .captures(text)
+        .filter(|found| found.name("reference").is_none())
+    else {
+        return SIGNS
+            .into_iter()
+            .find(|sign| text.starts_with(sign))
+            .map(|sign| (Token::Sign(sign), sign.len()));
     };
     let group = |name| found.name(name).map(|group| group.as_str());
     let token = if let Some(iri) = group("iri") {
@@ -100,8 +120,15 @@ fn token(text: &str) -> Option<(Token, usize)> {
         Token::Prefixed(prefix.into(), local.replace('\\', ""))
     } else if let Some(string) = group("string") {
         let marks =
-            if string.len() >= 6 && ["\"\"\"", "\'\'\'"].contains(&string.get(..3).unwrap_or("")) { 3 } else { 1 };
-        Token::String(unescaped(&string[marks..string.len() - marks])?, group("tag").map(str::to_ascii_lowercase))
+            if string.len() >= 6 && ["\"\"\"", "\'\'\'"].contains(&string.get(..3).unwrap_or("")) {
+                3
+            } else {
+                1
+            };
+        Token::String(
+            unescaped(&string[marks..string.len() - marks])?,
+            group("tag").map(str::to_ascii_lowercase),
+        )
     } else if let Some(number) = group("number") {
         Token::Number(
             number.into(),
@@ -119,13 +146,18 @@ fn token(text: &str) -> Option<(Token, usize)> {
             (_, None | Some("*")) => Bounds::MANY,
             (_, Some(most)) => most.parse().ok()?,
         };
-        Token::Counter(Some(Bounds::new(least.parse().ok()?, most)).filter(|bounds| bounds.min <= bounds.max)?)
+        Token::Counter(
+            Some(Bounds::new(least.parse().ok()?, most))
+                .filter(|bounds| bounds.min <= bounds.max)?,
+        )
     } else if let Some(pattern) = group("pattern") {
         Token::Pattern(pattern.into(), group("flags")?.into())
     } else if let Some(language) = group("language") {
         Token::Language(language.to_ascii_lowercase())
     } else {
-        group("blank").map(|label| Token::Blank(label.into())).or(group("word").map(|word| Token::Word(word.into())))?
+        group("blank")
+            .map(|label| Token::Blank(label.into()))
+            .or(group("word").map(|word| Token::Word(word.into())))?
     };
     Some((token, found[0].len()))
 }
@@ -135,7 +167,10 @@ pub fn tokens(text: &str) -> Result<Vec<(Token, Span)>, SyntaxError> {
     let (mut rest, mut tokens) = (skip(text), Vec::new());
     while !rest.is_empty() {
         let start = text.len() - rest.len();
-        let span = |length: usize| Span { start, end: start + length };
+        let span = |length: usize| Span {
+            start,
+            end: start + length,
+        };
         let Some((token, length)) = token(rest) else {
             let what = match rest.as_bytes()[0] {
                 b'<' => "an IRI",
@@ -153,11 +188,20 @@ pub fn tokens(text: &str) -> Result<Vec<(Token, Span)>, SyntaxError> {
             );
         };
         if token == Token::Sign("%") {
-            return Err(SyntaxError::new(span(1), "semantic actions are not supported").help("take the action out"));
+            return Err(
+                SyntaxError::new(span(1), "semantic actions are not supported")
+                    .help("take the action out"),
+            );
         }
         tokens.push((token, span(length)));
         rest = skip(&rest[length..]);
     }
-    tokens.push((Token::End, Span { start: text.trim_end().len(), end: text.trim_end().len() }));
+    tokens.push((
+        Token::End,
+        Span {
+            start: text.trim_end().len(),
+            end: text.trim_end().len(),
+        },
+    ));
     Ok(tokens)
 }

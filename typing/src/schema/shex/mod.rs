@@ -26,7 +26,9 @@ pub type Located = (usize, SyntaxError);
 /// The IRIs that `text` imports, as they are written.
 pub fn imports(text: &str) -> Result<Vec<(String, Span)>, SyntaxError> {
     let import = |pair: &[(Token, Span)]| match (&pair[0].0, &pair[1].0) {
-        (Token::Word(word), Token::Iri(iri)) if word.eq_ignore_ascii_case("import") => Some((iri.clone(), pair[1].1)),
+        (Token::Word(word), Token::Iri(iri)) if word.eq_ignore_ascii_case("import") => {
+            Some((iri.clone(), pair[1].1))
+        }
         _ => None,
     };
     Ok(tokens(text)?.windows(2).filter_map(import).collect())
@@ -34,15 +36,40 @@ pub fn imports(text: &str) -> Result<Vec<(String, Span)>, SyntaxError> {
 
 /// Parses the first of `files` with the others, which are all that it imports. Without `BASE`, a relative IRI
 /// is a plain name, or else is resolved against `base`. `name_of` gives the name that an IRI is stored under.
-pub fn parse(files: &[&str], base: Option<&str>, name_of: fn(&str) -> String) -> Result<Schema, Located> {
-    let schema = Schema { language: Language::Shex, base: base.map(str::to_owned), ..Schema::default() };
+pub fn parse(
+    files: &[&str],
+    base: Option<&str>,
+    name_of: fn(&str) -> String,
+) -> Result<Schema, Located> {
+    let schema = Schema {
+        language: Language::Shex,
+        base: base.map(str::to_owned),
+        ..Schema::default()
+    };
     let (named, helpers, labels, expressions, inclusions) = Default::default();
-    let mut whole = Whole { schema, name_of, named, helpers, labels, expressions, inclusions };
+    let mut whole = Whole {
+        schema,
+        name_of,
+        named,
+        helpers,
+        labels,
+        expressions,
+        inclusions,
+    };
     for (file, text) in files.iter().enumerate() {
         let tokens = tokens(text).map_err(|error| (file, error))?;
-        Parser { whole: &mut whole, file, text, tokens, at: 0, depth: 0, base: None, prefixes: Vec::new() }
-            .document()
-            .map_err(|error| (file, error))?;
+        Parser {
+            whole: &mut whole,
+            file,
+            text,
+            tokens,
+            at: 0,
+            depth: 0,
+            base: None,
+            prefixes: Vec::new(),
+        }
+        .document()
+        .map_err(|error| (file, error))?;
     }
     whole.finish()
 }
@@ -71,38 +98,60 @@ impl Whole {
     ) -> Result<Content, Located> {
         let at = |number: Option<usize>, message: String| {
             number.map_or((0, SyntaxError::new(Span::default(), &message)), |number| {
-                (self.inclusions[number].1, SyntaxError::new(self.inclusions[number].2, message))
+                (
+                    self.inclusions[number].1,
+                    SyntaxError::new(self.inclusions[number].2, message),
+                )
             })
         };
         *left = left
             .checked_sub(1)
             .filter(|_| depth < SHAPE_DEPTH)
-            .ok_or_else(|| at(within, "this inclusion includes itself, or grows too large".into()))?;
+            .ok_or_else(|| {
+                at(
+                    within,
+                    "this inclusion includes itself, or grows too large".into(),
+                )
+            })?;
         let mut each = |parts: &[Content]| {
-            parts.iter().map(|part| self.included(part, depth + 1, left, within)).collect::<Result<Vec<_>, _>>()
+            parts
+                .iter()
+                .map(|part| self.included(part, depth + 1, left, within))
+                .collect::<Result<Vec<_>, _>>()
         };
         Ok(match content {
-            Content::Edge { label: INCLUSION, other: Some(number), .. } => {
-                match self.expressions.get(&self.inclusions[*number].0) {
-                    Some((content, ..)) => self.included(content, depth + 1, left, Some(*number))?,
-                    None => {
-                        return Err(at(
-                            Some(*number),
-                            format!("no triple expression has the label <{}>", self.inclusions[*number].0),
-                        ));
-                    }
+            Content::Edge {
+                label: INCLUSION,
+                other: Some(number),
+                ..
+            } => match self.expressions.get(&self.inclusions[*number].0) {
+                Some((content, ..)) => self.included(content, depth + 1, left, Some(*number))?,
+                None => {
+                    return Err(at(
+                        Some(*number),
+                        format!(
+                            "no triple expression has the label <{}>",
+                            self.inclusions[*number].0
+                        ),
+                    ));
                 }
-            }
+            },
             Content::Edge { .. } => content.clone(),
             Content::All(parts) => Content::All(each(parts)?),
             Content::One(parts) => Content::One(each(parts)?),
-            Content::Repeat(part, times) => self.included(part, depth + 1, left, within)?.repeated(*times),
+            Content::Repeat(part, times) => self
+                .included(part, depth + 1, left, within)?
+                .repeated(*times),
         })
     }
 
     /// Puts the shapes first, then the type of the nodes that are only values, then the helpers.
     fn finish(mut self) -> Result<Schema, Located> {
-        let mut named: Vec<_> = self.named.iter().map(|(iri, &(number, file))| (number, file, iri)).collect();
+        let mut named: Vec<_> = self
+            .named
+            .iter()
+            .map(|(iri, &(number, file))| (number, file, iri))
+            .collect();
         named.sort_unstable();
         for &(number, file, iri) in &named {
             let of = &self.schema.types[number];
@@ -114,33 +163,69 @@ impl Whole {
                 ));
             }
             if let Some(&(_, file, span)) = self.expressions.get(iri) {
-                return Err((file, SyntaxError::new(span, "this label is a shape's too").help("rename one")));
+                return Err((
+                    file,
+                    SyntaxError::new(span, "this label is a shape's too").help("rename one"),
+                ));
             }
         }
-        let mut types: Vec<_> = std::mem::take(&mut self.schema.types).into_iter().enumerate().collect();
-        types.push((types.len(), Type { sides: [Some(Content::All(Vec::new())), None], ..Type::built_in("value") }));
+        let mut types: Vec<_> = std::mem::take(&mut self.schema.types)
+            .into_iter()
+            .enumerate()
+            .collect();
+        types.push((
+            types.len(),
+            Type {
+                sides: [Some(Content::All(Vec::new())), None],
+                ..Type::built_in("value")
+            },
+        ));
         types.sort_by_key(|(number, of)| {
-            (named.binary_search_by_key(number, |&(number, ..)| number).is_err(), of.rule.is_some())
+            (
+                named
+                    .binary_search_by_key(number, |&(number, ..)| number)
+                    .is_err(),
+                of.rule.is_some(),
+            )
         });
         let mut numbers = vec![0; types.len()];
-        types.iter().enumerate().for_each(|(new, &(old, _))| numbers[old] = new);
+        types
+            .iter()
+            .enumerate()
+            .for_each(|(new, &(old, _))| numbers[old] = new);
         for (old, of) in &mut types {
             match &mut of.rule {
                 Some(Rule::Shape(shape)) => {
-                    shape.content = self.included(&shape.content, 0, &mut { SHAPE_CONSTRAINTS }, None)?;
-                    shape.content.renumber(&mut |_, other| *other = other.map(|other| numbers[other]));
+                    shape.content =
+                        self.included(&shape.content, 0, &mut { SHAPE_CONSTRAINTS }, None)?;
+                    shape
+                        .content
+                        .renumber(&mut |_, other| *other = other.map(|other| numbers[other]));
                 }
-                Some(Rule::All(parts) | Rule::Any(parts)) => parts.iter_mut().for_each(|part| *part = numbers[*part]),
+                Some(Rule::All(parts) | Rule::Any(parts)) => {
+                    parts.iter_mut().for_each(|part| *part = numbers[*part])
+                }
                 Some(Rule::Not(part)) => *part = numbers[*part],
                 _ => {}
             }
             // Spans are in the first file.
-            if named.iter().any(|&(number, file, _)| number == *old && file > 0) {
+            if named
+                .iter()
+                .any(|&(number, file, _)| number == *old && file > 0)
+            {
                 of.name.span = Span::default();
             }
         }
-        let (helpers, root) = (types.len() - named.len() - 1, self.schema.root.map(|root| numbers[root]));
-        let schema = Schema { types: types.into_iter().map(|(_, of)| of).collect(), helpers, root, ..self.schema };
+        let (helpers, root) = (
+            types.len() - named.len() - 1,
+            self.schema.root.map(|root| numbers[root]),
+        );
+        let schema = Schema {
+            types: types.into_iter().map(|(_, of)| of).collect(),
+            helpers,
+            root,
+            ..self.schema
+        };
         schema.strata().map(|_| schema).map_err(|error| (0, error))
     }
 }
@@ -163,14 +248,21 @@ impl Parser<'_> {
 
     /// From token `start` to the last that was taken.
     fn span(&self, start: usize) -> Span {
-        self.tokens[start].1.to(self.tokens[self.at.saturating_sub(1).max(start)].1)
+        self.tokens[start]
+            .1
+            .to(self.tokens[self.at.saturating_sub(1).max(start)].1)
     }
 
     /// That much of the text, on one line.
     fn written(&self, start: usize) -> String {
         let span = self.span(start);
-        let text = self.text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ");
-        text.char_indices().nth(120).map_or(text.clone(), |(cut, _)| format!("{}…", &text[..cut]))
+        let text = self.text[span.start..span.end]
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
+        text.char_indices()
+            .nth(120)
+            .map_or(text.clone(), |(cut, _)| format!("{}…", &text[..cut]))
     }
 
     fn is(&self, wanted: &str) -> bool {
@@ -191,7 +283,10 @@ impl Parser<'_> {
 
     fn expected<T>(&self, what: &str) -> Parsed<T> {
         let span = self.tokens[self.at].1;
-        if let Some(word) = ["EXTENDS", "ABSTRACT", "RESTRICTS", "EXTERNAL"].into_iter().find(|word| self.is(word)) {
+        if let Some(word) = ["EXTENDS", "ABSTRACT", "RESTRICTS", "EXTERNAL"]
+            .into_iter()
+            .find(|word| self.is(word))
+        {
             return Err(SyntaxError::new(span, format!("`{word}` is not supported"))
                 .help("write the shape out, with `AND` or an inclusion"));
         }
@@ -201,14 +296,21 @@ impl Parser<'_> {
                 Token::End => format!("expected {what}, but the text ends here"),
                 _ => format!(
                     "expected {what}, found `{}`",
-                    self.text[span.start..span.end].chars().take(40).collect::<String>()
+                    self.text[span.start..span.end]
+                        .chars()
+                        .take(40)
+                        .collect::<String>()
                 ),
             },
         ))
     }
 
     fn require(&mut self, sign: &str, what: &str) -> Parsed<()> {
-        if self.take(sign) { Ok(()) } else { self.expected(what) }
+        if self.take(sign) {
+            Ok(())
+        } else {
+            self.expected(what)
+        }
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -230,13 +332,18 @@ impl Parser<'_> {
         let (token, span) = &self.tokens[self.at];
         let iri = match token {
             Token::Iri(iri) => resolved(self.base.as_deref(), iri).unwrap_or_else(|| iri.clone()),
-            Token::Prefixed(prefix, local) => match self.prefixes.iter().rfind(|(known, _)| known == prefix) {
-                Some((_, namespace)) => format!("{namespace}{local}"),
-                None => {
-                    return Err(SyntaxError::new(*span, format!("the prefix `{prefix}:` is not declared"))
+            Token::Prefixed(prefix, local) => {
+                match self.prefixes.iter().rfind(|(known, _)| known == prefix) {
+                    Some((_, namespace)) => format!("{namespace}{local}"),
+                    None => {
+                        return Err(SyntaxError::new(
+                            *span,
+                            format!("the prefix `{prefix}:` is not declared"),
+                        )
                         .help("add a `PREFIX` line"));
+                    }
                 }
-            },
+            }
             _ => return self.expected(what),
         };
         self.at += 1;
@@ -245,7 +352,9 @@ impl Parser<'_> {
 
     /// An IRI or a blank node that names a shape or a triple expression.
     fn label(&mut self, what: &str) -> Parsed<String> {
-        let Token::Blank(label) = self.peek().clone() else { return self.iri(what) };
+        let Token::Blank(label) = self.peek().clone() else {
+            return self.iri(what);
+        };
         self.at += 1;
         Ok(label)
     }
@@ -270,7 +379,11 @@ impl Parser<'_> {
         let is_prefixed = self.file == 0
             && matches!(self.tokens[start].0, Token::Prefixed(..))
             && wendb_query::spelling::is_bare(&self.written(start));
-        let text = if is_prefixed { self.written(start) } else { (self.whole.name_of)(&iri) };
+        let text = if is_prefixed {
+            self.written(start)
+        } else {
+            (self.whole.name_of)(&iri)
+        };
         let number = self.add_type(Type::new(Name {
             quoted: !wendb_query::spelling::is_bare(&text),
             text,
@@ -291,8 +404,15 @@ impl Parser<'_> {
         if let Some(&number) = self.whole.helpers.get(&key) {
             return Ok(number);
         }
-        let name = Name { text: self.written(start), quoted: false, span: Span::default() };
-        let number = self.add_type(Type { rule: Some(rule), ..Type::new(name) })?;
+        let name = Name {
+            text: self.written(start),
+            quoted: false,
+            span: Span::default(),
+        };
+        let number = self.add_type(Type {
+            rule: Some(rule),
+            ..Type::new(name)
+        })?;
         self.whole.helpers.insert(key, number);
         Ok(number)
     }
@@ -301,7 +421,11 @@ impl Parser<'_> {
         while *self.peek() != Token::End {
             let start = self.at;
             let full = |this: &mut Self| {
-                if let Token::Iri(_) = this.peek() { this.iri("") } else { this.expected("an IRI in angle brackets") }
+                if let Token::Iri(_) = this.peek() {
+                    this.iri("")
+                } else {
+                    this.expected("an IRI in angle brackets")
+                }
             };
             if self.take("base") {
                 self.base = Some(full(&mut self)?);
@@ -322,12 +446,17 @@ impl Parser<'_> {
                     self.whole.schema.root = Some(shape);
                 }
             } else {
-                let (shape, span) =
-                    (self.shape("a shape's label, `PREFIX`, `BASE`, `IMPORT` or `start`")?, self.span(start));
+                let (shape, span) = (
+                    self.shape("a shape's label, `PREFIX`, `BASE`, `IMPORT` or `start`")?,
+                    self.span(start),
+                );
                 let (rule, of) = (self.expression(false)?, &mut self.whole.schema.types[shape]);
                 if of.rule.replace(rule).is_some() {
-                    return Err(SyntaxError::new(span, format!("the shape `{}` is declared twice", of.name))
-                        .help("rename one, or join them with `AND`"));
+                    return Err(SyntaxError::new(
+                        span,
+                        format!("the shape `{}` is declared twice", of.name),
+                    )
+                    .help("rename one, or join them with `AND`"));
                 }
             }
         }
@@ -340,5 +469,11 @@ impl Parser<'_> {
 
 /// `iri` resolved against `base`, if there is one and both are well formed.
 pub fn resolved(base: Option<&str>, iri: &str) -> Option<String> {
-    Some(oxiri::Iri::parse(base?).ok()?.resolve(iri).ok()?.into_inner())
+    Some(
+        oxiri::Iri::parse(base?)
+            .ok()?
+            .resolve(iri)
+            .ok()?
+            .into_inner(),
+    )
 }

@@ -10,9 +10,17 @@ use super::{Parsed, Parser, resolved};
 use crate::schema::constraint::{Aspect, Constraint, Facet, Kind, Member, Pattern, XSD, kind_of};
 use crate::schema::{Rule, ValueKind};
 
-const KINDS: [(&str, Kind); 4] =
-    [("iri", Kind::Iri), ("bnode", Kind::Blank), ("nonliteral", Kind::NonLiteral), ("literal", Kind::Literal)];
-const LENGTHS: [(&str, Comparison); 3] = [("length", Equal), ("minlength", GreaterOrEqual), ("maxlength", LessOrEqual)];
+const KINDS: [(&str, Kind); 4] = [
+    ("iri", Kind::Iri),
+    ("bnode", Kind::Blank),
+    ("nonliteral", Kind::NonLiteral),
+    ("literal", Kind::Literal),
+];
+const LENGTHS: [(&str, Comparison); 3] = [
+    ("length", Equal),
+    ("minlength", GreaterOrEqual),
+    ("maxlength", LessOrEqual),
+];
 const BOUNDS: [(&str, Comparison); 4] = [
     ("mininclusive", GreaterOrEqual),
     ("minexclusive", Greater),
@@ -40,7 +48,10 @@ fn translated(pattern: &str) -> String {
 
 impl Parser<'_> {
     fn take_one<T: Copy>(&mut self, words: &[(&str, T)]) -> Option<T> {
-        words.iter().find(|(word, _)| self.take(word)).map(|&(_, meaning)| meaning)
+        words
+            .iter()
+            .find(|(word, _)| self.take(word))
+            .map(|&(_, meaning)| meaning)
     }
 
     /// Whether a constraint that may stand beside a shape comes next.
@@ -51,7 +62,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn constraint(&mut self) -> Parsed<Rule> {
-        let (start, mut takes_numbers, mut facets) = (self.at, !self.begins_node_kind(), Vec::new());
+        let (start, mut takes_numbers, mut facets) =
+            (self.at, !self.begins_node_kind(), Vec::new());
         let head = if let Some(kind) = self.take_one(&KINDS) {
             Some(Facet::Kind(kind))
         } else if self.is_iri() {
@@ -70,15 +82,26 @@ impl Parser<'_> {
         facets.extend(head.map(|head| (head, self.written(start))));
         let mut keywords = Vec::new();
         loop {
-            let (start, keyword) =
-                (self.at, if let Token::Word(word) = self.peek() { word.to_ascii_lowercase() } else { String::new() });
+            let (start, keyword) = (
+                self.at,
+                if let Token::Word(word) = self.peek() {
+                    word.to_ascii_lowercase()
+                } else {
+                    String::new()
+                },
+            );
             let Some(facet) = self.facet()? else { break };
             if keywords.contains(&keyword) {
-                return Err(SyntaxError::new(self.span(start), "this facet is given twice").help("keep one"));
+                return Err(
+                    SyntaxError::new(self.span(start), "this facet is given twice")
+                        .help("keep one"),
+                );
             }
             if matches!(facet, Facet::Bound(..) | Facet::Digits(..)) && !takes_numbers {
-                return Err(SyntaxError::new(self.span(start), "this facet is for numbers")
-                    .help("put it after `LITERAL` or a numeric datatype"));
+                return Err(
+                    SyntaxError::new(self.span(start), "this facet is for numbers")
+                        .help("put it after `LITERAL` or a numeric datatype"),
+                );
             }
             keywords.push(keyword);
             facets.push((facet, self.written(start)));
@@ -91,8 +114,14 @@ impl Parser<'_> {
     }
 
     fn number<T>(&mut self, read: fn(&str) -> Option<T>, what: &str) -> Parsed<T> {
-        let number = if let Token::Number(text, _) = self.peek() { read(text) } else { None };
-        number.map_or_else(|| self.expected(what), Ok).inspect(|_| self.at += 1)
+        let number = if let Token::Number(text, _) = self.peek() {
+            read(text)
+        } else {
+            None
+        };
+        number
+            .map_or_else(|| self.expected(what), Ok)
+            .inspect(|_| self.at += 1)
     }
 
     fn facet(&mut self) -> Parsed<Option<Facet>> {
@@ -101,7 +130,9 @@ impl Parser<'_> {
             Facet::Length(comparison, count(self)?)
         } else if let Some(comparison) = self.take_one(&BOUNDS) {
             Facet::Bound(comparison, self.number(Number::parse, "a number")?)
-        } else if let Some(fraction) = self.take_one(&[("totaldigits", false), ("fractiondigits", true)]) {
+        } else if let Some(fraction) =
+            self.take_one(&[("totaldigits", false), ("fractiondigits", true)])
+        {
             Facet::Digits(fraction, count(self)?)
         } else if let (Token::Pattern(pattern, flags), span) = self.tokens[self.at].clone() {
             self.at += 1;
@@ -112,8 +143,14 @@ impl Parser<'_> {
                 .dot_matches_new_line(flags.contains('s'))
                 .ignore_whitespace(flags.contains('x'));
             Facet::Pattern(builder.build().map_err(|error| {
-                SyntaxError::new(span, "this is not a regular expression")
-                    .help(error.to_string().lines().last().unwrap_or("").trim_start_matches("error: "))
+                SyntaxError::new(span, "this is not a regular expression").help(
+                    error
+                        .to_string()
+                        .lines()
+                        .last()
+                        .unwrap_or("")
+                        .trim_start_matches("error: "),
+                )
             })?)
         } else {
             return Ok(None);
@@ -126,11 +163,20 @@ impl Parser<'_> {
             Token::String(text, Some(language)) => (text, Ok(language), false),
             Token::String(text, None) => (text, Err(format!("{XSD}string")), true),
             Token::Number(text, datatype) => (text, Err(format!("{XSD}{datatype}")), false),
-            Token::Word(word) if word == "true" || word == "false" => (word, Err(format!("{XSD}boolean")), false),
+            Token::Word(word) if word == "true" || word == "false" => {
+                (word, Err(format!("{XSD}boolean")), false)
+            }
             _ => return self.expected("an IRI or a literal"),
         };
         self.at += 1;
-        Ok((text, if is_plain && self.take("^^") { Err(self.iri("a datatype")?) } else { suffix }))
+        Ok((
+            text,
+            if is_plain && self.take("^^") {
+                Err(self.iri("a datatype")?)
+            } else {
+                suffix
+            },
+        ))
     }
 
     /// An IRI, a literal or a language, which may be a stem. A literal comes whole too.
@@ -141,16 +187,34 @@ impl Parser<'_> {
         } else if self.is_iri() {
             (Aspect::Iri, (self.whole.name_of)(&self.iri("")?), None)
         } else {
-            self.literal().map(|(text, suffix)| (Aspect::Text, text.clone(), Some(Member::Literal(text, suffix))))?
+            self.literal().map(|(text, suffix)| {
+                (
+                    Aspect::Text,
+                    text.clone(),
+                    Some(Member::Literal(text, suffix)),
+                )
+            })?
         };
-        Ok((Pattern { aspect, text, is_stem: self.take("~") }, literal))
+        Ok((
+            Pattern {
+                aspect,
+                text,
+                is_stem: self.take("~"),
+            },
+            literal,
+        ))
     }
 
     /// `pattern`, and the same resolved against the file if it is a relative IRI.
     fn spellings(&self, pattern: Pattern) -> impl Iterator<Item = Pattern> + use<> {
         let full = resolved(self.whole.schema.base.as_deref(), &pattern.text)
             .filter(|full| pattern.aspect == Aspect::Iri && *full != pattern.text);
-        full.map(|text| Pattern { text, ..pattern.clone() }).into_iter().chain([pattern])
+        full.map(|text| Pattern {
+            text,
+            ..pattern.clone()
+        })
+        .into_iter()
+        .chain([pattern])
     }
 
     fn member(&mut self, members: &mut Vec<Member>) -> Parsed<()> {
@@ -158,7 +222,11 @@ impl Parser<'_> {
             None
         } else if self.take("@") {
             self.require("~", "`~`")?;
-            Some(Pattern { aspect: Aspect::Language, text: String::new(), is_stem: true })
+            Some(Pattern {
+                aspect: Aspect::Language,
+                text: String::new(),
+                is_stem: true,
+            })
         } else {
             match self.pattern()? {
                 (Pattern { is_stem: false, .. }, Some(literal)) => {
@@ -171,17 +239,26 @@ impl Parser<'_> {
         let mut excluded: Vec<Pattern> = Vec::new();
         while base.as_ref().is_none_or(|base| base.is_stem) && self.take("-") {
             let (start, (pattern, _)) = (self.at, self.pattern()?);
-            if base.iter().chain(&excluded).any(|other| other.aspect != pattern.aspect) {
+            if base
+                .iter()
+                .chain(&excluded)
+                .any(|other| other.aspect != pattern.aspect)
+            {
                 return Err(SyntaxError::new(
                     self.span(start),
                     "this exclusion is of another kind than what it is taken from",
                 )
-                .help("exclude IRIs from IRIs, literals from literals and languages from languages"));
+                .help(
+                    "exclude IRIs from IRIs, literals from literals and languages from languages",
+                ));
             }
             excluded.extend(self.spellings(pattern));
         }
         match base {
-            Some(base) => members.extend(self.spellings(base).map(|base| Member::Range(Some(base), excluded.clone()))),
+            Some(base) => members.extend(
+                self.spellings(base)
+                    .map(|base| Member::Range(Some(base), excluded.clone())),
+            ),
             None if excluded.is_empty() => return self.expected("`-` and what to exclude"),
             None => members.push(Member::Range(None, excluded)),
         }

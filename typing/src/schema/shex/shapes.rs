@@ -21,11 +21,19 @@ impl<'p> Parser<'p> {
 
     pub(super) fn expression(&mut self, inline: bool) -> Parsed<Rule> {
         self.nested(|this| {
-            this.joined(inline, "or", Rule::Any, |this, inline| this.joined(inline, "and", Rule::All, Self::negation))
+            this.joined(inline, "or", Rule::Any, |this, inline| {
+                this.joined(inline, "and", Rule::All, Self::negation)
+            })
         })
     }
 
-    fn joined(&mut self, inline: bool, word: &str, join: fn(Vec<usize>) -> Rule, operand: Operand<'p>) -> Parsed<Rule> {
+    fn joined(
+        &mut self,
+        inline: bool,
+        word: &str,
+        join: fn(Vec<usize>) -> Rule,
+        operand: Operand<'p>,
+    ) -> Parsed<Rule> {
         let (start, first) = (self.at, operand(self, inline)?);
         if !self.is(word) {
             return Ok(first);
@@ -49,7 +57,9 @@ impl<'p> Parser<'p> {
     }
 
     fn begins_shape(&self) -> bool {
-        ["{", "@", "closed", "extra"].iter().any(|word| self.is(word))
+        ["{", "@", "closed", "extra"]
+            .iter()
+            .any(|word| self.is(word))
     }
 
     fn atom(&mut self, inline: bool) -> Parsed<Rule> {
@@ -62,13 +72,24 @@ impl<'p> Parser<'p> {
             return self.require(")", "`AND`, `OR` or `)`").map(|()| rule);
         }
         let (first, goes_on, second): (_, _, Operand) = if self.begins_shape() {
-            (self.shape_or_reference(inline)?, self.begins_node_kind(), |this, _| this.constraint())
+            (
+                self.shape_or_reference(inline)?,
+                self.begins_node_kind(),
+                |this, _| this.constraint(),
+            )
         } else {
             let is_for_nodes = self.begins_node_kind();
-            (self.constraint()?, is_for_nodes && self.begins_shape(), Self::shape_or_reference)
+            (
+                self.constraint()?,
+                is_for_nodes && self.begins_shape(),
+                Self::shape_or_reference,
+            )
         };
         if goes_on {
-            return Ok(Rule::All(vec![self.helper(first, start)?, self.typed(inline, second)?]));
+            return Ok(Rule::All(vec![
+                self.helper(first, start)?,
+                self.typed(inline, second)?,
+            ]));
         }
         if !inline {
             self.annotations()?;
@@ -80,7 +101,11 @@ impl<'p> Parser<'p> {
         if self.take("@") {
             return Ok(Rule::All(vec![self.shape("a shape's label")?]));
         }
-        let mut shape = Shape { content: Content::All(Vec::new()), closed: false, extra: Vec::new() };
+        let mut shape = Shape {
+            content: Content::All(Vec::new()),
+            closed: false,
+            extra: Vec::new(),
+        };
         while !self.take("{") {
             if self.take("extra") {
                 shape.extra.push(self.predicate()?);
@@ -107,16 +132,30 @@ impl<'p> Parser<'p> {
     }
 
     fn predicate_iri(&mut self) -> Parsed<String> {
-        if self.begins_predicate() && self.take("a") { Ok(RDF_TYPE.into()) } else { self.iri("a predicate") }
+        if self.begins_predicate() && self.take("a") {
+            Ok(RDF_TYPE.into())
+        } else {
+            self.iri("a predicate")
+        }
     }
 
     fn predicate(&mut self) -> Parsed<u32> {
         let (start, iri) = (self.at, self.predicate_iri()?);
-        let (text, span) =
-            ((self.whole.name_of)(&iri), if self.file == 0 { self.span(start) } else { Span::default() });
+        let (text, span) = (
+            (self.whole.name_of)(&iri),
+            if self.file == 0 {
+                self.span(start)
+            } else {
+                Span::default()
+            },
+        );
         let labels = &mut self.whole.schema.labels;
         Ok(*self.whole.labels.entry(text.clone()).or_insert_with(|| {
-            labels.push(Name { text, quoted: true, span });
+            labels.push(Name {
+                text,
+                quoted: true,
+                span,
+            });
             labels.len() as u32 - 1
         }))
     }
@@ -135,7 +174,11 @@ impl<'p> Parser<'p> {
 
     fn choice(&mut self) -> Parsed<Content> {
         let single = |mut parts: Vec<Content>, join: fn(Vec<Content>) -> Content| {
-            if parts.len() == 1 { parts.remove(0) } else { join(parts) }
+            if parts.len() == 1 {
+                parts.remove(0)
+            } else {
+                join(parts)
+            }
         };
         let mut branches = Vec::new();
         loop {
@@ -153,11 +196,25 @@ impl<'p> Parser<'p> {
     fn unary(&mut self) -> Parsed<Content> {
         let start = self.at;
         if self.take("&") {
-            let inclusion = (self.label("a triple expression's label")?, self.file, self.span(start));
+            let inclusion = (
+                self.label("a triple expression's label")?,
+                self.file,
+                self.span(start),
+            );
             self.whole.inclusions.push(inclusion);
-            return Ok(Content::edge(INCLUSION, Some(self.whole.inclusions.len() - 1)));
+            return Ok(Content::edge(
+                INCLUSION,
+                Some(self.whole.inclusions.len() - 1),
+            ));
         }
-        let (label, label_span) = (if self.take("$") { Some(self.label("a label")?) } else { None }, self.span(start));
+        let (label, label_span) = (
+            if self.take("$") {
+                Some(self.label("a label")?)
+            } else {
+                None
+            },
+            self.span(start),
+        );
         let once = if self.take("(") {
             let group = self.nested(Self::choice)?;
             self.require(")", "`;`, `|` or `)`").map(|()| group)?
@@ -170,7 +227,11 @@ impl<'p> Parser<'p> {
             Content::Edge {
                 label: Hop::new(predicate, inverse).index() as u32,
                 other,
-                span: if self.file == 0 { self.span(start) } else { Span::default() },
+                span: if self.file == 0 {
+                    self.span(start)
+                } else {
+                    Span::default()
+                },
             }
         };
         let times = match *self.peek() {
@@ -184,9 +245,15 @@ impl<'p> Parser<'p> {
         self.annotations()?;
         let content = once.repeated(times.unwrap_or(Bounds::ONE));
         if label.is_some_and(|label| {
-            self.whole.expressions.insert(label, (content.clone(), self.file, label_span)).is_some()
+            self.whole
+                .expressions
+                .insert(label, (content.clone(), self.file, label_span))
+                .is_some()
         }) {
-            return Err(SyntaxError::new(label_span, "two triple expressions have this label").help("rename one"));
+            return Err(
+                SyntaxError::new(label_span, "two triple expressions have this label")
+                    .help("rename one"),
+            );
         }
         Ok(content)
     }
