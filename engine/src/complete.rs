@@ -5,10 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::spelling::keywords;
-use wendb_query::tokens::{TokenKind, tokens};
+use wendb_query::syntax::spelling::keywords;
+use wendb_query::syntax::tokens::{TokenKind, tokens};
 
-use wendb_query::tree::Query;
+use wendb_query::syntax::tree::Query;
 
 use crate::mapping::Target;
 use crate::plan::{Plan, Scope};
@@ -95,7 +95,7 @@ impl Snapshot {
                 .flat_map(|declared| declared.schema.type_names());
             found.extend(
                 names
-                    .map(wendb_query::spelling::name)
+                    .map(wendb_query::syntax::spelling::name)
                     .filter(|name| name.starts_with(word)),
             );
         } else {
@@ -214,7 +214,7 @@ impl Snapshot {
             })?);
         }
         scan(Parts::Name(word), &spelled)?;
-        if let Some(start) = scope.expand(&wendb_query::tree::Name {
+        if let Some(start) = scope.expand(&wendb_query::syntax::tree::Name {
             text: word.to_owned(),
             quoted: false,
             span: Default::default(),
@@ -222,7 +222,7 @@ impl Snapshot {
             scan(Parts::Name(&start), &|term| {
                 let Parts::Name(name) = term else { return None };
                 Some([word, &name[start.len()..]].concat())
-                    .filter(|short| wendb_query::spelling::is_bare(short))
+                    .filter(|short| wendb_query::syntax::spelling::is_bare(short))
                     .or_else(|| spelled(term))
             })?;
         }
@@ -232,6 +232,6 @@ impl Snapshot {
 
 fn quoted(name: &str) -> String {
     let mut out = String::new();
-    wendb_query::spelling::push_quoted_name(&mut out, name);
+    wendb_query::syntax::spelling::push_quoted_name(&mut out, name);
     out
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use wendb_query::SyntaxError;
-use wendb_query::tree::Span;
+use wendb_query::syntax::tree::Span;
 use wendb_storage::Fault;
 
 /// The result of anything in this crate that can fail.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use wendb_query::Slot;
-use wendb_query::tree::{Constant, Name, Query, Span, Suffix};
+use wendb_query::syntax::tree::{Constant, Name, Query, Span, Suffix};
 
 use crate::task::Task;
 use crate::term::encoding::Parts;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use wendb_query::pattern::Form;
-use wendb_query::tree::{Evidence, Query};
+use wendb_query::syntax::pattern::Form;
+use wendb_query::syntax::tree::{Evidence, Query};
 
 use crate::eval::{self, Control, Receiver};
 use crate::graph::Graph;

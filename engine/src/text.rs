@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-pub use wendb_query::tokens::TokenKind;
+pub use wendb_query::syntax::tokens::TokenKind;
 
 use crate::Result;
 
@@ -35,7 +35,7 @@ pub fn completeness(text: &str) -> Completeness {
 
 /// `text` with escapes in place of the characters that a terminal would act on.
 pub fn visible(text: &str) -> String {
-    wendb_query::spelling::visible(text)
+    wendb_query::syntax::spelling::visible(text)
 }
 
 /// Reads a text file in any encoding that loading accepts, with `\n` for every kind of line ending.
@@ -50,7 +50,7 @@ pub fn is_update(statement: &str) -> bool {
 
 /// Divides any text into tokens, for highlighting: the bytes of each, and what it looks like.
 pub fn tokens(text: &str) -> impl Iterator<Item = (std::ops::Range<usize>, TokenKind)> {
-    wendb_query::tokens::tokens(text)
+    wendb_query::syntax::tokens::tokens(text)
 }
 
 /// The one of `known` that `word` is most likely a misspelling of.

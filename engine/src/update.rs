@@ -1,6 +1,6 @@
 //! `INSERT DATA` and `DELETE DATA`. Names mean what they would in a query before the update.
 
-use wendb_query::tree::{Constant, Edit};
+use wendb_query::syntax::tree::{Constant, Edit};
 
 use crate::graph::notes;
 use crate::plan::Names;

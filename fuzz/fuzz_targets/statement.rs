@@ -18,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     wendb::text::completeness(text);
     let _ = DB.transaction().unwrap().execute(text);
     let printed = |query| {
-        if let wendb_query::tree::Query::Path(statement) = query {
+        if let wendb_query::syntax::tree::Query::Path(statement) = query {
             Some(statement.to_string())
         } else {
             None

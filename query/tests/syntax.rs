@@ -1,7 +1,8 @@
 //! Parsing, printing and the messages for mistakes.
 
-use wendb_query::tree::{Constant, End, Query, Statement};
-use wendb_query::{Completeness, completeness, parse, spelling};
+use wendb_query::syntax::spelling;
+use wendb_query::syntax::tree::{Constant, End, Query, Statement};
+use wendb_query::{Completeness, completeness, parse};
 
 fn statement(text: &str) -> Statement {
     match parse(text) {

@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use foldhash::HashSet;
-use wendb_query::pattern::Form;
-use wendb_query::tree::Evidence;
+use wendb_query::syntax::pattern::Form;
+use wendb_query::syntax::tree::Evidence;
 
 use super::{Structure, shortest, structure};
 use crate::eval::control::cancelled;

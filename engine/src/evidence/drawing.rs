@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use foldhash::{HashMap, HashSet};
-use wendb_query::spelling::visible;
+use wendb_query::syntax::spelling::visible;
 
 use super::{AnswerGraph, StructuralGraph};
 use crate::{DiagramFormat, Result, Term};

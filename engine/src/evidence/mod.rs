@@ -8,7 +8,7 @@ mod structure;
 use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Compiled, Condition, Operator};
-use wendb_query::tree::{Evidence, Statement};
+use wendb_query::syntax::tree::{Evidence, Statement};
 
 pub use self::answer_graph::{AnswerGraph, StructuralGraph};
 use self::shortest::Walk;

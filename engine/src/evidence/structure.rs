@@ -6,7 +6,7 @@
 
 use foldhash::HashMap;
 use wendb_query::automaton::{Action, Condition};
-use wendb_query::tree::Evidence;
+use wendb_query::syntax::tree::Evidence;
 
 use super::{Goal, Structure, starts};
 use crate::Result;

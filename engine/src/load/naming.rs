@@ -200,6 +200,6 @@ fn identifier(text: &str) -> Option<String> {
     }
     (name.starts_with(char::is_alphabetic)
         && name.len() <= 60
-        && wendb_query::spelling::is_bare(&name))
+        && wendb_query::syntax::spelling::is_bare(&name))
     .then_some(name)
 }

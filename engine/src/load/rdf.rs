@@ -363,7 +363,7 @@ impl Loader<'_> {
 
     pub(super) fn remember(&mut self, prefixes: Vec<(String, String)>, report: &mut FileReport) {
         let is_usable = |(prefix, namespace): &(String, String)| {
-            wendb_query::spelling::is_bare(&format!("{prefix}:x"))
+            wendb_query::syntax::spelling::is_bare(&format!("{prefix}:x"))
                 && !prefix.contains(':')
                 && namespace != NAMES
                 && oxrdf::NamedNodeRef::new(namespace).is_ok()

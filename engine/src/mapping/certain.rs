@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use wendb_query::mapping::Rewriter;
-use wendb_query::tree::{Constant, Name, Query};
+use wendb_query::syntax::tree::{Constant, Name, Query};
 use wendb_storage::{Settings, Store};
 
 use super::{Mapping, MappingClass, Target};
@@ -44,7 +44,9 @@ impl Mapping {
             if found.is_none() && is_label {
                 let mut nearest = Nearest::new(local_name(&name.text));
                 target.labels.iter().for_each(|label| {
-                    nearest.offer(local_name(label), || wendb_query::spelling::name(label))
+                    nearest.offer(local_name(label), || {
+                        wendb_query::syntax::spelling::name(label)
+                    })
                 });
                 warnings.push(
                     Diagnostic::new(format_args!("the mapping makes no label `{name}`"))

@@ -11,7 +11,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use wendb_query::mapping::{self as algebra, Rewriter};
-use wendb_query::tree::{self, Query, Statement};
+use wendb_query::syntax::tree::{self, Query, Statement};
 
 pub use self::apply::Applied;
 pub use self::solution::{Lacking, MatchedStep};

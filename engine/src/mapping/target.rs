@@ -3,7 +3,7 @@
 use wendb_query::Leaf;
 use wendb_query::mapping::simplify::{tidy, union};
 use wendb_query::mapping::{View, word};
-use wendb_query::tree::{Name, Path, PathKind, Span, TestKind};
+use wendb_query::syntax::tree::{Name, Path, PathKind, Span, TestKind};
 
 use super::Mapping;
 use crate::Result;

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter, Write};
 use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::tree::{Evidence, Span};
+use wendb_query::syntax::tree::{Evidence, Span};
 use wendb_typing::{ClassSet, Reasons};
 
 use super::program::Fate;

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use wendb_query::automaton::{Compiled, Condition};
-use wendb_query::tree::Comparison;
+use wendb_query::syntax::tree::Comparison;
 use wendb_typing::{ClassGraph, ClassSet, Facts, Verdict};
 
 use super::Bound;

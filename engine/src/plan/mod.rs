@@ -10,7 +10,7 @@ mod warnings;
 use std::sync::{Arc, OnceLock};
 
 use wendb_query::automaton::{Compiled, Condition};
-use wendb_query::tree::{Comparison, End, Statement};
+use wendb_query::syntax::tree::{Comparison, End, Statement};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 
 pub use self::explain::{Explanation, Sections, aligned};

@@ -1,7 +1,7 @@
 //! Looking up a statement's names in a graph.
 
-use wendb_query::spelling::{self, bare_literal};
-use wendb_query::tree::{Constant, Name, Suffix};
+use wendb_query::syntax::spelling::{self, bare_literal};
+use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
 
 use super::warnings::{Doubt, Nearest};

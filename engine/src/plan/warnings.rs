@@ -1,7 +1,7 @@
 //! Warnings about names. Planning only notes a doubt; finding near spellings waits until someone
 //! asks for the warning.
 
-use wendb_query::tree::{Constant, Name};
+use wendb_query::syntax::tree::{Constant, Name};
 
 use crate::graph::Graph;
 use crate::term::encoding::Parts;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use wendb_query::automaton::Compiled;
-use wendb_query::pattern::{Element, Form, Group, Selection, Triple};
-use wendb_query::tree::{End, Query, Statement};
+use wendb_query::syntax::pattern::{Element, Form, Group, Selection, Triple};
+use wendb_query::syntax::tree::{End, Query, Statement};
 use wendb_typing::Normalised;
 
 use super::world::{Basis, Spelled, Subject, World};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use wendb_query::spelling::visible;
+use wendb_query::syntax::spelling::visible;
 use wendb_typing::Normalised;
 
 use super::Schema;

@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 
 use foldhash::HashSet;
-use wendb_query::spelling;
+use wendb_query::syntax::spelling;
 use wendb_typing::ValueKind;
 
 use super::Schema;

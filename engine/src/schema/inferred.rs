@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use wendb_query::spelling;
-use wendb_query::tree::Span;
+use wendb_query::syntax::spelling;
+use wendb_query::syntax::tree::Span;
 use wendb_typing::{Bounds, Content, Type};
 
 use super::data::widest_kind;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use wendb_query::tree::Name;
+use wendb_query::syntax::tree::Name;
 use wendb_typing::{Content, Language, dtd, shex};
 
 use super::{Inner, Schema};

@@ -6,8 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
-use wendb_query::pattern::{Element, Group, Selection, Triple, distinct};
-use wendb_query::tree::{Constant, End, Span, Suffix};
+use wendb_query::syntax::pattern::{Element, Group, Selection, Triple, distinct};
+use wendb_query::syntax::tree::{Constant, End, Span, Suffix};
 use wendb_typing::assignments::{self, Constraint, Relation, propagate};
 use wendb_typing::{ClassSet, Typing, describe};
 

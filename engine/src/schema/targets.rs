@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use wendb_query::lexical::{Failure, Parsed, Source, expected, keyword, require, sign, skip};
-use wendb_query::tree::{Constant, Name, Span};
+use wendb_query::syntax::tree::{Constant, Name, Span};
 
 use super::Schema;
 use crate::graph::Graph;

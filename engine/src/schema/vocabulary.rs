@@ -4,8 +4,8 @@
 //! have are numbered after its own.
 
 use foldhash::HashMap;
-use wendb_query::spelling::{is_bare, is_document_label};
-use wendb_query::tree::{Name, Span};
+use wendb_query::syntax::spelling::{is_bare, is_document_label};
+use wendb_query::syntax::tree::{Name, Span};
 
 use super::Schema;
 use crate::Result;

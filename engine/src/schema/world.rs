@@ -1,7 +1,7 @@
 //! What a statement is typed against: a schema's normal form, or a graph's classes.
 
 use wendb_query::automaton::{Compiled, Condition, Hop};
-use wendb_query::tree::{Constant, Name, Path, PathKind, Span};
+use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Span};
 use wendb_query::{Operand, Resolver};
 use wendb_typing::{ClassGraph, ClassSet, Labels, Normalised, Precision, Reasons, Typing, Verdict};
 
@@ -501,7 +501,7 @@ fn with_schema<T>(
 
 /// The bit of names, if `constant` can be written as a bare word.
 fn bare_name(constant: &Bound) -> u32 {
-    if wendb_query::spelling::bare_literal(constant.term.text()).is_some() {
+    if wendb_query::syntax::spelling::bare_literal(constant.term.text()).is_some() {
         Sort::Name.bit()
     } else {
         0

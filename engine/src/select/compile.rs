@@ -7,8 +7,10 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use wendb_query::pattern::{Element, Expression, Function, Group, Selection, Triple, distinct};
-use wendb_query::tree::{Constant, End, Path, Statement};
+use wendb_query::syntax::pattern::{
+    Element, Expression, Function, Group, Selection, Triple, distinct,
+};
+use wendb_query::syntax::tree::{Constant, End, Path, Statement};
 use wendb_typing::ClassSet;
 
 use super::cells::Cells;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use wendb_query::pattern::Piece;
-use wendb_query::tree::{Constant, End};
+use wendb_query::syntax::pattern::Piece;
+use wendb_query::syntax::tree::{Constant, End};
 
 use super::Join;
 use super::compile::Compiler;

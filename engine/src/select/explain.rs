@@ -1,6 +1,6 @@
 //! A join in words.
 
-use wendb_query::spelling::visible;
+use wendb_query::syntax::spelling::visible;
 
 use super::Join;
 use super::pipeline::Work;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use parking_lot::Mutex;
-use wendb_query::pattern::{Form, Selection, distinct};
+use wendb_query::syntax::pattern::{Form, Selection, distinct};
 
 use super::Join;
 use super::cells::Cells;

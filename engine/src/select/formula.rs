@@ -1,8 +1,8 @@
 //! Expressions, compiled and evaluated. As in SPARQL, a type error is no value, and fails a filter.
 
 use regex::Regex;
-use wendb_query::pattern::{Expression, Function, Group};
-use wendb_query::tree::{Comparison, End};
+use wendb_query::syntax::pattern::{Expression, Function, Group};
+use wendb_query::syntax::tree::{Comparison, End};
 use wendb_storage::Terms;
 
 use super::cells::Cells;

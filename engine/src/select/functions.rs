@@ -2,7 +2,7 @@
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use regex::{Captures, Regex, RegexBuilder};
-use wendb_query::pattern::Function;
+use wendb_query::syntax::pattern::Function;
 use wendb_storage::MAX_TERM_BYTES;
 
 use crate::Term;

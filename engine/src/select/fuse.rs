@@ -3,8 +3,8 @@
 //! `?a p ?b . ?b q ?c` becomes `?a p/q ?c`, and `?a p ?b` becomes `?a [p] ?a`, so that the path
 //! evaluator passes whole sets through `?b` and no row is ever made for it.
 
-use wendb_query::pattern::Triple;
-use wendb_query::tree::{End, Path, PathKind, Test, TestKind};
+use wendb_query::syntax::pattern::Triple;
+use wendb_query::syntax::tree::{End, Path, PathKind, Test, TestKind};
 
 fn inverse(path: Path) -> Path {
     match path.kind {
@@ -71,7 +71,7 @@ pub fn fuse(
             .filter(|&other| other == name)
             .count()
     };
-    let all = wendb_query::pattern::distinct(triples.iter().flat_map(Triple::variables));
+    let all = wendb_query::syntax::pattern::distinct(triples.iter().flat_map(Triple::variables));
     let mut hidden: Vec<End> = all
         .into_iter()
         .filter(|name| inner(&triples, name) == uses(name))

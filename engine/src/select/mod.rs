@@ -23,7 +23,7 @@ mod walk;
 
 use std::sync::Arc;
 
-use wendb_query::pattern::Selection;
+use wendb_query::syntax::pattern::Selection;
 
 use self::cells::Cells;
 use self::finish::Finish;
@@ -76,7 +76,7 @@ impl Join {
                 .iter()
                 .any(|group| group.possible().contains(&name))
         };
-        let lost = wendb_query::pattern::distinct(used)
+        let lost = wendb_query::syntax::pattern::distinct(used)
             .into_iter()
             .filter(|name| !known.contains(name) && !counted(name) && !local(name));
         warnings

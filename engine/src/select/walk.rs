@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use wendb_query::automaton::Action;
-use wendb_query::pattern::{Element, Group, Triple};
-use wendb_query::tree::End;
+use wendb_query::syntax::pattern::{Element, Group, Triple};
+use wendb_query::syntax::tree::End;
 use wendb_typing::ordered::walk::{Branch, Tree, Walk};
 use wendb_typing::{ClassSet, Schema};
 

@@ -3,7 +3,7 @@
 //! Rows are written a window at a time: its terms are looked up together, so that their cache misses
 //! overlap, and its bytes are checked as UTF-8 once.
 
-use wendb_query::spelling::is_plainly_bare;
+use wendb_query::syntax::spelling::is_plainly_bare;
 use wendb_storage::Terms;
 
 use super::encoding::Parts;

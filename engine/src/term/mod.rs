@@ -129,10 +129,14 @@ impl Term {
     pub(crate) fn checked(&self) -> crate::Result<Parts<'_>> {
         match self.parts() {
             _ if *self == Term::Unbound => Err(crate::Error::input("an unbound value is no node")),
-            Parts::Blank(label) if !wendb_query::spelling::is_bare(&format!("b:{label}")) => Err(
-                crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
-                    .help("use letters, digits, `-` and `_`"),
-            ),
+            Parts::Blank(label)
+                if !wendb_query::syntax::spelling::is_bare(&format!("b:{label}")) =>
+            {
+                Err(
+                    crate::Error::input(format_args!("{label:?} cannot be a blank node's label"))
+                        .help("use letters, digits, `-` and `_`"),
+                )
+            }
             Parts::Tagged { language, .. }
                 if oxrdf::Literal::new_language_tagged_literal("", language).is_err() =>
             {

@@ -3,7 +3,7 @@
 //! In a statement a bare word is first of all the name spelled exactly so. A short form such as
 //! `4.5` or `foaf:name` is therefore used only if the graph has no name that would capture it.
 
-use wendb_query::spelling::{
+use wendb_query::syntax::spelling::{
     BareLiteral, bare_literal, is_bare, push_name, push_quoted_name, push_string,
 };
 use wendb_storage::Snapshot;
@@ -88,7 +88,7 @@ impl Speller {
 
     /// A label by itself.
     pub fn name(&self, name: &str) -> String {
-        if wendb_query::spelling::is_document_label(name) {
+        if wendb_query::syntax::spelling::is_document_label(name) {
             return name.to_owned();
         }
         let mut out = String::new();

@@ -6,9 +6,9 @@
 use std::cmp::Ordering;
 
 use oxsdatatypes::{Date, DateTime, Decimal, TimezoneOffset};
-pub use wendb_query::number::Number;
-use wendb_query::spelling::{BareLiteral, bare_literal};
-use wendb_query::tree::Comparison;
+pub use wendb_query::syntax::number::Number;
+use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
+use wendb_query::syntax::tree::Comparison;
 
 use super::encoding::{Parts, Sort};
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::tree::{Path, PathKind};
+use crate::syntax::tree::{Path, PathKind};
 
 /// With more states than this, in an automaton or in the search, the answer is no.
 const STATES: usize = 1000;

@@ -8,7 +8,7 @@ use std::fmt::{self, Display, Formatter};
 
 pub use self::rewrite::{Rewriter, View, check_monotone};
 use self::simplify::{exists, inverse, repeat, sequence, tidy, union};
-use crate::tree::{Name, Path, PathKind, Span};
+use crate::syntax::tree::{Name, Path, PathKind, Span};
 
 /// The most steps in one rule.
 pub const RULE_STEPS: usize = 256;

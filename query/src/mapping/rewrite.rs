@@ -3,8 +3,8 @@
 
 use super::containment::is_contained;
 use super::simplify::{exists, inverse, is_nothing, lacks, repeat, sequence, test, union};
-use crate::pattern::{Element, Expression, Form, Function, Group, Selection, Triple};
-use crate::tree::{
+use crate::syntax::pattern::{Element, Expression, Form, Function, Group, Selection, Triple};
+use crate::syntax::tree::{
     Comparison, Constant, End, Name, Path, PathKind, Query, Side, Span, Test, TestKind,
 };
 use crate::{SyntaxError, limits};

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::tree::{Path, PathKind, Span, Test, TestKind};
+use crate::syntax::tree::{Path, PathKind, Span, Test, TestKind};
 
 fn covering(parts: &[Path]) -> Span {
     let spans = parts

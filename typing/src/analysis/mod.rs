@@ -5,7 +5,7 @@ mod links;
 mod traits;
 mod variants;
 
-use wendb_query::tree::Span;
+use wendb_query::syntax::tree::Span;
 
 pub(crate) use self::counting::solve;
 pub use self::links::Normalised;

@@ -1,8 +1,8 @@
 //! Saying why a path, or a branch of it, cannot match, in the words of the user's own statement.
 
 use wendb_query::automaton::{Action, Compiled, Condition, Hop};
-use wendb_query::spelling::visible;
-use wendb_query::tree::Span;
+use wendb_query::syntax::spelling::visible;
+use wendb_query::syntax::tree::Span;
 
 use super::Typing;
 use crate::{ClassGraph, ClassSet};
@@ -50,7 +50,7 @@ pub struct Reasons<'a> {
 
 /// The distinct `names` of `classes`, in order of class.
 fn type_names<'n>(names: &'n [String], classes: &ClassSet) -> Vec<&'n str> {
-    wendb_query::pattern::distinct(
+    wendb_query::syntax::pattern::distinct(
         classes
             .iter()
             .filter_map(|class| names.get(class))

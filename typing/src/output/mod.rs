@@ -7,7 +7,7 @@ mod conformance;
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
-use wendb_query::tree::Name;
+use wendb_query::syntax::tree::Name;
 
 pub use self::conformance::Fault;
 use crate::{Bounds, Content, Schema, Type, ValueKind};

@@ -8,7 +8,7 @@ mod print;
 mod rule;
 pub mod shex;
 
-use wendb_query::tree::{Name, Span};
+use wendb_query::syntax::tree::{Name, Span};
 
 pub use self::constraint::{Constraint, Term};
 pub use self::parse::parse_schema;

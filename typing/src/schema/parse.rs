@@ -5,7 +5,7 @@ use wendb_query::SyntaxError;
 use wendb_query::lexical::{
     Failure, Parsed, Source, expected, invalid, keyword, repetition, require, sign, skip, word,
 };
-use wendb_query::tree::Name;
+use wendb_query::syntax::tree::Name;
 
 use super::{Bounds, Content, MAX_TYPES, Schema, Type, ValueKind};
 

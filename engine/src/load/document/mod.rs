@@ -73,7 +73,10 @@ impl<'a> Loader<'a> {
             copies += 1;
             name = format!("{own}-{copies}");
         }
-        report.description += &format!(", with the root `{}`", wendb_query::spelling::name(&name));
+        report.description += &format!(
+            ", with the root `{}`",
+            wendb_query::syntax::spelling::name(&name)
+        );
         report.notes.extend((copies > 1).then(|| {
             format!("there is a document called `{own}` already, so this one is added beside it")
         }));

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
-use wendb_query::spelling::TEXT;
+use wendb_query::syntax::spelling::TEXT;
 use wendb_typing::dtd::{AttributeKind, is_namespace};
 
 use super::entities::{Entities, Replacement};

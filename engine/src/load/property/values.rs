@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use oxsdatatypes::{Date, DateTime, Double, Duration, Time};
-use wendb_query::spelling::{BareLiteral, bare_literal};
+use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
 
 use crate::term::encoding::{Datatype, Parts};
 

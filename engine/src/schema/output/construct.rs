@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
-use wendb_query::pattern::{Form, Piece, Selection, Triple, distinct};
-use wendb_query::tree::{Constant, End, Name, PathKind, Query};
+use wendb_query::syntax::pattern::{Form, Piece, Selection, Triple, distinct};
+use wendb_query::syntax::tree::{Constant, End, Name, PathKind, Query};
 use wendb_typing::ClassSet;
 use wendb_typing::output::{Origin, Role};
 

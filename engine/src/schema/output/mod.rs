@@ -6,8 +6,8 @@ mod rules;
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
-use wendb_query::spelling;
-use wendb_query::tree::{Name, Path, PathKind};
+use wendb_query::syntax::spelling;
+use wendb_query::syntax::tree::{Name, Path, PathKind};
 use wendb_typing::ClassSet;
 use wendb_typing::output::{Origin, Output, Role};
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use wendb_query::automaton::Hop;
 use wendb_query::mapping::simplify::{inverse, lacks};
-use wendb_query::tree::Path;
+use wendb_query::syntax::tree::Path;
 use wendb_typing::output::Role;
 
 use super::{Functions, OutputSchema, origins};

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::tree::Span;
+use wendb_query::syntax::tree::Span;
 
 use crate::schema::Bounds;
 
@@ -229,7 +229,9 @@ impl Dtd {
             }
             ["NOTATION", ..] => {}
             _ => {
-                return mistake("expected `ELEMENT`, `ATTLIST`, `ENTITY` or `NOTATION`, and a name");
+                return mistake(
+                    "expected `ELEMENT`, `ATTLIST`, `ENTITY` or `NOTATION`, and a name",
+                );
             }
         }
         Ok(rest)

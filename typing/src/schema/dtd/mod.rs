@@ -4,8 +4,8 @@ mod declarations;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::spelling::{TEXT, is_bare, is_document_label};
-use wendb_query::tree::{Name, Span};
+use wendb_query::syntax::spelling::{TEXT, is_bare, is_document_label};
+use wendb_query::syntax::tree::{Name, Span};
 
 use self::declarations::Model;
 pub use self::declarations::{
@@ -167,7 +167,7 @@ impl Builder<'_> {
             .iter()
             .flat_map(|element| self.dtd.attributes(&element.name))
             .filter(|attribute| attribute.kind.is_reference() == references);
-        let names = wendb_query::pattern::distinct(
+        let names = wendb_query::syntax::pattern::distinct(
             all.map(|attribute| attribute.name.as_str())
                 .filter(|name| !is_namespace(name)),
         );

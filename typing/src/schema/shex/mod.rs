@@ -6,7 +6,7 @@ mod shapes;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::tree::{Name, Span};
+use wendb_query::syntax::tree::{Name, Span};
 
 use self::lexer::{Token, tokens};
 use super::{Content, Language, MAX_TYPES, Rule, Schema, Type};
@@ -378,14 +378,14 @@ impl Parser<'_> {
         }
         let is_prefixed = self.file == 0
             && matches!(self.tokens[start].0, Token::Prefixed(..))
-            && wendb_query::spelling::is_bare(&self.written(start));
+            && wendb_query::syntax::spelling::is_bare(&self.written(start));
         let text = if is_prefixed {
             self.written(start)
         } else {
             (self.whole.name_of)(&iri)
         };
         let number = self.add_type(Type::new(Name {
-            quoted: !wendb_query::spelling::is_bare(&text),
+            quoted: !wendb_query::syntax::spelling::is_bare(&text),
             text,
             span: self.span(start),
         }))?;

@@ -2,8 +2,10 @@
 
 use regex::RegexBuilder;
 use wendb_query::SyntaxError;
-use wendb_query::number::Number;
-use wendb_query::tree::Comparison::{self, Equal, Greater, GreaterOrEqual, Less, LessOrEqual};
+use wendb_query::syntax::number::Number;
+use wendb_query::syntax::tree::Comparison::{
+    self, Equal, Greater, GreaterOrEqual, Less, LessOrEqual,
+};
 
 use super::lexer::Token;
 use super::{Parsed, Parser, resolved};

@@ -4,8 +4,10 @@ use super::finish;
 use super::lexical::{
     Parsed, Source, expected, invalid, keyword, require, sign, skip, unsupported, word,
 };
-use crate::pattern::{Count, Element, Expression, Form, Group, Piece, Selection, is_hidden};
-use crate::tree::{Constant, End};
+use crate::syntax::pattern::{
+    Count, Element, Expression, Form, Group, Piece, Selection, is_hidden,
+};
+use crate::syntax::tree::{Constant, End};
 
 /// The columns of a `SELECT`, each after where it is written; `None` for `*`.
 type Columns<'a> = Option<Vec<(&'a str, String)>>;

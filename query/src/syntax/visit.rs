@@ -1,6 +1,6 @@
 //! Changing the spans and names all through a path.
 
-use crate::tree::{Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind};
+use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind};
 
 /// What a path is made of, apart from its operators.
 pub enum Leaf<'a> {

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::spelling::{push_quoted_name, push_string};
-use crate::tree::{
+use crate::syntax::spelling::{push_quoted_name, push_string};
+use crate::syntax::tree::{
     Comparison, Constant, End, Name, Path, PathKind, Side, Statement, Suffix, Test, TestKind,
 };
 

@@ -7,7 +7,7 @@ use super::lexical::{Parsed, Source, expected, invalid, repetition, require, sig
 use super::{Failure, SyntaxError};
 use crate::Leaf;
 use crate::mapping::{Mapping, RULE_STEPS, RULE_WEIGHT, Rule, Step};
-use crate::tree::{Path, PathKind, Span, Test, TestKind};
+use crate::syntax::tree::{Path, PathKind, Span, Test, TestKind};
 
 /// Parses the rules of a mapping, of which there must be one.
 pub fn parse_mapping(text: &str) -> Result<Mapping, SyntaxError> {

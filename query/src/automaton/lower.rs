@@ -1,7 +1,9 @@
 //! From a tree to automata. Inverses are pushed down to the steps on the way.
 
 use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator};
-use crate::tree::{Comparison, Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind};
+use crate::syntax::tree::{
+    Comparison, Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind,
+};
 use crate::{SyntaxError, limits};
 
 /// A counter is unrolled while that takes at most this many positions, so that it and its
@@ -71,7 +73,9 @@ pub fn is_step(path: &Path) -> bool {
 /// Whether the last step of `path` is an attribute or `text()`.
 pub fn ends_in_text(path: &Path) -> bool {
     match &path.kind {
-        PathKind::Label(name) => name.text.starts_with('@') || name.text == crate::spelling::TEXT,
+        PathKind::Label(name) => {
+            name.text.starts_with('@') || name.text == crate::syntax::spelling::TEXT
+        }
         PathKind::Sequence(parts) => parts.last().is_some_and(ends_in_text),
         PathKind::Union(parts) => parts.iter().all(ends_in_text),
         _ => false,

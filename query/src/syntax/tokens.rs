@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::spelling::{CLAUSE_WORDS, bare_literal, is_keyword, is_word_char};
+use crate::syntax::spelling::{CLAUSE_WORDS, bare_literal, is_keyword, is_word_char};
 
 /// What a token looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

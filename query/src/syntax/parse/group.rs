@@ -4,9 +4,9 @@ use super::lexical::{
     Parsed, Source, expected, invalid, is_variable_char, keyword, require, sign, skip, unsupported,
     word,
 };
-use crate::pattern::{Element, Group, Triple};
-use crate::spelling::is_keyword;
-use crate::tree::{Constant, End, Path, PathKind};
+use crate::syntax::pattern::{Element, Group, Triple};
+use crate::syntax::spelling::is_keyword;
+use crate::syntax::tree::{Constant, End, Path, PathKind};
 
 /// What SPARQL has in a group and we do not, each with what to do instead.
 const REFUSED: [(&str, &str); 6] = [

@@ -1,13 +1,13 @@
 //! Statements in SPARQL's syntax, as the user wrote them.
 
-use crate::tree::{Comparison, Constant, End, Name, Path, Span};
+use crate::syntax::tree::{Comparison, Constant, End, Name, Path, Span};
 
 /// A `SELECT`, `ASK` or `CONSTRUCT`.
 ///
 /// A blank node in its pattern is a variable with a name that no user can type.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Selection {
-    /// As in a [`Statement`](crate::tree::Statement).
+    /// As in a [`Statement`](crate::syntax::tree::Statement).
     pub prefixes: Vec<(String, String)>,
     /// Whether it begins with `COUNT`.
     pub count: bool,

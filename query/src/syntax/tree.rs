@@ -205,7 +205,7 @@ pub enum Query {
     /// A question about one path.
     Path(Statement),
     /// A question about a pattern of them.
-    Selection(crate::pattern::Selection),
+    Selection(crate::syntax::pattern::Selection),
 }
 
 /// The ways to show how a path matches.

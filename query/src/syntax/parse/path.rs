@@ -7,7 +7,7 @@ use super::lexical::{
     Parsed, Source, expected, invalid, keyword, repetition, require, sign, skip, too_deep, word,
 };
 use crate::limits;
-use crate::tree::{Comparison, Constant, Path, PathKind, Side, Test, TestKind};
+use crate::syntax::tree::{Comparison, Constant, Path, PathKind, Side, Test, TestKind};
 
 const STEP: &str = "a label, `_`, `^`, `(` or `[`";
 

@@ -3,11 +3,13 @@
 //! What is not regular (a nested test, `&`, `except`, `~`, a large counter) stands in one position
 //! and refers to automata of its own. A [`Compiled`] path holds them all.
 
+pub(crate) mod lower;
+
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::tree::{Comparison, Span};
+use crate::syntax::tree::{Comparison, Span};
 
 /// A label and the direction to walk it in. Hops are numbered densely, to index tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,8 +1,8 @@
 //! Putting values in place of a statement's `$parameters`. They go into the tree, never into the
 //! text, so a value cannot change what the statement says.
 
-use crate::pattern::{Element, Expression, Form, Group, Piece, Triple};
-use crate::tree::{Constant, End, Name, Path, PathKind, Query, Side, Test, TestKind};
+use crate::syntax::pattern::{Element, Expression, Form, Group, Piece, Triple};
+use crate::syntax::tree::{Constant, End, Name, Path, PathKind, Query, Side, Test, TestKind};
 
 /// A place where a parameter stands.
 pub enum Slot<'a> {

@@ -17,8 +17,8 @@ use self::error::{Failure, Problem};
 use self::lexical::{Parsed, Source, expected, invalid, keyword, sign, skip, unsupported};
 pub use self::mapping::parse_mapping;
 use crate::limits;
-use crate::pattern::Selection;
-use crate::tree::{End, Evidence, Path, Query, Span, Statement, Update};
+use crate::syntax::pattern::Selection;
+use crate::syntax::tree::{End, Evidence, Path, Query, Span, Statement, Update};
 
 /// Parses one statement, which may end in `;`.
 pub fn parse(text: &str) -> Result<Query, SyntaxError> {
@@ -83,8 +83,8 @@ pub fn completeness(text: &str) -> Completeness {
         source.statement(text).map(|(_, query)| Some(query))
     };
     let is_ended = || {
-        crate::tokens::tokens(text)
-            .filter(|(_, kind)| *kind != crate::tokens::TokenKind::Comment)
+        crate::syntax::tokens::tokens(text)
+            .filter(|(_, kind)| *kind != crate::syntax::tokens::TokenKind::Comment)
             .last()
             .is_some_and(|(span, _)| &text[span] == ";")
     };

@@ -2,7 +2,7 @@
 
 use super::finish;
 use super::lexical::{Parsed, Source, expected, keyword, require, sign};
-use crate::tree::{Edit, Update};
+use crate::syntax::tree::{Edit, Update};
 
 impl Source {
     /// Whether `input` is an update, by its first word after any prefixes.

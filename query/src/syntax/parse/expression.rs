@@ -4,9 +4,9 @@ use super::lexical::{
     Parsed, Source, expected, invalid, keyword, require, sign, skip, unsupported,
 };
 use super::path::comparison;
-use crate::pattern::{Expression, Function};
-use crate::spelling::bare_literal;
-use crate::tree::{Constant, End};
+use crate::syntax::pattern::{Expression, Function};
+use crate::syntax::spelling::bare_literal;
+use crate::syntax::tree::{Constant, End};
 
 /// Each function's name, and the fewest and the most arguments that it takes.
 const FUNCTIONS: [(&str, Function, usize, usize); 26] = [

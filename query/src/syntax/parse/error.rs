@@ -1,7 +1,7 @@
 //! What a parser reports: a [`Failure`] while it runs, a [`SyntaxError`] when it is done.
 
-use crate::spelling::{is_keyword, is_word_char, visible};
-use crate::tree::Span;
+use crate::syntax::spelling::{is_keyword, is_word_char, visible};
+use crate::syntax::tree::Span;
 
 /// A mistake at a place in a source text.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
