@@ -17,57 +17,43 @@
 //! A [`Database`] is loaded from files or written in [`Transaction`]s, and hands out [`Snapshot`]s, which answer statements with
 //! [`Rows`]. The statement language is described in the project's `docs/language.md`.
 
-mod complete;
-mod database;
-mod describe;
-mod document;
+mod api;
+mod catalog;
+mod check;
 mod error;
-mod eval;
-mod evidence;
-mod export;
-mod graph;
-mod load;
-mod mapping;
-mod neighbours;
-mod options;
-mod plan;
-mod prepared;
-mod rows;
-mod schema;
-mod select;
-mod snapshot;
-mod stats;
-mod task;
+mod exchange;
+mod execute;
+mod io;
 mod term;
 #[cfg(test)]
 mod tests;
-pub mod text;
-mod transaction;
-mod update;
-mod upkeep;
+mod traverse;
 
-pub use complete::Completions;
-pub use database::Database;
-pub use describe::{Description, Neighbourhood};
-pub use error::{Diagnostic, Error, ErrorKind, Result};
-pub use evidence::{AnswerGraph, StructuralGraph};
-pub use export::{ExportFormat, Exported};
-pub use load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
-pub use mapping::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
-pub use neighbours::Direction;
-pub use options::{Cancel, Durability, Options, QueryOptions};
-pub use plan::Explanation;
-pub use prepared::Prepared;
-pub use rows::{Row, Rows};
-pub use schema::{
-    Check, DiagramFormat, Misfit, OnViolation, OutputSchema, Schema, SchemaReport, Validation,
-    ValidationCost, ValidationOptions, Violation,
+pub use api::answer_graph::{AnswerGraph, StructuralGraph};
+pub use api::complete::Completions;
+pub use api::database::Database;
+pub use api::describe::{Description, Neighbourhood};
+pub use api::neighbours::Direction;
+pub use api::options::{Cancel, Durability, Options, QueryOptions};
+pub use api::prepared::Prepared;
+pub use api::rows::{Row, Rows};
+pub use api::snapshot::{Counted, Snapshot};
+pub use api::text;
+pub use api::transaction::{Committed, Transaction};
+pub use catalog::schema::{
+    DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
+    ValidationOptions, Violation,
 };
-pub use select::WalkEdges;
-pub use snapshot::{Counted, Snapshot};
-pub use stats::{LabelStats, Stats, TypeStats};
+pub use catalog::stats::{LabelStats, Stats, TypeStats};
+pub use check::Check;
+pub use check::output::{Misfit, OutputSchema};
+pub use error::{Diagnostic, Error, ErrorKind, Result};
+pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
+pub use execute::WalkEdges;
+pub use io::export::{ExportFormat, Exported};
+pub use io::load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 pub use term::{Literal, Term};
-pub use transaction::{Committed, Transaction};
+pub use traverse::plan::Explanation;
 
 /// The version of the storage format that this release writes.
 pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;

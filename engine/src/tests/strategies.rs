@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::generate::{self, Paths};
-use super::naive::{self, Edge, Path, name};
-use crate::eval::Tuning;
+use super::generate::Paths;
+use super::naive::{Edge, Path, name};
+use super::{generate, naive};
+use crate::traverse::Tuning;
 use crate::{Database, LoadOptions, Options, QueryOptions};
 
 /// Each threshold at random: as shipped, never or always.

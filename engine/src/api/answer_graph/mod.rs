@@ -1,0 +1,242 @@
+//! The answer to `FILT`, `FULL`, `PATHS` or `CONSTRUCT` as a graph instead of rows.
+
+mod drawing;
+
+use std::io::Write;
+
+use foldhash::HashSet;
+use wendb_query::syntax::pattern::Form;
+use wendb_query::syntax::tree::Evidence;
+
+use super::task::Task;
+use crate::io::export::EdgeWriter;
+use crate::traverse::control::cancelled;
+use crate::traverse::evidence::{Structure, shortest, structure};
+use crate::{
+    Diagnostic, Error, ExportFormat, QueryOptions, Result, Rows, Snapshot, Term, traverse,
+};
+
+/// About how much an edge takes as terms, apart from their text.
+const EDGE_BYTES: usize = 256;
+
+/// The edges that a statement finds from one start node.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StructuralGraph {
+    /// The start; `None` for the one graph of a `CONSTRUCT`.
+    pub start: Option<Term>,
+    /// The nodes that the path relates it to.
+    pub ends: Vec<Term>,
+    /// Each as a source, a label and a target.
+    pub edges: Vec<(Term, String, Term)>,
+}
+
+/// An answer as graphs, which can be [drawn](Self::diagram) or made into a [page](Self::page).
+#[derive(Clone, Debug)]
+pub struct AnswerGraph {
+    snapshot: Snapshot,
+    statement: String,
+    parts: Vec<StructuralGraph>,
+    is_whole: bool,
+    warnings: Vec<Diagnostic>,
+}
+
+impl AnswerGraph {
+    /// One graph for each start node.
+    pub fn parts(&self) -> &[StructuralGraph] {
+        &self.parts
+    }
+
+    /// False if the limit left edges out.
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
+    }
+
+    /// Names in the statement that match nothing, and why it is empty if the types show that.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+/// What a statement's graph is read as.
+enum Found {
+    Start(Term),
+    End(Term),
+    Edge(Term, String, Term),
+}
+
+impl Snapshot {
+    /// Runs a `FILT`, `FULL`, `PATHS` or `CONSTRUCT`, and keeps its answer in memory. The limit is on edges,
+    /// and keeps those nearest to their start.
+    pub fn answer_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
+        let (mut parts, mut lease, mut bytes) = (
+            vec![StructuralGraph::default()],
+            traverse::control(&self.0, options).lease(0)?,
+            0,
+        );
+        let (is_whole, warnings) = self.read_graph(statement, options, false, &mut |found| {
+            let last = parts.len() - 1;
+            match found {
+                Found::Start(start) => parts.push(StructuralGraph {
+                    start: Some(start),
+                    ..StructuralGraph::default()
+                }),
+                Found::End(end) => parts[last].ends.push(end),
+                Found::Edge(source, label, target) => {
+                    bytes += source.text().len() + label.len() + target.text().len();
+                    parts[last].edges.push((source, label, target));
+                }
+            }
+            bytes += EDGE_BYTES;
+            lease.resize(bytes)
+        })?;
+        parts.retain(|part| part.start.is_some() || !part.edges.is_empty());
+        Ok(AnswerGraph {
+            snapshot: self.clone(),
+            statement: statement.trim().to_owned(),
+            parts,
+            is_whole,
+            warnings,
+        })
+    }
+
+    /// Writes the distinct edges of such a statement's answer as [`export`](Self::export) would, and returns its
+    /// [warnings](AnswerGraph::warnings).
+    pub fn export_answer(
+        &self,
+        statement: &str,
+        options: &QueryOptions,
+        format: ExportFormat,
+        out: impl Write,
+    ) -> Result<Vec<Diagnostic>> {
+        let (mut writer, mut blanks) = (
+            EdgeWriter::new(&self.0, format, out)?,
+            foldhash::HashMap::default(),
+        );
+        let (_, warnings) = self.read_graph(statement, options, true, &mut |found| {
+            let Found::Edge(source, label, target) = found else {
+                return Ok(());
+            };
+            let [source, target] = [&source, &target].map(|end| {
+                let next = blanks.len() as u32;
+                (
+                    if let Term::Blank(label) = end {
+                        *blanks.entry(label.clone()).or_insert(next)
+                    } else {
+                        0
+                    },
+                    end.parts(),
+                )
+            });
+            writer.edge(source, &writer.label(&label), target)
+        })?;
+        writer.finish().map(|()| warnings)
+    }
+
+    /// Says whether it read all of it. With `merged`, an edge comes once however many starts have it.
+    fn read_graph(
+        &self,
+        statement: &str,
+        options: &QueryOptions,
+        merged: bool,
+        visit: &mut dyn FnMut(Found) -> Result<()>,
+    ) -> Result<(bool, Vec<Diagnostic>)> {
+        let (task, graph) = (self.task(statement, options)?, &self.0);
+        let (mut left, options) = (
+            options.limit.unwrap_or(u64::MAX),
+            &QueryOptions {
+                limit: None,
+                ..options.clone()
+            },
+        );
+        let mut warnings = task.warnings()?;
+        warnings.extend(task.why_empty()?.filter(|reason| {
+            warnings
+                .iter()
+                .all(|warning| warning.span() != reason.span())
+        }));
+        let plan = match task {
+            Task::Path(plan) if plan.statement.evidence.is_some() && !plan.statement.count => plan,
+            Task::Join(ref join)
+                if matches!(join.selection.form, Form::Construct(_)) && !task.is_count() =>
+            {
+                for (row, _) in Rows::start(task, options)?.zip(0..=left) {
+                    let (Ok([source, label, target]), 1..) =
+                        (<[Term; 3]>::try_from(row?.into_terms()), left)
+                    else {
+                        return Ok((false, warnings));
+                    };
+                    visit(Found::Edge(source, label.text().to_owned(), target))?;
+                    left -= 1;
+                }
+                return Ok((true, warnings));
+            }
+            _ => {
+                return Err(Error::input("this statement's answer is rows, not a graph")
+                    .help("begin it with `FILT`, `FULL`, `PATHS` or `CONSTRUCT`"));
+            }
+        };
+        let (control, mut seen, mut current, mut is_whole) = (
+            traverse::control(graph, options),
+            HashSet::default(),
+            None,
+            true,
+        );
+        let mut lease = control.lease(0)?;
+        let mut take = |Structure { start, ends, edges }| {
+            let edges: Vec<_> = {
+                if !merged && current != Some(start) {
+                    seen.clear();
+                }
+                edges
+                    .into_iter()
+                    .filter(|&edge| seen.insert(edge))
+                    .collect()
+            };
+            lease.resize(32 * seen.len())?;
+            // A start without edges takes room too.
+            let cost = edges
+                .len()
+                .max(usize::from(!merged && current != Some(start))) as u64;
+            is_whole = cost <= left;
+            if current.replace(start) != Some(start) && left > 0 {
+                visit(Found::Start(graph.term(start)?))?;
+            }
+            let kept = &edges[..edges.len().min(usize::try_from(left).unwrap_or(usize::MAX))];
+            let shown: HashSet<_> = kept
+                .iter()
+                .filter(|_| !is_whole)
+                .flat_map(|&[source, _, target]| [source, target])
+                .collect();
+            ends.into_iter()
+                .filter(|end| !merged && (is_whole || shown.contains(end)))
+                .try_for_each(|end| visit(Found::End(graph.term(end)?)))?;
+            for &[source, label, target] in kept {
+                visit(Found::Edge(
+                    graph.term(source)?,
+                    graph.store.labels()[label as usize].name.clone(),
+                    graph.term(target)?,
+                ))?;
+            }
+            left = left.saturating_sub(cost);
+            if is_whole { Ok(()) } else { Err(cancelled()) }
+        };
+        let done = traverse::run_with(&plan, options, &control, None, |worker, _| {
+            match plan.statement.evidence {
+                Some(Evidence::Paths) => shortest::for_each(worker, &mut |walk| {
+                    let walk = walk();
+                    take(Structure {
+                        start: walk.source,
+                        ends: vec![walk.target()],
+                        edges: walk.edges().collect(),
+                    })
+                }),
+                _ => structure::for_each(worker, &mut take),
+            }
+        });
+        if is_whole {
+            done?;
+        }
+        Ok((is_whole, warnings))
+    }
+}

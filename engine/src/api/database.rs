@@ -1,0 +1,183 @@
+//! An open database.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+use wendb_storage::{Draft, Store};
+
+use crate::catalog::graph::Graph;
+use crate::catalog::schema::declared;
+use crate::catalog::schema::declared::Change;
+use crate::{
+    Cancel, Committed, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions,
+    Result, Rows, Schema, Snapshot, Term, Transaction,
+};
+
+/// An open database. It is cheap to clone and can be shared between threads.
+///
+/// The folder stays locked until the last clone, [`Snapshot`] and [`Rows`] are dropped.
+#[derive(Clone)]
+pub struct Database(Arc<Inner>);
+
+struct Inner {
+    store: Store,
+    current: RwLock<Snapshot>,
+}
+
+impl Database {
+    /// [`Options::create`] with the default options.
+    pub fn create(path: impl AsRef<Path>) -> Result<Database> {
+        Options::new().create(path)
+    }
+
+    /// [`Options::open`] with the default options.
+    pub fn open(path: impl AsRef<Path>) -> Result<Database> {
+        Options::new().open(path)
+    }
+
+    /// [`Options::open_read_only`] with the default options.
+    pub fn open_read_only(path: impl AsRef<Path>) -> Result<Database> {
+        Options::new().open_read_only(path)
+    }
+
+    /// [`Options::temporary`] with the default options.
+    pub fn temporary() -> Result<Database> {
+        Options::new().temporary()
+    }
+
+    /// Whether the folder `path` is marked as a database.
+    pub fn exists(path: impl AsRef<Path>) -> bool {
+        wendb_storage::is_database(path.as_ref())
+    }
+
+    pub(crate) fn start(store: Store) -> Result<Database> {
+        let current = RwLock::new(Snapshot(Graph::new(store.snapshot(), store.settings())?));
+        Ok(Database(Arc::new(Inner { store, current })))
+    }
+
+    /// Begins a write, and returns it with the graph that it starts from.
+    pub(crate) fn begin(&self) -> Result<(Draft<'_>, Arc<Graph>)> {
+        let draft = self.0.store.draft()?;
+        Ok((draft, self.snapshot().0))
+    }
+
+    /// Names any new classes, commits `draft`, and shows its graph to later readers.
+    pub(crate) fn commit(&self, mut draft: Draft) -> Result<()> {
+        draft.name_classes(crate::io::load::name_classes(&draft.snapshot()?)?);
+        // The next writer must find this graph current, so it is set before the draft is dropped.
+        *self.0.current.write() = Snapshot(Graph::new(draft.commit()?, self.0.store.settings())?);
+        Ok(())
+    }
+
+    /// The database's folder.
+    pub fn path(&self) -> &Path {
+        self.0.store.path()
+    }
+
+    /// The latest committed version.
+    pub fn snapshot(&self) -> Snapshot {
+        self.0.current.read().clone()
+    }
+
+    /// Adds the edges in `files`: all of them, or on any error none. A folder stands for the data
+    /// files under it, and `-` for standard input.
+    pub fn load<P: AsRef<Path>>(&self, files: impl IntoIterator<Item = P>) -> Result<LoadReport> {
+        self.load_with(files, &LoadOptions::new())
+    }
+
+    /// [`load`](Self::load) with options.
+    pub fn load_with<P: AsRef<Path>>(
+        &self,
+        files: impl IntoIterator<Item = P>,
+        options: &LoadOptions,
+    ) -> Result<LoadReport> {
+        crate::io::load::load_files(
+            self,
+            &files
+                .into_iter()
+                .map(|file| file.as_ref().to_owned())
+                .collect::<Vec<_>>(),
+            options,
+        )
+    }
+
+    /// Adds any number of edges, all or none, within the memory budget. For many edges this is far
+    /// faster than a [`Transaction`]. A `&str` or `String` is taken as a name.
+    pub fn load_edges<S: Into<Term>, L: AsRef<str>, T: Into<Term>>(
+        &self,
+        edges: impl IntoIterator<Item = (S, L, T)>,
+        options: &LoadOptions,
+    ) -> Result<LoadReport> {
+        crate::io::load::load_edges(
+            self,
+            edges
+                .into_iter()
+                .map(|(source, label, target)| (source.into(), label, target.into())),
+            options,
+        )
+    }
+
+    /// Begins a write, after waiting for any other thread's to end.
+    pub fn transaction(&self) -> Result<Transaction<'_>> {
+        Transaction::begin(self)
+    }
+
+    /// Runs [`Transaction::execute`] in a transaction of its own.
+    pub fn execute(&self, update: &str) -> Result<Committed> {
+        let mut transaction = self.transaction()?;
+        transaction.execute(update)?;
+        transaction.commit()
+    }
+
+    /// Validates the graph against `schema`, and stores the schema and the typing in place of any
+    /// other. Later writes are held to it. Returns a warning if it was told to allow violations.
+    pub fn set_schema(
+        &self,
+        schema: &Schema,
+        on_violation: OnViolation,
+    ) -> Result<Vec<Diagnostic>> {
+        let (mut draft, before) = self.begin()?;
+        let enforced = declared::enforce(
+            &mut draft,
+            &before,
+            Change::Schema(schema),
+            on_violation,
+            &Cancel::new(),
+        )?;
+        self.commit(draft).map(|()| enforced.warnings)
+    }
+
+    /// Removes the declared schema, and says whether there was one.
+    pub fn drop_schema(&self) -> Result<bool> {
+        let (mut draft, before) = self.begin()?;
+        if before.declared()?.is_none() {
+            return Ok(false);
+        }
+        declared::remove(&mut draft)?;
+        self.commit(draft).map(|()| true)
+    }
+
+    /// [`Snapshot::query`] on the latest version.
+    pub fn query(&self, statement: &str) -> Result<Rows> {
+        self.snapshot().query(statement)
+    }
+
+    /// [`Snapshot::query_with`] on the latest version.
+    pub fn query_with(&self, statement: &str, options: &QueryOptions) -> Result<Rows> {
+        self.snapshot().query_with(statement, options)
+    }
+
+    /// [`Snapshot::count`] on the latest version.
+    pub fn count(&self, statement: &str) -> Result<u64> {
+        self.snapshot().count(statement)
+    }
+}
+
+impl std::fmt::Debug for Database {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Database")
+            .field("path", &self.path())
+            .finish_non_exhaustive()
+    }
+}

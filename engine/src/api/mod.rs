@@ -1,0 +1,16 @@
+//! What a program calls: databases, snapshots, transactions, rows and their options.
+
+pub mod answer_graph;
+pub mod complete;
+pub mod database;
+pub mod describe;
+pub mod neighbours;
+pub mod options;
+pub mod prepared;
+pub mod rows;
+pub mod snapshot;
+pub mod task;
+pub mod text;
+pub mod transaction;
+pub mod update;
+pub mod upkeep;

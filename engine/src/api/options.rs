@@ -1,0 +1,205 @@
+//! Settings for opening a database and for running a statement.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use wendb_storage::{Access, Settings, Store};
+
+use crate::{Database, Mapping, Result};
+
+/// How to open a [`Database`].
+///
+/// ```
+/// let db = wendb::Options::new().memory(1 << 30).threads(2).temporary()?;
+/// # Ok::<(), wendb::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    memory: Option<usize>,
+    threads: Option<usize>,
+    durability: Durability,
+}
+
+/// What a commit that has returned survives. Either way, a commit is there whole or not at all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Durability {
+    /// A crash of the program or of the machine, and a loss of power. Each commit waits for the disk.
+    #[default]
+    Synced,
+    /// A crash of the program. If the machine goes down, the last commits may be lost.
+    Buffered,
+}
+
+impl Options {
+    /// Half of the machine's memory and all of its cores.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The memory budget in bytes. A load spills to disk beyond it. For reading, half is the cache
+    /// of decoded edges, and each query may use the other half.
+    pub fn memory(self, bytes: usize) -> Self {
+        Options {
+            memory: Some(bytes),
+            ..self
+        }
+    }
+
+    /// The most threads that one load or query uses.
+    pub fn threads(self, threads: usize) -> Self {
+        Options {
+            threads: Some(threads),
+            ..self
+        }
+    }
+
+    /// What a commit survives.
+    pub fn durability(self, durability: Durability) -> Self {
+        Options { durability, ..self }
+    }
+
+    /// Opens the database in the folder `path` for reading and writing, creating it if the folder
+    /// is absent or empty.
+    pub fn create(&self, path: impl AsRef<Path>) -> Result<Database> {
+        Database::start(Store::open(path.as_ref(), Access::Create, self.settings())?)
+    }
+
+    /// Opens an existing database for reading and writing. Nothing else may have it open.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
+        Database::start(Store::open(path.as_ref(), Access::Write, self.settings())?)
+    }
+
+    /// Opens an existing database for reading, beside any other readers.
+    pub fn open_read_only(&self, path: impl AsRef<Path>) -> Result<Database> {
+        Database::start(Store::open(path.as_ref(), Access::Read, self.settings())?)
+    }
+
+    /// Creates a database in the system's temporary folder, which is deleted when it is dropped.
+    pub fn temporary(&self) -> Result<Database> {
+        Database::start(Store::temporary(Settings {
+            sync: false,
+            ..self.settings()
+        })?)
+    }
+
+    fn settings(&self) -> Settings {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Settings {
+            memory: self
+                .memory
+                .unwrap_or_else(|| machine_memory() / 2)
+                .max(1 << 20),
+            threads: self.threads.unwrap_or_else(cores).clamp(1, 1024),
+            sync: self.durability == Durability::Synced,
+        }
+    }
+}
+
+/// The memory of the machine or its container, where Linux tells; otherwise 4 GiB.
+fn machine_memory() -> usize {
+    let first_number = |file| {
+        std::fs::read_to_string(file)
+            .ok()?
+            .split_whitespace()
+            .find_map(|word| word.parse::<usize>().ok())
+    };
+    let installed = first_number("/proc/meminfo").map(|kibibytes| kibibytes.saturating_mul(1024));
+    let limits = [
+        "/sys/fs/cgroup/memory.max",
+        "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+    ]
+    .map(first_number);
+    limits
+        .into_iter()
+        .flatten()
+        .fold(installed.unwrap_or(u32::MAX as usize), usize::min)
+}
+
+/// Stops a query or a load from another thread. Clones share one state.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(pub(crate) Arc<AtomicBool>);
+
+impl Cancel {
+    /// A handle that has not been triggered.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes whatever was given this handle fail soon with [`Cancelled`](crate::ErrorKind::Cancelled).
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether it has been triggered.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// How to run a statement.
+#[derive(Clone, Debug, Default)]
+pub struct QueryOptions {
+    pub(crate) untyped: bool,
+    pub(crate) limit: Option<u64>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) cancel: Option<Cancel>,
+    pub(crate) mapping: Option<Mapping>,
+    #[cfg(test)]
+    pub(crate) tuning: Option<crate::traverse::Tuning>,
+}
+
+impl QueryOptions {
+    /// Typed, with no limit and no timeout.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether the planner and the evaluator use the graph's classes. The answer is the same.
+    pub fn typed(self, typed: bool) -> Self {
+        QueryOptions {
+            untyped: !typed,
+            ..self
+        }
+    }
+
+    /// Stops the search once it has this many rows. Which rows those are is not defined.
+    pub fn limit(self, rows: u64) -> Self {
+        QueryOptions {
+            limit: Some(rows),
+            ..self
+        }
+    }
+
+    /// The [limit](Self::limit), if one is set.
+    pub fn row_limit(&self) -> Option<u64> {
+        self.limit
+    }
+
+    /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by then.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        QueryOptions {
+            timeout: Some(timeout),
+            ..self
+        }
+    }
+
+    /// Asks about the target of `mapping`, whose source the graph is, and gives the certain answers: those that
+    /// every solution has. Unless the mapping is full, the first statement writes a temporary database.
+    pub fn through(self, mapping: &Mapping) -> Self {
+        QueryOptions {
+            mapping: Some(mapping.clone()),
+            ..self
+        }
+    }
+
+    /// Lets `cancel` stop the query.
+    pub fn cancel_with(self, cancel: &Cancel) -> Self {
+        QueryOptions {
+            cancel: Some(cancel.clone()),
+            ..self
+        }
+    }
+}

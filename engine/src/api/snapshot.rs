@@ -1,0 +1,132 @@
+//! Reading one version of a database.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::task::Task;
+use crate::catalog::graph::Graph;
+use crate::catalog::schema;
+use crate::check;
+use crate::{
+    Check, Explanation, OutputSchema, QueryOptions, Result, Rows, Schema, Stats, Validation,
+    ValidationOptions, WalkEdges,
+};
+
+/// One version of a database, which later writes do not change. Cheap to clone.
+#[derive(Clone)]
+pub struct Snapshot(pub(crate) Arc<Graph>);
+
+/// The size of an answer, and the work that it took.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counted {
+    /// The number of rows; for a yes or no, one or zero.
+    pub rows: u64,
+    /// The adjacency entries that were read.
+    pub edges_read: u64,
+}
+
+impl Snapshot {
+    pub(crate) fn task(&self, statement: &str, options: &QueryOptions) -> Result<Task> {
+        Task::new(
+            &self.0,
+            statement,
+            super::prepared::parse(statement)?,
+            options,
+        )
+    }
+
+    /// Runs a statement.
+    pub fn query(&self, statement: &str) -> Result<Rows> {
+        self.query_with(statement, &QueryOptions::new())
+    }
+
+    /// Runs a statement with options.
+    pub fn query_with(&self, statement: &str, options: &QueryOptions) -> Result<Rows> {
+        Rows::start(self.task(statement, options)?, options)
+    }
+
+    /// Does what `COUNT` does, whether or not the statement begins with it.
+    pub fn count(&self, statement: &str) -> Result<u64> {
+        Ok(self.count_with(statement, &QueryOptions::new())?.rows)
+    }
+
+    /// [`count`](Self::count) with options, of which the limit has no effect.
+    pub fn count_with(&self, statement: &str, options: &QueryOptions) -> Result<Counted> {
+        self.task(statement, options)?.count(options)
+    }
+
+    /// Types and plans a statement without running it.
+    pub fn explain(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
+        self.task(statement, options)?.explain(options)
+    }
+
+    /// Runs a statement, discarding its rows, and explains it with the work done at each step.
+    pub fn analyze(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
+        let began = Instant::now();
+        self.task(statement, options)?.analyze(options, began)
+    }
+
+    /// Types a statement without running it: by the declared schema if the graph conforms to one,
+    /// and otherwise by the graph's classes.
+    pub fn check(&self, statement: &str) -> Result<Check> {
+        self.check_assuming(statement, &[])
+    }
+
+    /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
+    /// type or the label beside it.
+    pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
+        check::check(check::Basis::of(&self.0)?, statement, assumed)
+    }
+
+    /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as [`check`](Self::check).
+    pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
+        check::output::of_construct(check::Basis::of(&self.0)?, statement)
+    }
+
+    /// The declared schema.
+    pub fn schema(&self) -> Result<Option<Schema>> {
+        Ok(self.0.declared()?.map(|declared| declared.schema.clone()))
+    }
+
+    /// The schema that the graph's classes amount to. The graph conforms to it.
+    pub fn inferred_schema(&self) -> Result<Schema> {
+        schema::inferred(&self.0)
+    }
+
+    /// Gives every node the types of `schema` that it can have, and finds those that have none.
+    pub fn validate(&self, schema: &Schema) -> Result<Validation> {
+        self.validate_with(schema, &ValidationOptions::new())
+    }
+
+    /// Validates with single types, or from given nodes.
+    pub fn validate_with(
+        &self,
+        schema: &Schema,
+        options: &ValidationOptions,
+    ) -> Result<Validation> {
+        Validation::with_options(self.0.clone(), schema, options)
+    }
+
+    /// For a pattern that can be answered by walking a document in order, the edges that this reads with the
+    /// declared schema and without.
+    pub fn walk_edges(&self, statement: &str, options: &QueryOptions) -> Result<Option<WalkEdges>> {
+        match self.task(statement, &options.clone().typed(true))? {
+            Task::Join(join) => join.walk_edges(&crate::traverse::control(&self.0, options)),
+            Task::Path(_) => Ok(None),
+        }
+    }
+
+    /// The graph's size, labels and types.
+    pub fn stats(&self) -> Result<Stats> {
+        Stats::of(&self.0)
+    }
+}
+
+impl std::fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Snapshot")
+            .field("nodes", &self.0.store.live_nodes())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,246 @@
+//! Writing edges and nodes.
+
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+use wendb_storage::{Draft, Edits};
+
+use crate::catalog::graph::Graph;
+use crate::catalog::schema::declared::{Change, enforce};
+use crate::io::load::{HINTS, name_classes};
+use crate::{
+    Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, Result, Rows, Snapshot, Term,
+};
+
+/// Changes that take effect together when they are [committed](Self::commit), or not at all if the
+/// transaction is dropped.
+///
+/// One transaction or load is open at a time, and others wait for it. Readers never wait.
+///
+/// A node is in the graph while it has an edge, or from [`add_node`](Self::add_node) until
+/// [`remove_node`](Self::remove_node).
+pub struct Transaction<'db> {
+    db: &'db Database,
+    pub(crate) draft: Draft<'db>,
+    before: Arc<Graph>,
+    /// Changes that the draft has yet to be given.
+    edits: Edits,
+    touched: RoaringBitmap,
+    summary: Committed,
+    on_violation: OnViolation,
+}
+
+/// What a commit did.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Committed {
+    /// The edges that were inserted and were not there.
+    pub edges_added: u64,
+    /// The edges that were removed and were there.
+    pub edges_removed: u64,
+    /// The violations of the schema that were let through.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// The stored form of the ends of an edge.
+pub(crate) fn encode_ends(source: &Term, target: &Term) -> Result<[Vec<u8>; 2]> {
+    if let Term::Literal(_) = source {
+        return Err(Error::input(format_args!(
+            "the literal {source} cannot be the source of an edge"
+        ))
+        .help("write a name such as 42 in <angle brackets>"));
+    }
+    Ok([source.checked()?.encode(), target.checked()?.encode()])
+}
+
+impl<'db> Transaction<'db> {
+    pub(crate) fn begin(db: &'db Database) -> Result<Self> {
+        let (draft, before) = db.begin()?;
+        let (edits, touched, summary, on_violation) = Default::default();
+        Ok(Transaction {
+            db,
+            draft,
+            before,
+            edits,
+            touched,
+            summary,
+            on_violation,
+        })
+    }
+
+    /// Adds an edge, if it is not there. A `&str` or `String` is taken as a name.
+    pub fn insert(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<()> {
+        self.set_edge(&source.into(), label, &target.into(), true)
+    }
+
+    /// Removes an edge, if it is there.
+    pub fn remove(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<()> {
+        self.set_edge(&source.into(), label, &target.into(), false)
+    }
+
+    pub(crate) fn set_edge(
+        &mut self,
+        source: &Term,
+        label: &str,
+        target: &Term,
+        present: bool,
+    ) -> Result<()> {
+        let [source, target] = encode_ends(source, target)?;
+        self.make_room()?;
+        Ok(self.edits.edge(&source, label, &target, present)?)
+    }
+
+    /// Puts a node in the graph, to stay there even while it has no edge.
+    pub fn add_node(&mut self, node: impl Into<Term>) -> Result<()> {
+        self.make_room()?;
+        Ok(self.edits.pin(&node.into().checked()?.encode(), true)?)
+    }
+
+    /// Removes a node and all of its edges.
+    pub fn remove_node(&mut self, node: impl Into<Term>) -> Result<()> {
+        let (term, graph) = (node.into().checked()?.encode(), self.graph()?);
+        let Some(node) = graph.store.node(&term)? else {
+            return Ok(());
+        };
+        // Staged apart, so that a failure half-way removes nothing.
+        let (terms, mut edits) = (graph.store.terms()?, Edits::default());
+        for (label, id) in graph.store.labels().iter().zip(0..) {
+            for backward in [false, true] {
+                for &other in graph.store.adjacency(id, backward)?.neighbours(node)? {
+                    let (source, target) = if backward {
+                        (terms.get(other)?, &term[..])
+                    } else {
+                        (&term[..], terms.get(other)?)
+                    };
+                    edits.edge(source, &label.name, target, false)?;
+                    self.check_budget(edits.bytes())?;
+                }
+            }
+        }
+        edits.pin(&term, false)?;
+        self.edits = edits;
+        Ok(())
+    }
+
+    /// Runs `INSERT DATA { … }` and `DELETE DATA { … }`. A mistake in the text changes nothing.
+    pub fn execute(&mut self, update: &str) -> Result<()> {
+        super::update::execute(self, update)
+    }
+
+    /// What to do at commit if a node would have no type in the declared schema.
+    pub fn on_violation(&mut self, on_violation: OnViolation) {
+        self.on_violation = on_violation;
+    }
+
+    /// The graph as it would be if the transaction were committed now.
+    pub fn snapshot(&mut self) -> Result<Snapshot> {
+        self.flush()?;
+        // Typing and naming are done on the side, because the commit does them from the start.
+        let checkpoint = self.draft.checkpoint();
+        let typed = enforce(
+            &mut self.draft,
+            &self.before,
+            Change::Touched(self.touched.clone()),
+            OnViolation::Warn,
+            &Cancel::new(),
+        );
+        let snapshot = typed.and_then(|_| {
+            self.draft
+                .name_classes(name_classes(&self.draft.snapshot()?)?);
+            self.graph().map(Snapshot)
+        });
+        self.draft.restore(checkpoint);
+        snapshot
+    }
+
+    /// Runs a statement on [`snapshot`](Self::snapshot).
+    pub fn query(&mut self, statement: &str) -> Result<Rows> {
+        self.snapshot()?.query(statement)
+    }
+
+    /// Makes the changes durable and shows them to later readers, all at once.
+    pub fn commit(mut self) -> Result<Committed> {
+        let (edges, cancel) = (self.graph()?.store.edge_count(), Cancel::new());
+        let Transaction {
+            db,
+            mut draft,
+            before,
+            touched,
+            mut summary,
+            on_violation,
+            ..
+        } = self;
+        if touched.is_empty() && !draft.is_changed() {
+            return Ok(summary);
+        }
+        // This is how a graph that is built edge by edge comes to have useful classes.
+        let change = if summary.edges_added > 0 && draft.is_due_a_rebuild(edges) {
+            draft.rebuild(draft.batch(cancel.0.clone())?, HINTS)?;
+            Change::Rebuilt
+        } else {
+            Change::Touched(touched)
+        };
+        summary.warnings = enforce(&mut draft, &before, change, on_violation, &cancel)?.warnings;
+        drop(before);
+        db.commit(draft).map(|()| summary)
+    }
+
+    /// The edges and nodes as they are now. Their declared types may be out of date.
+    pub(crate) fn graph(&mut self) -> Result<Arc<Graph>> {
+        self.flush()?;
+        Graph::new(self.draft.snapshot()?, self.before.settings)
+    }
+
+    fn check_budget(&self, bytes: usize) -> Result<()> {
+        if bytes <= self.before.settings.memory / 2 {
+            return Ok(());
+        }
+        let error = Error::new(
+            ErrorKind::Limit,
+            "the transaction needs more than half of the memory budget",
+        );
+        Err(error.help("commit in smaller parts, use a bulk load, or raise the budget"))
+    }
+
+    /// Edits take more room than the blocks that they become.
+    fn make_room(&mut self) -> Result<()> {
+        if self.edits.bytes() > self.before.settings.memory / 4 {
+            self.check_budget(self.draft.bytes())?;
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    /// Gives the draft the edits. If that fails, it is as it was and they are still to be given.
+    fn flush(&mut self) -> Result<()> {
+        if self.edits.is_empty() {
+            return Ok(());
+        }
+        let checkpoint = self.draft.checkpoint();
+        let applied = self
+            .draft
+            .apply(&self.edits, HINTS)
+            .inspect_err(|_| self.draft.restore(checkpoint))?;
+        self.edits = Edits::default();
+        self.touched |= applied.touched;
+        self.summary.edges_added += applied.added;
+        self.summary.edges_removed += applied.removed;
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Transaction<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Transaction").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,179 @@
+//! One version of the graph, with what the engine derives from it once and shares between queries.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use roaring::RoaringBitmap;
+use wendb_storage::{Settings, Snapshot};
+use wendb_typing::{ClassGraph, ClassSet};
+
+use super::document::Documents;
+use super::schema::declared::Declared;
+use crate::Result;
+use crate::term::encoding::Parts;
+use crate::term::prefixes::{Prefixes, local_name};
+use crate::term::spelling::Speller;
+
+/// The names of the engine's notes in the store.
+pub mod notes {
+    /// See [`Prefixes`](crate::Prefixes).
+    pub const PREFIXES: &str = "prefixes";
+    /// In decimal, how many files have had blank nodes scoped to them.
+    pub const BLANK_SCOPES: &str = "blank scopes";
+    /// See [`Schema::encode`](crate::Schema::encode).
+    pub const SCHEMA: &str = "schema";
+    /// The names of the documents' roots, each ended by a zero byte.
+    pub const DOCUMENTS: &str = "documents";
+}
+
+pub struct Graph {
+    pub store: Snapshot,
+    pub settings: Settings,
+    pub prefixes: Prefixes,
+    class_graph: OnceLock<Result<ClassGraph>>,
+    speller: OnceLock<Result<Speller>>,
+    documents: OnceLock<Result<Documents>>,
+    declared: OnceLock<Result<Option<Declared>>>,
+    labels_by_local_name: OnceLock<HashMap<String, Vec<u32>>>,
+}
+
+impl Graph {
+    pub fn new(store: Snapshot, settings: Settings) -> Result<Arc<Graph>> {
+        let prefixes = Prefixes::decode(&store.note(notes::PREFIXES)?.unwrap_or_default());
+        let (class_graph, speller, documents, declared, labels_by_local_name) = Default::default();
+        Ok(Arc::new(Graph {
+            store,
+            settings,
+            prefixes,
+            class_graph,
+            speller,
+            documents,
+            declared,
+            labels_by_local_name,
+        }))
+    }
+
+    /// The quotient graph as the planner uses it. A label is mandatory for a class exactly while
+    /// the stored counts say that all of its nodes have it.
+    pub fn class_graph(&self) -> Result<&ClassGraph> {
+        let read = || {
+            let classes = self.store.classes();
+            let mut graph = ClassGraph::new(classes.len());
+            self.store.for_each_quotient(|_, quotient| {
+                let mandatory = quotient.ends.map(|ends| {
+                    let whole = ends
+                        .into_iter()
+                        .filter(|&(class, count)| count == classes[usize::from(class)].nodes);
+                    ClassSet::of(classes.len(), whole.map(|(class, _)| class.into()))
+                });
+                graph.push_label(
+                    quotient
+                        .links
+                        .into_keys()
+                        .map(|(from, to)| (from.into(), to.into())),
+                    mandatory,
+                );
+            })?;
+            Ok(graph)
+        };
+        self.class_graph
+            .get_or_init(read)
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+
+    /// The class of `node`, or no class.
+    pub fn class_of(&self, node: Option<u32>) -> Result<ClassSet> {
+        let classes = self.class_graph()?;
+        node.map_or(Ok(classes.none()), |node| {
+            Ok(classes.only(self.store.class_map()?.of(node)?.into()))
+        })
+    }
+
+    pub fn term(&self, node: u32) -> Result<crate::Term> {
+        Parts::decode(self.store.terms()?.get(node)?).map(crate::Term::from_parts)
+    }
+
+    /// How many scopes for blank nodes have been given out.
+    pub fn blank_scopes(&self) -> Result<u64> {
+        Ok(self
+            .store
+            .note(notes::BLANK_SCOPES)?
+            .and_then(|text| String::from_utf8(text).ok()?.parse().ok())
+            .unwrap_or(0))
+    }
+
+    /// Whether the bytes of some node begin with `start`.
+    pub fn has_term_from(&self, start: &[u8]) -> Result<bool> {
+        let mut found = false;
+        self.store.scan_terms(start, |term, _| {
+            found = term.starts_with(start);
+            false
+        })?;
+        Ok(found)
+    }
+
+    pub fn class_names(&self) -> Vec<String> {
+        self.store
+            .classes()
+            .iter()
+            .map(|class| class.name.clone())
+            .collect()
+    }
+
+    pub fn speller(&self) -> Result<&Speller> {
+        self.speller
+            .get_or_init(|| Speller::new(&self.store, &self.prefixes))
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+
+    /// How `node` is written in a statement.
+    pub fn spell(&self, node: u32) -> Result<String> {
+        let mut spelling = String::new();
+        self.speller()?.push(
+            &mut spelling,
+            Parts::decode(self.store.terms()?.get(node)?)?,
+        );
+        Ok(spelling)
+    }
+
+    pub fn documents(&self) -> Result<&Documents> {
+        self.documents
+            .get_or_init(|| Documents::read(&self.store))
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+
+    pub fn declared(&self) -> Result<Option<&Declared>> {
+        self.declared
+            .get_or_init(|| Declared::read(&self.store))
+            .as_ref()
+            .map(Option::as_ref)
+            .map_err(Clone::clone)
+    }
+
+    /// The nodes that have type `of` of the declared schema, which there must be.
+    pub fn members(&self, of: usize) -> Result<&RoaringBitmap> {
+        self.declared()?
+            .expect("a type's number comes from the declared schema")
+            .members(&self.store, of)
+    }
+
+    /// The labels that are IRIs ending in `local`.
+    pub fn labels_with_local_name(&self, local: &str) -> &[u32] {
+        let index = self.labels_by_local_name.get_or_init(|| {
+            let mut index = HashMap::<_, Vec<_>>::default();
+            for (label, id) in self.store.labels().iter().zip(0..).filter(|(label, _)| {
+                label.edges > 0 && label.name.contains(':') && !label.name.starts_with('@')
+            }) {
+                index
+                    .entry(local_name(&label.name).to_owned())
+                    .or_default()
+                    .push(id);
+            }
+            index
+        });
+        index.get(local).map_or(&[], Vec::as_slice)
+    }
+}

@@ -1,0 +1,309 @@
+//! Looking up a statement's names in a graph.
+
+use wendb_query::syntax::spelling::{self, bare_literal};
+use wendb_query::syntax::tree::{Constant, Name, Suffix};
+use wendb_query::{Operand, Resolver};
+
+use super::graph::Graph;
+use super::warnings::{Doubt, Nearest};
+use crate::term::prefixes::{Prefixes, local_name};
+use crate::term::spelling::bare_datatype;
+use crate::term::{RDF_TYPE, XSD};
+use crate::{Error, Result, Schema, Term};
+
+/// The prefixes in force in a statement: its own, then the database's.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub declared: &'a [(String, String)],
+    pub remembered: &'a Prefixes,
+}
+
+impl Scope<'_> {
+    /// The IRI of a bare name that begins with a known prefix.
+    pub fn expand(&self, name: &Name) -> Option<String> {
+        let (prefix, local) = name.text.split_once(':').filter(|_| !name.quoted)?;
+        let declared = self
+            .declared
+            .iter()
+            .rev()
+            .find(|(known, _)| known == prefix)
+            .map(|(_, namespace)| namespace.as_str());
+        Some([declared.or_else(|| self.remembered.get(prefix))?, local].concat())
+    }
+
+    /// What `constant` means if no name is spelled exactly so.
+    pub fn term(&self, constant: &Constant) -> Result<Term> {
+        Ok(match constant {
+            Constant::Name(name) if name.quoted => Term::name(&name.text),
+            Constant::Name(name) => {
+                match (name.text.strip_prefix("_:"), bare_literal(&name.text)) {
+                    (Some(label), _) => Term::Blank(label.to_owned()),
+                    (_, Some(kind)) => {
+                        Term::typed(&name.text, format!("{XSD}{}", bare_datatype(kind)))
+                    }
+                    _ => Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone())),
+                }
+            }
+            Constant::Literal {
+                text,
+                suffix: Suffix::None,
+                ..
+            } => Term::string(text),
+            Constant::Literal {
+                text,
+                suffix: Suffix::Language(language),
+                ..
+            } => Term::in_language(text, language),
+            Constant::Literal {
+                text,
+                suffix: Suffix::Datatype(name),
+                ..
+            } => match self.expand(name) {
+                Some(iri) => Term::typed(text, iri),
+                None if name.quoted => Term::typed(text, &name.text),
+                None => {
+                    let error =
+                        Error::input(format_args!("the datatype `{name}` has no known prefix"))
+                            .at(name.span);
+                    return Err(error
+                        .help("declare one with `PREFIX`, or write the IRI in <angle brackets>"));
+                }
+            },
+        })
+    }
+
+    /// The label of `graph` that `name` stands for.
+    pub fn stored_label(&self, graph: &Graph, name: &Name) -> Result<Option<u32>> {
+        let spell = |label: u32| {
+            let name = &graph.store.labels()[label as usize].name;
+            graph
+                .speller()
+                .map_or_else(|_| name.clone(), |speller| speller.name(name))
+        };
+        self.label(
+            name,
+            |name| graph.store.label_id(name),
+            |local| graph.labels_with_local_name(local).to_vec(),
+            spell,
+        )
+    }
+
+    /// The label that `name` stands for, given how to find labels by name and by local name and how
+    /// to spell one.
+    pub fn label(
+        &self,
+        name: &Name,
+        exact: impl Fn(&str) -> Option<u32>,
+        by_local_name: impl FnOnce(&str) -> Vec<u32>,
+        spell: impl Fn(u32) -> String,
+    ) -> Result<Option<u32>> {
+        // An XML namespace gets a `#` if it ends in a letter.
+        let with_mark = || {
+            let (local, iri) = (name.text.split_once(':')?.1, self.expand(name)?);
+            exact(&format!("{}#{local}", iri.strip_suffix(local)?))
+        };
+        let found = exact(&name.text)
+            .or_else(|| exact(&self.expand(name)?))
+            .or_else(with_mark);
+        if found.is_some() || name.quoted {
+            return Ok(found);
+        }
+        if let Some(typing) = (name.text == "a")
+            .then(|| exact(RDF_TYPE).or_else(|| exact("type")))
+            .flatten()
+        {
+            return Ok(Some(typing));
+        }
+        match by_local_name(&name.text).as_slice() {
+            [] => Ok(None),
+            [only] => Ok(Some(*only)),
+            several => {
+                let candidates: Vec<_> = several.iter().map(|&label| spell(label)).collect();
+                let error = Error::input(format_args!(
+                    "`{name}` is the local name of {} labels",
+                    several.len()
+                ));
+                Err(error
+                    .at(name.span)
+                    .help(format_args!("write one of {}", candidates.join(", "))))
+            }
+        }
+    }
+}
+
+/// A constant, and the node that it is if the graph has it.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    pub term: Term,
+    pub node: Option<u32>,
+}
+
+/// Resolves one statement's names against a graph, and keeps what the plan needs of them.
+pub struct Names<'a> {
+    graph: &'a Graph,
+    scope: Scope<'a>,
+    pub constants: Vec<Bound>,
+    pub doubts: Vec<Doubt>,
+    pub unrolls_counters: bool,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(graph: &'a Graph, declared: &'a [(String, String)]) -> Self {
+        Names {
+            graph,
+            scope: Scope {
+                declared,
+                remembered: &graph.prefixes,
+            },
+            constants: Vec::new(),
+            doubts: Vec::new(),
+            unrolls_counters: false,
+        }
+    }
+
+    pub fn find_node(&self, constant: &Constant) -> Result<Bound> {
+        let term = self.scope.term(constant)?;
+        if let Constant::Name(name) = constant {
+            let node = self.graph.store.node(name.text.as_bytes())?;
+            if matches!(&term, Term::Name(text) if *text == name.text) {
+                return Ok(Bound { term, node });
+            }
+            if node.is_some() && !matches!(term, Term::Blank(_)) {
+                return Ok(Bound {
+                    term: Term::name(&name.text),
+                    node,
+                });
+            }
+        }
+        Ok(Bound {
+            node: self.graph.store.node(&term.parts().encode())?,
+            term,
+        })
+    }
+
+    /// Looks up one end of a statement.
+    pub fn node(&mut self, constant: &Constant) -> Result<Bound> {
+        let bound = self.find_node(constant)?;
+        if bound.node.is_none() {
+            self.doubts
+                .push(Doubt::NoNode(constant.clone(), bound.term.clone()));
+        }
+        Ok(bound)
+    }
+
+    /// The whole name of the label that `name` stands for, which the graph need not have.
+    pub fn label_to_write(&self, name: &Name) -> Result<String> {
+        Ok(match self.find_label(name)? {
+            Some(known) => self.graph.store.labels()[known as usize].name.clone(),
+            None if name.text == "a" && !name.quoted => RDF_TYPE.to_owned(),
+            None => self.scope.expand(name).unwrap_or_else(|| name.text.clone()),
+        })
+    }
+
+    pub fn find_label(&self, name: &Name) -> Result<Option<u32>> {
+        self.scope.stored_label(self.graph, name)
+    }
+}
+
+/// The number of the type that `schema` calls `name`: exactly so, by the same IRI, or by its local name.
+pub fn find_type(schema: &Schema, scope: Scope, name: &Name) -> Result<usize> {
+    let (names, model) = (schema.type_names(), schema.model());
+    let own = Scope {
+        declared: &model.prefixes,
+        ..scope
+    };
+    let full = |name: &Name, scope: Scope| {
+        let iri = scope
+            .expand(name)
+            .or_else(|| own.expand(name))
+            .unwrap_or_else(|| name.text.clone());
+        wendb_typing::shex::resolved(model.base.as_deref(), &iri).unwrap_or(iri)
+    };
+    let by_iri = || {
+        let wanted = full(name, scope);
+        model
+            .declared()
+            .iter()
+            .position(|of| full(&of.name, own) == wanted)
+    };
+    let by_local_name = || {
+        let mut found =
+            (0..names.len()).filter(|&of| !name.quoted && local_name(names[of]) == name.text);
+        found.next().filter(|_| found.next().is_none())
+    };
+    names
+        .iter()
+        .position(|known| *known == name.text)
+        .or_else(by_iri)
+        .or_else(by_local_name)
+        .ok_or_else(|| {
+            let mut nearest = Nearest::new(&name.text);
+            names
+                .iter()
+                .for_each(|known| nearest.offer(known, || spelling::name(known)));
+            let help = nearest
+                .suggestion()
+                .unwrap_or_else(|| "`wendb schema` shows the types".into());
+            Error::input(format_args!("the schema has no type `{name}`"))
+                .at(name.span)
+                .help(help)
+        })
+}
+
+impl Resolver for Names<'_> {
+    type Error = Error;
+
+    fn unrolls_counters(&self) -> bool {
+        self.unrolls_counters
+    }
+
+    fn label_count(&self) -> u32 {
+        self.graph.store.labels().len() as u32
+    }
+
+    fn label(&mut self, name: &Name) -> Result<Option<u32>> {
+        let label = self.find_label(name)?;
+        if label.is_none() {
+            self.doubts.push(Doubt::NoLabel(name.clone()));
+        }
+        Ok(label)
+    }
+
+    fn constant(&mut self, constant: &Constant) -> Result<usize> {
+        let bound = self.find_node(constant)?;
+        if bound.node.is_none() {
+            self.doubts
+                .push(Doubt::NoValue(constant.clone(), bound.term.clone()));
+        }
+        self.constants.push(bound);
+        Ok(self.constants.len() - 1)
+    }
+
+    fn node_type(&mut self, name: &Name) -> Result<usize> {
+        if let Some(declared) = self.graph.declared()? {
+            return find_type(&declared.schema, self.scope, name);
+        }
+        let error = Error::input(format_args!(
+            "`is {name}` needs a declared schema, and this database has none"
+        ));
+        Err(error.at(name.span).help(format_args!(
+            "set one with `wendb schema DB --set FILE`; for a type given by an edge, write `a = {name}`"
+        )))
+    }
+
+    fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {
+        let constant = self.find_node(&Constant::Name(name.clone()))?;
+        let is_node = constant.node.is_some() || matches!(constant.term, Term::Literal(_));
+        let spelled_so = |text: &str| self.graph.store.label_id(text).is_some();
+        let is_label =
+            spelled_so(&name.text) || self.scope.expand(name).is_some_and(|iri| spelled_so(&iri));
+        Ok(match (is_node, is_label) {
+            (true, true) if !here => {
+                self.doubts.push(Doubt::LabelOrNode(name.clone()));
+                Operand::Label
+            }
+            (false, _) if self.find_label(name)?.is_some() => Operand::Label,
+            _ => Operand::Constant,
+        })
+    }
+}

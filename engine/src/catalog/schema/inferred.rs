@@ -1,0 +1,149 @@
+//! The schema that a graph's classes amount to. It is read off the quotient graph alone, and the
+//! graph conforms to it, each node having the type that its class is named after.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use wendb_query::syntax::spelling;
+use wendb_query::syntax::tree::Span;
+use wendb_typing::{Bounds, Content, Type};
+
+use super::data::widest_kind;
+use super::vocabulary::written;
+use super::{Inner, Schema};
+use crate::Result;
+use crate::catalog::graph::Graph;
+
+pub fn inferred(graph: &Graph) -> Result<Schema> {
+    let (store, speller) = (&graph.store, graph.speller()?);
+    let names: Vec<String> = crate::Stats::of(graph)?
+        .types
+        .into_iter()
+        .map(|of| of.name)
+        .collect();
+    let type_of: Vec<_> = store
+        .classes()
+        .iter()
+        .map(|class| {
+            names
+                .iter()
+                .position(|name| *name == class.name)
+                .unwrap_or(0)
+        })
+        .collect();
+    let (mut sizes, mut sorts) = (vec![0; names.len()], vec![0; names.len()]);
+    for (class, &of) in store
+        .classes()
+        .iter()
+        .zip(&type_of)
+        .filter(|(class, _)| class.nodes > 0)
+    {
+        sizes[of] += u64::from(class.nodes);
+        sorts[of] |= class.sorts;
+    }
+
+    let (mut sides, mut links) = (vec![[Vec::new(), Vec::new()]; names.len()], BTreeSet::new());
+    store.for_each_quotient(|label, quotient| {
+        for side in 0..2 {
+            // For each type: the nodes that have the label, their edges, and the types at the far end.
+            let mut uses = std::collections::BTreeMap::<usize, (u64, u64, BTreeSet<usize>)>::new();
+            quotient.ends[side].iter().for_each(|(&class, &nodes)| {
+                uses.entry(type_of[usize::from(class)]).or_default().0 += u64::from(nodes)
+            });
+            for (&ends, &edges) in &quotient.links {
+                let ends = <[u16; 2]>::from(ends).map(|class| type_of[usize::from(class)]);
+                let used = uses.entry(ends[side]).or_default();
+                used.1 += edges;
+                used.2.insert(ends[1 - side]);
+                links.insert((ends[0], label, ends[1]));
+            }
+            for (of, (holders, edges, others)) in uses {
+                let edge = Content::Edge {
+                    label,
+                    other: others
+                        .first()
+                        .copied()
+                        .filter(|_| side == 0 && others.len() == 1),
+                    span: Span::default(),
+                };
+                sides[of][side].push(
+                    match Bounds::new(
+                        (holders == sizes[of]).into(),
+                        if edges == holders { 1 } else { Bounds::MANY },
+                    ) {
+                        Bounds::ONE => edge,
+                        bounds => Content::Repeat(Box::new(edge), bounds),
+                    },
+                );
+            }
+        }
+    })?;
+
+    let types = names
+        .iter()
+        .zip(sides)
+        .zip(sorts)
+        .map(|((name, sides), sorts)| Type {
+            sides: sides.map(|side| Some(Content::All(side))),
+            value: widest_kind(sorts),
+            ..Type::new(written(&spelling::name(name)))
+        });
+    let mut model = wendb_typing::Schema {
+        types: types.collect(),
+        ..Default::default()
+    };
+    if model.types.is_empty() {
+        model.types.push(Type::new(written("Node")));
+    }
+    for label in store.labels() {
+        let mut name = written(&speller.name(&label.name));
+        // Bare, such a label would be taken for the start of a side.
+        name.quoted |=
+            name.text == label.name && name.text.contains(':') && !name.text.starts_with('@');
+        if ["in:", "out:"]
+            .iter()
+            .any(|heading| name.text.to_ascii_lowercase().starts_with(heading))
+        {
+            (name.text, name.quoted) = (label.name.clone(), true);
+        }
+        model.labels.push(name);
+    }
+    let used = |prefix: &str| {
+        model.labels.iter().any(|label| {
+            !label.quoted
+                && label
+                    .text
+                    .split_once(':')
+                    .is_some_and(|(own, _)| own == prefix)
+        })
+    };
+    model.prefixes = graph
+        .prefixes
+        .iter()
+        .filter(|(prefix, _)| used(prefix))
+        .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
+        .collect();
+
+    // Parsing the text gives the model its spans, and numbers the labels as the text has them.
+    let text = model.to_string();
+    let parsed = wendb_typing::parse_schema(&text)?;
+    let numbers: foldhash::HashMap<_, _> = parsed
+        .labels
+        .iter()
+        .map(ToString::to_string)
+        .zip(0..)
+        .collect();
+    let links = links.into_iter().filter_map(|(from, label, to)| {
+        Some((
+            from,
+            *numbers.get(&model.labels[label as usize].to_string())?,
+            to,
+        ))
+    });
+    Ok(Schema(Arc::new(Inner {
+        links: Some(links.collect()),
+        imports: Vec::new(),
+        text,
+        model: parsed,
+    })))
+}

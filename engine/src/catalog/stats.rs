@@ -1,0 +1,95 @@
+//! What a database holds, in numbers.
+
+use super::graph::Graph;
+use crate::Result;
+
+/// The size, labels and types of a graph. Making it reads no edge.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Names, blank nodes and literals together.
+    pub nodes: u64,
+    /// Distinct edges.
+    pub edges: u64,
+    /// The labels, the most frequent first.
+    pub labels: Vec<LabelStats>,
+    /// The types, the largest first.
+    pub types: Vec<TypeStats>,
+    /// The prefixes that statements can use undeclared, each with its namespace.
+    pub prefixes: Vec<(String, String)>,
+}
+
+/// One label of a graph.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LabelStats {
+    /// Its name or IRI.
+    pub name: String,
+    /// How it is written in a statement.
+    pub spelling: String,
+    /// How many edges have it.
+    pub edges: u64,
+    /// How many distinct sources those have.
+    pub sources: u64,
+    /// How many distinct targets those have.
+    pub targets: u64,
+}
+
+/// One type of a graph: the classes that share a name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TypeStats {
+    /// Its name.
+    pub name: String,
+    /// How many nodes it has.
+    pub nodes: u64,
+    /// How many classes the planner divides those into.
+    pub classes: usize,
+}
+
+impl Stats {
+    pub(crate) fn of(graph: &Graph) -> Result<Stats> {
+        let (store, speller) = (&graph.store, graph.speller()?);
+        let labels = store
+            .labels()
+            .iter()
+            .filter(|label| label.edges > 0)
+            .map(|label| LabelStats {
+                name: label.name.clone(),
+                spelling: speller.name(&label.name),
+                edges: label.edges,
+                sources: label.ends[0].into(),
+                targets: label.ends[1].into(),
+            });
+        let mut labels: Vec<_> = labels.collect();
+        labels.sort_by_key(|label| std::cmp::Reverse(label.edges));
+
+        let mut types: Vec<TypeStats> = Vec::new();
+        for class in store.classes().iter().filter(|class| class.nodes > 0) {
+            match types.iter_mut().find(|known| known.name == class.name) {
+                Some(known) => {
+                    (known.nodes, known.classes) =
+                        (known.nodes + u64::from(class.nodes), known.classes + 1)
+                }
+                None => types.push(TypeStats {
+                    name: class.name.clone(),
+                    nodes: class.nodes.into(),
+                    classes: 1,
+                }),
+            }
+        }
+        types.sort_by(|a, b| (b.nodes, &a.name).cmp(&(a.nodes, &b.name)));
+        let prefixes = graph
+            .prefixes
+            .iter()
+            .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
+            .collect();
+        Ok(Stats {
+            nodes: store.live_nodes(),
+            edges: store.edge_count(),
+            labels,
+            types,
+            prefixes,
+        })
+    }
+}

@@ -1,0 +1,348 @@
+//! Loading files. Every file is parsed into one batch before anything is written, so that a load
+//! is all or nothing.
+
+mod detect;
+mod dialect;
+mod document;
+mod edge_list;
+mod edges;
+mod input;
+mod naming;
+mod options;
+mod property;
+mod rdf;
+mod records;
+mod runaway;
+mod table;
+mod terms;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use oxrdfio::{JsonLdProfileSet, RdfFormat};
+use parking_lot::Mutex;
+use roaring::RoaringBitmap;
+use wendb_storage::{Draft, Edits, Hints, Loaded};
+
+use self::document::OrderNotes;
+pub(crate) use self::edges::Edges;
+use self::edges::{AtLine, LISTED_ROWS, Meter};
+pub use self::naming::name_classes;
+pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
+use self::property::SharedHeader;
+pub(crate) use self::rdf::file_iri;
+pub use self::text::read_text;
+use self::text::{Chunk, Text};
+use crate::catalog::document::Documents;
+use crate::catalog::graph::{Graph, notes};
+use crate::catalog::schema::declared::{Change, Enforced, enforce};
+use crate::term::prefixes::Prefixes;
+use crate::term::{RDF_TYPE, encoding};
+use crate::{Database, Error, ErrorKind, Result, Term};
+
+pub(crate) const HINTS: Hints = Hints {
+    sort: encoding::sort_of,
+    is_type_label,
+};
+
+fn is_type_label(label: &str) -> bool {
+    label == RDF_TYPE || label == "type"
+}
+
+struct Loader<'a> {
+    options: &'a LoadOptions,
+    meter: &'a Meter<'a>,
+    /// One for each thread.
+    edges: Vec<Edges<'a>>,
+    prefixes: Prefixes,
+    blank_scopes: u64,
+    headers: Vec<SharedHeader>,
+    /// The graph before the load.
+    before: &'a Graph,
+    documents: Documents,
+    order: OrderNotes,
+}
+
+pub(crate) fn load_files(
+    db: &Database,
+    files: &[PathBuf],
+    options: &LoadOptions,
+) -> Result<LoadReport> {
+    let (mut files, warnings) = input::expand(files)?;
+    files.sort_by_key(|file| SharedHeader::family(file).is_none());
+    let meter = Meter::new(options, input::total_bytes(&files));
+    let mut report = load(db, &meter, |loader| {
+        files.iter().map(|file| loader.file(file)).collect()
+    })?;
+    report.warnings.splice(..0, warnings);
+    Ok(report)
+}
+
+pub(crate) fn load_edges(
+    db: &Database,
+    edges: impl Iterator<Item = (Term, impl AsRef<str>, Term)>,
+    options: &LoadOptions,
+) -> Result<LoadReport> {
+    load(db, &Meter::new(options, None), |loader| {
+        for (source, label, target) in edges {
+            let [source, target] = crate::api::transaction::encode_ends(&source, &target)?;
+            loader.edges[0].add(&source, label.as_ref(), &target)?;
+        }
+        Ok(Vec::new())
+    })
+}
+
+/// Fills the empty `db` with the edges that `make` gives, whose blank nodes have scopes up to `blank_scopes`.
+pub(crate) fn load_made(
+    db: &Database,
+    options: &LoadOptions,
+    prefixes: Prefixes,
+    blank_scopes: u64,
+    make: impl FnOnce(&mut [Edges]) -> Result<()>,
+) -> Result<LoadReport> {
+    load(db, &Meter::new(options, None), |loader| {
+        if loader.before.store.live_nodes() > 0 {
+            return Err(Error::input(format_args!(
+                "{} already holds a graph",
+                db.path().display()
+            ))
+            .help("name a new folder for the target"));
+        }
+        (loader.prefixes, loader.blank_scopes) = (prefixes, blank_scopes);
+        make(&mut loader.edges).map(|()| Vec::new())
+    })
+}
+
+fn load(
+    db: &Database,
+    meter: &Meter,
+    read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>,
+) -> Result<LoadReport> {
+    let (mut draft, before) = db.begin()?;
+    let options = meter.options;
+    let batch = draft.batch(options.cancel.0.clone())?;
+    let mut loader = Loader {
+        options,
+        meter,
+        headers: Vec::new(),
+        before: &before,
+        documents: before.documents()?.clone(),
+        order: OrderNotes::default(),
+        edges: (0..before.settings.threads)
+            .map(|_| Edges::new(batch.writer(), meter))
+            .collect(),
+        prefixes: before.prefixes.clone(),
+        blank_scopes: before.blank_scopes()?,
+    };
+    let files = read(&mut loader)?;
+    meter.report(loader.edge_count(), true);
+    let lone_nodes: Vec<_> = loader
+        .edges
+        .iter_mut()
+        .flat_map(|edges| std::mem::take(&mut edges.lone_nodes))
+        .collect();
+    draft.set_note(notes::PREFIXES, Some(loader.prefixes.encode()));
+    draft.set_note(
+        notes::BLANK_SCOPES,
+        Some(loader.blank_scopes.to_string().into()),
+    );
+    if !loader.documents.is_empty() {
+        draft.set_note(notes::DOCUMENTS, Some(loader.documents.encode()));
+    }
+    loader
+        .order
+        .notes
+        .into_iter()
+        .for_each(|(name, note)| draft.set_note(&name, Some(note)));
+    on_threads(loader.edges, |edges| edges.writer.finish())
+        .into_iter()
+        .collect::<Result<(), _>>()?;
+
+    let loaded = draft.load(batch, HINTS)?;
+    let pinned = pin(&mut draft, lone_nodes, before.settings.memory)?;
+    let change = match (loaded, &options.schema) {
+        (_, Some(schema)) => Change::Schema(schema),
+        (Loaded::Rebuilt, None) => Change::Rebuilt,
+        (Loaded::Extended(touched), None) => Change::Touched(touched | pinned),
+    };
+    let Enforced { warnings, checks } = enforce(
+        &mut draft,
+        &before,
+        change,
+        options.on_violation,
+        &options.cancel,
+    )?;
+    let after = draft.snapshot()?;
+    let (edges_added, nodes_added) = (
+        after.edge_count() - before.store.edge_count(),
+        after.live_nodes() - before.store.live_nodes(),
+    );
+    // Holding the old version would keep a rebuild from deleting it.
+    drop((before, after));
+    meter.check_cancelled()?;
+    db.commit(draft)?;
+    Ok(LoadReport {
+        files,
+        edges_added,
+        nodes_added,
+        nodes_checked: checks,
+        warnings,
+    })
+}
+
+/// Keeps those of `nodes` in the graph that have got no edge, and returns them.
+fn pin(draft: &mut Draft, nodes: Vec<Vec<u8>>, memory: usize) -> Result<RoaringBitmap> {
+    let (graph, mut edits) = (draft.snapshot()?, Edits::default());
+    for node in nodes {
+        if graph.node(&node)?.is_none() {
+            edits.pin(&node, true)?;
+        }
+        if edits.bytes() > memory / 2 {
+            let error = Error::new(
+                ErrorKind::Limit,
+                "the nodes without edges need more than half of the memory budget",
+            );
+            return Err(error.help("give them a label, or raise the budget"));
+        }
+    }
+    Ok(if edits.is_empty() {
+        RoaringBitmap::new()
+    } else {
+        draft.apply(&edits, HINTS)?.touched
+    })
+}
+
+/// Runs `work` on each of `items` at once, the first on this thread.
+fn on_threads<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
+    work: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
+    let (mut items, work) = (items.into_iter(), &work);
+    let results = crossbeam::scope(|scope| {
+        let own = items.next();
+        let others: Vec<_> = items.map(|item| scope.spawn(move |_| work(item))).collect();
+        let joined = others.into_iter().map(|other| {
+            other
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
+        own.map(work).into_iter().chain(joined).collect()
+    });
+    results.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+impl Loader<'_> {
+    fn edge_count(&self) -> u64 {
+        self.edges.iter().map(|edges| edges.count).sum()
+    }
+
+    fn next_scope(&mut self) -> u64 {
+        self.blank_scopes += 1;
+        self.blank_scopes
+    }
+
+    fn file(&mut self, path: &Path) -> Result<FileReport> {
+        let mut text = Text::open(
+            path,
+            self.options.encoding.as_deref(),
+            self.meter.bytes.clone(),
+        )?;
+        let (mut report, before) = (FileReport::new(path), self.edge_count());
+        match self.options.format.unwrap_or_else(|| detect::format(&text)) {
+            Format::Table if let Some(header) = terms::header(&text) => {
+                self.terms(&mut text, &header, &mut report)
+            }
+            Format::Table if self.table_under_header(&mut text, &mut report)? => Ok(()),
+            Format::Table => self.table(&mut text, &mut report),
+            Format::NTriples => self.rdf_lines(&mut text, RdfFormat::NTriples, &mut report),
+            Format::NQuads => self.rdf_lines(&mut text, RdfFormat::NQuads, &mut report),
+            Format::Turtle => self.rdf(&mut text, RdfFormat::Turtle, &mut report),
+            Format::Xml => self.xml(&mut text, &mut report),
+            Format::Json => self.json(&mut text, &mut report),
+            Format::JsonLines => self.json_lines(&mut text, &mut report),
+            Format::TriG => self.rdf(&mut text, RdfFormat::TriG, &mut report),
+            Format::RdfXml => self.rdf(&mut text, RdfFormat::RdfXml, &mut report),
+            Format::JsonLd => self.rdf(
+                &mut text,
+                RdfFormat::JsonLd {
+                    profile: JsonLdProfileSet::empty(),
+                },
+                &mut report,
+            ),
+        }?;
+        report.edges = self.edge_count() - before;
+        let mut bad_rows: Vec<_> = self
+            .edges
+            .iter_mut()
+            .flat_map(|edges| edges.bad_rows.drain(..))
+            .collect();
+        bad_rows.sort_by_key(|&(line, _)| line);
+        let located = |(line, error): AtLine| error.in_file(path, Some(line)).diagnostic().clone();
+        report.bad_rows = bad_rows
+            .into_iter()
+            .take(LISTED_ROWS)
+            .map(located)
+            .collect();
+        report.skipped = self
+            .edges
+            .iter_mut()
+            .map(|edges| std::mem::take(&mut edges.skipped))
+            .sum();
+        report
+            .description
+            .extend(text.compression().map(|kind| format!(", {kind}")));
+        if let Some((encoding, guessed)) = text.encoding() {
+            report.description += &format!(", {encoding}");
+            if guessed {
+                report.notes.push(format!(
+                    "it is not UTF-8, so it was read as {encoding}; `--encoding` names another"
+                ));
+            }
+        }
+        Ok(report)
+    }
+
+    /// Parses the rest of `text` on every thread, in chunks cut by `whole`. `parse` fails with a line.
+    fn in_parallel(
+        &mut self,
+        text: &mut Text,
+        whole: impl Fn(&str) -> usize + Sync,
+        parse: impl Fn(&Chunk, &mut Edges) -> Result<(), AtLine> + Sync,
+    ) -> Result<()> {
+        let (threads, path, meter) = (
+            if text.is_all_read() {
+                1
+            } else {
+                self.edges.len()
+            },
+            text.path.clone(),
+            self.meter,
+        );
+        let source = Mutex::new(Some(text));
+        let next_chunk = || {
+            meter.check_cancelled()?;
+            source
+                .lock()
+                .as_mut()
+                .map_or(Ok(None), |text| text.next_chunk(&whole))
+        };
+        let drain = |edges: &mut Edges| {
+            while let Some(chunk) = next_chunk().map_err(|error| (u64::MAX, error))? {
+                parse(&chunk, edges).map_err(|(line, error)| match error.kind() {
+                    ErrorKind::Input | ErrorKind::Limit => (line, error.in_file(&path, Some(line))),
+                    _ => (line, error),
+                })?;
+            }
+            Ok(())
+        };
+        let results = on_threads(&mut self.edges[..threads], |edges| {
+            drain(edges).inspect_err(|_| *source.lock() = None)
+        });
+        // Every chunk before a failing one was finished, so the first mistake in the file is here.
+        results
+            .into_iter()
+            .filter_map(Result::err)
+            .min_by_key(|&(line, _)| line)
+            .map_or(Ok(()), |(_, error): AtLine| Err(error))
+    }
+}

@@ -1,0 +1,205 @@
+//! Readable names for inferred classes. Classes that get the same name are one type to the user.
+//!
+//! A class is named by the first of these that fits most of a sample of its nodes: the kind of
+//! literal they are, the type that their `type` edges lead to, the word that their names begin with
+//! (`person7`), or else the label that its whole family has (`Creator`, `HasTitle`).
+
+use foldhash::HashMap;
+use wendb_storage::Snapshot;
+
+use super::is_type_label;
+use crate::Result;
+use crate::catalog::document::Documents;
+use crate::term::encoding::{Parts, Sort};
+use crate::term::prefixes::local_name;
+
+const SAMPLE: u32 = 32;
+
+/// A name for each class. Those that have one keep it.
+pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
+    let classes = graph.classes();
+    let mut names: Vec<String> = classes.iter().map(|class| class.name.clone()).collect();
+    if names.iter().all(|name| !name.is_empty()) {
+        return Ok(names);
+    }
+    // A class that a small load added to a family takes after the family if nothing else fits.
+    let mut family_names: HashMap<u32, String> = classes
+        .iter()
+        .rev()
+        .map(|class| (class.family, class.name.clone()))
+        .collect();
+    family_names.retain(|_, name| !name.is_empty());
+    for (class, sample) in samples(graph)?.iter().enumerate() {
+        if names[class].is_empty() {
+            let literal = literal_name(classes[class].sorts).map(str::to_owned);
+            names[class] = literal
+                .or(declared_name(graph, sample)?)
+                .or(stem_name(graph, sample)?)
+                .unwrap_or_default();
+        }
+    }
+
+    // For each family, how many of its unnamed nodes have each label, outgoing and incoming.
+    let mut holders = HashMap::<u32, HashMap<(u32, bool), u64>>::default();
+    graph.for_each_quotient(|label, quotient| {
+        for (ends, incoming) in quotient.ends.iter().zip([false, true]) {
+            for (&class, &count) in ends
+                .iter()
+                .filter(|(class, _)| names[usize::from(**class)].is_empty())
+            {
+                *holders
+                    .entry(classes[usize::from(class)].family)
+                    .or_default()
+                    .entry((label, incoming))
+                    .or_default() += u64::from(count);
+            }
+        }
+    })?;
+    for (class, family) in classes.iter().map(|class| class.family).enumerate() {
+        if names[class].is_empty() {
+            let name = family_names.entry(family).or_insert_with(|| {
+                let mut labels: Vec<_> = holders
+                    .remove(&family)
+                    .unwrap_or_default()
+                    .into_iter()
+                    .collect();
+                // What leads to a node says more about it than what it has.
+                labels.sort_by_key(|&((label, incoming), count)| {
+                    (
+                        std::cmp::Reverse(count << u8::from(incoming)),
+                        label,
+                        incoming,
+                    )
+                });
+                let words = labels.iter().filter_map(|&((label, incoming), _)| {
+                    let word = identifier(local_name(&graph.labels()[label as usize].name))?;
+                    Some(if incoming || word.starts_with("Has") {
+                        word
+                    } else {
+                        format!("Has{word}")
+                    })
+                });
+                let numbered = (1..).map(|number| format!("Node{number}"));
+                words
+                    .take(3)
+                    .chain(numbered)
+                    .find(|name| !names.contains(name))
+                    .unwrap_or_default()
+            });
+            names[class].clone_from(name);
+        }
+    }
+    Ok(names)
+}
+
+/// Some nodes of each class, evenly spread.
+fn samples(graph: &Snapshot) -> Result<Vec<Vec<u32>>> {
+    let classes = graph.classes();
+    let (mut samples, mut passed) = (vec![Vec::new(); classes.len()], vec![0u32; classes.len()]);
+    graph.class_map()?.for_each_run(|run| {
+        let class = usize::from(run.class);
+        let stride = classes[class].nodes.div_ceil(SAMPLE).max(1);
+        let skipped = passed[class].next_multiple_of(stride) - passed[class];
+        samples[class].extend(
+            run.nodes
+                .clone()
+                .skip(skipped as usize)
+                .step_by(stride as usize),
+        );
+        passed[class] += run.nodes.len() as u32;
+    })?;
+    Ok(samples)
+}
+
+fn literal_name(sorts: u32) -> Option<&'static str> {
+    let named = [
+        (Sort::String, "Text"),
+        (Sort::Integer, "Integer"),
+        (Sort::Decimal, "Decimal"),
+        (Sort::Boolean, "Boolean"),
+        (Sort::Date, "Date"),
+    ];
+    let only = named
+        .into_iter()
+        .find(|(sort, _)| sort.bit() == sorts)
+        .map(|(_, name)| name);
+    only.or(
+        (sorts != 0 && sorts & (Sort::Name.bit() | Sort::Blank.bit()) == 0).then_some("Literal"),
+    )
+}
+
+/// The values that at least three quarters of a sample have.
+fn prevailing<T: Ord + Clone>(mut values: Vec<T>, sample: &[u32]) -> Vec<T> {
+    values.sort();
+    values
+        .chunk_by(|a, b| a == b)
+        .filter(|same| 4 * same.len() >= 3 * sample.len())
+        .map(|same| same[0].clone())
+        .collect()
+}
+
+/// The most specific type that the sample's `type` edges agree on.
+fn declared_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
+    let mut best = None;
+    for label in (0..)
+        .zip(graph.labels())
+        .filter(|(_, label)| is_type_label(&label.name))
+        .map(|(label, _)| label)
+    {
+        let (types, instances, terms) = (
+            graph.adjacency(label, false)?,
+            graph.adjacency(label, true)?,
+            graph.terms()?,
+        );
+        let declared = sample
+            .iter()
+            .map(|&node| types.neighbours(node))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
+        for node in prevailing(declared, sample) {
+            if let Parts::Name(text) | Parts::String(text) = Parts::decode(terms.get(node)?)? {
+                let size = instances.neighbours(node)?.len();
+                best = best
+                    .into_iter()
+                    .chain(identifier(local_name(text)).map(|name| (size, name)))
+                    .min();
+            }
+        }
+    }
+    Ok(best.map(|(_, name)| name))
+}
+
+/// The word before the number in names such as `person7` or `http://x.org/person/7`.
+fn stem_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
+    let (terms, documents, mut stems) = (graph.terms()?, Documents::read(graph)?, Vec::new());
+    for &node in sample {
+        if let Parts::Name(name) = Parts::decode(terms.get(node)?)?
+            && name.ends_with(|c: char| c.is_ascii_digit())
+            && documents.place(name).is_none()
+        {
+            let stem = local_name(name.trim_end_matches(|c: char| !c.is_alphabetic()));
+            stems.extend(
+                identifier(stem)
+                    .filter(|stem| stem.len() > 2 && stem.chars().all(char::is_alphabetic)),
+            );
+        }
+    }
+    Ok(prevailing(stems, sample).pop())
+}
+
+/// `first-name` as `FirstName`, if that makes a word of reasonable length.
+fn identifier(text: &str) -> Option<String> {
+    let mut name = String::new();
+    for mut word in text.split(|c: char| !c.is_alphanumeric()).map(str::chars) {
+        name.extend(
+            word.next()
+                .into_iter()
+                .flat_map(char::to_uppercase)
+                .chain(word),
+        );
+    }
+    (name.starts_with(char::is_alphabetic)
+        && name.len() <= 60
+        && wendb_query::syntax::spelling::is_bare(&name))
+    .then_some(name)
+}

@@ -1,0 +1,230 @@
+//! Showing how a path matches: `PATHS`, and Fionda and Pirrò's `FILT` and `FULL`.
+
+pub mod shortest;
+pub mod structure;
+
+use std::sync::Arc;
+
+use wendb_query::automaton::{Action, Compiled, Condition, Operator};
+use wendb_query::syntax::tree::{Evidence, Statement};
+
+use self::shortest::Walk;
+use super::nodes::Nodes;
+use super::output::Output;
+use super::plan::{Plan, Shape};
+use super::worker::Worker;
+use super::{Batch, Control, Outcome, Receiver};
+use crate::catalog::absent::matches_itself;
+use crate::catalog::graph::Graph;
+use crate::catalog::names::Bound;
+use crate::{Error, QueryOptions, Result, Term, traverse};
+
+/// The columns of `FILT` and `FULL`.
+pub const COLUMNS: [&str; 4] = ["start", "source", "label", "target"];
+
+/// Rows are sent this many at a time, once the first few are out.
+const BATCH_ROWS: usize = 1024;
+
+/// The structural graph of one start. Its edges are a source, a label and a target, the nearest first.
+pub struct Structure {
+    pub start: u32,
+    pub ends: Vec<u32>,
+    pub edges: Vec<[u32; 3]>,
+}
+
+/// `FULL` is defined on the statement as written, so types must not prune it.
+pub fn plan(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
+    let kind = statement.evidence.unwrap_or(Evidence::Paths);
+    let plan = Plan::as_written(graph, text, statement, typed && kind != Evidence::Full)?;
+    let shown = &plan.path.automata[if kind == Evidence::Paths {
+        plan.path.root()
+    } else {
+        0
+    }..];
+    for position in shown.iter().flat_map(|automaton| &automaton.positions) {
+        let refused = match position.action {
+            Action::Operator(operator) => Some(match plan.path.operators[operator] {
+                Operator::Intersection(..) => "`&`",
+                Operator::Difference(..) => "`except`",
+                _ => "`~`",
+            }),
+            Action::Test(condition) if kind != Evidence::Paths => {
+                beyond_nesting(&plan.path, condition)
+            }
+            _ => None,
+        };
+        if let Some(operator) = refused {
+            let error = Error::input(format_args!(
+                "{} cannot show {operator}, which no single walk matches",
+                kind.keyword()
+            ));
+            return Err(error
+                .at(position.span)
+                .help("ask for each of its paths by itself"));
+        }
+    }
+    Ok(plan)
+}
+
+fn beyond_nesting(path: &Compiled, condition: usize) -> Option<&'static str> {
+    match &path.conditions[condition] {
+        Condition::Loop(_) => Some("`&`"),
+        Condition::Join { .. } => Some("a comparison of two paths"),
+        Condition::Not(inner) => beyond_nesting(path, *inner),
+        Condition::All(parts) | Condition::Any(parts) => {
+            parts.iter().find_map(|&part| beyond_nesting(path, part))
+        }
+        _ => None,
+    }
+}
+
+/// Which ends count for a start.
+#[derive(Clone, Copy)]
+enum Goal {
+    Any,
+    Start,
+    Node(Option<u32>),
+}
+
+impl Goal {
+    fn of(plan: &Plan) -> Goal {
+        match (&plan.shape, plan.ends()[1]) {
+            (Shape::Loops, _) => Goal::Start,
+            (_, Some(target)) => Goal::Node(target.node),
+            _ => Goal::Any,
+        }
+    }
+
+    fn accepts(self, start: u32, end: u32) -> bool {
+        match self {
+            Goal::Any => true,
+            Goal::Start => start == end,
+            Goal::Node(target) => target == Some(end),
+        }
+    }
+}
+
+/// The nodes that may have something to show.
+fn starts(worker: &mut Worker) -> Result<Nodes> {
+    let (plan, space) = (worker.run.plan, &worker.run.space);
+    match plan.ends() {
+        _ if plan.is_refuted() => Ok(Nodes::default()),
+        [Some(source), _] => Ok(Nodes::List(source.node.into_iter().collect())),
+        _ if plan.statement.evidence == Some(Evidence::Full) => {
+            Ok(space.nodes_of(space.all_bits()?))
+        }
+        [None, Some(target)] => target.node.map_or(Ok(Nodes::default()), |target| {
+            worker.reach(plan.program(plan.path.root(), true), target, usize::MAX)
+        }),
+        [None, None] => worker.possible_starts(plan.program(plan.path.root(), false)),
+    }
+}
+
+pub fn run(
+    plan: &Plan,
+    options: &QueryOptions,
+    control: &Arc<Control>,
+    receiver: Option<Receiver>,
+) -> Result<Outcome> {
+    let rows = if plan.statement.evidence == Some(Evidence::Paths) {
+        path_rows
+    } else {
+        edge_rows
+    };
+    traverse::run_with(plan, options, control, receiver, rows)
+}
+
+fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
+    let store = &worker.run.plan.graph.store;
+    let labels = Arc::new(
+        store
+            .labels()
+            .iter()
+            .map(|label| Term::name(&label.name))
+            .collect::<Vec<_>>(),
+    );
+    structure::for_each(worker, &mut |Structure { start, edges, .. }| {
+        edges.chunks(BATCH_ROWS).try_for_each(|edges| {
+            let cells = edges
+                .iter()
+                .flat_map(|&[source, label, target]| {
+                    [start, source, store.node_count() + label, target]
+                })
+                .collect();
+            output.send(
+                Batch {
+                    cells,
+                    terms: labels.clone(),
+                },
+                COLUMNS.len(),
+            )
+        })
+    })
+}
+
+fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
+    let plan = worker.run.plan;
+    let (graph, nodes) = (&plan.graph, plan.graph.store.node_count());
+    if let Some(Bound { term, .. }) = plan
+        .ends()
+        .into_iter()
+        .flatten()
+        .find(|end| end.node.is_none())
+    {
+        let stays = plan
+            .ends()
+            .into_iter()
+            .flatten()
+            .all(|end| end.term == *term)
+            && matches_itself(&plan.path, &plan.constants, term);
+        let terms = Arc::new(vec![
+            term.clone(),
+            Term::integer(0),
+            Term::string(term.to_string()),
+        ]);
+        return output.send(
+            Batch {
+                cells: if stays {
+                    vec![nodes, nodes, nodes + 1, nodes + 2]
+                } else {
+                    Vec::new()
+                },
+                terms,
+            },
+            4,
+        );
+    }
+    let (mut cells, mut terms, mut size) = (Vec::new(), Vec::new(), 1);
+    let send = |cells: &mut Vec<u32>, terms: &mut Vec<Term>| {
+        output.send(
+            Batch {
+                cells: std::mem::take(cells),
+                terms: Arc::new(std::mem::take(terms)),
+            },
+            4,
+        )
+    };
+    shortest::for_each(worker, &mut |walk: &dyn Fn() -> Walk| {
+        if output.is_counting() {
+            output.add_count(1);
+            return Ok(());
+        }
+        let walk = walk();
+        cells.extend([
+            walk.source,
+            walk.target(),
+            nodes + terms.len() as u32,
+            nodes + terms.len() as u32 + 1,
+        ]);
+        terms.extend([
+            Term::integer(walk.steps.len() as u64),
+            Term::string(walk.spelled(graph)?),
+        ]);
+        if terms.len() < 2 * size && walk.steps.len() < BATCH_ROWS {
+            return Ok(());
+        }
+        size = (2 * size).min(BATCH_ROWS);
+        send(&mut cells, &mut terms)
+    })?;
+    send(&mut cells, &mut terms)
+}

@@ -1,0 +1,253 @@
+//! One step from a whole frontier.
+//!
+//! A small frontier is a list, and pushes along each node's edges. A large one is bits, and takes
+//! the cheapest of three ways for each label: the label index alone, if the frontier holds all its
+//! sources; pushing runs of nodes; or pulling, where each target not yet reached looks for one
+//! neighbour in the frontier (Beamer's direction-optimising search).
+
+use std::sync::Arc;
+
+use wendb_query::automaton::Hop;
+use wendb_storage::{PAGE_NODES, Page};
+
+use super::gather::for_each_row;
+use super::nodes::{Bits, Nodes, Visited};
+use super::plan::State;
+use super::vector;
+use super::worker::{Tickets, Worker};
+use crate::Result;
+
+/// Pages that a thread takes at a time.
+const TASK_PAGES: usize = 16;
+
+/// Pushing this little is not worth weighing against pulling.
+const SMALL_PUSH: u64 = 4096;
+
+/// Some pages of one label to push from, or to pull into the given candidates.
+struct Task {
+    hop: Hop,
+    pages: Vec<u32>,
+    candidates: Option<Arc<Bits>>,
+}
+
+impl Worker<'_> {
+    /// The nodes one step of `state` from `frontier` that are not yet in `reached`, which gains them.
+    pub fn expand(
+        &mut self,
+        state: &State,
+        frontier: Nodes,
+        reached: &mut Visited,
+    ) -> Result<Nodes> {
+        let (hops, space) = (self.useful_hops(state, &frontier)?, &self.run.space);
+        match frontier {
+            _ if hops.is_empty() => Ok(Nodes::default()),
+            Nodes::List(mut list)
+                if list.len() <= space.list_nodes
+                    && list.len() * hops.len() <= 16 * space.list_nodes =>
+            {
+                if self.epoch > 0 {
+                    // The cache has overflowed. In order, no page is decoded twice for one frontier.
+                    list.sort_unstable();
+                }
+                let mut new = self.spare_list();
+                for (&hop, nodes) in hops
+                    .iter()
+                    .flat_map(|hop| list.chunks(256).map(move |nodes| (hop, nodes)))
+                {
+                    let edges = for_each_row(
+                        self.list(hop)?,
+                        nodes,
+                        |node| node,
+                        |_, row| reached.admit_each(row, &mut new, space),
+                    )?;
+                    self.counters[state.counter].edges += edges as u64;
+                    self.tick(nodes.len() + edges)?;
+                }
+                self.recycle(Nodes::List(list));
+                let new = Nodes::List(new);
+                Ok(if new.len() > space.list_nodes as u64 {
+                    Nodes::Dense(new.into_bits(space)?)
+                } else {
+                    new
+                })
+            }
+            _ => {
+                let image = self.image(
+                    state,
+                    &hops,
+                    &frontier.into_bits(space)?,
+                    reached.bits(space)?,
+                )?;
+                reached.admit(Nodes::Dense(image), space)
+            }
+        }
+    }
+
+    /// The nodes one of `hops` away from `frontier`. It may leave out those in `reached`.
+    fn image(
+        &mut self,
+        state: &State,
+        hops: &[Hop],
+        frontier: &Bits,
+        reached: &Bits,
+    ) -> Result<Bits> {
+        let (plan, space, tuning) = (self.run.plan, &self.run.space, &self.run.tuning);
+        let (used, mut image) = (frontier.used_pages(), space.no_bits()?);
+        let (mut tasks, mut cost) = (Vec::new(), 0);
+        for &hop in hops {
+            let list = self.list(hop)?.clone();
+            let span = list.pages();
+            let pages = &used[used.partition_point(|&page| page < span.start)
+                ..used.partition_point(|&page| page < span.end)];
+            if pages.is_empty() {
+                continue;
+            }
+            if frontier.covers(list.sources()) {
+                image.insert_set(self.list(hop.reversed())?.sources());
+                continue;
+            }
+            let (edges, holders, targets) = (
+                plan.edges(&[hop]),
+                plan.holders(hop).max(1),
+                plan.holders(hop.reversed()).max(1),
+            );
+            let mut chosen = (edges, pages.to_vec(), None);
+            if edges > SMALL_PUSH || tuning.pull_margin == 0 {
+                let senders = vector::count(frontier.pages(span)).clamp(1, holders);
+                chosen.0 = 3 * senders
+                    + (u128::from(edges) * u128::from(senders) / u128::from(holders)) as u64;
+                // A candidate looks at neighbours until one is in the frontier, or it has no more.
+                let probes = 6 + 2 * (holders / senders).min(edges / targets);
+                let pulling_pays = |candidates: u64| {
+                    (candidates * probes).saturating_mul(tuning.pull_margin) / 16 < chosen.0
+                };
+                let reverse = self.list(hop.reversed())?;
+                if pulling_pays(
+                    targets.saturating_sub(vector::count(reached.pages(reverse.pages())))
+                        + space.words() as u64 / 16,
+                ) {
+                    let mut candidates = space.no_bits()?;
+                    candidates.insert_set(reverse.sources());
+                    vector::retain(candidates.words_mut(), reached.words(), false);
+                    let count = candidates.count();
+                    if pulling_pays(count) {
+                        chosen = (
+                            count * probes,
+                            candidates.used_pages(),
+                            Some(Arc::new(candidates)),
+                        );
+                    }
+                }
+            }
+            let (hop_cost, pages, candidates) = chosen;
+            cost += hop_cost;
+            tasks.extend(pages.chunks(TASK_PAGES).map(|pages| Task {
+                hop,
+                pages: pages.to_vec(),
+                candidates: candidates.clone(),
+            }));
+            self.tick(pages.len())?;
+        }
+
+        let (tickets, first) = (
+            Tickets::new(&tasks, 1),
+            parking_lot::Mutex::new(Some(image)),
+        );
+        let shares = self.in_parallel(cost, |worker| {
+            let own = first.lock().take();
+            let (mut image, mut scratch) = (own.map_or_else(|| space.no_bits(), Ok)?, Vec::new());
+            while let Some([task]) = tickets.take() {
+                let (list, mut edges) = (
+                    worker.list(if task.candidates.is_some() {
+                        task.hop.reversed()
+                    } else {
+                        task.hop
+                    })?,
+                    0,
+                );
+                scratch.clear();
+                for &index in &task.pages {
+                    let words = task
+                        .candidates
+                        .as_deref()
+                        .unwrap_or(frontier)
+                        .pages(index..index + 1);
+                    if task.candidates.is_none() && is_pushed_whole(list.page(index)?, words) {
+                        edges += push(list.page(index)?, words, &mut image);
+                    } else {
+                        vector::list(words, index * PAGE_NODES, &mut scratch);
+                    }
+                }
+                if task.candidates.is_some() {
+                    for_each_row(
+                        list,
+                        &scratch,
+                        |node| node,
+                        |node, neighbours| {
+                            let hit = neighbours
+                                .iter()
+                                .position(|&neighbour| frontier.contains(neighbour));
+                            edges += hit.map_or(neighbours.len(), |place| place + 1);
+                            image.words_mut()[node as usize / 64] |=
+                                u64::from(hit.is_some()) << (node % 64);
+                            Ok(())
+                        },
+                    )?;
+                } else {
+                    edges += for_each_row(
+                        list,
+                        &scratch,
+                        |node| node,
+                        |_, neighbours| {
+                            image.insert_each(neighbours);
+                            Ok(())
+                        },
+                    )?;
+                }
+                worker.counters[state.counter].edges += edges as u64;
+                worker.tick(edges + 64 * task.pages.len())?;
+            }
+            Ok(image)
+        })?;
+        let united = shares.into_iter().reduce(|mut all, share| {
+            all.unite(&share);
+            all
+        });
+        Ok(united.expect("this thread has a share"))
+    }
+}
+
+/// Adds the neighbours of the page's nodes that are set in `words`. Returns the edges read.
+fn push(page: &Page, words: &[u64], image: &mut Bits) -> usize {
+    let mut edges = 0;
+    let mut take = |neighbours: &[u32]| {
+        edges += neighbours.len();
+        image.insert_each(neighbours);
+    };
+    if !page.is_dense() {
+        page.iter()
+            .filter(|(slot, _)| words[*slot as usize / 64] >> (slot % 64) & 1 == 1)
+            .for_each(|(_, neighbours)| take(neighbours));
+        return edges;
+    }
+    for (&word, base) in words.iter().zip((0..PAGE_NODES).step_by(64)) {
+        let mut left = word;
+        while left != 0 {
+            let start = left.trailing_zeros();
+            let end = start + (left >> start).trailing_ones();
+            take(page.neighbours_of_run(base + start..base + end));
+            left &= u64::MAX.checked_shl(end).unwrap_or(0);
+        }
+    }
+    edges
+}
+
+/// Whether to go through a page's own rows or runs, instead of looking up each node set in `words`.
+fn is_pushed_whole(page: &Page, words: &[u64]) -> bool {
+    vector::count(words)
+        >= if page.is_dense() {
+            u64::from(PAGE_NODES) / 3
+        } else {
+            4
+        }
+}

@@ -1,0 +1,266 @@
+//! From a statement's text to something that can be run: parse, look up names, lower, type.
+
+mod cost;
+mod explain;
+mod program;
+
+use std::sync::{Arc, OnceLock};
+
+use wendb_query::automaton::{Compiled, Condition};
+use wendb_query::syntax::tree::{Comparison, End, Statement};
+use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
+
+pub use self::explain::{Explanation, Sections, aligned};
+use self::program::Types;
+pub use self::program::{ACCEPT, Entry, Program, State};
+use crate::catalog::facts::ClassFacts;
+use crate::catalog::graph::Graph;
+use crate::catalog::names::{Bound, Names};
+use crate::catalog::warnings::{Doubt, warnings};
+use crate::term::value::Value;
+use crate::{Diagnostic, Result};
+
+/// What a statement asks of its path.
+pub enum Shape {
+    /// Every pair.
+    Pairs,
+    /// The nodes that it leads back to. The compiled path is that test.
+    Loops,
+    /// Where it leads from a node.
+    From(Bound),
+    /// From where it leads to a node. The compiled path is its inverse.
+    To(Bound),
+    /// Whether it leads from one node to another.
+    Between(Bound, Bound),
+}
+
+/// A statement, ready to run on one version of the graph.
+pub struct Plan {
+    pub graph: Arc<Graph>,
+    pub text: String,
+    pub statement: Statement,
+    pub shape: Shape,
+    pub path: Compiled,
+    pub constants: Vec<Bound>,
+    /// `None` when running untyped.
+    pub typing: Option<Typing>,
+    /// For each automaton, the counter of its first position; then the number of counters.
+    pub counters: Vec<usize>,
+    /// For each automaton, forward and backward, made when first needed.
+    programs: Vec<[OnceLock<Program>; 2]>,
+    /// For each operator that is an intersection, the order in which to run its sides.
+    side_orders: Vec<OnceLock<[usize; 2]>>,
+    pub doubts: Vec<Doubt>,
+}
+
+impl Plan {
+    pub fn new(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
+        Self::of(graph, text, statement, typed, false)
+    }
+
+    /// A plan to talk about instead of running: its path goes from source to target, whatever its ends.
+    pub fn as_written(
+        graph: &Arc<Graph>,
+        text: &str,
+        statement: Statement,
+        typed: bool,
+    ) -> Result<Plan> {
+        Self::of(graph, text, statement, typed, true)
+    }
+
+    fn of(
+        graph: &Arc<Graph>,
+        text: &str,
+        statement: Statement,
+        typed: bool,
+        as_written: bool,
+    ) -> Result<Plan> {
+        let mut names = Names::new(graph, &statement.prefixes);
+        names.unrolls_counters = statement.evidence.is_some();
+        let shape = match &statement.ends {
+            Some((End::Variable(source), End::Variable(target))) if source == target => {
+                Shape::Loops
+            }
+            None | Some((End::Variable(_), End::Variable(_))) => Shape::Pairs,
+            Some((End::Constant(source), End::Variable(_))) => Shape::From(names.node(source)?),
+            Some((End::Variable(_), End::Constant(target))) => Shape::To(names.node(target)?),
+            Some((End::Constant(source), End::Constant(target))) => {
+                Shape::Between(names.node(source)?, names.node(target)?)
+            }
+        };
+        let backward = matches!(shape, Shape::To(_)) && !as_written;
+        let mut path = wendb_query::lower(&statement.path, backward, &mut names)?;
+        if matches!(shape, Shape::Loops) && !as_written {
+            path.close_loop(statement.path.span);
+        }
+        let mut counters = vec![0];
+        path.automata.iter().for_each(|automaton| {
+            counters.push(counters[counters.len() - 1] + automaton.positions.len())
+        });
+        let Names {
+            constants, doubts, ..
+        } = names;
+        let programs = path.automata.iter().map(|_| Default::default()).collect();
+        let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
+        let mut plan = Plan {
+            graph: graph.clone(),
+            text: text.to_owned(),
+            statement,
+            shape,
+            path,
+            constants,
+            typing: None,
+            counters,
+            programs,
+            side_orders,
+            doubts,
+        };
+        if typed {
+            let [source, target] = plan.end_classes()?;
+            plan.type_between(if backward {
+                [&target, &source]
+            } else {
+                [&source, &target]
+            })?;
+        }
+        Ok(plan)
+    }
+
+    /// Types the path anew, for the matches between these classes. At others its programs may err.
+    pub fn type_between(&mut self, ends: [&ClassSet; 2]) -> Result<()> {
+        let facts = ClassFacts::stored(&self.graph, [&self.path], &self.constants)?;
+        self.typing = Some(wendb_typing::infer(
+            &self.path,
+            facts.classes,
+            &facts,
+            Precision::Quick,
+            ends,
+        ));
+        self.programs.fill_with(Default::default);
+        Ok(())
+    }
+
+    /// The classes in which a match can start and end, unless running untyped.
+    pub fn typed_ends(&self) -> Option<[&ClassSet; 2]> {
+        self.typing
+            .as_ref()
+            .map(|typing| [&typing.root().starts, &typing.root().ends])
+    }
+
+    /// The source and the target, where they are constants.
+    pub fn ends(&self) -> [Option<&Bound>; 2] {
+        match &self.shape {
+            Shape::Pairs | Shape::Loops => [None, None],
+            Shape::From(source) => [Some(source), None],
+            Shape::To(target) => [None, Some(target)],
+            Shape::Between(source, target) => [Some(source), Some(target)],
+        }
+    }
+
+    /// The classes that the source and the target can have.
+    pub fn end_classes(&self) -> Result<[ClassSet; 2]> {
+        let classes = self.graph.class_graph()?;
+        let [source, target] = self.ends().map(|end| {
+            end.map_or_else(
+                || Ok(classes.all().clone()),
+                |end| self.graph.class_of(end.node),
+            )
+        });
+        Ok([source?, target?])
+    }
+
+    /// The class graph, unless running untyped.
+    pub fn classes(&self) -> Option<&ClassGraph> {
+        self.typing
+            .as_ref()
+            .and_then(|_| self.graph.class_graph().ok())
+    }
+
+    fn types(&self, automaton: usize) -> Option<Types<'_>> {
+        let typing = self.typing.as_ref()?;
+        Some(Types {
+            automaton: &typing.automata[automaton],
+            verdicts: &typing.verdicts,
+            graph: self.classes()?,
+        })
+    }
+
+    pub fn program(&self, automaton: usize, backward: bool) -> &Program {
+        self.programs[automaton][usize::from(backward)].get_or_init(|| match backward {
+            true => self.program(automaton, false).reversed(self.classes()),
+            false => Program::forward(
+                automaton,
+                &self.path.automata[automaton],
+                self.types(automaton),
+                self.counters[automaton],
+            ),
+        })
+    }
+
+    pub fn reverse_of(&self, program: &Program) -> &Program {
+        self.program(program.number / 2, !program.is_backward())
+    }
+
+    /// If `condition` is `. = c` for a constant that equals nothing but itself, that node if any.
+    pub fn only_node(&self, condition: usize) -> Option<Option<u32>> {
+        let Condition::Value(Comparison::Equal, constant) = self.path.conditions[condition] else {
+            return None;
+        };
+        let Bound { term, node } = &self.constants[constant];
+        matches!(Value::of(term.parts()), Value::Term(_)).then_some(*node)
+    }
+
+    /// The labels that the types allow for the step at byte `offset` of the text.
+    pub fn labels_at(&self, offset: usize) -> Option<std::collections::BTreeSet<u32>> {
+        let automata = self
+            .path
+            .automata
+            .iter()
+            .zip(&self.typing.as_ref()?.automata);
+        let positions = automata
+            .flat_map(|(automaton, typed)| automaton.positions.iter().zip(&typed.positions));
+        let here = positions
+            .filter(|(position, _)| (position.span.start..position.span.end).contains(&offset));
+        Some(
+            here.filter_map(|(_, typed)| typed.hops.as_deref())
+                .flatten()
+                .map(|hop| hop.label())
+                .collect(),
+        )
+    }
+
+    /// Whether the types alone show that no node of the graph is in the answer.
+    pub fn is_refuted(&self) -> bool {
+        self.typing
+            .as_ref()
+            .is_some_and(|typing| !typing.is_satisfiable())
+    }
+
+    pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
+        warnings(&self.graph, &self.doubts, |term| {
+            is_only_ordered(&self.path, &self.constants, term)
+        })
+    }
+}
+
+/// Whether `path` compares with `term` by order alone, if at all.
+pub fn is_only_ordered(path: &Compiled, constants: &[Bound], term: &crate::Term) -> bool {
+    !path.conditions.iter().any(|condition| matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if constants[*constant].term == *term))
+}
+
+/// The names of a statement's free ends; none for a yes or no.
+pub fn columns(statement: &Statement) -> Vec<String> {
+    let variable = |end: &End| {
+        if let End::Variable(name) = end {
+            Some(name.clone())
+        } else {
+            None
+        }
+    };
+    let mut columns: Vec<String> = match &statement.ends {
+        None => vec!["source".into(), "target".into()],
+        Some((source, target)) => [source, target].into_iter().filter_map(variable).collect(),
+    };
+    columns.dedup();
+    columns
+}
