@@ -4,11 +4,13 @@
 //! [`Resolver`] for the names in it, a path is [`lower`]ed to [`automaton`]s, which the planner
 //! types and the evaluator runs.
 
+pub mod algebra;
 pub mod automaton;
 pub mod limits;
 pub mod mapping;
 pub mod syntax;
 
+pub use algebra::Language;
 pub use automaton::lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
 pub use syntax::parameters::Slot;
 pub use syntax::parse::{

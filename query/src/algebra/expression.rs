@@ -1,0 +1,93 @@
+//! What is computed from one solution, or from a group of them.
+
+use super::{Function, Pattern, Variable};
+use crate::syntax::tree::{Constant, Span};
+
+/// A term computed from a solution. It may have *no value*, which is what SPARQL calls an error:
+/// an unbound variable has none, and nor has `1 / 0`.
+///
+/// The forms that can have a value when an argument has none are variants here. All others are a
+/// [`Function`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Expression {
+    /// `?x`
+    Variable(Variable),
+    /// A name or a literal.
+    Constant(Constant),
+    /// `BOUND(?x)`
+    Bound(Variable),
+    /// `a && b && …`: false if any is, whatever the others are.
+    And(Vec<Expression>),
+    /// `a || b || …`: true if any is, whatever the others are.
+    Or(Vec<Expression>),
+    /// `a IN (b, c)`, which is `a = b || a = c`. `NOT IN` is its negation.
+    In(Box<Expression>, Vec<Expression>),
+    /// `IF(condition, then, otherwise)`
+    If(Box<[Expression; 3]>),
+    /// The first argument that has a value.
+    Coalesce(Vec<Expression>),
+    /// Whether the pattern has a solution once the variables that are bound here are replaced by
+    /// their values. `NOT EXISTS` is its negation.
+    Exists(Box<Pattern>),
+    /// A function or an operator. It has no value if an argument has none.
+    Call(Function, Vec<Expression>, Span),
+}
+
+/// One key of an `ORDER BY`. No value sorts before every term.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SortKey {
+    /// What is compared.
+    pub expression: Expression,
+    /// Whether the greatest comes first.
+    pub descending: bool,
+}
+
+/// A value computed from a group, such as `SUM(DISTINCT ?x)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Aggregate {
+    /// The variable that takes the result.
+    pub variable: Variable,
+    /// How the values are combined.
+    pub function: AggregateFunction,
+    /// The value of each solution. `None` is the `*` of `COUNT(*)`: the solution itself. With
+    /// `distinct`, that is its variables that are not hidden.
+    pub argument: Option<Expression>,
+    /// Whether a value that repeats is taken once.
+    pub distinct: bool,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// The ways to combine a group's values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum AggregateFunction {
+    /// How many solutions have a value.
+    Count,
+    /// Their sum, which is 0 for none. No value if any solution has none, or one that is no number.
+    Sum,
+    /// Their mean, with the same rules.
+    Average,
+    /// The first of the values in the order of `ORDER BY`.
+    Min,
+    /// The last of them.
+    Max,
+    /// Any one of the values.
+    Sample,
+    /// Their texts, with this separator between them. No value if any solution has none.
+    GroupConcat(String),
+}
+
+impl AggregateFunction {
+    /// The word that it is written with.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            AggregateFunction::Count => "COUNT",
+            AggregateFunction::Sum => "SUM",
+            AggregateFunction::Average => "AVG",
+            AggregateFunction::Min => "MIN",
+            AggregateFunction::Max => "MAX",
+            AggregateFunction::Sample => "SAMPLE",
+            AggregateFunction::GroupConcat(_) => "GROUP_CONCAT",
+        }
+    }
+}

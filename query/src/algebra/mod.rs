@@ -1,0 +1,36 @@
+//! The algebra that every statement is lowered to, whichever language it was written in.
+//!
+//! It is plain data with source spans. It holds no database handle, so its names and paths are
+//! still spelled as the user wrote them. The typer, the optimiser and the naive evaluator of the
+//! tests all start from here.
+//!
+//! A [`Pattern`] stands for a *bag* of solutions, as in section 18 of SPARQL 1.1, and a *solution*
+//! gives terms to some variables. Only [`Operator::Path`] and [`Operator::Distinct`] make sets, so
+//! the two languages differ in how they are lowered, not in what an operator means. Take
+//! `SELECT ?c { AUS route/country ?c }`:
+//!
+//! ```text
+//! native                              sparql
+//!
+//! Distinct                            Project ?c
+//!   Project ?c                          Join
+//!     Path AUS route/country ?c           Path AUS route ?hidden
+//!                                         Path ?hidden country ?c
+//! ```
+
+mod expression;
+mod function;
+mod pattern;
+mod print;
+mod scope;
+mod statement;
+mod visit;
+
+pub use expression::{Aggregate, AggregateFunction, Expression, SortKey};
+pub use function::{CastType, Function};
+pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern, Variable, is_hidden};
+pub use scope::without_repeats;
+pub use statement::{
+    Context, EdgeTemplate, Form, Language, Operation, Query, TemplateTerm, Update,
+};
+pub use visit::Written;

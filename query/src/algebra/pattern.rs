@@ -1,0 +1,207 @@
+//! The operators on bags of solutions.
+
+use super::{Aggregate, Expression, SortKey};
+use crate::syntax::tree::{Constant, Path, Span};
+
+/// A variable's name, without its question mark.
+pub type Variable = String;
+
+/// Whether `variable` was made up in lowering, for a blank node, an aggregate or the middle of a
+/// path. Such a name begins with `[`, `(` or `_:`, so that no user can type it.
+pub fn is_hidden(variable: &str) -> bool {
+    variable.starts_with(['[', '(']) || variable.starts_with("_:")
+}
+
+/// A bag of solutions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    /// The outermost operator, with its inputs.
+    pub operator: Operator,
+    /// The text that it comes from.
+    pub span: Span,
+}
+
+/// The operators of a [`Pattern`].
+///
+/// Each is defined by what its inputs give *by themselves*, from the leaves upward. Two solutions
+/// are *compatible* if they give the same term to every variable that both bind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Operator {
+    /// One solution for each pair of nodes that a path relates, however many ways it does so.
+    Path(PathPattern),
+    /// `ORDERED`: the join of paths with one source, kept where they can leave it by different
+    /// edges, in this order.
+    Ordered(Vec<PathPattern>),
+    /// `VALUES`: a solution for each row.
+    Values(Table),
+    /// Every merge of compatible solutions, one from each input. With no input it has one
+    /// solution, which binds nothing.
+    Join(Vec<Pattern>),
+    /// `OPTIONAL`: the merges that pass the condition, and each left solution that has none.
+    LeftJoin {
+        /// The solutions that are kept.
+        left: Box<Pattern>,
+        /// Those that may extend them.
+        right: Box<Pattern>,
+        /// The filters directly in the `OPTIONAL`, which see the variables of both sides.
+        condition: Option<Expression>,
+    },
+    /// The left solutions, but for those that share a variable with a compatible right one.
+    Minus {
+        /// The solutions that may be kept.
+        left: Box<Pattern>,
+        /// Those that remove them.
+        right: Box<Pattern>,
+    },
+    /// The solutions of each input, repeats included. With no input it has none.
+    Union(Vec<Pattern>),
+    /// The solutions in which the condition is true. An error is not true.
+    Filter {
+        /// The solutions to choose from.
+        input: Box<Pattern>,
+        /// What must hold.
+        condition: Expression,
+    },
+    /// `BIND`, and `AS` elsewhere: each solution with one more variable, which an error leaves
+    /// unbound.
+    Extend {
+        /// The solutions to extend. They never bind `variable`.
+        input: Box<Pattern>,
+        /// The new variable.
+        variable: Variable,
+        /// Its value.
+        expression: Expression,
+    },
+    /// One solution for each list of values that the keys take, unbound counting as a value. It
+    /// binds the keys and the aggregates only. With no key there is one, even for no input.
+    Group {
+        /// The solutions to group.
+        input: Box<Pattern>,
+        /// A key that is an expression is an [`Operator::Extend`] of the input.
+        keys: Vec<Variable>,
+        /// What is computed of each group.
+        aggregates: Vec<Aggregate>,
+    },
+    /// The solutions in order. `Project`, `Distinct` and `Slice` keep that order, and any other
+    /// operator may lose it.
+    Order {
+        /// The solutions to sort.
+        input: Box<Pattern>,
+        /// The most significant first.
+        keys: Vec<SortKey>,
+    },
+    /// Each solution with only these variables. This ends the scope of the others: a variable of
+    /// the same name outside is another variable.
+    Project {
+        /// The solutions to narrow.
+        input: Box<Pattern>,
+        /// The variables to keep. The input need not bind them.
+        variables: Vec<Variable>,
+    },
+    /// The first of each set of equal solutions. Hidden variables count too.
+    Distinct(Box<Pattern>),
+    /// `OFFSET` and `LIMIT`.
+    Slice {
+        /// The solutions to cut.
+        input: Box<Pattern>,
+        /// How many to skip.
+        offset: u64,
+        /// How many of the rest to keep.
+        limit: Option<u64>,
+    },
+}
+
+/// Two ends and the path between them.
+///
+/// A variable ranges over the nodes of the graph. A constant end that is not in the graph still
+/// matches itself by a path of length zero.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PathPattern {
+    /// Where the path starts.
+    pub source: TermPattern,
+    /// What connects the ends.
+    pub path: Path,
+    /// Where it ends.
+    pub target: TermPattern,
+    /// A variable for the edge's label, which makes it one solution for each *edge*. The path is
+    /// then one step forward: `_`, or a negated set such as `!(a|b)`.
+    pub label: Option<Variable>,
+}
+
+/// A variable or a constant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TermPattern {
+    /// `?x`
+    Variable(Variable),
+    /// A name or a literal, or a `$parameter` that has no value yet.
+    Constant(Constant),
+}
+
+/// The rows of a `VALUES`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    /// Its columns, which are different variables.
+    pub variables: Vec<Variable>,
+    /// A value for each column, with `None` for `UNDEF`.
+    pub rows: Vec<Vec<Option<Constant>>>,
+}
+
+impl Pattern {
+    /// `operator`, standing at `span`.
+    pub fn new(operator: Operator, span: Span) -> Pattern {
+        Pattern { operator, span }
+    }
+
+    /// `{}`: one solution, which binds nothing.
+    pub fn unit(span: Span) -> Pattern {
+        Pattern::new(Operator::Join(Vec::new()), span)
+    }
+
+    /// Its solutions, with only these variables.
+    pub fn project(self, variables: Vec<Variable>) -> Pattern {
+        let span = self.span;
+        let input = Box::new(self);
+        Pattern::new(Operator::Project { input, variables }, span)
+    }
+
+    /// Its solutions, once each.
+    pub fn distinct(self) -> Pattern {
+        let span = self.span;
+        Pattern::new(Operator::Distinct(Box::new(self)), span)
+    }
+}
+
+impl PathPattern {
+    /// Its source and its target.
+    pub fn ends(&self) -> [&TermPattern; 2] {
+        [&self.source, &self.target]
+    }
+
+    /// Each occurrence of a variable, in order of the text.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        let places = [
+            self.source.variable(),
+            self.label.as_deref(),
+            self.target.variable(),
+        ];
+        places.into_iter().flatten()
+    }
+}
+
+impl TermPattern {
+    /// Its name, if it is a variable.
+    pub fn variable(&self) -> Option<&str> {
+        match self {
+            TermPattern::Variable(name) => Some(name),
+            TermPattern::Constant(_) => None,
+        }
+    }
+
+    /// The constant that it is, if it is one.
+    pub fn constant(&self) -> Option<&Constant> {
+        match self {
+            TermPattern::Variable(_) => None,
+            TermPattern::Constant(constant) => Some(constant),
+        }
+    }
+}

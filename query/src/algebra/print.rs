@@ -1,0 +1,25 @@
+//! The leaves of the algebra as a user would write them, for plans and messages.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{PathPattern, TermPattern};
+
+impl Display for TermPattern {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            TermPattern::Variable(name) => write!(out, "?{name}"),
+            TermPattern::Constant(constant) => constant.fmt(out),
+        }
+    }
+}
+
+impl Display for PathPattern {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match &self.label {
+            Some(label) if !super::is_hidden(label) => {
+                write!(out, "{} ?{label} {}", self.source, self.target)
+            }
+            _ => write!(out, "{} {} {}", self.source, self.path, self.target),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Whole statements: what is made of a pattern's solutions.
+
+use super::{Operator, PathPattern, Pattern, TermPattern, Variable};
+use crate::syntax::tree::{Evidence, Name, Span};
+
+/// The language that a statement is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Language {
+    /// wendb's own: rows are distinct, names need no brackets, and `$x` is a parameter.
+    #[default]
+    Native,
+    /// SPARQL 1.1, to the letter.
+    Sparql,
+}
+
+/// What a statement's names and functions depend on, apart from the graph.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Context {
+    /// Decides how terms compare and what functions accept. Operators mean the same in both.
+    pub language: Language,
+    /// The `PREFIX` lines, as prefix (without its colon) and namespace.
+    pub prefixes: Vec<(String, String)>,
+    /// What the function `IRI` resolves against. Constants are resolved already.
+    pub base: Option<String>,
+}
+
+/// A statement that reads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Query {
+    /// Its language and prefixes.
+    pub context: Context,
+    /// Its solutions, after grouping, sorting and slicing.
+    pub pattern: Pattern,
+    /// What it makes of them.
+    pub form: Form,
+    /// Whether the answer is only the number of rows that `form` gives: `COUNT` before a statement.
+    pub count: bool,
+    /// Whether it was written as one path, with no braces. This changes no answer. `check` and the
+    /// messages then speak of a source and a target instead of variables.
+    pub is_bare_path: bool,
+}
+
+/// What a [`Query`] makes of its solutions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// A row for each, with these columns. The pattern binds no other variable.
+    Select(Vec<Variable>),
+    /// Whether there is one.
+    Ask,
+    /// The distinct edges that these templates give, over all solutions.
+    Construct(Vec<EdgeTemplate>),
+    /// The distinct edges that leave these nodes, and those that leave any blank node so reached.
+    Describe(Vec<TermPattern>),
+    /// `PATHS`, `FILT` or `FULL`. The pattern is one [`Operator::Path`].
+    Evidence(Evidence),
+}
+
+/// An edge to be made from each solution. A solution gives none if it leaves a variable unbound,
+/// or makes the source a literal or the label anything but a name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EdgeTemplate {
+    /// Where the edge starts.
+    pub source: TemplateTerm,
+    /// Its label. A constant here is resolved as a label, not as a node.
+    pub label: TemplateTerm,
+    /// Where it ends.
+    pub target: TemplateTerm,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// One of the three parts of an [`EdgeTemplate`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TemplateTerm {
+    /// A variable or a constant.
+    Given(TermPattern),
+    /// `Quay(?c, ?r)`: one new node for each distinct list of values of the variables.
+    Skolem(Name, Vec<Variable>),
+    /// A new blank node for each solution. Equal labels in one solution are one node.
+    Blank(String),
+}
+
+/// A statement that writes. Its operations run in order, in one transaction, and each sees what
+/// those before it wrote.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Update {
+    /// Its language and prefixes.
+    pub context: Context,
+    /// What stands between its semicolons.
+    pub operations: Vec<Operation>,
+}
+
+/// One step of an [`Update`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Operation {
+    /// Finds every solution, then deletes, then inserts. `INSERT DATA` and `DELETE DATA` have
+    /// [`Pattern::unit`] for their pattern.
+    Modify {
+        /// The edges to take out.
+        delete: Vec<EdgeTemplate>,
+        /// The edges to put in.
+        insert: Vec<EdgeTemplate>,
+        /// The `WHERE` clause.
+        pattern: Pattern,
+    },
+    /// `CLEAR` or `DROP`: deletes every edge.
+    Clear(Span),
+}
+
+impl Query {
+    /// The path of a statement that [is a bare path](Query::is_bare_path).
+    pub fn bare_path(&self) -> Option<&PathPattern> {
+        if !self.is_bare_path {
+            return None;
+        }
+        let mut pattern = &self.pattern;
+        loop {
+            match &pattern.operator {
+                Operator::Path(path) => return Some(path),
+                Operator::Distinct(input) | Operator::Project { input, .. } => pattern = input,
+                _ => return None,
+            }
+        }
+    }
+}
+
+impl Form {
+    /// The variables that it reads, once each, in order of the text.
+    pub fn variables(&self) -> Vec<&str> {
+        match self {
+            Form::Select(columns) => columns.iter().map(String::as_str).collect(),
+            Form::Ask | Form::Evidence(_) => Vec::new(),
+            Form::Construct(edges) => {
+                super::without_repeats(edges.iter().flat_map(EdgeTemplate::variables))
+            }
+            Form::Describe(nodes) => {
+                super::without_repeats(nodes.iter().filter_map(TermPattern::variable))
+            }
+        }
+    }
+}
+
+impl EdgeTemplate {
+    /// Its source, label and target.
+    pub fn terms(&self) -> [&TemplateTerm; 3] {
+        [&self.source, &self.label, &self.target]
+    }
+
+    /// Each occurrence of a variable.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.terms().into_iter().flat_map(TemplateTerm::variables)
+    }
+}
+
+impl TemplateTerm {
+    /// The variables that it is written with.
+    pub fn variables(&self) -> Vec<&str> {
+        match self {
+            TemplateTerm::Given(term) => term.variable().into_iter().collect(),
+            TemplateTerm::Skolem(_, arguments) => arguments.iter().map(String::as_str).collect(),
+            TemplateTerm::Blank(_) => Vec::new(),
+        }
+    }
+}
