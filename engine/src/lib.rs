@@ -18,11 +18,13 @@
 //! [`Rows`]. The statement language is described in the project's `docs/language.md`.
 
 mod api;
+mod cancel;
 mod catalog;
 mod check;
 mod error;
 mod exchange;
 mod execute;
+mod explain;
 mod io;
 mod term;
 #[cfg(test)]
@@ -34,12 +36,13 @@ pub use api::complete::Completions;
 pub use api::database::Database;
 pub use api::describe::{Description, Neighbourhood};
 pub use api::neighbours::Direction;
-pub use api::options::{Cancel, Durability, Options, QueryOptions};
+pub use api::options::{Durability, Options, QueryOptions};
 pub use api::prepared::Prepared;
 pub use api::rows::{Row, Rows};
 pub use api::snapshot::{Counted, Snapshot};
 pub use api::text;
 pub use api::transaction::{Committed, Transaction};
+pub use cancel::Cancel;
 pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
     ValidationOptions, Violation,
@@ -50,10 +53,10 @@ pub use check::output::{Misfit, OutputSchema};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
 pub use execute::WalkEdges;
+pub use explain::Explanation;
 pub use io::export::{ExportFormat, Exported};
 pub use io::load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 pub use term::{Literal, Term};
-pub use traverse::plan::Explanation;
 
 /// The version of the storage format that this release writes.
 pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;

@@ -181,3 +181,21 @@ impl std::fmt::Debug for Database {
             .finish_non_exhaustive()
     }
 }
+
+impl crate::io::load::Destination for Database {
+    fn begin(&self) -> Result<(Draft<'_>, Arc<Graph>)> {
+        Database::begin(self)
+    }
+
+    fn commit(&self, draft: Draft) -> Result<()> {
+        Database::commit(self, draft)
+    }
+
+    fn current(&self) -> Arc<Graph> {
+        self.snapshot().0
+    }
+
+    fn path(&self) -> &Path {
+        Database::path(self)
+    }
+}

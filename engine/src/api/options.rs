@@ -1,13 +1,12 @@
 //! Settings for opening a database and for running a statement.
 
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use wendb_storage::{Access, Settings, Store};
 
-use crate::{Database, Mapping, Result};
+use crate::traverse::Limits;
+use crate::{Cancel, Database, Mapping, Result};
 
 /// How to open a [`Database`].
 ///
@@ -118,37 +117,12 @@ fn machine_memory() -> usize {
         .fold(installed.unwrap_or(u32::MAX as usize), usize::min)
 }
 
-/// Stops a query or a load from another thread. Clones share one state.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(pub(crate) Arc<AtomicBool>);
-
-impl Cancel {
-    /// A handle that has not been triggered.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Makes whatever was given this handle fail soon with [`Cancelled`](crate::ErrorKind::Cancelled).
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    /// Whether it has been triggered.
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
 /// How to run a statement.
 #[derive(Clone, Debug, Default)]
 pub struct QueryOptions {
     pub(crate) untyped: bool,
-    pub(crate) limit: Option<u64>,
-    pub(crate) timeout: Option<Duration>,
-    pub(crate) cancel: Option<Cancel>,
+    pub(crate) limits: Limits,
     pub(crate) mapping: Option<Mapping>,
-    #[cfg(test)]
-    pub(crate) tuning: Option<crate::traverse::Tuning>,
 }
 
 impl QueryOptions {
@@ -166,24 +140,20 @@ impl QueryOptions {
     }
 
     /// Stops the search once it has this many rows. Which rows those are is not defined.
-    pub fn limit(self, rows: u64) -> Self {
-        QueryOptions {
-            limit: Some(rows),
-            ..self
-        }
+    pub fn limit(mut self, rows: u64) -> Self {
+        self.limits.rows = Some(rows);
+        self
     }
 
     /// The [limit](Self::limit), if one is set.
     pub fn row_limit(&self) -> Option<u64> {
-        self.limit
+        self.limits.rows
     }
 
     /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by then.
-    pub fn timeout(self, timeout: Duration) -> Self {
-        QueryOptions {
-            timeout: Some(timeout),
-            ..self
-        }
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.limits.timeout = Some(timeout);
+        self
     }
 
     /// Asks about the target of `mapping`, whose source the graph is, and gives the certain answers: those that
@@ -196,10 +166,8 @@ impl QueryOptions {
     }
 
     /// Lets `cancel` stop the query.
-    pub fn cancel_with(self, cancel: &Cancel) -> Self {
-        QueryOptions {
-            cancel: Some(cancel.clone()),
-            ..self
-        }
+    pub fn cancel_with(mut self, cancel: &Cancel) -> Self {
+        self.limits.cancel = Some(cancel.clone());
+        self
     }
 }

@@ -7,6 +7,7 @@ use wendb_query::Slot;
 use wendb_query::syntax::tree::{Constant, Name, Query, Span, Suffix};
 
 use super::task::Task;
+use crate::catalog::statement::unbound;
 use crate::term::encoding::Parts;
 use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term};
 
@@ -95,19 +96,6 @@ impl Prepared {
         })?;
         Task::new(&snapshot.0, text, statement, options)
     }
-}
-
-fn unbound(name: &Name) -> Error {
-    Error::input(format_args!("`{name}` has no value"))
-        .at(name.span)
-        .help("a variable is written with `?`; parameters are for prepared statements")
-}
-
-/// Parses a statement that must have no parameters.
-pub(crate) fn parse(text: &str) -> Result<Query> {
-    let mut statement = wendb_query::parse(text)?;
-    statement.for_each_parameter(&mut |name, _| Err(unbound(&name)))?;
-    Ok(statement)
 }
 
 fn constant(value: &Term, span: Span) -> Constant {

@@ -68,7 +68,7 @@ pub struct Rows {
 impl Rows {
     pub(crate) fn start(task: Task, options: &QueryOptions) -> Result<Rows> {
         let (control, columns, terms) = (
-            traverse::control(task.graph(), options),
+            traverse::control(task.graph(), &options.limits),
             task.columns(),
             task.graph().store.terms()?,
         );
@@ -76,7 +76,7 @@ impl Rows {
         if task.is_count() || columns.is_empty() {
             let rows = task.run(options, &control, None)?.rows;
             single = if task.is_count() {
-                Some(Row(vec![Term::integer(rows)])).filter(|_| options.limit != Some(0))
+                Some(Row(vec![Term::integer(rows)])).filter(|_| options.limits.rows != Some(0))
             } else {
                 (rows > 0).then(|| Row(Vec::new()))
             };

@@ -8,8 +8,8 @@ use crate::catalog::graph::Graph;
 use crate::catalog::schema;
 use crate::check;
 use crate::{
-    Check, Explanation, OutputSchema, QueryOptions, Result, Rows, Schema, Stats, Validation,
-    ValidationOptions, WalkEdges,
+    Check, Explanation, ExportFormat, Exported, OutputSchema, QueryOptions, Result, Rows, Schema,
+    Stats, Validation, ValidationOptions, WalkEdges,
 };
 
 /// One version of a database, which later writes do not change. Cheap to clone.
@@ -31,7 +31,7 @@ impl Snapshot {
         Task::new(
             &self.0,
             statement,
-            super::prepared::parse(statement)?,
+            crate::catalog::statement::parse(statement)?,
             options,
         )
     }
@@ -105,16 +105,28 @@ impl Snapshot {
         schema: &Schema,
         options: &ValidationOptions,
     ) -> Result<Validation> {
-        Validation::with_options(self.0.clone(), schema, options)
+        let select = |statement: &str| {
+            let rows = self.query(statement)?;
+            rows.map(|row| Ok(row?.into_terms().remove(0))).collect()
+        };
+        Validation::with_options(self.0.clone(), schema, options, &select)
     }
 
     /// For a pattern that can be answered by walking a document in order, the edges that this reads with the
     /// declared schema and without.
     pub fn walk_edges(&self, statement: &str, options: &QueryOptions) -> Result<Option<WalkEdges>> {
         match self.task(statement, &options.clone().typed(true))? {
-            Task::Join(join) => join.walk_edges(&crate::traverse::control(&self.0, options)),
+            Task::Join(join) => {
+                join.walk_edges(&crate::traverse::control(&self.0, &options.limits))
+            }
             Task::Path(_) => Ok(None),
         }
+    }
+
+    /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
+    /// blank nodes.
+    pub fn export(&self, format: ExportFormat, out: impl std::io::Write) -> Result<Exported> {
+        crate::io::export::export(&self.0, format, out)
     }
 
     /// The graph's size, labels and types.

@@ -133,7 +133,7 @@ impl Task {
                 }
             }
             Task::Join(join) => {
-                let (rows, work) = join.run(options, control, receiver)?;
+                let (rows, work) = join.run(&options.limits, control, receiver)?;
                 Counted {
                     rows,
                     edges_read: work.iter().map(|work| work.edges).sum(),
@@ -143,7 +143,11 @@ impl Task {
     }
 
     pub fn count(&self, options: &QueryOptions) -> Result<Counted> {
-        self.run(options, &traverse::control(self.graph(), options), None)
+        self.run(
+            options,
+            &traverse::control(self.graph(), &options.limits),
+            None,
+        )
     }
 
     /// Through a mapping, the same task with its rewriting as its text, so that each step has words of its own.
@@ -182,8 +186,12 @@ impl Task {
     /// Runs it, and explains it with the work done since it `began`.
     pub fn analyze(&self, options: &QueryOptions, began: Instant) -> Result<Explanation> {
         let (control, discard): (_, Receiver) =
-            (traverse::control(self.graph(), options), &|_| true);
-        let receiver = options.limit.filter(|_| !self.is_count()).map(|_| discard);
+            (traverse::control(self.graph(), &options.limits), &|_| true);
+        let receiver = options
+            .limits
+            .rows
+            .filter(|_| !self.is_count())
+            .map(|_| discard);
         let (mut sections, rows, edges, time) =
             match self.spelled_out(options).as_ref().unwrap_or(self) {
                 Task::Path(plan) => {
@@ -192,18 +200,20 @@ impl Task {
                         began.elapsed(),
                     );
                     let mut sections = plan.sections(Some(&outcome.counters))?;
-                    if outcome.rows == 0 && options.limit != Some(0) {
+                    if outcome.rows == 0 && options.limits.rows != Some(0) {
                         sections
                             .extend(plan.death(&control)?.map(|place| ("died out", vec![place])));
                     }
                     (sections, outcome.rows, outcome.edges_read(), time)
                 }
                 Task::Join(join) => {
-                    let ((rows, work), time) =
-                        (join.run(options, &control, receiver)?, began.elapsed());
+                    let ((rows, work), time) = (
+                        join.run(&options.limits, &control, receiver)?,
+                        began.elapsed(),
+                    );
                     let mut sections = join.sections(Some(&work))?;
                     let walked = traverse::if_it_fits(
-                        join.walk_edges(&traverse::control(self.graph(), options)),
+                        join.walk_edges(&traverse::control(self.graph(), &options.limits)),
                     )?
                     .flatten();
                     sections.extend(walked.map(|edges| {
@@ -242,8 +252,8 @@ fn run_path(
     receiver: Option<Receiver>,
 ) -> Result<traverse::Outcome> {
     if plan.statement.evidence.is_some() {
-        evidence::run(plan, options, control, receiver)
+        evidence::run(plan, &options.limits, control, receiver)
     } else {
-        traverse::run(plan, options, control, receiver)
+        traverse::run(plan, &options.limits, control, receiver)
     }
 }

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 use wendb_storage::{Draft, Edits};
 
+use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
 use crate::catalog::schema::declared::{Change, enforce};
-use crate::io::load::{HINTS, name_classes};
+use crate::io::load::name_classes;
+use crate::term::encoding::encode_ends;
 use crate::{
     Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, Result, Rows, Snapshot, Term,
 };
@@ -40,17 +42,6 @@ pub struct Committed {
     pub edges_removed: u64,
     /// The violations of the schema that were let through.
     pub warnings: Vec<Diagnostic>,
-}
-
-/// The stored form of the ends of an edge.
-pub(crate) fn encode_ends(source: &Term, target: &Term) -> Result<[Vec<u8>; 2]> {
-    if let Term::Literal(_) = source {
-        return Err(Error::input(format_args!(
-            "the literal {source} cannot be the source of an edge"
-        ))
-        .help("write a name such as 42 in <angle brackets>"));
-    }
-    Ok([source.checked()?.encode(), target.checked()?.encode()])
 }
 
 impl<'db> Transaction<'db> {

@@ -2,9 +2,9 @@
 
 use wendb_query::syntax::tree::{Constant, Edit};
 
-use super::transaction::encode_ends;
 use crate::catalog::graph::notes;
 use crate::catalog::names::Names;
+use crate::term::encoding::encode_ends;
 use crate::{Result, Term, Transaction};
 
 pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use crate::catalog::classes::HINTS;
 use crate::catalog::schema::declared::{Change, enforce};
-use crate::io::load::HINTS;
 use crate::term::encoding::Parts;
 use crate::{Cancel, Database, ErrorKind, OnViolation, Result, Snapshot};
 

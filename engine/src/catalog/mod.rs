@@ -1,10 +1,12 @@
 //! One version of the graph: its names, its classes and its declared schema.
 
 pub mod absent;
+pub mod classes;
 pub mod document;
 pub mod facts;
 pub mod graph;
 pub mod names;
 pub mod schema;
+pub mod statement;
 pub mod stats;
 pub mod warnings;

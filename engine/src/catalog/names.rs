@@ -307,3 +307,33 @@ impl Resolver for Names<'_> {
         })
     }
 }
+
+/// The one of `labels`, which are whole names, that `name` stands for.
+pub fn find_label(labels: &[String], scope: Scope, name: &Name) -> Result<Option<usize>> {
+    let exact = |name: &str| {
+        labels
+            .iter()
+            .position(|label| label == name)
+            .map(|label| label as u32)
+    };
+    let by_local_name = |local: &str| {
+        labels
+            .iter()
+            .zip(0..)
+            .filter(|(label, _)| {
+                label.contains(':') && !label.starts_with('@') && local_name(label) == local
+            })
+            .map(|(_, number)| number)
+            .collect()
+    };
+    Ok(scope
+        .label(name, exact, by_local_name, |number| {
+            let name = Name {
+                text: labels[number as usize].clone(),
+                quoted: true,
+                span: Default::default(),
+            };
+            name.to_string()
+        })?
+        .map(|label| label as usize))
+}

@@ -3,7 +3,7 @@
 mod ordered;
 pub mod output;
 mod patterns;
-mod world;
+pub mod world;
 
 pub use self::patterns::why_no_solution;
 pub use self::world::Basis;
@@ -45,7 +45,7 @@ pub struct Check {
 
 /// `assumed` gives variables, without `?`, each with a type or a label.
 pub fn check(basis: Basis, text: &str, assumed: &[(&str, &str)]) -> Result<Check> {
-    match crate::api::prepared::parse(text)? {
+    match crate::catalog::statement::parse(text)? {
         Query::Path(statement) if assumed.is_empty() => {
             let ends = statement
                 .ends

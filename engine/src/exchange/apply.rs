@@ -10,13 +10,11 @@ use wendb_query::mapping::word;
 use super::target::Template;
 use super::{Mapping, MappingClass, Target};
 use crate::catalog::graph::Graph;
-use crate::io::load::{Edges, load_made};
+use crate::io::load::{Destination, Edges, load_made};
 use crate::term::encoding::{Parts, is_literal};
 use crate::term::prefixes::Prefixes;
-use crate::traverse::{Batch, Control};
-use crate::{
-    Database, Diagnostic, Error, ErrorKind, LoadOptions, QueryOptions, Result, Snapshot, traverse,
-};
+use crate::traverse::{Batch, Control, Limits};
+use crate::{Diagnostic, Error, ErrorKind, LoadOptions, Result, traverse};
 
 /// What [`Mapping::apply`] did.
 #[derive(Clone, Debug)]
@@ -91,18 +89,15 @@ impl Writer<'_, '_> {
 }
 
 impl Mapping {
-    /// Writes what stands for all the solutions for `source` into the empty database `target`, all or nothing.
-    ///
-    /// For a full mapping that is the least solution. For a semifull one, new blank nodes stand for the nulls. For a
-    /// general one it is a pattern: a step's target path is the label of its edges.
-    pub fn apply(
+    /// See [`Mapping::apply`].
+    pub(crate) fn write_solution(
         &self,
-        source: &Snapshot,
-        target: &Database,
+        source: &Arc<Graph>,
+        target: &dyn Destination,
         options: &LoadOptions,
     ) -> Result<Applied> {
         let is_general = self.class() == MappingClass::General;
-        let targets = Target::new(self, Some(&source.0)).paths;
+        let targets = Target::new(self, Some(source)).paths;
         let templates = targets.iter().zip(&self.model().steps).map(|(path, step)| {
             match word(path).filter(|word| word.len() == 1 || !is_general) {
                 Some(word) => Template::chain(&word),
@@ -112,16 +107,15 @@ impl Mapping {
                 },
             }
         });
-        let control =
-            traverse::control(&source.0, &QueryOptions::new().cancel_with(&options.cancel));
-        self.write(&source.0, target, templates.collect(), options, &control)
+        let control = traverse::control(source, &Limits::cancelled_by(&options.cancel));
+        self.write(source, target, templates.collect(), options, &control)
     }
 
     /// `templates` has the edges to make for each pair of each step.
     pub(super) fn write(
         &self,
         source: &Arc<Graph>,
-        target: &Database,
+        target: &dyn Destination,
         templates: Vec<Template>,
         options: &LoadOptions,
         control: &Arc<Control>,
@@ -162,7 +156,7 @@ impl Mapping {
                         .map_err(|error| *failure.lock() = Some(error))
                         .is_ok()
                 };
-                let outcome = traverse::run(&plan, &QueryOptions::new(), control, Some(&receive));
+                let outcome = traverse::run(&plan, &Limits::default(), control, Some(&receive));
                 failure.into_inner().map_or(Ok(()), |error| {
                     Err(if error.kind() == ErrorKind::Input {
                         error.at(self.model().steps[steps[0]].span)

@@ -4,20 +4,21 @@ use std::sync::Arc;
 
 use wendb_query::mapping::Rewriter;
 use wendb_query::syntax::tree::{Constant, Name, Query};
-use wendb_storage::{Settings, Store};
+use wendb_storage::Settings;
 
 use super::{Mapping, MappingClass, Target};
-use crate::api::task::Task;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Names, Scope};
 use crate::catalog::warnings::Nearest;
+use crate::io::load::Destination;
 use crate::term::prefixes::{Prefixes, local_name};
-use crate::{Database, Diagnostic, LoadOptions, QueryOptions, Result, traverse};
+use crate::traverse::Limits;
+use crate::{Diagnostic, LoadOptions, Result, traverse};
 
 impl Mapping {
     /// `query` as a statement about the source if the mapping is full, and else about its representative; and
     /// warnings about the labels that the mapping does not make.
-    pub(super) fn route(
+    pub(crate) fn route(
         &self,
         source: Option<&Graph>,
         mut query: Query,
@@ -73,68 +74,35 @@ impl Mapping {
         ))
     }
 
-    /// What gives the certain answers of `query`.
-    pub(crate) fn task(
+    /// The graph that stands for all the solutions for `source`. It is written to the empty database that `create` gives,
+    /// and kept until another graph is asked about.
+    pub(crate) fn representative<D: Destination>(
         &self,
         source: &Arc<Graph>,
-        text: &str,
-        query: Query,
-        options: &QueryOptions,
-    ) -> Result<Task> {
-        let (query, mut warnings) = self.route(Some(source), query)?;
-        let graph = if self.class() == MappingClass::Full {
-            source.clone()
-        } else {
-            self.representative(source, options)?
-        };
-        warnings.extend((self.class() == MappingClass::General).then(|| {
-            Diagnostic::new(
-                "the mapping is general, so these answers are certain, but there may be more",
-            )
-        }));
-        let mut task = Task::new(
-            &graph,
-            text,
-            query,
-            &QueryOptions {
-                mapping: None,
-                ..options.clone()
-            },
-        )?;
-        task.replace_label_warnings(warnings);
-        Ok(task)
-    }
-
-    /// It is written to a temporary database, and kept until another graph is asked about.
-    fn representative(&self, source: &Arc<Graph>, options: &QueryOptions) -> Result<Arc<Graph>> {
+        limits: &Limits,
+        create: impl FnOnce(Settings) -> Result<D>,
+    ) -> Result<Arc<Graph>> {
         let mut kept = self.0.representative.lock();
-        if let Some((_, representative)) = kept
-            .as_ref()
-            .filter(|(known, _)| known.as_ptr() == Arc::as_ptr(source))
+        if let Some((known, representative)) = kept.as_ref()
+            && known.as_ptr() == Arc::as_ptr(source)
         {
-            return Ok(representative.0.clone());
+            return Ok(representative.clone());
         }
         *kept = None;
-        let db = Database::start(Store::temporary(Settings {
+        let database = create(Settings {
             sync: false,
             ..source.settings
-        })?)?;
-        let loading = options
+        })?;
+        let loading = limits
             .cancel
             .iter()
             .fold(LoadOptions::new(), LoadOptions::cancel_with);
-        self.write(
-            source,
-            &db,
-            Target::new(self, Some(source)).consequences().0,
-            &loading,
-            &traverse::control(source, options),
-        )
-        .map_err(crate::Error::without_span)?;
-        Ok(kept
-            .insert((Arc::downgrade(source), db.snapshot()))
-            .1
-            .0
-            .clone())
+        let templates = Target::new(self, Some(source)).consequences().0;
+        let control = traverse::control(source, limits);
+        self.write(source, &database, templates, &loading, &control)
+            .map_err(crate::Error::without_span)?;
+        let representative = database.current();
+        *kept = Some((Arc::downgrade(source), representative.clone()));
+        Ok(representative)
     }
 }

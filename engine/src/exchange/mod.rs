@@ -4,6 +4,7 @@ mod apply;
 mod certain;
 mod solution;
 mod target;
+pub(crate) mod typing;
 
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
@@ -15,13 +16,12 @@ use wendb_query::syntax::tree::{self, Query, Statement};
 
 pub use self::apply::Applied;
 pub use self::solution::{Lacking, MatchedStep};
-pub(crate) use self::target::{Target, find_label};
+pub(crate) use self::target::Target;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Scope;
-use crate::check::{Basis, output};
 use crate::term::prefixes::Prefixes;
 use crate::traverse::plan::Plan;
-use crate::{Diagnostic, Error, OutputSchema, Result, Schema, Snapshot};
+use crate::{Error, Result};
 
 /// What the targets of a mapping's steps are, and so what can be done with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,7 +66,7 @@ struct Inner {
     /// By step, the pairs that it joins on complete matchings.
     guarded: Vec<tree::Path>,
     /// The last source that was queried through a mapping that is not full, and its representative.
-    representative: Mutex<Option<(Weak<Graph>, Snapshot)>>,
+    representative: Mutex<Option<(Weak<Graph>, Arc<Graph>)>>,
 }
 
 fn class_of(step: &algebra::Step) -> MappingClass {
@@ -93,7 +93,7 @@ impl Mapping {
 
     /// Reads a `.map` file. An error's span is in the text that [`text::read`](crate::text::read) gives.
     pub fn read(path: impl AsRef<Path>) -> Result<Mapping> {
-        let text = crate::text::read(&path)?;
+        let text = crate::io::load::read_text(path.as_ref())?;
         Self::parse(&text).map_err(|error| error.in_text(path.as_ref(), &text))
     }
 
@@ -119,27 +119,6 @@ impl Mapping {
 
     pub(crate) fn guarded(&self) -> &[tree::Path] {
         &self.0.guarded
-    }
-
-    /// The rules and steps that can never fire on `source`, and the names that it does not have. It goes by the
-    /// declared schema if the graph conforms to one, and otherwise by the graph's classes.
-    pub fn warnings(&self, source: &Snapshot) -> Result<Vec<Diagnostic>> {
-        output::dead_rules(Basis::of(&source.0)?, self)
-    }
-
-    /// [`warnings`](Self::warnings) for every graph that conforms to `source`.
-    pub fn warnings_under(&self, source: &Schema) -> Result<Vec<Diagnostic>> {
-        output::dead_rules(Basis::Declared(source, None), self)
-    }
-
-    /// A schema that the result of [`apply`](Self::apply) on `source` conforms to. The mapping must be full.
-    pub fn output_schema(&self, source: &Snapshot) -> Result<OutputSchema> {
-        output::of_mapping(Basis::of(&source.0)?, self)
-    }
-
-    /// [`output_schema`](Self::output_schema) for every graph that conforms to `source`.
-    pub fn output_schema_under(&self, source: &Schema) -> Result<OutputSchema> {
-        output::of_mapping(Basis::Declared(source, None), self)
     }
 
     /// Fails, saying that `what` needs a full mapping, unless this is one.
@@ -170,7 +149,7 @@ impl Mapping {
             "a mapping to rewrite through",
             "no path over the source can visit a node that only the target has",
         )?;
-        let Query::Path(parsed) = crate::api::prepared::parse(statement)? else {
+        let Query::Path(parsed) = crate::catalog::statement::parse(statement)? else {
             return Err(Error::input("only a path can be rewritten as text")
                 .help("`wendb map query` answers `SELECT`, `ASK` and `CONSTRUCT`"));
         };

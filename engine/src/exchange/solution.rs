@@ -10,8 +10,8 @@ use super::{Mapping, Target};
 use crate::catalog::graph::Graph;
 use crate::traverse::nodes::Nodes;
 use crate::traverse::plan::Plan;
-use crate::traverse::{Batch, Control};
-use crate::{Cancel, QueryOptions, Result, Snapshot, Term, traverse};
+use crate::traverse::{Batch, Control, Limits};
+use crate::{Cancel, Result, Term, traverse};
 
 /// How many pairs are sorted at a time, so that those with one source share a search.
 const SORTED_PAIRS: usize = 1 << 20;
@@ -57,7 +57,7 @@ fn first_missing(
         known.insert(node, twin);
         Result::<_>::Ok(twin)
     };
-    traverse::run_with(plan, &QueryOptions::new(), control, None, |worker, _| {
+    traverse::run_with(plan, &Limits::default(), control, None, |worker, _| {
         let program = plan.program(plan.path.root(), false);
         for run in pairs.chunk_by(|a, b| a[0] == b[0]) {
             let mut reached = RoaringBitmap::new();
@@ -126,7 +126,7 @@ impl Search<'_> {
         // The search is stopped through its control, which the others must not share.
         let outcome = traverse::run(
             &self.plans[step],
-            &QueryOptions::new(),
+            &Limits::default(),
             &self.control.sibling(),
             Some(&receive),
         );
@@ -148,7 +148,7 @@ impl Search<'_> {
         if !plan.is_refuted() {
             traverse::run_with(
                 plan,
-                &QueryOptions::new(),
+                &Limits::default(),
                 &self.control,
                 None,
                 |worker, _| {
@@ -206,14 +206,14 @@ impl Search<'_> {
 }
 
 impl Mapping {
-    /// `None` if `target` is a solution for `source`: it has every matching of every rule that the source has.
-    pub fn check(
+    /// See [`Mapping::check`].
+    pub(crate) fn find_lacking(
         &self,
-        source: &Snapshot,
-        target: &Snapshot,
+        source: &Arc<Graph>,
+        target: &Arc<Graph>,
         cancel: &Cancel,
     ) -> Result<Option<Lacking>> {
-        let (source, steps) = (&source.0, &self.model().steps);
+        let steps = &self.model().steps;
         let plans = self
             .guarded()
             .iter()
@@ -223,14 +223,14 @@ impl Mapping {
             source,
             plans,
             contexts: self.model().contexts(),
-            control: traverse::control(source, &QueryOptions::new().cancel_with(cancel)),
+            control: traverse::control(source, &Limits::cancelled_by(cancel)),
         };
         for (step, path) in Target::new(self, Some(source))
             .paths
             .into_iter()
             .enumerate()
         {
-            let Some(pair) = search.missing_pair(step, &self.plan(&target.0, path)?)? else {
+            let Some(pair) = search.missing_pair(step, &self.plan(target, path)?)? else {
                 continue;
             };
             let (before, after) = (

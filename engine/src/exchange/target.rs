@@ -8,9 +8,9 @@ use wendb_query::syntax::tree::{Name, Path, PathKind, Span, TestKind};
 use super::Mapping;
 use crate::Result;
 use crate::catalog::graph::Graph;
-use crate::catalog::names::Scope;
+use crate::catalog::names::{Scope, find_label};
 use crate::term::RDF_TYPE;
-use crate::term::prefixes::{Prefixes, local_name};
+use crate::term::prefixes::Prefixes;
 
 pub struct Target {
     /// The whole names.
@@ -237,29 +237,4 @@ impl Target {
             view.patterns.push((path.clone(), edge));
         }
     }
-}
-
-/// The one of `labels`, which are whole names, that `name` stands for.
-pub fn find_label(labels: &[String], scope: Scope, name: &Name) -> Result<Option<usize>> {
-    let exact = |name: &str| {
-        labels
-            .iter()
-            .position(|label| label == name)
-            .map(|label| label as u32)
-    };
-    let by_local_name = |local: &str| {
-        labels
-            .iter()
-            .zip(0..)
-            .filter(|(label, _)| {
-                label.contains(':') && !label.starts_with('@') && local_name(label) == local
-            })
-            .map(|(_, number)| number)
-            .collect()
-    };
-    Ok(scope
-        .label(name, exact, by_local_name, |number| {
-            label(&labels[number as usize]).to_string()
-        })?
-        .map(|label| label as usize))
 }

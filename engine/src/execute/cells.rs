@@ -6,8 +6,7 @@ use foldhash::HashMap;
 use wendb_storage::Terms;
 
 use crate::catalog::names::Bound;
-use crate::term::encoding::Parts;
-use crate::traverse::output::term_of;
+use crate::term::encoding::{Parts, term_of};
 use crate::{Result, Term};
 
 #[derive(Clone)]

@@ -17,8 +17,8 @@ use super::step::Action;
 use crate::term::value::Value;
 use crate::traverse::control::cancelled;
 use crate::traverse::output::Output;
-use crate::traverse::{Batch, Control, Receiver, UNBOUND};
-use crate::{ErrorKind, QueryOptions, Result, Term, traverse};
+use crate::traverse::{Batch, Control, Limits, Receiver, UNBOUND};
+use crate::{ErrorKind, Result, Term, traverse};
 
 /// Rows that are ready are sent this many at a time.
 const BATCH_ROWS: usize = 4096;
@@ -183,7 +183,7 @@ impl Delivery<'_> {
 /// One run of a [`Join`].
 struct Running<'a> {
     join: &'a Join,
-    options: &'a QueryOptions,
+    limits: &'a Limits,
     control: &'a Arc<Control>,
     work: Vec<Work>,
 }
@@ -192,12 +192,12 @@ impl Join {
     /// Hands the rows to `receiver`, or counts them. Returns their number and the work of each step.
     pub fn run(
         &self,
-        options: &QueryOptions,
+        limits: &Limits,
         control: &Arc<Control>,
         receiver: Option<Receiver>,
     ) -> Result<(u64, Vec<Work>)> {
         control.check()?;
-        let output = Output::new(receiver, control, receiver.and(options.limit));
+        let output = Output::new(receiver, control, receiver.and(limits.rows));
         let most = if self.wanted.is_empty() && self.finish.template.is_none() {
             1
         } else {
@@ -221,7 +221,7 @@ impl Join {
         };
         let mut running = Running {
             join: self,
-            options,
+            limits,
             control,
             work: vec![Work::default(); self.titles.len() + 1],
         };
@@ -297,7 +297,7 @@ impl Running<'_> {
 
     /// Gives `take` the distinct solutions, and returns their number.
     fn solutions(&mut self, take: Option<Solutions>) -> Result<u64> {
-        let (join, tuning) = (self.join, traverse::tuning(&self.join.graph, self.options));
+        let (join, tuning) = (self.join, traverse::tuning(&self.join.graph, self.limits));
         if let Some(count) = self.one_path(take)? {
             return Ok(count);
         }
@@ -402,9 +402,9 @@ impl Running<'_> {
         };
         let outcome = traverse::run(
             &link.plan,
-            &QueryOptions {
-                limit: None,
-                ..self.options.clone()
+            &Limits {
+                rows: None,
+                ..self.limits.clone()
             },
             self.control,
             take.map(|_| &receiver as Receiver),

@@ -10,7 +10,7 @@ use crate::catalog::graph::Graph;
 use crate::term::encoding::Parts;
 use crate::term::iri::{NAMES, iri_of, wrap};
 use crate::term::spelling::{push_portable, unprefixed};
-use crate::{Error, Result, Snapshot};
+use crate::{Error, Result};
 
 /// The edges of this many sources are gathered together, so that each source's stay together.
 const WINDOW_NODES: u32 = 1 << 16;
@@ -143,72 +143,75 @@ impl<W: Write> EdgeWriter<W> {
     }
 }
 
-impl Snapshot {
-    /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
-    /// blank nodes.
-    pub fn export(&self, format: ExportFormat, out: impl Write) -> Result<Exported> {
-        let (store, mut writer, lone) = (
-            &self.0.store,
-            EdgeWriter::new(&self.0, format, out)?,
-            self.lone_nodes()?,
-        );
-        let labels: Vec<_> = store
-            .labels()
-            .iter()
-            .map(|label| writer.label(&label.name))
-            .collect();
-        lone.iter()
-            .try_for_each(|node| writer.row(Parts::decode(store.terms()?.get(node)?)?, "", None))?;
-        self.for_each_edge(|source, label, target| writer.edge(source, &labels[label], target))?;
-        writer.finish()?;
-        Ok(Exported {
-            edges: store.edge_count(),
-            nodes_left_out: if format == ExportFormat::Tsv {
-                0
-            } else {
-                lone.len()
-            },
-        })
-    }
-
-    /// Visits the edges in order of source, then of label.
-    fn for_each_edge(&self, mut visit: impl FnMut(End, usize, End) -> Result<()>) -> Result<()> {
-        let (store, mut rows) = (&self.0.store, Vec::new());
-        for start in (0..store.node_count()).step_by(WINDOW_NODES as usize) {
-            for label in 0..store.labels().len() as u32 {
-                let list = store.adjacency(label, false)?;
-                rows.extend(
-                    list.sources()
-                        .range(start..start + WINDOW_NODES)
-                        .map(|source| (source, label)),
-                );
-            }
-            rows.sort_unstable();
-            for (source, label) in rows.drain(..) {
-                // Asking anew lets the cache evict what has been written.
-                let (list, terms) = (store.adjacency(label, false)?, store.terms()?);
-                let term = |node| Parts::decode(terms.get(node)?).map(|term| (node, term));
-                let from = term(source)?;
-                list.neighbours(source)?
-                    .iter()
-                    .try_for_each(|&target| visit(from, label as usize, term(target)?))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn lone_nodes(&self) -> Result<roaring::RoaringBitmap> {
-        let store = &self.0.store;
-        let mut lone = store.pinned()?;
-        for label in 0..if lone.is_empty() {
+/// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
+/// blank nodes.
+pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
+    let (store, mut writer, lone) = (
+        &graph.store,
+        EdgeWriter::new(graph, format, out)?,
+        lone_nodes(graph)?,
+    );
+    let labels: Vec<_> = store
+        .labels()
+        .iter()
+        .map(|label| writer.label(&label.name))
+        .collect();
+    lone.iter()
+        .try_for_each(|node| writer.row(Parts::decode(store.terms()?.get(node)?)?, "", None))?;
+    for_each_edge(graph, |source, label, target| {
+        writer.edge(source, &labels[label], target)
+    })?;
+    writer.finish()?;
+    Ok(Exported {
+        edges: store.edge_count(),
+        nodes_left_out: if format == ExportFormat::Tsv {
             0
         } else {
-            store.labels().len() as u32
-        } {
-            for backward in [false, true] {
-                lone -= store.adjacency(label, backward)?.sources();
-            }
+            lone.len()
+        },
+    })
+}
+
+/// Visits the edges in order of source, then of label.
+fn for_each_edge(
+    graph: &Graph,
+    mut visit: impl FnMut(End, usize, End) -> Result<()>,
+) -> Result<()> {
+    let (store, mut rows) = (&graph.store, Vec::new());
+    for start in (0..store.node_count()).step_by(WINDOW_NODES as usize) {
+        for label in 0..store.labels().len() as u32 {
+            let list = store.adjacency(label, false)?;
+            rows.extend(
+                list.sources()
+                    .range(start..start + WINDOW_NODES)
+                    .map(|source| (source, label)),
+            );
         }
-        Ok(lone)
+        rows.sort_unstable();
+        for (source, label) in rows.drain(..) {
+            // Asking anew lets the cache evict what has been written.
+            let (list, terms) = (store.adjacency(label, false)?, store.terms()?);
+            let term = |node| Parts::decode(terms.get(node)?).map(|term| (node, term));
+            let from = term(source)?;
+            list.neighbours(source)?
+                .iter()
+                .try_for_each(|&target| visit(from, label as usize, term(target)?))?;
+        }
     }
+    Ok(())
+}
+
+fn lone_nodes(graph: &Graph) -> Result<roaring::RoaringBitmap> {
+    let store = &graph.store;
+    let mut lone = store.pinned()?;
+    for label in 0..if lone.is_empty() {
+        0
+    } else {
+        store.labels().len() as u32
+    } {
+        for backward in [false, true] {
+            lone -= store.adjacency(label, backward)?.sources();
+        }
+    }
+    Ok(lone)
 }

@@ -2,3 +2,4 @@
 
 pub mod export;
 pub mod load;
+mod schema_file;

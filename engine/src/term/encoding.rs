@@ -14,6 +14,7 @@
 
 use std::borrow::Cow;
 
+use super::Term;
 use super::XSD;
 use crate::{Error, ErrorKind, Result};
 
@@ -204,4 +205,30 @@ pub fn sort_of(bytes: &[u8]) -> u8 {
         Some(BLANK..) => Parts::decode(bytes).map_or(Sort::OtherLiteral, Parts::sort) as u8,
         _ => Sort::Name as u8,
     }
+}
+
+/// What `cell` stands for, given the graph's number of ids and the `others`; `None` if it is unbound.
+#[inline]
+pub fn term_of<'a>(
+    terms: &'a wendb_storage::Terms,
+    nodes: u32,
+    others: &'a [Term],
+    cell: u32,
+) -> Result<Option<Parts<'a>>> {
+    match cell.checked_sub(nodes) {
+        None => Parts::decode(terms.get(cell)?).map(Some),
+        Some(other) => Ok(others.get(other as usize).map(Term::parts)),
+    }
+}
+
+/// The stored form of the ends of an edge.
+/// The stored bytes of an edge's two ends. Fails if they cannot be those of an edge.
+pub fn encode_ends(source: &Term, target: &Term) -> Result<[Vec<u8>; 2]> {
+    if let Term::Literal(_) = source {
+        return Err(Error::input(format_args!(
+            "the literal {source} cannot be the source of an edge"
+        ))
+        .help("write a name such as 42 in <angle brackets>"));
+    }
+    Ok([source.checked()?.encode(), target.checked()?.encode()])
 }

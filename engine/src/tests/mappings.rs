@@ -301,10 +301,9 @@ fn applied(mapping: &Mapping, source: &Database) -> Database {
 }
 
 fn certain(mapping: &Mapping, db: &Database, statement: &str, random: &mut Rng) -> Table {
-    let options = QueryOptions {
-        tuning: random.bool().then(|| tuning(random, 9)),
-        ..QueryOptions::new().typed(random.bool()).through(mapping)
-    };
+    let thresholds = random.bool().then(|| tuning(random, 9));
+    let mut options = QueryOptions::new().typed(random.bool()).through(mapping);
+    options.limits.tuning = thresholds;
     let found = db
         .query_with(statement, &options)
         .unwrap_or_else(|error| panic!("{error}: {statement}\n{mapping}"));

@@ -96,10 +96,8 @@ impl Trial {
         for round in 0..rounds {
             let tuning =
                 (round > 1).then(|| tuning(&mut self.random, self.model.nodes.len() as u32));
-            let options = QueryOptions {
-                tuning,
-                ..QueryOptions::new().typed(round % 2 == 0)
-            };
+            let mut options = QueryOptions::new().typed(round % 2 == 0);
+            options.limits.tuning = tuning;
             let context = || format!("{statement}\n{options:?}");
             let read = |options: &QueryOptions| {
                 let rows = self

@@ -4,7 +4,29 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::{Cancel, Error, ErrorKind, QueryOptions, Result};
+use crate::{Cancel, Error, ErrorKind, Result};
+
+/// What the caller allows one query.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    /// How many rows are wanted.
+    pub rows: Option<u64>,
+    pub timeout: Option<Duration>,
+    pub cancel: Option<Cancel>,
+    /// Thresholds that force a strategy, in place of those that suit the graph.
+    #[cfg(test)]
+    pub tuning: Option<super::Tuning>,
+}
+
+impl Limits {
+    /// No limit, but that `cancel` can stop the query.
+    pub fn cancelled_by(cancel: &Cancel) -> Self {
+        Limits {
+            cancel: Some(cancel.clone()),
+            ..Limits::default()
+        }
+    }
+}
 
 pub struct Control {
     cancel: Option<Cancel>,
@@ -16,12 +38,12 @@ pub struct Control {
 
 impl Control {
     /// Starts the clock, for a query that may use `budget` bytes.
-    pub fn new(options: &QueryOptions, budget: usize) -> Arc<Control> {
-        let deadline = options
+    pub fn new(limits: &Limits, budget: usize) -> Arc<Control> {
+        let deadline = limits
             .timeout
             .and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
         Arc::new(Control {
-            cancel: options.cancel.clone(),
+            cancel: limits.cancel.clone(),
             deadline,
             stopped: false.into(),
             budget,

@@ -24,7 +24,7 @@ pub mod worker;
 use std::sync::Arc;
 
 pub use self::condense::if_it_fits;
-pub use self::control::Control;
+pub use self::control::{Control, Limits};
 use self::nodes::Nodes;
 use self::output::Output;
 pub use self::output::{Batch, Receiver};
@@ -35,7 +35,7 @@ use self::worker::{Run, Worker};
 use crate::catalog::absent::matches_itself;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
-use crate::{ErrorKind, QueryOptions, Result};
+use crate::{ErrorKind, Result};
 
 /// In a row, no value.
 pub const UNBOUND: u32 = u32::MAX;
@@ -58,14 +58,14 @@ impl Outcome {
 }
 
 /// Starts the clock for a query on `graph`.
-pub fn control(graph: &Graph, options: &QueryOptions) -> Arc<Control> {
-    Control::new(options, graph.settings.memory / 2)
+pub fn control(graph: &Graph, limits: &Limits) -> Arc<Control> {
+    Control::new(limits, graph.settings.memory / 2)
 }
 
 #[cfg_attr(not(test), allow(unused_variables))]
-pub fn tuning(graph: &Graph, options: &QueryOptions) -> Tuning {
+pub fn tuning(graph: &Graph, limits: &Limits) -> Tuning {
     #[cfg(test)]
-    if let Some(tuning) = options.tuning {
+    if let Some(tuning) = limits.tuning {
         return tuning;
     }
     Tuning::for_graph(graph.store.node_count())
@@ -96,25 +96,25 @@ pub fn trace(plan: &Plan, control: &Arc<Control>) -> Result<Outcome> {
 /// Runs `plan`, handing its rows to `receiver` up to the limit, or counting all of them if there is none.
 pub fn run(
     plan: &Plan,
-    options: &QueryOptions,
+    limits: &Limits,
     control: &Arc<Control>,
     receiver: Option<Receiver>,
 ) -> Result<Outcome> {
-    run_with(plan, options, control, receiver, answer)
+    run_with(plan, limits, control, receiver, answer)
 }
 
 /// [`run`], with another way to find the rows.
 pub fn run_with(
     plan: &Plan,
-    options: &QueryOptions,
+    limits: &Limits,
     control: &Arc<Control>,
     receiver: Option<Receiver>,
     answer: impl FnOnce(&mut Worker, &Output) -> Result<()>,
 ) -> Result<Outcome> {
     control.check()?;
-    let run = Run::new(plan, control.clone(), tuning(&plan.graph, options));
+    let run = Run::new(plan, control.clone(), tuning(&plan.graph, limits));
     let mut worker = Worker::new(&run, plan.graph.settings.threads);
-    let output = Output::new(receiver, control, receiver.and(options.limit));
+    let output = Output::new(receiver, control, receiver.and(limits.rows));
     match answer(&mut worker, &output) {
         Err(error) if error.kind() != ErrorKind::Cancelled || output.remaining() > 0 => Err(error),
         _ => Ok(Outcome {

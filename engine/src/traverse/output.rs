@@ -9,7 +9,7 @@ use super::batch::Pair;
 use super::control::{Control, cancelled};
 use super::nodes::Nodes;
 use super::vector::{self, Lanes};
-use crate::term::encoding::Parts;
+use crate::term::encoding::{Parts, term_of};
 use crate::{Result, Term};
 
 /// Node ids in a full batch.
@@ -31,20 +31,6 @@ impl Batch {
         cell: u32,
     ) -> Result<Option<Parts<'a>>> {
         term_of(terms, nodes, &self.terms, cell)
-    }
-}
-
-/// What `cell` stands for, given the graph's number of ids and the `others`; `None` if it is unbound.
-#[inline]
-pub fn term_of<'a>(
-    terms: &'a Terms,
-    nodes: u32,
-    others: &'a [Term],
-    cell: u32,
-) -> Result<Option<Parts<'a>>> {
-    match cell.checked_sub(nodes) {
-        None => Parts::decode(terms.get(cell)?).map(Some),
-        Some(other) => Ok(others.get(other as usize).map(Term::parts)),
     }
 }
 

@@ -6,12 +6,11 @@ use std::io::Write;
 
 use foldhash::HashSet;
 use wendb_query::syntax::pattern::Form;
-use wendb_query::syntax::tree::Evidence;
 
 use super::task::Task;
 use crate::io::export::EdgeWriter;
 use crate::traverse::control::cancelled;
-use crate::traverse::evidence::{Structure, shortest, structure};
+use crate::traverse::evidence::{self, Structure};
 use crate::{
     Diagnostic, Error, ExportFormat, QueryOptions, Result, Rows, Snapshot, Term, traverse,
 };
@@ -71,7 +70,7 @@ impl Snapshot {
     pub fn answer_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
         let (mut parts, mut lease, mut bytes) = (
             vec![StructuralGraph::default()],
-            traverse::control(&self.0, options).lease(0)?,
+            traverse::control(&self.0, &options.limits).lease(0)?,
             0,
         );
         let (is_whole, warnings) = self.read_graph(statement, options, false, &mut |found| {
@@ -142,13 +141,10 @@ impl Snapshot {
         visit: &mut dyn FnMut(Found) -> Result<()>,
     ) -> Result<(bool, Vec<Diagnostic>)> {
         let (task, graph) = (self.task(statement, options)?, &self.0);
-        let (mut left, options) = (
-            options.limit.unwrap_or(u64::MAX),
-            &QueryOptions {
-                limit: None,
-                ..options.clone()
-            },
-        );
+        let mut left = options.limits.rows.unwrap_or(u64::MAX);
+        let mut options = options.clone();
+        options.limits.rows = None;
+        let options = &options;
         let mut warnings = task.warnings()?;
         warnings.extend(task.why_empty()?.filter(|reason| {
             warnings
@@ -177,7 +173,7 @@ impl Snapshot {
             }
         };
         let (control, mut seen, mut current, mut is_whole) = (
-            traverse::control(graph, options),
+            traverse::control(graph, &options.limits),
             HashSet::default(),
             None,
             true,
@@ -221,19 +217,7 @@ impl Snapshot {
             left = left.saturating_sub(cost);
             if is_whole { Ok(()) } else { Err(cancelled()) }
         };
-        let done = traverse::run_with(&plan, options, &control, None, |worker, _| {
-            match plan.statement.evidence {
-                Some(Evidence::Paths) => shortest::for_each(worker, &mut |walk| {
-                    let walk = walk();
-                    take(Structure {
-                        start: walk.source,
-                        ends: vec![walk.target()],
-                        edges: walk.edges().collect(),
-                    })
-                }),
-                _ => structure::for_each(worker, &mut take),
-            }
-        });
+        let done = evidence::for_each_structure(&plan, &options.limits, &control, &mut take);
         if is_whole {
             done?;
         }

@@ -9,8 +9,7 @@ use wendb_typing::{Data, Node, Reader, Validator, ValueKind};
 
 use crate::catalog::document::Order;
 use crate::catalog::graph::Graph;
-use crate::term::encoding::{Datatype, Parts, Sort};
-use crate::traverse::output::term_of;
+use crate::term::encoding::{Datatype, Parts, Sort, term_of};
 use crate::{Cancel, Error, ErrorKind, Result, Term};
 
 /// With fewer nodes than this wanted from a page, each is looked up instead of the page being scanned.

@@ -333,6 +333,6 @@ fn align_classes(
     Ok(draft.reclassify(
         classes.collect(),
         &class_of.collect::<Vec<_>>(),
-        crate::io::load::HINTS,
+        crate::catalog::classes::HINTS,
     )?)
 }

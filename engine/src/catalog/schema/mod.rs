@@ -23,8 +23,6 @@ pub use self::report::{SchemaReport, ValidationCost};
 pub use self::targets::ValidationOptions;
 pub use self::validation::{Validation, Violation};
 use crate::Result;
-use crate::check::output::{self, OutputSchema};
-use crate::check::{Basis, Check, check};
 
 /// A set of types, each of which constrains a node's incoming edges, outgoing edges and value.
 /// Cheap to clone. It displays as its text.
@@ -81,22 +79,6 @@ impl Schema {
     /// Examines the schema by itself.
     pub fn examine(&self) -> SchemaReport {
         report::examine(self)
-    }
-
-    /// Types a statement by this schema alone. The result holds for every conforming graph.
-    pub fn check(&self, statement: &str) -> Result<Check> {
-        self.check_assuming(statement, &[])
-    }
-
-    /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
-    /// type or the label beside it.
-    pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
-        check(Basis::Declared(self, None), statement, assumed)
-    }
-
-    /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this one.
-    pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
-        output::of_construct(Basis::Declared(self, None), statement)
     }
 
     /// Writes a random conforming graph of about `edges` edges as TSV, the same for the same `seed`,

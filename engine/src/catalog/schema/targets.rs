@@ -8,7 +8,10 @@ use wendb_query::syntax::tree::{Constant, Name, Span};
 use super::Schema;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names, Scope, find_type};
-use crate::{Cancel, Error, Result, Snapshot, Term};
+use crate::{Cancel, Error, Result, Term};
+
+/// Runs a `SELECT` of one column, as a shape map's `{FOCUS a <Book>}` needs.
+pub type Select<'a> = &'a dyn Fn(&str) -> Result<Vec<Term>>;
 
 #[derive(Clone, Debug)]
 enum Target {
@@ -65,8 +68,16 @@ impl ValidationOptions {
         &self,
         graph: &Arc<Graph>,
         schema: &Schema,
+        select: Select,
     ) -> Result<Option<Vec<(Bound, usize)>>> {
-        let (finder, mut pairs) = (Finder { graph, schema }, Vec::new());
+        let (finder, mut pairs) = (
+            Finder {
+                graph,
+                schema,
+                select,
+            },
+            Vec::new(),
+        );
         for target in &self.targets {
             match target {
                 Target::Node(node, of) => {
@@ -163,6 +174,7 @@ fn entry<'a>(source: &Source, input: &'a str) -> Parsed<'a, (Selector, Name)> {
 struct Finder<'a> {
     graph: &'a Arc<Graph>,
     schema: &'a Schema,
+    select: Select<'a>,
 }
 
 impl Finder<'_> {
@@ -258,11 +270,9 @@ impl Finder<'_> {
                             format!("PREFIX {prefix}: {} ", whole(namespace))
                         })
                         .collect();
-                    for row in Snapshot(self.graph.clone())
-                        .query(&format!("{declared}SELECT ?focus {{ {pattern} }}"))
+                    for term in (self.select)(&format!("{declared}SELECT ?focus {{ {pattern} }}"))
                         .map_err(|error| error.at(source.span(rest, after)))?
                     {
-                        let term = row?.into_terms().remove(0);
                         pairs.push((
                             Bound {
                                 node: self.graph.store.node(&term.parts().encode())?,

@@ -94,6 +94,7 @@ impl Validation {
         graph: Arc<Graph>,
         schema: &Schema,
         options: &ValidationOptions,
+        select: super::targets::Select,
     ) -> Result<Validation> {
         let (bound, mut absent, cancel) = (
             schema.bound(Some(&graph))?,
@@ -107,7 +108,7 @@ impl Validation {
             )
             .help("validate it with several types"));
         }
-        let wanted = options.pairs(&graph, schema)?.map(|pairs| {
+        let wanted = options.pairs(&graph, schema, select)?.map(|pairs| {
             let mut number = |term| {
                 absent.push(term);
                 graph.store.node_count() + absent.len() as u32 - 1

@@ -40,7 +40,7 @@ pub fn of_construct(basis: Basis, text: &str) -> Result<OutputSchema> {
         Error::input("only a `CONSTRUCT` has an output schema")
             .help("`wendb check` gives the types of rows")
     };
-    let Query::Selection(selection) = crate::api::prepared::parse(text)? else {
+    let Query::Selection(selection) = crate::catalog::statement::parse(text)? else {
         return Err(not_construct());
     };
     let Form::Construct(edges) = &selection.form else {

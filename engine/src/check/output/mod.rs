@@ -1,7 +1,6 @@
 //! Typing what a `CONSTRUCT` or a mapping makes. A node that is kept has the type that it has in the source.
 
 mod construct;
-mod rules;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,14 +11,12 @@ use wendb_typing::ClassSet;
 use wendb_typing::output::{Origin, Output, Role};
 
 pub use self::construct::of_construct;
-pub use self::rules::{dead_rules, of_mapping};
 use super::world::{Basis, Spelled, World};
 use crate::Result;
-use crate::catalog::names::Scope;
+use crate::catalog::names::{Scope, find_label};
 use crate::catalog::schema::Schema;
 use crate::catalog::schema::data::widest_kind;
 use crate::catalog::schema::vocabulary::written;
-use crate::exchange::find_label;
 use crate::term::encoding::Sort;
 use crate::term::prefixes::Prefixes;
 
@@ -46,7 +43,7 @@ pub struct Misfit {
 }
 
 impl OutputSchema {
-    fn new(
+    pub(crate) fn new(
         origins: Vec<Origin>,
         labels: Vec<String>,
         roles: &[Role],
@@ -135,7 +132,7 @@ fn origin(name: &str, sorts: u32) -> Origin {
 }
 
 /// By class. Of those with one name, only the first is used, and stands for all.
-fn origins(world: &World) -> Vec<Origin> {
+pub fn origins(world: &World) -> Vec<Origin> {
     let mut sorts = vec![0; world.names.len()];
     world
         .namesakes()
@@ -151,14 +148,14 @@ fn origins(world: &World) -> Vec<Origin> {
 }
 
 /// Tells which paths lead from a node to at most one other.
-struct Functions<'a> {
+pub struct Functions<'a> {
     world: &'a World<'a>,
     /// For a graph's classes: the hops that some node of a class has several edges with.
     several: BTreeSet<(Hop, usize)>,
 }
 
 impl<'a> Functions<'a> {
-    fn new(basis: Basis, world: &'a World<'a>) -> Result<Self> {
+    pub(crate) fn new(basis: Basis, world: &'a World<'a>) -> Result<Self> {
         let mut several = BTreeSet::new();
         if let Basis::Classes(graph) = basis {
             graph.store.for_each_quotient(|label, quotient| {
@@ -193,7 +190,7 @@ impl<'a> Functions<'a> {
     }
 
     /// If `path`, or its inverse, leads from each node in `from` to at most one node, the classes that it can lead to.
-    fn image(
+    pub(crate) fn image(
         &self,
         labels: &mut Spelled,
         path: &Path,

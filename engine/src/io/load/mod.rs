@@ -18,11 +18,12 @@ mod terms;
 mod text;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 use parking_lot::Mutex;
 use roaring::RoaringBitmap;
-use wendb_storage::{Draft, Edits, Hints, Loaded};
+use wendb_storage::{Draft, Edits, Loaded};
 
 use self::document::OrderNotes;
 pub(crate) use self::edges::Edges;
@@ -33,20 +34,22 @@ use self::property::SharedHeader;
 pub(crate) use self::rdf::file_iri;
 pub use self::text::read_text;
 use self::text::{Chunk, Text};
+use crate::catalog::classes::HINTS;
 use crate::catalog::document::Documents;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::schema::declared::{Change, Enforced, enforce};
 use crate::term::prefixes::Prefixes;
-use crate::term::{RDF_TYPE, encoding};
-use crate::{Database, Error, ErrorKind, Result, Term};
+use crate::{Error, ErrorKind, Result, Term};
 
-pub(crate) const HINTS: Hints = Hints {
-    sort: encoding::sort_of,
-    is_type_label,
-};
-
-fn is_type_label(label: &str) -> bool {
-    label == RDF_TYPE || label == "type"
+/// The database that a load writes to.
+pub trait Destination {
+    /// Waits for the turn to write. Returns the draft, and the version that it starts from.
+    fn begin(&self) -> Result<(Draft<'_>, Arc<Graph>)>;
+    fn commit(&self, draft: Draft) -> Result<()>;
+    /// The latest committed version.
+    fn current(&self) -> Arc<Graph>;
+    /// Its folder, for messages.
+    fn path(&self) -> &Path;
 }
 
 struct Loader<'a> {
@@ -64,7 +67,7 @@ struct Loader<'a> {
 }
 
 pub(crate) fn load_files(
-    db: &Database,
+    db: &dyn Destination,
     files: &[PathBuf],
     options: &LoadOptions,
 ) -> Result<LoadReport> {
@@ -79,13 +82,13 @@ pub(crate) fn load_files(
 }
 
 pub(crate) fn load_edges(
-    db: &Database,
+    db: &dyn Destination,
     edges: impl Iterator<Item = (Term, impl AsRef<str>, Term)>,
     options: &LoadOptions,
 ) -> Result<LoadReport> {
     load(db, &Meter::new(options, None), |loader| {
         for (source, label, target) in edges {
-            let [source, target] = crate::api::transaction::encode_ends(&source, &target)?;
+            let [source, target] = crate::term::encoding::encode_ends(&source, &target)?;
             loader.edges[0].add(&source, label.as_ref(), &target)?;
         }
         Ok(Vec::new())
@@ -94,7 +97,7 @@ pub(crate) fn load_edges(
 
 /// Fills the empty `db` with the edges that `make` gives, whose blank nodes have scopes up to `blank_scopes`.
 pub(crate) fn load_made(
-    db: &Database,
+    db: &dyn Destination,
     options: &LoadOptions,
     prefixes: Prefixes,
     blank_scopes: u64,
@@ -114,7 +117,7 @@ pub(crate) fn load_made(
 }
 
 fn load(
-    db: &Database,
+    db: &dyn Destination,
     meter: &Meter,
     read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>,
 ) -> Result<LoadReport> {

@@ -7,8 +7,8 @@
 use foldhash::HashMap;
 use wendb_storage::Snapshot;
 
-use super::is_type_label;
 use crate::Result;
+use crate::catalog::classes::is_type_label;
 use crate::catalog::document::Documents;
 use crate::term::encoding::{Parts, Sort};
 use crate::term::prefixes::local_name;

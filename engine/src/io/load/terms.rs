@@ -5,8 +5,8 @@ use wendb_query::lexical::{Failure, Source, skip};
 
 use super::text::{Text, whole_lines};
 use super::{Edges, FileReport, Loader, edge_list};
-use crate::api::transaction::encode_ends;
 use crate::catalog::names::Scope;
+use crate::term::encoding::encode_ends;
 use crate::{Error, Result, Term};
 
 /// The header's fields, if `text` begins with one of three variables or with that of an answer graph.

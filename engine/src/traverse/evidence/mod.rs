@@ -1,7 +1,7 @@
 //! Showing how a path matches: `PATHS`, and Fionda and Pirrò's `FILT` and `FULL`.
 
-pub mod shortest;
-pub mod structure;
+mod shortest;
+mod structure;
 
 use std::sync::Arc;
 
@@ -13,11 +13,11 @@ use super::nodes::Nodes;
 use super::output::Output;
 use super::plan::{Plan, Shape};
 use super::worker::Worker;
-use super::{Batch, Control, Outcome, Receiver};
+use super::{Batch, Control, Limits, Outcome, Receiver};
 use crate::catalog::absent::matches_itself;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
-use crate::{Error, QueryOptions, Result, Term, traverse};
+use crate::{Error, Result, Term, traverse};
 
 /// The columns of `FILT` and `FULL`.
 pub const COLUMNS: [&str; 4] = ["start", "source", "label", "target"];
@@ -122,7 +122,7 @@ fn starts(worker: &mut Worker) -> Result<Nodes> {
 
 pub fn run(
     plan: &Plan,
-    options: &QueryOptions,
+    limits: &Limits,
     control: &Arc<Control>,
     receiver: Option<Receiver>,
 ) -> Result<Outcome> {
@@ -131,7 +131,7 @@ pub fn run(
     } else {
         edge_rows
     };
-    traverse::run_with(plan, options, control, receiver, rows)
+    traverse::run_with(plan, limits, control, receiver, rows)
 }
 
 fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
@@ -227,4 +227,26 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
         send(&mut cells, &mut terms)
     })?;
     send(&mut cells, &mut terms)
+}
+
+/// Visits what a `FILT`, `FULL` or `PATHS` finds as graphs: one for each start, or for `PATHS` each pair.
+pub fn for_each_structure(
+    plan: &Plan,
+    limits: &Limits,
+    control: &Arc<Control>,
+    visit: &mut dyn FnMut(Structure) -> Result<()>,
+) -> Result<Outcome> {
+    traverse::run_with(plan, limits, control, None, |worker, _| {
+        match plan.statement.evidence {
+            Some(Evidence::Paths) => shortest::for_each(worker, &mut |walk| {
+                let walk = walk();
+                visit(Structure {
+                    start: walk.source,
+                    ends: vec![walk.target()],
+                    edges: walk.edges().collect(),
+                })
+            }),
+            _ => structure::for_each(worker, visit),
+        }
+    })
 }

@@ -1,6 +1,6 @@
 //! A plan in words: its types, what was pruned and why, and how it runs.
 
-use std::fmt::{self, Display, Formatter, Write};
+use std::fmt::Write;
 use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Hop};
@@ -15,52 +15,8 @@ use crate::{Diagnostic, Result};
 /// More labels than this are counted instead of listed.
 const LISTED_LABELS: usize = 12;
 
-/// How a statement is typed and run. It displays as a report for people, whose wording may change.
-#[derive(Clone, Debug)]
-pub struct Explanation {
-    report: String,
-    why_empty: Option<Diagnostic>,
-    warnings: Vec<Diagnostic>,
-}
-
 /// The parts of a report, each a title and its lines.
 pub type Sections = Vec<(&'static str, Vec<String>)>;
-
-impl Explanation {
-    pub(crate) fn new(
-        sections: Sections,
-        why_empty: Option<Diagnostic>,
-        warnings: Vec<Diagnostic>,
-    ) -> Self {
-        let mut report = String::new();
-        for (title, lines) in sections {
-            for (index, line) in lines.iter().enumerate() {
-                let _ = writeln!(report, "{:<10} {line}", if index == 0 { title } else { "" });
-            }
-        }
-        Explanation {
-            report,
-            why_empty,
-            warnings,
-        }
-    }
-
-    /// If the types show the answer to be empty, the reason.
-    pub fn why_empty(&self) -> Option<&Diagnostic> {
-        self.why_empty.as_ref()
-    }
-
-    /// Names in the statement that match nothing, with near spellings.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
-    }
-}
-
-impl Display for Explanation {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.write_str(&self.report)
-    }
-}
 
 impl Plan {
     /// The same statement with its path typed from source to target, as the user reads it.

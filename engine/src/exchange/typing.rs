@@ -7,9 +7,9 @@ use wendb_query::mapping::simplify::{inverse, lacks};
 use wendb_query::syntax::tree::Path;
 use wendb_typing::output::Role;
 
-use super::{Functions, OutputSchema, origins};
+use super::Target;
+use crate::check::output::{Functions, OutputSchema, origins};
 use crate::check::world::{Basis, Subject, World};
-use crate::exchange::Target;
 use crate::{Diagnostic, Mapping, Result};
 
 fn subject<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Subject<'a> {

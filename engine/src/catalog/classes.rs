@@ -1,0 +1,15 @@
+//! What the store must know of terms and labels to sort nodes into classes.
+
+use wendb_storage::Hints;
+
+use crate::term::{RDF_TYPE, encoding};
+
+pub const HINTS: Hints = Hints {
+    sort: encoding::sort_of,
+    is_type_label,
+};
+
+/// Whether edges with this label lead from a node to its type.
+pub fn is_type_label(label: &str) -> bool {
+    label == RDF_TYPE || label == "type"
+}
