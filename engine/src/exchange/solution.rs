@@ -10,7 +10,7 @@ use super::{Mapping, Target};
 use crate::catalog::graph::Graph;
 use crate::traverse::nodes::Nodes;
 use crate::traverse::plan::Plan;
-use crate::traverse::{Batch, Control, Limits};
+use crate::traverse::{Batch, Control, Limits, Run, Searcher};
 use crate::{Cancel, Result, Term, traverse};
 
 /// How many pairs are sorted at a time, so that those with one source share a search.
@@ -48,7 +48,7 @@ fn first_missing(
     control: &Arc<Control>,
 ) -> Result<Option<[u32; 2]>> {
     pairs.sort_unstable();
-    let (mut missing, mut known) = (None, foldhash::HashMap::default());
+    let mut known = foldhash::HashMap::default();
     let mut twin = |node: u32| {
         if let Some(&twin) = known.get(&node) {
             return Ok(twin);
@@ -57,32 +57,35 @@ fn first_missing(
         known.insert(node, twin);
         Result::<_>::Ok(twin)
     };
-    traverse::run_with(plan, &Limits::default(), control, None, |worker, _| {
-        let program = plan.program(plan.path.root(), false);
-        for run in pairs.chunk_by(|a, b| a[0] == b[0]) {
-            let mut reached = RoaringBitmap::new();
-            if let Some(start) = twin(run[0][0])?.filter(|_| !plan.is_refuted()) {
-                match run {
-                    [[_, end]] => {
-                        if let Some(end) = twin(*end)?
-                            && worker.connects(program, start, end)?
-                        {
-                            reached.insert(end);
-                        }
+    control.check()?;
+    let shared = Run::new(
+        plan,
+        control.clone(),
+        traverse::tuning(&plan.graph, &Limits::default()),
+    );
+    let mut searcher = Searcher::new(&shared);
+    let program = plan.program(plan.path.root(), false);
+    for run in pairs.chunk_by(|a, b| a[0] == b[0]) {
+        let mut reached = RoaringBitmap::new();
+        if let Some(start) = twin(run[0][0])?.filter(|_| !plan.is_refuted()) {
+            match run {
+                [[_, end]] => {
+                    if let Some(end) = twin(*end)?
+                        && searcher.connects(program, start, end)?
+                    {
+                        reached.insert(end);
                     }
-                    _ => reached = to_bitmap(&worker.reach(program, start, usize::MAX)?)?,
                 }
-            }
-            for &pair in run {
-                if !twin(pair[1])?.is_some_and(|end| reached.contains(end)) {
-                    missing = Some(pair);
-                    return Ok(());
-                }
+                _ => reached = to_bitmap(&searcher.reach(program, start, usize::MAX)?)?,
             }
         }
-        Ok(())
-    })?;
-    Ok(missing)
+        for &pair in run {
+            if !twin(pair[1])?.is_some_and(|end| reached.contains(end)) {
+                return Ok(Some(pair));
+            }
+        }
+    }
+    Ok(None)
 }
 
 fn to_bitmap(nodes: &Nodes) -> Result<RoaringBitmap> {
@@ -144,24 +147,19 @@ impl Search<'_> {
     }
 
     fn image(&self, step: usize, backward: bool, nodes: &RoaringBitmap) -> Result<RoaringBitmap> {
-        let (plan, mut image) = (&self.plans[step], RoaringBitmap::new());
-        if !plan.is_refuted() {
-            traverse::run_with(
-                plan,
-                &Limits::default(),
-                &self.control,
-                None,
-                |worker, _| {
-                    image = to_bitmap(&worker.sweep(
-                        plan.program(plan.path.root(), backward),
-                        Nodes::List(nodes.iter().collect()),
-                        usize::MAX,
-                    )?)?;
-                    Ok(())
-                },
-            )?;
+        let plan = &self.plans[step];
+        if plan.is_refuted() {
+            return Ok(RoaringBitmap::new());
         }
-        Ok(image)
+        self.control.check()?;
+        let run = Run::new(
+            plan,
+            self.control.clone(),
+            traverse::tuning(&plan.graph, &Limits::default()),
+        );
+        let program = plan.program(plan.path.root(), backward);
+        let starts = Nodes::List(nodes.iter().collect());
+        to_bitmap(&Searcher::new(&run).sweep(program, starts, usize::MAX)?)
     }
 
     /// The fewest steps that lead from `node`, which `step` has reached, to the end of its rule or back to its start;

@@ -15,7 +15,7 @@ use crate::Result;
 use crate::traverse::UNBOUND;
 use crate::traverse::gather::for_each_row;
 use crate::traverse::nodes::Nodes;
-use crate::traverse::worker::{Run, Worker};
+use crate::traverse::{Run, Searcher};
 
 /// A source that reaches far is searched whole if it is asked about more targets than this. Otherwise
 /// each pair is searched from both ends.
@@ -28,7 +28,7 @@ const SHARING_ROWS: usize = 2;
 pub struct Follower<'a> {
     pub link: &'a Link,
     pub cells: &'a Cells,
-    pub worker: Worker<'a>,
+    pub searcher: Searcher<'a>,
     /// The last search that reached far: the end and the node that it began at, and what it found.
     last: Option<((usize, u32), Nodes)>,
     pub ordered: Option<Placed>,
@@ -41,18 +41,14 @@ impl<'a> Follower<'a> {
         Follower {
             link,
             cells,
-            worker: Worker::new(run, link.plan.graph.settings.threads),
+            searcher: Searcher::new(run),
             last: None,
             ordered: None,
         }
     }
 
     pub fn edges_read(&self) -> u64 {
-        self.worker
-            .counters
-            .iter()
-            .map(|counter| counter.edges)
-            .sum()
+        self.searcher.edges_read()
     }
 
     pub fn follow(
@@ -95,10 +91,10 @@ impl<'a> Follower<'a> {
         let program = link.plan.cheaper_direction(link.plan.path.root());
         let (from, starts) = (
             usize::from(program.is_backward()),
-            self.worker.possible_starts(program)?,
+            self.searcher.possible_starts(program)?,
         );
         if link.is_unary() {
-            let passed = self.worker.sweep(program, starts, usize::MAX)?;
+            let passed = self.searcher.sweep(program, starts, usize::MAX)?;
             return rows.iter().try_for_each(|row| {
                 passed.for_each_slice(|nodes| out.extend(row, link.ends[0], nodes))
             });
@@ -162,7 +158,7 @@ impl<'a> Follower<'a> {
             if groups.len() * SHARING_ROWS <= rows.len() {
                 return groups.into_iter().try_for_each(|group| {
                     let reached =
-                        self.worker
+                        self.searcher
                             .sweep(link.program(from), set_of(group, near), usize::MAX)?;
                     reached.for_each_slice(|nodes| out.extend(group[0], far, nodes))
                 });
@@ -191,10 +187,10 @@ impl<'a> Follower<'a> {
         if rows.is_empty() {
             return Ok(());
         }
-        let (link, space) = (self.link, &self.worker.run.space);
+        let (link, space) = (self.link, self.searcher.space());
         if link.is_unary() {
             let passed =
-                self.worker
+                self.searcher
                     .sweep(link.program(0), set_of(rows, link.ends[0]), usize::MAX)?;
             let mut members = crate::traverse::nodes::Visited::default();
             members.add(&passed, space)?;
@@ -240,7 +236,7 @@ impl<'a> Follower<'a> {
                     .is_none_or(|(known, _)| *known != (from, node))
             {
                 for row in group {
-                    if self.worker.connects(link.program(from), node, row[far])? {
+                    if self.searcher.connects(link.program(from), node, row[far])? {
                         out.keep(row)?;
                     }
                 }
@@ -265,13 +261,13 @@ impl<'a> Follower<'a> {
     ) -> Result<()> {
         let mut edges = 0;
         let done = for_each_row(
-            self.worker.list(hop)?,
+            self.searcher.list(hop)?,
             rows,
             |row| row[near],
             |row, nodes| visit(row, nodes).map(|read| edges += read),
         );
-        self.worker.counters[0].edges += edges as u64;
-        done.and_then(|_| self.worker.tick(rows.len() + edges))
+        self.searcher.count_edges(edges);
+        done.and_then(|_| self.searcher.tick(rows.len() + edges))
     }
 
     /// Searches from each distinct node at end `from`, in batches. `found` gets the rows by lane and the
@@ -291,32 +287,11 @@ impl<'a> Follower<'a> {
         };
         let (mut heavy, groups): (Vec<_>, Vec<_>) =
             rows.chunk_by(|a, b| a[near] == b[near]).partition(is_known);
-        let (mut rest, mut answers) = (&groups[..], Vec::new());
-        self.worker.with_batch(program, |worker, batch| {
-            while let Some(groups) = rest
-                .split_off(..batch.next_size().min(rest.len()))
-                .filter(|some| !some.is_empty())
-            {
-                batch.run(
-                    worker,
-                    program,
-                    &groups
-                        .iter()
-                        .map(|group| group[0][near])
-                        .collect::<Vec<_>>(),
-                    worker.run.tuning.heavy_nodes,
-                )?;
-                heavy.extend(
-                    (0..groups.len())
-                        .filter(|&lane| batch.is_heavy(lane))
-                        .map(|lane| groups[lane]),
-                );
-                answers.clear();
-                answers.extend(batch.answers.iter().map(|pair| (pair.lane(), pair.node())));
-                found(groups, &answers)?;
-            }
-            Ok(())
+        let sources: Vec<u32> = groups.iter().map(|group| group[0][near]).collect();
+        let given_up = self.searcher.reach_each(program, &sources, |reached| {
+            found(&groups[reached.sources], reached.answers)
         })?;
+        heavy.extend(given_up.into_iter().map(|place| groups[place]));
         Ok(heavy)
     }
 
@@ -325,12 +300,12 @@ impl<'a> Follower<'a> {
             Some(last) if last.0 == (from, node) => last,
             _ => {
                 let reached = self
-                    .worker
+                    .searcher
                     .reach(self.link.program(from), node, usize::MAX)?;
                 (
                     (from, node),
                     if reached.len() > 64 {
-                        Nodes::Dense(reached.into_bits(&self.worker.run.space)?)
+                        Nodes::Dense(reached.into_bits(self.searcher.space())?)
                     } else {
                         reached
                     },
@@ -360,7 +335,7 @@ impl<'a> Follower<'a> {
             {
                 let backward = row[source] == UNBOUND && row[target] != UNBOUND;
                 let (list, [near, far]) = (
-                    self.worker
+                    self.searcher
                         .list(if backward { hop.reversed() } else { hop })?
                         .clone(),
                     if backward {
@@ -387,8 +362,8 @@ impl<'a> Follower<'a> {
                     from(row[near])
                 }?;
             }
-            self.worker.counters[0].edges += edges as u64;
-            self.worker.tick(rows.len() + edges)?;
+            self.searcher.count_edges(edges);
+            self.searcher.tick(rows.len() + edges)?;
         }
         Ok(())
     }
@@ -416,7 +391,7 @@ pub fn intersect(
             .link
             .only_hop(from)
             .expect("only links of one edge are intersected");
-        lists.push((side.link.ends[from], side.worker.list(hop)?.clone()));
+        lists.push((side.link.ends[from], side.searcher.list(hop)?.clone()));
     }
     let (mut found, mut edges) = (Vec::<&[u32]>::new(), 0);
     for window in rows.chunks(64 * out.width) {
@@ -450,8 +425,8 @@ pub fn intersect(
                 .try_for_each(|&node| out.extend(row, slot, &[node]))?;
         }
     }
-    sides[0].worker.counters[0].edges += edges as u64;
+    sides[0].searcher.count_edges(edges);
     sides
         .iter_mut()
-        .try_for_each(|side| side.worker.tick(edges + rows.len()))
+        .try_for_each(|side| side.searcher.tick(edges + rows.len()))
 }

@@ -8,9 +8,7 @@ use wendb_query::automaton::{Action, Hop};
 use super::follow::Follower;
 use super::pipeline::Out;
 use crate::catalog::document::Order;
-use crate::traverse::nodes::Nodes;
 use crate::traverse::plan::Plan;
-use crate::traverse::sweep::Sweep;
 use crate::{Error, Result};
 
 /// What one target takes, with the place of one child.
@@ -62,39 +60,35 @@ fn places(
     source: u32,
     children: &[(u32, u32)],
 ) -> Result<HashMap<u32, Vec<usize>>> {
-    let (plan, program, worker) = (
+    let (plan, program, searcher) = (
         &member.link.plan,
         member.link.program(0),
-        &mut member.worker,
+        &mut member.searcher,
     );
     let steps = first_steps(plan, |position, condition| {
-        worker.passes(&program.states[position], condition, source)
+        searcher.passes(program, position, condition, source)
     })?;
     let (positions, space) = (
         &plan.path.automata[plan.path.root()].positions,
-        &worker.run.space,
+        searcher.space(),
     );
     let (mut places, mut lease, mut found) =
         (HashMap::<_, Vec<_>>::default(), space.control.lease(0)?, 0);
     for (place, &(label, child)) in children.iter().enumerate() {
-        let mut sweep = None;
-        for step in steps.iter().map(|&step| &positions[step]).filter(
-            |step| matches!(&step.action, Action::Step(hops) if hops.binary_search(&Hop::new(label, false)).is_ok()),
-        ) {
-            let (sweep, child) =
-                (sweep.get_or_insert_with(|| Sweep::new(program, usize::MAX)), Nodes::List(vec![child]));
-            step.follow.iter().try_for_each(|&next| sweep.seed(next as usize, &child))?;
-            if step.last {
-                sweep.accept(&child, space)?;
-            }
+        let hop = Hop::new(label, false);
+        let takes_hop = |&step: &usize| matches!(&positions[step].action, Action::Step(hops) if hops.binary_search(&hop).is_ok());
+        let taken: Vec<usize> = steps.iter().copied().filter(takes_hop).collect();
+        if taken.is_empty() {
+            continue;
         }
-        let Some(sweep) = sweep else { continue };
-        sweep.finish(worker)?.for_each_slice(|ends| {
-            ends.iter()
-                .for_each(|&end| places.entry(end).or_default().push(place));
-            found += ends.len();
-            lease.resize(TARGET_BYTES * found)
-        })?;
+        searcher
+            .continue_from(program, &taken, child)?
+            .for_each_slice(|ends| {
+                ends.iter()
+                    .for_each(|&end| places.entry(end).or_default().push(place));
+                found += ends.len();
+                lease.resize(TARGET_BYTES * found)
+            })?;
     }
     Ok(places)
 }
@@ -124,12 +118,7 @@ pub fn keep(
                 .children_of(source)?
                 .map(|children| children.list)
                 .unwrap_or_default();
-            members[0]
-                .worker
-                .counters
-                .iter_mut()
-                .take(1)
-                .for_each(|counter| counter.edges += children.len() as u64);
+            members[0].searcher.count_edges(children.len());
             for member in members.iter_mut() {
                 let (places, labels) = (
                     places(member, source, &children)?,
@@ -144,7 +133,7 @@ pub fn keep(
                     places,
                     labels,
                 });
-                member.worker.tick(16 * children.len())?;
+                member.searcher.tick(16 * children.len())?;
             }
         }
         for row in rows {

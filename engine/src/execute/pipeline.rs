@@ -12,7 +12,7 @@ use super::formula::Solution;
 use super::row_set::RowSet;
 use super::step::{Action, Slot, Step};
 use crate::catalog::document::Order;
-use crate::traverse::worker::Run;
+use crate::traverse::Run;
 use crate::traverse::{Control, STACK_BYTES, Tuning, UNBOUND};
 use crate::{ErrorKind, Result};
 

@@ -15,11 +15,12 @@ mod pairs;
 pub mod plan;
 mod product;
 mod pruning;
-pub mod sweep;
+mod searcher;
+mod sweep;
 mod tuning;
 mod vector;
 mod walk;
-pub mod worker;
+mod worker;
 
 use std::sync::Arc;
 
@@ -29,9 +30,10 @@ use self::nodes::Nodes;
 use self::output::Output;
 pub use self::output::{Batch, Receiver};
 use self::plan::{Plan, Shape};
+pub use self::searcher::Searcher;
 pub use self::tuning::Tuning;
-pub use self::worker::Counter;
-use self::worker::{Run, Worker};
+use self::worker::Worker;
+pub use self::worker::{Counter, Run};
 use crate::catalog::absent::matches_itself;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
@@ -104,7 +106,7 @@ pub fn run(
 }
 
 /// [`run`], with another way to find the rows.
-pub fn run_with(
+fn run_with(
     plan: &Plan,
     limits: &Limits,
     control: &Arc<Control>,
