@@ -57,7 +57,7 @@ lint-scripts:
 	@command -v npm >/dev/null || scripts/setup.sh npm
 	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5
 	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src scripts
-	target/node/node_modules/.bin/tsc --noEmit --allowJs --checkJs --strict --target es2022 engine/src/evidence/page.js
+	target/node/node_modules/.bin/tsc --noEmit --allowJs --checkJs --strict --target es2022 engine/src/api/answer_graph/page.js
 
 setup:
 	@scripts/setup.sh

@@ -5,6 +5,7 @@
 mod evidence;
 mod generate;
 mod joins;
+mod layers;
 mod mappings;
 mod naive;
 mod ordered;
