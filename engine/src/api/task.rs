@@ -7,9 +7,10 @@ use wendb_query::syntax::pattern::Form;
 use wendb_query::syntax::tree::{Evidence, Query};
 
 use crate::catalog::graph::Graph;
+use crate::catalog::statement::columns;
 use crate::catalog::warnings::Doubt;
 use crate::execute::Join;
-use crate::traverse::plan::{Plan, columns};
+use crate::traverse::plan::Plan;
 use crate::traverse::{Control, Receiver, evidence};
 use crate::{Counted, Diagnostic, Explanation, QueryOptions, Result, traverse};
 

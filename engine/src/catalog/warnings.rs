@@ -1,9 +1,11 @@
 //! Warnings about names. Planning only notes a doubt; finding near spellings waits until someone
 //! asks for the warning.
 
-use wendb_query::syntax::tree::{Constant, Name};
+use wendb_query::automaton::{Compiled, Condition};
+use wendb_query::syntax::tree::{Comparison, Constant, Name};
 
 use super::graph::Graph;
+use super::names::Bound;
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
 use crate::term::value::Value;
@@ -185,4 +187,9 @@ pub fn warnings(
     }
     warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));
     Ok(warnings)
+}
+
+/// Whether `path` compares with `term` by order alone, if at all.
+pub fn is_only_ordered(path: &Compiled, constants: &[Bound], term: &Term) -> bool {
+    !path.conditions.iter().any(|condition| matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if constants[*constant].term == *term))
 }

@@ -7,18 +7,17 @@ pub mod world;
 
 pub use self::patterns::why_no_solution;
 pub use self::world::Basis;
+use self::world::{Spelled, Subject, World};
+use crate::catalog::absent::matches_itself;
+use crate::catalog::names::Bound;
+use crate::catalog::statement::columns;
+use crate::{Diagnostic, Result};
 use std::collections::BTreeSet;
 
 use wendb_query::automaton::Compiled;
 use wendb_query::syntax::pattern::{Element, Form, Group, Selection, Triple};
 use wendb_query::syntax::tree::{End, Query, Statement};
 use wendb_typing::Normalised;
-
-use self::world::{Spelled, Subject, World};
-use crate::catalog::absent::matches_itself;
-use crate::catalog::names::Bound;
-use crate::traverse::plan::columns;
-use crate::{Diagnostic, Result};
 
 /// What the types say of a statement.
 #[derive(Clone, Debug)]

@@ -11,10 +11,9 @@ use crate::catalog::names::{Bound, Names, Scope, find_type};
 use crate::catalog::schema::Schema;
 use crate::catalog::schema::data::value_kind;
 use crate::catalog::schema::vocabulary::{Vocabulary, written};
-use crate::catalog::warnings::Nearest;
+use crate::catalog::warnings::{Nearest, is_only_ordered};
 use crate::term::encoding::Sort;
 use crate::term::prefixes::{Prefixes, local_name};
-use crate::traverse::plan::is_only_ordered;
 use crate::{Diagnostic, Error, Result};
 
 /// Where the types come from.

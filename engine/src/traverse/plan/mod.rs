@@ -16,7 +16,7 @@ pub use self::program::{ACCEPT, Entry, Program, State};
 use crate::catalog::facts::ClassFacts;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
-use crate::catalog::warnings::{Doubt, warnings};
+use crate::catalog::warnings::{Doubt, is_only_ordered, warnings};
 use crate::term::value::Value;
 use crate::{Diagnostic, Result};
 
@@ -241,26 +241,4 @@ impl Plan {
             is_only_ordered(&self.path, &self.constants, term)
         })
     }
-}
-
-/// Whether `path` compares with `term` by order alone, if at all.
-pub fn is_only_ordered(path: &Compiled, constants: &[Bound], term: &crate::Term) -> bool {
-    !path.conditions.iter().any(|condition| matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if constants[*constant].term == *term))
-}
-
-/// The names of a statement's free ends; none for a yes or no.
-pub fn columns(statement: &Statement) -> Vec<String> {
-    let variable = |end: &End| {
-        if let End::Variable(name) = end {
-            Some(name.clone())
-        } else {
-            None
-        }
-    };
-    let mut columns: Vec<String> = match &statement.ends {
-        None => vec!["source".into(), "target".into()],
-        Some((source, target)) => [source, target].into_iter().filter_map(variable).collect(),
-    };
-    columns.dedup();
-    columns
 }
