@@ -12,5 +12,12 @@ pub const POSITIONS: usize = 4096;
 /// The most labels that all the steps of one statement stand for together.
 pub const HOPS: usize = 1 << 24;
 
-/// The most patterns, columns and keys in one `SELECT`, `ASK` or `CONSTRUCT` together.
+/// The most patterns, columns and keys in one query, or in one operation of an update.
 pub const PARTS: usize = 256;
+
+/// How many operators may be applied to one another: a sum of 500 terms is as deep as that, and so
+/// is a statement with 250 `OPTIONAL`s inside 50 subqueries.
+pub const DEPTH: usize = 500;
+
+/// The most bytes that prefixes, a base and lists with `;` and `,` may add to a statement.
+pub const EXPANDED_BYTES: usize = 64 << 20;

@@ -2,7 +2,7 @@
 
 use wendb_query::syntax::spelling;
 use wendb_query::syntax::tree::{Constant, End, Query, Statement};
-use wendb_query::{Completeness, completeness, parse};
+use wendb_query::{Completeness, Language, parse};
 
 fn statement(text: &str) -> Statement {
     match parse(text) {
@@ -185,6 +185,7 @@ fn every_name_is_spelled_so_that_it_parses_back() {
 
 #[test]
 fn a_shell_can_tell_when_to_read_on() {
+    let completeness = |text| wendb_query::completeness(text, Language::Native);
     assert_eq!(completeness(" # nothing"), Completeness::Blank);
     assert_eq!(completeness("PREFIX a: <b>"), Completeness::Prefixes);
     assert_eq!(

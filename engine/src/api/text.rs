@@ -24,7 +24,7 @@ pub enum Completeness {
 
 /// Tells a shell whether to read another line.
 pub fn completeness(text: &str) -> Completeness {
-    match wendb_query::completeness(text) {
+    match wendb_query::completeness(text, wendb_query::Language::Native) {
         wendb_query::Completeness::Blank => Completeness::Blank,
         wendb_query::Completeness::Prefixes => Completeness::Prefixes,
         wendb_query::Completeness::Unfinished => Completeness::Unfinished,
@@ -45,7 +45,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<String> {
 
 /// Whether a statement writes, and so is for [`Database::execute`](crate::Database::execute).
 pub fn is_update(statement: &str) -> bool {
-    wendb_query::is_update(statement)
+    wendb_query::is_update(statement, wendb_query::Language::Native)
 }
 
 /// Divides any text into tokens, for highlighting: the bytes of each, and what it looks like.

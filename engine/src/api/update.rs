@@ -1,40 +1,36 @@
-//! `INSERT DATA` and `DELETE DATA`. Names mean what they would in a query before the update.
+//! Statements that write.
+//!
+//! The operations of one statement run in order, and take effect together or not at all. An
+//! operation with a `WHERE` clause first finds all of its solutions, then deletes and then inserts,
+//! so it never sees its own changes.
 
-use wendb_query::syntax::tree::{Constant, Edit};
+use std::sync::Arc;
 
-use crate::catalog::graph::notes;
+use wendb_query::algebra::{Action, EdgeTemplate, Operation, TemplateTerm, TermPattern};
+use wendb_query::syntax::tree::Constant;
+
+use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::Names;
 use crate::term::encoding::encode_ends;
-use crate::{Result, Term, Transaction};
+use crate::{Error, Result, Term, Transaction};
 
 pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {
-    let (update, graph) = (wendb_query::parse_update(text)?, transaction.graph()?);
-    let names = Names::new(&graph, &update.prefixes);
-    let (blank_scope, mut scoped) = (graph.blank_scopes()? + 1, false);
-    let mut term = |constant: &Constant| {
-        let bound = names.find_node(constant)?;
-        Result::<_>::Ok(match (bound.term, bound.node) {
-            // A label that the graph does not have is the statement's own, as it would be a file's.
-            (Term::Blank(label), None) => {
-                scoped = true;
-                Term::Blank(format!("f{blank_scope}-{label}"))
-            }
-            (term, _) => term,
-        })
-    };
-
+    let update = wendb_query::parse_update(text, wendb_query::Language::Native)?;
+    let graph = transaction.graph()?;
+    let blank_scope = graph.blank_scopes()? + 1;
     let mut edges = Vec::new();
-    for Edit {
-        insert,
-        source,
-        label,
-        target,
-    } in &update.edits
-    {
-        let label = names.label_to_write(label)?;
-        let (from, to) = (term(source)?, term(target)?);
-        encode_ends(&from, &to).map_err(|error| error.at(source.span()))?;
-        edges.push((from, label, to, *insert));
+    let mut scoped = false;
+    for operation in &update.operations {
+        let (templates, insert) = match &operation.action {
+            Action::InsertData(templates) => (templates, true),
+            Action::DeleteData(templates) => (templates, false),
+            _ => return Err(Error::input("only `INSERT DATA` and `DELETE DATA` can run")),
+        };
+        for template in templates {
+            let (source, label, target) =
+                edge(&graph, operation, template, blank_scope, &mut scoped)?;
+            edges.push((source, label, target, insert));
+        }
     }
     if scoped {
         transaction
@@ -46,4 +42,41 @@ pub fn execute(transaction: &mut Transaction, text: &str) -> Result<()> {
         .try_for_each(|(source, label, target, insert)| {
             transaction.set_edge(source, label, target, *insert)
         })
+}
+
+fn edge(
+    graph: &Arc<Graph>,
+    operation: &Operation,
+    template: &EdgeTemplate,
+    blank_scope: u64,
+    scoped: &mut bool,
+) -> Result<(Term, String, Term)> {
+    let names = Names::new(graph, &operation.context.prefixes);
+    let mut term = |term: &TemplateTerm| {
+        let label = match term {
+            TemplateTerm::Given(TermPattern::Constant(constant)) => {
+                let bound = names.find_node(constant)?;
+                match (bound.term, bound.node) {
+                    (Term::Blank(label), None) => label,
+                    (term, _) => return Ok(term),
+                }
+            }
+            TemplateTerm::Blank(label) => label.replace(['[', ']'], "_"),
+            _ => unreachable!("data has no variables"),
+        };
+        *scoped = true;
+        Result::<_>::Ok(Term::Blank(format!("f{blank_scope}-{label}")))
+    };
+    let TemplateTerm::Given(TermPattern::Constant(Constant::Name(label))) = &template.label else {
+        unreachable!("data has no variables")
+    };
+    let label = names.label_to_write(label)?;
+    let source = term(&template.source)?;
+    let target = term(&template.target)?;
+    let place = match &template.source {
+        TemplateTerm::Given(TermPattern::Constant(constant)) => constant.span(),
+        _ => template.span,
+    };
+    encode_ends(&source, &target).map_err(|error| error.at(place))?;
+    Ok((source, label, target))
 }

@@ -29,6 +29,7 @@ pub enum Function {
     Lang,
     Datatype,
     Iri,
+    /// A new blank node. Given a blank node and a string, always the same new node for those two.
     BNode,
     StrDt,
     StrLang,
@@ -83,6 +84,43 @@ pub enum CastType {
     Date,
     Time,
     Duration,
+    /// Any other that has values here, by its prefixed name: `xsd:int`, `xsd:gYear`.
+    Other(&'static str),
+}
+
+impl CastType {
+    /// The cast to the datatype with this local name, such as `integer`.
+    pub fn named(local: &str) -> Option<CastType> {
+        use CastType::*;
+        const OTHERS: [&str; 16] = [
+            "xsd:long",
+            "xsd:int",
+            "xsd:short",
+            "xsd:byte",
+            "xsd:nonNegativeInteger",
+            "xsd:positiveInteger",
+            "xsd:nonPositiveInteger",
+            "xsd:negativeInteger",
+            "xsd:unsignedLong",
+            "xsd:unsignedInt",
+            "xsd:unsignedShort",
+            "xsd:unsignedByte",
+            "xsd:gYear",
+            "xsd:gYearMonth",
+            "xsd:dayTimeDuration",
+            "xsd:yearMonthDuration",
+        ];
+        let primitive = [
+            String, Boolean, Integer, Decimal, Float, Double, DateTime, Date, Time, Duration,
+        ];
+        let mut all = primitive.into_iter().chain(OTHERS.map(Other));
+        all.find(|target| target.local_name() == local)
+    }
+
+    /// The name of its datatype in the XML Schema namespace.
+    pub fn local_name(self) -> &'static str {
+        Function::Cast(self).spelling().trim_start_matches("xsd:")
+    }
 }
 
 impl Function {
@@ -119,6 +157,7 @@ impl Function {
             Function::Cast(CastType::Date) => "xsd:date",
             Function::Cast(CastType::Time) => "xsd:time",
             Function::Cast(CastType::Duration) => "xsd:duration",
+            Function::Cast(CastType::Other(name)) => name,
             Function::SameTerm => "SAMETERM",
             Function::IsIri => "ISIRI",
             Function::IsBlank => "ISBLANK",

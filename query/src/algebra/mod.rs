@@ -20,17 +20,18 @@
 
 mod expression;
 mod function;
+mod lower;
 mod pattern;
 mod print;
 mod scope;
 mod statement;
 mod visit;
 
+pub use crate::syntax::Language;
 pub use expression::{Aggregate, AggregateFunction, Expression, SortKey};
 pub use function::{CastType, Function};
+pub use lower::{function_words, parse_query, parse_update};
 pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern, Variable, is_hidden};
 pub use scope::without_repeats;
-pub use statement::{
-    Context, EdgeTemplate, Form, Language, Operation, Query, TemplateTerm, Update,
-};
+pub use statement::{Action, Context, EdgeTemplate, Form, Operation, Query, TemplateTerm, Update};
 pub use visit::Written;

@@ -1,18 +1,8 @@
 //! Whole statements: what is made of a pattern's solutions.
 
-use super::{Operator, PathPattern, Pattern, TermPattern, Variable};
+use super::{Language, Operator, PathPattern, Pattern, TermPattern, Variable};
+use crate::syntax::parse::SyntaxError;
 use crate::syntax::tree::{Evidence, Name, Span};
-
-/// The language that a statement is written in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Language {
-    /// wendb's own: rows are distinct, names need no brackets, and `$x` is a parameter.
-    #[default]
-    Native,
-    /// SPARQL 1.1, to the letter.
-    Sparql,
-}
 
 /// What a statement's names and functions depend on, apart from the graph.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,6 +13,11 @@ pub struct Context {
     pub prefixes: Vec<(String, String)>,
     /// What the function `IRI` resolves against. Constants are resolved already.
     pub base: Option<String>,
+    /// In SPARQL, the first use of each prefix that the text does not declare. It is a mistake
+    /// unless the database remembers the prefix.
+    pub undeclared: Vec<Name>,
+    /// What is valid in the text, and yet unlikely to be meant.
+    pub warnings: Vec<SyntaxError>,
 }
 
 /// A statement that reads.
@@ -85,27 +80,39 @@ pub enum TemplateTerm {
 /// those before it wrote.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Update {
-    /// Its language and prefixes.
-    pub context: Context,
     /// What stands between its semicolons.
     pub operations: Vec<Operation>,
 }
 
 /// One step of an [`Update`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Operation {
-    /// Finds every solution, then deletes, then inserts. `INSERT DATA` and `DELETE DATA` have
-    /// [`Pattern::unit`] for their pattern.
+pub struct Operation {
+    /// Its language, and the prefixes that are declared before it.
+    pub context: Context,
+    /// What it does.
+    pub action: Action,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// What an [`Operation`] does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Puts in these edges, which have no variables.
+    InsertData(Vec<EdgeTemplate>),
+    /// Takes out these edges, which have no variables.
+    DeleteData(Vec<EdgeTemplate>),
+    /// Finds every solution, then deletes, then inserts.
     Modify {
         /// The edges to take out.
         delete: Vec<EdgeTemplate>,
         /// The edges to put in.
         insert: Vec<EdgeTemplate>,
         /// The `WHERE` clause.
-        pattern: Pattern,
+        pattern: Box<Pattern>,
     },
     /// `CLEAR` or `DROP`: deletes every edge.
-    Clear(Span),
+    Clear,
 }
 
 impl Query {

@@ -17,11 +17,18 @@ const RESERVED: [&str; 9] = [
 
 const KEYWORDS: [&str; 7] = ["count", "prefix", "except", "not", "and", "or", "is"];
 
-/// Words that have a meaning of their own only in a `SELECT`, `ASK` or `CONSTRUCT`.
-pub const CLAUSE_WORDS: [&str; 19] = [
-    "where", "distinct", "filter", "exists", "optional", "union", "values", "undef", "ordered",
-    "group", "order", "by", "asc", "desc", "limit", "offset", "as", "regex", "bound",
+/// Words that have a meaning of their own only in a statement with braces. They need no angle
+/// brackets elsewhere. The words of functions are [apart](crate::algebra::function_words).
+#[rustfmt::skip]
+pub const CLAUSE_WORDS: [&str; 31] = [
+    "where", "distinct", "reduced", "filter", "exists", "optional", "union", "minus", "bind",
+    "values", "undef", "ordered", "group", "having", "order", "by", "asc", "desc", "limit",
+    "offset", "as", "regex", "bound", "sum", "avg", "min", "max", "sample", "group_concat",
+    "separator", "data",
 ];
+
+/// Words that begin a statement only where it could not be a path between two nodes.
+pub const CONTEXTUAL_WORDS: [&str; 3] = ["describe", "clear", "drop"];
 
 /// The words that have a meaning of their own, in lower case.
 pub fn keywords() -> impl Iterator<Item = &'static str> {

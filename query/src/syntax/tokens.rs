@@ -3,7 +3,9 @@
 
 use std::ops::Range;
 
-use crate::syntax::spelling::{CLAUSE_WORDS, bare_literal, is_keyword, is_word_char};
+use crate::syntax::spelling::{
+    CLAUSE_WORDS, CONTEXTUAL_WORDS, bare_literal, is_keyword, is_word_char,
+};
 
 /// What a token looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,9 +37,55 @@ fn delimited(text: &str, close: char) -> usize {
     end.map_or(text.len(), |end| end + 2)
 }
 
+/// The length of a string in three quotation marks, which may span lines.
+fn long_string(text: &str) -> Option<usize> {
+    let marks = ["\"\"\"", "'''"];
+    let mark = marks.into_iter().find(|mark| text.starts_with(mark))?;
+    let mut chars = text.char_indices().skip(mark.len());
+    while let Some((at, c)) = chars.next() {
+        if c == '\\' {
+            chars.next();
+        } else if text[at..].starts_with(mark) {
+            return Some(at + mark.len());
+        }
+    }
+    Some(text.len())
+}
+
+fn is_among(word: &str, words: &[&str]) -> bool {
+    words.iter().any(|known| word.eq_ignore_ascii_case(known))
+}
+
+/// What the words so far say about those to come.
+#[derive(Default)]
+struct Words {
+    /// Whether the statement is one with clauses, such as a `SELECT` or an `INSERT`.
+    has_clauses: bool,
+}
+
+impl Words {
+    fn kind(&mut self, word: &str, after: &str) -> TokenKind {
+        // In capitals these are hardly names.
+        let is_capitals = !word.contains(|c: char| c.is_lowercase() || c == ':');
+        let is_contextual = is_capitals && is_among(word, &CONTEXTUAL_WORDS);
+        self.has_clauses |=
+            is_contextual || is_among(word, &["select", "ask", "construct", "insert", "delete"]);
+        let is_function = is_capitals && word.len() > 1 && after.starts_with('(');
+        let is_clause = is_function || is_contextual || is_among(word, &CLAUSE_WORDS);
+        if bare_literal(word).is_some() {
+            TokenKind::Literal
+        } else if is_keyword(word) || (self.has_clauses && is_clause) {
+            TokenKind::Keyword
+        } else {
+            TokenKind::Name
+        }
+    }
+}
+
 /// The tokens of `text`, without the blanks between them.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
-    let (mut rest, mut in_selection) = (text, false);
+    let mut rest = text;
+    let mut words = Words::default();
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let first = rest.chars().next()?;
@@ -45,28 +93,20 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
         let run = |fits: fn(char) -> bool| rest.len() - after.trim_start_matches(fits).len();
         let (length, kind) = match first {
             '#' => (run(|c| c != '\n'), TokenKind::Comment),
-            '"' | '\'' => (delimited(rest, first), TokenKind::Literal),
-            '<' if !after.starts_with([' ', '=']) => (delimited(rest, '>'), TokenKind::Name),
+            '"' | '\'' => {
+                let length = long_string(rest).unwrap_or_else(|| delimited(rest, first));
+                (length, TokenKind::Literal)
+            }
+            '<' if !after.starts_with([' ', '=', '?']) => (delimited(rest, '>'), TokenKind::Name),
             '?' | '$' if after.starts_with(|c: char| c == '_' || c.is_alphanumeric()) => (
                 run(|c| c == '_' || c.is_alphanumeric()),
                 TokenKind::Variable,
             ),
             '@' if after.starts_with(is_word_char) => (run(is_word_char), TokenKind::Name),
-            _ if first != '.' && is_word_char(first) => match &rest[..run(is_word_char)] {
-                word if is_keyword(word)
-                    || (in_selection
-                        && CLAUSE_WORDS
-                            .iter()
-                            .any(|known| word.eq_ignore_ascii_case(known))) =>
-                {
-                    in_selection |= ["select", "ask", "construct"]
-                        .iter()
-                        .any(|form| word.eq_ignore_ascii_case(form));
-                    (word.len(), TokenKind::Keyword)
-                }
-                word if bare_literal(word).is_some() => (word.len(), TokenKind::Literal),
-                word => (word.len(), TokenKind::Name),
-            },
+            _ if first != '.' && is_word_char(first) => {
+                let (word, after) = rest.split_at(run(is_word_char));
+                (word.len(), words.kind(word, after))
+            }
             _ => (first.len_utf8(), TokenKind::Sign),
         };
         let start = text.len() - rest.len();

@@ -1,5 +1,7 @@
 //! A statement as the user wrote it.
 
+use super::XSD;
+
 /// A range of bytes in a source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -35,6 +37,17 @@ pub struct Name {
     pub span: Span,
 }
 
+impl Name {
+    /// The name that is spelled exactly `text`, as if it were written in angle brackets.
+    pub fn exact(text: impl Into<String>, span: Span) -> Name {
+        Name {
+            text: text.into(),
+            quoted: true,
+            span,
+        }
+    }
+}
+
 /// A node written out. A bare `42` or `true` is a [`Name`]: what it means depends on the graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Constant {
@@ -52,6 +65,15 @@ pub enum Constant {
 }
 
 impl Constant {
+    /// A literal whose datatype is in the XML Schema namespace.
+    pub fn typed(text: &str, datatype: &str, span: Span) -> Constant {
+        Constant::Literal {
+            text: text.to_owned(),
+            suffix: Suffix::Datatype(Name::exact(format!("{XSD}{datatype}"), span)),
+            span,
+        }
+    }
+
     /// Where it stands.
     pub fn span(&self) -> Span {
         match self {
@@ -243,26 +265,4 @@ pub struct Statement {
     pub ends: Option<(End, End)>,
     /// The path between them.
     pub path: Path,
-}
-
-/// One triple of an [`Update`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Edit {
-    /// Whether it is inserted, as opposed to deleted.
-    pub insert: bool,
-    /// Where the edge starts.
-    pub source: Constant,
-    /// Its label.
-    pub label: Name,
-    /// Where it ends.
-    pub target: Constant,
-}
-
-/// One or more `INSERT DATA` and `DELETE DATA` blocks.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Update {
-    /// As in a [`Statement`].
-    pub prefixes: Vec<(String, String)>,
-    /// In order.
-    pub edits: Vec<Edit>,
 }

@@ -61,7 +61,8 @@ pub(super) enum Problem {
     /// Something that SPARQL has, with a remedy.
     Unsupported(&'static str),
     TooDeep,
-    TooMany,
+    /// The most that a statement may have, and of what.
+    OverLimit(usize, &'static str),
 }
 
 impl<'a> nom::error::ParseError<&'a str> for Failure<'a> {
@@ -142,13 +143,9 @@ impl<'a> Failure<'a> {
             Problem::Unsupported(help) => {
                 SyntaxError::new(span, format!("`{}` is not supported", visible(token))).help(help)
             }
-            Problem::TooMany => SyntaxError::limit(
-                span,
-                format!(
-                    "the statement has more than {} patterns, columns and keys",
-                    crate::limits::PARTS
-                ),
-            ),
+            Problem::OverLimit(most, what) => {
+                SyntaxError::limit(span, format!("the statement has more than {most} {what}"))
+            }
             Problem::TooDeep => SyntaxError::limit(
                 span,
                 format!(

@@ -164,7 +164,7 @@ fn escape(input: &str) -> Parsed<'_, char> {
 
 /// The text from the opening mark at `start` up to `close`, which is as long. Only a string in three
 /// marks may span lines.
-fn delimited<'a>(start: &'a str, close: &str) -> Parsed<'a, String> {
+pub(super) fn delimited<'a>(start: &'a str, close: &str) -> Parsed<'a, String> {
     let (mut text, mut rest) = (String::new(), &start[close.len()..]);
     loop {
         let stops = |&(at, c): &(usize, char)| {
@@ -249,26 +249,37 @@ impl Source {
         input: &'a str,
         inner: impl FnOnce() -> Parsed<'a, T>,
     ) -> Parsed<'a, T> {
+        self.descend(input)?;
+        let result = inner();
+        self.ascend();
+        result
+    }
+
+    /// Goes one level deeper at `input`, until [`ascend`](Self::ascend) is called.
+    pub(super) fn descend<'a>(&self, input: &'a str) -> Parsed<'a, ()> {
         if self.depth.get() == limits::NESTING {
             return too_deep(input);
         }
         self.depth.update(|depth| depth + 1);
-        let result = inner();
+        Ok((input, ()))
+    }
+
+    pub(super) fn ascend(&self) {
         self.depth.update(|depth| depth - 1);
-        result
     }
 
     /// Counts one pattern, column or key, which begins `input`.
     pub(super) fn spend<'a>(&self, input: &'a str) -> Parsed<'a, ()> {
         self.parts.update(|parts| parts + 1);
         if self.parts.get() > limits::PARTS {
-            Err(Err::Failure(Failure {
-                at: skip(input),
-                problem: Problem::TooMany,
-            }))
-        } else {
-            Ok((input, ()))
+            return over_limit(input, limits::PARTS, "patterns, columns and keys");
         }
+        Ok((input, ()))
+    }
+
+    /// Starts that count again, for the next operation of an update.
+    pub(super) fn reset_parts(&self) {
+        self.parts.set(0);
     }
 
     /// A bare or `<quoted>` name.
@@ -380,5 +391,13 @@ pub fn too_deep<T>(input: &str) -> Parsed<'_, T> {
     Err(Err::Failure(Failure {
         at: skip(input),
         problem: Problem::TooDeep,
+    }))
+}
+
+/// Fails because the statement has more than `most` of `what`.
+pub(super) fn over_limit<'a, T>(input: &'a str, most: usize, what: &'static str) -> Parsed<'a, T> {
+    Err(Err::Failure(Failure {
+        at: skip(input),
+        problem: Problem::OverLimit(most, what),
     }))
 }

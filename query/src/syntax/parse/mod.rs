@@ -7,34 +7,25 @@ pub mod lexical;
 mod mapping;
 mod path;
 mod selection;
+pub(crate) mod statement;
 mod update;
 
 use nom::Parser;
 use nom::branch::alt;
 
+use self::error::Failure;
 pub use self::error::SyntaxError;
-use self::error::{Failure, Problem};
 use self::lexical::{Parsed, Source, expected, invalid, keyword, sign, skip, unsupported};
 pub use self::mapping::parse_mapping;
 use crate::limits;
 use crate::syntax::pattern::Selection;
-use crate::syntax::tree::{End, Evidence, Path, Query, Span, Statement, Update};
+use crate::syntax::tree::{End, Evidence, Path, Query, Span, Statement};
 
 /// Parses one statement, which may end in `;`.
 pub fn parse(text: &str) -> Result<Query, SyntaxError> {
     whole(text, |text| {
         Source::new(text).with_parameters().statement(text)
     })
-}
-
-/// Parses `INSERT DATA` and `DELETE DATA` blocks, with `;` between them.
-pub fn parse_update(text: &str) -> Result<Update, SyntaxError> {
-    whole(text, |text| Source::new(text).update(text))
-}
-
-/// Whether `text` is for [`parse_update`], not for [`parse`].
-pub fn is_update(text: &str) -> bool {
-    Source::new(text).is_update(text)
 }
 
 fn whole<T>(text: &str, parser: fn(&str) -> Parsed<T>) -> Result<T, SyntaxError> {
@@ -48,54 +39,6 @@ fn whole<T>(text: &str, parser: fn(&str) -> Parsed<T>) -> Result<T, SyntaxError>
     parser(text)
         .map(|(_, parsed)| parsed)
         .map_err(|error| Failure::of(error).explain(text))
-}
-
-/// How much of a statement a text holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Completeness {
-    /// Only blanks and comments.
-    Blank,
-    /// Only `PREFIX` lines.
-    Prefixes,
-    /// A beginning that more text could finish.
-    Unfinished,
-    /// A whole statement that a clause such as `LIMIT` could yet follow.
-    Extensible,
-    /// A whole statement, or a mistake that no more text can mend.
-    Finished,
-}
-
-/// Tells a shell whether to read another line.
-pub fn completeness(text: &str) -> Completeness {
-    if skip(text).is_empty() {
-        return Completeness::Blank;
-    }
-    let source = Source::new(text).with_parameters();
-    if source
-        .prefixes(text)
-        .is_ok_and(|(rest, _)| skip(rest).is_empty())
-    {
-        return Completeness::Prefixes;
-    }
-    let parsed = if source.is_update(text) {
-        source.update(text).map(|_| None)
-    } else {
-        source.statement(text).map(|(_, query)| Some(query))
-    };
-    let is_ended = || {
-        crate::syntax::tokens::tokens(text)
-            .filter(|(_, kind)| *kind != crate::syntax::tokens::TokenKind::Comment)
-            .last()
-            .is_some_and(|(span, _)| &text[span] == ";")
-    };
-    match parsed.map_err(Failure::of) {
-        Err(Failure {
-            at: "",
-            problem: Problem::Expected(_),
-        }) => Completeness::Unfinished,
-        Ok(Some(Query::Selection(_))) if !is_ended() => Completeness::Extensible,
-        _ => Completeness::Finished,
-    }
 }
 
 fn finish<'a, T>(input: &'a str, value: T, what: &'static str) -> Parsed<'a, T> {

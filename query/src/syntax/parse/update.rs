@@ -1,8 +1,6 @@
 //! `INSERT DATA` and `DELETE DATA`, with triples as in SPARQL.
 
-use super::finish;
 use super::lexical::{Parsed, Source, expected, keyword, require, sign};
-use crate::syntax::tree::{Edit, Update};
 
 impl Source {
     /// Whether `input` is an update, by its first word after any prefixes.
@@ -12,46 +10,6 @@ impl Source {
                 .or(keyword(rest, "delete"))
                 .is_some()
         })
-    }
-
-    pub(super) fn update<'a>(&self, input: &'a str) -> Parsed<'a, Update> {
-        let (mut input, prefixes) = self.prefixes(input)?;
-        let mut edits = Vec::new();
-        loop {
-            let Some((rest, insert)) = [("insert", true), ("delete", false)]
-                .into_iter()
-                .find_map(|(word, insert)| Some((keyword(input, word)?, insert)))
-            else {
-                return expected(input, "`INSERT DATA` or `DELETE DATA`");
-            };
-            let Some(rest) = keyword(rest, "data") else {
-                return expected(rest, "`DATA`");
-            };
-            let add = |source, label, target| {
-                edits.push(Edit {
-                    insert,
-                    source,
-                    label,
-                    target,
-                })
-            };
-            let (rest, ()) = triples(
-                require(rest, "{", "`{`")?.0,
-                |input, what| self.constant(input, what),
-                |input| self.label(input, "a label"),
-                add,
-            )?;
-            match sign(rest, ";").filter(|after| self.is_update(after)) {
-                Some(after) => input = after,
-                None => {
-                    return finish(
-                        rest,
-                        Update { prefixes, edits },
-                        "`;` or the end of the statement",
-                    );
-                }
-            }
-        }
     }
 }
 

@@ -1,0 +1,125 @@
+//! The patterns between `{` and `}`.
+//!
+//! A group is read from left to right. `OPTIONAL`, `MINUS` and `BIND` apply to all that stands
+//! before them, and a `FILTER` to the whole group, wherever it stands.
+
+use super::expression::Scope;
+use super::{Lowered, Lowering, already_bound, conjunction, extend, filter, join};
+use crate::SyntaxError;
+use crate::algebra::{Expression, Operator, Pattern, Table};
+use crate::syntax::statement::{Element, Group, Triple, Values};
+use crate::syntax::tree::Span;
+
+/// A group, with its own filters still apart. In an `OPTIONAL` they also see the outer variables.
+struct Unfiltered {
+    pattern: Pattern,
+    conditions: Vec<Expression>,
+}
+
+impl Lowering {
+    pub(super) fn group(&mut self, group: Group) -> Lowered<Pattern> {
+        let lowered = self.unfiltered(group)?;
+        Ok(filter(lowered.pattern, lowered.conditions))
+    }
+
+    fn unfiltered(&mut self, group: Group) -> Lowered<Unfiltered> {
+        let mut joined = Vec::new();
+        let mut filters = Vec::new();
+        self.runs += 1;
+        for element in group.elements {
+            match element {
+                // A filter does not end a run of triples, so those in an `EXISTS` come last.
+                Element::Filter(condition) => filters.push(condition),
+                Element::Triple(triple) => self.triple(triple, &mut joined)?,
+                other => {
+                    self.element(other, &mut joined, group.span)?;
+                    self.runs += 1;
+                }
+            }
+        }
+        let mut scope = Scope::of_solutions();
+        let conditions = self.expressions(filters, &mut scope)?;
+        Ok(Unfiltered {
+            pattern: scope.seeded(join(joined, group.span)),
+            conditions,
+        })
+    }
+
+    /// Adds `element` to what is `joined` so far, or wraps that in it.
+    fn element(&mut self, element: Element, joined: &mut Vec<Pattern>, span: Span) -> Lowered<()> {
+        let mut so_far = || join(std::mem::take(joined), span);
+        let pattern = match element {
+            Element::Optional(group) => {
+                let span = group.span;
+                let right = self.unfiltered(group)?;
+                let left_join = Operator::LeftJoin {
+                    left: Box::new(so_far()),
+                    right: Box::new(right.pattern),
+                    condition: conjunction(right.conditions),
+                };
+                Pattern::new(left_join, span)
+            }
+            Element::Minus(group) => {
+                let span = group.span;
+                let minus = Operator::Minus {
+                    left: Box::new(so_far()),
+                    right: Box::new(self.group(group)?),
+                };
+                Pattern::new(minus, span)
+            }
+            Element::Bind(expression, variable) => {
+                let input = so_far();
+                if input.possible().contains(&variable.name.as_str()) {
+                    return Err(already_bound(&variable));
+                }
+                let span = expression.span.to(variable.span);
+                let mut scope = Scope::of_solutions();
+                let value = self.expression(expression, &mut scope)?;
+                extend(scope.seeded(input), variable.name, value, span)
+            }
+            Element::Union(groups) => self.union(groups)?,
+            Element::Ordered(members) => self.ordered(members)?,
+            Element::Values(values) => table(values)?,
+            Element::Subquery(selection) => self.selection(*selection)?.0,
+            Element::Triple(_) | Element::Filter(_) => unreachable!("the group takes these itself"),
+        };
+        joined.push(pattern);
+        Ok(())
+    }
+
+    fn union(&mut self, groups: Vec<Group>) -> Lowered<Pattern> {
+        let span = groups.iter().map(|group| group.span).reduce(Span::to);
+        let mut branches = Vec::new();
+        for group in groups {
+            branches.push(self.group(group)?);
+        }
+        Ok(match branches.len() {
+            1 => branches.remove(0),
+            _ => Pattern::new(Operator::Union(branches), span.unwrap_or_default()),
+        })
+    }
+
+    fn ordered(&mut self, members: Vec<Triple>) -> Lowered<Pattern> {
+        let span = members.iter().map(Triple::span).reduce(Span::to);
+        let paths = members.into_iter().map(|member| self.path_pattern(member));
+        let ordered = Operator::Ordered(paths.collect::<Lowered<_>>()?);
+        Ok(Pattern::new(ordered, span.unwrap_or_default()))
+    }
+}
+
+pub(super) fn table(values: Values) -> Lowered<Pattern> {
+    let mut variables = Vec::new();
+    for variable in values.variables {
+        if variables.contains(&variable.name) {
+            let message = format!("`?{}` is listed twice", variable.name);
+            let help = "each column of `VALUES` needs a variable of its own";
+            return Err(SyntaxError::new(variable.span, message).help(help));
+        }
+        variables.push(variable.name);
+    }
+    let rows = values.rows;
+    Ok(Pattern::new(
+        Operator::Values(Table { variables, rows }),
+        values.span,
+    ))
+}

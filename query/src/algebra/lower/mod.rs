@@ -1,0 +1,206 @@
+//! From the tree of either language to the algebra, as in section 18.2 of SPARQL 1.1.
+//!
+//! The rules of scope are checked here, and nothing is optimised. The languages differ in two ways.
+//! A native path stays whole, while SPARQL's `/` and `|` become joins and unions, which count each
+//! way of matching. And the native language removes repeats wherever solutions are counted, cut or
+//! shown.
+
+mod expression;
+mod group;
+mod path;
+mod selection;
+mod update;
+
+use std::collections::HashMap;
+
+pub use self::expression::function_words;
+use super::{
+    Context, Expression, Form, Language, Operator, PathPattern, Pattern, Query, TermPattern,
+    Update, Variable, without_repeats,
+};
+use crate::syntax::parse::statement as parse;
+use crate::syntax::statement::{self as tree, Body, Prologue};
+use crate::syntax::tree::{End, Span, Statement};
+use crate::{Dialect, SyntaxError, limits};
+
+type Lowered<T> = Result<T, SyntaxError>;
+
+/// Reads one statement that reads, which may end in `;`.
+///
+/// ```
+/// use wendb_query::{Language, parse_query};
+///
+/// let query = parse_query("SELECT ?b { ?a <knows> ?b }", Language::Sparql)?;
+/// assert_eq!(query.form.variables(), ["b"]);
+/// # Ok::<(), wendb_query::SyntaxError>(())
+/// ```
+pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Query> {
+    let dialect = dialect.into();
+    let parsed = parse::query(text, dialect)?;
+    let mut lowering = Lowering::new(dialect.language, parsed.prologue);
+    let is_bare_path = matches!(parsed.body, Body::Path(_));
+    let (pattern, form) = match parsed.body {
+        Body::Path(statement) => bare_path(*statement),
+        Body::Selection(selection) => lowering.selection(*selection)?,
+    };
+    check_depth(&pattern)?;
+    Ok(Query {
+        context: lowering.context,
+        pattern,
+        form,
+        count: parsed.count,
+        is_bare_path,
+    })
+}
+
+/// Reads a statement that writes: operations with `;` between them.
+pub fn parse_update<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Update> {
+    let dialect = dialect.into();
+    update::lower(parse::update(text, dialect)?, dialect.language)
+}
+
+/// The state of lowering one query, or one operation of an update.
+struct Lowering {
+    context: Context,
+    /// How many variables have been made up.
+    hidden_variables: usize,
+    /// How many path patterns have been made.
+    paths: usize,
+    /// How many runs of triples, which SPARQL calls basic graph patterns, have begun.
+    runs: usize,
+    /// In SPARQL, the run that each blank node's label belongs to.
+    blank_runs: HashMap<String, usize>,
+}
+
+impl Lowering {
+    fn new(language: Language, prologue: Prologue) -> Lowering {
+        Lowering {
+            context: Context {
+                language,
+                prefixes: prologue.prefixes,
+                base: prologue.base,
+                undeclared: prologue.undeclared,
+                warnings: Vec::new(),
+            },
+            hidden_variables: 0,
+            paths: 0,
+            runs: 0,
+            blank_runs: HashMap::new(),
+        }
+    }
+
+    fn is_sparql(&self) -> bool {
+        self.context.language == Language::Sparql
+    }
+
+    /// A new variable that no user can type. Its `role`, such as `count`, shows in a plan.
+    fn hidden(&mut self, role: &str) -> Variable {
+        self.hidden_variables += 1;
+        format!("({role}{})", self.hidden_variables)
+    }
+}
+
+fn bare_path(statement: Statement) -> (Pattern, Form) {
+    let mut span = statement.path.span;
+    let (source, target) = statement.ends.unwrap_or_else(|| {
+        let [source, target] = ["source", "target"].map(|name| End::Variable(name.to_owned()));
+        (source, target)
+    });
+    if let Some(first) = source.constant_span() {
+        span = first.to(span);
+    }
+    if let Some(last) = target.constant_span() {
+        span = span.to(last);
+    }
+    let [source, target] = [source, target].map(|end| match end {
+        End::Variable(name) => TermPattern::Variable(name),
+        End::Constant(constant) => TermPattern::Constant(constant),
+    });
+    let path = PathPattern {
+        source,
+        path: statement.path,
+        target,
+        label: None,
+    };
+    let columns = owned(without_repeats(path.variables()));
+    let form = match statement.evidence {
+        Some(evidence) => Form::Evidence(evidence),
+        None if columns.is_empty() => Form::Ask,
+        None => Form::Select(columns),
+    };
+    (Pattern::new(Operator::Path(path), span), form)
+}
+
+fn owned(variables: Vec<&str>) -> Vec<Variable> {
+    variables.into_iter().map(str::to_owned).collect()
+}
+
+fn join(mut parts: Vec<Pattern>, span: Span) -> Pattern {
+    match parts.len() {
+        1 => parts.remove(0),
+        _ => Pattern::new(Operator::Join(parts), span),
+    }
+}
+
+fn extend(input: Pattern, variable: Variable, expression: Expression, span: Span) -> Pattern {
+    let extension = Operator::Extend {
+        input: Box::new(input),
+        variable,
+        expression,
+    };
+    Pattern::new(extension, span)
+}
+
+/// All of `conditions` as one, if there are any.
+fn conjunction(mut conditions: Vec<Expression>) -> Option<Expression> {
+    match conditions.len() {
+        0 | 1 => conditions.pop(),
+        _ => Some(Expression::And(conditions)),
+    }
+}
+
+fn filter(input: Pattern, conditions: Vec<Expression>) -> Pattern {
+    let Some(condition) = conjunction(conditions) else {
+        return input;
+    };
+    let span = input.span;
+    let input = Box::new(input);
+    Pattern::new(Operator::Filter { input, condition }, span)
+}
+
+fn already_bound(variable: &tree::Variable) -> SyntaxError {
+    let message = format!("the name `?{}` is in use already", variable.name);
+    SyntaxError::new(variable.span, message)
+        .help("`AS` makes a new variable, so give it another name; to compare, use `FILTER`")
+}
+
+/// Everything that reads the algebra may recurse on it, because it is no deeper than this allows.
+fn check_depth(whole: &Pattern) -> Lowered<()> {
+    enum Part<'a> {
+        Pattern(&'a Pattern),
+        Expression(&'a Expression),
+    }
+    let mut level = vec![Part::Pattern(whole)];
+    for _ in 0..=limits::DEPTH {
+        let mut below = Vec::new();
+        for part in level {
+            match part {
+                Part::Pattern(pattern) => {
+                    below.extend(pattern.inputs().into_iter().map(Part::Pattern));
+                    below.extend(pattern.expressions().into_iter().map(Part::Expression));
+                }
+                Part::Expression(Expression::Exists(pattern)) => below.push(Part::Pattern(pattern)),
+                Part::Expression(expression) => {
+                    below.extend(expression.arguments().into_iter().map(Part::Expression));
+                }
+            }
+        }
+        if below.is_empty() {
+            return Ok(());
+        }
+        level = below;
+    }
+    let most = limits::DEPTH;
+    let message = format!("the statement has more than {most} operators applied to one another");
+    Err(SyntaxError::limit(Span::default(), message))
+}

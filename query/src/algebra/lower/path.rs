@@ -1,0 +1,178 @@
+//! Triples of a pattern.
+//!
+//! SPARQL counts each way in which `/`, `|` and `!` match, but each pair only once under `*`, `+`
+//! and `?`. So `?a <p>/<q>* ?b` becomes the join of `?a <p> ?via` and `?via <q>* ?b`.
+
+use super::{Lowered, Lowering, join};
+use crate::algebra::{Operator, PathPattern, Pattern, TermPattern};
+use crate::syntax::statement::{Node, Triple, Verb};
+use crate::syntax::tree::{Name, Path, PathKind, Span};
+use crate::{SyntaxError, limits};
+
+impl Lowering {
+    /// An end of a triple. A blank node is a variable that cannot be selected.
+    pub(super) fn end(&mut self, node: Node) -> Lowered<TermPattern> {
+        match node {
+            Node::Variable(variable) => Ok(TermPattern::Variable(variable.name)),
+            Node::Constant(constant) => Ok(TermPattern::Constant(constant)),
+            Node::Blank(blank) => {
+                let run = *self
+                    .blank_runs
+                    .entry(blank.name.clone())
+                    .or_insert(self.runs);
+                if self.is_sparql() && run != self.runs {
+                    let message = format!("`{}` is used in two groups of triples", blank.name);
+                    let help = "a blank node belongs to one; use a variable to join them";
+                    return Err(SyntaxError::new(blank.span, message).help(help));
+                }
+                Ok(TermPattern::Variable(blank.name))
+            }
+            Node::Skolem(function, _) => {
+                let message = "a Skolem term can only stand in the template of a `CONSTRUCT`";
+                Err(SyntaxError::new(function.span, message))
+            }
+        }
+    }
+
+    /// A triple with its path whole.
+    pub(super) fn path_pattern(&mut self, triple: Triple) -> Lowered<PathPattern> {
+        let (path, label) = match triple.verb {
+            Verb::Path(path) => (path, None),
+            Verb::Variable(variable) => {
+                let any_edge = Path {
+                    kind: PathKind::Any,
+                    span: variable.span,
+                };
+                (any_edge, Some(variable.name))
+            }
+        };
+        Ok(PathPattern {
+            source: self.end(triple.source)?,
+            path,
+            target: self.end(triple.target)?,
+            label,
+        })
+    }
+
+    /// Appends the patterns whose join is `triple`.
+    pub(super) fn triple(&mut self, triple: Triple, joined: &mut Vec<Pattern>) -> Lowered<()> {
+        let span = triple.span();
+        let whole = self.path_pattern(triple)?;
+        if self.is_sparql() && whole.label.is_none() {
+            return self.expand(whole.source, whole.path, whole.target, span, joined);
+        }
+        joined.push(self.leaf(whole, span)?);
+        Ok(())
+    }
+
+    fn leaf(&mut self, path: PathPattern, span: Span) -> Lowered<Pattern> {
+        self.paths += 1;
+        if self.paths > limits::PARTS {
+            let most = limits::PARTS;
+            let message = format!(
+                "the statement has more than {most} patterns, where each step of a path is one"
+            );
+            return Err(SyntaxError::limit(path.path.span, message));
+        }
+        Ok(Pattern::new(Operator::Path(path), span))
+    }
+
+    fn expand(
+        &mut self,
+        source: TermPattern,
+        path: Path,
+        target: TermPattern,
+        span: Span,
+        joined: &mut Vec<Pattern>,
+    ) -> Lowered<()> {
+        match path.kind {
+            PathKind::Inverse(inner) => self.expand(target, *inner, source, span, joined)?,
+            PathKind::Sequence(steps) => {
+                let last = steps.len() - 1;
+                let mut from = source;
+                for (index, step) in steps.into_iter().enumerate() {
+                    let to = if index == last {
+                        target.clone()
+                    } else {
+                        TermPattern::Variable(self.hidden("via"))
+                    };
+                    let span = step.span;
+                    self.expand(from, step, to.clone(), span, joined)?;
+                    from = to;
+                }
+            }
+            PathKind::Union(alternatives) => {
+                let mut branches = Vec::new();
+                for alternative in alternatives {
+                    let mut branch = Vec::new();
+                    self.expand(
+                        source.clone(),
+                        alternative,
+                        target.clone(),
+                        span,
+                        &mut branch,
+                    )?;
+                    branches.push(join(branch, span));
+                }
+                joined.push(Pattern::new(Operator::Union(branches), span));
+            }
+            PathKind::AnyBut(members) => {
+                joined.push(self.negated_set([source, target], members, path.span, span)?);
+            }
+            _ => {
+                let whole = PathPattern {
+                    source,
+                    path,
+                    target,
+                    label: None,
+                };
+                joined.push(self.leaf(whole, span)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// `!(a|^b)` is each edge forward but for `a`, and each edge backward but for `b`.
+    fn negated_set(
+        &mut self,
+        [source, target]: [TermPattern; 2],
+        members: Vec<(Name, bool)>,
+        set_span: Span,
+        span: Span,
+    ) -> Lowered<Pattern> {
+        let mut forward = Vec::new();
+        let mut backward = Vec::new();
+        for (label, is_backward) in members {
+            let side = if is_backward {
+                &mut backward
+            } else {
+                &mut forward
+            };
+            side.push((label, false));
+        }
+        let mut directions = Vec::new();
+        if !forward.is_empty() || backward.is_empty() {
+            directions.push((source.clone(), forward, target.clone()));
+        }
+        if !backward.is_empty() {
+            directions.push((target, backward, source));
+        }
+        let mut branches = Vec::new();
+        for (source, excluded, target) in directions {
+            let edges = PathPattern {
+                source,
+                path: Path {
+                    kind: PathKind::AnyBut(excluded),
+                    span: set_span,
+                },
+                target,
+                label: Some(self.hidden("label")),
+            };
+            branches.push(self.leaf(edges, span)?);
+        }
+        Ok(match branches.len() {
+            1 => branches.remove(0),
+            _ => Pattern::new(Operator::Union(branches), span),
+        })
+    }
+}
