@@ -14,7 +14,7 @@ use super::formula::{Formula, Solution};
 use super::pipeline::Work;
 use super::row_set::RowSet;
 use super::step::Action;
-use crate::term::value::Value;
+use crate::term::order::SortKey;
 use crate::traverse::control::cancelled;
 use crate::traverse::output::Output;
 use crate::traverse::{Batch, Control, Limits, Receiver, UNBOUND};
@@ -511,7 +511,7 @@ impl Running<'_> {
                 .map(|value| {
                     value
                         .as_ref()
-                        .map(|value| Value::of(value.parts()).sortable())
+                        .map(|value| SortKey::of_term(value.parts(), wendb_query::Language::Native))
                 })
                 .zip(0..)
                 .collect();

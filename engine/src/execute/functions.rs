@@ -49,7 +49,7 @@ impl Datum<'_> {
                 matches!(term.sort(), Sort::Integer | Sort::Decimal | Sort::Boolean)
                     .then_some(false)
             }
-            Value::Time(_) => None,
+            Value::Moment(_) | Value::Duration(_) => None,
         }
     }
 }

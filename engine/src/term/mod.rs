@@ -1,17 +1,24 @@
 //! Nodes as values: names, blank nodes and literals.
 
+pub(crate) mod compare;
 pub(crate) mod encoding;
+pub(crate) mod functions;
 pub(crate) mod iri;
 pub(crate) mod lines;
+pub(crate) mod numeric;
+pub(crate) mod order;
 pub(crate) mod prefixes;
+pub(crate) mod scalar;
 pub(crate) mod spelling;
+mod temporal;
 pub(crate) mod value;
 
 use std::fmt::{self, Display, Formatter};
 
 use self::encoding::{Datatype, Parts};
 
-pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+pub(crate) use wendb_query::syntax::XSD;
+
 pub(crate) const RDF_TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 
 /// A node.

@@ -1,82 +1,64 @@
-//! Comparing terms: numbers and dates by value, the rest by spelling.
+//! What a term is worth in the native language: numbers, times and durations count by value, and
+//! the rest by spelling.
 //!
 //! Edge lists have only names, so a name spelled as a plain number (`42`, `-4.50`, but not `007` or
-//! `1e5`) or as an ISO date compares as one.
+//! `1e5`) or as an ISO date counts as one.
 
 use std::cmp::Ordering;
 
-use oxsdatatypes::{Date, DateTime, Decimal, TimezoneOffset};
+use oxsdatatypes::Duration;
+use wendb_query::Language;
 pub use wendb_query::syntax::number::Number;
-use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
 use wendb_query::syntax::tree::Comparison;
 
 use super::encoding::{Parts, Sort};
-
-/// A value's place in the one order that `ORDER BY` puts them all in.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sortable<'a> {
-    Blank(&'a str),
-    Name(&'a str),
-    Boolean(bool),
-    Number(Number),
-    Time(i64, [u8; 4], Decimal),
-    Literal(&'a str, Vec<u8>),
-}
+use super::numeric::NumericType;
+use super::scalar::read_boolean;
+use super::temporal::{Moment, MomentType, duration_of};
 
 /// What a term is worth in a comparison. Equality is an equivalence, so values can be hashed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value<'a> {
     Number(Number),
-    /// A date stands for its first instant.
-    Time(DateTime),
+    /// A date is the `dateTime` of its first instant.
+    Moment(Moment),
+    Duration(Duration),
     Boolean(bool),
     /// Equal only to the same term.
     Term(Parts<'a>),
 }
 
-fn time(text: &str) -> Option<DateTime> {
-    text.parse()
-        .ok()
-        .or_else(|| text.parse::<Date>().ok()?.try_into().ok())
+/// A date or a `dateTime`, whichever of the two datatypes it claims to be.
+fn instant(text: &str) -> Option<Value<'static>> {
+    let moment = Moment::read(text, "dateTime").or_else(|| Moment::read(text, "date"))?;
+    Some(Value::Moment(Moment {
+        moment_type: MomentType::DateTime,
+        ..moment
+    }))
+}
+
+fn of_name(name: &str) -> Option<Value<'static>> {
+    if !name.starts_with(|c: char| c.is_ascii_digit() || c == '-') {
+        return read_boolean(name).map(Value::Boolean);
+    }
+    match NumericType::of_name(name) {
+        Some(_) => Number::parse(name).map(Value::Number),
+        None => instant(name),
+    }
 }
 
 impl<'a> Value<'a> {
     pub fn of(term: Parts<'a>) -> Value<'a> {
-        let value = match (term, term.sort()) {
-            (Parts::Name(name), _)
-                if name.starts_with(|c: char| c.is_ascii_digit() || c == '-') =>
-            {
-                match bare_literal(name) {
-                    Some(BareLiteral::Integer | BareLiteral::Decimal) => {
-                        let padded = matches!(
-                            name.trim_start_matches('-').as_bytes(),
-                            [b'0', b'0'..=b'9', ..]
-                        );
-                        Number::parse(name).filter(|_| !padded).map(Value::Number)
-                    }
-                    _ => time(name).map(Value::Time),
-                }
-            }
-            (Parts::Name("true"), _)
-            | (
-                Parts::Typed {
-                    text: "true" | "1", ..
-                },
-                Sort::Boolean,
-            ) => Some(Value::Boolean(true)),
-            (Parts::Name("false"), _)
-            | (
-                Parts::Typed {
-                    text: "false" | "0",
-                    ..
-                },
-                Sort::Boolean,
-            ) => Some(Value::Boolean(false)),
-            (Parts::Typed { text, .. }, Sort::Integer | Sort::Decimal) => {
-                Number::parse(text.trim()).map(Value::Number)
-            }
-            (Parts::Typed { text, .. }, Sort::Date) => time(text.trim()).map(Value::Time),
-            _ => None,
+        let text = term.text();
+        let value = match term.sort() {
+            Sort::Name => of_name(text),
+            Sort::Blank | Sort::String => None,
+            Sort::Boolean => read_boolean(text).map(Value::Boolean),
+            Sort::Integer | Sort::Decimal => Number::parse(text.trim()).map(Value::Number),
+            Sort::Date => instant(text.trim()),
+            Sort::OtherLiteral => Moment::of(term, Language::Native)
+                .map(Value::Moment)
+                .or_else(|| duration_of(term).map(Value::Duration)),
         };
         value.unwrap_or(Value::Term(term))
     }
@@ -85,7 +67,11 @@ impl<'a> Value<'a> {
     pub fn order(&self, other: &Value) -> Option<Ordering> {
         match (self, other) {
             (Value::Number(a), Value::Number(b)) => Some(a.cmp(b)),
-            (Value::Time(a), Value::Time(b)) => a.partial_cmp(b),
+            (Value::Moment(a), Value::Moment(b)) => a.order(*b),
+            (Value::Duration(a), Value::Duration(b)) if a == b => Some(Ordering::Equal),
+            (Value::Duration(a), Value::Duration(b)) => {
+                a.partial_cmp(b).filter(|order| order.is_ne())
+            }
             (Value::Boolean(a), Value::Boolean(b)) => Some(a.cmp(b)),
             (Value::Term(a), Value::Term(b)) => match (a, b) {
                 (Parts::Name(a), Parts::Name(b)) | (Parts::String(a), Parts::String(b)) => {
@@ -104,26 +90,6 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// A time without a zone is taken to be in UTC.
-    pub fn sortable(self) -> Sortable<'a> {
-        match self {
-            Value::Number(number) => Sortable::Number(number),
-            Value::Boolean(truth) => Sortable::Boolean(truth),
-            Value::Time(time) => {
-                let time = time.adjust(Some(TimezoneOffset::UTC)).unwrap_or(time);
-                Sortable::Time(
-                    time.year(),
-                    [time.month(), time.day(), time.hour(), time.minute()],
-                    time.second(),
-                )
-            }
-            Value::Term(Parts::Blank(label)) => Sortable::Blank(label),
-            Value::Term(Parts::Name(name)) => Sortable::Name(name),
-            Value::Term(Parts::String(text)) => Sortable::Literal(text, Vec::new()),
-            Value::Term(term) => Sortable::Literal(term.text(), term.encode()),
-        }
-    }
-
     pub fn compares(&self, comparison: Comparison, other: &Value) -> bool {
         self.order(other)
             .map_or(comparison == Comparison::NotEqual, |order| {
@@ -135,7 +101,8 @@ impl<'a> Value<'a> {
     pub fn comparable_sorts(&self) -> u32 {
         match self {
             Value::Number(_) => Sort::Name.bit() | Sort::Integer.bit() | Sort::Decimal.bit(),
-            Value::Time(_) => Sort::Name.bit() | Sort::Date.bit(),
+            Value::Moment(moment) if moment.has_date() => Sort::Name.bit() | Sort::Date.bit(),
+            Value::Moment(_) | Value::Duration(_) => Sort::OtherLiteral.bit(),
             Value::Boolean(_) => Sort::Name.bit() | Sort::Boolean.bit(),
             Value::Term(term) => term.sort().bit(),
         }

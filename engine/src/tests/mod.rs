@@ -3,6 +3,7 @@
 //! These are unit tests because they reach the evaluator's thresholds, which are not public.
 
 mod evidence;
+mod functions;
 mod generate;
 mod joins;
 mod layers;

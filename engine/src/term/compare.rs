@@ -1,0 +1,131 @@
+//! `=`, `!=`, `<`, `<=`, `>` and `>=` in expressions.
+//!
+//! The native language compares as the tests in a path do, by [`Value`]. SPARQL differs in four ways:
+//!
+//! - A name is never a number or a date, and no name is less than another.
+//! - A decimal beside a double is rounded to one, and NaN equals nothing.
+//! - A date is not its first instant.
+//! - Whether `"x"^^:unknown` equals another literal is not known, so `=` and `!=` have no value.
+
+use std::cmp::Ordering;
+
+use wendb_query::Language;
+use wendb_query::syntax::tree::Comparison;
+
+use super::encoding::{Parts, Sort};
+use super::numeric::{Numeric, NumericType};
+use super::scalar::{Scalar, read_boolean};
+use super::temporal::{Moment, duration_of};
+use super::value::{Number, Value};
+
+/// How two terms stand to each other.
+enum Relation {
+    Ordered(Ordering),
+    /// Equal or not, but neither is less, and to ask is an error.
+    Unordered {
+        equal: bool,
+    },
+    /// One of two numbers is NaN: only `!=` holds.
+    NotANumber,
+    /// Even equality has no answer.
+    Unknown,
+}
+
+/// Whether `comparison` holds; `None` if it has no answer, as for `1 < "a"`.
+pub fn compare(
+    left: &Scalar,
+    comparison: Comparison,
+    right: &Scalar,
+    language: Language,
+) -> Option<bool> {
+    let relation = match (left, right) {
+        (Scalar::Number(Numeric::Integer(left)), Scalar::Number(Numeric::Integer(right))) => {
+            Relation::Ordered(left.cmp(right))
+        }
+        _ => left.with_term(|left| {
+            right.with_term(|right| match language {
+                Language::Sparql => relate_in_sparql(left, right),
+                _ => relate_natively(left, right),
+            })
+        }),
+    };
+    match (relation, comparison) {
+        (Relation::Ordered(order), _) => Some(comparison.holds(order)),
+        (Relation::NotANumber, _) => Some(comparison == Comparison::NotEqual),
+        (Relation::Unordered { equal }, Comparison::Equal) => Some(equal),
+        (Relation::Unordered { equal }, Comparison::NotEqual) => Some(!equal),
+        (Relation::Unordered { .. } | Relation::Unknown, _) => None,
+    }
+}
+
+/// Whether `= term` holds of `term` alone, so that it can be answered by looking `term` up.
+/// It does not for `1`, which equals `1.0` and `01`.
+pub fn equals_only_itself(term: Parts, language: Language) -> bool {
+    match (term, language) {
+        (Parts::Name(_), Language::Sparql) => true,
+        (Parts::Typed { .. }, Language::Sparql) => false,
+        _ => matches!(Value::of(term), Value::Term(_)),
+    }
+}
+
+fn relate_natively(left: Parts, right: Parts) -> Relation {
+    let order = Value::of(left).order(&Value::of(right));
+    order.map_or(Relation::Unordered { equal: false }, Relation::Ordered)
+}
+
+fn relate_in_sparql(left: Parts, right: Parts) -> Relation {
+    let by_identity = Relation::Unordered {
+        equal: left == right,
+    };
+    match (left, right) {
+        (Parts::String(left), Parts::String(right)) => Relation::Ordered(left.cmp(right)),
+        (Parts::Name(_) | Parts::Blank(_) | Parts::Tagged { .. }, _)
+        | (_, Parts::Name(_) | Parts::Blank(_) | Parts::Tagged { .. }) => by_identity,
+        _ => match relate_values(left, right) {
+            Some(relation) => relation,
+            None if left == right || (has_value(left) && has_value(right)) => by_identity,
+            None => Relation::Unknown,
+        },
+    }
+}
+
+fn boolean_of(term: Parts) -> Option<bool> {
+    read_boolean(term.text()).filter(|_| term.sort() == Sort::Boolean)
+}
+
+/// Whether a literal is valid for a datatype that is known here.
+fn has_value(literal: Parts) -> bool {
+    matches!(literal, Parts::String(_))
+        || NumericType::of_literal(literal).is_some()
+        || boolean_of(literal).is_some()
+        || Moment::of(literal, Language::Sparql).is_some()
+        || duration_of(literal).is_some()
+}
+
+/// `None` unless both literals have values of one kind.
+fn relate_values(left: Parts, right: Parts) -> Option<Relation> {
+    if let Some(left_type) = NumericType::of_literal(left) {
+        let right_type = NumericType::of_literal(right)?;
+        let order = if left_type.max(right_type) <= NumericType::Decimal {
+            // These compare exactly, however many digits they have.
+            let left = Number::parse(left.text().trim())?;
+            Some(left.cmp(&Number::parse(right.text().trim())?))
+        } else {
+            let left = left_type.read(left.text())?;
+            left.order(right_type.read(right.text())?)
+        };
+        return Some(order.map_or(Relation::NotANumber, Relation::Ordered));
+    }
+    if let Some(left) = boolean_of(left) {
+        return Some(Relation::Ordered(left.cmp(&boolean_of(right)?)));
+    }
+    if let Some(left) = Moment::of(left, Language::Sparql) {
+        let right = Moment::of(right, Language::Sparql)?;
+        let relation = left
+            .order(right)
+            .map_or(Relation::Unknown, Relation::Ordered);
+        return (left.moment_type == right.moment_type).then_some(relation);
+    }
+    let order = duration_of(left)?.partial_cmp(&duration_of(right)?);
+    Some(order.map_or(Relation::Unordered { equal: false }, Relation::Ordered))
+}

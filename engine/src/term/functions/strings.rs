@@ -1,0 +1,162 @@
+//! The functions on strings.
+
+use std::fmt::Write;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use sha2::Digest;
+use wendb_query::Language;
+use wendb_query::algebra::Function;
+use wendb_storage::MAX_TERM_BYTES;
+
+use crate::term::Term;
+use crate::term::encoding::Parts;
+use crate::term::numeric::Numeric;
+use crate::term::scalar::Scalar;
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'~');
+
+/// A string, with its language tag if it has one.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    pub text: &'a str,
+    pub tag: Option<&'a str>,
+}
+
+impl<'a> Text<'a> {
+    /// The string that `value` is. In the native language, a name is one too.
+    pub fn of(value: &'a Scalar, language: Language) -> Option<Text<'a>> {
+        let (text, tag) = match value.as_term()? {
+            Parts::Name(text) if language == Language::Native => (text, None),
+            Parts::String(text) => (text, None),
+            Parts::Tagged { text, language } => (text, Some(language)),
+            _ => return None,
+        };
+        Some(Text { text, tag })
+    }
+
+    /// The text of an argument that SPARQL wants without a language tag.
+    pub fn plain(value: &'a Scalar, language: Language) -> Option<&'a str> {
+        let string = Text::of(value, language)?;
+        (string.tag.is_none() || language == Language::Native).then_some(string.text)
+    }
+
+    /// Another string in the same language. One that is longer than a term may be is no value.
+    pub fn with_text(self, text: impl Into<String>) -> Option<Scalar<'static>> {
+        let text = Some(text.into()).filter(|text| text.len() <= MAX_TERM_BYTES)?;
+        Some(Scalar::from(match self.tag {
+            Some(tag) => Term::in_language(text, tag),
+            None => Term::string(text),
+        }))
+    }
+
+    fn untagged(self) -> Text<'a> {
+        Text { tag: None, ..self }
+    }
+}
+
+pub fn hex_digest<Hash: Digest>(text: &str) -> String {
+    let mut hex = String::new();
+    for byte in Hash::digest(text.as_bytes()) {
+        _ = write!(hex, "{byte:02x}");
+    }
+    hex
+}
+
+pub fn apply(
+    function: Function,
+    arguments: &[Scalar],
+    language: Language,
+) -> Option<Scalar<'static>> {
+    if function == Function::Concat {
+        return concatenation(arguments, language);
+    }
+    let (first, others) = arguments.split_first()?;
+    let string = Text::of(first, language)?;
+    match (function, others) {
+        (Function::StrLen, []) => Some(Numeric::from(string.text.chars().count() as i64).into()),
+        (Function::UCase, []) => string.with_text(string.text.to_uppercase()),
+        (Function::LCase, []) => string.with_text(string.text.to_lowercase()),
+        (Function::EncodeForUri, []) => {
+            let encoded = utf8_percent_encode(string.text, RESERVED);
+            string.untagged().with_text(encoded.to_string())
+        }
+        (_, []) => digest(function, Text::plain(first, language)?),
+        (Function::SubStr, _) => substring(string, others, language),
+        (Function::LangMatches, [range]) => {
+            let tag = Text::plain(first, language)?;
+            Some(language_matches(tag, Text::plain(range, language)?).into())
+        }
+        (_, [part]) => search(function, string, Text::of(part, language)?),
+        _ => None,
+    }
+}
+
+/// The result has a language tag only if all of the parts have the same one.
+fn concatenation(arguments: &[Scalar], language: Language) -> Option<Scalar<'static>> {
+    let mut text = String::new();
+    let mut tag = None;
+    for (place, argument) in arguments.iter().enumerate() {
+        let part = Text::of(argument, language)?;
+        if text.len() + part.text.len() > MAX_TERM_BYTES {
+            return None;
+        }
+        text.push_str(part.text);
+        tag = part.tag.filter(|_| place == 0 || tag == part.tag);
+    }
+    Text { text: "", tag }.with_text(text)
+}
+
+fn digest(function: Function, text: &str) -> Option<Scalar<'static>> {
+    let hex = match function {
+        Function::Md5 => hex_digest::<md5::Md5>(text),
+        Function::Sha1 => hex_digest::<sha1::Sha1>(text),
+        Function::Sha256 => hex_digest::<sha2::Sha256>(text),
+        Function::Sha384 => hex_digest::<sha2::Sha384>(text),
+        Function::Sha512 => hex_digest::<sha2::Sha512>(text),
+        _ => return None,
+    };
+    Some(Term::string(hex).into())
+}
+
+/// `bounds` are the start, where the first character is 1, and perhaps the length.
+fn substring(string: Text, bounds: &[Scalar], language: Language) -> Option<Scalar<'static>> {
+    let whole = |bound| Some((Numeric::of(bound, language)?.to_f64() + 0.5).floor());
+    let start = whole(bounds.first()?)?;
+    let length = bounds.get(1).map_or(Some(f64::INFINITY), whole)?;
+    let numbered = string.text.chars().zip(1u32..);
+    let kept = numbered.filter(|&(_, place)| (start..start + length).contains(&place.into()));
+    string.with_text(kept.map(|(c, _)| c).collect::<String>())
+}
+
+/// Whether `tag` is `range` or a variety of it, as `en-GB` is of `en`.
+fn language_matches(tag: &str, range: &str) -> bool {
+    if range == "*" {
+        return !tag.is_empty();
+    }
+    tag.split_at_checked(range.len())
+        .is_some_and(|(head, rest)| {
+            head.eq_ignore_ascii_case(range) && (rest.is_empty() || rest.starts_with('-'))
+        })
+}
+
+/// The functions that look for `part` in `string`. It must have the same language tag, or none.
+fn search(function: Function, string: Text, part: Text) -> Option<Scalar<'static>> {
+    if part.tag.is_some() && part.tag != string.tag {
+        return None;
+    }
+    match function {
+        Function::StrStarts => Some(string.text.starts_with(part.text).into()),
+        Function::StrEnds => Some(string.text.ends_with(part.text).into()),
+        Function::Contains => Some(string.text.contains(part.text).into()),
+        Function::StrBefore | Function::StrAfter => match string.text.split_once(part.text) {
+            Some((before, _)) if function == Function::StrBefore => string.with_text(before),
+            Some((_, after)) => string.with_text(after),
+            None => string.untagged().with_text(""),
+        },
+        _ => None,
+    }
+}
