@@ -12,9 +12,9 @@ pub mod assignments;
 mod class_graph;
 mod class_set;
 mod generation;
-mod inference;
 pub mod ordered;
 pub mod output;
+mod path;
 mod schema;
 mod validation;
 
@@ -22,7 +22,7 @@ pub use analysis::{Cost, Examination, Finding, Normalised, Traits, examine};
 pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
 pub use generation::{Generated, generate};
-pub use inference::{
+pub use path::{
     Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict,
     describe, feedback, infer, quote, type_pairs,
 };
