@@ -6,19 +6,25 @@
 //! - [`validate`] types the nodes of a graph behind the [`Data`] trait.
 //! - [`infer`] runs a path's automata against a class graph, whether that comes from a schema or
 //!   from the stored data. [`Reasons`] words what it found, and [`feedback`] reduces the path by it.
+//! - [`pattern`] types the algebra of a whole statement, by the classes of a [`Catalog`].
+//! - [`output`] derives a schema for what a `CONSTRUCT` or a mapping makes.
 
 mod analysis;
 pub mod assignments;
+mod catalog;
 mod class_graph;
 mod class_set;
 mod generation;
+
 pub mod ordered;
 pub mod output;
 mod path;
+pub mod pattern;
 mod schema;
 mod validation;
 
 pub use analysis::{Cost, Examination, Finding, Normalised, Traits, examine};
+pub use catalog::{Catalog, Classes, ConstantType, Place, Sort, Sorts, namesakes};
 pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
 pub use generation::{Generated, generate};

@@ -7,6 +7,7 @@
 mod feedback;
 mod flow;
 mod reasons;
+mod resolved;
 mod verdicts;
 
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use wendb_query::syntax::tree::Comparison;
 pub use self::feedback::{Labels, feedback};
 use self::flow::Flow;
 pub use self::reasons::{Reason, Reasons, describe, quote};
+pub(crate) use self::resolved::{CatalogLabels, ResolvedPath, tighten};
 use crate::{ClassGraph, ClassSet};
 
 /// What classes alone say of a condition.
