@@ -10,7 +10,6 @@
 //! - [`output`] derives a schema for what a `CONSTRUCT` or a mapping makes.
 
 mod analysis;
-pub mod assignments;
 mod catalog;
 mod class_graph;
 mod class_set;

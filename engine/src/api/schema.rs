@@ -12,11 +12,20 @@ impl Schema {
     /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
     /// type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
-        check(Basis::Declared(self, None), statement, assumed)
+        check(
+            Basis::Declared(self, None),
+            statement,
+            wendb_query::Language::Native.into(),
+            assumed,
+        )
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this one.
     pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
-        output::of_construct(Basis::Declared(self, None), statement)
+        output::of_construct(
+            Basis::Declared(self, None),
+            statement,
+            wendb_query::Language::Native.into(),
+        )
     }
 }

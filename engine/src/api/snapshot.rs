@@ -76,12 +76,21 @@ impl Snapshot {
     /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
     /// type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
-        check::check(check::Basis::of(&self.0)?, statement, assumed)
+        check::check(
+            check::Basis::of(&self.0)?,
+            statement,
+            wendb_query::Language::Native.into(),
+            assumed,
+        )
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as [`check`](Self::check).
     pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
-        check::output::of_construct(check::Basis::of(&self.0)?, statement)
+        check::output::of_construct(
+            check::Basis::of(&self.0)?,
+            statement,
+            wendb_query::Language::Native.into(),
+        )
     }
 
     /// The declared schema.

@@ -3,12 +3,12 @@
 use foldhash::HashMap;
 use wendb_query::automaton::{Compiled, Condition};
 use wendb_query::syntax::tree::Comparison;
-use wendb_typing::{ClassGraph, ClassSet, Facts, Verdict};
+use wendb_typing::{ClassGraph, ClassSet, Facts, Sorts, Verdict};
 
 use super::graph::Graph;
 use super::names::Bound;
-use crate::Result;
 use crate::term::value::Value;
+use crate::{Result, Term};
 
 pub struct ClassFacts<'a> {
     pub classes: &'a ClassGraph,
@@ -60,29 +60,43 @@ impl<'a> ClassFacts<'a> {
 
 impl Facts for ClassFacts<'_> {
     fn value(&self, comparison: Comparison, constant: usize) -> Verdict {
-        let (value, size) = (
-            Value::of(self.constants[constant].term.parts()),
-            self.classes.size(),
-        );
-        let may = match (comparison, &value) {
-            (Comparison::NotEqual, _) => {
-                return self
-                    .value(Comparison::Equal, constant)
-                    .negated(self.classes);
-            }
-            (Comparison::Equal, Value::Term(_)) => self.constant_classes[constant].clone(),
-            _ => ClassSet::of(
-                size,
-                (0..size).filter(|&class| self.sorts[class] & value.comparable_sorts() != 0),
-            ),
-        };
-        Verdict {
-            may,
-            must: self.classes.none(),
-        }
+        value_verdict(
+            self.classes,
+            &self.sorts,
+            comparison,
+            &self.constants[constant].term,
+            &self.constant_classes[constant],
+        )
     }
 
     fn node_type(&self, number: usize) -> Verdict {
         self.types[&number].clone()
+    }
+}
+
+/// What classes with these `sorts` say of the test `[. < term]`, or of another `comparison`.
+/// `own_classes` are those that `term` itself can be in.
+pub fn value_verdict(
+    classes: &ClassGraph,
+    sorts: &[Sorts],
+    comparison: Comparison,
+    term: &Term,
+    own_classes: &ClassSet,
+) -> Verdict {
+    let value = Value::of(term.parts());
+    let may = match (comparison, &value) {
+        (Comparison::NotEqual, _) => {
+            return value_verdict(classes, sorts, Comparison::Equal, term, own_classes)
+                .negated(classes);
+        }
+        (Comparison::Equal, Value::Term(_)) => own_classes.clone(),
+        _ => {
+            let is_comparable = |&class: &usize| sorts[class] & value.comparable_sorts() != 0;
+            ClassSet::of(classes.size(), classes.all().iter().filter(is_comparable))
+        }
+    };
+    Verdict {
+        may,
+        must: classes.none(),
     }
 }

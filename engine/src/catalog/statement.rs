@@ -34,3 +34,8 @@ pub fn columns(statement: &Statement) -> Vec<String> {
     columns.dedup();
     columns
 }
+
+/// Fails if `query` has a parameter.
+pub fn refuse_parameters(query: &mut wendb_query::algebra::Query) -> Result<()> {
+    query.for_each_parameter(&mut |name, _| Err(unbound(&name)))
+}

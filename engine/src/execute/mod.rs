@@ -95,14 +95,6 @@ impl Join {
             .collect()
     }
 
-    /// The labels that the types allow for the step at byte `offset` of the text.
-    pub fn labels_at(&self, offset: usize) -> Option<std::collections::BTreeSet<u32>> {
-        self.links
-            .iter()
-            .filter_map(|link| link.plan.labels_at(offset))
-            .reduce(|all, more| &all | &more)
-    }
-
     /// Whether the types alone show that the pattern has no solution.
     fn is_refuted(&self) -> bool {
         self.steps
@@ -115,6 +107,7 @@ impl Join {
         if !self.is_refuted() {
             return Ok(None);
         }
-        crate::check::why_no_solution(&self.graph, &self.text, &self.selection)
+        let query = wendb_query::parse_query(&self.text, wendb_query::Language::Native)?;
+        crate::check::why_empty(&self.graph, &self.text, &query)
     }
 }

@@ -14,6 +14,8 @@
 
 use std::borrow::Cow;
 
+pub use wendb_typing::Sort;
+
 use super::Term;
 use super::XSD;
 use crate::{Error, ErrorKind, Result};
@@ -59,38 +61,6 @@ impl<'a> Datatype<'a> {
             Datatype::Xsd(local) => format!("{XSD}{local}").into(),
             Datatype::Other(iri) => iri.into(),
         }
-    }
-}
-
-/// The broad kinds of term. Classes never mix them while there are classes to spare. The numbers
-/// are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sort {
-    Name = 0,
-    Blank = 1,
-    String = 2,
-    Integer = 3,
-    Decimal = 4,
-    Boolean = 5,
-    Date = 6,
-    OtherLiteral = 7,
-}
-
-impl Sort {
-    pub const ALL: [Sort; 8] = [
-        Sort::Name,
-        Sort::Blank,
-        Sort::String,
-        Sort::Integer,
-        Sort::Decimal,
-        Sort::Boolean,
-        Sort::Date,
-        Sort::OtherLiteral,
-    ];
-
-    /// Its bit in a class's sorts.
-    pub const fn bit(self) -> u32 {
-        1 << self as u8
     }
 }
 

@@ -13,6 +13,7 @@ mod scale;
 mod schemas;
 mod shapes;
 mod terms;
+mod typing;
 mod writing;
 
 use std::path::PathBuf;

@@ -59,6 +59,18 @@ impl Query {
     }
 }
 
+impl crate::algebra::Query {
+    /// Visits each parameter with its place.
+    pub fn for_each_parameter<E>(&mut self, visit: &mut Visit<E>) -> Result<(), E> {
+        use crate::algebra::Written;
+        self.written().into_iter().try_for_each(|part| match part {
+            Written::Label(Constant::Name(name)) => label(name, visit),
+            Written::Constant(node) | Written::Label(node) => constant(node, visit),
+            Written::Path(between) => path(between, visit),
+        })
+    }
+}
+
 fn group<E>(outer: &mut Group, visit: &mut Visit<E>) -> Result<(), E> {
     outer.0.iter_mut().try_for_each(|element| match element {
         Element::Triple(only) => triple(only, visit),

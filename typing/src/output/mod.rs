@@ -1,41 +1,55 @@
 //! The schema of what a transformation makes: Milo and Suciu's section 4.3.
 //!
-//! A transformation is described by its [`Role`]s, the ways in which a node can come to have an edge.
+//! A transformation is described by its *roles*, the ways in which a node can come to have an edge.
 
 mod conformance;
+mod construct;
+mod rules;
+mod source;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
+use wendb_query::syntax::spelling;
 use wendb_query::syntax::tree::Name;
 
 pub use self::conformance::Fault;
+pub use self::construct::of_construct;
+pub use self::rules::{dead_rules, of_mapping};
 use crate::{Bounds, Content, Schema, Type, ValueKind};
 
 /// The nodes of an output that have one origin. Each node has exactly one.
 #[derive(Clone, Debug)]
-pub struct Origin {
+struct Origin {
     /// The name of its type.
-    pub name: Name,
+    name: Name,
     /// Whether a node of it can be a name, a blank node and a literal.
-    pub can_be: [bool; 3],
+    can_be: [bool; 3],
     /// The kind of literal that each is, if each is one.
-    pub value: Option<ValueKind>,
+    value: Option<ValueKind>,
+}
+
+impl Origin {
+    /// Whether a node of it can be the source of an edge, as a literal cannot.
+    fn can_have_edges(&self) -> bool {
+        let [name, blank, _] = self.can_be;
+        name || blank
+    }
 }
 
 /// One way for a node to get edges.
 #[derive(Clone, Debug)]
-pub struct Role {
+struct Role {
     /// The node's origin.
-    pub origin: usize,
+    origin: usize,
     /// The edges' label and direction.
-    pub hop: Hop,
+    hop: Hop,
     /// The origins that the other ends can have.
-    pub others: BTreeSet<usize>,
+    others: BTreeSet<usize>,
     /// Whether a node gets at most one edge so.
-    pub single: bool,
+    single: bool,
     /// The hops that a node with such an edge is sure to have.
-    pub implies: BTreeSet<Hop>,
+    implies: BTreeSet<Hop>,
 }
 
 /// A node's edges with one label and direction.
@@ -52,13 +66,13 @@ pub struct Output {
     origins: Vec<Origin>,
     /// By origin. One that has none does not occur.
     edges: Vec<Vec<Edges>>,
-    /// By label. One more stands for any other.
-    labels: Vec<Name>,
+    /// The whole names. One more label stands for any other.
+    labels: Vec<String>,
 }
 
 impl Output {
     /// A hop whose label is the one after the last of `labels` can have any label.
-    pub fn new(origins: Vec<Origin>, labels: Vec<Name>, roles: &[Role]) -> Output {
+    fn new(origins: Vec<Origin>, labels: Vec<String>, roles: &[Role]) -> Output {
         let mut by_origin = vec![Vec::new(); origins.len()];
         roles
             .iter()
@@ -86,6 +100,11 @@ impl Output {
             edges: edges.collect(),
             labels,
         }
+    }
+
+    /// The whole names of its labels.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
     }
 
     fn side(&self, origin: usize, backward: bool) -> Vec<Edges> {
@@ -140,9 +159,19 @@ impl Output {
             })
         };
         Schema {
-            labels: self.labels.clone(),
+            labels: self.labels.iter().map(|label| spelled(label)).collect(),
             types: types.chain(used.is_empty().then_some(nothing)).collect(),
             ..Schema::default()
         }
+    }
+}
+
+/// `label` as a schema writes it. Bare, one with a colon could be taken for a prefixed name or for
+/// the start of a side.
+fn spelled(label: &str) -> Name {
+    Name {
+        text: label.to_owned(),
+        quoted: label.contains(':') || !spelling::is_bare(label),
+        span: Default::default(),
     }
 }

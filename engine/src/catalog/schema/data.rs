@@ -5,43 +5,15 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 use wendb_query::automaton::Hop;
 use wendb_storage::{Adjacency, PAGE_NODES};
-use wendb_typing::{Data, Node, Reader, Validator, ValueKind};
+use wendb_typing::{Data, Node, Reader, Validator};
 
 use crate::catalog::document::Order;
 use crate::catalog::graph::Graph;
-use crate::term::encoding::{Datatype, Parts, Sort, term_of};
+use crate::term::encoding::{Datatype, Parts, term_of};
 use crate::{Cancel, Error, ErrorKind, Result, Term};
 
 /// With fewer nodes than this wanted from a page, each is looked up instead of the page being scanned.
 const SCANNED_NODES: usize = 16;
-
-pub fn value_kind(sort: Sort) -> Option<ValueKind> {
-    match sort {
-        Sort::Name | Sort::Blank => None,
-        Sort::String => Some(ValueKind::String),
-        Sort::Integer => Some(ValueKind::Integer),
-        Sort::Decimal => Some(ValueKind::Decimal),
-        Sort::Boolean => Some(ValueKind::Boolean),
-        Sort::Date => Some(ValueKind::Date),
-        Sort::OtherLiteral => Some(ValueKind::Literal),
-    }
-}
-
-/// The least kind of literal that holds all these `sorts`, which are bits, unless one is no literal's.
-pub fn widest_kind(sorts: u32) -> Option<ValueKind> {
-    let kinds: Vec<_> = Sort::ALL
-        .into_iter()
-        .filter(|sort| sorts & sort.bit() != 0)
-        .map(value_kind)
-        .collect::<Option<_>>()?;
-    Some(
-        kinds
-            .iter()
-            .copied()
-            .find(|kind| kinds.iter().all(|&other| kind.includes(other)))
-            .unwrap_or(ValueKind::Literal),
-    )
-}
 
 fn view(term: Parts<'_>) -> wendb_typing::Term<'_> {
     use wendb_typing::Term;
@@ -206,7 +178,7 @@ impl Reader for NodeReader<'_> {
                 visit(&Node {
                     id: node,
                     term: term.map(view),
-                    value: term.and_then(|term| value_kind(term.sort())),
+                    value: term.and_then(|term| term.sort().value_kind()),
                     edges,
                     children,
                 })?;

@@ -8,7 +8,6 @@ use wendb_query::syntax::spelling;
 use wendb_query::syntax::tree::Span;
 use wendb_typing::{Bounds, Content, Type};
 
-use super::data::widest_kind;
 use super::vocabulary::written;
 use super::{Inner, Schema};
 use crate::Result;
@@ -85,7 +84,7 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         .zip(sorts)
         .map(|((name, sides), sorts)| Type {
             sides: sides.map(|side| Some(Content::All(side))),
-            value: widest_kind(sorts),
+            value: wendb_typing::Sort::widest_kind(sorts),
             ..Type::new(written(&spelling::name(name)))
         });
     let mut model = wendb_typing::Schema {

@@ -210,25 +210,6 @@ impl Plan {
         matches!(Value::of(term.parts()), Value::Term(_)).then_some(*node)
     }
 
-    /// The labels that the types allow for the step at byte `offset` of the text.
-    pub fn labels_at(&self, offset: usize) -> Option<std::collections::BTreeSet<u32>> {
-        let automata = self
-            .path
-            .automata
-            .iter()
-            .zip(&self.typing.as_ref()?.automata);
-        let positions = automata
-            .flat_map(|(automaton, typed)| automaton.positions.iter().zip(&typed.positions));
-        let here = positions
-            .filter(|(position, _)| (position.span.start..position.span.end).contains(&offset));
-        Some(
-            here.filter_map(|(_, typed)| typed.hops.as_deref())
-                .flatten()
-                .map(|hop| hop.label())
-                .collect(),
-        )
-    }
-
     /// Whether the types alone show that no node of the graph is in the answer.
     pub fn is_refuted(&self) -> bool {
         self.typing

@@ -1,0 +1,216 @@
+//! `check`: typing a statement without running it.
+
+use wendb_query::Dialect;
+use wendb_query::algebra::{Form, Language, PathPattern, Query, TermPattern, is_hidden};
+use wendb_query::syntax::tree::{End, Name, Path, Statement};
+use wendb_typing::Precision;
+use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
+
+use super::{Basis, with_own_warnings};
+use crate::catalog::schema::vocabulary::written;
+use crate::catalog::warnings::Nearest;
+use crate::term::prefixes::local_name;
+use crate::{Diagnostic, Error, Result};
+
+/// What the types say of a statement.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Check {
+    /// False if it cannot have an answer.
+    pub satisfiable: bool,
+    /// False where `satisfiable` only means that it was not refuted.
+    pub exact: bool,
+    /// The columns of its rows, or of the rows that it counts.
+    pub columns: Vec<String>,
+    /// The types that a row can have, one for each column. Every row has one of these. A label
+    /// variable has a label in place of a type, and what is no type stands in parentheses.
+    pub types: Vec<Vec<String>>,
+    /// The same statement with wildcards and dead branches reduced to what the types allow.
+    pub feedback: Option<String>,
+    /// Why it is not satisfiable.
+    pub why_empty: Option<Diagnostic>,
+    /// In a satisfiable statement, the steps that can never be taken and the parts that never match.
+    pub dead_branches: Vec<Diagnostic>,
+    /// Unknown names, with near spellings.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Types the statement `text`. `assumed` gives variables, without `?`, each with a type
+/// or a label.
+pub fn check(
+    basis: Basis,
+    text: &str,
+    dialect: Dialect,
+    assumed: &[(&str, &str)],
+) -> Result<Check> {
+    let query = &basis.parse(text, dialect)?;
+    basis.with_catalog_for(query, |catalog| {
+        let typed = TypedPattern::new(catalog, &query.pattern, Precision::Full)?;
+        let warnings = with_own_warnings(catalog.warnings()?, query);
+        let type_names = catalog.type_names();
+        let label_names = catalog.label_names()?;
+        let assumptions = assumed
+            .iter()
+            .map(|&(variable, name)| assumption(&typed, variable, name, &type_names, &label_names))
+            .collect::<Result<Vec<_>>>()?;
+        let columns = columns(query);
+        let found = typed.rows(
+            &columns,
+            &assumptions,
+            &type_names,
+            catalog.label_count() as usize,
+        );
+        let name = |column: &ColumnType| column.name(&type_names, &label_names);
+        let mut check = Check {
+            satisfiable: !found.rows.is_empty(),
+            exact: true,
+            columns: columns.iter().map(|&column| column.to_owned()).collect(),
+            types: found
+                .rows
+                .iter()
+                .map(|row| row.iter().map(name).collect())
+                .collect(),
+            feedback: None,
+            why_empty: None,
+            dead_branches: Vec::new(),
+            warnings,
+        };
+        if !check.satisfiable {
+            check.why_empty = Some(why_unsatisfiable(&typed, &assumptions, text, &type_names));
+            return Ok(check);
+        }
+
+        let dead_branches;
+        if let Some(path) = query.bare_path().filter(|_| assumed.is_empty()) {
+            // The edges that `PATHS`, `FILT` and `FULL` show depend on how the path is written.
+            let is_evidence = matches!(query.form, Form::Evidence(_));
+            let reduced = typed
+                .reduced_path(catalog, &label_names)
+                .filter(|_| !is_evidence);
+            check.feedback = Some(bare_statement(query, text, path, reduced).to_string());
+            check.exact = typed.is_exact_as_path();
+            dead_branches = typed.dead_steps(text, &type_names);
+        } else {
+            // In SPARQL, another way to write a path may give each row another number of times.
+            check.feedback = Some(match query.context.language {
+                Language::Native => typed.reduced_text(catalog, &label_names, text),
+                _ => text.trim().to_owned(),
+            });
+            check.exact = found.is_complete && typed.is_exact();
+            check.types.sort();
+            check.types.dedup();
+            dead_branches = typed.dead_branches(text, &type_names);
+        }
+        check.dead_branches = dead_branches.into_iter().map(Diagnostic::from).collect();
+        Ok(check)
+    })
+}
+
+/// The variables that the rows of `query` are made of.
+fn columns(query: &Query) -> Vec<&str> {
+    let mut columns = query.form.variables();
+    match &query.form {
+        Form::Evidence(_) => columns = query.pattern.possible(),
+        // A blank node of the template is made for each solution, so every variable counts.
+        Form::Construct(edges)
+            if edges
+                .iter()
+                .flat_map(|edge| edge.terms())
+                .any(|term| matches!(term, wendb_query::algebra::TemplateTerm::Blank(_))) =>
+        {
+            let mut others = query.pattern.possible();
+            others.retain(|variable| !columns.contains(variable) && !is_hidden(variable));
+            columns.extend(others);
+        }
+        _ => {}
+    }
+    columns
+}
+
+fn why_unsatisfiable<'q>(
+    typed: &TypedPattern<'q, '_>,
+    assumptions: &[Assumption<'q>],
+    text: &str,
+    type_names: &[String],
+) -> Diagnostic {
+    let emptiness = typed.emptiness().cloned();
+    match emptiness.or_else(|| typed.emptiness_assuming(assumptions)) {
+        Some(emptiness) => typed.explain(&emptiness, text, type_names).into(),
+        None if assumptions.is_empty() => {
+            Diagnostic::new("no choice of types fits all the patterns at once")
+        }
+        None => Diagnostic::new("no solution has the assumed types"),
+    }
+}
+
+/// That `variable` has the type, or is the label, called `name`.
+fn assumption<'a>(
+    typed: &TypedPattern,
+    variable: &'a str,
+    name: &str,
+    type_names: &[String],
+    label_names: &[Name],
+) -> Result<Assumption<'a>> {
+    let Some(is_label) = typed.is_label_variable(variable) else {
+        return Err(Error::input(format_args!(
+            "no path of the statement has the variable `?{variable}`"
+        )));
+    };
+    let known: Vec<String> = if is_label {
+        let named = label_names.iter().map(ToString::to_string);
+        named.chain([ColumnType::Any.name(&[], &[])]).collect()
+    } else {
+        let named = type_names.iter().cloned();
+        named.chain([ColumnType::NotANode.name(&[], &[])]).collect()
+    };
+    let those = |fits: &dyn Fn(&str) -> bool| {
+        Vec::from_iter((0..known.len()).filter(|&value| fits(&known[value])))
+    };
+    let mut values =
+        those(&|known| known == name || (is_label && written(known).text == written(name).text));
+    if values.is_empty() && is_label {
+        values = those(&|known| local_name(&written(known).text) == name);
+    }
+    if values.is_empty() {
+        let mut nearest = Nearest::new(name);
+        for known in &known {
+            nearest.offer(known, || known.clone());
+        }
+        let kind = if is_label { "label" } else { "type" };
+        let help = nearest
+            .suggestion()
+            .unwrap_or_else(|| "`wendb schema` shows them".into());
+        return Err(Error::input(format_args!("there is no {kind} `{name}`")).help(help));
+    }
+    Ok(Assumption {
+        variable,
+        is_label,
+        values,
+    })
+}
+
+/// The bare path `query` as a statement that can be printed, with the `reduced` path if there is one.
+fn bare_statement(
+    query: &Query,
+    text: &str,
+    written: &PathPattern,
+    reduced: Option<Path>,
+) -> Statement {
+    let end = |end: &TermPattern| match end {
+        TermPattern::Variable(name) => End::Variable(name.clone()),
+        TermPattern::Constant(constant) => End::Constant(constant.clone()),
+    };
+    let after_path = &text[written.path.span.end..];
+    let has_ends = written.target.variable() != Some("target")
+        || after_path.trim_start().starts_with("?target");
+    Statement {
+        prefixes: query.context.prefixes.clone(),
+        count: query.count,
+        evidence: match query.form {
+            Form::Evidence(evidence) => Some(evidence),
+            _ => None,
+        },
+        ends: has_ends.then(|| (end(&written.source), end(&written.target))),
+        path: reduced.unwrap_or_else(|| written.path.clone()),
+    }
+}
