@@ -6,6 +6,7 @@ pub mod document;
 pub mod facts;
 pub mod graph;
 pub mod names;
+pub mod numbers;
 pub mod schema;
 pub mod statement;
 pub mod stats;
