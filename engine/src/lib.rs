@@ -26,6 +26,7 @@ mod exchange;
 mod execute;
 mod explain;
 mod io;
+mod optimise;
 mod term;
 #[cfg(test)]
 mod tests;

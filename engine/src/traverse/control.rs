@@ -32,8 +32,10 @@ pub struct Control {
     cancel: Option<Cancel>,
     deadline: Option<(Instant, Duration)>,
     stopped: AtomicBool,
+    /// The control whose stop stops this one too.
+    parent: Option<Arc<Control>>,
     budget: usize,
-    used: AtomicUsize,
+    used: Arc<AtomicUsize>,
 }
 
 impl Control {
@@ -46,8 +48,9 @@ impl Control {
             cancel: limits.cancel.clone(),
             deadline,
             stopped: false.into(),
+            parent: None,
             budget,
-            used: 0.into(),
+            used: Arc::default(),
         })
     }
 
@@ -56,8 +59,21 @@ impl Control {
         Arc::new(Control {
             cancel: self.cancel.clone(),
             stopped: false.into(),
-            used: 0.into(),
+            parent: None,
+            used: Arc::default(),
             ..*self
+        })
+    }
+
+    /// A control for one part of the query. It draws on the same budget and stops when this does,
+    /// but can also be stopped alone, as a subquery is that has reached its `LIMIT`.
+    pub fn child(self: &Arc<Self>) -> Arc<Control> {
+        Arc::new(Control {
+            cancel: self.cancel.clone(),
+            stopped: false.into(),
+            parent: Some(self.clone()),
+            used: self.used.clone(),
+            ..**self
         })
     }
 
@@ -83,7 +99,8 @@ impl Control {
 
     pub fn check(&self) -> Result<()> {
         self.check_user()?;
-        if self.stopped.load(Relaxed) {
+        let mut family = std::iter::successors(Some(self), |control| control.parent.as_deref());
+        if family.any(|control| control.stopped.load(Relaxed)) {
             Err(cancelled())
         } else {
             Ok(())

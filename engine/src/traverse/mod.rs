@@ -4,18 +4,21 @@ mod batch;
 mod condense;
 mod conditions;
 pub mod control;
+pub mod document_walk;
 pub mod evidence;
 mod expand;
 pub mod gather;
 mod lanes;
 pub mod nodes;
 mod operators;
+mod ordered;
 pub mod output;
 mod pairs;
 pub mod plan;
 mod product;
 mod pruning;
 mod searcher;
+mod stack;
 mod sweep;
 mod tuning;
 mod vector;
@@ -31,6 +34,7 @@ use self::output::Output;
 pub use self::output::{Batch, Receiver};
 use self::plan::{Plan, Shape};
 pub use self::searcher::Searcher;
+pub use self::stack::{STACK_BYTES, with_room_for};
 pub use self::tuning::Tuning;
 use self::worker::Worker;
 pub use self::worker::{Counter, Run};
@@ -41,9 +45,6 @@ use crate::{ErrorKind, Result};
 
 /// In a row, no value.
 pub const UNBOUND: u32 = u32::MAX;
-
-/// The stack of a thread that searches. Its depth is bounded by the statement, never by the data.
-pub const STACK_BYTES: usize = 8 << 20;
 
 /// What a finished run did.
 pub struct Outcome {

@@ -35,6 +35,24 @@ impl Pattern {
         }
     }
 
+    /// See [`inputs`](Self::inputs).
+    pub fn inputs_mut(&mut self) -> Vec<&mut Pattern> {
+        match &mut self.operator {
+            Operator::Path(_) | Operator::Ordered(_) | Operator::Values(_) => Vec::new(),
+            Operator::Join(inputs) | Operator::Union(inputs) => inputs.iter_mut().collect(),
+            Operator::LeftJoin { left, right, .. } | Operator::Minus { left, right } => {
+                vec![left, right]
+            }
+            Operator::Filter { input, .. }
+            | Operator::Extend { input, .. }
+            | Operator::Group { input, .. }
+            | Operator::Order { input, .. }
+            | Operator::Project { input, .. }
+            | Operator::Distinct(input)
+            | Operator::Slice { input, .. } => vec![input],
+        }
+    }
+
     /// The paths of its own operator.
     pub fn paths(&self) -> &[PathPattern] {
         match &self.operator {
@@ -98,6 +116,22 @@ impl Expression {
         }
     }
 
+    /// See [`arguments`](Self::arguments).
+    pub fn arguments_mut(&mut self) -> Vec<&mut Expression> {
+        match self {
+            Expression::Variable(_)
+            | Expression::Constant(_)
+            | Expression::Bound(_)
+            | Expression::Exists(_) => Vec::new(),
+            Expression::And(arguments)
+            | Expression::Or(arguments)
+            | Expression::Coalesce(arguments)
+            | Expression::Call(_, arguments, _) => arguments.iter_mut().collect(),
+            Expression::In(value, members) => [&mut **value].into_iter().chain(members).collect(),
+            Expression::If(arguments) => arguments.iter_mut().collect(),
+        }
+    }
+
     /// This expression and every one in it, in order of the text. It does not enter an `EXISTS`.
     pub fn with_nested(&self) -> Vec<&Expression> {
         let mut found = Vec::new();
@@ -122,6 +156,13 @@ impl Expression {
 }
 
 impl Query {
+    /// How many patterns and expressions it has, which bounds how deeply they nest.
+    pub fn parts(&self) -> usize {
+        let patterns = self.pattern.with_nested();
+        let expressions = patterns.iter().flat_map(|pattern| pattern.expressions());
+        patterns.len() + expressions.flat_map(Expression::with_nested).count()
+    }
+
     /// Every constant and path in it: those of the form, and then those of the pattern.
     pub fn written(&mut self) -> Vec<Written<'_>> {
         let mut found = Vec::new();
@@ -238,21 +279,13 @@ fn written_in_pattern<'a>(pattern: &'a mut Pattern, found: &mut Vec<Written<'a>>
 }
 
 fn written_in_expression<'a>(expression: &'a mut Expression, found: &mut Vec<Written<'a>>) {
-    let arguments = match expression {
-        Expression::Variable(_) | Expression::Bound(_) => return,
-        Expression::Constant(constant) => return found.push(Written::Constant(constant)),
-        Expression::Exists(pattern) => return written_in_pattern(pattern, found),
-        Expression::And(arguments)
-        | Expression::Or(arguments)
-        | Expression::Coalesce(arguments)
-        | Expression::Call(_, arguments, _) => arguments.as_mut_slice(),
-        Expression::In(value, members) => {
-            written_in_expression(value, found);
-            members.as_mut_slice()
+    match expression {
+        Expression::Constant(constant) => found.push(Written::Constant(constant)),
+        Expression::Exists(pattern) => written_in_pattern(pattern, found),
+        _ => {
+            for argument in expression.arguments_mut() {
+                written_in_expression(argument, found);
+            }
         }
-        Expression::If(arguments) => arguments.as_mut_slice(),
-    };
-    for argument in arguments {
-        written_in_expression(argument, found);
     }
 }

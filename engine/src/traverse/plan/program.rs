@@ -129,6 +129,19 @@ fn filter_pays(graph: &ClassGraph, action: &Action, unwanted: &ClassSet) -> bool
 }
 
 impl Program {
+    /// Its hop, if every match is one edge of that hop.
+    pub fn only_hop(&self) -> Option<Hop> {
+        let [only] = &self.states[..] else {
+            return None;
+        };
+        let is_one_step =
+            only.last && only.follow.is_empty() && !self.nullable && !self.first.is_empty();
+        match only.hops() {
+            [hop] if is_one_step => Some(*hop),
+            _ => None,
+        }
+    }
+
     /// `counters` is the counter of the automaton's first position.
     pub fn forward(
         index: usize,

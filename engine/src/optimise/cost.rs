@@ -1,0 +1,307 @@
+//! Estimates of sizes, from the counts that the store keeps by label.
+//!
+//! They use no classes, so typed and untyped plans join in the same order.
+
+use wendb_query::automaton::Hop;
+
+use super::expression::{Expression, Kind};
+use super::path::PathScan;
+use super::plan::{Node, Operator};
+use super::slots::{Slot, SlotSet};
+use crate::Result;
+use crate::traverse::plan::{Plan, State};
+
+/// A loop whose labels branch more than this both ways is taken to reach most of what it can.
+const BRANCHING: f64 = 1.5;
+
+/// The share of rows that is taken to pass a condition, or a path with both ends bound.
+const PASSING: f64 = 0.5;
+
+/// Estimates stop here, so that products stay finite.
+const MOST_ROWS: f64 = 1e100;
+
+/// What the stored counts say of a path.
+pub struct PathCounts {
+    /// About how many pairs it relates.
+    pub pairs: f64,
+    /// About how many distinct sources and targets those have.
+    pub distinct: [f64; 2],
+    /// For an end that is a constant, its exact number of pairs if the path is one edge.
+    degrees: [Option<f64>; 2],
+    pub has_loop: bool,
+}
+
+impl PathCounts {
+    /// `constants` are the cells of the ends that are constants.
+    pub fn of(plan: &Plan, constants: [Option<u32>; 2]) -> Result<PathCounts> {
+        let store = &plan.graph.store;
+        let nodes = f64::from(store.node_count()).max(1.0);
+        let holders = |hops: &[Hop], turn: fn(Hop) -> Hop| {
+            let counts = hops.iter().map(|&hop| plan.holders(turn(hop)) as f64);
+            counts.sum::<f64>().clamp(1.0, nodes)
+        };
+        let programs = [false, true].map(|backward| plan.program(plan.path.root(), backward));
+        let distinct = programs.map(|program| {
+            let first = program.first.iter();
+            let starts = first.map(|&state| match program.states[state as usize].hops() {
+                [] => nodes,
+                hops => holders(hops, |hop| hop),
+            });
+            if program.nullable {
+                nodes
+            } else {
+                starts.sum::<f64>().clamp(1.0, nodes)
+            }
+        });
+
+        let forward = programs[0];
+        let loops = forward.loops.iter();
+        let states = loops.flat_map(|round| &forward.states[round.clone()]);
+        let looping: Vec<Hop> = states.flat_map(State::hops).copied().collect();
+        let widest = holders(&looping, |hop| hop).max(holders(&looping, Hop::reversed));
+        let all_pairs = distinct[0] * distinct[1];
+        let pairs = if plan.edges(&looping) as f64 > BRANCHING * widest {
+            all_pairs / 2.0
+        } else {
+            plan.pair_estimate(forward).1.min(all_pairs)
+        };
+
+        let mut degrees = [None; 2];
+        for end in 0..2 {
+            if let Some(node) = constants[end].filter(|&cell| cell < store.node_count())
+                && let Some(hop) = programs[end].only_hop()
+                && plan.bundle(hop).is_none()
+            {
+                let edges = store.adjacency(hop.label(), hop.is_backward())?;
+                degrees[end] = Some(edges.neighbours(node)?.len() as f64);
+            }
+        }
+        Ok(PathCounts {
+            pairs,
+            distinct,
+            degrees,
+            has_loop: !forward.loops.is_empty(),
+        })
+    }
+}
+
+/// About how large a node's solutions are, with no seeds.
+#[derive(Clone)]
+pub struct Size {
+    pub rows: f64,
+    /// For each slot that it binds, about how many distinct values that takes.
+    distinct: Vec<(Slot, f64)>,
+    /// Whether it follows a loop from no given node.
+    is_open_closure: bool,
+}
+
+impl Size {
+    /// The paths below `node` must be compiled.
+    pub fn of(node: &Node) -> Size {
+        let mut inputs = node.inputs.iter().map(Size::of);
+        let mut first = || inputs.next().unwrap_or(Size::listed(1.0, []));
+        match &node.operator {
+            Operator::Path(_) | Operator::Intersect { .. } => {
+                Size::joined(node.operator.paths().iter().map(Size::of_path))
+            }
+            Operator::Search(search) => {
+                Size::listed(search.rows.unwrap_or(1.0), search.slots.iter().copied())
+            }
+            Operator::Values { slots, rows } => {
+                Size::listed(rows.len() as f64, slots.iter().copied())
+            }
+            Operator::Correlate { to, .. } => Size::listed(1.0, [*to]),
+            Operator::Empty => Size::listed(0.0, []),
+            Operator::Join => Size::joined(inputs),
+            Operator::Union => Size::united(inputs),
+            Operator::LeftJoin(_) => {
+                let left = first();
+                let least = left.rows;
+                let both = Size::joined([left, first()]);
+                Size {
+                    rows: both.rows.max(least),
+                    ..both
+                }
+            }
+            operator => first().through(operator),
+        }
+    }
+
+    /// `rows` that all differ in each of `slots`.
+    fn listed(rows: f64, slots: impl IntoIterator<Item = Slot>) -> Size {
+        let slots = slots.into_iter();
+        Size {
+            rows,
+            distinct: slots.map(|slot| (slot, rows.max(1.0))).collect(),
+            is_open_closure: false,
+        }
+    }
+
+    pub fn of_path(path: &PathScan) -> Size {
+        let compiled = path.compiled();
+        let counts = &compiled.counts;
+        if compiled.absent_matches.is_some() {
+            return Size::listed(1.0, path.slots());
+        }
+        let mut size = Size::listed(counts.pairs, []);
+        for end in 0..2 {
+            match (path.ends[end].slot(), counts.degrees[end]) {
+                (Some(slot), _) => size.distinct.push((slot, counts.distinct[end])),
+                (None, Some(degree)) => size.rows *= degree.max(0.1) / counts.pairs.max(1.0),
+                (None, None) => size.rows /= counts.distinct[end],
+            }
+        }
+        size.is_open_closure = counts.has_loop && size.distinct.len() == 2;
+        if path.is_unary() {
+            size.distinct.truncate(1);
+            size.rows = size.rows.min(counts.distinct[0]);
+        }
+        let labels = compiled.plan.graph.store.labels().len().max(1) as f64;
+        size.distinct.extend(path.label.map(|slot| (slot, labels)));
+        size
+    }
+
+    /// A slot that two parts share keeps the fewer values, and matches one in the more.
+    fn joined(parts: impl IntoIterator<Item = Size>) -> Size {
+        let mut whole = Size::listed(1.0, []);
+        for part in parts {
+            whole.rows = (whole.rows * part.rows).min(MOST_ROWS);
+            for (slot, values) in part.distinct {
+                match whole.distinct.iter_mut().find(|known| known.0 == slot) {
+                    Some(known) => {
+                        whole.rows /= known.1.max(values);
+                        known.1 = known.1.min(values);
+                    }
+                    None => whole.distinct.push((slot, values)),
+                }
+            }
+        }
+        whole
+    }
+
+    fn united(branches: impl Iterator<Item = Size>) -> Size {
+        let mut whole = Size::listed(0.0, []);
+        for branch in branches {
+            whole.rows += branch.rows;
+            whole.is_open_closure |= branch.is_open_closure;
+            for (slot, values) in branch.distinct {
+                match whole.distinct.iter_mut().find(|known| known.0 == slot) {
+                    Some(known) => known.1 = known.1.max(values),
+                    None => whole.distinct.push((slot, values)),
+                }
+            }
+        }
+        whole
+    }
+
+    /// What `operator` makes of a first input of this size.
+    fn through(mut self, operator: &Operator) -> Size {
+        let values_in = |slots: &SlotSet| {
+            let known = self.distinct.iter().filter(|known| slots.contains(known.0));
+            known.map(|known| known.1).product::<f64>()
+        };
+        self.rows = match operator {
+            Operator::Group { keys, .. } if keys.is_empty() => 1.0,
+            Operator::Group { keys, .. } => {
+                self.rows.min(values_in(&keys.iter().copied().collect()))
+            }
+            Operator::Distinct(slots) => self.rows.min(values_in(slots)),
+            _ => rows_kept(operator, self.rows),
+        };
+        let computed = operator.binds();
+        self.distinct
+            .extend(computed.iter().map(|slot| (slot, self.rows.max(1.0))));
+        self.is_open_closure &= !operator.is_blocking();
+        self
+    }
+
+    /// By how much it multiplies seeds that bind the slots `bound`.
+    pub fn growth(&self, bound: &SlotSet) -> f64 {
+        let given = self.distinct.iter().filter(|known| bound.contains(known.0));
+        let growth = given.clone().fold(self.rows, |rows, known| rows / known.1);
+        if given.count() == self.distinct.len() && !self.distinct.is_empty() {
+            growth.min(PASSING)
+        } else {
+            growth
+        }
+    }
+
+    /// Whether it would bind nothing that is not `bound` already, and so only drops rows.
+    pub fn is_check(&self, bound: &SlotSet) -> bool {
+        self.slots().all(|slot| bound.contains(slot))
+    }
+
+    /// Whether it would follow a loop from every node, given seeds that bind `bound`.
+    pub fn is_unanchored(&self, bound: &SlotSet) -> bool {
+        self.is_open_closure && !self.slots().any(|slot| bound.contains(slot))
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> + '_ {
+        self.distinct.iter().map(|known| known.0)
+    }
+}
+
+/// About how many of `rows` an operator with one input lets through.
+fn rows_kept(operator: &Operator, rows: f64) -> f64 {
+    let is_selective = |condition: &&Expression| !matches!(condition.kind, Kind::InClasses(..));
+    match operator {
+        Operator::Filter(conditions) => {
+            let selective = conditions.iter().filter(is_selective).count();
+            rows * PASSING.powi(selective.min(8) as i32)
+        }
+        Operator::InOrder(_) | Operator::Minus { .. } => rows * PASSING,
+        Operator::TopK { limit, .. } => rows.min(*limit as f64),
+        Operator::Slice { offset, limit } => {
+            let left = (rows - *offset as f64).max(0.0);
+            limit.map_or(left, |limit| left.min(limit as f64))
+        }
+        _ => rows,
+    }
+}
+
+/// Sets the estimate of `node` and of all below it, for this many seeds that bind `bound`.
+pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
+    let runs_alone = node.operator.is_blocking() || matches!(node.operator, Operator::Distinct(_));
+    let mut rows = seeds;
+    let mut bound_after = bound.clone();
+    if runs_alone || node.inputs.is_empty() {
+        for input in &mut node.inputs {
+            estimate(input, 1.0, &SlotSet::default());
+        }
+        rows *= Size::of(node).growth(bound);
+        if let [input] = &node.inputs[..]
+            && !matches!(node.operator, Operator::Group { .. })
+        {
+            rows = rows.min(seeds * input.estimate);
+        }
+    } else if let Operator::Union = node.operator {
+        let branches = node.inputs.iter_mut();
+        rows = branches.map(|branch| estimate(branch, seeds, bound)).sum();
+    } else {
+        for input in &mut node.inputs {
+            rows = estimate(input, rows, &bound_after);
+            bound_after = bound_after.or(&input.possible());
+        }
+    }
+    for test in node.operator.tests_mut() {
+        estimate(&mut test.pattern, rows, &bound_after);
+    }
+    node.estimate = match &node.operator {
+        _ if runs_alone => rows,
+        Operator::LeftJoin(_) => rows.max(node.inputs[0].estimate),
+        Operator::Minus { .. } => rows_kept(&node.operator, node.inputs[0].estimate),
+        operator => rows_kept(operator, rows),
+    }
+    .min(MOST_ROWS);
+    node.estimate
+}
+
+/// About how many rows `node` and all below it make together, once their estimates are set.
+pub fn effort(node: &Node) -> f64 {
+    let own = match node.operator {
+        Operator::Path(_) | Operator::Intersect { .. } | Operator::Values { .. } => node.estimate,
+        ref operator if operator.is_blocking() => return node.estimate,
+        _ => 0.0,
+    };
+    own + node.children().map(effort).sum::<f64>()
+}

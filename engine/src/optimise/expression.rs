@@ -1,0 +1,120 @@
+//! Expressions with their variables as slots, their constants looked up and their functions ready.
+
+use wendb_query::algebra::Function;
+use wendb_query::syntax::tree::Comparison;
+use wendb_typing::ClassSet;
+
+use super::plan::Node;
+use super::slots::{Slot, SlotSet};
+use crate::catalog::names::Bound;
+use crate::term::functions::Call;
+
+/// See [`wendb_query::algebra::Expression`] for what each kind means.
+pub struct Expression {
+    pub kind: Kind,
+    pub arguments: Vec<Expression>,
+}
+
+pub enum Kind {
+    /// A variable that is not in scope, and so never has a value.
+    Unbound,
+    Constant(Bound),
+    Slot(Slot),
+    /// Whether its argument has a value.
+    Bound,
+    /// Whether the node in a slot is in one of these classes.
+    InClasses(Slot, ClassSet),
+    And,
+    Or,
+    Not,
+    /// Whether the first argument equals one of the others.
+    In,
+    If,
+    Coalesce,
+    Compare(Comparison),
+    Exists(Box<Exists>),
+    Call(Function, Box<Call>),
+}
+
+pub struct Exists {
+    pub pattern: Node,
+    /// The slots of the tested row that the pattern reads.
+    pub correlated: SlotSet,
+}
+
+impl Expression {
+    pub fn leaf(kind: Kind) -> Expression {
+        Expression {
+            kind,
+            arguments: Vec::new(),
+        }
+    }
+
+    /// Its slot, if it is only a variable.
+    pub fn slot(&self) -> Option<Slot> {
+        match self.kind {
+            Kind::Slot(slot) => Some(slot),
+            _ => None,
+        }
+    }
+
+    /// The conditions that must all hold for it to be true.
+    pub fn into_conjuncts(self) -> Vec<Expression> {
+        match self.kind {
+            Kind::And => {
+                let parts = self.arguments.into_iter();
+                parts.flat_map(Expression::into_conjuncts).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    /// The slots that its value depends on.
+    pub fn reads(&self) -> SlotSet {
+        let mut slots = SlotSet::default();
+        self.for_each_part(&mut |part| match &part.kind {
+            Kind::Slot(slot) | Kind::InClasses(slot, _) => slots.insert(*slot),
+            Kind::Exists(test) => slots.extend(test.correlated.iter()),
+            _ => {}
+        });
+        slots
+    }
+
+    /// Whether it can have two values for one row.
+    pub fn is_volatile(&self) -> bool {
+        let mut is_volatile = false;
+        self.for_each_part(&mut |part| {
+            is_volatile |= matches!(part.kind, Kind::Call(function, _) if function.is_volatile());
+        });
+        is_volatile
+    }
+
+    /// Each `EXISTS` in it.
+    pub fn tests(&self) -> Vec<&Exists> {
+        let mut tests = Vec::new();
+        self.for_each_part(&mut |part| {
+            if let Kind::Exists(test) = &part.kind {
+                tests.push(&**test);
+            }
+        });
+        tests
+    }
+
+    /// See [`tests`](Self::tests).
+    pub fn tests_mut(&mut self) -> Vec<&mut Exists> {
+        match &mut self.kind {
+            Kind::Exists(test) => vec![test],
+            _ => {
+                let arguments = self.arguments.iter_mut();
+                arguments.flat_map(Expression::tests_mut).collect()
+            }
+        }
+    }
+
+    fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Expression)) {
+        visit(self);
+        for argument in &self.arguments {
+            argument.for_each_part(visit);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Making a rewritten plan ready to run. Unlike a rule, none of this may be left out.
+
+use super::context::Seeds;
+use super::plan::{Node, Operator};
+use super::slots::SlotSet;
+
+/// Shields each node from the seeds that would change its meaning.
+pub fn shield(node: &mut Node, seeds: &Seeds) {
+    let runs_alone = seeds.are_withheld_from(node);
+    let hidden = match seeds.is_start || runs_alone {
+        true => SlotSet::default(),
+        false => node
+            .sensitive_to()
+            .and(&seeds.possible)
+            .minus(&seeds.correlated),
+    };
+    let mut inner = seeds.clone();
+    inner.possible = inner.possible.minus(&hidden);
+    if let Operator::Minus { shared, hidden } = &mut node.operator {
+        *hidden = shared
+            .minus(&node.inputs[1].certain())
+            .minus(&seeds.correlated);
+    }
+    let below = inner.of_children(node);
+    for (child, seeds) in node.children_mut().zip(&below) {
+        shield(child, seeds);
+    }
+    if !hidden.is_empty() {
+        node.wrap(Operator::Scope(hidden));
+    } else if runs_alone && !seeds.is_start && !node.operator.is_blocking() {
+        node.wrap(Operator::HashJoin);
+    }
+}
+
+/// Sets [`Node::live`] in and below `node`. `live` is read after it, and its seeds may bind `given`.
+pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
+    let nothing = SlotSet::default();
+    let reads = node.operator.reads();
+    let mut wanted = match &node.operator {
+        Operator::Group { .. } => reads,
+        // The seeds are joined with its rows on every slot that both have.
+        operator if operator.is_blocking() => live.or(given).or(&reads),
+        operator => live.or(&reads).or(&operator.binds()),
+    };
+    let runs_in_order = !matches!(node.operator, Operator::Union);
+    let mut seeded = vec![match node.operator.is_blocking() {
+        true => nothing.clone(),
+        false => given.clone(),
+    }];
+    for index in 1..node.inputs.len() {
+        let before = &seeded[index - 1];
+        seeded.push(match runs_in_order {
+            true => before.or(&node.inputs[index - 1].possible()),
+            false => before.clone(),
+        });
+    }
+    for (index, input) in node.inputs.iter_mut().enumerate().rev() {
+        let own = match &node.operator {
+            Operator::Minus { hidden, .. } if index == 1 => hidden.clone(),
+            _ => wanted.clone(),
+        };
+        mark_live(input, own, &seeded[index]);
+        if runs_in_order && index > 0 {
+            wanted = wanted.or(&input.mentioned());
+        }
+    }
+    for test in node.operator.tests_mut() {
+        mark_live(&mut test.pattern, nothing.clone(), &test.correlated);
+    }
+    node.live = live;
+}
+
+/// Numbers `node` and all below it from `next` on.
+pub fn number(node: &mut Node, next: &mut usize) {
+    node.number = *next;
+    *next += 1;
+    for child in node.children_mut() {
+        number(child, next);
+    }
+}
+
+/// The slots that are computed, by where their cells come from.
+#[derive(Default)]
+pub struct ComputedSlots {
+    /// All of them.
+    pub all: SlotSet,
+    /// Those whose cells are compared with cells from elsewhere. A value for one of these is looked
+    /// up in the dictionary, since a term that is a node must have that node's cell.
+    pub looked_up: SlotSet,
+}
+
+impl ComputedSlots {
+    /// `compared` are the slots whose cells the output compares.
+    pub fn of(root: &Node, mut compared: SlotSet) -> ComputedSlots {
+        let mut all = SlotSet::default();
+        let mut bound = SlotSet::default();
+        for node in root.with_descendants() {
+            let binds = node.operator.binds();
+            match &node.operator {
+                Operator::Extend { .. } | Operator::Group { .. } => all = all.or(&binds),
+                Operator::Correlate { from, .. } => compared.extend(from.iter().copied()),
+                _ => {}
+            }
+            compared = compared.or(&bound.and(&binds));
+            bound = bound.or(&binds);
+        }
+        ComputedSlots {
+            looked_up: all.and(&compared),
+            all,
+        }
+    }
+}

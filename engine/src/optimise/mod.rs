@@ -1,0 +1,166 @@
+//! From the algebra to a plan that can run on one version of the graph.
+//!
+//! [`translate`] makes a [tree of operators](plan) with the algebra's shape, each of the
+//! [`rules`] rewrites it once, and [`finish`] makes it ready for the executor.
+
+mod context;
+pub mod cost;
+mod expression;
+mod finish;
+mod output;
+mod path;
+mod plan;
+mod planner;
+mod properties;
+pub mod rules;
+mod slots;
+mod translate;
+
+use std::sync::Arc;
+
+use wendb_query::algebra::{Form, Query};
+use wendb_query::syntax::tree::Span;
+
+use self::context::Seeds;
+pub use self::expression::{Exists, Expression, Kind};
+use self::finish::ComputedSlots;
+pub use self::output::{NodeMaker, Output, Template, TemplatePart};
+pub use self::path::{CompiledPath, End, PathScan};
+pub use self::plan::{Aggregate, Argument, Node, Operator, Search, SortKey};
+pub use self::planner::Constants;
+use self::planner::Planner;
+use self::rules::Rule;
+pub use self::slots::{Slot, SlotSet};
+use self::translate::{Scope, Translator};
+use crate::catalog::graph::Graph;
+use crate::term::functions::Environment;
+use crate::traverse::document_walk::DocumentWalk;
+use crate::traverse::with_room_for;
+use crate::{Result, check};
+
+/// A statement, ready to run on one version of the graph.
+pub struct QueryPlan {
+    pub graph: Arc<Graph>,
+    pub text: String,
+    pub query: Query,
+    pub is_typed: bool,
+    pub root: Node,
+    pub output: Output,
+    /// By slot, the name of its variable.
+    pub variables: Vec<String>,
+    pub constants: Constants,
+    pub computed: ComputedSlots,
+    /// Another way to the solutions of the [`Operator::Walk`], if there is one.
+    pub walk: Option<DocumentWalk>,
+    /// The text of each part that was dropped because the types rule it out.
+    pub refuted: Vec<Span>,
+    /// The names of the rules that changed it, in order.
+    pub applied_rules: Vec<&'static str>,
+    /// How many patterns and expressions the statement has.
+    pub parts: usize,
+    /// How many nodes the plan has.
+    pub nodes: usize,
+    /// How many compiled paths.
+    pub paths: usize,
+}
+
+impl QueryPlan {
+    /// `query` has the spans of `text`. The answer is the same for any choice of `rules`.
+    pub fn new(
+        graph: &Arc<Graph>,
+        text: &str,
+        query: Query,
+        is_typed: bool,
+        rules: &[Rule],
+    ) -> Result<QueryPlan> {
+        with_room_for(query.parts(), || {
+            Self::build(graph, text, query, is_typed, rules)
+        })
+    }
+
+    fn build(
+        graph: &Arc<Graph>,
+        text: &str,
+        query: Query,
+        is_typed: bool,
+        rules: &[Rule],
+    ) -> Result<QueryPlan> {
+        let mut planner = Planner::new(graph, text, &query, is_typed);
+        // A bare path has nothing to be narrowed by. It is typed once, when it is compiled.
+        let types = match is_typed && !query.is_bare_path {
+            true => Some(check::type_query(graph, &query)?),
+            false => None,
+        };
+        let mut scope = Scope::default();
+        let context = &query.context;
+        let mut translator = Translator {
+            planner: &mut planner,
+            types: types.as_ref(),
+            environment: Environment::new(context.language, context.base.as_deref()),
+        };
+        let mut root = translator.pattern(&query.pattern, &mut scope)?;
+        drop(types);
+        let output = Output::new(&query.form, &mut scope, &mut planner)?;
+        let demand = output.demand();
+
+        if let Form::Evidence(_) = query.form {
+            rules::search_whole::replace(&mut root, &mut planner)?;
+        }
+        let mut applied_rules = Vec::new();
+        for rule in rules {
+            if (rule.apply)(&mut root, &demand, &mut planner)? {
+                applied_rules.push(rule.name);
+            }
+        }
+
+        planner.compile(&mut root)?;
+        finish::shield(&mut root, &Seeds::start());
+        finish::mark_live(&mut root, demand.slots.clone(), &SlotSet::default());
+        cost::estimate(&mut root, 1.0, &SlotSet::default());
+        let mut nodes = 0;
+        finish::number(&mut root, &mut nodes);
+        let compared = match output {
+            Output::Rows(_) => SlotSet::default(),
+            _ => demand.slots,
+        };
+        let Planner {
+            constants,
+            variables,
+            walk,
+            refuted,
+            paths,
+            ..
+        } = planner;
+        Ok(QueryPlan {
+            graph: graph.clone(),
+            text: text.to_owned(),
+            is_typed,
+            computed: ComputedSlots::of(&root, compared),
+            root,
+            output,
+            variables,
+            constants,
+            walk,
+            refuted,
+            applied_rules,
+            parts: query.parts(),
+            nodes,
+            paths,
+            query,
+        })
+    }
+
+    /// Whether the document walk is expected to be quicker than the join below `node`, its operator.
+    pub fn prefers_walk(&self, node: &Node) -> bool {
+        let walk = self.walk.as_ref();
+        walk.is_some_and(|walk| walk.beats(cost::effort(node)))
+    }
+
+    /// The search that is the whole plan, if it is one.
+    pub fn search(&self) -> Option<&Search> {
+        match &self.root.operator {
+            Operator::Search(search) => Some(search),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! A path in a plan: first as it was written, for the rules to rewrite, and then compiled.
+
+use wendb_query::automaton::Hop;
+use wendb_query::syntax::tree::{Constant, Path, PathKind};
+use wendb_typing::ClassSet;
+
+use super::cost::PathCounts;
+use super::planner::Planner;
+use super::slots::Slot;
+use crate::Result;
+use crate::catalog::absent::matches_itself;
+use crate::traverse::plan::{Plan, Program};
+
+/// One end of a [`PathScan`].
+#[derive(Clone, PartialEq)]
+pub enum End {
+    Slot(Slot),
+    Constant(Constant),
+}
+
+/// A path between two ends. Wherever ends are numbered, 0 is the source and 1 the target.
+pub struct PathScan {
+    pub ends: [End; 2],
+    pub path: Path,
+    /// Takes the edge's label.
+    pub label: Option<Slot>,
+    /// In a typed plan, the classes at each end. Matches between others cannot reach the answer.
+    pub classes: Option<[ClassSet; 2]>,
+    /// Whether it checks the order of an `ORDERED`, and is not joined.
+    pub is_ordered: bool,
+    /// Whether seeds that differ only in where it starts may share one search.
+    pub shares_searches: bool,
+    /// Made by [`Planner::compile`], after which `path` must not change.
+    pub(super) compiled: Option<CompiledPath>,
+}
+
+pub struct CompiledPath {
+    /// Its place among the plan's compiled paths.
+    pub number: usize,
+    /// For all pairs of the path, whatever its ends are.
+    pub plan: Plan,
+    /// The cell of each end that is a constant.
+    pub constants: [Option<u32>; 2],
+    /// If one of those is not in the graph, whether the path relates it to itself all the same.
+    pub absent_matches: Option<bool>,
+    pub counts: PathCounts,
+}
+
+impl End {
+    pub fn slot(&self) -> Option<Slot> {
+        match self {
+            End::Slot(slot) => Some(*slot),
+            End::Constant(_) => None,
+        }
+    }
+}
+
+impl PathScan {
+    pub fn new(ends: [End; 2], path: Path, classes: Option<[ClassSet; 2]>) -> PathScan {
+        PathScan {
+            ends,
+            path,
+            label: None,
+            classes,
+            is_ordered: false,
+            shares_searches: false,
+            compiled: None,
+        }
+    }
+
+    /// The slots of its source, label and target, where it has them.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
+        let slots = [self.ends[0].slot(), self.label, self.ends[1].slot()];
+        slots.into_iter().flatten()
+    }
+
+    /// Whether it only tests one variable, as `?x p+ ?x` does.
+    pub fn is_unary(&self) -> bool {
+        self.label.is_none() && self.ends[0].slot().is_some() && self.ends[0] == self.ends[1]
+    }
+
+    pub fn compiled(&self) -> &CompiledPath {
+        let compiled = self.compiled.as_ref();
+        compiled.expect("paths are compiled before they are costed or run")
+    }
+
+    pub(super) fn compile(&mut self, planner: &mut Planner) -> Result<()> {
+        if self.compiled.is_some() {
+            return Ok(());
+        }
+        let path = if self.is_unary() && !self.is_ordered {
+            looped(self.path.clone())
+        } else {
+            self.path.clone()
+        };
+        let mut plan = planner.untyped_pairs(path)?;
+        let mut constants = [None; 2];
+        let mut absent_matches = None;
+        for (end, cell) in self.ends.iter().zip(&mut constants) {
+            if let End::Constant(constant) = end {
+                let bound = planner.names.find_node(constant)?;
+                if bound.node.is_none() {
+                    absent_matches = Some(matches_itself(&plan.path, &plan.constants, &bound.term));
+                }
+                *cell = Some(planner.constants.cell(bound));
+            }
+        }
+        if self.label.is_some() {
+            planner.number_labels()?;
+        }
+        // The counts are taken before typing, so that both modes order their joins alike.
+        let counts = PathCounts::of(&plan, constants)?;
+        if let Some(classes) = &self.classes {
+            plan.type_between(classes.each_ref())?;
+        }
+        self.compiled = Some(CompiledPath {
+            number: planner.next_path_number(),
+            plan,
+            constants,
+            absent_matches,
+            counts,
+        });
+        Ok(())
+    }
+
+    /// The hop that leads away from end `from`, if the path is just that.
+    pub fn only_hop(&self, from: usize) -> Option<Hop> {
+        let program = self.compiled().program(from);
+        program.only_hop().filter(|_| self.label.is_none())
+    }
+}
+
+impl CompiledPath {
+    /// The program that starts from end `from`.
+    pub fn program(&self, from: usize) -> &Program {
+        self.plan.program(self.plan.path.root(), from == 1)
+    }
+
+    /// The classes that each end must be checked for, if any.
+    ///
+    /// Typing may have dropped a test that holds at all the classes that the path was typed for.
+    /// Its programs would then also match at nodes of other classes, where the test may fail.
+    pub fn required_classes(&self) -> Option<[&ClassSet; 2]> {
+        let path = &self.plan.path;
+        let has_tests = !(path.conditions.is_empty() && path.operators.is_empty());
+        self.plan.typed_ends().filter(|_| has_tests)
+    }
+}
+
+/// The path that relates to itself each node that `path` leads back to.
+pub fn looped(path: Path) -> Path {
+    if matches!(path.kind, PathKind::Test(_)) {
+        return path;
+    }
+    let span = path.span;
+    let identity = Path {
+        kind: PathKind::Identity,
+        span,
+    };
+    Path {
+        kind: PathKind::Intersection(Box::new(path), Box::new(identity)),
+        span,
+    }
+}

@@ -1,0 +1,278 @@
+//! The tree of operators that rules rewrite and the executor runs.
+//!
+//! A node *means* what the algebra's operator means: a bag of solutions, made from those of its
+//! inputs. It *runs* differently. It is handed the rows found so far, its *seeds*, and gives the
+//! join of those with its own solutions. So in `Join [a, b]`, the rows of `a` are the seeds of `b`,
+//! and a path in `b` is searched only from the nodes that they bind.
+//!
+//! Rules need only the meaning. Where seeds would change it, [`finish`](super::finish) adds an
+//! [`Operator::Scope`] or an [`Operator::HashJoin`] afterwards.
+
+use wendb_query::algebra::AggregateFunction;
+use wendb_query::syntax::tree::Span;
+
+use super::expression::{Exists, Expression};
+use super::path::PathScan;
+use super::slots::{Slot, SlotSet};
+use crate::traverse::plan::Plan;
+
+/// An operator with its inputs.
+pub struct Node {
+    pub operator: Operator,
+    pub inputs: Vec<Node>,
+    /// If the typer found that it has no solution that matters, its text.
+    pub refuted: Option<Span>,
+    /// Its place among the plan's nodes. This and the fields below are set once the rules are done.
+    pub number: usize,
+    /// The slots that something after it reads. It may drop all other columns.
+    pub live: SlotSet,
+    /// About how many rows it gives, for all its seeds together.
+    pub estimate: f64,
+}
+
+/// What a [`Node`] does. Each says how many inputs it has.
+pub enum Operator {
+    /// No input: the pairs of one path.
+    Path(Box<PathScan>),
+    /// No input: a path that has no seeds, so that the kernels can run it whole.
+    Search(Box<Search>),
+    /// No input: the join of one-edge paths that lead from bound nodes to `slot`.
+    Intersect { slot: Slot, paths: Vec<PathScan> },
+    /// No input: the given rows, in which a cell may be unbound.
+    Values {
+        slots: Vec<Slot>,
+        rows: Vec<Vec<u32>>,
+    },
+    /// No input: in an `EXISTS`, binds `to` to the first of `from` that the tested row binds.
+    Correlate { from: Vec<Slot>, to: Slot },
+    /// No input and no solution, because the types rule it out.
+    Empty,
+    /// Any number of inputs, which run in order.
+    Join,
+    /// Any number of inputs.
+    Union,
+    /// Two inputs, and the conditions that a merged solution must pass.
+    LeftJoin(Vec<Expression>),
+    /// Two inputs.
+    Minus {
+        /// The slots that are in scope on both sides.
+        shared: SlotSet,
+        /// Those that the right side is not shown, because it need not bind them.
+        hidden: SlotSet,
+    },
+    /// One input, and conditions that must all hold.
+    Filter(Vec<Expression>),
+    /// One input: keeps the matches of these paths that leave their source in order.
+    InOrder(Vec<PathScan>),
+    /// One input: `BIND`.
+    Extend { slot: Slot, expression: Expression },
+    /// One input.
+    Group {
+        keys: Vec<Slot>,
+        aggregates: Vec<Aggregate>,
+    },
+    /// One input.
+    Sort(Vec<SortKey>),
+    /// One input: the first `limit` rows of a sort, counting rows that agree on `distinct` once.
+    TopK {
+        keys: Vec<SortKey>,
+        limit: usize,
+        distinct: Option<SlotSet>,
+    },
+    /// One input: the first row for each list of values of these slots.
+    Distinct(SlotSet),
+    /// One input: drops some of the rows that repeat an earlier one, in bounded memory.
+    Thin,
+    /// One input.
+    Slice { offset: u64, limit: Option<u64> },
+    /// One input, which runs once with no seeds. Its rows are then joined with the seeds.
+    HashJoin,
+    /// One input, which is not shown these slots of the seeds. They are joined in afterwards.
+    Scope(SlotSet),
+    /// One input, whose solutions the plan's document walk can find instead.
+    Walk,
+}
+
+/// A path with its ends, as the kernels take it.
+pub struct Search {
+    pub plan: Plan,
+    /// The slots of the kernels' columns.
+    pub slots: Vec<Slot>,
+    /// About how many rows it has, unless it is the whole statement.
+    pub rows: Option<f64>,
+}
+
+pub struct SortKey {
+    pub expression: Expression,
+    pub descending: bool,
+}
+
+pub struct Aggregate {
+    /// Takes the result.
+    pub slot: Slot,
+    pub function: AggregateFunction,
+    pub argument: Argument,
+    pub distinct: bool,
+}
+
+/// What an [`Aggregate`] takes from each row.
+pub enum Argument {
+    /// The row itself, for `COUNT(*)`. Distinct rows are those that differ in these slots.
+    Row(SlotSet),
+    Value(Expression),
+}
+
+impl Node {
+    pub fn new(operator: Operator, inputs: Vec<Node>) -> Node {
+        Node {
+            operator,
+            inputs,
+            refuted: None,
+            number: 0,
+            live: SlotSet::default(),
+            estimate: 0.0,
+        }
+    }
+
+    pub fn leaf(operator: Operator) -> Node {
+        Node::new(operator, Vec::new())
+    }
+
+    /// The join of `inputs`, without a join directly in a join or a join of one.
+    pub fn join(inputs: impl IntoIterator<Item = Node>) -> Node {
+        let mut flat = Vec::new();
+        for input in inputs {
+            match input.operator {
+                Operator::Join if input.refuted.is_none() => flat.extend(input.inputs),
+                _ => flat.push(input),
+            }
+        }
+        match <[Node; 1]>::try_from(flat) {
+            Ok([only]) => only,
+            Err(several) => Node::new(Operator::Join, several),
+        }
+    }
+
+    /// Takes it out, and leaves the join of nothing in its place.
+    pub fn take(&mut self) -> Node {
+        std::mem::replace(self, Node::leaf(Operator::Join))
+    }
+
+    /// Puts `operator` on top of it.
+    pub fn wrap(&mut self, operator: Operator) {
+        *self = Node::new(operator, vec![self.take()]);
+    }
+
+    /// Replaces it by its first input.
+    pub fn unwrap_input(&mut self) {
+        *self = self.inputs.swap_remove(0);
+    }
+
+    /// Puts `conditions` on top of it, in the filter that it is if it is one.
+    pub fn filter(&mut self, conditions: Vec<Expression>) {
+        match &mut self.operator {
+            _ if conditions.is_empty() => {}
+            Operator::Filter(own) => own.extend(conditions),
+            _ => self.wrap(Operator::Filter(conditions)),
+        }
+    }
+
+    /// Its inputs, and then the pattern of each `EXISTS` in its operator.
+    pub fn children(&self) -> impl Iterator<Item = &Node> {
+        let tested = self.operator.tests().into_iter();
+        self.inputs.iter().chain(tested.map(|test| &test.pattern))
+    }
+
+    /// See [`children`](Self::children).
+    pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        let tested = self.operator.tests_mut().into_iter();
+        let inputs = self.inputs.iter_mut();
+        inputs.chain(tested.map(|test| &mut test.pattern))
+    }
+
+    /// It and every node below it, each before its children.
+    pub fn with_descendants(&self) -> Vec<&Node> {
+        let mut found = Vec::new();
+        let mut pending = vec![self];
+        while let Some(node) = pending.pop() {
+            found.push(node);
+            let start = pending.len();
+            pending.extend(node.children());
+            pending[start..].reverse();
+        }
+        found
+    }
+}
+
+impl Operator {
+    /// Whether its input runs by itself, with no seeds, and to its end before any row goes on.
+    pub fn is_blocking(&self) -> bool {
+        matches!(
+            self,
+            Operator::Group { .. }
+                | Operator::Sort(_)
+                | Operator::TopK { .. }
+                | Operator::Slice { .. }
+                | Operator::HashJoin
+        )
+    }
+
+    pub fn paths(&self) -> &[PathScan] {
+        match self {
+            Operator::Path(path) => std::slice::from_ref(path),
+            Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
+            _ => &[],
+        }
+    }
+
+    pub fn paths_mut(&mut self) -> &mut [PathScan] {
+        match self {
+            Operator::Path(path) => std::slice::from_mut(path),
+            Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
+            _ => &mut [],
+        }
+    }
+
+    pub fn expressions(&self) -> Vec<&Expression> {
+        match self {
+            Operator::Filter(conditions) | Operator::LeftJoin(conditions) => {
+                conditions.iter().collect()
+            }
+            Operator::Extend { expression, .. } => vec![expression],
+            Operator::Sort(keys) | Operator::TopK { keys, .. } => {
+                keys.iter().map(|key| &key.expression).collect()
+            }
+            Operator::Group { aggregates, .. } => aggregates
+                .iter()
+                .filter_map(|aggregate| match &aggregate.argument {
+                    Argument::Value(expression) => Some(expression),
+                    Argument::Row(_) => None,
+                })
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Each `EXISTS` in its expressions.
+    pub fn tests(&self) -> Vec<&Exists> {
+        let expressions = self.expressions().into_iter();
+        expressions.flat_map(Expression::tests).collect()
+    }
+
+    /// See [`tests`](Self::tests). A sort or a group has none: an `Extend` below it computes them.
+    pub fn tests_mut(&mut self) -> Vec<&mut Exists> {
+        match self {
+            Operator::Filter(conditions) | Operator::LeftJoin(conditions) => conditions
+                .iter_mut()
+                .flat_map(Expression::tests_mut)
+                .collect(),
+            Operator::Extend { expression, .. } => expression.tests_mut(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether it calls a function such as `RAND`, and so must see each row exactly once.
+    pub fn is_volatile(&self) -> bool {
+        self.expressions().into_iter().any(Expression::is_volatile)
+    }
+}

@@ -1,0 +1,153 @@
+//! What rules can know of a node from below: the slots that it binds and reads, and its key.
+
+use super::plan::{Argument, Node, Operator};
+use super::slots::SlotSet;
+use crate::traverse::UNBOUND;
+
+impl Operator {
+    /// The slots that it gives values to itself.
+    pub fn binds(&self) -> SlotSet {
+        match self {
+            Operator::Path(_) | Operator::Intersect { .. } => {
+                self.paths().iter().flat_map(|path| path.slots()).collect()
+            }
+            Operator::Search(search) => search.slots.iter().copied().collect(),
+            Operator::Values { slots, .. } => slots.iter().copied().collect(),
+            Operator::Correlate { to: slot, .. } | Operator::Extend { slot, .. } => {
+                SlotSet::from_iter([*slot])
+            }
+            Operator::Group { aggregates, .. } => {
+                aggregates.iter().map(|aggregate| aggregate.slot).collect()
+            }
+            _ => SlotSet::default(),
+        }
+    }
+
+    /// The slots that it looks at in the rows of its inputs.
+    pub fn reads(&self) -> SlotSet {
+        let own = match self {
+            Operator::Correlate { from, .. } => from.iter().copied().collect(),
+            Operator::InOrder(paths) => paths.iter().flat_map(|path| path.slots()).collect(),
+            Operator::Minus { shared: slots, .. }
+            | Operator::Distinct(slots)
+            | Operator::Scope(slots)
+            | Operator::TopK {
+                distinct: Some(slots),
+                ..
+            } => slots.clone(),
+            Operator::Group { keys, aggregates } => {
+                let mut slots: SlotSet = keys.iter().copied().collect();
+                for aggregate in aggregates {
+                    if let Argument::Row(row) = &aggregate.argument {
+                        slots.extend(row.iter());
+                    }
+                }
+                slots
+            }
+            _ => SlotSet::default(),
+        };
+        let expressions = self.expressions().into_iter();
+        expressions.fold(own, |all, expression| all.or(&expression.reads()))
+    }
+}
+
+impl Node {
+    /// The slots that some solution may bind.
+    pub fn possible(&self) -> SlotSet {
+        match &self.operator {
+            Operator::Minus { .. } => self.inputs[0].possible(),
+            Operator::Distinct(slots) => slots.clone(),
+            Operator::Group { keys, .. } => {
+                self.operator.binds().or(&keys.iter().copied().collect())
+            }
+            operator => {
+                let below = SlotSet::union_of(self.inputs.iter().map(Node::possible));
+                below.or(&operator.binds())
+            }
+        }
+    }
+
+    /// Slots that every solution binds. A computed one is never among them.
+    pub fn certain(&self) -> SlotSet {
+        let inputs = self.inputs.iter().map(Node::certain);
+        match &self.operator {
+            Operator::Path(_) | Operator::Search(_) | Operator::Intersect { .. } => {
+                self.operator.binds()
+            }
+            Operator::Values { slots, rows } => (0..slots.len())
+                .filter(|&column| rows.iter().all(|row| row[column] != UNBOUND))
+                .map(|column| slots[column])
+                .collect(),
+            Operator::Union => inputs
+                .reduce(|all, more| all.and(&more))
+                .unwrap_or_default(),
+            Operator::LeftJoin(_) | Operator::Minus { .. } => self.inputs[0].certain(),
+            Operator::Distinct(slots) => self.inputs[0].certain().and(slots),
+            Operator::Group { keys, .. } => {
+                let keys = keys.iter().copied().collect();
+                self.inputs[0].certain().and(&keys)
+            }
+            _ => SlotSet::union_of(inputs),
+        }
+    }
+
+    /// Every slot that it or an input binds or reads.
+    pub fn mentioned(&self) -> SlotSet {
+        let below = SlotSet::union_of(self.inputs.iter().map(Node::mentioned));
+        below.or(&self.operator.binds()).or(&self.operator.reads())
+    }
+
+    /// The slots in which a seed's value would change what its operator does.
+    ///
+    /// In `{ OPTIONAL { ?a p ?x } FILTER (!BOUND(?x)) }` the filter must find `?x` unbound where
+    /// there is no `p`, whatever a seed says. A slot that the first input always binds is safe,
+    /// because a seed then only picks among solutions that exist anyway.
+    pub fn sensitive_to(&self) -> SlotSet {
+        let looked_at = match &self.operator {
+            Operator::Filter(_) | Operator::Extend { .. } => self.operator.reads(),
+            Operator::LeftJoin(_) | Operator::Minus { .. } => {
+                self.operator.reads().or(&self.inputs[1].mentioned())
+            }
+            _ => return SlotSet::default(),
+        };
+        looked_at.minus(&self.inputs[0].certain())
+    }
+
+    /// Slots on which no two of its solutions agree, if it is known to have such.
+    pub fn key(&self) -> Option<SlotSet> {
+        match &self.operator {
+            Operator::Path(_) | Operator::Search(_) | Operator::Intersect { .. } => {
+                Some(self.operator.binds())
+            }
+            Operator::Empty => Some(SlotSet::default()),
+            Operator::Values { rows, .. } => {
+                let mut sorted: Vec<&Vec<u32>> = rows.iter().collect();
+                sorted.sort_unstable();
+                let repeats = sorted.windows(2).any(|two| two[0] == two[1]);
+                (!repeats).then(|| self.operator.binds())
+            }
+            Operator::Join | Operator::LeftJoin(_) => self.key_of_join(),
+            Operator::Distinct(slots) => Some(slots.clone()),
+            Operator::Group { keys, .. } => Some(keys.iter().copied().collect()),
+            Operator::Union | Operator::Correlate { .. } => None,
+            _ => self.inputs[0].key(),
+        }
+    }
+
+    /// A merged solution shows which solution of each input it was made from, unless one input
+    /// can fill in a slot that another left unbound.
+    fn key_of_join(&self) -> Option<SlotSet> {
+        let mut key = SlotSet::default();
+        let mut seen = SlotSet::default();
+        let mut shared = SlotSet::default();
+        let mut uncertain = SlotSet::default();
+        for input in &self.inputs {
+            let possible = input.possible();
+            key = key.or(&input.key()?);
+            shared = shared.or(&seen.and(&possible));
+            uncertain = uncertain.or(&possible.minus(&input.certain()));
+            seen = seen.or(&possible);
+        }
+        shared.and(&uncertain).is_empty().then_some(key)
+    }
+}

@@ -1,0 +1,70 @@
+//! The rewrites, each in a file of its own. None changes an answer, and any can be left out.
+//!
+//! `engine/src/tests/golden` has a script for each, which shows a statement with its plan.
+
+mod anchor_equalities;
+mod check_classes;
+mod count_rows;
+mod drop_inner_distinct;
+mod drop_redundant_distinct;
+mod drop_refuted;
+mod filter_early;
+mod fuse_paths;
+mod intersect_cycles;
+mod order_joins;
+mod push_filters;
+pub(super) mod search_whole;
+mod share_distinct;
+mod thin_rows;
+mod top_k;
+mod walk_document;
+mod widen_joins;
+
+use super::context::Demand;
+use super::plan::Node;
+use super::planner::Planner;
+use crate::Result;
+
+/// A rewrite of a whole plan.
+#[derive(Clone, Copy)]
+pub struct Rule {
+    /// What `explain` calls it, which is the name of its file.
+    pub name: &'static str,
+    /// Takes the root and what the output wants of it, and says whether it changed anything.
+    pub(super) apply: fn(&mut Node, &Demand, &mut Planner) -> Result<bool>,
+}
+
+impl std::fmt::Debug for Rule {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(self.name)
+    }
+}
+
+macro_rules! rules {
+    ($($name:ident),* $(,)?) => {
+        &[$(Rule { name: stringify!($name), apply: $name::apply }),*]
+    };
+}
+
+/// Every rule, in the order in which they are applied.
+pub const RULES: &[Rule] = rules![
+    // These change which solutions are made.
+    walk_document,
+    drop_refuted,
+    widen_joins,
+    push_filters,
+    anchor_equalities,
+    share_distinct,
+    drop_inner_distinct,
+    fuse_paths,
+    drop_redundant_distinct,
+    count_rows,
+    top_k,
+    // These choose how. Paths are compiled here, and no later rule may rewrite one.
+    search_whole,
+    order_joins,
+    intersect_cycles,
+    check_classes,
+    filter_early,
+    thin_rows,
+];

@@ -1,0 +1,427 @@
+//! From the algebra to a first plan, which has the same shape and no optimisation.
+//!
+//! Variables become slots here. A subquery's inner variables get slots of their own, so that no
+//! later step has to know about scopes.
+
+use foldhash::HashMap;
+use wendb_query::algebra::{self, Function, PathPattern, Pattern, TermPattern, is_hidden};
+use wendb_typing::pattern::TypedPattern;
+
+use super::expression::{Exists, Expression, Kind};
+use super::path::{End, PathScan};
+use super::plan::{Aggregate, Argument, Node, Operator, SortKey};
+use super::planner::Planner;
+use super::slots::{Slot, SlotSet};
+use crate::Result;
+use crate::term::functions::{Call, Environment};
+use crate::traverse::UNBOUND;
+
+/// The variables that a pattern can name.
+#[derive(Clone, Default)]
+pub struct Scope {
+    slots: HashMap<String, Slot>,
+    /// In an `EXISTS`, the slots that every tested row binds. The pattern uses them as its own.
+    always_given: SlotSet,
+    /// In an `EXISTS`, the variables that only some tested rows bind, with the slots that may hold
+    /// the value. The pattern has another slot for each, joined by an [`Operator::Correlate`].
+    sometimes_given: HashMap<String, Vec<Slot>>,
+    is_in_exists: bool,
+}
+
+/// What the rows that an expression is evaluated on can bind.
+struct Visible {
+    possible: SlotSet,
+    certain: SlotSet,
+}
+
+impl Visible {
+    fn of(inputs: &[Node]) -> Visible {
+        Visible {
+            possible: SlotSet::union_of(inputs.iter().map(Node::possible)),
+            certain: SlotSet::union_of(inputs.iter().map(Node::certain)),
+        }
+    }
+}
+
+impl Scope {
+    pub fn slot(&mut self, name: &str, planner: &mut Planner) -> Slot {
+        let known = self.slots.entry(name.to_owned());
+        *known.or_insert_with(|| planner.new_slot(name))
+    }
+
+    /// The slots that can hold the value of `name`.
+    fn holders(&self, name: &str, visible: &Visible) -> Vec<Slot> {
+        let is_visible =
+            |slot: &&Slot| visible.possible.contains(**slot) || self.always_given.contains(**slot);
+        let own = self.slots.get(name).filter(is_visible);
+        let given = self.sometimes_given.get(name).into_iter().flatten();
+        own.into_iter().chain(given).copied().collect()
+    }
+
+    /// The scope of an `EXISTS` that tests rows like `visible`.
+    fn of_exists(&self, visible: &Visible) -> Scope {
+        let mut inner = Scope {
+            is_in_exists: true,
+            ..Scope::default()
+        };
+        for name in self.slots.keys().chain(self.sometimes_given.keys()) {
+            let holders = self.holders(name, visible);
+            match holders.first() {
+                Some(&slot)
+                    if visible.certain.contains(slot) || self.always_given.contains(slot) =>
+                {
+                    inner.slots.insert(name.clone(), slot);
+                    inner.always_given.insert(slot);
+                }
+                Some(_) => _ = inner.sometimes_given.insert(name.clone(), holders),
+                None => {}
+            }
+        }
+        inner
+    }
+}
+
+pub struct Translator<'t, 'a> {
+    pub planner: &'t mut Planner<'a>,
+    pub types: Option<&'t TypedPattern<'a, 'a>>,
+    pub environment: Environment,
+}
+
+impl Translator<'_, '_> {
+    pub fn pattern(&mut self, pattern: &Pattern, scope: &mut Scope) -> Result<Node> {
+        use algebra::Operator as Logical;
+        let is_subquery = matches!(
+            pattern.operator,
+            Logical::Slice { .. }
+                | Logical::Distinct(_)
+                | Logical::Project { .. }
+                | Logical::Order { .. }
+                | Logical::Group { .. }
+        );
+        let mut node = if is_subquery && scope.is_in_exists {
+            let mut inner = self.inner_scope(pattern.possible(), scope);
+            Node::new(
+                Operator::HashJoin,
+                vec![self.operator(pattern, &mut inner)?],
+            )
+        } else {
+            self.operator(pattern, scope)?
+        };
+        if self.types.is_some_and(|types| types.is_empty(pattern)) {
+            node.refuted = Some(pattern.span);
+        }
+        if scope.sometimes_given.is_empty() {
+            return Ok(node);
+        }
+        let bound_here = match &pattern.operator {
+            Logical::Extend { variable, .. } => vec![variable.as_str()],
+            _ if is_subquery || pattern.inputs().is_empty() => pattern.possible(),
+            _ => Vec::new(),
+        };
+        let mut inputs = Vec::new();
+        for name in bound_here {
+            if let Some(from) = scope.sometimes_given.get(name).cloned() {
+                let to = scope.slot(name, self.planner);
+                inputs.push(Node::leaf(Operator::Correlate { from, to }));
+            }
+        }
+        inputs.push(node);
+        Ok(Node::join(inputs))
+    }
+
+    fn operator(&mut self, pattern: &Pattern, scope: &mut Scope) -> Result<Node> {
+        use algebra::Operator as Logical;
+        match &pattern.operator {
+            Logical::Path(path) => Ok(Node::leaf(Operator::Path(self.path(path, scope).into()))),
+            Logical::Ordered(paths) => self.ordered(paths, scope),
+            Logical::Values(table) => self.values(table, scope),
+            Logical::Join(_) => Ok(Node::join(self.inputs(pattern, scope)?)),
+            Logical::Union(_) => Ok(Node::new(Operator::Union, self.inputs(pattern, scope)?)),
+            Logical::Minus { left, right } => self.minus(left, right, scope),
+            Logical::LeftJoin { condition, .. } => {
+                let inputs = self.inputs(pattern, scope)?;
+                let conditions = match condition {
+                    Some(condition) => self.conditions(condition, scope, &inputs)?,
+                    None => Vec::new(),
+                };
+                Ok(Node::new(Operator::LeftJoin(conditions), inputs))
+            }
+            Logical::Filter { input, condition } => {
+                let mut node = self.pattern(input, scope)?;
+                let conditions = self.conditions(condition, scope, std::slice::from_ref(&node))?;
+                node.filter(conditions);
+                Ok(node)
+            }
+            Logical::Extend {
+                variable,
+                expression,
+                ..
+            } => {
+                let inputs = self.inputs(pattern, scope)?;
+                let expression = self.expression(expression, scope, &Visible::of(&inputs))?;
+                let slot = scope.slot(variable, self.planner);
+                Ok(Node::new(Operator::Extend { slot, expression }, inputs))
+            }
+            Logical::Group {
+                input,
+                keys,
+                aggregates,
+            } => self.group(input, keys, aggregates, scope),
+            Logical::Order { input, keys } => self.sort(input, keys, scope),
+            Logical::Project { input, .. } => {
+                let mut inner = self.inner_scope(pattern.possible(), scope);
+                self.pattern(input, &mut inner)
+            }
+            Logical::Distinct(input) => {
+                let inputs = self.inputs(pattern, scope)?;
+                let slots = self.slots(input.possible(), scope);
+                Ok(Node::new(Operator::Distinct(slots), inputs))
+            }
+            &Logical::Slice { offset, limit, .. } => {
+                let inputs = self.inputs(pattern, scope)?;
+                Ok(Node::new(Operator::Slice { offset, limit }, inputs))
+            }
+        }
+    }
+
+    fn inputs(&mut self, pattern: &Pattern, scope: &mut Scope) -> Result<Vec<Node>> {
+        let mut inputs = Vec::new();
+        for input in pattern.inputs() {
+            inputs.push(self.pattern(input, scope)?);
+        }
+        Ok(inputs)
+    }
+
+    fn slots<'n, S: FromIterator<Slot>>(
+        &mut self,
+        names: impl IntoIterator<Item = &'n str>,
+        scope: &mut Scope,
+    ) -> S {
+        let names = names.into_iter();
+        names.map(|name| scope.slot(name, self.planner)).collect()
+    }
+
+    /// A scope that has only the variables `shared` in common with `outer`.
+    fn inner_scope<'n>(
+        &mut self,
+        shared: impl IntoIterator<Item = &'n str>,
+        outer: &mut Scope,
+    ) -> Scope {
+        let mut inner = Scope::default();
+        for name in shared {
+            let slot = outer.slot(name, self.planner);
+            inner.slots.insert(name.to_owned(), slot);
+        }
+        inner
+    }
+
+    fn path(&mut self, pattern: &PathPattern, scope: &mut Scope) -> PathScan {
+        let ends = pattern.ends().map(|end| match end {
+            TermPattern::Variable(name) => End::Slot(scope.slot(name, self.planner)),
+            TermPattern::Constant(constant) => End::Constant(constant.clone()),
+        });
+        let classes = self.types.and_then(|types| types.ends(pattern)).cloned();
+        let label = pattern.label.as_ref();
+        PathScan {
+            label: label.map(|name| scope.slot(name, self.planner)),
+            ..PathScan::new(ends, pattern.path.clone(), classes)
+        }
+    }
+
+    /// The paths are joined like any others. Copies of them then check the order.
+    fn ordered(&mut self, paths: &[PathPattern], scope: &mut Scope) -> Result<Node> {
+        let mut joined = Vec::new();
+        let mut members = Vec::new();
+        for pattern in paths {
+            let path = self.path(pattern, scope);
+            let mut member = PathScan {
+                label: path.label,
+                is_ordered: true,
+                ..PathScan::new(path.ends.clone(), path.path.clone(), None)
+            };
+            member.compile(self.planner)?;
+            member.compiled().plan.check_first_steps()?;
+            members.push(member);
+            joined.push(Node::leaf(Operator::Path(path.into())));
+        }
+        Ok(Node::new(
+            Operator::InOrder(members),
+            vec![Node::join(joined)],
+        ))
+    }
+
+    fn values(&mut self, table: &algebra::Table, scope: &mut Scope) -> Result<Node> {
+        let slots = self.slots(table.variables.iter().map(String::as_str), scope);
+        let mut rows = Vec::new();
+        for row in &table.rows {
+            let mut cells = Vec::new();
+            for value in row {
+                cells.push(match value {
+                    Some(constant) => self.planner.constants.cell(self.planner.value(constant)?),
+                    None => UNBOUND,
+                });
+            }
+            rows.push(cells);
+        }
+        Ok(Node::leaf(Operator::Values { slots, rows }))
+    }
+
+    /// A variable that only the right side has is local to it.
+    fn minus(&mut self, left: &Pattern, right: &Pattern, scope: &mut Scope) -> Result<Node> {
+        let left = self.pattern(left, scope)?;
+        let visible = left.possible().or(&scope.always_given);
+        let mut inner = scope.clone();
+        inner.slots.retain(|_, slot| visible.contains(*slot));
+        let right = self.pattern(right, &mut inner)?;
+        let operator = Operator::Minus {
+            shared: left.possible().and(&right.possible()),
+            hidden: SlotSet::default(),
+        };
+        Ok(Node::new(operator, vec![left, right]))
+    }
+
+    fn group(
+        &mut self,
+        input: &Pattern,
+        keys: &[String],
+        aggregates: &[algebra::Aggregate],
+        scope: &mut Scope,
+    ) -> Result<Node> {
+        let keys = algebra::without_repeats(keys.iter().map(String::as_str));
+        let mut inner = self.inner_scope(keys.iter().copied(), scope);
+        let mut node = self.pattern(input, &mut inner)?;
+        let mut planned = Vec::new();
+        for aggregate in aggregates {
+            let argument = match &aggregate.argument {
+                Some(argument) => Argument::Value(self.without_tests(argument, &inner, &mut node)?),
+                None if aggregate.distinct => {
+                    let shown = input.possible().into_iter().filter(|name| !is_hidden(name));
+                    Argument::Row(self.slots(shown, &mut inner))
+                }
+                None => Argument::Row(SlotSet::default()),
+            };
+            planned.push(Aggregate {
+                slot: scope.slot(&aggregate.variable, self.planner),
+                function: aggregate.function.clone(),
+                argument,
+                distinct: aggregate.distinct,
+            });
+        }
+        node.wrap(Operator::Group {
+            keys: self.slots(keys, scope),
+            aggregates: planned,
+        });
+        Ok(node)
+    }
+
+    fn sort(
+        &mut self,
+        input: &Pattern,
+        keys: &[algebra::SortKey],
+        scope: &mut Scope,
+    ) -> Result<Node> {
+        let mut node = self.pattern(input, scope)?;
+        let mut planned = Vec::new();
+        for key in keys {
+            planned.push(SortKey {
+                expression: self.without_tests(&key.expression, scope, &mut node)?,
+                descending: key.descending,
+            });
+        }
+        node.wrap(Operator::Sort(planned));
+        Ok(node)
+    }
+
+    /// `expression` over the rows of `input`. If it has an `EXISTS`, `input` is extended with its
+    /// value, and the result only reads that.
+    fn without_tests(
+        &mut self,
+        expression: &algebra::Expression,
+        scope: &Scope,
+        input: &mut Node,
+    ) -> Result<Expression> {
+        let visible = Visible::of(std::slice::from_ref(input));
+        let expression = self.expression(expression, scope, &visible)?;
+        if expression.tests().is_empty() {
+            return Ok(expression);
+        }
+        let slot = self.planner.new_slot("(exists)");
+        input.wrap(Operator::Extend { slot, expression });
+        Ok(Expression::leaf(Kind::Slot(slot)))
+    }
+
+    fn conditions(
+        &mut self,
+        condition: &algebra::Expression,
+        scope: &Scope,
+        inputs: &[Node],
+    ) -> Result<Vec<Expression>> {
+        let condition = self.expression(condition, scope, &Visible::of(inputs))?;
+        Ok(condition.into_conjuncts())
+    }
+
+    fn expression(
+        &mut self,
+        expression: &algebra::Expression,
+        scope: &Scope,
+        visible: &Visible,
+    ) -> Result<Expression> {
+        use algebra::Expression as Logical;
+        let mut arguments = Vec::new();
+        for argument in expression.arguments() {
+            arguments.push(self.expression(argument, scope, visible)?);
+        }
+        let kind = match expression {
+            Logical::Variable(name) => return Ok(variable(&scope.holders(name, visible))),
+            Logical::Bound(name) => {
+                arguments.push(variable(&scope.holders(name, visible)));
+                Kind::Bound
+            }
+            Logical::Constant(constant) => Kind::Constant(self.planner.value(constant)?),
+            Logical::And(_) => Kind::And,
+            Logical::Or(_) => Kind::Or,
+            Logical::In(..) => Kind::In,
+            Logical::If(_) => Kind::If,
+            Logical::Coalesce(_) => Kind::Coalesce,
+            Logical::Exists(pattern) => self.exists(pattern, scope.of_exists(visible))?,
+            Logical::Call(Function::Not, ..) => Kind::Not,
+            Logical::Call(Function::Compare(comparison), ..) => Kind::Compare(*comparison),
+            Logical::Call(function, _, span) => {
+                let constants: Vec<_> = arguments
+                    .iter()
+                    .map(|argument| match &argument.kind {
+                        Kind::Constant(constant) => Some(&constant.term),
+                        _ => None,
+                    })
+                    .collect();
+                let call = Call::new(function, &constants, *span, &self.environment)?;
+                Kind::Call(*function, Box::new(call))
+            }
+        };
+        Ok(Expression { kind, arguments })
+    }
+
+    fn exists(&mut self, pattern: &Pattern, mut scope: Scope) -> Result<Kind> {
+        let mut given = scope.always_given.clone();
+        given.extend(scope.sometimes_given.values().flatten().copied());
+        let pattern = self.pattern(pattern, &mut scope)?;
+        let correlated = given.and(&pattern.mentioned());
+        Ok(Kind::Exists(Box::new(Exists {
+            pattern,
+            correlated,
+        })))
+    }
+}
+
+/// The value of a variable that any of `holders` may hold.
+fn variable(holders: &[Slot]) -> Expression {
+    let slot = |slot: &Slot| Expression::leaf(Kind::Slot(*slot));
+    match holders {
+        [] => Expression::leaf(Kind::Unbound),
+        [only] => slot(only),
+        _ => Expression {
+            kind: Kind::Coalesce,
+            arguments: holders.iter().map(slot).collect(),
+        },
+    }
+}
