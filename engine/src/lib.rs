@@ -53,11 +53,11 @@ pub use check::Check;
 pub use check::output::{Misfit, OutputSchema};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
-pub use execute::WalkEdges;
 pub use explain::Explanation;
 pub use io::export::{ExportFormat, Exported};
 pub use io::load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 pub use term::{Literal, Term};
+pub use traverse::document_walk::WalkEdges;
 
 /// The version of the storage format that this release writes.
 pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;

@@ -1,17 +1,10 @@
 //! What a mapping does with databases and their snapshots.
 
-use std::sync::Arc;
-
-use wendb_query::syntax::tree::Query;
-use wendb_storage::Store;
-
-use super::task::Task;
-use crate::catalog::graph::Graph;
 use crate::check::Basis;
 use crate::exchange::typing;
 use crate::{
-    Applied, Cancel, Database, Diagnostic, Lacking, LoadOptions, Mapping, MappingClass,
-    OutputSchema, QueryOptions, Result, Schema, Snapshot,
+    Applied, Cancel, Database, Diagnostic, Lacking, LoadOptions, Mapping, OutputSchema, Result,
+    Schema, Snapshot,
 };
 
 impl Mapping {
@@ -57,39 +50,5 @@ impl Mapping {
         cancel: &Cancel,
     ) -> Result<Option<Lacking>> {
         self.find_lacking(&source.0, &target.0, cancel)
-    }
-
-    /// What gives the certain answers of `query`.
-    pub(crate) fn task(
-        &self,
-        source: &Arc<Graph>,
-        text: &str,
-        query: Query,
-        options: &QueryOptions,
-    ) -> Result<Task> {
-        let (query, mut warnings) = self.route(Some(source), query)?;
-        let graph = if self.class() == MappingClass::Full {
-            source.clone()
-        } else {
-            self.representative(source, &options.limits, |settings| {
-                Database::start(Store::temporary(settings)?)
-            })?
-        };
-        warnings.extend((self.class() == MappingClass::General).then(|| {
-            Diagnostic::new(
-                "the mapping is general, so these answers are certain, but there may be more",
-            )
-        }));
-        let mut task = Task::new(
-            &graph,
-            text,
-            query,
-            &QueryOptions {
-                mapping: None,
-                ..options.clone()
-            },
-        )?;
-        task.replace_label_warnings(warnings);
-        Ok(task)
     }
 }

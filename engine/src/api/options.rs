@@ -123,6 +123,9 @@ pub struct QueryOptions {
     pub(crate) untyped: bool,
     pub(crate) limits: Limits,
     pub(crate) mapping: Option<Mapping>,
+    /// The rules to plan with, in place of all of them.
+    #[cfg(test)]
+    pub(crate) rules: Option<Vec<crate::optimise::rules::Rule>>,
 }
 
 impl QueryOptions {

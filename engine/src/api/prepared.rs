@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use wendb_query::Slot;
-use wendb_query::syntax::tree::{Constant, Name, Query, Span, Suffix};
+use wendb_query::algebra::Query;
+use wendb_query::syntax::tree::{Constant, Name, Span, Suffix};
+use wendb_query::{Language, Slot};
 
 use super::task::Task;
 use crate::catalog::statement::unbound;
@@ -33,7 +34,8 @@ pub struct Prepared {
 impl Prepared {
     /// Parses `statement`. It can then run on any database.
     pub fn new(statement: &str) -> Result<Prepared> {
-        let (mut parsed, mut values) = (wendb_query::parse(statement)?, BTreeMap::new());
+        let mut parsed = wendb_query::parse_query(statement, Language::Native)?;
+        let mut values = BTreeMap::new();
         parsed.for_each_parameter::<Error>(&mut |name, _| {
             values.extend(name.parameter().map(|name| (name.to_owned(), None)));
             Ok(())

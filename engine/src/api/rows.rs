@@ -1,5 +1,6 @@
 //! The answer to a statement, read row by row.
 
+use std::iter::{RepeatN, repeat_n};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
@@ -41,7 +42,8 @@ struct Search {
     thread: JoinHandle<Result<()>>,
 }
 
-/// The rows of an answer. They are distinct, and in no particular order without `ORDER BY`.
+/// The rows of an answer, in no particular order without `ORDER BY`. In the native language they are
+/// distinct.
 ///
 /// The search runs on other threads and stays a few batches ahead, so the answer to a path takes
 /// constant memory. Dropping the rows stops it. After an error there are no more rows.
@@ -52,8 +54,8 @@ pub struct Rows {
     columns: Vec<String>,
     control: Arc<Control>,
     search: Option<Search>,
-    /// The one row of a count or of a true answer, until it is taken.
-    single: Option<Row>,
+    /// The rows that need no search: that of a count, or those that have no column.
+    ready: RepeatN<Row>,
     batch: Batch,
     /// Whether the batch has only nodes, and they can be written a window at a time.
     is_plain: bool,
@@ -72,14 +74,17 @@ impl Rows {
             task.columns(),
             task.graph().store.terms()?,
         );
-        let (task, mut search, mut single) = (Arc::new(task), None, None);
+        let task = Arc::new(task);
+        let mut search = None;
+        let mut ready = repeat_n(Row(Vec::new()), 0);
         if task.is_count() || columns.is_empty() {
-            let rows = task.run(options, &control, None)?.rows;
-            single = if task.is_count() {
-                Some(Row(vec![Term::integer(rows)])).filter(|_| options.limits.rows != Some(0))
-            } else {
-                (rows > 0).then(|| Row(Vec::new()))
+            let counted = task.run(options, &control, None)?.rows;
+            let (row, copies) = match task.is_count() {
+                true => (Row(vec![Term::integer(counted)]), 1),
+                false => (Row(Vec::new()), counted),
             };
+            let most = options.limits.rows.filter(|_| !task.is_boolean());
+            ready = repeat_n(row, copies.min(most.unwrap_or(u64::MAX)) as usize);
         } else {
             let (sender, batches) = channel::bounded(BATCHES_AHEAD);
             let (task, options, control) = (task.clone(), options.clone(), control.clone());
@@ -109,7 +114,7 @@ impl Rows {
             columns,
             control,
             search,
-            single,
+            ready,
             batch,
             is_plain,
             is_portable,
@@ -129,7 +134,7 @@ impl Rows {
         self.task.is_boolean()
     }
 
-    /// Whether the rows are edges: those of `FILT`, `FULL` or `CONSTRUCT`.
+    /// Whether the rows are edges: those of `FILT`, `FULL`, `CONSTRUCT` or `DESCRIBE`.
     pub fn is_graph(&self) -> bool {
         self.task.is_graph()
     }
@@ -156,7 +161,7 @@ impl Rows {
     ///
     /// Tabs, line breaks and other control characters in a term are escaped.
     pub fn push_line(&mut self, out: &mut String) -> Result<bool> {
-        if let Some(row) = self.single.take() {
+        if let Some(row) = self.ready.next() {
             out.extend(row.iter().map(Term::text).chain(["\n"]));
             return Ok(true);
         }
@@ -253,7 +258,7 @@ impl Iterator for Rows {
     type Item = Result<Row>;
 
     fn next(&mut self) -> Option<Result<Row>> {
-        self.single.take().map(Ok).or_else(|| {
+        self.ready.next().map(Ok).or_else(|| {
             self.lines.clear();
             let row = self.advance().transpose()?;
             Some(

@@ -31,7 +31,7 @@ impl Snapshot {
         Task::new(
             &self.0,
             statement,
-            crate::catalog::statement::parse(statement)?,
+            crate::catalog::statement::parse_query(statement, wendb_query::Language::Native)?,
             options,
         )
     }
@@ -124,12 +124,10 @@ impl Snapshot {
     /// For a pattern that can be answered by walking a document in order, the edges that this reads with the
     /// declared schema and without.
     pub fn walk_edges(&self, statement: &str, options: &QueryOptions) -> Result<Option<WalkEdges>> {
-        match self.task(statement, &options.clone().typed(true))? {
-            Task::Join(join) => {
-                join.walk_edges(&crate::traverse::control(&self.0, &options.limits))
-            }
-            Task::Path(_) => Ok(None),
-        }
+        let task = self.task(statement, &options.clone().typed(true))?;
+        let control = crate::traverse::control(&self.0, &options.limits);
+        let walk = task.plan.walk.as_ref();
+        walk.map_or(Ok(None), |walk| walk.edges(&control))
     }
 
     /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of

@@ -1,121 +1,130 @@
-//! Any statement that reads, ready to run on one version of the graph.
+//! Any statement that reads, on its way from the algebra to an answer.
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use wendb_query::syntax::pattern::Form;
-use wendb_query::syntax::tree::{Evidence, Query};
+use wendb_query::Language;
+use wendb_query::algebra::{Form, Query};
+use wendb_query::syntax::tree::Evidence;
+use wendb_storage::Store;
 
 use crate::catalog::graph::Graph;
-use crate::catalog::statement::columns;
-use crate::catalog::warnings::Doubt;
-use crate::execute::Join;
-use crate::traverse::plan::Plan;
-use crate::traverse::{Control, Receiver, evidence};
-use crate::{Counted, Diagnostic, Explanation, QueryOptions, Result, traverse};
+use crate::catalog::numbers;
+use crate::execute::{self, Request};
+use crate::explain::{Analysis, Subject};
+use crate::optimise::QueryPlan;
+use crate::optimise::rules::{RULES, Rule};
+use crate::traverse::{self, Control, Receiver, evidence};
+use crate::{
+    Counted, Database, Diagnostic, Explanation, MappingClass, QueryOptions, Result, check,
+};
 
-pub enum Task {
-    Path(Box<Plan>),
-    Join(Box<Join>),
+/// A statement that is ready to run on one version of the graph.
+pub struct Task {
+    pub plan: QueryPlan,
+    /// Through a mapping, the warnings about its labels. Those in the plan are not the user's.
+    mapping_warnings: Option<Vec<Diagnostic>>,
+    /// About the numbers in it that could also be nodes.
+    number_warnings: Vec<Diagnostic>,
+}
+
+#[cfg_attr(not(test), allow(unused_variables))]
+fn rules(options: &QueryOptions) -> &[Rule] {
+    #[cfg(test)]
+    if let Some(rules) = &options.rules {
+        return rules;
+    }
+    RULES
 }
 
 impl Task {
+    /// `query` has the spans of `text`, and no parameters.
     pub fn new(
         graph: &Arc<Graph>,
         text: &str,
-        query: Query,
+        mut query: Query,
         options: &QueryOptions,
     ) -> Result<Task> {
+        let mut graph = graph.clone();
+        let mut mapping_warnings = None;
         if let Some(mapping) = &options.mapping {
-            return mapping.task(graph, text, query, options);
+            let mut warnings;
+            (query, warnings) = mapping.route(Some(&graph), query)?;
+            if mapping.class() != MappingClass::Full {
+                let create = |settings| Database::start(Store::temporary(settings)?);
+                graph = mapping.representative(&graph, &options.limits, create)?;
+            }
+            if mapping.class() == MappingClass::General {
+                warnings.push(Diagnostic::new(
+                    "the mapping is general, so these answers are certain, but there may be more",
+                ));
+            }
+            mapping_warnings = Some(warnings);
         }
-        Ok(match query {
-            Query::Path(statement) if statement.evidence.is_some() => {
-                Task::Path(evidence::plan(graph, text, statement, !options.untyped)?.into())
-            }
-            Query::Path(statement) => {
-                Task::Path(Plan::new(graph, text, statement, !options.untyped)?.into())
-            }
-            Query::Selection(selection) => {
-                Task::Join(Join::new(graph, text, selection, !options.untyped)?.into())
-            }
+        let number_warnings = numbers::settle(&graph, &mut query)?;
+        Ok(Task {
+            plan: QueryPlan::new(&graph, text, query, !options.untyped, rules(options))?,
+            mapping_warnings,
+            number_warnings,
         })
     }
 
     pub fn graph(&self) -> &Arc<Graph> {
-        match self {
-            Task::Path(plan) => &plan.graph,
-            Task::Join(join) => &join.graph,
-        }
+        &self.plan.graph
     }
 
     /// Whether it begins with `COUNT`.
     pub fn is_count(&self) -> bool {
-        match self {
-            Task::Path(plan) => plan.statement.count,
-            Task::Join(join) => join.selection.count,
-        }
+        self.plan.query.count
     }
 
     /// Whether its answer is a yes or a no.
     pub fn is_boolean(&self) -> bool {
-        self.columns().is_empty()
-            && !matches!(self, Task::Join(join) if join.selection.form != Form::Ask)
+        !self.is_count() && self.plan.query.form == Form::Ask
     }
 
     /// Whether its rows are edges.
     pub fn is_graph(&self) -> bool {
-        !self.is_count()
-            && match self {
-                Task::Path(plan) => matches!(
-                    plan.statement.evidence,
-                    Some(Evidence::Filt | Evidence::Full)
-                ),
-                Task::Join(join) => matches!(join.selection.form, Form::Construct(_)),
-            }
+        let gives_edges = matches!(
+            self.plan.query.form,
+            Form::Construct(_)
+                | Form::Describe(_)
+                | Form::Evidence(Evidence::Filt | Evidence::Full)
+        );
+        gives_edges && !self.is_count()
     }
 
     pub fn columns(&self) -> Vec<String> {
-        let fixed: &[&str] = match self {
+        let fixed: &[&str] = match &self.plan.query.form {
             _ if self.is_count() => &["count"],
-            Task::Path(plan) => match plan.statement.evidence {
-                None => return columns(&plan.statement),
-                Some(Evidence::Paths) => &["source", "target", "length", "path"],
-                Some(Evidence::Filt | Evidence::Full) => &evidence::COLUMNS,
-            },
-            Task::Join(join) => match &join.selection.form {
-                Form::Ask => &[],
-                Form::Select(columns) => return columns.clone(),
-                Form::Construct(_) => &evidence::COLUMNS[1..],
-            },
+            Form::Select(columns) => return columns.clone(),
+            Form::Ask => &[],
+            Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],
+            Form::Evidence(Evidence::Paths) => &["source", "target", "length", "path"],
+            Form::Evidence(Evidence::Filt | Evidence::Full) => &evidence::COLUMNS,
         };
         fixed.iter().map(|&name| name.to_owned()).collect()
     }
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        match self {
-            Task::Path(plan) => plan.warnings(),
-            Task::Join(join) => join.warnings(),
-        }
-    }
-
-    /// For a statement whose labels were rewritten: those are not the user's to be warned of, but `warnings` are.
-    pub fn replace_label_warnings(&mut self, warnings: Vec<Diagnostic>) {
-        let mut lists = match self {
-            Task::Path(plan) => vec![&mut plan.doubts],
-            Task::Join(join) => join.doubts(),
-        };
-        lists
-            .iter_mut()
-            .for_each(|doubts| doubts.retain(|doubt| matches!(doubt, Doubt::NoNode(..))));
-        lists[0].splice(..0, warnings.into_iter().map(Doubt::Worded));
+        let given = self.mapping_warnings.as_deref();
+        let mut warnings = check::warnings(self.graph(), &self.plan.query, given)?;
+        warnings.extend_from_slice(&self.number_warnings);
+        warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
+        Ok(warnings)
     }
 
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
-        match self {
-            Task::Path(plan) => plan.why_empty(),
-            Task::Join(join) => join.why_empty(),
+        let plan = &self.plan;
+        // A bare path has been typed already, and is only typed again to be put into words.
+        let is_satisfiable = plan.query.is_bare_path
+            && plan
+                .search()
+                .is_some_and(|search| !search.plan.is_refuted());
+        if !plan.is_typed || is_satisfiable {
+            return Ok(None);
         }
+        check::why_empty(&plan.graph, &plan.text, &plan.query)
     }
 
     /// Hands the rows to `receiver` up to the limit, or counts all of them if there is none.
@@ -125,136 +134,73 @@ impl Task {
         control: &Arc<Control>,
         receiver: Option<Receiver>,
     ) -> Result<Counted> {
-        Ok(match self {
-            Task::Path(plan) => {
-                let outcome = run_path(plan, options, control, receiver)?;
-                Counted {
-                    rows: outcome.rows,
-                    edges_read: outcome.edges_read(),
-                }
-            }
-            Task::Join(join) => {
-                let (rows, work) = join.run(&options.limits, control, receiver)?;
-                Counted {
-                    rows,
-                    edges_read: work.iter().map(|work| work.edges).sum(),
-                }
-            }
+        let request = Request {
+            limits: &options.limits,
+            control,
+            receiver,
+            is_analyzed: false,
+        };
+        let outcome = execute::run(&self.plan, request)?;
+        Ok(Counted {
+            rows: outcome.rows,
+            edges_read: outcome.edges_read(),
         })
     }
 
     pub fn count(&self, options: &QueryOptions) -> Result<Counted> {
-        self.run(
-            options,
-            &traverse::control(self.graph(), &options.limits),
-            None,
-        )
-    }
-
-    /// Through a mapping, the same task with its rewriting as its text, so that each step has words of its own.
-    fn spelled_out(&self, options: &QueryOptions) -> Option<Task> {
-        let (Task::Path(plan), Some(_)) = (self, &options.mapping) else {
-            return None;
-        };
-        let (text, options) = (
-            plan.statement.to_string(),
-            QueryOptions {
-                mapping: None,
-                ..options.clone()
-            },
-        );
-        Task::new(
-            &plan.graph,
-            &text,
-            wendb_query::parse(&text).ok()?,
-            &options,
-        )
-        .ok()
+        let control = traverse::control(self.graph(), &options.limits);
+        self.run(options, &control, None)
     }
 
     pub fn explain(&self, options: &QueryOptions) -> Result<Explanation> {
-        let sections = match self.spelled_out(options).as_ref().unwrap_or(self) {
-            Task::Path(plan) => plan.sections(None),
-            Task::Join(join) => join.sections(None),
-        };
-        Ok(Explanation::new(
-            sections?,
-            self.why_empty()?,
-            self.warnings()?,
-        ))
+        let spelled_out = self.spelled_out(options);
+        self.explanation(spelled_out.as_ref().unwrap_or(&self.plan), None)
     }
 
     /// Runs it, and explains it with the work done since it `began`.
     pub fn analyze(&self, options: &QueryOptions, began: Instant) -> Result<Explanation> {
-        let (control, discard): (_, Receiver) =
-            (traverse::control(self.graph(), &options.limits), &|_| true);
-        let receiver = options
-            .limits
-            .rows
-            .filter(|_| !self.is_count())
-            .map(|_| discard);
-        let (mut sections, rows, edges, time) =
-            match self.spelled_out(options).as_ref().unwrap_or(self) {
-                Task::Path(plan) => {
-                    let (outcome, time) = (
-                        run_path(plan, options, &control, receiver)?,
-                        began.elapsed(),
-                    );
-                    let mut sections = plan.sections(Some(&outcome.counters))?;
-                    if outcome.rows == 0 && options.limits.rows != Some(0) {
-                        sections
-                            .extend(plan.death(&control)?.map(|place| ("died out", vec![place])));
-                    }
-                    (sections, outcome.rows, outcome.edges_read(), time)
-                }
-                Task::Join(join) => {
-                    let ((rows, work), time) = (
-                        join.run(&options.limits, &control, receiver)?,
-                        began.elapsed(),
-                    );
-                    let mut sections = join.sections(Some(&work))?;
-                    let walked = traverse::if_it_fits(
-                        join.walk_edges(&traverse::control(self.graph(), &options.limits)),
-                    )?
-                    .flatten();
-                    sections.extend(walked.map(|edges| {
-                        (
-                            "walk",
-                            vec![format!(
-                                "A_O reads {} edges, and the naive walk {}",
-                                edges.adaptive, edges.naive
-                            )],
-                        )
-                    }));
-                    (
-                        sections,
-                        rows,
-                        work.iter().map(|work| work.edges).sum(),
-                        time,
-                    )
-                }
-            };
-        sections.push((
-            "ran",
-            vec![format!("{rows} rows, {edges} edges read, {time:.2?}")],
-        ));
-        Ok(Explanation::new(
-            sections,
-            self.why_empty()?,
-            self.warnings()?,
-        ))
+        let spelled_out = self.spelled_out(options);
+        let plan = spelled_out.as_ref().unwrap_or(&self.plan);
+        let control = traverse::control(self.graph(), &options.limits);
+        let discard: Receiver = &|_| true;
+        let is_limited = options.limits.rows.is_some() && !self.is_count();
+        let request = Request {
+            limits: &options.limits,
+            control: &control,
+            receiver: is_limited.then_some(discard),
+            is_analyzed: true,
+        };
+        let analysis = Analysis {
+            outcome: execute::run(plan, request)?,
+            time: began.elapsed(),
+            limits: &options.limits,
+        };
+        self.explanation(plan, Some(&analysis))
     }
-}
 
-fn run_path(
-    plan: &Plan,
-    options: &QueryOptions,
-    control: &Arc<Control>,
-    receiver: Option<Receiver>,
-) -> Result<traverse::Outcome> {
-    if plan.statement.evidence.is_some() {
-        evidence::run(plan, &options.limits, control, receiver)
-    } else {
-        traverse::run(plan, &options.limits, control, receiver)
+    fn explanation(&self, plan: &QueryPlan, analysis: Option<&Analysis>) -> Result<Explanation> {
+        let subject = Subject {
+            plan,
+            analysis,
+            why_empty: self.why_empty()?,
+            warnings: self.warnings()?,
+        };
+        Explanation::new(subject)
+    }
+
+    /// For a path through a mapping, the same plan with the rewriting as its text, so that each step
+    /// has words of its own.
+    fn spelled_out(&self, options: &QueryOptions) -> Option<QueryPlan> {
+        options.mapping.as_ref()?;
+        let text = self.plan.query.path_statement()?.to_string();
+        let query = wendb_query::parse_query(&text, Language::Native).ok()?;
+        QueryPlan::new(
+            self.graph(),
+            &text,
+            query,
+            self.plan.is_typed,
+            rules(options),
+        )
+        .ok()
     }
 }

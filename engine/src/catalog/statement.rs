@@ -1,6 +1,8 @@
 //! Parsing a statement that is to be used as it stands.
 
-use wendb_query::syntax::tree::{End, Name, Query, Statement};
+use wendb_query::Dialect;
+use wendb_query::algebra::Query;
+use wendb_query::syntax::tree::Name;
 
 use crate::{Error, Result};
 
@@ -12,30 +14,13 @@ pub fn unbound(name: &Name) -> Error {
 }
 
 /// Parses a statement that must have no parameters.
-pub fn parse(text: &str) -> Result<Query> {
-    let mut statement = wendb_query::parse(text)?;
-    statement.for_each_parameter(&mut |name, _| Err(unbound(&name)))?;
-    Ok(statement)
-}
-
-/// The names of a statement's free ends; none for a yes or no.
-pub fn columns(statement: &Statement) -> Vec<String> {
-    let variable = |end: &End| {
-        if let End::Variable(name) = end {
-            Some(name.clone())
-        } else {
-            None
-        }
-    };
-    let mut columns: Vec<String> = match &statement.ends {
-        None => vec!["source".into(), "target".into()],
-        Some((source, target)) => [source, target].into_iter().filter_map(variable).collect(),
-    };
-    columns.dedup();
-    columns
+pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Result<Query> {
+    let mut query = wendb_query::parse_query(text, dialect)?;
+    refuse_parameters(&mut query)?;
+    Ok(query)
 }
 
 /// Fails if `query` has a parameter.
-pub fn refuse_parameters(query: &mut wendb_query::algebra::Query) -> Result<()> {
+pub fn refuse_parameters(query: &mut Query) -> Result<()> {
     query.for_each_parameter(&mut |name, _| Err(unbound(&name)))
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use wendb_query::algebra::Query;
 use wendb_query::mapping::Rewriter;
-use wendb_query::syntax::tree::{Constant, Name, Query};
+use wendb_query::syntax::tree::{Constant, Name};
 use wendb_storage::Settings;
 
 use super::{Mapping, MappingClass, Target};
@@ -25,10 +26,7 @@ impl Mapping {
     ) -> Result<(Query, Vec<Diagnostic>)> {
         let (target, none, mut warnings) =
             (Target::new(self, source), Prefixes::default(), Vec::new());
-        let own = match &mut query {
-            Query::Path(statement) => &mut statement.prefixes,
-            Query::Selection(selection) => &mut selection.prefixes,
-        };
+        let own = &mut query.context.prefixes;
         own.splice(..0, self.model().prefixes.iter().cloned());
         let declared = own.clone();
         let scope = Scope {

@@ -11,8 +11,9 @@ use std::path::Path;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
+use wendb_query::Language;
 use wendb_query::mapping::{self as algebra, Rewriter};
-use wendb_query::syntax::tree::{self, Query, Statement};
+use wendb_query::syntax::tree::{self, Statement};
 
 pub use self::apply::Applied;
 pub use self::solution::{Lacking, MatchedStep};
@@ -149,12 +150,14 @@ impl Mapping {
             "a mapping to rewrite through",
             "no path over the source can visit a node that only the target has",
         )?;
-        let Query::Path(parsed) = crate::catalog::statement::parse(statement)? else {
+        let query = crate::catalog::statement::parse_query(statement, Language::Native)?;
+        let rewritten = match query.is_bare_path {
+            true => self.route(None, query)?.0.path_statement(),
+            false => None,
+        };
+        let Some(mut rewritten) = rewritten else {
             return Err(Error::input("only a path can be rewritten as text")
                 .help("`wendb map query` answers `SELECT`, `ASK` and `CONSTRUCT`"));
-        };
-        let Query::Path(mut rewritten) = self.route(None, Query::Path(parsed))?.0 else {
-            unreachable!("a path stays a path")
         };
         // The rewriting has the mapping's names in full, so it needs only the prefixes that the statement's constants have.
         let text = Statement {
@@ -167,7 +170,7 @@ impl Mapping {
                 .any(|(at, _)| !text[..at].ends_with(|c: char| c == '<' || c.is_alphanumeric()))
         });
         let text = rewritten.to_string();
-        wendb_query::parse(&text)
+        wendb_query::parse_query(&text, Language::Native)
             .map(|_| text)
             .map_err(|error| Error::from(error).without_span())
     }

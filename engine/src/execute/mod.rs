@@ -1,113 +1,153 @@
-//! `SELECT`, `ASK` and `CONSTRUCT`.
+//! Running a [`QueryPlan`].
 //!
-//! A pattern is compiled to [steps](step::Step) that chunks of rows flow through, each row a cell for
-//! every variable. No step holds more than a chunk, so a join is never built whole. What comes out is
-//! then grouped, sorted and cut.
+//! Rows move between [`operators`] in [batches](batch) of columns. A cell is a node's id or the
+//! number of a [computed value](cells), so a term is decoded only where an expression reads it or
+//! its row leaves. Operators that stream are the stages of a [`pipeline`]. One that must see all
+//! its input, such as a sort, runs that input as a pipeline of its own and keeps a table.
 
+mod batch;
 mod cells;
-mod compile;
-mod construct;
-mod explain;
-mod finish;
-mod follow;
-mod formula;
-mod functions;
-mod fuse;
-mod in_order;
-mod link;
-mod ordering;
+mod deliver;
+mod evaluate;
+mod operators;
+mod outlet;
 mod pipeline;
 mod row_set;
-mod step;
-mod walk;
+mod work;
 
 use std::sync::Arc;
 
-use wendb_query::syntax::pattern::Selection;
+use parking_lot::Mutex;
 
+use self::batch::Batch;
 use self::cells::Cells;
-use self::finish::Finish;
-use self::link::Link;
-use self::step::{Slot, Step};
-use self::walk::TreeWalk;
-pub use self::walk::WalkEdges;
-use crate::catalog::graph::Graph;
-use crate::catalog::warnings::Doubt;
-use crate::{Diagnostic, Result};
+use self::operators::{search, slice};
+use self::pipeline::Pipeline;
+use self::work::Stopwatch;
+pub use self::work::Work;
+use crate::Result;
+use crate::optimise::{Node, Operator, QueryPlan, Slot};
+use crate::term::encoding::Parts;
+use crate::traverse::{self, Control, Counter, Limits, Receiver, Tuning, with_room_for};
 
-/// A [`Selection`], ready to run on one version of the graph.
-pub struct Join {
-    pub graph: Arc<Graph>,
-    pub text: String,
-    pub selection: Selection,
-    typed: bool,
-    cells: Cells,
-    /// The row that the steps start from: the constants, and no variable.
-    start: Vec<u32>,
-    links: Vec<Link>,
-    steps: Vec<Step>,
-    /// The steps at every depth, by number.
-    titles: Vec<String>,
-    /// The slots that are wanted of a solution.
-    wanted: Vec<Slot>,
-    /// Whether two solutions can agree on all of those.
-    repeats: bool,
-    /// About how many rows the steps make together.
-    effort: f64,
-    finish: Finish,
-    /// Another way to the same solutions, for a pattern that has one.
-    walk: Option<TreeWalk>,
-    doubts: Vec<Doubt>,
+/// What to do with the rows of a run.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub limits: &'a Limits,
+    pub control: &'a Arc<Control>,
+    /// Takes the rows, up to the limit. With none, all of them are counted.
+    pub receiver: Option<Receiver<'a>>,
+    /// Whether to time each operator, and to run even those that a count does not need.
+    pub is_analyzed: bool,
 }
 
-impl Join {
-    pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        let mut warnings =
-            crate::catalog::warnings::warnings(&self.graph, &self.doubts, |_| false)?;
-        for link in &self.links {
-            warnings.extend(link.plan.warnings()?);
+/// What a finished run did.
+pub struct Outcome {
+    /// For a yes or no, one or zero.
+    pub rows: u64,
+    /// By the number of each node.
+    pub work: Vec<Work>,
+    /// If the plan is one search, the work at each step of its path.
+    pub counters: Vec<Counter>,
+}
+
+impl Outcome {
+    pub fn edges_read(&self) -> u64 {
+        self.work.iter().map(|work| work.edges.get()).sum()
+    }
+}
+
+/// Runs `plan`.
+pub fn run(plan: &QueryPlan, request: Request) -> Result<Outcome> {
+    request.control.check()?;
+    let execution = Execution {
+        plan,
+        limits: request.limits,
+        tuning: traverse::tuning(&plan.graph, request.limits),
+        is_analyzed: request.is_analyzed,
+        cells: Cells::new(plan, request.control)?,
+        work: (0..plan.nodes).map(|_| Work::default()).collect(),
+        counters: Mutex::default(),
+    };
+    let rows = with_room_for(plan.parts, || deliver::run(&execution, request))?;
+    Ok(Outcome {
+        rows,
+        work: execution.work,
+        counters: execution.counters.into_inner(),
+    })
+}
+
+/// What all the operators of one run share.
+struct Execution<'a> {
+    plan: &'a QueryPlan,
+    limits: &'a Limits,
+    tuning: Tuning,
+    is_analyzed: bool,
+    cells: Cells<'a>,
+    work: Vec<Work>,
+    /// Those of the last search.
+    counters: Mutex<Vec<Counter>>,
+}
+
+/// Takes batches, from any thread.
+type Consumer<'a> = &'a (dyn Fn(Batch) -> Result<()> + Sync);
+
+/// Where the solutions of a node go.
+#[derive(Clone, Copy, Default)]
+struct Sink<'a> {
+    /// With none, they are only counted.
+    consumer: Option<Consumer<'a>>,
+    /// What the consumer's time is charged to.
+    work: Option<&'a Work>,
+    /// How many the consumer will take at most, if that is known. A search then does less.
+    wanted: Option<u64>,
+}
+
+impl<'a> Execution<'a> {
+    /// Gives `sink` the solutions of `node`, with no seeds, and returns their number.
+    fn solve(&self, node: &Node, control: &Arc<Control>, sink: Sink) -> Result<u64> {
+        match &node.operator {
+            Operator::Search(search) => search::run(self, node, search, control, sink),
+            Operator::Slice { .. } => {
+                let rows = slice::run(self, node, control, sink)?;
+                self.work(node).given.add(rows);
+                Ok(rows)
+            }
+            Operator::Sort(_) if sink.consumer.is_none() && !self.is_analyzed => {
+                self.solve(&node.inputs[0], control, sink)
+            }
+            _ => Pipeline::run(self, node, control, sink),
         }
-        let known = self.selection.pattern.possible();
-        let used = [self.selection.outputs(), self.selection.pattern.mentions()].concat();
-        let counted = |name: &str| self.selection.counts.iter().any(|count| count.name == name);
-        let local = |name: &str| {
-            self.selection
-                .pattern
-                .with_nested()
-                .iter()
-                .any(|group| group.possible().contains(&name))
+    }
+
+    /// Gives `consumer` the solutions of the input of `node`, on whose account it works.
+    fn consume_input(&self, node: &Node, control: &Arc<Control>, consumer: Consumer) -> Result<()> {
+        let sink = Sink {
+            consumer: Some(consumer),
+            work: Some(self.work(node)),
+            wanted: None,
         };
-        let lost = wendb_query::syntax::pattern::distinct(used)
-            .into_iter()
-            .filter(|name| !known.contains(name) && !counted(name) && !local(name));
-        warnings
-            .extend(lost.map(|name| Diagnostic::new(format_args!("no pattern binds `?{name}`"))));
-        warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
-        warnings.dedup();
-        Ok(warnings)
+        self.solve(&node.inputs[0], control, sink).map(drop)
     }
 
-    /// What its warnings are made of.
-    pub fn doubts(&mut self) -> Vec<&mut Vec<Doubt>> {
-        [&mut self.doubts]
-            .into_iter()
-            .chain(self.links.iter_mut().map(|link| &mut link.plan.doubts))
-            .collect()
+    fn work(&self, node: &Node) -> &Work {
+        &self.work[node.number]
     }
 
-    /// Whether the types alone show that the pattern has no solution.
-    fn is_refuted(&self) -> bool {
-        self.steps
-            .iter()
-            .flat_map(|step| step.action.links())
-            .any(|link| self.links[link].plan.is_refuted())
+    fn stopwatch<'w>(&self) -> Stopwatch<'w> {
+        Stopwatch::new(self.is_analyzed)
     }
 
-    pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
-        if !self.is_refuted() {
-            return Ok(None);
+    /// Does `action`, and charges its time to `node`.
+    fn timed<T>(&self, node: &Node, action: impl FnOnce() -> T) -> T {
+        self.stopwatch().charge(Some(self.work(node)), action)
+    }
+
+    /// The cell for a value that is computed for `slot`.
+    fn cell_for(&self, slot: Slot, value: Parts) -> Result<u32> {
+        match self.plan.computed.looked_up.contains(slot) {
+            true => self.cells.look_up(value),
+            false => self.cells.intern(value),
         }
-        let query = wendb_query::parse_query(&self.text, wendb_query::Language::Native)?;
-        crate::check::why_empty(&self.graph, &self.text, &query)
     }
 }

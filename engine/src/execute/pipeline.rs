@@ -1,447 +1,298 @@
-//! Running the steps. A thread takes a chunk of rows through all the later steps, depth first, and
-//! leaves chunks on the way for any thread that has nothing to do.
+//! Running the operators that stream.
+//!
+//! A *pipeline* is a part of the plan laid out as *stages*, each of which hands its batches to the
+//! next. A thread takes a batch through all the later stages, depth first, so no stage holds more
+//! than one batch and a join is never built whole. On the way it leaves batches in a queue for any
+//! thread that has nothing to do.
 
-use std::cell::RefCell;
-use std::sync::Arc;
+use std::cell::{Cell, RefCell, RefMut};
+use std::sync::{Arc, OnceLock};
 
-use crossbeam::channel::{self, Sender};
+use crossbeam::channel::{self, Receiver, Sender};
+use parking_lot::Mutex;
 
-use super::Join;
-use super::follow::Follower;
-use super::formula::Solution;
+use super::batch::Batch;
+use super::operators::path::PathCursor;
+use super::operators::table::Table;
+use super::operators::{self, walk};
+use super::outlet::{FIRST_ROWS, Outlet, Then};
 use super::row_set::RowSet;
-use super::step::{Action, Slot, Step};
+use super::work::{Stopwatch, Tally};
+use super::{Execution, Sink};
 use crate::catalog::document::Order;
-use crate::traverse::Run;
-use crate::traverse::{Control, STACK_BYTES, Tuning, UNBOUND};
+use crate::optimise::{Node, Operator, PathScan, cost};
+use crate::traverse::{Control, Run, STACK_BYTES};
 use crate::{ErrorKind, Result};
-
-/// The most rows in a chunk. A step's first chunks are smaller, so that a limit is met early.
-const CHUNK_ROWS: usize = 4096;
-const FIRST_ROWS: usize = 16;
-
-/// [`Action::Thin`] forgets the rows that it has seen when it has this many cells of them.
-const THINNED_CELLS: usize = 1 << 15;
-
-/// With more steps than this, the caller's stack is not trusted to hold them.
-const SHALLOW_STEPS: usize = 24;
 
 /// About how many nanoseconds a row takes.
 const ROW_COST: f64 = 20.0;
 
-/// Takes some rows, one after another.
-pub type Then<'a> = &'a mut dyn FnMut(&[u32]) -> Result<()>;
-
-/// Takes the solutions, from any thread.
-pub type Consumer<'a> = &'a (dyn Fn(&[u32]) -> Result<()> + Sync);
-
-/// What one step did.
-#[derive(Clone, Copy, Default)]
-pub struct Work {
-    pub taken: u64,
-    pub given: u64,
-    pub edges: u64,
+/// What the threads of one pipeline share.
+pub struct Pipeline<'a> {
+    pub execution: &'a Execution<'a>,
+    pub control: Arc<Control>,
+    sink: Sink<'a>,
+    /// By node.
+    shared: Vec<SharedState>,
+    /// By path.
+    runs: Vec<OnceLock<Run<'a>>>,
+    /// How many rows have reached the sink.
+    rows: Tally,
 }
 
-/// Where a step puts its rows.
-pub struct Out<'a> {
-    pub width: usize,
-    rows: Vec<u32>,
-    capacity: usize,
-    given: u64,
-    /// `None` if they are only counted.
-    then: Option<Then<'a>>,
-    control: &'a Control,
-}
-
-impl Out<'_> {
-    #[inline]
-    pub fn keep(&mut self, row: &[u32]) -> Result<()> {
-        self.extend(row, 0, &row[..1])
-    }
-
-    /// Gives a copy of `row` for each of `cells`, with that in `slot`.
-    #[inline]
-    pub fn extend(&mut self, row: &[u32], slot: Slot, cells: &[u32]) -> Result<()> {
-        self.given += cells.len() as u64;
-        for &cell in if self.then.is_some() { cells } else { &[] } {
-            let start = self.rows.len();
-            self.rows.extend(row.iter().copied());
-            self.rows[start + slot] = cell;
-            if self.rows.len() >= self.capacity {
-                self.flush()?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives `row` with these cells in these slots, unless it has others there.
-    pub fn join(
-        &mut self,
-        row: &[u32],
-        cells: impl IntoIterator<Item = (Slot, u32)>,
-    ) -> Result<()> {
-        let mut joined = smallvec::SmallVec::<[u32; 16]>::from_slice(row);
-        for (slot, cell) in cells.into_iter().filter(|&(_, cell)| cell != UNBOUND) {
-            if ![UNBOUND, cell].contains(&std::mem::replace(&mut joined[slot], cell)) {
-                return Ok(());
-            }
-        }
-        self.keep(&joined)
-    }
-
-    /// Takes `rows` without seeing them, if they are only counted.
-    pub fn count(&mut self, rows: u64) -> bool {
-        self.given += if self.then.is_none() { rows } else { 0 };
-        self.then.is_none()
-    }
-
-    #[cold]
-    fn flush(&mut self) -> Result<()> {
-        self.control.check()?;
-        if let Some(then) = self.then.as_mut().filter(|_| !self.rows.is_empty()) {
-            then(&self.rows)?;
-        }
-        if self.rows.len() >= self.capacity {
-            self.capacity = (2 * self.capacity).min(CHUNK_ROWS * self.width);
-        }
-        self.rows.clear();
-        Ok(())
-    }
-}
-
-/// What a thread keeps for one step between chunks.
+/// What the threads keep together for one node.
 #[derive(Default)]
-struct Scratch {
-    rows: Vec<u32>,
-    capacity: usize,
-    seen: Option<RowSet>,
-    work: Work,
+pub struct SharedState {
+    pub table: OnceLock<Result<Table>>,
+    pub seen: Mutex<Option<RowSet>>,
 }
 
-/// A chunk that waits for a step. The queue closes when the last of them is done.
-struct Task {
-    step: usize,
-    rows: Vec<u32>,
-    queue: Sender<Task>,
+/// What one thread keeps for one node between batches. No node runs inside itself.
+struct OwnState {
+    capacity: Cell<usize>,
+    seen: RefCell<Option<RowSet>>,
 }
 
-struct Thread<'a> {
-    join: &'a Join,
-    control: &'a Arc<Control>,
-    consumer: Option<Consumer<'a>>,
-    /// By link and by step. No step runs inside itself.
-    followers: Vec<RefCell<Follower<'a>>>,
-    scratch: Vec<RefCell<Scratch>>,
-    order: RefCell<Order<'a>>,
+/// One thread's part in a pipeline.
+pub struct Runner<'r, 'a> {
+    pub pipeline: &'r Pipeline<'a>,
+    pub stopwatch: Stopwatch<'a>,
+    /// By node.
+    own: Vec<OwnState>,
+    /// By path.
+    cursors: Vec<RefCell<Option<PathCursor<'r>>>>,
+    pub document_order: RefCell<Order<'a>>,
 }
 
-impl Join {
-    /// Gives `consumer` the solutions, or with none only counts them. Returns how that ended, and the work
-    /// of each step, the last of which is the number of solutions.
-    pub(super) fn solve(
-        &self,
+/// A batch that waits for a stage. The queue closes when the last of them is done.
+struct Job {
+    stage: usize,
+    batch: Batch,
+    queue: Sender<Job>,
+}
+
+impl<'a> Pipeline<'a> {
+    /// Gives `sink` the solutions of `node`, and returns their number.
+    pub fn run(
+        execution: &'a Execution<'a>,
+        node: &'a Node,
         control: &Arc<Control>,
-        tuning: Tuning,
-        consumer: Option<Consumer>,
-    ) -> (Result<()>, Vec<Work>) {
-        let mut total = vec![Work::default(); self.titles.len() + 1];
-        if self.is_refuted() {
-            return (Ok(()), total);
-        }
-        let runs: Vec<_> = self
-            .links
-            .iter()
-            .map(|link| Run::new(&link.plan, control.clone(), tuning))
-            .collect();
-        let threads = if self.effort * ROW_COST >= tuning.parallel_cost as f64 {
-            self.graph.settings.threads
+        sink: Sink<'a>,
+    ) -> Result<u64> {
+        let plan = execution.plan;
+        let pipeline = Pipeline {
+            execution,
+            control: control.child(),
+            sink,
+            shared: (0..plan.nodes).map(|_| SharedState::default()).collect(),
+            runs: (0..plan.paths).map(|_| OnceLock::new()).collect(),
+            rows: Tally::default(),
+        };
+        let stages = pipeline.stages(node)?;
+        let is_large = cost::effort(node) * ROW_COST >= execution.tuning.parallel_cost as f64;
+        let threads = plan.graph.settings.threads;
+        if is_large && threads > 1 && !stages.iter().any(|stage| is_sorted(stage)) {
+            pipeline.run_on(threads, &stages)?;
         } else {
-            1
-        };
-        let (queue, tasks) = channel::bounded(threads);
-        let _ = queue.clone().send(Task {
-            step: 0,
-            rows: self.start.clone(),
-            queue,
-        });
-        let serve = || {
-            let followers = self
-                .links
-                .iter()
-                .zip(&runs)
-                .map(|(link, run)| Follower::new(link, run, &self.cells).into())
-                .collect();
-            let thread = Thread {
-                join: self,
-                control,
-                consumer,
-                followers,
-                order: Order::new(&self.graph).into(),
-                scratch: (0..=self.titles.len())
-                    .map(|_| RefCell::default())
-                    .collect(),
-            };
-            let mut result = Ok(());
-            for Task { step, rows, queue } in &tasks {
-                result = result
-                    .and_then(|()| thread.onward(step, &rows, Some(&queue).filter(|_| threads > 1)))
-                    .inspect_err(|_| control.stop());
-            }
-            (
-                result,
-                thread
-                    .scratch
-                    .into_iter()
-                    .map(|scratch| scratch.into_inner().work)
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let mut shares = std::thread::scope(|scope| {
-            let is_deep = self.titles.len() > SHALLOW_STEPS;
-            let spawn = |_| {
-                std::thread::Builder::new()
-                    .stack_size(STACK_BYTES)
-                    .spawn_scoped(scope, serve)
-                    .ok()
-            };
-            let helpers: Vec<_> = (usize::from(!is_deep)..threads).filter_map(spawn).collect();
-            let own = (!is_deep || helpers.is_empty()).then(serve);
-            own.into_iter()
-                .chain(helpers.into_iter().map(|helper| {
-                    helper
-                        .join()
-                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                }))
-                .collect::<Vec<_>>()
-        });
-        for (all, own) in shares.iter().flat_map(|(_, work)| work.iter().enumerate()) {
-            total[all] = Work {
-                taken: total[all].taken + own.taken,
-                given: total[all].given + own.given,
-                edges: total[all].edges + own.edges,
-            };
+            Runner::new(&pipeline).onward(&stages, 0, Batch::unbound(1), None)?;
         }
-        // The thread that failed stopped the others, and its error is the one to report.
-        shares.sort_by_key(|(result, _)| {
-            result
-                .as_ref()
-                .is_err_and(|error| error.kind() == ErrorKind::Cancelled)
+        Ok(pipeline.rows.get())
+    }
+
+    pub fn shared(&self, node: &Node) -> &SharedState {
+        &self.shared[node.number]
+    }
+
+    /// The operators that a seed of `node` goes through, in order.
+    fn stages(&self, node: &'a Node) -> Result<Vec<&'a Node>> {
+        let mut stages = Vec::new();
+        self.add_stages(node, &mut stages)?;
+        Ok(stages)
+    }
+
+    fn add_stages(&self, node: &'a Node, stages: &mut Vec<&'a Node>) -> Result<()> {
+        match node.operator {
+            Operator::Join => {
+                let mut inputs = node.inputs.iter();
+                return inputs.try_for_each(|input| self.add_stages(input, stages));
+            }
+            Operator::Walk => match walk::table(self.execution, node, &self.control)? {
+                Some(table) => _ = self.shared(node).table.set(Ok(table)),
+                None => return self.add_stages(&node.inputs[0], stages),
+            },
+            Operator::Filter(_)
+            | Operator::InOrder(_)
+            | Operator::Extend { .. }
+            | Operator::Distinct(_)
+            | Operator::Thin
+            | Operator::LeftJoin(_)
+            | Operator::Minus { .. } => self.add_stages(&node.inputs[0], stages)?,
+            _ => {}
+        }
+        stages.push(node);
+        Ok(())
+    }
+
+    fn run_on(&self, threads: usize, stages: &[&'a Node]) -> Result<()> {
+        let (queue, jobs) = channel::bounded(threads);
+        let first = Job {
+            stage: 0,
+            batch: Batch::unbound(1),
+            queue: queue.clone(),
+        };
+        queue.send(first).expect("the queue is open and empty");
+        drop(queue);
+        let serve = || self.serve(stages, &jobs);
+        let mut results = std::thread::scope(|scope| {
+            let spawn = |_| {
+                let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+                builder.spawn_scoped(scope, serve).ok()
+            };
+            let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
+            let mut results = vec![serve()];
+            for helper in helpers {
+                let ended = helper.join();
+                results.push(ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            results
         });
-        (shares.into_iter().try_for_each(|(result, _)| result), total)
+        // The thread that failed stopped the others, and its error is the one to report.
+        let was_stopped = |result: &Result<()>| {
+            let error = result.as_ref().err();
+            error.is_some_and(|error| error.kind() == ErrorKind::Cancelled)
+        };
+        results.sort_by_key(was_stopped);
+        results.into_iter().collect()
+    }
+
+    /// Does jobs until there are no more. After an error it only empties the queue.
+    fn serve(&self, stages: &[&'a Node], jobs: &Receiver<Job>) -> Result<()> {
+        let runner = Runner::new(self);
+        let mut result = Ok(());
+        for job in jobs {
+            if result.is_ok() {
+                result = runner.onward(stages, job.stage, job.batch, Some(&job.queue));
+            }
+            if result.is_err() {
+                self.control.stop();
+            }
+        }
+        result
     }
 }
 
-impl Thread<'_> {
-    /// Takes `rows` through the outermost steps from `place` on.
-    fn onward(&self, place: usize, rows: &[u32], queue: Option<&Sender<Task>>) -> Result<()> {
-        let (steps, width) = (&self.join.steps, self.join.start.len());
-        let solved =
-            |count: u64| self.scratch[self.join.titles.len()].borrow_mut().work.given += count;
-        match steps.get(place) {
-            None => {
-                solved((rows.len() / width) as u64);
-                self.consumer.map_or(Ok(()), |consumer| consumer(rows))
-            }
-            Some(last) if place + 1 == steps.len() && self.consumer.is_none() => {
-                self.step(last, rows, None).map(solved)
-            }
-            Some(step) => {
-                let mut then = |rows: &[u32]| {
-                    let spare = queue.filter(|queue| {
-                        !queue.is_full()
-                            && rows.len() >= FIRST_ROWS * width
-                            && place + 1 < steps.len()
-                    });
-                    let left = spare.is_some_and(|queue| {
-                        queue
-                            .try_send(Task {
-                                step: place + 1,
-                                rows: rows.to_vec(),
-                                queue: queue.clone(),
-                            })
-                            .is_ok()
-                    });
-                    if left {
-                        Ok(())
-                    } else {
-                        self.onward(place + 1, rows, queue)
-                    }
-                };
-                self.step(step, rows, Some(&mut then)).map(drop)
-            }
+/// Whether the rows of a stage come in an order that must be kept.
+fn is_sorted(node: &Node) -> bool {
+    match node.operator {
+        Operator::Sort(_) | Operator::TopK { .. } => true,
+        Operator::Group { .. } => false,
+        _ => matches!(&node.inputs[..], [only] if is_sorted(only)),
+    }
+}
+
+impl<'r, 'a> Runner<'r, 'a> {
+    fn new(pipeline: &'r Pipeline<'a>) -> Self {
+        let plan = pipeline.execution.plan;
+        let own = |_| OwnState {
+            capacity: Cell::new(FIRST_ROWS),
+            seen: RefCell::default(),
+        };
+        Runner {
+            pipeline,
+            stopwatch: pipeline.execution.stopwatch(),
+            own: (0..plan.nodes).map(own).collect(),
+            cursors: (0..plan.paths).map(|_| RefCell::default()).collect(),
+            document_order: RefCell::new(Order::new(&plan.graph)),
         }
     }
 
-    fn through(&self, steps: &[Step], rows: &[u32], then: Then) -> Result<()> {
-        let Some((step, rest)) = steps.split_first() else {
-            return then(rows);
-        };
-        self.step(step, rows, Some(&mut |rows| self.through(rest, rows, then)))
-            .map(drop)
+    /// This thread's way along `path`.
+    pub fn cursor(&self, path: &'a PathScan) -> RefMut<'_, PathCursor<'r>> {
+        let compiled = path.compiled();
+        let Pipeline {
+            execution,
+            control,
+            runs,
+            ..
+        } = self.pipeline;
+        RefMut::map(self.cursors[compiled.number].borrow_mut(), |cursor| {
+            cursor.get_or_insert_with(|| {
+                let start = || Run::new(&compiled.plan, control.clone(), execution.tuning);
+                PathCursor::new(path, runs[compiled.number].get_or_init(start))
+            })
+        })
     }
 
-    /// Returns how many rows the step gave.
-    fn step(&self, step: &Step, rows: &[u32], then: Option<Then>) -> Result<u64> {
-        let (scratch, width) = (
-            &mut *self.scratch[step.number].borrow_mut(),
-            self.join.start.len(),
-        );
-        let capacity = scratch.capacity.max(FIRST_ROWS * width);
-        let mut out = Out {
-            width,
-            rows: std::mem::take(&mut scratch.rows),
-            capacity,
-            given: 0,
-            then: then.map(|then| then as Then),
-            control: self.control,
-        };
-        let done = self
-            .act(&step.action, rows, &mut scratch.seen, &mut out)
-            .and_then(|()| out.flush());
-        let edges = step
-            .action
-            .links()
-            .into_iter()
-            .map(|link| self.followers[link].borrow().edges_read())
-            .sum();
-        scratch.work = Work {
-            taken: scratch.work.taken + (rows.len() / width) as u64,
-            given: scratch.work.given + out.given,
-            edges,
-        };
-        (scratch.rows, scratch.capacity) = (out.rows, out.capacity);
-        done.map(|()| out.given)
+    /// The rows that this thread has seen at `node`.
+    pub fn seen(&self, node: &Node) -> RefMut<'_, Option<RowSet>> {
+        self.own[node.number].seen.borrow_mut()
     }
 
-    fn act(
+    /// Gives `then` the join of `seeds` with the solutions of `node`, on this thread.
+    pub fn run_nested(&self, node: &'a Node, seeds: Batch, then: Then) -> Result<()> {
+        self.through(&self.pipeline.stages(node)?, seeds, then)
+    }
+
+    fn through(&self, stages: &[&'a Node], batch: Batch, then: Then) -> Result<()> {
+        match stages {
+            [] => then(batch),
+            [first, rest @ ..] => self.stage(first, batch, false, &mut |batch| {
+                self.through(rest, batch, then)
+            }),
+        }
+    }
+
+    /// Takes `batch` through the stages from `place` on, and into the sink.
+    fn onward(
         &self,
-        action: &Action,
-        all: &[u32],
-        seen: &mut Option<RowSet>,
-        out: &mut Out,
+        stages: &[&'a Node],
+        place: usize,
+        batch: Batch,
+        queue: Option<&Sender<Job>>,
     ) -> Result<()> {
-        let (join, width) = (self.join, out.width);
-        let mut rows = all.chunks_exact(width);
-        match action {
-            Action::Follow { link, shared_by } => {
-                self.followers[*link]
-                    .borrow_mut()
-                    .follow(all, shared_by.as_deref(), out)
-            }
-            Action::Intersect(slot, links) => super::follow::intersect(
-                &mut links
-                    .iter()
-                    .map(|&link| self.followers[link].borrow_mut())
-                    .collect::<Vec<_>>(),
-                *slot,
-                all,
-                out,
-            ),
-            Action::InOrder(links) => super::in_order::keep(
-                &mut links
-                    .iter()
-                    .map(|&link| self.followers[link].borrow_mut())
-                    .collect::<Vec<_>>(),
-                &self.order,
-                all,
-                out,
-            ),
-            Action::Classes(slot, classes) => {
-                let map = join.graph.store.class_map()?;
-                rows.try_for_each(|row| {
-                    if row[*slot] >= join.cells.nodes
-                        || classes.contains(map.of(row[*slot])?.into())
-                    {
-                        out.keep(row)
-                    } else {
-                        Ok(())
-                    }
-                })
-            }
-            Action::Values(slots, values) => rows.try_for_each(|row| {
-                // The values are sorted, and those that begin unbound come last.
-                let first = slots
-                    .first()
-                    .map(|&slot| row[slot])
-                    .filter(|&cell| cell != UNBOUND);
-                let with = |cell: u32| {
-                    &values[values.partition_point(|values| values[0] < cell)
-                        ..values.partition_point(|values| values[0] <= cell)]
+        let sink = self.pipeline.sink;
+        let Some(node) = stages.get(place) else {
+            self.pipeline.rows.add(batch.rows as u64);
+            return match sink.consumer {
+                Some(consume) => self.stopwatch.charge(sink.work, || consume(batch)),
+                None => Ok(()),
+            };
+        };
+        let is_counting = place + 1 == stages.len() && sink.consumer.is_none();
+        self.stage(node, batch, is_counting, &mut |mut batch| {
+            let is_worth_sharing = batch.rows >= FIRST_ROWS && !is_counting;
+            if let Some(queue) = queue.filter(|queue| is_worth_sharing && !queue.is_full()) {
+                let job = Job {
+                    stage: place + 1,
+                    batch,
+                    queue: queue.clone(),
                 };
-                let fitting = first.map_or([values, &[][..]], |cell| [with(cell), with(UNBOUND)]);
-                fitting.into_iter().flatten().try_for_each(|values| {
-                    out.join(row, slots.iter().copied().zip(values.iter().copied()))
-                })
-            }),
-            Action::Filter(formula) => {
-                let terms = join.graph.store.terms()?;
-                rows.try_for_each(|row| {
-                    if (Solution {
-                        row,
-                        cells: &join.cells,
-                        terms: &terms,
-                    })
-                    .truth(formula)?
-                        == Some(true)
-                    {
-                        out.keep(row)
-                    } else {
-                        Ok(())
-                    }
-                })
-            }
-            Action::Thin(slots) => {
-                let (seen, mut key) = (
-                    match seen {
-                        Some(seen) => seen,
-                        none => none.insert(RowSet::new(slots.len(), self.control)?),
-                    },
-                    Vec::new(),
-                );
-                if seen.len() * slots.len() > THINNED_CELLS {
-                    seen.clear();
+                match queue.try_send(job) {
+                    Ok(()) => return Ok(()),
+                    Err(refused) => batch = refused.into_inner().batch,
                 }
-                rows.try_for_each(|row| {
-                    key.clear();
-                    key.extend(slots.iter().map(|&slot| row[slot]));
-                    if seen.insert(&key)?.1 {
-                        out.keep(row)
-                    } else {
-                        Ok(())
-                    }
-                })
             }
-            Action::Merge(pairs) => rows.try_for_each(|row| {
-                out.join(row, pairs.iter().map(|&(own, outer)| (outer, row[own])))
-            }),
-            Action::Union(branches) => branches.iter().try_for_each(|steps| {
-                self.through(steps, all, &mut |rows| {
-                    rows.chunks_exact(width).try_for_each(|row| out.keep(row))
-                })
-            }),
-            Action::Optional(tag, steps) | Action::Exists(tag, steps) => {
-                let (mut tagged, mut matched, extends) = (
-                    all.to_vec(),
-                    vec![false; rows.len()],
-                    matches!(action, Action::Optional(..)),
-                );
-                tagged
-                    .chunks_exact_mut(width)
-                    .zip(0..)
-                    .for_each(|(row, place)| row[*tag] = place);
-                self.through(steps, &tagged, &mut |rows| {
-                    rows.chunks_exact(width).try_for_each(|row| {
-                        matched[row[*tag] as usize] = true;
-                        if extends { out.keep(row) } else { Ok(()) }
-                    })
-                })?;
-                rows.zip(matched)
-                    .filter(|&(_, matched)| !(extends && matched))
-                    .try_for_each(|(row, matched)| {
-                        out.extend(row, *tag, &[if matched { 0 } else { UNBOUND }])
-                    })
-            }
+            self.onward(stages, place + 1, batch, queue)
+        })
+    }
+
+    fn stage(&self, node: &'a Node, batch: Batch, is_counting: bool, then: Then) -> Result<()> {
+        let work = self.pipeline.execution.work(node);
+        work.taken.add(batch.rows as u64);
+        let mut outlet = Outlet {
+            then,
+            live: &node.live,
+            is_counting,
+            capacity: &self.own[node.number].capacity,
+            given: &work.given,
+            control: &self.pipeline.control,
+        };
+        let done = self.stopwatch.charge(Some(work), || {
+            operators::apply(self, node, batch, &mut outlet)
+        });
+        for path in node.operator.paths() {
+            work.edges.add(self.cursor(path).take_edges_read());
         }
+        done
     }
 }

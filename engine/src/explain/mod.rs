@@ -1,9 +1,22 @@
 //! How a statement is typed and run, as a report for people.
 
-use std::fmt::{self, Display, Formatter, Write};
+mod spelling;
+mod tree;
 
-use crate::Diagnostic;
-use crate::traverse::plan::Sections;
+use std::fmt::{self, Display, Formatter, Write};
+use std::time::Duration;
+
+use wendb_query::syntax::spelling::visible;
+
+use crate::execute::Outcome;
+use crate::optimise::{Node, Operator, QueryPlan};
+use crate::traverse::plan::Plan;
+use crate::traverse::{self, Limits, with_room_for};
+use crate::{Diagnostic, Result};
+
+/// A column is padded to at most this many characters, so that one long cell does not push all
+/// the others off the screen.
+const WIDEST_COLUMN: usize = 60;
 
 /// How a statement is typed and run. It displays as a report for people, whose wording may change.
 #[derive(Clone, Debug)]
@@ -13,23 +26,29 @@ pub struct Explanation {
     warnings: Vec<Diagnostic>,
 }
 
+/// What is to be explained.
+pub(crate) struct Subject<'a> {
+    pub plan: &'a QueryPlan,
+    pub analysis: Option<&'a Analysis<'a>>,
+    pub why_empty: Option<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A run of the plan.
+pub(crate) struct Analysis<'a> {
+    pub outcome: Outcome,
+    /// From the text to the last row.
+    pub time: Duration,
+    pub limits: &'a Limits,
+}
+
 impl Explanation {
-    pub(crate) fn new(
-        sections: Sections,
-        why_empty: Option<Diagnostic>,
-        warnings: Vec<Diagnostic>,
-    ) -> Self {
-        let mut report = String::new();
-        for (title, lines) in sections {
-            for (index, line) in lines.iter().enumerate() {
-                let _ = writeln!(report, "{:<10} {line}", if index == 0 { title } else { "" });
-            }
-        }
-        Explanation {
-            report,
-            why_empty,
-            warnings,
-        }
+    pub(crate) fn new(subject: Subject) -> Result<Self> {
+        Ok(Explanation {
+            report: with_room_for(subject.plan.parts, || subject.report())?,
+            why_empty: subject.why_empty,
+            warnings: subject.warnings,
+        })
     }
 
     /// If the types show the answer to be empty, the reason.
@@ -47,4 +66,150 @@ impl Display for Explanation {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(&self.report)
     }
+}
+
+/// Sections, each a title in the margin beside its lines.
+#[derive(Default)]
+struct Report(String);
+
+impl Report {
+    fn section(&mut self, mut title: &str, lines: impl IntoIterator<Item = impl Display>) {
+        for line in lines {
+            let _ = writeln!(self.0, "{:<10} {line}", std::mem::take(&mut title));
+        }
+    }
+}
+
+impl Subject<'_> {
+    fn report(&self) -> Result<String> {
+        let plan = self.plan;
+        let outcome = self.analysis.map(|analysis| &analysis.outcome);
+        let mut report = Report::default();
+        match plan.query.path_statement() {
+            Some(statement) => report.section("statement", [statement]),
+            None => report.section("statement", plan.text.trim().lines().map(visible)),
+        }
+        self.add_types(&mut report)?;
+        if !plan.applied_rules.is_empty() {
+            report.section("rules", [plan.applied_rules.join(", ")]);
+        }
+        report.section("plan", aligned(&tree::table(plan, outcome)?));
+        if let Some(path) = self.only_path().filter(|path| !path.is_refuted()) {
+            let counters = outcome.map(|outcome| &outcome.counters[..]);
+            let counters = counters.filter(|counters| !counters.is_empty());
+            report.section("steps", aligned(&path.steps(counters)));
+        }
+        if let Some(analysis) = self.analysis {
+            self.add_analysis(analysis, &mut report)?;
+        }
+        Ok(report.0)
+    }
+
+    /// The path that is the whole plan, if one is.
+    fn only_path(&self) -> Option<&Plan> {
+        self.plan.search().map(|search| &search.plan)
+    }
+
+    fn add_types(&self, report: &mut Report) -> Result<()> {
+        let plan = self.plan;
+        if let Some(reason) = &self.why_empty {
+            report.section("empty", [reason.message()]);
+            return Ok(());
+        }
+        let ends = self.only_path().map(Plan::describe_ends).transpose()?;
+        if !plan.is_typed || ends == Some(None) {
+            report.section("types", ["not used"]);
+            return Ok(());
+        }
+        report.section("types", ends.flatten());
+        let mut pruned = Vec::new();
+        for &span in &plan.refuted {
+            let text = wendb_typing::quote(&plan.text, span);
+            pruned.push(format!("{text} can have no match, and is not run"));
+        }
+        for node in plan.root.with_descendants() {
+            if let Operator::Search(search) = &node.operator {
+                pruned.extend(search.plan.pruned(&plan.text)?);
+            }
+            for path in node.operator.paths() {
+                pruned.extend(path.compiled().plan.pruned(&plan.text)?);
+            }
+        }
+        if pruned.is_empty() {
+            pruned.push("nothing".to_owned());
+        }
+        report.section("pruned", pruned);
+        Ok(())
+    }
+
+    fn add_analysis(&self, analysis: &Analysis, report: &mut Report) -> Result<()> {
+        let plan = self.plan;
+        let outcome = &analysis.outcome;
+        let control = traverse::control(&plan.graph, analysis.limits);
+        if outcome.rows == 0 && analysis.limits.rows != Some(0) {
+            let place = match self.only_path() {
+                Some(path) => path.death(&control)?,
+                None => self.last_to_see_a_row(outcome)?,
+            };
+            report.section("died out", place);
+        }
+        if let Some(walk) = &plan.walk
+            && let Some(edges) = traverse::if_it_fits(walk.edges(&control))?.flatten()
+        {
+            let line = format!(
+                "A_O reads {} edges, and the naive walk {}",
+                edges.adaptive, edges.naive
+            );
+            report.section("walk", [line]);
+        }
+        let edges = outcome.edges_read();
+        let line = format!(
+            "{} rows, {edges} edges read, {:.2?}",
+            outcome.rows, analysis.time
+        );
+        report.section("ran", [line]);
+        Ok(())
+    }
+
+    /// The operator that took rows and gave none, among those that every row must pass.
+    fn last_to_see_a_row(&self, outcome: &Outcome) -> Result<Option<String>> {
+        let mut pending: Vec<&Node> = vec![&self.plan.root];
+        let mut found = None;
+        while let Some(node) = pending.pop() {
+            let work = &outcome.work[node.number];
+            let is_refuted = matches!(node.operator, Operator::Empty);
+            if work.taken.get() > 0 && work.given.get() == 0 && !is_refuted {
+                found = Some(node);
+            }
+            match node.operator {
+                Operator::Union => {}
+                Operator::LeftJoin(_) | Operator::Minus { .. } => pending.push(&node.inputs[0]),
+                _ => pending.extend(&node.inputs),
+            }
+        }
+        let title = found
+            .map(|node| spelling::operator(self.plan, node))
+            .transpose()?;
+        Ok(
+            title
+                .map(|title| format!("at `{title}`, which none of the rows before it could match")),
+        )
+    }
+}
+
+/// The rows of `table`, with their cells in columns. A column that has only empty cells goes.
+fn aligned(table: &[Vec<String>]) -> Vec<String> {
+    let width = |column: usize| {
+        let lengths = table.iter().map(|cells| cells[column].chars().count());
+        lengths.max().unwrap_or(0).min(WIDEST_COLUMN)
+    };
+    let widths: Vec<usize> = (0..table.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |cells: &Vec<String>| {
+        let mut line = String::new();
+        for (cell, &width) in cells.iter().zip(&widths).filter(|pair| *pair.1 > 0) {
+            let _ = write!(line, "{cell:width$}  ");
+        }
+        line.trim_end().to_owned()
+    };
+    table.iter().map(line).collect()
 }

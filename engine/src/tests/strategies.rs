@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::generate::Paths;
 use super::naive::{Edge, Path, name};
 use super::{generate, naive};
+use crate::optimise::rules::RULES;
 use crate::traverse::Tuning;
 use crate::{Database, LoadOptions, Options, QueryOptions};
 
@@ -98,6 +99,10 @@ impl Trial {
                 (round > 1).then(|| tuning(&mut self.random, self.model.nodes.len() as u32));
             let mut options = QueryOptions::new().typed(round % 2 == 0);
             options.limits.tuning = tuning;
+            if round % 4 == 3 {
+                let some = RULES.iter().filter(|_| self.random.u32(..3) > 0);
+                options.rules = Some(some.copied().collect());
+            }
             let context = || format!("{statement}\n{options:?}");
             let read = |options: &QueryOptions| {
                 let rows = self

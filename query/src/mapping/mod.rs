@@ -3,6 +3,7 @@
 mod containment;
 mod rewrite;
 pub mod simplify;
+mod statement;
 
 use std::fmt::{self, Display, Formatter};
 

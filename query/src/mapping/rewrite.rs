@@ -3,13 +3,10 @@
 
 use super::containment::is_contained;
 use super::simplify::{exists, inverse, is_nothing, lacks, repeat, sequence, test, union};
-use crate::syntax::pattern::{Element, Expression, Form, Function, Group, Selection, Triple};
-use crate::syntax::tree::{
-    Comparison, Constant, End, Name, Path, PathKind, Query, Side, Span, Test, TestKind,
-};
+use crate::syntax::tree::{Comparison, Constant, Name, Path, PathKind, Side, Span, Test, TestKind};
 use crate::{SyntaxError, limits};
 
-const REMEDY: &str = "write the target with `wendb map apply`, and ask that database";
+pub(super) const REMEDY: &str = "write the target with `wendb map apply`, and ask that database";
 
 /// How to read the target in the graph at hand.
 #[derive(Default)]
@@ -27,8 +24,8 @@ type Find<'a, E> = &'a mut dyn FnMut(&Name, bool) -> Result<Option<usize>, E>;
 
 /// Rewrites one statement. What is put in for a label stands at that label's place.
 pub struct Rewriter<'a, E> {
-    view: &'a View,
-    find: Find<'a, E>,
+    pub(super) view: &'a View,
+    pub(super) find: Find<'a, E>,
     /// Whether a constant is a node of the graph at hand.
     is_node: &'a dyn Fn(&Constant) -> bool,
     /// Whether the present path has an end that is not. That has no edge, even where a step's source has length zero.
@@ -37,12 +34,12 @@ pub struct Rewriter<'a, E> {
     bytes: usize,
 }
 
-fn not_monotone(what: &str, span: Span) -> SyntaxError {
+pub(super) fn not_monotone(what: &str, span: Span) -> SyntaxError {
     SyntaxError::new(span, format!("{what} has no certain answers through a mapping: a solution may have more edges, which would take answers away"))
 .help(REMEDY)
 }
 
-fn about_nulls(what: &str, span: Span) -> SyntaxError {
+pub(super) fn about_nulls(what: &str, span: Span) -> SyntaxError {
     SyntaxError::new(
         span,
         format!("{what} has no certain answers unless the mapping is full: a null may stand for any node"),
@@ -267,7 +264,7 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
     }
 
     /// The `constants` at its ends match themselves, in the target or not. The ends that are `shown` must not be nulls.
-    fn between(
+    pub(super) fn between(
         &mut self,
         path: &Path,
         constants: &[&Constant],
@@ -284,159 +281,5 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
             made = sequence([exists(union([any.clone(), inverse(any)])), made]);
         }
         Ok(made)
-    }
-
-    /// The statement whose answers in the graph at hand are the certain answers of `query`.
-    pub fn query(&mut self, mut query: Query) -> Result<Query, E> {
-        match &mut query {
-            Query::Path(statement) => {
-                if let Some(evidence) = statement.evidence {
-                    let message = format!(
-                        "`{}` shows stored edges, and those of a mapping's target are not stored",
-                        evidence.keyword()
-                    );
-                    return Err(SyntaxError::new(statement.path.span, message)
-                        .help(REMEDY)
-                        .into());
-                }
-                let shown = statement
-                    .ends
-                    .as_ref()
-                    .map_or([true; 2], |(source, target)| {
-                        [source, target].map(|end| end.variable().is_some())
-                    });
-                let constants: Vec<_> = statement
-                    .ends
-                    .iter()
-                    .flat_map(|(source, target)| [source, target])
-                    .filter_map(End::constant)
-                    .collect();
-                statement.path = self.between(&statement.path, &constants, shown)?;
-            }
-            Query::Selection(selection) => self.selection(selection)?,
-        }
-        Ok(query)
-    }
-
-    fn selection(&mut self, selection: &mut Selection) -> Result<(), E> {
-        let span = selection
-            .pattern
-            .with_nested()
-            .into_iter()
-            .flat_map(Group::triples)
-            .next()
-            .map(|triple| triple.path.span)
-            .unwrap_or_default();
-        if !selection.counts.is_empty() {
-            return Err(not_monotone("`COUNT(…)`", span).into());
-        }
-        if self.view.null.is_some() && matches!(selection.form, Form::Construct(_)) {
-            return Err(about_nulls("`CONSTRUCT`", span).into());
-        }
-        let shown: Vec<_> = selection.outputs().into_iter().map(str::to_owned).collect();
-        for (key, _) in &mut selection.order_by {
-            self.expression(key, &shown, false, span)?;
-        }
-        self.group(&mut selection.pattern, &shown, span)
-    }
-
-    /// `span` is where to point if there is no better place.
-    fn group(&mut self, group: &mut Group, shown: &[String], span: Span) -> Result<(), E> {
-        for element in &mut group.0 {
-            match element {
-                Element::Triple(triple) => {
-                    let ends = triple.ends.each_ref().map(|end| {
-                        end.variable()
-                            .is_some_and(|name| shown.iter().any(|own| own == name))
-                    });
-                    let constants: Vec<_> = triple.ends.iter().filter_map(End::constant).collect();
-                    let Some(variable) = triple.label.clone() else {
-                        triple.path = self.between(&triple.path, &constants, ends)?;
-                        continue;
-                    };
-                    let mut choices = Vec::new();
-                    for (name, _) in &self.view.labels {
-                        let name = Name {
-                            span: triple.path.span,
-                            ..name.clone()
-                        };
-                        let path = self.between(
-                            &Path {
-                                kind: PathKind::Label(name.clone()),
-                                span: name.span,
-                            },
-                            &constants,
-                            ends,
-                        )?;
-                        let value = Element::Values(
-                            vec![variable.clone()],
-                            vec![vec![Some(Constant::Name(name))]],
-                        );
-                        choices.push(Group(vec![
-                            Element::Triple(Triple {
-                                ends: triple.ends.clone(),
-                                path,
-                                label: None,
-                            }),
-                            value,
-                        ]));
-                    }
-                    *element = Element::Union(choices);
-                }
-                Element::Ordered(triples) => {
-                    return Err(SyntaxError::new(
-                        triples[0].path.span,
-                        "the edges of a mapping's target have no order",
-                    )
-                    .into());
-                }
-                Element::Optional(inner) => {
-                    return Err(not_monotone(
-                        "`OPTIONAL`",
-                        inner
-                            .triples()
-                            .next()
-                            .map_or(span, |triple| triple.path.span),
-                    )
-                    .into());
-                }
-                Element::Filter(condition) => self.expression(condition, shown, true, span)?,
-                Element::Union(groups) => groups
-                    .iter_mut()
-                    .try_for_each(|inner| self.group(inner, shown, span))?,
-                Element::Values(..) => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// It is `positive` if its being true can only let a row through.
-    fn expression(
-        &mut self,
-        expression: &mut Expression,
-        shown: &[String],
-        positive: bool,
-        span: Span,
-    ) -> Result<(), E> {
-        match expression {
-            Expression::Term(End::Variable(name))
-                if self.view.null.is_some() && !shown.contains(name) =>
-            {
-                Err(about_nulls(
-                    &format!("a condition on `?{name}`, which is not selected,"),
-                    span,
-                )
-                .into())
-            }
-            Expression::Term(_) => Ok(()),
-            Expression::Exists(group) if positive => self.group(group, shown, span),
-            Expression::Exists(_) => Err(not_monotone("`NOT EXISTS`", span).into()),
-            Expression::Call(function, arguments, span) => {
-                let positive = positive && matches!(function, Function::And | Function::Or);
-                arguments
-                    .iter_mut()
-                    .try_for_each(|argument| self.expression(argument, shown, positive, *span))
-            }
-        }
     }
 }

@@ -5,9 +5,8 @@ mod drawing;
 use std::io::Write;
 
 use foldhash::HashSet;
-use wendb_query::syntax::pattern::Form;
+use wendb_query::algebra::Form;
 
-use super::task::Task;
 use crate::io::export::EdgeWriter;
 use crate::traverse::control::cancelled;
 use crate::traverse::evidence::{self, Structure};
@@ -151,11 +150,9 @@ impl Snapshot {
                 .iter()
                 .all(|warning| warning.span() != reason.span())
         }));
-        let plan = match task {
-            Task::Path(plan) if plan.statement.evidence.is_some() && !plan.statement.count => plan,
-            Task::Join(ref join)
-                if matches!(join.selection.form, Form::Construct(_)) && !task.is_count() =>
-            {
+        let plan = match (&task.plan.query.form, task.plan.search()) {
+            (Form::Evidence(_), Some(search)) if !task.is_count() => &search.plan,
+            _ if task.is_graph() => {
                 for (row, _) in Rows::start(task, options)?.zip(0..=left) {
                     let (Ok([source, label, target]), 1..) =
                         (<[Term; 3]>::try_from(row?.into_terms()), left)
@@ -217,7 +214,7 @@ impl Snapshot {
             left = left.saturating_sub(cost);
             if is_whole { Ok(()) } else { Err(cancelled()) }
         };
-        let done = evidence::for_each_structure(&plan, &options.limits, &control, &mut take);
+        let done = evidence::for_each_structure(plan, &options.limits, &control, &mut take);
         if is_whole {
             done?;
         }

@@ -9,14 +9,11 @@ use wendb_typing::{ClassSet, Reasons};
 
 use super::program::Fate;
 use super::{Plan, Shape};
+use crate::Result;
 use crate::traverse::{Control, Counter};
-use crate::{Diagnostic, Result};
 
 /// More labels than this are counted instead of listed.
 const LISTED_LABELS: usize = 12;
-
-/// The parts of a report, each a title and its lines.
-pub type Sections = Vec<(&'static str, Vec<String>)>;
 
 impl Plan {
     /// The same statement with its path typed from source to target, as the user reads it.
@@ -45,60 +42,27 @@ impl Plan {
         })
     }
 
-    pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
-        // A constant that is not in the graph has a warning of its own, and may match itself.
-        if !self.is_refuted()
-            || self
-                .ends()
-                .into_iter()
-                .flatten()
-                .any(|end| end.node.is_none())
-        {
-            return Ok(None);
-        }
-        let (written, names) = (self.written()?, self.graph.class_names());
-        let [_, target_class] = written.end_classes()?;
-        let target = self
-            .statement
-            .ends
-            .as_ref()
-            .and_then(|(_, target)| target.constant_span());
-        let reason = |reasons: Reasons| {
-            reasons.emptiness(
-                self.statement.path.span,
-                target.map(|span| (span, &target_class)),
-                matches!(self.shape, Shape::Loops),
-            )
-        };
-        Ok(written.reasons(&names).map(reason).map(Diagnostic::from))
+    /// The classes that the path leads from and to, as the user reads it. `None` if it is untyped.
+    pub fn describe_ends(&self) -> Result<Option<String>> {
+        let written = self.written()?;
+        let names = self.graph.class_names();
+        let described = written.typed_ends().map(|ends| {
+            let ends = ends.map(|classes| wendb_typing::describe(&names, classes));
+            ends.join(" -> ")
+        });
+        Ok(described)
     }
 
-    /// With `counters`, what a run did at each step.
-    pub fn sections(&self, counters: Option<&[Counter]>) -> Result<Sections> {
-        let (written, names, why_empty) =
-            (self.written()?, self.graph.class_names(), self.why_empty()?);
-        let mut sections = vec![("statement", vec![self.statement.to_string()])];
-        match (written.reasons(&names), &why_empty) {
-            (None, _) => sections.push(("types", vec!["not used".into()])),
-            (_, Some(reason)) => sections.push(("empty", vec![reason.message().into()])),
-            (Some(reasons), None) => {
-                let root = reasons.typing.root();
-                sections.push((
-                    "types",
-                    vec![format!(
-                        "{} -> {}",
-                        reasons.describe(&root.starts),
-                        reasons.describe(&root.ends)
-                    )],
-                ));
-                sections.push(("pruned", written.pruning(&reasons)?));
-            }
+    /// What the types have taken out of the path, a line for each thing. It stands in `text`.
+    pub fn pruned(&self, text: &str) -> Result<Vec<String>> {
+        let turned = matches!(self.shape, Shape::To(_) | Shape::Loops).then(|| self.written());
+        let turned = turned.transpose()?;
+        let plan = turned.as_ref().unwrap_or(self);
+        let names = self.graph.class_names();
+        match plan.reasons(&names) {
+            Some(reasons) => plan.pruning(&Reasons { text, ..reasons }),
+            None => Ok(Vec::new()),
         }
-        sections.push(("plan", vec![self.strategy()]));
-        if !self.is_refuted() {
-            sections.push(("steps", self.steps(&names, counters)));
-        }
-        Ok(sections)
     }
 
     /// Where the search of a statement without an answer came to nothing, by running it again as written.
@@ -220,9 +184,6 @@ impl Plan {
                 _ => {}
             }
         }
-        if lines.is_empty() {
-            lines.push("nothing".into());
-        }
         Ok(lines)
     }
 
@@ -241,7 +202,8 @@ impl Plan {
         Ok(hops.iter().map(spell).collect::<Vec<_>>().join("|"))
     }
 
-    fn strategy(&self) -> String {
+    /// How the kernels will search.
+    pub fn strategy(&self) -> String {
         match &self.shape {
             _ if self
                 .ends()
@@ -274,9 +236,10 @@ impl Plan {
         }
     }
 
-    /// A table with a line for each step and test.
-    fn steps(&self, names: &[String], counters: Option<&[Counter]>) -> Vec<String> {
-        let reasons = self.reasons(names);
+    /// A table with a row for each step and test. With `counters`, it has what a run did there.
+    pub fn steps(&self, counters: Option<&[Counter]>) -> Vec<Vec<String>> {
+        let names = self.graph.class_names();
+        let reasons = self.reasons(&names);
         let mut table = Vec::new();
         for (span, copies) in self.places() {
             let mut cells = vec![wendb_typing::quote(&self.text, span)];
@@ -313,7 +276,7 @@ impl Plan {
             }
             table.push(cells);
         }
-        aligned(&table)
+        table
     }
 
     /// Whether `span` lies inside a test, whose path runs forward whichever way the statement does.
@@ -354,28 +317,4 @@ fn work(counter: &Counter) -> String {
         text.push_str("; class filter dropped, as it did not pay");
     }
     text
-}
-
-/// The rows of `table` with their cells in columns.
-pub fn aligned(table: &[Vec<String>]) -> Vec<String> {
-    let width = |column: usize| {
-        table
-            .iter()
-            .map(|cells| cells[column].chars().count())
-            .max()
-            .unwrap_or(0)
-            .min(60)
-    };
-    let widths: Vec<_> = (0..table.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |cells: &Vec<String>| {
-        cells
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell:width$}  "))
-            .collect::<String>()
-    };
-    table
-        .iter()
-        .map(|cells| line(cells).trim_end().to_owned())
-        .collect()
 }

@@ -10,7 +10,6 @@ use wendb_query::automaton::{Compiled, Condition};
 use wendb_query::syntax::tree::{Comparison, End, Statement};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 
-pub use self::explain::{Sections, aligned};
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
 use crate::catalog::facts::ClassFacts;

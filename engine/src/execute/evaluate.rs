@@ -1,0 +1,237 @@
+//! Expressions over the rows of a batch. As in SPARQL, an error is no value, and fails a filter.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use wendb_query::Language;
+use wendb_query::syntax::tree::Comparison;
+use wendb_storage::{ClassMap, Terms};
+
+use super::Execution;
+use super::batch::Batch;
+use crate::Result;
+use crate::optimise::{Expression, Kind, Slot};
+use crate::term::compare::compare;
+use crate::term::order::SortKey;
+use crate::term::scalar::Scalar;
+use crate::traverse::{Control, UNBOUND};
+
+/// Rows are evaluated this many at a time, after their terms have been fetched together.
+const WINDOW_ROWS: usize = 64;
+
+/// The truth of one `EXISTS` in each row.
+pub struct Tested {
+    /// The number of its pattern's root.
+    pub pattern: usize,
+    pub truths: Vec<bool>,
+}
+
+pub struct Evaluator<'a> {
+    execution: &'a Execution<'a>,
+    control: &'a Control,
+    pub language: Language,
+    batch: &'a Batch,
+    tested: Vec<Tested>,
+    terms: Arc<Terms>,
+    classes: OnceCell<Result<Arc<ClassMap>>>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// `tested` must have every `EXISTS` of the expressions that it will be given.
+    pub fn new(
+        execution: &'a Execution<'a>,
+        control: &'a Control,
+        batch: &'a Batch,
+        tested: Vec<Tested>,
+    ) -> Result<Self> {
+        Ok(Evaluator {
+            execution,
+            control,
+            language: execution.plan.query.context.language,
+            batch,
+            tested,
+            terms: execution.plan.graph.store.terms()?,
+            classes: OnceCell::new(),
+        })
+    }
+
+    /// Visits each row, for the caller to evaluate `expression` on it. A term is seldom in the
+    /// processor's cache, so those of a window of rows are touched first, and their misses overlap.
+    pub fn for_each_row(
+        &self,
+        expression: &Expression,
+        mut visit: impl FnMut(u32) -> Result<()>,
+    ) -> Result<()> {
+        let decoded = decoded_slots(expression);
+        for start in (0..self.batch.rows).step_by(WINDOW_ROWS) {
+            self.control.check()?;
+            let window = start..self.batch.rows.min(start + WINDOW_ROWS);
+            let mut touched = 0;
+            for &slot in &decoded {
+                let cells = self
+                    .batch
+                    .column(slot)
+                    .get(window.clone())
+                    .unwrap_or_default();
+                for &node in cells
+                    .iter()
+                    .filter(|&&cell| cell < self.execution.cells.nodes)
+                {
+                    touched ^= self.terms.get(node)?.first().unwrap_or(&0);
+                }
+            }
+            std::hint::black_box(touched);
+            window.into_iter().try_for_each(|row| visit(row as u32))?;
+        }
+        Ok(())
+    }
+
+    /// The rows in which `condition` is true.
+    pub fn rows_passing(&self, condition: &Expression) -> Result<Vec<u32>> {
+        let mut passing = Vec::with_capacity(self.batch.rows);
+        self.for_each_row(condition, |row| {
+            if self.truth(condition, row)? == Some(true) {
+                passing.push(row);
+            }
+            Ok(())
+        })?;
+        Ok(passing)
+    }
+
+    /// Where the value of `expression` goes in an `ORDER BY`.
+    pub fn sort_key(&self, expression: &Expression, row: u32) -> Result<Option<SortKey>> {
+        let value = self.value(expression, row)?;
+        Ok(value.map(|value| SortKey::of(&value, self.language)))
+    }
+
+    pub fn value<'v>(&'v self, expression: &'v Expression, row: u32) -> Result<Option<Scalar<'v>>> {
+        let arguments = &expression.arguments;
+        Ok(match &expression.kind {
+            Kind::Unbound => None,
+            Kind::Constant(constant) => Some(constant.term.parts().into()),
+            Kind::Slot(slot) => {
+                let cell = self.batch.cell(*slot, row);
+                self.execution
+                    .cells
+                    .term(&self.terms, cell)?
+                    .map(Scalar::from)
+            }
+            Kind::If => match self.truth(&arguments[0], row)? {
+                Some(true) => self.value(&arguments[1], row)?,
+                Some(false) => self.value(&arguments[2], row)?,
+                None => None,
+            },
+            Kind::Coalesce => {
+                let mut values = arguments.iter().map(|argument| self.value(argument, row));
+                values.find_map(Result::transpose).transpose()?
+            }
+            Kind::Call(_, call) => {
+                let mut values = SmallVec::<[Scalar; 3]>::new();
+                for argument in arguments {
+                    match self.value(argument, row)? {
+                        Some(value) => values.push(value),
+                        None => return Ok(None),
+                    }
+                }
+                call.apply(&values)
+            }
+            Kind::Bound
+            | Kind::InClasses(..)
+            | Kind::And
+            | Kind::Or
+            | Kind::Not
+            | Kind::In
+            | Kind::Compare(_)
+            | Kind::Exists(_) => self.truth(expression, row)?.map(Scalar::from),
+        })
+    }
+
+    /// SPARQL's effective Boolean value.
+    fn truth(&self, expression: &Expression, row: u32) -> Result<Option<bool>> {
+        let arguments = &expression.arguments;
+        let truths = || arguments.iter().map(|argument| self.truth(argument, row));
+        Ok(match &expression.kind {
+            Kind::And => any_is(false, truths())?,
+            Kind::Or => any_is(true, truths())?,
+            Kind::Not => self.truth(&arguments[0], row)?.map(|truth| !truth),
+            Kind::Bound => Some(match arguments[0].slot() {
+                Some(slot) => self.batch.cell(slot, row) != UNBOUND,
+                None => self.value(&arguments[0], row)?.is_some(),
+            }),
+            Kind::Compare(comparison) => {
+                let left = self.value(&arguments[0], row)?;
+                self.compares(left.as_ref(), *comparison, &arguments[1], row)?
+            }
+            Kind::In => {
+                let value = self.value(&arguments[0], row)?;
+                let equals = |member| self.compares(value.as_ref(), Comparison::Equal, member, row);
+                any_is(true, arguments[1..].iter().map(equals))?
+            }
+            Kind::InClasses(slot, classes) => {
+                let store = &self.execution.plan.graph.store;
+                let map = self.classes.get_or_init(|| Ok(store.class_map()?));
+                let class = map
+                    .as_ref()
+                    .map_err(Clone::clone)?
+                    .of(self.batch.cell(*slot, row))?;
+                Some(classes.contains(class.into()))
+            }
+            Kind::Exists(test) => {
+                let mut tested = self.tested.iter();
+                let own = tested.find(|tested| tested.pattern == test.pattern.number);
+                own.map(|tested| tested.truths[row as usize])
+            }
+            Kind::Unbound
+            | Kind::Constant(_)
+            | Kind::Slot(_)
+            | Kind::If
+            | Kind::Coalesce
+            | Kind::Call(..) => {
+                let value = self.value(expression, row)?;
+                value.and_then(|value| value.truth(self.language))
+            }
+        })
+    }
+
+    fn compares(
+        &self,
+        left: Option<&Scalar>,
+        comparison: Comparison,
+        right: &Expression,
+        row: u32,
+    ) -> Result<Option<bool>> {
+        let both = left.zip(self.value(right, row)?);
+        Ok(both.and_then(|(left, right)| compare(left, comparison, &right, self.language)))
+    }
+}
+
+/// The slots whose terms `expression` looks at, as opposed to only their cells.
+fn decoded_slots(expression: &Expression) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    let mut pending = vec![expression];
+    while let Some(part) = pending.pop() {
+        match part.kind {
+            Kind::Slot(slot) if !slots.contains(&slot) => slots.push(slot),
+            Kind::Bound => {}
+            _ => pending.extend(&part.arguments),
+        }
+    }
+    slots
+}
+
+/// `decisive` if any of `truths` is. Otherwise its opposite, unless one of them has no value.
+fn any_is(
+    decisive: bool,
+    truths: impl Iterator<Item = Result<Option<bool>>>,
+) -> Result<Option<bool>> {
+    let mut whole = Some(!decisive);
+    for truth in truths {
+        match truth? {
+            Some(truth) if truth == decisive => return Ok(Some(decisive)),
+            Some(_) => {}
+            None => whole = None,
+        }
+    }
+    Ok(whole)
+}

@@ -1,0 +1,99 @@
+//! The operators, a file for each kind.
+
+mod aggregate;
+pub mod construct;
+pub mod describe;
+mod distinct;
+mod edges;
+mod extend;
+mod filter;
+mod group;
+mod in_order;
+mod intersect;
+mod nested;
+pub mod path;
+pub mod search;
+pub mod slice;
+mod sort;
+pub mod table;
+mod top_k;
+pub mod walk;
+
+use std::sync::Arc;
+
+use self::table::Table;
+use super::Execution;
+use super::batch::Batch;
+use super::outlet::Outlet;
+use super::pipeline::Runner;
+use crate::Result;
+use crate::optimise::{Node, Operator};
+use crate::traverse::Control;
+
+/// Does the stage `node` on one batch. For a stage that has its first input as the stages before
+/// it, that is a batch of the input's rows. For any other, it is a batch of seeds.
+pub fn apply<'a>(
+    runner: &Runner<'_, 'a>,
+    node: &'a Node,
+    batch: Batch,
+    outlet: &mut Outlet,
+) -> Result<()> {
+    match &node.operator {
+        Operator::Empty => Ok(()),
+        Operator::Path(path) if path.label.is_some() => edges::join(runner, path, &batch, outlet),
+        Operator::Path(path) => runner.cursor(path).join(&batch, outlet),
+        Operator::Intersect { slot, paths } => {
+            intersect::join(runner, *slot, paths, &batch, outlet)
+        }
+        Operator::InOrder(paths) => in_order::keep(runner, paths, batch, outlet),
+        Operator::Filter(conditions) => filter::keep(runner, conditions, batch, outlet),
+        Operator::Extend { slot, expression } => {
+            extend::bind(runner, *slot, expression, batch, outlet)
+        }
+        Operator::Correlate { from, to } => extend::correlate(from, *to, batch, outlet),
+        Operator::Distinct(slots) => distinct::keep_first(runner, node, slots, batch, outlet),
+        Operator::Thin => distinct::thin(runner, node, batch, outlet),
+        Operator::Join => runner.run_nested(node, batch, &mut |rows| outlet.send(rows)),
+        Operator::Union => nested::union(runner, &node.inputs, &batch, outlet),
+        Operator::LeftJoin(conditions) => {
+            nested::left_join(runner, node, conditions, batch, outlet)
+        }
+        Operator::Minus { shared, hidden } => {
+            nested::minus(runner, &node.inputs[1], shared, hidden, batch, outlet)
+        }
+        Operator::Scope(hidden) => nested::scope(runner, &node.inputs[0], hidden, &batch, outlet),
+        Operator::Values { .. }
+        | Operator::Search(_)
+        | Operator::Group { .. }
+        | Operator::Sort(_)
+        | Operator::TopK { .. }
+        | Operator::Slice { .. }
+        | Operator::HashJoin
+        | Operator::Walk => {
+            let pipeline = runner.pipeline;
+            let fill = || fill_table(pipeline.execution, node, &pipeline.control);
+            let table = &pipeline.shared(node).table;
+            let table = runner.stopwatch.charge(None, || table.get_or_init(fill));
+            table.as_ref().map_err(Clone::clone)?.join(&batch, outlet)
+        }
+    }
+}
+
+/// All the solutions of `node`, which is computed once and then joined with each batch of seeds.
+fn fill_table(execution: &Execution, node: &Node, control: &Arc<Control>) -> Result<Table> {
+    match &node.operator {
+        Operator::Values { slots, rows } => Table::of_rows(slots, rows, control),
+        Operator::Group { keys, aggregates } => {
+            group::table(execution, node, keys, aggregates, control)
+        }
+        Operator::Sort(keys) => sort::table(execution, node, keys, control),
+        Operator::TopK { .. } => top_k::table(execution, node, control),
+        Operator::Slice { .. } => Table::collect(execution, node, control, |sink| {
+            slice::run(execution, node, control, sink)
+        }),
+        // A search has no input, and gives its solutions itself.
+        _ => Table::collect(execution, node, control, |sink| {
+            execution.solve(node.inputs.first().unwrap_or(node), control, sink)
+        }),
+    }
+}

@@ -1,0 +1,208 @@
+//! Operators and expressions in words.
+
+use wendb_query::algebra::{Function, is_hidden};
+use wendb_query::syntax::tree::PathKind;
+
+use crate::Result;
+use crate::optimise::{
+    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Slot, SortKey,
+};
+use crate::term::spelling::Speller;
+
+/// A list of arguments is cut after this many.
+const LISTED_ARGUMENTS: usize = 8;
+
+/// The operator of `node` on one line, without its inputs.
+pub fn operator(plan: &QueryPlan, node: &Node) -> Result<String> {
+    let words = Words {
+        plan,
+        speller: plan.graph.speller()?,
+    };
+    Ok(words.operator(node))
+}
+
+struct Words<'a> {
+    plan: &'a QueryPlan,
+    speller: &'a Speller,
+}
+
+fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
+    items.into_iter().collect::<Vec<_>>().join(separator)
+}
+
+impl Words<'_> {
+    fn operator(&self, node: &Node) -> String {
+        let paths = || {
+            list(
+                node.operator.paths().iter().map(|path| self.path(path)),
+                "  and  ",
+            )
+        };
+        let text = match &node.operator {
+            Operator::Path(path) if path.shares_searches => {
+                format!("Path {}, from sets of nodes", paths())
+            }
+            Operator::Path(_) => format!("Path {}", paths()),
+            Operator::Search(search) => {
+                let mut statement = search.plan.statement.clone();
+                statement.prefixes.clear();
+                format!("Search {statement}: {}", search.plan.strategy())
+            }
+            Operator::Intersect { .. } => format!("Intersect {}", paths()),
+            Operator::InOrder(_) => format!("InOrder {}", paths()),
+            Operator::Values { slots, .. } => {
+                format!("Values {}", self.slots(slots.iter().copied()))
+            }
+            Operator::Correlate { to, .. } => format!("Correlate {}", self.slot(*to)),
+            Operator::Empty => "Empty: answer without reading an edge".to_owned(),
+            Operator::Join if node.inputs.is_empty() => "One row".to_owned(),
+            Operator::Join => "Join".to_owned(),
+            Operator::Union => "Union".to_owned(),
+            Operator::LeftJoin(conditions) => format!("LeftJoin {}", self.conditions(conditions)),
+            Operator::Minus { shared, .. } => format!("Minus {}", self.slots(shared.iter())),
+            Operator::Filter(conditions) => format!("Filter {}", self.conditions(conditions)),
+            Operator::Extend { slot, expression } => {
+                format!(
+                    "Extend {} AS {}",
+                    self.expression(expression),
+                    self.slot(*slot)
+                )
+            }
+            Operator::Group { keys, aggregates } => {
+                let keys = keys.iter().map(|&key| self.slot(key));
+                let aggregates = aggregates.iter().map(|each| self.aggregate(each));
+                format!("Group {}", list(keys.chain(aggregates), ", "))
+            }
+            Operator::Sort(keys) => format!("Sort {}", self.sort_keys(keys)),
+            Operator::TopK { keys, limit, .. } => {
+                format!("TopK {limit} by {}", self.sort_keys(keys))
+            }
+            Operator::Distinct(slots) => format!("Distinct {}", self.slots(slots.iter())),
+            Operator::Thin => format!(
+                "Thin {}",
+                self.slots(node.live.and(&node.possible()).iter())
+            ),
+            Operator::Slice { offset, limit } => {
+                let offset = (*offset > 0).then(|| format!("OFFSET {offset}"));
+                let limit = limit.map(|limit| format!("LIMIT {limit}"));
+                format!("Slice {}", list(offset.into_iter().chain(limit), " "))
+            }
+            Operator::HashJoin => "HashJoin".to_owned(),
+            Operator::Scope(hidden) => format!("Scope hiding {}", self.slots(hidden.iter())),
+            Operator::Walk if self.plan.prefers_walk(node) => {
+                "Walk the document in order (A_O), in place of its input".to_owned()
+            }
+            Operator::Walk => "Walk not taken, as its input is expected to be quicker".to_owned(),
+        };
+        text.trim_end().to_owned()
+    }
+
+    fn slot(&self, slot: Slot) -> String {
+        format!("?{}", self.plan.variables[slot])
+    }
+
+    fn slots(&self, slots: impl Iterator<Item = Slot>) -> String {
+        list(slots.map(|slot| self.slot(slot)), " ")
+    }
+
+    fn path(&self, path: &PathScan) -> String {
+        let [source, target] = path.ends.each_ref().map(|end| match end {
+            End::Slot(slot) => self.slot(*slot),
+            End::Constant(constant) => constant.to_string(),
+        });
+        let is_variable = |&label: &Slot| {
+            path.path.kind == PathKind::Any || !is_hidden(&self.plan.variables[label])
+        };
+        match path.label.filter(is_variable) {
+            Some(label) => format!("{source} {} {target}", self.slot(label)),
+            None => format!("{source} {} {target}", path.path),
+        }
+    }
+
+    fn sort_keys(&self, keys: &[SortKey]) -> String {
+        let key = |key: &SortKey| match key.descending {
+            true => format!("DESC({})", self.expression(&key.expression)),
+            false => self.expression(&key.expression),
+        };
+        list(keys.iter().map(key), ", ")
+    }
+
+    fn aggregate(&self, aggregate: &Aggregate) -> String {
+        let argument = match &aggregate.argument {
+            Argument::Row(_) => "*".to_owned(),
+            Argument::Value(value) => self.expression(value),
+        };
+        let keyword = aggregate.function.keyword();
+        let distinct = if aggregate.distinct { "DISTINCT " } else { "" };
+        format!(
+            "{keyword}({distinct}{argument}) AS {}",
+            self.slot(aggregate.slot)
+        )
+    }
+
+    fn conditions(&self, conditions: &[Expression]) -> String {
+        match conditions {
+            [only] => self.expression(only),
+            _ => self.operands(conditions, " && "),
+        }
+    }
+
+    /// `parts` with `sign` between them, and with brackets around those that have a sign themselves.
+    fn operands(&self, parts: &[Expression], sign: &str) -> String {
+        let operand = |part: &Expression| match infix_sign(part) {
+            Some(_) => format!("({})", self.expression(part)),
+            None => self.expression(part),
+        };
+        let mut shown: Vec<String> = parts.iter().take(LISTED_ARGUMENTS).map(operand).collect();
+        shown.extend((parts.len() > LISTED_ARGUMENTS).then(|| "…".to_owned()));
+        shown.join(sign)
+    }
+
+    fn expression(&self, expression: &Expression) -> String {
+        let arguments = &expression.arguments[..];
+        if let Some(sign) = infix_sign(expression) {
+            return self.operands(arguments, &format!(" {sign} "));
+        }
+        let call = |name: &str| format!("{name}({})", self.operands(arguments, ", "));
+        match &expression.kind {
+            Kind::Unbound => "UNDEF".to_owned(),
+            Kind::Constant(constant) => {
+                let mut text = String::new();
+                self.speller.push(&mut text, constant.term.parts());
+                text
+            }
+            Kind::Slot(slot) => self.slot(*slot),
+            Kind::InClasses(slot, classes) => {
+                let names = self.plan.graph.class_names();
+                format!(
+                    "{} is {}",
+                    self.slot(*slot),
+                    wendb_typing::describe(&names, classes)
+                )
+            }
+            Kind::Not => format!("!{}", self.operands(arguments, "")),
+            Kind::In => {
+                let members = self.operands(&arguments[1..], ", ");
+                format!("{} IN ({members})", self.operands(&arguments[..1], ""))
+            }
+            Kind::Exists(_) => "EXISTS".to_owned(),
+            Kind::Bound => call("BOUND"),
+            Kind::If => call("IF"),
+            Kind::Call(function, _) => call(function.spelling()),
+            Kind::Coalesce => call("COALESCE"),
+            Kind::And | Kind::Or | Kind::Compare(_) => unreachable!("these have a sign"),
+        }
+    }
+}
+
+/// The sign that stands between the arguments of `expression`, if it is written so.
+fn infix_sign(expression: &Expression) -> Option<&'static str> {
+    use Function::{Add, Divide, Multiply, Subtract};
+    match expression.kind {
+        Kind::And => Some("&&"),
+        Kind::Or => Some("||"),
+        Kind::Compare(comparison) => Some(Function::Compare(comparison).spelling()),
+        Kind::Call(function @ (Add | Subtract | Multiply | Divide), _) => Some(function.spelling()),
+        _ => None,
+    }
+}
