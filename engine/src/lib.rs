@@ -58,6 +58,7 @@ pub use io::export::{ExportFormat, Exported};
 pub use io::load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 pub use term::{Literal, Term};
 pub use traverse::document_walk::WalkEdges;
+pub use wendb_query::Language;
 
 /// The version of the storage format that this release writes.
 pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;

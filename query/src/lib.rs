@@ -13,6 +13,6 @@ pub mod syntax;
 pub use algebra::{Language, parse_query, parse_update};
 pub use automaton::lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
 pub use syntax::parameters::Slot;
-pub use syntax::parse::statement::{Completeness, Dialect, completeness, is_update};
+pub use syntax::parse::statement::{Completeness, Dialect, completeness, is_update, parse_node};
 pub use syntax::parse::{SyntaxError, lexical, parse, parse_mapping};
 pub use syntax::visit::Leaf;

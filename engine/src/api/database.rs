@@ -130,6 +130,16 @@ impl Database {
         transaction.commit()
     }
 
+    /// Runs [`Transaction::execute_with`] in a transaction of its own. The warnings about the
+    /// statement are among the result's.
+    pub fn execute_with(&self, update: &str, options: &crate::QueryOptions) -> Result<Committed> {
+        let mut transaction = self.transaction()?;
+        let warnings = transaction.execute_with(update, options)?;
+        let mut committed = transaction.commit()?;
+        committed.warnings.splice(..0, warnings);
+        Ok(committed)
+    }
+
     /// Validates the graph against `schema`, and stores the schema and the typing in place of any
     /// other. Later writes are held to it. Returns a warning if it was told to allow violations.
     pub fn set_schema(

@@ -1,7 +1,5 @@
 //! One node at a glance.
 
-use wendb_query::lexical::{Failure, Source, require, skip};
-
 use crate::catalog::names::Names;
 use crate::{Direction, Error, Result, Snapshot};
 
@@ -35,17 +33,8 @@ impl Snapshot {
     /// Describes the node that `text` names as a statement would, after any `PREFIX` lines, with up
     /// to `sample` neighbours for each label. It is an error if there is no such node.
     pub fn describe(&self, text: &str, sample: usize) -> Result<Description> {
-        let (graph, source) = (&self.0, Source::new(text));
-        let parsed = source.prefixes(text).and_then(|(rest, prefixes)| {
-            let (rest, constant) = source.constant(rest, "a node")?;
-            let end = if skip(rest).is_empty() {
-                Ok((rest, ()))
-            } else {
-                require(rest, ";", "only one node")
-            };
-            end.map(|_| (prefixes, constant))
-        });
-        let (prefixes, constant) = parsed.map_err(|failure| Failure::of(failure).explain(text))?;
+        let graph = &self.0;
+        let (prefixes, constant) = wendb_query::parse_node(text)?;
         let mut names = Names::new(graph, &prefixes);
         let Some(node) = names.node(&constant)?.node else {
             return Err(Error::of(

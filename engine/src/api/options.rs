@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
+use wendb_query::{Dialect, Language};
 use wendb_storage::{Access, Settings, Store};
 
 use crate::traverse::Limits;
@@ -126,12 +127,52 @@ pub struct QueryOptions {
     /// The rules to plan with, in place of all of them.
     #[cfg(test)]
     pub(crate) rules: Option<Vec<crate::optimise::rules::Rule>>,
+    pub(crate) language: Language,
+    pub(crate) base: Option<String>,
 }
 
 impl QueryOptions {
-    /// Typed, with no limit and no timeout.
+    /// In the native language, typed, with no limit and no timeout.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The language that statements are written in.
+    ///
+    /// ```
+    /// use wendb::{Language, QueryOptions};
+    ///
+    /// # let db = wendb::Database::temporary()?;
+    /// db.execute("INSERT DATA { ann uses Firefox . bob uses Firefox }")?;
+    /// let browsers = "SELECT ?browser { ?person <uses> ?browser }";
+    /// let sparql = QueryOptions::new().language(Language::Sparql);
+    /// assert_eq!(db.snapshot().query(browsers)?.count(), 1);
+    /// assert_eq!(db.snapshot().query_with(browsers, &sparql)?.count(), 2);
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    pub fn language(self, language: Language) -> Self {
+        QueryOptions { language, ..self }
+    }
+
+    /// The [language](Self::language) that is chosen.
+    pub fn chosen_language(&self) -> Language {
+        self.language
+    }
+
+    /// The IRI that a statement's relative IRIs are resolved against, unless it has a `BASE`.
+    /// Without one, `<alice>` is the plain name.
+    pub fn base(self, iri: impl Into<String>) -> Self {
+        QueryOptions {
+            base: Some(iri.into()),
+            ..self
+        }
+    }
+
+    pub(crate) fn dialect(&self) -> Dialect<'_> {
+        Dialect {
+            language: self.language,
+            base: self.base.as_deref(),
+        }
     }
 
     /// Whether the planner and the evaluator use the graph's classes. The answer is the same.

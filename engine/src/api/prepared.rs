@@ -34,8 +34,20 @@ pub struct Prepared {
 impl Prepared {
     /// Parses `statement`. It can then run on any database.
     pub fn new(statement: &str) -> Result<Prepared> {
-        let mut parsed = wendb_query::parse_query(statement, Language::Native)?;
+        Prepared::new_with(statement, &QueryOptions::new())
+    }
+
+    /// Parses `statement` with the language and the base of `options`.
+    ///
+    /// In SPARQL, any variable that the statement does not compute is a parameter, whether it is
+    /// written with `$` or `?`. One that is given no value stays a variable.
+    pub fn new_with(statement: &str, options: &QueryOptions) -> Result<Prepared> {
+        let mut parsed = wendb_query::parse_query(statement, options.dialect())?;
         let mut values = BTreeMap::new();
+        if options.language == Language::Sparql {
+            let variables = parsed.bindable_variables().into_iter();
+            values.extend(variables.map(|name| (name.to_owned(), None)));
+        }
         parsed.for_each_parameter::<Error>(&mut |name, _| {
             values.extend(name.parameter().map(|name| (name.to_owned(), None)));
             Ok(())
@@ -54,7 +66,7 @@ impl Prepared {
     /// The same statement with a value for one parameter. A `&str` or `String` is taken as a name,
     /// exactly as it is spelled.
     pub fn bind(&self, parameter: &str, value: impl Into<Term>) -> Result<Prepared> {
-        let (mut bound, name) = (self.clone(), parameter.trim_start_matches('$'));
+        let (mut bound, name) = (self.clone(), parameter.trim_start_matches(['$', '?']));
         *bound.values.get_mut(name).ok_or_else(|| {
             Error::input(format_args!("the statement has no parameter `${name}`"))
         })? = Some(value.into());
@@ -96,6 +108,13 @@ impl Prepared {
             }
             Ok(())
         })?;
+        if statement.context.language == Language::Sparql {
+            for (name, value) in &self.values {
+                if let Some(value) = value.as_ref().filter(|&value| *value != Term::Unbound) {
+                    statement.bind(name, &constant(value, Span::default()));
+                }
+            }
+        }
         Task::new(&snapshot.0, text, statement, options)
     }
 }

@@ -10,7 +10,7 @@ use wendb_storage::Terms;
 use super::task::Task;
 use crate::term::encoding::Parts;
 use crate::term::lines::{Lines, WINDOW_TERMS};
-use crate::term::spelling::push_portable;
+use crate::term::spelling::{has_bare_form, push_portable};
 use crate::traverse::{Batch, Control, STACK_BYTES};
 use crate::{Diagnostic, Error, ErrorKind, QueryOptions, Result, Term, traverse};
 
@@ -36,6 +36,18 @@ impl std::ops::Deref for Row {
     }
 }
 
+/// How [`Rows::push_line`] writes terms.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Style {
+    /// So that they can be pasted into a statement on the same database.
+    #[default]
+    Statement,
+    /// So that they mean the same in any database.
+    Portable,
+    /// For people: every number is bare.
+    Table,
+}
+
 /// A search running ahead of its reader.
 struct Search {
     batches: Receiver<Batch>,
@@ -59,8 +71,7 @@ pub struct Rows {
     batch: Batch,
     /// Whether the batch has only nodes, and they can be written a window at a time.
     is_plain: bool,
-    /// Whether lines are written without prefixes.
-    is_portable: bool,
+    style: Style,
     taken: usize,
     /// The rows from `taken` on that are already written as text.
     lines: Lines,
@@ -108,7 +119,7 @@ impl Rows {
             })?;
             search = Some(Search { batches, thread });
         }
-        let (batch, is_plain, is_portable, taken, lines) = Default::default();
+        let (batch, is_plain, style, taken, lines) = Default::default();
         Ok(Rows {
             task,
             columns,
@@ -117,7 +128,7 @@ impl Rows {
             ready,
             batch,
             is_plain,
-            is_portable,
+            style,
             taken,
             lines,
             terms,
@@ -142,7 +153,14 @@ impl Rows {
     /// From now on, [`push_line`](Self::push_line) writes each term so that it means the same in any
     /// database: without prefixes, and with a name such as `<42>` in brackets.
     pub fn spell_in_full(&mut self) {
-        self.is_portable = true;
+        self.style = Style::Portable;
+        self.lines.clear();
+    }
+
+    /// From now on, [`push_line`](Self::push_line) writes a number as `42` even if a node has that
+    /// name, in which case a statement needs `"42"^^xsd:integer`. This suits a table for people.
+    pub fn spell_numbers_bare(&mut self) {
+        self.style = Style::Table;
         self.lines.clear();
     }
 
@@ -173,10 +191,13 @@ impl Rows {
             return Ok(true);
         }
         let (speller, cells) = (self.task.graph().speller()?, &self.batch.cells);
-        if !self.is_plain || self.is_portable {
+        if !self.is_plain || self.style != Style::Statement {
             for place in row.clone() {
                 match self.term(cells[place])? {
-                    Some(term) if self.is_portable => push_portable(out, term),
+                    Some(term) if self.style == Style::Portable => push_portable(out, term),
+                    Some(term) if self.style == Style::Table && has_bare_form(term) => {
+                        out.push_str(term.text())
+                    }
                     Some(term) => speller.push(out, term),
                     None => {}
                 }

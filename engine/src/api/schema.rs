@@ -1,7 +1,7 @@
 //! Typing statements by a schema alone.
 
 use crate::check::{Basis, check, output};
-use crate::{Check, OutputSchema, Result, Schema};
+use crate::{Check, OutputSchema, QueryOptions, Result, Schema};
 
 impl Schema {
     /// Types a statement by this schema alone. The result holds for every conforming graph.
@@ -12,20 +12,35 @@ impl Schema {
     /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
     /// type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
+        self.check_with(statement, assumed, &QueryOptions::new())
+    }
+
+    /// [`check_assuming`](Self::check_assuming) with the language and the base of `options`.
+    pub fn check_with(
+        &self,
+        statement: &str,
+        assumed: &[(&str, &str)],
+        options: &QueryOptions,
+    ) -> Result<Check> {
         check(
             Basis::Declared(self, None),
             statement,
-            wendb_query::Language::Native.into(),
+            options.dialect(),
             assumed,
         )
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this one.
     pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
-        output::of_construct(
-            Basis::Declared(self, None),
-            statement,
-            wendb_query::Language::Native.into(),
-        )
+        self.output_schema_with(statement, &QueryOptions::new())
+    }
+
+    /// [`output_schema`](Self::output_schema) with the language and the base of `options`.
+    pub fn output_schema_with(
+        &self,
+        statement: &str,
+        options: &QueryOptions,
+    ) -> Result<OutputSchema> {
+        output::of_construct(Basis::Declared(self, None), statement, options.dialect())
     }
 }

@@ -31,7 +31,7 @@ impl Snapshot {
         Task::new(
             &self.0,
             statement,
-            crate::catalog::statement::parse_query(statement, wendb_query::Language::Native)?,
+            crate::catalog::statement::parse_query(statement, options.dialect())?,
             options,
         )
     }
@@ -76,21 +76,36 @@ impl Snapshot {
     /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
     /// type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
+        self.check_with(statement, assumed, &QueryOptions::new())
+    }
+
+    /// [`check_assuming`](Self::check_assuming) with the language and the base of `options`.
+    pub fn check_with(
+        &self,
+        statement: &str,
+        assumed: &[(&str, &str)],
+        options: &QueryOptions,
+    ) -> Result<Check> {
         check::check(
             check::Basis::of(&self.0)?,
             statement,
-            wendb_query::Language::Native.into(),
+            options.dialect(),
             assumed,
         )
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as [`check`](Self::check).
     pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
-        check::output::of_construct(
-            check::Basis::of(&self.0)?,
-            statement,
-            wendb_query::Language::Native.into(),
-        )
+        self.output_schema_with(statement, &QueryOptions::new())
+    }
+
+    /// [`output_schema`](Self::output_schema) with the language and the base of `options`.
+    pub fn output_schema_with(
+        &self,
+        statement: &str,
+        options: &QueryOptions,
+    ) -> Result<OutputSchema> {
+        check::output::of_construct(check::Basis::of(&self.0)?, statement, options.dialect())
     }
 
     /// The declared schema.

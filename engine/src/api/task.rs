@@ -9,6 +9,7 @@ use wendb_query::syntax::tree::Evidence;
 use wendb_storage::Store;
 
 use crate::catalog::graph::Graph;
+use crate::catalog::names::check_prefixes;
 use crate::catalog::numbers;
 use crate::execute::{self, Request};
 use crate::explain::{Analysis, Subject};
@@ -45,6 +46,7 @@ impl Task {
         mut query: Query,
         options: &QueryOptions,
     ) -> Result<Task> {
+        check_prefixes(&graph.prefixes, &query.context)?;
         let mut graph = graph.clone();
         let mut mapping_warnings = None;
         if let Some(mapping) = &options.mapping {

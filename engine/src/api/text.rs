@@ -4,7 +4,7 @@ use std::path::Path;
 
 pub use wendb_query::syntax::tokens::TokenKind;
 
-use crate::Result;
+use crate::{Diagnostic, Language, Result};
 
 /// How much of a statement a text holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,7 +12,7 @@ use crate::Result;
 pub enum Completeness {
     /// Only blanks and comments.
     Blank,
-    /// Only `PREFIX` lines.
+    /// Only `PREFIX` and `BASE` lines.
     Prefixes,
     /// A beginning that more text could finish.
     Unfinished,
@@ -24,7 +24,12 @@ pub enum Completeness {
 
 /// Tells a shell whether to read another line.
 pub fn completeness(text: &str) -> Completeness {
-    match wendb_query::completeness(text, wendb_query::Language::Native) {
+    completeness_in(text, Language::Native)
+}
+
+/// [`completeness`] for a statement in either language.
+pub fn completeness_in(text: &str, language: Language) -> Completeness {
+    match wendb_query::completeness(text, language) {
         wendb_query::Completeness::Blank => Completeness::Blank,
         wendb_query::Completeness::Prefixes => Completeness::Prefixes,
         wendb_query::Completeness::Unfinished => Completeness::Unfinished,
@@ -38,6 +43,11 @@ pub fn visible(text: &str) -> String {
     wendb_query::syntax::spelling::visible(text)
 }
 
+/// Whether [`visible`] escapes `c`.
+pub fn is_invisible(c: char) -> bool {
+    wendb_query::syntax::spelling::is_invisible(c)
+}
+
 /// Reads a text file in any encoding that loading accepts, with `\n` for every kind of line ending.
 pub fn read(path: impl AsRef<Path>) -> Result<String> {
     crate::io::load::read_text(path.as_ref())
@@ -45,7 +55,25 @@ pub fn read(path: impl AsRef<Path>) -> Result<String> {
 
 /// Whether a statement writes, and so is for [`Database::execute`](crate::Database::execute).
 pub fn is_update(statement: &str) -> bool {
-    wendb_query::is_update(statement, wendb_query::Language::Native)
+    is_update_in(statement, Language::Native)
+}
+
+/// [`is_update`] for a statement in either language.
+pub fn is_update_in(statement: &str, language: Language) -> bool {
+    wendb_query::is_update(statement, language)
+}
+
+/// For a native statement that is also valid SPARQL, a note if a count, a sum or a slice could
+/// differ there. SPARQL keeps the repeated solutions that the native language drops.
+pub fn sparql_note(statement: &str) -> Option<Diagnostic> {
+    let place = wendb_query::algebra::where_languages_differ(statement)?;
+    let message = "repeated solutions count once here; `--language sparql` counts each of them";
+    Some(Diagnostic::new(message).at(place))
+}
+
+/// The `file:` IRI of a file, which is the [base](crate::QueryOptions::base) of what it holds.
+pub fn file_iri(path: impl AsRef<Path>) -> String {
+    crate::io::load::file_iri(path.as_ref())
 }
 
 /// Divides any text into tokens, for highlighting: the bytes of each, and what it looks like.

@@ -11,7 +11,8 @@ use crate::catalog::schema::declared::{Change, enforce};
 use crate::io::load::name_classes;
 use crate::term::encoding::encode_ends;
 use crate::{
-    Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, Result, Rows, Snapshot, Term,
+    Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, QueryOptions, Result, Rows,
+    Snapshot, Term,
 };
 
 /// Changes that take effect together when they are [committed](Self::commit), or not at all if the
@@ -97,6 +98,12 @@ impl<'db> Transaction<'db> {
         Ok(self.edits.pin(&node.into().checked()?.encode(), true)?)
     }
 
+    /// Undoes [`add_node`](Self::add_node) for the node with this stored form.
+    pub(super) fn unpin(&mut self, node: &[u8]) -> Result<()> {
+        self.make_room()?;
+        Ok(self.edits.pin(node, false)?)
+    }
+
     /// Removes a node and all of its edges.
     pub fn remove_node(&mut self, node: impl Into<Term>) -> Result<()> {
         let (term, graph) = (node.into().checked()?.encode(), self.graph()?);
@@ -123,9 +130,29 @@ impl<'db> Transaction<'db> {
         Ok(())
     }
 
-    /// Runs `INSERT DATA { … }` and `DELETE DATA { … }`. A mistake in the text changes nothing.
+    /// Runs a statement that writes, such as `INSERT DATA { … }` or `DELETE WHERE { … }`. If it
+    /// fails, the transaction is as it was before.
     pub fn execute(&mut self, update: &str) -> Result<()> {
-        super::update::execute(self, update)
+        self.execute_with(update, &QueryOptions::new()).map(drop)
+    }
+
+    /// [`execute`](Self::execute) with options, of which the limit has no effect. Returns the
+    /// warnings about the statement, such as a label that matches nothing.
+    pub fn execute_with(
+        &mut self,
+        update: &str,
+        options: &QueryOptions,
+    ) -> Result<Vec<Diagnostic>> {
+        self.flush()?;
+        let checkpoint = self.draft.checkpoint();
+        let touched = self.touched.clone();
+        let summary = self.summary.clone();
+        super::update::execute(self, update, options).inspect_err(|_| {
+            self.draft.restore(checkpoint);
+            self.edits = Edits::default();
+            self.touched = touched;
+            self.summary = summary;
+        })
     }
 
     /// What to do at commit if a node would have no type in the declared schema.
@@ -192,7 +219,7 @@ impl<'db> Transaction<'db> {
         Graph::new(self.draft.snapshot()?, self.before.settings)
     }
 
-    fn check_budget(&self, bytes: usize) -> Result<()> {
+    pub(super) fn check_budget(&self, bytes: usize) -> Result<()> {
         if bytes <= self.before.settings.memory / 2 {
             return Ok(());
         }

@@ -1,5 +1,6 @@
 //! Looking up a statement's names in a graph.
 
+use wendb_query::algebra::Context;
 use wendb_query::syntax::spelling::{self, bare_literal};
 use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
@@ -129,6 +130,20 @@ impl Scope<'_> {
             }
         }
     }
+}
+
+/// In SPARQL, a prefix that the statement does not declare must be one that is `remembered`.
+pub fn check_prefixes(remembered: &Prefixes, context: &Context) -> Result<()> {
+    for name in &context.undeclared {
+        let prefix = name.text.split(':').next().unwrap_or_default();
+        if remembered.get(prefix).is_none() {
+            let error = Error::input(format_args!("the prefix `{prefix}:` is not declared"));
+            return Err(error.at(name.span).help(format_args!(
+                "add `PREFIX {prefix}: <…>`; a plain name with a colon is written `<{name}>`"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// A constant, and the node that it is if the graph has it.

@@ -60,6 +60,9 @@ impl<'a> Basis<'a> {
             wendb_query::parse_query(text, dialect)?
         };
         refuse_parameters(&mut query)?;
+        if let Some(graph) = self.graph() {
+            crate::catalog::names::check_prefixes(&graph.prefixes, &query.context)?;
+        }
         Ok(query)
     }
 

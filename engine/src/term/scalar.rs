@@ -60,16 +60,6 @@ impl Scalar<'_> {
         Scalar::Owned(Term::typed(text.to_string(), format!("{XSD}{datatype}")))
     }
 
-    /// The same value, without a copy of its text.
-    pub fn borrowed(&self) -> Scalar<'_> {
-        match self {
-            Scalar::Borrowed(term) => Scalar::Borrowed(*term),
-            Scalar::Owned(term) => Scalar::Borrowed(term.parts()),
-            Scalar::Number(number) => Scalar::Number(*number),
-            Scalar::Boolean(truth) => Scalar::Boolean(*truth),
-        }
-    }
-
     /// The term, unless it is a computed number, which has no text yet.
     pub fn as_term(&self) -> Option<Parts<'_>> {
         match self {

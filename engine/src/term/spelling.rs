@@ -22,6 +22,14 @@ pub fn bare_datatype(kind: BareLiteral) -> &'static str {
     }
 }
 
+/// Whether `term` is a literal that can be written without quotation marks, as `42` can.
+pub fn has_bare_form(term: Parts) -> bool {
+    let Parts::Typed { text, datatype } = term else {
+        return false;
+    };
+    bare_literal(text).is_some_and(|kind| datatype == Datatype::Xsd(bare_datatype(kind)))
+}
+
 /// `name`, written so that it means itself whatever names and prefixes there are.
 pub fn unprefixed(name: &str) -> String {
     let mut out = String::new();
@@ -125,7 +133,7 @@ impl Speller {
                 push_string(out, text);
                 out.extend(["@", language]);
             }
-            Parts::Typed { text, datatype } if self.is_bare_literal(text, datatype) => {
+            Parts::Typed { text, .. } if has_bare_form(term) && !self.has_name(text) => {
                 out.push_str(text)
             }
             Parts::Typed { text, datatype } => {
@@ -142,12 +150,10 @@ impl Speller {
         }
     }
 
-    fn is_bare_literal(&self, text: &str, datatype: Datatype) -> bool {
+    /// Whether a name would capture the bare literal `text`.
+    fn has_name(&self, text: &str) -> bool {
         // If the look-up fails, the long form is right in any case.
-        bare_literal(text).is_some_and(|kind| datatype == Datatype::Xsd(bare_datatype(kind)))
-            && self
-                .lookalikes
-                .as_ref()
-                .is_none_or(|graph| matches!(graph.node(text.as_bytes()), Ok(None)))
+        let is_there = |graph: &Snapshot| !matches!(graph.node(text.as_bytes()), Ok(None));
+        self.lookalikes.as_ref().is_some_and(is_there)
     }
 }

@@ -18,11 +18,13 @@
 //!                                         Path ?hidden country ?c
 //! ```
 
+mod binding;
 mod expression;
 mod function;
 mod lower;
 mod pattern;
 mod print;
+mod repeats;
 mod scope;
 mod statement;
 mod visit;
@@ -32,6 +34,7 @@ pub use expression::{Aggregate, AggregateFunction, Expression, SortKey};
 pub use function::{CastType, Function};
 pub use lower::{function_words, parse_query, parse_update};
 pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern, Variable, is_hidden};
+pub use repeats::where_languages_differ;
 pub use scope::without_repeats;
 pub use statement::{Action, Context, EdgeTemplate, Form, Operation, Query, TemplateTerm, Update};
 pub use visit::Written;

@@ -77,6 +77,23 @@ impl Pattern {
         }
     }
 
+    /// [`expressions`](Self::expressions), to be changed.
+    pub fn expressions_mut(&mut self) -> Vec<&mut Expression> {
+        match &mut self.operator {
+            Operator::LeftJoin { condition, .. } => condition.iter_mut().collect(),
+            Operator::Filter { condition, .. } => vec![condition],
+            Operator::Extend { expression, .. } => vec![expression],
+            Operator::Group { aggregates, .. } => aggregates
+                .iter_mut()
+                .filter_map(|aggregate| aggregate.argument.as_mut())
+                .collect(),
+            Operator::Order { keys, .. } => {
+                keys.iter_mut().map(|key| &mut key.expression).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// This pattern and every one in it, also in an `EXISTS`, each before its inputs.
     pub fn with_nested(&self) -> Vec<&Pattern> {
         let mut found = Vec::new();

@@ -15,7 +15,7 @@ use crate::catalog::names::Scope;
 use crate::exchange::Target;
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
-use crate::{QueryOptions, Result, Snapshot, check};
+use crate::{Language, QueryOptions, Result, Snapshot, check};
 
 /// At most this many nodes are offered.
 const OFFERED_NODES: usize = 200;
@@ -62,6 +62,7 @@ impl Snapshot {
         let start = last.as_ref().map_or(text.len(), |(span, _)| span.start);
         let mut offers = Offers {
             graph: &self.0,
+            language: options.language,
             word: &text[start..],
             found: BTreeSet::new(),
         };
@@ -73,7 +74,14 @@ impl Snapshot {
                     .filter(|(_, kind)| *kind == TokenKind::Variable);
                 offers.spellings(variables.map(|(span, _)| text[span.clone()].to_owned()));
             }
-            _ => offers.at(&Position::after(&text[..start], &before), options)?,
+            _ => {
+                // What precedes is read as a native statement, in which `$x` would be a parameter.
+                let preceding = match options.language {
+                    Language::Sparql => text[..start].replace('$', "?"),
+                    _ => text[..start].to_owned(),
+                };
+                offers.at(&Position::after(&preceding, &before), options)?
+            }
         }
         Ok(Completions {
             start,
@@ -85,6 +93,7 @@ impl Snapshot {
 /// The candidates for one word.
 struct Offers<'a> {
     graph: &'a Graph,
+    language: Language,
     /// As much of it as has been typed.
     word: &'a str,
     found: BTreeSet<String>,
@@ -198,7 +207,7 @@ impl Offers<'_> {
         for name in names {
             let spelling = speller.name(&name);
             if spelling.starts_with(self.word) || local_name(&name).starts_with(self.word) {
-                self.found.insert(spelling);
+                self.found.insert(respelled(spelling, &name, self.language));
             } else if self
                 .word
                 .strip_prefix('<')
@@ -224,10 +233,14 @@ impl Offers<'_> {
         self.spellings(prefixes.filter(|prefix| prefix != word));
 
         let speller = self.graph.speller()?;
+        let language = self.language;
         let spelled = |term: Parts| {
             let mut spelling = String::new();
             speller.push(&mut spelling, term);
-            spelling
+            match term {
+                Parts::Name(name) => respelled(spelling, name, language),
+                _ => spelling,
+            }
         };
         if let Some(start) = word.strip_prefix('"') {
             return self.scan(Parts::String(start), spelled);
@@ -276,6 +289,16 @@ impl Offers<'_> {
             left > 0
         })?)
     }
+}
+
+/// `native`, which is how the native language writes `name`, as `language` does. SPARQL has no bare
+/// names, and no spaces in those in brackets.
+fn respelled(native: String, name: &str, language: Language) -> String {
+    let is_prefixed = native != name && !native.starts_with('<');
+    if language == Language::Native || is_prefixed {
+        return native;
+    }
+    quoted(name).replace(' ', "\\u0020")
 }
 
 fn quoted(name: &str) -> String {

@@ -341,22 +341,11 @@ impl Lowering {
 fn replace_seed(expression: &mut Expression, seed: &str) {
     match expression {
         Expression::Variable(name) if name == seed => *expression = new_blank_node(Span::default()),
-        Expression::And(arguments)
-        | Expression::Or(arguments)
-        | Expression::Coalesce(arguments)
-        | Expression::Call(_, arguments, _) => {
-            arguments
-                .iter_mut()
-                .for_each(|each| replace_seed(each, seed));
+        _ => {
+            for argument in expression.arguments_mut() {
+                replace_seed(argument, seed);
+            }
         }
-        Expression::If(arguments) => arguments
-            .iter_mut()
-            .for_each(|each| replace_seed(each, seed)),
-        Expression::In(value, members) => {
-            replace_seed(value, seed);
-            members.iter_mut().for_each(|each| replace_seed(each, seed));
-        }
-        _ => {}
     }
 }
 

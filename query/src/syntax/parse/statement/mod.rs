@@ -23,7 +23,7 @@ use crate::limits;
 use crate::syntax::Language;
 use crate::syntax::statement::{Body, Operation, Prologue, Query};
 use crate::syntax::tokens::{TokenKind, tokens};
-use crate::syntax::tree::{End, Evidence, Path, Span, Statement};
+use crate::syntax::tree::{Constant, End, Evidence, Path, Span, Statement};
 
 /// How to read a statement.
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,6 +68,17 @@ pub fn query(text: &str, dialect: Dialect) -> Result<Query, SyntaxError> {
 pub fn update(text: &str, dialect: Dialect) -> Result<Vec<Operation>, SyntaxError> {
     let mut parser = Parser::new(text, Source::new(text), dialect)?;
     explained(text, parser.update(text))
+}
+
+/// Parses one node in the native language, after any `PREFIX` and `BASE` lines. Returns the
+/// prefixes too.
+pub fn parse_node(text: &str) -> Result<(Vec<(String, String)>, Constant), SyntaxError> {
+    let mut parser = Parser::new(text, Source::new(text), Dialect::default())?;
+    let parsed = parser.prologue(text).and_then(|(rest, ())| {
+        let (rest, node) = parser.constant(rest, "a node")?;
+        finish(rest, node, "only one node")
+    });
+    Ok((parser.prologue.prefixes, explained(text, parsed)?))
 }
 
 fn explained<T>(text: &str, parsed: Parsed<T>) -> Result<T, SyntaxError> {

@@ -1,0 +1,71 @@
+//! Where the repeats that SPARQL keeps, and the native language drops, can change a number.
+//!
+//! `SELECT (COUNT(*) AS ?n) { :aus :route/:country ?c }` counts routes in SPARQL, and countries in
+//! the native language. Someone who pastes such a statement should be told.
+
+use super::{AggregateFunction, Form, Language, Operator, Pattern, parse_query};
+use crate::syntax::tree::Span;
+
+/// If `text` is valid SPARQL, and a count, a sum or a slice of it could differ between the two
+/// languages: the place of the first such.
+pub fn where_languages_differ(text: &str) -> Option<Span> {
+    let query = parse_query(text, Language::Sparql).ok()?;
+    let mut patterns = query.pattern.with_nested().into_iter();
+    patterns.find_map(|pattern| match &pattern.operator {
+        Operator::Group {
+            input, aggregates, ..
+        } if may_repeat(input) => {
+            let counting = aggregates.iter().find(|aggregate| {
+                use AggregateFunction::{Max, Min, Sample};
+                !aggregate.distinct && !matches!(aggregate.function, Min | Max | Sample)
+            });
+            counting.map(|aggregate| aggregate.span)
+        }
+        Operator::Slice {
+            input,
+            offset,
+            limit,
+        } => {
+            let is_asked = query.form == Form::Ask && std::ptr::eq(pattern, &query.pattern);
+            let cuts = *offset > 0 || (!is_asked && limit.is_some_and(|limit| limit > 1));
+            (cuts && may_repeat(input)).then_some(pattern.span)
+        }
+        _ => None,
+    })
+}
+
+/// Whether a pattern of SPARQL's may have two solutions that are one in the native language.
+fn may_repeat(pattern: &Pattern) -> bool {
+    match &pattern.operator {
+        Operator::Distinct(_) | Operator::Group { .. } => false,
+        Operator::Union(_) => true,
+        // Only SPARQL has variables for the middle of a path, and their names begin so.
+        Operator::Path(path) => path.variables().any(|variable| variable.starts_with('(')),
+        Operator::Values(table) => {
+            let spelled = |row: &Vec<_>| -> Option<Vec<String>> {
+                let cells = row.iter().map(Option::as_ref);
+                cells.map(|cell| cell.map(ToString::to_string)).collect()
+            };
+            let mut seen = std::collections::HashSet::new();
+            let mut rows = table.rows.iter();
+            table.rows.len() > 1 && rows.any(|row| spelled(row).is_none_or(|row| !seen.insert(row)))
+        }
+        Operator::Project { input, variables } => {
+            let mut needed = identifying(input).into_iter();
+            may_repeat(input) || needed.any(|name| !variables.iter().any(|kept| kept == name))
+        }
+        Operator::Minus { left, .. } => may_repeat(left),
+        _ => pattern.inputs().into_iter().any(may_repeat),
+    }
+}
+
+/// Variables whose values decide those of all the others.
+fn identifying(pattern: &Pattern) -> Vec<&str> {
+    match &pattern.operator {
+        Operator::Group { keys, .. } => keys.iter().map(String::as_str).collect(),
+        Operator::Extend { input, .. }
+        | Operator::Filter { input, .. }
+        | Operator::Order { input, .. } => identifying(input),
+        _ => pattern.possible(),
+    }
+}
