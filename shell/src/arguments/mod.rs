@@ -2,7 +2,7 @@
 
 pub mod map;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -244,8 +244,49 @@ pub struct Statement {
     pub file: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Language {
+    /// Paths and patterns on plain names, with distinct rows
+    #[default]
+    Native,
+    /// SPARQL 1.1, to the letter
+    Sparql,
+}
+
+impl From<Language> for wendb::Language {
+    fn from(language: Language) -> Self {
+        match language {
+            Language::Native => wendb::Language::Native,
+            Language::Sparql => wendb::Language::Sparql,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Dialect {
+    /// The language that statements are written in
+    #[arg(long, default_value = "native", ignore_case = true)]
+    language: Language,
+}
+
+impl Dialect {
+    /// The options for reading statements, which may come from `file`. In SPARQL, a file is the
+    /// base of its relative IRIs.
+    pub fn options(&self, file: Option<&Path>) -> QueryOptions {
+        let options = QueryOptions::new().language(self.language.into());
+        match (self.language, file) {
+            (Language::Sparql, Some(file)) if file != "-" => {
+                options.base(wendb::text::file_iri(file))
+            }
+            _ => options,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Running {
+    #[command(flatten)]
+    dialect: Dialect,
     /// Plans and runs without the graph's types
     #[arg(long)]
     untyped: bool,
@@ -258,11 +299,10 @@ pub struct Running {
 }
 
 impl Running {
-    pub fn options(&self) -> QueryOptions {
-        let options = self.limit.into_iter().fold(
-            QueryOptions::new().typed(!self.untyped),
-            QueryOptions::limit,
-        );
+    pub fn options(&self, statement: &Statement) -> QueryOptions {
+        let options = self.dialect.options(statement.file.as_deref());
+        let options = options.typed(!self.untyped);
+        let options = self.limit.into_iter().fold(options, QueryOptions::limit);
         self.timeout
             .into_iter()
             .fold(options, QueryOptions::timeout)
@@ -329,6 +369,8 @@ pub struct Check {
     /// Reads the statement from a file
     #[arg(short, long)]
     pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub dialect: Dialect,
     /// How to write the report
     #[arg(long, default_value = "table", ignore_case = true)]
     pub format: ReportFormat,
@@ -456,6 +498,8 @@ pub struct Bench {
     pub db: PathBuf,
     /// A file with one statement on each line
     pub workload: PathBuf,
+    #[command(flatten)]
+    pub dialect: Dialect,
     /// How many timed runs of each mode follow the warm-up
     #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub runs: u32,

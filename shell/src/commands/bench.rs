@@ -7,7 +7,7 @@ use std::io::Write;
 use std::time::Instant;
 
 use serde_json::json;
-use wendb::text::{Completeness, completeness};
+use wendb::text::{Completeness, completeness_in};
 use wendb::{Counted, ErrorKind, QueryOptions, Snapshot, WalkEdges};
 
 use crate::arguments::{Bench, ReportFormat};
@@ -46,13 +46,14 @@ impl Measurement {
 
 pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
     let workload = Source::read(&bench.workload)?;
+    let options = bench.dialect.options(None);
     let options = bench
         .timeout
         .into_iter()
-        .fold(QueryOptions::new(), QueryOptions::timeout);
+        .fold(options, QueryOptions::timeout);
     let (mut prefixes, mut statements) = (String::new(), Vec::new());
     for (line, number) in workload.text.lines().zip(1..) {
-        match completeness(line) {
+        match completeness_in(line, options.chosen_language()) {
             Completeness::Blank => {}
             Completeness::Prefixes => prefixes += &format!("{line}\n"),
             _ => {

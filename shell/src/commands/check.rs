@@ -32,13 +32,16 @@ pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write)
         },
         Source::read,
     )?;
+    let dialect = arguments.dialect.options(arguments.file.as_deref());
     if arguments.output_schema || arguments.target.is_some() {
         let output = match &arguments.schema {
-            Some(file) => super::schema::read(file)?.0.output_schema(&source.text),
+            Some(file) => super::schema::read(file)?
+                .0
+                .output_schema_with(&source.text, &dialect),
             None => options
                 .open_read_only(&arguments.operands[0])?
                 .snapshot()
-                .output_schema(&source.text),
+                .output_schema_with(&source.text, &dialect),
         };
         return super::schema::report_output(
             &output.map_err(source.blame())?,
@@ -55,11 +58,11 @@ pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write)
     let check = match &arguments.schema {
         Some(file) => super::schema::read(file)?
             .0
-            .check_assuming(&source.text, &assumed),
+            .check_with(&source.text, &assumed, &dialect),
         None => options
             .open_read_only(&arguments.operands[0])?
             .snapshot()
-            .check_assuming(&source.text, &assumed),
+            .check_with(&source.text, &assumed, &dialect),
     };
     let check = check.map_err(source.blame())?;
     report(&check, &source, arguments.format, out)?;

@@ -49,8 +49,9 @@ pub fn run(command: Map, options: &Options, out: &mut dyn Write) -> Outcome<bool
             analyze,
             running,
         } => {
+            let options = running.options(&statement);
             let (db, statement) = (open(&db)?, statement.source()?);
-            let options = running.options().through(&read_for(&mapping, &db)?.0);
+            let options = options.through(&read_for(&mapping, &db)?.0);
             if analyze {
                 query::explain(&db, &statement, &options, true, out)?;
             } else {

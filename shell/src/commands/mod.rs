@@ -56,31 +56,22 @@ pub fn run(
     match command {
         Command::Load(load) => load::create_or_extend(&load, &options)?,
         Command::Query(query) => {
-            let (format, source) = (
-                query.format.unwrap_or_else(Format::for_stdout),
-                query.statement.source()?,
-            );
-            if wendb::text::is_update(&source.text) {
-                query::update(
-                    &options.open(&query.db)?,
-                    &source,
-                    query.on_violation.into(),
-                )?;
+            let format = query.format.unwrap_or_else(Format::for_stdout);
+            let source = query.statement.source()?;
+            let running = query.running.options(&query.statement);
+            if wendb::text::is_update_in(&source.text, running.chosen_language()) {
+                let db = options.open(&query.db)?;
+                query::update(&db, &source, &running, query.on_violation.into())?;
             } else {
-                query::answer(
-                    &read(&query.db)?,
-                    &source,
-                    &query.running.options(),
-                    (format, Fit::for_stdout()),
-                    out,
-                )?;
+                let db = read(&query.db)?;
+                query::answer(&db, &source, &running, (format, Fit::for_stdout()), out)?;
             }
         }
         Command::Explain(explain) => {
             query::explain(
                 &read(&explain.db)?,
                 &explain.statement.source()?,
-                &explain.running.options(),
+                &explain.running.options(&explain.statement),
                 explain.analyze,
                 out,
             )?;

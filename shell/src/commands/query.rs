@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use wendb::{Database, DiagramFormat, ExportFormat, OnViolation, QueryOptions, Snapshot};
+use wendb::{Database, DiagramFormat, ExportFormat, Language, OnViolation, QueryOptions, Snapshot};
 
 use crate::failure::{Outcome, Source, say, warn};
 use crate::progress::Meter;
@@ -35,9 +35,19 @@ pub fn answer(
     }) {
         source.note(&reason);
     }
+    let is_noted = note_other_language(source, options);
     // A warning clears the line.
-    let _again = (!warnings.is_empty()).then(Meter::query);
-    render::write_rows(&mut rows, format, fit, out)
+    let _again = (is_noted || !warnings.is_empty()).then(Meter::query);
+    render::write_rows(&mut rows, format, options.chosen_language(), fit, out)
+}
+
+/// Says so, and returns true, if the same statement could give other numbers as SPARQL.
+fn note_other_language(source: &Source, options: &QueryOptions) -> bool {
+    if options.chosen_language() != Language::Native {
+        return false;
+    }
+    let note = wendb::text::sparql_note(&source.text);
+    note.inspect(|note| say(format!("note: {note}"))).is_some()
 }
 
 /// `None` if `format` is one for rows.
@@ -78,6 +88,7 @@ fn answer_as_graph(
         _ => return Ok(None),
     };
     source.warn(&warnings.map_err(source.blame())?);
+    note_other_language(source, options);
     Ok(Some(Written {
         rows: None,
         cut: false,
@@ -102,10 +113,16 @@ pub fn explain(
     Ok(write!(out, "{explanation}")?)
 }
 
-pub fn update(db: &Database, source: &Source, on_violation: OnViolation) -> Outcome {
+pub fn update(
+    db: &Database,
+    source: &Source,
+    options: &QueryOptions,
+    on_violation: OnViolation,
+) -> Outcome {
     let mut transaction = db.transaction()?;
     transaction.on_violation(on_violation);
-    transaction.execute(&source.text).map_err(source.blame())?;
+    let warnings = transaction.execute_with(&source.text, options);
+    source.warn(&warnings.map_err(source.blame())?);
     let committed = transaction.commit()?;
     committed.warnings.iter().for_each(warn);
     say(format!(

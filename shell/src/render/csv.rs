@@ -9,7 +9,7 @@ use super::stream;
 use crate::failure::Outcome;
 
 /// Whether a spreadsheet would take `text` for a formula. A signed number is only a number.
-fn is_formula(text: &str) -> bool {
+pub(super) fn is_formula(text: &str) -> bool {
     let is_number = text.parse::<f64>().is_ok() && text.ends_with(|c: char| c.is_ascii_digit());
     text.starts_with(['\t', '\r'])
         || (text

@@ -4,13 +4,14 @@ mod chart;
 mod csv;
 mod json;
 mod markdown;
+mod standard;
 mod table;
 
 use std::io::{IsTerminal, Write};
 use std::time::Duration;
 
 use clap::ValueEnum;
-use wendb::Rows;
+use wendb::{Language, Rows};
 
 pub use self::chart::chart;
 pub use self::json::{compact, write_json};
@@ -27,11 +28,15 @@ const MEASURED_ROWS: usize = 1000;
 pub enum Format {
     /// Aligned columns
     Table,
-    /// A header, then terms as they are written in a statement
+    /// A header, then terms as they are written in a statement; for SPARQL, the standard's TSV
     Tsv,
-    /// Plain values, for a spreadsheet
+    /// Plain values, for a spreadsheet; for SPARQL, the standard's CSV
     Csv,
+    /// SPARQL Query Results XML
+    #[value(alias = "srx")]
+    Xml,
     /// SPARQL 1.1 Query Results JSON
+    #[value(alias = "srj")]
     Json,
     /// One of its bindings on each line
     #[value(aliases = ["ndjson", "json-lines", "jsonlines"])]
@@ -39,7 +44,7 @@ pub enum Format {
     /// A table for GitHub and the like
     #[value(alias = "md")]
     Markdown,
-    /// For FILT, FULL, PATHS and CONSTRUCT: the distinct edges, as `wendb export` writes TSV
+    /// For FILT, FULL, PATHS, CONSTRUCT and DESCRIBE: the distinct edges, as `wendb export` writes TSV
     Edges,
     /// The same as N-Triples
     #[value(aliases = ["ntriples", "n-triples"])]
@@ -95,11 +100,19 @@ pub struct Written {
 pub fn write_rows(
     rows: &mut Rows,
     format: Format,
+    language: Language,
     fit: Fit,
     out: &mut dyn Write,
 ) -> Outcome<Written> {
     let mut cut = false;
+    if matches!(format, Format::Table | Format::Markdown) {
+        rows.spell_numbers_bare();
+    }
+    let is_standard = language == Language::Sparql && !rows.is_boolean();
     let count = match format {
+        Format::Xml => standard::write_xml(rows, out)?,
+        Format::Csv if is_standard => standard::write_csv(rows, fit.terminal, out)?,
+        Format::Tsv if is_standard => standard::write_tsv(rows, out)?,
         Format::Json => json::write_rows(rows, out)?,
         Format::Jsonl => json::write_lines(rows, out)?,
         _ if rows.columns().is_empty() => {
@@ -123,7 +136,7 @@ pub fn write_rows(
                 .map(|column| format!("{mark}{column}"))
                 .collect();
             stream(rows, header.join("\t") + "\n", out, |rows, piece| {
-                rows.push_line(piece)
+                Ok(rows.push_line(piece)?)
             })?
         }
         Format::Csv => csv::write_rows(rows, fit.terminal, out)?,
@@ -164,7 +177,7 @@ fn stream(
     rows: &mut Rows,
     mut piece: String,
     out: &mut dyn Write,
-    mut push: impl FnMut(&mut Rows, &mut String) -> wendb::Result<bool>,
+    mut push: impl FnMut(&mut Rows, &mut String) -> Outcome<bool>,
 ) -> Outcome<u64> {
     let mut count = 0;
     loop {

@@ -154,7 +154,8 @@ impl Highlighter for Assistant<'_> {
 impl Validator for Assistant<'_> {
     /// An empty line ends an unfinished statement, so that its error shows what is missing.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let open = super::continues(context.input()) && !context.input().ends_with('\n');
+        let language = self.0.borrow().language;
+        let open = super::continues(context.input(), language) && !context.input().ends_with('\n');
         Ok(if open {
             ValidationResult::Incomplete
         } else {

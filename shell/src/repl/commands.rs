@@ -6,7 +6,7 @@ use clap::{Parser, ValueEnum};
 use wendb::Direction;
 
 use super::session::{Flow, Session};
-use crate::arguments::{Files, ReportFormat, SchemaFormat};
+use crate::arguments::{Files, Language, ReportFormat, SchemaFormat};
 use crate::commands::{bench, check, load, map, query, schema, stats};
 use crate::failure::{Failure, Outcome, Source, say};
 use crate::interrupt::cancellable;
@@ -27,6 +27,7 @@ Statements
   SELECT * { ?a knows ?b; age 9 }  joins, in SPARQL's syntax
   PATHS alice knows+ bob           a shortest way; FILT gives every edge of every way
   INSERT DATA { ann knows bob }    adds edges; DELETE DATA removes them
+  DELETE WHERE { ann knows ?x }    removes the edges that match
 Keys
   Tab completes, Ctrl-R searches the history, Ctrl-C cancels, Ctrl-D quits
 Commands
@@ -115,6 +116,11 @@ pub const COMMANDS: &[Command] = &[
         "runs statements through a mapping, or no longer",
     ),
     command(
+        "language",
+        Argument::Word("native|sparql"),
+        "the language of later statements",
+    ),
+    command(
         "typed",
         Argument::Word("on|off"),
         "whether to use the graph's types",
@@ -126,7 +132,7 @@ pub const COMMANDS: &[Command] = &[
     ),
     command(
         "format",
-        Argument::Word("table|tsv|csv|json|jsonl|markdown|edges|nt|ttl|dot|mermaid|html"),
+        Argument::Word("table|tsv|csv|json|jsonl|xml|markdown|edges|nt|ttl|dot|mermaid|html"),
         "how to write rows",
     ),
     command("maxrows", Argument::Number, "how many rows a table shows"),
@@ -205,6 +211,10 @@ impl Session {
             ("help", _) => self.out().write_all(help().as_bytes())?,
             (_, Argument::None) if !word.is_empty() => return Err(usage()),
             (_, Argument::Statement | Argument::Node) if word.is_empty() => return Err(usage()),
+            ("language", _) => {
+                let language = Language::from_str(&word, true).map_err(|_| usage())?;
+                self.language = language.into();
+            }
             ("typed", _) => self.typed = switch()?,
             ("timer", _) => self.timer = switch()?,
             ("format", _) => {
@@ -267,7 +277,8 @@ impl Session {
                         .as_bytes(),
                 )?),
                 "check" => check::report(
-                    &db.check(&source.text).map_err(source.blame())?,
+                    &db.check_with(&source.text, &[], &options)
+                        .map_err(source.blame())?,
                     source,
                     ReportFormat::Table,
                     out,

@@ -10,8 +10,8 @@ use std::io::{BufRead, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use wendb::text::{Completeness, completeness};
-use wendb::{Database, Options};
+use wendb::text::{Completeness, completeness, completeness_in};
+use wendb::{Database, Language, Options};
 
 use self::connection::Connection;
 use self::session::{Flow, Session};
@@ -97,8 +97,9 @@ fn piped_lines() -> Outcome<Box<dyn Iterator<Item = Outcome<String>>>> {
 }
 
 /// Whether `text` is the beginning of a statement that goes on in the next line.
-fn continues(text: &str) -> bool {
-    !text.trim_start().starts_with('.') && completeness(text) == Completeness::Unfinished
+fn continues(text: &str, language: Language) -> bool {
+    !text.trim_start().starts_with('.')
+        && completeness_in(text, language) == Completeness::Unfinished
 }
 
 /// Whether `line` is blank, or begins a clause that follows a pattern.
@@ -110,9 +111,11 @@ fn may_extend(line: &str) -> bool {
     match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["order" | "group", "by"]
         | ["order" | "group" | "limit" | "offset" | ";"]
-        | ["having" | "values", "("] => true,
+        | ["having" | "values", "("]
+        | ["where" | "having"]
+        | ["where", "{"] => true,
         ["limit" | "offset", number] => number.parse::<u64>().is_ok(),
-        ["values", variable] => variable.starts_with('?'),
+        ["values", variable] => variable.starts_with(['?', '$']),
         _ => completeness(line) == Completeness::Blank,
     }
 }
@@ -136,9 +139,9 @@ fn run_script(
                 .peek()
                 .is_some_and(|(next, _)| next.as_deref().is_ok_and(may_extend))
         };
-        if continues(&source.text)
-            || (completeness(&source.text) == Completeness::Extensible && is_extended())
-        {
+        let is_extensible =
+            || completeness_in(&source.text, session.language) == Completeness::Extensible;
+        if continues(&source.text, session.language) || (is_extensible() && is_extended()) {
             source.text.push('\n');
             continue;
         }

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{IsTerminal, Write};
 use std::time::Instant;
 
-use wendb::text::{Completeness, completeness, is_update};
-use wendb::{Mapping, OnViolation, QueryOptions};
+use wendb::text::{Completeness, completeness_in, is_update_in};
+use wendb::{Language, Mapping, OnViolation, QueryOptions};
 
 use super::connection::Connection;
 use crate::commands::query;
@@ -24,8 +24,9 @@ pub enum Flow {
 
 pub struct Session {
     pub db: Connection,
-    /// The `PREFIX` lines entered so far, which stand before every later statement.
+    /// The `PREFIX` and `BASE` lines entered so far, which stand before every later statement.
     pub prefixes: String,
+    pub language: Language,
     pub typed: bool,
     /// What statements run through.
     pub mapping: Option<Mapping>,
@@ -50,6 +51,7 @@ impl Session {
         Session {
             db,
             prefixes,
+            language: Language::Native,
             typed: true,
             mapping: None,
             format,
@@ -73,20 +75,17 @@ impl Session {
                 },
             );
         }
-        match completeness(&source.text) {
+        let is_update = is_update_in(&source.text, self.language);
+        match completeness_in(&source.text, self.language) {
             Completeness::Blank => {}
             Completeness::Prefixes => self.prefixes += &format!("{}\n", source.text),
-            _ if is_update(&source.text) && self.mapping.is_some() => {
+            _ if is_update && self.mapping.is_some() => {
                 return Err(Failure::Message(
                     "a mapping's target cannot be written to; `.map` alone goes back to the source"
                         .into(),
                 ));
             }
-            _ if is_update(&source.text) => query::update(
-                &self.db.write()?,
-                &self.with_prefixes(source),
-                OnViolation::Refuse,
-            )?,
+            _ if is_update => self.update(&self.with_prefixes(source))?,
             _ => self.answer(&self.with_prefixes(source))?,
         }
         Ok(Flow::Continue)
@@ -104,9 +103,10 @@ impl Session {
     }
 
     pub fn options(&self) -> QueryOptions {
-        self.mapping
-            .iter()
-            .fold(QueryOptions::new().typed(self.typed), QueryOptions::through)
+        let options = QueryOptions::new()
+            .language(self.language)
+            .typed(self.typed);
+        self.mapping.iter().fold(options, QueryOptions::through)
     }
 
     /// Where results go.
@@ -129,6 +129,14 @@ impl Session {
             },
             None => Fit::for_stdout(),
         }
+    }
+
+    fn update(&mut self, source: &Source) -> Outcome {
+        let db = self.db.write()?;
+        cancellable(|cancel| {
+            let options = self.options().cancel_with(cancel);
+            query::update(&db, source, &options, OnViolation::Refuse)
+        })
     }
 
     fn answer(&mut self, source: &Source) -> Outcome {
