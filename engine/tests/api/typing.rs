@@ -8,7 +8,7 @@ fn library() -> Schema {
     Schema::parse(
         "type Paper  { in: cites*   out: title @Text, creator @Person+, cites @Paper*, pages @Pages? }
          type Person { in: creator+ out: name @Text, livesIn @City? }
-         type City   { in: livesIn+ out: () }
+         type City   { in: livesIn+ out: country @Text }
          type Text = string
          type Pages = integer",
     )
@@ -61,7 +61,7 @@ fn types_pass_through_every_operator() {
         ),
         (
             "SELECT ?x { ?x _ [] MINUS { ?x name [] } }",
-            "Paper, Person",
+            "City, Paper, Person",
         ),
         (
             "SELECT ?x { ?x _ [] FILTER EXISTS { ?x name [] } }",
@@ -109,7 +109,7 @@ fn values_narrow_by_the_classes_of_their_nodes() {
         ),
         (
             "SELECT ?y { VALUES ?x { ann UNDEF } ?x _ ?y }",
-            "City, Paper, Person",
+            "City, Creator, Paper",
         ),
     ] {
         assert_eq!(
@@ -125,7 +125,7 @@ fn an_empty_operator_is_pointed_at() {
     for (statement, underlined, reason) in [
         (
             "ASK { ?p creator ?x BIND (?x AS ?y) ?y cites ?z }",
-            "BIND (?x AS ?y)",
+            "?x AS ?y",
             "`?y` is Person here, but elsewhere it can only be Paper",
         ),
         (
@@ -212,7 +212,7 @@ fn what_is_wanted_outside_does_not_reach_into_a_limit_or_an_optional() {
         ),
         (
             "SELECT * { ?x name [] { SELECT ?x { ?x _ [] } LIMIT 1 } }",
-            "SELECT * { ?x name [] { SELECT ?x { ?x title|creator|cites|pages|name|livesIn [] } LIMIT 1 } }",
+            "SELECT * { ?x name [] { SELECT ?x { ?x title|creator|cites|pages|name|livesIn|country [] } LIMIT 1 } }",
         ),
         (
             "SELECT * { ?x name [] OPTIONAL { ?x _ ?y } FILTER (isLiteral(?y) || !BOUND(?y)) }",

@@ -49,6 +49,8 @@ struct Member {
     leaf: usize,
     /// The domains that it left its ends with. While they stay so, it has nothing new to tell.
     settled: Option<[Domain; 2]>,
+    /// The classes in which its matches could then start and end.
+    matched: [ClassSet; 2],
 }
 
 /// The order that an `ORDERED` asks of its source's children.
@@ -70,6 +72,7 @@ impl<'q> Typer<'_, 'q, '_> {
         let member = |path| Member {
             leaf: self.resolved.leaf_number(path),
             settled: None,
+            matched: [(); 2].map(|()| self.all.graph.none()),
         };
         let mut members: Vec<_> = paths().map(member).collect();
         let orders: Vec<_> = inputs
@@ -90,7 +93,9 @@ impl<'q> Typer<'_, 'q, '_> {
         for member in &members {
             let ends = self.domains_of_ends(&self.resolved.leaves[member.leaf], &wanted);
             self.found.matches_no_node[member.leaf] = ends.iter().all(|end| end.outside() != 0);
-            self.found.ends[member.leaf] = Some(ends.map(|end| end.node_classes(self.all)));
+            let matched =
+                |side: usize| member.matched[side].and(&ends[side].node_classes(self.all));
+            self.found.ends[member.leaf] = Some([0, 1].map(matched));
         }
         for &input in &inputs.paths {
             let variables = input.paths().iter().flat_map(PathPattern::variables);
@@ -199,6 +204,7 @@ impl<'q> Typer<'_, 'q, '_> {
             };
             return Err(Emptiness::at(leaf.pattern.path.span, cause));
         }
+        member.matched = matched.clone();
         for (end, classes) in leaf.pattern.ends().into_iter().zip(matched) {
             if let Some(variable) = end.variable() {
                 wanted.insert(
