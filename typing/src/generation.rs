@@ -40,7 +40,8 @@ pub struct Generated {
 /// schema allows no more, and more if it needs them. `None` if no graph with an edge was found.
 pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
     let normalised = Normalised::approximating(schema, Approximation::Below);
-    // Every variant gets nodes, unless that takes more edges than are wanted. Then fewer of each type do.
+    // Every variant gets nodes, unless that takes more edges than are wanted. Then fewer of each
+    // type do.
     let (mut smallest, mut tried) = (None::<(u64, Generated)>, None);
     for kept in [usize::MAX, 16, 4, 1] {
         let some = normalised

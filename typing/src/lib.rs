@@ -5,7 +5,8 @@
 //!   it, or to make its [`ClassGraph`].
 //! - [`validate`] types the nodes of a graph behind the [`Data`] trait.
 //! - [`infer`] runs a path's automata against a class graph, whether that comes from a schema or
-//!   from the stored data. [`Reasons`] words what it found, and [`feedback`] reduces the path by it.
+//!   from the stored data. [`Reasons`] words what it found, and [`feedback`] reduces the path by
+//!   it.
 //! - [`pattern`] types the algebra of a whole statement, by the classes of a [`Catalog`].
 //! - [`output`] derives a schema for what a `CONSTRUCT` or a mapping makes.
 

@@ -8,7 +8,7 @@ use crate::term::value::Value;
 
 /// Whether `path`, with these `constants`, relates `term` to itself.
 pub fn matches_itself(path: &Compiled, constants: &[Bound], term: &Term) -> bool {
-    Alone {
+    LoneTerm {
         path,
         constants,
         value: Value::of(term.parts()),
@@ -16,13 +16,13 @@ pub fn matches_itself(path: &Compiled, constants: &[Bound], term: &Term) -> bool
     .stays(path.root())
 }
 
-struct Alone<'a> {
+struct LoneTerm<'a> {
     path: &'a Compiled,
     constants: &'a [Bound],
     value: Value<'a>,
 }
 
-impl Alone<'_> {
+impl LoneTerm<'_> {
     fn stays(&self, automaton: usize) -> bool {
         let automaton = &self.path.automata[automaton];
         let (mut open, mut seen) = (

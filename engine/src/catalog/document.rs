@@ -1,8 +1,9 @@
 //! The order of a document's nodes.
 //!
-//! An element is named after its document and its number in document order, as in `atlas.xml:17`, so its
-//! place survives whatever renumbers the graph. A literal is shared by all who have it, so where a parent has
-//! literals among other children, a note records their places. `docs/storage.md` has its layout.
+//! An element is named after its document and its number in document order, as in `atlas.xml:17`,
+//! so its place survives whatever renumbers the graph. A literal has no such name: the text "Oslo"
+//! is one node, however many elements hold it. So where an element has literals among its children,
+//! a note in the store records their places. `docs/storage.md` has its layout.
 
 use std::sync::Arc;
 
@@ -94,7 +95,8 @@ fn varint(bytes: &mut &[u8]) -> Option<u64> {
     )
 }
 
-/// Appends the record of element `number`: each literal's fingerprint, and the number of the next element.
+/// Appends the record of element `number`: each literal's fingerprint, and the number of the next
+/// element.
 pub fn push_record(note: &mut Vec<u8>, number: u32, literals: &[(u64, u32)]) {
     let mut prints: Vec<_> = literals
         .iter()
@@ -116,7 +118,8 @@ pub fn push_record(note: &mut Vec<u8>, number: u32, literals: &[(u64, u32)]) {
     }
 }
 
-/// The mask of a record's fingerprints, and its literals, each with how far the next element is past the parent.
+/// The mask of a record's fingerprints, and its literals, each with how far the next element is
+/// past the parent.
 type Record = (u64, Vec<(u64, u64)>);
 
 fn records(mut note: &[u8]) -> Option<HashMap<u8, Record>> {
@@ -186,7 +189,8 @@ impl<'g> Order<'g> {
         children
     }
 
-    /// The same, given the node's `edges`. Attributes are no children, and what was added later comes last.
+    /// The same, given the node's `edges`. Attributes are no children, and what was added later
+    /// comes last.
     pub fn children(&mut self, node: u32, edges: &Edges) -> Result<Option<Children>> {
         let (store, terms, documents) = (
             &self.graph.store,
@@ -199,7 +203,8 @@ impl<'g> Order<'g> {
         let Some((document, number)) = documents.place(name) else {
             return Ok(None);
         };
-        // By the number of the element that each is or precedes, then by its place in the record.
+        // Children are sorted by element number. A literal takes the number of the element after
+        // it, and then its place in the record.
         let (mut placed, mut literals, mut added) = (Vec::new(), Vec::new(), Vec::new());
         for &(hop, ends) in edges
             .iter()

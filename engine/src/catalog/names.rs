@@ -32,7 +32,7 @@ impl Scope<'_> {
         Some([declared.or_else(|| self.remembered.get(prefix))?, local].concat())
     }
 
-    /// What `constant` means if no name is spelled exactly so.
+    /// The term that `constant` is written as. A node whose name is spelled exactly like it, such as `42`, comes first: see [`Names::find_node`].
     pub fn term(&self, constant: &Constant) -> Result<Term> {
         Ok(match constant {
             Constant::Name(name) if name.quoted => Term::name(&name.text),
@@ -98,7 +98,7 @@ impl Scope<'_> {
         by_local_name: impl FnOnce(&str) -> Vec<u32>,
         spell: impl Fn(u32) -> String,
     ) -> Result<Option<u32>> {
-        // An XML namespace gets a `#` if it ends in a letter.
+        // Loading XML puts a `#` after a namespace that ends in a letter, so `p:name` may be stored as `http://example/ns#name`.
         let with_mark = || {
             let (local, iri) = (name.text.split_once(':')?.1, self.expand(name)?);
             exact(&format!("{}#{local}", iri.strip_suffix(local)?))

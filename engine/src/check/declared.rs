@@ -1,5 +1,5 @@
-//! A schema as the typer's catalog. Its classes are the alternatives of its types, so what the typer
-//! finds with them holds for every graph that conforms.
+//! A schema as the typer's catalog. Its classes are the alternatives of its types, so what the
+//! typer finds with them holds for every graph that conforms.
 
 use wendb_query::algebra::Context;
 use wendb_query::automaton::{Compiled, Condition, Hop};
@@ -22,8 +22,8 @@ use crate::term::RDF_TYPE;
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::{Diagnostic, Error, Result, Term};
 
-/// Lends `use_it` the catalog of `schema` for a statement with these `paths`. If there is a `graph`,
-/// names mean what they do in it.
+/// Lends `use_it` the catalog of `schema` for a statement with these `paths`. If there is a
+/// `graph`, names mean what they do in it.
 pub fn with_schema<T>(
     schema: &Schema,
     graph: Option<&Graph>,
@@ -205,7 +205,8 @@ impl SchemaCatalog<'_> {
     }
 }
 
-/// The name that is spelled like `literal`. In a graph that has such a node, a bare `42` means that.
+/// The name that is spelled like `literal`. In a graph that has such a node, a bare `42` means
+/// that.
 fn as_name(literal: &Term) -> Bound {
     Bound {
         term: Term::name(literal.text()),

@@ -1,7 +1,7 @@
 //! What the types say of a statement.
 //!
-//! The typer is [`wendb_typing::pattern`]. This folder gives it a catalog, of a [stored] graph or of
-//! a [declared] schema, and turns its findings into the library's reports.
+//! The typer is [`wendb_typing::pattern`]. This folder gives it a catalog, of a [stored] graph or
+//! of a [declared] schema, and turns its findings into the library's reports.
 
 mod basis;
 mod declared;

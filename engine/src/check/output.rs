@@ -50,8 +50,8 @@ impl OutputSchema {
         &self.schema
     }
 
-    /// The types whose nodes may break `required`. If there are none, every output conforms to it. If there are
-    /// some, it may still be that every output does.
+    /// The types whose nodes may break `required`. If there are none, every output conforms to it.
+    /// If there are some, it may still be that every output does.
     pub fn misfits(&self, required: &Schema) -> Result<Vec<Misfit>> {
         let model = required.model();
         let scope = Scope {

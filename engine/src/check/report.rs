@@ -29,7 +29,8 @@ pub struct Check {
     pub feedback: Option<String>,
     /// Why it is not satisfiable.
     pub why_empty: Option<Diagnostic>,
-    /// In a satisfiable statement, the steps that can never be taken and the parts that never match.
+    /// In a satisfiable statement, the steps that can never be taken and the parts that never
+    /// match.
     pub dead_branches: Vec<Diagnostic>,
     /// Unknown names, with near spellings.
     pub warnings: Vec<Diagnostic>,
@@ -189,7 +190,8 @@ fn assumption<'a>(
     })
 }
 
-/// The bare path `query` as a statement that can be printed, with the `reduced` path if there is one.
+/// The bare path `query` as a statement that can be printed, with the `reduced` path if there is
+/// one.
 fn bare_statement(
     query: &Query,
     text: &str,

@@ -1,4 +1,5 @@
-//! Writing a mapping's target: each step runs as a path query, whose pairs stream into the bulk loader.
+//! Writing a mapping's target: each step runs as a path query, whose pairs stream into the bulk
+//! loader.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

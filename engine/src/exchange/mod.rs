@@ -1,4 +1,9 @@
 //! Schema mappings: reshaping a graph, or querying it as if that had been done.
+//!
+//! The words are those of data exchange. A mapping's rules relate a *source* graph to a *target*. A
+//! *solution* is a target that has every path which the rules demand. A *null* is a node that a
+//! solution needs and the source does not have. The *certain answers* of a statement are those that
+//! it has in every solution, and a *representative* is one graph on which they can be found.
 
 mod apply;
 mod certain;
@@ -45,8 +50,8 @@ impl Display for MappingClass {
     }
 }
 
-/// Rules that say which paths a target graph must have for those of a source graph. Cheap to clone. It displays as
-/// its text.
+/// Rules that say which paths a target graph must have for those of a source graph. Cheap to clone.
+/// It displays as its text.
 ///
 /// ```
 /// # let db = wendb::Database::temporary()?;
@@ -64,7 +69,8 @@ pub struct Mapping(Arc<Inner>);
 struct Inner {
     text: String,
     model: algebra::Mapping,
-    /// By step, the pairs that it joins on complete matchings.
+    /// By step, its source path with tests added for the rest of its rule. It relates only the
+    /// pairs that lie on a match of the whole rule.
     guarded: Vec<tree::Path>,
     /// The last source that was queried through a mapping that is not full, and its representative.
     representative: Mutex<Option<(Weak<Graph>, Arc<Graph>)>>,
@@ -92,13 +98,15 @@ impl Mapping {
         })))
     }
 
-    /// Reads a `.map` file. An error's span is in the text that [`text::read`](crate::text::read) gives.
+    /// Reads a `.map` file. An error's span is in the text that [`text::read`](crate::text::read)
+    /// gives.
     pub fn read(path: impl AsRef<Path>) -> Result<Mapping> {
         let text = crate::io::load::read_text(path.as_ref())?;
         Self::parse(&text).map_err(|error| error.in_text(path.as_ref(), &text))
     }
 
-    /// The text that it was read from. Diagnostics about it, and not about a statement, have their spans in this.
+    /// The text that it was read from. Diagnostics about it, and not about a statement, have their
+    /// spans in this.
     pub fn text(&self) -> &str {
         &self.0.text
     }
@@ -143,8 +151,8 @@ impl Mapping {
             .help("write the target with `wendb map apply`, and go on from that database"))
     }
 
-    /// The statement or path over the source whose answers are the certain answers of `statement` over the target.
-    /// The mapping must be full, and the statement one about a single path.
+    /// The statement or path over the source whose answers are the certain answers of `statement`
+    /// over the target. The mapping must be full, and the statement one about a single path.
     pub fn rewrite(&self, statement: &str) -> Result<String> {
         self.require_full(
             "a mapping to rewrite through",
@@ -159,7 +167,8 @@ impl Mapping {
             return Err(Error::input("only a path can be rewritten as text")
                 .help("`wendb map query` answers `SELECT`, `ASK` and `CONSTRUCT`"));
         };
-        // The rewriting has the mapping's names in full, so it needs only the prefixes that the statement's constants have.
+        // The rewriting has the mapping's names in full, so it needs only the prefixes that the
+        // statement's constants have.
         let text = Statement {
             prefixes: Vec::new(),
             ..rewritten.clone()
@@ -175,7 +184,8 @@ impl Mapping {
             .map_err(|error| Error::from(error).without_span())
     }
 
-    /// The mapping that does this one and then `next`. This one must be full. An error's span is in the text of `next`.
+    /// The mapping that does this one and then `next`. This one must be full. An error's span is in
+    /// the text of `next`.
     pub fn compose(&self, next: &Mapping) -> Result<Mapping> {
         self.require_full(
             "the first mapping",

@@ -162,15 +162,15 @@ impl Search<'_> {
         to_bitmap(&Searcher::new(&run).sweep(program, starts, usize::MAX)?)
     }
 
-    /// The fewest steps that lead from `node`, which `step` has reached, to the end of its rule or back to its start;
-    /// the farthest first.
+    /// The fewest steps that lead from `node`, which `step` has reached, to the end of its rule or
+    /// back to its start; the farthest first.
     fn complete(&self, step: usize, node: u32, backward: bool) -> Result<Vec<(usize, [u32; 2])>> {
         let (side, mut seen) = (
             usize::from(backward),
             vec![RoaringBitmap::new(); self.plans.len()],
         );
         let (mut layers, mut place) = (vec![(step, RoaringBitmap::from([node]), 0)], 0);
-        // The guards of `step` promise an end.
+        // This ends, because the tests on `step` make sure that the rest of the rule matches.
         while !self.contexts[layers[place].0].at_end[side] {
             for &next in &self.contexts[layers[place].0].neighbours[side] {
                 let new = self.image(next, backward, &layers[place].1)? - &seen[next];

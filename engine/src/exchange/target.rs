@@ -17,7 +17,7 @@ pub struct Target {
     pub labels: Vec<String>,
     /// By step, its target with each label as its whole name in angle brackets.
     pub paths: Vec<Path>,
-    /// Begins the labels of a representative that are not the target's.
+    /// A representative has some labels that the target has not. They all begin with this.
     mark: String,
 }
 
@@ -68,7 +68,8 @@ impl Template {
 }
 
 impl Target {
-    /// The prefixes that `source` remembers hold in the mapping too, and `a` is `rdf:type` if the source is RDF.
+    /// The prefixes that `source` remembers hold in the mapping too, and `a` is `rdf:type` if the
+    /// source is RDF.
     pub fn new(mapping: &Mapping, source: Option<&Graph>) -> Target {
         let none = Prefixes::default();
         let scope = Scope {
@@ -148,12 +149,14 @@ impl Target {
         self.view(steps.into_iter().map(union))
     }
 
-    /// In a representative that is made for queries, each null has an edge with this label to itself.
+    /// In a representative that is made for queries, each null has an edge with this label to
+    /// itself.
     pub fn null_label(&self) -> String {
         self.mark.clone()
     }
 
-    /// For each step, what every solution has for each of its pairs; and how to read a graph made of that.
+    /// For each step, what every solution has for each of its pairs; and how to read a graph made
+    /// of that.
     pub fn consequences(&self) -> (Vec<Template>, View) {
         let mut view = View {
             null: Some(label(&self.null_label())),
@@ -170,8 +173,8 @@ impl Target {
         (templates.collect(), view)
     }
 
-    /// A part that can be met in several ways becomes one edge that stands for it. With `peel`, the first and the
-    /// last round of a repetition are unfolded too.
+    /// A part that can be met in several ways becomes one edge that stands for it. With `peel`, the
+    /// first and the last round of a repetition are unfolded too.
     fn unfold(
         &self,
         path: &Path,

@@ -11,8 +11,9 @@ use crate::{Error, Result, Schema};
 const SHEX_FILES: usize = 1000;
 
 impl Schema {
-    /// Reads a `.shex` file with the local files that it imports, a `.dtd` file, or else the `.schema` language. An
-    /// error's span is in the text that [`text::read`](crate::text::read) gives.
+    /// Reads a `.shex` file with the local files that it imports, a `.dtd` file, or else the
+    /// `.schema` language. An error's span is in the text that [`text::read`](crate::text::read)
+    /// gives.
     pub fn read(path: impl AsRef<Path>) -> Result<Schema> {
         let path = path.as_ref();
         let text = read_text(path)?;

@@ -21,7 +21,7 @@ pub enum Bag {
 type Types = Vec<[Option<Bag>; 2]>;
 
 /// One of a node's edges: its label and the types of its other end.
-pub type Arc<'a> = (u32, &'a BTreeSet<usize>);
+pub type TypedEdge<'a> = (u32, &'a BTreeSet<usize>);
 
 impl Bag {
     pub fn random(random: &mut Rng, depth: u32, labels: u32, types: usize) -> Bag {
@@ -76,7 +76,7 @@ impl Bag {
     }
 
     /// The subsets of `arcs`, as bits, that it matches.
-    pub fn matches(&self, arcs: &[Arc]) -> BTreeSet<u32> {
+    pub fn matches(&self, arcs: &[TypedEdge]) -> BTreeSet<u32> {
         let beside = |left: &BTreeSet<u32>, right: &BTreeSet<u32>| -> BTreeSet<u32> {
             left.iter()
                 .flat_map(|a| {
@@ -144,17 +144,17 @@ fn maximal_typing(types: &Types, edges: &BTreeSet<Edge>) -> BTreeMap<u32, BTreeS
     loop {
         let before = typing.clone();
         for (&node, held) in &mut typing {
-            let out: Vec<Arc> = edges
+            let out: Vec<TypedEdge> = edges
                 .iter()
                 .filter(|edge| edge.0 == node)
                 .map(|edge| (edge.1, &before[&edge.2]))
                 .collect();
-            let into: Vec<Arc> = edges
+            let into: Vec<TypedEdge> = edges
                 .iter()
                 .filter(|edge| edge.2 == node)
                 .map(|edge| (edge.1, &before[&edge.0]))
                 .collect();
-            let fits = |bag: &Option<Bag>, arcs: &[Arc]| {
+            let fits = |bag: &Option<Bag>, arcs: &[TypedEdge]| {
                 bag.as_ref()
                     .is_none_or(|bag| bag.matches(arcs).contains(&((1 << arcs.len()) - 1)))
             };

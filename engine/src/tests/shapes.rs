@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::generate::Paths;
 use super::naive::{Edge, name};
-use super::schemas::{Arc, Bag, load_text, rows};
+use super::schemas::{Bag, TypedEdge, load_text, rows};
 use super::strategies::{Trial, seeds};
 use crate::{LoadOptions, OnViolation, Options, Schema, ValidationOptions};
 
@@ -87,7 +87,7 @@ fn fits(shapes: &Shapes, of: usize, node: u32, edges: &BTreeSet<Edge>, typing: &
         .iter()
         .filter(|edge| edge.0 == node)
         .map(|edge| (edge.1, &typing[&edge.2]));
-    let arcs: Vec<Arc> = out
+    let arcs: Vec<TypedEdge> = out
         .chain(
             edges
                 .iter()

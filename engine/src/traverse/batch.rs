@@ -18,7 +18,8 @@ pub const BATCH_LANES: usize = 256;
 /// A batch is sized to meet about this many pairs, so that its table stays in the cache.
 const BATCH_PAIRS: usize = 4096;
 
-/// A source's place in its batch, above a node.
+/// A lane and a node in one word. The lane, in the high bits, is the place in its batch of the
+/// source that reached the node.
 #[derive(Clone, Copy)]
 pub struct Pair(u64);
 
@@ -127,7 +128,7 @@ pub struct Batch {
     /// By lane, how many pairs it has met.
     spent: Vec<usize>,
     patience: usize,
-    /// The length of all the rows that the last batch came to.
+    /// The total length of the neighbour lists that the last batch came to.
     breadth: usize,
     /// For each intersection in the program, the order of its sides and how broad each has been.
     orders: HashMap<usize, ([usize; 2], [usize; 2])>,
@@ -167,7 +168,8 @@ impl Batch {
         }
     }
 
-    /// Searches from at most [`BATCH_LANES`] sources. One that meets more than `patience` pairs is heavy.
+    /// Searches from at most [`BATCH_LANES`] sources. One that meets more than `patience` pairs is
+    /// heavy.
     pub fn run(
         &mut self,
         worker: &mut Worker,
@@ -270,8 +272,9 @@ impl Batch {
         worker.counters[state.counter].entered += frontier.len() as u64;
         match &state.action {
             Action::Step(hops) => {
-                // A first step cannot repeat a pair, and one that has a single target each makes no
-                // more of them than there were, so only the end of the path need look for duplicates.
+                // Looking for duplicates can wait until the end of the path in two cases. A first
+                // step cannot make a pair twice. And a step with one target for each node makes no
+                // more pairs than it is given.
                 let lone = hops.len() == 1 && state.copy_of.is_none();
                 let repeats = program.loops.iter().any(|round| round.contains(&index));
                 let unchecked = lone
@@ -332,7 +335,8 @@ impl Batch {
         worker.tick(16 + frontier.len() + new.len())
     }
 
-    /// Applies an operator at `pairs`. The two sides of `&` and `except` run as batches of their own.
+    /// Applies an operator at `pairs`. The two sides of `&` and `except` run as batches of their
+    /// own.
     fn apply(
         &mut self,
         worker: &mut Worker,
@@ -347,7 +351,8 @@ impl Batch {
                     .orders
                     .entry(operator)
                     .or_insert_with(|| (plan.smaller_first(operator, [left, right]), [0; 2]));
-                // Estimates know nothing of skew, so the side that proves narrower gets to go first.
+                // Estimates know nothing of hubs, so the side that has turned out to reach fewer
+                // nodes goes first.
                 if breadths[0] > 2 * breadths[1] + BATCH_PAIRS {
                     sides.reverse();
                     *breadths = [0, breadths[0]];
@@ -439,7 +444,8 @@ impl Batch {
         new: &mut Vec<Pair>,
     ) -> Result<()> {
         let (mut frontier, mut next, mut nodes) = (pairs.to_vec(), Vec::new(), Vec::new());
-        // From `min` on, the shortest distance decides, so a pair that was met need not go on.
+        // After `min` rounds, only the first time that a pair is met matters: it has the most
+        // rounds left then.
         let (mut met, patience) = (PairSets::default(), self.patience);
         worker.with_batch(body, |worker, inner| {
             for round in 0..=max {
@@ -479,7 +485,7 @@ impl Batch {
         })
     }
 
-    /// Makes the set of answers hold them all, where they were known to be distinct without it.
+    /// Puts all the answers in their set. That was skipped while they were known to be distinct.
     fn index_answers(&mut self) {
         self.spare[0].clear();
         self.answers.iter().for_each(|pair| {

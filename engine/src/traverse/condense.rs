@@ -1,7 +1,8 @@
 //! Closures from very many sources, by condensing the product into strongly connected components.
 //!
-//! Sources in one component have the same answers, so counting them takes one pass instead of one
-//! search each. A node lies on a loop exactly if its component has more than one vertex.
+//! Take `COUNT knows+` where most people can reach each other. Sources in one component have the
+//! same answers, so counting them takes one pass over the components instead of one search each. A
+//! node lies on a loop exactly if its component has more than one vertex.
 
 use super::nodes::Nodes;
 use super::plan::Program;
@@ -16,15 +17,15 @@ const NONE: u32 = u32::MAX;
 /// Covers every per-vertex table in this module.
 const BYTES_PER_VERTEX: usize = 96;
 
-/// A directed graph as compressed rows.
-struct Rows {
+/// A directed graph. The edges of vertex `v` lead to `targets[offsets[v]..offsets[v + 1]]`.
+struct AdjacencyArray {
     offsets: Vec<usize>,
     targets: Vec<u32>,
 }
 
-impl Rows {
-    fn new() -> Rows {
-        Rows {
+impl AdjacencyArray {
+    fn new() -> AdjacencyArray {
+        AdjacencyArray {
             offsets: vec![0],
             targets: Vec::new(),
         }
@@ -45,12 +46,13 @@ impl Rows {
 struct Condensed<'p> {
     product: Product<'p>,
     component_of: Vec<u32>,
-    successors: Rows,
+    successors: AdjacencyArray,
     sizes: Vec<u32>,
 }
 
 impl<'p> Condensed<'p> {
-    /// With `looped`, each answer that is also a source leads back to its own start.
+    /// With `looped`, an answer that is also a source gets an edge to the vertex where matches from
+    /// it start. A match from a node to itself is then a cycle.
     fn new(
         worker: &mut Worker,
         program: &'p Program,
@@ -66,7 +68,7 @@ impl<'p> Condensed<'p> {
         let restarts = looped
             .then(|| sources.duplicate()?.into_bits(&worker.run.space))
             .transpose()?;
-        let mut edges = Rows::new();
+        let mut edges = AdjacencyArray::new();
         let (mut window, mut successors) = (Vec::new(), Vec::new());
         while edges.len() < product.vertices.len() {
             window.clear();
@@ -93,7 +95,7 @@ impl<'p> Condensed<'p> {
         let mut condensed = Condensed {
             product,
             component_of: vec![NONE; edges.len()],
-            successors: Rows::new(),
+            successors: AdjacencyArray::new(),
             sizes: Vec::new(),
         };
         condensed.find_components(worker, &edges)?;
@@ -101,7 +103,7 @@ impl<'p> Condensed<'p> {
     }
 
     /// Tarjan's algorithm, with its own stack in place of recursion.
-    fn find_components(&mut self, worker: &mut Worker, edges: &Rows) -> Result<()> {
+    fn find_components(&mut self, worker: &mut Worker, edges: &AdjacencyArray) -> Result<()> {
         // A vertex's place in `open`, from one; `NONE` once it has a component.
         let mut place = vec![0u32; edges.len()];
         let (mut open, mut path) = (Vec::<u32>::new(), Vec::<(u32, u32, usize)>::new());
@@ -183,7 +185,8 @@ impl<'p> Condensed<'p> {
             }
         }
 
-        // What the largest component reaches is counted once for all that reach it.
+        // Most graphs have one giant component. The answers below it are counted once, and credited
+        // to every source above it.
         let giant = components
             .clone()
             .max_by_key(|&component| self.sizes[component as usize])
@@ -247,8 +250,9 @@ impl<'p> Condensed<'p> {
         Ok(total)
     }
 
-    /// Gives each of `forks` a lane and passes the lanes down in topological order, around
-    /// `skipped`. Returns the pairs of a start at a fork and an answer that it reaches.
+    /// A fork is a component with several successors. This gives each of `forks` a lane and passes
+    /// the lanes down in topological order, around `skipped`. Returns the pairs of a start at a
+    /// fork and an answer that it reaches.
     fn count_from(
         &self,
         worker: &mut Worker,
@@ -257,7 +261,8 @@ impl<'p> Condensed<'p> {
         skipped: Option<&Vec<bool>>,
         table: &mut [Lanes],
     ) -> Result<u64> {
-        // Plane `b` has the lanes whose number of starts has bit `b`, so sums are population counts.
+        // Plane `b` has the lanes whose number of starts has bit `b`, so sums are population
+        // counts.
         let most = forks
             .iter()
             .map(|&fork| starts[fork as usize])
@@ -300,7 +305,8 @@ impl<'p> Condensed<'p> {
     }
 }
 
-/// For a shortcut: if it does not fit the memory budget, there is another way.
+/// Turns running out of memory into `None`, for a shortcut whose caller has a slower way that needs
+/// less.
 pub fn if_it_fits<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
@@ -314,7 +320,8 @@ impl Worker<'_> {
         Condensed::new(self, program, sources, false)?.count_pairs(self, sources.len() as usize)
     }
 
-    /// Those of `nodes` that `program` may lead back to, and whether it is known to for all of them.
+    /// Those of `nodes` that `program` may lead back to, and whether it is known to for all of
+    /// them.
     pub fn possible_loops(&mut self, program: &Program, nodes: Nodes) -> Result<(Nodes, bool)> {
         let space = &self.run.space;
         if program.nullable {
@@ -344,7 +351,8 @@ impl Worker<'_> {
                 looping.insert(node);
             }
         }
-        // A cycle through a start is several matches in a row, which is one if matches concatenate.
+        // A cycle through a start may be several matches in a row. That proves a loop only if two
+        // matches in a row are a match too, as for `p+` but not for `p/q*`.
         let closed = program.states.iter().all(|state| {
             !state.last
                 || program

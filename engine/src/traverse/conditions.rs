@@ -2,7 +2,8 @@
 //!
 //! A path test starts out lazy: a search from each node that asks, which stops at its first answer.
 //! Once those searches have cost as much as one backward pass over the graph would, that pass is
-//! made, and every later answer is a bit. So a test never costs much more than the better of the two.
+//! made, and every later answer is a bit. So a test never costs much more than the better of the
+//! two.
 
 use foldhash::{HashMap, HashSet};
 use wendb_query::automaton::{Action, Condition};
@@ -177,7 +178,8 @@ impl Worker<'_> {
         };
         let (verdict, asked) = (&typing.verdicts[condition], nodes.len());
         if let Condition::Exists(_) = self.run.plan.path.conditions[condition] {
-            // Sorting nodes by class has its price too, and a cheap backward pass is soon the better buy.
+            // Deciding nodes by their class takes time too, so it is charged to the allowance. Once
+            // that is spent, the backward pass is made.
             match self
                 .allowance(condition)
                 .checked_sub(8 * asked.min(space.words() as u64))
@@ -298,7 +300,8 @@ impl Worker<'_> {
 }
 
 impl<'a> Worker<'a> {
-    /// All the nodes where `condition` holds, of those that can come to be asked.
+    /// The nodes where `condition` holds. It may be wrong about a node whose class never reaches
+    /// the test.
     fn truth(&mut self, condition: usize) -> Result<&'a Bits> {
         let (run, plan) = (self.run, self.run.plan);
         let truth = run.truths[condition].get_or_init(|| match plan.path.conditions[condition] {

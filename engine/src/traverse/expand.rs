@@ -20,7 +20,7 @@ use crate::Result;
 /// Pages that a thread takes at a time.
 const TASK_PAGES: usize = 16;
 
-/// Pushing this little is not worth weighing against pulling.
+/// Below this much work a step always pushes, without estimating what pulling would cost.
 const SMALL_PUSH: u64 = 4096;
 
 /// Some pages of one label to push from, or to pull into the given candidates.
@@ -31,7 +31,8 @@ struct Task {
 }
 
 impl Worker<'_> {
-    /// The nodes one step of `state` from `frontier` that are not yet in `reached`, which gains them.
+    /// The nodes one step of `state` from `frontier` that are not yet in `reached`, which gains
+    /// them.
     pub fn expand(
         &mut self,
         state: &State,
@@ -46,7 +47,8 @@ impl Worker<'_> {
                     && list.len() * hops.len() <= 16 * space.list_nodes =>
             {
                 if self.epoch > 0 {
-                    // The cache has overflowed. In order, no page is decoded twice for one frontier.
+                    // The cache has overflowed, so pages may be evicted between reads. If the nodes
+                    // are sorted, no page is decoded twice for one frontier.
                     list.sort_unstable();
                 }
                 let mut new = self.spare_list();
@@ -242,7 +244,8 @@ fn push(page: &Page, words: &[u64], image: &mut Bits) -> usize {
     edges
 }
 
-/// Whether to go through a page's own rows or runs, instead of looking up each node set in `words`.
+/// Whether it is quicker to go through all of a page's nodes than to look up each one that is set
+/// in `words`.
 fn is_pushed_whole(page: &Page, words: &[u64]) -> bool {
     vector::count(words)
         >= if page.is_dense() {

@@ -1,8 +1,9 @@
 //! Reading the neighbours of many scattered nodes.
 //!
 //! A node costs two cache misses, for its offsets and for its neighbours, and they dwarf all other
-//! work. One node at a time, each waits for the one before. Here a window of nodes goes through each
-//! miss together, in loops with no branch on what is loaded, so that the processor overlaps them.
+//! work. One node at a time, each waits for the one before. Here a window of nodes goes through
+//! each miss together, in loops with no branch on what is loaded, so that the processor overlaps
+//! them.
 
 use wendb_storage::Adjacency;
 

@@ -1,7 +1,8 @@
 //! Multi-source breadth-first search (Then et al., "The More the Merrier").
 //!
 //! Each source has a bit lane. A vertex of the product holds the lanes that have reached it and
-//! those it has yet to pass on, so an edge that many of the searches need is read once for them all.
+//! those it has yet to pass on, so an edge that many of the searches need is read once for them
+//! all.
 
 use super::plan::Program;
 use super::product::{Product, WINDOW};

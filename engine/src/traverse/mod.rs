@@ -1,4 +1,8 @@
-//! Running a plan. `ARCHITECTURE.md` tells which strategy runs when.
+//! The kernels: searches that follow one path through the graph.
+//!
+//! A [`Plan`] is a path that is ready to run. [`run`] answers a statement that is only that path,
+//! and a [`Searcher`] follows it from nodes that a join supplies. `ARCHITECTURE.md` tells which
+//! kernel runs when.
 
 mod batch;
 mod condense;
@@ -74,8 +78,8 @@ pub fn tuning(graph: &Graph, limits: &Limits) -> Tuning {
     Tuning::for_graph(graph.store.node_count())
 }
 
-/// The work of following `plan` from its constant end, or else from everywhere, with no shortcut, and
-/// how many nodes it reaches.
+/// The work of following `plan` from its constant end, or else from everywhere, with no shortcut,
+/// and how many nodes it reaches.
 pub fn trace(plan: &Plan, control: &Arc<Control>) -> Result<Outcome> {
     let run = Run::new(
         plan,
@@ -96,7 +100,8 @@ pub fn trace(plan: &Plan, control: &Arc<Control>) -> Result<Outcome> {
     })
 }
 
-/// Runs `plan`, handing its rows to `receiver` up to the limit, or counting all of them if there is none.
+/// Runs `plan`, handing its rows to `receiver` up to the limit, or counting all of them if there is
+/// none.
 pub fn run(
     plan: &Plan,
     limits: &Limits,
@@ -167,7 +172,8 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
             node: Some(start), ..
         }) => output.column(&worker.reach(program(), *start, want)?),
         Shape::Loops => {
-            // Under a limit, a few candidates are tried first, and more each time that is not enough.
+            // Under a limit, a few candidates are tried first, and more each time that is not
+            // enough.
             let (space, mut step) = (&worker.run.space, want.saturating_mul(4));
             let mut candidates = worker.possible_starts(program())?.into_bits(space)?;
             let mut done = 0;

@@ -14,10 +14,10 @@ use crate::Result;
 
 pub const PAGE_WORDS: usize = PAGE_NODES as usize / 64;
 
-/// What sets of one query have in common.
+/// What all the sets of nodes in one query share: the range of ids, and the memory budget.
 pub struct Space {
     pub nodes: u32,
-    /// For the ids below `nodes` that are no longer in the graph.
+    /// Tells which ids below `nodes` have been removed from the graph.
     pub graph: Snapshot,
     /// The most nodes kept as a list. Beyond it, a pass over every word is cheaper.
     pub list_nodes: usize,
@@ -369,7 +369,8 @@ impl Visited {
             Some(bits) => bits,
             None => self.bits(space)?,
         };
-        // Writing every node and advancing past the new ones avoids a branch that cannot be predicted.
+        // Writing every node and advancing past the new ones avoids a branch that cannot be
+        // predicted.
         let mut end = new.len();
         new.extend_from_slice(offered);
         for &node in offered {

@@ -50,7 +50,8 @@ impl Worker<'_> {
                 self.repeat(plan.program(body, backward), nodes, min, max)
             }
             Operator::Complement(removed) => {
-                // Only what all of the nodes reach is left out, and that is soon nothing.
+                // `~p` from a set leaves out only the nodes that `p` reaches from every member. A
+                // few members usually shrink that to nothing.
                 let (removed, mut common) = (plan.program(removed, backward), None::<Nodes>);
                 nodes.for_each_slice(|nodes| {
                     for &node in nodes {
@@ -150,8 +151,9 @@ impl Worker<'_> {
     /// Where from `min` to `max` matches of `body` in a row lead from `nodes`.
     fn repeat(&mut self, body: &Program, mut nodes: Nodes, min: u32, max: u32) -> Result<Nodes> {
         let space = &self.run.space;
-        // The first `min` count walks, so no node can be skipped. But the sets must come to repeat,
-        // and Brent's method finds their period against a checkpoint taken at each power of two.
+        // The first `min` rounds must be taken exactly, so a node that was seen before cannot be
+        // skipped. But the sets of nodes repeat sooner or later, and Brent's method finds their
+        // period against a checkpoint taken at each power of two.
         let (mut left, mut since, mut stride) = (min, 0, 4);
         let mut checkpoint: Option<(Nodes, u64)> = None;
         while left > 0 && !nodes.is_empty() {
@@ -180,7 +182,8 @@ impl Worker<'_> {
         if min == max {
             return Ok(nodes);
         }
-        // After that the shortest distance decides, so a breadth-first search will do.
+        // After `min` rounds any number up to `max` will do, so a breadth-first search finds the
+        // rest.
         let mut reached = Visited::default();
         let mut frontier = reached.admit(nodes, space)?;
         for _ in min..max {

@@ -18,7 +18,8 @@ const BATCH: usize = 16 << 10;
 /// Some rows, one after another.
 #[derive(Default)]
 pub struct Batch {
-    /// Node ids, or [`UNBOUND`](super::UNBOUND), or the graph's number of ids plus a place in `terms`.
+    /// Node ids, or [`UNBOUND`](super::UNBOUND), or the graph's number of ids plus a place in
+    /// `terms`.
     pub cells: Vec<u32>,
     pub terms: Arc<Vec<Term>>,
 }
@@ -78,7 +79,8 @@ impl<'a> Output<'a> {
         self.rows.fetch_add(rows, Relaxed);
     }
 
-    /// Sends or counts rows of `width` cells. Once the limit is reached, it stops the query and fails.
+    /// Sends or counts rows of `width` cells. Once the limit is reached, it stops the query and
+    /// fails.
     pub fn send(&self, mut batch: Batch, width: usize) -> Result<()> {
         let rows = (batch.cells.len() / width) as u64;
         let room = self
@@ -94,7 +96,8 @@ impl<'a> Output<'a> {
         self.control.check()
     }
 
-    /// A way in for one thread. With `swapped`, it is given each pair's target first.
+    /// A buffer through which one thread sends pairs. With `swapped`, it is given each pair's
+    /// target first.
     pub fn sink(&self, swapped: bool) -> Sink<'_> {
         Sink {
             output: self,
@@ -124,7 +127,7 @@ impl<'a> Output<'a> {
     }
 }
 
-/// One thread's rows on their way out.
+/// The rows that one thread has found and not yet sent.
 pub struct Sink<'a> {
     output: &'a Output<'a>,
     swapped: bool,

@@ -1,8 +1,8 @@
 //! Paths with both ends free.
 //!
-//! Most sources reach little, and those are searched in batches. Those that reach far are heavy. They
-//! share a lane search while their searches overlap, and get a sweep each when they do not. To count
-//! the pairs of very many heavy sources, the product is condensed instead.
+//! Most sources reach little, and those are searched in batches. Those that reach far are heavy.
+//! They share a lane search while their searches overlap, and get a sweep each when they do not. To
+//! count the pairs of very many heavy sources, the product is condensed instead.
 
 use wendb_query::automaton::{Action, Automaton, Operator, Position};
 use wendb_storage::PAGE_NODES;
@@ -127,8 +127,9 @@ impl Worker<'_> {
             .flat_map(|page| (page * PAGE_NODES..(page + 1) * PAGE_NODES).step_by(64 * words))
             .collect();
         let tickets = Tickets::new(&parts, 1);
-        // When counting, heavy sources are kept for condensing. Once a thread has done its share of
-        // what that would cost, all of its other sources are kept too.
+        // When counting, heavy sources are put aside to be counted by condensing. Once a thread has
+        // spent as much as its share of condensing would cost, it puts all its remaining sources
+        // aside too.
         let (plan, keep_heavy) = (self.run.plan, output.is_counting());
         let size = program
             .states
@@ -208,7 +209,7 @@ impl Worker<'_> {
     }
 }
 
-/// One thread's way with heavy sources.
+/// How one thread searches from heavy sources: in shared lanes, or with a sweep each.
 struct Heavy<'p> {
     program: &'p Program,
     lanes: Option<LaneSearch<'p>>,

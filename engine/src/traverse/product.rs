@@ -1,4 +1,5 @@
-//! The product of a program and the graph, with its vertices numbered as they are met.
+//! The product of a program and the graph, with its vertices numbered as they are met. A match of
+//! the path is a walk in this product.
 //!
 //! A vertex is a node together with the way it was arrived at. States with the same future are one
 //! way of arriving, so `(a|b/c)*` has two and `a*` has one.
@@ -25,7 +26,8 @@ pub struct Arrival {
     /// Whether a vertex that is arrived at so is an answer. Exactly one arrival is, so that no node
     /// is an answer twice.
     pub accepts: bool,
-    /// Whether it leads to the accepting arrival at the same node.
+    /// Whether a match can end here. If that is so of several arrivals, each has an edge to one
+    /// extra arrival at the same node, which alone accepts.
     pub ends: bool,
 }
 
@@ -204,7 +206,8 @@ impl<'p> Product<'p> {
         worker.tick(8 * vertices.len() + 2 * out.len())
     }
 
-    /// Appends the nodes that a state leads to from the nodes of `items`, each under its item's place.
+    /// Appends the nodes that a state leads to from the nodes of `items`, each under its item's
+    /// place.
     fn step(
         &self,
         worker: &mut Worker,

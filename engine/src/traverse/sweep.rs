@@ -54,12 +54,12 @@ impl<'p> Sweep<'p> {
         }
     }
 
-    /// Has `state` tried at `nodes`.
+    /// Adds `nodes` to those at which `state` is yet to be tried.
     pub fn seed(&mut self, state: usize, nodes: &Nodes) -> Result<()> {
         self.sets[state].pending.append(nodes)
     }
 
-    /// Has matches start at `nodes`.
+    /// Adds `nodes` to those where matches start.
     pub fn start(&mut self, nodes: &Nodes, space: &Space) -> Result<()> {
         self.program
             .first
@@ -134,7 +134,8 @@ impl<'p> Sweep<'p> {
             &mut self.sets[index].pending,
             Nodes::List(worker.spare_list()),
         );
-        // Copies of a step share one set, which is right only if earlier copies run first.
+        // The copies of a step in `p{1,5}` share one set of reached nodes. That is right only if
+        // earlier copies run first, since they have more rounds left.
         let shared = state
             .copy_of
             .filter(|_| self.in_order)

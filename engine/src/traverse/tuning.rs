@@ -7,9 +7,11 @@ pub struct Tuning {
     pub list_nodes: usize,
     /// A lone walk that meets more nodes than this hands over to a sweep.
     pub walk_nodes: usize,
-    /// A source among many that meets more nodes than this is heavy, and shares a search with others.
+    /// A source among many that meets more nodes than this is heavy, and shares a search with
+    /// others.
     pub heavy_nodes: usize,
-    /// Heavy sources share lanes while this many of them meet the average vertex.
+    /// Heavy sources share a lane search as long as, on average, this many of them reach each
+    /// vertex.
     pub lane_sharing: u64,
     /// Fewer heavy sources than this are swept one by one.
     pub lane_sources: usize,
@@ -17,17 +19,19 @@ pub struct Tuning {
     pub condense_sources: usize,
     /// About how many nanoseconds of work pay for starting another thread.
     pub parallel_cost: u64,
-    /// A step pulls if pushing would cost this many times more, in sixteenths.
+    /// A step pulls if pushing would cost more than this many sixteenths of what pulling does.
     pub pull_margin: u64,
     /// About how many nanoseconds it takes to test one node by itself.
     pub test_cost: u64,
     /// A class filter is judged after this many nodes, and dropped if it kept out too few.
     pub filter_trial: u64,
-    /// A search from every node starts at a step with this many times fewer edges than sources.
+    /// A search from every node first goes backward from a step that all matches take, if there are
+    /// this many times more sources than that step has edges.
     pub rarity: u64,
     /// Counting turns to condensing after this much work for each edge of the path's labels.
     pub condense_work: u64,
-    /// Whether to walk a document wherever a pattern allows it, if that is not left to the estimates.
+    /// Whether to walk a document wherever a pattern allows it, if that is not left to the
+    /// estimates.
     pub walks: Option<bool>,
 }
 

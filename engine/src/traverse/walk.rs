@@ -2,8 +2,8 @@
 //!
 //! Each node met has one word: a bit for every state tried there, and one for "is an answer".
 //! Arriving by a state offers the node all that may follow in one `and not`, so a node is read once
-//! per state however many ways lead to it. A walk costs what it touches and reuses its memory, which
-//! suits small searches. A large one hands over to a sweep.
+//! per state however many ways lead to it. A walk costs what it touches and reuses its memory,
+//! which suits small searches. A large one hands over to a sweep.
 
 use std::sync::Arc;
 
@@ -21,7 +21,8 @@ const FIRST_SLOTS: usize = 256;
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
-    /// The stamp of the walk that wrote it, above its node. Older stamps mean an empty slot.
+    /// The node in the low bits, and in the high bits the number of the walk that wrote it. A slot
+    /// from an earlier walk counts as empty.
     key: u64,
     states: u64,
 }

@@ -104,7 +104,8 @@ impl<'s> Normalised<'s> {
     }
 
     /// Two variants overlap if they agree on a count for every label, and on a type for the other
-    /// end of each edge that they force. The second is recursive, so pairs are struck out until all hold.
+    /// end of each edge that they force. The second is recursive, so pairs are struck out until all
+    /// hold.
     fn find_overlaps(&mut self) {
         let (size, types) = (self.variants.len(), &self.schema.types);
         let forced: Vec<Vec<(bool, u32)>> = self
@@ -227,7 +228,8 @@ impl<'s> Normalised<'s> {
             .collect()
     }
 
-    /// Whether any sequence of children that a type allows, with any types below, is in a conforming graph.
+    /// Whether any sequence of children that a type allows, with any types below, is in a
+    /// conforming graph.
     pub fn is_freely_ordered(&self) -> bool {
         let (viable, types) = (self.viable(), &self.schema.types);
         let is_free = |(number, of): (usize, &crate::Type)| {
@@ -269,7 +271,8 @@ impl<'s> Normalised<'s> {
         !self.loose.is_empty()
     }
 
-    /// Whether each loose link ends at a type for the same kind of literal as the one that it demands.
+    /// Whether each loose link ends at a type for the same kind of literal as the one that it
+    /// demands.
     pub(crate) fn has_only_value_twins(&self) -> bool {
         let kind = |of: usize| self.schema.types[of].value;
         self.loose.iter().all(|(&(_, _, demanded), ends)| {
@@ -298,7 +301,8 @@ impl<'s> Normalised<'s> {
         })
     }
 
-    /// Whether an edge with `label` can join `port` and `partner`, which is on the `incoming` side or not.
+    /// Whether an edge with `label` can join `port` and `partner`, which is on the `incoming` side
+    /// or not.
     #[inline]
     pub(crate) fn joins(&self, label: u32, port: &Port, partner: &Port, incoming: bool) -> bool {
         let accepts = |near: &Port, far: &Port, far_incoming| {

@@ -168,8 +168,9 @@ impl Normalised<'_> {
             && matches!(self.unstarred(), (found, true) if found.is_empty())
     }
 
-    /// Whether some conforming graph has `copies` nodes of each class with every link of `labels` between
-    /// them. That is so if only outgoing edges are constrained, and there is room for them all.
+    /// Whether some conforming graph has `copies` nodes of each class with every link of `labels`
+    /// between them. That is so if only outgoing edges are constrained, and there is room for them
+    /// all.
     pub fn has_room(&self, labels: impl IntoIterator<Item = u32>, copies: u64) -> bool {
         let is_room = |label: u32| {
             let [sources, targets] = self.ports(label);
@@ -272,8 +273,8 @@ impl Normalised<'_> {
         findings
     }
 
-    /// Definition 2.20: a label with more than one partner in the double normalisation must be under
-    /// a star. Also says whether that is all of them, which an approximated type can hide.
+    /// Definition 2.20: a label with more than one partner in the double normalisation must be
+    /// under a star. Also says whether that is all of them, which an approximated type can hide.
     fn unstarred(&self) -> (Vec<Finding>, bool) {
         // The double normalisation splits a variant at each optional label, with and without it.
         let is_split = |count: Bounds| count.min == 0 && count.max != Bounds::MANY;

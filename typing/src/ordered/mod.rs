@@ -1,5 +1,5 @@
-//! Ordered types, after Milo and Suciu: the sequences of children that they allow, patterns over those, and
-//! the evaluation that reads the fewest edges.
+//! Ordered types, after Milo and Suciu: the sequences of children that they allow, patterns over
+//! those, and the evaluation that reads the fewest edges.
 
 mod traces;
 pub mod walk;
@@ -16,8 +16,8 @@ const UNROLLED_POSITIONS: u64 = 2048;
 /// A child's label, and the type that it must have.
 pub type Symbol = (u32, Option<usize>);
 
-/// The automaton of the sequences of children that a type allows. A state is the position of the last
-/// child plus one, or zero at the start. Every state lies on some sequence.
+/// The automaton of the sequences of children that a type allows. A state is the position of the
+/// last child plus one, or zero at the start. Every state lies on some sequence.
 #[derive(Clone)]
 pub struct Children {
     automaton: Automaton,
@@ -27,7 +27,8 @@ pub struct Children {
 }
 
 impl Children {
-    /// `None` if the type allows any outgoing edges. One that is not ordered allows its children in any order.
+    /// `None` if the type allows any outgoing edges. One that is not ordered allows its children in
+    /// any order.
     pub fn of(schema: &Schema, of: usize) -> Option<Children> {
         let mut content = schema.types[of].sides[0]
             .as_ref()?
@@ -115,8 +116,8 @@ impl Children {
         )
     }
 
-    /// Where `children`, each a label and a node, stop fitting: the place of the first that cannot follow or of
-    /// their end, and the labels that could have stood there.
+    /// Where `children`, each a label and a node, stop fitting: the place of the first that cannot
+    /// follow or of their end, and the labels that could have stood there.
     pub fn mismatch(
         &self,
         children: &[(u32, u32)],

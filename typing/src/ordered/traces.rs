@@ -1,8 +1,9 @@
 //! Typing an ordered pattern by its traces.
 //!
-//! The pattern matches under a type if one of the type's sequences of children has, in order, a child by
-//! which each path can reach its target. That is the intersection of two regular languages, and one pass
-//! forward and one backward through their product find every choice that some trace makes.
+//! The pattern matches under a type if one of the type's sequences of children has, in order, a
+//! child by which each path can reach its target. That is the intersection of two regular
+//! languages, and one pass forward and one backward through their product find every choice that
+//! some trace makes.
 
 use std::rc::Rc;
 
@@ -73,7 +74,8 @@ impl Traces {
                 .get(&symbol)
                 .filter(|ends| ends.meets(&domains[self.members[member].target]))
         };
-        // By how many paths have left: the states that can be reached, and those from which the rest can leave.
+        // By how many paths have left: the states that can be reached, and those from which the
+        // rest can leave.
         let mut reached = vec![vec![false; size]; count + 1];
         let (mut open, mut arcs) = (vec![(0, 0)], Vec::new());
         while let Some((done, state)) = open.pop() {

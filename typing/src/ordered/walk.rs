@@ -1,10 +1,11 @@
 //! Milo and Suciu's algorithm A_O: a depth-first search that reads an edge only if some conforming
 //! continuation of what it has seen holds an answer there or to its right.
 //!
-//! The schema and the pattern make one nondeterministic tree automaton. A run gives each node a type and at
-//! most one duty, because the paths of an ordered pattern leave by different edges. Each open node keeps the
-//! runs that fit what was seen and can still be completed. Its next edge is read exactly if one of those has a
-//! duty left to hand to a child. Without a schema, the same search is the naive one.
+//! The schema and the pattern make one nondeterministic tree automaton. A run gives each node a
+//! type and at most one duty, because the paths of an ordered pattern leave by different edges.
+//! Each open node keeps the runs that fit what was seen and can still be completed. Its next edge
+//! is read exactly if one of those has a duty left to hand to a child. Without a schema, the same
+//! search is the naive one.
 
 use wendb_query::automaton::{Action, Automaton, Hop, Positions};
 
@@ -207,8 +208,8 @@ impl<'a> Walk<'a> {
         matches!(&self.branches[branch].path.positions[position].action, Action::Step(hops) if label.map_or(!hops.is_empty(), |label| hops.binary_search(&Hop::new(label, false)).is_ok()))
     }
 
-    /// The ways to go on by one child, with `label` if that is known: the child's role, and the state and debt
-    /// after it, which can be paid.
+    /// The ways to go on by one child, with `label` if that is known: the child's role, and the
+    /// state and debt after it, which can be paid.
     fn moves(
         &self,
         (of, state, debt): (usize, usize, Debt),
@@ -294,7 +295,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// The answers under `root`, which has type `of`. One may come more than once. `None` if it is no tree.
+    /// The answers under `root`, which has type `of`. One may come more than once. `None` if it is
+    /// no tree.
     pub fn run<T: Tree>(
         &self,
         tree: &mut T,

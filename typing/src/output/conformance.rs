@@ -1,7 +1,8 @@
 //! Whether every output conforms to a required schema.
 //!
-//! An origin fits a type if all the edges that its nodes can have do, given what the origins at their other ends
-//! fit. The greatest such relation gives each node a type. Every shortcut and limit here errs towards "no".
+//! An origin fits a type if all the edges that its nodes can have do, given what the origins at
+//! their other ends fit. The greatest such relation gives each node a type. Every shortcut and
+//! limit here errs towards "no".
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -167,7 +168,8 @@ impl Fitting<'_> {
         })
     }
 
-    /// What `of` asks of the edges of `origin`: for each part of them, its content by hops. `None` if they have any label.
+    /// What `of` asks of the edges of `origin`: for each part of them, its content by hops. `None`
+    /// if they have any label.
     fn demands(&self, origin: usize, of: usize) -> Option<Vec<(Content, Vec<Edges>)>> {
         let (of, output) = (&self.required.types[of], self.output);
         if let Some(Rule::Shape(shape)) = &of.rule {
@@ -318,8 +320,8 @@ impl Fitting<'_> {
 }
 
 impl Output {
-    /// The origins whose nodes may have no type in `required`, which numbers its labels as this does and skips one
-    /// before any others. Those at fault by themselves come first.
+    /// The origins whose nodes may have no type in `required`, which numbers its labels as this
+    /// does and skips one before any others. Those at fault by themselves come first.
     pub fn faults(&self, required: &Schema) -> Vec<Fault> {
         let (used, types) = (
             (0..self.origins.len()).filter(|&origin| !self.edges[origin].is_empty()),

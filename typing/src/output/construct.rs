@@ -144,7 +144,8 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
         names.into_iter().chain(literals)
     }
 
-    /// The origins of a term of which only the sorts are known. A name may be spelled like a new node's.
+    /// The origins of a term of which only the sorts are known. A name may be spelled like a new
+    /// node's.
     fn origins_by_sort(&self, sorts: Sorts) -> Vec<usize> {
         let classes = self.source.classes.with_sorts(sorts);
         let kept = classes.iter().map(|class| self.source.origin_of[class]);

@@ -59,7 +59,8 @@ pub fn dead_rules<'c, C: Catalog<'c> + ?Sized>(
     Ok(reasons)
 }
 
-/// The output of a full `mapping`. Its step `i` makes edges with the label `labels[step_labels[i]]`.
+/// The output of a full `mapping`. Its step `i` makes edges with the label
+/// `labels[step_labels[i]]`.
 pub fn of_mapping<'c, C: Catalog<'c> + ?Sized>(
     catalog: &mut C,
     mapping: &Mapping,

@@ -56,8 +56,8 @@ impl<'c> Source<'c> {
             .collect()
     }
 
-    /// Whether `path`, or its inverse if `backward`, leads from each node of the classes `from` to at
-    /// most one node.
+    /// Whether `path`, or its inverse if `backward`, leads from each node of the classes `from` to
+    /// at most one node.
     pub fn is_function(
         &self,
         catalog: &mut (impl Catalog<'c> + ?Sized),

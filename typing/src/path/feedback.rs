@@ -243,7 +243,10 @@ impl<L: Labels> Reducer<'_, L> {
             TestKind::Is(_) => test.kind.clone(),
             TestKind::Compare(left, comparison, right) => {
                 // A wildcard that became `text()` would compare in another way.
-                let reads_text = |side: &Side| matches!(side, Side::Path(path) if wendb_query::ends_in_text(path));
+                let reads_text = |side: &Side| match side {
+                    Side::Path(path) => wendb_query::ends_in_text(path),
+                    _ => false,
+                };
                 let reduced = Some(self.side(left)?)
                     .filter(|reduced| reads_text(reduced) == reads_text(left));
                 TestKind::Compare(

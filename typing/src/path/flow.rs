@@ -84,7 +84,8 @@ impl<'a> Flow<'a> {
     }
 
     /// For each position, the least set of classes that `before` gives when it is handed the
-    /// position and what may follow it: those sets of the next positions, and `to` after a last one.
+    /// position and what may follow it: those sets of the next positions, and `to` after a last
+    /// one.
     pub fn backward(
         &mut self,
         automaton: &Automaton,
@@ -280,7 +281,8 @@ impl<'a> Flow<'a> {
         image
     }
 
-    /// Where exactly `matches` in a row may lead. The sets soon repeat, and whole periods are skipped.
+    /// Where exactly `matches` in a row may lead. The sets soon repeat, and whole periods are
+    /// skipped.
     fn power(
         &mut self,
         body: usize,

@@ -242,6 +242,14 @@ impl Reasons<'_> {
                 return format!("{here} can match at no type");
             }
             ([], _) => format!("the path around it leads to {types}"),
+            // Through a mapping, one label stands for a step and for tests of the rest of its rule.
+            ([(before, _)], _)
+                if before.span == position.span && matches!(position.action, Action::Test(_)) =>
+            {
+                return format!(
+                    "the rule that makes {here} gets as far as {types}, where the rest of it never matches"
+                );
+            }
             ([(before, classes)], _) if !first || reach.is_subset(&classes.yields) => {
                 // Through a mapping, one label stands for several steps and tests.
                 let mut parts = automaton

@@ -1,8 +1,8 @@
 //! Spelling a pattern out as its alternatives: the ways in which it can match.
 //!
 //! The typer finds each variable's classes by itself. To list which classes variables have
-//! *together*, each `UNION` and `OPTIONAL` is decided one way or the other, which leaves a plain set
-//! of constraints for [`assignments`](super::assignments) to solve.
+//! *together*, each `UNION` and `OPTIONAL` is decided one way or the other, which leaves a plain
+//! set of constraints for [`assignments`](super::assignments) to solve.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,7 +11,7 @@ use wendb_query::algebra::{
 };
 use wendb_query::automaton::{Action, Hop};
 
-use super::assignments::{Constraint, Relation};
+use super::assignments::{Constraint, Relation, RelationRow};
 use super::rows::ColumnType;
 use super::{Domain, Leaf, TypedPattern, ordered};
 use crate::{ClassSet, Classes};
@@ -39,7 +39,8 @@ pub(super) enum Binding {
     Listed(BTreeSet<ColumnType>),
 }
 
-/// A variable in one scope. A subquery's `?x` is another than the outer `?x`, unless it is selected.
+/// A variable in one scope. A subquery's `?x` is another than the outer `?x`, unless it is
+/// selected.
 pub(super) struct ScopedVariable<'q> {
     pub name: &'q str,
     /// How many projections and groups hide it from the outside.
@@ -263,7 +264,7 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
     }
 
     /// The [rows](Relation::rows) of the relation that `path` is between classes.
-    fn related(&self, path: &PathPattern) -> Vec<(usize, usize, ClassSet)> {
+    fn related(&self, path: &PathPattern) -> Vec<RelationRow> {
         let leaf = self.typed.resolved.leaf(path);
         let graph = self.all.graph;
         let Some([sources, targets]) = self.typed.ends(path) else {
@@ -274,17 +275,24 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
             for hop in single_step(leaf) {
                 for class in graph.domain(hop).and(sources).iter() {
                     let reached = graph.image(&[hop], false, &graph.only(class)).and(targets);
-                    rows.push((hop.label() as usize, class, self.all.widen(&reached)));
+                    rows.push(RelationRow {
+                        label: hop.label() as usize,
+                        source: class,
+                        targets: self.all.widen(&reached),
+                    });
                 }
             }
             return rows;
         }
         for (class, reached) in leaf.path.pairs([sources, targets]) {
-            rows.push((0, class, self.all.widen(&reached)));
+            rows.push(RelationRow::unlabelled(class, self.all.widen(&reached)));
         }
         if leaf.matches_itself {
             let no_node = self.all.len();
-            rows.push((0, no_node, ClassSet::of(no_node + 1, [no_node])));
+            rows.push(RelationRow::unlabelled(
+                no_node,
+                ClassSet::of(no_node + 1, [no_node]),
+            ));
         }
         rows
     }
@@ -304,7 +312,8 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
             let variable = self.variable(scope, name);
             let unknown = self.variables[variable].node;
             let values = self.values_of(passing);
-            let itself = |value| (0, value, ClassSet::of(self.all.len() + 1, [value]));
+            let itself =
+                |value| RelationRow::unlabelled(value, ClassSet::of(self.all.len() + 1, [value]));
             let relation = Relation {
                 ends: [unknown; 2],
                 label: None,
@@ -433,15 +442,7 @@ impl Alternative {
         for (&variable, binding) in &other.bindings {
             // A path always binds its variables, and a list may not, so the path decides.
             match (both.bindings.get_mut(&variable), binding) {
-                (Some(Binding::Listed(types)), Binding::Listed(more)) => {
-                    let is_optional = |types: &BTreeSet<_>| types.contains(&ColumnType::Unbound);
-                    let stays_optional = is_optional(types) && is_optional(more);
-                    let may_fail = types.iter().chain(more).any(ColumnType::may_be_unbound);
-                    types.extend(more);
-                    if !stays_optional && !may_fail {
-                        types.remove(&ColumnType::Unbound);
-                    }
-                }
+                (Some(Binding::Listed(types)), Binding::Listed(more)) => types.extend(more),
                 (None | Some(Binding::Listed(_)), _) => {
                     both.bindings.insert(variable, binding.clone());
                 }

@@ -1,8 +1,9 @@
-//! Typing a pattern: which classes its variables can have together.
+//! Solving constraints on classes: which values the variables of one alternative can have together.
 //!
-//! Each triple is a constraint on the classes of its ends. Arc consistency alone decides a pattern without
-//! cycles, so its assignments come out with polynomial delay. Otherwise the variables on cycles are
-//! tried class by class, which is polynomial while they are few. That search has a budget.
+//! Each triple is a constraint on the classes of its ends. Arc consistency alone decides a pattern
+//! without cycles, so its assignments come out with polynomial delay. Otherwise the variables on
+//! cycles are tried class by class, which is polynomial while they are few. That search has a
+//! budget.
 
 use std::collections::BTreeSet;
 
@@ -10,10 +11,10 @@ use crate::ClassSet;
 use crate::ordered::Traces;
 
 /// How many rows of constraints a search may look at.
-const FUEL: usize = 30_000_000;
+const SEARCH_BUDGET: usize = 30_000_000;
 
 /// The most assignments that are listed.
-const LISTED: usize = 50_000;
+const MOST_ASSIGNMENTS: usize = 50_000;
 
 /// In an assignment, a variable whose values are too many to list.
 pub const ANY: usize = usize::MAX;
@@ -78,32 +79,51 @@ pub struct Relation {
     pub ends: [usize; 2],
     /// The variable for its label, whose values are labels.
     pub label: Option<usize>,
-    /// A label (or zero), a class at the source, and the classes that can then be at the target.
-    pub rows: Vec<(usize, usize, ClassSet)>,
+    /// What it allows.
+    pub rows: Vec<RelationRow>,
+}
+
+/// The targets that one source, by one label, can have.
+pub struct RelationRow {
+    /// Zero if the relation has no variable for its label.
+    pub label: usize,
+    pub source: usize,
+    pub targets: ClassSet,
+}
+
+impl RelationRow {
+    /// A row of a relation that has no variable for its label.
+    pub fn unlabelled(source: usize, targets: ClassSet) -> Self {
+        RelationRow {
+            label: 0,
+            source,
+            targets,
+        }
+    }
 }
 
 impl Relation {
     fn revise(&self, domains: &mut [ClassSet]) -> bool {
-        let ([source, target], none) = (self.ends, |variable: usize| {
-            domains[variable].minus(&domains[variable])
-        });
-        let (mut sources, mut targets, mut labels) =
-            (none(source), none(target), self.label.map(none));
-        for (label, class, ends) in &self.rows {
-            let fits = if source == target {
-                ends.contains(*class)
+        let [source, target] = self.ends;
+        let none = |variable: usize| domains[variable].minus(&domains[variable]);
+        let mut sources = none(source);
+        let mut targets = none(target);
+        let mut labels = self.label.map(none);
+        for row in &self.rows {
+            let target_fits = if source == target {
+                row.targets.contains(row.source)
             } else {
-                ends.meets(&domains[target])
+                row.targets.meets(&domains[target])
             };
-            if fits
-                && domains[source].contains(*class)
-                && self
-                    .label
-                    .is_none_or(|variable| domains[variable].contains(*label))
-            {
-                sources.insert(*class);
-                targets.absorb(ends);
-                labels.iter_mut().for_each(|labels| labels.insert(*label));
+            let label_fits = self
+                .label
+                .is_none_or(|variable| domains[variable].contains(row.label));
+            if target_fits && label_fits && domains[source].contains(row.source) {
+                sources.insert(row.source);
+                targets.absorb(&row.targets);
+                if let Some(labels) = &mut labels {
+                    labels.insert(row.label);
+                }
             }
         }
         let mut changed = false;
@@ -118,15 +138,16 @@ impl Relation {
     }
 }
 
-/// Makes `domains` arc consistent, and says whether every variable of `constraints` has a value left.
+/// Makes `domains` arc consistent, and says whether every variable of `constraints` has a value
+/// left.
 pub fn propagate(constraints: &[&Constraint], domains: &mut [ClassSet]) -> bool {
-    while constraints
-        .iter()
-        .chain(constraints.iter().rev())
-        .filter(|constraint| constraint.revise(domains))
-        .count()
-        > 0
-    {}
+    let mut changed = true;
+    while changed {
+        changed = false;
+        for constraint in constraints.iter().chain(constraints.iter().rev()) {
+            changed |= constraint.revise(domains);
+        }
+    }
     constraints
         .iter()
         .flat_map(|constraint| constraint.variables())
@@ -136,8 +157,8 @@ pub fn propagate(constraints: &[&Constraint], domains: &mut [ClassSet]) -> bool 
 /// A variable to report, and for each of its values the number that it is reported as.
 pub type Selected<'a> = (usize, &'a [usize]);
 
-/// The distinct assignments to `selected`, and whether each is known to extend to all the variables. If
-/// not, none that does is missing.
+/// The distinct assignments to `selected`, and whether each is known to extend to all the
+/// variables. If not, none that does is missing.
 pub fn enumerate(
     constraints: &[&Constraint],
     mut domains: Vec<ClassSet>,
@@ -150,7 +171,7 @@ pub fn enumerate(
     let mut search = Search {
         constraints,
         selected,
-        rounds: FUEL / cost + 1,
+        rounds: SEARCH_BUDGET / cost + 1,
         found: BTreeSet::new(),
     };
     if !propagate(constraints, &mut domains) || search.assign(&domains, &mut Vec::new()).is_some() {
@@ -163,7 +184,7 @@ pub fn enumerate(
     while choices
         .iter()
         .fold(1, |size, choice| choice.len().saturating_mul(size))
-        > LISTED
+        > MOST_ASSIGNMENTS
     {
         choices
             .iter_mut()
@@ -224,7 +245,7 @@ impl Search<'_> {
             if self.is_solvable(domains)? {
                 self.found.insert(row.clone());
             }
-            return (self.found.len() <= LISTED).then_some(());
+            return (self.found.len() <= MOST_ASSIGNMENTS).then_some(());
         };
         for number in reported(&domains[variable], numbers) {
             if let Some(narrowed) =
@@ -255,8 +276,15 @@ impl Search<'_> {
     /// A variable on a cycle of variables that each have several values left.
     fn on_cycle(&self, domains: &[ClassSet]) -> Option<usize> {
         let mut component: Vec<usize> = (0..domains.len()).collect();
-        let is_implied = |ends: [usize; 2]| {
-            self.constraints.iter().any(|constraint| matches!(constraint, Constraint::Ordered(traces) if traces.members.iter().any(|member| [traces.source, member.target] == ends)))
+        // An ordered pattern implies its own triples, so those make no cycle with it.
+        let is_implied = |[source, target]: [usize; 2]| {
+            self.constraints.iter().any(|constraint| match constraint {
+                Constraint::Ordered(traces) => {
+                    traces.source == source
+                        && traces.members.iter().any(|member| member.target == target)
+                }
+                Constraint::Triple(_) => false,
+            })
         };
         let mut skipped = Vec::new();
         for constraint in self.constraints {

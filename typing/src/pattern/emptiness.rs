@@ -241,7 +241,8 @@ impl TypedPattern<'_, '_> {
             let is_clash = !needed.meets(&has.node_classes(all));
             let needed = describe(type_names, needed);
             let has = describe_domain(has, type_names);
-            // Classes of one type can differ, and "can only be Person, but starts at Person" is no help.
+            // Classes of one type can differ, and "can only be Person, but starts at Person" is no
+            // help.
             let Some(variable) = term.variable().filter(|_| is_clash && has != needed) else {
                 continue;
             };

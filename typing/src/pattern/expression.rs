@@ -98,7 +98,8 @@ impl<'q> Typer<'_, 'q, '_> {
                         },
                     ));
                 }
-                // In an `EXISTS`, the value may be from outside, so the solution itself need not have it.
+                // In an `EXISTS`, the value may be from outside, so the solution itself need not
+                // have it.
                 if let Some(domain) = solutions
                     .get_mut(variable)
                     .filter(|domain| !self.in_exists || !domain.unbound)

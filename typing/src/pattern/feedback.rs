@@ -97,7 +97,8 @@ impl<'c> TypedPattern<'_, 'c> {
         )
     }
 
-    /// For a pattern that is one path: that path reduced, tests and all. `None` if it stays as it is.
+    /// For a pattern that is one path: that path reduced, tests and all. `None` if it stays as it
+    /// is.
     pub fn reduced_path<C: Catalog<'c> + ?Sized>(
         &self,
         catalog: &mut C,
@@ -114,7 +115,8 @@ impl<'c> TypedPattern<'_, 'c> {
             if !leaf.matches_itself {
                 reduced = tighten(catalog, graph, reduced, ends);
             }
-            // Tests were decided for nodes, and must not come out otherwise for a term that is none.
+            // Tests were decided for nodes, and must not come out otherwise for a term that is
+            // none.
             let resolved = ResolvedPath::new(catalog, graph, &reduced);
             let is_same = resolved
                 .is_ok_and(|path| leaf.would_match_itself(catalog, &path) == leaf.matches_itself);

@@ -205,8 +205,8 @@ fn values_in(pattern: &Pattern) -> Vec<&Constant> {
         .collect()
 }
 
-/// Asks `catalog` for every name in `pattern`, and types nothing. The catalog can then tell which it
-/// did not find.
+/// Asks `catalog` for every name in `pattern`, and types nothing. The catalog can then tell which
+/// it did not find.
 pub fn look_up_names<'c, C: Catalog<'c> + ?Sized>(
     catalog: &mut C,
     pattern: &Pattern,

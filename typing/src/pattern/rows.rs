@@ -50,11 +50,6 @@ impl ColumnType {
         types
     }
 
-    /// Whether it stands for some terms and for no value too.
-    pub(super) fn may_be_unbound(&self) -> bool {
-        matches!(self, ColumnType::Computed(_) | ColumnType::Any)
-    }
-
     /// As `check` shows it. What is no type or label stands in parentheses.
     pub fn name(self, type_names: &[String], label_names: &[Name]) -> String {
         match self {

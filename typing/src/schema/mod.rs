@@ -226,7 +226,8 @@ impl ValueKind {
 pub struct Type {
     /// Its name, and where it is declared.
     pub name: Name,
-    /// The outgoing edges and the incoming ones, so that `backward` indexes them. `None` allows any.
+    /// The outgoing edges and the incoming ones, so that `backward` indexes them. `None` allows
+    /// any.
     pub sides: [Option<Content>; 2],
     /// The kind of literal that the node must be.
     pub value: Option<ValueKind>,
@@ -284,7 +285,8 @@ pub struct Schema {
     pub types: Vec<Type>,
     /// The type of a document's root, or ShEx's `start`.
     pub root: Option<usize>,
-    /// How many of the last types are only parts of others. Having one does not make a node conform.
+    /// How many of the last types are only parts of others. Having one does not make a node
+    /// conform.
     pub helpers: usize,
     /// What a relative IRI in it is resolved against, if no plain name is spelled so.
     pub base: Option<String>,
@@ -324,7 +326,8 @@ impl Schema {
             .is_some_and(|name| name.text.starts_with('@'))
     }
 
-    /// Visits each edge of each type: the type, whether it is incoming, its label, other type and span.
+    /// Visits each edge of each type: the type, whether it is incoming, its label, other type and
+    /// span.
     pub fn for_each_edge(&self, mut visit: impl FnMut(usize, bool, u32, Option<usize>, Span)) {
         for (number, of) in self.types.iter().enumerate() {
             for (side, incoming) in of.sides.iter().zip([false, true]) {

@@ -17,8 +17,8 @@ struct Implied {
 }
 
 impl Schema {
-    /// The declared types keep their numbers, and the helpers that hold only literals follow them. One
-    /// more label stands for all those that are not named.
+    /// The declared types keep their numbers, and the helpers that hold only literals follow them.
+    /// One more label stands for all those that are not named.
     pub fn plain(&self) -> Schema {
         let Some(strata) = self
             .strata()

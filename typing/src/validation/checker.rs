@@ -15,7 +15,8 @@ use crate::schema::{Bounds, Rule, Schema, Strata};
 pub(super) struct Matchers {
     /// Outgoing and incoming.
     sides: [Option<Matcher>; 2],
-    /// For an ordered type at a node whose children have an order: its attributes, and its children.
+    /// For an ordered type at a node whose children have an order: its attributes, and its
+    /// children.
     pub ordered: Option<(Matcher, Children)>,
     /// For a shape, by hop.
     pub shape: Option<Matcher>,
@@ -30,7 +31,8 @@ pub struct Validator<'s> {
     pub(super) variants: Vec<Variant>,
     /// The types that make a node conform.
     pub(super) declared: ClassSet,
-    /// The types that a node's own edges and value may not settle, and the types that those ask about.
+    /// The types that a node's own edges and value may not settle, and the types that those ask
+    /// about.
     pub(super) demanding: ClassSet,
     pub(super) demanded: ClassSet,
     /// By hop: whether a type demands anything of the node at its far end.
@@ -237,8 +239,8 @@ impl<'s> Validator<'s> {
         }
     }
 
-    /// The types of `held` that a node keeps, given its neighbours' types. Only those `among` are checked,
-    /// and it is known to fit them by its counts.
+    /// The types of `held` that a node keeps, given its neighbours' types. Only those `among` are
+    /// checked, and it is known to fit them by its counts.
     pub(super) fn kept(
         &self,
         node: &Node,
@@ -268,8 +270,8 @@ impl<'s> Validator<'s> {
         Ok(kept)
     }
 
-    /// Visits each matcher of a type, with the node's edges that it must place. Stops at the first that
-    /// `visit` rejects, or at an edge that the type does not allow.
+    /// Visits each matcher of a type, with the node's edges that it must place. Stops at the first
+    /// that `visit` rejects, or at an edge that the type does not allow.
     fn all_matchers<'n, E>(
         &self,
         of: usize,
@@ -359,7 +361,8 @@ impl<'s> Validator<'s> {
                 let group = |offer: &Offer| Group {
                     slots: matcher.slots(offer.label).map(|(_, slot)| slot).collect(),
                     edges: offer.ends.len() as u64,
-                    // An edge is extra only if it fits no slot, and every edge fits one without a type.
+                    // An edge is extra only if it fits no slot, and every edge fits one without a
+                    // type.
                     is_optional: offer.is_optional
                         || (offer.is_extra
                             && matcher.slots(offer.label).all(|(other, _)| other.is_some())),
@@ -404,7 +407,8 @@ impl<'s> Validator<'s> {
         })
     }
 
-    /// Visits each node and type that `of` asks about at `node`, with whether it cannot do without them.
+    /// Visits each node and type that `of` asks about at `node`, with whether it cannot do without
+    /// them.
     pub(super) fn for_each_demand(
         &self,
         of: usize,

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use super::matcher::Group;
 use crate::schema::Bounds;
 
-/// By the theorem of Mendelsohn and Dulmage, it is enough that every slot can get its least and that,
-/// separately, every edge that needs a slot can get one.
+/// By the theorem of Mendelsohn and Dulmage, it is enough that every slot can get its least and
+/// that, separately, every edge that needs a slot can get one.
 pub fn can_share(groups: &[Group], slots: &[Bounds]) -> bool {
     let least = slots
         .iter()
@@ -28,7 +28,8 @@ pub fn can_share(groups: &[Group], slots: &[Bounds]) -> bool {
 fn most_placed(groups: &[Group], mut supply: Vec<u64>, mut room: Vec<u64>) -> u64 {
     let (mut placed, mut total) = (vec![vec![0u64; groups.len()]; room.len()], 0);
     loop {
-        // For a slot, the group that it was reached from; for a group, the slot that it takes edges back from.
+        // For a slot, the group that it was reached from; for a group, the slot that it takes edges
+        // back from.
         let (mut givers, mut yielded) = (vec![None; room.len()], vec![None; groups.len()]);
         let mut queue: VecDeque<_> = (0..groups.len())
             .filter(|&group| supply[group] > 0)

@@ -1,7 +1,7 @@
 //! Validation from given nodes, by Boneva et al.'s minimal valid extension.
 //!
-//! The search follows only what the given types demand, and not past a node that fails by itself. Where
-//! a schema leaves a choice it follows each, and refinement then decides.
+//! The search follows only what the given types demand, and not past a node that fails by itself.
+//! Where a schema leaves a choice it follows each, and refinement then decides.
 
 use foldhash::HashMap;
 
@@ -12,11 +12,11 @@ use crate::ClassSet;
 /// A node and a type.
 type Pair = (u32, usize);
 
-/// A typing that has each of `wanted` exactly if the maximal one does, and says nothing of nodes that have no
-/// bearing on that. `data` must have had no types.
+/// A typing that has each of `wanted` exactly if the maximal one does, and says nothing of nodes
+/// that have no bearing on that. `data` must have had no types.
 ///
-/// If there is one pair and the search meets a failure that it cannot do without, it ends there. It then
-/// returns the pairs that this fails too, from the wanted one to the one at fault.
+/// If there is one pair and the search meets a failure that it cannot do without, it ends there. It
+/// then returns the pairs that this fails too, from the wanted one to the one at fault.
 pub fn validate_from<D: Data>(
     validator: &Validator,
     data: &D,
@@ -27,7 +27,8 @@ pub fn validate_from<D: Data>(
         NodeTyping::new(validator, Assignment::Some(HashMap::default())),
     );
     let mut threads = [(data.reader(), Shapes::default())];
-    // For each pair that was met, the indispensable one that cannot do without it; itself for the wanted one.
+    // For each pair that was met, the indispensable one that cannot do without it; itself for the
+    // wanted one.
     let mut needed_by: HashMap<Pair, Option<Pair>> = wanted
         .iter()
         .map(|&pair| (pair, Some(pair).filter(|_| wanted.len() == 1)))

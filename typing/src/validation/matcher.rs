@@ -1,9 +1,9 @@
 //! Whether a bag of edges fits a regular bag expression.
 //!
 //! Each written edge is a slot. Once it is known how many edges fill each slot, the interval
-//! algorithm of Boneva et al. decides in one pass. Where a label has several slots, their flow reduction
-//! decides an expression that only counts single edges. For any other, the ways of sharing the edges among
-//! the slots are searched, with the interval algorithm as the bound.
+//! algorithm of Boneva et al. decides in one pass. Where a label has several slots, their flow
+//! reduction decides an expression that only counts single edges. For any other, the ways of
+//! sharing the edges among the slots are searched, with the interval algorithm as the bound.
 
 use super::flow::can_share;
 use crate::Cost;
@@ -100,7 +100,8 @@ impl Matcher {
         {
             return Ok(can_share(groups, capacities));
         }
-        // The interval algorithm is exact on ranges too, as long as no two of them are for the same edges.
+        // The interval algorithm is exact on ranges too, as long as no two of them are for the same
+        // edges.
         let is_shared: Vec<bool> = groups
             .iter()
             .flat_map(|group| group.slots.iter().map(|_| group.slots.len() > 1))

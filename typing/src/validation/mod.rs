@@ -2,8 +2,8 @@
 //!
 //! Nodes start with each type that their own edges and value fit. Types are then struck out where a
 //! neighbour lacks a type that `@` demands, and a node is looked at again only when a neighbour has
-//! lost one. What is left is the maximal typing, in which cycles may vouch for themselves. With negation,
-//! that is done for one stratum of types after another.
+//! lost one. What is left is the maximal typing, in which cycles may vouch for themselves. With
+//! negation, that is done for one stratum of types after another.
 
 mod checker;
 mod flow;
@@ -38,13 +38,15 @@ pub type Edges<'a> = [(Hop, &'a [u32])];
 pub struct Node<'a> {
     /// Its number.
     pub id: u32,
-    /// Its term, and the kind of literal that it is. Needed only if the validator [says so](Validator::needs_values).
+    /// Its term, and the kind of literal that it is. Needed only if the validator [says
+    /// so](Validator::needs_values).
     pub term: Option<Term<'a>>,
     /// See `term`.
     pub value: Option<ValueKind>,
     /// Its edges.
     pub edges: &'a Edges<'a>,
-    /// Its children in order, each after its label, if they have an order and the validator [needs it](Validator::needs_order).
+    /// Its children in order, each after its label, if they have an order and the validator [needs
+    /// it](Validator::needs_order).
     pub children: Option<&'a [(u32, u32)]>,
 }
 
@@ -95,7 +97,8 @@ pub struct NodeTyping {
     numbers: HashMap<ClassSet, u32>,
     declared: ClassSet,
     assignment: Assignment,
-    /// The nodes that have no type; those at fault by themselves before those that they pulled down.
+    /// The nodes that have no type; those at fault by themselves before those that they pulled
+    /// down.
     pub untyped: Vec<u32>,
     /// How many times a node's edges were read.
     pub visits: u64,
@@ -296,8 +299,8 @@ pub fn validate<D: Data>(
             },
             std::mem::take(&mut start),
         );
-        // A node that may have gained a demanded type can let its neighbours gain types in turn, and
-        // one that has lost one can make them lose some. Either way they start afresh too.
+        // A node that may have gained a demanded type can let its neighbours gain types in turn,
+        // and one that has lost one can make them lose some. Either way they start afresh too.
         while !fresh.is_empty() {
             fresh = round(
                 &mut threads,
@@ -323,7 +326,8 @@ pub fn validate<D: Data>(
             fresh.retain(|&node| typing.set_of(node).is_none());
         }
         let region = if whole { Vec::new() } else { typing.nodes() };
-        // Through a negation, a loss can be a gain for a node that did not start afresh. Then it must.
+        // Through a negation, a loss can be a gain for a node that did not start afresh. Then it
+        // must.
         start = refine(validator, data, &mut threads, &mut typing, false)?;
         if whole || start.iter().all(|node| region.binary_search(node).is_ok()) {
             return Ok(typing);
@@ -332,8 +336,9 @@ pub fn validate<D: Data>(
     }
 }
 
-/// Strikes types out of `typing` until every node fits those that it has left. If `is_confined`, only its own
-/// nodes are looked at. Returns the nodes that a negation may give a type that they did not have.
+/// Strikes types out of `typing` until every node fits those that it has left. If `is_confined`,
+/// only its own nodes are looked at. Returns the nodes that a negation may give a type that they
+/// did not have.
 fn refine<D: Data>(
     validator: &Validator,
     data: &D,

@@ -1,12 +1,14 @@
-//! Single-type validation, which is NP-complete: choose a type for one node, strike out what that rules
-//! out, and go back on a contradiction. Parts of the graph that are not connected are solved apart.
+//! Single-type validation, which is NP-complete: choose a type for one node, strike out what that
+//! rules out, and go back on a contradiction. Parts of the graph that are not connected are solved
+//! apart.
 
 use foldhash::HashSet;
 
 use super::{Data, NodeTyping, Reader, Validator};
 use crate::ClassSet;
 
-/// The search may read this many edges, and so many more for each that reading the graph once takes.
+/// The search may read this many edges, and so many more for each that reading the graph once
+/// takes.
 const BUDGET: u64 = 50_000_000;
 const BUDGET_PER_EDGE: u64 = 50;
 
@@ -21,12 +23,13 @@ struct Search<'a, D, R> {
     left: u64,
 }
 
-/// One choice: its node, the types yet to try, and the trail's length and the place in the part before it.
+/// One choice: its node, the types yet to try, and the trail's length and the place in the part
+/// before it.
 type Choice = (u32, Vec<usize>, usize, usize);
 
-/// Narrows a valid `typing` until no node needs two types, and returns `None`; or returns a node in a part
-/// of the graph where that cannot be done. Every node needs a type, or else only the `wanted` pairs are needed.
-/// The schema must not [have negation](Validator::has_negation).
+/// Narrows a valid `typing` until no node needs two types, and returns `None`; or returns a node in
+/// a part of the graph where that cannot be done. Every node needs a type, or else only the
+/// `wanted` pairs are needed. The schema must not [have negation](Validator::has_negation).
 pub fn choose_single_types<D: Data>(
     validator: &Validator,
     data: &D,
@@ -64,7 +67,8 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
             .held(self.data, node, self.validator.schema.types.len())
     }
 
-    /// The types to try at a node. If none is ever demanded, any of them will do, and one stands for all.
+    /// The types to try at a node. If none is ever demanded, any of them will do, and one stands
+    /// for all.
     fn options(&self, node: u32) -> Vec<usize> {
         let held = self.held(node).and(&self.validator.declared);
         let is_free = !held.meets(&self.validator.demanded) && self.wanted.is_none();
@@ -98,7 +102,8 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
         let (mut choices, mut place) = (Vec::<Choice>::new(), 0);
         self.trail.clear();
         loop {
-            // A node that the last choice has narrowed is the most likely to fail, so it goes first.
+            // A node that the last choice has narrowed is the most likely to fail, so it goes
+            // first.
             let since = choices.last().map_or(0, |choice| choice.2);
             let narrowed = self.trail[since..]
                 .iter()

@@ -37,8 +37,8 @@ pub(super) enum Fault {
 }
 
 impl Validator<'_> {
-    /// Says why `node` does not have type `of`, or else the type that it comes nearest to. `has_type` tells the
-    /// types of nodes, and `spell` their names.
+    /// Says why `node` does not have type `of`, or else the type that it comes nearest to.
+    /// `has_type` tells the types of nodes, and `spell` their names.
     pub fn violation(
         &self,
         node: &Node,
@@ -84,7 +84,8 @@ impl Validator<'_> {
                         }
                     })
                     .sum();
-                // A type that names the node's labels is nearer than one that merely has few faults.
+                // A type that names the node's labels is nearer than one that merely has few
+                // faults.
                 let distance = cost as i64 - 2 * named
                     + i64::from(matches!(faults[..], [Fault::Value(_), ..]) && value.is_none());
                 (

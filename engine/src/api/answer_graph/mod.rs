@@ -64,8 +64,8 @@ enum Found {
 }
 
 impl Snapshot {
-    /// Runs a `FILT`, `FULL`, `PATHS` or `CONSTRUCT`, and keeps its answer in memory. The limit is on edges,
-    /// and keeps those nearest to their start.
+    /// Runs a `FILT`, `FULL`, `PATHS` or `CONSTRUCT`, and keeps its answer in memory. The limit is
+    /// on edges, and keeps those nearest to their start.
     pub fn answer_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
         let (mut parts, mut lease, mut bytes) = (
             vec![StructuralGraph::default()],
@@ -98,7 +98,8 @@ impl Snapshot {
         })
     }
 
-    /// Writes the distinct edges of such a statement's answer as [`export`](Self::export) would, and returns its
+    /// Writes the distinct edges of such a statement's answer as [`export`](Self::export) would,
+    /// and returns its
     /// [warnings](AnswerGraph::warnings).
     pub fn export_answer(
         &self,
@@ -131,7 +132,8 @@ impl Snapshot {
         writer.finish().map(|()| warnings)
     }
 
-    /// Says whether it read all of it. With `merged`, an edge comes once however many starts have it.
+    /// Says whether it read all of it. With `merged`, an edge comes once however many starts have
+    /// it.
     fn read_graph(
         &self,
         statement: &str,

@@ -48,14 +48,14 @@ const EXPRESSION_WORDS: [&str; 13] = [
 ];
 
 impl Snapshot {
-    /// The labels, nodes, prefixes, types, variables, keywords and functions that could complete the
-    /// last word of `text`. In a path, only the labels that the types allow there are offered.
+    /// The labels, nodes, prefixes, types, variables, keywords and functions that could complete
+    /// the last word of `text`. In a path, only the labels that the types allow there are offered.
     pub fn complete(&self, text: &str) -> Result<Completions> {
         self.complete_with(text, &QueryOptions::new())
     }
 
-    /// [`complete`](Self::complete) for a statement that will run with `options`. Through a mapping,
-    /// the labels are all of its target's.
+    /// [`complete`](Self::complete) for a statement that will run with `options`. Through a
+    /// mapping, the labels are all of its target's.
     pub fn complete_with(&self, text: &str, options: &QueryOptions) -> Result<Completions> {
         let mut before: Vec<_> = tokens(text).collect();
         let last = before.pop_if(|(span, kind)| span.end == text.len() && *kind != TokenKind::Sign);
@@ -142,7 +142,8 @@ impl Offers<'_> {
             .filled(&[("\"\"", ""), ("\"\"", " _ ?_")])
             .is_some();
         if as_label.is_some() || !takes_node {
-            // A statement that cannot be typed, as when it names an unknown type, rules out no label.
+            // A statement that cannot be typed, as when it names an unknown type, rules out no
+            // label.
             let typed = as_label
                 .as_ref()
                 .and_then(|filled| check::labels_at(self.graph, &filled.query, filled.offset).ok());

@@ -1,8 +1,8 @@
 //! What can stand at the end of an unfinished statement.
 //!
 //! The brackets that are still open tell a pattern from an expression or a template. In a pattern,
-//! a stand-in is put at the end and the brackets are closed. Whether that parses tells if a label or
-//! a node can stand there, and the types of the stand-in `_` tell which labels.
+//! a stand-in is put at the end and the brackets are closed. Whether that parses tells if a label
+//! or a node can stand there, and the types of the stand-in `_` tell which labels.
 
 use std::ops::Range;
 
@@ -136,8 +136,8 @@ impl Position {
         }
     }
 
-    /// The first statement that parses with one of `fillings` in the word's place. Each is a stand-in,
-    /// and what its triple then still lacks.
+    /// The first statement that parses with one of `fillings` in the word's place. Each is a
+    /// stand-in, and what its triple then still lacks.
     pub fn filled(&self, fillings: &[(&str, &str)]) -> Option<Filled> {
         if self.region == Region::BarePath {
             return fillings

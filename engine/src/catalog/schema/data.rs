@@ -12,7 +12,8 @@ use crate::catalog::graph::Graph;
 use crate::term::encoding::{Datatype, Parts, term_of};
 use crate::{Cancel, Error, ErrorKind, Result, Term};
 
-/// With fewer nodes than this wanted from a page, each is looked up instead of the page being scanned.
+/// With fewer nodes than this wanted from a page, each is looked up instead of the page being
+/// scanned.
 const SCANNED_NODES: usize = 16;
 
 fn view(term: Parts<'_>) -> wendb_typing::Term<'_> {

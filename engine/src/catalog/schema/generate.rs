@@ -33,7 +33,8 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
             .help("`wendb schema --check` tells whether the schema is empty")
     })?;
 
-    // A node is its type's name and a number. Each stem ends so that the number cannot run into it.
+    // A node is its type's name and a number. If the name ends in a digit, a mark comes between
+    // them, so that two types never make one node.
     let mut taken = HashSet::default();
     let stems = model.types.iter().map(|of| {
         let mut stem: String = of

@@ -44,7 +44,8 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
     let (mut sides, mut links) = (vec![[Vec::new(), Vec::new()]; names.len()], BTreeSet::new());
     store.for_each_quotient(|label, quotient| {
         for side in 0..2 {
-            // For each type: the nodes that have the label, their edges, and the types at the far end.
+            // For each type: the nodes that have the label, their edges, and the types at the far
+            // end.
             let mut uses = std::collections::BTreeMap::<usize, (u64, u64, BTreeSet<usize>)>::new();
             quotient.ends[side].iter().for_each(|(&class, &nodes)| {
                 uses.entry(type_of[usize::from(class)]).or_default().0 += u64::from(nodes)

@@ -47,8 +47,8 @@ impl Schema {
             .map(|model| Schema::new(model, files[0], &files[1..]))
     }
 
-    /// A line that names its language, then its text. For ShEx that is a line with its base and, for each file, a
-    /// line with its length and then its text.
+    /// A line that names its language, then its text. For ShEx that is a line with its base and,
+    /// for each file, a line with its length and then its text.
     pub(crate) fn encode(&self) -> String {
         match self.model().language {
             Language::Own => format!("schema\n{}", self.text()),
@@ -78,7 +78,8 @@ impl Schema {
         }
     }
 
-    /// The schema as ShExC. ShEx cannot close a node's incoming edges or order its children, so it allows more.
+    /// The schema as ShExC. ShEx cannot close a node's incoming edges or order its children, so it
+    /// allows more.
     pub fn to_shex(&self) -> String {
         if self.model().language == Language::Shex {
             return self.text().to_owned();

@@ -81,8 +81,8 @@ impl Schema {
         report::examine(self)
     }
 
-    /// Writes a random conforming graph of about `edges` edges as TSV, the same for the same `seed`,
-    /// and returns its number of edges.
+    /// Writes a random conforming graph of about `edges` edges as TSV, the same for the same
+    /// `seed`, and returns its number of edges.
     pub fn generate(&self, edges: u64, seed: u64, out: impl Write) -> Result<u64> {
         generate::write(self, edges, seed, out)
     }

@@ -41,15 +41,17 @@ impl ValidationOptions {
         }
     }
 
-    /// Asks whether `node` has the type `of`, or else the schema's `start` or `root`, and not about the whole graph.
-    /// Both are written as in a statement, with the schema's prefixes too. May be given several times.
+    /// Asks whether `node` has the type `of`, or else the schema's `start` or `root`, and not about
+    /// the whole graph. Both are written as in a statement, with the schema's prefixes too. May be
+    /// given several times.
     pub fn node(mut self, node: &str, of: Option<&str>) -> Self {
         self.targets
             .push(Target::Node(node.to_owned(), of.map(str::to_owned)));
         self
     }
 
-    /// The same for each pair of a shape map, such as `<a>@<Person>, {FOCUS a <Book>}@START`. An error's span is in `text`.
+    /// The same for each pair of a shape map, such as `<a>@<Person>, {FOCUS a <Book>}@START`. An
+    /// error's span is in `text`.
     pub fn shape_map(mut self, text: &str) -> Self {
         self.targets.push(Target::Map(text.to_owned()));
         self
@@ -178,7 +180,8 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    /// The nodes that the relative IRI `name` can have become beside the schema, or else in a file that was loaded.
+    /// The nodes that the relative IRI `name` may mean: it is resolved against the schema's own
+    /// file, or else against any file that was loaded.
     fn resolutions(&self, name: &str) -> Result<Vec<Term>> {
         let (mut found, ending) = (
             Vec::new(),

@@ -14,7 +14,7 @@ use crate::{Cancel, Diagnostic, Error, Result, Term};
 /// How many neighbours an explanation follows to the one that is at fault.
 const FOLLOWED: usize = 64;
 
-/// A node, and the type that it must have if any will not do.
+/// A node, and the type that it must have. `None` if any type will do.
 type Demand = (u32, Option<usize>);
 
 /// A node that has none of a schema's types, or not the one that it was asked to have.
@@ -51,7 +51,8 @@ pub struct Validation {
     pub(super) before: Vec<RoaringBitmap>,
     /// The terms that were asked about and are not in the graph.
     absent: Vec<Term>,
-    /// What failed, unless that is every node without a type.
+    /// The demands that failed. `None` if the whole graph was validated, and so the nodes without a
+    /// type are the ones that failed.
     failed: Option<Vec<Demand>>,
     /// See [`wendb_typing::validate_from`].
     fatal: Vec<(u32, usize)>,
@@ -305,7 +306,8 @@ impl Validation {
                 mut reason,
                 cause,
             } = explain((node, of))?;
-            // A node that is not listed by itself is followed to the one at fault.
+            // If this node only fails because of a neighbour that is not reported itself, the
+            // explanation goes on to that neighbour.
             let (mut next, mut last, mut seen) = (
                 self.fatal
                     .last()

@@ -62,8 +62,8 @@ pub fn format(text: &Text) -> Format {
     }
 }
 
-/// N-Quads, which holds N-Triples, if it reads most of the first lines and Turtle has nothing more to
-/// say of the others; otherwise TriG, which holds Turtle.
+/// N-Quads, which holds N-Triples, if it reads most of the first lines and Turtle has nothing more
+/// to say of the others; otherwise TriG, which holds Turtle.
 fn by_lines(text: &Text) -> Format {
     let lines = || {
         text.peek()

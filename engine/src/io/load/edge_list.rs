@@ -124,7 +124,8 @@ pub struct EdgeList {
 }
 
 impl EdgeList {
-    /// Works out the columns, and returns them with how much of the text comes before the first edge.
+    /// Works out the columns, and returns them with how much of the text comes before the first
+    /// edge.
     pub fn of(
         sample: &Sample,
         options: &LoadOptions,

@@ -54,7 +54,8 @@ pub fn stem_and_extension(path: &Path) -> (String, String) {
     (stem, extension.unwrap_or_default())
 }
 
-/// The name of the root of the document in `path`: the file's, without an extension for compression.
+/// The name of the root of the document in `path`: the file's, without an extension for
+/// compression.
 pub fn document_name(path: &Path) -> String {
     let is_compressed = path.extension().is_some_and(|extension| {
         COMPRESSED

@@ -95,7 +95,8 @@ pub(crate) fn load_edges(
     })
 }
 
-/// Fills the empty `db` with the edges that `make` gives, whose blank nodes have scopes up to `blank_scopes`.
+/// Fills the empty `db` with the edges that `make` gives, whose blank nodes have scopes up to
+/// `blank_scopes`.
 pub(crate) fn load_made(
     db: &dyn Destination,
     options: &LoadOptions,
@@ -305,7 +306,8 @@ impl Loader<'_> {
         Ok(report)
     }
 
-    /// Parses the rest of `text` on every thread, in chunks cut by `whole`. `parse` fails with a line.
+    /// Parses the rest of `text` on every thread, in chunks cut by `whole`. `parse` fails with a
+    /// line.
     fn in_parallel(
         &mut self,
         text: &mut Text,

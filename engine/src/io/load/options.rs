@@ -188,7 +188,8 @@ impl LoadOptions {
         }
     }
 
-    /// Whether to leave out the bad rows of tables, N-Triples, N-Quads and JSON Lines instead of failing.
+    /// Whether to leave out the bad rows of tables, N-Triples, N-Quads and JSON Lines instead of
+    /// failing.
     pub fn skip_bad(self, skip_bad: bool) -> Self {
         LoadOptions { skip_bad, ..self }
     }

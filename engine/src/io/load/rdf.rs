@@ -21,8 +21,8 @@ const OWN_LABEL_BYTES: usize = 24;
 
 const MERGED: &str = "its named graphs were merged into the one graph";
 
-/// The XML parser takes a file that ends inside an element for a whole one, so this is put after every
-/// file. The complaint about it names a second tag exactly if an element is still open.
+/// The XML parser takes a file that ends inside an element for a whole one, so this is put after
+/// every file. The complaint about it names a second tag exactly if an element is still open.
 const PROBE: &str = "</wendb-end-of-file>";
 
 /// Turns one file's statements into edges. A blank node's label gets the file's scope before it.
@@ -120,8 +120,8 @@ fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
     (start.map(|start| start.line), error)
 }
 
-/// Whether it is about a language tag that Turtle's grammar allows and BCP 47 does not, such as `fr-be-fbcl`. The
-/// parsers take those only when they check no IRI either.
+/// Whether it is about a language tag that Turtle's grammar allows and BCP 47 does not, such as
+/// `fr-be-fbcl`. The parsers take those only when they check no IRI either.
 fn is_about_language(error: &RdfSyntaxError) -> bool {
     error.to_string().contains("subtag")
 }
@@ -221,7 +221,8 @@ impl Loader<'_> {
         self.in_parallel(text, whole_lines, |chunk, edges| {
             let (mut statements, mut quads) = (Statements::new(scope, false), Vec::new());
             for (line, number) in chunk.lines() {
-                // A line is parsed whole before any of it is added, so that a bad one can be skipped.
+                // A line is parsed whole before any of it is added, so that a bad one can be
+                // skipped.
                 let mut parse = |parser: RdfParser| {
                     quads.clear();
                     parser

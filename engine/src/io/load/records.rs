@@ -159,7 +159,8 @@ impl<'a> Records<'a> {
     }
 
     /// The field whose opening mark is at `open`, and where the byte that ends it is. Gives `None`
-    /// for a field between tabs or pipes that merely begins with a quotation: `"Weird Al" Yankovic`.
+    /// for a field between tabs or pipes that merely begins with a quotation:
+    /// `"Weird Al" Yankovic`.
     fn quoted(&self, open: usize) -> Result<Option<(Cow<'a, str>, usize)>, Malformed> {
         let (bytes, mut close) = (self.text.as_bytes(), open + 1);
         loop {

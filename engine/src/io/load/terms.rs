@@ -9,7 +9,8 @@ use crate::catalog::names::Scope;
 use crate::term::encoding::encode_ends;
 use crate::{Error, Result, Term};
 
-/// The header's fields, if `text` begins with one of three variables or with that of an answer graph.
+/// The header's fields, if `text` begins with one of three variables or with that of an answer
+/// graph.
 pub fn header(text: &Text) -> Option<Vec<String>> {
     let line = text.peek().text.split(['\n', '\r']).next()?;
     let fields: Vec<String> = line.split('\t').map(str::to_owned).collect();

@@ -1,7 +1,8 @@
 //! The one place where a file's bytes become text.
 //!
-//! A byte-order mark decides the encoding, and so do the zero bytes of UTF-16 and an XML declaration.
-//! Otherwise a file is UTF-8, or, if its first byte beyond ASCII is not UTF-8, Windows-1252.
+//! A byte-order mark decides the encoding, and so do the zero bytes of UTF-16 and an XML
+//! declaration. Otherwise a file is UTF-8, or, if its first byte beyond ASCII is not UTF-8,
+//! Windows-1252.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -172,7 +173,8 @@ impl Text {
         self.ended
     }
 
-    /// Hands out the first `length` bytes of what is ready, and the rest of a line ending that they cut.
+    /// Hands out the first `length` bytes of what is ready, and the rest of a line ending that they
+    /// cut.
     pub fn take(&mut self, length: usize) -> Chunk {
         let cuts_ending =
             length > 0 && self.pending.text.as_bytes()[length - 1..].starts_with(b"\r\n");

@@ -17,7 +17,8 @@ impl Plan {
         let Action::Step(written) = &self.path.automata[automaton].positions[index].action else {
             return None;
         };
-        // Unless the types halve it, the step as written is more likely to be in the cache already.
+        // The types may leave fewer labels than are written. Unless they leave under half, all the
+        // written ones are bundled, since that list is more likely to be cached.
         let narrowed = self
             .typing
             .as_ref()

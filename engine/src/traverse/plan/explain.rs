@@ -7,7 +7,7 @@ use wendb_query::automaton::{Action, Hop};
 use wendb_query::syntax::tree::{Evidence, Span};
 use wendb_typing::{ClassSet, Reasons};
 
-use super::program::Fate;
+use super::program::Pruning;
 use super::{Plan, Shape};
 use crate::Result;
 use crate::traverse::{Control, Counter};
@@ -174,7 +174,7 @@ impl Plan {
                     ));
                 }
                 Action::Test(_)
-                    if fates.contains(&Fate::Decided) && !fates.contains(&Fate::Kept) =>
+                    if fates.contains(&Pruning::Decided) && !fates.contains(&Pruning::Kept) =>
                 {
                     lines.push(format!(
                         "{here} always holds at {}, and is not run",

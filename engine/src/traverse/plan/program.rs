@@ -12,8 +12,8 @@ pub const ACCEPT: u64 = 1 << 63;
 /// A step over this many labels reads them as one list, its bundle.
 const BUNDLED_HOPS: usize = 32;
 
-/// A hop with a label from this on stands for a bundle: that of the position with the counter that
-/// the label is past this, or, if backward, its reverse.
+/// Labels from this one on are not real. `FIRST_BUNDLE + n` stands for the bundle of the position
+/// whose counter is `n`, and its backward hop for that bundle reversed.
 const FIRST_BUNDLE: u32 = wendb_storage::MAX_LABELS as u32;
 
 /// The counter of the position whose bundle `hop` stands for, if it stands for one.
@@ -59,7 +59,8 @@ impl State {
     }
 }
 
-/// Entering a node: the states to try there, and those that need then never be tried there.
+/// What arriving at a node means: the states to try there, and the states that this makes it
+/// needless to try there later.
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub states: u64,
@@ -95,7 +96,7 @@ pub struct Types<'a> {
 
 /// What the types make of a position.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
+pub enum Pruning {
     Kept,
     /// No match passes through it.
     Dead,
@@ -104,14 +105,14 @@ pub enum Fate {
 }
 
 impl Types<'_> {
-    pub fn fate(&self, index: usize, action: &Action) -> Fate {
+    pub fn fate(&self, index: usize, action: &Action) -> Pruning {
         let classes = &self.automaton.positions[index];
         match action {
-            _ if classes.live.is_empty() => Fate::Dead,
+            _ if classes.live.is_empty() => Pruning::Dead,
             Action::Test(condition) if classes.reach.is_subset(&self.verdicts[*condition].must) => {
-                Fate::Decided
+                Pruning::Decided
             }
-            _ => Fate::Kept,
+            _ => Pruning::Kept,
         }
     }
 }
@@ -122,7 +123,7 @@ fn filter_pays(graph: &ClassGraph, action: &Action, unwanted: &ClassSet) -> bool
         Action::Step(hops) => hops
             .iter()
             .any(|&hop| bundle_counter(hop).is_some() || graph.domain(hop).meets(unwanted)),
-        // A test looks at classes itself.
+        // A test needs no filter before it, since it looks at the node's class itself.
         Action::Test(_) => false,
         Action::Operator(_) => true,
     }
@@ -150,13 +151,16 @@ impl Program {
         counters: usize,
     ) -> Program {
         let fate = |index: usize| {
-            types.map_or(Fate::Kept, |types| {
+            types.map_or(Pruning::Kept, |types| {
                 types.fate(index, &automaton.positions[index].action)
             })
         };
         // The kept positions among `next`, looking through decided tests, and whether it can end.
         let resolve = |next: &Positions, mut last: bool| {
-            if next.iter().all(|&next| fate(next as usize) == Fate::Kept) {
+            if next
+                .iter()
+                .all(|&next| fate(next as usize) == Pruning::Kept)
+            {
                 return (next.clone(), last);
             }
             let (mut kept, mut open, mut seen) = (
@@ -167,9 +171,9 @@ impl Program {
             while let Some(next) = open.pop() {
                 match fate(next as usize) {
                     _ if std::mem::replace(&mut seen[next as usize], true) => {}
-                    Fate::Kept => kept.push(next),
-                    Fate::Dead => {}
-                    Fate::Decided => {
+                    Pruning::Kept => kept.push(next),
+                    Pruning::Dead => {}
+                    Pruning::Decided => {
                         open.extend_from_slice(&automaton.positions[next as usize].follow);
                         last |= automaton.positions[next as usize].last;
                     }
@@ -183,7 +187,7 @@ impl Program {
             .iter()
             .enumerate()
             .map(|(index, position)| {
-                let kept = fate(index) == Fate::Kept;
+                let kept = fate(index) == Pruning::Kept;
                 let (follow, last) = if kept {
                     resolve(&position.follow, position.last)
                 } else {

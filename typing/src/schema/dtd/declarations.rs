@@ -1,4 +1,5 @@
-//! Reading a DTD's declarations. Parameter entities are expanded within limits, and no file is opened.
+//! Reading a DTD's declarations. Parameter entities are expanded within limits, and no file is
+//! opened.
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
@@ -117,7 +118,8 @@ impl Dtd {
         self.attributes.get(element).map_or(&[], Vec::as_slice)
     }
 
-    /// Reads declarations to the end of `text` or, in an internal subset, up to its `]`. Returns how far that is.
+    /// Reads declarations to the end of `text` or, in an internal subset, up to its `]`. Returns
+    /// how far that is.
     pub fn read(&mut self, text: &str, is_subset: bool) -> Result<usize, SyntaxError> {
         let (mut rest, mut open_sections) = (text, 0);
         loop {
@@ -237,7 +239,8 @@ impl Dtd {
         Ok(rest)
     }
 
-    /// Appends the tokens up to `close`, and returns the text after it. A literal keeps its first mark.
+    /// Appends the tokens up to `close`, and returns the text after it. A literal keeps its first
+    /// mark.
     fn tokens<'t>(
         &mut self,
         mut text: &'t str,
@@ -277,7 +280,8 @@ impl Dtd {
         }
     }
 
-    /// An entity's text, with its parameter entities and characters put in. `None` if it is external.
+    /// An entity's text, with its parameter entities and characters put in. `None` if it is
+    /// external.
     fn value(&mut self, token: &str, span: Span) -> Result<Option<String>, Mistake> {
         let Some(mut rest) = token.strip_prefix(['"', '\'']) else {
             return if ["SYSTEM", "PUBLIC"].contains(&token) {

@@ -14,7 +14,8 @@ pub use self::declarations::{
 use super::constraint::{Constraint, Facet, Member, XSD};
 use super::{Bounds, Content, Language, MAX_TYPES, Rule, Schema, Type, ValueKind};
 
-/// Parses a DTD. Each element has an ordered type of its name, and `(document)` and `(text)` are added.
+/// Parses a DTD. Each element has an ordered type of its name, and `(document)` and `(text)` are
+/// added.
 pub fn parse(text: &str) -> Result<Schema, SyntaxError> {
     let mut dtd = Dtd::default();
     dtd.read(text, false)?;

@@ -11,7 +11,8 @@ use wendb_query::syntax::tree::{Name, Span};
 use self::lexer::{Token, tokens};
 use super::{Content, Language, MAX_TYPES, Rule, Schema, Type};
 
-/// The most triple constraints in one shape, and their greatest depth, once inclusions are spelled out.
+/// The most triple constraints in one shape, and their greatest depth, once inclusions are spelled
+/// out.
 const SHAPE_CONSTRAINTS: usize = 100_000;
 const SHAPE_DEPTH: usize = 400;
 
@@ -34,8 +35,9 @@ pub fn imports(text: &str) -> Result<Vec<(String, Span)>, SyntaxError> {
     Ok(tokens(text)?.windows(2).filter_map(import).collect())
 }
 
-/// Parses the first of `files` with the others, which are all that it imports. Without `BASE`, a relative IRI
-/// is a plain name, or else is resolved against `base`. `name_of` gives the name that an IRI is stored under.
+/// Parses the first of `files` with the others, which are all that it imports. Without `BASE`, a
+/// relative IRI is a plain name, or else is resolved against `base`. `name_of` gives the name that
+/// an IRI is stored under.
 pub fn parse(
     files: &[&str],
     base: Option<&str>,

@@ -1,5 +1,5 @@
-//! Shape expressions and triple expressions. An expression that is `inline` stands in a triple constraint,
-//! which then owns the annotations after it.
+//! Shape expressions and triple expressions. An expression that is `inline` stands in a triple
+//! constraint, which then owns the annotations after it.
 
 use wendb_query::SyntaxError;
 use wendb_query::automaton::Hop;

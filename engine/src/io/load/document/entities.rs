@@ -1,4 +1,5 @@
-//! An XML document's DTD, and its entities. The only other file that is read is a DTD beside the document.
+//! An XML document's DTD, and its entities. The only other file that is read is a DTD beside the
+//! document.
 
 use std::cell::Cell;
 use std::path::Path;

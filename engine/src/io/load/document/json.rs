@@ -158,7 +158,8 @@ impl Loader<'_> {
         );
         while let Some(chunk) = text.next_chunk(whole_lines)? {
             for (line, number) in chunk.lines().filter(|(line, _)| !line.trim().is_empty()) {
-                // A line is parsed whole before any of it is added, so that a bad one can be skipped.
+                // A line is parsed whole before any of it is added, so that a bad one can be
+                // skipped.
                 let added = match events(line) {
                     Ok(events) => events
                         .into_iter()

@@ -23,7 +23,8 @@ struct Xml<'t, 'l, 'a> {
     tree: Tree<'l, 'a>,
     entities: &'t Entities,
     references: References,
-    /// The namespaces in force: the depth of the element that declares each, its prefix and its IRI.
+    /// The namespaces in force: the depth of the element that declares each, its prefix and its
+    /// IRI.
     namespaces: Vec<(usize, String, String)>,
     prefixes: Vec<(String, String)>,
     /// The text since the last tag.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::values::Kind;
-use super::{Ids, Layout, Property, Rows, SharedHeader};
+use super::{Ids, Layout, Property, SharedHeader, TableKind};
 use crate::io::load::input::stem_and_extension;
 use crate::io::load::{LoadOptions, edge_list};
 use crate::{Error, Result};
@@ -152,7 +152,8 @@ fn name_words(path: &Path) -> (Vec<String>, bool) {
     (words, numbered)
 }
 
-/// `knows` for `Person_knows_Person.csv` whose edges join those spaces, and otherwise the file's name.
+/// `knows` for `Person_knows_Person.csv` whose edges join those spaces, and otherwise the file's
+/// name.
 fn file_label(path: &Path, ends: &[Ids; 2]) -> String {
     let names = |word: &str, ids: &Ids| ids.prefix.trim_end_matches(':').eq_ignore_ascii_case(word);
     match (&name_words(path).0[..], SharedHeader::family(path)) {
@@ -180,7 +181,7 @@ impl Layout {
             _ => return None,
         };
         Some(layout.map(|mut layout| {
-            if let Rows::Edges { ends, .. } = &layout.rows {
+            if let TableKind::Edges { ends, .. } = &layout.rows {
                 layout.default_label = options
                     .label
                     .clone()
@@ -210,7 +211,7 @@ impl Layout {
                     .into_iter()
                     .map(|column| format!("`{}`", row[column]))
                     .collect();
-                Rows::Edges {
+                TableKind::Edges {
                     ends: [ids(source), ids(target)],
                     left_out,
                 }
@@ -234,7 +235,7 @@ impl Layout {
                     })
                 });
                 default_label = (labels.is_empty() && !space.is_empty()).then(|| space.to_string());
-                Rows::Nodes {
+                TableKind::Nodes {
                     ids: ids(id),
                     properties: properties.chain(own).collect::<Result<_>>()?,
                 }
@@ -303,7 +304,7 @@ impl Layout {
                     .filter(|&(column, _)| column != source.0 && column != target.0);
                 let ends = [source, target].map(|(column, space)| Ids::new(*column, space));
                 (
-                    Rows::Edges {
+                    TableKind::Edges {
                         ends,
                         left_out: others.map(|(_, heading)| format!("`{heading}`")).collect(),
                     },
@@ -313,7 +314,7 @@ impl Layout {
             [(column, space)] => {
                 let ids = Ids::new(*column, space);
                 (
-                    Rows::Nodes {
+                    TableKind::Nodes {
                         properties: properties(&ids),
                         ids,
                     },
@@ -328,7 +329,7 @@ impl Layout {
                     .unwrap_or(0);
                 let ids = Ids::new(column, space.as_deref().unwrap_or(""));
                 (
-                    Rows::Nodes {
+                    TableKind::Nodes {
                         properties: properties(&ids),
                         ids,
                     },

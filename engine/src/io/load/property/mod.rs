@@ -1,7 +1,8 @@
-//! Property-graph tables: neo4j-admin's, Neptune's, LDBC's, and plain tables of nodes such as Gephi's.
+//! Property-graph tables: neo4j-admin's, Neptune's, LDBC's, and plain tables of nodes such as
+//! Gephi's.
 //!
-//! A node's label becomes a `type` edge and a property an edge to a literal. An id in a space is the
-//! name `Space:id`.
+//! A node's label becomes a `type` edge and a property an edge to a literal. An id in a space is
+//! the name `Space:id`.
 
 mod header;
 mod values;
@@ -45,8 +46,9 @@ struct Property {
     several: bool,
 }
 
+/// Whether each row of a table is a node or an edge.
 #[derive(Clone)]
-enum Rows {
+enum TableKind {
     Nodes {
         ids: Ids,
         properties: Vec<Property>,
@@ -62,7 +64,7 @@ enum Rows {
 pub struct Layout {
     dialect: &'static str,
     headings: Vec<String>,
-    rows: Rows,
+    rows: TableKind,
     /// The columns of a node's or an edge's labels, and the label if they hold none.
     labels: Vec<usize>,
     default_label: Option<String>,
@@ -84,8 +86,8 @@ impl Layout {
 
     pub fn describe(&self, report: &mut FileReport) {
         let (what, ids) = match &self.rows {
-            Rows::Nodes { ids, .. } => ("nodes", format!("{}ID", ids.prefix)),
-            Rows::Edges {
+            TableKind::Nodes { ids, .. } => ("nodes", format!("{}ID", ids.prefix)),
+            TableKind::Edges {
                 ends: [source, target],
                 left_out,
             } => {
@@ -128,7 +130,7 @@ impl Layout {
             id => Ok([&ids.prefix, id].concat().into_bytes()),
         };
         match &self.rows {
-            Rows::Edges {
+            TableKind::Edges {
                 ends: [source, target],
                 ..
             } => {
@@ -142,7 +144,7 @@ impl Layout {
                     .ok_or_else(|| empty(self.labels[0]))?;
                 edges.add(&name(source)?, label, &name(target)?)
             }
-            Rows::Nodes { ids, properties } => {
+            TableKind::Nodes { ids, properties } => {
                 let types = self
                     .labels
                     .iter()

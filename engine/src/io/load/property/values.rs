@@ -17,7 +17,8 @@ pub enum Kind {
     Date,
     Time,
     Duration,
-    /// For a column that has no type: a plain number, a date or a Boolean is one, and all else text.
+    /// For a column that has no type: a plain number, a date or a Boolean is one, and all else
+    /// text.
     AsWritten,
 }
 
