@@ -137,7 +137,8 @@ impl ClassGraph {
 
     /// Where one of `hops` may lead from `from`, or, if `reversed`, from where it may lead there.
     pub fn image(&self, hops: &[Hop], reversed: bool, from: &ClassSet) -> ClassSet {
-        let (mut image, labels) = (self.none(), self.relations.len() / 2);
+        let mut image = self.none();
+        let labels = self.relations.len() / 2;
         let mut whole = [false; 2];
         if hops.len() >= labels.max(8) {
             let backward = hops.iter().filter(|hop| hop.is_backward()).count();

@@ -120,8 +120,10 @@ impl ClassSet {
         &'a self,
         other: &'a ClassSet,
     ) -> impl Iterator<Item = (usize, usize)> {
-        let (own, other) = (self.0.as_slice(), other.0.as_slice());
-        let (mut index, mut before) = (0, 0);
+        let own = self.0.as_slice();
+        let other = other.0.as_slice();
+        let mut index = 0;
+        let mut before = 0;
         let mut left = own.first().map_or(0, |word| word & other[0]);
         std::iter::from_fn(move || {
             while left == 0 {

@@ -42,7 +42,8 @@ pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
     let normalised = Normalised::approximating(schema, Approximation::Below);
     // Every variant gets nodes, unless that takes more edges than are wanted. Then fewer of each
     // type do.
-    let (mut smallest, mut tried) = (None::<(u64, Generated)>, None);
+    let mut smallest = None::<(u64, Generated)>;
+    let mut tried = None;
     for kept in [usize::MAX, 16, 4, 1] {
         let some = normalised
             .members
@@ -114,7 +115,8 @@ fn generate_among(
         .take(ENLARGEMENTS)
         .flat_map(|scale| [(scale, true), (scale, false)])
         .find_map(|(scale, skewed)| {
-            let (mut nodes, mut next) = (Vec::new(), 0u64);
+            let mut nodes = Vec::new();
+            let mut next = 0u64;
             for (variant, &count) in normalised.variants.iter().zip(&base) {
                 let boolean = schema.types[variant.of].value == Some(ValueKind::Boolean);
                 let end = next
@@ -154,7 +156,8 @@ impl Label {
         ports
             .iter_mut()
             .for_each(|ports| ports.retain(|port| present.contains(port.variant)));
-        let ([sources, targets], mut links) = (&ports, Vec::new());
+        let [sources, targets] = &ports;
+        let mut links = Vec::new();
         for ((from, source), (to, target)) in sources.iter().enumerate().flat_map(|source| {
             targets
                 .iter()

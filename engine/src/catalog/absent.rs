@@ -25,10 +25,8 @@ struct LoneTerm<'a> {
 impl LoneTerm<'_> {
     fn stays(&self, automaton: usize) -> bool {
         let automaton = &self.path.automata[automaton];
-        let (mut open, mut seen) = (
-            automaton.first.clone(),
-            vec![false; automaton.positions.len()],
-        );
+        let mut open = automaton.first.clone();
+        let mut seen = vec![false; automaton.positions.len()];
         // The copies of a counter share what is nested in them, which is looked at only once.
         let mut known: Vec<(&Action, bool)> = Vec::new();
         while let Some(index) = open.pop() {

@@ -125,7 +125,8 @@ type Record = (u64, Vec<(u64, u64)>);
 fn records(mut note: &[u8]) -> Option<HashMap<u8, Record>> {
     let mut records = HashMap::default();
     while let Some(&slot) = note.split_off_first() {
-        let (head, mut next) = (varint(&mut note)?, 0u64);
+        let head = varint(&mut note)?;
+        let mut next = 0u64;
         let width = if head % 2 == 1 { 8 } else { 4 };
         let literals = (0..head / 2).map(|_| {
             let print = note
@@ -174,7 +175,8 @@ impl<'g> Order<'g> {
 
     /// `None` if `node` is in no document.
     pub fn children_of(&mut self, node: u32) -> Result<Option<Children>> {
-        let (store, (mut lists, epoch)) = (&self.graph.store, std::mem::take(&mut self.lists));
+        let store = &self.graph.store;
+        let (mut lists, epoch) = std::mem::take(&mut self.lists);
         if epoch != Some(store.cache_epoch()) {
             lists = (0..store.labels().len() as u32)
                 .map(|label| Ok((Hop::new(label, false), store.adjacency(label, false)?)))
@@ -192,11 +194,9 @@ impl<'g> Order<'g> {
     /// The same, given the node's `edges`. Attributes are no children, and what was added later
     /// comes last.
     pub fn children(&mut self, node: u32, edges: &Edges) -> Result<Option<Children>> {
-        let (store, terms, documents) = (
-            &self.graph.store,
-            self.graph.store.terms()?,
-            self.graph.documents()?,
-        );
+        let store = &self.graph.store;
+        let terms = self.graph.store.terms()?;
+        let documents = self.graph.documents()?;
         let Parts::Name(name) = Parts::decode(terms.get(node)?)? else {
             return Ok(None);
         };
@@ -205,7 +205,9 @@ impl<'g> Order<'g> {
         };
         // Children are sorted by element number. A literal takes the number of the element after
         // it, and then its place in the record.
-        let (mut placed, mut literals, mut added) = (Vec::new(), Vec::new(), Vec::new());
+        let mut placed = Vec::new();
+        let mut literals = Vec::new();
+        let mut added = Vec::new();
         for &(hop, ends) in edges
             .iter()
             .filter(|(hop, ends)| !hop.is_backward() && !ends.is_empty())

@@ -49,7 +49,8 @@ pub struct TypeStats {
 
 impl Stats {
     pub(crate) fn of(graph: &Graph) -> Result<Stats> {
-        let (store, speller) = (&graph.store, graph.speller()?);
+        let store = &graph.store;
+        let speller = graph.speller()?;
         let labels = store
             .labels()
             .iter()

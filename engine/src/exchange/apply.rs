@@ -57,7 +57,8 @@ impl Writer<'_, '_> {
             .iter()
             .find_map(Mutex::try_lock)
             .unwrap_or_else(|| self.edges[0].lock());
-        let (terms, mut nulls) = (self.source.store.terms()?, vec![Vec::new(); template.nulls]);
+        let terms = self.source.store.terms()?;
+        let mut nulls = vec![Vec::new(); template.nulls];
         let mut number = self
             .nulls
             .fetch_add((template.nulls * pairs.len() / 2) as u64, Relaxed);
@@ -132,8 +133,10 @@ impl Mapping {
                 None => groups.push((template, vec![step])),
             }
         }
-        let (mut prefixes, scope, mut nulls, mut edges_read) =
-            (self.prefixes(), free_scope(source)?, 0, 0);
+        let mut prefixes = self.prefixes();
+        let scope = free_scope(source)?;
+        let mut nulls = 0;
+        let mut edges_read = 0;
         source
             .prefixes
             .iter()

@@ -191,14 +191,13 @@ impl Mapping {
             "the first mapping",
             "the second could start or end a step at a null, and no rule over the source can name one",
         )?;
-        let (none, mut model) = (Prefixes::default(), next.model().clone());
-        let (target, scope) = (
-            Target::new(self, None),
-            Scope {
-                declared: &[],
-                remembered: &none,
-            },
-        );
+        let none = Prefixes::default();
+        let mut model = next.model().clone();
+        let target = Target::new(self, None);
+        let scope = Scope {
+            declared: &[],
+            remembered: &none,
+        };
         let view = target.view_of_source(self);
         for step in &mut model.steps {
             step.source = Rewriter::new(&view, &mut |name, _| target.find(scope, name))

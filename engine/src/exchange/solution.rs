@@ -108,7 +108,8 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn missing_pair(&self, step: usize, target: &Plan) -> Result<Option<[u32; 2]>> {
-        let (waiting, found) = (Mutex::new(Vec::new()), Mutex::new(Ok(None)));
+        let waiting = Mutex::new(Vec::new());
+        let found = Mutex::new(Ok(None));
         let receive = |batch: Batch| {
             let mut pairs = {
                 let mut waiting = waiting.lock();
@@ -165,11 +166,10 @@ impl Search<'_> {
     /// The fewest steps that lead from `node`, which `step` has reached, to the end of its rule or
     /// back to its start; the farthest first.
     fn complete(&self, step: usize, node: u32, backward: bool) -> Result<Vec<(usize, [u32; 2])>> {
-        let (side, mut seen) = (
-            usize::from(backward),
-            vec![RoaringBitmap::new(); self.plans.len()],
-        );
-        let (mut layers, mut place) = (vec![(step, RoaringBitmap::from([node]), 0)], 0);
+        let side = usize::from(backward);
+        let mut seen = vec![RoaringBitmap::new(); self.plans.len()];
+        let mut layers = vec![(step, RoaringBitmap::from([node]), 0)];
+        let mut place = 0;
         // This ends, because the tests on `step` make sure that the rest of the rule matches.
         while !self.contexts[layers[place].0].at_end[side] {
             for &next in &self.contexts[layers[place].0].neighbours[side] {
@@ -179,10 +179,8 @@ impl Search<'_> {
             }
             place += 1;
         }
-        let (mut way, mut here) = (
-            Vec::new(),
-            layers[place].1.min().expect("no layer is empty"),
-        );
+        let mut way = Vec::new();
+        let mut here = layers[place].1.min().expect("no layer is empty");
         while place > 0 {
             let (step, _, parent) = layers[place];
             let before = (self.image(step, !backward, &RoaringBitmap::from([here]))?
@@ -231,10 +229,8 @@ impl Mapping {
             let Some(pair) = search.missing_pair(step, &self.plan(target, path)?)? else {
                 continue;
             };
-            let (before, after) = (
-                search.complete(step, pair[0], true)?,
-                search.complete(step, pair[1], false)?,
-            );
+            let before = search.complete(step, pair[0], true)?;
+            let after = search.complete(step, pair[1], false)?;
             let missing = before.len();
             let matching = before
                 .into_iter()

@@ -189,12 +189,10 @@ impl Target {
                 return self.unfold(inner, [to, from], peel, template, view);
             }
             PathKind::Sequence(parts) => {
-                let (mut here, last) = (
-                    from,
-                    parts
-                        .iter()
-                        .rposition(|part| !matches!(part.kind, PathKind::Test(_))),
-                );
+                let mut here = from;
+                let last = parts
+                    .iter()
+                    .rposition(|part| !matches!(part.kind, PathKind::Test(_)));
                 for (place, part) in parts.iter().enumerate() {
                     let next = match part.kind {
                         PathKind::Test(_) => here,

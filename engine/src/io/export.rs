@@ -146,11 +146,9 @@ impl<W: Write> EdgeWriter<W> {
 /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
 /// blank nodes.
 pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
-    let (store, mut writer, lone) = (
-        &graph.store,
-        EdgeWriter::new(graph, format, out)?,
-        lone_nodes(graph)?,
-    );
+    let store = &graph.store;
+    let mut writer = EdgeWriter::new(graph, format, out)?;
+    let lone = lone_nodes(graph)?;
     let labels: Vec<_> = store
         .labels()
         .iter()
@@ -177,7 +175,8 @@ fn for_each_edge(
     graph: &Graph,
     mut visit: impl FnMut(End, usize, End) -> Result<()>,
 ) -> Result<()> {
-    let (store, mut rows) = (&graph.store, Vec::new());
+    let store = &graph.store;
+    let mut rows = Vec::new();
     for start in (0..store.node_count()).step_by(WINDOW_NODES as usize) {
         for label in 0..store.labels().len() as u32 {
             let list = store.adjacency(label, false)?;
@@ -190,7 +189,8 @@ fn for_each_edge(
         rows.sort_unstable();
         for (source, label) in rows.drain(..) {
             // Asking anew lets the cache evict what has been written.
-            let (list, terms) = (store.adjacency(label, false)?, store.terms()?);
+            let list = store.adjacency(label, false)?;
+            let terms = store.terms()?;
             let term = |node| Parts::decode(terms.get(node)?).map(|term| (node, term));
             let from = term(source)?;
             list.neighbours(source)?

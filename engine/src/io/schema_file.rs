@@ -33,7 +33,8 @@ impl Schema {
 
 fn read_shex(path: &Path, text: String) -> Result<Schema> {
     let identity = |file: &Path| file.canonicalize().unwrap_or_else(|_| file.to_owned());
-    let (mut files, mut done): (Vec<(PathBuf, String)>, _) = (vec![(path.to_owned(), text)], 0);
+    let mut files: Vec<(PathBuf, String)> = vec![(path.to_owned(), text)];
+    let mut done = 0;
     // Only the first file's text is the caller's to show.
     let located = |files: &[(PathBuf, String)], file: usize, error: Error| {
         let error = error.in_text(&files[file].0, &files[file].1);

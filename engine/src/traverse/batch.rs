@@ -98,9 +98,13 @@ impl PairSets {
         if 4 * (self.len + nodes.len()) >= self.slots.len() {
             self.grow(nodes.len());
         }
-        let (base, stamp, start) = (self.key(set, Pair::new(lane, 0)), self.stamp, new.len());
+        let base = self.key(set, Pair::new(lane, 0));
+        let stamp = self.stamp;
+        let start = new.len();
         new.extend(nodes.iter().map(|&node| Pair::new(lane, node)));
-        let (slots, offered, mut kept) = (&mut self.slots[..], &mut new[start..], 0);
+        let slots = &mut self.slots[..];
+        let offered = &mut new[start..];
+        let mut kept = 0;
         for &node in nodes {
             let key = base | u64::from(node);
             let slot = &mut slots[Self::find(slots, stamp, key)];
@@ -215,7 +219,9 @@ impl Batch {
         let lanes = (0..sources.len())
             .filter(|&lane| candidates.is_none_or(|candidates| !candidates.of(lane).is_empty()));
         new.extend(lanes.map(|lane| Pair::new(lane, sources[lane])));
-        let (mut follow, mut last, mut index) = (&program.first, program.nullable, 0);
+        let mut follow = &program.first;
+        let mut last = program.nullable;
+        let mut index = 0;
         loop {
             follow
                 .iter()
@@ -267,7 +273,8 @@ impl Batch {
         new: &mut Vec<Pair>,
         candidates: Option<&Candidates>,
     ) -> Result<()> {
-        let (state, plan) = (&program.states[index], worker.run.plan);
+        let state = &program.states[index];
+        let plan = worker.run.plan;
         worker.keep_admitted(state, frontier, Pair::node)?;
         worker.counters[state.counter].entered += frontier.len() as u64;
         match &state.action {
@@ -281,7 +288,9 @@ impl Batch {
                     && (state.ways_in == 0
                         || (!repeats && !state.last && plan.edges(hops) == plan.holders(hops[0])));
                 let candidates = candidates.filter(|_| state.follow.is_empty());
-                let (sets, spent, patience) = (&mut self.sets, &mut self.spent, self.patience);
+                let sets = &mut self.sets;
+                let spent = &mut self.spent;
+                let patience = self.patience;
                 let mut unread = 0;
                 let mut lead_to = |pair: Pair, nodes: &[u32]| {
                     let lane = pair.lane();
@@ -344,7 +353,8 @@ impl Batch {
         pairs: &[Pair],
         new: &mut Vec<Pair>,
     ) -> Result<()> {
-        let (plan, patience) = (worker.run.plan, self.patience);
+        let plan = worker.run.plan;
+        let patience = self.patience;
         let sides = match plan.path.operators[operator] {
             Operator::Intersection(left, right) => {
                 let (sides, breadths) = self
@@ -377,10 +387,8 @@ impl Batch {
             pairs.to_vec()
         };
         if let Some((sides, keep)) = sides {
-            let ([near, far], nodes) = (
-                sides.map(|side| plan.program(side, backward)),
-                pairs.iter().map(|pair| pair.node()).collect::<Vec<_>>(),
-            );
+            let [near, far] = sides.map(|side| plan.program(side, backward));
+            let nodes = pairs.iter().map(|pair| pair.node()).collect::<Vec<_>>();
             worker.with_batch(near, |worker, first| {
                 first.run(worker, near, &nodes, patience)?;
                 first.answers.sort_unstable_by_key(|pair| pair.0);
@@ -443,10 +451,13 @@ impl Batch {
         pairs: &[Pair],
         new: &mut Vec<Pair>,
     ) -> Result<()> {
-        let (mut frontier, mut next, mut nodes) = (pairs.to_vec(), Vec::new(), Vec::new());
+        let mut frontier = pairs.to_vec();
+        let mut next = Vec::new();
+        let mut nodes = Vec::new();
         // After `min` rounds, only the first time that a pair is met matters: it has the most
         // rounds left then.
-        let (mut met, patience) = (PairSets::default(), self.patience);
+        let mut met = PairSets::default();
+        let patience = self.patience;
         worker.with_batch(body, |worker, inner| {
             for round in 0..=max {
                 if round <= min {

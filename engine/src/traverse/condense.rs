@@ -69,7 +69,8 @@ impl<'p> Condensed<'p> {
             .then(|| sources.duplicate()?.into_bits(&worker.run.space))
             .transpose()?;
         let mut edges = AdjacencyArray::new();
-        let (mut window, mut successors) = (Vec::new(), Vec::new());
+        let mut window = Vec::new();
+        let mut successors = Vec::new();
         while edges.len() < product.vertices.len() {
             window.clear();
             window.extend((edges.len() as u32..product.vertices.len() as u32).take(WINDOW));
@@ -106,7 +107,8 @@ impl<'p> Condensed<'p> {
     fn find_components(&mut self, worker: &mut Worker, edges: &AdjacencyArray) -> Result<()> {
         // A vertex's place in `open`, from one; `NONE` once it has a component.
         let mut place = vec![0u32; edges.len()];
-        let (mut open, mut path) = (Vec::<u32>::new(), Vec::<(u32, u32, usize)>::new());
+        let mut open = Vec::<u32>::new();
+        let mut path = Vec::<(u32, u32, usize)>::new();
         let mut linked_from = Vec::new();
         for root in 0..edges.len() as u32 {
             let mut entering = (place[root as usize] == 0).then_some(root);
@@ -133,14 +135,15 @@ impl<'p> Condensed<'p> {
                 if entering.is_some() {
                     continue;
                 }
-                let (vertex, lowest) = (*vertex, *lowest);
+                let vertex = *vertex;
+                let lowest = *lowest;
                 path.pop();
                 if let Some((_, above, _)) = path.last_mut() {
                     *above = lowest.min(*above);
                 }
                 if lowest == place[vertex as usize] {
-                    let (members, component) =
-                        (&open[lowest as usize - 1..], self.sizes.len() as u32);
+                    let members = &open[lowest as usize - 1..];
+                    let component = self.sizes.len() as u32;
                     members.iter().for_each(|&member| {
                         (place[member as usize], self.component_of[member as usize]) =
                             (NONE, component)
@@ -166,8 +169,8 @@ impl<'p> Condensed<'p> {
     /// The number of (source, answer) pairs, for the first `sources` vertices.
     fn count_pairs(&self, worker: &mut Worker, sources: usize) -> Result<u64> {
         let components = 0..self.sizes.len() as u32;
-        let (mut answers, mut starts) =
-            (vec![0u32; self.sizes.len()], vec![0u32; self.sizes.len()]);
+        let mut answers = vec![0u32; self.sizes.len()];
+        let mut starts = vec![0u32; self.sizes.len()];
         for (vertex, &component) in self.component_of.iter().enumerate() {
             answers[component as usize] += u32::from(self.product.arrival(vertex as u32).accepts);
             starts[component as usize] += u32::from(vertex < sources);
@@ -191,7 +194,8 @@ impl<'p> Condensed<'p> {
             .clone()
             .max_by_key(|&component| self.sizes[component as usize])
             .unwrap_or(0);
-        let (mut below, mut above) = (vec![false; self.sizes.len()], vec![false; self.sizes.len()]);
+        let mut below = vec![false; self.sizes.len()];
+        let mut above = vec![false; self.sizes.len()];
         let mut giant_answers = 0;
         for component in components.clone().rev() {
             if component == giant || below[component as usize] {
@@ -232,7 +236,8 @@ impl<'p> Condensed<'p> {
                         .space
                         .control
                         .lease(size_of::<Lanes>() * self.sizes.len())?;
-                    let (mut table, mut share) = (Vec::new(), 0);
+                    let mut table = Vec::new();
+                    let mut share = 0;
                     while let Some(forks) = tickets.take() {
                         table.resize(self.sizes.len(), Lanes::default());
                         share += self.count_from(

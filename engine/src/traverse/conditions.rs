@@ -37,10 +37,8 @@ impl Worker<'_> {
             return Ok(truth.contains(node));
         }
         if let Some(typing) = &self.run.plan.typing {
-            let (verdict, class) = (
-                &typing.verdicts[condition],
-                self.class_map()?.of(node)?.into(),
-            );
+            let verdict = &typing.verdicts[condition];
+            let class = self.class_map()?.of(node)?.into();
             if verdict.must.contains(class) || !verdict.may.contains(class) {
                 self.counters[state.counter].decided += 1;
                 return Ok(verdict.may.contains(class));
@@ -142,10 +140,8 @@ impl Worker<'_> {
             return Ok(false);
         }
         let right = self.reach(self.run.plan.program(sides[1], false), node, usize::MAX)?;
-        let (terms, mut values) = (
-            self.terms()?.clone(),
-            [HashSet::default(), HashSet::default()],
-        );
+        let terms = self.terms()?.clone();
+        let mut values = [HashSet::default(), HashSet::default()];
         let _lease = self
             .run
             .space
@@ -176,7 +172,8 @@ impl Worker<'_> {
         let Some(typing) = self.run.plan.typing.as_ref().filter(|_| !nodes.is_empty()) else {
             return self.holding(state, condition, nodes);
         };
-        let (verdict, asked) = (&typing.verdicts[condition], nodes.len());
+        let verdict = &typing.verdicts[condition];
+        let asked = nodes.len();
         if let Condition::Exists(_) = self.run.plan.path.conditions[condition] {
             // Deciding nodes by their class takes time too, so it is charged to the allowance. Once
             // that is spent, the backward pass is made.
@@ -201,7 +198,9 @@ impl Worker<'_> {
     }
 
     fn holding(&mut self, state: &State, condition: usize, nodes: Nodes) -> Result<Nodes> {
-        let (plan, space, tuning) = (self.run.plan, &self.run.space, &self.run.tuning);
+        let plan = self.run.plan;
+        let space = &self.run.space;
+        let tuning = &self.run.tuning;
         match &plan.path.conditions[condition] {
             _ if nodes.is_empty() => Ok(nodes),
             Condition::Not(inner) => {
@@ -212,7 +211,8 @@ impl Worker<'_> {
                 .iter()
                 .try_fold(nodes, |left, &part| self.passing(state, part, left)),
             Condition::Any(parts) => {
-                let (mut passed, mut left) = (Nodes::default(), nodes);
+                let mut passed = Nodes::default();
+                let mut left = nodes;
                 for &part in parts {
                     let more = self.passing(state, part, left.duplicate()?)?;
                     left = left.retain(&more, false, space)?;
@@ -283,7 +283,8 @@ impl Worker<'_> {
         let shares = self.in_parallel(
             bits.count().saturating_mul(self.run.tuning.test_cost),
             |worker| {
-                let (mut gathered, mut page_nodes) = (Nodes::Dense(space.no_bits()?), Vec::new());
+                let mut gathered = Nodes::Dense(space.no_bits()?);
+                let mut page_nodes = Vec::new();
                 while let Some(&[page]) = tickets.take() {
                     bits.list_page(page, &mut page_nodes);
                     page_nodes
@@ -303,7 +304,8 @@ impl<'a> Worker<'a> {
     /// The nodes where `condition` holds. It may be wrong about a node whose class never reaches
     /// the test.
     fn truth(&mut self, condition: usize) -> Result<&'a Bits> {
-        let (run, plan) = (self.run, self.run.plan);
+        let run = self.run;
+        let plan = self.run.plan;
         let truth = run.truths[condition].get_or_init(|| match plan.path.conditions[condition] {
             Condition::Exists(path) => {
                 let backward = plan.program(path, true);
@@ -323,15 +325,15 @@ impl<'a> Worker<'a> {
 
     /// Every node where `program` can start a match, and maybe more, from the label indexes alone.
     pub fn possible_starts(&mut self, program: &Program) -> Result<Nodes> {
-        let (plan, space) = (self.run.plan, &self.run.space);
+        let plan = self.run.plan;
+        let space = &self.run.space;
         if program.nullable {
             return Ok(space.nodes_of(space.all_bits()?));
         }
-        let (mut starts, mut live) = (
-            space.no_bits()?,
-            plan.classes().map(|classes| classes.none()),
-        );
-        let (mut open, mut seen) = (program.first.clone(), vec![false; program.states.len()]);
+        let mut starts = space.no_bits()?;
+        let mut live = plan.classes().map(|classes| classes.none());
+        let mut open = program.first.clone();
+        let mut seen = vec![false; program.states.len()];
         while let Some(index) = open.pop() {
             let state = &program.states[index as usize];
             if std::mem::replace(&mut seen[index as usize], true) {
@@ -362,7 +364,8 @@ impl<'a> Worker<'a> {
         state: &State,
         nodes: &mut Bits,
     ) -> Result<()> {
-        let (plan, space) = (self.run.plan, &self.run.space);
+        let plan = self.run.plan;
+        let space = &self.run.space;
         match &state.action {
             Action::Step(hops) => {
                 for &hop in hops.iter() {

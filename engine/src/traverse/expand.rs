@@ -39,7 +39,8 @@ impl Worker<'_> {
         frontier: Nodes,
         reached: &mut Visited,
     ) -> Result<Nodes> {
-        let (hops, space) = (self.useful_hops(state, &frontier)?, &self.run.space);
+        let hops = self.useful_hops(state, &frontier)?;
+        let space = &self.run.space;
         match frontier {
             _ if hops.is_empty() => Ok(Nodes::default()),
             Nodes::List(mut list)
@@ -93,9 +94,13 @@ impl Worker<'_> {
         frontier: &Bits,
         reached: &Bits,
     ) -> Result<Bits> {
-        let (plan, space, tuning) = (self.run.plan, &self.run.space, &self.run.tuning);
-        let (used, mut image) = (frontier.used_pages(), space.no_bits()?);
-        let (mut tasks, mut cost) = (Vec::new(), 0);
+        let plan = self.run.plan;
+        let space = &self.run.space;
+        let tuning = &self.run.tuning;
+        let used = frontier.used_pages();
+        let mut image = space.no_bits()?;
+        let mut tasks = Vec::new();
+        let mut cost = 0;
         for &hop in hops {
             let list = self.list(hop)?.clone();
             let span = list.pages();
@@ -108,11 +113,9 @@ impl Worker<'_> {
                 image.insert_set(self.list(hop.reversed())?.sources());
                 continue;
             }
-            let (edges, holders, targets) = (
-                plan.edges(&[hop]),
-                plan.holders(hop).max(1),
-                plan.holders(hop.reversed()).max(1),
-            );
+            let edges = plan.edges(&[hop]);
+            let holders = plan.holders(hop).max(1);
+            let targets = plan.holders(hop.reversed()).max(1);
             let mut chosen = (edges, pages.to_vec(), None);
             if edges > SMALL_PUSH || tuning.pull_margin == 0 {
                 let senders = vector::count(frontier.pages(span)).clamp(1, holders);
@@ -151,22 +154,19 @@ impl Worker<'_> {
             self.tick(pages.len())?;
         }
 
-        let (tickets, first) = (
-            Tickets::new(&tasks, 1),
-            parking_lot::Mutex::new(Some(image)),
-        );
+        let tickets = Tickets::new(&tasks, 1);
+        let first = parking_lot::Mutex::new(Some(image));
         let shares = self.in_parallel(cost, |worker| {
             let own = first.lock().take();
-            let (mut image, mut scratch) = (own.map_or_else(|| space.no_bits(), Ok)?, Vec::new());
+            let mut image = own.map_or_else(|| space.no_bits(), Ok)?;
+            let mut scratch = Vec::new();
             while let Some([task]) = tickets.take() {
-                let (list, mut edges) = (
-                    worker.list(if task.candidates.is_some() {
-                        task.hop.reversed()
-                    } else {
-                        task.hop
-                    })?,
-                    0,
-                );
+                let list = worker.list(if task.candidates.is_some() {
+                    task.hop.reversed()
+                } else {
+                    task.hop
+                })?;
+                let mut edges = 0;
                 scratch.clear();
                 for &index in &task.pages {
                     let words = task

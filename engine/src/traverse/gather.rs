@@ -29,7 +29,8 @@ pub fn for_each_row<T: Copy>(
                 visit(only, neighbours).map(|()| edges + neighbours.len())
             };
         }
-        let (mut rows, mut count) = ([(items[0], &[][..]); WINDOW], 0);
+        let mut rows = [(items[0], &[][..]); WINDOW];
+        let mut count = 0;
         for &item in items {
             let neighbours = list.neighbours(node(item))?;
             rows[count % WINDOW] = (item, neighbours);

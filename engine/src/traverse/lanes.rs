@@ -48,7 +48,9 @@ impl<'p> LaneSearch<'p> {
             queues[0].push(self.product.start(source)?);
             self.table.push([own, own]);
         }
-        let (mut lanes, mut successors, mut woken) = (Vec::new(), Vec::new(), Vec::new());
+        let mut lanes = Vec::new();
+        let mut successors = Vec::new();
+        let mut woken = Vec::new();
         // Earlier arrivals go first, so that lanes gather at a vertex before it is expanded.
         while let Some(queue) = queues.iter_mut().find(|queue| !queue.is_empty()) {
             for window in std::mem::take(queue).chunks(WINDOW) {

@@ -174,7 +174,8 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
         Shape::Loops => {
             // Under a limit, a few candidates are tried first, and more each time that is not
             // enough.
-            let (space, mut step) = (&worker.run.space, want.saturating_mul(4));
+            let space = &worker.run.space;
+            let mut step = want.saturating_mul(4);
             let mut candidates = worker.possible_starts(program())?.into_bits(space)?;
             let mut done = 0;
             while done < space.nodes {

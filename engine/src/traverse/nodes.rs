@@ -73,14 +73,10 @@ pub struct Bits {
 /// The words that `range` touches, each with the mask of its bits in the range.
 #[inline]
 fn masks(range: Range<u32>) -> impl Iterator<Item = (usize, u64)> {
-    let (first, last) = (
-        range.start as usize / 64,
-        range.end.saturating_sub(1) as usize / 64,
-    );
-    let (head, tail) = (
-        u64::MAX << (range.start % 64),
-        u64::MAX >> (range.end.wrapping_neg() % 64),
-    );
+    let first = range.start as usize / 64;
+    let last = range.end.saturating_sub(1) as usize / 64;
+    let head = u64::MAX << (range.start % 64);
+    let tail = u64::MAX >> (range.end.wrapping_neg() % 64);
     let words = if range.is_empty() {
         0..0
     } else {
@@ -134,7 +130,8 @@ impl Bits {
     /// Says whether `node` was new.
     #[inline]
     pub fn insert(&mut self, node: u32) -> bool {
-        let (word, bit) = (&mut self.words_mut()[node as usize / 64], 1 << (node % 64));
+        let word = &mut self.words_mut()[node as usize / 64];
+        let bit = 1 << (node % 64);
         let new = *word & bit == 0;
         *word |= bit;
         new

@@ -17,7 +17,8 @@ const CHECKED_CANDIDATES: usize = 16;
 impl Worker<'_> {
     /// Where `operator` leads from `node`.
     pub fn apply_at(&mut self, operator: usize, backward: bool, node: u32) -> Result<Nodes> {
-        let (plan, space) = (self.run.plan, &self.run.space);
+        let plan = self.run.plan;
+        let space = &self.run.space;
         let program = |automaton| plan.program(automaton, backward);
         match plan.path.operators[operator] {
             Operator::Intersection(left, right) => {
@@ -44,7 +45,8 @@ impl Worker<'_> {
 
     /// Where `operator` leads from any of `nodes`.
     pub fn apply(&mut self, operator: usize, backward: bool, nodes: Nodes) -> Result<Nodes> {
-        let (plan, space) = (self.run.plan, &self.run.space);
+        let plan = self.run.plan;
+        let space = &self.run.space;
         match plan.path.operators[operator] {
             Operator::Repeat(body, min, max) => {
                 self.repeat(plan.program(body, backward), nodes, min, max)
@@ -52,7 +54,8 @@ impl Worker<'_> {
             Operator::Complement(removed) => {
                 // `~p` from a set leaves out only the nodes that `p` reaches from every member. A
                 // few members usually shrink that to nothing.
-                let (removed, mut common) = (plan.program(removed, backward), None::<Nodes>);
+                let removed = plan.program(removed, backward);
+                let mut common = None::<Nodes>;
                 nodes.for_each_slice(|nodes| {
                     for &node in nodes {
                         common = Some(match common.take() {
@@ -79,7 +82,8 @@ impl Worker<'_> {
 
     /// Every node where `operator` can start, and maybe more.
     pub fn operator_starts(&mut self, operator: usize, backward: bool) -> Result<Nodes> {
-        let (plan, space) = (self.run.plan, &self.run.space);
+        let plan = self.run.plan;
+        let space = &self.run.space;
         match plan.path.operators[operator] {
             Operator::Intersection(left, right) => {
                 let left = self.possible_starts(plan.program(left, backward))?;
@@ -154,7 +158,9 @@ impl Worker<'_> {
         // The first `min` rounds must be taken exactly, so a node that was seen before cannot be
         // skipped. But the sets of nodes repeat sooner or later, and Brent's method finds their
         // period against a checkpoint taken at each power of two.
-        let (mut left, mut since, mut stride) = (min, 0, 4);
+        let mut left = min;
+        let mut since = 0;
+        let mut stride = 4;
         let mut checkpoint: Option<(Nodes, u64)> = None;
         while left > 0 && !nodes.is_empty() {
             nodes = self.once(body, nodes)?;

@@ -30,7 +30,8 @@ const SOURCE_COST: u64 = 100;
 impl Worker<'_> {
     /// Sends every pair that one of the plan's automata relates to `output`.
     pub fn pairs(&mut self, automaton: usize, output: &Output) -> Result<()> {
-        let (run, path) = (self.run, &self.run.plan.path);
+        let run = self.run;
+        let path = &self.run.plan.path;
         // A complement is counted by what it leaves out.
         if let Automaton {
             positions,
@@ -79,7 +80,8 @@ impl Worker<'_> {
         let tickets = Tickets::new(&heavy, size);
         let cost = if heavy.len() > size { u64::MAX } else { 0 };
         self.in_parallel(cost, |worker| {
-            let (mut sink, mut search) = (output.sink(program.is_backward()), Heavy::new(program));
+            let mut sink = output.sink(program.is_backward());
+            let mut search = Heavy::new(program);
             while let Some(sources) = tickets.take() {
                 search.run(worker, sources, &mut sink)?;
             }
@@ -91,14 +93,16 @@ impl Worker<'_> {
     /// The nodes to search from. If a rare step lies on every match, they are found by going
     /// backward from that step.
     fn sources(&mut self, program: &Program, hurried: bool) -> Result<Nodes> {
-        let (plan, space) = (self.run.plan, &self.run.space);
+        let plan = self.run.plan;
+        let space = &self.run.space;
         let starts = self.possible_starts(program)?;
         let rarity = self.run.tuning.rarity * if hurried { 64 } else { 1 };
         match plan.bottleneck(program) {
             Some((rare, size)) if size * rarity < starts.len() => {
-                let (backward, mirror) =
-                    (plan.reverse_of(program), program.states.len() - 1 - rare);
-                let (mut sweep, mut seeds) = (Sweep::new(backward, usize::MAX), space.no_bits()?);
+                let backward = plan.reverse_of(program);
+                let mirror = program.states.len() - 1 - rare;
+                let mut sweep = Sweep::new(backward, usize::MAX);
+                let mut seeds = space.no_bits()?;
                 self.add_entrants(backward, &backward.states[mirror], &mut seeds)?;
                 sweep.seed(mirror, &space.nodes_of(seeds))?;
                 sweep.finish(self)?.retain(&starts, true, space)
@@ -130,7 +134,8 @@ impl Worker<'_> {
         // When counting, heavy sources are put aside to be counted by condensing. Once a thread has
         // spent as much as its share of condensing would cost, it puts all its remaining sources
         // aside too.
-        let (plan, keep_heavy) = (self.run.plan, output.is_counting());
+        let plan = self.run.plan;
+        let keep_heavy = output.is_counting();
         let size = program
             .states
             .iter()
@@ -145,10 +150,14 @@ impl Worker<'_> {
         };
 
         let shares = self.in_parallel(cost, |worker| {
-            let (mut sink, mut search) = (output.sink(program.is_backward()), Heavy::new(program));
-            let (mut part, mut heavy, began) = (Vec::new(), Vec::new(), worker.work);
+            let mut sink = output.sink(program.is_backward());
+            let mut search = Heavy::new(program);
+            let mut part = Vec::new();
+            let mut heavy = Vec::new();
+            let began = worker.work;
             // After a run of heavy sources, the next few are taken to be heavy without a try.
-            let (mut streak, mut skip) = (0usize, 0);
+            let mut streak = 0usize;
+            let mut skip = 0;
             while let Some(&[first]) = tickets.take() {
                 part.clear();
                 vector::list(

@@ -84,10 +84,8 @@ impl<'p> Product<'p> {
                 ends: false,
             });
         }
-        let (space, pages) = (
-            &worker.run.space,
-            worker.run.space.nodes.div_ceil(PAGE_NODES) as usize,
-        );
+        let space = &worker.run.space;
+        let pages = worker.run.space.nodes.div_ceil(PAGE_NODES) as usize;
         let lease = space.control.lease(4 * pages * arrivals.len())?;
         let pages = vec![vec![UNSEEN; pages]; arrivals.len()];
         Ok(Product {
@@ -215,7 +213,8 @@ impl<'p> Product<'p> {
         items: &mut Vec<(u32, u32)>,
         out: &mut Vec<(u32, u32)>,
     ) -> Result<()> {
-        let (state, start) = (&self.program.states[index], out.len());
+        let state = &self.program.states[index];
+        let start = out.len();
         worker.keep_admitted(state, items, |(_, node)| node)?;
         let mut lead_to = |(place, _): (u32, u32), nodes: &[u32]| {
             out.extend(nodes.iter().map(|&node| (place, node)));

@@ -67,7 +67,8 @@ impl Worker<'_> {
         node: impl Fn(T) -> u32,
         classes: &ClassSet,
     ) -> Result<()> {
-        let (map, mut kept) = (self.class_map()?, 0);
+        let map = self.class_map()?;
+        let mut kept = 0;
         for index in 0..items.len() {
             items[kept] = items[index];
             kept += usize::from(classes.contains(map.of(node(items[index]))?.into()));
@@ -133,7 +134,8 @@ impl Worker<'_> {
         let Some((classes, graph)) = typed else {
             return Ok(hops.into());
         };
-        let (map, mut met) = (self.class_map()?, graph.none());
+        let map = self.class_map()?;
+        let mut met = graph.none();
         match frontier {
             Nodes::List(list) if list.len() < SIDEWAYS_LABELS => return Ok(hops.into()),
             Nodes::List(list) => list

@@ -128,7 +128,8 @@ impl<'p> Sweep<'p> {
 
     /// Tries one state at its pending nodes, and returns the nodes it had not led to before.
     fn advance(&mut self, worker: &mut Worker, index: usize) -> Result<Nodes> {
-        let (program, space) = (self.program, &worker.run.space);
+        let program = self.program;
+        let space = &worker.run.space;
         let state = &program.states[index];
         let mut frontier = std::mem::replace(
             &mut self.sets[index].pending,
@@ -209,21 +210,24 @@ impl Worker<'_> {
             return Ok(true);
         }
 
-        let (ends, last_state) = ([source, target], program.states.len().saturating_sub(1));
+        let ends = [source, target];
+        let last_state = program.states.len().saturating_sub(1);
         let mut sides =
             [program, self.run.plan.reverse_of(program)].map(|program| Sweep::new(program, 1));
         for (side, end) in sides.iter_mut().zip(ends) {
             side.start(&Nodes::List(vec![end]), &self.run.space)?;
         }
         // The work so far counts too, so that a long thin search does not starve the other side.
-        let (mut widths, mut spent) = ([1, 1], [0, 0]);
+        let mut widths = [1, 1];
+        let mut spent = [0, 0];
         loop {
             let near = usize::from(widths[1] + spent[1] / 8 < widths[0] + spent[0] / 8);
             let Some(index) = sides[near].next_state() else {
                 return Ok(false);
             };
             let new = sides[near].advance(self, index)?;
-            let (state, far) = (&sides[near].program.states[index], &sides[1 - near]);
+            let state = &sides[near].program.states[index];
+            let far = &sides[1 - near];
             if (state.last && new.contains(ends[1 - near]))
                 || state
                     .follow

@@ -55,7 +55,8 @@ dispatched! {
     /// Appends the number of each bit set, counting from `first`.
     fn list(words: &[u64], first: u32, out: &mut Vec<u32>) {
         for (index, &word) in words.iter().enumerate().filter(|&(_, &word)| word != 0) {
-            let (base, mut left) = (first + index as u32 * 64, word);
+let base = first + index as u32 * 64;
+let mut left = word;
             out.extend((0..word.count_ones()).map(|_| {
                 let bit = left.trailing_zeros();
                 left &= left.wrapping_sub(1);
@@ -79,8 +80,10 @@ dispatched! {
                 let ahead = edges[index..].iter().take(64).map(|&(_, cell)| &table[cell as usize]);
                 std::hint::black_box(ahead.fold(0, |touched, [seen, pending]| touched ^ seen[0] ^ pending[3]));
             }
-            let (lanes, [seen, pending]) = (&senders[place as usize], &mut table[cell as usize]);
-            let (mut new, mut waiting) = (0, 0);
+let lanes = &senders[place as usize];
+let [seen, pending] = &mut table[cell as usize];
+let mut new = 0;
+let mut waiting = 0;
             for word in 0..lanes.len() {
                 let fresh = lanes[word] & !seen[word];
                 new |= fresh;
@@ -116,10 +119,11 @@ mod tests {
                 .collect();
             macro_rules! outcome {
                 ($module:ident) => {{
-                    let ([mut united, mut kept, mut seen], mut offered) =
-                        ([(); 3].map(|()| a.clone()), b.clone());
-                    let (mut listed, mut table, mut woken) =
-                        (Vec::new(), table.clone(), Vec::new());
+                    let [mut united, mut kept, mut seen] = [(); 3].map(|()| a.clone());
+                    let mut offered = b.clone();
+                    let mut listed = Vec::new();
+                    let mut table = table.clone();
+                    let mut woken = Vec::new();
                     $module::or(&mut united, &b);
                     $module::retain(&mut kept, &b, length % 2 == 0);
                     $module::list(&a, 7, &mut listed);

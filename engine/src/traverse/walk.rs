@@ -74,7 +74,8 @@ impl Seen {
     /// The states of `node`, which is added if it is absent.
     #[inline]
     fn states(&mut self, node: u32) -> &mut u64 {
-        let (key, slots) = (self.stamp | u64::from(node), &mut self.slots[..self.size]);
+        let key = self.stamp | u64::from(node);
+        let slots = &mut self.slots[..self.size];
         let mut index = (u64::from(node).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 36) as usize;
         loop {
             index &= slots.len() - 1;
@@ -190,7 +191,8 @@ impl Walker {
             while states != 0 {
                 let index = states.trailing_zeros() as usize;
                 states &= states - 1;
-                let (state, entry) = (&program.states[index], masks.after[index]);
+                let state = &program.states[index];
+                let entry = masks.after[index];
                 if !worker.admits(state, node)? {
                     continue;
                 }

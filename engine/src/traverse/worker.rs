@@ -214,7 +214,8 @@ impl<'a> Worker<'a> {
         cost: u64,
         share: impl Fn(&mut Worker) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let (run, threads) = (self.run, self.threads);
+        let run = self.run;
+        let threads = self.threads;
         let helpers = (threads - 1).min((cost / run.tuning.parallel_cost.max(1)) as usize);
         if helpers == 0 {
             return Ok(vec![share(self)?]);

@@ -55,7 +55,8 @@ impl Normalised<'_> {
         problem: &mut Problem,
         mut variable: impl FnMut(&mut Problem, usize) -> Variable,
     ) -> Option<HashMap<usize, Variable>> {
-        let (mut nodes, mut terms) = (HashMap::default(), 0);
+        let mut nodes = HashMap::default();
+        let mut terms = 0;
         for label in 0..self.schema.labels.len() as u32 {
             let ports = self.ports(label).map(|ports| {
                 ports
@@ -64,7 +65,8 @@ impl Normalised<'_> {
                     .collect::<Vec<_>>()
             });
             for side in 0..2 {
-                let (far, mut demands) = (&ports[1 - side], Vec::<Demand>::new());
+                let far = &ports[1 - side];
+                let mut demands = Vec::<Demand>::new();
                 for port in ports[side].iter().filter(|port| port.count.min > 0) {
                     let partners: Vec<_> = (0..far.len())
                         .filter(|&place| self.joins(label, port, &far[place], side == 0))
@@ -140,13 +142,11 @@ impl Normalised<'_> {
         let mut present = variants.and(&self.viable());
         // A variant that turns out to have no node no longer lends its stars, so go round again.
         loop {
-            let (mut problem, mut used) =
-                (Problem::new(OptimizationDirection::Maximize), Vec::new());
+            let mut problem = Problem::new(OptimizationDirection::Maximize);
+            let mut used = Vec::new();
             self.conditions(&present, &mut problem, |problem, variant| {
-                let (nodes, flag) = (
-                    problem.add_var(0.0, (0.0, f64::INFINITY)),
-                    problem.add_var(1.0, (0.0, 1.0)),
-                );
+                let nodes = problem.add_var(0.0, (0.0, f64::INFINITY));
+                let flag = problem.add_var(1.0, (0.0, 1.0));
                 require(problem, [(nodes, 1.0), (flag, -1.0)]);
                 used.push((variant, flag));
                 nodes

@@ -49,10 +49,8 @@ impl<'s> Normalised<'s> {
     pub(crate) fn approximating(schema: &'s Schema, approximation: Approximation) -> Self {
         let variants = normalise(schema, approximation);
         let mut members = vec![ClassSet::empty(variants.len()); schema.types.len()];
-        let (mut explicit, mut open) = (
-            vec![[Vec::new(), Vec::new()]; schema.labels.len()],
-            [Vec::new(), Vec::new()],
-        );
+        let mut explicit = vec![[Vec::new(), Vec::new()]; schema.labels.len()];
+        let mut open = [Vec::new(), Vec::new()];
         for (number, variant) in variants.iter().enumerate() {
             members[variant.of].insert(number);
             for (side, bag) in variant.sides.iter().enumerate() {
@@ -107,7 +105,8 @@ impl<'s> Normalised<'s> {
     /// end of each edge that they force. The second is recursive, so pairs are struck out until all
     /// hold.
     fn find_overlaps(&mut self) {
-        let (size, types) = (self.variants.len(), &self.schema.types);
+        let size = self.variants.len();
+        let types = &self.schema.types;
         let forced: Vec<Vec<(bool, u32)>> = self
             .variants
             .iter()
@@ -231,7 +230,8 @@ impl<'s> Normalised<'s> {
     /// Whether any sequence of children that a type allows, with any types below, is in a
     /// conforming graph.
     pub fn is_freely_ordered(&self) -> bool {
-        let (viable, types) = (self.viable(), &self.schema.types);
+        let viable = self.viable();
+        let types = &self.schema.types;
         let is_free = |(number, of): (usize, &crate::Type)| {
             !of.is_approximate
                 && self.members[number].meets(&viable)
@@ -355,7 +355,8 @@ impl<'s> Normalised<'s> {
     /// The class graph over `labels` labels, of which those past the schema's own are ones that it
     /// does not name, and the classes that a node can be in.
     pub fn class_graph(&self, labels: u32) -> (ClassGraph, ClassSet) {
-        let (mut graph, viable) = (ClassGraph::new(self.variants.len()), self.viable());
+        let mut graph = ClassGraph::new(self.variants.len());
+        let viable = self.viable();
         for label in 0..labels {
             let ports = self.ports(label).map(|ports| {
                 ports
@@ -387,7 +388,8 @@ impl<'s> Normalised<'s> {
 
     /// The types that `label` can join where the schema names it at one end at least.
     pub fn named_links(&self, label: u32) -> Vec<(usize, usize)> {
-        let ([sources, targets], mut links) = (self.ports(label), Vec::new());
+        let [sources, targets] = self.ports(label);
+        let mut links = Vec::new();
         for (source, target) in sources
             .iter()
             .flat_map(|source| targets.iter().map(move |target| (source, target)))

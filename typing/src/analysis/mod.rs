@@ -47,11 +47,9 @@ pub struct Examination {
 /// Examines `schema`.
 pub fn examine(schema: &Schema) -> Examination {
     let normalised = Normalised::new(schema);
-    let (conflicts, dangling, (unstarred, sure)) = (
-        conflicts(schema),
-        normalised.dangling(),
-        normalised.unstarred(),
-    );
+    let conflicts = conflicts(schema);
+    let dangling = normalised.dangling();
+    let (unstarred, sure) = normalised.unstarred();
     let well_formed = if conflicts.is_empty() && dangling.is_empty() && unstarred.is_empty() {
         sure.then_some(true)
     } else {
@@ -214,7 +212,8 @@ impl Normalised<'_> {
 
     /// Where `label` is first written on one side of the type of `variant`.
     fn span(&self, variant: usize, incoming: bool, label: u32) -> Span {
-        let (of, mut first) = (&self.schema.types[self.variants[variant].of], None);
+        let of = &self.schema.types[self.variants[variant].of];
+        let mut first = None;
         let side = of.sides[usize::from(incoming)].iter();
         side.for_each(|side| {
             side.for_each_edge(&mut |other, _, span| {
@@ -291,7 +290,8 @@ impl Normalised<'_> {
                     .count()
             })
             .collect();
-        let (mut findings, mut sure) = (Vec::<Finding>::new(), true);
+        let mut findings = Vec::<Finding>::new();
+        let mut sure = true;
         for (label, name) in (0..).zip(&self.schema.labels) {
             let ports = self.ports(label);
             for side in 0..2 {
@@ -308,9 +308,8 @@ impl Normalised<'_> {
                     let several = |partner: &Port| {
                         splits[partner.variant] > usize::from(is_split(partner.count))
                     };
-                    let (of, exact) = (self.variants[port.variant].of, |port: &Port| {
-                        self.variants[port.variant].exact
-                    });
+                    let of = self.variants[port.variant].of;
+                    let exact = |port: &Port| self.variants[port.variant].exact;
                     sure &= exact(port) && partners().all(exact);
                     let why = if reported == Some(of) || !exact(port) {
                         continue;
@@ -344,7 +343,8 @@ impl Normalised<'_> {
     }
 
     fn uninhabited(&self, inhabited: &ClassSet) -> Vec<Finding> {
-        let (mut findings, viable) = (Vec::new(), self.viable());
+        let mut findings = Vec::new();
+        let viable = self.viable();
         for (number, of) in self
             .schema
             .types

@@ -67,11 +67,10 @@ impl Schema {
                 .flat_map(|of| &of.sides[0])
                 .flat_map(Content::edges)
         };
-        let (mut types, mut tags, is_value) = (
-            HashMap::default(),
-            HashMap::default(),
-            |other: Option<usize>| other.is_some_and(|other| plain.types[other].value.is_some()),
-        );
+        let mut types = HashMap::default();
+        let mut tags = HashMap::default();
+        let is_value =
+            |other: Option<usize>| other.is_some_and(|other| plain.types[other].value.is_some());
         let mut children = outgoing().filter(|&(label, _)| {
             !plain.is_attribute(label) && plain.labels[label as usize].text != TEXT
         });

@@ -65,7 +65,8 @@ impl Variant {
 
 /// Every type's variants, in order of type.
 pub fn normalise(schema: &Schema, approximation: Approximation) -> Vec<Variant> {
-    let (mut variants, mut spare) = (Vec::new(), SCHEMA_VARIANTS);
+    let mut variants = Vec::new();
+    let mut spare = SCHEMA_VARIANTS;
     for (of, declared) in schema.types.iter().enumerate() {
         if declared.is_approximate && approximation == Approximation::Below {
             continue;

@@ -67,7 +67,8 @@ impl Children {
                 whole.or(self.build(part))
             }),
             Content::Repeat(part, Bounds { min, max }) => {
-                let (body, is_open) = (self.build(part), *max == Bounds::MANY);
+                let body = self.build(part);
+                let is_open = *max == Bounds::MANY;
                 let copies = if is_open { *min } else { *max };
                 if body.positions.is_empty() {
                     return Automaton::identity();
@@ -123,7 +124,8 @@ impl Children {
         children: &[(u32, u32)],
         has_type: impl Fn(u32, usize) -> bool,
     ) -> Option<(usize, Vec<u32>)> {
-        let (mut states, mut next) = (vec![0], Vec::new());
+        let mut states = vec![0];
+        let mut next = Vec::new();
         let expected = |states: &[usize]| {
             states
                 .iter()

@@ -38,7 +38,8 @@ impl Traces {
             .iter()
             .map(|member| domains[member.target].minus(&domains[member.target]))
             .collect();
-        let (mut sources, mut open) = (domains[self.source].clone(), domains[self.source].clone());
+        let mut sources = domains[self.source].clone();
+        let mut open = domains[self.source].clone();
         for (children, classes) in self
             .types
             .iter()
@@ -67,7 +68,8 @@ impl Traces {
         domains: &[ClassSet],
         supported: &mut [ClassSet],
     ) -> bool {
-        let (size, count) = (children.size(), self.members.len());
+        let size = children.size();
+        let count = self.members.len();
         let ends = |member: usize, symbol: Symbol| {
             self.members[member]
                 .ends
@@ -77,7 +79,8 @@ impl Traces {
         // By how many paths have left: the states that can be reached, and those from which the
         // rest can leave.
         let mut reached = vec![vec![false; size]; count + 1];
-        let (mut open, mut arcs) = (vec![(0, 0)], Vec::new());
+        let mut open = vec![(0, 0)];
+        let mut arcs = Vec::new();
         while let Some((done, state)) = open.pop() {
             if std::mem::replace(&mut reached[done][state], true) {
                 continue;

@@ -88,7 +88,8 @@ struct Frame {
 impl<'a> Walk<'a> {
     /// Variable 0 is the root.
     pub fn new(schema: Option<&Schema>, branches: &'a [Branch<'a>], variables: usize) -> Self {
-        let (mut steps, mut offsets) = (Vec::new(), Vec::new());
+        let mut steps = Vec::new();
+        let mut offsets = Vec::new();
         for (number, branch) in branches.iter().enumerate() {
             offsets.push(steps.len());
             steps.extend((0..branch.path.positions.len()).map(|position| (number, position)));
@@ -303,17 +304,15 @@ impl<'a> Walk<'a> {
         root: u32,
         of: Option<usize>,
     ) -> Result<Option<Vec<Answer>>, T::Error> {
-        let (mut stack, mut held) = (
-            vec![self.frame(
-                (0, root),
-                vec![(
-                    (of.unwrap_or(self.types.len() - 1), None),
-                    0,
-                    self.definition(0),
-                )],
+        let mut stack = vec![self.frame(
+            (0, root),
+            vec![(
+                (of.unwrap_or(self.types.len() - 1), None),
+                0,
+                self.definition(0),
             )],
-            0,
-        );
+        )];
+        let mut held = 0;
         while let Some(mut top) = stack.pop() {
             if top.runs.iter().any(|&(.., debt)| debt != Debt::None) {
                 if top.children.is_none() {

@@ -171,7 +171,8 @@ impl Fitting<'_> {
     /// What `of` asks of the edges of `origin`: for each part of them, its content by hops. `None`
     /// if they have any label.
     fn demands(&self, origin: usize, of: usize) -> Option<Vec<(Content, Vec<Edges>)>> {
-        let (of, output) = (&self.required.types[of], self.output);
+        let of = &self.required.types[of];
+        let output = self.output;
         if let Some(Rule::Shape(shape)) = &of.rule {
             let named: BTreeSet<_> = shape
                 .content
@@ -212,7 +213,8 @@ impl Fitting<'_> {
     }
 
     fn has_value(&self, origin: usize, of: usize) -> bool {
-        let (of, origin) = (&self.required.types[of], &self.output.origins[origin]);
+        let of = &self.required.types[of];
+        let origin = &self.output.origins[origin];
         let by_rule = if let Some(Rule::Node(constraint)) = &of.rule {
             constraint.admits_all(origin.can_be)
         } else {
@@ -276,10 +278,8 @@ impl Fitting<'_> {
                 .chain(bag.iter().map(|edges| edges.hop.index()))
                 .collect();
             for hop in hops {
-                let (allowed, own) = (
-                    content.count(hop as u32),
-                    bag.iter().find(|edges| edges.hop.index() == hop),
-                );
+                let allowed = content.count(hop as u32);
+                let own = bag.iter().find(|edges| edges.hop.index() == hop);
                 let count = own.map_or(Bounds::ZERO, |edges| edges.count);
                 let stray = own.and_then(|edges| {
                     edges
@@ -323,10 +323,8 @@ impl Output {
     /// The origins whose nodes may have no type in `required`, which numbers its labels as this
     /// does and skips one before any others. Those at fault by themselves come first.
     pub fn faults(&self, required: &Schema) -> Vec<Fault> {
-        let (used, types) = (
-            (0..self.origins.len()).filter(|&origin| !self.edges[origin].is_empty()),
-            0..required.types.len(),
-        );
+        let used = (0..self.origins.len()).filter(|&origin| !self.edges[origin].is_empty());
+        let types = 0..required.types.len();
         let mut fitting = Fitting {
             output: self,
             required,
@@ -360,10 +358,8 @@ impl Output {
                     .clone()
                     .map(|of| (of, fitting.complaints(origin, of)))
                     .min_by_key(distance)?;
-                let (is_own, all) = (
-                    complaints.iter().any(|&(far, _)| far > 1),
-                    complaints.iter(),
-                );
+                let is_own = complaints.iter().any(|&(far, _)| far > 1);
+                let all = complaints.iter();
                 let reason = all
                     .filter(|&&(far, _)| far > 1 || !is_own)
                     .map(|(_, text)| text.as_str())

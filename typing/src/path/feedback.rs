@@ -76,7 +76,8 @@ fn made(kind: PathKind) -> Path {
 }
 
 fn union(parts: impl IntoIterator<Item = Path>) -> Option<Path> {
-    let (mut distinct, mut spellings) = (Vec::new(), foldhash::HashSet::default());
+    let mut distinct = Vec::new();
+    let mut spellings = foldhash::HashSet::default();
     for part in parts {
         let parts = if let PathKind::Union(parts) = part.kind {
             parts
@@ -226,7 +227,8 @@ impl<L: Labels> Reducer<'_, L> {
                 TestKind::Not(Box::new(self.test(inner).map_err(|holds| !holds)?))
             }
             TestKind::And(parts) | TestKind::Or(parts) => {
-                let (decisive, mut open) = (matches!(test.kind, TestKind::Or(_)), Vec::new());
+                let decisive = matches!(test.kind, TestKind::Or(_));
+                let mut open = Vec::new();
                 for part in parts {
                     match self.test(part) {
                         Ok(part) => open.push(part),

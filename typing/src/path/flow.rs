@@ -173,10 +173,8 @@ impl<'a> Flow<'a> {
             }
         });
         let starts = self.entries(automaton, &sets, to).and(&given);
-        let (ends, mut narrowed) = (
-            self.exits(automaton, &positions, &given).and(to),
-            Vec::new(),
-        );
+        let ends = self.exits(automaton, &positions, &given).and(to);
+        let mut narrowed = Vec::new();
         for ((classes, [live, after]), position) in
             positions.iter_mut().zip(sets).zip(&automaton.positions)
         {

@@ -170,7 +170,8 @@ pub fn infer(
 
 /// For each class in which a match of a typed `path` can start, the classes in which it can end.
 pub fn type_pairs(path: &Compiled, graph: &ClassGraph, typing: &Typing) -> Vec<(usize, ClassSet)> {
-    let (mut flow, root) = (Flow::new(path, graph, Precision::Full), typing.root());
+    let mut flow = Flow::new(path, graph, Precision::Full);
+    let root = typing.root();
     flow.verdicts.clone_from(&typing.verdicts);
     root.starts
         .iter()

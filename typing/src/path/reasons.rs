@@ -130,7 +130,8 @@ impl Reasons<'_> {
         target: Option<(Span, &ClassSet)>,
         is_loop: bool,
     ) -> Reason {
-        let (automaton, typed) = (&self.path.automata[self.path.root()], self.typing.root());
+        let automaton = &self.path.automata[self.path.root()];
+        let typed = self.typing.root();
         let last = automaton
             .positions
             .iter()
@@ -165,7 +166,9 @@ impl Reasons<'_> {
             }
         }
         if let Some((span, class)) = target.filter(|_| !ends.is_empty()) {
-            let (path, node, found) = (self.quote(whole), self.quote(span), self.describe(class));
+            let path = self.quote(whole);
+            let node = self.quote(span);
+            let found = self.describe(class);
             let message = if self.type_names(&ends).contains(&self.type_names(class)[0]) {
                 format!("{path} leads to no {found} with edges like those of {node}")
             } else {
@@ -215,9 +218,12 @@ impl Reasons<'_> {
     }
 
     fn dead_end(&self, index: usize, place: usize) -> String {
-        let (automaton, typed) = (&self.path.automata[index], &self.typing.automata[index]);
-        let (position, reach) = (&automaton.positions[place], &typed.positions[place].reach);
-        let (here, types) = (self.quote(position.span), self.describe(reach));
+        let automaton = &self.path.automata[index];
+        let typed = &self.typing.automata[index];
+        let position = &automaton.positions[place];
+        let reach = &typed.positions[place].reach;
+        let here = self.quote(position.span);
+        let types = self.describe(reach);
         if matches!(&position.action, Action::Step(hops) if hops.is_empty()) {
             return format!("no edge matches {here}");
         }
@@ -281,10 +287,8 @@ impl Reasons<'_> {
 
     /// Whether no class of these classes' types has any of `hops`.
     fn type_lacks(&self, classes: &ClassSet, hops: &[Hop]) -> bool {
-        let (names, holders) = (
-            self.type_names(classes),
-            self.graph.image(hops, true, self.graph.all()),
-        );
+        let names = self.type_names(classes);
+        let holders = self.graph.image(hops, true, self.graph.all());
         !holders
             .iter()
             .any(|class| names.contains(&self.names[class].as_str()))

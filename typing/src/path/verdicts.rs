@@ -10,7 +10,8 @@ use crate::ClassSet;
 impl Flow<'_> {
     /// Judges every condition. Each comes after those that it uses.
     pub(super) fn judge_conditions(&mut self, facts: &impl Facts) {
-        let (graph, all) = (self.graph, self.graph.all());
+        let graph = self.graph;
+        let all = self.graph.all();
         for condition in &self.path.conditions {
             let verdict = match condition {
                 Condition::Exists(path) => Verdict {
@@ -81,7 +82,8 @@ impl Flow<'_> {
     /// The classes whose every node starts a match. It is a least fixed point: a cycle of mandatory
     /// edges proves nothing, because a match is finite.
     fn sure_starts(&mut self, index: usize) -> ClassSet {
-        let (automaton, all) = (&self.path.automata[index], self.graph.all());
+        let automaton = &self.path.automata[index];
+        let all = self.graph.all();
         let sets = self.backward(automaton, all, |flow, index, after| {
             match &automaton.positions[index].action {
                 Action::Step(hops) => flow.graph.forced_into(hops, after),

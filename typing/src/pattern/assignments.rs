@@ -228,10 +228,8 @@ impl Search<'_> {
         keep: impl Fn(usize) -> bool,
     ) -> Option<Option<Vec<ClassSet>>> {
         self.rounds = self.rounds.checked_sub(1)?;
-        let (mut narrowed, mut kept) = (
-            domains.to_vec(),
-            domains[variable].minus(&domains[variable]),
-        );
+        let mut narrowed = domains.to_vec();
+        let mut kept = domains[variable].minus(&domains[variable]);
         domains[variable]
             .iter()
             .filter(|&value| keep(value))
@@ -303,7 +301,8 @@ impl Search<'_> {
                 .filter(|&variable| domains[variable].len() > 1)
                 .collect();
             for pair in open.windows(2) {
-                let (kept, joined) = (component[pair[0]], component[pair[1]]);
+                let kept = component[pair[0]];
+                let joined = component[pair[1]];
                 if kept == joined {
                     return Some(pair[1]);
                 }

@@ -27,10 +27,8 @@ impl Schema {
         else {
             return self.clone();
         };
-        let (declared, mut implied) = (
-            self.declared().len(),
-            vec![Implied::default(); self.types.len()],
-        );
+        let declared = self.declared().len();
+        let mut implied = vec![Implied::default(); self.types.len()];
         let mut plain = Schema {
             types: self.declared().to_vec(),
             helpers: 0,

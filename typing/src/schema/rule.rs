@@ -92,8 +92,9 @@ impl Schema {
     pub fn strata(&self) -> Result<Strata, SyntaxError> {
         let size = self.types.len();
         let parts = |of: usize| self.types[of].rule.as_ref().map_or(&[][..], Rule::parts);
-        let (mut order, mut placed, mut pure) =
-            (Vec::new(), ClassSet::empty(size), ClassSet::empty(size));
+        let mut order = Vec::new();
+        let mut placed = ClassSet::empty(size);
+        let mut pure = ClassSet::empty(size);
         while order.len() < size {
             let before = order.len();
             for of in (0..size).rev() {
@@ -129,7 +130,9 @@ impl Schema {
                 .filter(|(_, is_negated)| *is_negated)
                 .map(|&(of, _)| of),
         );
-        let (mut levels, mut changed, highest) = (vec![0; size], true, negated.len());
+        let mut levels = vec![0; size];
+        let mut changed = true;
+        let highest = negated.len();
         while std::mem::take(&mut changed) {
             for &of in &order {
                 let level = uses[of]

@@ -56,7 +56,8 @@ const MAX_SHAPES: usize = 1 << 16;
 impl<'s> Validator<'s> {
     /// Prepares `schema`, whose label numbers must be those of the data.
     pub fn new(schema: &'s Schema) -> Self {
-        let (types, variants) = (schema.types.len(), normalise(schema, Approximation::Above));
+        let types = schema.types.len();
+        let variants = normalise(schema, Approximation::Above);
         let strata = schema
             .strata()
             .expect("a schema's parser has checked its strata");
@@ -93,11 +94,9 @@ impl<'s> Validator<'s> {
                 || (schema.types[of].rule.is_some() && shape.is_none() && !strata.pure.contains(of))
         };
         let demanding = ClassSet::of(types, (0..types).filter(is_demanding));
-        let (mut demanded, mut demands_by, mut ceilings) = (
-            ClassSet::empty(types),
-            vec![false; 2 * schema.labels.len()],
-            vec![1; 2 * schema.labels.len()],
-        );
+        let mut demanded = ClassSet::empty(types);
+        let mut demands_by = vec![false; 2 * schema.labels.len()];
+        let mut ceilings = vec![1; 2 * schema.labels.len()];
         let inexact = ClassSet::of(
             types,
             variants
@@ -116,10 +115,8 @@ impl<'s> Validator<'s> {
         for variant in &variants {
             for (bag, incoming) in variant.sides.iter().zip([false, true]) {
                 for atom in bag.iter().flatten() {
-                    let (count, ceiling) = (
-                        variant.count(incoming, atom.label),
-                        &mut ceilings[Hop::new(atom.label, incoming).index()],
-                    );
+                    let count = variant.count(incoming, atom.label);
+                    let ceiling = &mut ceilings[Hop::new(atom.label, incoming).index()];
                     *ceiling = (*ceiling).max(count.min).max(count.max.wrapping_add(1));
                 }
             }
@@ -381,7 +378,8 @@ impl<'s> Validator<'s> {
                         .all(|other| offer.ends.iter().all(|&end| has_type(end, other)))
                 }));
             }
-            let (mut groups, mut slots) = (Vec::<Group>::new(), Vec::new());
+            let mut groups = Vec::<Group>::new();
+            let mut slots = Vec::new();
             for (offer, &end) in offers
                 .iter()
                 .flat_map(|offer| offer.ends.iter().map(move |end| (offer, end)))

@@ -26,11 +26,13 @@ pub fn can_share(groups: &[Group], slots: &[Bounds]) -> bool {
 
 /// The maximum flow from the groups' `supply` into the slots' `room`, by shortest augmenting paths.
 fn most_placed(groups: &[Group], mut supply: Vec<u64>, mut room: Vec<u64>) -> u64 {
-    let (mut placed, mut total) = (vec![vec![0u64; groups.len()]; room.len()], 0);
+    let mut placed = vec![vec![0u64; groups.len()]; room.len()];
+    let mut total = 0;
     loop {
         // For a slot, the group that it was reached from; for a group, the slot that it takes edges
         // back from.
-        let (mut givers, mut yielded) = (vec![None; room.len()], vec![None; groups.len()]);
+        let mut givers = vec![None; room.len()];
+        let mut yielded = vec![None; groups.len()];
         let mut queue: VecDeque<_> = (0..groups.len())
             .filter(|&group| supply[group] > 0)
             .collect();

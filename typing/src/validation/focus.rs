@@ -22,10 +22,8 @@ pub fn validate_from<D: Data>(
     data: &D,
     wanted: &[Pair],
 ) -> Result<(NodeTyping, Vec<Pair>), D::Error> {
-    let (types, mut typing) = (
-        validator.schema.types.len(),
-        NodeTyping::new(validator, Assignment::Some(HashMap::default())),
-    );
+    let types = validator.schema.types.len();
+    let mut typing = NodeTyping::new(validator, Assignment::Some(HashMap::default()));
     let mut threads = [(data.reader(), Shapes::default())];
     // For each pair that was met, the indispensable one that cannot do without it; itself for the
     // wanted one.
@@ -36,8 +34,9 @@ pub fn validate_from<D: Data>(
     let mut level: Vec<Pair> = needed_by.keys().copied().collect();
     while !level.is_empty() {
         level.sort_unstable();
-        let (asked, [(reader, shapes)], mut fatal) =
-            (std::mem::take(&mut level), &mut threads, None);
+        let asked = std::mem::take(&mut level);
+        let [(reader, shapes)] = &mut threads;
+        let mut fatal = None;
         let nodes = super::sorted(asked.iter().map(|&(node, _)| node).collect());
         typing.visits += nodes.len() as u64;
         reader.visit(&nodes, |node| {

@@ -222,7 +222,8 @@ fn round<R: Reader + Send>(
 where
     R::Error: Send,
 {
-    let (next, before) = (AtomicUsize::new(0), &*typing);
+    let next = AtomicUsize::new(0);
+    let before = &*typing;
     let drain = |(reader, shapes): &mut (R, Shapes)| {
         let mut found = Found::default();
         while let Some(task) = nodes
@@ -252,7 +253,8 @@ where
         })
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
     };
-    let (mut affected, untyped) = (Vec::new(), typing.untyped.len());
+    let mut affected = Vec::new();
+    let untyped = typing.untyped.len();
     for found in shares {
         let found = found?;
         found
@@ -281,10 +283,8 @@ pub fn validate<D: Data>(
     let mut threads: Vec<_> = (0..threads.max(1))
         .map(|_| (data.reader(), Shapes::default()))
         .collect();
-    let (mut start, mut visits) = (
-        changed.unwrap_or_else(|| (0..data.node_count()).collect()),
-        0,
-    );
+    let mut start = changed.unwrap_or_else(|| (0..data.node_count()).collect());
+    let mut visits = 0;
     start.retain(|&node| data.exists(node));
     loop {
         let assignment = if whole {
@@ -292,13 +292,11 @@ pub fn validate<D: Data>(
         } else {
             Assignment::Some(HashMap::default())
         };
-        let (mut typing, mut fresh) = (
-            NodeTyping {
-                visits,
-                ..NodeTyping::new(validator, assignment)
-            },
-            std::mem::take(&mut start),
-        );
+        let mut typing = NodeTyping {
+            visits,
+            ..NodeTyping::new(validator, assignment)
+        };
+        let mut fresh = std::mem::take(&mut start);
         // A node that may have gained a demanded type can let its neighbours gain types in turn,
         // and one that has lost one can make them lose some. Either way they start afresh too.
         while !fresh.is_empty() {
@@ -346,7 +344,9 @@ fn refine<D: Data>(
     typing: &mut NodeTyping,
     is_confined: bool,
 ) -> Result<Vec<u32>, D::Error> {
-    let (types, mut revived, mut beyond) = (validator.schema.types.len(), Vec::new(), Vec::new());
+    let types = validator.schema.types.len();
+    let mut revived = Vec::new();
+    let mut beyond = Vec::new();
     for stratum in validator
         .strata
         .levels

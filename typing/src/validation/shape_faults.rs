@@ -56,12 +56,15 @@ impl Validator<'_> {
         node: &Node,
         has_type: &impl Fn(u32, usize) -> bool,
     ) -> (Vec<Fault>, Vec<Hop>) {
-        let (mut slots, mut faults) = (shape.content.edges(), Vec::new());
+        let mut slots = shape.content.edges();
+        let mut faults = Vec::new();
         slots.sort_unstable();
         let hop = |index: u32| Hop::new(index / 2, index % 2 == 1);
         for same in slots.chunk_by(|a, b| a.0 == b.0) {
-            let (own, allowed) = (hop(same[0].0), shape.content.count(same[0].0));
-            let (label, incoming) = (own.label(), own.is_backward());
+            let own = hop(same[0].0);
+            let allowed = shape.content.count(same[0].0);
+            let label = own.label();
+            let incoming = own.is_backward();
             let ends = node
                 .edges
                 .iter()

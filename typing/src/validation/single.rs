@@ -36,10 +36,8 @@ pub fn choose_single_types<D: Data>(
     typing: &mut NodeTyping,
     wanted: Option<&[(u32, usize)]>,
 ) -> Result<Option<u32>, D::Error> {
-    let (nodes, wanted) = (
-        typing.nodes(),
-        wanted.map(|pairs| pairs.iter().copied().collect()),
-    );
+    let nodes = typing.nodes();
+    let wanted = wanted.map(|pairs| pairs.iter().copied().collect());
     let mut search = Search {
         validator,
         data,
@@ -82,7 +80,8 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
 
     /// The nodes that are connected to `start`, nearest first.
     fn part(&mut self, start: u32, seen: &mut HashSet<u32>) -> Result<Vec<u32>, D::Error> {
-        let (mut part, mut done) = (vec![start], 0);
+        let mut part = vec![start];
+        let mut done = 0;
         seen.insert(start);
         while done < part.len() {
             let level = super::sorted(part[std::mem::replace(&mut done, part.len())..].to_vec());
@@ -99,7 +98,8 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
     }
 
     fn solve(&mut self, part: &[u32]) -> Result<bool, D::Error> {
-        let (mut choices, mut place) = (Vec::<Choice>::new(), 0);
+        let mut choices = Vec::<Choice>::new();
+        let mut place = 0;
         self.trail.clear();
         loop {
             // A node that the last choice has narrowed is the most likely to fail, so it goes
@@ -155,22 +155,19 @@ impl<D: Data, R: Reader<Error = D::Error>> Search<'_, D, R> {
 
     /// Says whether `node` can have type `of` alone, as far as striking out shows.
     fn choose(&mut self, node: u32, of: usize) -> Result<bool, D::Error> {
-        let (validator, data, mut only) = (
-            self.validator,
-            self.data,
-            self.held(node).minus(&self.validator.declared),
-        );
+        let validator = self.validator;
+        let data = self.data;
+        let mut only = self.held(node).minus(&self.validator.declared);
         only.insert(of);
         if !self.narrow(node, only) {
             return Ok(false);
         }
-        let (mut doubtful, mut is_first) = (vec![node], true);
+        let mut doubtful = vec![node];
+        let mut is_first = true;
         while !doubtful.is_empty() {
-            let (mut changes, level, typing) = (
-                Vec::new(),
-                super::sorted(std::mem::take(&mut doubtful)),
-                &*self.typing,
-            );
+            let mut changes = Vec::new();
+            let level = super::sorted(std::mem::take(&mut doubtful));
+            let typing = &*self.typing;
             self.reader.visit(&level, |node| {
                 let cost = 64
                     + node

@@ -46,7 +46,8 @@ impl Validator<'_> {
         has_type: impl Fn(u32, usize) -> bool,
         mut spell: impl FnMut(u32) -> String,
     ) -> Violation {
-        let (value, edges) = (node.value, node.edges);
+        let value = node.value;
+        let edges = node.edges;
         // In ShEx, a node with edges is never meant to be a bare value.
         let is_wanted = |own: usize| {
             of.map_or(
@@ -166,10 +167,8 @@ impl Validator<'_> {
                     demanded,
                 } => {
                     let is_declared = self.declared.contains(demanded);
-                    let (way, demanded) = (
-                        if incoming { "comes from" } else { "leads to" },
-                        &self.schema.types[demanded].name,
-                    );
+                    let way = if incoming { "comes from" } else { "leads to" };
+                    let demanded = &self.schema.types[demanded].name;
                     let lack = if is_declared {
                         format!("is not of type {demanded}")
                     } else {
@@ -275,11 +274,11 @@ impl Validator<'_> {
             }
         }
         for &(hop, ends) in edges {
-            let (label, incoming, has) = (hop.label(), hop.is_backward(), ends.len() as u64);
-            let (allowed, atoms) = (
-                variant.count(incoming, label),
-                variant.atoms(incoming, label).unwrap_or(&[]),
-            );
+            let label = hop.label();
+            let incoming = hop.is_backward();
+            let has = ends.len() as u64;
+            let allowed = variant.count(incoming, label);
+            let atoms = variant.atoms(incoming, label).unwrap_or(&[]);
             if !allowed.contains(has) {
                 faults.push(Fault::Count {
                     label,

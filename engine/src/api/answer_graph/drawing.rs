@@ -20,12 +20,11 @@ struct Numbered {
 
 impl AnswerGraph {
     fn numbered(&self, part: &StructuralGraph) -> Result<Numbered> {
-        let (graph, ends) = (&self.snapshot.0, part.ends.iter().collect::<HashSet<_>>());
-        let (speller, mut numbers, mut nodes) = (
-            graph.speller()?,
-            HashMap::<&Term, usize>::default(),
-            Vec::new(),
-        );
+        let graph = &self.snapshot.0;
+        let ends = part.ends.iter().collect::<HashSet<_>>();
+        let speller = graph.speller()?;
+        let mut numbers = HashMap::<&Term, usize>::default();
+        let mut nodes = Vec::new();
         for term in part.start.iter().chain(
             part.edges
                 .iter()
@@ -71,9 +70,8 @@ impl AnswerGraph {
 
     /// A drawing with a box for each start. A start is bold, and an end has a double outline.
     pub fn diagram(&self, format: DiagramFormat) -> Result<String> {
-        let (is_dot, text) = (format == DiagramFormat::Dot, |text: &String| {
-            format.string(std::slice::from_ref(text))
-        });
+        let is_dot = format == DiagramFormat::Dot;
+        let text = |text: &String| format.string(std::slice::from_ref(text));
         let mut out = String::from(if is_dot {
             "digraph answer {\n  rankdir=LR;\n"
         } else {
@@ -100,7 +98,8 @@ impl AnswerGraph {
                 writeln!(out, "  subgraph g{number} [{title}]")
             };
             for (node, (name, _, is_end)) in nodes.iter().enumerate() {
-                let (name, is_start) = (text(name), node == 0 && part.start.is_some());
+                let name = text(name);
+                let is_start = node == 0 && part.start.is_some();
                 let _ = if is_dot {
                     writeln!(
                         out,

@@ -67,11 +67,9 @@ impl Snapshot {
     /// Runs a `FILT`, `FULL`, `PATHS` or `CONSTRUCT`, and keeps its answer in memory. The limit is
     /// on edges, and keeps those nearest to their start.
     pub fn answer_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
-        let (mut parts, mut lease, mut bytes) = (
-            vec![StructuralGraph::default()],
-            traverse::control(&self.0, &options.limits).lease(0)?,
-            0,
-        );
+        let mut parts = vec![StructuralGraph::default()];
+        let mut lease = traverse::control(&self.0, &options.limits).lease(0)?;
+        let mut bytes = 0;
         let (is_whole, warnings) = self.read_graph(statement, options, false, &mut |found| {
             let last = parts.len() - 1;
             match found {
@@ -108,10 +106,8 @@ impl Snapshot {
         format: ExportFormat,
         out: impl Write,
     ) -> Result<Vec<Diagnostic>> {
-        let (mut writer, mut blanks) = (
-            EdgeWriter::new(&self.0, format, out)?,
-            foldhash::HashMap::default(),
-        );
+        let mut writer = EdgeWriter::new(&self.0, format, out)?;
+        let mut blanks = foldhash::HashMap::default();
         let (_, warnings) = self.read_graph(statement, options, true, &mut |found| {
             let Found::Edge(source, label, target) = found else {
                 return Ok(());
@@ -141,7 +137,8 @@ impl Snapshot {
         merged: bool,
         visit: &mut dyn FnMut(Found) -> Result<()>,
     ) -> Result<(bool, Vec<Diagnostic>)> {
-        let (task, graph) = (self.task(statement, options)?, &self.0);
+        let task = self.task(statement, options)?;
+        let graph = &self.0;
         let mut left = options.limits.rows.unwrap_or(u64::MAX);
         let mut options = options.clone();
         options.limits.rows = None;
@@ -171,12 +168,10 @@ impl Snapshot {
                     .help("begin it with `FILT`, `FULL`, `PATHS` or `CONSTRUCT`"));
             }
         };
-        let (control, mut seen, mut current, mut is_whole) = (
-            traverse::control(graph, &options.limits),
-            HashSet::default(),
-            None,
-            true,
-        );
+        let control = traverse::control(graph, &options.limits);
+        let mut seen = HashSet::default();
+        let mut current = None;
+        let mut is_whole = true;
         let mut lease = control.lease(0)?;
         let mut take = |Structure { start, ends, edges }| {
             let edges: Vec<_> = {

@@ -136,7 +136,8 @@ impl Reader for NodeReader<'_> {
                 self.epoch = Some(store.cache_epoch());
             }
 
-            let (index, mut rows) = (nodes[0] / PAGE_NODES, Vec::new());
+            let index = nodes[0] / PAGE_NODES;
+            let mut rows = Vec::new();
             for (hop, list) in &self.lists {
                 let page = list.page(index)?;
                 if nodes.len() < SCANNED_NODES {
@@ -153,10 +154,8 @@ impl Reader for NodeReader<'_> {
             }
             rows.sort_by_key(|&(slot, _)| slot);
             let (slots, edges): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-            let (terms, mut start) = (
-                self.data.needs_values.then(|| store.terms()).transpose()?,
-                0,
-            );
+            let terms = self.data.needs_values.then(|| store.terms()).transpose()?;
+            let mut start = 0;
             for &node in nodes {
                 start += slots[start..]
                     .iter()

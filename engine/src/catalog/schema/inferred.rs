@@ -14,7 +14,8 @@ use crate::Result;
 use crate::catalog::graph::Graph;
 
 pub fn inferred(graph: &Graph) -> Result<Schema> {
-    let (store, speller) = (&graph.store, graph.speller()?);
+    let store = &graph.store;
+    let speller = graph.speller()?;
     let names: Vec<String> = crate::Stats::of(graph)?
         .types
         .into_iter()
@@ -30,7 +31,8 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
                 .unwrap_or(0)
         })
         .collect();
-    let (mut sizes, mut sorts) = (vec![0; names.len()], vec![0; names.len()]);
+    let mut sizes = vec![0; names.len()];
+    let mut sorts = vec![0; names.len()];
     for (class, &of) in store
         .classes()
         .iter()
@@ -41,7 +43,8 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         sorts[of] |= class.sorts;
     }
 
-    let (mut sides, mut links) = (vec![[Vec::new(), Vec::new()]; names.len()], BTreeSet::new());
+    let mut sides = vec![[Vec::new(), Vec::new()]; names.len()];
+    let mut links = BTreeSet::new();
     store.for_each_quotient(|label, quotient| {
         for side in 0..2 {
             // For each type: the nodes that have the label, their edges, and the types at the far

@@ -65,7 +65,8 @@ impl Schema {
             ("schema", text) => Schema::parse(text).ok(),
             ("dtd", text) => Schema::parse_dtd(text).ok(),
             ("shex", rest) => {
-                let ((base, mut rest), mut files) = (rest.split_once('\n')?, Vec::new());
+                let (base, mut rest) = rest.split_once('\n')?;
+                let mut files = Vec::new();
                 while files.is_empty() || !rest.is_empty() {
                     let (length, after) = rest.split_once('\n')?;
                     let (text, after) = after.split_at_checked(length.parse().ok()?)?;
@@ -84,7 +85,8 @@ impl Schema {
         if self.model().language == Language::Shex {
             return self.text().to_owned();
         }
-        let (model, mut out) = (self.model().plain(), String::new());
+        let model = self.model().plain();
+        let mut out = String::new();
         let scope = Scope {
             declared: &model.prefixes,
             remembered: &Prefixes::default(),

@@ -60,7 +60,8 @@ pub fn examine(schema: &Schema) -> SchemaReport {
     let model = schema
         .bound(None)
         .unwrap_or_else(|_| schema.model().clone());
-    let (traits, bound) = (model.traits(), model.plain());
+    let traits = model.traits();
+    let bound = model.plain();
     let is_own = |of: usize| {
         of < model.declared().len()
             && (model.language != Language::Shex || model.types[of].rule.is_some())

@@ -72,14 +72,12 @@ impl ValidationOptions {
         schema: &Schema,
         select: Select,
     ) -> Result<Option<Vec<(Bound, usize)>>> {
-        let (finder, mut pairs) = (
-            Finder {
-                graph,
-                schema,
-                select,
-            },
-            Vec::new(),
-        );
+        let finder = Finder {
+            graph,
+            schema,
+            select,
+        };
+        let mut pairs = Vec::new();
         for target in &self.targets {
             match target {
                 Target::Node(node, of) => {
@@ -183,10 +181,8 @@ impl Finder<'_> {
     /// The nodes that the relative IRI `name` may mean: it is resolved against the schema's own
     /// file, or else against any file that was loaded.
     fn resolutions(&self, name: &str) -> Result<Vec<Term>> {
-        let (mut found, ending) = (
-            Vec::new(),
-            format!("{}{name}", if name.starts_with('#') { "" } else { "/" }),
-        );
+        let mut found = Vec::new();
+        let ending = format!("{}{name}", if name.starts_with('#') { "" } else { "/" });
         let beside = wendb_typing::shex::resolved(self.schema.model().base.as_deref(), name);
         if let Some(iri) = &beside
             && self.graph.store.node(iri.as_bytes())?.is_some()
@@ -258,7 +254,8 @@ impl Finder<'_> {
     }
 
     fn map(&self, text: &str, pairs: &mut Vec<(Bound, usize)>) -> Result<()> {
-        let (source, mistake) = (Source::new(text), |error| Failure::of(error).explain(text));
+        let source = Source::new(text);
+        let mistake = |error| Failure::of(error).explain(text);
         let (mut rest, own) = source.prefixes(text).map_err(mistake)?;
         let prefixes = [&self.schema.model().prefixes[..], &own].concat();
         loop {

@@ -69,8 +69,10 @@ impl Validation {
         change: Option<(Vec<u32>, Vec<RoaringBitmap>)>,
         cancel: &Cancel,
     ) -> Result<Validation> {
-        let (bound, (changed, before)) = (schema.bound(Some(&graph))?, change.unzip());
-        let (validator, before) = (Validator::new(&bound), before.unwrap_or_default());
+        let bound = schema.bound(Some(&graph))?;
+        let (changed, before) = change.unzip();
+        let validator = Validator::new(&bound);
+        let before = before.unwrap_or_default();
         let typing = wendb_typing::validate(
             &validator,
             &StoredData::new(&graph, &validator, &before, &[], cancel),
@@ -97,11 +99,9 @@ impl Validation {
         options: &ValidationOptions,
         select: super::targets::Select,
     ) -> Result<Validation> {
-        let (bound, mut absent, cancel) = (
-            schema.bound(Some(&graph))?,
-            Vec::new(),
-            options.cancel.clone(),
-        );
+        let bound = schema.bound(Some(&graph))?;
+        let mut absent = Vec::new();
+        let cancel = options.cancel.clone();
         let validator = Validator::new(&bound);
         if options.single_type && validator.has_negation() {
             return Err(Error::input(
@@ -166,7 +166,8 @@ impl Validation {
 
     /// By type, the nodes that have it.
     pub(crate) fn members(&self) -> Vec<RoaringBitmap> {
-        let (typing, seen) = (&self.typing, self.typing.nodes());
+        let typing = &self.typing;
+        let seen = self.typing.nodes();
         let mut members = vec![RoaringBitmap::new(); self.bound.types.len()];
         if !self.before.is_empty() {
             let stale = seen.iter().collect::<RoaringBitmap>() | self.graph.store.removed();
@@ -236,7 +237,8 @@ impl Validation {
     }
 
     pub(super) fn describe(&self, demands: Vec<Demand>) -> impl Iterator<Item = Result<Violation>> {
-        let (validator, mut demands) = (Validator::new(&self.bound), demands.into_iter());
+        let validator = Validator::new(&self.bound);
+        let mut demands = demands.into_iter();
         let fatal: foldhash::HashSet<_> = self.fatal.iter().copied().collect();
         let batch = move || {
             let data = StoredData {
@@ -308,15 +310,14 @@ impl Validation {
             } = explain((node, of))?;
             // If this node only fails because of a neighbour that is not reported itself, the
             // explanation goes on to that neighbour.
-            let (mut next, mut last, mut seen) = (
-                self.fatal
-                    .last()
-                    .copied()
-                    .or(cause)
-                    .filter(|_| cause.is_some() && of.is_some()),
-                None,
-                vec![(node, nearest)],
-            );
+            let mut next = self
+                .fatal
+                .last()
+                .copied()
+                .or(cause)
+                .filter(|_| cause.is_some() && of.is_some());
+            let mut last = None;
+            let mut seen = vec![(node, nearest)];
             while let Some(pair) = next.filter(|pair| {
                 !seen.contains(pair)
                     && seen.len() < FOLLOWED

@@ -54,7 +54,8 @@ impl<'g> Vocabulary<'g> {
                     .map(|label| written(&speller.name(&label.name))),
             );
         }
-        let (model, none) = (schema.model(), Prefixes::default());
+        let model = schema.model();
+        let none = Prefixes::default();
         let scope = Scope {
             declared: &model.prefixes,
             remembered: graph.map_or(&none, |graph| &graph.prefixes),

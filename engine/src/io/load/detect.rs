@@ -8,10 +8,8 @@ const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 /// The format that the extension names or, failing that, that the first statement suggests.
 pub fn format(text: &Text) -> Format {
-    let (extension, start) = (
-        stem_and_extension(&text.path).1,
-        wendb_query::lexical::skip(&text.peek().text),
-    );
+    let extension = stem_and_extension(&text.path).1;
+    let start = wendb_query::lexical::skip(&text.peek().text);
     let first = start.split(['\n', '\r']).next().unwrap_or("").trim_end();
     let directive = first.split_whitespace().next().is_some_and(|word| {
         ["@prefix", "@base", "prefix", "base"]

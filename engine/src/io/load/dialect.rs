@@ -45,7 +45,9 @@ pub fn delimiter_name(delimiter: u8) -> String {
 
 impl Sample {
     fn split(text: &str, delimiter: u8, is_header: &impl Fn(&[String]) -> bool) -> Sample {
-        let (mut records, mut rows, mut malformed) = (Records::new(text, delimiter), Vec::new(), 0);
+        let mut records = Records::new(text, delimiter);
+        let mut rows = Vec::new();
+        let mut malformed = 0;
         while let Some(row) = records
             .advance()
             .filter(|_| rows.len() + malformed < SAMPLE_ROWS)

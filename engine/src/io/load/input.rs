@@ -74,7 +74,8 @@ pub fn document_name(path: &Path) -> String {
 /// The files that `paths` name, with each folder replaced by the data files under it, and a warning
 /// for each folder that holds others too.
 pub fn expand(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Diagnostic>)> {
-    let (mut files, mut warnings) = (Vec::new(), Vec::new());
+    let mut files = Vec::new();
+    let mut warnings = Vec::new();
     for path in paths {
         if path == STDIN || !path.is_dir() {
             files.push(path.clone());
@@ -201,7 +202,8 @@ impl Input {
         } else {
             Box::new(File::open(path)?)
         };
-        let (mut file, mut head) = (Counted(file, taken), Vec::new());
+        let mut file = Counted(file, taken);
+        let mut head = Vec::new();
         file.by_ref().take(10).read_to_end(&mut head)?;
         let whole = BufReader::with_capacity(1 << 16, Cursor::new(head.clone()).chain(file));
         let (reader, compression): (Box<dyn Read + Send>, _) = match head[..] {

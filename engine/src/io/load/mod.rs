@@ -177,10 +177,8 @@ fn load(
         &options.cancel,
     )?;
     let after = draft.snapshot()?;
-    let (edges_added, nodes_added) = (
-        after.edge_count() - before.store.edge_count(),
-        after.live_nodes() - before.store.live_nodes(),
-    );
+    let edges_added = after.edge_count() - before.store.edge_count();
+    let nodes_added = after.live_nodes() - before.store.live_nodes();
     // Holding the old version would keep a rebuild from deleting it.
     drop((before, after));
     meter.check_cancelled()?;
@@ -196,7 +194,8 @@ fn load(
 
 /// Keeps those of `nodes` in the graph that have got no edge, and returns them.
 fn pin(draft: &mut Draft, nodes: Vec<Vec<u8>>, memory: usize) -> Result<RoaringBitmap> {
-    let (graph, mut edits) = (draft.snapshot()?, Edits::default());
+    let graph = draft.snapshot()?;
+    let mut edits = Edits::default();
     for node in nodes {
         if graph.node(&node)?.is_none() {
             edits.pin(&node, true)?;
@@ -221,7 +220,8 @@ fn on_threads<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,
     work: impl Fn(I) -> T + Sync,
 ) -> Vec<T> {
-    let (mut items, work) = (items.into_iter(), &work);
+    let mut items = items.into_iter();
+    let work = &work;
     let results = crossbeam::scope(|scope| {
         let own = items.next();
         let others: Vec<_> = items.map(|item| scope.spawn(move |_| work(item))).collect();
@@ -251,7 +251,8 @@ impl Loader<'_> {
             self.options.encoding.as_deref(),
             self.meter.bytes.clone(),
         )?;
-        let (mut report, before) = (FileReport::new(path), self.edge_count());
+        let mut report = FileReport::new(path);
+        let before = self.edge_count();
         match self.options.format.unwrap_or_else(|| detect::format(&text)) {
             Format::Table if let Some(header) = terms::header(&text) => {
                 self.terms(&mut text, &header, &mut report)
@@ -314,15 +315,13 @@ impl Loader<'_> {
         whole: impl Fn(&str) -> usize + Sync,
         parse: impl Fn(&Chunk, &mut Edges) -> Result<(), AtLine> + Sync,
     ) -> Result<()> {
-        let (threads, path, meter) = (
-            if text.is_all_read() {
-                1
-            } else {
-                self.edges.len()
-            },
-            text.path.clone(),
-            self.meter,
-        );
+        let threads = if text.is_all_read() {
+            1
+        } else {
+            self.edges.len()
+        };
+        let path = text.path.clone();
+        let meter = self.meter;
         let source = Mutex::new(Some(text));
         let next_chunk = || {
             meter.check_cancelled()?;

@@ -95,7 +95,8 @@ pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
 /// Some nodes of each class, evenly spread.
 fn samples(graph: &Snapshot) -> Result<Vec<Vec<u32>>> {
     let classes = graph.classes();
-    let (mut samples, mut passed) = (vec![Vec::new(); classes.len()], vec![0u32; classes.len()]);
+    let mut samples = vec![Vec::new(); classes.len()];
+    let mut passed = vec![0u32; classes.len()];
     graph.class_map()?.for_each_run(|run| {
         let class = usize::from(run.class);
         let stride = classes[class].nodes.div_ceil(SAMPLE).max(1);
@@ -146,11 +147,9 @@ fn declared_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
         .filter(|(_, label)| is_type_label(&label.name))
         .map(|(label, _)| label)
     {
-        let (types, instances, terms) = (
-            graph.adjacency(label, false)?,
-            graph.adjacency(label, true)?,
-            graph.terms()?,
-        );
+        let types = graph.adjacency(label, false)?;
+        let instances = graph.adjacency(label, true)?;
+        let terms = graph.terms()?;
         let declared = sample
             .iter()
             .map(|&node| types.neighbours(node))
@@ -171,7 +170,9 @@ fn declared_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
 
 /// The word before the number in names such as `person7` or `http://x.org/person/7`.
 fn stem_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
-    let (terms, documents, mut stems) = (graph.terms()?, Documents::read(graph)?, Vec::new());
+    let terms = graph.terms()?;
+    let documents = Documents::read(graph)?;
+    let mut stems = Vec::new();
     for &node in sample {
         if let Parts::Name(name) = Parts::decode(terms.get(node)?)?
             && name.ends_with(|c: char| c.is_ascii_digit())

@@ -102,7 +102,8 @@ impl Statements {
 
 /// The error, and its line counted from zero if the parser knows it.
 fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
-    let (start, whole) = (error.location().map(|place| place.start), error.to_string());
+    let start = error.location().map(|place| place.start);
+    let whole = error.to_string();
     // The parsers begin with the place, in their own numbering.
     let message = whole
         .split_once(": ")
@@ -217,9 +218,11 @@ impl Loader<'_> {
         report: &mut FileReport,
     ) -> Result<()> {
         report.description = format.name().into();
-        let (scope, merged) = (self.next_scope(), AtomicBool::new(false));
+        let scope = self.next_scope();
+        let merged = AtomicBool::new(false);
         self.in_parallel(text, whole_lines, |chunk, edges| {
-            let (mut statements, mut quads) = (Statements::new(scope, false), Vec::new());
+            let mut statements = Statements::new(scope, false);
+            let mut quads = Vec::new();
             for (line, number) in chunk.lines() {
                 // A line is parsed whole before any of it is added, so that a bad one can be
                 // skipped.
@@ -283,7 +286,8 @@ impl Loader<'_> {
             Error::input(format_args!("the base `{base}` is not an IRI: {error}"))
         })?;
         let parser = if lenient { parser.lenient() } else { parser };
-        let (line, (chunk, given, entities, nesting)) = (AtomicU64::new(1), Default::default());
+        let line = AtomicU64::new(1);
+        let (chunk, given, entities, nesting) = Default::default();
         let mut parser = parser.for_reader(Feed {
             text,
             format,
@@ -293,7 +297,8 @@ impl Loader<'_> {
             nesting,
             line: &line,
         });
-        let (mut statements, mut prefixes) = (Statements::new(scope, true), Vec::new());
+        let mut statements = Statements::new(scope, true);
+        let mut prefixes = Vec::new();
         let mut note_prefixes = |parser: &oxrdfio::ReaderQuadParser<Feed>| {
             prefixes.extend(
                 parser

@@ -122,7 +122,8 @@ impl<'a> Records<'a> {
 
     #[inline]
     fn split(&mut self) -> Result<(), Malformed> {
-        let (bytes, mut at) = (self.text.as_bytes(), self.start);
+        let bytes = self.text.as_bytes();
+        let mut at = self.start;
         loop {
             at = self.after_blanks(at);
             let quoted = if bytes.get(at) == Some(&b'"') {
@@ -162,7 +163,8 @@ impl<'a> Records<'a> {
     /// for a field between tabs or pipes that merely begins with a quotation:
     /// `"Weird Al" Yankovic`.
     fn quoted(&self, open: usize) -> Result<Option<(Cow<'a, str>, usize)>, Malformed> {
-        let (bytes, mut close) = (self.text.as_bytes(), open + 1);
+        let bytes = self.text.as_bytes();
+        let mut close = open + 1;
         loop {
             close += memchr::memchr(b'"', &bytes[close..]).ok_or(Malformed::OpenQuote)?;
             if bytes.get(close + 1) != Some(&b'"') {

@@ -22,7 +22,8 @@ impl Loader<'_> {
                 Err(Error::input("no row was found near the start of the file"))
             });
         };
-        let (path, line) = (text.path.clone(), text.peek().line_at(first.start));
+        let path = text.path.clone();
+        let line = text.peek().line_at(first.start);
         let located = |error: Error| error.in_file(&path, Some(line));
         report.description = format!("{}-separated", delimiter_name(delimiter));
         if sample.header.is_some_and(|header| header > 0) && self.options.header != Some(false) {
@@ -97,8 +98,8 @@ impl Loader<'_> {
             text,
             |text| Records::whole(text, delimiter),
             |chunk, edges| {
-                let (mut records, mut lines) =
-                    (Records::new(&chunk.text, delimiter), chunk.line_counter());
+                let mut records = Records::new(&chunk.text, delimiter);
+                let mut lines = chunk.line_counter();
                 while let Some(row) = records.advance() {
                     // `#rust tagged post1` is an edge, but `#exported today` is a comment.
                     if !(records.is_hashed()

@@ -38,7 +38,8 @@ impl Chunk {
 
     /// [`line_at`](Self::line_at) for ascending offsets, in time that is linear over all of them.
     pub fn line_counter(&self) -> impl FnMut(usize) -> u64 {
-        let (mut counted, mut line) = (0, self.first_line);
+        let mut counted = 0;
+        let mut line = self.first_line;
         move |offset| {
             line +=
                 line_breaks(&self.text.as_bytes()[std::mem::replace(&mut counted, offset)..offset]);
@@ -262,7 +263,8 @@ impl Text {
                 )
             }
             Decoding::GuessedWindows1252 => {
-                let (mut read, mut mixed) = (0, false);
+                let mut read = 0;
+                let mut mixed = false;
                 for piece in self.raw.utf8_chunks() {
                     let ascii = piece.valid().bytes().take_while(u8::is_ascii).count();
                     mixed = ascii < piece.valid().len();

@@ -109,7 +109,8 @@ impl Plan {
             .first
             .iter()
             .for_each(|&first| arriving[first as usize] = (nodes, nodes));
-        let (mut work, mut answers) = (0.0, if program.nullable { nodes } else { 0.0 });
+        let mut work = 0.0;
+        let mut answers = if program.nullable { nodes } else { 0.0 };
         for (index, state) in program.states.iter().enumerate() {
             let (pairs, spread): (f64, f64) = arriving[index];
             let ends = |hops: &[Hop], turn: fn(Hop) -> Hop| {
@@ -131,7 +132,8 @@ impl Plan {
                         |nested| self.pair_estimate(self.program(nested, program.is_backward()));
                     let (inner_work, size) = match self.path.operators[*operator] {
                         Operator::Intersection(left, right) => {
-                            let (left, right) = (of(left), of(right));
+                            let left = of(left);
+                            let right = of(right);
                             (left.0 + right.0, left.1.min(right.1))
                         }
                         Operator::Difference(kept, removed) => {

@@ -163,11 +163,9 @@ impl Program {
             {
                 return (next.clone(), last);
             }
-            let (mut kept, mut open, mut seen) = (
-                Positions::new(),
-                next.clone(),
-                vec![false; automaton.positions.len()],
-            );
+            let mut kept = Positions::new();
+            let mut open = next.clone();
+            let mut seen = vec![false; automaton.positions.len()];
             while let Some(next) = open.pop() {
                 match fate(next as usize) {
                     _ if std::mem::replace(&mut seen[next as usize], true) => {}
@@ -346,7 +344,8 @@ impl Program {
 
     /// Whether every match passes through `state`.
     pub fn needs(&self, state: usize) -> bool {
-        let (mut open, mut seen) = (self.first.clone(), vec![false; self.states.len()]);
+        let mut open = self.first.clone();
+        let mut seen = vec![false; self.states.len()];
         seen[state] = true;
         while let Some(next) = open.pop() {
             if !std::mem::replace(&mut seen[next as usize], true) {

@@ -121,7 +121,8 @@ impl Dtd {
     /// Reads declarations to the end of `text` or, in an internal subset, up to its `]`. Returns
     /// how far that is.
     pub fn read(&mut self, text: &str, is_subset: bool) -> Result<usize, SyntaxError> {
-        let (mut rest, mut open_sections) = (text, 0);
+        let mut rest = text;
+        let mut open_sections = 0;
         loop {
             rest = rest.trim_start();
             let start = text.len() - rest.len();
@@ -400,8 +401,8 @@ fn particle(tokens: &mut &[&str], depth: usize) -> Result<Model, Mistake> {
             return Err((format!("parentheses nest more than {depth} deep"), true));
         }
         Some("(") => {
-            let (mut parts, separator) =
-                (vec![particle(tokens, depth + 1)?], tokens.first().copied());
+            let mut parts = vec![particle(tokens, depth + 1)?];
+            let separator = tokens.first().copied();
             loop {
                 match tokens.split_off_first().copied() {
                     Some(")") => {

@@ -122,7 +122,8 @@ impl Builder<'_> {
 
     /// A type for the text that is one of `values`.
     fn enumeration(&mut self, values: &[String]) -> usize {
-        let (first, written) = (self.text_type() + 1, format!("({})", values.join("|")));
+        let first = self.text_type() + 1;
+        let written = format!("({})", values.join("|"));
         let known = self
             .helpers
             .iter()
@@ -182,9 +183,12 @@ impl Builder<'_> {
     }
 
     fn build(mut self) -> Schema {
-        let (dtd, mut types, references) = (self.dtd, Vec::new(), self.arriving(true));
+        let dtd = self.dtd;
+        let mut types = Vec::new();
+        let references = self.arriving(true);
         for element in &dtd.elements {
-            let (span, attributes) = (element.span, dtd.attributes(&element.name));
+            let span = element.span;
+            let attributes = dtd.attributes(&element.name);
             let mut outgoing: Vec<_> = attributes
                 .iter()
                 .filter(|attribute| !is_namespace(&attribute.name))
@@ -204,7 +208,8 @@ impl Builder<'_> {
                 ..Type::new(name(&element.name, span))
             });
         }
-        let (none, mut to_text) = (Some(Content::All(Vec::new())), self.arriving(false));
+        let none = Some(Content::All(Vec::new()));
+        let mut to_text = self.arriving(false);
         if self.label_numbers.contains_key(TEXT) {
             to_text.push(self.edge(TEXT, None, Span::default()).repeated(Bounds::ANY));
         }
@@ -221,7 +226,8 @@ impl Builder<'_> {
             value: Some(ValueKind::String),
             ..Type::built_in("text")
         });
-        let (root, helpers) = (Some(dtd.elements.len()), self.helpers.len());
+        let root = Some(dtd.elements.len());
+        let helpers = self.helpers.len();
         types.extend(self.helpers);
         Schema {
             labels: self.labels,

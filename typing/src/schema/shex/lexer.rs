@@ -36,10 +36,8 @@ const SIGNS: [&str; 22] = [
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     let base = r"A-Za-z\x{C0}-\x{D6}\x{D8}-\x{F6}\x{F8}-\x{2FF}\x{370}-\x{37D}\x{37F}-\x{1FFF}\x{200C}\x{200D}\x{2070}-\x{218F}\x{2C00}-\x{2FEF}\x{3001}-\x{D7FF}\x{F900}-\x{FDCF}\x{FDF0}-\x{FFFD}\x{10000}-\x{EFFFF}";
     let chars = format!(r"{base}_\-0-9\x{{B7}}\x{{300}}-\x{{36F}}\x{{203F}}\x{{2040}}");
-    let (code, escaped) = (
-        r"\\u[[:xdigit:]]{4}|\\U[[:xdigit:]]{8}",
-        r"%[[:xdigit:]]{2}|\\[_~.\-!$&'()*+,;=/?#@%]",
-    );
+    let code = r"\\u[[:xdigit:]]{4}|\\U[[:xdigit:]]{8}";
+    let escaped = r"%[[:xdigit:]]{2}|\\[_~.\-!$&'()*+,;=/?#@%]";
     let (escape, language) = (
         format!(r#"\\[tbnrf"'\\]|{code}"#),
         "[a-zA-Z]+(?:-[a-zA-Z0-9]+)*",
@@ -80,7 +78,8 @@ fn skip(mut text: &str) -> &str {
 
 /// `None` for a code that is no character.
 fn unescaped(text: &str) -> Option<String> {
-    let (mut out, mut rest) = (String::new(), text);
+    let mut out = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once('\\') {
         let digits = match after.as_bytes()[0] {
             b'u' => 4,
@@ -164,7 +163,8 @@ fn token(text: &str) -> Option<(Token, usize)> {
 
 /// The tokens of `text`, which end with [`Token::End`].
 pub fn tokens(text: &str) -> Result<Vec<(Token, Span)>, SyntaxError> {
-    let (mut rest, mut tokens) = (skip(text), Vec::new());
+    let mut rest = skip(text);
+    let mut tokens = Vec::new();
     while !rest.is_empty() {
         let start = text.len() - rest.len();
         let span = |length: usize| Span {

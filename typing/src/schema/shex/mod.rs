@@ -218,10 +218,8 @@ impl Whole {
                 of.name.span = Span::default();
             }
         }
-        let (helpers, root) = (
-            types.len() - named.len() - 1,
-            self.schema.root.map(|root| numbers[root]),
-        );
+        let helpers = types.len() - named.len() - 1;
+        let root = self.schema.root.map(|root| numbers[root]);
         let schema = Schema {
             types: types.into_iter().map(|(_, of)| of).collect(),
             helpers,
@@ -374,7 +372,8 @@ impl Parser<'_> {
 
     /// The number of the shape whose label comes next.
     fn shape(&mut self, what: &str) -> Parsed<usize> {
-        let (start, iri) = (self.at, self.label(what)?);
+        let start = self.at;
+        let iri = self.label(what)?;
         if let Some(&(number, _)) = self.whole.named.get(&iri) {
             return Ok(number);
         }
@@ -448,11 +447,10 @@ impl Parser<'_> {
                     self.whole.schema.root = Some(shape);
                 }
             } else {
-                let (shape, span) = (
-                    self.shape("a shape's label, `PREFIX`, `BASE`, `IMPORT` or `start`")?,
-                    self.span(start),
-                );
-                let (rule, of) = (self.expression(false)?, &mut self.whole.schema.types[shape]);
+                let shape = self.shape("a shape's label, `PREFIX`, `BASE`, `IMPORT` or `start`")?;
+                let span = self.span(start);
+                let rule = self.expression(false)?;
+                let of = &mut self.whole.schema.types[shape];
                 if of.rule.replace(rule).is_some() {
                     return Err(SyntaxError::new(
                         span,

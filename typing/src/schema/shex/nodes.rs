@@ -32,7 +32,9 @@ const BOUNDS: [(&str, Comparison); 4] = [
 
 /// An XPath pattern in the syntax of the `regex` crate, where classes have more operators.
 fn translated(pattern: &str) -> String {
-    let (mut out, mut chars, mut in_class) = (String::new(), pattern.chars().peekable(), 0u32);
+    let mut out = String::new();
+    let mut chars = pattern.chars().peekable();
+    let mut in_class = 0u32;
     while let Some(c) = chars.next() {
         match c {
             '\\' if chars.next_if_eq(&'/').is_some() => out.push('/'),
@@ -64,8 +66,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn constraint(&mut self) -> Parsed<Rule> {
-        let (start, mut takes_numbers, mut facets) =
-            (self.at, !self.begins_node_kind(), Vec::new());
+        let start = self.at;
+        let mut takes_numbers = !self.begins_node_kind();
+        let mut facets = Vec::new();
         let head = if let Some(kind) = self.take_one(&KINDS) {
             Some(Facet::Kind(kind))
         } else if self.is_iri() {
@@ -84,14 +87,12 @@ impl Parser<'_> {
         facets.extend(head.map(|head| (head, self.written(start))));
         let mut keywords = Vec::new();
         loop {
-            let (start, keyword) = (
-                self.at,
-                if let Token::Word(word) = self.peek() {
-                    word.to_ascii_lowercase()
-                } else {
-                    String::new()
-                },
-            );
+            let start = self.at;
+            let keyword = if let Token::Word(word) = self.peek() {
+                word.to_ascii_lowercase()
+            } else {
+                String::new()
+            };
             let Some(facet) = self.facet()? else { break };
             if keywords.contains(&keyword) {
                 return Err(
@@ -240,7 +241,8 @@ impl Parser<'_> {
         };
         let mut excluded: Vec<Pattern> = Vec::new();
         while base.as_ref().is_none_or(|base| base.is_stem) && self.take("-") {
-            let (start, (pattern, _)) = (self.at, self.pattern()?);
+            let start = self.at;
+            let (pattern, _) = self.pattern()?;
             if base
                 .iter()
                 .chain(&excluded)

@@ -15,7 +15,8 @@ type Operand<'p> = fn(&mut Parser<'p>, bool) -> Parsed<Rule>;
 
 impl<'p> Parser<'p> {
     pub(super) fn typed(&mut self, inline: bool, operand: Operand<'p>) -> Parsed<usize> {
-        let (start, rule) = (self.at, operand(self, inline)?);
+        let start = self.at;
+        let rule = operand(self, inline)?;
         self.helper(rule, start)
     }
 
@@ -34,7 +35,8 @@ impl<'p> Parser<'p> {
         join: fn(Vec<usize>) -> Rule,
         operand: Operand<'p>,
     ) -> Parsed<Rule> {
-        let (start, first) = (self.at, operand(self, inline)?);
+        let start = self.at;
+        let first = operand(self, inline)?;
         if !self.is(word) {
             return Ok(first);
         }
@@ -140,15 +142,14 @@ impl<'p> Parser<'p> {
     }
 
     fn predicate(&mut self) -> Parsed<u32> {
-        let (start, iri) = (self.at, self.predicate_iri()?);
-        let (text, span) = (
-            (self.whole.name_of)(&iri),
-            if self.file == 0 {
-                self.span(start)
-            } else {
-                Span::default()
-            },
-        );
+        let start = self.at;
+        let iri = self.predicate_iri()?;
+        let text = (self.whole.name_of)(&iri);
+        let span = if self.file == 0 {
+            self.span(start)
+        } else {
+            Span::default()
+        };
         let labels = &mut self.whole.schema.labels;
         Ok(*self.whole.labels.entry(text.clone()).or_insert_with(|| {
             labels.push(Name {
@@ -207,19 +208,19 @@ impl<'p> Parser<'p> {
                 Some(self.whole.inclusions.len() - 1),
             ));
         }
-        let (label, label_span) = (
-            if self.take("$") {
-                Some(self.label("a label")?)
-            } else {
-                None
-            },
-            self.span(start),
-        );
+        let label = if self.take("$") {
+            Some(self.label("a label")?)
+        } else {
+            None
+        };
+        let label_span = self.span(start);
         let once = if self.take("(") {
             let group = self.nested(Self::choice)?;
             self.require(")", "`;`, `|` or `)`").map(|()| group)?
         } else {
-            let (inverse, predicate, value) = (self.take("^"), self.predicate()?, self.at);
+            let inverse = self.take("^");
+            let predicate = self.predicate()?;
+            let value = self.at;
             let other = match self.expression(true)? {
                 Rule::All(parts) if parts.is_empty() => None,
                 rule => Some(self.helper(rule, value)?),

@@ -40,7 +40,8 @@ fn doctype(text: &str) -> Option<usize> {
 impl Entities {
     /// Reads the document type declaration, and takes it and all before it off `text`.
     pub fn read(text: &mut Text, report: &mut FileReport) -> Result<Entities> {
-        let (mut dtd, ready) = (Dtd::default(), text.peek());
+        let mut dtd = Dtd::default();
+        let ready = text.peek();
         let mut system = None;
         if let Some(start) = doctype(&ready.text) {
             let at = |offset: usize, error: Error| {

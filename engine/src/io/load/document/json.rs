@@ -112,7 +112,9 @@ impl Loader<'_> {
         report: &mut FileReport,
     ) -> Result<()> {
         report.description = "JSON".into();
-        let (mut tree, taken, mut open) = (self.tree(report)?, AtomicU64::new(0), Vec::new());
+        let mut tree = self.tree(report)?;
+        let taken = AtomicU64::new(0);
+        let mut open = Vec::new();
         let mut parser = ReaderJsonParser::new(Feed {
             text,
             chunk: Vec::new(),
@@ -148,14 +150,12 @@ impl Loader<'_> {
         report: &mut FileReport,
     ) -> Result<()> {
         report.description = "JSON Lines".into();
-        let (mut tree, mut open) = (
-            self.tree(report)?,
-            vec![Container {
-                label: ITEM.into(),
-                is_array: true,
-                is_node: false,
-            }],
-        );
+        let mut tree = self.tree(report)?;
+        let mut open = vec![Container {
+            label: ITEM.into(),
+            is_array: true,
+            is_node: false,
+        }];
         while let Some(chunk) = text.next_chunk(whole_lines)? {
             for (line, number) in chunk.lines().filter(|(line, _)| !line.trim().is_empty()) {
                 // A line is parsed whole before any of it is added, so that a bad one can be

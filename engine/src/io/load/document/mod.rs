@@ -62,7 +62,8 @@ impl<'a> Loader<'a> {
     /// Begins the document of a file, under a name that no node has.
     fn tree(&mut self, report: &mut FileReport) -> Result<Tree<'_, 'a>> {
         let own = super::input::document_name(&report.path);
-        let (mut name, mut copies) = (own.clone(), 1);
+        let mut name = own.clone();
+        let mut copies = 1;
         while self.documents.place(&name).is_some()
             || self
                 .before
@@ -144,11 +145,9 @@ impl Tree<'_, '_> {
             label,
             &self.encoded,
         )?;
-        let (place, budget) = (
-            (!label.starts_with('@'))
-                .then(|| (fingerprint(label, &self.encoded), self.elements + 1)),
-            self.budget,
-        );
+        let place = (!label.starts_with('@'))
+            .then(|| (fingerprint(label, &self.encoded), self.elements + 1));
+        let budget = self.budget;
         let literals = &mut self.current().literals;
         literals.extend(place);
         if 32 * literals.len() > budget {
@@ -161,11 +160,9 @@ impl Tree<'_, '_> {
     /// Ends the current element, or at last the root.
     fn close(&mut self) -> Result<()> {
         let current = self.current();
-        let (number, has_elements, literals) = (
-            current.number,
-            current.has_elements,
-            std::mem::take(&mut current.literals),
-        );
+        let number = current.number;
+        let has_elements = current.has_elements;
+        let literals = std::mem::take(&mut current.literals);
         if literals.len() + usize::from(has_elements) > 1 {
             let note = self
                 .order

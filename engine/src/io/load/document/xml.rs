@@ -49,9 +49,10 @@ impl Loader<'_> {
         report: &mut FileReport,
     ) -> Result<()> {
         report.description = "XML".into();
-        let (entities, taken) = (Entities::read(text, report)?, AtomicU64::new(0));
-        let (line, (references, namespaces, prefixes, pending)) =
-            (text.peek().first_line, Default::default());
+        let entities = Entities::read(text, report)?;
+        let taken = AtomicU64::new(0);
+        let line = text.peek().first_line;
+        let (references, namespaces, prefixes, pending) = Default::default();
         let mut xml = Xml {
             tree: self.tree(report)?,
             entities: &entities,
@@ -96,8 +97,9 @@ impl Loader<'_> {
 impl Xml<'_, '_, '_> {
     /// Reads the document or, `depth` entities deep, an entity's text.
     fn content(&mut self, input: impl BufRead, depth: usize) -> Result<()> {
-        let (mut reader, mut buffer, level) =
-            (Reader::from_reader(input), Vec::new(), self.tree.open.len());
+        let mut reader = Reader::from_reader(input);
+        let mut buffer = Vec::new();
+        let level = self.tree.open.len();
         loop {
             match reader.read_event_into(&mut buffer) {
                 Ok(Event::Start(tag)) => self.start(&tag, depth)?,
@@ -127,7 +129,8 @@ impl Xml<'_, '_, '_> {
     }
 
     fn characters(&mut self, mut raw: &str, depth: usize) -> Result<()> {
-        let (entities, whole) = (self.entities, raw);
+        let entities = self.entities;
+        let whole = raw;
         while let Some((plain, rest)) = raw.split_once('&') {
             self.text.push_str(plain);
             let found = entities.reference(rest, depth).inspect_err(|_| {
@@ -185,9 +188,11 @@ impl Xml<'_, '_, '_> {
         if !name.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == ':') {
             return Err(Error::input("this `<` begins no tag").help("write `&lt;`"));
         }
-        let (declared, mut attributes) = (self.entities.dtd.attributes(name), Vec::new());
+        let declared = self.entities.dtd.attributes(name);
+        let mut attributes = Vec::new();
         for attribute in tag.attributes() {
-            let (attribute, mut value) = (attribute.map_err(malformed)?, String::new());
+            let attribute = attribute.map_err(malformed)?;
+            let mut value = String::new();
             self.entities
                 .push_value(&mut value, text_of(&attribute.value)?, depth)?;
             attributes.push((text_of(attribute.key.into_inner())?, value));

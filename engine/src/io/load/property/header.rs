@@ -199,7 +199,8 @@ impl Layout {
                 .collect::<Vec<_>>()
         };
         let ids = |column: usize| Ids::new(column, headings[column].argument);
-        let (labels, mut default_label) = (columns(Role::Label), None);
+        let labels = columns(Role::Label);
+        let mut default_label = None;
         let rows = match (
             &columns(Role::Id)[..],
             &columns(Role::Source)[..],

@@ -150,19 +150,18 @@ impl Layout {
                     .iter()
                     .flat_map(|&column| items(field(column)))
                     .chain(self.default_label.clone());
-                let (node, mut values) = (
-                    name(ids)?,
-                    types
-                        .map(|name| ("type", name.into_bytes()))
-                        .collect::<Vec<_>>(),
-                );
+                let node = name(ids)?;
+                let mut values = types
+                    .map(|name| ("type", name.into_bytes()))
+                    .collect::<Vec<_>>();
                 for property in properties
                     .iter()
                     .filter(|property| !field(property.column).is_empty())
                 {
                     let mut push = |text: &str| {
                         let literal = property.kind.literal(text).ok_or_else(|| {
-                            let (heading, kind) = (&self.headings[property.column], property.kind);
+                            let heading = &self.headings[property.column];
+                            let kind = property.kind;
                             Error::input(format_args!("`{text}` under `{heading}` is not {kind}"))
                                 .help("correct it, or make the column's type `string`")
                         });
