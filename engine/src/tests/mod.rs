@@ -13,3 +13,4 @@ mod ordered;
 mod schemas;
 mod shapes;
 mod strategies;
+mod typer;
