@@ -11,6 +11,7 @@ use super::declared::with_schema;
 use super::stored::StoredCatalog;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
+use crate::catalog::numbers;
 use crate::catalog::schema::Schema;
 use crate::catalog::statement::refuse_parameters;
 use crate::term::encoding::Parts;
@@ -64,6 +65,13 @@ impl<'a> Basis<'a> {
             crate::catalog::names::check_prefixes(&graph.prefixes, &query.context)?;
         }
         Ok(query)
+    }
+
+    /// Reads each bare number in `query` as running it on the graph would. Returns a warning for
+    /// each that could be a name or a literal.
+    pub fn settle_numbers(self, query: &mut Query) -> Result<Vec<Diagnostic>> {
+        self.graph()
+            .map_or(Ok(Vec::new()), |graph| numbers::settle(graph, query))
     }
 
     /// Lends `use_it` the catalog for a statement with this `context`. It must be told all the

@@ -93,5 +93,7 @@ fn with_own_warnings(mut warnings: Vec<Diagnostic>, query: &Query) -> Vec<Diagno
 /// The labels that the classes of `graph` allow for the step at byte `offset` of the text of
 /// `query`. `None` if no path is there.
 pub fn labels_at(graph: &Graph, query: &Query, offset: usize) -> Result<Option<BTreeSet<u32>>> {
-    Ok(type_query(graph, query)?.labels_at(offset))
+    let mut query = query.clone();
+    Basis::Classes(graph).settle_numbers(&mut query)?;
+    Ok(type_query(graph, &query)?.labels_at(offset))
 }

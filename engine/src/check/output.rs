@@ -100,7 +100,9 @@ impl std::fmt::Debug for OutputSchema {
 
 /// A schema that the output of the statement `text` conforms to.
 pub fn of_construct(basis: Basis, text: &str, dialect: Dialect) -> Result<OutputSchema> {
-    let query = &basis.parse(text, dialect)?;
+    let mut query = basis.parse(text, dialect)?;
+    basis.settle_numbers(&mut query)?;
+    let query = &query;
     let Form::Construct(edges) = &query.form else {
         return Err(Error::input("only a `CONSTRUCT` has an output schema")
             .help("`wendb check` gives the types of rows"));

@@ -44,10 +44,13 @@ pub fn check(
     dialect: Dialect,
     assumed: &[(&str, &str)],
 ) -> Result<Check> {
-    let query = &basis.parse(text, dialect)?;
+    let mut query = basis.parse(text, dialect)?;
+    let mut warnings = basis.settle_numbers(&mut query)?;
+    let query = &query;
     basis.with_catalog_for(query, |catalog| {
         let typed = TypedPattern::new(catalog, &query.pattern, Precision::Full)?;
-        let warnings = with_own_warnings(catalog.warnings()?, query);
+        warnings.extend(catalog.warnings()?);
+        let warnings = with_own_warnings(warnings, query);
         let type_names = catalog.type_names();
         let label_names = catalog.label_names()?;
         let assumptions = assumed

@@ -40,43 +40,81 @@ impl Statements {
 
     fn constant(&mut self) -> String {
         match self.random.u32(..6) {
-            0 => self.pick(&["1", "2.0", "\"s1\"", "\"s9\"", "nobody", "l1"]).to_owned(),
+            0 => self
+                .pick(&["1", "2.0", "\"s1\"", "\"s9\"", "nobody", "l1"])
+                .to_owned(),
             _ => name(self.random.u32(..NODES)),
         }
     }
 
     fn term(&mut self) -> String {
-        if self.random.u32(..8) == 0 { self.constant() } else { self.variable() }
+        if self.random.u32(..8) == 0 {
+            self.constant()
+        } else {
+            self.variable()
+        }
     }
 
     fn triple(&mut self) -> String {
         let label = format!("l{}", self.random.u32(..LABELS));
         let path = self.pick(&["L", "L", "_", "_", "^_", "L*", "_/L?", "(L|^_)[L]", "?l"]);
-        format!("{} {} {} .", self.term(), path.replace('L', &label), self.term())
+        format!(
+            "{} {} {} .",
+            self.term(),
+            path.replace('L', &label),
+            self.term()
+        )
     }
 
     fn condition(&mut self, depth: u32) -> String {
         let variable = self.variable();
         match self.random.u32(..if depth == 0 { 5 } else { 9 }) {
-            0 | 1 => format!("{variable} {} {}", self.pick(&["=", "=", "!=", "<", ">="]), self.term_or_constant()),
-            2 => format!("{}({variable})", self.pick(&["BOUND", "!BOUND", "isLiteral", "!isLiteral", "isIRI"])),
+            0 | 1 => format!(
+                "{variable} {} {}",
+                self.pick(&["=", "=", "!=", "<", ">="]),
+                self.term_or_constant()
+            ),
+            2 => format!(
+                "{}({variable})",
+                self.pick(&["BOUND", "!BOUND", "isLiteral", "!isLiteral", "isIRI"])
+            ),
             3 => format!("{variable} IN ({}, {})", self.constant(), self.constant()),
             4 => format!("sameTerm({variable}, {})", self.constant()),
-            5 => format!("({} {} {})", self.condition(depth - 1), self.pick(&["&&", "||"]), self.condition(depth - 1)),
+            5 => format!(
+                "({} {} {})",
+                self.condition(depth - 1),
+                self.pick(&["&&", "||"]),
+                self.condition(depth - 1)
+            ),
             6 => format!("!({})", self.condition(depth - 1)),
-            _ => format!("{} {}", self.pick(&["EXISTS", "NOT EXISTS"]), self.group(depth - 1)),
+            _ => format!(
+                "{} {}",
+                self.pick(&["EXISTS", "NOT EXISTS"]),
+                self.group(depth - 1)
+            ),
         }
     }
 
     fn term_or_constant(&mut self) -> String {
-        if self.random.bool() { self.constant() } else { self.variable() }
+        if self.random.bool() {
+            self.constant()
+        } else {
+            self.variable()
+        }
     }
 
     fn value(&mut self) -> String {
         match self.random.u32(..6) {
             0 => format!("COALESCE({}, {})", self.variable(), self.term_or_constant()),
-            1 => format!("IF({}, {}, {})", self.condition(0), self.term(), self.term()),
-            2 => self.pick(&["STR(V)", "V + 1", "CONCAT(\"s\", STR(V))"]).replace('V', &self.variable()),
+            1 => format!(
+                "IF({}, {}, {})",
+                self.condition(0),
+                self.term(),
+                self.term()
+            ),
+            2 => self
+                .pick(&["STR(V)", "V + 1", "CONCAT(\"s\", STR(V))"])
+                .replace('V', &self.variable()),
             _ => self.term(),
         }
     }
@@ -84,12 +122,22 @@ impl Statements {
     fn subquery(&mut self, depth: u32) -> String {
         let key = self.variable();
         let body = self.group(depth);
-        let aggregate = format!("{}({})", self.pick(&["COUNT", "MIN", "MAX", "SUM"]), self.variable());
+        let aggregate = format!(
+            "{}({})",
+            self.pick(&["COUNT", "MIN", "MAX", "SUM"]),
+            self.variable()
+        );
         match self.random.u32(..4) {
             0 => format!("{{ SELECT {key} {body} }}"),
             1 => format!("{{ SELECT {key} {body} ORDER BY {key} LIMIT 2 }}"),
-            2 => format!("{{ SELECT ({aggregate} AS {}) {body} }}", self.new_variable()),
-            _ => format!("{{ SELECT {key} ({aggregate} AS {}) {body} GROUP BY {key} }}", self.new_variable()),
+            2 => format!(
+                "{{ SELECT ({aggregate} AS {}) {body} }}",
+                self.new_variable()
+            ),
+            _ => format!(
+                "{{ SELECT {key} ({aggregate} AS {}) {body} GROUP BY {key} }}",
+                self.new_variable()
+            ),
         }
     }
 
@@ -98,11 +146,21 @@ impl Statements {
             0..=2 => self.triple(),
             3 => format!("FILTER ({})", self.condition(depth)),
             4 => format!("BIND ({} AS {})", self.value(), self.new_variable()),
-            5 => format!("VALUES {} {{ {} {} {} }}", self.variable(), self.constant(), self.constant(), self.pick(&["", "UNDEF"])),
+            5 => format!(
+                "VALUES {} {{ {} {} {} }}",
+                self.variable(),
+                self.constant(),
+                self.constant(),
+                self.pick(&["", "UNDEF"])
+            ),
             6 | 7 => format!("OPTIONAL {}", self.group(depth - 1)),
             8 => format!("MINUS {}", self.group(depth - 1)),
             9 => format!("{} UNION {}", self.group(depth - 1), self.group(depth - 1)),
-            10 => format!("FILTER {} {}", self.pick(&["EXISTS", "NOT EXISTS"]), self.group(depth - 1)),
+            10 => format!(
+                "FILTER {} {}",
+                self.pick(&["EXISTS", "NOT EXISTS"]),
+                self.group(depth - 1)
+            ),
             _ => self.subquery(depth - 1),
         }
     }
@@ -118,7 +176,9 @@ impl Statements {
     fn select(&mut self) -> String {
         self.made = 0;
         let group = self.group(2);
-        let made: String = (0..self.made).map(|number| format!(" ?m{number}")).collect();
+        let made: String = (0..self.made)
+            .map(|number| format!(" ?m{number}"))
+            .collect();
         format!("SELECT {COLUMNS}{made} {group}")
     }
 }
@@ -128,14 +188,20 @@ fn database(random: &mut Rng) -> Database {
     load(&db, &generate::graph(random, NODES, 3, 5)).unwrap();
     for node in 0..4 {
         let [counted, named] = [3 * node, 2 * node + 1].map(name);
-        let edges = format!("<{counted}> l3 {} . <{named}> l4 \"s{}\"", node % 3 + 1, node % 2);
+        let edges = format!(
+            "<{counted}> l3 {} . <{named}> l4 \"s{}\"",
+            node % 3 + 1,
+            node % 2
+        );
         db.execute(&format!("INSERT DATA {{ {edges} }}")).unwrap();
     }
     db
 }
 
 fn rows(snapshot: &Snapshot, statement: &str, options: &QueryOptions) -> Vec<Vec<Term>> {
-    let rows = snapshot.query_with(statement, options).unwrap_or_else(|error| panic!("{error}: {statement}"));
+    let rows = snapshot
+        .query_with(statement, options)
+        .unwrap_or_else(|error| panic!("{error}: {statement}"));
     let mut rows: Vec<_> = rows.map(|row| row.unwrap().into_terms()).collect();
     rows.sort_by_cached_key(|row| format!("{row:?}"));
     rows
@@ -176,19 +242,38 @@ fn the_types_never_contradict_the_rows() {
             let statement = statements.select();
             let context = format!("seed {seed}: {statement}");
             let expected = rows(&snapshot, &statement, &plain);
-            assert_eq!(rows(&snapshot, &statement, &QueryOptions::new()), expected, "{context}");
+            assert_eq!(
+                rows(&snapshot, &statement, &QueryOptions::new()),
+                expected,
+                "{context}"
+            );
 
             let check = snapshot.check(&statement).unwrap();
             for row in expected.iter().step_by(expected.len() / 10 + 1) {
-                let fits_row = |types: &Vec<String>| row.iter().zip(types).all(|(term, name)| fits(&snapshot, term, name));
-                assert!(check.types.iter().any(fits_row), "{row:?} in {:?}\n{context}", check.types);
+                let fits_row = |types: &Vec<String>| {
+                    row.iter()
+                        .zip(types)
+                        .all(|(term, name)| fits(&snapshot, term, name))
+                };
+                assert!(
+                    check.types.iter().any(fits_row),
+                    "{row:?} in {:?}\n{context}",
+                    check.types
+                );
             }
             if let Some(feedback) = &check.feedback {
-                assert_eq!(rows(&snapshot, feedback, &plain), expected, "{feedback}\n{context}");
+                assert_eq!(
+                    rows(&snapshot, feedback, &plain),
+                    expected,
+                    "{feedback}\n{context}"
+                );
             }
             answered += usize::from(!expected.is_empty());
             refuted += usize::from(!check.satisfiable);
         }
     }
-    assert!(answered > 500 && refuted > 200, "{answered} had answers and {refuted} were refuted");
+    assert!(
+        answered > 500 && refuted > 200,
+        "{answered} had answers and {refuted} were refuted"
+    );
 }

@@ -329,3 +329,13 @@ fn completion_follows_the_types_into_every_construct() {
         );
     }
 }
+
+#[test]
+fn a_bare_number_is_checked_as_it_is_run() {
+    let db = graph("7 route 8, 8 route 7");
+    db.execute("INSERT DATA { <8> runways \"7\"^^xsd:integer }")
+        .unwrap();
+    assert!(db.snapshot().check("?a runways 7").unwrap().satisfiable);
+    let offered = db.snapshot().complete("ASK { ?a runways 7 ; ro").unwrap();
+    assert_eq!(offered.candidates, ["route"]);
+}
