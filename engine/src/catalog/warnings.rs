@@ -1,11 +1,9 @@
 //! Warnings about names. Planning only notes a doubt; finding near spellings waits until someone
 //! asks for the warning.
 
-use wendb_query::automaton::{Compiled, Condition};
-use wendb_query::syntax::tree::{Comparison, Constant, Name};
+use wendb_query::syntax::tree::{Constant, Name};
 
 use super::graph::Graph;
-use super::names::Bound;
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
 use crate::term::value::Value;
@@ -26,7 +24,6 @@ pub enum Doubt {
     /// A constant in a comparison that is not in the graph.
     NoValue(Constant, Term),
     LabelOrNode(Name),
-    Worded(Diagnostic),
 }
 
 /// Keeps the spellings nearest to a wanted one.
@@ -140,7 +137,6 @@ impl Doubt {
         ordered: impl Fn(&Term) -> bool,
     ) -> Result<Option<Diagnostic>> {
         let (message, span, help) = match self {
-            Doubt::Worded(warning) => return Ok(Some(warning.clone())),
             Doubt::NoLabel(name) => (
                 format!("no edge has the label `{name}`"),
                 name.span,
@@ -187,9 +183,4 @@ pub fn warnings(
     }
     warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));
     Ok(warnings)
-}
-
-/// Whether `path` compares with `term` by order alone, if at all.
-pub fn is_only_ordered(path: &Compiled, constants: &[Bound], term: &Term) -> bool {
-    !path.conditions.iter().any(|condition| matches!(condition, Condition::Value(Comparison::Equal | Comparison::NotEqual, constant) if constants[*constant].term == *term))
 }

@@ -12,12 +12,11 @@ use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
+use crate::Result;
 use crate::catalog::facts::ClassFacts;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
-use crate::catalog::warnings::{Doubt, is_only_ordered, warnings};
 use crate::term::value::Value;
-use crate::{Diagnostic, Result};
 
 /// What a statement asks of its path.
 pub enum Shape {
@@ -49,7 +48,6 @@ pub struct Plan {
     programs: Vec<[OnceLock<Program>; 2]>,
     /// For each operator that is an intersection, the order in which to run its sides.
     side_orders: Vec<OnceLock<[usize; 2]>>,
-    pub doubts: Vec<Doubt>,
 }
 
 impl Plan {
@@ -96,9 +94,7 @@ impl Plan {
         path.automata.iter().for_each(|automaton| {
             counters.push(counters[counters.len() - 1] + automaton.positions.len())
         });
-        let Names {
-            constants, doubts, ..
-        } = names;
+        let constants = names.constants;
         let programs = path.automata.iter().map(|_| Default::default()).collect();
         let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
         let mut plan = Plan {
@@ -112,7 +108,6 @@ impl Plan {
             counters,
             programs,
             side_orders,
-            doubts,
         };
         if typed {
             let [source, target] = plan.end_classes()?;
@@ -214,11 +209,5 @@ impl Plan {
         self.typing
             .as_ref()
             .is_some_and(|typing| !typing.is_satisfiable())
-    }
-
-    pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        warnings(&self.graph, &self.doubts, |term| {
-            is_only_ordered(&self.path, &self.constants, term)
-        })
     }
 }
