@@ -15,7 +15,7 @@ use crate::execute::{self, Request};
 use crate::explain::{Analysis, Subject};
 use crate::optimise::QueryPlan;
 use crate::optimise::rules::{RULES, Rule};
-use crate::traverse::{self, Control, Receiver, evidence};
+use crate::traverse::{self, Control, Receiver, evidence, with_room_for};
 use crate::{
     Counted, Database, Diagnostic, Explanation, MappingClass, QueryOptions, Result, check,
 };
@@ -41,6 +41,15 @@ fn rules(options: &QueryOptions) -> &[Rule] {
 impl Task {
     /// `query` has the spans of `text`, and no parameters.
     pub fn new(
+        graph: &Arc<Graph>,
+        text: &str,
+        query: Query,
+        options: &QueryOptions,
+    ) -> Result<Task> {
+        with_room_for(query.parts(), || Task::prepare(graph, text, query, options))
+    }
+
+    fn prepare(
         graph: &Arc<Graph>,
         text: &str,
         mut query: Query,
@@ -110,7 +119,8 @@ impl Task {
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
         let given = self.mapping_warnings.as_deref();
-        let mut warnings = check::warnings(self.graph(), &self.plan.query, given)?;
+        let find = || check::warnings(self.graph(), &self.plan.query, given);
+        let mut warnings = with_room_for(self.plan.parts, find)?;
         warnings.extend_from_slice(&self.number_warnings);
         warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
         Ok(warnings)
@@ -126,7 +136,9 @@ impl Task {
         if !plan.is_typed || is_satisfiable {
             return Ok(None);
         }
-        check::why_empty(&plan.graph, &plan.text, &plan.query)
+        with_room_for(plan.parts, || {
+            check::why_empty(&plan.graph, &plan.text, &plan.query)
+        })
     }
 
     /// Hands the rows to `receiver` up to the limit, or counts all of them if there is none.

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::batch::Batch;
+use super::evaluate::Evaluator;
 use super::operators::{construct, describe, search};
 use super::{Consumer, Execution, Request, Sink};
-use crate::optimise::{Output, Slot};
+use crate::optimise::{Expression, Operator, Output, Slot};
 use crate::traverse::control::cancelled;
-use crate::traverse::{self, UNBOUND};
+use crate::traverse::{self, Control, UNBOUND};
 use crate::{ErrorKind, Result, Term};
 
 /// Runs the plan, and returns how many rows it gave or counted.
@@ -43,13 +44,17 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
     if rows.remaining() == 0 {
         return Ok(0);
     }
+    let (solved, computed) = match &plan.root.operator {
+        Operator::Compute(columns) => (&plan.root.inputs[0], &columns[..]),
+        _ => (&plan.root, &[][..]),
+    };
     let solve = |consumer: Option<Consumer>, wanted: Option<u64>| {
         let sink = Sink {
             consumer,
             work: None,
             wanted,
         };
-        execution.solve(&plan.root, request.control, sink)
+        execution.solve(solved, request.control, sink)
     };
     let done = match &plan.output {
         Output::Boolean | Output::Evidence => {
@@ -64,8 +69,23 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
         }
         Output::Rows(slots) => {
             let send = |batch: Batch| {
-                let cells = row_by_row(&batch, slots);
-                rows.send(with_terms(execution, cells)?, slots.len())
+                let mut leaving = with_terms(execution, row_by_row(&batch, slots))?;
+                if !computed.is_empty() {
+                    let evaluator = Evaluator::new(execution, request.control, &batch, Vec::new())?;
+                    let nodes = execution.cells.nodes;
+                    let compute = || {
+                        compute(
+                            &evaluator,
+                            computed,
+                            slots,
+                            nodes,
+                            request.control,
+                            &mut leaving,
+                        )
+                    };
+                    execution.timed(&plan.root, compute)?;
+                }
+                rows.send(leaving, slots.len())
             };
             solve(Some(&send), limit).map(drop)
         }
@@ -99,6 +119,35 @@ fn send_edges(
     edges: Vec<u32>,
 ) -> Result<()> {
     rows.send(with_terms(execution, edges)?, 3)
+}
+
+/// Fills in the columns of `leaving` that are `computed`. It has `slots`, and the graph `nodes` ids.
+fn compute(
+    evaluator: &Evaluator,
+    computed: &[(Slot, Expression)],
+    slots: &[Slot],
+    nodes: u32,
+    control: &Arc<Control>,
+    leaving: &mut traverse::Batch,
+) -> Result<()> {
+    let terms = Arc::make_mut(&mut leaving.terms);
+    let mut lease = control.lease(0)?;
+    let mut bytes = 0;
+    for (slot, expression) in computed {
+        let Some(place) = slots.iter().position(|shown| shown == slot) else {
+            continue;
+        };
+        evaluator.for_each_row(expression, |row| {
+            if let Some(value) = evaluator.value(expression, row)? {
+                leaving.cells[row as usize * slots.len() + place] = nodes + terms.len() as u32;
+                let term = value.into_term();
+                bytes += size_of::<Term>() + term.text().len();
+                terms.push(term);
+            }
+            lease.resize(bytes)
+        })?;
+    }
+    Ok(())
 }
 
 /// The cells of `batch` in `slots`, one row after another.

@@ -94,10 +94,13 @@ impl Subject<'_> {
             report.section("rules", [plan.applied_rules.join(", ")]);
         }
         report.section("plan", aligned(&tree::table(plan, outcome)?));
-        if let Some(path) = self.only_path().filter(|path| !path.is_refuted()) {
+        if let Some(path) = self.bare_path() {
+            report.section("search", [path.strategy()]);
             let counters = outcome.map(|outcome| &outcome.counters[..]);
             let counters = counters.filter(|counters| !counters.is_empty());
-            report.section("steps", aligned(&path.steps(counters)));
+            if !path.is_refuted() {
+                report.section("steps", aligned(&path.steps(counters)));
+            }
         }
         if let Some(analysis) = self.analysis {
             self.add_analysis(analysis, &mut report)?;
@@ -105,9 +108,10 @@ impl Subject<'_> {
         Ok(report.0)
     }
 
-    /// The path that is the whole plan, if one is.
-    fn only_path(&self) -> Option<&Plan> {
-        self.plan.search().map(|search| &search.plan)
+    /// The path that is the whole statement, if one is. It is reported step by step.
+    fn bare_path(&self) -> Option<&Plan> {
+        let search = self.plan.search().filter(|_| self.plan.query.is_bare_path);
+        search.map(|search| &search.plan)
     }
 
     fn add_types(&self, report: &mut Report) -> Result<()> {
@@ -116,7 +120,7 @@ impl Subject<'_> {
             report.section("empty", [reason.message()]);
             return Ok(());
         }
-        let ends = self.only_path().map(Plan::describe_ends).transpose()?;
+        let ends = self.bare_path().map(Plan::describe_ends).transpose()?;
         if !plan.is_typed || ends == Some(None) {
             report.section("types", ["not used"]);
             return Ok(());
@@ -135,7 +139,7 @@ impl Subject<'_> {
                 pruned.extend(path.compiled().plan.pruned(&plan.text)?);
             }
         }
-        if pruned.is_empty() {
+        if pruned.is_empty() && plan.query.is_bare_path {
             pruned.push("nothing".to_owned());
         }
         report.section("pruned", pruned);
@@ -147,8 +151,8 @@ impl Subject<'_> {
         let outcome = &analysis.outcome;
         let control = traverse::control(&plan.graph, analysis.limits);
         if outcome.rows == 0 && analysis.limits.rows != Some(0) {
-            let place = match self.only_path() {
-                Some(path) => path.death(&control)?,
+            let place = match plan.search() {
+                Some(search) => search.plan.death(&control)?,
                 None => self.last_to_see_a_row(outcome)?,
             };
             report.section("died out", place);

@@ -46,7 +46,7 @@ impl Words<'_> {
             Operator::Search(search) => {
                 let mut statement = search.plan.statement.clone();
                 statement.prefixes.clear();
-                format!("Search {statement}: {}", search.plan.strategy())
+                format!("Search {statement}")
             }
             Operator::Intersect { .. } => format!("Intersect {}", paths()),
             Operator::InOrder(_) => format!("InOrder {}", paths()),
@@ -62,11 +62,13 @@ impl Words<'_> {
             Operator::Minus { shared, .. } => format!("Minus {}", self.slots(shared.iter())),
             Operator::Filter(conditions) => format!("Filter {}", self.conditions(conditions)),
             Operator::Extend { slot, expression } => {
-                format!(
-                    "Extend {} AS {}",
-                    self.expression(expression),
-                    self.slot(*slot)
-                )
+                format!("Extend {}", self.binding(*slot, expression))
+            }
+            Operator::Compute(columns) => {
+                let columns = columns
+                    .iter()
+                    .map(|(slot, value)| self.binding(*slot, value));
+                format!("Compute {}", list(columns, ", "))
             }
             Operator::Group { keys, aggregates } => {
                 let keys = keys.iter().map(|&key| self.slot(key));
@@ -103,6 +105,10 @@ impl Words<'_> {
 
     fn slots(&self, slots: impl Iterator<Item = Slot>) -> String {
         list(slots.map(|slot| self.slot(slot)), " ")
+    }
+
+    fn binding(&self, slot: Slot, value: &Expression) -> String {
+        format!("{} AS {}", self.expression(value), self.slot(slot))
     }
 
     fn path(&self, path: &PathScan) -> String {

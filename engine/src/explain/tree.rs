@@ -31,7 +31,7 @@ impl Tree<'_> {
         let title = spelling::operator(self.plan, node)?;
         let mut row = vec![
             format!("{branch}{title}"),
-            self.classes(node),
+            self.classes(node)?,
             estimate(node),
         ];
         row.extend(self.outcome.map(|outcome| actual(node, outcome)));
@@ -56,13 +56,19 @@ impl Tree<'_> {
         Ok(())
     }
 
-    fn classes(&self, node: &Node) -> String {
-        let Operator::Path(path) = &node.operator else {
-            return String::new();
-        };
-        let ends = path.compiled().plan.typed_ends().into_iter().flatten();
-        let described = ends.map(|classes| wendb_typing::describe(&self.class_names, classes));
-        described.collect::<Vec<_>>().join(" -> ")
+    fn classes(&self, node: &Node) -> Result<String> {
+        Ok(match &node.operator {
+            Operator::Path(path) => {
+                let ends = path.compiled().plan.typed_ends().into_iter().flatten();
+                let described = ends.map(|ends| wendb_typing::describe(&self.class_names, ends));
+                described.collect::<Vec<_>>().join(" -> ")
+            }
+            // Those of a bare path have a section of their own.
+            Operator::Search(search) if !self.plan.query.is_bare_path => {
+                search.plan.describe_ends()?.unwrap_or_default()
+            }
+            _ => String::new(),
+        })
     }
 }
 
@@ -81,20 +87,23 @@ fn rows(count: u64) -> String {
 fn actual(node: &Node, outcome: &Outcome) -> String {
     let mut text = format!("gave {}", rows(given(node, outcome)));
     let work = &outcome.work[node.number];
-    if work.edges.get() > 0 {
-        text += &format!(", read {} edges", work.edges.get());
-    }
     if !work.time().is_zero() {
-        text += &format!(", in {:.2?}", work.time());
+        text += &format!(" in {:.2?}", work.time());
+    }
+    if work.edges.get() > 0 {
+        text += &format!(" from {} edges", work.edges.get());
     }
     text
 }
 
-/// A join is no stage itself, and nor is a walk that left the work to its join.
+/// A join is no stage itself. Nor is a walk that left the work to its join, or what is computed as
+/// the rows leave.
 fn given(node: &Node, outcome: &Outcome) -> u64 {
     let work = &outcome.work[node.number];
     match (&node.operator, node.inputs.last()) {
-        (Operator::Join | Operator::Walk, Some(last)) if work.taken.get() == 0 => {
+        (Operator::Join | Operator::Walk | Operator::Compute(_), Some(last))
+            if work.taken.get() == 0 =>
+        {
             given(last, outcome)
         }
         _ => work.given.get(),

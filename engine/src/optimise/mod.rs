@@ -35,7 +35,6 @@ use self::translate::{Scope, Translator};
 use crate::catalog::graph::Graph;
 use crate::term::functions::Environment;
 use crate::traverse::document_walk::DocumentWalk;
-use crate::traverse::with_room_for;
 use crate::{Result, check};
 
 /// A statement, ready to run on one version of the graph.
@@ -66,19 +65,9 @@ pub struct QueryPlan {
 
 impl QueryPlan {
     /// `query` has the spans of `text`. The answer is the same for any choice of `rules`.
+    ///
+    /// This recurses on `query`, so call it [with room](crate::traverse::with_room_for) for that.
     pub fn new(
-        graph: &Arc<Graph>,
-        text: &str,
-        query: Query,
-        is_typed: bool,
-        rules: &[Rule],
-    ) -> Result<QueryPlan> {
-        with_room_for(query.parts(), || {
-            Self::build(graph, text, query, is_typed, rules)
-        })
-    }
-
-    fn build(
         graph: &Arc<Graph>,
         text: &str,
         query: Query,

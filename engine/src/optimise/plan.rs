@@ -66,6 +66,8 @@ pub enum Operator {
     InOrder(Vec<PathScan>),
     /// One input: `BIND`.
     Extend { slot: Slot, expression: Expression },
+    /// One input, at the root only: a `BIND` for each slot, done as the rows leave.
+    Compute(Vec<(Slot, Expression)>),
     /// One input.
     Group {
         keys: Vec<Slot>,
@@ -239,6 +241,7 @@ impl Operator {
                 conditions.iter().collect()
             }
             Operator::Extend { expression, .. } => vec![expression],
+            Operator::Compute(columns) => columns.iter().map(|column| &column.1).collect(),
             Operator::Sort(keys) | Operator::TopK { keys, .. } => {
                 keys.iter().map(|key| &key.expression).collect()
             }

@@ -16,6 +16,7 @@ impl Operator {
             Operator::Correlate { to: slot, .. } | Operator::Extend { slot, .. } => {
                 SlotSet::from_iter([*slot])
             }
+            Operator::Compute(columns) => columns.iter().map(|column| column.0).collect(),
             Operator::Group { aggregates, .. } => {
                 aggregates.iter().map(|aggregate| aggregate.slot).collect()
             }

@@ -40,6 +40,7 @@ pub fn apply<'a>(
 ) -> Result<()> {
     match &node.operator {
         Operator::Empty => Ok(()),
+        Operator::Compute(_) => unreachable!("it is done as the rows are delivered"),
         Operator::Path(path) if path.label.is_some() => edges::join(runner, path, &batch, outlet),
         Operator::Path(path) => runner.cursor(path).join(&batch, outlet),
         Operator::Intersect { slot, paths } => {

@@ -31,6 +31,7 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
             seeds = seeds.after(&node.inputs[place]);
             place += 1;
         }
+        *node = Node::join(std::mem::take(&mut node.inputs));
         Ok(changed)
     })
 }

@@ -4,6 +4,7 @@
 
 mod anchor_equalities;
 mod check_classes;
+mod compute_last;
 mod count_rows;
 mod drop_inner_distinct;
 mod drop_redundant_distinct;
@@ -60,6 +61,7 @@ pub const RULES: &[Rule] = rules![
     drop_redundant_distinct,
     count_rows,
     top_k,
+    compute_last,
     // These choose how. Paths are compiled here, and no later rule may rewrite one.
     search_whole,
     order_joins,

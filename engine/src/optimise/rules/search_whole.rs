@@ -15,9 +15,12 @@ use crate::traverse::evidence;
 use crate::traverse::plan::Plan;
 
 pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool> {
-    let changed = root.rewrite_upward(&mut |node| match node.operator.is_blocking() {
-        true => replace(&mut node.inputs[0], planner),
-        false => Ok(false),
+    let changed = root.rewrite_upward(&mut |node| {
+        if node.operator.is_blocking() || matches!(node.operator, Operator::Compute(_)) {
+            replace(&mut node.inputs[0], planner)
+        } else {
+            Ok(false)
+        }
     })?;
     Ok(replace(root, planner)? || changed)
 }

@@ -215,15 +215,15 @@ impl Plan {
             }
             _ if self.is_refuted() => "answer without reading an edge".into(),
             _ if self.statement.evidence == Some(Evidence::Paths) => {
-                "search breadth first, and keep the way to each node".into()
+                "breadth first, and keep the way to each node".into()
             }
             _ if self.statement.evidence.is_some() => {
                 "build the product from the starts, 64 at a time, and pass their lanes through it"
                     .into()
             }
-            Shape::From(_) => "search forward from the source".into(),
-            Shape::To(_) => "search backward from the target".into(),
-            Shape::Between(..) => "search from both ends until they meet".into(),
+            Shape::From(_) => "forward from the source".into(),
+            Shape::To(_) => "backward from the target".into(),
+            Shape::Between(..) => "from both ends until they meet".into(),
             Shape::Loops => "keep the nodes that the path leads back to".into(),
             Shape::Pairs => {
                 let direction = if self.cheaper_direction(self.path.root()).is_backward() {
@@ -231,7 +231,7 @@ impl Plan {
                 } else {
                     "forward from each source"
                 };
-                format!("search {direction}, sharing bit lanes between those that reach far")
+                format!("{direction}, sharing bit lanes between those that reach far")
             }
         }
     }
