@@ -5,6 +5,7 @@
 mod evidence;
 mod functions;
 mod generate;
+mod golden;
 mod joins;
 mod layers;
 mod mappings;

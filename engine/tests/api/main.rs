@@ -7,6 +7,7 @@ mod formats;
 mod joins;
 mod loading;
 mod mappings;
+mod operators;
 mod paths;
 mod planning;
 mod scale;

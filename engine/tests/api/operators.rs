@@ -1,0 +1,308 @@
+//! The operators of the algebra as they are planned and run: their rows, their work and their limits.
+
+use std::time::Duration;
+
+use wendb::{Database, ErrorKind, LoadOptions, Options, QueryOptions, Term};
+
+use crate::{answer, assert_answers, database, edges_read};
+
+fn shop() -> Database {
+    database(
+        "shop.ttl",
+        r#"@prefix : <http://e/> .
+:tea :kind :drink ; :price 3 ; :tag "hot" . :juice :kind :drink ; :price 3 .
+:milk :kind :drink ; :price 1.5 . :bun :kind :food ; :price 2 ; :tag "sweet" .
+:pie :kind :food ; :price "ask" ; :from [ :city "Linz" ; :next [ :city "Graz" ] ; :owner :ann ] .
+:ann :likes :tea ."#,
+    )
+}
+
+/// Node `n` has the `value` n, and leads on to the `next`.
+fn numbered(nodes: u32, options: Options) -> Database {
+    let db = options.threads(2).temporary().unwrap();
+    let edges = (0..nodes).flat_map(|n| {
+        let next = Term::name(format!("n{}", (n + 1) % nodes));
+        [("value", Term::integer(n)), ("next", next)]
+            .map(|(label, target)| (format!("n{n}"), label, target))
+    });
+    db.load_edges(edges, &LoadOptions::new()).unwrap();
+    db
+}
+
+fn failure(db: &Database, statement: &str, options: &QueryOptions) -> ErrorKind {
+    let read = |rows: wendb::Rows| rows.map(|row| row.map(drop)).collect::<Result<(), _>>();
+    db.query_with(statement, options)
+        .and_then(read)
+        .expect_err(statement)
+        .kind()
+}
+
+#[test]
+fn aggregates_follow_sparql() {
+    assert_answers(
+        &shop(),
+        &[
+            (
+                "SELECT (SUM(?p) AS ?s) (AVG(?p) AS ?a) (SUM(DISTINCT ?p) AS ?d) { ?x :kind :drink ; :price ?p }",
+                "7.5 2.5 4.5",
+            ),
+            // One value that is no number spoils its own group's sum, and no other.
+            (
+                "SELECT ?k (SUM(?p) AS ?s) { ?x :kind ?k ; :price ?p } GROUP BY ?k",
+                ":drink 7.5, :food ",
+            ),
+            (
+                "SELECT (MIN(?p) AS ?a) (MAX(?p * 2) AS ?b) { ?x :price ?p }",
+                "1.5 6",
+            ),
+            (
+                "SELECT ?k (COUNT(?t) AS ?n) (SAMPLE(?t) AS ?s) { ?x :kind ?k OPTIONAL { ?x :tag ?t } } GROUP BY ?k",
+                r#":drink 1 "hot", :food 1 "sweet""#,
+            ),
+            (
+                "SELECT (GROUP_CONCAT(?t; SEPARATOR = '+') AS ?all) { SELECT ?t { ?x :tag ?t } ORDER BY DESC(?t) }",
+                r#""sweet+hot""#,
+            ),
+            (
+                "SELECT (COUNT(*) AS ?n) (SUM(?p) AS ?s) (MAX(?p) AS ?m) { :ann :price ?p }",
+                "0 0 ",
+            ),
+            (
+                "SELECT ?p (COUNT(*) AS ?n) { :ann :price ?p } GROUP BY ?p",
+                "",
+            ),
+            (
+                "SELECT ?cheap (COUNT(DISTINCT ?p) AS ?n) { [] :price ?p } GROUP BY (?p < 3 AS ?cheap) HAVING (BOUND(?cheap))",
+                "false 1, true 2",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_computed_value_joins_with_the_node_that_it_is() {
+    assert_answers(
+        &shop(),
+        &[
+            (
+                "SELECT ?x { BIND (1 + 2 AS ?p) ?x :price ?p }",
+                ":juice, :tea",
+            ),
+            (
+                "SELECT ?x { ?x :price ?p { BIND (1 + 1 AS ?q) BIND (?q AS ?p) } }",
+                ":bun",
+            ),
+            (
+                "SELECT ?x { ?x :price ?p { SELECT (COUNT(*) AS ?p) { ?y :kind :food } } }",
+                ":bun",
+            ),
+            (
+                "SELECT ?p { { :bun :price ?p } UNION { BIND (1 + 1 AS ?p) } }",
+                "2",
+            ),
+            (
+                "SELECT ?n { VALUES ?m { 1 4 } BIND (?m + 1 AS ?n) FILTER EXISTS { ?x :price ?n } }",
+                "2",
+            ),
+            // It is drawn once, and then joined with each row.
+            (
+                "COUNT SELECT ?u { ?x :kind ?k { BIND (UUID() AS ?u) } }",
+                "1",
+            ),
+            ("COUNT SELECT ?u { ?x :kind ?k BIND (UUID() AS ?u) }", "5"),
+        ],
+    );
+}
+
+#[test]
+fn a_subquery_is_cut_before_it_is_joined_and_hides_its_variables() {
+    assert_answers(
+        &shop(),
+        &[
+            (
+                "SELECT ?x { ?x :kind :food { SELECT ?x { ?x :price ?p } ORDER BY ?p LIMIT 2 } }",
+                ":bun",
+            ),
+            (
+                "SELECT ?x ?p { ?x :tag ?p { SELECT ?x { ?x :price ?p FILTER (?p = 3) } } }",
+                r#":tea "hot""#,
+            ),
+            (
+                "COUNT SELECT * { ?x :kind :food MINUS { ?y :kind :food } }",
+                "2",
+            ),
+            ("SELECT * { ?x :kind :food MINUS { ?x :tag ?t } }", ":pie"),
+        ],
+    );
+}
+
+#[test]
+fn describe_follows_blank_nodes_and_stops_at_names() {
+    let db = shop();
+    assert_eq!(
+        answer(&db, "DESCRIBE ?x { ?x :likes :tea }"),
+        ":ann :likes :tea"
+    );
+    let pie = answer(&db, "DESCRIBE :pie");
+    assert_eq!(pie.split(", ").count(), 7, "{pie}");
+    assert!(pie.contains("Graz") && !pie.contains(":likes"), "{pie}");
+}
+
+#[test]
+fn a_bare_number_is_the_literal_where_only_a_literal_can_match() {
+    let db = Database::temporary().unwrap();
+    let edges = [
+        ("2", "runways", Term::integer(3)),
+        ("3", "runways", Term::integer(2)),
+        ("2", "route", Term::name("3")),
+        ("2", "note", Term::name("3")),
+        ("3", "note", Term::integer(3)),
+    ];
+    db.load_edges(edges, &LoadOptions::new()).unwrap();
+    assert_answers(
+        &db,
+        &[
+            ("?a runways 3", "2"),
+            ("3 ^runways ?a", "2"),
+            ("?a route/runways 2", "2"),
+            ("2 runways 3", "true"),
+            ("?a runways <3>", ""),
+            ("?a route 3", "2"),
+            ("SELECT ?a { VALUES ?n { 2 } ?a runways ?n }", "3"),
+            ("SELECT ?b { VALUES ?a { 2 } ?a route ?b }", "3"),
+            (
+                "CONSTRUCT { ?a runways 2 } { ?a route 3 }",
+                r#"2 runways "2"^^xsd:integer"#,
+            ),
+        ],
+    );
+    assert_eq!(db.query("?a runways 3").unwrap().warnings().unwrap(), []);
+    let warnings = db.query("?a note 3").unwrap().warnings().unwrap();
+    assert_eq!(
+        warnings[0].help(),
+        Some(r#"write `<3>` for the node, or `"3"^^xsd:integer` for the number"#)
+    );
+}
+
+#[test]
+fn threads_merge_their_groups_and_their_best_rows() {
+    let db = numbered(40_000, Options::new());
+    let sums = "SELECT ?k (SUM(?v) AS ?s) (COUNT(*) AS ?n) (MAX(?v) AS ?m) { ?a next ?b . ?b value ?v } GROUP BY (?v < 10000 AS ?k)";
+    assert_answers(
+        &db,
+        &[
+            (
+                sums,
+                "false 749985000 30000 39999, true 49995000 10000 9999",
+            ),
+            (
+                "SELECT ?a { ?a next ?b . ?b value ?v } ORDER BY DESC(?v) OFFSET 1 LIMIT 2",
+                "n39996, n39997",
+            ),
+            (
+                "SELECT ?k { ?a next/value ?v BIND (FLOOR(?v / 1000) AS ?k) } ORDER BY ?v LIMIT 3",
+                "0.0, 1.0, 2.0",
+            ),
+        ],
+    );
+    // A page is the same whether it is found among the best rows or cut from the whole order.
+    let tied = "SELECT ?a { ?a next ?b . ?b value ?v } ORDER BY (?v < 20000)";
+    let read = |statement: &str| {
+        db.query(statement)
+            .unwrap()
+            .map(Result::unwrap)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(read(&format!("{tied} OFFSET 5 LIMIT 5")), read(tied)[5..10]);
+}
+
+#[test]
+fn a_limit_an_ask_and_an_exists_stop_early() {
+    let db = numbered(40_000, Options::new());
+    for statement in [
+        "SELECT * { { SELECT ?a { ?a next ?b } LIMIT 3 } ?a value ?v }",
+        "SELECT * { n1 value ?v FILTER EXISTS { ?a next ?b FILTER (?a != ?b) } }",
+        "SELECT * { ?a next{3} ?b FILTER (?a IN (n1, n2)) }",
+        "ASK { n1 next ?b . ?c value ?v FILTER (?c != ?b) }",
+    ] {
+        assert!(db.count(statement).unwrap() > 0, "{statement}");
+        let edges = edges_read(&db, statement, false);
+        assert!(edges < 10_000, "{statement}: {edges}");
+    }
+}
+
+#[test]
+fn what_outgrows_the_budget_is_an_error_and_what_streams_is_not() {
+    let db = numbered(3_000, Options::new().memory(16 << 20));
+    let pairs = "?a value ?x . ?b value ?y";
+    for statement in [
+        format!("SELECT * {{ {pairs} }} ORDER BY ?x ?y"),
+        format!("SELECT * {{ {{ {pairs} }} UNION {{ ?a next ?b }} }}"),
+        format!("SELECT ?x ?y (COUNT(*) AS ?n) {{ {pairs} }} GROUP BY ?x ?y"),
+        format!("SELECT (GROUP_CONCAT(?a) AS ?all) {{ {pairs} }}"),
+        format!("SELECT * {{ ?a next ?c {{ SELECT * {{ {pairs} }} OFFSET 1 }} }}"),
+        format!("SELECT (COUNT(DISTINCT CONCAT(?a, ?b)) AS ?n) {{ {pairs} }}"),
+        format!("CONSTRUCT {{ ?a with ?b }} {{ {pairs} }}"),
+    ] {
+        assert_eq!(
+            failure(&db, &statement, &QueryOptions::new()),
+            ErrorKind::Limit,
+            "{statement}"
+        );
+    }
+    assert_eq!(
+        db.count(&format!("SELECT * {{ {pairs} }}")).unwrap(),
+        9_000_000
+    );
+    let some = "?a value ?x . ?b value ?y FILTER (?x < 200)";
+    assert_answers(
+        &db,
+        &[(
+            &format!("SELECT ?x ?y {{ {some} }} ORDER BY DESC(?x) ?y LIMIT 1"),
+            "199 0",
+        )],
+    );
+    let computed = format!("SELECT * {{ {some} BIND (CONCAT(?a, '-', ?b) AS ?both) }}");
+    assert_eq!(
+        db.query(&computed).unwrap().map(Result::unwrap).count(),
+        600_000
+    );
+}
+
+#[test]
+fn a_timeout_ends_a_join_that_gives_no_row() {
+    let db = numbered(3_000, Options::new());
+    let options = QueryOptions::new().timeout(Duration::from_millis(50));
+    let triples = "?a value ?x . ?b value ?y . ?c value ?z . ?d value ?w";
+    for statement in [
+        format!("SELECT * {{ {triples} FILTER (?x + ?y + ?z + ?w < 0) }}"),
+        format!("SELECT (COUNT(*) AS ?n) {{ {triples} }}"),
+        format!("SELECT * {{ {triples} }} ORDER BY ?x LIMIT 1"),
+        format!("SELECT * {{ {triples} }} OFFSET 999999999999"),
+    ] {
+        assert_eq!(
+            failure(&db, &statement, &options),
+            ErrorKind::Timeout,
+            "{statement}"
+        );
+    }
+}
+
+#[test]
+fn analyze_gives_each_operator_its_rows() {
+    let statement =
+        "SELECT ?k (COUNT(*) AS ?n) { ?x :kind ?k ; :price ?p FILTER (?p > 1.7) } GROUP BY ?k";
+    let report = shop()
+        .snapshot()
+        .analyze(statement, &QueryOptions::new())
+        .unwrap()
+        .to_string();
+    for (operator, rows) in [("Group ?k", 2), ("Filter ?p > 1.7", 3)] {
+        let line = report.lines().find(|line| line.contains(operator));
+        let line = line.unwrap_or_else(|| panic!("{report}"));
+        assert!(
+            line.contains("about") && line.contains(&format!("gave {rows} rows in ")),
+            "{report}"
+        );
+    }
+}
