@@ -1,51 +1,87 @@
-//! Any text: what parses prints to something that parses the same, and both modes count alike.
+//! Any text, in both languages: a path prints to something that parses the same, both modes count
+//! alike, and an update that fails changes nothing.
 
 #![no_main]
 
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use wendb::{Database, QueryOptions};
+use wendb::{Database, Language, QueryOptions};
+use wendb_query::algebra::{Expression, Operator, Query};
+use wendb_query::parse_query;
 
 static DB: LazyLock<Database> = LazyLock::new(|| {
     let db = Database::temporary().unwrap();
-    db.execute("INSERT DATA { a p b, c . b p a ; q 1, 'x'@en . c q d . d r 2.5 }")
-        .unwrap();
+    db.execute(
+        "INSERT DATA { a p b, c . b p a ; q 1, 'x'@en, '1990'^^xsd:gYear . c q d, (1e0 []) .
+                       d r 2.5 }",
+    )
+    .unwrap();
     db
 });
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
-    wendb::text::completeness(text);
-    let _ = DB.transaction().unwrap().execute(text);
-    let printed = |query| {
-        if let wendb_query::syntax::tree::Query::Path(statement) = query {
-            Some(statement.to_string())
-        } else {
-            None
-        }
-    };
-    let Ok(query) = wendb_query::parse(text) else {
+fn prints_to_itself(query: &Query) {
+    let Some(printed) = query.path_statement().map(|path| path.to_string()) else {
         return;
     };
-    if let Some(statement) = printed(query) {
-        match wendb_query::parse(&statement) {
-            Ok(again) => assert_eq!(printed(again), Some(statement)),
-            Err(error) => assert!(error.limit, "{statement}: {error}"),
-        }
+    match parse_query(&printed, Language::Native) {
+        Ok(again) => assert_eq!(again.path_statement().unwrap().to_string(), printed),
+        Err(error) => assert!(error.limit, "{printed}: {error}"),
     }
-    let options = QueryOptions::new().timeout(Duration::from_millis(200));
-    if let [Ok(typed), Ok(untyped)] = [true, false].map(|typed| {
-        DB.snapshot()
-            .count_with(text, &options.clone().typed(typed))
-    }) {
-        assert_eq!(typed.rows, untyped.rows);
-        assert!(
-            DB.snapshot()
-                .check(text)
-                .map_or(true, |check| check.satisfiable)
-                || typed.rows == 0
-                || text.to_lowercase().contains("full")
-        );
-        DB.snapshot().explain(text, &options).unwrap();
+}
+
+/// Whether two runs may differ: by a random function, by which rows a slice keeps, or by the order
+/// in which a group's values are met.
+fn may_vary(query: &Query) -> bool {
+    use wendb_query::algebra::AggregateFunction::Count;
+    query.pattern.with_nested().into_iter().any(|pattern| {
+        let mut parts = pattern.expressions().into_iter().flat_map(Expression::with_nested);
+        let is_random = parts.any(|part| matches!(part, Expression::Call(function, ..) if function.is_volatile() || function.spelling() == "NOW"));
+        is_random
+            || match &pattern.operator {
+                Operator::Slice { .. } => true,
+                Operator::Group { aggregates, .. } => aggregates.iter().any(|each| each.function != Count),
+                _ => false,
+            }
+    })
+}
+
+fn read(text: &str, query: &Query, options: &QueryOptions) {
+    let db = DB.snapshot();
+    let counts = [true, false].map(|typed| db.count_with(text, &options.clone().typed(typed)));
+    let [Ok(typed), Ok(untyped)] = counts else {
+        return;
+    };
+    assert!(typed.rows == untyped.rows || may_vary(query));
+    let check = db.check_with(text, &[], options);
+    let is_ruled_out = check.is_ok_and(|check| !check.satisfiable);
+    assert!(!is_ruled_out || typed.rows == 0 || text.to_lowercase().contains("full"));
+    db.explain(text, options).unwrap();
+}
+
+fn write(text: &str, options: &QueryOptions) {
+    let mut transaction = DB.transaction().unwrap();
+    if transaction.execute_with(text, options).is_ok() {
+        transaction.snapshot().unwrap().count("_").unwrap();
+    } else {
+        let committed = transaction.commit().unwrap();
+        assert_eq!((committed.edges_added, committed.edges_removed), (0, 0));
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    wendb::text::sparql_note(text);
+    for language in [Language::Native, Language::Sparql] {
+        let options = QueryOptions::new()
+            .language(language)
+            .timeout(Duration::from_millis(200));
+        wendb::text::completeness_in(text, language);
+        DB.snapshot().complete_with(text, &options).unwrap();
+        if wendb::text::is_update_in(text, language) {
+            write(text, &options);
+        } else if let Ok(query) = parse_query(text, language) {
+            prints_to_itself(&query);
+            read(text, &query, &options);
+        }
     }
 });

@@ -1,8 +1,8 @@
-//! The path language of wendb. This crate does no I/O and knows no graph.
+//! The languages of wendb. This crate does no I/O and knows no graph.
 //!
-//! Text is [`parse`]d into a [`syntax::tree`] that keeps the user's spellings and spans. Given a
-//! [`Resolver`] for the names in it, a path is [`lower`]ed to [`automaton`]s, which the planner
-//! types and the evaluator runs.
+//! [`parse_query`] and [`parse_update`] turn a statement of either language into the [`algebra`],
+//! which keeps the user's spellings and spans. Given a [`Resolver`] for the names in it, a path is
+//! [`lower`]ed to [`automaton`]s, which the planner types and the evaluator runs.
 
 pub mod algebra;
 pub mod automaton;
@@ -10,9 +10,8 @@ pub mod limits;
 pub mod mapping;
 pub mod syntax;
 
-pub use algebra::{Language, parse_query, parse_update};
+pub use algebra::{Language, Slot, parse_query, parse_update};
 pub use automaton::lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
-pub use syntax::parameters::Slot;
 pub use syntax::parse::statement::{Completeness, Dialect, completeness, is_update, parse_node};
-pub use syntax::parse::{SyntaxError, lexical, parse, parse_mapping};
+pub use syntax::parse::{SyntaxError, lexical, parse_mapping};
 pub use syntax::visit::Leaf;

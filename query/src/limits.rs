@@ -15,9 +15,16 @@ pub const HOPS: usize = 1 << 24;
 /// The most patterns, columns and keys in one query, or in one operation of an update.
 pub const PARTS: usize = 256;
 
-/// How many operators may be applied to one another: a sum of 500 terms is as deep as that, and so
-/// is a statement with 250 `OPTIONAL`s inside 50 subqueries.
+/// How many operators may be applied to one another: a sum of 500 terms is as deep as that.
+/// Patterns count too, so each `OPTIONAL`, `BIND` and subquery adds to it.
 pub const DEPTH: usize = 500;
 
 /// The most bytes that prefixes, a base and lists with `;` and `,` may add to a statement.
 pub const EXPANDED_BYTES: usize = 64 << 20;
+
+/// Runs one level of a recursion on a statement, on a further piece of stack if the caller's is
+/// nearly full. The limits above bound the levels, but an unoptimised build takes several kilobytes
+/// for each, and the caller's thread may be a small one.
+pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}

@@ -1,14 +1,16 @@
 //! Parsing, printing and the messages for mistakes.
 
 use wendb_query::syntax::spelling;
-use wendb_query::syntax::tree::{Constant, End, Query, Statement};
-use wendb_query::{Completeness, Language, parse};
+use wendb_query::syntax::tree::{Constant, End, Statement};
+use wendb_query::{Completeness, Language, SyntaxError};
+
+fn parse(text: &str) -> Result<wendb_query::algebra::Query, SyntaxError> {
+    wendb_query::parse_query(text, Language::Native)
+}
 
 fn statement(text: &str) -> Statement {
-    match parse(text) {
-        Ok(Query::Path(statement)) => statement,
-        other => panic!("{text}: {other:?}"),
-    }
+    let query = parse(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+    query.path_statement().unwrap()
 }
 
 fn printed(text: &str) -> String {
@@ -73,47 +75,12 @@ fn a_mistake_is_underlined_with_what_was_expected() {
         ("[a > b/c]", "b", "name or literal"),
         ("[a == 1]", "=", "name or literal"),
         ("[. = \"\\q\"]", "\\", "unknown escape"),
-        ("BASE <x:> ASK { }", "BASE", "`BASE` is not supported"),
-        (
-            "DESCRIBE ?x { ?x p ?y }",
-            "DESCRIBE",
-            "`DESCRIBE` is not supported",
-        ),
         ("SELECT * FROM <g> { }", "FROM", "`FROM` is not supported"),
-        (
-            "ASK { ?a p ?b MINUS { ?a q ?b } }",
-            "MINUS",
-            "`MINUS` is not supported",
-        ),
-        (
-            "ASK { ?a p ?b . BIND (1 AS ?c) }",
-            "BIND",
-            "`BIND` is not supported",
-        ),
         (
             "ASK { GRAPH ?g { ?a p ?b } }",
             "GRAPH",
             "`GRAPH` is not supported",
         ),
-        (
-            "ASK { { SELECT * { } } }",
-            "SELECT",
-            "`SELECT` is not supported",
-        ),
-        (
-            "SELECT (SUM(?a) AS ?s) { }",
-            "SUM",
-            "`SUM` is not supported",
-        ),
-        (
-            "SELECT ?a { } GROUP BY ?a HAVING (?a)",
-            "HAVING",
-            "`HAVING` is not supported",
-        ),
-        ("ASK { FILTER (ABS(?a)) }", "ABS", "`ABS` is not supported"),
-        ("ASK { FILTER (?a * 2 > 1) }", "*", "arithmetic"),
-        ("ASK { FILTER (?a > 5-3) }", "5-3", "arithmetic"),
-        ("ASK { ?a p (1 2) }", "(", "collections"),
         ("ASK { ?a p +5 }", "5", "could be its sign"),
         ("ASK { ?a p ?b ?c q ?d }", "?c", "expected `.`"),
         (

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use wendb_query::syntax::tree::{Constant, Name, Query};
+use wendb_query::syntax::tree::{Constant, Name};
 use wendb_query::{Operand, Resolver, SyntaxError};
 use wendb_typing::ordered::walk::{Branch, Tree, Walk};
 
@@ -305,10 +305,13 @@ fn the_adaptive_walk_reads_exactly_the_edges_that_the_extension_property_names()
         for _ in 0..6 {
             let paths = random_pattern(random);
             let lowered = paths.iter().map(|(_, path)| {
-                let Ok(Query::Path(statement)) = wendb_query::parse(&path.to_string()) else {
-                    unreachable!()
-                };
-                wendb_query::lower(&statement.path, false, &mut Numbered).unwrap()
+                let query = wendb_query::parse_query(&path.to_string(), crate::Language::Native);
+                wendb_query::lower(
+                    &query.unwrap().bare_path().unwrap().path,
+                    false,
+                    &mut Numbered,
+                )
+                .unwrap()
             });
             let (lowered, text): (Vec<_>, _) = (lowered.collect(), statement("?root", &paths));
             let branches: Vec<_> = paths

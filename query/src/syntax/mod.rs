@@ -3,9 +3,7 @@
 //! A tree keeps the user's spellings and spans, so that messages can point into the text.
 
 pub mod number;
-pub(crate) mod parameters;
 pub(crate) mod parse;
-pub mod pattern;
 mod print;
 pub mod spelling;
 pub(crate) mod statement;

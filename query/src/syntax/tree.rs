@@ -38,6 +38,11 @@ pub struct Name {
 }
 
 impl Name {
+    /// The parameter's name, without `$`, if this is one.
+    pub fn parameter(&self) -> Option<&str> {
+        self.text.strip_prefix('$').filter(|_| !self.quoted)
+    }
+
     /// The name that is spelled exactly `text`, as if it were written in angle brackets.
     pub fn exact(text: impl Into<String>, span: Span) -> Name {
         Name {
@@ -211,6 +216,14 @@ pub enum End {
 }
 
 impl End {
+    /// Its name, if it is a variable.
+    pub fn variable(&self) -> Option<&str> {
+        match self {
+            End::Variable(name) => Some(name),
+            End::Constant(_) => None,
+        }
+    }
+
     /// Where it stands, if it is a constant.
     pub fn constant_span(&self) -> Option<Span> {
         if let End::Constant(constant) = self {
@@ -219,15 +232,6 @@ impl End {
             None
         }
     }
-}
-
-/// Anything that reads.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Query {
-    /// A question about one path.
-    Path(Statement),
-    /// A question about a pattern of them.
-    Selection(crate::syntax::pattern::Selection),
 }
 
 /// The ways to show how a path matches.

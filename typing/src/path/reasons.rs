@@ -50,7 +50,7 @@ pub struct Reasons<'a> {
 
 /// The distinct `names` of `classes`, in order of class.
 fn type_names<'n>(names: &'n [String], classes: &ClassSet) -> Vec<&'n str> {
-    wendb_query::syntax::pattern::distinct(
+    wendb_query::algebra::without_repeats(
         classes
             .iter()
             .filter_map(|class| names.get(class))

@@ -154,7 +154,7 @@ impl Lowering {
     ) -> Lowered<Vec<Expression>> {
         let mut lowered = Vec::with_capacity(expressions.len());
         for expression in expressions {
-            lowered.push(self.expression(expression, scope)?);
+            lowered.push(limits::with_stack(|| self.expression(expression, scope))?);
         }
         Ok(lowered)
     }

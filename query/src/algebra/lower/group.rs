@@ -5,10 +5,10 @@
 
 use super::expression::Scope;
 use super::{Lowered, Lowering, already_bound, conjunction, extend, filter, join};
-use crate::SyntaxError;
 use crate::algebra::{Expression, Operator, Pattern, Table};
 use crate::syntax::statement::{Element, Group, Triple, Values};
 use crate::syntax::tree::Span;
+use crate::{SyntaxError, limits};
 
 /// A group, with its own filters still apart. In an `OPTIONAL` they also see the outer variables.
 struct Unfiltered {
@@ -32,7 +32,7 @@ impl Lowering {
                 Element::Filter(condition) => filters.push(condition),
                 Element::Triple(triple) => self.triple(triple, &mut joined)?,
                 other => {
-                    self.element(other, &mut joined, group.span)?;
+                    limits::with_stack(|| self.element(other, &mut joined, group.span))?;
                     self.runs += 1;
                 }
             }

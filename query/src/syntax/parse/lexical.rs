@@ -250,7 +250,7 @@ impl Source {
         inner: impl FnOnce() -> Parsed<'a, T>,
     ) -> Parsed<'a, T> {
         self.descend(input)?;
-        let result = inner();
+        let result = limits::with_stack(inner);
         self.ascend();
         result
     }

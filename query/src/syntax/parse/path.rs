@@ -4,9 +4,11 @@
 //! that proves to be a plain path, it is handed down as the `head` of the path that continues it.
 
 use super::lexical::{
-    Parsed, Source, expected, invalid, keyword, repetition, require, sign, skip, too_deep, word,
+    Parsed, Source, expected, invalid, is_variable_char, keyword, repetition, require, sign, skip,
+    too_deep, word,
 };
 use crate::limits;
+use crate::syntax::spelling::is_keyword;
 use crate::syntax::tree::{Comparison, Constant, Path, PathKind, Side, Test, TestKind};
 
 const STEP: &str = "a label, `_`, `^`, `(` or `[`";
@@ -72,7 +74,38 @@ pub(super) fn comparison(input: &str) -> Option<(&str, Comparison)> {
     .find_map(|(text, operator)| Some((sign(input, text)?, operator)))
 }
 
+/// Whether `input` begins with a name in angle brackets, and not with the comparison `<`.
+fn begins_quoted_name(input: &str) -> bool {
+    let first_word = input.split([' ', '\n', ']']).next().unwrap_or(input);
+    first_word.starts_with('<') && first_word.contains('>')
+}
+
 impl Source {
+    /// Whether the `[` that comes next opens a blank node, as in `[]` and `[ name ?n ]`, and not a
+    /// test, as in `[name]`. It does if a label is followed by the target of a triple.
+    fn opens_blank_node(&self, mut input: &str) -> bool {
+        for _ in 0..limits::NESTING {
+            let Some(inside) = sign(input, "[") else {
+                break;
+            };
+            if inside.trim_start().starts_with([']', '?']) {
+                return true;
+            }
+            match self.label(inside, "") {
+                Ok((rest, name)) if name.quoted || !is_keyword(&name.text) => input = skip(rest),
+                _ => return false,
+            }
+            if !input.starts_with('[') {
+                let after_mark = input.strip_prefix('?');
+                return begins_quoted_name(input)
+                    || input.starts_with(['"', '\'', '$', '('])
+                    || after_mark.is_some_and(|name| name.starts_with(is_variable_char))
+                    || word(input).is_ok_and(|(_, word)| !is_keyword(word));
+            }
+        }
+        false
+    }
+
     pub(super) fn path<'a>(&self, input: &'a str, head: Option<Path>) -> Parsed<'a, Path> {
         self.separated(input, head, "|", PathKind::Union, Self::intersection)
     }

@@ -169,7 +169,7 @@ impl Builder<'_> {
             .iter()
             .flat_map(|element| self.dtd.attributes(&element.name))
             .filter(|attribute| attribute.kind.is_reference() == references);
-        let names = wendb_query::syntax::pattern::distinct(
+        let names = wendb_query::algebra::without_repeats(
             all.map(|attribute| attribute.name.as_str())
                 .filter(|name| !is_namespace(name)),
         );

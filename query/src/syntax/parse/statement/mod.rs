@@ -206,7 +206,7 @@ impl Parser {
         inner: impl FnOnce(&mut Parser) -> Parsed<'a, T>,
     ) -> Parsed<'a, T> {
         self.source.descend(input)?;
-        let result = inner(self);
+        let result = limits::with_stack(|| inner(self));
         self.source.ascend();
         result
     }

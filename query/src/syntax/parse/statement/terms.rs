@@ -12,6 +12,7 @@ use crate::syntax::RDF;
 use crate::syntax::parse::lexical::{
     Parsed, delimited, expected, invalid, is_variable_char, keyword, over_limit, sign, skip, word,
 };
+use crate::syntax::spelling::{CLAUSE_WORDS, is_keyword};
 use crate::syntax::statement::Variable;
 use crate::syntax::tree::{Constant, Name, Path, Span, Suffix};
 use crate::syntax::visit::Leaf;
@@ -153,6 +154,14 @@ pub(super) fn number(input: &str) -> Option<(&str, &'static str)> {
         None => (after_whole, "integer"),
     };
     Some((&input[..input.len() - rest.len()], datatype))
+}
+
+/// Whether a bare word is meant as a name, as it would be in the native language.
+fn looks_like_name(word: &str) -> bool {
+    let is_clause = CLAUSE_WORDS
+        .iter()
+        .any(|known| known.eq_ignore_ascii_case(word));
+    word.starts_with(char::is_alphabetic) && !is_clause && !is_keyword(word)
 }
 
 fn is_absolute(iri: &str) -> bool {
@@ -359,6 +368,13 @@ impl Parser {
     /// One of SPARQL's IRIs.
     pub(super) fn iri<'a>(&mut self, input: &'a str, what: &'static str) -> Parsed<'a, Name> {
         let Some((rest, prefix)) = prefix(skip(input)) else {
+            if word(input).is_ok_and(|(_, word)| looks_like_name(word)) {
+                return invalid(
+                    input,
+                    "expected an IRI, found a bare word",
+                    "SPARQL writes a name in <angle brackets> or with a prefix",
+                );
+            }
             let (rest, iri) = self.full_iri(input, what)?;
             return Ok((rest, Name::exact(iri, self.span(input, rest))));
         };

@@ -144,7 +144,8 @@ impl Parser {
         if sign(input, "(").is_some() {
             return self.nested(input, |parser| parser.collection(input, place, found));
         }
-        if sign(input, "<<").is_some() {
+        // In native data and templates, this is a name that begins with `<`.
+        if sign(input, "<<").is_some() && (self.is_sparql() || place == Place::Pattern) {
             let help = "edges have no properties";
             return invalid(input, "quoted triples are not supported", help);
         }

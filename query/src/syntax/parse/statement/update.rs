@@ -34,12 +34,17 @@ impl Parser {
         let names_graphs = self.begins_with_any(object, &["default", "all", "named"]);
         if self.path_statement(input).is_ok() {
             // Three words are a node, a label and a node, as in `drop graph ?x`. They are an
-            // operation if all three are its keywords, or if it is about a graph's IRI.
+            // operation if all three are its keywords, or if nobody would mean them otherwise:
+            // `drop graph <http://…>`, or `DROP GRAPH g` in capitals.
             let graph = self.keyword(after_verb, "graph").or(after_silent);
-            let is_about_iri = graph.is_some_and(|graph| self.begins_whole_iri(graph));
+            let names_one_graph = graph.is_some_and(|graph| {
+                let keywords = &skip(input)[..skip(input).len() - graph.len()];
+                let is_capitals = !keywords.contains(char::is_lowercase);
+                self.begins_whole_iri(graph) || (is_capitals && sign(graph, "?").is_none())
+            });
             return match verb {
-                "clear" | "drop" => (after_silent.is_some() && names_graphs) || is_about_iri,
-                "create" | "load" => is_about_iri,
+                "clear" | "drop" => (after_silent.is_some() && names_graphs) || names_one_graph,
+                "create" | "load" => names_one_graph,
                 _ => false,
             };
         }
@@ -47,7 +52,11 @@ impl Parser {
         names_graphs
             || self.keyword(object, "graph").is_some()
             || match verb {
-                "load" => self.begins_whole_iri(object),
+                "load" => {
+                    let is_last = skip(after_name).is_empty() || sign(after_name, ";").is_some();
+                    (sign(object, "<").is_some() && is_last)
+                        || self.keyword(after_name, "into").is_some()
+                }
                 "add" | "move" | "copy" => self.keyword(after_name, "to").is_some(),
                 "with" => self.begins_with_any(after_name, &OPERATION_WORDS[..2]),
                 _ => false,

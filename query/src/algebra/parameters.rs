@@ -1,0 +1,81 @@
+//! Putting values in place of a statement's `$parameters`. They go into the tree, never into the
+//! text, so a value cannot change what the statement says.
+
+use super::{Query, Written};
+use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
+
+/// A place where a parameter stands.
+pub enum Slot<'a> {
+    /// In place of a node.
+    Node(&'a mut Constant),
+    /// In place of a label.
+    Label(&'a mut Name),
+}
+
+type Visit<'v, E> = dyn FnMut(Name, Slot) -> Result<(), E> + 'v;
+
+impl Query {
+    /// Visits each parameter with its place.
+    pub fn for_each_parameter<E>(&mut self, visit: &mut Visit<E>) -> Result<(), E> {
+        self.written().into_iter().try_for_each(|part| match part {
+            Written::Label(Constant::Name(name)) => label(name, visit),
+            Written::Constant(node) | Written::Label(node) => constant(node, visit),
+            Written::Path(between) => path(between, visit),
+        })
+    }
+}
+
+fn constant<E>(constant: &mut Constant, visit: &mut Visit<E>) -> Result<(), E> {
+    match constant {
+        Constant::Name(name) if name.parameter().is_some() => {
+            visit(name.clone(), Slot::Node(constant))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn label<E>(name: &mut Name, visit: &mut Visit<E>) -> Result<(), E> {
+    if name.parameter().is_some() {
+        visit(name.clone(), Slot::Label(name))
+    } else {
+        Ok(())
+    }
+}
+
+fn path<E>(outer: &mut Path, visit: &mut Visit<E>) -> Result<(), E> {
+    match &mut outer.kind {
+        PathKind::Any | PathKind::Identity => Ok(()),
+        PathKind::Label(name) => label(name, visit),
+        PathKind::AnyBut(members) => members
+            .iter_mut()
+            .try_for_each(|(name, _)| label(name, visit)),
+        PathKind::Inverse(inner) | PathKind::Complement(inner) | PathKind::Repeat(inner, ..) => {
+            path(inner, visit)
+        }
+        PathKind::Sequence(parts) | PathKind::Union(parts) => {
+            parts.iter_mut().try_for_each(|part| path(part, visit))
+        }
+        PathKind::Intersection(left, right) | PathKind::Difference(left, right) => {
+            path(left, visit).and_then(|()| path(right, visit))
+        }
+        PathKind::Test(inner) => test(inner, visit),
+    }
+}
+
+fn test<E>(outer: &mut Test, visit: &mut Visit<E>) -> Result<(), E> {
+    match &mut outer.kind {
+        TestKind::Is(_) => Ok(()),
+        TestKind::Exists(inner) => path(inner, visit),
+        TestKind::Not(inner) => test(inner, visit),
+        TestKind::And(parts) | TestKind::Or(parts) => {
+            parts.iter_mut().try_for_each(|part| test(part, visit))
+        }
+        TestKind::Compare(left, _, right) => {
+            [left, right].into_iter().try_for_each(|side| match side {
+                Side::Here | Side::Constant(_) => Ok(()),
+                Side::Path(inner) => path(inner, visit),
+                Side::Parameter(value) => constant(value, visit),
+            })
+        }
+    }
+}
