@@ -13,8 +13,10 @@ mod planning;
 mod scale;
 mod schemas;
 mod shapes;
+mod sparql;
 mod terms;
 mod typing;
+mod updates;
 mod writing;
 
 use std::path::PathBuf;

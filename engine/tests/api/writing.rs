@@ -75,7 +75,7 @@ fn updates_are_written_as_in_sparql() {
     for (mistake, underlined) in [
         ("INSERT DATA { p q r . 42 age 1 }", "42"),
         ("INSERT DATA { p q r . p q ?x }", "?x"),
-        ("INSERT { p q r }", "{"),
+        ("INSERT { p q r } DATA", "DATA"),
     ] {
         assert_eq!(
             &mistake[db

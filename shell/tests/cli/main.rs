@@ -1,6 +1,7 @@
 //! The `wendb` binary as a script or a person sees it.
 
 mod commands;
+mod languages;
 #[cfg(unix)]
 mod manual;
 mod mappings;
