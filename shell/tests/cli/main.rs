@@ -10,6 +10,7 @@ mod output;
 mod page;
 mod shell;
 mod shex_suite;
+mod sparql_suite;
 mod suites;
 mod syntax_suites;
 #[cfg(unix)]

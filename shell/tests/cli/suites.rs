@@ -133,3 +133,30 @@ fn each_folder_of_real_files_loads_without_flags_and_answers() {
         assert!(ran.rows().contains(&row), "{folder}: {}", ran.err);
     }
 }
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn statement_cases() {
+    for case in items(&cases("cases/statements.json")["cases"]) {
+        let query = case["query"].as_str().unwrap();
+        for language in items(&case["languages"]) {
+            let place = Place::new();
+            place.write("graph.ttl", case["turtle"].as_str().unwrap());
+            place.ok(&["load", "db", "graph.ttl"]);
+            let command = ["query", "db", "--language", language.as_str().unwrap()];
+            if let Some(update) = case["update"].as_str() {
+                place.ok(&[&command[..], &[update]].concat());
+            }
+            for mode in [&[][..], &["--untyped"]] {
+                let ran = place.ok(&[&command[..], &[query, "--format", "csv"], mode].concat());
+                let cells = |line: &str| line.split(',').collect::<Value>();
+                let found: Value = ran.out.lines().skip(1).map(cells).collect();
+                if query.contains("ORDER BY") {
+                    assert_eq!(found, case["rows"], "{language}: {case}");
+                } else {
+                    assert_eq!(lines(&found), lines(&case["rows"]), "{language}: {case}");
+                }
+            }
+        }
+    }
+}
