@@ -4,18 +4,17 @@
 //! A [`Store`] hands out [`Snapshot`]s to read and one [`Draft`] at a time to write.
 //! `docs/storage.md` gives the byte layouts.
 
-mod backup;
+mod disk;
 mod error;
-mod folder;
 mod format;
 mod read;
 mod store;
-mod verify;
+mod upkeep;
 mod view;
 mod write;
 
+pub use disk::folder::{Access, FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
-pub use folder::{Access, FORMAT_VERSION, is_database};
 pub use format::catalog::{Class, Label, Quotient};
 pub use read::{Adjacency, ClassMap, ClassRun, Page, Snapshot, Terms};
 pub use store::{Settings, Store};

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use parking_lot::{ReentrantMutex, RwLock};
 
-use crate::folder::{Folder, LOCK_WAIT, STAGING};
+use crate::disk::folder::{Folder, LOCK_WAIT, STAGING};
 use crate::format::keys::Generation;
 use crate::view::{Rocks, View};
 use crate::{Access, Draft, Error, Fault, Result, Snapshot};

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel, Options, ReadOptions};
 
 use crate::Result;
-use crate::folder::{Folder, check_room};
+use crate::disk::folder::{Folder, check_room};
 use crate::format::catalog::{self, Head};
 use crate::format::keys::{self, Prefix};
 

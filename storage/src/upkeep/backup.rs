@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::folder::sync_folder;
+use crate::disk::folder::sync_folder;
 use crate::format::keys::Generation;
 use crate::{Access, Error, Fault, Result, Settings, Snapshot, Store};
 

@@ -1,0 +1,3 @@
+//! The files of a database, and how processes share them.
+
+pub mod folder;
