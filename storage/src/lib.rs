@@ -16,7 +16,7 @@ mod write;
 pub use disk::folder::{Access, FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
-pub use read::{Adjacency, ClassMap, ClassRun, Page, Snapshot, Terms};
+pub use read::{Adjacency, CacheUsage, ClassMap, ClassRun, Page, Snapshot, Terms};
 pub use store::{Settings, Store};
 pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};
 

@@ -9,6 +9,7 @@ use parking_lot::{ReentrantMutex, RwLock};
 
 use crate::disk::folder::{Folder, LOCK_WAIT, STAGING};
 use crate::format::keys::Generation;
+use crate::read::cache::Cache;
 use crate::view::{Rocks, View};
 use crate::{Access, Draft, Error, Fault, Result, Snapshot};
 
@@ -67,7 +68,10 @@ impl Store {
 
     fn start(rocks: Rocks, settings: Settings) -> Result<Store> {
         let rocks = Arc::new(rocks);
-        let current = RwLock::new(Snapshot::open(View::new(&rocks), settings.memory / 2)?);
+        let current = RwLock::new(Snapshot::open(
+            View::new(&rocks),
+            &Cache::new(settings.memory / 2),
+        )?);
         let store = Store {
             rocks,
             settings,

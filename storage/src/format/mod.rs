@@ -4,5 +4,6 @@ pub mod bitmaps;
 pub mod bytes;
 pub mod catalog;
 pub mod edges;
+pub mod journal;
 pub mod keys;
 pub mod terms;

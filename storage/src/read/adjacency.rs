@@ -5,12 +5,12 @@ use std::sync::{Arc, OnceLock};
 
 use roaring::{MultiOps, RoaringBitmap};
 
-use super::cache::{Account, Slots};
-use super::snapshot::{Snapshot, WeakSnapshot};
+use super::Snapshot;
+use super::cache::{Decoded, Entry, Inheritance, Slots};
 use crate::format::bitmaps;
 use crate::format::edges::{Rows, pair};
-use crate::format::keys::{self, Generation, Prefix};
-use crate::view::View;
+use crate::format::journal::List;
+use crate::format::keys;
 use crate::{PAGE_NODES, Result};
 
 /// A page with this many sources gets an offset for every node instead of a list to search.
@@ -19,12 +19,12 @@ const DENSE_SOURCES: usize = 32;
 const DENSE_OFFSETS: usize = PAGE_NODES as usize + 1;
 
 /// The neighbours of [`PAGE_NODES`] consecutive nodes. A node's slot is its place in the page.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Page {
     /// The slots that have neighbours; empty in a dense page.
-    slots: Box<[u16]>,
-    offsets: Box<[u32]>,
-    targets: Box<[u32]>,
+    slots: Arc<[u16]>,
+    offsets: Arc<[u32]>,
+    targets: Arc<[u32]>,
 }
 
 impl Page {
@@ -132,7 +132,7 @@ impl Page {
     }
 
     /// Page `index` of all of `lists` together.
-    fn unite(index: u32, lists: &[(u32, bool)], graph: &Snapshot) -> Result<Page> {
+    fn unite(index: u32, lists: &[List], graph: &Snapshot) -> Result<Page> {
         let mut pairs = Vec::new();
         for &(label, backward) in lists {
             let list = graph.adjacency(label, backward)?;
@@ -148,7 +148,9 @@ impl Page {
         pairs.dedup();
         Ok(Page::gather(index, &[Rows::of(&pairs)]))
     }
+}
 
+impl Decoded for Page {
     fn bytes(&self) -> usize {
         size_of_val(&*self.slots) + size_of_val(&*self.offsets) + size_of_val(&*self.targets)
     }
@@ -156,16 +158,17 @@ impl Page {
 
 /// Where an [`Adjacency`] gets its pages.
 enum Origin {
-    Blocks {
-        prefix: Prefix,
-        nodes: u32,
-        view: View,
-    },
-    /// Other lists, by label and direction. They are asked for anew, so that they can be evicted.
-    Union {
-        lists: Arc<[(u32, bool)]>,
-        graph: WeakSnapshot,
-    },
+    /// The stored blocks of one list.
+    Blocks(List),
+    /// Other lists. They are asked for anew for each page, so that they can be evicted.
+    Union(Arc<[List]>),
+}
+
+/// The part of an [`Adjacency`] that the cache keeps, and that snapshots share.
+#[derive(Clone)]
+struct Table {
+    pages: Slots<Page>,
+    sources: Arc<RoaringBitmap>,
 }
 
 /// The edges of one label in one direction, or of several as one, decoded page by page as they are
@@ -173,67 +176,59 @@ enum Origin {
 pub struct Adjacency {
     pages: Slots<Page>,
     empty: Page,
-    sources: RoaringBitmap,
+    sources: Arc<RoaringBitmap>,
     origin: Origin,
+    graph: Snapshot,
 }
 
 impl Adjacency {
-    pub(super) fn open(
-        view: &View,
-        generation: Generation,
-        (label, backward): (u32, bool),
-        nodes: u32,
-        account: Account,
-    ) -> Result<(Self, usize)> {
-        let sources = bitmaps::read(view, &generation.sources(label, backward), nodes)?;
-        Ok(Self::new(
-            sources,
-            Origin::Blocks {
-                prefix: generation.edge_blocks(label, backward),
-                nodes,
-                view: view.clone(),
-            },
-            account,
-        ))
+    pub(super) fn stored(graph: &Snapshot, entry: &Entry, list: List) -> Result<Self> {
+        let (label, backward) = list;
+        Self::open(graph, entry, Origin::Blocks(list), || {
+            let index = graph.generation().sources(label, backward);
+            bitmaps::read(graph.view(), &index, graph.node_count())
+        })
     }
 
-    pub(super) fn union(
+    pub(super) fn union(graph: &Snapshot, entry: &Entry, lists: &Arc<[List]>) -> Result<Self> {
+        Self::open(graph, entry, Origin::Union(lists.clone()), || {
+            let members = lists
+                .iter()
+                .map(|&(label, backward)| graph.adjacency(label, backward));
+            let members = members.collect::<Result<Vec<_>>>()?;
+            let mut sources = members.iter().map(|member| member.sources()).union();
+            sources.optimize();
+            Ok(sources)
+        })
+    }
+
+    fn open(
         graph: &Snapshot,
-        lists: &Arc<[(u32, bool)]>,
-        account: Account,
-    ) -> Result<(Self, usize)> {
-        let members = lists
-            .iter()
-            .map(|&(label, backward)| graph.adjacency(label, backward))
-            .collect::<Result<Vec<_>>>()?;
-        let mut sources = members.iter().map(|member| member.sources()).union();
-        sources.optimize();
-        Ok(Self::new(
-            sources,
-            Origin::Union {
-                lists: lists.clone(),
-                graph: graph.downgrade(),
-            },
-            account,
-        ))
-    }
-
-    fn new(sources: RoaringBitmap, origin: Origin, account: Account) -> (Self, usize) {
-        let span = sources
-            .min()
-            .zip(sources.max())
-            .map_or(0..0, |(min, max)| min / PAGE_NODES..max / PAGE_NODES + 1);
-        let pages = Slots::new(span, account);
-        let bytes = size_of::<Self>() + pages.bytes() + sources.serialized_size();
-        (
-            Adjacency {
-                pages,
-                empty: Page::default(),
-                sources,
-                origin,
-            },
-            bytes,
-        )
+        entry: &Entry,
+        origin: Origin,
+        read_sources: impl FnOnce() -> Result<RoaringBitmap>,
+    ) -> Result<Self> {
+        let table = entry.table(|account, earlier: Option<Inheritance<Table>>| {
+            let sources = Arc::new(read_sources()?);
+            let span = match sources.min().zip(sources.max()) {
+                Some((min, max)) => min / PAGE_NODES..max / PAGE_NODES + 1,
+                None => 0..0,
+            };
+            let earlier = earlier.map(|Inheritance { table, stale }| Inheritance {
+                table: table.pages,
+                stale,
+            });
+            let (pages, page_bytes) = Slots::new(span, account, earlier);
+            let bytes = size_of::<Self>() + page_bytes + sources.serialized_size();
+            Ok((Table { pages, sources }, bytes))
+        })?;
+        Ok(Adjacency {
+            pages: table.pages,
+            empty: Page::default(),
+            sources: table.sources,
+            origin,
+            graph: graph.clone(),
+        })
     }
 
     /// The label index: the nodes that have a neighbour here.
@@ -265,25 +260,22 @@ impl Adjacency {
     fn read<'a>(&self, index: u32, slot: &'a OnceLock<Page>) -> Result<&'a Page> {
         let (start, end) = (index * PAGE_NODES, (index + 1) * PAGE_NODES);
         if self.sources.range_cardinality(start..end) == 0 {
-            return Ok(self.pages.fill(slot, Page::default(), 0));
+            return Ok(self.pages.fill(slot, Page::default()));
         }
-        let (prefix, nodes, view) = match &self.origin {
-            Origin::Blocks {
-                prefix,
-                nodes,
-                view,
-            } => (prefix, *nodes, view),
-            Origin::Union { lists, graph } => {
-                return Ok(self.keep(slot, Page::unite(index, lists, &graph.upgrade()?)?));
+        let graph = &self.graph;
+        let prefix = match &self.origin {
+            Origin::Blocks((label, backward)) => graph.generation().edge_blocks(*label, *backward),
+            Origin::Union(lists) => {
+                return Ok(self.pages.fill(slot, Page::unite(index, lists, graph)?));
             }
         };
         let (mut blocks, mut bound) = (Vec::new(), 0);
-        view.scan(
+        graph.view().scan(
             &prefix.with(&pair(start, 0).to_be_bytes()),
             prefix.len(),
             |key, block| {
                 bound = u64::from_be_bytes(keys::fixed(key)?);
-                blocks.push(Rows::decode(block, nodes)?);
+                blocks.push(Rows::decode(block, graph.node_count())?);
                 Ok(bound < pair(end, 0) - 1)
             },
         )?;
@@ -305,14 +297,9 @@ impl Adjacency {
             .filter(|&&other| other != index && pair((other + 1) * PAGE_NODES, 0) - 1 <= bound)
         {
             if let Some(slot) = self.pages.slot(other).filter(|slot| slot.get().is_none()) {
-                self.keep(slot, Page::gather(other, &blocks));
+                self.pages.fill(slot, Page::gather(other, &blocks));
             }
         }
-        Ok(self.keep(slot, Page::gather(index, &blocks)))
-    }
-
-    fn keep<'a>(&self, slot: &'a OnceLock<Page>, page: Page) -> &'a Page {
-        let bytes = page.bytes();
-        self.pages.fill(slot, page, bytes)
+        Ok(self.pages.fill(slot, Page::gather(index, &blocks)))
     }
 }

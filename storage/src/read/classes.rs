@@ -1,13 +1,11 @@
 //! The class of each node.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::cache::{Account, Slots};
+use super::Snapshot;
+use super::cache::{Decoded, Entry, Slots};
 use crate::format::bitmaps::{self, CHUNK_NODES};
-use crate::format::catalog::Head;
-use crate::format::keys::{Generation, Prefix};
-use crate::view::View;
 use crate::{Error, Result};
 
 /// Consecutive nodes of one class. A load gives out ids by class, so runs are few and long.
@@ -19,34 +17,32 @@ pub struct ClassRun {
     pub class: u8,
 }
 
+#[derive(Clone)]
 struct Chunk {
-    classes: Box<[u8]>,
-    runs: Box<[ClassRun]>,
+    classes: Arc<[u8]>,
+    runs: Arc<[ClassRun]>,
+}
+
+impl Decoded for Chunk {
+    fn bytes(&self) -> usize {
+        self.classes.len() + size_of_val(&*self.runs)
+    }
 }
 
 /// The class index, decoded chunk by chunk as it is asked for.
 pub struct ClassMap {
     chunks: Slots<Chunk>,
-    keys: Prefix,
-    nodes: u32,
-    class_count: usize,
-    view: View,
+    graph: Snapshot,
 }
 
 impl ClassMap {
-    pub(super) fn open(view: &View, head: &Head, account: Account) -> (Self, usize) {
-        let chunks = Slots::new(0..head.nodes.div_ceil(CHUNK_NODES), account);
-        let (bytes, keys) = (chunks.bytes(), Generation(head.generation).classes());
-        (
-            ClassMap {
-                chunks,
-                keys,
-                nodes: head.nodes,
-                class_count: head.classes.len(),
-                view: view.clone(),
-            },
-            bytes,
-        )
+    pub(super) fn open(graph: &Snapshot, entry: &Entry) -> Result<Self> {
+        let all = 0..graph.node_count().div_ceil(CHUNK_NODES);
+        let chunks = entry.table(|account, earlier| Ok(Slots::new(all, account, earlier)))?;
+        Ok(ClassMap {
+            chunks,
+            graph: graph.clone(),
+        })
     }
 
     /// The class of `node`.
@@ -76,16 +72,11 @@ impl ClassMap {
 
     #[cold]
     fn read<'a>(&self, start: u32, slot: &'a OnceLock<Chunk>) -> Result<&'a Chunk> {
-        let value = self
-            .view
-            .get(&bitmaps::chunk_key(&self.keys, start))?
-            .ok_or_else(missing)?;
-        let classes = bitmaps::decode_classes(
-            &value,
-            start,
-            CHUNK_NODES.min(self.nodes - start),
-            self.class_count,
-        )?;
+        let graph = &self.graph;
+        let key = bitmaps::chunk_key(&graph.generation().classes(), start);
+        let value = graph.view().get(&key)?.ok_or_else(missing)?;
+        let nodes = CHUNK_NODES.min(graph.node_count() - start);
+        let classes = bitmaps::decode_classes(&value, start, nodes, graph.classes().len())?;
         let mut end = start;
         let runs = classes.chunk_by(|a, b| a == b).map(|run| {
             end += run.len() as u32;
@@ -94,16 +85,11 @@ impl ClassMap {
                 class: run[0],
             }
         });
-        let runs: Box<[_]> = runs.collect();
-        let bytes = classes.len() + size_of_val(&*runs);
-        Ok(self.chunks.fill(
-            slot,
-            Chunk {
-                classes: classes.into(),
-                runs,
-            },
-            bytes,
-        ))
+        let chunk = Chunk {
+            runs: runs.collect(),
+            classes: classes.into(),
+        };
+        Ok(self.chunks.fill(slot, chunk))
     }
 }
 

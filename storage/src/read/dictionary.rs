@@ -1,44 +1,43 @@
 //! From node ids to terms and back.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::cache::{Account, Slots};
-use crate::format::keys::{Generation, Prefix};
+use super::Snapshot;
+use super::cache::{Decoded, Entry, Slots};
+use crate::format::keys::{Generation, LAST_TERM};
 use crate::format::terms;
 use crate::view::View;
 use crate::{Error, PAGE_NODES, Result};
 
+#[derive(Clone)]
 struct TermPage {
-    offsets: Box<[u32]>,
-    bytes: Box<[u8]>,
+    offsets: Arc<[u32]>,
+    bytes: Arc<[u8]>,
+}
+
+impl Decoded for TermPage {
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.offsets) + self.bytes.len()
+    }
 }
 
 /// The term of each node, decoded page by page as they are asked for.
 pub struct Terms {
     pages: Slots<TermPage>,
-    blocks: Prefix,
     nodes: u32,
-    view: View,
+    graph: Snapshot,
 }
 
 impl Terms {
-    pub(super) fn open(
-        view: &View,
-        generation: Generation,
-        nodes: u32,
-        account: Account,
-    ) -> (Self, usize) {
-        let pages = Slots::new(0..nodes.div_ceil(PAGE_NODES), account);
-        let bytes = pages.bytes();
-        (
-            Terms {
-                pages,
-                blocks: generation.terms_by_id(),
-                nodes,
-                view: view.clone(),
-            },
-            bytes,
-        )
+    pub(super) fn open(graph: &Snapshot, entry: &Entry) -> Result<Self> {
+        let nodes = graph.node_count();
+        let all = 0..nodes.div_ceil(PAGE_NODES);
+        let pages = entry.table(|account, earlier| Ok(Slots::new(all, account, earlier)))?;
+        Ok(Terms {
+            pages,
+            nodes,
+            graph: graph.clone(),
+        })
     }
 
     /// The term of `node`.
@@ -60,9 +59,10 @@ impl Terms {
     fn read<'a>(&self, start: u32, slot: &'a OnceLock<TermPage>) -> Result<&'a TermPage> {
         let end = self.nodes.min(start + PAGE_NODES);
         let (mut offsets, mut bytes, mut next) = (vec![0], Vec::new(), start);
-        self.view.scan(
-            &self.blocks.with(&start.to_be_bytes()),
-            self.blocks.len(),
+        let blocks = self.graph.generation().terms_by_id();
+        self.graph.view().scan(
+            &blocks.with(&start.to_be_bytes()),
+            blocks.len(),
             |_, block| {
                 terms::decode(block, |term, id| {
                     if id != next {
@@ -79,15 +79,11 @@ impl Terms {
         if next < end {
             return Err(missing());
         }
-        let size = size_of_val(&*offsets) + bytes.len();
-        Ok(self.pages.fill(
-            slot,
-            TermPage {
-                offsets: offsets.into(),
-                bytes: bytes.into(),
-            },
-            size,
-        ))
+        let page = TermPage {
+            offsets: offsets.into(),
+            bytes: bytes.into(),
+        };
+        Ok(self.pages.fill(slot, page))
     }
 }
 

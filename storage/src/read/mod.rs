@@ -1,12 +1,14 @@
 //! Reading: a snapshot, and the tables that it decodes page by page into a bounded cache.
 
 mod adjacency;
-mod cache;
+pub(crate) mod cache;
 mod classes;
 pub(crate) mod dictionary;
+mod entries;
 mod snapshot;
 
 pub use adjacency::{Adjacency, Page};
+pub use cache::CacheUsage;
 pub use classes::{ClassMap, ClassRun};
 pub use dictionary::Terms;
 pub use snapshot::Snapshot;

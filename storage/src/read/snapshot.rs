@@ -6,10 +6,12 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 
-use super::cache::{Cache, TableKey};
+use super::cache::{Cache, CacheUsage};
+use super::entries::Entries;
 use super::{Adjacency, ClassMap, Terms, dictionary};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head, Label, Quotient, Share};
+use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
 use crate::{Error, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
@@ -20,21 +22,9 @@ const RECENT_TERM_BYTES: usize = 256;
 /// One version of the graph, which no later write changes. Cheap to clone.
 ///
 /// Opening one reads the head and the labels. Everything else is read when it is first needed,
-/// into a cache of its own, so that pages of two versions never mix.
+/// into the store's cache, where versions share the pages in which they do not differ.
 #[derive(Clone)]
 pub struct Snapshot(Arc<Inner>);
-
-/// How a table in a snapshot's cache refers back to the snapshot.
-pub(super) struct WeakSnapshot(std::sync::Weak<Inner>);
-
-impl WeakSnapshot {
-    pub fn upgrade(&self) -> Result<Snapshot> {
-        self.0
-            .upgrade()
-            .map(Snapshot)
-            .ok_or_else(|| Error::new(crate::Fault::Cancelled, "the snapshot was dropped"))
-    }
-}
 
 struct Inner {
     view: View,
@@ -44,11 +34,53 @@ struct Inner {
     removed: RoaringBitmap,
     /// Terms that were looked up lately. A look-up in RocksDB would be most of a small query.
     recent_nodes: Mutex<HashMap<Vec<u8>, Option<u32>>>,
-    cache: Arc<Cache>,
+    entries: Entries,
 }
 
 impl Snapshot {
-    pub(crate) fn open(view: View, cache_bytes: usize) -> Result<Snapshot> {
+    /// The version in `view`, with nothing in the cache yet.
+    pub(crate) fn open(view: View, cache: &Arc<Cache>) -> Result<Snapshot> {
+        Self::read(view, |_, _, labels| Ok(Entries::new(cache, labels)))
+    }
+
+    /// The version in `view`, which differs from this one by `changed`.
+    pub(crate) fn with_changes(&self, view: View, changed: &ChangedPages) -> Result<Snapshot> {
+        Self::read(view, |_, head, labels| {
+            Ok(self.entries_after(Some(changed), head, labels))
+        })
+    }
+
+    /// The later version in `view`, which another process committed.
+    pub(crate) fn followed_by(&self, view: View) -> Result<Snapshot> {
+        Self::read(view, |view, head, labels| {
+            let changed = journal::between(self.view(), self.head().commits, view, head.commits)?;
+            Ok(self.entries_after(changed.as_ref(), head, labels))
+        })
+    }
+
+    /// Cache entries for a later version, which share what they can with this one's.
+    fn entries_after(&self, changed: Option<&ChangedPages>, head: &Head, labels: usize) -> Entries {
+        match changed {
+            Some(changed) if head.generation == self.head().generation => {
+                self.0
+                    .entries
+                    .after(changed, self.node_count()..head.nodes, labels)
+            }
+            _ => Entries::new(self.cache(), labels),
+        }
+    }
+
+    /// The same version, read through `view` from now on. This cannot fail, because it reads nothing.
+    pub(crate) fn moved_to(self, view: View) -> Snapshot {
+        let inner = Arc::into_inner(self.0).expect("only a snapshot that nobody has seen is moved");
+        Snapshot(Arc::new(Inner { view, ..inner }))
+    }
+
+    /// Reads the head and the labels. `entries` is given those, the labels by their number.
+    fn read(
+        view: View,
+        entries: impl FnOnce(&View, &Head, usize) -> Result<Entries>,
+    ) -> Result<Snapshot> {
         let head: Head = view
             .get(keys::HEAD)?
             .map_or(Ok(Head::default()), |bytes| catalog::decode(&bytes))?;
@@ -73,6 +105,7 @@ impl Snapshot {
         } else {
             RoaringBitmap::new()
         };
+        let entries = entries(&view, &head, labels.len())?;
         Ok(Snapshot(Arc::new(Inner {
             view,
             head,
@@ -80,7 +113,7 @@ impl Snapshot {
             label_ids,
             removed,
             recent_nodes: Mutex::default(),
-            cache: Cache::new(cache_bytes),
+            entries,
         })))
     }
 
@@ -92,8 +125,13 @@ impl Snapshot {
         &self.0.view
     }
 
-    pub(super) fn downgrade(&self) -> WeakSnapshot {
-        WeakSnapshot(Arc::downgrade(&self.0))
+    pub(crate) fn cache(&self) -> &Arc<Cache> {
+        &self.0.entries.cache
+    }
+
+    /// Whether `other` is a clone of this snapshot.
+    pub fn is_same(&self, other: &Snapshot) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub(crate) fn generation(&self) -> Generation {
@@ -198,32 +236,25 @@ impl Snapshot {
     /// or [`ClassMap`] should then drop it and ask again, or the memory budget does not hold.
     #[inline]
     pub fn cache_epoch(&self) -> u64 {
-        self.0.cache.epoch()
+        self.cache().epoch()
+    }
+
+    /// What the cache holds, for this snapshot and all others of its store.
+    pub fn cache_usage(&self) -> CacheUsage {
+        self.cache().usage()
     }
 
     /// The edges with `label`, from source to target or, if `backward`, from target to source.
     pub fn adjacency(&self, label: u32, backward: bool) -> Result<Arc<Adjacency>> {
-        self.0
-            .cache
-            .table(TableKey::Adjacency(label, backward), |account| {
-                Adjacency::open(
-                    &self.0.view,
-                    self.generation(),
-                    (label, backward),
-                    self.node_count(),
-                    account,
-                )
-            })
+        let entries = self.0.entries.lists.get(label as usize);
+        let entries = entries.ok_or_else(|| Error::corrupt("a label is missing"))?;
+        Adjacency::stored(self, &entries[usize::from(backward)], (label, backward)).map(Arc::new)
     }
 
     /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it, a
     /// wildcard over a thousand labels costs one look-up at each node instead of a thousand.
     pub fn union(&self, lists: Arc<[(u32, bool)]>) -> Result<Arc<Adjacency>> {
-        self.0
-            .cache
-            .table(TableKey::Union(lists.clone()), |account| {
-                Adjacency::union(self, &lists, account)
-            })
+        Adjacency::union(self, &self.0.entries.union(&lists), &lists).map(Arc::new)
     }
 
     /// Visits each node that has neighbours by `label` in the given direction, with them, in order.
@@ -246,22 +277,12 @@ impl Snapshot {
 
     /// The term of each node.
     pub fn terms(&self) -> Result<Arc<Terms>> {
-        let open = |account| {
-            Ok(Terms::open(
-                &self.0.view,
-                self.generation(),
-                self.node_count(),
-                account,
-            ))
-        };
-        self.0.cache.table(TableKey::Terms, open)
+        Terms::open(self, &self.0.entries.terms).map(Arc::new)
     }
 
     /// The class of each node.
     pub fn class_map(&self) -> Result<Arc<ClassMap>> {
-        self.0.cache.table(TableKey::Classes, |account| {
-            Ok(ClassMap::open(&self.0.view, &self.0.head, account))
-        })
+        ClassMap::open(self, &self.0.entries.classes).map(Arc::new)
     }
 
     /// The node with exactly this term.

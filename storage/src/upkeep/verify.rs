@@ -207,7 +207,8 @@ mod tests {
             for replacement in same_kind.map(|other| other.1.clone()).chain([None]) {
                 let mut view = graph.view().clone();
                 view.changes_mut().insert(key.to_vec(), replacement);
-                let faults = Snapshot::open(view, 1 << 20).and_then(|damaged| damaged.verify());
+                let faults =
+                    Snapshot::open(view, graph.cache()).and_then(|damaged| damaged.verify());
                 assert!(!faults.is_ok_and(|faults| faults.is_empty()), "{key:?}");
             }
         }

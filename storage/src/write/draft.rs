@@ -11,6 +11,7 @@ use super::spool::{Spool, TermCursor};
 use super::{Applied, Batch, Edits, bulk, edit, merge, reclassify};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head};
+use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
 use crate::{Result, Snapshot, Store};
@@ -23,7 +24,11 @@ const REBUILD_FRACTION: u64 = 8;
 const RECLASSIFIED_EDGES: u64 = 1 << 20;
 
 /// A draft's state, to go back to.
-pub struct Checkpoint(View, Head);
+pub struct Checkpoint {
+    view: View,
+    head: Head,
+    changed: ChangedPages,
+}
 
 /// What the layer above knows about terms and labels, for inferring classes.
 #[derive(Clone, Copy)]
@@ -47,6 +52,10 @@ pub struct Draft<'a> {
     store: &'a Store,
     view: View,
     head: Head,
+    /// The version that the draft began with, or that its last rebuild made.
+    base: Snapshot,
+    /// How the draft differs from `base`.
+    changed: ChangedPages,
     /// Whether a generation was written, so that it or the one before must be deleted in the end.
     rebuilt: bool,
     writer: ReentrantMutexGuard<'a, Cell<bool>>,
@@ -59,6 +68,8 @@ impl<'a> Draft<'a> {
             store,
             view: current.view().clone(),
             head: current.head().clone(),
+            base: current,
+            changed: ChangedPages::default(),
             rebuilt: false,
             writer,
         }
@@ -66,7 +77,7 @@ impl<'a> Draft<'a> {
 
     /// The graph as it would be after a commit.
     pub fn snapshot(&self) -> Result<Snapshot> {
-        Snapshot::open(self.view.clone(), self.store.settings.memory / 2)
+        self.base.with_changes(self.view.clone(), &self.changed)
     }
 
     /// An empty batch. Setting `cancel` makes filling it and loading it fail soon after.
@@ -80,7 +91,7 @@ impl<'a> Draft<'a> {
     /// Adds the edges of `batch` to the graph. After an error the draft must be dropped.
     pub fn load(&mut self, batch: Batch, hints: Hints) -> Result<Loaded> {
         let settings = self.store.settings;
-        let before = Snapshot::open(self.view.clone(), settings.memory / 2)?;
+        let before = self.snapshot()?;
         let (old, new) = (before.edge_count(), batch.edge_count());
         // Extending holds the batch and each block that it changes in memory.
         let extending_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
@@ -102,6 +113,7 @@ impl<'a> Draft<'a> {
             (hints, self.store.settings.threads),
             &mut self.view,
             &mut self.head,
+            &mut self.changed,
         )?;
         self.put_head();
         Ok(applied)
@@ -114,12 +126,18 @@ impl<'a> Draft<'a> {
 
     /// The present state.
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.view.clone(), self.head.clone())
+        Checkpoint {
+            view: self.view.clone(),
+            head: self.head.clone(),
+            changed: self.changed.clone(),
+        }
     }
 
     /// Goes back to a state since the last rebuild.
-    pub fn restore(&mut self, Checkpoint(view, head): Checkpoint) {
-        (self.view, self.head) = (view, head);
+    pub fn restore(&mut self, checkpoint: Checkpoint) {
+        self.view = checkpoint.view;
+        self.head = checkpoint.head;
+        self.changed = checkpoint.changed;
     }
 
     /// Whether there is anything to commit.
@@ -141,10 +159,9 @@ impl<'a> Draft<'a> {
     pub fn rebuild(&mut self, batch: Batch, hints: Hints) -> Result<()> {
         let settings = self.store.settings;
 
-        let pinned = copy_graph(
-            Snapshot::open(self.view.clone(), settings.memory / 2)?,
-            &batch,
-        )?;
+        let pinned = copy_graph(self.snapshot()?, &batch)?;
+        // The rest of a rebuild needs the memory, and every cached page is about to be out of date.
+        self.base.cache().clear();
         let merged = merge::merge(batch, settings.threads, hints.sort)?;
         // Should an earlier clean-up have failed, its leftovers must not become part of the graph.
         if !self.rebuilt {
@@ -162,6 +179,8 @@ impl<'a> Draft<'a> {
         };
         self.view.refresh();
         self.put_head();
+        self.base = self.snapshot()?;
+        self.changed = ChangedPages::default();
         if pinned.is_empty() {
             Ok(())
         } else {
@@ -185,6 +204,7 @@ impl<'a> Draft<'a> {
         let graph = self.snapshot()?;
         self.head.classes =
             reclassify::reclassify(&graph, classes, class_of, hints, &mut self.view)?;
+        self.changed.reclassified = true;
         self.put_head();
         Ok(())
     }
@@ -217,6 +237,10 @@ impl<'a> Draft<'a> {
     pub fn commit(&mut self) -> Result<Snapshot> {
         self.head.commits += 1;
         self.put_head();
+        journal::record(&mut self.view, self.head.commits, &self.changed);
+        // Everything that can fail comes before the write. A failure after it would leave the
+        // store's current version behind the disk's.
+        let committed = self.snapshot()?;
         let mut batch = rocksdb::WriteBatch::default();
         for (key, value) in self.view.changes() {
             match value {
@@ -230,7 +254,9 @@ impl<'a> Draft<'a> {
         let rebuilt = std::mem::take(&mut self.rebuilt);
         self.store.rocks.db.write_opt(batch, &options)?;
         self.view = View::new(&self.store.rocks);
-        let snapshot = self.snapshot()?;
+        let snapshot = committed.moved_to(self.view.clone());
+        self.base = snapshot.clone();
+        self.changed = ChangedPages::default();
         *self.store.current.write() = snapshot.clone();
         self.rebuilt = rebuilt;
         Ok(snapshot)

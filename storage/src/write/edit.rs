@@ -15,10 +15,11 @@ use super::{Edits, Hints, in_parallel};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Head, Label, Share};
 use crate::format::edges::{pair, source, target};
+use crate::format::journal::ChangedPages;
 use crate::format::keys::Generation;
 use crate::format::terms::Order;
 use crate::view::View;
-use crate::{Error, Result, Snapshot};
+use crate::{Error, PAGE_NODES, Result, Snapshot};
 
 /// From this many terms, or edges of a label, the work on them is shared between threads.
 const PARALLEL_ITEMS: usize = 256;
@@ -34,13 +35,14 @@ pub struct Applied {
     pub removed: u64,
 }
 
-/// Applies `edits` to `graph`, writing to `view` and `head`.
+/// Applies `edits` to `graph`, writing to `view` and `head`, and noting the `changed_pages`.
 pub fn apply(
     graph: &Snapshot,
     edits: &Edits,
     (hints, threads): (Hints, usize),
     view: &mut View,
     head: &mut Head,
+    changed_pages: &mut ChangedPages,
 ) -> Result<Applied> {
     // Generation 0 is not a graph's.
     head.generation = head.generation.max(1);
@@ -49,6 +51,7 @@ pub fn apply(
         generation: Generation(head.generation),
         view,
         head,
+        changed_pages,
         threads,
         fresh_classes: Vec::new(),
         applied: Applied::default(),
@@ -107,6 +110,7 @@ struct Editor<'a> {
     generation: Generation,
     view: &'a mut View,
     head: &'a mut Head,
+    changed_pages: &'a mut ChangedPages,
     threads: usize,
     /// The classes of the nodes that `graph` has no id for.
     fresh_classes: Vec<u8>,
@@ -329,7 +333,16 @@ impl Editor<'_> {
                 (self.applied.added, self.applied.removed) =
                     (self.applied.added + added, self.applied.removed + removed);
             }
-            self.applied.touched |= gaining | losing;
+            let touched = gaining | losing;
+            if !touched.is_empty() {
+                let pages = self
+                    .changed_pages
+                    .lists
+                    .entry((label, backward))
+                    .or_default();
+                pages.extend(touched.iter().map(|node| node / PAGE_NODES));
+            }
+            self.applied.touched |= touched;
             self.bereft |= left;
         }
 
