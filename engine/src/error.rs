@@ -26,7 +26,7 @@ pub enum ErrorKind {
     Io,
     /// The stored bytes are not what was written.
     Corrupt,
-    /// Another process, or another open of the same folder, is in the way.
+    /// Another writer has the database open, in this process or another, and the wait ran out.
     Locked,
     /// One of the documented limits, or the memory budget, would be passed.
     Limit,
@@ -250,11 +250,11 @@ impl From<wendb_storage::Error> for Error {
             Fault::Io => (ErrorKind::Io, None),
             Fault::Corrupt => (
                 ErrorKind::Corrupt,
-                Some("restore a backup, or load the data into a new database"),
+                Some("restore a backup, or salvage what is readable with `wendb repair DB COPY`"),
             ),
             Fault::Locked => (
                 ErrorKind::Locked,
-                Some("close it, or wait for the write to end"),
+                Some("try again when that write has ended, or wait longer, as with `--wait 1min`"),
             ),
             Fault::Limit => (ErrorKind::Limit, None),
             Fault::Cancelled => (ErrorKind::Cancelled, None),

@@ -43,6 +43,7 @@ pub use api::rows::{Row, Rows};
 pub use api::snapshot::{Counted, Snapshot};
 pub use api::text;
 pub use api::transaction::{Committed, Transaction};
+pub use api::upkeep::Repaired;
 pub use cancel::Cancel;
 pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,

@@ -45,3 +45,17 @@ pub fn cancellable<T>(work: impl FnOnce(&Cancel) -> T) -> T {
     set(None);
     result
 }
+
+/// As [`cancellable`], but `kill` triggers the handle too, so that `work` can tidy up. It is for the
+/// last thing that the process does.
+pub fn until_terminated<T>(work: impl FnOnce(&Cancel) -> T) -> T {
+    cancellable(|cancel| {
+        #[cfg(unix)]
+        if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM])
+        {
+            let cancel = cancel.clone();
+            std::thread::spawn(move || signals.forever().for_each(|_| cancel.cancel()));
+        }
+        work(cancel)
+    })
+}

@@ -2,6 +2,9 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::disk::paths::with_real_paths;
 
 /// The result of a storage operation.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -17,7 +20,7 @@ pub enum Fault {
     Io,
     /// Stored bytes are not what was written.
     Corrupt,
-    /// Another process is in the way.
+    /// Another writer is in the way.
     Locked,
     /// The graph would pass a limit.
     Limit,
@@ -27,13 +30,24 @@ pub enum Fault {
 
 /// A fault and its message. It is one pointer wide, to keep `Result` cheap in inner loops.
 #[derive(Debug, thiserror::Error)]
-#[error("{}", .0.1)]
-pub struct Error(Box<(Fault, String)>);
+#[error("{}", .0.message)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    fault: Fault,
+    message: String,
+    is_not_found: bool,
+}
 
 impl Error {
     #[cold]
     pub(crate) fn new(fault: Fault, message: impl Display) -> Self {
-        Error(Box::new((fault, message.to_string())))
+        Error(Box::new(Details {
+            fault,
+            message: with_real_paths(&message.to_string()),
+            is_not_found: false,
+        }))
     }
 
     pub(crate) fn corrupt(what: impl Display) -> Self {
@@ -44,16 +58,34 @@ impl Error {
     }
 
     pub(crate) fn io(doing: &str, path: &Path, error: std::io::Error) -> Self {
-        Self::new(
+        let mut own = Self::new(
             Fault::Io,
             format_args!("cannot {doing} {}: {error}", path.display()),
-        )
+        );
+        own.0.is_not_found = error.kind() == std::io::ErrorKind::NotFound;
+        own
+    }
+
+    /// Whether the operating system found no such file or folder.
+    pub(crate) fn is_not_found(&self) -> bool {
+        self.0.is_not_found
     }
 
     /// Its kind.
     pub fn fault(&self) -> Fault {
-        self.0.0
+        self.0.fault
     }
+}
+
+/// Fails if `cancel` has been set. `work` is what was being done, such as "the backup".
+pub(crate) fn check_cancelled(cancel: &AtomicBool, work: &str) -> Result<()> {
+    if cancel.load(Ordering::Relaxed) {
+        return Err(Error::new(
+            Fault::Cancelled,
+            format_args!("{work} was cancelled"),
+        ));
+    }
+    Ok(())
 }
 
 impl From<rocksdb::Error> for Error {

@@ -13,11 +13,13 @@ mod upkeep;
 mod view;
 mod write;
 
-pub use disk::folder::{Access, FORMAT_VERSION, is_database};
+pub use disk::folder::Access;
+pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
 pub use read::{Adjacency, CacheUsage, ClassMap, ClassRun, Page, Snapshot, Terms};
 pub use store::{Settings, Store};
+pub use upkeep::{Destination, Salvage, Salvaged};
 pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};
 
 /// Node ids are read and cached in aligned runs of this many.

@@ -1,102 +1,15 @@
-//! RocksDB, and one consistent view of its keys.
-//!
-//! Only the API that `rocksdb` 0.21 to 0.25 share is used.
+//! One consistent view of RocksDB's keys.
 
 use std::collections::BTreeMap;
 use std::ops::Bound;
 use std::sync::Arc;
 
-use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel, Options, ReadOptions};
+use rocksdb::ReadOptions;
 
 use crate::Result;
-use crate::disk::folder::{Folder, check_room};
-use crate::format::catalog::{self, Head};
-use crate::format::keys::{self, Prefix};
-
-/// An open RocksDB. Fields drop in order: it closes, then the lock goes, then a temporary folder.
-pub(crate) struct Rocks {
-    pub db: DB,
-    pub options: Options,
-    pub writable: bool,
-    pub folder: Folder,
-    _temporary: Option<tempfile::TempDir>,
-}
-
-impl Rocks {
-    pub fn open(
-        folder: Folder,
-        writable: bool,
-        temporary: Option<tempfile::TempDir>,
-    ) -> Result<Rocks> {
-        // The table format and the compression are fixed, so that builds against the system's
-        // RocksDB and against the bundled one open each other's files.
-        let mut table = BlockBasedOptions::default();
-        table.set_format_version(5);
-        table.set_block_size(8 << 10);
-        let mut options = Options::default();
-        options.set_block_based_table_factory(&table);
-        options.set_compression_type(DBCompressionType::Lz4);
-        options.create_if_missing(writable && folder.is_blank()?);
-        // A log that a crash cut short loses its unfinished end. Damage anywhere else is an error.
-        options.set_wal_recovery_mode(rocksdb::DBRecoveryMode::TolerateCorruptedTailRecords);
-        // Debian builds RocksDB with assertions, and one aborts the process if a write to its LOG file
-        // fails. So nothing is logged but the header at open, and there must be room for that.
-        options.set_log_level(LogLevel::Header);
-        if writable {
-            check_room(&folder.path)?;
-        }
-        options.set_keep_log_file_num(1);
-
-        options.set_max_open_files(open_file_allowance());
-        options.set_max_file_opening_threads(1);
-        options.set_skip_stats_update_on_db_open(true);
-        options.set_stats_dump_period_sec(0);
-        options.set_stats_persist_period_sec(0);
-        let opened = if writable {
-            DB::open(&options, &folder.path)
-        } else {
-            DB::open_for_read_only(&options, &folder.path, false)
-        };
-        let db = opened.map_err(|error| folder.explain(error))?;
-        folder.check_seal(commits(&db, &folder)?)?;
-        Ok(Rocks {
-            db,
-            options,
-            writable,
-            folder,
-            _temporary: temporary,
-        })
-    }
-}
-
-fn commits(db: &DB, folder: &Folder) -> Result<u64> {
-    let head = db
-        .get(keys::HEAD)
-        .map_err(|error| folder.explain_read(error))?;
-    head.map_or(Ok(0), |bytes| Ok(catalog::decode::<Head>(&bytes)?.commits))
-}
-
-impl Drop for Rocks {
-    fn drop(&mut self) {
-        // Flushing spares the next open a replay of the log, and puts unsynced commits on disk.
-        // If it fails the log is still there, and the old seal still true.
-        if self.writable
-            && self.db.flush().is_ok()
-            && let Ok(commits) = commits(&self.db, &self.folder)
-        {
-            let _ = self.folder.seal(commits);
-        }
-    }
-}
-
-/// Half of the files that the process may open, leaving the rest to the program around us.
-fn open_file_allowance() -> i32 {
-    #[cfg(unix)]
-    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
-    #[cfg(not(unix))]
-    let limit = None;
-    (limit.unwrap_or(1024) / 2).clamp(32, 4096) as i32
-}
+use crate::disk::rocks::Rocks;
+use crate::disk::writer::Lease;
+use crate::format::keys::Prefix;
 
 type Frozen<'a> = rocksdb::Snapshot<'a>;
 
@@ -108,30 +21,69 @@ self_cell::self_cell!(
     }
 );
 
-/// Writes that are not committed yet; `None` deletes.
-pub(crate) type Changes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
+impl Base {
+    fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        let value = self.borrow_dependent().get(key);
+        value.map_err(|error| self.borrow_owner().explain_read(error))
+    }
+}
 
-/// A RocksDB snapshot with uncommitted changes laid over it. Cheap to clone.
+/// Writes that RocksDB does not have; `None` deletes. A copy shares the values.
+pub(crate) type Changes = BTreeMap<Vec<u8>, Option<Arc<Vec<u8>>>>;
+
+/// A RocksDB snapshot with changes laid over it: a draft's own, or for a reader the commits that are
+/// still in the writer's log. Cheap to clone.
 #[derive(Clone)]
 pub(crate) struct View {
-    base: Arc<Base>,
+    base: Option<Arc<Base>>,
     changes: Arc<Changes>,
+    /// In the writer's process, this keeps the view's generation from being deleted.
+    lease: Option<Arc<Lease>>,
 }
 
 impl View {
-    pub fn new(rocks: &Arc<Rocks>) -> View {
+    /// A view without keys.
+    pub fn empty() -> View {
         View {
-            base: Arc::new(Base::new(rocks.clone(), |rocks| rocks.db.snapshot())),
+            base: None,
             changes: Arc::default(),
+            lease: None,
         }
     }
 
-    /// Moves the changes onto RocksDB's present state.
-    pub fn refresh(&mut self) {
-        self.base = View::new(self.base.borrow_owner()).base;
+    /// The present state of `rocks`.
+    pub fn of(rocks: &Arc<Rocks>) -> View {
+        let base = Base::new(rocks.clone(), |rocks| rocks.db.snapshot());
+        View {
+            base: Some(Arc::new(base)),
+            ..View::empty()
+        }
     }
 
-    pub fn changes(&self) -> &Changes {
+    pub fn with_changes(self, changes: Arc<Changes>) -> View {
+        View { changes, ..self }
+    }
+
+    pub fn with_lease(self, lease: Arc<Lease>) -> View {
+        View {
+            lease: Some(lease),
+            ..self
+        }
+    }
+
+    /// The database's folder, unless the view is [empty](Self::empty).
+    pub fn folder(&self) -> Option<&std::path::Path> {
+        Some(&self.base.as_ref()?.borrow_owner().folder.root)
+    }
+
+    /// The lease of one of the writer's views.
+    pub fn lease(&self) -> &Arc<Lease> {
+        self.lease
+            .as_ref()
+            .expect("only a writer's views are asked")
+    }
+
+    pub fn changes(&self) -> &Arc<Changes> {
         &self.changes
     }
 
@@ -140,17 +92,19 @@ impl View {
     }
 
     pub fn put(&mut self, key: Vec<u8>, value: Vec<u8>) {
-        self.changes_mut().insert(key, Some(value));
+        self.set(key, Some(value));
+    }
+
+    /// Puts `value` at `key`, or deletes what is there.
+    pub fn set(&mut self, key: Vec<u8>, value: Option<Vec<u8>>) {
+        self.changes_mut().insert(key, value.map(Arc::new));
     }
 
     pub fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        match self.changes.get(key) {
-            Some(changed) => Ok(changed.clone()),
-            None => self
-                .base
-                .borrow_dependent()
-                .get(key)
-                .map_err(|error| self.base.borrow_owner().folder.explain_read(error)),
+        match (self.changes.get(key), &self.base) {
+            (Some(changed), _) => Ok(changed.as_deref().cloned()),
+            (None, Some(base)) => base.get(key),
+            (None, None) => Ok(None),
         }
     }
 
@@ -167,11 +121,17 @@ impl View {
 
     /// For several scans of the keys that begin with `prefix`.
     pub fn cursor<'a>(&'a self, prefix: &'a [u8]) -> Cursor<'a> {
-        let mut options = ReadOptions::default();
-        options.set_iterate_range(rocksdb::PrefixRange(prefix));
+        let stored = self.base.as_deref().map(|base| {
+            let mut options = read_options();
+            options.set_iterate_range(rocksdb::PrefixRange(prefix));
+            Stored {
+                keys: base.borrow_dependent().raw_iterator_opt(options),
+                base,
+            }
+        });
         Cursor {
-            stored: self.base.borrow_dependent().raw_iterator_opt(options),
-            view: self,
+            stored,
+            changes: &self.changes,
             prefix,
         }
     }
@@ -187,10 +147,48 @@ impl View {
     }
 }
 
+/// The options that every RocksDB iterator must have.
+///
+/// Before 8.7, an iterator that fails to read the first block of its next table drops the error, and
+/// carries on without that table's whole level (RocksDB's fix is #11782). The fault is in the code
+/// that applies deletions of ranges, so that code is switched off.
+pub(crate) fn read_options() -> ReadOptions {
+    let mut options = ReadOptions::default();
+    // Later bindings deprecate this, though later RocksDBs still honour it.
+    #[allow(deprecated)]
+    options.set_ignore_range_deletions(true);
+    options
+}
+
+/// An iterator over the keys in RocksDB.
+struct Stored<'a> {
+    keys: rocksdb::DBRawIterator<'a>,
+    base: &'a Base,
+}
+
+impl Stored<'_> {
+    /// Finishes a move of the iterator: reports its error, and steps over deleted keys.
+    ///
+    /// Release 0.1 deleted ranges, which our [iterators](read_options) do not see. In a database that
+    /// still has such a deletion, each key is also looked up by itself, which does see them.
+    fn settle(&mut self) -> Result<()> {
+        let rocks = self.base.borrow_owner();
+        while let Some(key) = self.keys.key() {
+            if !rocks.has_range_deletions || self.base.get(key)?.is_some() {
+                return Ok(());
+            }
+            self.keys.next();
+        }
+        self.keys
+            .status()
+            .map_err(|error| rocks.explain_read(error))
+    }
+}
+
 /// An iterator that is kept between scans, because making one costs more than a seek.
 pub(crate) struct Cursor<'a> {
-    stored: rocksdb::DBRawIterator<'a>,
-    view: &'a View,
+    stored: Option<Stored<'a>>,
+    changes: &'a Changes,
     prefix: &'a [u8],
 }
 
@@ -201,25 +199,24 @@ impl Cursor<'_> {
         from: &[u8],
         mut visit: impl FnMut(&[u8], &[u8]) -> Result<bool>,
     ) -> Result<()> {
-        let (stored, prefix) = (&mut self.stored, self.prefix);
-        stored.seek(from);
+        let prefix = self.prefix;
+        if let Some(stored) = &mut self.stored {
+            stored.keys.seek(from);
+            stored.settle()?;
+        }
         let changed = self
-            .view
             .changes
             .range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
         let mut changed = changed
             .take_while(|(key, _)| key.starts_with(prefix))
             .peekable();
         loop {
-            if !stored.valid() {
-                stored
-                    .status()
-                    .map_err(|error| self.view.base.borrow_owner().folder.explain_read(error))?;
-            }
+            let next_stored = self.stored.as_ref().and_then(|stored| stored.keys.item());
+            let stored_key = next_stored.map(|(key, _)| key);
             let change = changed
-                .next_if(|(key, _)| stored.key().is_none_or(|stored| key.as_slice() <= stored));
-            let (key, value) = match (change, stored.item()) {
-                (Some((key, value)), _) => (key.as_slice(), value.as_deref()),
+                .next_if(|(key, _)| stored_key.is_none_or(|stored| key.as_slice() <= stored));
+            let (key, value) = match (change, next_stored) {
+                (Some((key, value)), _) => (key.as_slice(), value.as_deref().map(Vec::as_slice)),
                 (None, Some((key, value))) => (key, Some(value)),
                 (None, None) => return Ok(()),
             };
@@ -228,9 +225,73 @@ impl Cursor<'_> {
             {
                 return Ok(());
             }
-            if stored.key() == Some(key) {
-                stored.next();
+            if stored_key == Some(key)
+                && let Some(stored) = &mut self.stored
+            {
+                stored.keys.next();
+                stored.settle()?;
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use crate::format::keys;
+    use crate::{Access, Settings, Store};
+
+    #[test]
+    fn keys_in_a_range_that_an_earlier_release_deleted_stay_deleted() {
+        let folder = tempfile::tempdir().unwrap();
+        let settings = Settings {
+            memory: 1 << 24,
+            threads: 1,
+            sync: false,
+            wait: Duration::ZERO,
+        };
+        let open = |access| Store::open(folder.path(), access, settings).unwrap();
+        let store = open(Access::Create);
+        let db = &store.writer().unwrap().rocks.db;
+        for name in ["a", "b", "c", "d"] {
+            db.put(keys::note(name), "").unwrap();
+        }
+        db.flush().unwrap();
+        let mut batch = rocksdb::WriteBatch::default();
+        batch.delete_range(keys::note("b"), keys::note("d"));
+        db.write(batch).unwrap();
+        drop(store);
+
+        for access in [Access::Read, Access::Write] {
+            let notes = keys::note("");
+            let mut found = Vec::new();
+            let note = |name: &[u8], _: &[u8]| {
+                found.extend_from_slice(name);
+                Ok(true)
+            };
+            open(access)
+                .snapshot()
+                .view()
+                .scan(&notes, notes.len(), note)
+                .unwrap();
+            assert_eq!(found, b"ad");
+        }
+    }
+
+    #[test]
+    fn a_database_of_this_release_needs_no_second_look_at_each_key() {
+        let folder = tempfile::tempdir().unwrap();
+        let settings = Settings {
+            memory: 1 << 24,
+            threads: 1,
+            sync: false,
+            wait: Duration::ZERO,
+        };
+        for access in [Access::Create, Access::Write] {
+            let store = Store::open(folder.path(), access, settings).unwrap();
+            assert!(!store.writer().unwrap().rocks.has_range_deletions);
+            store.draft().unwrap().commit().unwrap();
         }
     }
 }

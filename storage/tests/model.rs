@@ -1,6 +1,7 @@
 //! The store against a set of triples.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use wendb_storage::{
     Access, Class, Draft, Edits, Fault, Hints, Loaded, Quotient, Settings, Snapshot, Store,
@@ -16,6 +17,7 @@ const ROOMY: Settings = Settings {
     memory: 256 << 20,
     threads: 2,
     sync: false,
+    wait: Duration::ZERO,
 };
 
 fn random_edges(random: &mut fastrand::Rng, count: usize, nodes: u32, labels: u32) -> Vec<Edge> {
@@ -156,8 +158,7 @@ fn loads_large_and_small_add_up() {
 fn a_tiny_budget_spills_and_evicts_without_changing_anything() {
     let store = Store::temporary(Settings {
         memory: 200_000,
-        threads: 2,
-        sync: false,
+        ..ROOMY
     })
     .unwrap();
     let edges = random_edges(&mut fastrand::Rng::with_seed(4), 60_000, 150_000, 2);
@@ -208,15 +209,113 @@ fn snapshots_outlive_rebuilds_and_dropped_drafts_leave_nothing() {
 }
 
 #[test]
-fn readers_share_a_folder_and_a_writer_needs_it_alone() {
+fn readers_share_a_folder_with_each_other_and_with_one_writer() {
     let folder = tempfile::tempdir().unwrap();
     let open = |access| Store::open(folder.path(), access, ROOMY);
     let writer = open(Access::Create).unwrap();
-    assert_eq!(open(Access::Read).err().unwrap().fault(), Fault::Locked);
-    drop(writer);
     let readers = [open(Access::Read).unwrap(), open(Access::Read).unwrap()];
     assert_eq!(readers[0].draft().err().unwrap().fault(), Fault::ReadOnly);
     assert_eq!(open(Access::Write).err().unwrap().fault(), Fault::Locked);
+    drop(writer);
+    assert!(open(Access::Write).is_ok());
+}
+
+/// Commits the change of each of `edges` to `present`.
+fn commit_edits(store: &Store, edges: &[Edge], present: bool) {
+    let mut edits = Edits::default();
+    for (source, label, target) in edges {
+        edits.edge(source, label, target, present).unwrap();
+    }
+    let mut draft = store.draft().unwrap();
+    draft.apply(&edits, HINTS).unwrap();
+    draft.commit().unwrap();
+}
+
+fn commit_load(store: &Store, edges: &[Edge]) {
+    let mut draft = store.draft().unwrap();
+    load(&mut draft, edges);
+    draft.commit().unwrap();
+}
+
+/// Every edge of labels 0 and 1 through their union, which must be what the two lists give.
+fn assert_union_holds(graph: &Snapshot) {
+    let union = graph.union([(0, false), (1, true)].into()).unwrap();
+    let lists = [
+        graph.adjacency(0, false).unwrap(),
+        graph.adjacency(1, true).unwrap(),
+    ];
+    for node in 0..graph.node_count() {
+        let neighbours = lists.iter().flat_map(|list| list.neighbours(node).unwrap());
+        assert!(
+            BTreeSet::from_iter(neighbours)
+                .into_iter()
+                .eq(union.neighbours(node).unwrap())
+        );
+    }
+}
+
+#[test]
+fn a_commit_drops_only_the_pages_that_it_changed_in_the_writer_and_in_readers() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = |access| Store::open(folder.path(), access, ROOMY).unwrap();
+    let mut random = fastrand::Rng::with_seed(8);
+    let edges = random_edges(&mut random, 30_000, 100_000, 3);
+    let mut writer = open(Access::Create);
+    commit_load(&writer, &edges);
+    let mut model = BTreeSet::from_iter(edges);
+    let reader = open(Access::Read);
+    // Checks all of the latest version, and says how many pages that had to decode.
+    let pages_to_check = |store: &Store, model: &BTreeSet<Edge>| {
+        let graph = store.refresh().unwrap();
+        let before = graph.cache_usage().pages_decoded;
+        assert_holds(&graph, model);
+        assert_union_holds(&graph);
+        graph.cache_usage().pages_decoded - before
+    };
+    assert!(pages_to_check(&reader, &model) > 70);
+
+    for round in 0..8 {
+        // A writer that has closed leaves no log, so then the reader has only the journal to go by.
+        if round % 2 == 1 {
+            drop(writer);
+            writer = open(Access::Write);
+        }
+        pages_to_check(&writer, &model);
+        let old = (writer.snapshot(), model.clone());
+        let added = (format!("new{round}").into(), "l0".to_owned(), b"4".to_vec());
+        let removed = random.choice(&model).unwrap().clone();
+        commit_edits(&writer, std::slice::from_ref(&added), true);
+        commit_edits(&writer, std::slice::from_ref(&removed), false);
+        model.insert(added);
+        model.remove(&removed);
+        for store in [&writer, &reader] {
+            // Two pages of each edge, as many of the union, one of terms and one of classes.
+            assert!((1..=10).contains(&pages_to_check(store, &model)));
+        }
+        assert_holds(&old.0, &old.1);
+    }
+}
+
+#[test]
+fn held_snapshots_and_write_buffers_share_one_budget() {
+    let settings = Settings {
+        memory: 4 << 20,
+        ..ROOMY
+    };
+    let store = Store::temporary(settings).unwrap();
+    assert!(store.snapshot().cache_usage().bytes >= settings.memory / 8);
+    let mut random = fastrand::Rng::with_seed(9);
+    commit_load(&store, &random_edges(&mut random, 20_000, 50_000, 2));
+    let mut held = Vec::new();
+    for _ in 0..12 {
+        commit_edits(&store, &random_edges(&mut random, 200, 50_000, 2), true);
+        let graph = store.snapshot();
+        assert_eq!(graph.verify().unwrap(), [""; 0]);
+        assert_union_holds(&graph);
+        assert!(graph.cache_usage().bytes <= settings.memory / 2);
+        held.push(graph);
+    }
+    assert!(store.snapshot().cache_epoch() > 2, "the budget was reached");
 }
 
 #[test]

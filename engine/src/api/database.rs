@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 use wendb_storage::{Draft, Store};
 
 use crate::catalog::graph::Graph;
@@ -16,13 +16,17 @@ use crate::{
 
 /// An open database. It is cheap to clone and can be shared between threads.
 ///
-/// The folder stays locked until the last clone, [`Snapshot`] and [`Rows`] are dropped.
+/// One that was opened for writing keeps other writers out until the last clone, [`Snapshot`] and
+/// [`Rows`] are dropped. One that was opened read-only keeps nobody out, and sees what other
+/// processes commit.
 #[derive(Clone)]
 pub struct Database(Arc<Inner>);
 
 struct Inner {
     store: Store,
     current: RwLock<Snapshot>,
+    /// Held while a reader moves to a later version, so that it never moves back.
+    refreshing: Mutex<()>,
 }
 
 impl Database {
@@ -53,31 +57,77 @@ impl Database {
 
     pub(crate) fn start(store: Store) -> Result<Database> {
         let current = RwLock::new(Snapshot(Graph::new(store.snapshot(), store.settings())?));
-        Ok(Database(Arc::new(Inner { store, current })))
+        Ok(Database(Arc::new(Inner {
+            store,
+            current,
+            refreshing: Mutex::new(()),
+        })))
     }
 
     /// Begins a write, and returns it with the graph that it starts from.
     pub(crate) fn begin(&self) -> Result<(Draft<'_>, Arc<Graph>)> {
         let draft = self.0.store.draft()?;
-        Ok((draft, self.snapshot().0))
+        Ok((draft, self.current().0))
     }
 
     /// Names any new classes, commits `draft`, and shows its graph to later readers.
     pub(crate) fn commit(&self, mut draft: Draft) -> Result<()> {
-        draft.name_classes(crate::io::load::name_classes(&draft.snapshot()?)?);
+        let uncommitted = draft.snapshot()?;
+        draft.name_classes(crate::io::load::name_classes(&uncommitted)?);
+        // Nothing may fail after the commit, or the next writer would start from an older graph.
+        let prefixes = Graph::read_prefixes(&uncommitted)?;
+        drop(uncommitted);
+        let committed = draft.commit()?;
         // The next writer must find this graph current, so it is set before the draft is dropped.
-        *self.0.current.write() = Snapshot(Graph::new(draft.commit()?, self.0.store.settings())?);
+        self.publish(Graph::with_prefixes(
+            committed,
+            self.0.store.settings(),
+            prefixes,
+        ));
         Ok(())
     }
 
-    /// The database's folder.
+    fn current(&self) -> Snapshot {
+        self.0.current.read().clone()
+    }
+
+    fn publish(&self, graph: Arc<Graph>) {
+        let replaced = std::mem::replace(&mut *self.0.current.write(), Snapshot(graph));
+        // This may delete the files of a rebuilt graph, which readers should not wait for.
+        drop(replaced);
+    }
+
+    /// The database's folder, as an absolute path.
     pub fn path(&self) -> &Path {
         self.0.store.path()
     }
 
     /// The latest committed version.
+    ///
+    /// A database that was opened read-only first looks for commits by other processes. If that
+    /// fails, this gives the last version that it could read; [`refresh`](Self::refresh) gives the error.
     pub fn snapshot(&self) -> Snapshot {
-        self.0.current.read().clone()
+        self.refresh().unwrap_or_else(|_| self.current())
+    }
+
+    /// The latest committed version, or the reason why another process's commits cannot be read.
+    pub fn refresh(&self) -> Result<Snapshot> {
+        let store = &self.0.store;
+        if store.is_read_only() {
+            let _turn = self.0.refreshing.lock();
+            let latest = store.refresh()?;
+            if !latest.is_same(&self.current().0.store) {
+                self.publish(Graph::new(latest, store.settings())?);
+            }
+        }
+        Ok(self.current())
+    }
+
+    /// Closes this handle. If opening it created the database and nothing has been committed since,
+    /// the database is removed again, with the folders that were made for it, once its last clone and
+    /// snapshot are gone. This is how a first load that fails leaves nothing behind.
+    pub fn discard_if_unused(self) {
+        self.0.store.discard_if_unused();
     }
 
     /// Adds the edges in `files`: all of them, or on any error none. A folder stands for the data
@@ -170,17 +220,17 @@ impl Database {
 
     /// [`Snapshot::query`] on the latest version.
     pub fn query(&self, statement: &str) -> Result<Rows> {
-        self.snapshot().query(statement)
+        self.refresh()?.query(statement)
     }
 
     /// [`Snapshot::query_with`] on the latest version.
     pub fn query_with(&self, statement: &str, options: &QueryOptions) -> Result<Rows> {
-        self.snapshot().query_with(statement, options)
+        self.refresh()?.query_with(statement, options)
     }
 
     /// [`Snapshot::count`] on the latest version.
     pub fn count(&self, statement: &str) -> Result<u64> {
-        self.snapshot().count(statement)
+        self.refresh()?.count(statement)
     }
 }
 

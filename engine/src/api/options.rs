@@ -9,6 +9,8 @@ use wendb_storage::{Access, Settings, Store};
 use crate::traverse::Limits;
 use crate::{Cancel, Database, Mapping, Result};
 
+const DEFAULT_WAIT: Duration = Duration::from_secs(5);
+
 /// How to open a [`Database`].
 ///
 /// ```
@@ -20,6 +22,7 @@ pub struct Options {
     memory: Option<usize>,
     threads: Option<usize>,
     durability: Durability,
+    wait: Option<Duration>,
 }
 
 /// What a commit that has returned survives. Either way, a commit is there whole or not at all.
@@ -39,8 +42,8 @@ impl Options {
         Self::default()
     }
 
-    /// The memory budget in bytes. A load spills to disk beyond it. For reading, half is the cache
-    /// of decoded edges, and each query may use the other half.
+    /// The memory budget in bytes. A load spills to disk beyond it. For reading, half is shared
+    /// by the cache of all snapshots and the buffers of writes, and each query may use the other half.
     pub fn memory(self, bytes: usize) -> Self {
         Options {
             memory: Some(bytes),
@@ -61,18 +64,28 @@ impl Options {
         Options { durability, ..self }
     }
 
+    /// How long opening for writing waits for another writer to close the database, before it fails
+    /// with [`Locked`](crate::ErrorKind::Locked). The default is five seconds.
+    pub fn wait(self, wait: Duration) -> Self {
+        Options {
+            wait: Some(wait),
+            ..self
+        }
+    }
+
     /// Opens the database in the folder `path` for reading and writing, creating it if the folder
     /// is absent or empty.
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Database> {
         Database::start(Store::open(path.as_ref(), Access::Create, self.settings())?)
     }
 
-    /// Opens an existing database for reading and writing. Nothing else may have it open.
+    /// Opens an existing database for reading and writing. Readers may have it open, but no other
+    /// writer.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
         Database::start(Store::open(path.as_ref(), Access::Write, self.settings())?)
     }
 
-    /// Opens an existing database for reading, beside any other readers.
+    /// Opens an existing database for reading, beside any other readers and a writer. It never waits.
     pub fn open_read_only(&self, path: impl AsRef<Path>) -> Result<Database> {
         Database::start(Store::open(path.as_ref(), Access::Read, self.settings())?)
     }
@@ -85,7 +98,7 @@ impl Options {
         })?)
     }
 
-    fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Settings {
             memory: self
@@ -94,6 +107,7 @@ impl Options {
                 .max(1 << 20),
             threads: self.threads.unwrap_or_else(cores).clamp(1, 1024),
             sync: self.durability == Durability::Synced,
+            wait: self.wait.unwrap_or(DEFAULT_WAIT),
         }
     }
 }

@@ -188,7 +188,12 @@ impl<'db> Transaction<'db> {
 
     /// Makes the changes durable and shows them to later readers, all at once.
     pub fn commit(mut self) -> Result<Committed> {
-        let (edges, cancel) = (self.graph()?.store.edge_count(), Cancel::new());
+        let graph = self.graph()?;
+        let is_due_a_rebuild = self
+            .draft
+            .is_due_a_rebuild(&graph.store, self.summary.edges_added > 0);
+        drop(graph);
+        let cancel = Cancel::new();
         let Transaction {
             db,
             mut draft,
@@ -201,8 +206,9 @@ impl<'db> Transaction<'db> {
         if touched.is_empty() && !draft.is_changed() {
             return Ok(summary);
         }
-        // This is how a graph that is built edge by edge comes to have useful classes.
-        let change = if summary.edges_added > 0 && draft.is_due_a_rebuild(edges) {
+        // This is how a graph that is built edge by edge comes to have useful classes, and how one
+        // whose nodes come and go keeps its size.
+        let change = if is_due_a_rebuild {
             draft.rebuild(draft.batch(cancel.0.clone())?, HINTS)?;
             Change::Rebuilt
         } else {

@@ -1,11 +1,27 @@
-//! Verifying, copying and compacting.
+//! Verifying, copying, compacting and repairing.
 
 use std::path::Path;
 
+use wendb_storage::{Access, Destination, Salvage, Store};
+
 use crate::catalog::classes::HINTS;
-use crate::catalog::schema::declared::{Change, enforce};
+use crate::catalog::schema::declared::{Change, Declared, enforce};
 use crate::term::encoding::Parts;
-use crate::{Cancel, Database, ErrorKind, OnViolation, Result, Snapshot};
+use crate::{Cancel, Database, ErrorKind, OnViolation, Options, Result, Snapshot};
+
+/// What [`Options::repair`] found and made.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Repaired {
+    /// What is wrong with the damaged database, a finding to a line.
+    pub damage: Vec<String>,
+    /// What the copy lacks or may lack, an item to a line.
+    pub losses: Vec<String>,
+    /// The edges in the copy.
+    pub edges: u64,
+    /// The nodes in the copy.
+    pub nodes: u64,
+}
 
 impl Snapshot {
     /// Reads the whole graph and checks both directions, the indexes, the dictionary, the quotient
@@ -22,17 +38,17 @@ impl Snapshot {
 
     fn faults(&self) -> Result<Vec<String>> {
         let (store, mut faults) = (&self.0.store, self.0.store.verify()?);
-        let (classes, mut sorts_agree) = (store.class_map()?, true);
+        let classes = store.class_map()?;
+        let mut sorts_agree = Ok(true);
         store.scan_terms(&[], |term, node| {
-            let known = classes
-                .of(node)
-                .map(|class| store.classes()[usize::from(class)].sorts);
-            sorts_agree = Parts::decode(term)
-                .is_ok_and(|parts| known.is_ok_and(|sorts| sorts & parts.sort().bit() != 0));
-            sorts_agree
+            sorts_agree = classes.of(node).map(|class| {
+                let sorts = store.classes()[usize::from(class)].sorts;
+                Parts::decode(term).is_ok_and(|parts| sorts & parts.sort().bit() != 0)
+            });
+            matches!(sorts_agree, Ok(true))
         })?;
         faults.extend(
-            (!sorts_agree)
+            (!sorts_agree?)
                 .then(|| "a term is unreadable, or not of a kind that its class has".to_owned()),
         );
         if let Some(declared) = self.0.declared()?.filter(|_| faults.is_empty()) {
@@ -53,9 +69,17 @@ impl Snapshot {
     }
 
     /// Copies this version to a new database in the folder `path`, which must be absent or empty.
-    /// Writes may go on meanwhile.
+    /// Writes may go on meanwhile. The copy is read back and verified before it gets that name.
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
-        Ok(self.0.store.backup(path.as_ref(), self.0.settings)?)
+        self.backup_with(path, &Cancel::new())
+    }
+
+    /// [`backup`](Self::backup), which `cancel` can stop. That leaves nothing behind.
+    pub fn backup_with(&self, path: impl AsRef<Path>, cancel: &Cancel) -> Result<()> {
+        Ok(self
+            .0
+            .store
+            .backup(path.as_ref(), self.0.settings, &cancel.0)?)
     }
 }
 
@@ -74,5 +98,77 @@ impl Database {
         )?;
         drop(before);
         self.commit(draft)
+    }
+
+    /// [`Options::repair`] with the default options.
+    pub fn repair(damaged: impl AsRef<Path>, copy: impl AsRef<Path>) -> Result<Repaired> {
+        Options::new().repair(damaged, copy, &Cancel::new())
+    }
+}
+
+impl Options {
+    /// Salvages what is readable of the database in the folder `damaged` into a new one in `copy`,
+    /// which must be absent or empty, and says what was lost. `damaged` is not changed.
+    pub fn repair(
+        &self,
+        damaged: impl AsRef<Path>,
+        copy: impl AsRef<Path>,
+        cancel: &Cancel,
+    ) -> Result<Repaired> {
+        let (damaged, copy) = (damaged.as_ref(), copy.as_ref());
+        let settings = self.settings();
+        let salvage = Salvage::open(damaged, settings.wait)?;
+        let symptom = match self.open_if_sound(damaged) {
+            Ok(sound) => {
+                return sound
+                    .backup_with(copy, cancel)
+                    .map(|()| Repaired::of(&sound));
+            }
+            Err(symptom) => symptom,
+        };
+
+        let destination = Destination::new(copy, Some(damaged))?;
+        let db = Database::start(Store::open(destination.folder(), Access::Create, settings)?)?;
+        let (mut draft, before) = db.begin()?;
+        let salvaged = salvage.copy_into(&mut draft, &symptom, HINTS, cancel.0.clone())?;
+        // The schema came along as a note. The types that it gives the nodes are worked out anew.
+        if let Some(declared) = Declared::read(&draft.snapshot()?)? {
+            enforce(
+                &mut draft,
+                &before,
+                Change::Schema(&declared.schema),
+                OnViolation::Warn,
+                cancel,
+            )?;
+        }
+        db.commit(draft)?;
+        let repaired = Repaired {
+            damage: salvaged.damage,
+            losses: salvaged.losses,
+            ..Repaired::of(&db.snapshot())
+        };
+        // The copy must be closed before it is moved.
+        drop((before, db));
+        destination.publish()?;
+        Ok(repaired)
+    }
+
+    /// The database at `path` if it opens and verifies, or else the first thing that is wrong with it.
+    fn open_if_sound(&self, path: &Path) -> Result<Snapshot, String> {
+        let describe = |error: crate::Error| error.diagnostic().message().to_owned();
+        let graph = self.open_read_only(path).map_err(describe)?.snapshot();
+        let faults = graph.verify().map_err(describe)?;
+        faults.into_iter().next().map_or(Ok(graph), Err)
+    }
+}
+
+impl Repaired {
+    /// For a copy that is `graph` and lacks nothing.
+    fn of(graph: &Snapshot) -> Repaired {
+        Repaired {
+            edges: graph.0.store.edge_count(),
+            nodes: graph.0.store.live_nodes(),
+            ..Repaired::default()
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! One version of the graph, with what the engine derives from it once and shares between queries.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use foldhash::HashMap;
+use once_cell::sync::OnceCell;
 use roaring::RoaringBitmap;
 use wendb_storage::{Settings, Snapshot};
 use wendb_typing::{ClassGraph, ClassSet};
@@ -26,31 +27,42 @@ pub mod notes {
     pub const DOCUMENTS: &str = "documents";
 }
 
+/// What is read lazily is kept only if the read succeeds, so an error of the disk does not last.
 pub struct Graph {
     pub store: Snapshot,
     pub settings: Settings,
     pub prefixes: Prefixes,
-    class_graph: OnceLock<Result<ClassGraph>>,
-    speller: OnceLock<Result<Speller>>,
-    documents: OnceLock<Result<Documents>>,
-    declared: OnceLock<Result<Option<Declared>>>,
-    labels_by_local_name: OnceLock<HashMap<String, Vec<u32>>>,
+    class_graph: OnceCell<ClassGraph>,
+    speller: OnceCell<Speller>,
+    documents: OnceCell<Documents>,
+    declared: OnceCell<Option<Declared>>,
+    labels_by_local_name: OnceCell<HashMap<String, Vec<u32>>>,
 }
 
 impl Graph {
     pub fn new(store: Snapshot, settings: Settings) -> Result<Arc<Graph>> {
-        let prefixes = Prefixes::decode(&store.note(notes::PREFIXES)?.unwrap_or_default());
-        let (class_graph, speller, documents, declared, labels_by_local_name) = Default::default();
-        Ok(Arc::new(Graph {
+        let prefixes = Self::read_prefixes(&store)?;
+        Ok(Self::with_prefixes(store, settings, prefixes))
+    }
+
+    pub fn read_prefixes(store: &Snapshot) -> Result<Prefixes> {
+        Ok(Prefixes::decode(
+            &store.note(notes::PREFIXES)?.unwrap_or_default(),
+        ))
+    }
+
+    /// As [`new`](Self::new), with the store's prefixes read beforehand, so that it cannot fail.
+    pub fn with_prefixes(store: Snapshot, settings: Settings, prefixes: Prefixes) -> Arc<Graph> {
+        Arc::new(Graph {
             store,
             settings,
             prefixes,
-            class_graph,
-            speller,
-            documents,
-            declared,
-            labels_by_local_name,
-        }))
+            class_graph: OnceCell::new(),
+            speller: OnceCell::new(),
+            documents: OnceCell::new(),
+            declared: OnceCell::new(),
+            labels_by_local_name: OnceCell::new(),
+        })
     }
 
     /// The quotient graph as the planner uses it. A label is mandatory for a class exactly while
@@ -76,10 +88,7 @@ impl Graph {
             })?;
             Ok(graph)
         };
-        self.class_graph
-            .get_or_init(read)
-            .as_ref()
-            .map_err(Clone::clone)
+        self.class_graph.get_or_try_init(read)
     }
 
     /// The class of `node`, or no class.
@@ -123,9 +132,7 @@ impl Graph {
 
     pub fn speller(&self) -> Result<&Speller> {
         self.speller
-            .get_or_init(|| Speller::new(&self.store, &self.prefixes))
-            .as_ref()
-            .map_err(Clone::clone)
+            .get_or_try_init(|| Speller::new(&self.store, &self.prefixes))
     }
 
     /// How `node` is written in a statement.
@@ -140,17 +147,13 @@ impl Graph {
 
     pub fn documents(&self) -> Result<&Documents> {
         self.documents
-            .get_or_init(|| Documents::read(&self.store))
-            .as_ref()
-            .map_err(Clone::clone)
+            .get_or_try_init(|| Documents::read(&self.store))
     }
 
     pub fn declared(&self) -> Result<Option<&Declared>> {
         self.declared
-            .get_or_init(|| Declared::read(&self.store))
-            .as_ref()
+            .get_or_try_init(|| Declared::read(&self.store))
             .map(Option::as_ref)
-            .map_err(Clone::clone)
     }
 
     /// The nodes that have type `of` of the declared schema, which there must be.

@@ -38,6 +38,9 @@ pub struct Machine {
     /// The memory budget, such as 512M or 4G [default: half of the machine's]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
     memory: Option<usize>,
+    /// How long a write waits for another writer to finish, such as 0 or 2min [default: 5s]
+    #[arg(long, global = true, value_name = "TIME", value_parser = duration)]
+    wait: Option<Duration>,
 }
 
 impl Machine {
@@ -48,6 +51,7 @@ impl Machine {
             .fold(Options::new(), |options, threads| {
                 options.threads(threads.into())
             });
+        let options = self.wait.into_iter().fold(options, Options::wait);
         self.memory.into_iter().fold(options, Options::memory)
     }
 }
@@ -106,10 +110,18 @@ pub enum Command {
         /// The database's folder
         db: PathBuf,
     },
-    /// Copies a database to a new folder
+    /// Copies a database to a new folder, and checks the copy
     #[command(after_help = "Example:\n  wendb backup my.db backups/monday.db")]
     Backup {
         /// The database's folder
+        db: PathBuf,
+        /// A folder that is absent or empty
+        copy: PathBuf,
+    },
+    /// Salvages what is readable of a damaged database into a new one, and says what was lost
+    #[command(after_help = "Example:\n  wendb repair my.db rescued.db")]
+    Repair {
+        /// The damaged database's folder, which is not changed
         db: PathBuf,
         /// A folder that is absent or empty
         copy: PathBuf,

@@ -21,30 +21,12 @@ pub fn with_database<T>(
     options: &Options,
     fill: impl FnOnce(&Database) -> Outcome<T>,
 ) -> Outcome<T> {
-    let existed = path.exists();
-    let was_empty = !existed
-        || path
-            .read_dir()
-            .is_ok_and(|mut entries| entries.next().is_none());
     let db = options.create(path)?;
     let outcome = fill(&db);
-    if outcome.is_err() && was_empty && db.snapshot().stats().is_ok_and(|stats| stats.nodes == 0) {
-        undo_creation(path, existed);
+    if outcome.is_err() {
+        db.discard_if_unused();
     }
     outcome
-}
-
-/// "Nothing" includes the database that was made for the load. The caller still holds its lock. If
-/// this fails, what is left is an empty database, so there is nothing to report.
-fn undo_creation(db: &Path, keep_folder: bool) {
-    db.read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .for_each(|entry| _ = std::fs::remove_file(entry.path()));
-    if !keep_folder {
-        let _ = std::fs::remove_dir(db);
-    }
 }
 
 /// Loads `files` and says how each was read.

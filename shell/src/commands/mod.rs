@@ -88,6 +88,7 @@ pub fn run(
         }
         Command::Verify { db } => return upkeep::verify(&db, &options, out).map(verdict),
         Command::Backup { db, copy } => upkeep::backup(&read(&db)?, &copy)?,
+        Command::Repair { db, copy } => upkeep::repair(&db, &copy, &options, out)?,
         Command::Compact { db } => upkeep::compact(&options.open(db)?)?,
         Command::Export(arguments) => export::run(&read(&arguments.db)?, &arguments, out)?,
         Command::Completions { shell } => {

@@ -34,7 +34,7 @@ fn pairs(candidates: impl IntoIterator<Item = String>) -> Vec<Pair> {
 impl Assistant<'_> {
     /// Completes the statement that begins at `start` of `text`. A failure offers nothing.
     fn statement(&self, text: &str, start: usize, suffix: &str) -> (usize, Vec<Pair>) {
-        let mut session = self.0.borrow_mut();
+        let session = self.0.borrow();
         let before = format!("{}{suffix}", session.prefixes);
         let (text, options) = ([&before, &text[start..]].concat(), session.options());
         let found = session

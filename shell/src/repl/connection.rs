@@ -1,48 +1,40 @@
 //! The shell's hold on its database.
 
-use std::path::PathBuf;
-
 use wendb::{Database, Options};
 
 use crate::failure::Outcome;
 
 pub enum Connection {
     Scratch(Database),
-    /// It is opened for reading when a statement needs it, and for writing only while it writes.
+    /// The shell reads through `reader`, which keeps nobody out and keeps its cache across commits.
+    /// It is a writer only while a statement writes.
     Stored {
-        path: PathBuf,
+        reader: Database,
         options: Options,
-        reader: Option<Database>,
     },
 }
 
 impl Connection {
-    pub fn read(&mut self) -> Outcome<Database> {
+    /// The database, with all that has been committed so far, by whatever process.
+    pub fn read(&self) -> Outcome<Database> {
+        let (Connection::Scratch(db) | Connection::Stored { reader: db, .. }) = self;
+        db.refresh()?;
+        Ok(db.clone())
+    }
+
+    /// Other writers wait until the result is dropped.
+    pub fn write(&self) -> Outcome<Database> {
         Ok(match self {
-            Connection::Scratch(db)
-            | Connection::Stored {
-                reader: Some(db), ..
-            } => db.clone(),
-            Connection::Stored {
-                path,
-                options,
-                reader,
-            } => reader.insert(options.open_read_only(path)?).clone(),
+            Connection::Scratch(db) => db.clone(),
+            Connection::Stored { reader, options } => options.open(reader.path())?,
         })
     }
 
-    /// The database stays locked until the result is dropped.
-    pub fn write(&mut self) -> Outcome<Database> {
-        Ok(match self {
-            Connection::Scratch(db) => db.clone(),
-            Connection::Stored {
-                path,
-                options,
-                reader,
-            } => {
-                *reader = None;
-                options.open(path)?
-            }
-        })
+    /// As [`write`](Self::write), after emptying the reader's cache, since a load needs the memory.
+    pub fn write_much(&mut self) -> Outcome<Database> {
+        if let Connection::Stored { reader, options } = self {
+            *reader = options.open_read_only(reader.path())?;
+        }
+        self.write()
     }
 }

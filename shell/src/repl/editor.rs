@@ -44,7 +44,7 @@ pub fn converse(session: Session) -> Outcome {
     say(format!(
         "wendb {}: {}",
         env!("CARGO_PKG_VERSION"),
-        summary(&session.borrow_mut().db.read()?.snapshot().stats()?)
+        summary(&session.borrow().db.read()?.snapshot().stats()?)
     ));
     say("Type a statement, .help for examples, or .quit.");
     loop {

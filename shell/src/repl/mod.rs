@@ -38,9 +38,8 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
             )));
         }
         [only] if Database::exists(only) => Connection::Stored {
-            path: only.clone(),
+            reader: options.open_read_only(only)?,
             options: options.clone(),
-            reader: Some(options.open_read_only(only)?),
         },
         files => {
             let scratch = options.temporary()?;

@@ -1,277 +1,380 @@
-//! The database's folder: its marker file, its format version and the lock between processes.
-//!
-//! RocksDB's read-only open beside a live writer is undefined, so the marker file is also a lock
-//! of our own: shared by readers, exclusive for a writer. Nothing in a folder is touched before
-//! its marker has been read.
-//!
-//! The marker's second line is a seal: the number of commits when a writer last closed. RocksDB
-//! takes some damage to its manifest for the end of that file, and would open an older state.
+//! A database's folder: finding it, creating it, taking the writer's lock, and listing its files.
+//! Nothing in a folder is touched before its marker has been read.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{ErrorKind, Read, Seek, Write};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::marker::{self, Contents, Marker};
+use super::paths::{self, Resolved, sync_folder};
+use super::scratch::{self, Scratch};
 use crate::{Error, Fault, Result};
 
-/// The version of the byte layouts that this build writes and reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The folder in which loads keep their tables until RocksDB takes them in.
+const STAGING: &str = "staging";
 
-pub const STAGING: &str = "staging";
-const MARKER: &str = "WENDB";
-const MARKER_TEXT: &str = "wendb format ";
-const OPENING_BYTES: usize = 64 << 10;
-const SEAL_TEXT: &str = "commits ";
+/// How often a folder may vanish under an open before that is taken to be lasting, as it is behind
+/// a dangling symbolic link.
+const MAX_VANISHINGS: usize = 100;
 
-/// How long an open waits for another process to get out of the way.
-pub const LOCK_WAIT: Duration = Duration::from_secs(2);
+/// The file in which RocksDB names its current manifest.
+pub const CURRENT: &str = "CURRENT";
 
 /// How a store is opened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
-    /// An existing database, beside other readers.
+    /// An existing database, beside other readers and a writer.
     Read,
-    /// An existing database, alone.
+    /// An existing database, as its only writer.
     Write,
     /// As `Write`, but an absent or empty folder becomes a new database.
     Create,
 }
 
-/// A locked database folder.
+/// An open database folder. If it was opened for writing, it is locked until this is dropped.
 pub(crate) struct Folder {
-    pub path: PathBuf,
-    marker: File,
-    sealed: u64,
+    /// The path as it was given, made absolute. It is for people.
+    pub shown: PathBuf,
+    /// The path by which files are opened.
+    pub root: Resolved,
+    marker: Marker,
+    /// If this open made the database, the folders that it made for it.
+    created: Option<Vec<PathBuf>>,
+    discarded: AtomicBool,
+    /// A temporary database's folder, which is deleted last.
+    temporary: Option<tempfile::TempDir>,
+}
+
+/// The files of a folder that RocksDB reads.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) struct Listing {
+    /// A manifest says which tables make up the database. There are two while one replaces another.
+    pub manifests: Vec<Growing>,
+    /// A log holds the commits that are in no table yet. The oldest comes first.
+    pub logs: Vec<Growing>,
+    pub tables: Vec<NumberedFile>,
+    pub has_current: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct NumberedFile {
+    pub number: u64,
+    pub name: String,
+}
+
+/// A file that is only ever added to, so that its length tells whether it has changed.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Growing {
+    pub file: NumberedFile,
+    pub bytes: u64,
+}
+
+impl Listing {
+    pub fn of(folder: &Path) -> io::Result<Listing> {
+        let mut listing = Listing::default();
+        for entry in fs::read_dir(folder)? {
+            let entry = entry?;
+            let Ok(name) = entry.file_name().into_string() else {
+                continue;
+            };
+            listing.has_current |= name == CURRENT;
+            let numbered = |digits: Option<&str>| {
+                Some(NumberedFile {
+                    number: digits?.parse().ok()?,
+                    name: name.clone(),
+                })
+            };
+            listing.tables.extend(numbered(name.strip_suffix(".sst")));
+            let growing = [
+                (&mut listing.logs, numbered(name.strip_suffix(".log"))),
+                (
+                    &mut listing.manifests,
+                    numbered(name.strip_prefix("MANIFEST-")),
+                ),
+            ];
+            for (files, file) in growing {
+                let Some(file) = file else { continue };
+                match fs::metadata(entry.path()) {
+                    Ok(metadata) => files.push(Growing {
+                        file,
+                        bytes: metadata.len(),
+                    }),
+                    // A writer has just deleted it.
+                    Err(error) if error.kind() == ErrorKind::NotFound => {}
+                    Err(error) => return Err(error),
+                }
+            }
+        }
+        listing.manifests.sort();
+        listing.logs.sort();
+        listing.tables.sort();
+        Ok(listing)
+    }
+
+    /// Whether this differs from `other` by nothing but the lengths of its logs.
+    pub fn has_files_of(&self, other: &Listing) -> bool {
+        let logs =
+            |listing: &Listing| Vec::from_iter(listing.logs.iter().map(|log| log.file.number));
+        self.manifests == other.manifests
+            && self.tables == other.tables
+            && self.has_current == other.has_current
+            && logs(self) == logs(other)
+    }
+
+    /// Whether RocksDB has yet to write anything that could hold data.
+    pub fn is_blank(&self) -> bool {
+        !self.has_current && self.tables.is_empty() && self.logs.is_empty()
+    }
 }
 
 impl Folder {
+    /// Opens the folder `path`. A writer waits up to `wait` for another to close it.
     pub fn open(path: &Path, access: Access, wait: Duration) -> Result<Folder> {
-        let marker = path.join(MARKER);
-        let refuse = |why: &str| {
-            Err(Error::new(
-                Fault::NoDatabase,
-                format_args!("{} {why}", path.display()),
-            ))
+        let shown =
+            std::path::absolute(path).map_err(|_| not_a_database(path, "does not exist"))?;
+        let began = Instant::now();
+        let mut created = Vec::new();
+        let mut vanishings = 0;
+        let mut is_worth_retrying = || {
+            vanishings += 1;
+            vanishings < MAX_VANISHINGS
         };
-        if !marker.is_file() {
-            let occupied = match fs::read_dir(path) {
-                Ok(mut entries) => entries.next().is_some(),
-                Err(error) if error.kind() == ErrorKind::NotFound && access == Access::Create => {
-                    false
+        // A first load that fails removes its database again, and can do so at any point of this.
+        // Then it is all tried anew.
+        loop {
+            if !marker::is_database(&shown) {
+                check_is_vacant(path, &shown, access)?;
+                paths::check_nameable(&shown)?;
+                let made = paths::create_folders(&shown);
+                match made {
+                    Err(error) if error.kind() == ErrorKind::NotFound && is_worth_retrying() => {
+                        continue;
+                    }
+                    made => created.extend(made.map_err(|error| Error::io("create", path, error))?),
                 }
-                Err(error) if error.kind() == ErrorKind::NotFound => {
-                    return refuse("does not exist");
-                }
-                Err(error) if error.kind() == ErrorKind::NotADirectory => {
-                    return refuse("is not a folder, so it is not a wendb database");
-                }
-                Err(error) => return Err(Error::io("read", path, error)),
+            }
+            let mut options = File::options();
+            options
+                .read(true)
+                .write(access != Access::Read)
+                .create(access == Access::Create);
+            let opened = Resolved::new(&shown).and_then(|root| {
+                let marker = Marker::open(&root, &options);
+                Ok((
+                    marker.map_err(|error| Error::io("open", &path.join(marker::NAME), error))?,
+                    root,
+                ))
+            });
+            let (marker, root) = match opened {
+                Err(error) if error.is_not_found() && is_worth_retrying() => continue,
+                opened => opened?,
             };
-            // Another process may have created the database since the first look.
-            if (occupied || access != Access::Create) && !marker.is_file() {
-                return refuse(&format!("is not a wendb database: it has no {MARKER} file"));
+            let mut folder = Folder {
+                shown: shown.clone(),
+                root,
+                marker,
+                created: None,
+                discarded: AtomicBool::new(false),
+                temporary: None,
+            };
+            if access == Access::Read {
+                return Ok(folder);
             }
-            fs::create_dir_all(path).map_err(|error| Error::io("create", path, error))?;
+            folder.marker.lock(path, began, wait)?;
+            if folder.is_at_its_path()? {
+                folder.initialise_if_blank(created)?;
+                return Ok(folder);
+            }
         }
+    }
 
-        let io = |error| Error::io("open", &marker, error);
-        let writing = access != Access::Read;
-        let mut options = File::options();
-        let file = options
-            .read(true)
-            .write(writing)
-            .create(access == Access::Create)
-            .open(&marker)
-            .map_err(io)?;
-        lock(&file, path, writing, wait)?;
-        let mut text = Vec::new();
-        (&file).take(256).read_to_end(&mut text).map_err(io)?;
-        let (text, mut folder) = (
-            String::from_utf8_lossy(&text),
-            Folder {
-                path: path.to_owned(),
-                marker: file,
-                sealed: 0,
-            },
-        );
-        if text.is_empty() && folder.is_blank()? {
-            if !writing {
-                return refuse("is a database whose creation was cut short; load into it again");
-            }
-            folder
-                .seal(0)
-                .and_then(|()| sync_folder(path))
-                .and_then(|()| sync_folder(&path.join("..")))
-                .map_err(io)?;
-            return Ok(folder);
+    /// Has the `temporary` folder, which is this one, deleted when it is closed.
+    pub fn owning(mut self, temporary: tempfile::TempDir) -> Folder {
+        self.temporary = Some(temporary);
+        self
+    }
+
+    fn initialise_if_blank(&mut self, created: Vec<PathBuf>) -> Result<()> {
+        if !matches!(self.marker.read(&self.shown)?, Contents::Empty) || !self.list()?.is_blank() {
+            return Ok(());
         }
-        let mut lines = text.lines();
-        let mut number = |heading| lines.next()?.strip_prefix(heading)?.parse::<u64>().ok();
-        match (number(MARKER_TEXT), number(SEAL_TEXT)) {
-            (Some(version), _) if version != FORMAT_VERSION.into() => refuse(&format!(
-                "has format version {version} in its {MARKER} file, and this wendb reads version {FORMAT_VERSION}; upgrade wendb"
-            )),
-            (Some(_), Some(0)) if !writing && folder.is_blank()? => {
-                refuse("is a database whose creation was cut short; load into it again")
-            }
-            (Some(_), Some(sealed)) => {
-                folder.sealed = sealed;
-                Ok(folder)
-            }
-            _ => Err(Error::corrupt(format_args!(
+        self.created = Some(created);
+        let written = self.marker.seal(0).and_then(|()| sync_folder(&self.root));
+        let written = written.and_then(|()| sync_folder(&self.root.join("..")));
+        written.map_err(|error| Error::io("write in", &self.shown, error))
+    }
+
+    /// Whether the path that was given still leads to this database.
+    pub fn is_at_its_path(&self) -> Result<bool> {
+        self.marker
+            .is_in(&self.shown)
+            .map_err(|error| Error::io("read", &self.shown, error))
+    }
+
+    /// Whether this database is still in the folder that was opened, and has not been deleted.
+    pub fn is_in_place(&self) -> Result<bool> {
+        self.marker
+            .is_in(&self.root)
+            .map_err(|error| Error::io("read", &self.shown, error))
+    }
+
+    pub fn list(&self) -> Result<Listing> {
+        Listing::of(&self.root).map_err(|error| Error::io("read", &self.shown, error))
+    }
+
+    /// The number of commits when a writer last closed the database.
+    pub fn sealed_commits(&self) -> Result<u64> {
+        match self.marker.read(&self.shown)? {
+            Contents::Sealed { commits } => Ok(commits),
+            Contents::Empty if self.list()?.is_blank() => Ok(0),
+            Contents::Empty | Contents::Unreadable => Err(Error::corrupt(format_args!(
                 "{} is unreadable",
-                marker.display()
+                self.show(marker::NAME)
             ))),
         }
     }
 
-    /// Rewrites the marker in place. It keeps its length and fits one sector.
-    pub fn seal(&self, commits: u64) -> std::io::Result<()> {
-        let mut marker = &self.marker;
-        marker.rewind()?;
-        marker.write_all(
-            format!("{MARKER_TEXT}{FORMAT_VERSION}\n{SEAL_TEXT}{commits:020}\n").as_bytes(),
-        )?;
-        marker.sync_data()
+    pub fn seal(&self, commits: u64) -> io::Result<()> {
+        self.marker.seal(commits)
     }
 
-    pub fn check_seal(&self, commits: u64) -> Result<()> {
-        if commits >= self.sealed {
+    /// How messages name the file `name`.
+    pub fn show(&self, name: &str) -> String {
+        self.shown.join(name).display().to_string()
+    }
+
+    /// The name of RocksDB's current manifest, if there is such a file.
+    pub fn manifest(&self) -> Option<String> {
+        let name = fs::read_to_string(self.root.join(CURRENT))
+            .ok()?
+            .trim_end()
+            .to_owned();
+        self.root.join(&name).is_file().then_some(name)
+    }
+
+    /// How messages name the current manifest, or else the file that should name it.
+    pub fn show_manifest(&self) -> String {
+        self.show(self.manifest().as_deref().unwrap_or(CURRENT))
+    }
+
+    /// A place for a load's tables. Dropping it deletes them.
+    pub fn stage(&self) -> Result<Staged<'_>> {
+        let staging = self.root.join(STAGING);
+        let create = || fs::create_dir_all(&staging).and_then(|()| Scratch::new(&staging, ""));
+        // A reader's sweep can take the folder while it is still empty.
+        let scratch = (1..MAX_VANISHINGS).fold(create(), |made, _| made.or_else(|_| create()));
+        let scratch = scratch.map_err(|error| Error::io("create", &staging, error))?;
+        Ok(Staged {
+            scratch: Some(scratch),
+            folder: self,
+        })
+    }
+
+    /// Deletes the tables that killed loads had staged. A load that is running is not disturbed.
+    pub fn sweep_staging(&self) {
+        let staging = self.root.join(STAGING);
+        scratch::sweep(&staging, "");
+        let _ = fs::remove_dir(staging);
+    }
+
+    /// Deletes all that is staged. Only the writer may, and only while it is not loading.
+    pub fn clear_staging(&self) {
+        let _ = fs::remove_dir_all(self.root.join(STAGING));
+    }
+
+    /// If this open made the database, has it removed when it is closed.
+    pub fn discard_if_new(&self) {
+        self.discarded.store(true, Ordering::Relaxed);
+    }
+
+    /// The order leaves a database without commits wherever it is cut short. The marker goes last,
+    /// while its lock is still held, so a writer that waits for it finds the folder clear.
+    fn remove_files(&self) -> io::Result<()> {
+        let listing = Listing::of(&self.root)?;
+        if !listing.tables.is_empty() {
+            return Err(ErrorKind::DirectoryNotEmpty.into());
+        }
+        for log in &listing.logs {
+            fs::remove_file(self.root.join(&log.file.name))?;
+        }
+        fs::remove_file(self.root.join(CURRENT))?;
+        for entry in fs::read_dir(&*self.root)? {
+            let name = entry?.file_name();
+            let is_ours = ["MANIFEST-", "OPTIONS-", "IDENTITY", "LOCK", "LOG"]
+                .iter()
+                .any(|start| name.as_encoded_bytes().starts_with(start.as_bytes()));
+            if is_ours {
+                fs::remove_file(self.root.join(name))?;
+            }
+        }
+        fs::remove_file(self.root.join(marker::NAME))
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        // If this fails, what is left is an empty database, so there is nothing to report.
+        if self.discarded.load(Ordering::Relaxed)
+            && let Some(created) = &self.created
+            && self.is_at_its_path().is_ok_and(|in_place| in_place)
+            && self.remove_files().is_ok()
+        {
+            paths::remove_empty_folders(created);
+        }
+    }
+}
+
+/// The folder that holds one load's tables.
+pub(crate) struct Staged<'a> {
+    scratch: Option<Scratch>,
+    folder: &'a Folder,
+}
+
+impl Staged<'_> {
+    pub fn table(&self, number: usize) -> PathBuf {
+        let scratch = self.scratch.as_ref().expect("it is there until the drop");
+        scratch.path().join(format!("{number}.sst"))
+    }
+}
+
+impl Drop for Staged<'_> {
+    fn drop(&mut self) {
+        self.scratch = None;
+        self.folder.clear_staging();
+    }
+}
+
+fn not_a_database(path: &Path, why: &str) -> Error {
+    Error::new(Fault::NoDatabase, format_args!("{} {why}", path.display()))
+}
+
+/// For a folder that had no marker: fails unless a database may be created in it, or has been
+/// since. The user wrote `path`, and `absolute` is the same folder.
+fn check_is_vacant(path: &Path, absolute: &Path, access: Access) -> Result<()> {
+    let is_occupied = || match fs::read_dir(absolute) {
+        Ok(mut entries) => Ok(entries.next().is_some()),
+        Err(error) => match error.kind() {
+            ErrorKind::NotFound if access == Access::Create => Ok(false),
+            ErrorKind::NotFound => Err(not_a_database(path, "does not exist")),
+            ErrorKind::NotADirectory => Err(not_a_database(
+                path,
+                "is not a folder, so it is not a wendb database",
+            )),
+            _ => Err(Error::io("read", path, error)),
+        },
+    };
+    // Files without a marker may be those of a database that came and went between the two looks,
+    // so they are believed only if they are still there at a second try.
+    for _ in 0..2 {
+        let is_free = !is_occupied()? && access == Access::Create;
+        if is_free || marker::is_database(absolute) {
             return Ok(());
         }
-        Err(Error::corrupt(format_args!(
-            "{} leads to {commits} commits, and {MARKER} says that there were {}",
-            self.manifest(),
-            self.sealed
-        )))
     }
-
-    /// The path of RocksDB's current manifest, or of the file that should name it.
-    fn manifest(&self) -> String {
-        let name = fs::read_to_string(self.path.join("CURRENT"))
-            .ok()
-            .filter(|name| self.path.join(name.trim_end()).is_file());
-        self.path
-            .join(name.as_deref().map_or("CURRENT", str::trim_end))
-            .display()
-            .to_string()
-    }
-
-    /// A failure to open RocksDB, with the file at fault where RocksDB names none.
-    pub fn explain(&self, error: rocksdb::Error) -> Error {
-        match error.kind() {
-            rocksdb::ErrorKind::IOError if !error.as_ref().contains("No such file") => error.into(),
-            // A missing table is reported under the older extension that RocksDB tries last.
-            _ if error.as_ref().contains(".sst") || error.as_ref().contains(".ldb") => {
-                Error::corrupt(error.as_ref().replace(".ldb", ".sst"))
-            }
-            _ => self.blame_table(&error).unwrap_or_else(|| {
-                Error::corrupt(format_args!(
-                    "{} or a log after it is unreadable ({error})",
-                    self.manifest()
-                ))
-            }),
-        }
-    }
-
-    /// A failure to read, which may be that of a table that had yet to be opened.
-    #[cold]
-    pub fn explain_read(&self, error: rocksdb::Error) -> Error {
-        self.blame_table(&error).unwrap_or_else(|| error.into())
-    }
-
-    /// RocksDB parses a table's properties before it checks their sum, and names no file if that fails. The
-    /// binding can open a single table only to ingest it, so each is offered to a scratch database, with a
-    /// missing file after it so that nothing is copied. The table at fault gives the same error.
-    fn blame_table(&self, error: &rocksdb::Error) -> Option<Error> {
-        if error.kind() != rocksdb::ErrorKind::Corruption || error.as_ref().contains(".sst") {
-            return None;
-        }
-        let scratch = tempfile::tempdir()
-            .ok()
-            .filter(|scratch| check_room(scratch.path()).is_ok())?;
-        let (probe, missing) = (
-            rocksdb::DB::open_default(&scratch).ok()?,
-            scratch.path().join("missing"),
-        );
-        let files = fs::read_dir(&self.path)
-            .ok()?
-            .flatten()
-            .map(|entry| entry.path());
-        files
-            .filter(|file| file.extension().is_some_and(|extension| extension == "sst"))
-            .find_map(|table| {
-                let same = probe.ingest_external_file(vec![&table, &missing]).err()?;
-                let named =
-                    || Error::corrupt(format_args!("{} is unreadable ({same})", table.display()));
-                error
-                    .as_ref()
-                    .contains(same.as_ref().trim_end())
-                    .then(named)
-            })
-    }
-
-    /// Whether RocksDB has yet to write anything that could hold data.
-    pub fn is_blank(&self) -> Result<bool> {
-        let entries =
-            fs::read_dir(&self.path).map_err(|error| Error::io("read", &self.path, error))?;
-        Ok(!entries.flatten().any(|entry| {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            name == "CURRENT" || name.ends_with(".sst") || name.ends_with(".log")
-        }))
-    }
-
-    /// Where a bulk load keeps its files until they are ingested.
-    pub fn staging(&self) -> PathBuf {
-        self.path.join(STAGING)
-    }
-}
-
-/// Fails if the files that RocksDB writes when it opens would not fit in `folder`.
-pub fn check_room(folder: &Path) -> Result<()> {
-    let probe =
-        tempfile::tempfile_in(folder).and_then(|mut probe| probe.write_all(&[0xA5; OPENING_BYTES]));
-    probe.map_err(|error| Error::io("write in", folder, error))
-}
-
-/// Makes the names in a folder durable.
-pub fn sync_folder(path: &Path) -> std::io::Result<()> {
-    if cfg!(unix) {
-        File::open(path)?.sync_all()
-    } else {
-        Ok(())
-    }
-}
-
-fn lock(file: &File, path: &Path, exclusive: bool, wait: Duration) -> Result<()> {
-    let deadline = Instant::now() + wait;
-    loop {
-        match if exclusive {
-            file.try_lock()
-        } else {
-            file.try_lock_shared()
-        } {
-            Ok(()) => return Ok(()),
-            Err(TryLockError::Error(error)) => return Err(Error::io("lock", path, error)),
-            Err(TryLockError::WouldBlock) if Instant::now() < deadline => {
-                std::thread::sleep(Duration::from_millis(20))
-            }
-            Err(TryLockError::WouldBlock) => {
-                let state = if exclusive {
-                    "open elsewhere, and a writer needs it alone"
-                } else {
-                    "being written elsewhere"
-                };
-                return Err(Error::new(
-                    Fault::Locked,
-                    format_args!("{} is {state}", path.display()),
-                ));
-            }
-        }
-    }
-}
-
-/// Whether the folder `path` has a database's marker.
-pub fn is_database(path: &Path) -> bool {
-    path.join(MARKER).is_file()
+    Err(not_a_database(
+        path,
+        &format!("is not a wendb database: it has no {} file", marker::NAME),
+    ))
 }

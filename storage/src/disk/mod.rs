@@ -1,3 +1,17 @@
 //! The files of a database, and how processes share them.
+//!
+//! One process at a time is the [writer](writer): it holds the marker's lock, and has RocksDB open
+//! in the ordinary way. Any number of others [follow](follower) it, with no lock at all.
 
 pub mod folder;
+pub mod follower;
+pub mod log;
+pub mod marker;
+pub mod new_table;
+pub mod paths;
+pub mod records;
+pub mod rocks;
+pub mod scratch;
+pub mod writer;
+
+pub use marker::{FORMAT_VERSION, is_database};

@@ -68,8 +68,7 @@ pub fn update(
         if !flipped.is_empty() {
             changed |= &flipped;
             let new = stored ^ flipped;
-            view.changes_mut()
-                .insert(key, (!new.is_empty()).then(|| encode(new)));
+            view.set(key, (!new.is_empty()).then(|| encode(new)));
         }
     }
     Ok(changed)

@@ -74,6 +74,19 @@ impl<'a> Reader<'a> {
         Err(Error::corrupt("a number in a block is too long"))
     }
 
+    /// A varint of up to 64 bits, as RocksDB writes offsets in a file.
+    pub fn wide_varint(&mut self) -> Result<u64> {
+        let mut value = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte = self.take(1)?[0];
+            value |= u64::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return Ok(value);
+            }
+        }
+        Err(Error::corrupt("a number in a block is too long"))
+    }
+
     #[inline]
     pub fn slice(&mut self) -> Result<&'a [u8]> {
         let length = self.varint()?;

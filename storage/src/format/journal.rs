@@ -20,6 +20,9 @@ const COMMITS: u64 = 256;
 /// A commit that changes more than can be said in this many bytes is not described.
 const ENTRY_BYTES: usize = 4 << 10;
 
+/// Entries are notes whose names begin so.
+pub const NOTE_PREFIX: &str = "changes ";
+
 /// A label, and whether its edges are taken backward.
 pub type List = (u32, bool);
 
@@ -44,7 +47,7 @@ struct Entry {
 }
 
 fn key(commit: u64) -> Vec<u8> {
-    keys::note(&format!("changes {}", commit % COMMITS))
+    keys::note(&format!("{NOTE_PREFIX}{}", commit % COMMITS))
 }
 
 fn read(view: &View, commit: u64) -> Result<Option<Entry>> {

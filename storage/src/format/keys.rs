@@ -50,11 +50,19 @@ impl Prefix {
     }
 }
 
-/// One whole copy of the graph. A rebuild writes the next, and the head switches to it at once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// One whole copy of the graph. A rebuild writes a later one, and the head switches to it at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Generation(pub u32);
 
 impl Generation {
+    /// The generation that `key` belongs to.
+    pub fn of(key: &[u8]) -> Generation {
+        Generation(
+            key.first_chunk()
+                .map_or(0, |&start| u32::from_be_bytes(start)),
+        )
+    }
+
     /// Sorts before every key of this generation and after all of the one before.
     pub fn start(self) -> [u8; 4] {
         self.0.to_be_bytes()
@@ -127,6 +135,39 @@ impl Generation {
 
     pub fn ids_by_term(self) -> Prefix {
         self.tagged(b'T')
+    }
+}
+
+/// What a key is for, as far as salvaging a graph needs to know.
+pub enum Meaning<'a> {
+    Head,
+    Note(&'a [u8]),
+    Label(u32),
+    EdgeBlock {
+        label: u32,
+        backward: bool,
+    },
+    /// A block of either side of the dictionary.
+    TermBlock,
+    Pinned,
+    /// Something that a rebuild works out anew.
+    Derived,
+}
+
+impl Meaning<'_> {
+    pub fn of(key: &[u8]) -> Meaning<'_> {
+        match *key.get(4..).unwrap_or_default() {
+            [b'H'] => Meaning::Head,
+            [b'X', ref name @ ..] => Meaning::Note(name),
+            [b'L', a, b, c, d] => Meaning::Label(u32::from_be_bytes([a, b, c, d])),
+            [b'E', a, b, c, d, backward, 0, ..] => Meaning::EdgeBlock {
+                label: u32::from_be_bytes([a, b, c, d]),
+                backward: backward == 1,
+            },
+            [b'N' | b'T', ..] => Meaning::TermBlock,
+            [b'P', ..] => Meaning::Pinned,
+            _ => Meaning::Derived,
+        }
     }
 }
 

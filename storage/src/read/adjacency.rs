@@ -11,7 +11,7 @@ use crate::format::bitmaps;
 use crate::format::edges::{Rows, pair};
 use crate::format::journal::List;
 use crate::format::keys;
-use crate::{PAGE_NODES, Result};
+use crate::{Error, PAGE_NODES, Result};
 
 /// A page with this many sources gets an offset for every node instead of a list to search.
 const DENSE_SOURCES: usize = 32;
@@ -77,6 +77,16 @@ impl Page {
                 )
             })
             .filter(|(_, neighbours)| !neighbours.is_empty())
+    }
+
+    /// How many slots have neighbours.
+    fn row_count(&self) -> usize {
+        let ends = self.offsets.iter().skip(1);
+        self.offsets
+            .iter()
+            .zip(ends)
+            .filter(|(start, end)| start != end)
+            .count()
     }
 
     #[inline]
@@ -186,7 +196,15 @@ impl Adjacency {
         let (label, backward) = list;
         Self::open(graph, entry, Origin::Blocks(list), || {
             let index = graph.generation().sources(label, backward);
-            bitmaps::read(graph.view(), &index, graph.node_count())
+            let sources = bitmaps::read(graph.view(), &index, graph.node_count())?;
+            let record = &graph.labels()[label as usize];
+            if sources.len() != u64::from(record.ends[usize::from(backward)]) {
+                return Err(Error::corrupt(format_args!(
+                    "part of the index of `{}` is missing",
+                    record.name
+                )));
+            }
+            Ok(sources)
         })
     }
 
@@ -259,7 +277,8 @@ impl Adjacency {
     #[cold]
     fn read<'a>(&self, index: u32, slot: &'a OnceLock<Page>) -> Result<&'a Page> {
         let (start, end) = (index * PAGE_NODES, (index + 1) * PAGE_NODES);
-        if self.sources.range_cardinality(start..end) == 0 {
+        let rows = self.sources.range_cardinality(start..end);
+        if rows == 0 {
             return Ok(self.pages.fill(slot, Page::default()));
         }
         let graph = &self.graph;
@@ -279,6 +298,11 @@ impl Adjacency {
                 Ok(bound < pair(end, 0) - 1)
             },
         )?;
+
+        let page = Page::gather(index, &blocks);
+        if bound < pair(end, 0) - 1 || page.row_count() as u64 != rows {
+            return Err(Error::corrupt("a block of edges is missing"));
+        }
 
         // A sparse label's block spans many pages. Keep all that lie wholly in what was decoded.
         let mut seen: Vec<u32> = Vec::new();
@@ -300,6 +324,6 @@ impl Adjacency {
                 self.pages.fill(slot, Page::gather(other, &blocks));
             }
         }
-        Ok(self.pages.fill(slot, Page::gather(index, &blocks)))
+        Ok(self.pages.fill(slot, page))
     }
 }

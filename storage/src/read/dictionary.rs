@@ -99,8 +99,11 @@ pub(crate) fn scan(
     from: &[u8],
     mut visit: impl FnMut(&[u8], u32) -> bool,
 ) -> Result<()> {
-    let (blocks, mut more) = (generation.ids_by_term(), true);
-    view.scan(&blocks.with(from), blocks.len(), |_, block| {
+    let blocks = generation.ids_by_term();
+    let mut more = true;
+    let mut at_end = nodes == 0 || from > LAST_TERM;
+    view.scan(&blocks.with(from), blocks.len(), |bound, block| {
+        at_end = bound == LAST_TERM;
         terms::decode(block, |term, id| {
             if id >= nodes {
                 return Err(Error::corrupt(
@@ -111,7 +114,12 @@ pub(crate) fn scan(
             Ok(more)
         })?;
         Ok(more)
-    })
+    })?;
+    if more && !at_end {
+        Err(missing())
+    } else {
+        Ok(())
+    }
 }
 
 /// The id of each of the ascending `terms` that has one. Each block is read once.
@@ -125,7 +133,9 @@ pub(super) fn find(
     let mut cursor = view.cursor(blocks.bytes());
     while let Some(first) = wanted.get(ids.len()) {
         let mut end = wanted.len();
+        let mut has_block = nodes == 0 || *first > LAST_TERM;
         cursor.scan(&blocks.with(first), |bound, block| {
+            has_block = true;
             end = ids.len()
                 + wanted[ids.len()..]
                     .iter()
@@ -143,6 +153,9 @@ pub(super) fn find(
             })?;
             Ok(false)
         })?;
+        if !has_block {
+            return Err(missing());
+        }
         ids.resize(end, None);
     }
     if ids.iter().flatten().any(|&id| id >= nodes) {

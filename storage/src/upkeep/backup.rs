@@ -1,67 +1,64 @@
 //! Copying one version of a graph to a new database.
 
+use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
-use crate::disk::folder::sync_folder;
+use super::Destination;
+use crate::disk::folder::Folder;
+use crate::disk::new_table::NewTable;
+use crate::disk::writer::Writer;
+use crate::error::check_cancelled;
 use crate::format::keys::Generation;
-use crate::{Access, Error, Fault, Result, Settings, Snapshot, Store};
+use crate::{Access, Error, Result, Settings, Snapshot, Store};
 
 impl Snapshot {
-    /// Writes this version to the folder `path`, which must be absent or empty. The copy is made
-    /// beside it and renamed when whole, so that a copy that was cut short is never taken for one.
-    pub fn backup(&self, path: &Path, settings: Settings) -> Result<()> {
-        if path.exists()
-            && !path
-                .read_dir()
-                .is_ok_and(|mut entries| entries.next().is_none())
-        {
-            return Err(Error::new(
-                Fault::Io,
-                format_args!(
-                    "{} exists already; a backup needs a new or empty folder",
-                    path.display()
-                ),
-            ));
-        }
-        let io = |error| Error::io("write", path, error);
-        let path = std::path::absolute(path).map_err(io)?;
-        let parent = path.parent().unwrap_or(&path);
-        std::fs::create_dir_all(parent).map_err(io)?;
-        let scratch = tempfile::Builder::new()
-            .prefix(".wendb-backup-")
-            .tempdir_in(parent)
-            .map_err(io)?;
-        let (folder, table) = (
-            scratch.path().join("copy"),
-            scratch.path().join("table.sst"),
-        );
+    /// Writes this version to the folder `path`, which must be absent or empty. The copy is read back
+    /// and verified before it gets that name. Setting `cancel` makes this fail soon after.
+    pub fn backup(&self, path: &Path, settings: Settings, cancel: &AtomicBool) -> Result<()> {
+        let destination = Destination::new(path, self.view().folder())?;
+        // The copy shares our cache, so that the two together keep to one budget.
+        let open = |access| {
+            let folder = Folder::open(destination.folder(), access, settings.wait)?;
+            Store::start(folder, access, settings, self.cache())
+        };
+        self.copy_keys(
+            open(Access::Create)?
+                .writer()
+                .expect("it was opened for writing"),
+            cancel,
+        )?;
+        self.check_copy(&open(Access::Read)?.snapshot(), cancel)?;
+        destination.publish()
+    }
 
-        let copy = Store::open(&folder, Access::Create, settings)?;
-        let (mut writer, mut keys) = (rocksdb::SstFileWriter::create(&copy.rocks.options), 0u64);
-        writer.open(&table)?;
-        for generation in std::collections::BTreeSet::from([0, self.head().generation])
-            .into_iter()
-            .map(Generation)
-        {
-            self.view().scan(&generation.start(), 4, |key, value| {
-                keys += 1;
-                Ok(writer
-                    .put([&generation.start(), key].concat(), value)
-                    .map(|()| true)?)
+    fn copy_keys(&self, copy: &Writer, cancel: &AtomicBool) -> Result<()> {
+        let staged = copy.rocks.folder.stage()?;
+        let mut table = NewTable::create(copy, staged.table(0))?;
+        for generation in BTreeSet::from([Generation(0), self.generation()]) {
+            let start = generation.start();
+            self.view().scan(&start, start.len(), |key, value| {
+                check_cancelled(cancel, "the backup")?;
+                table.put([&start, key].concat(), value)?;
+
+                Ok(true)
             })?;
         }
-        if keys > 0 {
-            writer.finish()?;
-            let mut options = rocksdb::IngestExternalFileOptions::default();
-            options.set_move_files(true);
-            copy.rocks
-                .db
-                .ingest_external_file_opts(&options, vec![table])?;
+        table
+            .finish()?
+            .map_or(Ok(()), |table| copy.ingest(&[table]))
+    }
+
+    fn check_copy(&self, copy: &Snapshot, cancel: &AtomicBool) -> Result<()> {
+        let mut faults = copy.verify_unless(cancel)?;
+        if copy.labels() != self.labels() || copy.classes() != self.classes() {
+            faults.push("its labels or classes are not the original's".to_owned());
         }
-        drop(writer);
-        drop(copy);
-        std::fs::rename(&folder, &path)
-            .and_then(|()| sync_folder(parent))
-            .map_err(io)
+        match faults.first() {
+            Some(fault) => Err(Error::corrupt(format_args!(
+                "a copy of it fails its check, because {fault}"
+            ))),
+            None => Ok(()),
+        }
     }
 }

@@ -1,4 +1,9 @@
-//! Looking after a database: checking it and copying it.
+//! Looking after a database: checking it, copying it, and salvaging a damaged one.
 
 mod backup;
+mod destination;
+mod salvage;
 mod verify;
+
+pub use destination::Destination;
+pub use salvage::{Salvage, Salvaged};

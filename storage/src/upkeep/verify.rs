@@ -1,13 +1,15 @@
 //! Checking the parts of a graph against each other.
 
 use std::hash::BuildHasher;
+use std::sync::atomic::AtomicBool;
 
 use roaring::RoaringBitmap;
 
+use crate::error::check_cancelled;
 use crate::format::edges::{Rows, pair, source, target};
 use crate::format::keys;
 use crate::read::dictionary;
-use crate::{Quotient, Result, Snapshot};
+use crate::{PAGE_NODES, Quotient, Result, Snapshot};
 
 /// What one list's blocks hold.
 #[derive(Default)]
@@ -22,12 +24,18 @@ struct List {
 impl Snapshot {
     /// Reads everything, and returns what does not agree. Unreadable bytes are an error.
     pub fn verify(&self) -> Result<Vec<String>> {
+        self.verify_unless(&AtomicBool::new(false))
+    }
+
+    /// As [`verify`](Self::verify), but it fails soon after `cancel` is set.
+    pub(super) fn verify_unless(&self, cancel: &AtomicBool) -> Result<Vec<String>> {
+        let go_on = || check_cancelled(cancel, "the check");
         let mut faults = Vec::new();
         let mut expect =
             |holds: bool, fault: &dyn Fn() -> String| faults.extend((!holds).then(fault));
         // This has RocksDB check the sum of every block, also of those that nothing below reads.
-        self.view().scan(&[], 0, |_, _| Ok(true))?;
-        expect(self.verify_dictionary()?, &|| {
+        self.view().scan(&[], 0, |_, _| go_on().map(|()| true))?;
+        expect(self.verify_dictionary(go_on)?, &|| {
             "the dictionary's two directions differ".into()
         });
 
@@ -42,6 +50,7 @@ impl Snapshot {
             let (mut counted, mut lists, name) = (Quotient::default(), Vec::new(), &label.name);
             for backward in [false, true] {
                 let list = self.read_list(id, backward, |edge| {
+                    go_on()?;
                     if !backward {
                         *counted
                             .links
@@ -100,11 +109,16 @@ impl Snapshot {
         Ok(faults)
     }
 
-    fn verify_dictionary(&self) -> Result<bool> {
+    fn verify_dictionary(&self, go_on: impl Fn() -> Result<()>) -> Result<bool> {
         let hasher = foldhash::quality::RandomState::default();
         let (mut by_id, mut by_term, mut count) = (0u64, 0u64, 0u64);
-        for node in 0..self.node_count() {
-            by_id = by_id.wrapping_add(hasher.hash_one((self.terms()?.get(node)?, node)));
+        for first in (0..self.node_count()).step_by(PAGE_NODES as usize) {
+            go_on()?;
+            // Asking anew for each page lets the cache evict what has been visited.
+            let terms = self.terms()?;
+            for node in first..self.node_count().min(first + PAGE_NODES) {
+                by_id = by_id.wrapping_add(hasher.hash_one((terms.get(node)?, node)));
+            }
         }
         let (mut previous, mut in_order) = (Vec::new(), true);
         dictionary::scan(
@@ -170,6 +184,7 @@ mod tests {
             memory: 1 << 24,
             threads: 1,
             sync: false,
+            wait: std::time::Duration::ZERO,
         })
         .unwrap();
         let (mut draft, mut edits) = (store.draft().unwrap(), Edits::default());

@@ -3,11 +3,14 @@
 //! Each writer numbers terms in a dictionary of its own. When that outgrows the writer's share of
 //! the budget, it is sorted and spooled as a run, and the writer starts afresh.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::interner::Interner;
 use super::spool::{Segment, Spool, Stream};
+use crate::read::cache::Cache;
 use crate::{Error, Fault, MAX_TERM_BYTES, Result};
 
 /// Keeps offsets into a run's terms within 32 bits.
@@ -27,15 +30,18 @@ pub struct Batch {
     pub(super) spool: Spool,
     pub(super) runs: Mutex<Vec<Run>>,
     run_bytes: usize,
+    /// The store's cache, until the batch has grown to need its memory.
+    cache: Mutex<Option<Arc<Cache>>>,
 }
 
 impl Batch {
-    pub(super) fn new(spool: Spool, settings: crate::Settings) -> Batch {
+    pub(super) fn new(spool: Spool, settings: crate::Settings, cache: &Arc<Cache>) -> Batch {
         let run_bytes = (settings.memory / settings.threads / 4 * 3).min(MAX_RUN_BYTES);
         Batch {
             spool,
             runs: Mutex::default(),
             run_bytes,
+            cache: Mutex::new(Some(cache.clone())),
         }
     }
 
@@ -118,7 +124,14 @@ impl BatchWriter<'_> {
         self.queued_labels.push(label);
         if self.terms.is_due() {
             self.drain();
-            if self.bytes + self.terms.bytes() >= self.batch.run_bytes {
+            let bytes = self.bytes + self.terms.bytes();
+            // A full cache and a full batch together would be over the budget.
+            if bytes >= self.batch.run_bytes / 2
+                && let Some(cache) = self.batch.cache.lock().take()
+            {
+                cache.clear();
+            }
+            if bytes >= self.batch.run_bytes {
                 return self.spill();
             }
         }

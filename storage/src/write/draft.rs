@@ -9,12 +9,13 @@ use roaring::RoaringBitmap;
 
 use super::spool::{Spool, TermCursor};
 use super::{Applied, Batch, Edits, bulk, edit, merge, reclassify};
+use crate::disk::writer::Writer;
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head};
 use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
-use crate::{Result, Snapshot, Store};
+use crate::{Error, Result, Snapshot, Store};
 
 /// A batch of at least this fraction of the graph rebuilds it, which also renews its classes.
 const REBUILD_FRACTION: u64 = 8;
@@ -22,6 +23,10 @@ const REBUILD_FRACTION: u64 = 8;
 /// Up to this many edges, a graph that has doubled since its classes were inferred is due a rebuild.
 /// Beyond it that would stall a small commit for too long.
 const RECLASSIFIED_EDGES: u64 = 1 << 20;
+
+/// So few removed nodes, or labels without edges, are never worth a rebuild.
+const DEAD_NODES: u64 = 1024;
+const DEAD_LABELS: u64 = 256;
 
 /// A draft's state, to go back to.
 pub struct Checkpoint {
@@ -56,13 +61,18 @@ pub struct Draft<'a> {
     base: Snapshot,
     /// How the draft differs from `base`.
     changed: ChangedPages,
-    /// Whether a generation was written, so that it or the one before must be deleted in the end.
+    /// Whether the graph has been written anew, in tables that only the commit will point to.
     rebuilt: bool,
-    writer: ReentrantMutexGuard<'a, Cell<bool>>,
+    writer: &'a Arc<Writer>,
+    turn: ReentrantMutexGuard<'a, Cell<bool>>,
 }
 
 impl<'a> Draft<'a> {
-    pub(crate) fn new(store: &'a Store, writer: ReentrantMutexGuard<'a, Cell<bool>>) -> Self {
+    pub(crate) fn new(
+        store: &'a Store,
+        writer: &'a Arc<Writer>,
+        turn: ReentrantMutexGuard<'a, Cell<bool>>,
+    ) -> Self {
         let current = store.snapshot();
         Draft {
             store,
@@ -72,6 +82,7 @@ impl<'a> Draft<'a> {
             changed: ChangedPages::default(),
             rebuilt: false,
             writer,
+            turn,
         }
     }
 
@@ -83,8 +94,9 @@ impl<'a> Draft<'a> {
     /// An empty batch. Setting `cancel` makes filling it and loading it fail soon after.
     pub fn batch(&self, cancel: Arc<AtomicBool>) -> Result<Batch> {
         Ok(Batch::new(
-            Spool::new(self.store.path(), cancel)?,
+            Spool::new(&self.writer.rocks.folder.root, cancel)?,
             self.store.settings,
+            self.base.cache(),
         ))
     }
 
@@ -107,8 +119,15 @@ impl<'a> Draft<'a> {
 
     /// Applies `edits`. After an error the draft must be dropped or [restored](Self::restore).
     pub fn apply(&mut self, edits: &Edits, hints: Hints) -> Result<Applied> {
+        let before = self.snapshot()?;
+        // Generation 0 is not a graph's, so the first edges of a database begin one.
+        if self.head.generation == 0 {
+            let lease = self.writer.new_generation();
+            self.head.generation = lease.generation.0;
+            self.view = self.view.clone().with_lease(lease);
+        }
         let applied = edit::apply(
-            &self.snapshot()?,
+            &before,
             edits,
             (hints, self.store.settings.threads),
             &mut self.view,
@@ -119,9 +138,24 @@ impl<'a> Draft<'a> {
         Ok(applied)
     }
 
-    /// Whether a graph of `edges` edges has outgrown its classes, and is small enough to rebuild now.
-    pub fn is_due_a_rebuild(&self, edges: u64) -> bool {
-        (2 * self.head.classified_edges + 1..=RECLASSIFIED_EDGES).contains(&edges)
+    /// Whether `graph`, which is this draft's, should be rebuilt before it is committed. `has_grown`
+    /// says whether the draft added edges.
+    pub fn is_due_a_rebuild(&self, graph: &Snapshot, has_grown: bool) -> bool {
+        let edges = graph.edge_count();
+        let has_outgrown_classes =
+            has_grown && (2 * self.head.classified_edges + 1..=RECLASSIFIED_EDGES).contains(&edges);
+        // Removed nodes and unused labels keep their room until a rebuild. Waiting until they are a
+        // match for the live graph spreads its cost over as many removals.
+        let size = graph.live_nodes() + edges / 8;
+        let has_dead_nodes = u64::from(self.head.removed) > size.max(DEAD_NODES);
+        let unused_labels = graph
+            .labels()
+            .iter()
+            .filter(|label| label.edges == 0)
+            .count() as u64;
+        let used_labels = graph.labels().len() as u64 - unused_labels;
+        let has_dead_labels = unused_labels > (used_labels + size / 256).max(DEAD_LABELS);
+        has_outgrown_classes || has_dead_nodes || has_dead_labels
     }
 
     /// The present state.
@@ -150,7 +184,7 @@ impl<'a> Draft<'a> {
         self.view
             .changes()
             .iter()
-            .map(|(key, value)| 96 + key.len() + value.as_ref().map_or(0, Vec::len))
+            .map(|(key, value)| 96 + key.len() + value.as_deref().map_or(0, Vec::len))
             .sum()
     }
 
@@ -163,21 +197,28 @@ impl<'a> Draft<'a> {
         // The rest of a rebuild needs the memory, and every cached page is about to be out of date.
         self.base.cache().clear();
         let merged = merge::merge(batch, settings.threads, hints.sort)?;
-        // Should an earlier clean-up have failed, its leftovers must not become part of the graph.
-        if !self.rebuilt {
-            self.store.tidy()?;
-        }
         self.rebuilt = true;
-        let generation = Generation(self.head.generation).next();
-        let commits = self.head.commits;
+        // If the rebuild fails or is not committed, dropping the lease deletes what it wrote.
+        let lease = self.writer.new_generation();
         self.view
             .changes_mut()
-            .retain(|key, _| key[..] < Generation(1).start()[..]);
+            .retain(|key, _| Generation::of(key) == Generation(0));
+        let built = bulk::build(
+            self.writer,
+            settings,
+            lease.generation,
+            merged,
+            hints,
+            &mut self.view,
+        )?;
         self.head = Head {
-            commits,
-            ..bulk::build(self.store, generation, merged, hints, &mut self.view)?
+            commits: self.head.commits,
+            ..built
         };
-        self.view.refresh();
+        self.view = self
+            .writer
+            .view(lease)
+            .with_changes(self.view.changes().clone());
         self.put_head();
         self.base = self.snapshot()?;
         self.changed = ChangedPages::default();
@@ -211,7 +252,7 @@ impl<'a> Draft<'a> {
 
     /// Stores `value` under `name` for the layer above, or deletes what is there.
     pub fn set_note(&mut self, name: &str, value: Option<Vec<u8>>) {
-        self.view.changes_mut().insert(keys::note(name), value);
+        self.view.set(keys::note(name), value);
     }
 
     /// Changes the nodes that have `mark` from `old`, which must be those stored, to `new`.
@@ -233,7 +274,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Publishes the changes in one write, and returns the new version. Other writers wait
-    /// until the draft is dropped, which also deletes what a rebuild replaced.
+    /// until the draft is dropped. What a rebuild replaced is deleted with its last snapshot.
     pub fn commit(&mut self) -> Result<Snapshot> {
         self.head.commits += 1;
         self.put_head();
@@ -241,25 +282,21 @@ impl<'a> Draft<'a> {
         // Everything that can fail comes before the write. A failure after it would leave the
         // store's current version behind the disk's.
         let committed = self.snapshot()?;
-        let mut batch = rocksdb::WriteBatch::default();
-        for (key, value) in self.view.changes() {
-            match value {
-                Some(value) => batch.put(key, value),
-                None => batch.delete(key),
-            }
-        }
-        let mut options = rocksdb::WriteOptions::default();
-        options.set_sync(self.store.settings.sync || self.rebuilt);
-        // If the write fails it may yet be in the log, so neither generation can be deleted.
-        let rebuilt = std::mem::take(&mut self.rebuilt);
-        self.store.rocks.db.write_opt(batch, &options)?;
-        self.view = View::new(&self.store.rocks);
-        let snapshot = committed.moved_to(self.view.clone());
-        self.base = snapshot.clone();
+        let lease = self.view.lease().clone();
+        let replaced = self.store.snapshot().view().lease().clone();
+        // If the write fails it may yet be in the log, and then neither generation can be deleted.
+        lease.keep(true);
+        self.writer.write(
+            self.view.changes(),
+            self.store.settings.sync || self.rebuilt,
+        )?;
+        replaced.keep(replaced.generation == lease.generation);
+
+        self.view = self.writer.view(lease);
+        self.base = committed.moved_to(self.view.clone());
         self.changed = ChangedPages::default();
-        *self.store.current.write() = snapshot.clone();
-        self.rebuilt = rebuilt;
-        Ok(snapshot)
+        self.store.publish(self.base.clone());
+        Ok(self.base.clone())
     }
 
     fn put_head(&mut self) {
@@ -270,11 +307,7 @@ impl<'a> Draft<'a> {
 
 impl Drop for Draft<'_> {
     fn drop(&mut self) {
-        self.writer.set(false);
-        if self.rebuilt {
-            // A failure only leaves unreachable keys, which the next rebuild or open deletes.
-            let _ = self.store.tidy();
-        }
+        self.turn.set(false);
     }
 }
 
@@ -301,7 +334,9 @@ fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
     let mut writer = batch.writer();
     let (mut terms, mut epoch) = (graph.terms()?, graph.cache_epoch());
     for (label, id) in graph.labels().iter().zip(0..) {
+        let mut copied = 0;
         graph.for_each_row(id, false, |source, targets| {
+            copied += targets.len() as u64;
             if epoch != graph.cache_epoch() {
                 (terms, epoch) = (graph.terms()?, graph.cache_epoch());
             }
@@ -309,6 +344,13 @@ fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
                 writer.edge(terms.get(source)?, &label.name, terms.get(target)?)
             })
         })?;
+        // The old generation is about to be deleted, so this is the last chance to notice.
+        if copied != label.edges {
+            return Err(Error::corrupt(format_args!(
+                "`{}` should have {} edges, and {copied} are readable",
+                label.name, label.edges
+            )));
+        }
     }
     let mut pins = Edits::default();
     for node in graph.pinned()? {

@@ -44,8 +44,6 @@ pub fn apply(
     head: &mut Head,
     changed_pages: &mut ChangedPages,
 ) -> Result<Applied> {
-    // Generation 0 is not a graph's.
-    head.generation = head.generation.max(1);
     let mut editor = Editor {
         graph,
         generation: Generation(head.generation),
@@ -363,8 +361,7 @@ impl Editor<'_> {
             }
             share.links.retain(|_, count| *count > 0);
             self.view
-                .changes_mut()
-                .insert(key, (share.ends != [0; 2]).then(|| catalog::encode(&share)));
+                .set(key, (share.ends != [0; 2]).then(|| catalog::encode(&share)));
         }
         self.view.put(
             generation.labels().with(&label.to_be_bytes()),

@@ -5,12 +5,13 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use parking_lot::Mutex;
 
+use crate::error::check_cancelled;
 use crate::format::bytes::{Reader, put_slice};
-use crate::{Error, Fault, Result};
+use crate::{Error, Result};
 
 /// Streams are written and read in segments of about this size.
 pub const SEGMENT_BYTES: usize = 64 << 10;
@@ -42,9 +43,7 @@ impl Spool {
 
     /// Every stage of a load moves its data through here, so this is where cancelling takes hold.
     fn access<T>(&self, action: impl FnOnce(&mut File) -> std::io::Result<T>) -> Result<T> {
-        if self.cancel.load(Ordering::Relaxed) {
-            return Err(Error::new(Fault::Cancelled, "the load was cancelled"));
-        }
+        check_cancelled(&self.cancel, "the load")?;
         action(&mut self.file.lock())
             .map_err(|error| Error::io("use a scratch file in", &self.folder, error))
     }

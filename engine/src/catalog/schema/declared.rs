@@ -4,9 +4,10 @@
 //! The planner never trusts the schema itself: it prunes by the stored counts alone, which hold
 //! whether or not the data conforms. The schema only shapes and names the classes.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use foldhash::HashMap;
+use once_cell::sync::OnceCell;
 use roaring::RoaringBitmap;
 use wendb_storage::{Class, Draft, MAX_CLASSES, Snapshot};
 use wendb_typing::{ClassSet, Verdict};
@@ -33,8 +34,8 @@ pub enum OnViolation {
 /// The stored schema, and what is read of its typing.
 pub struct Declared {
     pub schema: Schema,
-    members: Vec<OnceLock<Result<RoaringBitmap>>>,
-    verdicts: Vec<OnceLock<Result<Verdict>>>,
+    members: Vec<OnceCell<RoaringBitmap>>,
+    verdicts: Vec<OnceCell<Verdict>>,
 }
 
 impl Declared {
@@ -60,10 +61,7 @@ impl Declared {
 
     /// The nodes that have type `of`.
     pub fn members(&self, store: &Snapshot, of: usize) -> Result<&RoaringBitmap> {
-        self.members[of]
-            .get_or_init(|| Ok(store.marked(of as u32)?))
-            .as_ref()
-            .map_err(Clone::clone)
+        self.members[of].get_or_try_init(|| Ok(store.marked(of as u32)?))
     }
 
     fn all_members(&self, store: &Snapshot) -> Result<Vec<RoaringBitmap>> {
@@ -100,10 +98,7 @@ impl Declared {
                 }),
             })
         };
-        self.verdicts[of]
-            .get_or_init(count)
-            .as_ref()
-            .map_err(Clone::clone)
+        self.verdicts[of].get_or_try_init(count)
     }
 }
 

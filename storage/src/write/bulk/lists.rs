@@ -2,7 +2,8 @@
 
 use roaring::RoaringBitmap;
 
-use super::{Build, Table};
+use super::Build;
+use crate::disk::new_table::NewTable;
 use crate::format::bitmaps;
 use crate::format::catalog::Quotient;
 use crate::format::edges::{BLOCK_EDGES, BlockCutter, pair, source, target};
@@ -18,7 +19,7 @@ impl Build<'_> {
     /// Returns the list's part of the label's quotient: its ends, and its links if it is forward.
     pub(super) fn write_list(
         &self,
-        table: &mut Table,
+        table: &mut NewTable,
         links: &mut LinkCounter,
         label: u32,
         backward: bool,

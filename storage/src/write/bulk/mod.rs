@@ -8,20 +8,23 @@ mod signatures;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use rocksdb::{IngestExternalFileOptions, SstFileWriter};
-
 use super::in_parallel;
 use super::merge::{Merged, edge_count};
 use super::reclassify::{LinkCounter, class_chunks, put_quotient};
 use super::spool::{Stream, TermCursor};
+use crate::disk::new_table::NewTable;
+use crate::disk::writer::Writer;
 use crate::format::catalog::{self, Head, Label, Quotient};
 use crate::format::keys::Generation;
 use crate::format::terms::{Order, TermCutter};
 use crate::view::View;
-use crate::{Error, Hints, Result, Store};
+use crate::{Hints, Result, Settings};
 
 /// Small lists share a table file until it has this many edges.
 const TABLE_EDGES: usize = 1 << 19;
+
+/// A large graph's lists go to about this many tables at most, since a reader keeps each one open.
+const LIST_TABLES: usize = 64;
 
 /// Each table file covers a range of keys that no other overlaps.
 enum Job {
@@ -30,14 +33,6 @@ enum Job {
     Lists(Range<u32>),
     TermsById,
     IdsByTerm,
-}
-
-struct Table<'a>(SstFileWriter<'a>);
-
-impl Table<'_> {
-    fn put(&mut self, key: Vec<u8>, value: &[u8]) -> Result<()> {
-        Ok(self.0.put(key, value)?)
-    }
 }
 
 struct Build<'a> {
@@ -55,7 +50,8 @@ struct Build<'a> {
 /// Ingests `merged` as `generation`, puts its catalog records in `view`, and returns its head.
 /// Nothing points to the generation until that head is committed.
 pub fn build(
-    store: &Store,
+    writer: &Writer,
+    settings: Settings,
     generation: Generation,
     merged: Merged,
     hints: Hints,
@@ -74,7 +70,7 @@ pub fn build(
         next_ids[usize::from(class)] += 1;
         next_ids[usize::from(class)] - 1
     });
-    let (nodes, settings) = (class_of.len(), store.settings);
+    let nodes = class_of.len();
     let sort_bytes = (settings.memory / 4 * 3)
         .saturating_sub(6 * nodes)
         .max(settings.memory / 8)
@@ -96,29 +92,20 @@ pub fn build(
         merged.spool.renumber(*segments, &build.id_of)
     })?;
 
-    let staging = store.rocks.folder.staging();
-    std::fs::create_dir_all(&staging).map_err(|error| Error::io("create", &staging, error))?;
-    let jobs: Vec<(Job, PathBuf)> = build
-        .jobs()
-        .into_iter()
-        .zip(0..)
-        .map(|(job, number)| (job, staging.join(format!("{number}.sst"))))
+    let staged = writer.rocks.folder.stage()?;
+    let jobs = build.jobs().into_iter().enumerate();
+    let jobs: Vec<(Job, PathBuf)> = jobs
+        .map(|(number, job)| (job, staged.table(number)))
         .collect();
     let written = in_parallel(settings.threads, &jobs, |(job, path)| {
-        let mut table = Table(SstFileWriter::create(&store.rocks.options));
-        table.0.open(path)?;
+        let mut table = NewTable::create(writer, path.clone())?;
         let lists = build.run(job, &mut table)?;
-        table.0.finish()?;
-        Ok(lists)
+        Ok((table.finish()?, lists))
     })?;
-    let mut options = IngestExternalFileOptions::default();
-    options.set_move_files(true);
-    store
-        .rocks
-        .db
-        .ingest_external_file_opts(&options, jobs.into_iter().map(|(_, path)| path).collect())?;
+    let (tables, lists): (Vec<_>, Vec<_>) = written.into_iter().unzip();
+    writer.ingest(&Vec::from_iter(tables.into_iter().flatten()))?;
 
-    let mut lists: Vec<(u32, Quotient)> = written.into_iter().flatten().collect();
+    let mut lists: Vec<(u32, Quotient)> = lists.into_iter().flatten().collect();
     let mut classified_edges = 0;
     lists.sort_unstable_by_key(|&(list, _)| list);
     for (((name, _), [(_, quotient), (_, backward)]), id) in merged
@@ -154,13 +141,18 @@ impl Build<'_> {
     /// The largest first, so that the threads finish together.
     fn jobs(&self) -> Vec<Job> {
         let nodes = self.id_of.len();
-        let mut jobs = vec![(nodes, Job::TermsById), (nodes, Job::IdsByTerm)];
-        // RocksDB refuses a table without keys.
-        jobs.extend((nodes > 0).then_some((0, Job::ClassIndex)));
+        let mut jobs = vec![
+            (nodes, Job::TermsById),
+            (nodes, Job::IdsByTerm),
+            (0, Job::ClassIndex),
+        ];
+        let labels = self.merged.labels.iter();
+        let all_edges: usize = labels.map(|(_, segments)| 2 * edge_count(segments)).sum();
+        let table_edges = TABLE_EDGES.max(all_edges / LIST_TABLES);
         let (lists, mut start, mut edges) = (2 * self.merged.labels.len() as u32, 0, 0);
         for list in 0..lists {
             edges += edge_count(&self.merged.labels[list as usize / 2].1);
-            if edges >= TABLE_EDGES || list + 1 == lists {
+            if edges >= table_edges || list + 1 == lists {
                 jobs.push((edges, Job::Lists(start..list + 1)));
                 (start, edges) = (list + 1, 0);
             }
@@ -170,7 +162,7 @@ impl Build<'_> {
     }
 
     /// Fills one table, and returns what [`write_list`](Self::write_list) did for each list in it.
-    fn run(&self, job: &Job, table: &mut Table) -> Result<Vec<(u32, Quotient)>> {
+    fn run(&self, job: &Job, table: &mut NewTable) -> Result<Vec<(u32, Quotient)>> {
         match job {
             Job::ClassIndex => class_chunks(self.generation, &self.class_of)
                 .try_for_each(|(key, value)| table.put(key, &value))?,
@@ -192,7 +184,7 @@ impl Build<'_> {
         Ok(Vec::new())
     }
 
-    fn write_terms(&self, table: &mut Table, order: Order) -> Result<()> {
+    fn write_terms(&self, table: &mut NewTable, order: Order) -> Result<()> {
         let spool = &self.merged.spool;
         let prefix = if order == Order::ById {
             self.generation.terms_by_id()
