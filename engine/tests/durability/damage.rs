@@ -4,8 +4,8 @@ use std::path::Path;
 
 use wendb::{Database, ErrorKind};
 
-use crate::copy_folder;
 use crate::model::{Model, steps_of};
+use crate::{change_file, copy_folder, files, load_random};
 
 #[test]
 fn a_log_cut_short_opens_as_a_prefix_of_the_commits() {
@@ -113,6 +113,70 @@ fn a_flipped_byte_or_a_missing_file_is_named_and_never_changes_an_answer() {
         }
     }
     assert!(noticed > 100, "{noticed}");
+}
+
+/// RocksDB before 8.7 takes an unreadable first block of a table for the end of a scan.
+#[test]
+fn no_scan_takes_a_damaged_table_for_its_end() {
+    let folder = tempfile::tempdir().unwrap();
+    let original = folder.path().join("original");
+    load_random(&Database::create(&original).unwrap(), 100_000);
+    for table in files(&original, ".sst") {
+        let name = table.file_name().unwrap().to_str().unwrap();
+        let damaged = folder.path().join(name);
+        copy_folder(&original, &damaged);
+        change_file(&damaged.join(name), |bytes| bytes[10] ^= 0xFF);
+        let assert_named = |error: wendb::Error| {
+            assert!(
+                error.kind() == ErrorKind::Corrupt && error.to_string().contains(name),
+                "{name}: {error}"
+            )
+        };
+        let backup = folder.path().join("backup");
+        let copied =
+            Database::open_read_only(&damaged).and_then(|db| db.snapshot().backup(&backup));
+        assert_named(copied.unwrap_err());
+        assert!(!backup.exists() && files(folder.path(), "backup").is_empty());
+
+        // What does not need the block may succeed, but only with the right answer.
+        let assert_right_or_named = || {
+            for statement in ["p|q", "^p|^q", "SELECT ?s ?l ?t { ?s ?l ?t }"] {
+                let rows = Database::open_read_only(&damaged).and_then(|db| {
+                    db.query(statement)?
+                        .try_fold(0, |rows, row| row.map(|_| rows + 1))
+                });
+                let expected = Database::open_read_only(&original)
+                    .unwrap()
+                    .count(statement)
+                    .unwrap();
+                rows.map_or_else(assert_named, |rows| assert_eq!(rows, expected, "{name}"));
+            }
+        };
+        assert_right_or_named();
+        Database::open(&damaged)
+            .and_then(|db| db.compact())
+            .unwrap_or_else(assert_named);
+        assert_right_or_named();
+    }
+}
+
+/// The last record of a manifest looks unfinished when it is damaged.
+#[test]
+fn a_writer_deletes_nothing_from_a_database_that_lost_part_of_its_manifest() {
+    let folder = tempfile::tempdir().unwrap();
+    load_random(&Database::create(folder.path()).unwrap(), 1000);
+    let manifest = &files(folder.path(), "MANIFEST")[0];
+    let whole = std::fs::read(manifest).unwrap();
+    change_file(manifest, |bytes| bytes.truncate(bytes.len() / 3));
+    assert_eq!(
+        Database::open(folder.path()).unwrap_err().kind(),
+        ErrorKind::Corrupt
+    );
+    std::fs::write(manifest, whole).unwrap();
+    assert_eq!(
+        Database::open(folder.path()).unwrap().count("p").unwrap(),
+        500
+    );
 }
 
 /// RocksDB itself names no file for this damage.

@@ -1,12 +1,10 @@
 //! A seeded history of writes, and the sets of edges and nodes that it should lead to.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::path::Path;
 
 use fastrand::Rng;
-use wendb::{
-    Database, Durability, LoadOptions, OnViolation, Options, QueryOptions, Schema, Snapshot,
-};
+use wendb::{Database, LoadOptions, OnViolation, QueryOptions, Schema, Snapshot};
 
 type Edge = (String, String, String);
 
@@ -22,13 +20,13 @@ pub struct Model {
     added_nodes: BTreeSet<String>,
 }
 
-enum Change {
+pub enum Change {
     Edge(Edge, bool),
     AddNode(String),
     RemoveNode(String),
 }
 
-enum Step {
+pub enum Step {
     Commit(Vec<Change>),
     Load(Vec<Edge>),
     /// These change no edge, so a commit of nothing else follows each.
@@ -41,7 +39,7 @@ fn stamp(steps: u64) -> Edge {
 }
 
 impl Model {
-    fn next_step(&self, seed: u64) -> Step {
+    pub fn next_step(&self, seed: u64) -> Step {
         let mut random = Rng::with_seed(seed << 32 | self.steps);
         let node = |random: &mut Rng| format!("n{}", (random.f64().powi(3) * 1500.0) as u32);
         let edge = |random: &mut Rng| {
@@ -206,7 +204,11 @@ impl Model {
     }
 }
 
-fn rows(graph: &Snapshot, statement: &str, typed: bool) -> wendb::Result<BTreeSet<Vec<String>>> {
+pub fn rows(
+    graph: &Snapshot,
+    statement: &str,
+    typed: bool,
+) -> wendb::Result<BTreeSet<Vec<String>>> {
     let rows = graph.query_with(statement, &QueryOptions::new().typed(typed))?;
     rows.map(|row| Ok(row?.iter().map(|term| term.text().to_owned()).collect()))
         .collect()
@@ -222,73 +224,9 @@ pub fn steps_of(graph: &Snapshot) -> u64 {
         .unwrap_or(0)
 }
 
-#[test]
-fn random_histories_match_the_model_and_keep_typed_answers_right() {
-    for seed in 0..4 {
-        let (folder, mut model) = (tempfile::tempdir().unwrap(), Model::default());
-        for _ in 0..4 {
-            let db = Options::new()
-                .durability(Durability::Buffered)
-                .create(folder.path())
-                .unwrap();
-            for _ in 0..15 {
-                model.advance(seed, Some(&db)).unwrap();
-                model.assert_is(&db.snapshot());
-                for statement in [
-                    "p/[not q]/^r",
-                    "?x [not _] ?x",
-                    "?x [r/p or not ^q] ?x",
-                    "n0 (_[_/_])+ ?x",
-                    "n1 ~p ?x",
-                ] {
-                    assert_eq!(
-                        rows(&db.snapshot(), statement, true).unwrap(),
-                        rows(&db.snapshot(), statement, false).unwrap(),
-                        "{statement}"
-                    );
-                }
-            }
-        }
+pub fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for file in from.read_dir().unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), to.join(file.file_name())).unwrap();
     }
-}
-
-#[test]
-fn readers_and_backups_each_see_one_committed_state_while_a_writer_commits() {
-    let (db, done, mut model) = (
-        Database::temporary().unwrap(),
-        AtomicBool::new(false),
-        Model::default(),
-    );
-    let states: Vec<Model> = (0..=60).map(|steps| Model::after(9, steps)).collect();
-    std::thread::scope(|scope| {
-        let read = |copying: bool| {
-            let (db, done, states) = (db.clone(), &done, &states);
-            scope.spawn(move || {
-                let mut seen = BTreeSet::new();
-                while !done.load(Ordering::Relaxed) {
-                    let (mut graph, folder) = (db.snapshot(), tempfile::tempdir().unwrap());
-                    if copying {
-                        graph.backup(folder.path().join("copy")).unwrap();
-                        graph = Database::open_read_only(folder.path().join("copy"))
-                            .unwrap()
-                            .snapshot();
-                    }
-                    states[steps_of(&graph) as usize].assert_is(&graph);
-                    seen.insert(steps_of(&graph));
-                }
-                seen.len()
-            })
-        };
-        let readers = [read(false), read(false), read(true)];
-        let written = (0..60).try_for_each(|_| model.advance(9, Some(&db)));
-        done.store(true, Ordering::Relaxed);
-        written.unwrap();
-        assert!(
-            readers
-                .into_iter()
-                .map(|reader| reader.join().unwrap())
-                .sum::<usize>()
-                > 3
-        );
-    });
 }

@@ -8,6 +8,7 @@ mod mappings;
 mod mondial;
 mod output;
 mod page;
+mod sharing;
 mod shell;
 mod shex_suite;
 mod sparql_suite;
