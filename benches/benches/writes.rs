@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use criterion::{Criterion, SamplingMode, Throughput};
+use criterion::{BatchSize, Criterion, SamplingMode, Throughput};
 use wendb::Database;
 use wendb_benches::{Result, load_graph};
 
@@ -69,6 +69,17 @@ fn main() -> Result {
                         }),
                     )
                 });
+            });
+        }
+        for (title, commits_first) in [
+            ("a closure, warm", false),
+            ("a closure after a commit", true),
+        ] {
+            group.bench_function(title, |bencher| {
+                let (db, customers) = &*db;
+                let prepare = || commits_first.then(|| commit(db, [follows(*customers)]));
+                let closure = |_| db.count("customer7 follows* ?x").expect("it runs");
+                bencher.iter_batched(prepare, closure, BatchSize::PerIteration);
             });
         }
         group
