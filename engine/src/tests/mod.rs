@@ -2,6 +2,7 @@
 //!
 //! These are unit tests because they reach the evaluator's thresholds, which are not public.
 
+mod algebra;
 mod evidence;
 mod functions;
 mod generate;

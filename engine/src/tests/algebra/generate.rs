@@ -1,0 +1,308 @@
+//! Seeded random statements with every operator, each valid in both languages, and graphs for them.
+//!
+//! Nothing that they ask is left to chance: a slice follows an order on every column, a `SAMPLE` is
+//! of a group's key, and of a `GROUP_CONCAT` only the length is used.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::naive::Edge;
+use crate::Term;
+use crate::tests::generate;
+
+const NODES: u32 = 9;
+const VARIABLES: [&str; 4] = ["?a", "?b", "?c", "?d"];
+
+/// The labels `l0` to `l2` lead to nodes, `l3` to numbers and `l4` to strings.
+pub fn graph(random: &mut Rng) -> BTreeSet<Edge> {
+    let node = |node: u32| Term::name(format!("n{node}"));
+    let label = |label: u32| Term::name(format!("l{label}"));
+    let links = generate::graph(random, NODES, 3, 4).into_iter();
+    let mut edges: BTreeSet<Edge> = links
+        .map(|(source, by, target)| [node(source), label(by), node(target)])
+        .collect();
+    for _ in 0..4 {
+        edges.insert([
+            node(random.u32(..NODES)),
+            label(3),
+            Term::integer(random.u32(1..4)),
+        ]);
+        edges.insert([
+            node(random.u32(..NODES)),
+            label(4),
+            Term::string(format!("s{}", random.u32(..3))),
+        ]);
+    }
+    edges
+}
+
+pub struct Statements {
+    pub random: Rng,
+    /// How many variables `BIND` and `AS` have made in this statement.
+    made: usize,
+}
+
+impl Statements {
+    pub fn new(random: Rng) -> Statements {
+        Statements { random, made: 0 }
+    }
+
+    fn pick(&mut self, choices: &[&'static str]) -> &'static str {
+        choices[self.random.usize(..choices.len())]
+    }
+
+    /// One of `templates`, with each capital that follows a `%` replaced: `V` by a variable, `K` by a
+    /// constant, `T` by either, `L` by a label, `E` by an expression, `C` by a condition, `G` by a group.
+    fn fill(&mut self, depth: u32, templates: &[&'static str]) -> String {
+        let mut pieces = self.pick(templates).split('%');
+        let mut text = pieces.next().unwrap().to_owned();
+        for piece in pieces {
+            let (hole, rest) = piece.split_at(1);
+            text += &match hole {
+                "V" => self.variable(),
+                "K" => self.constant(),
+                "T" => self.fill(0, &["%V", "%V", "%K"]),
+                "L" => format!("<l{}>", self.random.u32(..5)),
+                "E" => self.expression(depth),
+                "C" => self.condition(depth),
+                _ => self.group(depth),
+            };
+            text += rest;
+        }
+        text
+    }
+
+    fn variable(&mut self) -> String {
+        if self.made > 0 && self.random.u32(..5) == 0 {
+            return format!("?m{}", self.random.usize(..self.made));
+        }
+        self.pick(&VARIABLES).to_owned()
+    }
+
+    fn new_variable(&mut self) -> String {
+        self.made += 1;
+        format!("?m{}", self.made - 1)
+    }
+
+    fn constant(&mut self) -> String {
+        match self.random.u32(..3) {
+            0 => self
+                .pick(&["1", "2", "7", "\"s1\"", "\"s9\"", "<nobody>", "<l1>"])
+                .to_owned(),
+            _ => format!("<n{}>", self.random.u32(..NODES)),
+        }
+    }
+
+    fn triple(&mut self) -> String {
+        let ends = ["%V", "%V", "%V", "%V", "%V", "%V", "%V", "%K"];
+        let paths = [
+            "%L",
+            "%L",
+            "%L",
+            "%L",
+            "^%L",
+            "?l",
+            "%V",
+            "%L*",
+            "%L+",
+            "%L?",
+            "%L/%L",
+            "%L|%L",
+            "(%L|^%L)/%L?",
+            "!%L",
+            "!(%L|^%L)",
+        ];
+        [&ends[..], &paths, &ends]
+            .map(|templates| self.fill(0, templates))
+            .join(" ")
+            + " ."
+    }
+
+    fn condition(&mut self, depth: u32) -> String {
+        if depth == 0 || self.random.bool() {
+            let simple = [
+                "%V = %T",
+                "%V = %K",
+                "%V != %T",
+                "%V < %T",
+                "%E >= %T",
+                "BOUND(%V)",
+                "!BOUND(%V)",
+                "isLiteral(%V)",
+                "isIRI(%V)",
+                "sameTerm(%V, %T)",
+                "%V IN (%K, %T)",
+                "%V NOT IN (%K)",
+                "%V",
+            ];
+            return self.fill(0, &simple);
+        }
+        self.fill(
+            depth - 1,
+            &[
+                "(%C && %C)",
+                "(%C || %C)",
+                "!(%C)",
+                "EXISTS %G",
+                "NOT EXISTS %G",
+            ],
+        )
+    }
+
+    fn expression(&mut self, depth: u32) -> String {
+        if depth == 0 || self.random.bool() {
+            return self.fill(
+                0,
+                &[
+                    "%V",
+                    "%V",
+                    "%K",
+                    "(%V + 1)",
+                    "STR(%V)",
+                    "CONCAT(\"s\", STR(%V))",
+                    "COALESCE(%V, %T)",
+                ],
+            );
+        }
+        self.fill(
+            depth - 1,
+            &["IF(%C, %E, %E)", "COALESCE(%E, %E)", "(%E * %E)", "(%C)"],
+        )
+    }
+
+    fn element(&mut self, depth: u32) -> String {
+        match self.random.u32(..if depth == 0 { 5 } else { 11 }) {
+            0 | 1 => self.triple(),
+            2 => self.fill(depth, &["FILTER (%C)"]),
+            3 => format!(
+                "BIND ({} AS {})",
+                self.expression(depth),
+                self.new_variable()
+            ),
+            4 => self.fill(
+                0,
+                &[
+                    "VALUES %V { %K %K %K }",
+                    "VALUES %V { %K UNDEF }",
+                    "VALUES (?a ?c) { (%K UNDEF) (%K %K) (UNDEF %K) }",
+                ],
+            ),
+            5 => format!("{{ {} }}", self.select(depth - 1)),
+            _ => self.fill(
+                depth - 1,
+                &[
+                    "OPTIONAL %G",
+                    "OPTIONAL %G",
+                    "MINUS %G",
+                    "%G UNION %G",
+                    "%G",
+                    "FILTER EXISTS %G",
+                    "FILTER NOT EXISTS %G",
+                ],
+            ),
+        }
+    }
+
+    fn group(&mut self, depth: u32) -> String {
+        let mut elements = vec![if self.random.u32(..5) > 0 {
+            self.triple()
+        } else {
+            self.element(depth)
+        }];
+        for _ in 0..self.random.u32(..=1 + depth) {
+            elements.push(self.element(depth));
+        }
+        format!("{{ {} }}", elements.join(" "))
+    }
+
+    fn select(&mut self, depth: u32) -> String {
+        let body = self.group(depth);
+        let all = VARIABLES
+            .iter()
+            .map(|&name| name.to_owned())
+            .chain((0..self.made).map(|number| format!("?m{number}")));
+        let is_grouped = self.random.u32(..3) == 0;
+        let share = if is_grouped {
+            1
+        } else {
+            self.random.u32(2..=6)
+        };
+        let mut columns: Vec<String> = all.collect();
+        columns.retain(|_| self.random.u32(..6) < share);
+        let mut header = columns.join(" ");
+        let mut tail = String::new();
+        let mut computed = Vec::new();
+        if is_grouped {
+            if let Some(key) = columns.first() {
+                tail = format!(" GROUP BY {header}");
+                computed.extend((self.random.u32(..4) == 0).then(|| format!("SAMPLE({key})")));
+            }
+            let aggregates = [
+                "COUNT(*)",
+                "COUNT(*)",
+                "COUNT(DISTINCT *)",
+                "COUNT(%V)",
+                "COUNT(DISTINCT %V)",
+                "SUM(%V)",
+                "SUM(DISTINCT %E)",
+                "AVG(%V)",
+                "MIN(%V)",
+                "MAX(%E)",
+                "STRLEN(GROUP_CONCAT(%V))",
+                "(COUNT(%V) + 1)",
+            ];
+            computed.extend((0..self.random.u32(1..3)).map(|_| self.fill(0, &aggregates)));
+            tail += &self.fill(
+                0,
+                &["", "", " HAVING (COUNT(*) > 1)", " HAVING (MIN(%V) != %K)"],
+            );
+        } else if columns.is_empty() || self.random.u32(..4) == 0 {
+            computed.push(self.expression(depth.min(1)));
+        }
+        for expression in computed {
+            columns.push(self.new_variable());
+            header += &format!(" ({expression} AS {})", columns[columns.len() - 1]);
+        }
+        if self.random.u32(..3) == 0 {
+            self.random.shuffle(&mut columns);
+            let keys = columns
+                .iter()
+                .map(|column| format!(" {}({column})", self.pick(&["ASC", "DESC"])));
+            tail += &format!(" ORDER BY{}", String::from_iter(keys));
+            tail += self.pick(&["", " LIMIT 1", " LIMIT 3", " LIMIT 2 OFFSET 1", " OFFSET 2"]);
+        }
+        format!(
+            "SELECT {}{header} {body}{tail}",
+            self.pick(&["", "", "DISTINCT "])
+        )
+    }
+
+    /// A `SELECT`, or now and then an `ASK`, `CONSTRUCT` or `DESCRIBE`.
+    pub fn query(&mut self) -> String {
+        self.made = 0;
+        let depth = self.random.u32(..3);
+        match self.random.u32(..6) {
+            0 => self.fill(
+                depth,
+                &[
+                    "ASK %G",
+                    "CONSTRUCT { %V %L %T . %V ?l %V } WHERE %G",
+                    "DESCRIBE %V <n1> WHERE %G",
+                ],
+            ),
+            _ => self.select(depth),
+        }
+    }
+
+    /// An update with a `WHERE` clause.
+    pub fn update(&mut self) -> String {
+        self.made = 0;
+        let forms = [
+            "DELETE { %V %L %V } INSERT { %V %L %T } WHERE %G",
+            "INSERT { %V %L %V . %V ?l %V } WHERE %G",
+            "DELETE WHERE { %V %L %V . %V %L %T }",
+        ];
+        self.fill(1, &forms)
+    }
+}
