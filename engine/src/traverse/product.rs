@@ -4,8 +4,10 @@
 //! A vertex is a node together with the way it was arrived at. States with the same future are one
 //! way of arriving, so `(a|b/c)*` has two and `a*` has one.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
-use wendb_query::automaton::{Action, Positions};
+use wendb_query::automaton::{Action, Hop, Positions};
 use wendb_storage::PAGE_NODES;
 
 use super::control::Lease;
@@ -29,6 +31,42 @@ pub struct Arrival {
     /// Whether a match can end here. If that is so of several arrivals, each has an edge to one
     /// extra arrival at the same node, which alone accepts.
     pub ends: bool,
+}
+
+/// An edge of the product, with what it stands for. Witnesses need that; counting does not.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub from: u32,
+    pub to: u32,
+    pub by: Means,
+}
+
+/// How a [`Move`] is made.
+#[derive(Clone, Copy)]
+pub enum Means {
+    /// Along one edge of the graph.
+    Edge(Hop),
+    /// By passing the test of this state.
+    Test(u32),
+    /// By ending the match, which leads to the arrival that accepts.
+    End,
+}
+
+impl Means {
+    pub fn hop(self) -> Option<Hop> {
+        if let Means::Edge(hop) = self {
+            Some(hop)
+        } else {
+            None
+        }
+    }
+}
+
+/// Whether a [`Move`] goes along an edge of the graph or stays at its node.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MoveKind {
+    Step,
+    Stay,
 }
 
 pub struct Product<'p> {
@@ -108,6 +146,10 @@ impl<'p> Product<'p> {
 
     pub fn arrival(&self, vertex: u32) -> &Arrival {
         &self.arrivals[usize::from(self.vertices[vertex as usize].0)]
+    }
+
+    pub fn node(&self, vertex: u32) -> u32 {
+        self.vertices[vertex as usize].1
     }
 
     #[inline]
@@ -202,6 +244,93 @@ impl<'p> Product<'p> {
         self.items = items;
         out.sort_by_key(|&(place, _)| place);
         worker.tick(8 * vertices.len() + 2 * out.len())
+    }
+
+    /// Appends to `out` the moves of one `kind` from `vertices`. New vertices are numbered in the
+    /// order in which `out` first has them. The program must have no operator such as `&`.
+    pub fn moves(
+        &mut self,
+        worker: &mut Worker,
+        vertices: Range<usize>,
+        kind: MoveKind,
+        out: &mut Vec<Move>,
+    ) -> Result<()> {
+        let program = self.program;
+        let mut arrivals: SmallVec<[u16; 8]> = self.vertices[vertices.clone()]
+            .iter()
+            .map(|&(arrival, _)| arrival)
+            .collect();
+        arrivals.sort_unstable();
+        arrivals.dedup();
+        // Each of these is a vertex, and its node or the node that it leads to.
+        let mut items = std::mem::take(&mut self.items);
+        let mut found = Vec::new();
+        for arrival in arrivals {
+            let gather = |product: &Self, items: &mut Vec<(u32, u32)>| {
+                let own = vertices
+                    .clone()
+                    .filter(|&vertex| product.vertices[vertex].0 == arrival);
+                items.clear();
+                items.extend(own.map(|vertex| (vertex as u32, product.vertices[vertex].1)));
+            };
+            for index in self.arrivals[usize::from(arrival)].follow.clone() {
+                let state = &program.states[index as usize];
+                if matches!(state.action, Action::Step(_)) != (kind == MoveKind::Step) {
+                    continue;
+                }
+                gather(self, &mut items);
+                worker.keep_admitted(state, &mut items, |(_, node)| node)?;
+                let before = out.len();
+                for hop in worker.run.plan.single_hops(state.hops()) {
+                    let lead_to = |(vertex, _): (u32, u32), nodes: &[u32]| {
+                        found.extend(nodes.iter().map(|&node| (vertex, node)));
+                        Ok(())
+                    };
+                    let edges = for_each_row(worker.list(hop)?, &items, |(_, node)| node, lead_to)?;
+                    worker.counters[state.counter].edges += edges as u64;
+                    self.record(
+                        self.after[index as usize],
+                        &mut found,
+                        Means::Edge(hop),
+                        out,
+                    )?;
+                    worker.tick(8 * items.len() + 8 * edges)?;
+                }
+                if let Action::Test(condition) = state.action {
+                    for &item in &items {
+                        found.extend(worker.passes(state, condition, item.1)?.then_some(item));
+                    }
+                    self.record(
+                        self.after[index as usize],
+                        &mut found,
+                        Means::Test(index),
+                        out,
+                    )?;
+                }
+                let counter = &mut worker.counters[state.counter];
+                counter.entered += items.len() as u64;
+                counter.passed += (out.len() - before) as u64;
+            }
+            if kind == MoveKind::Stay && self.arrivals[usize::from(arrival)].ends {
+                gather(self, &mut found);
+                self.record(self.arrivals.len() - 1, &mut found, Means::End, out)?;
+            }
+        }
+        self.items = items;
+        worker.tick(8 * vertices.len())
+    }
+
+    /// Empties `found` into `out`. Each is a vertex and the node that it leads to, at `arrival`.
+    fn record(
+        &mut self,
+        arrival: usize,
+        found: &mut Vec<(u32, u32)>,
+        by: Means,
+        out: &mut Vec<Move>,
+    ) -> Result<()> {
+        self.number(arrival, found)?;
+        out.extend(found.drain(..).map(|(from, to)| Move { from, to, by }));
+        Ok(())
     }
 
     /// Appends the nodes that a state leads to from the nodes of `items`, each under its item's

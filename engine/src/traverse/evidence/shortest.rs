@@ -1,17 +1,17 @@
-//! One shortest match for each pair, by breadth-first search of the product. A test takes no step.
+//! One shortest match for each pair, by going through the [`Product`] breadth first.
+//! A test adds nothing to the length of a match.
 
-use foldhash::HashSet;
-use wendb_query::automaton::{Action, Hop};
+use std::ops::Range;
+
+use wendb_query::automaton::Hop;
 
 use super::{Goal, starts};
 use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
 use crate::traverse::plan::{Program, Shape};
+use crate::traverse::product::{Move, MoveKind, Product, WINDOW};
 use crate::traverse::worker::Worker;
-
-/// What one vertex takes in the queue and in the set of those that were met.
-const VERTEX_BYTES: usize = 64;
 
 /// A match.
 pub struct Walk {
@@ -61,13 +61,12 @@ impl Walk {
     }
 }
 
+/// How the search first came to a vertex of the product.
 #[derive(Clone, Copy)]
-struct Vertex {
-    node: u32,
-    /// The state that led here; `None` at the start.
-    state: Option<u32>,
+struct Origin {
+    vertex: u32,
+    /// `None` if it stayed at the node, by passing a test.
     hop: Option<Hop>,
-    parent: usize,
 }
 
 /// Takes a way to get the next match, which costs its length.
@@ -76,124 +75,124 @@ type Visit<'a> = &'a mut dyn FnMut(&dyn Fn() -> Walk) -> Result<()>;
 /// Visits the matches. Those of one source come together.
 pub fn for_each(worker: &mut Worker, visit: Visit) -> Result<()> {
     let plan = worker.run.plan;
-    match plan.shape {
-        Shape::To(Bound {
-            node: Some(target), ..
-        }) if !plan.is_refuted() => search(
-            worker,
-            plan.program(plan.path.root(), true),
-            target,
-            Goal::Any,
-            visit,
-        ),
-        _ => starts(worker)?.for_each_slice(|sources| {
-            sources.iter().try_for_each(|&source| {
-                search(
-                    worker,
-                    plan.program(plan.path.root(), false),
-                    source,
-                    Goal::of(plan),
-                    visit,
-                )
-            })
-        }),
+    let root = plan.path.root();
+    // One search from a given target finds the matches of all sources.
+    if let Shape::To(Bound {
+        node: Some(target), ..
+    }) = plan.shape
+        && !plan.is_refuted()
+    {
+        return Search::new(worker, plan.program(root, true), Goal::Any)?
+            .run(worker, target, visit);
     }
-}
-
-fn search(
-    worker: &mut Worker,
-    program: &Program,
-    start: u32,
-    goal: Goal,
-    visit: Visit,
-) -> Result<()> {
-    let (plan, mut lease) = (worker.run.plan, worker.run.space.control.lease(0)?);
-    let follow = |vertex: Vertex| {
-        vertex
-            .state
-            .map_or(&program.first, |state| {
-                &program.states[state as usize].follow
-            })
+    let mut search = Search::new(worker, plan.program(root, false), Goal::of(plan))?;
+    starts(worker)?.for_each_slice(|sources| {
+        sources
             .iter()
-            .map(|&next| (next, &program.states[next as usize]))
-    };
-    let mut queue = vec![Vertex {
-        node: start,
-        state: None,
-        hop: None,
-        parent: 0,
-    }];
-    let (mut seen, mut ends, mut settled) = (HashSet::default(), HashSet::default(), 0);
-    for expanded in 0.. {
-        // Tests are passed before the next vertex takes its steps, which keeps the queue in order of length.
-        while let Some(&vertex) = queue.get(settled) {
-            if vertex.state.map_or(program.nullable, |state| {
-                program.states[state as usize].last
-            }) && goal.accepts(start, vertex.node)
-                && ends.insert(vertex.node)
-            {
-                visit(&|| walk_to(&queue, settled, program.is_backward()))?;
-                if !matches!(goal, Goal::Any) {
-                    return Ok(());
-                }
-            }
-            for (next, state) in follow(vertex) {
-                if let Action::Test(condition) = state.action
-                    && seen.insert((next, vertex.node))
-                    && worker.passes(state, condition, vertex.node)?
-                {
-                    queue.push(Vertex {
-                        state: Some(next),
-                        hop: None,
-                        parent: settled,
-                        ..vertex
-                    });
-                }
-            }
-            settled += 1;
-        }
-        let Some(&vertex) = queue.get(expanded) else {
-            break;
-        };
-        for (next, state) in follow(vertex) {
-            for hop in plan.single_hops(state.hops()) {
-                let neighbours = worker.list(hop)?.neighbours(vertex.node)?;
-                let new = neighbours.iter().filter(|&&node| seen.insert((next, node)));
-                queue.extend(new.map(|&node| Vertex {
-                    node,
-                    state: Some(next),
-                    hop: Some(hop),
-                    parent: expanded,
-                }));
-                let edges = neighbours.len();
-                worker.counters[state.counter].edges += edges as u64;
-                worker.tick(8 + 8 * edges)?;
-            }
-            worker.counters[state.counter].entered += 1;
-        }
-        lease.resize(VERTEX_BYTES * queue.len())?;
-    }
-    Ok(())
+            .try_for_each(|&source| search.run(worker, source, visit))
+    })
 }
 
-/// The match that ends at one vertex of `queue`, from source to target whichever way the search went.
-fn walk_to(queue: &[Vertex], end: usize, backward: bool) -> Walk {
-    let way = std::iter::successors(Some(queue[end]), |vertex| {
-        vertex.state.map(|_| queue[vertex.parent])
-    });
-    let steps = way.filter_map(|vertex| {
-        Some(if backward {
-            (vertex.hop?.reversed(), queue[vertex.parent].node)
-        } else {
-            (vertex.hop?, vertex.node)
+/// A breadth-first search. The product numbers its vertices as they are met, so they are the queue.
+struct Search<'p> {
+    product: Product<'p>,
+    is_backward: bool,
+    goal: Goal,
+    /// By vertex. That of the first, where the search starts, means nothing.
+    origins: Vec<Origin>,
+    moves: Vec<Move>,
+}
+
+impl<'p> Search<'p> {
+    fn new(worker: &Worker, program: &'p Program, goal: Goal) -> Result<Self> {
+        Ok(Search {
+            product: Product::new(worker, program, false, size_of::<Origin>())?,
+            is_backward: program.is_backward(),
+            goal,
+            origins: Vec::new(),
+            moves: Vec::new(),
         })
-    });
-    let mut walk = Walk {
-        source: queue[if backward { end } else { 0 }].node,
-        steps: steps.collect(),
-    };
-    if !backward {
-        walk.steps.reverse();
     }
-    walk
+
+    fn run(&mut self, worker: &mut Worker, start: u32, visit: Visit) -> Result<()> {
+        self.product.clear();
+        let first = self.product.start(start)?;
+        self.origins.clear();
+        self.origins.push(Origin {
+            vertex: first,
+            hop: None,
+        });
+        // The vertices before `settled` have been reported and have tried their tests, and those
+        // before `expanded` have taken their steps too.
+        let mut settled = 0;
+        let mut expanded = 0;
+        let mut length_ends_at = 0;
+        while expanded < self.origins.len() {
+            // A test adds nothing to the length, so whatever it leads to must be queued before
+            // anything that is a step further.
+            while settled < self.origins.len() {
+                let window = settled..self.origins.len().min(settled + WINDOW);
+                for vertex in window.clone() {
+                    let node = self.product.node(vertex as u32);
+                    if self.product.arrival(vertex as u32).accepts && self.goal.accepts(start, node)
+                    {
+                        visit(&|| self.walk_to(vertex as u32))?;
+                        if !matches!(self.goal, Goal::Any) {
+                            return Ok(());
+                        }
+                    }
+                }
+                settled = window.end;
+                self.follow(worker, window, MoveKind::Stay)?;
+            }
+            // One window keeps to one length, for the same reason.
+            if expanded == length_ends_at {
+                length_ends_at = self.origins.len();
+            }
+            let window = expanded..length_ends_at.min(expanded + WINDOW);
+            expanded = window.end;
+            self.follow(worker, window, MoveKind::Step)?;
+        }
+        Ok(())
+    }
+
+    /// Makes the moves of one kind from `vertices`, and notes the origin of each new vertex.
+    fn follow(
+        &mut self,
+        worker: &mut Worker,
+        vertices: Range<usize>,
+        kind: MoveKind,
+    ) -> Result<()> {
+        self.moves.clear();
+        self.product
+            .moves(worker, vertices, kind, &mut self.moves)?;
+        for made in &self.moves {
+            if made.to as usize == self.origins.len() {
+                self.origins.push(Origin {
+                    vertex: made.from,
+                    hop: made.by.hop(),
+                });
+            }
+        }
+        self.product.account(size_of_val(&*self.moves))
+    }
+
+    /// The match that ends at `vertex`, from source to target whichever way the search went.
+    fn walk_to(&self, end: u32) -> Walk {
+        let mut steps = Vec::new();
+        let mut vertex = end;
+        while vertex != 0 {
+            let origin = self.origins[vertex as usize];
+            steps.extend(origin.hop.map(|hop| match self.is_backward {
+                true => (hop.reversed(), self.product.node(origin.vertex)),
+                false => (hop, self.product.node(vertex)),
+            }));
+            vertex = origin.vertex;
+        }
+        if !self.is_backward {
+            steps.reverse();
+        }
+        let source = self.product.node(if self.is_backward { end } else { 0 });
+        Walk { source, steps }
+    }
 }

@@ -7,7 +7,7 @@ mod program;
 use std::sync::{Arc, OnceLock};
 
 use wendb_query::automaton::{Compiled, Condition};
-use wendb_query::syntax::tree::{Comparison, End, Statement};
+use wendb_query::syntax::tree::{Comparison, End, Evidence, Statement};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 
 use self::program::Types;
@@ -176,6 +176,7 @@ impl Plan {
             automaton: &typing.automata[automaton],
             verdicts: &typing.verdicts,
             graph: self.classes()?,
+            keeps_tests: self.statement.evidence == Some(Evidence::Filt),
         })
     }
 

@@ -92,6 +92,8 @@ pub struct Types<'a> {
     pub automaton: &'a TypedAutomaton,
     pub verdicts: &'a [Verdict],
     pub graph: &'a ClassGraph,
+    /// Whether a test stays even where it always holds, because `FILT` shows why it does.
+    pub keeps_tests: bool,
 }
 
 /// What the types make of a position.
@@ -109,6 +111,7 @@ impl Types<'_> {
         let classes = &self.automaton.positions[index];
         match action {
             _ if classes.live.is_empty() => Pruning::Dead,
+            Action::Test(_) if self.keeps_tests => Pruning::Kept,
             Action::Test(condition) if classes.reach.is_subset(&self.verdicts[*condition].must) => {
                 Pruning::Decided
             }
