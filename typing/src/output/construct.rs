@@ -46,6 +46,8 @@ struct TemplateTyper<'a, 'q, 'c, C: ?Sized> {
     /// each maker.
     origins: Vec<Origin>,
     makers: BTreeMap<Maker, usize>,
+    /// The sorts of the other literals that the template has been found to make.
+    literal_sorts: Sorts,
 }
 
 /// The output of `query`, which constructs `edges`.
@@ -64,6 +66,7 @@ pub fn of_construct<'c, C: Catalog<'c> + ?Sized>(
         origins: source.origins(),
         source,
         makers: BTreeMap::new(),
+        literal_sorts: 0,
     };
     typer.add_origin("Name", Sort::Name.bit() | Sort::Blank.bit());
     typer.add_origin("Value", Sort::LITERALS);
@@ -80,6 +83,8 @@ pub fn of_construct<'c, C: Catalog<'c> + ?Sized>(
         .filter_map(|edge| edge.label.clone())
         .collect();
     let labels = Vec::from_iter(labels);
+    let other_literals = typer.source.classes.len() + 1;
+    typer.origins[other_literals].value = Sort::widest_kind(typer.literal_sorts);
     let roles = typer.roles(edges, &edge_types, &labels)?;
     Ok(Output::new(typer.origins, labels, &roles))
 }
@@ -146,7 +151,8 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
 
     /// The origins of a term of which only the sorts are known. A name may be spelled like a new
     /// node's.
-    fn origins_by_sort(&self, sorts: Sorts) -> Vec<usize> {
+    fn origins_by_sort(&mut self, sorts: Sorts) -> Vec<usize> {
+        self.literal_sorts |= sorts & Sort::LITERALS;
         let classes = self.source.classes.with_sorts(sorts);
         let kept = classes.iter().map(|class| self.source.origin_of[class]);
         let made = self
@@ -157,7 +163,7 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
         kept.chain(self.other_origins(sorts)).chain(made).collect()
     }
 
-    fn origins_of_column(&self, column: ColumnType) -> Vec<usize> {
+    fn origins_of_column(&mut self, column: ColumnType) -> Vec<usize> {
         match column {
             ColumnType::Node(class) => vec![class],
             ColumnType::Unbound => Vec::new(),
@@ -181,6 +187,9 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
             );
         }
         if !typed.is_node {
+            if typed.sorts & Sort::LITERALS != 0 {
+                self.literal_sorts = Sort::LITERALS;
+            }
             origins.extend(self.other_origins(typed.sorts));
         }
         // Skolem functions make names such as `Quay(a,b)`.

@@ -306,7 +306,8 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
     ) -> Vec<Alternative> {
         let mut alternatives = self.alternatives(input, scope);
         for (&name, passing) in self.typed.solutions(pattern).into_iter().flatten() {
-            if self.typed.domain(input, name) == Some(passing) {
+            // An alternative decides for itself whether it binds an optional variable.
+            if !passing.unbound && self.typed.domain(input, name) == Some(passing) {
                 continue;
             }
             let variable = self.variable(scope, name);
