@@ -1,6 +1,7 @@
 //! Typing statements by a schema alone.
 
 use crate::check::{Basis, check, output};
+use crate::traverse::with_room_for_text;
 use crate::{Check, OutputSchema, QueryOptions, Result, Schema};
 
 impl Schema {
@@ -22,12 +23,14 @@ impl Schema {
         assumed: &[(&str, &str)],
         options: &QueryOptions,
     ) -> Result<Check> {
-        check(
-            Basis::Declared(self, None),
-            statement,
-            options.dialect(),
-            assumed,
-        )
+        with_room_for_text(statement, || {
+            check(
+                Basis::Declared(self, None),
+                statement,
+                options.dialect(),
+                assumed,
+            )
+        })
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this one.
@@ -41,6 +44,8 @@ impl Schema {
         statement: &str,
         options: &QueryOptions,
     ) -> Result<OutputSchema> {
-        output::of_construct(Basis::Declared(self, None), statement, options.dialect())
+        with_room_for_text(statement, || {
+            output::of_construct(Basis::Declared(self, None), statement, options.dialect())
+        })
     }
 }

@@ -7,6 +7,7 @@ use super::task::Task;
 use crate::catalog::graph::Graph;
 use crate::catalog::schema;
 use crate::check;
+use crate::traverse::with_room_for_text;
 use crate::{
     Check, Explanation, ExportFormat, Exported, OutputSchema, QueryOptions, Result, Rows, Schema,
     Stats, Validation, ValidationOptions, WalkEdges,
@@ -86,12 +87,10 @@ impl Snapshot {
         assumed: &[(&str, &str)],
         options: &QueryOptions,
     ) -> Result<Check> {
-        check::check(
-            check::Basis::of(&self.0)?,
-            statement,
-            options.dialect(),
-            assumed,
-        )
+        let basis = check::Basis::of(&self.0)?;
+        with_room_for_text(statement, || {
+            check::check(basis, statement, options.dialect(), assumed)
+        })
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as [`check`](Self::check).
@@ -105,7 +104,10 @@ impl Snapshot {
         statement: &str,
         options: &QueryOptions,
     ) -> Result<OutputSchema> {
-        check::output::of_construct(check::Basis::of(&self.0)?, statement, options.dialect())
+        let basis = check::Basis::of(&self.0)?;
+        with_room_for_text(statement, || {
+            check::output::of_construct(basis, statement, options.dialect())
+        })
     }
 
     /// The declared schema.

@@ -38,7 +38,7 @@ use self::output::Output;
 pub use self::output::{Batch, Receiver};
 use self::plan::{Plan, Shape};
 pub use self::searcher::Searcher;
-pub use self::stack::{STACK_BYTES, with_room_for};
+pub use self::stack::{STACK_BYTES, with_room_for, with_room_for_text};
 pub use self::tuning::Tuning;
 use self::worker::Worker;
 pub use self::worker::{Counter, Run};

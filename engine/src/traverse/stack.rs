@@ -27,3 +27,11 @@ pub fn with_room_for<T: Send>(parts: usize, work: impl FnOnce() -> Result<T> + S
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
+
+/// [`with_room_for`] a statement that has not been parsed yet. It has no more parts than bytes.
+pub fn with_room_for_text<T: Send>(
+    statement: &str,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    with_room_for(statement.len(), work)
+}

@@ -1,6 +1,6 @@
 //! What `check` says of each operator.
 
-use wendb::{Check, Database, Schema};
+use wendb::{Check, Database, Language, QueryOptions, Schema};
 
 use crate::graph;
 
@@ -338,4 +338,45 @@ fn a_bare_number_is_checked_as_it_is_run() {
     assert!(db.snapshot().check("?a runways 7").unwrap().satisfiable);
     let offered = db.snapshot().complete("ASK { ?a runways 7 ; ro").unwrap();
     assert_eq!(offered.candidates, ["route"]);
+}
+
+#[test]
+fn the_deepest_statements_are_typed_on_a_small_stack() {
+    let snapshot = people().snapshot();
+    let binds: String = (0..400)
+        .map(|number| format!("BIND (?v{number} AS ?v{}) ", number + 1))
+        .collect();
+    let text = format!(
+        "SELECT ?v400 {{ [] livesIn ?v0 {binds} FILTER (0{} > 0) ",
+        " + 1".repeat(80)
+    );
+    let typing = move || {
+        assert_eq!(
+            rows(&snapshot.check(&format!("{text} }}")).unwrap()),
+            "City"
+        );
+        let offered = snapshot.complete(&format!("{text} ?v400 ^")).unwrap();
+        assert_eq!(offered.candidates, ["livesIn"]);
+    };
+    let thread = std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(typing);
+    thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn sparql_is_checked_in_the_words_of_its_own_paths() {
+    let options = QueryOptions::new().language(Language::Sparql);
+    let check = |statement| library().check_with(statement, &[], &options).unwrap();
+    assert_eq!(
+        rows(&check("SELECT * { ?p <creator>/(<livesIn>|<name>) ?x }")),
+        "Paper City, Paper Text"
+    );
+    assert_eq!(
+        check("ASK { ?p <creator>/<cites> ?x }")
+            .why_empty
+            .unwrap()
+            .message(),
+        "`<cites>` starts at Paper, but the rest of the pattern has only Person there"
+    );
 }

@@ -15,6 +15,7 @@ use crate::catalog::names::Scope;
 use crate::exchange::Target;
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
+use crate::traverse::with_room_for_text;
 use crate::{Language, QueryOptions, Result, Snapshot, check};
 
 /// At most this many nodes are offered.
@@ -75,12 +76,8 @@ impl Snapshot {
                 offers.spellings(variables.map(|(span, _)| text[span.clone()].to_owned()));
             }
             _ => {
-                // What precedes is read as a native statement, in which `$x` would be a parameter.
-                let preceding = match options.language {
-                    Language::Sparql => text[..start].replace('$', "?"),
-                    _ => text[..start].to_owned(),
-                };
-                offers.at(&Position::after(&preceding, &before), options)?
+                let position = Position::after(&text[..start], &before);
+                with_room_for_text(text, || offers.at(&position, options))?
             }
         }
         Ok(Completions {
