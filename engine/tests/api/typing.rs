@@ -343,19 +343,19 @@ fn a_bare_number_is_checked_as_it_is_run() {
 #[test]
 fn the_deepest_statements_are_typed_on_a_small_stack() {
     let snapshot = people().snapshot();
-    let binds: String = (0..400)
+    let binds: String = (0..240)
         .map(|number| format!("BIND (?v{number} AS ?v{}) ", number + 1))
         .collect();
     let text = format!(
-        "SELECT ?v400 {{ [] livesIn ?v0 {binds} FILTER (0{} > 0) ",
-        " + 1".repeat(80)
+        "SELECT ?v240 {{ [] livesIn ?v0 {binds} FILTER (0{} > 0) ",
+        " + 1".repeat(200)
     );
     let typing = move || {
         assert_eq!(
             rows(&snapshot.check(&format!("{text} }}")).unwrap()),
             "City"
         );
-        let offered = snapshot.complete(&format!("{text} ?v400 ^")).unwrap();
+        let offered = snapshot.complete(&format!("{text} ?v240 ^")).unwrap();
         assert_eq!(offered.candidates, ["livesIn"]);
     };
     let thread = std::thread::Builder::new()
