@@ -37,9 +37,7 @@ impl Snapshot {
         let (prefixes, constant) = wendb_query::parse_node(text)?;
         let mut names = Names::new(graph, &prefixes);
         let Some(node) = names.node(&constant)?.node else {
-            return Err(Error::of(
-                names.doubts[0].word(graph, |_| false)?.unwrap_or_default(),
-            ));
+            return Err(Error::of(names.suspects[0].warning(graph)?));
         };
         let mut types = Vec::new();
         for (of, name) in graph

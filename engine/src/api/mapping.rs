@@ -8,8 +8,9 @@ use crate::{
 };
 
 impl Mapping {
-    /// The rules and steps that can never fire on `source`, and the names that it does not have. It goes by the
-    /// declared schema if the graph conforms to one, and otherwise by the graph's classes.
+    /// The rules and steps that can never fire on `source`, and the names that it does not have. It
+    /// goes by the declared schema if the graph conforms to one, and otherwise by the graph's
+    /// classes.
     pub fn warnings(&self, source: &Snapshot) -> Result<Vec<Diagnostic>> {
         typing::dead_rules(Basis::of(&source.0)?, self)
     }
@@ -19,7 +20,8 @@ impl Mapping {
         typing::dead_rules(Basis::Declared(source, None), self)
     }
 
-    /// A schema that the result of [`apply`](Self::apply) on `source` conforms to. The mapping must be full.
+    /// A schema that the result of [`apply`](Self::apply) on `source` conforms to. The mapping must
+    /// be full.
     pub fn output_schema(&self, source: &Snapshot) -> Result<OutputSchema> {
         typing::of_mapping(Basis::of(&source.0)?, self)
     }
@@ -29,10 +31,12 @@ impl Mapping {
         typing::of_mapping(Basis::Declared(source, None), self)
     }
 
-    /// Writes what stands for all the solutions for `source` into the empty database `target`, all or nothing.
+    /// Writes what stands for all the solutions for `source` into the empty database `target`, all
+    /// or nothing.
     ///
-    /// For a full mapping that is the least solution. For a semifull one, new blank nodes stand for the nulls. For a
-    /// general one it is a pattern: a step's target path is the label of its edges.
+    /// For a full mapping that is the least solution. For a semifull one, new blank nodes stand for
+    /// the nulls. For a general one it is a pattern: a step's target path is the label of its
+    /// edges.
     pub fn apply(
         &self,
         source: &Snapshot,
@@ -42,7 +46,8 @@ impl Mapping {
         self.write_solution(&source.0, target, options)
     }
 
-    /// `None` if `target` is a solution for `source`: it has every matching of every rule that the source has.
+    /// `None` if `target` is a solution for `source`: it has every matching of every rule that the
+    /// source has.
     pub fn check(
         &self,
         source: &Snapshot,

@@ -10,8 +10,8 @@ impl Schema {
         self.check_assuming(statement, &[])
     }
 
-    /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
-    /// type or the label beside it.
+    /// [`check`](Self::check) for the solutions in which each of these variables, named without
+    /// `?`, has the type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
         self.check_with(statement, assumed, &QueryOptions::new())
     }
@@ -33,7 +33,8 @@ impl Schema {
         })
     }
 
-    /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this one.
+    /// For a `CONSTRUCT`, a schema that its output conforms to on every graph that conforms to this
+    /// one.
     pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
         self.output_schema_with(statement, &QueryOptions::new())
     }

@@ -17,7 +17,7 @@ use crate::term::spelling::Speller;
 
 /// The names of the engine's notes in the store.
 pub mod notes {
-    /// See [`Prefixes`](crate::Prefixes).
+    /// See [`Prefixes`](super::Prefixes).
     pub const PREFIXES: &str = "prefixes";
     /// In decimal, how many files have had blank nodes scoped to them.
     pub const BLANK_SCOPES: &str = "blank scopes";

@@ -6,7 +6,7 @@ use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
 
 use super::graph::Graph;
-use super::warnings::{Doubt, Nearest};
+use super::warnings::{Nearest, SuspectName};
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::term::spelling::bare_datatype;
 use crate::term::{RDF_TYPE, XSD};
@@ -32,7 +32,8 @@ impl Scope<'_> {
         Some([declared.or_else(|| self.remembered.get(prefix))?, local].concat())
     }
 
-    /// The term that `constant` is written as. A node whose name is spelled exactly like it, such as `42`, comes first: see [`Names::find_node`].
+    /// The term that `constant` is written as. A node whose name is spelled exactly like it, such
+    /// as `42`, comes first: see [`Names::find_node`].
     pub fn term(&self, constant: &Constant) -> Result<Term> {
         Ok(match constant {
             Constant::Name(name) if name.quoted => Term::name(&name.text),
@@ -98,9 +99,11 @@ impl Scope<'_> {
         by_local_name: impl FnOnce(&str) -> Vec<u32>,
         spell: impl Fn(u32) -> String,
     ) -> Result<Option<u32>> {
-        // Loading XML puts a `#` after a namespace that ends in a letter, so `p:name` may be stored as `http://example/ns#name`.
+        // Loading XML puts a `#` after a namespace that ends in a letter, so `p:name` may be stored
+        // as `http://example/ns#name`.
         let with_mark = || {
-            let (local, iri) = (name.text.split_once(':')?.1, self.expand(name)?);
+            let local = name.text.split_once(':')?.1;
+            let iri = self.expand(name)?;
             exact(&format!("{}#{local}", iri.strip_suffix(local)?))
         };
         let found = exact(&name.text)
@@ -157,8 +160,9 @@ pub struct Bound {
 pub struct Names<'a> {
     graph: &'a Graph,
     scope: Scope<'a>,
+    /// The constants in the tests of paths, by the numbers that the automata know them by.
     pub constants: Vec<Bound>,
-    pub doubts: Vec<Doubt>,
+    pub suspects: Vec<SuspectName>,
     pub unrolls_counters: bool,
 }
 
@@ -171,7 +175,7 @@ impl<'a> Names<'a> {
                 remembered: &graph.prefixes,
             },
             constants: Vec::new(),
-            doubts: Vec::new(),
+            suspects: Vec::new(),
             unrolls_counters: false,
         }
     }
@@ -200,8 +204,10 @@ impl<'a> Names<'a> {
     pub fn node(&mut self, constant: &Constant) -> Result<Bound> {
         let bound = self.find_node(constant)?;
         if bound.node.is_none() {
-            self.doubts
-                .push(Doubt::NoNode(constant.clone(), bound.term.clone()));
+            self.suspects.push(SuspectName::UnknownEnd(
+                constant.clone(),
+                bound.term.clone(),
+            ));
         }
         Ok(bound)
     }
@@ -220,9 +226,11 @@ impl<'a> Names<'a> {
     }
 }
 
-/// The number of the type that `schema` calls `name`: exactly so, by the same IRI, or by its local name.
+/// The number of the type that `schema` calls `name`: exactly so, by the same IRI, or by its local
+/// name.
 pub fn find_type(schema: &Schema, scope: Scope, name: &Name) -> Result<usize> {
-    let (names, model) = (schema.type_names(), schema.model());
+    let names = schema.type_names();
+    let model = schema.model();
     let own = Scope {
         declared: &model.prefixes,
         ..scope
@@ -279,7 +287,7 @@ impl Resolver for Names<'_> {
     fn label(&mut self, name: &Name) -> Result<Option<u32>> {
         let label = self.find_label(name)?;
         if label.is_none() {
-            self.doubts.push(Doubt::NoLabel(name.clone()));
+            self.suspects.push(SuspectName::UnknownLabel(name.clone()));
         }
         Ok(label)
     }
@@ -287,8 +295,10 @@ impl Resolver for Names<'_> {
     fn constant(&mut self, constant: &Constant) -> Result<usize> {
         let bound = self.find_node(constant)?;
         if bound.node.is_none() {
-            self.doubts
-                .push(Doubt::NoValue(constant.clone(), bound.term.clone()));
+            self.suspects.push(SuspectName::UnknownValue(
+                constant.clone(),
+                bound.term.clone(),
+            ));
         }
         self.constants.push(bound);
         Ok(self.constants.len() - 1)
@@ -314,7 +324,7 @@ impl Resolver for Names<'_> {
             spelled_so(&name.text) || self.scope.expand(name).is_some_and(|iri| spelled_so(&iri));
         Ok(match (is_node, is_label) {
             (true, true) if !here => {
-                self.doubts.push(Doubt::LabelOrNode(name.clone()));
+                self.suspects.push(SuspectName::LabelOrNode(name.clone()));
                 Operand::Label
             }
             (false, _) if self.find_label(name)?.is_some() => Operand::Label,

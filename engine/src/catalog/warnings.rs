@@ -1,5 +1,5 @@
-//! Warnings about names. Planning only notes a doubt; finding near spellings waits until someone
-//! asks for the warning.
+//! Warnings about names. Looking a name up only notes that it is suspect. The slow search for near
+//! spellings waits until someone asks for the warning.
 
 use wendb_query::syntax::tree::{Constant, Name};
 
@@ -17,12 +17,18 @@ const NEARBY_TERMS: usize = 2_000;
 
 const SUGGESTIONS: usize = 3;
 
-pub enum Doubt {
-    NoLabel(Name),
-    /// An end that is not in the graph.
-    NoNode(Constant, Term),
-    /// A constant in a comparison that is not in the graph.
-    NoValue(Constant, Term),
+/// Finding near spellings takes a scan, so a statement full of unknown names gets only this many
+/// warnings.
+const MOST_WARNINGS: usize = 10;
+
+/// A name in a statement that is probably a mistake.
+pub enum SuspectName {
+    UnknownLabel(Name),
+    /// An end of a path that is not in the graph.
+    UnknownEnd(Constant, Term),
+    /// A constant in a test, such as `[. = Pariss]`, that is not in the graph.
+    UnknownValue(Constant, Term),
+    /// In a test such as `[livesIn = capital]`, a name that is both a label and a node.
     LabelOrNode(Name),
 }
 
@@ -78,7 +84,8 @@ impl Nearest<String> {
 }
 
 fn near_labels(graph: &Graph, name: &Name) -> Result<Option<String>> {
-    let (mut nearest, speller) = (Nearest::new(local_name(&name.text)), graph.speller()?);
+    let mut nearest = Nearest::new(local_name(&name.text));
+    let speller = graph.speller()?;
     graph
         .store
         .labels()
@@ -89,11 +96,9 @@ fn near_labels(graph: &Graph, name: &Name) -> Result<Option<String>> {
 }
 
 fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
-    let (mut nearest, speller, text) = (
-        Nearest::new(local_name(term.text())),
-        graph.speller()?,
-        term.text(),
-    );
+    let mut nearest = Nearest::new(local_name(term.text()));
+    let speller = graph.speller()?;
+    let text = term.text();
     let mut search = |from: &[u8], mut tries: usize| {
         graph.store.scan_terms(from, |bytes, _| {
             if let Ok(
@@ -129,58 +134,54 @@ fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
     Ok(nearest.suggestion())
 }
 
-impl Doubt {
-    /// `ordered` tells whether a constant is only ever compared by order, which needs no such node.
-    pub fn word(
-        &self,
-        graph: &Graph,
-        ordered: impl Fn(&Term) -> bool,
-    ) -> Result<Option<Diagnostic>> {
-        let (message, span, help) = match self {
-            Doubt::NoLabel(name) => (
-                format!("no edge has the label `{name}`"),
-                name.span,
-                near_labels(graph, name)?,
-            ),
-            Doubt::NoValue(_, term)
-                if ordered(term) || !matches!(Value::of(term.parts()), Value::Term(_)) =>
-            {
-                return Ok(None);
+impl SuspectName {
+    /// The warning about it, with near spellings.
+    pub fn warning(&self, graph: &Graph) -> Result<Diagnostic> {
+        Ok(match self {
+            SuspectName::UnknownLabel(name) => {
+                Diagnostic::new(format_args!("no edge has the label `{name}`"))
+                    .at(name.span)
+                    .with_help(near_labels(graph, name)?)
             }
-            Doubt::NoNode(constant, term) | Doubt::NoValue(constant, term) => (
-                format!("`{constant}` is not in the graph"),
-                constant.span(),
-                near_nodes(graph, term)?,
-            ),
-            Doubt::LabelOrNode(name) => (
-                format!("`{name}` is both a label and a node, and is read as a label"),
-                name.span,
-                Some(format!(
-                    "write `({name})` for the label, or `…/[. = {name}]` for the node"
-                )),
-            ),
-        };
-        Ok(Some(Diagnostic::new(message).at(span).with_help(help)))
+            SuspectName::UnknownEnd(constant, term) | SuspectName::UnknownValue(constant, term) => {
+                Diagnostic::new(format_args!("`{constant}` is not in the graph"))
+                    .at(constant.span())
+                    .with_help(near_nodes(graph, term)?)
+            }
+            SuspectName::LabelOrNode(name) => {
+                let message =
+                    format!("`{name}` is both a label and a node, and is read as a label");
+                let help =
+                    format!("write `({name})` for the label, or `…/[. = {name}]` for the node");
+                Diagnostic::new(message).at(name.span).with_help(Some(help))
+            }
+        })
     }
 }
 
-/// Words some of `doubts`, in order of the text. See [`Doubt::word`] for `ordered`.
+/// The warnings about `suspects`, in order of the text. `equated` are the terms that tests compare
+/// with by `=` or `!=`.
 pub fn warnings(
     graph: &Graph,
-    doubts: &[Doubt],
-    ordered: impl Fn(&Term) -> bool,
+    suspects: &[SuspectName],
+    equated: &[Term],
 ) -> Result<Vec<Diagnostic>> {
+    // `[. < "M"]` and `[. = 7.0]` make sense without such a node.
+    let needs_a_node =
+        |term: &Term| equated.contains(term) && matches!(Value::of(term.parts()), Value::Term(_));
     let mut warnings = Vec::new();
-    // Finding near spellings takes a scan, so a statement full of unknown names gets a few.
-    for doubt in doubts {
-        if warnings.len() < 10 {
-            warnings.extend(
-                doubt
-                    .word(graph, &ordered)?
-                    .filter(|warning| !warnings.contains(warning)),
-            );
+    for suspect in suspects {
+        if warnings.len() == MOST_WARNINGS {
+            break;
+        }
+        if matches!(suspect, SuspectName::UnknownValue(_, term) if !needs_a_node(term)) {
+            continue;
+        }
+        let warning = suspect.warning(graph)?;
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
         }
     }
-    warnings.sort_by_key(|warning: &Diagnostic| warning.span().map(|span| span.start));
+    warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
     Ok(warnings)
 }

@@ -15,7 +15,7 @@ use crate::catalog::facts::value_verdict;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names, Scope};
 use crate::catalog::schema::vocabulary::written;
-use crate::catalog::warnings::{Doubt, warnings};
+use crate::catalog::warnings::{SuspectName, warnings};
 use crate::{Diagnostic, Error, Result, Term};
 
 pub struct StoredCatalog<'a, 'c> {
@@ -57,8 +57,8 @@ impl<'a, 'c: 'a> StoredCatalog<'a, 'c> {
     /// Forgets the labels and values that were not found, and keeps the ends of paths.
     pub fn forget_unknown_labels(&mut self) {
         self.names
-            .doubts
-            .retain(|doubt| matches!(doubt, Doubt::NoNode(..)));
+            .suspects
+            .retain(|suspect| matches!(suspect, SuspectName::UnknownEnd(..)));
     }
 }
 
@@ -222,8 +222,6 @@ impl<'c> Catalog<'c> for StoredCatalog<'_, 'c> {
 
 impl<'c> WarningCatalog<'c> for StoredCatalog<'_, 'c> {
     fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        warnings(self.graph, &self.names.doubts, |term| {
-            !self.equated.contains(term)
-        })
+        warnings(self.graph, &self.names.suspects, &self.equated)
     }
 }

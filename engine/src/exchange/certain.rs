@@ -17,15 +17,16 @@ use crate::traverse::Limits;
 use crate::{Diagnostic, LoadOptions, Result, traverse};
 
 impl Mapping {
-    /// `query` as a statement about the source if the mapping is full, and else about its representative; and
-    /// warnings about the labels that the mapping does not make.
+    /// `query` as a statement about the source if the mapping is full, and else about its
+    /// representative; and warnings about the labels that the mapping does not make.
     pub(crate) fn route(
         &self,
         source: Option<&Graph>,
         mut query: Query,
     ) -> Result<(Query, Vec<Diagnostic>)> {
-        let (target, none, mut warnings) =
-            (Target::new(self, source), Prefixes::default(), Vec::new());
+        let target = Target::new(self, source);
+        let none = Prefixes::default();
+        let mut warnings = Vec::new();
         let own = &mut query.context.prefixes;
         own.splice(..0, self.model().prefixes.iter().cloned());
         let declared = own.clone();
@@ -72,8 +73,8 @@ impl Mapping {
         ))
     }
 
-    /// The graph that stands for all the solutions for `source`. It is written to the empty database that `create` gives,
-    /// and kept until another graph is asked about.
+    /// The graph that stands for all the solutions for `source`. It is written to the empty
+    /// database that `create` gives, and kept until another graph is asked about.
     pub(crate) fn representative<D: Destination>(
         &self,
         source: &Arc<Graph>,

@@ -344,7 +344,9 @@ impl<'a> Worker<'a> {
             {
                 live.absorb(&classes.before);
             }
-            if matches!(state.action, Action::Test(condition) if !state.last && plan.only_node(condition).is_none())
+            if let Action::Test(condition) = state.action
+                && !state.last
+                && plan.only_node(condition).is_none()
             {
                 open.extend_from_slice(&state.follow);
             } else {

@@ -206,7 +206,13 @@ impl<'a> Walk<'a> {
     /// Whether `step` can take an edge with `label`, or with any if there is none.
     fn takes(&self, step: usize, label: Option<u32>) -> bool {
         let (branch, position) = self.steps[step];
-        matches!(&self.branches[branch].path.positions[position].action, Action::Step(hops) if label.map_or(!hops.is_empty(), |label| hops.binary_search(&Hop::new(label, false)).is_ok()))
+        let Action::Step(hops) = &self.branches[branch].path.positions[position].action else {
+            return false;
+        };
+        match label {
+            Some(label) => hops.binary_search(&Hop::new(label, false)).is_ok(),
+            None => !hops.is_empty(),
+        }
     }
 
     /// The ways to go on by one child, with `label` if that is known: the child's role, and the

@@ -76,7 +76,9 @@ impl Fitting<'_> {
         match content {
             _ if bag.is_empty() => is_nullable(content),
             Content::Edge { .. } => {
-                matches!(bag, [only] if only.count == Bounds::ONE && only.others.iter().all(|&other| self.takes(content, only.hop, other)))
+                let [only] = bag else { return false };
+                let is_taken = |&other: &usize| self.takes(content, only.hop, other);
+                only.count == Bounds::ONE && only.others.iter().all(is_taken)
             }
             Content::All(parts) => self.share(parts, bag).is_some_and(|shares| {
                 parts

@@ -298,8 +298,8 @@ impl Validation {
             (
                 types[0],
                 format!(
-                    "whichever single type of {} it has, it or a node connected to it needs a second",
-                    names.join(", ")
+                    "it can be {}, but whichever is chosen, it or a node connected to it also needs another type",
+                    names.join(" or ")
                 ),
             )
         } else {

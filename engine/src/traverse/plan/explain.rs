@@ -65,7 +65,8 @@ impl Plan {
         }
     }
 
-    /// Where the search of a statement without an answer came to nothing, by running it again as written.
+    /// Where the search of a statement without an answer came to nothing, by running it again as
+    /// written.
     pub fn death(&self, control: &Arc<Control>) -> Result<Option<String>> {
         if self.is_refuted()
             || self
@@ -84,7 +85,8 @@ impl Plan {
             false,
             !backward,
         )?;
-        let (outcome, root) = (crate::traverse::trace(&plan, control)?, plan.path.root());
+        let outcome = crate::traverse::trace(&plan, control)?;
+        let root = plan.path.root();
         let quote = |span| wendb_typing::quote(&self.text, span);
         let nodes = |count: u64| {
             if count == 1 {
@@ -121,7 +123,8 @@ impl Plan {
         })
     }
 
-    /// The positions that stand for each piece of the text, as automaton and index, in order of text.
+    /// The positions that stand for each piece of the text, as automaton and index, in order of
+    /// text.
     fn places(&self) -> Vec<(Span, Vec<(usize, usize)>)> {
         let mut places = std::collections::BTreeMap::<_, Vec<_>>::new();
         for (automaton, positions) in self.path.automata.iter().enumerate() {
@@ -191,7 +194,8 @@ impl Plan {
         if hops.len() > LISTED_LABELS {
             return Ok(hops.len().to_string());
         }
-        let (speller, labels) = (self.graph.speller()?, self.graph.store.labels());
+        let speller = self.graph.speller()?;
+        let labels = self.graph.store.labels();
         let spell = |hop: &Hop| {
             format!(
                 "{}{}",
@@ -250,7 +254,8 @@ impl Plan {
                     });
                     sets.fold(reasons.graph.none(), |all, set| all.or(set))
                 };
-                let (mut live, mut wanted) = (all(|typed| &typed.live), all(|typed| &typed.wanted));
+                let mut live = all(|typed| &typed.live);
+                let mut wanted = all(|typed| &typed.wanted);
                 if matches!(self.shape, Shape::To(_))
                     && self.statement.evidence.is_none()
                     && !self.is_in_test(span)

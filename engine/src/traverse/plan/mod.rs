@@ -1,4 +1,5 @@
-//! From a statement's text to something that can be run: parse, look up names, lower, type.
+//! One path, made ready for the kernels: its names are looked up, it is lowered to automata, and
+//! the types prune those into [programs](Program).
 
 mod cost;
 mod explain;
@@ -55,7 +56,8 @@ impl Plan {
         Self::of(graph, text, statement, typed, false)
     }
 
-    /// A plan to talk about instead of running: its path goes from source to target, whatever its ends.
+    /// A plan to talk about instead of running: its path goes from source to target, whatever its
+    /// ends.
     pub fn as_written(
         graph: &Arc<Graph>,
         text: &str,
@@ -120,7 +122,8 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Types the path anew, for the matches between these classes. At others its programs may err.
+    /// Types the path anew, for the matches between these classes. The programs are then valid only
+    /// between these classes.
     pub fn type_between(&mut self, ends: [&ClassSet; 2]) -> Result<()> {
         let facts = ClassFacts::stored(&self.graph, [&self.path], &self.constants)?;
         self.typing = Some(wendb_typing::infer(
