@@ -6,7 +6,7 @@ use fastrand::Rng;
 use super::generate;
 use super::naive::name;
 use super::strategies::{load, seeds};
-use crate::{Database, QueryOptions, Snapshot, Term};
+use crate::{Database, LoadOptions, QueryOptions, Snapshot, Term};
 
 const NODES: u32 = 12;
 
@@ -173,6 +173,19 @@ impl Statements {
         format!("{{ {} }}", elements.join(" "))
     }
 
+    fn construct(&mut self) -> String {
+        self.made = 0;
+        let group = self.group(2);
+        let mut template = String::new();
+        for label in ["p", "q", "p"] {
+            let source = self
+                .pick(&["V", "V", "F(V)", "_:new"])
+                .replace('V', &self.variable());
+            template += &format!("{source} {label} {} . ", self.term());
+        }
+        format!("CONSTRUCT {{ {template}}} WHERE {group}")
+    }
+
     fn select(&mut self) -> String {
         self.made = 0;
         let group = self.group(2);
@@ -276,4 +289,37 @@ fn the_types_never_contradict_the_rows() {
         answered > 500 && refuted > 200,
         "{answered} had answers and {refuted} were refuted"
     );
+}
+
+#[test]
+fn what_is_constructed_conforms_to_the_output_schema() {
+    let mut outputs = 0;
+    for seed in seeds(8) {
+        let mut random = Rng::with_seed(seed);
+        let snapshot = database(&mut random).snapshot();
+        let mut statements = Statements { random, made: 0 };
+        for _ in 0..40 {
+            let statement = statements.construct();
+            let edges = rows(&snapshot, &statement, &QueryOptions::new());
+            if edges.is_empty() {
+                continue;
+            }
+            let output = Database::temporary().unwrap();
+            let edges = edges
+                .iter()
+                .map(|edge| (edge[0].clone(), edge[1].text(), edge[2].clone()));
+            output.load_edges(edges, &LoadOptions::new()).unwrap();
+            let inferred = snapshot.output_schema(&statement).unwrap();
+            let validation = output.snapshot().validate(inferred.schema()).unwrap();
+            if let Some(violation) = validation.violations().next() {
+                panic!(
+                    "{}\nseed {seed}: {statement}\n{}",
+                    violation.unwrap(),
+                    inferred.schema()
+                );
+            }
+            outputs += 1;
+        }
+    }
+    assert!(outputs > 50, "only {outputs} statements made an edge");
 }
