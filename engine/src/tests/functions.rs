@@ -182,6 +182,10 @@ fn strings_keep_their_language_and_count_characters() {
 fn only_the_native_language_reads_names_as_values() {
     for (text, natively, in_sparql) in [
         ("REGEX(<boiler>, 'oil')", "true", "-"),
+        ("SUBSTR('abc', '1.5'^^xsd:integer)", "\"bc\"", "-"),
+        ("REGEX('a', 'A', 'i'^^<flags>)", "true", "-"),
+        ("LANGMATCHES('en'@fr, 'en')", "true", "-"),
+        ("LANGMATCHES('en', 'en'@fr)", "-", "-"),
         ("<42> + 1", "43", "-"),
         ("<007> + 1", "-", "-"),
         ("<42> = 42", "true", "false"),

@@ -175,14 +175,14 @@ pub fn apply(
         _ => {
             let pattern = plain(1)?;
             let place = flags_place(function);
-            let flags = if place < arguments.len() {
-                plain(place)?
-            } else {
-                ""
+            let flags = match arguments.get(place) {
+                None => "".into(),
+                Some(flags) if language == Language::Native => flags.text(),
+                Some(_) => plain(place)?.into(),
             };
             match compiled {
                 Some(compiled) => Cow::Borrowed(compiled),
-                None => Cow::Owned(Matcher::new(pattern, flags, language).ok()?),
+                None => Cow::Owned(Matcher::new(pattern, &flags, language).ok()?),
             }
         }
     };

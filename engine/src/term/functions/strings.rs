@@ -12,6 +12,7 @@ use crate::term::Term;
 use crate::term::encoding::Parts;
 use crate::term::numeric::Numeric;
 use crate::term::scalar::Scalar;
+use crate::term::value::Value;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
@@ -87,8 +88,8 @@ pub fn apply(
         (_, []) => digest(function, Text::plain(first, language)?),
         (Function::SubStr, _) => substring(string, others, language),
         (Function::LangMatches, [range]) => {
-            let tag = Text::plain(first, language)?;
-            Some(language_matches(tag, Text::plain(range, language)?).into())
+            Text::plain(first, language).and(Text::plain(range, language))?;
+            search(function, string, Text::of(range, language)?)
         }
         (_, [part]) => search(function, string, Text::of(part, language)?),
         _ => None,
@@ -122,9 +123,20 @@ fn digest(function: Function, text: &str) -> Option<Scalar<'static>> {
     Some(Term::string(hex).into())
 }
 
+/// A bound of `SUBSTR`. The native language takes whatever it compares as a number.
+fn position(bound: &Scalar, language: Language) -> Option<f64> {
+    match bound.as_term() {
+        Some(term) if language == Language::Native => {
+            let is_number = matches!(Value::of(term), Value::Number(_));
+            term.text().trim().parse().ok().filter(|_| is_number)
+        }
+        _ => Numeric::of(bound, language).map(Numeric::to_f64),
+    }
+}
+
 /// `bounds` are the start, where the first character is 1, and perhaps the length.
 fn substring(string: Text, bounds: &[Scalar], language: Language) -> Option<Scalar<'static>> {
-    let whole = |bound| Some((Numeric::of(bound, language)?.to_f64() + 0.5).floor());
+    let whole = |bound| Some((position(bound, language)? + 0.5).floor());
     let start = whole(bounds.first()?)?;
     let length = bounds.get(1).map_or(Some(f64::INFINITY), whole)?;
     let numbered = string.text.chars().zip(1u32..);
@@ -151,6 +163,7 @@ fn search(function: Function, string: Text, part: Text) -> Option<Scalar<'static
     match function {
         Function::StrStarts => Some(string.text.starts_with(part.text).into()),
         Function::StrEnds => Some(string.text.ends_with(part.text).into()),
+        Function::LangMatches => Some(language_matches(string.text, part.text).into()),
         Function::Contains => Some(string.text.contains(part.text).into()),
         Function::StrBefore | Function::StrAfter => match string.text.split_once(part.text) {
             Some((before, _)) if function == Function::StrBefore => string.with_text(before),
