@@ -3,7 +3,7 @@
 use super::spelling;
 use crate::Result;
 use crate::execute::Outcome;
-use crate::optimise::{Node, Operator, QueryPlan};
+use crate::optimise::{Node, Operator, Output, QueryPlan};
 
 /// Each row has the operator, the classes at the ends of its path, its estimate, and with an
 /// `outcome` what it really did.
@@ -14,7 +14,18 @@ pub fn table(plan: &QueryPlan, outcome: Option<&Outcome>) -> Result<Vec<Vec<Stri
         class_names: plan.graph.class_names(),
         rows: Vec::new(),
     };
-    tree.add(&plan.root, "", "")?;
+    let form = match plan.output {
+        Output::Construct(_) => "Construct",
+        Output::Describe { .. } => "Describe",
+        Output::Rows(_) | Output::Boolean | Output::Evidence => {
+            tree.add(&plan.root, "", "")?;
+            return Ok(tree.rows);
+        }
+    };
+    let mut row = vec![form.to_owned(), String::new(), String::new()];
+    row.extend(outcome.map(|outcome| format!("gave {}", rows(outcome.rows))));
+    tree.rows.push(row);
+    tree.add(&plan.root, "└─ ", "   ")?;
     Ok(tree.rows)
 }
 
@@ -74,7 +85,7 @@ impl Tree<'_> {
 
 fn estimate(node: &Node) -> String {
     match &node.operator {
-        Operator::Search(search) if search.rows.is_none() => String::new(),
+        Operator::Search(search) if search.size.is_none() => String::new(),
         _ if node.estimate >= 1e12 => format!("about {:.0e} rows", node.estimate),
         _ => format!("about {}", rows(node.estimate.ceil() as u64)),
     }

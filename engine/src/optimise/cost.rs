@@ -104,9 +104,7 @@ impl Size {
             Operator::Path(_) | Operator::Intersect { .. } => {
                 Size::joined(node.operator.paths().iter().map(Size::of_path))
             }
-            Operator::Search(search) => {
-                Size::listed(search.rows.unwrap_or(1.0), search.slots.iter().copied())
-            }
+            Operator::Search(search) => search.size.clone().unwrap_or(Size::listed(1.0, [])),
             Operator::Values { slots, rows } => {
                 Size::listed(rows.len() as f64, slots.iter().copied())
             }

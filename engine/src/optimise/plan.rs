@@ -11,6 +11,7 @@
 use wendb_query::algebra::AggregateFunction;
 use wendb_query::syntax::tree::Span;
 
+use super::cost::Size;
 use super::expression::{Exists, Expression};
 use super::path::PathScan;
 use super::slots::{Slot, SlotSet};
@@ -100,8 +101,8 @@ pub struct Search {
     pub plan: Plan,
     /// The slots of the kernels' columns.
     pub slots: Vec<Slot>,
-    /// About how many rows it has, unless it is the whole statement.
-    pub rows: Option<f64>,
+    /// `None` if it is the whole statement.
+    pub size: Option<Size>,
 }
 
 pub struct SortKey {

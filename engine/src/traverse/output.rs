@@ -1,7 +1,7 @@
 //! Where answers go: into a count, or in batches to whoever reads the rows.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use wendb_storage::Terms;
 
@@ -44,6 +44,8 @@ pub struct Output<'a> {
     control: &'a Control,
     limit: u64,
     rows: AtomicU64,
+    /// Whether the limit is reached, or the receiver has said that it wants no more.
+    is_done: AtomicBool,
 }
 
 impl<'a> Output<'a> {
@@ -54,6 +56,7 @@ impl<'a> Output<'a> {
             control,
             limit: limit.unwrap_or(u64::MAX),
             rows: 0.into(),
+            is_done: false.into(),
         }
     }
 
@@ -68,7 +71,9 @@ impl<'a> Output<'a> {
 
     /// How many more rows are wanted.
     pub fn remaining(&self) -> u64 {
-        if self.limit == u64::MAX {
+        if self.is_done.load(Relaxed) {
+ 0
+ } else if self.limit == u64::MAX {
             u64::MAX
         } else {
             self.limit - self.rows()
@@ -90,6 +95,7 @@ impl<'a> Output<'a> {
         if let Some(receiver) = self.receiver.filter(|_| rows > 0)
             && (!receiver(batch) || rows >= room)
         {
+            self.is_done.store(true, Relaxed);
             self.control.stop();
             return Err(cancelled());
         }

@@ -57,12 +57,12 @@ pub fn replace(node: &mut Node, planner: &mut Planner) -> Result<bool> {
     let mut slots: Vec<Slot> = path.slots().collect();
     slots.dedup();
     // No other operator goes by the size of a bare path, so it is spared the estimate.
-    let mut rows = None;
+    let mut size = None;
     if !query.is_bare_path {
         path.classes = None;
         path.compile(planner)?;
-        rows = Some(Size::of_path(path).rows);
+        size = Some(Size::of_path(path));
     }
-    node.operator = Operator::Search(Box::new(Search { plan, slots, rows }));
+    node.operator = Operator::Search(Box::new(Search { plan, slots, size }));
     Ok(true)
 }
