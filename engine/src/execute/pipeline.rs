@@ -124,7 +124,7 @@ impl<'a> Pipeline<'a> {
             | Operator::InOrder(_)
             | Operator::Extend { .. }
             | Operator::Distinct(_)
-            | Operator::Thin
+            | Operator::Reduced
             | Operator::LeftJoin(_)
             | Operator::Minus { .. } => self.add_stages(&node.inputs[0], stages)?,
             _ => {}

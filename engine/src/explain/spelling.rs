@@ -80,8 +80,8 @@ impl Words<'_> {
                 format!("TopK {limit} by {}", self.sort_keys(keys))
             }
             Operator::Distinct(slots) => format!("Distinct {}", self.slots(slots.iter())),
-            Operator::Thin => format!(
-                "Thin {}",
+            Operator::Reduced => format!(
+                "Reduced {}",
                 self.slots(node.live.and(&node.possible()).iter())
             ),
             Operator::Slice { offset, limit } => {

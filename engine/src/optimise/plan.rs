@@ -84,8 +84,8 @@ pub enum Operator {
     },
     /// One input: the first row for each list of values of these slots.
     Distinct(SlotSet),
-    /// One input: drops some of the rows that repeat an earlier one, in bounded memory.
-    Thin,
+    /// One input: drops some of the rows that repeat, in bounded memory, as SPARQL's `REDUCED` may.
+    Reduced,
     /// One input.
     Slice { offset: u64, limit: Option<u64> },
     /// One input, which runs once with no seeds. Its rows are then joined with the seeds.

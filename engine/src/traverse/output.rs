@@ -72,8 +72,8 @@ impl<'a> Output<'a> {
     /// How many more rows are wanted.
     pub fn remaining(&self) -> u64 {
         if self.is_done.load(Relaxed) {
- 0
- } else if self.limit == u64::MAX {
+            0
+        } else if self.limit == u64::MAX {
             u64::MAX
         } else {
             self.limit - self.rows()

@@ -310,7 +310,14 @@ fn analyze_gives_each_operator_its_rows() {
 #[test]
 fn analyze_keeps_the_work_of_a_search_that_was_stopped() {
     let statement = "CONSTRUCT { ?p of ?x } { ?p ^:kind ?x }";
-    let report = shop().snapshot().analyze(statement, &QueryOptions::new().limit(1)).unwrap().to_string();
-    assert!(report.contains("Construct") && report.contains("ran        1 rows"), "{report}");
+    let report = shop()
+        .snapshot()
+        .analyze(statement, &QueryOptions::new().limit(1))
+        .unwrap()
+        .to_string();
+    assert!(
+        report.contains("Construct") && report.contains("ran        1 rows"),
+        "{report}"
+    );
     assert!(!report.contains(" 0 edges read"), "{report}");
 }

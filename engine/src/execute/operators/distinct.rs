@@ -10,8 +10,8 @@ use crate::execute::row_set::RowSet;
 use crate::optimise::{Node, Slot, SlotSet};
 use crate::traverse::Control;
 
-/// [`thin`] forgets the rows that it has seen when it has this many cells of them.
-const THINNED_CELLS: usize = 1 << 15;
+/// [`reduce`] forgets the rows that it has seen when it has this many cells of them.
+const REMEMBERED_CELLS: usize = 1 << 15;
 
 /// Keeps the first row for each list of values of `slots`, over all threads.
 pub fn keep_first(
@@ -29,7 +29,7 @@ pub fn keep_first(
 }
 
 /// Drops the rows that this thread has seen lately.
-pub fn thin(runner: &Runner, node: &Node, mut batch: Batch, outlet: &mut Outlet) -> Result<()> {
+pub fn reduce(runner: &Runner, node: &Node, mut batch: Batch, outlet: &mut Outlet) -> Result<()> {
     let mut slots: Vec<Slot> = node.live.iter().collect();
     let mut seen = runner.seen(node);
     // Rows of different seeds are no repeats, and the next batch of seeds has the same numbers.
@@ -40,7 +40,7 @@ pub fn thin(runner: &Runner, node: &Node, mut batch: Batch, outlet: &mut Outlet)
         slots.push(spare);
     }
     if let Some(seen) = &mut *seen
-        && (has_origins || seen.len() * slots.len() > THINNED_CELLS)
+        && (has_origins || seen.len() * slots.len() > REMEMBERED_CELLS)
     {
         seen.clear();
     }

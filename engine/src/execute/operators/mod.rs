@@ -53,7 +53,7 @@ pub fn apply<'a>(
         }
         Operator::Correlate { from, to } => extend::correlate(from, *to, batch, outlet),
         Operator::Distinct(slots) => distinct::keep_first(runner, node, slots, batch, outlet),
-        Operator::Thin => distinct::thin(runner, node, batch, outlet),
+        Operator::Reduced => distinct::reduce(runner, node, batch, outlet),
         Operator::Join => runner.run_nested(node, batch, &mut |rows| outlet.send(rows)),
         Operator::Union => nested::union(runner, &node.inputs, &batch, outlet),
         Operator::LeftJoin(conditions) => {

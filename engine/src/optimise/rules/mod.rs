@@ -14,9 +14,9 @@ mod fuse_paths;
 mod intersect_cycles;
 mod order_joins;
 mod push_filters;
+mod reduce_rows;
 pub(super) mod search_whole;
 mod share_distinct;
-mod thin_rows;
 mod top_k;
 mod walk_document;
 mod widen_joins;
@@ -68,5 +68,5 @@ pub const RULES: &[Rule] = rules![
     intersect_cycles,
     check_classes,
     filter_early,
-    thin_rows,
+    reduce_rows,
 ];

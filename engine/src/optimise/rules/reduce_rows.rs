@@ -2,7 +2,7 @@
 //!
 //! In `SELECT DISTINCT ?b { ?a in ?c . ?a knows+ ?b FILTER (?c != x) }`, nothing reads `?a` after
 //! the closure. One search from the set of all `?a` then does for them all. After any other input
-//! that leaves a variable behind, a `Thin` drops the repeats before they multiply.
+//! that leaves a variable behind, a `Reduced` drops the repeats before they multiply.
 
 use crate::Result;
 use crate::optimise::context::Demand;
@@ -37,7 +37,7 @@ pub fn apply(root: &mut Node, demand: &Demand, planner: &mut Planner) -> Result<
                 changed = true;
             }
             if after > 0 {
-                input.wrap(Operator::Thin);
+                input.wrap(Operator::Reduced);
                 changed = true;
             }
         }
