@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use wendb::{Database, ErrorKind, LoadOptions, Options, QueryOptions, Term};
+use wendb::{Database, ErrorKind, Language, LoadOptions, Mapping, Options, QueryOptions, Term};
 
-use crate::{answer, assert_answers, database, edges_read};
+use crate::{answer, assert_answers, database, edges_read, graph};
 
 fn shop() -> Database {
     database(
@@ -30,7 +30,7 @@ fn numbered(nodes: u32, options: Options) -> Database {
 }
 
 fn failure(db: &Database, statement: &str, options: &QueryOptions) -> ErrorKind {
-    let read = |rows: wendb::Rows| rows.map(|row| row.map(drop)).collect::<Result<(), _>>();
+    let read = |mut rows: wendb::Rows| rows.try_for_each(|row| row.map(drop));
     db.query_with(statement, options)
         .and_then(read)
         .expect_err(statement)
@@ -289,6 +289,62 @@ fn a_timeout_ends_a_join_that_gives_no_row() {
 }
 
 #[test]
+fn the_deepest_statements_fit_the_stack_of_an_ordinary_thread() {
+    let db = graph("a p a, a q b");
+    let each =
+        |count: usize, part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
+    let nested = |open: &str, close: &str| {
+        format!(
+            "SELECT ?x {{ {} ?x p ?x {} }}",
+            open.repeat(45),
+            close.repeat(45)
+        )
+    };
+    let statements = [
+        format!(
+            "SELECT ?x {{ ?x p ?x {} }}",
+            each(120, &|n| format!("OPTIONAL {{ ?x q ?y{n} }} "))
+        ),
+        format!(
+            "SELECT ?x {{ ?x p ?x {} }}",
+            each(120, &|n| format!("MINUS {{ ?y{n} q ?x }} "))
+        ),
+        format!(
+            "SELECT ?x {{ ?x p ?x {} }}",
+            each(240, &|n| format!("BIND ({n} AS ?y{n}) "))
+        ),
+        format!(
+            "SELECT ?x {{ ?x p ?y0 . {} }}",
+            each(120, &|n| format!(
+                "?y{n} p ?y{} FILTER (ISIRI(?y{n})) ",
+                n + 1
+            ))
+        ),
+        format!(
+            "SELECT ?x {{ ?x p ?x FILTER (0{} > 0) }}",
+            " + 1".repeat(480)
+        ),
+        nested("?x p ?x FILTER EXISTS {", "}"),
+        nested("{ SELECT ?x {", "} ORDER BY ?x LIMIT 1 }"),
+    ];
+    let check = || {
+        for statement in &statements {
+            assert_eq!(answer(&db, statement), "a", "{statement}");
+            assert_eq!(db.count(statement).unwrap(), 1);
+            let report = db
+                .snapshot()
+                .analyze(statement, &QueryOptions::new())
+                .unwrap();
+            assert!(report.to_string().contains("1 rows"));
+        }
+    };
+    std::thread::scope(|scope| {
+        let ordinary = std::thread::Builder::new().stack_size(2 << 20);
+        ordinary.spawn_scoped(scope, check).unwrap();
+    });
+}
+
+#[test]
 fn analyze_gives_each_operator_its_rows() {
     let statement =
         "SELECT ?k (COUNT(*) AS ?n) { ?x :kind ?k ; :price ?p FILTER (?p > 1.7) } GROUP BY ?k";
@@ -320,4 +376,46 @@ fn analyze_keeps_the_work_of_a_search_that_was_stopped() {
         "{report}"
     );
     assert!(!report.contains(" 0 edges read"), "{report}");
+}
+
+#[test]
+fn a_mapping_takes_the_operators_that_more_edges_cannot_undo() {
+    let db = graph("a p x, a p y, b p x, a q b");
+    let through = |mapping: &str, language| {
+        QueryOptions::new()
+            .language(language)
+            .through(&Mapping::parse(mapping).unwrap())
+    };
+    let rows = |statement: &str, options: &QueryOptions| {
+        let rows = db.query_with(statement, options).unwrap();
+        let mut texts: Vec<_> = rows.map(|row| row.unwrap()[0].text().to_owned()).collect();
+        texts.sort();
+        texts.join(" ")
+    };
+    let full = through("(p => has); (q => knows);", Language::Sparql);
+    assert_eq!(rows("SELECT ?s { ?s <has> ?o }", &full), "a a b");
+    assert_eq!(rows("SELECT ?o { <a> !<has> ?o }", &full), "b");
+    let computed = "SELECT (UCASE(STR(?s)) AS ?u) { { SELECT DISTINCT ?s { ?s <has> ?o } } }";
+    assert_eq!(rows(computed, &full), "A B");
+
+    // A solution may have one null for each edge or one for all, so no multiplicity is certain.
+    let with_nulls = through("(p => via/has);", Language::Sparql);
+    assert_eq!(rows("SELECT ?s { ?s <via>/<has> ?o }", &with_nulls), "a b");
+    assert_eq!(rows("SELECT ?n { ?s <via> ?n }", &with_nulls), "");
+
+    for (statement, refused) in [
+        (
+            "SELECT * { ?s <has> ?o MINUS { ?s <knows> ?k } }",
+            "`MINUS`",
+        ),
+        ("SELECT (MAX(?o) AS ?m) { ?s <has> ?o }", "`MAX(…)`"),
+        (
+            "SELECT * { { SELECT ?s { ?s <has> ?o } LIMIT 1 } }",
+            "`LIMIT`",
+        ),
+        ("DESCRIBE <a>", "`DESCRIBE`"),
+    ] {
+        let error = db.query_with(statement, &full).unwrap_err().to_string();
+        assert!(error.contains(refused), "{statement}: {error}");
+    }
 }
