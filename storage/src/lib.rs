@@ -42,7 +42,7 @@ pub const MAX_LABELS: usize = 1_000_000;
 pub fn decode_all(bytes: &[u8]) -> usize {
     use format::{bitmaps, catalog, edges, terms};
     let accepted = [
-        edges::Rows::decode(bytes, 1 << 20)
+        edges::EdgeBlock::decode(bytes, 1 << 20)
             .map(|rows| assert!(rows.pairs().is_sorted()))
             .is_ok(),
         terms::decode(bytes, |_, _| Ok(true)).is_ok(),

@@ -35,15 +35,15 @@ pub fn target(pair: u64) -> u32 {
 }
 
 /// A decoded block. Row `i` is `targets[offsets[i]..offsets[i + 1]]`.
-pub struct Rows {
+pub struct EdgeBlock {
     pub sources: Vec<u32>,
     pub offsets: Vec<u32>,
     pub targets: Vec<u32>,
 }
 
-impl Rows {
+impl EdgeBlock {
     /// Decodes a block of a graph with `nodes` nodes.
-    pub fn decode(block: &[u8], nodes: u32) -> Result<Rows> {
+    pub fn decode(block: &[u8], nodes: u32) -> Result<EdgeBlock> {
         let mut reader = Reader(block);
         let (rows, edges) = (reader.varint()? as usize, reader.varint()? as usize);
         if rows > edges || edges > BLOCK_EDGES {
@@ -82,7 +82,7 @@ impl Rows {
                 "an edge block names a node that does not exist",
             ));
         }
-        Ok(Rows {
+        Ok(EdgeBlock {
             sources,
             offsets,
             targets,
@@ -90,8 +90,8 @@ impl Rows {
     }
 
     /// The rows of ascending, distinct `pairs`.
-    pub fn of(pairs: &[u64]) -> Rows {
-        let mut rows = Rows {
+    pub fn of(pairs: &[u64]) -> EdgeBlock {
+        let mut rows = EdgeBlock {
             sources: Vec::new(),
             offsets: vec![0],
             targets: Vec::with_capacity(pairs.len()),
@@ -271,17 +271,17 @@ mod tests {
             edges.dedup();
             let block = encode(&edges);
             assert_eq!(
-                Rows::decode(&block, nodes)
+                EdgeBlock::decode(&block, nodes)
                     .unwrap()
                     .pairs()
                     .collect::<Vec<_>>(),
                 edges
             );
-            assert!(Rows::decode(&block[..block.len() - 1], nodes).is_err());
+            assert!(EdgeBlock::decode(&block[..block.len() - 1], nodes).is_err());
             for _ in 0..500 {
                 let mut damaged = block.clone();
                 damaged[random.usize(..block.len())] = random.u8(..);
-                if let Ok(rows) = Rows::decode(&damaged, nodes) {
+                if let Ok(rows) = EdgeBlock::decode(&damaged, nodes) {
                     assert!(
                         rows.pairs().is_sorted()
                             && rows.targets.iter().all(|&target| target < nodes)

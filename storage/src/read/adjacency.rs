@@ -8,7 +8,7 @@ use roaring::{MultiOps, RoaringBitmap};
 use super::Snapshot;
 use super::cache::{Decoded, Entry, Inheritance, Slots};
 use crate::format::bitmaps;
-use crate::format::edges::{Rows, pair};
+use crate::format::edges::{EdgeBlock, pair};
 use crate::format::journal::List;
 use crate::format::keys;
 use crate::{Error, PAGE_NODES, Result};
@@ -95,8 +95,8 @@ impl Page {
     }
 
     /// Gathers page `index` from the consecutive blocks that hold it.
-    fn gather(index: u32, blocks: &[Rows]) -> Page {
-        let rows_in = |block: &Rows| {
+    fn gather(index: u32, blocks: &[EdgeBlock]) -> Page {
+        let rows_in = |block: &EdgeBlock| {
             let row = |page| {
                 block
                     .sources
@@ -104,7 +104,7 @@ impl Page {
             };
             row(index)..row(index + 1)
         };
-        let edges_in = |block: &Rows| {
+        let edges_in = |block: &EdgeBlock| {
             let rows = rows_in(block);
             block.offsets[rows.start] as usize..block.offsets[rows.end] as usize
         };
@@ -156,7 +156,7 @@ impl Page {
         }
         pairs.sort_unstable();
         pairs.dedup();
-        Ok(Page::gather(index, &[Rows::of(&pairs)]))
+        Ok(Page::gather(index, &[EdgeBlock::of(&pairs)]))
     }
 }
 
@@ -294,7 +294,7 @@ impl Adjacency {
             prefix.len(),
             |key, block| {
                 bound = u64::from_be_bytes(keys::fixed(key)?);
-                blocks.push(Rows::decode(block, graph.node_count())?);
+                blocks.push(EdgeBlock::decode(block, graph.node_count())?);
                 Ok(bound < pair(end, 0) - 1)
             },
         )?;

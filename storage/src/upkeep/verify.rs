@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use roaring::RoaringBitmap;
 
 use crate::error::check_cancelled;
-use crate::format::edges::{Rows, pair, source, target};
+use crate::format::edges::{EdgeBlock, pair, source, target};
 use crate::format::keys;
 use crate::read::dictionary;
 use crate::{PAGE_NODES, Quotient, Result, Snapshot};
@@ -158,7 +158,7 @@ impl Snapshot {
             .scan(prefix.bytes(), prefix.len(), |key, block| {
                 let (bound, rows) = (
                     u64::from_be_bytes(keys::fixed(key)?),
-                    Rows::decode(block, self.node_count())?,
+                    EdgeBlock::decode(block, self.node_count())?,
                 );
                 for edge in rows.pairs() {
                     list.in_order &= floor < Some(edge) && edge <= bound;

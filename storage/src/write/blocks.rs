@@ -1,7 +1,7 @@
 //! Rewriting the blocks that some changes fall in.
 
 use crate::Result;
-use crate::format::edges::{BLOCK_EDGES, BlockCutter, Rows, pair, source};
+use crate::format::edges::{BLOCK_EDGES, BlockCutter, EdgeBlock, pair, source};
 use crate::format::keys::{self, Prefix};
 use crate::format::terms::{self, Order, TermCutter};
 use crate::view::View;
@@ -93,7 +93,7 @@ pub fn change_edges(
         let mut bound = u64::MAX;
         cursor.scan(&prefix.with(&first.to_be_bytes()), |key, block| {
             bound = u64::from_be_bytes(keys::fixed(key)?);
-            Rows::decode(block, nodes)?
+            EdgeBlock::decode(block, nodes)?
                 .pairs_by_row()
                 .for_each(|row| old.extend(row));
             Ok(false)
@@ -133,7 +133,7 @@ pub fn has_row(view: &View, prefix: &Prefix, nodes: u32, node: u32) -> Result<bo
         &prefix.with(&pair(node, 0).to_be_bytes()),
         prefix.len(),
         |bound, block| {
-            found = Rows::decode(block, nodes)?
+            found = EdgeBlock::decode(block, nodes)?
                 .sources
                 .binary_search(&node)
                 .is_ok();

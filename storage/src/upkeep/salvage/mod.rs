@@ -22,7 +22,7 @@ use crate::disk::folder::Listing;
 use crate::disk::marker::{Contents, Marker};
 use crate::disk::rocks::missing_table;
 use crate::format::catalog::{self, Label};
-use crate::format::edges::{Rows, source, target};
+use crate::format::edges::{EdgeBlock, source, target};
 use crate::format::keys::{Generation, Meaning};
 use crate::format::{bitmaps, journal, terms};
 use crate::{Draft, Edits, Error, Fault, Hints, MAX_NODES, Result, Snapshot};
@@ -204,7 +204,7 @@ fn choose_generation(files: &Files, of_head: Option<Generation>) -> Result<Gener
 
 /// The edges in a block, each from its source to its target. None if the block makes no sense.
 fn edges_in(block: &[u8], backward: bool) -> Vec<u64> {
-    let Ok(rows) = Rows::decode(block, MAX_NODES) else {
+    let Ok(rows) = EdgeBlock::decode(block, MAX_NODES) else {
         return Vec::new();
     };
     rows.pairs()
