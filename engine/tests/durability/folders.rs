@@ -116,7 +116,7 @@ fn only_a_database_that_is_new_and_unused_is_discarded() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a/b/db");
     Database::create(&path).unwrap().discard_if_unused();
-    assert_eq!(files(folder.path(), ""), [Path::new(""); 0]);
+    assert!(files(folder.path(), "").is_empty());
 
     drop(Database::create(&path).unwrap());
     Database::create(&path).unwrap().discard_if_unused();

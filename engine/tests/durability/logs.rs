@@ -64,6 +64,8 @@ fn assert_opens_with(path: &Path, commits: u64) {
     );
 }
 
+type Tear<'a> = &'a dyn Fn(&mut Vec<u8>);
+
 #[test]
 fn a_torn_last_record_opens_without_it() {
     let mut random = fastrand::Rng::with_seed(12);
@@ -77,7 +79,7 @@ fn a_torn_last_record_opens_without_it() {
             random.usize(last.clone()),
             last.end - 9,
         ] {
-            let tears: [&dyn Fn(&mut Vec<u8>); 4] = [
+            let tears: [Tear; 4] = [
                 &|log| log.truncate(from),
                 &|log| log[from..].fill(0),
                 &|log| fastrand::Rng::with_seed(1).fill(&mut log[from..]),
