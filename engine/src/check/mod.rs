@@ -11,7 +11,7 @@ mod stored;
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::Query;
+use wendb_query::algebra::{Operator, Pattern, Query};
 use wendb_typing::pattern::{PartKind, TypedPattern, scope_warnings};
 use wendb_typing::{Catalog, Place, Precision};
 
@@ -36,7 +36,8 @@ pub fn why_empty(graph: &Graph, text: &str, query: &Query) -> Result<Option<Diag
     let aggregated = typed
         .dead_parts()
         .iter()
-        .find(|part| part.kind == PartKind::Aggregated);
+        .find(|part| part.kind == PartKind::Aggregated)
+        .filter(|_| aggregated_input(&query.pattern).is_some_and(|input| typed.is_empty(input)));
     let Some(emptiness) = typed.emptiness().or(aggregated.map(|part| &part.emptiness)) else {
         return Ok(None);
     };
@@ -51,6 +52,15 @@ pub fn why_empty(graph: &Graph, text: &str, query: &Query) -> Result<Option<Diag
     Ok(Some(
         typed.explain(emptiness, text, &graph.class_names()).into(),
     ))
+}
+
+/// The input of the statement's own aggregates, as opposed to a subquery's.
+fn aggregated_input(pattern: &Pattern) -> Option<&Pattern> {
+    match (&pattern.operator, &pattern.inputs()[..]) {
+        (Operator::Group { input, .. }, _) => Some(input),
+        (_, [only]) => aggregated_input(only),
+        _ => None,
+    }
 }
 
 /// The names in `query` that `graph` does not have, and its variables that are of no use.

@@ -380,3 +380,15 @@ fn sparql_is_checked_in_the_words_of_its_own_paths() {
         "`<cites>` starts at Paper, but the rest of the pattern has only Person there"
     );
 }
+
+#[test]
+fn only_the_statements_own_count_of_nothing_is_called_empty() {
+    let db = people();
+    let why_empty = |statement: &str| db.query(statement).unwrap().why_empty().unwrap();
+    let count = "SELECT (COUNT(*) AS ?n) { ?p creator/cites ?q }";
+    assert!(why_empty(count).is_some());
+    assert_eq!(
+        why_empty(&format!("SELECT * {{ ?x livesIn ?c {{ {count} }} }}")),
+        None
+    );
+}
