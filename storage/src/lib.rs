@@ -50,6 +50,7 @@ pub fn decode_all(bytes: &[u8]) -> usize {
         catalog::decode::<catalog::Head>(bytes).is_ok(),
         catalog::decode::<catalog::Label>(bytes).is_ok(),
         catalog::decode::<catalog::Share>(bytes).is_ok(),
+        disk::log::Commit::decode(bytes).is_ok(),
     ];
     accepted.into_iter().filter(|&accepted| accepted).count()
 }
