@@ -242,16 +242,18 @@ mod tests {
     use crate::format::keys;
     use crate::{Access, Settings, Store};
 
+    const SETTINGS: Settings = Settings {
+        memory: 1 << 24,
+        threads: 1,
+        sync: false,
+        wait: Duration::ZERO,
+    };
+
     #[test]
     fn keys_in_a_range_that_an_earlier_release_deleted_stay_deleted() {
         let folder = tempfile::tempdir().unwrap();
-        let settings = Settings {
-            memory: 1 << 24,
-            threads: 1,
-            sync: false,
-            wait: Duration::ZERO,
-        };
-        let open = |access| Store::open(folder.path(), access, settings).unwrap();
+
+        let open = |access| Store::open(folder.path(), access, SETTINGS).unwrap();
         let store = open(Access::Create);
         let db = &store.writer().unwrap().rocks.db;
         for name in ["a", "b", "c", "d"] {
@@ -282,14 +284,9 @@ mod tests {
     #[test]
     fn a_database_of_this_release_needs_no_second_look_at_each_key() {
         let folder = tempfile::tempdir().unwrap();
-        let settings = Settings {
-            memory: 1 << 24,
-            threads: 1,
-            sync: false,
-            wait: Duration::ZERO,
-        };
+
         for access in [Access::Create, Access::Write] {
-            let store = Store::open(folder.path(), access, settings).unwrap();
+            let store = Store::open(folder.path(), access, SETTINGS).unwrap();
             assert!(!store.writer().unwrap().rocks.has_range_deletions);
             store.draft().unwrap().commit().unwrap();
         }
