@@ -149,6 +149,15 @@ fn sparql_keeps_repeats_and_takes_no_name_for_a_value() {
 }
 
 #[test]
+fn a_negated_set_relates_a_pair_once_in_each_direction() {
+    let db = Database::temporary().unwrap();
+    db.execute("INSERT DATA { x p y . x q y . y r x }").unwrap();
+    let rows = |statement| rows_in(&db, statement, Language::Sparql);
+    assert_eq!(rows("SELECT ?o { <x> !<r> ?o }"), "y");
+    assert_eq!(rows("SELECT ?o { <x> !(<r>|^<p>) ?o }"), "y, y");
+}
+
+#[test]
 fn sparql_takes_plain_names_and_remembered_prefixes_and_no_other() {
     let db = crate::graph("Person:1 knows bob");
     let statement = "SELECT ?x { <Person:1> <knows> ?x }";

@@ -124,7 +124,7 @@ pub struct PathPattern {
     /// Where it ends.
     pub target: TermPattern,
     /// A variable for the edge's label, which makes it one solution for each *edge*. The path is
-    /// then one step forward: `_`, or a negated set such as `!(a|b)`.
+    /// then `_`.
     pub label: Option<Variable>,
 }
 

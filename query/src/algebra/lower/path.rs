@@ -1,7 +1,7 @@
 //! Triples of a pattern.
 //!
-//! SPARQL counts each way in which `/`, `|` and `!` match, but each pair only once under `*`, `+`
-//! and `?`. So `?a <p>/<q>* ?b` becomes the join of `?a <p> ?via` and `?via <q>* ?b`.
+//! SPARQL counts each way in which `/` and `|` match, but each pair only once under `*`, `+`, `?`
+//! and `!`. So `?a <p>/<q>* ?b` becomes the join of `?a <p> ?via` and `?via <q>* ?b`.
 
 use super::{Lowered, Lowering, join};
 use crate::algebra::{Operator, PathPattern, Pattern, TermPattern};
@@ -132,7 +132,7 @@ impl Lowering {
         Ok(())
     }
 
-    /// `!(a|^b)` is each edge forward but for `a`, and each edge backward but for `b`.
+    /// `!(a|^b)` is the union of `!a` and `^!b`.
     fn negated_set(
         &mut self,
         [source, target]: [TermPattern; 2],
@@ -166,7 +166,7 @@ impl Lowering {
                     span: set_span,
                 },
                 target,
-                label: Some(self.hidden("label")),
+                label: None,
             };
             branches.push(self.leaf(edges, span)?);
         }
