@@ -4,7 +4,6 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use foldhash::HashSet;
 use wendb_query::automaton::Hop;
 
 use super::in_order::FirstChildren;
@@ -273,6 +272,7 @@ impl<'a> PathCursor<'a> {
     }
 
     fn expand_each(&mut self, side: &Side, rows: &mut [u32], emitter: &mut Emitter) -> Result<()> {
+        rows.sort_unstable_by_key(|&row| side.node(row));
         let far_reaching = self.search(side, rows, |groups, answers| {
             for &(lane, node) in answers {
                 for &row in groups[lane] {
@@ -338,11 +338,14 @@ impl<'a> PathCursor<'a> {
                 Ok(nodes.len().ilog2() as usize + 1)
             });
         }
+        let target = |row: u32| far[row as usize];
+        rows.sort_unstable_by_key(|&row| (side.node(row), target(row)));
         let far_reaching = self.search(side, rows, |groups, answers| {
-            let answers: HashSet<_> = answers.iter().copied().collect();
-            for (lane, group) in groups.iter().enumerate() {
-                for &row in *group {
-                    keep_if(answers.contains(&(lane, far[row as usize])), row)?;
+            for &(lane, node) in answers {
+                let group = groups[lane];
+                let from_node = &group[group.partition_point(|&row| target(row) < node)..];
+                for &row in from_node.iter().take_while(|&&row| target(row) == node) {
+                    keep_if(true, row)?;
                 }
             }
             Ok(())
@@ -351,10 +354,9 @@ impl<'a> PathCursor<'a> {
             let start = side.node(group[0]);
             let meets = group.len() <= MET_TARGETS && !self.has_searched(side.from, start);
             for &row in group {
-                let target = far[row as usize];
                 let passes = match meets {
-                    true => self.searcher.connects(program, start, target)?,
-                    false => self.reach(side.from, start)?.contains(target),
+                    true => self.searcher.connects(program, start, target(row))?,
+                    false => self.reach(side.from, start)?.contains(target(row)),
                 };
                 keep_if(passes, row)?;
             }
@@ -381,16 +383,15 @@ impl<'a> PathCursor<'a> {
         done.and_then(|_| self.searcher.tick(rows.len() + edges))
     }
 
-    /// Searches from each distinct node of `side`, many at a time. `found` gets the rows of each
-    /// lane, and the answers as a lane and a node. Returns the rows of each node from which that
-    /// would have reached too far.
+    /// Searches from each distinct node of `side`, many at a time. `rows` are in order of those.
+    /// `found` gets the rows of each lane, and the answers as a lane and a node. Returns the rows of
+    /// each node from which that would have reached too far.
     fn search<'r>(
         &mut self,
         side: &Side,
-        rows: &'r mut [u32],
+        rows: &'r [u32],
         mut found: impl FnMut(&[&[u32]], &[(usize, u32)]) -> Result<()>,
     ) -> Result<Vec<&'r [u32]>> {
-        rows.sort_unstable_by_key(|&row| side.node(row));
         let (mut far_reaching, groups): (Vec<&[u32]>, Vec<&[u32]>) = rows
             .chunk_by(|&a, &b| side.node(a) == side.node(b))
             .partition(|group| self.has_searched(side.from, side.node(group[0])));
