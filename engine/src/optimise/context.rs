@@ -90,6 +90,9 @@ impl Seeds {
 
     /// The seeds of each of the [children](Node::children) of `node`, when it has these.
     pub fn of_children(&self, node: &Node) -> Vec<Seeds> {
+        if node.inputs.is_empty() {
+            return Vec::new();
+        }
         let mut current = match self.are_withheld_from(node) {
             true => Seeds::start(),
             false => self.clone(),
@@ -97,7 +100,7 @@ impl Seeds {
         if !current.is_start {
             current.certain = current.certain.minus(&node.sensitive_to());
         }
-        let mut all = Vec::new();
+        let mut all = Vec::with_capacity(node.inputs.len());
         for (index, input) in node.inputs.iter().enumerate() {
             if let Operator::Minus { shared, .. } = &node.operator
                 && index == 1

@@ -6,6 +6,9 @@ use super::slots::SlotSet;
 
 /// Shields each node from the seeds that would change its meaning.
 pub fn shield(node: &mut Node, seeds: &Seeds) {
+    if node.inputs.is_empty() {
+        return;
+    }
     let runs_alone = seeds.are_withheld_from(node);
     let hidden = match seeds.is_start || runs_alone {
         true => SlotSet::default(),
@@ -34,6 +37,10 @@ pub fn shield(node: &mut Node, seeds: &Seeds) {
 
 /// Sets [`Node::live`] in and below `node`. `live` is read after it, and its seeds may bind `given`.
 pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
+    if node.inputs.is_empty() {
+        node.live = live;
+        return;
+    }
     let nothing = SlotSet::default();
     let reads = node.operator.reads();
     let mut wanted = match &node.operator {

@@ -97,6 +97,10 @@ impl QueryPlan {
         }
         let mut applied_rules = Vec::new();
         for rule in rules {
+            // The kernels take it from here, so a bare path is spared the later rules.
+            if let Operator::Search(_) = root.operator {
+                break;
+            }
             if (rule.apply)(&mut root, &demand, &mut planner)? {
                 applied_rules.push(rule.name);
             }

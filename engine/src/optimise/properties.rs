@@ -8,8 +8,9 @@ impl Operator {
     /// The slots that it gives values to itself.
     pub fn binds(&self) -> SlotSet {
         match self {
-            Operator::Path(_) | Operator::Intersect { .. } => {
-                self.paths().iter().flat_map(|path| path.slots()).collect()
+            Operator::Path(path) => path.slots().collect(),
+            Operator::Intersect { paths, .. } => {
+                paths.iter().flat_map(|path| path.slots()).collect()
             }
             Operator::Search(search) => search.slots.iter().copied().collect(),
             Operator::Values { slots, .. } => slots.iter().copied().collect(),

@@ -1,33 +1,42 @@
 //! Variables, as the numbers of the columns that hold them.
 
-use smallvec::SmallVec;
-
 /// A variable's column. Two variables of one name in different scopes have different slots, so a
 /// plan needs no projections.
 pub type Slot = usize;
 
-/// A set of slots, as bits.
+/// A set of slots, as bits. Planning makes many, and few statements have more than 64 slots, so
+/// those take no allocation.
 #[derive(Clone, Debug, Default)]
-pub struct SlotSet(SmallVec<[u64; 2]>);
+pub struct SlotSet {
+    first: u64,
+    /// The words for slot 64 and above.
+    rest: Vec<u64>,
+}
 
 impl SlotSet {
+    #[inline]
     pub fn contains(&self, slot: Slot) -> bool {
         self.word(slot / 64) >> (slot % 64) & 1 == 1
     }
 
+    #[inline]
     pub fn insert(&mut self, slot: Slot) {
-        if self.0.len() <= slot / 64 {
-            self.0.resize(slot / 64 + 1, 0);
+        let bit = 1 << (slot % 64);
+        match (slot / 64).checked_sub(1) {
+            None => self.first |= bit,
+            Some(index) => {
+                self.rest.resize(self.rest.len().max(index + 1), 0);
+                self.rest[index] |= bit;
+            }
         }
-        self.0[slot / 64] |= 1 << (slot % 64);
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|&word| word == 0)
+        self.words().all(|word| word == 0)
     }
 
     pub fn len(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
+        self.words().map(|word| word.count_ones() as usize).sum()
     }
 
     /// The slots that are in either.
@@ -57,7 +66,7 @@ impl SlotSet {
 
     /// In ascending order.
     pub fn iter(&self) -> impl Iterator<Item = Slot> + '_ {
-        self.0.iter().enumerate().flat_map(|(index, &word)| {
+        self.words().enumerate().flat_map(|(index, word)| {
             let mut left = word;
             std::iter::from_fn(move || {
                 let bit = (left != 0).then(|| left.trailing_zeros() as usize)?;
@@ -67,14 +76,26 @@ impl SlotSet {
         })
     }
 
-    fn word(&self, index: usize) -> u64 {
-        self.0.get(index).copied().unwrap_or(0)
+    fn words(&self) -> impl Iterator<Item = u64> + '_ {
+        std::iter::once(self.first).chain(self.rest.iter().copied())
     }
 
+    #[inline]
+    fn word(&self, index: usize) -> u64 {
+        match index {
+            0 => self.first,
+            _ => self.rest.get(index - 1).copied().unwrap_or(0),
+        }
+    }
+
+    #[inline]
     fn combine(&self, other: &SlotSet, operation: impl Fn(u64, u64) -> u64) -> SlotSet {
-        let words = 0..self.0.len().max(other.0.len());
-        let combined = words.map(|index| operation(self.word(index), other.word(index)));
-        SlotSet(combined.collect())
+        let mut rest = Vec::new();
+        for index in 1..=self.rest.len().max(other.rest.len()) {
+            rest.push(operation(self.word(index), other.word(index)));
+        }
+        let first = operation(self.first, other.first);
+        SlotSet { first, rest }
     }
 }
 
@@ -89,5 +110,22 @@ impl FromIterator<Slot> for SlotSet {
         let mut set = SlotSet::default();
         set.extend(slots);
         set
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sets_combine_across_words() {
+        let listed = |set: SlotSet| set.iter().collect::<Vec<_>>();
+        let wide = SlotSet::from_iter([200, 0, 63, 64]);
+        let narrow = SlotSet::from_iter([1, 63]);
+        assert_eq!(listed(narrow.or(&wide)), [0, 1, 63, 64, 200]);
+        assert_eq!(listed(wide.and(&narrow)), [63]);
+        assert_eq!(listed(wide.minus(&narrow)), [0, 64, 200]);
+        assert!(wide.contains(200) && !wide.contains(136) && !narrow.contains(65));
+        assert!(wide.minus(&wide).is_empty() && !wide.is_subset(&narrow) && wide.len() == 4);
     }
 }

@@ -175,6 +175,9 @@ impl Expression {
 impl Query {
     /// How many patterns and expressions it has, which bounds how deeply they nest.
     pub fn parts(&self) -> usize {
+        if self.is_bare_path {
+            return 1;
+        }
         let patterns = self.pattern.with_nested();
         let expressions = patterns.iter().flat_map(|pattern| pattern.expressions());
         patterns.len() + expressions.flat_map(Expression::with_nested).count()

@@ -47,7 +47,8 @@ struct Order {
 fn best_order(sizes: &[Size], bound: &SlotSet) -> Vec<usize> {
     let mut best = greedy_order(sizes, bound, None);
     if sizes.len() <= FULLY_TRIED {
-        for first in 0..sizes.len() {
+        let tried = best.inputs.first().copied();
+        for first in (0..sizes.len()).filter(|&first| Some(first) != tried) {
             let other = greedy_order(sizes, bound, Some(first));
             if other.rows < best.rows {
                 best = other;

@@ -8,8 +8,8 @@ mod matching;
 mod strings;
 mod times;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use oxiri::{Iri, IriRef};
 use oxrdf::vocab::rdf::LANG_STRING;
@@ -33,8 +33,9 @@ use crate::error::Result;
 pub struct Environment {
     language: Language,
     base: Option<Iri<String>>,
-    /// `NOW()` has one value throughout a statement.
-    now: DateTime,
+    /// `NOW()` has one value throughout a statement. Working it out takes longer than a small
+    /// query does, so that waits until it is asked for.
+    now: Arc<OnceLock<DateTime>>,
     /// The number of the next new blank node. It starts anywhere, so that the nodes of two
     /// statements differ.
     next_blank: Arc<AtomicU64>,
@@ -46,7 +47,7 @@ impl Environment {
         Environment {
             language,
             base: base.and_then(|base| Iri::parse(base.to_owned()).ok()),
-            now: DateTime::now(),
+            now: Arc::default(),
             next_blank: Arc::new(fastrand::u64(..).into()),
         }
     }
@@ -183,7 +184,7 @@ impl Call {
             Function::Uuid => Term::Name(format!("urn:uuid:{}", random_uuid())).into(),
             Function::StrUuid => Term::string(random_uuid()).into(),
             Function::Rand => Numeric::Double(fastrand::f64()).into(),
-            _ => Scalar::typed(self.environment.now, "dateTime"),
+            _ => Scalar::typed(self.environment.now.get_or_init(DateTime::now), "dateTime"),
         })
     }
 

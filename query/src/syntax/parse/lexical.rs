@@ -22,7 +22,17 @@ use crate::syntax::tree::{Constant, Name, Span, Suffix};
 pub type Parsed<'a, T> = nom::IResult<&'a str, T, Failure<'a>>;
 
 /// `input` without its leading blanks and `#` comments.
-pub fn skip(mut input: &str) -> &str {
+#[inline]
+pub fn skip(input: &str) -> &str {
+    // This runs before each word that is tried, and nearly always finds one space or none.
+    let rest = input.strip_prefix(' ').unwrap_or(input);
+    match rest.as_bytes().first() {
+        Some(first) if first.is_ascii_graphic() && *first != b'#' => rest,
+        _ => skip_any(rest),
+    }
+}
+
+fn skip_any(mut input: &str) -> &str {
     loop {
         input = input.trim_start();
         match input.strip_prefix('#') {
