@@ -15,4 +15,3 @@ mod ordered;
 mod schemas;
 mod shapes;
 mod strategies;
-mod typer;

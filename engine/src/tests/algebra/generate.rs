@@ -1,4 +1,5 @@
-//! Seeded random statements with every operator, each valid in both languages, and graphs for them.
+//! Seeded random statements with every operator, and graphs for them. Unless they are asked for
+//! as native, they are valid in both languages.
 //!
 //! Nothing that they ask is left to chance: a slice follows an order on every column, a `SAMPLE` is
 //! of a group's key, and of a `GROUP_CONCAT` only the length is used.
@@ -41,11 +42,25 @@ pub struct Statements {
     pub random: Rng,
     /// How many variables `BIND` and `AS` have made in this statement.
     made: usize,
+    /// Whether paths may have wildcards and tests, which SPARQL and the naive evaluator do not know.
+    has_native_paths: bool,
 }
 
 impl Statements {
     pub fn new(random: Rng) -> Statements {
-        Statements { random, made: 0 }
+        Statements {
+            random,
+            made: 0,
+            has_native_paths: false,
+        }
+    }
+
+    /// Statements for the native language only, whose paths leave more for the types to prune.
+    pub fn with_native_paths(random: Rng) -> Statements {
+        Statements {
+            has_native_paths: true,
+            ..Statements::new(random)
+        }
     }
 
     fn pick(&mut self, choices: &[&'static str]) -> &'static str {
@@ -113,7 +128,10 @@ impl Statements {
             "!%L",
             "!(%L|^%L)",
         ];
-        [&ends[..], &paths, &ends]
+        let native_paths = ["_", "_", "^_", "_/%L?", "(%L|^_)[%L]", "_[not %L]"];
+        let is_native = self.has_native_paths && self.random.bool();
+        let paths = if is_native { &native_paths[..] } else { &paths };
+        [&ends[..], paths, &ends]
             .map(|templates| self.fill(0, templates))
             .join(" ")
             + " ."
@@ -293,6 +311,21 @@ impl Statements {
             ),
             _ => self.select(depth),
         }
+    }
+
+    /// A native `CONSTRUCT` that may make Skolem terms and blank nodes.
+    pub fn construct(&mut self) -> String {
+        self.made = 0;
+        let body = self.group(2);
+        let edges = [
+            "%V p %T .",
+            "%V q %T .",
+            "%V ?l %V .",
+            "F(%V) p %T .",
+            "_:new q %T .",
+        ];
+        let template = [(); 3].map(|()| self.fill(0, &edges)).join(" ");
+        format!("CONSTRUCT {{ {template} }} WHERE {body}")
     }
 
     /// An update with a `WHERE` clause.

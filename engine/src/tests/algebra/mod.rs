@@ -3,6 +3,7 @@
 
 mod generate;
 mod naive;
+mod typer;
 
 use std::collections::BTreeSet;
 
