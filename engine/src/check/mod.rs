@@ -11,7 +11,7 @@ mod stored;
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{Operator, Pattern, Query};
+use wendb_query::algebra::{Form, Operator, Pattern, Query};
 use wendb_typing::pattern::{PartKind, TypedPattern, scope_warnings};
 use wendb_typing::{Catalog, Place, Precision};
 
@@ -31,6 +31,9 @@ pub fn type_query<'q, 'g>(graph: &'g Graph, query: &'q Query) -> Result<TypedPat
 /// Why `query`, which stands in `text`, has no answer or nothing to count, if the classes of
 /// `graph` show that.
 pub fn why_empty(graph: &Graph, text: &str, query: &Query) -> Result<Option<Diagnostic>> {
+    if describes_a_constant(query) {
+        return Ok(None);
+    }
     let mut catalog = StoredCatalog::new(graph, &query.context)?;
     let typed = TypedPattern::new(&mut catalog, &query.pattern, Precision::Quick)?;
     let aggregated = typed
@@ -52,6 +55,11 @@ pub fn why_empty(graph: &Graph, text: &str, query: &Query) -> Result<Option<Diag
     Ok(Some(
         typed.explain(emptiness, text, &graph.class_names()).into(),
     ))
+}
+
+/// Whether `query` is like `DESCRIBE ann ?x { … }`, which has edges even if its pattern has no solution.
+fn describes_a_constant(query: &Query) -> bool {
+    matches!(&query.form, Form::Describe(nodes) if nodes.iter().any(|node| node.constant().is_some()))
 }
 
 /// The input of the statement's own aggregates, as opposed to a subquery's.

@@ -6,7 +6,7 @@ use wendb_query::syntax::tree::{End, Name, Path, Statement};
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
 
-use super::{Basis, with_own_warnings};
+use super::{Basis, describes_a_constant, with_own_warnings};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::warnings::Nearest;
 use crate::term::prefixes::local_name;
@@ -80,7 +80,15 @@ pub fn check(
             warnings,
         };
         if !check.satisfiable {
-            check.why_empty = Some(why_unsatisfiable(&typed, &assumptions, text, &type_names));
+            let reason = why_unsatisfiable(&typed, &assumptions, text, &type_names);
+            if describes_a_constant(query) && assumed.is_empty() {
+                check.satisfiable = true;
+                check.exact = false;
+                check.feedback = Some(text.trim().to_owned());
+                check.dead_branches.push(reason);
+            } else {
+                check.why_empty = Some(reason);
+            }
             return Ok(check);
         }
 

@@ -61,6 +61,14 @@ fn the_types_never_contradict_the_rows() {
                 "{context}"
             );
 
+            let is_refuted = db.query(&statement).unwrap().why_empty().unwrap().is_some();
+            // Aggregates of nothing are a row all the same.
+            let may_aggregate = statement.starts_with("SELECT") && expected.len() == 1;
+            assert!(
+                !is_refuted || expected.is_empty() || may_aggregate,
+                "{context}"
+            );
+
             let check = snapshot.check(&statement).unwrap();
             assert!(check.satisfiable || expected.is_empty(), "{context}");
             // The rows of the other forms are edges, and not values of the columns.
