@@ -35,12 +35,21 @@ fn prints_to_itself(query: &Query) {
 fn may_vary(query: &Query) -> bool {
     use wendb_query::algebra::AggregateFunction::Count;
     query.pattern.with_nested().into_iter().any(|pattern| {
-        let mut parts = pattern.expressions().into_iter().flat_map(Expression::with_nested);
-        let is_random = parts.any(|part| matches!(part, Expression::Call(function, ..) if function.is_volatile() || function.spelling() == "NOW"));
+        let expressions = pattern.expressions().into_iter();
+        let is_random = expressions
+            .flat_map(Expression::with_nested)
+            .any(|part| match part {
+                Expression::Call(function, ..) => {
+                    function.is_volatile() || function.spelling() == "NOW"
+                }
+                _ => false,
+            });
         is_random
             || match &pattern.operator {
                 Operator::Slice { .. } => true,
-                Operator::Group { aggregates, .. } => aggregates.iter().any(|each| each.function != Count),
+                Operator::Group { aggregates, .. } => {
+                    aggregates.iter().any(|each| each.function != Count)
+                }
                 _ => false,
             }
     })
