@@ -13,7 +13,8 @@ impl Cancel {
         Self::default()
     }
 
-    /// Makes whatever was given this handle fail soon with [`Cancelled`](crate::ErrorKind::Cancelled).
+    /// Makes whatever was given this handle fail soon with
+    /// [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

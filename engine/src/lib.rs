@@ -14,8 +14,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! A [`Database`] is loaded from files or written in [`Transaction`]s, and hands out [`Snapshot`]s, which answer statements with
-//! [`Rows`]. The statement language is described in the project's `docs/language.md`.
+//! A [`Database`] is loaded from files or written in [`Transaction`]s, and hands out [`Snapshot`]s,
+//! which answer statements with [`Rows`]. The statement language is described in the project's
+//! `docs/language.md`.
 
 mod api;
 mod cancel;

@@ -148,7 +148,8 @@ fn whichever_call_of_a_commit_fails_the_database_stays_right() {
                 let mut model = before.clone();
                 let (outcome, was_reached) = with_failure(call, || model.advance(SEED, Some(&db)));
                 failed_commits += usize::from(outcome.is_err());
-                // The handle shows what it acknowledged, and a further commit builds on exactly that.
+                // The handle shows what it acknowledged, and a further commit builds on exactly
+                // that.
                 model.assert_is(&db.snapshot());
                 let is_stuck = model.advance(SEED, Some(&db)).is_err();
                 model.assert_is(&db.snapshot());

@@ -1,4 +1,5 @@
-//! Any text: a mapping that parses rewrites, composes and is typed, or is refused with a place in its own text.
+//! Any text: a mapping that parses rewrites, composes and is typed, or is refused with a place in
+//! its own text.
 
 #![no_main]
 

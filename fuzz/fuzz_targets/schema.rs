@@ -1,4 +1,5 @@
-//! Any text: a schema that parses, in any of the languages, can be examined and drawn, and types a statement.
+//! Any text: a schema that parses, in any of the languages, can be examined and drawn, and types a
+//! statement.
 
 #![no_main]
 

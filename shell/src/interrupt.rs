@@ -46,8 +46,8 @@ pub fn cancellable<T>(work: impl FnOnce(&Cancel) -> T) -> T {
     result
 }
 
-/// As [`cancellable`], but `kill` triggers the handle too, so that `work` can tidy up. It is for the
-/// last thing that the process does.
+/// As [`cancellable`], but `kill` triggers the handle too, so that `work` can tidy up. It is for
+/// the last thing that the process does.
 pub fn until_terminated<T>(work: impl FnOnce(&Cancel) -> T) -> T {
     cancellable(|cancel| {
         #[cfg(unix)]

@@ -16,8 +16,8 @@ use clap::Parser;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// A reader keeps every table of its database open. The usual soft limit of 1,024 files is there for
-/// programs that use `select`, which this one does not.
+/// A reader keeps every table of its database open. The usual soft limit of 1,024 files is there
+/// for programs that use `select`, which this one does not.
 fn allow_many_open_files() {
     #[cfg(target_os = "linux")]
     {

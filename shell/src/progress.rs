@@ -1,5 +1,5 @@
-//! A line on the terminal that shows that long work is going on. It appears late, so that quick work
-//! never flickers, and is cleared before anything else is written.
+//! A line on the terminal that shows that long work is going on. It appears late, so that quick
+//! work never flickers, and is cleared before anything else is written.
 
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};

@@ -19,7 +19,8 @@ use crate::{Access, Draft, Error, Fault, Result, Snapshot};
 /// What a store may use of the machine.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    /// Bytes that a load may use. The cache of all snapshots and RocksDB's buffers share half as much.
+    /// Bytes that a load may use. The cache of all snapshots and RocksDB's buffers share half as
+    /// much.
     pub memory: usize,
     /// Threads that a load may use.
     pub threads: usize,

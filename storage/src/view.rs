@@ -31,8 +31,8 @@ impl Base {
 /// Writes that RocksDB does not have; `None` deletes. A copy shares the values.
 pub(crate) type Changes = BTreeMap<Vec<u8>, Option<Arc<Vec<u8>>>>;
 
-/// A RocksDB snapshot with changes laid over it: a draft's own, or for a reader the commits that are
-/// still in the writer's log. Cheap to clone.
+/// A RocksDB snapshot with changes laid over it: a draft's own, or for a reader the commits that
+/// are still in the writer's log. Cheap to clone.
 #[derive(Clone)]
 pub(crate) struct View {
     base: Option<Arc<Base>>,
@@ -149,9 +149,9 @@ impl View {
 
 /// The options that every RocksDB iterator must have.
 ///
-/// Before 8.7, an iterator that fails to read the first block of its next table drops the error, and
-/// carries on without that table's whole level (RocksDB's fix is #11782). The fault is in the code
-/// that applies deletions of ranges, so that code is switched off.
+/// Before 8.7, an iterator that fails to read the first block of its next table drops the error,
+/// and carries on without that table's whole level (RocksDB's fix is #11782). The fault is in the
+/// code that applies deletions of ranges, so that code is switched off.
 pub(crate) fn read_options() -> ReadOptions {
     let mut options = ReadOptions::default();
     // Later bindings deprecate this, though later RocksDBs still honour it.
@@ -169,8 +169,8 @@ struct Stored<'a> {
 impl Stored<'_> {
     /// Finishes a move of the iterator: reports its error, and steps over deleted keys.
     ///
-    /// Release 0.1 deleted ranges, which our [iterators](read_options) do not see. In a database that
-    /// still has such a deletion, each key is also looked up by itself, which does see them.
+    /// Release 0.1 deleted ranges, which our [iterators](read_options) do not see. In a database
+    /// that still has such a deletion, each key is also looked up by itself, which does see them.
     fn settle(&mut self) -> Result<()> {
         let rocks = self.base.borrow_owner();
         while let Some(key) = self.keys.key() {

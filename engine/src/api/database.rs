@@ -105,7 +105,8 @@ impl Database {
     /// The latest committed version.
     ///
     /// A database that was opened read-only first looks for commits by other processes. If that
-    /// fails, this gives the last version that it could read; [`refresh`](Self::refresh) gives the error.
+    /// fails, this gives the last version that it could read; [`refresh`](Self::refresh) gives the
+    /// error.
     pub fn snapshot(&self) -> Snapshot {
         self.refresh().unwrap_or_else(|_| self.current())
     }
@@ -124,8 +125,8 @@ impl Database {
     }
 
     /// Closes this handle. If opening it created the database and nothing has been committed since,
-    /// the database is removed again, with the folders that were made for it, once its last clone and
-    /// snapshot are gone. This is how a first load that fails leaves nothing behind.
+    /// the database is removed again, with the folders that were made for it, once its last clone
+    /// and snapshot are gone. This is how a first load that fails leaves nothing behind.
     pub fn discard_if_unused(self) {
         self.0.store.discard_if_unused();
     }

@@ -29,7 +29,8 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Durability {
-    /// A crash of the program or of the machine, and a loss of power. Each commit waits for the disk.
+    /// A crash of the program or of the machine, and a loss of power. Each commit waits for the
+    /// disk.
     #[default]
     Synced,
     /// A crash of the program. If the machine goes down, the last commits may be lost.
@@ -42,8 +43,8 @@ impl Options {
         Self::default()
     }
 
-    /// The memory budget in bytes. A load spills to disk beyond it. For reading, half is shared
-    /// by the cache of all snapshots and the buffers of writes, and each query may use the other half.
+    /// The memory budget in bytes. A load spills to disk beyond it. For reading, half is shared by
+    /// the cache of all snapshots and the buffers of writes, and each query may use the other half.
     pub fn memory(self, bytes: usize) -> Self {
         Options {
             memory: Some(bytes),
@@ -85,7 +86,8 @@ impl Options {
         Database::start(Store::open(path.as_ref(), Access::Write, self.settings())?)
     }
 
-    /// Opens an existing database for reading, beside any other readers and a writer. It never waits.
+    /// Opens an existing database for reading, beside any other readers and a writer. It never
+    /// waits.
     pub fn open_read_only(&self, path: impl AsRef<Path>) -> Result<Database> {
         Database::start(Store::open(path.as_ref(), Access::Read, self.settings())?)
     }
@@ -208,14 +210,16 @@ impl QueryOptions {
         self.limits.rows
     }
 
-    /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by then.
+    /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by
+    /// then.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.limits.timeout = Some(timeout);
         self
     }
 
-    /// Asks about the target of `mapping`, whose source the graph is, and gives the certain answers: those that
-    /// every solution has. Unless the mapping is full, the first statement writes a temporary database.
+    /// Asks about the target of `mapping`, whose source the graph is, and gives the certain
+    /// answers: those that every solution has. Unless the mapping is full, the first statement
+    /// writes a temporary database.
     pub fn through(self, mapping: &Mapping) -> Self {
         QueryOptions {
             mapping: Some(mapping.clone()),

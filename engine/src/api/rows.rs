@@ -54,13 +54,14 @@ struct Search {
     thread: JoinHandle<Result<()>>,
 }
 
-/// The rows of an answer, in no particular order without `ORDER BY`. In the native language they are
-/// distinct.
+/// The rows of an answer, in no particular order without `ORDER BY`. In the native language they
+/// are distinct.
 ///
 /// The search runs on other threads and stays a few batches ahead, so the answer to a path takes
 /// constant memory. Dropping the rows stops it. After an error there are no more rows.
 ///
-/// An `ASK`, or a path between two constants, has no columns, and one row if it is true or none if false.
+/// An `ASK`, or a path between two constants, has no columns, and one row if it is true or none if
+/// false.
 pub struct Rows {
     task: Arc<Task>,
     columns: Vec<String>,
@@ -150,8 +151,8 @@ impl Rows {
         self.task.is_graph()
     }
 
-    /// From now on, [`push_line`](Self::push_line) writes each term so that it means the same in any
-    /// database: without prefixes, and with a name such as `<42>` in brackets.
+    /// From now on, [`push_line`](Self::push_line) writes each term so that it means the same in
+    /// any database: without prefixes, and with a name such as `<42>` in brackets.
     pub fn spell_in_full(&mut self) {
         self.style = Style::Portable;
         self.lines.clear();

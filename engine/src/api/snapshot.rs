@@ -74,8 +74,8 @@ impl Snapshot {
         self.check_assuming(statement, &[])
     }
 
-    /// [`check`](Self::check) for the solutions in which each of these variables, named without `?`, has the
-    /// type or the label beside it.
+    /// [`check`](Self::check) for the solutions in which each of these variables, named without
+    /// `?`, has the type or the label beside it.
     pub fn check_assuming(&self, statement: &str, assumed: &[(&str, &str)]) -> Result<Check> {
         self.check_with(statement, assumed, &QueryOptions::new())
     }
@@ -93,7 +93,8 @@ impl Snapshot {
         })
     }
 
-    /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as [`check`](Self::check).
+    /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as
+    /// [`check`](Self::check).
     pub fn output_schema(&self, statement: &str) -> Result<OutputSchema> {
         self.output_schema_with(statement, &QueryOptions::new())
     }
@@ -138,8 +139,8 @@ impl Snapshot {
         Validation::with_options(self.0.clone(), schema, options, &select)
     }
 
-    /// For a pattern that can be answered by walking a document in order, the edges that this reads with the
-    /// declared schema and without.
+    /// For a pattern that can be answered by walking a document in order, the edges that this reads
+    /// with the declared schema and without.
     pub fn walk_edges(&self, statement: &str, options: &QueryOptions) -> Result<Option<WalkEdges>> {
         let task = self.task(statement, &options.clone().typed(true))?;
         let control = crate::traverse::control(&self.0, &options.limits);

@@ -202,8 +202,8 @@ impl Task {
         Explanation::new(subject)
     }
 
-    /// For a path through a mapping, the same plan with the rewriting as its text, so that each step
-    /// has words of its own.
+    /// For a path through a mapping, the same plan with the rewriting as its text, so that each
+    /// step has words of its own.
     fn spelled_out(&self, options: &QueryOptions) -> Option<QueryPlan> {
         options.mapping.as_ref()?;
         let text = self.plan.query.path_statement()?.to_string();

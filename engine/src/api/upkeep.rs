@@ -84,8 +84,9 @@ impl Snapshot {
 }
 
 impl Database {
-    /// Writes the graph anew: infers its classes again, numbers its nodes by them, and frees the room
-    /// of what was removed. It takes about as long as loading the graph, and changes no answer.
+    /// Writes the graph anew: infers its classes again, numbers its nodes by them, and frees the
+    /// room of what was removed. It takes about as long as loading the graph, and changes no
+    /// answer.
     pub fn compact(&self) -> Result<()> {
         let ((mut draft, before), cancel) = (self.begin()?, Cancel::new());
         draft.rebuild(draft.batch(cancel.0.clone())?, HINTS)?;
@@ -153,7 +154,8 @@ impl Options {
         Ok(repaired)
     }
 
-    /// The database at `path` if it opens and verifies, or else the first thing that is wrong with it.
+    /// The database at `path` if it opens and verifies, or else the first thing that is wrong with
+    /// it.
     fn open_if_sound(&self, path: &Path) -> Result<Snapshot, String> {
         let describe = |error: crate::Error| error.diagnostic().message().to_owned();
         let graph = self.open_read_only(path).map_err(describe)?.snapshot();

@@ -57,7 +57,8 @@ pub fn why_empty(graph: &Graph, text: &str, query: &Query) -> Result<Option<Diag
     ))
 }
 
-/// Whether `query` is like `DESCRIBE ann ?x { … }`, which has edges even if its pattern has no solution.
+/// Whether `query` is like `DESCRIBE ann ?x { … }`, which has edges even if its pattern has no
+/// solution.
 fn describes_a_constant(query: &Query) -> bool {
     matches!(&query.form, Form::Describe(nodes) if nodes.iter().any(|node| node.constant().is_some()))
 }

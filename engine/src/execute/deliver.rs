@@ -121,7 +121,8 @@ fn send_edges(
     rows.send(with_terms(execution, edges)?, 3)
 }
 
-/// Fills in the columns of `leaving` that are `computed`. It has `slots`, and the graph `nodes` ids.
+/// Fills in the columns of `leaving` that are `computed`. It has `slots`, and the graph `nodes`
+/// ids.
 fn compute(
     evaluator: &Evaluator,
     computed: &[(Slot, Expression)],

@@ -153,7 +153,8 @@ impl Words<'_> {
         }
     }
 
-    /// `parts` with `sign` between them, and with brackets around those that have a sign themselves.
+    /// `parts` with `sign` between them, and with brackets around those that have a sign
+    /// themselves.
     fn operands(&self, parts: &[Expression], sign: &str) -> String {
         let operand = |part: &Expression| match infix_sign(part) {
             Some(_) => format!("({})", self.expression(part)),

@@ -35,7 +35,8 @@ pub fn shield(node: &mut Node, seeds: &Seeds) {
     }
 }
 
-/// Sets [`Node::live`] in and below `node`. `live` is read after it, and its seeds may bind `given`.
+/// Sets [`Node::live`] in and below `node`. `live` is read after it, and its seeds may bind
+/// `given`.
 pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
     if node.inputs.is_empty() {
         node.live = live;

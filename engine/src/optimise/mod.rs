@@ -143,7 +143,8 @@ impl QueryPlan {
         })
     }
 
-    /// Whether the document walk is expected to be quicker than the join below `node`, its operator.
+    /// Whether the document walk is expected to be quicker than the join below `node`, its
+    /// operator.
     pub fn prefers_walk(&self, node: &Node) -> bool {
         let walk = self.walk.as_ref();
         walk.is_some_and(|walk| walk.beats(cost::effort(node)))

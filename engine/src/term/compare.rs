@@ -1,6 +1,7 @@
 //! `=`, `!=`, `<`, `<=`, `>` and `>=` in expressions.
 //!
-//! The native language compares as the tests in a path do, by [`Value`]. SPARQL differs in four ways:
+//! The native language compares as the tests in a path do, by [`Value`]. SPARQL differs in four
+//! ways:
 //!
 //! - A name is never a number or a date, and no name is less than another.
 //! - A decimal beside a double is rounded to one, and NaN equals nothing.

@@ -177,7 +177,8 @@ pub fn sort_of(bytes: &[u8]) -> u8 {
     }
 }
 
-/// What `cell` stands for, given the graph's number of ids and the `others`; `None` if it is unbound.
+/// What `cell` stands for, given the graph's number of ids and the `others`; `None` if it is
+/// unbound.
 #[inline]
 pub fn term_of<'a>(
     terms: &'a wendb_storage::Terms,

@@ -1,7 +1,7 @@
 //! Rows of nodes as lines of text, at tens of millions a second.
 //!
-//! Rows are written a window at a time: its terms are looked up together, so that their cache misses
-//! overlap, and its bytes are checked as UTF-8 once.
+//! Rows are written a window at a time: its terms are looked up together, so that their cache
+//! misses overlap, and its bytes are checked as UTF-8 once.
 
 use wendb_query::syntax::spelling::is_plainly_bare;
 use wendb_storage::Terms;

@@ -105,7 +105,8 @@ impl NumericType {
         }
     }
 
-    /// The type of a name that is spelled as a plain number: `42` or `-4.50`, but not `007` or `1e5`.
+    /// The type of a name that is spelled as a plain number: `42` or `-4.50`, but not `007` or
+    /// `1e5`.
     pub fn of_name(name: &str) -> Option<NumericType> {
         if matches!(unsigned(name).as_bytes(), [b'0', b'0'..=b'9', ..]) {
             return None;
@@ -287,7 +288,8 @@ impl Numeric {
         }
     }
 
-    /// The order after promotion; `None` if either is NaN, or if an integer is too long for a decimal.
+    /// The order after promotion; `None` if either is NaN, or if an integer is too long for a
+    /// decimal.
     pub fn order(self, other: Numeric) -> Option<Ordering> {
         let wider = self.numeric_type().max(other.numeric_type());
         match (self.convert(wider)?, other.convert(wider)?) {
@@ -297,7 +299,8 @@ impl Numeric {
         }
     }
 
-    /// The text that a cast to a string gives. It has no needless fraction or exponent: `3`, `0.25`.
+    /// The text that a cast to a string gives. It has no needless fraction or exponent: `3`,
+    /// `0.25`.
     pub fn plain_text(self) -> String {
         let size = self.to_f64().abs();
         let is_moderate = size == 0.0 || (1e-6..1e6).contains(&size);

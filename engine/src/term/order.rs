@@ -8,8 +8,8 @@ use super::scalar::Scalar;
 use super::temporal::{MomentType, average_seconds, seconds_on_time_line};
 use super::value::{Number, Value};
 
-/// A term's place in the order. Where `<` holds of two terms, their keys agree with it. Terms of one
-/// value, such as `1` and `1.0`, have one key.
+/// A term's place in the order. Where `<` holds of two terms, their keys agree with it. Terms of
+/// one value, such as `1` and `1.0`, have one key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SortKey {
     Blank(Box<str>),

@@ -85,7 +85,8 @@ impl Moment {
         matches!(self.moment_type, MomentType::DateTime | MomentType::Date)
     }
 
-    /// `None` for two datatypes, and where the answer depends on a time zone that one of them lacks.
+    /// `None` for two datatypes, and where the answer depends on a time zone that one of them
+    /// lacks.
     pub fn order(self, other: Moment) -> Option<Ordering> {
         let order = self.instant.partial_cmp(&other.instant);
         order.filter(|_| self.moment_type == other.moment_type)

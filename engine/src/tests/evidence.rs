@@ -54,7 +54,8 @@ fn steps(graph: &Graph, step: &Path, back: bool, node: u32) -> Vec<(Edge, u32)> 
 }
 
 impl Definition<'_> {
-    /// Adds the edges on the matches of `path` from `from` into `to`; for `FULL`, on all that they begin.
+    /// Adds the edges on the matches of `path` from `from` into `to`; for `FULL`, on all that they
+    /// begin.
     fn path(&mut self, path: &Path, back: bool, from: &Nodes, to: &Nodes) {
         let (graph, is_full) = (self.graph, self.is_full);
         match path {

@@ -10,7 +10,8 @@ use super::naive::{Graph, Path, compares, name};
 use super::strategies::{Trial, seeds};
 use crate::Options;
 
-/// Node variables are `?v0` and on. This one is for labels, and label `l` is the value `LABELS + l`.
+/// Node variables are `?v0` and on. This one is for labels, and label `l` is the value
+/// `LABELS + l`.
 const LABEL: u8 = 9;
 const LABELS: u32 = 1000;
 const VARIABLES: u8 = 4;

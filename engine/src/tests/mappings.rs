@@ -202,8 +202,8 @@ impl Rule {
         edges
     }
 
-    /// A solution, in which each target path is met in a random way, with new nodes from 9001 on. `None` if that way
-    /// would have to make two nodes one.
+    /// A solution, in which each target path is met in a random way, with new nodes from 9001 on.
+    /// `None` if that way would have to make two nodes one.
     fn solution(&self, source: &Graph, random: &mut Rng) -> Option<BTreeSet<Edge>> {
         fn meet(
             path: &Path,
@@ -510,8 +510,8 @@ fn answers_with_nulls_are_exact_for_words_and_certain_for_other_paths() {
     assert!(exact > 500 && sure > 200, "{exact} exact, {sure} sure");
 }
 
-/// Holds `output` against the schema that was inferred for it, and against random ones. Returns how many of those
-/// it was said to conform to.
+/// Holds `output` against the schema that was inferred for it, and against random ones. Returns how
+/// many of those it was said to conform to.
 fn conformances(
     inferred: &OutputSchema,
     output: &Database,

@@ -4,7 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display, Formatter};
 
-/// Node `n` is called `v{n}`, except that every fifth is the name `{n}`, which compares as a number.
+/// Node `n` is called `v{n}`, except that every fifth is the name `{n}`, which compares as a
+/// number.
 pub fn name(node: u32) -> String {
     if node.is_multiple_of(5) {
         node.to_string()

@@ -1,5 +1,5 @@
-//! Ordered patterns on every instance of small random DTDs: their answers, their satisfiability, and the edges that
-//! A_O reads, each against its definition.
+//! Ordered patterns on every instance of small random DTDs: their answers, their satisfiability,
+//! and the edges that A_O reads, each against its definition.
 
 use std::collections::BTreeSet;
 
@@ -109,7 +109,8 @@ impl Document {
         node as u32
     }
 
-    /// The values of the variables, for `paths` that each leave a variable and lead to the next new one.
+    /// The values of the variables, for `paths` that each leave a variable and lead to the next new
+    /// one.
     fn answers(&self, paths: &[(usize, Path)]) -> BTreeSet<Vec<u32>> {
         let edges: Vec<_> = (1..self.children.len())
             .flat_map(|node| {
@@ -158,10 +159,12 @@ impl Tree for Document {
     }
 }
 
-/// An instance that agrees with all that has been seen, and its nodes from the root down to the present one.
+/// An instance that agrees with all that has been seen, and its nodes from the root down to the
+/// present one.
 type Candidate<'a> = (&'a Document, &'a BTreeSet<u32>, Vec<u32>);
 
-/// The extension property: the next edge of `node` is read if some candidate has an answer there or to its right.
+/// The extension property: the next edge of `node` is read if some candidate has an answer there or
+/// to its right.
 fn must_read<'a>(
     actual: &Document,
     node: u32,

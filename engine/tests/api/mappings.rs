@@ -8,7 +8,8 @@ use crate::{answer, database, graph};
 
 const AUTHORS: &str = "(^creator => makes) / (partOf/series => inConf);";
 
-/// Hopcroft, Ullman, Fagin and Vardi are linked by conference papers, and Wolper only by an article in a journal.
+/// Hopcroft, Ullman, Fagin and Vardi are linked by conference papers, and Wolper only by an article
+/// in a journal.
 fn bibliography() -> Database {
     graph(
         "HU creator hopcroft, HU creator ullman, HU partOf focs67, focs67 series focs,

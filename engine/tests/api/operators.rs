@@ -1,4 +1,5 @@
-//! The operators of the algebra as they are planned and run: their rows, their work and their limits.
+//! The operators of the algebra as they are planned and run: their rows, their work and their
+//! limits.
 
 use std::time::Duration;
 

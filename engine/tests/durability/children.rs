@@ -99,8 +99,8 @@ impl Drop for Running {
     }
 }
 
-/// Runs `test` as a child that plays `part`, after the shell commands in `setup`. Returns it with the
-/// lines that it prints about steps and failures.
+/// Runs `test` as a child that plays `part`, after the shell commands in `setup`. Returns it with
+/// the lines that it prints about steps and failures.
 pub fn start(
     part: &str,
     test: &str,

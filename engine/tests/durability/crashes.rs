@@ -17,7 +17,8 @@ fn a_writer_killed_at_any_moment_loses_no_commit_and_leaves_none_in_part() {
             let test =
                 "crashes::a_writer_killed_at_any_moment_loses_no_commit_and_leaves_none_in_part";
             let (mut child, mut lines) = start("writer", test, "", seed, folder.path());
-            // Some kills come while it creates or recovers the database, and the rest once it is writing.
+            // Some kills come while it creates or recovers the database, and the rest once it is
+            // writing.
             let mut printed: Vec<_> = lines.by_ref().take(usize::from(kill % 6 > 0)).collect();
             std::thread::sleep(Duration::from_micros(random.u64(..40_000)));
             child.kill();

@@ -351,7 +351,8 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
         };
         let number = self.resolver.constant(constant)?;
         let mut value = Condition::Value(operator, number);
-        // XML has only strings, so its text is read as a number or a date where it is compared with one.
+        // XML has only strings, so its text is read as a number or a date where it is compared with
+        // one.
         let is_string = matches!(
             constant,
             Constant::Literal {

@@ -1,4 +1,5 @@
-//! A sound test of whether one path's answers are among another's in every graph: containment of their words.
+//! A sound test of whether one path's answers are among another's in every graph: containment of
+//! their words.
 
 use std::collections::BTreeSet;
 

@@ -13,7 +13,8 @@ use crate::syntax::tree::{Name, Path, PathKind, Span};
 
 /// The most steps in one rule.
 pub const RULE_STEPS: usize = 256;
-/// The most that a rule's length in bytes times its number of steps can be. Each step's guards repeat the rule.
+/// The most that a rule's length in bytes times its number of steps can be. Each step's guards
+/// repeat the rule.
 pub const RULE_WEIGHT: usize = 1 << 22;
 
 /// A set of rules. Their names are written in full, and do not depend on the prefixes.
@@ -58,7 +59,8 @@ pub enum Rule {
     },
 }
 
-/// Where a step stands in the matchings of its rule. Each pair is for what comes after it, and then before.
+/// Where a step stands in the matchings of its rule. Each pair is for what comes after it, and then
+/// before.
 #[derive(Clone, Debug, Default)]
 pub struct Context {
     /// The steps that can be next to it.
@@ -96,7 +98,8 @@ impl Rule {
         }
     }
 
-    /// Links its steps in `contexts`. Returns its last steps and its first, and whether it can have none.
+    /// Links its steps in `contexts`. Returns its last steps and its first, and whether it can have
+    /// none.
     fn link(&self, contexts: &mut [Context]) -> ([Vec<usize>; 2], bool) {
         let join = |contexts: &mut [Context], last: &[usize], first: &[usize]| {
             last.iter()
@@ -158,8 +161,8 @@ impl Mapping {
         }
     }
 
-    /// For each step, the path that relates the pairs which it joins in a complete matching: its source between
-    /// tests for the two halves of its remnant.
+    /// For each step, the path that relates the pairs which it joins in a complete matching: its
+    /// source between tests for the two halves of its remnant.
     pub fn guarded(&self) -> Vec<Path> {
         let mut paths = Vec::new();
         self.rules
@@ -168,7 +171,8 @@ impl Mapping {
         paths
     }
 
-    /// `back` leads from the start of `rule` to that of a matching, and `on` from its end to a matching's.
+    /// `back` leads from the start of `rule` to that of a matching, and `on` from its end to a
+    /// matching's.
     fn guard(&self, rule: &Rule, back: &Path, on: &Path, paths: &mut Vec<Path>) {
         let mut within = |part, before: &[Path], after: &[Path]| {
             let back = sequence([inverse(sequence(before.iter().cloned())), back.clone()]);

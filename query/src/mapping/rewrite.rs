@@ -1,5 +1,5 @@
-//! Turning a statement about a mapping's target into one about the graph at hand, which is the source or a
-//! representative of the solutions.
+//! Turning a statement about a mapping's target into one about the graph at hand, which is the
+//! source or a representative of the solutions.
 
 use super::containment::is_contained;
 use super::simplify::{exists, inverse, is_nothing, lacks, repeat, sequence, test, union};
@@ -19,7 +19,8 @@ pub struct View {
     pub null: Option<Path>,
 }
 
-/// Says which of a [`View`]'s labels a name is. The flag is false for a name that may be a node instead.
+/// Says which of a [`View`]'s labels a name is. The flag is false for a name that may be a node
+/// instead.
 type Find<'a, E> = &'a mut dyn FnMut(&Name, bool) -> Result<Option<usize>, E>;
 
 /// Rewrites one statement. What is put in for a label stands at that label's place.
@@ -28,7 +29,8 @@ pub struct Rewriter<'a, E> {
     pub(super) find: Find<'a, E>,
     /// Whether a constant is a node of the graph at hand.
     is_node: &'a dyn Fn(&Constant) -> bool,
-    /// Whether the present path has an end that is not. That has no edge, even where a step's source has length zero.
+    /// Whether the present path has an end that is not. That has no edge, even where a step's
+    /// source has length zero.
     is_isolated: bool,
     /// About how long the rewriting is.
     bytes: usize,
@@ -102,7 +104,8 @@ fn can_idle(path: &Path) -> bool {
 }
 
 impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
-    /// `find` says which of the view's labels a name is. Its flag is false for a name that may be a node instead.
+    /// `find` says which of the view's labels a name is. Its flag is false for a name that may be a
+    /// node instead.
     pub fn new(view: &'a View, find: Find<'a, E>) -> Self {
         Rewriter {
             view,
@@ -263,7 +266,8 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
         self.between(path, &[], [false; 2])
     }
 
-    /// The `constants` at its ends match themselves, in the target or not. The ends that are `shown` must not be nulls.
+    /// The `constants` at its ends match themselves, in the target or not. The ends that are
+    /// `shown` must not be nulls.
     pub(super) fn between(
         &mut self,
         path: &Path,

@@ -1,7 +1,8 @@
 //! Rewriting a whole statement through a mapping, path by path.
 //!
 //! An answer is *certain* if every solution of the mapping gives it. A solution may have more edges
-//! than the mapping demands, so only operators that more edges cannot take answers from are allowed.
+//! than the mapping demands, so only operators that more edges cannot take answers from are
+//! allowed.
 
 use super::rewrite::{REMEDY, Rewriter, about_nulls, not_monotone};
 use crate::SyntaxError;

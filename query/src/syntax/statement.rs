@@ -258,6 +258,7 @@ pub enum OperationKind {
     },
     /// `CLEAR` or `DROP`, of the default graph or of all.
     Clear,
-    /// Valid, and without effect where there is one graph: `CLEAR NAMED`, `COPY DEFAULT TO DEFAULT`.
+    /// Valid, and without effect where there is one graph: `CLEAR NAMED`,
+    /// `COPY DEFAULT TO DEFAULT`.
     Nothing,
 }

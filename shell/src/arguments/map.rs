@@ -71,10 +71,12 @@ pub enum Map {
         #[arg(long, default_value = "table", ignore_case = true)]
         format: ReportFormat,
     },
-    /// Tells whether a mapping is full, semifull or general, and which rules can never fire on a source
+    /// Tells whether a mapping is full, semifull or general, and which rules can never fire on a
+    /// source
     #[command(after_help = "Example:\n  wendb map classify authors.map papers.db")]
     Classify(Typed),
-    /// Prints a schema for a full mapping's target, or holds it against a required one; exits 1 if it may not conform
+    /// Prints a schema for a full mapping's target, or holds it against a required one; exits 1 if
+    /// it may not conform
     #[command(
         after_help = "Examples:\n  wendb map schema authors.map papers.db\n  wendb map schema authors.map --schema papers.schema --target authors.schema"
     )]

@@ -157,7 +157,8 @@ pub struct Load {
 #[derive(Parser, Default)]
 #[command(name = ".load", no_binary_name = true, about = "Adds files to the database, all or nothing", long_about = None)]
 pub struct Files {
-    /// Edge lists, property-graph CSV, RDF, XML or JSON, compressed or not; folders of them; - for standard input
+    /// Edge lists, property-graph CSV, RDF, XML or JSON, compressed or not; folders of them; - for
+    /// standard input
     #[arg(required = true, value_name = "FILE")]
     pub paths: Vec<PathBuf>,
     /// Leaves out bad rows and lists them, instead of loading nothing

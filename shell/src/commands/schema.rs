@@ -204,7 +204,8 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
     Ok(report.empty != Some(true) && report.dangling.is_empty())
 }
 
-/// Prints the schema of a transformation's output or, given a `required` one, returns whether the output conforms.
+/// Prints the schema of a transformation's output or, given a `required` one, returns whether the
+/// output conforms.
 pub fn report_output(
     output: &OutputSchema,
     required: Option<&Path>,

@@ -44,7 +44,8 @@ pub enum Format {
     /// A table for GitHub and the like
     #[value(alias = "md")]
     Markdown,
-    /// For FILT, FULL, PATHS, CONSTRUCT and DESCRIBE: the distinct edges, as `wendb export` writes TSV
+    /// For FILT, FULL, PATHS, CONSTRUCT and DESCRIBE: the distinct edges, as `wendb export` writes
+    /// TSV
     Edges,
     /// The same as N-Triples
     #[value(aliases = ["ntriples", "n-triples"])]
@@ -197,8 +198,8 @@ fn stream(
     }
 }
 
-/// With its usual 64 KiB, a pipe makes its two ends take turns, which costs a third of the time of a long answer.
-/// Where the output is no pipe, or may not grow, it stays as it is.
+/// With its usual 64 KiB, a pipe makes its two ends take turns, which costs a third of the time of
+/// a long answer. Where the output is no pipe, or may not grow, it stays as it is.
 fn widen_pipe() {
     #[cfg(target_os = "linux")]
     {

@@ -172,7 +172,8 @@ fn words(text: &str) -> Outcome<Vec<PathBuf>> {
         .collect())
 }
 
-/// The argument of a command that takes one file at most, whose name may have spaces without being quoted.
+/// The argument of a command that takes one file at most, whose name may have spaces without being
+/// quoted.
 fn one_file(text: &str) -> Outcome<Option<PathBuf>> {
     let words = words(text)?.into_iter().map(PathBuf::into_os_string);
     Ok(words

@@ -64,8 +64,9 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// The lines of standard input. UTF-8 is taken as it comes, so that a program can converse through pipes. Input
-/// that begins as anything else is a saved script, and is read whole as a file would be.
+/// The lines of standard input. UTF-8 is taken as it comes, so that a program can converse through
+/// pipes. Input that begins as anything else is a saved script, and is read whole as a file would
+/// be.
 fn piped_lines() -> Outcome<Box<dyn Iterator<Item = Outcome<String>>>> {
     let unreadable =
         |line, error| Failure::Message(format!("cannot read line {line} of the input: {error}"));

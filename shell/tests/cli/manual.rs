@@ -1,8 +1,9 @@
 //! The examples in the README and the manual.
 //!
-//! Each page runs in a folder of its own that holds `samples/` and, unless the page loads it itself,
-//! `rivers.db`. In a `console` block, a line after `$ ` is a command. The lines under it are its
-//! standard output, or that with its standard error, in any order and whatever the times in them.
+//! Each page runs in a folder of its own that holds `samples/` and, unless the page loads it
+//! itself, `rivers.db`. In a `console` block, a line after `$ ` is a command. The lines under it
+//! are its standard output, or that with its standard error, in any order and whatever the times in
+//! them.
 
 use std::path::Path;
 use std::process::Command;

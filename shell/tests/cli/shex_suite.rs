@@ -42,7 +42,8 @@ fn validation() {
             let [name, kind, schema, _, focus, shape, map] = &test[..] else {
                 unreachable!()
             };
-            // The manifest's own scope is taken off a blank node, and its folder off a relative IRI.
+            // The manifest's own scope is taken off a blank node, and its folder off a relative
+            // IRI.
             let spell = |term: &wendb::Term| match term
                 .text()
                 .strip_prefix(&format!("{BASE}validation/"))

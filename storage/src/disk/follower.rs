@@ -7,10 +7,11 @@
 //! 1. reads the logs, and *then*
 //! 2. has RocksDB read the manifest and open every table.
 //!
-//! The order matters twice. A log is deleted only after its commits are in tables, so whatever
-//! step 1 missed, step 2 finds. And a rebuild adds its tables before it logs the commit that points
-//! to them, so whatever step 1 found, step 2 has the tables for. Commits are numbered, which shows
-//! whether the two parts fit. If the writer deletes a table in the middle of step 2, it starts again.
+//! The order matters twice. A log is deleted only after its commits are in tables, so whatever step
+//! 1 missed, step 2 finds. And a rebuild adds its tables before it logs the commit that points to
+//! them, so whatever step 1 found, step 2 has the tables for. Commits are numbered, which shows
+//! whether the two parts fit. If the writer deletes a table in the middle of step 2, it starts
+//! again.
 
 use std::fs::{self, File};
 use std::sync::Arc;
@@ -28,8 +29,8 @@ use crate::read::cache::Cache;
 use crate::view::View;
 use crate::{Error, Fault, Result, Settings};
 
-/// An open that fails is tried again while a writer keeps changing the files, but a database that is
-/// damaged as well as busy must give its error in the end.
+/// An open that fails is tried again while a writer keeps changing the files, but a database that
+/// is damaged as well as busy must give its error in the end.
 const PATIENCE: Duration = Duration::from_secs(10);
 
 /// The latest committed state of a folder, as far as it has been read.

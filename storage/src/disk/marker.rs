@@ -51,8 +51,8 @@ impl Marker {
         Ok(Marker(Mutex::new(options.open(folder.join(NAME))?)))
     }
 
-    /// Takes the writer's lock, or fails if another has it until `wait` after `began`. Messages call
-    /// the folder `shown`.
+    /// Takes the writer's lock, or fails if another has it until `wait` after `began`. Messages
+    /// call the folder `shown`.
     pub fn lock(&self, shown: &Path, began: Instant, wait: Duration) -> Result<()> {
         loop {
             match self.0.lock().try_lock() {

@@ -1,4 +1,5 @@
-//! An open RocksDB, and what its errors mean. Only the API that `rocksdb` 0.21 to 0.25 share is used.
+//! An open RocksDB, and what its errors mean. Only the API that `rocksdb` 0.21 to 0.25 share is
+//! used.
 
 use std::io::Write;
 use std::path::Path;
@@ -20,7 +21,8 @@ const OPENING_BYTES: usize = 64 << 10;
 pub(crate) struct Rocks {
     pub db: DB,
     pub folder: Arc<Folder>,
-    /// Whether a table deletes a range of keys, as release 0.1 did. See [`Cursor`](crate::view::Cursor).
+    /// Whether a table deletes a range of keys, as release 0.1 did. See
+    /// [`Cursor`](crate::view::Cursor).
     pub has_range_deletions: bool,
     /// Whether this is a reader that could not keep every table open.
     opens_tables_late: bool,
@@ -80,7 +82,8 @@ impl Rocks {
 
     /// Opens for reading the `tables` tables that the manifest in `root` lists, and no log.
     ///
-    /// Every table is opened at once and kept open, so the writer may delete any of them afterwards.
+    /// Every table is opened at once and kept open, so the writer may delete any of them
+    /// afterwards.
     pub(super) fn tables_only(
         root: &Path,
         tables: usize,

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use super::paths::leads_to;
 
-/// A private folder that is deleted when this is dropped. It is locked until then, so that [`sweep`]
-/// can tell it from one whose process is dead.
+/// A private folder that is deleted when this is dropped. It is locked until then, so that
+/// [`sweep`] can tell it from one whose process is dead.
 pub struct Scratch {
     folder: tempfile::TempDir,
     _lock: Option<File>,
@@ -22,8 +22,8 @@ impl Scratch {
         loop {
             let folder = builder.prefix(prefix).tempdir_in(parent)?;
             let lock = File::open(&folder).ok();
-            // Until it is locked, a sweep can take the folder for abandoned. Where folders cannot be
-            // locked, no sweep deletes one.
+            // Until it is locked, a sweep can take the folder for abandoned. Where folders cannot
+            // be locked, no sweep deletes one.
             let is_swept = match &lock {
                 Some(lock) => {
                     matches!(lock.try_lock(), Err(TryLockError::WouldBlock))

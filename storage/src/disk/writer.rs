@@ -116,7 +116,8 @@ impl Writer {
     /// Fails if nothing more may be written.
     pub fn check_can_write(&self) -> Result<()> {
         let folder = &self.rocks.folder;
-        // After a failed write nobody knows whether the log has that commit, until it is read again.
+        // After a failed write nobody knows whether the log has that commit, until it is read
+        // again.
         if let Some(cause) = &*self.failure.lock() {
             let message = format!(
                 "an earlier commit failed ({cause}); open the database again to write to it"
@@ -178,8 +179,8 @@ impl Writer {
         self.check_can_write()?;
         let mut options = rocksdb::IngestExternalFileOptions::default();
         options.set_move_files(true);
-        // Snapshots need not be kept from seeing keys that no head points to. Hiding them would give
-        // the tables a sequence number, which RocksDB then rewrites each of them to be rid of.
+        // Snapshots need not be kept from seeing keys that no head points to. Hiding them would
+        // give the tables a sequence number, which RocksDB then rewrites each of them to be rid of.
         options.set_snapshot_consistency(false);
         let newest_table = self
             .rocks
@@ -213,9 +214,10 @@ impl Writer {
         Ok(())
     }
 
-    /// If RocksDB writes the manifest's record of an ingestion and then fails to sync it, it deletes
-    /// the tables but leaves the record, and the database never opens again. So if the manifest now
-    /// lists a missing table that came after number `newest_table`, its last record is cut off.
+    /// If RocksDB writes the manifest's record of an ingestion and then fails to sync it, it
+    /// deletes the tables but leaves the record, and the database never opens again. So if the
+    /// manifest now lists a missing table that came after number `newest_table`, its last record is
+    /// cut off.
     fn withdraw_ingestion(&self, newest_table: u64) -> Option<()> {
         let folder = &self.rocks.folder;
         let manifest = folder.manifest()?;
@@ -250,7 +252,8 @@ impl Writer {
         Ok(self.lease(live, true))
     }
 
-    /// A generation that has no keys. It is deleted with the lease, unless that is [kept](Lease::keep).
+    /// A generation that has no keys. It is deleted with the lease, unless that is
+    /// [kept](Lease::keep).
     pub fn new_generation(self: &Arc<Self>) -> Arc<Lease> {
         let number = self.last_generation.fetch_add(1, Ordering::Relaxed) + 1;
         self.lease(Generation(number), false)

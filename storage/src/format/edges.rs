@@ -104,7 +104,8 @@ impl EdgeBlock {
         rows
     }
 
-    /// The edges of each row. Extending a list by whole rows is quicker than by [`pairs`](Self::pairs).
+    /// The edges of each row. Extending a list by whole rows is quicker than by
+    /// [`pairs`](Self::pairs).
     pub fn pairs_by_row(&self) -> impl Iterator<Item = impl Iterator<Item = u64>> {
         self.sources
             .iter()
@@ -122,7 +123,8 @@ impl EdgeBlock {
 }
 
 fn encode(pairs: &[u64]) -> Vec<u8> {
-    // Where a row ends cannot be predicted, so each edge is written both as a row's start and as a gap.
+    // Where a row ends cannot be predicted, so each edge is written both as a row's start and as a
+    // gap.
     let (mut starts, mut gaps) = (vec![0; pairs.len() + 1], vec![0; pairs.len()]);
     let mut rows = usize::from(!pairs.is_empty());
     for (at, two) in (1..).zip(pairs.windows(2)) {

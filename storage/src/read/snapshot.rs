@@ -70,7 +70,8 @@ impl Snapshot {
         }
     }
 
-    /// The same version, read through `view` from now on. This cannot fail, because it reads nothing.
+    /// The same version, read through `view` from now on. This cannot fail, because it reads
+    /// nothing.
     pub(crate) fn moved_to(self, view: View) -> Snapshot {
         let inner = Arc::into_inner(self.0).expect("only a snapshot that nobody has seen is moved");
         Snapshot(Arc::new(Inner { view, ..inner }))
@@ -138,7 +139,8 @@ impl Snapshot {
         Generation(self.0.head.generation)
     }
 
-    /// The ids of nodes that are no longer in the graph. They have no edges, and no term finds them.
+    /// The ids of nodes that are no longer in the graph. They have no edges, and no term finds
+    /// them.
     pub fn removed(&self) -> &RoaringBitmap {
         &self.0.removed
     }
@@ -251,8 +253,8 @@ impl Snapshot {
         Adjacency::stored(self, &entries[usize::from(backward)], (label, backward)).map(Arc::new)
     }
 
-    /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it, a
-    /// wildcard over a thousand labels costs one look-up at each node instead of a thousand.
+    /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it,
+    /// a wildcard over a thousand labels costs one look-up at each node instead of a thousand.
     pub fn union(&self, lists: Arc<[(u32, bool)]>) -> Result<Arc<Adjacency>> {
         Adjacency::union(self, &self.0.entries.union(&lists), &lists).map(Arc::new)
     }

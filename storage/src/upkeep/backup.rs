@@ -13,8 +13,8 @@ use crate::format::keys::Generation;
 use crate::{Access, Error, Result, Settings, Snapshot, Store};
 
 impl Snapshot {
-    /// Writes this version to the folder `path`, which must be absent or empty. The copy is read back
-    /// and verified before it gets that name. Setting `cancel` makes this fail soon after.
+    /// Writes this version to the folder `path`, which must be absent or empty. The copy is read
+    /// back and verified before it gets that name. Setting `cancel` makes this fail soon after.
     pub fn backup(&self, path: &Path, settings: Settings, cancel: &AtomicBool) -> Result<()> {
         let destination = Destination::new(path, self.view().folder())?;
         // The copy shares our cache, so that the two together keep to one budget.

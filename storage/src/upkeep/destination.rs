@@ -10,8 +10,8 @@ use crate::{Error, Fault, Result};
 
 const SCRATCH_PREFIX: &str = ".wendb-backup-";
 
-/// A new database's place. The database is made in a private folder beside it and renamed when it is
-/// whole, so that a copy that was cut short is never taken for one.
+/// A new database's place. The database is made in a private folder beside it and renamed when it
+/// is whole, so that a copy that was cut short is never taken for one.
 ///
 /// Dropping this without [`publish`](Self::publish) leaves nothing behind. If the process is killed
 /// instead, the next copy into the same parent folder deletes what is left.
@@ -23,8 +23,8 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// For the folder `target`, which must be absent or empty. If it exists it keeps its permissions.
-    /// Otherwise it gets no more than the `original` database's folder has.
+    /// For the folder `target`, which must be absent or empty. If it exists it keeps its
+    /// permissions. Otherwise it gets no more than the `original` database's folder has.
     pub fn new(target: &Path, original: Option<&Path>) -> Result<Destination> {
         let is_empty = || {
             target
@@ -79,8 +79,8 @@ impl Drop for Destination {
     }
 }
 
-/// Gives the folder `copy` the owner and permissions of `target`, which it will replace. If there is
-/// no such folder, it takes away the permissions that `original` does not give to others.
+/// Gives the folder `copy` the owner and permissions of `target`, which it will replace. If there
+/// is no such folder, it takes away the permissions that `original` does not give to others.
 #[cfg(unix)]
 fn restrict(copy: &Path, target: &Path, original: Option<&Path>) -> io::Result<()> {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};

@@ -15,8 +15,8 @@ fn even_share(size: usize, limit: usize) -> usize {
     size.div_ceil(size.div_ceil(limit).max(1))
 }
 
-/// The blocks that merge `entries`, which are new and ascend by both term and id, into one side of the
-/// dictionary, with their keys.
+/// The blocks that merge `entries`, which are new and ascend by both term and id, into one side of
+/// the dictionary, with their keys.
 pub fn add_terms(
     view: &View,
     prefix: &Prefix,
@@ -72,7 +72,8 @@ pub fn add_terms(
 /// What [`change_edges`] found to do in one list.
 #[derive(Default)]
 pub struct Changed {
-    /// The edges that were not yet as they should be, ascending, each with whether it is now present.
+    /// The edges that were not yet as they should be, ascending, each with whether it is now
+    /// present.
     pub edges: Vec<(u64, bool)>,
     /// The blocks that replace or join the list's own, with their keys.
     pub blocks: Blocks,

@@ -20,8 +20,8 @@ use crate::{Error, Result, Snapshot, Store};
 /// A batch of at least this fraction of the graph rebuilds it, which also renews its classes.
 const REBUILD_FRACTION: u64 = 8;
 
-/// Up to this many edges, a graph that has doubled since its classes were inferred is due a rebuild.
-/// Beyond it that would stall a small commit for too long.
+/// Up to this many edges, a graph that has doubled since its classes were inferred is due a
+/// rebuild. Beyond it that would stall a small commit for too long.
 const RECLASSIFIED_EDGES: u64 = 1 << 20;
 
 /// So few removed nodes, or labels without edges, are never worth a rebuild.
@@ -138,8 +138,8 @@ impl<'a> Draft<'a> {
         Ok(applied)
     }
 
-    /// Whether `graph`, which is this draft's, should be rebuilt before it is committed. `has_grown`
-    /// says whether the draft added edges.
+    /// Whether `graph`, which is this draft's, should be rebuilt before it is committed.
+    /// `has_grown` says whether the draft added edges.
     pub fn is_due_a_rebuild(&self, graph: &Snapshot, has_grown: bool) -> bool {
         let edges = graph.edge_count();
         let has_outgrown_classes =
@@ -188,8 +188,8 @@ impl<'a> Draft<'a> {
             .sum()
     }
 
-    /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and without
-    /// marks, removed nodes and unused labels.
+    /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and
+    /// without marks, removed nodes and unused labels.
     pub fn rebuild(&mut self, batch: Batch, hints: Hints) -> Result<()> {
         let settings = self.store.settings;
 
@@ -329,7 +329,8 @@ fn edits_of(merged: merge::Merged) -> Result<Edits> {
     Ok(edits)
 }
 
-/// Adds every edge and pinned node of `graph` to `batch`, and returns the edits that pin those again.
+/// Adds every edge and pinned node of `graph` to `batch`, and returns the edits that pin those
+/// again.
 fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
     let mut writer = batch.writer();
     let (mut terms, mut epoch) = (graph.terms()?, graph.cache_epoch());

@@ -145,7 +145,8 @@ impl Editor<'_> {
             )
             .for_each(|&term| needed[term as usize] = true);
 
-        // Most terms differ in their first bytes, which compare as a number without a look at the term.
+        // Most terms differ in their first bytes, which compare as a number without a look at the
+        // term.
         let head = |term: &[u8]| {
             u128::from_be_bytes(std::array::from_fn(|at| term.get(at).copied().unwrap_or(0)))
         };
@@ -261,7 +262,8 @@ impl Editor<'_> {
             )
         })?;
 
-        // By how much each class's counts change: its links to each class, and its ends on each side.
+        // By how much each class's counts change: its links to each class, and its ends on each
+        // side.
         let mut shifts = BTreeMap::<u16, (BTreeMap<u16, i64>, [i64; 2])>::new();
         let mut record = self
             .graph
@@ -370,7 +372,8 @@ impl Editor<'_> {
         Ok(())
     }
 
-    /// Brings back the removed nodes that are `wanted`, and removes those that nothing holds any more.
+    /// Brings back the removed nodes that are `wanted`, and removes those that nothing holds any
+    /// more.
     fn update_removed(&mut self, wanted: &RoaringBitmap, labels: u32) -> Result<()> {
         let (generation, mut loose) = (self.generation, &self.bereft - wanted);
         let indexes = (0..labels)

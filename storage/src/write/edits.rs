@@ -5,7 +5,8 @@ use foldhash::HashMap;
 use super::batch::check_length;
 use crate::Result;
 
-/// Edges to add or remove, and nodes to pin or unpin. Of two changes to one thing, the later stands.
+/// Edges to add or remove, and nodes to pin or unpin. Of two changes to one thing, the later
+/// stands.
 ///
 /// A node is in the graph while it has an edge or is pinned.
 #[derive(Default)]

@@ -142,8 +142,8 @@ impl Interner {
     /// Visits the terms in order, and returns each one's place in that order by its number.
     ///
     /// Sorts by fifteen bytes at a time, copied beside the offset, so that comparisons touch no
-    /// other memory even when terms share long prefixes, as IRIs do. The last byte of the key is how
-    /// much of the term is left, which puts a term before its own extensions.
+    /// other memory even when terms share long prefixes, as IRIs do. The last byte of the key is
+    /// how much of the term is left, which puts a term before its own extensions.
     pub fn into_sorted<E>(
         self,
         mut visit: impl FnMut(&[u8]) -> Result<(), E>,

@@ -384,8 +384,8 @@ impl<'a> PathCursor<'a> {
     }
 
     /// Searches from each distinct node of `side`, many at a time. `rows` are in order of those.
-    /// `found` gets the rows of each lane, and the answers as a lane and a node. Returns the rows of
-    /// each node from which that would have reached too far.
+    /// `found` gets the rows of each lane, and the answers as a lane and a node. Returns the rows
+    /// of each node from which that would have reached too far.
     fn search<'r>(
         &mut self,
         side: &Side,

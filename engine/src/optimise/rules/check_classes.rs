@@ -1,7 +1,7 @@
 //! Drops rows by the class of a node, before later paths are searched from it.
 //!
-//! In `?p cites ?x . ?x editor ?e`, only books have editors. If most of what is cited is not a book,
-//! looking up each one's class is cheaper than looking for its editors.
+//! In `?p cites ?x . ?x editor ?e`, only books have editors. If most of what is cited is not a
+//! book, looking up each one's class is cheaper than looking for its editors.
 
 use crate::Result;
 use crate::optimise::context::{Demand, Seeds};

@@ -42,7 +42,8 @@ pub struct Statements {
     pub random: Rng,
     /// How many variables `BIND` and `AS` have made in this statement.
     made: usize,
-    /// Whether paths may have wildcards and tests, which SPARQL and the naive evaluator do not know.
+    /// Whether paths may have wildcards and tests, which SPARQL and the naive evaluator do not
+    /// know.
     has_native_paths: bool,
 }
 
@@ -67,8 +68,9 @@ impl Statements {
         choices[self.random.usize(..choices.len())]
     }
 
-    /// One of `templates`, with each capital that follows a `%` replaced: `V` by a variable, `K` by a
-    /// constant, `T` by either, `L` by a label, `E` by an expression, `C` by a condition, `G` by a group.
+    /// One of `templates`, with each capital that follows a `%` replaced: `V` by a variable, `K` by
+    /// a constant, `T` by either, `L` by a label, `E` by an expression, `C` by a condition, `G` by
+    /// a group.
     fn fill(&mut self, depth: u32, templates: &[&'static str]) -> String {
         let mut pieces = self.pick(templates).split('%');
         let mut text = pieces.next().unwrap().to_owned();

@@ -116,8 +116,8 @@ impl Naive<'_> {
         }
     }
 
-    /// `outer` is the solution that an enclosing `EXISTS` is testing. Leaves must agree with it, and
-    /// expressions see it.
+    /// `outer` is the solution that an enclosing `EXISTS` is testing. Leaves must agree with it,
+    /// and expressions see it.
     pub fn solutions(&self, pattern: &Pattern, outer: &Solution) -> Vec<Solution> {
         let of = |input: &Pattern| self.solutions(input, outer);
         let seen_with = |solution: &Solution| -> Solution {

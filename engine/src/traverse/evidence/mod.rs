@@ -25,7 +25,8 @@ pub const COLUMNS: [&str; 4] = ["start", "source", "label", "target"];
 /// Rows are sent this many at a time, once the first few are out.
 const BATCH_ROWS: usize = 1024;
 
-/// The structural graph of one start. Its edges are a source, a label and a target, the nearest first.
+/// The structural graph of one start. Its edges are a source, a label and a target, the nearest
+/// first.
 pub struct Structure {
     pub start: u32,
     pub ends: Vec<u32>,
@@ -229,7 +230,8 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     send(&mut cells, &mut terms)
 }
 
-/// Visits what a `FILT`, `FULL` or `PATHS` finds as graphs: one for each start, or for `PATHS` each pair.
+/// Visits what a `FILT`, `FULL` or `PATHS` finds as graphs: one for each start, or for `PATHS` each
+/// pair.
 pub fn for_each_structure(
     plan: &Plan,
     limits: &Limits,

@@ -1,9 +1,9 @@
 //! Structural graphs, after Fionda and Pirrò: the edges that lie on a start's matches.
 //!
 //! Starts go 64 at a time, each with a *lane*, which is one bit of a word. The part of the
-//! [`Product`] that they reach is built once. Lanes flow forward through it from the starts and, for
-//! `FILT`, backward from the ends; an edge belongs to the lanes that it gets from both sides. The
-//! tests on the way then give their own paths starts, and those are searched likewise.
+//! [`Product`] that they reach is built once. Lanes flow forward through it from the starts and,
+//! for `FILT`, backward from the ends; an edge belongs to the lanes that it gets from both sides.
+//! The tests on the way then give their own paths starts, and those are searched likewise.
 
 use std::collections::VecDeque;
 

@@ -172,8 +172,8 @@ fn escape(input: &str) -> Parsed<'_, char> {
     .parse(input)
 }
 
-/// The text from the opening mark at `start` up to `close`, which is as long. Only a string in three
-/// marks may span lines.
+/// The text from the opening mark at `start` up to `close`, which is as long. Only a string in
+/// three marks may span lines.
 pub(super) fn delimited<'a>(start: &'a str, close: &str) -> Parsed<'a, String> {
     let (mut text, mut rest) = (String::new(), &start[close.len()..]);
     loop {

@@ -1,7 +1,7 @@
 //! The newest readable value of each key in a damaged database's files.
 //!
-//! The manifest is not needed: every table in the folder is read, and each version of a key says how
-//! new it is.
+//! The manifest is not needed: every table in the folder is read, and each version of a key says
+//! how new it is.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -48,7 +48,8 @@ impl<'a> Files<'a> {
         for file in &listing.tables {
             check_cancelled(cancel, "the repair")?;
             let path = folder.join(&file.name);
-            // A table that we may not open is not damaged, and leaving it out would lose it for nothing.
+            // A table that we may not open is not damaged, and leaving it out would lose it for
+            // nothing.
             File::open(&path).map_err(|error| Error::io("read", &path, error))?;
             let table = Table::survey(path);
             if let Some(damage) = &table.damage {

@@ -1,8 +1,8 @@
 //! Salvaging what is readable of a damaged database.
 //!
 //! The store keeps the important things twice: each edge from its source and from its target, and
-//! each name by id and by name. So one bad block often loses nothing. The rest (indexes, classes and
-//! counts) is worked out anew by loading the salvaged edges.
+//! each name by id and by name. So one bad block often loses nothing. The rest (indexes, classes
+//! and counts) is worked out anew by loading the salvaged edges.
 
 mod files;
 mod table;
@@ -32,11 +32,13 @@ use crate::{Draft, Edits, Error, Fault, Hints, MAX_NODES, Result, Snapshot};
 pub struct Salvaged {
     /// What is wrong with the files.
     pub damage: Vec<String>,
-    /// What the copy lacks or may lack. If there is nothing, it is the database's last committed state.
+    /// What the copy lacks or may lack. If there is nothing, it is the database's last committed
+    /// state.
     pub losses: Vec<String>,
 }
 
-/// A damaged database's folder. No writer can open it while this is held, and nothing in it is changed.
+/// A damaged database's folder. No writer can open it while this is held, and nothing in it is
+/// changed.
 pub struct Salvage<'a> {
     folder: &'a Path,
     listing: Listing,
@@ -91,8 +93,8 @@ impl<'a> Salvage<'a> {
         })
     }
 
-    /// Puts what is readable into `draft`, which is that of an empty database. `symptom` is the error
-    /// that the damaged database gave. The names of all nodes are held in memory meanwhile.
+    /// Puts what is readable into `draft`, which is that of an empty database. `symptom` is the
+    /// error that the damaged database gave. The names of all nodes are held in memory meanwhile.
     pub fn copy_into(
         &self,
         draft: &mut Draft,
@@ -268,8 +270,9 @@ impl Remains {
         )
     }
 
-    /// Whether the edges of this direction of `label` go into the copy. A direction that is whole is
-    /// used alone, because a damaged one may show an older block with edges that were since removed.
+    /// Whether the edges of this direction of `label` go into the copy. A direction that is whole
+    /// is used alone, because a damaged one may show an older block with edges that were since
+    /// removed.
     fn is_trusted(&self, label: u32, backward: bool) -> bool {
         let lists = self.lists[&label];
         let recorded = self.labels.get(&label).map(|record| record.edges);

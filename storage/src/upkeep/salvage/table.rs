@@ -2,8 +2,8 @@
 //! table at its first bad byte.
 //!
 //! A table (block-based, format 5) is its data blocks, some blocks about those, and a footer that
-//! points to the index, which lists the data blocks. After each block come a byte that says how it is
-//! compressed and a checksum.
+//! points to the index, which lists the data blocks. After each block come a byte that says how it
+//! is compressed and a checksum.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -50,7 +50,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// Finds the readable blocks of the file at `path`. A block that the disk refuses is unreadable.
+    /// Finds the readable blocks of the file at `path`. A block that the disk refuses is
+    /// unreadable.
     pub fn survey(path: PathBuf) -> Table {
         let length = path.metadata().map_or(0, |metadata| metadata.len());
         let mut table = Table {
@@ -192,7 +193,8 @@ fn checked(stored: &[u8]) -> Option<(&[u8], u8)> {
     if ![UNCOMPRESSED, LZ4].contains(&compression) {
         return None;
     }
-    // Which checksum a table has depends on RocksDB's version, and the footer that says may be lost.
+    // Which checksum a table has depends on RocksDB's version, and the footer that says may be
+    // lost.
     let checksum = u32::from_le_bytes([a, b, c, d]);
     let xxh3 =
         xxhash_rust::xxh3::xxh3_64(data) as u32 ^ u32::from(compression).wrapping_mul(0x6B90_83D9);

@@ -1,4 +1,5 @@
-//! Grouping nodes by signature: their sort, their declared type, and the labels they have in and out.
+//! Grouping nodes by signature: their sort, their declared type, and the labels they have in and
+//! out.
 
 use foldhash::HashMap;
 

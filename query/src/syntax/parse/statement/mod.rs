@@ -240,7 +240,8 @@ impl Parser {
                      native language)",
                 );
             }
-            // In the native language `describe` may also be a node or a label, and that comes first.
+            // In the native language `describe` may also be a node or a label, and that comes
+            // first.
             match self.path_statement(input) {
                 _ if self.is_sparql() => {}
                 Err(_) if may_describe => {}
