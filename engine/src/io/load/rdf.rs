@@ -5,19 +5,16 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use foldhash::HashMap;
-use oxrdf::{Quad, TermRef};
+use oxrdf::Quad;
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
 
+use super::plain_statement::PlainStatements;
 use super::runaway::{Entities, Nesting};
+use super::statements::{Statements, statement_of};
 use super::text::{Chunk, Text, whole_lines, xml_encoding};
-use super::{Edges, FileReport, Loader};
-use crate::term::encoding::{Datatype, Parts};
-use crate::term::iri::{NAMES, name_of};
+use super::{FileReport, Loader};
+use crate::term::iri::NAMES;
 use crate::{Error, Result};
-
-/// A longer label of a blank node is taken to be made up.
-const OWN_LABEL_BYTES: usize = 24;
 
 const MERGED: &str = "its named graphs were merged into the one graph";
 
@@ -25,79 +22,15 @@ const MERGED: &str = "its named graphs were merged into the one graph";
 /// every file. The complaint about it names a second tag exactly if an element is still open.
 const PROBE: &str = "</wendb-end-of-file>";
 
-/// Turns one file's statements into edges. A blank node's label gets the file's scope before it.
-struct Statements {
-    scope: u64,
-    /// Numbers for the blank nodes that the parser makes up long random labels for.
-    numbers: Option<HashMap<String, usize>>,
-    in_named_graph: bool,
-    label: String,
-    ends: [Vec<u8>; 2],
-}
-
-impl Statements {
-    fn new(scope: u64, numbered: bool) -> Self {
-        let (in_named_graph, label, ends) = Default::default();
-        Statements {
-            scope,
-            numbers: numbered.then(HashMap::default),
-            in_named_graph,
-            label,
-            ends,
-        }
-    }
-
-    fn add(&mut self, quad: &Quad, edges: &mut Edges) -> Result<()> {
-        self.in_named_graph |= !quad.graph_name.is_default_graph();
-        for (term, bytes) in [quad.subject.as_ref().into(), quad.object.as_ref()]
-            .into_iter()
-            .zip(&mut self.ends)
-        {
-            match term {
-                TermRef::NamedNode(iri) => Parts::Name(&name_of(iri.as_str())).encode_into(bytes),
-                TermRef::BlankNode(blank) => {
-                    self.label.clear();
-                    let _ = match &mut self.numbers {
-                        Some(numbers)
-                            if blank.as_str().len() > OWN_LABEL_BYTES
-                                || blank.as_str().starts_with('_')
-                                || !blank.as_str().bytes().all(|byte| {
-                                    byte.is_ascii_alphanumeric()
-                                        || byte == b'_'
-                                        || byte == b'-'
-                                        || !byte.is_ascii()
-                                }) =>
-                        {
-                            let next = numbers.len() + 1;
-                            let number = numbers.entry(blank.as_str().to_owned()).or_insert(next);
-                            write!(self.label, "f{}-_{number}", self.scope)
-                        }
-                        _ => write!(self.label, "f{}-{}", self.scope, blank.as_str()),
-                    };
-                    Parts::Blank(&self.label).encode_into(bytes);
-                }
-                TermRef::Literal(literal) => match (literal.value(), literal.language()) {
-                    (text, Some(language)) => Parts::Tagged { text, language }.encode_into(bytes),
-                    (text, None) => {
-                        let datatype = name_of(literal.datatype().as_str());
-                        Parts::Typed {
-                            text,
-                            datatype: Datatype::of(&datatype),
-                        }
-                        .encode_into(bytes);
-                    }
-                },
-                // Another crate in the program may turn on oxrdf's RDF 1.2.
-                #[allow(unreachable_patterns)]
-                _ => return Err(Error::input("a triple cannot be a node")),
-            }
-        }
-        edges.add(
-            &self.ends[0],
-            &name_of(quad.predicate.as_str()),
-            &self.ends[1],
-        )
-    }
+/// The statements on one line, by the general parser. A line is parsed whole before any of it is
+/// added, so that a bad one can be skipped.
+fn parse_line(line: &str, format: RdfFormat) -> Result<Vec<Quad>> {
+    let parse = |parser: RdfParser| parser.for_slice(line).collect::<Result<Vec<_>, _>>();
+    let parsed = match parse(RdfParser::from_format(format)) {
+        Err(error) if is_about_language(&error) => parse(RdfParser::from_format(format).lenient()),
+        parsed => parsed,
+    };
+    parsed.map_err(|error| syntax_error(&error).1)
 }
 
 /// The error, and its line counted from zero if the parser knows it.
@@ -222,30 +155,15 @@ impl Loader<'_> {
         let merged = AtomicBool::new(false);
         self.in_parallel(text, whole_lines, |chunk, edges| {
             let mut statements = Statements::new(scope, false);
-            let mut quads = Vec::new();
+            let mut plain = PlainStatements::new(format == RdfFormat::NQuads);
             for (line, number) in chunk.lines() {
-                // A line is parsed whole before any of it is added, so that a bad one can be
-                // skipped.
-                let mut parse = |parser: RdfParser| {
-                    quads.clear();
-                    parser
-                        .for_slice(line)
-                        .try_for_each(|quad| quad.map(|quad| quads.push(quad)))
+                let added = match plain.read(line) {
+                    Some(statement) => statements.add(statement, edges),
+                    None => parse_line(line, format).and_then(|quads| {
+                        let mut quads = quads.iter();
+                        quads.try_for_each(|quad| statements.add(statement_of(quad)?, edges))
+                    }),
                 };
-                let parsed = parse(RdfParser::from_format(format)).or_else(|error| {
-                    if is_about_language(&error) {
-                        parse(RdfParser::from_format(format).lenient())
-                    } else {
-                        Err(error)
-                    }
-                });
-                let added = parsed
-                    .map_err(|error| syntax_error(&error).1)
-                    .and_then(|()| {
-                        quads
-                            .iter()
-                            .try_for_each(|quad| statements.add(quad, edges))
-                    });
                 added.or_else(|error| edges.refuse(number, error))?;
             }
             merged.fetch_or(statements.in_named_graph, Relaxed);
@@ -351,8 +269,8 @@ impl Loader<'_> {
                     return Err(error.in_file(&report.path, at));
                 }
             };
-            statements
-                .add(&quad, &mut self.edges[0])
+            statement_of(&quad)
+                .and_then(|statement| statements.add(statement, &mut self.edges[0]))
                 .map_err(|error| error.in_file(&report.path, None))?;
             // In XML and JSON, a prefix is gone at the end of the element that declares it.
             if count.is_power_of_two() || count == 0 {

@@ -30,10 +30,17 @@ pub struct Chunk {
 impl Chunk {
     /// Its lines without their endings, each with its number.
     pub fn lines(&self) -> impl Iterator<Item = (&str, u64)> {
-        self.text
-            .lines()
-            .flat_map(|line| line.split('\r'))
-            .zip(self.first_line..)
+        let mut rest = self.text.as_str();
+        let next_line = move || {
+            if rest.is_empty() {
+                return None;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+            let (line, after) = rest.split_at(end);
+            rest = after.strip_prefix("\r\n").or(after.get(1..)).unwrap_or("");
+            Some(line)
+        };
+        std::iter::from_fn(next_line).zip(self.first_line..)
     }
 
     /// [`line_at`](Self::line_at) for ascending offsets, in time that is linear over all of them.
