@@ -210,6 +210,13 @@ impl QueryOptions {
         self.limits.rows
     }
 
+    /// Makes [`count_with`](crate::Snapshot::count_with) do the sort of an `ORDER BY`, which a count
+    /// does not need. This is for timing a statement without its output.
+    pub fn sort_when_counting(mut self) -> Self {
+        self.limits.sorts_counted_rows = true;
+        self
+    }
+
     /// Fails with [`Timeout`](crate::ErrorKind::Timeout) if the last row has not been taken by
     /// then.
     pub fn timeout(mut self, timeout: Duration) -> Self {

@@ -113,7 +113,11 @@ impl<'a> Execution<'a> {
                 self.work(node).given.add(rows);
                 Ok(rows)
             }
-            Operator::Sort(_) if sink.consumer.is_none() && !self.is_analyzed => {
+            Operator::Sort(_)
+                if sink.consumer.is_none()
+                    && !self.is_analyzed
+                    && !self.limits.sorts_counted_rows =>
+            {
                 self.solve(&node.inputs[0], control, sink)
             }
             _ => Pipeline::run(self, node, control, sink),

@@ -11,6 +11,8 @@ use crate::{Cancel, Error, ErrorKind, Result};
 pub struct Limits {
     /// How many rows are wanted.
     pub rows: Option<u64>,
+    /// Whether rows that are only counted are sorted all the same.
+    pub sorts_counted_rows: bool,
     pub timeout: Option<Duration>,
     pub cancel: Option<Cancel>,
     /// Thresholds that force a strategy, in place of those that suit the graph.

@@ -102,7 +102,7 @@ pub fn run(
             );
             std::io::Write::write_all(out, &script)?;
         }
-        Command::Bench(bench) => bench::run(&read(&bench.db)?, &bench, out)?,
+        Command::Bench(bench) => bench::run(&bench, &options, out)?,
     }
     Ok(ExitCode::SUCCESS)
 }

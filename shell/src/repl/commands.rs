@@ -289,7 +289,11 @@ impl Session {
                 }
                 "bench" => {
                     let _meter = Meter::query();
-                    bench::write_table(&[bench::measure(&db, source, BENCH_RUNS, &options)?], out)
+                    let subject = bench::Subject {
+                        db: &db,
+                        open_anew: &|| self.db.open_anew(),
+                    };
+                    bench::write_table(&[subject.measure(source, BENCH_RUNS, &options)?], out)
                 }
                 _ => {
                     let found = db

@@ -1,6 +1,6 @@
 //! The shell's hold on its database.
 
-use wendb::{Database, Options};
+use wendb::{Database, Options, Snapshot};
 
 use crate::failure::Outcome;
 
@@ -20,6 +20,15 @@ impl Connection {
         let (Connection::Scratch(db) | Connection::Stored { reader: db, .. }) = self;
         db.refresh()?;
         Ok(db.clone())
+    }
+
+    /// The same, opened once more and so with empty caches.
+    pub fn open_anew(&self) -> Outcome<Snapshot> {
+        let opened = match self {
+            Connection::Scratch(db) => Database::open_read_only(db.path())?,
+            Connection::Stored { reader, options } => options.open_read_only(reader.path())?,
+        };
+        Ok(opened.snapshot())
     }
 
     /// Other writers wait until the result is dropped.

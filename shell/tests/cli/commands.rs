@@ -194,8 +194,25 @@ fn bench_reports_both_modes_and_a_timeout_as_such() {
         report[0]["untyped_edges"].as_u64().unwrap() >= 30_000 && report[0]["typed_ms"].is_f64()
     );
     assert!(report[1]["typed_ms"].is_null() && report[1]["untyped_ms"].is_null());
+    assert!(report[0]["first_ms"].is_f64() && report[0]["written_ms"].is_f64());
+    assert!(report[1]["first_ms"].is_null() && report[1]["written_ms"].is_null());
     let chart = std::fs::read_to_string(place.path().join("chart.svg")).unwrap();
     assert!(chart.contains("&lt;a&amp;b&gt;") && chart.contains(">timeout<"));
+}
+
+#[test]
+fn bench_does_the_sort_and_does_not_write_an_endless_answer() {
+    let place = Place::with_graph(&ring(5_000));
+    let plain = "SELECT * { ?a next ?b }";
+    // This key reads edges, so the work shows whether it was computed.
+    let sorted = format!("{plain} ORDER BY (EXISTS {{ ?b next/next ?a }})");
+    place.write("work.txt", format!("{plain}\n{sorted}\n?a next+ ?b\n"));
+    let bench = ["bench", "db", "work.txt", "--runs", "1", "--format", "json"];
+    let report = place.ok(&bench).json();
+    let edges = |line: usize| report[line]["typed_edges"].as_u64().unwrap();
+    assert!(edges(1) >= edges(0) + 5_000, "{report}");
+    assert_eq!(report[2]["rows"], 25_000_000);
+    assert!(report[2]["first_ms"].is_f64() && report[2]["written_ms"].is_null());
 }
 
 #[test]

@@ -1,50 +1,21 @@
-//! `bench`: typed against untyped.
-//!
-//! A run is timed from the statement's text to its count. Each mode has one warm-up, and then they
-//! take turns. Only the store's cache is kept between runs.
+//! `bench`: the times of a workload's statements, as a table, JSON or a chart.
+
+mod measure;
 
 use std::io::Write;
-use std::time::Instant;
 
 use serde_json::json;
 use wendb::text::{Completeness, completeness_in};
-use wendb::{Counted, ErrorKind, QueryOptions, Snapshot, WalkEdges};
+use wendb::{Options, QueryOptions};
 
+pub use self::measure::{Measurement, Subject};
 use crate::arguments::{Bench, ReportFormat};
 use crate::failure::{Failure, Outcome, Source};
 use crate::render::{Table, chart, grouped, write_json};
 
-#[derive(Clone, Copy)]
-pub struct Timing {
-    pub milliseconds: f64,
-    pub counted: Counted,
-}
-
-pub struct Measurement {
-    pub statement: String,
-    /// Typed and untyped; `None` for a mode that timed out.
-    pub modes: [Option<Timing>; 2],
-    pub walk: Option<WalkEdges>,
-}
-
-impl Measurement {
-    fn rows(&self) -> Option<u64> {
-        self.modes
-            .iter()
-            .flatten()
-            .next()
-            .map(|timing| timing.counted.rows)
-    }
-
-    /// How many times faster the typed mode is.
-    fn ratio(&self) -> Option<f64> {
-        self.modes[0]
-            .zip(self.modes[1])
-            .map(|(typed, untyped)| untyped.milliseconds / typed.milliseconds)
-    }
-}
-
-pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
+pub fn run(bench: &Bench, opening: &Options, out: &mut dyn Write) -> Outcome {
+    let open_anew = &|| Outcome::Ok(opening.open_read_only(&bench.db)?.snapshot());
+    let db = &open_anew()?;
     let workload = Source::read(&bench.workload)?;
     let options = bench.dialect.options(None);
     let options = bench
@@ -72,9 +43,10 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
             }
         }
     }
+    let subject = Subject { db, open_anew };
     let measurements = statements
         .iter()
-        .map(|source| measure(db, source, bench.runs, &options))
+        .map(|source| subject.measure(source, bench.runs, &options))
         .collect::<Outcome<Vec<_>>>()?;
     if let Some(file) = &bench.svg {
         let bars: Vec<_> = measurements
@@ -105,6 +77,8 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
                     "untyped_ms": untyped_ms,
                     "typed_edges": typed_edges,
                     "untyped_edges": untyped_edges,
+                    "first_ms": measured.first_ms,
+                    "written_ms": measured.written_ms,
                 });
                 if let Some(walk) = measured.walk {
                     (entry["adaptive_walk_edges"], entry["naive_walk_edges"]) =
@@ -117,54 +91,6 @@ pub fn run(db: &Snapshot, bench: &Bench, out: &mut dyn Write) -> Outcome {
     }
 }
 
-pub fn measure(
-    db: &Snapshot,
-    source: &Source,
-    runs: u32,
-    options: &QueryOptions,
-) -> Outcome<Measurement> {
-    let statement = source.text.lines().last().unwrap_or("").trim().to_owned();
-    let (mut timings, mut rows) = ([Some(Vec::new()), Some(Vec::new())], None);
-    for _ in 0..=runs {
-        for (mode, typed) in timings.iter_mut().zip([true, false]) {
-            let Some(timed) = mode else { continue };
-            let (options, began) = (options.clone().typed(typed), Instant::now());
-            match db.count_with(&source.text, &options) {
-                Ok(counted) if *rows.get_or_insert(counted.rows) != counted.rows => {
-                    let counts = format!("{} and {} rows", rows.unwrap_or(0), counted.rows);
-                    return Err(Failure::Message(format!(
-                        "runs of `{statement}` gave {counts}, which is a fault in wendb"
-                    )));
-                }
-                Ok(counted) => timed.push(Timing {
-                    milliseconds: began.elapsed().as_secs_f64() * 1e3,
-                    counted,
-                }),
-                Err(error) if error.kind() == ErrorKind::Timeout => *mode = None,
-                Err(error) => return Err(source.blame()(error)),
-            }
-        }
-    }
-    let median = |mut timed: Vec<Timing>| {
-        timed.remove(0);
-        timed.sort_by(|a, b| a.milliseconds.total_cmp(&b.milliseconds));
-        let [low, high] = [timed[(timed.len() - 1) / 2], timed[timed.len() / 2]];
-        Timing {
-            milliseconds: low.milliseconds.midpoint(high.milliseconds),
-            ..high
-        }
-    };
-    let walk = match db.walk_edges(&source.text, options) {
-        Err(error) if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Limit) => None,
-        other => other.map_err(source.blame())?,
-    };
-    Ok(Measurement {
-        statement,
-        walk,
-        modes: timings.map(|mode| mode.map(median)),
-    })
-}
-
 pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome {
     let mut table = Table::new(&[
         "statement",
@@ -174,6 +100,8 @@ pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome
         "ratio",
         "typed edges",
         "untyped edges",
+        "first ms",
+        "written ms",
     ])
     .numbers_from(1);
     for measured in measurements {
@@ -188,6 +116,8 @@ pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome
         let ratio = measured
             .ratio()
             .map_or("-".into(), |ratio| format!("{ratio:.2}"));
+        let other_times = [measured.first_ms, measured.written_ms]
+            .map(|time| time.map_or("-".into(), |milliseconds| format!("{milliseconds:.3}")));
         table.push(
             [
                 measured.statement.clone(),
@@ -196,7 +126,8 @@ pub fn write_table(measurements: &[Measurement], out: &mut dyn Write) -> Outcome
             .into_iter()
             .chain(times)
             .chain([ratio])
-            .chain(edges),
+            .chain(edges)
+            .chain(other_times),
         );
     }
     write!(out, "{table}")?;
