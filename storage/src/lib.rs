@@ -17,7 +17,7 @@ pub use disk::folder::Access;
 pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
-pub use read::{Adjacency, CacheUsage, ClassMap, ClassRun, Page, Snapshot, Terms};
+pub use read::{Adjacency, CacheUsage, ClassMap, ClassRun, Page, Snapshot, TermPage, Terms};
 pub use store::{Settings, Store};
 pub use upkeep::{Destination, Salvage, Salvaged};
 pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};

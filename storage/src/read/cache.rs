@@ -109,12 +109,15 @@ impl Cache {
         self.evict_to_fit(ledger);
     }
 
+    /// How many bytes pages may take.
+    fn room(&self, ledger: &Ledger) -> usize {
+        // They always get a quarter of the budget, or no query could make progress.
+        let unreserved = self.budget.saturating_sub(ledger.reserved);
+        unreserved.max(self.budget / 4)
+    }
+
     fn evict_to_fit(&self, ledger: &mut Ledger) {
-        // Pages always get a quarter of the budget, or no query could make progress.
-        let room = self
-            .budget
-            .saturating_sub(ledger.reserved)
-            .max(self.budget / 4);
+        let room = self.room(ledger);
         if ledger.bytes <= room {
             return;
         }
@@ -351,6 +354,21 @@ impl<T: Decoded> Slots<T> {
     #[inline]
     pub fn slot(&self, page: u32) -> Option<&OnceLock<T>> {
         self.slots.get(page.wrapping_sub(self.first) as usize)
+    }
+
+    /// Whether the table should take more pages, for a reader that has another way to them. It may
+    /// always have a third of the cache, and more while a quarter is free. An evicted one has none.
+    pub fn has_room(&self) -> bool {
+        let Some(cache) = self.account.cache.upgrade() else {
+            return true;
+        };
+        let ledger = cache.ledger.lock();
+        let room = cache.room(&ledger);
+        let resident = ledger.residents.get(&self.account.entry);
+        resident.is_some_and(|resident| {
+            resident.ticket == self.account.ticket
+                && (resident.bytes < room / 3 || ledger.bytes < room / 4 * 3)
+        })
     }
 
     /// Fills `slot` with `page`, unless another thread was first.

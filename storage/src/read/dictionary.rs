@@ -9,10 +9,25 @@ use crate::format::terms;
 use crate::view::View;
 use crate::{Error, PAGE_NODES, Result};
 
+/// The terms of up to [`PAGE_NODES`] consecutive nodes.
 #[derive(Clone)]
-struct TermPage {
+pub struct TermPage {
     offsets: Arc<[u32]>,
     bytes: Arc<[u8]>,
+}
+
+impl TermPage {
+    /// How many terms it has.
+    pub fn count(&self) -> u32 {
+        self.offsets.len() as u32 - 1
+    }
+
+    /// The term at a place in the page.
+    #[inline(always)]
+    pub fn get(&self, entry: u32) -> &[u8] {
+        let entry = entry as usize;
+        &self.bytes[self.offsets[entry] as usize..self.offsets[entry + 1] as usize]
+    }
 }
 
 impl Decoded for TermPage {
@@ -48,15 +63,33 @@ impl Terms {
             .slot(node / PAGE_NODES)
             .filter(|_| node < self.nodes)
             .ok_or_else(missing)?;
-        let page = slot
-            .get()
-            .map_or_else(|| self.read(node / PAGE_NODES * PAGE_NODES, slot), Ok)?;
-        let entry = (node % PAGE_NODES) as usize;
-        Ok(&page.bytes[page.offsets[entry] as usize..page.offsets[entry + 1] as usize])
+        let page = slot.get().map_or_else(|| self.read(node, slot), Ok)?;
+        Ok(page.get(node % PAGE_NODES))
+    }
+
+    /// The term of `node`, if its page is decoded already.
+    #[inline(always)]
+    pub fn cached(&self, node: u32) -> Option<&[u8]> {
+        let page = self.pages.slot(node / PAGE_NODES)?.get()?;
+        (node < self.nodes).then(|| page.get(node % PAGE_NODES))
+    }
+
+    /// Whether the cache can take another page without soon evicting them all.
+    pub fn has_room(&self) -> bool {
+        self.pages.has_room()
     }
 
     #[cold]
-    fn read<'a>(&self, start: u32, slot: &'a OnceLock<TermPage>) -> Result<&'a TermPage> {
+    fn read<'a>(&self, node: u32, slot: &'a OnceLock<TermPage>) -> Result<&'a TermPage> {
+        Ok(self.pages.fill(slot, self.decode_page_of(node)?))
+    }
+
+    /// The page that holds `node`, which the cache does not keep.
+    pub fn decode_page_of(&self, node: u32) -> Result<TermPage> {
+        if node >= self.nodes {
+            return Err(missing());
+        }
+        let start = node / PAGE_NODES * PAGE_NODES;
         let end = self.nodes.min(start + PAGE_NODES);
         let (mut offsets, mut bytes, mut next) = (vec![0], Vec::new(), start);
         let blocks = self.graph.generation().terms_by_id();
@@ -79,11 +112,10 @@ impl Terms {
         if next < end {
             return Err(missing());
         }
-        let page = TermPage {
+        Ok(TermPage {
             offsets: offsets.into(),
             bytes: bytes.into(),
-        };
-        Ok(self.pages.fill(slot, page))
+        })
     }
 }
 

@@ -10,5 +10,5 @@ mod snapshot;
 pub use adjacency::{Adjacency, Page};
 pub use cache::CacheUsage;
 pub use classes::{ClassMap, ClassRun};
-pub use dictionary::Terms;
+pub use dictionary::{TermPage, Terms};
 pub use snapshot::Snapshot;
