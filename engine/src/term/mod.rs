@@ -7,6 +7,7 @@ pub(crate) mod iri;
 pub(crate) mod lines;
 pub(crate) mod numeric;
 pub(crate) mod order;
+pub(crate) mod order_bytes;
 pub(crate) mod prefixes;
 pub(crate) mod scalar;
 pub(crate) mod spelling;

@@ -63,6 +63,27 @@ impl Number {
         ]
     }
 
+    /// Appends bytes that compare as numbers do. Those of one number never begin with another's.
+    pub fn push_ordered(&self, out: &mut Vec<u8>) {
+        out.push((self.sign + 1) as u8);
+        let start = out.len();
+        match self.exponent {
+            usual @ -127..=126 => out.push((usual + 128) as u8),
+            extreme => {
+                out.push(if extreme < 0 { u8::MIN } else { u8::MAX });
+                out.extend(extreme.to_be_bytes());
+            }
+        }
+        // Two digits to a byte, each as 1 to 10, and then a 0.
+        let nibble = |digit: Option<&u8>| digit.map_or(0, |digit| digit - b'0' + 1);
+        for place in (0..=self.digits.len()).step_by(2) {
+            out.push(nibble(self.digits.get(place)) << 4 | nibble(self.digits.get(place + 1)));
+        }
+        if self.sign < 0 {
+            out[start..].iter_mut().for_each(|byte| *byte = !*byte);
+        }
+    }
+
     fn order(&self, other: &Number) -> Ordering {
         let magnitude = (self.exponent, &self.digits).cmp(&(other.exponent, &other.digits));
         self.sign.cmp(&other.sign).then(if self.sign < 0 {
