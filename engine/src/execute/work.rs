@@ -27,6 +27,8 @@ pub struct Work {
     pub given: Tally,
     /// The adjacency entries that it read.
     pub edges: Tally,
+    /// The bytes that it wrote to scratch files.
+    pub spilled: Tally,
     nanoseconds: Tally,
 }
 

@@ -109,6 +109,16 @@ impl Control {
         }
     }
 
+    /// How many bytes the query may hold.
+    pub fn budget(&self) -> usize {
+        self.budget
+    }
+
+    /// How many bytes it holds.
+    pub fn used(&self) -> usize {
+        self.used.load(Relaxed)
+    }
+
     pub fn lease(self: &Arc<Self>, bytes: usize) -> Result<Lease> {
         let mut lease = Lease {
             control: self.clone(),

@@ -33,6 +33,8 @@ pub struct Tuning {
     /// Whether to walk a document wherever a pattern allows it, if that is not left to the
     /// estimates.
     pub walks: Option<bool>,
+    /// The size past which a table spills to disk, if that is not left to the memory budget.
+    pub spill_bytes: Option<usize>,
 }
 
 impl Tuning {
@@ -52,6 +54,7 @@ impl Tuning {
             rarity: 4,
             condense_work: 24,
             walks: None,
+            spill_bytes: None,
         }
     }
 }
