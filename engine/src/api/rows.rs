@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use crossbeam::channel::{self, Receiver};
-use wendb_storage::Terms;
 
 use super::task::Task;
+use crate::execute::TermReader;
 use crate::term::encoding::Parts;
 use crate::term::lines::{Lines, WINDOW_TERMS};
 use crate::term::spelling::{has_bare_form, push_portable};
@@ -76,7 +76,7 @@ pub struct Rows {
     taken: usize,
     /// The rows from `taken` on that are already written as text.
     lines: Lines,
-    terms: Arc<Terms>,
+    terms: TermReader,
 }
 
 impl Rows {
@@ -84,7 +84,7 @@ impl Rows {
         let (control, columns, terms) = (
             traverse::control(task.graph(), &options.limits),
             task.columns(),
-            task.graph().store.terms()?,
+            TermReader::new(&task.graph().store, &Arc::default())?,
         );
         let task = Arc::new(task);
         let mut search = None;
@@ -210,7 +210,7 @@ impl Rows {
                     .len()
                     .min(row.start + WINDOW_TERMS / row.len() * row.len())];
             self.lines
-                .write(window, row.len(), &self.terms, speller)
+                .write(window, row.len(), |node| self.terms.get(node), speller)
                 .inspect_err(|_| self.lines.clear())?;
             out.extend(self.lines.pop());
         }
@@ -229,8 +229,10 @@ impl Rows {
 
     #[inline]
     fn term(&self, cell: u32) -> Result<Option<Parts<'_>>> {
-        self.batch
-            .term(&self.terms, self.task.graph().store.node_count(), cell)
+        match cell.checked_sub(self.task.graph().store.node_count()) {
+            None => Parts::decode(self.terms.get(cell)?).map(Some),
+            Some(other) => Ok(self.batch.terms.get(other as usize).map(Term::parts)),
+        }
     }
 
     /// Where in the batch the next row is.
@@ -256,7 +258,7 @@ impl Rows {
         self.control.check_user()?;
         // Asking anew lets the cache evict the terms of earlier batches.
         let store = &self.task.graph().store;
-        self.terms = store.terms()?;
+        self.terms.renew(store)?;
         self.is_plain = self.columns.len() <= WINDOW_TERMS
             && batch.cells.iter().fold(0, |most, &cell| cell.max(most)) < store.node_count();
         (self.batch, self.taken) = (batch, 0);

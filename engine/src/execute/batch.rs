@@ -48,6 +48,13 @@ impl Batch {
         }
     }
 
+    /// Whether `row` has the same cells in `slots` as the row before it.
+    #[inline]
+    pub fn repeats(&self, slots: &[Slot], row: u32) -> bool {
+        let is_same = |&slot: &Slot| self.cell(slot, row) == self.cell(slot, row - 1);
+        row > 0 && slots.iter().all(is_same)
+    }
+
     pub fn set_column(&mut self, slot: Slot, cells: Vec<u32>) {
         if self.columns.len() <= slot {
             self.columns.resize(slot + 1, Vec::new());
@@ -63,6 +70,19 @@ impl Batch {
     /// The number of each row.
     pub fn all_rows(&self) -> std::ops::Range<u32> {
         0..self.rows as u32
+    }
+
+    /// The number of each row that `passes`. It takes no branch on the outcome.
+    #[inline]
+    pub fn rows_where(&self, mut passes: impl FnMut(u32) -> bool) -> Vec<u32> {
+        let mut rows = vec![0; self.rows];
+        let mut count = 0;
+        for row in self.all_rows() {
+            rows[count] = row;
+            count += usize::from(passes(row));
+        }
+        rows.truncate(count);
+        rows
     }
 
     /// Drops the columns that are not `kept`.

@@ -166,7 +166,7 @@ fn row_by_row(batch: &Batch, slots: &[Slot]) -> Vec<u32> {
 /// `cells` for a reader, who gets a copy of each term that is no node. Nodes are decoded there.
 fn with_terms(execution: &Execution, mut cells: Vec<u32>) -> Result<traverse::Batch> {
     let nodes = execution.cells.nodes;
-    let stored = execution.plan.graph.store.terms()?;
+    let stored = execution.terms()?;
     let mut terms = Vec::new();
     let mut renumbered = HashMap::default();
     for cell in cells

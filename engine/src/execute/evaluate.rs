@@ -6,10 +6,11 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use wendb_query::Language;
 use wendb_query::syntax::tree::Comparison;
-use wendb_storage::{ClassMap, Terms};
+use wendb_storage::ClassMap;
 
 use super::Execution;
 use super::batch::Batch;
+use super::terms::TermReader;
 use crate::Result;
 use crate::optimise::{Expression, Kind, Slot};
 use crate::term::compare::compare;
@@ -33,7 +34,7 @@ pub struct Evaluator<'a> {
     pub language: Language,
     batch: &'a Batch,
     tested: Vec<Tested>,
-    terms: Arc<Terms>,
+    terms: TermReader,
     classes: OnceCell<Result<Arc<ClassMap>>>,
 }
 
@@ -51,7 +52,7 @@ impl<'a> Evaluator<'a> {
             language: execution.plan.query.context.language,
             batch,
             tested,
-            terms: execution.plan.graph.store.terms()?,
+            terms: execution.terms()?,
             classes: OnceCell::new(),
         })
     }
@@ -78,7 +79,7 @@ impl<'a> Evaluator<'a> {
                     .iter()
                     .filter(|&&cell| cell < self.execution.cells.nodes)
                 {
-                    touched ^= self.terms.get(node)?.first().unwrap_or(&0);
+                    touched ^= self.terms.touch(node);
                 }
             }
             std::hint::black_box(touched);
@@ -112,10 +113,7 @@ impl<'a> Evaluator<'a> {
             Kind::Constant(constant) => Some(constant.term.parts().into()),
             Kind::Slot(slot) => {
                 let cell = self.batch.cell(*slot, row);
-                self.execution
-                    .cells
-                    .term(&self.terms, cell)?
-                    .map(Scalar::from)
+                self.execution.cells.value(&self.terms, cell)?
             }
             Kind::If => match self.truth(&arguments[0], row)? {
                 Some(true) => self.value(&arguments[1], row)?,

@@ -3,7 +3,7 @@
 //! Rows move between [`operators`] in [batches](batch) of columns. A cell is a node's id or the
 //! number of a [computed value](cells), so a term is decoded only where an expression reads it or
 //! its row leaves. Operators that stream are the stages of a [`pipeline`]. One that must see all
-//! its input, such as a sort, runs that input as a pipeline of its own and keeps a table.
+//! its input, such as a sort, runs that input as a pipeline of its own, and may [`spill`].
 
 mod batch;
 mod cells;
@@ -13,6 +13,9 @@ mod operators;
 mod outlet;
 mod pipeline;
 mod row_set;
+mod seen;
+mod spill;
+mod terms;
 mod work;
 
 use std::sync::Arc;
@@ -22,12 +25,16 @@ use parking_lot::Mutex;
 use self::batch::Batch;
 use self::cells::Cells;
 use self::operators::{search, slice};
+use self::outlet::Then;
 use self::pipeline::Pipeline;
+use self::spill::Spill;
+pub use self::terms::TermReader;
+use self::terms::UncachedTerms;
 use self::work::Stopwatch;
 pub use self::work::Work;
 use crate::Result;
 use crate::optimise::{Node, Operator, QueryPlan, Slot};
-use crate::term::encoding::Parts;
+use crate::term::scalar::Scalar;
 use crate::traverse::{self, Control, Counter, Limits, Receiver, Tuning, with_room_for};
 
 /// What to do with the rows of a run.
@@ -49,6 +56,8 @@ pub struct Outcome {
     pub work: Vec<Work>,
     /// If the plan is one search, the work at each step of its path.
     pub counters: Vec<Counter>,
+    /// How many bytes of computed values went to a scratch file.
+    pub spilled_values: u64,
 }
 
 impl Outcome {
@@ -60,18 +69,21 @@ impl Outcome {
 /// Runs `plan`.
 pub fn run(plan: &QueryPlan, request: Request) -> Result<Outcome> {
     request.control.check()?;
+    let tuning = traverse::tuning(&plan.graph, request.limits);
     let execution = Execution {
         plan,
         limits: request.limits,
-        tuning: traverse::tuning(&plan.graph, request.limits),
+        tuning,
         is_analyzed: request.is_analyzed,
-        cells: Cells::new(plan, request.control)?,
+        cells: Cells::new(plan, request.control, tuning.spill_bytes)?,
+        uncached: Arc::default(),
         work: (0..plan.nodes).map(|_| Work::default()).collect(),
         counters: Mutex::default(),
     };
     let rows = with_room_for(plan.parts, || deliver::run(&execution, request))?;
     Ok(Outcome {
         rows,
+        spilled_values: execution.cells.spilled_bytes(),
         work: execution.work,
         counters: execution.counters.into_inner(),
     })
@@ -84,6 +96,7 @@ struct Execution<'a> {
     tuning: Tuning,
     is_analyzed: bool,
     cells: Cells<'a>,
+    uncached: Arc<UncachedTerms>,
     work: Vec<Work>,
     /// Those of the last search.
     counters: Mutex<Vec<Counter>>,
@@ -147,11 +160,33 @@ impl<'a> Execution<'a> {
         self.stopwatch().charge(Some(self.work(node)), action)
     }
 
+    /// [`timed`](Self::timed) for an `action` that sends rows to `then`, whose time is its own.
+    fn timed_apart_from<T>(&self, node: &Node, then: Then, action: impl FnOnce(Then) -> T) -> T {
+        let stopwatch = self.stopwatch();
+        let untimed = &mut |batch| stopwatch.charge(None, || then(batch));
+        stopwatch.charge(Some(self.work(node)), || action(untimed))
+    }
+
+    /// When and how `node` spills.
+    fn spill(&self, node: &Node, control: &Arc<Control>) -> Spill<'_> {
+        Spill {
+            control: control.clone(),
+            work: self.work(node),
+            forced_bytes: self.tuning.spill_bytes,
+            threads: self.plan.graph.settings.threads,
+        }
+    }
+
+    /// The terms of nodes, for one batch.
+    fn terms(&self) -> Result<TermReader> {
+        TermReader::new(&self.plan.graph.store, &self.uncached)
+    }
+
     /// The cell for a value that is computed for `slot`.
-    fn cell_for(&self, slot: Slot, value: Parts) -> Result<u32> {
+    fn cell_for(&self, slot: Slot, value: &Scalar) -> Result<u32> {
         match self.plan.computed.looked_up.contains(slot) {
-            true => self.cells.look_up(value),
-            false => self.cells.intern(value),
+            true => value.with_term(|term| self.cells.look_up(term)),
+            false => self.cells.store(value),
         }
     }
 }

@@ -60,6 +60,52 @@ impl Outlet<'_> {
     }
 }
 
+/// Makes batches of rows that come one at a time, with a cell for each of some slots.
+pub struct Collector<'a> {
+    slots: &'a [Slot],
+    columns: Vec<Vec<u32>>,
+    rows: usize,
+    then: Then<'a>,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(slots: &'a [Slot], then: Then<'a>) -> Self {
+        Collector {
+            slots,
+            columns: vec![Vec::new(); slots.len()],
+            rows: 0,
+            then,
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, cells: impl IntoIterator<Item = u32>) -> Result<()> {
+        for (column, cell) in self.columns.iter_mut().zip(cells) {
+            column.push(cell);
+        }
+        self.rows += 1;
+        if self.rows == BATCH_ROWS || self.rows * self.slots.len() >= BATCH_CELLS {
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    /// Sends the rows that are left.
+    pub fn finish(mut self) -> Result<()> {
+        if self.rows == 0 { Ok(()) } else { self.flush() }
+    }
+
+    #[cold]
+    fn flush(&mut self) -> Result<()> {
+        let mut batch = Batch::unbound(std::mem::take(&mut self.rows));
+        for (&slot, column) in self.slots.iter().zip(&mut self.columns) {
+            batch.set_column(slot, column.clone());
+            column.clear();
+        }
+        (self.then)(batch)
+    }
+}
+
 /// Lets only the nodes of some classes through.
 #[derive(Clone)]
 pub struct ClassCheck<'a> {

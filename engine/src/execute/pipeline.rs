@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell, RefMut};
 use std::sync::{Arc, OnceLock};
 
 use crossbeam::channel::{self, Receiver, Sender};
-use parking_lot::Mutex;
+use once_cell::sync::OnceCell;
 
 use super::batch::Batch;
 use super::operators::path::PathCursor;
@@ -17,6 +17,7 @@ use super::operators::table::Table;
 use super::operators::{self, walk};
 use super::outlet::{FIRST_ROWS, Outlet, Then};
 use super::row_set::RowSet;
+use super::seen::SeenRows;
 use super::work::{Stopwatch, Tally};
 use super::{Execution, Sink};
 use crate::catalog::document::Order;
@@ -33,7 +34,7 @@ pub struct Pipeline<'a> {
     pub control: Arc<Control>,
     sink: Sink<'a>,
     /// By node.
-    shared: Vec<SharedState>,
+    shared: Vec<SharedState<'a>>,
     /// By path.
     runs: Vec<OnceLock<Run<'a>>>,
     /// How many rows have reached the sink.
@@ -42,9 +43,11 @@ pub struct Pipeline<'a> {
 
 /// What the threads keep together for one node.
 #[derive(Default)]
-pub struct SharedState {
+pub struct SharedState<'a> {
+    /// Whether its only seed is the pipeline's first, so that its solutions need not be kept.
+    pub is_source: bool,
     pub table: OnceLock<Result<Table>>,
-    pub seen: Mutex<Option<RowSet>>,
+    pub seen: OnceCell<Box<SeenRows<'a>>>,
 }
 
 /// What one thread keeps for one node between batches. No node runs inside itself.
@@ -80,7 +83,7 @@ impl<'a> Pipeline<'a> {
         sink: Sink<'a>,
     ) -> Result<u64> {
         let plan = execution.plan;
-        let pipeline = Pipeline {
+        let mut pipeline = Pipeline {
             execution,
             control: control.child(),
             sink,
@@ -88,19 +91,55 @@ impl<'a> Pipeline<'a> {
             runs: (0..plan.paths).map(|_| OnceLock::new()).collect(),
             rows: Tally::default(),
         };
+        pipeline.mark_sources(node);
         let stages = pipeline.stages(node)?;
         let is_large = cost::effort(node) * ROW_COST >= execution.tuning.parallel_cost as f64;
         let threads = plan.graph.settings.threads;
+        let runner = Runner::new(&pipeline);
         if is_large && threads > 1 && !stages.iter().any(|stage| is_sorted(stage)) {
             pipeline.run_on(threads, &stages)?;
         } else {
-            Runner::new(&pipeline).onward(&stages, 0, Batch::unbound(1), None)?;
+            runner.onward(&stages, 0, Batch::unbound(1), None)?;
         }
+        pipeline.finish_stages(&stages, |place, batch| {
+            runner.onward(&stages, place, batch, None)
+        })?;
         Ok(pipeline.rows.get())
     }
 
-    pub fn shared(&self, node: &Node) -> &SharedState {
+    pub fn shared(&self, node: &Node) -> &SharedState<'a> {
         &self.shared[node.number]
+    }
+
+    fn mark_sources(&mut self, node: &Node) {
+        self.shared[node.number].is_source = true;
+        let first_inputs = match &node.operator {
+            Operator::Union => node.inputs.len(),
+            operator => usize::from(!operator.is_blocking()),
+        };
+        for input in node.inputs.iter().take(first_inputs) {
+            self.mark_sources(input);
+        }
+    }
+
+    /// Has each `Distinct` among `stages` give the rows that it has deferred, now that its input
+    /// has ended. `then` takes them, with the place of the stage that they go to.
+    fn finish_stages(
+        &self,
+        stages: &[&'a Node],
+        mut then: impl FnMut(usize, Batch) -> Result<()>,
+    ) -> Result<()> {
+        for (place, node) in stages.iter().enumerate() {
+            let Some(seen) = self.shared(node).seen.get() else {
+                continue;
+            };
+            let send = &mut |batch: Batch| {
+                self.execution.work(node).given.add(batch.rows as u64);
+                then(place + 1, batch)
+            };
+            (self.execution).timed_apart_from(node, send, |send| seen.finish(send))?;
+        }
+        Ok(())
     }
 
     /// The operators that a seed of `node` goes through, in order.
@@ -182,7 +221,7 @@ impl<'a> Pipeline<'a> {
 }
 
 /// Whether the rows of a stage come in an order that must be kept.
-fn is_sorted(node: &Node) -> bool {
+pub fn is_sorted(node: &Node) -> bool {
     match node.operator {
         Operator::Sort(_) | Operator::TopK { .. } => true,
         Operator::Group { .. } => false,
@@ -230,7 +269,12 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     /// Gives `then` the join of `seeds` with the solutions of `node`, on this thread.
     pub fn run_nested(&self, node: &'a Node, seeds: Batch, then: Then) -> Result<()> {
-        self.through(&self.pipeline.stages(node)?, seeds, then)
+        let stages = self.pipeline.stages(node)?;
+        self.through(&stages, seeds, then)?;
+        // A `Distinct` is only nested in a source, which has no further seeds.
+        self.pipeline.finish_stages(&stages, |place, batch| {
+            self.through(&stages[place..], batch, then)
+        })
     }
 
     fn through(&self, stages: &[&'a Node], batch: Batch, then: Then) -> Result<()> {

@@ -166,6 +166,10 @@ impl Subject<'_> {
             );
             report.section("walk", [line]);
         }
+        if outcome.spilled_values > 0 {
+            let size = tree::size(outcome.spilled_values);
+            report.section("values", [format!("spilled {size} to disk")]);
+        }
         let edges = outcome.edges_read();
         let line = format!(
             "{} rows, {edges} edges read, {:.2?}",

@@ -95,6 +95,13 @@ fn rows(count: u64) -> String {
     format!("{count} {}", if count == 1 { "row" } else { "rows" })
 }
 
+pub fn size(bytes: u64) -> String {
+    match bytes.div_ceil(1 << 10) {
+        kibibytes @ ..10_240 => format!("{kibibytes} KiB"),
+        kibibytes => format!("{} MiB", kibibytes >> 10),
+    }
+}
+
 fn actual(node: &Node, outcome: &Outcome) -> String {
     let mut text = format!("gave {}", rows(given(node, outcome)));
     let work = &outcome.work[node.number];
@@ -103,6 +110,9 @@ fn actual(node: &Node, outcome: &Outcome) -> String {
     }
     if work.edges.get() > 0 {
         text += &format!(" from {} edges", work.edges.get());
+    }
+    if work.spilled.get() > 0 {
+        text += &format!(", spilled {} to disk", size(work.spilled.get()));
     }
     text
 }

@@ -4,7 +4,6 @@
 //! misses overlap, and its bytes are checked as UTF-8 once.
 
 use wendb_query::syntax::spelling::is_plainly_bare;
-use wendb_storage::Terms;
 
 use super::encoding::Parts;
 use super::spelling::Speller;
@@ -37,16 +36,16 @@ impl Lines {
 
     /// Replaces the lines with those of `nodes`, of which there are `width` to a row and at most
     /// [`WINDOW_TERMS`].
-    pub fn write(
+    pub fn write<'t>(
         &mut self,
         nodes: &[u32],
         width: usize,
-        terms: &Terms,
+        term_of: impl Fn(u32) -> Result<&'t [u8]>,
         speller: &Speller,
     ) -> Result<()> {
         let mut found = [&[][..]; WINDOW_TERMS];
         for (term, &node) in found.iter_mut().zip(nodes) {
-            *term = terms.get(node)?;
+            *term = term_of(node)?;
         }
         let found = &found[..nodes.len()];
         std::hint::black_box(found.iter().fold(0, |touched, term| {

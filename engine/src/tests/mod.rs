@@ -14,4 +14,5 @@ mod naive;
 mod ordered;
 mod schemas;
 mod shapes;
+mod spilling;
 mod strategies;

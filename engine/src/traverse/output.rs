@@ -3,13 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use wendb_storage::Terms;
-
 use super::batch::Pair;
 use super::control::{Control, cancelled};
 use super::nodes::Nodes;
 use super::vector::{self, Lanes};
-use crate::term::encoding::{Parts, term_of};
 use crate::{Result, Term};
 
 /// Node ids in a full batch.
@@ -22,17 +19,6 @@ pub struct Batch {
     /// `terms`.
     pub cells: Vec<u32>,
     pub terms: Arc<Vec<Term>>,
-}
-
-impl Batch {
-    pub fn term<'a>(
-        &'a self,
-        terms: &'a Terms,
-        nodes: u32,
-        cell: u32,
-    ) -> Result<Option<Parts<'a>>> {
-        term_of(terms, nodes, &self.terms, cell)
-    }
 }
 
 /// Takes a batch. Returns false if no more are wanted.

@@ -233,16 +233,12 @@ fn a_limit_an_ask_and_an_exists_stop_early() {
 }
 
 #[test]
-fn what_outgrows_the_budget_is_an_error_and_what_streams_is_not() {
+fn what_outgrows_the_budget_and_cannot_spill_is_an_error() {
     let db = numbered(3_000, Options::new().memory(16 << 20));
     let pairs = "?a value ?x . ?b value ?y";
     for statement in [
-        format!("SELECT * {{ {pairs} }} ORDER BY ?x ?y"),
-        format!("SELECT * {{ {{ {pairs} }} UNION {{ ?a next ?b }} }}"),
-        format!("SELECT ?x ?y (COUNT(*) AS ?n) {{ {pairs} }} GROUP BY ?x ?y"),
         format!("SELECT (GROUP_CONCAT(?a) AS ?all) {{ {pairs} }}"),
         format!("SELECT * {{ ?a next ?c {{ SELECT * {{ {pairs} }} OFFSET 1 }} }}"),
-        format!("SELECT (COUNT(DISTINCT CONCAT(?a, ?b)) AS ?n) {{ {pairs} }}"),
         format!("CONSTRUCT {{ ?a with ?b }} {{ {pairs} }}"),
     ] {
         assert_eq!(

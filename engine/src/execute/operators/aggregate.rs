@@ -3,16 +3,15 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use rust_decimal::Decimal;
 use wendb_query::Language;
 use wendb_query::algebra::AggregateFunction;
 
-use super::sort::VALUE_BYTES;
-use crate::execute::batch::{Batch, Key};
-use crate::execute::cells::Cells;
+use crate::execute::batch::Batch;
 use crate::execute::evaluate::Evaluator;
-use crate::execute::row_set::RowSet;
-use crate::optimise::{Aggregate, Argument, Expression, Slot};
+use crate::execute::spill::{push_sized, take, take_sized};
+use crate::optimise::{Aggregate, Expression};
+use crate::term::encoding::Parts;
 use crate::term::numeric::Numeric;
 use crate::term::order::SortKey;
 use crate::term::scalar::Scalar;
@@ -20,15 +19,14 @@ use crate::traverse::control::Lease;
 use crate::traverse::{Control, UNBOUND};
 use crate::{Result, Term};
 
-/// One aggregate over the groups of some rows.
+/// One aggregate over the groups of some rows. `DISTINCT` is applied before the rows come here.
 pub struct Accumulator<'a> {
     pub aggregate: &'a Aggregate,
+    language: Language,
     /// By group, how many values it has taken.
     counts: Vec<u64>,
     /// By group. `COUNT` needs none.
     states: Vec<State>,
-    /// Under `DISTINCT`, each group's number with each value that it has taken.
-    seen: Option<RowSet>,
     /// What the states hold besides themselves.
     held_bytes: usize,
     lease: Lease,
@@ -81,27 +79,58 @@ impl State {
 
     fn held_bytes(&self) -> usize {
         match self {
-            State::Chosen(chosen) => VALUE_BYTES + 2 * chosen.0.bytes(),
+            State::Chosen(chosen) => size_of::<Term>() + 2 * chosen.0.bytes(),
             State::Text(text) => text.capacity(),
             State::Empty | State::Failed | State::Sum(_) => 0,
         }
     }
 
     /// The aggregate's value, for a group of this many.
-    fn into_value(self, function: &AggregateFunction, count: u64) -> Option<Term> {
+    fn into_value(self, function: &AggregateFunction, count: u64) -> Option<Scalar<'static>> {
         use AggregateFunction::{Average, GroupConcat, Sum};
-        match (self, function) {
-            (State::Empty, Sum | Average) => Some(Term::integer(0)),
-            (State::Empty, GroupConcat(_)) => Some(Term::string("")),
-            (State::Empty | State::Failed, _) => None,
-            (State::Sum(sum), Average) => {
-                let mean = sum.divide(Numeric::from(i64::try_from(count).ok()?))?;
-                Some(Scalar::from(mean).into_term())
-            }
-            (State::Sum(sum), _) => Some(Scalar::from(sum).into_term()),
-            (State::Chosen(chosen), _) => Some(chosen.1),
-            (State::Text(text), _) => Some(Term::string(text)),
+        Some(match (self, function) {
+            (State::Empty, Sum | Average) => Numeric::Integer(0).into(),
+            (State::Empty, GroupConcat(_)) => Term::string("").into(),
+            (State::Empty | State::Failed, _) => return None,
+            (State::Sum(sum), Average) => sum.divide(Numeric::Integer(count.into()))?.into(),
+            (State::Sum(sum), _) => sum.into(),
+            (State::Chosen(chosen), _) => chosen.1.into(),
+            (State::Text(text), _) => Term::string(text).into(),
+        })
+    }
+
+    /// Appends it to a record that is spilled: a letter for its kind, and then its bytes.
+    fn push(&self, record: &mut Vec<u8>) {
+        let mut push = |kind: u8, bytes: &[u8]| {
+            record.push(kind);
+            push_sized(record, bytes);
+        };
+        match self {
+            State::Empty => push(b'e', &[]),
+            State::Failed => push(b'x', &[]),
+            State::Sum(Numeric::Integer(sum)) => push(b'i', &sum.to_be_bytes()),
+            State::Sum(Numeric::Decimal(sum)) => push(b'm', &sum.serialize()),
+            State::Sum(Numeric::Float(sum)) => push(b'f', &sum.to_be_bytes()),
+            State::Sum(Numeric::Double(sum)) => push(b'd', &sum.to_be_bytes()),
+            State::Chosen(chosen) => push(b'c', &chosen.1.parts().encode()),
+            State::Text(text) => push(b't', text.as_bytes()),
         }
+    }
+
+    /// Takes what [`push`](Self::push) wrote.
+    fn take(record: &mut &[u8], function: &AggregateFunction, language: Language) -> Result<State> {
+        let [kind] = take(record);
+        let bytes = &mut take_sized(record);
+        Ok(match kind {
+            b'e' => State::Empty,
+            b'i' => State::Sum(Numeric::Integer(i128::from_be_bytes(take(bytes)))),
+            b'm' => State::Sum(Numeric::Decimal(Decimal::deserialize(take(bytes)))),
+            b'f' => State::Sum(Numeric::Float(f32::from_be_bytes(take(bytes)))),
+            b'd' => State::Sum(Numeric::Double(f64::from_be_bytes(take(bytes)))),
+            b'c' => State::of(function, Some(Parts::decode(bytes)?.into()), language),
+            b't' => State::Text(String::from_utf8_lossy(bytes).into_owned()),
+            _ => State::Failed,
+        })
     }
 }
 
@@ -114,17 +143,16 @@ fn replaces(function: &AggregateFunction, offered: &SortKey, chosen: &SortKey) -
 }
 
 impl<'a> Accumulator<'a> {
-    pub fn new(aggregate: &'a Aggregate, control: &Arc<Control>) -> Result<Self> {
-        let width = match &aggregate.argument {
-            Argument::Row(slots) => 1 + slots.len(),
-            Argument::Value(_) => 2,
-        };
-        let seen = aggregate.distinct.then(|| RowSet::new(width, control));
+    pub fn new(
+        aggregate: &'a Aggregate,
+        language: Language,
+        control: &Arc<Control>,
+    ) -> Result<Self> {
         Ok(Accumulator {
             aggregate,
+            language,
             counts: Vec::new(),
             states: Vec::new(),
-            seen: seen.transpose()?,
             held_bytes: 0,
             lease: control.lease(0)?,
         })
@@ -142,57 +170,43 @@ impl<'a> Accumulator<'a> {
         self.pay()
     }
 
-    fn pay(&mut self) -> Result<()> {
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
         let states = self.states.capacity() * size_of::<State>();
-        self.lease
-            .resize(self.counts.capacity() * size_of::<u64>() + states + self.held_bytes)
+        self.counts.capacity() * size_of::<u64>() + states + self.held_bytes
     }
 
-    /// Takes the rows of `batch`, each into its one of `groups`.
-    pub fn add(
-        &mut self,
-        cells: &Cells,
-        evaluator: &Evaluator,
-        batch: &Batch,
-        groups: &[u32],
-    ) -> Result<()> {
-        match &self.aggregate.argument {
-            Argument::Row(slots) => {
-                self.count(batch, groups, &slots.iter().collect::<Vec<_>>(), false)
-            }
-            Argument::Value(value) => match value.slot() {
-                Some(slot) if self.only_counts() => self.count(batch, groups, &[slot], true),
-                _ => self.add_values(cells, evaluator, batch, groups, value),
-            },
-        }
+    fn pay(&mut self) -> Result<()> {
+        self.lease.resize(self.bytes())
     }
 
-    /// Counts rows by their cells in `slots`, without looking at a term.
-    fn count(
+    /// Takes the value of `argument` in each row of `batch`, or with none the row itself, into its
+    /// one of `groups`. Only what needs to see a term asks for an `evaluator` of the batch.
+    pub fn add<'e>(
         &mut self,
+        argument: Option<&Expression>,
         batch: &Batch,
         groups: &[u32],
-        slots: &[Slot],
-        skips_unbound: bool,
+        evaluator: impl FnOnce() -> Result<Evaluator<'e>>,
     ) -> Result<()> {
-        let mut key = Key::new();
-        for (&group, row) in groups.iter().zip(0..) {
-            let mut is_counted = !skips_unbound || batch.cell(slots[0], row) != UNBOUND;
-            if let Some(seen) = self.seen.as_mut().filter(|_| is_counted) {
-                batch.read_key(slots, row, &mut key);
-                key.push(group);
-                is_counted = seen.insert(&key)?.is_new;
+        let Some(argument) = argument else {
+            for run in groups.chunk_by(|a, b| a == b) {
+                self.counts[run[0] as usize] += run.len() as u64;
             }
-            self.counts[group as usize] += u64::from(is_counted);
+            return Ok(());
+        };
+        let Some(slot) = argument.slot().filter(|_| self.only_counts()) else {
+            return self.add_values(&evaluator()?, groups, argument);
+        };
+        for (&group, &cell) in groups.iter().zip(batch.column(slot)) {
+            self.counts[group as usize] += u64::from(cell != UNBOUND);
         }
         Ok(())
     }
 
     fn add_values(
         &mut self,
-        cells: &Cells,
         evaluator: &Evaluator,
-        batch: &Batch,
         groups: &[u32],
         argument: &Expression,
     ) -> Result<()> {
@@ -200,15 +214,6 @@ impl<'a> Accumulator<'a> {
         evaluator.for_each_row(argument, |row| {
             let group = groups[row as usize];
             let value = evaluator.value(argument, row)?;
-            if let (Some(seen), Some(value)) = (&mut self.seen, &value) {
-                let cell = match argument.slot() {
-                    Some(slot) => batch.cell(slot, row),
-                    None => value.with_term(|term| cells.intern(term))?,
-                };
-                if !seen.insert(&[cell, group])?.is_new {
-                    return Ok(());
-                }
-            }
             self.counts[group as usize] += u64::from(value.is_some());
             // A value that is not chosen need not be copied.
             let is_passed_over = match (self.states.get(group as usize), &value) {
@@ -246,30 +251,31 @@ impl<'a> Accumulator<'a> {
         states.try_for_each(|(&group, state)| self.combine(group, state))
     }
 
-    /// Each group's result, as the cell that `cell_of` gives for it.
-    pub fn into_cells(
-        self,
-        mut cell_of: impl FnMut(Option<Term>) -> Result<u32>,
-    ) -> Result<Vec<u32>> {
-        if !self.only_counts() {
-            let function = &self.aggregate.function;
-            let states = self.states.into_iter().zip(self.counts);
-            return states
-                .map(|(state, count)| cell_of(state.into_value(function, count)))
-                .collect();
+    /// Appends what `group` has come to, for a record that is spilled.
+    pub fn push_state(&self, group: u32, record: &mut Vec<u8>) {
+        record.extend(self.counts[group as usize].to_be_bytes());
+        if let Some(state) = self.states.get(group as usize) {
+            state.push(record);
         }
-        // Many groups have the same count.
-        let mut known = HashMap::default();
-        let mut cells = Vec::with_capacity(self.counts.len());
-        for count in self.counts {
-            let cell = match known.get(&count) {
-                Some(&cell) => cell,
-                None => *known
-                    .entry(count)
-                    .or_insert(cell_of(Some(Term::integer(count)))?),
-            };
-            cells.push(cell);
+    }
+
+    /// Takes what [`push_state`](Self::push_state) wrote, as more values of `group`.
+    pub fn take_state(&mut self, group: u32, record: &mut &[u8]) -> Result<()> {
+        self.counts[group as usize] += u64::from_be_bytes(take(record));
+        if self.only_counts() {
+            return Ok(());
         }
-        Ok(cells)
+        let later = State::take(record, &self.aggregate.function, self.language)?;
+        self.combine(group, later)
+    }
+
+    /// The result for `group`, which can be taken once.
+    #[inline]
+    pub fn take_value(&mut self, group: u32) -> Option<Scalar<'static>> {
+        let count = self.counts[group as usize];
+        match self.states.get_mut(group as usize) {
+            Some(state) => std::mem::take(state).into_value(&self.aggregate.function, count),
+            None => Some(Numeric::Integer(count.into()).into()),
+        }
     }
 }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use wendb_storage::Terms;
 
 use crate::execute::Execution;
 use crate::execute::batch::Batch;
 use crate::execute::outlet::BATCH_ROWS;
 use crate::execute::row_set::RowSet;
+use crate::execute::terms::TermReader;
 use crate::optimise::{NodeMaker, Slot, Template, TemplatePart};
 use crate::term::encoding::Parts;
 use crate::term::spelling::push_portable;
@@ -33,7 +33,7 @@ struct Solution<'s> {
     batch: &'s Batch,
     row: u32,
     number: u64,
-    terms: &'s Terms,
+    terms: &'s TermReader,
 }
 
 impl<'a> Builder<'a> {
@@ -56,7 +56,7 @@ impl<'a> Builder<'a> {
 
     /// Gives `send` the new edges for the solutions in `batch`, as three cells each.
     pub fn build(&self, batch: &Batch, send: &mut dyn FnMut(Vec<u32>) -> Result<()>) -> Result<()> {
-        let terms = self.execution.plan.graph.store.terms()?;
+        let terms = self.execution.terms()?;
         let made = &mut *self.made.lock();
         let mut edges = Vec::new();
         for row in batch.all_rows() {

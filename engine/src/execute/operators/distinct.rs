@@ -1,19 +1,18 @@
 //! Dropping rows that repeat: all of them for `DISTINCT`, or as many as is cheap.
 
-use std::sync::Arc;
-
 use crate::Result;
-use crate::execute::batch::{Batch, Key};
+use crate::execute::batch::Batch;
 use crate::execute::outlet::Outlet;
-use crate::execute::pipeline::Runner;
+use crate::execute::pipeline::{Runner, is_sorted};
 use crate::execute::row_set::RowSet;
+use crate::execute::seen::SeenRows;
 use crate::optimise::{Node, Slot, SlotSet};
-use crate::traverse::Control;
 
 /// [`reduce`] forgets the rows that it has seen when it has this many cells of them.
 const REMEMBERED_CELLS: usize = 1 << 15;
 
-/// Keeps the first row for each list of values of `slots`, over all threads.
+/// Keeps the first row for each list of values of `slots`, over all threads. Past the memory
+/// budget, some of those wait for the pipeline to [finish](SeenRows::finish) the stage.
 pub fn keep_first(
     runner: &Runner,
     node: &Node,
@@ -21,10 +20,14 @@ pub fn keep_first(
     batch: Batch,
     outlet: &mut Outlet,
 ) -> Result<()> {
-    let slots: Vec<Slot> = slots.iter().collect();
-    let mut seen = runner.pipeline.shared(node).seen.lock();
-    let rows = new_rows(&mut seen, &slots, &batch, outlet.control)?;
-    drop(seen);
+    let execution = runner.pipeline.execution;
+    let seen = runner.pipeline.shared(node).seen.get_or_try_init(|| {
+        let slots = slots.iter().collect();
+        let estimate = node.inputs[0].estimate;
+        let spill = execution.spill(node, outlet.control);
+        SeenRows::new(slots, estimate, is_sorted(node), &execution.cells, spill).map(Box::new)
+    })?;
+    let rows = seen.first_rows(&batch)?;
     outlet.send_selected(batch, &rows)
 }
 
@@ -44,28 +47,17 @@ pub fn reduce(runner: &Runner, node: &Node, mut batch: Batch, outlet: &mut Outle
     {
         seen.clear();
     }
-    let rows = new_rows(&mut seen, &slots, &batch, outlet.control)?;
-    outlet.send_selected(batch, &rows)
-}
-
-/// The rows whose cells in `slots` are not yet `seen`, which they are from then on.
-fn new_rows(
-    seen: &mut Option<RowSet>,
-    slots: &[Slot],
-    batch: &Batch,
-    control: &Arc<Control>,
-) -> Result<Vec<u32>> {
-    let seen = match seen {
+    let seen = match &mut *seen {
         Some(seen) => seen,
-        none => none.insert(RowSet::new(slots.len(), control)?),
+        none => none.insert(RowSet::new(slots.len(), outlet.control)?),
     };
-    let mut key = Key::new();
+    let mut next = seen.len() as u32;
     let mut rows = Vec::with_capacity(batch.rows);
-    for row in batch.all_rows() {
-        batch.read_key(slots, row, &mut key);
-        if seen.insert(&key)?.is_new {
+    for (number, row) in seen.insert_each(&batch, &slots)?.into_iter().zip(0..) {
+        if number == next {
             rows.push(row);
+            next += 1;
         }
     }
-    Ok(rows)
+    outlet.send_selected(batch, &rows)
 }

@@ -32,11 +32,10 @@ pub fn bind<'a>(
     let is_volatile = expression.is_volatile();
     let mut cells: Vec<u32> = Vec::with_capacity(batch.rows);
     evaluator.for_each_row(expression, |row| {
-        let is_repeated = |&input: &Slot| batch.cell(input, row) == batch.cell(input, row - 1);
         let cell = match cells.last() {
-            Some(&last) if !is_volatile && inputs.iter().all(is_repeated) => last,
+            Some(&last) if !is_volatile && batch.repeats(&inputs, row) => last,
             _ => match evaluator.value(expression, row)? {
-                Some(value) => value.with_term(|term| execution.cell_for(slot, term))?,
+                Some(value) => execution.cell_for(slot, &value)?,
                 None => UNBOUND,
             },
         };

@@ -1,151 +1,287 @@
 //! `GROUP BY`. Each thread groups the rows that it sees, and the groups are merged at the end.
+//!
+//! When memory runs short, a thread writes its groups out as records of a key and its aggregates'
+//! states, and starts again with none. Sorting those brings the parts of each group together.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
 use super::aggregate::Accumulator;
-use super::table::Table;
-use crate::execute::batch::{Batch, Key};
+use super::groups::Groups;
+use crate::Result;
+use crate::execute::batch::Batch;
 use crate::execute::evaluate::Evaluator;
-use crate::execute::row_set::RowSet;
+use crate::execute::outlet::{BATCH_ROWS, Then};
+use crate::execute::pipeline::is_sorted;
+use crate::execute::seen::SeenRows;
+use crate::execute::spill::{Sorter, Spill, take};
 use crate::execute::{Execution, Sink};
-use crate::optimise::{Aggregate, Argument, Node, Slot};
+use crate::optimise::{Aggregate, Argument, Expression, Kind, Node, Slot};
+use crate::term::numeric::Numeric;
 use crate::traverse::{Control, UNBOUND};
-use crate::{Result, Term};
 
-/// Loops over groups look at the clock after this many.
-const CHECKED_GROUPS: u32 = 1 << 12;
-
-/// The groups of some of the rows.
-struct Groups<'a> {
-    key_slots: &'a [Slot],
-    keys: RowSet,
-    accumulators: Vec<Accumulator<'a>>,
+/// What the threads of one `GROUP BY` share.
+struct Grouping<'a> {
+    execution: &'a Execution<'a>,
+    keys: &'a [Slot],
+    aggregates: &'a [Aggregate],
+    /// By aggregate; `None` for one without `DISTINCT`.
+    distinct: Vec<Option<DistinctValues<'a>>>,
+    spill: Spill<'a>,
+    /// Each record is a key, the number of the table that had the group, and its states there.
+    /// That number keeps the parts of a `GROUP_CONCAT` in order.
+    partial_groups: Sorter<'a>,
+    spilled_tables: AtomicU64,
 }
 
-pub fn table(
+/// What an aggregate with `DISTINCT` has taken: each pair of a group's key and a value.
+struct DistinctValues<'a> {
+    seen: SeenRows<'a>,
+    /// For an argument that is no variable, the spare slot that takes its value.
+    computed: Option<Expression>,
+}
+
+/// Gives `then` the solutions of `node`: a row for each group.
+pub fn run(
     execution: &Execution,
     node: &Node,
     keys: &[Slot],
     aggregates: &[Aggregate],
     control: &Arc<Control>,
-) -> Result<Table> {
+    then: Then,
+) -> Result<()> {
     let counts_rows =
         |each: &Aggregate| matches!(each.argument, Argument::Row(_)) && !each.distinct;
     if keys.is_empty() && aggregates.iter().all(counts_rows) {
-        let count = Term::integer(execution.solve(&node.inputs[0], control, Sink::default())?);
+        let count = execution.solve(&node.inputs[0], control, Sink::default())?;
+        let count = Numeric::Integer(count.into()).into();
         let mut row = Batch::unbound(1);
-        for aggregate in aggregates {
-            row.set_column(
-                aggregate.slot,
-                vec![execution.cell_for(aggregate.slot, count.parts())?],
-            );
+        for Aggregate { slot, .. } in aggregates {
+            row.set_column(*slot, vec![execution.cell_for(*slot, &count)?]);
         }
-        return Table::new(row, control);
+        return then(row);
     }
 
-    let new_groups = || Groups::new(keys, aggregates, control);
-    let idle = Mutex::new(vec![new_groups()?]);
-    let has_distinct = aggregates.iter().any(|aggregate| aggregate.distinct);
+    let grouping = Grouping::new(execution, node, keys, aggregates, control)?;
+    let idle = Mutex::new(vec![grouping.new_groups()?]);
     execution.consume_input(node, control, &|batch| {
-        // To take each value once, all threads must see the same groups.
-        if has_distinct {
-            return idle.lock()[0].add(execution, &batch, control);
-        }
         let taken = idle.lock().pop();
-        let mut groups = taken.map_or_else(new_groups, Ok)?;
-        groups.add(execution, &batch, control)?;
+        let mut groups = taken.map_or_else(|| grouping.new_groups(), Ok)?;
+        grouping.add(&mut groups, batch)?;
         idle.lock().push(groups);
         Ok(())
     })?;
-    execution.timed(node, || {
-        let mut parts = idle.into_inner();
-        parts.sort_by_key(|part| part.keys.len());
-        let mut all = parts.pop().map_or_else(new_groups, Ok)?;
-        for part in parts {
-            all.absorb(part, control)?;
-        }
-        all.into_table(execution, control)
-    })
+    execution.timed_apart_from(node, then, |then| grouping.finish(idle.into_inner(), then))
 }
 
-impl<'a> Groups<'a> {
+impl<'a> Grouping<'a> {
     fn new(
-        key_slots: &'a [Slot],
+        execution: &'a Execution<'a>,
+        node: &Node,
+        keys: &'a [Slot],
         aggregates: &'a [Aggregate],
         control: &Arc<Control>,
     ) -> Result<Self> {
-        let accumulators = aggregates
-            .iter()
-            .map(|aggregate| Accumulator::new(aggregate, control));
-        let mut groups = Groups {
-            key_slots,
-            keys: RowSet::new(key_slots.len(), control)?,
-            accumulators: accumulators.collect::<Result<_>>()?,
-        };
-        // With no key there is one group, even of no rows.
-        if key_slots.is_empty() {
-            groups.keys.insert(&[])?;
-            groups.make_room()?;
-        }
-        Ok(groups)
-    }
-
-    fn make_room(&mut self) -> Result<()> {
-        let mut accumulators = self.accumulators.iter_mut();
-        accumulators.try_for_each(|accumulator| accumulator.grow_to(self.keys.len()))
-    }
-
-    fn add(&mut self, execution: &Execution, batch: &Batch, control: &Control) -> Result<()> {
-        let mut group_of_row: Vec<u32> = Vec::with_capacity(batch.rows);
-        let mut key = Key::new();
-        for row in batch.all_rows() {
-            // Rows that extend one seed come together, and often share a key.
-            let is_repeated = |&slot: &Slot| batch.cell(slot, row) == batch.cell(slot, row - 1);
-            group_of_row.push(match group_of_row.last() {
-                Some(&last) if self.key_slots.iter().all(is_repeated) => last,
-                _ => {
-                    batch.read_key(self.key_slots, row, &mut key);
-                    self.keys.insert(&key)?.number
+        let spill = execution.spill(node, control);
+        let input = &node.inputs[0];
+        let distinct_values = |aggregate: &Aggregate, spare: Slot| {
+            let mut slots = keys.to_vec();
+            let mut computed = None;
+            match &aggregate.argument {
+                Argument::Row(row) => slots.extend(row.iter()),
+                Argument::Value(value) => {
+                    slots.push(value.slot().unwrap_or(spare));
+                    let spare = Expression::leaf(Kind::Slot(spare));
+                    computed = value.slot().is_none().then_some(spare);
                 }
-            });
+            }
+            slots.sort_unstable();
+            slots.dedup();
+            let cells = &execution.cells;
+            let seen = SeenRows::new(
+                slots,
+                input.estimate,
+                is_sorted(input),
+                cells,
+                spill.clone(),
+            );
+            seen.map(|seen| DistinctValues { seen, computed })
+        };
+        let mut distinct = Vec::new();
+        for (aggregate, spare) in aggregates.iter().zip(execution.plan.variables.len()..) {
+            let values = aggregate
+                .distinct
+                .then(|| distinct_values(aggregate, spare));
+            distinct.push(values.transpose()?);
         }
-        self.make_room()?;
-        let evaluator = Evaluator::new(execution, control, batch, Vec::new())?;
-        for accumulator in &mut self.accumulators {
-            accumulator.add(&execution.cells, &evaluator, batch, &group_of_row)?;
+        Ok(Grouping {
+            execution,
+            keys,
+            aggregates,
+            distinct,
+            partial_groups: Sorter::new(spill.clone()),
+            spill,
+            spilled_tables: 0.into(),
+        })
+    }
+
+    fn new_groups(&self) -> Result<Groups<'a>> {
+        let control = &self.spill.control;
+        let language = self.execution.plan.query.context.language;
+        let accumulator = |aggregate| Accumulator::new(aggregate, language, control);
+        let accumulators = self.aggregates.iter().map(accumulator);
+        let nodes = self.execution.cells.nodes;
+        let index_bytes = size_of::<u32>() * nodes as usize * self.spill.threads;
+        let direct_cells = if index_bytes <= control.budget() / 8 {
+            nodes
+        } else {
+            0
+        };
+        let accumulators = accumulators.collect::<Result<_>>()?;
+        Groups::new(self.keys, direct_cells, accumulators, control)
+    }
+
+    /// What aggregate number `index` evaluates on each row that it takes.
+    fn argument(&self, index: usize) -> Option<&Expression> {
+        let Argument::Value(value) = &self.aggregates[index].argument else {
+            return None;
+        };
+        let distinct = self.distinct[index].as_ref();
+        Some(
+            distinct
+                .and_then(|values| values.computed.as_ref())
+                .unwrap_or(value),
+        )
+    }
+
+    fn add(&self, groups: &mut Groups<'a>, mut batch: Batch) -> Result<()> {
+        let group_of_row = groups.group_each(&batch)?;
+        for (index, distinct) in self.distinct.iter().enumerate() {
+            let Some(distinct) = distinct else {
+                self.accumulate(groups, index, &batch, &group_of_row)?;
+                continue;
+            };
+            if let Some(spare) = distinct.computed.as_ref().and_then(Expression::slot)
+                && let Argument::Value(value) = &self.aggregates[index].argument
+            {
+                batch.set_column(spare, self.compute(value, &batch)?);
+            }
+            let rows = distinct.seen.first_rows(&batch)?;
+            let groups_of_rows: Vec<u32> =
+                rows.iter().map(|&row| group_of_row[row as usize]).collect();
+            let firsts = batch.gather(&rows, &batch.slots().collect());
+            self.accumulate(groups, index, &firsts, &groups_of_rows)?;
+        }
+        self.spill_if_due(groups)
+    }
+
+    /// The cell of the value of `expression` in each row.
+    fn compute(&self, expression: &Expression, batch: &Batch) -> Result<Vec<u32>> {
+        let evaluator = Evaluator::new(self.execution, &self.spill.control, batch, Vec::new())?;
+        let mut cells = Vec::with_capacity(batch.rows);
+        evaluator.for_each_row(expression, |row| {
+            cells.push(match evaluator.value(expression, row)? {
+                Some(value) => self.execution.cells.store(&value)?,
+                None => UNBOUND,
+            });
+            Ok(())
+        })?;
+        Ok(cells)
+    }
+
+    /// Gives each row of `batch` to aggregate number `index`, for its one of `group_of_row`.
+    fn accumulate(
+        &self,
+        groups: &mut Groups,
+        index: usize,
+        batch: &Batch,
+        group_of_row: &[u32],
+    ) -> Result<()> {
+        let evaluator = || Evaluator::new(self.execution, &self.spill.control, batch, Vec::new());
+        groups.accumulators[index].add(self.argument(index), batch, group_of_row, evaluator)
+    }
+
+    fn spill_if_due(&self, groups: &mut Groups<'a>) -> Result<()> {
+        if self.spill.is_due(groups.bytes()) {
+            self.write_out(std::mem::replace(groups, self.new_groups()?))?;
         }
         Ok(())
     }
 
-    fn absorb(&mut self, other: Groups, control: &Control) -> Result<()> {
-        let mut renumbered = Vec::with_capacity(other.keys.len());
-        for group in 0..other.keys.len() as u32 {
-            if group.is_multiple_of(CHECKED_GROUPS) {
-                control.check()?;
+    fn write_out(&self, groups: Groups) -> Result<()> {
+        let table = self.spilled_tables.fetch_add(1, Relaxed) as u32;
+        let mut record = Vec::new();
+        self.partial_groups.add(|writer| {
+            for group in 0..groups.keys.len() as u32 {
+                record.clear();
+                let key = groups.keys.row(group);
+                self.execution.cells.push_key(key, &mut record)?;
+                record.extend(table.to_be_bytes());
+                for accumulator in &groups.accumulators {
+                    accumulator.push_state(group, &mut record);
+                }
+                writer.push(&record)?;
             }
-            renumbered.push(self.keys.insert(other.keys.row(group))?.number);
-        }
-        self.make_room()?;
-        let mut pairs = self.accumulators.iter_mut().zip(other.accumulators);
-        pairs.try_for_each(|(own, theirs)| own.absorb(theirs, &renumbered))
+            Ok(())
+        })
     }
 
-    fn into_table(self, execution: &Execution, control: &Arc<Control>) -> Result<Table> {
-        let mut rows = Batch::unbound(self.keys.len());
-        for (place, &slot) in self.key_slots.iter().enumerate() {
-            let cells = rows.all_rows().map(|group| self.keys.row(group)[place]);
-            rows.set_column(slot, cells.collect());
-        }
-        for accumulator in self.accumulators {
-            let slot = accumulator.aggregate.slot;
-            let cells = accumulator.into_cells(|value| {
-                control.check()?;
-                value.map_or(Ok(UNBOUND), |value| execution.cell_for(slot, value.parts()))
+    /// Merges the threads' `parts`, of which there is at least one, and sends the groups.
+    fn finish(&self, mut parts: Vec<Groups<'a>>, then: Then) -> Result<()> {
+        for (index, distinct) in self.distinct.iter().enumerate() {
+            let Some(distinct) = distinct else { continue };
+            distinct.seen.finish(&mut |batch| {
+                let group_of_row = parts[0].group_each(&batch)?;
+                self.accumulate(&mut parts[0], index, &batch, &group_of_row)?;
+                self.spill_if_due(&mut parts[0])
             })?;
-            rows.set_column(slot, cells);
         }
-        Table::new(rows, control)
+        let is_computed = |&slot: &Slot| self.execution.plan.computed.all.contains(slot);
+        let has_spilled_keys =
+            self.execution.cells.has_spilled() && self.keys.iter().any(is_computed);
+        let bytes = parts.iter().map(Groups::bytes).sum();
+        if has_spilled_keys || !self.partial_groups.is_unused() || self.spill.is_due(bytes) {
+            parts
+                .into_iter()
+                .try_for_each(|part| self.write_out(part))?;
+            return self.merge_spilled(then);
+        }
+        parts.sort_by_key(|part| part.keys.len());
+        let mut all = parts.pop().map_or_else(|| self.new_groups(), Ok)?;
+        for part in parts {
+            all.absorb(part, &self.spill.control)?;
+        }
+        all.send(self.execution, then)
+    }
+
+    /// Puts a batch of groups together at a time from their parts, and sends them.
+    fn merge_spilled(&self, then: Then) -> Result<()> {
+        let mut groups = self.new_groups()?;
+        let mut last_key = Vec::new();
+        let mut last_group = None;
+        self.partial_groups.drain(|record| {
+            let group = match last_group {
+                Some(group) if record.starts_with(&last_key) => group,
+                _ => {
+                    let is_full = groups.keys.len() >= BATCH_ROWS
+                        || groups.bytes() > self.spill.control.budget() / 16;
+                    if is_full && last_group.is_some() {
+                        let whole = std::mem::replace(&mut groups, self.new_groups()?);
+                        whole.send(self.execution, then)?;
+                    }
+                    let mut rest = record;
+                    let key = self.execution.cells.take_key(&mut rest, self.keys.len())?;
+                    record[..record.len() - rest.len()].clone_into(&mut last_key);
+                    *last_group.insert(groups.group_of(&key)?)
+                }
+            };
+            let mut states = &record[last_key.len()..];
+            take::<4>(&mut states);
+            let mut accumulators = groups.accumulators.iter_mut();
+            accumulators.try_for_each(|accumulator| accumulator.take_state(group, &mut states))
+        })?;
+        groups.send(self.execution, then)
     }
 }

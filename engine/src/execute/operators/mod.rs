@@ -8,6 +8,7 @@ mod edges;
 mod extend;
 mod filter;
 mod group;
+mod groups;
 mod in_order;
 mod intersect;
 mod nested;
@@ -24,7 +25,7 @@ use std::sync::Arc;
 use self::table::Table;
 use super::Execution;
 use super::batch::Batch;
-use super::outlet::Outlet;
+use super::outlet::{Outlet, Then};
 use super::pipeline::Runner;
 use crate::Result;
 use crate::optimise::{Node, Operator};
@@ -63,6 +64,12 @@ pub fn apply<'a>(
             nested::minus(runner, &node.inputs[1], shared, hidden, batch, outlet)
         }
         Operator::Scope(hidden) => nested::scope(runner, &node.inputs[0], hidden, &batch, outlet),
+        Operator::Group { .. } | Operator::Sort(_) if runner.pipeline.shared(node).is_source => {
+            let control = outlet.control;
+            let then = &mut |rows| outlet.send(rows);
+            let run = || stream(runner.pipeline.execution, node, control, then);
+            runner.stopwatch.charge(None, run)
+        }
         Operator::Values { .. }
         | Operator::Search(_)
         | Operator::Group { .. }
@@ -80,14 +87,27 @@ pub fn apply<'a>(
     }
 }
 
+/// Gives `then` the solutions of `node`, which groups or sorts. They need not fit in memory.
+fn stream(execution: &Execution, node: &Node, control: &Arc<Control>, then: Then) -> Result<()> {
+    match &node.operator {
+        Operator::Group { keys, aggregates } => {
+            group::run(execution, node, keys, aggregates, control, then)
+        }
+        Operator::Sort(keys) => sort::run(execution, node, keys, control, then),
+        _ => unreachable!("no other operator spills its solutions"),
+    }
+}
+
 /// All the solutions of `node`, which is computed once and then joined with each batch of seeds.
 fn fill_table(execution: &Execution, node: &Node, control: &Arc<Control>) -> Result<Table> {
     match &node.operator {
         Operator::Values { slots, rows } => Table::of_rows(slots, rows, control),
-        Operator::Group { keys, aggregates } => {
-            group::table(execution, node, keys, aggregates, control)
+        Operator::Group { .. } | Operator::Sort(_) => {
+            Table::collect(execution, node, control, |sink| {
+                let then = &mut |rows| sink.consumer.map_or(Ok(()), |consume| consume(rows));
+                stream(execution, node, control, then).map(|()| 0)
+            })
         }
-        Operator::Sort(keys) => sort::table(execution, node, keys, control),
         Operator::TopK { .. } => top_k::table(execution, node, control),
         Operator::Slice { .. } => Table::collect(execution, node, control, |sink| {
             slice::run(execution, node, control, sink)

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use parking_lot::Mutex;
 
-use super::sort::VALUE_BYTES;
 use super::table::Table;
 use crate::Result;
 use crate::execute::Execution;
 use crate::execute::batch::{Batch, Key};
+use crate::execute::cells::Cells;
 use crate::execute::evaluate::Evaluator;
 use crate::optimise::{Node, Operator, Slot, SortKey};
 use crate::term::order;
@@ -20,7 +20,11 @@ use crate::traverse::control::Lease;
 /// Rows are cut down to the limit when there are twice as many, and at least this many more.
 const SPARE_ROWS: usize = 64;
 
+/// About what it takes to keep the value of a key, besides the value itself.
+const VALUE_BYTES: usize = 64;
+
 struct Ranking<'a> {
+    cells: &'a Cells<'a>,
     keys: &'a [SortKey],
     limit: usize,
     /// The slots of a candidate's cells.
@@ -56,6 +60,7 @@ pub fn table(execution: &Execution, node: &Node, control: &Arc<Control>) -> Resu
     };
     let slots: Vec<Slot> = node.inputs[0].live.iter().collect();
     let ranking = Ranking {
+        cells: &execution.cells,
         keys,
         limit: *limit,
         distinct: distinct.as_ref().map(|distinct| {
@@ -134,6 +139,9 @@ impl Ranking<'_> {
                     .push(evaluator.sort_key(&key.expression, row)?);
             }
             batch.read_key(&self.slots, row, &mut candidate.cells);
+            for &place in self.distinct.iter().flatten() {
+                candidate.cells[place] = self.cells.comparable(candidate.cells[place])?;
+            }
             best.bytes += candidate.bytes();
             best.lease.resize(best.bytes)?;
             best.candidates.push(candidate);

@@ -10,7 +10,13 @@ use crate::optimise::{Node, Operator};
 /// For more rows than this, sorting all of them at once is faster.
 const MOST_ROWS: u64 = 100_000;
 
-pub fn apply(root: &mut Node, _: &Demand, _: &mut Planner) -> Result<bool> {
+/// The share of the memory budget that a row needs on each thread. A whole sort can spill, and
+/// this cannot.
+const ROW_BYTES: usize = 4 << 10;
+
+pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool> {
+    let settings = planner.graph.settings;
+    let most_rows = MOST_ROWS.min((settings.memory / settings.threads / ROW_BYTES) as u64);
     root.rewrite_upward(&mut |node| {
         let Operator::Slice {
             offset,
@@ -27,7 +33,7 @@ pub fn apply(root: &mut Node, _: &Demand, _: &mut Planner) -> Result<bool> {
             below = &mut below.inputs[0];
         }
         match &mut below.operator {
-            Operator::Sort(keys) if (1..=MOST_ROWS).contains(&wanted) => {
+            Operator::Sort(keys) if (1..=most_rows).contains(&wanted) => {
                 below.operator = Operator::TopK {
                     keys: std::mem::take(keys),
                     limit: wanted as usize,
