@@ -21,22 +21,28 @@ bench:
 	@scripts/setup.sh wordnet-base
 	cargo bench --locked --package wendb-benches
 
+peers: PYTHON = target/python/bin/python -B
+peers: WENDB = target/release/wendb
 peers: build
 	@scripts/setup.sh wordnet-base
 	@scripts/python.sh -r benches/peers/requirements.txt
 	cargo build --locked --release --package wendb-benches
 	target/release/graphs wordnet > target/wordnet.tsv
 	target/release/graphs shop-10000000 > target/shop.tsv
-	target/python/bin/python benches/peers/compare.py target/release/wendb wordnet target/wordnet.tsv
-	target/python/bin/python benches/peers/compare.py target/release/wendb shop target/shop.tsv
-	target/python/bin/python benches/peers/compare.py target/release/wendb shop-joins target/shop.tsv
-	target/python/bin/python benches/peers/tasks.py target/release/wendb shop target/shop.tsv
-	target/python/bin/python benches/peers/tasks.py target/release/wendb rudof
-	target/python/bin/python benches/peers/tasks.py target/release/wendb document
+	$(PYTHON) benches/peers/everyday.py $(WENDB)
+	$(PYTHON) benches/peers/compare.py $(WENDB) wordnet target/wordnet.tsv
+	$(PYTHON) benches/peers/compare.py $(WENDB) shop target/shop.tsv
+	$(PYTHON) benches/peers/compare.py $(WENDB) shop-joins target/shop.tsv
+	$(PYTHON) benches/peers/cheapest.py $(WENDB) random 10000000
+	$(PYTHON) benches/peers/prepared.py $(WENDB) target/release/prepared target/shop.tsv
+	$(PYTHON) benches/peers/tasks.py $(WENDB) shop target/shop.tsv
+	$(PYTHON) benches/peers/tasks.py $(WENDB) rudof
+	$(PYTHON) benches/peers/tasks.py $(WENDB) document
 ifdef WENDB_SUITES
-	target/python/bin/python -B $(WENDB_SUITES)/race/graphs.py social target/social.tsv
-	target/python/bin/python benches/peers/compare.py target/release/wendb social-joins target/social.tsv
-	target/python/bin/python benches/peers/tasks.py target/release/wendb social target/social.tsv
+	$(PYTHON) benches/peers/cheapest.py $(WENDB) air-routes $(WENDB_SUITES)/data/air-routes
+	$(PYTHON) $(WENDB_SUITES)/race/graphs.py social target/social.tsv
+	$(PYTHON) benches/peers/compare.py $(WENDB) social-joins target/social.tsv
+	$(PYTHON) benches/peers/tasks.py $(WENDB) social target/social.tsv
 endif
 
 lint: lint-rust lint-scripts

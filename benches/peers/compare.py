@@ -2,16 +2,13 @@
 
     python compare.py WENDB wordnet|shop|shop-joins|social-joins GRAPH.tsv
 
-Each statement is written by hand for each peer. Peers get the graph as integers, with one table or
-one pair of matrices per label, and the numbers of constants for free.
+Each statement is written out for each peer as its expert would: from the selective end, with an intersection as a join
+or a mask. Peers get the graph as integers, with one table or one pair of matrices per label, and the numbers of
+constants for free. They count their rows, so their times stand against wendb's warm one.
 """
 
-import json
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +18,8 @@ from typing import Any, TypeAlias
 import duckdb
 import graphblas
 
-RUNS = 5
+from common import Wendb, figure, once, print_header, print_row, rival, timed
+
 Sparse: TypeAlias = Any
 """A Boolean vector or matrix of GraphBLAS."""
 
@@ -58,8 +56,19 @@ class Algebra:
             found(graphblas.monoid.any[bool]) << fresh
         return found
 
-    def both(self, left: Sparse, right: Sparse) -> Sparse:
-        return left.ewise_mult(right, graphblas.monoid.any[bool]).new()
+    def before(self, label: str, end: Sparse) -> Sparse:
+        """The pairs of `label+` followed by `end`, grown backward from `end`."""
+        step = self.matrices[label]
+        fresh = graphblas.semiring.any_pair[bool](step @ end).new()
+        found = fresh.dup()
+        while fresh.nvals:
+            fresh = graphblas.semiring.any_pair[bool](step @ fresh).new(mask=~found.S)
+            found(graphblas.monoid.any[bool]) << fresh
+        return found
+
+    def meeting(self, among: str, left: Sparse, right: Sparse) -> Sparse:
+        """The edges labelled `among` whose source by `left` and whose target by `right` lead to a common node."""
+        return graphblas.semiring.any_pair[bool](left @ right.T).new(mask=self.matrices[among].S)
 
 
 @dataclass
@@ -70,6 +79,8 @@ class Case:
     algebra: Callable[[Algebra], Sparse] | None = None
     start: str | None = None
     """The constant, unless it is an end of the statement."""
+    title: str | None = None
+    """What the table shows in place of a long statement."""
 
 
 def closure(seed: str, step: str, rest: str = "FROM r") -> str:
@@ -93,8 +104,8 @@ def backward(label: str, rows: str = "r") -> str:
     return f"SELECT DISTINCT e.a AS b FROM {rows} x JOIN {label} e ON e.b = x.b"
 
 
-def all_pairs(label: str, rest: str = "FROM r") -> str:
-    return closure(f"FROM {label}", f"SELECT r.a, e.b FROM r JOIN {label} e ON e.a = r.b", rest)
+def all_pairs(label: str) -> str:
+    return closure(f"FROM {label}", f"SELECT r.a, e.b FROM r JOIN {label} e ON e.a = r.b")
 
 
 def joins(knows: str, likes: str, creator: str, town: str, thread: str, by: str) -> list[Case]:
@@ -104,14 +115,17 @@ def joins(knows: str, likes: str, creator: str, town: str, thread: str, by: str)
         Case(
             f"SELECT * {{ ?a {knows} ?b . ?b {likes} ?c . ?c {creator} ?d }}",
             f"SELECT k.a, k.b, l.b, c.b FROM {knows} k JOIN {likes} l ON l.a = k.b JOIN {creator} c ON c.a = l.b",
+            title="Three patterns in a chain",
         ),
         Case(
             f"SELECT * {{ ?a {knows} ?b ; {likes} ?c ; livesIn ?d }}",
             f"SELECT k.a, k.b, l.b, t.b FROM {knows} k JOIN {likes} l ON l.a = k.a JOIN livesIn t ON t.a = k.a",
+            title="In a star",
         ),
         Case(
             f"SELECT * {{ ?a {knows} ?b . ?b {knows} ?c . ?c {knows} ?a }}",
             f"SELECT x.a, y.a, z.a FROM {knows} x JOIN {knows} y ON y.a = x.b JOIN {knows} z ON z.a = y.b AND z.b = x.a",
+            title="In a triangle",
         ),
         Case(
             f"SELECT * {{ ?m {thread}+ ?r . ?m {by} ?a . ?a livesIn {town} }}",
@@ -121,6 +135,7 @@ def joins(knows: str, likes: str, creator: str, town: str, thread: str, by: str)
                 f"SELECT r.a, r.b, m.b FROM r JOIN {by} m ON m.a = r.a",
             ),
             start=town,
+            title="A closure joined with a selective pattern",
         ),
     ]
 
@@ -153,15 +168,17 @@ CASES = {
         Case("?x sense/^sense ?y", chain("sense", "^sense"), lambda g: g.go(None, "sense ^sense")),
         Case(
             "?x (hypernym/^hypernym) & antonym ?y",
-            f"({chain('hypernym', '^hypernym')}) INTERSECT FROM antonym",
-            lambda g: g.both(g.go(None, "hypernym ^hypernym"), g.go(None, "antonym")),
+            "SELECT DISTINCT n.a, n.b FROM antonym n JOIN hypernym x ON x.a = n.a "
+            "JOIN hypernym y ON y.a = n.b AND y.b = x.b",
+            lambda g: g.meeting("antonym", g.go(None, "hypernym"), g.go(None, "hypernym")),
         ),
         Case("?x sense ?y", "FROM sense", lambda g: g.go(None, "sense")),
     ],
     "shop": [
         Case(
             "customer1 follows/follows/livesIn ?x",
-            f"SELECT b FROM ({chain('follows', 'follows', 'livesIn')}) WHERE a = $start",
+            "SELECT DISTINCT t.b FROM follows x JOIN follows y ON y.a = x.b JOIN livesIn t ON t.a = y.b "
+            "WHERE x.a = $start",
             lambda g: g.go(g.node("customer1"), "follows follows livesIn"),
         ),
         Case(
@@ -178,13 +195,15 @@ CASES = {
         Case("?x follows/follows ?y", chain("follows", "follows"), lambda g: g.go(None, "follows follows")),
         Case(
             "?x answers+/about ?y",
-            all_pairs("answers", chain("r", "about")),
-            lambda g: g.go(g.star(g.go(None, "answers"), "answers"), "about"),
+            closure(chain("answers", "about"), "SELECT e.a, r.b FROM r JOIN answers e ON e.b = r.a"),
+            lambda g: g.before("answers", g.go(None, "about")),
         ),
         Case(
             "?x follows & (wishes/^about/author) ?y",
-            f"FROM follows INTERSECT ({chain('wishes', '^about', 'author')})",
-            lambda g: g.both(g.go(None, "follows"), g.go(None, "wishes ^about author")),
+            "SELECT DISTINCT f.a, f.b FROM follows f JOIN wishes w ON w.a = f.a "
+            "JOIN (SELECT u.b AS author, t.b AS product FROM author u JOIN about t ON t.a = u.a) r "
+            "ON r.author = f.b AND r.product = w.b",
+            lambda g: g.meeting("follows", g.go(None, "wishes"), g.go(None, "^author about")),
         ),
     ],
 }
@@ -209,16 +228,6 @@ def load_sql(graph: str, file: Path) -> tuple[duckdb.DuckDBPyConnection, list[st
     return sql, labels
 
 
-def timed(count: Callable[[], int]) -> tuple[int, float]:
-    """The count, and the median milliseconds after one warm-up."""
-    rows, times = count(), []
-    for _ in range(RUNS):
-        began = time.perf_counter()
-        count()
-        times.append(1000 * (time.perf_counter() - began))
-    return rows, statistics.median(times)
-
-
 def count_sql(sql: duckdb.DuckDBPyConnection, query: str) -> int:
     return int(sql.sql(f"SELECT count(*) FROM ({query})").fetchall()[0][0])
 
@@ -227,37 +236,39 @@ def count_algebra(algebra: Algebra, answer: Callable[[Algebra], Sparse]) -> int:
     return int(answer(algebra).nvals)
 
 
-def compare(wendb: str, cases: list[Case], graph: str, folder: Path) -> None:
-    began = time.perf_counter()
-    subprocess.run([wendb, "load", folder / "db", graph], check=True, capture_output=True)
-    own_load = time.perf_counter() - began
-    (folder / "workload").write_text("".join(f"{case.statement}\n" for case in cases))
-    bench = [wendb, "bench", f"{folder}/db", f"{folder}/workload", f"--runs={RUNS}", "--format=json"]
-    results = json.loads(subprocess.check_output(bench))
-
-    began = time.perf_counter()
-    sql, labels = load_sql(graph, folder / "duckdb")
-    sql_load = time.perf_counter() - began
+def compare(binary: str, name: str, graph: str, folder: Path) -> None:
+    cases = CASES[name]
+    wendb = Wendb(binary, folder, [graph])
+    results = wendb.bench([case.statement for case in cases])
+    loaded = once(lambda: load_sql(graph, folder / "duckdb"))
+    sql, labels = loaded.answer
     algebra = Algebra(sql, labels)
 
-    print("| Statement | Rows | wendb | untyped | DuckDB | GraphBLAS |\n|---|--:|--:|--:|--:|--:|")
+    print_header(name, "Rows", "First", "Warm", "Written", "DuckDB", "GraphBLAS")
     for case, own in zip(cases, results, strict=True):
         source, *_, target = case.statement.split()
         start = algebra.numbers.get(case.start or source, algebra.numbers.get(target))
         peers = [timed(partial(count_sql, sql, case.sql.replace("$start", str(start))))]
         if case.algebra:
             peers.append(timed(partial(count_algebra, algebra, case.algebra)))
-        if any(rows != own["rows"] for rows, _ in peers):
-            sys.exit(f"{case.statement}: wendb counts {own['rows']} and the peers {[rows for rows, _ in peers]}")
-        times = [own["typed_ms"], own["untyped_ms"], *(ms for _, ms in peers)]
-        print(f"| `{case.statement}` | {own['rows']:,} | " + " | ".join(f"{ms:,.2f}" for ms in times) + " |")
-    own_bytes = sum(file.stat().st_size for file in (folder / "db").iterdir())
-    print(f"| Load, seconds | | {own_load:.1f} | | {sql_load:.1f} | |")
-    print(f"| On disk, MB | | {own_bytes / 1e6:.1f} | | {(folder / 'duckdb').stat().st_size / 1e6:.1f} | |")
+        counts = [peer.answer for peer in peers]
+        if set(counts) != {own.rows}:
+            sys.exit(f"{case.statement}: wendb counts {own.rows} and the peers {counts}")
+        print_row(
+            case.title or f"`{case.statement}`",
+            f"{own.rows:,}",
+            *map(figure, [own.first, own.warm, own.written]),
+            *(rival(peer.milliseconds, own.warm) for peer in peers),
+        )
+    for title, own_figure, peer_figure in [
+        ("Load, seconds", wendb.load_seconds, loaded.milliseconds / 1000),
+        ("On disk, MB", wendb.megabytes(), (folder / "duckdb").stat().st_size / 1e6),
+    ]:
+        print_row(title, "", "", figure(own_figure), "", rival(peer_figure, own_figure), "")
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 4 or sys.argv[2] not in CASES:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
-        compare(sys.argv[1], CASES[sys.argv[2]], sys.argv[3], Path(scratch))
+        compare(sys.argv[1], sys.argv[2], sys.argv[3], Path(scratch))
