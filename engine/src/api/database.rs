@@ -6,6 +6,7 @@ use std::sync::Arc;
 use parking_lot::{Mutex, RwLock};
 use wendb_storage::{Draft, Store};
 
+use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
 use crate::catalog::schema::declared;
 use crate::catalog::schema::declared::Change;
@@ -199,6 +200,7 @@ impl Database {
         on_violation: OnViolation,
     ) -> Result<Vec<Diagnostic>> {
         let (mut draft, before) = self.begin()?;
+        migrate(&mut draft)?;
         let enforced = declared::enforce(
             &mut draft,
             &before,
@@ -215,6 +217,7 @@ impl Database {
         if before.declared()?.is_none() {
             return Ok(false);
         }
+        migrate(&mut draft)?;
         declared::remove(&mut draft)?;
         self.commit(draft).map(|()| true)
     }
@@ -233,6 +236,15 @@ impl Database {
     pub fn count(&self, statement: &str) -> Result<u64> {
         self.refresh()?.count(statement)
     }
+}
+
+/// Rebuilds a graph of an earlier format in the present one. That drops its declared typing, so
+/// this is for writes that replace the typing anyway.
+fn migrate(draft: &mut Draft) -> Result<()> {
+    if draft.needs_migration() {
+        draft.rebuild(draft.batch(Cancel::new().0)?, HINTS)?;
+    }
+    Ok(())
 }
 
 impl std::fmt::Debug for Database {

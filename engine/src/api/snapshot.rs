@@ -154,6 +154,14 @@ impl Snapshot {
         crate::io::export::export(&self.0, format, out)
     }
 
+    /// The version of the format that it is stored in. That is [`FORMAT_VERSION`] unless an earlier
+    /// release wrote it last; the next write then migrates it.
+    ///
+    /// [`FORMAT_VERSION`]: crate::FORMAT_VERSION
+    pub fn format_version(&self) -> u32 {
+        self.0.store.format()
+    }
+
     /// The graph's size, labels and types.
     pub fn stats(&self) -> Result<Stats> {
         Stats::of(&self.0)

@@ -10,7 +10,8 @@ use crate::failure::Outcome;
 use crate::render::{Table, counted, grouped, write_json};
 
 pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outcome {
-    let stats = db.snapshot().stats()?;
+    let snapshot = db.snapshot();
+    let stats = snapshot.stats()?;
     let files = db.path().read_dir().into_iter().flatten().flatten();
     let bytes: u64 = files
         .filter_map(|file| file.metadata().ok())
@@ -30,7 +31,7 @@ pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outco
         return write_json(
             out,
             &json!({
-                "format_version": wendb::FORMAT_VERSION,
+                "format_version": snapshot.format_version(),
                 "bytes": bytes,
                 "nodes": stats.nodes,
                 "edges": stats.edges,
@@ -45,7 +46,7 @@ pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outco
         "{}; {} on disk, format version {}",
         summary(&stats),
         counted(bytes, "byte"),
-        wendb::FORMAT_VERSION
+        snapshot.format_version()
     )?;
     let mut types = Table::new(&["type", "nodes", "classes"]).numbers_from(1);
     stats

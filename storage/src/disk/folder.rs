@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::marker::{self, Contents, Marker};
+use super::marker::{self, Contents, Marker, Seal};
 use super::paths::{self, Resolved, sync_folder};
 use super::scratch::{self, Scratch};
 use crate::{Error, Fault, Result};
@@ -201,7 +201,10 @@ impl Folder {
             return Ok(());
         }
         self.created = Some(created);
-        let written = self.marker.seal(0).and_then(|()| sync_folder(&self.root));
+        let written = self
+            .marker
+            .seal(Seal::NEW)
+            .and_then(|()| sync_folder(&self.root));
         let written = written.and_then(|()| sync_folder(&self.root.join("..")));
         written.map_err(|error| Error::io("write in", &self.shown, error))
     }
@@ -224,11 +227,11 @@ impl Folder {
         Listing::of(&self.root).map_err(|error| Error::io("read", &self.shown, error))
     }
 
-    /// The number of commits when a writer last closed the database.
-    pub fn sealed_commits(&self) -> Result<u64> {
+    /// The format, and the number of commits when a writer last closed the database.
+    pub fn last_seal(&self) -> Result<Seal> {
         match self.marker.read(&self.shown)? {
-            Contents::Sealed { commits } => Ok(commits),
-            Contents::Empty if self.list()?.is_blank() => Ok(0),
+            Contents::Sealed(seal) => Ok(seal),
+            Contents::Empty if self.list()?.is_blank() => Ok(Seal::NEW),
             Contents::Empty | Contents::Unreadable => Err(Error::corrupt(format_args!(
                 "{} is unreadable",
                 self.show(marker::NAME)
@@ -236,8 +239,8 @@ impl Folder {
         }
     }
 
-    pub fn seal(&self, commits: u64) -> io::Result<()> {
-        self.marker.seal(commits)
+    pub fn seal(&self, seal: Seal) -> io::Result<()> {
+        self.marker.seal(seal)
     }
 
     /// How messages name the file `name`.

@@ -77,7 +77,7 @@ impl Follower {
         settings: Settings,
         cache: &Arc<Cache>,
     ) -> Result<Follower> {
-        let sealed = folder.sealed_commits()?;
+        let sealed = folder.last_seal()?.commits;
         let mut follower = Follower {
             folder: folder.clone(),
             listing: folder.list()?,

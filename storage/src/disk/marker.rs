@@ -1,7 +1,7 @@
 //! The marker file, which makes a folder a database. It reads:
 //!
 //! ```text
-//! wendb format 1
+//! wendb format 2
 //! commits 00000000000000000042
 //! ```
 //!
@@ -18,8 +18,8 @@ use parking_lot::Mutex;
 use super::paths::leads_to;
 use crate::{Error, Fault, Result};
 
-/// The version of the byte layouts that this build writes and reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The version of the byte layouts that this build writes. It reads every earlier one too.
+pub const FORMAT_VERSION: u32 = 2;
 
 pub const NAME: &str = "WENDB";
 const FORMAT_HEADING: &str = "wendb format ";
@@ -37,10 +37,23 @@ pub fn is_database(path: &Path) -> bool {
 pub enum Contents {
     /// Nothing: it has only just been created.
     Empty,
-    Sealed {
-        commits: u64,
-    },
+    Sealed(Seal),
     Unreadable,
+}
+
+/// The two numbers in a marker.
+#[derive(Clone, Copy)]
+pub struct Seal {
+    pub format: u32,
+    pub commits: u64,
+}
+
+impl Seal {
+    /// That of a new database.
+    pub const NEW: Seal = Seal {
+        format: FORMAT_VERSION,
+        commits: 0,
+    };
 }
 
 /// An open marker.
@@ -90,22 +103,25 @@ impl Marker {
         let mut lines = text.lines();
         let mut number = |heading| lines.next()?.strip_prefix(heading)?.parse::<u64>().ok();
         match (number(FORMAT_HEADING), number(SEAL_HEADING)) {
-            (Some(version), _) if version != u64::from(FORMAT_VERSION) => {
+            (Some(version), _) if !(1..=u64::from(FORMAT_VERSION)).contains(&version) => {
                 let message = format!(
                     "{} has format version {version} in its {NAME} file, and this wendb reads \
-                     version {FORMAT_VERSION}; upgrade wendb",
+                     versions 1 to {FORMAT_VERSION}; upgrade wendb",
                     shown.display()
                 );
                 Err(Error::new(Fault::NoDatabase, message))
             }
-            (Some(_), Some(commits)) => Ok(Contents::Sealed { commits }),
+            (Some(version), Some(commits)) => Ok(Contents::Sealed(Seal {
+                format: version as u32,
+                commits,
+            })),
             _ => Ok(Contents::Unreadable),
         }
     }
 
     /// Rewrites the marker in place. It keeps its length and fits one sector, so it cannot be torn.
-    pub fn seal(&self, commits: u64) -> io::Result<()> {
-        let text = format!("{FORMAT_HEADING}{FORMAT_VERSION}\n{SEAL_HEADING}{commits:020}\n");
+    pub fn seal(&self, Seal { format, commits }: Seal) -> io::Result<()> {
+        let text = format!("{FORMAT_HEADING}{format}\n{SEAL_HEADING}{commits:020}\n");
         let mut file = self.0.lock();
         file.rewind()?;
         file.write_all(text.as_bytes())?;

@@ -115,11 +115,16 @@ impl Rocks {
 
     /// How many commits it holds.
     pub fn commits(&self) -> Result<u64> {
+        Ok(self.head()?.map_or(0, |head| head.commits))
+    }
+
+    /// `None` before the first commit.
+    pub fn head(&self) -> Result<Option<Head>> {
         let head = self
             .db
             .get(keys::HEAD)
             .map_err(|error| self.explain_read(error))?;
-        head.map_or(Ok(0), |bytes| Ok(catalog::decode::<Head>(&bytes)?.commits))
+        head.map(|bytes| catalog::decode(&bytes)).transpose()
     }
 
     /// A failure to read, which may be that of a table that had yet to be opened.

@@ -12,13 +12,14 @@ use rocksdb::{DB, Options};
 
 use super::folder::Folder;
 use super::follower::Follower;
+use super::marker::Seal;
 use super::new_table::FinishedTable;
 use super::records::Records;
 use super::rocks::{self, Rocks};
 use crate::format::keys::Generation;
 use crate::read::cache::Cache;
 use crate::view::{Changes, View, read_options};
-use crate::{Error, Fault, Result, Settings};
+use crate::{Error, FORMAT_VERSION, Fault, Result, Settings};
 
 /// A reader that opens beside a writer reads all of the log. So the log is flushed once it has this
 /// many bytes and commits. Large commits are left to fill a memtable, since they would each flush.
@@ -43,6 +44,8 @@ pub(crate) struct Writer {
     /// The highest generation that has been used. None is used twice while the writer is open.
     last_generation: AtomicU32,
     unflushed: Mutex<Unflushed>,
+    /// What the marker says.
+    seal: Mutex<Seal>,
     /// Why a write to the log failed, if one has.
     failure: Mutex<Option<String>>,
     discards_if_unused: AtomicBool,
@@ -96,16 +99,33 @@ impl Writer {
             )));
         }
         folder.clear_staging();
-        Ok(Writer {
+        let writer = Writer {
             rocks,
             options,
             settings,
             doomed,
             last_generation: AtomicU32::new(0),
             unflushed: Mutex::default(),
+            seal: Mutex::new(folder.last_seal()?),
             failure: Mutex::default(),
             discards_if_unused: AtomicBool::new(false),
-        })
+        };
+        // A migration may have been killed between its commit and the marker.
+        if let Some(head) = writer.rocks.head()? {
+            writer.raise_format(head.format);
+        }
+        Ok(writer)
+    }
+
+    /// Has the marker name `format`, once a commit in that format is on the disk. Were it done
+    /// before, a migration that failed would lock the older release out of its own database.
+    fn raise_format(&self, format: u32) {
+        let mut seal = self.seal.lock();
+        let raised = Seal { format, ..*seal };
+        // The commit stands either way. A failure is made up for by the next commit, close or open.
+        if seal.format < format && self.rocks.folder.seal(raised).is_ok() {
+            *seal = raised;
+        }
     }
 
     /// See [`Store::discard_if_unused`](crate::Store::discard_if_unused).
@@ -147,7 +167,7 @@ impl Writer {
         }
         let bytes = batch.size_in_bytes();
         let mut options = rocksdb::WriteOptions::default();
-        options.set_sync(sync);
+        options.set_sync(sync || self.seal.lock().format < FORMAT_VERSION);
         if let Err(error) = self.rocks.db.write_opt(batch, &options) {
             *self.failure.lock() = Some(error.to_string());
             let message = format!(
@@ -155,6 +175,7 @@ impl Writer {
             );
             return Err(Error::new(Fault::Io, message));
         }
+        self.raise_format(FORMAT_VERSION);
         self.keep_log_short(bytes);
         Ok(())
     }
@@ -309,10 +330,14 @@ impl Drop for Writer {
         // If it fails the log is still there, and the old seal still true.
         if self.check_can_write().is_ok()
             && self.rocks.db.flush().is_ok()
-            && let Ok(commits) = self.rocks.commits()
+            && let Ok(head) = self.rocks.head()
         {
-            let _ = self.rocks.folder.seal(commits);
-            if commits == 0 && *self.discards_if_unused.get_mut() {
+            let seal = head.map_or(*self.seal.get_mut(), |head| Seal {
+                format: head.format,
+                commits: head.commits,
+            });
+            let _ = self.rocks.folder.seal(seal);
+            if seal.commits == 0 && *self.discards_if_unused.get_mut() {
                 self.rocks.folder.discard_if_new();
             }
         }

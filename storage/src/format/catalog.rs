@@ -3,15 +3,17 @@
 
 use std::collections::BTreeMap;
 
+use bincode::de::Decoder;
+use bincode::error::DecodeError;
 use bincode::{Decode, Encode};
 
-use crate::{Error, Result};
+use crate::{Error, FORMAT_VERSION, Result};
 
 /// Above any real record, and low enough that a damaged length cannot exhaust memory.
 const RECORD_BYTES: usize = 64 << 20;
 
 /// The root of a database. Writing it publishes a generation.
-#[derive(Clone, Debug, Default, Encode, Decode)]
+#[derive(Clone, Debug, Encode)]
 pub struct Head {
     /// Zero until the first load.
     pub generation: u32,
@@ -23,6 +25,50 @@ pub struct Head {
     /// How many edges there were when the classes were inferred.
     pub classified_edges: u64,
     pub classes: Vec<Class>,
+    /// The version of the layouts in the generation.
+    pub format: u32,
+    /// How many records of properties the edges have.
+    pub records: u64,
+}
+
+impl Default for Head {
+    fn default() -> Head {
+        Head {
+            generation: 0,
+            commits: 0,
+            nodes: 0,
+            removed: 0,
+            classified_edges: 0,
+            classes: Vec::new(),
+            format: FORMAT_VERSION,
+            records: 0,
+        }
+    }
+}
+
+/// A head of format 1 ends after its classes. A release that knows only that format refuses a
+/// longer one, so it cannot misread a migrated graph even before the marker has been rewritten.
+impl<Context> Decode<Context> for Head {
+    fn decode<D: Decoder<Context = Context>>(
+        decoder: &mut D,
+    ) -> std::result::Result<Head, DecodeError> {
+        let mut head = Head {
+            generation: Decode::decode(decoder)?,
+            commits: Decode::decode(decoder)?,
+            nodes: Decode::decode(decoder)?,
+            removed: Decode::decode(decoder)?,
+            classified_edges: Decode::decode(decoder)?,
+            classes: Decode::decode(decoder)?,
+            format: 1,
+            records: 0,
+        };
+        match u32::decode(decoder) {
+            Err(DecodeError::UnexpectedEnd { .. }) => return Ok(head),
+            format => head.format = format?,
+        }
+        head.records = Decode::decode(decoder)?;
+        Ok(head)
+    }
 }
 
 /// One part of the partition of the nodes.

@@ -14,7 +14,7 @@ use crate::format::catalog::{self, Class, Head, Label, Quotient, Share};
 use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
-use crate::{Error, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
+use crate::{Error, FORMAT_VERSION, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
 
 const RECENT_TERMS: usize = 1024;
 const RECENT_TERM_BYTES: usize = 256;
@@ -85,7 +85,8 @@ impl Snapshot {
         let head: Head = view
             .get(keys::HEAD)?
             .map_or(Ok(Head::default()), |bytes| catalog::decode(&bytes))?;
-        if head.classes.len() > MAX_CLASSES || head.nodes > MAX_NODES {
+        let is_known_format = (1..=FORMAT_VERSION).contains(&head.format);
+        if head.classes.len() > MAX_CLASSES || head.nodes > MAX_NODES || !is_known_format {
             return Err(Error::corrupt("its head is out of range"));
         }
         let (prefix, mut labels) = (Generation(head.generation).labels(), Vec::<Label>::new());
@@ -128,6 +129,12 @@ impl Snapshot {
 
     pub(crate) fn cache(&self) -> &Arc<Cache> {
         &self.0.entries.cache
+    }
+
+    /// The version of the layouts that this graph is stored in. A graph of format 1 lacks what
+    /// later formats added, until a rebuild [migrates](crate::Draft::needs_migration) it.
+    pub fn format(&self) -> u32 {
+        self.0.head.format
     }
 
     /// Whether `other` is a clone of this snapshot.

@@ -15,7 +15,7 @@ use crate::format::catalog::{self, Class, Head};
 use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
-use crate::{Error, Result, Snapshot, Store};
+use crate::{Error, FORMAT_VERSION, Result, Snapshot, Store};
 
 /// A batch of at least this fraction of the graph rebuilds it, which also renews its classes.
 const REBUILD_FRACTION: u64 = 8;
@@ -107,9 +107,8 @@ impl<'a> Draft<'a> {
         let (old, new) = (before.edge_count(), batch.edge_count());
         // Extending holds the batch and each block that it changes in memory.
         let extending_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
-        if new == 0
-            || (new * REBUILD_FRACTION < old && extending_bytes < settings.memory as u64 / 2)
-        {
+        let is_small = new * REBUILD_FRACTION < old && extending_bytes < settings.memory as u64 / 2;
+        if (new == 0 || is_small) && !self.needs_migration() {
             let edits = edits_of(merge::merge(batch, settings.threads, hints.sort)?)?;
             return Ok(Loaded::Extended(self.apply(&edits, hints)?.touched));
         }
@@ -155,7 +154,13 @@ impl<'a> Draft<'a> {
             .count() as u64;
         let used_labels = graph.labels().len() as u64 - unused_labels;
         let has_dead_labels = unused_labels > (used_labels + size / 256).max(DEAD_LABELS);
-        has_outgrown_classes || has_dead_nodes || has_dead_labels
+        has_outgrown_classes || has_dead_nodes || has_dead_labels || self.needs_migration()
+    }
+
+    /// Whether the graph is in an earlier format. It can be edited and read, but must be
+    /// [rebuilt](Self::rebuild) before it is committed.
+    pub fn needs_migration(&self) -> bool {
+        self.head.format < FORMAT_VERSION
     }
 
     /// The present state.
@@ -276,6 +281,10 @@ impl<'a> Draft<'a> {
     /// Publishes the changes in one write, and returns the new version. Other writers wait
     /// until the draft is dropped. What a rebuild replaced is deleted with its last snapshot.
     pub fn commit(&mut self) -> Result<Snapshot> {
+        assert!(
+            !self.needs_migration(),
+            "an earlier format is rebuilt before a commit"
+        );
         self.head.commits += 1;
         self.put_head();
         journal::record(&mut self.view, self.head.commits, &self.changed);

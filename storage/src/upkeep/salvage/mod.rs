@@ -73,8 +73,8 @@ impl<'a> Salvage<'a> {
         let mut sealed_commits = 0;
         if let Some(marker) = &marker {
             marker.lock(folder, Instant::now(), wait)?;
-            if let Contents::Sealed { commits } = marker.read(folder)? {
-                sealed_commits = commits;
+            if let Contents::Sealed(seal) = marker.read(folder)? {
+                sealed_commits = seal.commits;
             }
         }
         let listing = Listing::of(folder).map_err(|error| Error::io("read", folder, error))?;
