@@ -17,6 +17,8 @@ pub use disk::folder::Access;
 pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
+pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
+pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
 pub use read::{Adjacency, CacheUsage, ClassMap, ClassRun, Page, Snapshot, TermPage, Terms};
 pub use store::{Settings, Store};
 pub use upkeep::{Destination, Salvage, Salvaged};
@@ -40,7 +42,7 @@ pub const MAX_LABELS: usize = 1_000_000;
 /// Runs every decoder of stored bytes on `bytes`, for fuzzing. Says how many accepted them.
 #[doc(hidden)]
 pub fn decode_all(bytes: &[u8]) -> usize {
-    use format::{bitmaps, catalog, edges, terms};
+    use format::{bitmaps, catalog, edges, records, terms};
     let accepted = [
         edges::EdgeBlock::decode(bytes, 1 << 20)
             .map(|rows| assert!(rows.pairs().is_sorted()))
@@ -50,7 +52,22 @@ pub fn decode_all(bytes: &[u8]) -> usize {
         catalog::decode::<catalog::Head>(bytes).is_ok(),
         catalog::decode::<catalog::Label>(bytes).is_ok(),
         catalog::decode::<catalog::Share>(bytes).is_ok(),
+        catalog::decode::<LabelRecords>(bytes).is_ok(),
+        records::RecordBlock::decode(bytes)
+            .and_then(|block| block.edges(1 << 20))
+            .is_ok(),
+        decode_column(bytes).is_ok(),
         disk::log::Commit::decode(bytes).is_ok(),
     ];
     accepted.into_iter().filter(|&accepted| accepted).count()
+}
+
+/// Decodes a column block of as many records as it claims, up to a bound, and reads each value.
+fn decode_column(bytes: &[u8]) -> Result<()> {
+    let records = format::bytes::Reader(bytes).varint()?.min(1 << 16) as usize;
+    let column = format::columns::ColumnBlock::decode(bytes, records)?;
+    let mut buffer = Vec::new();
+    (0..records).for_each(|record| _ = column.value(record, &mut buffer));
+    column.append_numbers(|_| Some(0.0), &mut Vec::new());
+    Ok(())
 }

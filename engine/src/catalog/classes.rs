@@ -2,11 +2,12 @@
 
 use wendb_storage::Hints;
 
-use crate::term::{RDF_TYPE, encoding};
+use crate::term::{RDF_TYPE, encoding, value};
 
 pub const HINTS: Hints = Hints {
     sort: encoding::sort_of,
     is_type_label,
+    is_cost: value::is_cost,
 };
 
 /// Whether edges with this label lead from a node to its type.

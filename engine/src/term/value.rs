@@ -108,3 +108,26 @@ impl<'a> Value<'a> {
         }
     }
 }
+
+/// The `f64` nearest to an encoded term, if its [`Value`] is a number. This is how the store reads
+/// a column of properties as numbers.
+pub fn number_of(term: &[u8]) -> Option<f64> {
+    let term = Parts::decode(term).ok()?;
+    match Value::of(term) {
+        Value::Number(_) => term.text().trim().parse().ok(),
+        _ => None,
+    }
+}
+
+/// Whether an encoded term is a finite number that is not negative.
+pub fn is_cost(term: &[u8]) -> bool {
+    // A load asks this of every value, and most numbers are a few digits.
+    let is_plain = Parts::decode(term).is_ok_and(|term| {
+        let digits = term.text().bytes().filter(u8::is_ascii_digit).count();
+        let points = usize::from(term.text().contains('.'));
+        (1..=18).contains(&digits)
+            && digits + points == term.text().len()
+            && matches!(term.sort(), Sort::Integer | Sort::Decimal)
+    });
+    is_plain || number_of(term).is_some_and(|number| number.is_finite() && number >= 0.0)
+}

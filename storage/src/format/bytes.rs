@@ -6,7 +6,13 @@ use crate::{Error, Result};
 
 const GROUP: usize = BitPacker4x::BLOCK_LEN;
 
-pub fn put_varint(out: &mut Vec<u8>, mut value: u32) {
+#[inline]
+pub fn put_varint(out: &mut Vec<u8>, value: u32) {
+    put_wide_varint(out, value.into());
+}
+
+#[inline]
+pub fn put_wide_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;

@@ -122,7 +122,8 @@ impl EdgeBlock {
     }
 }
 
-fn encode(pairs: &[u64]) -> Vec<u8> {
+/// The block of ascending, distinct `pairs`.
+pub fn encode(pairs: &[u64]) -> Vec<u8> {
     // Where a row ends cannot be predicted, so each edge is written both as a row's start and as a
     // gap.
     let (mut starts, mut gaps) = (vec![0; pairs.len() + 1], vec![0; pairs.len()]);

@@ -10,6 +10,7 @@
 //! | `C` | chunk `u16` | each class's nodes in the chunk |
 //! | `E` | label `u32`, backward `u8`, 0, bound (source `u32`, target `u32`) | an edge block |
 //! | `E` | label `u32`, backward `u8`, 1, chunk `u16` | the list's sources in the chunk |
+//! | `K` | label `u32` | the label's properties and counts of records |
 //! | `L` | label `u32` | the label's name and counts |
 //! | `M` | mark `u32`, chunk `u16` | the marked nodes in the chunk |
 //! | `N` | bound (node `u32`) | a block of terms by id |
@@ -17,6 +18,8 @@
 //! | `Q` | label `u32`, class `u16` | their share of the quotient graph |
 //! | `R` | chunk `u16` | the removed nodes in the chunk |
 //! | `T` | bound (term) | a block of ids by term |
+//! | `W` | label `u32`, backward `u8`, 0 `u16`, bound (as of `E`) | a record block |
+//! | `W` | label `u32`, backward `u8`, property + 1 `u16`, bound | a column block |
 //!
 //! A block is keyed by an inclusive upper bound on what it holds, and the last block of a sequence
 //! by the greatest bound there is. So one forward seek finds the block where anything belongs.
@@ -94,6 +97,32 @@ impl Generation {
 
     pub fn sources(self, label: u32, backward: bool) -> Prefix {
         self.list(label, backward, 1)
+    }
+
+    pub fn label_records(self) -> Prefix {
+        self.tagged(b'K')
+    }
+
+    /// The record blocks and the column blocks of every label.
+    pub fn records(self) -> Prefix {
+        self.tagged(b'W')
+    }
+
+    fn record_part(self, label: u32, backward: bool, part: u16) -> Prefix {
+        let rest = [
+            &label.to_be_bytes()[..],
+            &[backward.into()],
+            &part.to_be_bytes(),
+        ];
+        Prefix(self.records().with(&rest.concat()))
+    }
+
+    pub fn record_blocks(self, label: u32, backward: bool) -> Prefix {
+        self.record_part(label, backward, 0)
+    }
+
+    pub fn column_blocks(self, label: u32, backward: bool, property: u32) -> Prefix {
+        self.record_part(label, backward, property as u16 + 1)
     }
 
     pub fn classes(self) -> Prefix {

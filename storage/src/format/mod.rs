@@ -3,7 +3,10 @@
 pub mod bitmaps;
 pub mod bytes;
 pub mod catalog;
+pub mod columns;
 pub mod edges;
 pub mod journal;
 pub mod keys;
+pub mod properties;
+pub mod records;
 pub mod terms;

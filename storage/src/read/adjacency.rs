@@ -54,6 +54,25 @@ impl Page {
             .map_or(&[], |row| self.rows(row..row + 1))
     }
 
+    /// The neighbours of all slots, one after another. An edge's *position* is its index here.
+    #[inline]
+    pub fn targets(&self) -> &[u32] {
+        &self.targets
+    }
+
+    /// The positions of one slot's edges.
+    #[inline]
+    pub fn positions(&self, slot: u32) -> Range<usize> {
+        let row = if self.is_dense() {
+            Ok(slot as usize)
+        } else {
+            self.slots.binary_search(&(slot as u16))
+        };
+        row.map_or(0..0, |row| {
+            self.offsets[row] as usize..self.offsets[row + 1] as usize
+        })
+    }
+
     /// The neighbours of a run of slots, one after another.
     #[inline]
     pub fn neighbours_of_run(&self, slots: Range<u32>) -> &[u32] {

@@ -11,6 +11,14 @@ use crate::PAGE_NODES;
 use crate::format::bitmaps::CHUNK_NODES;
 use crate::format::journal::{ChangedPages, List};
 
+/// One of the tables that lie beside a list. A column is known by the number of its property.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum RecordTable {
+    Records,
+    Column(u32),
+    Numbers(u32),
+}
+
 /// A snapshot's entries in the cache: one for each table that it can be asked for.
 pub(super) struct Entries {
     pub cache: Arc<Cache>,
@@ -20,6 +28,8 @@ pub(super) struct Entries {
     pub classes: Arc<Entry>,
     /// The unions of lists that have been asked for.
     unions: Mutex<HashMap<Arc<[List]>, Arc<Entry>>>,
+    /// The tables of records that have been asked for.
+    records: Mutex<HashMap<(List, RecordTable), Arc<Entry>>>,
 }
 
 impl Entries {
@@ -33,6 +43,7 @@ impl Entries {
             terms: cache.entry(),
             classes: cache.entry(),
             unions: Mutex::default(),
+            records: Mutex::default(),
         }
     }
 
@@ -65,6 +76,13 @@ impl Entries {
             carried(&self.classes, last_page(CHUNK_NODES).as_ref())
         };
 
+        let mut records = HashMap::default();
+        for (&(list, table), entry) in self.records.lock().iter() {
+            if entry.is_warm() {
+                records.insert((list, table), carried(entry, changed.lists.get(&list)));
+            }
+        }
+
         let mut unions = HashMap::default();
         for (members, entry) in self
             .unions
@@ -86,7 +104,14 @@ impl Entries {
             terms: carried(&self.terms, last_page(PAGE_NODES).as_ref()),
             classes,
             unions: Mutex::new(unions),
+            records: Mutex::new(records),
         }
+    }
+
+    pub fn records(&self, list: List, table: RecordTable) -> Arc<Entry> {
+        let mut records = self.records.lock();
+        let entry = records.entry((list, table));
+        entry.or_insert_with(|| self.cache.entry()).clone()
     }
 
     pub fn union(&self, members: &Arc<[List]>) -> Arc<Entry> {

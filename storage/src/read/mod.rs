@@ -5,7 +5,9 @@ pub(crate) mod cache;
 mod classes;
 pub(crate) mod dictionary;
 mod entries;
+pub(crate) mod records;
 mod snapshot;
+pub(crate) mod whole_records;
 
 pub use adjacency::{Adjacency, Page};
 pub use cache::CacheUsage;

@@ -6,15 +6,15 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 
-use super::cache::{Cache, CacheUsage};
-use super::entries::Entries;
-use super::{Adjacency, ClassMap, Terms, dictionary};
+use super::cache::{Cache, CacheUsage, Entry};
+use super::entries::{Entries, RecordTable};
+use super::{Adjacency, ClassMap, Terms, dictionary, whole_records};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head, Label, Quotient, Share};
-use crate::format::journal::{self, ChangedPages};
+use crate::format::journal::{self, ChangedPages, List};
 use crate::format::keys::{self, Generation};
 use crate::view::View;
-use crate::{Error, FORMAT_VERSION, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
+use crate::{Error, FORMAT_VERSION, LabelRecords, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
 
 const RECENT_TERMS: usize = 1024;
 const RECENT_TERM_BYTES: usize = 256;
@@ -31,6 +31,8 @@ struct Inner {
     head: Head,
     labels: Vec<Label>,
     label_ids: HashMap<String, u32>,
+    /// By label, for those that have records.
+    records: HashMap<u32, LabelRecords>,
     removed: RoaringBitmap,
     /// Terms that were looked up lately. A look-up in RocksDB would be most of a small query.
     recent_nodes: Mutex<HashMap<Vec<u8>, Option<u32>>>,
@@ -107,12 +109,14 @@ impl Snapshot {
         } else {
             RoaringBitmap::new()
         };
+        let records = whole_records::read_counts(&view, &head)?;
         let entries = entries(&view, &head, labels.len())?;
         Ok(Snapshot(Arc::new(Inner {
             view,
             head,
             labels,
             label_ids,
+            records,
             removed,
             recent_nodes: Mutex::default(),
             entries,
@@ -187,6 +191,30 @@ impl Snapshot {
 
     pub(crate) fn any_label_id(&self, name: &str) -> Option<u32> {
         self.0.label_ids.get(name).copied()
+    }
+
+    /// The properties of `label`, and counts of its records.
+    pub fn label_records(&self, label: u32) -> &LabelRecords {
+        static NONE: LabelRecords = LabelRecords {
+            records: 0,
+            edges: 0,
+            properties: Vec::new(),
+        };
+        self.0.records.get(&label).unwrap_or(&NONE)
+    }
+
+    /// The number of records.
+    pub fn record_count(&self) -> u64 {
+        self.0.head.records
+    }
+
+    /// The number of edges that have a record.
+    pub fn recorded_edge_count(&self) -> u64 {
+        self.0.records.values().map(|label| label.edges).sum()
+    }
+
+    pub(super) fn record_entry(&self, list: List, table: RecordTable) -> Arc<Entry> {
+        self.0.entries.records(list, table)
     }
 
     /// The classes, by number.

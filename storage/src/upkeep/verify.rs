@@ -105,6 +105,7 @@ impl Snapshot {
                 .eq(self.classes().iter().map(|class| class.nodes.into())),
             &|| "the classes' sizes differ from the class index".into(),
         );
+        faults.extend(self.verify_records(&go_on)?);
         faults.dedup();
         Ok(faults)
     }
@@ -193,6 +194,10 @@ mod tests {
                 .edge(source.as_bytes(), label, target.as_bytes(), true)
                 .unwrap();
         }
+        edits.add_record(b"a", "p", b"c", &[("w", b"1")]).unwrap();
+        edits
+            .add_record(b"c", "q", b"d", &[("w", b"2"), ("v", b"x")])
+            .unwrap();
         edits.pin(b"e", true).unwrap();
         draft
             .apply(
@@ -200,6 +205,7 @@ mod tests {
                 Hints {
                     sort: |_| 0,
                     is_type_label: |_| false,
+                    is_cost: |_| false,
                 },
             )
             .unwrap();

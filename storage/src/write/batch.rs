@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::interner::Interner;
+use super::record_parts::{OpenPart, Part, Place};
 use super::spool::{Segment, Spool, Stream};
 use crate::read::cache::Cache;
 use crate::{Error, Fault, MAX_TERM_BYTES, Result};
@@ -19,10 +20,15 @@ const MAX_RUN_BYTES: usize = 1 << 30;
 /// What a label costs in a run beside its name.
 const LABEL_OVERHEAD: usize = 128;
 
+/// What a part costs beside its label and its records.
+const PART_OVERHEAD: usize = 512;
+
 /// A sorted dictionary, and edges whose ends are places in it.
 pub(super) struct Run {
     pub terms: Vec<Segment>,
     pub edges: Vec<(String, Vec<Segment>)>,
+    /// Each has one of `edges` to itself.
+    pub parts: Vec<Part>,
 }
 
 /// Edges on their way into a graph. Duplicates are allowed.
@@ -55,7 +61,12 @@ impl Batch {
             edges,
             queued_labels,
             numbers,
-            last_label: 0,
+            last_label: usize::MAX,
+            place: Place::Input(0),
+            open_parts: Vec::new(),
+            part_ids: HashMap::default(),
+            last_part: 0,
+            parts: Vec::new(),
             bytes: 0,
         }
     }
@@ -68,6 +79,13 @@ impl Batch {
             .flat_map(|run| &run.edges)
             .flat_map(|(_, segments)| segments);
         segments.map(|segment| segment.length as u64 / 8).sum()
+    }
+
+    /// The size of the records that they were given.
+    pub(super) fn record_bytes(&self) -> u64 {
+        let runs = self.runs.lock();
+        let parts = runs.iter().flat_map(|run| &run.parts);
+        parts.map(|part| part.bytes() as u64).sum()
     }
 }
 
@@ -83,6 +101,13 @@ pub struct BatchWriter<'a> {
     queued_labels: Vec<Option<usize>>,
     numbers: Vec<u32>,
     last_label: usize,
+    place: Place,
+    /// The parts of `place`, one for each label that has had a record there.
+    open_parts: Vec<OpenPart>,
+    part_ids: HashMap<String, usize>,
+    last_part: usize,
+    /// The parts of earlier places.
+    parts: Vec<Part>,
     /// What the labels and edges take.
     bytes: usize,
 }
@@ -109,6 +134,57 @@ impl BatchWriter<'_> {
             self.switch_label(label)?;
         }
         self.enqueue([source, target], Some(self.last_label))
+    }
+
+    /// Adds an edge, and a record after those that it has. No name may come twice in `properties`.
+    #[inline]
+    pub fn record(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        properties: &[(&str, &[u8])],
+    ) -> Result<()> {
+        check_length(source.len().max(target.len()))?;
+        let spool = &self.batch.spool;
+        let part = self.part(label)?;
+        let list = part.list;
+        self.bytes += part.push(spool, label, properties)?;
+        self.enqueue([source, target], Some(list))
+    }
+
+    /// Says where in the input the records from now on are. Those of one edge, from all writers,
+    /// are kept in order of `place` and then of arrival. So are the properties of a label.
+    pub fn begin_part(&mut self, place: u64) -> Result<()> {
+        self.move_to(Place::Input(place))
+    }
+
+    pub(super) fn move_to(&mut self, place: Place) -> Result<()> {
+        self.place = place;
+        self.part_ids.clear();
+        for part in self.open_parts.drain(..) {
+            self.parts.push(part.close(&self.batch.spool)?);
+        }
+        Ok(())
+    }
+
+    /// The open part of `label`.
+    #[inline]
+    pub(super) fn part(&mut self, label: &str) -> Result<&mut OpenPart> {
+        let last = self.open_parts.get(self.last_part);
+        if last.is_none_or(|part| self.edges[part.list].0 != label) {
+            let known = self.part_ids.get(label).copied();
+            self.last_part = known.unwrap_or(self.open_parts.len());
+            if known.is_none() {
+                check_length(label.len())?;
+                self.part_ids.insert(label.to_owned(), self.last_part);
+                self.open_parts
+                    .push(OpenPart::new(self.edges.len(), self.place));
+                self.edges.push((label.to_owned(), Vec::new()));
+                self.bytes += 2 * label.len() + PART_OVERHEAD;
+            }
+        }
+        Ok(&mut self.open_parts[self.last_part])
     }
 
     /// Adds a node, which need have no edge.
@@ -176,17 +252,22 @@ impl BatchWriter<'_> {
 
     #[cold]
     fn spill(&mut self) -> Result<()> {
+        self.move_to(self.place)?;
         let BatchWriter {
             batch,
             terms,
             edges,
+            parts,
+            place,
             ..
         } = std::mem::replace(self, self.batch.writer());
+        self.place = place;
         let (spool, mut sorted) = (&batch.spool, Stream::default());
         let place_of = terms.into_sorted(|term| sorted.push_term(spool, term))?;
         let mut run = Run {
             terms: sorted.finish(spool)?,
             edges: Vec::new(),
+            parts,
         };
         for (label, mut edges) in edges {
             edges
@@ -198,6 +279,9 @@ impl BatchWriter<'_> {
                 .into_iter()
                 .try_for_each(|ends| stream.push_ids(spool, ends))?;
             run.edges.push((label, stream.finish(spool)?));
+        }
+        for part in &mut run.parts {
+            part.edges = run.edges[part.list].1.clone();
         }
         batch.runs.lock().push(run);
         Ok(())

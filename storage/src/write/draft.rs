@@ -7,13 +7,17 @@ use std::sync::atomic::AtomicBool;
 use parking_lot::ReentrantMutexGuard;
 use roaring::RoaringBitmap;
 
+use super::edits::RecordChange;
+use super::record_parts::Place;
 use super::spool::{Spool, TermCursor};
 use super::{Applied, Batch, Edits, bulk, edit, merge, reclassify};
 use crate::disk::writer::Writer;
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head};
+use crate::format::edges::BLOCK_EDGES;
 use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
+use crate::format::records::unpack;
 use crate::view::View;
 use crate::{Error, FORMAT_VERSION, Result, Snapshot, Store};
 
@@ -42,6 +46,8 @@ pub struct Hints {
     pub sort: fn(&[u8]) -> u8,
     /// Whether edges with this label lead to the type of their source.
     pub is_type_label: fn(&str) -> bool,
+    /// Whether a property's value can be a path's cost. They are [counted](crate::Property::costs).
+    pub is_cost: fn(&[u8]) -> bool,
 }
 
 /// What taking in a batch did.
@@ -106,7 +112,11 @@ impl<'a> Draft<'a> {
         let before = self.snapshot()?;
         let (old, new) = (before.edge_count(), batch.edge_count());
         // Extending holds the batch and each block that it changes in memory.
-        let extending_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
+        let edge_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
+        // It takes stored records to be about as large as the new ones.
+        let rewritten_records = before.record_count().min(new * BLOCK_EDGES as u64);
+        let record_bytes = batch.record_bytes() * (16 + 2 * rewritten_records / new.max(1));
+        let extending_bytes = edge_bytes + record_bytes;
         let is_small = new * REBUILD_FRACTION < old && extending_bytes < settings.memory as u64 / 2;
         if (new == 0 || is_small) && !self.needs_migration() {
             let edits = edits_of(merge::merge(batch, settings.threads, hints.sort)?)?;
@@ -335,24 +345,44 @@ fn edits_of(merged: merge::Merged) -> Result<Edits> {
             _ = edges.insert([source, target], true)
         })?;
     }
+    for (label, parts) in &merged.records {
+        for part in parts {
+            part.for_each(&merged.spool, |ends, packed| {
+                let name = |number: u32| part.names[number as usize].clone();
+                let record = unpack(packed).map(|(number, value)| (name(number), value.to_vec()));
+                edits.change_records(label, ends, RecordChange::Add(record.collect()));
+                Ok(())
+            })?;
+        }
+    }
     Ok(edits)
 }
 
-/// Adds every edge and pinned node of `graph` to `batch`, and returns the edits that pin those
+/// Adds every edge, record and pinned node of `graph` to `batch`, and returns the edits that pin those
 /// again.
 fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
     let mut writer = batch.writer();
+    writer.move_to(Place::Stored)?;
     let (mut terms, mut epoch) = (graph.terms()?, graph.cache_epoch());
     for (label, id) in graph.labels().iter().zip(0..) {
+        // Naming the properties first keeps their order.
+        for (_, property) in graph.label_records(id).in_use() {
+            writer
+                .part(&label.name)?
+                .number(&label.name, &property.name)?;
+        }
         let mut copied = 0;
-        graph.for_each_row(id, false, |source, targets| {
-            copied += targets.len() as u64;
+        let mut last = None;
+        graph.for_each_record(id, |source, target, record| {
+            copied += u64::from(last.replace([source, target]) != Some([source, target]));
             if epoch != graph.cache_epoch() {
                 (terms, epoch) = (graph.terms()?, graph.cache_epoch());
             }
-            targets.iter().try_for_each(|&target| {
-                writer.edge(terms.get(source)?, &label.name, terms.get(target)?)
-            })
+            let (source, target) = (terms.get(source)?, terms.get(target)?);
+            match record {
+                Some(properties) => writer.record(source, &label.name, target, properties),
+                None => writer.edge(source, &label.name, target),
+            }
         })?;
         // The old generation is about to be deleted, so this is the last chance to notice.
         if copied != label.edges {

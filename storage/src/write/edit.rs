@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use roaring::RoaringBitmap;
 
 use super::blocks::{add_terms, change_edges, has_row};
+use super::edit_records::RecordEditor;
 use super::merge::check_counts;
 use super::placement::{add_classes, place};
 use super::{Edits, Hints, in_parallel};
@@ -33,6 +34,10 @@ pub struct Applied {
     pub added: u64,
     /// The edges that are no longer there.
     pub removed: u64,
+    /// The records that were added.
+    pub records_added: u64,
+    /// The records that were removed, by themselves or with their edges.
+    pub records_removed: u64,
 }
 
 /// Applies `edits` to `graph`, writing to `view` and `head`, and noting the `changed_pages`.
@@ -78,6 +83,7 @@ pub fn apply(
     }
     check_counts(0, label_count as usize)?;
     editor.classify(edits, &id_of, &lists, hints)?;
+    editor.change_records(edits, &id_of, &lists, hints)?;
     lists
         .into_iter()
         .try_for_each(|(label, name, edges)| editor.change_label(label, name, edges))?;
@@ -226,6 +232,33 @@ impl Editor<'_> {
         }
         self.fresh_classes = place(self.graph, self.head, fresh.into_iter())?;
         add_classes(self.view, self.head, old_nodes, &self.fresh_classes)
+    }
+
+    /// `lists` are in order of name, and give the numbers of new labels.
+    fn change_records(
+        &mut self,
+        edits: &Edits,
+        id_of: &[Option<u32>],
+        lists: &[List],
+        hints: Hints,
+    ) -> Result<()> {
+        for (name, record_edits) in &edits.records {
+            let listed = lists.binary_search_by_key(&name, |list| list.1).ok();
+            let listed = listed.map(|place| lists[place].0);
+            if let Some(label) = listed.or(self.graph.any_label_id(name)) {
+                let editor = RecordEditor {
+                    label,
+                    counts: self.graph.label_records(label).clone(),
+                    hints,
+                    view: self.view,
+                    head: self.head,
+                    changed_pages: self.changed_pages,
+                    applied: &mut self.applied,
+                };
+                editor.apply(name, record_edits, id_of)?;
+            }
+        }
+        Ok(())
     }
 
     fn class_finder(&self) -> Result<impl Fn(u32) -> Result<u16> + use<'_>> {

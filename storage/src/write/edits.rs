@@ -1,12 +1,27 @@
 //! Changes that are held in memory until a draft applies them.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::batch::check_length;
-use crate::Result;
+use crate::format::properties::{check_name, repeated};
+use crate::{Record, Result};
 
-/// Edges to add or remove, and nodes to pin or unpin. Of two changes to one thing, the later
-/// stands.
+/// A change to the records of an edge.
+pub(super) enum RecordChange<R = Record> {
+    Add(R),
+    /// Removes the first that is equal to this.
+    Remove(R),
+    /// Removes them all, because the edge goes.
+    Clear,
+}
+
+pub(super) struct RecordEdit {
+    pub ends: [u32; 2],
+    pub change: RecordChange,
+}
+
+/// Edges and records to add or remove, and nodes to pin or unpin. They have the effect of being
+/// made one after another.
 ///
 /// A node is in the graph while it has an edge or is pinned.
 #[derive(Default)]
@@ -14,6 +29,8 @@ pub struct Edits {
     pub(super) terms: HashMap<Vec<u8>, u32>,
     /// By label, whether each edge between two of `terms` is to be present.
     pub(super) edges: HashMap<String, HashMap<[u32; 2], bool>>,
+    /// By label, in the order in which they were made.
+    pub(super) records: HashMap<String, Vec<RecordEdit>>,
     pub(super) pins: HashMap<u32, bool>,
     bytes: usize,
 }
@@ -29,11 +46,14 @@ impl Edits {
         Ok(*self.terms.entry(term.to_vec()).or_insert(next))
     }
 
-    /// Makes an edge present or absent.
+    /// Makes an edge present or absent. Its records go with it.
     pub fn edge(&mut self, source: &[u8], label: &str, target: &[u8], present: bool) -> Result<()> {
         check_length(label.len())?;
         let ends = [self.term(source)?, self.term(target)?];
         self.bytes += 64;
+        if !present {
+            self.change_records(label, ends, RecordChange::Clear);
+        }
         match self.edges.get_mut(label) {
             Some(edges) => _ = edges.insert(ends, present),
             None => {
@@ -45,6 +65,62 @@ impl Edits {
             }
         }
         Ok(())
+    }
+
+    /// Makes an edge present, and adds a record after those that it has. No name may come twice in
+    /// `properties`.
+    pub fn add_record(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        properties: &[(&str, &[u8])],
+    ) -> Result<()> {
+        let record = self.record(properties)?;
+        self.edge(source, label, target, true)?;
+        let ends = [self.term(source)?, self.term(target)?];
+        self.change_records(label, ends, RecordChange::Add(record));
+        Ok(())
+    }
+
+    /// Removes an edge's first record that has exactly these `properties`, if it has one. The edge
+    /// stays.
+    pub fn remove_record(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        properties: &[(&str, &[u8])],
+    ) -> Result<()> {
+        let record = self.record(properties)?;
+        let ends = [self.term(source)?, self.term(target)?];
+        self.change_records(label, ends, RecordChange::Remove(record));
+        Ok(())
+    }
+
+    /// A checked copy of `properties`.
+    fn record(&mut self, properties: &[(&str, &[u8])]) -> Result<Record> {
+        let mut names = HashSet::default();
+        let mut record = Record::with_capacity(properties.len());
+        for &(name, value) in properties {
+            check_name(name)?;
+            check_length(value.len())?;
+            if !names.insert(name) {
+                return Err(repeated(name));
+            }
+            self.bytes += name.len() + 2 * value.len() + 96;
+            record.push((name.to_owned(), value.to_vec()));
+        }
+        Ok(record)
+    }
+
+    pub(super) fn change_records(&mut self, label: &str, ends: [u32; 2], change: RecordChange) {
+        let edit = RecordEdit { ends, change };
+        self.bytes += 2 * size_of::<RecordEdit>();
+        match self.records.get_mut(label) {
+            Some(edits) => edits.push(edit),
+            None => _ = self.records.insert(label.to_owned(), vec![edit]),
+        }
     }
 
     /// Keeps a node in the graph even without edges, or stops doing so.

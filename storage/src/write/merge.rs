@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::batch::{Batch, Run};
 use super::in_parallel;
+use super::record_parts::Part;
 use super::spool::{Segment, Spool, Stream, TermCursor, leading_bytes};
 use crate::{Error, Fault, MAX_LABELS, MAX_NODES, Result};
 
@@ -16,6 +17,8 @@ pub struct Merged {
     pub sorts: Vec<u8>,
     /// The labels in order of name, each with its edges.
     pub labels: Vec<(String, Vec<Segment>)>,
+    /// By label, in the order of the input. Their edges are among those of `labels`.
+    pub records: BTreeMap<String, Vec<Part>>,
 }
 
 pub fn edge_count(segments: &[Segment]) -> usize {
@@ -86,8 +89,18 @@ pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merg
         |(run, ranks)| renumber(&spool, run, ranks),
     )?;
     let mut labels = BTreeMap::<_, Vec<_>>::new();
-    for (label, segments) in runs.into_iter().flat_map(|run| run.edges) {
-        labels.entry(label).or_default().extend(segments);
+    let mut records = BTreeMap::<String, Vec<Part>>::new();
+    for run in runs {
+        for part in run.parts {
+            let label = run.edges[part.list].0.clone();
+            records.entry(label).or_default().push(part);
+        }
+        for (label, segments) in run.edges {
+            labels.entry(label).or_default().extend(segments);
+        }
+    }
+    for parts in records.values_mut() {
+        parts.sort_by_key(|part| part.place);
     }
     check_counts(0, labels.len())?;
     Ok(Merged {
@@ -95,6 +108,7 @@ pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merg
         terms,
         sorts,
         labels: labels.into_iter().collect(),
+        records,
     })
 }
 

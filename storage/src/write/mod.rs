@@ -6,11 +6,13 @@ mod blocks;
 mod bulk;
 mod draft;
 mod edit;
+mod edit_records;
 mod edits;
 mod interner;
 mod merge;
 mod placement;
 mod reclassify;
+mod record_parts;
 mod spool;
 
 pub use batch::{Batch, BatchWriter};

@@ -3,6 +3,8 @@
 
 mod lists;
 mod partition;
+mod record_sort;
+mod records;
 mod signatures;
 
 use std::ops::Range;
@@ -103,7 +105,13 @@ pub fn build(
         Ok((table.finish()?, lists))
     })?;
     let (tables, lists): (Vec<_>, Vec<_>) = written.into_iter().unzip();
-    writer.ingest(&Vec::from_iter(tables.into_iter().flatten()))?;
+    let records = build.write_records(writer, &staged, jobs.len(), settings.threads, hints)?;
+    let tables = tables.into_iter().flatten().chain(records.tables);
+    writer.ingest(&Vec::from_iter(tables))?;
+    for (label, counts) in &records.counts {
+        let key = generation.label_records().with(&label.to_be_bytes());
+        view.put(key, catalog::encode(counts));
+    }
 
     let mut lists: Vec<(u32, Quotient)> = lists.into_iter().flatten().collect();
     let mut classified_edges = 0;
@@ -133,6 +141,7 @@ pub fn build(
         nodes: nodes as u32,
         classified_edges,
         classes,
+        records: records.counts.iter().map(|(_, label)| label.records).sum(),
         ..Head::default()
     })
 }
