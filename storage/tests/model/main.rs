@@ -1,5 +1,7 @@
 //! The store against a set of triples.
 
+mod records;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
