@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use foldhash::HashMap;
 use wendb_storage::{Access, Destination, Salvage, Store};
 
 use crate::catalog::classes::HINTS;
@@ -24,9 +25,9 @@ pub struct Repaired {
 }
 
 impl Snapshot {
-    /// Reads the whole graph and checks both directions, the indexes, the dictionary, the quotient
-    /// graph and the declared typing against each other. Returns what is wrong; damage to a file is
-    /// such a finding, not an error.
+    /// Reads the whole graph and checks both directions, the records, the indexes, the dictionary,
+    /// the quotient graph and the declared typing against each other. Returns what is wrong; damage
+    /// to a file is such a finding, not an error.
     pub fn verify(&self) -> Result<Vec<String>> {
         match self.faults() {
             Err(error) if error.kind() == ErrorKind::Corrupt => {
@@ -51,6 +52,9 @@ impl Snapshot {
             (!sorts_agree?)
                 .then(|| "a term is unreadable, or not of a kind that its class has".to_owned()),
         );
+        if faults.is_empty() {
+            faults = miscounted_properties(store)?;
+        }
         if let Some(declared) = self.0.declared()?.filter(|_| faults.is_empty()) {
             let (members, names) = (
                 self.validate(&declared.schema)?.members(),
@@ -81,6 +85,53 @@ impl Snapshot {
             .store
             .backup(path.as_ref(), self.0.settings, &cancel.0)?)
     }
+}
+
+/// Reads every value of every property, and returns a fault for each property whose values are not
+/// of the kinds that the store has counted.
+fn miscounted_properties(store: &wendb_storage::Snapshot) -> Result<Vec<String>> {
+    #[derive(Default, PartialEq)]
+    struct Kinds {
+        sorts: u32,
+        costs: u64,
+    }
+    let mut faults = Vec::new();
+    for (label, id) in store.labels().iter().zip(0..) {
+        let properties: Vec<_> = store
+            .label_records(id)
+            .in_use()
+            .map(|(_, own)| own)
+            .collect();
+        if properties.is_empty() {
+            continue;
+        }
+        let names = properties
+            .iter()
+            .map(|property| (property.name.as_str(), Kinds::default()));
+        let mut found: HashMap<&str, Kinds> = names.collect();
+        store.for_each_record(id, |_, _, record| {
+            for (name, value) in record.unwrap_or_default() {
+                if let Some(kinds) = found.get_mut(*name) {
+                    kinds.sorts |= Parts::decode(value)?.sort().bit();
+                    kinds.costs += u64::from((HINTS.is_cost)(value));
+                }
+            }
+            Result::<()>::Ok(())
+        })?;
+        for property in &properties {
+            let counted = Kinds {
+                sorts: property.sorts(),
+                costs: property.costs(),
+            };
+            if found[property.name.as_str()] != counted {
+                faults.push(format!(
+                    "the values of `{}` on `{}` are not of the kinds that were counted",
+                    property.name, label.name
+                ));
+            }
+        }
+    }
+    Ok(faults)
 }
 
 impl Database {

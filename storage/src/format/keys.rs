@@ -176,11 +176,22 @@ pub enum Meaning<'a> {
         label: u32,
         backward: bool,
     },
+    LabelRecords(u32),
+    Records(RecordKey),
     /// A block of either side of the dictionary.
     TermBlock,
     Pinned,
     /// Something that a rebuild works out anew.
     Derived,
+}
+
+/// The key of a record block, or of one of its columns.
+pub struct RecordKey {
+    pub label: u32,
+    pub backward: bool,
+    /// The column's property.
+    pub property: Option<u32>,
+    pub bound: u64,
 }
 
 impl Meaning<'_> {
@@ -193,6 +204,17 @@ impl Meaning<'_> {
                 label: u32::from_be_bytes([a, b, c, d]),
                 backward: backward == 1,
             },
+            [b'K', a, b, c, d] => Meaning::LabelRecords(u32::from_be_bytes([a, b, c, d])),
+            [b'W', a, b, c, d, backward, high, low, ref bound @ ..] => {
+                fixed(bound).map_or(Meaning::Derived, |bound| {
+                    Meaning::Records(RecordKey {
+                        label: u32::from_be_bytes([a, b, c, d]),
+                        backward: backward == 1,
+                        property: u32::from(u16::from_be_bytes([high, low])).checked_sub(1),
+                        bound: u64::from_be_bytes(bound),
+                    })
+                })
+            }
             [b'N' | b'T', ..] => Meaning::TermBlock,
             [b'P', ..] => Meaning::Pinned,
             _ => Meaning::Derived,

@@ -51,8 +51,11 @@ impl Snapshot {
 
     fn check_copy(&self, copy: &Snapshot, cancel: &AtomicBool) -> Result<()> {
         let mut faults = copy.verify_unless(cancel)?;
-        if copy.labels() != self.labels() || copy.classes() != self.classes() {
-            faults.push("its labels or classes are not the original's".to_owned());
+        if copy.labels() != self.labels()
+            || copy.classes() != self.classes()
+            || copy.record_count() != self.record_count()
+        {
+            faults.push("its labels, classes or records are not the original's".to_owned());
         }
         match faults.first() {
             Some(fault) => Err(Error::corrupt(format_args!(

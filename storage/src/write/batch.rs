@@ -168,9 +168,14 @@ impl BatchWriter<'_> {
         Ok(())
     }
 
+    /// Gives `label` the property `name` ahead of any record that has it, which settles its order.
+    pub fn declare_property(&mut self, label: &str, name: &str) -> Result<()> {
+        self.part(label)?.number(label, name).map(drop)
+    }
+
     /// The open part of `label`.
     #[inline]
-    pub(super) fn part(&mut self, label: &str) -> Result<&mut OpenPart> {
+    fn part(&mut self, label: &str) -> Result<&mut OpenPart> {
         let last = self.open_parts.get(self.last_part);
         if last.is_none_or(|part| self.edges[part.list].0 != label) {
             let known = self.part_ids.get(label).copied();

@@ -365,11 +365,8 @@ fn copy_graph(graph: Snapshot, batch: &Batch) -> Result<Edits> {
     writer.move_to(Place::Stored)?;
     let (mut terms, mut epoch) = (graph.terms()?, graph.cache_epoch());
     for (label, id) in graph.labels().iter().zip(0..) {
-        // Naming the properties first keeps their order.
         for (_, property) in graph.label_records(id).in_use() {
-            writer
-                .part(&label.name)?
-                .number(&label.name, &property.name)?;
+            writer.declare_property(&label.name, &property.name)?;
         }
         let mut copied = 0;
         let mut last = None;

@@ -1,10 +1,11 @@
 //! Salvaging what is readable of a damaged database.
 //!
-//! The store keeps the important things twice: each edge from its source and from its target, and
-//! each name by id and by name. So one bad block often loses nothing. The rest (indexes, classes
-//! and counts) is worked out anew by loading the salvaged edges.
+//! The store keeps the important things twice: each edge and record from its source and from its
+//! target, and each name by id and by name. So one bad block often loses nothing. The rest
+//! (indexes, classes and counts) is worked out anew by loading the salvaged edges.
 
 mod files;
+mod records;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,6 +19,7 @@ use std::time::{Duration, Instant};
 use roaring::RoaringBitmap;
 
 use self::files::Files;
+use self::records::RecordSalvage;
 use crate::disk::folder::Listing;
 use crate::disk::marker::{Contents, Marker};
 use crate::disk::rocks::missing_table;
@@ -25,7 +27,7 @@ use crate::format::catalog::{self, Label};
 use crate::format::edges::{EdgeBlock, source, target};
 use crate::format::keys::{Generation, Meaning};
 use crate::format::{bitmaps, journal, terms};
-use crate::{Draft, Edits, Error, Fault, Hints, MAX_NODES, Result, Snapshot};
+use crate::{Draft, Edits, Error, Fault, Hints, LabelRecords, MAX_NODES, Result, Snapshot};
 
 /// What a salvage found.
 #[derive(Default)]
@@ -54,11 +56,12 @@ struct ListSummary {
     fingerprint: u64,
 }
 
-/// All that is readable of one generation, but for its edges.
+/// All that is readable of one generation, but for its edges and records.
 #[derive(Default)]
 struct Remains {
     notes: Vec<(String, Vec<u8>)>,
     labels: BTreeMap<u32, Label>,
+    records: BTreeMap<u32, LabelRecords>,
     /// By label, forward and then backward.
     lists: BTreeMap<u32, [ListSummary; 2]>,
     /// By id.
@@ -121,17 +124,20 @@ impl<'a> Salvage<'a> {
                 let name = remains.label_name(label);
                 for edge in edges_in(value, backward) {
                     let ends = [source(edge), target(edge)];
-                    match ends.map(|node| remains.term(node)) {
-                        [Some(source), Some(target)] => writer.edge(source, &name, target)?,
-                        _ => nameless.extend(
-                            ends.into_iter()
-                                .filter(|&node| remains.term(node).is_none()),
-                        ),
+                    if let Some([source, target]) = remains.ends(ends, &mut nameless) {
+                        writer.edge(source, &name, target)?;
                     }
                 }
             }
             Ok(true)
         })?;
+        let records = RecordSalvage {
+            remains: &remains,
+            writer: &mut writer,
+            nameless: &mut nameless,
+            losses: Vec::new(),
+        };
+        let lost_records = records.copy(&files, generation)?;
         writer.finish()?;
         draft.load(batch, hints)?;
         let mut pins = Edits::default();
@@ -154,6 +160,7 @@ impl<'a> Salvage<'a> {
             ));
         }
         losses.extend(remains.lost_edges(&draft.snapshot()?));
+        losses.extend(lost_records);
         let damage = if files.damage.is_empty() {
             vec![symptom.to_owned()]
         } else {
@@ -230,6 +237,9 @@ impl Remains {
                 Meaning::Label(label) => remains
                     .labels
                     .extend(catalog::decode(value).map(|record| (label, record))),
+                Meaning::LabelRecords(label) => remains
+                    .records
+                    .extend(catalog::decode(value).map(|counts| (label, counts))),
                 Meaning::EdgeBlock { label, backward } => {
                     let list = &mut remains.lists.entry(label).or_default()[usize::from(backward)];
                     for edge in edges_in(value, backward) {
@@ -241,7 +251,7 @@ impl Remains {
                     _ = terms::decode(value, |term, id| Ok(remains.name(id, term)))
                 }
                 Meaning::Pinned => remains.pinned |= bitmaps::decode(value).unwrap_or_default(),
-                Meaning::Head | Meaning::Note(_) | Meaning::Derived => {}
+                Meaning::Head | Meaning::Note(_) | Meaning::Records(_) | Meaning::Derived => {}
             }
             Ok(true)
         })?;
@@ -260,6 +270,12 @@ impl Remains {
 
     fn term(&self, node: u32) -> Option<&[u8]> {
         self.terms.get(node as usize)?.as_deref()
+    }
+
+    /// The terms of an edge's `ends`. Those that have none are added to `nameless`.
+    fn ends(&self, ends: [u32; 2], nameless: &mut RoaringBitmap) -> Option<[&[u8]; 2]> {
+        nameless.extend(ends.into_iter().filter(|&node| self.term(node).is_none()));
+        Some([self.term(ends[0])?, self.term(ends[1])?])
     }
 
     fn label_name(&self, label: u32) -> String {
