@@ -40,6 +40,7 @@ pub use api::describe::{Description, Neighbourhood};
 pub use api::neighbours::Direction;
 pub use api::options::{Durability, Options, QueryOptions};
 pub use api::prepared::Prepared;
+pub use api::record::Record;
 pub use api::rows::{Row, Rows};
 pub use api::snapshot::{Counted, Snapshot};
 pub use api::text;

@@ -8,6 +8,7 @@ mod mapping;
 pub mod neighbours;
 pub mod options;
 pub mod prepared;
+pub mod record;
 pub mod rows;
 mod schema;
 pub mod snapshot;

@@ -11,8 +11,8 @@ use crate::catalog::schema::declared::{Change, enforce};
 use crate::io::load::name_classes;
 use crate::term::encoding::encode_ends;
 use crate::{
-    Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, QueryOptions, Result, Rows,
-    Snapshot, Term,
+    Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, QueryOptions, Record, Result,
+    Rows, Snapshot, Term,
 };
 
 /// Changes that take effect together when they are [committed](Self::commit), or not at all if the
@@ -41,6 +41,10 @@ pub struct Committed {
     pub edges_added: u64,
     /// The edges that were removed and were there.
     pub edges_removed: u64,
+    /// The records that were inserted.
+    pub records_added: u64,
+    /// The records that were removed, by themselves or with their edges.
+    pub records_removed: u64,
     /// The violations of the schema that were let through.
     pub warnings: Vec<Diagnostic>,
 }
@@ -70,7 +74,7 @@ impl<'db> Transaction<'db> {
         self.set_edge(&source.into(), label, &target.into(), true)
     }
 
-    /// Removes an edge, if it is there.
+    /// Removes an edge, if it is there, with all of its records.
     pub fn remove(
         &mut self,
         source: impl Into<Term>,
@@ -78,6 +82,33 @@ impl<'db> Transaction<'db> {
         target: impl Into<Term>,
     ) -> Result<()> {
         self.set_edge(&source.into(), label, &target.into(), false)
+    }
+
+    /// Adds an edge, if it is not there, and adds `record` after the records that it has.
+    pub fn insert_record(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+        record: &Record,
+    ) -> Result<()> {
+        let [source, target] = encode_ends(&source.into(), &target.into())?;
+        self.make_room()?;
+        record.with_encoded(|record| self.edits.add_record(&source, label, &target, record))
+    }
+
+    /// Removes the first of an edge's records that is equal to `record`, if there is one. The edge
+    /// stays, even without records.
+    pub fn remove_record(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+        record: &Record,
+    ) -> Result<()> {
+        let [source, target] = encode_ends(&source.into(), &target.into())?;
+        self.make_room()?;
+        record.with_encoded(|record| self.edits.remove_record(&source, label, &target, record))
     }
 
     pub(crate) fn set_edge(
@@ -259,6 +290,8 @@ impl<'db> Transaction<'db> {
         self.touched |= applied.touched;
         self.summary.edges_added += applied.added;
         self.summary.edges_removed += applied.removed;
+        self.summary.records_added += applied.records_added;
+        self.summary.records_removed += applied.records_removed;
         Ok(())
     }
 }

@@ -210,3 +210,10 @@ impl From<i64> for Term {
         Term::integer(value)
     }
 }
+
+/// An `xsd:double` literal.
+impl From<f64> for Term {
+    fn from(value: f64) -> Term {
+        scalar::Scalar::from(numeric::Numeric::Double(value)).into_term()
+    }
+}

@@ -125,10 +125,18 @@ pub fn update(
     source.warn(&warnings.map_err(source.blame())?);
     let committed = transaction.commit()?;
     committed.warnings.iter().for_each(warn);
+    let changes = |edges, records| match records {
+        0 => counted(edges, "edge"),
+        _ => format!(
+            "{} and {}",
+            counted(edges, "edge"),
+            counted(records, "record")
+        ),
+    };
     say(format!(
         "added {}, removed {}",
-        counted(committed.edges_added, "edge"),
-        counted(committed.edges_removed, "edge")
+        changes(committed.edges_added, committed.records_added),
+        changes(committed.edges_removed, committed.records_removed)
     ));
     Ok(())
 }
