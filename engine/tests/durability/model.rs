@@ -1,10 +1,10 @@
-//! A seeded history of writes, and the sets of edges and nodes that it should lead to.
+//! A seeded history of writes, and the edges, records and nodes that it should lead to.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use fastrand::Rng;
-use wendb::{Database, LoadOptions, OnViolation, QueryOptions, Schema, Snapshot};
+use wendb::{Database, LoadOptions, OnViolation, QueryOptions, Record, Schema, Snapshot, Term};
 
 type Edge = (String, String, String);
 
@@ -17,11 +17,14 @@ pub struct Model {
     /// How many steps have been taken. The graph holds this too, as one edge.
     pub steps: u64,
     edges: BTreeSet<Edge>,
+    /// Of the edges that have any.
+    records: BTreeMap<Edge, Vec<Record>>,
     added_nodes: BTreeSet<String>,
 }
 
 pub enum Change {
     Edge(Edge, bool),
+    Record(Edge, Record, bool),
     AddNode(String),
     RemoveNode(String),
 }
@@ -36,6 +39,14 @@ pub enum Step {
 
 fn stamp(steps: u64) -> Edge {
     ("clock".into(), "step".into(), format!("s{steps}"))
+}
+
+fn random_record(random: &mut Rng) -> Record {
+    let record = Record::new().with("weight", random.i64(-1..3));
+    match random.u32(..3) {
+        0 => record.with("note", Term::string(format!("note {}", random.u8(..)))),
+        _ => record,
+    }
 }
 
 impl Model {
@@ -73,9 +84,35 @@ impl Model {
                     old.into_iter()
                         .map(|edge| Change::Edge(edge.clone(), false)),
                 );
+                changes.extend(self.record_changes(&mut random));
                 Step::Commit(changes)
             }
         }
+    }
+
+    /// Adds records, some of them beside others, and removes a few.
+    fn record_changes(&self, random: &mut Rng) -> Vec<Change> {
+        let mut edges =
+            random.choose_multiple(self.edges.iter().filter(|edge| edge.1 != "step"), 6);
+        edges.extend(random.choose_multiple(self.records.keys(), 3));
+        let added = edges
+            .into_iter()
+            .map(|edge| Change::Record(edge.clone(), random_record(random), true));
+        let mut changes: Vec<_> = added.collect();
+        for (edge, records) in random.choose_multiple(&self.records, 2) {
+            let record = random.choice(records).unwrap();
+            changes.push(Change::Record(edge.clone(), record.clone(), false));
+        }
+        changes
+    }
+
+    fn remove_record(&mut self, edge: &Edge, record: &Record) {
+        if let Some(records) = self.records.get_mut(edge)
+            && let Some(place) = records.iter().position(|own| own == record)
+        {
+            records.remove(place);
+        }
+        self.records.retain(|_, records| !records.is_empty());
     }
 
     /// Takes the next step of the history `seed`, in `db` too if there is one. Each step is atomic.
@@ -124,17 +161,32 @@ impl Model {
                     Change::Edge((source, label, target), false) => {
                         transaction.remove(source, label, target)?
                     }
+                    Change::Record((source, label, target), record, true) => {
+                        transaction.insert_record(source, label, target, record)?
+                    }
+                    Change::Record((source, label, target), record, false) => {
+                        transaction.remove_record(source, label, target, record)?
+                    }
                     Change::AddNode(node) => transaction.add_node(node)?,
                     Change::RemoveNode(node) => transaction.remove_node(node)?,
                 }
             }
             match change {
                 Change::Edge(edge, true) => _ = next.edges.insert(edge),
-                Change::Edge(edge, false) => _ = next.edges.remove(&edge),
+                Change::Edge(edge, false) => {
+                    next.edges.remove(&edge);
+                    next.records.remove(&edge);
+                }
+                Change::Record(edge, record, true) => {
+                    next.edges.insert(edge.clone());
+                    next.records.entry(edge).or_default().push(record);
+                }
+                Change::Record(edge, record, false) => next.remove_record(&edge, &record),
                 Change::AddNode(node) => _ = next.added_nodes.insert(node),
                 Change::RemoveNode(node) => {
                     next.edges
                         .retain(|(source, _, target)| *source != node && *target != node);
+                    next.records.retain(|edge, _| next.edges.contains(edge));
                     next.added_nodes.remove(&node);
                 }
             }
@@ -152,7 +204,8 @@ impl Model {
         model
     }
 
-    /// Whether `graph` has exactly these edges and nodes, read in both directions and both modes.
+    /// Whether `graph` has exactly these edges, records and nodes. Edges are read in both
+    /// directions and both modes.
     pub fn matches(&self, graph: &Snapshot) -> wendb::Result<bool> {
         let mut same = true;
         for (label, backward) in LABELS
@@ -176,6 +229,12 @@ impl Model {
                         }
                     })
                     .collect();
+        }
+        // An edge that had records and should have none is likely to be near those that have some.
+        let sources: BTreeSet<_> = self.records.keys().map(|edge| &edge.0).collect();
+        for edge in self.edges.iter().filter(|edge| sources.contains(&edge.0)) {
+            let expected = self.records.get(edge).map_or(&[][..], Vec::as_slice);
+            same &= graph.records(&edge.0, &edge.1, &edge.2)? == expected;
         }
         let nodes = self
             .edges
