@@ -199,6 +199,7 @@ impl Writer<'_, '_> {
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
         let query = Query {
+            cost: None,
             context,
             pattern: pattern.project(columns.clone()),
             form: Form::Select(columns),

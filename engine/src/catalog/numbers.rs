@@ -32,7 +32,7 @@ struct Targets {
 pub fn settle(graph: &Graph, query: &mut Query) -> Result<Vec<Diagnostic>> {
     let is_number = |written: &Written| match written {
         Written::Constant(constant) => bare_number(constant).is_some(),
-        Written::Label(_) | Written::Path(_) => false,
+        Written::Label(_) | Written::Path(_) | Written::Property(_) => false,
     };
     if query.context.language != Language::Native || !query.written().iter().any(is_number) {
         return Ok(Vec::new());
@@ -141,6 +141,7 @@ fn ends_of(graph: &Graph, names: &mut Names, path: &Path, backward: bool) -> Res
         }
         PathKind::Inverse(inner) => ends_of(graph, names, inner, !backward),
         PathKind::Repeat(inner, 1.., _)
+        | PathKind::Tested(inner, _)
         | PathKind::Intersection(inner, _)
         | PathKind::Difference(inner, _) => ends_of(graph, names, inner, backward),
         PathKind::Sequence(parts) => {

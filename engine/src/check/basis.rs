@@ -137,6 +137,7 @@ fn where_clause(mut update: Update) -> Result<Query> {
         context,
         pattern: *pattern,
         form: Form::Select(columns.collect()),
+        cost: None,
         count: false,
         is_bare_path: false,
     })

@@ -223,6 +223,7 @@ fn bare_statement(
             Form::Evidence(evidence) => Some(evidence),
             _ => None,
         },
+        cost: query.cost.clone(),
         ends: has_ends.then(|| (end(&written.source), end(&written.target))),
         path: reduced.unwrap_or_else(|| written.path.clone()),
     }

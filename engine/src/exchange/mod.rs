@@ -215,6 +215,7 @@ impl Mapping {
                 prefixes: Vec::new(),
                 count: false,
                 evidence: None,
+                cost: None,
                 ends: None,
                 path,
             },

@@ -100,6 +100,7 @@ impl<'a> Planner<'a> {
             prefixes: self.query.context.prefixes.clone(),
             count: false,
             evidence: None,
+            cost: None,
             ends: None,
             path,
         }

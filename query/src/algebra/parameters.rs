@@ -8,7 +8,7 @@ use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
 pub enum Slot<'a> {
     /// In place of a node.
     Node(&'a mut Constant),
-    /// In place of a label.
+    /// In place of a label or a property.
     Label(&'a mut Name),
 }
 
@@ -18,7 +18,7 @@ impl Query {
     /// Visits each parameter with its place.
     pub fn for_each_parameter<E>(&mut self, visit: &mut Visit<E>) -> Result<(), E> {
         self.written().into_iter().try_for_each(|part| match part {
-            Written::Label(Constant::Name(name)) => label(name, visit),
+            Written::Label(Constant::Name(name)) | Written::Property(name) => label(name, visit),
             Written::Constant(node) | Written::Label(node) => constant(node, visit),
             Written::Path(between) => path(between, visit),
         })
@@ -59,6 +59,15 @@ fn path<E>(outer: &mut Path, visit: &mut Visit<E>) -> Result<(), E> {
             path(left, visit).and_then(|()| path(right, visit))
         }
         PathKind::Test(inner) => test(inner, visit),
+        PathKind::Tested(step, test) => {
+            path(step, visit)?;
+            test.leaves_mut()
+                .into_iter()
+                .try_for_each(|(property, value)| {
+                    label(property, visit)?;
+                    value.map_or(Ok(()), |value| constant(value, visit))
+                })
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The operators on bags of solutions.
 
-use super::{Aggregate, Expression, SortKey};
+use super::{Aggregate, Expression, RecordPattern, SortKey};
 use crate::syntax::tree::{Constant, Path, Span};
 
 /// A variable's name, without its question mark.
@@ -126,6 +126,9 @@ pub struct PathPattern {
     /// A variable for the edge's label, which makes it one solution for each *edge*. The path is
     /// then `_`.
     pub label: Option<Variable>,
+    /// An annotation, which makes it one solution for each matching *record* of an edge. The path
+    /// is then one step, and if that has a test, only the records that pass it count.
+    pub record: Option<RecordPattern>,
 }
 
 /// A variable or a constant.
@@ -184,7 +187,8 @@ impl PathPattern {
             self.label.as_deref(),
             self.target.variable(),
         ];
-        places.into_iter().flatten()
+        let of_record = self.record.iter().flat_map(RecordPattern::variables);
+        places.into_iter().flatten().chain(of_record)
     }
 }
 

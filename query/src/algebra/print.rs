@@ -21,6 +21,7 @@ impl Query {
                 Form::Evidence(evidence) => Some(evidence),
                 _ => None,
             },
+            cost: self.cost.clone(),
             ends: (!has_usual_ends).then_some((source, target)),
             path: pattern.path.clone(),
         })
@@ -43,6 +44,9 @@ impl Display for PathPattern {
                 write!(out, "{} ?{label} {}", self.source, self.target)
             }
             _ => write!(out, "{} {} {}", self.source, self.path, self.target),
-        }
+        }?;
+        self.record
+            .iter()
+            .try_for_each(|record| write!(out, " {record}"))
     }
 }

@@ -1,6 +1,6 @@
 //! Whole statements: what is made of a pattern's solutions.
 
-use super::{Language, Operator, PathPattern, Pattern, TermPattern, Variable};
+use super::{Language, Operator, PathPattern, Pattern, Property, TermPattern, Variable};
 use crate::syntax::parse::SyntaxError;
 use crate::syntax::tree::{Evidence, Name, Span};
 
@@ -29,6 +29,8 @@ pub struct Query {
     pub pattern: Pattern,
     /// What it makes of them.
     pub form: Form,
+    /// After `PATHS BY`, the property whose sum the matches keep least.
+    pub cost: Option<Name>,
     /// Whether the answer is only the number of rows that `form` gives: `COUNT` before a statement.
     pub count: bool,
     /// Whether it was written as one path, with no braces. This changes no answer. `check` and the
@@ -61,6 +63,8 @@ pub struct EdgeTemplate {
     pub label: TemplateTerm,
     /// Where it ends.
     pub target: TemplateTerm,
+    /// In an update, the record that is written after it in `{| … |}`. No property comes twice.
+    pub record: Option<Vec<Property>>,
     /// Where it stands.
     pub span: Span,
 }
@@ -156,7 +160,12 @@ impl EdgeTemplate {
 
     /// Each occurrence of a variable.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.terms().into_iter().flat_map(TemplateTerm::variables)
+        let properties = self.record.iter().flatten();
+        let values = properties.filter_map(|property| property.value.variable());
+        self.terms()
+            .into_iter()
+            .flat_map(TemplateTerm::variables)
+            .chain(values)
     }
 }
 

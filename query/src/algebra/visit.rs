@@ -1,10 +1,10 @@
 //! Walking over the parts of a statement.
 
 use super::{
-    EdgeTemplate, Expression, Form, Operator, PathPattern, Pattern, Query, TemplateTerm,
+    EdgeTemplate, Expression, Form, Operator, PathPattern, Pattern, Property, Query, TemplateTerm,
     TermPattern,
 };
-use crate::syntax::tree::{Constant, Path};
+use crate::syntax::tree::{Constant, Name, Path};
 
 /// A part of a statement that is still spelled as the user wrote it, and so may hold a parameter.
 pub enum Written<'a> {
@@ -14,6 +14,8 @@ pub enum Written<'a> {
     Label(&'a mut Constant),
     /// A path.
     Path(&'a mut Path),
+    /// The name of a property, outside a path.
+    Property(&'a mut Name),
 }
 
 impl Pattern {
@@ -185,7 +187,7 @@ impl Query {
 
     /// Every constant and path in it: those of the form, and then those of the pattern.
     pub fn written(&mut self) -> Vec<Written<'_>> {
-        let mut found = Vec::new();
+        let mut found = Vec::from_iter(self.cost.as_mut().map(Written::Property));
         match &mut self.form {
             Form::Construct(edges) => {
                 found.extend(edges.iter_mut().flat_map(EdgeTemplate::written))
@@ -219,7 +221,11 @@ impl EdgeTemplate {
             given(&mut self.label).map(Written::Label),
             given(&mut self.target).map(Written::Constant),
         ];
-        places.into_iter().flatten().collect()
+        let mut found = places.into_iter().flatten().collect();
+        if let Some(properties) = &mut self.record {
+            written_in_record(properties, &mut found);
+        }
+        found
     }
 }
 
@@ -234,6 +240,16 @@ fn written_in_path<'a>(pattern: &'a mut PathPattern, found: &mut Vec<Written<'a>
     found.extend(constant_of(&mut pattern.source).map(Written::Constant));
     found.push(Written::Path(&mut pattern.path));
     found.extend(constant_of(&mut pattern.target).map(Written::Constant));
+    if let Some(record) = &mut pattern.record {
+        written_in_record(&mut record.properties, found);
+    }
+}
+
+fn written_in_record<'a>(properties: &'a mut [Property], found: &mut Vec<Written<'a>>) {
+    for property in properties {
+        found.push(Written::Property(&mut property.name));
+        found.extend(constant_of(&mut property.value).map(Written::Constant));
+    }
 }
 
 fn written_in_pattern<'a>(pattern: &'a mut Pattern, found: &mut Vec<Written<'a>>) {

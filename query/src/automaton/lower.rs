@@ -1,6 +1,7 @@
 //! From a tree to automata. Inverses are pushed down to the steps on the way.
 
-use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator};
+use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator, StepTest};
+use crate::syntax::record::RecordTest;
 use crate::syntax::tree::{
     Comparison, Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind,
 };
@@ -42,6 +43,16 @@ pub trait Resolver {
 
     /// Tells `[type = Person]` from `[livesIn = bornIn]`. `here` says that the left side is `.`.
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand, Self::Error>;
+
+    /// Takes out of `hops` those whose label is known to have no record that passes `test`. If
+    /// that leaves none, it may say why.
+    fn narrow_by_test(
+        &mut self,
+        _test: &RecordTest,
+        _hops: &mut Vec<Hop>,
+    ) -> Result<Option<String>, Self::Error> {
+        Ok(None)
+    }
 }
 
 /// Compiles `path`, or its inverse if `backward`.
@@ -60,7 +71,8 @@ pub fn lower<R: Resolver + ?Sized>(
     Ok(lowering.compiled)
 }
 
-/// Whether every match of `path` is a single edge, by its shape alone.
+/// Whether `path` matches just the single edges of some labels, by its shape alone. A step with a
+/// test of properties is not one, since it takes only some of them.
 pub fn is_step(path: &Path) -> bool {
     match &path.kind {
         PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) => true,
@@ -76,6 +88,7 @@ pub fn ends_in_text(path: &Path) -> bool {
         PathKind::Label(name) => {
             name.text.starts_with('@') || name.text == crate::syntax::spelling::TEXT
         }
+        PathKind::Tested(step, _) => ends_in_text(step),
         PathKind::Sequence(parts) => parts.last().is_some_and(ends_in_text),
         PathKind::Union(parts) => parts.iter().all(ends_in_text),
         _ => false,
@@ -161,6 +174,19 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
         Ok(Automaton::single(action, span))
     }
 
+    /// The hops of `step`, counted against the limit.
+    fn hops(&mut self, step: &Path, backward: bool) -> Result<Vec<Hop>, R::Error> {
+        let hops = step_hops(step, backward, self.resolver)?;
+        self.hops += hops.len();
+        if self.hops > limits::HOPS {
+            let most = limits::HOPS;
+            let message =
+                format!("the statement's wildcards stand for more than {most} labels in all");
+            return Err(SyntaxError::limit(step.span, message).into());
+        }
+        Ok(hops)
+    }
+
     fn keep(&mut self, automaton: Automaton) -> usize {
         self.compiled.automata.push(automaton);
         self.compiled.automata.len() - 1
@@ -201,19 +227,21 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
             | PathKind::AnyBut(_)
             | PathKind::Inverse(_)
             | PathKind::Union(_) => {
-                let hops = step_hops(path, backward, self.resolver)?;
-                self.hops += hops.len();
-                if self.hops > limits::HOPS {
-                    return Err(SyntaxError::limit(
-                        span,
-                        format!(
-                            "the statement's wildcards stand for more than {} labels in all",
-                            limits::HOPS
-                        ),
-                    )
-                    .into());
-                }
+                let hops = self.hops(path, backward)?;
                 self.single(Action::Step(hops.into()), span)
+            }
+            PathKind::Tested(step, test) => {
+                let mut hops = self.hops(step, backward)?;
+                let refutation = self.resolver.narrow_by_test(test, &mut hops)?;
+                let hops: std::sync::Arc<[Hop]> = hops.into();
+                let mut automaton = self.single(Action::Step(hops.clone()), span)?;
+                automaton.positions[0].record_test = Some(self.compiled.record_tests.len());
+                self.compiled.record_tests.push(StepTest {
+                    test: (**test).clone(),
+                    hops,
+                    refutation,
+                });
+                Ok(automaton)
             }
             PathKind::Sequence(parts) => {
                 let mut whole = Automaton::identity();

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::syntax::record::RecordTest;
 use crate::syntax::tree::{Comparison, Span};
 
 /// A label and the direction to walk it in. Hops are numbered densely, to index tables.
@@ -61,6 +62,8 @@ pub type Positions = SmallVec<[u32; 4]>;
 pub struct Position {
     /// What it does.
     pub action: Action,
+    /// For a step that takes only some edges of its hops, its place in [`Compiled::record_tests`].
+    pub record_test: Option<usize>,
     /// The positions that may come next.
     pub follow: Positions,
     /// Whether a match may end after it.
@@ -98,6 +101,7 @@ impl Automaton {
     pub fn single(action: Action, span: Span) -> Self {
         let position = Position {
             action,
+            record_test: None,
             follow: Positions::new(),
             last: true,
             copy_of: None,
@@ -241,6 +245,19 @@ pub struct Compiled {
     pub conditions: Vec<Condition>,
     /// What [`Action::Operator`] refers to.
     pub operators: Vec<Operator>,
+    /// What [`Position::record_test`] refers to.
+    pub record_tests: Vec<StepTest>,
+}
+
+/// The test of a step such as `route{| dist < 500 |}`.
+#[derive(Clone, Debug)]
+pub struct StepTest {
+    /// As it was written.
+    pub test: RecordTest,
+    /// The hops of the step, less those whose label has no record that could pass.
+    pub hops: Arc<[Hop]>,
+    /// If that leaves none, the resolver's reason.
+    pub refutation: Option<String>,
 }
 
 impl Compiled {

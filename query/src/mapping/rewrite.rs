@@ -41,6 +41,11 @@ pub(super) fn not_monotone(what: &str, span: Span) -> SyntaxError {
 .help(REMEDY)
 }
 
+pub(super) fn about_properties(span: Span) -> SyntaxError {
+    SyntaxError::new(span, "the edges of a mapping's target have no properties")
+        .help("test them in the mapping's rules, on the left of `=>`")
+}
+
 pub(super) fn about_nulls(what: &str, span: Span) -> SyntaxError {
     SyntaxError::new(
         span,
@@ -191,6 +196,7 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
                 TestKind::Exists(inner) => exists(inner),
                 kind => test(kind, span),
             },
+            PathKind::Tested(..) => return Err(about_properties(span).into()),
             _ => path.clone(),
         };
         let edges = self.view.patterns.iter().flat_map(|(expression, edge)| {

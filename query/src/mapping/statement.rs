@@ -4,7 +4,7 @@
 //! than the mapping demands, so only operators that more edges cannot take answers from are
 //! allowed.
 
-use super::rewrite::{REMEDY, Rewriter, about_nulls, not_monotone};
+use super::rewrite::{REMEDY, Rewriter, about_nulls, about_properties, not_monotone};
 use crate::SyntaxError;
 use crate::algebra::{Expression, Form, Operator, PathPattern, Pattern, Query, Table, TermPattern};
 use crate::syntax::tree::{Constant, Name, Path, PathKind, Span};
@@ -49,6 +49,9 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
         let span = first_path_span(pattern);
         let mut shown = shown.to_vec();
         match &mut pattern.operator {
+            Operator::Path(path) if path.record.is_some() => {
+                return Err(about_properties(span).into());
+            }
             Operator::Path(path) if path.label.is_some() => {
                 pattern.operator = self.each_label(path, &shown)?;
                 return Ok(());
@@ -128,6 +131,7 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
                 path: self.path_of(pattern, &step, shown)?,
                 target: pattern.target.clone(),
                 label: None,
+                record: None,
             });
             let label = Operator::Values(Table {
                 variables: pattern.label.iter().cloned().collect(),

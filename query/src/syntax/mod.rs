@@ -5,6 +5,7 @@
 pub mod number;
 pub(crate) mod parse;
 mod print;
+pub mod record;
 pub mod spelling;
 pub(crate) mod statement;
 pub mod tokens;

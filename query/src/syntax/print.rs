@@ -67,6 +67,7 @@ impl Display for Path {
                 )?;
                 f.write_str(")")
             }
+            PathKind::Tested(step, test) => write!(f, "{}{{| {test} |}}", Within(Atom, step)),
             PathKind::Identity => f.write_str("()"),
             PathKind::Inverse(inner) => write!(f, "^{}", Within(Postfix, inner)),
             PathKind::Complement(inner) => write!(f, "~{}", Within(Postfix, inner)),
@@ -207,6 +208,13 @@ impl Display for Statement {
         self.evidence
             .iter()
             .try_for_each(|evidence| write!(f, "{} ", evidence.keyword()))?;
+        if let Some(cost) = &self.cost {
+            write!(f, "BY {cost} ")?;
+            // `PATHS BY dist route` would be read as the node `BY`, a label and a node.
+            if self.ends.is_none() {
+                return write!(f, "?source {} ?target", self.path);
+            }
+        }
         match &self.ends {
             Some((source, target)) => write!(f, "{source} {} {target}", self.path),
             None => self.path.fmt(f),

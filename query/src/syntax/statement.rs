@@ -130,6 +130,15 @@ pub struct Triple {
     pub source: Node,
     pub verb: Verb,
     pub target: Node,
+    pub annotation: Option<Annotation>,
+}
+
+/// `{| dist ?d ; carrier "OS" |}` after a triple: the properties of one of its edge's records.
+#[derive(Clone, Debug)]
+pub struct Annotation {
+    /// Each value is a variable or a constant.
+    pub properties: Vec<(Name, Node)>,
+    pub span: Span,
 }
 
 /// What stands between the ends of a triple. Outside a pattern, a path is one label.

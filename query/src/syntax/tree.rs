@@ -1,6 +1,7 @@
 //! A statement as the user wrote it.
 
 use super::XSD;
+use super::record::RecordTest;
 
 /// A range of bytes in a source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -116,6 +117,9 @@ pub enum PathKind {
     Any,
     /// `!(a|^b)`; the flag marks a backward label.
     AnyBut(Vec<(Name, bool)>),
+    /// `route{| dist < 500 |}`: a [single step](crate::is_step), along the edges that have a record
+    /// which passes the test.
+    Tested(Box<Path>, Box<RecordTest>),
     /// `()`
     Identity,
     /// `^p`
@@ -265,6 +269,8 @@ pub struct Statement {
     pub count: bool,
     /// What it shows instead of the bare pairs.
     pub evidence: Option<Evidence>,
+    /// After `PATHS BY`, the property whose sum the matches keep least.
+    pub cost: Option<Name>,
     /// The source and the target; `None` for a bare path.
     pub ends: Option<(End, End)>,
     /// The path between them.

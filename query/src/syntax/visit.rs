@@ -27,6 +27,15 @@ impl Path {
                 members.iter_mut().for_each(|(label, _)| name(label, visit))
             }
             PathKind::Any | PathKind::Identity => {}
+            PathKind::Tested(step, test) => {
+                step.for_each_leaf(visit);
+                for (property, value) in test.leaves_mut() {
+                    name(property, visit);
+                    if let Some(value) = value {
+                        constant(value, visit);
+                    }
+                }
+            }
             PathKind::Inverse(inner)
             | PathKind::Complement(inner)
             | PathKind::Repeat(inner, ..) => inner.for_each_leaf(visit),
@@ -72,14 +81,18 @@ fn side(side: &mut Side, visit: Visit) {
     match side {
         Side::Here => {}
         Side::Path(path) => path.for_each_leaf(visit),
-        Side::Constant(constant) | Side::Parameter(constant) => match constant {
-            Constant::Name(node) => name(node, visit),
-            Constant::Literal { suffix, span, .. } => {
-                visit(Leaf::Span(span));
-                if let Suffix::Datatype(datatype) = suffix {
-                    name(datatype, visit);
-                }
+        Side::Constant(value) | Side::Parameter(value) => constant(value, visit),
+    }
+}
+
+fn constant(constant: &mut Constant, visit: Visit) {
+    match constant {
+        Constant::Name(node) => name(node, visit),
+        Constant::Literal { suffix, span, .. } => {
+            visit(Leaf::Span(span));
+            if let Suffix::Datatype(datatype) = suffix {
+                name(datatype, visit);
             }
-        },
+        }
     }
 }

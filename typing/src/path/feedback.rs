@@ -107,7 +107,7 @@ fn inverse(path: Path) -> Path {
 
 impl<L: Labels> Reducer<'_, L> {
     fn path(&mut self, path: &Path, backward: bool) -> Option<Path> {
-        if is_step(path) {
+        if is_step(path) || matches!(path.kind, PathKind::Tested(..)) {
             let mut useful = std::mem::take(&mut self.places.get_mut(&(path.span, true))?.hops);
             useful.sort_unstable();
             return self.step(path, backward, &useful);
@@ -192,6 +192,10 @@ impl<L: Labels> Reducer<'_, L> {
     fn step(&mut self, path: &Path, backward: bool, useful: &[Hop]) -> Option<Path> {
         match &path.kind {
             PathKind::Inverse(inner) => self.step(inner, !backward, useful).map(inverse),
+            PathKind::Tested(step, test) => {
+                let reduced = self.step(step, backward, useful)?;
+                Some(made(PathKind::Tested(Box::new(reduced), test.clone())))
+            }
             PathKind::Union(parts) => union(
                 parts
                     .iter()

@@ -225,7 +225,11 @@ impl Reasons<'_> {
         let here = self.quote(position.span);
         let types = self.describe(reach);
         if matches!(&position.action, Action::Step(hops) if hops.is_empty()) {
-            return format!("no edge matches {here}");
+            let test = position
+                .record_test
+                .map(|test| &self.path.record_tests[test]);
+            let refutation = test.and_then(|test| test.refutation.clone());
+            return refutation.unwrap_or_else(|| format!("no edge matches {here}"));
         }
 
         let leading = automaton.positions.iter().zip(&typed.positions);

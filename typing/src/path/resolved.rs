@@ -75,7 +75,9 @@ impl<'c> ResolvedPath<'c> {
                 Condition::Exists(_) | Condition::All(_) | Condition::Any(_)
             )
         };
-        self.compiled.operators.is_empty() && self.compiled.conditions.iter().all(is_positive)
+        self.compiled.operators.is_empty()
+            && self.compiled.record_tests.is_empty()
+            && self.compiled.conditions.iter().all(is_positive)
     }
 
     fn verdict_on(&self, wanted: &Condition) -> Verdict {

@@ -85,7 +85,10 @@ impl Flow<'_> {
         let automaton = &self.path.automata[index];
         let all = self.graph.all();
         let sets = self.backward(automaton, all, |flow, index, after| {
-            match &automaton.positions[index].action {
+            let position = &automaton.positions[index];
+            match &position.action {
+                // The classes do not know which edges pass a test.
+                Action::Step(_) if position.record_test.is_some() => flow.graph.none(),
                 Action::Step(hops) => flow.graph.forced_into(hops, after),
                 Action::Test(condition) => after.and(&flow.verdicts[*condition].must),
                 Action::Operator(operator) => match flow.path.operators[*operator] {

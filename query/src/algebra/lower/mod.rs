@@ -39,8 +39,12 @@ pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Q
     let parsed = parse::query(text, dialect)?;
     let mut lowering = Lowering::new(dialect.language, parsed.prologue);
     let is_bare_path = matches!(parsed.body, Body::Path(_));
+    let mut cost = None;
     let (pattern, form) = match parsed.body {
-        Body::Path(statement) => bare_path(*statement),
+        Body::Path(mut statement) => {
+            cost = statement.cost.take();
+            bare_path(*statement)
+        }
         Body::Selection(selection) => lowering.selection(*selection)?,
     };
     check_depth(&pattern)?;
@@ -48,6 +52,7 @@ pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Q
         context: lowering.context,
         pattern,
         form,
+        cost,
         count: parsed.count,
         is_bare_path,
     })
@@ -121,6 +126,7 @@ fn bare_path(statement: Statement) -> (Pattern, Form) {
         path: statement.path,
         target,
         label: None,
+        record: None,
     };
     let columns = owned(without_repeats(path.variables()));
     let form = match statement.evidence {

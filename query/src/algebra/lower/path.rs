@@ -3,11 +3,12 @@
 //! SPARQL counts each way in which `/` and `|` match, but each pair only once under `*`, `+`, `?`
 //! and `!`. So `?a <p>/<q>* ?b` becomes the join of `?a <p> ?via` and `?via <q>* ?b`.
 
+use super::update::properties;
 use super::{Lowered, Lowering, join};
-use crate::algebra::{Operator, PathPattern, Pattern, TermPattern};
-use crate::syntax::statement::{Node, Triple, Verb};
+use crate::algebra::{Operator, PathPattern, Pattern, RecordPattern, TermPattern};
+use crate::syntax::statement::{Annotation, Node, Triple, Verb};
 use crate::syntax::tree::{Name, Path, PathKind, Span};
-use crate::{SyntaxError, limits};
+use crate::{SyntaxError, is_step, limits};
 
 impl Lowering {
     /// An end of a triple. A blank node is a variable that cannot be selected.
@@ -46,19 +47,46 @@ impl Lowering {
                 (any_edge, Some(variable.name))
             }
         };
-        Ok(PathPattern {
+        let pattern = PathPattern {
             source: self.end(triple.source)?,
             path,
             target: self.end(triple.target)?,
             label,
-        })
+            record: None,
+        };
+        match triple.annotation {
+            Some(annotation) => self.annotated(pattern, annotation),
+            None => Ok(pattern),
+        }
+    }
+
+    fn annotated(
+        &mut self,
+        mut pattern: PathPattern,
+        annotation: Annotation,
+    ) -> Lowered<PathPattern> {
+        while let PathKind::Inverse(inner) = pattern.path.kind {
+            pattern.path = *inner;
+            std::mem::swap(&mut pattern.source, &mut pattern.target);
+        }
+        if !is_step(&pattern.path) && !matches!(pattern.path.kind, PathKind::Tested(..)) {
+            let message = "these properties belong to one edge, and the path is not one step";
+            let help = "give that step a pattern of its own, or add costs up with `PATHS BY`";
+            return Err(SyntaxError::new(annotation.span, message).help(help));
+        }
+        self.hidden_variables += 1;
+        pattern.record = Some(RecordPattern {
+            identity: format!("[record{}]", self.hidden_variables),
+            properties: properties(annotation),
+        });
+        Ok(pattern)
     }
 
     /// Appends the patterns whose join is `triple`.
     pub(super) fn triple(&mut self, triple: Triple, joined: &mut Vec<Pattern>) -> Lowered<()> {
         let span = triple.span();
         let whole = self.path_pattern(triple)?;
-        if self.is_sparql() && whole.label.is_none() {
+        if self.is_sparql() && whole.label.is_none() && whole.record.is_none() {
             return self.expand(whole.source, whole.path, whole.target, span, joined);
         }
         joined.push(self.leaf(whole, span)?);
@@ -125,6 +153,7 @@ impl Lowering {
                     path,
                     target,
                     label: None,
+                    record: None,
                 };
                 joined.push(self.leaf(whole, span)?);
             }
@@ -167,6 +196,7 @@ impl Lowering {
                 },
                 target,
                 label: None,
+                record: None,
             };
             branches.push(self.leaf(edges, span)?);
         }

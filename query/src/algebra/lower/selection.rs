@@ -4,7 +4,7 @@
 
 use super::expression::Scope;
 use super::group::table;
-use super::update::template;
+use super::update::constructed;
 use super::{Lowered, Lowering, already_bound, extend, filter, join, owned};
 use crate::SyntaxError;
 use crate::algebra::{
@@ -91,7 +91,7 @@ impl Lowering {
             }
             tree::Form::Construct(triples) => {
                 pattern = self.distinct_if_native(pattern);
-                Form::Construct(triples.into_iter().map(template).collect())
+                Form::Construct(constructed(triples)?)
             }
             tree::Form::Describe(nodes) => {
                 pattern = self.distinct_if_native(pattern);

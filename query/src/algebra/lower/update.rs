@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::{Lowered, Lowering, check_depth};
 use crate::SyntaxError;
 use crate::algebra::{
-    Action, EdgeTemplate, Language, Operation, TemplateTerm, TermPattern, Update,
+    Action, EdgeTemplate, Language, Operation, Property, TemplateTerm, TermPattern, Update,
 };
-use crate::syntax::statement::{self as tree, Node, OperationKind, Triple, Verb};
+use crate::syntax::statement::{self as tree, Annotation, Node, OperationKind, Triple, Verb};
 use crate::syntax::tree::{Constant, PathKind};
 
 fn template_term(node: Node) -> TemplateTerm {
@@ -22,7 +22,25 @@ fn template_term(node: Node) -> TemplateTerm {
     }
 }
 
-pub(super) fn template(triple: Triple) -> EdgeTemplate {
+pub(super) fn properties(annotation: Annotation) -> Vec<Property> {
+    let property = |(name, value)| match template_term(value) {
+        TemplateTerm::Given(value) => Property { name, value },
+        _ => unreachable!("the parser reads a variable or a constant"),
+    };
+    annotation.properties.into_iter().map(property).collect()
+}
+
+/// The templates of a `CONSTRUCT`, whose rows have no place for properties.
+pub(super) fn constructed(triples: Vec<Triple>) -> Lowered<Vec<EdgeTemplate>> {
+    if let Some(annotation) = triples.iter().find_map(|triple| triple.annotation.as_ref()) {
+        let message = "`CONSTRUCT` gives a source, a label and a target, and no properties";
+        let help = "`SELECT` the values, or write them with `INSERT { … } WHERE { … }`";
+        return Err(SyntaxError::new(annotation.span, message).help(help));
+    }
+    Ok(templates(triples))
+}
+
+fn template(triple: Triple) -> EdgeTemplate {
     let span = triple.span();
     let label = match triple.verb {
         Verb::Variable(variable) => TermPattern::Variable(variable.name),
@@ -35,6 +53,7 @@ pub(super) fn template(triple: Triple) -> EdgeTemplate {
         source: template_term(triple.source),
         label: TemplateTerm::Given(label),
         target: template_term(triple.target),
+        record: triple.annotation.map(properties),
         span,
     }
 }

@@ -4,6 +4,7 @@ mod error;
 pub mod lexical;
 mod mapping;
 mod path;
+mod record;
 pub(crate) mod statement;
 
 use self::error::Failure;

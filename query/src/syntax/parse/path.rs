@@ -18,9 +18,10 @@ const STEP: &str = "a label, `_`, `^`, `(` or `[`";
 fn height(path: &Path) -> usize {
     match &path.kind {
         PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) | PathKind::Identity => 0,
-        PathKind::Inverse(inner) | PathKind::Complement(inner) | PathKind::Repeat(inner, ..) => {
-            1 + height(inner)
-        }
+        PathKind::Inverse(inner)
+        | PathKind::Complement(inner)
+        | PathKind::Repeat(inner, ..)
+        | PathKind::Tested(inner, _) => 1 + height(inner),
         PathKind::Sequence(parts) | PathKind::Union(parts) => {
             1 + parts.iter().map(height).max().unwrap_or(0)
         }
@@ -178,6 +179,10 @@ impl Source {
 
     fn postfixes<'a>(&self, mut input: &'a str, mut path: Path) -> Parsed<'a, Path> {
         loop {
+            if sign(input, "{|").is_some() {
+                (input, path) = self.tested_step(input, path)?;
+                continue;
+            }
             let (rest, bounds) = repetition(input)?;
             if bounds.is_none()
                 && (sign(input, "[").is_none()

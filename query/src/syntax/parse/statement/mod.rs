@@ -3,6 +3,7 @@
 //! The two share everything from triples upward. They differ in their words ([`terms`]) and their
 //! paths: SPARQL's are in [`property_path`], and the native ones in [`super::path`].
 
+mod annotation;
 mod expression;
 mod group;
 mod property_path;
@@ -261,13 +262,32 @@ impl Parser {
         )
     }
 
-    /// A path with or without its two ends, after `PATHS`, `FILT` or `FULL` if there is one.
+    /// A path with or without its two ends, after `PATHS`, `PATHS BY cost`, `FILT` or `FULL` if
+    /// there is one.
     fn path_statement<'a>(&self, input: &'a str) -> Parsed<'a, Statement> {
         let evidence = [Evidence::Paths, Evidence::Filt, Evidence::Full]
             .into_iter()
             .find(|kind| keyword(input, kind.keyword()).is_some());
         let after_evidence = evidence.and_then(|kind| keyword(input, kind.keyword()));
         let input = after_evidence.unwrap_or(input);
+        // `by` may also be a node or a label, and that comes first.
+        let plain = self.path_and_ends(input, evidence);
+        let after_by = keyword(input, "by").filter(|_| evidence == Some(Evidence::Paths));
+        let Some(after_by) = after_by.filter(|_| plain.is_err()) else {
+            return plain;
+        };
+        let what = "the property to add up, as in `PATHS BY dist a route+ ?x`";
+        let (rest, cost) = self.source.label(after_by, what)?;
+        let (rest, mut statement) = self.path_and_ends(rest, evidence)?;
+        statement.cost = Some(cost);
+        Ok((rest, statement))
+    }
+
+    fn path_and_ends<'a>(
+        &self,
+        input: &'a str,
+        evidence: Option<Evidence>,
+    ) -> Parsed<'a, Statement> {
         if skip(input).is_empty() {
             return expected(input, "a statement, such as `alice knows+ ?x`");
         }
@@ -275,6 +295,7 @@ impl Parser {
             prefixes: Vec::new(),
             count: false,
             evidence,
+            cost: None,
             ends,
             path,
         };
@@ -282,6 +303,13 @@ impl Parser {
             let (rest, source) = self.path_end(input, "a node or a `?variable`")?;
             let (rest, path) = self.source.path(rest, None)?;
             let (rest, target) = self.path_end(rest, triples::TARGET)?;
+            if sign(rest, "{|").is_some() {
+                return invalid(
+                    rest,
+                    "only a pattern in braces can bind the properties of an edge",
+                    "write `SELECT * { ?a route ?b {| dist ?d |} }`",
+                );
+            }
             let whole = statement(Some((source, target)), path);
             finish(rest, whole, "the end of the statement")
         };
@@ -307,6 +335,9 @@ impl Parser {
         mut statement: Statement,
     ) -> Parsed<'a, Statement> {
         self.apply_base_to_path(input, &mut statement.path)?;
+        if let Some(cost) = statement.cost.as_mut().filter(|cost| cost.quoted) {
+            self.apply_base(input, &mut cost.text)?;
+        }
         if let Some((source, target)) = &mut statement.ends {
             for end in [source, target] {
                 if let End::Constant(constant) = end {

@@ -56,6 +56,13 @@ impl Parser {
             Some('*') => (0, None),
             Some('+') if number(next).is_none() => (1, None),
             Some('?') if self.try_variable(next).is_none() => (0, Some(1)),
+            Some('{') if next.starts_with("{|") => {
+                return invalid(
+                    next,
+                    "SPARQL's paths have no tests of properties",
+                    "write `?a <route> ?b {| <dist> ?d |}` and a `FILTER`, or use the native language",
+                );
+            }
             Some('{') => {
                 return invalid(
                     next,

@@ -257,7 +257,7 @@ impl Parser {
     }
 
     /// Resolves `iri`, which stands at `input`. Where there is no base, it is a plain name.
-    fn apply_base<'a>(&mut self, input: &'a str, iri: &mut String) -> Parsed<'a, ()> {
+    pub(super) fn apply_base<'a>(&mut self, input: &'a str, iri: &mut String) -> Parsed<'a, ()> {
         let Some(base) = self.base.as_ref().filter(|_| !is_absolute(iri)) else {
             return Ok((input, ()));
         };

@@ -34,6 +34,11 @@ fn is_own_blank(name: &Name) -> bool {
     stored.is_none_or(|(file, _)| file.parse::<u64>().is_err())
 }
 
+/// Whether a `{` comes next that is not that of `{|`.
+fn opens_block(input: &str) -> bool {
+    sign(input, "{").is_some_and(|inside| !inside.starts_with('|'))
+}
+
 fn label_verb(label: Name) -> Verb {
     Verb::Path(Path {
         span: label.span,
@@ -93,7 +98,7 @@ impl Parser {
     fn begins_named_graph(&self, input: &str) -> bool {
         self.keyword(input, "graph").is_some_and(|after| {
             let after_name = self.path_end(after, "").map(|(rest, _)| rest);
-            self.is_sparql() || after_name.is_ok_and(|rest| sign(rest, "{").is_some())
+            self.is_sparql() || after_name.is_ok_and(opens_block)
         })
     }
 
@@ -146,7 +151,7 @@ impl Parser {
         }
         // In native data and templates, this is a name that begins with `<`.
         if sign(input, "<<").is_some() && (self.is_sparql() || place == Place::Pattern) {
-            let help = "edges have no properties";
+            let help = "an edge's properties follow it, as in `?a <route> ?b {| <dist> ?d |}`";
             return invalid(input, "quoted triples are not supported", help);
         }
         if let Some((rest, variable)) = self.variable_in(input, place)? {
@@ -176,7 +181,7 @@ impl Parser {
     }
 
     /// The variable that comes next, if one does. It is a mistake in data.
-    fn variable_in<'a>(
+    pub(super) fn variable_in<'a>(
         &self,
         input: &'a str,
         place: Place,
@@ -273,10 +278,10 @@ impl Parser {
         }
     }
 
-    /// The input after `ORDERED {`, unless that is a label with a counter, as in `ordered{2}`.
+    /// The input after `ORDERED {`, unless that is a label with a counter or a test: `ordered{2}`.
     fn inside_ordered<'a>(&self, input: &'a str, place: Place) -> Option<&'a str> {
         let inside = sign(self.keyword(input, "ordered")?, "{")?;
-        let is_counter = skip(inside).starts_with(|c: char| c == ',' || c.is_ascii_digit());
+        let is_counter = skip(inside).starts_with(|c: char| matches!(c, ',' | '|' | '0'..='9'));
         (place == Place::Pattern && !self.is_sparql() && !is_counter).then_some(inside)
     }
 
@@ -316,8 +321,20 @@ impl Parser {
             // A triple comes before those in its target's brackets, as it does in the text.
             let position = found.len();
             let (rest, target) = self.node(input, what, place, found)?;
-            let (_, triple) = self.triple(input, source, &verb, target, place)?;
-            found.insert(position, Element::Triple(triple));
+            let (rest, annotations) = self.annotations(rest, place)?;
+            if annotations.is_empty() {
+                let (_, triple) = self.triple(input, source, &verb, target, place)?;
+                found.insert(position, Element::Triple(triple));
+            } else {
+                // Each annotation is about a record of its own.
+                for (offset, annotation) in annotations.into_iter().enumerate() {
+                    self.count_expansion(input, weight(&target))?;
+                    let (_, mut triple) =
+                        self.triple(input, source, &verb, target.clone(), place)?;
+                    triple.annotation = Some(annotation);
+                    found.insert(position + offset, Element::Triple(triple));
+                }
+            }
             match sign(rest, ",") {
                 Some(next) => input = next,
                 None => return Ok((rest, ())),
@@ -349,6 +366,7 @@ impl Parser {
             source: source.clone(),
             verb: verb.clone(),
             target,
+            annotation: None,
         };
         Ok((input, triple))
     }
