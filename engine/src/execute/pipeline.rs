@@ -12,6 +12,7 @@ use crossbeam::channel::{self, Receiver, Sender};
 use once_cell::sync::OnceCell;
 
 use super::batch::Batch;
+use super::operators::first_match::{self, Settled};
 use super::operators::path::PathCursor;
 use super::operators::table::Table;
 use super::operators::{self, walk};
@@ -47,6 +48,8 @@ pub struct SharedState<'a> {
     /// Whether its only seed is the pipeline's first, so that its solutions need not be kept.
     pub is_source: bool,
     pub table: OnceLock<Result<Table>>,
+    /// The solutions of the right side of a `MINUS`, where no seed can narrow them.
+    pub subtracted: OnceCell<Vec<Table>>,
     pub seen: OnceCell<Box<SeenRows<'a>>>,
 }
 
@@ -220,6 +223,12 @@ impl<'a> Pipeline<'a> {
     }
 }
 
+/// Whether one of `stages` must see each row exactly once, as a call of `RAND` must.
+fn has_volatile(stages: &[&Node]) -> bool {
+    let mut nodes = stages.iter().flat_map(|stage| stage.with_descendants());
+    nodes.any(|node| node.operator.is_volatile())
+}
+
 /// Whether the rows of a stage come in an order that must be kept.
 pub fn is_sorted(node: &Node) -> bool {
     match node.operator {
@@ -269,21 +278,48 @@ impl<'r, 'a> Runner<'r, 'a> {
 
     /// Gives `then` the join of `seeds` with the solutions of `node`, on this thread.
     pub fn run_nested(&self, node: &'a Node, seeds: Batch, then: Then) -> Result<()> {
+        self.run_until(None, node, seeds, then)
+    }
+
+    /// [`run_nested`](Self::run_nested), which may leave out the rows of seeds that are `settled`,
+    /// and repeat the others.
+    pub fn run_until(
+        &self,
+        settled: Option<Settled>,
+        node: &'a Node,
+        seeds: Batch,
+        then: Then,
+    ) -> Result<()> {
         let stages = self.pipeline.stages(node)?;
-        self.through(&stages, seeds, then)?;
+        let settled = settled.filter(|_| !has_volatile(&stages));
+        self.through(&stages, seeds, settled, then)?;
         // A `Distinct` is only nested in a source, which has no further seeds.
         self.pipeline.finish_stages(&stages, |place, batch| {
-            self.through(&stages[place..], batch, then)
+            self.through(&stages[place..], batch, settled, then)
         })
     }
 
-    fn through(&self, stages: &[&'a Node], batch: Batch, then: Then) -> Result<()> {
-        match stages {
-            [] => then(batch),
-            [first, rest @ ..] => self.stage(first, batch, false, &mut |batch| {
-                self.through(rest, batch, then)
-            }),
+    fn through(
+        &self,
+        stages: &[&'a Node],
+        mut batch: Batch,
+        settled: Option<Settled>,
+        then: Then,
+    ) -> Result<()> {
+        let [first, rest @ ..] = stages else {
+            return then(batch);
+        };
+        if let Some(settled) = settled {
+            let open = batch.rows_where(|row| !settled.has(&batch, row));
+            if open.is_empty() {
+                return Ok(());
+            }
+            let all = batch.slots().collect();
+            batch = batch.select(&open, &all);
         }
+        self.stage(first, batch, false, settled, &mut |batch| {
+            self.through(rest, batch, settled, then)
+        })
     }
 
     /// Takes `batch` through the stages from `place` on, and into the sink.
@@ -303,7 +339,9 @@ impl<'r, 'a> Runner<'r, 'a> {
             };
         };
         let is_counting = place + 1 == stages.len() && sink.consumer.is_none();
-        self.stage(node, batch, is_counting, &mut |mut batch| {
+        let is_probed = sink.wanted == Some(1) && batch.rows <= FIRST_ROWS && !has_volatile(stages);
+        let settled = is_probed.then_some(Settled::AllAtOnce);
+        self.stage(node, batch, is_counting, settled, &mut |mut batch| {
             let is_worth_sharing = batch.rows >= FIRST_ROWS && !is_counting;
             if let Some(queue) = queue.filter(|queue| is_worth_sharing && !queue.is_full()) {
                 let job = Job {
@@ -320,7 +358,14 @@ impl<'r, 'a> Runner<'r, 'a> {
         })
     }
 
-    fn stage(&self, node: &'a Node, batch: Batch, is_counting: bool, then: Then) -> Result<()> {
+    fn stage(
+        &self,
+        node: &'a Node,
+        batch: Batch,
+        is_counting: bool,
+        settled: Option<Settled>,
+        then: Then,
+    ) -> Result<()> {
         let work = self.pipeline.execution.work(node);
         work.taken.add(batch.rows as u64);
         let mut outlet = Outlet {
@@ -331,9 +376,14 @@ impl<'r, 'a> Runner<'r, 'a> {
             given: &work.given,
             control: &self.pipeline.control,
         };
-        let done = self.stopwatch.charge(Some(work), || {
-            operators::apply(self, node, batch, &mut outlet)
-        });
+        let done = self
+            .stopwatch
+            .charge(Some(work), || match (&node.operator, settled) {
+                (Operator::Path(path), Some(settled)) if path.label.is_none() => {
+                    first_match::join(self, path, batch, settled, &mut outlet)
+                }
+                _ => operators::apply(self, node, batch, &mut outlet),
+            });
         for path in node.operator.paths() {
             work.edges.add(self.cursor(path).take_edges_read());
         }

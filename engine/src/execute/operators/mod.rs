@@ -7,10 +7,12 @@ mod distinct;
 mod edges;
 mod extend;
 mod filter;
+pub mod first_match;
 mod group;
 mod groups;
 mod in_order;
 mod intersect;
+mod minus;
 mod nested;
 pub mod path;
 pub mod search;
@@ -61,7 +63,7 @@ pub fn apply<'a>(
             nested::left_join(runner, node, conditions, batch, outlet)
         }
         Operator::Minus { shared, hidden } => {
-            nested::minus(runner, &node.inputs[1], shared, hidden, batch, outlet)
+            minus::keep(runner, node, shared, hidden, batch, outlet)
         }
         Operator::Scope(hidden) => nested::scope(runner, &node.inputs[0], hidden, &batch, outlet),
         Operator::Group { .. } | Operator::Sort(_) if runner.pipeline.shared(node).is_source => {

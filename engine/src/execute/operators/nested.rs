@@ -1,21 +1,23 @@
-//! The operators that run a pattern for each batch: `UNION`, `OPTIONAL`, `MINUS` and `EXISTS`.
+//! The operators that run a pattern for each batch: `UNION`, `OPTIONAL` and `EXISTS`.
 //!
 //! The batch goes into the pattern as its seeds, with only the columns that the pattern mentions.
 //! Each row that comes out has the number of its seed as its [origin](Batch::origins).
 
+use std::cell::Cell;
+
 use super::filter;
+use super::first_match::Settled;
 use crate::Result;
-use crate::execute::batch::{Batch, Key};
+use crate::execute::batch::Batch;
 use crate::execute::evaluate::Tested;
 use crate::execute::outlet::Outlet;
 use crate::execute::pipeline::Runner;
 use crate::execute::row_set::RowSet;
 use crate::optimise::{Exists, Expression, Node, Slot, SlotSet};
-use crate::traverse::UNBOUND;
 use crate::traverse::control::cancelled;
 
 /// These `rows` of `batch` as seeds that show only the slots `shown`.
-fn seeds(batch: &Batch, rows: Vec<u32>, shown: &SlotSet) -> Batch {
+pub fn seeds(batch: &Batch, rows: Vec<u32>, shown: &SlotSet) -> Batch {
     let mut seeds = batch.gather(&rows, shown);
     seeds.origins = rows;
     seeds
@@ -66,10 +68,7 @@ pub fn left_join<'a>(
         let rows: Vec<u32> = found.all_rows().collect();
         outlet.send(with_seeds(&batch, &found, &rows, outlet.live))
     })?;
-    let unmatched: Vec<u32> = batch
-        .all_rows()
-        .filter(|&row| !is_matched[row as usize])
-        .collect();
+    let unmatched = batch.rows_where(|row| !is_matched[row as usize]);
     outlet.send_selected(batch, &unmatched)
 }
 
@@ -95,63 +94,29 @@ pub fn scope<'a>(
     })
 }
 
-/// A right solution removes a row if they are compatible and have a variable in common. The right
-/// side always binds the `shared` slots but for the `hidden` ones, which are compared afterwards.
-pub fn minus<'a>(
-    runner: &Runner<'_, 'a>,
-    right: &'a Node,
-    shared: &SlotSet,
-    hidden: &SlotSet,
-    batch: Batch,
-    outlet: &mut Outlet,
-) -> Result<()> {
-    let binds = |batch: &Batch, row: u32, slot: Slot| batch.cell(slot, row) != UNBOUND;
-    let at_risk = |&row: &u32| shared.iter().any(|slot| binds(&batch, row, slot));
-    let rows = batch.all_rows().filter(at_risk).collect();
-    let seeds = seeds(&batch, rows, &right.mentioned().minus(hidden));
-    let compared: Vec<Slot> = hidden.iter().collect();
-    let is_removed = matched_seeds(runner, right, seeds, batch.rows, |found, row, origin| {
-        let is_common = |slot: Slot| {
-            binds(&batch, origin, slot) && (!hidden.contains(slot) || binds(found, row, slot))
-        };
-        found.is_compatible(row, &batch, origin, &compared) && shared.iter().any(is_common)
-    })?;
-    let kept: Vec<u32> = batch
-        .all_rows()
-        .filter(|&row| !is_removed[row as usize])
-        .collect();
-    outlet.send_selected(batch, &kept)
-}
-
 /// Decides `test` for each row of `batch`. Rows that agree on what it reads are tested once.
 pub fn exists<'a>(runner: &Runner<'_, 'a>, test: &'a Exists, batch: &Batch) -> Result<Tested> {
     let slots: Vec<Slot> = test.correlated.iter().collect();
     let mut distinct = RowSet::new(slots.len(), &runner.pipeline.control)?;
-    let mut key = Key::new();
-    let mut first_rows = Vec::new();
-    let mut representatives = Vec::with_capacity(batch.rows);
-    for row in batch.all_rows() {
-        batch.read_key(&slots, row, &mut key);
-        let inserted = distinct.insert(&key)?;
-        if inserted.is_new {
+    let numbers = distinct.insert_each(batch, &slots)?;
+    let mut first_rows = Vec::with_capacity(distinct.len());
+    for (&number, row) in numbers.iter().zip(0..) {
+        if number as usize == first_rows.len() {
             first_rows.push(row);
         }
-        representatives.push(first_rows[inserted.number as usize] as usize);
     }
-    let seeds = seeds(batch, first_rows, &test.correlated);
+    let seeds = seeds(batch, first_rows.clone(), &test.correlated);
     let is_matched = matched_seeds(runner, &test.pattern, seeds, batch.rows, |_, _, _| true)?;
+    let truth = |&number: &u32| is_matched[first_rows[number as usize] as usize];
     Ok(Tested {
         pattern: test.pattern.number,
-        truths: representatives
-            .into_iter()
-            .map(|row| is_matched[row])
-            .collect(),
+        truths: numbers.iter().map(truth).collect(),
     })
 }
 
 /// For each of this many `origins`, whether `pattern` gives a row for it that `counts`. That takes
-/// the batch, the row and its origin. The pattern stops once every seed has one.
-fn matched_seeds<'a>(
+/// the batch, the row and its origin. The pattern stops for each seed once it has one.
+pub fn matched_seeds<'a>(
     runner: &Runner<'_, 'a>,
     pattern: &'a Node,
     seeds: Batch,
@@ -163,10 +128,12 @@ fn matched_seeds<'a>(
     if unmatched == 0 {
         return Ok(is_matched);
     }
-    let done = runner.run_nested(pattern, seeds, &mut |found| {
+    let is_settled = Cell::from_mut(&mut is_matched[..]).as_slice_of_cells();
+    let settled = Some(Settled::Seeds(is_settled));
+    let done = runner.run_until(settled, pattern, seeds, &mut |found| {
         for (&origin, row) in found.origins.iter().zip(0..) {
-            if !is_matched[origin as usize] && counts(&found, row, origin) {
-                is_matched[origin as usize] = true;
+            if !is_settled[origin as usize].get() && counts(&found, row, origin) {
+                is_settled[origin as usize].set(true);
                 unmatched -= 1;
             }
         }

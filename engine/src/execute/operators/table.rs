@@ -99,12 +99,7 @@ impl Table {
         let mut key = Key::new();
         let mut tried = 0;
         for seed in seeds.all_rows() {
-            key_slots.clear();
-            key_slots.extend(
-                self.always_bound
-                    .iter()
-                    .filter(|&&slot| seeds.cell(slot, seed) != UNBOUND),
-            );
+            self.slots_bound_in(seeds, seed, &mut key_slots);
             let mut offer = |row: u32| {
                 tried += 1;
                 if seeds.is_compatible(seed, &self.rows, row, &shared) {
@@ -120,10 +115,7 @@ impl Table {
                 self.rows.all_rows().try_for_each(offer)?;
                 continue;
             }
-            let index = match &mut index {
-                Some(index) if index.slots == key_slots => index,
-                other => other.insert(self.index(&key_slots)?),
-            };
+            let index = self.switch_index(&mut index, &key_slots)?;
             seeds.read_key(&key_slots, seed, &mut key);
             let mut row = index
                 .keys
@@ -135,6 +127,57 @@ impl Table {
             }
         }
         pairs.send(seeds, &self.rows, outlet)
+    }
+
+    /// Visits each of these `rows` of `batch` that agrees with some row here on the slots that both
+    /// always bind, if there are any such slots.
+    pub fn for_each_match(
+        &self,
+        batch: &Batch,
+        rows: &[u32],
+        mut visit: impl FnMut(u32),
+    ) -> Result<()> {
+        let mut index: Option<Arc<Index>> = None;
+        let mut slots = Vec::new();
+        let mut key = Key::new();
+        for &row in rows {
+            self.slots_bound_in(batch, row, &mut slots);
+            if slots.is_empty() {
+                continue;
+            }
+            batch.read_key(&slots, row, &mut key);
+            if self
+                .switch_index(&mut index, &slots)?
+                .keys
+                .find(&key)
+                .is_some()
+            {
+                visit(row);
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces `slots` with those that every row here binds, and `row` of `batch` too.
+    #[inline]
+    fn slots_bound_in(&self, batch: &Batch, row: u32, slots: &mut Vec<Slot>) {
+        let is_bound = |&&slot: &&Slot| batch.cell(slot, row) != UNBOUND;
+        slots.clear();
+        slots.extend(self.always_bound.iter().filter(is_bound));
+    }
+
+    /// The index by `slots`, which is often the `last` one again.
+    #[inline]
+    fn switch_index<'i>(
+        &self,
+        last: &'i mut Option<Arc<Index>>,
+        slots: &[Slot],
+    ) -> Result<&'i Index> {
+        last.take_if(|index| index.slots != slots);
+        match last {
+            Some(index) => Ok(index),
+            none => Ok(none.insert(self.index(slots)?)),
+        }
     }
 
     fn index(&self, slots: &[Slot]) -> Result<Arc<Index>> {
