@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
+use wendb_query::algebra::AggregateFunction::{Average, Count, Sum};
 
 use super::aggregate::Accumulator;
 use super::groups::Groups;
@@ -21,6 +22,9 @@ use crate::execute::{Execution, Sink};
 use crate::optimise::{Aggregate, Argument, Expression, Kind, Node, Slot};
 use crate::term::numeric::Numeric;
 use crate::traverse::{Control, UNBOUND};
+
+/// Where an aggregate keeps text, which may be long, memory is looked at after this many rows.
+const TEXT_ROWS: usize = 128;
 
 /// What the threads of one `GROUP BY` share.
 struct Grouping<'a> {
@@ -156,7 +160,18 @@ impl<'a> Grouping<'a> {
         )
     }
 
-    fn add(&self, groups: &mut Groups<'a>, mut batch: Batch) -> Result<()> {
+    fn add(&self, groups: &mut Groups<'a>, batch: Batch) -> Result<()> {
+        let keeps_text = |each: &Aggregate| !matches!(each.function, Count | Sum | Average);
+        if batch.rows <= TEXT_ROWS || !self.aggregates.iter().any(keeps_text) {
+            return self.add_at_once(groups, batch);
+        }
+        let all = batch.slots().collect();
+        let rows: Vec<u32> = batch.all_rows().collect();
+        let mut parts = rows.chunks(TEXT_ROWS);
+        parts.try_for_each(|rows| self.add_at_once(groups, batch.gather(rows, &all)))
+    }
+
+    fn add_at_once(&self, groups: &mut Groups<'a>, mut batch: Batch) -> Result<()> {
         let group_of_row = groups.group_each(&batch)?;
         for (index, distinct) in self.distinct.iter().enumerate() {
             let Some(distinct) = distinct else {
