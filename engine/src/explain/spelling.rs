@@ -53,6 +53,7 @@ impl Words<'_> {
             Operator::Values { slots, .. } => {
                 format!("Values {}", self.slots(slots.iter().copied()))
             }
+            Operator::Parameter { slot, .. } => format!("Parameter {}", self.slot(*slot)),
             Operator::Correlate { to, .. } => format!("Correlate {}", self.slot(*to)),
             Operator::Empty => "Empty: answer without reading an edge".to_owned(),
             Operator::Join if node.inputs.is_empty() => "One row".to_owned(),

@@ -17,6 +17,9 @@ const BRANCHING: f64 = 1.5;
 /// The share of rows that is taken to pass a condition, or a path with both ends bound.
 const PASSING: f64 = 0.5;
 
+/// An operator makes this many rows in about the time that it takes to start a thread.
+const SMALL_ROWS: f64 = 5_000.0;
+
 /// Estimates stop here, so that products stay finite.
 const MOST_ROWS: f64 = 1e100;
 
@@ -108,7 +111,9 @@ impl Size {
             Operator::Values { slots, rows } => {
                 Size::listed(rows.len() as f64, slots.iter().copied())
             }
-            Operator::Correlate { to, .. } => Size::listed(1.0, [*to]),
+            Operator::Correlate { to: slot, .. } | Operator::Parameter { slot, .. } => {
+                Size::listed(1.0, [*slot])
+            }
             Operator::Empty => Size::listed(0.0, []),
             Operator::Join => Size::joined(inputs),
             Operator::Union => Size::united(inputs),
@@ -292,6 +297,17 @@ pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
     }
     .min(MOST_ROWS);
     node.estimate
+}
+
+/// Whether nothing in or below `node` is expected to give many rows, once the estimates are set.
+pub fn looks_small(node: &Node) -> bool {
+    let is_small = match &node.operator {
+        Operator::Search(search) if search.size.is_none() => {
+            search.plan.ends().iter().any(Option::is_some)
+        }
+        _ => node.estimate <= SMALL_ROWS,
+    };
+    is_small && node.children().all(looks_small)
 }
 
 /// About how many rows `node` and all below it make together, once their estimates are set.

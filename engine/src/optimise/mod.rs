@@ -8,6 +8,7 @@ pub mod cost;
 mod expression;
 mod finish;
 mod output;
+pub mod parameters;
 mod path;
 mod plan;
 mod planner;
@@ -43,11 +44,15 @@ pub struct QueryPlan {
     pub text: String,
     pub query: Query,
     pub is_typed: bool,
+    /// Whether the types may show some part to have no solution.
+    pub has_dead_parts: bool,
     pub root: Node,
     pub output: Output,
     /// By slot, the name of its variable.
     pub variables: Vec<String>,
     pub constants: Constants,
+    /// The names of its open [`parameters`], by their numbers.
+    pub parameters: Vec<String>,
     pub computed: ComputedSlots,
     /// Another way to the solutions of the [`Operator::Walk`], if there is one.
     pub walk: Option<DocumentWalk>,
@@ -88,7 +93,8 @@ impl QueryPlan {
             environment: Environment::new(context.language, context.base.as_deref()),
         };
         let mut root = translator.pattern(&query.pattern, &mut scope)?;
-        drop(types);
+        let has_dead_parts =
+            types.is_none_or(|types| types.emptiness().is_some() || !types.dead_parts().is_empty());
         let output = Output::new(&query.form, &mut scope, &mut planner)?;
         let demand = output.demand();
 
@@ -118,6 +124,7 @@ impl QueryPlan {
         };
         let Planner {
             constants,
+            parameters,
             variables,
             walk,
             refuted,
@@ -128,6 +135,8 @@ impl QueryPlan {
             graph: graph.clone(),
             text: text.to_owned(),
             is_typed,
+            has_dead_parts,
+            parameters,
             computed: ComputedSlots::of(&root, compared),
             root,
             output,

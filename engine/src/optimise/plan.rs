@@ -44,6 +44,8 @@ pub enum Operator {
         slots: Vec<Slot>,
         rows: Vec<Vec<u32>>,
     },
+    /// No input: one row, with the node that the run is given for this open parameter.
+    Parameter { slot: Slot, number: usize },
     /// No input: in an `EXISTS`, binds `to` to the first of `from` that the tested row binds.
     Correlate { from: Vec<Slot>, to: Slot },
     /// No input and no solution, because the types rule it out.

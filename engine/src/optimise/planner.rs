@@ -47,6 +47,8 @@ pub struct Planner<'a> {
     pub constants: Constants,
     /// By slot, the name of its variable.
     pub variables: Vec<String>,
+    /// The names of the open parameters, by their numbers.
+    pub parameters: Vec<String>,
     pub walk: Option<DocumentWalk>,
     /// The text of each part that was dropped because the types rule it out.
     pub refuted: Vec<Span>,
@@ -69,6 +71,7 @@ impl<'a> Planner<'a> {
                 cells: HashMap::default(),
             },
             variables: Vec::new(),
+            parameters: Vec::new(),
             walk: None,
             refuted: Vec::new(),
             paths: 0,

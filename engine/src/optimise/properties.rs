@@ -14,9 +14,9 @@ impl Operator {
             }
             Operator::Search(search) => search.slots.iter().copied().collect(),
             Operator::Values { slots, .. } => slots.iter().copied().collect(),
-            Operator::Correlate { to: slot, .. } | Operator::Extend { slot, .. } => {
-                SlotSet::from_iter([*slot])
-            }
+            Operator::Parameter { slot, .. }
+            | Operator::Correlate { to: slot, .. }
+            | Operator::Extend { slot, .. } => SlotSet::from_iter([*slot]),
             Operator::Compute(columns) => columns.iter().map(|column| column.0).collect(),
             Operator::Group { aggregates, .. } => {
                 aggregates.iter().map(|aggregate| aggregate.slot).collect()
@@ -80,6 +80,7 @@ impl Node {
                 .filter(|&column| rows.iter().all(|row| row[column] != UNBOUND))
                 .map(|column| slots[column])
                 .collect(),
+            Operator::Parameter { .. } => self.operator.binds(),
             Operator::Union => inputs
                 .reduce(|all, more| all.and(&more))
                 .unwrap_or_default(),
@@ -121,7 +122,7 @@ impl Node {
             Operator::Path(_) | Operator::Search(_) | Operator::Intersect { .. } => {
                 Some(self.operator.binds())
             }
-            Operator::Empty => Some(SlotSet::default()),
+            Operator::Empty | Operator::Parameter { .. } => Some(SlotSet::default()),
             Operator::Values { rows, .. } => {
                 let mut sorted: Vec<&Vec<u32>> = rows.iter().collect();
                 sorted.sort_unstable();
@@ -142,6 +143,7 @@ impl Node {
         let mut key = SlotSet::default();
         let mut seen = SlotSet::default();
         let mut shared = SlotSet::default();
+        let mut constant = SlotSet::default();
         let mut uncertain = SlotSet::default();
         for input in &self.inputs {
             let possible = input.possible();
@@ -149,7 +151,13 @@ impl Node {
             shared = shared.or(&seen.and(&possible));
             uncertain = uncertain.or(&possible.minus(&input.certain()));
             seen = seen.or(&possible);
+            if let Operator::Parameter { slot, .. } = input.operator {
+                constant.insert(slot);
+            }
         }
-        shared.and(&uncertain).is_empty().then_some(key)
+        shared
+            .and(&uncertain)
+            .is_empty()
+            .then(|| key.minus(&constant))
     }
 }

@@ -8,6 +8,7 @@ use wendb_query::algebra::{self, Function, PathPattern, Pattern, TermPattern, is
 use wendb_typing::pattern::TypedPattern;
 
 use super::expression::{Exists, Expression, Kind};
+use super::parameters;
 use super::path::{End, PathScan};
 use super::plan::{Aggregate, Argument, Node, Operator, SortKey};
 use super::planner::Planner;
@@ -132,7 +133,10 @@ impl Translator<'_, '_> {
     fn operator(&mut self, pattern: &Pattern, scope: &mut Scope) -> Result<Node> {
         use algebra::Operator as Logical;
         match &pattern.operator {
-            Logical::Path(path) => Ok(Node::leaf(Operator::Path(self.path(path, scope).into()))),
+            Logical::Path(path) => {
+                let path = self.path(path, scope);
+                Ok(self.planner.with_parameters(path))
+            }
             Logical::Ordered(paths) => self.ordered(paths, scope),
             Logical::Values(table) => self.values(table, scope),
             Logical::Join(_) => Ok(Node::join(self.inputs(pattern, scope)?)),
@@ -251,7 +255,10 @@ impl Translator<'_, '_> {
     }
 
     fn values(&mut self, table: &algebra::Table, scope: &mut Scope) -> Result<Node> {
-        let slots = self.slots(table.variables.iter().map(String::as_str), scope);
+        let slots: Vec<Slot> = self.slots(table.variables.iter().map(String::as_str), scope);
+        if let Some(name) = parameters::only_value(table) {
+            return Ok(self.planner.parameter(name, slots[0]));
+        }
         let mut rows = Vec::new();
         for row in &table.rows {
             let mut cells = Vec::new();

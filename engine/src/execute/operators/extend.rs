@@ -57,7 +57,12 @@ pub fn correlate(from: &[Slot], to: Slot, batch: Batch, outlet: &mut Outlet) -> 
 
 /// Gives each row its one of `cells` in `slot`. A seed may have bound that already, and a row in
 /// which the two differ is dropped.
-fn join_column(slot: Slot, cells: Vec<u32>, mut batch: Batch, outlet: &mut Outlet) -> Result<()> {
+pub fn join_column(
+    slot: Slot,
+    cells: Vec<u32>,
+    mut batch: Batch,
+    outlet: &mut Outlet,
+) -> Result<()> {
     if batch.column(slot).is_empty() {
         batch.set_column(slot, cells);
         return outlet.send(batch);

@@ -55,6 +55,10 @@ pub fn apply<'a>(
             extend::bind(runner, *slot, expression, batch, outlet)
         }
         Operator::Correlate { from, to } => extend::correlate(from, *to, batch, outlet),
+        Operator::Parameter { slot, number } => {
+            let cells = vec![runner.pipeline.execution.parameters[*number]; batch.rows];
+            extend::join_column(*slot, cells, batch, outlet)
+        }
         Operator::Distinct(slots) => distinct::keep_first(runner, node, slots, batch, outlet),
         Operator::Reduced => distinct::reduce(runner, node, batch, outlet),
         Operator::Join => runner.run_nested(node, batch, &mut |rows| outlet.send(rows)),
