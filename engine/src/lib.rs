@@ -41,7 +41,7 @@ pub use api::neighbours::Direction;
 pub use api::options::{Durability, Options, QueryOptions};
 pub use api::prepared::Prepared;
 pub use api::record::Record;
-pub use api::rows::{Row, Rows};
+pub use api::rows::{Row, RowTexts, Rows};
 pub use api::snapshot::{Counted, Snapshot};
 pub use api::text;
 pub use api::transaction::{Committed, Transaction};

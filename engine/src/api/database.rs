@@ -57,7 +57,10 @@ impl Database {
     }
 
     pub(crate) fn start(store: Store) -> Result<Database> {
-        let current = RwLock::new(Snapshot(Graph::new(store.snapshot(), store.settings())?));
+        let current = RwLock::new(Snapshot::new(Graph::new(
+            store.snapshot(),
+            store.settings(),
+        )?));
         Ok(Database(Arc::new(Inner {
             store,
             current,
@@ -93,7 +96,7 @@ impl Database {
     }
 
     fn publish(&self, graph: Arc<Graph>) {
-        let replaced = std::mem::replace(&mut *self.0.current.write(), Snapshot(graph));
+        let replaced = std::mem::replace(&mut *self.0.current.write(), Snapshot::new(graph));
         // This may delete the files of a rebuilt graph, which readers should not wait for.
         drop(replaced);
     }

@@ -4,6 +4,8 @@ pub mod answer_graph;
 pub mod complete;
 pub mod database;
 pub mod describe;
+mod feed;
+mod generic;
 mod mapping;
 pub mod neighbours;
 pub mod options;

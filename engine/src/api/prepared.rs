@@ -1,21 +1,26 @@
 //! Statements with parameters.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use wendb_query::algebra::Query;
+use wendb_query::algebra::{Form, Query};
 use wendb_query::syntax::tree::{Constant, Name, Span, Suffix};
 use wendb_query::{Language, Slot};
 
+use super::feed::Trial;
+use super::generic::{GenericPlan, Planned};
 use super::task::Task;
+use crate::catalog::graph::Graph;
 use crate::catalog::statement::unbound;
+use crate::optimise::parameters;
 use crate::term::encoding::Parts;
-use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term};
+use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term, traverse};
 
 /// A parsed statement whose `$parameters` stand for nodes, values or labels. Cheap to clone.
 ///
 /// A value is put into the parsed statement, never into its text, so it needs no quoting and cannot
-/// change what the statement says.
+/// change what the statement says. A small statement whose parameters are the ends of paths is also
+/// planned only once for each version of the database.
 ///
 /// ```
 /// # let db = wendb::Database::temporary()?;
@@ -27,8 +32,17 @@ use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Prepared {
-    parsed: Arc<(String, Query)>,
-    values: BTreeMap<String, Option<Term>>,
+    parsed: Arc<Parsed>,
+    /// By parameter.
+    values: Arc<[Option<Term>]>,
+}
+
+#[derive(Debug)]
+pub struct Parsed {
+    text: String,
+    query: Query,
+    /// The names of its parameters, in alphabetical order.
+    names: Vec<String>,
 }
 
 impl Prepared {
@@ -42,34 +56,44 @@ impl Prepared {
     /// In SPARQL, any variable that the statement does not compute is a parameter, whether it is
     /// written with `$` or `?`. One that is given no value stays a variable.
     pub fn new_with(statement: &str, options: &QueryOptions) -> Result<Prepared> {
-        let mut parsed = wendb_query::parse_query(statement, options.dialect())?;
-        let mut values = BTreeMap::new();
+        let mut query = wendb_query::parse_query(statement, options.dialect())?;
+        let mut names = BTreeSet::new();
         if options.language == Language::Sparql {
-            let variables = parsed.bindable_variables().into_iter();
-            values.extend(variables.map(|name| (name.to_owned(), None)));
+            names.extend(query.bindable_variables().into_iter().map(str::to_owned));
         }
-        parsed.for_each_parameter::<Error>(&mut |name, _| {
-            values.extend(name.parameter().map(|name| (name.to_owned(), None)));
+        query.for_each_parameter::<Error>(&mut |name, _| {
+            names.extend(name.parameter().map(str::to_owned));
             Ok(())
         })?;
         Ok(Prepared {
-            parsed: Arc::new((statement.to_owned(), parsed)),
-            values,
+            values: vec![None; names.len()].into(),
+            parsed: Arc::new(Parsed {
+                text: statement.to_owned(),
+                query,
+                names: names.into_iter().collect(),
+            }),
         })
     }
 
     /// The names of its parameters, without `$`, in alphabetical order.
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
-        self.values.keys().map(String::as_str)
+        self.parsed.names.iter().map(String::as_str)
+    }
+
+    fn place_of(&self, parameter: &str) -> Option<usize> {
+        self.parameters().position(|name| name == parameter)
     }
 
     /// The same statement with a value for one parameter. A `&str` or `String` is taken as a name,
     /// exactly as it is spelled.
     pub fn bind(&self, parameter: &str, value: impl Into<Term>) -> Result<Prepared> {
-        let (mut bound, name) = (self.clone(), parameter.trim_start_matches(['$', '?']));
-        *bound.values.get_mut(name).ok_or_else(|| {
+        let name = parameter.trim_start_matches(['$', '?']);
+        let place = self.place_of(name).ok_or_else(|| {
             Error::input(format_args!("the statement has no parameter `${name}`"))
-        })? = Some(value.into());
+        })?;
+        let mut bound = self.clone();
+        let value = Some(value.into()).filter(|value| *value != Term::Unbound);
+        Arc::make_mut(&mut bound.values)[place] = value;
         Ok(bound)
     }
 
@@ -80,23 +104,90 @@ impl Prepared {
 
     /// Runs it with options.
     pub fn query_with(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Rows> {
-        Rows::start(self.task(snapshot, options)?, options)
+        let generic = options
+            .mapping
+            .is_none()
+            .then(|| self.generic_plan(snapshot));
+        if let Some(generic) = generic.flatten()
+            && let Some(task) = &generic.task
+            && let Some(nodes) = self.nodes_for(task)?
+        {
+            let control = traverse::control(task.graph(), &options.limits);
+            if let Some(trial) = Trial::run(task, options, &nodes) {
+                let rows = Rows::of_trial(task.clone(), trial, options, control)?;
+                return Ok(rows.described_by(self.clone(), options));
+            }
+            return Rows::start_apart(self.task(&snapshot.0, options)?, options, control);
+        }
+        Rows::start(self.task(&snapshot.0, options)?, options)
     }
 
     /// Counts its rows, as [`Snapshot::count_with`] does.
     pub fn count_with(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Counted> {
-        self.task(snapshot, options)?.count(options)
+        self.task(&snapshot.0, options)?.count(options)
     }
 
-    fn task(&self, snapshot: &Snapshot, options: &QueryOptions) -> Result<Task> {
-        let (text, mut statement) = (&self.parsed.0, self.parsed.1.clone());
-        statement.for_each_parameter(&mut |name, slot| {
-            let value = name
-                .parameter()
-                .and_then(|name| self.values[name].as_ref())
-                .filter(|&value| *value != Term::Unbound)
-                .ok_or_else(|| unbound(&name))?;
+    /// The statement with all its values in place.
+    pub(crate) fn task(&self, graph: &Arc<Graph>, options: &QueryOptions) -> Result<Task> {
+        let query = self.with_values(|_| false)?;
+        Task::new(graph, &self.parsed.text, query, options)
+    }
+
+    /// Its generic plan, unless that was made for other values of the parameters that it fixes.
+    fn generic_plan(&self, snapshot: &Snapshot) -> Option<Arc<GenericPlan>> {
+        let Some(known) = snapshot.1.get(&self.parsed) else {
+            let plan = Arc::new(self.plan_generically(&snapshot.0).ok()?);
+            snapshot.1.insert(&self.parsed, plan.clone());
+            return Some(plan);
+        };
+        known.fits(&self.values).then_some(known)
+    }
+
+    fn plan_generically(&self, graph: &Arc<Graph>) -> Result<GenericPlan> {
+        let mut all_open = self.with_values(|_| true)?;
+        let mut parameters = Vec::new();
+        for (name, value) in self.parameters().zip(&*self.values) {
+            let is_open = value.is_some() && parameters::can_stay_open(&mut all_open, name);
+            parameters.push(match is_open {
+                true => Planned::AnyNode,
+                false => Planned::Fixed(value.clone()),
+            });
+        }
+        let mut query = self.with_values(|place| matches!(parameters[place], Planned::AnyNode))?;
+        query.is_bare_path &= parameters.is_empty();
+        let mut task = None;
+        if !matches!(query.form, Form::Evidence(_)) {
+            let untyped = QueryOptions::new().typed(false);
+            task = Some(Task::new(graph, &self.parsed.text, query, &untyped)?);
+        }
+        Ok(GenericPlan {
+            _statement: Arc::downgrade(&self.parsed),
+            parameters,
+            task: task.filter(|task| task.looks_small).map(Arc::new),
+        })
+    }
+
+    /// The node for each open parameter of `task`; `None` if a value is not in the graph.
+    fn nodes_for(&self, task: &Task) -> Result<Option<Vec<u32>>> {
+        let node = |name: &String| {
+            let value = self
+                .place_of(name)
+                .and_then(|place| self.values[place].as_ref());
+            let store = &task.graph().store;
+            value.map_or(Ok(None), |value| Ok(store.node(&value.parts().encode())?))
+        };
+        task.plan.parameters.iter().map(node).collect()
+    }
+
+    /// The statement with each parameter's value, or as `$name` if the parameter `stays_open`.
+    fn with_values(&self, stays_open: impl Fn(usize) -> bool) -> Result<Query> {
+        let mut query = self.parsed.query.clone();
+        query.for_each_parameter(&mut |name, slot| {
+            let place = name.parameter().and_then(|name| self.place_of(name));
+            let value = place.and_then(|place| self.values[place].as_ref());
+            let value = value.ok_or_else(|| unbound(&name))?;
             match (slot, constant(value, name.span)) {
+                _ if place.is_some_and(&stays_open) => {}
                 (Slot::Node(node), value) => *node = value,
                 (Slot::Label(label), Constant::Name(value)) if value.quoted => *label = value,
                 _ => {
@@ -108,14 +199,16 @@ impl Prepared {
             }
             Ok(())
         })?;
-        if statement.context.language == Language::Sparql {
-            for (name, value) in &self.values {
-                if let Some(value) = value.as_ref().filter(|&value| *value != Term::Unbound) {
-                    statement.bind(name, &constant(value, Span::default()));
+        if query.context.language == Language::Sparql {
+            for (place, name) in self.parameters().enumerate() {
+                match &self.values[place] {
+                    Some(_) if stays_open(place) => query.bind(name, &parameters::open(name)),
+                    Some(value) => query.bind(name, &constant(value, Span::default())),
+                    None => {}
                 }
             }
         }
-        Task::new(&snapshot.0, text, statement, options)
+        Ok(query)
     }
 }
 

@@ -1,21 +1,19 @@
 //! The answer to a statement, read row by row.
 
-use std::iter::{RepeatN, repeat_n};
 use std::sync::Arc;
-use std::thread::JoinHandle;
 
-use crossbeam::channel::{self, Receiver};
-
+use super::feed::{Feed, Trial, write_texts};
 use super::task::Task;
 use crate::execute::TermReader;
 use crate::term::encoding::Parts;
 use crate::term::lines::{Lines, WINDOW_TERMS};
 use crate::term::spelling::{has_bare_form, push_portable};
-use crate::traverse::{Batch, Control, STACK_BYTES};
-use crate::{Diagnostic, Error, ErrorKind, QueryOptions, Result, Term, traverse};
+use crate::term::texts::Texts;
+use crate::traverse::{Batch, Control, UNBOUND};
+use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, traverse};
 
-/// Batches that the search may be ahead of the reader.
-const BATCHES_AHEAD: usize = 4;
+/// The terms of this many cells are brought to the processor together.
+const TOUCHED_CELLS: usize = 64;
 
 /// One row of an answer: a term for each column.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,97 +46,154 @@ enum Style {
     Table,
 }
 
-/// A search running ahead of its reader.
-struct Search {
-    batches: Receiver<Batch>,
-    thread: JoinHandle<Result<()>>,
+/// The bare texts of one row's terms, from [`Rows::next_texts`]. An unbound variable has `None`.
+#[derive(Clone)]
+pub struct RowTexts<'a> {
+    texts: &'a Texts,
+    cells: &'a [u32],
+    places: std::ops::Range<usize>,
+}
+
+impl<'a> Iterator for RowTexts<'a> {
+    type Item = Option<&'a str>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let place = self.places.next()?;
+        Some((self.cells[place] != UNBOUND).then(|| self.texts.get(place)))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.places.size_hint()
+    }
+}
+
+impl ExactSizeIterator for RowTexts<'_> {}
+
+impl std::fmt::Debug for RowTexts<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
 }
 
 /// The rows of an answer, in no particular order without `ORDER BY`. In the native language they
 /// are distinct.
 ///
-/// The search runs on other threads and stays a few batches ahead, so the answer to a path takes
-/// constant memory. Dropping the rows stops it. After an error there are no more rows.
+/// A small answer is found at once, on the caller's thread. Any other search runs on other threads
+/// and stays a few batches ahead, so the answer to a path takes constant memory. Dropping the rows
+/// stops it. After an error there are no more rows.
 ///
 /// An `ASK`, or a path between two constants, has no columns, and one row if it is true or none if
 /// false.
 pub struct Rows {
     task: Arc<Task>,
-    columns: Vec<String>,
+    /// If the task is a generic plan, the statement with its values, which messages are about.
+    bound: Option<(Prepared, QueryOptions)>,
     control: Arc<Control>,
-    search: Option<Search>,
-    /// The rows that need no search: that of a count, or those that have no column.
-    ready: RepeatN<Row>,
+    feed: Feed,
+    /// The rows that have no column and are yet to be taken.
+    empty_rows: u64,
     batch: Batch,
     /// Whether the batch has only nodes, and they can be written a window at a time.
     is_plain: bool,
     style: Style,
     taken: usize,
-    /// The rows from `taken` on that are already written as text.
+    /// The cells before this have had their terms brought to the processor.
+    touched: usize,
+    /// The rows from `taken` on that are already written as lines.
     lines: Lines,
+    texts: Texts,
     terms: TermReader,
 }
 
 impl Rows {
     pub(crate) fn start(task: Task, options: &QueryOptions) -> Result<Rows> {
-        let (control, columns, terms) = (
-            traverse::control(task.graph(), &options.limits),
-            task.columns(),
-            TermReader::new(&task.graph().store, &Arc::default())?,
-        );
-        let task = Arc::new(task);
-        let mut search = None;
-        let mut ready = repeat_n(Row(Vec::new()), 0);
-        if task.is_count() || columns.is_empty() {
-            let counted = task.run(options, &control, None)?.rows;
-            let (row, copies) = match task.is_count() {
-                true => (Row(vec![Term::integer(counted)]), 1),
-                false => (Row(Vec::new()), counted),
-            };
-            let most = options.limits.rows.filter(|_| !task.is_boolean());
-            ready = repeat_n(row, copies.min(most.unwrap_or(u64::MAX)) as usize);
-        } else {
-            let (sender, batches) = channel::bounded(BATCHES_AHEAD);
-            let (task, options, control) = (task.clone(), options.clone(), control.clone());
-            let work = move || {
-                task.run(
-                    &options,
-                    &control,
-                    Some(&|batch| sender.send(batch).is_ok()),
-                )
-                .map(drop)
-            };
-            let thread = std::thread::Builder::new()
-                .name("wendb-search".into())
-                .stack_size(STACK_BYTES)
-                .spawn(work);
-            let thread = thread.map_err(|error| {
-                Error::new(
-                    ErrorKind::Io,
-                    format_args!("cannot start a thread: {error}"),
-                )
-            })?;
-            search = Some(Search { batches, thread });
+        let control = traverse::control(task.graph(), &options.limits);
+        match task.has_terms().then(|| Trial::run(&task, options, &[])) {
+            Some(Some(trial)) => Rows::of_trial(Arc::new(task), trial, options, control),
+            _ => Rows::start_apart(task, options, control),
         }
-        let (batch, is_plain, style, taken, lines) = Default::default();
+    }
+
+    /// [`start`](Self::start) without a trial.
+    pub(super) fn start_apart(
+        task: Task,
+        options: &QueryOptions,
+        control: Arc<Control>,
+    ) -> Result<Rows> {
+        if !task.has_terms() {
+            let counted = Trial {
+                rows: task.run(options, &control, None)?.rows,
+                batches: Vec::new(),
+            };
+            return Rows::of_trial(Arc::new(task), counted, options, control);
+        }
+        let mut rows = Rows::new(Arc::new(task), control)?;
+        rows.feed = Feed::search(&rows.task, options, &rows.control, &rows.terms)?;
+        Ok(rows)
+    }
+
+    pub(super) fn of_trial(
+        task: Arc<Task>,
+        trial: Trial,
+        options: &QueryOptions,
+        control: Arc<Control>,
+    ) -> Result<Rows> {
+        let mut rows = Rows::new(task, control)?;
+        let most = options.limits.rows.filter(|_| !rows.is_boolean());
+        if rows.task.has_terms() {
+            rows.feed = Feed::Kept(trial.batches.into_iter());
+        } else if !rows.task.is_count() {
+            rows.empty_rows = trial.rows.min(most.unwrap_or(u64::MAX));
+        } else if most != Some(0) {
+            rows.batch = Batch {
+                cells: vec![rows.task.graph().store.node_count()],
+                terms: Arc::new(vec![Term::integer(trial.rows)]),
+            };
+        }
+        Ok(rows)
+    }
+
+    /// Rows that are at their end.
+    fn new(task: Arc<Task>, control: Arc<Control>) -> Result<Rows> {
         Ok(Rows {
+            terms: TermReader::new(&task.graph().store, &Arc::default())?,
             task,
-            columns,
+            bound: None,
             control,
-            search,
-            ready,
-            batch,
-            is_plain,
-            style,
-            taken,
-            lines,
-            terms,
+            feed: Feed::empty(),
+            empty_rows: 0,
+            batch: Batch::default(),
+            is_plain: false,
+            style: Style::default(),
+            taken: 0,
+            touched: 0,
+            lines: Lines::default(),
+            texts: Texts::default(),
         })
+    }
+
+    pub(super) fn described_by(mut self, bound: Prepared, options: &QueryOptions) -> Rows {
+        self.bound = Some((bound, options.clone()));
+        self
+    }
+
+    #[cfg(test)]
+    pub(crate) fn has_generic_plan(&self) -> bool {
+        self.bound.is_some()
+    }
+
+    /// Asks the task of the statement as it was given.
+    fn describe<T>(&self, ask: impl Fn(&Task) -> Result<T>) -> Result<T> {
+        match &self.bound {
+            Some((bound, options)) => ask(&bound.task(self.task.graph(), options)?),
+            None => ask(&self.task),
+        }
     }
 
     /// The names of the columns: the variables without `?`, or `source` and `target`, or `count`.
     pub fn columns(&self) -> &[String] {
-        &self.columns
+        &self.task.column_names
     }
 
     /// Whether the answer is a yes or a no.
@@ -167,12 +222,12 @@ impl Rows {
 
     /// Names in the statement that match nothing, with near spellings.
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        self.task.warnings()
+        self.describe(Task::warnings)
     }
 
     /// If the types showed the answer to be empty without reading an edge, the reason.
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
-        self.task.why_empty()
+        self.describe(Task::why_empty)
     }
 
     /// Appends the next row to `out` as a line of tab-separated terms, each written as in a
@@ -180,19 +235,24 @@ impl Rows {
     ///
     /// Tabs, line breaks and other control characters in a term are escaped.
     pub fn push_line(&mut self, out: &mut String) -> Result<bool> {
-        if let Some(row) = self.ready.next() {
-            out.extend(row.iter().map(Term::text).chain(["\n"]));
-            return Ok(true);
-        }
         let Some(row) = self.advance()? else {
             return Ok(false);
         };
+        if !self.task.has_terms() {
+            out.extend(self.batch.terms.iter().map(Term::text).chain(["\n"]));
+            return Ok(true);
+        }
         if let Some(line) = self.lines.pop() {
             out.push_str(line);
             return Ok(true);
         }
-        let (speller, cells) = (self.task.graph().speller()?, &self.batch.cells);
-        if !self.is_plain || self.style != Style::Statement {
+        let is_spelled_each = !self.is_plain || self.style != Style::Statement;
+        if is_spelled_each {
+            self.touch_from(row.start);
+        }
+        let speller = self.task.graph().speller()?;
+        let cells = &self.batch.cells;
+        if is_spelled_each {
             for place in row.clone() {
                 match self.term(cells[place])? {
                     Some(term) if self.style == Style::Portable => push_portable(out, term),
@@ -217,14 +277,55 @@ impl Rows {
         Ok(true)
     }
 
+    /// The next row as the bare text of each term, as in CSV: `ann`, `42`, and `_:b1` for a blank
+    /// node. This is much faster than making [`Row`]s.
+    ///
+    /// ```
+    /// # let db = wendb::Database::temporary()?;
+    /// db.execute("INSERT DATA { ann age 42 }")?;
+    /// let mut rows = db.query("SELECT ?a ?n ?b { ?a age ?n OPTIONAL { ?a knows ?b } }")?;
+    /// let texts: Vec<_> = rows.next_texts()?.into_iter().flatten().collect();
+    /// assert_eq!(texts, [Some("ann"), Some("42"), None]);
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    #[inline]
+    pub fn next_texts(&mut self) -> Result<Option<RowTexts<'_>>> {
+        self.lines.clear();
+        let Some(places) = self.advance()? else {
+            return Ok(None);
+        };
+        if !places.is_empty() && !self.texts.has(places.start) {
+            self.feed.ask_for_texts();
+            write_texts(
+                &mut self.texts,
+                &self.task,
+                &self.batch,
+                places.start,
+                &self.terms,
+            )?;
+        }
+        Ok(Some(RowTexts {
+            texts: &self.texts,
+            cells: &self.batch.cells,
+            places,
+        }))
+    }
+
     /// Whether the next row, or the end, can be had without waiting for the search.
     #[inline]
     pub fn is_ready(&self) -> bool {
-        self.taken < self.batch.cells.len()
-            || self
-                .search
-                .as_ref()
-                .is_none_or(|search| !search.batches.is_empty())
+        self.taken < self.batch.cells.len() || self.feed.is_ready()
+    }
+
+    /// A term is seldom in the processor's cache. Asking for those of many cells from `place` on
+    /// lets their misses overlap.
+    #[inline]
+    fn touch_from(&mut self, place: usize) {
+        if place >= self.touched {
+            self.touched = self.batch.cells.len().min(place + TOUCHED_CELLS);
+            let cells = self.batch.cells[place..self.touched].iter();
+            std::hint::black_box(cells.fold(0, |all, &cell| all ^ self.terms.touch(cell)));
+        }
     }
 
     #[inline]
@@ -239,42 +340,53 @@ impl Rows {
     #[inline]
     fn advance(&mut self) -> Result<Option<std::ops::Range<usize>>> {
         while self.taken == self.batch.cells.len() {
-            if !self.receive().inspect_err(|_| _ = self.stop())? {
+            if self.empty_rows > 0 {
+                self.empty_rows -= 1;
+                return Ok(Some(0..0));
+            }
+            if !self.receive().inspect_err(|_| _ = self.feed.stop())? {
                 return Ok(None);
             }
         }
-
-        self.taken += self.columns.len();
-        Ok(Some(self.taken - self.columns.len()..self.taken))
+        let start = self.taken;
+        self.taken += self.columns().len();
+        Ok(Some(start..self.taken))
     }
 
     fn receive(&mut self) -> Result<bool> {
-        let Some(search) = &self.search else {
+        let Some(parcel) = self.feed.next()? else {
             return Ok(false);
         };
-        let Ok(batch) = search.batches.recv() else {
-            return self.stop().map(|()| false);
-        };
         self.control.check_user()?;
-        // Asking anew lets the cache evict the terms of earlier batches.
         let store = &self.task.graph().store;
-        self.terms.renew(store)?;
-        self.is_plain = self.columns.len() <= WINDOW_TERMS
-            && batch.cells.iter().fold(0, |most, &cell| cell.max(most)) < store.node_count();
-        (self.batch, self.taken) = (batch, 0);
+        if self.taken > 0 || matches!(self.feed, Feed::Search(_)) {
+            // This lets the cache evict the terms of earlier batches.
+            self.terms.renew(store)?;
+        }
+        self.batch = parcel.batch;
+        self.texts = parcel.texts;
+        let greatest = self
+            .batch
+            .cells
+            .iter()
+            .fold(0, |most, &cell| cell.max(most));
+        self.is_plain = self.columns().len() <= WINDOW_TERMS && greatest < store.node_count();
+        self.taken = 0;
+        self.touched = 0;
         Ok(true)
     }
 
-    /// Ends the search, and says how it went.
-    fn stop(&mut self) -> Result<()> {
-        let Some(Search { batches, thread }) = self.search.take() else {
-            return Ok(());
+    fn next_row(&mut self) -> Result<Option<Row>> {
+        self.lines.clear();
+        let Some(places) = self.advance()? else {
+            return Ok(None);
         };
-        self.control.stop();
-        drop(batches);
-        thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        self.touch_from(places.start);
+        let mut terms = Vec::with_capacity(places.len());
+        for &cell in &self.batch.cells[places] {
+            terms.push(self.term(cell)?.map_or(Term::Unbound, Term::from_parts));
+        }
+        Ok(Some(Row(terms)))
     }
 }
 
@@ -282,19 +394,7 @@ impl Iterator for Rows {
     type Item = Result<Row>;
 
     fn next(&mut self) -> Option<Result<Row>> {
-        self.ready.next().map(Ok).or_else(|| {
-            self.lines.clear();
-            let row = self.advance().transpose()?;
-            Some(
-                row.and_then(|row| {
-                    self.batch.cells[row]
-                        .iter()
-                        .map(|&cell| Ok(self.term(cell)?.map_or(Term::Unbound, Term::from_parts)))
-                        .collect()
-                })
-                .map(Row),
-            )
-        })
+        self.next_row().transpose()
     }
 }
 
@@ -302,7 +402,7 @@ impl Drop for Rows {
     /// Waits for the search to end, so that it does not keep the database open afterwards.
     fn drop(&mut self) {
         if !std::thread::panicking() {
-            let _ = self.stop();
+            let _ = self.feed.stop();
         }
     }
 }
@@ -310,7 +410,7 @@ impl Drop for Rows {
 impl std::fmt::Debug for Rows {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_struct("Rows")
-            .field("columns", &self.columns)
+            .field("columns", &self.columns())
             .finish_non_exhaustive()
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::generic::GenericPlans;
 use super::task::Task;
 use crate::catalog::graph::Graph;
 use crate::catalog::schema;
@@ -15,7 +16,7 @@ use crate::{
 
 /// One version of a database, which later writes do not change. Cheap to clone.
 #[derive(Clone)]
-pub struct Snapshot(pub(crate) Arc<Graph>);
+pub struct Snapshot(pub(crate) Arc<Graph>, pub(super) Arc<GenericPlans>);
 
 /// The size of an answer, and the work that it took.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +29,10 @@ pub struct Counted {
 }
 
 impl Snapshot {
+    pub(crate) fn new(graph: Arc<Graph>) -> Snapshot {
+        Snapshot(graph, Arc::default())
+    }
+
     pub(crate) fn task(&self, statement: &str, options: &QueryOptions) -> Result<Task> {
         Task::new(
             &self.0,

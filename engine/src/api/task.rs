@@ -13,8 +13,8 @@ use crate::catalog::names::check_prefixes;
 use crate::catalog::numbers;
 use crate::execute::{self, Request};
 use crate::explain::{Analysis, Subject};
-use crate::optimise::QueryPlan;
 use crate::optimise::rules::{RULES, Rule};
+use crate::optimise::{QueryPlan, cost};
 use crate::traverse::{self, Control, Receiver, evidence, with_room_for};
 use crate::{
     Counted, Database, Diagnostic, Explanation, MappingClass, QueryOptions, Result, check,
@@ -23,6 +23,9 @@ use crate::{
 /// A statement that is ready to run on one version of the graph.
 pub struct Task {
     pub plan: QueryPlan,
+    pub column_names: Vec<String>,
+    /// Whether it is worth a [trial](super::feed).
+    pub looks_small: bool,
     /// Through a mapping, the warnings about its labels. Those in the plan are not the user's.
     mapping_warnings: Option<Vec<Diagnostic>>,
     /// About the numbers in it that could also be nodes.
@@ -73,8 +76,11 @@ impl Task {
             mapping_warnings = Some(warnings);
         }
         let number_warnings = numbers::settle(&graph, &mut query)?;
+        let plan = QueryPlan::new(&graph, text, query, !options.untyped, rules(options))?;
         Ok(Task {
-            plan: QueryPlan::new(&graph, text, query, !options.untyped, rules(options))?,
+            column_names: columns(&plan.query),
+            looks_small: cost::looks_small(&plan.root),
+            plan,
             mapping_warnings,
             number_warnings,
         })
@@ -105,16 +111,9 @@ impl Task {
         gives_edges && !self.is_count()
     }
 
-    pub fn columns(&self) -> Vec<String> {
-        let fixed: &[&str] = match &self.plan.query.form {
-            _ if self.is_count() => &["count"],
-            Form::Select(columns) => return columns.clone(),
-            Form::Ask => &[],
-            Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],
-            Form::Evidence(Evidence::Paths) => &["source", "target", "length", "path"],
-            Form::Evidence(Evidence::Filt | Evidence::Full) => &evidence::COLUMNS,
-        };
-        fixed.iter().map(|&name| name.to_owned()).collect()
+    /// Whether its rows hold terms. If not, it is enough to count them.
+    pub fn has_terms(&self) -> bool {
+        !self.is_count() && !self.column_names.is_empty()
     }
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
@@ -133,7 +132,7 @@ impl Task {
             && plan
                 .search()
                 .is_some_and(|search| !search.plan.is_refuted());
-        if !plan.is_typed || is_satisfiable {
+        if !plan.is_typed || !plan.has_dead_parts || is_satisfiable {
             return Ok(None);
         }
         with_room_for(plan.parts, || {
@@ -152,6 +151,7 @@ impl Task {
             limits: &options.limits,
             control,
             receiver,
+            parameters: &[],
             is_analyzed: false,
         };
         let outcome = execute::run(&self.plan, request)?;
@@ -182,6 +182,7 @@ impl Task {
             limits: &options.limits,
             control: &control,
             receiver: is_limited.then_some(discard),
+            parameters: &[],
             is_analyzed: true,
         };
         let analysis = Analysis {
@@ -217,4 +218,16 @@ impl Task {
         )
         .ok()
     }
+}
+
+fn columns(query: &Query) -> Vec<String> {
+    let fixed: &[&str] = match &query.form {
+        _ if query.count => &["count"],
+        Form::Select(columns) => return columns.clone(),
+        Form::Ask => &[],
+        Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],
+        Form::Evidence(Evidence::Paths) => &["source", "target", "length", "path"],
+        Form::Evidence(Evidence::Filt | Evidence::Full) => &evidence::COLUMNS,
+    };
+    fixed.iter().map(|&name| name.to_owned()).collect()
 }

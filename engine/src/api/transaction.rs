@@ -206,7 +206,7 @@ impl<'db> Transaction<'db> {
         let snapshot = typed.and_then(|_| {
             self.draft
                 .name_classes(name_classes(&self.draft.snapshot()?)?);
-            self.graph().map(Snapshot)
+            self.graph().map(Snapshot::new)
         });
         self.draft.restore(checkpoint);
         snapshot

@@ -44,6 +44,8 @@ pub struct Request<'a> {
     pub control: &'a Arc<Control>,
     /// Takes the rows, up to the limit. With none, all of them are counted.
     pub receiver: Option<Receiver<'a>>,
+    /// The node for each of the plan's open parameters.
+    pub parameters: &'a [u32],
     /// Whether to time each operator, and to run even those that a count does not need.
     pub is_analyzed: bool,
 }
@@ -73,6 +75,7 @@ pub fn run(plan: &QueryPlan, request: Request) -> Result<Outcome> {
     let execution = Execution {
         plan,
         limits: request.limits,
+        parameters: request.parameters,
         tuning,
         is_analyzed: request.is_analyzed,
         cells: Cells::new(plan, request.control, tuning.spill_bytes)?,
@@ -93,6 +96,7 @@ pub fn run(plan: &QueryPlan, request: Request) -> Result<Outcome> {
 struct Execution<'a> {
     plan: &'a QueryPlan,
     limits: &'a Limits,
+    parameters: &'a [u32],
     tuning: Tuning,
     is_analyzed: bool,
     cells: Cells<'a>,

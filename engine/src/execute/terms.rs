@@ -70,6 +70,10 @@ impl TermReader {
         Ok(())
     }
 
+    pub fn uncached(&self) -> &Arc<UncachedTerms> {
+        &self.uncached
+    }
+
     /// The encoded term of `node`.
     #[inline(always)]
     pub fn get(&self, node: u32) -> Result<&[u8]> {

@@ -70,6 +70,32 @@ pub fn is_literal(bytes: &[u8]) -> bool {
     matches!(bytes.first(), Some(&(STRING | TAGGED | XSD_TYPED | TYPED)))
 }
 
+/// The error for bytes that are no term.
+pub fn unreadable() -> Error {
+    Error::new(
+        ErrorKind::Corrupt,
+        "the database is damaged: a term is unreadable",
+    )
+}
+
+/// Appends the [text](Parts::text) of an encoded term, after `_:` if it is a blank node.
+#[inline]
+pub fn push_bare_text(term: &[u8], out: &mut Vec<u8>) {
+    let text = match term {
+        [STRING, text @ ..] => text,
+        [BLANK, label @ ..] => {
+            out.extend(b"_:");
+            label
+        }
+        [TAGGED..=TYPED, ..] => term
+            .splitn(2, |&byte| byte == SEPARATOR)
+            .last()
+            .unwrap_or(term),
+        name => name,
+    };
+    out.extend_from_slice(text);
+}
+
 impl<'a> Parts<'a> {
     /// Replaces the contents of `out`.
     pub fn encode_into(self, out: &mut Vec<u8>) {
@@ -108,18 +134,12 @@ impl<'a> Parts<'a> {
 
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let damaged = || {
-            Error::new(
-                ErrorKind::Corrupt,
-                "the database is damaged: a term is unreadable",
-            )
-        };
-        let text = |bytes| std::str::from_utf8(bytes).map_err(|_| damaged());
+        let text = |bytes| std::str::from_utf8(bytes).map_err(|_| unreadable());
         let Some((&tag @ BLANK..=TYPED, rest)) = bytes.split_first() else {
             return text(bytes).map(Parts::Name);
         };
         let halves = || {
-            let middle = memchr::memchr(SEPARATOR, rest).ok_or_else(damaged)?;
+            let middle = memchr::memchr(SEPARATOR, rest).ok_or_else(unreadable)?;
             Result::<_>::Ok((text(&rest[..middle])?, text(&rest[middle + 1..])?))
         };
         match tag {

@@ -12,6 +12,7 @@ pub(crate) mod prefixes;
 pub(crate) mod scalar;
 pub(crate) mod spelling;
 mod temporal;
+pub(crate) mod texts;
 pub(crate) mod value;
 
 use std::fmt::{self, Display, Formatter};

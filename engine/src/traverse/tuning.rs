@@ -1,6 +1,8 @@
 //! The thresholds at which the evaluator changes strategy. None of them changes an answer, which
 //! the tests check by running every query under extreme settings of each.
 
+use std::time::Duration;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// See [`Space::list_nodes`](super::nodes::Space::list_nodes).
@@ -35,6 +37,8 @@ pub struct Tuning {
     pub walks: Option<bool>,
     /// The size past which a table spills to disk, if that is not left to the memory budget.
     pub spill_bytes: Option<usize>,
+    /// How long a statement that looks small is tried on the caller's thread.
+    pub trial_time: Duration,
 }
 
 impl Tuning {
@@ -55,6 +59,7 @@ impl Tuning {
             condense_work: 24,
             walks: None,
             spill_bytes: None,
+            trial_time: Duration::from_micros(200),
         }
     }
 }

@@ -3,6 +3,7 @@
 
 mod generate;
 mod naive;
+mod prepared;
 mod typer;
 
 use std::collections::BTreeSet;
