@@ -2,14 +2,23 @@
 
 use std::io::Write;
 
+use wendb::Rows;
 use wendb::text::visible;
-use wendb::{Rows, Term};
 
 use super::stream;
 use crate::failure::Outcome;
 
 /// Whether a spreadsheet would take `text` for a formula. A signed number is only a number.
+#[inline]
 pub(super) fn is_formula(text: &str) -> bool {
+    !text
+        .as_bytes()
+        .first()
+        .is_some_and(u8::is_ascii_alphanumeric)
+        && begins_a_formula(text)
+}
+
+fn begins_a_formula(text: &str) -> bool {
     let is_number = text.parse::<f64>().is_ok() && text.ends_with(|c: char| c.is_ascii_digit());
     text.starts_with(['\t', '\r'])
         || (text
@@ -18,11 +27,29 @@ pub(super) fn is_formula(text: &str) -> bool {
             && !is_number)
 }
 
+/// Whether `text` has any of the ASCII characters `wanted`. It looks at eight bytes at a time.
+#[inline]
+pub(super) fn has_any<const N: usize>(text: &str, wanted: &[u8; N]) -> bool {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let bytes = text.as_bytes();
+    let Some(last) = bytes.last_chunk() else {
+        return bytes.iter().any(|byte| wanted.contains(byte));
+    };
+    // Taking one from every byte sets a high bit that was clear only if some byte is zero.
+    let matches = |word: &[u8; 8]| {
+        let differences = wanted.map(|byte| u64::from_ne_bytes(*word) ^ (ONES * u64::from(byte)));
+        let zeros = differences.map(|bytes| bytes.wrapping_sub(ONES) & !bytes);
+        zeros.iter().fold(0, |all, zeros| all | zeros)
+    };
+    let words = bytes.as_chunks().0.iter();
+    words.fold(matches(last), |all, word| all | matches(word)) & (ONES << 7) != 0
+}
+
 fn push_cell(out: &mut String, text: &str, terminal: bool) {
     let text = if terminal { &visible(text) } else { text };
     let guard = if is_formula(text) { "'" } else { "" };
     // Some spreadsheets split at semicolons and tabs too, and a row of one empty cell is no row.
-    if text.is_empty() || text.contains([',', ';', '\t', '"', '\n', '\r']) || text.trim() != text {
+    if text.is_empty() || has_any(text, b",;\t\"\n\r") || text.trim().len() < text.len() {
         out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
     } else {
         out.extend([guard, text]);
@@ -31,16 +58,15 @@ fn push_cell(out: &mut String, text: &str, terminal: bool) {
 
 pub(super) fn write_rows(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -> Outcome<u64> {
     stream(rows, rows.columns().join(",") + "\n", out, |rows, piece| {
-        let Some(row) = rows.next().transpose()? else {
+        let Some(row) = rows.next_texts()? else {
             return Ok(false);
         };
-        for (column, term) in row.iter().enumerate() {
-            match term {
-                Term::Unbound if row.len() > 1 => {}
-                Term::Blank(label) => piece.extend(["_:", label]),
-                other => push_cell(piece, other.text(), terminal),
+        let width = row.len();
+        for (column, text) in row.enumerate() {
+            if text.is_some() || width == 1 {
+                push_cell(piece, text.unwrap_or_default(), terminal);
             }
-            piece.push(if column + 1 == row.len() { '\n' } else { ',' });
+            piece.push(if column + 1 == width { '\n' } else { ',' });
         }
         Ok(true)
     })

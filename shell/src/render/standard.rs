@@ -6,7 +6,7 @@ use std::io::Write;
 use wendb::text::{is_invisible, visible};
 use wendb::{Row, Rows, Term};
 
-use super::csv::is_formula;
+use super::csv::{has_any, is_formula};
 use super::stream;
 use crate::failure::{Failure, Outcome, say};
 
@@ -107,33 +107,27 @@ pub(super) fn write_xml(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
 /// mark before a formula, so a warning tells of the first.
 pub(super) fn write_csv(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -> Outcome<u64> {
     let mut has_formula = false;
-    let count = write_each(
-        rows,
-        rows.columns().join(",") + "\r\n",
-        out,
-        |piece, row| {
-            for (column, term) in row.iter().enumerate() {
-                if column > 0 {
-                    piece.push(',');
-                }
-                let text = if terminal {
-                    &visible(term.text())
-                } else {
-                    term.text()
-                };
-                has_formula |= is_formula(text);
-                if let Term::Blank(_) = term {
-                    piece.extend(["_:", text]);
-                } else if text.contains([',', '"', '\n', '\r']) {
-                    piece.extend(["\"", &text.replace('"', "\"\""), "\""]);
-                } else {
-                    piece.push_str(text);
-                }
+    let header = rows.columns().join(",") + "\r\n";
+    let count = stream(rows, header, out, |rows, piece| {
+        let Some(row) = rows.next_texts()? else {
+            return Ok(false);
+        };
+        for (column, text) in row.enumerate() {
+            if column > 0 {
+                piece.push(',');
             }
-            piece.push_str("\r\n");
-            Ok(())
-        },
-    )?;
+            let Some(text) = text else { continue };
+            let text = if terminal { &visible(text) } else { text };
+            has_formula |= is_formula(text);
+            if has_any(text, b",\"\n\r") {
+                piece.extend(["\"", &text.replace('"', "\"\""), "\""]);
+            } else {
+                piece.push_str(text);
+            }
+        }
+        piece.push_str("\r\n");
+        Ok(true)
+    })?;
     if has_formula {
         say(
             "warning: a spreadsheet would take a cell of this CSV for a formula; import the \
