@@ -2,6 +2,7 @@
 
 mod assistance;
 mod documents;
+mod effort;
 mod exporting;
 mod formats;
 mod joins;

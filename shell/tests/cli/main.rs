@@ -8,6 +8,8 @@ mod mappings;
 mod mondial;
 mod output;
 mod page;
+#[cfg(unix)]
+mod scratch;
 mod sharing;
 mod shell;
 mod shex_suite;
