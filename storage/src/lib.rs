@@ -19,7 +19,9 @@ pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
 pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
 pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
-pub use read::{Adjacency, CacheUsage, ClassMap, ClassRun, Page, Snapshot, TermPage, Terms};
+pub use read::{
+    Adjacency, CacheUsage, ClassMap, ClassRun, Instances, Page, Snapshot, TermPage, Terms,
+};
 pub use store::{Settings, Store};
 pub use upkeep::{Destination, Salvage, Salvaged};
 pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};
@@ -57,6 +59,7 @@ pub fn decode_all(bytes: &[u8]) -> usize {
             .and_then(|block| block.edges(1 << 20))
             .is_ok(),
         decode_column(bytes).is_ok(),
+        catalog::decode::<Instances>(bytes).is_ok(),
         disk::log::Commit::decode(bytes).is_ok(),
     ];
     accepted.into_iter().filter(|&accepted| accepted).count()

@@ -108,24 +108,38 @@ pub fn encode_classes(start: u32, classes: &[u8]) -> Vec<u8> {
     value
 }
 
+/// Visits each class in a chunk of the class index, with its nodes there.
+pub fn for_each_class(
+    value: &[u8],
+    mut visit: impl FnMut(usize, RoaringBitmap) -> Result<()>,
+) -> Result<()> {
+    let mut reader = Reader(value);
+    while !reader.is_empty() {
+        let class = reader.varint()? as usize;
+        visit(class, decode(reader.slice()?)?)?;
+    }
+    Ok(())
+}
+
 /// The class of each of the `count` nodes from `start` on, in a graph with `class_count` classes.
 pub fn decode_classes(value: &[u8], start: u32, count: u32, class_count: usize) -> Result<Vec<u8>> {
-    let (mut reader, mut classes, mut assigned) = (Reader(value), vec![0; count as usize], 0);
+    let mut classes = vec![0; count as usize];
+    let mut assigned = 0;
     let damaged = || Error::corrupt("the class index does not give each node one class");
-    while !reader.is_empty() {
-        let (class, set) = (reader.varint()?, decode(reader.slice()?)?);
+    for_each_class(value, |class, set| {
         let mut members = set.iter();
         while let Some(run) = members.next_range() {
             let slots =
                 run.start().wrapping_sub(start) as usize..=run.end().wrapping_sub(start) as usize;
             classes
                 .get_mut(slots)
-                .filter(|_| (class as usize) < class_count)
+                .filter(|_| class < class_count)
                 .ok_or_else(damaged)?
                 .fill(class as u8);
         }
         assigned += set.len();
-    }
+        Ok(())
+    })?;
     if assigned == u64::from(count) {
         Ok(classes)
     } else {

@@ -12,6 +12,8 @@
 use std::mem::replace;
 
 use super::bytes::{Reader, put_packed, put_varint, unzigzag, zigzag};
+use super::keys::{self, Prefix};
+use crate::view::View;
 use crate::{Error, PAGE_NODES, Result};
 
 /// The most edges in a block, which bounds the cost of changing one.
@@ -222,6 +224,39 @@ impl<F: FnMut(u64, Vec<u8>) -> Result<()>> BlockCutter<F> {
     pub fn finish(mut self, bound: u64) -> Result<()> {
         (self.sink)(bound, encode(&self.pending))
     }
+}
+
+/// Visits each block of `list`, in a graph with `nodes` nodes, without going through the cache.
+pub fn for_each_block(
+    view: &View,
+    list: &Prefix,
+    nodes: u32,
+    mut visit: impl FnMut(EdgeBlock) -> Result<()>,
+) -> Result<()> {
+    view.scan(list.bytes(), list.len(), |_, block| {
+        visit(EdgeBlock::decode(block, nodes)?).map(|()| true)
+    })
+}
+
+/// Visits the neighbours of `node` in `list`. It reads only the blocks that they are in, where
+/// the cache would read a whole page.
+pub fn for_each_neighbour(
+    view: &View,
+    list: &Prefix,
+    nodes: u32,
+    node: u32,
+    mut visit: impl FnMut(u32) -> Result<()>,
+) -> Result<()> {
+    let start = list.with(&pair(node, 0).to_be_bytes());
+    view.scan(&start, list.len(), |bound, block| {
+        let block = EdgeBlock::decode(block, nodes)?;
+        if let Ok(row) = block.sources.binary_search(&node) {
+            let edges = block.offsets[row] as usize..block.offsets[row + 1] as usize;
+            let mut neighbours = block.targets[edges].iter();
+            neighbours.try_for_each(|&neighbour| visit(neighbour))?;
+        }
+        Ok(source(u64::from_be_bytes(keys::fixed(bound)?)) == node)
+    })
 }
 
 #[cfg(test)]

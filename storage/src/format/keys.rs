@@ -10,6 +10,8 @@
 //! | `C` | chunk `u16` | each class's nodes in the chunk |
 //! | `E` | label `u32`, backward `u8`, 0, bound (source `u32`, target `u32`) | an edge block |
 //! | `E` | label `u32`, backward `u8`, 1, chunk `u16` | the list's sources in the chunk |
+//! | `F` | label `u32`, target `u32` | by class, the instances of a common type |
+//! | `G` | label `u32` | nothing: the label forms a forest |
 //! | `K` | label `u32` | the label's properties and counts of records |
 //! | `L` | label `u32` | the label's name and counts |
 //! | `M` | mark `u32`, chunk `u16` | the marked nodes in the chunk |
@@ -127,6 +129,23 @@ impl Generation {
 
     pub fn classes(self) -> Prefix {
         self.tagged(b'C')
+    }
+
+    pub fn types(self) -> Prefix {
+        self.tagged(b'F')
+    }
+
+    pub fn instances(self, label: u32, target: u32) -> Vec<u8> {
+        self.types()
+            .with([label, target].map(u32::to_be_bytes).as_flattened())
+    }
+
+    pub fn forests(self) -> Prefix {
+        self.tagged(b'G')
+    }
+
+    pub fn forest(self, label: u32) -> Vec<u8> {
+        self.forests().with(&label.to_be_bytes())
     }
 
     pub fn labels(self) -> Prefix {

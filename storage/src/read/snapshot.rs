@@ -224,49 +224,57 @@ impl Snapshot {
 
     /// Visits each label's part of the quotient graph, in order of label.
     pub fn for_each_quotient(&self, mut visit: impl FnMut(u32, Quotient)) -> Result<()> {
-        let (prefix, mut next, mut shares) = (self.generation().quotients(), 0, Vec::new());
+        let prefix = self.generation().quotients();
+        let mut next = 0;
+        let mut shares = Vec::new();
         let mut finish_before = |label: u32, shares: &mut Vec<_>| {
             for label in std::mem::replace(&mut next, label)..label {
-                let quotient = Quotient::of(std::mem::take(shares));
-                if quotient
-                    .links
-                    .values()
-                    .try_fold(0u64, |sum, &count| sum.checked_add(count))
-                    != Some(self.labels()[label as usize].edges)
-                {
-                    return Err(Error::corrupt(
-                        "the quotient graph does not match the labels' counts",
-                    ));
-                }
-                visit(label, quotient);
+                visit(label, self.checked_quotient(label, std::mem::take(shares))?);
             }
             Ok(())
         };
-        self.0
-            .view
+        self.view()
             .scan(prefix.bytes(), prefix.len(), |key, record| {
-                let ([a, b, c, d, high, low], share) =
-                    (keys::fixed(key)?, catalog::decode::<Share>(record)?);
-                let (label, class) = (
-                    u32::from_be_bytes([a, b, c, d]),
-                    u16::from_be_bytes([high, low]),
-                );
-                if label as usize >= self.labels().len()
-                    || share
-                        .links
-                        .keys()
-                        .chain([&class])
-                        .any(|&class| usize::from(class) >= self.classes().len())
-                {
+                let [a, b, c, d, high, low] = keys::fixed(key)?;
+                let label = u32::from_be_bytes([a, b, c, d]);
+                if label as usize >= self.labels().len() {
                     return Err(Error::corrupt(
-                        "the quotient graph names a label or class that does not exist",
+                        "the quotient graph names a label that does not exist",
                     ));
                 }
                 finish_before(label, &mut shares)?;
-                shares.push((class, share));
+                shares.push((u16::from_be_bytes([high, low]), catalog::decode(record)?));
                 Ok(true)
             })?;
         finish_before(self.labels().len() as u32, &mut shares)
+    }
+
+    /// The quotient of `label` that its stored `shares` make up, unless they are damaged.
+    pub(super) fn checked_quotient(
+        &self,
+        label: u32,
+        shares: Vec<(u16, Share)>,
+    ) -> Result<Quotient> {
+        let named = shares
+            .iter()
+            .flat_map(|(class, share)| share.links.keys().chain([class]));
+        if named
+            .max()
+            .is_some_and(|&class| usize::from(class) >= self.classes().len())
+        {
+            return Err(Error::corrupt(
+                "the quotient graph names a class that does not exist",
+            ));
+        }
+        let quotient = Quotient::of(shares);
+        let mut counts = quotient.links.values();
+        let edges = counts.try_fold(0u64, |sum, &count| sum.checked_add(count));
+        if edges != Some(self.labels()[label as usize].edges) {
+            return Err(Error::corrupt(
+                "the quotient graph does not match the labels' counts",
+            ));
+        }
+        Ok(quotient)
     }
 
     /// Changes whenever the cache evicts a table. Whoever holds on to an [`Adjacency`], [`Terms`]

@@ -7,9 +7,10 @@ use roaring::RoaringBitmap;
 
 use crate::error::check_cancelled;
 use crate::format::edges::{EdgeBlock, pair, source, target};
-use crate::format::keys;
+use crate::format::{catalog, keys};
 use crate::read::dictionary;
-use crate::{PAGE_NODES, Quotient, Result, Snapshot};
+use crate::write::facts::forms_a_forest;
+use crate::{Error, Instances, PAGE_NODES, Quotient, Result, Snapshot};
 
 /// What one list's blocks hold.
 #[derive(Default)]
@@ -106,7 +107,46 @@ impl Snapshot {
             &|| "the classes' sizes differ from the class index".into(),
         );
         faults.extend(self.verify_records(&go_on)?);
+        faults.extend(self.verify_facts(go_on)?);
         faults.dedup();
+        Ok(faults)
+    }
+
+    /// Checks each record of instances, and each label that is noted as a forest.
+    fn verify_facts(&self, go_on: impl Fn() -> Result<()>) -> Result<Vec<String>> {
+        let name_of = |label: u32| match self.labels().get(label as usize) {
+            Some(label) => Ok(&label.name),
+            None => Err(Error::corrupt(
+                "a fact is about a label that does not exist",
+            )),
+        };
+        let mut faults = Vec::new();
+        let types = self.generation().types();
+        self.view()
+            .scan(types.bytes(), types.len(), |key, record| {
+                go_on()?;
+                let edge = u64::from_be_bytes(keys::fixed(key)?);
+                let label = source(edge);
+                let name = name_of(label)?;
+                if catalog::decode::<Instances>(record)?
+                    != self.count_instances(label, target(edge))?
+                {
+                    faults.push(format!(
+                        "the counts of a type differ from the edges of `{name}`"
+                    ));
+                }
+                Ok(true)
+            })?;
+        let forests = self.generation().forests();
+        self.view().scan(forests.bytes(), forests.len(), |key, _| {
+            go_on()?;
+            let label = u32::from_be_bytes(keys::fixed(key)?);
+            let name = name_of(label)?;
+            if !forms_a_forest(self, label)? {
+                faults.push(format!("`{name}` is noted as a forest, and is none"));
+            }
+            Ok(true)
+        })?;
         Ok(faults)
     }
 
@@ -177,17 +217,19 @@ impl Snapshot {
 
 #[cfg(test)]
 mod tests {
-    use crate::{Edits, Hints, Settings, Snapshot, Store};
+    use crate::format::catalog;
+    use crate::{Edits, Hints, Instances, Settings, Snapshot, Store};
+
+    const SETTINGS: Settings = Settings {
+        memory: 1 << 24,
+        threads: 1,
+        sync: false,
+        wait: std::time::Duration::ZERO,
+    };
 
     #[test]
     fn losing_or_swapping_any_record_is_noticed() {
-        let store = Store::temporary(Settings {
-            memory: 1 << 24,
-            threads: 1,
-            sync: false,
-            wait: std::time::Duration::ZERO,
-        })
-        .unwrap();
+        let store = Store::temporary(SETTINGS).unwrap();
         let (mut draft, mut edits) = (store.draft().unwrap(), Edits::default());
         for (source, label, target) in [("a", "p", "b"), ("a", "p", "c"), ("c", "q", "d")] {
             edits
@@ -216,7 +258,8 @@ mod tests {
             .view()
             .changes()
             .iter()
-            .filter(|(key, _)| key[3] > 0)
+            // A forest need not be noted.
+            .filter(|(key, _)| key[3] > 0 && key[4] != b'G')
             .collect();
         for (key, value) in &records {
             let same_kind = records.iter().filter(|other| {
@@ -232,6 +275,37 @@ mod tests {
                     Snapshot::open(view, graph.cache()).and_then(|damaged| damaged.verify());
                 assert!(!faults.is_ok_and(|faults| faults.is_empty()), "{key:?}");
             }
+        }
+    }
+
+    #[test]
+    fn a_false_fact_is_found() {
+        let store = Store::temporary(SETTINGS).unwrap();
+        let mut draft = store.draft().unwrap();
+        let mut edits = Edits::default();
+        edits.edge(b"a", "p", b"b", true).unwrap();
+        edits.edge(b"b", "p", b"a", true).unwrap();
+        let hints = Hints {
+            sort: |_| 0,
+            is_type_label: |_| true,
+            is_cost: |_| false,
+        };
+        draft.apply(&edits, hints).unwrap();
+        let graph = draft.snapshot().unwrap();
+        let two = catalog::encode(&Instances::from([(0, 2)]));
+        let forest = (graph.generation().forest(0), Vec::new(), "as a forest");
+        let instances = (graph.generation().instances(0, 0), two, "counts of a type");
+        for (key, value, fault) in [forest, instances] {
+            let mut view = graph.view().clone();
+            view.put(key, value);
+            let faults = Snapshot::open(view, graph.cache())
+                .unwrap()
+                .verify()
+                .unwrap();
+            assert!(
+                matches!(&faults[..], [only] if only.contains(fault)),
+                "{faults:?}"
+            );
         }
     }
 }

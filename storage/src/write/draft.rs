@@ -10,7 +10,7 @@ use roaring::RoaringBitmap;
 use super::edits::RecordChange;
 use super::record_parts::Place;
 use super::spool::{Spool, TermCursor};
-use super::{Applied, Batch, Edits, bulk, edit, merge, reclassify};
+use super::{Applied, Batch, Edits, bulk, edit, facts, merge, reclassify};
 use crate::disk::writer::Writer;
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head};
@@ -237,6 +237,9 @@ impl<'a> Draft<'a> {
         self.put_head();
         self.base = self.snapshot()?;
         self.changed = ChangedPages::default();
+        let classes = self.base.class_map()?;
+        facts::count_types(&self.base, hints, |node| classes.of(node), &mut self.view)?;
+        facts::find_forests(&self.base, &mut self.view)?;
         if pinned.is_empty() {
             Ok(())
         } else {

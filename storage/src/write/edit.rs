@@ -10,8 +10,9 @@ use roaring::RoaringBitmap;
 
 use super::blocks::{add_terms, change_edges, has_row};
 use super::edit_records::RecordEditor;
+use super::facts::LabelChange;
 use super::merge::check_counts;
-use super::placement::{add_classes, place};
+use super::placement::{Feature, add_classes, place};
 use super::{Edits, Hints, in_parallel};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Head, Label, Share};
@@ -86,7 +87,7 @@ pub fn apply(
     editor.change_records(edits, &id_of, &lists, hints)?;
     lists
         .into_iter()
-        .try_for_each(|(label, name, edges)| editor.change_label(label, name, edges))?;
+        .try_for_each(|(label, name, edges)| editor.change_label(label, name, edges, hints))?;
 
     let pins = |pinned: bool| {
         edits
@@ -218,19 +219,22 @@ impl Editor<'_> {
                 .into_iter()
                 .for_each(|place| fresh[place as usize].0 = (hints.sort)(term));
         }
-        for (label, _, edges) in lists {
-            let ends = edges
-                .iter()
-                .filter(|(_, present)| *present)
-                .flat_map(|&(edge, _)| [(source(edge), false), (target(edge), true)]);
-            ends.filter(|&(node, _)| node >= old_nodes)
-                .for_each(|(node, incoming)| {
-                    _ = fresh[(node - old_nodes) as usize]
-                        .1
-                        .insert((*label, incoming))
-                });
+        let mut note = |node: u32, feature| {
+            if let Some(place) = node.checked_sub(old_nodes) {
+                fresh[place as usize].1.insert(feature);
+            }
+        };
+        for &(label, name, ref edges) in lists {
+            let is_type_label = (hints.is_type_label)(name);
+            for &(edge, _) in edges.iter().filter(|(_, present)| *present) {
+                note(source(edge), Feature::Out(label));
+                note(target(edge), Feature::In(label));
+                if is_type_label {
+                    note(source(edge), Feature::Type(label, target(edge)));
+                }
+            }
         }
-        self.fresh_classes = place(self.graph, self.head, fresh.into_iter())?;
+        self.fresh_classes = place(self.graph, self.head, fresh)?;
         add_classes(self.view, self.head, old_nodes, &self.fresh_classes)
     }
 
@@ -273,7 +277,13 @@ impl Editor<'_> {
         })
     }
 
-    fn change_label(&mut self, label: u32, name: &str, edges: Vec<(u64, bool)>) -> Result<()> {
+    fn change_label(
+        &mut self,
+        label: u32,
+        name: &str,
+        edges: Vec<(u64, bool)>,
+        hints: Hints,
+    ) -> Result<()> {
         let (generation, nodes, threads) = (
             self.generation,
             self.head.nodes,
@@ -307,6 +317,7 @@ impl Editor<'_> {
                 name: name.to_owned(),
                 ..Label::default()
             });
+        let forward = sides[0].edges.clone();
         for (changed, backward) in sides.into_iter().zip([false, true]) {
             changed
                 .blocks
@@ -402,7 +413,20 @@ impl Editor<'_> {
             generation.labels().with(&label.to_be_bytes()),
             catalog::encode(&record),
         );
-        Ok(())
+        let change = LabelChange {
+            before: self.graph,
+            generation,
+            nodes,
+            label,
+            record: &record,
+            edges: &forward,
+        };
+        if (hints.is_type_label)(name) {
+            let sources = forward.iter().map(|&(edge, _)| source(edge));
+            let classes: Vec<u16> = sources.map(self.class_finder()?).collect::<Result<_>>()?;
+            change.shift_instances(&classes, self.view)?;
+        }
+        change.check_forest(self.view)
     }
 
     /// Brings back the removed nodes that are `wanted`, and removes those that nothing holds any

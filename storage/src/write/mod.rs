@@ -8,6 +8,7 @@ mod draft;
 mod edit;
 mod edit_records;
 mod edits;
+pub(crate) mod facts;
 mod interner;
 mod merge;
 mod placement;

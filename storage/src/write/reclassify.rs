@@ -1,5 +1,6 @@
 //! Counting the quotient graph, and replacing a graph's partition.
 
+use super::facts;
 use crate::format::bitmaps::{self, CHUNK_NODES};
 use crate::format::catalog::{self, Class, Quotient};
 use crate::format::keys::Generation;
@@ -93,6 +94,7 @@ pub fn reclassify(
     })?;
     class_chunks(generation, class_of).for_each(|(key, value)| view.put(key, value));
 
+    facts::count_types(graph, hints, |node| Ok(class_of[node as usize]), view)?;
     view.delete_all(&generation.quotients())?;
     let mut links = LinkCounter::new();
     for label in 0..graph.labels().len() as u32 {

@@ -1,5 +1,6 @@
 //! The store against a set of triples.
 
+mod facts;
 mod records;
 
 use std::collections::{BTreeMap, BTreeSet};
