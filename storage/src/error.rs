@@ -50,7 +50,8 @@ impl Error {
         }))
     }
 
-    pub(crate) fn corrupt(what: impl Display) -> Self {
+    /// The error for a database in which `what` is wrong.
+    pub fn corrupt(what: impl Display) -> Self {
         Self::new(
             Fault::Corrupt,
             format_args!("the database is damaged: {what}"),

@@ -19,6 +19,7 @@ pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
 pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
 pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
+pub use read::selection::{EdgeFilter, Selection};
 pub use read::{
     Adjacency, CacheUsage, ClassMap, ClassRun, Instances, Page, Snapshot, TermPage, Terms,
 };

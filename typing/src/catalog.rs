@@ -31,6 +31,9 @@ pub trait Catalog<'c>: Resolver {
     /// By [`Hop::index`], the classes in which some node may have several edges of that hop.
     fn multi_valued(&self) -> Result<Vec<ClassSet>, Self::Error>;
 
+    /// The sorts of the values that the edges of `hops` have for `property`.
+    fn property_sorts(&self, hops: &[Hop], property: &Name) -> Result<Sorts, Self::Error>;
+
     /// By class, the name of its type. Several classes may have one name.
     fn type_names(&self) -> Vec<String>;
 

@@ -7,6 +7,8 @@ pub mod facts;
 pub mod graph;
 pub mod names;
 pub mod numbers;
+pub mod properties;
+pub mod record_filter;
 pub mod schema;
 pub mod statement;
 pub mod stats;

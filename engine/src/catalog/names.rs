@@ -1,11 +1,15 @@
 //! Looking up a statement's names in a graph.
 
 use wendb_query::algebra::Context;
+use wendb_query::automaton::Hop;
+use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::spelling::{self, bare_literal};
 use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
 
 use super::graph::Graph;
+use super::properties::StepProperties;
+use super::record_filter::RecordFilter;
 use super::warnings::{Nearest, SuspectName};
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::term::spelling::bare_datatype;
@@ -159,7 +163,7 @@ pub struct Bound {
 /// Resolves one statement's names against a graph, and keeps what the plan needs of them.
 pub struct Names<'a> {
     graph: &'a Graph,
-    scope: Scope<'a>,
+    pub scope: Scope<'a>,
     /// The constants in the tests of paths, by the numbers that the automata know them by.
     pub constants: Vec<Bound>,
     pub suspects: Vec<SuspectName>,
@@ -219,6 +223,11 @@ impl<'a> Names<'a> {
             None if name.text == "a" && !name.quoted => RDF_TYPE.to_owned(),
             None => self.scope.expand(name).unwrap_or_else(|| name.text.clone()),
         })
+    }
+
+    /// The properties that the labels of `hops` have.
+    pub fn properties(&self, hops: &[Hop]) -> StepProperties<'a> {
+        StepProperties::new(self.graph, self.scope, hops)
     }
 
     pub fn find_label(&self, name: &Name) -> Result<Option<u32>> {
@@ -314,6 +323,27 @@ impl Resolver for Names<'_> {
         Err(error.at(name.span).help(format_args!(
             "set one with `wendb schema DB --set FILE`; for a type given by an edge, write `a = {name}`"
         )))
+    }
+
+    fn narrow_by_test(&mut self, test: &RecordTest, hops: &mut Vec<Hop>) -> Result<Option<String>> {
+        let store = &self.graph.store;
+        let mistakes = self.properties(hops).mistakes(test)?;
+        for hop in std::mem::take(hops) {
+            let is_stored = (hop.label() as usize) < store.labels().len();
+            if !is_stored
+                || !RecordFilter::new(test, store, hop.label(), self.scope)?.is_decided(false)
+            {
+                hops.push(hop);
+            }
+        }
+        let refutation = mistakes.first().filter(|_| hops.is_empty());
+        let refutation = refutation.map(|mistake| mistake.message().to_owned());
+        let suspects = mistakes
+            .into_iter()
+            .map(Box::new)
+            .map(SuspectName::Property);
+        self.suspects.extend(suspects);
+        Ok(refutation)
     }
 
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {

@@ -30,6 +30,8 @@ pub enum SuspectName {
     UnknownValue(Constant, Term),
     /// In a test such as `[livesIn = capital]`, a name that is both a label and a node.
     LabelOrNode(Name),
+    /// A property that no edge has, or a comparison with one that never holds.
+    Property(Box<Diagnostic>),
 }
 
 /// Keeps the spellings nearest to a wanted one.
@@ -148,6 +150,7 @@ impl SuspectName {
                     .at(constant.span())
                     .with_help(near_nodes(graph, term)?)
             }
+            SuspectName::Property(warning) => (**warning).clone(),
             SuspectName::LabelOrNode(name) => {
                 let message =
                     format!("`{name}` is both a label and a node, and is read as a label");

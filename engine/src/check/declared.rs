@@ -3,6 +3,7 @@
 
 use wendb_query::algebra::Context;
 use wendb_query::automaton::{Compiled, Condition, Hop};
+use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::tree::{Constant, Name, Path};
 use wendb_query::{Operand, Resolver};
 use wendb_typing::{
@@ -17,7 +18,7 @@ use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names, Scope, find_type};
 use crate::catalog::schema::Schema;
 use crate::catalog::schema::vocabulary::Vocabulary;
-use crate::catalog::warnings::Nearest;
+use crate::catalog::warnings::{Nearest, SuspectName};
 use crate::term::RDF_TYPE;
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::{Diagnostic, Error, Result, Term};
@@ -236,6 +237,12 @@ impl Resolver for SchemaCatalog<'_> {
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {
         self.names.operand(name, here)
     }
+
+    /// A schema says nothing of properties, so they are those of the graph, if there is one.
+    fn narrow_by_test(&mut self, test: &RecordTest, hops: &mut Vec<Hop>) -> Result<Option<String>> {
+        let stored = self.names.stored.as_mut();
+        stored.map_or(Ok(None), |names| names.narrow_by_test(test, hops))
+    }
 }
 
 impl<'c> Catalog<'c> for SchemaCatalog<'c> {
@@ -305,6 +312,12 @@ impl<'c> Catalog<'c> for SchemaCatalog<'c> {
         Ok(hops.map(classes_with_several).collect())
     }
 
+    fn property_sorts(&self, hops: &[Hop], property: &Name) -> Result<Sorts> {
+        let stored = self.names.stored.as_ref();
+        let sorts = stored.map_or(Ok(0), |names| names.properties(hops).sorts(property))?;
+        Ok(if sorts == 0 { Sort::ANY } else { sorts })
+    }
+
     fn type_names(&self) -> Vec<String> {
         self.types
             .iter()
@@ -344,6 +357,11 @@ impl<'c> WarningCatalog<'c> for SchemaCatalog<'c> {
         for constant in &self.absent_ends {
             let warning = Diagnostic::new(format_args!("`{constant}` is not in the graph"));
             warnings.push(warning.at(constant.span()));
+        }
+        for suspect in self.names.stored.iter().flat_map(|names| &names.suspects) {
+            if let SuspectName::Property(warning) = suspect {
+                warnings.push((**warning).clone());
+            }
         }
         for name in &self.names.unknown_labels {
             let mut nearest = Nearest::new(local_name(&name.text));

@@ -4,10 +4,11 @@
 use std::collections::BTreeMap;
 
 use wendb_query::algebra::Context;
-use wendb_query::automaton::{Compiled, Condition};
+use wendb_query::automaton::{Compiled, Condition, Hop};
+use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::tree::{Comparison, Constant, Name};
 use wendb_query::{Operand, Resolver};
-use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, Verdict};
+use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, Sorts, Verdict};
 
 use super::basis::{Constants, WarningCatalog};
 use crate::catalog::absent::matches_itself;
@@ -128,6 +129,10 @@ impl Resolver for StoredCatalog<'_, '_> {
         self.names.node_type(name)
     }
 
+    fn narrow_by_test(&mut self, test: &RecordTest, hops: &mut Vec<Hop>) -> Result<Option<String>> {
+        self.names.narrow_by_test(test, hops)
+    }
+
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {
         self.names.operand(name, here)
     }
@@ -191,6 +196,10 @@ impl<'c> Catalog<'c> for StoredCatalog<'_, 'c> {
             }
         })?;
         Ok(by_hop)
+    }
+
+    fn property_sorts(&self, hops: &[Hop], property: &Name) -> Result<Sorts> {
+        self.names.properties(hops).sorts(property)
     }
 
     fn type_names(&self) -> Vec<String> {

@@ -187,6 +187,7 @@ impl Limb {
         let is_all_down = positions.all(|(position, typed)| {
             let hops = typed.hops.as_ref();
             matches!(position.action, Action::Step(_))
+                && position.record_test.is_none()
                 && hops.is_some_and(|hops| hops.iter().all(is_downward))
         });
         is_all_down && (self.is_ordered || !automaton.nullable)

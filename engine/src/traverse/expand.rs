@@ -109,7 +109,7 @@ impl Worker<'_> {
             if pages.is_empty() {
                 continue;
             }
-            if frontier.covers(list.sources()) {
+            if !list.is_filtered() && frontier.covers(list.sources()) {
                 image.insert_set(self.list(hop.reversed())?.sources());
                 continue;
             }

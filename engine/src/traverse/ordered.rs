@@ -69,11 +69,16 @@ impl Searcher<'_> {
         let mut lease = self.space().control.lease(0)?;
         let mut found = 0;
         for (place, &(label, child)) in children.iter().enumerate() {
-            let takes_label = |&step: &usize| match &positions[step].action {
-                Action::Step(hops) => hops.binary_search(&Hop::new(label, false)).is_ok(),
-                _ => false,
-            };
-            let taken: Vec<usize> = steps.iter().copied().filter(takes_label).collect();
+            let hop = Hop::new(label, false);
+            let mut taken = Vec::new();
+            for &step in &steps {
+                let takes_label = matches!(&positions[step].action, Action::Step(hops) if hops.binary_search(&hop).is_ok());
+                if takes_label
+                    && self.passes_record_test(positions[step].record_test, [source, child], hop)?
+                {
+                    taken.push(step);
+                }
+            }
             if taken.is_empty() {
                 continue;
             }

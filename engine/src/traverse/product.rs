@@ -281,12 +281,20 @@ impl<'p> Product<'p> {
                 gather(self, &mut items);
                 worker.keep_admitted(state, &mut items, |(_, node)| node)?;
                 let before = out.len();
+                let test = state
+                    .hops()
+                    .first()
+                    .and_then(|&hop| worker.run.plan.record_test(hop));
                 for hop in worker.run.plan.single_hops(state.hops()) {
+                    let list = match test {
+                        Some(_) => worker.run.list(hop, test)?,
+                        None => worker.list(hop)?.clone(),
+                    };
                     let lead_to = |(vertex, _): (u32, u32), nodes: &[u32]| {
                         found.extend(nodes.iter().map(|&node| (vertex, node)));
                         Ok(())
                     };
-                    let edges = for_each_row(worker.list(hop)?, &items, |(_, node)| node, lead_to)?;
+                    let edges = for_each_row(&list, &items, |(_, node)| node, lead_to)?;
                     worker.counters[state.counter].edges += edges as u64;
                     self.record(
                         self.after[index as usize],

@@ -122,6 +122,20 @@ impl<'a> Searcher<'a> {
         self.0.passes(&program.states[position], condition, node)
     }
 
+    /// Whether the edge between `ends` by `hop` passes the record test with this number, if any.
+    pub fn passes_record_test(
+        &self,
+        test: Option<usize>,
+        ends: [u32; 2],
+        hop: Hop,
+    ) -> Result<bool> {
+        if test.is_none() {
+            return Ok(true);
+        }
+        let list = self.0.run.list(hop, test)?;
+        Ok(list.neighbours(ends[0])?.binary_search(&ends[1]).is_ok())
+    }
+
     /// The edges of one hop, for a caller that reads them itself. It reports what it has read with
     /// [`count_edges`](Self::count_edges) and [`tick`](Self::tick).
     #[inline]

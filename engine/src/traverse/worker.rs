@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
+use parking_lot::Mutex;
 use wendb_query::automaton::Hop;
-use wendb_storage::{Adjacency, ClassMap, Terms};
+use wendb_storage::{Adjacency, ClassMap, Selection, Terms};
 
 use super::batch::Batch;
 use super::conditions::Memo;
@@ -26,6 +27,8 @@ pub struct Run<'a> {
     pub tuning: Tuning,
     /// For each condition, the nodes where it holds, once a backward pass has found them.
     pub truths: Vec<OnceLock<Result<Bits>>>,
+    /// The edges that pass the test of a step, by the test's number and the hop that is read.
+    selections: Mutex<HashMap<(usize, Hop), Selection>>,
 }
 
 impl<'a> Run<'a> {
@@ -47,7 +50,32 @@ impl<'a> Run<'a> {
             space,
             tuning,
             truths,
+            selections: Mutex::default(),
         }
+    }
+
+    /// The edges of `hop`, which may be a bundle, that pass the record test with this number.
+    pub fn list(&self, hop: Hop, test: Option<usize>) -> Result<Arc<Adjacency>> {
+        let store = &self.plan.graph.store;
+        let lists = || {
+            let members = self.plan.single_hops(std::slice::from_ref(&hop));
+            members
+                .map(|hop| (hop.label(), hop.is_backward()))
+                .collect()
+        };
+        Ok(match test {
+            Some(test) => {
+                let select =
+                    || Selection::new(store, lists(), self.plan.step_filters[test].clone());
+                self.selections
+                    .lock()
+                    .entry((test, hop))
+                    .or_insert_with(select)
+                    .adjacency()?
+            }
+            None if self.plan.bundle(hop).is_some() => store.union(lists())?,
+            None => store.adjacency(hop.label(), hop.is_backward())?,
+        })
     }
 }
 
@@ -158,19 +186,9 @@ impl<'a> Worker<'a> {
         use std::collections::hash_map::Entry;
         Ok(match self.lists.entry(hop) {
             Entry::Occupied(held) => held.into_mut(),
-            Entry::Vacant(vacant) => vacant.insert(match self.run.plan.bundle(hop) {
-                Some(members) => self.run.plan.graph.store.union(
-                    members
-                        .map(|hop| (hop.label(), hop.is_backward()))
-                        .collect(),
-                )?,
-                None => self
-                    .run
-                    .plan
-                    .graph
-                    .store
-                    .adjacency(hop.label(), hop.is_backward())?,
-            }),
+            Entry::Vacant(vacant) => {
+                vacant.insert(self.run.list(hop, self.run.plan.record_test(hop))?)
+            }
         })
     }
 

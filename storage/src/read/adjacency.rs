@@ -7,6 +7,7 @@ use roaring::{MultiOps, RoaringBitmap};
 
 use super::Snapshot;
 use super::cache::{Decoded, Entry, Inheritance, Slots};
+use super::selection::EdgeFilter;
 use crate::format::bitmaps;
 use crate::format::edges::{EdgeBlock, pair};
 use crate::format::journal::List;
@@ -160,18 +161,29 @@ impl Page {
         }
     }
 
-    /// Page `index` of all of `lists` together.
-    fn unite(index: u32, lists: &[List], graph: &Snapshot) -> Result<Page> {
+    /// Page `index` of all of `lists` together, less the edges that `filter` leaves out.
+    fn unite(
+        index: u32,
+        lists: &[List],
+        filter: Option<&dyn EdgeFilter>,
+        graph: &Snapshot,
+    ) -> Result<Page> {
         let mut pairs = Vec::new();
         for &(label, backward) in lists {
             let list = graph.adjacency(label, backward)?;
-            for (slot, neighbours) in list.page(index)?.iter() {
-                pairs.extend(
-                    neighbours
-                        .iter()
-                        .map(|&target| pair(index * PAGE_NODES + slot, target)),
-                );
+            let page = list.page(index)?;
+            let chosen = filter
+                .filter(|_| !page.targets.is_empty())
+                .map(|filter| filter.choose(graph, (label, backward), index, page))
+                .transpose()?;
+            let mut chosen = chosen.into_iter().flatten();
+            for (slot, neighbours) in page.iter() {
+                let kept = neighbours.iter().filter(|_| chosen.next().unwrap_or(true));
+                pairs.extend(kept.map(|&target| pair(index * PAGE_NODES + slot, target)));
             }
+        }
+        if pairs.is_empty() {
+            return Ok(Page::default());
         }
         pairs.sort_unstable();
         pairs.dedup();
@@ -190,7 +202,7 @@ enum Origin {
     /// The stored blocks of one list.
     Blocks(List),
     /// Other lists. They are asked for anew for each page, so that they can be evicted.
-    Union(Arc<[List]>),
+    Union(Arc<[List]>, Option<Arc<dyn EdgeFilter>>),
 }
 
 /// The part of an [`Adjacency`] that the cache keeps, and that snapshots share.
@@ -227,8 +239,13 @@ impl Adjacency {
         })
     }
 
-    pub(super) fn union(graph: &Snapshot, entry: &Entry, lists: &Arc<[List]>) -> Result<Self> {
-        Self::open(graph, entry, Origin::Union(lists.clone()), || {
+    pub(super) fn union(
+        graph: &Snapshot,
+        entry: &Entry,
+        lists: &Arc<[List]>,
+        filter: Option<Arc<dyn EdgeFilter>>,
+    ) -> Result<Self> {
+        Self::open(graph, entry, Origin::Union(lists.clone(), filter), || {
             let members = lists
                 .iter()
                 .map(|&(label, backward)| graph.adjacency(label, backward));
@@ -268,6 +285,12 @@ impl Adjacency {
         })
     }
 
+    /// Whether it is a [`Selection`](crate::Selection), so that some of its
+    /// [`sources`](Self::sources) may have no neighbour.
+    pub fn is_filtered(&self) -> bool {
+        matches!(self.origin, Origin::Union(_, Some(_)))
+    }
+
     /// The label index: the nodes that have a neighbour here.
     pub fn sources(&self) -> &RoaringBitmap {
         &self.sources
@@ -303,8 +326,9 @@ impl Adjacency {
         let graph = &self.graph;
         let prefix = match &self.origin {
             Origin::Blocks((label, backward)) => graph.generation().edge_blocks(*label, *backward),
-            Origin::Union(lists) => {
-                return Ok(self.pages.fill(slot, Page::unite(index, lists, graph)?));
+            Origin::Union(lists, filter) => {
+                let page = Page::unite(index, lists, filter.as_deref(), graph)?;
+                return Ok(self.pages.fill(slot, page));
             }
         };
         let (mut blocks, mut bound) = (Vec::new(), 0);

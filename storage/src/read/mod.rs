@@ -7,6 +7,7 @@ pub(crate) mod dictionary;
 mod entries;
 pub(crate) mod facts;
 pub(crate) mod records;
+pub(crate) mod selection;
 mod snapshot;
 pub(crate) mod whole_records;
 

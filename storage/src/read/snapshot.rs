@@ -299,7 +299,7 @@ impl Snapshot {
     /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it,
     /// a wildcard over a thousand labels costs one look-up at each node instead of a thousand.
     pub fn union(&self, lists: Arc<[(u32, bool)]>) -> Result<Arc<Adjacency>> {
-        Adjacency::union(self, &self.0.entries.union(&lists), &lists).map(Arc::new)
+        Adjacency::union(self, &self.0.entries.union(&lists), &lists, None).map(Arc::new)
     }
 
     /// Visits each node that has neighbours by `label` in the given direction, with them, in order.

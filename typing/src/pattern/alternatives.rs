@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::algebra::{
-    AggregateFunction, Expression, Operator, PathPattern, Pattern, Variable,
+    AggregateFunction, Expression, Operator, PathPattern, Pattern, RecordPattern, Variable,
 };
 use wendb_query::automaton::{Action, Hop};
 
@@ -215,6 +215,11 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
                     .insert(variable, Binding::Label(unknown));
                 unknown
             });
+            for name in path.record.iter().flat_map(RecordPattern::variables) {
+                let variable = self.variable(scope, name);
+                let listed = self.listed(pattern, name);
+                alternative.bindings.entry(variable).or_insert(listed);
+            }
             let relation = Relation {
                 ends,
                 label,

@@ -12,13 +12,13 @@ use crate::{Catalog, ClassSet, Precision, Reason, Reasons, feedback};
 
 impl<'c> TypedPattern<'_, 'c> {
     /// The paths that the types describe whole, each with the classes of its ends. The others may
-    /// match a term that is no node, or have a variable for their label.
+    /// match a term that is no node, or bind a label or a record.
     fn reducible(&self) -> impl Iterator<Item = (&Leaf<'_, 'c>, Option<&[ClassSet; 2]>)> {
         let leaves = self.resolved.leaves.iter().zip(&self.found.ends);
         leaves
             .zip(&self.found.matches_no_node)
             .map(|((leaf, ends), &matches_no_node)| {
-                let is_reducible = leaf.pattern.label.is_none() && !matches_no_node;
+                let is_reducible = leaf.other_variables.is_empty() && !matches_no_node;
                 (leaf, ends.as_ref().filter(|_| is_reducible))
             })
     }

@@ -9,7 +9,7 @@ use super::emptiness::{Cause, Emptiness};
 use super::operators::{Outcome, Typer};
 use super::{Leaf, ordered};
 use crate::ordered::Traces;
-use crate::{ClassSet, Precision, Sort};
+use crate::{ClassSet, Precision};
 
 /// How often the paths of a join are gone over. Stopping early only leaves more classes.
 fn most_rounds(precision: Precision) -> usize {
@@ -216,19 +216,19 @@ impl<'q> Typer<'_, 'q, '_> {
                 );
             }
         }
-        if let Some(variable) = &leaf.pattern.label {
-            let label = Domain::computed(Sort::Name.bit(), self.all);
-            if let Some(allowed) = wanted.get(variable.as_str())
-                && !label.and(allowed, self.all).has_values()
+        for &(variable, sorts) in &leaf.other_variables {
+            let has = Domain::computed(sorts, self.all);
+            if let Some(allowed) = wanted.get(variable)
+                && !has.and(allowed, self.all).has_values()
             {
                 let cause = Cause::Conflict {
                     variable,
-                    has: label,
+                    has,
                     wanted: allowed.clone(),
                 };
                 return Err(Emptiness::at(leaf.pattern.path.span, cause));
             }
-            want(wanted, variable, &label, self.all);
+            want(wanted, variable, &has, self.all);
         }
         member.settled = Some(self.domains_of_ends(leaf, wanted));
         Ok(true)

@@ -44,7 +44,7 @@ use self::operators::Typer;
 pub use self::rows::{Assumption, ColumnType, TypeRows};
 pub use self::scope::{ScopeWarning, scope_warnings};
 use crate::path::ResolvedPath;
-use crate::{Catalog, ClassSet, Classes, ConstantType, Place, Precision};
+use crate::{Catalog, ClassSet, Classes, ConstantType, Place, Precision, Sort, Sorts};
 
 /// A `VALUES` with more rows than this may hold anything, so that typing never looks them all up.
 const TYPED_ROWS: usize = 256;
@@ -77,6 +77,8 @@ struct Leaf<'q, 'c> {
     constants: [Option<ConstantType>; 2],
     /// Whether a constant end that may be no node is related to itself.
     matches_itself: bool,
+    /// The variables that are not its ends, each with the sorts of its values.
+    other_variables: Vec<(&'q str, Sorts)>,
 }
 
 /// What one walk over a pattern has found.
@@ -109,12 +111,24 @@ impl<'q, 'c> Leaf<'q, 'c> {
             end(&pattern.source, Place::Source(&pattern.path))?,
             end(&pattern.target, Place::Target(&pattern.path))?,
         ];
-        let path = ResolvedPath::new(catalog, classes.graph, &pattern.path)?;
+        let path = ResolvedPath::new(catalog, classes.graph, &pattern.tested_path())?;
+        let label = pattern.label.as_deref();
+        let mut other_variables = Vec::from_iter(label.map(|name| (name, Sort::Name.bit())));
+        if let Some(record) = &pattern.record {
+            let hops = &path.compiled.record_tests[0].hops;
+            for property in &record.properties {
+                if let Some(variable) = property.value.variable() {
+                    other_variables.push((variable, catalog.property_sorts(hops, &property.name)?));
+                }
+            }
+            other_variables.push((&record.identity, Sort::ANY));
+        }
         let mut leaf = Leaf {
             pattern,
             path,
             constants,
             matches_itself: false,
+            other_variables,
         };
         leaf.matches_itself = leaf.would_match_itself(catalog, &leaf.path);
         Ok(leaf)

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use wendb_query::algebra::{PathPattern, TermPattern};
 use wendb_query::syntax::tree::Name;
 
 use super::alternatives::{Alternative, Binding, Problem, Scope};
@@ -101,7 +102,11 @@ impl<'q> TypedPattern<'q, '_> {
     /// `None` if no path has it.
     pub fn is_label_variable(&self, variable: &str) -> Option<bool> {
         let mut paths = self.resolved.leaves.iter().map(|leaf| leaf.pattern);
-        let path = paths.find(|path| path.variables().any(|own| own == variable))?;
+        let has_it = |path: &&PathPattern| {
+            let ends = path.ends().map(TermPattern::variable);
+            ends.contains(&Some(variable)) || path.label.as_deref() == Some(variable)
+        };
+        let path = paths.find(has_it)?;
         Some(
             path.ends()
                 .iter()

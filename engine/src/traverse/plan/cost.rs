@@ -9,11 +9,21 @@ use super::{Plan, Program, State};
 const LOOP_ROUNDS: f64 = 3.0;
 
 impl Plan {
+    /// The automaton and the index in it of the position that has this `counter`.
+    fn position_of(&self, counter: usize) -> (usize, usize) {
+        let automaton = self.counters.partition_point(|&first| first <= counter) - 1;
+        (automaton, counter - self.counters[automaton])
+    }
+
+    /// If `hop` stands for a step with a test of properties, the number of that test.
+    pub fn record_test(&self, hop: Hop) -> Option<usize> {
+        let (automaton, index) = self.position_of(bundle_counter(hop)?);
+        self.path.automata[automaton].positions[index].record_test
+    }
+
     /// The hops in the bundle that `hop` stands for, if it stands for one.
     pub fn bundle(&self, hop: Hop) -> Option<impl Iterator<Item = Hop>> {
-        let counter = bundle_counter(hop)?;
-        let automaton = self.counters.partition_point(|&first| first <= counter) - 1;
-        let index = counter - self.counters[automaton];
+        let (automaton, index) = self.position_of(bundle_counter(hop)?);
         let Action::Step(written) = &self.path.automata[automaton].positions[index].action else {
             return None;
         };

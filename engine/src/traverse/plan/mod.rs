@@ -17,6 +17,7 @@ use crate::Result;
 use crate::catalog::facts::ClassFacts;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
+use crate::catalog::record_filter::StepFilter;
 use crate::term::value::Value;
 
 /// What a statement asks of its path.
@@ -41,6 +42,8 @@ pub struct Plan {
     pub shape: Shape,
     pub path: Compiled,
     pub constants: Vec<Bound>,
+    /// By the numbers of the path's record tests.
+    pub step_filters: Vec<Arc<StepFilter>>,
     /// `None` when running untyped.
     pub typing: Option<Typing>,
     /// For each automaton, the counter of its first position; then the number of counters.
@@ -96,6 +99,10 @@ impl Plan {
         path.automata.iter().for_each(|automaton| {
             counters.push(counters[counters.len() - 1] + automaton.positions.len())
         });
+        let mut step_filters = Vec::new();
+        for step in &path.record_tests {
+            step_filters.push(Arc::new(StepFilter::new(step, &graph.store, names.scope)?));
+        }
         let constants = names.constants;
         let programs = path.automata.iter().map(|_| Default::default()).collect();
         let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
@@ -106,6 +113,7 @@ impl Plan {
             shape,
             path,
             constants,
+            step_filters,
             typing: None,
             counters,
             programs,

@@ -9,7 +9,8 @@ use wendb_typing::{ClassGraph, ClassSet, TypedAutomaton, Verdict};
 /// In a set of states as bits, the bit that says a match may end here.
 pub const ACCEPT: u64 = 1 << 63;
 
-/// A step over this many labels reads them as one list, its bundle.
+/// A step over this many labels reads them as one list, its bundle. So does a step with a test of
+/// properties, whose bundle has only the edges that pass.
 const BUNDLED_HOPS: usize = 32;
 
 /// Labels from this one on are not real. `FIRST_BUNDLE + n` stands for the bundle of the position
@@ -198,8 +199,9 @@ impl Program {
                 let action = typed
                     .and_then(|(_, typed)| typed.hops.clone())
                     .map_or_else(|| position.action.clone(), Action::Step);
+                let fewest_bundled = position.record_test.map_or(BUNDLED_HOPS, |_| 1);
                 let action = match action {
-                    Action::Step(hops) if hops.len() >= BUNDLED_HOPS => Action::Step(
+                    Action::Step(hops) if hops.len() >= fewest_bundled => Action::Step(
                         [Hop::new(FIRST_BUNDLE + (counters + index) as u32, false)].into(),
                     ),
                     other => other,
