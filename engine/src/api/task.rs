@@ -226,6 +226,9 @@ fn columns(query: &Query) -> Vec<String> {
         Form::Select(columns) => return columns.clone(),
         Form::Ask => &[],
         Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],
+        Form::Evidence(Evidence::Paths) if query.cost.is_some() => {
+            &["source", "target", "length", "cost", "path"]
+        }
         Form::Evidence(Evidence::Paths) => &["source", "target", "length", "path"],
         Form::Evidence(Evidence::Filt | Evidence::Full) => &evidence::COLUMNS,
     };

@@ -49,6 +49,7 @@ pub fn replace(node: &mut Node, planner: &mut Planner) -> Result<bool> {
     statement.ends = Some((source, target));
     let plan = if let Form::Evidence(kind) = query.form {
         statement.evidence = Some(kind);
+        statement.cost = query.cost.clone();
         evidence::plan(planner.graph, planner.text, statement, planner.is_typed)?
     } else {
         Plan::new(planner.graph, planner.text, statement, planner.is_typed)?

@@ -1,14 +1,18 @@
 //! Showing how a path matches: `PATHS`, and Fionda and Pirrò's `FILT` and `FULL`.
 
+mod cheapest;
+mod costs;
+mod frontier;
 mod shortest;
 mod structure;
+mod walk;
 
 use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Compiled, Condition, Operator};
 use wendb_query::syntax::tree::{Evidence, Statement};
 
-use self::shortest::Walk;
+pub use self::walk::strategy;
 use super::nodes::Nodes;
 use super::output::Output;
 use super::plan::{Plan, Shape};
@@ -17,6 +21,7 @@ use super::{Batch, Control, Limits, Outcome, Receiver};
 use crate::catalog::absent::matches_itself;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
+use crate::term::scalar::Scalar;
 use crate::{Error, Result, Term, traverse};
 
 /// The columns of `FILT` and `FULL`.
@@ -163,68 +168,55 @@ fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     })
 }
 
+/// Sends rows of a source, a target, a length, a cost if one is asked for, and a path.
 fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     let plan = worker.run.plan;
-    let (graph, nodes) = (&plan.graph, plan.graph.store.node_count());
-    if let Some(Bound { term, .. }) = plan
-        .ends()
-        .into_iter()
-        .flatten()
-        .find(|end| end.node.is_none())
-    {
-        let stays = plan
-            .ends()
-            .into_iter()
-            .flatten()
-            .all(|end| end.term == *term)
-            && matches_itself(&plan.path, &plan.constants, term);
-        let terms = Arc::new(vec![
-            term.clone(),
-            Term::integer(0),
-            Term::string(term.to_string()),
-        ]);
-        return output.send(
-            Batch {
-                cells: if stays {
-                    vec![nodes, nodes, nodes + 1, nodes + 2]
-                } else {
-                    Vec::new()
-                },
-                terms,
-            },
-            4,
-        );
-    }
-    let (mut cells, mut terms, mut size) = (Vec::new(), Vec::new(), 1);
+    let nodes = plan.graph.store.node_count();
+    let has_cost = plan.statement.cost.is_some();
+    let width = 4 + usize::from(has_cost);
     let send = |cells: &mut Vec<u32>, terms: &mut Vec<Term>| {
-        output.send(
-            Batch {
-                cells: std::mem::take(cells),
-                terms: Arc::new(std::mem::take(terms)),
-            },
-            4,
-        )
+        let batch = Batch {
+            cells: std::mem::take(cells),
+            terms: Arc::new(std::mem::take(terms)),
+        };
+        output.send(batch, width)
     };
-    shortest::for_each(worker, &mut |walk: &dyn Fn() -> Walk| {
+    let mut cells = Vec::new();
+    let mut terms = Vec::new();
+
+    let ends = || plan.ends().into_iter().flatten();
+    if let Some(Bound { term, .. }) = ends().find(|end| end.node.is_none()) {
+        if ends().all(|end| end.term == *term) && matches_itself(&plan.path, &plan.constants, term)
+        {
+            terms.extend([
+                term.clone(),
+                Term::integer(0),
+                Term::string(term.to_string()),
+            ]);
+            cells.extend([nodes, nodes, nodes + 1]);
+            cells.extend(has_cost.then_some(nodes + 1));
+            cells.push(nodes + 2);
+        }
+        return send(&mut cells, &mut terms);
+    }
+
+    let mut batch_rows = 1;
+    walk::for_each(worker, &mut |walk| {
         if output.is_counting() {
             output.add_count(1);
             return Ok(());
         }
-        let walk = walk();
-        cells.extend([
-            walk.source,
-            walk.target(),
-            nodes + terms.len() as u32,
-            nodes + terms.len() as u32 + 1,
-        ]);
-        terms.extend([
-            Term::integer(walk.steps.len() as u64),
-            Term::string(walk.spelled(graph)?),
-        ]);
-        if terms.len() < 2 * size && walk.steps.len() < BATCH_ROWS {
+        let walk = walk()?;
+        let first_term = nodes + terms.len() as u32;
+        terms.push(Term::integer(walk.steps.len() as u64));
+        terms.extend(walk.cost.map(|cost| Scalar::from(cost).into_term()));
+        terms.push(Term::string(walk.spelled(&plan.graph)?));
+        cells.extend([walk.source, walk.target()]);
+        cells.extend(first_term..nodes + terms.len() as u32);
+        if cells.len() < width * batch_rows && walk.steps.len() < BATCH_ROWS {
             return Ok(());
         }
-        size = (2 * size).min(BATCH_ROWS);
+        batch_rows = (2 * batch_rows).min(BATCH_ROWS);
         send(&mut cells, &mut terms)
     })?;
     send(&mut cells, &mut terms)
@@ -240,8 +232,8 @@ pub fn for_each_structure(
 ) -> Result<Outcome> {
     traverse::run_with(plan, limits, control, None, |worker, _| {
         match plan.statement.evidence {
-            Some(Evidence::Paths) => shortest::for_each(worker, &mut |walk| {
-                let walk = walk();
+            Some(Evidence::Paths) => walk::for_each(worker, &mut |walk| {
+                let walk = walk()?;
                 visit(Structure {
                     start: walk.source,
                     ends: vec![walk.target()],

@@ -5,61 +5,12 @@ use std::ops::Range;
 
 use wendb_query::automaton::Hop;
 
-use super::{Goal, starts};
+use super::Goal;
+use super::walk::{Visit, Walk};
 use crate::Result;
-use crate::catalog::graph::Graph;
-use crate::catalog::names::Bound;
-use crate::traverse::plan::{Program, Shape};
+use crate::traverse::plan::Program;
 use crate::traverse::product::{Move, MoveKind, Product, WINDOW};
 use crate::traverse::worker::Worker;
-
-/// A match.
-pub struct Walk {
-    pub source: u32,
-    /// Each with the node that it leads to.
-    pub steps: Vec<(Hop, u32)>,
-}
-
-impl Walk {
-    pub fn target(&self) -> u32 {
-        self.steps.last().map_or(self.source, |&(_, node)| node)
-    }
-
-    /// As they are stored: source, label, target.
-    pub fn edges(&self) -> impl Iterator<Item = [u32; 3]> {
-        let befores = [self.source]
-            .into_iter()
-            .chain(self.steps.iter().map(|&(_, node)| node));
-        befores.zip(&self.steps).map(|(before, &(hop, after))| {
-            if hop.is_backward() {
-                [after, hop.label(), before]
-            } else {
-                [before, hop.label(), after]
-            }
-        })
-    }
-
-    /// Such as `Vienna -on-> Danube <-flowsInto- Inn`.
-    pub fn spelled(&self, graph: &Graph) -> Result<String> {
-        let mut text = graph.spell(self.source)?;
-        for &(hop, node) in &self.steps {
-            let (open, close) = if hop.is_backward() {
-                (" <-", "- ")
-            } else {
-                (" -", "-> ")
-            };
-            text.extend([
-                open,
-                &graph
-                    .speller()?
-                    .name(&graph.store.labels()[hop.label() as usize].name),
-                close,
-                &graph.spell(node)?,
-            ]);
-        }
-        Ok(text)
-    }
-}
 
 /// How the search first came to a vertex of the product.
 #[derive(Clone, Copy)]
@@ -69,32 +20,8 @@ struct Origin {
     hop: Option<Hop>,
 }
 
-/// Takes a way to get the next match, which costs its length.
-type Visit<'a> = &'a mut dyn FnMut(&dyn Fn() -> Walk) -> Result<()>;
-
-/// Visits the matches. Those of one source come together.
-pub fn for_each(worker: &mut Worker, visit: Visit) -> Result<()> {
-    let plan = worker.run.plan;
-    let root = plan.path.root();
-    // One search from a given target finds the matches of all sources.
-    if let Shape::To(Bound {
-        node: Some(target), ..
-    }) = plan.shape
-        && !plan.is_refuted()
-    {
-        return Search::new(worker, plan.program(root, true), Goal::Any)?
-            .run(worker, target, visit);
-    }
-    let mut search = Search::new(worker, plan.program(root, false), Goal::of(plan))?;
-    starts(worker)?.for_each_slice(|sources| {
-        sources
-            .iter()
-            .try_for_each(|&source| search.run(worker, source, visit))
-    })
-}
-
 /// A breadth-first search. The product numbers its vertices as they are met, so they are the queue.
-struct Search<'p> {
+pub struct Search<'p> {
     product: Product<'p>,
     is_backward: bool,
     goal: Goal,
@@ -104,7 +31,7 @@ struct Search<'p> {
 }
 
 impl<'p> Search<'p> {
-    fn new(worker: &Worker, program: &'p Program, goal: Goal) -> Result<Self> {
+    pub fn new(worker: &Worker, program: &'p Program, goal: Goal) -> Result<Self> {
         Ok(Search {
             product: Product::new(worker, program, false, size_of::<Origin>())?,
             is_backward: program.is_backward(),
@@ -114,7 +41,7 @@ impl<'p> Search<'p> {
         })
     }
 
-    fn run(&mut self, worker: &mut Worker, start: u32, visit: Visit) -> Result<()> {
+    pub fn run(&mut self, worker: &mut Worker, start: u32, visit: Visit) -> Result<()> {
         self.product.clear();
         let first = self.product.start(start)?;
         self.origins.clear();
@@ -136,7 +63,7 @@ impl<'p> Search<'p> {
                     let node = self.product.node(vertex as u32);
                     if self.product.arrival(vertex as u32).accepts && self.goal.accepts(start, node)
                     {
-                        visit(&|| self.walk_to(vertex as u32))?;
+                        visit(&mut || Ok(self.walk_to(vertex as u32)))?;
                         if !matches!(self.goal, Goal::Any) {
                             return Ok(());
                         }
@@ -193,6 +120,10 @@ impl<'p> Search<'p> {
             steps.reverse();
         }
         let source = self.product.node(if self.is_backward { end } else { 0 });
-        Walk { source, steps }
+        Walk {
+            source,
+            steps,
+            cost: None,
+        }
     }
 }

@@ -10,7 +10,7 @@ use wendb_typing::{ClassSet, Reasons};
 use super::program::Pruning;
 use super::{Plan, Shape};
 use crate::Result;
-use crate::traverse::{Control, Counter};
+use crate::traverse::{Control, Counter, evidence};
 
 /// More labels than this are counted instead of listed.
 const LISTED_LABELS: usize = 12;
@@ -218,9 +218,7 @@ impl Plan {
                 "an end is not in the graph, so no edge is read".into()
             }
             _ if self.is_refuted() => "answer without reading an edge".into(),
-            _ if self.statement.evidence == Some(Evidence::Paths) => {
-                "breadth first, and keep the way to each node".into()
-            }
+            _ if self.statement.evidence == Some(Evidence::Paths) => evidence::strategy(self),
             _ if self.statement.evidence.is_some() => {
                 "build the product from the starts, 64 at a time, and pass their lanes through it"
                     .into()

@@ -1,0 +1,270 @@
+//! What the edges of a step cost, for `PATHS BY dist`.
+//!
+//! An edge costs the least `dist` among its records that pass the step's test, and nothing if its
+//! label never has a `dist`. A search adds costs as integers if all are such, and else as doubles.
+
+use std::sync::Arc;
+
+use wendb_query::Language;
+use wendb_query::automaton::Hop;
+use wendb_query::syntax::tree::Name;
+use wendb_storage::{Adjacency, Column, Numbers, PAGE_NODES};
+
+use crate::catalog::names::Names;
+use crate::catalog::properties::find_property;
+use crate::catalog::record_filter::{EXACT_INTEGERS, PassingRecords, RecordFilter};
+use crate::term::encoding::{Parts, Sort};
+use crate::term::numeric::Numeric;
+use crate::term::scalar::Scalar;
+use crate::term::value::{is_cost, number_of};
+use crate::traverse::plan::{Plan, State};
+use crate::{Error, Result, Term};
+
+/// An integer or the bits of a double, by the [`Arithmetic`]. Either way a greater cost is a greater
+/// number, and zero is free.
+pub type Cost = u64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arithmetic {
+    /// Exact up to [`Cost::MAX`], where a sum stays once it has got there.
+    Integers,
+    Doubles,
+}
+
+impl Arithmetic {
+    #[inline(always)]
+    pub fn add(self, left: Cost, right: Cost) -> Cost {
+        match self {
+            Arithmetic::Integers => left.saturating_add(right),
+            Arithmetic::Doubles => (f64::from_bits(left) + f64::from_bits(right)).to_bits(),
+        }
+    }
+}
+
+/// What a statement's cost property is on the labels of its path.
+pub struct Pricing<'p> {
+    plan: &'p Plan,
+    /// By label, the property's number. It is empty for a plain `PATHS`.
+    properties: foldhash::HashMap<u32, u32>,
+    pub arithmetic: Arithmetic,
+    /// Whether the counts show that every edge has a valid cost.
+    pub is_complete: bool,
+}
+
+impl<'p> Pricing<'p> {
+    pub fn new(plan: &'p Plan) -> Result<Self> {
+        let mut pricing = Pricing {
+            plan,
+            properties: Default::default(),
+            arithmetic: Arithmetic::Integers,
+            is_complete: true,
+        };
+        let Some(name) = &plan.statement.cost else {
+            return Ok(pricing);
+        };
+        let store = &plan.graph.store;
+        let scope = Names::new(&plan.graph, &plan.statement.prefixes).scope;
+        let states = plan.program(plan.path.root(), false).states.iter();
+        for hop in states.flat_map(|state| plan.single_hops(state.hops())) {
+            let records = store.label_records(hop.label());
+            let Some(number) = find_property(records, scope, name)? else {
+                continue;
+            };
+            let property = &records.properties[number as usize];
+            pricing.properties.insert(hop.label(), number);
+            pricing.is_complete &= property.costs() == records.records
+                && records.edges == store.labels()[hop.label() as usize].edges;
+            if property.sorts() & (Sort::Decimal.bit() | Sort::Name.bit()) != 0 {
+                pricing.arithmetic = Arithmetic::Doubles;
+            }
+        }
+        Ok(pricing)
+    }
+
+    /// The edges that `state` takes by `hop`, which is one of its single hops.
+    pub fn open(&self, state: &State, hop: Hop) -> Result<PricedEdges<'p>> {
+        static UNTESTED: RecordFilter = RecordFilter::Decided(true);
+        let store = &self.plan.graph.store;
+        let (label, backward) = (hop.label(), hop.is_backward());
+        let test = self.plan.record_test(state.hops()[0]);
+        let filter = test.map_or(&UNTESTED, |test| {
+            self.plan.step_filters[test].of_label(label)
+        });
+        let prices = match self.properties.get(&label) {
+            Some(&property) => Some(Prices {
+                numbers: store.numbers(label, backward, property, number_of)?,
+                column: store.column(label, backward, property)?,
+                arithmetic: self.arithmetic,
+            }),
+            None => None,
+        };
+        let needs_records = prices.is_some() || !filter.is_decided(true);
+        let records = needs_records.then(|| PassingRecords::open(filter, store, label, backward));
+        Ok(PricedEdges {
+            hop,
+            list: store.adjacency(label, backward)?,
+            records: records.transpose()?,
+            prices,
+        })
+    }
+
+    /// The error for the edge between `ends` of `edges`, whose cost is not valid.
+    pub fn error(&self, edges: &mut PricedEdges, ends: [u32; 2], name: &Name) -> Result<Error> {
+        let graph = &self.plan.graph;
+        let is_invalid = |value: &Option<Term>| {
+            value
+                .as_ref()
+                .is_none_or(|value| !is_cost(&value.parts().encode()))
+        };
+        let value = edges.values(ends)?.into_iter().find(is_invalid).flatten();
+        let backward = usize::from(edges.hop.is_backward());
+        let source = graph.spell(ends[backward])?;
+        let target = graph.spell(ends[1 - backward])?;
+        let label = graph
+            .speller()?
+            .name(&graph.store.labels()[edges.hop.label() as usize].name);
+        let fault = match value {
+            None => format!("has no `{name}`"),
+            Some(value) => match number_of(&value.parts().encode()) {
+                Some(number) if number < 0.0 => format!("has a negative `{name}`, {value}"),
+                Some(_) => format!("has an infinite `{name}`, {value}"),
+                None => format!("has a `{name}` that is not a number, {value}"),
+            },
+        };
+        let error = Error::input(format_args!("the edge `{source} {label} {target}` {fault}"));
+        Ok(error.at(name.span).help(format_args!(
+            "to go round such edges, write `{label}{{| {name} >= 0 |}}`"
+        )))
+    }
+}
+
+/// The values of the cost property for one label in one direction.
+struct Prices {
+    numbers: Arc<Numbers>,
+    column: Arc<Column>,
+    arithmetic: Arithmetic,
+}
+
+impl Prices {
+    /// The cost of `record` of `page`, whose value is about `number`. `None` if it is not valid.
+    #[inline(always)]
+    fn cost(&self, page: u32, record: usize, number: f64) -> Result<Option<Cost>> {
+        Ok(match self.arithmetic {
+            _ if !(0.0..f64::INFINITY).contains(&number) => None,
+            Arithmetic::Doubles => Some(number.abs().to_bits()),
+            Arithmetic::Integers if number < EXACT_INTEGERS => Some(number as i64 as Cost),
+            Arithmetic::Integers => Some(self.large_integer(page, record)?),
+        })
+    }
+
+    #[cold]
+    fn large_integer(&self, page: u32, record: usize) -> Result<Cost> {
+        let value = self.value(page, record)?;
+        Ok(value
+            .and_then(|value| value.text().trim().parse().ok())
+            .unwrap_or(Cost::MAX))
+    }
+
+    fn value(&self, page: u32, record: usize) -> Result<Option<Term>> {
+        let mut buffer = Vec::new();
+        let value = self.column.page(page)?.value(record, &mut buffer);
+        value
+            .map(|value| Parts::decode(value).map(Term::from_parts))
+            .transpose()
+    }
+}
+
+/// The edges that one step takes by one hop.
+pub struct PricedEdges<'p> {
+    pub hop: Hop,
+    list: Arc<Adjacency>,
+    /// `None` if every edge is taken, and is free.
+    records: Option<PassingRecords<'p>>,
+    prices: Option<Prices>,
+}
+
+impl PricedEdges<'_> {
+    /// How many edges `node` has, before the step's test.
+    #[inline]
+    pub fn degree(&self, node: u32) -> Result<usize> {
+        Ok(self.list.neighbours(node)?.len())
+    }
+
+    /// Visits each neighbour of `node` with a cost, or with `None` for a cost that is not valid. A
+    /// neighbour comes once for each passing record. Returns how many edges were read.
+    #[inline]
+    pub fn for_each(
+        &mut self,
+        node: u32,
+        mut visit: impl FnMut(u32, Option<Cost>),
+    ) -> Result<usize> {
+        let index = node / PAGE_NODES;
+        let page = self.list.page(index)?;
+        let positions = page.positions(node % PAGE_NODES);
+        let edges = positions.clone().zip(&page.targets()[positions.clone()]);
+        match (&mut self.records, &self.prices) {
+            _ if positions.is_empty() => {}
+            (None, _) => edges.for_each(|(_, &target)| visit(target, Some(0))),
+            (Some(records), Some(prices)) if records.is_one_each(index)? => {
+                let numbers = prices.numbers.page(index)?;
+                for (position, &target) in edges {
+                    visit(target, prices.cost(index, position, numbers[position])?);
+                }
+            }
+            (Some(records), prices) => {
+                for (position, &target) in edges {
+                    records.for_each(index, position, |record| {
+                        let cost = match (prices, record) {
+                            (None, _) => Some(0),
+                            (Some(_), None) => None,
+                            (Some(prices), Some(record)) => {
+                                prices.cost(index, record, prices.numbers.page(index)?[record])?
+                            }
+                        };
+                        visit(target, cost);
+                        Result::<()>::Ok(())
+                    })?;
+                }
+            }
+        }
+        Ok(positions.len())
+    }
+
+    /// The cost property of each passing record of the edge between `ends`, if its label has it.
+    fn values(&mut self, [near, far]: [u32; 2]) -> Result<Vec<Option<Term>>> {
+        let (Some(records), Some(prices)) = (&mut self.records, &self.prices) else {
+            return Ok(Vec::new());
+        };
+        let index = near / PAGE_NODES;
+        let page = self.list.page(index)?;
+        let positions = page.positions(near % PAGE_NODES);
+        let before = page.targets()[positions.clone()].partition_point(|&target| target < far);
+        let mut values = Vec::new();
+        records.for_each(index, positions.start + before, |record| {
+            values.push(record.map_or(Ok(None), |record| prices.value(index, record))?);
+            Result::<()>::Ok(())
+        })?;
+        Ok(values)
+    }
+
+    /// The cost of the edge between `ends` as it is written, so that a sum of decimals is exact.
+    /// `None` if it has too many digits to compute with.
+    pub fn written_cost(&mut self, ends: [u32; 2]) -> Result<Option<Numeric>> {
+        if self.prices.is_none() {
+            return Ok(Some(Numeric::Integer(0)));
+        }
+        let values = self.values(ends)?;
+        let valid = values
+            .iter()
+            .flatten()
+            .filter(|value| is_cost(&value.parts().encode()));
+        let numbers =
+            valid.map(|value| Numeric::of(&Scalar::from(value.parts()), Language::Native));
+        let least = |left: Numeric, right: Numeric| match left.order(right) {
+            Some(std::cmp::Ordering::Greater) => right,
+            _ => left,
+        };
+        let numbers: Option<Vec<Numeric>> = numbers.collect();
+        Ok(numbers.and_then(|numbers| numbers.into_iter().reduce(least)))
+    }
+}
