@@ -43,6 +43,7 @@ impl Words<'_> {
                 format!("Path {}, from sets of nodes", paths())
             }
             Operator::Path(_) => format!("Path {}", paths()),
+            Operator::Records(scan) => format!("Records {}", scan.text),
             Operator::Search(search) => {
                 let mut statement = search.plan.statement.clone();
                 statement.prefixes.clear();

@@ -107,6 +107,13 @@ impl Size {
             Operator::Path(_) | Operator::Intersect { .. } => {
                 Size::joined(node.operator.paths().iter().map(Size::of_path))
             }
+            Operator::Records(scan) => {
+                let mut size = Size::of_path(&scan.edges);
+                let values = scan.edges.compiled().counts.pairs.sqrt().max(1.0);
+                size.distinct
+                    .extend(scan.computed_slots().map(|slot| (slot, values)));
+                size
+            }
             Operator::Search(search) => search.size.clone().unwrap_or(Size::listed(1.0, [])),
             Operator::Values { slots, rows } => {
                 Size::listed(rows.len() as f64, slots.iter().copied())
@@ -313,7 +320,10 @@ pub fn looks_small(node: &Node) -> bool {
 /// About how many rows `node` and all below it make together, once their estimates are set.
 pub fn effort(node: &Node) -> f64 {
     let own = match node.operator {
-        Operator::Path(_) | Operator::Intersect { .. } | Operator::Values { .. } => node.estimate,
+        Operator::Path(_)
+        | Operator::Records(_)
+        | Operator::Intersect { .. }
+        | Operator::Values { .. } => node.estimate,
         ref operator if operator.is_blocking() => return node.estimate,
         _ => 0.0,
     };

@@ -106,6 +106,10 @@ impl ComputedSlots {
             let binds = node.operator.binds();
             match &node.operator {
                 Operator::Extend { .. } | Operator::Group { .. } => all = all.or(&binds),
+                Operator::Records(scan) => {
+                    all.extend(scan.computed_slots());
+                    compared.extend(scan.computed_slots().filter(|&slot| scan.repeats(slot)));
+                }
                 Operator::Correlate { from, .. } => compared.extend(from.iter().copied()),
                 _ => {}
             }

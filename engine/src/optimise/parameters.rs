@@ -7,7 +7,7 @@
 use wendb_query::algebra::{self, Query, Table};
 use wendb_query::syntax::tree::{Constant, Name, Span};
 
-use super::path::{End, PathScan};
+use super::path::End;
 use super::plan::{Node, Operator};
 use super::planner::Planner;
 use super::slots::Slot;
@@ -69,10 +69,10 @@ impl Planner<'_> {
         Node::leaf(Operator::Parameter { slot, number })
     }
 
-    /// The node for `path`, after one for each of its ends that is a parameter.
-    pub(super) fn with_parameters(&mut self, mut path: PathScan) -> Node {
+    /// The node for `leaf`, after one for each end of its path that is a parameter.
+    pub(super) fn with_parameters(&mut self, mut leaf: Operator) -> Node {
         let mut inputs = Vec::new();
-        for end in &mut path.ends {
+        for end in leaf.paths_mut().iter_mut().flat_map(|path| &mut path.ends) {
             if let End::Constant(constant) = end
                 && let Some(name) = name_of(constant)
             {
@@ -81,7 +81,7 @@ impl Planner<'_> {
                 *end = End::Slot(slot);
             }
         }
-        inputs.push(Node::leaf(Operator::Path(path.into())));
+        inputs.push(Node::leaf(leaf));
         Node::join(inputs)
     }
 }

@@ -28,6 +28,8 @@ pub struct PathScan {
     pub classes: Option<[ClassSet; 2]>,
     /// Whether it checks the order of an `ORDERED`, and is not joined.
     pub is_ordered: bool,
+    /// Whether it is the step of a [`RecordScan`](super::RecordScan), and is read edge by edge.
+    pub binds_records: bool,
     /// Whether seeds that differ only in where it starts may share one search.
     pub shares_searches: bool,
     /// Made by [`Planner::compile`], after which `path` must not change.
@@ -63,6 +65,7 @@ impl PathScan {
             label: None,
             classes,
             is_ordered: false,
+            binds_records: false,
             shares_searches: false,
             compiled: None,
         }
@@ -76,7 +79,10 @@ impl PathScan {
 
     /// Whether it only tests one variable, as `?x p+ ?x` does.
     pub fn is_unary(&self) -> bool {
-        self.label.is_none() && self.ends[0].slot().is_some() && self.ends[0] == self.ends[1]
+        self.label.is_none()
+            && !self.binds_records
+            && self.ends[0].slot().is_some()
+            && self.ends[0] == self.ends[1]
     }
 
     pub fn compiled(&self) -> &CompiledPath {

@@ -14,6 +14,7 @@ use wendb_query::syntax::tree::Span;
 use super::cost::Size;
 use super::expression::{Exists, Expression};
 use super::path::PathScan;
+use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
 use crate::traverse::plan::Plan;
 
@@ -35,6 +36,8 @@ pub struct Node {
 pub enum Operator {
     /// No input: the pairs of one path.
     Path(Box<PathScan>),
+    /// No input: the records of the edges of one step.
+    Records(Box<RecordScan>),
     /// No input: a path that has no seeds, so that the kernels can run it whole.
     Search(Box<Search>),
     /// No input: the join of one-edge paths that lead from bound nodes to `slot`.
@@ -225,6 +228,7 @@ impl Operator {
     pub fn paths(&self) -> &[PathScan] {
         match self {
             Operator::Path(path) => std::slice::from_ref(path),
+            Operator::Records(scan) => std::slice::from_ref(&scan.edges),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &[],
         }
@@ -233,6 +237,7 @@ impl Operator {
     pub fn paths_mut(&mut self) -> &mut [PathScan] {
         match self {
             Operator::Path(path) => std::slice::from_mut(path),
+            Operator::Records(scan) => std::slice::from_mut(&mut scan.edges),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &mut [],
         }

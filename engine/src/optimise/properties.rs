@@ -9,6 +9,7 @@ impl Operator {
     pub fn binds(&self) -> SlotSet {
         match self {
             Operator::Path(path) => path.slots().collect(),
+            Operator::Records(scan) => scan.slots().collect(),
             Operator::Intersect { paths, .. } => {
                 paths.iter().flat_map(|path| path.slots()).collect()
             }
@@ -73,9 +74,10 @@ impl Node {
     pub fn certain(&self) -> SlotSet {
         let inputs = self.inputs.iter().map(Node::certain);
         match &self.operator {
-            Operator::Path(_) | Operator::Search(_) | Operator::Intersect { .. } => {
-                self.operator.binds()
-            }
+            Operator::Path(_)
+            | Operator::Records(_)
+            | Operator::Search(_)
+            | Operator::Intersect { .. } => self.operator.binds(),
             Operator::Values { slots, rows } => (0..slots.len())
                 .filter(|&column| rows.iter().all(|row| row[column] != UNBOUND))
                 .map(|column| slots[column])
@@ -119,9 +121,10 @@ impl Node {
     /// Slots on which no two of its solutions agree, if it is known to have such.
     pub fn key(&self) -> Option<SlotSet> {
         match &self.operator {
-            Operator::Path(_) | Operator::Search(_) | Operator::Intersect { .. } => {
-                Some(self.operator.binds())
-            }
+            Operator::Path(_)
+            | Operator::Records(_)
+            | Operator::Search(_)
+            | Operator::Intersect { .. } => Some(self.operator.binds()),
             Operator::Empty | Operator::Parameter { .. } => Some(SlotSet::default()),
             Operator::Values { rows, .. } => {
                 let mut sorted: Vec<&Vec<u32>> = rows.iter().collect();

@@ -12,6 +12,7 @@ use super::parameters;
 use super::path::{End, PathScan};
 use super::plan::{Aggregate, Argument, Node, Operator, SortKey};
 use super::planner::Planner;
+use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
 use crate::Result;
 use crate::term::functions::{Call, Environment};
@@ -133,9 +134,14 @@ impl Translator<'_, '_> {
     fn operator(&mut self, pattern: &Pattern, scope: &mut Scope) -> Result<Node> {
         use algebra::Operator as Logical;
         match &pattern.operator {
+            Logical::Path(path) if let Some(record) = &path.record => {
+                let edges = self.path(path, scope);
+                let scan = RecordScan::new(edges, path, record, scope, self.planner)?;
+                Ok(self.planner.with_parameters(Operator::Records(scan.into())))
+            }
             Logical::Path(path) => {
                 let path = self.path(path, scope);
-                Ok(self.planner.with_parameters(path))
+                Ok(self.planner.with_parameters(Operator::Path(path.into())))
             }
             Logical::Ordered(paths) => self.ordered(paths, scope),
             Logical::Values(table) => self.values(table, scope),

@@ -78,7 +78,7 @@ pub fn join<'a>(
 }
 
 /// The hops of a path that is one step.
-fn allowed_hops(plan: &Plan) -> &[Hop] {
+pub fn allowed_hops(plan: &Plan) -> &[Hop] {
     let Action::Step(written) = &plan.path.automata[0].positions[0].action else {
         return &[];
     };

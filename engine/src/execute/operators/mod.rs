@@ -15,6 +15,7 @@ mod intersect;
 mod minus;
 mod nested;
 pub mod path;
+mod records;
 pub mod search;
 pub mod slice;
 mod sort;
@@ -46,6 +47,7 @@ pub fn apply<'a>(
         Operator::Compute(_) => unreachable!("it is done as the rows are delivered"),
         Operator::Path(path) if path.label.is_some() => edges::join(runner, path, &batch, outlet),
         Operator::Path(path) => runner.cursor(path).join(&batch, outlet),
+        Operator::Records(scan) => records::join(runner, scan, &batch, outlet),
         Operator::Intersect { slot, paths } => {
             intersect::join(runner, *slot, paths, &batch, outlet)
         }

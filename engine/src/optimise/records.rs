@@ -1,0 +1,84 @@
+//! A pattern that binds the properties of an edge: `?a route ?b {| dist ?d |}`.
+//!
+//! It has a solution for each record, where a path has one for each pair. So it is an operator of
+//! its own, which the rules that rewrite paths leave alone.
+
+use wendb_query::Language;
+use wendb_query::algebra::{PathPattern, RecordPattern, TermPattern};
+use wendb_query::syntax::tree::Name;
+
+use super::path::PathScan;
+use super::planner::Planner;
+use super::slots::Slot;
+use super::translate::Scope;
+use crate::{Result, Term};
+
+pub struct RecordScan {
+    /// One step, whose test passes the records that have the properties and the constants.
+    pub edges: PathScan,
+    /// Takes a number that tells apart the records of one pair. It is no term's cell.
+    pub identity: Slot,
+    /// The properties that are bound to variables.
+    pub values: Vec<(Name, Slot)>,
+    /// The properties that must be these very terms, and not only equal to them.
+    pub exact_terms: Vec<(Name, Term)>,
+    /// As the user wrote it.
+    pub text: String,
+}
+
+impl RecordScan {
+    /// `edges` has the ends and the label of `pattern`, which asks for `record`.
+    pub(super) fn new(
+        edges: PathScan,
+        pattern: &PathPattern,
+        record: &RecordPattern,
+        scope: &mut Scope,
+        planner: &mut Planner,
+    ) -> Result<RecordScan> {
+        let mut values = Vec::new();
+        let mut exact_terms = Vec::new();
+        for property in &record.properties {
+            let name = property.name.clone();
+            match &property.value {
+                TermPattern::Variable(variable) => {
+                    values.push((name, scope.slot(variable, planner)))
+                }
+                TermPattern::Constant(value)
+                    if planner.query.context.language == Language::Sparql =>
+                {
+                    exact_terms.push((name, planner.names.scope.term(value)?));
+                }
+                TermPattern::Constant(_) => {}
+            }
+        }
+        Ok(RecordScan {
+            edges: PathScan {
+                path: pattern.tested_path().into_owned(),
+                binds_records: true,
+                ..edges
+            },
+            identity: scope.slot(&record.identity, planner),
+            values,
+            exact_terms,
+            text: pattern.to_string(),
+        })
+    }
+
+    /// The slots whose cells are not nodes of the edge or its label.
+    pub fn computed_slots(&self) -> impl Iterator<Item = Slot> + '_ {
+        self.values
+            .iter()
+            .map(|&(_, slot)| slot)
+            .chain([self.identity])
+    }
+
+    /// Every slot that it binds, as often as its variable is written.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> + '_ {
+        self.edges.slots().chain(self.computed_slots())
+    }
+
+    /// Whether the variable of `slot` is written twice, so that two of its cells must be compared.
+    pub fn repeats(&self, slot: Slot) -> bool {
+        self.slots().filter(|&other| other == slot).count() > 1
+    }
+}
