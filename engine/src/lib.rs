@@ -51,7 +51,7 @@ pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
     ValidationOptions, Violation,
 };
-pub use catalog::stats::{LabelStats, Stats, TypeStats};
+pub use catalog::stats::{LabelStats, PropertyStats, Stats, TypeStats};
 pub use check::Check;
 pub use check::output::{Misfit, OutputSchema};
 pub use error::{Diagnostic, Error, ErrorKind, Result};

@@ -1,6 +1,9 @@
 //! What a database holds, in numbers.
 
+use wendb_storage::Property;
+
 use super::graph::Graph;
+use super::properties::kind_name;
 use crate::Result;
 
 /// The size, labels and types of a graph. Making it reads no edge.
@@ -33,6 +36,24 @@ pub struct LabelStats {
     pub sources: u64,
     /// How many distinct targets those have.
     pub targets: u64,
+    /// How many records of properties those edges have together.
+    pub records: u64,
+    /// The properties that those records have, in order of arrival.
+    pub properties: Vec<PropertyStats>,
+}
+
+/// One property of the edges of a label.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PropertyStats {
+    /// Its name or IRI.
+    pub name: String,
+    /// How it is written in a statement.
+    pub spelling: String,
+    /// The kind of its values, such as `integer`, `date` or `string or integer`.
+    pub kind: String,
+    /// How many records have it.
+    pub records: u64,
 }
 
 /// One type of a graph: the classes that share a name.
@@ -51,16 +72,29 @@ impl Stats {
     pub(crate) fn of(graph: &Graph) -> Result<Stats> {
         let store = &graph.store;
         let speller = graph.speller()?;
+        let property_stats = |(_, property): (u32, &Property)| PropertyStats {
+            name: property.name.clone(),
+            spelling: speller.name(&property.name),
+            kind: kind_name(property.sorts()),
+            records: property.records(),
+        };
         let labels = store
             .labels()
             .iter()
-            .filter(|label| label.edges > 0)
-            .map(|label| LabelStats {
+            .zip(0..)
+            .filter(|(label, _)| label.edges > 0)
+            .map(|(label, number)| LabelStats {
                 name: label.name.clone(),
                 spelling: speller.name(&label.name),
                 edges: label.edges,
                 sources: label.ends[0].into(),
                 targets: label.ends[1].into(),
+                records: store.label_records(number).records,
+                properties: store
+                    .label_records(number)
+                    .in_use()
+                    .map(property_stats)
+                    .collect(),
             });
         let mut labels: Vec<_> = labels.collect();
         labels.sort_by_key(|label| std::cmp::Reverse(label.edges));

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use serde_json::json;
-use wendb::{Database, Stats};
+use wendb::{Database, LabelStats, PropertyStats, Stats};
 
 use crate::arguments::ReportFormat;
 use crate::failure::Outcome;
@@ -18,7 +18,7 @@ pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outco
         .map(|file| file.len())
         .sum();
     if format == ReportFormat::Json {
-        let labels = stats.labels.iter().map(|label| json!({"label": label.name, "edges": label.edges, "sources": label.sources, "targets": label.targets}));
+        let labels = stats.labels.iter().map(label_json);
         let types = stats
             .types
             .iter()
@@ -53,7 +53,42 @@ pub fn report(db: &Database, format: ReportFormat, out: &mut dyn Write) -> Outco
         .types
         .iter()
         .for_each(|of| types.push([of.name.clone(), grouped(of.nodes), of.classes.to_string()]));
-    Ok(write!(out, "{}{types}", labels(&stats))?)
+    write!(out, "{}", labels(&stats))?;
+    if stats
+        .labels
+        .iter()
+        .any(|label| !label.properties.is_empty())
+    {
+        write!(out, "{}", properties(&stats))?;
+    }
+    Ok(write!(out, "{types}")?)
+}
+
+fn label_json(label: &LabelStats) -> serde_json::Value {
+    let property = |property: &PropertyStats| json!({"property": property.name, "kind": property.kind, "records": property.records});
+    json!({
+        "label": label.name,
+        "edges": label.edges,
+        "sources": label.sources,
+        "targets": label.targets,
+        "records": label.records,
+        "properties": label.properties.iter().map(property).collect::<Vec<_>>(),
+    })
+}
+
+fn properties(stats: &Stats) -> Table {
+    let mut table = Table::new(&["label", "property", "kind", "records"]).numbers_from(3);
+    for label in &stats.labels {
+        for property in &label.properties {
+            table.push([
+                label.spelling.clone(),
+                property.spelling.clone(),
+                property.kind.clone(),
+                grouped(property.records),
+            ]);
+        }
+    }
+    table
 }
 
 pub fn summary(stats: &Stats) -> String {

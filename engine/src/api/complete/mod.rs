@@ -5,13 +5,15 @@ mod position;
 use std::collections::BTreeSet;
 
 use wendb_query::algebra::function_words;
+use wendb_query::parse_node;
 use wendb_query::syntax::spelling::{self, CLAUSE_WORDS, CONTEXTUAL_WORDS, keywords};
 use wendb_query::syntax::tokens::{TokenKind, tokens};
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::{Constant, Name, Span};
+use wendb_typing::{Sort, Sorts};
 
 use self::position::{Position, Region};
 use crate::catalog::graph::Graph;
-use crate::catalog::names::Scope;
+use crate::catalog::names::{Names, Scope};
 use crate::exchange::Target;
 use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
@@ -49,8 +51,9 @@ const EXPRESSION_WORDS: [&str; 13] = [
 ];
 
 impl Snapshot {
-    /// The labels, nodes, prefixes, types, variables, keywords and functions that could complete
-    /// the last word of `text`. In a path, only the labels that the types allow there are offered.
+    /// The labels, properties, nodes, prefixes, types, variables, keywords and functions that could
+    /// complete the last word of `text`. In a path, only the labels that the types allow there are
+    /// offered.
     pub fn complete(&self, text: &str) -> Result<Completions> {
         self.complete_with(text, &QueryOptions::new())
     }
@@ -105,6 +108,11 @@ impl Offers<'_> {
             return Ok(());
         }
         match position.region {
+            _ if position.is_cost => self.properties(position, Sort::NUMBERS | Sort::Name.bit())?,
+            Region::Record => match position.previous.as_str() {
+                "|" | ";" | "(" | "and" | "or" | "not" => self.properties(position, Sort::ANY)?,
+                _ => self.words(["and", "or"]),
+            },
             Region::BarePath | Region::Pattern if position.previous != "filter" => {
                 self.in_pattern(position, options)?
             }
@@ -201,6 +209,32 @@ impl Offers<'_> {
                 labels.map(|(label, _)| label.name.clone()).collect()
             }
         };
+        self.names(names)
+    }
+
+    /// Offers the properties that have values of these `sorts`: those of the step's labels, or of
+    /// all if it names none.
+    fn properties(&mut self, position: &Position, sorts: Sorts) -> Result<()> {
+        let store = &self.graph.store;
+        let prefixes = position.prefixes();
+        let names = Names::new(self.graph, &prefixes);
+        let label_of = |token: &String| match parse_node(token).ok()? {
+            (_, Constant::Name(name)) => names.find_label(&name).ok()?,
+            _ => None,
+        };
+        let mut labels: Vec<u32> = position.step.iter().filter_map(label_of).collect();
+        if labels.is_empty() {
+            labels.extend(0..store.labels().len() as u32);
+        }
+        let properties = labels
+            .into_iter()
+            .flat_map(|label| store.label_records(label).in_use());
+        let fitting = properties.filter(|(_, property)| property.sorts() & sorts != 0);
+        self.names(fitting.map(|(_, property)| property.name.clone()).collect())
+    }
+
+    /// Offers those of these whole names of labels or properties that begin like the word.
+    fn names(&mut self, names: Vec<String>) -> Result<()> {
         let speller = self.graph.speller()?;
         for name in names {
             let spelling = speller.name(&name);

@@ -25,6 +25,8 @@ pub enum Region {
     /// Among `SELECT`, `GROUP BY` and the like, outside their parentheses.
     Clauses,
     Expression,
+    /// Between `{|` and `|}`.
+    Record,
 }
 
 /// A bracket that is still open.
@@ -48,6 +50,10 @@ pub struct Position {
     pub region: Region,
     /// The last token, in lower case. Empty at the start of the statement.
     pub previous: String,
+    /// The names in the step that the last `{|` is about, and maybe a few more.
+    pub step: Vec<String>,
+    /// Whether the last tokens are `PATHS BY`.
+    pub is_cost: bool,
 }
 
 /// A whole statement with a stand-in for the word.
@@ -66,6 +72,8 @@ impl Position {
             open: Vec::new(),
             region: Region::BarePath,
             previous: String::new(),
+            step: Vec::new(),
+            is_cost: false,
         };
         let mut tokens = tokens
             .iter()
@@ -81,10 +89,23 @@ impl Position {
             if *kind == TokenKind::Variable {
                 position.text.replace_range(span.start..span.start + 1, "?");
             }
+            position.is_cost = position.previous == "paths" && token == "by";
+            position.note_step(&text[span.clone()], *kind, &text[span.end..]);
             position.read(&token, *kind, span.start);
             position.previous = token;
         }
         position
+    }
+
+    /// Keeps [`step`](Self::step) up to date with `token`, which `rest` follows.
+    fn note_step(&mut self, token: &str, kind: TokenKind, rest: &str) {
+        match token {
+            _ if self.region == Region::Record => {}
+            "{" if rest.starts_with('|') => {}
+            "{" | "." | ";" | "/" | "[" | "&" => self.step.clear(),
+            _ if kind == TokenKind::Name => self.step.push(token.to_owned()),
+            _ => {}
+        }
     }
 
     fn read(&mut self, token: &str, kind: TokenKind, start: usize) {
@@ -92,6 +113,10 @@ impl Position {
         let (closer, inside) = match token {
             "{" if matches!(previous, "construct" | "insert" | "delete" | "data") => {
                 ("}", Region::Template)
+            }
+            "|" if previous == "{" => {
+                self.region = Region::Record;
+                return;
             }
             // In a bare path, braces hold a counter.
             "{" if self.region == Region::BarePath => ("}", Region::BarePath),
@@ -132,7 +157,7 @@ impl Position {
         match self.region {
             Region::Clauses | Region::Expression => true,
             Region::Pattern => self.previous == "filter" || is_function(),
-            Region::BarePath | Region::Template => false,
+            Region::BarePath | Region::Template | Region::Record => false,
         }
     }
 

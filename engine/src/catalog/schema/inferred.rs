@@ -10,17 +10,39 @@ use wendb_typing::{Bounds, Content, Type};
 
 use super::vocabulary::written;
 use super::{Inner, Schema};
-use crate::Result;
 use crate::catalog::graph::Graph;
+use crate::{LabelStats, PropertyStats, Result, Stats};
+
+/// A line such as `# route {| dist: integer, carrier?: string |}` for each label with properties.
+/// They are comments, because a schema does not constrain properties.
+fn property_comments(stats: &Stats) -> String {
+    let line = |label: &LabelStats| {
+        let declared = |property: &PropertyStats| {
+            let is_optional = property.records < label.records.max(label.edges);
+            let mark = if is_optional { "?" } else { "" };
+            format!("{}{mark}: {}", property.spelling, property.kind)
+        };
+        let properties: Vec<String> = label.properties.iter().map(declared).collect();
+        let line = format!("# {} {{| {} |}}", label.spelling, properties.join(", "));
+        spelling::visible(&line) + "\n"
+    };
+    let labels = stats
+        .labels
+        .iter()
+        .filter(|label| !label.properties.is_empty());
+    let lines: String = labels.map(line).collect();
+    match lines.is_empty() {
+        true => lines,
+        false => format!("\n# Properties of edges\n{lines}"),
+    }
+}
 
 pub fn inferred(graph: &Graph) -> Result<Schema> {
     let store = &graph.store;
     let speller = graph.speller()?;
-    let names: Vec<String> = crate::Stats::of(graph)?
-        .types
-        .into_iter()
-        .map(|of| of.name)
-        .collect();
+    let stats = Stats::of(graph)?;
+    let properties = property_comments(&stats);
+    let names: Vec<String> = stats.types.into_iter().map(|of| of.name).collect();
     let type_of: Vec<_> = store
         .classes()
         .iter()
@@ -128,7 +150,7 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         .collect();
 
     // Parsing the text gives the model its spans, and numbers the labels as the text has them.
-    let text = model.to_string();
+    let text = model.to_string() + &properties;
     let parsed = wendb_typing::parse_schema(&text)?;
     let numbers: foldhash::HashMap<_, _> = parsed
         .labels
