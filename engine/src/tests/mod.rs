@@ -12,6 +12,7 @@ mod layers;
 mod mappings;
 mod naive;
 mod ordered;
+mod properties;
 mod schemas;
 mod shapes;
 mod spilling;

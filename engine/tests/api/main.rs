@@ -11,6 +11,7 @@ mod mappings;
 mod operators;
 mod paths;
 mod planning;
+mod properties;
 mod scale;
 mod schemas;
 mod shapes;

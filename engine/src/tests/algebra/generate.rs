@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::naive::Edge;
-use crate::Term;
+use super::naive::{Edge, Records};
 use crate::tests::generate;
+use crate::{Record, Term};
 
 const NODES: u32 = 9;
 const VARIABLES: [&str; 4] = ["?a", "?b", "?c", "?d"];
@@ -38,6 +38,30 @@ pub fn graph(random: &mut Rng) -> BTreeSet<Edge> {
     edges
 }
 
+/// Up to three records for each edge. `w` is a small number, and `v` is a node, a string or a label.
+pub fn records(random: &mut Rng, edges: &BTreeSet<Edge>) -> Records {
+    let mut record = || {
+        let number = match random.u32(..8) {
+            0 => Term::typed("2.0", format!("{}decimal", crate::term::XSD)),
+            _ => Term::integer(random.u32(1..4)),
+        };
+        let other = match random.u32(..4) {
+            0 => Term::string(format!("s{}", random.u32(..4))),
+            1 => Term::name("l1"),
+            _ => Term::name(format!("n{}", random.u32(..=NODES))),
+        };
+        let mut properties = vec![("w", number), ("v", other)];
+        properties.retain(|_| random.u32(..4) > 0);
+        Record::from_iter(properties)
+    };
+    let of_edge = |(edge, place): (&Edge, usize)| {
+        let first = record();
+        let records = [first.clone(), record(), first];
+        (edge.clone(), records[..place % 4].to_vec())
+    };
+    edges.iter().zip(0..).map(of_edge).collect()
+}
+
 pub struct Statements {
     pub random: Rng,
     /// How many variables `BIND` and `AS` have made in this statement.
@@ -45,6 +69,8 @@ pub struct Statements {
     /// Whether paths may have wildcards and tests, which SPARQL and the naive evaluator do not
     /// know.
     has_native_paths: bool,
+    /// Whether triples may bind the properties of [`records`].
+    pub has_annotations: bool,
 }
 
 impl Statements {
@@ -53,6 +79,7 @@ impl Statements {
             random,
             made: 0,
             has_native_paths: false,
+            has_annotations: false,
         }
     }
 
@@ -113,6 +140,19 @@ impl Statements {
 
     fn triple(&mut self) -> String {
         let ends = ["%V", "%V", "%V", "%V", "%V", "%V", "%V", "%K"];
+        if self.has_annotations && self.random.bool() {
+            let steps = ["%L", "%L", "%L", "^%L", "?l", "%L|^%L", "!%L"];
+            let annotations = [
+                "{| <w> %V |} .",
+                "{| <w> %V |} .",
+                "{| <v> %V |} .",
+                "{| <w> %V ; <v> %T |} .",
+                "{| <w> 2 |} .",
+                "{| |} , %V {| <v> %T |} .",
+            ];
+            let parts = [&ends[..], &steps, &ends, &annotations];
+            return parts.map(|templates| self.fill(0, templates)).join(" ");
+        }
         let paths = [
             "%L",
             "%L",

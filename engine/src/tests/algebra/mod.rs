@@ -13,7 +13,7 @@ use wendb_query::Language;
 use wendb_query::algebra::Action;
 
 use self::generate::Statements;
-use self::naive::{Edge, Naive, Solution, instantiate};
+use self::naive::{Edge, Naive, Records, Solution, instantiate};
 use super::strategies::{seeds, tuning};
 use crate::optimise::rules::RULES;
 use crate::{Database, LoadOptions, Options, QueryOptions, Term};
@@ -26,6 +26,25 @@ fn database(edges: &BTreeSet<Edge>) -> Database {
         .map(|[source, label, target]| (source, label.text().to_owned(), target));
     db.load_edges(edges, &LoadOptions::new()).unwrap();
     db
+}
+
+/// Gives the edges of `db` random records in one case in two, for `statements` to ask about.
+fn add_records(db: &Database, edges: &BTreeSet<Edge>, statements: &mut Statements) -> Records {
+    statements.has_annotations = statements.random.bool();
+    if !statements.has_annotations {
+        return Records::new();
+    }
+    let records = generate::records(&mut statements.random, edges);
+    let mut transaction = db.transaction().unwrap();
+    for ([source, label, target], own) in &records {
+        for record in own {
+            transaction
+                .insert_record(source.clone(), label.text(), target.clone(), record)
+                .unwrap();
+        }
+    }
+    transaction.commit().unwrap();
+    records
 }
 
 fn rows(db: &Database, statement: &str, options: &QueryOptions) -> crate::Result<Vec<Vec<Term>>> {
@@ -64,12 +83,14 @@ fn every_operator_agrees_with_its_definition() {
         let edges = generate::graph(&mut random);
         let db = database(&edges);
         let mut statements = Statements::new(random.fork());
+        let records = add_records(&db, &edges, &mut statements);
         for _ in 0..50 {
             let statement = statements.query();
             for language in [Language::Native, Language::Sparql] {
                 let query = wendb_query::parse_query(&statement, language);
                 let query = query.unwrap_or_else(|error| panic!("{error:?}: {statement}"));
                 let mut expected = Naive {
+                    records: &records,
                     edges: &edges,
                     language,
                 }
@@ -117,6 +138,7 @@ fn an_update_deletes_and_inserts_what_its_solutions_give() {
                 panic!("{text}")
             };
             let solutions = Naive {
+                records: &Records::new(),
                 edges: &edges,
                 language,
             }

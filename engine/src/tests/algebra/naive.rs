@@ -6,21 +6,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use wendb_query::Language;
 use wendb_query::algebra::{
     Aggregate, AggregateFunction, EdgeTemplate, Expression, Form, Function, Operator, PathPattern,
-    Pattern, Query, TemplateTerm, TermPattern, is_hidden,
+    Pattern, Query, RecordPattern, TemplateTerm, TermPattern, is_hidden,
 };
 use wendb_query::syntax::tree::{Comparison, Constant, Path, PathKind, Span, Suffix};
 
-use crate::Term;
 use crate::term::functions::{Call, Environment};
 use crate::term::order::SortKey;
 use crate::term::scalar::Scalar;
+use crate::{Record, Term};
 
 pub type Edge = [Term; 3];
+pub type Records = BTreeMap<Edge, Vec<Record>>;
 pub type Solution = BTreeMap<String, Term>;
 type Pairs = BTreeSet<(Term, Term)>;
 
 pub struct Naive<'a> {
     pub edges: &'a BTreeSet<Edge>,
+    pub records: &'a Records,
     pub language: Language,
 }
 
@@ -203,7 +205,10 @@ impl Naive<'_> {
     fn leaf(&self, pattern: &Pattern) -> Vec<Solution> {
         let of = |input: &Pattern| self.solutions(input, &Solution::new());
         match &pattern.operator {
-            Operator::Path(path) => self.path_solutions(path),
+            Operator::Path(path) => match &path.record {
+                Some(record) => self.record_solutions(path, record),
+                None => self.path_solutions(path),
+            },
             Operator::Values(table) => {
                 let solution = |row: &Vec<Option<Constant>>| {
                     let cells = table.variables.iter().zip(row);
@@ -324,6 +329,59 @@ impl Naive<'_> {
                 .try_fold(of_label, bind)
         };
         matches.into_iter().filter_map(solution).collect()
+    }
+
+    /// A solution for each record of each edge that the one step of `pattern` takes.
+    fn record_solutions(&self, pattern: &PathPattern, wanted: &RecordPattern) -> Vec<Solution> {
+        let mut solutions = Vec::new();
+        for edge in self.edges {
+            let mut records = self.records.get(edge).cloned().unwrap_or_default();
+            records.resize(records.len().max(1), Record::new());
+            for step in directed_steps(&pattern.path) {
+                let only = Naive {
+                    edges: &BTreeSet::from([edge.clone()]),
+                    ..*self
+                };
+                let matches = only.path_solutions(&PathPattern {
+                    path: step,
+                    ..pattern.clone()
+                });
+                for (ends, record) in matches
+                    .iter()
+                    .flat_map(|ends| records.iter().map(move |record| (ends, record)))
+                {
+                    let mut solution = ends.clone();
+                    solution.insert(
+                        wanted.identity.clone(),
+                        Term::integer(solutions.len() as u64),
+                    );
+                    let mut properties = wanted.properties.iter();
+                    solutions.extend(properties.try_fold(solution, |solution, property| {
+                        let value = record.get(&property.name.text)?.clone();
+                        match &property.value {
+                            TermPattern::Variable(name) => {
+                                merged(&solution, &Solution::from([(name.clone(), value)]))
+                            }
+                            TermPattern::Constant(constant) => {
+                                self.is_value(value, term_of(constant)).then_some(solution)
+                            }
+                        }
+                    }));
+                }
+            }
+        }
+        solutions
+    }
+
+    /// Whether a property's `value` matches the `constant` of an annotation.
+    fn is_value(&self, value: Term, constant: Term) -> bool {
+        match self.language {
+            Language::Sparql => value == constant,
+            _ => {
+                self.call(Function::Compare(Comparison::Equal), &[value, constant])
+                    == Some(boolean(true))
+            }
+        }
     }
 
     /// The pairs that `path` relates. A path of length zero relates each of `nodes` to itself.
@@ -486,6 +544,14 @@ impl Naive<'_> {
                 Some(Term::string(texts?.join(separator)))
             }
         }
+    }
+}
+
+/// `step` as steps that each go one way. Only `a|^b` is generated with two.
+fn directed_steps(step: &Path) -> Vec<Path> {
+    match &step.kind {
+        PathKind::Union(parts) => parts.clone(),
+        _ => vec![step.clone()],
     }
 }
 

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use wendb_typing::Sort;
 
 use super::generate::{self, Statements};
-use super::{database, rows};
+use super::{add_records, database, rows};
 use crate::tests::strategies::seeds;
 use crate::{Database, QueryOptions, Snapshot, Term};
 
@@ -48,9 +48,11 @@ fn the_types_never_contradict_the_rows() {
     let mut refuted = 0;
     for seed in seeds(20) {
         let mut random = Rng::with_seed(seed);
-        let db = database(&generate::graph(&mut random));
-        let snapshot = db.snapshot();
+        let edges = generate::graph(&mut random);
+        let db = database(&edges);
         let mut statements = Statements::with_native_paths(random);
+        add_records(&db, &edges, &mut statements);
+        let snapshot = db.snapshot();
         for _ in 0..100 {
             let statement = statements.query();
             let context = format!("seed {seed}: {statement}");
