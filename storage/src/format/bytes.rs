@@ -21,9 +21,25 @@ pub fn put_wide_varint(out: &mut Vec<u8>, mut value: u64) {
 }
 
 /// Appends a length and that many bytes.
+#[inline]
 pub fn put_slice(out: &mut Vec<u8>, bytes: &[u8]) {
     put_varint(out, bytes.len() as u32);
     out.extend_from_slice(bytes);
+}
+
+/// How many bytes `a` and `b` begin with alike.
+#[inline]
+pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
+    let mut shared = 0;
+    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        if difference != 0 {
+            return shared + difference.trailing_zeros() as usize / 8;
+        }
+        shared += 8;
+    }
+    let rest = a[shared..].iter().zip(&b[shared..]);
+    shared + rest.take_while(|(a, b)| a == b).count()
 }
 
 /// Appends each whole group of 128 values as a bit width and the packed bits, then the rest as

@@ -6,7 +6,7 @@
 //!
 //! Blocks by id are in order of id and stay within a page. Blocks by term are in order of term.
 
-use super::bytes::{Reader, put_slice, put_varint, unzigzag, zigzag};
+use super::bytes::{Reader, put_slice, put_varint, shared_prefix, unzigzag, zigzag};
 use super::keys::{LAST_TERM, Prefix};
 use crate::{Error, MAX_TERM_BYTES, PAGE_NODES, Result};
 
@@ -82,12 +82,7 @@ impl<F: FnMut(Vec<u8>, &[u8]) -> Result<()>> TermCutter<F> {
 
     pub fn push(&mut self, term: &[u8], id: u32) -> Result<()> {
         let new_page = self.order == Order::ById && id.is_multiple_of(PAGE_NODES);
-        let mut shared = self
-            .previous
-            .iter()
-            .zip(term)
-            .take_while(|(a, b)| a == b)
-            .count();
+        let mut shared = shared_prefix(&self.previous, term);
         if !self.block.is_empty() && (new_page || self.block.len() >= self.capacity) {
             let key = match self.order {
                 Order::ById => self.prefix.with(&(id - 1).to_be_bytes()),

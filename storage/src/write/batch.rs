@@ -56,7 +56,7 @@ impl Batch {
         let (label_ids, edges, queued_labels, numbers) = Default::default();
         BatchWriter {
             batch: self,
-            terms: Interner::new(),
+            terms: Interner::new(self.run_bytes),
             label_ids,
             edges,
             queued_labels,

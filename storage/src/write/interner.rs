@@ -14,6 +14,10 @@ use super::spool::leading_bytes;
 /// The bytes before each term in the arena: its number and its length.
 const HEADER: usize = 8;
 
+/// An arena of this size takes at once all the room that it may need. Doubling it again and again
+/// would copy it, and touch twice the memory; room that is never written costs nothing.
+const LARGE_ARENA_BYTES: usize = 8 << 20;
+
 /// A term's hash and its offset in the arena, which is never zero.
 #[derive(Clone, Copy, Default)]
 struct Slot {
@@ -26,6 +30,8 @@ pub struct Interner {
     /// A power of two of them, at most two thirds full.
     slots: Vec<Slot>,
     arena: Vec<u8>,
+    /// About the most that `arena` will hold.
+    arena_limit: usize,
     count: u32,
     /// The hash of each queued term, and where it is in `queued_bytes`.
     queue: Vec<(u32, Range<usize>)>,
@@ -42,12 +48,13 @@ fn entry_at(arena: &[u8], offset: u32) -> (u32, &[u8]) {
 }
 
 impl Interner {
-    pub fn new() -> Self {
+    pub fn new(arena_limit: usize) -> Self {
         let (queue, queued_bytes) = Default::default();
         Interner {
             hasher: RandomState::default(),
             slots: vec![Slot::default(); 1024],
             arena: vec![0],
+            arena_limit,
             count: 0,
             queue,
             queued_bytes,
@@ -77,6 +84,16 @@ impl Interner {
     pub fn drain(&mut self, numbers: &mut Vec<u32>) {
         if 3 * (self.count as usize + self.queue.len()) > 2 * self.slots.len() {
             self.grow();
+        }
+        if self.arena.len() >= LARGE_ARENA_BYTES && self.arena.capacity() < self.arena_limit {
+            // If the system refuses, the arena grows in the ordinary way.
+            if self
+                .arena
+                .try_reserve_exact(self.arena_limit - self.arena.len())
+                .is_err()
+            {
+                self.arena_limit = 0;
+            }
         }
         let (slots, arena) = (&mut self.slots[..], &mut self.arena);
         let mask = slots.len() - 1;

@@ -13,8 +13,6 @@
 
 use oxiri::Iri;
 
-use crate::term::iri::NAMES;
-
 /// How many namespaces are remembered. A file seldom uses more in one stretch.
 const KNOWN_NAMESPACES: usize = 8;
 
@@ -57,8 +55,6 @@ pub struct PlainStatements<'a> {
     allows_graphs: bool,
     /// Beginnings of valid IRIs that stay valid whatever safe bytes follow.
     namespaces: Vec<&'a str>,
-    /// Which of them the next one replaces.
-    oldest: usize,
 }
 
 impl<'a> PlainStatements<'a> {
@@ -66,8 +62,7 @@ impl<'a> PlainStatements<'a> {
     pub fn new(allows_graphs: bool) -> Self {
         PlainStatements {
             allows_graphs,
-            namespaces: vec![NAMES; KNOWN_NAMESPACES],
-            oldest: 0,
+            namespaces: Vec::new(),
         }
     }
 
@@ -110,28 +105,46 @@ impl<'a> PlainStatements<'a> {
     #[inline]
     fn iri(&mut self, rest: &mut &'a str) -> Option<&'a str> {
         let inside = rest.strip_prefix('<')?;
-        let end = memchr::memchr(b'>', inside.as_bytes())?;
-        let iri = &inside[..end];
-        *rest = &inside[end + 1..];
-        let local = iri.bytes().rev();
-        let local = local.take_while(|&byte| SAFE_ANYWHERE[usize::from(byte)]);
-        let namespace = &iri[..end - local.count()];
-        (self.namespaces.contains(&namespace) || self.check(iri, namespace)).then_some(iri)
+        let length = self
+            .known_length(inside)
+            .or_else(|| self.checked_length(inside))?;
+        *rest = &inside[length + 1..];
+        Some(&inside[..length])
     }
 
-    /// Whether `iri` is valid. If so, remembers its `namespace`, provided that any safe bytes may
-    /// follow that. They may not follow `http://example.org:`, which needs a port.
-    #[cold]
-    fn check(&mut self, iri: &str, namespace: &'a str) -> bool {
-        if Iri::parse(iri).is_err() {
-            return false;
+    /// The length of the IRI that `inside` begins with, if that is a known namespace and safe bytes.
+    #[inline]
+    fn known_length(&mut self, inside: &str) -> Option<usize> {
+        for place in 0..self.namespaces.len() {
+            let namespace = self.namespaces[place];
+            let Some(local) = inside.as_bytes().strip_prefix(namespace.as_bytes()) else {
+                continue;
+            };
+            let end = local
+                .iter()
+                .position(|&byte| !SAFE_ANYWHERE[usize::from(byte)])?;
+            if local[end] == b'>' {
+                // What is used often drifts to the front.
+                self.namespaces.swap(place, place.saturating_sub(1));
+                return Some(namespace.len() + end);
+            }
         }
+        None
+    }
+
+    /// The same for any valid IRI. Remembers its namespace, provided that any safe bytes may follow
+    /// that. They may not follow `http://example.org:`, which needs a port.
+    #[cold]
+    fn checked_length(&mut self, inside: &'a str) -> Option<usize> {
+        let iri = &inside[..memchr::memchr(b'>', inside.as_bytes())?];
+        Iri::parse(iri).ok()?;
+        let namespace = iri.trim_end_matches(|c: char| c.is_ascii() && SAFE_ANYWHERE[c as usize]);
         let has_no_host = !namespace.contains("//");
         if namespace.ends_with(['/', '#']) || (namespace.ends_with(':') && has_no_host) {
-            self.namespaces[self.oldest] = namespace;
-            self.oldest = (self.oldest + 1) % KNOWN_NAMESPACES;
+            self.namespaces.truncate(KNOWN_NAMESPACES - 1);
+            self.namespaces.push(namespace);
         }
-        true
+        Some(iri.len())
     }
 
     #[inline]
