@@ -152,11 +152,7 @@ fn neo4j_admin_files_keep_their_id_spaces_apart_and_type_their_values() {
             ("?x [not _ and not ^_] ?x", "hermit"),
         ],
     );
-    assert!(report.files.iter().any(|file| {
-        file.notes
-            .iter()
-            .any(|note| note.ends_with("left out: `role`"))
-    }));
+    assert!(report.files.iter().any(|file| file.properties == ["role"]));
 }
 
 #[test]

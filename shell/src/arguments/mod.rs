@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wendb::{Column, LoadOptions, Options, QueryOptions};
+use wendb::{LoadOptions, Options, QueryOptions};
 
 use crate::render::Format;
 
@@ -210,9 +210,9 @@ pub struct Reading {
     /// The first row is an edge
     #[arg(long, conflicts_with = "header")]
     no_header: bool,
-    /// What each column holds, such as source,target,skip,label
+    /// What each column holds: source, label, target, skip, or a property such as km or km:int
     #[arg(long, value_delimiter = ',')]
-    columns: Option<Vec<Column>>,
+    columns: Option<Vec<String>>,
     /// The label for edge lists that have none [default: the file's name]
     #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     label: Option<String>,
@@ -241,7 +241,7 @@ impl Reading {
             .columns
             .clone()
             .into_iter()
-            .fold(options, LoadOptions::columns);
+            .fold(options, LoadOptions::named_columns);
         options = self.label.iter().fold(options, LoadOptions::label);
         self.base.iter().fold(options, LoadOptions::base)
     }

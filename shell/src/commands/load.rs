@@ -9,7 +9,7 @@ use crate::arguments::{Files, Load};
 use crate::failure::{Outcome, say, warn};
 use crate::interrupt::cancellable;
 use crate::progress::Meter;
-use crate::render::{counted, elapsed};
+use crate::render::{counted, elapsed, grouped};
 
 pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
     with_database(&load.db, options, |db| load_files(db, &load.files))
@@ -72,6 +72,13 @@ pub fn load_files(db: &Database, files: &Files) -> Outcome {
     report.warnings.iter().for_each(warn);
     if let skipped @ 1.. = report.files.iter().map(|file| file.skipped).sum() {
         say(format!("skipped {}", counted(skipped, "bad row")));
+    }
+    if report.records_added > 0 {
+        say(format!(
+            "appended {} of properties, {} of them to edges that already had one",
+            counted(report.records_added, "record"),
+            grouped(report.parallel_records)
+        ));
     }
     say(format!(
         "added {} and {} in {}",

@@ -1,107 +1,14 @@
-//! Edge lists: a row for each edge.
+//! Edge lists: a row for each edge, such as `Inn,flowsInto,Danube` or `Basel,Bern,106`.
 
 use std::borrow::Cow;
 
-use foldhash::HashSet;
-
-use super::dialect::{Sample, SampleRow, TITLE_ROWS};
+use super::column_roles::{
+    ColumnRole, LABELS, SOURCES, TARGETS, find, guess_columns, late_header, unknown_header,
+};
+use super::dialect::{Sample, SampleRow};
+use super::property::{Kind, PropertyColumn, RecordReader};
 use super::{Column, Edges, FileReport, LoadOptions};
-use crate::term::value::Number;
 use crate::{Error, Result};
-
-/// Headings for each role, in lower case without punctuation, the most telling first.
-const SOURCES: &[&str] = &[
-    "source",
-    "from",
-    "src",
-    "subject",
-    "head",
-    "node1",
-    "start",
-    "sourceid",
-    "fromid",
-    "srcid",
-    "startid",
-    "sourcenode",
-    "fromnode",
-    "startnode",
-    "fromnodeid",
-    "subj",
-    "id1",
-    "s",
-];
-const TARGETS: &[&str] = &[
-    "target",
-    "to",
-    "dst",
-    "object",
-    "tail",
-    "node2",
-    "end",
-    "dest",
-    "destination",
-    "targetid",
-    "toid",
-    "dstid",
-    "endid",
-    "targetnode",
-    "tonode",
-    "endnode",
-    "tonodeid",
-    "obj",
-    "id2",
-    "o",
-];
-const LABELS: &[&str] = &[
-    "label",
-    "predicate",
-    "relation",
-    "relationship",
-    "edgelabel",
-    "edgetype",
-    "relationtype",
-    "relationshiptype",
-    "rel",
-    "pred",
-    "type",
-    "interaction",
-    "property",
-    "edge",
-    "p",
-];
-
-fn find(header: &[String], headings: &[&str]) -> Option<usize> {
-    let plain: Vec<String> = header
-        .iter()
-        .map(|name| {
-            name.chars()
-                .filter(|c| c.is_alphanumeric())
-                .collect::<String>()
-                .to_lowercase()
-        })
-        .collect();
-    headings
-        .iter()
-        .find_map(|heading| plain.iter().position(|name| name == heading))
-}
-
-/// Whether `row` names a source and a target column. Single letters count only as `s p o`, because
-/// `s knows o` is more likely an edge.
-pub fn is_header(row: &[String]) -> bool {
-    let ends = find(row, SOURCES).zip(find(row, TARGETS));
-    ends.is_some_and(|(source, target)| {
-        row[source].len() > 1 || row[target].len() > 1 || find(row, &["p"]).is_some()
-    })
-}
-
-/// Where the source, the label and the target are, if `header` names all three.
-pub fn named_order(header: &[String]) -> Option<[usize; 3]> {
-    Some([
-        find(header, SOURCES)?,
-        find(header, LABELS)?,
-        find(header, TARGETS)?,
-    ])
-}
 
 /// The label for the edges of a file that has none.
 pub fn file_label(path: &std::path::Path) -> String {
@@ -121,6 +28,7 @@ pub struct EdgeList {
     direction: Option<usize>,
     /// The most fields in a row.
     pub width: usize,
+    pub records: RecordReader,
 }
 
 impl EdgeList {
@@ -134,6 +42,7 @@ impl EdgeList {
         let header = match options.header {
             Some(true) => sample.header.or(late_header(sample)).or(Some(0)),
             Some(false) => None,
+            None if sample.header.is_none() && repeats_given_names(sample, options) => Some(0),
             None => sample
                 .header
                 .map_or_else(|| unknown_header(sample), |header| Ok(Some(header)))?,
@@ -150,6 +59,7 @@ impl EdgeList {
             default_label: None,
             direction: None,
             width,
+            records: RecordReader::new(Vec::new()),
         };
         let names = heading.map(|heading| heading.fields.as_slice());
         match (
@@ -160,7 +70,10 @@ impl EdgeList {
             (None, Some((names, source, target))) => {
                 list.assign_named(names, [source, target], body)
             }
-            (None, None) => list.assign(&guess_columns(body, width)?)?,
+            (None, None) => {
+                let guessed = guess_columns(body, width)?.into_iter();
+                list.assign(&Vec::from_iter(guessed.map(ColumnRole::Fixed)))?
+            }
         }
         if list.label.is_none() || list.direction.is_some() {
             list.default_label = Some(
@@ -194,26 +107,20 @@ impl EdgeList {
         if let (None, Some(label)) = (list.label, &list.default_label) {
             report.description += &format!(", every edge labelled `{label}`");
         }
-        let left_out =
-            (0..width).filter(|&column| role(column).is_none() && Some(column) != list.direction);
-        let left_out: Vec<_> = left_out
-            .map(|column| {
-                names.map_or_else(
-                    || (column + 1).to_string(),
-                    |names| format!("`{}`", names[column]),
-                )
-            })
-            .collect();
-        report.left_out(&left_out);
+        let others = (0..list.width)
+            .filter(|&column| role(column).is_none() && Some(column) != list.direction);
+        let properties = property_columns(others, names.unwrap_or(&[]), options, report);
+        list.records = RecordReader::new(properties);
         Ok((list, heading.map_or(0, |heading| heading.end)))
     }
 
-    fn assign(&mut self, columns: &[Column]) -> Result<()> {
+    fn assign(&mut self, columns: &[ColumnRole]) -> Result<()> {
+        columns.iter().try_for_each(ColumnRole::check)?;
         let places = |role| {
             columns
                 .iter()
                 .enumerate()
-                .filter(|&(_, &column)| column == role)
+                .filter(|&(_, column)| *column == ColumnRole::Fixed(role))
                 .map(|(at, _)| at)
                 .collect::<Vec<_>>()
         };
@@ -271,13 +178,14 @@ impl EdgeList {
         ) else {
             return Err(self.misfit(fields));
         };
-        edges.add(source.as_bytes(), label, target.as_bytes())?;
-        if self
-            .direction
-            .and_then(field)
-            .is_some_and(|direction| direction.eq_ignore_ascii_case("undirected"))
-        {
-            edges.add(target.as_bytes(), label, source.as_bytes())?;
+        let source = source.as_bytes();
+        let target = target.as_bytes();
+        self.records.add(source, label, target, fields, edges)?;
+        let direction = self.direction.and_then(field);
+        let is_undirected = direction.is_some_and(|word| word.eq_ignore_ascii_case("undirected"));
+        // A loop is the same edge both ways, and would get its record twice.
+        if is_undirected && source != target {
+            self.records.add(target, label, source, fields, edges)?;
         }
         Ok(())
     }
@@ -312,113 +220,46 @@ impl EdgeList {
     }
 }
 
-/// A row that names every role, under a few that may be a title with delimiters in it.
-fn late_header(sample: &Sample) -> Option<usize> {
-    let names_all =
-        |row: &[String]| is_header(row) && (row.len() == 2 || named_order(row).is_some());
-    sample
-        .rows
-        .iter()
-        .take(TITLE_ROWS + 1)
-        .position(|row| names_all(&row.fields))
+/// Whether the first row has, in its column, the name that the user gave to a property.
+fn repeats_given_names(sample: &Sample, options: &LoadOptions) -> bool {
+    let first_row = sample.rows.first().map_or(&[][..], |row| &row.fields);
+    let mut columns = options.columns.iter().flatten().zip(first_row).enumerate();
+    columns.any(|(column, (role, field))| match role {
+        ColumnRole::Property(heading) => {
+            let property = PropertyColumn::under(column, heading, Kind::Inferred);
+            property.name.eq_ignore_ascii_case(field)
+        }
+        ColumnRole::Fixed(_) => false,
+    })
 }
 
-/// Finds a header whose headings are not the usual ones: words above columns of numbers.
-fn unknown_header(sample: &Sample) -> Result<Option<usize>> {
-    let [first, body @ ..] = sample.rows.as_slice() else {
-        return Ok(None);
-    };
-    if let Some(late) = late_header(sample) {
-        let row = sample.rows[late].fields.join(" ");
-        let error = Error::input(format_args!(
-            "the row `{row}` could be a header under a title, or an edge"
+/// The properties in the columns that are `others` than the edge's own. If the user named the
+/// columns, only those named as properties are kept, and `report` lists the rest.
+fn property_columns(
+    others: impl Iterator<Item = usize>,
+    headings: &[String],
+    options: &LoadOptions,
+    report: &mut FileReport,
+) -> Vec<PropertyColumn> {
+    let mut properties = Vec::new();
+    let mut skipped = Vec::new();
+    for column in others {
+        let own = headings.get(column);
+        let heading = match options.columns.as_ref().map(|roles| roles.get(column)) {
+            None => own.map_or("", String::as_str),
+            Some(Some(ColumnRole::Property(given))) => given,
+            Some(_) => {
+                skipped.push(own.map_or((column + 1).to_string(), |own| format!("`{own}`")));
+                continue;
+            }
+        };
+        properties.push(PropertyColumn::under(column, heading, Kind::Inferred));
+    }
+    if !skipped.is_empty() {
+        let listed = skipped.join(", ");
+        report.notes.push(format!(
+            "as `--columns` says, these columns were left out: {listed}"
         ));
-        return Err(error.help("say which with `--header` or `--no-header`"));
     }
-    let numeric = |row: &SampleRow| {
-        [row.fields.first(), row.fields.last()]
-            .map(|end| end.is_some_and(|end| Number::parse(end).is_some()))
-    };
-    if !body.is_empty()
-        && first.fields.len() == sample.width
-        && numeric(first) == [false; 2]
-        && body.iter().all(|row| numeric(row) == [true; 2])
-    {
-        return Ok(Some(0));
-    }
-    let headings = [SOURCES, TARGETS, LABELS]
-        .into_iter()
-        .filter_map(|headings| find(&first.fields, headings));
-    let headings: Vec<_> = headings
-        .filter(|&column| first.fields[column].len() > 1)
-        .collect();
-    let recurs = |&column: &usize| {
-        body.iter()
-            .any(|row| row.fields.contains(&first.fields[column]))
-    };
-    if headings.len() > 1 && !headings.iter().any(recurs) {
-        let error = Error::input(format_args!(
-            "the first row, `{}`, could be a header or an edge",
-            first.fields.join(" ")
-        ));
-        return Err(error.help("say which with `--header` or `--no-header`"));
-    }
-    Ok(None)
-}
-
-/// The columns of a table that does not name them. The label is in the middle, unless the middle
-/// plainly holds nodes and one side plainly does not.
-fn guess_columns(rows: &[SampleRow], width: usize) -> Result<Vec<Column>> {
-    use Column::{Label, Source, Target};
-    match width {
-        2 => return Ok(vec![Source, Target]),
-        3 => {}
-        1 => {
-            return Err(
-                Error::input("the rows have one field, and an edge needs two or three")
-                    .help("name the delimiter with `--delimiter`"),
-            );
-        }
-        _ => {
-            let error = Error::input(format_args!(
-                "there are {width} columns, and no header says which are the source and the target"
-            ));
-            return Err(error.help("name them, as in `--columns source,target,skip,label`"));
-        }
-    }
-    let values = [0, 1, 2].map(|column| {
-        rows.iter()
-            .filter_map(|row| row.fields.get(column))
-            .collect::<HashSet<_>>()
-    });
-    let numeric = |column: usize| {
-        values[column]
-            .iter()
-            .all(|value| Number::parse(value).is_some())
-    };
-    for (side, other, columns) in [
-        (2, 0, [Source, Target, Label]),
-        (0, 2, [Label, Source, Target]),
-    ] {
-        let shared = values[1].intersection(&values[other]).count();
-        let apart =
-            values[side].is_disjoint(&values[1]) && values[side].is_disjoint(&values[other]);
-        let middle_holds_nodes = (shared >= 2 && 4 * shared >= values[1].len())
-            || (numeric(1) && numeric(other) && !numeric(side));
-        if middle_holds_nodes && apart && !numeric(side) && values[side].len() < values[1].len() {
-            return Ok(columns.into());
-        }
-        if side == 2
-            && numeric(side)
-            && (middle_holds_nodes || numeric(1))
-            && (apart || values[side].len() < values[1].len())
-            && rows.len() > 2
-        {
-            let error = Error::input("the third column could hold targets, labels or weights");
-            return Err(
-                error.help("say which, as in `--columns source,target,skip` or `--columns source,label,target`")
-            );
-        }
-    }
-    Ok(vec![Source, Label, Target])
+    properties
 }

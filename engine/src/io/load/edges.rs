@@ -87,6 +87,24 @@ impl<'a> Edges<'a> {
     #[inline]
     pub fn add(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()> {
         self.writer.edge(source, label, target)?;
+        self.count_one()
+    }
+
+    /// Adds an edge, and to it a record of these names and encoded values.
+    #[inline]
+    pub fn add_record(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        record: &[(&str, &[u8])],
+    ) -> Result<()> {
+        self.writer.record(source, label, target, record)?;
+        self.count_one()
+    }
+
+    #[inline]
+    fn count_one(&mut self) -> Result<()> {
         self.count += 1;
         if self.count.is_multiple_of(REPORTED_EDGES) {
             self.meter.report(

@@ -1,6 +1,7 @@
 //! Loading files. Every file is parsed into one batch before anything is written, so that a load
 //! is all or nothing.
 
+mod column_roles;
 mod detect;
 mod dialect;
 mod document;
@@ -61,6 +62,8 @@ struct Loader<'a> {
     edges: Vec<Edges<'a>>,
     prefixes: Prefixes,
     blank_scopes: u64,
+    /// How many chunks of text the threads have been given, of all files.
+    chunks: u64,
     headers: Vec<SharedHeader>,
     /// The graph before the load.
     before: &'a Graph,
@@ -130,6 +133,7 @@ fn load(
     let mut loader = Loader {
         options,
         meter,
+        chunks: 0,
         headers: Vec::new(),
         before: &before,
         documents: before.documents()?.clone(),
@@ -181,6 +185,8 @@ fn load(
     let after = draft.snapshot()?;
     let edges_added = after.edge_count() - before.store.edge_count();
     let nodes_added = after.live_nodes() - before.store.live_nodes();
+    let records_added = after.record_count() - before.store.record_count();
+    let first_records = after.recorded_edge_count() - before.store.recorded_edge_count();
     // Holding the old version would keep a rebuild from deleting it.
     drop((before, after));
     meter.check_cancelled()?;
@@ -189,6 +195,8 @@ fn load(
         files,
         edges_added,
         nodes_added,
+        records_added,
+        parallel_records: records_added - first_records,
         nodes_checked: checks,
         warnings,
     })
@@ -324,16 +332,24 @@ impl Loader<'_> {
         };
         let path = text.path.clone();
         let meter = self.meter;
-        let source = Mutex::new(Some(text));
-        let next_chunk = || {
+        let source = Mutex::new(Some((text, &mut self.chunks)));
+        // A chunk's number keeps the records of an edge in the order of the input.
+        let next_chunk = || -> Result<Option<(Chunk, u64)>> {
             meter.check_cancelled()?;
-            source
-                .lock()
-                .as_mut()
-                .map_or(Ok(None), |text| text.next_chunk(&whole))
+            let mut source = source.lock();
+            let Some((text, chunks)) = source.as_mut() else {
+                return Ok(None);
+            };
+            **chunks += 1;
+            Ok(text.next_chunk(&whole)?.map(|chunk| (chunk, **chunks)))
         };
         let drain = |edges: &mut Edges| {
-            while let Some(chunk) = next_chunk().map_err(|error| (u64::MAX, error))? {
+            let unplaced = |error: Error| (u64::MAX, error);
+            while let Some((chunk, number)) = next_chunk().map_err(unplaced)? {
+                edges
+                    .writer
+                    .begin_part(number)
+                    .map_err(|error| unplaced(error.into()))?;
                 parse(&chunk, edges).map_err(|(line, error)| match error.kind() {
                     ErrorKind::Input | ErrorKind::Limit => (line, error.in_file(&path, Some(line))),
                     _ => (line, error),

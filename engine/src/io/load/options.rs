@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use super::column_roles::ColumnRole;
 use crate::{Cancel, Diagnostic, Error, OnViolation, Schema};
 
 /// The kinds of file that can be loaded.
@@ -116,7 +117,7 @@ pub struct LoadOptions {
     pub(super) encoding: Option<String>,
     pub(super) delimiter: Option<char>,
     pub(super) header: Option<bool>,
-    pub(super) columns: Option<Vec<Column>>,
+    pub(super) columns: Option<Vec<ColumnRole>>,
     pub(super) label: Option<String>,
     pub(super) base: Option<String>,
     pub(super) skip_bad: bool,
@@ -167,7 +168,17 @@ impl LoadOptions {
     /// What each column of an edge list holds, from the left. Any further ones are skipped.
     pub fn columns(self, columns: impl IntoIterator<Item = Column>) -> Self {
         LoadOptions {
-            columns: Some(columns.into_iter().collect()),
+            columns: Some(columns.into_iter().map(ColumnRole::Fixed).collect()),
+            ..self
+        }
+    }
+
+    /// [`columns`](Self::columns) by words. A word that is not a [`Column`] names a property of the
+    /// edges, and may give its type, as in `["source", "target", "skip", "km:int"]`.
+    pub fn named_columns(self, words: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let roles = words.into_iter().map(|word| ColumnRole::of(word.as_ref()));
+        LoadOptions {
+            columns: Some(roles.collect()),
             ..self
         }
     }
@@ -237,6 +248,10 @@ pub struct LoadReport {
     pub edges_added: u64,
     /// The nodes that the graph did not have before.
     pub nodes_added: u64,
+    /// The records of properties that were appended to edges.
+    pub records_added: u64,
+    /// How many of those went to an edge that had a record already, from this load or before it.
+    pub parallel_records: u64,
     /// How many times a node was checked against the schema.
     pub nodes_checked: u64,
     /// What the user should know about the load as a whole.
@@ -253,6 +268,8 @@ pub struct FileReport {
     pub description: String,
     /// The edges in it, duplicates included.
     pub edges: u64,
+    /// The names of the properties that its edges had.
+    pub properties: Vec<String>,
     /// What was guessed or left out.
     pub notes: Vec<String>,
     /// How many bad rows were [skipped](LoadOptions::skip_bad).
@@ -262,20 +279,12 @@ pub struct FileReport {
 }
 
 impl FileReport {
-    pub(super) fn left_out(&mut self, columns: &[String]) {
-        if !columns.is_empty() {
-            self.notes.push(format!(
-                "edges have no properties, so these columns were left out: {}",
-                columns.join(", ")
-            ));
-        }
-    }
-
     pub(super) fn new(path: &Path) -> Self {
         FileReport {
             path: path.to_owned(),
             description: String::new(),
             edges: 0,
+            properties: Vec::new(),
             notes: Vec::new(),
             skipped: 0,
             bad_rows: Vec::new(),

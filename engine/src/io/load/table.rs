@@ -1,7 +1,8 @@
 //! Loading delimited text.
 
+use super::column_roles;
 use super::dialect::{Sample, delimiter_name};
-use super::edge_list::{self, EdgeList};
+use super::edge_list::EdgeList;
 use super::property::{self, Layout, SharedHeader};
 use super::records::Records;
 use super::text::Text;
@@ -12,7 +13,7 @@ impl Loader<'_> {
     pub(super) fn table(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let plain = self.options.columns.is_some() || self.options.header == Some(false);
         let is_header =
-            |row: &[String]| edge_list::is_header(row) || (!plain && property::is_header(row));
+            |row: &[String]| column_roles::is_header(row) || (!plain && property::is_header(row));
         let sample = Sample::of(text, self.options, is_header)?;
         let delimiter = sample.delimiter;
         let Some(first) = sample.rows.get(sample.header.unwrap_or(0)) else {
@@ -41,13 +42,15 @@ impl Loader<'_> {
                     .extend(SharedHeader::new(&path, &layout, delimiter));
             }
             text.take(first.end);
-            return self.properties(text, delimiter, &layout);
+            return self.properties(text, delimiter, &layout, report);
         }
         let (list, skipped) = EdgeList::of(&sample, self.options, report).map_err(located)?;
         text.take(skipped);
         self.rows(text, delimiter, list.width, |row, edges| {
             list.add(&row.fields, edges)
-        })
+        })?;
+        list.records.describe(report);
+        Ok(())
     }
 
     /// Reads a table whose header is in another file, and says whether `text` is one.
@@ -76,14 +79,23 @@ impl Loader<'_> {
         }
         report.description = format!("under the header in {}", header.path.display());
         header.layout.describe(report);
-        self.properties(text, header.delimiter, &header.layout)
+        self.properties(text, header.delimiter, &header.layout, report)
             .map(|()| true)
     }
 
-    fn properties(&mut self, text: &mut Text, delimiter: u8, layout: &Layout) -> Result<()> {
+    fn properties(
+        &mut self,
+        text: &mut Text,
+        delimiter: u8,
+        layout: &Layout,
+        report: &mut FileReport,
+    ) -> Result<()> {
+        let reader = layout.record_reader();
         self.rows(text, delimiter, layout.width(), |row, edges| {
-            layout.add(row, edges)
-        })
+            layout.add(row, &reader, edges)
+        })?;
+        reader.describe(report);
+        Ok(())
     }
 
     /// Gives `add` each row of a table that is `width` wide.

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::values::Kind;
-use super::{Ids, Layout, Property, SharedHeader, TableKind};
+use super::{Ids, Layout, Property, PropertyColumn, SharedHeader, TableKind};
 use crate::io::load::input::stem_and_extension;
-use crate::io::load::{LoadOptions, edge_list};
+use crate::io::load::{LoadOptions, column_roles, edge_list};
 use crate::{Error, Result};
 
 /// LDBC's headers give no types. These are the columns that its specification does not call text.
@@ -92,6 +92,30 @@ impl Heading<'_> {
     }
 }
 
+impl PropertyColumn {
+    /// A column that has the type in its heading, as `km:int` has, or else the type `otherwise`.
+    /// A record has one value for each name, so a list is kept as its text.
+    pub fn under(column: usize, text: &str, otherwise: Kind) -> PropertyColumn {
+        let heading = Heading::of(text);
+        let single = heading.kind.trim_end_matches("[]");
+        let (name, kind) = match Kind::named(single) {
+            Some(_) if heading.kind.ends_with("[]") => (heading.name, Kind::Text),
+            Some(kind) if !single.is_empty() => (heading.name, kind),
+            _ if heading.role == Role::Id => {
+                let name = heading.name.trim_start_matches('~');
+                (if name.is_empty() { "id" } else { name }.into(), Kind::Text)
+            }
+            _ => (text.replace("\\:", ":"), otherwise),
+        };
+        PropertyColumn {
+            column,
+            heading: text.to_owned(),
+            name,
+            kind,
+        }
+    }
+}
+
 /// Whether `row` marks its columns as neo4j-admin and Neptune do.
 fn is_marked(row: &[String]) -> bool {
     let has = |role| row.iter().any(|text| Heading::of(text).role == role);
@@ -132,7 +156,7 @@ fn lists_nodes(row: &[String]) -> bool {
     };
     let has_id = (is(0, "id") && (row.len() > 2 || is(1, "label") || is(1, "name")))
         || (is(0, "creationDate") && (is(1, "id") || is(3, "id")));
-    has_id && !edge_list::is_header(row)
+    has_id && !column_roles::is_header(row)
 }
 
 /// Whether `row` is the header of a property-graph table.
@@ -177,7 +201,7 @@ impl Layout {
     ) -> Option<Result<Layout>> {
         let layout = match is_header(row) {
             true if is_marked(row) => Layout::marked(row),
-            true if !edge_list::is_header(row) => Ok(Layout::unmarked(row, path, delimiter)),
+            true if !column_roles::is_header(row) => Ok(Layout::unmarked(row, path, delimiter)),
             _ => return None,
         };
         Some(layout.map(|mut layout| {
@@ -207,14 +231,13 @@ impl Layout {
             &columns(Role::Target)[..],
         ) {
             (_, &[source], &[target]) => {
-                let left_out = [Role::Id, Role::Property].map(columns).concat();
-                let left_out = left_out
-                    .into_iter()
-                    .map(|column| format!("`{}`", row[column]))
-                    .collect();
+                // The edge's id comes last, so that a column called `id` keeps that name.
+                let properties = [Role::Property, Role::Id].map(columns).concat();
+                let property =
+                    |column: usize| PropertyColumn::under(column, &row[column], Kind::Text);
                 TableKind::Edges {
                     ends: [ids(source), ids(target)],
-                    left_out,
+                    properties: properties.into_iter().map(property).collect(),
                 }
             }
             (&[id], [], []) => {
@@ -307,7 +330,11 @@ impl Layout {
                 (
                     TableKind::Edges {
                         ends,
-                        left_out: others.map(|(_, heading)| format!("`{heading}`")).collect(),
+                        properties: others
+                            .map(|(column, heading)| {
+                                PropertyColumn::under(column, heading, Kind::Inferred)
+                            })
+                            .collect(),
                     },
                     None,
                 )

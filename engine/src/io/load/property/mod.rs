@@ -1,16 +1,18 @@
 //! Property-graph tables: neo4j-admin's, Neptune's, LDBC's, and plain tables of nodes such as
 //! Gephi's.
 //!
-//! A node's label becomes a `type` edge and a property an edge to a literal. An id in a space is
-//! the name `Space:id`.
+//! A node's label becomes a `type` edge and its property an edge to a literal. An edge's
+//! properties become a record on it. An id in a space is the name `Space:id`.
 
+mod columns;
 mod header;
 mod values;
 
 use std::path::{Path, PathBuf};
 
+pub use self::columns::{PropertyColumn, RecordReader};
 pub use self::header::is_header;
-use self::values::Kind;
+pub use self::values::Kind;
 use super::input::stem_and_extension;
 use super::records::Records;
 use super::{Edges, FileReport};
@@ -55,7 +57,7 @@ enum TableKind {
     },
     Edges {
         ends: [Ids; 2],
-        left_out: Vec<String>,
+        properties: Vec<PropertyColumn>,
     },
 }
 
@@ -89,14 +91,11 @@ impl Layout {
             TableKind::Nodes { ids, .. } => ("nodes", format!("{}ID", ids.prefix)),
             TableKind::Edges {
                 ends: [source, target],
-                left_out,
-            } => {
-                report.left_out(left_out);
-                (
-                    "edges",
-                    format!("from {}ID to {}ID", source.prefix, target.prefix),
-                )
-            }
+                ..
+            } => (
+                "edges",
+                format!("from {}ID to {}ID", source.prefix, target.prefix),
+            ),
         };
         report.description += &format!(", {} {what}", self.dialect);
         report
@@ -108,8 +107,16 @@ impl Layout {
             .extend(label.map(|label| format!(", each labelled `{label}`")));
     }
 
+    /// The reader for the properties of one file's edges.
+    pub fn record_reader(&self) -> RecordReader {
+        RecordReader::new(match &self.rows {
+            TableKind::Edges { properties, .. } => properties.clone(),
+            TableKind::Nodes { .. } => Vec::new(),
+        })
+    }
+
     /// Adds all of a row, or on an error in it nothing.
-    pub fn add(&self, row: &Records, edges: &mut Edges) -> Result<()> {
+    pub fn add(&self, row: &Records, reader: &RecordReader, edges: &mut Edges) -> Result<()> {
         if row.width < self.width() || row.fields.len() > self.width() {
             let error = Error::input(format_args!(
                 "expected {} fields, found {}",
@@ -142,7 +149,7 @@ impl Layout {
                 let label = own
                     .or(self.default_label.as_deref())
                     .ok_or_else(|| empty(self.labels[0]))?;
-                edges.add(&name(source)?, label, &name(target)?)
+                reader.add(&name(source)?, label, &name(target)?, &row.fields, edges)
             }
             TableKind::Nodes { ids, properties } => {
                 let types = self
@@ -159,12 +166,8 @@ impl Layout {
                     .filter(|property| !field(property.column).is_empty())
                 {
                     let mut push = |text: &str| {
-                        let literal = property.kind.literal(text).ok_or_else(|| {
-                            let heading = &self.headings[property.column];
-                            let kind = property.kind;
-                            Error::input(format_args!("`{text}` under `{heading}` is not {kind}"))
-                                .help("correct it, or make the column's type `string`")
-                        });
+                        let heading = &self.headings[property.column];
+                        let literal = property.kind.literal_under(heading, text);
                         literal.map(|literal| values.push((&property.label, literal)))
                     };
                     let text = field(property.column);

@@ -6,6 +6,7 @@ use oxsdatatypes::{Date, DateTime, Double, Duration, Time};
 use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
 
 use crate::term::encoding::{Datatype, Parts};
+use crate::{Error, Result};
 
 #[derive(Clone, Copy)]
 pub enum Kind {
@@ -20,6 +21,9 @@ pub enum Kind {
     /// For a column that has no type: a plain number, a date or a Boolean is one, and all else
     /// text.
     AsWritten,
+    /// The same for a property of edges, which also takes numbers and Booleans as programs and
+    /// spreadsheets print them: `1e-05`, `+1`, `.5` and `TRUE`.
+    Inferred,
 }
 
 impl Kind {
@@ -37,8 +41,16 @@ impl Kind {
         })
     }
 
+    /// The [`literal`](Self::literal) for `text`, or an error that names its column.
+    pub fn literal_under(self, heading: &str, text: &str) -> Result<Vec<u8>> {
+        self.literal(text).ok_or_else(|| {
+            Error::input(format_args!("`{text}` under `{heading}` is not {self}"))
+                .help("correct it, or make the column's type `string`")
+        })
+    }
+
     /// The stored form of the literal for `text`, if that is of this kind.
-    pub fn literal(self, text: &str) -> Option<Vec<u8>> {
+    fn literal(self, text: &str) -> Option<Vec<u8>> {
         let typed = |text: &str, datatype| {
             Parts::Typed {
                 text,
@@ -92,7 +104,40 @@ impl Kind {
                     .literal(text)
                     .or_else(|| Kind::Text.literal(text)),
             },
+            Kind::Inferred => match number_datatype(text) {
+                Some(datatype) => Some(typed(text, datatype)),
+                None if text.starts_with(|c: char| c.is_ascii_digit()) => Kind::Date.literal(text),
+                None => Kind::Boolean.literal(text),
+            }
+            .or_else(|| Kind::Text.literal(text)),
         }
+    }
+}
+
+/// The datatype of XML Schema whose number `text` spells, unless a leading zero marks it as a code.
+fn number_datatype(text: &str) -> Option<&'static str> {
+    fn unsigned(text: &str) -> &str {
+        text.strip_prefix(['+', '-']).unwrap_or(text)
+    }
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let digits = unsigned(text);
+    if matches!(digits.as_bytes(), [] | [b'0', b'0'..=b'9', ..]) {
+        return None;
+    }
+    if is_digits(digits) {
+        return Some("integer");
+    }
+    let (mantissa, power) = match digits.split_once(['e', 'E']) {
+        Some((mantissa, power)) => (mantissa, Some(unsigned(power))),
+        None => (digits, None),
+    };
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    if !is_digits(whole) || !is_digits(fraction) || whole.len() + fraction.len() == 0 {
+        return None;
+    }
+    match power {
+        None => Some("decimal"),
+        Some(power) => (!power.is_empty() && is_digits(power)).then_some("double"),
     }
 }
 
@@ -117,7 +162,7 @@ fn xsd_time(text: &str) -> String {
 impl Display for Kind {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(match self {
-            Kind::Text | Kind::AsWritten => "text",
+            Kind::Text | Kind::AsWritten | Kind::Inferred => "text",
             Kind::Integer => "a whole number",
             Kind::Double => "a number",
             Kind::Boolean => "true or false",
