@@ -2,9 +2,11 @@
 
 use std::io::{BufWriter, Write};
 
+use foldhash::HashMap;
 use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, TripleRef};
 use oxrdfio::{RdfFormat, RdfSerializer, WriterQuadSerializer};
+use wendb_storage::Record;
 
 use crate::catalog::graph::Graph;
 use crate::term::encoding::Parts;
@@ -15,11 +17,18 @@ use crate::{Error, Result};
 /// The edges of this many sources are gathered together, so that each source's stay together.
 const WINDOW_NODES: u32 = 1 << 16;
 
+/// The first columns of the TSV.
+pub const EDGE_HEADINGS: [&str; 3] = ["?source", "?label", "?target"];
+
+/// What the TSV has, in the first column of properties, for a record without any.
+pub const EMPTY_RECORD: &str = "{||}";
+
 /// How to write a graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ExportFormat {
-    /// A header of `?source ?label ?target`, then terms as they are written in a statement.
+    /// A header of `?source ?label ?target`, then terms as they are written in a statement. If
+    /// edges have records, there is a further column for each property and a row for each record.
     Tsv,
     /// N-Triples. A name that is not an IRI goes in the namespace `urn:wendb:name:`.
     NTriples,
@@ -35,6 +44,8 @@ pub struct Exported {
     pub edges: u64,
     /// The nodes without edges, if the format cannot hold them. Only TSV can.
     pub nodes_left_out: u64,
+    /// The records of properties, if the format cannot hold them. Only TSV can.
+    pub records_left_out: u64,
 }
 
 fn named(name: &str) -> NamedNode {
@@ -63,20 +74,94 @@ fn rdf_term(node: u32, term: Parts) -> oxrdf::Term {
 /// An end of an edge, after a number that tells it from the other blank nodes if it is one.
 type End<'a> = (u32, Parts<'a>);
 
+/// Writes the TSV.
+pub(crate) struct TermWriter<W: Write> {
+    out: BufWriter<W>,
+    line: String,
+    /// The place of each property among the columns after the target.
+    columns: HashMap<String, usize>,
+}
+
+impl<W: Write> TermWriter<W> {
+    fn new(mut out: BufWriter<W>, properties: Vec<String>) -> Result<Self> {
+        let mut line = EDGE_HEADINGS.join("\t");
+        for name in &properties {
+            line.extend(["\t?", &unprefixed(name)]);
+        }
+        writeln!(out, "{line}").map_err(Error::output)?;
+        let columns = properties.into_iter().zip(0..).collect();
+        Ok(TermWriter { out, line, columns })
+    }
+
+    fn row(
+        &mut self,
+        source: Parts,
+        label: &str,
+        target: Option<Parts>,
+        record: Option<&Record>,
+    ) -> Result<()> {
+        let line = &mut self.line;
+        line.clear();
+        push_portable(line, source);
+        line.extend(["\t", label, "\t"]);
+        if let Some(target) = target {
+            push_portable(line, target);
+        }
+        let mut values = vec![None; self.columns.len()];
+        for (name, value) in record.into_iter().flatten() {
+            values[self.columns[name]] = Some(Parts::decode(value)?);
+        }
+        for (column, value) in values.into_iter().enumerate() {
+            line.push('\t');
+            match value {
+                Some(value) => push_portable(line, value),
+                None if column == 0 && record.is_some_and(Vec::is_empty) => {
+                    line.push_str(EMPTY_RECORD)
+                }
+                None => {}
+            }
+        }
+        writeln!(self.out, "{line}").map_err(Error::output)
+    }
+}
+
+/// The columns that the records of `graph` need, in order of label and then of arrival.
+fn property_names(graph: &Graph) -> Vec<String> {
+    let store = &graph.store;
+    let mut seen = foldhash::HashSet::default();
+    let mut names = Vec::new();
+    for label in 0..store.labels().len() as u32 {
+        for (_, property) in store.label_records(label).in_use() {
+            if seen.insert(&property.name) {
+                names.push(property.name.clone());
+            }
+        }
+    }
+    if names.is_empty() && store.record_count() > 0 {
+        // Empty records need a column to stand in.
+        names.push("record".into());
+    }
+    names
+}
+
 /// Writes edges in one of the formats.
 pub(crate) enum EdgeWriter<W: Write> {
-    Terms(BufWriter<W>, String),
+    Terms(TermWriter<W>),
     Rdf(Box<WriterQuadSerializer<BufWriter<W>>>),
 }
 
 impl<W: Write> EdgeWriter<W> {
-    pub fn new(graph: &Graph, format: ExportFormat, out: W) -> Result<Self> {
-        let mut out = BufWriter::with_capacity(1 << 16, out);
+    /// With `has_records`, edges may come with records of `graph`.
+    pub fn new(graph: &Graph, format: ExportFormat, has_records: bool, out: W) -> Result<Self> {
+        let out = BufWriter::with_capacity(1 << 16, out);
         let mut serializer = RdfSerializer::from_format(match format {
             ExportFormat::Tsv => {
-                out.write_all(b"?source\t?label\t?target\n")
-                    .map_err(Error::output)?;
-                return Ok(EdgeWriter::Terms(out, String::new()));
+                let properties = if has_records {
+                    property_names(graph)
+                } else {
+                    Vec::new()
+                };
+                return TermWriter::new(out, properties).map(EdgeWriter::Terms);
             }
             ExportFormat::NTriples => RdfFormat::NTriples,
             ExportFormat::Turtle => RdfFormat::Turtle,
@@ -104,9 +189,23 @@ impl<W: Write> EdgeWriter<W> {
         }
     }
 
-    pub fn edge(&mut self, (from, source): End, label: &str, (to, target): End) -> Result<()> {
-        let EdgeWriter::Rdf(serializer) = self else {
-            return self.row(source, label, Some(target));
+    /// Writes an edge: in TSV once for each of its `records`, if it has any, and in RDF without them.
+    pub fn edge(
+        &mut self,
+        (from, source): End,
+        label: &str,
+        (to, target): End,
+        records: &[Record],
+    ) -> Result<()> {
+        let serializer = match self {
+            EdgeWriter::Rdf(serializer) => serializer,
+            EdgeWriter::Terms(terms) if records.is_empty() => {
+                return terms.row(source, label, Some(target), None);
+            }
+            EdgeWriter::Terms(terms) => {
+                let write = |record| terms.row(source, label, Some(target), Some(record));
+                return records.iter().try_for_each(write);
+            }
         };
         let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
             .map_err(|_| Error::input("a literal is the source of an edge"))?;
@@ -119,23 +218,9 @@ impl<W: Write> EdgeWriter<W> {
             .map_err(Error::output)
     }
 
-    /// Writes nothing in RDF.
-    fn row(&mut self, source: Parts, label: &str, target: Option<Parts>) -> Result<()> {
-        let EdgeWriter::Terms(out, line) = self else {
-            return Ok(());
-        };
-        line.clear();
-        push_portable(line, source);
-        line.extend(["\t", label, "\t"]);
-        target
-            .into_iter()
-            .for_each(|target| push_portable(line, target));
-        writeln!(out, "{line}").map_err(Error::output)
-    }
-
     pub fn finish(self) -> Result<()> {
         match self {
-            EdgeWriter::Terms(out, _) => Ok(out),
+            EdgeWriter::Terms(terms) => Ok(terms.out),
             EdgeWriter::Rdf(serializer) => serializer.finish(),
         }
         .and_then(|mut out| out.flush())
@@ -147,34 +232,36 @@ impl<W: Write> EdgeWriter<W> {
 /// blank nodes.
 pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
     let store = &graph.store;
-    let mut writer = EdgeWriter::new(graph, format, out)?;
+    let mut writer = EdgeWriter::new(graph, format, true, out)?;
+    let holds_all = format == ExportFormat::Tsv;
     let lone = lone_nodes(graph)?;
     let labels: Vec<_> = store
         .labels()
         .iter()
         .map(|label| writer.label(&label.name))
         .collect();
-    lone.iter()
-        .try_for_each(|node| writer.row(Parts::decode(store.terms()?.get(node)?)?, "", None))?;
+    if let EdgeWriter::Terms(terms) = &mut writer {
+        for node in &lone {
+            terms.row(Parts::decode(store.terms()?.get(node)?)?, "", None, None)?;
+        }
+    }
     for_each_edge(graph, |source, label, target| {
-        writer.edge(source, &labels[label], target)
+        let records = match holds_all && store.label_records(label).records > 0 {
+            true => store.edge_records(source.0, label, target.0)?,
+            false => Vec::new(),
+        };
+        writer.edge(source, &labels[label as usize], target, &records)
     })?;
     writer.finish()?;
     Ok(Exported {
         edges: store.edge_count(),
-        nodes_left_out: if format == ExportFormat::Tsv {
-            0
-        } else {
-            lone.len()
-        },
+        nodes_left_out: if holds_all { 0 } else { lone.len() },
+        records_left_out: if holds_all { 0 } else { store.record_count() },
     })
 }
 
 /// Visits the edges in order of source, then of label.
-fn for_each_edge(
-    graph: &Graph,
-    mut visit: impl FnMut(End, usize, End) -> Result<()>,
-) -> Result<()> {
+fn for_each_edge(graph: &Graph, mut visit: impl FnMut(End, u32, End) -> Result<()>) -> Result<()> {
     let store = &graph.store;
     let mut rows = Vec::new();
     for start in (0..store.node_count()).step_by(WINDOW_NODES as usize) {
@@ -195,7 +282,7 @@ fn for_each_edge(
             let from = term(source)?;
             list.neighbours(source)?
                 .iter()
-                .try_for_each(|&target| visit(from, label as usize, term(target)?))?;
+                .try_for_each(|&target| visit(from, label, term(target)?))?;
         }
     }
     Ok(())

@@ -56,6 +56,13 @@ const PIECES: &[&str] = &[
     "integer",
 ];
 
+/// Up to four of the pieces that a format is most likely to misread.
+pub fn odd_text(random: &mut fastrand::Rng) -> String {
+    (0..random.usize(0..5))
+        .map(|_| PIECES[random.usize(..PIECES.len())])
+        .collect()
+}
+
 fn edges(db: &Database) -> BTreeSet<(String, Vec<Term>)> {
     let snapshot = db.snapshot();
     let with = |label: String| {
@@ -86,11 +93,7 @@ fn copy(db: &Database, (format, name): (ExportFormat, &str)) -> Database {
 #[test]
 fn any_names_and_literals_come_back_from_every_format() {
     let mut random = fastrand::Rng::with_seed(6);
-    let mut text = || {
-        (0..random.usize(0..5))
-            .map(|_| PIECES[random.usize(..PIECES.len())])
-            .collect::<String>()
-    };
+    let mut text = || odd_text(&mut random);
     let xsd = |local| format!("http://www.w3.org/2001/XMLSchema#{local}");
     let made = (0..20_000).map(|n| {
         let target = match n % 6 {

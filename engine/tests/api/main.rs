@@ -7,6 +7,7 @@ mod exporting;
 mod formats;
 mod joins;
 mod loading;
+mod loading_properties;
 mod mappings;
 mod operators;
 mod paths;

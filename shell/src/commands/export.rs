@@ -50,6 +50,12 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
             "warning: RDF cannot hold the {nodes} without edges; `--format tsv` can"
         ));
     }
+    if exported.records_left_out > 0 {
+        let records = counted(exported.records_left_out, "record");
+        say(format!(
+            "warning: RDF cannot hold the properties of edges, so it lacks {records}; `--format tsv` can"
+        ));
+    }
     Ok(())
 }
 

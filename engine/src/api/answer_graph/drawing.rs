@@ -1,4 +1,4 @@
-//! An answer graph as DOT, Mermaid or a web page. In each, names are only text.
+//! An answer graph as DOT, Mermaid or a web page. In each, names and values are only text.
 
 use std::fmt::Write;
 
@@ -6,16 +6,68 @@ use foldhash::{HashMap, HashSet};
 use wendb_query::syntax::spelling::visible;
 
 use super::{AnswerGraph, StructuralGraph};
-use crate::{DiagramFormat, Result, Term};
+use crate::term::spelling::{Speller, has_bare_form};
+use crate::{DiagramFormat, Record, Result, Term};
 
 /// A longer name is cut in a drawing.
 const SHOWN_CHARS: usize = 200;
+
+/// Further records of one edge are counted instead of shown.
+const SHOWN_RECORDS: usize = 5;
+
+/// An edge between numbered nodes.
+struct Arrow {
+    source: usize,
+    target: usize,
+    /// Its label, and under that its records.
+    lines: Vec<String>,
+}
 
 /// A structural graph with its nodes numbered, the start first.
 struct Numbered {
     /// Each node's spelling, its type, and whether it is an end.
     nodes: Vec<(String, String, bool)>,
-    edges: Vec<(usize, String, usize)>,
+    edges: Vec<Arrow>,
+}
+
+fn shortened(mut text: String) -> String {
+    if let Some((cut, _)) = text.char_indices().nth(SHOWN_CHARS) {
+        text.replace_range(cut.., "…");
+    }
+    text
+}
+
+/// Such as `km 106 ; service "express"`.
+fn record_line(record: &Record, speller: &Speller) -> String {
+    let mut line = String::new();
+    for (name, value) in record.iter() {
+        line.extend([
+            if line.is_empty() { "" } else { " ; " },
+            &speller.name(name),
+            " ",
+        ]);
+        match value.parts() {
+            number if has_bare_form(number) => line.push_str(number.text()),
+            other => speller.push(&mut line, other),
+        }
+    }
+    shortened(line)
+}
+
+/// What is written beside an edge. An edge whose one record is empty looks like one without.
+fn caption(label: &str, records: &[Record], speller: &Speller) -> Vec<String> {
+    let mut lines = vec![speller.name(label)];
+    for record in records.iter().take(SHOWN_RECORDS) {
+        match record_line(record, speller) {
+            line if !line.is_empty() => lines.push(line),
+            _ if records.len() > 1 => lines.push("no properties".into()),
+            _ => {}
+        }
+    }
+    if records.len() > SHOWN_RECORDS {
+        lines.push(format!("and {} more", records.len() - SHOWN_RECORDS));
+    }
+    lines
 }
 
 impl AnswerGraph {
@@ -35,15 +87,12 @@ impl AnswerGraph {
             }
             let mut spelling = String::new();
             speller.push(&mut spelling, term.parts());
-            if let Some((cut, _)) = spelling.char_indices().nth(SHOWN_CHARS) {
-                spelling.replace_range(cut.., "…");
-            }
             let class = graph
                 .class_of(graph.store.node(&term.parts().encode())?)?
                 .iter()
                 .next();
             nodes.push((
-                spelling,
+                shortened(spelling),
                 class.map_or("new".to_owned(), |class| {
                     visible(&graph.store.classes()[class].name)
                 }),
@@ -55,8 +104,11 @@ impl AnswerGraph {
             edges: part
                 .edges
                 .iter()
-                .map(|(source, label, target)| {
-                    (numbers[source], speller.name(label), numbers[target])
+                .zip(&part.records)
+                .map(|((source, label, target), records)| Arrow {
+                    source: numbers[source],
+                    target: numbers[target],
+                    lines: caption(label, records, speller),
                 })
                 .collect(),
         })
@@ -116,18 +168,23 @@ impl AnswerGraph {
                     )
                 };
             }
-            for (source, label, target) in &edges {
+            for Arrow {
+                source,
+                target,
+                lines,
+            } in &edges
+            {
                 let _ = if is_dot {
                     writeln!(
                         out,
                         "    g{number}n{source} -> g{number}n{target} [label={}];",
-                        text(label)
+                        format.string(lines)
                     )
                 } else {
                     writeln!(
                         out,
                         "    g{number}n{source} -->|{}| g{number}n{target}",
-                        text(label)
+                        format.string(lines)
                     )
                 };
             }
@@ -151,7 +208,16 @@ impl AnswerGraph {
             let edges = list(
                 edges
                     .iter()
-                    .map(|(source, label, target)| format!("[{source},{},{target}]", json(label)))
+                    .map(
+                        |Arrow {
+                             source,
+                             target,
+                             lines,
+                         }| {
+                            let records = list(lines[1..].iter().map(|line| json(line)).collect());
+                            format!("[{source},{},{target},{records}]", json(&lines[0]))
+                        },
+                    )
                     .collect(),
             );
             parts.push(format!(

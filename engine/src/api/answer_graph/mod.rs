@@ -7,15 +7,19 @@ use std::io::Write;
 use foldhash::HashSet;
 use wendb_query::algebra::Form;
 
+use super::task::Task;
 use crate::io::export::EdgeWriter;
 use crate::traverse::control::cancelled;
 use crate::traverse::evidence::{self, Structure};
 use crate::{
-    Diagnostic, Error, ExportFormat, QueryOptions, Result, Rows, Snapshot, Term, traverse,
+    Diagnostic, Error, ExportFormat, QueryOptions, Record, Result, Rows, Snapshot, Term, traverse,
 };
 
 /// About how much an edge takes as terms, apart from their text.
 const EDGE_BYTES: usize = 256;
+
+/// The same for one property of a record.
+const PROPERTY_BYTES: usize = 128;
 
 /// The edges that a statement finds from one start node.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,6 +31,9 @@ pub struct StructuralGraph {
     pub ends: Vec<Term>,
     /// Each as a source, a label and a target.
     pub edges: Vec<(Term, String, Term)>,
+    /// For each of those edges, all the records that it has in the database. The edges that a
+    /// `CONSTRUCT` makes have none.
+    pub records: Vec<Vec<Record>>,
 }
 
 /// An answer as graphs, which can be [drawn](Self::diagram) or made into a [page](Self::page).
@@ -60,7 +67,13 @@ impl AnswerGraph {
 enum Found {
     Start(Term),
     End(Term),
-    Edge(Term, String, Term),
+    Edge(Term, String, Term, Vec<wendb_storage::Record>),
+}
+
+/// Whether the edges of the answer are the database's own, and so may have records.
+fn has_stored_edges(task: &Task, options: &QueryOptions) -> bool {
+    let is_found = matches!(task.plan.query.form, Form::Evidence(_) | Form::Describe(_));
+    is_found && options.mapping.is_none() && task.graph().store.record_count() > 0
 }
 
 impl Snapshot {
@@ -70,7 +83,8 @@ impl Snapshot {
         let mut parts = vec![StructuralGraph::default()];
         let mut lease = traverse::control(&self.0, &options.limits).lease(0)?;
         let mut bytes = 0;
-        let (is_whole, warnings) = self.read_graph(statement, options, false, &mut |found| {
+        let task = self.task(statement, options)?;
+        let (is_whole, warnings) = self.read_graph(task, options, false, &mut |found| {
             let last = parts.len() - 1;
             match found {
                 Found::Start(start) => parts.push(StructuralGraph {
@@ -78,8 +92,14 @@ impl Snapshot {
                     ..StructuralGraph::default()
                 }),
                 Found::End(end) => parts[last].ends.push(end),
-                Found::Edge(source, label, target) => {
+                Found::Edge(source, label, target, records) => {
                     bytes += source.text().len() + label.len() + target.text().len();
+                    for (name, value) in records.iter().flatten() {
+                        bytes += PROPERTY_BYTES + name.len() + value.len();
+                    }
+                    bytes += size_of::<Record>() * records.len();
+                    let records = records.into_iter().map(Record::decode);
+                    parts[last].records.push(records.collect::<Result<_>>()?);
                     parts[last].edges.push((source, label, target));
                 }
             }
@@ -97,8 +117,8 @@ impl Snapshot {
     }
 
     /// Writes the distinct edges of such a statement's answer as [`export`](Self::export) would,
-    /// and returns its
-    /// [warnings](AnswerGraph::warnings).
+    /// and returns its [warnings](AnswerGraph::warnings), with one more if the format cannot hold
+    /// their records.
     pub fn export_answer(
         &self,
         statement: &str,
@@ -106,10 +126,12 @@ impl Snapshot {
         format: ExportFormat,
         out: impl Write,
     ) -> Result<Vec<Diagnostic>> {
-        let mut writer = EdgeWriter::new(&self.0, format, out)?;
+        let task = self.task(statement, options)?;
+        let mut writer = EdgeWriter::new(&self.0, format, has_stored_edges(&task, options), out)?;
+        let mut has_records = false;
         let mut blanks = foldhash::HashMap::default();
-        let (_, warnings) = self.read_graph(statement, options, true, &mut |found| {
-            let Found::Edge(source, label, target) = found else {
+        let (_, mut warnings) = self.read_graph(task, options, true, &mut |found| {
+            let Found::Edge(source, label, target, records) = found else {
                 return Ok(());
             };
             let [source, target] = [&source, &target].map(|end| {
@@ -123,8 +145,14 @@ impl Snapshot {
                     end.parts(),
                 )
             });
-            writer.edge(source, &writer.label(&label), target)
+            has_records |= !records.is_empty();
+            writer.edge(source, &writer.label(&label), target, &records)
         })?;
+        if has_records && format != ExportFormat::Tsv {
+            let warning =
+                Diagnostic::new("RDF cannot hold the properties of edges, so they were left out");
+            warnings.push(warning.with_help(Some("`--format edges` keeps them".into())));
+        }
         writer.finish().map(|()| warnings)
     }
 
@@ -132,13 +160,20 @@ impl Snapshot {
     /// it.
     fn read_graph(
         &self,
-        statement: &str,
+        task: Task,
         options: &QueryOptions,
         merged: bool,
         visit: &mut dyn FnMut(Found) -> Result<()>,
     ) -> Result<(bool, Vec<Diagnostic>)> {
-        let task = self.task(statement, options)?;
         let graph = &self.0;
+        let is_stored = has_stored_edges(&task, options);
+        let edge = |source: Term, label: String, target: Term| {
+            let records = match is_stored {
+                true => self.stored_records(&source, &label, &target)?,
+                false => Vec::new(),
+            };
+            Result::<_>::Ok(Found::Edge(source, label, target, records))
+        };
         let mut left = options.limits.rows.unwrap_or(u64::MAX);
         let mut options = options.clone();
         options.limits.rows = None;
@@ -158,7 +193,7 @@ impl Snapshot {
                     else {
                         return Ok((false, warnings));
                     };
-                    visit(Found::Edge(source, label.text().to_owned(), target))?;
+                    visit(edge(source, label.text().to_owned(), target)?)?;
                     left -= 1;
                 }
                 return Ok((true, warnings));
@@ -202,11 +237,11 @@ impl Snapshot {
                 .filter(|end| !merged && (is_whole || shown.contains(end)))
                 .try_for_each(|end| visit(Found::End(graph.term(end)?)))?;
             for &[source, label, target] in kept {
-                visit(Found::Edge(
+                visit(edge(
                     graph.term(source)?,
                     graph.store.labels()[label as usize].name.clone(),
                     graph.term(target)?,
-                ))?;
+                )?)?;
             }
             left = left.saturating_sub(cost);
             if is_whole { Ok(()) } else { Err(cancelled()) }

@@ -1,8 +1,8 @@
-// Draws the answer graph in `page.html`. Names reach the page only as `textContent`.
+// Draws the answer graph in `page.html`. Names and values reach the page only as `textContent`.
 "use strict";
 
 /** @typedef {[name: string, type: string, isEnd: boolean]} GraphNode */
-/** @typedef {[source: number, label: string, target: number]} GraphEdge */
+/** @typedef {[source: number, label: string, target: number, records: string[]]} GraphEdge */
 /** @typedef {{hasStart: boolean, nodes: GraphNode[], edges: GraphEdge[]}} Part */
 /** @typedef {{x: number, y: number}} Point */
 
@@ -10,6 +10,7 @@ const COLUMN = 190;
 const ROW = 54;
 const RADIUS = 9;
 const NAME_CHARS = 26;
+const LINE = 12;
 
 /** @param {string} id */
 const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
@@ -123,15 +124,18 @@ function draw() {
   view.replaceChildren();
   /** @type {Map<string, number>} */
   const ranks = new Map();
-  for (const [source, label, target] of part.edges) {
+  for (const [source, label, target, records] of part.edges) {
     const pair = `${Math.min(source, target)} ${Math.max(source, target)}`;
     const rank = ranks.get(pair) ?? 0;
     ranks.set(pair, rank + 1);
     const [d, middle] = curve(points[source], points[target], rank);
     const edge = add(view, "g", { class: "edge" });
-    add(edge, "title", {}, label);
+    add(edge, "title", {}, [label, ...records].join("\n"));
     add(edge, "path", { d });
     add(edge, "text", { x: middle.x, y: middle.y + 4 }, shortened(label));
+    records.forEach((record, line) => {
+      add(edge, "text", { class: "record", x: middle.x, y: middle.y + 4 + LINE * (line + 1) }, shortened(record));
+    });
   }
   part.nodes.forEach(([name, type, isEnd], number) => {
     const isStart = part.hasStart && number === 0;
