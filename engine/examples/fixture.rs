@@ -1,6 +1,6 @@
-//! Writes a small database that has every kind of record, to test that later releases open it.
+//! Writes a small database that has every kind of key, to test that later releases open it.
 
-use wendb::{Database, LoadOptions, OnViolation, Schema};
+use wendb::{Database, LoadOptions, OnViolation, Record, Schema, Term};
 
 const PEOPLE: &str = r#"
     @prefix : <http://example.org/> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
@@ -32,6 +32,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     db.execute("INSERT DATA { n600 next gone }")?;
     let mut transaction = db.transaction()?;
     transaction.remove_node("gone")?;
+    for record in [
+        Record::new()
+            .with("weight", 5)
+            .with("note", Term::string("first")),
+        Record::new().with("weight", 2.5),
+        Record::new(),
+    ] {
+        transaction.insert_record("n1", "next", "n2", &record)?;
+    }
     transaction.add_node("alone")?;
     transaction.add_node("apart")?;
     transaction.commit()?;

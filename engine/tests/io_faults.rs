@@ -7,6 +7,8 @@
 // Standing in for C functions is a foreign interface.
 #![allow(unsafe_code)]
 
+#[path = "durability/fixtures.rs"]
+mod fixtures;
 #[path = "durability/model.rs"]
 mod model;
 
@@ -18,6 +20,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use libc::{mode_t, off_t};
 use wendb::{Database, ErrorKind, Options};
 
+use fixtures::{FIRST_WRITE, assert_is_before_or_after_migration, fixture};
 use model::{Model, copy_folder, steps_of};
 
 /// How many more calls succeed before one fails. While it is negative, all succeed.
@@ -166,6 +169,25 @@ fn whichever_call_of_a_commit_fails_the_database_stays_right() {
             .unwrap();
     }
     assert!(failed_commits > 50, "{failed_commits}");
+}
+
+#[test]
+fn whichever_call_of_a_migration_fails_one_format_is_left_whole() {
+    let _turn = take_turn();
+    let mut left_unmigrated = 0;
+    for call in 0.. {
+        let copy = fixture(1);
+        let db = options().open(copy.path()).unwrap();
+        let (outcome, was_reached) = with_failure(call, || db.execute(FIRST_WRITE));
+        drop(db);
+        let is_migrated = assert_is_before_or_after_migration(copy.path());
+        assert!(is_migrated || outcome.is_err());
+        left_unmigrated += usize::from(!is_migrated);
+        if !was_reached {
+            assert!(outcome.is_ok() && left_unmigrated > 20, "{left_unmigrated}");
+            break;
+        }
+    }
 }
 
 #[test]

@@ -6,8 +6,10 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use wendb::Database;
 
+use crate::fixtures::FIRST_WRITE;
 use crate::model::{Model, steps_of};
 
 const ORDER: &str = "WENDB_TEST_CHILD";
@@ -23,6 +25,7 @@ pub fn play_part_if_asked() {
     let seed = seed.parse().unwrap();
     let outcome = match part {
         "writer" => write(seed, path),
+        "migrator" => migrate(seed, path),
         _ => read(seed, path, part == "reopening-reader"),
     };
     let error = outcome.unwrap_err();
@@ -37,6 +40,25 @@ fn write(seed: u64, path: &str) -> wendb::Result<()> {
     loop {
         println!("\nstep {}", model.steps);
         model.advance(seed, Some(&db))?;
+    }
+}
+
+/// Makes the first write to a fixture between two printed steps, and waits to be killed. Unless
+/// `file_bytes` is zero, no file may grow beyond it once the database is open.
+fn migrate(file_bytes: u64, path: &str) -> wendb::Result<()> {
+    let db = Database::open(path)?;
+    if file_bytes > 0 {
+        let limit = Rlimit {
+            current: Some(file_bytes),
+            ..getrlimit(Resource::Fsize)
+        };
+        setrlimit(Resource::Fsize, limit).unwrap();
+    }
+    println!("\nstep 0");
+    db.execute(FIRST_WRITE)?;
+    println!("\nstep 1");
+    loop {
+        std::thread::park();
     }
 }
 

@@ -182,11 +182,7 @@ fn a_writer_deletes_nothing_from_a_database_that_lost_part_of_its_manifest() {
 /// RocksDB itself names no file for this damage.
 #[test]
 fn a_table_with_damaged_properties_is_named() {
-    let copy = tempfile::tempdir().unwrap();
-    copy_folder(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"),
-        copy.path(),
-    );
+    let copy = crate::fixtures::fixture(1);
     let files = copy
         .path()
         .read_dir()
@@ -217,50 +213,5 @@ fn a_table_with_damaged_properties_is_named() {
             "{error}"
         );
         std::fs::write(&table, whole).unwrap();
-    }
-}
-
-/// `fixtures/README.md` tells how each was made.
-#[test]
-fn a_database_of_every_format_version_opens_whole_and_takes_writes() {
-    for version in 1..=wendb::FORMAT_VERSION {
-        let copy = tempfile::tempdir().unwrap();
-        copy_folder(
-            &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{version}")),
-            copy.path(),
-        );
-        let db = Database::open(copy.path()).unwrap();
-        for (statement, rows) in [
-            ("?x () ?x", 617),
-            ("_", 614),
-            (
-                "SELECT ?x { list.json ORDERED { sizes 3, sizes ?x } FILTER (?x = 5) }",
-                1,
-            ),
-            ("ASK { list.json ORDERED { sizes 3, sizes 9 } }", 0),
-            ("n0 next+ ?x", 600),
-            ("?x [is Person] ?x", 3),
-            (":ada knows/name 'Bo'@sv", 1),
-            (
-                ":ada [born < 1900-01-01 and height = 1.65 and ok = true]/size '1'^^:metre",
-                1,
-            ),
-            (":ada knows/knows ?x", 1),
-            ("gone _* ?x", 1),
-        ] {
-            assert_eq!(
-                db.count(statement).unwrap(),
-                rows,
-                "format {version}: {statement}"
-            );
-        }
-        db.execute("INSERT DATA { n600 next gone }").unwrap();
-        assert_eq!(
-            (
-                db.count("n0 next+ ?x").unwrap(),
-                db.snapshot().verify().unwrap()
-            ),
-            (601, Vec::new())
-        );
     }
 }

@@ -5,9 +5,11 @@
 mod children;
 mod crashes;
 mod damage;
+mod fixtures;
 mod folders;
 mod histories;
 mod logs;
+mod migration;
 mod model;
 mod repair;
 mod sharing;

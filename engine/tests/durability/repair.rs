@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use wendb::{Database, ErrorKind, OnViolation, Repaired, Schema, Snapshot};
+use wendb::{Database, ErrorKind, OnViolation, Record, Repaired, Schema, Snapshot, Term};
 
 use crate::logs::Crashed;
 use crate::model::{Model, rows};
@@ -95,6 +95,53 @@ fn edges_that_are_lost_in_both_directions_are_counted() {
             100_000 - repaired.edges
         )]
     );
+}
+
+#[test]
+fn records_come_from_whichever_direction_has_them_and_those_in_neither_are_counted() {
+    const EDGES: i64 = 8_000;
+    let original = tempfile::tempdir().unwrap();
+    let db = Database::create(original.path()).unwrap();
+    let ends = |edge: i64| [format!("a{edge:04}"), format!("b{edge:04}")];
+    let record = |edge: i64| {
+        let mut random = fastrand::Rng::with_seed(edge as u64);
+        let note: String = (0..20).map(|_| random.alphanumeric()).collect();
+        Record::new()
+            .with("weight", edge)
+            .with("note", Term::string(note))
+    };
+    let mut transaction = db.transaction().unwrap();
+    for edge in 0..EDGES {
+        let [source, target] = ends(edge);
+        transaction
+            .insert_record(source, "p", target, &record(edge))
+            .unwrap();
+    }
+    transaction.commit().unwrap();
+    drop(db);
+
+    // The records have the largest table. The notes take up most of each direction's half.
+    for (percents, is_whole) in [(&[15][..], true), (&[15, 90], true), (&[20, 70], false)] {
+        let damaged = tempfile::tempdir().unwrap();
+        copy_folder(original.path(), damaged.path());
+        change_file(&files(damaged.path(), ".sst")[0], |bytes| {
+            for percent in percents {
+                let place = bytes.len() * percent / 100;
+                bytes[place] ^= 0xFF;
+            }
+        });
+        let (repaired, graph) = repair(damaged.path());
+        let mut lost = 0;
+        for edge in 0..EDGES {
+            let [source, target] = ends(edge);
+            let found = graph.records(source, "p", target).unwrap();
+            assert!(found.is_empty() || found == [record(edge)]);
+            lost += usize::from(found.is_empty());
+        }
+        let loss = (lost > 0).then(|| format!("{lost} of the {EDGES} records of `p`"));
+        assert_eq!((lost == 0, repaired.edges), (is_whole, EDGES as u64));
+        assert_eq!(repaired.losses, Vec::from_iter(loss));
+    }
 }
 
 #[test]
