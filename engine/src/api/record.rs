@@ -59,6 +59,14 @@ impl Record {
         self.0.is_empty()
     }
 
+    /// About how much memory it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let texts = self
+            .iter()
+            .map(|(name, value)| name.len() + value.text().len());
+        size_of::<Record>() + size_of_val(&*self.0) + texts.sum::<usize>()
+    }
+
     pub(crate) fn decode(stored: wendb_storage::Record) -> Result<Record> {
         let property =
             |(name, value): (String, Vec<u8>)| Ok((name, Term::from_parts(Parts::decode(&value)?)));

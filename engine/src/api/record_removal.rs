@@ -35,7 +35,11 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
             fit = Fit::EqualValues;
         }
     }
-    Some(if stored.len() > written.len() { Fit::Wider } else { fit })
+    Some(if stored.len() > written.len() {
+        Fit::Wider
+    } else {
+        fit
+    })
 }
 
 /// An edge of an update.
@@ -80,7 +84,9 @@ impl Removable {
         let records = match self.left.entry(edge.clone()) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
-                let records = self.graph.records(&edge.source, &edge.label, &edge.target)?;
+                let records = self
+                    .graph
+                    .records(&edge.source, &edge.label, &edge.target)?;
                 // Taking an edge's only record twice does no harm, so that need not be remembered.
                 if records.len() > 1 {
                     self.bytes += edge.bytes() + records.iter().map(Record::bytes).sum::<usize>();

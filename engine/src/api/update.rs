@@ -5,20 +5,23 @@
 //! own changes. In a block of data, names mean what they would in a query before the statement.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use wendb_query::algebra::{
-    Action, Context, EdgeTemplate, Form, Pattern, Query, TemplateTerm, TermPattern, without_repeats,
+    Action, Context, EdgeTemplate, Form, Pattern, Property, Query, TemplateTerm, TermPattern,
+    without_repeats,
 };
 use wendb_query::syntax::tree::{Constant, Span};
 
+use super::record_removal::{Edge, Fit, Removable};
 use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_templates;
 use crate::term::encoding::{Parts, encode_ends};
 use crate::traverse::{self, Control};
-use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term, Transaction};
+use crate::{Diagnostic, Error, QueryOptions, Record, Result, Rows, Snapshot, Term, Transaction};
 
 /// Makes the changes that `text` asks for, and returns the warnings about it. After an error, some
 /// of them may have been made.
@@ -113,7 +116,7 @@ impl BlankNodes {
     }
 }
 
-/// A source, label or target of a template, with its names looked up.
+/// A source, label, target or value of a template, with its names looked up.
 enum Piece {
     Constant(Term),
     /// The value in this column of a solution.
@@ -124,21 +127,16 @@ enum Piece {
 
 struct Template {
     pieces: [Piece; 3],
+    /// The name and the value of each property.
+    record: Option<Vec<(String, Piece)>>,
     /// Where its source stands.
     span: Span,
 }
 
-struct Edge {
-    source: Term,
-    label: String,
-    target: Term,
-}
-
-impl Edge {
-    /// About how much memory it takes.
-    fn bytes(&self) -> usize {
-        size_of::<Edge>() + self.source.text().len() + self.label.len() + self.target.text().len()
-    }
+/// An edge to insert or delete, or one of its records.
+struct Instance {
+    edge: Edge,
+    record: Option<Record>,
 }
 
 /// One solution, and the blank nodes that have been made for it.
@@ -160,23 +158,71 @@ struct Writer<'a, 'db> {
 }
 
 impl Writer<'_, '_> {
-    fn apply(&mut self, edge: &Edge, change: Change) -> Result<()> {
+    fn insert(&mut self, Instance { edge, record }: Instance) -> Result<()> {
         self.control.check_user()?;
-        let present = change == Change::Insert;
+        let Edge {
+            source,
+            label,
+            target,
+        } = edge;
+        match record {
+            Some(record) => self
+                .transaction
+                .insert_record(source, &label, target, &record),
+            None => self.transaction.insert(source, &label, target),
+        }
+    }
+
+    /// Returns false if a record was to be deleted, and none fits it `at_least` so well.
+    fn delete(
+        &mut self,
+        instance: Instance,
+        removable: &mut Removable,
+        at_least: Fit,
+    ) -> Result<bool> {
+        self.control.check_user()?;
+        let Instance { edge, record } = instance;
+        let Some(written) = record else {
+            self.transaction
+                .remove(edge.source, &edge.label, edge.target)?;
+            return Ok(true);
+        };
+        let Some(stored) = removable.take(&edge, &written, at_least)? else {
+            return Ok(false);
+        };
+        self.transaction.check_budget(removable.bytes)?;
         self.transaction
-            .set_edge(&edge.source, &edge.label, &edge.target, present)
+            .remove_record(edge.source, &edge.label, edge.target, &stored)?;
+        Ok(true)
     }
 
     fn data(&mut self, context: &Context, edges: Vec<EdgeTemplate>, change: Change) -> Result<()> {
         let graph = self.before.clone();
+        let removes_records =
+            change == Change::Delete && edges.iter().any(|edge| edge.record.is_some());
+        let current = if removes_records {
+            self.transaction.graph()?
+        } else {
+            graph.clone()
+        };
+        let mut removable = Removable::new(Snapshot::new(current), context.language);
+        let mut has_warned = false;
         let mut solution = Solution::default();
         for template in self.templates(&graph, context, edges, &[])? {
             // A template leaves out an edge that cannot be. In data it is a mistake.
             if let [Piece::Constant(source @ Term::Literal(_)), ..] = &template.pieces {
                 encode_ends(source, source).map_err(|error| error.at(template.span))?;
             }
-            if let Some(edge) = self.edge(&template, &mut solution) {
-                self.apply(&edge, change)?;
+            let Some(instance) = self.instance(&template, &mut solution, change) else {
+                continue;
+            };
+            if change == Change::Insert {
+                self.insert(instance)?;
+            } else if !self.delete(instance, &mut removable, Fit::EqualValues)? && !has_warned {
+                has_warned = true;
+                let help = "give all of a record's properties, or match some with `DELETE WHERE`";
+                let warning = Diagnostic::new("the edge has no such record").at(template.span);
+                self.warnings.push(warning.with_help(Some(help.to_owned())));
             }
         }
         Ok(())
@@ -198,6 +244,7 @@ impl Writer<'_, '_> {
         let columns: Vec<String> = columns.into_iter().map(str::to_owned).collect();
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
+        let mut removable = Removable::new(Snapshot::new(graph.clone()), context.language);
         let query = Query {
             cost: None,
             context,
@@ -217,24 +264,25 @@ impl Writer<'_, '_> {
         for row in rows {
             let mut solution = self.solution(&graph, row?.into_terms())?;
             for template in &delete {
-                if let Some(edge) = self.edge(template, &mut solution) {
-                    self.apply(&edge, Change::Delete)?;
+                if let Some(instance) = self.instance(template, &mut solution, Change::Delete) {
+                    self.delete(instance, &mut removable, Fit::Wider)?;
                 }
             }
             for template in &insert {
-                match self.edge(template, &mut solution) {
-                    Some(edge) if delete.is_empty() => self.apply(&edge, Change::Insert)?,
-                    Some(edge) => {
-                        postponed_bytes += edge.bytes();
+                match self.instance(template, &mut solution, Change::Insert) {
+                    Some(instance) if delete.is_empty() => self.insert(instance)?,
+                    Some(instance) => {
+                        postponed_bytes += instance.edge.bytes()
+                            + instance.record.as_ref().map_or(0, Record::bytes);
                         self.transaction.check_budget(postponed_bytes)?;
-                        postponed.push(edge);
+                        postponed.push(instance);
                     }
                     None => {}
                 }
             }
         }
         let mut postponed = postponed.into_iter();
-        postponed.try_for_each(|edge| self.apply(&edge, Change::Insert))
+        postponed.try_for_each(|instance| self.insert(instance))
     }
 
     /// Gives the blank nodes that `BNODE` made their labels in the graph.
@@ -299,10 +347,42 @@ impl Writer<'_, '_> {
             };
             let source = self.piece(edge.source, &names, columns)?;
             let target = self.piece(edge.target, &names, columns)?;
-            let pieces = [source, label, target];
-            templates.push(Template { pieces, span });
+            let labels = match &label {
+                Piece::Constant(label) => graph
+                    .store
+                    .label_id(label.text())
+                    .map_or(0..0, |id| id..id + 1),
+                _ => 0..graph.store.labels().len() as u32,
+            };
+            let record = edge.record.map(|properties| {
+                let properties = properties.into_iter();
+                properties
+                    .map(|property| self.property(property, labels.clone(), &names, columns))
+                    .collect()
+            });
+            let record = record.transpose()?;
+            templates.push(Template {
+                pieces: [source, label, target],
+                record,
+                span,
+            });
         }
         Ok(templates)
+    }
+
+    /// `labels` are those that its edge may have.
+    fn property(
+        &mut self,
+        property: Property,
+        labels: Range<u32>,
+        names: &Names,
+        columns: &[String],
+    ) -> Result<(String, Piece)> {
+        let value = match property.value {
+            TermPattern::Constant(constant) => Piece::Constant(names.value(&constant)?),
+            variable => self.piece(TemplateTerm::Given(variable), names, columns)?,
+        };
+        Ok((names.property_to_write(labels, &property.name)?, value))
     }
 
     fn piece(&mut self, term: TemplateTerm, names: &Names, columns: &[String]) -> Result<Piece> {
@@ -324,24 +404,52 @@ impl Writer<'_, '_> {
         })
     }
 
-    /// `None` if a variable is unbound, the source is a literal or the label is no name.
-    fn edge(&mut self, template: &Template, solution: &mut Solution) -> Option<Edge> {
-        let terms = template.pieces.each_ref().map(|piece| match piece {
+    fn term(&mut self, piece: &Piece, solution: &mut Solution) -> Term {
+        match piece {
             Piece::Constant(term) => term.clone(),
             Piece::Column(column) => solution.values[*column].clone(),
             Piece::Blank(label) => {
                 let node = solution.blanks.entry(label.clone());
                 node.or_insert_with(|| self.blanks.fresh()).clone()
             }
-        });
-        match terms {
-            [Term::Literal(_) | Term::Unbound, _, _] | [_, _, Term::Unbound] => None,
-            [source, Term::Name(label), target] => Some(Edge {
+        }
+    }
+
+    /// `None` if a variable is unbound, the source is a literal or the label is no name. An
+    /// insertion only leaves out a property that is unbound, and a record in which all are.
+    fn instance(
+        &mut self,
+        template: &Template,
+        solution: &mut Solution,
+        change: Change,
+    ) -> Option<Instance> {
+        let edge = match template
+            .pieces
+            .each_ref()
+            .map(|piece| self.term(piece, solution))
+        {
+            [Term::Literal(_) | Term::Unbound, _, _] | [_, _, Term::Unbound] => return None,
+            [source, Term::Name(label), target] => Edge {
                 source,
                 label,
                 target,
-            }),
-            _ => None,
+            },
+            _ => return None,
+        };
+        let Some(properties) = &template.record else {
+            return Some(Instance { edge, record: None });
+        };
+        let values = properties
+            .iter()
+            .map(|(name, piece)| (name, self.term(piece, solution)));
+        let record: Record = values
+            .filter(|(_, value)| *value != Term::Unbound)
+            .collect();
+        let has_unbound = record.len() < properties.len();
+        if has_unbound && change == Change::Delete {
+            return None;
         }
+        let record = Some(record).filter(|record| !(has_unbound && record.is_empty()));
+        Some(Instance { edge, record })
     }
 }

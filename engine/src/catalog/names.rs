@@ -1,5 +1,7 @@
 //! Looking up a statement's names in a graph.
 
+use std::ops::Range;
+
 use wendb_query::algebra::Context;
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::record::RecordTest;
@@ -214,6 +216,24 @@ impl<'a> Names<'a> {
             ));
         }
         Ok(bound)
+    }
+
+    /// The term that `constant` is as the value of a property. A value is no node, so `5` is the
+    /// number even if some node has that name.
+    pub fn value(&self, constant: &Constant) -> Result<Term> {
+        self.scope.term(constant)
+    }
+
+    /// The whole name of the property that `name` stands for on the first of `labels` that has it.
+    /// None need have it.
+    pub fn property_to_write(&self, labels: Range<u32>, name: &Name) -> Result<String> {
+        for label in labels {
+            let records = self.graph.store.label_records(label);
+            if let Some(known) = records.property(&name.text) {
+                return Ok(records.properties[known as usize].name.clone());
+            }
+        }
+        Ok(self.scope.expand(name).unwrap_or_else(|| name.text.clone()))
     }
 
     /// The whole name of the label that `name` stands for, which the graph need not have.

@@ -29,7 +29,8 @@ pub struct Applied {
     pub nulls: u64,
     /// The adjacency entries that were read in the source.
     pub edges_read: u64,
-    /// Violations of a schema, if the options allowed them.
+    /// Violations of a schema, if the options allowed them, and a note of any properties that
+    /// were left behind.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -173,12 +174,18 @@ impl Mapping {
             nulls = writer.nulls.into_inner();
             Ok(())
         })?;
+        let mut warnings = report.warnings;
+        if source.store.record_count() > 0 {
+            warnings.push(Diagnostic::new(
+                "the source's edges have properties, which a mapping does not carry to the target",
+            ));
+        }
         Ok(Applied {
             edges: report.edges_added,
             nodes: report.nodes_added,
             nulls,
             edges_read,
-            warnings: report.warnings,
+            warnings,
         })
     }
 

@@ -13,6 +13,7 @@ mod operators;
 mod paths;
 mod planning;
 mod properties;
+mod records;
 mod scale;
 mod schemas;
 mod shapes;

@@ -1,6 +1,6 @@
 //! Writing records of properties, through the library and through updates.
 
-use wendb::{Database, ErrorKind, Language, QueryOptions, Record, Term};
+use wendb::{Database, ErrorKind, Language, LoadOptions, Mapping, QueryOptions, Record, Term};
 
 use crate::{assert_answers, graph};
 
@@ -13,23 +13,43 @@ fn records(db: &Database) -> String {
 #[test]
 fn a_transaction_adds_and_removes_records_and_they_go_with_their_edge() {
     let db = graph("a route b, b route c");
-    let far = Record::new().with("dist", 900).with("carrier", Term::string("OS"));
+    let far = Record::new()
+        .with("dist", 900)
+        .with("carrier", Term::string("OS"));
     let near = Record::from_iter([("dist", 0.5)]);
     let mut transaction = db.transaction().unwrap();
     for record in [&far, &near, &far] {
-        transaction.insert_record("a", "route", "b", record).unwrap();
+        transaction
+            .insert_record("a", "route", "b", record)
+            .unwrap();
     }
     transaction.insert_record("c", "route", "d", &near).unwrap();
-    let reordered = Record::new().with("carrier", Term::string("OS")).with("dist", 900);
-    transaction.remove_record("a", "route", "b", &reordered).unwrap();
+    let reordered = Record::new()
+        .with("carrier", Term::string("OS"))
+        .with("dist", 900);
+    transaction
+        .remove_record("a", "route", "b", &reordered)
+        .unwrap();
     let unbound = Record::new().with("dist", Term::Unbound);
-    let error = transaction.insert_record("x", "route", "y", &unbound).unwrap_err();
+    let error = transaction
+        .insert_record("x", "route", "y", &unbound)
+        .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Input);
     let committed = transaction.commit().unwrap();
-    assert_eq!([committed.edges_added, committed.records_added, committed.records_removed], [1, 4, 1]);
+    assert_eq!(
+        [
+            committed.edges_added,
+            committed.records_added,
+            committed.records_removed
+        ],
+        [1, 4, 1]
+    );
     db.compact().unwrap();
     let before = db.snapshot();
-    assert_eq!(before.records("a", "route", "b").unwrap(), [near.clone(), far]);
+    assert_eq!(
+        before.records("a", "route", "b").unwrap(),
+        [near.clone(), far]
+    );
     assert!(!before.contains_node(900).unwrap() && !before.contains_node("x").unwrap());
 
     let mut transaction = db.transaction().unwrap();
@@ -47,24 +67,61 @@ fn data_adds_a_record_and_removes_one_such() {
     // A node called `5` does not make the value a name.
     let db = graph("5 next 6");
     for (update, expected, warns) in [
-        ("INSERT DATA { a route b {| dist 5 |}, b {| dist 5 |} }", "{| dist 5 |} {| dist 5 |}", false),
-        ("DELETE DATA { a route b {| dist 5 |} }", "{| dist 5 |}", false),
+        (
+            "INSERT DATA { a route b {| dist 5 |}, b {| dist 5 |} }",
+            "{| dist 5 |} {| dist 5 |}",
+            false,
+        ),
+        (
+            "DELETE DATA { a route b {| dist 5 |} }",
+            "{| dist 5 |}",
+            false,
+        ),
         ("INSERT DATA { a route b }", "{| dist 5 |}", false),
-        ("DELETE DATA { a route b {| dist 6 |} }", "{| dist 5 |}", true),
-        ("INSERT DATA { a route b {| dist 5.0 |} }", "{| dist 5 |} {| dist 5.0 |}", false),
-        ("DELETE DATA { a route b {| dist 5.0 |} }", "{| dist 5 |}", false),
+        (
+            "DELETE DATA { a route b {| dist 6 |} }",
+            "{| dist 5 |}",
+            true,
+        ),
+        (
+            "INSERT DATA { a route b {| dist 5.0 |} }",
+            "{| dist 5 |} {| dist 5.0 |}",
+            false,
+        ),
+        (
+            "DELETE DATA { a route b {| dist 5.0 |} }",
+            "{| dist 5 |}",
+            false,
+        ),
         ("DELETE DATA { a route b {| dist 5.00 |} }", "", false),
-        ("INSERT DATA { a route b {| dist 7 ; by x |} }", "{| dist 7 ; by x |}", false),
-        ("DELETE DATA { a route b {| dist 7 |} }", "{| dist 7 ; by x |}", true),
-        ("DELETE DATA { a route b } ; INSERT DATA { a route b {| by y |} }", "{| by y |}", false),
-        ("INSERT DATA { a route b {| by z |} } ; DELETE DATA { a route b {| by z |} }", "{| by y |}", false),
+        (
+            "INSERT DATA { a route b {| dist 7 ; by x |} }",
+            "{| dist 7 ; by x |}",
+            false,
+        ),
+        (
+            "DELETE DATA { a route b {| dist 7 |} }",
+            "{| dist 7 ; by x |}",
+            true,
+        ),
+        (
+            "DELETE DATA { a route b } ; INSERT DATA { a route b {| by y |} }",
+            "{| by y |}",
+            false,
+        ),
+        (
+            "INSERT DATA { a route b {| by z |} } ; DELETE DATA { a route b {| by z |} }",
+            "{| by y |}",
+            false,
+        ),
     ] {
         let committed = db.execute(update).unwrap();
         assert_eq!(records(&db), expected, "{update}");
         assert_eq!(committed.warnings.len(), warns.into(), "{update}");
         assert_answers(&db, &[("a route ?x", "b")]);
     }
-    db.execute("CLEAR DEFAULT ; INSERT DATA { a route b }").unwrap();
+    db.execute("CLEAR DEFAULT ; INSERT DATA { a route b }")
+        .unwrap();
     assert_eq!(records(&db), "");
 }
 
@@ -73,12 +130,19 @@ fn sparql_removes_only_the_same_terms_and_expands_prefixes() {
     let db = Database::temporary().unwrap();
     let run = |update: &str| {
         let update = format!("PREFIX : <http://example.org/> {update}");
-        db.execute_with(&update, &QueryOptions::new().language(Language::Sparql)).unwrap()
+        db.execute_with(&update, &QueryOptions::new().language(Language::Sparql))
+            .unwrap()
     };
     run("INSERT DATA { <a> <route> <b> {| :dist 5 |} }");
     assert_eq!(records(&db), "{| <http://example.org/dist> 5 |}");
-    assert_eq!(run("DELETE DATA { <a> <route> <b> {| :dist 5.0 |} }").records_removed, 0);
-    assert_eq!(run("DELETE DATA { <a> <route> <b> {| :dist 5 |} }").records_removed, 1);
+    assert_eq!(
+        run("DELETE DATA { <a> <route> <b> {| :dist 5.0 |} }").records_removed,
+        0
+    );
+    assert_eq!(
+        run("DELETE DATA { <a> <route> <b> {| :dist 5 |} }").records_removed,
+        1
+    );
 }
 
 #[test]
@@ -103,5 +167,23 @@ fn a_template_adds_and_removes_a_record_for_each_solution() {
     ] {
         db.execute(update).unwrap();
         assert_eq!(records(&db), expected, "{update}");
+    }
+}
+
+#[test]
+fn a_mapping_says_that_it_leaves_records_behind() {
+    let source = graph("a leg b");
+    let mapping = Mapping::parse("(leg => route);").unwrap();
+    for (update, warnings) in [
+        ("INSERT DATA { }", 0),
+        ("INSERT DATA { a leg b {| dist 5 |} }", 1),
+    ] {
+        source.execute(update).unwrap();
+        let target = Database::temporary().unwrap();
+        let applied = mapping
+            .apply(&source.snapshot(), &target, &LoadOptions::new())
+            .unwrap();
+        assert_eq!((applied.edges, applied.warnings.len()), (1, warnings));
+        assert_eq!(records(&target), "");
     }
 }

@@ -1,7 +1,5 @@
 //! Files that are cut short, changed or lost, and files from earlier releases.
 
-use std::path::Path;
-
 use wendb::{Database, ErrorKind};
 
 use crate::model::{Model, steps_of};
