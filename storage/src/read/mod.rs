@@ -6,14 +6,16 @@ mod classes;
 pub(crate) mod dictionary;
 mod entries;
 pub(crate) mod facts;
+mod page;
 pub(crate) mod records;
 pub(crate) mod selection;
 mod snapshot;
 pub(crate) mod whole_records;
 
-pub use adjacency::{Adjacency, Page};
+pub use adjacency::Adjacency;
 pub use cache::CacheUsage;
 pub use classes::{ClassMap, ClassRun};
 pub use dictionary::{TermPage, Terms};
 pub use facts::Instances;
+pub use page::Page;
 pub use snapshot::Snapshot;
