@@ -193,6 +193,11 @@ pub(crate) struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
+    /// What all of its keys begin with.
+    pub fn prefix(&self) -> &[u8] {
+        self.prefix
+    }
+
     /// As [`View::scan`].
     pub fn scan(
         &mut self,

@@ -10,10 +10,11 @@
 //! A row that does not fit continues in the next block.
 
 use std::mem::replace;
+use std::ops::Range;
 
 use super::bytes::{Reader, put_packed, put_varint, unzigzag, zigzag};
 use super::keys::{self, Prefix};
-use crate::view::View;
+use crate::view::{Cursor, View};
 use crate::{Error, PAGE_NODES, Result};
 
 /// The most edges in a block, which bounds the cost of changing one.
@@ -104,6 +105,18 @@ impl EdgeBlock {
             rows.offsets.push(rows.targets.len() as u32);
         }
         rows
+    }
+
+    /// The rows whose sources are among `nodes`.
+    pub fn rows_of(&self, nodes: Range<u32>) -> Range<usize> {
+        let first_from = |node| self.sources.partition_point(|&source| source < node);
+        first_from(nodes.start)..first_from(nodes.end)
+    }
+
+    /// The targets of one row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[u32] {
+        &self.targets[self.offsets[row] as usize..self.offsets[row + 1] as usize]
     }
 
     /// The edges of each row. Extending a list by whole rows is quicker than by
@@ -238,6 +251,35 @@ pub fn for_each_block(
     })
 }
 
+/// Visits the blocks of `list` that hold the rows of `sources`, in a graph with `nodes` nodes.
+/// Returns the bound of the last. The keys of `cursor` must include those of `list`.
+pub fn scan_rows(
+    cursor: &mut Cursor,
+    list: &Prefix,
+    nodes: u32,
+    sources: &Range<u32>,
+    mut visit: impl FnMut(EdgeBlock),
+) -> Result<u64> {
+    let rest_of_prefix = &list.bytes()[cursor.prefix().len()..];
+    let last_edge = pair(sources.end, 0) - 1;
+    let mut bound = 0;
+    let start = list.with(&pair(sources.start, 0).to_be_bytes());
+    cursor.scan(&start, |key, block| {
+        let key = key.strip_prefix(rest_of_prefix).ok_or_else(missing)?;
+        bound = u64::from_be_bytes(keys::fixed(key)?);
+        visit(EdgeBlock::decode(block, nodes)?);
+        Ok(bound < last_edge)
+    })?;
+    if bound < last_edge {
+        return Err(missing());
+    }
+    Ok(bound)
+}
+
+pub fn missing() -> Error {
+    Error::corrupt("a block of edges is missing")
+}
+
 /// Visits the neighbours of `node` in `list`. It reads only the blocks that they are in, where
 /// the cache would read a whole page.
 pub fn for_each_neighbour(
@@ -251,8 +293,7 @@ pub fn for_each_neighbour(
     view.scan(&start, list.len(), |bound, block| {
         let block = EdgeBlock::decode(block, nodes)?;
         if let Ok(row) = block.sources.binary_search(&node) {
-            let edges = block.offsets[row] as usize..block.offsets[row + 1] as usize;
-            let mut neighbours = block.targets[edges].iter();
+            let mut neighbours = block.row(row).iter();
             neighbours.try_for_each(|&neighbour| visit(neighbour))?;
         }
         Ok(source(u64::from_be_bytes(keys::fixed(bound)?)) == node)

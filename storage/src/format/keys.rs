@@ -81,6 +81,11 @@ impl Generation {
         Prefix([&self.start()[..], &[tag]].concat())
     }
 
+    /// The edge blocks and the sources of every list.
+    pub fn lists(self) -> Prefix {
+        self.tagged(b'E')
+    }
+
     fn list(self, label: u32, backward: bool, part: u8) -> Prefix {
         Prefix(
             [

@@ -1,56 +1,29 @@
 //! One label's edges in one direction.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use roaring::{MultiOps, RoaringBitmap};
+use parking_lot::Mutex;
+use roaring::RoaringBitmap;
 
 use super::cache::{Entry, Inheritance, Slots};
 use super::selection::EdgeFilter;
-use super::{Page, Snapshot};
+use super::{Page, Snapshot, union};
 use crate::format::bitmaps;
-use crate::format::edges::{EdgeBlock, pair};
+use crate::format::edges::{self, pair};
 use crate::format::journal::List;
-use crate::format::keys;
 use crate::{Error, PAGE_NODES, Result};
-
-impl Page {
-    /// Page `index` of all of `lists` together, less the edges that `filter` leaves out.
-    fn unite(
-        index: u32,
-        lists: &[List],
-        filter: Option<&dyn EdgeFilter>,
-        graph: &Snapshot,
-    ) -> Result<Page> {
-        let mut pairs = Vec::new();
-        for &(label, backward) in lists {
-            let list = graph.adjacency(label, backward)?;
-            let page = list.page(index)?;
-            let chosen = filter
-                .filter(|_| !page.targets().is_empty())
-                .map(|filter| filter.choose(graph, (label, backward), index, page))
-                .transpose()?;
-            let mut chosen = chosen.into_iter().flatten();
-            for (slot, neighbours) in page.iter() {
-                let kept = neighbours.iter().filter(|_| chosen.next().unwrap_or(true));
-                pairs.extend(kept.map(|&target| pair(index * PAGE_NODES + slot, target)));
-            }
-        }
-        if pairs.is_empty() {
-            return Ok(Page::default());
-        }
-        pairs.sort_unstable();
-        pairs.dedup();
-        Ok(Page::gather(index, &[EdgeBlock::of(&pairs)]))
-    }
-}
 
 /// Where an [`Adjacency`] gets its pages.
 enum Origin {
     /// The stored blocks of one list.
     Blocks(List),
-    /// Other lists. They are asked for anew for each page, so that they can be evicted.
-    Union(Arc<[List]>, Option<Arc<dyn EdgeFilter>>),
+    /// The stored blocks of several lists.
+    Union(Arc<[List]>),
+    /// The edges of other lists that pass a filter. Those lists are asked for anew for each page,
+    /// so that they can be evicted.
+    Selection(Arc<[List]>, Arc<dyn EdgeFilter>),
 }
 
 /// The part of an [`Adjacency`] that the cache keeps, and that snapshots share.
@@ -58,6 +31,16 @@ enum Origin {
 struct Table {
     pages: Slots<Page>,
     sources: Arc<RoaringBitmap>,
+    activity: Arc<Activity>,
+}
+
+/// What the readers of a table tell each other.
+#[derive(Default)]
+struct Activity {
+    /// See [`Adjacency::mark_swept`].
+    is_swept: AtomicBool,
+    /// Held while several pages of a union are read at once, so that no other thread repeats that.
+    reading_span: Mutex<()>,
 }
 
 /// The edges of one label in one direction, or of several as one, decoded page by page as they are
@@ -66,24 +49,15 @@ pub struct Adjacency {
     pages: Slots<Page>,
     empty: Page,
     sources: Arc<RoaringBitmap>,
+    activity: Arc<Activity>,
     origin: Origin,
     graph: Snapshot,
 }
 
 impl Adjacency {
     pub(super) fn stored(graph: &Snapshot, entry: &Entry, list: List) -> Result<Self> {
-        let (label, backward) = list;
         Self::open(graph, entry, Origin::Blocks(list), || {
-            let index = graph.generation().sources(label, backward);
-            let sources = bitmaps::read(graph.view(), &index, graph.node_count())?;
-            let record = &graph.labels()[label as usize];
-            if sources.len() != u64::from(record.ends[usize::from(backward)]) {
-                return Err(Error::corrupt(format_args!(
-                    "part of the index of `{}` is missing",
-                    record.name
-                )));
-            }
-            Ok(sources)
+            read_sources(graph, list)
         })
     }
 
@@ -93,15 +67,11 @@ impl Adjacency {
         lists: &Arc<[List]>,
         filter: Option<Arc<dyn EdgeFilter>>,
     ) -> Result<Self> {
-        Self::open(graph, entry, Origin::Union(lists.clone(), filter), || {
-            let members = lists
-                .iter()
-                .map(|&(label, backward)| graph.adjacency(label, backward));
-            let members = members.collect::<Result<Vec<_>>>()?;
-            let mut sources = members.iter().map(|member| member.sources()).union();
-            sources.optimize();
-            Ok(sources)
-        })
+        let origin = match filter {
+            Some(filter) => Origin::Selection(lists.clone(), filter),
+            None => Origin::Union(lists.clone()),
+        };
+        Self::open(graph, entry, origin, || union::sources(graph, lists))
     }
 
     fn open(
@@ -116,18 +86,27 @@ impl Adjacency {
                 Some((min, max)) => min / PAGE_NODES..max / PAGE_NODES + 1,
                 None => 0..0,
             };
+            let activity = earlier
+                .as_ref()
+                .map_or_else(Arc::default, |earlier| earlier.table.activity.clone());
             let earlier = earlier.map(|Inheritance { table, stale }| Inheritance {
                 table: table.pages,
                 stale,
             });
             let (pages, page_bytes) = Slots::new(span, account, earlier);
             let bytes = size_of::<Self>() + page_bytes + sources.serialized_size();
-            Ok((Table { pages, sources }, bytes))
+            let table = Table {
+                pages,
+                sources,
+                activity,
+            };
+            Ok((table, bytes))
         })?;
         Ok(Adjacency {
             pages: table.pages,
             empty: Page::default(),
             sources: table.sources,
+            activity: table.activity,
             origin,
             graph: graph.clone(),
         })
@@ -136,7 +115,7 @@ impl Adjacency {
     /// Whether it is a [`Selection`](crate::Selection), so that some of its
     /// [`sources`](Self::sources) may have no neighbour.
     pub fn is_filtered(&self) -> bool {
-        matches!(self.origin, Origin::Union(_, Some(_)))
+        matches!(self.origin, Origin::Selection(..))
     }
 
     /// The label index: the nodes that have a neighbour here.
@@ -147,6 +126,19 @@ impl Adjacency {
     /// The pages outside of which no node has a neighbour.
     pub fn pages(&self) -> Range<u32> {
         self.pages.pages()
+    }
+
+    /// Whether asking for page `index` would have to read it.
+    #[inline]
+    pub fn is_unread(&self, index: u32) -> bool {
+        let slot = self.pages.slot(index);
+        slot.is_some_and(|slot| slot.get().is_none())
+    }
+
+    /// Notes that a search has spread over much of this list, and says whether one had before,
+    /// since the list came into the cache.
+    pub fn mark_swept(&self) -> bool {
+        self.activity.is_swept.swap(true, Ordering::Relaxed)
     }
 
     /// The neighbours of `node`, ascending.
@@ -166,33 +158,58 @@ impl Adjacency {
 
     #[cold]
     fn read<'a>(&self, index: u32, slot: &'a OnceLock<Page>) -> Result<&'a Page> {
-        let (start, end) = (index * PAGE_NODES, (index + 1) * PAGE_NODES);
-        let rows = self.sources.range_cardinality(start..end);
+        let rows = self.sources.range_cardinality(nodes_of(index));
         if rows == 0 {
             return Ok(self.pages.fill(slot, Page::default()));
         }
-        let graph = &self.graph;
-        let prefix = match &self.origin {
-            Origin::Blocks((label, backward)) => graph.generation().edge_blocks(*label, *backward),
-            Origin::Union(lists, filter) => {
-                let page = Page::unite(index, lists, filter.as_deref(), graph)?;
-                return Ok(self.pages.fill(slot, page));
+        let page = match &self.origin {
+            Origin::Blocks(list) => self.read_stored(*list, index, rows)?,
+            Origin::Union(lists) => {
+                self.read_span(lists, index)?;
+                return Ok(slot.get().expect("the span holds the page"));
+            }
+            Origin::Selection(lists, filter) => {
+                union::read_filtered(&self.graph, lists, &**filter, index)?
             }
         };
-        let (mut blocks, mut bound) = (Vec::new(), 0);
-        graph.view().scan(
-            &prefix.with(&pair(start, 0).to_be_bytes()),
-            prefix.len(),
-            |key, block| {
-                bound = u64::from_be_bytes(keys::fixed(key)?);
-                blocks.push(EdgeBlock::decode(block, graph.node_count())?);
-                Ok(bound < pair(end, 0) - 1)
-            },
-        )?;
+        Ok(self.pages.fill(slot, page))
+    }
 
+    /// Fills the slots of page `index` of a union and of the pages around it.
+    fn read_span(&self, lists: &[List], index: u32) -> Result<()> {
+        let span = union::span_of(&self.graph, lists, &self.sources, index);
+        // Two pages are no more than a page and the end of the one before.
+        let _turn = (span.len() > 2).then(|| self.activity.reading_span.lock());
+        if !self.is_unread(index) {
+            return Ok(());
+        }
+        let first = (span.start..index).find(|&page| self.is_unread(page));
+        let last = (index..span.end).rfind(|&page| self.is_unread(page));
+        let unread = first.unwrap_or(index)..last.unwrap_or(index) + 1;
+        let pages = union::read_span(&self.graph, lists, unread.clone())?;
+        for (index, page) in unread.zip(pages) {
+            if let Some(slot) = self.pages.slot(index) {
+                self.pages.fill(slot, page);
+            }
+        }
+        Ok(())
+    }
+
+    /// Page `index` of a stored list, which has that many `rows`.
+    fn read_stored(&self, (label, backward): List, index: u32, rows: u64) -> Result<Page> {
+        let graph = &self.graph;
+        let list = graph.generation().edge_blocks(label, backward);
+        let mut blocks = Vec::new();
+        let bound = edges::scan_rows(
+            &mut graph.view().cursor(list.bytes()),
+            &list,
+            graph.node_count(),
+            &nodes_of(index),
+            |block| blocks.push(block),
+        )?;
         let page = Page::gather(index, &blocks);
-        if bound < pair(end, 0) - 1 || page.row_count() as u64 != rows {
-            return Err(Error::corrupt("a block of edges is missing"));
+        if page.row_count() as u64 != rows {
+            return Err(edges::missing());
         }
 
         // A sparse label's block spans many pages. Keep all that lie wholly in what was decoded.
@@ -215,6 +232,25 @@ impl Adjacency {
                 self.pages.fill(slot, Page::gather(other, &blocks));
             }
         }
-        Ok(self.pages.fill(slot, page))
+        Ok(page)
     }
+}
+
+fn nodes_of(page: u32) -> Range<u32> {
+    page * PAGE_NODES..(page + 1) * PAGE_NODES
+}
+
+/// The stored index of the nodes that have a neighbour in a list.
+pub(super) fn read_sources(graph: &Snapshot, (label, backward): List) -> Result<RoaringBitmap> {
+    let index = graph.generation().sources(label, backward);
+    let sources = bitmaps::read(graph.view(), &index, graph.node_count())?;
+    let record = graph.labels().get(label as usize);
+    let record = record.ok_or_else(|| Error::corrupt("a label is missing"))?;
+    if sources.len() != u64::from(record.ends[usize::from(backward)]) {
+        return Err(Error::corrupt(format_args!(
+            "part of the index of `{}` is missing",
+            record.name
+        )));
+    }
+    Ok(sources)
 }

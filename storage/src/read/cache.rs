@@ -63,6 +63,11 @@ impl Cache {
         self.epoch.load(Ordering::Relaxed)
     }
 
+    /// The most bytes that it may hold.
+    pub fn budget(&self) -> usize {
+        self.budget
+    }
+
     pub fn usage(&self) -> CacheUsage {
         let ledger = self.ledger.lock();
         CacheUsage {

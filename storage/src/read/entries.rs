@@ -13,7 +13,9 @@ use crate::format::journal::{ChangedPages, List};
 
 /// One of the tables that lie beside a list. A column is known by the number of its property.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum RecordTable {
+pub(super) enum SideTable {
+    /// The nodes that have a neighbour, for a union that has no use for the list's own pages.
+    Sources,
     Records,
     Column(u32),
     Numbers(u32),
@@ -28,8 +30,8 @@ pub(super) struct Entries {
     pub classes: Arc<Entry>,
     /// The unions of lists that have been asked for.
     unions: Mutex<HashMap<Arc<[List]>, Arc<Entry>>>,
-    /// The tables of records that have been asked for.
-    records: Mutex<HashMap<(List, RecordTable), Arc<Entry>>>,
+    /// The tables beside lists that have been asked for.
+    side_tables: Mutex<HashMap<(List, SideTable), Arc<Entry>>>,
 }
 
 impl Entries {
@@ -43,7 +45,7 @@ impl Entries {
             terms: cache.entry(),
             classes: cache.entry(),
             unions: Mutex::default(),
-            records: Mutex::default(),
+            side_tables: Mutex::default(),
         }
     }
 
@@ -76,10 +78,10 @@ impl Entries {
             carried(&self.classes, last_page(CHUNK_NODES).as_ref())
         };
 
-        let mut records = HashMap::default();
-        for (&(list, table), entry) in self.records.lock().iter() {
+        let mut side_tables = HashMap::default();
+        for (&(list, table), entry) in self.side_tables.lock().iter() {
             if entry.is_warm() {
-                records.insert((list, table), carried(entry, changed.lists.get(&list)));
+                side_tables.insert((list, table), carried(entry, changed.lists.get(&list)));
             }
         }
 
@@ -104,13 +106,13 @@ impl Entries {
             terms: carried(&self.terms, last_page(PAGE_NODES).as_ref()),
             classes,
             unions: Mutex::new(unions),
-            records: Mutex::new(records),
+            side_tables: Mutex::new(side_tables),
         }
     }
 
-    pub fn records(&self, list: List, table: RecordTable) -> Arc<Entry> {
-        let mut records = self.records.lock();
-        let entry = records.entry((list, table));
+    pub fn side_table(&self, list: List, table: SideTable) -> Arc<Entry> {
+        let mut side_tables = self.side_tables.lock();
+        let entry = side_tables.entry((list, table));
         entry.or_insert_with(|| self.cache.entry()).clone()
     }
 

@@ -10,6 +10,7 @@ mod page;
 pub(crate) mod records;
 pub(crate) mod selection;
 mod snapshot;
+mod union;
 pub(crate) mod whole_records;
 
 pub use adjacency::Adjacency;

@@ -109,14 +109,8 @@ impl Page {
 
     /// Gathers page `index` from the consecutive blocks that hold it.
     pub(super) fn gather(index: u32, blocks: &[EdgeBlock]) -> Page {
-        let rows_in = |block: &EdgeBlock| {
-            let row = |page| {
-                block
-                    .sources
-                    .partition_point(|source| source / PAGE_NODES < page)
-            };
-            row(index)..row(index + 1)
-        };
+        let nodes = index * PAGE_NODES..(index + 1) * PAGE_NODES;
+        let rows_in = |block: &EdgeBlock| block.rows_of(nodes.clone());
         let edges_in = |block: &EdgeBlock| {
             let rows = rows_in(block);
             block.offsets[rows.start] as usize..block.offsets[rows.end] as usize

@@ -15,7 +15,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::cache::{Decoded, Slots};
-use super::entries::RecordTable;
+use super::entries::SideTable;
 use super::{Page, Snapshot};
 use crate::format::columns::ColumnBlock;
 use crate::format::edges::pair;
@@ -205,9 +205,9 @@ struct ListPages<T> {
 }
 
 impl<T: Decoded + Default + Send + Sync + 'static> ListPages<T> {
-    fn open(graph: &Snapshot, list: List, table: RecordTable) -> Result<Self> {
+    fn open(graph: &Snapshot, list: List, table: SideTable) -> Result<Self> {
         let (label, backward) = list;
-        let pages = graph.record_entry(list, table).table(|account, earlier| {
+        let pages = graph.side_entry(list, table).table(|account, earlier| {
             let span = graph.adjacency(label, backward)?.pages();
             Ok(Slots::new(span, account, earlier))
         })?;
@@ -293,13 +293,13 @@ impl Numbers {
 impl Snapshot {
     /// Which records belong to each edge of [`adjacency`](Self::adjacency).
     pub fn records(&self, label: u32, backward: bool) -> Result<Arc<Records>> {
-        let pages = ListPages::open(self, (label, backward), RecordTable::Records)?;
+        let pages = ListPages::open(self, (label, backward), SideTable::Records)?;
         Ok(Arc::new(Records(pages)))
     }
 
     /// The values that those records have for the property with this number.
     pub fn column(&self, label: u32, backward: bool, property: u32) -> Result<Arc<Column>> {
-        let pages = ListPages::open(self, (label, backward), RecordTable::Column(property))?;
+        let pages = ListPages::open(self, (label, backward), SideTable::Column(property))?;
         Ok(Arc::new(Column { pages, property }))
     }
 
@@ -313,7 +313,7 @@ impl Snapshot {
         property: u32,
         number: fn(&[u8]) -> Option<f64>,
     ) -> Result<Arc<Numbers>> {
-        let pages = ListPages::open(self, (label, backward), RecordTable::Numbers(property))?;
+        let pages = ListPages::open(self, (label, backward), SideTable::Numbers(property))?;
         Ok(Arc::new(Numbers {
             pages,
             property,

@@ -7,8 +7,8 @@ use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 
 use super::cache::{Cache, CacheUsage, Entry};
-use super::entries::{Entries, RecordTable};
-use super::{Adjacency, ClassMap, Terms, dictionary, whole_records};
+use super::entries::{Entries, SideTable};
+use super::{Adjacency, ClassMap, Terms, adjacency, dictionary, whole_records};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head, Label, Quotient, Share};
 use crate::format::journal::{self, ChangedPages, List};
@@ -213,8 +213,8 @@ impl Snapshot {
         self.0.records.values().map(|label| label.edges).sum()
     }
 
-    pub(super) fn record_entry(&self, list: List, table: RecordTable) -> Arc<Entry> {
-        self.0.entries.records(list, table)
+    pub(super) fn side_entry(&self, list: List, table: SideTable) -> Arc<Entry> {
+        self.0.entries.side_table(list, table)
     }
 
     /// The classes, by number.
@@ -294,6 +294,15 @@ impl Snapshot {
         let entries = self.0.entries.lists.get(label as usize);
         let entries = entries.ok_or_else(|| Error::corrupt("a label is missing"))?;
         Adjacency::stored(self, &entries[usize::from(backward)], (label, backward)).map(Arc::new)
+    }
+
+    /// The nodes that have a neighbour in `list`, without making a table for its pages.
+    pub(super) fn sources(&self, list: List) -> Result<Arc<RoaringBitmap>> {
+        self.side_entry(list, SideTable::Sources).table(|_, _| {
+            let sources = adjacency::read_sources(self, list)?;
+            let bytes = size_of::<RoaringBitmap>() + sources.serialized_size();
+            Ok((Arc::new(sources), bytes))
+        })
     }
 
     /// The edges of all of `lists`, each a label and whether it is backward, as one list. With it,
