@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use wendb_query::automaton::Hop;
-use wendb_storage::{PAGE_NODES, Page};
+use wendb_storage::{Adjacency, PAGE_NODES, Page};
 
 use super::gather::for_each_row;
 use super::nodes::{Bits, Nodes, Visited};
@@ -22,6 +22,34 @@ const TASK_PAGES: usize = 16;
 
 /// Below this much work a step always pushes, without estimating what pulling would cost.
 const SMALL_PUSH: u64 = 4096;
+
+/// The pages of a frontier with fewer nodes than this are read one by one, as they are needed.
+const READ_AHEAD_NODES: usize = 16;
+
+/// A list with fewer edges than this is read so soon that it is pulled from its first use on.
+const QUICKLY_READ_EDGES: u64 = 1 << 15;
+
+/// About how many nanoseconds it takes to read a page from the store: for each of its edges, and
+/// whatever it holds.
+const READ_EDGE_COST: u64 = 4;
+const READ_PAGE_COST: u64 = 10_000;
+
+/// The lists that one sweep is the first to spread over, since they came into the cache.
+///
+/// Such a sweep only pushes. Pulling needs the reverse list too, and reading that costs several
+/// times what one sweep saves by it. A list that is swept twice is likely to be swept often.
+#[derive(Default)]
+pub struct FirstUses(Vec<Hop>);
+
+impl FirstUses {
+    /// Whether this sweep is the first to use `list`, which has the edges of `hop`.
+    fn includes(&mut self, hop: Hop, list: &Adjacency) -> bool {
+        if !list.mark_swept() {
+            self.0.push(hop);
+        }
+        self.0.contains(&hop)
+    }
+}
 
 /// Some pages of one label to push from, or to pull into the given candidates.
 struct Task {
@@ -38,6 +66,7 @@ impl Worker<'_> {
         state: &State,
         frontier: Nodes,
         reached: &mut Visited,
+        first_uses: &mut FirstUses,
     ) -> Result<Nodes> {
         let hops = self.useful_hops(state, &frontier)?;
         let space = &self.run.space;
@@ -51,6 +80,11 @@ impl Worker<'_> {
                     // The cache has overflowed, so pages may be evicted between reads. If the nodes
                     // are sorted, no page is decoded twice for one frontier.
                     list.sort_unstable();
+                }
+                if list.len() >= READ_AHEAD_NODES && self.threads > 1 {
+                    for &hop in hops.iter() {
+                        self.read_ahead(hop, &list)?;
+                    }
                 }
                 let mut new = self.spare_list();
                 for (&hop, nodes) in hops
@@ -80,10 +114,43 @@ impl Worker<'_> {
                     &hops,
                     &frontier.into_bits(space)?,
                     reached.bits(space)?,
+                    first_uses,
                 )?;
                 reached.admit(Nodes::Dense(image), space)
             }
         }
+    }
+
+    /// Reads the pages of `hop` that `nodes` are in, if enough are unread to share among threads.
+    fn read_ahead(&mut self, hop: Hop, nodes: &[u32]) -> Result<()> {
+        // Once the cache has overflowed, what is read ahead may be gone before it is used.
+        if self.epoch > 0 {
+            return Ok(());
+        }
+        let plan = self.run.plan;
+        let list = self.list(hop)?;
+        let pages = nodes.iter().map(|node| node / PAGE_NODES);
+        let mut unread: Vec<u32> = pages.filter(|&page| list.is_unread(page)).collect();
+        if unread.len() < 2 {
+            return Ok(());
+        }
+        unread.sort_unstable();
+        unread.dedup();
+        let cost = unread.len() as u64 * page_reading_cost(list, plan.edges(&[hop]));
+        if cost < self.run.tuning.parallel_cost {
+            return Ok(());
+        }
+        let tickets = Tickets::new(&unread, unread.len().div_ceil(8 * self.threads));
+        self.in_parallel(cost, |worker| {
+            while let Some(pages) = tickets.take() {
+                for &page in pages {
+                    let edges = worker.list(hop)?.page(page)?.targets().len();
+                    worker.tick(edges)?;
+                }
+            }
+            Ok(())
+        })?;
+        Ok(())
     }
 
     /// The nodes one of `hops` away from `frontier`. It may leave out those in `reached`.
@@ -93,6 +160,7 @@ impl Worker<'_> {
         hops: &[Hop],
         frontier: &Bits,
         reached: &Bits,
+        first_uses: &mut FirstUses,
     ) -> Result<Bits> {
         let plan = self.run.plan;
         let space = &self.run.space;
@@ -126,11 +194,16 @@ impl Worker<'_> {
                 let pulling_pays = |candidates: u64| {
                     (candidates * probes).saturating_mul(tuning.pull_margin) / 16 < chosen.0
                 };
-                let reverse = self.list(hop.reversed())?;
-                if pulling_pays(
-                    targets.saturating_sub(vector::count(reached.pages(reverse.pages())))
-                        + space.words() as u64 / 16,
-                ) {
+                let only_pushes = edges >= QUICKLY_READ_EDGES
+                    && tuning.pull_margin > 0
+                    && first_uses.includes(hop, &list);
+                let reverse = (!only_pushes).then(|| self.list(hop.reversed()));
+                if let Some(reverse) = reverse.transpose()?
+                    && pulling_pays(
+                        targets.saturating_sub(vector::count(reached.pages(reverse.pages())))
+                            + space.words() as u64 / 16,
+                    )
+                {
                     let mut candidates = space.no_bits()?;
                     candidates.insert_set(reverse.sources());
                     vector::retain(candidates.words_mut(), reached.words(), false);
@@ -145,7 +218,13 @@ impl Worker<'_> {
                 }
             }
             let (hop_cost, pages, candidates) = chosen;
-            cost += hop_cost;
+            let read = if candidates.is_some() {
+                self.list(hop.reversed())?
+            } else {
+                &list
+            };
+            let unread = pages.iter().filter(|&&page| read.is_unread(page)).count();
+            cost += hop_cost + unread as u64 * page_reading_cost(read, edges);
             tasks.extend(pages.chunks(TASK_PAGES).map(|pages| Task {
                 hop,
                 pages: pages.to_vec(),
@@ -217,6 +296,13 @@ impl Worker<'_> {
         });
         Ok(united.expect("this thread has a share"))
     }
+}
+
+/// About how many nanoseconds it takes to read one page of `list`, which has that many `edges`.
+fn page_reading_cost(list: &Adjacency, edges: u64) -> u64 {
+    let page_edges = edges / (list.pages().len() as u64).max(1);
+    // Sparse pages share a block, and are read together.
+    READ_EDGE_COST * page_edges + READ_PAGE_COST.min(64 * page_edges)
 }
 
 /// Adds the neighbours of the page's nodes that are set in `words`. Returns the edges read.

@@ -6,6 +6,7 @@
 
 use wendb_query::automaton::Action;
 
+use super::expand::FirstUses;
 use super::nodes::{Nodes, Space, Visited};
 use super::plan::Program;
 use super::worker::Worker;
@@ -36,6 +37,7 @@ pub struct Sweep<'p> {
     in_order: bool,
     cursor: usize,
     next_loop: usize,
+    first_uses: FirstUses,
 }
 
 impl<'p> Sweep<'p> {
@@ -51,6 +53,7 @@ impl<'p> Sweep<'p> {
             in_order,
             cursor: 0,
             next_loop: 0,
+            first_uses: FirstUses::default(),
         }
     }
 
@@ -154,7 +157,7 @@ impl<'p> Sweep<'p> {
 
         let reached = &mut self.sets[index].reached;
         let new = match state.action {
-            Action::Step(_) => worker.expand(state, frontier, reached)?,
+            Action::Step(_) => worker.expand(state, frontier, reached, &mut self.first_uses)?,
             Action::Test(condition) => {
                 reached.admit(worker.passing(state, condition, frontier)?, space)?
             }
