@@ -14,7 +14,8 @@ static DB: LazyLock<Database> = LazyLock::new(|| {
     let db = Database::temporary().unwrap();
     db.execute(
         "INSERT DATA { a p b, c . b p a ; q 1, 'x'@en, '1990'^^xsd:gYear . c q d, (1e0 []) .
-                       d r 2.5 }",
+                       d r 2.5 . a p b {| w 1 ; v c |} {| w 2.5 |}, c {| w 0 |} .
+                       b p a {| w 1e0 ; v 'x' |} . c q d {| w -1 |} }",
     )
     .unwrap();
     db
