@@ -203,6 +203,30 @@ fn a_value_of_the_wrong_type_is_a_bad_row() {
     assert_eq!([report.edges_added, report.records_added], [1, 1]);
 }
 
+#[test]
+fn a_value_that_its_own_system_may_accept_is_kept_as_text() {
+    for (content, edge, expected) in [
+        ("from,to,dc:date\na,b,spring\n", "a e b", "dc=spring"),
+        ("from,to,km:int\na,b,NA\n", "a e b", "km=NA"),
+        (
+            ":START_ID,:END_ID,on:date\na,b,2015-W30\n",
+            "a e b",
+            "on=2015-W30",
+        ),
+        ("~from,~to,~label,ok:Bool\na,b,r,no\n", "a r b", "ok=no"),
+    ] {
+        let db = Database::temporary().unwrap();
+        let report = try_load(&db, "e.csv", content, &LoadOptions::new()).unwrap();
+        assert_eq!(records(&db, edge), [expected]);
+        let notes = report.files[0].notes.join("\n");
+        assert!(notes.contains("were read as text"), "{notes}");
+    }
+    let db = Database::temporary().unwrap();
+    let asked_for = LoadOptions::new().named_columns(["source", "target", "km:int"]);
+    let error = try_load(&db, "e.csv", "a,b,NA\n", &asked_for).unwrap_err();
+    assert!(error.to_string().contains("`NA` under `km:int`"), "{error}");
+}
+
 type Edge = (String, String, Term);
 
 fn random_value(random: &mut fastrand::Rng) -> Term {

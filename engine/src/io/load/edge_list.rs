@@ -253,7 +253,10 @@ fn property_columns(
                 continue;
             }
         };
-        properties.push(PropertyColumn::under(column, heading, Kind::Inferred));
+        let mut property = PropertyColumn::under(column, heading, Kind::Inferred);
+        // In a file's own heading, such as `dc:date`, a word after a colon may be no type at all.
+        property.is_strict = options.columns.is_some();
+        properties.push(property);
     }
     if !skipped.is_empty() {
         let listed = skipped.join(", ");

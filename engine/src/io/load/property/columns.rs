@@ -30,6 +30,19 @@ pub struct PropertyColumn {
     /// The property's name: the heading without its type.
     pub name: String,
     pub kind: Kind,
+    /// Whether a value that is not of `kind` makes a bad row. Otherwise it is kept as text.
+    pub is_strict: bool,
+}
+
+impl PropertyColumn {
+    /// The stored form of the value in a field that holds `text`.
+    #[inline]
+    fn value(&self, text: &str) -> Result<Vec<u8>> {
+        match self.kind.literal_under(&self.heading, text) {
+            Err(_) if !self.is_strict => Kind::Text.literal_under(&self.heading, text),
+            value => value,
+        }
+    }
 }
 
 /// What one column's values have been so far, on any thread.
@@ -89,7 +102,7 @@ impl RecordReader {
         let mut values = SmallVec::<[_; USUAL_PROPERTIES]>::new();
         for (own, seen) in &self.columns {
             if let Some(text) = fields.get(own.column).filter(|text| !text.is_empty()) {
-                let value = own.kind.literal_under(&own.heading, text)?;
+                let value = own.value(text)?;
                 seen.note(text, &value);
                 values.push((own.name.as_str(), value));
             }
@@ -112,15 +125,11 @@ impl RecordReader {
             }
             report.properties.push(own.name.clone());
             described.push(format!("`{}` ({})", own.name, in_words(sorts)));
-            if let (Kind::Inferred, Some(text)) = (own.kind, seen.some_text.get())
-                && (sorts != Sort::String.bit() || is_local_number_or_date(text))
-            {
-                doubts.push(format!(
-                    "`{text}` under `{}` was read as text; numbers are written as 1234.5 and dates \
-                     as 2024-01-31, and the heading `{}:string` makes a whole column text",
-                    own.name, own.name
-                ));
-            }
+            doubts.extend(
+                seen.some_text
+                    .get()
+                    .and_then(|text| doubt(own, text, sorts)),
+            );
         }
         if !described.is_empty() {
             let listed = described.join(", ");
@@ -143,6 +152,23 @@ impl Seen {
                     .set(text.chars().take(QUOTED_CHARS).collect());
             }
         }
+    }
+}
+
+/// A note on the value `text`, which was read as text, if that may not be what was meant. The
+/// column's values had these `sorts`.
+fn doubt(column: &PropertyColumn, text: &str, sorts: u32) -> Option<String> {
+    let PropertyColumn { name, heading, .. } = column;
+    match column.kind {
+        Kind::Text => None,
+        Kind::Inferred if sorts == Sort::String.bit() && !is_local_number_or_date(text) => None,
+        Kind::Inferred => Some(format!(
+            "`{text}` under `{name}` was read as text; numbers are written as 1234.5 and dates as \
+             2024-01-31, and the heading `{name}:string` makes a whole column text"
+        )),
+        kind => Some(format!(
+            "`{text}` under `{heading}` is not {kind}, so it and any like it were read as text"
+        )),
     }
 }
 

@@ -112,6 +112,7 @@ impl PropertyColumn {
             heading: text.to_owned(),
             name,
             kind,
+            is_strict: false,
         }
     }
 }
@@ -233,8 +234,13 @@ impl Layout {
             (_, &[source], &[target]) => {
                 // The edge's id comes last, so that a column called `id` keeps that name.
                 let properties = [Role::Property, Role::Id].map(columns).concat();
-                let property =
-                    |column: usize| PropertyColumn::under(column, &row[column], Kind::Text);
+                let property = |column: usize| {
+                    let mut property = PropertyColumn::under(column, &row[column], Kind::Text);
+                    // These systems refuse a wrong number too. They take more spellings of dates
+                    // and Booleans than we do, and a file that they load must load here.
+                    property.is_strict = matches!(property.kind, Kind::Integer | Kind::Double);
+                    property
+                };
                 TableKind::Edges {
                     ends: [ids(source), ids(target)],
                     properties: properties.into_iter().map(property).collect(),
