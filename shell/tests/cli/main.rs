@@ -1,5 +1,6 @@
 //! The `wendb` binary as a script or a person sees it.
 
+mod air_routes;
 mod commands;
 mod languages;
 #[cfg(unix)]
