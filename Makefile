@@ -24,7 +24,7 @@ bench:
 peers: PYTHON = target/python/bin/python -B
 peers: WENDB = target/release/wendb
 peers: build
-	@scripts/setup.sh wordnet-base
+	@scripts/setup.sh wordnet-base time
 	@scripts/python.sh -r benches/peers/requirements.txt
 	cargo build --locked --release --package wendb-benches
 	target/release/graphs wordnet > target/wordnet.tsv
@@ -32,16 +32,21 @@ peers: build
 	$(PYTHON) benches/peers/everyday.py $(WENDB)
 	$(PYTHON) benches/peers/compare.py $(WENDB) wordnet target/wordnet.tsv
 	$(PYTHON) benches/peers/compare.py $(WENDB) shop target/shop.tsv
-	$(PYTHON) benches/peers/compare.py $(WENDB) shop-joins target/shop.tsv
 	$(PYTHON) benches/peers/cheapest.py $(WENDB) random 10000000
 	$(PYTHON) benches/peers/prepared.py $(WENDB) target/release/prepared target/shop.tsv
+	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs types
+	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs hard
 	$(PYTHON) benches/peers/tasks.py $(WENDB) shop target/shop.tsv
+	$(PYTHON) benches/peers/tasks.py $(WENDB) writes target/shop.tsv
+	target/release/graphs shop-100000000 > target/large.tsv
+	$(PYTHON) benches/peers/tasks.py $(WENDB) large target/large.tsv
+	rm target/large.tsv
 	$(PYTHON) benches/peers/tasks.py $(WENDB) rudof
 	$(PYTHON) benches/peers/tasks.py $(WENDB) document
 ifdef WENDB_SUITES
 	$(PYTHON) benches/peers/cheapest.py $(WENDB) air-routes $(WENDB_SUITES)/data/air-routes
 	$(PYTHON) $(WENDB_SUITES)/race/graphs.py social target/social.tsv
-	$(PYTHON) benches/peers/compare.py $(WENDB) social-joins target/social.tsv
+	$(PYTHON) benches/peers/compare.py $(WENDB) social target/social.tsv
 	$(PYTHON) benches/peers/tasks.py $(WENDB) social target/social.tsv
 endif
 

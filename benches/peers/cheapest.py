@@ -15,7 +15,7 @@ import duckdb
 import igraph
 import ladybug
 
-from common import Timed, Wendb, figure, print_header, print_row, rival, timed
+from common import TIMES_COLUMNS, Timed, Wendb, print_header, print_row, rival, timed
 
 Costs = dict[int, float]
 """The cost of reaching each node, other than the start."""
@@ -89,14 +89,8 @@ def race(binary: str, sql: duckdb.DuckDBPyConnection, graph: Graph, folder: Path
     for name, peer in peers.items():
         if peer.answer != costs or not costs:
             sys.exit(f"wendb's {len(costs)} costs differ from the {len(peer.answer)} of {name}")
-    print_header("Cheapest paths", "Rows", "First", "Warm", "Written", *peers)
-    print_row(
-        graph.title,
-        f"{own.rows:,}",
-        *map(figure, [own.first, own.warm, own.written]),
-        *(rival(peer.milliseconds, own.warm) for peer in peers.values()),
-    )
-    print(f"\nwendb loads it in {wendb.load_seconds:.1f} s, into {wendb.megabytes():.1f} MB.")
+    print_header("Cheapest paths", *TIMES_COLUMNS, *peers)
+    print_row(graph.title, *own.cells(), *(rival(peer.milliseconds, own.warm) for peer in peers.values()))
 
 
 if __name__ == "__main__":

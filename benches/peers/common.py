@@ -15,6 +15,8 @@ RUNS = 5
 SLOW_SECONDS = 2.0
 """A peer whose warm-up takes longer than this is run only once more."""
 
+TIMES_COLUMNS = ["Rows", "First", "Warm", "Written"]
+
 Answer = TypeVar("Answer")
 
 
@@ -28,6 +30,10 @@ class Times:
     untyped: float
     written: float | None
     """`None` if there are too many rows to write."""
+
+    def cells(self) -> list[str]:
+        """The figures under `TIMES_COLUMNS`."""
+        return [f"{self.rows:,}", *map(figure, [self.first, self.warm, self.written])]
 
 
 class Wendb:
@@ -99,7 +105,8 @@ def print_row(*cells: str) -> None:
     print("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |", flush=True)
 
 
-def print_header(title: str, *columns: str) -> None:
+def print_header(*columns: str, words: int = 1) -> None:
+    """Begins a table whose first `words` columns hold text, and the others numbers."""
     print()
-    print_row(title, *columns)
-    print("|---|" + "--:|" * len(columns))
+    print_row(*columns)
+    print("|" + "---|" * words + "--:|" * (len(columns) - words))

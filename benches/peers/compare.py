@@ -1,6 +1,6 @@
 """Times wendb, DuckDB and SuiteSparse:GraphBLAS on one graph, and fails if their counts differ.
 
-    python compare.py WENDB wordnet|shop|shop-joins|social-joins GRAPH.tsv
+    python compare.py WENDB wordnet|shop|social GRAPH.tsv
 
 Each statement is written out for each peer as its expert would: from the selective end, with an intersection as a join
 or a mask. Peers get the graph as integers, with one table or one pair of matrices per label, and the numbers of
@@ -18,7 +18,7 @@ from typing import Any, TypeAlias
 import duckdb
 import graphblas
 
-from common import Wendb, figure, once, print_header, print_row, rival, timed
+from common import TIMES_COLUMNS, Wendb, figure, once, print_header, print_row, rival, timed
 
 Sparse: TypeAlias = Any
 """A Boolean vector or matrix of GraphBLAS."""
@@ -140,9 +140,9 @@ def joins(knows: str, likes: str, creator: str, town: str, thread: str, by: str)
     ]
 
 
+TITLES = {"social": "Social", "wordnet": "WordNet", "shop": "Shop"}
 CASES = {
-    "shop-joins": joins("follows", "wishes", "madeBy", "town2", "answers", "author"),
-    "social-joins": joins("knows", "likes", "creator", "city5", "replyOf", "creator"),
+    "social": joins("knows", "likes", "creator", "city5", "replyOf", "creator"),
     "wordnet": [
         Case(
             "w_car sense/hypernym+ ?x",
@@ -205,6 +205,7 @@ CASES = {
             "ON r.author = f.b AND r.product = w.b",
             lambda g: g.meeting("follows", g.go(None, "wishes"), g.go(None, "^author about")),
         ),
+        *joins("follows", "wishes", "madeBy", "town2", "answers", "author"),
     ],
 }
 
@@ -244,7 +245,7 @@ def compare(binary: str, name: str, graph: str, folder: Path) -> None:
     sql, labels = loaded.answer
     algebra = Algebra(sql, labels)
 
-    print_header(name, "Rows", "First", "Warm", "Written", "DuckDB", "GraphBLAS")
+    print_header(TITLES[name], *TIMES_COLUMNS, "DuckDB", "GraphBLAS")
     for case, own in zip(cases, results, strict=True):
         source, *_, target = case.statement.split()
         start = algebra.numbers.get(case.start or source, algebra.numbers.get(target))
@@ -256,9 +257,9 @@ def compare(binary: str, name: str, graph: str, folder: Path) -> None:
             sys.exit(f"{case.statement}: wendb counts {own.rows} and the peers {counts}")
         print_row(
             case.title or f"`{case.statement}`",
-            f"{own.rows:,}",
-            *map(figure, [own.first, own.warm, own.written]),
-            *(rival(peer.milliseconds, own.warm) for peer in peers),
+            *own.cells(),
+            rival(peers[0].milliseconds, own.warm),
+            rival(peers[1].milliseconds, own.warm) if case.algebra else "",
         )
     for title, own_figure, peer_figure in [
         ("Load, seconds", wendb.load_seconds, loaded.milliseconds / 1000),

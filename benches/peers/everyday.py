@@ -13,6 +13,7 @@ import tempfile
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
@@ -28,6 +29,21 @@ class Question:
     title: str
     sparql: str
     sql: str
+
+
+class Line(NamedTuple):
+    """The times in one line of the table."""
+
+    first: float
+    warm: float
+    untyped: float
+    written: float
+    peer_first: float
+    peer_written: float
+
+    def cells(self) -> list[str]:
+        own = map(figure, [self.first, self.warm, self.untyped, self.written])
+        return [*own, rival(self.peer_first, self.first), rival(self.peer_written, self.written)]
 
 
 def under(subject: str) -> str:
@@ -137,28 +153,21 @@ def race(binary: str, books: int, folder: Path) -> None:
     wendb = Wendb(binary, folder, [folder / "bookshop.nt"])
     results = wendb.bench([PREFIX + question.sparql for question in QUESTIONS], "--language=sparql")
 
-    print_header("Bookshop", "Rows", "First", "Warm", "Untyped", "Written", "DuckDB, first", "DuckDB, written")
-    speedups = []
+    print_header("Question", "Rows", "First", "Warm", "Untyped", "Written", "DuckDB, first", "DuckDB, written")
+    lines = []
     for question, own in zip(QUESTIONS, results, strict=True):
         if own.written is None:
             sys.exit(f"{question.title}: wendb did not write its rows")
         with duckdb.connect(folder / "duckdb", read_only=True) as sql:
             sql.execute("SET enable_progress_bar = false")
             write = partial(sql.execute, f"COPY ({question.sql}) TO '{os.devnull}' (FORMAT csv, USE_TMP_FILE false)")
-            first = once(write).milliseconds
-            written = timed(write).milliseconds
+            peer_first = once(write).milliseconds
+            peer_written = timed(write).milliseconds
             check_rows(question, wendb.rows(PREFIX + question.sparql, "--language=sparql"), sql)
-        own_figures = map(figure, [own.first, own.warm, own.untyped, own.written])
-        print_row(question.title, f"{own.rows:,}", *own_figures, rival(first, own.first), rival(written, own.written))
-        speedups.append(written / own.written)
-
-    by_types = statistics.geometric_mean(own.untyped / own.warm for own in results)
-    print(
-        f"\nIn geometric mean, wendb writes its rows {statistics.geometric_mean(speedups):.1f} times as fast as DuckDB, "
-        f"and is {by_types:.2f} times as fast typed as untyped.\n"
-        f"It loads the {(folder / 'bookshop.nt').stat().st_size / 1e6:.0f} MB of N-Triples "
-        f"in {wendb.load_seconds:.1f} s."
-    )
+        lines.append(Line(own.first, own.warm, own.untyped, own.written, peer_first, peer_written))
+        print_row(question.title, f"{own.rows:,}", *lines[-1].cells())
+    means = Line(*map(statistics.geometric_mean, zip(*lines, strict=True)))
+    print_row("Geometric mean", "", *means.cells())
 
 
 if __name__ == "__main__":

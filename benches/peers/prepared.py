@@ -58,7 +58,6 @@ def race(binary: str, program: str, graph: str, folder: Path) -> None:
         figure(warm),
         *(rival(microseconds_each(peer.milliseconds), warm) for peer in [fetched, counted]),
     )
-    print(f"\nSQLite is version {sqlite3.sqlite_version}.")
 
 
 if __name__ == "__main__":

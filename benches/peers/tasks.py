@@ -1,23 +1,27 @@
-"""Times whole `wendb` commands that are not queries, each beside what it is measured against.
+"""Times whole `wendb` commands, from the start of the process to its end, and prints rows of one table.
 
-python tasks.py WENDB shop|social GRAPH.tsv    validating, and applying a mapping
+python tasks.py WENDB shop|social GRAPH.tsv    loading, validating, and applying a mapping
+python tasks.py WENDB writes SHOP.tsv          small and large transactions
+python tasks.py WENDB large SHOP.tsv           loading and searching a graph in 1 GB of memory
 python tasks.py WENDB rudof                    validating ShEx, beside rudof
 python tasks.py WENDB document                 loading 1 GB of XML in 1 GB of memory
 """
 
 import json
+import random
 import re
-import resource
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pyrudof
+
+from common import figure, once, print_header, print_row
 
 RUNS = 3
 # For each graph: a mapping, the labels of its target, and a statement about one node of that.
@@ -39,41 +43,60 @@ SHAPES = """PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/X
 PEOPLE = 20_000
 
 
+def duration(milliseconds: float) -> str:
+    return f"{figure(milliseconds)} ms" if milliseconds < 100 else f"{figure(milliseconds / 1000)} s"
+
+
 class Bench:
     """Runs `wendb` in a scratch folder."""
 
     def __init__(self, wendb: str, folder: Path) -> None:
-        self.wendb, self.folder = Path(wendb).resolve(), folder
+        self.wendb = Path(wendb).resolve()
+        self.folder = folder
 
-    def run(self, *arguments: str) -> str:
-        return subprocess.run(
-            [self.wendb, *arguments], cwd=self.folder, check=True, capture_output=True
-        ).stdout.decode()
+    def run(self, *arguments: str, script: str = "") -> str:
+        """The standard output of a command whose standard input is `script`."""
+        done = subprocess.run([self.wendb, *arguments], cwd=self.folder, input=script, capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(done.stderr)
+        return done.stdout
 
     def save(self, file: str, *arguments: str) -> None:
         with (self.folder / file).open("w") as out:
             subprocess.run([self.wendb, *arguments], cwd=self.folder, check=True, stdout=out)
 
-    def report(self, title: str, task: Callable[[], object], makes: str = "none") -> None:
-        """Prints the median time of `task`, which writes the database `makes` anew."""
+    def median(self, task: Callable[[], object], makes: str | None = None) -> str:
+        """The median time of `task`, which writes the database `makes` anew."""
         times = []
         for _ in range(RUNS):
-            shutil.rmtree(self.folder / makes, ignore_errors=True)
-            began = time.perf_counter()
-            task()
-            times.append(time.perf_counter() - began)
-        print(f"| {title} | {statistics.median(times):.2f} s |", flush=True)
+            if makes:
+                shutil.rmtree(self.folder / makes, ignore_errors=True)
+            times.append(once(task).milliseconds)
+        return duration(statistics.median(times))
+
+    def within_budget(self, *arguments: str) -> list[str]:
+        """Runs a command once with `--memory 1G`, and gives its time and its peak of memory."""
+        command = ["/usr/bin/time", "--format=%M", "--output=peak", str(self.wendb), *arguments, "--memory=1G"]
+        done = once(partial(subprocess.run, command, cwd=self.folder, check=True, capture_output=True))
+        mebibytes = int((self.folder / "peak").read_text()) >> 10
+        return [duration(done.milliseconds), f"Peak {mebibytes:,} MiB"]
 
     def edges(self, db: str) -> int:
         return int(json.loads(self.run("stats", db, "--format=json"))["edges"])
 
     def graph(self, name: str, file: str) -> None:
-        self.report("Load", lambda: self.run("load", "db", file), "db")
-        for language, extension in [("text", "schema"), ("shex", "shex")]:
-            self.save(f"types.{extension}", "schema", "db", f"--format={language}")
-            self.report(f"Validate, `.{extension}`", lambda: self.run("validate", "db", f"types.{extension}"))  # noqa: B023
-
         rules, labels, anchored = MAPPINGS[name]
+        title = name.title()
+        print_row(f"Load {title}", self.median(partial(self.run, "load", "db", file), "db"), "")
+        small = self.median(partial(self.run, "query", "db", f"{anchored.split()[0]} livesIn ?x"))
+        print_row("Open it, and follow one edge", small, "")
+        for language, file_name, words in [
+            ("text", "types.schema", "a `.schema` file"),
+            ("shex", "types.shex", "ShEx"),
+        ]:
+            self.save(file_name, "schema", "db", f"--format={language}")
+            print_row(f"Validate it by {words}", self.median(partial(self.run, "validate", "db", file_name)), "")
+
         (self.folder / "m.map").write_text(rules)
         steps = {f"{label}.tsv": self.run("map", "rewrite", "m.map", label) for label in labels}
 
@@ -82,15 +105,35 @@ class Bench:
                 self.save(file, "query", "db", path)
             self.run("load", "by-hand", *steps)
 
-        self.report("`map apply`", lambda: self.run("map", "apply", "m.map", "db", "applied"), "applied")
-        self.report("Its steps as queries, then a load", by_hand, "by-hand")
+        applying = self.median(partial(self.run, "map", "apply", "m.map", "db", "applied"), "applied")
+        beside = f"{self.median(by_hand, 'by-hand')} for its steps as queries and a load"
         if self.edges("applied") != self.edges("by-hand"):
             sys.exit("the two targets differ")
+        print_row(f"`map apply` on it, writing {self.edges('applied'):,} edges", applying, beside)
+
+        querying = self.median(partial(self.run, "map", "query", "m.map", "db", anchored))
         plans = [self.run("explain", "db", path, "--analyze") for path in steps.values()]
         plans.append(self.run("map", "query", "m.map", "db", anchored, "--analyze"))
         *every, one = (int(re.findall(r"(\d+) edges read", plan)[-1]) for plan in plans)
-        print(f"| Edges written | {self.edges('applied'):,} |")
-        print(f"| Edges read by the steps; by `{anchored}` | {sum(every):,}; {one:,} |")
+        print_row("A `map query` from one node", querying, f"Reads {one:,} edges, and `apply` {sum(every):,}")
+
+    def writes(self, file: str) -> None:
+        self.run("load", "db", file)
+        customers = int(self.run("query", "db", "COUNT ?x [livesIn] ?x").split()[1])
+        pick = partial(random.Random(1).randrange, customers)
+        for title, commits, edges in [("one edge", 1_000, 1), ("10,000 random edges", 20, 10_000)]:
+            script = ""
+            for _ in range(commits):
+                triples = " . ".join(f"customer{pick()} follows customer{pick()}" for _ in range(edges))
+                script += f"INSERT DATA {{ {triples} }}\n"
+            total = once(partial(self.run, "db", script=script)).milliseconds
+            print_row(f"Insert {title} into Shop", duration(total / commits), f"The mean of {commits:,} in one shell")
+
+    def large(self, file: str) -> None:
+        loading = self.within_budget("load", "db", file)
+        print_row(f"Load {self.edges('db'):,} edges of Shop in 1 GB", *loading)
+        counting = self.within_budget("query", "db", "COUNT customer1 follows* ?x")
+        print_row("Count `customer1 follows* ?x` there, in 1 GB", *counting)
 
     def rudof(self) -> None:
         firms = (f':f{n} :name "firm {n}" ; :size "small" .\n' for n in range(PEOPLE // 50))
@@ -101,18 +144,18 @@ class Bench:
         data, focus = "".join(["PREFIX : <http://example.org/>\n", *firms, *people]), "{FOCUS :age _}@:Person"
         for file, text in [("d.ttl", data), ("s.shex", SHAPES), ("focus.map", focus)]:
             (self.folder / file).write_text(text)
-        self.report("wendb: load", lambda: self.run("load", "db", "d.ttl"), "db")
-        self.report("wendb: validate", lambda: self.run("validate", "db", "s.shex", "--shape-map=focus.map"))
+        self.run("load", "db", "d.ttl")
+        own = self.median(partial(self.run, "validate", "db", "s.shex", "--shape-map=focus.map"))
 
-        peer, began = pyrudof.Rudof(pyrudof.RudofConfig()), time.perf_counter()
+        peer = pyrudof.Rudof(pyrudof.RudofConfig())
         peer.read_data(data)
         peer.read_shex(SHAPES)
         peer.read_shapemap(focus)
-        loaded = time.perf_counter()
-        outcome = peer.validate_shex()
-        print(f"| rudof: load | {loaded - began:.2f} s |\n| rudof: validate | {time.perf_counter() - loaded:.2f} s |")
-        if not outcome.conforms or len(outcome) != PEOPLE:
+        outcome = once(peer.validate_shex)
+        if not outcome.answer.conforms or len(outcome.answer) != PEOPLE:
             sys.exit("rudof disagrees")
+        beside = f"{duration(outcome.milliseconds)} for rudof, with its data already in memory"
+        print_row(f"Validate {PEOPLE:,} people by ShEx", own, beside)
 
     def document(self) -> None:
         file, orders = self.folder / "orders.xml", 0
@@ -123,10 +166,8 @@ class Bench:
                 out.write(f'<order id="o{orders}"><note>Order {orders}, <b>paid</b> in full.</note>{items}</order>\n')
                 orders += 1
             out.write("</orders>\n")
-        began = time.perf_counter()
-        self.run("load", "db", "orders.xml", "--memory=1G")
-        seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10
-        print(f"| Load {self.edges('db'):,} edges | {seconds:.0f} s, peak {peak:,} MiB |")
+        loading = self.within_budget("load", "db", "orders.xml")
+        print_row(f"Load 1 GB of XML, {self.edges('db'):,} edges, in 1 GB", *loading)
         if self.run("query", "db", "COUNT orders.xml orders/order ?x", "--memory=1G").split()[1] != str(orders):
             sys.exit("some orders are missing")
 
@@ -135,10 +176,16 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         match sys.argv[1:]:
             case [wendb, "shop" | "social" as name, file]:
-                Bench(wendb, Path(scratch)).graph(name, str(Path(file).resolve()))
+                task = partial(Bench.graph, name=name, file=str(Path(file).resolve()))
+            case [wendb, "writes", file]:
+                task = partial(Bench.writes, file=str(Path(file).resolve()))
+            case [wendb, "large", file]:
+                task = partial(Bench.large, file=str(Path(file).resolve()))
             case [wendb, "rudof"]:
-                Bench(wendb, Path(scratch)).rudof()
+                task = partial(Bench.rudof)
             case [wendb, "document"]:
-                Bench(wendb, Path(scratch)).document()
+                task = partial(Bench.document)
             case _:
                 sys.exit(__doc__)
+        print_header("Command", "Takes", "Notes", words=3)
+        task(Bench(wendb, Path(scratch)))
