@@ -16,10 +16,12 @@
 //! | `L` | label `u32` | the label's name and counts |
 //! | `M` | mark `u32`, chunk `u16` | the marked nodes in the chunk |
 //! | `N` | bound (node `u32`) | a block of terms by id |
+//! | `O` | | the runs of ids that a rebuild left in order of value |
 //! | `P` | chunk `u16` | the pinned nodes in the chunk |
 //! | `Q` | label `u32`, class `u16` | their share of the quotient graph |
 //! | `R` | chunk `u16` | the removed nodes in the chunk |
 //! | `T` | bound (term) | a block of ids by term |
+//! | `V` | chunk `u16` | the order of the nodes that were added to a full chunk since |
 //! | `W` | label `u32`, backward `u8`, 0 `u16`, bound (as of `E`) | a record block |
 //! | `W` | label `u32`, backward `u8`, property + 1 `u16`, bound | a column block |
 //!
@@ -176,6 +178,14 @@ impl Generation {
     pub fn share(self, label: u32, class: u16) -> Vec<u8> {
         self.quotients()
             .with(&[&label.to_be_bytes()[..], &class.to_be_bytes()].concat())
+    }
+
+    pub fn loaded_runs(self) -> Vec<u8> {
+        self.tagged(b'O').0
+    }
+
+    pub fn late_order(self) -> Prefix {
+        self.tagged(b'V')
     }
 
     pub fn pinned(self) -> Prefix {

@@ -7,6 +7,7 @@ pub mod columns;
 pub mod edges;
 pub mod journal;
 pub mod keys;
+pub mod order;
 pub mod properties;
 pub mod records;
 pub mod terms;

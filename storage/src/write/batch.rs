@@ -91,7 +91,7 @@ impl Batch {
 
 /// One thread's way into a [`Batch`]. What it was given counts only once it is finished.
 ///
-/// A term is any bytes that do not begin with `0xFF`.
+/// A term is any bytes that do not begin with `0xFE` or `0xFF`.
 pub struct BatchWriter<'a> {
     batch: &'a Batch,
     terms: Interner,

@@ -39,7 +39,7 @@ pub struct Checkpoint {
     changed: ChangedPages,
 }
 
-/// What the layer above knows about terms and labels, for inferring classes.
+/// What the layer above knows about terms and labels, for inferring classes and giving out ids.
 #[derive(Clone, Copy)]
 pub struct Hints {
     /// A term's sort, below 32. Nodes of different sorts are kept in different classes.
@@ -48,6 +48,8 @@ pub struct Hints {
     pub is_type_label: fn(&str) -> bool,
     /// Whether a property's value can be a path's cost. They are [counted](crate::Property::costs).
     pub is_cost: fn(&[u8]) -> bool,
+    /// What numbers, dates and the like are sorted by, in place of their bytes.
+    pub measure: crate::Measure,
 }
 
 /// What taking in a batch did.
@@ -144,7 +146,18 @@ impl<'a> Draft<'a> {
             &mut self.changed,
         )?;
         self.put_head();
+        self.store_late_order(before.node_count(), hints)?;
         Ok(applied)
+    }
+
+    /// Sorts each chunk of ids that the nodes from `first_added` on have filled.
+    fn store_late_order(&mut self, first_added: u32, hints: Hints) -> Result<()> {
+        if first_added / bitmaps::CHUNK_NODES < self.head.nodes / bitmaps::CHUNK_NODES
+            && let Some(order) = self.snapshot()?.value_order(hints.measure)?
+        {
+            order.store_full_chunks(first_added, &mut self.view)?;
+        }
+        Ok(())
     }
 
     /// Whether `graph`, which is this draft's, should be rebuilt before it is committed.

@@ -1,7 +1,8 @@
-//! Writing a whole graph as a new generation: classes first, then ids by class and term, then
+//! Writing a whole graph as a new generation: classes first, then ids by class and value, then
 //! sorted table files that RocksDB ingests as they are.
 
 mod lists;
+mod numbering;
 mod partition;
 mod record_sort;
 mod records;
@@ -45,6 +46,8 @@ struct Build<'a> {
     id_of: Vec<u32>,
     /// Each node's class, by id.
     class_of: Vec<u8>,
+    /// By class, the nodes that are not in order of rank.
+    measured: Vec<numbering::Measured>,
     /// What one thread may use for sorting.
     sort_bytes: usize,
 }
@@ -59,20 +62,16 @@ pub fn build(
     hints: Hints,
     view: &mut View,
 ) -> Result<Head> {
-    let partition::Partition {
-        classes,
-        class_of: class_by_rank,
-    } = partition::infer(&merged, hints)?;
-    let (mut next_ids, mut class_of) = (Vec::new(), Vec::with_capacity(class_by_rank.len()));
-    for (number, class) in classes.iter().enumerate() {
-        next_ids.push(class_of.len() as u32);
-        class_of.resize(class_of.len() + class.nodes as usize, number as u8);
+    let partition = partition::infer(&merged, hints)?;
+    let numbering = numbering::number(&merged, &partition, hints.measure, settings.memory / 4)?;
+    view.put(generation.loaded_runs(), catalog::encode(&numbering.runs));
+    drop(partition.class_of);
+    let classes = partition.classes;
+    let nodes = numbering.id_of.len();
+    let mut class_of = Vec::with_capacity(nodes);
+    for (number, run) in numbering.runs.iter().enumerate() {
+        class_of.resize(run.end as usize, number as u8);
     }
-    let id_of = class_by_rank.into_iter().map(|class| {
-        next_ids[usize::from(class)] += 1;
-        next_ids[usize::from(class)] - 1
-    });
-    let nodes = class_of.len();
     let sort_bytes = (settings.memory / 4 * 3)
         .saturating_sub(6 * nodes)
         .max(settings.memory / 8)
@@ -80,7 +79,8 @@ pub fn build(
     let build = Build {
         generation,
         merged: &merged,
-        id_of: id_of.collect(),
+        id_of: numbering.id_of,
+        measured: numbering.measured,
         class_of,
         sort_bytes,
     };
@@ -210,13 +210,18 @@ impl Build<'_> {
             ranked.advance()?;
             match order {
                 Order::ByTerm => cutter.push(ranked.term(), id)?,
-                Order::ById => by_class[usize::from(self.class_of[id as usize])]
-                    .push_term(spool, ranked.term())?,
+                Order::ById => {
+                    let class = usize::from(self.class_of[id as usize]);
+                    if id < self.measured[class].first_id {
+                        by_class[class].push_term(spool, ranked.term())?;
+                    }
+                }
             }
         }
         let mut id = 0;
-        for class in by_class {
-            let segments = class.finish(spool)?;
+        for (spelled, measured) in by_class.into_iter().zip(&self.measured) {
+            let mut segments = spelled.finish(spool)?;
+            segments.extend(measured.terms.iter().filter(|_| order == Order::ById));
             let mut members = TermCursor::new(spool, &segments);
             while members.advance()? {
                 cutter.push(members.term(), id)?;

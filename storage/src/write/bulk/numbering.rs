@@ -1,0 +1,204 @@
+//! Giving out ids: class by class, and within a class in [order of value](crate::format::order).
+//!
+//! The merged terms are in order of their bytes, so those that sort by their spelling take their
+//! ids as they come. The terms that have a magnitude follow them in their class. Those are sorted
+//! in pieces that fit the budget, and the pieces are merged.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use super::partition::Partition;
+use crate::Result;
+use crate::format::order::{LoadedRun, Magnitude, Measure};
+use crate::write::merge::Merged;
+use crate::write::spool::{Segment, Spool, Stream, TermCursor, leading_bytes};
+
+pub struct Numbering {
+    /// Each node's id, by rank.
+    pub id_of: Vec<u32>,
+    /// By class.
+    pub runs: Vec<LoadedRun>,
+    /// By class, its terms that have a magnitude.
+    pub measured: Vec<Measured>,
+}
+
+/// The last nodes of a class.
+pub struct Measured {
+    pub first_id: u32,
+    /// In order of id.
+    pub terms: Vec<Segment>,
+}
+
+/// A term that has a magnitude. As one number, it sorts as the ids are given out.
+#[derive(Clone, Copy)]
+struct Position {
+    class: u8,
+    magnitude: Magnitude,
+    rank: u32,
+}
+
+impl Position {
+    fn to_number(self) -> u128 {
+        u128::from(self.class) << 104
+            | u128::from(self.magnitude.scale) << 96
+            | u128::from(self.magnitude.amount) << 32
+            | u128::from(self.rank)
+    }
+
+    fn from_number(number: u128) -> Position {
+        Position {
+            class: (number >> 104) as u8,
+            magnitude: Magnitude {
+                scale: (number >> 96) as u8,
+                amount: (number >> 32) as u64,
+            },
+            rank: number as u32,
+        }
+    }
+}
+
+/// Sorts terms by their positions, with at most about `budget` bytes in memory.
+struct Sorter<'a> {
+    spool: &'a Spool,
+    budget: usize,
+    /// Each pending term's position, and where it is in `terms`.
+    pending: Vec<(u128, Range<usize>)>,
+    terms: Vec<u8>,
+    /// Each is sorted. A record is a position in sixteen bytes, and then a term.
+    pieces: Vec<Vec<Segment>>,
+}
+
+impl Sorter<'_> {
+    fn push(&mut self, position: Position, term: &[u8]) -> Result<()> {
+        let start = self.terms.len();
+        self.terms.extend_from_slice(term);
+        self.pending
+            .push((position.to_number(), start..self.terms.len()));
+        if size_of_val(&*self.pending) + self.terms.len() > self.budget {
+            self.spill()?;
+        }
+        Ok(())
+    }
+
+    fn spill(&mut self) -> Result<()> {
+        self.pending.sort_unstable_by_key(|entry| entry.0);
+        let mut piece = Stream::default();
+        let mut record = Vec::new();
+        for (position, term) in self.pending.drain(..) {
+            record.clear();
+            record.extend_from_slice(&position.to_be_bytes());
+            record.extend_from_slice(&self.terms[term]);
+            piece.push_term(self.spool, &record)?;
+        }
+        self.terms.clear();
+        self.pieces.push(piece.finish(self.spool)?);
+        Ok(())
+    }
+
+    fn for_each(mut self, mut visit: impl FnMut(Position, &[u8]) -> Result<()>) -> Result<()> {
+        self.spill()?;
+        let mut cursors = Vec::new();
+        let mut heads = BinaryHeap::new();
+        for (number, piece) in self.pieces.iter().enumerate() {
+            let mut cursor = TermCursor::new(self.spool, piece);
+            if cursor.advance()? {
+                heads.push(Reverse((leading_bytes(cursor.term()), number)));
+            }
+            cursors.push(cursor);
+        }
+        while let Some(Reverse((position, number))) = heads.pop() {
+            let cursor = &mut cursors[number];
+            let term = &cursor.term()[size_of::<u128>()..];
+            visit(Position::from_number(position), term)?;
+            if cursor.advance()? {
+                heads.push(Reverse((leading_bytes(cursor.term()), number)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Hands out each class's ids in turn.
+struct Counters {
+    starts: Vec<u32>,
+    runs: Vec<LoadedRun>,
+}
+
+impl Counters {
+    fn new(partition: &Partition) -> Counters {
+        let mut counters = Counters {
+            starts: Vec::new(),
+            runs: Vec::new(),
+        };
+        let mut start = 0;
+        for class in &partition.classes {
+            counters.starts.push(start);
+            counters.runs.push(LoadedRun {
+                end: start,
+                ..LoadedRun::default()
+            });
+            start += class.nodes;
+        }
+        counters
+    }
+
+    fn next_id(&mut self, class: u8, key: &[u8]) -> u32 {
+        let run = &mut self.runs[usize::from(class)];
+        run.reach(key, run.end == self.starts[usize::from(class)]);
+        run.end += 1;
+        run.end - 1
+    }
+}
+
+/// Numbers the terms of `merged`. Sorting takes about `budget` bytes.
+pub fn number(
+    merged: &Merged,
+    partition: &Partition,
+    measure: Measure,
+    budget: usize,
+) -> Result<Numbering> {
+    let spool = &merged.spool;
+    let mut counters = Counters::new(partition);
+    let mut id_of = vec![0; partition.class_of.len()];
+    let mut sorter = Sorter {
+        spool,
+        budget,
+        pending: Vec::new(),
+        terms: Vec::new(),
+        pieces: Vec::new(),
+    };
+    let mut ranked = TermCursor::new(spool, &merged.terms);
+    for (&class, rank) in partition.class_of.iter().zip(0..) {
+        ranked.advance()?;
+        let term = ranked.term();
+        match measure(term) {
+            None => id_of[rank as usize] = counters.next_id(class, term),
+            Some(magnitude) => {
+                let position = Position {
+                    class,
+                    magnitude,
+                    rank,
+                };
+                sorter.push(position, term)?;
+            }
+        }
+    }
+
+    let first_ids: Vec<u32> = counters.runs.iter().map(|run| run.end).collect();
+    let mut streams: Vec<Stream> = first_ids.iter().map(|_| Stream::default()).collect();
+    sorter.for_each(|position, term| {
+        id_of[position.rank as usize] = counters.next_id(position.class, &position.magnitude.key());
+        streams[usize::from(position.class)].push_term(spool, term)
+    })?;
+    let mut measured = Vec::new();
+    for (first_id, stream) in first_ids.into_iter().zip(streams) {
+        let terms = stream.finish(spool)?;
+        measured.push(Measured { first_id, terms });
+    }
+    Ok(Numbering {
+        id_of,
+        runs: counters.runs,
+        measured,
+    })
+}
