@@ -1,0 +1,126 @@
+//! Joining a batch with `?a = ?b`: binding one side to the nodes that equal the other.
+
+use std::sync::{Arc, OnceLock};
+
+use wendb_query::Language;
+use wendb_query::syntax::tree::Comparison;
+
+use crate::Result;
+use crate::catalog::graph::Graph;
+use crate::catalog::values::EqualValues;
+use crate::execute::batch::Batch;
+use crate::execute::outlet::{Emitter, Outlet};
+use crate::execute::pipeline::Runner;
+use crate::execute::terms::TermReader;
+use crate::optimise::{Equality, Node};
+use crate::term::compare::{compare, equals_only_itself};
+use crate::term::encoding::Parts;
+use crate::traverse::UNBOUND;
+use crate::traverse::control::{Control, Lease};
+
+/// What the threads share for finding the nodes of one side.
+#[derive(Default)]
+pub struct Side {
+    values: EqualValues,
+    lease: OnceLock<Lease>,
+}
+
+struct Matcher<'m> {
+    graph: &'m Graph,
+    language: Language,
+    control: &'m Arc<Control>,
+    equality: &'m Equality,
+    sides: &'m [Side; 2],
+    terms: TermReader,
+}
+
+pub fn join(
+    runner: &Runner,
+    node: &Node,
+    equality: &Equality,
+    batch: &Batch,
+    outlet: &mut Outlet,
+) -> Result<()> {
+    let pipeline = runner.pipeline;
+    let plan = pipeline.execution.plan;
+    let matcher = Matcher {
+        graph: &plan.graph,
+        language: plan.query.context.language,
+        control: &pipeline.control,
+        equality,
+        sides: pipeline.shared(node).equal.get_or_init(Box::default),
+        terms: pipeline.execution.terms()?,
+    };
+    let is_node = |cell: u32| cell < plan.constants.nodes;
+    let mut emitter = Emitter::new(outlet, batch, &equality.slots);
+    let mut equals = Vec::new();
+    let mut join_from = |row: u32, near: usize, node: u32, emitter: &mut Emitter| {
+        matcher.find(node, 1 - near, &mut equals)?;
+        equals.iter().try_for_each(|&other| {
+            let pair = if near == 0 {
+                [node, other]
+            } else {
+                [other, node]
+            };
+            emitter.push(row, &pair)
+        })
+    };
+    for row in batch.all_rows() {
+        match equality.slots.map(|slot| batch.cell(slot, row)) {
+            [UNBOUND, UNBOUND] => {
+                for node in &equality.among[0] {
+                    pipeline.control.check()?;
+                    join_from(row, 0, node, &mut emitter)?;
+                }
+            }
+            [node, UNBOUND] if is_node(node) => join_from(row, 0, node, &mut emitter)?,
+            [UNBOUND, node] if is_node(node) => join_from(row, 1, node, &mut emitter)?,
+            [a, b] if is_node(a) && is_node(b) && matcher.are_equal(a, b)? => {
+                emitter.push(row, &[a, b])?;
+            }
+            _ => {}
+        }
+    }
+    emitter.finish()
+}
+
+impl Matcher<'_> {
+    fn term(&self, node: u32) -> Result<Parts<'_>> {
+        Parts::decode(self.terms.get(node)?)
+    }
+
+    fn are_equal(&self, a: u32, b: u32) -> Result<bool> {
+        if self.equality.is_same_term {
+            return Ok(a == b);
+        }
+        let left = self.term(a)?.into();
+        let right = self.term(b)?.into();
+        Ok(compare(&left, Comparison::Equal, &right, self.language) == Some(true))
+    }
+
+    /// Replaces `equals` by the nodes that equal `node`, at least those that side `far` can have.
+    fn find(&self, node: u32, far: usize, equals: &mut Vec<u32>) -> Result<()> {
+        equals.clear();
+        if self.equality.is_same_term || equals_only_itself(self.term(node)?, self.language) {
+            equals.push(node);
+            return Ok(());
+        }
+        let side = &self.sides[far];
+        let among = &self.equality.among[far];
+        let pay = || {
+            let bytes = among.len() as usize * EqualValues::BYTES_PER_NODE;
+            _ = side.lease.set(self.control.lease(bytes)?);
+            Ok(())
+        };
+        let near = (node, self.term(node)?);
+        let candidates = side
+            .values
+            .candidates(self.graph, self.language, among, near, pay)?;
+        for other in candidates {
+            if self.are_equal(node, other)? {
+                equals.push(other);
+            }
+        }
+        Ok(())
+    }
+}
