@@ -17,12 +17,16 @@ pub use disk::folder::Access;
 pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
+pub use format::order::{Key, Magnitude, Measure};
 pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
 pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
 pub use read::selection::{EdgeFilter, Selection};
 pub use read::{
     Adjacency, CacheUsage, ClassMap, ClassRun, Instances, Page, Snapshot, TermPage, Terms,
 };
+
+pub use read::{SortedRun, Span, ValueOrder};
+
 pub use store::{Settings, Store};
 pub use upkeep::{Destination, Salvage, Salvaged};
 pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};
@@ -62,6 +66,8 @@ pub fn decode_all(bytes: &[u8]) -> usize {
         decode_column(bytes).is_ok(),
         catalog::decode::<Instances>(bytes).is_ok(),
         disk::log::Commit::decode(bytes).is_ok(),
+        catalog::decode::<Vec<format::order::LoadedRun>>(bytes).is_ok(),
+        format::order::decode_places(bytes, bytes.len() / 2).is_ok(),
     ];
     accepted.into_iter().filter(|&accepted| accepted).count()
 }

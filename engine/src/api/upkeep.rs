@@ -55,6 +55,9 @@ impl Snapshot {
         if faults.is_empty() {
             faults = miscounted_properties(store)?;
         }
+        if faults.is_empty() && !store.has_values_in_order(HINTS.measure)? {
+            faults.push("the nodes are not in order of value".to_owned());
+        }
         if let Some(declared) = self.0.declared()?.filter(|_| faults.is_empty()) {
             let (members, names) = (
                 self.validate(&declared.schema)?.members(),

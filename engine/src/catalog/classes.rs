@@ -1,13 +1,14 @@
-//! What the store must know of terms and labels to sort nodes into classes.
+//! What the store must know of terms and labels to sort nodes into classes, and by value.
 
 use wendb_storage::Hints;
 
-use crate::term::{RDF_TYPE, encoding, value};
+use crate::term::{RDF_TYPE, encoding, magnitude, value};
 
 pub const HINTS: Hints = Hints {
     sort: encoding::sort_of,
     is_type_label,
     is_cost: value::is_cost,
+    measure: magnitude::measure,
 };
 
 /// Whether edges with this label lead from a node to its type.

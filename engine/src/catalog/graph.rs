@@ -35,6 +35,7 @@ pub struct Graph {
     class_graph: OnceCell<ClassGraph>,
     speller: OnceCell<Speller>,
     documents: OnceCell<Documents>,
+    language_tags: OnceCell<Option<Vec<String>>>,
     declared: OnceCell<Option<Declared>>,
     labels_by_local_name: OnceCell<HashMap<String, Vec<u32>>>,
 }
@@ -60,6 +61,7 @@ impl Graph {
             class_graph: OnceCell::new(),
             speller: OnceCell::new(),
             documents: OnceCell::new(),
+            language_tags: OnceCell::new(),
             declared: OnceCell::new(),
             labels_by_local_name: OnceCell::new(),
         })
@@ -143,6 +145,12 @@ impl Graph {
             Parts::decode(self.store.terms()?.get(node)?)?,
         );
         Ok(spelling)
+    }
+
+    /// The language tags of its strings, unless they are very many.
+    pub fn language_tags(&self) -> Result<Option<&[String]>> {
+        let read = || super::values::read_tags(&self.store);
+        Ok(self.language_tags.get_or_try_init(read)?.as_deref())
     }
 
     pub fn documents(&self) -> Result<&Documents> {

@@ -12,4 +12,5 @@ pub mod record_filter;
 pub mod schema;
 pub mod statement;
 pub mod stats;
+pub mod values;
 pub mod warnings;

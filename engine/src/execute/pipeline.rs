@@ -51,6 +51,7 @@ pub struct SharedState<'a> {
     /// The solutions of the right side of a `MINUS`, where no seed can narrow them.
     pub subtracted: OnceCell<Vec<Table>>,
     pub seen: OnceCell<Box<SeenRows<'a>>>,
+    pub equal: OnceLock<Box<[operators::equal::Side; 2]>>,
 }
 
 /// What one thread keeps for one node between batches. No node runs inside itself.
@@ -163,6 +164,7 @@ impl<'a> Pipeline<'a> {
                 None => return self.add_stages(&node.inputs[0], stages),
             },
             Operator::Filter(_)
+            | Operator::TextSearch { .. }
             | Operator::InOrder(_)
             | Operator::Extend { .. }
             | Operator::Distinct(_)

@@ -55,6 +55,29 @@ impl Words<'_> {
                 format!("Values {}", self.slots(slots.iter().copied()))
             }
             Operator::Parameter { slot, .. } => format!("Parameter {}", self.slot(*slot)),
+            Operator::Nodes(set) => {
+                let conditions = self.conditions(&set.conditions);
+                let subject = if conditions.is_empty() {
+                    self.slot(set.slot)
+                } else {
+                    conditions
+                };
+                format!("Nodes {subject}, {}", set.reason)
+            }
+            Operator::Equal(equality) => {
+                format!("Equal {}", self.slots(equality.slots.into_iter()))
+            }
+            Operator::TextSearch { slot, .. } => format!("TextSearch {}", self.slot(*slot)),
+            Operator::OrderedScan(scan) => {
+                let end = |&is_descending| if is_descending { "greatest" } else { "least" };
+                let ends: Vec<&str> = scan.passes.iter().map(end).collect();
+                let slot = self.slot(scan.slot);
+                format!(
+                    "OrderedScan {slot} from the {}, to row {}",
+                    ends.join(" and the "),
+                    scan.wanted
+                )
+            }
             Operator::Correlate { to, .. } => format!("Correlate {}", self.slot(*to)),
             Operator::Empty => "Empty: answer without reading an edge".to_owned(),
             Operator::Join if node.inputs.is_empty() => "One row".to_owned(),

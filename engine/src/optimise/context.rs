@@ -45,6 +45,7 @@ impl Demand {
             Operator::Minus { .. } if index == 1 => false,
             Operator::Group { aggregates, .. } => aggregates.iter().any(Aggregate::counts_repeats),
             Operator::Slice { .. } => true,
+            Operator::OrderedScan(scan) => self.counts_repeats && scan.distinct.is_none(),
             Operator::TopK { distinct, .. } => distinct.is_none(),
             _ => self.counts_repeats,
         };
@@ -97,6 +98,11 @@ impl Seeds {
             true => Seeds::start(),
             false => self.clone(),
         };
+        if let Operator::OrderedScan(scan) = &node.operator {
+            current.certain.insert(scan.slot);
+            current.possible.insert(scan.slot);
+            current.is_start = false;
+        }
         if !current.is_start {
             current.certain = current.certain.minus(&node.sensitive_to());
         }

@@ -20,6 +20,10 @@ const PASSING: f64 = 0.5;
 /// An operator makes this many rows in about the time that it takes to start a thread.
 const SMALL_ROWS: f64 = 5_000.0;
 
+/// The share of terms that is taken to pass a text search. Searching a term costs about this much
+/// of a row too, so the join order weighs that cost rightly.
+const FOUND_BY_TEXT: f64 = 0.1;
+
 /// Estimates stop here, so that products stay finite.
 const MOST_ROWS: f64 = 1e100;
 
@@ -120,6 +124,17 @@ impl Size {
             }
             Operator::Correlate { to: slot, .. } | Operator::Parameter { slot, .. } => {
                 Size::listed(1.0, [*slot])
+            }
+            Operator::Nodes(set) => Size::listed(set.nodes.len() as f64, [set.slot]),
+            Operator::Equal(equality) => {
+                let sizes = equality
+                    .among
+                    .each_ref()
+                    .map(|nodes| nodes.len().max(1) as f64);
+                Size {
+                    distinct: equality.slots.into_iter().zip(sizes).collect(),
+                    ..Size::listed(sizes[0].min(sizes[1]), [])
+                }
             }
             Operator::Empty => Size::listed(0.0, []),
             Operator::Join => Size::joined(inputs),
@@ -260,6 +275,7 @@ fn rows_kept(operator: &Operator, rows: f64) -> f64 {
             rows * PASSING.powi(selective.min(8) as i32)
         }
         Operator::InOrder(_) | Operator::Minus { .. } => rows * PASSING,
+        Operator::TextSearch { .. } => rows * FOUND_BY_TEXT,
         Operator::TopK { limit, .. } => rows.min(*limit as f64),
         Operator::Slice { offset, limit } => {
             let left = (rows - *offset as f64).max(0.0);
@@ -284,6 +300,11 @@ pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
         {
             rows = rows.min(seeds * input.estimate);
         }
+    } else if let Operator::OrderedScan(scan) = &node.operator {
+        let given = SlotSet::from_iter([scan.slot]);
+        let rows_each = Size::of(&node.inputs[0]).growth(&given);
+        let scanned = (scan.wanted as f64 / rows_each).min(scan.among.len() as f64);
+        rows = estimate(&mut node.inputs[0], scanned, &given);
     } else if let Operator::Union = node.operator {
         let branches = node.inputs.iter_mut();
         rows = branches.map(|branch| estimate(branch, seeds, bound)).sum();
@@ -324,6 +345,7 @@ pub fn effort(node: &Node) -> f64 {
         | Operator::Records(_)
         | Operator::Intersect { .. }
         | Operator::Values { .. } => node.estimate,
+        Operator::Nodes(_) | Operator::Equal(_) => node.estimate,
         ref operator if operator.is_blocking() => return node.estimate,
         _ => 0.0,
     };

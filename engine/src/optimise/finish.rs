@@ -55,6 +55,9 @@ pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
         true => nothing.clone(),
         false => given.clone(),
     }];
+    if let Operator::OrderedScan(scan) = &node.operator {
+        seeded[0].insert(scan.slot);
+    }
     for index in 1..node.inputs.len() {
         let before = &seeded[index - 1];
         seeded.push(match runs_in_order {

@@ -3,10 +3,12 @@
 //! [`translate`] makes a [tree of operators](plan) with the algebra's shape, each of the
 //! [`rules`] rewrites it once, and [`finish`] makes it ready for the executor.
 
+mod conditions;
 mod context;
 pub mod cost;
 mod expression;
 mod finish;
+mod node_set;
 mod output;
 pub mod parameters;
 mod path;
@@ -26,9 +28,11 @@ use wendb_query::syntax::tree::Span;
 use self::context::Seeds;
 pub use self::expression::{Exists, Expression, Kind};
 use self::finish::ComputedSlots;
+pub use self::node_set::NodeSet;
 pub use self::output::{NodeMaker, Output, Template, TemplatePart};
 pub use self::path::{CompiledPath, End, PathScan};
 pub use self::plan::{Aggregate, Argument, Node, Operator, Search, SortKey};
+pub use self::plan::{Equality, OrderedScan};
 pub use self::planner::Constants;
 use self::planner::Planner;
 pub use self::records::RecordScan;

@@ -8,14 +8,17 @@
 //! Rules need only the meaning. Where seeds would change it, [`finish`](super::finish) adds an
 //! [`Operator::Scope`] or an [`Operator::HashJoin`] afterwards.
 
+use roaring::RoaringBitmap;
 use wendb_query::algebra::AggregateFunction;
 use wendb_query::syntax::tree::Span;
 
 use super::cost::Size;
 use super::expression::{Exists, Expression};
+use super::node_set::NodeSet;
 use super::path::PathScan;
 use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
+use crate::term::needle::Needle;
 use crate::traverse::plan::Plan;
 
 /// An operator with its inputs.
@@ -49,6 +52,10 @@ pub enum Operator {
     },
     /// No input: one row, with the node that the run is given for this open parameter.
     Parameter { slot: Slot, number: usize },
+    /// No input: each node of a set.
+    Nodes(Box<NodeSet>),
+    /// No input: the pairs of nodes that are equal.
+    Equal(Box<Equality>),
     /// No input: in an `EXISTS`, binds `to` to the first of `from` that the tested row binds.
     Correlate { from: Vec<Slot>, to: Slot },
     /// No input and no solution, because the types rule it out.
@@ -68,6 +75,10 @@ pub enum Operator {
     },
     /// One input, and conditions that must all hold.
     Filter(Vec<Expression>),
+    /// One input: keeps the rows in which the term of the node in `slot` contains `needle`.
+    TextSearch { slot: Slot, needle: Box<Needle> },
+    /// One input: those of its solutions that come first by the value of one slot, and maybe more.
+    OrderedScan(Box<OrderedScan>),
     /// One input: keeps the matches of these paths that leave their source in order.
     InOrder(Vec<PathScan>),
     /// One input: `BIND`.
@@ -108,6 +119,28 @@ pub struct Search {
     pub slots: Vec<Slot>,
     /// `None` if it is the whole statement.
     pub size: Option<Size>,
+}
+
+/// `?a = ?b` as something to join with.
+pub struct Equality {
+    pub slots: [Slot; 2],
+    /// For each slot, the nodes that the rest of the join can have there.
+    pub among: [RoaringBitmap; 2],
+    /// Whether they must be the same term, and not only have the same value.
+    pub is_same_term: bool,
+}
+
+/// Seeds its input with nodes in order of value, until that has given enough rows.
+pub struct OrderedScan {
+    pub slot: Slot,
+    /// Every solution of the input has one of these in `slot`.
+    pub among: RoaringBitmap,
+    /// For each pass, whether it begins with the greatest. A `MIN` beside a `MAX` takes two.
+    pub passes: Vec<bool>,
+    /// How many rows are enough for a pass.
+    pub wanted: usize,
+    /// Rows that agree on these slots count once.
+    pub distinct: Option<SlotSet>,
 }
 
 pub struct SortKey {

@@ -18,6 +18,9 @@ impl Operator {
             Operator::Parameter { slot, .. }
             | Operator::Correlate { to: slot, .. }
             | Operator::Extend { slot, .. } => SlotSet::from_iter([*slot]),
+            Operator::Nodes(set) => SlotSet::from_iter([set.slot]),
+            Operator::Equal(equality) => SlotSet::from_iter(equality.slots),
+
             Operator::Compute(columns) => columns.iter().map(|column| column.0).collect(),
             Operator::Group { aggregates, .. } => {
                 aggregates.iter().map(|aggregate| aggregate.slot).collect()
@@ -31,6 +34,11 @@ impl Operator {
         let own = match self {
             Operator::Correlate { from, .. } => from.iter().copied().collect(),
             Operator::InOrder(paths) => paths.iter().flat_map(|path| path.slots()).collect(),
+            Operator::TextSearch { slot, .. } => SlotSet::from_iter([*slot]),
+            Operator::OrderedScan(scan) => {
+                let distinct = scan.distinct.iter().flat_map(SlotSet::iter);
+                distinct.chain([scan.slot]).collect()
+            }
             Operator::Minus { shared: slots, .. }
             | Operator::Distinct(slots)
             | Operator::Scope(slots)
@@ -78,6 +86,7 @@ impl Node {
             | Operator::Records(_)
             | Operator::Search(_)
             | Operator::Intersect { .. } => self.operator.binds(),
+            Operator::Nodes(_) | Operator::Equal(_) => self.operator.binds(),
             Operator::Values { slots, rows } => (0..slots.len())
                 .filter(|&column| rows.iter().all(|row| row[column] != UNBOUND))
                 .map(|column| slots[column])
@@ -126,6 +135,8 @@ impl Node {
             | Operator::Search(_)
             | Operator::Intersect { .. } => Some(self.operator.binds()),
             Operator::Empty | Operator::Parameter { .. } => Some(SlotSet::default()),
+            Operator::Nodes(_) | Operator::Equal(_) => Some(self.operator.binds()),
+
             Operator::Values { rows, .. } => {
                 let mut sorted: Vec<&Vec<u32>> = rows.iter().collect();
                 sorted.sort_unstable();

@@ -22,10 +22,12 @@ use crate::{Error, ErrorKind, Result};
 
 const BLANK: u8 = 0xF8;
 const STRING: u8 = 0xF9;
-const TAGGED: u8 = 0xFA;
-const XSD_TYPED: u8 = 0xFB;
-const TYPED: u8 = 0xFC;
+pub const TAGGED: u8 = 0xFA;
+pub const XSD_TYPED: u8 = 0xFB;
+pub const TYPED: u8 = 0xFC;
 const SEPARATOR: u8 = 0xFE;
+/// Every name sorts before this byte, and no other term does.
+pub const AFTER_NAMES: u8 = BLANK;
 
 /// A borrowed term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,6 +96,16 @@ pub fn push_bare_text(term: &[u8], out: &mut Vec<u8>) {
         name => name,
     };
     out.extend_from_slice(text);
+}
+
+/// Whether a term that begins with `bytes` can be a number, a time or a Boolean.
+#[inline]
+pub fn may_have_value(bytes: &[u8]) -> bool {
+    match bytes {
+        [b'0'..=b'9' | b'-' | XSD_TYPED, ..] => true,
+        [b't' | b'f', ..] => b"true".starts_with(bytes) || b"false".starts_with(bytes),
+        _ => false,
+    }
 }
 
 impl<'a> Parts<'a> {
@@ -212,7 +224,6 @@ pub fn term_of<'a>(
     }
 }
 
-/// The stored form of the ends of an edge.
 /// The stored bytes of an edge's two ends. Fails if they cannot be those of an edge.
 pub fn encode_ends(source: &Term, target: &Term) -> Result<[Vec<u8>; 2]> {
     if let Term::Literal(_) = source {

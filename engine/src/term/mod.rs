@@ -4,7 +4,10 @@ pub(crate) mod compare;
 pub(crate) mod encoding;
 pub(crate) mod functions;
 pub(crate) mod iri;
+pub(crate) mod key_ranges;
 pub(crate) mod lines;
+pub(crate) mod magnitude;
+pub(crate) mod needle;
 pub(crate) mod numeric;
 pub(crate) mod order;
 pub(crate) mod order_bytes;
@@ -14,6 +17,8 @@ pub(crate) mod spelling;
 mod temporal;
 pub(crate) mod texts;
 pub(crate) mod value;
+pub(crate) mod value_test;
+pub(crate) mod zones;
 
 use std::fmt::{self, Display, Formatter};
 

@@ -21,6 +21,9 @@ const MEMO_NODES: usize = 1 << 18;
 /// Nanoseconds per unit of [`Worker::work`] in a lazy search.
 const WORK_COST: u64 = 6;
 
+/// Looking a test up in the order of values takes about this many nanoseconds.
+const SELECTION_COST: u64 = 20_000;
+
 /// What one thread has learnt about one condition.
 #[derive(Default)]
 pub struct Memo {
@@ -203,6 +206,18 @@ impl Worker<'_> {
         let tuning = &self.run.tuning;
         match &plan.path.conditions[condition] {
             _ if nodes.is_empty() => Ok(nodes),
+            _ if nodes.len().saturating_mul(tuning.test_cost) >= SELECTION_COST
+                && let Some(selection) = plan.selection(condition)? =>
+            {
+                let possible = nodes.retain_set(&selection.possible, true, space)?;
+                let unsettled =
+                    possible
+                        .duplicate()?
+                        .retain_set(&selection.unsettled, true, space)?;
+                let mut passed = possible.retain_set(&selection.unsettled, false, space)?;
+                passed.append(&self.holding_each(state, condition, unsettled)?)?;
+                Ok(passed)
+            }
             Condition::Not(inner) => {
                 let failing = self.passing(state, *inner, nodes.duplicate()?)?;
                 nodes.retain(&failing, false, space)
@@ -323,7 +338,8 @@ impl<'a> Worker<'a> {
         truth.as_ref().map_err(Clone::clone)
     }
 
-    /// Every node where `program` can start a match, and maybe more, from the label indexes alone.
+    /// Every node where `program` can start a match, and maybe more. It goes by the indexes, and
+    /// reads edges only for a test that is [anchored](super::plan::Plan::anchored_test).
     pub fn possible_starts(&mut self, program: &Program) -> Result<Nodes> {
         let plan = self.run.plan;
         let space = &self.run.space;
@@ -345,8 +361,13 @@ impl<'a> Worker<'a> {
                 live.absorb(&classes.before);
             }
             if let Action::Test(condition) = state.action
+                && let Some((test, _)) = plan.anchored_test(condition)
+            {
+                starts.unite(self.truth(test)?);
+            } else if let Action::Test(condition) = state.action
                 && !state.last
                 && plan.only_node(condition).is_none()
+                && !plan.has_selection(condition)
             {
                 open.extend_from_slice(&state.follow);
             } else {
@@ -377,7 +398,10 @@ impl<'a> Worker<'a> {
             }
             Action::Test(condition) => match plan.only_node(*condition) {
                 Some(only) => nodes.insert_each(only.as_slice()),
-                None => nodes.unite(&space.all_bits()?),
+                None => match plan.selection(*condition)? {
+                    Some(selection) => nodes.insert_set(&selection.possible),
+                    None => nodes.unite(&space.all_bits()?),
+                },
             },
             Action::Operator(operator) => {
                 let starts = self

@@ -312,6 +312,23 @@ impl Nodes {
         }
     }
 
+    /// The nodes that are in `set` if `keep`, or those that are not.
+    pub fn retain_set(self, set: &RoaringBitmap, keep: bool, space: &Space) -> Result<Nodes> {
+        Ok(match self {
+            _ if set.is_empty() && !keep => self,
+            _ if set.is_empty() => Nodes::default(),
+            Nodes::List(mut list) => {
+                list.retain(|&node| set.contains(node) == keep);
+                Nodes::List(list)
+            }
+            dense => {
+                let mut bits = space.no_bits()?;
+                bits.insert_set(set);
+                dense.retain_by(&bits, keep, space)
+            }
+        })
+    }
+
     /// The nodes that are in `other` if `keep`, or those that are not.
     pub fn retain(self, other: &Nodes, keep: bool, space: &Space) -> Result<Nodes> {
         Ok(match (self, other) {

@@ -36,7 +36,7 @@ impl<'a> Searcher<'a> {
         &self.0.run.space
     }
 
-    /// Every node where a match can start, and maybe more. Reads no edge.
+    /// Every node where a match can start, and maybe more.
     pub fn possible_starts(&mut self, program: &Program) -> Result<Nodes> {
         self.0.possible_starts(program)
     }

@@ -79,6 +79,17 @@ impl Terms {
         self.pages.has_room()
     }
 
+    /// The terms of `nodes`, which lie in one page, as offsets and bytes. The term of the `i`th is
+    /// `bytes[offsets[i]..offsets[i + 1]]`.
+    pub fn consecutive(&self, nodes: std::ops::RangeInclusive<u32>) -> Result<(&[u32], &[u8])> {
+        self.get(*nodes.end())?;
+        let slot = self.pages.slot(nodes.end() / PAGE_NODES);
+        let page = slot.and_then(OnceLock::get).ok_or_else(missing)?;
+        let first = (nodes.start() % PAGE_NODES) as usize;
+        let last = (nodes.end() % PAGE_NODES) as usize;
+        Ok((&page.offsets[first..=last + 1], &page.bytes))
+    }
+
     #[cold]
     fn read<'a>(&self, node: u32, slot: &'a OnceLock<TermPage>) -> Result<&'a TermPage> {
         Ok(self.pages.fill(slot, self.decode_page_of(node)?))

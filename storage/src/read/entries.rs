@@ -27,6 +27,7 @@ pub(super) struct Entries {
     /// By label, forward and then backward.
     pub lists: Vec<[Arc<Entry>; 2]>,
     pub terms: Arc<Entry>,
+    pub order: Arc<Entry>,
     pub classes: Arc<Entry>,
     /// The unions of lists that have been asked for.
     unions: Mutex<HashMap<Arc<[List]>, Arc<Entry>>>,
@@ -43,6 +44,7 @@ impl Entries {
                 .map(|_| [cache.entry(), cache.entry()])
                 .collect(),
             terms: cache.entry(),
+            order: cache.entry(),
             classes: cache.entry(),
             unions: Mutex::default(),
             side_tables: Mutex::default(),
@@ -104,6 +106,7 @@ impl Entries {
                 .map(|label| [list(label, false), list(label, true)])
                 .collect(),
             terms: carried(&self.terms, last_page(PAGE_NODES).as_ref()),
+            order: carried(&self.order, last_page(PAGE_NODES).as_ref()),
             classes,
             unions: Mutex::new(unions),
             side_tables: Mutex::new(side_tables),

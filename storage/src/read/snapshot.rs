@@ -334,6 +334,18 @@ impl Snapshot {
         Terms::open(self, &self.0.entries.terms).map(Arc::new)
     }
 
+    /// The nodes in order of value, by the `measure` that the graph was written with. `None` in
+    /// format 1, which has no such order.
+    pub fn value_order(&self, measure: crate::Measure) -> Result<Option<super::ValueOrder>> {
+        let open = || super::ValueOrder::open(self, &self.0.entries.order, measure);
+        self.has_value_order().then(open).transpose()
+    }
+
+    /// Whether there is a [`value_order`](Self::value_order).
+    pub fn has_value_order(&self) -> bool {
+        self.format() >= 2
+    }
+
     /// The class of each node.
     pub fn class_map(&self) -> Result<Arc<ClassMap>> {
         ClassMap::open(self, &self.0.entries.classes).map(Arc::new)

@@ -248,6 +248,7 @@ mod tests {
                     sort: |_| 0,
                     is_type_label: |_| false,
                     is_cost: |_| false,
+                    measure: |_| None,
                 },
             )
             .unwrap();
@@ -289,6 +290,7 @@ mod tests {
             sort: |_| 0,
             is_type_label: |_| true,
             is_cost: |_| false,
+            measure: |_| None,
         };
         draft.apply(&edits, hints).unwrap();
         let graph = draft.snapshot().unwrap();

@@ -16,6 +16,14 @@ const HINTS: Hints = Hints {
     sort: |term| u8::from(term.starts_with(b"x")),
     is_type_label: |label| label == "l0",
     is_cost: |value| value.first().is_some_and(u8::is_ascii_digit),
+    // Few amounts, so that many terms tie.
+    measure: |term| {
+        let last = term.last().filter(|last| *last % 2 == 1)?;
+        Some(wendb_storage::Magnitude {
+            scale: last % 3,
+            amount: u64::from(!last),
+        })
+    },
 };
 const ROOMY: Settings = Settings {
     memory: 256 << 20,
@@ -126,6 +134,7 @@ fn assert_holds(graph: &Snapshot, model: &BTreeSet<Edge>) {
     }
     assert_eq!(graph.edge_count(), model.len() as u64);
     assert_eq!(graph.verify().unwrap(), [""; 0]);
+    assert!(graph.has_values_in_order(HINTS.measure).unwrap());
     graph
         .for_each_quotient(|label, quotient| assert_eq!(quotient, quotients[&label]))
         .unwrap();

@@ -5,6 +5,7 @@ pub mod construct;
 pub mod describe;
 mod distinct;
 mod edges;
+pub mod equal;
 mod extend;
 mod filter;
 pub mod first_match;
@@ -14,12 +15,15 @@ mod in_order;
 mod intersect;
 mod minus;
 mod nested;
+mod nodes;
+mod ordered_scan;
 pub mod path;
 mod records;
 pub mod search;
 pub mod slice;
 mod sort;
 pub mod table;
+mod text_search;
 mod top_k;
 pub mod walk;
 
@@ -51,6 +55,12 @@ pub fn apply<'a>(
         Operator::Intersect { slot, paths } => {
             intersect::join(runner, *slot, paths, &batch, outlet)
         }
+        Operator::Nodes(set) => nodes::join(set, batch, outlet),
+        Operator::Equal(equality) => equal::join(runner, node, equality, &batch, outlet),
+        Operator::TextSearch { slot, needle } => {
+            text_search::keep(runner, *slot, needle, batch, outlet)
+        }
+        Operator::OrderedScan(scan) => ordered_scan::run(runner, &node.inputs[0], scan, outlet),
         Operator::InOrder(paths) => in_order::keep(runner, paths, batch, outlet),
         Operator::Filter(conditions) => filter::keep(runner, conditions, batch, outlet),
         Operator::Extend { slot, expression } => {

@@ -12,10 +12,13 @@ mod drop_refuted;
 mod filter_early;
 mod fuse_paths;
 mod intersect_cycles;
+mod join_equalities;
 mod order_joins;
 mod push_filters;
 mod reduce_rows;
+mod scan_in_order;
 pub(super) mod search_whole;
+mod select_values;
 mod share_distinct;
 mod top_k;
 mod walk_document;
@@ -63,6 +66,9 @@ pub const RULES: &[Rule] = rules![
     top_k,
     compute_last,
     // These choose how. Paths are compiled here, and no later rule may rewrite one.
+    select_values,
+    join_equalities,
+    scan_in_order,
     search_whole,
     order_joins,
     intersect_cycles,

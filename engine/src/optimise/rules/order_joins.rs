@@ -29,7 +29,7 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
             return Ok(false);
         }
         let sizes: Vec<Size> = node.inputs.iter().map(Size::of).collect();
-        let order = best_order(&sizes, &seeds.possible);
+        let order = best_order(&sizes, &seeds.possible).inputs;
         node.inputs = order
             .iter()
             .map(|&input| node.inputs[input].take())
@@ -38,13 +38,23 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
     })
 }
 
+/// About how many rows `node` makes in all, for a seed that binds `bound`, if its inputs are put in
+/// the best order.
+pub fn least_rows(node: &Node, bound: &SlotSet) -> f64 {
+    let sizes: Vec<Size> = match node.operator {
+        Operator::Join => node.inputs.iter().map(Size::of).collect(),
+        _ => vec![Size::of(node)],
+    };
+    best_order(&sizes, bound).rows
+}
+
 struct Order {
     inputs: Vec<usize>,
     /// About how many rows its inputs make together, for one seed.
     rows: f64,
 }
 
-fn best_order(sizes: &[Size], bound: &SlotSet) -> Vec<usize> {
+fn best_order(sizes: &[Size], bound: &SlotSet) -> Order {
     let mut best = greedy_order(sizes, bound, None);
     if sizes.len() <= FULLY_TRIED {
         let tried = best.inputs.first().copied();
@@ -55,7 +65,7 @@ fn best_order(sizes: &[Size], bound: &SlotSet) -> Vec<usize> {
             }
         }
     }
-    best.inputs
+    best
 }
 
 fn greedy_order(sizes: &[Size], bound: &SlotSet, mut first: Option<usize>) -> Order {

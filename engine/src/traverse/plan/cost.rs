@@ -89,7 +89,9 @@ impl Plan {
     fn size(&self, state: &State) -> Option<u64> {
         match &state.action {
             Action::Step(hops) => Some(self.edges(hops)),
-            Action::Test(condition) => self.only_node(*condition).map(|_| 1),
+            Action::Test(condition) if self.only_node(*condition).is_some() => Some(1),
+            // An error is reported when the test is run.
+            Action::Test(condition) => Some(self.selection(*condition).ok()??.possible.len()),
             Action::Operator(_) => None,
         }
     }
@@ -135,6 +137,12 @@ impl Plan {
                 ),
                 Action::Test(condition) if self.only_node(*condition).is_some() => {
                     (pairs / spread, 1.0)
+                }
+                Action::Test(condition)
+                    if let Some((_, passing)) = self.anchored_test(*condition) =>
+                {
+                    let passing = (passing as f64).clamp(1.0, spread);
+                    (pairs * passing / spread, passing)
                 }
                 Action::Test(_) => (pairs / 2.0, spread),
                 Action::Operator(operator) => {
@@ -218,6 +226,7 @@ impl Plan {
             Action::Step(_) if state.last => 0,
             Action::Step(hops) => self.edges(hops) * 3 / 2,
             Action::Test(condition) if self.only_node(*condition).is_some() => 0,
+            Action::Test(condition) if self.has_selection(*condition) => 0,
             Action::Test(condition)
                 if matches!(
                     self.path.conditions[*condition],

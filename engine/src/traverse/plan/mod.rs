@@ -2,8 +2,10 @@
 //! the types prune those into [programs](Program).
 
 mod cost;
+mod ends;
 mod explain;
 mod program;
+mod values;
 
 use std::sync::{Arc, OnceLock};
 
@@ -18,6 +20,7 @@ use crate::catalog::facts::ClassFacts;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
 use crate::catalog::record_filter::StepFilter;
+use crate::catalog::values::Selection;
 use crate::term::value::Value;
 
 /// What a statement asks of its path.
@@ -52,6 +55,8 @@ pub struct Plan {
     programs: Vec<[OnceLock<Program>; 2]>,
     /// For each operator that is an intersection, the order in which to run its sides.
     side_orders: Vec<OnceLock<[usize; 2]>>,
+    /// For each condition, the nodes that pass it by their values, found when first needed.
+    selections: Vec<OnceLock<Result<Option<Selection>>>>,
 }
 
 impl Plan {
@@ -106,6 +111,7 @@ impl Plan {
         let constants = names.constants;
         let programs = path.automata.iter().map(|_| Default::default()).collect();
         let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
+        let selections = path.conditions.iter().map(|_| OnceLock::new()).collect();
         let mut plan = Plan {
             graph: graph.clone(),
             text: text.to_owned(),
@@ -118,6 +124,7 @@ impl Plan {
             counters,
             programs,
             side_orders,
+            selections,
         };
         if typed {
             let [source, target] = plan.end_classes()?;
