@@ -17,3 +17,4 @@ mod schemas;
 mod shapes;
 mod spilling;
 mod strategies;
+mod values;

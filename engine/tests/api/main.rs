@@ -21,6 +21,7 @@ mod sparql;
 mod terms;
 mod typing;
 mod updates;
+mod values;
 mod writing;
 
 use std::path::PathBuf;
