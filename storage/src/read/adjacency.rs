@@ -147,6 +147,25 @@ impl Adjacency {
         Ok(self.page(node / PAGE_NODES)?.neighbours(node % PAGE_NODES))
     }
 
+    /// False only if `node` has no neighbours. It reads no edge, and is false for most of the
+    /// leaves of a tree, since those have classes and therefore pages of their own.
+    #[inline]
+    pub fn may_have_neighbours(&self, node: u32) -> bool {
+        let slot = self.pages.slot(node / PAGE_NODES);
+        slot.is_some_and(|slot| slot.get().is_none_or(|page| !page.targets().is_empty()))
+    }
+
+    /// The first neighbour of each of `nodes`, or `none` for a node without any.
+    pub fn first_neighbours(&self, nodes: &[u32], none: u32) -> Result<Vec<u32>> {
+        let mut found = vec![none; nodes.len()];
+        for (cell, &node) in found.iter_mut().zip(nodes) {
+            if let Some(&first) = self.neighbours(node)?.first() {
+                *cell = first;
+            }
+        }
+        Ok(found)
+    }
+
     /// The page of the nodes from `index * PAGE_NODES` on.
     #[inline(always)]
     pub fn page(&self, index: u32) -> Result<&Page> {
