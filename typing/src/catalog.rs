@@ -25,6 +25,12 @@ pub trait Catalog<'c>: Resolver {
     /// other condition, which the typer decides by the class graph.
     fn verdict(&mut self, condition: &Condition) -> Result<Option<Verdict>, Self::Error>;
 
+    /// If `hop` leads from nodes to their types, the classes that may and must have the type that
+    /// is [constant](Resolver::constant) number `of`. `None` if the catalog does not know.
+    fn instances(&self, _hop: Hop, _of: usize) -> Result<Option<Verdict>, Self::Error> {
+        Ok(None)
+    }
+
     /// Whether `path` relates `constant` to itself in a graph where it is no node.
     fn matches_itself(&self, path: &Compiled, constant: &ConstantType) -> bool;
 

@@ -128,6 +128,11 @@ impl ClassGraph {
         &self.relations[hop.index()].domain
     }
 
+    /// The classes in which every node has `hop`.
+    pub fn mandatory(&self, hop: Hop) -> &ClassSet {
+        &self.relations[hop.index()].mandatory
+    }
+
     /// Whether `hop` may lead from a class of `from` to a class of `to`.
     #[inline]
     pub fn connects(&self, hop: Hop, from: &ClassSet, to: &ClassSet) -> bool {

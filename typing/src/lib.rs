@@ -30,7 +30,7 @@ pub use class_set::ClassSet;
 pub use generation::{Generated, generate};
 pub use path::{
     Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict,
-    describe, feedback, infer, quote, type_pairs,
+    describe, edge_test, feedback, infer, quote, type_pairs,
 };
 pub use schema::{
     Bounds, Constraint, Content, Language, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd,

@@ -46,6 +46,29 @@ pub trait Facts {
     fn value(&self, comparison: Comparison, constant: usize) -> Verdict;
     /// On [`Condition::Type`].
     fn node_type(&self, number: usize) -> Verdict;
+    /// On an [`edge_test`], if its hop leads from nodes to their types.
+    fn instances(&self, hop: Hop, constant: usize) -> Option<Verdict>;
+}
+
+/// The hop and the constant, if `condition` of `path` is like `[a = River]`: one edge to one node.
+pub fn edge_test(path: &Compiled, condition: &Condition) -> Option<(Hop, usize)> {
+    let Condition::Exists(automaton) = condition else {
+        return None;
+    };
+    let automaton = &path.automata[*automaton];
+    if let [step, test] = &automaton.positions[..]
+        && let (Action::Step(hops), Action::Test(value)) = (&step.action, &test.action)
+        && let ([hop], Condition::Value(Comparison::Equal, constant)) =
+            (&hops[..], &path.conditions[*value])
+        && !(automaton.nullable || step.last)
+        && step.record_test.is_none()
+        && automaton.first[..] == [0]
+        && step.follow[..] == [1]
+        && test.follow.is_empty()
+    {
+        return Some((*hop, *constant));
+    }
+    None
 }
 
 /// How much time `&` and `p & ()` get. Either way the typing is sound.

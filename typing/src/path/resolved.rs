@@ -1,9 +1,9 @@
 //! A path whose names have been looked up in a catalog.
 
-use wendb_query::automaton::{Compiled, Condition, Hop};
+use wendb_query::automaton::{Action, Compiled, Condition, Hop};
 use wendb_query::syntax::tree::{Comparison, Name, Path, PathKind};
 
-use super::{Facts, Labels, Precision, Reasons, Typing, Verdict, infer, type_pairs};
+use super::{Facts, Labels, Precision, Reasons, Typing, Verdict, edge_test, infer, type_pairs};
 use crate::{Catalog, ClassGraph, ClassSet};
 
 /// A path's automata, with all that it takes to type them between any classes.
@@ -26,7 +26,10 @@ impl<'c> ResolvedPath<'c> {
         let verdicts = compiled
             .conditions
             .iter()
-            .map(|condition| catalog.verdict(condition))
+            .map(|condition| match edge_test(&compiled, condition) {
+                Some((hop, of)) => catalog.instances(hop, of),
+                None => catalog.verdict(condition),
+            })
             .collect::<Result<_, _>>()?;
         Ok(ResolvedPath {
             compiled,
@@ -66,6 +69,18 @@ impl<'c> ResolvedPath<'c> {
         }
     }
 
+    /// Its hop, if every match is one edge of that hop.
+    pub fn only_hop(&self) -> Option<Hop> {
+        let root = &self.compiled.automata[self.compiled.root()];
+        match &root.positions[..] {
+            [only] if !root.nullable && only.follow.is_empty() => match &only.action {
+                Action::Step(hops) if hops.len() == 1 => Some(hops[0]),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// Whether it only asks that edges be there: it has no `not`, no comparison and no operator
     /// between paths.
     pub fn is_positive(&self) -> bool {
@@ -99,6 +114,11 @@ impl Facts for ResolvedPath<'_> {
 
     fn node_type(&self, number: usize) -> Verdict {
         self.verdict_on(&Condition::Type(number))
+    }
+
+    fn instances(&self, hop: Hop, constant: usize) -> Option<Verdict> {
+        let is_it = |condition| edge_test(&self.compiled, condition) == Some((hop, constant));
+        self.verdicts[self.compiled.conditions.iter().position(is_it)?].clone()
     }
 }
 

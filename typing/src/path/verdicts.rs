@@ -4,7 +4,7 @@
 use wendb_query::automaton::{Action, Condition, Operator};
 
 use super::flow::Flow;
-use super::{Facts, Precision, Verdict};
+use super::{Facts, Precision, Verdict, edge_test};
 use crate::ClassSet;
 
 impl Flow<'_> {
@@ -13,6 +13,11 @@ impl Flow<'_> {
         let graph = self.graph;
         let all = self.graph.all();
         for condition in &self.path.conditions {
+            let typing = edge_test(self.path, condition);
+            if let Some(verdict) = typing.and_then(|(hop, of)| facts.instances(hop, of)) {
+                self.verdicts.push(verdict);
+                continue;
+            }
             let verdict = match condition {
                 Condition::Exists(path) => Verdict {
                     may: self.image(*path, true, all),

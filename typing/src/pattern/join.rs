@@ -84,6 +84,9 @@ impl<'q> Typer<'_, 'q, '_> {
         let mut wanted = wanted.clone();
         let mut solutions = Domains::new();
         self.join_once(&inputs.values, &mut wanted, &mut solutions)?;
+        for member in &members {
+            self.narrow_by_type(&self.resolved.leaves[member.leaf], &mut wanted)?;
+        }
         self.narrow(&mut members, &orders, &mut wanted)?;
         if !inputs.others.is_empty() {
             self.join_once(&inputs.others, &mut wanted, &mut solutions)?;
@@ -158,6 +161,30 @@ impl<'q> Typer<'_, 'q, '_> {
                 break;
             }
         }
+        Ok(())
+    }
+
+    /// Keeps the `?x` of `?x a River` to the classes that have rivers.
+    fn narrow_by_type(
+        &self,
+        leaf: &Leaf<'q, '_>,
+        wanted: &mut Domains<'q>,
+    ) -> Result<(), Box<Emptiness<'q>>> {
+        let Some((variable, classes)) = &leaf.instances else {
+            return Ok(());
+        };
+        let has = Domain::nodes(classes.clone());
+        if let Some(allowed) = wanted.get(variable)
+            && !has.and(allowed, self.all).has_values()
+        {
+            let cause = Cause::Conflict {
+                variable,
+                has,
+                wanted: allowed.clone(),
+            };
+            return Err(Emptiness::at(leaf.pattern.path.span, cause));
+        }
+        want(wanted, variable, &has, self.all);
         Ok(())
     }
 

@@ -79,6 +79,8 @@ struct Leaf<'q, 'c> {
     matches_itself: bool,
     /// The variables that are not its ends, each with the sorts of its values.
     other_variables: Vec<(&'q str, Sorts)>,
+    /// If it is like `?x a River`, the variable and the classes that have such nodes.
+    instances: Option<(&'q str, ClassSet)>,
 }
 
 /// What one walk over a pattern has found.
@@ -129,9 +131,31 @@ impl<'q, 'c> Leaf<'q, 'c> {
             constants,
             matches_itself: false,
             other_variables,
+            instances: None,
         };
+        leaf.instances = leaf.find_instances(catalog)?;
         leaf.matches_itself = leaf.would_match_itself(catalog, &leaf.path);
         Ok(leaf)
+    }
+
+    fn find_instances<C: Catalog<'c> + ?Sized>(
+        &self,
+        catalog: &mut C,
+    ) -> Result<Option<(&'q str, ClassSet)>, C::Error> {
+        let ends = self.pattern.ends();
+        for (from, to) in [(0, 1), (1, 0)] {
+            if let (Some(variable), Some(of)) = (ends[from].variable(), ends[to].constant())
+                && self.constants[to].as_ref().is_some_and(|of| of.is_node)
+                && let Some(hop) = self.path.only_hop()
+            {
+                let hop = if from == 0 { hop } else { hop.reversed() };
+                let of = catalog.constant(of)?;
+                let classes = catalog.instances(hop, of)?.map(|verdict| verdict.may);
+                // That it has none is better told by the path's own types.
+                return Ok(Some(variable).zip(classes.filter(|classes| !classes.is_empty())));
+            }
+        }
+        Ok(None)
     }
 
     /// Whether `path`, between this leaf's ends, has a match at a constant that is no node.
