@@ -1,9 +1,9 @@
 //! What classes say about values and declared types.
 
 use foldhash::HashMap;
-use wendb_query::automaton::{Compiled, Condition};
+use wendb_query::automaton::{Compiled, Condition, Hop};
 use wendb_query::syntax::tree::Comparison;
-use wendb_typing::{ClassGraph, ClassSet, Facts, Sorts, Verdict};
+use wendb_typing::{ClassGraph, ClassSet, Facts, Sorts, Verdict, edge_test};
 
 use super::graph::Graph;
 use super::names::Bound;
@@ -19,6 +19,8 @@ pub struct ClassFacts<'a> {
     pub sorts: Vec<u32>,
     /// For the declared types that are asked about.
     pub types: HashMap<usize, Verdict>,
+    /// For the tests such as `[a = River]`, by hop and constant.
+    pub instances: HashMap<(Hop, usize), Verdict>,
 }
 
 impl<'a> ClassFacts<'a> {
@@ -29,11 +31,19 @@ impl<'a> ClassFacts<'a> {
         constants: &'a [Bound],
     ) -> Result<Self> {
         let mut types = HashMap::default();
-        for condition in paths.into_iter().flat_map(|path| &path.conditions) {
-            if let Condition::Type(of) = *condition
-                && let Some(declared) = graph.declared()?
-            {
-                types.insert(of, declared.verdict(&graph.store, of)?.clone());
+        let mut instances = HashMap::default();
+        for path in paths {
+            for condition in &path.conditions {
+                if let Condition::Type(of) = *condition
+                    && let Some(declared) = graph.declared()?
+                {
+                    types.insert(of, declared.verdict(&graph.store, of)?.clone());
+                }
+                if let Some((hop, of)) = edge_test(path, condition)
+                    && let Some(verdict) = type_verdict(graph, hop, &constants[of])?
+                {
+                    instances.insert((hop, of), verdict);
+                }
             }
         }
         Ok(ClassFacts {
@@ -54,6 +64,7 @@ impl<'a> ClassFacts<'a> {
                     .collect()
             },
             types,
+            instances,
         })
     }
 }
@@ -71,6 +82,21 @@ impl Facts for ClassFacts<'_> {
 
     fn node_type(&self, number: usize) -> Verdict {
         self.types[&number].clone()
+    }
+
+    fn instances(&self, hop: Hop, constant: usize) -> Option<Verdict> {
+        self.instances.get(&(hop, constant)).cloned()
+    }
+}
+
+/// What the classes say of having an edge of `hop` to the type `of`. `None` if `hop` does not lead
+/// to types, or if `of` is a value such as `7`, which other terms can equal.
+pub fn type_verdict(graph: &Graph, hop: Hop, of: &Bound) -> Result<Option<Verdict>> {
+    match of.node.filter(|_| graph.is_type_label(hop.label())) {
+        Some(node) if matches!(Value::of(of.term.parts()), Value::Term(_)) => Ok(graph
+            .instances(hop, node)?
+            .map(|found| found.verdict.clone())),
+        _ => Ok(None),
     }
 }
 

@@ -8,6 +8,7 @@ use roaring::RoaringBitmap;
 use wendb_storage::{Settings, Snapshot};
 use wendb_typing::{ClassGraph, ClassSet};
 
+use super::counts::ClassCounts;
 use super::document::Documents;
 use super::schema::declared::Declared;
 use crate::Result;
@@ -33,6 +34,7 @@ pub struct Graph {
     pub settings: Settings,
     pub prefixes: Prefixes,
     class_graph: OnceCell<ClassGraph>,
+    pub(super) counts: ClassCounts,
     speller: OnceCell<Speller>,
     documents: OnceCell<Documents>,
     language_tags: OnceCell<Option<Vec<String>>>,
@@ -59,6 +61,7 @@ impl Graph {
             settings,
             prefixes,
             class_graph: OnceCell::new(),
+            counts: ClassCounts::default(),
             speller: OnceCell::new(),
             documents: OnceCell::new(),
             language_tags: OnceCell::new(),

@@ -1,7 +1,9 @@
 //! One version of the graph: its names, its classes and its declared schema.
 
 pub mod absent;
+pub mod class_range;
 pub mod classes;
+pub mod counts;
 pub mod document;
 pub mod facts;
 pub mod graph;

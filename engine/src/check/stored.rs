@@ -1,8 +1,6 @@
 //! A stored graph as the typer's catalog. Its classes come from counts that the store keeps exact,
 //! so what the typer finds with them holds for this version of the graph.
 
-use std::collections::BTreeMap;
-
 use wendb_query::algebra::Context;
 use wendb_query::automaton::{Compiled, Condition, Hop};
 use wendb_query::syntax::record::RecordTest;
@@ -12,7 +10,8 @@ use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, Sorts, Verdi
 
 use super::basis::{Constants, WarningCatalog};
 use crate::catalog::absent::matches_itself;
-use crate::catalog::facts::value_verdict;
+use crate::catalog::counts::LabelCounts;
+use crate::catalog::facts::{type_verdict, value_verdict};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names, Scope};
 use crate::catalog::schema::vocabulary::written;
@@ -177,23 +176,15 @@ impl<'c> Catalog<'c> for StoredCatalog<'_, 'c> {
         matches_itself(path, &self.names.constants, self.constants.term(constant))
     }
 
-    /// A class has a node with several edges if it has more edges than nodes that have any.
+    fn instances(&self, hop: Hop, of: usize) -> Result<Option<Verdict>> {
+        type_verdict(self.graph, hop, &self.names.constants[of])
+    }
+
     fn multi_valued(&self) -> Result<Vec<ClassSet>> {
         let mut by_hop = Vec::new();
         self.graph.store.for_each_quotient(|_, quotient| {
-            for side in 0..2 {
-                let mut edges = BTreeMap::<u16, u64>::new();
-                for (&ends, count) in &quotient.links {
-                    *edges.entry(<[u16; 2]>::from(ends)[side]).or_default() += count;
-                }
-                let holders =
-                    |class: &u16| u64::from(quotient.ends[side].get(class).copied().unwrap_or(0));
-                edges.retain(|class, edges| *edges > holders(class));
-                by_hop.push(ClassSet::of(
-                    self.classes.len(),
-                    edges.into_keys().map(usize::from),
-                ));
-            }
+            let counts = LabelCounts::new(&quotient, self.classes.len());
+            by_hop.extend(counts.ends.map(|end| end.multi_valued));
         })?;
         Ok(by_hop)
     }

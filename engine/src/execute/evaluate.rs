@@ -166,6 +166,11 @@ impl<'a> Evaluator<'a> {
                 let equals = |member| self.compares(value.as_ref(), Comparison::Equal, member, row);
                 any_is(true, arguments[1..].iter().map(equals))?
             }
+            Kind::InClasses(slot, _)
+                if self.batch.cell(*slot, row) >= self.execution.cells.nodes =>
+            {
+                Some(false)
+            }
             Kind::InClasses(slot, classes) => {
                 let store = &self.execution.plan.graph.store;
                 let map = self.classes.get_or_init(|| Ok(store.class_map()?));

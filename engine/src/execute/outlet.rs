@@ -4,12 +4,11 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use wendb_storage::ClassMap;
-use wendb_typing::ClassSet;
 
 use super::batch::Batch;
 use super::work::Tally;
 use crate::Result;
+use crate::catalog::class_range::ClassCheck;
 use crate::optimise::{Slot, SlotSet};
 use crate::traverse::Control;
 
@@ -106,20 +105,6 @@ impl<'a> Collector<'a> {
     }
 }
 
-/// Lets only the nodes of some classes through.
-#[derive(Clone)]
-pub struct ClassCheck<'a> {
-    pub map: Arc<ClassMap>,
-    pub classes: &'a ClassSet,
-}
-
-impl ClassCheck<'_> {
-    #[inline]
-    pub fn admits(&self, node: u32) -> Result<bool> {
-        Ok(self.classes.contains(self.map.of(node)?.into()))
-    }
-}
-
 /// Makes batches of rows that each extend one seed with cells for some slots.
 ///
 /// It notes only the seed's number for each row. The seeds' own columns are copied a batch at a
@@ -131,7 +116,7 @@ pub struct Emitter<'e, 'a> {
     added: SmallVec<[(Slot, Vec<u32>); 3]>,
     capacity: usize,
     counted: usize,
-    check: Option<ClassCheck<'e>>,
+    check: Option<&'e ClassCheck<'e>>,
 }
 
 impl<'e, 'a> Emitter<'e, 'a> {
@@ -149,7 +134,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
     }
 
     /// Makes [`extend`](Self::extend) drop the nodes that `check` does not admit.
-    pub fn checking(self, check: Option<ClassCheck<'e>>) -> Self {
+    pub fn checking(self, check: Option<&'e ClassCheck<'e>>) -> Self {
         Emitter { check, ..self }
     }
 
@@ -176,7 +161,22 @@ impl<'e, 'a> Emitter<'e, 'a> {
         if self.check.is_some() {
             return self.extend_checked(seed, nodes);
         }
-        if self.count(nodes.len()) {
+        self.extend_unchecked(seed, nodes)
+    }
+
+    /// As [`extend`](Self::extend), for ascending nodes. Returns how many it did not skip unseen.
+    #[inline]
+    pub fn extend_by_row(&mut self, seed: u32, nodes: &[u32]) -> Result<usize> {
+        match self.check {
+            Some(check) => check.for_each_part(nodes, |part| self.extend_unchecked(seed, part)),
+            None => self.extend_unchecked(seed, nodes).map(|()| nodes.len()),
+        }
+    }
+
+    #[inline]
+    fn extend_unchecked(&mut self, seed: u32, nodes: &[u32]) -> Result<()> {
+        if self.outlet.is_counting {
+            self.counted += nodes.len();
             return Ok(());
         }
         if let [_] = nodes {

@@ -2,10 +2,12 @@
 
 use wendb_query::algebra::{Function, is_hidden};
 use wendb_query::syntax::tree::PathKind;
+use wendb_typing::ClassSet;
 
 use crate::Result;
 use crate::optimise::{
-    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Slot, SortKey,
+    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Slot, SlotSet,
+    SortKey,
 };
 use crate::term::spelling::Speller;
 
@@ -39,22 +41,27 @@ impl Words<'_> {
             )
         };
         let text = match &node.operator {
-            Operator::Path(path) if path.shares_searches => {
-                format!("Path {}, from sets of nodes", paths())
+            Operator::Path(path) => format!("Path {}{}", paths(), self.manner(path)),
+            Operator::CountMatches { path, .. } => {
+                format!("CountMatches {}{}", paths(), self.manner(path))
             }
-            Operator::Path(_) => format!("Path {}", paths()),
             Operator::Records(scan) => format!("Records {}", scan.text),
             Operator::Search(search) => {
                 let mut statement = search.plan.statement.clone();
                 statement.prefixes.clear();
                 format!("Search {statement}")
             }
-            Operator::Intersect { .. } => format!("Intersect {}", paths()),
+            Operator::Intersect { paths: sides, .. } => {
+                format!("Intersect {}{}", paths(), self.manner(&sides[0]))
+            }
             Operator::InOrder(_) => format!("InOrder {}", paths()),
             Operator::Values { slots, .. } => {
                 format!("Values {}", self.slots(slots.iter().copied()))
             }
             Operator::Parameter { slot, .. } => format!("Parameter {}", self.slot(*slot)),
+            Operator::Nodes(set) if let Some(classes) = &set.classes => {
+                format!("Nodes {}", self.membership(set.slot, classes))
+            }
             Operator::Nodes(set) => {
                 let conditions = self.conditions(&set.conditions);
                 let subject = if conditions.is_empty() {
@@ -150,6 +157,29 @@ impl Words<'_> {
         }
     }
 
+    fn membership(&self, slot: Slot, classes: &ClassSet) -> String {
+        let types = wendb_typing::describe(&self.plan.graph.class_names(), classes);
+        format!("{} is {types}", self.slot(slot))
+    }
+
+    /// What the rules have chosen for `path`, each after a comma. Its types stand beside it.
+    fn manner(&self, path: &PathScan) -> String {
+        let checked = (0..2).filter(|&end| path.within[end].is_some());
+        let checked: SlotSet = checked.filter_map(|end| path.ends[end].slot()).collect();
+        let mut text = String::new();
+        if !checked.is_empty() {
+            text += &format!(", {} by class", self.slots(checked.iter()));
+        }
+        for (is_so, words) in [
+            (path.compiled().plan.is_in_forest, ", in a forest"),
+            (path.shares_searches, ", from sets of nodes"),
+            (path.column_of.is_some(), ", as a column"),
+        ] {
+            text.extend(is_so.then_some(words));
+        }
+        text
+    }
+
     fn sort_keys(&self, keys: &[SortKey]) -> String {
         let key = |key: &SortKey| match key.descending {
             true => format!("DESC({})", self.expression(&key.expression)),
@@ -160,7 +190,7 @@ impl Words<'_> {
 
     fn aggregate(&self, aggregate: &Aggregate) -> String {
         let argument = match &aggregate.argument {
-            Argument::Row(_) => "*".to_owned(),
+            Argument::Row(_) | Argument::Weight(_) => "*".to_owned(),
             Argument::Value(value) => self.expression(value),
         };
         let keyword = aggregate.function.keyword();
@@ -204,14 +234,7 @@ impl Words<'_> {
                 text
             }
             Kind::Slot(slot) => self.slot(*slot),
-            Kind::InClasses(slot, classes) => {
-                let names = self.plan.graph.class_names();
-                format!(
-                    "{} is {}",
-                    self.slot(*slot),
-                    wendb_typing::describe(&names, classes)
-                )
-            }
+            Kind::InClasses(slot, classes) => self.membership(*slot, classes),
             Kind::Not => format!("!{}", self.operands(arguments, "")),
             Kind::In => {
                 let members = self.operands(&arguments[1..], ", ");

@@ -69,13 +69,9 @@ impl Tree<'_> {
 
     fn classes(&self, node: &Node) -> Result<String> {
         Ok(match &node.operator {
-            Operator::Path(_) | Operator::Records(_) => {
-                let ends = node.operator.paths()[0]
-                    .compiled()
-                    .plan
-                    .typed_ends()
-                    .into_iter()
-                    .flatten();
+            Operator::Path(_) | Operator::Records(_) | Operator::CountMatches { .. } => {
+                let plan = &node.operator.paths()[0].compiled().plan;
+                let ends = plan.typed_ends().into_iter().flatten();
                 let described = ends.map(|ends| wendb_typing::describe(&self.class_names, ends));
                 described.collect::<Vec<_>>().join(" -> ")
             }

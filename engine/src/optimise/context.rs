@@ -2,7 +2,7 @@
 
 use wendb_query::algebra::AggregateFunction;
 
-use super::plan::{Aggregate, Node, Operator};
+use super::plan::{Aggregate, Argument, Node, Operator};
 use super::slots::SlotSet;
 use crate::Result;
 
@@ -29,6 +29,11 @@ pub struct Seeds {
 }
 
 impl Aggregate {
+    /// Whether it is `COUNT(*)`.
+    pub fn counts_rows(&self) -> bool {
+        matches!(self.argument, Argument::Row(_)) && !self.distinct
+    }
+
     pub fn counts_repeats(&self) -> bool {
         use AggregateFunction::{Max, Min, Sample};
         !self.distinct && !matches!(self.function, Min | Max | Sample)

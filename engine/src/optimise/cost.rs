@@ -1,18 +1,8 @@
-//! Estimates of sizes, from the counts that the store keeps by label.
-//!
-//! They use no classes, so typed and untyped plans join in the same order.
+//! Estimates of the sizes of operators, from those of their [paths](super::path_counts).
 
-use wendb_query::automaton::Hop;
-
-use super::expression::{Expression, Kind};
 use super::path::PathScan;
 use super::plan::{Node, Operator};
 use super::slots::{Slot, SlotSet};
-use crate::Result;
-use crate::traverse::plan::{Plan, State};
-
-/// A loop whose labels branch more than this both ways is taken to reach most of what it can.
-const BRANCHING: f64 = 1.5;
 
 /// The share of rows that is taken to pass a condition, or a path with both ends bound.
 const PASSING: f64 = 0.5;
@@ -24,73 +14,14 @@ const SMALL_ROWS: f64 = 5_000.0;
 /// of a row too, so the join order weighs that cost rightly.
 const FOUND_BY_TEXT: f64 = 0.1;
 
+/// Passing over an edge to a class that does not matter costs this much of making a row.
+const SKIPPING: f64 = 0.2;
+
+/// A share of no edges counts as this, so that it can be divided by.
+const LEAST_SHARE: f64 = 1e-9;
+
 /// Estimates stop here, so that products stay finite.
 const MOST_ROWS: f64 = 1e100;
-
-/// What the stored counts say of a path.
-pub struct PathCounts {
-    /// About how many pairs it relates.
-    pub pairs: f64,
-    /// About how many distinct sources and targets those have.
-    pub distinct: [f64; 2],
-    /// For an end that is a constant, its exact number of pairs if the path is one edge.
-    degrees: [Option<f64>; 2],
-    pub has_loop: bool,
-}
-
-impl PathCounts {
-    /// `constants` are the cells of the ends that are constants.
-    pub fn of(plan: &Plan, constants: [Option<u32>; 2]) -> Result<PathCounts> {
-        let store = &plan.graph.store;
-        let nodes = f64::from(store.node_count()).max(1.0);
-        let holders = |hops: &[Hop], turn: fn(Hop) -> Hop| {
-            let counts = hops.iter().map(|&hop| plan.holders(turn(hop)) as f64);
-            counts.sum::<f64>().clamp(1.0, nodes)
-        };
-        let programs = [false, true].map(|backward| plan.program(plan.path.root(), backward));
-        let distinct = programs.map(|program| {
-            let first = program.first.iter();
-            let starts = first.map(|&state| match program.states[state as usize].hops() {
-                [] => nodes,
-                hops => holders(hops, |hop| hop),
-            });
-            if program.nullable {
-                nodes
-            } else {
-                starts.sum::<f64>().clamp(1.0, nodes)
-            }
-        });
-
-        let forward = programs[0];
-        let loops = forward.loops.iter();
-        let states = loops.flat_map(|round| &forward.states[round.clone()]);
-        let looping: Vec<Hop> = states.flat_map(State::hops).copied().collect();
-        let widest = holders(&looping, |hop| hop).max(holders(&looping, Hop::reversed));
-        let all_pairs = distinct[0] * distinct[1];
-        let pairs = if plan.edges(&looping) as f64 > BRANCHING * widest {
-            all_pairs / 2.0
-        } else {
-            plan.pair_estimate(forward).1.min(all_pairs)
-        };
-
-        let mut degrees = [None; 2];
-        for end in 0..2 {
-            if let Some(node) = constants[end].filter(|&cell| cell < store.node_count())
-                && let Some(hop) = programs[end].only_hop()
-                && plan.bundle(hop).is_none()
-            {
-                let edges = store.adjacency(hop.label(), hop.is_backward())?;
-                degrees[end] = Some(edges.neighbours(node)?.len() as f64);
-            }
-        }
-        Ok(PathCounts {
-            pairs,
-            distinct,
-            degrees,
-            has_loop: !forward.loops.is_empty(),
-        })
-    }
-}
 
 /// About how large a node's solutions are, with no seeds.
 #[derive(Clone)]
@@ -100,6 +31,10 @@ pub struct Size {
     distinct: Vec<(Slot, f64)>,
     /// Whether it follows a loop from no given node.
     is_open_closure: bool,
+    /// For each end of a path, the share of the edges there that the types leave.
+    shares: Vec<(Slot, f64)>,
+    /// Whether it is a set of classes, which the estimates of the paths allow for already.
+    is_class_set: bool,
 }
 
 impl Size {
@@ -108,9 +43,8 @@ impl Size {
         let mut inputs = node.inputs.iter().map(Size::of);
         let mut first = || inputs.next().unwrap_or(Size::listed(1.0, []));
         match &node.operator {
-            Operator::Path(_) | Operator::Intersect { .. } => {
-                Size::joined(node.operator.paths().iter().map(Size::of_path))
-            }
+            Operator::Path(path) => Size::of_path(path),
+            Operator::Intersect { paths, .. } => Size::joined(paths.iter().map(Size::of_path)),
             Operator::Records(scan) => {
                 let mut size = Size::of_path(&scan.edges);
                 let values = scan.edges.compiled().counts.pairs.sqrt().max(1.0);
@@ -125,7 +59,17 @@ impl Size {
             Operator::Correlate { to: slot, .. } | Operator::Parameter { slot, .. } => {
                 Size::listed(1.0, [*slot])
             }
-            Operator::Nodes(set) => Size::listed(set.nodes.len() as f64, [set.slot]),
+            Operator::Nodes(set) => Size {
+                is_class_set: set.classes.is_some(),
+                ..Size::listed(set.nodes.len() as f64, [set.slot])
+            },
+            Operator::CountMatches { path, from, .. } => match path.ends[*from].slot() {
+                Some(slot) => Size {
+                    is_class_set: true,
+                    ..Size::listed(path.compiled().counts.distinct[*from], [slot])
+                },
+                None => Size::listed(1.0, []),
+            },
             Operator::Equal(equality) => {
                 let sizes = equality
                     .among
@@ -159,6 +103,8 @@ impl Size {
             rows,
             distinct: slots.map(|slot| (slot, rows.max(1.0))).collect(),
             is_open_closure: false,
+            shares: Vec::new(),
+            is_class_set: false,
         }
     }
 
@@ -171,7 +117,11 @@ impl Size {
         let mut size = Size::listed(counts.pairs, []);
         for end in 0..2 {
             match (path.ends[end].slot(), counts.degrees[end]) {
-                (Some(slot), _) => size.distinct.push((slot, counts.distinct[end])),
+                (Some(slot), _) => {
+                    size.distinct.push((slot, counts.distinct[end]));
+                    let share = counts.shares[end].max(LEAST_SHARE);
+                    size.shares.extend((share < 1.0).then_some((slot, share)));
+                }
                 (None, Some(degree)) => size.rows *= degree.max(0.1) / counts.pairs.max(1.0),
                 (None, None) => size.rows /= counts.distinct[end],
             }
@@ -244,10 +194,25 @@ impl Size {
     pub fn growth(&self, bound: &SlotSet) -> f64 {
         let given = self.distinct.iter().filter(|known| bound.contains(known.0));
         let growth = given.clone().fold(self.rows, |rows, known| rows / known.1);
-        if given.count() == self.distinct.len() && !self.distinct.is_empty() {
+        if given.count() == self.distinct.len() && !self.distinct.is_empty() && !self.is_class_set {
             growth.min(PASSING)
         } else {
             growth
+        }
+    }
+
+    /// The work for each row that it gives, in rows, for seeds that bind `bound`.
+    pub fn work_per_row(&self, bound: &SlotSet) -> f64 {
+        let open = self.shares.iter().filter(|end| !bound.contains(end.0));
+        let share = open.map(|end| end.1).fold(1.0, f64::min);
+        let is_scan = !self.slots().any(|slot| bound.contains(slot)) && self.distinct.len() > 1;
+        if self.is_class_set && self.is_check(bound) {
+            // The path that binds the slot checks the classes as it goes.
+            0.0
+        } else if is_scan && share < 1.0 {
+            1.0 + 1.0 / share
+        } else {
+            1.0 + SKIPPING * (1.0 / share - 1.0)
         }
     }
 
@@ -268,12 +233,8 @@ impl Size {
 
 /// About how many of `rows` an operator with one input lets through.
 fn rows_kept(operator: &Operator, rows: f64) -> f64 {
-    let is_selective = |condition: &&Expression| !matches!(condition.kind, Kind::InClasses(..));
     match operator {
-        Operator::Filter(conditions) => {
-            let selective = conditions.iter().filter(is_selective).count();
-            rows * PASSING.powi(selective.min(8) as i32)
-        }
+        Operator::Filter(conditions) => rows * PASSING.powi(conditions.len().min(8) as i32),
         Operator::InOrder(_) | Operator::Minus { .. } => rows * PASSING,
         Operator::TextSearch { .. } => rows * FOUND_BY_TEXT,
         Operator::TopK { limit, .. } => rows.min(*limit as f64),
@@ -344,8 +305,20 @@ pub fn effort(node: &Node) -> f64 {
         Operator::Path(_)
         | Operator::Records(_)
         | Operator::Intersect { .. }
-        | Operator::Values { .. } => node.estimate,
-        Operator::Nodes(_) | Operator::Equal(_) => node.estimate,
+        | Operator::Values { .. }
+        | Operator::Nodes(_)
+        | Operator::Equal(_) => node.estimate,
+        Operator::CountMatches { ref path, from, .. } => {
+            let counts = &path.compiled().counts;
+            let matches_each = counts.pairs / counts.distinct[from];
+            // The matches of one edge are counted without being read.
+            let work_each = if path.hop.is_some() {
+                1.0
+            } else {
+                matches_each.max(1.0)
+            };
+            node.estimate * work_each
+        }
         ref operator if operator.is_blocking() => return node.estimate,
         _ => 0.0,
     };

@@ -3,6 +3,7 @@
 //! [`translate`] makes a [tree of operators](plan) with the algebra's shape, each of the
 //! [`rules`] rewrites it once, and [`finish`] makes it ready for the executor.
 
+mod classes;
 mod conditions;
 mod context;
 pub mod cost;
@@ -12,6 +13,7 @@ mod node_set;
 mod output;
 pub mod parameters;
 mod path;
+mod path_counts;
 mod plan;
 mod planner;
 mod properties;

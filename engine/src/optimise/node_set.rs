@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use roaring::RoaringBitmap;
+use wendb_typing::ClassSet;
 
 use super::expression::Expression;
 use super::plan::{Node, Operator};
@@ -21,6 +22,8 @@ pub struct NodeSet {
     pub reason: String,
     /// The conditions that the set stands for. They are only shown.
     pub conditions: Vec<Expression>,
+    /// If the set is all the nodes of some classes, those.
+    pub classes: Option<ClassSet>,
     ranges: Option<Vec<Range<u32>>>,
 }
 
@@ -32,6 +35,7 @@ impl NodeSet {
             nodes,
             reason: reason.into(),
             conditions: Vec::new(),
+            classes: None,
             ranges: (ranges.len() <= MOST_RANGES).then_some(ranges),
         }
     }

@@ -4,11 +4,12 @@ use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::{Constant, Path, PathKind};
 use wendb_typing::ClassSet;
 
-use super::cost::PathCounts;
+use super::path_counts::PathCounts;
 use super::planner::Planner;
 use super::slots::Slot;
 use crate::Result;
 use crate::catalog::absent::matches_itself;
+use crate::catalog::class_range::ClassRange;
 use crate::traverse::plan::{Plan, Program};
 
 /// One end of a [`PathScan`].
@@ -26,6 +27,12 @@ pub struct PathScan {
     pub label: Option<Slot>,
     /// In a typed plan, the classes at each end. Matches between others cannot reach the answer.
     pub classes: Option<[ClassSet; 2]>,
+    /// If it is written as one label or its inverse, and the graph has that label, its hop.
+    pub hop: Option<Hop>,
+    /// For each end, the classes outside of which it drops its matches.
+    pub within: [Option<ClassRange>; 2],
+    /// An end that the seeds bind, and at whose nodes the path has at most one match that matters.
+    pub column_of: Option<usize>,
     /// Whether it checks the order of an `ORDERED`, and is not joined.
     pub is_ordered: bool,
     /// Whether it is the step of a [`RecordScan`](super::RecordScan), and is read edge by edge.
@@ -64,6 +71,9 @@ impl PathScan {
             path,
             label: None,
             classes,
+            hop: None,
+            within: [None, None],
+            column_of: None,
             is_ordered: false,
             binds_records: false,
             shares_searches: false,
@@ -87,6 +97,11 @@ impl PathScan {
 
     pub fn compiled(&self) -> &CompiledPath {
         let compiled = self.compiled.as_ref();
+        compiled.expect("paths are compiled before they are costed or run")
+    }
+
+    pub(super) fn compiled_mut(&mut self) -> &mut CompiledPath {
+        let compiled = self.compiled.as_mut();
         compiled.expect("paths are compiled before they are costed or run")
     }
 
@@ -114,18 +129,25 @@ impl PathScan {
         if self.label.is_some() {
             planner.number_labels()?;
         }
-        // The counts are taken before typing, so that both modes order their joins alike.
-        let counts = PathCounts::of(&plan, constants)?;
         if let Some(classes) = &self.classes {
             plan.type_between(classes.each_ref())?;
         }
-        self.compiled = Some(CompiledPath {
+        let compiled = CompiledPath {
             number: planner.next_path_number(),
+            counts: PathCounts::of(&plan, constants)?,
             plan,
             constants,
             absent_matches,
-            counts,
-        });
+        };
+        for (end, classes) in compiled
+            .required_classes()
+            .into_iter()
+            .flatten()
+            .enumerate()
+        {
+            self.keep_within(end, classes, planner.graph)?;
+        }
+        self.compiled = Some(compiled);
         Ok(())
     }
 

@@ -45,6 +45,14 @@ pub enum Operator {
     Search(Box<Search>),
     /// No input: the join of one-edge paths that lead from bound nodes to `slot`.
     Intersect { slot: Slot, paths: Vec<PathScan> },
+    /// No input: for each seed, how many matches `path` has from its end `from`, unless none.
+    /// `slot` takes that number, for an [`Argument::Weight`].
+    CountMatches {
+        path: Box<PathScan>,
+        from: usize,
+        slot: Slot,
+    },
+
     /// No input: the given rows, in which a cell may be unbound.
     Values {
         slots: Vec<Slot>,
@@ -161,6 +169,8 @@ pub enum Argument {
     /// The row itself, for `COUNT(*)`. Distinct rows are those that differ in these slots.
     Row(SlotSet),
     Value(Expression),
+    /// For `COUNT(*)`, how many rows it stands for: the plain number in this slot.
+    Weight(Slot),
 }
 
 impl Node {
@@ -260,7 +270,9 @@ impl Operator {
 
     pub fn paths(&self) -> &[PathScan] {
         match self {
-            Operator::Path(path) => std::slice::from_ref(path),
+            Operator::Path(path) | Operator::CountMatches { path, .. } => {
+                std::slice::from_ref(path)
+            }
             Operator::Records(scan) => std::slice::from_ref(&scan.edges),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &[],
@@ -269,7 +281,9 @@ impl Operator {
 
     pub fn paths_mut(&mut self) -> &mut [PathScan] {
         match self {
-            Operator::Path(path) => std::slice::from_mut(path),
+            Operator::Path(path) | Operator::CountMatches { path, .. } => {
+                std::slice::from_mut(path)
+            }
             Operator::Records(scan) => std::slice::from_mut(&mut scan.edges),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &mut [],
@@ -290,7 +304,7 @@ impl Operator {
                 .iter()
                 .filter_map(|aggregate| match &aggregate.argument {
                     Argument::Value(expression) => Some(expression),
-                    Argument::Row(_) => None,
+                    Argument::Row(_) | Argument::Weight(_) => None,
                 })
                 .collect(),
             _ => Vec::new(),

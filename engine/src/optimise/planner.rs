@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use wendb_query::algebra::Query;
-use wendb_query::syntax::tree::{Constant, Path, Span, Statement};
+use wendb_query::automaton::Hop;
+use wendb_query::syntax::tree::{Constant, Path, PathKind, Span, Statement};
 
 use super::plan::Node;
 use super::slots::Slot;
@@ -111,6 +112,16 @@ impl<'a> Planner<'a> {
 
     pub fn untyped_pairs(&self, path: Path) -> Result<Plan> {
         Plan::new(self.graph, "", self.statement(path), false)
+    }
+
+    /// The hop of `path`, if it is one label or its inverse, and the graph has that label.
+    pub fn hop(&self, path: &Path) -> Option<Hop> {
+        match &path.kind {
+            // An error in the name is reported when the path is compiled.
+            PathKind::Label(name) => Some(Hop::new(self.names.find_label(name).ok()??, false)),
+            PathKind::Inverse(inner) => self.hop(inner).map(Hop::reversed),
+            _ => None,
+        }
     }
 
     /// Looks up a constant that may be compared with a label, and so stands for one if it is no

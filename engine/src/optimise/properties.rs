@@ -13,6 +13,9 @@ impl Operator {
             Operator::Intersect { paths, .. } => {
                 paths.iter().flat_map(|path| path.slots()).collect()
             }
+            Operator::CountMatches { path, from, slot } => {
+                path.ends[*from].slot().into_iter().chain([*slot]).collect()
+            }
             Operator::Search(search) => search.slots.iter().copied().collect(),
             Operator::Values { slots, .. } => slots.iter().copied().collect(),
             Operator::Parameter { slot, .. }
@@ -49,8 +52,10 @@ impl Operator {
             Operator::Group { keys, aggregates } => {
                 let mut slots: SlotSet = keys.iter().copied().collect();
                 for aggregate in aggregates {
-                    if let Argument::Row(row) = &aggregate.argument {
-                        slots.extend(row.iter());
+                    match &aggregate.argument {
+                        Argument::Row(row) => slots.extend(row.iter()),
+                        Argument::Weight(slot) => slots.insert(*slot),
+                        Argument::Value(_) => {}
                     }
                 }
                 slots
@@ -84,9 +89,11 @@ impl Node {
         match &self.operator {
             Operator::Path(_)
             | Operator::Records(_)
+            | Operator::Equal(_)
             | Operator::Search(_)
-            | Operator::Intersect { .. } => self.operator.binds(),
-            Operator::Nodes(_) | Operator::Equal(_) => self.operator.binds(),
+            | Operator::Intersect { .. }
+            | Operator::CountMatches { .. }
+            | Operator::Nodes(_) => self.operator.binds(),
             Operator::Values { slots, rows } => (0..slots.len())
                 .filter(|&column| rows.iter().all(|row| row[column] != UNBOUND))
                 .map(|column| slots[column])
@@ -130,13 +137,14 @@ impl Node {
     /// Slots on which no two of its solutions agree, if it is known to have such.
     pub fn key(&self) -> Option<SlotSet> {
         match &self.operator {
+            Operator::Empty | Operator::Parameter { .. } => Some(SlotSet::default()),
             Operator::Path(_)
             | Operator::Records(_)
+            | Operator::Equal(_)
             | Operator::Search(_)
-            | Operator::Intersect { .. } => Some(self.operator.binds()),
-            Operator::Empty | Operator::Parameter { .. } => Some(SlotSet::default()),
-            Operator::Nodes(_) | Operator::Equal(_) => Some(self.operator.binds()),
-
+            | Operator::Intersect { .. }
+            | Operator::CountMatches { .. }
+            | Operator::Nodes(_) => Some(self.operator.binds()),
             Operator::Values { rows, .. } => {
                 let mut sorted: Vec<&Vec<u32>> = rows.iter().collect();
                 sorted.sort_unstable();

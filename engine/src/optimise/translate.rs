@@ -234,6 +234,7 @@ impl Translator<'_, '_> {
         let label = pattern.label.as_ref();
         PathScan {
             label: label.map(|name| scope.slot(name, self.planner)),
+            hop: self.planner.hop(&pattern.path),
             ..PathScan::new(ends, pattern.path.clone(), classes)
         }
     }

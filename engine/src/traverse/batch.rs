@@ -281,11 +281,12 @@ impl Batch {
             Action::Step(hops) => {
                 // Looking for duplicates can wait until the end of the path in two cases. A first
                 // step cannot make a pair twice. And a step with one target for each node makes no
-                // more pairs than it is given.
+                // more pairs than it is given. In a forest there are no duplicates at all.
                 let lone = hops.len() == 1 && state.copy_of.is_none();
                 let repeats = program.loops.iter().any(|round| round.contains(&index));
                 let unchecked = lone
                     && (state.ways_in == 0
+                        || plan.is_in_forest
                         || (!repeats && !state.last && plan.edges(hops) == plan.holders(hops[0])));
                 let candidates = candidates.filter(|_| state.follow.is_empty());
                 let sets = &mut self.sets;

@@ -11,6 +11,7 @@ pub mod control;
 pub mod document_walk;
 pub mod evidence;
 mod expand;
+mod forest;
 pub mod gather;
 mod lanes;
 pub mod nodes;
@@ -188,6 +189,10 @@ fn answer(worker: &mut Worker, output: &Output) -> Result<()> {
                 output.column(&worker.sweep(program(), space.nodes_of(some), usize::MAX)?)?;
                 (done, step) = (end, step.saturating_mul(8));
             }
+            Ok(())
+        }
+        Shape::Pairs if output.is_counting() && plan.stored_count().is_some() => {
+            output.add_count(plan.stored_count().unwrap_or_default());
             Ok(())
         }
         Shape::Pairs => worker.pairs(plan.path.root(), output),

@@ -88,6 +88,17 @@ impl<'a> Searcher<'a> {
         Ok(given_up)
     }
 
+    /// Hands `found` the place of each of `sources` with where the path leads from it, in
+    /// ascending lists. The plan must be [in a forest](super::plan::Plan::is_in_forest).
+    pub fn search_forest(
+        &mut self,
+        program: &Program,
+        sources: &[u32],
+        found: impl FnMut(usize, &[u32]) -> Result<()>,
+    ) -> Result<()> {
+        self.0.search_forest(program, sources, found)
+    }
+
     /// Where the rest of the path leads, if one of the positions `steps` has just led to `node`.
     /// `program` must be the whole path, forward.
     pub fn continue_from(

@@ -10,7 +10,7 @@ use wendb_query::algebra::AggregateFunction;
 use crate::execute::batch::Batch;
 use crate::execute::evaluate::Evaluator;
 use crate::execute::spill::{push_sized, take, take_sized};
-use crate::optimise::{Aggregate, Expression};
+use crate::optimise::{Aggregate, Argument, Expression};
 use crate::term::encoding::Parts;
 use crate::term::numeric::Numeric;
 use crate::term::order::SortKey;
@@ -189,6 +189,12 @@ impl<'a> Accumulator<'a> {
         groups: &[u32],
         evaluator: impl FnOnce() -> Result<Evaluator<'e>>,
     ) -> Result<()> {
+        if let Argument::Weight(slot) = self.aggregate.argument {
+            for (&group, &weight) in groups.iter().zip(batch.column(slot)) {
+                self.counts[group as usize] += u64::from(weight);
+            }
+            return Ok(());
+        }
         let Some(argument) = argument else {
             for run in groups.chunk_by(|a, b| a == b) {
                 self.counts[run[0] as usize] += run.len() as u64;

@@ -62,16 +62,14 @@ pub fn join<'a>(
 /// The end that every row binds to a node, if none binds the other and the path can be probed.
 fn end_to_probe_from(runner: &Runner, path: &PathScan, batch: &Batch) -> Option<usize> {
     let compiled = path.compiled();
-    if compiled.absent_matches.is_some()
-        || compiled.plan.is_refuted()
-        || compiled.required_classes().is_some()
-    {
+    if compiled.absent_matches.is_some() || compiled.plan.is_refuted() {
         return None;
     }
     let nodes = runner.pipeline.execution.cells.nodes;
     let ends = [0, 1].map(|end| end_cells(path, end, batch));
     (0..2).find(|&from| {
-        ends[from].iter().all(|&cell| cell < nodes)
+        path.within[from].is_none()
+            && ends[from].iter().all(|&cell| cell < nodes)
             && ends[1 - from].iter().all(|&cell| cell == UNBOUND)
     })
 }
@@ -85,9 +83,11 @@ fn probe<'a>(
     want: usize,
     outlet: &mut Outlet,
 ) -> Result<Vec<u32>> {
+    let check = runner.cursor(path).class_check(1 - from)?;
     let searcher = &mut runner.cursor(path).searcher;
     let starts = end_cells(path, from, batch);
-    let mut emitter = Emitter::new(outlet, batch, path.ends[1 - from].slot().as_slice());
+    let emitter = Emitter::new(outlet, batch, path.ends[1 - from].slot().as_slice());
+    let mut emitter = emitter.checking(check.as_ref());
     let mut open = Vec::new();
     if let Some(hop) = path.only_hop(from) {
         let list = searcher.list(hop)?;

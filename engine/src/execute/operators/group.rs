@@ -56,9 +56,7 @@ pub fn run(
     control: &Arc<Control>,
     then: Then,
 ) -> Result<()> {
-    let counts_rows =
-        |each: &Aggregate| matches!(each.argument, Argument::Row(_)) && !each.distinct;
-    if keys.is_empty() && aggregates.iter().all(counts_rows) {
+    if keys.is_empty() && aggregates.iter().all(Aggregate::counts_rows) {
         let count = execution.solve(&node.inputs[0], control, Sink::default())?;
         let count = Numeric::Integer(count.into()).into();
         let mut row = Batch::unbound(1);
@@ -95,6 +93,7 @@ impl<'a> Grouping<'a> {
             let mut computed = None;
             match &aggregate.argument {
                 Argument::Row(row) => slots.extend(row.iter()),
+                Argument::Weight(_) => unreachable!("only a plain count has weights"),
                 Argument::Value(value) => {
                     slots.push(value.slot().unwrap_or(spare));
                     let spare = Expression::leaf(Kind::Slot(spare));

@@ -28,7 +28,9 @@ pub fn join<'a>(
         let list = runner.cursor(path).searcher.list(hop)?.clone();
         sides.push((end_cells(path, from, batch), list));
     }
-    let mut emitter = Emitter::new(outlet, batch, &[slot]);
+    let end = usize::from(paths[0].ends[1] == End::Slot(slot));
+    let check = runner.cursor(&paths[0]).class_check(end)?;
+    let mut emitter = Emitter::new(outlet, batch, &[slot]).checking(check.as_ref());
     let mut lists: Vec<&[u32]> = Vec::new();
     for start in (0..batch.rows).step_by(WINDOW_ROWS) {
         let window = start..batch.rows.min(start + WINDOW_ROWS);
@@ -49,12 +51,10 @@ pub fn join<'a>(
         for (row, lists) in window.zip(lists.chunks_exact_mut(sides.len())) {
             lists.sort_unstable_by_key(|list| list.len());
             edges += lists[0].len() * lists.len();
-            for node in lists[0] {
-                if lists[1..]
-                    .iter()
-                    .all(|list| list.binary_search(node).is_ok())
-                {
-                    emitter.push(row as u32, &[*node])?;
+            let (shortest, others) = lists.split_first_mut().expect("there are two or more");
+            for &node in *shortest {
+                if others.iter_mut().all(|list| skip_to(list, node)) {
+                    emitter.extend(row as u32, &[node])?;
                 }
             }
         }
@@ -64,4 +64,18 @@ pub fn join<'a>(
         }
     }
     emitter.finish()
+}
+
+/// Cuts the nodes below `node` off the ascending `list`, and says whether `node` is next. It looks
+/// ahead in doubling strides, so a near node is found at once and a far one by a binary search.
+#[inline]
+fn skip_to(list: &mut &[u32], node: u32) -> bool {
+    let mut stride = 2;
+    while list.get(stride).is_some_and(|&ahead| ahead < node) {
+        *list = &list[stride..];
+        stride *= 4;
+    }
+    let near = &list[..stride.min(list.len())];
+    *list = &list[near.partition_point(|&other| other < node)..];
+    list.first() == Some(&node)
 }

@@ -1,7 +1,9 @@
 //! The operators, a file for each kind.
 
 mod aggregate;
+mod column;
 pub mod construct;
+mod count_matches;
 pub mod describe;
 mod distinct;
 mod edges;
@@ -50,7 +52,13 @@ pub fn apply<'a>(
         Operator::Empty => Ok(()),
         Operator::Compute(_) => unreachable!("it is done as the rows are delivered"),
         Operator::Path(path) if path.label.is_some() => edges::join(runner, path, &batch, outlet),
-        Operator::Path(path) => runner.cursor(path).join(&batch, outlet),
+        Operator::Path(path) => match path.column_of {
+            Some(from) => column::join(&mut runner.cursor(path), from, batch, outlet),
+            None => runner.cursor(path).join(&batch, outlet),
+        },
+        Operator::CountMatches { path, from, slot } => {
+            count_matches::count(&mut runner.cursor(path), *from, *slot, batch, outlet)
+        }
         Operator::Records(scan) => records::join(runner, scan, &batch, outlet),
         Operator::Intersect { slot, paths } => {
             intersect::join(runner, *slot, paths, &batch, outlet)

@@ -8,8 +8,9 @@ use wendb_query::automaton::Hop;
 
 use super::in_order::FirstChildren;
 use crate::Result;
+use crate::catalog::class_range::ClassCheck;
 use crate::execute::batch::{Batch, Key};
-use crate::execute::outlet::{ClassCheck, Emitter, Outlet};
+use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::work::Tally;
 use crate::optimise::{CompiledPath, PathScan, Slot, SlotSet};
 use crate::traverse::gather::for_each_row;
@@ -23,12 +24,14 @@ const MET_TARGETS: usize = 8;
 /// Seeds share a search from the set of their sources if there are this many for each search.
 const SHARING_ROWS: usize = 2;
 
+/// The nodes at one end of a label are hubs if they have this many times the other end's edges.
+const HUB_RATIO: f64 = 256.0;
 /// With no end bound, the first searches are from this many nodes.
 const FIRST_STARTS: usize = 4;
 
 /// One thread's way along one path.
 pub struct PathCursor<'a> {
-    path: &'a PathScan,
+    pub path: &'a PathScan,
     compiled: &'a CompiledPath,
     pub searcher: Searcher<'a>,
     /// The last search that reached far, since the next batch often has the same source.
@@ -53,11 +56,11 @@ pub fn end_cells<'b>(path: &PathScan, end: usize, batch: &'b Batch) -> Cow<'b, [
 }
 
 /// Some rows of a batch, and the end from which the path is followed for them.
-struct Side<'s> {
-    batch: &'s Batch,
-    from: usize,
+pub struct Side<'s> {
+    pub batch: &'s Batch,
+    pub from: usize,
     /// By row, the node at that end.
-    near: &'s [u32],
+    pub near: &'s [u32],
 }
 
 impl Side<'_> {
@@ -152,14 +155,12 @@ impl<'a> PathCursor<'a> {
         emitter.finish()
     }
 
-    fn class_check(&self, end: usize) -> Result<Option<ClassCheck<'a>>> {
-        let Some(classes) = self.compiled.required_classes() else {
-            return Ok(None);
-        };
-        Ok(Some(ClassCheck {
-            map: self.compiled.plan.graph.store.class_map()?,
-            classes: classes[end],
-        }))
+    /// What the nodes at `end` must pass, if anything.
+    pub fn class_check(&self, end: usize) -> Result<Option<ClassCheck<'a>>> {
+        let range = self.path.within[end].as_ref();
+        range
+            .map(|range| range.check(&self.compiled.plan.graph))
+            .transpose()
     }
 
     /// The slot of an end that some seed leaves unbound.
@@ -181,7 +182,7 @@ impl<'a> PathCursor<'a> {
         let check = self.class_check(from)?;
         let starts = self.searcher.possible_starts(program)?;
         let bind_each = |nodes: &Nodes, outlet: &mut Outlet| {
-            let mut emitter = Emitter::new(outlet, batch, &[slot]).checking(check);
+            let mut emitter = Emitter::new(outlet, batch, &[slot]).checking(check.as_ref());
             for &row in rows {
                 nodes.for_each_slice(|nodes| emitter.extend(row, nodes))?;
             }
@@ -219,14 +220,18 @@ impl<'a> PathCursor<'a> {
         }
         let live = outlet.live;
         let far = 1 - side.from;
+        let check = self.class_check(far)?;
         let emitter = Emitter::new(outlet, side.batch, &[self.open_slot(far)]);
-        let mut emitter = emitter.checking(self.class_check(far)?);
+        let mut emitter = emitter.checking(check.as_ref());
         if let Some(hop) = self.path.only_hop(side.from) {
             self.along(hop, side, rows, |row, nodes| {
-                emitter.extend(row, nodes).map(|()| nodes.len())
+                emitter.extend_by_row(row, nodes)
             })?;
         } else if !self.expand_together(side, rows, live, &mut emitter)? {
-            self.expand_each(side, rows, &mut emitter)?;
+            self.search_each(side, rows, |group, nodes| {
+                let mut rows = group.iter();
+                rows.try_for_each(|&row| emitter.extend_by_row(row, nodes).map(drop))
+            })?;
         }
         emitter.finish()
     }
@@ -271,31 +276,45 @@ impl<'a> PathCursor<'a> {
         Ok(true)
     }
 
-    fn expand_each(&mut self, side: &Side, rows: &mut [u32], emitter: &mut Emitter) -> Result<()> {
+    /// Searches once from each distinct node of `side`. `found` gets the rows that have that node,
+    /// with some of the nodes that it leads to, ascending.
+    pub fn search_each(
+        &mut self,
+        side: &Side,
+        rows: &mut [u32],
+        mut found: impl FnMut(&[u32], &[u32]) -> Result<()>,
+    ) -> Result<()> {
         rows.sort_unstable_by_key(|&row| side.node(row));
+        if self.compiled.plan.is_in_forest {
+            let groups = rows.chunk_by(|&a, &b| side.node(a) == side.node(b));
+            let groups: Vec<&[u32]> = groups.collect();
+            let sources: Vec<u32> = groups.iter().map(|group| side.node(group[0])).collect();
+            let program = self.compiled.program(side.from);
+            let found = |lane: usize, nodes: &[u32]| found(groups[lane], nodes);
+            return self.searcher.search_forest(program, &sources, found);
+        }
         let far_reaching = self.search(side, rows, |groups, answers| {
-            for &(lane, node) in answers {
-                for &row in groups[lane] {
-                    emitter.extend(row, &[node])?;
-                }
-            }
-            Ok(())
+            let mut answers = answers.iter();
+            answers.try_for_each(|&(lane, node)| found(groups[lane], &[node]))
         })?;
         for group in far_reaching {
             let reached = self.reach(side.from, side.node(group[0]))?;
-            if emitter.count(reached.len() as usize * group.len()) {
-                continue;
-            }
-            for &row in group {
-                reached.for_each_slice(|nodes| emitter.extend(row, nodes))?;
-            }
+            reached.for_each_slice(|nodes| found(group, nodes))?;
         }
         Ok(())
     }
 
     /// The end whose node changes less often from row to row, or else the one with more nodes,
-    /// since each of those has fewer edges.
+    /// since each of those has fewer edges. One edge is never looked for in a hub's list if the
+    /// other end's is short.
     fn end_to_check_from(&self, ends: &[Cow<[u32]>; 2], rows: &[u32]) -> usize {
+        let counts = &self.compiled.counts;
+        let degree =
+            |end: usize| counts.degrees[end].unwrap_or(counts.pairs / counts.distinct[end]);
+        let is_hub = |&end: &usize| degree(end) > HUB_RATIO * degree(1 - end).max(1.0);
+        if let Some(hub) = (0..2).find(is_hub).filter(|_| self.path.hop.is_some()) {
+            return 1 - hub;
+        }
         let changes = ends.each_ref().map(|cells| {
             let differs = |two: &&[u32]| cells[two[0] as usize] != cells[two[1] as usize];
             rows.windows(2).filter(differs).count()
@@ -365,7 +384,7 @@ impl<'a> PathCursor<'a> {
     }
 
     /// Visits each row that has neighbours by `hop`. `visit` says how many of them it read.
-    fn along(
+    pub fn along(
         &mut self,
         hop: Hop,
         side: &Side,
@@ -422,6 +441,8 @@ impl<'a> PathCursor<'a> {
                 // A list is searched from its beginning for each row that asks about it.
                 if reached.len() > 64 {
                     reached = Nodes::Dense(reached.into_bits(self.searcher.space())?);
+                } else if let Nodes::List(list) = &mut reached {
+                    list.sort_unstable();
                 }
                 none.insert(FarSearch {
                     from,

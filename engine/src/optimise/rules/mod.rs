@@ -5,19 +5,28 @@
 mod anchor_equalities;
 mod check_classes;
 mod compute_last;
+mod count_matches;
 mod count_rows;
+mod count_stored;
+mod decide_exists;
+mod drop_guaranteed;
 mod drop_inner_distinct;
 mod drop_redundant_distinct;
 mod drop_refuted;
+mod drop_single_distinct;
 mod filter_early;
+mod follow_forests;
 mod fuse_paths;
 mod intersect_cycles;
 mod join_equalities;
+mod join_mandatory;
 mod order_joins;
 mod push_filters;
+mod read_columns;
 mod reduce_rows;
 mod scan_in_order;
 pub(super) mod search_whole;
+mod select_classes;
 mod select_values;
 mod share_distinct;
 mod top_k;
@@ -55,14 +64,20 @@ pub const RULES: &[Rule] = rules![
     // These change which solutions are made.
     walk_document,
     drop_refuted,
+    join_mandatory,
     widen_joins,
     push_filters,
     anchor_equalities,
     share_distinct,
     drop_inner_distinct,
+    select_classes,
     fuse_paths,
     drop_redundant_distinct,
     count_rows,
+    drop_guaranteed,
+    decide_exists,
+    drop_single_distinct,
+    count_stored,
     top_k,
     compute_last,
     // These choose how. Paths are compiled here, and no later rule may rewrite one.
@@ -73,6 +88,9 @@ pub const RULES: &[Rule] = rules![
     order_joins,
     intersect_cycles,
     check_classes,
+    follow_forests,
+    count_matches,
     filter_early,
     reduce_rows,
+    read_columns,
 ];

@@ -84,8 +84,8 @@ fn greedy_order(sizes: &[Size], bound: &SlotSet, mut first: Option<usize>) -> Or
         };
         let input = left.remove(place);
         rows = (rows * growth(&sizes[input], &bound)).min(1e100);
+        order.rows += rows * sizes[input].work_per_row(&bound);
         bound.extend(sizes[input].slots());
-        order.rows += rows;
         order.inputs.push(input);
     }
 }

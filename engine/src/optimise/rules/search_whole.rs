@@ -6,6 +6,7 @@
 use wendb_query::algebra::Form;
 use wendb_query::syntax::tree;
 
+use super::count_matches::counts_degrees;
 use crate::Result;
 use crate::optimise::context::Demand;
 use crate::optimise::cost::Size;
@@ -16,7 +17,9 @@ use crate::traverse::plan::Plan;
 
 pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool> {
     let changed = root.rewrite_upward(&mut |node| {
-        if node.operator.is_blocking() || matches!(node.operator, Operator::Compute(_)) {
+        if counts_degrees(node) {
+            Ok(false)
+        } else if node.operator.is_blocking() || matches!(node.operator, Operator::Compute(_)) {
             replace(&mut node.inputs[0], planner)
         } else {
             Ok(false)

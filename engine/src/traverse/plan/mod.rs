@@ -49,6 +49,8 @@ pub struct Plan {
     pub step_filters: Vec<Arc<StepFilter>>,
     /// `None` when running untyped.
     pub typing: Option<Typing>,
+    /// Whether the path is `p+` or `p*` for a label that is known to form a forest.
+    pub is_in_forest: bool,
     /// For each automaton, the counter of its first position; then the number of counters.
     pub counters: Vec<usize>,
     /// For each automaton, forward and backward, made when first needed.
@@ -121,6 +123,7 @@ impl Plan {
             constants,
             step_filters,
             typing: None,
+            is_in_forest: false,
             counters,
             programs,
             side_orders,
@@ -133,6 +136,7 @@ impl Plan {
             } else {
                 [&source, &target]
             })?;
+            plan.look_for_forest()?;
         }
         Ok(plan)
     }
@@ -150,6 +154,26 @@ impl Plan {
         ));
         self.programs.fill_with(Default::default);
         Ok(())
+    }
+
+    /// Sets [`is_in_forest`](Self::is_in_forest), unless running untyped, and returns it.
+    pub fn look_for_forest(&mut self) -> Result<bool> {
+        if self.typing.is_some()
+            && let [only] = &self.path.automata[self.path.root()].positions[..]
+            && only.follow[..] == [0]
+            && let [state] = &self.program(self.path.root(), false).states[..]
+            && let (&[hop], true) = (state.hops(), state.last)
+            && self.bundle(hop).is_none()
+        {
+            self.is_in_forest = self.graph.is_forest(hop.label())?;
+        }
+        Ok(self.is_in_forest)
+    }
+
+    /// How many pairs the path relates, if it is one label.
+    pub fn stored_count(&self) -> Option<u64> {
+        let hop = self.program(self.path.root(), false).only_hop()?;
+        self.bundle(hop).is_none().then(|| self.edges(&[hop]))
     }
 
     /// The classes in which a match can start and end, unless running untyped.
