@@ -96,9 +96,9 @@ impl Statements {
     }
 
     /// One of `templates`, with each capital that follows a `%` replaced: `V` by a variable, `K` by
-    /// a constant, `T` by either, `L` by a label, `E` by an expression, `C` by a condition, `G` by
+    /// a constant, `T` by either, `L` by a label, `Y` by a type with its label, `E` by an expression, `C` by a condition, `G` by
     /// a group.
-    fn fill(&mut self, depth: u32, templates: &[&'static str]) -> String {
+    pub fn fill(&mut self, depth: u32, templates: &[&'static str]) -> String {
         let mut pieces = self.pick(templates).split('%');
         let mut text = pieces.next().unwrap().to_owned();
         for piece in pieces {
@@ -108,6 +108,7 @@ impl Statements {
                 "K" => self.constant(),
                 "T" => self.fill(0, &["%V", "%V", "%K"]),
                 "L" => format!("<l{}>", self.random.u32(..5)),
+                "Y" => format!("<type> <T{}>", self.random.u32(..4)),
                 "E" => self.expression(depth),
                 "C" => self.condition(depth),
                 _ => self.group(depth),

@@ -1,6 +1,7 @@
 //! Random statements with every operator against a naive evaluator of the algebra: in both
 //! languages, typed and untyped, and with all, none or some of the optimiser's rules.
 
+mod classes;
 mod generate;
 mod naive;
 mod prepared;
@@ -75,6 +76,51 @@ fn ways(language: Language, random: &mut Rng) -> Vec<QueryOptions> {
     choices.into_iter().map(way).collect()
 }
 
+/// A database, and the edges that it should have.
+#[derive(Clone, Copy)]
+struct Case<'a> {
+    db: &'a Database,
+    edges: &'a BTreeSet<Edge>,
+    records: &'a Records,
+    seed: u64,
+}
+
+impl Case<'_> {
+    /// Holds each way to run `statement` to the naive answer. Says whether that has a row.
+    fn check(self, statement: &str, language: Language, random: &mut Rng) -> bool {
+        let Case {
+            db,
+            edges,
+            records,
+            seed,
+        } = self;
+        let query = wendb_query::parse_query(statement, language);
+        let query = query.unwrap_or_else(|error| panic!("{error:?}: {statement}"));
+        let mut expected = Naive {
+            edges,
+            records,
+            language,
+        }
+        .rows(&query);
+        let is_ordered = statement.rsplit('}').next().unwrap().contains("ORDER BY");
+        if !is_ordered {
+            expected.sort();
+        }
+        for options in ways(language, random) {
+            let context = || format!("seed {seed}: {statement}\n{options:?}");
+            let found = rows(db, statement, &options);
+            let mut found = found.unwrap_or_else(|error| panic!("{error}\n{}", context()));
+            if !is_ordered {
+                found.sort();
+            }
+            assert_eq!(found, expected, "{}", context());
+            let counted = db.snapshot().count_with(statement, &options).unwrap();
+            assert_eq!(counted.rows, expected.len() as u64, "{}", context());
+        }
+        !expected.is_empty()
+    }
+}
+
 #[test]
 fn every_operator_agrees_with_its_definition() {
     let mut answered = 0;
@@ -87,30 +133,13 @@ fn every_operator_agrees_with_its_definition() {
         for _ in 0..50 {
             let statement = statements.query();
             for language in [Language::Native, Language::Sparql] {
-                let query = wendb_query::parse_query(&statement, language);
-                let query = query.unwrap_or_else(|error| panic!("{error:?}: {statement}"));
-                let mut expected = Naive {
+                let case = Case {
+                    db: &db,
                     records: &records,
                     edges: &edges,
-                    language,
-                }
-                .rows(&query);
-                answered += usize::from(!expected.is_empty());
-                let is_ordered = statement.rsplit('}').next().unwrap().contains("ORDER BY");
-                if !is_ordered {
-                    expected.sort();
-                }
-                for options in ways(language, &mut random) {
-                    let context = || format!("seed {seed}: {statement}\n{options:?}");
-                    let found = rows(&db, &statement, &options);
-                    let mut found = found.unwrap_or_else(|error| panic!("{error}\n{}", context()));
-                    if !is_ordered {
-                        found.sort();
-                    }
-                    assert_eq!(found, expected, "{}", context());
-                    let counted = db.snapshot().count_with(&statement, &options).unwrap();
-                    assert_eq!(counted.rows, expected.len() as u64, "{}", context());
-                }
+                    seed,
+                };
+                answered += usize::from(case.check(&statement, language, &mut random));
             }
         }
     }
