@@ -16,6 +16,9 @@ use clap::Parser;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// See [`avoid_huge_pages`].
+const SMALL_BUDGET: usize = 512 << 20;
+
 /// A reader keeps every table of its database open. The usual soft limit of 1,024 files is there
 /// for programs that use `select`, which this one does not.
 fn allow_many_open_files() {
@@ -28,9 +31,23 @@ fn allow_many_open_files() {
     }
 }
 
+/// Huge pages hold some tens of megabytes that are not in use, for which a small budget has no room.
+fn avoid_huge_pages() {
+    #[cfg(target_os = "linux")]
+    let _ = nix::sys::prctl::set_thp_disable(true);
+}
+
 fn main() -> ExitCode {
     allow_many_open_files();
-    match commands::run(arguments::Arguments::parse()) {
+    let arguments = arguments::Arguments::parse();
+    if arguments
+        .machine
+        .memory
+        .is_some_and(|bytes| bytes < SMALL_BUDGET)
+    {
+        avoid_huge_pages();
+    }
+    match commands::run(arguments) {
         Ok(status) => status,
         Err(failure) if failure.is_closed_pipe() => ExitCode::SUCCESS,
         Err(failure) => {

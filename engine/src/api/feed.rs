@@ -73,6 +73,7 @@ impl Trial {
             control: &control,
             receiver: task.has_terms().then_some(&keep),
             parameters,
+            is_trial: true,
             is_analyzed: false,
         };
         let rows = execute::run(&task.plan, request).ok()?.rows;

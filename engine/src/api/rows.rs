@@ -354,15 +354,16 @@ impl Rows {
     }
 
     fn receive(&mut self) -> Result<bool> {
+        if self.taken > 0 || matches!(self.feed, Feed::Search(_)) {
+            // The wait may be long, and the cache cannot free terms that are held.
+            self.terms.release();
+        }
         let Some(parcel) = self.feed.next()? else {
             return Ok(false);
         };
         self.control.check_user()?;
         let store = &self.task.graph().store;
-        if self.taken > 0 || matches!(self.feed, Feed::Search(_)) {
-            // This lets the cache evict the terms of earlier batches.
-            self.terms.renew(store)?;
-        }
+        self.terms.renew(store)?;
         self.batch = parcel.batch;
         self.texts = parcel.texts;
         let greatest = self

@@ -152,6 +152,7 @@ impl Task {
             control,
             receiver,
             parameters: &[],
+            is_trial: false,
             is_analyzed: false,
         };
         let outcome = execute::run(&self.plan, request)?;
@@ -183,6 +184,7 @@ impl Task {
             control: &control,
             receiver: is_limited.then_some(discard),
             parameters: &[],
+            is_trial: false,
             is_analyzed: true,
         };
         let analysis = Analysis {

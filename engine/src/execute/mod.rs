@@ -46,6 +46,8 @@ pub struct Request<'a> {
     pub receiver: Option<Receiver<'a>>,
     /// The node for each of the plan's open parameters.
     pub parameters: &'a [u32],
+    /// Whether the rows are kept until the run ends, which is expected at once.
+    pub is_trial: bool,
     /// Whether to time each operator, and to run even those that a count does not need.
     pub is_analyzed: bool,
 }
@@ -77,6 +79,7 @@ pub fn run(plan: &QueryPlan, request: Request) -> Result<Outcome> {
         limits: request.limits,
         parameters: request.parameters,
         tuning,
+        is_trial: request.is_trial,
         is_analyzed: request.is_analyzed,
         cells: Cells::new(plan, request.control, tuning.spill_bytes)?,
         uncached: Arc::default(),
@@ -98,6 +101,7 @@ struct Execution<'a> {
     limits: &'a Limits,
     parameters: &'a [u32],
     tuning: Tuning,
+    is_trial: bool,
     is_analyzed: bool,
     cells: Cells<'a>,
     uncached: Arc<UncachedTerms>,

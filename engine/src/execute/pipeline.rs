@@ -7,6 +7,7 @@
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use crossbeam::channel::{self, Receiver, Sender};
 use once_cell::sync::OnceCell;
@@ -26,8 +27,14 @@ use crate::optimise::{Node, Operator, PathScan, cost};
 use crate::traverse::{Control, Run, STACK_BYTES};
 use crate::{ErrorKind, Result};
 
+/// The rows in the first batches of a trial, whose reader gains nothing from early ones.
+const TRIAL_ROWS: usize = 256;
+
 /// About how many nanoseconds a row takes.
 const ROW_COST: f64 = 20.0;
+
+/// A thread that has waited this long for a batch lets go of the cache's tables.
+const IDLE: Duration = Duration::from_millis(10);
 
 /// What the threads of one pipeline share.
 pub struct Pipeline<'a> {
@@ -105,6 +112,7 @@ impl<'a> Pipeline<'a> {
         } else {
             runner.onward(&stages, 0, Batch::unbound(1), None)?;
         }
+        runner.release();
         pipeline.finish_stages(&stages, |place, batch| {
             runner.onward(&stages, place, batch, None)
         })?;
@@ -213,7 +221,11 @@ impl<'a> Pipeline<'a> {
     fn serve(&self, stages: &[&'a Node], jobs: &Receiver<Job>) -> Result<()> {
         let runner = Runner::new(self);
         let mut result = Ok(());
-        for job in jobs {
+        let after_release = |_| {
+            runner.release();
+            jobs.recv()
+        };
+        while let Ok(job) = jobs.recv_timeout(IDLE).or_else(after_release) {
             if result.is_ok() {
                 result = runner.onward(stages, job.stage, job.batch, Some(&job.queue));
             }
@@ -243,8 +255,14 @@ pub fn is_sorted(node: &Node) -> bool {
 impl<'r, 'a> Runner<'r, 'a> {
     fn new(pipeline: &'r Pipeline<'a>) -> Self {
         let plan = pipeline.execution.plan;
+        let is_awaited_whole = pipeline.execution.is_trial && pipeline.sink.wanted.is_none();
+        let first_rows = if is_awaited_whole {
+            TRIAL_ROWS
+        } else {
+            FIRST_ROWS
+        };
         let own = |_| OwnState {
-            capacity: Cell::new(FIRST_ROWS),
+            capacity: Cell::new(first_rows),
             seen: RefCell::default(),
         };
         Runner {
@@ -271,6 +289,15 @@ impl<'r, 'a> Runner<'r, 'a> {
                 PathCursor::new(path, runs[compiled.number].get_or_init(start))
             })
         })
+    }
+
+    /// Lets go of the cache's tables. No stage may be running on this thread.
+    fn release(&self) {
+        for cursor in &self.cursors {
+            if let Some(cursor) = &mut *cursor.borrow_mut() {
+                cursor.searcher.release();
+            }
+        }
     }
 
     /// The rows that this thread has seen at `node`.

@@ -50,7 +50,8 @@ struct FiledPage {
 /// The terms for one batch of rows. It holds each uncached one that it has read until it is
 /// dropped, and keeps the cache from freeing the others.
 pub struct TermReader {
-    stored: Arc<Terms>,
+    /// `None` from [`release`](Self::release) to [`renew`](Self::renew).
+    stored: Option<Arc<Terms>>,
     uncached: Arc<UncachedTerms>,
     held: OnceCell<Box<boxcar::Vec<Vec<u8>>>>,
 }
@@ -58,15 +59,23 @@ pub struct TermReader {
 impl TermReader {
     pub fn new(store: &Snapshot, uncached: &Arc<UncachedTerms>) -> Result<TermReader> {
         Ok(TermReader {
-            stored: store.terms()?,
+            stored: Some(store.terms()?),
             uncached: uncached.clone(),
             held: OnceCell::new(),
         })
     }
 
-    /// Lets go of all that it holds, for the next batch.
+    /// Lets go of all that it holds. Nothing may be read until it is renewed.
+    pub fn release(&mut self) {
+        self.stored = None;
+        self.held.take();
+    }
+
+    /// Makes it ready for the next batch, if it was released.
     pub fn renew(&mut self, store: &Snapshot) -> Result<()> {
-        *self = TermReader::new(store, &self.uncached)?;
+        if self.stored.is_none() {
+            self.stored = Some(store.terms()?);
+        }
         Ok(())
     }
 
@@ -77,7 +86,7 @@ impl TermReader {
     /// The encoded term of `node`.
     #[inline(always)]
     pub fn get(&self, node: u32) -> Result<&[u8]> {
-        match self.stored.cached(node) {
+        match self.cached(node) {
             Some(term) => Ok(term),
             None => self.read(node),
         }
@@ -87,7 +96,7 @@ impl TermReader {
     /// brings their terms to the processor together.
     #[inline(always)]
     pub fn touch(&self, node: u32) -> u8 {
-        let term = self.stored.cached(node).unwrap_or_default();
+        let term = self.cached(node).unwrap_or_default();
         term.first().copied().unwrap_or(0)
     }
 
@@ -97,12 +106,21 @@ impl TermReader {
         &held[held.push(bytes)]
     }
 
+    #[inline(always)]
+    fn cached(&self, node: u32) -> Option<&[u8]> {
+        self.stored.as_ref()?.cached(node)
+    }
+
     #[cold]
     fn read(&self, node: u32) -> Result<&[u8]> {
-        if self.stored.has_room() {
-            return Ok(self.stored.get(node)?);
+        let stored = self
+            .stored
+            .as_ref()
+            .expect("it is renewed before it is read");
+        if stored.has_room() {
+            return Ok(stored.get(node)?);
         }
-        Ok(self.hold(self.uncached.read(&self.stored, node)?))
+        Ok(self.hold(self.uncached.read(stored, node)?))
     }
 }
 

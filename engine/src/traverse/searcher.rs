@@ -168,6 +168,11 @@ impl<'a> Searcher<'a> {
         self.0.tick(work)
     }
 
+    /// Lets go of the cache's tables, before a time in which it is not used.
+    pub fn release(&mut self) {
+        self.0.release();
+    }
+
     /// The work done so far, by the plan's counter numbers.
     pub fn counters(&self) -> &[Counter] {
         &self.0.counters

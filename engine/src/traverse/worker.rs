@@ -171,14 +171,19 @@ impl<'a> Worker<'a> {
         self.next_tick = self.work + TICK;
         let epoch = self.run.plan.graph.store.cache_epoch();
         if std::mem::replace(&mut self.epoch, epoch) != epoch {
-            (self.classes, self.terms) = (None, None);
-            self.lists.clear();
-            self.walkers
-                .iter_mut()
-                .flatten()
-                .for_each(|walker| walker.release());
+            self.release();
         }
         self.run.space.control.check()
+    }
+
+    /// Lets go of its tables, so that the cache can free those that it has evicted.
+    pub fn release(&mut self) {
+        self.classes = None;
+        self.terms = None;
+        self.lists.clear();
+        for walker in self.walkers.iter_mut().flatten() {
+            walker.release();
+        }
     }
 
     #[inline]

@@ -37,7 +37,7 @@ pub struct Machine {
     threads: Option<u16>,
     /// The memory budget, such as 512M or 4G [default: half of the machine's]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
-    memory: Option<usize>,
+    pub memory: Option<usize>,
     /// How long a write waits for another writer to finish, such as 0 or 2min [default: 5s]
     #[arg(long, global = true, value_name = "TIME", value_parser = duration)]
     wait: Option<Duration>,

@@ -35,6 +35,11 @@ fn block_cache_bytes(settings: Settings) -> usize {
     (settings.memory / 32).min(8 << 20)
 }
 
+/// What is left for the program itself: its code, its stacks and its allocator's spare pages.
+fn program_bytes(settings: Settings) -> usize {
+    (settings.memory / 8).min(32 << 20)
+}
+
 /// The options that readers and the writer share.
 pub(super) fn options(settings: Settings) -> Options {
     // The table format and the compression are fixed, so that builds against the system's RocksDB
@@ -70,7 +75,7 @@ impl Rocks {
         let has_none = totals
             .is_ok_and(|totals| totals.is_some_and(|text| text.contains("# range deletions=0;")));
         let memory = cache.reserve();
-        memory.grow(block_cache_bytes(settings));
+        memory.grow(block_cache_bytes(settings) + program_bytes(settings));
         Rocks {
             db,
             folder: folder.clone(),
