@@ -1,6 +1,7 @@
 //! The library as its users see it. One program, so that RocksDB is linked once.
 
 mod assistance;
+mod classes;
 mod documents;
 mod effort;
 mod exporting;
