@@ -323,8 +323,7 @@ impl Rows {
     fn touch_from(&mut self, place: usize) {
         if place >= self.touched {
             self.touched = self.batch.cells.len().min(place + TOUCHED_CELLS);
-            let cells = self.batch.cells[place..self.touched].iter();
-            std::hint::black_box(cells.fold(0, |all, &cell| all ^ self.terms.touch(cell)));
+            self.terms.touch(&self.batch.cells[place..self.touched]);
         }
     }
 

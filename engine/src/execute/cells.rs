@@ -132,10 +132,16 @@ impl<'p> Cells<'p> {
         })
     }
 
+    /// The number that `cell` stands for, if it is a small integer.
+    #[inline]
+    pub fn small_number(&self, cell: u32) -> Option<u32> {
+        cell.checked_sub(self.spilled.end)
+            .filter(|_| cell != UNBOUND)
+    }
+
     #[inline]
     fn small_integer(&self, cell: u32) -> Option<Scalar<'static>> {
-        let number = cell.checked_sub(self.spilled.end)?;
-        (cell != UNBOUND).then(|| Numeric::Integer(number.into()).into())
+        Some(Numeric::Integer(self.small_number(cell)?.into()).into())
     }
 
     /// The term of a cell that is spilled or a small integer.

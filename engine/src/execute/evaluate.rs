@@ -14,12 +14,14 @@ use super::terms::TermReader;
 use crate::Result;
 use crate::optimise::{Expression, Kind, Slot};
 use crate::term::compare::compare;
+use crate::term::encoding::is_plain;
+use crate::term::numeric::NumericType;
 use crate::term::order::SortKey;
 use crate::term::scalar::Scalar;
 use crate::traverse::{Control, UNBOUND};
 
 /// Rows are evaluated this many at a time, after their terms have been fetched together.
-const WINDOW_ROWS: usize = 64;
+pub const WINDOW_ROWS: usize = 64;
 
 /// The truth of one `EXISTS` in each row.
 pub struct Tested {
@@ -68,21 +70,10 @@ impl<'a> Evaluator<'a> {
         for start in (0..self.batch.rows).step_by(WINDOW_ROWS) {
             self.control.check()?;
             let window = start..self.batch.rows.min(start + WINDOW_ROWS);
-            let mut touched = 0;
             for &slot in &decoded {
-                let cells = self
-                    .batch
-                    .column(slot)
-                    .get(window.clone())
-                    .unwrap_or_default();
-                for &node in cells
-                    .iter()
-                    .filter(|&&cell| cell < self.execution.cells.nodes)
-                {
-                    touched ^= self.terms.touch(node);
-                }
+                let cells = self.batch.column(slot).get(window.clone());
+                self.terms.touch(cells.unwrap_or_default());
             }
-            std::hint::black_box(touched);
             window.into_iter().try_for_each(|row| visit(row as u32))?;
         }
         Ok(())
@@ -90,6 +81,9 @@ impl<'a> Evaluator<'a> {
 
     /// The rows in which `condition` is true.
     pub fn rows_passing(&self, condition: &Expression) -> Result<Vec<u32>> {
+        if let Some(passing) = self.counts_passing(condition) {
+            return Ok(passing);
+        }
         let mut passing = Vec::with_capacity(self.batch.rows);
         self.for_each_row(condition, |row| {
             if self.truth(condition, row)? == Some(true) {
@@ -98,6 +92,29 @@ impl<'a> Evaluator<'a> {
             Ok(())
         })?;
         Ok(passing)
+    }
+
+    /// [`rows_passing`](Self::rows_passing) for a condition like `HAVING (COUNT(*) > 10)`, which
+    /// compares a column of small integers with an integer.
+    fn counts_passing(&self, condition: &Expression) -> Option<Vec<u32>> {
+        let (Kind::Compare(comparison), [left, right]) =
+            (&condition.kind, &condition.arguments[..])
+        else {
+            return None;
+        };
+        let Kind::Constant(constant) = &right.kind else {
+            return None;
+        };
+        let term = constant.term.parts();
+        let bound: i64 = match NumericType::of_literal(term)? {
+            NumericType::Integer => term.text().parse().ok()?,
+            _ => return None,
+        };
+        let cells = self.batch.column(left.slot()?).iter();
+        let numbers = cells.map(|&cell| self.execution.cells.small_number(cell));
+        let numbers: Vec<u32> = numbers.collect::<Option<_>>()?;
+        let passes = |row: u32| comparison.holds(i64::from(numbers[row as usize]).cmp(&bound));
+        (numbers.len() == self.batch.rows).then(|| self.batch.rows_where(passes))
     }
 
     /// Where the value of `expression` goes in an `ORDER BY`.
@@ -157,6 +174,11 @@ impl<'a> Evaluator<'a> {
                 Some(slot) => self.batch.cell(slot, row) != UNBOUND,
                 None => self.value(&arguments[0], row)?.is_some(),
             }),
+            Kind::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual))
+                if let Some(are_equal) = self.equal_by_ids(arguments, row)? =>
+            {
+                Some(are_equal == (*comparison == Comparison::Equal))
+            }
             Kind::Compare(comparison) => {
                 let left = self.value(&arguments[0], row)?;
                 self.compares(left.as_ref(), *comparison, &arguments[1], row)?
@@ -195,6 +217,20 @@ impl<'a> Evaluator<'a> {
                 value.and_then(|value| value.truth(self.language))
             }
         })
+    }
+
+    /// Whether two `sides` are equal, if both are variables whose nodes' ids decide that.
+    #[inline]
+    fn equal_by_ids(&self, sides: &[Expression], row: u32) -> Result<Option<bool>> {
+        let Some((left, right)) = sides[0].slot().zip(sides[1].slot()) else {
+            return Ok(None);
+        };
+        let left = self.batch.cell(left, row);
+        let right = self.batch.cell(right, row);
+        let are_plain = left.max(right) < self.execution.cells.nodes
+            && is_plain(self.terms.get(left)?)
+            && is_plain(self.terms.get(right)?);
+        Ok(are_plain.then_some(left == right))
     }
 
     fn compares(

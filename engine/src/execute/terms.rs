@@ -92,12 +92,12 @@ impl TermReader {
         }
     }
 
-    /// The first byte of the term of `node` if it is in the cache. Asking for those of many nodes
-    /// brings their terms to the processor together.
-    #[inline(always)]
-    pub fn touch(&self, node: u32) -> u8 {
-        let term = self.cached(node).unwrap_or_default();
-        term.first().copied().unwrap_or(0)
+    /// Brings the terms of those `cells` that are nodes in the cache to the processor. A term is
+    /// seldom there, and this way their misses overlap.
+    #[inline]
+    pub fn touch(&self, cells: &[u32]) {
+        let terms = cells.iter().filter_map(|&cell| self.cached(cell));
+        std::hint::black_box(terms.fold(0, |all, term| all ^ term.first().unwrap_or(&0)));
     }
 
     /// Keeps `bytes` for as long as it lives.

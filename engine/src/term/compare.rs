@@ -13,7 +13,7 @@ use std::cmp::Ordering;
 use wendb_query::Language;
 use wendb_query::syntax::tree::Comparison;
 
-use super::encoding::{Datatype, Parts, Sort};
+use super::encoding::{Parts, Sort};
 use super::numeric::{Numeric, NumericType};
 use super::scalar::{Scalar, read_boolean};
 use super::temporal::{Moment, duration_of};
@@ -42,15 +42,6 @@ pub fn compare(
     let relation = match (left, right) {
         (Scalar::Number(Numeric::Integer(left)), Scalar::Number(Numeric::Integer(right))) => {
             Relation::Ordered(left.cmp(right))
-        }
-        // As in `HAVING (COUNT(*) > 10)`, where the count need not be spelled.
-        (
-            Scalar::Number(Numeric::Integer(left)),
-            Scalar::Borrowed(Parts::Typed { text, datatype }),
-        ) if *datatype == Datatype::Xsd("integer")
-            && let Ok(right) = text.parse::<i128>() =>
-        {
-            Relation::Ordered(left.cmp(&right))
         }
         _ => left.with_term(|left| {
             right.with_term(|right| match language {

@@ -108,6 +108,13 @@ pub fn may_have_value(bytes: &[u8]) -> bool {
     }
 }
 
+/// Whether an encoded term is sure to equal itself and to differ from every other such term, in
+/// either language. Two of them are then compared by their ids, and need not be decoded.
+#[inline]
+pub fn is_plain(bytes: &[u8]) -> bool {
+    !may_have_value(bytes) && bytes.first() != Some(&TYPED)
+}
+
 impl<'a> Parts<'a> {
     /// Replaces the contents of `out`.
     pub fn encode_into(self, out: &mut Vec<u8>) {

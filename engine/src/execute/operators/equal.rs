@@ -9,12 +9,13 @@ use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::catalog::values::EqualValues;
 use crate::execute::batch::Batch;
+use crate::execute::evaluate::WINDOW_ROWS;
 use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
 use crate::execute::terms::TermReader;
 use crate::optimise::{Equality, Node};
 use crate::term::compare::{compare, equals_only_itself};
-use crate::term::encoding::Parts;
+use crate::term::encoding::{Parts, is_plain};
 use crate::traverse::UNBOUND;
 use crate::traverse::control::{Control, Lease};
 
@@ -66,6 +67,13 @@ pub fn join(
         })
     };
     for row in batch.all_rows() {
+        if (row as usize).is_multiple_of(WINDOW_ROWS) && !equality.is_same_term {
+            let window = row as usize..batch.rows.min(row as usize + WINDOW_ROWS);
+            for slot in equality.slots {
+                let cells = batch.column(slot).get(window.clone());
+                matcher.terms.touch(cells.unwrap_or_default());
+            }
+        }
         match equality.slots.map(|slot| batch.cell(slot, row)) {
             [UNBOUND, UNBOUND] => {
                 for node in &equality.among[0] {
@@ -101,7 +109,10 @@ impl Matcher<'_> {
     /// Replaces `equals` by the nodes that equal `node`, at least those that side `far` can have.
     fn find(&self, node: u32, far: usize, equals: &mut Vec<u32>) -> Result<()> {
         equals.clear();
-        if self.equality.is_same_term || equals_only_itself(self.term(node)?, self.language) {
+        if self.equality.is_same_term
+            || is_plain(self.terms.get(node)?)
+            || equals_only_itself(self.term(node)?, self.language)
+        {
             equals.push(node);
             return Ok(());
         }
