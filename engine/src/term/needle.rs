@@ -45,16 +45,27 @@ pub fn for_text(text: &str, case: Case) -> String {
         Case::Lower => &TO_LOWER,
         Case::Upper => &TO_UPPER,
     };
+    let wanted: Vec<char> = text.chars().collect();
     let mut source = String::new();
-    for wanted in text.chars() {
-        let becomes_it = |change: &&Change| change.1.chars().eq([wanted]);
-        let originals = changes.iter().filter(becomes_it).map(|change| change.0);
-        let choices: String = originals.chain([wanted]).collect();
+    for (place, &letter) in wanted.iter().enumerate() {
+        // One character can become several, as `ß` becomes `SS`. The text may then begin with the
+        // last of those, or end with the first.
+        let gives_it = |(_, result): &&Change| {
+            result.chars().eq([letter])
+                || (place == 0 && result.ends_with(letter))
+                || (place + 1 == wanted.len() && result.starts_with(letter))
+                || (wanted.len() == 1 && result.contains(letter))
+        };
+        let originals = changes.iter().filter(gives_it).map(|change| change.0);
+        let choices: String = originals.chain([letter]).collect();
         source += &format!("[{}]", regex::escape(&choices));
     }
-    // One character can become several, as `ß` becomes `SS`. Any term that has it is then tested.
-    for (original, result) in changes {
-        if result.chars().count() > 1 && result.chars().any(|part| text.contains(part)) {
+    // If the text can hold two or more of those, any term with that character is tested. This is
+    // the last resort, since so short an alternative makes the whole search many times slower.
+    for (original, result) in changes.iter().filter(|change| change.1.chars().count() > 1) {
+        let result: Vec<char> = result.chars().collect();
+        let is_in_text = |pair: &[char]| wanted.windows(2).any(|own| own == pair);
+        if result.windows(2).any(is_in_text) {
             source += &format!("|{original}");
         }
     }
@@ -113,6 +124,27 @@ impl Needle {
         for term in next..terms {
             if self.0.is_match(&all[offset(term)..offset(term + 1)]) {
                 found(term);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_needle_finds_every_part_of_a_term_whose_case_is_changed() {
+        for term in ["aİb", "Maßb", "aﬃx", "aΐb", "ΟΔΟΣ a", "3\u{212A}m"] {
+            for (case, changed) in [
+                (Case::Lower, term.to_lowercase()),
+                (Case::Upper, term.to_uppercase()),
+            ] {
+                let letters: Vec<char> = changed.chars().collect();
+                for part in (1..=letters.len()).flat_map(|length| letters.windows(length)) {
+                    let needle = Needle::new(&for_text(&String::from_iter(part), case)).unwrap();
+                    assert!(needle.0.is_match(term.as_bytes()), "{part:?} in {term}");
+                }
             }
         }
     }
