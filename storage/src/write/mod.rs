@@ -67,3 +67,23 @@ fn in_parallel<J: Sync, T: Send>(
     done.sort_unstable_by_key(|&(index, _)| index);
     Ok(done.into_iter().map(|(_, result)| result).collect())
 }
+
+/// Does two different jobs, at once if there are `threads` for that.
+fn side_by_side<A, B: Send>(
+    threads: usize,
+    first: impl FnOnce() -> A,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if threads < 2 {
+        return (first(), second());
+    }
+    std::thread::scope(|scope| {
+        let helper = scope.spawn(second);
+        let own = first();
+        let other = helper.join();
+        (
+            own,
+            other.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        )
+    })
+}

@@ -11,10 +11,10 @@ mod signatures;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use super::in_parallel;
 use super::merge::{Merged, edge_count};
 use super::reclassify::{LinkCounter, class_chunks, put_quotient};
 use super::spool::{Stream, TermCursor};
+use super::{in_parallel, side_by_side};
 use crate::disk::new_table::NewTable;
 use crate::disk::writer::Writer;
 use crate::format::catalog::{self, Head, Label, Quotient};
@@ -62,8 +62,13 @@ pub fn build(
     hints: Hints,
     view: &mut View,
 ) -> Result<Head> {
-    let partition = partition::infer(&merged, hints)?;
-    let numbering = numbering::number(&merged, &partition, hints.measure, settings.memory / 4)?;
+    let (partition, values) = side_by_side(
+        settings.threads,
+        || partition::infer(&merged, hints),
+        || numbering::sort_values(&merged, hints.measure, settings.memory / 4),
+    );
+    let partition = partition?;
+    let numbering = numbering::number(&merged, &partition, values?)?;
     view.put(generation.loaded_runs(), catalog::encode(&numbering.runs));
     drop(partition.class_of);
     let classes = partition.classes;

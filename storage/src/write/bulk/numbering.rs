@@ -2,11 +2,14 @@
 //!
 //! The merged terms are in order of their bytes, so those that sort by their spelling take their
 //! ids as they come. The terms that have a magnitude follow them in their class. Those are sorted
-//! in pieces that fit the budget, and the pieces are merged.
+//! in pieces that fit the budget, and the pieces are merged. That sort needs no classes, so it can
+//! run while they are inferred.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
+
+use roaring::RoaringBitmap;
 
 use super::partition::Partition;
 use crate::Result;
@@ -30,25 +33,22 @@ pub struct Measured {
     pub terms: Vec<Segment>,
 }
 
-/// A term that has a magnitude. As one number, it sorts as the ids are given out.
+/// A term that has a magnitude. As one number, it sorts as the ids of a class are given out.
 #[derive(Clone, Copy)]
 struct Position {
-    class: u8,
     magnitude: Magnitude,
     rank: u32,
 }
 
 impl Position {
     fn to_number(self) -> u128 {
-        u128::from(self.class) << 104
-            | u128::from(self.magnitude.scale) << 96
+        u128::from(self.magnitude.scale) << 96
             | u128::from(self.magnitude.amount) << 32
             | u128::from(self.rank)
     }
 
     fn from_number(number: u128) -> Position {
         Position {
-            class: (number >> 104) as u8,
             magnitude: Magnitude {
                 scale: (number >> 96) as u8,
                 amount: (number >> 32) as u64,
@@ -96,8 +96,8 @@ impl Sorter<'_> {
         Ok(())
     }
 
-    fn for_each(mut self, mut visit: impl FnMut(Position, &[u8]) -> Result<()>) -> Result<()> {
-        self.spill()?;
+    /// Visits the terms that have been spilled, in order.
+    fn for_each(&self, mut visit: impl FnMut(Position, &[u8]) -> Result<()>) -> Result<()> {
         let mut cursors = Vec::new();
         let mut heads = BinaryHeap::new();
         for (number, piece) in self.pieces.iter().enumerate() {
@@ -151,45 +151,57 @@ impl Counters {
     }
 }
 
-/// Numbers the terms of `merged`. Sorting takes about `budget` bytes.
-pub fn number(
-    merged: &Merged,
-    partition: &Partition,
-    measure: Measure,
-    budget: usize,
-) -> Result<Numbering> {
-    let spool = &merged.spool;
-    let mut counters = Counters::new(partition);
-    let mut id_of = vec![0; partition.class_of.len()];
+/// The terms that have a magnitude, in sorted pieces.
+pub struct SortedValues<'a> {
+    sorter: Sorter<'a>,
+    /// Their ranks.
+    ranks: RoaringBitmap,
+}
+
+/// Sorts the terms of `merged` that have a magnitude, in about `budget` bytes.
+pub fn sort_values(merged: &Merged, measure: Measure, budget: usize) -> Result<SortedValues<'_>> {
     let mut sorter = Sorter {
-        spool,
+        spool: &merged.spool,
         budget,
         pending: Vec::new(),
         terms: Vec::new(),
         pieces: Vec::new(),
     };
+    let mut ranks = RoaringBitmap::new();
+    let mut ranked = TermCursor::new(&merged.spool, &merged.terms);
+    for rank in 0..merged.sorts.len() as u32 {
+        ranked.advance()?;
+        if let Some(magnitude) = measure(ranked.term()) {
+            sorter.push(Position { magnitude, rank }, ranked.term())?;
+            ranks.insert(rank);
+        }
+    }
+    sorter.spill()?;
+    sorter.pending = Vec::new();
+    sorter.terms = Vec::new();
+    Ok(SortedValues { sorter, ranks })
+}
+
+/// Numbers the terms of `merged`.
+pub fn number(merged: &Merged, partition: &Partition, values: SortedValues) -> Result<Numbering> {
+    let spool = &merged.spool;
+    let mut counters = Counters::new(partition);
+    let mut id_of = vec![0; partition.class_of.len()];
+    let mut value_ranks = values.ranks.iter().peekable();
     let mut ranked = TermCursor::new(spool, &merged.terms);
     for (&class, rank) in partition.class_of.iter().zip(0..) {
         ranked.advance()?;
-        let term = ranked.term();
-        match measure(term) {
-            None => id_of[rank as usize] = counters.next_id(class, term),
-            Some(magnitude) => {
-                let position = Position {
-                    class,
-                    magnitude,
-                    rank,
-                };
-                sorter.push(position, term)?;
-            }
+        if value_ranks.next_if_eq(&rank).is_none() {
+            id_of[rank as usize] = counters.next_id(class, ranked.term());
         }
     }
 
     let first_ids: Vec<u32> = counters.runs.iter().map(|run| run.end).collect();
     let mut streams: Vec<Stream> = first_ids.iter().map(|_| Stream::default()).collect();
-    sorter.for_each(|position, term| {
-        id_of[position.rank as usize] = counters.next_id(position.class, &position.magnitude.key());
-        streams[usize::from(position.class)].push_term(spool, term)
+    values.sorter.for_each(|position, term| {
+        let class = partition.class_of[position.rank as usize];
+        id_of[position.rank as usize] = counters.next_id(class, &position.magnitude.key());
+        streams[usize::from(class)].push_term(spool, term)
     })?;
     let mut measured = Vec::new();
     for (first_id, stream) in first_ids.into_iter().zip(streams) {
