@@ -312,6 +312,18 @@ impl Batch {
                     spent[lane] += nodes.len();
                     match unchecked {
                         _ if spent[lane] > patience => unread += nodes.len(),
+                        // Most nodes are no candidates, and need not be remembered.
+                        _ if let Some(candidates) = candidates => {
+                            let wanted = candidates.of(lane);
+                            for &node in nodes {
+                                if wanted
+                                    .binary_search_by_key(&node, |pair| pair.node())
+                                    .is_ok()
+                                {
+                                    sets.admit(set, lane, &[node], new);
+                                }
+                            }
+                        }
                         true => new.extend(nodes.iter().map(|&node| Pair::new(lane, node))),
                         false => sets.admit(set, lane, nodes, new),
                     }
