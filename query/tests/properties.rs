@@ -66,7 +66,11 @@ fn each_annotation_belongs_to_the_target_before_it() {
         ["?a <r>|<s> ?b {| <d> ?d |}"]
     );
     assert_eq!(
-        triples("ASK { graph r x {| d ?d |} . ?a ordered{|d|} ?b }", Native).len(),
+        triples(
+            "ASK { <graph> r x {| d ?d |} . ?a ordered{|d|} ?b }",
+            Native
+        )
+        .len(),
         2
     );
     let sum = "SELECT (SUM(?d) AS ?n) { ?a <r> ?b {| <d> ?d |} }";

@@ -68,8 +68,11 @@ fn a_type_is_a_set_of_ids_and_narrows_the_other_patterns() {
 #[test]
 fn guaranteed_and_impossible_edges_are_not_read() {
     let db = firm();
-    let unread = "SELECT ?e { ?e car ?c ; badge ?b FILTER (STRLEN(?c) > 4) }";
-    assert_saves(&db, unread, "drop_guaranteed", ENGINEERS / 10);
+    let unread = "SELECT ?e { ?e car ?c ; in/in firm ; badge ?b }";
+    let without_badges = edges_read(&db, "SELECT ?e { ?e car ?c ; in/in firm }", true);
+    assert!(edges_read(&db, unread, true) <= without_badges);
+    let counted = "SELECT (COUNT(?b) AS ?n) { ?e car ?c ; badge ?b }";
+    assert_saves(&db, counted, "drop_guaranteed", 0);
     let mandatory = "SELECT * { ?e a Engineer OPTIONAL { ?e badge ?b } FILTER (?b < 5) }";
     assert_saves(&db, mandatory, "join_mandatory", 5);
     let impossible = "SELECT * { ?t a Team OPTIONAL { ?t badge ?b } }";

@@ -350,7 +350,11 @@ fn analyze_gives_each_operator_its_rows() {
         .analyze(statement, &QueryOptions::new())
         .unwrap()
         .to_string();
-    for (operator, rows) in [("Group ?k", 2), ("Filter ?p > 1.7", 3)] {
+    for (operator, rows) in [
+        ("Group ?k", 2),
+        ("Nodes ?p > 1.7", 2),
+        ("Path ?x :price", 3),
+    ] {
         let line = report.lines().find(|line| line.contains(operator));
         let line = line.unwrap_or_else(|| panic!("{report}"));
         assert!(

@@ -115,7 +115,7 @@ fn data_adds_a_record_and_removes_one_such() {
             false,
         ),
     ] {
-        let committed = db.execute(update).unwrap();
+        let committed = db.execute_with(update, &QueryOptions::new()).unwrap();
         assert_eq!(records(&db), expected, "{update}");
         assert_eq!(committed.warnings.len(), warns.into(), "{update}");
         assert_answers(&db, &[("a route ?x", "b")]);
@@ -152,11 +152,11 @@ fn a_template_adds_and_removes_a_record_for_each_solution() {
         (
             "INSERT { a route b {| dist ?d ; by ?c |} } WHERE { ?leg miles ?d OPTIONAL { ?leg by ?c } FILTER (?leg = y) } ;
              INSERT { a route b {| dist ?d ; by ?c |} } WHERE { ?leg miles ?d }",
-            "{| dist <5> ; by OS |} {| dist <5> |} {| dist <5> |}",
+            "{| dist 5 ; by OS |} {| dist 5 |} {| dist 5 |}",
         ),
         (
             "DELETE { a route b {| dist ?unbound |} } INSERT { a route b {| dist ?unbound |} } WHERE { a leg x }",
-            "{| dist <5> ; by OS |} {| dist <5> |} {| dist <5> |}",
+            "{| dist 5 ; by OS |} {| dist 5 |} {| dist 5 |}",
         ),
         (
             "DELETE { a route b {| dist ?d |} } INSERT { a route b {| dist ?more |} }

@@ -17,7 +17,8 @@ fn assert_answers(place: &Place, db: &str, flags: &[&str]) {
     let ask = |statement| place.ok(&[&["query", db, statement, "--format", "csv"], flags].concat());
 
     // Nodes 3, 11, 63 and 65 are Austin, Houston, Auckland and Wellington.
-    assert_eq!(ask(JOURNEY).rows(), ["AUS,WLG,5,7856,?"]);
+    let way = r#"""AUS"" <-code- 3 -route-> 11 -route-> 63 -route-> 65 -code-> ""WLG"""#;
+    assert_eq!(ask(JOURNEY).rows(), [format!("AUS,WLG,5,7856,\"{way}\"")]);
 
     let hops = ask(SHORT_HOPS);
     assert_eq!(hops.rows().len(), 657);
@@ -25,7 +26,7 @@ fn assert_answers(place: &Place, db: &str, flags: &[&str]) {
 
     assert_eq!(
         ask(LONGEST_ROUTES).out,
-        "name,mean,routes\nMauritius,3799,34\nSeychelles,2809,22\nQatar,2698,187\n"
+        "name,mean,routes\nMauritius,3799.0,34\nSeychelles,2809.0,22\nQatar,2698.0,187\n"
     );
 }
 
