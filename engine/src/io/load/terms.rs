@@ -20,6 +20,9 @@ use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
 use crate::term::encoding::encode_ends;
 use crate::{Error, Result, Term};
 
+/// The name of a property, and its encoded value.
+type Property<'a> = (&'a str, Vec<u8>);
+
 /// The header's fields, if `text` begins with one of three variables, with that of an export or
 /// with that of an answer graph.
 pub fn header(text: &Text) -> Option<Vec<String>> {
@@ -75,7 +78,7 @@ impl Reader<'_> {
     }
 
     /// The names and the encoded values in `fields`; `None` if they hold no record.
-    fn record(&self, fields: &[&str]) -> Result<Option<Vec<(&str, Vec<u8>)>>> {
+    fn record(&self, fields: &[&str]) -> Result<Option<Vec<Property<'_>>>> {
         let mut record = None;
         for (name, field) in self.properties.iter().zip(fields) {
             if field.trim().is_empty() {

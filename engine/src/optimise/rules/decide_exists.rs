@@ -60,8 +60,11 @@ fn decide(expression: &mut Expression) -> bool {
         expression.kind = Kind::InClasses(slot, classes.clone());
         return true;
     }
-    let arguments = expression.arguments.iter_mut();
-    arguments.fold(false, |changed, argument| decide(argument) || changed)
+    let mut changed = false;
+    for argument in &mut expression.arguments {
+        changed |= decide(argument);
+    }
+    changed
 }
 
 /// Makes each condition of a filter that only tests a class a part of the join below.
