@@ -30,11 +30,11 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
             return Ok(false);
         };
         let pattern = &mut node.inputs[0];
-        // This one has been made below.
-        if matches!(
-            pattern.operator,
-            Operator::Nodes(_) | Operator::TextSearch { .. }
-        ) {
+        let is_made_here = match &pattern.operator {
+            Operator::Nodes(set) => set.classes.is_none(),
+            operator => matches!(operator, Operator::TextSearch { .. }),
+        };
+        if is_made_here {
             return Ok(false);
         }
         let tested: SlotSet = conditions
