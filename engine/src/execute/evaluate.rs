@@ -14,7 +14,7 @@ use super::terms::TermReader;
 use crate::Result;
 use crate::optimise::{Expression, Kind, Slot};
 use crate::term::compare::compare;
-use crate::term::encoding::is_plain;
+use crate::term::encoding::{is_plain, short_integer};
 use crate::term::numeric::NumericType;
 use crate::term::order::SortKey;
 use crate::term::scalar::Scalar;
@@ -115,6 +115,18 @@ impl<'a> Evaluator<'a> {
         let numbers: Vec<u32> = numbers.collect::<Option<_>>()?;
         let passes = |row: u32| comparison.holds(i64::from(numbers[row as usize]).cmp(&bound));
         (numbers.len() == self.batch.rows).then(|| self.batch.rows_where(passes))
+    }
+
+    /// The value of `expression`, if it is a variable that holds a short integer with no sign.
+    #[inline]
+    pub fn short_integer(&self, expression: &Expression, row: u32) -> Result<Option<u64>> {
+        let Some(cell) = expression.slot().map(|slot| self.batch.cell(slot, row)) else {
+            return Ok(None);
+        };
+        Ok(match cell < self.execution.cells.nodes {
+            true => short_integer(self.terms.get(cell)?),
+            false => self.execution.cells.small_number(cell).map(u64::from),
+        })
     }
 
     /// Where the value of `expression` goes in an `ORDER BY`.

@@ -108,6 +108,17 @@ pub fn may_have_value(bytes: &[u8]) -> bool {
     }
 }
 
+/// The number that an encoded term is, if that is an `xsd:integer` of up to 18 digits with no sign.
+/// Most numbers in data are such, and this reads them several times faster than decoding does.
+#[inline]
+pub fn short_integer(bytes: &[u8]) -> Option<u64> {
+    let digits = bytes.strip_prefix(&[XSD_TYPED])?.strip_prefix(b"integer")?;
+    let digits = digits.strip_prefix(&[SEPARATOR])?;
+    let is_short = (1..=18).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit);
+    let append = |number: u64, digit: &u8| 10 * number + u64::from(digit - b'0');
+    is_short.then(|| digits.iter().fold(0, append))
+}
+
 /// Whether an encoded term is sure to equal itself and to differ from every other such term, in
 /// either language. Two of them are then compared by their ids, and need not be decoded.
 #[inline]

@@ -219,6 +219,14 @@ impl<'a> Accumulator<'a> {
         let function = &self.aggregate.function;
         evaluator.for_each_row(argument, |row| {
             let group = groups[row as usize];
+            if let Some(State::Sum(Numeric::Integer(sum))) = self.states.get_mut(group as usize)
+                && let Some(number) = evaluator.short_integer(argument, row)?
+                && let Some(greater) = sum.checked_add(number.into())
+            {
+                *sum = greater;
+                self.counts[group as usize] += 1;
+                return Ok(());
+            }
             let value = evaluator.value(argument, row)?;
             self.counts[group as usize] += u64::from(value.is_some());
             // A value that is not chosen need not be copied.

@@ -36,6 +36,8 @@ struct Ranking<'a> {
 #[derive(Clone)]
 struct Candidate {
     values: Vec<Option<order::SortKey>>,
+    /// The first of those again if it is a short integer, such as a count, which compares quicker.
+    first_number: Option<u64>,
     cells: Key,
 }
 
@@ -122,8 +124,15 @@ impl Ranking<'_> {
     fn offer(&self, best: &mut Best, batch: &Batch, evaluator: &Evaluator) -> Result<()> {
         let first_key = &self.keys[0];
         evaluator.for_each_row(&first_key.expression, |row| {
-            let first = evaluator.sort_key(&first_key.expression, row)?;
             // Most rows are out by their first key alone.
+            let first_number = evaluator.short_integer(&first_key.expression, row)?;
+            let cutoff_number = best.cutoff.as_ref().and_then(|cutoff| cutoff.first_number);
+            if let Some((own, cutoff)) = first_number.zip(cutoff_number)
+                && directed(first_key, own.cmp(&cutoff)).is_gt()
+            {
+                return Ok(());
+            }
+            let first = evaluator.sort_key(&first_key.expression, row)?;
             let is_out =
                 |cutoff: &Candidate| directed(first_key, first.cmp(&cutoff.values[0])).is_gt();
             if best.cutoff.as_ref().is_some_and(is_out) {
@@ -131,6 +140,7 @@ impl Ranking<'_> {
             }
             let mut candidate = Candidate {
                 values: vec![first],
+                first_number,
                 cells: Key::new(),
             };
             for key in &self.keys[1..] {
