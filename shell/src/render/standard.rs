@@ -140,6 +140,10 @@ pub(super) fn write_csv(rows: &mut Rows, terminal: bool, out: &mut dyn Write) ->
 /// Appends `<iri>`, with escapes for what Turtle does not allow there. A plain name may have any.
 fn push_iri(out: &mut String, iri: &str) {
     out.push('<');
+    let is_allowed = |byte: u8| byte.is_ascii_graphic() && !b"<>\"{}|^`\\".contains(&byte);
+    if iri.bytes().all(is_allowed) {
+        return out.extend([iri, ">"]);
+    }
     for c in iri.chars() {
         if is_invisible(c) || " <>\"{}|^`\\".contains(c) {
             _ = write!(out, "\\u{:04X}", u32::from(c));
@@ -161,8 +165,13 @@ fn push_turtle_term(out: &mut String, term: &Term) {
     if literal.datatype() == Some(XSD_INTEGER) && text.parse::<i128>().is_ok() {
         return out.push_str(text);
     }
-    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"");
-    out.extend(["\"", &visible(&escaped), "\""]);
+    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte) & (byte != b'"') & (byte != b'\\');
+    if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+        out.extend(["\"", text, "\""]);
+    } else {
+        let escaped = text.replace('\\', "\\\\").replace('"', "\\\"");
+        out.extend(["\"", &visible(&escaped), "\""]);
+    }
     if let Some(tag) = literal.language() {
         out.extend(["@", tag]);
     } else if let Some(datatype) = literal.datatype() {
