@@ -31,6 +31,21 @@ pub trait Catalog<'c>: Resolver {
         Ok(None)
     }
 
+    /// Whether `hop` leads from nodes to their types, and the catalog knows which nodes have which.
+    fn leads_to_types(&self, _hop: Hop) -> bool {
+        false
+    }
+
+    /// The classes in which some node passes `test`. `None` if the catalog does not know.
+    fn classes_of_instances(&self, _test: TypeTest) -> Result<Option<ClassSet>, Self::Error> {
+        Ok(None)
+    }
+
+    /// Some of `hops` that no node has which passes `test`.
+    fn lacked_by_instances(&self, _test: TypeTest, _hops: &[Hop]) -> Result<Vec<Hop>, Self::Error> {
+        Ok(Vec::new())
+    }
+
     /// Whether `path` relates `constant` to itself in a graph where it is no node.
     fn matches_itself(&self, path: &Compiled, constant: &ConstantType) -> bool;
 
@@ -51,6 +66,17 @@ pub trait Catalog<'c>: Resolver {
 
     /// The whole name of the label that a template means by `name`, which need not exist yet.
     fn template_label(&self, name: &Name) -> Result<String, Self::Error>;
+}
+
+/// That a node has a type, as `a River` or `a/subClassOf* Water` asks.
+#[derive(Clone, Copy)]
+pub struct TypeTest {
+    /// From the node to its type.
+    pub hop: Hop,
+    /// The type, by its number as a [constant](Resolver::constant).
+    pub of: usize,
+    /// From a type to the one above it, if a type below will do.
+    pub subtype: Option<Hop>,
 }
 
 /// The classes that a [`Catalog`] sorts nodes into.

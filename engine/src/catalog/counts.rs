@@ -15,6 +15,7 @@ use wendb_typing::{ClassSet, Verdict};
 use super::class_range::ClassSpan;
 use super::classes::is_type_label;
 use super::graph::Graph;
+use super::subtypes::{Extent, TypeKey};
 use crate::Result;
 
 /// At most this many labels, and as many types, are remembered.
@@ -25,6 +26,7 @@ const REMEMBERED: usize = 1024;
 pub struct ClassCounts {
     labels: Mutex<HashMap<u32, Arc<LabelCounts>>>,
     types: Mutex<HashMap<(u32, u32), Arc<Instances>>>,
+    pub(super) extents: Mutex<HashMap<TypeKey, Arc<Option<Extent>>>>,
     members: OnceCell<Vec<RoaringBitmap>>,
     pub(super) spans: OnceCell<Vec<Option<ClassSpan>>>,
 }
@@ -130,7 +132,7 @@ impl Instances {
     }
 }
 
-fn remembered<K: std::hash::Hash + Eq, V>(
+pub(super) fn remembered<K: std::hash::Hash + Eq, V>(
     known: &Mutex<HashMap<K, Arc<V>>>,
     key: K,
     read: impl FnOnce() -> Result<V>,

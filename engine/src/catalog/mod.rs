@@ -14,5 +14,6 @@ pub mod record_filter;
 pub mod schema;
 pub mod statement;
 pub mod stats;
+pub mod subtypes;
 pub mod values;
 pub mod warnings;

@@ -1,12 +1,14 @@
 //! A stored graph as the typer's catalog. Its classes come from counts that the store keeps exact,
 //! so what the typer finds with them holds for this version of the graph.
 
+use std::sync::Arc;
+
 use wendb_query::algebra::Context;
 use wendb_query::automaton::{Compiled, Condition, Hop};
 use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::tree::{Comparison, Constant, Name};
 use wendb_query::{Operand, Resolver};
-use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, Sorts, Verdict};
+use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, Sorts, TypeTest, Verdict};
 
 use super::basis::{Constants, WarningCatalog};
 use crate::catalog::absent::matches_itself;
@@ -15,6 +17,7 @@ use crate::catalog::facts::{type_verdict, value_verdict};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names, Scope};
 use crate::catalog::schema::vocabulary::written;
+use crate::catalog::subtypes::Extent;
 use crate::catalog::warnings::{SuspectName, warnings};
 use crate::{Diagnostic, Error, Result, Term};
 
@@ -52,6 +55,13 @@ impl<'a, 'c: 'a> StoredCatalog<'a, 'c> {
             constants: Constants::default(),
             equated: Vec::new(),
         })
+    }
+
+    fn extent(&self, test: TypeTest) -> Result<Arc<Option<Extent>>> {
+        match self.names.constants[test.of].node {
+            Some(node) => self.graph.extent((test.hop.label(), test.subtype, node)),
+            None => Ok(Arc::default()),
+        }
     }
 
     /// Forgets the labels and values that were not found, and keeps the ends of paths.
@@ -178,6 +188,22 @@ impl<'c> Catalog<'c> for StoredCatalog<'_, 'c> {
 
     fn instances(&self, hop: Hop, of: usize) -> Result<Option<Verdict>> {
         type_verdict(self.graph, hop, &self.names.constants[of])
+    }
+
+    fn leads_to_types(&self, hop: Hop) -> bool {
+        !hop.is_backward() && self.graph.is_type_label(hop.label())
+    }
+
+    fn classes_of_instances(&self, test: TypeTest) -> Result<Option<ClassSet>> {
+        let extent = self.extent(test)?;
+        Ok(Option::as_ref(&extent).map(|extent| extent.classes.clone()))
+    }
+
+    fn lacked_by_instances(&self, test: TypeTest, hops: &[Hop]) -> Result<Vec<Hop>> {
+        match &*self.extent(test)? {
+            Some(extent) => extent.lacked(self.graph, hops),
+            None => Ok(Vec::new()),
+        }
     }
 
     fn multi_valued(&self) -> Result<Vec<ClassSet>> {

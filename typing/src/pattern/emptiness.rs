@@ -26,6 +26,16 @@ pub enum Cause<'q> {
         /// What its source and its target can be.
         ends: [Domain; 2],
     },
+    /// Another pattern gives one end of a path a type, and no node of that type has the edge that
+    /// the path needs there.
+    NoneOfType {
+        /// The path.
+        path: &'q PathPattern,
+        /// That end: 0 for the source, and 1 for the target.
+        side: usize,
+        /// Where the type is written.
+        of: Span,
+    },
     /// No type of an `ORDERED`'s source has children for its paths in that order.
     OutOfOrder {
         /// The last of the paths.
@@ -141,6 +151,13 @@ impl TypedPattern<'_, '_> {
             Cause::NoMatch { path, ends } => {
                 return self.explain_path(path, ends, text, type_names);
             }
+            Cause::NoneOfType { path, side, of } => format!(
+                "{} is of type {}, and {} {} no node of that type",
+                mention(path.ends()[*side].variable().unwrap_or_default()),
+                quote(text, *of),
+                quote(text, path.path.span),
+                ["starts at", "leads to"][*side]
+            ),
             Cause::OutOfOrder { path, source } => format!(
                 "`{}` can only be {}, which has no child for {} after those for the paths before it",
                 path.source,

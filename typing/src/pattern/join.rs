@@ -6,6 +6,7 @@ use wendb_query::algebra::{Operator, PathPattern, Pattern};
 
 use super::domain::{Domain, Domains, certain, merge, want};
 use super::emptiness::{Cause, Emptiness};
+use super::instances::Instance;
 use super::operators::{Outcome, Typer};
 use super::{Leaf, ordered};
 use crate::ordered::Traces;
@@ -164,13 +165,23 @@ impl<'q> Typer<'_, 'q, '_> {
         Ok(())
     }
 
-    /// Keeps the `?x` of `?x a River` to the classes that have rivers.
+    /// Keeps the `?x` of `?x a River` to the classes that have rivers, and refutes a path that no
+    /// river can have.
     fn narrow_by_type(
         &self,
         leaf: &Leaf<'q, '_>,
         wanted: &mut Domains<'q>,
     ) -> Result<(), Box<Emptiness<'q>>> {
-        let Some((variable, classes)) = &leaf.instances else {
+        for (side, lacking) in leaf.lacking.iter().enumerate() {
+            if let Some(of) = lacking.fatal {
+                let path = leaf.pattern;
+                return Err(Emptiness::at(path.path.span, Cause::NoneOfType { path, side, of }));
+            }
+        }
+        let Some(Instance {
+            variable, classes, ..
+        }) = &leaf.instance
+        else {
             return Ok(());
         };
         let has = Domain::nodes(classes.clone());

@@ -26,6 +26,7 @@ mod emptiness;
 mod exact;
 mod expression;
 mod feedback;
+mod instances;
 mod join;
 mod operators;
 mod ordered;
@@ -40,6 +41,7 @@ use wendb_query::syntax::tree::Constant;
 
 pub use self::domain::{Domain, Domains};
 pub use self::emptiness::{Cause, DeadPart, Emptiness, PartKind};
+use self::instances::{Instance, Lacking};
 use self::operators::Typer;
 pub use self::rows::{Assumption, ColumnType, TypeRows};
 pub use self::scope::{ScopeWarning, scope_warnings};
@@ -79,8 +81,10 @@ struct Leaf<'q, 'c> {
     matches_itself: bool,
     /// The variables that are not its ends, each with the sorts of its values.
     other_variables: Vec<(&'q str, Sorts)>,
-    /// If it is like `?x a River`, the variable and the classes that have such nodes.
-    instances: Option<(&'q str, ClassSet)>,
+    /// If it is like `?x a River`, the variable and its type.
+    instance: Option<Instance<'q>>,
+    /// For its source and its target, what a type that another path gives them rules out.
+    lacking: [Lacking; 2],
 }
 
 /// What one walk over a pattern has found.
@@ -131,31 +135,12 @@ impl<'q, 'c> Leaf<'q, 'c> {
             constants,
             matches_itself: false,
             other_variables,
-            instances: None,
+            instance: None,
+            lacking: Default::default(),
         };
-        leaf.instances = leaf.find_instances(catalog)?;
+        leaf.instance = leaf.own_instance(catalog)?;
         leaf.matches_itself = leaf.would_match_itself(catalog, &leaf.path);
         Ok(leaf)
-    }
-
-    fn find_instances<C: Catalog<'c> + ?Sized>(
-        &self,
-        catalog: &mut C,
-    ) -> Result<Option<(&'q str, ClassSet)>, C::Error> {
-        let ends = self.pattern.ends();
-        for (from, to) in [(0, 1), (1, 0)] {
-            if let (Some(variable), Some(of)) = (ends[from].variable(), ends[to].constant())
-                && self.constants[to].as_ref().is_some_and(|of| of.is_node)
-                && let Some(hop) = self.path.only_hop()
-            {
-                let hop = if from == 0 { hop } else { hop.reversed() };
-                let of = catalog.constant(of)?;
-                let classes = catalog.instances(hop, of)?.map(|verdict| verdict.may);
-                // That it has none is better told by the path's own types.
-                return Ok(Some(variable).zip(classes.filter(|classes| !classes.is_empty())));
-            }
-        }
-        Ok(None)
     }
 
     /// Whether `path`, between this leaf's ends, has a match at a constant that is no node.
@@ -273,7 +258,8 @@ impl<'q, 'c> TypedPattern<'q, 'c> {
         pattern: &'q Pattern,
         precision: Precision,
     ) -> Result<Self, C::Error> {
-        let resolved = Resolved::new(catalog, pattern)?;
+        let mut resolved = Resolved::new(catalog, pattern)?;
+        resolved.relate_instances(catalog)?;
         let found = Typer::run(&resolved, precision, &Domains::new());
         Ok(TypedPattern { resolved, found })
     }
@@ -331,11 +317,14 @@ impl<'q, 'c> TypedPattern<'q, 'c> {
             let labels: &mut BTreeSet<u32> = labels.get_or_insert_default();
             let Some(ends) = ends else { continue };
             let typing = leaf.path.infer(Precision::Quick, ends.each_ref());
-            for (automaton, typed) in leaf.path.compiled.automata.iter().zip(&typing.automata) {
-                for (position, typed) in automaton.positions.iter().zip(&typed.positions) {
+            let compiled = &leaf.path.compiled;
+            for (number, automaton) in compiled.automata.iter().enumerate() {
+                let typed = &typing.automata[number].positions;
+                for ((position, typed), place) in automaton.positions.iter().zip(typed).zip(0..) {
                     if (position.span.start..position.span.end).contains(&offset) {
                         let hops = typed.hops.iter().flat_map(|hops| hops.iter());
-                        labels.extend(hops.map(|hop| hop.label()));
+                        let is_lacked = |hop| number == compiled.root() && leaf.lacks(place, hop);
+                        labels.extend(hops.filter(|&&hop| !is_lacked(hop)).map(|hop| hop.label()));
                     }
                 }
             }
