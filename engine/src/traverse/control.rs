@@ -1,7 +1,7 @@
 //! What ends a query early: a cancel handle, the clock, the memory budget, or enough rows.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crate::{Cancel, Error, ErrorKind, Result};
@@ -14,6 +14,9 @@ pub struct Limits {
     /// Whether rows that are only counted are sorted all the same.
     pub sorts_counted_rows: bool,
     pub timeout: Option<Duration>,
+    /// How often it may [check](Control::check) whether to stop. That bounds its work with no
+    /// clock.
+    pub checks: Option<u64>,
     pub cancel: Option<Cancel>,
     /// Thresholds that force a strategy, in place of those that suit the graph.
     #[cfg(test)]
@@ -33,6 +36,8 @@ impl Limits {
 pub struct Control {
     cancel: Option<Cancel>,
     deadline: Option<(Instant, Duration)>,
+    /// How many more checks it may make, if that is limited.
+    checks_left: Option<Arc<AtomicI64>>,
     stopped: AtomicBool,
     /// The control whose stop stops this one too.
     parent: Option<Arc<Control>>,
@@ -49,6 +54,7 @@ impl Control {
         Arc::new(Control {
             cancel: limits.cancel.clone(),
             deadline,
+            checks_left: limits.checks.map(|most| Arc::new(AtomicI64::new(most as i64))),
             stopped: false.into(),
             parent: None,
             budget,
@@ -60,6 +66,7 @@ impl Control {
     pub fn sibling(&self) -> Arc<Control> {
         Arc::new(Control {
             cancel: self.cancel.clone(),
+            checks_left: self.checks_left.clone(),
             stopped: false.into(),
             parent: None,
             used: Arc::default(),
@@ -72,6 +79,7 @@ impl Control {
     pub fn child(self: &Arc<Self>) -> Arc<Control> {
         Arc::new(Control {
             cancel: self.cancel.clone(),
+            checks_left: self.checks_left.clone(),
             stopped: false.into(),
             parent: Some(self.clone()),
             used: self.used.clone(),
@@ -101,6 +109,11 @@ impl Control {
 
     pub fn check(&self) -> Result<()> {
         self.check_user()?;
+        if let Some(left) = &self.checks_left
+            && left.fetch_sub(1, Relaxed) <= 0
+        {
+            return Err(Error::new(ErrorKind::Timeout, "the query has done all the work that it may"));
+        }
         let mut family = std::iter::successors(Some(self), |control| control.parent.as_deref());
         if family.any(|control| control.stopped.load(Relaxed)) {
             Err(cancelled())
