@@ -114,3 +114,19 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
         Some((start..start + length, kind))
     })
 }
+
+/// `statement` without its comments and line breaks, which means the same.
+pub fn on_one_line(statement: &str) -> String {
+    let mut line = String::new();
+    let mut done = 0;
+    for (token, kind) in tokens(statement) {
+        if kind != TokenKind::Comment {
+            if token.start > done && !line.is_empty() {
+                line.push(' ');
+            }
+            line.push_str(&statement[token.clone()]);
+            done = token.end;
+        }
+    }
+    line
+}
