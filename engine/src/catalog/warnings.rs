@@ -38,6 +38,8 @@ pub enum SuspectName {
 pub struct Nearest<T> {
     wanted: Vec<char>,
     best: usize,
+    /// How many spellings it keeps.
+    most: usize,
     found: Vec<T>,
 }
 
@@ -47,6 +49,7 @@ impl<T: PartialEq> Nearest<T> {
         Nearest {
             best: (wanted.len() / 3).clamp(1, 3),
             wanted,
+            most: SUGGESTIONS,
             found: Vec::new(),
         }
     }
@@ -72,7 +75,7 @@ impl<T: PartialEq> Nearest<T> {
             (self.best, self.found) = (distance, Vec::new());
         }
         let candidate = candidate();
-        if self.found.len() < SUGGESTIONS && !self.found.contains(&candidate) {
+        if self.found.len() < self.most && !self.found.contains(&candidate) {
             self.found.push(candidate);
         }
     }
@@ -81,8 +84,12 @@ impl<T: PartialEq> Nearest<T> {
 impl Nearest<String> {
     /// "did you mean …?", if anything was near.
     pub fn suggestion(self) -> Option<String> {
-        (!self.found.is_empty()).then(|| format!("did you mean `{}`?", self.found.join("` or `")))
+        suggestion(&self.found)
     }
+}
+
+fn suggestion(spellings: &[String]) -> Option<String> {
+    (!spellings.is_empty()).then(|| format!("did you mean `{}`?", spellings.join("` or `")))
 }
 
 fn near_labels(graph: &Graph, name: &Name) -> Result<Option<String>> {
@@ -98,8 +105,22 @@ fn near_labels(graph: &Graph, name: &Name) -> Result<Option<String>> {
 }
 
 fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
-    let mut nearest = Nearest::new(local_name(term.text()));
     let speller = graph.speller()?;
+    let spell = |term: &Term| {
+        let mut spelled = String::new();
+        speller.push(&mut spelled, term.parts());
+        spelled
+    };
+    let found = near_terms(graph, term, SUGGESTIONS)?;
+    Ok(suggestion(&Vec::from_iter(found.iter().map(spell))))
+}
+
+/// The nodes whose text is nearest to that of `term`, if any are near; at `most` so many.
+pub fn near_terms(graph: &Graph, term: &Term, most: usize) -> Result<Vec<Term>> {
+    let mut nearest = Nearest {
+        most,
+        ..Nearest::new(local_name(term.text()))
+    };
     let text = term.text();
     let mut search = |from: &[u8], mut tries: usize| {
         graph.store.scan_terms(from, |bytes, _| {
@@ -110,11 +131,7 @@ fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
                 | Parts::Typed { text, .. }),
             ) = Parts::decode(bytes)
             {
-                nearest.offer(local_name(text), || {
-                    let mut spelled = String::new();
-                    speller.push(&mut spelled, parts);
-                    spelled
-                });
+                nearest.offer(local_name(text), || Term::from_parts(parts));
             }
             tries -= 1;
             tries > 0
@@ -133,7 +150,7 @@ fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
             search(&Parts::String(start).encode(), NEARBY_TERMS)?;
         }
     }
-    Ok(nearest.suggestion())
+    Ok(nearest.found)
 }
 
 impl SuspectName {
