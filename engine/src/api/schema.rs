@@ -1,6 +1,6 @@
 //! Typing statements by a schema alone.
 
-use crate::check::{Basis, check, output};
+use crate::check::{Basis, check, output, repairs};
 use crate::traverse::with_room_for_text;
 use crate::{Check, OutputSchema, QueryOptions, Result, Schema};
 
@@ -23,13 +23,13 @@ impl Schema {
         assumed: &[(&str, &str)],
         options: &QueryOptions,
     ) -> Result<Check> {
+        let basis = Basis::Declared(self, None);
         with_room_for_text(statement, || {
-            check(
-                Basis::Declared(self, None),
-                statement,
-                options.dialect(),
-                assumed,
-            )
+            let mut check = check(basis, statement, options.dialect(), assumed)?;
+            if assumed.is_empty() && !(check.satisfiable && check.dead_branches.is_empty()) {
+                check.take_repairs(repairs(basis, statement, options.dialect(), None)?);
+            }
+            Ok(check)
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-pub use wendb_query::syntax::tokens::TokenKind;
+pub use wendb_query::syntax::tokens::{TokenKind, on_one_line};
 
 use crate::{Diagnostic, Language, Result};
 

@@ -6,6 +6,7 @@
 mod basis;
 mod declared;
 pub mod output;
+mod repair;
 mod report;
 mod stored;
 
@@ -18,6 +19,7 @@ use wendb_typing::{Catalog, Place, Precision};
 
 pub use self::basis::Basis;
 use self::basis::WarningCatalog;
+pub use self::repair::{Repairs, repairs};
 pub use self::report::{Check, check};
 use self::stored::StoredCatalog;
 use crate::catalog::graph::Graph;
@@ -66,7 +68,7 @@ fn describes_a_constant(query: &Query) -> bool {
 }
 
 /// The input of the statement's own aggregates, as opposed to a subquery's.
-fn aggregated_input(pattern: &Pattern) -> Option<&Pattern> {
+pub fn aggregated_input(pattern: &Pattern) -> Option<&Pattern> {
     match (&pattern.operator, &pattern.inputs()[..]) {
         (Operator::Group { input, .. }, _) => Some(input),
         (_, [only]) => aggregated_input(only),

@@ -6,7 +6,7 @@ use wendb_query::syntax::tree::{End, Name, Path, Statement};
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
 
-use super::{Basis, describes_a_constant, unknown_cost, with_own_warnings};
+use super::{Basis, Repairs, describes_a_constant, unknown_cost, with_own_warnings};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::warnings::Nearest;
 use crate::term::prefixes::local_name;
@@ -34,6 +34,20 @@ pub struct Check {
     pub dead_branches: Vec<Diagnostic>,
     /// Unknown names, with near spellings.
     pub warnings: Vec<Diagnostic>,
+    /// If it is empty or has a dead branch, up to three statements that differ from it by a few
+    /// edits and are satisfiable, the best first. On a database, those that have a row come first,
+    /// and a satisfiable statement that has none counts as empty.
+    pub repairs: Vec<String>,
+}
+
+impl Check {
+    /// Lists `repairs`, and makes the best the help of the first fault.
+    pub(crate) fn take_repairs(&mut self, repairs: Repairs) {
+        if let Some(fault) = self.why_empty.as_mut().or(self.dead_branches.first_mut()) {
+            *fault = std::mem::take(fault).with_help(repairs.help());
+        }
+        self.repairs = repairs.statements;
+    }
 }
 
 /// Types the statement `text`. `assumed` gives variables, without `?`, each with a type
@@ -81,6 +95,7 @@ pub fn check(
             why_empty: None,
             dead_branches: Vec::new(),
             warnings,
+            repairs: Vec::new(),
         };
         if !check.satisfiable {
             let reason = why_unsatisfiable(&typed, &assumptions, text, &type_names);
