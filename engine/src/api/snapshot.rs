@@ -73,8 +73,8 @@ impl Snapshot {
         self.task(statement, options)?.analyze(options, began)
     }
 
-    /// Types a statement without running it: by the declared schema if the graph conforms to one,
-    /// and otherwise by the graph's classes.
+    /// Types a statement: by the declared schema if the graph conforms to one, and otherwise by the
+    /// graph's classes. It reads edges only for the [repairs](Check::repairs), and few of those.
     pub fn check(&self, statement: &str) -> Result<Check> {
         self.check_assuming(statement, &[])
     }
@@ -94,7 +94,11 @@ impl Snapshot {
     ) -> Result<Check> {
         let basis = check::Basis::of(&self.0)?;
         with_room_for_text(statement, || {
-            check::check(basis, statement, options.dialect(), assumed)
+            let mut check = check::check(basis, statement, options.dialect(), assumed)?;
+            if assumed.is_empty() {
+                self.add_repairs(&mut check, statement, options)?;
+            }
+            Ok(check)
         })
     }
 

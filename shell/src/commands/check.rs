@@ -7,7 +7,7 @@ use wendb::text::visible;
 use wendb::{Check, Options};
 
 use crate::arguments::{self, ReportFormat};
-use crate::failure::{Failure, Outcome, Source};
+use crate::failure::{Failure, Outcome, Source, say};
 use crate::render::{Table, write_json};
 
 /// Returns whether the statement is satisfiable, or its output conforms.
@@ -93,8 +93,13 @@ pub fn report(
         let reason = check.why_empty.as_ref().map(|reason| reason.message());
         return write_json(
             out,
-            &json!({"satisfiable": satisfiable, "exact": exact, "columns": columns, "types": types, "feedback": feedback, "reason": reason}),
+            &json!({"satisfiable": satisfiable, "exact": exact, "columns": columns, "types": types, "feedback": feedback, "reason": reason, "repairs": check.repairs}),
         );
+    }
+    let is_faultless = check.why_empty.is_none() && check.dead_branches.is_empty();
+    if let Some(repair) = check.repairs.first().filter(|_| is_faultless) {
+        let repair = wendb::text::on_one_line(repair);
+        say(format!("note: it has no rows in this database; did you mean `{repair}`?"));
     }
     match &check.why_empty {
         Some(reason) => {

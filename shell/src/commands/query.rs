@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use wendb::{Database, DiagramFormat, ExportFormat, Language, OnViolation, QueryOptions, Snapshot};
+use wendb::{Database, Diagnostic, DiagramFormat, ExportFormat, Language, OnViolation, QueryOptions, Snapshot};
 
 use crate::failure::{Outcome, Source, say, warn};
 use crate::progress::Meter;
@@ -27,18 +27,41 @@ pub fn answer(
         .map_err(source.blame())?;
     let warnings = rows.warnings()?;
     source.warn(&warnings);
-    // An unknown label that empties the answer has been pointed at already.
-    if let Some(reason) = rows.why_empty()?.filter(|reason| {
-        warnings
-            .iter()
-            .all(|warning| warning.span() != reason.span())
-    }) {
-        source.note(&reason);
+    let is_refuted = rows.why_empty()?.is_some();
+    if is_refuted {
+        say_why_no_rows(db, source, options, &warnings)?;
     }
     let is_noted = note_other_language(source, options);
     // A warning clears the line.
     let _again = (is_noted || !warnings.is_empty()).then(Meter::query);
-    render::write_rows(&mut rows, format, options.chosen_language(), fit, out)
+    let written = render::write_rows(&mut rows, format, options.chosen_language(), fit, out)?;
+    // "No" is an answer, and needs no excuse.
+    if written.rows == Some(0) && !is_refuted && !rows.is_boolean() {
+        say_why_no_rows(db, source, options, &warnings)?;
+    }
+    Ok(written)
+}
+
+fn say_why_no_rows(
+    db: &Snapshot,
+    source: &Source,
+    options: &QueryOptions,
+    warnings: &[Diagnostic],
+) -> Outcome {
+    let Some(reason) = db.why_no_rows(&source.text, options)? else {
+        return Ok(());
+    };
+    // An unknown name that empties the answer has been pointed at already.
+    let is_in_reason = |warning: &Diagnostic| {
+        let spans = warning.span().zip(reason.span());
+        spans.is_some_and(|(name, whole)| whole.start <= name.start && name.end <= whole.end)
+    };
+    match reason.help() {
+        _ if !warnings.iter().any(is_in_reason) => source.note(&reason),
+        Some(help) => say(format!("help: {help}")),
+        None => {}
+    }
+    Ok(())
 }
 
 /// Says so, and returns true, if the same statement could give other numbers as SPARQL.
