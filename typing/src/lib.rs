@@ -33,7 +33,7 @@ pub use path::{
     describe, edge_test, feedback, infer, quote, type_pairs,
 };
 pub use schema::{
-    Bounds, Constraint, Content, Language, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd,
+    Bounds, Constraint, Content, Inheritance, Language, Restriction, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd,
     parse_schema, shex,
 };
 pub use validation::{

@@ -12,7 +12,7 @@ use wendb_query::syntax::tree::{Name, Span};
 
 pub use self::constraint::{Constraint, Term};
 pub use self::parse::parse_schema;
-pub use self::rule::{Rule, Shape, Strata};
+pub use self::rule::{Inheritance, Restriction, Rule, Shape, Strata};
 
 /// The most types in a schema.
 pub const MAX_TYPES: usize = 4096;

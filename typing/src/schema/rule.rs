@@ -32,6 +32,57 @@ pub struct Shape {
     pub closed: bool,
     /// The labels whose edges may also lead to nodes that fit none of its constraints.
     pub extra: Vec<u32>,
+    /// While a schema is parsed, the shapes that it `EXTENDS`. Their constraints then join its own.
+    pub(super) extends: Vec<usize>,
+    /// What else it has from them, if anything.
+    pub inheritance: Option<Inheritance>,
+}
+
+/// The restrictions that a shape has from those that it extends.
+#[derive(Clone, Debug)]
+pub struct Inheritance {
+    /// The types whose triple constraints make up the shape's. Each edge goes to one of them.
+    pub parts: Vec<usize>,
+    /// What some of the edges must fit besides.
+    pub restrictions: Vec<Restriction>,
+}
+
+/// A type that a node must have, counting only the edges that go to some parts of a shape.
+#[derive(Clone, Debug)]
+pub struct Restriction {
+    /// The type.
+    pub of: usize,
+    /// Some of the [parts](Inheritance::parts).
+    pub parts: Vec<usize>,
+}
+
+impl Shape {
+    /// A shape with these triple constraints, and nothing else.
+    pub(super) fn open(content: Content) -> Shape {
+        Shape {
+            content,
+            closed: false,
+            extra: Vec::new(),
+            extends: Vec::new(),
+            inheritance: None,
+        }
+    }
+}
+
+impl Inheritance {
+    /// The types of its restrictions.
+    pub fn restricting(&self) -> impl Iterator<Item = usize> {
+        self.restrictions.iter().map(|restriction| restriction.of)
+    }
+
+    /// Gives each type the number that `numbers` has for it.
+    pub(super) fn renumber(&mut self, numbers: &[usize]) {
+        let restricted = self.restrictions.iter_mut();
+        let restricted = restricted.flat_map(|each| each.parts.iter_mut().chain([&mut each.of]));
+        for of in self.parts.iter_mut().chain(restricted) {
+            *of = numbers[*of];
+        }
+    }
 }
 
 impl Rule {
@@ -64,6 +115,7 @@ impl Rule {
                 .map(|&part| (part, matches!(self, Rule::Not(_))))
                 .collect();
         };
+        let restricting = shape.inheritance.iter().flat_map(Inheritance::restricting);
         shape
             .content
             .edges()
@@ -71,6 +123,7 @@ impl Rule {
             .filter_map(|(hop, other)| {
                 Some((other?, hop % 2 == 0 && shape.extra.contains(&(hop / 2))))
             })
+            .chain(restricting.map(|of| (of, false)))
             .collect()
     }
 }

@@ -172,6 +172,10 @@ pub fn tokens(text: &str) -> Result<Vec<(Token, Span)>, SyntaxError> {
             end: start + length,
         };
         let Some((token, length)) = token(rest) else {
+            if rest.starts_with(',') {
+                let error = SyntaxError::new(span(1), "ShExC has no `,`, though early drafts did");
+                return Err(error.help("write `;` between triple constraints"));
+            }
             let what = match rest.as_bytes()[0] {
                 b'<' => "an IRI",
                 b'"' | b'\'' => "a string",

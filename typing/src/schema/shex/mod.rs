@@ -1,5 +1,6 @@
-//! ShExC, the compact syntax of ShEx 2.1.
+//! ShExC, the compact syntax of ShEx 2.1, with the [inheritance] of ShEx 2.2.
 
+mod inheritance;
 mod lexer;
 mod nodes;
 mod shapes;
@@ -9,7 +10,7 @@ use wendb_query::SyntaxError;
 use wendb_query::syntax::tree::{Name, Span};
 
 use self::lexer::{Token, tokens};
-use super::{Content, Language, MAX_TYPES, Rule, Schema, Type};
+use super::{Content, Language, MAX_TYPES, Rule, Schema, Shape, Type};
 
 /// The most triple constraints in one shape, and their greatest depth, once inclusions are spelled
 /// out.
@@ -57,6 +58,7 @@ pub fn parse(
         labels,
         expressions,
         inclusions,
+        abstract_shapes: Vec::new(),
     };
     for (file, text) in files.iter().enumerate() {
         let tokens = tokens(text).map_err(|error| (file, error))?;
@@ -88,6 +90,8 @@ struct Whole {
     /// The triple expressions that have labels, and each use of one.
     expressions: HashMap<String, (Content, usize, Span)>,
     inclusions: Vec<(String, usize, Span)>,
+    /// The types of the shapes that only those which extend them can stand for.
+    abstract_shapes: Vec<usize>,
 }
 
 impl Whole {
@@ -152,10 +156,10 @@ impl Whole {
         let mut named: Vec<_> = self
             .named
             .iter()
-            .map(|(iri, &(number, file))| (number, file, iri))
+            .map(|(iri, &(number, file))| (number, file, iri.clone()))
             .collect();
         named.sort_unstable();
-        for &(number, file, iri) in &named {
+        for &(number, file, ref iri) in &named {
             let of = &self.schema.types[number];
             if of.rule.is_none() {
                 return Err((
@@ -171,6 +175,16 @@ impl Whole {
                 ));
             }
         }
+        for of in 0..self.schema.types.len() {
+            if let Some(Rule::Shape(shape)) = &self.schema.types[of].rule {
+                let shape = Shape {
+                    content: self.included(&shape.content, 0, &mut { SHAPE_CONSTRAINTS }, None)?,
+                    ..shape.clone()
+                };
+                self.schema.types[of].rule = Some(Rule::Shape(shape));
+            }
+        }
+        self.inherit()?;
         let mut types: Vec<_> = std::mem::take(&mut self.schema.types)
             .into_iter()
             .enumerate()
@@ -198,8 +212,9 @@ impl Whole {
         for (old, of) in &mut types {
             match &mut of.rule {
                 Some(Rule::Shape(shape)) => {
-                    shape.content =
-                        self.included(&shape.content, 0, &mut { SHAPE_CONSTRAINTS }, None)?;
+                    if let Some(inheritance) = &mut shape.inheritance {
+                        inheritance.renumber(&numbers);
+                    }
                     shape
                         .content
                         .renumber(&mut |_, other| *other = other.map(|other| numbers[other]));
@@ -211,10 +226,8 @@ impl Whole {
                 _ => {}
             }
             // Spans are in the first file.
-            if named
-                .iter()
-                .any(|&(number, file, _)| number == *old && file > 0)
-            {
+            let place = named.binary_search_by_key(old, |&(number, ..)| number);
+            if place.is_ok_and(|place| named[place].1 > 0) {
                 of.name.span = Span::default();
             }
         }
@@ -283,7 +296,7 @@ impl Parser<'_> {
 
     fn expected<T>(&self, what: &str) -> Parsed<T> {
         let span = self.tokens[self.at].1;
-        if let Some(word) = ["EXTENDS", "ABSTRACT", "RESTRICTS", "EXTERNAL"]
+        if let Some(word) = ["RESTRICTS", "EXTERNAL"]
             .into_iter()
             .find(|word| self.is(word))
         {
@@ -447,7 +460,9 @@ impl Parser<'_> {
                     self.whole.schema.root = Some(shape);
                 }
             } else {
+                let is_abstract = self.take("abstract");
                 let shape = self.shape("a shape's label, `PREFIX`, `BASE`, `IMPORT` or `start`")?;
+                self.whole.abstract_shapes.extend(is_abstract.then_some(shape));
                 let span = self.span(start);
                 let rule = self.expression(false)?;
                 let of = &mut self.whole.schema.types[shape];

@@ -59,7 +59,7 @@ impl<'p> Parser<'p> {
     }
 
     fn begins_shape(&self) -> bool {
-        ["{", "@", "closed", "extra"]
+        ["{", "@", "closed", "extra", "extends"]
             .iter()
             .any(|word| self.is(word))
     }
@@ -103,19 +103,18 @@ impl<'p> Parser<'p> {
         if self.take("@") {
             return Ok(Rule::All(vec![self.shape("a shape's label")?]));
         }
-        let mut shape = Shape {
-            content: Content::All(Vec::new()),
-            closed: false,
-            extra: Vec::new(),
-        };
+        let mut shape = Shape::open(Content::All(Vec::new()));
         while !self.take("{") {
             if self.take("extra") {
                 shape.extra.push(self.predicate()?);
                 while self.begins_predicate() {
                     shape.extra.push(self.predicate()?);
                 }
+            } else if self.take("extends") {
+                self.require("@", "`@` and a shape's label")?;
+                shape.extends.push(self.shape("a shape's label")?);
             } else {
-                self.require("closed", "`{`, `CLOSED` or `EXTRA`")?;
+                self.require("closed", "`{`, `CLOSED`, `EXTRA` or `EXTENDS`")?;
                 shape.closed = true;
             }
         }
