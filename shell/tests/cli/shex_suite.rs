@@ -5,7 +5,7 @@ use wendb::{Database, Schema, ValidationOptions};
 use crate::suites::outside;
 
 /// The features that wendb refuses, by the words that its errors have for them.
-const REFUSED: [&str; 4] = ["ABSTRACT", "EXTENDS", "EXTERNAL", "semantic action"];
+const REFUSED: [&str; 2] = ["EXTERNAL", "semantic action"];
 
 /// Each test that is left out, after the feature that its schema is refused for.
 const EXCLUDED: &str = include_str!("shex_excluded.txt");

@@ -186,7 +186,10 @@ impl Fitting<'_> {
                 named.contains(&edges.hop.index()) || (shape.closed && !edges.hop.is_backward())
             };
             let edges = &output.edges[origin];
-            return edges.iter().all(|edges| output.is_named(edges)).then(|| {
+            // An inherited restriction is not followed, so it may fail.
+            let is_known =
+                shape.inheritance.is_none() && edges.iter().all(|edges| output.is_named(edges));
+            return is_known.then(|| {
                 vec![(
                     shape.content.clone(),
                     edges.iter().filter(counts).cloned().collect(),

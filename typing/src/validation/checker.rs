@@ -5,6 +5,7 @@ use wendb_query::automaton::Hop;
 
 use super::Node;
 use super::matcher::{Group, Matcher, Undecided};
+use super::restrictions::Sharing;
 use crate::ClassSet;
 use crate::analysis::{Approximation, Variant, normalise};
 use crate::ordered::Children;
@@ -86,6 +87,7 @@ impl<'s> Validator<'s> {
                 shape,
             } = &matchers[of];
             ordered.is_some()
+                || matches!(&schema.types[of].rule, Some(Rule::Shape(shape)) if shape.inheritance.is_some())
                 || sides
                     .iter()
                     .chain([shape])
@@ -251,7 +253,13 @@ impl<'s> Validator<'s> {
                 self.schema.types[of].rule.is_none() || self.matchers[of].shape.is_some()
             })
         {
-            if !self.fits_edges(of, node, Some(has_type))? {
+            let is_restricted = |inheritance| {
+                let is_possible = Sharing::new(self, has_type).is_possible(inheritance, node);
+                is_possible.map(|is_possible| !is_possible)
+            };
+            if !self.fits_edges(of, node, Some(has_type))?
+                || self.inheritance(of).map_or(Ok(false), is_restricted)?
+            {
                 kept.remove(of);
             }
         }
@@ -338,7 +346,7 @@ impl<'s> Validator<'s> {
     }
 
     /// Without `has_type`, by counts alone. With it, the counts are known to fit.
-    fn fits_edges(
+    pub(super) fn fits_edges(
         &self,
         of: usize,
         node: &Node,
@@ -417,6 +425,7 @@ impl<'s> Validator<'s> {
         rule.iter()
             .flat_map(|rule| rule.parts())
             .for_each(|&part| visit(node.id, part, matches!(rule, Some(Rule::All(_)))));
+        self.for_each_restricted(of, node, &mut |node, of| visit(node, of, false));
         let mut ask = |matcher: &Matcher,
                        Offer {
                            label,

@@ -9,6 +9,7 @@ mod checker;
 mod flow;
 mod focus;
 mod matcher;
+mod restrictions;
 mod shape_faults;
 mod single;
 mod violation;

@@ -38,6 +38,13 @@ impl Validator<'_> {
                 let (faults, hops): (Vec<_>, Vec<_>) = failing.unzip();
                 return (faults.into_iter().flatten().collect(), hops.concat());
             }
+            Some(Rule::Any(parts)) if parts.is_empty() => {
+                format!("{} is abstract, and no shape extends it", name(&of))
+            }
+            // The shape's own rule, ahead of those that extend it.
+            Some(Rule::Any(parts)) if name(&parts[0]) == name(&of) && depth < DEPTH => {
+                return self.rule_faults(parts[0], node, has_type, depth + 1);
+            }
             Some(Rule::Any(parts)) => {
                 format!(
                     "it fits none of {}",
@@ -113,10 +120,13 @@ impl Validator<'_> {
         if faults.is_empty() {
             let mut written = shape.content.clone();
             written.renumber(&mut |index, _| *index /= 2);
-            faults.push(Fault::Other(format!(
-                "its edges do not add up to `{}`",
-                self.schema.spell(&written)
-            )));
+            let mut words = format!("its edges do not add up to `{}`", self.schema.spell(&written));
+            if let Some(inheritance) = &shape.inheritance {
+                let name = |of: usize| self.schema.type_name(of);
+                let names: Vec<&str> = inheritance.restricting().map(name).collect();
+                words += &format!(" under the inherited `{}`", names.join("` and `"));
+            }
+            faults.push(Fault::Other(words));
         }
         (faults, mentioned)
     }
