@@ -1,10 +1,11 @@
-//! Reading a DTD's declarations. Parameter entities are expanded within limits, and no file is
-//! opened.
+//! Reading a DTD's declarations. Parameter entities are expanded within limits, and an external one
+//! only if there is a way to open [modules](super::modules).
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
 use wendb_query::syntax::tree::Span;
 
+use super::modules::{ExternalId, Modules};
 use crate::schema::Bounds;
 
 /// Entities may add this many bytes to a DTD or a document, and ten for each byte of a document.
@@ -74,10 +75,20 @@ pub struct Dtd {
     attributes: HashMap<String, Vec<Attribute>>,
     /// The text of each general entity; `None` for an external one.
     pub entities: HashMap<String, Option<String>>,
-    parameters: HashMap<String, Option<String>>,
+    parameters: HashMap<String, Parameter>,
+    pub(super) modules: Modules,
     /// The external parameter entities that were referred to, and where.
     pub unread: Vec<(String, Span)>,
     expanded: usize,
+}
+
+/// A parameter entity.
+#[derive(Debug)]
+enum Parameter {
+    Internal(String),
+    External(ExternalId),
+    /// An external one that has been opened, by its number.
+    Module(usize),
 }
 
 /// A message, and whether it is about a limit.
@@ -137,23 +148,40 @@ impl Dtd {
                 .next(rest, span, 0, &mut open_sections)
                 .map_err(|(message, limit)| SyntaxError {
                     limit,
-                    ..SyntaxError::new(span, message).help("correct the declaration")
+                    ..SyntaxError::new(span, message).help("correct the declaration, or the file that it names")
                 })?;
         }
     }
 
-    /// The text of a parameter entity, or nothing for an external one.
+    /// Opens the module of the parameter entity `name`, if it is external and that is allowed.
+    fn open_module(&mut self, name: &str) -> Result<(), Mistake> {
+        if let Some(parameter) = self.parameters.get_mut(name)
+            && let Parameter::External(id) = parameter
+            && let Some(open) = &mut self.modules.open
+        {
+            let module = open(id).or_else(|cause| mistake(format!("`%{name};` {cause}")))?;
+            *parameter = Parameter::Module(self.modules.opened.len());
+            self.modules.opened.push(module);
+        }
+        Ok(())
+    }
+
+    /// The text of a parameter entity, or nothing for an external one that is not read.
     fn parameter(&mut self, name: &str, span: Span, depth: usize) -> Result<String, Mistake> {
-        let Some(declared) = self.parameters.get(name) else {
-            return if self.unread.is_empty() {
-                mistake(format!("`%{name};` is not declared"))
-            } else {
-                Ok(String::new())
-            };
+        self.open_module(name)?;
+        let text = match self.parameters.get(name) {
+            Some(Parameter::Internal(text)) => text.clone(),
+            Some(Parameter::Module(number)) => self.modules.opened[*number].text.clone(),
+            Some(Parameter::External(_)) => {
+                self.unread.push((name.to_owned(), span));
+                String::new()
+            }
+            None if self.unread.is_empty() => {
+                return mistake(format!("`%{name};` is not declared"));
+            }
+            None => String::new(),
         };
-        self.unread
-            .extend(declared.is_none().then(|| (name.to_owned(), span)));
-        self.expanded += 1 + declared.as_ref().map_or(0, String::len);
+        self.expanded += 1 + text.len();
         if self.expanded > ENTITY_BYTES || depth == ENTITY_DEPTH {
             return Err((
                 format!(
@@ -162,7 +190,40 @@ impl Dtd {
                 true,
             ));
         }
-        Ok(declared.clone().unwrap_or_default())
+        Ok(text)
+    }
+
+    /// Reads the declarations that the parameter entity `name` stands for.
+    fn include(
+        &mut self,
+        name: &str,
+        span: Span,
+        depth: usize,
+        open_sections: &mut u32,
+    ) -> Result<(), Mistake> {
+        let whole = self.parameter(name, span, depth)?;
+        let outer = self.modules.current;
+        if let Some(&Parameter::Module(number)) = self.parameters.get(name) {
+            self.modules.current = Some(number);
+        }
+        let own = self.modules.current;
+        let mut rest = whole.trim_start();
+        while !rest.is_empty() {
+            let next = self.next(rest, span, depth + 1, open_sections);
+            rest = match (next, own) {
+                // A mistake in a deeper module has left that one current, and has its place.
+                (Err((message, limit)), Some(number))
+                    if own != outer && self.modules.current == own =>
+                {
+                    let line = 1 + whole[..whole.len() - rest.len()].matches('\n').count();
+                    let module = &self.modules.opened[number].name;
+                    return Err((format!("in {module}, line {line}: {message}"), limit));
+                }
+                (next, _) => next?.trim_start(),
+            };
+        }
+        self.modules.current = outer;
+        Ok(())
     }
 
     /// Reads one declaration, comment or reference, and returns the text after it.
@@ -180,14 +241,7 @@ impl Dtd {
             )
         };
         if let Some((name, rest)) = text.starts_with('%').then(|| reference(text)).flatten() {
-            let inner = self.parameter(name, span, depth)?;
-            let mut inner = inner.trim_start();
-            while !inner.is_empty() {
-                inner = self
-                    .next(inner, span, depth + 1, open_sections)?
-                    .trim_start();
-            }
-            return Ok(rest);
+            return self.include(name, span, depth, open_sections).map(|()| rest);
         }
         if text.starts_with("<!--") {
             return after("-->");
@@ -222,9 +276,12 @@ impl Dtd {
         match &tokens.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["ELEMENT", name, model @ ..] => self.element(name, model, span)?,
             ["ATTLIST", element, list @ ..] => self.attribute_list(element, list)?,
-            ["ENTITY", "%", name, value, ..] => {
-                let value = self.value(value, span)?;
-                self.parameters.entry((*name).to_owned()).or_insert(value);
+            ["ENTITY", "%", name, value, literals @ ..] => {
+                let parameter = match self.value(value, span)? {
+                    Some(text) => Parameter::Internal(text),
+                    None => Parameter::External(self.external_id(value, literals)),
+                };
+                self.parameters.entry((*name).to_owned()).or_insert(parameter);
             }
             ["ENTITY", name, value, ..] => {
                 let value = self.value(value, span)?;
@@ -311,6 +368,17 @@ impl Dtd {
             };
         }
         Ok(Some(value + rest))
+    }
+
+    /// `literals` are the tokens after the `keyword`, which is `SYSTEM` or `PUBLIC`.
+    fn external_id(&self, keyword: &str, literals: &[&str]) -> ExternalId {
+        let mut texts = literals.iter().filter_map(|token| token.strip_prefix(['"', '\'']));
+        let public = (keyword == "PUBLIC").then(|| texts.next()).flatten();
+        ExternalId {
+            public: public.map(str::to_owned),
+            system: texts.next().unwrap_or_default().to_owned(),
+            declared_in: self.modules.current,
+        }
     }
 
     fn element(&mut self, name: &str, mut tokens: &[&str], span: Span) -> Result<(), Mistake> {

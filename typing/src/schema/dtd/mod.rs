@@ -1,6 +1,7 @@
 //! XML's document type definitions, as declarations for the loader and as a schema.
 
 mod declarations;
+mod modules;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
@@ -11,21 +12,16 @@ use self::declarations::Model;
 pub use self::declarations::{
     Attribute, AttributeKind, Dtd, ENTITY_BYTES, ENTITY_DEPTH, character,
 };
+pub use self::modules::{ExternalId, Module, OpenModule};
 use super::constraint::{Constraint, Facet, Member, XSD};
 use super::{Bounds, Content, Language, MAX_TYPES, Rule, Schema, Type, ValueKind};
 
 /// Parses a DTD. Each element has an ordered type of its name, and `(document)` and `(text)` are
-/// added.
-pub fn parse(text: &str) -> Result<Schema, SyntaxError> {
+/// added. Also returns the modules that it took in through `open`, in that order.
+pub fn parse(text: &str, open: OpenModule) -> Result<(Schema, Vec<Module>), SyntaxError> {
     let mut dtd = Dtd::default();
+    dtd.modules.open = Some(open);
     dtd.read(text, false)?;
-    if let Some((name, span)) = dtd.unread.first() {
-        return Err(SyntaxError::new(
-            *span,
-            format!("`%{name};` is an external entity, and none is read"),
-        )
-        .help("paste its text in its place"));
-    }
     if dtd.elements.is_empty() {
         return Err(
             SyntaxError::new(Span::default(), "the DTD declares no element")
@@ -52,7 +48,7 @@ pub fn parse(text: &str) -> Result<Schema, SyntaxError> {
             format!("the DTD has more than {MAX_TYPES} elements and enumerations"),
         ));
     }
-    Ok(schema)
+    Ok((schema, dtd.modules.opened))
 }
 
 struct Builder<'d> {
