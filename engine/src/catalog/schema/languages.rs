@@ -6,6 +6,7 @@ use std::sync::Arc;
 use wendb_query::syntax::tree::Name;
 use wendb_typing::{Content, Language, dtd, shex};
 
+use super::foreign::named_if_foreign;
 use super::{Inner, Schema};
 use crate::catalog::names::Scope;
 use crate::term::iri::{iri_of, name_of};
@@ -24,7 +25,9 @@ impl Schema {
 
     /// Parses the `.schema` language.
     pub fn parse(text: &str) -> Result<Schema> {
-        Ok(Schema::new(wendb_typing::parse_schema(text)?, text, &[]))
+        let model = wendb_typing::parse_schema(text);
+        let model = model.map_err(|error| named_if_foreign(error.into(), text))?;
+        Ok(Schema::new(model, text, &[]))
     }
 
     /// Parses ShExC that imports nothing.
@@ -37,9 +40,16 @@ impl Schema {
         Self::of_shex(&[text], None).map_err(|(_, error)| error.into())
     }
 
-    /// Parses a DTD.
+    /// Parses a DTD that takes in no other file.
     pub fn parse_dtd(text: &str) -> Result<Schema> {
-        Ok(Schema::new(dtd::parse(text)?, text, &[]))
+        let cause = "is an external entity, and only a DTD that is read from a file can have one";
+        Self::of_dtd(text, Box::new(move |_| Err(cause.to_owned())))
+    }
+
+    pub(crate) fn of_dtd(text: &str, open: dtd::OpenModule) -> Result<Schema> {
+        let (model, modules) = dtd::parse(text, open)?;
+        let modules: Vec<&str> = modules.iter().map(|module| &module.text[..]).collect();
+        Ok(Schema::new(model, text, &modules))
     }
 
     pub(crate) fn of_shex(files: &[&str], base: Option<&str>) -> Result<Schema, shex::Located> {
@@ -47,16 +57,17 @@ impl Schema {
             .map(|model| Schema::new(model, files[0], &files[1..]))
     }
 
-    /// A line that names its language, then its text. For ShEx that is a line with its base and,
-    /// for each file, a line with its length and then its text.
+    /// A line that names its language, then its text. A schema that can have several files has for
+    /// each a line with its length and then its text, in ShEx after a line with its base.
     pub(crate) fn encode(&self) -> String {
+        let files = [&self.0.text].into_iter().chain(&self.0.imports);
+        let files: String = files.map(|text| format!("{}\n{text}", text.len())).collect();
+        let base = self.model().base.as_deref().unwrap_or("");
         match self.model().language {
             Language::Own => format!("schema\n{}", self.text()),
-            Language::Dtd => format!("dtd\n{}", self.text()),
-            Language::Shex => [&self.0.text].into_iter().chain(&self.0.imports).fold(
-                format!("shex\n{}\n", self.model().base.as_deref().unwrap_or("")),
-                |all, text| format!("{all}{}\n{text}", text.len()),
-            ),
+            Language::Dtd if self.0.imports.is_empty() => format!("dtd\n{}", self.text()),
+            Language::Dtd => format!("dtd with modules\n{files}"),
+            Language::Shex => format!("shex\n{base}\n{files}"),
         }
     }
 
@@ -64,16 +75,21 @@ impl Schema {
         match note.split_once('\n')? {
             ("schema", text) => Schema::parse(text).ok(),
             ("dtd", text) => Schema::parse_dtd(text).ok(),
+            ("dtd with modules", rest) => {
+                let files = decode_files(rest)?;
+                let module = |&text: &&str| dtd::Module {
+                    name: "a stored module".to_owned(),
+                    text: text.to_owned(),
+                };
+                // The same text asks for its modules in the same order.
+                let mut modules = Vec::from_iter(files[1..].iter().map(module)).into_iter();
+                let open = move |_: &_| modules.next().ok_or("was not stored".to_owned());
+                Self::of_dtd(files[0], Box::new(open)).ok()
+            }
             ("shex", rest) => {
-                let (base, mut rest) = rest.split_once('\n')?;
-                let mut files = Vec::new();
-                while files.is_empty() || !rest.is_empty() {
-                    let (length, after) = rest.split_once('\n')?;
-                    let (text, after) = after.split_at_checked(length.parse().ok()?)?;
-                    files.push(text);
-                    rest = after;
-                }
-                Self::of_shex(&files, Some(base).filter(|base| !base.is_empty())).ok()
+                let (base, rest) = rest.split_once('\n')?;
+                let base = Some(base).filter(|base| !base.is_empty());
+                Self::of_shex(&decode_files(rest)?, base).ok()
             }
             _ => None,
         }
@@ -153,6 +169,18 @@ impl Schema {
         }
         out
     }
+}
+
+/// The texts that [`Schema::encode`] wrote with their lengths. There is at least one.
+fn decode_files(mut rest: &str) -> Option<Vec<&str>> {
+    let mut files = Vec::new();
+    while files.is_empty() || !rest.is_empty() {
+        let (length, after) = rest.split_once('\n')?;
+        let (text, after) = after.split_at_checked(length.parse().ok()?)?;
+        files.push(text);
+        rest = after;
+    }
+    Some(files)
 }
 
 /// `None` for no edges, which ShExC cannot write inside an expression.

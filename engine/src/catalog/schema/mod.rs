@@ -3,6 +3,7 @@
 pub(crate) mod data;
 pub(crate) mod declared;
 mod diagram;
+pub(crate) mod foreign;
 mod generate;
 mod inferred;
 mod languages;
