@@ -8,6 +8,7 @@ mod feedback;
 mod flow;
 mod reasons;
 mod resolved;
+mod unroll;
 mod verdicts;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub use self::feedback::{Labels, feedback};
 use self::flow::Flow;
 pub use self::reasons::{Reason, Reasons, describe, quote};
 pub(crate) use self::resolved::{CatalogLabels, ResolvedPath, tighten};
+pub(crate) use self::unroll::unroll;
 use crate::{ClassGraph, ClassSet};
 
 /// What classes alone say of a condition.

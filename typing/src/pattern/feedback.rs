@@ -7,7 +7,7 @@ use wendb_query::algebra::without_repeats;
 use wendb_query::syntax::tree::{Name, Path, Span};
 
 use super::{Leaf, TypedPattern};
-use crate::path::{CatalogLabels, ResolvedPath, tighten};
+use crate::path::{CatalogLabels, ResolvedPath, tighten, unroll};
 use crate::{Catalog, ClassSet, Precision, Reason, Reasons, feedback};
 
 impl<'c> TypedPattern<'_, 'c> {
@@ -56,7 +56,9 @@ impl<'c> TypedPattern<'_, 'c> {
             let written = &leaf.pattern.path;
             let reduced = ends.and_then(|ends| {
                 let reduced = self.reduce(catalog, label_names, leaf, ends.each_ref(), false)?;
-                Some(tighten(catalog, self.classes().graph, reduced, ends.each_ref()).to_string())
+                let graph = self.classes().graph;
+                let reduced = tighten(catalog, graph, reduced, ends.each_ref());
+                Some(unroll(catalog, graph, reduced, ends.each_ref()).to_string())
             });
             let reduced = reduced.filter(|reduced| *reduced != written.to_string());
             reductions.entry(written.span).or_default().push(reduced);
@@ -114,6 +116,7 @@ impl<'c> TypedPattern<'_, 'c> {
             };
             if !leaf.matches_itself {
                 reduced = tighten(catalog, graph, reduced, ends);
+                reduced = unroll(catalog, graph, reduced, ends);
             }
             // Tests were decided for nodes, and must not come out otherwise for a term that is
             // none.
