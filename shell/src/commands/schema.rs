@@ -141,6 +141,7 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                 "empty": report.empty,
                 "dangling": report.dangling,
                 "overlapping": report.overlapping,
+                "may_overlap": report.may_overlap,
                 "findings": faults.concat(),
                 "deterministic": report.deterministic, "single_occurrence": report.single_occurrence, "cost": cost.0,
                 "ordered": report.ordered, "tagged": report.tagged, "tree": report.tree,
@@ -159,11 +160,15 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                     count.to_string()
                 }
             };
-            let overlaps = report
-                .overlapping
-                .iter()
-                .take(LISTED)
-                .map(|[left, right]| format!("one node can be both {left} and {right}"));
+            let sure = report.overlapping.iter();
+            let sure = sure.map(|[left, right]| format!("one node can be both {left} and {right}"));
+            let unsure = report.may_overlap.iter();
+            let unsure = unsure.map(|[left, right]| format!("{left} and {right} may overlap"));
+            let overlaps = sure.chain(unsure).take(LISTED);
+            let overlapping = match report.may_overlap.len() {
+                0 => number(report.overlapping.len()),
+                unsure => format!("{} for sure, {unsure} undecided", number(report.overlapping.len())),
+            };
             let [conflicts, dangling, unstarred, uninhabited] = faults;
             for (title, verdict, details) in [
                 (
@@ -174,7 +179,7 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                 ("dangling labels", number(report.dangling.len()), dangling),
                 (
                     "overlapping types",
-                    number(report.overlapping.len()),
+                    overlapping,
                     overlaps.collect(),
                 ),
                 ("well-formed", answer(report.well_formed), unstarred),

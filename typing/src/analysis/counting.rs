@@ -6,7 +6,7 @@
 //! graph. Solutions add up, so one of them uses every variant that any does.
 
 use foldhash::HashMap;
-use microlp::{ComparisonOp, OptimizationDirection, Problem, Solution, Variable};
+use microlp::{ComparisonOp, OptimizationDirection, Problem, Solution, SolveOptions, Variable};
 
 use super::links::{Normalised, Port};
 use crate::ClassSet;
@@ -15,6 +15,9 @@ use crate::schema::Bounds;
 /// A larger problem is left undecided, so that checking a schema stays quick.
 const MAX_TERMS: usize = 20_000;
 
+/// The search for whole numbers is given up after this many branches.
+const MAX_BRANCHES: u64 = 2_000;
+
 /// Ports on one side of a label that need edges and have the same partners, none unbounded.
 struct Demand {
     ports: Vec<Port>,
@@ -22,10 +25,13 @@ struct Demand {
     partners: Vec<usize>,
 }
 
-pub(crate) fn solve(mut problem: Problem) -> Option<Solution> {
-    problem.set_time_limit(std::time::Duration::from_secs(2));
+/// `None` if there is no solution, or if finding one in whole numbers takes too many branches. A
+/// linear problem is bounded by its [size](MAX_TERMS). Neither limit depends on a clock.
+pub(crate) fn solve(problem: Problem) -> Option<Solution> {
+    let mut options = SolveOptions::default();
+    options.node_limit = Some(MAX_BRANCHES);
     problem
-        .solve()
+        .solve_with(options)
         .ok()
         .filter(|outcome| outcome.is_optimal())?
         .into_solution()

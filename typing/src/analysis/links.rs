@@ -5,6 +5,7 @@
 //! at a variant of `U`, or at one of another demanded type that the same node can have too. Those
 //! links are loose. The others are strict, and a graph made of strict links only conforms.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -79,8 +80,8 @@ impl<'s> Normalised<'s> {
             open,
             loose: HashMap::default(),
         };
+        normalised.find_overlaps();
         if approximation == Approximation::Above {
-            normalised.find_overlaps();
             normalised.find_loose_ends();
         }
         normalised
@@ -247,6 +248,36 @@ impl<'s> Normalised<'s> {
         self.schema.language == crate::Language::Dtd
     }
 
+    /// The classes that a node of a document can be in. A document is a finite tree, so it has no
+    /// element such as `<!ELEMENT a (a)>`, which only a cycle can fit.
+    pub fn in_documents(&self) -> ClassSet {
+        let mut finite = ClassSet::empty(self.variants.len());
+        loop {
+            let can_end = |atom: &Atom| {
+                atom.count.min == 0
+                    || self.schema.is_attribute(atom.label)
+                    || atom.other.is_none_or(|of| self.members[of].meets(&finite))
+            };
+            let is_finite = |class: &usize| self.variants[*class].sides[0].iter().flatten().all(can_end);
+            let more = ClassSet::of(self.variants.len(), (0..self.variants.len()).filter(is_finite));
+            if !finite.absorb(&more) {
+                return finite;
+            }
+        }
+    }
+
+    /// The pairs of types whose variants overlap, of those `among`, each with the lesser first.
+    pub(crate) fn overlapping_types(&self, among: &ClassSet) -> BTreeSet<(usize, usize)> {
+        let mut pairs = BTreeSet::new();
+        for class in among.iter() {
+            let own = self.variants[class].of;
+            let twins = self.overlaps[class].and(among);
+            let others = twins.iter().map(|twin| self.variants[twin].of);
+            pairs.extend(others.filter(|&other| own < other).map(|other| (own, other)));
+        }
+        pairs
+    }
+
     /// Whether `class` holds only literals.
     pub fn is_value(&self, class: usize) -> bool {
         self.schema.types[self.variants[class].of].value.is_some()
@@ -356,7 +387,7 @@ impl<'s> Normalised<'s> {
     /// does not name, and the classes that a node can be in.
     pub fn class_graph(&self, labels: u32) -> (ClassGraph, ClassSet) {
         let mut graph = ClassGraph::new(self.variants.len());
-        let viable = self.viable();
+        let viable = self.inhabited().unwrap_or_else(|| self.viable());
         for label in 0..labels {
             let ports = self.ports(label).map(|ports| {
                 ports

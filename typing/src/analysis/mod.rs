@@ -33,6 +33,8 @@ pub struct Examination {
     pub dangling: Vec<(u32, Finding)>,
     /// Pairs of types that one node can have.
     pub overlapping: Vec<(usize, usize)>,
+    /// The pairs for which that is undecided, because one of the types is approximated.
+    pub may_overlap: Vec<(usize, usize)>,
     /// Whether it is conflict-free, has no dangling label, and stars every label that has several
     /// partners. Such a schema is not empty.
     pub well_formed: Option<bool>,
@@ -56,35 +58,30 @@ pub fn examine(schema: &Schema) -> Examination {
         Some(false)
     };
 
-    let mut overlapping = Vec::new();
-    for (variant, twins) in normalised.variants.iter().zip(&normalised.overlaps) {
-        overlapping.extend(
-            twins
-                .iter()
-                .map(|twin| (variant.of, normalised.variants[twin].of))
-                .filter(|(left, right)| left < right),
-        );
-    }
-    overlapping.sort_unstable();
-    overlapping.dedup();
-
     // Counting from above can prove a schema empty, and counting from below can prove it not.
     let inhabited = normalised.inhabited();
     let exact =
         !normalised.has_loose_links() && normalised.variants.iter().all(|variant| variant.exact);
+    let below = Normalised::approximating(schema, Approximation::Below);
     let empty = match &inhabited {
         Some(inhabited) if exact || inhabited.is_empty() => Some(inhabited.is_empty()),
-        _ => Normalised::approximating(schema, Approximation::Below)
+        _ => below
             .inhabited()
             .filter(|some| !some.is_empty())
             .map(|_| false),
     };
+    // Likewise, two types can overlap only if they do from above, and surely do if from below.
+    let all = |normal: &Normalised| ClassSet::of(normal.variants.len(), 0..normal.variants.len());
+    let sure = below.overlapping_types(&all(&below));
+    let possible = normalised.overlapping_types(&all(&normalised)).into_iter();
+    let (overlapping, may_overlap) = possible.partition(|pair| sure.contains(pair));
     let uninhabited =
         inhabited.map_or_else(Vec::new, |inhabited| normalised.uninhabited(&inhabited));
     Examination {
         conflicts,
         dangling,
         overlapping,
+        may_overlap,
         well_formed,
         unstarred,
         empty,

@@ -30,6 +30,18 @@ pub(super) fn traces(
         let ends = ends_by_first_child(resolved.leaf(path), all, schema, &symbols)?;
         Some(Member { target, ends })
     };
+    // Only a document's nodes have an order, and a DTD describes documents alone.
+    let in_documents = match schema.is_dtd() {
+        true => schema.in_documents(),
+        false => all.graph.all().clone(),
+    };
+    let member = |pair| {
+        let mut member: Member = member(pair)?;
+        for ends in member.ends.values_mut() {
+            *ends = ends.and(&all.widen(&in_documents));
+        }
+        Some(member)
+    };
     Some(Traces {
         source,
         members: paths

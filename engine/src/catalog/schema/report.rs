@@ -21,6 +21,9 @@ pub struct SchemaReport {
     pub dangling: Vec<String>,
     /// The pairs of types that one node can have.
     pub overlapping: Vec<[String; 2]>,
+    /// The pairs for which that is undecided, as it can be for a ShEx shape or a type with a
+    /// repeated group such as `(a, b)*`.
+    pub may_overlap: Vec<[String; 2]>,
     /// What makes it not conflict-free. Here and below, spans are in the schema's text.
     pub conflicts: Vec<Diagnostic>,
     /// Where each dangling label is.
@@ -73,6 +76,11 @@ pub fn examine(schema: &Schema) -> SchemaReport {
             .map(|finding| Diagnostic::new(finding.message).at(finding.span))
             .collect()
     };
+    let names = |pairs: Vec<(usize, usize)>| {
+        let pairs = pairs.into_iter().map(<[usize; 2]>::from);
+        let own = pairs.filter(|pair| pair.iter().copied().all(is_own));
+        own.map(|pair| pair.map(|of| bound.type_name(of).to_owned())).collect()
+    };
     let (labels, dangling): (Vec<_>, Vec<_>) = found.dangling.into_iter().unzip();
     SchemaReport {
         conflict_free: found.conflicts.is_empty(),
@@ -82,12 +90,8 @@ pub fn examine(schema: &Schema) -> SchemaReport {
             .into_iter()
             .map(|label| bound.labels[label as usize].text.clone())
             .collect(),
-        overlapping: found
-            .overlapping
-            .into_iter()
-            .filter(|&(left, right)| is_own(left) && is_own(right))
-            .map(|pair| <[usize; 2]>::from(pair).map(|of| bound.type_name(of).to_owned()))
-            .collect(),
+        overlapping: names(found.overlapping),
+        may_overlap: names(found.may_overlap),
         conflicts: diagnostics(found.conflicts),
         dangling_labels: diagnostics(dangling),
         unstarred: diagnostics(found.unstarred),
