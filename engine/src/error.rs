@@ -65,6 +65,11 @@ impl Diagnostic {
         }
     }
 
+    pub(crate) fn with_message(self, message: impl Display) -> Self {
+        let message = message.to_string();
+        Diagnostic { message, ..self }
+    }
+
     pub(crate) fn with_help(self, help: Option<String>) -> Self {
         Diagnostic { help, ..self }
     }

@@ -28,6 +28,9 @@ pub struct Task {
     pub looks_small: bool,
     /// Through a mapping, the warnings about its labels. Those in the plan are not the user's.
     mapping_warnings: Option<Vec<Diagnostic>>,
+    /// Through a mapping that has nulls, the statement as it was written. On the representative,
+    /// that also has the rows with nulls in them.
+    with_nulls: Option<Query>,
     /// About the numbers in it that could also be nodes.
     number_warnings: Vec<Diagnostic>,
 }
@@ -61,7 +64,13 @@ impl Task {
         check_prefixes(&graph.prefixes, &query.context)?;
         let mut graph = graph.clone();
         let mut mapping_warnings = None;
+        let mut with_nulls = None;
         if let Some(mapping) = &options.mapping {
+            if mapping.class() != MappingClass::Full {
+                let mut written = query.clone();
+                written.context.prefixes.splice(..0, mapping.model().prefixes.clone());
+                with_nulls = Some(written);
+            }
             let mut warnings;
             (query, warnings) = mapping.route(Some(&graph), query)?;
             if mapping.class() != MappingClass::Full {
@@ -82,6 +91,7 @@ impl Task {
             looks_small: cost::looks_small(&plan.root),
             plan,
             mapping_warnings,
+            with_nulls,
             number_warnings,
         })
     }
@@ -135,9 +145,17 @@ impl Task {
         if !plan.is_typed || !plan.has_dead_parts || is_satisfiable {
             return Ok(None);
         }
-        with_room_for(plan.parts, || {
-            check::why_empty(&plan.graph, &plan.text, &plan.query)
-        })
+        let why = |query| with_room_for(plan.parts, || check::why_empty(&plan.graph, &plan.text, query));
+        let reason = why(&plan.query)?;
+        match (&reason, &self.with_nulls) {
+            (Some(reason), Some(with_nulls)) if why(with_nulls)?.is_none() => {
+                Ok(Some(reason.clone().with_message(
+                    "every match of this begins or ends at a null, a node that the mapping makes \
+                     up, and a certain answer holds no null",
+                )))
+            }
+            _ => Ok(reason),
+        }
     }
 
     /// Hands the rows to `receiver` up to the limit, or counts all of them if there is none.

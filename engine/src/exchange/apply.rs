@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 use wendb_query::mapping::simplify::union;
 use wendb_query::mapping::word;
+use wendb_query::syntax::tree::{Path, PathKind};
 
 use super::target::Template;
 use super::{Mapping, MappingClass, Target};
@@ -41,6 +42,17 @@ fn free_scope(graph: &Graph) -> Result<u64> {
         scope += 1;
     }
     Ok(scope)
+}
+
+/// Whether `path` relates a node only to itself, in any graph.
+fn stays_in_place(path: &Path) -> bool {
+    match &path.kind {
+        PathKind::Identity | PathKind::Test(_) | PathKind::Repeat(_, _, Some(0)) => true,
+        PathKind::Inverse(inner) | PathKind::Repeat(inner, ..) => stays_in_place(inner),
+        PathKind::Sequence(parts) | PathKind::Union(parts) => parts.iter().all(stays_in_place),
+        PathKind::Intersection(left, right) => stays_in_place(left) || stays_in_place(right),
+        _ => false,
+    }
 }
 
 /// Makes edges of pairs, on whichever threads find them.
@@ -123,6 +135,7 @@ impl Mapping {
         options: &LoadOptions,
         control: &Arc<Control>,
     ) -> Result<Applied> {
+        self.require_a_solution(source, control)?;
         // Steps with the same nulls run as one, so that a pair gets them once.
         let mut groups: Vec<(&Template, Vec<usize>)> = Vec::new();
         for (step, template) in templates.iter().enumerate() {
@@ -187,6 +200,37 @@ impl Mapping {
             edges_read,
             warnings,
         })
+    }
+
+    /// Fails if a step's target can only stay at one node, as `()` and `[a]` do, while its source
+    /// relates two different nodes. No target graph can then satisfy the mapping.
+    fn require_a_solution(&self, source: &Arc<Graph>, control: &Arc<Control>) -> Result<()> {
+        for (step, guarded) in self.model().steps.iter().zip(self.guarded()) {
+            if !stays_in_place(&step.target) {
+                continue;
+            }
+            let moving = Mutex::new(None);
+            let receive = |batch: Batch| {
+                let mut pairs = batch.cells.as_chunks().0.iter();
+                let found = pairs.find(|[from, to]| from != to);
+                found.map(|&pair| *moving.lock() = Some(pair)).is_none()
+            };
+            let plan = self.plan(source, guarded.clone())?;
+            let control = control.sibling();
+            let outcome = traverse::run(&plan, &Limits::default(), &control, Some(&receive));
+            if let Some([from, to]) = moving.into_inner() {
+                let error = Error::input(format_args!(
+                    "the mapping has no solution: its target `{}` stays at one node, but {} and {} \
+                     differ",
+                    step.target,
+                    source.spell(from)?,
+                    source.spell(to)?
+                ));
+                return Err(error.at(step.span).help("give that step a label as its target"));
+            }
+            outcome?;
+        }
+        Ok(())
     }
 
     /// Its own prefixes that a database can remember, with their last meanings.
