@@ -449,6 +449,9 @@ pub struct Validate {
     /// Allows each node only one type
     #[arg(long)]
     pub single_type: bool,
+    /// Also lists each node that has a type, with its types
+    #[arg(long)]
+    pub typing: bool,
     /// Lists at most this many violations
     #[arg(long, value_name = "N")]
     pub limit: Option<usize>,

@@ -84,8 +84,22 @@ pub fn run(db: &Snapshot, arguments: &Validate, out: &mut dyn Write) -> Outcome<
                     )
                 )?;
             }
-            writeln!(out, "]}}")?;
+            write!(out, "]")?;
+            if arguments.typing {
+                write!(out, ",\"typing\":[")?;
+                for (index, typed) in validation.typing().enumerate() {
+                    let (node, types) = typed?;
+                    let entry = compact(&json!({"node": node, "types": types}));
+                    write!(out, "{}\n{entry}", if index > 0 { "," } else { "" })?;
+                }
+                write!(out, "]")?;
+            }
+            writeln!(out, "}}")?;
         } else {
+            for typed in validation.typing().take_while(|_| arguments.typing) {
+                let (node, types) = typed?;
+                writeln!(out, "{}\t{}", visible(&node), visible(&types.join(", ")))?;
+            }
             for violation in violations {
                 writeln!(out, "{}", visible(&violation?.to_string()))?;
             }

@@ -195,6 +195,22 @@ impl Validation {
             .map_or(self.typing.untyped.len(), Vec::len) as u64
     }
 
+    /// The typing that was found: each node that has a type, as it is written in a statement, with
+    /// the names of its types. After a validation from given nodes, those are only the types that
+    /// had a bearing on them.
+    pub fn typing(&self) -> impl Iterator<Item = Result<(String, Vec<&str>)>> {
+        let declared = self.bound.declared().len();
+        // A search that met a failure has stopped before it refined anything.
+        let nodes = self.typing.nodes().into_iter().filter(|_| self.fatal.is_empty());
+        let stored = nodes.filter(|&node| node < self.graph.store.node_count());
+        stored.filter_map(move |node| {
+            let types = self.typing.sets[self.typing.set_of(node)?].iter();
+            let types = types.filter(|&of| of < declared);
+            let names: Vec<&str> = types.map(|of| self.bound.type_name(of)).collect();
+            (!names.is_empty()).then(|| Ok((self.graph.spell(node)?, names)))
+        })
+    }
+
     /// How many times a node's edges were read.
     pub fn nodes_checked(&self) -> u64 {
         self.typing.visits
