@@ -7,12 +7,14 @@ mod plain;
 mod print;
 mod rule;
 pub mod shex;
+mod wildcard;
 
 use wendb_query::syntax::tree::{Name, Span};
 
 pub use self::constraint::{Constraint, Term};
 pub use self::parse::parse_schema;
 pub use self::rule::{Inheritance, Restriction, Rule, Shape, Strata};
+pub use self::wildcard::is_wildcard;
 
 /// The most types in a schema.
 pub const MAX_TYPES: usize = 4096;
@@ -296,7 +298,7 @@ pub struct Schema {
 
 impl Schema {
     /// The same types over other label numbers: label `l` becomes `numbers[l]`, spelled as in
-    /// `labels`. Two labels may become one.
+    /// `labels`. Two labels may become one, and a wildcard becomes a choice among them.
     pub fn relabelled(&self, numbers: &[u32], labels: Vec<Name>) -> Schema {
         let mut types = self.types.clone();
         let sides = types
@@ -307,11 +309,13 @@ impl Schema {
             .iter_mut()
             .filter_map(|of| of.rule.as_mut())
             .for_each(|rule| rule.relabel(numbers));
-        Schema {
+        let mut relabelled = Schema {
             labels,
             types,
             ..self.clone()
-        }
+        };
+        relabelled.spell_out_wildcards();
+        relabelled
     }
 
     /// The types that are not helpers.

@@ -7,6 +7,7 @@ use wendb_query::lexical::{
 };
 use wendb_query::syntax::tree::Name;
 
+use super::wildcard::WILDCARD;
 use super::{Bounds, Content, MAX_TYPES, Schema, Type, ValueKind};
 
 /// Parses a `.schema` text.
@@ -205,7 +206,17 @@ impl Parser<'_> {
         } else if ends_side(input) {
             return expected(input, "a label, or `()` for no edges");
         } else {
-            let (rest, name) = self.source.label(input, "a label, or `()` for no edges")?;
+            let (rest, name) = match word(input) {
+                Ok((rest, WILDCARD)) => {
+                    let name = Name {
+                        text: WILDCARD.to_owned(),
+                        quoted: false,
+                        span: self.source.span(input, rest),
+                    };
+                    (rest, name)
+                }
+                _ => self.source.label(input, "a label, or `()` for no edges")?,
+            };
             let (rest, other) = sign(rest, "@").map_or(Ok((rest, None)), |after| {
                 self.reference(after)
                     .map(|(rest, other)| (rest, Some(other)))

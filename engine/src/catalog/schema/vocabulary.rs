@@ -61,6 +61,10 @@ impl<'g> Vocabulary<'g> {
             remembered: graph.map_or(&none, |graph| &graph.prefixes),
         };
         let numbers = model.labels.iter().map(|name| {
+            if wendb_typing::is_wildcard(name) {
+                vocabulary.spellings.push(name.clone());
+                return Ok(vocabulary.spellings.len() as u32 - 1);
+            }
             let by_base = || {
                 graph?.store.label_id(&wendb_typing::shex::resolved(
                     model.base.as_deref(),
