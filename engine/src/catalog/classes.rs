@@ -11,6 +11,9 @@ pub const HINTS: Hints = Hints {
     measure: magnitude::measure,
 };
 
+/// The inferred type of the blank nodes that make up RDF's lists.
+pub const LIST_CELL: &str = "ListCell";
+
 /// Whether edges with this label lead from a node to its type.
 pub fn is_type_label(label: &str) -> bool {
     label == RDF_TYPE || label == "type"

@@ -57,6 +57,13 @@ impl Schema {
 
 impl Display for Schema {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        self.write(f, &[])
+    }
+}
+
+impl Schema {
+    /// Writes it with the lines of `comments[n]` above type `n`, where there is one.
+    pub fn write(&self, f: &mut dyn fmt::Write, comments: &[String]) -> fmt::Result {
         for (prefix, namespace) in &self.prefixes {
             let mut quoted = String::new();
             push_quoted_name(&mut quoted, namespace);
@@ -65,6 +72,10 @@ impl Display for Schema {
         for (number, of) in self.types.iter().enumerate() {
             if number > 0 || !self.prefixes.is_empty() {
                 writeln!(f)?;
+            }
+            for line in comments.get(number).iter().flat_map(|text| text.lines()) {
+                let mark = if line.is_empty() { "" } else { "# " };
+                writeln!(f, "{mark}{line}")?;
             }
             if let Some(kind) = of.value {
                 writeln!(f, "type {} = {}", of.name, kind.name())?;

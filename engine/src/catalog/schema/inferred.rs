@@ -4,12 +4,14 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use wendb_query::automaton::Hop;
 use wendb_query::syntax::spelling;
 use wendb_query::syntax::tree::Span;
-use wendb_typing::{Bounds, Content, Type};
+use wendb_typing::{Bounds, ClassSet, Content, Type};
 
 use super::vocabulary::written;
 use super::{Inner, Schema};
+use crate::catalog::classes::LIST_CELL;
 use crate::catalog::graph::Graph;
 use crate::{LabelStats, PropertyStats, Result, Stats};
 
@@ -37,12 +39,59 @@ fn property_comments(stats: &Stats) -> String {
     }
 }
 
+/// The parts of an inferred schema, in the order in which they are printed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Section {
+    Main,
+    Values,
+    ListCells,
+}
+
+impl Section {
+    /// The section of the type called `name`.
+    fn of(graph: &Graph, name: &str) -> Result<Section> {
+        let classes = graph.store.classes();
+        let own = (0..classes.len()).filter(|&class| classes[class].name == name);
+        let own = ClassSet::of(classes.len(), own);
+        let class_graph = graph.class_graph()?;
+        let mut hops = (0..graph.store.labels().len() as u32).map(|label| Hop::new(label, false));
+        Ok(match hops.any(|hop| class_graph.domain(hop).meets(&own)) {
+            true if name == LIST_CELL => Section::ListCells,
+            true => Section::Main,
+            false => Section::Values,
+        })
+    }
+
+    fn heading(self) -> &'static str {
+        match self {
+            Section::Main => "",
+            Section::Values => "Values and enumerations: nodes that no edge leaves\n\n",
+            Section::ListCells => "The cells of RDF lists\n\n",
+        }
+    }
+}
+
+/// For each type its number of nodes, after the heading of its section if it is the first there.
+fn type_comments(sections: &[Section], sizes: &[u64]) -> Vec<String> {
+    let comment = |(number, &size): (usize, &u64)| {
+        let is_first = number == 0 || sections[number - 1] != sections[number];
+        let heading = if is_first { sections[number].heading() } else { "" };
+        format!("{heading}{size} node{}", if size == 1 { "" } else { "s" })
+    };
+    sizes.iter().enumerate().map(comment).collect()
+}
+
 pub fn inferred(graph: &Graph) -> Result<Schema> {
     let store = &graph.store;
     let speller = graph.speller()?;
     let stats = Stats::of(graph)?;
     let properties = property_comments(&stats);
-    let names: Vec<String> = stats.types.into_iter().map(|of| of.name).collect();
+    let mut sections = Vec::new();
+    for of in stats.types {
+        sections.push((Section::of(graph, &of.name)?, of.name));
+    }
+    sections.sort_by_key(|(section, _)| *section);
+    let (sections, names): (Vec<Section>, Vec<String>) = sections.into_iter().unzip();
     let type_of: Vec<_> = store
         .classes()
         .iter()
@@ -150,7 +199,9 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         .collect();
 
     // Parsing the text gives the model its spans, and numbers the labels as the text has them.
-    let text = model.to_string() + &properties;
+    let mut text = String::new();
+    _ = model.write(&mut text, &type_comments(&sections, &sizes));
+    text += &properties;
     let parsed = wendb_typing::parse_schema(&text)?;
     let numbers: foldhash::HashMap<_, _> = parsed
         .labels

@@ -1,19 +1,22 @@
 //! Readable names for inferred classes. Classes that get the same name are one type to the user.
 //!
 //! A class is named by the first of these that fits most of a sample of its nodes: the kind of
-//! literal they are, the type that their `type` edges lead to, the word that their names begin with
-//! (`person7`), or else the label that its whole family has (`Creator`, `HasTitle`).
+//! literal they are, the tag of a document's elements, the type that their `type` edges lead to, the
+//! word that their names begin with (`person7`), or else the label that its whole family has
+//! (`Creator`, `HasTitle`).
 
 use foldhash::HashMap;
 use wendb_storage::Snapshot;
 
 use crate::Result;
-use crate::catalog::classes::is_type_label;
+use crate::catalog::classes::{LIST_CELL, is_type_label};
 use crate::catalog::document::Documents;
 use crate::term::encoding::{Parts, Sort};
 use crate::term::prefixes::local_name;
 
 const SAMPLE: u32 = 32;
+
+const RDF_FIRST: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#first";
 
 /// A name for each class. Those that have one keep it.
 pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
@@ -29,10 +32,13 @@ pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
         .map(|class| (class.family, class.name.clone()))
         .collect();
     family_names.retain(|_, name| !name.is_empty());
+    let incoming = incoming_labels(graph)?;
     for (class, sample) in samples(graph)?.iter().enumerate() {
         if names[class].is_empty() {
             let literal = literal_name(classes[class].sorts).map(str::to_owned);
             names[class] = literal
+                .or(document_name(graph, sample, &incoming[class])?)
+                .or(list_name(graph, sample)?)
                 .or(declared_name(graph, sample)?)
                 .or(stem_name(graph, sample)?)
                 .unwrap_or_default();
@@ -137,6 +143,51 @@ fn prevailing<T: Ord + Clone>(mut values: Vec<T>, sample: &[u32]) -> Vec<T> {
         .filter(|same| 4 * same.len() >= 3 * sample.len())
         .map(|same| same[0].clone())
         .collect()
+}
+
+/// By class, each label that leads to it, after the number of its nodes that it leads to.
+fn incoming_labels(graph: &Snapshot) -> Result<Vec<Vec<(u32, u32)>>> {
+    let mut by_class = vec![Vec::new(); graph.classes().len()];
+    graph.for_each_quotient(|label, quotient| {
+        for (&class, &nodes) in &quotient.ends[1] {
+            by_class[usize::from(class)].push((nodes, label));
+        }
+    })?;
+    Ok(by_class)
+}
+
+/// For the nodes of a document, their commonest tag, or `Document` for its root. A tag is the label
+/// that leads to an element, as opposed to an attribute that refers to it.
+fn document_name(
+    graph: &Snapshot,
+    sample: &[u32],
+    incoming: &[(u32, u32)],
+) -> Result<Option<String>> {
+    let terms = graph.terms()?;
+    let documents = Documents::read(graph)?;
+    let mut are_roots = Vec::new();
+    for &node in sample {
+        if let Parts::Name(name) = Parts::decode(terms.get(node)?)? {
+            are_roots.extend(documents.place(name).map(|(_, number)| number == 0));
+        }
+    }
+    let name = |label: u32| &graph.labels()[label as usize].name;
+    let tags = incoming.iter().filter(|(_, label)| !name(*label).starts_with('@'));
+    Ok(match prevailing(are_roots, sample).pop() {
+        Some(true) => Some("Document".to_owned()),
+        Some(false) => tags.max().and_then(|&(_, tag)| identifier(local_name(name(tag)))),
+        None => None,
+    })
+}
+
+/// [`LIST_CELL`], if the sample is of the blank nodes that make up RDF's lists.
+fn list_name(graph: &Snapshot, sample: &[u32]) -> Result<Option<String>> {
+    let Some(first) = graph.label_id(RDF_FIRST) else {
+        return Ok(None);
+    };
+    let cells = graph.adjacency(first, false)?;
+    let are_cells = sample.iter().map(|&node| cells.sources().contains(node));
+    Ok((prevailing(are_cells.collect(), sample) == [true]).then(|| LIST_CELL.to_owned()))
 }
 
 /// The most specific type that the sample's `type` edges agree on.
