@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
+use wendb::text::{Completeness, completeness_in, is_update_in};
 
 use super::assistant::Assistant;
 use super::session::{Flow, Session};
@@ -47,8 +48,10 @@ pub fn converse(session: Session) -> Outcome {
         summary(&session.borrow().db.read()?.snapshot().stats()?)
     ));
     say("Type a statement, .help for examples, or .quit.");
+    // The last query, if a clause such as `ORDER BY` could still follow it.
+    let mut extensible: Option<String> = None;
     loop {
-        let text = match editor.readline("wendb> ") {
+        let mut text = match editor.readline("wendb> ") {
             Ok(text) => text,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(()),
@@ -58,11 +61,17 @@ pub fn converse(session: Session) -> Outcome {
             .iter()
             .for_each(|file| _ = editor.append_history(file));
         let session = &mut *session.borrow_mut();
+        if let Some(last) = extensible.take_if(|_| super::begins_a_clause(&text)) {
+            text = format!("{last}\n{text}");
+        }
         // Pasted text may hold several statements.
         let outcome = match text.trim_end().contains('\n') {
             true => super::run_script(session, text.lines().map(|line| Ok(line.to_owned())), None),
-            false => session.execute(&Source::typed(text)),
+            false => session.execute(&Source::typed(&text)),
         };
+        let language = session.language;
+        let can_go_on = completeness_in(&text, language) == Completeness::Extensible;
+        extensible = (can_go_on && !is_update_in(&text, language)).then_some(text);
         match outcome {
             Ok(Flow::Quit) => return Ok(()),
             Ok(Flow::Continue) => {}

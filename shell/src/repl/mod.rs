@@ -102,21 +102,26 @@ fn continues(text: &str, language: Language) -> bool {
         && completeness_in(text, language) == Completeness::Unfinished
 }
 
-/// Whether `line` is blank, or begins a clause that follows a pattern.
+/// Whether `line` may belong to a statement that could have ended before it.
 fn may_extend(line: &str) -> bool {
+    begins_a_clause(line) || line.trim_start().starts_with(';') || completeness(line) == Completeness::Blank
+}
+
+/// Whether `line` begins a clause that follows a pattern.
+fn begins_a_clause(line: &str) -> bool {
     let words: Vec<_> = wendb::text::tokens(line)
         .map(|(span, _)| line[span].to_ascii_lowercase())
         .take(2)
         .collect();
     match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["order" | "group", "by"]
-        | ["order" | "group" | "limit" | "offset" | ";"]
+        | ["order" | "group" | "limit" | "offset"]
         | ["having" | "values", "("]
         | ["where" | "having"]
         | ["where", "{"] => true,
         ["limit" | "offset", number] => number.parse::<u64>().is_ok(),
         ["values", variable] => variable.starts_with(['?', '$']),
-        _ => completeness(line) == Completeness::Blank,
+        _ => false,
     }
 }
 

@@ -75,6 +75,9 @@ impl Session {
                 },
             );
         }
+        if let Some(name) = self.command_without_dot(&source.text)? {
+            return self.command(name, Source::typed(""));
+        }
         let is_update = is_update_in(&source.text, self.language);
         match completeness_in(&source.text, self.language) {
             Completeness::Blank => {}
@@ -89,6 +92,20 @@ impl Session {
             _ => self.answer(&self.with_prefixes(source))?,
         }
         Ok(Flow::Continue)
+    }
+
+    /// The command that a person means by `help`, `exit` or `quit`, unless the graph has that label.
+    fn command_without_dot(&self, text: &str) -> Outcome<Option<&'static str>> {
+        let word = text.trim().trim_end_matches(';').trim_end();
+        let command = match &word.to_ascii_lowercase()[..] {
+            "help" => "help",
+            "exit" | "quit" => "quit",
+            _ => return Ok(None),
+        };
+        // As a statement the word is a path, and gets a warning if it is no label.
+        let options = self.options().language(Language::Native);
+        let as_path = self.db.read()?.snapshot().explain(word, &options)?;
+        Ok((!as_path.warnings().is_empty()).then_some(command))
     }
 
     pub fn with_prefixes(&self, source: &Source) -> Source {
