@@ -2,6 +2,7 @@
 
 mod chart;
 mod csv;
+mod cut;
 mod json;
 mod markdown;
 mod standard;

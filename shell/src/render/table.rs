@@ -1,7 +1,9 @@
 //! Tables for a terminal.
 
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 use wendb::text::visible;
+
+use super::cut::{Cut, is_number};
 
 /// A column is never squeezed below this many cells.
 const NARROWEST: usize = 8;
@@ -50,34 +52,50 @@ impl Table {
         layout.start(self) + &layout.end(false)
     }
 
-    /// With a `width`, the widest columns are narrowed to fit and their text is cut.
+    /// With a `width`, the widest columns are narrowed to fit and their text is [cut](super::cut).
+    /// The table stays wider than that if it could only fit by hiding a number or what tells two
+    /// ids apart.
     pub fn layout(&self, width: Option<usize>) -> Layout {
-        let widest = |column: usize| {
-            self.rows
-                .iter()
-                .chain([&self.headings])
-                .map(|cells| cells[column].width())
-                .max()
-                .unwrap_or(0)
+        let column = |place: usize| Vec::from_iter(self.rows.iter().map(|row| &row[place][..]));
+        let columns: Vec<Vec<&str>> = (0..self.headings.len()).map(column).collect();
+        let widest = |cells: &mut dyn Iterator<Item = &&str>| {
+            cells.map(|cell| cell.width()).max().unwrap_or(0)
         };
-        let mut widths: Vec<usize> = (0..self.headings.len())
-            .map(|column| widest(column).min(width.unwrap_or(WIDEST)))
-            .collect();
-        let room = width.map_or(usize::MAX, |width| {
-            width.saturating_sub(3 * widths.len() + 1)
-        });
-        while widths.iter().sum::<usize>() > room
-            && let Some(widest) = widths
-                .iter_mut()
-                .max()
-                .filter(|widest| **widest > NARROWEST)
-        {
-            *widest -= 1;
+        let mut widths = Vec::new();
+        let mut least = Vec::new();
+        for (cells, heading) in columns.iter().zip(&self.headings) {
+            let numbers = widest(&mut cells.iter().filter(|cell| is_number(cell)));
+            let whole = widest(&mut cells.iter()).max(heading.width());
+            widths.push(whole.min(width.unwrap_or(WIDEST).max(numbers)));
+            least.push(numbers.max(NARROWEST));
         }
+        let cuts = width.map(|width| {
+            let room = width.saturating_sub(3 * widths.len() + 1);
+            narrow(&mut widths, &least, room);
+            let cuts = columns.iter().zip(&mut widths);
+            let cuts = cuts.map(|(cells, width)| loop {
+                match Cut::keeping_apart(cells, *width) {
+                    Some(cut) => break cut,
+                    None => *width += 1 + *width / 8,
+                }
+            });
+            cuts.collect()
+        });
         Layout {
             widths,
-            cuts: width.is_some(),
+            cuts,
             numbers_from: self.numbers_from,
+        }
+    }
+}
+
+/// Takes from the widest of `widths` until they fit in `room`, leaving each at its `least`.
+fn narrow(widths: &mut [usize], least: &[usize], room: usize) {
+    while widths.iter().sum::<usize>() > room {
+        let spare = widths.iter_mut().zip(least).filter(|(width, least)| **width > **least);
+        match spare.map(|(width, _)| width).max() {
+            Some(widest) => *widest -= 1,
+            None => return,
         }
     }
 }
@@ -90,7 +108,8 @@ impl std::fmt::Display for Table {
 
 pub struct Layout {
     widths: Vec<usize>,
-    cuts: bool,
+    /// By column. `None` if nothing is cut.
+    cuts: Option<Vec<Cut>>,
     numbers_from: usize,
 }
 
@@ -118,20 +137,15 @@ impl Layout {
 
     pub fn push_row(&self, out: &mut String, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         for (column, (cell, &width)) in cells.into_iter().zip(&self.widths).enumerate() {
-            let (mut cell, mut ellipsis) = (cell.as_ref(), "");
-            if self.cuts && cell.width() > width {
-                let mut used = 0;
-                let end = cell.find(|c: char| {
-                    used += c.width().unwrap_or(0);
-                    used >= width
-                });
-                (cell, ellipsis) = (&cell[..end.unwrap_or(cell.len())], "…");
-            }
-            let padding = " ".repeat(width.saturating_sub(cell.width() + ellipsis.width()));
-            let parts = if column >= self.numbers_from {
-                [&padding, cell, ellipsis]
+            let cell = match &self.cuts {
+                Some(cuts) => cuts[column].apply(cell.as_ref(), width),
+                None => cell.as_ref().into(),
+            };
+            let padding = " ".repeat(width.saturating_sub(cell.width()));
+            let parts: [&str; 2] = if column >= self.numbers_from {
+                [&padding, &cell]
             } else {
-                [cell, ellipsis, &padding]
+                [&cell, &padding]
             };
             out.extend(["│ "].into_iter().chain(parts).chain([" "]));
         }
