@@ -1,5 +1,6 @@
 //! What the store must know of terms and labels to sort nodes into classes, and by value.
 
+use wendb_query::syntax::spelling::is_document_label;
 use wendb_storage::Hints;
 
 use crate::term::{RDF_TYPE, encoding, magnitude, value};
@@ -7,6 +8,7 @@ use crate::term::{RDF_TYPE, encoding, magnitude, value};
 pub const HINTS: Hints = Hints {
     sort: encoding::sort_of,
     is_type_label,
+    is_attribute_label: is_document_label,
     is_cost: value::is_cost,
     measure: magnitude::measure,
 };

@@ -247,6 +247,7 @@ mod tests {
                 Hints {
                     sort: |_| 0,
                     is_type_label: |_| false,
+                    is_attribute_label: |_| false,
                     is_cost: |_| false,
                     measure: |_| None,
                 },
@@ -289,6 +290,7 @@ mod tests {
         let hints = Hints {
             sort: |_| 0,
             is_type_label: |_| true,
+            is_attribute_label: |_| false,
             is_cost: |_| false,
             measure: |_| None,
         };

@@ -46,6 +46,9 @@ pub struct Hints {
     pub sort: fn(&[u8]) -> u8,
     /// Whether edges with this label lead to the type of their source.
     pub is_type_label: fn(&str) -> bool,
+    /// Whether edges with this label lead from an element of a document to its text or attributes.
+    /// In a graph that has such, elements are kept apart by the other label that leads to them.
+    pub is_attribute_label: fn(&str) -> bool,
     /// Whether a property's value can be a path's cost. They are [counted](crate::Property::costs).
     pub is_cost: fn(&[u8]) -> bool,
     /// What numbers, dates and the like are sorted by, in place of their bytes.

@@ -15,6 +15,7 @@ type Edge = (Vec<u8>, String, Vec<u8>);
 const HINTS: Hints = Hints {
     sort: |term| u8::from(term.starts_with(b"x")),
     is_type_label: |label| label == "l0",
+    is_attribute_label: |_| false,
     is_cost: |value| value.first().is_some_and(u8::is_ascii_digit),
     // Few amounts, so that many terms tie.
     measure: |term| {

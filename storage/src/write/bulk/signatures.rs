@@ -30,12 +30,14 @@ pub struct Signatures {
     trie: Vec<Extension>,
     /// Each node's signature, by rank.
     pub of_node: Vec<u32>,
+    /// By label, whether it can be an element's tag. Empty unless the graph has a document.
+    tags: Vec<bool>,
 }
 
 /// One signature, spelled out.
 pub struct Signature {
     pub sort: u32,
-    /// Zero for a node without a frequent type.
+    /// The number of a frequent type, or for an element one that stands for its tag. Else zero.
     pub declared_type: u32,
     pub features: Vec<u32>,
 }
@@ -101,7 +103,16 @@ impl Signatures {
                 }
             }
         }
-        Ok(Signatures { trie, of_node })
+        let names = merged.labels.iter().map(|(name, _)| name);
+        let mut tags: Vec<bool> = names.map(|name| !(hints.is_attribute_label)(name)).collect();
+        if !tags.contains(&false) {
+            tags.clear();
+        }
+        Ok(Signatures {
+            trie,
+            of_node,
+            tags,
+        })
     }
 
     /// Signatures are numbered from zero up to this.
@@ -131,9 +142,17 @@ impl Signatures {
             features.push(feature);
             signature = parent;
         }
+        let is_tag = |feature: &&u32| {
+            *feature % 2 == 1 && self.tags.get(**feature as usize / 2) == Some(&true)
+        };
+        let mut tags = features.iter().filter(is_tag);
+        let declared_type = match (signature / SORTS, tags.next(), tags.next()) {
+            (0, Some(tag), None) => MAX_TYPES as u32 + tag,
+            (declared, ..) => declared,
+        };
         Signature {
             sort: signature % SORTS,
-            declared_type: signature / SORTS,
+            declared_type,
             features,
         }
     }
