@@ -44,7 +44,8 @@ impl Check {
     /// Lists `repairs`, and makes the best the help of the first fault.
     pub(crate) fn take_repairs(&mut self, repairs: Repairs) {
         if let Some(fault) = self.why_empty.as_mut().or(self.dead_branches.first_mut()) {
-            *fault = std::mem::take(fault).with_help(repairs.help());
+            let help = repairs.help().or(fault.help().map(str::to_owned));
+            *fault = std::mem::take(fault).with_help(help);
         }
         self.repairs = repairs.statements;
     }
@@ -163,6 +164,11 @@ fn why_unsatisfiable<'q>(
     text: &str,
     type_names: &[String],
 ) -> Diagnostic {
+    let classes = typed.classes();
+    if classes.schema.is_some() && classes.viable.is_empty() {
+        return Diagnostic::new("the schema is empty: no graph with a node conforms to it")
+            .with_help(Some("`wendb schema --check` says which counts cannot agree".to_owned()));
+    }
     let emptiness = typed.emptiness().cloned();
     match emptiness.or_else(|| typed.emptiness_assuming(assumptions)) {
         Some(emptiness) => typed.explain(&emptiness, text, type_names).into(),

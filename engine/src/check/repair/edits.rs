@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use wendb_query::syntax::spelling::TEXT;
 use wendb_query::syntax::tokens::{TokenKind, tokens};
 
 use super::sites::{LabelSite, Sites, range, touch, with_caret};
@@ -110,6 +111,12 @@ impl Search<'_, '_> {
             edits.push(Edit::new(start..start, "/", cost::NOTATION));
         }
         edits.extend(sites.links.iter().filter_map(|link| dropped(text, link)));
+        // A test reads `text()` as a number too, which a wildcard in its place would not show.
+        for label in self.speller.labels.iter().filter(|it| it.whole == TEXT) {
+            let step = format!("/{}", label.spelled);
+            let after = |link: &Range<usize>| Edit::new(link.end..link.end, &step, cost::NOTATION);
+            edits.extend(sites.links.iter().map(after));
+        }
         edits.extend(self.casts(text));
         for site in &sites.constants {
             edits.extend(self.constant_edits(site, from)?);
@@ -201,14 +208,8 @@ impl Search<'_, '_> {
             let rarity = 1.0 - (1.0 + step.edges as f64).ln() / (1.0 + most).ln();
             let cost = cost::ADD_HOP + cost::RARE_HOP * rarity;
             let is_unusual = is_type_label(label) || hole.before.starts_with('(');
-            hole.filled(
-                &step.spelled,
-                match &step.spelled[..] {
-                    "text()" | "<text()>" => cost::NOTATION,
-                    _ if is_unusual => cost + cost::UNUSUAL,
-                    _ => cost,
-                },
-            )
+            let surcharge = if is_unusual { cost::UNUSUAL } else { 0.0 };
+            hole.filled(&step.spelled, cost + surcharge)
         };
         let mut edits: Vec<Edit> = steps.iter().map(edit).collect();
         edits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
