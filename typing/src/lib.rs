@@ -33,8 +33,8 @@ pub use path::{
     describe, edge_test, feedback, infer, quote, type_pairs,
 };
 pub use schema::{
-    Bounds, Constraint, Content, Inheritance, Language, Restriction, Rule, Schema, Shape, Strata, Term, Type, ValueKind, dtd,
-    is_wildcard, parse_schema, shex,
+    Bounds, Constraint, Content, Inheritance, Language, Restriction, Rule, Schema, Shape, Strata,
+    Term, Type, ValueKind, dtd, is_wildcard, parse_schema, shex,
 };
 pub use validation::{
     Data, Edges, Node, NodeTyping, Reader, Validator, Violation, choose_single_types, validate,

@@ -86,9 +86,10 @@ impl<'a> Prober<'a> {
                 Ok(None)
             }
             Operator::Join(_) => Ok(None),
-            Operator::Filter { input, .. } if has_rows(input)? != Some(false) => {
-                blame(pattern, "the patterns have rows, but none passes the filter")
-            }
+            Operator::Filter { input, .. } if has_rows(input)? != Some(false) => blame(
+                pattern,
+                "the patterns have rows, but none passes the filter",
+            ),
             Operator::Minus { left, right } if has_rows(left)? != Some(false) => {
                 blame(right, "this `MINUS` removes every row")
             }

@@ -68,7 +68,10 @@ impl Task {
         if let Some(mapping) = &options.mapping {
             if mapping.class() != MappingClass::Full {
                 let mut written = query.clone();
-                written.context.prefixes.splice(..0, mapping.model().prefixes.clone());
+                written
+                    .context
+                    .prefixes
+                    .splice(..0, mapping.model().prefixes.clone());
                 with_nulls = Some(written);
             }
             let mut warnings;
@@ -145,7 +148,11 @@ impl Task {
         if !plan.is_typed || !plan.has_dead_parts || is_satisfiable {
             return Ok(None);
         }
-        let why = |query| with_room_for(plan.parts, || check::why_empty(&plan.graph, &plan.text, query));
+        let why = |query| {
+            with_room_for(plan.parts, || {
+                check::why_empty(&plan.graph, &plan.text, query)
+            })
+        };
         let reason = why(&plan.query)?;
         match (&reason, &self.with_nulls) {
             (Some(reason), Some(with_nulls)) if why(with_nulls)?.is_none() => {

@@ -167,7 +167,9 @@ fn why_unsatisfiable<'q>(
     let classes = typed.classes();
     if classes.schema.is_some() && classes.viable.is_empty() {
         return Diagnostic::new("the schema is empty: no graph with a node conforms to it")
-            .with_help(Some("`wendb schema --check` says which counts cannot agree".to_owned()));
+            .with_help(Some(
+                "`wendb schema --check` says which counts cannot agree".to_owned(),
+            ));
     }
     let emptiness = typed.emptiness().cloned();
     match emptiness.or_else(|| typed.emptiness_assuming(assumptions)) {

@@ -226,7 +226,9 @@ impl Mapping {
                     source.spell(from)?,
                     source.spell(to)?
                 ));
-                return Err(error.at(step.span).help("give that step a label as its target"));
+                return Err(error
+                    .at(step.span)
+                    .help("give that step a label as its target"));
             }
             outcome?;
         }

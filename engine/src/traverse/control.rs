@@ -54,7 +54,9 @@ impl Control {
         Arc::new(Control {
             cancel: limits.cancel.clone(),
             deadline,
-            checks_left: limits.checks.map(|most| Arc::new(AtomicI64::new(most as i64))),
+            checks_left: limits
+                .checks
+                .map(|most| Arc::new(AtomicI64::new(most as i64))),
             stopped: false.into(),
             parent: None,
             budget,
@@ -112,7 +114,10 @@ impl Control {
         if let Some(left) = &self.checks_left
             && left.fetch_sub(1, Relaxed) <= 0
         {
-            return Err(Error::new(ErrorKind::Timeout, "the query has done all the work that it may"));
+            return Err(Error::new(
+                ErrorKind::Timeout,
+                "the query has done all the work that it may",
+            ));
         }
         let mut family = std::iter::successors(Some(self), |control| control.parent.as_deref());
         if family.any(|control| control.stopped.load(Relaxed)) {

@@ -99,7 +99,9 @@ pub fn report(
     let is_faultless = check.why_empty.is_none() && check.dead_branches.is_empty();
     if let Some(repair) = check.repairs.first().filter(|_| is_faultless) {
         let repair = wendb::text::on_one_line(repair);
-        say(format!("note: it has no rows in this database; did you mean `{repair}`?"));
+        say(format!(
+            "note: it has no rows in this database; did you mean `{repair}`?"
+        ));
     }
     match &check.why_empty {
         Some(reason) => {

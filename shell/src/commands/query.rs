@@ -2,7 +2,10 @@
 
 use std::io::Write;
 
-use wendb::{Database, Diagnostic, DiagramFormat, ExportFormat, Language, OnViolation, QueryOptions, Snapshot};
+use wendb::{
+    Database, Diagnostic, DiagramFormat, ExportFormat, Language, OnViolation, QueryOptions,
+    Snapshot,
+};
 
 use crate::failure::{Outcome, Source, say, warn};
 use crate::progress::Meter;

@@ -167,7 +167,10 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
             let overlaps = sure.chain(unsure).take(LISTED);
             let overlapping = match report.may_overlap.len() {
                 0 => number(report.overlapping.len()),
-                unsure => format!("{} for sure, {unsure} undecided", number(report.overlapping.len())),
+                unsure => format!(
+                    "{} for sure, {unsure} undecided",
+                    number(report.overlapping.len())
+                ),
             };
             let [conflicts, dangling, unstarred, uninhabited] = faults;
             for (title, verdict, details) in [
@@ -177,11 +180,7 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
                     conflicts,
                 ),
                 ("dangling labels", number(report.dangling.len()), dangling),
-                (
-                    "overlapping types",
-                    overlapping,
-                    overlaps.collect(),
-                ),
+                ("overlapping types", overlapping, overlaps.collect()),
                 ("well-formed", answer(report.well_formed), unstarred),
                 ("empty", answer(report.empty), uninhabited),
                 (

@@ -62,6 +62,8 @@ impl Cut {
             let mut ids = cells.iter().filter(|cell| !is_string(cell));
             ids.all(|&id| *originals.entry(cut.apply(id, width)).or_insert(id) == id)
         };
-        [Cut::Middle, Cut::Start, Cut::End].into_iter().find(keeps_apart)
+        [Cut::Middle, Cut::Start, Cut::End]
+            .into_iter()
+            .find(keeps_apart)
     }
 }

@@ -73,10 +73,12 @@ impl Table {
             let room = width.saturating_sub(3 * widths.len() + 1);
             narrow(&mut widths, &least, room);
             let cuts = columns.iter().zip(&mut widths);
-            let cuts = cuts.map(|(cells, width)| loop {
-                match Cut::keeping_apart(cells, *width) {
-                    Some(cut) => break cut,
-                    None => *width += 1 + *width / 8,
+            let cuts = cuts.map(|(cells, width)| {
+                loop {
+                    match Cut::keeping_apart(cells, *width) {
+                        Some(cut) => break cut,
+                        None => *width += 1 + *width / 8,
+                    }
                 }
             });
             cuts.collect()
@@ -92,7 +94,10 @@ impl Table {
 /// Takes from the widest of `widths` until they fit in `room`, leaving each at its `least`.
 fn narrow(widths: &mut [usize], least: &[usize], room: usize) {
     while widths.iter().sum::<usize>() > room {
-        let spare = widths.iter_mut().zip(least).filter(|(width, least)| **width > **least);
+        let spare = widths
+            .iter_mut()
+            .zip(least)
+            .filter(|(width, least)| **width > **least);
         match spare.map(|(width, _)| width).max() {
             Some(widest) => *widest -= 1,
             None => return,

@@ -104,7 +104,9 @@ fn continues(text: &str, language: Language) -> bool {
 
 /// Whether `line` may belong to a statement that could have ended before it.
 fn may_extend(line: &str) -> bool {
-    begins_a_clause(line) || line.trim_start().starts_with(';') || completeness(line) == Completeness::Blank
+    begins_a_clause(line)
+        || line.trim_start().starts_with(';')
+        || completeness(line) == Completeness::Blank
 }
 
 /// Whether `line` begins a clause that follows a pattern.

@@ -258,8 +258,12 @@ impl<'s> Normalised<'s> {
                     || self.schema.is_attribute(atom.label)
                     || atom.other.is_none_or(|of| self.members[of].meets(&finite))
             };
-            let is_finite = |class: &usize| self.variants[*class].sides[0].iter().flatten().all(can_end);
-            let more = ClassSet::of(self.variants.len(), (0..self.variants.len()).filter(is_finite));
+            let is_finite =
+                |class: &usize| self.variants[*class].sides[0].iter().flatten().all(can_end);
+            let more = ClassSet::of(
+                self.variants.len(),
+                (0..self.variants.len()).filter(is_finite),
+            );
             if !finite.absorb(&more) {
                 return finite;
             }
@@ -273,7 +277,11 @@ impl<'s> Normalised<'s> {
             let own = self.variants[class].of;
             let twins = self.overlaps[class].and(among);
             let others = twins.iter().map(|twin| self.variants[twin].of);
-            pairs.extend(others.filter(|&other| own < other).map(|other| (own, other)));
+            pairs.extend(
+                others
+                    .filter(|&other| own < other)
+                    .map(|other| (own, other)),
+            );
         }
         pairs
     }

@@ -43,7 +43,9 @@ pub fn unroll<'c, C: Catalog<'c> + ?Sized>(
         };
         let spelled_out = match ways.len() {
             1 => ways.remove(0),
-            _ => vec![made(PathKind::Union(ways.into_iter().map(sequence).collect()))],
+            _ => vec![made(PathKind::Union(
+                ways.into_iter().map(sequence).collect(),
+            ))],
         };
         parts.splice(place..=place, spelled_out);
     }

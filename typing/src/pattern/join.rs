@@ -175,7 +175,10 @@ impl<'q> Typer<'_, 'q, '_> {
         for (side, lacking) in leaf.lacking.iter().enumerate() {
             if let Some(of) = lacking.fatal {
                 let path = leaf.pattern;
-                return Err(Emptiness::at(path.path.span, Cause::NoneOfType { path, side, of }));
+                return Err(Emptiness::at(
+                    path.path.span,
+                    Cause::NoneOfType { path, side, of },
+                ));
             }
         }
         let Some(Instance {

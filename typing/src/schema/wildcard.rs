@@ -24,10 +24,17 @@ impl Schema {
             return;
         };
         let labels = self.labels.len() as u32;
-        for side in self.types.iter_mut().flat_map(|of| of.sides.iter_mut().flatten()) {
+        for side in self
+            .types
+            .iter_mut()
+            .flat_map(|of| of.sides.iter_mut().flatten())
+        {
             let named: Vec<u32> = side.edges().into_iter().map(|edge| edge.0).collect();
             let is_free = |label: &u32| *label == wildcard as u32 || !named.contains(label);
-            side.spell_out(wildcard as u32, &Vec::from_iter((0..labels).filter(is_free)));
+            side.spell_out(
+                wildcard as u32,
+                &Vec::from_iter((0..labels).filter(is_free)),
+            );
         }
     }
 }
@@ -41,7 +48,9 @@ impl Content {
             }
             Content::Edge { .. } => {}
             Content::All(parts) | Content::One(parts) => {
-                parts.iter_mut().for_each(|part| part.spell_out(wildcard, free));
+                parts
+                    .iter_mut()
+                    .for_each(|part| part.spell_out(wildcard, free));
             }
             Content::Repeat(part, _) => part.spell_out(wildcard, free),
         }

@@ -43,7 +43,11 @@ impl<'a, 's, F: Fn(u32, usize) -> bool> Sharing<'a, 's, F> {
     }
 
     /// Whether the edges of `node` can be shared out so that every part and restriction holds.
-    pub fn is_possible(&mut self, inheritance: &Inheritance, node: &Node) -> Result<bool, Undecided> {
+    pub fn is_possible(
+        &mut self,
+        inheritance: &Inheritance,
+        node: &Node,
+    ) -> Result<bool, Undecided> {
         let edges = self.edges_of(node, &inheritance.parts);
         // By edge, which of its takers has it. They count up like the digits of a number.
         let mut choices = vec![0; edges.len()];
@@ -182,7 +186,11 @@ impl<'s> Validator<'s> {
         node: &Node,
         visit: &mut impl FnMut(u32, usize),
     ) {
-        let restricting = |of| self.inheritance(of).into_iter().flat_map(Inheritance::restricting);
+        let restricting = |of| {
+            self.inheritance(of)
+                .into_iter()
+                .flat_map(Inheritance::restricting)
+        };
         let mut pending: Vec<usize> = restricting(of).collect();
         let mut seen = foldhash::HashSet::default();
         while let Some(of) = pending.pop() {

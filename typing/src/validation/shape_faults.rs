@@ -120,7 +120,10 @@ impl Validator<'_> {
         if faults.is_empty() {
             let mut written = shape.content.clone();
             written.renumber(&mut |index, _| *index /= 2);
-            let mut words = format!("its edges do not add up to `{}`", self.schema.spell(&written));
+            let mut words = format!(
+                "its edges do not add up to `{}`",
+                self.schema.spell(&written)
+            );
             if let Some(inheritance) = &shape.inheritance {
                 let name = |of: usize| self.schema.type_name(of);
                 let names: Vec<&str> = inheritance.restricting().map(name).collect();

@@ -8,7 +8,10 @@ pub fn named_if_foreign(error: Error, text: &str) -> Error {
     let Some(language) = foreign_language(text) else {
         return error;
     };
-    Error::input(format_args!("this schema is in {language}, which is not read")).help(
+    Error::input(format_args!(
+        "this schema is in {language}, which is not read"
+    ))
+    .help(
         "the schema languages are ShExC (`.shex`), XML's DTDs (`.dtd`) and wendb's own (`.schema`)",
     )
 }

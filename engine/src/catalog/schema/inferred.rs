@@ -75,7 +75,11 @@ impl Section {
 fn type_comments(sections: &[Section], sizes: &[u64]) -> Vec<String> {
     let comment = |(number, &size): (usize, &u64)| {
         let is_first = number == 0 || sections[number - 1] != sections[number];
-        let heading = if is_first { sections[number].heading() } else { "" };
+        let heading = if is_first {
+            sections[number].heading()
+        } else {
+            ""
+        };
         format!("{heading}{size} node{}", if size == 1 { "" } else { "s" })
     };
     sizes.iter().enumerate().map(comment).collect()

@@ -61,7 +61,9 @@ impl Schema {
     /// each a line with its length and then its text, in ShEx after a line with its base.
     pub(crate) fn encode(&self) -> String {
         let files = [&self.0.text].into_iter().chain(&self.0.imports);
-        let files: String = files.map(|text| format!("{}\n{text}", text.len())).collect();
+        let files: String = files
+            .map(|text| format!("{}\n{text}", text.len()))
+            .collect();
         let base = self.model().base.as_deref().unwrap_or("");
         match self.model().language {
             Language::Own => format!("schema\n{}", self.text()),

@@ -79,7 +79,8 @@ pub fn examine(schema: &Schema) -> SchemaReport {
     let names = |pairs: Vec<(usize, usize)>| {
         let pairs = pairs.into_iter().map(<[usize; 2]>::from);
         let own = pairs.filter(|pair| pair.iter().copied().all(is_own));
-        own.map(|pair| pair.map(|of| bound.type_name(of).to_owned())).collect()
+        own.map(|pair| pair.map(|of| bound.type_name(of).to_owned()))
+            .collect()
     };
     let (labels, dangling): (Vec<_>, Vec<_>) = found.dangling.into_iter().unzip();
     SchemaReport {

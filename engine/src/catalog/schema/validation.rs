@@ -201,7 +201,11 @@ impl Validation {
     pub fn typing(&self) -> impl Iterator<Item = Result<(String, Vec<&str>)>> {
         let declared = self.bound.declared().len();
         // A search that met a failure has stopped before it refined anything.
-        let nodes = self.typing.nodes().into_iter().filter(|_| self.fatal.is_empty());
+        let nodes = self
+            .typing
+            .nodes()
+            .into_iter()
+            .filter(|_| self.fatal.is_empty());
         let stored = nodes.filter(|&node| node < self.graph.store.node_count());
         stored.filter_map(move |node| {
             let types = self.typing.sets[self.typing.set_of(node)?].iter();

@@ -60,7 +60,12 @@ impl Edit {
     }
 
     pub fn applied_to(&self, text: &str) -> String {
-        [&text[..self.range.start], &self.text, &text[self.range.end..]].concat()
+        [
+            &text[..self.range.start],
+            &self.text,
+            &text[self.range.end..],
+        ]
+        .concat()
     }
 }
 
@@ -180,12 +185,13 @@ impl Search<'_, '_> {
     /// Casts to a number each variable that is compared with one, as text from a document needs.
     fn casts(&self, text: &str) -> Vec<Edit> {
         let tokens: Vec<_> = tokens(text).collect();
-        let compares_with_number = |beside: &mut dyn Iterator<Item = &(Range<usize>, TokenKind)>| {
-            let is_sign = |word: &&str| ["<", ">", "=", "!"].contains(word);
-            let mut words = beside.map(|token| &text[token.0.clone()]).peekable();
-            let signs = std::iter::from_fn(|| words.next_if(is_sign)).count();
-            signs > 0 && words.next().is_some_and(|word| word.parse::<f64>().is_ok())
-        };
+        let compares_with_number =
+            |beside: &mut dyn Iterator<Item = &(Range<usize>, TokenKind)>| {
+                let is_sign = |word: &&str| ["<", ">", "=", "!"].contains(word);
+                let mut words = beside.map(|token| &text[token.0.clone()]).peekable();
+                let signs = std::iter::from_fn(|| words.next_if(is_sign)).count();
+                signs > 0 && words.next().is_some_and(|word| word.parse::<f64>().is_ok())
+            };
         let cast = self.speller.name(&format!("{XSD}decimal"));
         let mut edits = Vec::new();
         for (place, (token, kind)) in tokens.iter().enumerate() {

@@ -98,7 +98,12 @@ struct Search<'s, 'c> {
 /// The repairs of the statement `text`. There are none if nothing is wrong with it.
 ///
 /// With a `probe`, a statement that is satisfiable and has no row counts as empty too.
-pub fn repairs(basis: Basis, text: &str, dialect: Dialect, probe: Option<Probe>) -> Result<Repairs> {
+pub fn repairs(
+    basis: Basis,
+    text: &str,
+    dialect: Dialect,
+    probe: Option<Probe>,
+) -> Result<Repairs> {
     let query = basis.parse(text, dialect)?;
     // A graph's own classes tell more than a schema that it conforms to.
     let finest = basis.graph().map_or(basis, Basis::Classes);

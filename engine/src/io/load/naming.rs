@@ -172,10 +172,14 @@ fn document_name(
         }
     }
     let name = |label: u32| &graph.labels()[label as usize].name;
-    let tags = incoming.iter().filter(|(_, label)| !name(*label).starts_with('@'));
+    let tags = incoming
+        .iter()
+        .filter(|(_, label)| !name(*label).starts_with('@'));
     Ok(match prevailing(are_roots, sample).pop() {
         Some(true) => Some("Document".to_owned()),
-        Some(false) => tags.max().and_then(|&(_, tag)| identifier(local_name(name(tag)))),
+        Some(false) => tags
+            .max()
+            .and_then(|&(_, tag)| identifier(local_name(name(tag)))),
         None => None,
     })
 }

@@ -31,11 +31,26 @@ enum Kind {
 /// Each kind's element, the attribute that is its key, and the one that is its target.
 const ELEMENTS: [(Kind, &str, &str, &str); 7] = [
     (Kind::System, "system", "systemId", "uri"),
-    (Kind::SystemPrefix, "rewriteSystem", "systemIdStartString", "rewritePrefix"),
+    (
+        Kind::SystemPrefix,
+        "rewriteSystem",
+        "systemIdStartString",
+        "rewritePrefix",
+    ),
     (Kind::SystemSuffix, "systemSuffix", "systemIdSuffix", "uri"),
-    (Kind::DelegatedSystem, "delegateSystem", "systemIdStartString", "catalog"),
+    (
+        Kind::DelegatedSystem,
+        "delegateSystem",
+        "systemIdStartString",
+        "catalog",
+    ),
     (Kind::Public, "public", "publicId", "uri"),
-    (Kind::DelegatedPublic, "delegatePublic", "publicIdStartString", "catalog"),
+    (
+        Kind::DelegatedPublic,
+        "delegatePublic",
+        "publicIdStartString",
+        "catalog",
+    ),
     (Kind::NextCatalog, "nextCatalog", "", "catalog"),
 ];
 
@@ -57,11 +72,16 @@ impl Catalogs {
         let public = public.map(with_single_blanks);
         let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| SYSTEM_CATALOG.into());
         let roots = listed.split_whitespace().rev();
-        let mut pending: Vec<_> = roots.filter_map(|root| local_file(Path::new(""), root)).collect();
+        let mut pending: Vec<_> = roots
+            .filter_map(|root| local_file(Path::new(""), root))
+            .collect();
         let mut seen = HashSet::default();
         while let Some(catalog) = pending.pop() {
             // The real path, so that `./catalog.xml` cannot lead to ever new spellings of itself.
-            let Some(catalog) = catalog.canonicalize().ok().filter(|it| seen.insert(it.clone()))
+            let Some(catalog) = catalog
+                .canonicalize()
+                .ok()
+                .filter(|it| seen.insert(it.clone()))
             else {
                 continue;
             };

@@ -54,7 +54,9 @@ fn module_opener(path: &Path) -> dtd::OpenModule {
             )
         })?;
         if opened.len() == MOST_FILES {
-            return Err(format!("is one more than the {MOST_FILES} files that a DTD may have"));
+            return Err(format!(
+                "is one more than the {MOST_FILES} files that a DTD may have"
+            ));
         }
         let module = dtd::Module {
             name: file.display().to_string(),

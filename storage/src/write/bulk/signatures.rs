@@ -104,7 +104,9 @@ impl Signatures {
             }
         }
         let names = merged.labels.iter().map(|(name, _)| name);
-        let mut tags: Vec<bool> = names.map(|name| !(hints.is_attribute_label)(name)).collect();
+        let mut tags: Vec<bool> = names
+            .map(|name| !(hints.is_attribute_label)(name))
+            .collect();
         if !tags.contains(&false) {
             tags.clear();
         }

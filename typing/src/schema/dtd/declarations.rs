@@ -148,7 +148,8 @@ impl Dtd {
                 .next(rest, span, 0, &mut open_sections)
                 .map_err(|(message, limit)| SyntaxError {
                     limit,
-                    ..SyntaxError::new(span, message).help("correct the declaration, or the file that it names")
+                    ..SyntaxError::new(span, message)
+                        .help("correct the declaration, or the file that it names")
                 })?;
         }
     }
@@ -241,7 +242,9 @@ impl Dtd {
             )
         };
         if let Some((name, rest)) = text.starts_with('%').then(|| reference(text)).flatten() {
-            return self.include(name, span, depth, open_sections).map(|()| rest);
+            return self
+                .include(name, span, depth, open_sections)
+                .map(|()| rest);
         }
         if text.starts_with("<!--") {
             return after("-->");
@@ -281,7 +284,9 @@ impl Dtd {
                     Some(text) => Parameter::Internal(text),
                     None => Parameter::External(self.external_id(value, literals)),
                 };
-                self.parameters.entry((*name).to_owned()).or_insert(parameter);
+                self.parameters
+                    .entry((*name).to_owned())
+                    .or_insert(parameter);
             }
             ["ENTITY", name, value, ..] => {
                 let value = self.value(value, span)?;
@@ -372,7 +377,9 @@ impl Dtd {
 
     /// `literals` are the tokens after the `keyword`, which is `SYSTEM` or `PUBLIC`.
     fn external_id(&self, keyword: &str, literals: &[&str]) -> ExternalId {
-        let mut texts = literals.iter().filter_map(|token| token.strip_prefix(['"', '\'']));
+        let mut texts = literals
+            .iter()
+            .filter_map(|token| token.strip_prefix(['"', '\'']));
         let public = (keyword == "PUBLIC").then(|| texts.next()).flatten();
         ExternalId {
             public: public.map(str::to_owned),

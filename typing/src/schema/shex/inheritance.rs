@@ -158,7 +158,8 @@ impl Heirs<'_> {
             },
             // With no braces of its own, it hands down the shapes that it refers to.
             None => {
-                let is_reference = |other: &usize| *other != named && self.named.contains_key(other);
+                let is_reference =
+                    |other: &usize| *other != named && self.named.contains_key(other);
                 let (parents, restrictions) = others.into_iter().partition(is_reference);
                 Declaration {
                     part: None,
@@ -186,7 +187,10 @@ impl Heirs<'_> {
 
     /// The shape `of`, with what it inherits.
     fn extended(&mut self, of: usize) -> Result<Shape, Located> {
-        let own = self.shape(of).cloned().expect("only a shape extends another");
+        let own = self
+            .shape(of)
+            .cloned()
+            .expect("only a shape extends another");
         let ancestors = self.with_ancestors(&own.extends)?;
         let mut parts = Vec::new();
         let mut restrictions = Vec::new();

@@ -462,7 +462,9 @@ impl Parser<'_> {
             } else {
                 let is_abstract = self.take("abstract");
                 let shape = self.shape("a shape's label, `PREFIX`, `BASE`, `IMPORT` or `start`")?;
-                self.whole.abstract_shapes.extend(is_abstract.then_some(shape));
+                self.whole
+                    .abstract_shapes
+                    .extend(is_abstract.then_some(shape));
                 let span = self.span(start);
                 let rule = self.expression(false)?;
                 let of = &mut self.whole.schema.types[shape];
