@@ -283,9 +283,17 @@ pub fn steps_of(graph: &Snapshot) -> u64 {
         .unwrap_or(0)
 }
 
+/// The folder may be that of an open database, whose background work deletes obsolete files. The
+/// copy starts again if that happens, so that it is not of two different states.
 pub fn copy_folder(from: &Path, to: &Path) {
     std::fs::create_dir_all(to).unwrap();
     for file in from.read_dir().unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), to.join(file.file_name())).unwrap();
+        match std::fs::copy(file.path(), to.join(file.file_name())) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                std::fs::remove_dir_all(to).unwrap();
+                return copy_folder(from, to);
+            }
+            outcome => _ = outcome.unwrap(),
+        }
     }
 }
