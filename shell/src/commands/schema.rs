@@ -165,12 +165,9 @@ fn examine(schema: &Schema, format: SchemaFormat, out: &mut dyn Write) -> Outcom
             let unsure = report.may_overlap.iter();
             let unsure = unsure.map(|[left, right]| format!("{left} and {right} may overlap"));
             let overlaps = sure.chain(unsure).take(LISTED);
-            let overlapping = match report.may_overlap.len() {
-                0 => number(report.overlapping.len()),
-                unsure => format!(
-                    "{} for sure, {unsure} undecided",
-                    number(report.overlapping.len())
-                ),
+            let overlapping = match report.may_overlap.is_empty() {
+                true => number(report.overlapping.len()),
+                false => format!("{} for sure", number(report.overlapping.len())),
             };
             let [conflicts, dangling, unstarred, uninhabited] = faults;
             for (title, verdict, details) in [

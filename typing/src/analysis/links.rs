@@ -5,7 +5,6 @@
 //! at a variant of `U`, or at one of another demanded type that the same node can have too. Those
 //! links are loose. The others are strict, and a graph made of strict links only conforms.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -196,25 +195,28 @@ impl<'s> Normalised<'s> {
         let allows = |variant: usize, &(incoming, label): &(bool, u32)| {
             self.variants[variant].count(incoming, label).max > 0
         };
-        for (demanded, ways) in demands.iter().enumerate() {
+        let size = self.variants.len();
+        // By side and label, the variants that allow such an edge.
+        let mut allowing = HashMap::default();
+        for (demanded, ways) in demands.iter().enumerate().filter(|it| !it.1.is_empty()) {
             for own in self.members[demanded].iter() {
-                for twin in self.overlaps[own]
+                let can_be_counted_as = |&twin: &usize| {
+                    let of = self.variants[twin].of;
+                    let mut ways = demands[of].iter();
+                    of != demanded && ways.any(|way| allows(own, way) && allows(twin, way))
+                };
+                let twins = ClassSet::of(size, self.overlaps[own].iter().filter(can_be_counted_as));
+                for way in ways
                     .iter()
-                    .filter(|&twin| self.variants[twin].of != demanded)
+                    .filter(|way| !twins.is_empty() && allows(own, way))
                 {
-                    if demands[self.variants[twin].of]
-                        .iter()
-                        .any(|way| allows(own, way) && allows(twin, way))
-                    {
-                        for &(incoming, label) in ways
-                            .iter()
-                            .filter(|way| allows(own, way) && allows(twin, way))
-                        {
-                            self.loose
-                                .entry((incoming, label, demanded))
-                                .or_insert_with(|| ClassSet::empty(self.variants.len()))
-                                .insert(twin);
-                        }
+                    let allowed = allowing.entry(*way).or_insert_with(|| {
+                        ClassSet::of(size, (0..size).filter(|&variant| allows(variant, way)))
+                    });
+                    if twins.meets(allowed) {
+                        let ends = self.loose.entry((way.0, way.1, demanded));
+                        let ends = ends.or_insert_with(|| ClassSet::empty(size));
+                        ends.absorb(&twins.and(allowed));
                     }
                 }
             }
@@ -270,20 +272,15 @@ impl<'s> Normalised<'s> {
         }
     }
 
-    /// The pairs of types whose variants overlap, of those `among`, each with the lesser first.
-    pub(crate) fn overlapping_types(&self, among: &ClassSet) -> BTreeSet<(usize, usize)> {
-        let mut pairs = BTreeSet::new();
-        for class in among.iter() {
-            let own = self.variants[class].of;
-            let twins = self.overlaps[class].and(among);
-            let others = twins.iter().map(|twin| self.variants[twin].of);
-            pairs.extend(
-                others
-                    .filter(|&other| own < other)
-                    .map(|other| (own, other)),
-            );
-        }
-        pairs
+    /// The pairs of types whose variants overlap, in order, each with the lesser first.
+    pub(crate) fn overlapping_types(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.members.len()).flat_map(move |own| {
+            let twins = self.classes_of(own).1;
+            let mut others: Vec<usize> = twins.iter().map(|twin| self.variants[twin].of).collect();
+            others.dedup();
+            others.retain(|&other| own < other);
+            others.into_iter().map(move |other| (own, other))
+        })
     }
 
     /// Whether `class` holds only literals.

@@ -15,6 +15,9 @@ pub(crate) use self::variants::{Approximation, Variant, normalise};
 use crate::ClassSet;
 use crate::schema::{Bounds, Content, Schema};
 
+/// Only this many undecided overlaps are listed. In a large ShEx schema, nearly every pair is one.
+const UNDECIDED_PAIRS: usize = 100;
+
 /// Something at fault in a schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
@@ -33,7 +36,7 @@ pub struct Examination {
     pub dangling: Vec<(u32, Finding)>,
     /// Pairs of types that one node can have.
     pub overlapping: Vec<(usize, usize)>,
-    /// The pairs for which that is undecided, because one of the types is approximated.
+    /// The first pairs for which that is undecided, because one of the types is approximated.
     pub may_overlap: Vec<(usize, usize)>,
     /// Whether it is conflict-free, has no dangling label, and stars every label that has several
     /// partners. Such a schema is not empty.
@@ -71,10 +74,10 @@ pub fn examine(schema: &Schema) -> Examination {
             .map(|_| false),
     };
     // Likewise, two types can overlap only if they do from above, and surely do if from below.
-    let all = |normal: &Normalised| ClassSet::of(normal.variants.len(), 0..normal.variants.len());
-    let sure = below.overlapping_types(&all(&below));
-    let possible = normalised.overlapping_types(&all(&normalised)).into_iter();
-    let (overlapping, may_overlap) = possible.partition(|pair| sure.contains(pair));
+    let overlapping: Vec<_> = below.overlapping_types().collect();
+    let possible = normalised.overlapping_types();
+    let undecided = possible.filter(|pair| overlapping.binary_search(pair).is_err());
+    let may_overlap = undecided.take(UNDECIDED_PAIRS).collect();
     let uninhabited =
         inhabited.map_or_else(Vec::new, |inhabited| normalised.uninhabited(&inhabited));
     Examination {

@@ -17,7 +17,7 @@ pub use self::rule::{Inheritance, Restriction, Rule, Shape, Strata};
 pub use self::wildcard::is_wildcard;
 
 /// The most types in a schema.
-pub const MAX_TYPES: usize = 4096;
+pub const MAX_TYPES: usize = 32_768;
 
 /// From `min` to `max` times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

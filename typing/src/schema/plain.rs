@@ -41,6 +41,7 @@ impl Schema {
                 span: Span::default(),
             });
         }
+        let is_spelled_out = self.parts_of_declared(&strata.order);
         for &of in &strata.order {
             let parts =
                 |parts: &[usize]| parts.iter().map(|&part| &implied[part]).collect::<Vec<_>>();
@@ -55,25 +56,21 @@ impl Schema {
                     ..Implied::default()
                 },
                 Some(Rule::Shape(shape)) => Implied {
-                    outgoing: Some(outgoing(shape, plain.labels.len() as u32)),
+                    outgoing: is_spelled_out[of]
+                        .then(|| outgoing(shape, plain.labels.len() as u32)),
                     ..Implied::default()
                 },
                 Some(Rule::All(all)) => Implied {
                     outgoing: parts(all)
                         .into_iter()
-                        .filter_map(|part| part.outgoing.as_ref())
+                        .filter_map(|part| part.outgoing.as_ref().filter(|_| is_spelled_out[of]))
                         .min_by_key(|side| side.edges().len())
                         .cloned(),
                     value: parts(all).into_iter().find_map(|part| part.value),
                     known_as: parts(all).into_iter().find_map(|part| part.known_as),
                 },
                 Some(Rule::Any(any)) => Implied {
-                    outgoing: parts(any)
-                        .into_iter()
-                        .map(|part| part.outgoing.clone())
-                        .collect::<Option<_>>()
-                        .map(Content::One)
-                        .filter(|side| side.edges().len() <= CHOICE_EDGES),
+                    outgoing: is_spelled_out[of].then(|| choice(&parts(any))).flatten(),
                     value: parts(any)
                         .into_iter()
                         .all(|part| part.value.is_some())
@@ -117,6 +114,36 @@ impl Schema {
         plain.root = self.root.and_then(|root| implied[root].known_as);
         plain
     }
+
+    /// By type, whether it is declared or is joined into one that is by `AND` and `OR`. Only the
+    /// edges of those show in the plain schema. In `order`, parts come before their whole.
+    fn parts_of_declared(&self, order: &[usize]) -> Vec<bool> {
+        let declared = self.declared().len();
+        let mut is_part: Vec<bool> = (0..self.types.len()).map(|of| of < declared).collect();
+        for &of in order.iter().rev() {
+            if let Some(Rule::All(parts) | Rule::Any(parts)) = &self.types[of].rule
+                && is_part[of]
+            {
+                parts.iter().for_each(|&part| is_part[part] = true);
+            }
+        }
+        is_part
+    }
+}
+
+/// The outgoing edges that one of `parts` allows. `None` allows any.
+fn choice(parts: &[&Implied]) -> Option<Content> {
+    let mut sides = Vec::new();
+    let mut edges = 0;
+    for part in parts {
+        let side = part.outgoing.as_ref()?;
+        side.for_each_edge(&mut |_, _, _| edges += 1);
+        if edges > CHOICE_EDGES {
+            return None;
+        }
+        sides.push(side);
+    }
+    Some(Content::One(sides.into_iter().cloned().collect()))
 }
 
 /// The outgoing edges that `shape` allows, of `labels` in all.

@@ -21,7 +21,7 @@ pub struct SchemaReport {
     pub dangling: Vec<String>,
     /// The pairs of types that one node can have.
     pub overlapping: Vec<[String; 2]>,
-    /// The pairs for which that is undecided, as it can be for a ShEx shape or a type with a
+    /// Up to a hundred pairs for which that is undecided, as it can be for a ShEx shape or a type with a
     /// repeated group such as `(a, b)*`.
     pub may_overlap: Vec<[String; 2]>,
     /// What makes it not conflict-free. Here and below, spans are in the schema's text.
