@@ -41,7 +41,25 @@ fn foreign_language(text: &str) -> Option<&'static str> {
         Some("XML Schema (XSD)")
     } else if start.starts_with('<') && has("relaxng.org/ns/structure") {
         Some("RELAX NG")
+    } else if has_sgml_notation(text) {
+        Some("SGML's form of DTD")
     } else {
         text.lines().any(is_cypher).then_some("Cypher DDL")
     }
+}
+
+/// Whether a declaration has what XML dropped from SGML: the marks for tags that may be left out,
+/// as in `<!ELEMENT p - O (#PCDATA)>`, or a comment after an entity's text.
+fn has_sgml_notation(text: &str) -> bool {
+    let is_mark = |word: &str| ["-", "O", "o"].contains(&word);
+    text.split("<!").skip(1).any(|declaration| {
+        let words: Vec<&str> = declaration.split_whitespace().take(16).collect();
+        match words[..] {
+            ["ELEMENT", _, start, end, ..] => is_mark(start) && is_mark(end),
+            ["ENTITY", ..] => words
+                .windows(2)
+                .any(|pair| pair[0].ends_with('"') && pair[1].starts_with("--")),
+            _ => false,
+        }
+    })
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use wendb_query::syntax::tree::Name;
-use wendb_typing::{Content, Language, dtd, shex};
+use wendb_typing::{Content, Language, dtd, is_wildcard, shex};
 
 use super::foreign::named_if_foreign;
 use super::{Inner, Schema};
@@ -47,7 +47,8 @@ impl Schema {
     }
 
     pub(crate) fn of_dtd(text: &str, open: dtd::OpenModule) -> Result<Schema> {
-        let (model, modules) = dtd::parse(text, open)?;
+        let parsed = dtd::parse(text, open);
+        let (model, modules) = parsed.map_err(|error| named_if_foreign(error.into(), text))?;
         let modules: Vec<&str> = modules.iter().map(|module| &module.text[..]).collect();
         Ok(Schema::new(model, text, &modules))
     }
@@ -97,8 +98,8 @@ impl Schema {
         }
     }
 
-    /// The schema as ShExC. ShEx cannot close a node's incoming edges or order its children, so it
-    /// allows more.
+    /// The schema as ShExC. ShEx cannot close a node's incoming edges, order its children or type a
+    /// wildcard, so it allows more.
     pub fn to_shex(&self) -> String {
         if self.model().language == Language::Shex {
             return self.text().to_owned();
@@ -145,22 +146,25 @@ impl Schema {
         }
         for of in &model.types {
             let edge = |label: u32, other: Option<usize>| {
-                format!(
-                    "{} {}",
-                    iri(&model.labels[label as usize]),
-                    other.map_or(".".into(), |other| format!(
-                        "@{}",
-                        iri(&model.types[other].name)
-                    ))
-                )
+                let label = &model.labels[label as usize];
+                let end = other.map_or(".".into(), |other| {
+                    format!("@{}", iri(&model.types[other].name))
+                });
+                (!is_wildcard(label)).then(|| format!("{} {end}", iri(label)))
             };
             let body = match (of.value, &of.sides[0]) {
                 (Some(kind), _) => format!("LITERAL  # {}", kind.name()),
                 (None, None) => "{ }".into(),
-                (None, Some(side)) => triple_expression(side, &edge, " ;\n  ")
-                    .map_or("CLOSED { }".into(), |body| {
-                        format!("CLOSED {{\n  {body}\n}}")
-                    }),
+                (None, Some(side)) => {
+                    // ShEx has no wildcard, so a shape that had one is left open.
+                    let mut labels = side.edges().into_iter().map(|edge| edge.0 as usize);
+                    let is_open = labels.any(|label| is_wildcard(&model.labels[label]));
+                    let closed = if is_open { "" } else { "CLOSED " };
+                    match triple_expression(side, &edge, " ;\n  ") {
+                        Some(body) => format!("{closed}{{\n  {body}\n}}"),
+                        None => format!("{closed}{{ }}"),
+                    }
+                }
             };
             let _ = writeln!(
                 out,
@@ -188,7 +192,7 @@ fn decode_files(mut rest: &str) -> Option<Vec<&str>> {
 /// `None` for no edges, which ShExC cannot write inside an expression.
 fn triple_expression(
     content: &Content,
-    edge: &impl Fn(u32, Option<usize>) -> String,
+    edge: &impl Fn(u32, Option<usize>) -> Option<String>,
     separator: &str,
 ) -> Option<String> {
     let within = |part: &Content| {
@@ -213,12 +217,16 @@ fn triple_expression(
         .filter(|text| !text.is_empty())
     };
     match content {
-        Content::Edge { label, other, .. } => Some(edge(*label, *other)),
+        Content::Edge { label, other, .. } => edge(*label, *other),
         Content::All(parts) => joined(parts, separator),
-        Content::One(parts) if parts.iter().any(|part| part.edges().is_empty()) => {
-            joined(parts, " | ").map(|text| format!("({text})?"))
+        Content::One(parts) => {
+            let written: Vec<String> = parts.iter().filter_map(within).collect();
+            match written.len() {
+                0 => None,
+                all if all == parts.len() => Some(written.join(" | ")),
+                _ => Some(format!("({})?", written.join(" | "))),
+            }
         }
-        Content::One(parts) => joined(parts, " | "),
         Content::Repeat(part, times) => {
             within(part).map(|text| format!("{text} {times}").trim_end().to_owned())
         }
