@@ -1,5 +1,7 @@
 //! Saying why a path, or a branch of it, cannot match, in the words of the user's own statement.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use wendb_query::automaton::{Action, Compiled, Condition, Hop};
 use wendb_query::syntax::spelling::visible;
 use wendb_query::syntax::tree::Span;
@@ -120,6 +122,47 @@ impl Reasons<'_> {
         reasons.sort_by_key(|reason| (reason.span.end, std::cmp::Reverse(reason.span.start)));
         reasons.dedup_by_key(|reason| reason.span);
         reasons
+    }
+
+    /// The [dead ends](Self::dead_ends), and each choice of labels such as `a|b` that can be passed,
+    /// but not by all of them. Such a choice is a single position of its automaton.
+    pub fn dead_branches(&self) -> Vec<Reason> {
+        // By the text of a choice, its number of hops and those that any copy of it can take.
+        let mut choices = BTreeMap::<Span, (usize, BTreeSet<Hop>)>::new();
+        for (automaton, typed) in self.path.automata.iter().zip(&self.typing.automata) {
+            for (position, classes) in automaton.positions.iter().zip(&typed.positions) {
+                if let Action::Step(hops) = &position.action
+                    && !classes.live.is_empty()
+                    && self.lists_each_hop(position.span, hops.len())
+                {
+                    let choice = choices.entry(position.span).or_default();
+                    choice.0 = hops.len();
+                    choice.1.extend(classes.hops.as_deref().unwrap_or(hops));
+                }
+            }
+        }
+        let mut reasons = self.dead_ends();
+        for (span, (written, of_use)) in choices {
+            if of_use.len() < written {
+                let message = format!(
+                    "only {} of the {written} labels in {} can match here",
+                    of_use.len(),
+                    self.quote(span)
+                );
+                reasons.push(Reason { span, message });
+            }
+        }
+        reasons
+    }
+
+    /// Whether the text at `span` is a choice that names its `hops` one by one, with no wildcard.
+    fn lists_each_hop(&self, span: Span, hops: usize) -> bool {
+        let text = self.text.get(span.start..span.end).unwrap_or_default();
+        let is_wildcard = |part: &str| part.trim_matches([' ', '(', ')', '^']) == "_";
+        hops > 1
+            && !text.contains('!')
+            && text.split('|').count() == hops
+            && !text.split('|').any(is_wildcard)
     }
 
     /// Why an unsatisfiable path is so. `target` is the constant target, if any, with its class.

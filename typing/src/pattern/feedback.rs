@@ -32,7 +32,7 @@ impl<'c> TypedPattern<'_, 'c> {
         for (leaf, ends) in self.reducible() {
             if let Some(ends) = ends {
                 let typing = leaf.path.infer(Precision::Full, ends.each_ref());
-                reasons.extend(leaf.path.reasons(&typing, text, type_names).dead_ends());
+                reasons.extend(leaf.path.reasons(&typing, text, type_names).dead_branches());
             }
         }
         reasons.sort_by_key(|reason| reason.span.start);
@@ -142,6 +142,6 @@ impl<'c> TypedPattern<'_, 'c> {
             source: leaf.pattern.source.constant().map(|source| source.span()),
             ..leaf.path.reasons(&typing, text, type_names)
         };
-        reasons.dead_ends()
+        reasons.dead_branches()
     }
 }
