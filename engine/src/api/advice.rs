@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use wendb_query::algebra::{Form, Operator, Pattern, Query};
+use wendb_query::algebra::{Expression, Form, Operator, Pattern, Query};
+use wendb_query::syntax::tree::Span;
 
 use super::task::Task;
 use crate::catalog::graph::Graph;
@@ -86,10 +87,10 @@ impl<'a> Prober<'a> {
                 Ok(None)
             }
             Operator::Join(_) => Ok(None),
-            Operator::Filter { input, .. } if has_rows(input)? != Some(false) => blame(
-                pattern,
-                "the patterns have rows, but none passes the filter",
-            ),
+            Operator::Filter { input, condition } if has_rows(input)? != Some(false) => {
+                let reason = Diagnostic::new("the patterns have rows, but none passes the filter");
+                Ok(Some(reason.at(span_of(condition).unwrap_or(pattern.span))))
+            }
             Operator::Minus { left, right } if has_rows(left)? != Some(false) => {
                 blame(right, "this `MINUS` removes every row")
             }
@@ -100,6 +101,18 @@ impl<'a> Prober<'a> {
                 None => blame(pattern, "this pattern has no match"),
             },
         }
+    }
+}
+
+/// Where `condition` is written, as far as its parts tell.
+fn span_of(condition: &Expression) -> Option<Span> {
+    match condition {
+        Expression::And(parts) | Expression::Or(parts) => {
+            parts.iter().filter_map(span_of).reduce(Span::to)
+        }
+        Expression::Call(_, _, span) => Some(*span),
+        Expression::Exists(pattern) => Some(pattern.span),
+        _ => None,
     }
 }
 

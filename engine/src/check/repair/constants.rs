@@ -58,6 +58,11 @@ impl Search<'_, '_> {
                 let label = &self.speller.labels[label as usize].spelled;
                 edits.extend(through_label(site, label, &spelled, from).map(|edit| Edit {
                     mends_a_name: is_unknown,
+                    // A node that is there as it was written only gets one more hop by this.
+                    cost: match reading.term == own.term {
+                        true => cost::ADD_HOP,
+                        false => edit.cost,
+                    },
                     ..edit
                 }));
             }
