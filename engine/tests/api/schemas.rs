@@ -255,7 +255,7 @@ fn check_points_at_the_dead_step_and_gives_the_feedback_query() {
 
     for (statement, feedback) in [
         ("_/_", "partOf/series"),
-        ("?x _+/^series ?y", "?x (partOf|series)+/^series ?y"),
+        ("?x _+/^series ?y", "?x (partOf/series|series)/^series ?y"),
         ("^journal/[creator]/!(creator|partOf)", "^journal/journal"),
         (
             "[journal or series/series]/^(^_)",
@@ -442,8 +442,11 @@ fn the_inferred_schema_has_readable_names_and_cardinalities() {
         graph("post1 creator user1, post2 creator user1, post2 tag t, post2 tag u, user1 in:use x");
     assert_eq!(
         db.snapshot().inferred_schema().unwrap().text(),
-        "type Post {\n  in:  ()\n  out: creator @User, tag @Tag*\n}\n\ntype Tag {\n  in:  tag\n  out: ()\n}\n\n\
-         type Use {\n  in:  <in:use>\n  out: ()\n}\n\ntype User {\n  in:  creator+\n  out: <in:use> @Use\n}\n"
+        "# 2 nodes\ntype Post {\n  in:  ()\n  out: creator @User, tag @Tag*\n}\n\n\
+         # 1 node\ntype User {\n  in:  creator+\n  out: <in:use> @Use\n}\n\n\
+         # Values and enumerations: nodes that no edge leaves\n\n\
+         # 2 nodes\ntype Tag {\n  in:  tag\n  out: ()\n}\n\n\
+         # 1 node\ntype Use {\n  in:  <in:use>\n  out: ()\n}\n"
     );
 }
 

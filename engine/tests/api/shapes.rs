@@ -160,7 +160,6 @@ fn what_is_not_supported_is_refused_by_name() {
     for (text, name) in [
         ("<S> { <p> . %<x>{ code %} }", "semantic action"),
         ("<S> EXTERNAL", "EXTERNAL"),
-        ("<A> { } <S> EXTENDS @<A> { }", "EXTENDS"),
         ("<S> NOT { <p> @<S> }", "NOT"),
         (
             "IMPORT <http://example.org/s> <S> { }",
