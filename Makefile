@@ -11,7 +11,7 @@ demo: setup
 	@scripts/demo.sh
 
 test: setup
-	$(if $(WENDB_SUITES),@scripts/setup.sh libxml2-utils)
+	$(if $(WENDB_SUITES),@scripts/setup.sh libxml2-utils docbook-xml w3c-sgml-lib)
 	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored $(if $(WENDB_BROWSER),,--skip in_a_browser))
 	for example in engine/examples/*.rs; do \
 		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \

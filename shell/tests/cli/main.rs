@@ -2,11 +2,13 @@
 
 mod air_routes;
 mod commands;
+mod diagnoses;
 mod languages;
 #[cfg(unix)]
 mod manual;
 mod mappings;
 mod mondial;
+mod mutants;
 mod output;
 mod page;
 #[cfg(unix)]

@@ -98,3 +98,15 @@ fn a_script_runs_however_it_was_saved_or_named() {
         assert_eq!(place.pipe(&["db"], &input).out, "x\nbob\n", "{input:?}");
     }
 }
+
+#[test]
+fn help_and_exit_need_no_dot_unless_they_are_labels() {
+    let place = Place::with_graph("alice\tknows\tbob\n");
+    assert!(place.pipe(&["db"], "help\n").out.contains(".describe"));
+    for word in ["exit", "quit", "QUIT;"] {
+        let ran = place.pipe(&["db"], format!("{word}\nalice knows ?x\n"));
+        assert_eq!((ran.status, &ran.out[..]), (0, ""), "{word}");
+    }
+    let place = Place::with_graph("hall\texit\tstreet\n");
+    assert_eq!(place.pipe(&["db"], "exit\n").rows(), ["hall\tstreet"]);
+}

@@ -160,3 +160,34 @@ fn statement_cases() {
         }
     }
 }
+
+/// Debian's `docbook-xml` and `w3c-sgml-lib` have these, and list their modules in the XML catalog.
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn published_dtds_load_with_their_modules() {
+    let docbook = |version| format!("docbook/schema/dtd/{version}/docbookx.dtd");
+    let w3c = |file| format!("w3c-sgml-lib/schema/dtd/{file}.dtd");
+    let versions = ["4.0", "4.1.2", "4.2", "4.3", "4.4", "4.5"];
+    let mut dtds = Vec::from(versions.map(|version| (docbook(version), "book/chapter/para")));
+    dtds.extend([
+        (w3c("REC-xhtml1-20020801/xhtml1-strict"), "html/body/p"),
+        (w3c("REC-xhtml11-20101123/xhtml11"), "html/body/p"),
+        (w3c("REC-SMIL3-20081201/SMIL30Language"), "smil/body/par"),
+        (w3c("REC-SVG11-20110816/svg11"), "svg/g/rect"),
+    ]);
+    for (file, path) in dtds {
+        let schema = wendb::Schema::read(format!("/usr/share/xml/{file}")).unwrap();
+        assert!(schema.check(path).unwrap().satisfiable, "{file}");
+    }
+
+    let place = Place::new();
+    let dtd = format!("/usr/share/xml/{}", docbook("4.5"));
+    for (content, status) in [("<title>T</title><para>P</para>", 0), ("<para>P</para>", 2)] {
+        place.write(
+            "book.xml",
+            format!("<book><chapter>{content}</chapter></book>"),
+        );
+        let ran = place.run(&["load", &format!("db{status}"), "book.xml", "--schema", &dtd]);
+        assert_eq!(ran.status, status, "{ran:?}");
+    }
+}

@@ -1,5 +1,7 @@
 //! The shell through a pseudo-terminal.
 
+use std::process::Command;
+
 use rexpect::session::{Options, PtySession, spawn_with_options};
 
 use crate::{Place, ring};
@@ -8,7 +10,10 @@ use crate::{Place, ring};
 const PATIENCE_MS: u64 = 30_000;
 
 fn spawn(place: &Place, arguments: &[&str], no_colour: &str) -> PtySession {
-    let mut command = place.command(arguments);
+    in_terminal(place.command(arguments), no_colour)
+}
+
+fn in_terminal(mut command: Command, no_colour: &str) -> PtySession {
     command.env("TERM", "xterm").env("NO_COLOR", no_colour);
     spawn_with_options(command, Options::new().timeout_ms(Some(PATIENCE_MS))).unwrap()
 }
@@ -110,4 +115,42 @@ fn a_long_load_shows_progress_and_ctrl_c_leaves_nothing() {
     assert!(session.exp_eof().unwrap().contains("cancelled"));
     writer.join().unwrap();
     assert!(!place.path().join("db").exists());
+}
+
+#[test]
+fn a_query_that_has_run_takes_a_clause_from_the_next_line() {
+    let place = Place::with_graph("alice\tknows\tbob\nalice\tknows\tcarol\n");
+    let mut session = shell(&place, &["db"]);
+    type_keys(&mut session, "SELECT ?x { alice knows ?x }\r", "2 rows");
+    let shown = type_keys(&mut session, "ORDER BY DESC(?x) LIMIT 1\r", "1 row");
+    assert!(
+        shown.contains(" carol ") && !shown.contains(" bob "),
+        "{shown}"
+    );
+}
+
+#[test]
+fn a_wide_table_keeps_its_numbers_and_what_tells_its_ids_apart() {
+    let place = Place::new();
+    let stem = format!("http://example.org/{}", "very-long/".repeat(12));
+    let number = "1234567890".repeat(4);
+    let row = |id| format!("<{stem}{id}> <http://e/size> {number} ; <http://e/of> <{stem}all> .\n");
+    place.write("g.ttl", row("left") + &row("right"));
+    let mut command = Command::new("sh");
+    command.args([
+        "-c",
+        "stty rows 24 cols 90 && exec \"$0\" g.ttl",
+        env!("CARGO_BIN_EXE_wendb"),
+    ]);
+    command
+        .current_dir(place.path())
+        .env("WENDB_HISTORY", "history");
+    let mut session = in_terminal(command, "1");
+    session.exp_string("wendb> ").unwrap();
+    let shown = type_keys(&mut session, "SELECT * { ?x size ?n ; of ?y }\r", "2 rows");
+    assert_eq!(shown.matches(&number).count(), 2, "{shown}");
+    assert!(
+        shown.contains("left") && shown.contains("right") && !shown.contains(&stem),
+        "{shown}"
+    );
 }
