@@ -5,6 +5,7 @@ python tasks.py WENDB writes SHOP.tsv          small and large transactions
 python tasks.py WENDB large SHOP.tsv           loading and searching a graph in 1 GB of memory
 python tasks.py WENDB rudof                    validating ShEx, beside rudof
 python tasks.py WENDB document                 loading 1 GB of XML in 1 GB of memory
+python tasks.py WENDB repairs Brick.ttl        checking mistaken statements, with their repairs
 """
 
 import json
@@ -41,6 +42,13 @@ SHAPES = """PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/X
 :Person CLOSED { :name xsd:string ; :age xsd:integer MININCLUSIVE 0 ; :worksAt @:Firm ? ; :reportsTo @:Person ? }
 :Firm { :name xsd:string ; :size [ "small" "large" ] }"""
 PEOPLE = 20_000
+# For each kind of mistake, a statement on Brick that has it.
+MISTAKES = {
+    "nothing wrong": "brick:Air_Handling_Unit brick:hasAssociatedTag/rdfs:label ?tag",
+    "a step turned round": "brick:Air_Handling_Unit ^brick:hasAssociatedTag/rdfs:label ?tag",
+    "a missing hop": "SELECT ?path { brick:Equipment sh:path ?path }",
+    "a misspelt type": "SELECT ?s ?text { ?s a brick:Substnace ; skos:broader/skos:definition ?text }",
+}
 
 
 def duration(milliseconds: float) -> str:
@@ -171,6 +179,14 @@ class Bench:
         if self.run("query", "db", "COUNT orders.xml orders/order ?x", "--memory=1G").split()[1] != str(orders):
             sys.exit("some orders are missing")
 
+    def repairs(self, file: str) -> None:
+        self.run("load", "db", file)
+        for mistake, statement in MISTAKES.items():
+            command = [str(self.wendb), "check", "db", statement, "--format=json"]
+            check = partial(subprocess.run, command, cwd=self.folder, capture_output=True)
+            found = len(json.loads(check().stdout)["repairs"])
+            print_row(f"`check` on Brick, with {mistake}", self.median(check), f"Repairs found: {found}")
+
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
@@ -181,6 +197,8 @@ if __name__ == "__main__":
                 task = partial(Bench.writes, file=str(Path(file).resolve()))
             case [wendb, "large", file]:
                 task = partial(Bench.large, file=str(Path(file).resolve()))
+            case [wendb, "repairs", file]:
+                task = partial(Bench.repairs, file=str(Path(file).resolve()))
             case [wendb, "rudof"]:
                 task = partial(Bench.rudof)
             case [wendb, "document"]:
