@@ -1,4 +1,4 @@
-//! ShExC, the compact syntax of ShEx 2.1, with the [inheritance] of ShEx 2.2.
+//! ShExC, the compact syntax of ShEx 2.1, with the inheritance of ShEx 2.2.
 
 mod inheritance;
 mod lexer;
