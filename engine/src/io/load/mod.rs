@@ -1,11 +1,8 @@
 //! Loading files. Every file is parsed into one batch before anything is written, so that a load
 //! is all or nothing.
 
-mod column_roles;
 mod detect;
-mod dialect;
 mod document;
-mod edge_list;
 mod edges;
 mod input;
 mod naming;
@@ -13,7 +10,6 @@ mod options;
 mod plain_statement;
 mod property;
 mod rdf;
-mod records;
 mod runaway;
 mod statements;
 mod table;

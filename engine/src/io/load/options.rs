@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::column_roles::ColumnRole;
+use super::table::headings::ColumnRole;
 use crate::{Cancel, Diagnostic, Error, OnViolation, Schema};
 
 /// The kinds of file that can be loaded.

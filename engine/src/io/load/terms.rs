@@ -13,8 +13,9 @@
 
 use wendb_query::lexical::{Failure, Source, skip};
 
+use super::table::headings;
 use super::text::{Text, whole_lines};
-use super::{Edges, FileReport, Loader, column_roles};
+use super::{Edges, FileReport, Loader};
 use crate::catalog::names::Scope;
 use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
 use crate::term::encoding::encode_ends;
@@ -145,7 +146,7 @@ impl Loader<'_> {
             header.len()
         };
         let mut reader = Reader {
-            order: column_roles::named_order(&header[..edge_width]).unwrap_or([0, 1, 2]),
+            order: headings::named_order(&header[..edge_width]).unwrap_or([0, 1, 2]),
             scope: Scope {
                 declared: &[],
                 remembered: &prefixes,

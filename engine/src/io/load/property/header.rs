@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::values::Kind;
 use super::{Ids, Layout, Property, PropertyColumn, SharedHeader, TableKind};
+use crate::io::load::LoadOptions;
 use crate::io::load::input::stem_and_extension;
-use crate::io::load::{LoadOptions, column_roles, edge_list};
+use crate::io::load::table::{edge_list, headings};
 use crate::{Error, Result};
 
 /// LDBC's headers give no types. These are the columns that its specification does not call text.
@@ -157,7 +158,7 @@ fn lists_nodes(row: &[String]) -> bool {
     };
     let has_id = (is(0, "id") && (row.len() > 2 || is(1, "label") || is(1, "name")))
         || (is(0, "creationDate") && (is(1, "id") || is(3, "id")));
-    has_id && !column_roles::is_header(row)
+    has_id && !headings::is_header(row)
 }
 
 /// Whether `row` is the header of a property-graph table.
@@ -202,7 +203,7 @@ impl Layout {
     ) -> Option<Result<Layout>> {
         let layout = match is_header(row) {
             true if is_marked(row) => Layout::marked(row),
-            true if !column_roles::is_header(row) => Ok(Layout::unmarked(row, path, delimiter)),
+            true if !headings::is_header(row) => Ok(Layout::unmarked(row, path, delimiter)),
             _ => return None,
         };
         Some(layout.map(|mut layout| {

@@ -14,7 +14,7 @@ pub use self::columns::{PropertyColumn, RecordReader};
 pub use self::header::is_header;
 pub use self::values::Kind;
 use super::input::stem_and_extension;
-use super::records::Records;
+use super::table::records::Records;
 use super::{Edges, FileReport};
 use crate::{Error, Result};
 

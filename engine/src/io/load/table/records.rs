@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 
-use super::text::whole_lines;
+use crate::io::load::text::whole_lines;
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub const BLANKS: u8 = b' ';

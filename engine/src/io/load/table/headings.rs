@@ -4,8 +4,8 @@
 
 use foldhash::HashSet;
 
-use super::Column;
 use super::dialect::{Sample, SampleRow, TITLE_ROWS};
+use crate::io::load::Column;
 use crate::term::value::Number;
 use crate::{Error, Result};
 

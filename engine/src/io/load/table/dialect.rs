@@ -1,8 +1,8 @@
 //! Finding a table's delimiter and its first row.
 
-use super::LoadOptions;
 use super::records::{BLANKS, Records};
-use super::text::Text;
+use crate::io::load::LoadOptions;
+use crate::io::load::text::Text;
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = [b'\t', b',', b';', b'|', BLANKS];
@@ -125,7 +125,7 @@ impl Sample {
         let ready = &ready[..if text.is_all_read() {
             ready.len()
         } else {
-            super::text::whole_lines(ready)
+            crate::io::load::text::whole_lines(ready)
         }];
         if let Some(delimiter) = chosen {
             return Ok(Sample::split(ready, delimiter, &is_header));

@@ -1,10 +1,14 @@
 //! Loading delimited text.
 
-use super::column_roles;
-use super::dialect::{Sample, delimiter_name};
-use super::edge_list::EdgeList;
+pub mod dialect;
+pub mod edge_list;
+pub mod headings;
+pub mod records;
+
+use self::dialect::{Sample, delimiter_name};
+use self::edge_list::EdgeList;
+use self::records::Records;
 use super::property::{self, Layout, SharedHeader};
-use super::records::Records;
 use super::text::Text;
 use super::{Edges, FileReport, Loader};
 use crate::{Error, Result};
@@ -13,7 +17,7 @@ impl Loader<'_> {
     pub(super) fn table(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let plain = self.options.columns.is_some() || self.options.header == Some(false);
         let is_header =
-            |row: &[String]| column_roles::is_header(row) || (!plain && property::is_header(row));
+            |row: &[String]| headings::is_header(row) || (!plain && property::is_header(row));
         let sample = Sample::of(text, self.options, is_header)?;
         let delimiter = sample.delimiter;
         let Some(first) = sample.rows.get(sample.header.unwrap_or(0)) else {

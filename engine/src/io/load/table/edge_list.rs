@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::column_roles::{
+use super::dialect::{Sample, SampleRow};
+use super::headings::{
     ColumnRole, LABELS, SOURCES, TARGETS, find, guess_columns, late_header, unknown_header,
 };
-use super::dialect::{Sample, SampleRow};
-use super::property::{Kind, PropertyColumn, RecordReader};
-use super::{Column, Edges, FileReport, LoadOptions};
+use crate::io::load::property::{Kind, PropertyColumn, RecordReader};
+use crate::io::load::{Column, Edges, FileReport, LoadOptions};
 use crate::{Error, Result};
 
 /// The label for the edges of a file that has none.
 pub fn file_label(path: &std::path::Path) -> String {
-    Some(super::input::stem_and_extension(path).0)
+    Some(crate::io::load::input::stem_and_extension(path).0)
         .filter(|stem| !stem.is_empty())
         .unwrap_or("edge".into())
 }
