@@ -1,0 +1,19 @@
+//! The formats that graph libraries and drawing tools write. Each has nodes and edges with
+//! attributes, and its reader hands those to a [`Sink`](sink::Sink), which makes the same graph of
+//! them whatever the format.
+
+mod dot;
+mod gexf;
+mod gml;
+mod graphml;
+mod matrix_market;
+mod networkx;
+mod node_link;
+mod obo;
+mod scanner;
+mod sink;
+
+pub use self::dot::is_dot;
+pub use self::gml::is_gml;
+pub use self::networkx::has_python_dicts;
+pub use self::node_link::is_node_link;
