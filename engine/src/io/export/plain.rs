@@ -1,0 +1,275 @@
+//! A graph for the formats that know no terms: GraphML, node-link JSON and Parquet.
+//!
+//! Other programs should find plain names, numbers and text there, and wendb should get the same
+//! graph back. So a node is written as its *id*, which for nearly all is its name. A value is
+//! written as the number, Boolean or text that it is, and where that does not say all, as for a date
+//! or `"Wien"@de`, its exact term stands beside it.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+use roaring::RoaringBitmap;
+use wendb_storage::Record;
+
+use super::{End, for_each_edge, lone_nodes};
+use crate::Result;
+use crate::catalog::graph::Graph;
+use crate::term::encoding::{Datatype, Parts};
+use crate::term::iri::{NAMES, name_of, wrap};
+use crate::term::spelling::{push_portable, unprefixed};
+
+/// The key by which a file says that wendb exported it, and in XML the namespace that does.
+pub const MARK: &str = "wendb";
+pub const NAMESPACE: &str = "urn:wendb:export";
+
+/// After an attribute's name, this names its exact terms.
+pub const EXACT_SUFFIX: &str = "@term";
+
+/// Whether XML can hold `c`.
+pub fn is_printable(c: char) -> bool {
+    (!c.is_control() || "\t\n\r".contains(c)) && !['\u{fffe}', '\u{ffff}'].contains(&c)
+}
+
+/// `name`, or if that could be mistaken or is one of `reserved`, its form in wendb's namespace.
+pub fn plain_name<'a>(name: &'a str, reserved: &[&str]) -> Cow<'a, str> {
+    let is_plain = !name.is_empty()
+        && !name.starts_with("_:")
+        && !name.starts_with(NAMES)
+        && !name.ends_with(EXACT_SUFFIX)
+        && name.chars().all(is_printable)
+        && !reserved.contains(&name);
+    if is_plain {
+        name.into()
+    } else {
+        wrap(name).into()
+    }
+}
+
+pub fn id_of(node: Parts) -> Cow<str> {
+    match node {
+        Parts::Blank(label) => format!("_:{label}").into(),
+        other => plain_name(other.text(), &[]),
+    }
+}
+
+/// The node that has this id, as it is written in a statement.
+pub fn term_of_id(id: &str) -> String {
+    if id.starts_with("_:") {
+        id.to_owned()
+    } else {
+        unprefixed(&name_of(id))
+    }
+}
+
+pub fn exact_term(value: Parts) -> String {
+    let mut term = String::new();
+    push_portable(&mut term, value);
+    term
+}
+
+/// The narrowest type that holds some values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PlainType {
+    Boolean,
+    Integer,
+    Double,
+    Text,
+}
+
+impl PlainType {
+    pub fn of(value: Parts) -> PlainType {
+        let Parts::Typed {
+            text,
+            datatype: Datatype::Xsd(datatype),
+        } = value
+        else {
+            return PlainType::Text;
+        };
+        let is_whole = ["integer", "int", "long", "short", "byte"].contains(&datatype);
+        match datatype {
+            "boolean" if text.parse::<bool>().is_ok() => PlainType::Boolean,
+            _ if is_whole && text.parse::<i64>().is_ok() => PlainType::Integer,
+            "decimal" | "double" | "float" if text.parse::<f64>().is_ok_and(f64::is_finite) => {
+                PlainType::Double
+            }
+            _ => PlainType::Text,
+        }
+    }
+
+    fn and(self, other: PlainType) -> PlainType {
+        match (self, other) {
+            _ if self == other => self,
+            (PlainType::Integer, PlainType::Double) | (PlainType::Double, PlainType::Integer) => {
+                PlainType::Double
+            }
+            _ => PlainType::Text,
+        }
+    }
+
+    /// The text of `value` in a column of this type.
+    pub fn text(self, value: Parts) -> Cow<str> {
+        let text = value.text();
+        match self {
+            PlainType::Integer => text
+                .parse::<i64>()
+                .map_or(text.into(), |it| it.to_string().into()),
+            PlainType::Double => text
+                .parse::<f64>()
+                .map_or(text.into(), |it| format!("{it:?}").into()),
+            _ if text.chars().all(is_printable) => text.into(),
+            _ => text.replace(|c| !is_printable(c), "\u{fffd}").into(),
+        }
+    }
+
+    /// Whether [that text](Self::text), read as this type, is `value` again.
+    pub fn holds_exactly(self, value: Parts) -> bool {
+        let is_of_type = match (self, value) {
+            (PlainType::Text, Parts::String(text)) => !text.is_empty(),
+            (
+                _,
+                Parts::Typed {
+                    datatype: Datatype::Xsd(datatype),
+                    ..
+                },
+            ) => {
+                matches!(
+                    (self, datatype),
+                    (PlainType::Boolean, "boolean")
+                        | (PlainType::Integer, "integer")
+                        | (PlainType::Double, "double")
+                )
+            }
+            _ => false,
+        };
+        is_of_type && self.text(value) == value.text()
+    }
+}
+
+/// An attribute of nodes, or a property of edges.
+pub struct Attribute {
+    pub name: String,
+    pub of: PlainType,
+    /// Whether its values are all of that one type, and [held exactly](PlainType::holds_exactly).
+    pub is_exact: bool,
+}
+
+#[derive(Default)]
+pub struct Attributes {
+    pub list: Vec<Attribute>,
+    places: HashMap<String, usize>,
+}
+
+impl Attributes {
+    fn note(&mut self, name: &str, value: Parts) {
+        let of = PlainType::of(value);
+        if !self.places.contains_key(name) {
+            self.places.insert(name.to_owned(), self.list.len());
+            self.list.push(Attribute {
+                name: name.to_owned(),
+                of,
+                is_exact: true,
+            });
+        }
+        let attribute = &mut self.list[self.places[name]];
+        attribute.is_exact &= attribute.of == of && of.holds_exactly(value);
+        attribute.of = attribute.of.and(of);
+    }
+
+    pub fn place(&self, name: &str) -> usize {
+        self.places[name]
+    }
+}
+
+pub fn is_literal(end: &End) -> bool {
+    !matches!(end.1, Parts::Name(_) | Parts::Blank(_))
+}
+
+/// What these formats must know before their first node, from a pass over the whole graph.
+#[derive(Default)]
+pub struct Inventory {
+    /// The labels that lead to literals.
+    pub of_nodes: Attributes,
+    pub of_edges: Attributes,
+    pub has_empty_record: bool,
+    /// The records of edges to literals, which an attribute of a node cannot have.
+    pub records_on_values: u64,
+    nodes: RoaringBitmap,
+}
+
+/// The records of one edge.
+pub fn records(graph: &Graph, source: &End, label: u32, target: &End) -> Result<Vec<Record>> {
+    match graph.store.label_records(label).records {
+        0 => Ok(Vec::new()),
+        _ => Ok(graph.store.edge_records(source.0, label, target.0)?),
+    }
+}
+
+/// Writes nodes with their attributes, and then the edges between them.
+pub trait GraphWriter {
+    /// `values` are a label and an encoded literal each, with those of one label together.
+    fn node(&mut self, id: &str, values: &[(&str, Vec<u8>)]) -> Result<()>;
+    fn edge(&mut self, ends: [&str; 2], label: &str, record: Option<&Record>) -> Result<()>;
+}
+
+impl Inventory {
+    pub fn of(graph: &Graph) -> Result<Inventory> {
+        let mut inventory = Inventory {
+            nodes: lone_nodes(graph)?,
+            ..Inventory::default()
+        };
+        for_each_edge(graph, |source, label, target| {
+            let records = records(graph, &source, label, &target)?;
+            inventory.nodes.insert(source.0);
+            if is_literal(&target) {
+                inventory
+                    .of_nodes
+                    .note(&graph.store.labels()[label as usize].name, target.1);
+                inventory.records_on_values += records.len() as u64;
+            } else {
+                inventory.nodes.insert(target.0);
+            }
+            inventory.has_empty_record |= records.iter().any(Vec::is_empty);
+            for (name, value) in records.iter().flatten() {
+                inventory.of_edges.note(name, Parts::decode(value)?);
+            }
+            Ok(())
+        })?;
+        Ok(inventory)
+    }
+
+    pub fn write(&self, graph: &Graph, writer: &mut dyn GraphWriter) -> Result<()> {
+        let store = &graph.store;
+        let name = |label: u32| store.labels()[label as usize].name.as_str();
+        let mut node = |node: u32, values: &[(&str, Vec<u8>)]| {
+            writer.node(&id_of(Parts::decode(store.terms()?.get(node)?)?), values)
+        };
+        // The edges come in order of source, so a node is written once a later one's have begun.
+        let mut unwritten = self.nodes.iter().peekable();
+        let mut values = Vec::new();
+        for_each_edge(graph, |source, label, target| {
+            while let Some(earlier) = unwritten.next_if(|&node| node < source.0) {
+                node(earlier, &std::mem::take(&mut values))?;
+            }
+            values.extend(is_literal(&target).then(|| (name(label), target.1.encode())));
+            Ok(())
+        })?;
+        unwritten.try_for_each(|last| node(last, &std::mem::take(&mut values)))?;
+
+        for_each_edge(graph, |source, label, target| {
+            if is_literal(&target) {
+                return Ok(());
+            }
+            let (from, to, plain) = (
+                id_of(source.1),
+                id_of(target.1),
+                plain_name(name(label), &[]),
+            );
+            match &records(graph, &source, label, &target)?[..] {
+                [] => writer.edge([&from, &to], &plain, None),
+                records => records
+                    .iter()
+                    .try_for_each(|it| writer.edge([&from, &to], &plain, Some(it))),
+            }
+        })
+    }
+}
