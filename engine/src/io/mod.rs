@@ -3,3 +3,9 @@
 pub mod export;
 pub mod load;
 mod schema_file;
+
+#[cfg(not(feature = "parquet"))]
+fn without_parquet() -> crate::Error {
+    crate::Error::input("this program was built without Parquet")
+        .help("turn on the feature `parquet` of the `wendb` crate")
+}

@@ -1,5 +1,11 @@
 //! Writing a whole graph, so that loading it gives the same one.
 
+mod graphml;
+mod node_link;
+#[cfg(feature = "parquet")]
+mod parquet;
+pub mod plain;
+
 use std::io::{BufWriter, Write};
 
 use foldhash::HashMap;
@@ -8,6 +14,7 @@ use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Tripl
 use oxrdfio::{RdfFormat, RdfSerializer, WriterQuadSerializer};
 use wendb_storage::Record;
 
+use self::plain::Inventory;
 use crate::catalog::graph::Graph;
 use crate::term::encoding::Parts;
 use crate::term::iri::{NAMES, iri_of, wrap};
@@ -34,6 +41,12 @@ pub enum ExportFormat {
     NTriples,
     /// Turtle, likewise, with the database's prefixes.
     Turtle,
+    /// GraphML. An edge to a literal is an attribute of its node, and a record is one parallel edge.
+    GraphMl,
+    /// Node-link JSON, as NetworkX reads it, with the same attributes and edges.
+    NodeLink,
+    /// Parquet, with a row for each edge or record. It needs the crate's feature `parquet`.
+    Parquet,
 }
 
 /// What an export wrote.
@@ -42,9 +55,10 @@ pub enum ExportFormat {
 pub struct Exported {
     /// The number of edges.
     pub edges: u64,
-    /// The nodes without edges, if the format cannot hold them. Only TSV can.
+    /// The nodes without edges, if the format cannot hold them, as RDF cannot.
     pub nodes_left_out: u64,
-    /// The records of properties, if the format cannot hold them. Only TSV can.
+    /// The records of properties that the format cannot hold. RDF holds none, and GraphML and
+    /// node-link JSON none on an edge to a literal.
     pub records_left_out: u64,
 }
 
@@ -165,6 +179,10 @@ impl<W: Write> EdgeWriter<W> {
             }
             ExportFormat::NTriples => RdfFormat::NTriples,
             ExportFormat::Turtle => RdfFormat::Turtle,
+            ExportFormat::GraphMl | ExportFormat::NodeLink | ExportFormat::Parquet => {
+                let error = Error::input("only a whole graph can be written in this format");
+                return Err(error.help("write the answer as TSV, load that, and export it"));
+            }
         });
         for (prefix, namespace) in [("name", NAMES)].into_iter().chain(graph.prefixes.iter()) {
             // Only these are sure to be prefixes in Turtle.
@@ -231,6 +249,33 @@ impl<W: Write> EdgeWriter<W> {
 /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
 /// blank nodes.
 pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
+    if let ExportFormat::Tsv | ExportFormat::NTriples | ExportFormat::Turtle = format {
+        return export_terms(graph, format, out);
+    }
+    let inventory = Inventory::of(graph)?;
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    match format {
+        ExportFormat::GraphMl => graphml::write(graph, &inventory, &mut out),
+        ExportFormat::NodeLink => node_link::write(graph, &inventory, &mut out),
+        #[cfg(feature = "parquet")]
+        _ => parquet::write(graph, &inventory, &mut out),
+        #[cfg(not(feature = "parquet"))]
+        _ => Err(super::without_parquet()),
+    }?;
+    out.flush().map_err(Error::output)?;
+    Ok(Exported {
+        edges: graph.store.edge_count(),
+        nodes_left_out: 0,
+        records_left_out: if format == ExportFormat::Parquet {
+            0
+        } else {
+            inventory.records_on_values
+        },
+    })
+}
+
+/// [`export`] in a format that has terms.
+fn export_terms(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
     let store = &graph.store;
     let mut writer = EdgeWriter::new(graph, format, true, out)?;
     let holds_all = format == ExportFormat::Tsv;
@@ -246,8 +291,8 @@ pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Ex
         }
     }
     for_each_edge(graph, |source, label, target| {
-        let records = match holds_all && store.label_records(label).records > 0 {
-            true => store.edge_records(source.0, label, target.0)?,
+        let records = match holds_all {
+            true => plain::records(graph, &source, label, &target)?,
             false => Vec::new(),
         };
         writer.edge(source, &labels[label as usize], target, &records)

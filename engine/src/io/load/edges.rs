@@ -1,11 +1,15 @@
 //! Where a reader puts what it has read.
 
+use std::io::{BufReader, BufWriter, Read, Seek, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use tempfile::SpooledTempFile;
 use wendb_storage::BatchWriter;
 
 use super::{LoadOptions, Progress};
+use crate::term::encoding::Parts;
+use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, ErrorKind, Result};
 
 /// A thread reports its progress after this many edges.
@@ -13,6 +17,9 @@ const REPORTED_EDGES: u64 = 1 << 16;
 
 /// More bad rows of one file than this are counted instead of listed.
 pub const LISTED_ROWS: usize = 1000;
+
+/// A dry run shows this many edges of each file.
+const SHOWN_EDGES: usize = 5;
 
 /// A mistake, after the line that it is on.
 pub type AtLine = (u64, Error);
@@ -60,12 +67,58 @@ impl<'a> Meter<'a> {
     }
 }
 
+/// Nodes that may turn out to have no edge. Past a megabyte they wait in a temporary file.
+pub struct LoneNodes {
+    file: BufWriter<SpooledTempFile>,
+    count: u64,
+}
+
+fn unspooled(error: std::io::Error) -> Error {
+    Error::new(
+        ErrorKind::Io,
+        format_args!("a temporary file failed: {error}"),
+    )
+    .help("make room in the folder that `TMPDIR` names")
+}
+
+impl Default for LoneNodes {
+    fn default() -> Self {
+        LoneNodes {
+            file: BufWriter::new(SpooledTempFile::new(1 << 20)),
+            count: 0,
+        }
+    }
+}
+
+impl LoneNodes {
+    fn push(&mut self, node: &[u8]) -> std::io::Result<()> {
+        self.count += 1;
+        self.file.write_all(&node.len().to_ne_bytes())?;
+        self.file.write_all(node)
+    }
+
+    pub fn for_each(mut self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.file.rewind().map_err(unspooled)?;
+        let mut file = BufReader::new(self.file.get_mut());
+        let mut node = Vec::new();
+        for _ in 0..self.count {
+            let mut length = [0; size_of::<usize>()];
+            file.read_exact(&mut length).map_err(unspooled)?;
+            node.resize(usize::from_ne_bytes(length), 0);
+            file.read_exact(&mut node).map_err(unspooled)?;
+            visit(&node)?;
+        }
+        Ok(())
+    }
+}
+
 /// One thread's way into the batch.
 pub struct Edges<'a> {
     pub writer: BatchWriter<'a>,
     pub count: u64,
-    /// Nodes that were listed without any edge.
-    pub lone_nodes: Vec<Vec<u8>>,
+    pub lone_nodes: LoneNodes,
+    /// In a dry run, the first edges of the present file. Nothing then goes to the writer.
+    pub shown: Option<Vec<String>>,
     /// How many rows of the present file were skipped, and the first of them.
     pub skipped: u64,
     pub bad_rows: Vec<AtLine>,
@@ -77,7 +130,8 @@ impl<'a> Edges<'a> {
         Edges {
             writer,
             count: 0,
-            lone_nodes: Vec::new(),
+            lone_nodes: LoneNodes::default(),
+            shown: meter.options.dry_run.then(Vec::new),
             skipped: 0,
             bad_rows: Vec::new(),
             meter,
@@ -86,6 +140,9 @@ impl<'a> Edges<'a> {
 
     #[inline]
     pub fn add(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()> {
+        if self.shown.is_some() {
+            return self.show(source, label, target, &[]);
+        }
         self.writer.edge(source, label, target)?;
         self.count_one()
     }
@@ -99,7 +156,45 @@ impl<'a> Edges<'a> {
         target: &[u8],
         record: &[(&str, &[u8])],
     ) -> Result<()> {
+        if self.shown.is_some() {
+            return self.show(source, label, target, record);
+        }
         self.writer.record(source, label, target, record)?;
+        self.count_one()
+    }
+
+    /// Keeps `node` in the graph even if it gets no edge.
+    pub fn add_node(&mut self, node: &[u8]) -> Result<()> {
+        self.lone_nodes.push(node).map_err(unspooled)
+    }
+
+    #[cold]
+    fn show(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        record: &[(&str, &[u8])],
+    ) -> Result<()> {
+        if let Some(shown) = self
+            .shown
+            .as_mut()
+            .filter(|shown| shown.len() < SHOWN_EDGES)
+        {
+            let mut line = String::new();
+            push_portable(&mut line, Parts::decode(source)?);
+            line.extend([" ", &unprefixed(label), " "]);
+            push_portable(&mut line, Parts::decode(target)?);
+            for (place, (name, value)) in record.iter().enumerate() {
+                line.extend([
+                    if place == 0 { " {| " } else { " ; " },
+                    &unprefixed(name),
+                    " ",
+                ]);
+                push_portable(&mut line, Parts::decode(value)?);
+            }
+            shown.push(line + if record.is_empty() { "" } else { " |}" });
+        }
         self.count_one()
     }
 

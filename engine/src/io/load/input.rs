@@ -10,10 +10,16 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use walkdir::WalkDir;
 
 use super::Format;
+#[cfg(feature = "parquet")]
+use super::parquet::open as open_parquet;
+use super::property::StoredColumn;
 use crate::{Diagnostic, Error, ErrorKind, Result};
 
 /// The path that stands for standard input.
 pub const STDIN: &str = "-";
+
+/// How a Parquet file begins: with its mark, and the first byte of a page's header.
+const PARQUET: &[u8] = b"PAR1\x15";
 
 const COMPRESSED: [&str; 5] = ["gz", "gzip", "zst", "zstd", "bz2"];
 
@@ -52,6 +58,53 @@ pub fn stem_and_extension(path: &Path) -> (String, String) {
         .map(str::to_ascii_lowercase)
         .find(|part| !COMPRESSED.contains(&part.as_str()));
     (stem, extension.unwrap_or_default())
+}
+
+/// A file's name without its last extension, and without one for compression.
+pub fn base_name(path: &Path) -> String {
+    let name = document_name(path);
+    name.rsplit_once('.')
+        .map_or(&name[..], |(base, _)| base)
+        .to_owned()
+}
+
+/// `name` without the numbers of a part: `likes` for `likes_1`, `likes-part2` and `likes_0_0`.
+pub fn without_part_number(name: &str) -> &str {
+    let rest = name.trim_end_matches(|c: char| c.is_ascii_digit() || "-_.".contains(c));
+    let rest = rest
+        .strip_suffix("part")
+        .filter(|_| rest != name)
+        .unwrap_or(rest);
+    rest.trim_end_matches(['-', '_', '.'])
+}
+
+/// What to call the edges or the nodes of a file that does not say: `knows` for `knows.csv`, for
+/// Spark's `knows/part-00000.parquet` and `label=knows/…`, and for KONECT's `out.knows`.
+pub fn table_name(path: &Path, is_konect: bool) -> String {
+    let (stem, _) = stem_and_extension(path);
+    let folder = path
+        .parent()
+        .and_then(Path::file_name)
+        .map(|name| name.to_string_lossy());
+    let is_a_part = stem
+        .strip_prefix("part-")
+        .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_digit()));
+    let name = match folder.as_deref() {
+        Some(folder) if let Some(label) = folder.strip_prefix("label=") => {
+            percent_encoding::percent_decode_str(label)
+                .decode_utf8_lossy()
+                .into_owned()
+        }
+        Some(folder) if is_a_part => stem_and_extension(Path::new(folder)).0,
+        _ if is_konect && stem == "out" => document_name(path).replacen("out.", "", 1),
+        _ => stem,
+    };
+    if name.is_empty() { "edge".into() } else { name }
+}
+
+/// Whether `path` is an ordinary file, and not a pipe.
+pub fn can_be_read_again(path: &Path) -> bool {
+    path != STDIN && path.is_file()
 }
 
 /// The name of the root of the document in `path`: the file's, without an extension for
@@ -143,7 +196,14 @@ fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
 /// Data files and others. A `.txt` is as often prose as an edge list, so it counts only in a folder
 /// that has nothing more telling.
 fn sort_out(files: Vec<PathBuf>) -> (Vec<PathBuf>, Vec<PathBuf>) {
-    let is_data = |file: &PathBuf| stem_and_extension(file).1.parse::<Format>().is_ok();
+    // KONECT has `out.NAME` for the edges, beside `meta.NAME`.
+    let is_konect = |file: &PathBuf| {
+        let name = document_name(file);
+        name.strip_prefix("out.")
+            .is_some_and(|rest| file.with_file_name(format!("meta.{rest}")).exists())
+    };
+    let is_data =
+        |file: &PathBuf| stem_and_extension(file).1.parse::<Format>().is_ok() || is_konect(file);
     let with_data: BTreeSet<_> = files
         .iter()
         .filter(|file| is_data(file))
@@ -188,15 +248,68 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
+#[cfg(not(feature = "parquet"))]
+fn open_parquet(_: File) -> Result<(Box<dyn Read + Send>, Vec<StoredColumn>)> {
+    Err(crate::io::without_parquet())
+}
+
+/// A reader that fails once with its error, if it has one, and is then at its end.
+struct Failed(Option<std::io::Error>);
+
+impl Read for Failed {
+    fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
+}
+
 /// A file's content, decompressed if its first bytes say so.
 pub struct Input {
     pub reader: Box<dyn Read + Send>,
     pub compression: Option<&'static str>,
+    /// The types of the columns, if the file is Parquet.
+    pub columns: Option<Vec<StoredColumn>>,
 }
 
 impl Input {
     /// Adds the bytes that it takes from the file to `taken`.
-    pub fn open(path: &Path, taken: Arc<AtomicU64>) -> std::io::Result<Input> {
+    pub fn open(path: &Path, taken: Arc<AtomicU64>) -> Result<Input> {
+        let failed = |error| unreadable(path, error);
+        let mut input = Input::decompressed(path, taken.clone()).map_err(failed)?;
+        let mut head = Vec::new();
+        // A failure shows again when the text is read, which knows more about it.
+        let outcome = input
+            .reader
+            .by_ref()
+            .take(PARQUET.len() as u64)
+            .read_to_end(&mut head);
+        let is_parquet =
+            head == PARQUET || head.starts_with(b"PAR1") && stem_and_extension(path).1 == "parquet";
+        input.reader = Box::new(
+            Cursor::new(head)
+                .chain(Failed(outcome.err()))
+                .chain(input.reader),
+        );
+        if !is_parquet {
+            return Ok(input);
+        }
+        // Parquet is read from its end.
+        let file = match can_be_read_again(path) && input.compression.is_none() {
+            true => File::open(path).inspect(|file| {
+                taken.fetch_add(file.metadata().map_or(0, |it| it.len()), Ordering::Relaxed);
+            }),
+            false => tempfile::tempfile()
+                .and_then(|mut copy| std::io::copy(&mut input.reader, &mut copy).map(|_| copy)),
+        };
+        let opened = open_parquet(file.map_err(failed)?);
+        let (reader, columns) = opened.map_err(|error| error.in_file(path, None))?;
+        Ok(Input {
+            reader,
+            columns: Some(columns),
+            ..input
+        })
+    }
+
+    fn decompressed(path: &Path, taken: Arc<AtomicU64>) -> std::io::Result<Input> {
         let file: Box<dyn Read + Send> = if path == STDIN {
             Box::new(std::io::stdin())
         } else {
@@ -227,6 +340,7 @@ impl Input {
         Ok(Input {
             reader,
             compression,
+            columns: None,
         })
     }
 }

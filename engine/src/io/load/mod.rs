@@ -4,12 +4,16 @@
 mod detect;
 mod document;
 mod edges;
+mod graph_file;
 mod input;
 mod naming;
 mod options;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod plain_statement;
 mod property;
 mod rdf;
+mod refusals;
 mod runaway;
 mod statements;
 mod table;
@@ -26,11 +30,11 @@ use wendb_storage::{Draft, Edits, Loaded};
 
 use self::document::OrderNotes;
 pub(crate) use self::edges::Edges;
-use self::edges::{AtLine, LISTED_ROWS, Meter};
+use self::edges::{AtLine, LISTED_ROWS, LoneNodes, Meter};
 pub use self::naming::name_classes;
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
-use self::property::SharedHeader;
 pub(crate) use self::rdf::file_iri;
+use self::table::{Overview, shared_header};
 pub use self::text::read_text;
 use self::text::{Chunk, Text};
 use crate::catalog::classes::HINTS;
@@ -60,7 +64,7 @@ struct Loader<'a> {
     blank_scopes: u64,
     /// How many chunks of text the threads have been given, of all files.
     chunks: u64,
-    headers: Vec<SharedHeader>,
+    overview: Overview,
     /// The graph before the load.
     before: &'a Graph,
     documents: Documents,
@@ -73,10 +77,15 @@ pub(crate) fn load_files(
     options: &LoadOptions,
 ) -> Result<LoadReport> {
     let (mut files, warnings) = input::expand(files)?;
-    files.sort_by_key(|file| SharedHeader::family(file).is_none());
+    files.sort_by_key(|file| shared_header::family(file).is_none());
     let meter = Meter::new(options, input::total_bytes(&files));
     let mut report = load(db, &meter, |loader| {
-        files.iter().map(|file| loader.file(file)).collect()
+        loader.overview = Overview::of(&files, loader.before.settings.memory / 4, &meter)?;
+        let reports = files
+            .iter()
+            .map(|file| loader.file(file))
+            .collect::<Result<_>>()?;
+        loader.overview.finish().map(|()| reports)
     })?;
     report.warnings.splice(..0, warnings);
     Ok(report)
@@ -130,22 +139,30 @@ fn load(
         options,
         meter,
         chunks: 0,
-        headers: Vec::new(),
+        overview: Overview::default(),
         before: &before,
         documents: before.documents()?.clone(),
         order: OrderNotes::default(),
-        edges: (0..before.settings.threads)
+        // With one thread, the first edges that it sees are the first in the file.
+        edges: (0..if options.dry_run {
+            1
+        } else {
+            before.settings.threads
+        })
             .map(|_| Edges::new(batch.writer(), meter))
             .collect(),
         prefixes: before.prefixes.clone(),
         blank_scopes: before.blank_scopes()?,
     };
     let files = read(&mut loader)?;
+    if options.dry_run {
+        return Ok(LoadReport::of_files(files));
+    }
     meter.report(loader.edge_count(), true);
     let lone_nodes: Vec<_> = loader
         .edges
         .iter_mut()
-        .flat_map(|edges| std::mem::take(&mut edges.lone_nodes))
+        .map(|edges| std::mem::take(&mut edges.lone_nodes))
         .collect();
     draft.set_note(notes::PREFIXES, Some(loader.prefixes.encode()));
     draft.set_note(
@@ -199,12 +216,12 @@ fn load(
 }
 
 /// Keeps those of `nodes` in the graph that have got no edge, and returns them.
-fn pin(draft: &mut Draft, nodes: Vec<Vec<u8>>, memory: usize) -> Result<RoaringBitmap> {
+fn pin(draft: &mut Draft, nodes: Vec<LoneNodes>, memory: usize) -> Result<RoaringBitmap> {
     let graph = draft.snapshot()?;
     let mut edits = Edits::default();
-    for node in nodes {
-        if graph.node(&node)?.is_none() {
-            edits.pin(&node, true)?;
+    let mut keep = |node: &[u8]| {
+        if graph.node(node)?.is_none() {
+            edits.pin(node, true)?;
         }
         if edits.bytes() > memory / 2 {
             let error = Error::new(
@@ -213,7 +230,11 @@ fn pin(draft: &mut Draft, nodes: Vec<Vec<u8>>, memory: usize) -> Result<RoaringB
             );
             return Err(error.help("give them a label, or raise the budget"));
         }
-    }
+        Ok(())
+    };
+    nodes
+        .into_iter()
+        .try_for_each(|nodes| nodes.for_each(&mut keep))?;
     Ok(if edits.is_empty() {
         RoaringBitmap::new()
     } else {
@@ -259,11 +280,15 @@ impl Loader<'_> {
         )?;
         let mut report = FileReport::new(path);
         let before = self.edge_count();
-        match self.options.format.unwrap_or_else(|| detect::format(&text)) {
-            Format::Table if let Some(header) = terms::header(&text) => {
-                self.terms(&mut text, &header, &mut report)
-            }
-            Format::Table if self.table_under_header(&mut text, &mut report)? => Ok(()),
+        let is_empty = text.is_all_read() && text.peek().text.trim().is_empty();
+        match detect::format(&text, self.options)? {
+            Format::GraphMl => self.graphml(&mut text, &mut report),
+            Format::Gexf => self.gexf(&mut text, &mut report),
+            Format::NodeLink => self.node_link(&mut text, &mut report),
+            Format::Gml => self.gml(&mut text, &mut report),
+            Format::Dot => self.dot(&mut text, &mut report),
+            Format::MatrixMarket => self.matrix_market(&mut text, &mut report),
+            Format::Obo => self.obo(&mut text, &mut report),
             Format::Table => self.table(&mut text, &mut report),
             Format::NTriples => self.rdf_lines(&mut text, RdfFormat::NTriples, &mut report),
             Format::NQuads => self.rdf_lines(&mut text, RdfFormat::NQuads, &mut report),
@@ -282,6 +307,16 @@ impl Loader<'_> {
             ),
         }?;
         report.edges = self.edge_count() - before;
+        if report.edges == 0 && !is_empty && shared_header::family(path).is_none() {
+            report
+                .notes
+                .push("it is not empty, but no edge was found in it".into());
+        }
+        report.first_edges = self.edges[0]
+            .shown
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default();
         let mut bad_rows: Vec<_> = self
             .edges
             .iter_mut()

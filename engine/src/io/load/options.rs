@@ -10,7 +10,7 @@ use crate::{Cancel, Diagnostic, Error, OnViolation, Schema};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Rows of fields: TSV, CSV and the like.
+    /// Rows of fields: TSV, CSV and the like, and Parquet.
     Table,
     /// N-Triples.
     NTriples,
@@ -30,6 +30,20 @@ pub enum Format {
     Json,
     /// A JSON value on each line.
     JsonLines,
+    /// GraphML.
+    GraphMl,
+    /// Gephi's GEXF.
+    Gexf,
+    /// The JSON of NetworkX and D3, with a list of `nodes` and one of `links` or `edges`.
+    NodeLink,
+    /// The Graph Modelling Language.
+    Gml,
+    /// Graphviz's DOT.
+    Dot,
+    /// A sparse or dense matrix in Matrix Market's format.
+    MatrixMarket,
+    /// An ontology in OBO's flat format.
+    Obo,
 }
 
 /// Reads a file extension or a format's name, in any letter case.
@@ -38,7 +52,8 @@ impl FromStr for Format {
 
     fn from_str(name: &str) -> Result<Self, Error> {
         match name.to_ascii_lowercase().as_str() {
-            "table" | "tsv" | "csv" | "tab" | "psv" | "edges" | "edgelist" => Ok(Format::Table),
+            "table" | "tsv" | "csv" | "tab" | "psv" | "edges" | "edgelist" | "parquet"
+            | "konect" => Ok(Format::Table),
             "nt" | "ntriples" | "n-triples" => Ok(Format::NTriples),
             "ttl" | "turtle" => Ok(Format::Turtle),
             "nq" | "nquads" | "n-quads" => Ok(Format::NQuads),
@@ -48,8 +63,16 @@ impl FromStr for Format {
             "jsonl" | "ndjson" | "json-lines" => Ok(Format::JsonLines),
             "rdf" | "rdfxml" | "rdf-xml" | "owl" => Ok(Format::RdfXml),
             "jsonld" | "json-ld" => Ok(Format::JsonLd),
+            "graphml" => Ok(Format::GraphMl),
+            "gexf" => Ok(Format::Gexf),
+            "node-link" | "nodelink" => Ok(Format::NodeLink),
+            "gml" => Ok(Format::Gml),
+            "dot" | "gv" => Ok(Format::Dot),
+            "mtx" | "matrix-market" => Ok(Format::MatrixMarket),
+            "obo" => Ok(Format::Obo),
             _ => Err(Error::input(format_args!("`{name}` is not a format")).help(
-                "the formats are table, nt, nq, ttl, trig, rdf, jsonld, xml, json and jsonl",
+                "the formats are table, nt, nq, ttl, trig, rdf, jsonld, xml, json, jsonl, parquet, \
+                 graphml, gexf, node-link, gml, dot, mtx and obo",
             )),
         }
     }
@@ -110,6 +133,13 @@ impl std::fmt::Debug for Listener {
     }
 }
 
+/// A column that the user says holds nodes, and the table that those are in.
+#[derive(Clone, Debug)]
+pub(super) struct GivenLink {
+    pub column: String,
+    pub table: Option<String>,
+}
+
 /// How to read files. Whatever is not set is worked out from each file.
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -118,6 +148,11 @@ pub struct LoadOptions {
     pub(super) delimiter: Option<char>,
     pub(super) header: Option<bool>,
     pub(super) columns: Option<Vec<ColumnRole>>,
+    pub(super) quote: Option<Option<char>>,
+    pub(super) array_delimiter: Option<char>,
+    pub(super) ids: Vec<String>,
+    pub(super) links: Vec<GivenLink>,
+    pub(super) dry_run: bool,
     pub(super) label: Option<String>,
     pub(super) base: Option<String>,
     pub(super) skip_bad: bool,
@@ -183,6 +218,46 @@ impl LoadOptions {
         }
     }
 
+    /// The ASCII character that puts a table's field in quotes. With `None`, no field is quoted.
+    pub fn quote(self, mark: Option<char>) -> Self {
+        LoadOptions {
+            quote: Some(mark),
+            ..self
+        }
+    }
+
+    /// The character between the values of a list in one field. The default is `;`.
+    pub fn array_delimiter(self, delimiter: char) -> Self {
+        LoadOptions {
+            array_delimiter: Some(delimiter),
+            ..self
+        }
+    }
+
+    /// Reads each table that has `column` as nodes, named by that column. It is a heading, a number
+    /// from 1, or `TABLE.COLUMN` for one table only. This can be called for several columns.
+    pub fn id(mut self, column: impl Into<String>) -> Self {
+        self.ids.push(column.into());
+        self
+    }
+
+    /// Makes the values of `column`, which is named as for [`id`](Self::id), edges to the nodes of
+    /// `table`, or else of their own table. A table is named by its file, without the extension.
+    /// In a load that has no table of nodes, `table` only goes before each value, as in `user:1`.
+    pub fn link(mut self, column: impl Into<String>, table: Option<&str>) -> Self {
+        self.links.push(GivenLink {
+            column: column.into(),
+            table: table.map(str::to_owned),
+        });
+        self
+    }
+
+    /// Whether to read the files and write nothing. The report then has each file's
+    /// [first edges](FileReport::first_edges).
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        LoadOptions { dry_run, ..self }
+    }
+
     /// The label for edge lists that have no column of labels. The default is the file's name.
     pub fn label(self, label: impl Into<String>) -> Self {
         LoadOptions {
@@ -199,8 +274,8 @@ impl LoadOptions {
         }
     }
 
-    /// Whether to leave out the bad rows of tables, N-Triples, N-Quads and JSON Lines instead of
-    /// failing.
+    /// Whether to leave out the bad rows of tables and JSON Lines, and the bad statements of
+    /// N-Triples and Turtle, instead of failing.
     pub fn skip_bad(self, skip_bad: bool) -> Self {
         LoadOptions { skip_bad, ..self }
     }
@@ -258,6 +333,21 @@ pub struct LoadReport {
     pub warnings: Vec<Diagnostic>,
 }
 
+impl LoadReport {
+    /// That of a load that added nothing.
+    pub(super) fn of_files(files: Vec<FileReport>) -> Self {
+        LoadReport {
+            files,
+            edges_added: 0,
+            nodes_added: 0,
+            records_added: 0,
+            parallel_records: 0,
+            nodes_checked: 0,
+            warnings: Vec::new(),
+        }
+    }
+}
+
 /// How one file was read.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -276,6 +366,8 @@ pub struct FileReport {
     pub skipped: u64,
     /// The first thousand of them, each with its line and cause.
     pub bad_rows: Vec<Diagnostic>,
+    /// In a [dry run](LoadOptions::dry_run), its first few edges, written as in a statement.
+    pub first_edges: Vec<String>,
 }
 
 impl FileReport {
@@ -288,6 +380,7 @@ impl FileReport {
             notes: Vec::new(),
             skipped: 0,
             bad_rows: Vec::new(),
+            first_edges: Vec::new(),
         }
     }
 }

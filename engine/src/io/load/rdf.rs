@@ -9,6 +9,7 @@ use oxrdf::Quad;
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
 
 use super::plain_statement::PlainStatements;
+use super::refusals::{has_quoted_triple, rdf_star};
 use super::runaway::{Entities, Nesting};
 use super::statements::{Statements, statement_of};
 use super::text::{Chunk, Text, whole_lines, xml_encoding};
@@ -58,6 +59,31 @@ fn syntax_error(error: &RdfSyntaxError) -> (Option<u64>, Error) {
 /// `fr-be-fbcl`. The parsers take those only when they check no IRI either.
 fn is_about_language(error: &RdfSyntaxError) -> bool {
     error.to_string().contains("subtag")
+}
+
+/// `text` with `<!ENTITY a 'b'>` as `<!ENTITY a "b">`, which is the only form that the parser takes.
+fn with_double_quoted_entities(text: &str) -> String {
+    let prologue = text.find("]>").or(text.find("RDF")).unwrap_or(0);
+    let mut declarations = text[..prologue].split("<!ENTITY");
+    let mut rewritten = declarations.next().unwrap_or("").to_owned();
+    for declaration in declarations {
+        rewritten += "<!ENTITY";
+        match Vec::from_iter(declaration.splitn(3, '\''))[..] {
+            [name, value, rest] if !name.contains('"') => {
+                rewritten.extend([name, "\"", &value.replace('"', "&quot;"), "\"", rest]);
+            }
+            _ => rewritten += declaration,
+        }
+    }
+    rewritten + &text[prologue..]
+}
+
+/// Whether the parser of Turtle has met RDF-star's `<<` or `{|`.
+fn is_about_rdf_star(error: &RdfSyntaxError) -> bool {
+    let message = error.to_string();
+    ["<<", "{|", "RDF 1.2"]
+        .iter()
+        .any(|sign| message.contains(sign))
 }
 
 /// A `file:` IRI for `path`.
@@ -113,6 +139,13 @@ impl Feed<'_> {
                 xml_encoding(chunk.text.as_bytes())
                     .into_iter()
                     .for_each(|name| chunk.text.replace_range(name, "UTF-8"));
+                // XML reads every line ending as a line feed, and the parser does not.
+                if chunk.text.contains('\r') {
+                    chunk.text = chunk.text.replace("\r\n", "\n").replace('\r', "\n");
+                }
+                if chunk.first_line == 1 {
+                    chunk.text = with_double_quoted_entities(&chunk.text);
+                }
                 self.entities.check(&chunk.text)
             }
             RdfFormat::JsonLd { .. } => self.nesting.check(&chunk.text),
@@ -164,7 +197,10 @@ impl Loader<'_> {
                         quads.try_for_each(|quad| statements.add(statement_of(quad)?, edges))
                     }),
                 };
-                added.or_else(|error| edges.refuse(number, error))?;
+                match added {
+                    Err(_) if has_quoted_triple(line) => return Err((number, rdf_star())),
+                    added => added.or_else(|error| edges.refuse(number, error))?,
+                }
             }
             merged.fetch_or(statements.in_named_graph, Relaxed);
             Ok(())
@@ -224,6 +260,8 @@ impl Loader<'_> {
                     .map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())),
             );
         };
+        let mut last_bad_line = None;
+        let counted_before = self.edges[0].count;
         for count in 0u64.. {
             let quad = match parser.next() {
                 None => break,
@@ -237,7 +275,9 @@ impl Loader<'_> {
                     if !lenient && is_about_language(&error) && report.path.is_file() =>
                 {
                     // The same scope gives the same edges again.
-                    self.edges[0].count -= count;
+                    let edges = &mut self.edges[0];
+                    (edges.count, edges.skipped) = (counted_before, 0);
+                    edges.bad_rows.clear();
                     report.notes.push(
                         "one of its language tags is not well formed, so tags and IRIs were taken as they are".into(),
                     );
@@ -247,6 +287,28 @@ impl Loader<'_> {
                         Default::default(),
                     )?;
                     return self.rdf_in_scope(&mut again, format, scope, true, report);
+                }
+                Some(Err(RdfParseError::Syntax(error)))
+                    if matches!(format, RdfFormat::Turtle | RdfFormat::TriG) =>
+                {
+                    let (at, bad) = syntax_error(&error);
+                    let line = at.unwrap_or(0) + 1;
+                    if is_about_rdf_star(&error) {
+                        return Err(rdf_star().in_file(&report.path, Some(line)));
+                    }
+                    // The parser goes on after the next full stop. A mistake over several lines, such
+                    // as a string that is not closed, may have swallowed good statements.
+                    if error
+                        .location()
+                        .is_none_or(|place| place.end.line > place.start.line + 1)
+                    {
+                        return Err(bad.in_file(&report.path, Some(line)));
+                    }
+                    if last_bad_line.replace(line) != Some(line) {
+                        let refused = self.edges[0].refuse(line, bad);
+                        refused.map_err(|(line, error)| error.in_file(&report.path, Some(line)))?;
+                    }
+                    continue;
                 }
                 Some(Err(RdfParseError::Syntax(error))) => {
                     let (at, mut error) = match error.to_string().replacen(PROBE, "", 1) {
@@ -278,6 +340,9 @@ impl Loader<'_> {
             }
         }
         note_prefixes(&parser);
+        if last_bad_line.is_some() {
+            report.notes.push("a bad statement was kept as far as its mistake, and skipped from there to its full stop".into());
+        }
         report
             .notes
             .extend(statements.in_named_graph.then(|| MERGED.to_owned()));

@@ -19,20 +19,103 @@ use super::{Edges, FileReport, Loader};
 use crate::catalog::names::Scope;
 use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
 use crate::term::encoding::encode_ends;
+use crate::term::prefixes::Prefixes;
 use crate::{Error, Result, Term};
 
 /// The name of a property, and its encoded value.
 type Property<'a> = (&'a str, Vec<u8>);
 
-/// The header's fields, if `text` begins with one of three variables, with that of an export or
-/// with that of an answer graph.
-pub fn header(text: &Text) -> Option<Vec<String>> {
-    let line = text.peek().text.split(['\n', '\r']).next()?;
-    let fields: Vec<String> = line.split('\t').map(str::to_owned).collect();
-    let is_variables = fields.iter().all(|field| field.starts_with('?'));
+/// How many rows show whether a table is one of terms.
+const JUDGED_ROWS: usize = 1000;
+
+fn first_fields(text: &str) -> Vec<String> {
+    let line = text.split(['\n', '\r']).next().unwrap_or("");
+    line.split('\t').map(str::to_owned).collect()
+}
+
+/// Whether `text` begins with the header of an export or of an answer graph.
+pub fn is_an_export(text: &Text) -> bool {
+    let fields = first_fields(&text.peek().text);
     let is_export = fields.get(..3).is_some_and(|first| first == EDGE_HEADINGS);
-    let is_answer = fields == crate::traverse::evidence::COLUMNS;
-    ((is_variables && (fields.len() == 3 || is_export)) || is_answer).then_some(fields)
+    (is_export && are_variables(&fields)) || fields == crate::traverse::evidence::COLUMNS
+}
+
+pub fn are_variables(row: &[String]) -> bool {
+    row.len() > 1
+        && row
+            .iter()
+            .all(|field| field.len() > 1 && field.starts_with('?'))
+}
+
+/// Whether `header` may stand above rows of a source, a label and a target.
+pub fn are_triples(header: &[String]) -> bool {
+    header.len() == 3 && are_variables(header)
+}
+
+/// Whether the tab-separated `lines` hold terms. A header of variables says so. Without one, every
+/// field must be a term, and some must be written as a plain name hardly is: `<New York>`, `"Wien"@de`.
+pub fn is_table_of_terms(lines: &str) -> bool {
+    let header = first_fields(lines);
+    if header.len() < 2 || are_variables(&header) {
+        return header.len() > 1;
+    }
+    // A spreadsheet quotes only a field that needs it, and R quotes all. `wendb query` quotes strings.
+    let is_ours = header == ["source", "target"];
+    let is_telling = |field: &str| match field.as_bytes() {
+        [b'<', .., b'>'] => true,
+        [b'"', inside @ .., b'"'] => is_ours && !inside.iter().any(|byte| b",;\"".contains(byte)),
+        [b'"', ..] => true,
+        _ => false,
+    };
+    let rows = || {
+        let lines = lines
+            .split(['\n', '\r'])
+            .filter(|line| !skip(line).is_empty());
+        lines.take(JUDGED_ROWS).map(|line| line.split('\t'))
+    };
+    let is_a_term = |(column, field): (usize, &str)| match encode_term(field, 0) {
+        Ok(term) => column > 0 || !crate::term::encoding::is_literal(&term),
+        Err(_) => field.is_empty(),
+    };
+    rows().flatten().any(is_telling) && rows().all(|row| row.enumerate().all(is_a_term))
+}
+
+fn parse_term(field: &str, scope: Scope, blank_scope: u64) -> Result<Term> {
+    match Source::new(field).constant(field, "a name or a literal") {
+        Ok((rest, constant)) if rest.trim().is_empty() => Ok(match scope.term(&constant)? {
+            Term::Blank(label) => Term::Blank(format!("f{blank_scope}-{label}")),
+            other => other,
+        }),
+        Ok(_) => Err(Error::input(format_args!("`{field}` is not one term"))
+            .help("write a name with spaces in <angle brackets>")),
+        Err(failure) => Err(Failure::of(failure).explain(field).into()),
+    }
+}
+
+/// The term in `field`, which may use only the built-in prefixes.
+fn portable_term(field: &str, blank_scope: u64) -> Result<Term> {
+    let scope = Scope {
+        declared: &[],
+        remembered: &Prefixes::default(),
+    };
+    parse_term(field, scope, blank_scope).map_err(Error::without_span)
+}
+
+/// The stored form of the term in `field`, whose blank nodes belong to the file `blank_scope`.
+pub fn encode_term(field: &str, blank_scope: u64) -> Result<Vec<u8>> {
+    Ok(portable_term(field, blank_scope)?.checked()?.encode())
+}
+
+pub fn label_of_term(field: &str) -> Result<String> {
+    as_label(portable_term(field, 0)?)
+}
+
+fn as_label(term: Term) -> Result<String> {
+    match term {
+        Term::Name(label) => Ok(label),
+        _ => Err(Error::input("a label must be a name")
+            .help("write a name such as 42 in <angle brackets>")),
+    }
 }
 
 struct Reader<'a> {
@@ -47,17 +130,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn term(&self, field: &str) -> Result<Term> {
-        match Source::new(field).constant(field, "a name or a literal") {
-            Ok((rest, constant)) if rest.trim().is_empty() => {
-                Ok(match self.scope.term(&constant)? {
-                    Term::Blank(label) => Term::Blank(format!("f{}-{label}", self.blank_scope)),
-                    other => other,
-                })
-            }
-            Ok(_) => Err(Error::input(format_args!("`{field}` is not one term"))
-                .help("write a name with spaces in <angle brackets>")),
-            Err(failure) => Err(Failure::of(failure).explain(field).into()),
-        }
+        parse_term(field, self.scope, self.blank_scope)
     }
 
     /// The names that `headings` such as `?km` and `?<top speed>` give.
@@ -109,15 +182,9 @@ impl Reader<'_> {
         let [source, label, target] = self.order.map(|column| fields[column]);
         let record = self.record(&fields[self.edge_width..])?;
         if label.is_empty() && target.is_empty() && record.is_none() {
-            edges
-                .lone_nodes
-                .push(self.term(source)?.checked()?.encode());
-            return Ok(());
+            return edges.add_node(&self.term(source)?.checked()?.encode());
         }
-        let Term::Name(label) = self.term(label)? else {
-            return Err(Error::input("a label must be a name")
-                .help("write a name such as 42 in <angle brackets>"));
-        };
+        let label = as_label(self.term(label)?)?;
         let [source, target] = encode_ends(&self.term(source)?, &self.term(target)?)?;
         let Some(record) = record else {
             return edges.add(&source, &label, &target);
@@ -131,13 +198,12 @@ impl Reader<'_> {
 }
 
 impl Loader<'_> {
-    pub(super) fn terms(
-        &mut self,
-        text: &mut Text,
-        header: &[String],
-        report: &mut FileReport,
-    ) -> Result<()> {
-        report.description = "tab-separated terms".into();
+    pub(super) fn terms(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
+        report.description = match text.stored_columns() {
+            Some(_) => "Parquet, as wendb exports it".into(),
+            None => "tab-separated terms".into(),
+        };
+        let header = first_fields(&text.peek().text);
         text.take(header.join("\t").len());
         let prefixes = self.prefixes.clone();
         let edge_width = if header[0].starts_with('?') {

@@ -12,6 +12,8 @@ use std::sync::atomic::AtomicU64;
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::input::{Input, unreadable};
+use super::property::StoredColumn;
+use super::refusals;
 use crate::{Error, ErrorKind, Result};
 
 const READ_BYTES: usize = 1 << 20;
@@ -100,7 +102,12 @@ pub struct Text {
 impl Text {
     /// Adds the bytes that it takes from the file to `taken`.
     pub fn open(path: &Path, encoding: Option<&str>, taken: Arc<AtomicU64>) -> Result<Text> {
-        let input = Input::open(path, taken).map_err(|error| unreadable(path, error))?;
+        let input = Input::open(path, taken)?;
+        let encoding = if input.columns.is_some() {
+            Some("utf-8")
+        } else {
+            encoding
+        };
         let pending = Chunk {
             text: String::new(),
             first_line: 1,
@@ -123,7 +130,7 @@ impl Text {
         });
         let (marked, mark) = Encoding::for_bom(&text.raw).unzip();
         text.raw.drain(..mark.unwrap_or(0));
-        text.refuse_archives()?;
+        refusals::binary(&text.raw).map_err(|error| error.in_file(path, None))?;
         let found = || unmarked_utf16(&text.raw).or_else(|| declared_in_xml(&text.raw));
         if let Some(encoding) = marked.or(given.transpose()?).or_else(found) {
             text.decoding = if encoding == UTF_8 {
@@ -136,26 +143,9 @@ impl Text {
         Ok(text)
     }
 
-    fn refuse_archives(&self) -> Result<()> {
-        let kinds: [(usize, &[u8], &str); 5] = [
-            (0, b"PK\x03\x04", "a zip archive or a spreadsheet"),
-            (0, b"\xFD7zXZ\0", "xz"),
-            (0, b"\xD0\xCF\x11\xE0", "a spreadsheet"),
-            (0, b"PAR1\x15", "Parquet"),
-            (257, b"ustar\0", "a tar archive"),
-        ];
-        match kinds.into_iter().find(|&(at, mark, _)| {
-            self.raw
-                .get(at..)
-                .is_some_and(|rest| rest.starts_with(mark))
-        }) {
-            Some((.., kind)) => Err(
-                Error::input(format_args!("this is {kind}, not a text file"))
-                    .help("unpack it, or export the data as CSV")
-                    .in_file(&self.path, None),
-            ),
-            None => Ok(()),
-        }
+    /// The types of the columns, if the file is Parquet. Its text is then [made here](super::parquet).
+    pub fn stored_columns(&self) -> Option<&[StoredColumn]> {
+        self.input.columns.as_deref()
     }
 
     pub fn compression(&self) -> Option<&'static str> {
@@ -174,6 +164,16 @@ impl Text {
     /// The text that is ready: after opening, the first megabyte or so.
     pub fn peek(&self) -> &Chunk {
         &self.pending
+    }
+
+    /// The whole lines of what is [ready](Self::peek).
+    pub fn ready_lines(&self) -> &str {
+        let ready = &self.pending.text;
+        if self.ended {
+            ready
+        } else {
+            &ready[..whole_lines(ready)]
+        }
     }
 
     /// Whether [`peek`](Self::peek) shows all that is left.
@@ -238,6 +238,10 @@ impl Text {
             .help("copy or compress it again")
             .in_file(&self.path, None),
             None => unreadable(&self.path, error),
+        };
+        let failed = |error: std::io::Error| match error.downcast::<Error>() {
+            Ok(own) => own.in_file(&self.path, None),
+            Err(error) => failed(error),
         };
         self.ended = read.map_err(failed)? < READ_BYTES;
         Ok(())

@@ -49,6 +49,30 @@ pub fn is_lines(text: &str) -> bool {
         .is_some_and(|(first, _)| events(first).is_ok())
 }
 
+/// Gives `visit` each event of the JSON in `text`.
+pub fn read_events(text: &mut Text, mut visit: impl FnMut(JsonEvent) -> Result<()>) -> Result<()> {
+    let path = text.path.clone();
+    let taken = AtomicU64::new(0);
+    let mut parser = ReaderJsonParser::new(Feed {
+        text,
+        chunk: Vec::new(),
+        given: 0,
+        taken: &taken,
+    });
+    loop {
+        match parser.parse_next() {
+            Ok(JsonEvent::Eof) => return Ok(()),
+            Ok(event) => visit(event)?,
+            Err(JsonParseError::Io(error)) => return Err(own_error(&error)),
+            Err(JsonParseError::Syntax(error)) => {
+                let line = error.location().start.line + 1;
+                return Err(syntax_error(&error).in_file(&path, Some(line)));
+            }
+        }
+        taken.store(0, Relaxed);
+    }
+}
+
 impl Tree<'_, '_> {
     /// The outermost container of a file, with none in `open`, is its root.
     fn event(&mut self, event: JsonEvent, open: &mut Vec<Container>) -> Result<()> {
@@ -113,35 +137,10 @@ impl Loader<'_> {
     ) -> Result<()> {
         report.description = "JSON".into();
         let mut tree = self.tree(report)?;
-        let taken = AtomicU64::new(0);
         let mut open = Vec::new();
-        let mut parser = ReaderJsonParser::new(Feed {
-            text,
-            chunk: Vec::new(),
-            given: 0,
-            taken: &taken,
-        });
-        loop {
-            match parser.parse_next() {
-                Ok(JsonEvent::Eof) => {
-                    return tree.close().map_err(|error| located(error, report, None));
-                }
-                Ok(event) => tree
-                    .event(event, &mut open)
-                    .map_err(|error| located(error, report, None))?,
-                Err(JsonParseError::Io(error)) => {
-                    return Err(located(own_error(&error), report, None));
-                }
-                Err(JsonParseError::Syntax(error)) => {
-                    return Err(located(
-                        syntax_error(&error),
-                        report,
-                        Some(error.location().start.line + 1),
-                    ));
-                }
-            }
-            taken.store(0, Relaxed);
-        }
+        let read = read_events(text, |event| tree.event(event, &mut open));
+        read.and_then(|()| tree.close())
+            .map_err(|error| located(error, report, None))
     }
 
     pub(in crate::io::load) fn json_lines(

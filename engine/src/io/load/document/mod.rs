@@ -1,5 +1,6 @@
 //! Loading XML and JSON as ordered trees.
 
+mod elements;
 mod entities;
 mod json;
 mod references;
@@ -9,7 +10,8 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub use self::json::is_lines;
+pub use self::elements::{Element, XmlEvent, read_elements};
+pub use self::json::{is_lines, read_events};
 use super::text::Text;
 use super::{Edges, FileReport, Loader};
 use crate::catalog::document::{fingerprint, note_name, push_record};
@@ -82,7 +84,7 @@ impl<'a> Loader<'a> {
             format!("there is a document called `{own}` already, so this one is added beside it")
         }));
         self.documents.insert(&name);
-        self.edges[0].lone_nodes.push(name.clone().into_bytes());
+        self.edges[0].add_node(name.as_bytes())?;
         Ok(Tree {
             edges: &mut self.edges[0],
             order: &mut self.order,
@@ -245,7 +247,7 @@ fn own_error(error: &std::io::Error) -> Error {
 }
 
 /// Puts `error` at a line of the file, unless it has a place or is not about the file.
-fn located(error: Error, report: &FileReport, line: Option<u64>) -> Error {
+pub fn located(error: Error, report: &FileReport, line: Option<u64>) -> Error {
     if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit)
         && error.diagnostic().file().is_none()
     {

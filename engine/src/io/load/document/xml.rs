@@ -17,7 +17,7 @@ use crate::term::encoding::Parts;
 use crate::{Error, ErrorKind, Result};
 
 /// The most attributes of one element, and the most namespaces in force.
-const ATTRIBUTES: usize = 10_000;
+pub(super) const ATTRIBUTES: usize = 10_000;
 
 struct Xml<'t, 'l, 'a> {
     tree: Tree<'l, 'a>,
@@ -33,12 +33,12 @@ struct Xml<'t, 'l, 'a> {
     taken: &'t AtomicU64,
 }
 
-fn malformed(error: impl std::fmt::Display) -> Error {
+pub(super) fn malformed(error: impl std::fmt::Display) -> Error {
     Error::input(error).help("correct the XML there")
 }
 
 /// The feed gives only UTF-8, which the parser cuts at ASCII.
-fn text_of(bytes: &[u8]) -> Result<&str> {
+pub(super) fn text_of(bytes: &[u8]) -> Result<&str> {
     std::str::from_utf8(bytes).map_err(malformed)
 }
 

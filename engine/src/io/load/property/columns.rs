@@ -30,6 +30,8 @@ pub struct PropertyColumn {
     /// The property's name: the heading without its type.
     pub name: String,
     pub kind: Kind,
+    /// The zone of the times that name none.
+    pub zone: Option<jiff::tz::TimeZone>,
     /// Whether a value that is not of `kind` makes a bad row. Otherwise it is kept as text.
     pub is_strict: bool,
 }
@@ -38,8 +40,11 @@ impl PropertyColumn {
     /// The stored form of the value in a field that holds `text`.
     #[inline]
     fn value(&self, text: &str) -> Result<Vec<u8>> {
-        match self.kind.literal_under(&self.heading, text) {
-            Err(_) if !self.is_strict => Kind::Text.literal_under(&self.heading, text),
+        match self
+            .kind
+            .literal_under(&self.heading, text, self.zone.as_ref())
+        {
+            Err(_) if !self.is_strict => Kind::Text.literal_under(&self.heading, text, None),
             value => value,
         }
     }
@@ -160,7 +165,7 @@ impl Seen {
 fn doubt(column: &PropertyColumn, text: &str, sorts: u32) -> Option<String> {
     let PropertyColumn { name, heading, .. } = column;
     match column.kind {
-        Kind::Text => None,
+        Kind::Text | Kind::Term { .. } => None,
         Kind::Inferred if sorts == Sort::String.bit() && !is_local_number_or_date(text) => None,
         Kind::Inferred => Some(format!(
             "`{text}` under `{name}` was read as text; numbers are written as 1234.5 and dates as \

@@ -1,51 +1,84 @@
-//! Property-graph tables: neo4j-admin's, Neptune's, LDBC's, and plain tables of nodes such as
-//! Gephi's.
+//! Tables of nodes, and the tables of property-graph systems: neo4j-admin's, APOC's, Neptune's and
+//! LDBC's.
 //!
 //! A node's label becomes a `type` edge and its property an edge to a literal. An edge's
 //! properties become a record on it. An id in a space is the name `Space:id`.
 
+mod apoc;
 mod columns;
 mod header;
+mod heading;
+mod ldbc;
 mod values;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use jiff::tz::TimeZone;
 
 pub use self::columns::{PropertyColumn, RecordReader};
 pub use self::header::is_header;
-pub use self::values::Kind;
-use super::input::stem_and_extension;
+pub use self::values::{Kind, StoredColumn};
+use super::input::base_name;
 use super::table::records::Records;
+use super::terms::encode_term;
 use super::{Edges, FileReport};
+use crate::term::encoding::is_literal;
 use crate::{Error, Result};
 
-/// A column of ids.
+/// The dialects whose rows may lack their last fields.
+const PLAIN: &str = "a table of";
+const APOC: &str = "APOC";
+
+/// The columns that name a node. With none, its line does.
 #[derive(Clone)]
 struct Ids {
-    column: usize,
+    columns: Vec<usize>,
     /// The space and its colon, or nothing.
     prefix: String,
+    /// Set if the one column holds terms, to the scope of their blank nodes.
+    blank_scope: Option<u64>,
 }
 
 impl Ids {
-    fn new(column: usize, space: &str) -> Ids {
+    fn new(columns: Vec<usize>, space: &str) -> Ids {
+        let prefix = if space.is_empty() {
+            String::new()
+        } else {
+            format!("{space}:")
+        };
         Ids {
-            column,
-            prefix: if space.is_empty() {
-                String::new()
-            } else {
-                format!("{space}:")
-            },
+            columns,
+            prefix,
+            blank_scope: None,
         }
     }
 }
 
+/// A column that says something of a node.
 #[derive(Clone)]
 struct Property {
     column: usize,
     label: String,
     kind: Kind,
-    /// Whether it holds several values, with `;` between them.
+    /// Whether a field is a list of values.
     several: bool,
+    /// The zone of the times that name none.
+    zone: Option<TimeZone>,
+    /// Set if its values are nodes, to what goes before them.
+    link: Option<String>,
+}
+
+impl Property {
+    fn new(column: usize, label: &str, kind: Kind) -> Property {
+        Property {
+            column,
+            label: label.to_owned(),
+            kind,
+            several: false,
+            zone: None,
+            link: None,
+        }
+    }
 }
 
 /// Whether each row of a table is a node or an edge.
@@ -67,160 +100,246 @@ pub struct Layout {
     dialect: &'static str,
     headings: Vec<String>,
     rows: TableKind,
-    /// The columns of a node's or an edge's labels, and the label if they hold none.
+    /// The columns of a node's or an edge's labels.
     labels: Vec<usize>,
-    default_label: Option<String>,
+    /// The labels of every node, or the label of an edge whose row has none.
+    own_labels: Vec<String>,
+    label_delimiter: char,
+    list_delimiter: char,
+    /// What stands between the parts of an id that has several columns.
+    id_separator: &'static str,
+    /// In a table of both nodes and edges: the column that only edges fill, and how to read those.
+    edge_rows: Option<(usize, Box<Layout>)>,
 }
 
-/// The values of a list, in which `\;` is a semicolon.
-fn items(field: &str) -> impl Iterator<Item = String> {
+/// The values of a list, in which a backslash before the `delimiter` makes that plain text.
+fn items(field: &str, delimiter: char) -> impl Iterator<Item = String> {
     let mut escaped = false;
-    let parts = field.split(move |c| !std::mem::replace(&mut escaped, c == '\\') && c == ';');
+    let parts = field.split(move |c| !std::mem::replace(&mut escaped, c == '\\') && c == delimiter);
+    let plain = move |item: &str| match item.contains('\\') {
+        true => item.replace(&format!("\\{delimiter}"), &delimiter.to_string()),
+        false => item.to_owned(),
+    };
     parts
-        .map(|item| item.trim().replace("\\;", ";"))
+        .map(str::trim)
         .filter(|item| !item.is_empty())
+        .map(plain)
 }
 
 impl Layout {
+    fn new(dialect: &'static str, headings: &[String], rows: TableKind) -> Layout {
+        Layout {
+            dialect,
+            headings: headings.to_vec(),
+            rows,
+            labels: Vec::new(),
+            own_labels: Vec::new(),
+            label_delimiter: ';',
+            list_delimiter: ';',
+            id_separator: "",
+            edge_rows: None,
+        }
+    }
+
     pub fn width(&self) -> usize {
         self.headings.len()
     }
 
+    /// Whether it has edges whose ends take several columns each.
+    pub fn splits_ids(&self) -> bool {
+        matches!(&self.rows, TableKind::Edges { ends, .. } if ends.iter().any(|end| end.columns.len() > 1))
+    }
+
+    /// The id in `fields`, if they are those of a node that has one.
+    pub fn id_in(&self, fields: &[String]) -> Option<String> {
+        let TableKind::Nodes { ids, .. } = &self.rows else {
+            return None;
+        };
+        let parts = ids
+            .columns
+            .iter()
+            .map(|&column| fields.get(column).cloned());
+        parts
+            .collect::<Option<String>>()
+            .filter(|id| !id.is_empty())
+    }
+
+    /// Makes it ready for the file at `path`.
+    ///
+    /// Edges may refer to the id `aa,11` by one column that holds `aa11`. If those of this load
+    /// have a column for each part instead, the parts are kept apart, since `a,a11` is another id.
+    pub fn fit_to(&mut self, path: &Path, splits_ids: bool) {
+        if splits_ids || self.splits_ids() {
+            self.id_separator = ":";
+        }
+        if let TableKind::Nodes { ids, .. } = &mut self.rows
+            && ids.columns.is_empty()
+        {
+            ids.prefix = format!("{}:", base_name(path));
+        }
+    }
+
     pub fn describe(&self, report: &mut FileReport) {
-        let (what, ids) = match &self.rows {
-            TableKind::Nodes { ids, .. } => ("nodes", format!("{}ID", ids.prefix)),
+        let ids = match &self.rows {
+            TableKind::Nodes { ids, .. } if ids.columns.is_empty() => {
+                format!(" {}LINE", ids.prefix)
+            }
+            TableKind::Nodes { ids, .. } if self.dialect == PLAIN => {
+                let space = Some(&ids.prefix).filter(|prefix| !prefix.is_empty());
+                let space = space.map_or(String::new(), |prefix| format!(" {prefix}ID"));
+                format!("{space} named by `{}`", self.headings[ids.columns[0]])
+            }
+            TableKind::Nodes { ids, .. } => format!(" {}ID", ids.prefix),
             TableKind::Edges {
                 ends: [source, target],
                 ..
-            } => (
-                "edges",
-                format!("from {}ID to {}ID", source.prefix, target.prefix),
-            ),
+            } => {
+                format!(" from {}ID to {}ID", source.prefix, target.prefix)
+            }
+        };
+        let what = match self.rows {
+            TableKind::Nodes { .. } if self.edge_rows.is_some() => "nodes and edges",
+            TableKind::Nodes { .. } => "nodes",
+            TableKind::Edges { .. } => "edges",
         };
         report.description += &format!(", {} {what}", self.dialect);
         report
             .description
-            .extend(ids.contains(':').then(|| format!(" {ids}")));
-        let label = self.default_label.iter().filter(|_| self.labels.is_empty());
+            .extend((ids.contains(':') || self.dialect == PLAIN).then_some(ids));
+        let labels = self.own_labels.iter().filter(|_| self.labels.is_empty());
         report
             .description
-            .extend(label.map(|label| format!(", each labelled `{label}`")));
+            .extend(labels.map(|label| format!(", each labelled `{label}`")));
     }
 
     /// The reader for the properties of one file's edges.
     pub fn record_reader(&self) -> RecordReader {
-        RecordReader::new(match &self.rows {
-            TableKind::Edges { properties, .. } => properties.clone(),
-            TableKind::Nodes { .. } => Vec::new(),
-        })
+        match (&self.rows, &self.edge_rows) {
+            (TableKind::Edges { properties, .. }, _) => RecordReader::new(properties.clone()),
+            (_, Some((_, edges))) => edges.record_reader(),
+            (_, None) => RecordReader::new(Vec::new()),
+        }
     }
 
     /// Adds all of a row, or on an error in it nothing.
-    pub fn add(&self, row: &Records, reader: &RecordReader, edges: &mut Edges) -> Result<()> {
-        if row.width < self.width() || row.fields.len() > self.width() {
+    pub fn add(
+        &self,
+        row: &Records,
+        line: &mut dyn FnMut() -> u64,
+        reader: &RecordReader,
+        edges: &mut Edges,
+    ) -> Result<()> {
+        let may_be_short = [PLAIN, APOC].contains(&self.dialect);
+        if (row.width < self.width() && !may_be_short) || row.fields.len() > self.width() {
             let error = Error::input(format_args!(
                 "expected {} fields, found {}",
                 self.width(),
                 row.width
             ));
-            return Err(
-                error.help("give every column a field, and quote one that holds the delimiter")
-            );
+            return Err(error.help(
+                "give every column a field and quote one that holds the delimiter, or pass `--skip-bad`",
+            ));
         }
-        let field = |column: usize| row.fields.get(column).map_or("", |field| field);
-        let empty = |column: usize| {
-            Error::input(format_args!("`{}` is empty", self.headings[column]))
-                .help("fill it in, or delete the row")
-        };
-        let name = |ids: &Ids| match field(ids.column) {
-            "" => Err(empty(ids.column)),
-            id => Ok([&ids.prefix, id].concat().into_bytes()),
-        };
-        match &self.rows {
-            TableKind::Edges {
-                ends: [source, target],
-                ..
-            } => {
-                let own = self
-                    .labels
-                    .first()
-                    .map(|&column| field(column))
-                    .filter(|label| !label.is_empty());
-                let label = own
-                    .or(self.default_label.as_deref())
-                    .ok_or_else(|| empty(self.labels[0]))?;
-                reader.add(&name(source)?, label, &name(target)?, &row.fields, edges)
+        match (&self.rows, &self.edge_rows) {
+            (_, Some((start, layout))) if !field(row, *start).is_empty() => {
+                layout.add(row, line, reader, edges)
             }
-            TableKind::Nodes { ids, properties } => {
-                let types = self
-                    .labels
-                    .iter()
-                    .flat_map(|&column| items(field(column)))
-                    .chain(self.default_label.clone());
-                let node = name(ids)?;
-                let mut values = types
-                    .map(|name| ("type", name.into_bytes()))
-                    .collect::<Vec<_>>();
-                for property in properties
-                    .iter()
-                    .filter(|property| !field(property.column).is_empty())
-                {
-                    let mut push = |text: &str| {
-                        let heading = &self.headings[property.column];
-                        let literal = property.kind.literal_under(heading, text);
-                        literal.map(|literal| values.push((&property.label, literal)))
-                    };
-                    let text = field(property.column);
-                    if property.several {
-                        items(text).try_for_each(|item| push(&item))
-                    } else {
-                        push(text)
-                    }?;
+            (TableKind::Nodes { ids, properties }, _) => {
+                let node = match ids.columns.is_empty() {
+                    true => format!("{}{}", ids.prefix, line()).into_bytes(),
+                    false => self.name(ids, row)?,
+                };
+                self.add_node(&node, properties, row, edges)
+            }
+            (
+                TableKind::Edges {
+                    ends: [source, target],
+                    ..
+                },
+                _,
+            ) => {
+                let own = self.labels.first().map(|&column| field(row, column));
+                let label = own.filter(|label| !label.is_empty());
+                let label = label.or(self.own_labels.first().map(String::as_str));
+                let label = label.ok_or_else(|| self.empty(self.labels[0]))?;
+                reader.add(
+                    &self.name(source, row)?,
+                    label,
+                    &self.name(target, row)?,
+                    &row.fields,
+                    edges,
+                )
+            }
+        }
+    }
+
+    fn empty(&self, column: usize) -> Error {
+        Error::input(format_args!("`{}` is empty", self.headings[column]))
+            .help("fill it in, or pass `--skip-bad` to leave such rows out")
+    }
+
+    /// The stored form of the node that `ids` name in `row`.
+    fn name(&self, ids: &Ids, row: &Records) -> Result<Vec<u8>> {
+        let mut name = ids.prefix.clone();
+        for (place, &column) in ids.columns.iter().enumerate() {
+            match (field(row, column), ids.blank_scope) {
+                ("", _) => return Err(self.empty(column)),
+                (term, Some(scope)) => {
+                    let node = encode_term(term, scope)?;
+                    // A literal has no edges, so its text names the node.
+                    return Ok(match is_literal(&node) {
+                        true => crate::term::encoding::Parts::decode(&node)?.text().into(),
+                        false => node,
+                    });
                 }
-                values
-                    .iter()
-                    .try_for_each(|(label, value)| edges.add(&node, label, value))?;
-                edges.lone_nodes.extend(values.is_empty().then_some(node));
-                Ok(())
+                (part, None) => name.extend([if place > 0 { self.id_separator } else { "" }, part]),
             }
         }
+        Ok(name.into_bytes())
+    }
+
+    fn add_node(
+        &self,
+        node: &[u8],
+        properties: &[Property],
+        row: &Records,
+        edges: &mut Edges,
+    ) -> Result<()> {
+        let types = self
+            .labels
+            .iter()
+            .flat_map(|&column| items(field(row, column), self.label_delimiter));
+        let types = types.chain(self.own_labels.iter().cloned());
+        let mut values: Vec<_> = types.map(|name| ("type", name.into_bytes())).collect();
+        for property in properties {
+            let mut push = |text: &str| {
+                let heading = &self.headings[property.column];
+                let value = match &property.link {
+                    Some(prefix) => [prefix, text].concat().into_bytes(),
+                    None => property
+                        .kind
+                        .literal_under(heading, text, property.zone.as_ref())?,
+                };
+                values.push((&property.label, value));
+                Ok::<_, Error>(())
+            };
+            match field(row, property.column) {
+                "" => {}
+                list if property.several => {
+                    items(list, self.list_delimiter).try_for_each(|item| push(&item))?
+                }
+                text => push(text)?,
+            }
+        }
+        if values.is_empty() {
+            return edges.add_node(node);
+        }
+        values
+            .iter()
+            .try_for_each(|(label, value)| edges.add(node, label, value))
     }
 }
 
-/// A header in a file of its own, as neo4j-admin has them: `movies-header.csv` for `movies-1.csv`.
-#[derive(Clone)]
-pub struct SharedHeader {
-    pub path: PathBuf,
-    /// What the names of its files begin with.
-    pub family: String,
-    pub layout: Layout,
-    pub delimiter: u8,
-}
-
-impl SharedHeader {
-    /// The name of `path` without the word "header", if it has that.
-    pub fn family(path: &Path) -> Option<String> {
-        let stem = stem_and_extension(path).0;
-        let at = stem.to_ascii_lowercase().find("header")?;
-        let after = stem[at + "header".len()..].trim_start_matches('s');
-        Some(
-            [&stem[..at], after]
-                .concat()
-                .trim_matches(['-', '_'])
-                .to_owned(),
-        )
-    }
-
-    pub fn new(path: &Path, layout: &Layout, delimiter: u8) -> Option<SharedHeader> {
-        Some(SharedHeader {
-            path: path.to_owned(),
-            family: Self::family(path)?,
-            layout: layout.clone(),
-            delimiter,
-        })
-    }
-
-    pub fn serves(&self, path: &Path) -> bool {
-        path.parent() == self.path.parent() && stem_and_extension(path).0.starts_with(&self.family)
-    }
+fn field<'a>(row: &'a Records, column: usize) -> &'a str {
+    row.fields.get(column).map_or("", |field| field)
 }

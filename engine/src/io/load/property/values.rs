@@ -1,10 +1,13 @@
 //! The types of property columns, and the literals that they give.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
+use jiff::tz::TimeZone;
 use oxsdatatypes::{Date, DateTime, Double, Duration, Time};
 use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
 
+use crate::io::load::terms::encode_term;
 use crate::term::encoding::{Datatype, Parts};
 use crate::{Error, Result};
 
@@ -24,13 +27,25 @@ pub enum Kind {
     /// The same for a property of edges, which also takes numbers and Booleans as programs and
     /// spreadsheets print them: `1e-05`, `+1`, `.5` and `TRUE`.
     Inferred,
+    /// Any term, written as in a statement.
+    Term {
+        blank_scope: u64,
+    },
+}
+
+/// The type that a file such as Parquet stores with a column.
+#[derive(Clone, Copy)]
+pub struct StoredColumn {
+    pub kind: Kind,
+    /// Whether a field holds several values, with `;` between them.
+    pub is_list: bool,
 }
 
 impl Kind {
     /// By its name in lower case, in neo4j-admin's or Neptune's headers.
     pub fn named(name: &str) -> Option<Kind> {
         Some(match name {
-            "" | "string" | "char" | "point" => Kind::Text,
+            "" | "string" | "char" | "point" | "vector" => Kind::Text,
             "int" | "integer" | "long" | "short" | "byte" => Kind::Integer,
             "float" | "double" => Kind::Double,
             "bool" | "boolean" => Kind::Boolean,
@@ -41,16 +56,26 @@ impl Kind {
         })
     }
 
-    /// The [`literal`](Self::literal) for `text`, or an error that names its column.
-    pub fn literal_under(self, heading: &str, text: &str) -> Result<Vec<u8>> {
-        self.literal(text).ok_or_else(|| {
+    /// The [`literal`](Self::literal) for `text`, or an error that names its column. A time that
+    /// has no offset gets that of `zone`.
+    pub fn literal_under(
+        self,
+        heading: &str,
+        text: &str,
+        zone: Option<&TimeZone>,
+    ) -> Result<Vec<u8>> {
+        let zoned = match self {
+            Kind::Date | Kind::Time => with_offset(text, zone),
+            _ => text.into(),
+        };
+        self.literal(&zoned).ok_or_else(|| {
             Error::input(format_args!("`{text}` under `{heading}` is not {self}"))
                 .help("correct it, or make the column's type `string`")
         })
     }
 
     /// The stored form of the literal for `text`, if that is of this kind.
-    fn literal(self, text: &str) -> Option<Vec<u8>> {
+    pub fn literal(self, text: &str) -> Option<Vec<u8>> {
         let typed = |text: &str, datatype| {
             Parts::Typed {
                 text,
@@ -59,6 +84,7 @@ impl Kind {
             .encode()
         };
         match self {
+            Kind::Term { blank_scope } => encode_term(text, blank_scope).ok(),
             Kind::Text => Some(Parts::String(text).encode()),
             Kind::Integer => text
                 .parse::<i128>()
@@ -141,6 +167,40 @@ fn number_datatype(text: &str) -> Option<&'static str> {
     }
 }
 
+/// The zone called `name`, such as `Europe/Stockholm` or `+02:00`.
+pub fn time_zone(name: &str) -> Option<TimeZone> {
+    let name = if name == "Z" { "UTC" } else { name };
+    jiff::fmt::temporal::DateTimeParser::new()
+        .parse_time_zone(name)
+        .ok()
+}
+
+/// A time, with a date or without, and with the offset of the zone that it names in brackets or
+/// else of `zone`. It stays as it is if it has an offset, or is no time.
+fn with_offset<'a>(text: &'a str, zone: Option<&TimeZone>) -> Cow<'a, str> {
+    let bracketed = text.strip_suffix(']').and_then(|text| text.split_once('['));
+    let (local, named) = bracketed.map_or((text, None), |(local, name)| (local, time_zone(name)));
+    let clock = local
+        .split_once(['T', ' '])
+        .map_or(local, |(_, clock)| clock);
+    let is_local = clock.contains(':') && !clock.contains(['Z', '+', '-']);
+    let Some(zone) = named.as_ref().or(zone).filter(|_| is_local) else {
+        return text.into();
+    };
+    // A time without a date has no season, so it takes the offset of a fixed day.
+    let moment = local
+        .parse()
+        .unwrap_or(jiff::civil::datetime(2000, 1, 1, 12, 0, 0, 0));
+    match zone.to_zoned_datetime(moment) {
+        Ok(zoned) => {
+            let seconds = zoned.offset().seconds();
+            let (sign, minutes) = (if seconds < 0 { '-' } else { '+' }, seconds.abs() / 60);
+            format!("{local}{sign}{:02}:{:02}", minutes / 60, minutes % 60).into()
+        }
+        Err(_) => text.into(),
+    }
+}
+
 /// An ISO 8601 time as XML Schema wants it: with seconds, a colon in the offset, and no zone name.
 fn xsd_time(text: &str) -> String {
     let text = text.split('[').next().unwrap_or(text);
@@ -163,6 +223,7 @@ impl Display for Kind {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(match self {
             Kind::Text | Kind::AsWritten | Kind::Inferred => "text",
+            Kind::Term { .. } => "one term",
             Kind::Integer => "a whole number",
             Kind::Double => "a number",
             Kind::Boolean => "true or false",

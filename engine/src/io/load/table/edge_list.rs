@@ -2,19 +2,48 @@
 
 use std::borrow::Cow;
 
-use super::dialect::{Sample, SampleRow};
-use super::headings::{
-    ColumnRole, LABELS, SOURCES, TARGETS, find, guess_columns, late_header, unknown_header,
-};
+use super::headings::ColumnRole;
+use super::question::unnamed_property;
+use super::reading::{EdgeColumns, direction_column, is_undirected};
+use super::relations::Plan;
+use super::survey::Survey;
 use crate::io::load::property::{Kind, PropertyColumn, RecordReader};
+use crate::io::load::terms::{encode_term, label_of_term};
 use crate::io::load::{Column, Edges, FileReport, LoadOptions};
+use crate::term::encoding::is_literal;
 use crate::{Error, Result};
 
-/// The label for the edges of a file that has none.
-pub fn file_label(path: &std::path::Path) -> String {
-    Some(crate::io::load::input::stem_and_extension(path).0)
-        .filter(|stem| !stem.is_empty())
-        .unwrap_or("edge".into())
+/// The columns that the user's `roles` give to the edge.
+pub fn given_columns(roles: &[ColumnRole]) -> Result<EdgeColumns> {
+    roles.iter().try_for_each(ColumnRole::check)?;
+    let places = |role| {
+        let places = (0..roles.len()).filter(|&place| roles[place] == ColumnRole::Fixed(role));
+        Vec::from_iter(places)
+    };
+    match [Column::Source, Column::Target, Column::Label]
+        .map(places)
+        .each_ref()
+        .map(|it| &it[..])
+    {
+        [&[source], &[target], label @ ([] | [_])] => Ok(EdgeColumns {
+            source,
+            label: label.first().copied(),
+            target,
+        }),
+        _ => Err(Error::input(
+            "the columns must be one source, one target and at most one label",
+        )),
+    }
+}
+
+/// How the field at an end of an edge becomes a node.
+enum Ends {
+    Names,
+    /// After the id space of the source or of the target.
+    Prefixed([String; 2]),
+    Terms {
+        blank_scope: u64,
+    },
 }
 
 /// Which field of a row is what.
@@ -22,6 +51,7 @@ pub struct EdgeList {
     source: usize,
     target: usize,
     label: Option<usize>,
+    ends: Ends,
     /// For rows that have no label of their own.
     default_label: Option<String>,
     /// Gephi's column that says `Directed` or `Undirected`.
@@ -32,133 +62,65 @@ pub struct EdgeList {
 }
 
 impl EdgeList {
-    /// Works out the columns, and returns them with how much of the text comes before the first
-    /// edge.
-    pub fn of(
-        sample: &Sample,
+    pub fn new(
+        table: &Survey,
+        columns: EdgeColumns,
+        plan: &Plan,
+        blank_scope: u64,
         options: &LoadOptions,
         report: &mut FileReport,
-    ) -> Result<(EdgeList, usize)> {
-        let header = match options.header {
-            Some(true) => sample.header.or(late_header(sample)).or(Some(0)),
-            Some(false) => None,
-            None if sample.header.is_none() && repeats_given_names(sample, options) => Some(0),
-            None => sample
-                .header
-                .map_or_else(|| unknown_header(sample), |header| Ok(Some(header)))?,
+    ) -> EdgeList {
+        let EdgeColumns {
+            source,
+            label,
+            target,
+        } = columns;
+        let direction = direction_column(table).filter(|_| options.columns.is_none());
+        let width = table
+            .columns
+            .len()
+            .max(options.columns.as_ref().map_or(0, Vec::len));
+        let default_label = (label.is_none() || direction.is_some())
+            .then(|| options.label.as_ref().unwrap_or(&table.name).clone());
+        let prefixes = [source, target].map(|end| plan.link(end).unwrap_or("").to_owned());
+        let role = |column| match column {
+            _ if column == source => Some("source"),
+            _ if column == target => Some("target"),
+            _ => (Some(column) == label).then_some("label"),
         };
-        let (heading, body) = match header {
-            Some(header) => (Some(&sample.rows[header]), &sample.rows[header + 1..]),
-            None => (None, &sample.rows[..]),
-        };
-        let width = heading.map_or(sample.width, |heading| heading.fields.len());
-        let mut list = EdgeList {
-            source: 0,
-            target: 1,
-            label: None,
-            default_label: None,
-            direction: None,
-            width,
-            records: RecordReader::new(Vec::new()),
-        };
-        let names = heading.map(|heading| heading.fields.as_slice());
-        match (
-            &options.columns,
-            names.and_then(|names| Some((names, find(names, SOURCES)?, find(names, TARGETS)?))),
-        ) {
-            (Some(columns), _) => list.assign(columns)?,
-            (None, Some((names, source, target))) => {
-                list.assign_named(names, [source, target], body)
-            }
-            (None, None) => {
-                let guessed = guess_columns(body, width)?.into_iter();
-                list.assign(&Vec::from_iter(guessed.map(ColumnRole::Fixed)))?
-            }
-        }
-        if list.label.is_none() || list.direction.is_some() {
-            list.default_label = Some(
-                options
-                    .label
-                    .clone()
-                    .unwrap_or_else(|| file_label(&report.path)),
-            );
-        }
-        let role = |column| {
-            [
-                (Some(list.source), "source"),
-                (list.label, "label"),
-                (Some(list.target), "target"),
-            ]
-            .into_iter()
-            .find(|(at, _)| *at == Some(column))
-        };
-        let roles: Vec<_> = (0..list.width.min(width))
-            .filter_map(|column| Some(role(column)?.1))
-            .collect();
-        report.description += &format!(
-            ", {}, columns {}",
-            if heading.is_some() {
-                "with a header"
-            } else {
-                "no header"
-            },
-            roles.join(", ")
-        );
-        if let (None, Some(label)) = (list.label, &list.default_label) {
+        let roles: Vec<_> = (0..width).filter_map(role).collect();
+        report.description += &format!(", columns {}", roles.join(", "));
+        if let (None, Some(label)) = (label, &default_label) {
             report.description += &format!(", every edge labelled `{label}`");
         }
-        let others = (0..list.width)
-            .filter(|&column| role(column).is_none() && Some(column) != list.direction);
-        let properties = property_columns(others, names.unwrap_or(&[]), options, report);
-        list.records = RecordReader::new(properties);
-        Ok((list, heading.map_or(0, |heading| heading.end)))
-    }
-
-    fn assign(&mut self, columns: &[ColumnRole]) -> Result<()> {
-        columns.iter().try_for_each(ColumnRole::check)?;
-        let places = |role| {
-            columns
-                .iter()
-                .enumerate()
-                .filter(|&(_, column)| *column == ColumnRole::Fixed(role))
-                .map(|(at, _)| at)
-                .collect::<Vec<_>>()
-        };
-        let (&[source], &[target], label @ ([] | [_])) = (
-            &places(Column::Source)[..],
-            &places(Column::Target)[..],
-            &places(Column::Label)[..],
-        ) else {
-            return Err(Error::input(
-                "the columns must be one source, one target and at most one label",
-            ));
-        };
-        (self.source, self.target, self.label, self.width) = (
+        let others =
+            (0..width).filter(|&column| role(column).is_none() && Some(column) != direction);
+        EdgeList {
             source,
             target,
-            label.first().copied(),
-            self.width.max(columns.len()),
-        );
-        Ok(())
+            label,
+            ends: match prefixes {
+                _ if table.has_terms => Ends::Terms { blank_scope },
+                prefixes if prefixes.concat().is_empty() => Ends::Names,
+                prefixes => Ends::Prefixed(prefixes),
+            },
+            default_label,
+            direction,
+            width,
+            records: RecordReader::new(property_columns(
+                others,
+                table,
+                blank_scope,
+                options,
+                report,
+            )),
+        }
     }
 
-    fn assign_named(&mut self, names: &[String], [source, target]: [usize; 2], body: &[SampleRow]) {
-        let says_direction = |row: &SampleRow, column: usize| {
-            row.fields.get(column).is_some_and(|field| {
-                ["directed", "undirected"]
-                    .iter()
-                    .any(|word| field.eq_ignore_ascii_case(word))
-            })
-        };
-        (self.source, self.target) = (source, target);
-        self.direction = find(names, &["type"]).filter(|&column| {
-            !body.is_empty() && body.iter().all(|row| says_direction(row, column))
-        });
-        self.label = find(names, LABELS).filter(|&column| Some(column) != self.direction);
-        // Whatever its heading, a column between the source and the target is the label.
-        if names.len() == 3 && source.abs_diff(target) == 2 && self.direction.is_none() {
-            self.label = Some(1);
-        }
+    /// Whether `fields` have all that an edge needs.
+    pub fn fits(&self, fields: &[Cow<str>]) -> bool {
+        let last = self.source.max(self.target).max(self.label.unwrap_or(0));
+        (last + 1..=self.width).contains(&fields.len())
     }
 
     #[inline]
@@ -178,16 +140,47 @@ impl EdgeList {
         ) else {
             return Err(self.misfit(fields));
         };
-        let source = source.as_bytes();
-        let target = target.as_bytes();
-        self.records.add(source, label, target, fields, edges)?;
         let direction = self.direction.and_then(field);
-        let is_undirected = direction.is_some_and(|word| word.eq_ignore_ascii_case("undirected"));
-        // A loop is the same edge both ways, and would get its record twice.
-        if is_undirected && source != target {
-            self.records.add(target, label, source, fields, edges)?;
+        let is_undirected = match direction {
+            None => false,
+            Some(word) => is_undirected(word).ok_or_else(|| {
+                Error::input(format_args!(
+                    "`{word}` is not a direction, as the other rows have there"
+                ))
+                .help("write Directed or Undirected")
+            })?,
+        };
+        let mut add = |source: &[u8], label: &str, target: &[u8]| {
+            self.records.add(source, label, target, fields, edges)?;
+            // A loop is the same edge both ways, and would get its record twice.
+            match is_undirected && source != target {
+                true => self.records.add(target, label, source, fields, edges),
+                false => Ok(()),
+            }
+        };
+        match &self.ends {
+            Ends::Names => add(source.as_bytes(), label, target.as_bytes()),
+            Ends::Prefixed([from, to]) => add(
+                [from, source].concat().as_bytes(),
+                label,
+                [to, target].concat().as_bytes(),
+            ),
+            &Ends::Terms { blank_scope } => {
+                let from = encode_term(source, blank_scope)?;
+                if is_literal(&from) {
+                    let error = Error::input(format_args!(
+                        "the literal {source} cannot be the source of an edge"
+                    ));
+                    return Err(error.help("write a name such as 42 in <angle brackets>"));
+                }
+                let own = self.label.map(|_| label_of_term(label)).transpose()?;
+                add(
+                    &from,
+                    own.as_deref().unwrap_or(label),
+                    &encode_term(target, blank_scope)?,
+                )
+            }
         }
-        Ok(())
     }
 
     #[cold]
@@ -204,7 +197,7 @@ impl EdgeList {
         }) {
             Some((_, role)) if fields.len() <= self.width => {
                 Error::input(format_args!("the {role} is empty"))
-                    .help("fill it in, or delete the row")
+                    .help("fill it in, or pass `--skip-bad` to leave such rows out")
             }
             _ => Error::input(format_args!(
                 "expected {} fields, found {}",
@@ -214,48 +207,47 @@ impl EdgeList {
             .help(if fields.len() > self.width {
                 "put a field that holds the delimiter in quotation marks"
             } else {
-                "complete the row, or begin it with `# ` to make it a comment"
+                "complete the row, or pass `--skip-bad` to leave such rows out"
             }),
         }
     }
-}
-
-/// Whether the first row has, in its column, the name that the user gave to a property.
-fn repeats_given_names(sample: &Sample, options: &LoadOptions) -> bool {
-    let first_row = sample.rows.first().map_or(&[][..], |row| &row.fields);
-    let mut columns = options.columns.iter().flatten().zip(first_row).enumerate();
-    columns.any(|(column, (role, field))| match role {
-        ColumnRole::Property(heading) => {
-            let property = PropertyColumn::under(column, heading, Kind::Inferred);
-            property.name.eq_ignore_ascii_case(field)
-        }
-        ColumnRole::Fixed(_) => false,
-    })
 }
 
 /// The properties in the columns that are `others` than the edge's own. If the user named the
 /// columns, only those named as properties are kept, and `report` lists the rest.
 fn property_columns(
     others: impl Iterator<Item = usize>,
-    headings: &[String],
+    table: &Survey,
+    blank_scope: u64,
     options: &LoadOptions,
     report: &mut FileReport,
 ) -> Vec<PropertyColumn> {
     let mut properties = Vec::new();
     let mut skipped = Vec::new();
     for column in others {
-        let own = headings.get(column);
+        let own = table.headings.get(column);
         let heading = match options.columns.as_ref().map(|roles| roles.get(column)) {
-            None => own.map_or("", String::as_str),
-            Some(Some(ColumnRole::Property(given))) => given,
+            None => own
+                .cloned()
+                .unwrap_or_else(|| unnamed_property(table, column)),
+            Some(Some(ColumnRole::Property(given))) => given.clone(),
             Some(_) => {
                 skipped.push(own.map_or((column + 1).to_string(), |own| format!("`{own}`")));
                 continue;
             }
         };
-        let mut property = PropertyColumn::under(column, heading, Kind::Inferred);
+        let kind = table.kind(column, blank_scope, Kind::Inferred);
+        let mut property = PropertyColumn::under(column, &heading, kind);
+        // A record has one value for each name, so a list is kept as its text.
+        if table
+            .stored
+            .iter()
+            .any(|stored| stored.get(column).is_some_and(|it| it.is_list))
+        {
+            property.kind = Kind::Text;
+        }
         // In a file's own heading, such as `dc:date`, a word after a colon may be no type at all.
-        property.is_strict = options.columns.is_some();
+        property.is_strict = options.columns.is_some() || table.has_terms;
         properties.push(property);
     }
     if !skipped.is_empty() {

@@ -1,12 +1,8 @@
-//! Which column of an edge list holds what: by the user's word, by its heading, or by its values.
-//! In `from,relation,to,km`, the first three are the source, the label and the target, and `km` is
-//! a property.
+//! What a column is called, by its heading or by the user, and what that says of it. In
+//! `from,relation,to,km`, the first three are the source, the label and the target, and `km` is a
+//! property.
 
-use foldhash::HashSet;
-
-use super::dialect::{Sample, SampleRow, TITLE_ROWS};
 use crate::io::load::Column;
-use crate::term::value::Number;
 use crate::{Error, Result};
 
 /// What the user says that a column holds.
@@ -136,113 +132,159 @@ pub fn named_order(header: &[String]) -> Option<[usize; 3]> {
     ])
 }
 
-/// A row that names every role, under a few that may be a title with delimiters in it.
-pub fn late_header(sample: &Sample) -> Option<usize> {
-    let names_all =
-        |row: &[String]| is_header(row) && (row.len() == 2 || named_order(row).is_some());
-    sample
-        .rows
-        .iter()
-        .take(TITLE_ROWS + 1)
-        .position(|row| names_all(&row.fields))
+const SOURCE_WORDS: &str = "source from src subject head origin orig start sender caller follower \
+    citing payer";
+const TARGET_WORDS: &str = "target to dst dest destination object tail end receiver recipient \
+    callee followee followed following cited payee";
+const LABEL_WORDS: &str = "label predicate relation relationship rel pred type interaction \
+    property attribute edge kind verb";
+const ID_WORDS: &str = "id key code uuid guid no nr number pk sku";
+const VALUE_WORDS: &str = "weight count value score rating cost price amount distance length \
+    duration time timestamp date year since age size total quantity qty capacity km miles freq \
+    frequency lat lon latitude longitude";
+const OTHER_WORDS: &str = "parent child name title node vertex user item person friend author \
+    category description city country email url left right entity term word actor movie product \
+    customer employee manager gene protein page column col";
+
+/// What a heading says of its column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Hint {
+    Source,
+    Target,
+    Label,
+    /// It identifies something, as `user_id` does.
+    Id,
+    /// It measures something, as `weight` and `start_date` do.
+    Value,
+    /// It is a word that headings often have, and says no more.
+    Other,
+    #[default]
+    None,
 }
 
-/// Finds a header whose headings are not the usual ones: words above columns of numbers.
-pub fn unknown_header(sample: &Sample) -> Result<Option<usize>> {
-    let [first, body @ ..] = sample.rows.as_slice() else {
-        return Ok(None);
-    };
-    if let Some(late) = late_header(sample) {
-        let row = sample.rows[late].fields.join(" ");
-        let error = Error::input(format_args!(
-            "the row `{row}` could be a header under a title, or an edge"
-        ));
-        return Err(error.help("say which with `--header` or `--no-header`"));
+/// The words of `fromNodeID2` or `from_node_id_2`, in lower case.
+pub fn words(heading: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut previous = ' ';
+    for letter in heading.chars() {
+        let begins_a_word = !previous.is_alphanumeric()
+            || (letter.is_uppercase() && previous.is_lowercase())
+            || letter.is_numeric() != previous.is_numeric();
+        if letter.is_alphanumeric() {
+            words.extend(begins_a_word.then(String::new));
+            words
+                .last_mut()
+                .into_iter()
+                .for_each(|word| word.extend(letter.to_lowercase()));
+        }
+        previous = letter;
     }
-    let numeric = |row: &SampleRow| {
-        [row.fields.first(), row.fields.last()]
-            .map(|end| end.is_some_and(|end| Number::parse(end).is_some()))
-    };
-    if !body.is_empty()
-        && first.fields.len() == sample.width
-        && numeric(first) == [false; 2]
-        && body.iter().all(|row| numeric(row) == [true; 2])
-    {
-        return Ok(Some(0));
-    }
-    let headings = [SOURCES, TARGETS, LABELS]
-        .into_iter()
-        .filter_map(|headings| find(&first.fields, headings));
-    let headings: Vec<_> = headings
-        .filter(|&column| first.fields[column].len() > 1)
-        .collect();
-    let recurs = |&column: &usize| {
-        body.iter()
-            .any(|row| row.fields.contains(&first.fields[column]))
-    };
-    if headings.len() > 1 && !headings.iter().any(recurs) {
-        let error = Error::input(format_args!(
-            "the first row, `{}`, could be a header or an edge",
-            first.fields.join(" ")
-        ));
-        return Err(error.help("say which with `--header` or `--no-header`"));
-    }
-    Ok(None)
+    words.retain(|word| !word.is_empty());
+    words
 }
 
-/// The columns of a table that does not name them. The label is in the middle, unless the middle
-/// plainly holds nodes and one side plainly does not.
-pub fn guess_columns(rows: &[SampleRow], width: usize) -> Result<Vec<Column>> {
-    use Column::{Label, Source, Target};
-    match width {
-        2 => return Ok(vec![Source, Target]),
-        3 => {}
-        1 => {
-            return Err(
-                Error::input("the rows have one field, and an edge needs two or three")
-                    .help("name the delimiter with `--delimiter`"),
-            );
+fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
+/// The words of `heading` without one such as `id` at either end, and whether there was one.
+pub fn without_id(heading: &str) -> (Vec<String>, bool) {
+    let mut words = words(heading);
+    if words.pop_if(|last| is_among(last, ID_WORDS)).is_some() {
+        return (words, true);
+    }
+    match &mut words[..] {
+        [first, rest @ ..] if first == "id" => (rest.to_vec(), true),
+        // `userid`, but not `paid` or `valid`.
+        [only] if only.len() > "valid".len() && only.ends_with("id") => {
+            only.truncate(only.len() - 2);
+            (words, true)
         }
-        _ => {
-            let error = Error::input(format_args!(
-                "there are {width} columns, and no header says which are the source and the target"
-            ));
-            return Err(error.help("name them, as in `--columns source,target,weight,skip`"));
+        _ => (words, false),
+    }
+}
+
+impl Hint {
+    pub fn of(heading: &str) -> Hint {
+        let (words, is_id) = without_id(heading);
+        let has = |list| words.iter().any(|word| is_among(word, list));
+        let ends_in = |list| words.last().is_some_and(|word| is_among(word, list));
+        // The `to` of `reportsTo` has no `from`.
+        let is_a_verb = words.len() > 1 && words[0].ends_with('s') && ends_in("to from");
+        match () {
+            () if ends_in(VALUE_WORDS) && !is_id => Hint::Value,
+            () if ends_in(LABEL_WORDS) => Hint::Label,
+            () if has(SOURCE_WORDS) && !is_a_verb => Hint::Source,
+            () if has(TARGET_WORDS) && !is_a_verb => Hint::Target,
+            () if is_id => Hint::Id,
+            () if has(OTHER_WORDS) || has(VALUE_WORDS) => Hint::Other,
+            () => Hint::None,
         }
     }
-    let values = [0, 1, 2].map(|column| {
-        rows.iter()
-            .filter_map(|row| row.fields.get(column))
-            .collect::<HashSet<_>>()
-    });
-    let numeric = |column: usize| {
-        values[column]
+}
+
+/// Whether two headings name two of one kind: `gene_a` and `gene_b`, or `mentor` and `mentee`.
+pub fn are_a_pair(first: &str, second: &str) -> bool {
+    const MARKS: [[&str; 2]; 7] = [
+        ["1", "2"],
+        ["a", "b"],
+        ["u", "v"],
+        ["x", "y"],
+        ["i", "j"],
+        ["left", "right"],
+        ["parent", "child"],
+    ];
+    let [first, second] = [first, second].map(words);
+    let mut differing = first.iter().zip(&second).filter(|(a, b)| a != b);
+    let (Some((a, b)), None) = (differing.next(), differing.next()) else {
+        return false;
+    };
+    let doer_and_done_to = |doer: &str, done_to: &str| {
+        let stem = doer.strip_suffix("er").or(doer.strip_suffix("or"));
+        stem.is_some_and(|stem| stem.len() > 2 && done_to.strip_suffix("ee") == Some(stem))
+    };
+    let fit = |a: &str, b: &str| MARKS.contains(&[a, b]) || doer_and_done_to(a, b);
+    first.len() == second.len() && (fit(a, b) || fit(b, a))
+}
+
+/// How well `heading` names the table called `table`: 2 for `route_id` and `routes`, 1 for `fare_id`
+/// and `fare_attributes` or for `home_team` and `teams`, and otherwise 0.
+pub fn names_table(heading: &str, table: &str) -> u8 {
+    let is_same = |word: &str, plural: &str| {
+        let forms = ["", "s", "es"].map(|ending| [word, ending].concat());
+        forms.iter().any(|form| form == plural)
+            || word
+                .strip_suffix('y')
+                .is_some_and(|stem| plural.strip_suffix("ies") == Some(stem))
+            || (word, plural) == ("person", "people")
+    };
+    let (own, table) = (without_id(heading).0, words(table));
+    if own.is_empty() || table.is_empty() {
+        return 0;
+    }
+    let whole_table = table.concat();
+    let share_a_word = own.iter().any(|word| is_same(word, &whole_table))
+        || table.iter().any(|word| is_same(&own.concat(), word));
+    match is_same(&own.concat(), &whole_table) {
+        true => 2,
+        false => share_a_word.into(),
+    }
+}
+
+/// The column that the user means by `given`: a heading, or else a number from one.
+pub fn column_called(given: &str, headings: &[String], width: usize) -> Option<usize> {
+    let exactly = headings.iter().position(|heading| heading == given);
+    let in_any_case = || {
+        headings
             .iter()
-            .all(|value| Number::parse(value).is_some())
+            .position(|it| it.eq_ignore_ascii_case(given))
     };
-    for (side, other, columns) in [
-        (2, 0, [Source, Target, Label]),
-        (0, 2, [Label, Source, Target]),
-    ] {
-        let shared = values[1].intersection(&values[other]).count();
-        let apart =
-            values[side].is_disjoint(&values[1]) && values[side].is_disjoint(&values[other]);
-        let middle_holds_nodes = (shared >= 2 && 4 * shared >= values[1].len())
-            || (numeric(1) && numeric(other) && !numeric(side));
-        if middle_holds_nodes && apart && !numeric(side) && values[side].len() < values[1].len() {
-            return Ok(columns.into());
-        }
-        if side == 2
-            && numeric(side)
-            && (middle_holds_nodes || numeric(1))
-            && (apart || values[side].len() < values[1].len())
-            && rows.len() > 2
-        {
-            let error = Error::input("the third column could hold targets, labels or weights");
-            return Err(
-                error.help("say which, as in `--columns source,target,weight` or `--columns source,label,target`")
-            );
-        }
-    }
-    Ok(vec![Source, Label, Target])
+    let by_number = || {
+        given
+            .parse::<usize>()
+            .ok()?
+            .checked_sub(1)
+            .filter(|&it| it < width)
+    };
+    exactly.or_else(in_any_case).or_else(by_number)
 }

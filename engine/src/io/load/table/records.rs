@@ -1,8 +1,9 @@
 //! Splitting delimited text into rows and fields.
 //!
 //! This is RFC 4180 with any delimiter and any line ending, blanks trimmed around fields, and `#`
-//! comments. It is ours rather than the `csv` crate's because a quote that is never closed must be
-//! an error there and then, not a field that silently swallows the rows after it.
+//! comments. It is ours rather than `csv-core`'s for three reasons. That parser never fails, so a
+//! quote that is not closed would silently swallow the rows after it. It cannot split at runs of
+//! blanks. And it copies every field, where this one lends them from the text.
 
 use std::borrow::Cow;
 
@@ -11,11 +12,40 @@ use crate::io::load::text::whole_lines;
 /// The delimiter that stands for any run of spaces and tabs.
 pub const BLANKS: u8 = b' ';
 
+/// Which mark puts a field in quotes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Quoting {
+    /// `"`, since the user named none.
+    #[default]
+    Usual,
+    By(u8),
+    Off,
+}
+
+impl Quoting {
+    pub fn mark(self) -> Option<u8> {
+        match self {
+            Quoting::Usual => Some(b'"'),
+            Quoting::By(mark) => Some(mark),
+            Quoting::Off => None,
+        }
+    }
+}
+
+/// How the rows of a text are split.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub delimiter: u8,
+    pub quoting: Quoting,
+}
+
 /// Why a row cannot be split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Malformed {
     OpenQuote,
     TextAfterQuote,
+    /// Between tabs or pipes, a quoted field holds what look like further rows.
+    RowsInQuotes,
     ZeroByte,
 }
 
@@ -24,11 +54,15 @@ impl Malformed {
         let (message, help) = match self {
             Malformed::OpenQuote => (
                 "a quoted field is never closed",
-                "close it, or quote the field and double the mark inside it",
+                "close it, or pass `--quote none` if quotation marks are plain text in this file",
             ),
             Malformed::TextAfterQuote => (
                 "a quoted field goes on after its closing mark",
-                "double a quotation mark inside a field",
+                "double a quotation mark inside a field, or pass `--quote none` if they are plain text",
+            ),
+            Malformed::RowsInQuotes => (
+                "a quotation mark here is closed only in a later row, so it would swallow the rows between",
+                "pass `--quote none` if quotation marks are plain text, or `--quote '\"'` if that is one field",
             ),
             Malformed::ZeroByte => (
                 "the row holds a zero byte, so this is not a text file",
@@ -43,6 +77,7 @@ impl Malformed {
 pub struct Records<'a> {
     text: &'a str,
     delimiter: u8,
+    quoting: Quoting,
     /// Where the row last read begins.
     pub start: usize,
     /// Where the next one does.
@@ -51,12 +86,17 @@ pub struct Records<'a> {
     pub fields: Vec<Cow<'a, str>>,
     /// How many it had with those.
     pub width: usize,
+    /// Whether one of them has a line break.
+    pub spans_lines: bool,
+    /// How many comments were passed, and where the first begins.
+    pub comments: Option<(u64, usize)>,
     /// Which bytes end an unquoted field.
     stops: [bool; 256],
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: u8) -> Self {
+    pub fn new(text: &'a str, dialect: Dialect) -> Self {
+        let Dialect { delimiter, quoting } = dialect;
         let mut stops = [false; 256];
         [0, b'\n', b'\r', delimiter]
             .into_iter()
@@ -65,21 +105,25 @@ impl<'a> Records<'a> {
         Records {
             text,
             delimiter,
+            quoting,
             start: 0,
             end: 0,
             fields: Vec::new(),
             width: 0,
+            spans_lines: false,
+            comments: None,
             stops,
         }
     }
 
     /// The length of the whole rows at the start of `text`.
-    pub fn whole(text: &str, delimiter: u8) -> usize {
+    pub fn whole(text: &str, dialect: Dialect) -> usize {
         let text = &text[..whole_lines(text)];
-        if memchr::memchr(b'"', text.as_bytes()).is_none() {
+        let mark = dialect.quoting.mark();
+        if mark.is_none_or(|mark| memchr::memchr(mark, text.as_bytes()).is_none()) {
             return text.len();
         }
-        let mut records = Records::new(text, delimiter);
+        let mut records = Records::new(text, dialect);
         while let Some(row) = records.advance() {
             if row == Err(Malformed::OpenQuote) {
                 return records.start;
@@ -100,9 +144,13 @@ impl<'a> Records<'a> {
         loop {
             self.start = self.end;
             self.fields.clear();
+            self.spans_lines = false;
             match self.text.as_bytes()[self.start..] {
                 [] => return None,
-                [b'#'] | [b'#', b' ' | b'\t' | b'#' | b'\n' | b'\r', ..] => self.skip_line(),
+                [b'#'] | [b'#', b' ' | b'\t' | b'#' | b'\n' | b'\r', ..] => {
+                    self.comments.get_or_insert((0, self.start)).0 += 1;
+                    self.skip_line();
+                }
                 _ => match self.split() {
                     Ok(()) if self.fields.is_empty() => {}
                     Ok(()) => return Some(Ok(())),
@@ -126,7 +174,7 @@ impl<'a> Records<'a> {
         let mut at = self.start;
         loop {
             at = self.after_blanks(at);
-            let quoted = if bytes.get(at) == Some(&b'"') {
+            let quoted = if at < bytes.len() && Some(bytes[at]) == self.quoting.mark() {
                 self.quoted(at)?
             } else {
                 None
@@ -162,12 +210,13 @@ impl<'a> Records<'a> {
     /// The field whose opening mark is at `open`, and where the byte that ends it is. Gives `None`
     /// for a field between tabs or pipes that merely begins with a quotation:
     /// `"Weird Al" Yankovic`.
-    fn quoted(&self, open: usize) -> Result<Option<(Cow<'a, str>, usize)>, Malformed> {
+    fn quoted(&mut self, open: usize) -> Result<Option<(Cow<'a, str>, usize)>, Malformed> {
         let bytes = self.text.as_bytes();
+        let mark = bytes[open];
         let mut close = open + 1;
         loop {
-            close += memchr::memchr(b'"', &bytes[close..]).ok_or(Malformed::OpenQuote)?;
-            if bytes.get(close + 1) != Some(&b'"') {
+            close += memchr::memchr(mark, &bytes[close..]).ok_or(Malformed::OpenQuote)?;
+            if bytes.get(close + 1) != Some(&mark) {
                 break;
             }
             close += 2;
@@ -190,13 +239,21 @@ impl<'a> Records<'a> {
                 Err(Malformed::TextAfterQuote)
             };
         }
-        Ok(Some((
-            if inside.contains('"') {
-                inside.replace("\"\"", "\"").into()
-            } else {
-                inside.into()
-            },
-            end,
-        )))
+        if memchr::memchr2(b'\n', b'\r', inside.as_bytes()).is_some() {
+            // Such files are seldom quoted at all, and a lone mark is more likely inches.
+            if self.quoting == Quoting::Usual
+                && matches!(self.delimiter, b'\t' | b'|')
+                && inside.as_bytes().contains(&self.delimiter)
+            {
+                return Err(Malformed::RowsInQuotes);
+            }
+            self.spans_lines = true;
+        }
+        let mark = &self.text[open..=open];
+        let field = match inside.contains(mark) {
+            true => inside.replace(&mark.repeat(2), mark).into(),
+            false => inside.into(),
+        };
+        Ok(Some((field, end)))
     }
 }
