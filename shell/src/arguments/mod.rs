@@ -157,13 +157,16 @@ pub struct Load {
 #[derive(Parser, Default)]
 #[command(name = ".load", no_binary_name = true, about = "Adds files to the database, all or nothing", long_about = None)]
 pub struct Files {
-    /// Edge lists, property-graph CSV, RDF, XML or JSON, compressed or not; folders of them; - for
-    /// standard input
+    /// Tables, RDF, graph files such as GraphML, XML or JSON, compressed or not; folders of them; -
+    /// for standard input
     #[arg(required = true, value_name = "FILE")]
     pub paths: Vec<PathBuf>,
     /// Leaves out bad rows and lists them, instead of loading nothing
     #[arg(long)]
     pub skip_bad: bool,
+    /// Shows how each file would be read, with its first edges, and writes nothing
+    #[arg(long)]
+    pub dry_run: bool,
     /// Stores this schema too, in place of any other
     #[arg(long, value_name = "FILE")]
     pub schema: Option<PathBuf>,
@@ -195,7 +198,8 @@ impl From<OnViolation> for wendb::OnViolation {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Reading files (worked out from each file unless given)")]
 pub struct Reading {
-    /// table, nt, nq, ttl, trig, rdf, jsonld, xml, json or jsonl
+    /// table, nt, nq, ttl, trig, rdf, jsonld, xml, json, jsonl, graphml, gexf, node-link, gml, dot, mtx
+    /// or obo
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<wendb::Format>,
     /// Such as utf-8, utf-16le, windows-1252 or shift_jis
@@ -213,12 +217,39 @@ pub struct Reading {
     /// What each column holds: source, label, target, skip, or a property such as km or km:int
     #[arg(long, value_delimiter = ',')]
     columns: Option<Vec<String>>,
+    /// Reads each table that has this column as nodes, named by it: a heading, a number from 1, or
+    /// TABLE.COLUMN
+    #[arg(long, value_name = "COLUMN", conflicts_with = "columns")]
+    id: Vec<String>,
+    /// Makes a column edges to the nodes of TABLE, or else of its own table, and not values
+    #[arg(long, value_name = "COLUMN[=TABLE]")]
+    link: Vec<String>,
+    /// The character that puts a field in quotes, or none [default: "]
+    #[arg(long, value_name = "CHAR", value_parser = quote)]
+    quote: Option<Quote>,
+    /// The character between the values of a list in one field [default: ;]
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    array_delimiter: Option<char>,
     /// The label for edge lists that have none [default: the file's name]
     #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     label: Option<String>,
     /// The IRI that relative IRIs are resolved against [default: the file's]
     #[arg(long, value_name = "IRI")]
     base: Option<String>,
+}
+
+/// The value of `--quote`.
+#[derive(Clone, Copy)]
+struct Quote(Option<char>);
+
+fn quote(word: &str) -> Result<Quote, &'static str> {
+    match word {
+        "none" | "" => Ok(Quote(None)),
+        mark => mark
+            .parse()
+            .map(|mark| Quote(Some(mark)))
+            .map_err(|_| "expected one character, or none"),
+    }
 }
 
 impl Reading {
@@ -242,6 +273,22 @@ impl Reading {
             .clone()
             .into_iter()
             .fold(options, LoadOptions::named_columns);
+        options = self.id.iter().fold(options, LoadOptions::id);
+        for link in &self.link {
+            options = match link.split_once('=') {
+                Some((column, table)) => options.link(column, Some(table)),
+                None => options.link(link, None),
+            };
+        }
+        options = self
+            .quote
+            .iter()
+            .map(|quote| quote.0)
+            .fold(options, LoadOptions::quote);
+        options = self
+            .array_delimiter
+            .into_iter()
+            .fold(options, LoadOptions::array_delimiter);
         options = self.label.iter().fold(options, LoadOptions::label);
         self.base.iter().fold(options, LoadOptions::base)
     }
@@ -492,6 +539,13 @@ pub enum ExportFormat {
     /// Turtle
     #[value(alias = "turtle")]
     Ttl,
+    /// GraphML, for Gephi, igraph and NetworkX
+    Graphml,
+    /// Node-link JSON, for NetworkX and D3
+    #[value(alias = "json")]
+    NodeLink,
+    /// A table of edges, for data frames
+    Parquet,
 }
 
 #[derive(Args)]

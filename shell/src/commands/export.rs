@@ -1,6 +1,6 @@
 //! `export`.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -22,7 +22,7 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
         (None, Some(extension)) => ExportFormat::from_str(&extension.to_string_lossy(), true)
             .map_err(|_| {
                 Failure::Message(format!(
-                    "`.{}` is not tsv, nt or ttl; choose one with `--format`",
+                    "`.{}` is not tsv, nt, ttl, graphml, json or parquet; choose one with `--format`",
                     extension.display()
                 ))
             })?,
@@ -31,7 +31,15 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
         ExportFormat::Tsv => wendb::ExportFormat::Tsv,
         ExportFormat::Nt => wendb::ExportFormat::NTriples,
         ExportFormat::Ttl => wendb::ExportFormat::Turtle,
+        ExportFormat::Graphml => wendb::ExportFormat::GraphMl,
+        ExportFormat::NodeLink => wendb::ExportFormat::NodeLink,
+        ExportFormat::Parquet => wendb::ExportFormat::Parquet,
     };
+    if format == wendb::ExportFormat::Parquet && file.is_none() && std::io::stdout().is_terminal() {
+        return Err(Failure::Message(
+            "Parquet is not text; name a file for it".into(),
+        ));
+    }
     let exported = match file {
         None => db.export(format, out)?,
         Some(file) => {
@@ -52,8 +60,14 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
     }
     if exported.records_left_out > 0 {
         let records = counted(exported.records_left_out, "record");
+        let limit = match format {
+            wendb::ExportFormat::NTriples | wendb::ExportFormat::Turtle => {
+                "RDF cannot hold the properties of edges"
+            }
+            _ => "this format cannot hold the properties of an edge to a literal",
+        };
         say(format!(
-            "warning: RDF cannot hold the properties of edges, so it lacks {records}; `--format tsv` can"
+            "warning: {limit}, so it lacks {records}; `--format tsv` can"
         ));
     }
     Ok(())

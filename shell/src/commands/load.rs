@@ -1,9 +1,11 @@
 //! `load`.
 
+use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
 
-use wendb::{Database, Options};
+use wendb::text::visible;
+use wendb::{Database, FileReport, Options};
 
 use crate::arguments::{Files, Load};
 use crate::failure::{Outcome, say, warn};
@@ -12,6 +14,9 @@ use crate::progress::Meter;
 use crate::render::{counted, elapsed, grouped};
 
 pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
+    if load.files.dry_run {
+        return load_files(&options.temporary()?, &load.files);
+    }
     with_database(&load.db, options, |db| load_files(db, &load.files))
 }
 
@@ -27,6 +32,29 @@ pub fn with_database<T>(
         db.discard_if_unused();
     }
     outcome
+}
+
+/// The lines that say how `file` was read.
+fn account(file: &FileReport) -> Vec<String> {
+    let path = file.path.display();
+    let mut lines = vec![format!(
+        "{path}: {}; {}",
+        file.description,
+        counted(file.edges, "edge")
+    )];
+    lines.extend(file.notes.iter().map(|note| format!("  note: {note}")));
+    for row in &file.bad_rows {
+        lines.push(format!(
+            "  skipped {path}:{}: {}",
+            row.line().unwrap_or(0),
+            row.message()
+        ));
+    }
+    if let unlisted @ 1.. = file.skipped - file.bad_rows.len() as u64 {
+        lines.push(format!("  skipped {} more", counted(unlisted, "row")));
+    }
+    lines.extend(file.first_edges.iter().map(|edge| format!("    {edge}")));
+    lines
 }
 
 /// Loads `files` and says how each was read.
@@ -45,33 +73,30 @@ pub fn load_files(db: &Database, files: &Files) -> Outcome {
     let options = options
         .on_violation(files.on_violation.into())
         .skip_bad(files.skip_bad)
+        .dry_run(files.dry_run)
         .progress(meter.listener());
     let report = cancellable(|cancel| db.load_with(&files.paths, &options.cancel_with(cancel)))?;
-    for file in &report.files {
-        say(format!(
-            "{}: {}; {}",
-            file.path.display(),
-            file.description,
-            counted(file.edges, "edge")
-        ));
-        file.notes
-            .iter()
-            .for_each(|note| say(format!("  note: {note}")));
-        for row in &file.bad_rows {
-            say(format!(
-                "  skipped {}:{}: {}",
-                file.path.display(),
-                row.line().unwrap_or(0),
-                row.message()
-            ));
-        }
-        if let unlisted @ 1.. = file.skipped - file.bad_rows.len() as u64 {
-            say(format!("  skipped {} more", counted(unlisted, "row")));
+    for line in report.files.iter().flat_map(account) {
+        match files.dry_run {
+            // That account is then the result, and not a remark beside one.
+            true => writeln!(std::io::stdout(), "{}", visible(&line))?,
+            false => say(line),
         }
     }
     report.warnings.iter().for_each(warn);
     if let skipped @ 1.. = report.files.iter().map(|file| file.skipped).sum() {
         say(format!("skipped {}", counted(skipped, "bad row")));
+    }
+    if files.dry_run {
+        say("nothing was written");
+        return Ok(());
+    }
+    let read: u64 = report.files.iter().map(|file| file.edges).sum();
+    if let repeats @ 1.. = read.saturating_sub(report.edges_added + report.parallel_records) {
+        say(format!(
+            "{} of the edges that were read were in the graph by then",
+            grouped(repeats)
+        ));
     }
     if report.records_added > 0 {
         say(format!(
