@@ -6,10 +6,14 @@ use wendb::{Database, ExportFormat, LoadOptions, Term};
 
 use crate::{assert_answers, database};
 
-const FORMATS: [(ExportFormat, &str); 3] = [
+const FORMATS: &[(ExportFormat, &str)] = &[
     (ExportFormat::Tsv, "g.tsv"),
     (ExportFormat::NTriples, "g.nt"),
     (ExportFormat::Turtle, "g.ttl"),
+    (ExportFormat::GraphMl, "g.graphml"),
+    (ExportFormat::NodeLink, "g.json"),
+    #[cfg(feature = "parquet")]
+    (ExportFormat::Parquet, "g.parquet"),
 ];
 
 const PIECES: &[&str] = &[
@@ -84,7 +88,7 @@ fn edges(db: &Database) -> BTreeSet<(String, Vec<Term>)> {
         .collect()
 }
 
-fn copy(db: &Database, (format, name): (ExportFormat, &str)) -> Database {
+pub fn copy(db: &Database, (format, name): (ExportFormat, &str)) -> Database {
     let mut text = Vec::new();
     db.snapshot().export(format, &mut text).unwrap();
     database(name, text)
@@ -117,7 +121,7 @@ fn any_names_and_literals_come_back_from_every_format() {
         "@prefix e: <http://e/> . @prefix : <http://e/a> .",
     );
     db.load_edges(made, &LoadOptions::new()).unwrap();
-    for format in FORMATS {
+    for &format in FORMATS {
         let (before, after) = (edges(&db), edges(&copy(&db, format)));
         let differing: Vec<_> = before.symmetric_difference(&after).take(6).collect();
         assert!(differing.is_empty(), "{format:?}: {differing:?}");
@@ -125,7 +129,7 @@ fn any_names_and_literals_come_back_from_every_format() {
 }
 
 #[test]
-fn blank_nodes_keep_their_shape_and_only_tsv_keeps_a_node_without_edges() {
+fn blank_nodes_keep_their_shape_and_all_but_rdf_keep_a_node_without_edges() {
     let db = Database::temporary().unwrap();
     let mut transaction = db.transaction().unwrap();
     transaction
@@ -133,7 +137,7 @@ fn blank_nodes_keep_their_shape_and_only_tsv_keeps_a_node_without_edges() {
         .unwrap();
     transaction.add_node("hermit").unwrap();
     transaction.commit().unwrap();
-    for (format, kept) in FORMATS.into_iter().zip([1, 0, 0]) {
+    for (format, kept) in FORMATS.iter().copied().zip([1, 0, 0, 1, 1, 1]) {
         assert_eq!(
             db.snapshot()
                 .export(format.0, std::io::sink())

@@ -11,12 +11,8 @@ const RDF_XML: &str =
 
 /// Loads a folder of `files`.
 fn folder(files: &[(&str, &str)]) -> (Database, LoadReport) {
-    let (folder, db) = (tempfile::tempdir().unwrap(), Database::temporary().unwrap());
-    for (name, content) in files {
-        let path = folder.path().join(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, content).unwrap();
-    }
+    let folder = crate::folder(files);
+    let db = Database::temporary().unwrap();
     let report = db
         .load([folder.path()])
         .unwrap_or_else(|error| panic!("{error}"));
@@ -348,4 +344,41 @@ fn a_language_tag_needs_only_to_fit_the_grammar() {
             (2, "\"a\", \"b\"@fr-be-fbcl".into())
         );
     }
+}
+
+#[test]
+fn a_bad_statement_of_turtle_can_be_skipped_unless_it_swallows_others() {
+    let db = Database::temporary().unwrap();
+    let options = LoadOptions::new().skip_bad(true);
+    let content = "@prefix : <x:> .\n:a :p <x:100%> .\n:b no:p :c ;\n :q :d .\n:e :p :f .\n";
+    let report = try_load(&db, "a.ttl", content, &options).unwrap();
+    let lines = report.files[0]
+        .bad_rows
+        .iter()
+        .map(|row| row.line().unwrap());
+    assert_eq!(Vec::from_iter(lines), [2, 3]);
+    assert_answers(&db, &[("_", ":e :f")]);
+    let unclosed = "<x:a> <x:p> \"\"\"open .\n<x:b> <x:p> 1 .\n<x:c> <x:p> 2 .\n<x:d> <x:p> 3 .\n";
+    assert!(try_load(&db, "b.ttl", unclosed, &options).is_err());
+}
+
+#[test]
+fn rdf_xml_is_read_as_xml_is() {
+    let content = format!(
+        "<!-- By hand, in 2024.\r\n-->\r\n<!DOCTYPE r [<!ENTITY w 'say \"hi\"'>]>{RDF_XML}\
+         <e:A rdf:about='http://e/a'><e:p>one\r\n&w;</e:p></e:A></rdf:RDF>"
+    );
+    assert_answers(
+        &database("a.rdf", content),
+        &[("e:a e:p ?x", r#""one\nsay \"hi\"""#)],
+    );
+}
+
+#[test]
+fn json_is_json_ld_only_by_its_top_level() {
+    let db = database(
+        "p.json",
+        r#"{"pages": [{"url": "u", "meta": {"@context": {}}}]}"#,
+    );
+    assert_answers(&db, &[("p.json pages/url ?u", r#""u""#)]);
 }

@@ -142,15 +142,10 @@ fn a_bad_or_ambiguous_file_is_refused_with_its_line_and_nothing_is_loaded() {
         ("e.csv", b"PK\x03\x04\0\0\0\0\0\0", None, "not a text file"),
         ("e.csv", b"a,b;c\nd,e;f\n", None, "--delimiter"),
         ("e.csv", b"a,b,c,d\n", Some(1), "--columns"),
+        ("e.csv", b"1,2,1\n2,3,2\n3,1,1\n", Some(1), "--columns"),
         (
             "e.csv",
-            b"1,2,0.5\n2,3,0.5\n3,1,0.25\n",
-            Some(1),
-            "--columns",
-        ),
-        (
-            "e.csv",
-            b"source,relation,item\na,p,b\n",
+            b"x,y\na,b\nb,c\nc,a\na,c\nb,a\nc,b\n",
             Some(1),
             "--no-header",
         ),

@@ -10,14 +10,16 @@ use wendb::{
 use crate::exporting::odd_text;
 use crate::{database, try_load};
 
-fn export(db: &Database) -> String {
-    let mut text = Vec::new();
-    db.snapshot().export(ExportFormat::Tsv, &mut text).unwrap();
-    String::from_utf8(text).unwrap()
-}
+const FORMATS_WITH_RECORDS: &[(ExportFormat, &str)] = &[
+    (ExportFormat::Tsv, "copy.tsv"),
+    (ExportFormat::GraphMl, "copy.graphml"),
+    (ExportFormat::NodeLink, "copy.json"),
+    #[cfg(feature = "parquet")]
+    (ExportFormat::Parquet, "copy.parquet"),
+];
 
 /// The records of one edge as `name=value`, with the datatype after a value that is no string.
-fn records(db: &Database, edge: &str) -> Vec<String> {
+pub fn records(db: &Database, edge: &str) -> Vec<String> {
     let ends: Vec<_> = edge.split(' ').collect();
     let spell = |(name, value): (&str, &Term)| match value {
         _ if *value == Term::string(value.text()) => format!("{name}={}", value.text()),
@@ -274,7 +276,12 @@ fn loading_an_export_gives_the_same_records() {
         let random = &mut fastrand::Rng::with_seed(seed);
         // With the first seed every record is empty.
         let mut names: Vec<_> = (0..seed).map(|_| odd_text(random) + "x").collect();
-        names.extend((seed > 3).then(|| "source".to_owned()));
+        names.extend(
+            ["source", "label", "id", "x@term"]
+                .map(str::to_owned)
+                .into_iter()
+                .filter(|_| seed > 3),
+        );
         let edges = random_edges(random, &names);
         let db = Database::temporary().unwrap();
         let mut transaction = db.transaction().unwrap();
@@ -291,19 +298,24 @@ fn loading_an_export_gives_the_same_records() {
         transaction.add_node("hermit").unwrap();
         transaction.commit().unwrap();
 
-        let copy = database("copy.tsv", export(&db));
-        assert_eq!(copy.count("_").unwrap(), db.count("_").unwrap());
-        assert_eq!(copy.count("()").unwrap(), db.count("()").unwrap());
-        for ((source, label, target), records) in &edges {
-            let found = copy
-                .snapshot()
-                .records(source.as_str(), label, target.clone())
-                .unwrap();
-            assert_eq!(
-                in_order(&found),
-                in_order(records),
-                "seed {seed}: {source:?} {target}"
-            );
+        for (format, name) in FORMATS_WITH_RECORDS {
+            let copy = crate::exporting::copy(&db, (*format, name));
+            assert_eq!(copy.count("_").unwrap(), db.count("_").unwrap(), "{name}");
+            assert_eq!(copy.count("()").unwrap(), db.count("()").unwrap(), "{name}");
+            for ((source, label, target), records) in &edges {
+                let found = copy
+                    .snapshot()
+                    .records(source.as_str(), label, target.clone())
+                    .unwrap();
+                let is_an_attribute = matches!(target, Term::Literal(_))
+                    && matches!(format, ExportFormat::GraphMl | ExportFormat::NodeLink);
+                let kept = if is_an_attribute { &[][..] } else { records };
+                assert_eq!(
+                    in_order(&found),
+                    in_order(kept),
+                    "{name}, seed {seed}: {source:?} {target}"
+                );
+            }
         }
     }
 }

@@ -6,6 +6,7 @@ mod documents;
 mod effort;
 mod exporting;
 mod formats;
+mod graph_files;
 mod joins;
 mod loading;
 mod loading_properties;
@@ -22,6 +23,8 @@ mod schema_files;
 mod schemas;
 mod shapes;
 mod sparql;
+mod table_layouts;
+mod tables;
 mod terms;
 mod typing;
 mod updates;
@@ -47,6 +50,17 @@ fn sample(name: &str, content: impl AsRef<[u8]>) -> Sample {
         path,
         _folder: folder,
     }
+}
+
+/// A folder with these files in it.
+fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, content) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+    folder
 }
 
 fn try_load(

@@ -2,18 +2,7 @@
 
 use wendb::{Database, LoadOptions, Schema, ValidationOptions};
 
-use crate::database;
-
-/// A folder with these files in it.
-fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, content) in files {
-        let path = folder.path().join(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, content).unwrap();
-    }
-    folder
-}
+use crate::{database, folder};
 
 fn conforms(db: &Database, schema: &Schema) -> bool {
     db.snapshot().validate(schema).unwrap().is_valid()

@@ -191,3 +191,67 @@ fn published_dtds_load_with_their_modules() {
         assert_eq!(ran.status, status, "{ran:?}");
     }
 }
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn file_cases() {
+    for case in items(&cases("cases/files.json")["cases"]) {
+        let place = Place::new();
+        let mut command = vec!["load", "db"];
+        for (name, content) in case["files"].as_object().unwrap() {
+            place.write(name, content.as_str().unwrap());
+            command.push(name);
+        }
+        let flags = case["flags"].as_array().into_iter().flatten();
+        command.extend(flags.map(|flag| flag.as_str().unwrap()));
+        let load = place.run(&command);
+        if let Some(word) = case["error"].as_str() {
+            assert!(
+                load.status == 2 && load.err.contains(word),
+                "{case}: {load:?}"
+            );
+        } else if load.status != 0 {
+            assert!(
+                case["or_asks"] == true && load.err.contains("`--"),
+                "{case}: {load:?}"
+            );
+        } else {
+            let ran = place.ok(&[
+                "query",
+                "db",
+                case["query"].as_str().unwrap(),
+                "--format",
+                "json",
+            ]);
+            let answer = ran.json();
+            let row = |binding: &Value| {
+                let columns = items(&answer["head"]["vars"]).iter();
+                Value::from_iter(
+                    columns.map(|name| binding[name.as_str().unwrap()]["value"].clone()),
+                )
+            };
+            let rows = answer["results"]["bindings"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(row);
+            assert_eq!(
+                lines(&rows.collect()),
+                lines(&case["rows"]),
+                "{case}: {load:?}"
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs WENDB_SUITES"]
+fn a_transit_feed_becomes_a_graph_without_flags() {
+    let statement = r#""Airport - Bullfrog" ^route_long_name/^route_id/stop_times/stop_name ?stop"#;
+    let ran = Place::new().pipe(&[&outside("data/tables/gtfs")], statement);
+    assert_eq!(
+        ran.rows(),
+        [r#""Bullfrog (Demo)""#, r#""Nye County Airport (Demo)""#],
+        "{ran:?}"
+    );
+}
