@@ -13,6 +13,12 @@ demo: setup
 test: setup
 	$(if $(WENDB_SUITES),@scripts/setup.sh libxml2-utils docbook-xml w3c-sgml-lib)
 	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored $(if $(WENDB_BROWSER),,--skip in_a_browser))
+ifdef WENDB_SUITES
+	@scripts/python.sh -r shell/tests/libraries/requirements.txt
+	WENDB=$(or $(CARGO_TARGET_DIR),target)/debug/wendb target/python/bin/python -B -m unittest discover shell/tests/libraries
+else
+	@echo "skipped: the files of NetworkX, igraph and pyarrow, because WENDB_SUITES is not set"
+endif
 	for example in engine/examples/*.rs; do \
 		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \
 	done
@@ -63,8 +69,8 @@ lint-scripts:
 	@scripts/setup.sh shellcheck
 	shellcheck .ci/run scripts/*.sh
 	@scripts/python.sh 'ruff==0.14.*' 'mypy==1.18.*'
-	target/python/bin/ruff format --no-cache --check benches/peers
-	target/python/bin/ruff check --no-cache benches/peers
+	target/python/bin/ruff format --no-cache --check benches/peers shell/tests/libraries
+	target/python/bin/ruff check --no-cache benches/peers shell/tests/libraries
 	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
 	@command -v npm >/dev/null || scripts/setup.sh npm
 	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5

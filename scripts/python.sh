@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes a virtual environment under target/ for the Python that times the peers, and installs into it
+# Makes a virtual environment under target/ for the benchmarks and tests in Python, and installs into it
 # whatever the arguments tell pip to.
 set -eu
 cd "$(dirname "$0")/.."
