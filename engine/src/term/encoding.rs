@@ -16,8 +16,8 @@ use std::borrow::Cow;
 
 pub use wendb_typing::Sort;
 
-use super::Term;
 use super::XSD;
+use super::{Term, TermKind};
 use crate::{Error, ErrorKind, Result};
 
 const BLANK: u8 = 0xF8;
@@ -96,6 +96,20 @@ pub fn push_bare_text(term: &[u8], out: &mut Vec<u8>) {
         name => name,
     };
     out.extend_from_slice(text);
+}
+
+/// The kind of an encoded term.
+#[inline]
+pub fn kind_of(term: &[u8]) -> TermKind {
+    match term {
+        [BLANK, ..] => TermKind::Blank,
+        [STRING | TAGGED, ..] => TermKind::String,
+        [XSD_TYPED, rest @ ..] => {
+            TermKind::of_datatype(rest.split(|&byte| byte == SEPARATOR).next().unwrap_or(rest))
+        }
+        [TYPED, ..] => TermKind::Other,
+        _ => TermKind::Name,
+    }
 }
 
 /// Whether a term that begins with `bytes` can be a number, a time or a Boolean.

@@ -5,6 +5,7 @@ pub(crate) mod encoding;
 pub(crate) mod functions;
 pub(crate) mod iri;
 pub(crate) mod key_ranges;
+mod kind;
 pub(crate) mod lines;
 pub(crate) mod magnitude;
 pub(crate) mod needle;
@@ -23,6 +24,7 @@ pub(crate) mod zones;
 use std::fmt::{self, Display, Formatter};
 
 use self::encoding::{Datatype, Parts};
+pub use self::kind::TermKind;
 
 pub(crate) use wendb_query::syntax::XSD;
 

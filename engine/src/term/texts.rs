@@ -3,7 +3,8 @@
 //! As for [lines](super::lines), terms are looked up a window at a time, so that their cache misses
 //! overlap, and all their bytes are checked as UTF-8 at once.
 
-use super::encoding::{push_bare_text, unreadable};
+use super::TermKind;
+use super::encoding::{kind_of, push_bare_text, unreadable};
 use crate::Result;
 
 const WINDOW_TERMS: usize = 64;
@@ -19,6 +20,7 @@ pub struct Texts {
     text: String,
     /// Where each cell's text begins, and then where the last one ends.
     starts: Vec<usize>,
+    kinds: Vec<TermKind>,
 }
 
 impl Texts {
@@ -35,6 +37,11 @@ impl Texts {
         text.unwrap_or("\u{fffd}")
     }
 
+    #[inline]
+    pub fn kind(&self, place: usize) -> TermKind {
+        self.kinds[place - self.first]
+    }
+
     /// Replaces the texts with those of at least one row of `width` cells, from `first` on.
     pub fn write<'t>(
         &mut self,
@@ -47,6 +54,7 @@ impl Texts {
         *self = Texts::default();
         let mut bytes = Vec::with_capacity(MOST_BYTES.min(24 * cells.len()));
         let mut starts = Vec::with_capacity(cells.len() + 1);
+        let mut kinds = Vec::with_capacity(cells.len());
         let mut found = Vec::new();
         for window in cells.chunks(WINDOW_TERMS.next_multiple_of(width)) {
             found.clear();
@@ -57,6 +65,7 @@ impl Texts {
             std::hint::black_box(ends.fold(0, |touched, (first, last)| touched ^ first ^ last));
             for term in &found {
                 starts.push(bytes.len());
+                kinds.push(kind_of(term));
                 push_bare_text(term, &mut bytes);
             }
             if bytes.len() >= MOST_BYTES {
@@ -68,6 +77,7 @@ impl Texts {
             first,
             text: String::from_utf8(bytes).map_err(|_| unreadable())?,
             starts,
+            kinds,
         };
         Ok(())
     }
