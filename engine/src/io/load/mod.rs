@@ -4,10 +4,12 @@
 mod detect;
 mod document;
 mod edges;
+mod frame;
 mod graph_file;
 mod input;
 mod naming;
 mod options;
+mod parallel;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod plain_statement;
@@ -24,25 +26,27 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
-use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 use wendb_storage::{Draft, Edits, Loaded};
 
 use self::document::OrderNotes;
 pub(crate) use self::edges::Edges;
 use self::edges::{AtLine, LISTED_ROWS, LoneNodes, Meter};
+pub(crate) use self::frame::Frame;
+pub use self::frame::{TableColumn, TableFields, TablePart};
 pub use self::naming::name_classes;
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
+use self::parallel::on_threads;
 pub(crate) use self::rdf::file_iri;
 use self::table::{Overview, shared_header};
+use self::text::Text;
 pub use self::text::read_text;
-use self::text::{Chunk, Text};
 use crate::catalog::classes::HINTS;
 use crate::catalog::document::Documents;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::schema::declared::{Change, Enforced, enforce};
 use crate::term::prefixes::Prefixes;
-use crate::{Error, ErrorKind, Result, Term};
+use crate::{Error, ErrorKind, Result};
 
 /// The database that a load writes to.
 pub trait Destination {
@@ -93,15 +97,25 @@ pub(crate) fn load_files(
 
 pub(crate) fn load_edges(
     db: &dyn Destination,
-    edges: impl Iterator<Item = (Term, impl AsRef<str>, Term)>,
     options: &LoadOptions,
+    fill: impl FnOnce(&mut Edges) -> Result<()>,
 ) -> Result<LoadReport> {
     load(db, &Meter::new(options, None), |loader| {
-        for (source, label, target) in edges {
-            let [source, target] = crate::term::encoding::encode_ends(&source, &target)?;
-            loader.edges[0].add(&source, label.as_ref(), &target)?;
-        }
-        Ok(Vec::new())
+        fill(&mut loader.edges[0]).map(|()| Vec::new())
+    })
+}
+
+pub(crate) fn load_frame(
+    db: &dyn Destination,
+    frame: Frame,
+    options: &LoadOptions,
+) -> Result<LoadReport> {
+    let meter = Meter::new(options, None);
+    load(db, &meter, |loader| {
+        let text = Text::of_frame(frame)?;
+        loader.overview = Overview::of(std::slice::from_ref(&text.path), 0, &meter)?;
+        let report = loader.read(text)?;
+        loader.overview.finish().map(|()| vec![report])
     })
 }
 
@@ -242,26 +256,6 @@ fn pin(draft: &mut Draft, nodes: Vec<LoneNodes>, memory: usize) -> Result<Roarin
     })
 }
 
-/// Runs `work` on each of `items` at once, the first on this thread.
-fn on_threads<I: Send, T: Send>(
-    items: impl IntoIterator<Item = I>,
-    work: impl Fn(I) -> T + Sync,
-) -> Vec<T> {
-    let mut items = items.into_iter();
-    let work = &work;
-    let results = crossbeam::scope(|scope| {
-        let own = items.next();
-        let others: Vec<_> = items.map(|item| scope.spawn(move |_| work(item))).collect();
-        let joined = others.into_iter().map(|other| {
-            other
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        own.map(work).into_iter().chain(joined).collect()
-    });
-    results.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}
-
 impl Loader<'_> {
     fn edge_count(&self) -> u64 {
         self.edges.iter().map(|edges| edges.count).sum()
@@ -273,11 +267,12 @@ impl Loader<'_> {
     }
 
     fn file(&mut self, path: &Path) -> Result<FileReport> {
-        let mut text = Text::open(
-            path,
-            self.options.encoding.as_deref(),
-            self.meter.bytes.clone(),
-        )?;
+        let encoding = self.options.encoding.as_deref();
+        self.read(Text::open(path, encoding, self.meter.bytes.clone())?)
+    }
+
+    fn read(&mut self, mut text: Text) -> Result<FileReport> {
+        let path = &text.path.clone();
         let mut report = FileReport::new(path);
         let before = self.edge_count();
         let is_empty = text.is_all_read() && text.peek().text.trim().is_empty();
@@ -346,56 +341,5 @@ impl Loader<'_> {
             }
         }
         Ok(report)
-    }
-
-    /// Parses the rest of `text` on every thread, in chunks cut by `whole`. `parse` fails with a
-    /// line.
-    fn in_parallel(
-        &mut self,
-        text: &mut Text,
-        whole: impl Fn(&str) -> usize + Sync,
-        parse: impl Fn(&Chunk, &mut Edges) -> Result<(), AtLine> + Sync,
-    ) -> Result<()> {
-        let threads = if text.is_all_read() {
-            1
-        } else {
-            self.edges.len()
-        };
-        let path = text.path.clone();
-        let meter = self.meter;
-        let source = Mutex::new(Some((text, &mut self.chunks)));
-        // A chunk's number keeps the records of an edge in the order of the input.
-        let next_chunk = || -> Result<Option<(Chunk, u64)>> {
-            meter.check_cancelled()?;
-            let mut source = source.lock();
-            let Some((text, chunks)) = source.as_mut() else {
-                return Ok(None);
-            };
-            **chunks += 1;
-            Ok(text.next_chunk(&whole)?.map(|chunk| (chunk, **chunks)))
-        };
-        let drain = |edges: &mut Edges| {
-            let unplaced = |error: Error| (u64::MAX, error);
-            while let Some((chunk, number)) = next_chunk().map_err(unplaced)? {
-                edges
-                    .writer
-                    .begin_part(number)
-                    .map_err(|error| unplaced(error.into()))?;
-                parse(&chunk, edges).map_err(|(line, error)| match error.kind() {
-                    ErrorKind::Input | ErrorKind::Limit => (line, error.in_file(&path, Some(line))),
-                    _ => (line, error),
-                })?;
-            }
-            Ok(())
-        };
-        let results = on_threads(&mut self.edges[..threads], |edges| {
-            drain(edges).inspect_err(|_| *source.lock() = None)
-        });
-        // Every chunk before a failing one was finished, so the first mistake in the file is here.
-        results
-            .into_iter()
-            .filter_map(Result::err)
-            .min_by_key(|&(line, _)| line)
-            .map_or(Ok(()), |(_, error): AtLine| Err(error))
     }
 }

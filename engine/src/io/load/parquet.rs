@@ -17,6 +17,7 @@ use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
 
 use super::property::{Kind, StoredColumn};
+use super::table::records::push_csv_row;
 use crate::io::export::plain::{EXACT_SUFFIX, MARK, term_of_id};
 use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
 use crate::term::encoding::{Datatype, Parts};
@@ -167,18 +168,6 @@ fn hexadecimal(bytes: &[u8], is_uuid: bool) -> String {
     text
 }
 
-fn push_csv_row(out: &mut String, fields: impl Iterator<Item = Result<String>>) -> Result<()> {
-    for (place, field) in fields.enumerate() {
-        let field = field?;
-        out.extend((place > 0).then_some(','));
-        if !field.is_empty() {
-            out.extend(["\"", &field.replace('"', "\"\""), "\""]);
-        }
-    }
-    out.push('\n');
-    Ok(())
-}
-
 struct Rows {
     rows: RowIter<'static>,
     columns: Vec<Column>,
@@ -200,10 +189,8 @@ impl Rows {
 
     fn push_header(&mut self) -> Result<()> {
         if !self.is_export {
-            return push_csv_row(
-                &mut self.text,
-                self.columns.iter().map(|it| Ok(it.name.clone())),
-            );
+            push_csv_row(&mut self.text, self.columns.iter().map(|it| &it.name));
+            return Ok(());
         }
         let mut line = EDGE_HEADINGS.join("\t");
         for column in (EDGE_COLUMNS..self.columns.len()).filter(|&it| !self.is_exact(it)) {
@@ -219,10 +206,11 @@ impl Rows {
     fn push_row(&mut self, row: &Row) -> Result<()> {
         let fields = row.get_column_iter().zip(&self.columns);
         let texts = fields.map(|((_, field), column)| column.text(field));
-        if !self.is_export {
-            return push_csv_row(&mut self.text, texts);
-        }
         let texts = texts.collect::<Result<Vec<_>>>()?;
+        if !self.is_export {
+            push_csv_row(&mut self.text, texts.iter());
+            return Ok(());
+        }
         let [source, label, target, datatype, ..] = &texts[..] else {
             return Err(damaged("it lacks the columns of an export"));
         };

@@ -11,7 +11,8 @@ use std::sync::atomic::AtomicU64;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::input::{Input, unreadable};
+use super::frame::{Frame, TableColumn};
+use super::input::{Input, STDIN, unreadable};
 use super::property::StoredColumn;
 use super::refusals;
 use crate::{Error, ErrorKind, Result};
@@ -97,6 +98,8 @@ pub struct Text {
     /// Text that is not handed out yet.
     pending: Chunk,
     ended: bool,
+    /// If it is a table in memory, its rows. The text then has only the first of them.
+    pub frame: Option<Frame>,
 }
 
 impl Text {
@@ -119,6 +122,7 @@ impl Text {
             raw: Vec::new(),
             pending,
             ended: false,
+            frame: None,
         };
         text.read()?;
         let given = encoding.map(|label| {
@@ -143,7 +147,27 @@ impl Text {
         Ok(text)
     }
 
-    /// The types of the columns, if the file is Parquet. Its text is then [made here](super::parquet).
+    pub fn of_frame(mut frame: Frame) -> Result<Text> {
+        Ok(Text {
+            path: STDIN.into(),
+            input: Input {
+                reader: Box::new(std::io::empty()),
+                compression: None,
+                columns: Some(frame.columns.iter().map(TableColumn::stored).collect()),
+            },
+            decoding: Decoding::Utf8,
+            raw: Vec::new(),
+            pending: Chunk {
+                text: frame.sample()?,
+                first_line: 1,
+            },
+            ended: true,
+            frame: Some(frame),
+        })
+    }
+
+    /// The types of the columns, if it is Parquet or a table in memory. Its text is then CSV that
+    /// was written for it.
     pub fn stored_columns(&self) -> Option<&[StoredColumn]> {
         self.input.columns.as_deref()
     }

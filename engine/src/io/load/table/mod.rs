@@ -26,6 +26,8 @@ mod scores;
 pub mod shared_header;
 mod survey;
 
+use std::path::Path;
+
 use self::dialect::delimiter_name;
 use self::edge_list::EdgeList;
 pub use self::overview::Overview;
@@ -35,6 +37,7 @@ pub use self::relations::Plan;
 use self::remarks::{Remark, Remarks};
 use self::survey::Konect;
 pub use self::survey::Survey;
+use super::frame::{Frame, columns_of};
 use super::property::Layout;
 use super::text::Text;
 use super::{Edges, FileReport, Loader, graph_file, terms};
@@ -185,6 +188,10 @@ impl Loader<'_> {
         report: &mut FileReport,
         add: impl Fn(&Records, &mut dyn FnMut() -> u64, &mut Edges) -> Result<()> + Sync,
     ) -> Result<()> {
+        if let Some(frame) = text.frame.take() {
+            report.description = report.description.replacen("Parquet", "in memory", 1);
+            return self.rows_in_memory(frame, &text.path, shape.dialect, add);
+        }
         let remarks = Remarks::new();
         let is_text = text.stored_columns().is_none();
         let whole = |text: &str| Records::whole(text, shape.dialect);
@@ -220,6 +227,40 @@ impl Loader<'_> {
         })?;
         remarks.describe(report);
         Ok(())
+    }
+
+    /// [`rows`](Self::rows) for a table in memory. A row's line is its number, counting the header.
+    fn rows_in_memory(
+        &mut self,
+        mut frame: Frame,
+        path: &Path,
+        dialect: Dialect,
+        add: impl Fn(&Records, &mut dyn FnMut() -> u64, &mut Edges) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let width = frame.columns.len();
+        let mut next_line = 2;
+        let next = || {
+            let part = frame.next_part()?;
+            let first_line = next_line;
+            next_line += part.as_ref().map_or(0, |part| part.rows() as u64);
+            Ok(part.map(|part| (part, first_line)))
+        };
+        self.share_out(path, self.edges.len(), next, |(part, first_line), edges| {
+            let columns = columns_of(&**part, width);
+            let mut record = Records::new("", dialect);
+            record.width = width;
+            for (row, line) in (0..part.rows()).zip(*first_line..) {
+                record.fields.clear();
+                record
+                    .fields
+                    .extend(columns.iter().map(|column| column.get(row).into()));
+                while record.fields.pop_if(|last| last.is_empty()).is_some() {}
+                if !record.fields.is_empty() {
+                    add(&record, &mut || line, edges).or_else(|error| edges.refuse(line, error))?;
+                }
+            }
+            Ok(())
+        })
     }
 }
 

@@ -257,3 +257,14 @@ impl<'a> Records<'a> {
         Ok(Some((field, end)))
     }
 }
+
+/// Appends a row that [`Records`] splits into exactly these `fields` at commas.
+pub fn push_csv_row(out: &mut String, fields: impl Iterator<Item = impl AsRef<str>>) {
+    for (place, field) in fields.enumerate() {
+        out.extend((place > 0).then_some(','));
+        if !field.as_ref().is_empty() {
+            out.extend(["\"", &field.as_ref().replace('"', "\"\""), "\""]);
+        }
+    }
+    out.push('\n');
+}
