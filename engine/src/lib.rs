@@ -37,6 +37,7 @@ pub use api::answer_graph::{AnswerGraph, StructuralGraph};
 pub use api::complete::Completions;
 pub use api::database::Database;
 pub use api::describe::{Description, Neighbourhood};
+pub use api::loading::Loading;
 pub use api::neighbours::Direction;
 pub use api::options::{Durability, Options, QueryOptions};
 pub use api::prepared::Prepared;
@@ -58,8 +59,11 @@ pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
 pub use explain::Explanation;
 pub use io::export::{ExportFormat, Exported};
-pub use io::load::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
-pub use term::{Literal, Term};
+pub use io::load::{
+    Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,
+    TablePart,
+};
+pub use term::{Literal, Term, TermKind};
 pub use traverse::document_walk::WalkEdges;
 pub use wendb_query::Language;
 

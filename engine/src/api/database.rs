@@ -11,8 +11,8 @@ use crate::catalog::graph::Graph;
 use crate::catalog::schema::declared;
 use crate::catalog::schema::declared::Change;
 use crate::{
-    Cancel, Committed, Diagnostic, LoadOptions, LoadReport, OnViolation, Options, QueryOptions,
-    Result, Rows, Schema, Snapshot, Term, Transaction,
+    Cancel, Committed, Diagnostic, OnViolation, Options, QueryOptions, Result, Rows, Schema,
+    Snapshot, Transaction,
 };
 
 /// An open database. It is cheap to clone and can be shared between threads.
@@ -133,44 +133,6 @@ impl Database {
     /// and snapshot are gone. This is how a first load that fails leaves nothing behind.
     pub fn discard_if_unused(self) {
         self.0.store.discard_if_unused();
-    }
-
-    /// Adds the edges in `files`: all of them, or on any error none. A folder stands for the data
-    /// files under it, and `-` for standard input.
-    pub fn load<P: AsRef<Path>>(&self, files: impl IntoIterator<Item = P>) -> Result<LoadReport> {
-        self.load_with(files, &LoadOptions::new())
-    }
-
-    /// [`load`](Self::load) with options.
-    pub fn load_with<P: AsRef<Path>>(
-        &self,
-        files: impl IntoIterator<Item = P>,
-        options: &LoadOptions,
-    ) -> Result<LoadReport> {
-        crate::io::load::load_files(
-            self,
-            &files
-                .into_iter()
-                .map(|file| file.as_ref().to_owned())
-                .collect::<Vec<_>>(),
-            options,
-        )
-    }
-
-    /// Adds any number of edges, all or none, within the memory budget. For many edges this is far
-    /// faster than a [`Transaction`]. A `&str` or `String` is taken as a name.
-    pub fn load_edges<S: Into<Term>, L: AsRef<str>, T: Into<Term>>(
-        &self,
-        edges: impl IntoIterator<Item = (S, L, T)>,
-        options: &LoadOptions,
-    ) -> Result<LoadReport> {
-        crate::io::load::load_edges(
-            self,
-            edges
-                .into_iter()
-                .map(|(source, label, target)| (source.into(), label, target.into())),
-            options,
-        )
     }
 
     /// Begins a write, after waiting for any other thread's to end.

@@ -4,6 +4,7 @@
 //! looks small gets a *trial* on the caller's thread, which keeps its rows. If that takes too long
 //! or gives too many, it is given up and the statement starts again on a thread of its own.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::JoinHandle;
@@ -12,10 +13,11 @@ use crossbeam::channel::{self, Receiver};
 use parking_lot::Mutex;
 
 use super::task::Task;
+use super::waiting::{Patience, no_thread, receive};
 use crate::execute::{self, Request, TermReader};
 use crate::term::texts::Texts;
 use crate::traverse::{self, Batch, Control, STACK_BYTES};
-use crate::{Error, ErrorKind, QueryOptions, Result};
+use crate::{QueryOptions, Result};
 
 /// Batches that the search may be ahead of the reader.
 const BATCHES_AHEAD: usize = 4;
@@ -43,6 +45,7 @@ pub struct Search {
     thread: JoinHandle<Result<()>>,
     control: Arc<Control>,
     wants_texts: Arc<AtomicBool>,
+    patience: Patience,
 }
 
 /// The whole answer of a trial.
@@ -131,17 +134,13 @@ impl Feed {
         let thread = builder
             .stack_size(STACK_BYTES)
             .spawn(work)
-            .map_err(|error| {
-                Error::new(
-                    ErrorKind::Io,
-                    format_args!("cannot start a thread: {error}"),
-                )
-            })?;
+            .map_err(no_thread)?;
         Ok(Feed::Search(Search {
             parcels,
             thread,
             control: control.clone(),
             wants_texts,
+            patience: options.patience,
         }))
     }
 
@@ -167,9 +166,9 @@ impl Feed {
                 batch,
                 texts: Texts::default(),
             })),
-            Feed::Search(search) => match search.parcels.recv() {
-                Ok(parcel) => Ok(Some(parcel)),
-                Err(_) => self.stop().map(|()| None),
+            Feed::Search(search) => match receive(&search.parcels, search.patience)? {
+                Some(parcel) => Ok(Some(parcel)),
+                None => self.stop().map(|()| None),
             },
         }
     }
@@ -195,17 +194,14 @@ pub fn write_texts(
     terms: &TermReader,
 ) -> Result<()> {
     let nodes = task.graph().store.node_count();
-    texts.write(
-        &batch.cells,
-        start,
-        task.column_names.len(),
-        |cell| match cell
-            .checked_sub(nodes)
-            .map(|other| batch.terms.get(other as usize))
-        {
-            None => terms.get(cell),
-            Some(Some(term)) => Ok(terms.hold(term.parts().encode())),
-            Some(None) => Ok(&[]),
-        },
-    )
+    // A computed term, such as a label, may be in every row.
+    let encoded: Vec<OnceCell<Vec<u8>>> = vec![OnceCell::new(); batch.terms.len()];
+    let term_of = |cell: u32| match cell.checked_sub(nodes).map(|other| other as usize) {
+        None => terms.get(cell),
+        Some(other) if other < encoded.len() => {
+            Ok(&encoded[other].get_or_init(|| batch.terms[other].parts().encode())[..])
+        }
+        Some(_) => Ok(&[][..]),
+    };
+    texts.write(&batch.cells, start, task.column_names.len(), term_of)
 }

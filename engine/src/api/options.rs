@@ -145,6 +145,7 @@ pub struct QueryOptions {
     pub(crate) rules: Option<Vec<crate::optimise::rules::Rule>>,
     pub(crate) language: Language,
     pub(crate) base: Option<String>,
+    pub(crate) patience: super::waiting::Patience,
 }
 
 impl QueryOptions {
@@ -232,6 +233,14 @@ impl QueryOptions {
             mapping: Some(mapping.clone()),
             ..self
         }
+    }
+
+    /// Calls `goes_on` some twenty times a second on the thread that waits for [`Rows`](crate::Rows),
+    /// and cancels the query if it gives false. This is for a program that can notice an interrupt
+    /// only on that thread, as Python's interpreter does.
+    pub fn while_waiting(mut self, goes_on: fn() -> bool) -> Self {
+        self.patience = Some(goes_on);
+        self
     }
 
     /// Lets `cancel` stop the query.

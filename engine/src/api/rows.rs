@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::feed::{Feed, Trial, write_texts};
 use super::task::Task;
+use super::waiting::wait_for;
 use crate::execute::TermReader;
 use crate::term::encoding::Parts;
 use crate::term::lines::{Lines, WINDOW_TERMS};
 use crate::term::spelling::{has_bare_form, push_portable};
 use crate::term::texts::Texts;
 use crate::traverse::{Batch, Control, UNBOUND};
-use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, traverse};
+use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, TermKind, traverse};
 
 /// The terms of this many cells are brought to the processor together.
 const TOUCHED_CELLS: usize = 64;
@@ -52,6 +53,17 @@ pub struct RowTexts<'a> {
     texts: &'a Texts,
     cells: &'a [u32],
     places: std::ops::Range<usize>,
+}
+
+impl<'a> RowTexts<'a> {
+    /// Each text after the kind of its term. That of an unbound variable is empty.
+    #[inline]
+    pub fn with_kinds(self) -> impl ExactSizeIterator<Item = (TermKind, &'a str)> {
+        self.places.map(|place| match self.cells[place] {
+            UNBOUND => (TermKind::Unbound, ""),
+            _ => (self.texts.kind(place), self.texts.get(place)),
+        })
+    }
 }
 
 impl<'a> Iterator for RowTexts<'a> {
@@ -109,7 +121,9 @@ pub struct Rows {
 impl Rows {
     pub(crate) fn start(task: Task, options: &QueryOptions) -> Result<Rows> {
         let control = traverse::control(task.graph(), &options.limits);
-        match task.has_terms().then(|| Trial::run(&task, options, &[])) {
+        // A count needs no trial, unless it would otherwise take a thread.
+        let is_tried = task.has_terms() || options.patience.is_some();
+        match is_tried.then(|| Trial::run(&task, options, &[])) {
             Some(Some(trial)) => Rows::of_trial(Arc::new(task), trial, options, control),
             _ => Rows::start_apart(task, options, control),
         }
@@ -123,7 +137,7 @@ impl Rows {
     ) -> Result<Rows> {
         if !task.has_terms() {
             let counted = Trial {
-                rows: task.run(options, &control, None)?.rows,
+                rows: wait_for(options, &control, || task.run(options, &control, None))?.rows,
                 batches: Vec::new(),
             };
             return Rows::of_trial(Arc::new(task), counted, options, control);
