@@ -125,6 +125,16 @@ pub fn warn(warning: &Diagnostic) {
 }
 
 fn print(level: Level, diagnostic: &Diagnostic, source: Option<&Source>) {
+    emit(group(level, diagnostic, source));
+}
+
+/// `diagnostic` as plain text, with its place underlined if it points into `text`.
+pub fn rendered(diagnostic: &Diagnostic, text: Option<&str>) -> String {
+    let source = text.map(Source::typed);
+    Renderer::plain().render(&[group(Level::ERROR.no_name(), diagnostic, source.as_ref())])
+}
+
+fn group<'a>(level: Level<'a>, diagnostic: &Diagnostic, source: Option<&Source>) -> Group<'a> {
     let snippet = source
         .zip(diagnostic.span())
         .filter(|(source, span)| source.text.get(span.clone()).is_some());
@@ -165,13 +175,11 @@ fn print(level: Level, diagnostic: &Diagnostic, source: Option<&Source>) {
             .iter()
             .map(|detail| Level::NOTE.message(visible(detail))),
     );
-    emit(
-        group.elements(
-            diagnostic
-                .help()
-                .map(|help| Level::HELP.message(visible(help))),
-        ),
-    );
+    group.elements(
+        diagnostic
+            .help()
+            .map(|help| Level::HELP.message(visible(help))),
+    )
 }
 
 fn emit(group: Group) {

@@ -584,7 +584,8 @@ pub struct Bench {
     pub format: ReportFormat,
 }
 
-fn size(text: &str) -> Result<usize, String> {
+/// The bytes of a memory budget such as `512M`.
+pub fn size(text: &str) -> Result<usize, String> {
     let lower = text.trim().to_ascii_lowercase();
     let (number, unit) = lower.split_at(
         lower

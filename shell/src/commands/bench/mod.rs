@@ -13,6 +13,51 @@ use crate::arguments::{Bench, ReportFormat};
 use crate::failure::{Failure, Outcome, Source};
 use crate::render::{Table, chart, grouped, write_json};
 
+fn as_json(measured: &Measurement) -> serde_json::Value {
+    let [typed_ms, untyped_ms] = measured
+        .modes
+        .map(|mode| mode.map(|timing| timing.milliseconds));
+    let [typed_edges, untyped_edges] = measured
+        .modes
+        .map(|mode| mode.map(|timing| timing.counted.edges_read));
+    let mut entry = json!({
+        "query": measured.statement,
+        "rows": measured.rows(),
+        "typed_ms": typed_ms,
+        "untyped_ms": untyped_ms,
+        "typed_edges": typed_edges,
+        "untyped_edges": untyped_edges,
+        "first_ms": measured.first_ms,
+        "written_ms": measured.written_ms,
+    });
+    if let Some(walk) = measured.walk {
+        (entry["adaptive_walk_edges"], entry["naive_walk_edges"]) =
+            (walk.adaptive.into(), walk.naive.into());
+    }
+    entry
+}
+
+/// The times of one statement on `db`, as an entry of `wendb bench --format json`. It fails
+/// without an error of the library's if two runs disagree.
+pub fn measure_as_json(
+    db: &wendb::Database,
+    opening: &Options,
+    statement: &str,
+    runs: u32,
+    options: &QueryOptions,
+) -> Result<String, Option<wendb::Error>> {
+    let open_anew = &|| Outcome::Ok(opening.open_read_only(db.path())?.snapshot());
+    let subject = Subject {
+        db: &db.snapshot(),
+        open_anew,
+    };
+    match subject.measure(&Source::typed(statement), runs.max(1), options) {
+        Ok(measured) => Ok(as_json(&measured).to_string()),
+        Err(Failure::Wendb(error, _)) => Err(Some(error)),
+        Err(_) => Err(None),
+    }
+}
+
 pub fn run(bench: &Bench, opening: &Options, out: &mut dyn Write) -> Outcome {
     let open_anew = &|| Outcome::Ok(opening.open_read_only(&bench.db)?.snapshot());
     let db = &open_anew()?;
@@ -63,29 +108,7 @@ pub fn run(bench: &Bench, opening: &Options, out: &mut dyn Write) -> Outcome {
     match bench.format {
         ReportFormat::Table => write_table(&measurements, out),
         ReportFormat::Json => {
-            let entries = measurements.iter().map(|measured| {
-                let [typed_ms, untyped_ms] = measured
-                    .modes
-                    .map(|mode| mode.map(|timing| timing.milliseconds));
-                let [typed_edges, untyped_edges] = measured
-                    .modes
-                    .map(|mode| mode.map(|timing| timing.counted.edges_read));
-                let mut entry = json!({
-                    "query": measured.statement,
-                    "rows": measured.rows(),
-                    "typed_ms": typed_ms,
-                    "untyped_ms": untyped_ms,
-                    "typed_edges": typed_edges,
-                    "untyped_edges": untyped_edges,
-                    "first_ms": measured.first_ms,
-                    "written_ms": measured.written_ms,
-                });
-                if let Some(walk) = measured.walk {
-                    (entry["adaptive_walk_edges"], entry["naive_walk_edges"]) =
-                        (walk.adaptive.into(), walk.naive.into());
-                }
-                entry
-            });
+            let entries = measurements.iter().map(as_json);
             write_json(out, &entries.collect())
         }
     }
