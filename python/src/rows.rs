@@ -1,0 +1,288 @@
+//! An answer, which can be read any number of times.
+//!
+//! `query` reads its first [`Block`] at once. If that is all, the answer is simply kept. Otherwise the
+//! first reader goes on with the search that is running, and a later one runs the statement again on
+//! the same snapshot.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use pyo3::prelude::*;
+use pyo3::types::{PyCapsule, PyTuple};
+use wendb::{Diagnostic, Snapshot};
+
+use crate::arrow_out::Columns;
+use crate::block::Block;
+use crate::errors::{OrRaise, warn};
+use crate::handle::{Connection, Slot, closed, refuse_in_a_fork};
+use crate::interrupt::interruptible;
+use crate::reports;
+use crate::request::Request;
+
+type Search = Arc<Slot<wendb::Rows>>;
+
+/// The rows of an answer: tuples when iterated, or typed columns for a data frame.
+#[pyclass(frozen, module = "wendb")]
+pub struct Rows {
+    connection: Arc<Connection>,
+    request: Request,
+    columns: Vec<String>,
+    is_graph: bool,
+    first: Arc<Block>,
+    /// Kept only if the statement may have to run again.
+    snapshot: Option<Arc<Slot<Snapshot>>>,
+    /// The search after the first block, until a reader takes it.
+    rest: Mutex<Option<Search>>,
+}
+
+fn start(
+    request: &Request,
+    connection: &Connection,
+    snapshot: &Snapshot,
+) -> wendb::Result<wendb::Rows> {
+    match request.parameters.is_empty() {
+        true => snapshot.query_with(&request.text, &request.options),
+        false => request
+            .bound(connection)?
+            .query_with(snapshot, &request.options),
+    }
+}
+
+/// What there is to say of an answer: unknown names, and why it is empty.
+fn remarks(
+    rows: &wendb::Rows,
+    first: &Block,
+    request: &Request,
+    snapshot: &Snapshot,
+) -> wendb::Result<(Vec<Diagnostic>, Option<Diagnostic>)> {
+    let is_empty = first.rows == 0 && request.options.row_limit() != Some(0);
+    match (
+        request.parameters.is_empty(),
+        is_empty && !rows.is_boolean(),
+    ) {
+        (true, true) => Ok((
+            rows.warnings()?,
+            snapshot.why_no_rows(&request.text, &request.options)?,
+        )),
+        (true, false) => Ok((rows.warnings()?, None)),
+        // Asking plans the statement anew, which would cost more than running it did.
+        (false, _) if !is_empty => Ok((Vec::new(), None)),
+        (false, _) => Ok((rows.warnings()?, rows.why_empty()?)),
+    }
+}
+
+impl Rows {
+    pub fn run(
+        py: Python,
+        connection: &Arc<Connection>,
+        snapshot: impl FnOnce() -> Snapshot + Send,
+        request: Request,
+    ) -> PyResult<Rows> {
+        let outcome = py.detach(|| {
+            let snapshot = snapshot();
+            let mut rows = start(&request, connection, &snapshot)?;
+            let first = Block::read(&mut rows, request.is_exact)?;
+            let remarks = remarks(&rows, &first, &request, &snapshot)?;
+            let (columns, is_graph) = (rows.columns().to_vec(), rows.is_graph());
+            let snapshot = (is_graph || !first.is_last).then(|| connection.keep(snapshot));
+            let rest = (!first.is_last).then(|| connection.keep(rows));
+            Ok((columns, is_graph, first, snapshot, rest, remarks))
+        });
+        let text = Some(&request.text[..]);
+        let (columns, is_graph, first, snapshot, rest, (warnings, why_empty)) =
+            outcome.or_raise(py, text)?;
+        warn(py, "Warning", &warnings, text)?;
+        warn(py, "EmptyAnswerWarning", &why_empty, text)?;
+        Ok(Rows {
+            connection: connection.clone(),
+            request,
+            columns,
+            is_graph,
+            first: first.into(),
+            snapshot,
+            rest: Mutex::new(rest),
+        })
+    }
+
+    fn cursor(&self, py: Python) -> PyResult<Cursor> {
+        refuse_in_a_fork(py)?;
+        let mut cursor = Cursor {
+            block: self.first.clone(),
+            next: 0,
+            search: self.rest.lock().take(),
+            is_exact: self.request.is_exact,
+        };
+        if let (Some(snapshot), None, false) = (&self.snapshot, &cursor.search, self.first.is_last)
+        {
+            let snapshot = snapshot.get(py)?;
+            let rows = py.detach(|| start(&self.request, &self.connection, &snapshot));
+            cursor.search = Some(
+                self.connection
+                    .keep(rows.or_raise(py, Some(&self.request.text))?),
+            );
+            cursor.block = Arc::default();
+        }
+        Ok(cursor)
+    }
+
+    fn answer_graph(&self, py: Python, most_edges: Option<u64>) -> PyResult<wendb::AnswerGraph> {
+        let snapshot = self.snapshot.as_ref().ok_or_else(|| closed(py))?.get(py)?;
+        let text = self.request.spelled_out(py)?;
+        let limit = most_edges
+            .into_iter()
+            .chain(self.request.options.row_limit())
+            .min();
+        let options = limit
+            .into_iter()
+            .fold(self.request.options.clone(), wendb::QueryOptions::limit);
+        interruptible(py, |cancel| {
+            snapshot.answer_graph(&text, &options.cancel_with(cancel))
+        })?
+        .or_raise(py, Some(&text))
+    }
+}
+
+/// Calls the function `name` of `wendb._results` with `rows`.
+fn convert<'py>(rows: &Bound<'py, Rows>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+    rows.py()
+        .import("wendb._results")?
+        .call_method1(name, (rows,))
+}
+
+#[pymethods]
+impl Rows {
+    /// The names of the columns.
+    #[getter]
+    fn columns(&self) -> Vec<String> {
+        self.columns.clone()
+    }
+
+    /// Whether the rows are the edges of an answer graph.
+    #[getter]
+    fn is_graph(&self) -> bool {
+        self.is_graph
+    }
+
+    fn __iter__(&self, py: Python) -> PyResult<Cursor> {
+        self.cursor(py)
+    }
+
+    /// Whether there is a row. For an `ASK`, that is its answer.
+    fn __bool__(&self) -> bool {
+        self.first.rows > 0
+    }
+
+    /// The rows as an Arrow stream, for pandas, Polars, DuckDB and others.
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<PyAny>>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        // The protocol lets a producer pass over the request.
+        drop(requested_schema);
+        self._stream(py, false)
+    }
+
+    /// The same, with text as `string_view` if `as_views`.
+    fn _stream<'py>(&self, py: Python<'py>, as_views: bool) -> PyResult<Bound<'py, PyCapsule>> {
+        let Cursor { block, search, .. } = self.cursor(py)?;
+        let mut columns = Columns::new(self.columns.len(), &block, as_views);
+        while let Some(search) = &search {
+            let has_more = py.detach(|| search.with(|rows| columns.read_batch(rows)));
+            if !has_more
+                .ok_or_else(|| closed(py))?
+                .or_raise(py, Some(&self.request.text))?
+            {
+                break;
+            }
+            py.check_signals()?;
+        }
+        let stream = py.detach(|| columns.into_stream(&self.columns));
+        PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
+    }
+
+    /// The rows as a `pyarrow.Table`.
+    fn to_arrow<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        convert(slf, "to_arrow")
+    }
+
+    /// The rows as a `pandas.DataFrame`.
+    fn to_pandas<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        convert(slf, "to_pandas")
+    }
+
+    /// The rows as a `polars.DataFrame`.
+    fn to_polars<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        convert(slf, "to_polars")
+    }
+
+    /// An answer graph, or the edges between the first two columns, as a `networkx.MultiDiGraph`.
+    fn to_networkx<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        convert(slf, "to_networkx")
+    }
+
+    fn __repr__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        convert(slf, "as_text")
+    }
+
+    fn _repr_html_<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        convert(slf, "as_html")
+    }
+
+    /// At most `most` of the first rows, and the number of all rows if that is known.
+    fn _head<'py>(
+        &self,
+        py: Python<'py>,
+        most: usize,
+    ) -> PyResult<(Vec<Bound<'py, PyTuple>>, Option<usize>)> {
+        let rows = (0..self.first.rows.min(most)).map(|row| self.first.tuple(py, row));
+        Ok((
+            rows.collect::<PyResult<_>>()?,
+            self.first.is_last.then_some(self.first.rows),
+        ))
+    }
+
+    /// The page that draws at most `most_edges` of an answer graph, and whether those are all.
+    fn _page(&self, py: Python, most_edges: u64) -> PyResult<(String, bool)> {
+        let graph = self.answer_graph(py, Some(most_edges))?;
+        Ok((graph.page().or_raise(py, None)?, graph.is_whole()))
+    }
+
+    fn _edges<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+        reports::edges(py, &self.answer_graph(py, None)?)
+    }
+}
+
+/// One reading of some rows.
+#[pyclass(module = "wendb._wendb")]
+pub struct Cursor {
+    block: Arc<Block>,
+    next: usize,
+    search: Option<Search>,
+    is_exact: bool,
+}
+
+#[pymethods]
+impl Cursor {
+    fn __iter__(slf: PyRef<Self>) -> PyRef<Self> {
+        slf
+    }
+
+    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
+        while self.next == self.block.rows {
+            let Some(search) = self.search.as_ref().filter(|_| !self.block.is_last) else {
+                self.search = None;
+                return Ok(None);
+            };
+            refuse_in_a_fork(py)?;
+            // `list(rows)` runs no Python code that would notice Ctrl-C.
+            py.check_signals()?;
+            let block = py.detach(|| search.with(|rows| Block::read(rows, self.is_exact)));
+            self.block = block.ok_or_else(|| closed(py))?.or_raise(py, None)?.into();
+            self.next = 0;
+        }
+        self.next += 1;
+        self.block.tuple(py, self.next - 1).map(Some)
+    }
+}
