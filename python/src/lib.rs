@@ -1,0 +1,48 @@
+//! The extension `wendb._wendb`. It has what must be quick or needs the library; `python/wendb` has
+//! the rest of the package, with its documentation.
+//!
+//! No lock of ours is waited for with the GIL held, and the library always works without the GIL.
+
+mod arrow_in;
+mod arrow_out;
+mod block;
+mod errors;
+mod handle;
+mod interrupt;
+mod loading;
+mod reader;
+mod reports;
+mod request;
+mod rows;
+mod schemas;
+mod text_table;
+mod transaction;
+mod values;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+/// Traversal is bound by cache and TLB misses, and this allocator puts the cache on huge pages.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Runs the `wendb` command, and returns its exit status.
+#[pyfunction]
+fn run_command(py: Python, words: Vec<OsString>) -> u8 {
+    py.detach(|| wendb_shell::run(words))
+}
+
+#[pymodule]
+fn _wendb(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(run_command, module)?)?;
+    module.add_function(wrap_pyfunction!(handle::after_fork, module)?)?;
+    module.add_class::<handle::Handle>()?;
+    module.add_class::<reader::Reader>()?;
+    module.add_class::<rows::Rows>()?;
+    module.add_class::<schemas::Mapping>()?;
+    module.add_class::<schemas::Schema>()?;
+    module.add_class::<text_table::TextTable>()?;
+    module.add_class::<transaction::Writer>()
+}
