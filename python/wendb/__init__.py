@@ -1,0 +1,73 @@
+"""An embedded graph database for path queries, whose planner knows the graph's types.
+
+>>> import wendb
+>>> db = wendb.connect()
+>>> _ = db.load([("Inn", "flowsInto", "Danube"), ("Danube", "flowsInto", "BlackSea")])
+>>> sorted(db.query("$river flowsInto+ ?water", river="Inn"))
+[('BlackSea',), ('Danube',)]
+"""
+
+import os
+
+from . import _wendb
+from ._database import Database, Snapshot, connect
+from ._errors import (
+    ClosedError,
+    CorruptError,
+    EmptyAnswerWarning,
+    Error,
+    ForkError,
+    InputError,
+    IoError,
+    LimitError,
+    LockedError,
+    NoDatabaseError,
+    QueryTimeoutError,
+    ReadOnlyError,
+    UndecidedError,
+    ViolationError,
+    Warning,
+)
+from ._reports import Check, Committed, FileReport, LoadReport, Stats, Validation, Violation
+from ._terms import Blank, Literal
+from ._transaction import Transaction
+from ._wendb import Mapping, Rows, Schema
+
+__version__: str = _wendb.VERSION
+
+__all__ = [
+    "Blank",
+    "Check",
+    "ClosedError",
+    "Committed",
+    "CorruptError",
+    "Database",
+    "EmptyAnswerWarning",
+    "Error",
+    "FileReport",
+    "ForkError",
+    "InputError",
+    "IoError",
+    "LimitError",
+    "Literal",
+    "LoadReport",
+    "LockedError",
+    "Mapping",
+    "NoDatabaseError",
+    "QueryTimeoutError",
+    "ReadOnlyError",
+    "Rows",
+    "Schema",
+    "Snapshot",
+    "Stats",
+    "Transaction",
+    "UndecidedError",
+    "Validation",
+    "Violation",
+    "ViolationError",
+    "Warning",
+    "connect",
+]
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_wendb.after_fork)

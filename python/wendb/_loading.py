@@ -1,0 +1,179 @@
+"""Whatever can be loaded, in one of the three forms that the extension takes."""
+
+import numbers
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import Any
+
+from ._errors import InputError
+from ._terms import Literal
+from ._wendb import TextTable
+
+Item = tuple[Any, str | None, Any, dict[str, Any] | None]
+"""A source, label, target and properties. Without a label, it is only a node."""
+
+DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+LABEL_ATTRIBUTES = ["label", "predicate", "relation", "relationship", "type", "interaction"]
+QUIET_SECONDS = 2.0
+
+
+def _is_instance(value: object, module: str, name: str) -> bool:
+    """Whether `value` is of a library's class, which it cannot be unless that has been imported."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def prepare(source: Any, label: str) -> tuple[str, Any]:
+    """The form of `source`, and it in that form. `label` is for the edges that have none."""
+    if _is_path(source):
+        return "files", [source]
+    if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
+        return "files", list(source)
+    if _is_instance(source, "networkx", "Graph"):
+        return "items", _networkx_items(source, label)
+    if _is_instance(source, "pandas", "DataFrame"):
+        return "table", _from_pandas(source)
+    if _is_instance(source, "polars", "LazyFrame"):
+        return "table", source.collect()
+    if hasattr(source, "__arrow_c_stream__"):
+        return "table", source
+    if isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
+        raise TypeError(f"a {type(source).__name__} cannot be loaded; pass a path, a table, a graph or tuples")
+    rest = iter(source)
+    first = [item for _, item in zip([0], rest, strict=False)]
+    if first and _is_path(first[0]):
+        return "files", [*first, *rest]
+    return "items", (_item(item, label) for item in chain(first, rest))
+
+
+def options(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """`flags`, each in the one form that the extension takes."""
+    own = {name: value for name, value in flags.items() if value is not None or name == "quote"}
+    if "format" in own:
+        own["input_format"] = own.pop("format")
+    if own.pop("no_header", False):
+        own["header"] = False
+    for name in {"delimiter", "array_delimiter"} & own.keys():
+        own[name] = DELIMITERS.get(own[name], own[name])
+    if own.get("quote") == "none":
+        own["quote"] = None
+    if isinstance(own.get("columns"), str):
+        own["columns"] = own["columns"].split(",")
+    for name in {"id", "link"} & own.keys():
+        own[name] = [str(own[name])] if isinstance(own[name], str | int) else own[name]
+    if isinstance(own.get("link"), Mapping):
+        own["link"] = list(own["link"].items())
+    elif "link" in own:
+        own["link"] = [(column, table or None) for column, _, table in (link.partition("=") for link in own["link"])]
+    return own
+
+
+def _is_missing(value: object) -> bool:
+    if value is None or (isinstance(value, float) and value != value):
+        return True
+    return "pandas" in sys.modules and (value is sys.modules["pandas"].NA or value is sys.modules["pandas"].NaT)
+
+
+def _item(given: Any, label: str) -> Item:
+    parts = [] if isinstance(given, str | Mapping) or not isinstance(given, Iterable) else list(given)
+    properties = None
+    if parts and isinstance(parts[-1], Mapping):
+        properties = {name: value for name, value in parts.pop().items() if not _is_missing(value)} or None
+    match parts:
+        case [source, target]:
+            pass
+        case [source, str() as label, target]:
+            pass
+        case _:
+            shapes = "(source, target) or (source, label, target), maybe with a dict of properties after it"
+            raise InputError(f"{given!r} is not an edge; an edge is {shapes}")
+    if target is None:
+        return source, None, None, None
+    # A literal has no edges, so in `(1, 2)` the numbers can only be names.
+    if type(source) is not str and isinstance(source, numbers.Integral):
+        source, target = str(source), str(target) if isinstance(target, numbers.Integral) else target
+    return source, label, target, properties
+
+
+def _as_value(value: Any) -> Any:
+    """An attribute of NetworkX's, in which a `str` is text and anything unknown is written out."""
+    is_known = isinstance(value, numbers.Number | Literal) or hasattr(value, "isoformat") or hasattr(value, "dtype")
+    return value if is_known and not getattr(value, "ndim", 0) else Literal(str(value))
+
+
+def _networkx_items(graph: Any, default_label: str) -> Iterator[Item]:
+    if len({str(node) for node in graph}) < len(graph):
+        raise InputError("two nodes of this graph have the same name, as 1 and '1' do; relabel one")
+    for node, attributes in graph.nodes(data=True):
+        yield str(node), None, None, None
+        for name, value in attributes.items():
+            values = value if isinstance(value, list | tuple | set | frozenset) else [value]
+            yield from ((str(node), str(name), _as_value(one), None) for one in values if not _is_missing(one))
+    is_multigraph, is_directed = graph.is_multigraph(), graph.is_directed()
+    for source, target, attributes in graph.edges(data=True):
+        named = next((name for name in LABEL_ATTRIBUTES if isinstance(attributes.get(name), str)), None)
+        label = attributes[named] if named else default_label
+        record = {name: _as_value(it) for name, it in attributes.items() if name != named and not _is_missing(it)}
+        # Parallel edges need a record each, to be counted.
+        is_parallel = is_multigraph and graph.number_of_edges(source, target) > 1
+        properties = record if record or is_parallel else None
+        yield str(source), label, str(target), properties
+        if not is_directed and source != target:
+            yield str(target), label, str(source), properties
+
+
+def _from_pandas(frame: Any) -> Any:
+    """`frame` as something with an Arrow stream. An index counts as columns only if it has a name."""
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index()
+    names = [str(name) for name in frame.columns]
+    columns = [frame.iloc[:, place] for place in range(len(names))]
+    try:
+        import pyarrow
+    except ImportError:
+        return TextTable(names, [_without_arrow(column) for column in columns])
+
+    def array(column: Any) -> Any:
+        try:
+            return pyarrow.array(column, from_pandas=True)
+        except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):
+            return pyarrow.array([None if _is_missing(value) else str(value) for value in column])
+
+    return pyarrow.table([array(column) for column in columns], names=names)
+
+
+def _without_arrow(column: Any) -> tuple[str, list[str]]:
+    """The letter by which NumPy knows the kind of a pandas column, and the text of each value."""
+    kind = getattr(getattr(column.dtype, "categories", column).dtype, "kind", "O")
+    texts = ["" if _is_missing(value) else str(value) for value in column.tolist()]
+    return kind, [text.removesuffix(".0") for text in texts] if kind == "f" else texts
+
+
+class Progress:
+    """A line on standard error that says how far a long load has come."""
+
+    def __init__(self, is_wanted: bool | None) -> None:
+        is_watched = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        self._is_wanted = is_watched if is_wanted is None else is_wanted
+        self._next = time.monotonic() + (0 if is_wanted else QUIET_SECONDS)
+        self._width = 0
+
+    def __call__(self, edges: int, read: int, total: int | None, is_writing: bool) -> None:
+        if self._is_wanted and time.monotonic() >= self._next:
+            self._next = time.monotonic() + 0.25
+            share = f", {100 * read // total}%" if total and not is_writing else ""
+            self._show(f"{'writing' if is_writing else 'reading'}: {edges:,} edges{share}")
+
+    def _show(self, line: str) -> None:
+        print("\r" + line.ljust(self._width), end="" if line else "\r", file=sys.stderr, flush=True)
+        self._width = len(line)
+
+    def clear(self) -> None:
+        if self._width:
+            self._show("")

@@ -1,0 +1,110 @@
+"""Writing, one thread at a time."""
+
+import threading
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+from weakref import WeakValueDictionary
+
+from ._errors import LockedError
+from ._reports import Committed
+from ._wendb import Reader, Rows, Writer
+
+
+class Turn:
+    """The right to write to one database. The library would wait for it too, but deaf to Ctrl-C."""
+
+    _by_path: "WeakValueDictionary[Path, Turn]" = WeakValueDictionary()
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holder: int | None = None
+
+    @classmethod
+    def at(cls, path: Path) -> "Turn":
+        return cls._by_path.setdefault(path.resolve(), cls())
+
+    def __enter__(self) -> None:
+        if self._holder == threading.get_ident():
+            raise LockedError("this thread has a transaction open on the database; write through that, or end it")
+        self._lock.acquire()
+        self._holder = threading.get_ident()
+
+    def __exit__(self, *_: object) -> None:
+        self._holder = None
+        self._lock.release()
+
+
+class Transaction:
+    """Changes that are made all together or not at all. `Database.transaction` begins one.
+
+    In a `with` block it commits at the end, and rolls back on an exception. A `str` is a name, here
+    as everywhere; a string value is a `Literal`.
+    """
+
+    def __init__(self, db: Reader, turn: Turn, on_violation: str) -> None:
+        self._turn: Turn | None = None
+        turn.__enter__()
+        try:
+            self._writer = Writer(db, on_violation)
+        except BaseException:
+            turn.__exit__()
+            raise
+        self._turn = turn
+
+    def insert(self, source: Any, label: str, target: Any, /, **properties: Any) -> None:
+        """Adds an edge. Any `properties` become a further record on it."""
+        self._writer.edge(True, source, label, target, properties)
+
+    def remove(self, source: Any, label: str, target: Any, /, **properties: Any) -> None:
+        """Removes an edge or, given `properties`, only one record that has exactly those."""
+        self._writer.edge(False, source, label, target, properties)
+
+    def add_node(self, node: Any) -> None:
+        """Puts a node in the graph, to stay even while it has no edge."""
+        self._writer.node(True, node)
+
+    def remove_node(self, node: Any) -> None:
+        """Removes a node and all its edges."""
+        self._writer.node(False, node)
+
+    def execute(self, update: str, /, **keywords: Any) -> None:
+        """Runs a statement that writes. If it fails, the transaction is as it was."""
+        self._writer.execute(update, keywords)
+
+    def query(self, statement: str, /, **keywords: Any) -> Rows:
+        """`Database.query` on the graph as it would be if this were committed now."""
+        return self._writer.snapshot().query(statement, **keywords)
+
+    def sparql(self, statement: str, /, **keywords: Any) -> Rows:
+        """`query` for SPARQL."""
+        return self._writer.snapshot().sparql(statement, **keywords)
+
+    def count(self, statement: str, /, **keywords: Any) -> int:
+        """The number of rows that `query` would give."""
+        return self._writer.snapshot().count(statement, **keywords)
+
+    def commit(self) -> Committed:
+        """Makes the changes durable, and ends the transaction even if that fails."""
+        try:
+            return Committed(**self._writer.commit())
+        finally:
+            self.rollback()
+
+    def rollback(self) -> None:
+        """Ends the transaction without its changes. After its end, this does nothing."""
+        turn, self._turn = self._turn, None
+        if turn:
+            self._writer.end()
+            turn.__exit__()
+
+    def __enter__(self) -> "Transaction":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None) -> None:
+        if kind is None and self._turn:
+            self.commit()
+        self.rollback()
+
+    def __del__(self) -> None:
+        self.rollback()
