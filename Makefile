@@ -1,10 +1,13 @@
-.PHONY: build install demo test bench peers lint lint-rust lint-scripts setup
+.PHONY: build install wheel demo test bench peers lint lint-rust lint-scripts setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
 
 install: setup
 	cargo install --locked --path shell
+
+wheel:
+	scripts/wheel.sh release target/wheels
 
 demo: setup
 	cargo build --locked --profile demo --package wendb-shell
@@ -22,6 +25,7 @@ endif
 	for example in engine/examples/*.rs; do \
 		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \
 	done
+	scripts/test-python.sh
 
 bench:
 	@scripts/setup.sh wordnet-base
@@ -29,7 +33,7 @@ bench:
 
 peers: PYTHON = target/python/bin/python -B
 peers: WENDB = target/release/wendb
-peers: build
+peers: build wheel
 	@scripts/setup.sh wordnet-base time
 	@scripts/python.sh -r benches/peers/requirements.txt
 	cargo build --locked --release --package wendb-benches
@@ -40,6 +44,8 @@ peers: build
 	$(PYTHON) benches/peers/compare.py $(WENDB) shop target/shop.tsv
 	$(PYTHON) benches/peers/cheapest.py $(WENDB) random 10000000
 	$(PYTHON) benches/peers/prepared.py $(WENDB) target/release/prepared target/shop.tsv
+	@scripts/python.sh --force-reinstall target/wheels/wendb-*.whl
+	$(PYTHON) benches/peers/frames.py target/shop.tsv
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs types
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs hard
 	$(PYTHON) benches/peers/tasks.py $(WENDB) shop target/shop.tsv
@@ -69,9 +75,10 @@ lint-scripts:
 	@scripts/setup.sh shellcheck
 	shellcheck .ci/run scripts/*.sh
 	@scripts/python.sh 'ruff==0.14.*' 'mypy==1.18.*'
-	target/python/bin/ruff format --no-cache --check benches/peers shell/tests/libraries
-	target/python/bin/ruff check --no-cache benches/peers shell/tests/libraries
+	target/python/bin/ruff format --no-cache --check benches/peers shell/tests/libraries python
+	target/python/bin/ruff check --no-cache benches/peers shell/tests/libraries python
 	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
+	target/python/bin/mypy --cache-dir target/mypy python/wendb python/build/backend.py
 	@command -v npm >/dev/null || scripts/setup.sh npm
 	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5
 	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src scripts
