@@ -52,6 +52,11 @@ impl Options {
         }
     }
 
+    /// The [memory budget](Self::memory) in bytes, whether it was set or is the default.
+    pub fn memory_budget(&self) -> usize {
+        self.settings().memory
+    }
+
     /// The most threads that one load or query uses.
     pub fn threads(self, threads: usize) -> Self {
         Options {
@@ -222,6 +227,13 @@ impl QueryOptions {
     /// then.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.limits.timeout = Some(timeout);
+        self
+    }
+
+    /// The most bytes that the query may use, in place of half of the database's budget. A program
+    /// that runs many queries at once can divide that half among them.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.limits.memory = Some(bytes);
         self
     }
 

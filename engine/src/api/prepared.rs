@@ -14,6 +14,7 @@ use crate::catalog::graph::Graph;
 use crate::catalog::statement::unbound;
 use crate::optimise::parameters;
 use crate::term::encoding::Parts;
+use crate::traverse::with_room_for_text;
 use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term, traverse};
 
 /// A parsed statement whose `$parameters` stand for nodes, values or labels. Cheap to clone.
@@ -78,6 +79,26 @@ impl Prepared {
     /// The names of its parameters, without `$`, in alphabetical order.
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
         self.parsed.names.iter().map(String::as_str)
+    }
+
+    /// Whether its answer is a yes or a no, as [`Rows::is_boolean`] will say.
+    pub fn is_boolean(&self) -> bool {
+        self.parsed.query.is_boolean()
+    }
+
+    /// Whether its rows are edges, as [`Rows::is_graph`] will say.
+    pub fn is_graph(&self) -> bool {
+        self.parsed.query.gives_edges()
+    }
+
+    /// Whether its answer can depend on the graph. That of `SELECT (1 + 1 AS ?two) {}` cannot.
+    pub fn reads_edges(&self) -> bool {
+        let query = &self.parsed.query;
+        let has_paths = with_room_for_text(&self.parsed.text, || {
+            let patterns = query.pattern.with_nested();
+            patterns.iter().any(|pattern| !pattern.paths().is_empty())
+        });
+        has_paths || matches!(query.form, Form::Describe(_))
     }
 
     fn place_of(&self, parameter: &str) -> Option<usize> {

@@ -110,18 +110,12 @@ impl Task {
 
     /// Whether its answer is a yes or a no.
     pub fn is_boolean(&self) -> bool {
-        !self.is_count() && self.plan.query.form == Form::Ask
+        self.plan.query.is_boolean()
     }
 
     /// Whether its rows are edges.
     pub fn is_graph(&self) -> bool {
-        let gives_edges = matches!(
-            self.plan.query.form,
-            Form::Construct(_)
-                | Form::Describe(_)
-                | Form::Evidence(Evidence::Filt | Evidence::Full)
-        );
-        gives_edges && !self.is_count()
+        self.plan.query.gives_edges()
     }
 
     /// Whether its rows hold terms. If not, it is enough to count them.

@@ -14,6 +14,8 @@ pub struct Limits {
     /// Whether rows that are only counted are sorted all the same.
     pub sorts_counted_rows: bool,
     pub timeout: Option<Duration>,
+    /// The most bytes that it may use, if that is less than a query's usual share.
+    pub memory: Option<usize>,
     /// How often it may [check](Control::check) whether to stop. That bounds its work with no
     /// clock.
     pub checks: Option<u64>,
@@ -168,7 +170,7 @@ impl Lease {
                 self.control.budget >> 10
             );
             return Err(Error::new(ErrorKind::Limit, message)
-                .help("raise the memory budget, of which a query gets half"));
+                .help("raise the memory budget, of which a query gets at most half"));
         }
         Ok(())
     }

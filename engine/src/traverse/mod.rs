@@ -67,7 +67,8 @@ impl Outcome {
 
 /// Starts the clock for a query on `graph`.
 pub fn control(graph: &Graph, limits: &Limits) -> Arc<Control> {
-    Control::new(limits, graph.settings.memory / 2)
+    let share = graph.settings.memory / 2;
+    Control::new(limits, limits.memory.map_or(share, |most| most.min(share)))
 }
 
 #[cfg_attr(not(test), allow(unused_variables))]

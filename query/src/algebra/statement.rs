@@ -120,6 +120,22 @@ pub enum Action {
 }
 
 impl Query {
+    /// Whether its answer is a yes or a no.
+    pub fn is_boolean(&self) -> bool {
+        self.form == Form::Ask && !self.count
+    }
+
+    /// Whether its rows are edges.
+    pub fn gives_edges(&self) -> bool {
+        let is_graph = matches!(
+            self.form,
+            Form::Construct(_)
+                | Form::Describe(_)
+                | Form::Evidence(Evidence::Filt | Evidence::Full)
+        );
+        is_graph && !self.count
+    }
+
     /// The path of a statement that [is a bare path](Query::is_bare_path).
     pub fn bare_path(&self) -> Option<&PathPattern> {
         if !self.is_bare_path {
