@@ -41,6 +41,8 @@ pub enum ExportFormat {
     NTriples,
     /// Turtle, likewise, with the database's prefixes.
     Turtle,
+    /// RDF/XML, likewise.
+    RdfXml,
     /// GraphML. An edge to a literal is an attribute of its node, and a record is one parallel edge.
     GraphMl,
     /// Node-link JSON, as NetworkX reads it, with the same attributes and edges.
@@ -179,6 +181,7 @@ impl<W: Write> EdgeWriter<W> {
             }
             ExportFormat::NTriples => RdfFormat::NTriples,
             ExportFormat::Turtle => RdfFormat::Turtle,
+            ExportFormat::RdfXml => RdfFormat::RdfXml,
             ExportFormat::GraphMl | ExportFormat::NodeLink | ExportFormat::Parquet => {
                 let error = Error::input("only a whole graph can be written in this format");
                 return Err(error.help("write the answer as TSV, load that, and export it"));
@@ -249,7 +252,11 @@ impl<W: Write> EdgeWriter<W> {
 /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
 /// blank nodes.
 pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
-    if let ExportFormat::Tsv | ExportFormat::NTriples | ExportFormat::Turtle = format {
+    if let ExportFormat::Tsv
+    | ExportFormat::NTriples
+    | ExportFormat::Turtle
+    | ExportFormat::RdfXml = format
+    {
         return export_terms(graph, format, out);
     }
     let inventory = Inventory::of(graph)?;
