@@ -11,7 +11,7 @@ use crate::check;
 use crate::traverse::with_room_for_text;
 use crate::{
     Check, Explanation, ExportFormat, Exported, OutputSchema, QueryOptions, Result, Rows, Schema,
-    Stats, Validation, ValidationOptions, WalkEdges,
+    Stats, TypeLink, Validation, ValidationOptions, WalkEdges,
 };
 
 /// One version of a database, which later writes do not change. Cheap to clone.
@@ -174,6 +174,12 @@ impl Snapshot {
     /// The graph's size, labels and types.
     pub fn stats(&self) -> Result<Stats> {
         Stats::of(&self.0)
+    }
+
+    /// Which types each label leads between, with the number of edges, the largest first. It reads
+    /// no edge.
+    pub fn type_links(&self) -> Result<Vec<TypeLink>> {
+        crate::catalog::stats::type_links(&self.0)
     }
 }
 

@@ -39,6 +39,7 @@ pub struct Graph {
     documents: OnceCell<Documents>,
     language_tags: OnceCell<Option<Vec<String>>>,
     declared: OnceCell<Option<Declared>>,
+    pub(super) caption_labels: OnceCell<Vec<u32>>,
     labels_by_local_name: OnceCell<HashMap<String, Vec<u32>>>,
 }
 
@@ -66,6 +67,7 @@ impl Graph {
             documents: OnceCell::new(),
             language_tags: OnceCell::new(),
             declared: OnceCell::new(),
+            caption_labels: OnceCell::new(),
             labels_by_local_name: OnceCell::new(),
         })
     }

@@ -1,6 +1,7 @@
 //! One version of the graph: its names, its classes and its declared schema.
 
 pub mod absent;
+mod captions;
 pub mod class_range;
 pub mod classes;
 pub mod counts;

@@ -1,6 +1,9 @@
 //! What a database holds, in numbers.
 
+use std::collections::BTreeMap;
+
 use wendb_storage::Property;
+use wendb_typing::Sort;
 
 use super::graph::Graph;
 use super::properties::kind_name;
@@ -66,6 +69,49 @@ pub struct TypeStats {
     pub nodes: u64,
     /// How many classes the planner divides those into.
     pub classes: usize,
+    /// Whether all of its nodes are literals, such as strings or numbers.
+    pub is_value: bool,
+}
+
+/// The edges with one label from the nodes of one type to those of another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TypeLink {
+    /// The [name](TypeStats::name) of the type that they leave.
+    pub source: String,
+    /// Their label, as it is written in a statement.
+    pub label: String,
+    /// The name of the type that they lead to.
+    pub target: String,
+    /// How many there are.
+    pub edges: u64,
+}
+
+/// The links between the types of `graph`, those with the most edges first.
+pub fn type_links(graph: &Graph) -> Result<Vec<TypeLink>> {
+    let store = &graph.store;
+    let speller = graph.speller()?;
+    let type_of = |class: u16| &store.classes()[usize::from(class)].name;
+    let mut links = Vec::new();
+    store.for_each_quotient(|label, quotient| {
+        let mut counts = BTreeMap::<_, u64>::new();
+        for ((from, to), edges) in quotient.links {
+            *counts.entry((type_of(from), type_of(to))).or_default() += edges;
+        }
+        let label = speller.name(&store.labels()[label as usize].name);
+        links.extend(
+            counts
+                .into_iter()
+                .map(|((source, target), edges)| TypeLink {
+                    source: source.clone(),
+                    label: label.clone(),
+                    target: target.clone(),
+                    edges,
+                }),
+        );
+    })?;
+    links.sort_by_key(|link| std::cmp::Reverse(link.edges));
+    Ok(links)
 }
 
 impl Stats {
@@ -101,15 +147,18 @@ impl Stats {
 
         let mut types: Vec<TypeStats> = Vec::new();
         for class in store.classes().iter().filter(|class| class.nodes > 0) {
+            let is_value = class.sorts & !Sort::LITERALS == 0;
             match types.iter_mut().find(|known| known.name == class.name) {
                 Some(known) => {
-                    (known.nodes, known.classes) =
-                        (known.nodes + u64::from(class.nodes), known.classes + 1)
+                    known.nodes += u64::from(class.nodes);
+                    known.classes += 1;
+                    known.is_value &= is_value;
                 }
                 None => types.push(TypeStats {
                     name: class.name.clone(),
                     nodes: class.nodes.into(),
                     classes: 1,
+                    is_value,
                 }),
             }
         }

@@ -1,0 +1,69 @@
+//! What people call a node. An airport's id may be `136`, and a picture should show `MUC`.
+
+use super::graph::Graph;
+use crate::Result;
+use crate::term::encoding::Parts;
+use crate::term::prefixes::local_name;
+
+/// A property whose values are each shared by more nodes than this, on average, names a kind of
+/// node and not one node. Some graphs have such a `label`.
+const MOST_NODES_PER_VALUE: u64 = 100;
+
+/// So many of a node's values are looked at for one in English.
+const LOOKED_AT: usize = 300;
+
+/// How good a caption the label `name` makes, the best as 0. `None` if it makes none.
+fn rank(name: &str) -> Option<u8> {
+    match local_name(name).to_lowercase().as_str() {
+        "name" | "preflabel" => Some(0),
+        "label" | "title" => Some(1),
+        "lastname" | "surname" | "hostname" => Some(3),
+        word if word.ends_with("name") => Some(2),
+        "code" | "symbol" => Some(4),
+        "desc" | "description" => Some(5),
+        _ => None,
+    }
+}
+
+impl Graph {
+    /// The labels that give captions, the best first.
+    pub fn caption_labels(&self) -> &[u32] {
+        self.caption_labels.get_or_init(|| {
+            let mut ranked = Vec::new();
+            for (label, number) in self.store.labels().iter().zip(0..) {
+                let [nodes, values] = label.ends.map(u64::from);
+                if nodes > 0 && nodes <= values * MOST_NODES_PER_VALUE {
+                    ranked.extend(rank(&label.name).map(|rank| (rank, number)));
+                }
+            }
+            ranked.sort_unstable();
+            ranked.into_iter().map(|(_, number)| number).collect()
+        })
+    }
+
+    /// The value of the best such label that `node` has. Of several, it is one in English or in no
+    /// language if there is one.
+    pub fn caption(&self, node: u32) -> Result<Option<String>> {
+        for &label in self.caption_labels() {
+            let list = self.store.adjacency(label, false)?;
+            let terms = self.store.terms()?;
+            let mut foreign = None;
+            for &value in list.neighbours(node)?.iter().take(LOOKED_AT) {
+                match Parts::decode(terms.get(value)?)? {
+                    Parts::Blank(_) => {}
+                    value if value.text().trim().is_empty() => {}
+                    Parts::Tagged { text, language }
+                        if language.split('-').next() != Some("en") =>
+                    {
+                        foreign.get_or_insert(text);
+                    }
+                    value => return Ok(Some(value.text().to_owned())),
+                }
+            }
+            if let Some(text) = foreign {
+                return Ok(Some(text.to_owned()));
+            }
+        }
+        Ok(None)
+    }
+}
