@@ -33,6 +33,8 @@ mod term;
 mod tests;
 mod traverse;
 
+#[doc(hidden)]
+pub use api::answer_graph::PICTURE_FILES;
 pub use api::answer_graph::{AnswerGraph, StructuralGraph};
 pub use api::complete::Completions;
 pub use api::database::Database;
@@ -52,7 +54,7 @@ pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
     ValidationOptions, Violation,
 };
-pub use catalog::stats::{LabelStats, PropertyStats, Stats, TypeStats};
+pub use catalog::stats::{LabelStats, PropertyStats, Stats, TypeLink, TypeStats};
 pub use check::Check;
 pub use check::output::{Misfit, OutputSchema};
 pub use error::{Diagnostic, Error, ErrorKind, Result};

@@ -1,4 +1,4 @@
-//! Answers as graphs, and the web page in the Chromium that `WENDB_BROWSER` names.
+//! Answers as graphs. The web page is tested in a browser, in `shell/tests/server`.
 
 use crate::Place;
 
@@ -33,57 +33,4 @@ fn a_script_reads_the_clauses_after_a_pattern() {
         "SELECT ?a {\n ?a knows 42\n}\n\nORDER BY DESC(?a)\nLIMIT 1\nASK { bob knows ?x }\nCOUNT knows\n",
     );
     assert_eq!(ran.out, "a\nbob\ntrue\ncount\n4\n", "{ran:?}");
-}
-
-#[test]
-#[ignore = "needs WENDB_BROWSER"]
-fn the_page_draws_pans_and_zooms_in_a_browser() {
-    let place = Place::with_graph(EDGES);
-    let probe = r#"<script>
-const count = (selector) => document.querySelectorAll(selector).length, seen = [];
-const start = document.getElementById("start"), canvas = document.getElementById("canvas");
-const matrix = () => document.getElementById("view").getCTM();
-for (const name of ["ann", "42"]) {
-  start.value = name;
-  start.dispatchEvent(new Event("change"));
-  const colours = new Set([...document.querySelectorAll(".node circle[fill]")].map((circle) => circle.getAttribute("fill")));
-  seen.push(count(".node"), count(".edge"), count(".start"), count(".end"), colours.size > 1);
-}
-const before = matrix();
-canvas.dispatchEvent(new PointerEvent("pointermove", { buttons: 1, movementX: 30 }));
-seen.push(Math.round(matrix().e - before.e));
-canvas.dispatchEvent(new WheelEvent("wheel", { deltaY: -100 }));
-document.title = [...seen, matrix().a > before.a, count("img"), start.length].join(" ");
-</script>"#;
-    place.write(
-        "page.html",
-        place
-            .ok(&["query", "db", "FILT knows+", "--format", "html"])
-            .out
-            + probe,
-    );
-    let mut browser = std::process::Command::new(
-        std::env::var("WENDB_BROWSER").expect("WENDB_BROWSER names a Chromium"),
-    );
-    browser.args([
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        "--dump-dom",
-    ]);
-    let output = browser
-        .arg(format!(
-            "--user-data-dir={}",
-            place.path().join("profile").display()
-        ))
-        .arg(place.path().join("page.html"))
-        .output()
-        .unwrap();
-    let page = String::from_utf8(output.stdout).unwrap();
-    assert!(
-        page.contains("<title>4 3 1 3 true 2 1 1 1 true 30 true 0 3</title>"),
-        "{page}"
-    );
 }

@@ -1,12 +1,16 @@
 //! The answer to `FILT`, `FULL`, `PATHS` or `CONSTRUCT` as a graph instead of rows.
 
-mod drawing;
+mod among;
+mod diagram;
+mod numbered;
+mod page;
 
 use std::io::Write;
 
 use foldhash::HashSet;
 use wendb_query::algebra::Form;
 
+pub use self::page::PICTURE_FILES;
 use super::task::Task;
 use crate::io::export::EdgeWriter;
 use crate::traverse::control::cancelled;
