@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use wendb::text::visible;
 use wendb::{Check, Options};
 
@@ -69,6 +69,18 @@ pub fn run(arguments: &arguments::Check, options: &Options, out: &mut dyn Write)
     Ok(check.satisfiable)
 }
 
+pub fn as_json(check: &Check) -> Value {
+    json!({
+        "satisfiable": check.satisfiable,
+        "exact": check.exact,
+        "columns": check.columns,
+        "types": check.types,
+        "feedback": check.feedback,
+        "reason": check.why_empty.as_ref().map(|reason| reason.message()),
+        "repairs": check.repairs,
+    })
+}
+
 pub fn report(
     check: &Check,
     source: &Source,
@@ -82,19 +94,7 @@ pub fn report(
         .iter()
         .for_each(|reason| source.note(reason));
     if format == ReportFormat::Json {
-        let Check {
-            satisfiable,
-            exact,
-            columns,
-            types,
-            feedback,
-            ..
-        } = check;
-        let reason = check.why_empty.as_ref().map(|reason| reason.message());
-        return write_json(
-            out,
-            &json!({"satisfiable": satisfiable, "exact": exact, "columns": columns, "types": types, "feedback": feedback, "reason": reason, "repairs": check.repairs}),
-        );
+        return write_json(out, &as_json(check));
     }
     let is_faultless = check.why_empty.is_none() && check.dead_branches.is_empty();
     if let Some(repair) = check.repairs.first().filter(|_| is_faultless) {
