@@ -1,0 +1,160 @@
+//! A statement's answer in the forms that the workbench shows.
+
+use std::collections::HashSet;
+use std::io::Write;
+use std::time::Instant;
+
+use serde_json::{Value, json};
+use wendb::text::visible;
+use wendb::{AnswerGraph, Direction, ErrorKind, Language, Snapshot, Term};
+
+use crate::serve::formats;
+use crate::serve::protocol::{prepare, write_answer};
+use crate::serve::reply::{JSON, Refusal, diagnostic_json};
+use crate::serve::work::{Output, Work};
+
+/// The table gets at most so many rows, and so many bytes. A download gets them all.
+const TABLE_ROWS: u64 = 100_000;
+const TABLE_BYTES: usize = 16 << 20;
+
+/// A picture has at most so many edges, unless the request has a limit.
+const DRAWN_EDGES: u64 = 2000;
+
+/// A picture of rows has the first so many nodes in them, of the first [`TABLE_ROWS`] rows.
+const DRAWN_NODES: usize = 300;
+
+/// A node's panel lists so many neighbours for each label.
+const LISTED_NEIGHBOURS: usize = 8;
+
+/// A value is its text, and a node is a list of its spelling and its caption.
+fn cell(snapshot: &Snapshot, term: &Term) -> wendb::Result<Value> {
+    Ok(match term {
+        Term::Unbound => Value::Null,
+        Term::Literal(literal) => match literal.language() {
+            Some(language) => json!(format!("{} @{language}", visible(literal.text()))),
+            None => json!(visible(literal.text())),
+        },
+        node => {
+            let caption = snapshot.caption(node)?.map(|caption| visible(&caption));
+            json!([snapshot.spell(node)?, caption])
+        }
+    })
+}
+
+pub fn rows(work: &Work, output: &mut Output) -> Result<(), Refusal> {
+    let snapshot = work.snapshot()?;
+    let options = work.options.clone().limit(TABLE_ROWS + 1);
+    let mut rows = snapshot.query_with(work.query()?, &options)?;
+    let mut lines = Vec::new();
+    let mut bytes = 0;
+    let mut is_whole = true;
+    for row in &mut rows {
+        is_whole = lines.len() < TABLE_ROWS as usize && bytes < TABLE_BYTES;
+        if !is_whole {
+            break;
+        }
+        let cells: wendb::Result<Value> = row?.iter().map(|term| cell(&snapshot, term)).collect();
+        let line = cells?.to_string();
+        bytes += line.len();
+        lines.push(line);
+    }
+    let reason = match lines.is_empty() && !rows.is_boolean() {
+        true => snapshot.why_no_rows(work.query()?, &work.options)?,
+        false => None,
+    };
+    let head = json!({
+        "columns": rows.columns(),
+        "isBoolean": rows.is_boolean(),
+        "isWhole": is_whole,
+        "whyEmpty": reason.as_ref().map(diagnostic_json),
+    });
+    output.begin(JSON);
+    write!(output, r#"{{"head":{head},"rows":["#)?;
+    for (number, line) in lines.iter().enumerate() {
+        write!(output, "{}{line}", if number == 0 { "" } else { "," })?;
+    }
+    Ok(write!(output, "]}}")?)
+}
+
+pub fn picture(work: &Work, output: &mut Output) -> Result<(), Refusal> {
+    let data = graph_of(work)?.picture_data()?;
+    output.begin(JSON);
+    Ok(output.write_all(data.as_bytes())?)
+}
+
+/// The statement's own graph if it has one; for a bare path, the edges on its matches; and for any
+/// other rows, the edges among their nodes.
+fn graph_of(work: &Work) -> Result<AnswerGraph, Refusal> {
+    let snapshot = work.snapshot()?;
+    let text = work.query()?;
+    let most_edges = work
+        .options
+        .row_limit()
+        .map_or(DRAWN_EDGES, |asked| asked.min(DRAWN_EDGES));
+    let drawn = work.options.clone().limit(most_edges);
+    for statement in [text, &format!("FILT {text}")] {
+        match snapshot.answer_graph(statement, &drawn) {
+            Err(error) if error.kind() == ErrorKind::Input => {}
+            graph => return Ok(graph?),
+        }
+    }
+    let mut nodes = HashSet::new();
+    for row in snapshot.query_with(text, &work.options.clone().limit(TABLE_ROWS))? {
+        let terms = row?.into_terms().into_iter();
+        nodes.extend(terms.filter(|term| matches!(term, Term::Name(_) | Term::Blank(_))));
+        if nodes.len() >= DRAWN_NODES {
+            break;
+        }
+    }
+    Ok(snapshot.graph_among(&Vec::from_iter(nodes), &drawn)?)
+}
+
+/// The node that `query` spells, with its edges by label.
+pub fn node(work: &Work, output: &mut Output) -> Result<(), Refusal> {
+    let snapshot = work.snapshot()?;
+    let description = snapshot.describe(work.query()?, LISTED_NEIGHBOURS)?;
+    let mut groups = Vec::new();
+    for edges in &description.edges {
+        let sample: wendb::Result<Value> = edges
+            .terms
+            .iter()
+            .map(|term| cell(&snapshot, term))
+            .collect();
+        groups.push(json!({
+            "label": edges.label,
+            "isIncoming": edges.direction == Direction::Incoming,
+            "count": edges.count,
+            "sample": sample?,
+        }));
+    }
+    output.json(&json!({
+        "id": description.node,
+        "caption": description.caption.as_deref().map(visible),
+        "types": description.types,
+        "groups": groups,
+    }))
+}
+
+/// Counts the rows twice, and times the second run, which is warm.
+pub fn timing(work: &Work, output: &mut Output) -> Result<(), Refusal> {
+    let snapshot = work.snapshot()?;
+    let options = work.options.clone().sort_when_counting();
+    snapshot.count_with(work.query()?, &options)?;
+    let began = Instant::now();
+    let counted = snapshot.count_with(work.query()?, &options)?;
+    output.json(&json!({
+        "milliseconds": began.elapsed().as_secs_f64() * 1e3,
+        "rows": counted.rows,
+        "edgesRead": counted.edges_read,
+    }))
+}
+
+/// The whole answer, for a file. Its CSV is bound for a spreadsheet, so in either language it is the
+/// native one, in which no cell is taken for a formula.
+pub fn download(work: &Work, output: &mut Output) -> Result<(), Refusal> {
+    let name = work.parameters.require("format")?;
+    let offer = formats::named(&formats::for_answer(&prepare(work)?), name);
+    let offer =
+        offer.ok_or_else(|| Refusal::bad(format!("this answer cannot be written as `{name}`")))?;
+    write_answer(work, offer, Language::Native, output)
+}
