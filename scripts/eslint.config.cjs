@@ -1,4 +1,4 @@
 const { configs } = require("@eslint/js");
 const { browser } = require("globals");
 
-module.exports = [configs.recommended, { files: ["**/*.js"], languageOptions: { sourceType: "script", globals: browser } }];
+module.exports = [configs.recommended, { files: ["**/*.js"], languageOptions: { sourceType: "module", globals: browser } }];
