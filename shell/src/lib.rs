@@ -9,6 +9,7 @@ mod interrupt;
 mod progress;
 mod render;
 mod repl;
+mod serve;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

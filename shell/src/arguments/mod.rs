@@ -1,6 +1,7 @@
 //! The command line.
 
 pub mod map;
+pub mod serve;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -96,6 +97,11 @@ pub enum Command {
         after_help = "Examples:\n  wendb map apply authors.map papers.db authors.db\n  wendb map query authors.map papers.db 'ann coauthor ?x'"
     )]
     Map(map::Map),
+    /// Serves a SPARQL endpoint, and a workbench for the browser
+    #[command(
+        after_help = "Examples:\n  wendb serve my.db\n  wendb serve my.db --port 8000 --write\n  WENDB_TOKEN=a-long-secret wendb serve my.db --host 0.0.0.0"
+    )]
+    Serve(serve::Serve),
     /// Shows a database's size, labels and types
     #[command(after_help = "Example:\n  wendb stats my.db")]
     Stats(Stats),

@@ -83,6 +83,7 @@ pub fn run(
         }
         Command::Map(command) => return map::run(command, &options, out).map(verdict),
         Command::Generate(arguments) => schema::generate(&arguments, out)?,
+        Command::Serve(arguments) => crate::serve::run(&arguments, &options, out)?,
         Command::Stats(stats) => {
             stats::report(&options.open_read_only(&stats.db)?, stats.format, out)?
         }
