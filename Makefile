@@ -15,7 +15,7 @@ demo: setup
 
 test: setup
 	$(if $(WENDB_SUITES),@scripts/setup.sh libxml2-utils docbook-xml w3c-sgml-lib)
-	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored $(if $(WENDB_BROWSER),,--skip in_a_browser))
+	cargo test --locked $(if $(WENDB_SUITES),-- --include-ignored)
 ifdef WENDB_SUITES
 	@scripts/python.sh -r shell/tests/libraries/requirements.txt
 	WENDB=$(or $(CARGO_TARGET_DIR),target)/debug/wendb target/python/bin/python -B -m unittest discover shell/tests/libraries
@@ -25,6 +25,7 @@ endif
 	for example in engine/examples/*.rs; do \
 		cargo run --locked --quiet --example $$(basename $$example .rs) >/dev/null || exit; \
 	done
+	scripts/test-server.sh
 	scripts/test-python.sh
 
 bench:
@@ -34,7 +35,7 @@ bench:
 peers: PYTHON = target/python/bin/python -B
 peers: WENDB = target/release/wendb
 peers: build wheel
-	@scripts/setup.sh wordnet-base time
+	@scripts/setup.sh wordnet-base time wrk
 	@scripts/python.sh -r benches/peers/requirements.txt
 	cargo build --locked --release --package wendb-benches
 	target/release/graphs wordnet > target/wordnet.tsv
@@ -46,6 +47,7 @@ peers: build wheel
 	$(PYTHON) benches/peers/prepared.py $(WENDB) target/release/prepared target/shop.tsv
 	@scripts/python.sh --force-reinstall target/wheels/wendb-*.whl
 	$(PYTHON) benches/peers/frames.py target/shop.tsv
+	$(PYTHON) benches/peers/serving.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs types
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs hard
 	$(PYTHON) benches/peers/tasks.py $(WENDB) shop target/shop.tsv
@@ -75,14 +77,14 @@ lint-scripts:
 	@scripts/setup.sh shellcheck
 	shellcheck .ci/run scripts/*.sh
 	@scripts/python.sh 'ruff==0.14.*' 'mypy==1.18.*'
-	target/python/bin/ruff format --no-cache --check benches/peers shell/tests/libraries python
-	target/python/bin/ruff check --no-cache benches/peers shell/tests/libraries python
+	target/python/bin/ruff format --no-cache --check benches/peers shell/tests python
+	target/python/bin/ruff check --no-cache benches/peers shell/tests python
 	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
 	target/python/bin/mypy --cache-dir target/mypy python/wendb python/build/backend.py
 	@command -v npm >/dev/null || scripts/setup.sh npm
 	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5
-	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src scripts
-	target/node/node_modules/.bin/tsc --noEmit --allowJs --checkJs --strict --target es2022 engine/src/api/answer_graph/page.js
+	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src shell/src scripts
+	target/node/node_modules/.bin/tsc --project scripts/tsconfig.json
 
 setup:
 	@scripts/setup.sh

@@ -1,0 +1,180 @@
+"""The SPARQL 1.1 Protocol, as rdflib, SPARQLWrapper, curl and the W3C's tests see it."""
+
+import io
+import subprocess
+
+import pytest
+import rdflib
+from rdflib import RDF, Graph, Literal, Namespace
+from rdflib.compare import isomorphic
+from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
+from SPARQLWrapper import JSON, POST, POSTDIRECTLY, SPARQLWrapper
+
+EX = Namespace("http://example.org/")
+SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
+BOB = 'B"ob, <b>\n&\tZoë'
+NAMES = "SELECT ?who ?name { ?who :name ?name } ORDER BY ?who"
+ALL = "CONSTRUCT WHERE { ?s ?p ?o }"
+
+
+@pytest.mark.parametrize(
+    "media_type",
+    ["application/sparql-results+json", "application/sparql-results+xml", "text/csv", "text/tab-separated-values"],
+)
+def test_rows_come_in_the_format_that_is_accepted(serve, people, media_type):
+    reply = serve(people).get(query=NAMES, headers={"Accept": media_type})
+    assert reply.headers.get_content_type() == media_type
+    rows = rdflib.query.Result.parse(io.BytesIO(reply.text.encode()), content_type=media_type)
+    assert [(who, str(name)) for who, name in rows] == [(EX.ann, "Ann"), (EX.bob, BOB)]
+
+
+@pytest.mark.parametrize("media_type", ["text/turtle", "application/n-triples", "application/rdf+xml"])
+def test_a_graph_comes_in_the_format_that_is_accepted(serve, people, media_type):
+    reply = serve(people).get(query=ALL, headers={"Accept": media_type})
+    assert reply.headers.get_content_type() == media_type
+    assert isomorphic(Graph().parse(data=reply.text, format=media_type), Graph().parse(people.parent / "people.ttl"))
+
+
+def test_accept_is_weighed(serve, people):
+    server = serve(people)
+
+    def chosen(query, accept, **parameters):
+        reply = server.get(query=query, headers={"Accept": accept}, **parameters)
+        return reply.headers.get_content_type() if reply.status == 200 else reply.status
+
+    assert chosen(NAMES, "*/*") == chosen(NAMES, "") == "application/sparql-results+json"
+    assert chosen(ALL, "*/*") == "text/turtle"
+    assert chosen(NAMES, "application/sparql-results+xml;q=0.2, TEXT/CSV; q=0.5") == "text/csv"
+    assert chosen(NAMES, "text/*, text/csv;q=0") == "text/tab-separated-values"
+    assert chosen(NAMES, "application/json") == "application/json"
+    assert chosen(NAMES, "image/png", format="csv") == "text/csv"
+    assert chosen(NAMES, "text/turtle") == chosen(ALL, "image/png") == 406
+
+
+def test_rdflib_reads_and_writes(serve, people):
+    endpoint = serve(people, "--write").url + "sparql"
+    graph = Graph(SPARQLUpdateStore(endpoint, endpoint), identifier=rdflib.graph.DATASET_DEFAULT_GRAPH_ID)
+    graph.add((EX.eve, EX.name, Literal(BOB, lang="de")))
+    graph.remove((EX.ann, EX.knows, None))
+    assert list(graph.objects(EX.eve, EX.name)) == [Literal(BOB, lang="de")]
+    assert len(graph) == 6
+    assert set(graph.query(ALL).graph) == set(graph)
+
+
+def test_sparqlwrapper_gets_and_posts(serve, people):
+    client = SPARQLWrapper(serve(people, "--write").url + "sparql")
+    client.setQuery(ALL)
+    assert len(client.queryAndConvert()) == 7
+    client.setMethod(POST)
+    client.setQuery("INSERT DATA { :eve :age 1 }")
+    client.query()
+    client.setRequestMethod(POSTDIRECTLY)
+    client.setQuery("DELETE WHERE { :bob :age ?age }")
+    client.query()
+    client.setReturnFormat(JSON)
+    client.setQuery("SELECT (SUM(?age) AS ?sum) { ?who :age ?age }")
+    assert client.queryAndConvert()["results"]["bindings"][0]["sum"]["value"] == "43"
+
+
+def test_curl_succeeds_on_a_whole_answer_and_fails_on_a_broken_one(serve, ring):
+    url = serve(ring).url + "query?format=csv"
+
+    def curl(query, *flags):
+        command = ["curl", "-q", "--noproxy", "*", "-fsS", "--data-urlencode", f"query={query}", *flags, url]
+        return subprocess.run(command, capture_output=True, text=True, timeout=60)
+
+    for version in ["--http1.1", "--http1.0"]:
+        whole = curl("n0 next+ ?x", version)
+        assert (whole.returncode, whole.stdout.count("\n")) == (0, 20001)
+        assert curl("next+", version, "-d", "timeout=300ms").returncode != 0
+
+
+def test_the_service_describes_itself(serve, people):
+    for flags, languages in [([], {SD.SPARQL11Query}), (["--write"], {SD.SPARQL11Query, SD.SPARQL11Update})]:
+        server = serve(people, *flags)
+        graph = Graph().parse(server.url + "sparql")
+        service = graph.value(predicate=RDF.type, object=SD.Service)
+        assert str(graph.value(service, SD.endpoint)) == server.url + "sparql"
+        assert set(graph.objects(service, SD.supportedLanguage)) == languages
+
+
+def test_each_mistake_has_its_status_and_says_why(serve, people):
+    server = serve(people, "--write")
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    for reply, status, words in [
+        (server.get(query="SELECT ?x { ?x :knows }"), 400, "^"),
+        (server.get(query=[NAMES, NAMES]), 400, "more than one `query`"),
+        (server.get(query="CLEAR ALL"), 400, "this is an update"),
+        (server.get(update="CLEAR ALL"), 405, "POST"),
+        (server.post(query=NAMES, update="CLEAR ALL"), 400, "both"),
+        (server.post(statement=NAMES), 400, "no parameter `query`"),
+        (server.get(query=NAMES, limit="few"), 400, "whole number"),
+        (server.get(query=NAMES, **{"default-graph-uri": EX.g}), 400, "no named graphs"),
+        (server.post(update="CLEAR ALL", **{"using-graph-uri": EX.g}), 400, "no named graphs"),
+        (server.request("POST", "/sparql", 'update=INSERT DATA { :a :b "%FF" }', form), 400, "UTF-8"),
+        (server.request("POST", "/sparql", NAMES, {"Content-Type": "text/plain"}), 415, "application/sparql-query"),
+        (server.request("DELETE", "/sparql"), 405, "DELETE"),
+        (server.get("/../Cargo.toml"), 404, "/sparql"),
+    ]:
+        assert (reply.status, words in reply.text) == (status, True), reply.text
+    assert len(Graph().parse(data=server.get(query=ALL).text)) == 7
+
+
+def test_the_native_language_and_check_have_routes(serve, rivers):
+    server = serve(rivers)
+    assert sorted(server.get("/query", query="Salzach flowsInto+ ?x").values()) == [["BlackSea"], ["Danube"], ["Inn"]]
+    assert len(server.get("/query", query="Salzach flowsInto+ ?x", limit=2, untyped="true").values()) == 2
+    check = server.post("/check", query="?a in/flowsInto ?b").json
+    assert not check["satisfiable"] and check["repairs"]
+    assert [(found["kind"], found["start"], found["end"]) for found in check["diagnostics"]] == [("empty", 6, 15)]
+    assert server.get("/check", query="ASK { ?a <in> ?b }", language="sparql").json["satisfiable"]
+    assert "not used" in server.get("/explain", query="flowsInto+", untyped="true").text
+
+
+def test_a_reader_sees_what_another_process_commits(serve, people, wendb):
+    server = serve(people)
+    assert not server.get(query="ASK { :eve :age 1 }").json["boolean"]
+    assert wendb("query", people, "INSERT DATA { :eve :age 1 }").returncode == 0
+    assert server.get(query="ASK { :eve :age 1 }").json["boolean"]
+
+
+MF = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
+HT = Namespace("http://www.w3.org/2011/http#")
+CNT = Namespace("http://www.w3.org/2011/content#")
+W3C_FORMATS = {
+    "boolean": {"application/sparql-results+json", "application/sparql-results+xml"},
+    "tabular": {"application/sparql-results+json", "application/sparql-results+xml", "text/csv"},
+    "RDF": {"text/turtle", "application/n-triples", "application/rdf+xml"},
+}
+
+
+def needs_named_graphs(name):
+    return name.startswith(("query_dataset", "query_multiple_dataset", "update_dataset", "update_base_uri"))
+
+
+def test_the_w3c_protocol_suite(serve, people, suites):
+    manifest = Graph().parse(suites / "suites/w3c-sparql/sparql11/protocol/manifest.ttl")
+    value = manifest.value
+    server = serve(people, "--write")
+    tests = {test.split("#")[1]: test for test in manifest.subjects(RDF.type, MF.ProtocolTest)}
+    tests = {name: test for name, test in tests.items() if not needs_named_graphs(name)}
+    assert len(tests) == 23
+    for name, test in tests.items():
+        for request in manifest.items(value(value(test, MF.action), HT.requests)):
+            path = str(value(request, HT.absolutePath))
+            if name == "query_content_type_describe":
+                # It asks about a named graph, which is beside its point, and which we refuse.
+                path = path.split("?")[0]
+            fields = manifest.items(value(request, HT.headers)) if value(request, HT.headers) else []
+            headers = {str(value(field, HT.fieldName)): str(value(field, HT.fieldValue)) for field in fields}
+            content = value(request, HT.body)
+            body = content and value(content, CNT.chars).encode(value(content, CNT.characterEncoding))
+            reply = server.request(str(value(request, HT.methodName)), path, body, headers)
+
+            expected = value(request, HT.resp)
+            classes = {int(status[-3]) for status in manifest.objects(expected, MF.expectedStatus)}
+            assert reply.status // 100 in classes, (name, reply.text)
+            if kind := value(expected, MF.expectedFormat):
+                assert reply.headers.get_content_type() in W3C_FORMATS[str(kind)], name
+            if (truth := value(expected, MF.expectedBoolean)) is not None:
+                assert reply.json["boolean"] == truth.value, name
