@@ -3,6 +3,11 @@
 //! The counting conditions give a number of nodes for each variant, which is scaled to the size
 //! wanted. Each label's mandatory edges are then shared out between its ports by a small transport
 //! problem and wired at random. Optional edges, with skewed ends, make up the rest.
+//!
+//! That takes memory for each edge, so a large graph is made of several *copies* of a smaller one.
+//! Each edge leads from a node in one copy to the copy of its target that lies a random number of
+//! copies further on, counting round. Every node so has the same edges as its original, to and from
+//! nodes of the same types, and conforms as that does. Yet a path wanders through all the copies.
 
 use std::ops::Range;
 
@@ -28,17 +33,101 @@ const ENLARGEMENTS: usize = 16;
 /// More nodes than this are not generated.
 const MAX_NODES: u64 = 1 << 31;
 
+/// A graph with more edges than this is made of copies.
+const ORIGINAL_EDGES: u64 = 10_000_000;
+
 /// A generated graph.
 pub struct Generated {
-    /// Runs of nodes, each with its type. The nodes of one type are consecutive.
+    /// Runs of the original's nodes, each with its type. The nodes of one type are consecutive.
     pub nodes: Vec<(Range<u32>, usize)>,
-    /// By label, each edge's source and target.
-    pub edges: Vec<Vec<(u32, u32)>>,
+    /// By label, the source and target of each of the original's edges.
+    edges: Vec<Vec<(u32, u32)>>,
+    /// How many copies of the original it is made of.
+    copies: u64,
+    seed: u64,
+}
+
+/// A node of a [`Generated`] graph. A Boolean is the same node in all copies.
+#[derive(Clone, Copy)]
+pub struct GeneratedNode {
+    /// The node of the original that it is a copy of.
+    pub original: u32,
+    /// Which copy it is in, counted from zero.
+    pub copy: u64,
+}
+
+impl Generated {
+    /// The number of its edges.
+    pub fn edge_count(&self) -> u64 {
+        self.copies
+            * self
+                .edges
+                .iter()
+                .map(|edges| edges.len() as u64)
+                .sum::<u64>()
+    }
+
+    /// Visits the source and target of each edge with `label`.
+    pub fn for_each_edge<E>(
+        &self,
+        label: usize,
+        mut visit: impl FnMut([GeneratedNode; 2]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let node = |original, copy| GeneratedNode { original, copy };
+        for copy in 0..self.copies {
+            // An edge draws the same shift in every copy.
+            let mut shifts = Rng::with_seed(self.seed.wrapping_add(label as u64)).fork();
+            for &(source, target) in &self.edges[label] {
+                let shifted = copy + shifts.u64(..self.copies);
+                let target_copy = shifted.checked_sub(self.copies).unwrap_or(shifted);
+                visit([node(source, copy), node(target, target_copy)])?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A graph of about `edges` edges for `schema`, the same for the same `seed`. It has fewer if the
 /// schema allows no more, and more if it needs them. `None` if no graph with an edge was found.
 pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
+    generate_in_copies(schema, edges, seed, ORIGINAL_EDGES)
+}
+
+/// [`generate`], from an original of at most about `original_edges`.
+pub fn generate_in_copies(
+    schema: &Schema,
+    edges: u64,
+    seed: u64,
+    original_edges: u64,
+) -> Option<Generated> {
+    let copies = edges.div_ceil(original_edges);
+    if copies < 2 {
+        return original(schema, edges, seed);
+    }
+    let mut graph = original(schema, edges / copies, seed)?;
+    if !limits_edges_to_booleans(schema, &graph) {
+        let size = graph.edge_count().max(1);
+        graph.copies = ((edges + size / 2) / size).max(1);
+    }
+    Some(graph)
+}
+
+/// Booleans cannot be copied, so each gets the edges of all copies. Whether that may be too many.
+fn limits_edges_to_booleans(schema: &Schema, graph: &Generated) -> bool {
+    let normalised = Normalised::approximating(schema, Approximation::Below);
+    let mut ports = (0..schema.labels.len() as u32).flat_map(|label| {
+        let [_, targets] = normalised.ports(label);
+        targets
+    });
+    ports.any(|port| {
+        let (nodes, of) = &graph.nodes[port.variant];
+        let is_boolean = schema.types[*of].value == Some(ValueKind::Boolean);
+        is_boolean && !nodes.is_empty() && port.count.max != Bounds::MANY
+    })
+}
+
+/// The graph that is copied, or the whole graph if that is small.
+fn original(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
     let normalised = Normalised::approximating(schema, Approximation::Below);
     // Every variant gets nodes, unless that takes more edges than are wanted. Then fewer of each
     // type do.
@@ -58,7 +147,7 @@ pub fn generate(schema: &Schema, edges: u64, seed: u64) -> Option<Generated> {
         let Some(graph) = generate_among(&normalised, &present, edges, seed) else {
             continue;
         };
-        let size = graph.edges.iter().map(|edges| edges.len() as u64).sum();
+        let size = graph.edge_count();
         if size <= edges + edges / 10 {
             return Some(graph);
         }
@@ -139,6 +228,8 @@ fn generate_among(
             Some(Generated {
                 edges: wirings.into_iter().map(|wiring| wiring.edges).collect(),
                 nodes,
+                copies: 1,
+                seed,
             })
         })
 }

@@ -27,7 +27,7 @@ pub use analysis::{Cost, Examination, Finding, Normalised, Traits, examine};
 pub use catalog::{Catalog, Classes, ConstantType, Place, Sort, Sorts, TypeTest, namesakes};
 pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
-pub use generation::{Generated, generate};
+pub use generation::{Generated, GeneratedNode, generate, generate_in_copies};
 pub use path::{
     Facts, Labels, Precision, Reason, Reasons, TypedAutomaton, TypedPosition, Typing, Verdict,
     describe, edge_test, feedback, infer, quote, type_pairs,

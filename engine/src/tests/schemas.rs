@@ -294,6 +294,39 @@ fn the_stored_typing_stays_maximal_through_writes_and_schema_changes() {
     );
 }
 
+/// The graph of about `edges` edges that is made of copies of 100, loaded under its schema.
+fn load_copies(schema: &Schema, edges: u64, seed: u64) -> Option<(Database, u64)> {
+    let mut text = Vec::new();
+    let in_copies = |model: &_| wendb_typing::generate_in_copies(model, edges, seed, 100);
+    let made = crate::catalog::schema::generate::write_graph(schema, &mut text, in_copies).ok()?;
+    let db = Database::temporary().unwrap();
+    load_text(&db, &text, &crate::LoadOptions::new().schema(schema))
+        .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{schema}"));
+    assert_eq!(db.snapshot().stats().unwrap().edges, made, "{schema}");
+    Some((db, made))
+}
+
+#[test]
+fn a_graph_of_copies_conforms_and_hangs_together() {
+    let random_schemas =
+        seeds(30).map(|seed| (schema(&random_types(&mut Rng::with_seed(seed), 4)), seed));
+    let loaded = random_schemas.filter_map(|(schema, seed)| load_copies(&schema, 1000, seed));
+    assert!(loaded.count() > 5);
+
+    let people = |flags: &str| {
+        let text = format!(
+            "type P {{ in: knows* out: knows+, age, born, likes{{0,1}} }} value N = integer {{ in: age }} \
+             value D = date {{ in: born }} value B = boolean {{ in: {flags} }}"
+        );
+        load_copies(&Schema::parse(&text).unwrap(), 5000, 1).unwrap()
+    };
+    let (db, made) = people("likes*");
+    assert!(made.abs_diff(5000) < 250, "{made}");
+    assert!(db.count("p0 (knows|^knows)* ?x").unwrap() > db.count("age").unwrap() / 2);
+    // Copies would give each Boolean too many edges, so there are none.
+    assert!(people("likes{0,3}").1 < 5000);
+}
+
 #[test]
 fn generated_graphs_conform_and_every_answer_has_an_inferred_type() {
     let (mut generated, mut empty, mut reduced) = (0, 0, 0);

@@ -1,18 +1,22 @@
 //! Writing a generated graph as TSV.
 
-use std::io::{BufWriter, Write};
+use std::io::Write;
+use std::ops::Range;
 
 use foldhash::HashSet;
 use wendb_query::syntax::spelling;
-use wendb_typing::ValueKind;
+use wendb_typing::{Generated, GeneratedNode, ValueKind};
 
 use super::Schema;
 use crate::catalog::names::Scope;
 use crate::term::prefixes::Prefixes;
 use crate::{Error, ErrorKind, Result};
 
-/// The graph is built in memory, at some tens of bytes an edge.
-const MAX_EDGES: u64 = 1_000_000_000;
+/// Far more than a database can hold.
+const MAX_EDGES: u64 = 1_000_000_000_000;
+
+/// Lines are written in pieces of about this size.
+const PIECE_BYTES: usize = 60 << 10;
 
 pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<u64> {
     if edges > MAX_EDGES {
@@ -21,6 +25,17 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
             format_args!("at most {MAX_EDGES} edges can be generated"),
         ));
     }
+    write_graph(schema, out, |model| {
+        wendb_typing::generate(model, edges, seed)
+    })
+}
+
+/// Writes the graph that `make` gives, and returns the number of its edges.
+pub fn write_graph(
+    schema: &Schema,
+    mut out: impl Write,
+    make: impl FnOnce(&wendb_typing::Schema) -> Option<Generated>,
+) -> Result<u64> {
     if schema.model().language != wendb_typing::Language::Own {
         return Err(
             Error::input("a graph cannot be generated for ShEx or a DTD")
@@ -28,11 +43,74 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
         );
     }
     let model = schema.bound(None)?;
-    let graph = wendb_typing::generate(&model, edges, seed).ok_or_else(|| {
+    let graph = make(&model).ok_or_else(|| {
         Error::input("no conforming graph with an edge was found")
             .help("`wendb schema --check` tells whether the schema is empty")
     })?;
 
+    let names = NodeNames::new(&model, &graph);
+    let scope = Scope {
+        declared: &model.prefixes,
+        remembered: &Prefixes::default(),
+    };
+    let labels: Vec<String> = model
+        .labels
+        .iter()
+        .map(|name| scope.expand(name).unwrap_or_else(|| name.text.clone()))
+        .collect();
+    // A plain edge list can hold only names. A header of variables says that fields are terms.
+    let terms = model.types.iter().any(|of| of.value.is_some())
+        || labels.iter().any(|label| {
+            label.is_empty()
+                || label
+                    .contains(|c: char| c == '"' || c.is_whitespace() || spelling::is_invisible(c))
+        });
+    let mut piece = Vec::from(match terms {
+        true => "?source\t?label\t?target\n",
+        false => "source\tlabel\ttarget\n",
+    });
+    let mut write_all = || {
+        for (number, label) in labels.iter().enumerate() {
+            let label = match terms {
+                true => format!("\t{}\t", crate::term::spelling::unprefixed(label)),
+                false => format!("\t{label}\t"),
+            };
+            graph.for_each_edge(number, |[source, target]| {
+                names.push(&mut piece, source)?;
+                piece.extend_from_slice(label.as_bytes());
+                names.push(&mut piece, target)?;
+                piece.push(b'\n');
+                if piece.len() >= PIECE_BYTES {
+                    out.write_all(&piece)?;
+                    piece.clear();
+                }
+                std::io::Result::Ok(())
+            })?;
+        }
+        out.write_all(&piece)?;
+        out.flush()
+    };
+    write_all().map_err(Error::output)?;
+    Ok(graph.edge_count())
+}
+
+/// Spells the nodes of a generated graph.
+struct NodeNames {
+    /// The types that have nodes, in order.
+    types: Vec<TypeNames>,
+    /// How many nodes the original has.
+    size: u64,
+}
+
+struct TypeNames {
+    /// Its nodes in the original.
+    nodes: Range<u32>,
+    stem: String,
+    value: Option<ValueKind>,
+}
+
+/// By type, what the names of its nodes begin with.
+fn stems(model: &wendb_typing::Schema) -> Vec<String> {
     // A node is its type's name and a number. If the name ends in a digit, a mark comes between
     // them, so that two types never make one node.
     let mut taken = HashSet::default();
@@ -52,78 +130,49 @@ pub fn write(schema: &Schema, edges: u64, seed: u64, out: impl Write) -> Result<
         }
         stem
     });
-    let stems: Vec<String> = stems.collect();
-    let write_node = |out: &mut BufWriter<_>, node: u32| {
-        let of = graph.nodes[graph.nodes.partition_point(|(nodes, _)| nodes.end <= node)].1;
-        let number = node
-            - graph.nodes[graph.nodes.partition_point(|&(_, other)| other < of)]
-                .0
-                .start;
-        match model.types[of].value {
-            None => write!(out, "{}{number}", stems[of]),
-            Some(ValueKind::String | ValueKind::Literal) => {
-                write!(out, "\"{} {number}\"", stems[of])
+    stems.collect()
+}
+
+impl NodeNames {
+    fn new(model: &wendb_typing::Schema, graph: &Generated) -> NodeNames {
+        let stems = stems(model);
+        let of_type = |runs: &[(Range<u32>, usize)]| TypeNames {
+            nodes: runs[0].0.start..runs[runs.len() - 1].0.end,
+            stem: stems[runs[0].1].clone(),
+            value: model.types[runs[0].1].value,
+        };
+        NodeNames {
+            types: graph
+                .nodes
+                .chunk_by(|a, b| a.1 == b.1)
+                .map(of_type)
+                .collect(),
+            size: graph.nodes.last().map_or(0, |(nodes, _)| nodes.end.into()),
+        }
+    }
+
+    fn push(
+        &self,
+        out: &mut Vec<u8>,
+        GeneratedNode { original, copy }: GeneratedNode,
+    ) -> std::io::Result<()> {
+        let of = &self.types[self.types.partition_point(|of| of.nodes.end <= original)];
+        // Names are numbered within their type, and values within the graph.
+        let number = copy * of.nodes.len() as u64 + u64::from(original - of.nodes.start);
+        let node = copy * self.size + u64::from(original);
+        match of.value {
+            None => {
+                out.extend_from_slice(of.stem.as_bytes());
+                out.write_all(itoa::Buffer::new().format(number).as_bytes())
             }
+            Some(ValueKind::String | ValueKind::Literal) => write!(out, "\"{} {number}\"", of.stem),
             Some(ValueKind::Integer) => write!(out, "{node}"),
             Some(ValueKind::Decimal) => write!(out, "{node}.5"),
-            Some(ValueKind::Boolean) => write!(out, "{}", number == 0),
+            Some(ValueKind::Boolean) => write!(out, "{}", original == of.nodes.start),
             Some(ValueKind::Date) => {
-                write!(
-                    out,
-                    "\"{}-{:02}-{:02}\"^^xsd:date",
-                    1970 + node / 336,
-                    node / 28 % 12 + 1,
-                    node % 28 + 1
-                )
+                let [year, month, day] = [1970 + node / 336, node / 28 % 12 + 1, node % 28 + 1];
+                write!(out, "\"{year}-{month:02}-{day:02}\"^^xsd:date")
             }
         }
-    };
-
-    let scope = Scope {
-        declared: &model.prefixes,
-        remembered: &Prefixes::default(),
-    };
-    let labels: Vec<String> = model
-        .labels
-        .iter()
-        .map(|name| scope.expand(name).unwrap_or_else(|| name.text.clone()))
-        .collect();
-    // A plain edge list can hold only names. A header of variables says that fields are terms.
-    let terms = model.types.iter().any(|of| of.value.is_some())
-        || labels.iter().any(|label| {
-            label.is_empty()
-                || label
-                    .contains(|c: char| c == '"' || c.is_whitespace() || spelling::is_invisible(c))
-        });
-    let mut out = BufWriter::new(out);
-    let mut write_all = || {
-        writeln!(
-            out,
-            "{}",
-            if terms {
-                "?source\t?label\t?target"
-            } else {
-                "source\tlabel\ttarget"
-            }
-        )?;
-        for (label, edges) in labels.iter().zip(&graph.edges) {
-            let label = format!(
-                "\t{}\t",
-                if terms {
-                    crate::term::spelling::unprefixed(label)
-                } else {
-                    label.clone()
-                }
-            );
-            for &(source, target) in edges {
-                write_node(&mut out, source)?;
-                out.write_all(label.as_bytes())?;
-                write_node(&mut out, target)?;
-                out.write_all(b"\n")?;
-            }
-        }
-        out.flush()
-    };
-    write_all().map_err(Error::output)?;
-    Ok(graph.edges.iter().map(|edges| edges.len() as u64).sum())
+    }
 }

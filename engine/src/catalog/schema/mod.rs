@@ -4,7 +4,7 @@ pub(crate) mod data;
 pub(crate) mod declared;
 mod diagram;
 pub(crate) mod foreign;
-mod generate;
+pub(crate) mod generate;
 mod inferred;
 mod languages;
 mod report;
