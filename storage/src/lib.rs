@@ -29,7 +29,10 @@ pub use read::{SortedRun, Span, ValueOrder};
 
 pub use store::{Settings, Store};
 pub use upkeep::{Destination, Salvage, Salvaged};
-pub use write::{Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded};
+pub use write::{
+    Applied, Batch, BatchWriter, Checkpoint, Draft, Edits, Hints, Loaded, Signature,
+    group_signatures,
+};
 
 /// Node ids are read and cached in aligned runs of this many.
 pub const PAGE_NODES: u32 = 1024;

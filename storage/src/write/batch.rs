@@ -51,6 +51,12 @@ impl Batch {
         }
     }
 
+    /// Has `listener` told what share of a large batch's load is done, from 0 to 1.
+    pub fn reporting_to(mut self, listener: impl Fn(f64) + Send + Sync + 'static) -> Batch {
+        self.spool.gauge.listener = Some(Box::new(listener));
+        self
+    }
+
     /// A way in for one thread. The budget allows as many at a time as the store has threads.
     pub fn writer(&self) -> BatchWriter<'_> {
         let (label_ids, edges, queued_labels, numbers) = Default::default();

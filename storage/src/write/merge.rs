@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::batch::{Batch, Run};
+use super::gauge::Stage;
 use super::in_parallel;
 use super::record_parts::Part;
-use super::spool::{Segment, Spool, Stream, TermCursor, leading_bytes};
+use super::spool::{Segment, Spool, Stream, TermCursor, byte_count, leading_bytes};
 use crate::{Error, Fault, MAX_LABELS, MAX_NODES, Result};
 
 /// A batch whose edges are pairs of ranks.
@@ -44,6 +45,8 @@ pub fn check_counts(nodes: usize, labels: usize) -> Result<()> {
 
 pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merged> {
     let (spool, runs) = (batch.spool, batch.runs.into_inner());
+    let term_bytes = byte_count(runs.iter().flat_map(|run| &run.terms));
+    spool.gauge.begin(Stage::MergeTerms, term_bytes);
     let mut cursors: Vec<_> = runs
         .iter()
         .map(|run| TermCursor::new(&spool, &run.terms))
@@ -83,6 +86,13 @@ pub fn merge(batch: Batch, threads: usize, sort: fn(&[u8]) -> u8) -> Result<Merg
         .into_iter()
         .map(|stream| stream.finish(&spool))
         .collect::<Result<Vec<_>>>()?;
+    let edges = runs
+        .iter()
+        .flat_map(|run| &run.edges)
+        .map(|(_, segments)| segments);
+    spool
+        .gauge
+        .begin(Stage::RankEdges, byte_count(edges.chain(&ranks).flatten()));
     in_parallel(
         threads,
         &runs.iter().zip(ranks).collect::<Vec<_>>(),

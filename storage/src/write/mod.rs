@@ -9,6 +9,7 @@ mod edit;
 mod edit_records;
 mod edits;
 pub(crate) mod facts;
+mod gauge;
 mod interner;
 mod merge;
 mod placement;
@@ -17,6 +18,7 @@ mod record_parts;
 mod spool;
 
 pub use batch::{Batch, BatchWriter};
+pub use bulk::{Signature, group_signatures};
 pub use draft::{Checkpoint, Draft, Hints, Loaded};
 pub use edit::Applied;
 pub use edits::Edits;

@@ -9,6 +9,7 @@ use std::sync::atomic::AtomicBool;
 
 use parking_lot::Mutex;
 
+use super::gauge::Gauge;
 use crate::error::check_cancelled;
 use crate::format::bytes::{Reader, put_slice, put_varint, shared_prefix};
 use crate::{Error, Result};
@@ -23,11 +24,16 @@ pub struct Segment {
     pub length: usize,
 }
 
+pub fn byte_count<'a>(segments: impl IntoIterator<Item = &'a Segment>) -> usize {
+    segments.into_iter().map(|segment| segment.length).sum()
+}
+
 /// A file without a name, which the operating system reclaims even if the process is killed.
 pub struct Spool {
     file: Mutex<File>,
     folder: PathBuf,
     cancel: Arc<AtomicBool>,
+    pub gauge: Gauge,
 }
 
 impl Spool {
@@ -38,6 +44,7 @@ impl Spool {
             file: Mutex::new(file),
             folder: folder.to_owned(),
             cancel,
+            gauge: Gauge::default(),
         })
     }
 
@@ -59,6 +66,7 @@ impl Spool {
     }
 
     pub fn read(&self, segment: Segment, into: &mut Vec<u8>) -> Result<()> {
+        self.gauge.count(segment.length);
         into.resize(segment.length, 0);
         self.access(|file| {
             file.seek(SeekFrom::Start(segment.offset))

@@ -9,7 +9,7 @@ use crate::format::catalog::Quotient;
 use crate::format::edges::{BLOCK_EDGES, BlockCutter, pair, source, target};
 use crate::write::merge::edge_count;
 use crate::write::reclassify::{LinkCounter, count_ends};
-use crate::write::spool::Segment;
+use crate::write::spool::{Segment, byte_count};
 use crate::{PAGE_NODES, Result};
 
 /// Sorting takes an edge twice over.
@@ -72,6 +72,17 @@ impl Build<'_> {
             sources.iter().map(|node| self.class_of[node as usize]),
         );
         Ok(quotient)
+    }
+
+    /// About how many bytes of the spool are read to write all lists.
+    pub(super) fn list_bytes(&self) -> usize {
+        let capacity = (self.sort_bytes / SORT_BYTES_PER_EDGE).max(1);
+        let bytes_of = |(_, segments): &(String, Vec<Segment>)| {
+            let passes = edge_count(segments).div_ceil(capacity);
+            // A list of several passes is read once more, to plan them.
+            2 * byte_count(segments) * (passes + usize::from(passes > 1))
+        };
+        self.merged.labels.iter().map(bytes_of).sum()
     }
 
     /// Splits a list into runs of source pages that can each be sorted within the budget.

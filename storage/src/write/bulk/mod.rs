@@ -11,9 +11,12 @@ mod signatures;
 use std::ops::Range;
 use std::path::PathBuf;
 
+pub use self::partition::group_signatures;
+pub use self::signatures::Signature;
+use super::gauge::Stage;
 use super::merge::{Merged, edge_count};
 use super::reclassify::{LinkCounter, class_chunks, put_quotient};
-use super::spool::{Stream, TermCursor};
+use super::spool::{Stream, TermCursor, byte_count};
 use super::{in_parallel, side_by_side};
 use crate::disk::new_table::NewTable;
 use crate::disk::writer::Writer;
@@ -62,6 +65,10 @@ pub fn build(
     hints: Hints,
     view: &mut View,
 ) -> Result<Head> {
+    let gauge = &merged.spool.gauge;
+    let edge_bytes = byte_count(merged.labels.iter().flat_map(|(_, segments)| segments));
+    let term_bytes = byte_count(&merged.terms);
+    gauge.begin(Stage::Classify, edge_bytes + 2 * term_bytes);
     let (partition, values) = side_by_side(
         settings.threads,
         || partition::infer(&merged, hints),
@@ -90,6 +97,7 @@ pub fn build(
         sort_bytes,
     };
 
+    gauge.begin(Stage::NumberEdges, edge_bytes);
     let segments: Vec<_> = merged
         .labels
         .iter()
@@ -99,6 +107,7 @@ pub fn build(
         merged.spool.renumber(*segments, &build.id_of)
     })?;
 
+    gauge.begin(Stage::WriteTables, build.list_bytes() + 3 * term_bytes);
     let staged = writer.rocks.folder.stage()?;
     let jobs = build.jobs().into_iter().enumerate();
     let jobs: Vec<(Job, PathBuf)> = jobs

@@ -35,7 +35,12 @@ pub fn infer(merged: &Merged, hints: Hints) -> Result<Partition> {
 
     let mut limit = LOADED_CLASSES;
     let (mut classes, class_of_signature) = loop {
-        let (classes, class_of_signature) = group(&signatures, &common_first, limit);
+        let spell = |place: usize| signatures.spell(common_first[place]);
+        let (classes, class_of_place) = group(common_first.len(), spell, limit);
+        let mut class_of_signature = vec![0; signatures.limit()];
+        for (&signature, class) in common_first.iter().zip(class_of_place) {
+            class_of_signature[signature as usize] = class;
+        }
         let mut features = HashSet::default();
         for &signature in &common_first {
             let class = class_of_signature[signature as usize];
@@ -74,37 +79,38 @@ pub fn infer(merged: &Merged, hints: Hints) -> Result<Partition> {
     Ok(Partition { classes, class_of })
 }
 
-/// At most `limit` classes, family by family, and the class of each signature.
-fn group(signatures: &Signatures, common_first: &[u32], limit: usize) -> (Vec<Class>, Vec<u8>) {
+/// The classes that a load makes of `count` signatures, which `spell` gives by their places, the
+/// commonest first; and the class of each. Of a class, only its family is set.
+pub fn group_signatures(count: usize, spell: impl Fn(usize) -> Signature) -> (Vec<Class>, Vec<u8>) {
+    group(count, spell, LOADED_CLASSES)
+}
+
+/// [`group_signatures`] into at most `limit` classes, which are numbered family by family.
+fn group(count: usize, spell: impl Fn(usize) -> Signature, limit: usize) -> (Vec<Class>, Vec<u8>) {
     let mut families = Families {
         limit: limit * 2 / 3,
         seeds: Vec::new(),
         with_feature: HashMap::default(),
     };
-    let family_of: Vec<usize> = common_first
-        .iter()
-        .map(|&signature| families.admit(signatures.spell(signature)))
+    let family_of: Vec<usize> = (0..count)
+        .map(|place| families.admit(spell(place)))
         .collect();
-    let own_class = if common_first.len() <= limit {
+    let own_class = if count <= limit {
         limit
     } else {
         limit - families.seeds.len()
     };
     let key = |place: usize| (family_of[place], place.min(own_class));
 
-    let mut keys: Vec<_> = (0..common_first.len()).map(key).collect();
+    let mut keys: Vec<_> = (0..count).map(key).collect();
     keys.sort_unstable();
     keys.dedup();
-    let mut class_of_signature = vec![0; signatures.limit()];
-    for (place, &signature) in common_first.iter().enumerate() {
-        class_of_signature[signature as usize] =
-            keys.partition_point(|&other| other < key(place)) as u8;
-    }
+    let class_of = (0..count).map(|place| keys.partition_point(|&other| other < key(place)) as u8);
     let classes = keys.iter().map(|&(family, _)| Class {
         family: family as u32,
         ..Class::default()
     });
-    (classes.collect(), class_of_signature)
+    (classes.collect(), class_of.collect())
 }
 
 /// Each family is described by its seed, the most common signature in it.

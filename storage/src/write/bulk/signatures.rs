@@ -36,9 +36,11 @@ pub struct Signatures {
 
 /// One signature, spelled out.
 pub struct Signature {
+    /// The [sort](crate::Hints::sort) of its nodes.
     pub sort: u32,
     /// The number of a frequent type, or for an element one that stands for its tag. Else zero.
     pub declared_type: u32,
+    /// Twice the number of each label that its nodes have, plus one where it is incoming.
     pub features: Vec<u32>,
 }
 
