@@ -163,6 +163,13 @@ impl Snapshot {
         crate::io::export::export(&self.0, format, out)
     }
 
+    /// Writes every edge as Parquet into `folder`, which must be there and be empty. The edges of
+    /// each label are in a folder of their own, such as `label=route`. It needs the crate's feature
+    /// `parquet`.
+    pub fn export_partitioned(&self, folder: impl AsRef<std::path::Path>) -> Result<Exported> {
+        crate::io::export::export_partitioned(&self.0, folder.as_ref())
+    }
+
     /// The version of the format that it is stored in. That is [`FORMAT_VERSION`] unless an earlier
     /// release wrote it last; the next write then migrates it.
     ///

@@ -1,7 +1,7 @@
 //! `export`.
 
 use std::io::{IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use wendb::Snapshot;
@@ -43,7 +43,10 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
     let exported = match file {
         None => db.export(format, out)?,
         Some(file) => {
-            let exported = replace(file, |out| Ok(db.export(format, out)?))?;
+            let exported = match format == wendb::ExportFormat::Parquet && is_folder(file) {
+                true => fill(file, |folder| Ok(db.export_partitioned(folder)?))?,
+                false => replace(file, |out| Ok(db.export(format, out)?))?,
+            };
             say(format!(
                 "wrote {} to {}",
                 counted(exported.edges, "edge"),
@@ -71,6 +74,37 @@ pub fn run(db: &Snapshot, arguments: &Export, out: &mut dyn Write) -> Outcome {
         ));
     }
     Ok(())
+}
+
+/// Whether `path` is a folder, or is nothing yet and is named like one.
+fn is_folder(path: &Path) -> bool {
+    let is_named_so =
+        path.extension().is_none() || path.to_string_lossy().ends_with(std::path::is_separator);
+    path.metadata().map_or(is_named_so, |found| found.is_dir())
+}
+
+/// Makes `folder`, which must be absent or empty. After a failure it is as it was.
+fn fill<T>(folder: &Path, write: impl FnOnce(&Path) -> Outcome<T>) -> Outcome<T> {
+    if folder
+        .read_dir()
+        .is_ok_and(|mut entries| entries.next().is_some())
+    {
+        return Err(Failure::Message(format!(
+            "{} is not empty; name a new folder, or remove that one",
+            folder.display()
+        )));
+    }
+    let failed = Failure::writing(folder);
+    let whole: PathBuf = std::path::absolute(folder)
+        .map_err(&failed)?
+        .components()
+        .collect();
+    let beside = tempfile::tempdir_in(whole.with_file_name("")).map_err(&failed)?;
+    let draft = beside.path().join("export");
+    std::fs::create_dir(&draft).map_err(&failed)?;
+    let result = write(&draft)?;
+    std::fs::rename(draft, whole).map_err(failed)?;
+    Ok(result)
 }
 
 /// Writes `file`. If it is an ordinary one, a failure leaves it as it was.

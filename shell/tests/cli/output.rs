@@ -59,6 +59,37 @@ fn an_export_loads_again_from_a_file_or_a_pipe() {
 }
 
 #[test]
+fn parquet_in_a_folder_is_partitioned_by_label_and_loads_again() {
+    let place = Place::with_graph(
+        "?source\t?label\t?target\t?km\nann\t<a/b>\t_:x\t5\n_:x\tname\t\"Wien\"@de\t\nhermit\t\t\t\n",
+    );
+    place.ok(&["export", "db", "edges", "--format", "parquet"]);
+    for label in ["a%2Fb", "name", "__HIVE_DEFAULT_PARTITION__"] {
+        assert!(
+            place
+                .path()
+                .join(format!("edges/label={label}/part-0.parquet"))
+                .is_file()
+        );
+    }
+    place.ok(&["load", "copy", "edges"]);
+    // The blank node is one node, though it is in two files.
+    assert_eq!(
+        place
+            .ok(&["query", "copy", "ann <a/b>{| km = 5 |}/name ?x"])
+            .rows(),
+        ["\"Wien\"@de"]
+    );
+    assert_eq!(place.ok(&["query", "copy", "COUNT ()"]).rows(), ["4"]);
+    assert!(
+        place
+            .run(&["export", "db", "edges", "--format", "parquet"])
+            .err
+            .contains("not empty")
+    );
+}
+
+#[test]
 fn load_lists_the_rows_that_it_skips() {
     let ran = Place::new().pipe(
         &["load", "db", "-", "--skip-bad", "--label", "p"],

@@ -4,6 +4,8 @@ mod graphml;
 mod node_link;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(feature = "parquet")]
+mod partitioned;
 pub mod plain;
 
 use std::io::{BufWriter, Write};
@@ -29,6 +31,9 @@ pub const EDGE_HEADINGS: [&str; 3] = ["?source", "?label", "?target"];
 
 /// What the TSV has, in the first column of properties, for a record without any.
 pub const EMPTY_RECORD: &str = "{||}";
+
+/// In Parquet that is partitioned by label, what the name of each folder begins with.
+pub const FOLDER_PREFIX: &str = "label=";
 
 /// How to write a graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -279,6 +284,17 @@ pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Ex
             inventory.records_on_values
         },
     })
+}
+
+/// Writes Parquet into the empty `folder`, with a folder in it for each label.
+pub fn export_partitioned(graph: &Graph, folder: &std::path::Path) -> Result<Exported> {
+    #[cfg(feature = "parquet")]
+    return partitioned::write(graph, folder);
+    #[cfg(not(feature = "parquet"))]
+    {
+        let _ = (graph, folder);
+        Err(super::without_parquet())
+    }
 }
 
 /// [`export`] in a format that has terms.

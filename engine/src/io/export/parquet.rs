@@ -17,12 +17,13 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
+use roaring::RoaringBitmap;
 use wendb_storage::Record;
 
 use super::plain::{
-    EXACT_SUFFIX, Inventory, MARK, PlainType, exact_term, id_of, plain_name, records,
+    EXACT_SUFFIX, Inventory, LABEL_MARK, MARK, PlainType, exact_term, id_of, plain_name, records,
 };
-use super::{EMPTY_RECORD, for_each_edge, lone_nodes};
+use super::{EMPTY_RECORD, End, for_each_edge, lone_nodes};
 use crate::catalog::graph::Graph;
 use crate::term::XSD;
 use crate::term::encoding::Parts;
@@ -106,7 +107,15 @@ impl Column {
     }
 }
 
-struct Table<'i, W> {
+/// Where a file has the labels of its edges.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Labels<'a> {
+    InColumn,
+    /// It has no such column, and all its edges have this one.
+    All(&'a str),
+}
+
+pub struct Table<'i, W> {
     /// It writes to memory, which is emptied into `out` after each group of rows.
     file: SerializedFileWriter<Vec<u8>>,
     out: W,
@@ -114,11 +123,12 @@ struct Table<'i, W> {
     columns: Vec<Column>,
     /// For each property of the inventory, its column.
     places: Vec<usize>,
+    has_labels: bool,
     bytes: usize,
 }
 
 impl<'i, W: Write> Table<'i, W> {
-    fn new(inventory: &'i Inventory, out: W) -> ParquetResult<Self> {
+    pub fn new(inventory: &'i Inventory, labels: Labels, out: W) -> Result<Self> {
         let mut columns = Vec::from(EDGE_COLUMNS.map(|name| Column::new(name, PlainType::Text)));
         let mut places = Vec::new();
         for property in &inventory.of_edges.list {
@@ -135,19 +145,24 @@ impl<'i, W: Write> Table<'i, W> {
             let names = ["record".to_owned(), format!("record{EXACT_SUFFIX}")];
             columns.extend(names.map(|name| Column::new(name, PlainType::Text)));
         }
-        let fields = columns
+        let has_labels = labels == Labels::InColumn;
+        let mut marks = vec![KeyValue::new(MARK.into(), "1".to_owned())];
+        if let Labels::All(label) = labels {
+            marks.push(KeyValue::new(LABEL_MARK.into(), label.to_owned()));
+        }
+        let written = columns
             .iter()
-            .map(Column::field)
-            .collect::<ParquetResult<_>>()?;
-        let schema = Type::group_type_builder("edges")
-            .with_fields(fields)
-            .build()?;
+            .filter(|column| has_labels || column.name != "label");
+        let fields = written.map(Column::field).collect::<ParquetResult<_>>();
+        let schema = Type::group_type_builder("edges").with_fields(fields.map_err(failed)?);
+        let schema = schema.build().map_err(failed)?;
         let settings = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
-            .set_key_value_metadata(Some(vec![KeyValue::new(MARK.into(), "1".to_owned())]));
-        let file = SerializedFileWriter::new(Vec::new(), schema.into(), settings.build().into())?;
+            .set_key_value_metadata(Some(marks));
+        let file = SerializedFileWriter::new(Vec::new(), schema.into(), settings.build().into());
         Ok(Table {
-            file,
+            file: file.map_err(failed)?,
+            has_labels,
             out,
             inventory,
             columns,
@@ -187,7 +202,9 @@ impl<'i, W: Write> Table<'i, W> {
     fn write_group(&mut self) -> ParquetResult<()> {
         let mut group = self.file.next_row_group()?;
         for column in &mut self.columns {
-            if let Some(mut writer) = group.next_column()? {
+            if column.name == "label" && !self.has_labels {
+                *column = Column::new("label", column.of);
+            } else if let Some(mut writer) = group.next_column()? {
                 column.flush(writer.untyped())?;
                 writer.close()?;
             }
@@ -214,21 +231,25 @@ fn datatype(target: Parts) -> Option<String> {
     }
 }
 
-pub fn write(graph: &Graph, inventory: &Inventory, out: impl Write) -> Result<()> {
-    let store = &graph.store;
-    let mut table = Table::new(inventory, out).map_err(failed)?;
-    for node in lone_nodes(graph)? {
-        let id = id_of(Parts::decode(store.terms()?.get(node)?)?).into_owned();
-        table.row(&[Some(id), None, None, None], None)?;
+impl<W: Write> Table<'_, W> {
+    /// Adds a row for each of `nodes`, which have no edges.
+    pub fn nodes(&mut self, graph: &Graph, nodes: &RoaringBitmap) -> Result<()> {
+        for node in nodes {
+            let id = id_of(Parts::decode(graph.store.terms()?.get(node)?)?).into_owned();
+            self.row(&[Some(id), None, None, None], None)?;
+        }
+        Ok(())
     }
-    for_each_edge(graph, |source, label, target| {
+
+    /// Adds a row for the edge, or for each of its records.
+    pub fn edge(&mut self, graph: &Graph, source: End, label: u32, target: End) -> Result<()> {
         let datatype = datatype(target.1);
         let end = if datatype.is_some() {
             target.1.text().into()
         } else {
             id_of(target.1)
         };
-        let name = plain_name(&store.labels()[label as usize].name, &[]);
+        let name = plain_name(&graph.store.labels()[label as usize].name, &[]);
         let edge = [
             Some(id_of(source.1).into()),
             Some(name.into()),
@@ -236,13 +257,26 @@ pub fn write(graph: &Graph, inventory: &Inventory, out: impl Write) -> Result<()
             datatype,
         ];
         match &records(graph, &source, label, &target)?[..] {
-            [] => table.row(&edge, None),
+            [] => self.row(&edge, None),
             records => records
                 .iter()
-                .try_for_each(|record| table.row(&edge, Some(record))),
+                .try_for_each(|record| self.row(&edge, Some(record))),
         }
+    }
+
+    pub fn finish(mut self) -> Result<W> {
+        self.flush()?;
+        let rest = self.file.into_inner().map_err(failed)?;
+        self.out.write_all(&rest).map_err(Error::output)?;
+        Ok(self.out)
+    }
+}
+
+pub fn write(graph: &Graph, inventory: &Inventory, out: impl Write) -> Result<()> {
+    let mut table = Table::new(inventory, Labels::InColumn, out)?;
+    table.nodes(graph, &lone_nodes(graph)?)?;
+    for_each_edge(graph, |source, label, target| {
+        table.edge(graph, source, label, target)
     })?;
-    table.flush()?;
-    let rest = table.file.into_inner().map_err(failed)?;
-    table.out.write_all(&rest).map_err(Error::output)
+    table.finish().map(drop)
 }

@@ -22,6 +22,10 @@ use crate::term::spelling::{push_portable, unprefixed};
 pub const MARK: &str = "wendb";
 pub const NAMESPACE: &str = "urn:wendb:export";
 
+/// The key by which a Parquet file says what label all its edges have.
+#[cfg(feature = "parquet")]
+pub const LABEL_MARK: &str = "wendb.label";
+
 /// After an attribute's name, this names its exact terms.
 pub const EXACT_SUFFIX: &str = "@term";
 

@@ -18,7 +18,7 @@ use parquet::schema::types::Type;
 
 use super::property::{Kind, StoredColumn};
 use super::table::records::push_csv_row;
-use crate::io::export::plain::{EXACT_SUFFIX, MARK, term_of_id};
+use crate::io::export::plain::{EXACT_SUFFIX, LABEL_MARK, MARK, term_of_id};
 use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
 use crate::term::encoding::{Datatype, Parts};
 use crate::term::spelling::{push_portable, unprefixed};
@@ -172,6 +172,9 @@ struct Rows {
     rows: RowIter<'static>,
     columns: Vec<Column>,
     is_export: bool,
+    /// For one file of an export that is partitioned by label, that label. The file lacks the
+    /// column, which is put back.
+    label: Option<String>,
     text: String,
     given: usize,
 }
@@ -204,8 +207,15 @@ impl Rows {
     }
 
     fn push_row(&mut self, row: &Row) -> Result<()> {
-        let fields = row.get_column_iter().zip(&self.columns);
-        let texts = fields.map(|((_, field), column)| column.text(field));
+        let label = self.label.clone().map(Field::Str);
+        let mut fields: Vec<_> = row.get_column_iter().map(|(_, field)| field).collect();
+        if let Some(label) = &label {
+            fields.insert(1, label);
+        }
+        let texts = fields
+            .into_iter()
+            .zip(&self.columns)
+            .map(|(field, column)| column.text(field));
         let texts = texts.collect::<Result<Vec<_>>>()?;
         if !self.is_export {
             push_csv_row(&mut self.text, texts.iter());
@@ -306,15 +316,28 @@ pub fn open(file: File) -> Result<(Box<dyn Read + Send>, Vec<StoredColumn>)> {
         ));
     }
     let fields = about.schema().get_fields().iter();
-    let columns = fields
+    let mut columns = fields
         .map(|field| Column::of(field))
         .collect::<Result<Vec<_>>>()?;
-    let stored = columns.iter().map(|column| column.stored).collect();
     let mut marks = about.key_value_metadata().into_iter().flatten();
+    let label = marks
+        .clone()
+        .find(|mark| mark.key == LABEL_MARK && !columns.is_empty());
+    let label = label.map(|mark| mark.value.clone().unwrap_or_default());
+    if label.is_some() {
+        let column = Column {
+            name: "label".into(),
+            stored: columns[0].stored,
+            logical: None,
+        };
+        columns.insert(1, column);
+    }
+    let stored = columns.iter().map(|column| column.stored).collect();
     let mut rows = Rows {
         is_export: marks.any(|mark| mark.key == MARK),
         rows: guarded(|| Ok(reader.into_iter()))?,
         columns,
+        label,
         text: String::new(),
         given: 0,
     };

@@ -217,7 +217,7 @@ impl Loader<'_> {
                 declared: &[],
                 remembered: &prefixes,
             },
-            blank_scope: self.next_scope(),
+            blank_scope: self.scope_of(text),
             edge_width,
             properties: Vec::new(),
         };
