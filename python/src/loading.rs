@@ -173,8 +173,15 @@ pub fn load(
     let options = options.progress(move |now| *written.lock() = now);
     let tick = || {
         let now = *latest.lock();
+        let seconds_left = now.time_left.map(|left| left.as_secs());
         progress
-            .call1((now.edges, now.bytes, now.total_bytes, now.writing))
+            .call1((
+                now.edges,
+                now.bytes,
+                now.total_bytes,
+                now.writing,
+                seconds_left,
+            ))
             .map(drop)
     };
     let report = match form {

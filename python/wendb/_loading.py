@@ -164,11 +164,12 @@ class Progress:
         self._next = time.monotonic() + (0 if is_wanted else QUIET_SECONDS)
         self._width = 0
 
-    def __call__(self, edges: int, read: int, total: int | None, is_writing: bool) -> None:
+    def __call__(self, edges: int, read: int, total: int | None, is_writing: bool, seconds_left: int | None) -> None:
         if self._is_wanted and time.monotonic() >= self._next:
             self._next = time.monotonic() + 0.25
             share = f", {100 * read // total}%" if total and not is_writing else ""
-            self._show(f"{'writing' if is_writing else 'reading'}: {edges:,} edges{share}")
+            left = f", about {seconds_left:,} s left" if seconds_left else ""
+            self._show(f"{'writing' if is_writing else 'reading'}: {edges:,} edges{share}{left}")
 
     def _show(self, line: str) -> None:
         print("\r" + line.ljust(self._width), end="" if line else "\r", file=sys.stderr, flush=True)

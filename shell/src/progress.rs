@@ -32,6 +32,14 @@ fn style(template: &str) -> ProgressStyle {
         .progress_chars("=> ")
 }
 
+/// Such as `40 s` or `12 min`.
+fn rounded(time: Duration) -> String {
+    match time.as_secs() + 1 {
+        seconds @ ..100 => format!("{seconds} s"),
+        seconds => format!("{} min", (seconds + 30) / 60),
+    }
+}
+
 /// Shows progress until it is dropped or [cleared](clear).
 pub struct Meter(ProgressBar);
 
@@ -87,7 +95,10 @@ impl Meter {
                 }
                 None => bar.set_style(style("{spinner} {elapsed} read {msg}")),
             }
-            bar.set_message(edges);
+            bar.set_message(match progress.time_left {
+                Some(left) => format!("{edges}, about {} left", rounded(left)),
+                None => edges,
+            });
         }
     }
 }

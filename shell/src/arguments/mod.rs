@@ -173,6 +173,9 @@ pub struct Files {
     /// Shows how each file would be read, with its first edges, and writes nothing
     #[arg(long)]
     pub dry_run: bool,
+    /// About how many edges a pipe will bring, so that the time left can be shown
+    #[arg(long, value_name = "N")]
+    pub expect_edges: Option<u64>,
     /// Stores this schema too, in place of any other
     #[arg(long, value_name = "FILE")]
     pub schema: Option<PathBuf>,
@@ -558,7 +561,8 @@ pub enum ExportFormat {
 pub struct Export {
     /// The database's folder
     pub db: PathBuf,
-    /// The file to write [default: standard output]
+    /// The file to write, or for Parquet a new folder with no extension, which is partitioned by
+    /// label [default: standard output]
     pub file: Option<PathBuf>,
     /// The same, as a flag
     #[arg(short, long, value_name = "FILE", conflicts_with = "file")]

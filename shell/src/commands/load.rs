@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use wendb::text::visible;
-use wendb::{Database, FileReport, Options};
+use wendb::{Database, FileReport, LoadOptions, Options};
 
 use crate::arguments::{Files, Load};
 use crate::failure::{Outcome, say, warn};
@@ -69,6 +69,10 @@ pub fn load_files(db: &Database, files: &Files) -> Outcome {
         .fold(files.reading.options(), |options, (schema, _)| {
             options.schema(schema)
         });
+    let options = files
+        .expect_edges
+        .into_iter()
+        .fold(options, LoadOptions::expect_edges);
     let (began, meter) = (Instant::now(), Meter::start("reading"));
     let options = options
         .on_violation(files.on_violation.into())

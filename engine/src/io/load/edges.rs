@@ -1,13 +1,11 @@
 //! Where a reader puts what it has read.
 
 use std::io::{BufReader, BufWriter, Read, Seek, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tempfile::SpooledTempFile;
 use wendb_storage::BatchWriter;
 
-use super::{LoadOptions, Progress};
+use super::meter::Meter;
 use crate::term::encoding::Parts;
 use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, ErrorKind, Result};
@@ -23,49 +21,6 @@ const SHOWN_EDGES: usize = 5;
 
 /// A mistake, after the line that it is on.
 pub type AtLine = (u64, Error);
-
-/// What the threads of a load report to.
-pub struct Meter<'a> {
-    pub options: &'a LoadOptions,
-    pub bytes: Arc<AtomicU64>,
-    total_bytes: Option<u64>,
-    edges: AtomicU64,
-}
-
-impl<'a> Meter<'a> {
-    pub fn new(options: &'a LoadOptions, total_bytes: Option<u64>) -> Self {
-        Meter {
-            options,
-            bytes: Arc::default(),
-            total_bytes,
-            edges: 0.into(),
-        }
-    }
-
-    pub fn report(&self, edges: u64, writing: bool) {
-        let progress = Progress {
-            edges,
-            bytes: self.bytes.load(Relaxed),
-            total_bytes: self.total_bytes,
-            writing,
-        };
-        self.options
-            .progress
-            .0
-            .iter()
-            .for_each(|listener| listener(progress));
-    }
-
-    pub fn check_cancelled(&self) -> Result<()> {
-        match self.options.cancel.is_cancelled() {
-            true => Err(Error::new(
-                ErrorKind::Cancelled,
-                "the load was cancelled, and added nothing",
-            )),
-            false => Ok(()),
-        }
-    }
-}
 
 /// Nodes that may turn out to have no edge. Past a megabyte they wait in a temporary file.
 pub struct LoneNodes {
@@ -202,11 +157,7 @@ impl<'a> Edges<'a> {
     fn count_one(&mut self) -> Result<()> {
         self.count += 1;
         if self.count.is_multiple_of(REPORTED_EDGES) {
-            self.meter.report(
-                self.meter.edges.fetch_add(REPORTED_EDGES, Relaxed) + REPORTED_EDGES,
-                false,
-            );
-            self.meter.check_cancelled()?;
+            self.meter.count(REPORTED_EDGES);
         }
         Ok(())
     }

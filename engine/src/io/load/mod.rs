@@ -7,6 +7,7 @@ mod edges;
 mod frame;
 mod graph_file;
 mod input;
+mod meter;
 mod naming;
 mod options;
 mod parallel;
@@ -31,10 +32,11 @@ use wendb_storage::{Draft, Edits, Loaded};
 
 use self::document::OrderNotes;
 pub(crate) use self::edges::Edges;
-use self::edges::{AtLine, LISTED_ROWS, LoneNodes, Meter};
+use self::edges::{AtLine, LISTED_ROWS, LoneNodes};
 pub(crate) use self::frame::Frame;
 pub use self::frame::{TableColumn, TableFields, TablePart};
-pub use self::naming::name_classes;
+use self::meter::Meter;
+pub use self::naming::{name_classes, name_classes_of_sizes};
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 use self::parallel::on_threads;
 pub(crate) use self::rdf::file_iri;
@@ -66,6 +68,8 @@ struct Loader<'a> {
     edges: Vec<Edges<'a>>,
     prefixes: Prefixes,
     blank_scopes: u64,
+    /// By its folder, the scope of each export that is partitioned by label.
+    export_scopes: foldhash::HashMap<PathBuf, u64>,
     /// How many chunks of text the threads have been given, of all files.
     chunks: u64,
     overview: Overview,
@@ -152,6 +156,7 @@ fn load(
     let mut loader = Loader {
         options,
         meter,
+        export_scopes: Default::default(),
         chunks: 0,
         overview: Overview::default(),
         before: &before,
@@ -172,7 +177,7 @@ fn load(
     if options.dry_run {
         return Ok(LoadReport::of_files(files));
     }
-    meter.report(loader.edge_count(), true);
+    let on_progress = meter.begin_writing(loader.edge_count());
     let lone_nodes: Vec<_> = loader
         .edges
         .iter_mut()
@@ -195,7 +200,7 @@ fn load(
         .into_iter()
         .collect::<Result<(), _>>()?;
 
-    let loaded = draft.load(batch, HINTS)?;
+    let loaded = draft.load(batch.reporting_to(on_progress), HINTS)?;
     let pinned = pin(&mut draft, lone_nodes, before.settings.memory)?;
     let change = match (loaded, &options.schema) {
         (_, Some(schema)) => Change::Schema(schema),
@@ -264,6 +269,24 @@ impl Loader<'_> {
     fn next_scope(&mut self) -> u64 {
         self.blank_scopes += 1;
         self.blank_scopes
+    }
+
+    /// The scope for the blank nodes of `text`. The files of one partitioned export share theirs.
+    fn scope_of(&mut self, text: &Text) -> u64 {
+        let is_partition = |folder: &&Path| {
+            let name = folder.file_name().unwrap_or_default().to_string_lossy();
+            name.starts_with(super::export::FOLDER_PREFIX) && text.stored_columns().is_some()
+        };
+        let own = self.next_scope();
+        match text
+            .path
+            .parent()
+            .filter(is_partition)
+            .and_then(Path::parent)
+        {
+            Some(export) => *self.export_scopes.entry(export.to_owned()).or_insert(own),
+            None => own,
+        }
     }
 
     fn file(&mut self, path: &Path) -> Result<FileReport> {

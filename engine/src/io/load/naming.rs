@@ -20,6 +20,11 @@ const RDF_FIRST: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#first";
 
 /// A name for each class. Those that have one keep it.
 pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
+    name_classes_of_sizes(graph, None)
+}
+
+/// [`name_classes`] for a graph that stands for a larger one, whose classes have these `sizes`.
+pub fn name_classes_of_sizes(graph: &Snapshot, sizes: Option<&[u64]>) -> Result<Vec<String>> {
     let classes = graph.classes();
     let mut names: Vec<String> = classes.iter().map(|class| class.name.clone()).collect();
     if names.iter().all(|name| !name.is_empty()) {
@@ -57,7 +62,7 @@ pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
                     .entry(classes[usize::from(class)].family)
                     .or_default()
                     .entry((label, incoming))
-                    .or_default() += u64::from(count);
+                    .or_default() += sizes.map_or(count.into(), |sizes| sizes[usize::from(class)]);
             }
         }
     })?;

@@ -122,6 +122,9 @@ pub struct Progress {
     pub total_bytes: Option<u64>,
     /// Whether all are read, and are now being sorted and written. That takes about as long again.
     pub writing: bool,
+    /// An estimate for the rest of the load, with the writing. While a pipe is read there is one
+    /// only if the [number of edges](LoadOptions::expect_edges) was given.
+    pub time_left: Option<std::time::Duration>,
 }
 
 #[derive(Clone, Default)]
@@ -159,6 +162,7 @@ pub struct LoadOptions {
     pub(super) schema: Option<Schema>,
     pub(super) on_violation: OnViolation,
     pub(super) progress: Listener,
+    pub(super) expected_edges: Option<u64>,
     pub(crate) cancel: Cancel,
 }
 
@@ -300,6 +304,15 @@ impl LoadOptions {
     pub fn progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         LoadOptions {
             progress: Listener(Some(std::sync::Arc::new(listener))),
+            ..self
+        }
+    }
+
+    /// About how many edges there will be, so that [`Progress`] can tell the time left of an input
+    /// whose size is not known. It changes nothing else.
+    pub fn expect_edges(self, edges: u64) -> Self {
+        LoadOptions {
+            expected_edges: Some(edges),
             ..self
         }
     }

@@ -7,8 +7,8 @@ use super::profile::{Profile, fingerprint};
 use super::records::Records;
 use super::survey::Survey;
 use crate::Result;
-use crate::io::load::edges::Meter;
 use crate::io::load::input::can_be_read_again;
+use crate::io::load::meter::Meter;
 use crate::io::load::text::Text;
 
 /// The [fingerprints](fingerprint) of some keys, sorted and distinct.

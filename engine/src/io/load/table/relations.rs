@@ -17,7 +17,7 @@ use super::keys::Keys;
 use super::outline::Outline;
 use super::profile::Look;
 use super::reading::{EdgeColumns, Reading, Verdict};
-use crate::io::load::edges::Meter;
+use crate::io::load::meter::Meter;
 use crate::{Error, Result};
 
 /// Headings for a row of the same table.
