@@ -14,8 +14,13 @@ use crate::{ErrorKind, Result};
 
 const NONE: u32 = u32::MAX;
 
-/// Covers every per-vertex table in this module.
-const BYTES_PER_VERTEX: usize = 96;
+/// Covers the tables of this module that are held at one time. The most are while components are
+/// found: two of offsets, Tarjan's path, and five of `u32`.
+const BYTES_PER_VERTEX: usize = 2 * 8 + 16 + 5 * 4;
+
+/// If the product from all sources does not fit, they are counted in so many pieces. More would
+/// take longer than they save, since each piece may reach most of the graph.
+const PIECES: [usize; 3] = [1, 4, 16];
 
 /// A directed graph. The edges of vertex `v` lead to `targets[offsets[v]..offsets[v + 1]]`.
 struct AdjacencyArray {
@@ -91,7 +96,8 @@ impl<'p> Condensed<'p> {
                 }
                 edges.offsets.push(edges.targets.len());
             }
-            product.account(8 * edges.targets.capacity())?;
+            // The edges between components may be as many again.
+            product.account(8 * edges.targets.len())?;
         }
         let mut condensed = Condensed {
             product,
@@ -320,9 +326,27 @@ pub fn if_it_fits<T>(result: Result<T>) -> Result<Option<T>> {
 }
 
 impl Worker<'_> {
-    /// The number of pairs that `program` relates from the distinct `sources`.
-    pub fn count_condensed(&mut self, program: &Program, sources: &Nodes) -> Result<u64> {
-        Condensed::new(self, program, sources, false)?.count_pairs(self, sources.len() as usize)
+    /// The number of pairs that `program` relates from some of the distinct `sources`, which it takes
+    /// out of the list. Those that are left did not fit in memory.
+    pub fn count_condensed(&mut self, program: &Program, sources: &mut Vec<u32>) -> Result<u64> {
+        let all = sources.len();
+        let mut count = 0;
+        for pieces in PIECES {
+            while !sources.is_empty() {
+                let start = sources.len().saturating_sub(all.div_ceil(pieces));
+                let space = &self.run.space;
+                let piece =
+                    space.nodes_of(Nodes::List(sources[start..].to_vec()).into_bits(space)?);
+                let counted = Condensed::new(self, program, &piece, false)
+                    .and_then(|condensed| condensed.count_pairs(self, piece.len() as usize));
+                let Some(pairs) = if_it_fits(counted)? else {
+                    break;
+                };
+                count += pairs;
+                sources.truncate(start);
+            }
+        }
+        Ok(count)
     }
 
     /// Those of `nodes` that `program` may lead back to, and whether it is known to for all of

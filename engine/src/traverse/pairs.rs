@@ -62,16 +62,10 @@ impl Worker<'_> {
         } else {
             sources.count() * SOURCE_COST
         };
-        let heavy = self.search_each(program, &sources, output, cost, hurried)?;
+        let mut heavy = self.search_each(program, &sources, output, cost, hurried)?;
 
         if heavy.len() >= run.tuning.condense_sources && output.is_counting() {
-            let sources = run
-                .space
-                .nodes_of(Nodes::List(heavy.clone()).into_bits(&run.space)?);
-            if let Some(count) = if_it_fits(self.count_condensed(program, &sources))? {
-                output.add_count(count);
-                return Ok(());
-            }
+            output.add_count(self.count_condensed(program, &mut heavy)?);
         }
         let size = heavy
             .len()

@@ -185,8 +185,9 @@ impl<'p> Product<'p> {
         } else {
             usize::MAX / 4
         };
+        let of_user = self.bytes_per_vertex * self.vertices.len() + more;
         self.lease
-            .resize(numbers + (8 + self.bytes_per_vertex) * self.vertices.capacity() + more)
+            .resize(numbers + 8 * self.vertices.capacity() + of_user)
     }
 
     /// Forgets every vertex, at a cost in proportion to their number.
