@@ -48,6 +48,23 @@ fn of_name(name: &str) -> Option<Value<'static>> {
 }
 
 impl<'a> Value<'a> {
+    /// The number or date that `term` spells, if it is a string that spells one.
+    pub fn spelled_by(term: Parts<'a>) -> Option<Self> {
+        let Parts::String(text) = term else {
+            return None;
+        };
+        Some(Value::of(Parts::Name(text.trim()))).filter(|value| !matches!(value, Value::Term(_)))
+    }
+
+    /// Whether some value of one side is `equal`, or else unequal, to some value of the other.
+    pub fn meet([left, right]: &[foldhash::HashSet<Self>; 2], equal: bool) -> bool {
+        if equal {
+            !left.is_disjoint(right)
+        } else {
+            !left.is_empty() && !right.is_empty() && (left.len() > 1 || left != right)
+        }
+    }
+
     pub fn of(term: Parts<'a>) -> Value<'a> {
         let text = term.text();
         let value = match term.sort() {

@@ -72,15 +72,9 @@ impl Worker<'_> {
                 }
             },
             Condition::Spelled(comparison, constant) => {
-                let Parts::String(text) = Parts::decode(self.terms()?.get(node)?)? else {
-                    return Ok(false);
-                };
-                let spelled = Value::of(Parts::Name(text.trim()));
-                Ok(!matches!(spelled, Value::Term(_))
-                    && spelled.compares(
-                        *comparison,
-                        &Value::of(plan.constants[*constant].term.parts()),
-                    ))
+                let spelled = Value::spelled_by(Parts::decode(self.terms()?.get(node)?)?);
+                let constant = Value::of(plan.constants[*constant].term.parts());
+                Ok(spelled.is_some_and(|spelled| spelled.compares(*comparison, &constant)))
             }
             Condition::Type(of) => Ok(plan.graph.members(*of)?.contains(node)),
             Condition::Exists(_) if self.allowance(condition) == 0 => {
@@ -158,12 +152,7 @@ impl Worker<'_> {
                 self.tick(8 * ends.len())
             })?;
         }
-        let [left, right] = values;
-        Ok(if equal {
-            !left.is_disjoint(&right)
-        } else {
-            !right.is_empty() && (left.len() > 1 || left != right)
-        })
+        Ok(Value::meet(&values, equal))
     }
 
     /// The nodes of `nodes` that pass the test at `state`.
