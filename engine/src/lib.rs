@@ -39,6 +39,8 @@ pub use api::answer_graph::{AnswerGraph, StructuralGraph};
 pub use api::complete::Completions;
 pub use api::database::Database;
 pub use api::describe::{Description, Neighbourhood};
+#[doc(hidden)]
+pub use api::distributed;
 pub use api::loading::Loading;
 pub use api::neighbours::Direction;
 pub use api::options::{Durability, Options, QueryOptions};

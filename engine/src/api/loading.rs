@@ -37,6 +37,12 @@ impl Loading<'_, '_> {
             .add_record(&source, label, &target, &Vec::from_iter(record))
     }
 
+    /// Adds an edge from `node` to itself, even if that is a literal.
+    pub(super) fn mark(&mut self, node: &Term, label: &str) -> Result<()> {
+        let node = node.checked()?.encode();
+        self.0.add(&node, label, &node)
+    }
+
     /// Puts a node in the graph, even if it gets no edge.
     pub fn node(&mut self, node: &Term) -> Result<()> {
         self.0.add_node(&node.checked()?.encode())

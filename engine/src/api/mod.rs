@@ -5,6 +5,7 @@ pub mod answer_graph;
 pub mod complete;
 pub mod database;
 pub mod describe;
+pub mod distributed;
 mod feed;
 mod generic;
 pub mod loading;

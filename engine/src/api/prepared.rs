@@ -207,7 +207,7 @@ impl Prepared {
             let place = name.parameter().and_then(|name| self.place_of(name));
             let value = place.and_then(|place| self.values[place].as_ref());
             let value = value.ok_or_else(|| unbound(&name))?;
-            match (slot, constant(value, name.span)) {
+            match (slot, constant_of(value, name.span)) {
                 _ if place.is_some_and(&stays_open) => {}
                 (Slot::Node(node), value) => *node = value,
                 (Slot::Label(label), Constant::Name(value)) if value.quoted => *label = value,
@@ -224,7 +224,7 @@ impl Prepared {
             for (place, name) in self.parameters().enumerate() {
                 match &self.values[place] {
                     Some(_) if stays_open(place) => query.bind(name, &parameters::open(name)),
-                    Some(value) => query.bind(name, &constant(value, Span::default())),
+                    Some(value) => query.bind(name, &constant_of(value, Span::default())),
                     None => {}
                 }
             }
@@ -233,7 +233,8 @@ impl Prepared {
     }
 }
 
-fn constant(value: &Term, span: Span) -> Constant {
+/// The constant that means `value` in any graph.
+pub(super) fn constant_of(value: &Term, span: Span) -> Constant {
     let quoted = |text: &str| Name {
         text: text.to_owned(),
         quoted: true,
