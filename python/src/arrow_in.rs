@@ -173,20 +173,25 @@ pub struct Table {
     reader: RecordBatchStreamReader,
 }
 
+/// The batches of anything that has an Arrow stream.
+pub fn batches_of(source: &Bound<PyAny>) -> PyResult<RecordBatchStreamReader> {
+    let py = source.py();
+    let capsule = source
+        .call_method0("__arrow_c_stream__")?
+        .cast_into::<PyCapsule>()?;
+    let stream = capsule.pointer_checked(Some(c"arrow_array_stream"))?.cast();
+    // SAFETY: by Arrow's PyCapsule interface, a capsule of that name points to a valid
+    // `ArrowArrayStream`. `from_raw` moves it out and leaves it released, as a consumer must.
+    #[allow(unsafe_code)]
+    let stream = unsafe { FFI_ArrowArrayStream::from_raw(stream.as_ptr()) };
+    let reader = py.detach(|| RecordBatchStreamReader::try_new(stream));
+    reader.map_err(|cause| plain(py, "InputError", &format!("this is not a table: {cause}")))
+}
+
 impl Table {
     pub fn of(source: &Bound<PyAny>) -> PyResult<Table> {
         let py = source.py();
-        let capsule = source
-            .call_method0("__arrow_c_stream__")?
-            .cast_into::<PyCapsule>()?;
-        let stream = capsule.pointer_checked(Some(c"arrow_array_stream"))?.cast();
-        // SAFETY: by Arrow's PyCapsule interface, a capsule of that name points to a valid
-        // `ArrowArrayStream`. `from_raw` moves it out and leaves it released, as a consumer must.
-        #[allow(unsafe_code)]
-        let stream = unsafe { FFI_ArrowArrayStream::from_raw(stream.as_ptr()) };
-        let reader = py.detach(|| RecordBatchStreamReader::try_new(stream));
-        let reader = reader
-            .map_err(|cause| plain(py, "InputError", &format!("this is not a table: {cause}")))?;
+        let reader = batches_of(source)?;
         let column = |field: &Field| match kind(field.data_type()) {
             Some((kind, false)) => Ok(TableColumn::new(field.name(), kind)),
             Some((kind, true)) => Ok(TableColumn::new(field.name(), kind).of_lists()),

@@ -72,6 +72,13 @@ pub fn refuse_in_a_fork(py: Python) -> PyResult<()> {
     }
 }
 
+/// To be called before a database is opened.
+pub fn note_use(py: Python) -> PyResult<()> {
+    refuse_in_a_fork(py)?;
+    HAS_OPENED.store(true, Relaxed);
+    Ok(())
+}
+
 /// Something of the library's, until its database is closed.
 pub struct Slot<T: Send>(Mutex<Option<T>>);
 
@@ -187,7 +194,7 @@ impl Handle {
         threads: Option<usize>,
         wait: Option<f64>,
     ) -> PyResult<Handle> {
-        refuse_in_a_fork(py)?;
+        note_use(py)?;
         let memory = memory.map(wendb_shell::size).transpose();
         let memory = memory.map_err(|cause| plain(py, "InputError", &cause))?;
         let mut options = memory.into_iter().fold(Options::new(), Options::memory);
@@ -197,7 +204,6 @@ impl Handle {
             .transpose()?
             .into_iter()
             .fold(options, Options::wait);
-        HAS_OPENED.store(true, Relaxed);
         let db = interruptible(py, |_| match &path {
             None => options.temporary().map(Arc::new),
             Some(path) if read_only => options.open_read_only(path).map(Arc::new),

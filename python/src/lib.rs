@@ -15,6 +15,7 @@ mod reports;
 mod request;
 mod rows;
 mod schemas;
+mod spark;
 mod text_table;
 mod transaction;
 mod values;
@@ -38,6 +39,7 @@ fn _wendb(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;
     module.add_function(wrap_pyfunction!(handle::after_fork, module)?)?;
+    spark::add_to(module)?;
     module.add_class::<handle::Handle>()?;
     module.add_class::<reader::Reader>()?;
     module.add_class::<rows::Rows>()?;
