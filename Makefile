@@ -1,4 +1,4 @@
-.PHONY: build install wheel demo test bench peers lint lint-rust lint-scripts setup
+.PHONY: build install wheel demo test test-spark bench peers scale lint lint-rust lint-scripts setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
@@ -28,6 +28,10 @@ endif
 	scripts/test-server.sh
 	scripts/test-python.sh
 
+# Many more random graphs and statements on Spark than `test` has time for.
+test-spark: setup
+	WENDB_SPARK_SEEDS=12 scripts/test-python.sh -k spark
+
 bench:
 	@scripts/setup.sh wordnet-base
 	cargo bench --locked --package wendb-benches
@@ -35,7 +39,7 @@ bench:
 peers: PYTHON = target/python/bin/python -B
 peers: WENDB = target/release/wendb
 peers: build wheel
-	@scripts/setup.sh wordnet-base time wrk
+	@scripts/setup.sh wordnet-base time wrk default-jre-headless
 	@scripts/python.sh -r benches/peers/requirements.txt
 	cargo build --locked --release --package wendb-benches
 	target/release/graphs wordnet > target/wordnet.tsv
@@ -47,6 +51,7 @@ peers: build wheel
 	$(PYTHON) benches/peers/prepared.py $(WENDB) target/release/prepared target/shop.tsv
 	@scripts/python.sh --force-reinstall target/wheels/wendb-*.whl
 	$(PYTHON) benches/peers/frames.py target/shop.tsv
+	$(PYTHON) benches/peers/cluster.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/serving.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs types
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs hard
@@ -64,6 +69,9 @@ ifdef WENDB_SUITES
 	$(PYTHON) benches/peers/compare.py $(WENDB) social target/social.tsv
 	$(PYTHON) benches/peers/tasks.py $(WENDB) social target/social.tsv
 endif
+
+scale: build
+	python3 -B benches/peers/scale.py target/release/wendb
 
 lint: lint-rust lint-scripts
 

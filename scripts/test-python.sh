@@ -3,6 +3,7 @@
 # wheel is a quick build. Any arguments go to pytest.
 set -eu
 cd "$(dirname "$0")/.."
+command -v java >/dev/null || scripts/setup.sh default-jre-headless
 scripts/wheel.sh dev target/test-wheels
 [ -x target/test-python/bin/pip ] || target/python/bin/python -m venv target/test-python
 install() { target/test-python/bin/pip install --quiet --disable-pip-version-check "$@"; }
