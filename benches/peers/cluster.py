@@ -23,11 +23,13 @@ from pyspark.sql import functions as sql
 from common import Wendb, figure, once, print_header, print_row
 
 
-def closure(seeds: DataFrame, edges: DataFrame) -> DataFrame:
+def closure(seeds: DataFrame, edges: DataFrame, most_rounds: int = sys.maxsize) -> DataFrame:
     """The usual loop: join the new pairs with the edges, drop those that are known, and checkpoint."""
     steps = edges.toDF("node", "next").repartition("node").persist()
     new = known = seeds.toDF("start", "node").distinct().checkpoint()
-    while not new.isEmpty():
+    for _ in range(most_rounds):
+        if new.isEmpty():
+            break
         reached = new.join(steps, "node").select("start", sql.col("next").alias("node")).distinct()
         new = reached.join(known, ["start", "node"], "left_anti").checkpoint()
         known = known.union(new)
@@ -49,19 +51,19 @@ class ByHand:
         return self.edges.where(sql.col("label").isin(*labels)).select("source", "target")
 
     def threads(self) -> DataFrame:
-        return then(closure(self.label("answers"), self.label("answers")), self.label("author"))
+        return then(closure(self.label("answers"), self.label("answers"), 7), self.label("author"))
 
     def followed(self) -> DataFrame:
         return closure(self.label("follows").where("source = 'customer1'"), self.label("follows"))
 
-    def above(self) -> DataFrame:
-        return closure(then(self.label("category"), self.label("within")), self.label("within"))
+    def origins(self) -> DataFrame:
+        return closure(then(self.label("madeBy"), self.label("basedIn")), self.label("region"))
 
 
 STATEMENTS: dict[str, Callable[[ByHand], DataFrame]] = {
-    "?x answers+/author ?y": ByHand.threads,
+    "?x answers{1,8}/author ?y": ByHand.threads,
     "customer1 follows+ ?y": ByHand.followed,
-    "?x category/_+ ?y": ByHand.above,
+    "?x madeBy/_+ ?y": ByHand.origins,
 }
 
 
@@ -114,7 +116,7 @@ def race(spark: SparkSession, db: Wendb, export: Path) -> None:
     by_hand = ByHand(spark.read.parquet(str(export)).select("source", "label", "target").persist())
     by_hand.edges.count()
     # The first loop and the first Python task of an application are slow, whoever runs them.
-    by_hand.above().count()
+    by_hand.origins().count()
     for plan in ["partitioned", "replicated"]:
         graph.query("COUNT basedIn/region+", plan=plan).collect()
 

@@ -113,3 +113,30 @@ fn a_timeout_a_cancel_and_a_drop_each_end_an_endless_answer() {
 
     assert_eq!(db.query("r+").unwrap().take(3).count(), 3);
 }
+
+#[test]
+fn a_closure_that_is_too_large_to_condense_whole_is_counted_in_pieces() {
+    const RINGS: u64 = 16;
+    const LENGTH: u64 = 2500;
+    let node = |ring: u64, place: u64| format!("r{ring:02}-{}", place % LENGTH);
+    let edges = (0..RINGS).flat_map(|ring| {
+        (0..LENGTH).map(move |place| (node(ring, place), "next", node(ring, place + 1)))
+    });
+    let db = wendb::Options::new().threads(1).temporary().unwrap();
+    db.load_edges(edges, &wendb::LoadOptions::new()).unwrap();
+    let count = |bytes| {
+        let options = wendb::QueryOptions::new().memory(bytes);
+        db.snapshot().count_with("next+", &options).unwrap()
+    };
+    let whole = count(64 << 20);
+    assert_eq!(whole.rows, RINGS * LENGTH * LENGTH);
+    // The whole takes 6 MB. These leave room for a quarter of it, and for a sixteenth.
+    for bytes in [3 << 20, 1 << 20] {
+        let in_pieces = count(bytes);
+        assert_eq!(in_pieces.rows, whole.rows);
+        assert!(
+            in_pieces.edges_read < whole.edges_read + 2 * RINGS * LENGTH,
+            "{in_pieces:?} {whole:?}"
+        );
+    }
+}

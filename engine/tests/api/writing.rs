@@ -248,6 +248,30 @@ fn a_bulk_load_reports_progress_and_can_be_cancelled() {
 }
 
 #[test]
+fn a_load_of_unknown_size_has_a_time_left_once_it_writes_or_if_its_edges_are_given() {
+    for expected in [None, Some(600_000)] {
+        let seen = Arc::new(Mutex::new(Vec::new()));
+        let listener = seen.clone();
+        let options = LoadOptions::new().progress(move |now| listener.lock().unwrap().push(now));
+        let options = expected
+            .into_iter()
+            .fold(options, LoadOptions::expect_edges);
+        let edges =
+            (0..600_000).map(|n| (format!("a{}", n % 1000), "to", format!("b{}", n / 1000)));
+        Database::temporary()
+            .unwrap()
+            .load_edges(edges, &options)
+            .unwrap();
+        let seen = seen.lock().unwrap();
+        assert!(
+            seen.iter()
+                .all(|now| now.time_left.is_some() == (now.writing || expected.is_some()))
+        );
+        assert!(seen.iter().filter(|now| now.writing).count() > 3);
+    }
+}
+
+#[test]
 fn each_limit_is_refused_as_one() {
     let db = wendb::Options::new().memory(1 << 20).temporary().unwrap();
     db.load_edges(

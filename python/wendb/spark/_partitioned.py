@@ -22,14 +22,19 @@ BROADCAST_ROWS = 200_000
 """A round with no more rows than this sends them to the edges, and shuffles none of those."""
 
 KEPT_ROUNDS = 8
-"""The rows of so many rounds are kept apart, and then become one table, so that plans stay short."""
+"""After so many rounds, the rows that new ones are checked against become one table. The starts whose search has
+ended are left out of it, so the late rounds of a few long paths do not shuffle all that has been found."""
 
 STEPWISE_REPEATS = 16
 """A counter that must repeat more often than this goes by squaring."""
 
 
 def _union(frames: Iterable[DataFrame]) -> DataFrame:
-    return reduce(DataFrame.union, frames)
+    """It pairs them off, so that the plan of a thousand frames is not a thousand deep."""
+    left = list(frames)
+    while len(left) > 1:
+        left = [reduce(DataFrame.union, left[start : start + 2]) for start in range(0, len(left), 2)]
+    return left[0]
 
 
 def _keep(frame: DataFrame) -> DataFrame:
@@ -152,23 +157,31 @@ class _Search:
                 relations[place].toDF("node", "next").select(state, "node", "next", sql.lit(place).alias("next_state"))
             )
 
+        tasks = 2 * self._spark.sparkContext.defaultParallelism
         # The moves are partitioned by node once, and no round shuffles them again.
         moves = _union(map(moves_to, relations)).repartition("state", "node").persist()
         try:
             new = _union(
                 pairs.select("start", sql.lit(place).alias("state"), "node") for place, pairs in entered.items()
             )
-            seen = [_keep(new.distinct())]
-            while count := seen[-1].count():
-                is_small = count <= BROADCAST_ROWS
-                reached = (sql.broadcast(seen[-1]) if is_small else seen[-1]).join(moves, ["state", "node"])
-                reached = reached.select("start", sql.col("next_state").alias("state"), sql.col("next").alias("node"))
+            new = _keep(new.distinct())
+            rounds = []
+            seen = []
+            while count := new.count():
+                rounds.append(new)
+                seen.append(new)
+                hint = sql.broadcast if count <= BROADCAST_ROWS else lambda frame: frame
                 if len(seen) == KEPT_ROUNDS:
-                    seen = [_keep(_union(seen))]
-                seen.append(_keep(reached.join(_union(seen), reached.columns, "left_anti").distinct()))
+                    seen = [_keep(_union(seen).join(hint(new.select("start")), "start", "left_semi").coalesce(tasks))]
+                reached = hint(new).join(moves, ["state", "node"])
+                reached = reached.select("start", sql.col("next_state").alias("state"), sql.col("next").alias("node"))
+                new = _keep(reached.join(_union(seen), reached.columns, "left_anti").distinct())
         finally:
             moves.unpersist()
-        return {place: _union(seen).where(sql.col("state") == place).select("start", "node") for place in relations}
+        if not rounds:
+            return {}
+        found = _union(rounds).coalesce(tasks)
+        return {place: found.where(sql.col("state") == place).select("start", "node") for place in relations}
 
     def _relation(self, position: Position, backward: bool, before: DataFrame | None = None) -> DataFrame:
         """What `position` does, as two columns. It need be right only for the nodes of the pairs `before` it."""

@@ -8,7 +8,7 @@ use super::options::{LoadOptions, Progress};
 use crate::{Error, ErrorKind, Result};
 
 /// Sorting and writing take about this many times as long as reading.
-const WRITING_PER_READING: f64 = 1.0;
+const WRITING_PER_READING: f64 = 0.7;
 
 /// Before this share of the input is read, the pace says too little.
 const TELLING_SHARE: f64 = 0.01;

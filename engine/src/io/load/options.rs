@@ -120,7 +120,7 @@ pub struct Progress {
     pub bytes: u64,
     /// The size of the files, unless one is a pipe.
     pub total_bytes: Option<u64>,
-    /// Whether all are read, and are now being sorted and written. That takes about as long again.
+    /// Whether all are read, and are now being sorted and written. That takes nearly as long again.
     pub writing: bool,
     /// An estimate for the rest of the load, with the writing. While a pipe is read there is one
     /// only if the [number of edges](LoadOptions::expect_edges) was given.
