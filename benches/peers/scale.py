@@ -2,7 +2,7 @@
 
 Usage: scale.py WENDB [EDGES...]
 
-The largest of the usual sizes needs 45 GB of free disk in the temporary folder.
+The largest of the usual sizes needs 35 GB of free disk in the temporary folder.
 """
 
 import os
