@@ -47,7 +47,8 @@ pub struct Generated {
     seed: u64,
 }
 
-/// A node of a [`Generated`] graph. A Boolean is the same node in all copies.
+/// A node of a [`Generated`] graph. A Boolean is the same node in all copies, which is sound because
+/// a schema cannot limit the edges into a value.
 #[derive(Clone, Copy)]
 pub struct GeneratedNode {
     /// The node of the original that it is a copy of.
@@ -105,25 +106,9 @@ pub fn generate_in_copies(
         return original(schema, edges, seed);
     }
     let mut graph = original(schema, edges / copies, seed)?;
-    if !limits_edges_to_booleans(schema, &graph) {
-        let size = graph.edge_count().max(1);
-        graph.copies = ((edges + size / 2) / size).max(1);
-    }
+    let size = graph.edge_count().max(1);
+    graph.copies = ((edges + size / 2) / size).max(1);
     Some(graph)
-}
-
-/// Booleans cannot be copied, so each gets the edges of all copies. Whether that may be too many.
-fn limits_edges_to_booleans(schema: &Schema, graph: &Generated) -> bool {
-    let normalised = Normalised::approximating(schema, Approximation::Below);
-    let mut ports = (0..schema.labels.len() as u32).flat_map(|label| {
-        let [_, targets] = normalised.ports(label);
-        targets
-    });
-    ports.any(|port| {
-        let (nodes, of) = &graph.nodes[port.variant];
-        let is_boolean = schema.types[*of].value == Some(ValueKind::Boolean);
-        is_boolean && !nodes.is_empty() && port.count.max != Bounds::MANY
-    })
 }
 
 /// The graph that is copied, or the whole graph if that is small.

@@ -313,18 +313,12 @@ fn a_graph_of_copies_conforms_and_hangs_together() {
     let loaded = random_schemas.filter_map(|(schema, seed)| load_copies(&schema, 1000, seed));
     assert!(loaded.count() > 5);
 
-    let people = |flags: &str| {
-        let text = format!(
-            "type P {{ in: knows* out: knows+, age, born, likes{{0,1}} }} value N = integer {{ in: age }} \
-             value D = date {{ in: born }} value B = boolean {{ in: {flags} }}"
-        );
-        load_copies(&Schema::parse(&text).unwrap(), 5000, 1).unwrap()
-    };
-    let (db, made) = people("likes*");
+    let people = "type P { in: knows* out: knows+, age @N, born @D, votes @B } \
+        type N = integer type D = date type B = boolean";
+    let (db, made) = load_copies(&Schema::parse(people).unwrap(), 5000, 1).unwrap();
     assert!(made.abs_diff(5000) < 250, "{made}");
     assert!(db.count("p0 (knows|^knows)* ?x").unwrap() > db.count("age").unwrap() / 2);
-    // Copies would give each Boolean too many edges, so there are none.
-    assert!(people("likes{0,3}").1 < 5000);
+    assert_eq!(db.count("SELECT ?vote { ?p votes ?vote }").unwrap(), 2);
 }
 
 #[test]
