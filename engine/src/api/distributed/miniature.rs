@@ -21,7 +21,7 @@ use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
 use crate::catalog::statement::parse_query;
-use crate::io::load::name_classes_of_sizes;
+use crate::io::load::{Original, name_classes_like};
 use crate::term::XSD;
 use crate::traverse::with_room_for_text;
 use crate::{
@@ -144,8 +144,23 @@ fn impose_classes(db: &Database, summary: &Summary, members: &[Members]) -> Resu
         ..Class::default()
     });
     draft.reclassify(classes.collect(), &class_of, HINTS)?;
-    let sizes: Vec<_> = summary.classes.iter().map(|&(_, nodes, _)| nodes).collect();
-    draft.name_classes(name_classes_of_sizes(&draft.snapshot()?, Some(&sizes))?);
+    let mut samples = Vec::new();
+    for members in members {
+        let [stand_in, bare] = [&members.stand_in, &members.bare].map(|term| term.parts().encode());
+        samples.push(
+            before
+                .store
+                .node(&stand_in)?
+                .into_iter()
+                .chain(before.store.node(&bare)?)
+                .collect(),
+        );
+    }
+    let original = Original {
+        sizes: summary.classes.iter().map(|&(_, nodes, _)| nodes).collect(),
+        samples,
+    };
+    draft.name_classes(name_classes_like(&draft.snapshot()?, Some(&original))?);
     db.commit(draft)
 }
 

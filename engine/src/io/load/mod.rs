@@ -36,7 +36,7 @@ use self::edges::{AtLine, LISTED_ROWS, LoneNodes};
 pub(crate) use self::frame::Frame;
 pub use self::frame::{TableColumn, TableFields, TablePart};
 use self::meter::Meter;
-pub use self::naming::{name_classes, name_classes_of_sizes};
+pub use self::naming::{Original, name_classes, name_classes_like};
 pub use self::options::{Column, FileReport, Format, LoadOptions, LoadReport, Progress};
 use self::parallel::on_threads;
 pub(crate) use self::rdf::file_iri;

@@ -20,11 +20,19 @@ const RDF_FIRST: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#first";
 
 /// A name for each class. Those that have one keep it.
 pub fn name_classes(graph: &Snapshot) -> Result<Vec<String>> {
-    name_classes_of_sizes(graph, None)
+    name_classes_like(graph, None)
 }
 
-/// [`name_classes`] for a graph that stands for a larger one, whose classes have these `sizes`.
-pub fn name_classes_of_sizes(graph: &Snapshot, sizes: Option<&[u64]>) -> Result<Vec<String>> {
+/// For a graph that stands for a larger one, what to go by in place of its own nodes. Both lists
+/// are by class.
+pub struct Original {
+    pub sizes: Vec<u64>,
+    /// Nodes that agree on just what holds of the whole class.
+    pub samples: Vec<Vec<u32>>,
+}
+
+/// [`name_classes`], by the `original` if there is one.
+pub fn name_classes_like(graph: &Snapshot, original: Option<&Original>) -> Result<Vec<String>> {
     let classes = graph.classes();
     let mut names: Vec<String> = classes.iter().map(|class| class.name.clone()).collect();
     if names.iter().all(|name| !name.is_empty()) {
@@ -38,7 +46,8 @@ pub fn name_classes_of_sizes(graph: &Snapshot, sizes: Option<&[u64]>) -> Result<
         .collect();
     family_names.retain(|_, name| !name.is_empty());
     let incoming = incoming_labels(graph)?;
-    for (class, sample) in samples(graph)?.iter().enumerate() {
+    let samples = original.map_or_else(|| samples(graph), |it| Ok(it.samples.clone()))?;
+    for (class, sample) in samples.iter().enumerate() {
         if names[class].is_empty() {
             let literal = literal_name(classes[class].sorts).map(str::to_owned);
             names[class] = literal
@@ -62,7 +71,8 @@ pub fn name_classes_of_sizes(graph: &Snapshot, sizes: Option<&[u64]>) -> Result<
                     .entry(classes[usize::from(class)].family)
                     .or_default()
                     .entry((label, incoming))
-                    .or_default() += sizes.map_or(count.into(), |sizes| sizes[usize::from(class)]);
+                    .or_default() +=
+                    original.map_or(count.into(), |it| it.sizes[usize::from(class)]);
             }
         }
     })?;
