@@ -16,7 +16,7 @@ from pyspark.sql import functions as sql
 
 from .. import _wendb
 from ._program import Automaton, Condition, Operator, Path, Position, Program
-from ._summary import Tables, small_table
+from ._summary import Tables, partitions_for, small_table
 
 BROADCAST_ROWS = 200_000
 """A round with no more rows than this sends them to the edges, and shuffles none of those."""
@@ -157,9 +157,12 @@ class _Search:
                 relations[place].toDF("node", "next").select(state, "node", "next", sql.lit(place).alias("next_state"))
             )
 
-        tasks = 2 * self._spark.sparkContext.defaultParallelism
+        links = self._tables.summary.links
+        edges = sum(links[link].edges for place in relations for link, _ in positions[place].links or [])
+        partitions = partitions_for(self._spark, edges)
+        tasks = max(partitions, 2 * self._spark.sparkContext.defaultParallelism)
         # The moves are partitioned by node once, and no round shuffles them again.
-        moves = _union(map(moves_to, relations)).repartition("state", "node").persist()
+        moves = _union(map(moves_to, relations)).repartition(partitions, "state", "node").persist()
         try:
             new = _union(
                 pairs.select("start", sql.lit(place).alias("state"), "node") for place, pairs in entered.items()

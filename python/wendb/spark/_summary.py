@@ -22,6 +22,7 @@ from . import _keys
 VERSION = 1
 """Of the form in which a summary is saved."""
 
+PARTITION_ROWS = 250_000
 MOST_LABELS = 10_000
 TELLING_LABELS = 256
 """Only so many of the most frequent labels count in a signature."""
@@ -106,6 +107,21 @@ class Tables:
         triple = sql.col("label") * 65536 + sql.col("source_of") * 256 + sql.col("target_of")
         sources = sql.col("source_of").isin(list({link.source for link in chosen}))
         return edges.where(sources & triple.isin(list(triples)))
+
+
+def partitions_for(spark: SparkSession, rows: int) -> int:
+    """As many as Spark would shuffle into, or fewer if there are few rows. It does not see to that in what it caches."""
+    wanted: int = max(spark.sparkContext.defaultParallelism, rows // PARTITION_ROWS)
+    return min(wanted, int(spark.conf.get("spark.sql.shuffle.partitions") or wanted))
+
+
+def _cached(frame: DataFrame, rows: int, *order: str) -> DataFrame:
+    """`frame`, which comes of a shuffle of about so many `rows`, in Spark's cache."""
+    spark = frame.sparkSession
+    partitions = partitions_for(spark, rows)
+    if str(partitions) != spark.conf.get("spark.sql.shuffle.partitions"):
+        frame = frame.coalesce(partitions)
+    return (frame.sortWithinPartitions(*order) if order else frame).persist()
 
 
 def small_table(spark: SparkSession, rows: list[Any], schema: str) -> DataFrame:
@@ -206,6 +222,7 @@ def compute(given: DataFrame) -> Tables:
     """Reads `given` a few times, and keeps the result in Spark's cache."""
     edges = _keys.keyed(given)
     counts, datatypes = _survey(edges)
+    rows = sum(counts.values())
     labels = sorted(counts, key=str.encode)
     telling = sorted(range(len(labels)), key=lambda label: -counts[labels[label]])[:TELLING_LABELS]
     type_labels = [label for label in labels if _wendb.is_type_label(label)]
@@ -221,7 +238,7 @@ def compute(given: DataFrame) -> Tables:
     edges = _look_up(edges, sql.col("label"), [(labels[label], bit) for bit, label in enumerate(telling)], "telling")
     edges = _look_up(edges, sql.col("label"), [(label, place) for place, label in enumerate(labels)], "number")
     edges = edges.withColumn("label", sql.col("number"))
-    signatures = _signatures(with_types(edges), telling, datatypes).persist()
+    signatures = _cached(_signatures(with_types(edges), telling, datatypes), rows)
     nodes, classes = _classify(signatures, telling)
     nodes = nodes.persist()
 
@@ -230,9 +247,7 @@ def compute(given: DataFrame) -> Tables:
 
     edges = edges.where(sql.col("label").isNotNull()).select(_keys.EDGE_COLUMNS)
     edges = with_class(with_class(edges, "target"), "source").distinct()
-    edges = (
-        edges.select(*_keys.EDGE_COLUMNS, "source_of", "target_of").sortWithinPartitions("label", "source_of").persist()
-    )
+    edges = _cached(edges.select(*_keys.EDGE_COLUMNS, "source_of", "target_of"), rows, "label", "source_of")
     linked = with_types(edges).groupBy("label", "source_of", "target_of", "to_type").count()
     links = [Link(*row) for row in sorted(linked.collect())]
 
