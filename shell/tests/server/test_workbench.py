@@ -42,10 +42,11 @@ def test_completion_offers_what_the_types_allow(page, serve, air_routes):
     field.press_sequentially("?a ^contains/co")
     offered = page.locator("#completions li")
     # Only an airport has a `country`, and nothing that contains another node is one.
-    expect(offered.filter(has_text="code")).to_have_count(1)
+    expect(offered.filter(has_text="code")).to_be_visible()
     expect(offered.filter(has_text=re.compile("^country$"))).to_have_count(0)
     field.press_sequentially("nta")
     expect(offered).to_have_text(["contains"])
+    expect(offered).to_be_visible()
     page.keyboard.press("Tab")
     expect(field).to_have_value("?a ^contains/contains")
 
