@@ -5,6 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 
+def visible(text: str) -> str:
+    """`text` with escapes in place of the characters that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
 class Text(str):
     """A text of several lines that a prompt shows as it is, without quotes."""
 
@@ -48,7 +53,7 @@ class LoadReport:
             lines += [f"  skipped line {line}: {fault}" for line, fault in file.bad_rows[:10]]
             lines += [f"    {edge}" for edge in file.first_edges]
         lines.append(f"added {self.edges_added:,} edges and {self.nodes_added:,} nodes")
-        return "\n".join("".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines)
+        return "\n".join(map(visible, lines))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 from ._errors import ClosedError, InputError
+from ._reports import visible
 from ._wendb import Rows
 
 SHOWN_ROWS = 20
@@ -68,7 +69,7 @@ def _cell(value: object) -> str:
     text = "" if value is None else str(value)
     if isinstance(value, str) and len(text) > SHOWN_CHARACTERS:
         text = text[:SHOWN_CHARACTERS] + "…"
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    return visible(text)
 
 
 def _head(rows: Rows) -> tuple[list[list[str]], str]:

@@ -12,7 +12,7 @@ from pyspark.sql.types import StringType, StructField, StructType
 
 from .. import _wendb
 from .._errors import InputError
-from .._reports import Check, Text
+from .._reports import Check, Text, visible
 from . import _keys, _partitioned, _replicated, _summary
 from ._program import Program
 from ._summary import Tables, small_table
@@ -115,7 +115,8 @@ class Graph:
         return _wendb.Miniature(self._tables.summary, known) if known else self._plain, frozenset(dict(known))
 
     def _type(self, statement: str, typed: bool, warns: bool) -> _Typed:
-        # This refuses what is not run on Spark, before any job.
+        # Making a program raises an error for what Spark cannot run, so that comes before any job.
+        # Without its paths, it is also the program of an answer that has no rows.
         empty = Program.of({**self._plain.program(statement, True), "paths": []})
         if typed and self._unknown(statement) and (reason := self._plain.why_empty_for_any_ends(statement, warns)):
             return _Typed(empty, reason, frozenset())
@@ -127,7 +128,7 @@ class Graph:
         """The plan, and why."""
         if plan not in ("replicated", "partitioned", None):
             raise InputError(f"there is no plan {plan!r}; choose 'replicated' or 'partitioned'")
-        _, size = _replicated.size(_replicated.contents(found.program, found.constants), self._tables)
+        size = _replicated.collected_bytes(_replicated.contents(found.program, found.constants), self._tables)
         fits = size <= self.replica_bytes
         why = f"what is live takes {size / 1e6:,.1f} MB, {'within' if fits else 'over'} the {self.replica_bytes / 1e6:,.0f} MB of `replica_bytes`"
         return (plan, f"it was asked for; {why}") if plan else ("replicated" if fits else "partitioned", why)
@@ -200,10 +201,7 @@ class Graph:
             lines += [("empty", found.reason or "the types allow no row"), ("plan", "none; no job is started")]
         else:
             lines += self._describe(found, typed, *self._choose(found, plan))
-        printable = (
-            "".join(c if c.isprintable() else repr(c)[1:-1] for c in f"{title:<10} {text}") for title, text in lines
-        )
-        return Text("\n".join(printable))
+        return Text("\n".join(visible(f"{title:<10} {text}") for title, text in lines))
 
     def _describe(self, found: _Typed, typed: bool, plan: Plan, why: str) -> list[tuple[str, str]]:
         summary = self._tables.summary

@@ -11,7 +11,8 @@ from pyspark.sql import functions as sql
 from .._errors import InputError
 
 # The sorts of term, by the library's numbers.
-NAME, BLANK, STRING, INTEGER, DECIMAL, BOOLEAN, DATE, OTHER_LITERAL = range(8)
+SORTS = range(8)
+NAME, BLANK, STRING, INTEGER, DECIMAL, BOOLEAN, DATE, OTHER_LITERAL = SORTS
 
 NAMES = "urn:wendb:name:"
 """An export puts a name in this namespace if it could be mistaken."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ._keys import SORTS
 from ._summary import Summary
 
 
@@ -104,7 +105,7 @@ class Program:
 
     def sorts(self, variable: str, summary: Summary) -> set[int]:
         """The sorts of term that `variable` can be."""
-        sorts = set(range(8)) if self.paths else set()
+        sorts = set(SORTS) if self.paths else set()
         for path in self.paths:
             # A constant that is no node has no class, and may match itself.
             if not any(end.absent_matches for end in path.ends):

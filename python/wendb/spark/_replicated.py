@@ -63,13 +63,13 @@ def contents(program: Program, constants: frozenset[str]) -> Contents:
     return Contents(program.links(), program.lone_classes(), constants if has_tests else frozenset(), starts)
 
 
-def size(wanted: Contents, tables: Tables) -> tuple[int, int]:
-    """How many edges a replica would have, and about how many bytes the driver would collect for it."""
+def collected_bytes(wanted: Contents, tables: Tables) -> int:
+    """About how many bytes the driver would collect to build this replica."""
     classes = tables.summary.classes
     links = [tables.summary.links[place] for place in wanted.links]
     of_edges = sum(it.edges * (classes[it.source].key_bytes + classes[it.target].key_bytes + ROW_BYTES) for it in links)
     of_nodes = sum(classes[of].nodes * (classes[of].key_bytes + ROW_BYTES) for of in wanted.lone_classes)
-    return sum(link.edges for link in links), of_edges + of_nodes
+    return of_edges + of_nodes
 
 
 def _statement(program: Program, part: int | None) -> str:

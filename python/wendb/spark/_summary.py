@@ -204,7 +204,7 @@ def _classify(signatures: DataFrame, telling: list[int]) -> tuple[DataFrame, lis
     rows = [(*(row[name] for name in columns), of) for row, of in zip(common, class_of, strict=True)]
     nodes = signatures.join(sql.broadcast(small_table(signatures.sparkSession, rows, schema)), columns, "left")
     # The last classes are one for each sort.
-    nodes = nodes.select("node", sql.coalesce("of", sql.col("sort") + len(grouped) - 8).alias("of"))
+    nodes = nodes.select("node", sql.coalesce("of", sql.col("sort") + len(grouped) - len(_keys.SORTS)).alias("of"))
 
     found = sorted(nodes.groupBy("of").agg(*sizes, *examples).collect())
     classes = []
