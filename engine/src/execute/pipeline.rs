@@ -239,8 +239,7 @@ impl<'a> Pipeline<'a> {
 
 /// Whether one of `stages` must see each row exactly once, as a call of `RAND` must.
 fn has_volatile(stages: &[&Node]) -> bool {
-    let mut nodes = stages.iter().flat_map(|stage| stage.with_descendants());
-    nodes.any(|node| node.operator.is_volatile())
+    stages.iter().any(|stage| stage.has_volatile())
 }
 
 /// Whether the rows of a stage come in an order that must be kept.

@@ -80,11 +80,15 @@ impl Expression {
         slots
     }
 
-    /// Whether it can have two values for one row.
+    /// Whether it can have two values for one row, as `RAND() < 0.5` can, also inside an `EXISTS`.
     pub fn is_volatile(&self) -> bool {
         let mut is_volatile = false;
         self.for_each_part(&mut |part| {
-            is_volatile |= matches!(part.kind, Kind::Call(function, _) if function.is_volatile());
+            is_volatile |= match &part.kind {
+                Kind::Call(function, _) => function.is_volatile(),
+                Kind::Exists(test) => test.pattern.has_volatile(),
+                _ => false,
+            };
         });
         is_volatile
     }

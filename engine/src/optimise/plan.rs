@@ -253,6 +253,11 @@ impl Node {
         }
         found
     }
+
+    /// Whether its operator, or one below it, [is volatile](Operator::is_volatile).
+    pub fn has_volatile(&self) -> bool {
+        self.operator.is_volatile() || self.inputs.iter().any(Node::has_volatile)
+    }
 }
 
 impl Operator {

@@ -420,3 +420,16 @@ fn a_mapping_takes_the_operators_that_more_edges_cannot_undo() {
         assert!(error.contains(refused), "{statement}: {error}");
     }
 }
+
+#[test]
+fn a_random_filter_inside_exists_is_drawn_for_each_row_where_it_is_written() {
+    let db = numbered(400, Options::new());
+    // The test reads only `?a`, which is one node. Drawn once, it would keep all rows or none.
+    let statement = "SELECT ?b { VALUES ?a { n0 } ?a next+ ?b
+        FILTER EXISTS { ?a value [] FILTER (RAND() < 0.5) } }";
+    for typed in [true, false] {
+        let options = QueryOptions::new().typed(typed);
+        let kept = db.snapshot().count_with(statement, &options).unwrap().rows;
+        assert!((100..300).contains(&kept), "{kept}");
+    }
+}

@@ -94,11 +94,16 @@ pub fn scope<'a>(
     })
 }
 
-/// Decides `test` for each row of `batch`. Rows that agree on what it reads are tested once.
+/// Decides `test` for each row of `batch`. Rows that agree on what it reads are tested once, unless
+/// it calls a function such as `RAND`.
 pub fn exists<'a>(runner: &Runner<'_, 'a>, test: &'a Exists, batch: &Batch) -> Result<Tested> {
     let slots: Vec<Slot> = test.correlated.iter().collect();
     let mut distinct = RowSet::new(slots.len(), &runner.pipeline.control)?;
-    let numbers = distinct.insert_each(batch, &slots)?;
+    // Rows with one number share a test.
+    let numbers = match test.pattern.has_volatile() {
+        true => batch.all_rows().collect(),
+        false => distinct.insert_each(batch, &slots)?,
+    };
     let mut first_rows = Vec::with_capacity(distinct.len());
     for (&number, row) in numbers.iter().zip(0..) {
         if number as usize == first_rows.len() {

@@ -103,11 +103,7 @@ fn count_last_path(
     };
     let read = read.or(&node.operator.reads());
     let mentioned: Vec<SlotSet> = node.inputs.iter().map(Node::mentioned).collect();
-    let is_volatile = |input: &Node| {
-        let nodes = input.with_descendants();
-        nodes.iter().any(|each| each.operator.is_volatile())
-    };
-    if node.inputs.iter().any(is_volatile) {
+    if node.inputs.iter().any(Node::has_volatile) {
         return None;
     }
     (0..candidates).rev().find_map(|place| {
