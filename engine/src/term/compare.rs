@@ -107,13 +107,18 @@ fn has_value(literal: Parts) -> bool {
 fn relate_values(left: Parts, right: Parts) -> Option<Relation> {
     if let Some(left_type) = NumericType::of_literal(left) {
         let right_type = NumericType::of_literal(right)?;
-        let order = if left_type.max(right_type) <= NumericType::Decimal {
+        let wider = left_type.max(right_type);
+        let order = if wider <= NumericType::Decimal {
             // These compare exactly, however many digits they have.
             let left = Number::parse(left.text().trim())?;
             Some(left.cmp(&Number::parse(right.text().trim())?))
         } else {
-            let left = left_type.read(left.text())?;
-            left.order(right_type.read(right.text())?)
+            // Reading a decimal as one first would cut it to 28 digits, and so round it twice.
+            let promoted = |own: NumericType, term: Parts| match own {
+                NumericType::Integer | NumericType::Decimal => wider.read(term.text()),
+                NumericType::Float | NumericType::Double => own.read(term.text()),
+            };
+            promoted(left_type, left)?.order(promoted(right_type, right)?)
         };
         return Some(order.map_or(Relation::NotANumber, Relation::Ordered));
     }

@@ -3,7 +3,8 @@
 use oxsdatatypes::Decimal;
 use wendb_query::Language;
 
-use super::encoding::Parts;
+use super::encoding::{Parts, Sort};
+use super::numeric::{Numeric, NumericType};
 use super::scalar::Scalar;
 use super::temporal::{MomentType, average_seconds, seconds_on_time_line};
 use super::value::{Number, Value};
@@ -29,11 +30,7 @@ impl SortKey {
 
     /// In the native language, a name such as `42` sorts among the numbers.
     pub fn of_term(term: Parts, language: Language) -> SortKey {
-        let value = match (term, language) {
-            (Parts::Name(_), Language::Sparql) => Value::Term(term),
-            _ => Value::of(term),
-        };
-        match value {
+        match value_in_order(term, language) {
             Value::Number(number) => SortKey::Number(number),
             Value::Boolean(truth) => SortKey::Boolean(truth),
             Value::Moment(moment) => {
@@ -56,4 +53,31 @@ impl SortKey {
         };
         size_of::<SortKey>() + outside
     }
+}
+
+/// The value by which `term` sorts, which is the one that `<` goes by in `language`.
+///
+/// The native language takes a number as it is written. To SPARQL, `"0.1"^^xsd:float` is the
+/// nearest float, 0.10000000149…, and so comes after the double 0.100000001.
+pub fn value_in_order(term: Parts, language: Language) -> Value {
+    if language != Language::Sparql {
+        return Value::of(term);
+    }
+    match term {
+        Parts::Name(_) => Value::Term(term),
+        _ => rounded_number(term).map_or_else(|| Value::of(term), Value::Number),
+    }
+}
+
+/// For a float or a double that is not NaN, the number that its bits hold.
+///
+/// That is given by the fewest digits that tell it from every other double. A decimal that lies
+/// between those and the exact value rounds to the same double, so `<` holds of neither.
+fn rounded_number(term: Parts) -> Option<Number> {
+    if term.sort() != Sort::Decimal {
+        return None;
+    }
+    let own = NumericType::of_literal(term).filter(|&own| own >= NumericType::Float)?;
+    let rounded = Numeric::Double(own.read(term.text())?.to_f64());
+    Number::parse(&rounded.to_string())
 }

@@ -7,6 +7,7 @@ use oxsdatatypes::Decimal;
 use wendb_query::Language;
 
 use super::encoding::Parts;
+use super::order::value_in_order;
 use super::scalar::Scalar;
 use super::temporal::{average_seconds, seconds_on_time_line};
 use super::value::Value;
@@ -32,11 +33,7 @@ pub fn push_key(value: Option<&Scalar>, language: Language, out: &mut Vec<u8>) {
 }
 
 fn push_term(term: Parts, language: Language, out: &mut Vec<u8>) {
-    let value = match (term, language) {
-        (Parts::Name(_), Language::Sparql) => Value::Term(term),
-        _ => Value::of(term),
-    };
-    match value {
+    match value_in_order(term, language) {
         Value::Boolean(truth) => out.extend([Rank::Boolean as u8, truth.into()]),
         Value::Number(number) => {
             out.push(Rank::Number as u8);

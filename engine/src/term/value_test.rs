@@ -121,6 +121,16 @@ pub fn keys_like(term: Parts) -> KeyRange {
     beginning_with(&encoded[..encoded.len() - term.text().len()])
 }
 
+/// The keys of the floats and doubles that have no magnitude, such as NaN and `1e9999999999`.
+pub fn unmeasured_floats() -> [KeyRange; 2] {
+    ["double", "float"].map(|datatype| {
+        keys_like(Parts::Typed {
+            text: "",
+            datatype: Datatype::Xsd(datatype),
+        })
+    })
+}
+
 fn by_magnitude(comparison: Comparison, constant: Magnitude, language: Language) -> Option<Bounds> {
     let mut certain = Vec::new();
     let mut possible = Vec::new();
@@ -142,12 +152,7 @@ fn by_magnitude(comparison: Comparison, constant: Magnitude, language: Language)
     }
     // `1e9999999999` has no magnitude, and SPARQL takes it for infinity.
     if language == Language::Sparql && matches!(constant.scale, scale::NUMBER | scale::FLOAT) {
-        possible.extend(["double", "float"].map(|datatype| {
-            keys_like(Parts::Typed {
-                text: "",
-                datatype: Datatype::Xsd(datatype),
-            })
-        }));
+        possible.extend(unmeasured_floats());
     }
     Some(Bounds::of(certain, possible))
 }

@@ -228,3 +228,38 @@ fn terms_sort_by_kind_and_then_by_value() {
         }
     }
 }
+
+#[test]
+fn numbers_sort_as_less_than_has_them() {
+    let numbers = [
+        "'0.1'^^xsd:float",
+        "'0.10000000149'^^xsd:float",
+        "0.100000001e0",
+        "0.1",
+        "0.1e0",
+        "0.1000000000000000000000000000000000001",
+        "0.0000000000000000000000000000000000001",
+        "1e-40",
+        "0",
+        "'16777217'^^xsd:float",
+        "16777216.5",
+        "9007199254740993e0",
+        "9007199254740992.5",
+        "100000000000000000000000000000000000000000",
+        "'1e39'^^xsd:float",
+        "1e40",
+        "-1e9999999999",
+    ];
+    for &language in BOTH {
+        let key = |text| SortKey::of(&value(text, language).unwrap().into(), language);
+        for (left, right) in numbers.iter().flat_map(|a| numbers.map(|b| (*a, b))) {
+            let is_less = value(&format!("{left} < {right}"), language);
+            if is_less.is_some_and(|truth| truth.text() == "true") {
+                assert!(key(left) < key(right), "{left} < {right} in {language:?}");
+            }
+        }
+    }
+    let tiny = "1e-40 < 0.0000000000000000000000000000000000001";
+    let huge = "1e40 < 100000000000000000000000000000000000000000";
+    check(BOTH, &[(tiny, "true"), (huge, "true")]);
+}

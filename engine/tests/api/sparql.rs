@@ -262,3 +262,28 @@ fn a_statement_just_within_the_limits_runs_on_a_small_stack() {
         }
     }
 }
+
+#[test]
+fn a_float_sorts_by_its_bits_in_sparql_also_where_few_rows_are_wanted() {
+    let small = (0..500).map(|n| format!("<n{n}> <v> 0.0{n} .\n"));
+    let text = "@prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+        <float> <v> '0.1'^^xsd:float . <double> <v> 0.100000001e0 .";
+    let text = format!("@base <e:> . {text} {}", String::from_iter(small));
+    let db = database("v.ttl", text);
+    for (statement, expected) in [
+        (
+            "SELECT ?s { ?s <e:v> ?v } ORDER BY DESC(?v) LIMIT 1",
+            "e:float",
+        ),
+        (
+            "SELECT ?s { ?s <e:v> ?v FILTER (?v > 0.0999) } ORDER BY ?v",
+            "e:double, e:float",
+        ),
+        (
+            "SELECT (DATATYPE(MAX(?v)) AS ?of) { ?s <e:v> ?v }",
+            "xsd:float",
+        ),
+    ] {
+        assert_eq!(rows_in(&db, statement, Language::Sparql), expected);
+    }
+}

@@ -16,7 +16,7 @@ use crate::Result;
 use crate::term::encoding::Parts;
 use crate::term::key_ranges::on_scale;
 use crate::term::magnitude::{measure, scale};
-use crate::term::value_test::keys_like;
+use crate::term::value_test::{keys_like, unmeasured_floats};
 
 /// A term's place in the order, as far as its key tells. Terms of one rank may still differ in
 /// their [`SortKey`](crate::term::order::SortKey), but a lesser rank means a lesser one.
@@ -86,7 +86,7 @@ pub struct InValueOrder<'a> {
 
 impl<'a> InValueOrder<'a> {
     /// Whether the store has the nodes `among` in the order of `language`. SPARQL sorts the name
-    /// `10` before the name `9`, and the store does not.
+    /// `10` before the name `9`, and a float by its bits. The store goes by the written number.
     pub fn is_possible(
         store: &Snapshot,
         among: &RoaringBitmap,
@@ -95,10 +95,13 @@ impl<'a> InValueOrder<'a> {
         let Some(order) = store.value_order(measure)? else {
             return Ok(false);
         };
-        let valued_names = scale::OF_NAMES.map(|scale| on_scale(scale, 0..=u64::MAX));
-        let valued_names = valued_names.into_iter().collect();
-        Ok(language != Language::Sparql
-            || nodes_with_keys(&order, &valued_names, Some(among))?.is_empty())
+        if language != Language::Sparql {
+            return Ok(true);
+        }
+        let scales = scale::OF_NAMES.into_iter().chain([scale::FLOAT]);
+        let on_scales = scales.map(|scale| on_scale(scale, 0..=u64::MAX));
+        let sorted_otherwise = on_scales.chain(unmeasured_floats()).collect();
+        Ok(nodes_with_keys(&order, &sorted_otherwise, Some(among))?.is_empty())
     }
 
     /// It must be [possible](Self::is_possible).
