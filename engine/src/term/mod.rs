@@ -1,6 +1,7 @@
 //! Nodes as values: names, blank nodes and literals.
 
 pub(crate) mod compare;
+pub(crate) mod durations;
 pub(crate) mod encoding;
 pub(crate) mod functions;
 pub(crate) mod iri;

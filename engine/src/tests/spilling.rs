@@ -14,7 +14,7 @@ use crate::{Cancel, Database, ErrorKind, LoadOptions, Options, QueryOptions, Ter
 const ITEMS: u32 = 6_000;
 
 /// Each statement has one answer, in one order if it says so.
-const STATEMENTS: [&str; 12] = [
+const STATEMENTS: [&str; 13] = [
     "SELECT ?s ?t { ?s <text> ?t } ORDER BY DESC(?t) ?s",
     "SELECT ?s { ?s <text> ?t; <size> ?n } ORDER BY (?n / 7) UCASE(?t) ?s OFFSET 5000",
     "SELECT ?u { ?s <text> ?t BIND (UCASE(?t) AS ?u) } ORDER BY ?u",
@@ -29,6 +29,8 @@ const STATEMENTS: [&str; 12] = [
         { ?s <kind> ?k; <size> ?n; <text> ?t } GROUP BY (SUBSTR(?t, 1, 2) AS ?u)",
     "SELECT ?k ?n (COUNT(?s) AS ?c) { ?s <kind> ?k; <size> ?n } GROUP BY ?k ?n
         ORDER BY DESC(?c) ?k ?n",
+    "SELECT ?k (SUM(?d) AS ?sum) (AVG(?d) AS ?mean) { ?s <kind> ?k; <size> ?n
+        BIND (xsd:dayTimeDuration(CONCAT('PT', STR(ABS(?n)), 'M')) AS ?d) } GROUP BY ?k",
     "SELECT (COUNT(DISTINCT LCASE(?t)) AS ?c) (COUNT(DISTINCT *) AS ?all) { ?s <text> ?t }",
     "SELECT ?n (GROUP_CONCAT(DISTINCT ?k) AS ?kinds)
         { { SELECT * { ?s <kind> ?k; <size> ?n } ORDER BY ?s } } GROUP BY ?n",

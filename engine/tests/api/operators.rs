@@ -433,3 +433,37 @@ fn a_random_filter_inside_exists_is_drawn_for_each_row_where_it_is_written() {
         assert!((100..300).contains(&kept), "{kept}");
     }
 }
+
+#[test]
+fn durations_add_up_and_have_a_mean() {
+    let db = database(
+        "trips.csv",
+        "from,to,left,came\n\
+         a,b,2024-01-01T10:00:00,2024-01-01T11:00:00\n\
+         b,c,2024-01-01T10:00:00,2024-01-01T13:00:00\n",
+    );
+    let of_trips = "SELECT (SUM(?c - ?l) AS ?s) (AVG(?c - ?l) AS ?mean)
+        { ?a trips ?b {| left ?l ; came ?c |} } HAVING (?s = 'PT4H'^^xsd:duration)";
+    assert_eq!(
+        answer(&db, of_trips),
+        r#""PT4H"^^xsd:dayTimeDuration "PT2H"^^xsd:dayTimeDuration"#
+    );
+    for (values, sum, mean) in [
+        ("P1M P2M", "P3M", "P2M"),
+        ("P1M -PT1H PT4H", "P1MT3H", ""),
+        ("P2M PT1S", "P2MT1S", "P1MT0.5S"),
+        ("P1M -PT1H", "", ""),
+    ] {
+        let typed = values
+            .split(' ')
+            .map(|text| format!("'{text}'^^xsd:duration "));
+        let statement = format!(
+            "SELECT (STR(SUM(?d)) AS ?s) (STR(AVG(?d)) AS ?m) {{ VALUES ?d {{ {} }} }}",
+            String::from_iter(typed)
+        );
+        let found = answer(&db, &statement).replace('"', "");
+        assert_eq!(found, format!("{sum} {mean}"), "{values}");
+    }
+    let mixed = "SELECT SUM(?d) { VALUES ?d { 1 'PT1S'^^xsd:duration } }";
+    assert_eq!(answer(&db, mixed), "");
+}

@@ -63,7 +63,8 @@ pub struct Aggregate {
 pub enum AggregateFunction {
     /// How many solutions have a value.
     Count,
-    /// Their sum, which is 0 for none. No value if any solution has none, or one that is no number.
+    /// Their sum, which is 0 for none. It has a value only if all solutions have a number, or all
+    /// have a duration.
     Sum,
     /// Their mean, with the same rules.
     Average,

@@ -287,7 +287,9 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
             let mut result = match aggregate.function {
                 AggregateFunction::Count => computed(Sort::Integer.bit()),
                 AggregateFunction::Sum | AggregateFunction::Average => {
-                    computed(Sort::NUMBERS).with_unbound(true)
+                    // Durations are among the other literals, and their sum is one.
+                    let durations = argument.sorts(self.all) & Sort::OtherLiteral.bit();
+                    computed(Sort::NUMBERS | durations).with_unbound(true)
                 }
                 AggregateFunction::GroupConcat(_) => {
                     computed(Sort::String.bit()).with_unbound(true)

@@ -11,6 +11,7 @@ use crate::execute::batch::Batch;
 use crate::execute::evaluate::Evaluator;
 use crate::execute::spill::{push_sized, take, take_sized};
 use crate::optimise::{Aggregate, Argument, Expression};
+use crate::term::durations::DurationSum;
 use crate::term::encoding::Parts;
 use crate::term::numeric::Numeric;
 use crate::term::order::SortKey;
@@ -40,6 +41,7 @@ enum State {
     /// It met a value that it cannot take, and so has none itself.
     Failed,
     Sum(Numeric),
+    Durations(Box<DurationSum>),
     /// The least, the greatest or the first.
     Chosen(Box<(SortKey, Term)>),
     Text(String),
@@ -52,9 +54,10 @@ impl State {
         match (function, value) {
             (Sum | Average | GroupConcat(_), None) => State::Failed,
             (_, None) => State::Empty,
-            (Sum | Average, Some(value)) => {
-                Numeric::of(&value, language).map_or(State::Failed, State::Sum)
-            }
+            (Sum | Average, Some(value)) => match Numeric::of(&value, language) {
+                Some(number) => State::Sum(number),
+                None => State::of_durations(value.as_term().and_then(DurationSum::of)),
+            },
             (GroupConcat(_), Some(value)) => State::Text(value.text().into_owned()),
             (_, Some(value)) => {
                 State::Chosen(Box::new((SortKey::of(&value, language), value.into_term())))
@@ -62,11 +65,16 @@ impl State {
         }
     }
 
+    fn of_durations(sum: Option<DurationSum>) -> State {
+        sum.map_or(State::Failed, |sum| State::Durations(Box::new(sum)))
+    }
+
     /// The state of its values followed by those of `later`.
     fn then(self, later: State, function: &AggregateFunction) -> State {
         match (self, later, function) {
             (State::Empty, only, _) | (only, State::Empty, _) => only,
             (State::Sum(a), State::Sum(b), _) => a.add(b).map_or(State::Failed, State::Sum),
+            (State::Durations(a), State::Durations(b), _) => State::of_durations(a.add(*b)),
             (State::Chosen(a), State::Chosen(b), _) => {
                 State::Chosen(if replaces(function, &b.0, &a.0) { b } else { a })
             }
@@ -81,6 +89,7 @@ impl State {
         match self {
             State::Chosen(chosen) => size_of::<Term>() + 2 * chosen.0.bytes(),
             State::Text(text) => text.capacity(),
+            State::Durations(_) => size_of::<DurationSum>(),
             State::Empty | State::Failed | State::Sum(_) => 0,
         }
     }
@@ -94,6 +103,8 @@ impl State {
             (State::Empty | State::Failed, _) => return None,
             (State::Sum(sum), Average) => sum.divide(Numeric::Integer(count.into()))?.into(),
             (State::Sum(sum), _) => sum.into(),
+            (State::Durations(sum), Average) => sum.mean(count)?.literal()?,
+            (State::Durations(sum), _) => sum.literal()?,
             (State::Chosen(chosen), _) => chosen.1.into(),
             (State::Text(text), _) => Term::string(text).into(),
         })
@@ -112,6 +123,7 @@ impl State {
             State::Sum(Numeric::Decimal(sum)) => push(b'm', &sum.serialize()),
             State::Sum(Numeric::Float(sum)) => push(b'f', &sum.to_be_bytes()),
             State::Sum(Numeric::Double(sum)) => push(b'd', &sum.to_be_bytes()),
+            State::Durations(sum) => push(b'p', &sum.to_bytes()),
             State::Chosen(chosen) => push(b'c', &chosen.1.parts().encode()),
             State::Text(text) => push(b't', text.as_bytes()),
         }
@@ -127,6 +139,7 @@ impl State {
             b'm' => State::Sum(Numeric::Decimal(Decimal::deserialize(take(bytes)))),
             b'f' => State::Sum(Numeric::Float(f32::from_be_bytes(take(bytes)))),
             b'd' => State::Sum(Numeric::Double(f64::from_be_bytes(take(bytes)))),
+            b'p' => State::of_durations(Some(DurationSum::from_bytes(take(bytes)))),
             b'c' => State::of(function, Some(Parts::decode(bytes)?.into()), language),
             b't' => State::Text(String::from_utf8_lossy(bytes).into_owned()),
             _ => State::Failed,

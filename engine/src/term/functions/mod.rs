@@ -18,6 +18,7 @@ use wendb_query::Language;
 use wendb_query::algebra::Function;
 use wendb_query::syntax::tree::Span;
 
+pub(super) use self::casts::duration_literal;
 use self::matching::Matcher;
 use self::strings::Text;
 use super::compare::compare;
