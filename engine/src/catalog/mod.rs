@@ -4,6 +4,7 @@ pub mod absent;
 mod captions;
 pub mod class_range;
 pub mod classes;
+pub mod cost_property;
 pub mod counts;
 pub mod document;
 pub mod facts;

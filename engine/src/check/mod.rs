@@ -13,7 +13,6 @@ mod stored;
 use std::collections::BTreeSet;
 
 use wendb_query::algebra::{Form, Operator, Pattern, Query};
-use wendb_query::automaton::Action;
 use wendb_typing::pattern::{PartKind, TypedPattern, scope_warnings};
 use wendb_typing::{Catalog, Place, Precision};
 
@@ -22,8 +21,8 @@ use self::basis::WarningCatalog;
 pub use self::repair::{Repairs, repairs};
 pub use self::report::{Check, check};
 use self::stored::StoredCatalog;
+use crate::catalog::cost_property::CostProperty;
 use crate::catalog::graph::Graph;
-use crate::catalog::names::Names;
 use crate::{Diagnostic, Error, Result};
 
 /// Types `query` by the classes of `graph`, quickly enough to do so before every run.
@@ -93,24 +92,16 @@ pub fn warnings(
         warnings.extend_from_slice(given);
     }
     warnings.extend(catalog.warnings()?);
-    warnings.extend(unknown_cost(graph, query)?);
+    warnings.extend(cost_warnings(graph, query)?);
     Ok(with_own_warnings(warnings, query))
 }
 
-/// For `PATHS BY`, a warning if no step has the property, so that every match is free.
-fn unknown_cost(graph: &Graph, query: &Query) -> Result<Option<Diagnostic>> {
+/// For `PATHS BY`, warnings about the steps that lack the property.
+fn cost_warnings(graph: &Graph, query: &Query) -> Result<Vec<Diagnostic>> {
     let (Some(cost), Some(pattern)) = (&query.cost, query.bare_path()) else {
-        return Ok(None);
+        return Ok(Vec::new());
     };
-    let mut names = Names::new(graph, &query.context.prefixes);
-    let path = wendb_query::lower(&pattern.path, false, &mut names)?;
-    let mut hops = Vec::new();
-    for position in &path.automata[path.root()].positions {
-        if let Action::Step(own) = &position.action {
-            hops.extend_from_slice(own);
-        }
-    }
-    names.properties(&hops).unknown(cost)
+    CostProperty::new(graph, &query.context.prefixes, cost).warnings(&pattern.path)
 }
 
 /// `warnings` and those that `query` earns without any graph, in order of the text.

@@ -6,7 +6,7 @@ use wendb_query::syntax::tree::{End, Name, Path, Statement};
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
 
-use super::{Basis, Repairs, describes_a_constant, unknown_cost, with_own_warnings};
+use super::{Basis, Repairs, cost_warnings, describes_a_constant, with_own_warnings};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::warnings::Nearest;
 use crate::term::prefixes::local_name;
@@ -62,7 +62,7 @@ pub fn check(
     let mut query = basis.parse(text, dialect)?;
     let mut warnings = basis.settle_numbers(&mut query)?;
     if let Some(graph) = basis.graph() {
-        warnings.extend(unknown_cost(graph, &query)?);
+        warnings.extend(cost_warnings(graph, &query)?);
     }
     let query = &query;
     basis.with_catalog_for(query, |catalog| {

@@ -3,6 +3,7 @@
 use oxsdatatypes::{Decimal, Duration};
 
 use super::encoding::{Datatype, Parts};
+use super::numeric::{Numeric, NumericType};
 use super::scalar::Scalar;
 use super::temporal::duration_of;
 
@@ -82,9 +83,20 @@ impl DurationSum {
         })
     }
 
+    /// So many seconds, as an `xsd:dayTimeDuration`. `None` if they are too many.
+    pub fn of_seconds(seconds: Numeric) -> Option<DurationSum> {
+        let text = seconds.convert(NumericType::Decimal)?.plain_text();
+        Some(DurationSum {
+            months: 0,
+            seconds: text.parse().ok()?,
+            datatype: DurationType::DayTime,
+        })
+    }
+
     /// Its length in seconds, unless it has months.
-    pub fn seconds(self) -> Option<Decimal> {
-        (self.months == 0).then_some(self.seconds)
+    pub fn seconds(self) -> Option<Numeric> {
+        let seconds = (self.months == 0).then_some(self.seconds)?;
+        NumericType::Decimal.read(&seconds.to_string())
     }
 
     /// `None` if the months and the seconds have opposite signs, which no literal can say.

@@ -333,3 +333,34 @@ fn properties_are_completed_counted_and_shown_in_the_inferred_schema() {
     let validation = snapshot.validate(&Schema::parse(&text).unwrap()).unwrap();
     assert_eq!(validation.violations().count(), 0);
 }
+
+fn duration(text: &str) -> Term {
+    Term::typed(text, "http://www.w3.org/2001/XMLSchema#duration")
+}
+
+#[test]
+fn durations_are_costs() {
+    let db = chain(&["PT1H", "PT30M", "PT0.1S"].map(duration));
+    db.execute("INSERT DATA { a0 link a2 {| w 'PT2H'^^xsd:duration |} }")
+        .unwrap();
+    for (statement, cost) in [
+        ("PATHS BY w a0 link+ a2", "PT1H30M"),
+        ("PATHS BY w a1 link/link ?x", "PT30M0.1S"),
+        ("PATHS BY w a3 link* ?x", "PT0S"),
+        ("PATHS BY w nowhere link* ?x", "PT0S"),
+    ] {
+        let row = answer(&db, statement);
+        let expected = format!(" \"{cost}\"^^xsd:dayTimeDuration ");
+        assert!(row.contains(&expected), "{statement}: {row}");
+    }
+    for (other, fault) in [
+        (duration("-PT1S"), "`a1 link a2` has a negative `w`"),
+        (duration("P1M"), "`a1 link a2` has a `w` with months"),
+        (Term::string("far"), "a `w` that is not a duration"),
+        (Term::integer(5), "`a0 link a1` has a duration for `w`"),
+    ] {
+        let db = chain(&[duration("PT1H"), other]);
+        let error = failure(&db, "PATHS BY w a0 link+ a2").to_string();
+        assert!(error.contains(fault), "{error}");
+    }
+}

@@ -201,11 +201,11 @@ impl<'p> Search<'p> {
                 .try_fold(Numeric::Integer(0), |sum, cost| sum.add(cost?))
                 .unwrap_or(Numeric::Double(f64::from_bits(found.distance.cost))),
         };
-        let cost = worker.run.plan.statement.cost.as_ref().map(|_| cost);
+        let is_asked = worker.run.plan.statement.cost.is_some();
         Ok(Walk {
             source,
             steps,
-            cost,
+            cost: is_asked.then(|| self.pricing.term_of(cost)).transpose()?,
         })
     }
 

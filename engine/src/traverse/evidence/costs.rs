@@ -2,6 +2,7 @@
 //!
 //! An edge costs the least `dist` among its records that pass the step's test, and nothing if its
 //! label never has a `dist`. A search adds costs as integers if all are such, and else as doubles.
+//! A duration costs its seconds.
 
 use std::sync::Arc;
 
@@ -10,15 +11,17 @@ use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::Name;
 use wendb_storage::{Adjacency, Column, Numbers, PAGE_NODES};
 
+use crate::catalog::cost_property::{CostProperty, Unit};
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
 use crate::catalog::record_filter::{EXACT_INTEGERS, PassingRecords, RecordFilter};
+use crate::term::durations::DurationSum;
 use crate::term::encoding::{Parts, Sort};
 use crate::term::numeric::Numeric;
 use crate::term::scalar::Scalar;
 use crate::term::value::{is_cost, number_of};
 use crate::traverse::plan::{Plan, State};
-use crate::{Error, Result, Term};
+use crate::{Error, ErrorKind, Result, Term};
 
 /// An integer or the bits of a double, by the [`Arithmetic`]. Either way a greater cost is a greater
 /// number, and zero is free.
@@ -46,8 +49,9 @@ pub struct Pricing<'p> {
     plan: &'p Plan,
     /// By label, the property's number. It is empty for a plain `PATHS`.
     properties: foldhash::HashMap<u32, u32>,
+    unit: Unit,
     pub arithmetic: Arithmetic,
-    /// Whether the counts show that every edge has a valid cost.
+    /// Whether the counts show that every edge has a valid cost. They count only numbers.
     pub is_complete: bool,
 }
 
@@ -56,6 +60,7 @@ impl<'p> Pricing<'p> {
         let mut pricing = Pricing {
             plan,
             properties: Default::default(),
+            unit: Unit::Numbers,
             arithmetic: Arithmetic::Integers,
             is_complete: true,
         };
@@ -63,7 +68,12 @@ impl<'p> Pricing<'p> {
             return Ok(pricing);
         };
         let store = &plan.graph.store;
-        let scope = Names::new(&plan.graph, &plan.statement.prefixes).scope;
+        let prefixes = &plan.statement.prefixes;
+        pricing.unit = CostProperty::new(&plan.graph, prefixes, name).unit(&plan.statement.path)?;
+        if pricing.unit == Unit::Durations {
+            pricing.arithmetic = Arithmetic::Doubles;
+        }
+        let scope = Names::new(&plan.graph, prefixes).scope;
         let states = plan.program(plan.path.root(), false).states.iter();
         for hop in states.flat_map(|state| plan.single_hops(state.hops())) {
             let records = store.label_records(hop.label());
@@ -94,6 +104,7 @@ impl<'p> Pricing<'p> {
             Some(&property) => Some(Prices {
                 numbers: store.numbers(label, backward, property, number_of)?,
                 column: store.column(label, backward, property)?,
+                unit: self.unit,
                 arithmetic: self.arithmetic,
             }),
             None => None,
@@ -108,13 +119,26 @@ impl<'p> Pricing<'p> {
         })
     }
 
+    /// A match's `cost` as it is shown.
+    pub fn term_of(&self, cost: Numeric) -> Result<Term> {
+        let value = match self.unit {
+            Unit::Numbers => Some(cost.into()),
+            Unit::Durations => DurationSum::of_seconds(cost).and_then(DurationSum::literal),
+        };
+        let too_long = || {
+            let message = format!("a match takes {cost} seconds, which is too long for a duration");
+            Error::new(ErrorKind::Limit, message)
+        };
+        value.map(Scalar::into_term).ok_or_else(too_long)
+    }
+
     /// The error for the edge between `ends` of `edges`, whose cost is not valid.
     pub fn error(&self, edges: &mut PricedEdges, ends: [u32; 2], name: &Name) -> Result<Error> {
         let graph = &self.plan.graph;
         let is_invalid = |value: &Option<Term>| {
             value
                 .as_ref()
-                .is_none_or(|value| !is_cost(&value.parts().encode()))
+                .is_none_or(|value| !is_valid(value, self.unit))
         };
         let value = edges.values(ends)?.into_iter().find(is_invalid).flatten();
         let backward = usize::from(edges.hop.is_backward());
@@ -125,16 +149,47 @@ impl<'p> Pricing<'p> {
             .name(&graph.store.labels()[edges.hop.label() as usize].name);
         let fault = match value {
             None => format!("has no `{name}`"),
-            Some(value) => match number_of(&value.parts().encode()) {
-                Some(number) if number < 0.0 => format!("has a negative `{name}`, {value}"),
-                Some(_) => format!("has an infinite `{name}`, {value}"),
-                None => format!("has a `{name}` that is not a number, {value}"),
-            },
+            Some(value) => format!("has {}, {value}", what_is_wrong(name, &value, self.unit)),
+        };
+        let least = match self.unit {
+            Unit::Numbers => "0",
+            Unit::Durations => "\"PT0S\"^^xsd:duration",
         };
         let error = Error::input(format_args!("the edge `{source} {label} {target}` {fault}"));
         Ok(error.at(name.span).help(format_args!(
-            "to go round such edges, write `{label}{{| {name} >= 0 |}}`"
+            "to go round such edges, write `{label}{{| {name} >= {least} |}}`"
         )))
+    }
+}
+
+/// The seconds of a duration that is a valid cost.
+fn seconds_of(value: &Term) -> Option<Numeric> {
+    let seconds = DurationSum::of(value.parts())?.seconds()?;
+    (seconds.to_f64() >= 0.0).then_some(seconds)
+}
+
+fn is_valid(value: &Term, unit: Unit) -> bool {
+    match unit {
+        Unit::Numbers => is_cost(&value.parts().encode()),
+        Unit::Durations => seconds_of(value).is_some(),
+    }
+}
+
+/// Such as "a negative `km`", for a `value` that is not valid.
+fn what_is_wrong(name: &Name, value: &Term, unit: Unit) -> String {
+    let duration = DurationSum::of(value.parts());
+    match (unit, number_of(&value.parts().encode()), duration) {
+        (Unit::Numbers, Some(number), _) if number < 0.0 => format!("a negative `{name}`"),
+        (Unit::Numbers, Some(_), _) => format!("an infinite `{name}`"),
+        (Unit::Numbers, _, Some(_)) => {
+            format!("a duration for `{name}`, where others have numbers")
+        }
+        (Unit::Numbers, ..) => format!("a `{name}` that is not a number"),
+        (Unit::Durations, _, None) => format!("a `{name}` that is not a duration"),
+        (Unit::Durations, _, Some(duration)) => match duration.seconds() {
+            Some(_) => format!("a negative `{name}`"),
+            None => format!("a `{name}` with months or years, which have no fixed length"),
+        },
     }
 }
 
@@ -142,6 +197,7 @@ impl<'p> Pricing<'p> {
 struct Prices {
     numbers: Arc<Numbers>,
     column: Arc<Column>,
+    unit: Unit,
     arithmetic: Arithmetic,
 }
 
@@ -150,11 +206,18 @@ impl Prices {
     #[inline(always)]
     fn cost(&self, page: u32, record: usize, number: f64) -> Result<Option<Cost>> {
         Ok(match self.arithmetic {
+            _ if self.unit == Unit::Durations => self.duration(page, record)?,
             _ if !(0.0..f64::INFINITY).contains(&number) => None,
             Arithmetic::Doubles => Some(number.abs().to_bits()),
             Arithmetic::Integers if number < EXACT_INTEGERS => Some(number as i64 as Cost),
             Arithmetic::Integers => Some(self.large_integer(page, record)?),
         })
+    }
+
+    #[inline(never)]
+    fn duration(&self, page: u32, record: usize) -> Result<Option<Cost>> {
+        let seconds = self.value(page, record)?.as_ref().and_then(seconds_of);
+        Ok(seconds.map(|seconds| seconds.to_f64().abs().to_bits()))
     }
 
     #[cold]
@@ -250,16 +313,18 @@ impl PricedEdges<'_> {
     /// The cost of the edge between `ends` as it is written, so that a sum of decimals is exact.
     /// `None` if it has too many digits to compute with.
     pub fn written_cost(&mut self, ends: [u32; 2]) -> Result<Option<Numeric>> {
-        if self.prices.is_none() {
+        let Some(Prices { unit, .. }) = self.prices else {
             return Ok(Some(Numeric::Integer(0)));
-        }
+        };
         let values = self.values(ends)?;
         let valid = values
             .iter()
             .flatten()
-            .filter(|value| is_cost(&value.parts().encode()));
-        let numbers =
-            valid.map(|value| Numeric::of(&Scalar::from(value.parts()), Language::Native));
+            .filter(|value| is_valid(value, unit));
+        let numbers = valid.map(|value| match unit {
+            Unit::Numbers => Numeric::of(&Scalar::from(value.parts()), Language::Native),
+            Unit::Durations => seconds_of(value),
+        });
         let least = |left: Numeric, right: Numeric| match left.order(right) {
             Some(std::cmp::Ordering::Greater) => right,
             _ => left,

@@ -21,7 +21,6 @@ use super::{Batch, Control, Limits, Outcome, Receiver};
 use crate::catalog::absent::matches_itself;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Bound;
-use crate::term::scalar::Scalar;
 use crate::{Error, Result, Term, traverse};
 
 /// The columns of `FILT` and `FULL`.
@@ -192,9 +191,10 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
                 term.clone(),
                 Term::integer(0),
                 Term::string(term.to_string()),
+                costs::Pricing::new(plan)?.term_of(0.into())?,
             ]);
             cells.extend([nodes, nodes, nodes + 1]);
-            cells.extend(has_cost.then_some(nodes + 1));
+            cells.extend(has_cost.then_some(nodes + 3));
             cells.push(nodes + 2);
         }
         return send(&mut cells, &mut terms);
@@ -206,10 +206,10 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
             output.add_count(1);
             return Ok(());
         }
-        let walk = walk()?;
+        let mut walk = walk()?;
         let first_term = nodes + terms.len() as u32;
         terms.push(Term::integer(walk.steps.len() as u64));
-        terms.extend(walk.cost.map(|cost| Scalar::from(cost).into_term()));
+        terms.extend(walk.cost.take());
         terms.push(Term::string(walk.spelled(&plan.graph)?));
         cells.extend([walk.source, walk.target()]);
         cells.extend(first_term..nodes + terms.len() as u32);

@@ -8,13 +8,12 @@ use wendb_query::automaton::{Action, Condition, Hop};
 
 use super::costs::Pricing;
 use super::{Goal, cheapest, shortest, starts};
-use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::term::encoding::Parts;
-use crate::term::numeric::Numeric;
 use crate::traverse::nodes::Nodes;
 use crate::traverse::plan::{Plan, Program, Shape};
 use crate::traverse::worker::Worker;
+use crate::{Result, Term};
 
 /// A match.
 pub struct Walk {
@@ -22,7 +21,7 @@ pub struct Walk {
     /// Each with the node that it leads to.
     pub steps: Vec<(Hop, u32)>,
     /// For `PATHS BY`.
-    pub cost: Option<Numeric>,
+    pub cost: Option<Term>,
 }
 
 impl Walk {
