@@ -3,8 +3,11 @@
 //! Everything here goes by the path as it is written. The types may drop some of its labels, and
 //! that must not change an answer.
 
+use std::collections::BTreeSet;
+
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::syntax::tree::{Name, Path};
+use wendb_query::syntax::record::RecordTest;
+use wendb_query::syntax::tree::{Name, Path, PathKind};
 use wendb_storage::Property;
 
 use super::graph::Graph;
@@ -13,11 +16,29 @@ use super::properties::find_property;
 use crate::term::encoding::Sort;
 use crate::{Diagnostic, Result};
 
+/// A warning names at most this many labels.
+const LISTED_LABELS: usize = 4;
+
 /// What the costs of one statement are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unit {
     Numbers,
     Durations,
+}
+
+/// The ways through a part of a path.
+#[derive(Default)]
+struct Ways {
+    may_cost: bool,
+    /// The labels on its free ways, unless they have had their warning.
+    free_labels: BTreeSet<u32>,
+}
+
+impl Ways {
+    fn absorb(&mut self, other: Ways) {
+        self.may_cost |= other.may_cost;
+        self.free_labels.extend(other.free_labels);
+    }
 }
 
 pub struct CostProperty<'a> {
@@ -47,11 +68,83 @@ impl<'a> CostProperty<'a> {
         Ok(unit)
     }
 
-    /// A warning if no step of `path` has the property, so that every match is free.
+    /// A warning if no step of `path` has the property. Otherwise, one for each place where a match
+    /// can go round the costs, as it can by ferry in `(road|ferry)+` if no ferry has a `km`.
     pub fn warnings(&mut self, path: &Path) -> Result<Vec<Diagnostic>> {
         let hops = self.hops(path)?;
-        let unknown = self.names.properties(&hops).unknown(self.name)?;
-        Ok(Vec::from_iter(unknown))
+        if let Some(unknown) = self.names.properties(&hops).unknown(self.name)? {
+            return Ok(vec![unknown]);
+        }
+        let mut warnings = Vec::new();
+        self.look_for_free_ways(path, &mut warnings)?;
+        Ok(warnings)
+    }
+
+    /// Warns of each choice in `path` that has a free way and a way that costs, and of each free
+    /// part that may be repeated or left out. The last step of `road+/in` is neither: every match
+    /// takes it once.
+    fn look_for_free_ways(&mut self, path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Ways> {
+        let mut ways = Ways::default();
+        match &path.kind {
+            PathKind::Label(_) | PathKind::Any | PathKind::AnyBut(_) | PathKind::Tested(..) => {
+                for label in self.hops(path)?.into_iter().map(Hop::label) {
+                    match self.of_label(label)? {
+                        Some(_) => ways.may_cost = true,
+                        None => _ = ways.free_labels.insert(label),
+                    }
+                }
+            }
+            PathKind::Union(parts) => {
+                for part in parts {
+                    ways.absorb(self.look_for_free_ways(part, warnings)?);
+                }
+            }
+            PathKind::Sequence(parts) => {
+                for part in parts {
+                    ways.absorb(self.look_for_free_ways(part, warnings)?);
+                }
+                if ways.may_cost {
+                    ways.free_labels.clear();
+                }
+            }
+            PathKind::Inverse(inner) | PathKind::Repeat(inner, ..) => {
+                ways = self.look_for_free_ways(inner, warnings)?;
+            }
+            _ => {}
+        }
+        let varies = matches!(path.kind, PathKind::Repeat(_, least, most) if most != Some(least));
+        if (ways.may_cost || varies) && !ways.free_labels.is_empty() {
+            warnings.push(self.free_way(path, &std::mem::take(&mut ways.free_labels))?);
+        }
+        Ok(ways)
+    }
+
+    fn free_way(&self, place: &Path, labels: &BTreeSet<u32>) -> Result<Diagnostic> {
+        let name = self.name;
+        let speller = self.graph.speller()?;
+        let spell = |&label: &u32| speller.name(&self.graph.store.labels()[label as usize].name);
+        let listed: Vec<String> = labels.iter().take(LISTED_LABELS).map(spell).collect();
+        let others = match labels.len() - listed.len() {
+            0 => String::new(),
+            more => format!(" or {more} more"),
+        };
+        let message = format!(
+            "no edge labelled `{}`{others} has a `{name}`, so such edges cost nothing",
+            listed.join("` or `")
+        );
+        let help = match wendb_query::is_step(place) {
+            true => {
+                let has_cost = Box::new(RecordTest::Has(name.clone()));
+                let tested = Path {
+                    kind: PathKind::Tested(Box::new(place.clone()), has_cost),
+                    span: place.span,
+                };
+                format!("to take only the edges that have one, write `{tested}`")
+            }
+            false => format!("give them a `{name}`, or leave them out of the path"),
+        };
+        let warning = Diagnostic::new(message).at(place.span);
+        Ok(warning.with_help(Some(help)))
     }
 
     fn of_label(&self, label: u32) -> Result<Option<&'a Property>> {

@@ -364,3 +364,33 @@ fn durations_are_costs() {
         assert!(error.contains(fault), "{error}");
     }
 }
+
+#[test]
+fn a_free_label_that_a_match_may_choose_gets_a_warning() {
+    let db = crate::database(
+        "net.csv",
+        "source,label,target,km\na,road,b,9\nb,road,c,5\na,ferry,c,\n",
+    );
+    let free = "no edge labelled `ferry` has a `km`, so such edges cost nothing";
+    for (path, warns) in [
+        ("_+", true),
+        ("(road|ferry)+", true),
+        ("road/road|ferry", true),
+        ("road*/ferry?", true),
+        ("road+/^ferry", false),
+        ("(^ferry/road)+", false),
+        ("_{| km |}+", false),
+    ] {
+        let statement = format!("PATHS BY km a {path} ?x");
+        let warnings = db.query(&statement).unwrap().warnings().unwrap();
+        let messages = Vec::from_iter(warnings.iter().map(|warning| warning.message()));
+        assert_eq!(messages, Vec::from_iter(warns.then_some(free)), "{path}");
+        assert_eq!(db.snapshot().check(&statement).unwrap().warnings, warnings);
+    }
+    let warnings = db.query("PATHS BY km a _+ c").unwrap().warnings().unwrap();
+    assert!(warnings[0].help().unwrap().ends_with("`_{| km |}`"));
+    assert_eq!(
+        answer(&db, "PATHS BY km a _{| km |}+ c"),
+        "a c 2 14 \"a -road-> b -road-> c\""
+    );
+}
