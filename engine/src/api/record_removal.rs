@@ -10,6 +10,7 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use wendb_query::Language;
 
+use crate::term::compare::twin;
 use crate::term::value::Value;
 use crate::{Record, Result, Snapshot, Term};
 
@@ -28,7 +29,8 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
     for (name, value) in written.iter() {
         let own = stored.get(name)?;
         if own != value {
-            let is_equal = Value::of(own.parts()) == Value::of(value.parts());
+            let is_equal = Value::of(own.parts()) == Value::of(value.parts())
+                || twin(own.parts()) == Some(value.parts());
             if !is_equal || language != Language::Native {
                 return None;
             }

@@ -12,6 +12,7 @@ use wendb_typing::{Sort, Sorts};
 use super::graph::Graph;
 use super::names::Scope;
 use super::warnings::Nearest;
+use crate::term::encoding::Parts;
 use crate::term::prefixes::local_name;
 use crate::term::value::Value;
 use crate::{Diagnostic, Error, Result, Term};
@@ -49,8 +50,14 @@ pub fn find_property(records: &LabelRecords, scope: Scope, name: &Name) -> Resul
 
 /// Whether a value of one of these `sorts` can stand in `comparison` with `constant`.
 pub fn can_compare(sorts: Sorts, comparison: Comparison, constant: &Term) -> bool {
-    comparison == Comparison::NotEqual
-        || sorts & Value::of(constant.parts()).comparable_sorts() != 0
+    let value = Value::of(constant.parts());
+    let by_text = match (constant.parts(), &value) {
+        (Parts::String(_), _) => Sort::Name.bit(),
+        (Parts::Name(_), Value::Term(_)) => Sort::String.bit(),
+        (Parts::Name(_), _) if comparison == Comparison::Equal => Sort::String.bit(),
+        _ => 0,
+    };
+    comparison == Comparison::NotEqual || sorts & (value.comparable_sorts() | by_text) != 0
 }
 
 /// What users call values of these `sorts`, such as "integer" or "integer or string".

@@ -1,7 +1,8 @@
 //! A test such as `{| dist < 500 |}`, made ready for the records of one label.
 //!
-//! Values compare as they do in the tests of nodes. An edge without records counts as having one
-//! that is empty, so it passes `{| not dist |}`.
+//! Values compare as they do in the tests of nodes, and a name with a string
+//! [by its text](compare_texts). An edge without records counts as having one that is empty, so it
+//! passes `{| not dist |}`.
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use wendb_storage::{Column, EdgeFilter, Numbers, Page, Records, Snapshot};
 
 use super::names::Scope;
 use super::properties::{can_compare, find_property};
+use crate::term::compare::{compare_texts, twin};
 use crate::term::encoding::{Parts, Sort};
 use crate::term::value::{Value, number_of};
 use crate::{Result, Term};
@@ -128,8 +130,10 @@ impl RecordFilter {
                 OpenFilter::Compare(Box::new(OpenComparison {
                     column: column(*property)?,
                     comparison: *comparison,
+                    term: term.parts(),
                     constant: Value::of(term.parts()),
                     encoded,
+                    encoded_twin: twin(term.parts()).map(|twin| twin.encode()),
                     rounded,
                 }))
             }
@@ -162,8 +166,10 @@ enum OpenFilter<'f> {
 struct OpenComparison<'f> {
     column: Arc<Column>,
     comparison: Comparison,
+    term: Parts<'f>,
     constant: Value<'f>,
     encoded: Vec<u8>,
+    encoded_twin: Option<Vec<u8>>,
     /// If the constant is a number.
     rounded: Option<Rounded>,
 }
@@ -215,11 +221,13 @@ impl OpenComparison<'_> {
         if let (Value::Term(_), Comparison::Equal | Comparison::NotEqual) =
             (&self.constant, self.comparison)
         {
-            return Ok((value == self.encoded) == (self.comparison == Comparison::Equal));
+            let is_equal = value == self.encoded || Some(value) == self.encoded_twin.as_deref();
+            return Ok(is_equal == (self.comparison == Comparison::Equal));
         }
         let value = Parts::decode(value)
             .map_err(|_| wendb_storage::Error::corrupt("the value of a property is unreadable"))?;
-        Ok(Value::of(value).compares(self.comparison, &self.constant))
+        let by_text = compare_texts(value, self.comparison, self.term);
+        Ok(by_text.unwrap_or_else(|| Value::of(value).compares(self.comparison, &self.constant)))
     }
 }
 

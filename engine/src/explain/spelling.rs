@@ -252,12 +252,14 @@ impl Words<'_> {
 
 /// The sign that stands between the arguments of `expression`, if it is written so.
 fn infix_sign(expression: &Expression) -> Option<&'static str> {
-    use Function::{Add, Divide, Multiply, Subtract};
+    use Function::{Add, CompareProperty, Divide, Multiply, Subtract};
     match expression.kind {
         Kind::And => Some("&&"),
         Kind::Or => Some("||"),
         Kind::Compare(comparison) => Some(Function::Compare(comparison).spelling()),
-        Kind::Call(function @ (Add | Subtract | Multiply | Divide), _) => Some(function.spelling()),
+        Kind::Call(function @ (Add | Subtract | Multiply | Divide | CompareProperty(_)), _) => {
+            Some(function.spelling())
+        }
         _ => None,
     }
 }

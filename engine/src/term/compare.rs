@@ -59,6 +59,31 @@ pub fn compare(
     }
 }
 
+/// How a name and a plain string compare where one is the value of a record. `None` for any other
+/// two terms.
+///
+/// A table stores `open` as a string and `insert` as a name, and the native language takes them for
+/// one text. A name such as `42` equals `"42"`, but being a number it is before or after no text.
+pub fn compare_texts(left: Parts, comparison: Comparison, right: Parts) -> Option<bool> {
+    let ((Parts::Name(name), Parts::String(_)) | (Parts::String(_), Parts::Name(name))) =
+        (left, right)
+    else {
+        return None;
+    };
+    let can_hold = matches!(comparison, Comparison::Equal | Comparison::NotEqual)
+        || matches!(Value::of(Parts::Name(name)), Value::Term(_));
+    Some(can_hold && comparison.holds(left.text().cmp(right.text())))
+}
+
+/// The string with the text of a name, or the name with the text of a plain string.
+pub fn twin(term: Parts) -> Option<Parts> {
+    match term {
+        Parts::Name(text) => Some(Parts::String(text)),
+        Parts::String(text) => Some(Parts::Name(text)),
+        _ => None,
+    }
+}
+
 /// Whether `= term` holds of `term` alone, so that it can be answered by looking `term` up.
 /// It does not for `1`, which equals `1.0` and `01`.
 pub fn equals_only_itself(term: Parts, language: Language) -> bool {

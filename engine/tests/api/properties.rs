@@ -269,9 +269,9 @@ fn a_misspelt_property_and_a_comparison_that_cannot_hold_are_reported() {
             "did you mean `carrier`?",
         ),
         (
-            "route{| carrier = OS |}",
-            "`carrier = OS` never holds, because `carrier` is of kind string",
-            "a string is written \"OS\"",
+            "route{| carrier = 4 |}",
+            "`carrier = 4` never holds, because `carrier` is of kind string",
+            "a string is written \"4\"",
         ),
         (
             "route{| dist < '500' |}",
@@ -393,4 +393,61 @@ fn a_free_label_that_a_match_may_choose_gets_a_warning() {
         answer(&db, "PATHS BY km a _{| km |}+ c"),
         "a c 2 14 \"a -road-> b -road-> c\""
     );
+}
+
+#[test]
+fn a_name_and_a_string_of_one_text_are_equal_values() {
+    let db = chain(&[
+        Term::string("open"),
+        Term::name("open"),
+        Term::name("shut"),
+        Term::string("42"),
+        Term::name("42"),
+        Term::in_language("open", "en"),
+    ]);
+    for (test, sources) in [
+        ("= 'open'", "a0, a1"),
+        ("= open", "a0, a1"),
+        ("!= open", "a2, a3, a4, a5"),
+        (">= 'open'", "a0, a1, a2"),
+        ("= '42'", "a3, a4"),
+        ("= <42>", "a3, a4"),
+        ("= 42", "a4"),
+        ("< <50>", "a4"),
+    ] {
+        for statement in [
+            format!("SELECT ?a {{ ?a link{{| w {test} |}} ?b }}"),
+            format!("SELECT ?a {{ ?a link ?b {{| w ?w |}} FILTER (?w {test}) }}"),
+            format!("SELECT ?a {{ ?a link ?b {{| w ?w |}} BIND (?w AS ?v) FILTER (?v {test}) }}"),
+        ] {
+            assert_eq!(answer(&db, &statement), sources, "{statement}");
+        }
+    }
+    assert_answers(
+        &db,
+        &[
+            ("SELECT ?a { ?a link ?b {| w 'open' |} }", "a0, a1"),
+            (
+                "SELECT ?a { ?a link ?b {| w ?w |} FILTER (?w NOT IN (open, 'shut', 42)) }",
+                "a3, a5",
+            ),
+            (
+                "SELECT ?a { a0 link a1 {| w ?v |} . ?a link ?b {| w ?w |} FILTER (?v = ?w) }",
+                "a0, a1",
+            ),
+        ],
+    );
+    for statement in [
+        "SELECT ?a { ?a <link> ?b {| <w> 'open' |} }",
+        "SELECT ?a { ?a <link> ?b {| <w> ?w |} FILTER (?w = 'open') }",
+    ] {
+        let rows = crate::sparql::rows_in(&db, statement, Language::Sparql);
+        assert_eq!(rows, "a0");
+    }
+    // The types must not rule it out where a label has only the other of the two.
+    assert_eq!(answer(&flights(), "?a route{| carrier = EI |} DUB"), "LHR");
+    let via = "SELECT ?a { ?a route ?b {| via ?v |} FILTER (?v = 'MUC') }";
+    assert_eq!(answer(&flights(), via), "VIE");
+    let deleted = db.execute("DELETE DATA { a1 link a2 {| w 'open' |} }");
+    assert_eq!(deleted.unwrap().records_removed, 1);
 }

@@ -8,6 +8,9 @@ use crate::syntax::tree::Comparison;
 pub enum Function {
     /// `=`, `!=`, `<`, `<=`, `>` or `>=`
     Compare(Comparison),
+    /// The same where one side is the value of a record, in the native language. A name and a plain
+    /// string then compare by their texts.
+    CompareProperty(Comparison),
     /// `!a`
     Not,
     Add,
@@ -142,6 +145,7 @@ impl Function {
             Function::Compare(Comparison::LessOrEqual) => "<=",
             Function::Compare(Comparison::Greater) => ">",
             Function::Compare(Comparison::GreaterOrEqual) => ">=",
+            Function::CompareProperty(comparison) => Function::Compare(comparison).spelling(),
             Function::Not => "!",
             Function::Add | Function::UnaryPlus => "+",
             Function::Subtract | Function::UnaryMinus => "-",

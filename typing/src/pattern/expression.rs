@@ -6,7 +6,7 @@ use wendb_query::syntax::tree::{Comparison, Constant, Span};
 use super::domain::{Domain, Domains, certain, want};
 use super::emptiness::{Cause, Emptiness, PartKind};
 use super::operators::{Outcome, Typer};
-use crate::{Sort, Sorts};
+use crate::{ConstantType, Sort, Sorts};
 
 impl<'q> Typer<'_, 'q, '_> {
     /// The values of `expression` on these `solutions`. Each `EXISTS` in it is typed on the way.
@@ -172,6 +172,14 @@ impl<'q> Typer<'_, 'q, '_> {
                 [Variable(variable), Constant(constant)] | [Constant(constant), Variable(variable)],
             ) => (variable, self.compared_with(comparison, constant)),
             (
+                Function::CompareProperty(comparison),
+                [Variable(variable), Constant(constant)] | [Constant(constant), Variable(variable)],
+            ) => {
+                let by_value = self.compared_with(comparison, constant);
+                let by_text = computed(twin_sorts(self.resolved.value(constant)));
+                (variable, by_value.or(&by_text))
+            }
+            (
                 Function::SameTerm,
                 [Variable(variable), Constant(constant)] | [Constant(constant), Variable(variable)],
             ) => (variable, Domain::of_constant(self.resolved.value(constant))),
@@ -195,6 +203,15 @@ impl<'q> Typer<'_, 'q, '_> {
             Comparison::Equal if constant.equals_only_itself => Domain::of_constant(constant),
             _ => Domain::computed(constant.comparable_sorts, self.all),
         }
+    }
+}
+
+/// Among the values of records, a name compares with strings too, and a plain string with names.
+fn twin_sorts(constant: &ConstantType) -> Sorts {
+    match constant.is_plain_string {
+        true => Sort::Name.bit(),
+        false if constant.sorts & Sort::Name.bit() != 0 => Sort::String.bit(),
+        false => 0,
     }
 }
 
@@ -255,6 +272,7 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
     match function {
         _ if is_temporal => Sort::LITERALS,
         Compare(_)
+        | CompareProperty(_)
         | Not
         | SameTerm
         | IsIri

@@ -21,7 +21,7 @@ use wendb_query::syntax::tree::Span;
 pub(super) use self::casts::duration_literal;
 use self::matching::Matcher;
 use self::strings::Text;
-use super::compare::compare;
+use super::compare::{compare, compare_texts};
 use super::encoding::Parts;
 use super::numeric::{Numeric, NumericType};
 use super::scalar::Scalar;
@@ -87,6 +87,13 @@ impl Call {
         match (self.function, arguments) {
             (Compare(comparison), [left, right]) => {
                 compare(left, comparison, right, language).map(Scalar::from)
+            }
+            (CompareProperty(comparison), [left, right]) => {
+                let terms = left.as_term().zip(right.as_term());
+                let by_text =
+                    terms.and_then(|(left, right)| compare_texts(left, comparison, right));
+                let by_value = || compare(left, comparison, right, language);
+                by_text.or_else(by_value).map(Scalar::from)
             }
             (Not, [value]) => Some((!value.truth(language)?).into()),
             (Add | Subtract | Multiply | Divide, [left, right]) => self.arithmetic(left, right),

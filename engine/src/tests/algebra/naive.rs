@@ -378,8 +378,10 @@ impl Naive<'_> {
         match self.language {
             Language::Sparql => value == constant,
             _ => {
-                self.call(Function::Compare(Comparison::Equal), &[value, constant])
-                    == Some(boolean(true))
+                self.call(
+                    Function::CompareProperty(Comparison::Equal),
+                    &[value, constant],
+                ) == Some(boolean(true))
             }
         }
     }

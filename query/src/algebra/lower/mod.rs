@@ -8,6 +8,7 @@
 mod expression;
 mod group;
 mod path;
+mod property_values;
 mod selection;
 mod update;
 
@@ -40,14 +41,14 @@ pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Q
     let mut lowering = Lowering::new(dialect.language, parsed.prologue);
     let is_bare_path = matches!(parsed.body, Body::Path(_));
     let mut cost = None;
-    let (pattern, form) = match parsed.body {
+    let (mut pattern, form) = match parsed.body {
         Body::Path(mut statement) => {
             cost = statement.cost.take();
             bare_path(*statement)
         }
         Body::Selection(selection) => lowering.selection(*selection)?,
     };
-    check_depth(&pattern)?;
+    lowering.finish(&mut pattern)?;
     Ok(Query {
         context: lowering.context,
         pattern,
@@ -71,6 +72,8 @@ struct Lowering {
     hidden_variables: usize,
     /// How many path patterns have been made.
     paths: usize,
+    /// Whether one of those asks for a record.
+    has_records: bool,
     /// How many runs of triples, which SPARQL calls basic graph patterns, have begun.
     runs: usize,
     /// In SPARQL, the run that each blank node's label belongs to.
@@ -89,6 +92,7 @@ impl Lowering {
             },
             hidden_variables: 0,
             paths: 0,
+            has_records: false,
             runs: 0,
             blank_runs: HashMap::new(),
         }
@@ -96,6 +100,15 @@ impl Lowering {
 
     fn is_sparql(&self) -> bool {
         self.context.language == Language::Sparql
+    }
+
+    /// The last step for the whole pattern of a statement.
+    fn finish(&self, whole: &mut Pattern) -> Lowered<()> {
+        check_depth(whole)?;
+        if !self.is_sparql() && self.has_records {
+            property_values::mark_comparisons(whole);
+        }
+        Ok(())
     }
 
     /// A new variable that no user can type. Its `role`, such as `count`, shows in a plan.

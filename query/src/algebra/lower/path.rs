@@ -74,6 +74,7 @@ impl Lowering {
             let help = "give that step a pattern of its own, or add costs up with `PATHS BY`";
             return Err(SyntaxError::new(annotation.span, message).help(help));
         }
+        self.has_records = true;
         self.hidden_variables += 1;
         pattern.record = Some(RecordPattern {
             identity: format!("[record{}]", self.hidden_variables),

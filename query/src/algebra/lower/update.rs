@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Lowered, Lowering, check_depth};
+use super::{Lowered, Lowering};
 use crate::SyntaxError;
 use crate::algebra::{
     Action, EdgeTemplate, Language, Operation, Property, TemplateTerm, TermPattern, Update,
@@ -112,8 +112,8 @@ pub(super) fn lower(written: Vec<tree::Operation>, language: Language) -> Lowere
             } => {
                 let delete = deleted(delete)?;
                 let pattern = lowering.group(pattern)?;
-                let pattern = lowering.distinct_if_native(pattern);
-                check_depth(&pattern)?;
+                let mut pattern = lowering.distinct_if_native(pattern);
+                lowering.finish(&mut pattern)?;
                 Action::Modify {
                     delete,
                     insert: templates(insert),
