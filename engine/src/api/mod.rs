@@ -14,7 +14,6 @@ pub mod neighbours;
 pub mod options;
 pub mod prepared;
 pub mod record;
-mod record_removal;
 pub mod rows;
 mod schema;
 pub mod snapshot;

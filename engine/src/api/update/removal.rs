@@ -10,9 +10,10 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use wendb_query::Language;
 
+use super::template::Edge;
 use crate::term::compare::twin;
 use crate::term::value::Value;
-use crate::{Record, Result, Snapshot, Term};
+use crate::{Record, Result, Snapshot};
 
 /// How well a stored record fits a written one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,21 +43,6 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
     } else {
         fit
     })
-}
-
-/// An edge of an update.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Edge {
-    pub source: Term,
-    pub label: String,
-    pub target: Term,
-}
-
-impl Edge {
-    /// About how much memory it takes.
-    pub fn bytes(&self) -> usize {
-        size_of::<Edge>() + self.source.text().len() + self.label.len() + self.target.text().len()
-    }
 }
 
 /// The records that one operation has yet to remove.

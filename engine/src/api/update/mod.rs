@@ -4,22 +4,22 @@
 //! graph as the earlier operations left it, then deletes, and then inserts, so it never sees its
 //! own changes. In a block of data, names mean what they would in a query before the statement.
 
-use std::collections::HashMap;
-use std::ops::Range;
+mod blank_nodes;
+mod removal;
+mod template;
+
 use std::sync::Arc;
 
-use wendb_query::algebra::{
-    Action, Context, EdgeTemplate, Form, Pattern, Property, Query, TemplateTerm, TermPattern,
-    without_repeats,
-};
-use wendb_query::syntax::tree::{Constant, Span};
+use wendb_query::algebra::{Action, Context, EdgeTemplate, Form, Pattern, Query, without_repeats};
 
-use super::record_removal::{Edge, Fit, Removable};
+use self::blank_nodes::BlankNodes;
+use self::removal::{Fit, Removable};
+use self::template::{Change, Edge, Instance, Solution, Template, TemplateMaker};
 use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_templates;
-use crate::term::encoding::{Parts, encode_ends};
+use crate::term::encoding::Parts;
 use crate::traverse::{self, Control};
 use crate::{Diagnostic, Error, QueryOptions, Record, Result, Rows, Snapshot, Term, Transaction};
 
@@ -66,84 +66,6 @@ pub fn execute(
         draft.set_note(notes::BLANK_SCOPES, Some(scopes.into()));
     }
     Ok(writer.warnings)
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Change {
-    Insert,
-    Delete,
-}
-
-/// Labels a statement's new blank nodes as a load does a file's: `_:f3-b` is `_:b` of scope 3.
-struct BlankNodes {
-    /// The highest scope that is in use.
-    last_scope: u64,
-    /// The scope of the nodes that come with a label, once there is one.
-    labelled_scope: Option<u64>,
-    /// The scope of those that are only numbered.
-    numbered_scope: Option<u64>,
-    numbered: u64,
-}
-
-impl BlankNodes {
-    fn after(last_scope: u64) -> BlankNodes {
-        BlankNodes {
-            last_scope,
-            labelled_scope: None,
-            numbered_scope: None,
-            numbered: 0,
-        }
-    }
-
-    fn scope(slot: &mut Option<u64>, last_scope: &mut u64) -> u64 {
-        *slot.get_or_insert_with(|| {
-            *last_scope += 1;
-            *last_scope
-        })
-    }
-
-    /// The one node of this statement that has `label`.
-    fn labelled(&mut self, label: &str) -> Term {
-        let scope = Self::scope(&mut self.labelled_scope, &mut self.last_scope);
-        Term::Blank(format!("f{scope}-{label}"))
-    }
-
-    /// A node that is like no other.
-    fn fresh(&mut self) -> Term {
-        let scope = Self::scope(&mut self.numbered_scope, &mut self.last_scope);
-        self.numbered += 1;
-        Term::Blank(format!("f{scope}-{}", self.numbered))
-    }
-}
-
-/// A source, label, target or value of a template, with its names looked up.
-enum Piece {
-    Constant(Term),
-    /// The value in this column of a solution.
-    Column(usize),
-    /// A new node for each solution.
-    Blank(String),
-}
-
-struct Template {
-    pieces: [Piece; 3],
-    /// The name and the value of each property.
-    record: Option<Vec<(String, Piece)>>,
-    /// Where its source stands.
-    span: Span,
-}
-
-/// An edge to insert or delete, or one of its records.
-struct Instance {
-    edge: Edge,
-    record: Option<Record>,
-}
-
-/// One solution, and the blank nodes that have been made for it.
-#[derive(Default)]
-struct Solution {
-    values: Vec<Term>,
-    blanks: HashMap<String, Term>,
 }
 
 struct Writer<'a, 'db> {
@@ -210,10 +132,8 @@ impl Writer<'_, '_> {
         let mut solution = Solution::default();
         for template in self.templates(&graph, context, edges, &[])? {
             // A template leaves out an edge that cannot be. In data it is a mistake.
-            if let [Piece::Constant(source @ Term::Literal(_)), ..] = &template.pieces {
-                encode_ends(source, source).map_err(|error| error.at(template.span))?;
-            }
-            let Some(instance) = self.instance(&template, &mut solution, change) else {
+            template.check_source()?;
+            let Some(instance) = template.instance(&mut solution, &mut self.blanks, change) else {
                 continue;
             };
             if change == Change::Insert {
@@ -262,14 +182,16 @@ impl Writer<'_, '_> {
         let mut postponed = Vec::new();
         let mut postponed_bytes = 0;
         for row in rows {
-            let mut solution = self.solution(&graph, row?.into_terms())?;
+            let mut solution = Solution::new(row?.into_terms(), &graph, &mut self.blanks)?;
             for template in &delete {
-                if let Some(instance) = self.instance(template, &mut solution, Change::Delete) {
+                if let Some(instance) =
+                    template.instance(&mut solution, &mut self.blanks, Change::Delete)
+                {
                     self.delete(instance, &mut removable, Fit::Wider)?;
                 }
             }
             for template in &insert {
-                match self.instance(template, &mut solution, Change::Insert) {
+                match template.instance(&mut solution, &mut self.blanks, Change::Insert) {
                     Some(instance) if delete.is_empty() => self.insert(instance)?,
                     Some(instance) => {
                         postponed_bytes += instance.edge.bytes()
@@ -283,21 +205,6 @@ impl Writer<'_, '_> {
         }
         let mut postponed = postponed.into_iter();
         postponed.try_for_each(|instance| self.insert(instance))
-    }
-
-    /// Gives the blank nodes that `BNODE` made their labels in the graph.
-    fn solution(&mut self, graph: &Graph, mut values: Vec<Term>) -> Result<Solution> {
-        for value in &mut values {
-            if let Term::Blank(label) = value
-                && graph.store.node(&Parts::Blank(label).encode())?.is_none()
-            {
-                *value = self.blanks.labelled(label);
-            }
-        }
-        Ok(Solution {
-            values,
-            blanks: HashMap::new(),
-        })
     }
 
     fn clear(&mut self) -> Result<()> {
@@ -332,124 +239,12 @@ impl Writer<'_, '_> {
     ) -> Result<Vec<Template>> {
         let warnings = settle_templates(graph, &context.prefixes, &mut edges)?;
         self.warnings.extend(warnings);
-        let names = Names::new(graph, &context.prefixes);
-        let mut templates = Vec::new();
-        for edge in edges {
-            let span = match &edge.source {
-                TemplateTerm::Given(TermPattern::Constant(constant)) => constant.span(),
-                _ => edge.span,
-            };
-            let label = match edge.label {
-                TemplateTerm::Given(TermPattern::Constant(Constant::Name(label))) => {
-                    Piece::Constant(Term::Name(names.label_to_write(&label)?))
-                }
-                variable => self.piece(variable, &names, columns)?,
-            };
-            let source = self.piece(edge.source, &names, columns)?;
-            let target = self.piece(edge.target, &names, columns)?;
-            let labels = match &label {
-                Piece::Constant(label) => graph
-                    .store
-                    .label_id(label.text())
-                    .map_or(0..0, |id| id..id + 1),
-                _ => 0..graph.store.labels().len() as u32,
-            };
-            let record = edge.record.map(|properties| {
-                let properties = properties.into_iter();
-                properties
-                    .map(|property| self.property(property, labels.clone(), &names, columns))
-                    .collect()
-            });
-            let record = record.transpose()?;
-            templates.push(Template {
-                pieces: [source, label, target],
-                record,
-                span,
-            });
-        }
-        Ok(templates)
-    }
-
-    /// `labels` are those that its edge may have.
-    fn property(
-        &mut self,
-        property: Property,
-        labels: Range<u32>,
-        names: &Names,
-        columns: &[String],
-    ) -> Result<(String, Piece)> {
-        let value = match property.value {
-            TermPattern::Constant(constant) => Piece::Constant(names.value(&constant)?),
-            variable => self.piece(TemplateTerm::Given(variable), names, columns)?,
+        let mut maker = TemplateMaker {
+            graph,
+            names: Names::new(graph, &context.prefixes),
+            columns,
+            blanks: &mut self.blanks,
         };
-        Ok((names.property_to_write(labels, &property.name)?, value))
-    }
-
-    fn piece(&mut self, term: TemplateTerm, names: &Names, columns: &[String]) -> Result<Piece> {
-        Ok(match term {
-            TemplateTerm::Given(TermPattern::Variable(name)) => {
-                let column = columns.iter().position(|column| *column == name);
-                Piece::Column(column.expect("a template's variables are selected"))
-            }
-            TemplateTerm::Given(TermPattern::Constant(constant)) => {
-                let bound = names.find_node(&constant)?;
-                Piece::Constant(match (bound.term, bound.node) {
-                    // A label that the graph does not have is the statement's own.
-                    (Term::Blank(label), None) => self.blanks.labelled(&label),
-                    (term, _) => term,
-                })
-            }
-            TemplateTerm::Blank(label) => Piece::Blank(label),
-            TemplateTerm::Skolem(..) => unreachable!("only `CONSTRUCT` has Skolem terms"),
-        })
-    }
-
-    fn term(&mut self, piece: &Piece, solution: &mut Solution) -> Term {
-        match piece {
-            Piece::Constant(term) => term.clone(),
-            Piece::Column(column) => solution.values[*column].clone(),
-            Piece::Blank(label) => {
-                let node = solution.blanks.entry(label.clone());
-                node.or_insert_with(|| self.blanks.fresh()).clone()
-            }
-        }
-    }
-
-    /// `None` if a variable is unbound, the source is a literal or the label is no name. An
-    /// insertion only leaves out a property that is unbound, and a record in which all are.
-    fn instance(
-        &mut self,
-        template: &Template,
-        solution: &mut Solution,
-        change: Change,
-    ) -> Option<Instance> {
-        let edge = match template
-            .pieces
-            .each_ref()
-            .map(|piece| self.term(piece, solution))
-        {
-            [Term::Literal(_) | Term::Unbound, _, _] | [_, _, Term::Unbound] => return None,
-            [source, Term::Name(label), target] => Edge {
-                source,
-                label,
-                target,
-            },
-            _ => return None,
-        };
-        let Some(properties) = &template.record else {
-            return Some(Instance { edge, record: None });
-        };
-        let values = properties
-            .iter()
-            .map(|(name, piece)| (name, self.term(piece, solution)));
-        let record: Record = values
-            .filter(|(_, value)| *value != Term::Unbound)
-            .collect();
-        let has_unbound = record.len() < properties.len();
-        if has_unbound && change == Change::Delete {
-            return None;
-        }
-        let record = Some(record).filter(|record| !(has_unbound && record.is_empty()));
-        Some(Instance { edge, record })
+        edges.into_iter().map(|edge| maker.template(edge)).collect()
     }
 }

@@ -1,0 +1,208 @@
+//! The templates of an update, and the edges that a solution makes of them.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use wendb_query::algebra::{EdgeTemplate, Property, TemplateTerm, TermPattern};
+use wendb_query::syntax::tree::{Constant, Span};
+
+use super::blank_nodes::BlankNodes;
+use crate::catalog::graph::Graph;
+use crate::catalog::names::Names;
+use crate::term::encoding::{Parts, encode_ends};
+use crate::{Record, Result, Term};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    Insert,
+    Delete,
+}
+
+/// An edge of an update.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Edge {
+    pub source: Term,
+    pub label: String,
+    pub target: Term,
+}
+
+impl Edge {
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        size_of::<Edge>() + self.source.text().len() + self.label.len() + self.target.text().len()
+    }
+}
+
+/// An edge to insert or delete, or one of its records.
+pub struct Instance {
+    pub edge: Edge,
+    pub record: Option<Record>,
+}
+
+/// One solution, and the blank nodes that have been made for it.
+#[derive(Default)]
+pub struct Solution {
+    values: Vec<Term>,
+    blanks: HashMap<String, Term>,
+}
+
+impl Solution {
+    /// Gives the blank nodes that `BNODE` made their labels in the graph.
+    pub fn new(mut values: Vec<Term>, graph: &Graph, blanks: &mut BlankNodes) -> Result<Solution> {
+        for value in &mut values {
+            if let Term::Blank(label) = value
+                && graph.store.node(&Parts::Blank(label).encode())?.is_none()
+            {
+                *value = blanks.labelled(label);
+            }
+        }
+        Ok(Solution {
+            values,
+            blanks: HashMap::new(),
+        })
+    }
+
+    fn term(&mut self, piece: &Piece, blanks: &mut BlankNodes) -> Term {
+        match piece {
+            Piece::Constant(term) => term.clone(),
+            Piece::Column(column) => self.values[*column].clone(),
+            Piece::Blank(label) => {
+                let node = self.blanks.entry(label.clone());
+                node.or_insert_with(|| blanks.fresh()).clone()
+            }
+        }
+    }
+}
+
+/// A source, label, target or value of a template, with its names looked up.
+enum Piece {
+    Constant(Term),
+    /// The value in this column of a solution.
+    Column(usize),
+    /// A new node for each solution.
+    Blank(String),
+}
+
+pub struct Template {
+    /// The source, the label and the target.
+    pieces: [Piece; 3],
+    /// The name and the value of each property.
+    record: Option<Vec<(String, Piece)>>,
+    /// Where its source stands.
+    pub span: Span,
+}
+
+impl Template {
+    /// Fails if its source is a literal.
+    pub fn check_source(&self) -> Result<()> {
+        if let [Piece::Constant(source @ Term::Literal(_)), ..] = &self.pieces {
+            encode_ends(source, source).map_err(|error| error.at(self.span))?;
+        }
+        Ok(())
+    }
+
+    /// `None` if a variable is unbound, the source is a literal or the label is no name. An
+    /// insertion only leaves out a property that is unbound, and a record in which all are.
+    pub fn instance(
+        &self,
+        solution: &mut Solution,
+        blanks: &mut BlankNodes,
+        change: Change,
+    ) -> Option<Instance> {
+        let mut term = |piece| solution.term(piece, blanks);
+        let edge = match self.pieces.each_ref().map(&mut term) {
+            [Term::Literal(_) | Term::Unbound, _, _] | [_, _, Term::Unbound] => return None,
+            [source, Term::Name(label), target] => Edge {
+                source,
+                label,
+                target,
+            },
+            _ => return None,
+        };
+        let Some(properties) = &self.record else {
+            return Some(Instance { edge, record: None });
+        };
+        let values = properties.iter().map(|(name, piece)| (name, term(piece)));
+        let record: Record = values
+            .filter(|(_, value)| *value != Term::Unbound)
+            .collect();
+        let has_unbound = record.len() < properties.len();
+        if has_unbound && change == Change::Delete {
+            return None;
+        }
+        let record = Some(record).filter(|record| !(has_unbound && record.is_empty()));
+        Some(Instance { edge, record })
+    }
+}
+
+/// Looks up the names in the templates of one operation.
+pub struct TemplateMaker<'a> {
+    pub graph: &'a Graph,
+    pub names: Names<'a>,
+    /// The variables of a solution, in order.
+    pub columns: &'a [String],
+    pub blanks: &'a mut BlankNodes,
+}
+
+impl TemplateMaker<'_> {
+    pub fn template(&mut self, edge: EdgeTemplate) -> Result<Template> {
+        let span = match &edge.source {
+            TemplateTerm::Given(TermPattern::Constant(constant)) => constant.span(),
+            _ => edge.span,
+        };
+        let label = match edge.label {
+            TemplateTerm::Given(TermPattern::Constant(Constant::Name(label))) => {
+                Piece::Constant(Term::Name(self.names.label_to_write(&label)?))
+            }
+            variable => self.piece(variable)?,
+        };
+        let source = self.piece(edge.source)?;
+        let target = self.piece(edge.target)?;
+        let store = &self.graph.store;
+        let labels = match &label {
+            Piece::Constant(label) => store.label_id(label.text()).map_or(0..0, |id| id..id + 1),
+            _ => 0..store.labels().len() as u32,
+        };
+        let record = edge.record.map(|properties| {
+            let properties = properties.into_iter();
+            properties
+                .map(|property| self.property(property, labels.clone()))
+                .collect()
+        });
+        Ok(Template {
+            pieces: [source, label, target],
+            record: record.transpose()?,
+            span,
+        })
+    }
+
+    /// `labels` are those that its edge may have.
+    fn property(&mut self, property: Property, labels: Range<u32>) -> Result<(String, Piece)> {
+        let value = match property.value {
+            TermPattern::Constant(constant) => Piece::Constant(self.names.value(&constant)?),
+            variable => self.piece(TemplateTerm::Given(variable))?,
+        };
+        Ok((self.names.property_to_write(labels, &property.name)?, value))
+    }
+
+    fn piece(&mut self, term: TemplateTerm) -> Result<Piece> {
+        Ok(match term {
+            TemplateTerm::Given(TermPattern::Variable(name)) => Piece::Column(self.column(&name)),
+            TemplateTerm::Given(TermPattern::Constant(constant)) => {
+                let bound = self.names.find_node(&constant)?;
+                Piece::Constant(match (bound.term, bound.node) {
+                    // A label that the graph does not have is the statement's own.
+                    (Term::Blank(label), None) => self.blanks.labelled(&label),
+                    (term, _) => term,
+                })
+            }
+            TemplateTerm::Blank(label) => Piece::Blank(label),
+            TemplateTerm::Skolem(..) => unreachable!("only `CONSTRUCT` has Skolem terms"),
+        })
+    }
+
+    fn column(&self, variable: &str) -> usize {
+        let column = self.columns.iter().position(|column| column == variable);
+        column.expect("a template's variables are selected")
+    }
+}
