@@ -12,6 +12,7 @@ pub mod graph;
 pub mod names;
 pub mod numbers;
 pub mod properties;
+pub mod record_address;
 pub mod record_filter;
 pub mod schema;
 pub mod statement;

@@ -262,6 +262,11 @@ impl<'f> PassingRecords<'f> {
             && self.records.page(page)?.is_one_each())
     }
 
+    /// The number of the first record of the edge at `position` of `page`, whether or not it passes.
+    pub fn first_of_edge(&self, page: u32, position: usize) -> Result<usize> {
+        Ok(self.records.page(page)?.of_edge(position).start)
+    }
+
     /// Visits the number of each passing record of the edge at `position` of `page`. For an edge
     /// without records, that is `None`.
     #[inline]

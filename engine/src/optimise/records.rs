@@ -16,8 +16,12 @@ use crate::{Result, Term};
 pub struct RecordScan {
     /// One step, whose test passes the records that have the properties and the constants.
     pub edges: PathScan,
-    /// Takes a number that tells apart the records of one pair. It is no term's cell.
+    /// Takes a number that tells apart the records of one pair. It is no term's cell, unless the
+    /// scan `gives_addresses`.
     pub identity: Slot,
+    /// Whether the identity is a [`RecordAddress`](crate::catalog::record_address::RecordAddress).
+    /// That takes longer to make, and is only for an update that selects it.
+    pub gives_addresses: bool,
     /// The properties that are bound to variables.
     pub values: Vec<(Name, Slot)>,
     /// The properties that must be these very terms, and not only equal to them.
@@ -58,6 +62,7 @@ impl RecordScan {
                 ..edges
             },
             identity: scope.slot(&record.identity, planner),
+            gives_addresses: planner.query.form.variables().contains(&&*record.identity),
             values,
             exact_terms,
             text: pattern.to_string(),

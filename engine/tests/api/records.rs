@@ -187,3 +187,45 @@ fn a_mapping_says_that_it_leaves_records_behind() {
         assert_eq!(records(&target), "");
     }
 }
+
+#[test]
+fn a_template_deletes_the_record_that_its_solution_matched() {
+    let [near, far] = ["{| km 100 ; by x |}", "{| km 900 ; by x |}"];
+    let template = "DELETE { ?a route ?b {| by ?s |} }";
+    for (clause, left) in [
+        ("?a route ?b {| km ?km ; by ?s |} FILTER (?km > 500)", near),
+        ("?a route{| km > 500 |} ?b {| by ?s |}", near),
+        ("?b ^route ?a {| km 900 ; by ?s |}", near),
+        ("?b route|^route ?a {| km 900 ; by ?s |}", near),
+        ("?a ?label ?b {| km 900 ; by ?s |}", near),
+        (
+            "?a route ?b OPTIONAL { ?a route ?b {| km 900 ; by ?s |} }",
+            near,
+        ),
+        (
+            "?c route ?d {| km 900 ; by ?s |} BIND (?c AS ?a) BIND (?d AS ?b)",
+            near,
+        ),
+        (
+            "SELECT ?a ?b ?s { ?a route ?b {| km ?km ; by ?s |} } ORDER BY DESC(?km) LIMIT 1",
+            near,
+        ),
+        // Two solutions with one record delete no second.
+        ("?a route ?b {| km 100 ; by ?s |} VALUES ?n { 1 2 }", far),
+        // Of two matched records, the template shares its variable with the later.
+        (
+            "?a route ?b {| km ?less ; by ?t |} {| km ?more ; by ?s |} FILTER (?less < ?more)",
+            near,
+        ),
+    ] {
+        for typed in [true, false] {
+            let db = Database::temporary().unwrap();
+            db.execute(&format!("INSERT DATA {{ a route b {near} {far} }}"))
+                .unwrap();
+            let update = format!("{template} WHERE {{ {clause} }}");
+            db.execute_with(&update, &QueryOptions::new().typed(typed))
+                .unwrap();
+            assert_eq!(records(&db), left, "{update}");
+        }
+    }
+}

@@ -24,7 +24,8 @@ pub struct Property {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RecordPattern {
     /// A hidden variable that differs between the records of one pair of nodes. So two equal
-    /// records are two solutions, even where repeats are removed. It stands for no term.
+    /// records are two solutions, even where repeats are removed. Only an update selects it, to
+    /// delete the very record.
     pub identity: Variable,
     /// In order of the text.
     pub properties: Vec<Property>,

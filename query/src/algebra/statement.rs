@@ -65,6 +65,9 @@ pub struct EdgeTemplate {
     pub target: TemplateTerm,
     /// In an update, the record that is written after it in `{| … |}`. No property comes twice.
     pub record: Option<Vec<Property>>,
+    /// For a record to delete, the [identities](super::RecordPattern::identity) of those that the
+    /// `WHERE` clause matches, the likeliest first. It means one of these, if one fits it.
+    pub matched: Vec<Variable>,
     /// Where it stands.
     pub span: Span,
 }

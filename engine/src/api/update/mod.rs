@@ -21,7 +21,7 @@ use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_templates;
 use crate::term::encoding::Parts;
 use crate::traverse::{self, Control};
-use crate::{Diagnostic, Error, QueryOptions, Record, Result, Rows, Snapshot, Term, Transaction};
+use crate::{Diagnostic, Error, QueryOptions, Record, Result, Rows, Term, Transaction};
 
 /// Makes the changes that `text` asks for, and returns the warnings about it. After an error, some
 /// of them may have been made.
@@ -50,8 +50,8 @@ pub fn execute(
         let context = operation.context;
         check_prefixes(&writer.before.prefixes, &context)?;
         match operation.action {
-            Action::InsertData(edges) => writer.data(&context, edges, Change::Insert)?,
-            Action::DeleteData(edges) => writer.data(&context, edges, Change::Delete)?,
+            Action::InsertData(edges) => writer.insert_data(&context, edges)?,
+            Action::DeleteData(edges) => writer.delete_data(&context, edges)?,
             Action::Modify {
                 delete,
                 insert,
@@ -95,56 +95,67 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// Returns false if a record was to be deleted, and none fits it `at_least` so well.
+    /// Deletes what `template` makes of `solution`. Returns false if that is a record which is not
+    /// there.
     fn delete(
         &mut self,
-        instance: Instance,
+        template: &Template,
+        solution: &mut Solution,
         removable: &mut Removable,
-        at_least: Fit,
     ) -> Result<bool> {
         self.control.check_user()?;
-        let Instance { edge, record } = instance;
+        let instance = template.instance(solution, &mut self.blanks, Change::Delete);
+        let Some(Instance { edge, record }) = instance else {
+            return Ok(true);
+        };
         let Some(written) = record else {
             self.transaction
                 .remove(edge.source, &edge.label, edge.target)?;
             return Ok(true);
         };
-        let Some(stored) = removable.take(&edge, &written, at_least)? else {
+        let Some(taken) = removable.take(&edge, &written, template, solution)? else {
             return Ok(false);
         };
         self.transaction.check_budget(removable.bytes)?;
         self.transaction
-            .remove_record(edge.source, &edge.label, edge.target, &stored)?;
+            .remove_record(edge.source, &edge.label, edge.target, &taken.record)?;
         Ok(true)
     }
 
-    fn data(&mut self, context: &Context, edges: Vec<EdgeTemplate>, change: Change) -> Result<()> {
-        let graph = self.before.clone();
-        let removes_records =
-            change == Change::Delete && edges.iter().any(|edge| edge.record.is_some());
-        let current = if removes_records {
-            self.transaction.graph()?
-        } else {
-            graph.clone()
-        };
-        let mut removable = Removable::new(Snapshot::new(current), context.language);
-        let mut has_warned = false;
+    /// The templates of a block of data, whose names mean what they did before the statement.
+    fn data(&mut self, context: &Context, edges: Vec<EdgeTemplate>) -> Result<Vec<Template>> {
+        let templates = self.templates(&self.before.clone(), context, edges, &[])?;
+        // A template leaves out an edge that cannot be. In data it is a mistake.
+        templates.iter().try_for_each(Template::check_source)?;
+        Ok(templates)
+    }
+
+    fn insert_data(&mut self, context: &Context, edges: Vec<EdgeTemplate>) -> Result<()> {
         let mut solution = Solution::default();
-        for template in self.templates(&graph, context, edges, &[])? {
-            // A template leaves out an edge that cannot be. In data it is a mistake.
-            template.check_source()?;
-            let Some(instance) = template.instance(&mut solution, &mut self.blanks, change) else {
-                continue;
-            };
-            if change == Change::Insert {
-                self.insert(instance)?;
-            } else if !self.delete(instance, &mut removable, Fit::EqualValues)? && !has_warned {
-                has_warned = true;
-                let help = "give all of a record's properties, or match some with `DELETE WHERE`";
-                let warning = Diagnostic::new("the edge has no such record").at(template.span);
-                self.warnings.push(warning.with_help(Some(help.to_owned())));
+        for template in self.data(context, edges)? {
+            let instance = template.instance(&mut solution, &mut self.blanks, Change::Insert);
+            instance.map_or(Ok(()), |instance| self.insert(instance))?;
+        }
+        Ok(())
+    }
+
+    fn delete_data(&mut self, context: &Context, edges: Vec<EdgeTemplate>) -> Result<()> {
+        let current = match edges.iter().any(|edge| edge.record.is_some()) {
+            true => self.transaction.graph()?,
+            false => self.before.clone(),
+        };
+        let mut removable = Removable::new(current, context.language, Fit::EqualValues);
+        let mut first_missing = None;
+        for template in self.data(context, edges)? {
+            if !self.delete(&template, &mut Solution::default(), &mut removable)? {
+                first_missing.get_or_insert(template.span);
             }
         }
+        self.warnings.extend(first_missing.map(|span| {
+            let help = "give all of a record's properties, or match some with `DELETE WHERE`";
+            let warning = Diagnostic::new("the edge has no such record").at(span);
+            warning.with_help(Some(help.to_owned()))
+        }));
         Ok(())
     }
 
@@ -160,11 +171,12 @@ impl Writer<'_, '_> {
             .iter()
             .chain(&insert)
             .flat_map(EdgeTemplate::variables);
-        let columns = without_repeats(variables);
+        let records = delete.iter().flat_map(|edge| &edge.matched);
+        let columns = without_repeats(variables.chain(records.map(String::as_str)));
         let columns: Vec<String> = columns.into_iter().map(str::to_owned).collect();
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
-        let mut removable = Removable::new(Snapshot::new(graph.clone()), context.language);
+        let mut removable = Removable::new(graph.clone(), context.language, Fit::Wider);
         let query = Query {
             cost: None,
             context,
@@ -184,11 +196,7 @@ impl Writer<'_, '_> {
         for row in rows {
             let mut solution = Solution::new(row?.into_terms(), &graph, &mut self.blanks)?;
             for template in &delete {
-                if let Some(instance) =
-                    template.instance(&mut solution, &mut self.blanks, Change::Delete)
-                {
-                    self.delete(instance, &mut removable, Fit::Wider)?;
-                }
+                self.delete(template, &mut solution, &mut removable)?;
             }
             for template in &insert {
                 match template.instance(&mut solution, &mut self.blanks, Change::Insert) {

@@ -1,19 +1,25 @@
 //! Which of an edge's records a `DELETE` means.
 //!
-//! Say that `a route b` has `{| dist 5 ; carrier "OS" |}` and `{| dist "5"^^xsd:int |}`. Deleting
-//! `{| dist 5 |}` removes the second, whose values are equal though they are spelled otherwise. In
-//! a template, deleting it once more removes the first, since a pattern with that record matches
-//! it. `DELETE DATA` leaves that one, because it has a property that the statement does not give.
+//! A template means the record that its solution matched, if that has the values that it gives.
+//!
+//! Otherwise the values decide. Say that `a route b` has `{| dist 5 ; carrier "OS" |}` and
+//! `{| dist "5"^^xsd:int |}`. Deleting `{| dist 5 |}` removes the second, whose values are equal
+//! though they are spelled otherwise. In a template, deleting it once more removes the first, since
+//! a pattern with that record matches it. `DELETE DATA` leaves that one, because it has a property
+//! that the statement does not give.
 
-use std::collections::VecDeque;
-use std::collections::hash_map::{Entry, HashMap};
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
+use foldhash::HashMap;
 use wendb_query::Language;
 
-use super::template::Edge;
+use super::template::{Edge, Solution, Template};
+use crate::catalog::graph::Graph;
+use crate::catalog::record_address::{EdgeId, RecordAddress};
 use crate::term::compare::twin;
 use crate::term::value::Value;
-use crate::{Record, Result, Snapshot};
+use crate::{Record, Result, Term};
 
 /// How well a stored record fits a written one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,50 +51,40 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
     })
 }
 
-/// The records that one operation has yet to remove.
-pub struct Removable {
-    /// The graph before the operation.
-    graph: Snapshot,
-    language: Language,
-    /// What is left of the records of the edges that have been asked about, if they had several.
-    left: HashMap<Edge, VecDeque<Record>>,
-    /// About how much memory `left` has come to take.
-    pub bytes: usize,
+/// A record that is to be removed.
+pub struct Taken {
+    pub record: Record,
 }
 
-impl Removable {
-    pub fn new(graph: Snapshot, language: Language) -> Removable {
-        Removable {
-            graph,
-            language,
-            left: HashMap::new(),
-            bytes: 0,
-        }
+/// The records of one edge, as they were before the operation.
+struct EdgeRecords {
+    records: Vec<Record>,
+    is_taken: Vec<bool>,
+    /// All before this place are taken.
+    first_left: usize,
+}
+
+impl EdgeRecords {
+    fn read(graph: &Graph, edge: EdgeId) -> Result<EdgeRecords> {
+        let stored = graph
+            .store
+            .edge_records(edge.source, edge.label, edge.target)?;
+        let records = stored.into_iter().map(Record::decode);
+        let records: Vec<Record> = records.collect::<Result<_>>()?;
+        Ok(EdgeRecords {
+            is_taken: vec![false; records.len()],
+            records,
+            first_left: 0,
+        })
     }
 
-    /// The first of the records of `edge` that fit `written` best, if it fits `at_least` so well.
-    pub fn take(&mut self, edge: &Edge, written: &Record, at_least: Fit) -> Result<Option<Record>> {
-        let mut only;
-        let records = match self.left.entry(edge.clone()) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(unknown) => {
-                let records = self
-                    .graph
-                    .records(&edge.source, &edge.label, &edge.target)?;
-                // Taking an edge's only record twice does no harm, so that need not be remembered.
-                if records.len() > 1 {
-                    self.bytes += edge.bytes() + records.iter().map(Record::bytes).sum::<usize>();
-                    unknown.insert(records.into())
-                } else {
-                    only = VecDeque::from(records);
-                    &mut only
-                }
-            }
-        };
+    /// The place of the first that is left of those which fit `written` best.
+    fn best(&self, written: &Record, at_least: Fit, language: Language) -> Option<usize> {
         let mut best = None;
         let mut best_fit = None;
-        for (place, stored) in records.iter().enumerate() {
-            let fit = fit(stored, written, self.language).filter(|&fit| fit >= at_least);
+        let places = self.first_left..self.records.len();
+        for place in places.filter(|&place| !self.is_taken[place]) {
+            let fit = fit(&self.records[place], written, language).filter(|&fit| fit >= at_least);
             if fit > best_fit {
                 best = Some(place);
                 best_fit = fit;
@@ -97,6 +93,95 @@ impl Removable {
                 break;
             }
         }
-        Ok(best.and_then(|place| records.remove(place)))
+        best
+    }
+
+    /// `None` if it was taken before.
+    fn take(&mut self, place: usize) -> Option<Taken> {
+        if std::mem::replace(&mut self.is_taken[place], true) {
+            return None;
+        }
+        while self.is_taken.get(self.first_left) == Some(&true) {
+            self.first_left += 1;
+        }
+        Some(Taken {
+            record: self.records[place].clone(),
+        })
+    }
+}
+
+/// The records that one operation has yet to remove.
+pub struct Removable {
+    /// The graph before the operation.
+    graph: Arc<Graph>,
+    language: Language,
+    /// A template also takes a record with further properties, and a block of data does not.
+    at_least: Fit,
+    /// The edges that have been asked about, if they had several records.
+    parallel: HashMap<EdgeId, EdgeRecords>,
+    /// About how much memory `parallel` has come to take.
+    pub bytes: usize,
+}
+
+impl Removable {
+    pub fn new(graph: Arc<Graph>, language: Language, at_least: Fit) -> Removable {
+        Removable {
+            graph,
+            language,
+            at_least,
+            parallel: HashMap::default(),
+            bytes: 0,
+        }
+    }
+
+    /// The record that `template` means, which has made `written` on `edge` of `solution`.
+    pub fn take(
+        &mut self,
+        edge: &Edge,
+        written: &Record,
+        template: &Template,
+        solution: &mut Solution,
+    ) -> Result<Option<Taken>> {
+        let Some(edge) = self.find(edge)? else {
+            return Ok(None);
+        };
+        let mut unshared;
+        let stored = match self.parallel.entry(edge) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => {
+                unshared = EdgeRecords::read(&self.graph, edge)?;
+                // Taking an edge's only record twice does no harm, so that need not be remembered.
+                if unshared.records.len() > 1 {
+                    let records = unshared.records.iter().map(Record::bytes);
+                    self.bytes += 2 * size_of::<EdgeRecords>() + records.sum::<usize>();
+                    unknown.insert(unshared)
+                } else {
+                    &mut unshared
+                }
+            }
+        };
+        let fits = |address: RecordAddress| {
+            let record = stored.records.get(address.place as usize);
+            address.edge == edge
+                && record.is_some_and(|record| fit(record, written, self.language).is_some())
+        };
+        let place = match solution.claim_record(template, fits) {
+            Some(address) => Some(address.place as usize),
+            None => stored.best(written, self.at_least, self.language),
+        };
+        Ok(place.and_then(|place| stored.take(place)))
+    }
+
+    /// `None` if the graph lacks an end or the label.
+    fn find(&self, edge: &Edge) -> Result<Option<EdgeId>> {
+        let store = &self.graph.store;
+        let node = |term: &Term| store.node(&term.parts().encode());
+        let ends = node(&edge.source)?.zip(node(&edge.target)?);
+        let found = store.label_id(&edge.label).zip(ends);
+        Ok(found.map(|(label, (source, target))| EdgeId {
+            source,
+            label,
+            target,
+        }))
     }
 }

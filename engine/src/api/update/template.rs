@@ -9,6 +9,7 @@ use wendb_query::syntax::tree::{Constant, Span};
 use super::blank_nodes::BlankNodes;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
+use crate::catalog::record_address::RecordAddress;
 use crate::term::encoding::{Parts, encode_ends};
 use crate::{Record, Result, Term};
 
@@ -44,6 +45,8 @@ pub struct Instance {
 pub struct Solution {
     values: Vec<Term>,
     blanks: HashMap<String, Term>,
+    /// The columns whose records its templates have meant so far.
+    claimed: Vec<usize>,
 }
 
 impl Solution {
@@ -58,8 +61,24 @@ impl Solution {
         }
         Ok(Solution {
             values,
-            blanks: HashMap::new(),
+            ..Solution::default()
         })
+    }
+
+    /// The record of this solution that `template` means: the likeliest that `fits`. Two templates
+    /// mean two of its records if they can.
+    pub fn claim_record(
+        &mut self,
+        template: &Template,
+        fits: impl Fn(RecordAddress) -> bool,
+    ) -> Option<RecordAddress> {
+        let columns = template.matched.iter();
+        let (column, address) = columns
+            .filter_map(|&column| Some((column, RecordAddress::of_term(&self.values[column])?)))
+            .filter(|&(_, address)| fits(address))
+            .min_by_key(|(column, _)| self.claimed.contains(column))?;
+        self.claimed.push(column);
+        Some(address)
     }
 
     fn term(&mut self, piece: &Piece, blanks: &mut BlankNodes) -> Term {
@@ -88,6 +107,8 @@ pub struct Template {
     pieces: [Piece; 3],
     /// The name and the value of each property.
     record: Option<Vec<(String, Piece)>>,
+    /// The columns with the records of the `WHERE` clause that it may mean, the likeliest first.
+    matched: Vec<usize>,
     /// Where its source stands.
     pub span: Span,
 }
@@ -172,6 +193,7 @@ impl TemplateMaker<'_> {
         Ok(Template {
             pieces: [source, label, target],
             record: record.transpose()?,
+            matched: edge.matched.iter().map(|name| self.column(name)).collect(),
             span,
         })
     }

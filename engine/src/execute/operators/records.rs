@@ -15,6 +15,7 @@ use super::path::end_cells;
 use crate::Result;
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
+use crate::catalog::record_address::{EdgeId, RecordAddress};
 use crate::catalog::record_filter::PassingRecords;
 use crate::execute::Execution;
 use crate::execute::batch::{Batch, Key};
@@ -116,6 +117,7 @@ struct Edges {
 /// What is read of one label in one direction.
 struct Tables<'a> {
     epoch: u64,
+    hop: Hop,
     list: Arc<Adjacency>,
     records: PassingRecords<'a>,
     /// One for each of [`RowMaker::values`], and then one for each of [`RowMaker::exact_terms`].
@@ -150,6 +152,7 @@ impl<'a> Tables<'a> {
         let filter = plan.step_filters[0].of_label(label);
         Ok(held.insert(Tables {
             epoch,
+            hop,
             list: store.adjacency(label, backward)?,
             records: PassingRecords::open(filter, store, label, backward)?,
             columns,
@@ -285,14 +288,24 @@ impl<'a, 'b> RowMaker<'a, 'b> {
             for position in positions {
                 let mut ends = [page.targets()[position]; 2];
                 ends[edges.from] = near;
-                let mut identity = edges.hop;
+                let mut count = edges.hop;
+                let first = match self.scan.gives_addresses {
+                    true => Some(tables.records.first_of_edge(index, position)?),
+                    false => None,
+                };
                 tables.records.for_each(index, position, |record| {
                     // Greater numbers could be taken for the cells of values that are on disk.
-                    if identity > u32::MAX as usize / 4 {
+                    if count > u32::MAX as usize / 4 {
                         return Err(too_many_rows());
                     }
-                    let cells = [ends[0], edges.label, ends[1], identity as u32];
-                    identity += self.hops;
+                    let identity = match first {
+                        Some(first) => {
+                            self.address(tables.hop, ends, record.unwrap_or(first) - first)?
+                        }
+                        None => count as u32,
+                    };
+                    let cells = [ends[0], edges.label, ends[1], identity];
+                    count += self.hops;
                     row.copy_from_slice(&seed);
                     let mut own = self.places.into_iter().zip(cells);
                     let matches = own
@@ -307,6 +320,24 @@ impl<'a, 'b> RowMaker<'a, 'b> {
             }
         }
         Ok(read)
+    }
+
+    /// The cell for the record at `place` of the edge that `hop` takes between these ends.
+    fn address(&self, hop: Hop, [from, to]: [u32; 2], place: usize) -> Result<u32> {
+        let [source, target] = match hop.is_backward() {
+            true => [to, from],
+            false => [from, to],
+        };
+        let address = RecordAddress {
+            edge: EdgeId {
+                source,
+                label: hop.label(),
+                target,
+            },
+            place: place as u32,
+        };
+        let number = address.number(hop.is_backward());
+        self.execution.cell_for(self.scan.identity, &number.into())
     }
 
     /// Gives `row` the values of `record` of `page`, and says whether the record matches.

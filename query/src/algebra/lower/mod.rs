@@ -7,6 +7,7 @@
 
 mod expression;
 mod group;
+mod matched_records;
 mod path;
 mod property_values;
 mod selection;

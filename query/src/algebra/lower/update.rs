@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Lowered, Lowering};
+use super::{Lowered, Lowering, matched_records};
 use crate::SyntaxError;
 use crate::algebra::{
     Action, EdgeTemplate, Language, Operation, Property, TemplateTerm, TermPattern, Update,
@@ -54,6 +54,7 @@ fn template(triple: Triple) -> EdgeTemplate {
         label: TemplateTerm::Given(label),
         target: template_term(triple.target),
         record: triple.annotation.map(properties),
+        matched: Vec::new(),
         span,
     }
 }
@@ -110,10 +111,11 @@ pub(super) fn lower(written: Vec<tree::Operation>, language: Language) -> Lowere
                 insert,
                 pattern,
             } => {
-                let delete = deleted(delete)?;
+                let mut delete = deleted(delete)?;
                 let pattern = lowering.group(pattern)?;
                 let mut pattern = lowering.distinct_if_native(pattern);
                 lowering.finish(&mut pattern)?;
+                matched_records::link(&mut delete, &mut pattern);
                 Action::Modify {
                     delete,
                     insert: templates(insert),
