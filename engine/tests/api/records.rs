@@ -93,7 +93,7 @@ fn data_adds_a_record_and_removes_one_such() {
             "{| dist 5 |}",
             false,
         ),
-        ("DELETE DATA { a route b {| dist 5.00 |} }", "", false),
+        ("DELETE DATA { a route b {| dist 5.00 |} }", "", true),
         (
             "INSERT DATA { a route b {| dist 7 ; by x |} }",
             "{| dist 7 ; by x |}",
@@ -227,5 +227,41 @@ fn a_template_deletes_the_record_that_its_solution_matched() {
                 .unwrap();
             assert_eq!(records(&db), left, "{update}");
         }
+    }
+}
+
+/// The messages of the warnings about `update`.
+fn warnings(db: &Database, update: &str) -> Vec<String> {
+    let committed = db.execute_with(update, &QueryOptions::new()).unwrap();
+    let warnings = committed.warnings.iter();
+    Vec::from_iter(warnings.map(|warning| warning.message().to_owned()))
+}
+
+#[test]
+fn a_pattern_deletes_an_edge_with_its_last_record_and_data_warns_that_it_stays() {
+    let stays = "the edge `b paid a` stays, though its last record is gone";
+    for (update, ring, warning) in [
+        ("DELETE WHERE { ?a paid ?b {| id 3 |} }", "", None),
+        ("DELETE WHERE { ?a paid ?b {| id 1 |} }", "a, b", None),
+        ("DELETE WHERE { a paid b {| id ?any |} }", "", None),
+        ("DELETE { b paid a {| id 3 |} } WHERE { }", "", None),
+        ("DELETE DATA { b paid a {| id 3 |} }", "a, b", Some(stays)),
+        ("DELETE DATA { a paid b {| id 1 |} }", "a, b", None),
+        (
+            "DELETE DATA { b paid a {| id 3 |} }; INSERT DATA { b paid a {| id 4 |} }",
+            "a, b",
+            None,
+        ),
+        (
+            "DELETE DATA { b paid a {| id 3 |} }; DELETE WHERE { b paid a {| |} }",
+            "",
+            None,
+        ),
+    ] {
+        let db = Database::temporary().unwrap();
+        db.execute("INSERT DATA { a paid b {| id 1 |} {| id 2 |} . b paid a {| id 3 |} }")
+            .unwrap();
+        assert_eq!(warnings(&db, update), Vec::from_iter(warning), "{update}");
+        assert_answers(&db, &[("?x paid+ ?x", ring)]);
     }
 }

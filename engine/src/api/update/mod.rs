@@ -5,6 +5,7 @@
 //! own changes. In a block of data, names mean what they would in a query before the statement.
 
 mod blank_nodes;
+mod remarks;
 mod removal;
 mod template;
 
@@ -13,7 +14,8 @@ use std::sync::Arc;
 use wendb_query::algebra::{Action, Context, EdgeTemplate, Form, Pattern, Query, without_repeats};
 
 use self::blank_nodes::BlankNodes;
-use self::removal::{Fit, Removable};
+use self::remarks::Remarks;
+use self::removal::{Block, Removable};
 use self::template::{Change, Edge, Instance, Solution, Template, TemplateMaker};
 use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
@@ -45,6 +47,7 @@ pub fn execute(
         blanks: BlankNodes::after(before.blank_scopes()?),
         before,
         warnings: Vec::new(),
+        remarks: Remarks::default(),
     };
     for operation in update.operations {
         let context = operation.context;
@@ -65,6 +68,7 @@ pub fn execute(
         let draft = &mut writer.transaction.draft;
         draft.set_note(notes::BLANK_SCOPES, Some(scopes.into()));
     }
+    writer.warnings.extend(writer.remarks.into_warnings());
     Ok(writer.warnings)
 }
 
@@ -77,11 +81,13 @@ struct Writer<'a, 'db> {
     before: Arc<Graph>,
     blanks: BlankNodes,
     warnings: Vec<Diagnostic>,
+    remarks: Remarks,
 }
 
 impl Writer<'_, '_> {
     fn insert(&mut self, Instance { edge, record }: Instance) -> Result<()> {
         self.control.check_user()?;
+        self.remarks.rewritten(&edge);
         let Edge {
             source,
             label,
@@ -109,17 +115,26 @@ impl Writer<'_, '_> {
             return Ok(true);
         };
         let Some(written) = record else {
-            self.transaction
-                .remove(edge.source, &edge.label, edge.target)?;
-            return Ok(true);
+            return self.remove_edge(edge).map(|()| true);
         };
         let Some(taken) = removable.take(&edge, &written, template, solution)? else {
             return Ok(false);
         };
         self.transaction.check_budget(removable.bytes)?;
+        match (taken.is_last, removable.block) {
+            (true, Block::Template) => return self.remove_edge(edge).map(|()| true),
+            (true, Block::Data) => self.remarks.left_bare(&edge, template.span),
+            (false, _) => {}
+        }
         self.transaction
             .remove_record(edge.source, &edge.label, edge.target, &taken.record)?;
         Ok(true)
+    }
+
+    fn remove_edge(&mut self, edge: Edge) -> Result<()> {
+        self.remarks.rewritten(&edge);
+        self.transaction
+            .remove(edge.source, &edge.label, edge.target)
     }
 
     /// The templates of a block of data, whose names mean what they did before the statement.
@@ -144,7 +159,7 @@ impl Writer<'_, '_> {
             true => self.transaction.graph()?,
             false => self.before.clone(),
         };
-        let mut removable = Removable::new(current, context.language, Fit::EqualValues);
+        let mut removable = Removable::new(current, context.language, Block::Data);
         let mut first_missing = None;
         for template in self.data(context, edges)? {
             if !self.delete(&template, &mut Solution::default(), &mut removable)? {
@@ -176,7 +191,7 @@ impl Writer<'_, '_> {
         let columns: Vec<String> = columns.into_iter().map(str::to_owned).collect();
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
-        let mut removable = Removable::new(graph.clone(), context.language, Fit::Wider);
+        let mut removable = Removable::new(graph.clone(), context.language, Block::Template);
         let query = Query {
             cost: None,
             context,
@@ -216,6 +231,7 @@ impl Writer<'_, '_> {
     }
 
     fn clear(&mut self) -> Result<()> {
+        self.remarks = Remarks::default();
         let graph = self.transaction.graph()?;
         let store = &graph.store;
         for (label, id) in store.labels().iter().zip(0..) {

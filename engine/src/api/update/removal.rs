@@ -21,9 +21,19 @@ use crate::term::compare::twin;
 use crate::term::value::Value;
 use crate::{Record, Result, Term};
 
+/// Where a record to delete is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Block {
+    /// In `DELETE DATA`, which gives whole records and leaves their edges.
+    Data,
+    /// In a template, which may give some of a record's properties. An edge goes with its last
+    /// record.
+    Template,
+}
+
 /// How well a stored record fits a written one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
+enum Fit {
     /// It has the written values, and other properties too.
     Wider,
     /// It has the same properties, with values that are `=` in the native language.
@@ -54,6 +64,8 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
 /// A record that is to be removed.
 pub struct Taken {
     pub record: Record,
+    /// Whether its edge has no other left.
+    pub is_last: bool,
 }
 
 /// The records of one edge, as they were before the operation.
@@ -79,7 +91,11 @@ impl EdgeRecords {
     }
 
     /// The place of the first that is left of those which fit `written` best.
-    fn best(&self, written: &Record, at_least: Fit, language: Language) -> Option<usize> {
+    fn best(&self, written: &Record, block: Block, language: Language) -> Option<usize> {
+        let at_least = match block {
+            Block::Data => Fit::EqualValues,
+            Block::Template => Fit::Wider,
+        };
         let mut best = None;
         let mut best_fit = None;
         let places = self.first_left..self.records.len();
@@ -106,6 +122,7 @@ impl EdgeRecords {
         }
         Some(Taken {
             record: self.records[place].clone(),
+            is_last: self.first_left == self.records.len(),
         })
     }
 }
@@ -115,8 +132,7 @@ pub struct Removable {
     /// The graph before the operation.
     graph: Arc<Graph>,
     language: Language,
-    /// A template also takes a record with further properties, and a block of data does not.
-    at_least: Fit,
+    pub block: Block,
     /// The edges that have been asked about, if they had several records.
     parallel: HashMap<EdgeId, EdgeRecords>,
     /// About how much memory `parallel` has come to take.
@@ -124,11 +140,11 @@ pub struct Removable {
 }
 
 impl Removable {
-    pub fn new(graph: Arc<Graph>, language: Language, at_least: Fit) -> Removable {
+    pub fn new(graph: Arc<Graph>, language: Language, block: Block) -> Removable {
         Removable {
             graph,
             language,
-            at_least,
+            block,
             parallel: HashMap::default(),
             bytes: 0,
         }
@@ -160,6 +176,13 @@ impl Removable {
                 }
             }
         };
+        // To a pattern, an edge without records has one that is empty.
+        if stored.records.is_empty() && written.is_empty() && self.block == Block::Template {
+            return Ok(Some(Taken {
+                record: Record::new(),
+                is_last: true,
+            }));
+        }
         let fits = |address: RecordAddress| {
             let record = stored.records.get(address.place as usize);
             address.edge == edge
@@ -167,7 +190,7 @@ impl Removable {
         };
         let place = match solution.claim_record(template, fits) {
             Some(address) => Some(address.place as usize),
-            None => stored.best(written, self.at_least, self.language),
+            None => stored.best(written, self.block, self.language),
         };
         Ok(place.and_then(|place| stored.take(place)))
     }
