@@ -265,3 +265,40 @@ fn a_pattern_deletes_an_edge_with_its_last_record_and_data_warns_that_it_stays()
         assert_answers(&db, &[("?x paid+ ?x", ring)]);
     }
 }
+
+#[test]
+fn a_change_that_drops_properties_names_them() {
+    let lost = |names| {
+        vec![format!(
+            "the deleted record also had {names}, which the new record lacks"
+        )]
+    };
+    let matched = "WHERE { a paid b {| status ?s ; amount ?n |} }";
+    for (update, expected) in [
+        (
+            format!("DELETE {{ a paid b {{| status ?s |}} }} INSERT {{ a paid b {{| status 'done' |}} }} {matched}"),
+            lost("`amount` and `note`"),
+        ),
+        (
+            format!("DELETE {{ a paid b {{| |}} }} INSERT {{ a paid b {{| status 'done' ; amount ?n |}} }} {matched}"),
+            lost("`note`"),
+        ),
+        (
+            format!("DELETE {matched}; INSERT DATA {{ a paid b {{| status 'done' |}} }}"),
+            lost("`note`"),
+        ),
+        // What the `DELETE` names is dropped on purpose, and another edge is another matter.
+        (
+            "DELETE WHERE { a paid b {| status ?s ; amount ?n ; note ?t |} }; INSERT DATA { a paid b {| status 'done' |} }".to_owned(),
+            Vec::new(),
+        ),
+        (
+            format!("DELETE {matched}; INSERT DATA {{ a paid c {{| status 'open' |}} }}"),
+            Vec::new(),
+        ),
+    ] {
+        let db = Database::temporary().unwrap();
+        db.execute("INSERT DATA { a paid b {| amount 10 ; status 'open' ; note 'first' |} }").unwrap();
+        assert_eq!(warnings(&db, &update), expected, "{update}");
+    }
+}

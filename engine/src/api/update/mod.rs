@@ -47,7 +47,7 @@ pub fn execute(
         blanks: BlankNodes::after(before.blank_scopes()?),
         before,
         warnings: Vec::new(),
-        remarks: Remarks::default(),
+        remarks: Remarks::new(&update),
     };
     for operation in update.operations {
         let context = operation.context;
@@ -85,8 +85,12 @@ struct Writer<'a, 'db> {
 }
 
 impl Writer<'_, '_> {
-    fn insert(&mut self, Instance { edge, record }: Instance) -> Result<()> {
+    /// Inserts what `template` has made.
+    fn insert(&mut self, Instance { edge, record }: Instance, template: &Template) -> Result<()> {
         self.control.check_user()?;
+        if record.is_some() {
+            self.remarks.record_inserted(&edge, template);
+        }
         self.remarks.rewritten(&edge);
         let Edge {
             source,
@@ -120,7 +124,9 @@ impl Writer<'_, '_> {
         let Some(taken) = removable.take(&edge, &written, template, solution)? else {
             return Ok(false);
         };
-        self.transaction.check_budget(removable.bytes)?;
+        self.remarks.record_deleted(&edge, &taken.record, template);
+        self.transaction
+            .check_budget(removable.bytes + self.remarks.bytes)?;
         match (taken.is_last, removable.block) {
             (true, Block::Template) => return self.remove_edge(edge).map(|()| true),
             (true, Block::Data) => self.remarks.left_bare(&edge, template.span),
@@ -149,7 +155,7 @@ impl Writer<'_, '_> {
         let mut solution = Solution::default();
         for template in self.data(context, edges)? {
             let instance = template.instance(&mut solution, &mut self.blanks, Change::Insert);
-            instance.map_or(Ok(()), |instance| self.insert(instance))?;
+            instance.map_or(Ok(()), |instance| self.insert(instance, &template))?;
         }
         Ok(())
     }
@@ -215,23 +221,23 @@ impl Writer<'_, '_> {
             }
             for template in &insert {
                 match template.instance(&mut solution, &mut self.blanks, Change::Insert) {
-                    Some(instance) if delete.is_empty() => self.insert(instance)?,
+                    Some(instance) if delete.is_empty() => self.insert(instance, template)?,
                     Some(instance) => {
                         postponed_bytes += instance.edge.bytes()
                             + instance.record.as_ref().map_or(0, Record::bytes);
                         self.transaction.check_budget(postponed_bytes)?;
-                        postponed.push(instance);
+                        postponed.push((instance, template));
                     }
                     None => {}
                 }
             }
         }
         let mut postponed = postponed.into_iter();
-        postponed.try_for_each(|instance| self.insert(instance))
+        postponed.try_for_each(|(instance, template)| self.insert(instance, template))
     }
 
     fn clear(&mut self) -> Result<()> {
-        self.remarks = Remarks::default();
+        self.remarks.cleared();
         let graph = self.transaction.graph()?;
         let store = &graph.store;
         for (label, id) in store.labels().iter().zip(0..) {

@@ -2,19 +2,83 @@
 //!
 //! A later operation can make up for an earlier one, so these wait for the end of the statement.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashMap;
+use wendb_query::algebra::{Action, Update};
 use wendb_query::syntax::tree::Span;
 
-use super::template::Edge;
-use crate::{Diagnostic, Term};
+use super::template::{Edge, Template};
+use crate::{Diagnostic, Record, Term};
 
 #[derive(Default)]
 pub struct Remarks {
     /// The edges whose last record `DELETE DATA` has removed, each with the place that did so.
     bare: HashMap<Edge, Span>,
+    /// Whether the statement inserts records at all. If not, `unnamed` is of no use.
+    inserts_records: bool,
+    /// By edge, the properties that its deleted records had and their templates did not name.
+    unnamed: HashMap<Edge, Vec<String>>,
+    /// Those of them that the edge's new record lacks.
+    lost: BTreeSet<String>,
+    /// The first template that wrote such a record.
+    losing_place: Option<Span>,
+    /// About how much memory all this takes.
+    pub bytes: usize,
 }
 
 impl Remarks {
+    pub fn new(update: &Update) -> Remarks {
+        let inserts_records = update
+            .operations
+            .iter()
+            .any(|operation| match &operation.action {
+                Action::InsertData(insert) | Action::Modify { insert, .. } => {
+                    insert.iter().any(|edge| edge.record.is_some())
+                }
+                Action::DeleteData(_) | Action::Clear => false,
+            });
+        Remarks {
+            inserts_records,
+            ..Remarks::default()
+        }
+    }
+
+    /// `template` has deleted `record` of `edge`.
+    pub fn record_deleted(&mut self, edge: &Edge, record: &Record, template: &Template) {
+        if !self.inserts_records {
+            return;
+        }
+        for (name, _) in record.iter().filter(|(name, _)| !template.names(name)) {
+            let names = self.unnamed.entry(edge.clone()).or_insert_with(|| {
+                self.bytes += 2 * edge.bytes();
+                Vec::new()
+            });
+            if !names.iter().any(|known| known == name) {
+                self.bytes += 2 * size_of::<String>() + name.len();
+                names.push(name.to_owned());
+            }
+        }
+    }
+
+    /// `template` has given `edge` a record.
+    pub fn record_inserted(&mut self, edge: &Edge, template: &Template) {
+        for name in self.unnamed.get(edge).into_iter().flatten() {
+            if !template.names(name) && !self.lost.contains(name) {
+                self.lost.insert(name.clone());
+                self.losing_place.get_or_insert(template.span);
+            }
+        }
+    }
+
+    /// The statement has gone on to delete every edge.
+    pub fn cleared(&mut self) {
+        *self = Remarks {
+            inserts_records: self.inserts_records,
+            ..Remarks::default()
+        };
+    }
+
     pub fn left_bare(&mut self, edge: &Edge, span: Span) {
         self.bare.insert(edge.clone(), span);
     }
@@ -27,7 +91,27 @@ impl Remarks {
     }
 
     pub fn into_warnings(self) -> Vec<Diagnostic> {
-        Vec::from_iter(self.bare_edges())
+        let warnings = [self.bare_edges(), self.lost_properties()];
+        warnings.into_iter().flatten().collect()
+    }
+
+    fn lost_properties(&self) -> Option<Diagnostic> {
+        let place = self.losing_place?;
+        let names = self
+            .lost
+            .iter()
+            .map(|name| format!("`{}`", Term::name(name)));
+        let message = format!(
+            "the deleted record also had {}, which the new record lacks",
+            Vec::from_iter(names).join(" and ")
+        );
+        let help = "a template deletes and inserts whole records; to keep a property, match it \
+                    in `WHERE` and give it in `INSERT`";
+        Some(
+            Diagnostic::new(message)
+                .at(place)
+                .with_help(Some(help.to_owned())),
+        )
     }
 
     fn bare_edges(&self) -> Option<Diagnostic> {

@@ -114,6 +114,12 @@ pub struct Template {
 }
 
 impl Template {
+    /// Whether it is written with this `property`.
+    pub fn names(&self, property: &str) -> bool {
+        let mut properties = self.record.iter().flatten();
+        properties.any(|(name, _)| name == property)
+    }
+
     /// Fails if its source is a literal.
     pub fn check_source(&self) -> Result<()> {
         if let [Piece::Constant(source @ Term::Literal(_)), ..] = &self.pieces {
