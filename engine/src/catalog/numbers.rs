@@ -4,6 +4,9 @@
 //! usually wins. But in `?a runways 7`, where `runways` leads only to literals, the name could
 //! never match, so the literal is meant. This is settled in the statement itself, before it is
 //! typed or planned, and so is the same in every mode.
+//!
+//! An update can also make a node. In `INSERT DATA { 300 has 400 }`, where `has` leads only to
+//! names, `400` is a name too. A literal there would end every path that reaches it.
 
 use wendb_query::algebra::{
     EdgeTemplate, Form, Language, Operator, PathPattern, Query, TemplateTerm, TermPattern, Written,
@@ -71,6 +74,35 @@ pub fn settle_templates(
         }
     }
     Ok(warnings)
+}
+
+/// [`settle_templates`] for an update, which may write new names.
+pub fn settle_update(
+    graph: &Graph,
+    prefixes: &[(String, String)],
+    edges: &mut [EdgeTemplate],
+) -> Result<Vec<Diagnostic>> {
+    let names = Names::new(graph, prefixes);
+    for edge in edges.iter_mut() {
+        let TemplateTerm::Given(TermPattern::Constant(Constant::Name(label))) = &edge.label else {
+            continue;
+        };
+        for end in [&mut edge.source, &mut edge.target] {
+            if let TemplateTerm::Given(TermPattern::Constant(constant)) = end
+                && let Some((number, _)) = bare_number(constant)
+                && let Some(label) = names.find_label(label)?
+                && leads_only_to_names(graph, label)?
+            {
+                *constant = Constant::Name(Name::exact(&number.text, number.span));
+            }
+        }
+    }
+    settle_templates(graph, prefixes, edges)
+}
+
+/// Whether the edges of `label`, of which there are some, have no literal for a target.
+pub fn leads_only_to_names(graph: &Graph, label: u32) -> Result<bool> {
+    Ok(!targets_of(graph, &[Hop::new(label, false)])?.has_literals)
 }
 
 fn bare_number(constant: &Constant) -> Option<(&Name, BareLiteral)> {

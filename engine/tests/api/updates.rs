@@ -176,3 +176,33 @@ fn clearing_takes_nodes_without_edges_too() {
     assert_eq!(db.execute("DROP DEFAULT").unwrap().edges_removed, 1);
     assert_eq!(db.count("()").unwrap(), 0);
 }
+
+#[test]
+fn a_bare_number_is_a_name_where_its_label_leads_only_to_names() {
+    let db = graph("100 has 200, 200 has 300");
+    let warnings = |update| {
+        db.execute_with(update, &QueryOptions::new())
+            .unwrap()
+            .warnings
+    };
+    assert_eq!(warnings("INSERT DATA { 300 has 400 }"), []);
+    assert_eq!(
+        warnings("INSERT DATA { <400> has <500> . 500 has 600 . 600 has 700 }"),
+        []
+    );
+    assert_eq!(
+        warnings("INSERT { ?last has 800 } WHERE { 600 has ?last }"),
+        []
+    );
+    assert_eq!(answer(&db, "500 has+ ?x"), "600, 700, 800");
+    assert_eq!(db.count("100 has+ ?x").unwrap(), 7);
+
+    // A computed number is a literal whatever the label, and so is one under a new label.
+    assert_eq!(warnings("INSERT DATA { 800 weighs 5 }"), []);
+    let computed = warnings("INSERT { 800 has ?next } WHERE { BIND (899 + 1 AS ?next) }");
+    assert!(computed[0].message().contains("also to the number 900"));
+    assert_eq!(
+        answer(&db, "SELECT ?x { 800 _ ?x FILTER (ISLITERAL(?x)) }"),
+        "5, 900"
+    );
+}

@@ -20,7 +20,7 @@ use self::template::{Change, Edge, Instance, Solution, Template, TemplateMaker};
 use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
-use crate::catalog::numbers::settle_templates;
+use crate::catalog::numbers::settle_update;
 use crate::term::encoding::Parts;
 use crate::traverse::{self, Control};
 use crate::{Diagnostic, Error, QueryOptions, Record, Result, Rows, Term, Transaction};
@@ -92,6 +92,7 @@ impl Writer<'_, '_> {
             self.remarks.record_inserted(&edge, template);
         }
         self.remarks.rewritten(&edge);
+        self.remarks.edge_inserted(&edge, template, &self.before)?;
         let Edge {
             source,
             label,
@@ -267,7 +268,7 @@ impl Writer<'_, '_> {
         mut edges: Vec<EdgeTemplate>,
         columns: &[String],
     ) -> Result<Vec<Template>> {
-        let warnings = settle_templates(graph, &context.prefixes, &mut edges)?;
+        let warnings = settle_update(graph, &context.prefixes, &mut edges)?;
         self.warnings.extend(warnings);
         let mut maker = TemplateMaker {
             graph,

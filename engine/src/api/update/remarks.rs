@@ -4,12 +4,14 @@
 
 use std::collections::BTreeSet;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use wendb_query::algebra::{Action, Update};
 use wendb_query::syntax::tree::Span;
 
 use super::template::{Edge, Template};
-use crate::{Diagnostic, Record, Term};
+use crate::catalog::graph::Graph;
+use crate::catalog::numbers::leads_only_to_names;
+use crate::{Diagnostic, Record, Result, Term, TermKind};
 
 #[derive(Default)]
 pub struct Remarks {
@@ -23,6 +25,10 @@ pub struct Remarks {
     lost: BTreeSet<String>,
     /// The first template that wrote such a record.
     losing_place: Option<Span>,
+    /// The labels that have been given a number for a target.
+    numbered_labels: HashSet<u32>,
+    /// The warning about the first of those that led only to names before.
+    number_among_names: Option<Diagnostic>,
     /// About how much memory all this takes.
     pub bytes: usize,
 }
@@ -71,6 +77,35 @@ impl Remarks {
         }
     }
 
+    /// `template` has inserted `edge`. `before` is the graph before the statement.
+    pub fn edge_inserted(
+        &mut self,
+        edge: &Edge,
+        template: &Template,
+        before: &Graph,
+    ) -> Result<()> {
+        let Edge { label, target, .. } = edge;
+        if self.number_among_names.is_none()
+            && matches!(target.kind(), TermKind::Integer | TermKind::Decimal)
+            && let Some(id) = before.store.label_id(label)
+            && self.numbered_labels.insert(id)
+            && leads_only_to_names(before, id)?
+        {
+            let message = format!(
+                "`{}` led only to names, and now also to the number {}, from which no path goes on",
+                Term::name(label),
+                target.text()
+            );
+            let help = format!(
+                "the name is written `<{0}>`, and a program passes it as the text \"{0}\"",
+                target.text()
+            );
+            let warning = Diagnostic::new(message).at(template.span);
+            self.number_among_names = Some(warning.with_help(Some(help)));
+        }
+        Ok(())
+    }
+
     /// The statement has gone on to delete every edge.
     pub fn cleared(&mut self) {
         *self = Remarks {
@@ -91,7 +126,11 @@ impl Remarks {
     }
 
     pub fn into_warnings(self) -> Vec<Diagnostic> {
-        let warnings = [self.bare_edges(), self.lost_properties()];
+        let warnings = [
+            self.bare_edges(),
+            self.lost_properties(),
+            self.number_among_names,
+        ];
         warnings.into_iter().flatten().collect()
     }
 
