@@ -111,6 +111,14 @@ fn near_nodes(graph: &Graph, term: &Term) -> Result<Option<String>> {
         speller.push(&mut spelled, term.parts());
         spelled
     };
+    // Suggesting `1` for the number 1 would say nothing.
+    if let Parts::Typed { text, .. } = term.parts()
+        && graph.store.node(&Parts::Name(text).encode())?.is_some()
+    {
+        return Ok(Some(format!(
+            "the graph has a name that is spelled so; write `<{text}>`, or pass the parameter as the text '{text}'"
+        )));
+    }
     let found = near_terms(graph, term, SUGGESTIONS)?;
     Ok(suggestion(&Vec::from_iter(found.iter().map(spell))))
 }

@@ -113,3 +113,19 @@ fn unknown_names_are_warnings_with_near_spellings() {
     );
     assert_eq!(warnings("[name > M or name = 4]"), [""; 0]);
 }
+
+#[test]
+fn a_number_for_a_parameter_is_told_how_to_mean_the_name() {
+    let db = crate::graph("1 e 2, 2 e 3");
+    let prepared = wendb::Prepared::new("$n e+ ?x").unwrap();
+    let rows = |value: Term| {
+        prepared
+            .bind("n", value)
+            .unwrap()
+            .query(&db.snapshot())
+            .unwrap()
+    };
+    let warnings = rows(Term::integer(1)).warnings().unwrap();
+    assert!(warnings[0].help().unwrap().ends_with("as the text '1'"));
+    assert_eq!(rows("1".into()).count(), 2);
+}
