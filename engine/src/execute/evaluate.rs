@@ -161,7 +161,7 @@ impl<'a> Evaluator<'a> {
                         None => return Ok(None),
                     }
                 }
-                call.apply(&values)
+                call.apply(&values)?
             }
             Kind::Bound
             | Kind::InClasses(..)

@@ -24,7 +24,7 @@ fn evaluate(expression: &Expression, environment: &Environment) -> Option<Scalar
             let values: Vec<_> = values.collect::<Option<_>>()?;
             let unknown = vec![None; values.len()];
             let call = Call::new(function, &unknown, *span, environment).unwrap();
-            call.apply(&values)
+            call.apply(&values).unwrap()
         }
         other => panic!("{other:?} is for the evaluator"),
     }

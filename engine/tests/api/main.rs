@@ -8,6 +8,7 @@ mod exporting;
 mod formats;
 mod graph_files;
 mod joins;
+mod limits;
 mod loading;
 mod loading_properties;
 mod mappings;

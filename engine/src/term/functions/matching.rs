@@ -7,7 +7,7 @@ use wendb_query::Language;
 use wendb_query::algebra::Function;
 use wendb_storage::MAX_TERM_BYTES;
 
-use super::strings::Text;
+use super::strings::{Text, check_length};
 use crate::error::{Error, Result};
 use crate::term::Term;
 use crate::term::scalar::Scalar;
@@ -95,11 +95,16 @@ impl Matcher {
         }
     }
 
-    fn replace(&self, string: Text, with: &str, language: Language) -> Option<Scalar<'static>> {
+    fn replace(
+        &self,
+        string: Text,
+        with: &str,
+        language: Language,
+    ) -> Result<Option<Scalar<'static>>> {
         let is_strict = language == Language::Sparql;
         let is_verbatim = is_strict && self.is_verbatim;
         if is_strict && (self.regex.is_match("") || !(is_verbatim || is_replacement(with))) {
-            return None;
+            return Ok(None);
         }
         let mut replaced = String::new();
         let mut copied = 0;
@@ -111,12 +116,12 @@ impl Matcher {
             } else {
                 push_replacement(&mut replaced, with, &found, is_strict);
             }
-            if replaced.len() > MAX_TERM_BYTES {
-                return None;
-            }
+            check_length(replaced.len())?;
             copied = whole.end();
         }
-        string.with_text(replaced + &string.text[copied..])
+        replaced.push_str(&string.text[copied..]);
+        check_length(replaced.len())?;
+        Ok(Some(string.with_text(replaced)))
     }
 }
 
@@ -166,28 +171,40 @@ pub fn apply(
     arguments: &[Scalar],
     compiled: Option<&Matcher>,
     language: Language,
-) -> Option<Scalar<'static>> {
-    let plain = |place: usize| Text::plain(arguments.get(place)?, language);
-    let string = Text::of(arguments.first()?, language)?;
-    let matcher = match compiled {
-        // The native language takes any constant for its text, as in `REGEX(?code, 42)`.
-        Some(compiled) if language == Language::Native => Cow::Borrowed(compiled),
-        _ => {
-            let pattern = plain(1)?;
-            let place = flags_place(function);
-            let flags = match arguments.get(place) {
-                None => "".into(),
-                Some(flags) if language == Language::Native => flags.text(),
-                Some(_) => plain(place)?.into(),
-            };
-            match compiled {
-                Some(compiled) => Cow::Borrowed(compiled),
-                None => Cow::Owned(Matcher::new(pattern, &flags, language).ok()?),
-            }
-        }
+) -> Result<Option<Scalar<'static>>> {
+    let string = Text::of(&arguments[0], language);
+    let Some((string, matcher)) = string.zip(matcher(function, arguments, compiled, language))
+    else {
+        return Ok(None);
     };
     if function == Function::Regex {
-        return Some(matcher.regex.is_match(string.text).into());
+        return Ok(Some(matcher.regex.is_match(string.text).into()));
     }
-    matcher.replace(string, plain(2)?, language)
+    match Text::plain(&arguments[2], language) {
+        Some(with) => matcher.replace(string, with, language),
+        None => Ok(None),
+    }
+}
+
+/// `None` if the pattern and the flags among `arguments` are not valid.
+fn matcher<'m>(
+    function: Function,
+    arguments: &[Scalar],
+    compiled: Option<&'m Matcher>,
+    language: Language,
+) -> Option<Cow<'m, Matcher>> {
+    // The native language takes any constant for its text, as in `REGEX(?code, 42)`.
+    if let (Some(compiled), Language::Native) = (compiled, language) {
+        return Some(Cow::Borrowed(compiled));
+    }
+    let pattern = Text::plain(&arguments[1], language)?;
+    let flags = match arguments.get(flags_place(function)) {
+        None => "".into(),
+        Some(flags) if language == Language::Native => flags.text(),
+        Some(flags) => Text::plain(flags, language)?.into(),
+    };
+    Some(match compiled {
+        Some(compiled) => Cow::Borrowed(compiled),
+        None => Cow::Owned(Matcher::new(pattern, &flags, language).ok()?),
+    })
 }

@@ -58,6 +58,7 @@ impl Environment {
 #[derive(Clone, Debug)]
 pub struct Call {
     function: Function,
+    span: Span,
     environment: Environment,
     /// The regular expression of `REGEX` or `REPLACE`, if it is the same for all solutions.
     matcher: Option<Matcher>,
@@ -75,13 +76,28 @@ impl Call {
         let matcher = Matcher::of_constants(*function, constants, environment.language);
         Ok(Call {
             function: *function,
+            span,
             environment: environment.clone(),
             matcher: matcher.map_err(|error| error.at(span))?,
         })
     }
 
-    /// The function's value; `None` if it does not take such arguments.
-    pub fn apply(&self, arguments: &[Scalar]) -> Option<Scalar<'static>> {
+    /// The function's value; `None` if it does not take such arguments. It fails only for a string
+    /// that is too long, since to leave that unbound would pass for an answer.
+    #[inline]
+    pub fn apply(&self, arguments: &[Scalar]) -> Result<Option<Scalar<'static>>> {
+        let language = self.environment.language;
+        let value = match self.function {
+            Function::Concat => strings::concatenation(arguments, language),
+            Function::Regex | Function::Replace => {
+                matching::apply(self.function, arguments, self.matcher.as_ref(), language)
+            }
+            _ => return Ok(self.apply_infallible(arguments)),
+        };
+        value.map_err(|error| error.at(self.span))
+    }
+
+    fn apply_infallible(&self, arguments: &[Scalar]) -> Option<Scalar<'static>> {
         use Function::*;
         let language = self.environment.language;
         match (self.function, arguments) {
@@ -112,9 +128,6 @@ impl Call {
             (BNode | StrDt | StrLang, [first, second]) => self.new_term(first, second),
             (Year | Month | Day | Hours | Minutes | Seconds | Timezone | Tz, [value]) => {
                 times::field(self.function, value.as_term()?, language)
-            }
-            (Regex | Replace, _) => {
-                matching::apply(self.function, arguments, self.matcher.as_ref(), language)
             }
             _ => strings::apply(self.function, arguments, language),
         }

@@ -4,10 +4,12 @@ use std::fmt::Write;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use sha2::Digest;
+use smallvec::SmallVec;
 use wendb_query::Language;
 use wendb_query::algebra::Function;
 use wendb_storage::MAX_TERM_BYTES;
 
+use crate::error::{Error, ErrorKind, Result};
 use crate::term::Term;
 use crate::term::encoding::Parts;
 use crate::term::numeric::Numeric;
@@ -45,13 +47,12 @@ impl<'a> Text<'a> {
         (string.tag.is_none() || language == Language::Native).then_some(string.text)
     }
 
-    /// Another string in the same language. One that is longer than a term may be is no value.
-    pub fn with_text(self, text: impl Into<String>) -> Option<Scalar<'static>> {
-        let text = Some(text.into()).filter(|text| text.len() <= MAX_TERM_BYTES)?;
-        Some(Scalar::from(match self.tag {
+    /// Another string in the same language.
+    pub fn with_text(self, text: impl Into<String>) -> Scalar<'static> {
+        Scalar::from(match self.tag {
             Some(tag) => Term::in_language(text, tag),
             None => Term::string(text),
-        }))
+        })
     }
 
     fn untagged(self) -> Text<'a> {
@@ -72,18 +73,15 @@ pub fn apply(
     arguments: &[Scalar],
     language: Language,
 ) -> Option<Scalar<'static>> {
-    if function == Function::Concat {
-        return concatenation(arguments, language);
-    }
     let (first, others) = arguments.split_first()?;
     let string = Text::of(first, language)?;
     match (function, others) {
         (Function::StrLen, []) => Some(Numeric::from(string.text.chars().count() as i64).into()),
-        (Function::UCase, []) => string.with_text(string.text.to_uppercase()),
-        (Function::LCase, []) => string.with_text(string.text.to_lowercase()),
+        (Function::UCase, []) => Some(string.with_text(string.text.to_uppercase())),
+        (Function::LCase, []) => Some(string.with_text(string.text.to_lowercase())),
         (Function::EncodeForUri, []) => {
             let encoded = utf8_percent_encode(string.text, RESERVED);
-            string.untagged().with_text(encoded.to_string())
+            Some(string.untagged().with_text(encoded.to_string()))
         }
         (_, []) => digest(function, Text::plain(first, language)?),
         (Function::SubStr, _) => substring(string, others, language),
@@ -96,19 +94,32 @@ pub fn apply(
     }
 }
 
-/// The result has a language tag only if all of the parts have the same one.
-fn concatenation(arguments: &[Scalar], language: Language) -> Option<Scalar<'static>> {
-    let mut text = String::new();
-    let mut tag = None;
-    for (place, argument) in arguments.iter().enumerate() {
-        let part = Text::of(argument, language)?;
-        if text.len() + part.text.len() > MAX_TERM_BYTES {
-            return None;
-        }
-        text.push_str(part.text);
-        tag = part.tag.filter(|_| place == 0 || tag == part.tag);
+/// Fails if a string of this many `bytes` is longer than a term may be. Only `CONCAT` and `REPLACE`
+/// can make one many times as long as their arguments.
+pub fn check_length(bytes: usize) -> Result<()> {
+    if bytes <= MAX_TERM_BYTES {
+        return Ok(());
     }
-    Text { text: "", tag }.with_text(text)
+    let message = format!("this makes a string of more than {MAX_TERM_BYTES} bytes");
+    let help = "no name or literal may be longer; cut its parts with `SUBSTR`";
+    Err(Error::new(ErrorKind::Limit, message).help(help))
+}
+
+/// The result has a language tag only if all of the parts have the same one.
+pub fn concatenation(arguments: &[Scalar], language: Language) -> Result<Option<Scalar<'static>>> {
+    let parts = arguments
+        .iter()
+        .map(|argument| Text::of(argument, language));
+    let Some(parts) = parts.collect::<Option<SmallVec<[Text; 4]>>>() else {
+        return Ok(None);
+    };
+    let bytes = parts.iter().map(|part| part.text.len()).sum();
+    check_length(bytes)?;
+    let mut text = String::with_capacity(bytes);
+    text.extend(parts.iter().map(|part| part.text));
+    let tag = parts.first().and_then(|first| first.tag);
+    let tag = tag.filter(|_| parts.iter().all(|part| part.tag == tag));
+    Ok(Some(Text { text: "", tag }.with_text(text)))
 }
 
 fn digest(function: Function, text: &str) -> Option<Scalar<'static>> {
@@ -141,7 +152,7 @@ fn substring(string: Text, bounds: &[Scalar], language: Language) -> Option<Scal
     let length = bounds.get(1).map_or(Some(f64::INFINITY), whole)?;
     let numbered = string.text.chars().zip(1u32..);
     let kept = numbered.filter(|&(_, place)| (start..start + length).contains(&place.into()));
-    string.with_text(kept.map(|(c, _)| c).collect::<String>())
+    Some(string.with_text(kept.map(|(c, _)| c).collect::<String>()))
 }
 
 /// Whether `tag` is `range` or a variety of it, as `en-GB` is of `en`.
@@ -165,11 +176,11 @@ fn search(function: Function, string: Text, part: Text) -> Option<Scalar<'static
         Function::StrEnds => Some(string.text.ends_with(part.text).into()),
         Function::LangMatches => Some(language_matches(string.text, part.text).into()),
         Function::Contains => Some(string.text.contains(part.text).into()),
-        Function::StrBefore | Function::StrAfter => match string.text.split_once(part.text) {
+        Function::StrBefore | Function::StrAfter => Some(match string.text.split_once(part.text) {
             Some((before, _)) if function == Function::StrBefore => string.with_text(before),
             Some((_, after)) => string.with_text(after),
             None => string.untagged().with_text(""),
-        },
+        }),
         _ => None,
     }
 }

@@ -459,7 +459,7 @@ impl Naive<'_> {
         )
         .unwrap();
         let arguments: Vec<Scalar> = arguments.iter().map(|term| term.parts().into()).collect();
-        call.apply(&arguments).map(Scalar::into_term)
+        call.apply(&arguments).unwrap().map(Scalar::into_term)
     }
 
     fn truth(&self, expression: &Expression, solution: &Solution) -> Option<bool> {

@@ -1,0 +1,28 @@
+//! Statements that are made to outgrow a limit.
+
+use wendb::{Database, ErrorKind, QueryOptions};
+
+/// `BIND`s that double a string, so that `?s0` has ten bytes and `?s18` has 2.6 million.
+fn doublings() -> String {
+    let doubled = |n| format!(" BIND (CONCAT(?s{0}, ?s{0}) AS ?s{n})", n - 1);
+    let doubled = String::from_iter((1..=18).map(doubled));
+    format!("BIND ('0123456789' AS ?s0) {doubled}")
+}
+
+fn failure(db: &Database, statement: &str, options: &QueryOptions) -> wendb::Error {
+    let read = |mut rows: wendb::Rows| rows.try_for_each(|row| row.map(drop));
+    db.query_with(statement, options)
+        .and_then(read)
+        .unwrap_err()
+}
+
+#[test]
+fn a_string_that_is_too_long_is_an_error_at_its_function() {
+    let db = Database::temporary().unwrap();
+    for call in ["CONCAT(?s18, ?s18)", "REPLACE(?s10, '0', ?s10)"] {
+        let statement = format!("SELECT (STRLEN({call}) AS ?n) {{ {} }}", doublings());
+        let error = failure(&db, &statement, &QueryOptions::new());
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        assert_eq!(&statement[error.diagnostic().span().unwrap()], call);
+    }
+}
