@@ -10,6 +10,7 @@
 //! Within one column, equal terms have equal cells unless they are spilled. Operators that compare
 //! rows therefore write those with spilled cells out, with [`Cells::push_key`], and sort them.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
@@ -22,7 +23,6 @@ use super::batch::Key;
 use super::row_set::too_many_rows;
 use super::spill::{ValueLog, push_sized, take, take_sized};
 use super::terms::TermReader;
-use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::optimise::QueryPlan;
 use crate::term::encoding::{Datatype, Parts};
@@ -30,6 +30,7 @@ use crate::term::numeric::Numeric;
 use crate::term::scalar::Scalar;
 use crate::traverse::UNBOUND;
 use crate::traverse::control::{Control, Lease};
+use crate::{Result, Term};
 
 /// What a computed value takes besides its own bytes.
 const VALUE_BYTES: usize = 64;
@@ -111,24 +112,39 @@ impl<'p> Cells<'p> {
         Ok(cells)
     }
 
-    /// The term in `cell`; `None` if it is unbound.
+    /// The term in `cell`; `None` if it is unbound. `terms` holds it if it has to be copied.
     #[inline]
     pub fn term<'a>(&'a self, terms: &'a TermReader, cell: u32) -> Result<Option<Parts<'a>>> {
-        let bytes = match cell.checked_sub(self.nodes) {
-            None => terms.get(cell)?,
-            Some(place) if cell < self.spilled.start => &self.values[place as usize],
-            Some(_) if cell == UNBOUND => return Ok(None),
-            Some(_) => terms.hold(self.encode(cell)?),
-        };
-        Parts::decode(bytes).map(Some)
+        let bytes = self.bytes(terms, cell)?;
+        bytes
+            .map(|bytes| Parts::decode(terms.hold(bytes)))
+            .transpose()
     }
 
-    /// [`term`](Self::term) for an expression, which is spared the spelling of a small integer.
+    /// [`term`](Self::term) for an expression, which may read a long term any number of times. A
+    /// copy goes with the value, and a small integer is not spelled.
     #[inline]
     pub fn value<'a>(&'a self, terms: &'a TermReader, cell: u32) -> Result<Option<Scalar<'a>>> {
-        Ok(match self.small_integer(cell) {
-            Some(number) => Some(number),
-            None => self.term(terms, cell)?.map(Scalar::from),
+        if let Some(number) = self.small_integer(cell) {
+            return Ok(Some(number));
+        }
+        Ok(match self.bytes(terms, cell)? {
+            Some(Cow::Borrowed(bytes)) => Some(Parts::decode(bytes)?.into()),
+            Some(Cow::Owned(bytes)) => Some(Term::from_parts(Parts::decode(&bytes)?).into()),
+            None => None,
+        })
+    }
+
+    /// The encoded term in `cell`; `None` if it is unbound.
+    #[inline(always)]
+    fn bytes<'a>(&'a self, terms: &'a TermReader, cell: u32) -> Result<Option<Cow<'a, [u8]>>> {
+        Ok(match cell.checked_sub(self.nodes) {
+            None => Some(terms.get_unheld(cell)?),
+            Some(place) if cell < self.spilled.start => {
+                Some(self.values[place as usize][..].into())
+            }
+            Some(_) if cell == UNBOUND => None,
+            Some(_) => Some(self.encode(cell)?.into()),
         })
     }
 

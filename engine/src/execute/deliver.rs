@@ -1,17 +1,13 @@
 //! From the root's solutions to the rows that leave.
 
-use std::sync::Arc;
-
-use foldhash::HashMap;
-
 use super::batch::Batch;
-use super::evaluate::Evaluator;
 use super::operators::{construct, describe, search};
+use super::parcels::Parcels;
 use super::{Consumer, Execution, Request, Sink};
-use crate::optimise::{Expression, Operator, Output, Slot};
+use crate::optimise::{Operator, Output, Slot};
 use crate::traverse::control::cancelled;
-use crate::traverse::{self, Control, UNBOUND};
-use crate::{ErrorKind, Result, Term};
+use crate::traverse::{self, UNBOUND};
+use crate::{ErrorKind, Result};
 
 /// Runs the plan, and returns how many rows it gave or counted.
 pub fn run(execution: &Execution, request: Request) -> Result<u64> {
@@ -56,6 +52,7 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
         };
         execution.solve(solved, request.control, sink)
     };
+    let send_edges = |edges| Parcels::new(execution, &rows, request.control, 3)?.send_rows(edges);
     let done = match &plan.output {
         Output::Boolean | Output::Evidence => {
             let stop_at_first = |_| {
@@ -69,38 +66,25 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
         }
         Output::Rows(slots) => {
             let send = |batch: Batch| {
-                let mut leaving = with_terms(execution, row_by_row(&batch, slots))?;
-                if !computed.is_empty() {
-                    let evaluator = Evaluator::new(execution, request.control, &batch, Vec::new())?;
-                    let nodes = execution.cells.nodes;
-                    let compute = || {
-                        compute(
-                            &evaluator,
-                            computed,
-                            slots,
-                            nodes,
-                            request.control,
-                            &mut leaving,
-                        )
-                    };
-                    execution.timed(&plan.root, compute)?;
+                let mut parcels = Parcels::new(execution, &rows, request.control, slots.len())?;
+                match computed {
+                    [] => parcels.send_rows(row_by_row(&batch, slots)),
+                    _ => parcels.send_computed(&batch, slots, computed),
                 }
-                rows.send(leaving, slots.len())
             };
             solve(Some(&send), limit).map(drop)
         }
         Output::Construct(template) => {
             let builder = construct::Builder::new(execution, template, request.control)?;
-            let send =
-                |batch| builder.build(&batch, &mut |edges| send_edges(execution, &rows, edges));
+            let send = |batch| builder.build(&batch, &mut |edges| send_edges(edges));
             solve(Some(&send), None).map(drop)
         }
         Output::Describe { slots, constants } => {
             let describer = describe::Describer::new(execution, request.control)?;
-            let send = |edges| send_edges(execution, &rows, edges);
-            let describe_row = |batch: Batch| describer.describe(row_by_row(&batch, slots), &send);
+            let describe_row =
+                |batch: Batch| describer.describe(row_by_row(&batch, slots), &send_edges);
             describer
-                .describe(constants.clone(), &send)
+                .describe(constants.clone(), &send_edges)
                 .and_then(|()| match slots.is_empty() {
                     true => Ok(()),
                     false => solve(Some(&describe_row), None).map(drop),
@@ -113,44 +97,6 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
     }
 }
 
-fn send_edges(
-    execution: &Execution,
-    rows: &traverse::output::Output,
-    edges: Vec<u32>,
-) -> Result<()> {
-    rows.send(with_terms(execution, edges)?, 3)
-}
-
-/// Fills in the columns of `leaving` that are `computed`. It has `slots`, and the graph `nodes`
-/// ids.
-fn compute(
-    evaluator: &Evaluator,
-    computed: &[(Slot, Expression)],
-    slots: &[Slot],
-    nodes: u32,
-    control: &Arc<Control>,
-    leaving: &mut traverse::Batch,
-) -> Result<()> {
-    let terms = Arc::make_mut(&mut leaving.terms);
-    let mut lease = control.lease(0)?;
-    let mut bytes = 0;
-    for (slot, expression) in computed {
-        let Some(place) = slots.iter().position(|shown| shown == slot) else {
-            continue;
-        };
-        evaluator.for_each_row(expression, |row| {
-            if let Some(value) = evaluator.value(expression, row)? {
-                leaving.cells[row as usize * slots.len() + place] = nodes + terms.len() as u32;
-                let term = value.into_term();
-                bytes += size_of::<Term>() + term.text().len();
-                terms.push(term);
-            }
-            lease.resize(bytes)
-        })?;
-    }
-    Ok(())
-}
-
 /// The cells of `batch` in `slots`, one row after another.
 fn row_by_row(batch: &Batch, slots: &[Slot]) -> Vec<u32> {
     let mut cells = vec![UNBOUND; batch.rows * slots.len()];
@@ -161,25 +107,4 @@ fn row_by_row(batch: &Batch, slots: &[Slot]) -> Vec<u32> {
         }
     }
     cells
-}
-
-/// `cells` for a reader, who gets a copy of each term that is no node. Nodes are decoded there.
-fn with_terms(execution: &Execution, mut cells: Vec<u32>) -> Result<traverse::Batch> {
-    let nodes = execution.cells.nodes;
-    let stored = execution.terms()?;
-    let mut terms = Vec::new();
-    let mut renumbered = HashMap::default();
-    for cell in cells
-        .iter_mut()
-        .filter(|cell| (nodes..UNBOUND).contains(cell))
-    {
-        let next = nodes + terms.len() as u32;
-        let own = *renumbered.entry(*cell).or_insert(next);
-        if own == next {
-            terms.extend(execution.cells.term(&stored, *cell)?.map(Term::from_parts));
-        }
-        *cell = own;
-    }
-    let terms = Arc::new(terms);
-    Ok(traverse::Batch { cells, terms })
 }

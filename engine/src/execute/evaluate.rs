@@ -18,10 +18,14 @@ use crate::term::encoding::{is_plain, short_integer};
 use crate::term::numeric::NumericType;
 use crate::term::order::SortKey;
 use crate::term::scalar::Scalar;
+use crate::traverse::control::Lease;
 use crate::traverse::{Control, UNBOUND};
 
 /// Rows are evaluated this many at a time, after their terms have been fetched together.
 pub const WINDOW_ROWS: usize = 64;
+
+/// Operands are counted against the budget once one function holds this many bytes of them.
+const LEASED_BYTES: usize = 1 << 12;
 
 /// The truth of one `EXISTS` in each row.
 pub struct Tested {
@@ -32,7 +36,7 @@ pub struct Tested {
 
 pub struct Evaluator<'a> {
     execution: &'a Execution<'a>,
-    control: &'a Control,
+    control: &'a Arc<Control>,
     pub language: Language,
     batch: &'a Batch,
     tested: Vec<Tested>,
@@ -44,7 +48,7 @@ impl<'a> Evaluator<'a> {
     /// `tested` must have every `EXISTS` of the expressions that it will be given.
     pub fn new(
         execution: &'a Execution<'a>,
-        control: &'a Control,
+        control: &'a Arc<Control>,
         batch: &'a Batch,
         tested: Vec<Tested>,
     ) -> Result<Self> {
@@ -59,24 +63,37 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Visits each row, for the caller to evaluate `expression` on it. A term is seldom in the
-    /// processor's cache, so those of a window of rows are touched first, and their misses overlap.
+    /// Visits each row, for the caller to evaluate `expression` on it.
     pub fn for_each_row(
         &self,
         expression: &Expression,
         mut visit: impl FnMut(u32) -> Result<()>,
     ) -> Result<()> {
-        let decoded = decoded_slots(expression);
-        for start in (0..self.batch.rows).step_by(WINDOW_ROWS) {
-            self.control.check()?;
-            let window = start..self.batch.rows.min(start + WINDOW_ROWS);
-            for &slot in &decoded {
-                let cells = self.batch.column(slot).get(window.clone());
-                self.terms.touch(cells.unwrap_or_default());
+        self.rows([expression]).try_for_each(|row| visit(row?))
+    }
+
+    /// Each row, for the caller to evaluate `expressions` on it. A term is seldom in the
+    /// processor's cache, so those of a window of rows are touched first, and their misses overlap.
+    pub fn rows<'e>(
+        &self,
+        expressions: impl IntoIterator<Item = &'e Expression>,
+    ) -> impl Iterator<Item = Result<u32>> {
+        let decoded = decoded_slots(expressions.into_iter().collect());
+        (0..self.batch.rows).map(move |row| {
+            if row.is_multiple_of(WINDOW_ROWS) {
+                self.begin_window(&decoded, row)?;
             }
-            window.into_iter().try_for_each(|row| visit(row as u32))?;
+            Ok(row as u32)
+        })
+    }
+
+    fn begin_window(&self, decoded: &[Slot], start: usize) -> Result<()> {
+        let window = start..self.batch.rows.min(start + WINDOW_ROWS);
+        for &slot in decoded {
+            let cells = self.batch.column(slot).get(window.clone());
+            self.terms.touch(cells.unwrap_or_default());
         }
-        Ok(())
+        self.control.check()
     }
 
     /// The rows in which `condition` is true.
@@ -155,11 +172,13 @@ impl<'a> Evaluator<'a> {
             }
             Kind::Call(_, call) => {
                 let mut values = SmallVec::<[Scalar; 3]>::new();
+                let mut waiting = Operands::new(self.control);
                 for argument in arguments {
-                    match self.value(argument, row)? {
-                        Some(value) => values.push(value),
-                        None => return Ok(None),
-                    }
+                    let Some(value) = self.value(argument, row)? else {
+                        return Ok(None);
+                    };
+                    waiting.add(&value)?;
+                    values.push(value);
                 }
                 call.apply(&values)?
             }
@@ -252,15 +271,47 @@ impl<'a> Evaluator<'a> {
         right: &Expression,
         row: u32,
     ) -> Result<Option<bool>> {
+        let mut waiting = Operands::new(self.control);
+        left.map_or(Ok(()), |left| waiting.add(left))?;
         let both = left.zip(self.value(right, row)?);
         Ok(both.and_then(|(left, right)| compare(left, comparison, &right, self.language)))
     }
 }
 
-/// The slots whose terms `expression` looks at, as opposed to only their cells.
-fn decoded_slots(expression: &Expression) -> Vec<Slot> {
+/// The memory of the computed operands that wait while the others of a function are evaluated.
+struct Operands<'a> {
+    control: &'a Arc<Control>,
+    bytes: usize,
+    lease: Option<Lease>,
+}
+
+impl<'a> Operands<'a> {
+    fn new(control: &'a Arc<Control>) -> Self {
+        Operands {
+            control,
+            bytes: 0,
+            lease: None,
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, operand: &Scalar) -> Result<()> {
+        let Scalar::Owned(term) = operand else {
+            return Ok(());
+        };
+        self.bytes += term.text().len();
+        match &mut self.lease {
+            Some(lease) => lease.resize(self.bytes)?,
+            None if self.bytes > LEASED_BYTES => self.lease = Some(self.control.lease(self.bytes)?),
+            None => {}
+        }
+        Ok(())
+    }
+}
+
+/// The slots whose terms the `pending` expressions look at, as opposed to only their cells.
+fn decoded_slots(mut pending: Vec<&Expression>) -> Vec<Slot> {
     let mut slots = Vec::new();
-    let mut pending = vec![expression];
     while let Some(part) = pending.pop() {
         match part.kind {
             Kind::Slot(slot) if !slots.contains(&slot) => slots.push(slot),

@@ -11,6 +11,7 @@ mod deliver;
 mod evaluate;
 mod operators;
 mod outlet;
+mod parcels;
 mod pipeline;
 mod row_set;
 mod seen;

@@ -5,6 +5,7 @@
 //! a query writes the pages that it keeps coming back to into a scratch file, from which one term
 //! can be read by itself.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -86,10 +87,7 @@ impl TermReader {
     /// The encoded term of `node`.
     #[inline(always)]
     pub fn get(&self, node: u32) -> Result<&[u8]> {
-        match self.cached(node) {
-            Some(term) => Ok(term),
-            None => self.read(node),
-        }
+        Ok(self.hold(self.get_unheld(node)?))
     }
 
     /// Brings the terms of those `cells` that are nodes in the cache to the processor. A term is
@@ -101,7 +99,16 @@ impl TermReader {
     }
 
     /// Keeps `bytes` for as long as it lives.
-    pub fn hold(&self, bytes: Vec<u8>) -> &[u8] {
+    #[inline(always)]
+    pub fn hold<'t>(&'t self, bytes: Cow<'t, [u8]>) -> &'t [u8] {
+        match bytes {
+            Cow::Borrowed(bytes) => bytes,
+            Cow::Owned(bytes) => self.hold_copy(bytes),
+        }
+    }
+
+    #[cold]
+    fn hold_copy(&self, bytes: Vec<u8>) -> &[u8] {
         let held = self.held.get_or_init(Box::default);
         &held[held.push(bytes)]
     }
@@ -111,16 +118,25 @@ impl TermReader {
         self.stored.as_ref()?.cached(node)
     }
 
+    /// [`get`](Self::get) for a caller that lets go of an uncached term itself.
+    #[inline(always)]
+    pub fn get_unheld(&self, node: u32) -> Result<Cow<'_, [u8]>> {
+        match self.cached(node) {
+            Some(term) => Ok(term.into()),
+            None => self.read(node),
+        }
+    }
+
     #[cold]
-    fn read(&self, node: u32) -> Result<&[u8]> {
+    fn read(&self, node: u32) -> Result<Cow<'_, [u8]>> {
         let stored = self
             .stored
             .as_ref()
             .expect("it is renewed before it is read");
         if stored.has_room() {
-            return Ok(stored.get(node)?);
+            return Ok(stored.get(node)?.into());
         }
-        Ok(self.hold(self.uncached.read(stored, node)?))
+        Ok(self.uncached.read(stored, node)?.into())
     }
 }
 

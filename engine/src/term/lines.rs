@@ -7,6 +7,7 @@ use wendb_query::syntax::spelling::is_plainly_bare;
 
 use super::encoding::Parts;
 use super::spelling::Speller;
+use super::texts::MOST_BYTES;
 use crate::Result;
 
 /// The most terms in a window.
@@ -35,7 +36,7 @@ impl Lines {
     }
 
     /// Replaces the lines with those of `nodes`, of which there are `width` to a row and at most
-    /// [`WINDOW_TERMS`].
+    /// [`WINDOW_TERMS`]. If they are very long, only the first rows are written.
     pub fn write<'t>(
         &mut self,
         nodes: &[u32],
@@ -74,6 +75,9 @@ impl Lines {
                     source = (Some(nodes[0]), start..bytes.len());
                 }
                 bytes.push(if column + 1 == width { b'\n' } else { b'\t' });
+            }
+            if bytes.len() >= MOST_BYTES {
+                break;
             }
         }
         self.starts.push(bytes.len());

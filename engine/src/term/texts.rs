@@ -10,7 +10,7 @@ use crate::Result;
 const WINDOW_TERMS: usize = 64;
 
 /// No further row is begun once there is this much text.
-const MOST_BYTES: usize = 1 << 20;
+pub(super) const MOST_BYTES: usize = 1 << 20;
 
 /// The texts of some consecutive rows of a batch.
 #[derive(Default)]
@@ -56,20 +56,22 @@ impl Texts {
         let mut starts = Vec::with_capacity(cells.len() + 1);
         let mut kinds = Vec::with_capacity(cells.len());
         let mut found = Vec::new();
-        for window in cells.chunks(WINDOW_TERMS.next_multiple_of(width)) {
+        'windows: for window in cells.chunks(WINDOW_TERMS.next_multiple_of(width)) {
             found.clear();
             for &cell in window {
                 found.push(term_of(cell)?);
             }
             let ends = found.iter().flat_map(|term| term.first().zip(term.last()));
             std::hint::black_box(ends.fold(0, |touched, (first, last)| touched ^ first ^ last));
-            for term in &found {
-                starts.push(bytes.len());
-                kinds.push(kind_of(term));
-                push_bare_text(term, &mut bytes);
-            }
-            if bytes.len() >= MOST_BYTES {
-                break;
+            for row in found.chunks(width) {
+                for term in row {
+                    starts.push(bytes.len());
+                    kinds.push(kind_of(term));
+                    push_bare_text(term, &mut bytes);
+                }
+                if bytes.len() >= MOST_BYTES {
+                    break 'windows;
+                }
             }
         }
         starts.push(bytes.len());

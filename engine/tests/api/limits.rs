@@ -26,3 +26,29 @@ fn a_string_that_is_too_long_is_an_error_at_its_function() {
         assert_eq!(&statement[error.diagnostic().span().unwrap()], call);
     }
 }
+
+#[test]
+fn long_operands_count_against_the_budget_and_long_rows_stream() {
+    let db = Database::temporary().unwrap();
+    let options = QueryOptions::new().memory(32 << 20);
+    let operands = ["UCASE(?s18)"; 300].join(", ");
+    let statement = format!("SELECT (CONCAT({operands}) AS ?t) {{ {} }}", doublings());
+    let error = failure(&db, &statement, &options).to_string();
+    assert!(error.contains("KiB of memory"), "{error}");
+
+    // Together these rows are longer than the budget.
+    let numbers = String::from_iter((10..50).map(|number| format!(" '{number}'")));
+    let rows = format!("{} VALUES ?n {{ {numbers} }}", doublings());
+    for statement in [
+        format!("SELECT ?n (CONCAT(?s17, ?n) AS ?t) {{ {rows} }}"),
+        format!("SELECT ?n ?t {{ {rows} BIND (CONCAT(?s17, ?n) AS ?t) }} ORDER BY ?t"),
+    ] {
+        let mut count = 0;
+        for row in db.query_with(&statement, &options).unwrap() {
+            let row = row.unwrap();
+            assert_eq!(&row[1].text()[10 << 17..], row[0].text());
+            count += 1;
+        }
+        assert_eq!(count, 40);
+    }
+}

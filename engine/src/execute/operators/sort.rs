@@ -27,16 +27,17 @@ pub fn run(
     let sorter = Sorter::new(execution.spill(node, control));
     execution.consume_input(node, control, &|batch| {
         let evaluator = Evaluator::new(execution, control, &batch, Vec::new())?;
-        let columns = keys
-            .iter()
-            .map(|key| KeyColumn::of(key, &batch, &evaluator));
-        let columns = columns.collect::<Result<Vec<_>>>()?;
+        let mut columns: Vec<KeyColumn> = keys.iter().map(KeyColumn::new).collect();
         let mut record = Vec::new();
+        let mut lease = control.lease(0)?;
         sorter.add(|writer| {
-            batch.all_rows().try_for_each(|row| {
+            let mut rows = evaluator.rows(keys.iter().map(|key| &key.expression));
+            rows.try_for_each(|row| {
+                let row = row?;
                 record.clear();
-                for column in &columns {
-                    record.extend_from_slice(column.key(row));
+                for column in &mut columns {
+                    record.extend_from_slice(column.key(&batch, row, &evaluator)?);
+                    lease.resize(2 * record.len())?;
                 }
                 for &slot in &slots {
                     record.extend(batch.cell(slot, row).to_be_bytes());
@@ -55,39 +56,36 @@ pub fn run(
     })
 }
 
-/// The bytes of one key in each row of a batch.
-struct KeyColumn {
+/// One key of the rows of a batch, which are taken in order.
+struct KeyColumn<'a> {
+    key: &'a SortKey,
+    /// The slots that decide its value, unless it calls a function such as `RAND`.
+    inputs: Option<Vec<Slot>>,
+    /// Its bytes in the latest row.
     bytes: Vec<u8>,
-    /// By row. Rows in a run with one value share its bytes.
-    places: Vec<std::ops::Range<usize>>,
 }
 
-impl KeyColumn {
-    fn of(key: &SortKey, batch: &Batch, evaluator: &Evaluator) -> Result<KeyColumn> {
-        let inputs: Vec<Slot> = key.expression.reads().iter().collect();
-        let is_volatile = key.expression.is_volatile();
-        let mut bytes = Vec::new();
-        let mut places = Vec::with_capacity(batch.rows);
-        let mut place = 0..0;
-        evaluator.for_each_row(&key.expression, |row| {
-            if is_volatile || !batch.repeats(&inputs, row) {
-                let value = evaluator.value(&key.expression, row)?;
-                push_key(value.as_ref(), evaluator.language, &mut bytes);
-                place = place.end..bytes.len();
-                if key.descending {
-                    bytes[place.clone()]
-                        .iter_mut()
-                        .for_each(|byte| *byte = !*byte);
-                }
-            }
-            places.push(place.clone());
-            Ok(())
-        })?;
-        Ok(KeyColumn { bytes, places })
+impl<'a> KeyColumn<'a> {
+    fn new(key: &'a SortKey) -> Self {
+        let inputs = || key.expression.reads().iter().collect();
+        KeyColumn {
+            key,
+            inputs: (!key.expression.is_volatile()).then(inputs),
+            bytes: Vec::new(),
+        }
     }
 
     #[inline]
-    fn key(&self, row: u32) -> &[u8] {
-        &self.bytes[self.places[row as usize].clone()]
+    fn key(&mut self, batch: &Batch, row: u32, evaluator: &Evaluator) -> Result<&[u8]> {
+        let inputs = self.inputs.as_ref();
+        if !inputs.is_some_and(|inputs| batch.repeats(inputs, row)) {
+            let value = evaluator.value(&self.key.expression, row)?;
+            self.bytes.clear();
+            push_key(value.as_ref(), evaluator.language, &mut self.bytes);
+            if self.key.descending {
+                self.bytes.iter_mut().for_each(|byte| *byte = !*byte);
+            }
+        }
+        Ok(&self.bytes)
     }
 }

@@ -49,9 +49,12 @@ impl Spill<'_> {
         self.forced_bytes.unwrap_or(usual)
     }
 
-    /// The most runs that are merged at once. Each has a block in memory.
-    fn fan_in(&self) -> usize {
-        if self.forced_bytes.is_some() { 3 } else { 96 }
+    /// The most runs that are merged at once. Each has a block of up to `block_bytes` in memory.
+    fn fan_in(&self, block_bytes: usize) -> usize {
+        match self.forced_bytes {
+            Some(_) => 3,
+            None => (self.control.budget() / 4 / block_bytes.max(1)).clamp(2, 96),
+        }
     }
 }
 

@@ -118,8 +118,11 @@ impl<'a> Sorter<'a> {
         }
         drop(leases);
         let mut runs = std::mem::take(&mut *self.runs.lock());
-        let fan_in = self.spill.fan_in();
-        let _blocks = control.lease(runs.len().min(fan_in) * self.spill.block_bytes())?;
+        // A block has at least one record, however long that is.
+        let lengths = runs.iter().flatten().map(|block| block.end - block.start);
+        let block_bytes = lengths.max().unwrap_or(0) as usize;
+        let fan_in = self.spill.fan_in(block_bytes);
+        let _blocks = control.lease(runs.len().min(fan_in) * block_bytes)?;
         while runs.len() > fan_in {
             let merged = (runs.len() - fan_in + 1).min(fan_in);
             let longer = self.merge_runs(file, runs.drain(..merged))?;
