@@ -187,7 +187,7 @@ impl<'a> Evaluator<'a> {
             | Kind::And
             | Kind::Or
             | Kind::Not
-            | Kind::In
+            | Kind::In(_)
             | Kind::Compare(_)
             | Kind::Exists(_) => self.truth(expression, row)?.map(Scalar::from),
         })
@@ -214,8 +214,18 @@ impl<'a> Evaluator<'a> {
                 let left = self.value(&arguments[0], row)?;
                 self.compares(left.as_ref(), *comparison, &arguments[1], row)?
             }
-            Kind::In => {
+            Kind::In(members) => {
                 let value = self.value(&arguments[0], row)?;
+                if let Some(members) = members {
+                    match value
+                        .as_ref()
+                        .map(|value| value.with_term(|it| members.contain(it)))
+                    {
+                        None => return Ok(None),
+                        Some(Some(truth)) => return Ok(Some(truth)),
+                        Some(None) => {}
+                    }
+                }
                 let equals = |member| self.compares(value.as_ref(), Comparison::Equal, member, row);
                 any_is(true, arguments[1..].iter().map(equals))?
             }

@@ -44,7 +44,7 @@ impl Expression {
             (Kind::Compare(comparison), [left, right]) if right.slot().is_some() => {
                 compared(mirrored(*comparison), left)
             }
-            (Kind::In, [value, members @ ..]) if value.slot().is_some() => {
+            (Kind::In(_), [value, members @ ..]) if value.slot().is_some() => {
                 let tests = members.iter().map(|each| compared(Comparison::Equal, each));
                 tests.collect::<Option<_>>().map(ValueTest::Any)
             }
@@ -81,7 +81,7 @@ impl Expression {
             (Kind::Compare(Comparison::Equal), [text, part] | [part, text]) if is_string(text) => {
                 containing(text, part)
             }
-            (Kind::In, [text, members @ ..]) if is_string(text) => {
+            (Kind::In(_), [text, members @ ..]) if is_string(text) => {
                 let each = members.iter().map(|member| containing(text, member));
                 Some(each.collect::<Option<Vec<_>>>()?.join("|"))
             }
@@ -100,7 +100,7 @@ impl Expression {
         }
     }
 
-    fn constant(&self) -> Option<&Term> {
+    pub(super) fn constant(&self) -> Option<&Term> {
         match &self.kind {
             Kind::Constant(constant) => Some(&constant.term),
             _ => None,

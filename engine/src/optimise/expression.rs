@@ -8,6 +8,7 @@ use super::plan::Node;
 use super::slots::{Slot, SlotSet};
 use crate::catalog::names::Bound;
 use crate::term::functions::Call;
+use crate::term::members::Members;
 
 /// See [`wendb_query::algebra::Expression`] for what each kind means.
 pub struct Expression {
@@ -27,8 +28,9 @@ pub enum Kind {
     And,
     Or,
     Not,
-    /// Whether the first argument equals one of the others.
-    In,
+    /// Whether the first argument equals one of the others. If those are many constants, it has
+    /// them as a set too.
+    In(Option<Box<Members>>),
     If,
     Coalesce,
     Compare(Comparison),

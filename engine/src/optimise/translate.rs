@@ -16,7 +16,11 @@ use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
 use crate::Result;
 use crate::term::functions::{Call, Environment};
+use crate::term::members::Members;
 use crate::traverse::UNBOUND;
+
+/// An `IN` with at most this many members compares with each.
+const COMPARED_MEMBERS: usize = 4;
 
 /// The variables that a pattern can name.
 #[derive(Clone, Default)]
@@ -394,25 +398,29 @@ impl Translator<'_, '_> {
             Logical::Constant(constant) => Kind::Constant(self.planner.value(constant)?),
             Logical::And(_) => Kind::And,
             Logical::Or(_) => Kind::Or,
-            Logical::In(..) => Kind::In,
+            Logical::In(..) => Kind::In(self.members(&arguments[1..])),
             Logical::If(_) => Kind::If,
             Logical::Coalesce(_) => Kind::Coalesce,
             Logical::Exists(pattern) => self.exists(pattern, scope.of_exists(visible))?,
             Logical::Call(Function::Not, ..) => Kind::Not,
             Logical::Call(Function::Compare(comparison), ..) => Kind::Compare(*comparison),
             Logical::Call(function, _, span) => {
-                let constants: Vec<_> = arguments
-                    .iter()
-                    .map(|argument| match &argument.kind {
-                        Kind::Constant(constant) => Some(&constant.term),
-                        _ => None,
-                    })
-                    .collect();
+                let constants: Vec<_> = arguments.iter().map(Expression::constant).collect();
                 let call = Call::new(function, &constants, *span, &self.environment)?;
                 Kind::Call(*function, Box::new(call))
             }
         };
         Ok(Expression { kind, arguments })
+    }
+
+    /// `listed` as a set, if they are constants, and too many to compare one by one.
+    fn members(&self, listed: &[Expression]) -> Option<Box<Members>> {
+        if listed.len() <= COMPARED_MEMBERS {
+            return None;
+        }
+        let constants: Option<Vec<_>> = listed.iter().map(Expression::constant).collect();
+        let language = self.planner.query.context.language;
+        Some(Box::new(Members::new(&constants?, language)))
     }
 
     fn exists(&mut self, pattern: &Pattern, mut scope: Scope) -> Result<Kind> {

@@ -94,6 +94,11 @@ pub fn equals_only_itself(term: Parts, language: Language) -> bool {
     }
 }
 
+/// Whether SPARQL's `=` has a value for `term` and any other such term, unless both are times.
+pub fn is_equality_known(term: Parts) -> bool {
+    !matches!(term, Parts::Typed { .. }) || has_value(term)
+}
+
 fn relate_natively(left: Parts, right: Parts) -> Relation {
     let order = Value::of(left).order(&Value::of(right));
     order.map_or(Relation::Unordered { equal: false }, Relation::Ordered)

@@ -1,5 +1,6 @@
 //! Nodes as values: names, blank nodes and literals.
 
+pub(crate) mod by_magnitude;
 pub(crate) mod compare;
 pub(crate) mod durations;
 pub(crate) mod encoding;
@@ -9,6 +10,7 @@ pub(crate) mod key_ranges;
 mod kind;
 pub(crate) mod lines;
 pub(crate) mod magnitude;
+pub(crate) mod members;
 pub(crate) mod needle;
 pub(crate) mod numeric;
 pub(crate) mod order;

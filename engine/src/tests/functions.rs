@@ -1,10 +1,13 @@
 //! Each case is an expression and its value, written as in a statement. `-` is no value.
 
 use wendb_query::algebra::{Expression, Operator};
+use wendb_query::syntax::tree::Comparison;
 use wendb_query::{Language, parse_query};
 
 use crate::catalog::names::Scope;
+use crate::term::compare::compare;
 use crate::term::functions::{Call, Environment};
+use crate::term::members::Members;
 use crate::term::order::SortKey;
 use crate::term::prefixes::Prefixes;
 use crate::term::scalar::Scalar;
@@ -262,4 +265,65 @@ fn numbers_sort_as_less_than_has_them() {
     let tiny = "1e-40 < 0.0000000000000000000000000000000000001";
     let huge = "1e40 < 100000000000000000000000000000000000000000";
     check(BOTH, &[(tiny, "true"), (huge, "true")]);
+}
+
+#[test]
+fn a_set_of_members_answers_as_comparing_with_each_does() {
+    let texts = [
+        "1",
+        "1.0",
+        "1e0",
+        "<1>",
+        "'1'",
+        "'1'^^xsd:float",
+        "'01'^^xsd:int",
+        "0.1",
+        "0.1e0",
+        "'0.1'^^xsd:float",
+        "16777217",
+        "'16777216'^^xsd:float",
+        "'NaN'^^xsd:double",
+        "1e9999999999",
+        "'INF'^^xsd:double",
+        "'300'^^xsd:byte",
+        "300",
+        "true",
+        "'1'^^xsd:boolean",
+        "<true>",
+        "<a>",
+        "'a'",
+        "'a'@en",
+        "'a'^^<unit>",
+        "'2020-01-01'^^xsd:date",
+        "<2020-01-01>",
+        "'2020-01-01T00:00:00'^^xsd:dateTime",
+        "'2020-01-01T01:00:00+01:00'^^xsd:dateTime",
+        "'PT60M'^^xsd:duration",
+        "'PT1H'^^xsd:dayTimeDuration",
+    ];
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut decided = 0;
+    for &language in BOTH {
+        let terms = texts.map(|text| value(text, language).unwrap());
+        for _ in 0..200 {
+            let listed = random.choose_multiple(&terms, 4);
+            let members = Members::new(&listed, language);
+            for term in &terms {
+                let truths = Vec::from_iter(listed.iter().map(|member| {
+                    let [left, right] = [term, member].map(|side| side.parts().into());
+                    compare(&left, Comparison::Equal, &right, language)
+                }));
+                let is_found = truths.contains(&Some(true));
+                let expected = (is_found || !truths.contains(&None)).then_some(is_found);
+                match members.contain(term.parts()) {
+                    None => assert!(!is_found, "{term} in {listed:?}"),
+                    found => {
+                        assert_eq!(found, expected, "{term} in {listed:?}");
+                        decided += 1;
+                    }
+                }
+            }
+        }
+    }
+    assert!(decided > 9000, "{decided}");
 }

@@ -52,7 +52,7 @@ fn listed_values(condition: &Expression, planner: &Planner) -> Option<(Slot, Vec
     };
     let (first, rest) = condition.arguments.split_first()?;
     match condition.kind {
-        Kind::In => Some((
+        Kind::In(_) => Some((
             first.slot()?,
             rest.iter().map(constant).collect::<Option<_>>()?,
         )),

@@ -1,0 +1,61 @@
+//! The constants after an `IN`, made ready for look-ups so that a long list costs no more than a
+//! short one.
+
+use foldhash::HashSet;
+use wendb_query::Language;
+use wendb_query::syntax::tree::Comparison;
+
+use super::Term;
+use super::by_magnitude::ByMagnitude;
+use super::compare::{compare, is_equality_known};
+use super::encoding::Parts;
+use super::temporal::Moment;
+
+pub struct Members {
+    language: Language,
+    /// Those that can equal other terms.
+    valued: Vec<Term>,
+    /// The places in `valued`.
+    by_magnitude: ByMagnitude,
+    /// The others, encoded.
+    spelled: HashSet<Vec<u8>>,
+    /// Whether [equality is known](is_equality_known) for each.
+    are_known: bool,
+}
+
+impl Members {
+    pub fn new(terms: &[&Term], language: Language) -> Members {
+        let (valued, spelled): (Vec<&Term>, Vec<&Term>) = terms
+            .iter()
+            .partition(|term| ByMagnitude::takes(term.parts()));
+        let mut by_magnitude = ByMagnitude::default();
+        for (term, place) in valued.iter().zip(0..) {
+            by_magnitude.add(term.parts(), place);
+        }
+        Members {
+            language,
+            valued: valued.into_iter().cloned().collect(),
+            by_magnitude: by_magnitude.sorted(),
+            spelled: spelled.iter().map(|term| term.parts().encode()).collect(),
+            are_known: terms.iter().all(|term| is_equality_known(term.parts())),
+        }
+    }
+
+    /// Whether `term` equals a member. `None` where only comparing it with each can tell "no" from
+    /// "no value".
+    pub fn contain(&self, term: Parts) -> Option<bool> {
+        let language = self.language;
+        let is_equal = |place: u32| {
+            let member = self.valued[place as usize].parts();
+            compare(&term.into(), Comparison::Equal, &member.into(), language) == Some(true)
+        };
+        let is_found = match ByMagnitude::takes(term) {
+            true => (self.by_magnitude.candidates(term, language).into_iter()).any(is_equal),
+            false => self.spelled.contains(&term.encode()),
+        };
+        // In SPARQL, a time without a zone may or may not equal one that has a zone.
+        let is_sure = language != Language::Sparql
+            || (self.are_known && is_equality_known(term) && Moment::of(term, language).is_none());
+        (is_found || is_sure).then_some(is_found)
+    }
+}
