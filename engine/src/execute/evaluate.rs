@@ -1,6 +1,6 @@
 //! Expressions over the rows of a batch. As in SPARQL, an error is no value, and fails a filter.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -24,6 +24,10 @@ use crate::traverse::{Control, UNBOUND};
 /// Rows are evaluated this many at a time, after their terms have been fetched together.
 pub const WINDOW_ROWS: usize = 64;
 
+/// One row can take any time, so the evaluator also checks whether to stop after this much *work*.
+/// An operand is a unit of that, and so is each 64 bytes of its text.
+const WORK_BETWEEN_CHECKS: usize = 1 << 14;
+
 /// Operands are counted against the budget once one function holds this many bytes of them.
 const LEASED_BYTES: usize = 1 << 12;
 
@@ -42,6 +46,8 @@ pub struct Evaluator<'a> {
     tested: Vec<Tested>,
     terms: TermReader,
     classes: OnceCell<Result<Arc<ClassMap>>>,
+    /// The work since the last check.
+    work: Cell<usize>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -60,6 +66,7 @@ impl<'a> Evaluator<'a> {
             tested,
             terms: execution.terms()?,
             classes: OnceCell::new(),
+            work: Cell::new(0),
         })
     }
 
@@ -93,7 +100,25 @@ impl<'a> Evaluator<'a> {
             let cells = self.batch.column(slot).get(window.clone());
             self.terms.touch(cells.unwrap_or_default());
         }
+        self.check()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.work.set(0);
         self.control.check()
+    }
+
+    /// The value of an argument of a function or a comparison, which counts as work.
+    #[inline]
+    fn operand<'v>(&'v self, expression: &'v Expression, row: u32) -> Result<Option<Scalar<'v>>> {
+        let value = self.value(expression, row)?;
+        let term = value.as_ref().and_then(Scalar::as_term);
+        let bytes = term.map_or(0, |term| term.text().len());
+        self.work.set(self.work.get() + 1 + bytes / 64);
+        if self.work.get() > WORK_BETWEEN_CHECKS {
+            self.check()?;
+        }
+        Ok(value)
     }
 
     /// The rows in which `condition` is true.
@@ -174,7 +199,7 @@ impl<'a> Evaluator<'a> {
                 let mut values = SmallVec::<[Scalar; 3]>::new();
                 let mut waiting = Operands::new(self.control);
                 for argument in arguments {
-                    let Some(value) = self.value(argument, row)? else {
+                    let Some(value) = self.operand(argument, row)? else {
                         return Ok(None);
                     };
                     waiting.add(&value)?;
@@ -211,7 +236,7 @@ impl<'a> Evaluator<'a> {
                 Some(are_equal == (*comparison == Comparison::Equal))
             }
             Kind::Compare(comparison) => {
-                let left = self.value(&arguments[0], row)?;
+                let left = self.operand(&arguments[0], row)?;
                 self.compares(left.as_ref(), *comparison, &arguments[1], row)?
             }
             Kind::In(members) => {
@@ -283,7 +308,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<bool>> {
         let mut waiting = Operands::new(self.control);
         left.map_or(Ok(()), |left| waiting.add(left))?;
-        let both = left.zip(self.value(right, row)?);
+        let both = left.zip(self.operand(right, row)?);
         Ok(both.and_then(|(left, right)| compare(left, comparison, &right, self.language)))
     }
 }

@@ -62,6 +62,14 @@ impl ValueTest {
         }
     }
 
+    /// How many comparisons it may make of one term.
+    pub fn size(&self) -> u64 {
+        match self {
+            ValueTest::Compare(..) | ValueTest::StartsWith { .. } => 1,
+            ValueTest::All(parts) | ValueTest::Any(parts) => parts.iter().map(Self::size).sum(),
+        }
+    }
+
     /// Whether its [`bounds`](Self::bounds) depend on the graph's language tags.
     pub fn needs_tags(&self) -> bool {
         match self {

@@ -9,6 +9,7 @@ mod generate;
 mod golden;
 mod joins;
 mod layers;
+mod long_expressions;
 mod mappings;
 mod naive;
 mod ordered;

@@ -13,6 +13,8 @@ use crate::term::value_test::{ValueTest, keys_like};
 
 /// If the keys leave at most this many nodes open, their terms are read at once.
 const SETTLED_NODES: u64 = 512;
+/// But not if that takes more comparisons than this. No timeout can stop the planner.
+const SETTLING_COMPARISONS: u64 = 1 << 14;
 /// A prefix is looked up once for each language tag, if a graph has at most this many.
 const MOST_TAGS: usize = 1024;
 
@@ -49,7 +51,7 @@ impl Selection {
         if possible.len() > SETTLED_NODES {
             unsettled -= nodes_with_keys(&order, &bounds.certain, Some(&possible))?;
         }
-        if unsettled.len() <= SETTLED_NODES {
+        if unsettled.len() <= SETTLED_NODES.min(SETTLING_COMPARISONS / test.size().max(1)) {
             let terms = graph.store.terms()?;
             for node in std::mem::take(&mut unsettled) {
                 if !test.holds(Parts::decode(terms.get(node)?)?, language) {
