@@ -1,6 +1,6 @@
 //! Statements that are made to outgrow a limit.
 
-use wendb::{Database, ErrorKind, QueryOptions};
+use wendb::{Database, ErrorKind, LoadOptions, Options, QueryOptions};
 
 /// `BIND`s that double a string, so that `?s0` has ten bytes and `?s18` has 2.6 million.
 fn doublings() -> String {
@@ -51,4 +51,25 @@ fn long_operands_count_against_the_budget_and_long_rows_stream() {
         }
         assert_eq!(count, 40);
     }
+}
+
+#[test]
+fn a_transaction_that_outgrows_its_budget_fails_however_its_changes_come() {
+    let db = Options::new().memory(8 << 20).temporary().unwrap();
+    let edges = (0..200).map(|n| (format!("n{n}"), "p", format!("m{n}")));
+    db.load_edges(edges, &LoadOptions::new()).unwrap();
+    let many_labels = "INSERT { ?a ?label ?b } WHERE { ?a p [] . [] p ?b
+        BIND (IRI(CONCAT(?a, ?b)) AS ?label) }";
+    assert_eq!(
+        db.execute(many_labels).unwrap_err().kind(),
+        ErrorKind::Limit
+    );
+
+    let mut transaction = db.transaction().unwrap();
+    let text = "x".repeat(20_000);
+    let insert = |n| transaction.execute(&format!("INSERT DATA {{ a says '{n}{text}' }}"));
+    let failed = (0..1000).try_for_each(insert).unwrap_err();
+    assert_eq!(failed.kind(), ErrorKind::Limit);
+    drop(transaction);
+    assert_eq!(db.count("_").unwrap(), 200);
 }

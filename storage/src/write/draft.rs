@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use parking_lot::ReentrantMutexGuard;
 use roaring::RoaringBitmap;
 
-use super::edits::RecordChange;
+use super::edits::{REWRITTEN_BYTES, RecordChange};
 use super::record_parts::Place;
 use super::spool::{Spool, TermCursor};
 use super::{Applied, Batch, Edits, bulk, edit, facts, merge, reclassify};
@@ -117,7 +117,7 @@ impl<'a> Draft<'a> {
         let before = self.snapshot()?;
         let (old, new) = (before.edge_count(), batch.edge_count());
         // Extending holds the batch and each block that it changes in memory.
-        let edge_bytes = new * 256 + (new * (16 << 10)).min(old * 8);
+        let edge_bytes = new * 256 + (new * REWRITTEN_BYTES as u64).min(old * 8);
         // It takes stored records to be about as large as the new ones.
         let rewritten_records = before.record_count().min(new * BLOCK_EDGES as u64);
         let record_bytes = batch.record_bytes() * (16 + 2 * rewritten_records / new.max(1));

@@ -4,7 +4,13 @@ use foldhash::{HashMap, HashSet};
 
 use super::batch::check_length;
 use crate::format::properties::{check_name, repeated};
-use crate::{Record, Result};
+use crate::{Record, Result, Snapshot};
+
+/// About what a label's keys, counts and lists take in a draft, however few its edges.
+const LABEL_BYTES: usize = 1 << 10;
+
+/// About how large the blocks are that one changed edge falls in.
+pub(super) const REWRITTEN_BYTES: usize = 16 << 10;
 
 /// A change to the records of an edge.
 pub(super) enum RecordChange<R = Record> {
@@ -32,6 +38,8 @@ pub struct Edits {
     /// By label, in the order in which they were made.
     pub(super) records: HashMap<String, Vec<RecordEdit>>,
     pub(super) pins: HashMap<u32, bool>,
+    /// How many edges have been given, repeats included.
+    edge_count: usize,
     bytes: usize,
 }
 
@@ -51,17 +59,16 @@ impl Edits {
         check_length(label.len())?;
         let ends = [self.term(source)?, self.term(target)?];
         self.bytes += 64;
+        self.edge_count += 1;
         if !present {
             self.change_records(label, ends, RecordChange::Clear);
         }
         match self.edges.get_mut(label) {
             Some(edges) => _ = edges.insert(ends, present),
             None => {
-                _ = self
-                    .edges
-                    .entry(label.to_owned())
-                    .or_default()
-                    .insert(ends, present)
+                self.bytes += LABEL_BYTES + 4 * label.len();
+                let edges = HashMap::from_iter([(ends, present)]);
+                self.edges.insert(label.to_owned(), edges);
             }
         }
         Ok(())
@@ -94,6 +101,7 @@ impl Edits {
     ) -> Result<()> {
         let record = self.record(properties)?;
         let ends = [self.term(source)?, self.term(target)?];
+        self.edge_count += 1;
         self.change_records(label, ends, RecordChange::Remove(record));
         Ok(())
     }
@@ -133,6 +141,18 @@ impl Edits {
     /// About how much memory applying them takes, beside the blocks that they change.
     pub fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    /// [`bytes`](Self::bytes), with the blocks that they may change in a graph whose
+    /// [rewritable bytes](Self::rewritable_bytes) are `graph_bytes`.
+    pub fn bytes_to_apply(&self, graph_bytes: usize) -> usize {
+        self.bytes + (self.edge_count * REWRITTEN_BYTES).min(graph_bytes)
+    }
+
+    /// About how large all the blocks of `graph` are.
+    pub fn rewritable_bytes(graph: &Snapshot) -> usize {
+        let items = graph.edge_count() + 2 * graph.record_count() + graph.live_nodes();
+        8 * items as usize
     }
 
     /// Whether there are none.

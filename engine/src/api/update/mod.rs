@@ -226,7 +226,8 @@ impl Writer<'_, '_> {
                     Some(instance) => {
                         postponed_bytes += instance.edge.bytes()
                             + instance.record.as_ref().map_or(0, Record::bytes);
-                        self.transaction.check_budget(postponed_bytes)?;
+                        self.transaction
+                            .check_budget(postponed_bytes + removable.bytes)?;
                         postponed.push((instance, template));
                     }
                     None => {}

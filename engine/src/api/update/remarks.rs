@@ -57,7 +57,7 @@ impl Remarks {
         }
         for (name, _) in record.iter().filter(|(name, _)| !template.names(name)) {
             let names = self.unnamed.entry(edge.clone()).or_insert_with(|| {
-                self.bytes += 2 * edge.bytes();
+                self.bytes += edge.bytes();
                 Vec::new()
             });
             if !names.iter().any(|known| known == name) {

@@ -28,9 +28,12 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// About how much memory it takes.
+    /// About how much memory it takes in a list that grows by doubling.
     pub fn bytes(&self) -> usize {
-        size_of::<Edge>() + self.source.text().len() + self.label.len() + self.target.text().len()
+        2 * size_of::<Edge>()
+            + self.source.text().len()
+            + self.label.len()
+            + self.target.text().len()
     }
 }
 
