@@ -132,6 +132,12 @@ impl Task {
         Ok(warnings)
     }
 
+    /// [`warnings`](Self::warnings) without those about the graph's names.
+    pub fn warnings_about_text(&self) -> Vec<Diagnostic> {
+        let find = || check::with_own_warnings(self.number_warnings.clone(), &self.plan.query);
+        with_room_for(self.plan.parts, find)
+    }
+
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
         let plan = &self.plan;
         // A bare path has been typed already, and is only typed again to be put into words.

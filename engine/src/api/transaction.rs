@@ -32,6 +32,8 @@ pub struct Transaction<'db> {
     touched: RoaringBitmap,
     summary: Committed,
     on_violation: OnViolation,
+    /// How many more times its statements may search for the near spellings of an unknown name.
+    pub(super) spelling_searches: usize,
 }
 
 /// What a transaction knows of the memory that it takes.
@@ -78,6 +80,7 @@ impl<'db> Transaction<'db> {
             touched,
             summary,
             on_violation,
+            spelling_searches: super::update::SPELLING_SEARCHES,
         })
     }
 

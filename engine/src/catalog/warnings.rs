@@ -22,6 +22,7 @@ const SUGGESTIONS: usize = 3;
 const MOST_WARNINGS: usize = 10;
 
 /// A name in a statement that is probably a mistake.
+#[derive(Clone)]
 pub enum SuspectName {
     UnknownLabel(Name),
     /// An end of a path that is not in the graph.
@@ -164,16 +165,27 @@ pub fn near_terms(graph: &Graph, term: &Term, most: usize) -> Result<Vec<Term>> 
 impl SuspectName {
     /// The warning about it, with near spellings.
     pub fn warning(&self, graph: &Graph) -> Result<Diagnostic> {
-        Ok(match self {
-            SuspectName::UnknownLabel(name) => {
-                Diagnostic::new(format_args!("no edge has the label `{name}`"))
-                    .at(name.span)
-                    .with_help(near_labels(graph, name)?)
+        let near = match self {
+            SuspectName::UnknownLabel(name) => near_labels(graph, name)?,
+            SuspectName::UnknownEnd(_, term) | SuspectName::UnknownValue(_, term) => {
+                near_nodes(graph, term)?
             }
-            SuspectName::UnknownEnd(constant, term) | SuspectName::UnknownValue(constant, term) => {
+            SuspectName::Property(_) | SuspectName::LabelOrNode(_) => {
+                return Ok(self.quick_warning());
+            }
+        };
+        Ok(self.quick_warning().with_help(near))
+    }
+
+    /// The warning about it, without a search for near spellings.
+    pub fn quick_warning(&self) -> Diagnostic {
+        match self {
+            SuspectName::UnknownLabel(name) => {
+                Diagnostic::new(format_args!("no edge has the label `{name}`")).at(name.span)
+            }
+            SuspectName::UnknownEnd(constant, _) | SuspectName::UnknownValue(constant, _) => {
                 Diagnostic::new(format_args!("`{constant}` is not in the graph"))
                     .at(constant.span())
-                    .with_help(near_nodes(graph, term)?)
             }
             SuspectName::Property(warning) => (**warning).clone(),
             SuspectName::LabelOrNode(name) => {
@@ -183,33 +195,29 @@ impl SuspectName {
                     format!("write `({name})` for the label, or `…/[. = {name}]` for the node");
                 Diagnostic::new(message).at(name.span).with_help(Some(help))
             }
-        })
+        }
     }
 }
 
-/// The warnings about `suspects`, in order of the text. `equated` are the terms that tests compare
-/// with by `=` or `!=`.
-pub fn warnings(
-    graph: &Graph,
-    suspects: &[SuspectName],
-    equated: &[Term],
-) -> Result<Vec<Diagnostic>> {
+/// Those of `suspects` that get a warning, once each and in order of the text. `equated` are the
+/// terms that tests compare with by `=` or `!=`.
+pub fn worth_a_warning(suspects: &[SuspectName], equated: &[Term]) -> Vec<SuspectName> {
     // `[. < "M"]` and `[. = 7.0]` make sense without such a node.
     let needs_a_node =
         |term: &Term| equated.contains(term) && matches!(Value::of(term.parts()), Value::Term(_));
-    let mut warnings = Vec::new();
+    let mut kept: Vec<(Diagnostic, &SuspectName)> = Vec::new();
     for suspect in suspects {
-        if warnings.len() == MOST_WARNINGS {
+        if kept.len() == MOST_WARNINGS {
             break;
         }
         if matches!(suspect, SuspectName::UnknownValue(_, term) if !needs_a_node(term)) {
             continue;
         }
-        let warning = suspect.warning(graph)?;
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
+        let warning = suspect.quick_warning();
+        if kept.iter().all(|(known, _)| *known != warning) {
+            kept.push((warning, suspect));
         }
     }
-    warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
-    Ok(warnings)
+    kept.sort_by_key(|(warning, _)| warning.span().map(|span| span.start));
+    Vec::from_iter(kept.into_iter().map(|(_, suspect)| suspect.clone()))
 }

@@ -23,6 +23,7 @@ pub use self::report::{Check, check};
 use self::stored::StoredCatalog;
 use crate::catalog::cost_property::CostProperty;
 use crate::catalog::graph::Graph;
+use crate::catalog::warnings::SuspectName;
 use crate::{Diagnostic, Error, Result};
 
 /// Types `query` by the classes of `graph`, quickly enough to do so before every run.
@@ -96,6 +97,13 @@ pub fn warnings(
     Ok(with_own_warnings(warnings, query))
 }
 
+/// The names in `query` that [`warnings`] would be about. This does not search for near spellings.
+pub fn suspect_names(graph: &Graph, query: &Query) -> Result<Vec<SuspectName>> {
+    let mut catalog = StoredCatalog::new(graph, &query.context)?;
+    wendb_typing::pattern::look_up_names(&mut catalog, &query.pattern)?;
+    Ok(catalog.suspects())
+}
+
 /// For `PATHS BY`, warnings about the steps that lack the property.
 fn cost_warnings(graph: &Graph, query: &Query) -> Result<Vec<Diagnostic>> {
     let (Some(cost), Some(pattern)) = (&query.cost, query.bare_path()) else {
@@ -105,7 +113,7 @@ fn cost_warnings(graph: &Graph, query: &Query) -> Result<Vec<Diagnostic>> {
 }
 
 /// `warnings` and those that `query` earns without any graph, in order of the text.
-fn with_own_warnings(mut warnings: Vec<Diagnostic>, query: &Query) -> Vec<Diagnostic> {
+pub fn with_own_warnings(mut warnings: Vec<Diagnostic>, query: &Query) -> Vec<Diagnostic> {
     let of_the_parser = query.context.warnings.iter().cloned();
     warnings.extend(of_the_parser.map(|warning| Error::from(warning).diagnostic().clone()));
     warnings.extend(

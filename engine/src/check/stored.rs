@@ -18,7 +18,7 @@ use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names, Scope};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::subtypes::Extent;
-use crate::catalog::warnings::{SuspectName, warnings};
+use crate::catalog::warnings::{SuspectName, worth_a_warning};
 use crate::{Diagnostic, Error, Result, Term};
 
 pub struct StoredCatalog<'a, 'c> {
@@ -62,6 +62,11 @@ impl<'a, 'c: 'a> StoredCatalog<'a, 'c> {
             Some(node) => self.graph.extent((test.hop.label(), test.subtype, node)),
             None => Ok(Arc::default()),
         }
+    }
+
+    /// The names that have been looked up so far and are probably mistakes.
+    pub fn suspects(&self) -> Vec<SuspectName> {
+        worth_a_warning(&self.names.suspects, &self.equated)
     }
 
     /// Forgets the labels and values that were not found, and keeps the ends of paths.
@@ -248,6 +253,7 @@ impl<'c> Catalog<'c> for StoredCatalog<'_, 'c> {
 
 impl<'c> WarningCatalog<'c> for StoredCatalog<'_, 'c> {
     fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        warnings(self.graph, &self.names.suspects, &self.equated)
+        let suspects = self.suspects().into_iter();
+        suspects.map(|name| name.warning(self.graph)).collect()
     }
 }

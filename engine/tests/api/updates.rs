@@ -206,3 +206,27 @@ fn a_bare_number_is_a_name_where_its_label_leads_only_to_names() {
         "5, 900"
     );
 }
+
+#[test]
+fn replacing_the_value_of_a_new_node_warns_of_nothing_and_few_spellings_are_searched_for() {
+    let db = Database::temporary().unwrap();
+    let mut transaction = db.transaction().unwrap();
+    let mut warnings = |update: String| {
+        transaction
+            .execute_with(&update, &QueryOptions::new())
+            .unwrap()
+    };
+    for key in [0, 1, 0] {
+        let replace =
+            format!("DELETE WHERE {{ user{key} name ?o }}; INSERT DATA {{ user{key} name 'n' }}");
+        assert_eq!(warnings(replace), []);
+    }
+    let misspelt = warnings("INSERT { usr0 knows ?n } WHERE { usr0 name ?n }".into());
+    assert_eq!(misspelt[0].help(), Some("did you mean `user0`?"));
+
+    let unknown =
+        (10..110).flat_map(|key| warnings(format!("DELETE WHERE {{ user{key} name ?o }}")));
+    let unknown = Vec::from_iter(unknown);
+    assert_eq!(unknown.len(), 100);
+    assert!(unknown[0].help().is_some() && unknown[99].help().is_none());
+}

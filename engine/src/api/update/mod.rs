@@ -8,6 +8,7 @@ mod blank_nodes;
 mod remarks;
 mod removal;
 mod template;
+mod unknown_names;
 
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ use self::blank_nodes::BlankNodes;
 use self::remarks::Remarks;
 use self::removal::{Block, Removable};
 use self::template::{Change, Edge, Instance, Solution, Template, TemplateMaker};
+pub use self::unknown_names::SPELLING_SEARCHES;
+use self::unknown_names::UnknownNames;
 use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
@@ -48,6 +51,7 @@ pub fn execute(
         before,
         warnings: Vec::new(),
         remarks: Remarks::new(&update),
+        unknown_names: UnknownNames::default(),
     };
     for operation in update.operations {
         let context = operation.context;
@@ -63,13 +67,7 @@ pub fn execute(
             Action::Clear => writer.clear()?,
         }
     }
-    if writer.blanks.last_scope > writer.before.blank_scopes()? {
-        let scopes = writer.blanks.last_scope.to_string();
-        let draft = &mut writer.transaction.draft;
-        draft.set_note(notes::BLANK_SCOPES, Some(scopes.into()));
-    }
-    writer.warnings.extend(writer.remarks.into_warnings());
-    Ok(writer.warnings)
+    writer.finish()
 }
 
 struct Writer<'a, 'db> {
@@ -82,9 +80,29 @@ struct Writer<'a, 'db> {
     blanks: BlankNodes,
     warnings: Vec<Diagnostic>,
     remarks: Remarks,
+    unknown_names: UnknownNames,
 }
 
 impl Writer<'_, '_> {
+    /// Returns the warnings about the statement.
+    fn finish(mut self) -> Result<Vec<Diagnostic>> {
+        if self.blanks.last_scope > self.before.blank_scopes()? {
+            let scopes = self.blanks.last_scope.to_string();
+            let draft = &mut self.transaction.draft;
+            draft.set_note(notes::BLANK_SCOPES, Some(scopes.into()));
+        }
+        if !self.unknown_names.is_empty() {
+            let after = self.transaction.graph()?;
+            let searches = &mut self.transaction.spelling_searches;
+            self.warnings
+                .extend(self.unknown_names.warnings(&after, searches)?);
+        }
+        self.warnings.extend(self.remarks.into_warnings());
+        self.warnings
+            .sort_by_key(|warning| warning.span().map(|span| span.start));
+        Ok(self.warnings)
+    }
+
     /// Inserts what `template` has made.
     fn insert(&mut self, Instance { edge, record }: Instance, template: &Template) -> Result<()> {
         self.control.check_user()?;
@@ -208,8 +226,9 @@ impl Writer<'_, '_> {
             is_bare_path: false,
         };
         let task = Task::new(&graph, self.text, query, &self.options)?;
+        self.warnings.extend(task.warnings_about_text());
+        self.unknown_names.look_in(&task)?;
         let rows = Rows::start(task, &self.options)?;
-        self.warnings.extend(rows.warnings()?);
 
         // The rows come from a snapshot, so edges can change while they are read. But one solution
         // may delete what another inserts, and the insertion has to come last.
