@@ -230,3 +230,15 @@ fn replacing_the_value_of_a_new_node_warns_of_nothing_and_few_spellings_are_sear
     assert_eq!(unknown.len(), 100);
     assert!(unknown[0].help().is_some() && unknown[99].help().is_none());
 }
+
+#[test]
+fn a_test_of_a_type_sees_what_the_transaction_has_written() {
+    let db = graph("ann age 30");
+    let schema =
+        "type Person { in: ()  out: age, seen? } type Value { in: (age | seen)+  out: () }";
+    db.set_schema(&Schema::parse(schema).unwrap(), OnViolation::Refuse)
+        .unwrap();
+    db.execute("INSERT DATA { bob age 40 }; INSERT { ?p seen today } WHERE { ?p [is Person] ?p }")
+        .unwrap();
+    assert_eq!(answer(&db, "?p seen today"), "ann, bob");
+}

@@ -13,6 +13,7 @@ mod unknown_names;
 use std::sync::Arc;
 
 use wendb_query::algebra::{Action, Context, EdgeTemplate, Form, Pattern, Query, without_repeats};
+use wendb_query::automaton::Condition;
 
 use self::blank_nodes::BlankNodes;
 use self::remarks::Remarks;
@@ -199,6 +200,29 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
+    /// The graph as it is now, for `pattern` to be matched against.
+    ///
+    /// Bringing the declared types up to date costs as much as all that the transaction has
+    /// changed. So that is done only for what reads them: `is`, and the walk of a document.
+    fn graph_for(&mut self, pattern: &Pattern, context: &Context) -> Result<Arc<Graph>> {
+        let graph = self.transaction.graph()?;
+        if graph.declared()?.is_none() {
+            return Ok(graph);
+        }
+        let mut reads_types = !graph.documents()?.is_empty();
+        let mut names = Names::new(&graph, &context.prefixes);
+        for leaf in pattern.with_nested().into_iter().flat_map(Pattern::paths) {
+            let conditions = wendb_query::lower(&leaf.path, false, &mut names)?.conditions;
+            reads_types |= conditions
+                .iter()
+                .any(|each| matches!(each, Condition::Type(_)));
+        }
+        match reads_types {
+            true => Ok(self.transaction.snapshot()?.0),
+            false => Ok(graph),
+        }
+    }
+
     fn modify(
         &mut self,
         context: Context,
@@ -206,7 +230,7 @@ impl Writer<'_, '_> {
         insert: Vec<EdgeTemplate>,
         pattern: Pattern,
     ) -> Result<()> {
-        let graph = self.transaction.snapshot()?.0;
+        let graph = self.graph_for(&pattern, &context)?;
         let variables = delete
             .iter()
             .chain(&insert)
