@@ -48,6 +48,7 @@ pub struct Diagnostic {
     help: Option<String>,
     span: Option<Range<usize>>,
     place: Option<(PathBuf, Option<u64>)>,
+    is_note: bool,
 }
 
 impl Diagnostic {
@@ -55,6 +56,13 @@ impl Diagnostic {
         Diagnostic {
             message: message.to_string(),
             ..Self::default()
+        }
+    }
+
+    pub(crate) fn note(message: impl Display) -> Self {
+        Diagnostic {
+            is_note: true,
+            ..Self::new(message)
         }
     }
 
@@ -88,6 +96,11 @@ impl Diagnostic {
     /// What is the matter, without its place or remedy.
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// Whether this warning is only a note: the statement may well mean what it says.
+    pub fn is_note(&self) -> bool {
+        self.is_note
     }
 
     /// Further lines, such as the nodes at fault.

@@ -42,9 +42,12 @@ impl Source {
     }
 
     pub fn warn(&self, warnings: &[Diagnostic]) {
-        warnings
-            .iter()
-            .for_each(|warning| print(Level::WARNING, warning, Some(self)));
+        for warning in warnings {
+            match warning.is_note() {
+                true => self.note(warning),
+                false => print(Level::WARNING, warning, Some(self)),
+            }
+        }
     }
 
     pub fn note(&self, note: &Diagnostic) {

@@ -125,7 +125,7 @@ impl Task {
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
         let given = self.mapping_warnings.as_deref();
-        let find = || check::warnings(self.graph(), &self.plan.query, given);
+        let find = || check::warnings(self.graph(), &self.plan.text, &self.plan.query, given);
         let mut warnings = with_room_for(self.plan.parts, find)?;
         warnings.extend_from_slice(&self.number_warnings);
         warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
@@ -133,9 +133,13 @@ impl Task {
     }
 
     /// [`warnings`](Self::warnings) without those about the graph's names.
-    pub fn warnings_about_text(&self) -> Vec<Diagnostic> {
-        let find = || check::with_own_warnings(self.number_warnings.clone(), &self.plan.query);
-        with_room_for(self.plan.parts, find)
+    pub fn warnings_about_text(&self) -> Result<Vec<Diagnostic>> {
+        let QueryPlan { text, query, .. } = &self.plan;
+        with_room_for(self.plan.parts, || {
+            let mut warnings = self.number_warnings.clone();
+            warnings.extend(check::merged_ways(Some(self.graph()), text, query)?);
+            Ok(check::with_own_warnings(warnings, query))
+        })
     }
 
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {

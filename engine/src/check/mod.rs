@@ -5,6 +5,7 @@
 
 mod basis;
 mod declared;
+mod merged_ways;
 pub mod output;
 mod repair;
 mod report;
@@ -18,6 +19,7 @@ use wendb_typing::{Catalog, Place, Precision};
 
 pub use self::basis::Basis;
 use self::basis::WarningCatalog;
+pub use self::merged_ways::note as merged_ways;
 pub use self::repair::{Repairs, repairs};
 pub use self::report::{Check, check};
 use self::stored::StoredCatalog;
@@ -76,21 +78,26 @@ pub fn aggregated_input(pattern: &Pattern) -> Option<&Pattern> {
     }
 }
 
-/// The names in `query` that `graph` does not have, and its variables that are of no use.
+/// The names in `query` that `graph` does not have, its variables that are of no use, and the like.
+/// It stands in `text`.
 ///
 /// The labels of a statement that a mapping has rewritten are not the user's own. The warnings
 /// about those are then given as `instead_of_labels`.
 pub fn warnings(
     graph: &Graph,
+    text: &str,
     query: &Query,
     instead_of_labels: Option<&[Diagnostic]>,
 ) -> Result<Vec<Diagnostic>> {
     let mut catalog = StoredCatalog::new(graph, &query.context)?;
     wendb_typing::pattern::look_up_names(&mut catalog, &query.pattern)?;
     let mut warnings = Vec::new();
-    if let Some(given) = instead_of_labels {
-        catalog.forget_unknown_labels();
-        warnings.extend_from_slice(given);
+    match instead_of_labels {
+        Some(given) => {
+            catalog.forget_unknown_labels();
+            warnings.extend_from_slice(given);
+        }
+        None => warnings.extend(merged_ways(Some(graph), text, query)?),
     }
     warnings.extend(catalog.warnings()?);
     warnings.extend(cost_warnings(graph, query)?);

@@ -6,7 +6,7 @@ use wendb_query::syntax::tree::{End, Name, Path, Statement};
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
 
-use super::{Basis, Repairs, cost_warnings, describes_a_constant, with_own_warnings};
+use super::{Basis, Repairs, cost_warnings, describes_a_constant, merged_ways, with_own_warnings};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::warnings::Nearest;
 use crate::term::prefixes::local_name;
@@ -64,6 +64,7 @@ pub fn check(
     if let Some(graph) = basis.graph() {
         warnings.extend(cost_warnings(graph, &query)?);
     }
+    warnings.extend(merged_ways(basis.graph(), text, &query)?);
     let query = &query;
     basis.with_catalog_for(query, |catalog| {
         let typed = TypedPattern::new(catalog, &query.pattern, Precision::Full)?;

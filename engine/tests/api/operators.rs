@@ -467,3 +467,64 @@ fn durations_add_up_and_have_a_mean() {
     let mixed = "SELECT SUM(?d) { VALUES ?d { 1 'PT1S'^^xsd:duration } }";
     assert_eq!(answer(&db, mixed), "");
 }
+
+#[test]
+fn a_sum_through_a_path_has_a_note_with_the_statement_that_counts_each() {
+    let db = Database::temporary().unwrap();
+    db.execute(
+        "INSERT DATA { o1 client ann ; total 10 ; tax 10 ; item tea . o2 client ann ; total 10 ; item tea .
+                       o3 client ann ; total 5 ; item bun . tea price 3 . bun price 2 . ann name 'Ann' }",
+    )
+    .unwrap();
+    let notes = |statement: &str| {
+        let warnings = db.query(statement).unwrap().warnings().unwrap();
+        assert_eq!(db.snapshot().check(statement).unwrap().warnings, warnings);
+        warnings
+    };
+    for (statement, once, each) in [
+        ("SELECT SUM(?t) { ann ^client/total ?t }", "15", "25"),
+        (
+            "SELECT AVG(?t) { ann ^client/total[. > 1] ?t ; name [] }",
+            "7.5",
+            "8.333333333333333333333333333",
+        ),
+        ("SELECT COUNT(*) { ?t ^(^client/total) ann }", "2", "3"),
+        (
+            "SELECT SUM(?p) { 'Ann' ^name/^client/item/price ?p }",
+            "5",
+            "8",
+        ),
+        (
+            "SELECT SUM(?p) { ?via ^client/item ?i . ?i price ?p }",
+            "5",
+            "8",
+        ),
+        ("SELECT SUM(?t) { o1 total|tax ?t }", "10", "20"),
+    ] {
+        assert_eq!(answer(&db, statement), once, "{statement}");
+        let [note] = &notes(statement)[..] else {
+            panic!("{statement}")
+        };
+        assert!(note.is_note() && note.message().contains("counts equal values once"));
+        let offered = note.help().unwrap().split('`').nth(1).unwrap();
+        assert_eq!(answer(&db, offered), each, "{offered}");
+        assert_eq!(notes(offered), []);
+    }
+    let shared_path = notes("SELECT SUM(?t) { ann ^client/total ?t, ?u }");
+    assert!(
+        shared_path[0]
+            .help()
+            .unwrap()
+            .ends_with("a pattern of its own")
+    );
+    for statement in [
+        "SELECT SUM(DISTINCT ?t) { ann ^client/total ?t }",
+        "SELECT MAX(?t) { ann ^client/total ?t }",
+        // Each order has one item, so there is one way.
+        "SELECT SUM(?p) { ?o item/price ?p }",
+        "SELECT COUNT(*) { o1 (client|^client)+ ?x }",
+        "COUNT ann ^client/total ?t",
+    ] {
+        assert_eq!(notes(statement), [], "{statement}");
+    }
+}

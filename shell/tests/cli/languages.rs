@@ -57,12 +57,15 @@ fn every_command_that_reads_statements_takes_a_language() {
 }
 
 #[test]
-fn a_count_that_sparql_would_make_otherwise_gets_one_line_of_note() {
+fn a_count_that_sparql_would_make_otherwise_gets_a_note_with_both_remedies() {
     let place = Place::with_graph(ROUTES);
     let ran = place.ok(&["query", "db", BY_COUNTRY, "--format", "csv"]);
     assert_eq!(ran.out, "c,n\nUS,1\n");
     assert!(
-        ran.err.lines().count() == 1 && ran.err.contains("`--language sparql`"),
+        ran.err.contains("?via <in> ?c")
+            && ran
+                .err
+                .ends_with("`--language sparql` counts each of them\n"),
         "{ran:?}"
     );
     assert_eq!(sparql(&place, BY_COUNTRY, "csv").err, "");

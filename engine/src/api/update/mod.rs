@@ -250,7 +250,7 @@ impl Writer<'_, '_> {
             is_bare_path: false,
         };
         let task = Task::new(&graph, self.text, query, &self.options)?;
-        self.warnings.extend(task.warnings_about_text());
+        self.warnings.extend(task.warnings_about_text()?);
         self.unknown_names.look_in(&task)?;
         let rows = Rows::start(task, &self.options)?;
 
