@@ -287,3 +287,30 @@ fn a_float_sorts_by_its_bits_in_sparql_also_where_few_rows_are_wanted() {
         assert_eq!(rows_in(&db, statement, Language::Sparql), expected);
     }
 }
+
+#[test]
+fn what_rdflib_calls_the_default_graph_is_the_one_graph() {
+    let db = Database::temporary().unwrap();
+    let execute = |update: &str| {
+        let update = update.replace("GRAPH g", "GRAPH <urn:x-rdflib:default>");
+        db.execute_with(&update, &sparql())
+    };
+    execute(
+        "INSERT DATA { <a> <p> 1 GRAPH g { <b> <p> 2 . <c> <p> 3 } . GRAPH g {} <d> <p> 4 } ;
+         DELETE DATA { GRAPH g { <a> <p> 1 } } ;
+         DELETE WHERE { GRAPH g { <b> ?p ?o } } ;
+         DELETE { GRAPH g { ?s <p> ?n } } INSERT { GRAPH g { ?s <q> ?n } }
+         WHERE { GRAPH g { ?s <p> ?n FILTER (?n > 3) } }",
+    )
+    .unwrap();
+    let edges = rows_in(&db, "SELECT * { ?s ?p ?o }", Language::Sparql);
+    assert_eq!(edges, "c p 3, d q 4");
+    for update in [
+        "INSERT DATA { GRAPH <urn:other> { <a> <p> 1 } }",
+        "INSERT DATA { GRAPH g { GRAPH g { <a> <p> 1 } } }",
+        "DELETE { ?s ?p ?o } WHERE { GRAPH ?name { ?s ?p ?o } }",
+    ] {
+        let error = execute(update).unwrap_err().to_string();
+        assert!(error.contains("no named graphs"), "{error}");
+    }
+}

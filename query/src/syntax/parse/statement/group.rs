@@ -8,6 +8,9 @@ use crate::syntax::tree::Constant;
 
 pub(super) const ONE_GRAPH: &str = "a database is one graph, and has no named graphs";
 
+/// What rdflib calls the default graph. It puts each block of an update in a `GRAPH` of this name.
+const DEFAULT_GRAPH: &str = "urn:x-rdflib:default";
+
 /// The words that begin anything but triples.
 const ELEMENT_WORDS: [&str; 9] = [
     "filter", "optional", "values", "bind", "minus", "select", "graph", "service", "lateral",
@@ -29,6 +32,13 @@ const REFUSED: [(&str, &str); 3] = [
 impl Parser {
     pub(super) fn begins_other_element(&self, input: &str) -> bool {
         self.begins_with_any(input, &ELEMENT_WORDS)
+    }
+
+    /// The input after `GRAPH` and the [name of the default graph](DEFAULT_GRAPH), if they come next.
+    pub(super) fn after_default_graph<'a>(&mut self, input: &'a str) -> Option<&'a str> {
+        let after = self.keyword(input, "graph").filter(|_| self.is_sparql())?;
+        let (rest, name) = self.iri(after, "").ok()?;
+        (name.text == DEFAULT_GRAPH).then_some(rest)
     }
 
     pub(super) fn group<'a>(&mut self, input: &'a str) -> Parsed<'a, Group> {
@@ -75,6 +85,10 @@ impl Parser {
     }
 
     fn other_element<'a>(&mut self, input: &'a str) -> Parsed<'a, Element> {
+        if let Some(after) = self.after_default_graph(input) {
+            let (rest, group) = self.group(after)?;
+            return Ok((rest, Element::Union(vec![group])));
+        }
         for (word, help) in REFUSED {
             if self.keyword(input, word).is_some() {
                 return unsupported(input, help);

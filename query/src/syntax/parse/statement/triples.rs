@@ -39,6 +39,14 @@ fn opens_block(input: &str) -> bool {
     sign(input, "{").is_some_and(|inside| !inside.starts_with('|'))
 }
 
+/// Reads the `}` after a row of triples. All else that can end such a row is a `GRAPH`.
+fn end_of_block(input: &str) -> Parsed<'_, ()> {
+    match sign(input, "}") {
+        Some(rest) => Ok((rest, ())),
+        None => unsupported(input, ONE_GRAPH),
+    }
+}
+
 fn label_verb(label: Name) -> Verb {
     Verb::Path(Path {
         span: label.span,
@@ -63,22 +71,39 @@ impl Parser {
     ) -> Parsed<'a, Vec<Triple>> {
         let (mut rest, ()) = require(input, "{", "`{` and triples")?;
         let mut elements = Vec::new();
-        while sign(rest, "}").is_none() {
-            if self.begins_named_graph(rest) {
-                return unsupported(rest, ONE_GRAPH);
-            }
-            let (after, ()) = self.triples(rest, place, &mut elements)?;
-            rest = match sign(after, ".") {
-                Some(next) => next,
-                None if sign(after, "}").is_some() || self.begins_named_graph(after) => after,
-                None => return expected(after, "`.`, `;`, `,` or `}`"),
+        loop {
+            (rest, ()) = self.triples_in_a_row(rest, place, &mut elements)?;
+            let Some(block) = self.after_default_graph(rest) else {
+                break;
             };
+            (rest, ()) = require(block, "{", "`{` and triples")?;
+            (rest, ()) = self.triples_in_a_row(rest, place, &mut elements)?;
+            (rest, ()) = end_of_block(rest)?;
+            rest = sign(rest, ".").unwrap_or(rest);
         }
         let triples = elements.into_iter().filter_map(|element| match element {
             Element::Triple(triple) => Some(triple),
             _ => None,
         });
-        Ok((&skip(rest)[1..], triples.collect()))
+        Ok((end_of_block(rest)?.0, triples.collect()))
+    }
+
+    /// The triples up to the next `}` or `GRAPH`.
+    fn triples_in_a_row<'a>(
+        &mut self,
+        mut input: &'a str,
+        place: Place,
+        found: &mut Vec<Element>,
+    ) -> Parsed<'a, ()> {
+        while sign(input, "}").is_none() && !self.begins_named_graph(input) {
+            let (after, ()) = self.triples(input, place, found)?;
+            input = match sign(after, ".") {
+                Some(next) => next,
+                None if sign(after, "}").is_some() || self.begins_named_graph(after) => after,
+                None => return expected(after, "`.`, `;`, `,` or `}`"),
+            };
+        }
+        Ok((input, ()))
     }
 
     /// A block that is both a template and its pattern, as after `CONSTRUCT WHERE`.
