@@ -2,6 +2,7 @@
 //!
 //! A tree keeps the user's spellings and spans, so that messages can point into the text.
 
+pub mod characters;
 pub mod number;
 pub(crate) mod parse;
 mod print;
