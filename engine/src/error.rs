@@ -38,6 +38,8 @@ pub enum ErrorKind {
     Timeout,
     /// A [`Cancel`](crate::Cancel) handle was triggered.
     Cancelled,
+    /// The chosen format cannot hold something that was to be written, as XML cannot U+0007.
+    Unrepresentable,
 }
 
 /// A message about a statement or a file: a warning, a reason, or the body of an [`Error`].

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use wendb::{Database, ExportFormat, LoadOptions, Term};
+use wendb::{Database, ErrorKind, ExportFormat, LoadOptions, QueryOptions, Term};
 
 use crate::{assert_answers, database};
 
@@ -121,7 +121,7 @@ fn any_names_and_literals_come_back_from_every_format() {
         "@prefix e: <http://e/> . @prefix : <http://e/a> .",
     );
     db.load_edges(made, &LoadOptions::new()).unwrap();
-    for &format in FORMATS {
+    for &format in FORMATS.iter().chain(&[(ExportFormat::JsonLd, "g.jsonld")]) {
         let (before, after) = (edges(&db), edges(&copy(&db, format)));
         let differing: Vec<_> = before.symmetric_difference(&after).take(6).collect();
         assert!(differing.is_empty(), "{format:?}: {differing:?}");
@@ -154,4 +154,68 @@ fn blank_nodes_keep_their_shape_and_all_but_rdf_keep_a_node_without_edges() {
             ],
         );
     }
+}
+
+const RDF_XML: (ExportFormat, &str) = (ExportFormat::RdfXml, "g.rdf");
+
+#[test]
+fn rdf_xml_keeps_blanks_and_any_class() {
+    let db = database(
+        "g.ttl",
+        r#"@prefix xml: <http://e/> . @prefix name: <http://f/> . @prefix : <http://g/> .
+           xml:a a xml:7 .
+           xml:b name:p "a\rb\r\n\t<&>\"", "", "x"@de, 7 ; :größe <http://e/?a&b> ."#,
+    );
+    db.execute("INSERT DATA { ann <lives in> <New York> }")
+        .unwrap();
+    assert_eq!(edges(&copy(&db, RDF_XML)), edges(&db));
+}
+
+#[test]
+fn rdf_xml_refuses_what_it_cannot_hold() {
+    for (edge, cause) in [
+        ("a <7> b", "<urn:wendb:name:7>"),
+        ("a <http://e/p/> b", "<http://e/p/>"),
+        ("a rdf:li b", "#li>"),
+        ("a <http://www.w3.org/2000/xmlns/p> b", "xmlns/p>"),
+        (r#"a p "\u0001""#, "U+0001"),
+        (r#"a p "\uFFFF""#, "U+FFFF"),
+    ] {
+        let db = Database::temporary().unwrap();
+        db.execute(&format!("INSERT DATA {{ {edge} }}")).unwrap();
+        let error = db.snapshot().export(RDF_XML.0, Vec::new()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Unrepresentable, "{edge}");
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn an_answer_with_a_label_that_rdf_xml_cannot_hold_is_not_begun() {
+    let db = crate::graph("a p b, b 7 c");
+    let export = |statement| {
+        let mut text = Vec::new();
+        let snapshot = db.snapshot();
+        let outcome = snapshot.export_answer(statement, &QueryOptions::new(), RDF_XML.0, &mut text);
+        outcome.map(drop).map_err(|_| text)
+    };
+    assert_eq!(export("FILT p/<7>"), Err(Vec::new()));
+    assert_eq!(export("FILT p"), Ok(()));
+}
+
+#[test]
+fn graphml_has_no_character_that_xml_forbids() {
+    let db = Database::temporary().unwrap();
+    let update = r#"INSERT DATA {
+        <a\uFFFE> p "\u0001\uFFFE", "1"^^<t\uFFFF> ; <q\u0001> b {| k <v\uFFFF> |} }"#;
+    db.execute(update).unwrap();
+    let mut text = Vec::new();
+    db.snapshot()
+        .export(ExportFormat::GraphMl, &mut text)
+        .unwrap();
+    let text = String::from_utf8(text).unwrap();
+    assert!(!text.contains(['\u{1}', '\u{fffe}', '\u{ffff}']), "{text}");
+    let loaded = database("g.graphml", text);
+    assert_eq!(edges(&loaded), edges(&db));
+    let values = "SELECT ?v { ?a ?p ?b {| k ?v |} }";
+    assert_answers(&loaded, &[(values, "v\u{ffff}")]);
 }

@@ -12,7 +12,7 @@ use wendb_query::algebra::Form;
 
 pub use self::page::PICTURE_FILES;
 use super::task::Task;
-use crate::io::export::EdgeWriter;
+use crate::io::export::{EdgeWriter, has_unrepresentable_label};
 use crate::traverse::control::cancelled;
 use crate::traverse::evidence::{self, Structure};
 use crate::{
@@ -124,6 +124,20 @@ impl Snapshot {
     /// and returns its [warnings](AnswerGraph::warnings), with one more if the format cannot hold
     /// their records.
     pub fn export_answer(
+        &self,
+        statement: &str,
+        options: &QueryOptions,
+        format: ExportFormat,
+        out: impl Write,
+    ) -> Result<Vec<Diagnostic>> {
+        if has_unrepresentable_label(&self.0, format) {
+            // If the answer has that label, a trial run fails before anything is written.
+            self.write_answer(statement, options, format, std::io::sink())?;
+        }
+        self.write_answer(statement, options, format, out)
+    }
+
+    fn write_answer(
         &self,
         statement: &str,
         options: &QueryOptions,

@@ -2,22 +2,31 @@
 
 use std::io::Write;
 
+use wendb_query::syntax::spelling::push_quoted_name;
 use wendb_storage::Record;
 
 use super::plain::{
     Attributes, GraphWriter, Inventory, NAMESPACE, PlainType, exact_term, plain_name,
 };
+use super::xml::{escaped, is_forbidden};
 use crate::catalog::graph::Graph;
 use crate::term::encoding::Parts;
 use crate::{Error, Result};
 
-/// `text` for an attribute or an element. A parser would change a blank that is not a space.
-fn escaped(text: &str) -> String {
-    let markup = quick_xml::escape::escape(text);
-    markup
-        .replace('\t', "&#9;")
-        .replace('\n', "&#10;")
-        .replace('\r', "&#13;")
+/// The exact term of `value`, with an escape for each character that XML cannot hold.
+fn term_attribute(value: Parts) -> Result<String> {
+    let mut term = String::new();
+    match value {
+        // A bare name can have no escapes.
+        Parts::Name(name) if name.contains(is_forbidden) => push_quoted_name(&mut term, name),
+        _ => term = exact_term(value),
+    }
+    // A term has escapes for the other such characters already.
+    if !matches!(value, Parts::Blank(_)) {
+        term = term.replace('\u{fffe}', "\\uFFFE");
+        term = term.replace('\u{ffff}', "\\uFFFF");
+    }
+    Ok(format!(" wendb:term=\"{}\"", escaped(&term)?))
 }
 
 struct GraphMl<'i, W> {
@@ -31,11 +40,11 @@ fn data(attributes: &Attributes, key: char, name: &str, value: &[u8]) -> Result<
     let (of, value) = (attributes.list[place].of, Parts::decode(value)?);
     let exact = match of.holds_exactly(value) {
         true => String::new(),
-        false => format!(" wendb:term=\"{}\"", escaped(&exact_term(value))),
+        false => term_attribute(value)?,
     };
     Ok(format!(
         "<data key=\"{key}{place}\"{exact}>{}</data>",
-        escaped(&of.text(value))
+        escaped(&of.text(value))?
     ))
 }
 
@@ -45,12 +54,16 @@ impl<W: Write> GraphWriter for GraphMl<'_, W> {
             .iter()
             .map(|(name, value)| data(&self.inventory.of_nodes, 'n', name, value));
         let values = values.collect::<Result<String>>()?;
-        writeln!(self.out, "    <node id=\"{}\">{values}</node>", escaped(id))
-            .map_err(Error::output)
+        writeln!(
+            self.out,
+            "    <node id=\"{}\">{values}</node>",
+            escaped(id)?
+        )
+        .map_err(Error::output)
     }
 
     fn edge(&mut self, ends: [&str; 2], label: &str, record: Option<&Record>) -> Result<()> {
-        let [source, target] = ends.map(escaped);
+        let [source, target] = [escaped(ends[0])?, escaped(ends[1])?];
         let mark = if record.is_some_and(Vec::is_empty) {
             " wendb:record=\"empty\""
         } else {
@@ -61,7 +74,7 @@ impl<W: Write> GraphWriter for GraphMl<'_, W> {
             .flatten()
             .map(|(name, value)| data(&self.inventory.of_edges, 'e', name, value));
         let values = values.collect::<Result<String>>()?;
-        let label = escaped(label);
+        let label = escaped(label)?;
         writeln!(
             self.out,
             "    <edge source=\"{source}\" target=\"{target}\"{mark}><data key=\"label\">{label}</data>{values}</edge>"
@@ -70,16 +83,13 @@ impl<W: Write> GraphWriter for GraphMl<'_, W> {
     }
 }
 
-fn write_head(inventory: &Inventory, out: &mut impl Write) -> std::io::Result<()> {
-    writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
-    writeln!(
-        out,
-        "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\" xmlns:wendb=\"{NAMESPACE}\">"
-    )?;
-    writeln!(
-        out,
-        "  <key id=\"label\" for=\"edge\" attr.name=\"label\" attr.type=\"string\"/>"
-    )?;
+/// All that stands before the first node.
+fn head(inventory: &Inventory) -> Result<String> {
+    let mut head = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+         <graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\" xmlns:wendb=\"{NAMESPACE}\">\n"
+    );
+    head += "  <key id=\"label\" for=\"edge\" attr.name=\"label\" attr.type=\"string\"/>\n";
     for (domain, attributes, reserved) in [
         ("node", &inventory.of_nodes, &[][..]),
         ("edge", &inventory.of_edges, &["label"]),
@@ -93,19 +103,18 @@ fn write_head(inventory: &Inventory, out: &mut impl Write) -> std::io::Result<()
             };
             let (key, name) = (
                 &domain[..1],
-                escaped(&plain_name(&attribute.name, reserved)),
+                escaped(&plain_name(&attribute.name, reserved))?,
             );
-            writeln!(
-                out,
-                "  <key id=\"{key}{place}\" for=\"{domain}\" attr.name=\"{name}\" attr.type=\"{of}\"/>"
-            )?;
+            head += &format!(
+                "  <key id=\"{key}{place}\" for=\"{domain}\" attr.name=\"{name}\" attr.type=\"{of}\"/>\n"
+            );
         }
     }
-    writeln!(out, "  <graph edgedefault=\"directed\">")
+    Ok(head + "  <graph edgedefault=\"directed\">")
 }
 
 pub fn write(graph: &Graph, inventory: &Inventory, mut out: impl Write) -> Result<()> {
-    write_head(inventory, &mut out).map_err(Error::output)?;
+    writeln!(out, "{}", head(inventory)?).map_err(Error::output)?;
     inventory.write(
         graph,
         &mut GraphMl {

@@ -7,19 +7,21 @@ mod parquet;
 #[cfg(feature = "parquet")]
 mod partitioned;
 pub mod plain;
+mod rdf_xml;
+mod xml;
 
 use std::io::{BufWriter, Write};
 
 use foldhash::HashMap;
-use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, TripleRef};
-use oxrdfio::{RdfFormat, RdfSerializer, WriterQuadSerializer};
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
 use wendb_storage::Record;
 
 use self::plain::Inventory;
+use self::rdf_xml::RdfXmlWriter;
 use crate::catalog::graph::Graph;
 use crate::term::encoding::Parts;
-use crate::term::iri::{NAMES, iri_of, wrap};
+use crate::term::iri::{NAMES, iri_of, iri_of_datatype};
 use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, Result};
 
@@ -46,7 +48,8 @@ pub enum ExportFormat {
     NTriples,
     /// Turtle, likewise, with the database's prefixes.
     Turtle,
-    /// RDF/XML, likewise.
+    /// RDF/XML, likewise. A label that does not end in a name of XML, such as `7`, and most control
+    /// characters are [`Unrepresentable`](crate::ErrorKind::Unrepresentable).
     RdfXml,
     /// GraphML. An edge to a literal is an attribute of its node, and a record is one parallel edge.
     GraphMl,
@@ -54,6 +57,8 @@ pub enum ExportFormat {
     NodeLink,
     /// Parquet, with a row for each edge or record. It needs the crate's feature `parquet`.
     Parquet,
+    /// JSON-LD in its expanded form, with names as in N-Triples.
+    JsonLd,
 }
 
 /// What an export wrote.
@@ -82,12 +87,9 @@ fn rdf_term(node: u32, term: Parts) -> oxrdf::Term {
         Parts::Tagged { text, language } => {
             Literal::new_language_tagged_literal_unchecked(text, language).into()
         }
-        // RDF keeps this datatype for strings that have a language.
-        Parts::Typed { text, datatype } if datatype.iri() == rdf::LANG_STRING.as_str() => {
-            Literal::new_typed_literal(text, NamedNode::new_unchecked(wrap(&datatype.iri()))).into()
-        }
         Parts::Typed { text, datatype } => {
-            Literal::new_typed_literal(text, named(&datatype.iri())).into()
+            let datatype = NamedNode::new_unchecked(iri_of_datatype(&datatype.iri()));
+            Literal::new_typed_literal(text, datatype).into()
         }
     }
 }
@@ -165,17 +167,35 @@ fn property_names(graph: &Graph) -> Vec<String> {
     names
 }
 
+/// The prefixes to declare, each with its namespace: ours, and those of `graph` that are sure to be
+/// prefixes in Turtle.
+fn rdf_prefixes(graph: &Graph) -> impl Iterator<Item = (&str, &str)> {
+    let all = [("name", NAMES)].into_iter().chain(graph.prefixes.iter());
+    all.filter(|(prefix, _)| {
+        prefix.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            && !prefix.starts_with(|c: char| c.is_ascii_digit())
+    })
+}
+
+/// Whether `graph` has a label that `format` cannot hold.
+pub(crate) fn has_unrepresentable_label(graph: &Graph, format: ExportFormat) -> bool {
+    let mut in_use = graph.store.labels().iter().filter(|label| label.edges > 0);
+    format == ExportFormat::RdfXml
+        && in_use.any(|label| !rdf_xml::can_be_predicate(&iri_of(&label.name)))
+}
+
 /// Writes edges in one of the formats.
 pub(crate) enum EdgeWriter<W: Write> {
     Terms(TermWriter<W>),
     Rdf(Box<WriterQuadSerializer<BufWriter<W>>>),
+    RdfXml(RdfXmlWriter<BufWriter<W>>),
 }
 
 impl<W: Write> EdgeWriter<W> {
     /// With `has_records`, edges may come with records of `graph`.
     pub fn new(graph: &Graph, format: ExportFormat, has_records: bool, out: W) -> Result<Self> {
         let out = BufWriter::with_capacity(1 << 16, out);
-        let mut serializer = RdfSerializer::from_format(match format {
+        let serializer = match format {
             ExportFormat::Tsv => {
                 let properties = if has_records {
                     property_names(graph)
@@ -184,34 +204,35 @@ impl<W: Write> EdgeWriter<W> {
                 };
                 return TermWriter::new(out, properties).map(EdgeWriter::Terms);
             }
-            ExportFormat::NTriples => RdfFormat::NTriples,
-            ExportFormat::Turtle => RdfFormat::Turtle,
-            ExportFormat::RdfXml => RdfFormat::RdfXml,
+            ExportFormat::RdfXml => {
+                return RdfXmlWriter::new(out, rdf_prefixes(graph)).map(EdgeWriter::RdfXml);
+            }
+            ExportFormat::NTriples => RdfSerializer::from_format(RdfFormat::NTriples),
+            ExportFormat::Turtle => {
+                let mut serializer = RdfSerializer::from_format(RdfFormat::Turtle);
+                for (prefix, namespace) in rdf_prefixes(graph) {
+                    let extended = serializer.clone().with_prefix(prefix, namespace);
+                    serializer = extended.unwrap_or(serializer);
+                }
+                serializer
+            }
+            // It gets no prefixes. With one called `geo`, the IRI `geo:48,16` would be misread.
+            ExportFormat::JsonLd => RdfSerializer::from_format(RdfFormat::JsonLd {
+                profile: JsonLdProfileSet::empty(),
+            }),
             ExportFormat::GraphMl | ExportFormat::NodeLink | ExportFormat::Parquet => {
                 let error = Error::input("only a whole graph can be written in this format");
                 return Err(error.help("write the answer as TSV, load that, and export it"));
             }
-        });
-        for (prefix, namespace) in [("name", NAMES)].into_iter().chain(graph.prefixes.iter()) {
-            // Only these are sure to be prefixes in Turtle.
-            if prefix.bytes().all(|byte| byte.is_ascii_alphanumeric())
-                && !prefix.starts_with(|c: char| c.is_ascii_digit())
-            {
-                serializer = serializer
-                    .clone()
-                    .with_prefix(prefix, namespace)
-                    .unwrap_or(serializer);
-            }
-        }
+        };
         Ok(EdgeWriter::Rdf(serializer.for_writer(out).into()))
     }
 
     /// The label `name` as [`edge`](Self::edge) wants it.
     pub fn label(&self, name: &str) -> String {
-        if let EdgeWriter::Rdf(_) = self {
-            iri_of(name).into_owned()
-        } else {
-            unprefixed(name)
+        match self {
+            EdgeWriter::Terms(_) => unprefixed(name),
+            EdgeWriter::Rdf(_) | EdgeWriter::RdfXml(_) => iri_of(name).into_owned(),
         }
     }
 
@@ -223,31 +244,32 @@ impl<W: Write> EdgeWriter<W> {
         (to, target): End,
         records: &[Record],
     ) -> Result<()> {
-        let serializer = match self {
-            EdgeWriter::Rdf(serializer) => serializer,
+        let as_triple = |write: &mut dyn FnMut(TripleRef) -> Result<()>| {
+            let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
+                .map_err(|_| Error::input("a literal is the source of an edge"))?;
+            let predicate = NamedNodeRef::new_unchecked(label);
+            write(TripleRef::new(&subject, predicate, &rdf_term(to, target)))
+        };
+        match self {
             EdgeWriter::Terms(terms) if records.is_empty() => {
-                return terms.row(source, label, Some(target), None);
+                terms.row(source, label, Some(target), None)
             }
             EdgeWriter::Terms(terms) => {
                 let write = |record| terms.row(source, label, Some(target), Some(record));
-                return records.iter().try_for_each(write);
+                records.iter().try_for_each(write)
             }
-        };
-        let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
-            .map_err(|_| Error::input("a literal is the source of an edge"))?;
-        serializer
-            .serialize_triple(TripleRef::new(
-                &subject,
-                NamedNodeRef::new_unchecked(label),
-                &rdf_term(to, target),
-            ))
-            .map_err(Error::output)
+            EdgeWriter::Rdf(serializer) => {
+                as_triple(&mut |triple| serializer.serialize_triple(triple).map_err(Error::output))
+            }
+            EdgeWriter::RdfXml(writer) => as_triple(&mut |triple| writer.triple(triple)),
+        }
     }
 
     pub fn finish(self) -> Result<()> {
         match self {
             EdgeWriter::Terms(terms) => Ok(terms.out),
             EdgeWriter::Rdf(serializer) => serializer.finish(),
+            EdgeWriter::RdfXml(writer) => writer.finish(),
         }
         .and_then(|mut out| out.flush())
         .map_err(Error::output)
@@ -260,7 +282,8 @@ pub fn export(graph: &Graph, format: ExportFormat, out: impl Write) -> Result<Ex
     if let ExportFormat::Tsv
     | ExportFormat::NTriples
     | ExportFormat::Turtle
-    | ExportFormat::RdfXml = format
+    | ExportFormat::RdfXml
+    | ExportFormat::JsonLd = format
     {
         return export_terms(graph, format, out);
     }
