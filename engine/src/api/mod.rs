@@ -1,5 +1,6 @@
 //! What a program calls: databases, snapshots, transactions, rows and their options.
 
+mod absolute;
 mod advice;
 pub mod answer_graph;
 pub mod complete;

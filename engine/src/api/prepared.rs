@@ -106,7 +106,7 @@ impl Prepared {
     }
 
     /// The same statement with a value for one parameter. A `&str` or `String` is taken as a name,
-    /// exactly as it is spelled.
+    /// as if it stood in angle brackets.
     pub fn bind(&self, parameter: &str, value: impl Into<Term>) -> Result<Prepared> {
         let name = parameter.trim_start_matches(['$', '?']);
         let place = self.place_of(name).ok_or_else(|| {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::absolute::with_absolute_iris;
 use super::feed::{Feed, Trial, write_texts};
 use super::task::Task;
 use super::waiting::wait_for;
@@ -109,6 +110,7 @@ pub struct Rows {
     /// Whether the batch has only nodes, and they can be written a window at a time.
     is_plain: bool,
     style: Style,
+    has_absolute_iris: bool,
     taken: usize,
     /// The cells before this have had their terms brought to the processor.
     touched: usize,
@@ -180,6 +182,7 @@ impl Rows {
             batch: Batch::default(),
             is_plain: false,
             style: Style::default(),
+            has_absolute_iris: false,
             taken: 0,
             touched: 0,
             lines: Lines::default(),
@@ -232,6 +235,33 @@ impl Rows {
     pub fn spell_numbers_bare(&mut self) {
         self.style = Style::Table;
         self.lines.clear();
+    }
+
+    /// From now on, every name and datatype is an absolute IRI, as in
+    /// [N-Triples](crate::ExportFormat::NTriples). A statement understands these IRIs.
+    ///
+    /// ```
+    /// # let db = wendb::Database::temporary()?;
+    /// db.execute("INSERT DATA { ann knows bob }")?;
+    /// let mut rows = db.query("<urn:wendb:name:ann> knows ?friend")?;
+    /// rows.make_iris_absolute()?;
+    /// assert_eq!(rows.next().unwrap()?[0].text(), "urn:wendb:name:bob");
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    pub fn make_iris_absolute(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.has_absolute_iris, true) {
+            return Ok(());
+        }
+        self.make_batch_absolute()
+    }
+
+    fn make_batch_absolute(&mut self) -> Result<()> {
+        let node_count = self.task.graph().store.node_count();
+        self.batch = with_absolute_iris(&self.batch.cells, node_count, |cell| self.term(cell))?;
+        self.is_plain = false;
+        self.lines.clear();
+        self.texts = Texts::default();
+        Ok(())
     }
 
     /// Names in the statement that match nothing, with near spellings.
@@ -309,7 +339,9 @@ impl Rows {
             return Ok(None);
         };
         if !places.is_empty() && !self.texts.has(places.start) {
-            self.feed.ask_for_texts();
+            if !self.has_absolute_iris {
+                self.feed.ask_for_texts();
+            }
             write_texts(
                 &mut self.texts,
                 &self.task,
@@ -387,6 +419,9 @@ impl Rows {
         self.is_plain = self.columns().len() <= WINDOW_TERMS && greatest < store.node_count();
         self.taken = 0;
         self.touched = 0;
+        if self.has_absolute_iris {
+            self.make_batch_absolute()?;
+        }
         Ok(true)
     }
 

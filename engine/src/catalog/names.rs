@@ -1,4 +1,7 @@
 //! Looking up a statement's names in a graph.
+//!
+//! RDF has the plain name `ann` as the IRI `urn:wendb:name:ann`, so in a statement that IRI means
+//! `ann`. But as everywhere here, a name that the graph has in exactly that spelling comes first.
 
 use std::ops::Range;
 
@@ -8,11 +11,13 @@ use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::spelling::{self, bare_literal};
 use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
+use wendb_storage::{LabelRecords, Snapshot};
 
 use super::graph::Graph;
 use super::properties::StepProperties;
 use super::record_filter::RecordFilter;
 use super::warnings::{Nearest, SuspectName};
+use crate::term::iri::wrapped_name;
 use crate::term::prefixes::{Prefixes, local_name};
 use crate::term::spelling::bare_datatype;
 use crate::term::{RDF_TYPE, XSD};
@@ -36,6 +41,39 @@ impl Scope<'_> {
             .find(|(known, _)| known == prefix)
             .map(|(_, namespace)| namespace.as_str());
         Some([declared.or_else(|| self.remembered.get(prefix))?, local].concat())
+    }
+
+    /// The plain name whose IRI `name` is, in full or with a prefix.
+    fn plain_name(&self, name: &Name) -> Option<String> {
+        let expanded = self.expand(name);
+        wrapped_name(expanded.as_ref().unwrap_or(&name.text)).map(String::from)
+    }
+
+    /// What `find` has for `name` as it is spelled, for its IRI, or for the plain name of that IRI.
+    fn by_whole_name<T>(&self, name: &Name, find: impl Fn(&str) -> Option<T>) -> Option<T> {
+        find(&name.text)
+            .or_else(|| find(&self.expand(name)?))
+            .or_else(|| find(&self.plain_name(name)?))
+    }
+
+    /// The number of the property whose whole name `name` stands for.
+    pub fn property(&self, records: &LabelRecords, name: &Name) -> Option<u32> {
+        self.by_whole_name(name, |whole| records.property(whole))
+    }
+
+    /// The [term](Self::term) that `constant` means in `store`, where the IRI of a plain name is
+    /// that name.
+    pub fn value(&self, store: &Snapshot, constant: &Constant) -> Result<Term> {
+        let written = self.term(constant)?;
+        let plain = match &written {
+            Term::Name(iri) => return meant_name(store, iri).map(Term::Name),
+            Term::Literal(literal) => literal.datatype().and_then(wrapped_name),
+            _ => None,
+        };
+        match plain.map(|datatype| Term::typed(written.text(), datatype)) {
+            Some(plain) if store.node(&written.parts().encode())?.is_none() => Ok(plain),
+            _ => Ok(written),
+        }
     }
 
     /// The term that `constant` is written as. A node whose name is spelled exactly like it, such
@@ -112,9 +150,7 @@ impl Scope<'_> {
             let iri = self.expand(name)?;
             exact(&format!("{}#{local}", iri.strip_suffix(local)?))
         };
-        let found = exact(&name.text)
-            .or_else(|| exact(&self.expand(name)?))
-            .or_else(with_mark);
+        let found = self.by_whole_name(name, &exact).or_else(with_mark);
         if found.is_some() || name.quoted {
             return Ok(found);
         }
@@ -139,6 +175,16 @@ impl Scope<'_> {
             }
         }
     }
+}
+
+/// The plain name whose IRI `iri` is, unless `store` has a node or a label that is spelled `iri`.
+fn meant_name(store: &Snapshot, iri: &str) -> Result<String> {
+    Ok(match wrapped_name(iri) {
+        Some(plain) if store.label_id(iri).is_none() && store.node(iri.as_bytes())?.is_none() => {
+            plain.into_owned()
+        }
+        _ => iri.to_owned(),
+    })
 }
 
 /// In SPARQL, a prefix that the statement does not declare must be one that is `remembered`.
@@ -187,7 +233,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn find_node(&self, constant: &Constant) -> Result<Bound> {
-        let term = self.scope.term(constant)?;
+        let term = self.value(constant)?;
         if let Constant::Name(name) = constant {
             let node = self.graph.store.node(name.text.as_bytes())?;
             if matches!(&term, Term::Name(text) if *text == name.text) {
@@ -221,7 +267,13 @@ impl<'a> Names<'a> {
     /// The term that `constant` is as the value of a property. A value is no node, so `5` is the
     /// number even if some node has that name.
     pub fn value(&self, constant: &Constant) -> Result<Term> {
-        self.scope.term(constant)
+        self.scope.value(&self.graph.store, constant)
+    }
+
+    /// The whole name of a label or a property that is new.
+    fn new_name(&self, name: &Name) -> Result<String> {
+        let expanded = self.scope.expand(name);
+        meant_name(&self.graph.store, expanded.as_ref().unwrap_or(&name.text))
     }
 
     /// The whole name of the property that `name` stands for on the first of `labels` that has it.
@@ -229,11 +281,11 @@ impl<'a> Names<'a> {
     pub fn property_to_write(&self, labels: Range<u32>, name: &Name) -> Result<String> {
         for label in labels {
             let records = self.graph.store.label_records(label);
-            if let Some(known) = records.property(&name.text) {
+            if let Some(known) = self.scope.property(records, name) {
                 return Ok(records.properties[known as usize].name.clone());
             }
         }
-        Ok(self.scope.expand(name).unwrap_or_else(|| name.text.clone()))
+        self.new_name(name)
     }
 
     /// The whole name of the label that `name` stands for, which the graph need not have.
@@ -241,7 +293,7 @@ impl<'a> Names<'a> {
         Ok(match self.find_label(name)? {
             Some(known) => self.graph.store.labels()[known as usize].name.clone(),
             None if name.text == "a" && !name.quoted => RDF_TYPE.to_owned(),
-            None => self.scope.expand(name).unwrap_or_else(|| name.text.clone()),
+            None => self.new_name(name)?,
         })
     }
 
@@ -283,10 +335,15 @@ pub fn find_type(schema: &Schema, scope: Scope, name: &Name) -> Result<usize> {
             (0..names.len()).filter(|&of| !name.quoted && local_name(names[of]) == name.text);
         found.next().filter(|_| found.next().is_none())
     };
+    let by_plain_name = || {
+        let plain = scope.plain_name(name)?;
+        names.iter().position(|known| *known == plain)
+    };
     names
         .iter()
         .position(|known| *known == name.text)
         .or_else(by_iri)
+        .or_else(by_plain_name)
         .or_else(by_local_name)
         .ok_or_else(|| {
             let mut nearest = Nearest::new(&name.text);
@@ -369,9 +426,8 @@ impl Resolver for Names<'_> {
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {
         let constant = self.find_node(&Constant::Name(name.clone()))?;
         let is_node = constant.node.is_some() || matches!(constant.term, Term::Literal(_));
-        let spelled_so = |text: &str| self.graph.store.label_id(text).is_some();
-        let is_label =
-            spelled_so(&name.text) || self.scope.expand(name).is_some_and(|iri| spelled_so(&iri));
+        let label_id = |whole: &str| self.graph.store.label_id(whole);
+        let is_label = self.scope.by_whole_name(name, label_id).is_some();
         Ok(match (is_node, is_label) {
             (true, true) if !here => {
                 self.suspects.push(SuspectName::LabelOrNode(name.clone()));

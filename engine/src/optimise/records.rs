@@ -50,7 +50,7 @@ impl RecordScan {
                 TermPattern::Constant(value)
                     if planner.query.context.language == Language::Sparql =>
                 {
-                    exact_terms.push((name, planner.names.scope.term(value)?));
+                    exact_terms.push((name, planner.names.value(value)?));
                 }
                 TermPattern::Constant(_) => {}
             }

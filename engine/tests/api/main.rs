@@ -15,6 +15,7 @@ mod mappings;
 mod narrowing;
 mod operators;
 mod paths;
+mod plain_names;
 mod planning;
 mod properties;
 mod records;
