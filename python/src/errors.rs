@@ -33,8 +33,9 @@ fn instance<'py>(
 /// The exception for `error`, which may point into `text`.
 pub fn exception(py: Python, error: &wendb::Error, text: Option<&str>) -> PyErr {
     let name = match error.kind() {
-        ErrorKind::Cancelled if let Some(interrupt) = crate::interrupt::take_pending() => {
-            return interrupt;
+        // Only a signal's handler and `close` cancel.
+        ErrorKind::Cancelled => {
+            return crate::interrupt::take_pending().unwrap_or_else(|| closed(py));
         }
         ErrorKind::Input => "InputError",
         ErrorKind::NoDatabase => "NoDatabaseError",
@@ -55,6 +56,10 @@ pub fn exception(py: Python, error: &wendb::Error, text: Option<&str>) -> PyErr 
 pub fn plain(py: Python, name: &str, message: &str) -> PyErr {
     let made = class(py, name).and_then(|class| class.call1((message,)));
     made.map_or_else(|failure| failure, PyErr::from_value)
+}
+
+pub fn closed(py: Python) -> PyErr {
+    plain(py, "ClosedError", "the database is closed")
 }
 
 /// Issues each of `warnings` at the first caller outside the package.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use wendb::Cancel;
 
-const INTERVAL: Duration = Duration::from_millis(50);
+pub const INTERVAL: Duration = Duration::from_millis(50);
 
 thread_local! {
     /// What a handler raised, until the library has returned.
@@ -51,10 +51,10 @@ pub fn wait<T: Send>(
 /// Does `work` on a thread of its own, and calls `tick` now and then.
 pub fn with_ticks<T: Send>(
     py: Python,
+    cancel: &Cancel,
     work: impl FnOnce(&Cancel) -> T + Send,
     tick: impl FnMut() -> PyResult<()>,
 ) -> PyResult<T> {
-    let cancel = &Cancel::new();
     std::thread::scope(|scope| {
         let (sender, outcome) = mpsc::channel();
         let builder = std::thread::Builder::new()
@@ -69,7 +69,7 @@ pub fn with_ticks<T: Send>(
     })
 }
 
-/// Does `work` so that Ctrl-C cancels it.
+/// Does `work`, which is on no connection, so that Ctrl-C cancels it.
 pub fn interruptible<T: Send>(py: Python, work: impl FnOnce(&Cancel) -> T + Send) -> PyResult<T> {
-    with_ticks(py, work, || Ok(()))
+    with_ticks(py, &Cancel::new(), work, || Ok(()))
 }

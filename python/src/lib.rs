@@ -1,12 +1,17 @@
 //! The extension `wendb._wendb`. It has what must be quick or needs the library; `python/wendb` has
 //! the rest of the package, with its documentation.
 //!
-//! No lock of ours is waited for with the GIL held, and the library always works without the GIL.
+//! No lock that can be held for long is waited for with the GIL held, and
+//! the library always works without the GIL.
 
 mod arrow_in;
 mod arrow_out;
 mod block;
+mod connection;
+mod cursor;
 mod errors;
+mod folder;
+mod fork;
 mod handle;
 mod interrupt;
 mod loading;
@@ -38,7 +43,7 @@ fn run_command(py: Python, words: Vec<OsString>) -> u8 {
 fn _wendb(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;
-    module.add_function(wrap_pyfunction!(handle::after_fork, module)?)?;
+    module.add_function(wrap_pyfunction!(fork::after_fork, module)?)?;
     spark::add_to(module)?;
     module.add_class::<handle::Handle>()?;
     module.add_class::<reader::Reader>()?;

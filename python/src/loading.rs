@@ -2,16 +2,18 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 
 use parking_lot::Mutex;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
-use wendb::{Database, LoadOptions, LoadReport, Loading, OnViolation, Record, Term};
+use wendb::{Cancel, LoadOptions, LoadReport, Loading, OnViolation, Record, Term};
 
 use crate::arrow_in::Table;
-use crate::errors::{OrRaise, exception, plain};
-use crate::interrupt::with_ticks;
+use crate::connection::Connection;
+use crate::errors::{OrRaise, closed, exception, plain};
+use crate::interrupt::INTERVAL;
 use crate::schemas::Schema;
 use crate::text_table::TextTable;
 use crate::values;
@@ -78,6 +80,7 @@ pub fn options(keywords: &Bound<PyDict>) -> PyResult<LoadOptions> {
 enum Failure {
     Library(wendb::Error),
     Python(PyErr),
+    Cancelled,
 }
 
 impl From<wendb::Error> for Failure {
@@ -108,14 +111,20 @@ fn item(given: &Bound<PyAny>) -> PyResult<Item> {
 /// as a cursor of `sqlite3` may be read only by the thread that made it.
 fn load_items(
     py: Python,
-    db: &Database,
+    connection: &Arc<Connection>,
     options: LoadOptions,
     mut items: Bound<PyIterator>,
     mut tick: impl FnMut() -> PyResult<()>,
 ) -> PyResult<LoadReport> {
-    let (sender, batches) = std::sync::mpsc::sync_channel::<PyResult<Vec<Item>>>(2);
-    let fill = move |loading: &mut Loading| {
-        for batch in batches {
+    let (sender, batches) = mpsc::sync_channel::<PyResult<Vec<Item>>>(2);
+    let fill = move |loading: &mut Loading, cancel: &Cancel| {
+        // The iterable may take any time over its next item, and `close` should not wait for that.
+        while !cancel.is_cancelled() {
+            let batch = match batches.recv_timeout(INTERVAL) {
+                Ok(batch) => batch,
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            };
             for Item(source, edge) in batch.map_err(Failure::Python)? {
                 match edge {
                     None => loading.node(&source)?,
@@ -126,7 +135,7 @@ fn load_items(
                 }
             }
         }
-        Ok(())
+        Err(Failure::Cancelled)
     };
     let mut sender = Some(sender);
     let feed_then_tick = || {
@@ -134,7 +143,7 @@ fn load_items(
             let batch = items
                 .by_ref()
                 .take(ITEMS_AT_ONCE)
-                .map(|given| item(&given?))
+                .map(|given| connection.check_open(py).and_then(|()| item(&given?)))
                 .collect::<PyResult<Vec<_>>>();
             let batch =
                 batch.and_then(|batch| py.check_signals().and_then(|()| tick()).map(|()| batch));
@@ -147,27 +156,33 @@ fn load_items(
         }
         tick()
     };
-    match with_ticks(
+    match connection.call(py)?.writing(py)?.run(
         py,
-        |cancel| db.load_from(&options.cancel_with(cancel), fill),
+        move |db, cancel| {
+            db.load_from(&options.cancel_with(cancel), |loading| {
+                fill(loading, cancel)
+            })
+        },
         feed_then_tick,
     )? {
         Ok(report) => Ok(report),
         Err(Failure::Library(error)) => Err(exception(py, &error, None)),
         Err(Failure::Python(raised)) => Err(raised),
+        Err(Failure::Cancelled) => Err(closed(py)),
     }
 }
 
 /// Loads `source`, which is of this `form`: `files`, `table` or `items`. `progress` is called now
 /// and then with the edges and bytes so far, the bytes in all, and whether writing has begun.
 pub fn load(
-    db: &Database,
+    connection: &Arc<Connection>,
     form: &str,
     source: &Bound<PyAny>,
     options: LoadOptions,
     progress: &Bound<PyAny>,
 ) -> PyResult<LoadReport> {
     let py = source.py();
+    connection.check_open(py)?;
     let latest = Arc::new(Mutex::new(wendb::Progress::default()));
     let written = latest.clone();
     let options = options.progress(move |now| *written.lock() = now);
@@ -184,34 +199,37 @@ pub fn load(
             ))
             .map(drop)
     };
+    let writing = || connection.call(py)?.writing(py);
     let report = match form {
         "files" => {
             let files: Vec<PathBuf> = source.extract()?;
-            with_ticks(
+            writing()?.run(
                 py,
-                |cancel| db.load_with(&files, &options.cancel_with(cancel)),
+                |db, cancel| db.load_with(&files, &options.cancel_with(cancel)),
                 tick,
             )?
         }
         "table" if let Ok(table) = source.cast::<TextTable>() => {
             let table = table.get();
             let parts = std::iter::once(Ok(table.as_part()));
-            with_ticks(
+            writing()?.run(
                 py,
-                |cancel| db.load_table(&table.columns, parts, &options.cancel_with(cancel)),
+                |db, cancel| db.load_table(&table.columns, parts, &options.cancel_with(cancel)),
                 tick,
             )?
         }
         "table" => {
             let table = Table::of(source)?;
             let columns = table.columns.clone();
-            with_ticks(
+            writing()?.run(
                 py,
-                |cancel| db.load_table(&columns, table.into_parts(), &options.cancel_with(cancel)),
+                |db, cancel| {
+                    db.load_table(&columns, table.into_parts(), &options.cancel_with(cancel))
+                },
                 tick,
             )?
         }
-        _ => return load_items(py, db, options, source.try_iter()?, tick),
+        _ => return load_items(py, connection, options, source.try_iter()?, tick),
     };
     report.or_raise(py, None)
 }

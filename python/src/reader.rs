@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use wendb::{Cancel, ExportFormat, Language, LoadOptions, Snapshot, ValidationOptions};
+use wendb::{Cancel, Database, ExportFormat, Language, LoadOptions, Snapshot, ValidationOptions};
 
+use crate::connection::{Call, Connection, Slot};
 use crate::errors::{OrRaise, plain, warn};
-use crate::handle::{Connection, Handle, Slot};
-use crate::interrupt::interruptible;
+use crate::handle::Handle;
 use crate::loading;
 use crate::reports::{self, Report, dict};
 use crate::request::Request;
@@ -42,23 +42,21 @@ impl Write for Cancellable<'_> {
 }
 
 impl Reader {
-    fn version(&self, py: Python) -> PyResult<Snapshot> {
+    /// The version to read during `call`.
+    fn version(&self, py: Python, call: &Call) -> PyResult<Snapshot> {
         match &self.fixed {
             Some(fixed) => fixed.get(py),
-            None => {
-                let db = self.connection.db.get(py)?;
-                py.detach(|| db.refresh()).or_raise(py, None)
-            }
+            None => py.detach(|| call.db.refresh()).or_raise(py, None),
         }
     }
 
     fn rows(&self, py: Python, request: Request) -> PyResult<Rows> {
+        let call = self.connection.call(py)?;
         let fixed = self.fixed.as_ref().map(|fixed| fixed.get(py)).transpose()?;
-        let db = self.connection.db.get(py)?;
         Rows::run(
             py,
             &self.connection,
-            move || fixed.unwrap_or_else(|| db.snapshot()),
+            || fixed.unwrap_or_else(|| call.db.snapshot()),
             request,
         )
     }
@@ -114,8 +112,9 @@ impl Reader {
         keywords: Option<&Bound<PyDict>>,
     ) -> PyResult<u64> {
         let request = Request::new(statement, Language::Native, keywords)?;
-        let snapshot = self.version(py)?;
-        let counted = interruptible(py, |cancel| {
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
+        let counted = call.interruptible(py, |cancel| {
             let options = request.options.clone().cancel_with(cancel);
             request
                 .bound(&self.connection)?
@@ -125,7 +124,8 @@ impl Reader {
     }
 
     fn _snapshot(&self, py: Python) -> PyResult<Reader> {
-        let fixed = Some(self.connection.keep(self.version(py)?));
+        let call = self.connection.call(py)?;
+        let fixed = Some(self.connection.keep(self.version(py, &call)?));
         Ok(Reader {
             connection: self.connection.clone(),
             fixed,
@@ -139,8 +139,10 @@ impl Reader {
         keywords: &Bound<PyDict>,
     ) -> Report<'py> {
         let request = Request::new(statement, Language::Native, Some(keywords))?;
-        let (text, snapshot) = (request.spelled_out(py)?, self.version(py)?);
-        let check = interruptible(py, |cancel| {
+        let text = request.spelled_out(py)?;
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
+        let check = call.interruptible(py, |cancel| {
             snapshot.check_with(&text, &[], &request.options.cancel_with(cancel))
         })?;
         reports::check(py, &check.or_raise(py, Some(&text))?, &text)
@@ -148,13 +150,15 @@ impl Reader {
 
     fn _explain(&self, py: Python, statement: &str, keywords: &Bound<PyDict>) -> PyResult<String> {
         let request = Request::new(statement, Language::Native, Some(keywords))?;
-        let (text, snapshot) = (request.spelled_out(py)?, self.version(py)?);
+        let text = request.spelled_out(py)?;
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
         let explain = if request.is_analyzed {
             Snapshot::analyze
         } else {
             Snapshot::explain
         };
-        let plan = interruptible(py, |cancel| {
+        let plan = call.interruptible(py, |cancel| {
             explain(&snapshot, &text, &request.options.cancel_with(cancel))
         })?;
         let plan = plan.or_raise(py, Some(&text))?;
@@ -163,12 +167,14 @@ impl Reader {
     }
 
     fn _stats<'py>(&self, py: Python<'py>) -> Report<'py> {
-        let snapshot = self.version(py)?;
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
         reports::stats(py, &py.detach(|| snapshot.stats()).or_raise(py, None)?)
     }
 
     fn _schema(&self, py: Python, is_inferred: bool) -> PyResult<Option<Schema>> {
-        let snapshot = self.version(py)?;
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
         let schema = py.detach(|| {
             if is_inferred {
                 snapshot.inferred_schema().map(Some)
@@ -187,12 +193,13 @@ impl Reader {
         of: Option<&str>,
         single_type: bool,
     ) -> Report<'py> {
-        let snapshot = self.version(py)?;
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
         let mut options = ValidationOptions::new().single_type(single_type);
         if let Some(node) = node {
             options = options.node(&crate::values::term(&node)?.to_string(), of);
         }
-        let validation = interruptible(py, |cancel| {
+        let validation = call.interruptible(py, |cancel| {
             snapshot.validate_with(&schema.0, &options.cancel_with(cancel))
         })?;
         let validation = validation.or_raise(py, None)?;
@@ -216,11 +223,17 @@ impl Reader {
                 ));
             }
         };
-        let (snapshot, file) = (self.version(py)?, std::fs::File::create(path)?);
-        let done = interruptible(py, |cancel| {
+        let call = self.connection.call(py)?;
+        let snapshot = self.version(py, &call)?;
+        let file = std::fs::File::create(path)?;
+        let done = call.interruptible(py, |cancel| {
             snapshot.export(format, Cancellable(file, cancel))
-        })?
-        .or_raise(py, None)?;
+        })?;
+        // To the library, a cancelled export is a file that cannot be written.
+        if done.is_err() {
+            self.connection.check_open(py)?;
+        }
+        let done = done.or_raise(py, None)?;
         dict!(py, edges: done.edges, nodes_left_out: done.nodes_left_out, records_left_out: done.records_left_out)
     }
 
@@ -232,10 +245,11 @@ impl Reader {
         keywords: &Bound<PyDict>,
     ) -> PyResult<String> {
         let request = Request::new(statement, Language::Native, Some(keywords))?;
-        let (text, db) = (request.spelled_out(py)?, self.connection.db.get(py)?);
-        let measured = interruptible(py, |cancel| {
+        let text = request.spelled_out(py)?;
+        let call = self.connection.call(py)?;
+        let measured = call.interruptible(py, |cancel| {
             wendb_shell::measure_as_json(
-                &db,
+                &call.db,
                 &self.connection.options,
                 &text,
                 runs,
@@ -261,7 +275,7 @@ impl Reader {
     ) -> Report<'py> {
         let py = source.py();
         let report = loading::load(
-            &*self.connection.db.get(py)?,
+            &self.connection,
             form,
             source,
             loading::options(keywords)?,
@@ -278,25 +292,27 @@ impl Reader {
         schema: Option<&Schema>,
         on_violation: &Bound<PyAny>,
     ) -> PyResult<()> {
-        let (db, action) = (
-            self.connection.db.get(py)?,
-            loading::on_violation(on_violation)?,
-        );
-        let warnings = interruptible(py, |_| match schema {
+        let action = loading::on_violation(on_violation)?;
+        let set = |db: &Database, _: &Cancel| match schema {
             Some(schema) => db.set_schema(&schema.0, action),
             None => db.drop_schema().map(|_| Vec::new()),
-        })?;
+        };
+        let writing = self.connection.call(py)?.writing(py)?;
+        let warnings = writing.run(py, set, || Ok(()))?;
         warn(py, "Warning", &warnings.or_raise(py, None)?, None)
     }
 
     /// Writes the target of `mapping` for `source` into this database, and returns its edges.
     fn _apply(&self, py: Python, mapping: &Mapping, source: &Reader) -> PyResult<u64> {
-        let (db, source) = (self.connection.db.get(py)?, source.version(py)?);
-        let applied = interruptible(py, |cancel| {
-            mapping
-                .0
-                .apply(&source, &db, &LoadOptions::new().cancel_with(cancel))
-        })?;
+        let reading = source.connection.call(py)?;
+        // Closing either database stops it.
+        let call = self.connection.call_with(py, reading.cancel.clone())?;
+        let source = source.version(py, &reading)?;
+        let apply = |db: &Database, cancel: &Cancel| {
+            let options = LoadOptions::new().cancel_with(cancel);
+            mapping.0.apply(&source, db, &options)
+        };
+        let applied = call.writing(py)?.run(py, apply, || Ok(()))?;
         let applied = applied.or_raise(py, Some(mapping.0.text()))?;
         warn(py, "Warning", &applied.warnings, Some(mapping.0.text()))?;
         Ok(applied.edges)

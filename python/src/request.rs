@@ -5,8 +5,9 @@ use pyo3::types::{PyDict, PyString};
 use wendb::text::{TokenKind, tokens};
 use wendb::{Language, Prepared, QueryOptions, Term};
 
+use crate::connection::Connection;
 use crate::errors::plain;
-use crate::handle::{Connection, seconds};
+use crate::handle::seconds;
 use crate::schemas::Mapping;
 use crate::values;
 

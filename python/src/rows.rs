@@ -13,13 +13,12 @@ use wendb::{Diagnostic, Snapshot};
 
 use crate::arrow_out::Columns;
 use crate::block::Block;
-use crate::errors::{OrRaise, warn};
-use crate::handle::{Connection, Slot, closed, refuse_in_a_fork};
-use crate::interrupt::interruptible;
+use crate::connection::{Connection, Slot};
+use crate::cursor::{Cursor, Place, Search};
+use crate::errors::{OrRaise, closed, warn};
+use crate::fork::refuse_in_a_fork;
 use crate::reports;
 use crate::request::Request;
-
-type Search = Arc<Slot<wendb::Rows>>;
 
 /// The rows of an answer: tuples when iterated, or typed columns for a data frame.
 #[pyclass(frozen, module = "wendb")]
@@ -72,12 +71,14 @@ fn remarks(
 }
 
 impl Rows {
+    /// The caller must have begun a call on `connection`.
     pub fn run(
         py: Python,
         connection: &Arc<Connection>,
         snapshot: impl FnOnce() -> Snapshot + Send,
-        request: Request,
+        mut request: Request,
     ) -> PyResult<Rows> {
+        request.options = request.options.cancel_with(&connection.closing);
         let outcome = py.detach(|| {
             let snapshot = snapshot();
             let mut rows = start(&request, connection, &snapshot)?;
@@ -104,28 +105,33 @@ impl Rows {
         })
     }
 
-    fn cursor(&self, py: Python) -> PyResult<Cursor> {
+    /// The start of a new reading.
+    fn beginning(&self, py: Python) -> PyResult<Place> {
         refuse_in_a_fork(py)?;
-        let mut cursor = Cursor {
+        let mut place = Place {
             block: self.first.clone(),
             next: 0,
             search: self.rest.lock().take(),
-            is_exact: self.request.is_exact,
         };
-        if let (Some(snapshot), None, false) = (&self.snapshot, &cursor.search, self.first.is_last)
-        {
+        if let (Some(snapshot), None, false) = (&self.snapshot, &place.search, self.first.is_last) {
+            let _call = self.connection.call(py)?;
             let snapshot = snapshot.get(py)?;
             let rows = py.detach(|| start(&self.request, &self.connection, &snapshot));
-            cursor.search = Some(
-                self.connection
-                    .keep(rows.or_raise(py, Some(&self.request.text))?),
-            );
-            cursor.block = Arc::default();
+            let rows = rows.or_raise(py, Some(&self.request.text))?;
+            place.search = Some(self.connection.keep(rows));
+            place.block = Arc::default();
         }
-        Ok(cursor)
+        Ok(place)
     }
 
-    fn answer_graph(&self, py: Python, most_edges: Option<u64>) -> PyResult<wendb::AnswerGraph> {
+    /// What `convert` makes of the answer graph, or of `most_edges` of it.
+    fn with_answer_graph<T>(
+        &self,
+        py: Python,
+        most_edges: Option<u64>,
+        convert: impl FnOnce(&wendb::AnswerGraph) -> PyResult<T>,
+    ) -> PyResult<T> {
+        let call = self.connection.call(py)?;
         let snapshot = self.snapshot.as_ref().ok_or_else(|| closed(py))?.get(py)?;
         let text = self.request.spelled_out(py)?;
         let limit = most_edges
@@ -135,10 +141,11 @@ impl Rows {
         let options = limit
             .into_iter()
             .fold(self.request.options.clone(), wendb::QueryOptions::limit);
-        interruptible(py, |cancel| {
+        let graph = call.interruptible(py, |cancel| {
             snapshot.answer_graph(&text, &options.cancel_with(cancel))
-        })?
-        .or_raise(py, Some(&text))
+        })?;
+        let graph = graph.or_raise(py, Some(&text))?;
+        convert(&graph)
     }
 }
 
@@ -164,7 +171,12 @@ impl Rows {
     }
 
     fn __iter__(&self, py: Python) -> PyResult<Cursor> {
-        self.cursor(py)
+        let place = self.beginning(py)?;
+        Ok(Cursor::new(
+            self.connection.clone(),
+            place,
+            self.request.is_exact,
+        ))
     }
 
     /// Whether there is a row. For an `ASK`, that is its answer.
@@ -186,17 +198,18 @@ impl Rows {
 
     /// The same, with text as `string_view` if `as_views`.
     fn _stream<'py>(&self, py: Python<'py>, as_views: bool) -> PyResult<Bound<'py, PyCapsule>> {
-        let Cursor { block, search, .. } = self.cursor(py)?;
+        let Place { block, search, .. } = self.beginning(py)?;
         let mut columns = Columns::new(self.columns.len(), &block, as_views);
-        while let Some(search) = &search {
-            let has_more = py.detach(|| search.with(|rows| columns.read_batch(rows)));
-            if !has_more
-                .ok_or_else(|| closed(py))?
-                .or_raise(py, Some(&self.request.text))?
+        if let Some(search) = search {
+            let _call = self.connection.call(py)?;
+            let mut rows = search.take().ok_or_else(|| closed(py))?;
+            let text = Some(&self.request.text[..]);
+            while py
+                .detach(|| columns.read_batch(&mut rows))
+                .or_raise(py, text)?
             {
-                break;
+                py.check_signals()?;
             }
-            py.check_signals()?;
         }
         let stream = py.detach(|| columns.into_stream(&self.columns));
         PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
@@ -245,44 +258,12 @@ impl Rows {
 
     /// The page that draws at most `most_edges` of an answer graph, and whether those are all.
     fn _page(&self, py: Python, most_edges: u64) -> PyResult<(String, bool)> {
-        let graph = self.answer_graph(py, Some(most_edges))?;
-        Ok((graph.page().or_raise(py, None)?, graph.is_whole()))
+        self.with_answer_graph(py, Some(most_edges), |graph| {
+            Ok((graph.page().or_raise(py, None)?, graph.is_whole()))
+        })
     }
 
     fn _edges<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyTuple>>> {
-        reports::edges(py, &self.answer_graph(py, None)?)
-    }
-}
-
-/// One reading of some rows.
-#[pyclass(module = "wendb._wendb")]
-pub struct Cursor {
-    block: Arc<Block>,
-    next: usize,
-    search: Option<Search>,
-    is_exact: bool,
-}
-
-#[pymethods]
-impl Cursor {
-    fn __iter__(slf: PyRef<Self>) -> PyRef<Self> {
-        slf
-    }
-
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyTuple>>> {
-        while self.next == self.block.rows {
-            let Some(search) = self.search.as_ref().filter(|_| !self.block.is_last) else {
-                self.search = None;
-                return Ok(None);
-            };
-            refuse_in_a_fork(py)?;
-            // `list(rows)` runs no Python code that would notice Ctrl-C.
-            py.check_signals()?;
-            let block = py.detach(|| search.with(|rows| Block::read(rows, self.is_exact)));
-            self.block = block.ok_or_else(|| closed(py))?.or_raise(py, None)?.into();
-            self.next = 0;
-        }
-        self.next += 1;
-        self.block.tuple(py, self.next - 1).map(Some)
+        self.with_answer_graph(py, None, |graph| reports::edges(py, graph))
     }
 }

@@ -213,7 +213,7 @@ struct Miniature(distributed::Miniature);
 impl Miniature {
     #[new]
     fn new(py: Python, summary: GivenSummary, constants: Vec<(String, u8)>) -> PyResult<Self> {
-        crate::handle::note_use(py)?;
+        crate::fork::note_use(py)?;
         let made = py.detach(|| distributed::Miniature::new(summary.into(), &constants));
         made.map(Miniature).or_raise(py, None)
     }
@@ -273,7 +273,7 @@ fn write_replica(
     starts: Option<Vec<(u32, bool)>>,
     parts: usize,
 ) -> PyResult<()> {
-    crate::handle::note_use(py)?;
+    crate::fork::note_use(py)?;
     let batches = crate::arrow_in::batches_of(edges)?;
     let batches = batches
         .collect::<Result<Vec<_>, _>>()
@@ -312,7 +312,7 @@ impl Replica {
     /// Each task of an executor has a process, and so a replica, of its own. It keeps to one thread.
     #[new]
     fn new(py: Python, folder: PathBuf, memory: usize) -> PyResult<Self> {
-        crate::handle::note_use(py)?;
+        crate::fork::note_use(py)?;
         let db = py.detach(|| {
             Options::new()
                 .threads(1)

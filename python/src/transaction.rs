@@ -9,8 +9,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use wendb::{Cancel, Language, Record, Term, Transaction};
 
+use crate::connection::{Connection, Slot};
 use crate::errors::{OrRaise, plain, warn};
-use crate::handle::{Connection, Slot, refuse_in_a_fork};
+use crate::fork::{is_forked, refuse_in_a_fork};
 use crate::reader::Reader;
 use crate::reports::{self, Report};
 use crate::request::Request;
@@ -46,6 +47,7 @@ impl Edit {
 type Job = Box<dyn FnOnce(&mut Option<wendb::Result<Transaction>>) + Send>;
 
 struct Worker {
+    /// `None` once the commit has been sent.
     jobs: Option<Sender<Job>>,
     thread: Option<JoinHandle<()>>,
     edits: Vec<Edit>,
@@ -66,27 +68,29 @@ pub struct Writer {
 }
 
 fn ended(py: Python) -> PyErr {
-    plain(
-        py,
-        "ClosedError",
-        "the transaction has ended, or its database is closed",
-    )
+    let message = "the transaction has ended, or its database is closed; \
+        changes that were not committed before that are not stored";
+    plain(py, "ClosedError", message)
 }
 
 impl Writer {
-    /// Applies the edits so far, and gives `work` the transaction, which it may take. If an edit
-    /// fails, the transaction is rolled back, since the call that made it has long returned.
+    /// Applies the edits so far, and gives `work` the transaction. If an edit fails, the transaction
+    /// is rolled back, since the call that made it has long returned.
+    ///
+    /// Work that `is_last` may take the transaction. From then on edits are refused, since one that
+    /// another thread made during the commit would be lost.
     fn run<T: Send + 'static>(
         &self,
         py: Python,
+        is_last: bool,
         work: impl FnOnce(&mut Option<wendb::Result<Transaction>>, &Cancel) -> Option<wendb::Result<T>>
         + Send
         + 'static,
     ) -> PyResult<wendb::Result<T>> {
         refuse_in_a_fork(py)?;
+        let call = self.connection.call(py).map_err(|_| ended(py))?;
         let (sender, outcome) = mpsc::channel();
-        let cancel = Cancel::new();
-        let theirs = cancel.clone();
+        let theirs = call.cancel.clone();
         self.worker.with(|worker| {
             let edits = std::mem::take(&mut worker.edits);
             let job: Job = Box::new(move |state| {
@@ -99,9 +103,12 @@ impl Writer {
                 }
                 _ = sender.send(work(state, &theirs));
             });
-            worker.jobs.as_ref().map(|jobs| jobs.send(job))
+            if let Some(jobs) = &worker.jobs {
+                _ = jobs.send(job);
+            }
+            worker.jobs.take_if(|_| is_last);
         });
-        interrupt::wait(py, outcome, &cancel, || Ok(()))?
+        interrupt::wait(py, outcome, &call.cancel, || Ok(()))?
             .flatten()
             .ok_or_else(|| ended(py))
     }
@@ -112,7 +119,7 @@ impl Writer {
         py: Python,
         work: impl FnOnce(&mut Transaction, &Cancel) -> wendb::Result<T> + Send + 'static,
     ) -> PyResult<wendb::Result<T>> {
-        self.run(py, |state, cancel| {
+        self.run(py, false, |state, cancel| {
             Some(
                 state
                     .as_mut()?
@@ -126,10 +133,12 @@ impl Writer {
     fn push(&self, py: Python, edit: Edit) -> PyResult<()> {
         refuse_in_a_fork(py)?;
         let waiting = self.worker.with(|worker| {
-            worker.edits.push(edit);
-            worker.edits.len()
+            worker.jobs.is_some().then(|| {
+                worker.edits.push(edit);
+                worker.edits.len()
+            })
         });
-        match waiting.ok_or_else(|| ended(py))? < EDITS_AT_ONCE {
+        match waiting.flatten().ok_or_else(|| ended(py))? < EDITS_AT_ONCE {
             true => Ok(()),
             false => self.within(py, |_, _| Ok(()))?.or_raise(py, None),
         }
@@ -140,17 +149,19 @@ impl Writer {
 impl Writer {
     #[new]
     fn new(py: Python, reader: &Reader, on_violation: &Bound<PyAny>) -> PyResult<Writer> {
-        let (db, action) = (
-            reader.connection.db.get(py)?,
-            loading::on_violation(on_violation)?,
-        );
+        let action = loading::on_violation(on_violation)?;
+        let closing = reader.connection.closing.clone();
+        let writing = reader.connection.call(py)?.writing(py)?;
         let (jobs, received) = mpsc::channel::<Job>();
         let thread = std::thread::Builder::new()
             .name("wendb-write".into())
             .stack_size(8 << 20)
             .spawn(move || {
-                let mut state = Some(db.transaction());
-                received.into_iter().for_each(|job| job(&mut state));
+                let mut state = Some(writing.db().transaction());
+                received
+                    .into_iter()
+                    .take_while(|_| !closing.is_cancelled())
+                    .for_each(|job| job(&mut state));
             })?;
         let worker = reader.connection.keep(Worker {
             jobs: Some(jobs),
@@ -220,18 +231,21 @@ impl Writer {
     }
 
     fn snapshot(&self, py: Python) -> PyResult<Reader> {
+        let connection = self.connection.clone();
         let snapshot = self
-            .within(py, |transaction, _| transaction.snapshot())?
+            .within(py, move |transaction, _| {
+                Ok(connection.keep(transaction.snapshot()?))
+            })?
             .or_raise(py, None)?;
         Ok(Reader {
             connection: self.connection.clone(),
-            fixed: Some(self.connection.keep(snapshot)),
+            fixed: Some(snapshot),
         })
     }
 
     fn commit<'py>(&self, py: Python<'py>) -> Report<'py> {
         let done = self
-            .run(py, |state, _| {
+            .run(py, true, |state, _| {
                 Some(state.take()?.and_then(Transaction::commit))
             })?
             .or_raise(py, None)?;
@@ -241,7 +255,7 @@ impl Writer {
 
     /// Ends it, without what has not been committed.
     fn end(&self, py: Python) {
-        if refuse_in_a_fork(py).is_ok() {
+        if !is_forked() {
             py.detach(|| drop(self.worker.take()));
         }
     }

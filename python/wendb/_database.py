@@ -6,13 +6,12 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
-from weakref import WeakSet
 
 from . import _loading
 from ._errors import InputError, Warning, issue
 from ._reports import Check, Committed, FileReport, LoadReport, Stats, Text, Validation, Violation
-from ._transaction import Transaction, Turn
-from ._wendb import Handle, Mapping, Reader, Schema
+from ._transaction import Transaction
+from ._wendb import Handle, Mapping, Reader, Schema, Writer
 
 AnyPath = str | os.PathLike[str]
 
@@ -74,8 +73,7 @@ class _Graph(Reader):
     def apply(self, mapping: Mapping, target: "Database | None" = None) -> "Database":
         """Writes the target of `mapping` into an empty database, by default a temporary one, and returns that."""
         target = target or connect()
-        with target._writing():
-            target._apply(mapping, self)
+        target._apply(mapping, self)
         return target
 
 
@@ -96,13 +94,6 @@ class Database(_Graph):
         self._handle = handle
         self.path: Path = handle.path()
         """Its folder."""
-        self._turn = Turn.at(self.path)
-        self._transactions: WeakSet[Transaction] = WeakSet()
-
-    def _writing(self) -> Turn:
-        # This fails at once if the database is closed or was inherited by a fork.
-        self._handle.path()
-        return self._turn
 
     def load(self, source: Any, *more: AnyPath, progress: bool | None = None, **flags: Any) -> LoadReport:
         """Adds all of `source`, or on any error nothing.
@@ -118,8 +109,7 @@ class Database(_Graph):
             options["schema"] = _schema(options["schema"])
         meter = _loading.Progress(progress)
         try:
-            with self._writing():
-                done = self._load(form, prepared, options, meter)
+            done = self._load(form, prepared, options, meter)
         finally:
             meter.clear()
         report = LoadReport(**{**done, "files": [FileReport(**file) for file in done["files"]]})
@@ -132,9 +122,7 @@ class Database(_Graph):
 
         With `on_violation="warn"`, a commit that breaks the declared schema goes through.
         """
-        transaction = Transaction(self, self._writing(), on_violation)
-        self._transactions.add(transaction)
-        return transaction
+        return Transaction(Writer(self, on_violation))
 
     def execute(self, update: str, /, **keywords: Any) -> Committed:
         """Runs a statement that writes, such as `INSERT DATA { $a knows $b }`, as one transaction."""
@@ -144,14 +132,11 @@ class Database(_Graph):
 
     def set_schema(self, schema: Schema | AnyPath, *, on_violation: str = "refuse") -> None:
         """Validates the graph, stores `schema`, and holds every later write to it."""
-        parsed = _schema(schema)
-        with self._writing():
-            self._set_schema(parsed, on_violation)
+        self._set_schema(_schema(schema), on_violation)
 
     def drop_schema(self) -> None:
         """Removes the declared schema, if there is one."""
-        with self._writing():
-            self._set_schema(None, "refuse")
+        self._set_schema(None, "refuse")
 
     def bench(self, statements: str | Iterable[str], /, *, runs: int = 5, **keywords: Any) -> list[dict[str, Any]]:
         """Times each statement typed and untyped. The keys are those of `wendb bench --format json`."""
@@ -159,9 +144,10 @@ class Database(_Graph):
         return [{**json.loads(self._bench(statement, runs, keywords)), "query": statement} for statement in each]
 
     def close(self) -> None:
-        """Lets go of the folder, and rolls back any transaction. Unread rows and snapshots end with it."""
-        for transaction in list(self._transactions):
-            transaction.rollback()
+        """Stops what other threads are doing on this connection, rolls back any transaction, and lets go of the folder.
+
+        Unread rows and snapshots end with it. A commit that has begun is waited for.
+        """
         self._handle.close()
 
     def __enter__(self) -> "Database":

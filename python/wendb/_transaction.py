@@ -1,56 +1,24 @@
-"""Writing, one thread at a time."""
+"""Transactions."""
 
-import threading
-from pathlib import Path
 from types import TracebackType
 from typing import Any
-from weakref import WeakValueDictionary
 
-from ._errors import LockedError
 from ._reports import Committed
-from ._wendb import Reader, Rows, Writer
-
-
-class Turn:
-    """The right to write to one database. The library would wait for it too, but deaf to Ctrl-C."""
-
-    _by_path: "WeakValueDictionary[Path, Turn]" = WeakValueDictionary()
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holder: int | None = None
-
-    @classmethod
-    def at(cls, path: Path) -> "Turn":
-        return cls._by_path.setdefault(path.resolve(), cls())
-
-    def __enter__(self) -> None:
-        if self._holder == threading.get_ident():
-            raise LockedError("this thread has a transaction open on the database; write through that, or end it")
-        self._lock.acquire()
-        self._holder = threading.get_ident()
-
-    def __exit__(self, *_: object) -> None:
-        self._holder = None
-        self._lock.release()
+from ._wendb import Rows, Writer
 
 
 class Transaction:
     """Changes that are made all together or not at all. `Database.transaction` begins one.
 
-    In a `with` block it commits at the end, and rolls back on an exception. A `str` is a name, here
-    as everywhere; a string value is a `Literal`.
+    In a `with` block it commits at the end, and rolls back on an exception. If the database has been
+    closed by then, the block raises `ClosedError`. A `str` is a name, here as everywhere; a string value
+    is a `Literal`.
     """
 
-    def __init__(self, db: Reader, turn: Turn, on_violation: str) -> None:
-        self._turn: Turn | None = None
-        turn.__enter__()
-        try:
-            self._writer = Writer(db, on_violation)
-        except BaseException:
-            turn.__exit__()
-            raise
-        self._turn = turn
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._is_settled = False
+        """Whether the program has asked for a commit or a rollback. Closing the database does not settle it."""
 
     def insert(self, source: Any, label: str, target: Any, /, **properties: Any) -> None:
         """Adds an edge. Any `properties` become a further record on it."""
@@ -93,16 +61,14 @@ class Transaction:
 
     def rollback(self) -> None:
         """Ends the transaction without its changes. After its end, this does nothing."""
-        turn, self._turn = self._turn, None
-        if turn:
-            self._writer.end()
-            turn.__exit__()
+        self._is_settled = True
+        self._writer.end()
 
     def __enter__(self) -> "Transaction":
         return self
 
     def __exit__(self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None) -> None:
-        if kind is None and self._turn:
+        if kind is None and not self._is_settled:
             self.commit()
         self.rollback()
 
