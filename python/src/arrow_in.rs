@@ -15,9 +15,13 @@ use pyo3::types::PyCapsule;
 use wendb::{TableColumn, TableFields, TablePart, TermKind};
 
 use crate::errors::plain;
+use crate::text_table::written_column;
 
 /// One thread takes this many rows at a time.
 const PART_ROWS: usize = 1 << 15;
+
+/// In a field's metadata, what its texts stand for, if `wendb._frames` has written its values out.
+const WRITTEN_KIND: &str = "wendb.kind";
 
 /// The kind of the values of `of`, and whether it holds lists of them. `None` if it is not read.
 fn kind(of: &DataType) -> Option<(TermKind, bool)> {
@@ -78,6 +82,14 @@ where
             if zone.is_some() { "Z" } else { "" }
         )),
         _ => Some(array.value_as_time(row)?.to_string()),
+    };
+    // A year past 9999 is written with a plus sign, which XML Schema does not allow.
+    let text = |row| {
+        let mut text: String = text(row)?;
+        if text.starts_with('+') {
+            text.remove(0);
+        }
+        Some(text)
     };
     // A time that no calendar has is passed on as its number, which the load reports.
     let or_number = |row| text(row).unwrap_or_else(|| i64::from(array.value(row)).to_string());
@@ -193,6 +205,9 @@ impl Table {
         let py = source.py();
         let reader = batches_of(source)?;
         let column = |field: &Field| match kind(field.data_type()) {
+            Some(_) if let Some(of) = field.metadata().get(WRITTEN_KIND) => {
+                Ok(written_column(field.name(), of))
+            }
             Some((kind, false)) => Ok(TableColumn::new(field.name(), kind)),
             Some((kind, true)) => Ok(TableColumn::new(field.name(), kind).of_lists()),
             None => {

@@ -4,10 +4,10 @@
 //! | Its values are all | Its type |
 //! |---|---|
 //! | Integers that fit 64 bits | `int64` |
-//! | Numbers, not all of them integers | `float64` |
+//! | Numbers, not all of them integers, unless a float would change the whole part of one | `float64` |
 //! | Booleans | `bool` |
 //! | Dates | `date32` |
-//! | Times with a date, all with an offset or all without | `timestamp[us]`, in UTC if they have offsets |
+//! | Times with a date, all with an offset or all without | `timestamp[us]`, or `[ns]` if one needs that; in UTC if they have offsets |
 //! | Anything else, or a mixture | `large_string`, with the text of each |
 //!
 //! The text is gathered in batches, so that no buffer is copied as it grows.
@@ -17,11 +17,13 @@ use std::sync::Arc;
 use arrow_array::builder::{LargeStringBuilder, StringViewBuilder};
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
+use arrow_array::types::{ArrowTimestampType, TimestampMicrosecondType, TimestampNanosecondType};
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch,
-    RecordBatchIterator, RecordBatchOptions, TimestampMicrosecondArray,
+    Array, ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, PrimitiveArray,
+    RecordBatch, RecordBatchIterator, RecordBatchOptions,
 };
 use arrow_schema::{Field, Schema};
+use jiff::civil::Date;
 use jiff::tz::Offset;
 use wendb::TermKind;
 
@@ -79,10 +81,28 @@ struct Column {
     batches: Vec<ArrayRef>,
     /// A [`bit`] for each kind among its values.
     kinds: u32,
+    /// Whether it has an integer or a decimal that is [`too_long_for_a_float`].
+    has_long_number: bool,
 }
 
-fn microseconds(at: jiff::civil::DateTime, offset: Offset) -> Option<i64> {
-    Some(offset.to_timestamp(at).ok()?.as_microsecond())
+/// Times are counted from here by the calendar, since `jiff::Timestamp` ends before 9999-12-31.
+const EPOCH: Date = Date::constant(1970, 1, 1);
+
+const NANOSECONDS_IN_A_SECOND: i128 = 1_000_000_000;
+
+/// Whether a float would change the digits before the point of this integer or decimal, as it does
+/// those of 9007199254740993. Digits after the point may be rounded, or no average would be a float.
+#[inline]
+fn too_long_for_a_float(text: &str) -> bool {
+    if text.len() <= f64::DIGITS as usize {
+        return false;
+    }
+    let whole = text.split_once('.').map_or(text, |(whole, _)| whole);
+    let digits = whole.trim_start_matches(['+', '-', '0']);
+    digits.len() > f64::DIGITS as usize
+        && digits
+            .parse::<f64>()
+            .is_ok_and(|float| format!("{float:.0}") != digits)
 }
 
 impl Column {
@@ -100,16 +120,22 @@ impl Column {
         self.batches.iter().map(batch).collect()
     }
 
-    fn timestamps(&self) -> Option<Vec<ArrayRef>> {
+    /// Its times in a unit of so many nanoseconds. `None` if one is too fine or too far for that unit.
+    fn timestamps<T: ArrowTimestampType>(&self, unit: i128) -> Option<Vec<ArrayRef>> {
         let have_offsets = moment(self.batches.iter().flat_map(texts_of).flatten().next()?)?
             .1
             .is_some();
         let parse = |text: &str| {
             let (at, offset) =
                 moment(text).filter(|(_, offset)| offset.is_some() == have_offsets)?;
-            microseconds(at, offset.unwrap_or(Offset::UTC))
+            let ahead = i128::from(offset.map_or(0, Offset::seconds)) * NANOSECONDS_IN_A_SECOND;
+            let nanoseconds = at.duration_since(EPOCH.into()).as_nanos() - ahead;
+            // pandas takes the least number for a missing time.
+            i64::try_from(nanoseconds / unit)
+                .ok()
+                .filter(|&units| nanoseconds % unit == 0 && units != i64::MIN)
         };
-        self.parsed(parse, |values: TimestampMicrosecondArray| {
+        self.parsed(parse, |values: PrimitiveArray<T>| {
             values.with_timezone_opt(have_offsets.then_some("UTC"))
         })
     }
@@ -118,22 +144,23 @@ impl Column {
         use std::convert::identity;
         const NUMBERS: u32 =
             bit(TermKind::Integer) | bit(TermKind::Decimal) | bit(TermKind::Double);
-        let days = |text: &str| {
-            Some((microseconds(date(text)?.into(), Offset::UTC)? / 86_400_000_000) as i32)
-        };
+        let days =
+            |text: &str| i32::try_from(date(text)?.duration_since(EPOCH).as_hours() / 24).ok();
         let typed = match self.kinds & !bit(TermKind::Unbound) {
             0 => None,
             kinds if kinds == bit(TermKind::Integer) => {
                 self.parsed::<i64, Int64Array>(|it| it.parse().ok(), identity)
             }
-            kinds if kinds & !NUMBERS == 0 => {
+            kinds if kinds & !NUMBERS == 0 && !self.has_long_number => {
                 self.parsed::<f64, Float64Array>(|it| it.parse().ok(), identity)
             }
             kinds if kinds == bit(TermKind::Boolean) => {
                 self.parsed(boolean, identity::<BooleanArray>)
             }
             kinds if kinds == bit(TermKind::Date) => self.parsed(days, identity::<Date32Array>),
-            kinds if kinds == bit(TermKind::DateTime) => self.timestamps(),
+            kinds if kinds == bit(TermKind::DateTime) => self
+                .timestamps::<TimestampMicrosecondType>(1000)
+                .or_else(|| self.timestamps::<TimestampNanosecondType>(1)),
             _ => None,
         };
         typed.unwrap_or(self.batches)
@@ -156,6 +183,9 @@ fn push_row<'a>(
     for ((column, texts), (kind, text)) in columns.iter_mut().zip(texts).zip(cells) {
         texts.push((kind != TermKind::Unbound).then_some(text));
         column.kinds |= bit(kind);
+        if matches!(kind, TermKind::Integer | TermKind::Decimal) && !column.has_long_number {
+            column.has_long_number = too_long_for_a_float(text);
+        }
     }
 }
 

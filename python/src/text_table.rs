@@ -10,26 +10,44 @@ pub struct TextTable {
     texts: std::sync::Arc<Vec<Vec<String>>>,
 }
 
+/// A column whose values Python has written out. `of` is `wendb._frames.Written.kind`.
+pub fn written_column(name: &str, of: &str) -> TableColumn {
+    let single = of.strip_suffix("[]");
+    let kind = match single.unwrap_or(of) {
+        "integer" => TermKind::Integer,
+        "double" => TermKind::Double,
+        "number" => TermKind::Other,
+        "boolean" => TermKind::Boolean,
+        "date" => TermKind::DateTime,
+        "time" => TermKind::Time,
+        _ => TermKind::String,
+    };
+    let column = TableColumn::new(name, kind);
+    match single {
+        Some(_) => column.of_lists(),
+        None => column,
+    }
+}
+
+/// A `wendb._frames.Written`.
+#[derive(FromPyObject)]
+struct Written {
+    kind: String,
+    texts: Vec<String>,
+}
+
 #[pymethods]
 impl TextTable {
-    /// Each of `columns` has the letter by which NumPy knows its kind, and its texts.
     #[new]
-    fn new(names: Vec<String>, columns: Vec<(char, Vec<String>)>) -> TextTable {
-        let kind = |letter| match letter {
-            'i' | 'u' => TermKind::Integer,
-            'f' => TermKind::Double,
-            'b' => TermKind::Boolean,
-            'M' => TermKind::DateTime,
-            _ => TermKind::String,
-        };
-        let (letters, texts): (Vec<char>, Vec<_>) = columns.into_iter().unzip();
-        let columns = names
+    fn new(names: Vec<String>, columns: Vec<Written>) -> TextTable {
+        let described = names
             .iter()
-            .zip(letters)
-            .map(|(name, letter)| TableColumn::new(name, kind(letter)));
+            .zip(&columns)
+            .map(|(name, column)| written_column(name, &column.kind))
+            .collect();
         TextTable {
-            columns: columns.collect(),
-            texts: texts.into(),
+            columns: described,
+            texts: Vec::from_iter(columns.into_iter().map(|column| column.texts)).into(),
         }
     }
 }

@@ -195,15 +195,14 @@ impl Writer {
             );
             return Err(plain(py, "InputError", &message));
         }
-        let edit = if is_present {
-            Edit::Insert
-        } else {
-            Edit::Remove
-        };
-        self.push(
-            py,
-            edit(source, label, target, values::record(Some(properties))?),
-        )
+        let record = values::record(Some(properties))?;
+        if is_present {
+            return self.push(py, Edit::Insert(source, label, target, record));
+        }
+        // With `at=NaT`, one record is meant. To take that for the edge would remove all the others too.
+        let means_a_record = properties.iter().any(|(_, value)| !value.is_none());
+        let record = record.or_else(|| means_a_record.then(Record::new));
+        self.push(py, Edit::Remove(source, label, target, record))
     }
 
     fn node(&self, is_present: bool, node: &Bound<PyAny>) -> PyResult<()> {

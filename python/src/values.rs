@@ -42,15 +42,26 @@ pub fn term(value: &Bound<PyAny>) -> PyResult<Term> {
     })
 }
 
-/// The record of `properties`, without those that are `None`. `None` if that leaves none.
+/// Whether `value` stands for no value, as `None` and pandas' `NaT` do. A NaN is a number here.
+fn is_missing(value: &Bound<PyAny>) -> PyResult<bool> {
+    let is_common = value.is_exact_instance_of::<PyString>()
+        || value.is_exact_instance_of::<PyInt>()
+        || value.is_exact_instance_of::<PyFloat>();
+    match is_common {
+        true => Ok(false),
+        false => terms(value.py())?
+            .call_method1("is_missing", (value,))?
+            .extract(),
+    }
+}
+
+/// The record of `properties`, without the missing ones. `None` if that leaves none.
 pub fn record(properties: Option<&Bound<PyDict>>) -> PyResult<Option<Record>> {
     let mut record = Record::new();
-    for (name, value) in properties
-        .into_iter()
-        .flatten()
-        .filter(|(_, value)| !value.is_none())
-    {
-        record = record.with(name.str()?.to_str()?, term(&value)?);
+    for (name, value) in properties.into_iter().flatten() {
+        if !value.is_none() && !is_missing(&value)? {
+            record = record.with(name.str()?.to_str()?, term(&value)?);
+        }
     }
     Ok(Some(record).filter(|record| !record.is_empty()))
 }
@@ -101,7 +112,8 @@ pub fn value<'py>(py: Python<'py>, kind: TermKind, text: &str) -> PyResult<Bound
                 at.second(),
                 at.subsec_nanosecond() / 1000,
             );
-            terms(py)?.call_method1("moment", (fields, offset.map(Offset::seconds)))
+            let finer_text = (at.nanosecond() != 0).then_some(text);
+            terms(py)?.call_method1("moment", (fields, offset.map(Offset::seconds), finer_text))
         }
         _ => Ok(PyString::new(py, text).into_any()),
     }

@@ -9,8 +9,8 @@ from itertools import chain
 from typing import Any
 
 from ._errors import InputError
-from ._terms import Literal
-from ._wendb import TextTable
+from ._frames import from_pandas
+from ._terms import Literal, is_gap, is_missing
 
 Item = tuple[Any, str | None, Any, dict[str, Any] | None]
 """A source, label, target and properties. Without a label, it is only a node."""
@@ -38,7 +38,7 @@ def prepare(source: Any, label: str) -> tuple[str, Any]:
     if _is_instance(source, "networkx", "Graph"):
         return "items", _networkx_items(source, label)
     if _is_instance(source, "pandas", "DataFrame"):
-        return "table", _from_pandas(source)
+        return "table", from_pandas(source)
     if _is_instance(source, "polars", "LazyFrame"):
         return "table", source.collect()
     if hasattr(source, "__arrow_c_stream__"):
@@ -74,17 +74,11 @@ def options(flags: Mapping[str, Any]) -> dict[str, Any]:
     return own
 
 
-def _is_missing(value: object) -> bool:
-    if value is None or (isinstance(value, float) and value != value):
-        return True
-    return "pandas" in sys.modules and (value is sys.modules["pandas"].NA or value is sys.modules["pandas"].NaT)
-
-
 def _item(given: Any, label: str) -> Item:
     parts = [] if isinstance(given, str | Mapping) or not isinstance(given, Iterable) else list(given)
     properties = None
     if parts and isinstance(parts[-1], Mapping):
-        properties = {name: value for name, value in parts.pop().items() if not _is_missing(value)} or None
+        properties = {name: value for name, value in parts.pop().items() if not is_gap(value)} or None
     match parts:
         case [source, target]:
             pass
@@ -93,11 +87,12 @@ def _item(given: Any, label: str) -> Item:
         case _:
             shapes = "(source, target) or (source, label, target), maybe with a dict of properties after it"
             raise InputError(f"{given!r} is not an edge; an edge is {shapes}")
-    if target is None:
-        return source, None, None, None
     # A literal has no edges, so in `(1, 2)` the numbers can only be names.
-    if type(source) is not str and isinstance(source, numbers.Integral):
-        source, target = str(source), str(target) if isinstance(target, numbers.Integral) else target
+    if type(source) is not str and isinstance(source, numbers.Integral) and not is_missing(source):
+        is_numbered = isinstance(target, numbers.Integral) and not is_missing(target)
+        source, target = str(source), str(target) if is_numbered else target
+    if type(target) is not str and is_missing(target):
+        return source, None, None, None
     return source, label, target, properties
 
 
@@ -114,45 +109,18 @@ def _networkx_items(graph: Any, default_label: str) -> Iterator[Item]:
         yield str(node), None, None, None
         for name, value in attributes.items():
             values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-            yield from ((str(node), str(name), _as_value(one), None) for one in values if not _is_missing(one))
+            yield from ((str(node), str(name), _as_value(one), None) for one in values if not is_gap(one))
     is_multigraph, is_directed = graph.is_multigraph(), graph.is_directed()
     for source, target, attributes in graph.edges(data=True):
         named = next((name for name in LABEL_ATTRIBUTES if isinstance(attributes.get(name), str)), None)
         label = attributes[named] if named else default_label
-        record = {name: _as_value(it) for name, it in attributes.items() if name != named and not _is_missing(it)}
+        record = {name: _as_value(it) for name, it in attributes.items() if name != named and not is_gap(it)}
         # Parallel edges need a record each, to be counted.
         is_parallel = is_multigraph and graph.number_of_edges(source, target) > 1
         properties = record if record or is_parallel else None
         yield str(source), label, str(target), properties
         if not is_directed and source != target:
             yield str(target), label, str(source), properties
-
-
-def _from_pandas(frame: Any) -> Any:
-    """`frame` as something with an Arrow stream. An index counts as columns only if it has a name."""
-    if any(name is not None for name in frame.index.names):
-        frame = frame.reset_index()
-    names = [str(name) for name in frame.columns]
-    columns = [frame.iloc[:, place] for place in range(len(names))]
-    try:
-        import pyarrow
-    except ImportError:
-        return TextTable(names, [_without_arrow(column) for column in columns])
-
-    def array(column: Any) -> Any:
-        try:
-            return pyarrow.array(column, from_pandas=True)
-        except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):
-            return pyarrow.array([None if _is_missing(value) else str(value) for value in column])
-
-    return pyarrow.table([array(column) for column in columns], names=names)
-
-
-def _without_arrow(column: Any) -> tuple[str, list[str]]:
-    """The letter by which NumPy knows the kind of a pandas column, and the text of each value."""
-    kind = getattr(getattr(column.dtype, "categories", column).dtype, "kind", "O")
-    texts = ["" if _is_missing(value) else str(value) for value in column.tolist()]
-    return kind, [text.removesuffix(".0") for text in texts] if kind == "f" else texts
 
 
 class Progress:

@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 from ._errors import ClosedError, InputError
+from ._frames import arrow_to_pandas, tuples_to_pandas
 from ._reports import visible
 from ._wendb import Rows
 
@@ -41,10 +42,11 @@ def to_polars(rows: Rows) -> Any:
 def to_pandas(rows: Rows) -> Any:
     pandas = _library("pandas")
     try:
-        return to_arrow(rows).to_pandas()
+        table = to_arrow(rows)
     except ImportError:
         # pandas reads Arrow only through pyarrow.
-        return pandas.DataFrame(list(rows), columns=rows.columns)
+        return tuples_to_pandas(pandas, list(rows), rows.columns)
+    return arrow_to_pandas(pandas, table)
 
 
 def to_networkx(rows: Rows) -> Any:

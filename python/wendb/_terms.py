@@ -1,12 +1,16 @@
 """Terms that Python has no value for, and the conversions that the extension leaves to Python."""
 
 import numbers
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import Any, SupportsIndex
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
+LARGEST_OFFSET = timedelta(hours=14)
+"""Of those from UTC that XML Schema allows."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,64 @@ class Blank:
         return f"_:{self.label}"
 
 
+class FineDatetime(datetime):
+    """A time with digits past the microsecond, which a `datetime` cannot hold.
+
+    It acts as the `datetime` without them, but goes back into a database with them.
+    """
+
+    text: str | None = None
+    """All of it, as it is stored. A time that is computed from this one has none."""
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return (*super().__reduce_ex__(protocol)[:2], vars(self))
+
+
+def is_missing(value: Any) -> bool:
+    """Whether `value` only ever stands for no value. A NaN does not, since it is a double too."""
+    if value is None:
+        return True
+    if (pandas := sys.modules.get("pandas")) and (value is pandas.NA or value is pandas.NaT):
+        return True
+    if (masking := sys.modules.get("numpy.ma")) and value is masking.masked:
+        return True
+    numpy = sys.modules.get("numpy")
+    return bool(numpy and isinstance(value, (numpy.datetime64, numpy.timedelta64)) and numpy.isnat(value))
+
+
+def is_gap(value: Any) -> bool:
+    """Whether a data frame would take `value` for no value, as it does a NaN of any type."""
+    if type(value) in (str, int, float):
+        return bool(value != value)
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    return is_missing(value) or (isinstance(value, numbers.Real) and bool(value != value))
+
+
+def _moment_text(value: datetime) -> str:
+    if isinstance(value, FineDatetime) and value.text:
+        return value.text
+    # Before time zones, an offset had seconds: Vienna's was 1:05:21. XML Schema cannot write that.
+    offset = value.utcoffset()
+    if offset and (offset % timedelta(minutes=1) or abs(offset) > LARGEST_OFFSET):
+        with suppress(OverflowError):
+            return value.astimezone(timezone.utc).isoformat()
+    return value.isoformat()
+
+
+def _numpy_moment_text(value: Any) -> str:
+    """A `numpy.datetime64` as `isoformat` would write it, but with any year and all its digits."""
+    whole, _, fraction = str(value).partition(".")
+    fraction = fraction.rstrip("0")
+    if not fraction:
+        return str(value.astype("datetime64[s]"))
+    return f"{whole}.{fraction.ljust(6 if len(fraction) <= 6 else 9, '0')}"
+
+
 def parts(value: Any) -> tuple[str, str, str]:
     """The kind of term that `value` is, its text, and its language or datatype."""
+    if is_missing(value):
+        raise TypeError(f"{value!r} is a missing value, and a node or a parameter needs a value; skip it or fill it in")
     match value:
         case str():
             return "name", str.__str__(value), ""
@@ -62,14 +122,17 @@ def parts(value: Any) -> tuple[str, str, str]:
         case numbers.Real() | Decimal():
             return "typed", repr(float(value)).replace("inf", "INF").replace("nan", "NaN"), XSD + "double"
         case datetime():
-            return "typed", value.isoformat(), XSD + "dateTime"
+            return "typed", _moment_text(value), XSD + "dateTime"
         case date():
             return "typed", value.isoformat(), XSD + "date"
         case time():
             return "typed", value.isoformat(), XSD + "time"
     if type(value).__module__ == "numpy" and getattr(value, "ndim", 1) == 0:
-        is_moment = type(value).__name__ == "datetime64"
-        return parts((value.astype("datetime64[us]") if is_moment else value).item())
+        # An array without dimensions holds one value.
+        value = value[()]
+        if type(value).__name__ == "datetime64" and not is_missing(value):
+            return "typed", _numpy_moment_text(value), XSD + "dateTime"
+        return parts(value.item() if hasattr(value, "item") else value)
     raise TypeError(f"a {type(value).__name__} is not a term; pass a str, a number, a date or a wendb.Literal")
 
 
@@ -87,10 +150,15 @@ def decimal(text: str) -> Decimal | str:
         return text
 
 
-def moment(fields: tuple[int, int, int, int, int, int, int], offset: int | None) -> datetime | str:
-    naive = datetime(*fields)
-    if offset is None:
-        return naive
-    if abs(offset) >= 24 * 3600:
-        return naive.isoformat()
-    return naive.replace(tzinfo=timezone(timedelta(seconds=offset)))
+def moment(
+    fields: tuple[int, int, int, int, int, int, int], offset: int | None, finer_text: str | None
+) -> datetime | str:
+    """`finer_text` is the time's text, if that has more digits than `fields` do."""
+    if offset is not None and abs(offset) >= 24 * 3600:
+        return datetime(*fields).isoformat()
+    zone = None if offset is None else timezone(timedelta(seconds=offset))
+    if finer_text is None:
+        return datetime(*fields, zone)
+    fine = FineDatetime(*fields, zone)
+    fine.text = finer_text
+    return fine

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, final
 
+from ._frames import Written
 from ._reports import Check
 
 VERSION: str
@@ -26,7 +27,7 @@ class Handle:
 
 @final
 class TextTable:
-    def __new__(cls, names: list[str], columns: list[tuple[str, list[str]]]) -> TextTable: ...
+    def __new__(cls, names: list[str], columns: list[Written]) -> TextTable: ...
 
 @final
 class Rows:

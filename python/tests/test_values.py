@@ -1,0 +1,230 @@
+"""Values keep their digits and their types on the way in and out, and a missing value is none."""
+
+import pickle
+import sys
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from decimal import Decimal
+
+import networkx as nx
+import numpy
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import wendb
+
+pytestmark = pytest.mark.filterwarnings("ignore::wendb.Warning")
+
+MARKERS = [None, pd.NaT, pd.NA, numpy.datetime64("NaT"), numpy.timedelta64("NaT"), numpy.ma.masked]
+NANS = [float("nan"), numpy.float32("nan"), Decimal("NaN")]
+ODD = 2**53 + 1
+"""The least integer that no float is."""
+FINE = pd.Timestamp("2021-03-04T05:06:07.123456789Z")
+LAST = datetime(9999, 12, 31, 23, 59, 59, 999_999)
+
+
+@pytest.fixture(params=["with pyarrow", "without pyarrow"])
+def either_way(request, monkeypatch):
+    """Runs a test twice, and the second time wendb cannot import pyarrow."""
+    if request.param == "without pyarrow":
+        monkeypatch.setitem(sys.modules, "pyarrow", None)
+        with pd.option_context("mode.string_storage", "python"):
+            yield
+    else:
+        yield
+
+
+def column_of(db, values):
+    """An answer with `values` as its column `v`, in which `None` is unbound."""
+    with db.transaction() as tx:
+        for place, value in enumerate(values):
+            tx.insert(f"n{place}", "is", "row")
+            if value is not None:
+                tx.insert(f"n{place}", "value", value)
+    return db.query("SELECT ?v { ?n <is> row OPTIONAL { ?n value ?v } } ORDER BY ?n")
+
+
+def properties(db):
+    return [record for *_, record in db.query("FILT <a> e <b>").to_networkx().edges(data=True)]
+
+
+@pytest.mark.parametrize("missing", MARKERS, ids=repr)
+def test_a_missing_value_is_no_property_no_node_and_no_parameter(db, missing):
+    with db.transaction() as tx:
+        tx.insert("a", "e", "b", at=missing, km=5)
+        for call in [
+            lambda: tx.insert("a", "e", missing),
+            lambda: tx.insert(missing, "e", "b"),
+            lambda: tx.add_node(missing),
+            lambda: tx.execute("INSERT DATA { a e $x }", x=missing),
+            lambda: db.query("?a e $x", x=missing),
+        ]:
+            with pytest.raises(TypeError, match="missing value"):
+                call()
+    assert properties(db) == [{"label": "e", "km": 5}]
+    with pytest.raises(TypeError, match="missing value"):
+        db.load([(missing, "b")])
+    assert db.load([("c", missing), (1, missing), ("d", "e", missing)]).edges_added == 0
+    assert db.load([("1", "c"), ("c", "d")]).nodes_added == 0
+
+
+@pytest.mark.parametrize("missing", MARKERS + NANS, ids=repr)
+def test_a_load_leaves_out_what_a_data_frame_takes_for_missing(db, missing, either_way):
+    graph = nx.DiGraph([("a", "b", {"at": missing, "km": 2})])
+    graph.add_node("a", born=missing, seen=[missing])
+    db.load([("a", "b", {"at": missing, "km": 1})], label="e")
+    db.load(graph, label="e")
+    at = pd.Series([missing], dtype=object)
+    db.load(pd.DataFrame({"source": ["a"], "target": ["b"], "at": at, "km": [3]}), label="e")
+    assert properties(db) == [{"label": "e", "km": km} for km in [1, 2, 3]]
+    assert db.stats().labels == {"e": 1}
+
+
+def test_a_nan_by_itself_is_a_double(db):
+    with db.transaction() as tx:
+        tx.insert("a", "e", float("nan"), share=float("nan"))
+    [row] = db.query("SELECT ?x ?share { a e ?x {| share ?share |} }")
+    assert repr(row) == "(nan, nan)"
+
+
+def test_removing_a_record_of_missing_values_leaves_the_other_records(db):
+    with db.transaction() as tx:
+        tx.insert("a", "e", "b", km=1)
+        tx.insert("a", "e", "b", km=2, at=pd.NaT)
+        tx.remove("a", "e", "b", at=pd.NaT)
+        tx.remove("a", "e", "b", km=2, at=pd.NaT)
+    assert properties(db) == [{"label": "e", "km": 1}]
+
+
+@pytest.mark.parametrize(
+    ("values", "dtype"),
+    [
+        ([1, 2], "int64"),
+        ([ODD, None], "Int64"),
+        ([1, -ODD, None], "Int64"),
+        ([2**53, None], "float64"),
+        ([True, False], "bool"),
+        ([True, None], "object"),
+        ([1, 2.5, None], "float64"),
+        ([date.min, date.max, None], "object"),
+        ([datetime.min, LAST, None], "datetime64[us]"),
+        ([LAST.replace(tzinfo=UTC), None], "datetime64[us, UTC]"),
+        ([FINE, FINE.floor("s"), None], "datetime64[ns, UTC]"),
+        ([FINE.tz_localize(None)], "datetime64[ns]"),
+    ],
+)
+def test_pandas_gets_each_value_whole(db, values, dtype, either_way):
+    column = column_of(db, values).to_pandas()["v"]
+    assert (str(column.dtype), [None if pd.isna(it) else it for it in column]) == (dtype, values)
+
+
+@pytest.mark.parametrize("values", [[ODD, 0.5], [2**63 + 1, None], [10**400, 0.5]], ids=["float", "null", "huge"])
+def test_pandas_rounds_no_integer_that_no_type_can_hold(db, values, either_way):
+    assert str(column_of(db, values).to_pandas()["v"][0]) == str(values[0])
+
+
+def test_pandas_keeps_nanoseconds_beside_a_far_time(db, either_way):
+    column = column_of(db, [FINE, LAST.replace(tzinfo=UTC)]).to_pandas()["v"]
+    assert (pd.Timestamp(getattr(column[0], "text", column[0])), str(column[1])[:10]) == (FINE, "9999-12-31")
+
+
+@pytest.mark.parametrize(
+    ("values", "arrow_type", "polars_type", "expected"),
+    [
+        ([ODD, None], pa.int64(), pl.Int64, None),
+        ([2**53, 0.5, 1e30], pa.float64(), pl.Float64, None),
+        ([Decimal(10) / 3, 1], pa.float64(), pl.Float64, [10 / 3, 1]),
+        ([-ODD, Decimal("0.5")], pa.large_string(), pl.String, [str(-ODD), "0.5"]),
+        ([Decimal(f"{ODD}.5")], pa.large_string(), pl.String, [f"{ODD}.5"]),
+        ([date.min, date(1969, 12, 31), date.max], pa.date32(), pl.Date, None),
+        ([datetime.min, LAST], pa.timestamp("us"), pl.Datetime("us"), None),
+        (
+            [LAST.replace(tzinfo=timezone(timedelta(hours=1)))],
+            pa.timestamp("us", "UTC"),
+            pl.Datetime("us", "UTC"),
+            None,
+        ),
+        ([FINE, pd.Timestamp(-1, tz=UTC)], pa.timestamp("ns", "UTC"), pl.Datetime("ns", "UTC"), None),
+        ([FINE.tz_localize(None), LAST], pa.large_string(), pl.String, [FINE.isoformat()[:-6], LAST.isoformat()]),
+    ],
+)
+def test_arrow_and_polars_get_each_value_whole(db, values, arrow_type, polars_type, expected):
+    rows = column_of(db, values)
+    for column in [rows.to_arrow()["v"], rows.to_polars()["v"].to_arrow()]:
+        assert (column.type, column.to_pylist()) == (arrow_type, expected or values)
+    assert rows.to_polars()["v"].dtype == polars_type
+
+
+def test_nanoseconds_match_again(db, either_way):
+    db.load(pd.DataFrame({"source": ["a"], "target": ["b"], "at": [FINE]}), label="e")
+    rows = db.query("SELECT ?t { a e b {| at ?t |} }")
+    [(plain,)] = rows
+    assert plain == datetime(2021, 3, 4, 5, 6, 7, 123456, UTC)
+    for again in [rows.to_pandas()["t"][0], plain, pickle.loads(pickle.dumps(plain))]:
+        assert db.count("?a e{| at = $t |} ?b", t=again) == 1
+    for other in [plain + timedelta(0), plain.replace(year=2000)]:
+        assert db.count("?a e{| at = $t |} ?b", t=other) == 0
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (numpy.datetime64("2021-03-04T05:06:07.123456789"), "2021-03-04T05:06:07.123456789"),
+        (numpy.datetime64("2021-03-04T05:06:07.120000000"), "2021-03-04T05:06:07.120000"),
+        (numpy.datetime64("2021-03-04"), "2021-03-04T00:00:00"),
+        (numpy.array(numpy.datetime64("12021-03-04T05")), "12021-03-04T05:00:00"),
+        (datetime(1800, 1, 1, 12, tzinfo=timezone(timedelta(seconds=3921))), "1800-01-01T10:54:39+00:00"),
+    ],
+)
+def test_a_time_is_stored_as_a_valid_one(db, value, text):
+    db.load([("a", "at", value)])
+    assert list(db.query("a at ?t", terms=True)) == [(wendb.Literal(text, datatype="xsd:dateTime"),)]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [ODD, None],
+        [True, None],
+        [2**64, -1],
+        [10**60, None],
+        [ODD, 0.5],
+        [Decimal("1." + "1" * 50), None],
+        [date.max, None],
+        [date(2024, 1, 31), datetime(2024, 1, 31, 12)],
+        [datetime(2024, 1, 31, 12), datetime(2024, 1, 31, 12, tzinfo=UTC)],
+        [LAST, None],
+    ],
+    ids=repr,
+)
+def test_a_column_of_objects_loads_with_its_types(db, values, either_way):
+    db.load(pd.DataFrame({"key": ["a", "b"], "value": pd.Series(values, dtype=object)}), id="key")
+    found = [value for (value,) in db.query("SELECT ?v { ?n value ?v } ORDER BY ?n")]
+    assert repr(found) == repr([value for value in values if value is not None])
+
+
+def test_no_object_is_made_a_float_by_its_neighbour(db, either_way):
+    columns = {"key": ["a", "b"], "whole": [1, numpy.float32("nan")], "mixed": [2.5, True]}
+    db.load(pd.DataFrame(columns, dtype=object), id="key")
+    assert repr([*db.query("a whole ?v"), *db.query("b mixed ?v")]) == "[(1,), ('True',)]"
+
+
+def test_lists_and_fine_and_far_times_load_whole(db, either_way):
+    columns = {
+        "key": ["a"],
+        "fine": pd.Series([FINE], dtype=object),
+        "far": numpy.array(["12021-03-04"], "datetime64[s]"),
+        "opens": [time(9, 30, tzinfo=UTC)],
+        "sizes": [[ODD, None, 2]],
+        "tags": [["x;y"]],
+    }
+    db.load(pd.DataFrame(columns), id="key")
+    found = db.query("SELECT ?v { a fine|far|opens|sizes|tags ?v }", terms=True)
+    assert {(value.text, (value.datatype or "#string").partition("#")[2]) for (value,) in found} == {
+        (FINE.isoformat(), "dateTime"),
+        ("12021-03-04T00:00:00", "dateTime"),
+        ("09:30:00+00:00", "time"),
+        (str(ODD), "integer"),
+        ("2", "integer"),
+        ("x;y", "string"),
+    }

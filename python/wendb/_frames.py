@@ -1,0 +1,179 @@
+"""pandas' data frames, into a database and out of one, so that no value loses digits or its type.
+
+Arrow carries the columns where it can. Without pyarrow, and for Python objects that no Arrow type holds
+exactly, the values go one by one.
+"""
+
+import numbers
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from ._terms import FineDatetime, is_gap, parts
+from ._wendb import TextTable
+
+WRITTEN_KIND = "wendb.kind"
+"""The key of an Arrow field's metadata under which the extension looks for `Written.kind`."""
+
+INT64 = range(-(2**63), 2**63)
+
+
+@dataclass
+class Written:
+    """A column as text, in which an empty one is no value."""
+
+    kind: str
+    """integer, double, number (of several kinds), boolean, date, time or text. For lists, `[]` follows."""
+    texts: list[str]
+
+
+def from_pandas(frame: Any) -> Any:
+    """`frame` as a table that the extension takes. An index counts as columns only if it has a name."""
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index()
+    names = [str(name) for name in frame.columns]
+    columns = [frame.iloc[:, place] for place in range(len(names))]
+    try:
+        import pyarrow
+    except ImportError:
+        return TextTable(names, [_written(column.tolist()) for column in columns])
+
+    arrays, fields = [], []
+    for name, column in zip(names, columns, strict=True):
+        array, metadata = _exact_array(pyarrow, column), None
+        if array is None:
+            written = _written(column.tolist())
+            array, metadata = pyarrow.array(written.texts, pyarrow.large_string()), {WRITTEN_KIND: written.kind}
+        arrays.append(array)
+        fields.append(pyarrow.field(name, array.type, metadata=metadata))
+    return pyarrow.table(arrays, schema=pyarrow.schema(fields))
+
+
+def _exact_array(pyarrow: Any, column: Any) -> Any:
+    """`column` as an Arrow array, or `None` if that would not have the same values."""
+    try:
+        array = pyarrow.array(column, from_pandas=True)
+    except (pyarrow.ArrowInvalid, NotImplementedError, OverflowError, TypeError):
+        return None
+    of = array.type.value_type if pyarrow.types.is_list(array.type) else array.type
+    if pyarrow.types.is_decimal256(of):
+        return None
+    if column.dtype == object and pyarrow.types.is_floating(of):
+        # pyarrow makes floats of Booleans beside a float, and of integers beside NumPy's NaN.
+        kinds = _kinds(_singles(column.tolist()))
+        return array if "double" in kinds and "boolean" not in kinds else None
+    if column.dtype == object and pyarrow.types.is_temporal(of):
+        return None if _arrow_changes_times(_singles(column.tolist())) else array
+    return array
+
+
+def _arrow_changes_times(values: list[Any]) -> bool:
+    """pyarrow fits all dates and times to the first one's type, and drops nanoseconds and a `time`'s zone."""
+    shapes = {(isinstance(it, datetime), getattr(it, "tzinfo", None) is None) for it in values}
+    has_nanoseconds = any(isinstance(it, FineDatetime) or getattr(it, "nanosecond", 0) for it in values)
+    has_zoned_time = any(isinstance(it, time) and it.tzinfo for it in values)
+    return len(shapes) > 1 or has_nanoseconds or has_zoned_time
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | set) or getattr(value, "ndim", 0) == 1
+
+
+def _singles(values: list[Any]) -> list[Any]:
+    """The values, and the items of those that are lists, without the gaps."""
+    return [one for value in values for one in (value if _is_list(value) else [value]) if not is_gap(one)]
+
+
+def _kind_of_type(of: type) -> str:
+    numpy = sys.modules["numpy"]
+    kinds: list[tuple[Any, str]] = [
+        (bool | numpy.bool_, "boolean"),
+        # NumPy counts a length of time as an integer.
+        (numpy.timedelta64, "text"),
+        (numbers.Integral, "integer"),
+        (Decimal, "number"),
+        (numbers.Real, "double"),
+        (date | numpy.datetime64, "date"),
+        (time, "time"),
+    ]
+    return next((kind for base, kind in kinds if issubclass(of, base)), "text")
+
+
+def _kinds(values: list[Any]) -> set[str]:
+    return set(map(_kind_of_type, set(map(type, values))))
+
+
+def _kind_of(values: list[Any]) -> str:
+    kinds = _kinds(values)
+    # The loader's integers have 128 bits, but its numbers any number of digits.
+    if kinds == {"integer"} and max(abs(int(value)) for value in values) >= 2**127:
+        return "number"
+    if len(kinds) == 1:
+        return kinds.pop()
+    return "number" if kinds and kinds <= {"integer", "number", "double"} else "text"
+
+
+def _text(value: Any, kind: str) -> str:
+    if is_gap(value):
+        return ""
+    if kind == "double":
+        # pandas makes floats of whole numbers with a gap among them. As a name, that must be `7` and not `7.0`.
+        return str(value).removesuffix(".0")
+    if kind == "number":
+        # Among numbers of several kinds, the loader knows a double by its exponent.
+        text = parts(value)[1]
+        return f"{text}e0" if isinstance(value, float) and "." in text and "e" not in text else text
+    return parts(value)[1].replace("T", " ") if kind == "date" else str(value)
+
+
+def _written(values: list[Any]) -> Written:
+    present = [value for value in values if not is_gap(value)]
+    if not present or not all(map(_is_list, present)):
+        kind = _kind_of(present)
+        return Written(kind, [_text(value, kind) for value in values])
+    kind = _kind_of(_singles(present))
+    lists = ([] if is_gap(value) else value for value in values)
+    return Written(f"{kind}[]", [";".join(_text(one, kind).replace(";", "\\;") for one in each) for each in lists])
+
+
+def arrow_to_pandas(pandas: Any, table: Any) -> Any:
+    """pyarrow makes floats of integers that have a null among them. Where that rounds one, they become `Int64`."""
+    frame = table.to_pandas()
+    for place, column in enumerate(table.columns):
+        if column.null_count and str(column.type) == "int64":
+            integers = pandas.Series(pandas.Int64Dtype().__from_arrow__(column))
+            if not _floats_hold([int(integers.min()), int(integers.max())]):
+                frame.isetitem(place, integers)
+    return frame
+
+
+def _floats_hold(integers: list[int]) -> bool:
+    """Whether all lie in the range in which every integer is a float too."""
+    return all(abs(it) <= 2**53 for it in integers)
+
+
+def tuples_to_pandas(pandas: Any, rows: list[tuple[Any, ...]], names: list[str]) -> Any:
+    columns = {place: _series(pandas, [row[place] for row in rows]) for place in range(len(names))}
+    return pandas.DataFrame(columns, index=range(len(rows))).set_axis(names, axis="columns")
+
+
+def _series(pandas: Any, values: Sequence[Any]) -> Any:
+    """A column of the type that pandas would choose, unless that changes a value."""
+    types = set(map(type, values))
+    has_null = type(None) in types
+    types.discard(type(None))
+    integers = [value for value in values if type(value) is int]
+    if types == {int} and has_null and not _floats_hold(integers):
+        return pandas.Series(values, dtype="Int64" if all(it in INT64 for it in integers) else object)
+    if types == {int, float} and not _floats_hold(integers):
+        return pandas.Series(values, dtype=object)
+    if FineDatetime in types:
+        try:
+            stamps = [pandas.Timestamp(it.text) if type(it) is FineDatetime else it for it in values]
+            return pandas.Series(stamps)
+        except (pandas.errors.OutOfBoundsDatetime, OverflowError):
+            return pandas.Series(values, dtype=object)
+    return pandas.Series(values)
