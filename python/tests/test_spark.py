@@ -265,6 +265,25 @@ def test_a_data_frame_with_a_fault_is_refused(spark):
         wendb.spark.Graph(spark.sql("select 1 source, 'to' label, null target"))
 
 
+def test_a_graph_does_not_follow_later_writes_to_its_path(spark, tmp_path):
+    def write(mode, *rows):
+        values = ", ".join(map(repr, rows))
+        spark.sql(f"values {values}").toDF("source", "label", "target").write.mode(mode).parquet(str(tmp_path / "e"))
+
+    def owners(graph):
+        return [sorted(map(tuple, graph.query("?x owns ?y", plan=plan).collect())) for plan in PLANS]
+
+    write("error", ("a", "likes", "b"), ("b", "owns", "c"))
+    graph = wendb.spark.Graph(tmp_path / "e")
+    write("append", ("x", "aaa", "y"), ("p", "owns", "q"), ("m", "likes", "p"))
+    assert owners(graph) == [[("b", "c")]] * 2
+    graph.unpersist()
+    assert owners(graph) == [[("b", "c")]] * 2
+    later = wendb.spark.Graph(tmp_path / "e")
+    write("overwrite", ("u", "owns", "v"))
+    assert owners(later) == [[("b", "c"), ("p", "q")]] * 2
+
+
 def executors():
     """The executor processes of this test's own cluster."""
     parents = {}

@@ -124,6 +124,17 @@ def _cached(frame: DataFrame, rows: int, *order: str) -> DataFrame:
     return (frame.sortWithinPartitions(*order) if order else frame).persist()
 
 
+def _pinned(frame: DataFrame) -> DataFrame:
+    """`frame`, bound to the files that it reads now.
+
+    When a session writes to a path or a table, Spark computes anew whatever it has cached from there. The
+    edges would then no longer fit their summary. Behind an RDD, it cannot see where they come from. Unlike a
+    local checkpoint, an RDD outlives an executor. It is made in the JVM, so that no row passes through Python.
+    """
+    spark = frame.sparkSession
+    return DataFrame(spark._jsparkSession.createDataFrame(frame._jdf.rdd(), frame._jdf.schema()), spark)
+
+
 def small_table(spark: SparkSession, rows: list[Any], schema: str) -> DataFrame:
     """A table that is part of the query's plan, so that reading it starts no job and no Python worker."""
     columns = to_arrow_schema(StructType.fromDDL(schema))
@@ -220,7 +231,7 @@ def _classify(signatures: DataFrame, telling: list[int]) -> tuple[DataFrame, lis
 
 def compute(given: DataFrame) -> Tables:
     """Reads `given` a few times, and keeps the result in Spark's cache."""
-    edges = _keys.keyed(given)
+    edges = _pinned(_keys.keyed(given))
     counts, datatypes = _survey(edges)
     rows = sum(counts.values())
     labels = sorted(counts, key=str.encode)
