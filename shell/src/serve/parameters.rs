@@ -148,6 +148,13 @@ fn pairs_of(form: &[u8]) -> Result<Vec<(String, String)>, Refusal> {
     Ok(pairs)
 }
 
+/// Whether the request's URL has a `query` or an `update`.
+pub fn has_statement_in_url(request: &Parts) -> bool {
+    let fields = request.uri.query().unwrap_or_default().split('&');
+    let mut names = fields.filter_map(|field| Some(field.split_once('=')?.0));
+    names.any(|name| ["query", "update"].contains(&name))
+}
+
 impl Parameters {
     pub async fn read(request: &Parts, body: Incoming, bodies: &Bodies) -> Result<Self, Refusal> {
         let mut pairs = pairs_of(request.uri.query().unwrap_or_default().as_bytes())?;
@@ -206,12 +213,16 @@ impl Parameters {
     }
 
     pub fn flag(&self, name: &str) -> Result<bool, Refusal> {
+        self.flag_or(name, false)
+    }
+
+    pub fn flag_or(&self, name: &str, default: bool) -> Result<bool, Refusal> {
         let flag = self.parsed(name, |value| match value {
             "" | "true" | "1" => Ok(true),
             "false" | "0" => Ok(false),
             _ => Err("write `true` or `false`".into()),
         });
-        Ok(flag?.unwrap_or(false))
+        Ok(flag?.unwrap_or(default))
     }
 
     pub fn number(&self, name: &str) -> Result<Option<u64>, Refusal> {

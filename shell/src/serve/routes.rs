@@ -8,7 +8,7 @@ use hyper::http::request::Parts;
 use hyper::{Method, Request, StatusCode};
 use wendb::Language;
 
-use super::parameters::Parameters;
+use super::parameters::{Parameters, has_statement_in_url};
 use super::reply::{self, Refusal, Reply};
 use super::work::{self, Output, Work};
 use super::{Server, guard, protocol, reports, workbench};
@@ -87,7 +87,10 @@ async fn route(server: Arc<Server>, request: &Parts, body: Incoming) -> Result<R
         }
     }
     let path = request.uri.path().trim_matches('/');
-    if let Some(file) = workbench::file(path).filter(|_| request.method != Method::POST) {
+    // A client that sends a statement has no use for a page. Nor may `/` run the statement, since
+    // the guard lets other sites link there.
+    let wants_file = request.method != Method::POST && !has_statement_in_url(request);
+    if let Some(file) = workbench::file(path).filter(|_| wants_file) {
         return Ok(file);
     }
     let task: Task = match path {
