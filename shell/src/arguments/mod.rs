@@ -387,6 +387,9 @@ pub struct Query {
     /// How to write the rows [default: table on a terminal, else tsv]
     #[arg(long, ignore_case = true)]
     pub format: Option<Format>,
+    /// Writes a plain name in the rows as an IRI, such as urn:wendb:name:ann
+    #[arg(long)]
+    pub absolute_iris: bool,
     /// What a write does if a node would have no type in the schema
     #[arg(long, default_value = "refuse", value_name = "ACTION")]
     pub on_violation: OnViolation,

@@ -64,7 +64,11 @@ pub fn run(
                 query::update(&db, &source, &running, query.on_violation.into())?;
             } else {
                 let db = read(&query.db)?;
-                query::answer(&db, &source, &running, (format, Fit::for_stdout()), out)?;
+                let fit = Fit {
+                    absolute_iris: query.absolute_iris,
+                    ..Fit::for_stdout()
+                };
+                query::answer(&db, &source, &running, (format, fit), out)?;
             }
         }
         Command::Explain(explain) => {

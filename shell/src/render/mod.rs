@@ -73,12 +73,14 @@ impl Format {
     }
 }
 
-/// How much of a table to show, and where.
+/// How to show rows: how much of a table, where, and with which names.
 #[derive(Clone, Copy, Default)]
 pub struct Fit {
     pub rows: Option<usize>,
     pub width: Option<usize>,
     pub terminal: bool,
+    /// Whether a plain name is written as its IRI.
+    pub absolute_iris: bool,
 }
 
 impl Fit {
@@ -107,6 +109,9 @@ pub fn write_rows(
     out: &mut dyn Write,
 ) -> Outcome<Written> {
     let mut cut = false;
+    if fit.absolute_iris {
+        rows.make_iris_absolute()?;
+    }
     if matches!(format, Format::Table | Format::Markdown) {
         rows.spell_numbers_bare();
     }

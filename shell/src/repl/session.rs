@@ -143,6 +143,7 @@ impl Session {
                 rows: Some(self.table_rows),
                 width,
                 terminal: true,
+                absolute_iris: false,
             },
             None => Fit::for_stdout(),
         }

@@ -134,3 +134,14 @@ fn every_command_has_an_example_and_a_completion() {
         assert!(script.contains(&format!("wendb,{command})")), "{command}");
     }
 }
+
+#[test]
+fn rows_can_have_an_iri_for_each_plain_name() {
+    let place = Place::with_graph("ann\tknows\tbob\n");
+    for format in ["table", "tsv", "csv", "json", "jsonl", "xml", "markdown"] {
+        let query = ["query", "db", "ann knows ?x", "--format", format];
+        assert!(!place.ok(&query).out.contains("urn:"), "{format}");
+        let ran = place.ok(&[&query[..], &["--absolute-iris"]].concat());
+        assert!(ran.out.contains("urn:wendb:name:bob"), "{ran:?}");
+    }
+}
