@@ -20,6 +20,9 @@ pub struct Serve {
     /// Allows updates, and creates the database if there is none
     #[arg(long)]
     pub write: bool,
+    /// Writes a plain name in the rows as an IRI, such as urn:wendb:name:ann, for strict clients
+    #[arg(long)]
+    pub absolute_iris: bool,
     /// Answers only requests that carry this secret
     #[arg(
         long,

@@ -36,8 +36,8 @@ fn push_xml_text(out: &mut String, text: &str) -> Outcome {
             '"' => out.push_str("&quot;"),
             '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => {
                 return Err(Failure::Message(format!(
-                    "XML cannot hold the character U+{:04X}, which is in the answer; use \
-                     `--format json`",
+                    "XML cannot hold the character U+{:04X}, which is in the answer; choose \
+                     the format `json`",
                     u32::from(c)
                 )));
             }

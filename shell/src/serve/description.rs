@@ -4,7 +4,7 @@ use hyper::header::HOST;
 use hyper::http::request::Parts;
 use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
-use oxrdfio::{RdfFormat, RdfSerializer};
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer};
 use wendb::ExportFormat;
 
 use super::Server;
@@ -15,7 +15,7 @@ use super::reply::{self, Refusal, Reply};
 const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
 const FORMATS: &str = "http://www.w3.org/ns/formats/";
 
-const RESULT_FORMATS: [&str; 7] = [
+const RESULT_FORMATS: [&str; 8] = [
     "SPARQL_Results_JSON",
     "SPARQL_Results_XML",
     "SPARQL_Results_CSV",
@@ -23,6 +23,7 @@ const RESULT_FORMATS: [&str; 7] = [
     "Turtle",
     "N-Triples",
     "RDF_XML",
+    "JSON-LD",
 ];
 
 fn named(namespace: &str, local: &str) -> NamedNode {
@@ -61,6 +62,9 @@ pub fn answer(server: &Server, request: &Parts, accept: &str) -> Result<Reply, R
     let serializer = RdfSerializer::from_format(match offer.writer {
         Writer::Graph(ExportFormat::NTriples) => RdfFormat::NTriples,
         Writer::Graph(ExportFormat::RdfXml) => RdfFormat::RdfXml,
+        Writer::Graph(ExportFormat::JsonLd) => RdfFormat::JsonLd {
+            profile: JsonLdProfileSet::empty(),
+        },
         _ => RdfFormat::Turtle,
     });
     let mut writer = serializer.for_writer(Vec::new());

@@ -28,7 +28,7 @@ const fn offer(name: &'static str, content_type: &'static str, writer: Writer) -
 }
 
 /// Where a client likes several formats equally, it gets the first.
-const OFFERS: [Offer; 10] = [
+const OFFERS: [Offer; 11] = [
     offer(
         "ttl",
         "text/turtle; charset=utf-8",
@@ -43,6 +43,11 @@ const OFFERS: [Offer; 10] = [
         "rdf",
         "application/rdf+xml",
         Writer::Graph(ExportFormat::RdfXml),
+    ),
+    offer(
+        "jsonld",
+        "application/ld+json",
+        Writer::Graph(ExportFormat::JsonLd),
     ),
     offer(
         "json",
@@ -79,6 +84,14 @@ impl Offer {
         matches!(self.writer, Writer::Graph(_))
     }
 
+    /// XML is the one syntax that cannot hold every answer.
+    pub fn is_xml(&self) -> bool {
+        matches!(
+            self.writer,
+            Writer::Rows(Format::Xml) | Writer::Graph(ExportFormat::RdfXml)
+        )
+    }
+
     /// From 0 to 1000, by the narrowest range in `accept` that covers it.
     fn quality(&self, accept: &str) -> u32 {
         let family = self.media_type().split('/').next();
@@ -113,11 +126,18 @@ pub fn named(offers: &[&'static Offer], name: &str) -> Option<&'static Offer> {
     let has_rdf = offers.iter().any(|offer| offer.is_rdf());
     let name = match name {
         "turtle" => "ttl",
+        "json-ld" => "jsonld",
         // SPARQLWrapper says so when it wants RDF/XML.
         "xml" if has_rdf => "rdf",
         name => name,
     };
     offers.iter().copied().find(|offer| offer.name == name)
+}
+
+/// What the client would take if `first` cannot hold the answer. A graph stays a graph.
+pub fn second_choice(first: &Offer, accept: &str) -> Option<&'static Offer> {
+    let fits = |offer: &&Offer| !offer.is_xml() && offer.is_rdf() == first.is_rdf();
+    negotiate(&Vec::from_iter(OFFERS.iter().filter(fits)), accept).ok()
 }
 
 /// The one of `offers` that the client likes best. An empty `accept` takes any.

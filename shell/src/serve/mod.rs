@@ -4,6 +4,7 @@
 //! request passes the [`guard`], is read into its [`parameters`], waits for one of the [`places`],
 //! and then runs as [`work`] on a thread of its own, which streams the answer back.
 
+mod answer;
 mod connection;
 mod description;
 mod formats;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::net::TcpListener;
+use tokio::runtime::Runtime;
 use tokio::sync::Semaphore;
 use wendb::{Cancel, Database, Options};
 
@@ -49,17 +51,15 @@ struct Server {
     /// The turn to update; `None` if updates are not allowed.
     writing: Option<Arc<Semaphore>>,
     timeout: Duration,
+    /// Whether rows have an IRI for each plain name, unless the request says otherwise.
+    absolute_iris: bool,
 }
 
 /// Serves until Ctrl-C or SIGTERM.
 pub fn run(arguments: &Serve, options: &Options, out: &mut dyn Write) -> Outcome {
     let address = address_of(arguments)?;
     let guard = Guard::new(arguments, address.ip())?;
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .thread_stack_size(STACK_BYTES)
-        .max_blocking_threads(usize::from(arguments.max_queries) + 1)
-        .build()
+    let runtime = runtime_for(arguments)
         .map_err(|error| Failure::Message(format!("cannot start the server: {error}")))?;
     let listener = runtime.block_on(TcpListener::bind(address));
     let listener = listener.map_err(|error| {
@@ -68,7 +68,11 @@ pub fn run(arguments: &Serve, options: &Options, out: &mut dyn Write) -> Outcome
              `--port 0` picks a free one"
         ))
     })?;
-    let server = Arc::new(Server::open(arguments, options, guard)?);
+    let db = match arguments.write {
+        true => options.create(&arguments.db)?,
+        false => options.open_read_only(&arguments.db)?,
+    };
+    let server = Arc::new(Server::new(db, arguments, options, guard));
     crate::interrupt::until_terminated(|stop| {
         announce(listener.local_addr()?, arguments, out)?;
         runtime.block_on(async {
@@ -77,6 +81,14 @@ pub fn run(arguments: &Serve, options: &Options, out: &mut dyn Write) -> Outcome
         });
         Ok(())
     })
+}
+
+fn runtime_for(arguments: &Serve) -> std::io::Result<Runtime> {
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .thread_stack_size(STACK_BYTES)
+        .max_blocking_threads(usize::from(arguments.max_queries) + 1)
+        .build()
 }
 
 fn address_of(arguments: &Serve) -> Outcome<SocketAddr> {
@@ -112,13 +124,9 @@ fn announce(mut address: SocketAddr, arguments: &Serve, out: &mut dyn Write) -> 
 }
 
 impl Server {
-    fn open(arguments: &Serve, options: &Options, guard: Guard) -> Outcome<Server> {
-        let db = match arguments.write {
-            true => options.create(&arguments.db)?,
-            false => options.open_read_only(&arguments.db)?,
-        };
+    fn new(db: Database, arguments: &Serve, options: &Options, guard: Guard) -> Server {
         let name = db.path().file_name().unwrap_or_default();
-        Ok(Server {
+        Server {
             name: name.to_string_lossy().into_owned(),
             db,
             guard,
@@ -127,7 +135,8 @@ impl Server {
             places: Places::new(arguments.max_queries.into(), options.memory_budget() / 2),
             writing: arguments.write.then(|| Arc::new(Semaphore::new(1))),
             timeout: arguments.timeout,
-        })
+            absolute_iris: arguments.absolute_iris,
+        }
     }
 
     /// Cancels the queries, and lets the update in hand commit and be answered.

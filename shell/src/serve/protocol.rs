@@ -10,13 +10,13 @@ use serde_json::json;
 use wendb::text::is_update_in;
 use wendb::{Language, Prepared};
 
-use super::formats::{self, Offer, Writer};
+use super::answer::{self, Wanted};
+use super::formats::{self, Offer};
 use super::parameters::Parameters;
 use super::places::STOPPING;
 use super::reply::{Refusal, Reply, diagnostic_json};
 use super::work::{self, Output, Work};
 use super::{Server, description};
-use crate::render::{Fit, write_rows};
 
 /// The parameters by which the protocol chooses among named graphs.
 const DATASET: [&str; 4] = [
@@ -95,32 +95,33 @@ fn query(work: &Work, accept: &str, output: &mut Output) -> Result<(), Refusal> 
     let offers = formats::for_answer(&statement);
     // Clients send all sorts of words as `format`, and an `Accept` that means the same.
     let mut names = work.parameters.all("format");
-    let offer = match names.find_map(|name| formats::named(&offers, name)) {
-        Some(offer) => offer,
-        None => formats::negotiate(&offers, accept)?,
+    let named = names.find_map(|name| formats::named(&offers, name));
+    let offer = named.map_or_else(|| formats::negotiate(&offers, accept), Ok)?;
+    let by_default = work.server.absolute_iris;
+    let wanted = Wanted {
+        offer,
+        second_choice: formats::second_choice(offer, accept).filter(|_| named.is_none()),
+        style: work.options.chosen_language(),
+        absolute_iris: work.parameters.flag_or("absolute-iris", by_default)?,
     };
-    write_answer(work, offer, work.options.chosen_language(), output)
+    answer::write(work, &wanted, output)
 }
 
-/// Runs the request's query. CSV and TSV are written as they are for the language `style`.
+/// Runs the request's query, for an answer in just this format and with names as they are. CSV and
+/// TSV are written as they are for the language `style`.
 pub fn write_answer(
     work: &Work,
     offer: &Offer,
     style: Language,
     output: &mut Output,
 ) -> Result<(), Refusal> {
-    let snapshot = work.snapshot()?;
-    output.begin(offer.content_type);
-    match offer.writer {
-        Writer::Rows(format) => {
-            let mut rows = snapshot.query_with(work.query()?, &work.options)?;
-            write_rows(&mut rows, format, style, Fit::default(), output)?;
-        }
-        Writer::Graph(format) => {
-            snapshot.export_answer(work.query()?, &work.options, format, output)?;
-        }
-    }
-    Ok(())
+    let wanted = Wanted {
+        offer,
+        second_choice: None,
+        style,
+        absolute_iris: false,
+    };
+    answer::write(work, &wanted, output)
 }
 
 /// Updates run one at a time. Those that wait hold no place, so they keep no query out.

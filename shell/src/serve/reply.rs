@@ -96,6 +96,10 @@ impl Refusal {
         self
     }
 
+    pub fn status(&self) -> StatusCode {
+        self.0.status
+    }
+
     pub fn message(&self) -> &str {
         &self.0.message
     }
@@ -141,6 +145,7 @@ impl From<wendb::Error> for Refusal {
             ErrorKind::Input => StatusCode::BAD_REQUEST,
             // A limit that has a place is one on the statement's text.
             ErrorKind::Limit if diagnostic.span().is_some() => StatusCode::BAD_REQUEST,
+            ErrorKind::Unrepresentable => StatusCode::NOT_ACCEPTABLE,
             ErrorKind::Violation => StatusCode::CONFLICT,
             ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Cancelled => {
                 StatusCode::SERVICE_UNAVAILABLE

@@ -3,6 +3,7 @@
 import io
 import subprocess
 
+import pyoxigraph
 import pytest
 import rdflib
 from rdflib import RDF, Graph, Literal, Namespace
@@ -12,15 +13,21 @@ from SPARQLWrapper import JSON, POST, POSTDIRECTLY, SPARQLWrapper
 
 EX = Namespace("http://example.org/")
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
+PLAIN = Namespace("urn:wendb:name:")
 BOB = 'B"ob, <b>\n&\tZoë'
 NAMES = "SELECT ?who ?name { ?who :name ?name } ORDER BY ?who"
 ALL = "CONSTRUCT WHERE { ?s ?p ?o }"
+ROWS_XML = "application/sparql-results+xml"
+RDF_XML = "application/rdf+xml"
+ROW_TYPES = ["application/sparql-results+json", ROWS_XML, "text/csv", "text/tab-separated-values"]
 
 
-@pytest.mark.parametrize(
-    "media_type",
-    ["application/sparql-results+json", "application/sparql-results+xml", "text/csv", "text/tab-separated-values"],
-)
+@pytest.fixture
+def towns(load):
+    return load("towns.csv", "source,label,target\nNew York,near,Zoë\n")
+
+
+@pytest.mark.parametrize("media_type", ROW_TYPES)
 def test_rows_come_in_the_format_that_is_accepted(serve, people, media_type):
     reply = serve(people).get(query=NAMES, headers={"Accept": media_type})
     assert reply.headers.get_content_type() == media_type
@@ -28,7 +35,7 @@ def test_rows_come_in_the_format_that_is_accepted(serve, people, media_type):
     assert [(who, str(name)) for who, name in rows] == [(EX.ann, "Ann"), (EX.bob, BOB)]
 
 
-@pytest.mark.parametrize("media_type", ["text/turtle", "application/n-triples", "application/rdf+xml"])
+@pytest.mark.parametrize("media_type", ["text/turtle", "application/n-triples", RDF_XML, "application/ld+json"])
 def test_a_graph_comes_in_the_format_that_is_accepted(serve, people, media_type):
     reply = serve(people).get(query=ALL, headers={"Accept": media_type})
     assert reply.headers.get_content_type() == media_type
@@ -59,6 +66,86 @@ def test_rdflib_reads_and_writes(serve, people):
     assert list(graph.objects(EX.eve, EX.name)) == [Literal(BOB, lang="de")]
     assert len(graph) == 6
     assert set(graph.query(ALL).graph) == set(graph)
+
+
+def test_rdflib_updates_and_adds_many(serve, people):
+    endpoint = serve(people, "--write").url + "sparql"
+    graph = Graph(SPARQLUpdateStore(endpoint, endpoint), identifier=rdflib.graph.DATASET_DEFAULT_GRAPH_ID)
+    model = Graph().parse(people.parent / "people.ttl")
+    for each in [graph, model]:
+        each.update("INSERT DATA { ex:eve ex:age 1 }", initNs={"ex": EX})
+        each.addN([(EX.eve, EX.name, Literal(BOB), each), (EX.eve, EX.knows, EX.ann, each)])
+        each += [(EX.joe, EX.age, Literal(3)), (EX.joe, EX.knows, EX.eve)]
+        each -= [(EX.ann, EX.knows, EX.eve)]
+        each.set((EX.ann, EX.age, Literal(43)))
+        each.update(
+            "DELETE { ?who ex:age ?age } INSERT { ?who ex:was ?age } WHERE { ?who ex:age ?age }",
+            initNs={"ex": EX},
+            initBindings={"who": EX.bob},
+        )
+        each.update("DELETE WHERE { ex:bob ex:knows ?whom }", initNs={"ex": EX})
+    assert set(graph) == set(model) and len(graph) == 10
+
+
+def test_the_endpoint_knows_the_iris_that_it_has_sent(serve, towns):
+    server = serve(towns, "--write")
+    triple = server.get(query=ALL, format="nt").text
+    assert server.get(query=f"ASK {{ {triple} }}").json["boolean"]
+    assert server.post(update=f"DELETE DATA {{ {triple} }}").json["edgesRemoved"] == 1
+    assert server.post(update=f"INSERT DATA {{ {triple} }}").json["edgesAdded"] == 1
+    assert server.get(query="SELECT * { ?s ?p ?o }").values() == [["New York", "near", "Zoë"]]
+
+
+@pytest.mark.parametrize("media_type", ROW_TYPES)
+def test_rows_have_absolute_iris_on_request(serve, towns, media_type):
+    def target(server, **parameters):
+        reply = server.get(query="SELECT ?o { ?s ?p ?o }", headers={"Accept": media_type}, **parameters)
+        [(found,)] = rdflib.query.Result.parse(io.BytesIO(reply.text.encode()), content_type=media_type)
+        return str(found)
+
+    usual, strict = serve(towns), serve(towns, "--absolute-iris")
+    assert target(usual) == target(strict, **{"absolute-iris": "false"}) == "Zoë"
+    assert target(strict) == target(usual, **{"absolute-iris": "true"}) == "urn:wendb:name:Zo%C3%AB"
+
+
+def test_oxigraph_federates_with_absolute_iris(serve, towns):
+    for url in [serve(towns, "--absolute-iris").url + "sparql", serve(towns).url + "sparql?absolute-iris"]:
+        rows = pyoxigraph.Store().query(f"SELECT ?s {{ SERVICE <{url}> {{ ?s <{PLAIN.near}> ?o }} }}")
+        assert [row["s"].value for row in rows] == ["urn:wendb:name:New%20York"]
+
+
+def test_rdf_xml_reads_back(serve, towns):
+    query = r'CONSTRUCT { ?s a <7> . ?o <café> "a\rb\r\n", " ", "\u0085", [] ; <lives\u0020in> ?s } { ?s ?p ?o }'
+    server = serve(towns)
+    [as_xml, as_triples] = [server.get(query=query, format=name).text for name in ["rdf", "nt"]]
+    graph = Graph().parse(data=as_xml, format="xml")
+    assert len(graph) == 6 and isomorphic(graph, Graph().parse(data=as_triples, format="nt"))
+
+
+def test_what_xml_cannot_hold_is_refused_or_comes_in_another_format(serve, load):
+    # The odd edge comes after the first piece of the reply would have been sent.
+    edges = "".join(f"<urn:n:{node}> <urn:p:p> {node} .\n" for node in range(1500))
+    server = serve(load("bell.ttl", edges + '<urn:n:z> <urn:p:p> "\\u0007" .'))
+    ordered = "{ ?s ?p ?o } ORDER BY ?s"
+    for query, xml, other, cause in [
+        (f"SELECT * {ordered}", ROWS_XML, "text/csv", "U+0007"),
+        (f"CONSTRUCT {{ ?s ?p ?o }} {ordered}", RDF_XML, "text/turtle", "U+0007"),
+        ("CONSTRUCT { <a> <7> <b> } {}", RDF_XML, "application/ld+json", "<urn:wendb:name:7>"),
+    ]:
+        refused = server.get(query=query, headers={"Accept": xml})
+        assert refused.status == 406 and cause in refused.text and "format" in refused.text
+        either = {"Accept": f"{xml}, {other};q=0.1"}
+        reply = server.get(query=query, headers=either)
+        assert (reply.status, reply.headers.get_content_type()) == (200, other)
+        assert reply.text == server.get(query=query, headers={"Accept": other}).text
+        assert server.get(query=query, headers=either, format="xml").status == 406
+    # A graph does not turn into rows.
+    assert server.get(query=ALL, headers={"Accept": f"{RDF_XML}, text/csv;q=0.1"}).status == 406
+
+
+def test_a_long_answer_in_xml_is_whole(serve, ring):
+    reply = serve(ring).get(query=ALL, headers={"Accept": RDF_XML})
+    assert len(reply.text) > 2 << 20 and len(Graph().parse(data=reply.text, format="xml")) == 20000
 
 
 def test_sparqlwrapper_gets_and_posts(serve, people):
@@ -93,6 +180,7 @@ def test_the_service_describes_itself(serve, people):
     for flags, languages in [([], {SD.SPARQL11Query}), (["--write"], {SD.SPARQL11Query, SD.SPARQL11Update})]:
         server = serve(people, *flags)
         graph = Graph().parse(server.url + "sparql")
+        assert isomorphic(graph, Graph().parse(server.url + "sparql", format="json-ld"))
         service = graph.value(predicate=RDF.type, object=SD.Service)
         assert str(graph.value(service, SD.endpoint)) == server.url + "sparql"
         assert set(graph.objects(service, SD.supportedLanguage)) == languages
@@ -115,6 +203,8 @@ def test_each_mistake_has_its_status_and_says_why(serve, people):
         (server.request("POST", "/sparql", NAMES, {"Content-Type": "text/plain"}), 415, "application/sparql-query"),
         (server.request("DELETE", "/sparql"), 405, "DELETE"),
         (server.get("/../Cargo.toml"), 404, "/sparql"),
+        (server.get("/", query=NAMES), 404, "/sparql"),
+        (server.get("/", update="CLEAR ALL"), 404, "/sparql"),
     ]:
         assert (reply.status, words in reply.text) == (status, True), reply.text
     assert len(Graph().parse(data=server.get(query=ALL).text)) == 7
