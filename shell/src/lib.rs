@@ -19,6 +19,8 @@ use clap::Parser;
 pub use self::arguments::size;
 pub use self::commands::bench::measure_as_json;
 pub use self::failure::rendered;
+#[doc(hidden)]
+pub use self::serve::InMemoryServer;
 
 /// See [`avoid_huge_pages`].
 const SMALL_BUDGET: usize = 512 << 20;

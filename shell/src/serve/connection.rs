@@ -63,25 +63,52 @@ pub async fn accept_until(stop: &Cancel, listener: TcpListener, server: &Arc<Ser
     }
 }
 
-async fn converse(mut socket: TcpStream, server: Arc<Server>) {
-    let _ = socket.set_nodelay(true);
+/// HTTP/1, with our limits.
+pub fn http() -> http1::Builder {
+    let mut builder = http1::Builder::new();
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(HEAD_TIME)
+        .max_buf_size(HEAD_BYTES);
+    builder
+}
+
+/// How a connection ended.
+#[derive(PartialEq, Eq)]
+pub enum Ending {
+    /// The client can tell whether its last reply is whole.
+    Evident,
+    /// It failed, and the client speaks HTTP/1.0, which has no sign for that.
+    BrokenInHttp10,
+}
+
+/// Answers the requests that come over `stream`, until it ends.
+pub async fn answer_requests(
+    http: &http1::Builder,
+    stream: impl AsyncRead + AsyncWrite + Unpin,
+    server: &Arc<Server>,
+) -> Ending {
     let is_http_10 = AtomicBool::new(false);
     let service = service_fn(|request: Request<_>| {
         is_http_10.store(request.version() == Version::HTTP_10, Relaxed);
         let server = server.clone();
         async move { Ok::<_, Infallible>(routes::answer(server, request).await) }
     });
+    let outcome = http.serve_connection(TokioIo::new(stream), service).await;
+    if outcome.is_err() && is_http_10.load(Relaxed) {
+        Ending::BrokenInHttp10
+    } else {
+        Ending::Evident
+    }
+}
+
+async fn converse(mut socket: TcpStream, server: Arc<Server>) {
+    let _ = socket.set_nodelay(true);
     let watched = Watched {
         socket: &mut socket,
         stall: None,
     };
-    let outcome = http1::Builder::new()
-        .timer(TokioTimer::new())
-        .header_read_timeout(HEAD_TIME)
-        .max_buf_size(HEAD_BYTES)
-        .serve_connection(TokioIo::new(watched), service)
-        .await;
-    if outcome.is_err() && is_http_10.load(Relaxed) {
+    if answer_requests(&http(), watched, &server).await == Ending::BrokenInHttp10 {
         // In HTTP/1.0 an orderly close says that the reply is whole. A reset says that it is not.
         let _ = socket.set_zero_linger();
     } else {

@@ -9,6 +9,7 @@ mod connection;
 mod description;
 mod formats;
 mod guard;
+mod in_memory;
 mod parameters;
 mod places;
 mod protocol;
@@ -29,6 +30,7 @@ use tokio::sync::Semaphore;
 use wendb::{Cancel, Database, Options};
 
 use self::guard::Guard;
+pub use self::in_memory::InMemoryServer;
 use self::parameters::Bodies;
 use self::places::Places;
 use crate::arguments::serve::Serve;

@@ -11,6 +11,7 @@ mod mondial;
 mod mutants;
 mod output;
 mod page;
+mod requests;
 #[cfg(unix)]
 mod scratch;
 mod sharing;
