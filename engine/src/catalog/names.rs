@@ -76,6 +76,14 @@ impl Scope<'_> {
         }
     }
 
+    /// The values of records that `constant` is: its [`value`](Self::value), and the IRI of a plain
+    /// name as it is spelled. No index tells whether a record holds that spelling.
+    pub fn readings_of_value(&self, store: &Snapshot, constant: &Constant) -> Result<Vec<Term>> {
+        let mut readings = vec![self.value(store, constant)?, self.term(constant)?];
+        readings.dedup();
+        Ok(readings)
+    }
+
     /// The term that `constant` is written as. A node whose name is spelled exactly like it, such
     /// as `42`, comes first: see [`Names::find_node`].
     pub fn term(&self, constant: &Constant) -> Result<Term> {

@@ -23,9 +23,7 @@ const LISTED_PROPERTIES: usize = 8;
 /// The number of the property that `name` stands for. As with labels, that is the one which is
 /// spelled so, or has that IRI, or else is the only one with that local name.
 pub fn find_property(records: &LabelRecords, scope: Scope, name: &Name) -> Result<Option<u32>> {
-    let found = records
-        .property(&name.text)
-        .or_else(|| records.property(&scope.expand(name)?));
+    let found = scope.property(records, name);
     if found.is_some() || name.quoted {
         return Ok(found);
     }

@@ -52,17 +52,23 @@ impl RecordFilter {
                 }
             },
             RecordTest::Compare(name, comparison, constant) => {
-                let term = scope.term(constant)?;
-                let can_hold = |&property: &u32| {
-                    can_compare(
-                        records.properties[property as usize].sorts(),
-                        *comparison,
-                        &term,
-                    )
+                let Some(property) = find_property(records, scope, name)? else {
+                    return Ok(RecordFilter::Decided(false));
                 };
-                match find_property(records, scope, name)?.filter(can_hold) {
-                    Some(property) => RecordFilter::Compare(property, *comparison, term),
-                    None => RecordFilter::Decided(false),
+                let sorts = records.properties[property as usize].sorts();
+                let compared = |term: Term| match can_compare(sorts, *comparison, &term) {
+                    true => RecordFilter::Compare(property, *comparison, term),
+                    false => RecordFilter::Decided(false),
+                };
+                let readings = scope.readings_of_value(store, constant)?.into_iter();
+                match comparison {
+                    Comparison::Equal => {
+                        RecordFilter::joined(readings.map(compared).collect(), false)
+                    }
+                    Comparison::NotEqual => {
+                        RecordFilter::joined(readings.map(compared).collect(), true)
+                    }
+                    _ => compared(scope.term(constant)?),
                 }
             }
             RecordTest::Not(inner) => match nested(inner)? {

@@ -24,8 +24,8 @@ pub struct RecordScan {
     pub gives_addresses: bool,
     /// The properties that are bound to variables.
     pub values: Vec<(Name, Slot)>,
-    /// The properties that must be these very terms, and not only equal to them.
-    pub exact_terms: Vec<(Name, Term)>,
+    /// The properties that must be one of these very terms, and not only equal to it.
+    pub exact_terms: Vec<(Name, Vec<Term>)>,
     /// As the user wrote it.
     pub text: String,
 }
@@ -50,7 +50,8 @@ impl RecordScan {
                 TermPattern::Constant(value)
                     if planner.query.context.language == Language::Sparql =>
                 {
-                    exact_terms.push((name, planner.names.value(value)?));
+                    let store = &planner.graph.store;
+                    exact_terms.push((name, planner.names.scope.readings_of_value(store, value)?));
                 }
                 TermPattern::Constant(_) => {}
             }

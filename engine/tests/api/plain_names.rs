@@ -136,3 +136,34 @@ fn absolute_iris_can_begin_in_the_middle_of_a_long_answer() {
     }
     assert_eq!(pairs.len(), 300 * 300 - 1);
 }
+
+#[test]
+fn the_properties_of_records_and_their_values_have_such_iris_too() {
+    let db = Database::temporary().unwrap();
+    db.execute("INSERT DATA { a road b {| via c |} . a road d {| via e |} }")
+        .unwrap();
+    for language in [Language::Sparql, Language::Native] {
+        let statement = format!("{PREFIX} SELECT ?x {{ n:a n:road ?x {{| n:via n:c |}} }}");
+        assert_eq!(rows_in(&db, &statement, language), "b");
+    }
+    let tested = "a road{| <urn:wendb:name:via> = <urn:wendb:name:e> |} ?x";
+    assert_answers(&db, &[(tested, "d")]);
+}
+
+#[test]
+fn a_record_that_holds_the_iri_itself_is_still_matched_and_deleted() {
+    let db = Database::temporary().unwrap();
+    let mut transaction = db.transaction().unwrap();
+    let record = wendb::Record::new().with("via", "urn:wendb:name:c");
+    transaction
+        .insert_record("a", "road", "b", &record)
+        .unwrap();
+    transaction.commit().unwrap();
+    let edge = "<a> <road> <b> {| <via> <urn:wendb:name:c> |}";
+    for language in [Language::Sparql, Language::Native] {
+        let count = format!("SELECT (COUNT(*) AS ?n) {{ {edge} }}");
+        assert_eq!(rows_in(&db, &count, language), "1");
+    }
+    let deleted = db.execute(&format!("DELETE DATA {{ {edge} }}")).unwrap();
+    assert_eq!(deleted.records_removed, 1);
+}

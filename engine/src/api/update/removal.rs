@@ -18,6 +18,7 @@ use super::template::{Edge, Solution, Template};
 use crate::catalog::graph::Graph;
 use crate::catalog::record_address::{EdgeId, RecordAddress};
 use crate::term::compare::twin;
+use crate::term::iri::name_of;
 use crate::term::value::Value;
 use crate::{Record, Result, Term};
 
@@ -48,7 +49,9 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
         if own != value {
             let is_equal = Value::of(own.parts()) == Value::of(value.parts())
                 || twin(own.parts()) == Some(value.parts());
-            if !is_equal || language != Language::Native {
+            // The IRI of a plain name has become that name in `written`.
+            let is_its_iri = matches!((own, value), (Term::Name(iri), Term::Name(name)) if name_of(iri) == *name);
+            if !(is_its_iri || is_equal && language == Language::Native) {
                 return None;
             }
             fit = Fit::EqualValues;

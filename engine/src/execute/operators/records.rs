@@ -212,7 +212,7 @@ struct RowMaker<'a, 'b> {
     places: [Option<usize>; 4],
     values: Vec<BoundValue<'a>>,
     /// Those of the scan, encoded.
-    exact_terms: Vec<Vec<u8>>,
+    exact_terms: Vec<Vec<Vec<u8>>>,
     buffer: Vec<u8>,
 }
 
@@ -251,7 +251,7 @@ impl<'a, 'b> RowMaker<'a, 'b> {
         let exact_terms = scan
             .exact_terms
             .iter()
-            .map(|(_, term)| term.parts().encode());
+            .map(|(_, terms)| terms.iter().map(|term| term.parts().encode()).collect());
         RowMaker {
             execution,
             scan,
@@ -353,8 +353,9 @@ impl<'a, 'b> RowMaker<'a, 'b> {
             return Ok(columns.is_empty());
         };
         let (of_values, of_terms) = columns.split_at(self.values.len());
-        for (term, column) in self.exact_terms.iter().zip(of_terms) {
-            if column.page(page)?.value(record, &mut self.buffer) != Some(term) {
+        for (terms, column) in self.exact_terms.iter().zip(of_terms) {
+            let value = column.page(page)?.value(record, &mut self.buffer);
+            if !terms.iter().any(|term| value == Some(term)) {
                 return Ok(false);
             }
         }
