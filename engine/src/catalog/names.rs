@@ -14,7 +14,7 @@ use wendb_query::{Operand, Resolver};
 use wendb_storage::{LabelRecords, Snapshot};
 
 use super::graph::Graph;
-use super::properties::StepProperties;
+use super::properties::{StepProperties, find_property};
 use super::record_filter::RecordFilter;
 use super::warnings::{Nearest, SuspectName};
 use crate::term::iri::wrapped_name;
@@ -289,7 +289,7 @@ impl<'a> Names<'a> {
     pub fn property_to_write(&self, labels: Range<u32>, name: &Name) -> Result<String> {
         for label in labels {
             let records = self.graph.store.label_records(label);
-            if let Some(known) = self.scope.property(records, name) {
+            if let Some(known) = find_property(records, self.scope, name)? {
                 return Ok(records.properties[known as usize].name.clone());
             }
         }

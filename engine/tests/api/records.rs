@@ -302,3 +302,15 @@ fn a_change_that_drops_properties_names_them() {
         assert_eq!(warnings(&db, &update), expected, "{update}");
     }
 }
+
+#[test]
+fn a_local_name_means_one_property_in_a_pattern_and_in_a_template() {
+    let db = Database::temporary().unwrap();
+    db.execute("INSERT DATA { a route b {| <http://x.org/km> 5 |} {| <http://x.org/km> 7 |} }")
+        .unwrap();
+    db.execute("DELETE { a route b {| km 5 |} } INSERT { a route b {| km 6 |} } WHERE { a route b {| km 5 |} }").unwrap();
+    assert_eq!(
+        records(&db),
+        "{| <http://x.org/km> 7 |} {| <http://x.org/km> 6 |}"
+    );
+}
