@@ -152,6 +152,14 @@ impl Database {
     pub fn execute_with(&self, update: &str, options: &crate::QueryOptions) -> Result<Committed> {
         let mut transaction = self.transaction()?;
         let warnings = transaction.execute_with(update, options)?;
+        if let Some(cancel) = &options.limits.cancel {
+            // Giving the edits to the draft takes about as long as finding them, and can still be
+            // undone.
+            transaction.graph()?;
+            if cancel.is_cancelled() {
+                return Err(crate::traverse::control::cancelled());
+            }
+        }
         let mut committed = transaction.commit()?;
         committed.warnings.splice(..0, warnings);
         Ok(committed)

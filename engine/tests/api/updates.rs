@@ -145,6 +145,20 @@ fn a_statement_that_fails_leaves_its_transaction_as_it_was() {
 }
 
 #[test]
+fn a_cancel_is_heeded_just_before_the_commit() {
+    let db = Database::temporary().unwrap();
+    let mut transaction = db.transaction().unwrap();
+    transaction.add_node("alone").unwrap();
+    transaction.commit().unwrap();
+    let cancel = Cancel::new();
+    cancel.cancel();
+    // With no edge to remove, the statement itself never looks at the cancel.
+    let cancelled = db.execute_with("CLEAR ALL", &QueryOptions::new().cancel_with(&cancel));
+    assert_eq!(cancelled.unwrap_err().kind(), ErrorKind::Cancelled);
+    assert_eq!(db.snapshot().stats().unwrap().nodes, 1);
+}
+
+#[test]
 fn only_the_end_of_a_statement_is_held_to_the_schema() {
     let db = graph("ann livesIn Linz, bob livesIn Linz, ann age 30, bob age 40");
     let schema = Schema::parse(
