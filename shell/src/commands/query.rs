@@ -93,9 +93,11 @@ fn answer_as_graph(
             let options = options
                 .clone()
                 .limit(options.row_limit().unwrap_or(DRAWN_EDGES));
-            let graph = db
-                .answer_graph(&source.text, &options)
-                .map_err(source.blame())?;
+            let graph = match format {
+                Format::Html => db.picture_graph(&source.text, &options),
+                _ => db.answer_graph(&source.text, &options),
+            };
+            let graph = graph.map_err(source.blame())?;
             let drawing = if format == Format::Html {
                 graph.page()
             } else {

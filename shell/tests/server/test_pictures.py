@@ -40,6 +40,13 @@ def test_all_starts_show_together_and_names_stay_text(draw, page, load):
     expect(page.locator(".start")).to_have_count(1)
 
 
+def test_an_edge_that_many_starts_share_counts_once(draw, page, load):
+    # The 100 starts of this chain have 5,050 edges between them, and a drawing stops at 5,000.
+    draw(load("chain.tsv", "".join(f"n{node}\tup\tn{node + 1}\n" for node in range(100))), "FILT ?a up+ n100")
+    expect(page.locator(".size")).to_have_text("101 nodes, 100 edges")
+    expect(page.locator(".notice")).to_be_empty()
+
+
 def test_it_pans_and_zooms(draw, page, rivers):
     draw(rivers, "FILT Salzach flowsInto+ ?x")
     first, *_, last = boxes(page, ".node")

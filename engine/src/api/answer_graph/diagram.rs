@@ -18,7 +18,8 @@ impl AnswerGraph {
         } else {
             "flowchart LR\n  classDef start stroke-width:4px\n"
         });
-        out.extend(self.notice().map(|notice| {
+        let edges = self.parts.iter().map(|part| part.edges.len()).sum();
+        out.extend(self.notice(edges).map(|notice| {
             if is_dot {
                 format!("  label={};\n", text(&notice))
             } else {

@@ -4,6 +4,7 @@ mod among;
 mod diagram;
 mod numbered;
 mod page;
+mod shared;
 
 use std::io::Write;
 

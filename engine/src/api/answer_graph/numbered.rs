@@ -150,9 +150,8 @@ impl AnswerGraph {
         Ok(numbered)
     }
 
-    /// What a drawing says if it is not the whole answer.
-    pub(super) fn notice(&self) -> Option<String> {
-        let edges: usize = self.parts.iter().map(|part| part.edges.len()).sum();
+    /// What a drawing with so many `edges` says if it is not the whole answer.
+    pub(super) fn notice(&self, edges: usize) -> Option<String> {
         (!self.is_whole)
             .then(|| format!("Only part of the answer is shown: its first {edges} edges."))
     }

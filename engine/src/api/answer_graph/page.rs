@@ -30,7 +30,7 @@ impl AnswerGraph {
         Ok(format!(
             r#"{{"statement":{},"notice":{},"nodes":{},"edges":{},"parts":{}}}"#,
             json(&lines.join("\n")),
-            json(&self.notice().unwrap_or_default()),
+            json(&self.notice(numbered.arrows.len()).unwrap_or_default()),
             list(&numbered.nodes, node_json),
             list(&numbered.arrows, arrow_json),
             list(&numbered.parts, part_json),

@@ -107,7 +107,7 @@ export class Picture {
     }
     this.canvas.show({ ...this.canvas.graph, nodes, edges: [...edges.values()] }, true);
     const isCut = answers.some(({ notice }) => notice);
-    this.#notice.textContent = isCut ? "Only some of the node's neighbours were added." : this.#answer.notice;
+    this.#notice.textContent = `${this.#answer.notice} ${isCut ? "Only some of the node's neighbours were added." : ""}`.trim();
     this.#describe();
   }
 
