@@ -16,6 +16,7 @@ mod protocol;
 mod reply;
 mod reports;
 mod routes;
+mod tickets;
 mod work;
 mod workbench;
 
@@ -50,6 +51,7 @@ struct Server {
     guard: Guard,
     bodies: Bodies,
     places: Arc<Places>,
+    tickets: tickets::Tickets,
     /// The turn to update; `None` if updates are not allowed.
     writing: Option<Arc<Semaphore>>,
     timeout: Duration,
@@ -135,6 +137,7 @@ impl Server {
             bodies: Bodies::new(arguments.max_body),
             // The other half of the budget is the cache's.
             places: Places::new(arguments.max_queries.into(), options.memory_budget() / 2),
+            tickets: tickets::Tickets::default(),
             writing: arguments.write.then(|| Arc::new(Semaphore::new(1))),
             timeout: arguments.timeout,
             absolute_iris: arguments.absolute_iris,

@@ -45,7 +45,7 @@ pub struct Job {
     pub stalled_ms: AtomicU64,
     /// Why the server cancelled it, if it did.
     pub reason: OnceLock<&'static str>,
-    is_update: bool,
+    pub is_update: bool,
 }
 
 /// It is free again when this is dropped.

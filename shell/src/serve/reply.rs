@@ -104,6 +104,11 @@ impl Refusal {
         &self.0.message
     }
 
+    /// Whether the disk, the connection or wendb failed, and not the request.
+    pub fn is_fault(&self) -> bool {
+        self.0.status == StatusCode::INTERNAL_SERVER_ERROR
+    }
+
     /// As the command would print it, with the place underlined.
     pub fn into_text(self) -> Reply {
         let reason = &self.0;

@@ -96,6 +96,7 @@ async fn route(server: Arc<Server>, request: &Parts, body: Incoming) -> Result<R
     let task: Task = match path {
         "sparql" => return protocol::answer(server, request, body, Language::Sparql).await,
         "query" => return protocol::answer(server, request, body, Language::Native).await,
+        "workbench/outcome" => return super::tickets::outcome(&server, request, body).await,
         "check" => reports::check,
         "explain" => reports::explain,
         _ => workbench::task(path).ok_or_else(|| {

@@ -23,7 +23,7 @@ use wendb::{Language, QueryOptions, Snapshot};
 use super::parameters::Parameters;
 use super::places::{Job, Place};
 use super::reply::{self, Refusal, Reply};
-use super::{CancelOnDrop, Server, TICK};
+use super::{CancelOnDrop, Server, TICK, tickets};
 
 /// Output is passed on in pieces of about this size, of which [`QUEUED_PIECES`] may wait.
 const PIECE_BYTES: usize = 32 << 10;
@@ -126,6 +126,9 @@ pub async fn start(
         server,
         parameters,
     };
+    let ticket = work.parameters.get(tickets::PARAMETER)?;
+    let claim = ticket.map(|name| work.server.tickets.claim(name, &place.job.cancel));
+    let claim = claim.transpose()?;
     let (sender, pieces) = mpsc::channel(QUEUED_PIECES);
     let media_type = Arc::new(OnceLock::new());
     let mut output = Output {
@@ -136,10 +139,18 @@ pub async fn start(
     };
     let cancel = CancelOnDrop(place.job.cancel.clone());
     let outcome = tokio::task::spawn_blocking(move || {
-        let outcome = task(&work, &mut output).and_then(|()| Ok(output.flush()?));
+        let outcome = task(&work, &mut output);
+        // Rows that cannot be sent fail a query, but nothing undoes an update's commit.
+        let is_committed = place.job.is_update && outcome.is_ok();
+        let outcome = outcome.and_then(|()| Ok(output.flush()?));
         let reason = place.job.reason.get().map(Refusal::busy);
         drop(place);
-        outcome.map_err(|refusal| reason.unwrap_or(refusal.about(work.parameters.statement())))
+        let outcome =
+            outcome.map_err(|refusal| reason.unwrap_or(refusal.about(work.parameters.statement())));
+        if let Some(claim) = claim {
+            claim.end(outcome.as_ref().err().filter(|_| !is_committed));
+        }
+        outcome
     });
     let mut stream = Stream {
         next: None,
