@@ -51,6 +51,8 @@ pub use api::snapshot::{Counted, Snapshot};
 pub use api::text;
 pub use api::transaction::{Committed, Transaction};
 pub use api::upkeep::Repaired;
+#[doc(hidden)]
+pub use api::workbench;
 pub use cancel::Cancel;
 pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,

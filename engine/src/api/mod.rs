@@ -24,3 +24,4 @@ pub mod transaction;
 pub mod update;
 pub mod upkeep;
 mod waiting;
+pub mod workbench;

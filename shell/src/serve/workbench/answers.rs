@@ -1,12 +1,11 @@
 //! A statement's answer in the forms that the workbench shows.
 
-use std::collections::HashSet;
 use std::io::Write;
 use std::time::Instant;
 
 use serde_json::{Value, json};
 use wendb::text::visible;
-use wendb::{AnswerGraph, Direction, ErrorKind, Language, Snapshot, Term};
+use wendb::{Direction, Language, Snapshot, Term};
 
 use crate::serve::formats;
 use crate::serve::protocol::{prepare, write_answer};
@@ -14,14 +13,8 @@ use crate::serve::reply::{JSON, Refusal, diagnostic_json};
 use crate::serve::work::{Output, Work};
 
 /// The table gets at most so many rows, and so many bytes. A download gets them all.
-const TABLE_ROWS: u64 = 100_000;
+pub const TABLE_ROWS: u64 = 100_000;
 const TABLE_BYTES: usize = 16 << 20;
-
-/// A picture has at most so many edges, unless the request has a limit.
-const DRAWN_EDGES: u64 = 2000;
-
-/// A picture of rows has the first so many nodes in them, of the first [`TABLE_ROWS`] rows.
-const DRAWN_NODES: usize = 300;
 
 /// A node's panel lists so many neighbours for each label.
 const LISTED_NEIGHBOURS: usize = 8;
@@ -74,39 +67,6 @@ pub fn rows(work: &Work, output: &mut Output) -> Result<(), Refusal> {
         write!(output, "{}{line}", if number == 0 { "" } else { "," })?;
     }
     Ok(write!(output, "]}}")?)
-}
-
-pub fn picture(work: &Work, output: &mut Output) -> Result<(), Refusal> {
-    let data = graph_of(work)?.picture_data()?;
-    output.begin(JSON);
-    Ok(output.write_all(data.as_bytes())?)
-}
-
-/// The statement's own graph if it has one; for a bare path, the edges on its matches; and for any
-/// other rows, the edges among their nodes.
-fn graph_of(work: &Work) -> Result<AnswerGraph, Refusal> {
-    let snapshot = work.snapshot()?;
-    let text = work.query()?;
-    let most_edges = work
-        .options
-        .row_limit()
-        .map_or(DRAWN_EDGES, |asked| asked.min(DRAWN_EDGES));
-    let drawn = work.options.clone().limit(most_edges);
-    for statement in [text, &format!("FILT {text}")] {
-        match snapshot.answer_graph(statement, &drawn) {
-            Err(error) if error.kind() == ErrorKind::Input => {}
-            graph => return Ok(graph?),
-        }
-    }
-    let mut nodes = HashSet::new();
-    for row in snapshot.query_with(text, &work.options.clone().limit(TABLE_ROWS))? {
-        let terms = row?.into_terms().into_iter();
-        nodes.extend(terms.filter(|term| matches!(term, Term::Name(_) | Term::Blank(_))));
-        if nodes.len() >= DRAWN_NODES {
-            break;
-        }
-    }
-    Ok(snapshot.graph_among(&Vec::from_iter(nodes), &drawn)?)
 }
 
 /// The node that `query` spells, with its edges by label.

@@ -5,6 +5,7 @@ mod answers;
 mod editing;
 mod examples;
 mod overview;
+mod pictures;
 
 use super::reply::{self, Reply};
 use super::routes::Task;
@@ -45,7 +46,8 @@ pub fn task(path: &str) -> Option<Task> {
         "kind" => editing::kind,
         "complete" => editing::complete,
         "rows" => answers::rows,
-        "picture" => answers::picture,
+        "picture" => pictures::picture,
+        "path" => editing::path,
         "node" => answers::node,
         "timing" => answers::timing,
         "download" => answers::download,

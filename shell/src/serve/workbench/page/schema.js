@@ -1,6 +1,7 @@
 // The graph's types as a diagram, in which clicking along edges builds a path.
 import { button, byId, counted, grouped, html } from "./dom.js";
 import { Picture } from "./picture.js";
+import { Latest, ask, isAbort, sentenceOf } from "./server.js";
 
 /** @typedef {{name: string, nodes: number, isValue: boolean}} Type */
 /** The edges with one label from one type to another. @typedef {{source: string, label: string, target: string, edges: number}} TypeLink */
@@ -30,6 +31,9 @@ export class SchemaView {
   #start = "";
   /** @type {Step[]} */
   #steps = [];
+  #requests = new Latest();
+  /** Says if the statement is not just the walk that was clicked. */
+  #caveat = html("p", { class: "doubt", role: "status" });
   #onPath;
   #picture = new Picture(byId("schema-picture"), {
     onNode: ({ id }) => this.#go(id, []),
@@ -81,7 +85,23 @@ export class SchemaView {
     canvas.graph.ends = new Set([canvas.graph.nodes.findIndex(({ id }) => id === this.#end)]);
     canvas.draw();
     this.#listSteps(touching);
-    if (steps.length > 0) this.#onPath(`?from ${steps.map(spelled).join("/")} ?to`);
+    this.#writePath();
+  }
+
+  /** The server adds a test wherever the labels alone would let in other types than those clicked. */
+  async #writePath() {
+    const signal = this.#requests.next();
+    this.#caveat.textContent = "";
+    if (this.#steps.length === 0) return;
+    const steps = this.#steps.map((step) => ({ label: step.link.label, isBackward: step.isBackward, end: endOf(step) }));
+    try {
+      const { query, inexactTypes } = await ask("workbench/path", { start: this.#start, steps: JSON.stringify(steps) }, signal);
+      this.#onPath(query);
+      if (inexactTypes.length === 0) return;
+      this.#caveat.textContent = `No test picks out ${[...new Set(inexactTypes)].join(" or ")}, so the statement matches other types too.`;
+    } catch (error) {
+      if (!isAbort(error)) this.#caveat.textContent = `The statement was not written: ${sentenceOf(error)}`;
+    }
   }
 
   /** Adds `links` to the diagram. @param {TypeLink[]} links */
@@ -121,7 +141,7 @@ export class SchemaView {
     const panel = byId("steps");
     const focused = panel.contains(document.activeElement) ? document.activeElement?.tagName : undefined;
     const hint = html("p", { class: "faint" }, `Click an edge, or a step from ${this.#end} below.`);
-    panel.replaceChildren(html("h2", {}, "Build a path"), html("p", {}, "From ", start), undo, hint, html("ul", {}, ...entries));
+    panel.replaceChildren(html("h2", {}, "Build a path"), html("p", {}, "From ", start), undo, this.#caveat, hint, html("ul", {}, ...entries));
     if (focused) (focused === "SELECT" ? start : (panel.querySelector("li")?.querySelector("button") ?? undo)).focus();
   }
 }

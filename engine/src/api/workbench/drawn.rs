@@ -1,0 +1,43 @@
+//! What a picture of a statement shows.
+
+use wendb_query::algebra::Form;
+use wendb_query::syntax::tree::Evidence;
+
+use crate::traverse::with_room_for_text;
+use crate::{QueryOptions, Result};
+
+/// What a picture of a statement shows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Drawn {
+    /// The statement's own answer graph.
+    Graph,
+    /// The statement is a bare path, and this `FILT` gives the edges on its matches.
+    Matches(String),
+    /// The nodes in its rows.
+    Nodes,
+    /// Its answer is only a count, or a yes or a no.
+    Nothing,
+}
+
+impl Drawn {
+    /// Parses `statement`, and does not run it.
+    pub fn of(statement: &str, options: &QueryOptions) -> Result<Drawn> {
+        with_room_for_text(statement, || {
+            let query = wendb_query::parse_query(statement, options.dialect())?;
+            if query.count {
+                return Ok(Drawn::Nothing);
+            }
+            if query.gives_edges() || matches!(query.form, Form::Evidence(_)) {
+                return Ok(Drawn::Graph);
+            }
+            Ok(match query.path_statement() {
+                Some(mut path) => {
+                    path.evidence = Some(Evidence::Filt);
+                    Drawn::Matches(path.to_string())
+                }
+                None if query.is_boolean() => Drawn::Nothing,
+                None => Drawn::Nodes,
+            })
+        })
+    }
+}
