@@ -95,11 +95,10 @@ pub fn node(work: &Work, output: &mut Output) -> Result<(), Refusal> {
     }))
 }
 
-/// Counts the rows twice, and times the second run, which is warm.
+/// Times one run, whose rows are counted and not written.
 pub fn timing(work: &Work, output: &mut Output) -> Result<(), Refusal> {
     let snapshot = work.snapshot()?;
     let options = work.options.clone().sort_when_counting();
-    snapshot.count_with(work.query()?, &options)?;
     let began = Instant::now();
     let counted = snapshot.count_with(work.query()?, &options)?;
     output.json(&json!({

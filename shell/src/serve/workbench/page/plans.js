@@ -6,8 +6,16 @@ import { Refused, ask } from "./server.js";
 
 const MODES = ["typed", "untyped"];
 
-/** A ratio nearer to 1 than this could be chance, since each mode is timed once. */
+/** Each mode is timed so many times after a run to warm up, or fewer if that run took over `SLOW_RUN` milliseconds. */
+const RUNS = 7;
+const SLOW_RUNS = 3;
+const SLOW_RUN = 500;
+
+/** A lower ratio of two times, or a smaller gap in milliseconds, could be chance. */
 const CLEAR_RATIO = 1.3;
+const CLEAR_GAP = 1;
+
+/** @typedef {{milliseconds: number, rows: number, edgesRead: number}} Timing */
 
 /** Shows what `explain` prints, with the sections marked that say what the types pruned. @param {string} mode @param {string} report */
 function showPlan(mode, report) {
@@ -32,23 +40,50 @@ export async function showPlans(statement, signal) {
   for (const mode of MODES) showPlan(mode, await ask("explain", inMode(statement, mode), signal));
 }
 
-/** Runs it both ways, one after the other. @param {Statement} statement @param {AbortSignal} signal */
+/** The middle one of an odd number of times. @param {number[]} times */
+const median = (times) => [...times].sort((a, b) => a - b)[Math.floor(times.length / 2)];
+
+/** A mode wins only if it is clearly faster, and each of its runs beat each of the other's. @param {number[]} typed @param {number[]} untyped */
+function verdictOn(typed, untyped) {
+  const isTypedFaster = median(typed) < median(untyped);
+  const [fast, slow] = isTypedFaster ? [typed, untyped] : [untyped, typed];
+  const ratio = median(slow) / median(fast);
+  if (ratio < CLEAR_RATIO || Math.min(...slow) - Math.max(...fast) < CLEAR_GAP) return "There is no clear difference";
+  return `${isTypedFaster ? "Typed" : "Untyped"} is ${ratio.toFixed(1)} times as fast`;
+}
+
+/** Runs it both ways in turn, so that a busy moment of the machine slows both. @param {Statement} statement @param {AbortSignal} signal */
 export async function comparePlans(statement, signal) {
-  const times = [];
-  for (const mode of MODES) {
-    try {
-      const { milliseconds, rows, edgesRead } = await ask("workbench/timing", inMode(statement, mode), signal);
-      byId(`${mode}-time`).textContent = `${elapsed(milliseconds)}, ${counted(rows, "row")}, ${counted(edgesRead, "edge")} read`;
-      times.push(milliseconds);
-      showPlan(mode, await ask("explain", { ...inMode(statement, mode), analyze: "true" }, signal));
-    } catch (error) {
-      // One mode may well run out of time where the other does not.
-      if (!(error instanceof Refused)) throw error;
-      byId(`${mode}-time`).textContent = error.message;
+  for (const id of ["verdict", ...MODES.map((mode) => `${mode}-time`)]) byId(id).replaceChildren();
+  /** The runs of the modes that have not failed. @type {Map<string, Timing[]>} */
+  const runs = new Map(MODES.map((mode) => [mode, []]));
+  const inEachMode = async (/** @type {(mode: string, timings: Timing[]) => Promise<unknown>} */ action) => {
+    for (const [mode, timings] of runs) {
+      try {
+        await action(mode, timings);
+      } catch (error) {
+        // One mode may well run out of time where the other does not.
+        if (!(error instanceof Refused)) throw error;
+        byId(`${mode}-time`).textContent = error.message;
+        runs.delete(mode);
+      }
     }
+  };
+
+  const began = performance.now();
+  await inEachMode(async (mode) => showPlan(mode, await ask("explain", { ...inMode(statement, mode), analyze: "true" }, signal)));
+  const rounds = performance.now() - began > SLOW_RUN * MODES.length ? SLOW_RUNS : RUNS;
+  for (let round = 0; round < rounds; round++) {
+    await inEachMode(async (mode, timings) => timings.push(await ask("workbench/timing", inMode(statement, mode), signal)));
   }
-  if (times.length < 2) return;
-  const ratio = Math.max(...times) / Math.min(...times);
-  const verdict = ratio < CLEAR_RATIO ? "They are about as fast" : `${times[0] < times[1] ? "Typed" : "Untyped"} is ${ratio.toFixed(1)} times as fast`;
-  byId("verdict").textContent = `${verdict}. Each time is of one warm run, whose rows are counted and not written.`;
+
+  const times = [];
+  for (const [mode, timings] of runs) {
+    const { rows, edgesRead } = timings[0];
+    const own = timings.map(({ milliseconds }) => milliseconds);
+    byId(`${mode}-time`).textContent = `${elapsed(median(own))}, ${counted(rows, "row")}, ${counted(edgesRead, "edge")} read`;
+    times.push(own);
+  }
+  if (times.length < MODES.length) return;
+  byId("verdict").textContent = `${verdictOn(times[0], times[1])}. Each time is the median of ${rounds} warm runs, whose rows are counted and not written.`;
 }
