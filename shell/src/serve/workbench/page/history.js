@@ -23,9 +23,10 @@ export function keep(key, value) {
   }
 }
 
+/** The browser's store holds the one list, which all tabs on a database share. */
 export class PastStatements {
-  /** @type {Statement[]} */
-  #statements;
+  /** What is shown, and all there is if the browser stores nothing. @type {Statement[]} */
+  #statements = [];
   #key;
   #onChoice;
 
@@ -33,21 +34,29 @@ export class PastStatements {
   constructor(database, onChoice) {
     this.#key = `history of ${database}`;
     this.#onChoice = onChoice;
-    this.#statements = recall(this.#key) ?? [];
-    byId("forget").addEventListener("click", () => this.#set([]));
-    this.#set(this.#statements);
+    byId("forget").addEventListener("click", () => this.#store([]));
+    // This comes when another tab has stored something.
+    addEventListener("storage", () => this.#show(recall(this.#key) ?? []));
+    this.#show(recall(this.#key) ?? []);
   }
 
   /** @param {Statement} statement */
   add(statement) {
-    const others = this.#statements.filter(({ query }) => query !== statement.query);
-    this.#set([statement, ...others].slice(0, KEPT_STATEMENTS));
+    /** @type {Statement[]} */
+    const latest = recall(this.#key) ?? this.#statements;
+    const others = latest.filter(({ query }) => query !== statement.query);
+    this.#store([statement, ...others].slice(0, KEPT_STATEMENTS));
   }
 
   /** @param {Statement[]} statements */
-  #set(statements) {
-    this.#statements = statements;
+  #store(statements) {
     keep(this.#key, statements);
+    this.#show(statements);
+  }
+
+  /** @param {Statement[]} statements */
+  #show(statements) {
+    this.#statements = statements;
     const entries = statements.map((statement) => {
       return html("li", { title: statement.query }, button(() => this.#onChoice(statement), statement.query));
     });
