@@ -10,11 +10,13 @@ mod pictures;
 use super::reply::{self, Reply};
 use super::routes::Task;
 
-const FILES: [(&str, &str); 13] = [
+const FILES: [(&str, &str); 16] = [
     ("index.html", include_str!("page/index.html")),
     ("icon.svg", include_str!("page/icon.svg")),
     ("workbench.css", include_str!("page/workbench.css")),
+    ("activity.js", include_str!("page/activity.js")),
     ("completion.js", include_str!("page/completion.js")),
+    ("downloads.js", include_str!("page/downloads.js")),
     ("editor.js", include_str!("page/editor.js")),
     ("explorer.js", include_str!("page/explorer.js")),
     ("history.js", include_str!("page/history.js")),
@@ -24,6 +26,7 @@ const FILES: [(&str, &str); 13] = [
     ("server.js", include_str!("page/server.js")),
     ("table.js", include_str!("page/table.js")),
     ("tabs.js", include_str!("page/tabs.js")),
+    ("updates.js", include_str!("page/updates.js")),
 ];
 
 /// The file at `path`, which has no slash at its ends.

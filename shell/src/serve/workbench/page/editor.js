@@ -10,6 +10,9 @@ import { Latest, ask, diagnosisOf, isAbort } from "./server.js";
 /** The check waits for a pause this long, in milliseconds. */
 const PAUSE = 200;
 
+/** What Tab types. */
+const INDENT = "  ";
+
 /** So many types are named for one column. */
 const NAMED_TYPES = 3;
 
@@ -38,8 +41,15 @@ export class Editor {
   #checks = new Latest();
   #timer = 0;
   #completion = new Completion(this.#field, this);
+  /** Whether the last key was Escape, after which Tab leaves the editor. */
+  #isEscaped = false;
+  #onChange;
 
-  constructor() {
+  /** @param {() => void} onChange called when the statement has changed */
+  constructor(onChange) {
+    this.#onChange = onChange;
+    this.#field.addEventListener("keydown", (event) => this.#press(event));
+    this.#field.addEventListener("blur", () => (this.#isEscaped = false));
     this.#field.addEventListener("input", () => this.#changed());
     this.#language.addEventListener("change", () => this.#changed());
     this.#field.addEventListener("scroll", () => (this.#marks.scrollTop = this.#field.scrollTop));
@@ -86,7 +96,22 @@ export class Editor {
     return point;
   }
 
+  /** Tab indents, so that what is typed after it stays in the editor. The list of completions sees each key first. @param {KeyboardEvent} event */
+  #press(event) {
+    const leaves = this.#isEscaped || event.shiftKey || event.ctrlKey || event.metaKey || event.altKey;
+    this.#isEscaped = event.key === "Escape" && !event.defaultPrevented;
+    if (event.key !== "Tab" || leaves || event.defaultPrevented || event.isComposing) return;
+    event.preventDefault();
+    const { value, selectionStart, selectionEnd } = this.#field;
+    if (selectionStart === selectionEnd) return this.replace(selectionStart, selectionEnd, INDENT);
+    const lineStart = value.slice(0, selectionStart).lastIndexOf("\n") + 1;
+    const lines = value.slice(lineStart, selectionEnd).replace(/^(?=.)/gm, INDENT);
+    this.replace(lineStart, selectionEnd, lines);
+    this.#field.setSelectionRange(lineStart, lineStart + lines.length);
+  }
+
   #changed() {
+    this.#onChange();
     this.#checks.abort();
     this.#marks.replaceChildren();
     // A repair of the text as it was would undo what has been typed since.

@@ -4,6 +4,8 @@ import { byId } from "./dom.js";
 export class Tabs {
   /** The id of the view that is shown. */
   current = "";
+  /** The id of the view that the user last chose, if any. */
+  chosen = "";
   #tabs = [...byId("tabs").querySelectorAll("button")];
 
   /** @param {() => void} onChoice called when the user has chosen a tab */
@@ -11,6 +13,7 @@ export class Tabs {
     this.#tabs.forEach((tab, place) => {
       tab.addEventListener("click", () => {
         this.show(String(tab.getAttribute("aria-controls")));
+        this.chosen = this.current;
         onChoice();
       });
       tab.addEventListener("keydown", ({ key }) => {
