@@ -4,24 +4,9 @@ import re
 from urllib.parse import urlencode
 
 from playwright.sync_api import expect
+from workbench_steps import run, tab, visit
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def visit(page, server):
-    page.goto(server.url)
-    expect(page.locator("#answer-picture .caption").first).to_be_visible()
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name).click()
-
-
-def run(page, statement, view="Table"):
-    page.locator("#statement").fill(statement)
-    page.keyboard.press("Control+Enter")
-    expect(page.locator("#history li").first).to_have_text(statement)
-    tab(page, view)
 
 
 def test_the_first_screen_has_examples_that_all_give_an_answer(page, serve, air_routes, brick):
@@ -70,7 +55,7 @@ def test_clicking_along_the_schema_builds_a_path(page, serve, air_routes):
     page.locator("#schema .label", has_text="route (50,637)").click()
     page.locator("#schema .label", has_text="contains").first.click()
     page.locator("#steps").get_by_role("button", name="desc").click()
-    expect(page.locator("#statement")).to_have_value("?from route/^contains/desc ?to")
+    expect(page.locator("#statement")).to_have_value(re.compile(r"\?from route/\^contains/\[.*\]/desc \?to"))
     page.locator("#run").click()
     expect(page.locator("#table th")).to_have_text(["", "from", "to"])
 
@@ -178,6 +163,7 @@ def test_it_works_by_keyboard(page, serve, rivers):
     press("Control+.")
     press("Control+Enter")
     expect(page.locator("#graph .size")).to_have_text("4 nodes, 3 edges")
+    press("Escape")
     for _ in range(10):
         press("Tab")
         if page.evaluate("document.activeElement.role") == "tab":
