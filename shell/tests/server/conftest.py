@@ -137,6 +137,12 @@ def endless():
 
 
 @pytest.fixture(scope="session")
+def torrent():
+    """A native query on the ring with 400 million rows, of which the first come at once."""
+    return "SELECT * { ?a next ?x . ?b next ?y }"
+
+
+@pytest.fixture(scope="session")
 def suites():
     if not os.environ.get("WENDB_SUITES"):
         pytest.skip("needs WENDB_SUITES")

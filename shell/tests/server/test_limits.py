@@ -24,8 +24,8 @@ def is_full(server):
 
 
 @pytest.mark.parametrize("format", ["json", "xml", "csv", "tsv"])
-def test_an_error_in_mid_stream_is_no_whole_answer(serve, ring, format):
-    reply = http.client.HTTPResponse(serve(ring).begin("next+", format=format, timeout="500ms"))
+def test_an_error_in_mid_stream_is_no_whole_answer(serve, ring, torrent, format):
+    reply = http.client.HTTPResponse(serve(ring).begin(torrent, format=format, timeout="2s"))
     reply.begin()
     assert reply.status == 200 and len(reply.read(10000)) == 10000
     with pytest.raises(http.client.IncompleteRead) as broken:

@@ -182,10 +182,10 @@ def test_two_tabs_share_one_history(page, serve, rivers):
     expect(page.locator("#history li")).to_have_text(both)
 
 
-def test_a_download_says_how_it_ended(page, serve, ring, endless):
+def test_a_download_says_how_it_ended(page, serve, ring, torrent, endless):
     visit(page, serve(ring, "--timeout=2s"))
     # The second fails after many rows, and the third before its first.
-    for statement, end in [("n0 next ?x", "The whole answer"), ("next+", "timed out"), (endless, "timed out")]:
+    for statement, end in [("n0 next ?x", "The whole answer"), (torrent, "timed out"), (endless, "timed out")]:
         run(page, statement, "Plan")
         page.locator("#download").click()
         expect(page.locator("#downloads")).to_contain_text(end, timeout=30000)
