@@ -12,7 +12,7 @@ use crate::term::lines::{Lines, WINDOW_TERMS};
 use crate::term::spelling::{has_bare_form, push_portable};
 use crate::term::texts::Texts;
 use crate::traverse::{Batch, Control, UNBOUND};
-use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, TermKind, traverse};
+use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, TermKind};
 
 /// The terms of this many cells are brought to the processor together.
 const TOUCHED_CELLS: usize = 64;
@@ -122,7 +122,7 @@ pub struct Rows {
 
 impl Rows {
     pub(crate) fn start(task: Task, options: &QueryOptions) -> Result<Rows> {
-        let control = traverse::control(task.graph(), &options.limits);
+        let control = task.control(options);
         // A count needs no trial, unless it would otherwise take a thread.
         let is_tried = task.has_terms() || options.patience.is_some();
         match is_tried.then(|| Trial::run(&task, options, &[])) {

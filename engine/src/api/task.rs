@@ -1,7 +1,7 @@
 //! Any statement that reads, on its way from the algebra to an answer.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use wendb_query::Language;
 use wendb_query::algebra::{Form, Query};
@@ -33,6 +33,7 @@ pub struct Task {
     with_nulls: Option<Query>,
     /// About the numbers in it that could also be nodes.
     number_warnings: Vec<Diagnostic>,
+    planning_time: Duration,
 }
 
 #[cfg_attr(not(test), allow(unused_variables))]
@@ -61,6 +62,8 @@ impl Task {
         mut query: Query,
         options: &QueryOptions,
     ) -> Result<Task> {
+        let began = Instant::now();
+        let control = traverse::control(graph, &options.limits);
         check_prefixes(&graph.prefixes, &query.context)?;
         let mut graph = graph.clone();
         let mut mapping_warnings = None;
@@ -88,7 +91,15 @@ impl Task {
             mapping_warnings = Some(warnings);
         }
         let number_warnings = numbers::settle(&graph, &mut query)?;
-        let plan = QueryPlan::new(&graph, text, query, !options.untyped, rules(options))?;
+        let interrupt = &|| control.check_user();
+        let plan = QueryPlan::new(
+            &graph,
+            text,
+            query,
+            !options.untyped,
+            rules(options),
+            interrupt,
+        )?;
         Ok(Task {
             column_names: columns(&plan.query),
             looks_small: cost::looks_small(&plan.root),
@@ -96,7 +107,15 @@ impl Task {
             mapping_warnings,
             with_nulls,
             number_warnings,
+            planning_time: began.elapsed(),
         })
+    }
+
+    /// Starts the clock for a run. The time that planning took counts against the timeout.
+    pub fn control(&self, options: &QueryOptions) -> Arc<Control> {
+        let mut limits = options.limits.clone();
+        limits.spent = self.planning_time;
+        traverse::control(self.graph(), &limits)
     }
 
     pub fn graph(&self) -> &Arc<Graph> {
@@ -192,7 +211,7 @@ impl Task {
     }
 
     pub fn count(&self, options: &QueryOptions) -> Result<Counted> {
-        let control = traverse::control(self.graph(), &options.limits);
+        let control = self.control(options);
         self.run(options, &control, None)
     }
 
@@ -205,7 +224,7 @@ impl Task {
     pub fn analyze(&self, options: &QueryOptions, began: Instant) -> Result<Explanation> {
         let spelled_out = self.spelled_out(options);
         let plan = spelled_out.as_ref().unwrap_or(&self.plan);
-        let control = traverse::control(self.graph(), &options.limits);
+        let control = self.control(options);
         let discard: Receiver = &|_| true;
         let is_limited = options.limits.rows.is_some() && !self.is_count();
         let request = Request {
@@ -246,6 +265,7 @@ impl Task {
             query,
             self.plan.is_typed,
             rules(options),
+            &|| Ok(()),
         )
         .ok()
     }

@@ -216,6 +216,9 @@ pub struct Bound {
     pub node: Option<u32>,
 }
 
+/// Fails once a statement's time is up, or it is cancelled.
+pub type Interrupt<'a> = &'a dyn Fn() -> Result<()>;
+
 /// Resolves one statement's names against a graph, and keeps what the plan needs of them.
 pub struct Names<'a> {
     graph: &'a Graph,
@@ -224,6 +227,8 @@ pub struct Names<'a> {
     pub constants: Vec<Bound>,
     pub suspects: Vec<SuspectName>,
     pub unrolls_counters: bool,
+    /// Asked before each node is looked up, since a statement may list a hundred thousand.
+    pub interrupt: Interrupt<'a>,
 }
 
 impl<'a> Names<'a> {
@@ -237,10 +242,12 @@ impl<'a> Names<'a> {
             constants: Vec::new(),
             suspects: Vec::new(),
             unrolls_counters: false,
+            interrupt: &|| Ok(()),
         }
     }
 
     pub fn find_node(&self, constant: &Constant) -> Result<Bound> {
+        (self.interrupt)()?;
         let term = self.value(constant)?;
         if let Constant::Name(name) = constant {
             let node = self.graph.store.node(name.text.as_bytes())?;

@@ -25,12 +25,17 @@ pub use self::report::{Check, check};
 use self::stored::StoredCatalog;
 use crate::catalog::cost_property::CostProperty;
 use crate::catalog::graph::Graph;
+use crate::catalog::names::Interrupt;
 use crate::catalog::warnings::SuspectName;
 use crate::{Diagnostic, Error, Result};
 
 /// Types `query` by the classes of `graph`, quickly enough to do so before every run.
-pub fn type_query<'q, 'g>(graph: &'g Graph, query: &'q Query) -> Result<TypedPattern<'q, 'g>> {
-    let mut catalog = StoredCatalog::new(graph, &query.context)?;
+pub fn type_query<'q, 'g>(
+    graph: &'g Graph,
+    query: &'q Query,
+    interrupt: Interrupt,
+) -> Result<TypedPattern<'q, 'g>> {
+    let mut catalog = StoredCatalog::new(graph, &query.context)?.interrupted_by(interrupt);
     TypedPattern::new(&mut catalog, &query.pattern, Precision::Quick)
 }
 
@@ -141,5 +146,5 @@ pub fn with_own_warnings(mut warnings: Vec<Diagnostic>, query: &Query) -> Vec<Di
 pub fn labels_at(graph: &Graph, query: &Query, offset: usize) -> Result<Option<BTreeSet<u32>>> {
     let mut query = query.clone();
     Basis::Classes(graph).settle_numbers(&mut query)?;
-    Ok(type_query(graph, &query)?.labels_at(offset))
+    Ok(type_query(graph, &query, &|| Ok(()))?.labels_at(offset))
 }

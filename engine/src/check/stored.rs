@@ -15,7 +15,7 @@ use crate::catalog::absent::matches_itself;
 use crate::catalog::counts::LabelCounts;
 use crate::catalog::facts::{type_verdict, value_verdict};
 use crate::catalog::graph::Graph;
-use crate::catalog::names::{Bound, Names, Scope};
+use crate::catalog::names::{Bound, Interrupt, Names, Scope};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::subtypes::Extent;
 use crate::catalog::warnings::{SuspectName, worth_a_warning};
@@ -55,6 +55,11 @@ impl<'a, 'c: 'a> StoredCatalog<'a, 'c> {
             constants: Constants::default(),
             equated: Vec::new(),
         })
+    }
+
+    pub fn interrupted_by(mut self, interrupt: Interrupt<'a>) -> Self {
+        self.names.interrupt = interrupt;
+        self
     }
 
     fn extent(&self, test: TypeTest) -> Result<Arc<Option<Extent>>> {

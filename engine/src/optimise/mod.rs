@@ -42,6 +42,7 @@ use self::rules::Rule;
 pub use self::slots::{Slot, SlotSet};
 use self::translate::{Scope, Translator};
 use crate::catalog::graph::Graph;
+use crate::catalog::names::Interrupt;
 use crate::term::functions::Environment;
 use crate::traverse::document_walk::DocumentWalk;
 use crate::{Result, check};
@@ -86,11 +87,13 @@ impl QueryPlan {
         query: Query,
         is_typed: bool,
         rules: &[Rule],
+        interrupt: Interrupt,
     ) -> Result<QueryPlan> {
         let mut planner = Planner::new(graph, text, &query, is_typed);
+        planner.names.interrupt = interrupt;
         // A bare path has nothing to be narrowed by. It is typed once, when it is compiled.
         let types = match is_typed && !query.is_bare_path {
-            true => Some(check::type_query(graph, &query)?),
+            true => Some(check::type_query(graph, &query, interrupt)?),
             false => None,
         };
         let mut scope = Scope::default();

@@ -22,3 +22,17 @@ fn a_query_can_be_stopped_within_one_row() {
     let looked_up = count(format!("?x IN ({})", listed(|n| n.to_string(), ", ")));
     assert_eq!(looked_up.unwrap().rows, 400);
 }
+
+#[test]
+fn planning_can_be_stopped() {
+    let db = Database::temporary().unwrap();
+    let cancel = crate::Cancel::new();
+    cancel.cancel();
+    for typed in [true, false] {
+        let options = QueryOptions::new().typed(typed).cancel_with(&cancel);
+        let planned = db
+            .snapshot()
+            .explain("ASK { FILTER (1 IN (2, 3)) }", &options);
+        assert_eq!(planned.unwrap_err().kind(), ErrorKind::Cancelled);
+    }
+}

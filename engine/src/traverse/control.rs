@@ -14,6 +14,8 @@ pub struct Limits {
     /// Whether rows that are only counted are sorted all the same.
     pub sorts_counted_rows: bool,
     pub timeout: Option<Duration>,
+    /// How much of the timeout has gone before the query starts.
+    pub spent: Duration,
     /// The most bytes that it may use, if that is less than a query's usual share.
     pub memory: Option<usize>,
     /// How often it may [check](Control::check) whether to stop. That bounds its work with no
@@ -50,9 +52,10 @@ pub struct Control {
 impl Control {
     /// Starts the clock, for a query that may use `budget` bytes.
     pub fn new(limits: &Limits, budget: usize) -> Arc<Control> {
-        let deadline = limits
-            .timeout
-            .and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
+        let deadline = limits.timeout.and_then(|timeout| {
+            let left = timeout.saturating_sub(limits.spent);
+            Some((Instant::now().checked_add(left)?, timeout))
+        });
         Arc::new(Control {
             cancel: limits.cancel.clone(),
             deadline,

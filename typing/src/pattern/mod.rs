@@ -228,13 +228,15 @@ fn values_in(pattern: &Pattern) -> Vec<&Constant> {
         .collect()
 }
 
-/// Asks `catalog` for every name in `pattern`, and types nothing. The catalog can then tell which
-/// it did not find.
+/// Asks `catalog` for every name in the paths of `pattern`, and types nothing. The catalog can then
+/// tell which it did not find.
 pub fn look_up_names<'c, C: Catalog<'c> + ?Sized>(
     catalog: &mut C,
     pattern: &Pattern,
 ) -> Result<(), C::Error> {
-    Resolved::new(catalog, pattern).map(drop)
+    let classes = catalog.classes();
+    let mut paths = pattern.with_nested().into_iter().flat_map(Pattern::paths);
+    paths.try_for_each(|path| Leaf::new(catalog, &classes, path).map(drop))
 }
 
 /// The paths that every solution of `pattern` matches, with the variables that it has.

@@ -286,7 +286,7 @@ impl Miniature {
             };
             let paths = paths_of(&query)?;
             let query = joined(query, paths);
-            let typed = check::type_query(self.graph(), &query)?;
+            let typed = check::type_query(self.graph(), &query, &|| Ok(()))?;
             if is_typed && typed.emptiness().is_some() {
                 return Ok(program);
             }

@@ -55,6 +55,7 @@ pub fn execute(
         unknown_names: UnknownNames::default(),
     };
     for operation in update.operations {
+        writer.control.check_user()?;
         let context = operation.context;
         check_prefixes(&writer.before.prefixes, &context)?;
         match operation.action {

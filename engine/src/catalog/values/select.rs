@@ -38,6 +38,10 @@ impl Selection {
         let Some(order) = graph.store.value_order(measure)? else {
             return Ok(None);
         };
+        // Testing a few nodes is quicker than searching for very many constants.
+        if among.is_some_and(|among| test.size() > among.len().max(SETTLED_NODES)) {
+            return Ok(None);
+        }
         let tags = match test.needs_tags() {
             true => graph.language_tags()?,
             false => None,
