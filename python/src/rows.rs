@@ -124,7 +124,7 @@ impl Rows {
         Ok(place)
     }
 
-    /// What `convert` makes of the answer graph, or of `most_edges` of it.
+    /// What `convert` makes of the answer graph, or of the `most_edges` that a picture draws of it.
     fn with_answer_graph<T>(
         &self,
         py: Python,
@@ -142,7 +142,11 @@ impl Rows {
             .into_iter()
             .fold(self.request.options.clone(), wendb::QueryOptions::limit);
         let graph = call.interruptible(py, |cancel| {
-            snapshot.answer_graph(&text, &options.cancel_with(cancel))
+            let options = options.cancel_with(cancel);
+            match most_edges {
+                Some(_) => snapshot.picture_graph(&text, &options),
+                None => snapshot.answer_graph(&text, &options),
+            }
         })?;
         let graph = graph.or_raise(py, Some(&text))?;
         convert(&graph)
