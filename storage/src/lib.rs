@@ -4,6 +4,7 @@
 //! A [`Store`] hands out [`Snapshot`]s to read and one [`Draft`] at a time to write.
 //! `docs/storage.md` gives the byte layouts.
 
+mod changes;
 mod disk;
 mod error;
 mod format;

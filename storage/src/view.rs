@@ -1,12 +1,11 @@
 //! One consistent view of RocksDB's keys.
 
-use std::collections::BTreeMap;
-use std::ops::Bound;
 use std::sync::Arc;
 
 use rocksdb::ReadOptions;
 
 use crate::Result;
+use crate::changes::Changes;
 use crate::disk::rocks::Rocks;
 use crate::disk::writer::Lease;
 use crate::format::keys::Prefix;
@@ -27,9 +26,6 @@ impl Base {
         value.map_err(|error| self.borrow_owner().explain_read(error))
     }
 }
-
-/// Writes that RocksDB does not have; `None` deletes. A copy shares the values.
-pub(crate) type Changes = BTreeMap<Vec<u8>, Option<Arc<Vec<u8>>>>;
 
 /// A RocksDB snapshot with changes laid over it: a draft's own, or for a reader the commits that
 /// are still in the writer's log. Cheap to clone.
@@ -139,10 +135,10 @@ impl View {
     pub fn delete_all(&mut self, prefix: &Prefix) -> Result<()> {
         let mut keys = Vec::new();
         self.scan(prefix.bytes(), prefix.len(), |key, _| {
-            keys.push((prefix.with(key), None));
+            keys.push(prefix.with(key));
             Ok(true)
         })?;
-        self.changes_mut().extend(keys);
+        keys.into_iter().for_each(|key| self.set(key, None));
         Ok(())
     }
 }
@@ -209,10 +205,9 @@ impl Cursor<'_> {
             stored.keys.seek(from);
             stored.settle()?;
         }
-        let changed = self
+        let mut changed = self
             .changes
-            .range::<[u8], _>((Bound::Included(from), Bound::Unbounded));
-        let mut changed = changed
+            .iter_from(from)
             .take_while(|(key, _)| key.starts_with(prefix))
             .peekable();
         loop {

@@ -28,23 +28,13 @@ pub struct Transaction<'db> {
     before: Arc<Graph>,
     /// Changes that the draft has yet to be given.
     edits: Edits,
-    memory: Memory,
+    /// About how large all of the graph's blocks are, so that no edits can rewrite more.
+    graph_bytes: usize,
     touched: RoaringBitmap,
     summary: Committed,
     on_violation: OnViolation,
     /// How many more times its statements may search for the near spellings of an unknown name.
     pub(super) spelling_searches: usize,
-}
-
-/// What a transaction knows of the memory that it takes.
-#[derive(Clone, Copy)]
-struct Memory {
-    /// About how large all of the graph's blocks are, so that no edits can rewrite more.
-    graph_bytes: usize,
-    /// The size of the draft when it was last measured.
-    draft_bytes: usize,
-    /// How much it may have grown since.
-    unmeasured_bytes: usize,
 }
 
 /// What a commit did.
@@ -70,11 +60,7 @@ impl<'db> Transaction<'db> {
         Ok(Transaction {
             db,
             draft,
-            memory: Memory {
-                graph_bytes: Edits::rewritable_bytes(&before.store),
-                draft_bytes: 0,
-                unmeasured_bytes: 0,
-            },
+            graph_bytes: Edits::rewritable_bytes(&before.store),
             before,
             edits,
             touched,
@@ -198,13 +184,11 @@ impl<'db> Transaction<'db> {
         let checkpoint = self.draft.checkpoint();
         let touched = self.touched.clone();
         let summary = self.summary.clone();
-        let memory = self.memory;
         super::update::execute(self, update, options).inspect_err(|_| {
             self.draft.restore(checkpoint);
             self.edits = Edits::default();
             self.touched = touched;
             self.summary = summary;
-            self.memory = memory;
         })
     }
 
@@ -280,7 +264,7 @@ impl<'db> Transaction<'db> {
 
     /// Fails if there is no room for this many `bytes` beside the draft.
     pub(super) fn check_budget(&self, bytes: usize) -> Result<()> {
-        if self.memory.draft_bytes + bytes <= self.before.settings.memory / 2 {
+        if self.draft.bytes() + bytes <= self.before.settings.memory / 2 {
             return Ok(());
         }
         let error = Error::new(
@@ -292,14 +276,8 @@ impl<'db> Transaction<'db> {
 
     /// Makes room for one more edit, or fails if the draft has outgrown its share of the budget.
     fn make_room(&mut self) -> Result<()> {
-        let budget = self.before.settings.memory;
-        if self.edits.bytes_to_apply(self.memory.graph_bytes) > budget / 8 {
+        if self.edits.bytes_to_apply(self.graph_bytes) > self.before.settings.memory / 8 {
             self.flush()?;
-        }
-        // Measuring goes through the whole draft, so it is not done after every small statement.
-        if self.memory.unmeasured_bytes > budget / 16 {
-            self.memory.draft_bytes = self.draft.bytes();
-            self.memory.unmeasured_bytes = 0;
         }
         self.check_budget(0)
     }
@@ -314,7 +292,6 @@ impl<'db> Transaction<'db> {
             .draft
             .apply(&self.edits, HINTS)
             .inspect_err(|_| self.draft.restore(checkpoint))?;
-        self.memory.unmeasured_bytes += self.edits.bytes_to_apply(self.memory.graph_bytes);
         self.edits = Edits::default();
         self.touched |= applied.touched;
         self.summary.edges_added += applied.added;

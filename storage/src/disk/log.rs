@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 use super::folder::{Folder, Listing, NumberedFile};
 use super::records::{Records, Rest};
+use crate::changes::Changes;
 use crate::format::bytes::Reader;
 use crate::format::catalog::{self, Head};
 use crate::format::keys;
-use crate::view::Changes;
 use crate::{Error, Result};
 
 /// A record begins with RocksDB's sequence number and the count of its operations.

@@ -16,9 +16,10 @@ use super::marker::Seal;
 use super::new_table::FinishedTable;
 use super::records::Records;
 use super::rocks::{self, Rocks};
+use crate::changes::Changes;
 use crate::format::keys::Generation;
 use crate::read::cache::Cache;
-use crate::view::{Changes, View, read_options};
+use crate::view::{View, read_options};
 use crate::{Error, FORMAT_VERSION, Fault, Result, Settings};
 
 /// A reader that opens beside a writer reads all of the log. So the log is flushed once it has this
@@ -159,7 +160,7 @@ impl Writer {
     pub fn write(&self, changes: &Changes, sync: bool) -> Result<()> {
         self.check_can_write()?;
         let mut batch = rocksdb::WriteBatch::default();
-        for (key, value) in changes {
+        for (key, value) in changes.iter() {
             match value {
                 Some(value) => batch.put(key, &**value),
                 None => batch.delete(key),

@@ -212,11 +212,7 @@ impl<'a> Draft<'a> {
 
     /// The memory that the uncommitted changes take.
     pub fn bytes(&self) -> usize {
-        self.view
-            .changes()
-            .iter()
-            .map(|(key, value)| 96 + key.len() + value.as_deref().map_or(0, Vec::len))
-            .sum()
+        self.view.changes().bytes()
     }
 
     /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and
@@ -233,7 +229,7 @@ impl<'a> Draft<'a> {
         let lease = self.writer.new_generation();
         self.view
             .changes_mut()
-            .retain(|key, _| Generation::of(key) == Generation(0));
+            .retain(|key| Generation::of(key) == Generation(0));
         let built = bulk::build(
             self.writer,
             settings,

@@ -11,13 +11,13 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::table::{Table, Version};
+use crate::changes::Changes;
 use crate::disk::folder::Listing;
 use crate::disk::log::Commit;
 use crate::disk::records::{Records, Rest};
 use crate::error::check_cancelled;
 use crate::format::catalog::{self, Head};
 use crate::format::keys;
-use crate::view::Changes;
 use crate::{Error, Result};
 
 /// What can be read of a database's tables and logs.
