@@ -210,6 +210,14 @@ fn a_template_deletes_the_record_that_its_solution_matched() {
             "SELECT ?a ?b ?s { ?a route ?b {| km ?km ; by ?s |} } ORDER BY DESC(?km) LIMIT 1",
             near,
         ),
+        (
+            "{ SELECT ?b ?s { ?c route|road ?b {| km ?km ; by ?s |} } ORDER BY DESC(?km) LIMIT 1 } ?a route ?b",
+            near,
+        ),
+        (
+            "SELECT ?a ?b ?s { ?a route ?b {| km ?km ; by ?s |} FILTER (?km > 500) }",
+            near,
+        ),
         // Two solutions with one record delete no second.
         ("?a route ?b {| km 100 ; by ?s |} VALUES ?n { 1 2 }", far),
         // Of two matched records, the template shares its variable with the later.
@@ -313,4 +321,54 @@ fn a_local_name_means_one_property_in_a_pattern_and_in_a_template() {
         records(&db),
         "{| <http://x.org/km> 7 |} {| <http://x.org/km> 6 |}"
     );
+}
+
+#[test]
+fn a_subquery_gives_an_update_the_rows_that_it_gives_a_query() {
+    let matches = "SELECT ?a ?b { ?a route ?b {| by x |} }";
+    for (subquery, left) in [
+        (matches.to_owned(), "b"),
+        (format!("{matches} ORDER BY ?b OFFSET 1 LIMIT 1"), "b"),
+        (format!("{matches} ORDER BY ?b LIMIT 2"), "b"),
+        (format!("{matches} ORDER BY ?b LIMIT 1"), "b, c"),
+    ] {
+        let db = Database::temporary().unwrap();
+        db.execute("INSERT DATA { a route b {| km 1 ; by x |} {| km 9 ; by x |}, c {| by x |} }")
+            .unwrap();
+        let rows = db.count(&subquery).unwrap();
+        let update = format!(
+            "DELETE {{ ?a route ?b {{| by x |}} }} INSERT {{ ?a was ?b {{| n 1 |}} }} WHERE {{ {subquery} }}"
+        );
+        let committed = db.execute(&update).unwrap();
+        assert_eq!(
+            [committed.records_added, committed.records_removed],
+            [rows; 2],
+            "{subquery}"
+        );
+        assert_answers(&db, &[("a route ?x", left)]);
+    }
+}
+
+#[test]
+fn a_template_that_cannot_tell_which_record_was_chosen_fails() {
+    let db = Database::temporary().unwrap();
+    db.execute(
+        "INSERT DATA { a route b {| km 100 ; by x |} {| km 900 ; by x |} {| km 5 ; by y |} }",
+    )
+    .unwrap();
+    for clause in [
+        "?a route{| km > 500 |} ?b",
+        "?a route ?b FILTER EXISTS { ?a route ?b {| km 900 |} }",
+        "SELECT ?a ?b { ?a route ?b {| km ?km |} } ORDER BY DESC(?km) LIMIT 2",
+    ] {
+        let update = format!("DELETE {{ ?a route ?b {{| by x |}} }} WHERE {{ {clause} }}");
+        let error = db.execute(&update).unwrap_err().to_string();
+        assert!(
+            error.contains("records of `a route b` that differ in `km`"),
+            "{error}"
+        );
+    }
+    db.execute("DELETE { ?a route ?b {| by y |} } WHERE { ?a route{| km < 50 |} ?b }")
+        .unwrap();
+    assert_eq!(records(&db), "{| km 100 ; by x |} {| km 900 ; by x |}");
 }

@@ -68,6 +68,9 @@ pub struct EdgeTemplate {
     /// For a record to delete, the [identities](super::RecordPattern::identity) of those that the
     /// `WHERE` clause matches, the likeliest first. It means one of these, if one fits it.
     pub matched: Vec<Variable>,
+    /// For a record to delete, the properties that the `WHERE` clause looks at without matching a
+    /// record for certain: in a step's test, an `EXISTS` or a subquery.
+    pub tested: Vec<Name>,
     /// Where it stands.
     pub span: Span,
 }

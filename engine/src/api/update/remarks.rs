@@ -155,12 +155,6 @@ impl Remarks {
 
     fn bare_edges(&self) -> Option<Diagnostic> {
         let (edge, &span) = self.bare.iter().min_by_key(|&(_, span)| span)?;
-        let edge = format!(
-            "{} {} {}",
-            edge.source,
-            Term::name(&edge.label),
-            edge.target
-        );
         let message = match self.bare.len() - 1 {
             0 => format!("the edge `{edge}` stays, though its last record is gone"),
             more => {

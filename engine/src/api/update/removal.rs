@@ -20,7 +20,7 @@ use crate::catalog::record_address::{EdgeId, RecordAddress};
 use crate::term::compare::twin;
 use crate::term::iri::name_of;
 use crate::term::value::Value;
-use crate::{Record, Result, Term};
+use crate::{Error, Record, Result, Term};
 
 /// Where a record to delete is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -115,6 +115,18 @@ impl EdgeRecords {
         best
     }
 
+    /// Whether those that fit `written` have several values of `property`.
+    fn differ_in(&self, property: &str, written: &Record, language: Language) -> bool {
+        let fitting = self
+            .records
+            .iter()
+            .filter(|record| fit(record, written, language).is_some());
+        let mut values = fitting.map(|record| record.get(property));
+        values
+            .next()
+            .is_some_and(|first| values.any(|other| other != first))
+    }
+
     /// `None` if it was taken before.
     fn take(&mut self, place: usize) -> Option<Taken> {
         if std::mem::replace(&mut self.is_taken[place], true) {
@@ -128,6 +140,19 @@ impl EdgeRecords {
             is_last: self.first_left == self.records.len(),
         })
     }
+}
+
+/// To take the first that fits could remove a record that the `WHERE` clause has ruled out.
+fn ambiguous(edge: &Edge, property: &str) -> Error {
+    let property = Term::name(property);
+    let error = Error::input(format_args!(
+        "this template fits several records of `{edge}` that differ in `{property}`, and the \
+         `WHERE` clause does not say which one it matched"
+    ));
+    error.help(format_args!(
+        "bind the value with `{{| {property} ?value |}}`, select it in any subquery, and give it in \
+         the template too"
+    ))
 }
 
 /// The records that one operation has yet to remove.
@@ -161,6 +186,7 @@ impl Removable {
         template: &Template,
         solution: &mut Solution,
     ) -> Result<Option<Taken>> {
+        let written_edge = edge;
         let Some(edge) = self.find(edge)? else {
             return Ok(None);
         };
@@ -193,7 +219,15 @@ impl Removable {
         };
         let place = match solution.claim_record(template, fits) {
             Some(address) => Some(address.place as usize),
-            None => stored.best(written, self.block, self.language),
+            None => {
+                let mut properties = template.chosen_by.iter();
+                match properties.find(|name| stored.differ_in(name, written, self.language)) {
+                    Some(property) => {
+                        return Err(ambiguous(written_edge, property).at(template.span));
+                    }
+                    None => stored.best(written, self.block, self.language),
+                }
+            }
         };
         Ok(place.and_then(|place| stored.take(place)))
     }

@@ -1,6 +1,7 @@
 //! The templates of an update, and the edges that a solution makes of them.
 
 use std::collections::HashMap;
+use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
 use wendb_query::algebra::{EdgeTemplate, Property, TemplateTerm, TermPattern};
@@ -25,6 +26,19 @@ pub struct Edge {
     pub source: Term,
     pub label: String,
     pub target: Term,
+}
+
+/// As it is written in a statement, without prefixes.
+impl Display for Edge {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        write!(
+            f,
+            "{} {} {}",
+            self.source,
+            Term::name(&self.label),
+            self.target
+        )
+    }
 }
 
 impl Edge {
@@ -112,6 +126,9 @@ pub struct Template {
     record: Option<Vec<(String, Piece)>>,
     /// The columns with the records of the `WHERE` clause that it may mean, the likeliest first.
     matched: Vec<usize>,
+    /// The properties that it does not give, and that the `WHERE` clause may have chosen a record by
+    /// without saying which.
+    pub chosen_by: Vec<String>,
     /// Where its source stands.
     pub span: Span,
 }
@@ -199,9 +216,18 @@ impl TemplateMaker<'_> {
                 .map(|property| self.property(property, labels.clone()))
                 .collect()
         });
+        let record: Option<Vec<(String, Piece)>> = record.transpose()?;
+        let mut chosen_by = Vec::new();
+        for name in &edge.tested {
+            let name = self.names.property_to_write(labels.clone(), name)?;
+            if record.iter().flatten().all(|(given, _)| *given != name) {
+                chosen_by.push(name);
+            }
+        }
         Ok(Template {
             pieces: [source, label, target],
-            record: record.transpose()?,
+            record,
+            chosen_by,
             matched: edge.matched.iter().map(|name| self.column(name)).collect(),
             span,
         })

@@ -7,19 +7,34 @@
 use std::cmp::Reverse;
 
 use crate::algebra::{
-    EdgeTemplate, Operator, PathPattern, Pattern, Property, RecordPattern, TemplateTerm,
-    TermPattern,
+    Aggregate, AggregateFunction, EdgeTemplate, Expression, Operator, PathPattern, Pattern,
+    Property, RecordPattern, TemplateTerm, TermPattern, Variable,
 };
 use crate::limits::with_stack;
-use crate::syntax::tree::{Constant, PathKind};
+use crate::syntax::tree::{Constant, Name, Path, PathKind};
 
-/// Fills in [`EdgeTemplate::matched`] for each of `templates` that has a record.
+/// Fills in [`EdgeTemplate::matched`] and [`EdgeTemplate::tested`] for each of `templates` that
+/// has a record.
 pub(super) fn link(templates: &mut [EdgeTemplate], clause: &mut Pattern) {
-    for template in templates.iter().filter(|each| each.record.is_some()) {
-        if !visible(clause).any(|(path, _)| is_written_like(path, template)) {
-            pass_out_of_subqueries(clause, template);
+    if templates.iter().all(|template| template.record.is_none()) {
+        return;
+    }
+    let outermost: Vec<Variable> = identities(clause).collect();
+    let is_outermost = |record: &RecordPattern| outermost.contains(&record.identity);
+    let mut tested = Vec::new();
+    for path in clause.with_nested().into_iter().flat_map(Pattern::paths) {
+        if !path.record.as_ref().is_some_and(is_outermost) {
+            push_tested_properties(&path.tested_path(), &mut tested);
         }
     }
+    // The clause may itself be a subquery, which is only looked at as an input.
+    let span = clause.span;
+    let mut whole = Pattern::new(
+        Operator::Join(vec![std::mem::replace(clause, Pattern::unit(span))]),
+        span,
+    );
+    pass_out_of_subqueries(&mut whole);
+    std::mem::swap(clause, whole.inputs_mut().remove(0));
     for template in templates {
         let Some(properties) = &template.record else {
             continue;
@@ -28,11 +43,43 @@ pub(super) fn link(templates: &mut [EdgeTemplate], clause: &mut Pattern) {
         records.sort_by_key(|(path, record)| {
             let is_shared = |own: &&Property| record.properties.iter().any(|it| is_same(it, own));
             let shared = properties.iter().filter(is_shared).count();
-            Reverse((is_written_like(path, template), shared))
+            Reverse((
+                is_outermost(record),
+                is_written_like(path, template),
+                shared,
+            ))
         });
         let identities = records.iter().map(|(_, record)| record.identity.clone());
         template.matched = identities.collect();
+        template.tested = tested.clone();
     }
+}
+
+/// Appends the properties that the steps of `path` test.
+fn push_tested_properties(path: &Path, names: &mut Vec<Name>) {
+    match &path.kind {
+        PathKind::Tested(_, test) => {
+            let mut test = (**test).clone();
+            names.extend(test.leaves_mut().into_iter().map(|(name, _)| name.clone()));
+        }
+        PathKind::Inverse(inner) | PathKind::Repeat(inner, ..) => {
+            push_tested_properties(inner, names)
+        }
+        PathKind::Sequence(parts) | PathKind::Union(parts) => {
+            parts
+                .iter()
+                .for_each(|part| push_tested_properties(part, names));
+        }
+        PathKind::Intersection(left, right) | PathKind::Difference(left, right) => {
+            push_tested_properties(left, names);
+            push_tested_properties(right, names);
+        }
+        _ => {}
+    }
+}
+
+fn identities(pattern: &Pattern) -> impl Iterator<Item = Variable> {
+    visible(pattern).map(|(_, record)| record.identity.clone())
 }
 
 /// The records whose identities the solutions of `pattern` may have, in order of the text.
@@ -44,24 +91,66 @@ fn visible(pattern: &Pattern) -> impl Iterator<Item = (&PathPattern, &RecordPatt
         .filter(move |(_, record)| in_scope.contains(&record.identity.as_str()))
 }
 
-/// Has each subquery that selects the edge of `template` select its matched record too. That is
-/// how `{ SELECT ?a ?b { ?a r ?b {| km ?km |} } ORDER BY ?km LIMIT 1 }` chooses one.
-fn pass_out_of_subqueries(pattern: &mut Pattern, template: &EdgeTemplate) {
+/// Has each subquery in `pattern` select its matched records too, where that leaves its rows as
+/// they are. `{ SELECT ?a ?b { ?a r ?b {| km ?km |} } ORDER BY ?km LIMIT 1 }` thus chooses a record.
+fn pass_out_of_subqueries(pattern: &mut Pattern) {
     for input in pattern.inputs_mut() {
-        with_stack(|| pass_out_of_subqueries(input, template));
+        match &mut input.operator {
+            // One more column could make two rows of one, so `DISTINCT` is looked at from above.
+            Operator::Distinct(rows) if matches!(rows.operator, Operator::Project { .. }) => {
+                with_stack(|| pass_out_of_subqueries(rows));
+                sample_for_each_row(input);
+            }
+            _ => {
+                with_stack(|| pass_out_of_subqueries(input));
+                select_records(input);
+            }
+        }
     }
-    let Operator::Project { input, variables } = &mut pattern.operator else {
+    // The first row is the same with or without `DISTINCT`.
+    if let Operator::Slice {
+        input,
+        offset: 0,
+        limit: Some(1),
+    } = &mut pattern.operator
+        && let Operator::Distinct(rows) = &mut input.operator
+    {
+        select_records(rows);
+    }
+}
+
+/// If `pattern` chooses columns, adds the records of its input to them.
+fn select_records(pattern: &mut Pattern) {
+    if let Operator::Project { input, variables } = &mut pattern.operator {
+        variables.extend(identities(input));
+    }
+}
+
+/// Turns `distinct`, which is the `DISTINCT` of some columns, into their groups, each with one of
+/// the records that it was made of. Sorted rows are left alone, since groups have no order.
+fn sample_for_each_row(distinct: &mut Pattern) {
+    let Operator::Distinct(rows) = &distinct.operator else {
         return;
     };
-    let mut needed = template
-        .terms()
-        .into_iter()
-        .flat_map(TemplateTerm::variables);
-    if !needed.all(|name| variables.iter().any(|selected| selected == name)) {
+    let Operator::Project { input, variables } = &rows.operator else {
         return;
+    };
+    let sample = |identity: Variable| Aggregate {
+        argument: Some(Expression::Variable(identity.clone())),
+        variable: identity,
+        function: AggregateFunction::Sample,
+        distinct: false,
+        span: distinct.span,
+    };
+    let aggregates: Vec<Aggregate> = identities(input).map(sample).collect();
+    let is_sorted = matches!(input.operator, Operator::Order { .. });
+    if !aggregates.is_empty() && !variables.is_empty() && !is_sorted {
+        distinct.operator = Operator::Group {
+            input: input.clone(),
+            keys: variables.clone(),
+            aggregates,
+        };
     }
-    let meant = visible(input).filter(|(path, _)| is_written_like(path, template));
-    variables.extend(meant.map(|(_, record)| record.identity.clone()));
 }
 
 /// Whether `path` is written with the source, the label and the target of `template`.

@@ -55,6 +55,7 @@ fn template(triple: Triple) -> EdgeTemplate {
         target: template_term(triple.target),
         record: triple.annotation.map(properties),
         matched: Vec::new(),
+        tested: Vec::new(),
         span,
     }
 }
