@@ -295,6 +295,10 @@ fn a_change_that_drops_properties_names_them() {
             format!("DELETE {matched}; INSERT DATA {{ a paid b {{| status 'done' |}} }}"),
             lost("`note`"),
         ),
+        (
+            format!("DELETE {{ a paid b {{| status ?s |}} }} INSERT {{ a paid b {{| amount ?n ; note ?unbound |}} }} {matched}"),
+            [vec!["no pattern binds `?unbound`".to_owned()], lost("`note`")].concat(),
+        ),
         // What the `DELETE` names is dropped on purpose, and another edge is another matter.
         (
             "DELETE WHERE { a paid b {| status ?s ; amount ?n ; note ?t |} }; INSERT DATA { a paid b {| status 'done' |} }".to_owned(),

@@ -108,8 +108,8 @@ impl Writer<'_, '_> {
     /// Inserts what `template` has made.
     fn insert(&mut self, Instance { edge, record }: Instance, template: &Template) -> Result<()> {
         self.control.check_user()?;
-        if record.is_some() {
-            self.remarks.record_inserted(&edge, template);
+        if let Some(record) = &record {
+            self.remarks.record_inserted(&edge, record, template);
         }
         self.remarks.rewritten(&edge);
         self.remarks.edge_inserted(&edge, template, &self.before)?;

@@ -67,10 +67,10 @@ impl Remarks {
         }
     }
 
-    /// `template` has given `edge` a record.
-    pub fn record_inserted(&mut self, edge: &Edge, template: &Template) {
+    /// `template` has given `edge` this `record`.
+    pub fn record_inserted(&mut self, edge: &Edge, record: &Record, template: &Template) {
         for name in self.unnamed.get(edge).into_iter().flatten() {
-            if !template.names(name) && !self.lost.contains(name) {
+            if record.get(name).is_none() && !self.lost.contains(name) {
                 self.lost.insert(name.clone());
                 self.losing_place.get_or_insert(template.span);
             }
