@@ -9,7 +9,7 @@ use wendb_query::algebra::{
 };
 use wendb_query::syntax::tokens::on_one_line;
 use wendb_query::syntax::tree::{Path, PathKind, Span};
-use wendb_query::{parse_query, parse_update};
+use wendb_query::{lexical, parse_query, parse_update};
 
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
@@ -108,7 +108,7 @@ impl<'a> Finder<'a> {
     fn split(&mut self, triple: &Pattern, steps: &[Path], is_choice: bool) -> Option<Vec<Edit>> {
         let pattern = &triple.paths()[0];
         let end = triple.span.end;
-        let after = self.text.get(end..)?.trim_start();
+        let after = lexical::skip(self.text.get(end..)?);
         // The span of a target in brackets is only its opening one.
         if after.starts_with(',') || pattern.target.variable().is_some_and(is_hidden) {
             return None;
@@ -198,7 +198,7 @@ impl<'a> Finder<'a> {
             "`{keyword}` counts equal values once here, because `{path}` gives each pair of ends \
              once, however many ways lead from one to the other"
         );
-        let rewritten = self.edits.map(|edits| edited(self.text, edits));
+        let rewritten = self.edits.and_then(|edits| edited(self.text, edits));
         let is_valid = |text: &String| {
             parse_query(text, Language::Native).is_ok()
                 || parse_update(text, Language::Native).is_ok()
@@ -272,12 +272,14 @@ fn parts(path: &Path, backward: bool) -> Vec<Path> {
     }
 }
 
-/// `edits` do not overlap.
-fn edited(text: &str, mut edits: Vec<Edit>) -> String {
+/// `None` if two of the `edits` overlap.
+fn edited(text: &str, mut edits: Vec<Edit>) -> Option<String> {
     edits.sort();
-    let mut text = text.to_owned();
-    for (span, replacement) in edits.iter().rev() {
-        text.replace_range(span.start..span.end, replacement);
+    let mut edited = String::new();
+    let mut copied = 0;
+    for (span, replacement) in &edits {
+        edited.extend([text.get(copied..span.start)?, replacement]);
+        copied = span.end;
     }
-    text
+    Some(edited + text.get(copied..)?)
 }

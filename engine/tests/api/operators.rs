@@ -484,7 +484,7 @@ fn a_sum_through_a_path_has_a_note_with_the_statement_that_counts_each() {
     for (statement, once, each) in [
         ("SELECT SUM(?t) { ann ^client/total ?t }", "15", "25"),
         (
-            "SELECT AVG(?t) { ann ^client/total[. > 1] ?t ; name [] }",
+            "SELECT AVG(?t) { ann ^client/total[. > 1] ?t # of ann\n ; name [] }",
             "7.5",
             "8.333333333333333333333333333",
         ),
@@ -510,7 +510,7 @@ fn a_sum_through_a_path_has_a_note_with_the_statement_that_counts_each() {
         assert_eq!(answer(&db, offered), each, "{offered}");
         assert_eq!(notes(offered), []);
     }
-    let shared_path = notes("SELECT SUM(?t) { ann ^client/total ?t, ?u }");
+    let shared_path = notes("SELECT SUM(?t) { ann ^client/total ?t # and again\n , ?u }");
     assert!(
         shared_path[0]
             .help()
