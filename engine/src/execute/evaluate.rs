@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use wendb_query::Language;
+use wendb_query::algebra::Equality;
 use wendb_query::syntax::tree::Comparison;
 use wendb_storage::ClassMap;
 
@@ -13,8 +14,9 @@ use super::batch::Batch;
 use super::terms::TermReader;
 use crate::Result;
 use crate::optimise::{Expression, Kind, Slot};
-use crate::term::compare::compare;
+use crate::term::compare::{compare, twin};
 use crate::term::encoding::{is_plain, short_integer};
+use crate::term::members::Members;
 use crate::term::numeric::NumericType;
 use crate::term::order::SortKey;
 use crate::term::scalar::Scalar;
@@ -212,7 +214,7 @@ impl<'a> Evaluator<'a> {
             | Kind::And
             | Kind::Or
             | Kind::Not
-            | Kind::In(_)
+            | Kind::In(..)
             | Kind::Compare(_)
             | Kind::Exists(_) => self.truth(expression, row)?.map(Scalar::from),
         })
@@ -236,23 +238,10 @@ impl<'a> Evaluator<'a> {
                 Some(are_equal == (*comparison == Comparison::Equal))
             }
             Kind::Compare(comparison) => {
-                let left = self.operand(&arguments[0], row)?;
-                self.compares(left.as_ref(), *comparison, &arguments[1], row)?
+                self.compares(&arguments[0], *comparison, &arguments[1], row)?
             }
-            Kind::In(members) => {
-                let value = self.value(&arguments[0], row)?;
-                if let Some(members) = members {
-                    match value
-                        .as_ref()
-                        .map(|value| value.with_term(|it| members.contain(it)))
-                    {
-                        None => return Ok(None),
-                        Some(Some(truth)) => return Ok(Some(truth)),
-                        Some(None) => {}
-                    }
-                }
-                let equals = |member| self.compares(value.as_ref(), Comparison::Equal, member, row);
-                any_is(true, arguments[1..].iter().map(equals))?
+            Kind::In(equality, members) => {
+                self.is_in(arguments, *equality, members.as_deref(), row)?
             }
             Kind::InClasses(slot, _)
                 if self.batch.cell(*slot, row) >= self.execution.cells.nodes =>
@@ -285,6 +274,41 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// Whether the first of `arguments` equals one of the others, which may be in a `set` too.
+    fn is_in(
+        &self,
+        arguments: &[Expression],
+        equality: Equality,
+        set: Option<&Members>,
+        row: u32,
+    ) -> Result<Option<bool>> {
+        let Some(value) = self.operand(&arguments[0], row)? else {
+            return Ok((arguments.len() == 1).then_some(false));
+        };
+        let twin = value.as_term().and_then(twin);
+        let twin = twin.filter(|_| equality == Equality::OfProperties);
+        if let Some(set) = set {
+            if twin.is_some_and(|twin| set.has_exactly(twin)) {
+                return Ok(Some(true));
+            }
+            if let Some(truth) = value.with_term(|term| set.contain(term)) {
+                return Ok(Some(truth));
+            }
+        }
+        let mut waiting = Operands::new(self.control);
+        waiting.add(&value)?;
+        let equals = |member| {
+            let Some(member) = self.operand(member, row)? else {
+                return Ok(None);
+            };
+            Ok(match twin.is_some() && member.as_term() == twin {
+                true => Some(true),
+                false => compare(&value, Comparison::Equal, &member, self.language),
+            })
+        };
+        any_is(true, arguments[1..].iter().map(equals))
+    }
+
     /// Whether two `sides` are equal, if both are variables whose nodes' ids decide that.
     #[inline]
     fn equal_by_ids(&self, sides: &[Expression], row: u32) -> Result<Option<bool>> {
@@ -301,15 +325,18 @@ impl<'a> Evaluator<'a> {
 
     fn compares(
         &self,
-        left: Option<&Scalar>,
+        left: &Expression,
         comparison: Comparison,
         right: &Expression,
         row: u32,
     ) -> Result<Option<bool>> {
+        let Some(left) = self.operand(left, row)? else {
+            return Ok(None);
+        };
         let mut waiting = Operands::new(self.control);
-        left.map_or(Ok(()), |left| waiting.add(left))?;
-        let both = left.zip(self.operand(right, row)?);
-        Ok(both.and_then(|(left, right)| compare(left, comparison, &right, self.language)))
+        waiting.add(&left)?;
+        let right = self.operand(right, row)?;
+        Ok(right.and_then(|right| compare(&left, comparison, &right, self.language)))
     }
 }
 

@@ -236,7 +236,7 @@ impl Words<'_> {
             Kind::Slot(slot) => self.slot(*slot),
             Kind::InClasses(slot, classes) => self.membership(*slot, classes),
             Kind::Not => format!("!{}", self.operands(arguments, "")),
-            Kind::In(_) => {
+            Kind::In(..) => {
                 let members = self.operands(&arguments[1..], ", ");
                 format!("{} IN ({members})", self.operands(&arguments[..1], ""))
             }

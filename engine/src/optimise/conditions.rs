@@ -1,7 +1,7 @@
 //! Recognising the conditions on one variable that the store can answer without reading each term.
 
 use wendb_query::Language;
-use wendb_query::algebra::Function;
+use wendb_query::algebra::{Equality, Function};
 use wendb_query::syntax::tree::Comparison;
 
 use super::expression::{Expression, Kind};
@@ -44,7 +44,7 @@ impl Expression {
             (Kind::Compare(comparison), [left, right]) if right.slot().is_some() => {
                 compared(mirrored(*comparison), left)
             }
-            (Kind::In(_), [value, members @ ..]) if value.slot().is_some() => {
+            (Kind::In(Equality::Plain, _), [value, members @ ..]) if value.slot().is_some() => {
                 let tests = members.iter().map(|each| compared(Comparison::Equal, each));
                 tests.collect::<Option<_>>().map(ValueTest::Any)
             }
@@ -81,7 +81,7 @@ impl Expression {
             (Kind::Compare(Comparison::Equal), [text, part] | [part, text]) if is_string(text) => {
                 containing(text, part)
             }
-            (Kind::In(_), [text, members @ ..]) if is_string(text) => {
+            (Kind::In(Equality::Plain, _), [text, members @ ..]) if is_string(text) => {
                 let each = members.iter().map(|member| containing(text, member));
                 Some(each.collect::<Option<Vec<_>>>()?.join("|"))
             }

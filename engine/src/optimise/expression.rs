@@ -1,6 +1,6 @@
 //! Expressions with their variables as slots, their constants looked up and their functions ready.
 
-use wendb_query::algebra::Function;
+use wendb_query::algebra::{Equality, Function};
 use wendb_query::syntax::tree::Comparison;
 use wendb_typing::ClassSet;
 
@@ -30,7 +30,7 @@ pub enum Kind {
     Not,
     /// Whether the first argument equals one of the others. If those are many constants, it has
     /// them as a set too.
-    In(Option<Box<Members>>),
+    In(Equality, Option<Box<Members>>),
     If,
     Coalesce,
     Compare(Comparison),

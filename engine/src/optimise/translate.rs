@@ -398,7 +398,7 @@ impl Translator<'_, '_> {
             Logical::Constant(constant) => Kind::Constant(self.planner.value(constant)?),
             Logical::And(_) => Kind::And,
             Logical::Or(_) => Kind::Or,
-            Logical::In(..) => Kind::In(self.members(&arguments[1..])),
+            Logical::In(.., equality) => Kind::In(*equality, self.members(&arguments[1..])),
             Logical::If(_) => Kind::If,
             Logical::Coalesce(_) => Kind::Coalesce,
             Logical::Exists(pattern) => self.exists(pattern, scope.of_exists(visible))?,

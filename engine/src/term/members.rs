@@ -17,7 +17,7 @@ pub struct Members {
     valued: Vec<Term>,
     /// The places in `valued`.
     by_magnitude: ByMagnitude,
-    /// The others, encoded.
+    /// All of them, encoded.
     spelled: HashSet<Vec<u8>>,
     /// Whether [equality is known](is_equality_known) for each.
     are_known: bool,
@@ -25,20 +25,24 @@ pub struct Members {
 
 impl Members {
     pub fn new(terms: &[&Term], language: Language) -> Members {
-        let (valued, spelled): (Vec<&Term>, Vec<&Term>) = terms
-            .iter()
-            .partition(|term| ByMagnitude::takes(term.parts()));
+        let valued = terms.iter().filter(|term| ByMagnitude::takes(term.parts()));
+        let valued: Vec<Term> = valued.map(|&term| term.clone()).collect();
         let mut by_magnitude = ByMagnitude::default();
         for (term, place) in valued.iter().zip(0..) {
             by_magnitude.add(term.parts(), place);
         }
         Members {
             language,
-            valued: valued.into_iter().cloned().collect(),
+            valued,
             by_magnitude: by_magnitude.sorted(),
-            spelled: spelled.iter().map(|term| term.parts().encode()).collect(),
+            spelled: terms.iter().map(|term| term.parts().encode()).collect(),
             are_known: terms.iter().all(|term| is_equality_known(term.parts())),
         }
+    }
+
+    /// Whether a member is this very term.
+    pub fn has_exactly(&self, term: Parts) -> bool {
+        self.spelled.contains(&term.encode())
     }
 
     /// Whether `term` equals a member. `None` where only comparing it with each can tell "no" from
@@ -51,7 +55,7 @@ impl Members {
         };
         let is_found = match ByMagnitude::takes(term) {
             true => (self.by_magnitude.candidates(term, language).into_iter()).any(is_equal),
-            false => self.spelled.contains(&term.encode()),
+            false => self.has_exactly(term),
         };
         // In SPARQL, a time without a zone may or may not equal one that has a zone.
         let is_sure = language != Language::Sparql

@@ -428,6 +428,27 @@ fn a_name_and_a_string_of_one_text_are_equal_values() {
         &[
             ("SELECT ?a { ?a link ?b {| w 'open' |} }", "a0, a1"),
             (
+                "SELECT ?a { ?a link ?b {| w ?w |} FILTER (?w IN (v, w, x, y, 'open', '42')) }",
+                "a0, a1, a3, a4",
+            ),
+            (
+                "SELECT ?a { ?a link ?b {| w ?w |} FILTER (COALESCE(?w, x) IN ('shut')) }",
+                "a2",
+            ),
+            (
+                "SELECT ?a { ?a link ?b {| w ?w |} OPTIONAL { ?w link ?x } FILTER (?w = 'open') }",
+                "a0, a1",
+            ),
+            (
+                "SELECT ?a { ?a link ?b {| w ?w |} } GROUP BY ?a HAVING (MAX(?w) = 'open')",
+                "a0, a1",
+            ),
+            // This `?w` is another variable than the subquery's.
+            (
+                "SELECT ?w { { SELECT ?b { a0 link ?b {| w ?w |} } } VALUES ?w { open } FILTER (?w = 'open') }",
+                "",
+            ),
+            (
                 "SELECT ?a { ?a link ?b {| w ?w |} FILTER (?w NOT IN (open, 'shut', 42)) }",
                 "a3, a5",
             ),

@@ -21,7 +21,7 @@ pub enum Expression {
     /// `a || b || …`: true if any is, whatever the others are.
     Or(Vec<Expression>),
     /// `a IN (b, c)`, which is `a = b || a = c`. `NOT IN` is its negation.
-    In(Box<Expression>, Vec<Expression>),
+    In(Box<Expression>, Vec<Expression>, Equality),
     /// `IF(condition, then, otherwise)`
     If(Box<[Expression; 3]>),
     /// The first argument that has a value.
@@ -31,6 +31,15 @@ pub enum Expression {
     Exists(Box<Pattern>),
     /// A function or an operator. It has no value if an argument has none.
     Call(Function, Vec<Expression>, Span),
+}
+
+/// Which `=` an `IN` uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Equality {
+    /// That of [`Function::Compare`].
+    Plain,
+    /// That of [`Function::CompareProperty`].
+    OfProperties,
 }
 
 /// One key of an `ORDER BY`. No value sorts before every term.

@@ -32,7 +32,7 @@ mod statement;
 mod visit;
 
 pub use crate::syntax::Language;
-pub use expression::{Aggregate, AggregateFunction, Expression, SortKey};
+pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
 pub use function::{CastType, Function};
 pub use lower::{function_words, parse_query, parse_update};
 pub use parameters::Slot;

@@ -130,7 +130,7 @@ impl Expression {
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
             | Expression::Call(_, arguments, _) => arguments.iter().collect(),
-            Expression::In(value, members) => [&**value].into_iter().chain(members).collect(),
+            Expression::In(value, members, _) => [&**value].into_iter().chain(members).collect(),
             Expression::If(arguments) => arguments.iter().collect(),
         }
     }
@@ -146,7 +146,9 @@ impl Expression {
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
             | Expression::Call(_, arguments, _) => arguments.iter_mut().collect(),
-            Expression::In(value, members) => [&mut **value].into_iter().chain(members).collect(),
+            Expression::In(value, members, _) => {
+                [&mut **value].into_iter().chain(members).collect()
+            }
             Expression::If(arguments) => arguments.iter_mut().collect(),
         }
     }

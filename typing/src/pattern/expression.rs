@@ -1,12 +1,12 @@
 //! Typing expressions: what one can evaluate to, and what a condition needs in order to be true.
 
-use wendb_query::algebra::{CastType, Expression, Function, Pattern};
+use wendb_query::algebra::{CastType, Equality, Expression, Function, Pattern};
 use wendb_query::syntax::tree::{Comparison, Constant, Span};
 
 use super::domain::{Domain, Domains, certain, want};
 use super::emptiness::{Cause, Emptiness, PartKind};
 use super::operators::{Outcome, Typer};
-use crate::{ConstantType, Sort, Sorts};
+use crate::{Sort, Sorts};
 
 impl<'q> Typer<'_, 'q, '_> {
     /// The values of `expression` on these `solutions`. Each `EXISTS` in it is typed on the way.
@@ -132,8 +132,11 @@ impl<'q> Typer<'_, 'q, '_> {
             Expression::Bound(variable) | Expression::Variable(variable) => {
                 needed.insert(variable, Domain::any(self.all));
             }
-            Expression::In(value, members) => {
+            Expression::In(value, members, equality) => {
                 let equals = |member: &Expression| match member {
+                    Expression::Constant(constant) if *equality == Equality::OfProperties => {
+                        self.compared_as_property(Comparison::Equal, constant)
+                    }
                     Expression::Constant(constant) => {
                         self.compared_with(Comparison::Equal, constant)
                     }
@@ -174,11 +177,7 @@ impl<'q> Typer<'_, 'q, '_> {
             (
                 Function::CompareProperty(comparison),
                 [Variable(variable), Constant(constant)] | [Constant(constant), Variable(variable)],
-            ) => {
-                let by_value = self.compared_with(comparison, constant);
-                let by_text = computed(twin_sorts(self.resolved.value(constant)));
-                (variable, by_value.or(&by_text))
-            }
+            ) => (variable, self.compared_as_property(comparison, constant)),
             (
                 Function::SameTerm,
                 [Variable(variable), Constant(constant)] | [Constant(constant), Variable(variable)],
@@ -195,6 +194,19 @@ impl<'q> Typer<'_, 'q, '_> {
         })
     }
 
+    /// [`compared_with`](Self::compared_with) among the values of records, where a name compares
+    /// with strings too, and a plain string with names.
+    fn compared_as_property(&self, comparison: Comparison, constant: &Constant) -> Domain {
+        let typed = self.resolved.value(constant);
+        let by_text = match typed.is_plain_string {
+            true => Sort::Name.bit(),
+            false if typed.sorts & Sort::Name.bit() != 0 => Sort::String.bit(),
+            false => 0,
+        };
+        self.compared_with(comparison, constant)
+            .or(&Domain::computed(by_text, self.all))
+    }
+
     /// The terms that can stand in `comparison` with `constant`, on either side.
     fn compared_with(&self, comparison: Comparison, constant: &Constant) -> Domain {
         let constant = self.resolved.value(constant);
@@ -203,15 +215,6 @@ impl<'q> Typer<'_, 'q, '_> {
             Comparison::Equal if constant.equals_only_itself => Domain::of_constant(constant),
             _ => Domain::computed(constant.comparable_sorts, self.all),
         }
-    }
-}
-
-/// Among the values of records, a name compares with strings too, and a plain string with names.
-fn twin_sorts(constant: &ConstantType) -> Sorts {
-    match constant.is_plain_string {
-        true => Sort::Name.bit(),
-        false if constant.sorts & Sort::Name.bit() != 0 => Sort::String.bit(),
-        false => 0,
     }
 }
 

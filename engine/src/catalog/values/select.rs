@@ -13,7 +13,7 @@ use crate::term::value_test::{ValueTest, keys_like};
 
 /// If the keys leave at most this many nodes open, their terms are read at once.
 const SETTLED_NODES: u64 = 512;
-/// But not if that takes more comparisons than this. No timeout can stop the planner.
+/// But not if that takes more comparisons than this. Nothing here looks at the clock.
 const SETTLING_COMPARISONS: u64 = 1 << 14;
 /// A prefix is looked up once for each language tag, if a graph has at most this many.
 const MOST_TAGS: usize = 1024;

@@ -4,7 +4,7 @@
 //! holds for `=`, `IN`, `SAMETERM` and an `||` of those, but only with constants that equal nothing
 //! but themselves: `?n = 7` also matches `7.0`.
 
-use wendb_query::algebra::Function;
+use wendb_query::algebra::{Equality, Function};
 use wendb_query::syntax::tree::Comparison;
 
 use crate::Result;
@@ -52,7 +52,7 @@ fn listed_values(condition: &Expression, planner: &Planner) -> Option<(Slot, Vec
     };
     let (first, rest) = condition.arguments.split_first()?;
     match condition.kind {
-        Kind::In(_) => Some((
+        Kind::In(Equality::Plain, _) => Some((
             first.slot()?,
             rest.iter().map(constant).collect::<Option<_>>()?,
         )),

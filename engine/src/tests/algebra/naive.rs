@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::Language;
 use wendb_query::algebra::{
-    Aggregate, AggregateFunction, EdgeTemplate, Expression, Form, Function, Operator, PathPattern,
-    Pattern, Query, RecordPattern, TemplateTerm, TermPattern, is_hidden,
+    Aggregate, AggregateFunction, EdgeTemplate, Equality, Expression, Form, Function, Operator,
+    PathPattern, Pattern, Query, RecordPattern, TemplateTerm, TermPattern, is_hidden,
 };
 use wendb_query::syntax::tree::{Comparison, Constant, Path, PathKind, Span, Suffix};
 
@@ -481,12 +481,13 @@ impl Naive<'_> {
             Expression::Bound(variable) => Some(boolean(solution.contains_key(variable))),
             Expression::And(parts) => connective(parts.iter().map(truth).collect(), false),
             Expression::Or(parts) => connective(parts.iter().map(truth).collect(), true),
-            Expression::In(needle, choices) => {
+            Expression::In(needle, choices, equality) => {
+                let function = match equality {
+                    Equality::Plain => Function::Compare(Comparison::Equal),
+                    Equality::OfProperties => Function::CompareProperty(Comparison::Equal),
+                };
                 let equals = |choice| {
-                    let equal = self.call(
-                        Function::Compare(Comparison::Equal),
-                        &[value(needle)?, value(choice)?],
-                    );
+                    let equal = self.call(function, &[value(needle)?, value(choice)?]);
                     Some(equal? == boolean(true))
                 };
                 connective(choices.iter().map(equals).collect(), true)

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{Lowered, Lowering, extend};
 use crate::algebra::{
-    Aggregate, AggregateFunction, CastType, Expression, Function, Pattern, Variable,
+    Aggregate, AggregateFunction, CastType, Equality, Expression, Function, Pattern, Variable,
 };
 use crate::syntax::XSD;
 use crate::syntax::spelling::visible;
@@ -353,7 +353,9 @@ fn operation(operator: Operator, mut operands: Vec<Expression>, span: Span) -> E
     let function = match operator {
         Operator::Or => return Expression::Or(operands),
         Operator::And => return Expression::And(operands),
-        Operator::In => return Expression::In(Box::new(operands.remove(0)), operands),
+        Operator::In => {
+            return Expression::In(Box::new(operands.remove(0)), operands, Equality::Plain);
+        }
         Operator::Not => Function::Not,
         Operator::Compare(comparison) => Function::Compare(comparison),
         Operator::Add => Function::Add,

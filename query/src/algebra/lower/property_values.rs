@@ -4,46 +4,66 @@
 //! `{| status ?s |} FILTER (?s = "open")` means the same, its `=` is a
 //! [`CompareProperty`](Function::CompareProperty).
 
-use std::collections::HashSet;
-
-use crate::algebra::{Expression, Function, Operator, Pattern, TermPattern, Variable};
+use crate::algebra::{
+    AggregateFunction, Equality, Expression, Function, Operator, Pattern, Variable,
+};
 use crate::limits::with_stack;
 use crate::syntax::spelling::bare_literal;
-use crate::syntax::tree::{Comparison, Constant, Span};
+use crate::syntax::tree::Constant;
 
 /// Changes each comparison in `whole` that has the value of a record on one side.
 pub(super) fn mark_comparisons(whole: &mut Pattern) {
-    PropertyValues::of(whole).in_pattern(whole);
+    PropertyValues::default().after(whole);
 }
 
-/// The variables that hold values of records. One that is also an end of a path holds nodes.
-struct PropertyValues(HashSet<Variable>);
+/// The variables that may hold values of records, at one place in a statement.
+#[derive(Clone, Default)]
+struct PropertyValues(Vec<Variable>);
 
 impl PropertyValues {
-    fn of(whole: &Pattern) -> PropertyValues {
-        let patterns = whole.with_nested();
-        let paths = || patterns.iter().flat_map(|pattern| pattern.paths());
-        let records = paths().filter_map(|path| path.record.as_ref());
-        let properties = records.flat_map(|record| &record.properties);
-        let values = properties.filter_map(|property| property.value.variable());
-        let mut found = PropertyValues(values.map(str::to_owned).collect());
-        let ends = paths().flat_map(|path| path.ends());
-        for node in ends.filter_map(TermPattern::variable) {
-            found.0.remove(node);
+    /// Changes the comparisons in `pattern`, and returns those of its solutions. In an `EXISTS`,
+    /// `self` are those of the tested row.
+    fn after(&self, pattern: &mut Pattern) -> PropertyValues {
+        let outer = match pattern.operator {
+            Operator::Project { .. } => PropertyValues::default(),
+            _ => self.clone(),
+        };
+        let mut values = outer.clone();
+        for input in pattern.inputs_mut() {
+            values.0.extend(with_stack(|| outer.after(input)).0);
         }
-        // Inputs come last in the list, and a `BIND` takes its value from its input.
-        for pattern in patterns.iter().rev() {
-            if let Operator::Extend {
+        let records = pattern.paths().iter().flat_map(|path| &path.record);
+        let properties = records.flat_map(|record| &record.properties);
+        let bound = properties.filter_map(|property| property.value.variable());
+        values.0.extend(bound.map(str::to_owned));
+        for expression in pattern.expressions_mut() {
+            values.mark(expression);
+        }
+        values.0.extend(values.computed_by(&pattern.operator));
+        let in_scope = pattern.possible();
+        values.0.retain(|name| in_scope.contains(&name.as_str()));
+        values
+    }
+
+    /// The variables that `operator` may give one of these values.
+    fn computed_by(&self, operator: &Operator) -> Vec<Variable> {
+        use AggregateFunction::{Max, Min, Sample};
+        match operator {
+            Operator::Extend {
                 variable,
                 expression,
                 ..
-            } = &pattern.operator
-                && found.may_give(expression)
-            {
-                found.0.insert(variable.clone());
+            } if self.may_give(expression) => {
+                vec![variable.clone()]
             }
+            Operator::Group { aggregates, .. } => aggregates
+                .iter()
+                .filter(|each| matches!(each.function, Min | Max | Sample))
+                .filter(|each| each.argument.as_ref().is_some_and(|it| self.may_give(it)))
+                .map(|each| each.variable.clone())
+                .collect(),
+            _ => Vec::new(),
         }
-        found
     }
 
     /// Whether `expression` may give the value of a record as it is.
@@ -56,6 +76,7 @@ impl PropertyValues {
         }
     }
 
+    /// Whether comparing the two may compare a name with a string, of which one is a record's value.
     fn is_by_text(&self, left: &Expression, right: &Expression) -> bool {
         let is_bare_number = |side: &Expression| {
             matches!(side, Expression::Constant(Constant::Name(name))
@@ -66,23 +87,12 @@ impl PropertyValues {
             && !is_bare_number(right)
     }
 
-    fn in_pattern(&self, pattern: &mut Pattern) {
-        let span = pattern.span;
-        for input in pattern.inputs_mut() {
-            with_stack(|| self.in_pattern(input));
-        }
-        for expression in pattern.expressions_mut() {
-            self.in_expression(expression, span);
-        }
-    }
-
-    /// `span` is that of its pattern.
-    fn in_expression(&self, expression: &mut Expression, span: Span) {
+    fn mark(&self, expression: &mut Expression) {
         for argument in expression.arguments_mut() {
-            with_stack(|| self.in_expression(argument, span));
+            with_stack(|| self.mark(argument));
         }
         match expression {
-            Expression::Exists(pattern) => self.in_pattern(pattern),
+            Expression::Exists(pattern) => _ = self.after(pattern),
             Expression::Call(function, sides, _) => {
                 if let Function::Compare(comparison) = *function
                     && self.is_by_text(&sides[0], &sides[1])
@@ -90,16 +100,10 @@ impl PropertyValues {
                     *function = Function::CompareProperty(comparison);
                 }
             }
-            // `?s IN ("open", 7)` becomes `?s = "open" || ?s IN (7)`.
-            Expression::In(value, members) if matches!(**value, Expression::Variable(_)) => {
-                let texts = members.extract_if(.., |member| self.is_by_text(value, member));
-                let equal = Function::CompareProperty(Comparison::Equal);
-                let equals = |text| Expression::Call(equal, vec![(**value).clone(), text], span);
-                let mut choices: Vec<Expression> = texts.map(equals).collect();
-                if !choices.is_empty() {
-                    choices.push(expression.clone());
-                    *expression = Expression::Or(choices);
-                }
+            Expression::In(value, members, equality)
+                if members.iter().any(|member| self.is_by_text(value, member)) =>
+            {
+                *equality = Equality::OfProperties;
             }
             _ => {}
         }
