@@ -6,22 +6,27 @@
 //! typed or planned, and so is the same in every mode.
 //!
 //! An update can also make a node. In `INSERT DATA { 300 has 400 }`, where `has` leads only to
-//! names, `400` is a name too. A literal there would end every path that reaches it.
+//! names and some of those are numbers, `400` is a name too. A literal there would end every path that reaches it.
 
+use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
 use wendb_query::algebra::{
     EdgeTemplate, Form, Language, Operator, PathPattern, Query, TemplateTerm, TermPattern, Written,
 };
 use wendb_query::automaton::Hop;
 use wendb_query::step_hops;
 use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
-use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Span, Suffix};
+use wendb_query::syntax::tree::{Comparison, Constant, Name, Path, PathKind, Span, Suffix};
 
 use super::graph::Graph;
 use super::names::Names;
+use super::values::Selection;
 use crate::term::XSD;
 use crate::term::encoding::Sort;
 use crate::term::spelling::bare_datatype;
-use crate::{Diagnostic, Result};
+use crate::term::value_test::ValueTest;
+use crate::{Diagnostic, Result, Term};
 
 /// What stands at the end of some edges.
 #[derive(Clone, Copy, Default)]
@@ -83,6 +88,11 @@ pub fn settle_update(
     edges: &mut [EdgeTemplate],
 ) -> Result<Vec<Diagnostic>> {
     let names = Names::new(graph, prefixes);
+    let mut numbers_are_names = HashMap::default();
+    let mut are_names = |label: u32| match numbers_are_names.entry(label) {
+        Entry::Occupied(known) => Ok(*known.get()),
+        Entry::Vacant(new) => has_numbers_for_names(graph, label).map(|is_so| *new.insert(is_so)),
+    };
     for edge in edges.iter_mut() {
         let TemplateTerm::Given(TermPattern::Constant(Constant::Name(label))) = &edge.label else {
             continue;
@@ -91,13 +101,32 @@ pub fn settle_update(
             if let TemplateTerm::Given(TermPattern::Constant(constant)) = end
                 && let Some((number, _)) = bare_number(constant)
                 && let Some(label) = names.find_label(label)?
-                && leads_only_to_names(graph, label)?
+                && are_names(label)?
             {
                 *constant = Constant::Name(Name::exact(&number.text, number.span));
             }
         }
     }
     settle_templates(graph, prefixes, edges)
+}
+
+/// Whether `label` leads only to names, of which some are spelled as numbers. One that leads only to
+/// `unknown` so far may well be meant for literals.
+fn has_numbers_for_names(graph: &Graph, label: u32) -> Result<bool> {
+    if !leads_only_to_names(graph, label)? {
+        return Ok(false);
+    }
+    let least = Term::typed("-INF", format!("{XSD}double"));
+    let is_number = ValueTest::Compare(Comparison::Greater, least);
+    let backward = graph.store.adjacency(label, true)?;
+    // A database of format 1 has no order of values to tell by.
+    let numbers = Selection::of(
+        graph,
+        &is_number,
+        Language::Native,
+        Some(backward.sources()),
+    )?;
+    Ok(numbers.is_none_or(|numbers| !numbers.possible.is_empty()))
 }
 
 /// Whether the edges of `label`, of which there are some, have no literal for a target.

@@ -256,3 +256,18 @@ fn a_test_of_a_type_sees_what_the_transaction_has_written() {
         .unwrap();
     assert_eq!(answer(&db, "?p seen today"), "ann, bob");
 }
+
+#[test]
+fn a_bare_number_stays_a_literal_where_no_name_of_its_label_is_a_number() {
+    let db = graph("ann score unknown, 1 next 2");
+    let committed = db.execute_with("INSERT DATA { bob score 5 }", &QueryOptions::new());
+    assert!(
+        committed.unwrap().warnings[0]
+            .message()
+            .contains("the number 5")
+    );
+    assert_eq!(
+        answer(&db, "SELECT ?x { ?p score ?x FILTER (ISLITERAL(?x)) }"),
+        "5"
+    );
+}
