@@ -25,6 +25,9 @@ use super::reply::{self, Refusal, Reply};
 /// The parameter that holds a request's ticket.
 pub const PARAMETER: &str = "workbench-ticket";
 
+/// How much of the message about a failure its ticket keeps.
+const KEPT_CHARACTERS: usize = 500;
+
 const LONGEST_NAME: usize = 64;
 
 /// So many tickets are remembered. It is more than can be in use at once.
@@ -111,10 +114,12 @@ impl Ticket {
 impl Claim {
     /// Notes that the request has ended, with the `failure` if it had one.
     pub fn end(self, failure: Option<&Refusal>) {
+        // A message may quote all of a request, and thousands of tickets are kept.
+        let kept = |refusal: &Refusal| refusal.message().chars().take(KEPT_CHARACTERS).collect();
         self.0.stage.send_replace(match failure {
             None => Stage::Done,
-            Some(refusal) if refusal.is_fault() => Stage::Broken(refusal.message().to_owned()),
-            Some(refusal) => Stage::Stopped(refusal.message().to_owned()),
+            Some(refusal) if refusal.is_fault() => Stage::Broken(kept(refusal)),
+            Some(refusal) => Stage::Stopped(kept(refusal)),
         });
     }
 }

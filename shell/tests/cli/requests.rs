@@ -31,6 +31,12 @@ fn the_bytes_of_a_connection_get_the_bytes_of_its_replies() {
     );
     assert_eq!(statuses("\0\0\0"), ["400"]);
     assert_eq!(exchange(""), "");
+    exchange(&get(&format!(
+        "/explain?query=next&workbench-ticket=1&analyze={}",
+        "x".repeat(20_000)
+    )));
+    let outcome = exchange(&get("/workbench/outcome?workbench-ticket=1"));
+    assert!(outcome.contains("xxx") && outcome.len() < 2000, "{outcome}");
     // These four million rows would take 300 MB.
     let endless = exchange(&get("/query?query=next%2B"));
     assert_eq!(endless.len(), 256 << 10);
