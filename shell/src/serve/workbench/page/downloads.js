@@ -6,6 +6,9 @@ import { Ticket, urlOf } from "./server.js";
 /** A longer URL would be refused. */
 const LONGEST_URL = 60000;
 
+/** A download holds two of the six connections that a browser allows, and Run and Cancel need theirs. */
+const MOST_AT_ONCE = 2;
+
 /** Takes away the lines of the downloads that have ended. */
 export function forgetDownloads() {
   for (const line of byId("downloads").querySelectorAll(".ended")) line.remove();
@@ -29,6 +32,7 @@ export async function saveAnswer(statement, format) {
     line.className = "fault ended";
   };
 
+  if (byId("downloads").childElementCount > MOST_AT_ONCE) return fail("two others are still running. Try again when one has ended.");
   const ticket = new Ticket();
   const { href } = urlOf(`workbench/download?${new URLSearchParams({ ...statement, format, ...ticket.parameter })}`);
   if (href.length > LONGEST_URL) return fail("the statement is too long. Use `wendb query -f FILE`.");

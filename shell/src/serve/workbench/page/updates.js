@@ -43,7 +43,7 @@ async function reportOfFailure(error, ticket, isCancelled) {
     return { text: `The update may or may not have been applied: ${cause}. Check before you run it again.`, isFault: true, mayBeApplied: true };
   }
   if (isCancelled) return { text: "Cancelled. Nothing was changed.", mayBeApplied: false };
-  return { text: `Nothing was changed: ${isRefused ? cause : "the connection broke, which cancelled the update"}`, isFault: true, mayBeApplied: false };
+  return { text: `Nothing was changed: ${isRefused ? cause : `the connection broke, and ${outcome.message ?? "the update never ran"}`}`, isFault: true, mayBeApplied: false };
 }
 
 /**
