@@ -166,8 +166,17 @@ fn rdf_xml_keeps_blanks_and_any_class() {
            xml:a a xml:7 .
            xml:b name:p "a\rb\r\n\t<&>\"", "", "x"@de, 7 ; :größe <http://e/?a&b> ."#,
     );
-    db.execute("INSERT DATA { ann <lives in> <New York> }")
+    db.execute("INSERT DATA { ann <lives in> <New York> ; füße b ; naïf c }")
         .unwrap();
+    let mut written = Vec::new();
+    db.snapshot()
+        .export(ExportFormat::RdfXml, &mut written)
+        .unwrap();
+    assert!(
+        String::from_utf8(written)
+            .unwrap()
+            .contains(r#":f%C3%BC%C3%9F""#)
+    );
     assert_eq!(edges(&copy(&db, RDF_XML)), edges(&db));
 }
 

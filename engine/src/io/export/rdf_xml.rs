@@ -49,8 +49,14 @@ impl ElementName<'_> {
     fn of(iri: &str) -> Option<ElementName<'_>> {
         // Common parsers follow an edition of XML whose names have no character past U+FFFF.
         let stem = iri.trim_end_matches(|c| is_name_part(c) && c <= '\u{ffff}');
-        let start = iri[stem.len()..].find(|c| is_name_start(c) || c == '_')?;
-        let (namespace, local) = iri.split_at(stem.len() + start);
+        let start_from = |least: usize| {
+            let found = iri.get(least..)?.find(|c| is_name_start(c) || c == '_');
+            found.map(|offset| least + offset)
+        };
+        // Some parsers complain of a namespace that ends within an escape such as `%9F`. It is still
+        // well-formed, and a name that ends in an escape leaves no other place to cut.
+        let past_escape = stem.len() + if stem.ends_with('%') { 2 } else { 0 };
+        let (namespace, local) = iri.split_at(start_from(past_escape).or(start_from(stem.len()))?);
         let is_reserved = RESERVED_NAMESPACES.contains(&namespace)
             || (namespace == RDF && SYNTAX_NAMES.contains(&local));
         (!is_reserved).then_some(ElementName { namespace, local })
