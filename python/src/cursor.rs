@@ -23,6 +23,8 @@ pub struct Place {
     pub next: usize,
     /// What gives the rows after `block`, if there may be any.
     pub search: Option<Search>,
+    /// Why the search ended early. Every later reader is told, lest it take the rows for all.
+    pub failure: Option<PyErr>,
 }
 
 #[pyclass(frozen, module = "wendb._wendb")]
@@ -44,6 +46,9 @@ impl Cursor {
 
     /// Moves `place` on to the next block, and says whether there was one.
     fn read_block(&self, py: Python, place: &mut Place) -> PyResult<bool> {
+        if let Some(failure) = &place.failure {
+            return Err(failure.clone_ref(py));
+        }
         let Some(search) = &mut place.search else {
             return Ok(false);
         };
@@ -56,7 +61,9 @@ impl Cursor {
             *search = self.connection.keep(rows);
             block
         });
-        place.block = block.or_raise(py, None)?.into();
+        let block = block.or_raise(py, None);
+        place.failure = block.as_ref().err().map(|error| error.clone_ref(py));
+        place.block = block?.into();
         place.next = 0;
         if place.block.is_last {
             place.search = None;

@@ -112,6 +112,7 @@ impl Rows {
             block: self.first.clone(),
             next: 0,
             search: self.rest.lock().take(),
+            failure: None,
         };
         if let (Some(snapshot), None, false) = (&self.snapshot, &place.search, self.first.is_last) {
             let _call = self.connection.call(py)?;

@@ -181,6 +181,18 @@ def test_threads_that_share_an_iterator_get_each_row_once(ring):
     assert len(found) == len(set(found)) == 200_000
 
 
+def test_an_iterator_that_has_failed_fails_for_every_reader(ring):
+    # The second branch makes too long a string, after the first has given many rows.
+    rows = ring.query(
+        "SELECT * { { ?a next{1,40} ?b } UNION { ?a next ?b FILTER (CONCAT($long, $long, ?a) = ?b) } }",
+        long=wendb.Literal("x" * 2_100_000),
+    )
+    reading = iter(rows)
+    for _ in range(2):
+        with pytest.raises(wendb.LimitError):
+            list(reading)
+
+
 def test_threads_that_connect_at_once_share_the_folder(tmp_path):
     together = threading.Barrier(4)
 
