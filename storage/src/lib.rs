@@ -15,6 +15,8 @@ mod view;
 mod write;
 
 pub use disk::folder::Access;
+#[doc(hidden)]
+pub use disk::records::fuzzing::check_log_reader;
 pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};

@@ -3,9 +3,16 @@
 
 use std::path::{Path, PathBuf};
 
-use wendb::{Database, ErrorKind};
+use wendb::{Database, ErrorKind, Term};
 
 use crate::{change_file, copy_folder, files, load_random};
+
+/// Text that is also two records with the right checksums: an empty one, and a batch of no writes.
+fn decoys() -> String {
+    let empty = "\x05+(C\0\0\x01";
+    let batch = "\x75\x7D\x05\x3D\x0C\0\x01\x04\0\0\0\0\0\0\0\0\0\0\0";
+    format!("{empty}{batch}")
+}
 
 /// A database as a crash leaves it, with four commits in its log. Each adds one `r` edge.
 pub struct Crashed {
@@ -18,6 +25,16 @@ pub struct Crashed {
 impl Crashed {
     /// With a `padding` of over 32 KiB, each commit is cut into several fragments.
     pub fn new(padding: usize) -> Crashed {
+        Self::with_targets(|commit| Term::name(format!("c{commit}{}", "x".repeat(padding))))
+    }
+
+    /// Each commit's edge leads to a literal that spells records of a log, after `padding` bytes.
+    pub fn with_decoys(padding: usize) -> Crashed {
+        let padding = "x".repeat(padding);
+        Self::with_targets(|commit| Term::string(format!("{commit}{padding}{}", decoys())))
+    }
+
+    fn with_targets(target: impl Fn(u32) -> Term) -> Crashed {
         let folder = tempfile::tempdir().unwrap();
         let live = folder.path().join("live");
         load_random(&Database::create(&live).unwrap(), 100);
@@ -25,9 +42,9 @@ impl Crashed {
         let log = files(&live, ".log").into_iter().max().unwrap();
         let mut starts = vec![0];
         for commit in 1..=4 {
-            let name = format!("c{commit}{}", "x".repeat(padding));
-            db.execute(&format!("INSERT DATA {{ n0 r {name} }}"))
-                .unwrap();
+            let mut transaction = db.transaction().unwrap();
+            transaction.insert("n0", "r", target(commit)).unwrap();
+            transaction.commit().unwrap();
             starts.push(log.metadata().unwrap().len() as usize);
         }
         copy_folder(&live, &folder.path().join("crashed"));
@@ -95,6 +112,42 @@ fn a_torn_last_record_opens_without_it() {
 }
 
 #[test]
+fn a_torn_last_record_opens_though_a_literal_in_it_spells_a_record() {
+    for padding in [0, 40_000] {
+        let crashed = Crashed::with_decoys(padding);
+        let last = crashed.starts[3]..crashed.starts[4];
+        let tears: [Tear; 4] = [
+            &|log| log.truncate(last.end - 3),
+            &|log| log[last.end - 20..].fill(0xFF),
+            &|log| log[last.start..last.start + 7].fill(0),
+            &|log| log[last.start + 7..last.start + 30].fill(0),
+        ];
+        for tear in tears {
+            assert_opens_with(crashed.with_log(tear).path(), 3);
+        }
+    }
+}
+
+#[test]
+fn a_header_that_claims_the_rest_of_the_file_does_not_hide_the_records_after_it() {
+    let crashed = Crashed::new(0);
+    let header = [0x12, 0x34, 0x56, 0x78, 0, 0x70, 1];
+    for garbage in [&header[..], &[&header[..], &[0xA5; 30]].concat()] {
+        let overwrite =
+            |file: &mut Vec<u8>, at: usize| file[at..][..garbage.len()].copy_from_slice(garbage);
+        let in_log = crashed.with_log(|log| overwrite(log, crashed.starts[1]));
+        let in_manifest = crashed.with_log(|_| {});
+        change_file(&files(in_manifest.path(), "MANIFEST")[0], |manifest| {
+            overwrite(manifest, 0)
+        });
+        for copy in [in_log, in_manifest] {
+            let error = Database::open(copy.path()).unwrap_err();
+            assert!(error.to_string().contains(" at byte "), "{error}");
+        }
+    }
+}
+
+#[test]
 fn a_flipped_bit_before_the_last_record_or_in_its_length_is_an_error() {
     let mut random = fastrand::Rng::with_seed(13);
     for padding in [0, 40_000] {
@@ -133,6 +186,7 @@ fn a_torn_last_record_of_the_manifest_opens_without_it() {
         &header,
         &[&header[..], &[0; 40]].concat(),
         &[0; 100],
+        &[&header[..], decoys().as_bytes(), b"..."].concat(),
     ] {
         let copy = crashed.with_log(|_| {});
         change_file(&files(copy.path(), "MANIFEST")[0], |manifest| {

@@ -163,6 +163,18 @@ fn the_commits_around_a_damaged_one_are_salvaged() {
 }
 
 #[test]
+fn a_literal_that_spells_a_record_is_not_salvaged_as_one() {
+    let crashed = Crashed::with_decoys(0);
+    let second = crashed.starts[1];
+    for wiped in [second..second + 7, second + 19..second + 60] {
+        let (repaired, graph) = repair(crashed.with_log(|log| log[wiped].fill(0xFF)).path());
+        assert_eq!(repaired.damage.len(), 1, "{repaired:?}");
+        assert!(repaired.losses[0].starts_with("commit 3,"), "{repaired:?}");
+        assert!(graph.count("r").unwrap() >= 3);
+    }
+}
+
+#[test]
 fn whatever_is_damaged_the_copy_is_sound_and_no_loss_goes_unreported() {
     let original = tempfile::tempdir().unwrap();
     let mut model = Model::default();

@@ -13,14 +13,14 @@
 //! whether the two parts fit. If the writer deletes a table in the middle of step 2, it starts
 //! again.
 
-use std::fs::{self, File};
+use std::fs;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::folder::{CURRENT, Folder, Listing};
 use super::log::Logs;
 use super::paths::Resolved;
-use super::records::{Records, Rest};
+use super::records::{Records, Rest, Role};
 use super::rocks::{Rocks, temporary_folder};
 use crate::format::catalog::{self, Head};
 use crate::format::keys::{self, Generation};
@@ -219,7 +219,7 @@ fn check_manifest(folder: &Folder) -> Result<Option<(String, u64)>> {
         return Ok(None);
     };
     let read = || {
-        let mut records = Records::new(File::open(folder.root.join(&name))?)?;
+        let mut records = Records::open(&folder.root.join(&name), Role::Manifest)?;
         while records.next()?.is_some() {}
         Ok((records.rest()?, records.offset()))
     };

@@ -3,24 +3,17 @@
 //! A commit is one record of a log. It stays there until RocksDB has *flushed* it, which means
 //! written it to a table, and then the log is deleted.
 
-use std::fs::File;
 use std::io::ErrorKind;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::batch;
 use super::folder::{Folder, Listing, NumberedFile};
-use super::records::{Records, Rest};
+use super::records::{Records, Rest, Role};
 use crate::changes::Changes;
-use crate::format::bytes::Reader;
 use crate::format::catalog::{self, Head};
 use crate::format::keys;
 use crate::{Error, Result};
-
-/// A record begins with RocksDB's sequence number and the count of its operations.
-const BATCH_HEADER_BYTES: usize = 12;
-const DELETE: u8 = 0x0;
-const PUT: u8 = 0x1;
-const DELETE_RANGE: u8 = 0xF;
 
 /// What one commit wrote.
 pub struct Commit {
@@ -32,22 +25,14 @@ impl Commit {
     /// `None` for a record that is not a commit. RocksDB writes an empty one after a recovery, and
     /// release 0.1 deleted the range of a generation that nothing pointed to.
     pub fn decode(record: &[u8]) -> Result<Option<Commit>> {
-        let mut reader = Reader(record);
-        reader.take(BATCH_HEADER_BYTES)?;
         let mut changes = Changes::new();
-        while !reader.is_empty() {
-            let operation = reader.take(1)?[0];
-            let key = reader.slice()?.to_vec();
-            match operation {
-                DELETE => _ = changes.insert(key, None),
-                PUT => _ = changes.insert(key, Some(Arc::new(reader.slice()?.to_vec()))),
-                DELETE_RANGE => _ = reader.slice()?,
-                _ => {
-                    return Err(Error::corrupt(
-                        "a log holds an operation that wendb never writes",
-                    ));
-                }
-            }
+        let length = batch::read(record, |key, value| {
+            changes.insert(key.to_vec(), value.map(|value| Arc::new(value.to_vec())));
+        })?;
+        if length < record.len() {
+            return Err(Error::corrupt(
+                "a record of a log has more operations than it counts",
+            ));
         }
         let Some(Some(head)) = changes.get(keys::HEAD) else {
             return Ok(None);
@@ -77,7 +62,7 @@ impl Logs {
             if self.open.iter().any(|(file, _)| *file == log.file) {
                 continue;
             }
-            match File::open(folder.root.join(&log.file.name)).and_then(Records::new) {
+            match Records::open(&folder.root.join(&log.file.name), Role::Log) {
                 Ok(records) => self.open.push((log.file.clone(), records)),
                 // It has been flushed since it was listed, so the tables have its commits.
                 Err(error) if error.kind() == ErrorKind::NotFound => {}

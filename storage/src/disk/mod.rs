@@ -3,6 +3,7 @@
 //! One process at a time is the [writer](writer): it holds the marker's lock, and has RocksDB open
 //! in the ordinary way. Any number of others [follow](follower) it, with no lock at all.
 
+mod batch;
 pub mod folder;
 pub mod follower;
 pub mod log;

@@ -14,7 +14,7 @@ use super::folder::Folder;
 use super::follower::Follower;
 use super::marker::Seal;
 use super::new_table::FinishedTable;
-use super::records::Records;
+use super::records::{Records, Role};
 use super::rocks::{self, Rocks};
 use crate::changes::Changes;
 use crate::format::keys::Generation;
@@ -247,7 +247,7 @@ impl Writer {
         if rocks::missing_table(&error.to_string())? <= newest_table {
             return None;
         }
-        let mut records = Records::new(File::open(folder.root.join(&manifest)).ok()?).ok()?;
+        let mut records = Records::open(&folder.root.join(&manifest), Role::Manifest).ok()?;
         let mut last_start = 0;
         while let (start, Some(_)) = (records.offset(), records.next().ok()?) {
             last_start = start;

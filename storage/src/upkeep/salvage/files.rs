@@ -14,7 +14,7 @@ use super::table::{Table, Version};
 use crate::changes::Changes;
 use crate::disk::folder::Listing;
 use crate::disk::log::Commit;
-use crate::disk::records::{Records, Rest};
+use crate::disk::records::{Records, Rest, Role};
 use crate::error::check_cancelled;
 use crate::format::catalog::{self, Head};
 use crate::format::keys;
@@ -62,7 +62,7 @@ impl<'a> Files<'a> {
         let mut commits = files.head()?.map_or(0, |head| head.commits);
         for log in &listing.logs {
             let path = folder.join(&log.file.name);
-            let records = File::open(&path).and_then(Records::new);
+            let records = Records::open(&path, Role::Log);
             let records = records.map_err(|error| Error::io("read", &path, error))?;
             if let Err(error) = files.take_log(records, &log.file.name, &mut commits) {
                 files.damage.push(format!(

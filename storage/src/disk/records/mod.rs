@@ -8,18 +8,82 @@
 //! short, or that is still going on, and nobody was told that it succeeded. An unreadable record
 //! with a readable one after it is damage.
 
+pub mod fuzzing;
+mod rest;
+
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+pub use self::rest::Rest;
+use super::batch;
 
 const BLOCK_BYTES: u64 = 32 << 10;
 const HEADER_BYTES: usize = 7;
 
+/// What a file of records is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Log,
+    Manifest,
+}
+
+impl Role {
+    /// Whether RocksDB could have written `record` to such a file.
+    fn may_hold(self, record: &[u8]) -> bool {
+        match self {
+            Role::Log => batch::length(record) == Some(record.len()),
+            Role::Manifest => !record.is_empty(),
+        }
+    }
+}
+
+/// Which part of its record a fragment is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
-    Whole,
-    First,
-    Middle,
-    Last,
+    Whole = 1,
+    First = 2,
+    Middle = 3,
+    Last = 4,
+}
+
+impl Kind {
+    fn begins_a_record(self) -> bool {
+        matches!(self, Kind::Whole | Kind::First)
+    }
+
+    fn ends_a_record(self) -> bool {
+        matches!(self, Kind::Whole | Kind::Last)
+    }
+}
+
+struct Header {
+    crc: u32,
+    length: u16,
+    kind: Kind,
+}
+
+impl Header {
+    /// The header that `bytes` begin with, if they can be one.
+    fn read(bytes: &[u8]) -> Option<Header> {
+        let [c0, c1, c2, c3, low, high, kind] = *bytes.first_chunk::<HEADER_BYTES>()?;
+        let kinds = [Kind::Whole, Kind::First, Kind::Middle, Kind::Last];
+        Some(Header {
+            crc: u32::from_le_bytes([c0, c1, c2, c3]),
+            length: u16::from_le_bytes([low, high]),
+            kind: kinds.into_iter().find(|&known| known as u8 == kind)?,
+        })
+    }
+
+    fn is_that_of(&self, payload: &[u8]) -> bool {
+        masked_crc(&[&[self.kind as u8], payload]) == self.crc
+    }
+}
+
+struct Record {
+    payload: Vec<u8>,
+    /// The offset in the file just after it.
+    end: u64,
 }
 
 struct Fragment<'a> {
@@ -37,21 +101,10 @@ enum Lengths {
     Mended,
 }
 
-/// What comes after the last readable record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rest {
-    Nothing,
-    /// A record that was not finished.
-    Torn,
-    /// A record that was finished and is now unreadable. The next readable one is at this offset.
-    Damaged {
-        resume: u64,
-    },
-}
-
 /// A file of records, being read from the front. It may grow meanwhile.
-pub struct Records {
-    file: File,
+pub struct Records<F = File> {
+    file: F,
+    role: Role,
     /// How much of the file is looked at.
     length: u64,
     /// The end of the last record that was read.
@@ -61,10 +114,17 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn new(file: File) -> io::Result<Records> {
-        let length = file.metadata()?.len();
+    pub fn open(path: &Path, role: Role) -> io::Result<Records> {
+        Records::new(File::open(path)?, role)
+    }
+}
+
+impl<F: Read + Seek> Records<F> {
+    fn new(mut file: F, role: Role) -> io::Result<Self> {
+        let length = file.seek(SeekFrom::End(0))?;
         Ok(Records {
             file,
+            role,
             length,
             offset: 0,
             block: Vec::new(),
@@ -74,7 +134,7 @@ impl Records {
 
     /// Takes in what has been added to the file since it was opened.
     pub fn extend(&mut self) -> io::Result<()> {
-        self.length = self.file.metadata()?.len();
+        self.length = self.file.seek(SeekFrom::End(0))?;
         self.block_start = None;
         Ok(())
     }
@@ -99,83 +159,49 @@ impl Records {
         self.offset = resume;
     }
 
-    /// Looks at what is left, once there is no next record.
-    pub fn rest(&mut self) -> io::Result<Rest> {
-        let start = past_padding(self.offset);
-        if start >= self.length {
-            return Ok(Rest::Nothing);
-        }
-        if let Some((_, end)) = self.record_at(start, Lengths::Mended)? {
-            return Ok(Rest::Damaged { resume: end });
-        }
-        let mut at = start;
-        while at < self.length {
-            at = match self.fragment_at(at, Lengths::AsWritten)? {
-                Some(Fragment {
-                    kind: Kind::Whole | Kind::First,
-                    ..
-                }) if at > start => {
-                    return Ok(Rest::Damaged { resume: at });
-                }
-                Some(fragment) => past_padding(fragment.end),
-                None => at + 1,
-            };
-        }
-        Ok(Rest::Torn)
-    }
-
     fn next_with(&mut self, lengths: Lengths) -> io::Result<Option<Vec<u8>>> {
-        let Some((record, end)) = self.record_at(self.offset, lengths)? else {
+        let Some(record) = self.record_at(self.offset, lengths)? else {
             return Ok(None);
         };
-        self.offset = end;
-        Ok(Some(record))
+        self.offset = record.end;
+        Ok(Some(record.payload))
     }
 
-    /// The record that begins at `at`, and where it ends.
-    fn record_at(&mut self, mut at: u64, lengths: Lengths) -> io::Result<Option<(Vec<u8>, u64)>> {
-        let mut record = Vec::new();
-        let mut expected = [Kind::Whole, Kind::First];
-        while let Some(fragment) = self.fragment_at(past_padding(at), lengths)? {
-            if !expected.contains(&fragment.kind) {
+    /// The record that begins at `start`.
+    fn record_at(&mut self, start: u64, lengths: Lengths) -> io::Result<Option<Record>> {
+        let mut payload = Vec::new();
+        let mut end = start;
+        while let Some(fragment) = self.fragment_at(past_padding(end), lengths)? {
+            if fragment.kind.begins_a_record() != (end == start) {
                 break;
             }
-            record.extend_from_slice(fragment.payload);
-            at = fragment.end;
-            if matches!(fragment.kind, Kind::Whole | Kind::Last) {
-                return Ok(Some((record, at)));
+            payload.extend_from_slice(fragment.payload);
+            end = fragment.end;
+            if fragment.kind.ends_a_record() {
+                // A part of a torn record can have the checksum of the whole, but is no batch.
+                let is_real = lengths == Lengths::AsWritten || self.role.may_hold(&payload);
+                return Ok(is_real.then_some(Record { payload, end }));
             }
-            expected = [Kind::Middle, Kind::Last];
         }
         Ok(None)
     }
 
     fn fragment_at(&mut self, at: u64, lengths: Lengths) -> io::Result<Option<Fragment<'_>>> {
-        let Some((header, after)) = self.rest_of_block(at)?.split_first_chunk::<HEADER_BYTES>()
-        else {
+        let bytes = self.rest_of_block(at)?;
+        let Some(header) = Header::read(bytes) else {
             return Ok(None);
         };
-        let [c0, c1, c2, c3, low, high, kind_byte] = *header;
-        let kind = match kind_byte {
-            1 => Kind::Whole,
-            2 => Kind::First,
-            3 => Kind::Middle,
-            4 => Kind::Last,
-            _ => return Ok(None),
-        };
+        let after = &bytes[HEADER_BYTES..];
         let bits_to_try = if lengths == Lengths::Mended {
             u16::BITS
         } else {
             0
         };
         let flips = std::iter::once(0).chain((0..bits_to_try).map(|bit| 1 << bit));
-        let mut payloads = flips
-            .filter_map(|flip| after.get(..usize::from(u16::from_le_bytes([low, high]) ^ flip)));
-        let payload = payloads.find(|payload| {
-            masked_crc(&[&[kind_byte], payload]) == u32::from_le_bytes([c0, c1, c2, c3])
-        });
+        let mut payloads = flips.filter_map(|flip| after.get(..usize::from(header.length ^ flip)));
+        let payload = payloads.find(|payload| header.is_that_of(payload));
         Ok(payload.map(|payload| Fragment {
-            kind,
+            kind: header.kind,
             payload,
             end: at + (HEADER_BYTES + payload.len()) as u64,
         }))
@@ -192,7 +218,7 @@ impl Records {
             self.block.reserve(BLOCK_BYTES as usize);
             self.file.seek(SeekFrom::Start(start))?;
             let bytes = BLOCK_BYTES.min(self.length - start);
-            (&self.file).take(bytes).read_to_end(&mut self.block)?;
+            (&mut self.file).take(bytes).read_to_end(&mut self.block)?;
             self.block_start = Some(start);
         }
         Ok(self.block.get((at - start) as usize..).unwrap_or_default())
