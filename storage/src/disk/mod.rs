@@ -6,6 +6,7 @@
 mod batch;
 pub mod folder;
 pub mod follower;
+mod handle;
 pub mod log;
 pub mod marker;
 pub mod new_table;

@@ -70,10 +70,8 @@ impl Resolved {
         let unreadable = |error| Error::io("read", folder, error);
         #[cfg(target_os = "linux")]
         {
-            use std::os::fd::AsRawFd;
             let held_open = File::open(folder).map_err(unreadable)?;
-            let path = Path::new(OPEN_FILES).join(held_open.as_raw_fd().to_string());
-            if leads_to(&path, &held_open).unwrap_or(false) {
+            if let Some(path) = path_by_number(&held_open) {
                 return Ok(Resolved {
                     path,
                     _held_open: Some(held_open),
@@ -88,6 +86,72 @@ impl Resolved {
             path,
             _held_open: None,
         })
+    }
+}
+
+/// The path that leads to the `open` file by its number, unless `/proc` is not mounted.
+#[cfg(target_os = "linux")]
+fn path_by_number(open: &File) -> Option<PathBuf> {
+    use std::os::fd::AsRawFd;
+    let path = Path::new(OPEN_FILES).join(open.as_raw_fd().to_string());
+    leads_to(&path, open).unwrap_or(false).then_some(path)
+}
+
+/// A path to a folder, such as `/proc/self/fd/8`, that can be made to lead to no folder at all.
+#[cfg(target_os = "linux")]
+pub struct Revocable {
+    path: PathBuf,
+    held_open: std::os::fd::OwnedFd,
+    /// What takes the folder's number. Were the number just closed, another folder could get it.
+    dead_end: io::PipeReader,
+}
+
+#[cfg(target_os = "linux")]
+impl Revocable {
+    /// `None` if the system has no such paths.
+    pub fn new(folder: &Path) -> io::Result<Option<Revocable>> {
+        let held_open = File::open(folder)?;
+        let Some(path) = path_by_number(&held_open) else {
+            return Ok(None);
+        };
+        let (dead_end, _) = io::pipe()?;
+        Ok(Some(Revocable {
+            path,
+            held_open: held_open.into(),
+            dead_end,
+        }))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn revoke(&mut self) -> io::Result<()> {
+        use rustix::io::{DupFlags, dup3};
+        Ok(dup3(
+            &self.dead_end,
+            &mut self.held_open,
+            DupFlags::CLOEXEC,
+        )?)
+    }
+}
+
+/// Only Linux has such paths.
+#[cfg(not(target_os = "linux"))]
+pub enum Revocable {}
+
+#[cfg(not(target_os = "linux"))]
+impl Revocable {
+    pub fn new(_: &Path) -> io::Result<Option<Revocable>> {
+        Ok(None)
+    }
+
+    pub fn path(&self) -> &Path {
+        match *self {}
+    }
+
+    pub fn revoke(&mut self) -> io::Result<()> {
+        match *self {}
     }
 }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel, Options};
 
 use super::folder::Folder;
+use super::handle::Handle;
 use super::paths::Resolved;
 use crate::format::catalog::{self, Head};
 use crate::format::keys;
@@ -19,7 +20,7 @@ const OPENING_BYTES: usize = 64 << 10;
 
 /// An open RocksDB. Fields drop in order: it closes, and then the folder's lock goes.
 pub(crate) struct Rocks {
-    pub db: DB,
+    pub db: Handle,
     pub folder: Arc<Folder>,
     /// Whether a table deletes a range of keys, as release 0.1 did. See
     /// [`Cursor`](crate::view::Cursor).
@@ -65,7 +66,7 @@ pub(super) fn options(settings: Settings) -> Options {
 
 impl Rocks {
     pub(super) fn new(
-        db: DB,
+        db: Handle,
         folder: &Arc<Folder>,
         settings: Settings,
         cache: &Arc<Cache>,
@@ -110,8 +111,10 @@ impl Rocks {
             without_logs = temporary.path();
         }
         options.set_wal_dir(without_logs);
-        let db = DB::open_for_read_only(&options, root, false)
-            .map_err(|error| explain_open(folder, error))?;
+        let db = Handle::of_reader(root, |path| {
+            DB::open_for_read_only(&options, path, false)
+                .map_err(|error| explain_open(folder, error))
+        })?;
         Ok(Rocks {
             opens_tables_late,
             ..Rocks::new(db, folder, settings, cache)

@@ -12,6 +12,7 @@ use rocksdb::{DB, Options};
 
 use super::folder::Folder;
 use super::follower::Follower;
+use super::handle::Handle;
 use super::marker::Seal;
 use super::new_table::FinishedTable;
 use super::records::{Records, Role};
@@ -88,7 +89,7 @@ impl Writer {
         rocks::check_room(&folder.root)?;
         let db = DB::open(&options, &*folder.root)
             .map_err(|error| rocks::explain_open(folder, error))?;
-        let rocks = Arc::new(Rocks::new(db, folder, settings, cache));
+        let rocks = Arc::new(Rocks::new(Handle::of_writer(db), folder, settings, cache));
         // One memtable fills while another is flushed.
         rocks.memory.grow(2 * memtable_bytes(settings));
 
