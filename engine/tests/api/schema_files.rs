@@ -55,6 +55,29 @@ fn a_module_that_is_not_here_is_named_and_not_fetched() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_module_can_be_named_by_each_form_of_a_local_file_uri() {
+    let files = folder(&[("a:b c.mod", "<!ELEMENT r EMPTY>")]);
+    let module = format!("{}/a:b%20c.mod", files.path().display());
+    let main = files.path().join("main.dtd");
+    for (start, is_local) in [
+        ("", true),
+        ("file:", true),
+        ("file://", true),
+        ("FILE://LocalHost", true),
+        ("file://elsewhere.invalid", false),
+        ("other:", false),
+    ] {
+        let text = format!(r#"<!ENTITY % m SYSTEM "{start}{module}"> %m;"#);
+        std::fs::write(&main, text).unwrap();
+        match Schema::read(&main) {
+            Ok(schema) => assert!(is_local && schema.type_names().contains(&"r"), "{start}"),
+            Err(error) => assert!(!is_local, "{error}"),
+        }
+    }
+}
+
+#[test]
 fn a_module_that_takes_itself_in_is_an_error() {
     let files = folder(&[
         ("main.dtd", r#"<!ENTITY % m SYSTEM "m.mod"> %m;"#),

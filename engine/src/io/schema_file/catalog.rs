@@ -58,42 +58,85 @@ struct Entry {
     kind: Kind,
     key: String,
     target: String,
-    /// What `target` is relative to.
-    base: PathBuf,
+    scope: Scope,
 }
 
-/// The catalogs that have been read so far.
-#[derive(Default)]
-pub struct Catalogs(HashMap<PathBuf, Vec<Entry>>);
+/// What an element passes on to those inside it.
+#[derive(Clone)]
+struct Scope {
+    /// The file that paths are relative to.
+    base: PathBuf,
+    /// With `prefer="system"`, entries for public identifiers do not apply to an entity that has a
+    /// system identifier too.
+    prefers_system: bool,
+}
+
+/// A catalog that is to be searched.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Visit {
+    catalog: PathBuf,
+    /// Whether a `delegatePublic` led here. That asks for the public identifier alone, so `prefer`
+    /// has no say.
+    is_for_public: bool,
+}
+
+/// Some catalogs, and those that they lead to.
+pub struct Catalogs {
+    roots: Vec<PathBuf>,
+    /// The entries of those that have been read so far.
+    entries: HashMap<PathBuf, Vec<Entry>>,
+}
 
 impl Catalogs {
+    pub fn of_this_machine() -> Catalogs {
+        let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| SYSTEM_CATALOG.into());
+        let roots = listed.split_whitespace();
+        Catalogs::new(
+            roots
+                .filter_map(|root| local_file(Path::new(""), root))
+                .collect(),
+        )
+    }
+
+    fn new(roots: Vec<PathBuf>) -> Catalogs {
+        Catalogs {
+            roots,
+            entries: HashMap::default(),
+        }
+    }
+
     /// The local file for an entity with these identifiers, if a catalog has one.
     pub fn find(&mut self, public: Option<&str>, system: &str) -> Option<PathBuf> {
         let public = public.map(with_single_blanks);
-        let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| SYSTEM_CATALOG.into());
-        let roots = listed.split_whitespace().rev();
-        let mut pending: Vec<_> = roots
-            .filter_map(|root| local_file(Path::new(""), root))
-            .collect();
+        let mut pending = Vec::from_iter(self.roots.iter().rev().map(|root| Visit {
+            catalog: root.clone(),
+            is_for_public: false,
+        }));
         let mut seen = HashSet::default();
-        while let Some(catalog) = pending.pop() {
+        while let Some(mut visit) = pending.pop() {
             // The real path, so that `./catalog.xml` cannot lead to ever new spellings of itself.
-            let Some(catalog) = catalog
-                .canonicalize()
-                .ok()
-                .filter(|it| seen.insert(it.clone()))
-            else {
+            let Ok(catalog) = visit.catalog.canonicalize() else {
                 continue;
             };
-            let entries = self.0.entry(catalog).or_insert_with_key(|file| read(file));
+            visit.catalog = catalog;
+            if !seen.insert(visit.clone()) {
+                continue;
+            }
+            let entries = self.entries.entry(visit.catalog);
             let mut further = Vec::new();
-            for entry in entries.iter() {
-                let Some(target) = entry.target_for(public.as_deref(), system) else {
+            for entry in entries.or_insert_with_key(|file| read(file)).iter() {
+                let heeds_public = visit.is_for_public || !entry.scope.prefers_system;
+                let public = public.as_deref().filter(|_| heeds_public);
+                let Some(target) = entry.target_for(public, system) else {
                     continue;
                 };
                 match entry.kind {
                     Kind::DelegatedSystem | Kind::DelegatedPublic | Kind::NextCatalog => {
-                        further.push(target);
+                        further.push(Visit {
+                            catalog: target,
+                            is_for_public: visit.is_for_public
+                                || entry.kind == Kind::DelegatedPublic,
+                        });
                     }
                     _ if target.is_file() => return Some(target),
                     _ => {}
@@ -102,6 +145,27 @@ impl Catalogs {
             pending.extend(further.into_iter().rev());
         }
         None
+    }
+}
+
+impl Scope {
+    /// The scope of `element`, which is in this one.
+    fn within(&self, element: &BytesStart) -> Scope {
+        let base = attribute(element, "xml:base").and_then(|base| {
+            // A base that names a folder stands for any file in it.
+            let name = if base.ends_with('/') { "catalog" } else { "" };
+            local_file(&self.base, &format!("{base}{name}"))
+        });
+        let may_prefer = matches!(element.local_name().as_ref(), b"catalog" | b"group");
+        let prefer = attribute(element, "prefer").filter(|_| may_prefer);
+        Scope {
+            base: base.unwrap_or_else(|| self.base.clone()),
+            prefers_system: match prefer.as_deref().map(str::trim) {
+                Some("system") => true,
+                Some("public") => false,
+                _ => self.prefers_system,
+            },
+        }
     }
 }
 
@@ -117,7 +181,7 @@ impl Entry {
             Kind::DelegatedPublic => public?.starts_with(key).then_some(""),
             Kind::NextCatalog => Some(""),
         };
-        local_file(&self.base, &format!("{}{}", self.target, rest?))
+        local_file(&self.scope.base, &format!("{}{}", self.target, rest?))
     }
 }
 
@@ -137,22 +201,20 @@ fn read(file: &Path) -> Vec<Entry> {
     let mut reader = quick_xml::Reader::from_str(&text);
     reader.config_mut().expand_empty_elements = true;
     let mut entries = Vec::new();
-    // For each open element, the file that paths in it are relative to.
-    let mut bases = vec![file.to_owned()];
+    let outermost = Scope {
+        base: file.to_owned(),
+        prefers_system: false,
+    };
+    // That of each open element.
+    let mut scopes: Vec<Scope> = Vec::new();
     loop {
         match reader.read_event() {
             Ok(Event::Start(element)) => {
-                let outer = bases.last().map_or(file, PathBuf::as_path);
-                let own = attribute(&element, "xml:base").and_then(|base| {
-                    // A base that names a folder stands for any file in it.
-                    let name = if base.ends_with('/') { "catalog" } else { "" };
-                    local_file(outer, &format!("{base}{name}"))
-                });
-                let base = own.unwrap_or_else(|| outer.to_owned());
-                entries.extend(entry(&element, &base));
-                bases.push(base);
+                let scope = scopes.last().unwrap_or(&outermost).within(&element);
+                entries.extend(entry(&element, &scope));
+                scopes.push(scope);
             }
-            Ok(Event::End(_)) => _ = bases.pop(),
+            Ok(Event::End(_)) => _ = scopes.pop(),
             Ok(Event::Eof) => break,
             Ok(_) => {}
             Err(_) => return Vec::new(),
@@ -162,7 +224,7 @@ fn read(file: &Path) -> Vec<Entry> {
     entries
 }
 
-fn entry(element: &BytesStart, base: &Path) -> Option<Entry> {
+fn entry(element: &BytesStart, scope: &Scope) -> Option<Entry> {
     let name = element.local_name();
     let mut known = ELEMENTS.into_iter();
     let (kind, _, key, target) = known.find(|known| known.1.as_bytes() == name.as_ref())?;
@@ -173,6 +235,43 @@ fn entry(element: &BytesStart, base: &Path) -> Option<Entry> {
             _ => with_single_blanks(&attribute(element, key)?),
         },
         target: attribute(element, target)?,
-        base: base.to_owned(),
+        scope: scope.clone(),
     })
+}
+
+#[test]
+fn prefer_decides_whether_an_entry_for_a_public_identifier_applies() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    let public = r#"<public publicId="-//T//M" uri="public.mod"/>"#;
+    let delegate = r#"<delegatePublic publicIdStartString="-//T" catalog="delegate.xml"/>"#;
+    let group = |prefer: &str, inner: &str| format!(r#"<group prefer="{prefer}">{inner}</group>"#);
+    write("public.mod", "");
+    write("system.mod", "");
+    write(
+        "next.xml",
+        r#"<catalog><system systemId="urn:m" uri="system.mod"/></catalog>"#,
+    );
+    write(
+        "delegate.xml",
+        &format!(r#"<catalog prefer="system">{public}</catalog>"#),
+    );
+    for (prefer, entries, expected) in [
+        ("public", public.to_owned(), "public.mod"),
+        ("system", public.to_owned(), "system.mod"),
+        ("system", format!("<group>{public}</group>"), "system.mod"),
+        ("system", group("public", public), "public.mod"),
+        ("public", group("system", public), "system.mod"),
+        ("public", group("system", "") + public, "public.mod"),
+        ("system", delegate.to_owned(), "system.mod"),
+        ("public", delegate.to_owned(), "public.mod"),
+    ] {
+        let text = format!(
+            r#"<catalog prefer="{prefer}">{entries}<nextCatalog catalog="next.xml"/></catalog>"#
+        );
+        write("first.xml", &text);
+        let mut catalogs = Catalogs::new(vec![folder.path().join("first.xml")]);
+        let found = catalogs.find(Some("-//T//M"), "urn:m").unwrap();
+        assert!(found.ends_with(expected), "{text}");
+    }
 }

@@ -41,7 +41,7 @@ impl Schema {
 fn module_opener(path: &Path) -> dtd::OpenModule {
     let own = path.to_owned();
     let mut opened: Vec<PathBuf> = Vec::new();
-    let mut catalogs = Catalogs::default();
+    let mut catalogs = Catalogs::of_this_machine();
     Box::new(move |id| {
         let declaring = id.declared_in.map_or(&own, |module| &opened[module]);
         let beside = local_file(declaring, &id.system).filter(|file| file.is_file());
@@ -69,12 +69,24 @@ fn module_opener(path: &Path) -> dtd::OpenModule {
 
 /// The path that `reference` means in the file `within`. `None` if it is a URL of something else.
 fn local_file(within: &Path, reference: &str) -> Option<PathBuf> {
-    let is_path = |path: &&str| !path.contains(':') && !path.starts_with("//");
-    let absolute = reference.strip_prefix("file://");
-    let absolute = absolute.filter(|path| path.starts_with('/'));
-    let path = absolute.or(Some(reference).filter(is_path))?;
+    let path = match reference.split_once(':') {
+        Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => path_of_file_uri(rest)?,
+        Some((scheme, _)) if !scheme.contains('/') => return None,
+        _ if reference.starts_with("//") => return None,
+        _ => reference,
+    };
     let decoded = percent_encoding::percent_decode_str(path).decode_utf8_lossy();
     Some(within.with_file_name("").join(&*decoded))
+}
+
+/// The path in what follows `file:`, if it is one on this machine. RFC 8089 has three ways to write
+/// that: `file:/a`, `file:///a` and `file://localhost/a`.
+fn path_of_file_uri(rest: &str) -> Option<&str> {
+    let Some(rest) = rest.strip_prefix("//") else {
+        return rest.starts_with('/').then_some(rest);
+    };
+    let (host, path) = rest.split_at(rest.find('/')?);
+    (host.is_empty() || host.eq_ignore_ascii_case("localhost")).then_some(path)
 }
 
 fn read_shex(path: &Path, text: String) -> Result<Schema> {
