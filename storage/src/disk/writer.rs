@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use parking_lot::{Mutex, RwLock};
 use rocksdb::compaction_filter::Decision;
-use rocksdb::{DB, Options};
+use rocksdb::{DB, Options, WriteBatch};
 
 use super::folder::Folder;
 use super::follower::Follower;
@@ -160,7 +160,7 @@ impl Writer {
     /// Writes `changes` as one record of the log. If `sync`, it returns when they are on the disk.
     pub fn write(&self, changes: &Changes, sync: bool) -> Result<()> {
         self.check_can_write()?;
-        let mut batch = rocksdb::WriteBatch::default();
+        let mut batch = WriteBatch::default();
         for (key, value) in changes.iter() {
             match value {
                 Some(value) => batch.put(key, &**value),
@@ -168,9 +168,8 @@ impl Writer {
             }
         }
         let bytes = batch.size_in_bytes();
-        let mut options = rocksdb::WriteOptions::default();
-        options.set_sync(sync || self.seal.lock().format < FORMAT_VERSION);
-        if let Err(error) = self.rocks.db.write_opt(batch, &options) {
+        let sync = sync || self.seal.lock().format < FORMAT_VERSION;
+        if let Err(error) = self.append(batch, sync) {
             *self.failure.lock() = Some(error.to_string());
             let message = format!(
                 "{error}; when the database is next opened, it has this commit whole or not at all"
@@ -179,6 +178,19 @@ impl Writer {
         }
         self.raise_format(FORMAT_VERSION);
         self.keep_log_short(bytes);
+        Ok(())
+    }
+
+    /// Readers see a commit as soon as all of it is in the log, so from then on it must be kept.
+    ///
+    /// After a full disk, RocksDB recovers by flushing its memtable and deleting the log. A write
+    /// that is asked to sync reaches the memtable only if the sync succeeds, so it would be lost.
+    /// Hence the sync is a step of its own. If the first step fails, no reader has a whole record.
+    fn append(&self, batch: WriteBatch, sync: bool) -> std::result::Result<(), rocksdb::Error> {
+        self.rocks.db.write(batch)?;
+        if sync {
+            self.rocks.db.flush_wal(true)?;
+        }
         Ok(())
     }
 
