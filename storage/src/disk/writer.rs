@@ -50,6 +50,7 @@ pub(crate) struct Writer {
     seal: Mutex<Seal>,
     /// Why a write to the log failed, if one has.
     failure: Mutex<Option<String>>,
+    has_failed_to_ingest: AtomicBool,
     discards_if_unused: AtomicBool,
 }
 
@@ -110,6 +111,7 @@ impl Writer {
             unflushed: Mutex::default(),
             seal: Mutex::new(folder.last_seal()?),
             failure: Mutex::default(),
+            has_failed_to_ingest: AtomicBool::new(false),
             discards_if_unused: AtomicBool::new(false),
         };
         // A migration may have been killed between its commit and the marker.
@@ -153,6 +155,29 @@ impl Writer {
                 folder.shown.display()
             );
             return Err(Error::new(Fault::NoDatabase, message));
+        }
+        Ok(())
+    }
+
+    /// Fails if tables may not be added or deleted.
+    ///
+    /// Before 8.9, RocksDB stays half stopped after it has recovered from a full disk. Commits work,
+    /// but a flush does not wait, and an ingestion numbers its tables from 0, or aborts the process.
+    fn check_can_change_tables(&self) -> Result<()> {
+        self.check_can_write()?;
+        let failures = self
+            .rocks
+            .db
+            .property_int_value("rocksdb.background-errors")?;
+        if failures.is_some_and(|count| count > 0)
+            || self.has_failed_to_ingest.load(Ordering::Relaxed)
+        {
+            let message = format!(
+                "an earlier write to the tables of {} failed, as on a full disk; open the database \
+                 again to make this change",
+                self.rocks.folder.shown.display()
+            );
+            return Err(Error::new(Fault::Io, message));
         }
         Ok(())
     }
@@ -211,7 +236,7 @@ impl Writer {
 
     /// Moves table files, whose keys no stored key is among, into the database all at once.
     pub fn ingest(&self, tables: &[FinishedTable]) -> Result<()> {
-        self.check_can_write()?;
+        self.check_can_change_tables()?;
         let mut options = rocksdb::IngestExternalFileOptions::default();
         options.set_move_files(true);
         // Snapshots need not be kept from seeing keys that no head points to. Hiding them would
@@ -226,7 +251,11 @@ impl Writer {
             .map_or(0, |table| table.number);
         let paths = tables.iter().map(|table| &table.path).collect();
         let ingested = self.rocks.db.ingest_external_file_opts(&options, paths);
-        ingested.inspect_err(|_| _ = self.withdraw_ingestion(newest_table))?;
+        if let Err(error) = ingested {
+            self.has_failed_to_ingest.store(true, Ordering::Relaxed);
+            self.withdraw_ingestion(newest_table);
+            return Err(error.into());
+        }
 
         // If RocksDB cannot read a table's first block, it files the table under the empty key and
         // reports success. Committing then would put a graph with a hole in place of a whole one.
@@ -318,7 +347,7 @@ impl Writer {
         if self.first_stored_from(generation)? != Some(generation) {
             return Ok(());
         }
-        self.check_can_write()?;
+        self.check_can_change_tables()?;
         let db = &self.rocks.db;
         // After this no head in a table points to the generation, whatever becomes of the log.
         db.flush()?;
