@@ -1,4 +1,4 @@
-.PHONY: build install wheel demo test test-spark bench peers scale lint lint-rust lint-scripts setup
+.PHONY: build install wheel demo test test-spark fuzz bench peers scale lint lint-rust lint-scripts setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
@@ -31,6 +31,10 @@ endif
 # Many more random graphs and statements on Spark than `test` has time for.
 test-spark: setup
 	WENDB_SPARK_SEEDS=12 scripts/test-python.sh -k spark
+
+# Twenty minutes for each target.
+fuzz:
+	scripts/fuzz.sh
 
 bench:
 	@scripts/setup.sh wordnet-base
