@@ -163,7 +163,7 @@ impl Writer {
     ///
     /// Before 8.9, RocksDB stays half stopped after it has recovered from a full disk. Commits work,
     /// but a flush does not wait, and an ingestion numbers its tables from 0, or aborts the process.
-    fn check_can_change_tables(&self) -> Result<()> {
+    pub fn check_can_change_tables(&self) -> Result<()> {
         self.check_can_write()?;
         let failures = self
             .rocks

@@ -218,6 +218,7 @@ impl<'a> Draft<'a> {
     /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and
     /// without marks, removed nodes and unused labels.
     pub fn rebuild(&mut self, batch: Batch, hints: Hints) -> Result<()> {
+        self.writer.check_can_change_tables()?;
         let settings = self.store.settings;
 
         let pinned = copy_graph(self.snapshot()?, &batch)?;
