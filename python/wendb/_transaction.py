@@ -25,7 +25,10 @@ class Transaction:
         self._writer.edge(True, source, label, target, properties)
 
     def remove(self, source: Any, label: str, target: Any, /, **properties: Any) -> None:
-        """Removes an edge or, given `properties`, only one record that has exactly those."""
+        """Removes an edge or, given `properties`, only one record that has exactly those.
+
+        A property that is `None` counts as not given, so if all are `None`, the whole edge goes.
+        """
         self._writer.edge(False, source, label, target, properties)
 
     def add_node(self, node: Any) -> None:
