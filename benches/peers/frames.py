@@ -36,7 +36,7 @@ def race_loads(graph: str, edges: polars.DataFrame) -> None:
     # They take turns, since the machine's speed drifts.
     times = [(load(edges), load(graph)) for _ in range(LOADS)]
     from_frame, from_file = (statistics.median(each) for each in zip(*times, strict=True))
-    print_race(f"Load {edges.height:,} edges from Polars, ms", from_frame, "wendb, from the TSV", from_file)
+    print(f"\nA load from a Polars frame takes {figure(from_frame / from_file)} of the time of a load from the TSV.")
 
 
 def race_rows(db: wendb.Database, edges: polars.DataFrame, folder: Path) -> None:
@@ -76,11 +76,11 @@ def race_points(db: wendb.Database, edges: polars.DataFrame, folder: Path) -> No
 def race(graph: str, folder: Path) -> None:
     edges = polars.read_csv(graph, separator="\t")
     print_header("From Python", "Peer", "wendb", "The peer", words=2)
-    race_loads(graph, edges)
     with wendb.connect(folder / "db") as db:
         db.load(edges, progress=False)
         race_rows(db, edges, folder)
         race_points(db, edges, folder)
+    race_loads(graph, edges)
 
 
 if __name__ == "__main__":

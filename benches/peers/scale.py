@@ -1,8 +1,8 @@
-"""Loads and queries ever larger graphs under one memory budget. Each is piped from `wendb generate`.
+"""Loads and queries large graphs under one memory budget. Each is piped from `wendb generate`.
 
 Usage: scale.py WENDB [EDGES...]
 
-The largest of the usual sizes needs 35 GB of free disk in the temporary folder.
+The larger of the usual sizes needs 35 GB of free disk in the temporary folder.
 """
 
 import os
@@ -16,7 +16,7 @@ from typing import IO
 
 from common import figure, print_header, print_row
 
-SIZES = [1_000_000, 10_000_000, 100_000_000, 1_000_000_000]
+SIZES = [100_000_000, 1_000_000_000]
 MEMORY = "--memory=8G"
 SCHEMA = Path(__file__).parents[1] / "schemas/shop.schema"
 

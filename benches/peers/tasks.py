@@ -1,6 +1,6 @@
 """Times whole `wendb` commands, from the start of the process to its end, and prints rows of one table.
 
-python tasks.py WENDB shop|social GRAPH.tsv    loading, validating, and applying a mapping
+python tasks.py WENDB shop|social GRAPH.tsv    opening, validating, and applying a mapping
 python tasks.py WENDB writes SHOP.tsv          small and large transactions
 python tasks.py WENDB large SHOP.tsv           loading and searching a graph in 1 GB of memory
 python tasks.py WENDB rudof                    validating ShEx, beside rudof
@@ -94,10 +94,9 @@ class Bench:
 
     def graph(self, name: str, file: str) -> None:
         rules, labels, anchored = MAPPINGS[name]
-        title = name.title()
-        print_row(f"Load {title}", self.median(partial(self.run, "load", "db", file), "db"), "")
+        self.run("load", "db", file)
         small = self.median(partial(self.run, "query", "db", f"{anchored.split()[0]} livesIn ?x"))
-        print_row("Open it, and follow one edge", small, "")
+        print_row(f"Open {name.title()}, and follow one edge", small, "")
         for language, file_name, words in [
             ("text", "types.schema", "a `.schema` file"),
             ("shex", "types.shex", "ShEx"),
