@@ -4,9 +4,9 @@
 mod lists;
 mod numbering;
 mod partition;
-mod record_sort;
 mod records;
 mod signatures;
+mod sorter;
 
 use std::ops::Range;
 use std::path::PathBuf;

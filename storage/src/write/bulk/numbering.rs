@@ -1,21 +1,17 @@
 //! Giving out ids: class by class, and within a class in [order of value](crate::format::order).
 //!
 //! The merged terms are in order of their bytes, so those that sort by their spelling take their
-//! ids as they come. The terms that have a magnitude follow them in their class. Those are sorted
-//! in pieces that fit the budget, and the pieces are merged. That sort needs no classes, so it can
-//! run while they are inferred.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::ops::Range;
+//! ids as they come. The terms that have a magnitude follow them in their class. Sorting those needs
+//! no classes, so it can run while they are inferred.
 
 use roaring::RoaringBitmap;
 
 use super::partition::Partition;
+use super::sorter::Sorter;
 use crate::Result;
 use crate::format::order::{LoadedRun, Magnitude, Measure};
 use crate::write::merge::Merged;
-use crate::write::spool::{Segment, Spool, Stream, TermCursor, leading_bytes};
+use crate::write::spool::{Segment, Stream, TermCursor};
 
 pub struct Numbering {
     /// Each node's id, by rank.
@@ -58,67 +54,6 @@ impl Position {
     }
 }
 
-/// Sorts terms by their positions, with at most about `budget` bytes in memory.
-struct Sorter<'a> {
-    spool: &'a Spool,
-    budget: usize,
-    /// Each pending term's position, and where it is in `terms`.
-    pending: Vec<(u128, Range<usize>)>,
-    terms: Vec<u8>,
-    /// Each is sorted. A record is a position in sixteen bytes, and then a term.
-    pieces: Vec<Vec<Segment>>,
-}
-
-impl Sorter<'_> {
-    fn push(&mut self, position: Position, term: &[u8]) -> Result<()> {
-        let start = self.terms.len();
-        self.terms.extend_from_slice(term);
-        self.pending
-            .push((position.to_number(), start..self.terms.len()));
-        if size_of_val(&*self.pending) + self.terms.len() > self.budget {
-            self.spill()?;
-        }
-        Ok(())
-    }
-
-    fn spill(&mut self) -> Result<()> {
-        self.pending.sort_unstable_by_key(|entry| entry.0);
-        let mut piece = Stream::default();
-        let mut record = Vec::new();
-        for (position, term) in self.pending.drain(..) {
-            record.clear();
-            record.extend_from_slice(&position.to_be_bytes());
-            record.extend_from_slice(&self.terms[term]);
-            piece.push_term(self.spool, &record)?;
-        }
-        self.terms.clear();
-        self.pieces.push(piece.finish(self.spool)?);
-        Ok(())
-    }
-
-    /// Visits the terms that have been spilled, in order.
-    fn for_each(&self, mut visit: impl FnMut(Position, &[u8]) -> Result<()>) -> Result<()> {
-        let mut cursors = Vec::new();
-        let mut heads = BinaryHeap::new();
-        for (number, piece) in self.pieces.iter().enumerate() {
-            let mut cursor = TermCursor::new(self.spool, piece);
-            if cursor.advance()? {
-                heads.push(Reverse((leading_bytes(cursor.term()), number)));
-            }
-            cursors.push(cursor);
-        }
-        while let Some(Reverse((position, number))) = heads.pop() {
-            let cursor = &mut cursors[number];
-            let term = &cursor.term()[size_of::<u128>()..];
-            visit(Position::from_number(position), term)?;
-            if cursor.advance()? {
-                heads.push(Reverse((leading_bytes(cursor.term()), number)));
-            }
-        }
-        Ok(())
-    }
-}
-
 /// Hands out each class's ids in turn.
 struct Counters {
     starts: Vec<u32>,
@@ -151,34 +86,26 @@ impl Counters {
     }
 }
 
-/// The terms that have a magnitude, in sorted pieces.
+/// The terms that have a magnitude, by their [`Position`]s.
 pub struct SortedValues<'a> {
-    sorter: Sorter<'a>,
+    sorter: Sorter<'a, u128>,
     /// Their ranks.
     ranks: RoaringBitmap,
 }
 
 /// Sorts the terms of `merged` that have a magnitude, in about `budget` bytes.
 pub fn sort_values(merged: &Merged, measure: Measure, budget: usize) -> Result<SortedValues<'_>> {
-    let mut sorter = Sorter {
-        spool: &merged.spool,
-        budget,
-        pending: Vec::new(),
-        terms: Vec::new(),
-        pieces: Vec::new(),
-    };
+    let mut sorter = Sorter::new(&merged.spool, budget);
     let mut ranks = RoaringBitmap::new();
     let mut ranked = TermCursor::new(&merged.spool, &merged.terms);
     for rank in 0..merged.sorts.len() as u32 {
         ranked.advance()?;
         if let Some(magnitude) = measure(ranked.term()) {
-            sorter.push(Position { magnitude, rank }, ranked.term())?;
+            sorter.push(Position { magnitude, rank }.to_number(), ranked.term())?;
             ranks.insert(rank);
         }
     }
-    sorter.spill()?;
-    sorter.pending = Vec::new();
-    sorter.terms = Vec::new();
+    sorter.free_memory()?;
     Ok(SortedValues { sorter, ranks })
 }
 
@@ -198,7 +125,8 @@ pub fn number(merged: &Merged, partition: &Partition, values: SortedValues) -> R
 
     let first_ids: Vec<u32> = counters.runs.iter().map(|run| run.end).collect();
     let mut streams: Vec<Stream> = first_ids.iter().map(|_| Stream::default()).collect();
-    values.sorter.for_each(|position, term| {
+    values.sorter.drain(|number, term| {
+        let position = Position::from_number(number);
         let class = partition.class_of[position.rank as usize];
         id_of[position.rank as usize] = counters.next_id(class, &position.magnitude.key());
         streams[usize::from(class)].push_term(spool, term)

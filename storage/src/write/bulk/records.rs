@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 
 use super::Build;
-use super::record_sort::RecordSorter;
+use super::sorter::Sorter;
 use crate::disk::folder::Staged;
 use crate::disk::new_table::{FinishedTable, NewTable};
 use crate::disk::writer::Writer;
@@ -126,7 +126,7 @@ impl Build<'_> {
         let name = &self.merged.labels[list.label as usize].0;
         let mut counts = LabelRecords::default();
         let mut numbers = HashMap::<&str, u32>::default();
-        let mut sorter = RecordSorter::new(spool, self.sort_bytes);
+        let mut sorter = Sorter::new(spool, self.sort_bytes);
         let mut renumbered = Vec::new();
         for part in list.parts {
             let number_of = Vec::from_iter(part.names.iter().map(|name| {
@@ -164,7 +164,7 @@ impl Build<'_> {
         &self,
         table: &mut NewTable,
         list: &RecordList,
-        sorter: RecordSorter,
+        sorter: Sorter<u64>,
     ) -> Result<u64> {
         let spool = &self.merged.spool;
         let prefix = self.generation.record_blocks(list.label, list.backward);
