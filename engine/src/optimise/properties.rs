@@ -1,8 +1,44 @@
 //! What rules can know of a node from below: the slots that it binds and reads, and its key.
+//!
+//! No match here has a default, so the compiler asks about each property of a new operator. A
+//! wrong one changes answers: if an operator that repeats rows kept its input's key, a `DISTINCT`
+//! above it would be dropped. An operator that is a [`scan`] or a [`sieve`] is listed only there.
+
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use super::plan::{Argument, Node, Operator};
 use super::slots::SlotSet;
 use crate::traverse::UNBOUND;
+
+/// Matches an operator that has no input, gives each solution once, and binds all its slots in each.
+macro_rules! scan {
+    () => {
+        Operator::Path(_)
+            | Operator::Records(_)
+            | Operator::Equal(_)
+            | Operator::Search(_)
+            | Operator::Intersect { .. }
+            | Operator::CountMatches { .. }
+            | Operator::Nodes(_)
+    };
+}
+
+/// Matches an operator that gives all or some solutions of its one input, each unchanged and once.
+macro_rules! sieve {
+    () => {
+        Operator::Filter(_)
+            | Operator::TextSearch { .. }
+            | Operator::OrderedScan(_)
+            | Operator::InOrder(_)
+            | Operator::Sort(_)
+            | Operator::TopK { .. }
+            | Operator::Reduced
+            | Operator::Slice { .. }
+            | Operator::HashJoin
+            | Operator::Scope(_)
+            | Operator::Walk
+    };
+}
 
 impl Operator {
     /// The slots that it gives values to itself.
@@ -23,12 +59,17 @@ impl Operator {
             | Operator::Extend { slot, .. } => SlotSet::from_iter([*slot]),
             Operator::Nodes(set) => SlotSet::from_iter([set.slot]),
             Operator::Equal(equality) => SlotSet::from_iter(equality.slots),
-
             Operator::Compute(columns) => columns.iter().map(|column| column.0).collect(),
             Operator::Group { aggregates, .. } => {
                 aggregates.iter().map(|aggregate| aggregate.slot).collect()
             }
-            _ => SlotSet::default(),
+            sieve!()
+            | Operator::Empty
+            | Operator::Join
+            | Operator::Union
+            | Operator::LeftJoin(_)
+            | Operator::Minus { .. }
+            | Operator::Distinct(_) => SlotSet::default(),
         }
     }
 
@@ -60,7 +101,23 @@ impl Operator {
                 }
                 slots
             }
-            _ => SlotSet::default(),
+            // These read only through their expressions, if they have any.
+            scan!()
+            | Operator::Values { .. }
+            | Operator::Parameter { .. }
+            | Operator::Empty
+            | Operator::Join
+            | Operator::Union
+            | Operator::LeftJoin(_)
+            | Operator::Filter(_)
+            | Operator::Extend { .. }
+            | Operator::Compute(_)
+            | Operator::Sort(_)
+            | Operator::TopK { distinct: None, .. }
+            | Operator::Reduced
+            | Operator::Slice { .. }
+            | Operator::HashJoin
+            | Operator::Walk => SlotSet::default(),
         };
         let expressions = self.expressions().into_iter();
         expressions.fold(own, |all, expression| all.or(&expression.reads()))
@@ -76,9 +133,19 @@ impl Node {
             Operator::Group { keys, .. } => {
                 self.operator.binds().or(&keys.iter().copied().collect())
             }
-            operator => {
+            scan!()
+            | sieve!()
+            | Operator::Values { .. }
+            | Operator::Parameter { .. }
+            | Operator::Correlate { .. }
+            | Operator::Empty
+            | Operator::Join
+            | Operator::Union
+            | Operator::LeftJoin(_)
+            | Operator::Extend { .. }
+            | Operator::Compute(_) => {
                 let below = SlotSet::union_of(self.inputs.iter().map(Node::possible));
-                below.or(&operator.binds())
+                below.or(&self.operator.binds())
             }
         }
     }
@@ -87,18 +154,11 @@ impl Node {
     pub fn certain(&self) -> SlotSet {
         let inputs = self.inputs.iter().map(Node::certain);
         match &self.operator {
-            Operator::Path(_)
-            | Operator::Records(_)
-            | Operator::Equal(_)
-            | Operator::Search(_)
-            | Operator::Intersect { .. }
-            | Operator::CountMatches { .. }
-            | Operator::Nodes(_) => self.operator.binds(),
+            scan!() | Operator::Parameter { .. } => self.operator.binds(),
             Operator::Values { slots, rows } => (0..slots.len())
                 .filter(|&column| rows.iter().all(|row| row[column] != UNBOUND))
                 .map(|column| slots[column])
                 .collect(),
-            Operator::Parameter { .. } => self.operator.binds(),
             Operator::Union => inputs
                 .reduce(|all, more| all.and(&more))
                 .unwrap_or_default(),
@@ -108,7 +168,10 @@ impl Node {
                 let keys = keys.iter().copied().collect();
                 self.inputs[0].certain().and(&keys)
             }
-            _ => SlotSet::union_of(inputs),
+            sieve!() | Operator::Join | Operator::Extend { .. } | Operator::Compute(_) => {
+                SlotSet::union_of(inputs)
+            }
+            Operator::Correlate { .. } | Operator::Empty => SlotSet::default(),
         }
     }
 
@@ -129,7 +192,27 @@ impl Node {
             Operator::LeftJoin(_) | Operator::Minus { .. } => {
                 self.operator.reads().or(&self.inputs[1].mentioned())
             }
-            _ => return SlotSet::default(),
+            // Each of these has no input, is shown no seeds, or looks only at slots that are safe.
+            scan!()
+            | Operator::Values { .. }
+            | Operator::Parameter { .. }
+            | Operator::Correlate { .. }
+            | Operator::Empty
+            | Operator::Join
+            | Operator::Union
+            | Operator::TextSearch { .. }
+            | Operator::OrderedScan(_)
+            | Operator::InOrder(_)
+            | Operator::Compute(_)
+            | Operator::Group { .. }
+            | Operator::Sort(_)
+            | Operator::TopK { .. }
+            | Operator::Distinct(_)
+            | Operator::Reduced
+            | Operator::Slice { .. }
+            | Operator::HashJoin
+            | Operator::Scope(_)
+            | Operator::Walk => return SlotSet::default(),
         };
         looked_at.minus(&self.inputs[0].certain())
     }
@@ -138,13 +221,7 @@ impl Node {
     pub fn key(&self) -> Option<SlotSet> {
         match &self.operator {
             Operator::Empty | Operator::Parameter { .. } => Some(SlotSet::default()),
-            Operator::Path(_)
-            | Operator::Records(_)
-            | Operator::Equal(_)
-            | Operator::Search(_)
-            | Operator::Intersect { .. }
-            | Operator::CountMatches { .. }
-            | Operator::Nodes(_) => Some(self.operator.binds()),
+            scan!() => Some(self.operator.binds()),
             Operator::Values { rows, .. } => {
                 let mut sorted: Vec<&Vec<u32>> = rows.iter().collect();
                 sorted.sort_unstable();
@@ -155,7 +232,9 @@ impl Node {
             Operator::Distinct(slots) => Some(slots.clone()),
             Operator::Group { keys, .. } => Some(keys.iter().copied().collect()),
             Operator::Union | Operator::Correlate { .. } => None,
-            _ => self.inputs[0].key(),
+            sieve!() | Operator::Minus { .. } | Operator::Extend { .. } | Operator::Compute(_) => {
+                self.inputs[0].key()
+            }
         }
     }
 
