@@ -63,7 +63,7 @@ pub use check::Check;
 pub use check::output::{Misfit, OutputSchema};
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
-pub use explain::Explanation;
+pub use explain::{Explanation, OperatorWork, PlannedOperator, ReportSection};
 pub use io::export::{ExportFormat, Exported};
 pub use io::load::{
     Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,

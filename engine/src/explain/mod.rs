@@ -1,5 +1,6 @@
-//! How a statement is typed and run, as a report for people.
+//! How a statement is typed and run, as data and as a report for people.
 
+mod operators;
 mod spelling;
 mod tree;
 
@@ -8,6 +9,7 @@ use std::time::Duration;
 
 use wendb_query::syntax::spelling::visible;
 
+pub use self::operators::{OperatorWork, PlannedOperator};
 use crate::execute::Outcome;
 use crate::optimise::{Node, Operator, QueryPlan};
 use crate::traverse::plan::Plan;
@@ -21,9 +23,20 @@ const WIDEST_COLUMN: usize = 60;
 /// How a statement is typed and run. It displays as a report for people, whose wording may change.
 #[derive(Clone, Debug)]
 pub struct Explanation {
-    report: String,
+    operators: Vec<PlannedOperator>,
+    sections: Vec<ReportSection>,
     why_empty: Option<Diagnostic>,
     warnings: Vec<Diagnostic>,
+}
+
+/// One part of an [`Explanation`]'s report.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReportSection {
+    /// Such as `pruned` or `plan`. The project's `docs/plans.md` lists them.
+    pub title: &'static str,
+    /// At least one.
+    pub lines: Vec<String>,
 }
 
 /// What is to be explained.
@@ -44,11 +57,25 @@ pub(crate) struct Analysis<'a> {
 
 impl Explanation {
     pub(crate) fn new(subject: Subject) -> Result<Self> {
+        let outcome = subject.analysis.map(|analysis| &analysis.outcome);
+        let parts = subject.plan.parts;
+        let operators = with_room_for(parts, || operators::list(subject.plan, outcome))?;
         Ok(Explanation {
-            report: with_room_for(subject.plan.parts, || subject.report())?,
+            sections: with_room_for(parts, || subject.report(&operators))?,
+            operators,
             why_empty: subject.why_empty,
             warnings: subject.warnings,
         })
+    }
+
+    /// The plan's operators, from the top. Each comes before those whose rows it takes.
+    pub fn operators(&self) -> &[PlannedOperator] {
+        &self.operators
+    }
+
+    /// The parts of the report, in the order in which it displays them.
+    pub fn sections(&self) -> &[ReportSection] {
+        &self.sections
     }
 
     /// If the types show the answer to be empty, the reason.
@@ -64,24 +91,32 @@ impl Explanation {
 
 impl Display for Explanation {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.write_str(&self.report)
+        for section in &self.sections {
+            // The title stands in the margin of the first line.
+            let mut title = section.title;
+            for line in &section.lines {
+                writeln!(f, "{:<10} {line}", std::mem::take(&mut title))?;
+            }
+        }
+        Ok(())
     }
 }
 
-/// Sections, each a title in the margin beside its lines.
 #[derive(Default)]
-struct Report(String);
+struct Report(Vec<ReportSection>);
 
 impl Report {
-    fn section(&mut self, mut title: &str, lines: impl IntoIterator<Item = impl Display>) {
-        for line in lines {
-            let _ = writeln!(self.0, "{:<10} {line}", std::mem::take(&mut title));
+    /// Adds a section, unless it has no lines.
+    fn section(&mut self, title: &'static str, lines: impl IntoIterator<Item = impl Display>) {
+        let lines: Vec<String> = lines.into_iter().map(|line| line.to_string()).collect();
+        if !lines.is_empty() {
+            self.0.push(ReportSection { title, lines });
         }
     }
 }
 
 impl Subject<'_> {
-    fn report(&self) -> Result<String> {
+    fn report(&self, operators: &[PlannedOperator]) -> Result<Vec<ReportSection>> {
         let plan = self.plan;
         let outcome = self.analysis.map(|analysis| &analysis.outcome);
         let mut report = Report::default();
@@ -93,7 +128,7 @@ impl Subject<'_> {
         if !plan.applied_rules.is_empty() {
             report.section("rules", [plan.applied_rules.join(", ")]);
         }
-        report.section("plan", aligned(&tree::table(plan, outcome)?));
+        report.section("plan", aligned(&tree::table(operators)));
         if let Some(path) = self.bare_path() {
             report.section("search", [path.strategy()]);
             let counters = outcome.map(|outcome| &outcome.counters[..]);
