@@ -406,6 +406,9 @@ pub struct Explain {
     /// Runs the statement too, and shows the work done at each step
     #[arg(long)]
     pub analyze: bool,
+    /// How to write the report
+    #[arg(long, default_value = "table", ignore_case = true)]
+    pub format: ReportFormat,
     #[command(flatten)]
     pub running: Running,
 }

@@ -53,7 +53,7 @@ pub fn run(command: Map, options: &Options, out: &mut dyn Write) -> Outcome<bool
             let (db, statement) = (open(&db)?, statement.source()?);
             let options = options.through(&read_for(&mapping, &db)?.0);
             if analyze {
-                query::explain(&db, &statement, &options, true, out)?;
+                super::explain::report(&db, &statement, &options, true, ReportFormat::Table, out)?;
             } else {
                 query::answer(
                     &db,

@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod check;
+pub mod explain;
 mod export;
 pub mod load;
 pub mod map;
@@ -72,11 +73,12 @@ pub fn run(
             }
         }
         Command::Explain(explain) => {
-            query::explain(
+            explain::report(
                 &read(&explain.db)?,
                 &explain.statement.source()?,
                 &explain.running.options(&explain.statement),
                 explain.analyze,
+                explain.format,
                 out,
             )?;
         }

@@ -1,4 +1,4 @@
-//! `query` and `explain`.
+//! `query`.
 
 use std::io::Write;
 
@@ -121,24 +121,6 @@ fn answer_as_graph(
         rows: None,
         cut: false,
     }))
-}
-
-pub fn explain(
-    db: &Snapshot,
-    source: &Source,
-    options: &QueryOptions,
-    analyze: bool,
-    out: &mut dyn Write,
-) -> Outcome {
-    let _meter = Meter::query();
-    let explanation = if analyze {
-        db.analyze(&source.text, options)
-    } else {
-        db.explain(&source.text, options)
-    };
-    let explanation = explanation.map_err(source.blame())?;
-    source.warn(explanation.warnings());
-    Ok(write!(out, "{explanation}")?)
 }
 
 pub fn update(

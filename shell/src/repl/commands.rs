@@ -7,7 +7,7 @@ use wendb::Direction;
 
 use super::session::{Flow, Session};
 use crate::arguments::{Files, Language, ReportFormat, SchemaFormat};
-use crate::commands::{bench, check, load, map, query, schema, stats};
+use crate::commands::{bench, check, explain, load, map, schema, stats};
 use crate::failure::{Failure, Outcome, Source, say};
 use crate::interrupt::cancellable;
 use crate::progress::Meter;
@@ -285,7 +285,8 @@ impl Session {
                     out,
                 ),
                 "explain" | "analyze" => {
-                    query::explain(&db, source, &options, name == "analyze", out)
+                    let analyze = name == "analyze";
+                    explain::report(&db, source, &options, analyze, ReportFormat::Table, out)
                 }
                 "bench" => {
                     let _meter = Meter::query();

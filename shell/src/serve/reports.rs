@@ -38,6 +38,9 @@ pub fn explain(work: &Work, output: &mut Output) -> Result<(), Refusal> {
         true => snapshot.analyze(work.query()?, &work.options)?,
         false => snapshot.explain(work.query()?, &work.options)?,
     };
+    if work.parameters.all("format").any(|name| name == "json") {
+        return output.json(&crate::commands::explain::as_json(&explanation));
+    }
     output.begin(TEXT);
     Ok(write!(output, "{explanation}")?)
 }

@@ -145,3 +145,35 @@ fn rows_can_have_an_iri_for_each_plain_name() {
         assert!(ran.out.contains("urn:wendb:name:bob"), "{ran:?}");
     }
 }
+
+#[test]
+fn a_plan_is_data_too() {
+    let place = Place::with_graph("ann\tknows\tbob\nbob\tknows\tcid\nbob\towns\tcar\n");
+    let statement =
+        "CONSTRUCT { ?a met ?b } WHERE { ?a knows ?b FILTER (?a = cid || EXISTS { ?b owns ?c }) }";
+    let explain = |flags: &[&str]| place.ok(&[&["explain", "db", statement], flags].concat());
+
+    let plan = explain(&["--format=json", "--untyped"]).json();
+    let operators = plan["operators"].as_array().unwrap();
+    let outline = Vec::from_iter(operators.iter().map(|operator| {
+        let name = operator["title"].as_str().unwrap().split(' ').next();
+        let parent = operator["parent"].as_u64();
+        (name.unwrap(), parent, operator["in_exists"] == true)
+    }));
+    assert_eq!(
+        outline,
+        [
+            ("Construct", None, false),
+            ("Filter", Some(0), false),
+            ("Path", Some(1), false),
+            ("Path", Some(1), true)
+        ]
+    );
+    assert!(operators.iter().all(|operator| operator["work"].is_null()));
+    let first = serde_json::json!({"title": "statement", "lines": [statement]});
+    assert_eq!(plan["sections"][0], first);
+
+    let run = explain(&["--format=json", "--untyped", "--analyze"]).json();
+    let rows = [0, 1, 2].map(|place| run["operators"][place]["work"]["rows"].as_u64());
+    assert_eq!(rows, [Some(1), Some(1), Some(2)]);
+}

@@ -17,10 +17,24 @@ const CLEAR_GAP = 1;
 
 /** @typedef {{milliseconds: number, rows: number, edgesRead: number}} Timing */
 
-/** Shows what `explain` prints, with the sections marked that say what the types pruned. @param {string} mode @param {string} report */
-function showPlan(mode, report) {
-  const sections = report.split(/^(?=\S)/m).map((text) => (/^(pruned|empty) /.test(text) ? html("mark", {}, text) : text));
-  byId(`${mode}-plan`).replaceChildren(...sections);
+/** @typedef {{title: string, lines: string[]}} Section */
+
+/** The sections that say what the types took out. */
+const MARKED = ["pruned", "empty"];
+
+/** How many characters stand before each line of a section. The first has the title there. */
+const MARGIN = 11;
+
+/** @param {Section} section */
+function drawn({ title, lines }) {
+  const text = lines.map((line, place) => `${(place === 0 ? title : "").padEnd(MARGIN)}${line}\n`).join("");
+  return MARKED.includes(title) ? html("mark", {}, text) : text;
+}
+
+/** @param {string} mode @param {Statement & {analyze?: string}} statement @param {AbortSignal} signal */
+async function showPlan(mode, statement, signal) {
+  const { sections } = await ask("explain", { ...inMode(statement, mode), format: "json" }, signal);
+  byId(`${mode}-plan`).replaceChildren(...sections.map(drawn));
 }
 
 /** @param {Statement} statement @param {string} mode */
@@ -37,7 +51,7 @@ export function clearPlans() {
 /** Plans the statement both ways, without running it. @param {Statement} statement @param {AbortSignal} signal */
 export async function showPlans(statement, signal) {
   clearPlans();
-  for (const mode of MODES) showPlan(mode, await ask("explain", inMode(statement, mode), signal));
+  for (const mode of MODES) await showPlan(mode, statement, signal);
 }
 
 /** The middle one of an odd number of times. @param {number[]} times */
@@ -71,7 +85,7 @@ export async function comparePlans(statement, signal) {
   };
 
   const began = performance.now();
-  await inEachMode(async (mode) => showPlan(mode, await ask("explain", { ...inMode(statement, mode), analyze: "true" }, signal)));
+  await inEachMode((mode) => showPlan(mode, { ...statement, analyze: "true" }, signal));
   const rounds = performance.now() - began > SLOW_RUN * MODES.length ? SLOW_RUNS : RUNS;
   for (let round = 0; round < rounds; round++) {
     await inEachMode(async (mode, timings) => timings.push(await ask("workbench/timing", inMode(statement, mode), signal)));
