@@ -228,3 +228,13 @@ def test_lists_and_fine_and_far_times_load_whole(db, either_way):
         ("2", "integer"),
         ("x;y", "string"),
     }
+
+
+def test_a_record_is_removed_by_the_values_that_a_query_gives(db):
+    db.execute('INSERT DATA { a e b {| n 1; by "boat" |} {| n 1; by boat |} {| n 2; by "boat" |} {| by "boat" |} }')
+    left = "SELECT ?n (isLITERAL(?by) AS ?is_string) { a e b {| n ?n; by ?by |} } ORDER BY ?n"
+    # The very same terms go first, then the string, and then there is no more of it.
+    for expected in [[(1, True), (2, True)], [(2, True)], [(2, True)]]:
+        with db.transaction() as tx:
+            tx.remove("a", "e", "b", n=1, by="boat")
+        assert list(db.query(left)) == expected

@@ -103,8 +103,9 @@ impl<'db> Transaction<'db> {
         record.with_encoded(|record| self.edits.add_record(&source, label, &target, record))
     }
 
-    /// Removes the first of an edge's records that is equal to `record`, if there is one. The edge
-    /// stays, even without records.
+    /// Removes the first of an edge's records that is equal to `record`, if there is one. Failing
+    /// that, a name among its values stands for the string with that text, and the reverse. The
+    /// edge stays, even without records.
     pub fn remove_record(
         &mut self,
         source: impl Into<Term>,

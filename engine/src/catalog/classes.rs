@@ -3,13 +3,14 @@
 use wendb_query::syntax::spelling::is_document_label;
 use wendb_storage::Hints;
 
-use crate::term::{RDF_TYPE, encoding, magnitude, value};
+use crate::term::{RDF_TYPE, compare, encoding, magnitude, value};
 
 pub const HINTS: Hints = Hints {
     sort: encoding::sort_of,
     is_type_label,
     is_attribute_label: is_document_label,
     is_cost: value::is_cost,
+    is_twin: compare::is_twin,
     measure: magnitude::measure,
 };
 

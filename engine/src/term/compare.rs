@@ -84,6 +84,12 @@ pub fn twin(term: Parts) -> Option<Parts> {
     }
 }
 
+/// Whether one of two stored terms is the [`twin`] of the other.
+pub fn is_twin(left: &[u8], right: &[u8]) -> bool {
+    let both = Parts::decode(left).ok().zip(Parts::decode(right).ok());
+    both.is_some_and(|(left, right)| twin(left) == Some(right))
+}
+
 /// Whether `= term` holds of `term` alone, so that it can be answered by looking `term` up.
 /// It does not for `1`, which equals `1.0` and `01`.
 pub fn equals_only_itself(term: Parts, language: Language) -> bool {

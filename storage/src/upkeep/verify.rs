@@ -249,6 +249,7 @@ mod tests {
                     is_type_label: |_| false,
                     is_attribute_label: |_| false,
                     is_cost: |_| false,
+                    is_twin: |_, _| false,
                     measure: |_| None,
                 },
             )
@@ -292,6 +293,7 @@ mod tests {
             is_type_label: |_| true,
             is_attribute_label: |_| false,
             is_cost: |_| false,
+            is_twin: |_, _| false,
             measure: |_| None,
         };
         draft.apply(&edits, hints).unwrap();

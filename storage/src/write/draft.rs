@@ -51,6 +51,8 @@ pub struct Hints {
     pub is_attribute_label: fn(&str) -> bool,
     /// Whether a property's value can be a path's cost. They are [counted](crate::Property::costs).
     pub is_cost: fn(&[u8]) -> bool,
+    /// Whether two values of a property stand for each other, in a record that is to be removed.
+    pub is_twin: fn(&[u8], &[u8]) -> bool,
     /// What numbers, dates and the like are sorted by, in place of their bytes.
     pub measure: crate::Measure,
 }

@@ -137,7 +137,9 @@ impl RecordEditor<'_> {
                         added.push(record);
                     }
                     RecordChange::Remove(record) => {
-                        let place = records.iter().position(|other| other == record);
+                        let is_alike = |other: &&[u8]| self.are_alike(other, record);
+                        let same = records.iter().position(|other| other == record);
+                        let place = same.or_else(|| records.iter().position(is_alike));
                         removed.extend(place.and_then(|place| records.remove(place)));
                     }
                     RecordChange::Clear => removed.extend(records.drain(..)),
@@ -154,6 +156,18 @@ impl RecordEditor<'_> {
             self.count(&added, &removed)?;
         }
         Ok((!added.is_empty() || !removed.is_empty()).then_some(new))
+    }
+
+    /// Whether two packed records have the same properties, with values that are equal or twins.
+    fn are_alike(&self, one: &[u8], other: &[u8]) -> bool {
+        let mut others = unpack(other);
+        let has_each = unpack(one).all(|(property, value)| {
+            others.next().is_some_and(|(theirs, their_value)| {
+                theirs == property
+                    && (value == their_value || (self.hints.is_twin)(value, their_value))
+            })
+        });
+        has_each && others.next().is_none()
     }
 
     fn count(&mut self, added: &[&[u8]], removed: &[&[u8]]) -> Result<()> {

@@ -17,6 +17,7 @@ const HINTS: Hints = Hints {
     is_type_label: |label| label == "l0",
     is_attribute_label: |_| false,
     is_cost: |value| value.first().is_some_and(u8::is_ascii_digit),
+    is_twin: |_, _| false,
     // Few amounts, so that many terms tie.
     measure: |term| {
         let last = term.last().filter(|last| *last % 2 == 1)?;
