@@ -212,13 +212,15 @@ impl Table {
             Some((kind, true)) => Ok(TableColumn::new(field.name(), kind).of_lists()),
             None => {
                 let (name, of) = (field.name(), field.data_type());
-                Err(plain(
-                    py,
-                    "InputError",
-                    &format!(
-                        "the column `{name}` has the type {of}, which is not read; drop it, or make it text"
-                    ),
-                ))
+                let remedy = match of {
+                    DataType::Duration(_) => {
+                        format!("make it text such as `PT1H30M`, and name it `{name}:duration`")
+                    }
+                    _ => "drop it, or make it text".to_owned(),
+                };
+                let message =
+                    format!("the column `{name}` has the type {of}, which is not read; {remedy}");
+                Err(plain(py, "InputError", &message))
             }
         };
         let columns = reader

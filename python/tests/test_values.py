@@ -238,3 +238,36 @@ def test_a_record_is_removed_by_the_values_that_a_query_gives(db):
         with db.transaction() as tx:
             tx.remove("a", "e", "b", n=1, by="boat")
         assert list(db.query(left)) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (timedelta(0), "PT0S"),
+        (timedelta(days=2), "P2D"),
+        (timedelta(days=1, minutes=3, seconds=10), "P1DT3M10S"),
+        (timedelta(seconds=-0.5), "-PT0.5S"),
+        (pd.Timedelta(-1, "ns"), "-PT0.000000001S"),
+        (numpy.timedelta64(3_600_000_000_000, "ns"), "PT1H"),
+        (numpy.timedelta64(5, "s"), "PT5S"),
+        (numpy.array(numpy.timedelta64(7, "ns")), "PT0.000000007S"),
+    ],
+)
+def test_a_length_of_time_is_a_duration(db, value, text):
+    with db.transaction() as tx:
+        tx.insert("a", "e", "b", takes=value)
+    found = db.query("SELECT ?t { a e b {| takes ?t |} FILTER (?t = $t) }", t=value, terms=True)
+    assert list(found) == [(wendb.Literal(text, datatype="xsd:dayTimeDuration"),)]
+
+
+def test_months_are_no_length_of_time(db):
+    with pytest.raises(TypeError, match="xsd:duration"):
+        db.query("a e $t", t=numpy.timedelta64(1, "M"))
+
+
+def test_a_frame_has_durations_under_a_heading_that_says_so(db):
+    frame = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "takes": pd.to_timedelta(["1h", "30min"])})
+    with pytest.raises(wendb.InputError, match="`takes:duration`"):
+        db.load(frame)
+    db.load(frame.assign(**{"takes:duration": frame.pop("takes").map(pd.Timedelta.isoformat)}))
+    assert list(db.query("SELECT SUM(?t) { ?a edge ?b {| takes ?t |} }")) == [("PT1H30M",)]

@@ -12,6 +12,10 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 LARGEST_OFFSET = timedelta(hours=14)
 """Of those from UTC that XML Schema allows."""
 
+NANOSECONDS_IN = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "m": 60 * 10**9, "h": 3600 * 10**9}
+NANOSECONDS_IN |= {"D": 24 * NANOSECONDS_IN["h"], "W": 7 * 24 * NANOSECONDS_IN["h"]}
+"""By NumPy's names for its units of time."""
+
 
 @dataclass(frozen=True)
 class Literal:
@@ -100,10 +104,37 @@ def _numpy_moment_text(value: Any) -> str:
     return f"{whole}.{fraction.ljust(6 if len(fraction) <= 6 else 9, '0')}"
 
 
+def _duration_text(nanoseconds: int) -> str:
+    """As XML Schema writes it: `P1DT2H`, `-PT0.5S` or `PT0S`."""
+    minutes, rest = divmod(abs(nanoseconds), 60 * 10**9)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    seconds = f"{rest // 10**9}.{rest % 10**9:09}".rstrip("0").removesuffix(".")
+    amounts = {"H": str(hours), "M": str(minutes), "S": seconds}
+    clock = "".join(amount + unit for unit, amount in amounts.items() if amount != "0")
+    if not days and not clock:
+        return "PT0S"
+    return ("-P" if nanoseconds < 0 else "P") + (f"{days}D" if days else "") + (f"T{clock}" if clock else "")
+
+
+def _nanoseconds(value: Any) -> int:
+    """The length of a `timedelta`, of pandas' finer `Timedelta`, or of a `numpy.timedelta64`."""
+    if isinstance(value, timedelta):
+        microseconds = (value.days * 86_400 + value.seconds) * 10**6 + value.microseconds
+        return microseconds * 1000 + int(getattr(value, "nanoseconds", 0))
+    unit, step = sys.modules["numpy"].datetime_data(value.dtype)
+    if unit not in NANOSECONDS_IN:
+        raise TypeError(f"the unit of {value!r} is not from nanoseconds to weeks; pass a Literal of an xsd:duration")
+    return int(value.astype("int64")) * int(step) * NANOSECONDS_IN[unit]
+
+
 def parts(value: Any) -> tuple[str, str, str]:
     """The kind of term that `value` is, its text, and its language or datatype."""
     if is_missing(value):
         raise TypeError(f"{value!r} is a missing value, and a node or a parameter needs a value; skip it or fill it in")
+    # NumPy counts a length of time as an integer, so this comes first.
+    if isinstance(value, timedelta) or type(value).__name__ == "timedelta64":
+        return "typed", _duration_text(_nanoseconds(value)), XSD + "dayTimeDuration"
     match value:
         case str():
             return "name", str.__str__(value), ""
@@ -132,7 +163,8 @@ def parts(value: Any) -> tuple[str, str, str]:
         value = value[()]
         if type(value).__name__ == "datetime64" and not is_missing(value):
             return "typed", _numpy_moment_text(value), XSD + "dateTime"
-        return parts(value.item() if hasattr(value, "item") else value)
+        is_plain = hasattr(value, "item") and type(value).__name__ != "timedelta64"
+        return parts(value.item() if is_plain else value)
     raise TypeError(f"a {type(value).__name__} is not a term; pass a str, a number, a date or a wendb.Literal")
 
 
