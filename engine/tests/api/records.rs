@@ -299,6 +299,11 @@ fn a_change_that_drops_properties_names_them() {
             format!("DELETE {{ a paid b {{| status ?s |}} }} INSERT {{ a paid b {{| amount ?n ; note ?unbound |}} }} {matched}"),
             [vec!["no pattern binds `?unbound`".to_owned()], lost("`note`")].concat(),
         ),
+        (
+            "DELETE { a paid b {| amount ?n |} } INSERT { a paid b {| amount ?more ; status ?s ; note ?t |} }
+             WHERE { a paid b {| status ?s ; amount ?n ; note ?t |} BIND (?n / 0 AS ?more) }".to_owned(),
+            lost("`amount`"),
+        ),
         // What the `DELETE` names is dropped on purpose, and another edge is another matter.
         (
             "DELETE WHERE { a paid b {| status ?s ; amount ?n ; note ?t |} }; INSERT DATA { a paid b {| status 'done' |} }".to_owned(),
@@ -312,6 +317,41 @@ fn a_change_that_drops_properties_names_them() {
         let db = Database::temporary().unwrap();
         db.execute("INSERT DATA { a paid b {| amount 10 ; status 'open' ; note 'first' |} }").unwrap();
         assert_eq!(warnings(&db, &update), expected, "{update}");
+    }
+}
+
+#[test]
+fn a_record_that_stays_for_want_of_a_value_is_reported() {
+    let db = Database::temporary().unwrap();
+    db.execute("INSERT DATA { a paid b {| id 1 ; memo 'rent' |} {| id 2 |} }")
+        .unwrap();
+    let set_memo = |id| {
+        format!(
+            "DELETE {{ a paid b {{| id {id} ; memo ?old |}} }} INSERT {{ a paid b {{| id {id} ; memo 'new' |}} }}
+             WHERE {{ OPTIONAL {{ a paid b {{| id {id} ; memo ?old |}} }} }}"
+        )
+    };
+    let stays =
+        "a record of `a paid b` is not deleted, because this template has no value for `memo`";
+    // The first has a memo, the second has none, and the third is new.
+    for (id, expected) in [(1, vec![]), (2, vec![stays]), (3, vec![])] {
+        assert_eq!(warnings(&db, &set_memo(id)), expected, "{id}");
+    }
+}
+
+#[test]
+fn an_optional_property_that_is_carried_over_gets_no_warning() {
+    let matched = "WHERE { a paid b {| id ?i |} OPTIONAL { a paid b {| id ?i ; memo ?m |} } OPTIONAL { a paid ?n {| id 3 |} } }";
+    for templates in [
+        "DELETE { a paid b {| id ?i |} } INSERT { a paid b {| id ?i ; seen true ; memo ?m |} }",
+        "DELETE { a paid b {| id ?i |} } INSERT { a paid b {| id ?i ; memo ?m |} . a log c {| id ?i ; memo ?n |} }",
+        "DELETE { a paid b {| id ?i ; memo ?m |} . a paid b {| id ?i |} }",
+    ] {
+        let db = Database::temporary().unwrap();
+        db.execute("INSERT DATA { a paid b {| id 1 ; memo 'rent' |} {| id 2 |} }")
+            .unwrap();
+        let update = format!("{templates} {matched}");
+        assert_eq!(warnings(&db, &update), [""; 0], "{update}");
     }
 }
 

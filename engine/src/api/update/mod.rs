@@ -16,9 +16,9 @@ use wendb_query::algebra::{Action, Context, EdgeTemplate, Form, Pattern, Query, 
 use wendb_query::automaton::Condition;
 
 use self::blank_nodes::BlankNodes;
-use self::remarks::Remarks;
+use self::remarks::{Remarks, Spared};
 use self::removal::{Block, Removable};
-use self::template::{Change, Edge, Instance, Solution, Template, TemplateMaker};
+use self::template::{Edge, Instance, Solution, Template, TemplateMaker};
 pub use self::unknown_names::SPELLING_SEARCHES;
 use self::unknown_names::UnknownNames;
 use super::task::Task;
@@ -27,7 +27,7 @@ use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_update;
 use crate::term::encoding::Parts;
 use crate::traverse::{self, Control};
-use crate::{Diagnostic, Error, QueryOptions, Record, Result, Rows, Term, Transaction};
+use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term, Transaction};
 
 /// Makes the changes that `text` asks for, and returns the warnings about it. After an error, some
 /// of them may have been made.
@@ -52,6 +52,7 @@ pub fn execute(
         before,
         warnings: Vec::new(),
         remarks: Remarks::new(&update),
+        spared: None,
         unknown_names: UnknownNames::default(),
     };
     for operation in update.operations {
@@ -82,6 +83,8 @@ struct Writer<'a, 'db> {
     blanks: BlankNodes,
     warnings: Vec<Diagnostic>,
     remarks: Remarks,
+    /// The first such record of the current operation.
+    spared: Option<Spared>,
     unknown_names: UnknownNames,
 }
 
@@ -106,10 +109,11 @@ impl Writer<'_, '_> {
     }
 
     /// Inserts what `template` has made.
-    fn insert(&mut self, Instance { edge, record }: Instance, template: &Template) -> Result<()> {
+    fn insert(&mut self, instance: Instance, template: &Template) -> Result<()> {
+        let Instance { edge, record, .. } = instance;
         self.control.check_user()?;
-        if let Some(record) = &record {
-            self.remarks.record_inserted(&edge, record, template);
+        if record.is_some() {
+            self.remarks.record_inserted(&edge, template);
         }
         self.remarks.rewritten(&edge);
         self.remarks.edge_inserted(&edge, template, &self.before)?;
@@ -135,10 +139,24 @@ impl Writer<'_, '_> {
         removable: &mut Removable,
     ) -> Result<bool> {
         self.control.check_user()?;
-        let instance = template.instance(solution, &mut self.blanks, Change::Delete);
-        let Some(Instance { edge, record }) = instance else {
+        let Some(instance) = template.instance(solution, &mut self.blanks) else {
             return Ok(true);
         };
+        let Instance { edge, record, .. } = instance;
+        if let Some(property) = instance.unbound.first() {
+            // Where no record has even the other values, nothing was meant to go: the key is new.
+            if let Some(values) = record.filter(|_| self.spared.is_none())
+                && removable.has(&edge, &values)?
+            {
+                self.spared = Some(Spared {
+                    edge,
+                    values,
+                    property: property.clone(),
+                    span: template.span,
+                });
+            }
+            return Ok(true);
+        }
         let Some(written) = record else {
             return self.remove_edge(edge).map(|()| true);
         };
@@ -149,12 +167,17 @@ impl Writer<'_, '_> {
         self.transaction
             .check_budget(removable.bytes + self.remarks.bytes)?;
         match (taken.is_last, removable.block) {
-            (true, Block::Template) => return self.remove_edge(edge).map(|()| true),
-            (true, Block::Data) => self.remarks.left_bare(&edge, template.span),
-            (false, _) => {}
+            (true, Block::Template) => self.remove_edge(edge.clone())?,
+            (is_last, _) => {
+                if is_last {
+                    self.remarks.left_bare(&edge, template.span);
+                }
+                let (source, target) = (edge.source.clone(), edge.target.clone());
+                self.transaction
+                    .remove_record(source, &edge.label, target, &taken.record)?;
+            }
         }
-        self.transaction
-            .remove_record(edge.source, &edge.label, edge.target, &taken.record)?;
+        solution.deleted.push((edge, taken.record));
         Ok(true)
     }
 
@@ -175,7 +198,7 @@ impl Writer<'_, '_> {
     fn insert_data(&mut self, context: &Context, edges: Vec<EdgeTemplate>) -> Result<()> {
         let mut solution = Solution::default();
         for template in self.data(context, edges)? {
-            let instance = template.instance(&mut solution, &mut self.blanks, Change::Insert);
+            let instance = template.instance(&mut solution, &mut self.blanks);
             instance.map_or(Ok(()), |instance| self.insert(instance, &template))?;
         }
         Ok(())
@@ -241,7 +264,8 @@ impl Writer<'_, '_> {
         let columns: Vec<String> = columns.into_iter().map(str::to_owned).collect();
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
-        let mut removable = Removable::new(graph.clone(), context.language, Block::Template);
+        let language = context.language;
+        let mut removable = Removable::new(graph.clone(), language, Block::Template);
         let query = Query {
             cost: None,
             context,
@@ -265,17 +289,25 @@ impl Writer<'_, '_> {
                 self.delete(template, &mut solution, &mut removable)?;
             }
             for template in &insert {
-                match template.instance(&mut solution, &mut self.blanks, Change::Insert) {
-                    Some(instance) if delete.is_empty() => self.insert(instance, template)?,
-                    Some(instance) => {
-                        postponed_bytes += instance.edge.bytes()
-                            + instance.record.as_ref().map_or(0, Record::bytes);
-                        self.transaction
-                            .check_budget(postponed_bytes + removable.bytes)?;
-                        postponed.push((instance, template));
-                    }
-                    None => {}
+                let Some(instance) = template.instance(&mut solution, &mut self.blanks) else {
+                    continue;
+                };
+                if delete.is_empty() {
+                    self.insert(instance, template)?;
+                    continue;
                 }
+                self.remarks.values_left_out(&instance, &solution, template);
+                postponed_bytes += instance.bytes();
+                self.transaction
+                    .check_budget(postponed_bytes + removable.bytes)?;
+                postponed.push((instance, template));
+            }
+        }
+        // Another template or solution may have deleted the record after all.
+        if let Some(spared) = self.spared.take() {
+            let mut left = Removable::new(self.transaction.graph()?, language, Block::Template);
+            if left.has(&spared.edge, &spared.values)? {
+                self.warnings.push(spared.warning());
             }
         }
         let mut postponed = postponed.into_iter();

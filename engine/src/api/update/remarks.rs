@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use wendb_query::algebra::{Action, Update};
 use wendb_query::syntax::tree::Span;
 
-use super::template::{Edge, Template};
+use super::template::{Edge, Instance, Solution, Template};
 use crate::catalog::graph::Graph;
 use crate::catalog::numbers::leads_only_to_names;
 use crate::{Diagnostic, Record, Result, Term, TermKind};
@@ -21,7 +21,7 @@ pub struct Remarks {
     inserts_records: bool,
     /// By edge, the properties that its deleted records had and their templates did not name.
     unnamed: HashMap<Edge, Vec<String>>,
-    /// Those of them that the edge's new record lacks.
+    /// The properties of deleted records that their new records lack.
     lost: BTreeSet<String>,
     /// The first template that wrote such a record.
     losing_place: Option<Span>,
@@ -67,10 +67,31 @@ impl Remarks {
         }
     }
 
-    /// `template` has given `edge` this `record`.
-    pub fn record_inserted(&mut self, edge: &Edge, record: &Record, template: &Template) {
+    /// `template` has given `edge` a record.
+    pub fn record_inserted(&mut self, edge: &Edge, template: &Template) {
         for name in self.unnamed.get(edge).into_iter().flatten() {
-            if record.get(name).is_none() && !self.lost.contains(name) {
+            // One that it names but has no value for is lost only if that very solution had it.
+            if !template.names(name) && !self.lost.contains(name) {
+                self.lost.insert(name.clone());
+                self.losing_place.get_or_insert(template.span);
+            }
+        }
+    }
+
+    /// `template` has made `instance` of `solution`, to be inserted.
+    pub fn values_left_out(
+        &mut self,
+        instance: &Instance,
+        solution: &Solution,
+        template: &Template,
+    ) {
+        let deleted = solution.deleted.iter();
+        for (_, record) in deleted.filter(|(edge, _)| *edge == instance.edge) {
+            for name in instance
+                .unbound
+                .iter()
+                .filter(|name| record.get(name).is_some())
+            {
                 self.lost.insert(name.clone());
                 self.losing_place.get_or_insert(template.span);
             }
@@ -145,7 +166,7 @@ impl Remarks {
             Vec::from_iter(names).join(" and ")
         );
         let help = "a template deletes and inserts whole records; to keep a property, match it \
-                    in `WHERE` and give it in `INSERT`";
+                    in `WHERE` and give it a value in `INSERT`";
         Some(
             Diagnostic::new(message)
                 .at(place)
@@ -164,5 +185,29 @@ impl Remarks {
         let help =
             format!("paths still follow such an edge; remove it with `DELETE DATA {{ {edge} }}`");
         Some(Diagnostic::new(message).at(span).with_help(Some(help)))
+    }
+}
+
+/// A record that a `DELETE` template would have meant, but for an unbound variable.
+pub struct Spared {
+    pub edge: Edge,
+    /// The values that the template did have.
+    pub values: Record,
+    /// The property that it had none for.
+    pub property: String,
+    pub span: Span,
+}
+
+impl Spared {
+    pub fn warning(&self) -> Diagnostic {
+        let message = format!(
+            "a record of `{}` is not deleted, because this template has no value for `{}`",
+            self.edge,
+            Term::name(&self.property)
+        );
+        let help = "a template deletes a whole record by any of its properties, so leave out \
+                    those that a record may lack";
+        let warning = Diagnostic::new(message).at(self.span);
+        warning.with_help(Some(help.to_owned()))
     }
 }

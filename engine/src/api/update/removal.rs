@@ -190,23 +190,11 @@ impl Removable {
         let Some(edge) = self.find(edge)? else {
             return Ok(None);
         };
-        let mut unshared;
-        let stored = match self.parallel.entry(edge) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(unknown) => {
-                unshared = EdgeRecords::read(&self.graph, edge)?;
-                // Taking an edge's only record twice does no harm, so that need not be remembered.
-                if unshared.records.len() > 1 {
-                    let records = unshared.records.iter().map(Record::bytes);
-                    self.bytes += 2 * size_of::<EdgeRecords>() + records.sum::<usize>();
-                    unknown.insert(unshared)
-                } else {
-                    &mut unshared
-                }
-            }
-        };
+        let (block, language) = (self.block, self.language);
+        let mut unshared = None;
+        let stored = self.records(edge, &mut unshared)?;
         // To a pattern, an edge without records has one that is empty.
-        if stored.records.is_empty() && written.is_empty() && self.block == Block::Template {
+        if stored.records.is_empty() && written.is_empty() && block == Block::Template {
             return Ok(Some(Taken {
                 record: Record::new(),
                 is_last: true,
@@ -215,21 +203,52 @@ impl Removable {
         let fits = |address: RecordAddress| {
             let record = stored.records.get(address.place as usize);
             address.edge == edge
-                && record.is_some_and(|record| fit(record, written, self.language).is_some())
+                && record.is_some_and(|record| fit(record, written, language).is_some())
         };
         let place = match solution.claim_record(template, fits) {
             Some(address) => Some(address.place as usize),
             None => {
                 let mut properties = template.chosen_by.iter();
-                match properties.find(|name| stored.differ_in(name, written, self.language)) {
+                match properties.find(|name| stored.differ_in(name, written, language)) {
                     Some(property) => {
                         return Err(ambiguous(written_edge, property).at(template.span));
                     }
-                    None => stored.best(written, self.block, self.language),
+                    None => stored.best(written, block, language),
                 }
             }
         };
         Ok(place.and_then(|place| stored.take(place)))
+    }
+
+    /// Whether `edge` still has a record with the values of `written`.
+    pub fn has(&mut self, edge: &Edge, written: &Record) -> Result<bool> {
+        let Some(edge) = self.find(edge)? else {
+            return Ok(false);
+        };
+        let (block, language) = (self.block, self.language);
+        let mut unshared = None;
+        let stored = self.records(edge, &mut unshared)?;
+        Ok(stored.best(written, block, language).is_some())
+    }
+
+    /// The records of `edge`. Several are kept here for the next time, and fewer go into `unshared`.
+    fn records<'a>(
+        &'a mut self,
+        edge: EdgeId,
+        unshared: &'a mut Option<EdgeRecords>,
+    ) -> Result<&'a mut EdgeRecords> {
+        let unknown = match self.parallel.entry(edge) {
+            Entry::Occupied(known) => return Ok(known.into_mut()),
+            Entry::Vacant(unknown) => unknown,
+        };
+        let read = EdgeRecords::read(&self.graph, edge)?;
+        // Taking an edge's only record twice does no harm, so that need not be remembered.
+        if read.records.len() <= 1 {
+            return Ok(unshared.insert(read));
+        }
+        let records = read.records.iter().map(Record::bytes);
+        self.bytes += 2 * size_of::<EdgeRecords>() + records.sum::<usize>();
+        Ok(unknown.insert(read))
     }
 
     /// `None` if the graph lacks an end or the label.

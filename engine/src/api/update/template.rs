@@ -14,12 +14,6 @@ use crate::catalog::record_address::RecordAddress;
 use crate::term::encoding::{Parts, encode_ends};
 use crate::{Record, Result, Term};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Change {
-    Insert,
-    Delete,
-}
-
 /// An edge of an update.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Edge {
@@ -54,7 +48,22 @@ impl Edge {
 /// An edge to insert or delete, or one of its records.
 pub struct Instance {
     pub edge: Edge,
+    /// The properties that have a value. `None` if the template has none, or all lack a value.
     pub record: Option<Record>,
+    /// The properties whose variables are unbound.
+    pub unbound: Vec<String>,
+}
+
+impl Instance {
+    /// About how much memory it takes in a list.
+    pub fn bytes(&self) -> usize {
+        let names = self.unbound.iter();
+        self.edge.bytes()
+            + self.record.as_ref().map_or(0, Record::bytes)
+            + names
+                .map(|name| size_of::<String>() + name.len())
+                .sum::<usize>()
+    }
 }
 
 /// One solution, and the blank nodes that have been made for it.
@@ -64,6 +73,8 @@ pub struct Solution {
     blanks: HashMap<String, Term>,
     /// The columns whose records its templates have meant so far.
     claimed: Vec<usize>,
+    /// The records that its templates have deleted, each with its edge.
+    pub deleted: Vec<(Edge, Record)>,
 }
 
 impl Solution {
@@ -148,14 +159,8 @@ impl Template {
         Ok(())
     }
 
-    /// `None` if a variable is unbound, the source is a literal or the label is no name. An
-    /// insertion only leaves out a property that is unbound, and a record in which all are.
-    pub fn instance(
-        &self,
-        solution: &mut Solution,
-        blanks: &mut BlankNodes,
-        change: Change,
-    ) -> Option<Instance> {
+    /// `None` if an end is unbound, the source is a literal or the label is no name.
+    pub fn instance(&self, solution: &mut Solution, blanks: &mut BlankNodes) -> Option<Instance> {
         let mut term = |piece| solution.term(piece, blanks);
         let edge = match self.pieces.each_ref().map(&mut term) {
             [Term::Literal(_) | Term::Unbound, _, _] | [_, _, Term::Unbound] => return None,
@@ -166,19 +171,20 @@ impl Template {
             },
             _ => return None,
         };
-        let Some(properties) = &self.record else {
-            return Some(Instance { edge, record: None });
-        };
-        let values = properties.iter().map(|(name, piece)| (name, term(piece)));
-        let record: Record = values
-            .filter(|(_, value)| *value != Term::Unbound)
-            .collect();
-        let has_unbound = record.len() < properties.len();
-        if has_unbound && change == Change::Delete {
-            return None;
+        let mut record = Record::new();
+        let mut unbound = Vec::new();
+        for (name, piece) in self.record.iter().flatten() {
+            match term(piece) {
+                Term::Unbound => unbound.push(name.clone()),
+                value => record = record.with(name, value),
+            }
         }
-        let record = Some(record).filter(|record| !(has_unbound && record.is_empty()));
-        Some(Instance { edge, record })
+        let is_record = self.record.is_some() && (unbound.is_empty() || !record.is_empty());
+        Some(Instance {
+            edge,
+            record: is_record.then_some(record),
+            unbound,
+        })
     }
 }
 
