@@ -363,6 +363,15 @@ fn durations_are_costs() {
         let error = failure(&db, "PATHS BY w a0 link+ a2").to_string();
         assert!(error.contains(fault), "{error}");
     }
+    // No test of a step goes round the first, and one that asks for a number leaves no edge of the second.
+    for (value, remedy) in [
+        (duration("P1M"), "in days"),
+        (Term::string("PT1H"), "`w:duration`"),
+    ] {
+        let error = failure(&chain(&[value]), "PATHS BY w a0 link+ a1");
+        let help = error.diagnostic().help().unwrap();
+        assert!(help.contains(remedy), "{help}");
+    }
 }
 
 #[test]

@@ -147,18 +147,29 @@ impl<'p> Pricing<'p> {
         let label = graph
             .speller()?
             .name(&graph.store.labels()[edges.hop.label() as usize].name);
-        let fault = match value {
+        let fault = match &value {
             None => format!("has no `{name}`"),
-            Some(value) => format!("has {}, {value}", what_is_wrong(name, &value, self.unit)),
+            Some(value) => format!("has {}, {value}", what_is_wrong(name, value, self.unit)),
         };
         let least = match self.unit {
             Unit::Numbers => "0",
             Unit::Durations => "\"PT0S\"^^xsd:duration",
         };
+        let go_round = format!("to go round such edges, write `{label}{{| {name} >= {least} |}}`");
+        let duration = value.as_ref().and_then(|it| DurationSum::of(it.parts()));
+        let is_spelled_as_one = |it: Term| it.text().parse::<oxsdatatypes::Duration>().is_ok();
+        let help = match duration {
+            // `P1M` passes that test.
+            Some(duration) if self.unit == Unit::Durations && duration.seconds().is_none() => {
+                "store it in days, as in `\"P30D\"^^xsd:duration`".to_owned()
+            }
+            None if value.is_some_and(is_spelled_as_one) => format!(
+                "this is text, and a table has durations under the heading `{name}:duration`; or, {go_round}"
+            ),
+            _ => go_round,
+        };
         let error = Error::input(format_args!("the edge `{source} {label} {target}` {fault}"));
-        Ok(error.at(name.span).help(format_args!(
-            "to go round such edges, write `{label}{{| {name} >= {least} |}}`"
-        )))
+        Ok(error.at(name.span).help(help))
     }
 }
 
