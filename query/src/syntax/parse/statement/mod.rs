@@ -179,7 +179,8 @@ impl Parser {
         if text.len() > limits::STATEMENT_BYTES {
             let most = limits::STATEMENT_BYTES;
             let message = format!("the statement is longer than {most} bytes");
-            return Err(SyntaxError::limit(Span::default(), message));
+            let help = "send it in smaller parts, or load many edges from a file";
+            return Err(SyntaxError::limit(Span::default(), message).help(help));
         }
         let mut parser = Parser::without_base(source, dialect.language);
         if let Some(base) = dialect.base {
@@ -218,7 +219,8 @@ impl Parser {
             return invalid(
                 input,
                 "this statement writes, and only one that reads can stand here",
-                "a name spelled like a keyword goes in <angle brackets>",
+                "an update can be run or checked, but has no rows and no plan; a name spelled \
+                 like a keyword goes in <angle brackets>",
             );
         }
         let after_count = keyword(input, "count").filter(|_| !self.is_sparql());
