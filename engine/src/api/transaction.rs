@@ -277,7 +277,11 @@ impl<'db> Transaction<'db> {
 
     /// Makes room for one more edit, or fails if the draft has outgrown its share of the budget.
     fn make_room(&mut self) -> Result<()> {
-        if self.edits.bytes_to_apply(self.graph_bytes) > self.before.settings.memory / 8 {
+        let memory = self.before.settings.memory;
+        // Edits are applied together, since each flush reads their blocks anew. But the blocks that
+        // they rewrite must not take the draft far past its half before that is noticed.
+        let at_worst = self.draft.bytes() + self.edits.bytes_to_apply(self.graph_bytes);
+        if self.edits.bytes() > memory / 8 || at_worst > memory / 2 + memory / 8 {
             self.flush()?;
         }
         self.check_budget(0)
