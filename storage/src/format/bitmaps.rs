@@ -1,6 +1,9 @@
 //! Sets of nodes: roaring bitmaps in their portable format, one value per chunk of 65,536 ids, so
 //! that a small write stays small.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use roaring::RoaringBitmap;
 
 use super::bytes::{Reader, put_slice, put_varint};
@@ -90,22 +93,54 @@ pub fn read(view: &View, prefix: &Prefix, nodes: u32) -> Result<RoaringBitmap> {
 /// A chunk of the class index, given the class of each node from `start` on: for each class that
 /// has nodes there, its number (varint) and its bitmap (length and bytes).
 pub fn encode_classes(start: u32, classes: &[u8]) -> Vec<u8> {
-    let mut members = vec![RoaringBitmap::new(); crate::MAX_CLASSES];
-    let mut node = start;
-    for run in classes.chunk_by(|a, b| a == b) {
-        members[usize::from(run[0])].insert_range(node..node + run.len() as u32);
-        node += run.len() as u32;
-    }
     let mut value = Vec::new();
-    for (class, set) in members
-        .into_iter()
-        .enumerate()
-        .filter(|(_, set)| !set.is_empty())
-    {
-        put_varint(&mut value, class as u32);
-        put_slice(&mut value, &encode(set));
+    for (class, set) in members(start, classes) {
+        put_class(&mut value, class, &encode(set));
     }
     value
+}
+
+/// A chunk of the class index with further nodes, given the class of each from `first` on.
+///
+/// Only the bitmaps that gain a node are decoded. To spell out the class of every node would make a
+/// transaction of many small statements slower with each, until its chunk is full.
+pub fn append_classes(value: &[u8], first: u32, classes: &[u8]) -> Result<Vec<u8>> {
+    let mut bitmaps = BTreeMap::<u32, Cow<[u8]>>::new();
+    let mut reader = Reader(value);
+    while !reader.is_empty() {
+        bitmaps.insert(reader.varint()?, reader.slice()?.into());
+    }
+    for (class, mut set) in members(first, classes) {
+        if let Some(stored) = bitmaps.get(&class) {
+            set |= decode(stored)?;
+        }
+        bitmaps.insert(class, encode(set).into());
+    }
+    let mut value = Vec::with_capacity(value.len());
+    for (class, bitmap) in bitmaps {
+        put_class(&mut value, class, &bitmap);
+    }
+    Ok(value)
+}
+
+fn put_class(value: &mut Vec<u8>, class: u32, bitmap: &[u8]) {
+    put_varint(value, class);
+    put_slice(value, bitmap);
+}
+
+/// The nodes of each class that has some, given the class of each node from `start` on.
+fn members(start: u32, classes: &[u8]) -> BTreeMap<u32, RoaringBitmap> {
+    let mut members = BTreeMap::<u32, RoaringBitmap>::new();
+    let mut node = start;
+    for run in classes.chunk_by(|a, b| a == b) {
+        let end = node + run.len() as u32;
+        members
+            .entry(run[0].into())
+            .or_default()
+            .insert_range(node..end);
+        node = end;
+    }
+    members
 }
 
 /// Visits each class in a chunk of the class index, with its nodes there.

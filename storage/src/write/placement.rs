@@ -133,17 +133,11 @@ pub fn place(
 /// Appends the classes of the nodes from `node` on to the class index.
 pub fn add_classes(view: &mut View, head: &Head, mut node: u32, mut classes: &[u8]) -> Result<()> {
     while !classes.is_empty() {
-        let (start, present) = (node - node % CHUNK_NODES, node % CHUNK_NODES);
-        let key = bitmaps::chunk_key(&Generation(head.generation).classes(), start);
-        let mut chunk = bitmaps::decode_classes(
-            &view.get(&key)?.unwrap_or_default(),
-            start,
-            present,
-            head.classes.len(),
-        )?;
-        let (added, rest) = classes.split_at(classes.len().min((CHUNK_NODES - present) as usize));
-        chunk.extend_from_slice(added);
-        view.put(key, bitmaps::encode_classes(start, &chunk));
+        let key = bitmaps::chunk_key(&Generation(head.generation).classes(), node);
+        let room = CHUNK_NODES - node % CHUNK_NODES;
+        let (added, rest) = classes.split_at(classes.len().min(room as usize));
+        let chunk = bitmaps::append_classes(&view.get(&key)?.unwrap_or_default(), node, added)?;
+        view.put(key, chunk);
         (node, classes) = (node + added.len() as u32, rest);
     }
     Ok(())
