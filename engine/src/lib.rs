@@ -19,16 +19,13 @@
 //! `docs/language.md`.
 
 mod api;
-mod cancel;
 mod catalog;
 mod check;
-mod error;
 mod exchange;
 mod execute;
 mod explain;
 mod io;
 mod optimise;
-mod term;
 #[cfg(test)]
 mod tests;
 mod traverse;
@@ -53,7 +50,6 @@ pub use api::transaction::{Committed, Transaction};
 pub use api::upkeep::Repaired;
 #[doc(hidden)]
 pub use api::workbench;
-pub use cancel::Cancel;
 pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
     ValidationOptions, Violation,
@@ -61,7 +57,6 @@ pub use catalog::schema::{
 pub use catalog::stats::{LabelStats, PropertyStats, Stats, TypeLink, TypeStats};
 pub use check::Check;
 pub use check::output::{Misfit, OutputSchema};
-pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
 pub use explain::{Explanation, OperatorWork, PlannedOperator, ReportSection};
 pub use io::export::{ExportFormat, Exported};
@@ -69,9 +64,9 @@ pub use io::load::{
     Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,
     TablePart,
 };
-pub use term::{Literal, Term, TermKind};
 pub use traverse::document_walk::WalkEdges;
 pub use wendb_query::Language;
+pub use wendb_value::{Cancel, Diagnostic, Error, ErrorKind, Literal, Result, Term, TermKind};
 
 /// The version of the storage format that this release writes.
 pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;

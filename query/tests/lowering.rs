@@ -1,15 +1,14 @@
 //! Statements of both languages: what they lower to, and the messages for mistakes.
 
+use Language::{Native, Sparql};
 use wendb_query::algebra::{
     Action, Expression, Form, Operator, Pattern, TermPattern, where_languages_differ,
 };
-use wendb_query::syntax::XSD;
 use wendb_query::{
     Completeness, Dialect, Language, SyntaxError, completeness, is_update, parse_query,
     parse_update,
 };
-
-use Language::{Native, Sparql};
+use wendb_value::xsd::XSD;
 
 fn listed<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> String {
     items.into_iter().map(show).collect::<Vec<_>>().join(", ")

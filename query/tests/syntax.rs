@@ -1,8 +1,8 @@
 //! Parsing, printing and the messages for mistakes.
 
-use wendb_query::syntax::spelling;
 use wendb_query::syntax::tree::{Constant, End, Statement};
 use wendb_query::{Completeness, Language, SyntaxError};
+use wendb_value::spelling;
 
 fn parse(text: &str) -> Result<wendb_query::algebra::Query, SyntaxError> {
     wendb_query::parse_query(text, Language::Native)

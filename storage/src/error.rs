@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use wendb_value::{Diagnostic, ErrorKind};
+
 use crate::disk::paths::with_real_paths;
 
 /// The result of a storage operation.
@@ -96,5 +98,30 @@ impl From<rocksdb::Error> for Error {
             _ if error.as_ref().contains("No such file") => Self::corrupt(error),
             _ => Self::new(Fault::Io, error),
         }
+    }
+}
+
+impl From<Error> for wendb_value::Error {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let (kind, help) = match error.fault() {
+            Fault::NoDatabase => (ErrorKind::NoDatabase, None),
+            Fault::ReadOnly => (ErrorKind::ReadOnly, None),
+            Fault::Io => (ErrorKind::Io, None),
+            Fault::Corrupt => (
+                ErrorKind::Corrupt,
+                Some("restore a backup, or salvage what is readable with `wendb repair DB COPY`"),
+            ),
+            Fault::Locked => (
+                ErrorKind::Locked,
+                Some("try again when that write has ended, or wait longer, as with `--wait 1min`"),
+            ),
+            Fault::Limit => (ErrorKind::Limit, None),
+            Fault::Cancelled => (ErrorKind::Cancelled, None),
+        };
+        Self::with_diagnostic(
+            kind,
+            Diagnostic::new(error).with_help(help.map(str::to_owned)),
+        )
     }
 }

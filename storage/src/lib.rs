@@ -20,7 +20,7 @@ pub use disk::records::fuzzing::check_log_reader;
 pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
-pub use format::order::{Key, Magnitude, Measure};
+pub use format::order::{Key, Measure};
 pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
 pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
 pub use read::selection::{EdgeFilter, Selection};
@@ -42,9 +42,6 @@ pub const PAGE_NODES: u32 = 1024;
 
 /// The most classes in a graph, so that a node's class is one byte.
 pub const MAX_CLASSES: usize = 256;
-
-/// The longest term or label, in bytes. A page of them then fits 32-bit offsets.
-pub const MAX_TERM_BYTES: usize = 4_000_000;
 
 /// The most nodes in a graph.
 pub const MAX_NODES: u32 = 4_000_000_000;

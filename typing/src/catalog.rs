@@ -3,8 +3,9 @@
 use wendb_query::Resolver;
 use wendb_query::automaton::{Compiled, Condition, Hop};
 use wendb_query::syntax::tree::{Constant, Name, Path};
+use wendb_value::{Sort, Sorts};
 
-use crate::{ClassGraph, ClassSet, Normalised, ValueKind, Verdict};
+use crate::{ClassGraph, ClassSet, Normalised, Verdict};
 
 /// Where a statement's types come from. A stored graph and a schema each have one.
 ///
@@ -161,85 +162,6 @@ pub struct ConstantType {
     pub equals_only_itself: bool,
     /// The sorts of the terms that can be less than, equal to or greater than it.
     pub comparable_sorts: Sorts,
-}
-
-/// The broad kinds of term. Classes never mix them while there are classes to spare. The numbers
-/// are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sort {
-    /// A plain name or an IRI.
-    Name = 0,
-    /// A blank node.
-    Blank = 1,
-    /// A string, with or without a language.
-    String = 2,
-    /// A number of one of XML Schema's integer types.
-    Integer = 3,
-    /// Any other number.
-    Decimal = 4,
-    /// `true` or `false`.
-    Boolean = 5,
-    /// A date, with or without a time.
-    Date = 6,
-    /// A literal of any other datatype.
-    OtherLiteral = 7,
-}
-
-/// A set of sorts, as the union of their [bits](Sort::bit).
-pub type Sorts = u32;
-
-impl Sort {
-    /// Each sort.
-    pub const ALL: [Sort; 8] = [
-        Sort::Name,
-        Sort::Blank,
-        Sort::String,
-        Sort::Integer,
-        Sort::Decimal,
-        Sort::Boolean,
-        Sort::Date,
-        Sort::OtherLiteral,
-    ];
-
-    /// The set of all sorts.
-    pub const ANY: Sorts = (1 << Sort::ALL.len()) - 1;
-
-    /// The sorts of literals.
-    pub const LITERALS: Sorts = Sort::ANY & !Sort::Name.bit() & !Sort::Blank.bit();
-
-    /// The sorts of numbers.
-    pub const NUMBERS: Sorts = Sort::Integer.bit() | Sort::Decimal.bit();
-
-    /// The set of this sort alone.
-    pub const fn bit(self) -> Sorts {
-        1 << self as u8
-    }
-
-    /// What a schema calls literals of this sort. `None` if they are no literals.
-    pub fn value_kind(self) -> Option<ValueKind> {
-        match self {
-            Sort::Name | Sort::Blank => None,
-            Sort::String => Some(ValueKind::String),
-            Sort::Integer => Some(ValueKind::Integer),
-            Sort::Decimal => Some(ValueKind::Decimal),
-            Sort::Boolean => Some(ValueKind::Boolean),
-            Sort::Date => Some(ValueKind::Date),
-            Sort::OtherLiteral => Some(ValueKind::Literal),
-        }
-    }
-
-    /// The narrowest kind of literal that holds all of `sorts`. `None` if one is no literal's.
-    pub fn widest_kind(sorts: Sorts) -> Option<ValueKind> {
-        let members = Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0);
-        let kinds: Vec<_> = members.map(Sort::value_kind).collect::<Option<_>>()?;
-        let includes_all = |kind: &&ValueKind| kinds.iter().all(|&other| kind.includes(other));
-        Some(
-            *kinds
-                .iter()
-                .find(includes_all)
-                .unwrap_or(&ValueKind::Literal),
-        )
-    }
 }
 
 /// For each class, the first class whose type has the same name.

@@ -24,7 +24,7 @@ mod schema;
 mod validation;
 
 pub use analysis::{Cost, Examination, Finding, Normalised, Traits, examine};
-pub use catalog::{Catalog, Classes, ConstantType, Place, Sort, Sorts, TypeTest, namesakes};
+pub use catalog::{Catalog, Classes, ConstantType, Place, TypeTest, namesakes};
 pub use class_graph::ClassGraph;
 pub use class_set::ClassSet;
 pub use generation::{Generated, GeneratedNode, generate, generate_in_copies};

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use wendb_value::encoding::Parts;
+use wendb_value::iri::{iri_of, iri_of_datatype};
 
-use crate::term::encoding::Parts;
-use crate::term::iri::{iri_of, iri_of_datatype};
 use crate::traverse::{Batch, UNBOUND};
 use crate::{Result, Term};
 

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use wendb_query::algebra::{Expression, Form, Operator, Pattern, Query};
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 use super::task::Task;
 use crate::catalog::graph::Graph;

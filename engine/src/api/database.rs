@@ -215,7 +215,7 @@ impl Database {
 /// this is for writes that replace the typing anyway.
 fn migrate(draft: &mut Draft) -> Result<()> {
     if draft.needs_migration() {
-        draft.rebuild(draft.batch(Cancel::new().0)?, HINTS)?;
+        draft.rebuild(draft.batch(Default::default())?, HINTS)?;
     }
     Ok(())
 }

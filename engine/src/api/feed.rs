@@ -14,8 +14,8 @@ use parking_lot::Mutex;
 
 use super::task::Task;
 use super::waiting::{Patience, no_thread, receive};
+use crate::execute::texts::Texts;
 use crate::execute::{self, Request, TermReader};
-use crate::term::texts::Texts;
 use crate::traverse::{self, Batch, Control, STACK_BYTES};
 use crate::{QueryOptions, Result};
 

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use wendb_value::encoding::encode_ends;
+
 use crate::io::load::{self, Edges, Frame};
-use crate::term::encoding::encode_ends;
 use crate::{Database, LoadOptions, LoadReport, Record, Result, TableColumn, TablePart, Term};
 
 /// Takes the edges of a load, for [`Database::load_from`].

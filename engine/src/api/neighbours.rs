@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use wendb_storage::Adjacency;
+use wendb_value::encoding::Parts;
 
-use crate::term::encoding::Parts;
 use crate::{Result, Snapshot, Term};
 
 /// Which of a node's edges.

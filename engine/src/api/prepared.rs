@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use wendb_query::algebra::{Form, Query};
-use wendb_query::syntax::tree::{Constant, Name, Span, Suffix};
+use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Language, Slot};
+use wendb_value::Span;
+use wendb_value::encoding::Parts;
 
 use super::feed::Trial;
 use super::generic::{GenericPlan, Planned};
@@ -13,7 +15,6 @@ use super::task::Task;
 use crate::catalog::graph::Graph;
 use crate::catalog::statement::unbound;
 use crate::optimise::parameters;
-use crate::term::encoding::Parts;
 use crate::traverse::with_room_for_text;
 use crate::{Counted, Error, QueryOptions, Result, Rows, Snapshot, Term, traverse};
 

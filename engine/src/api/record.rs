@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::term::encoding::Parts;
+use wendb_value::encoding::Parts;
+
 use crate::{Result, Snapshot, Term};
 
 /// Properties of an edge: names, each with one value. An edge may have several records, which then

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use wendb_value::encoding::Parts;
+use wendb_value::speller::{has_bare_form, push_portable};
+
 use super::absolute::with_absolute_iris;
 use super::feed::{Feed, Trial, write_texts};
 use super::task::Task;
 use super::waiting::wait_for;
 use crate::execute::TermReader;
-use crate::term::encoding::Parts;
-use crate::term::lines::{Lines, WINDOW_TERMS};
-use crate::term::spelling::{has_bare_form, push_portable};
-use crate::term::texts::Texts;
+use crate::execute::lines::{Lines, WINDOW_TERMS};
+use crate::execute::texts::Texts;
 use crate::traverse::{Batch, Control, UNBOUND};
 use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, TermKind};
 

@@ -40,12 +40,12 @@ pub fn completeness_in(text: &str, language: Language) -> Completeness {
 
 /// `text` with escapes in place of the characters that a terminal would act on.
 pub fn visible(text: &str) -> String {
-    wendb_query::syntax::spelling::visible(text)
+    wendb_value::spelling::visible(text)
 }
 
 /// Whether [`visible`] escapes `c`.
 pub fn is_invisible(c: char) -> bool {
-    wendb_query::syntax::spelling::is_invisible(c)
+    wendb_value::spelling::is_invisible(c)
 }
 
 /// Reads a text file in any encoding that loading accepts, with `\n` for every kind of line ending.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 use wendb_storage::{Draft, Edits};
+use wendb_value::encoding::encode_ends;
 
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
 use crate::catalog::schema::declared::{Change, enforce};
 use crate::io::load::name_classes;
-use crate::term::encoding::encode_ends;
 use crate::{
     Cancel, Database, Diagnostic, Error, ErrorKind, OnViolation, QueryOptions, Record, Result,
     Rows, Snapshot, Term,
@@ -247,7 +247,7 @@ impl<'db> Transaction<'db> {
         // This is how a graph that is built edge by edge comes to have useful classes, and how one
         // whose nodes come and go keeps its size.
         let change = if is_due_a_rebuild {
-            draft.rebuild(draft.batch(cancel.0.clone())?, HINTS)?;
+            draft.rebuild(draft.batch(cancel.flag().clone())?, HINTS)?;
             Change::Rebuilt
         } else {
             Change::Touched(touched)

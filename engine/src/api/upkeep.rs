@@ -4,10 +4,10 @@ use std::path::Path;
 
 use foldhash::HashMap;
 use wendb_storage::{Access, Destination, Salvage, Store};
+use wendb_value::encoding::Parts;
 
 use crate::catalog::classes::HINTS;
 use crate::catalog::schema::declared::{Change, Declared, enforce};
-use crate::term::encoding::Parts;
 use crate::{Cancel, Database, ErrorKind, OnViolation, Options, Result, Snapshot};
 
 /// What [`Options::repair`] found and made.
@@ -86,7 +86,7 @@ impl Snapshot {
         Ok(self
             .0
             .store
-            .backup(path.as_ref(), self.0.settings, &cancel.0)?)
+            .backup(path.as_ref(), self.0.settings, cancel.flag())?)
     }
 }
 
@@ -143,7 +143,7 @@ impl Database {
     /// answer.
     pub fn compact(&self) -> Result<()> {
         let ((mut draft, before), cancel) = (self.begin()?, Cancel::new());
-        draft.rebuild(draft.batch(cancel.0.clone())?, HINTS)?;
+        draft.rebuild(draft.batch(cancel.flag().clone())?, HINTS)?;
         enforce(
             &mut draft,
             &before,
@@ -185,7 +185,7 @@ impl Options {
         let destination = Destination::new(copy, Some(damaged))?;
         let db = Database::start(Store::open(destination.folder(), Access::Create, settings)?)?;
         let (mut draft, before) = db.begin()?;
-        let salvaged = salvage.copy_into(&mut draft, &symptom, HINTS, cancel.0.clone())?;
+        let salvaged = salvage.copy_into(&mut draft, &symptom, HINTS, cancel.flag().clone())?;
         // The schema came along as a note. The types that it gives the nodes are worked out anew.
         if let Some(declared) = Declared::read(&draft.snapshot()?)? {
             enforce(

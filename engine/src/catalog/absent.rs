@@ -1,10 +1,10 @@
 //! A constant that is not in the graph. It has no edges, so a path can only stay where it is.
 
 use wendb_query::automaton::{Action, Compiled, Condition, Operator};
+use wendb_value::value::Value;
 
 use super::names::Bound;
 use crate::Term;
-use crate::term::value::Value;
 
 /// Whether `path`, with these `constants`, relates `term` to itself.
 pub fn matches_itself(path: &Compiled, constants: &[Bound], term: &Term) -> bool {

@@ -1,9 +1,10 @@
 //! What people call a node. An airport's id may be `136`, and a picture should show `MUC`.
 
+use wendb_value::encoding::Parts;
+use wendb_value::prefixes::local_name;
+
 use super::graph::Graph;
 use crate::Result;
-use crate::term::encoding::Parts;
-use crate::term::prefixes::local_name;
 
 /// A property whose values are each shared by more nodes than this, on average, names a kind of
 /// node and not one node. Some graphs have such a `label`.

@@ -1,9 +1,9 @@
 //! What the store must know of terms and labels to sort nodes into classes, and by value.
 
-use wendb_query::syntax::spelling::is_document_label;
 use wendb_storage::Hints;
-
-use crate::term::{RDF_TYPE, compare, encoding, magnitude, value};
+use wendb_value::spelling::is_document_label;
+use wendb_value::xsd::RDF_TYPE;
+use wendb_value::{compare, encoding, magnitude, value};
 
 pub const HINTS: Hints = Hints {
     sort: encoding::sort_of,

@@ -9,11 +9,11 @@ use wendb_query::automaton::{Action, Hop};
 use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::tree::{Name, Path, PathKind};
 use wendb_storage::Property;
+use wendb_value::Sort;
 
 use super::graph::Graph;
 use super::names::Names;
 use super::properties::find_property;
-use crate::term::encoding::Sort;
 use crate::{Diagnostic, Result};
 
 /// A warning names at most this many labels.

@@ -11,9 +11,9 @@ use foldhash::{HashMap, HashSet};
 use wendb_query::automaton::Hop;
 use wendb_storage::{Adjacency, Snapshot};
 use wendb_typing::Edges;
+use wendb_value::encoding::Parts;
 
 use super::graph::{Graph, notes};
-use crate::term::encoding::Parts;
 use crate::{Error, ErrorKind, Result};
 
 /// The records of this many consecutive elements share a note.

@@ -2,12 +2,12 @@
 
 use foldhash::HashMap;
 use wendb_query::automaton::{Compiled, Condition, Hop};
-use wendb_query::syntax::tree::Comparison;
-use wendb_typing::{ClassGraph, ClassSet, Facts, Sorts, Verdict, edge_test};
+use wendb_typing::{ClassGraph, ClassSet, Facts, Verdict, edge_test};
+use wendb_value::value::Value;
+use wendb_value::{Comparison, Sorts};
 
 use super::graph::Graph;
 use super::names::Bound;
-use crate::term::value::Value;
 use crate::{Result, Term};
 
 pub struct ClassFacts<'a> {

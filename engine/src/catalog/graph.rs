@@ -7,14 +7,14 @@ use once_cell::sync::OnceCell;
 use roaring::RoaringBitmap;
 use wendb_storage::{Settings, Snapshot};
 use wendb_typing::{ClassGraph, ClassSet};
+use wendb_value::encoding::Parts;
+use wendb_value::prefixes::{Prefixes, local_name};
+use wendb_value::speller::Speller;
 
 use super::counts::ClassCounts;
 use super::document::Documents;
 use super::schema::declared::Declared;
 use crate::Result;
-use crate::term::encoding::Parts;
-use crate::term::prefixes::{Prefixes, local_name};
-use crate::term::spelling::Speller;
 
 /// The names of the engine's notes in the store.
 pub mod notes {
@@ -139,7 +139,7 @@ impl Graph {
 
     pub fn speller(&self) -> Result<&Speller> {
         self.speller
-            .get_or_try_init(|| Speller::new(&self.store, &self.prefixes))
+            .get_or_try_init(|| super::spelling::speller_of(&self.store, &self.prefixes))
     }
 
     /// How `node` is written in a statement.

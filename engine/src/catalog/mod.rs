@@ -15,6 +15,7 @@ pub mod properties;
 pub mod record_address;
 pub mod record_filter;
 pub mod schema;
+mod spelling;
 pub mod statement;
 pub mod stats;
 pub mod subtypes;

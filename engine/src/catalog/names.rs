@@ -8,19 +8,18 @@ use std::ops::Range;
 use wendb_query::algebra::Context;
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::spelling::{self, bare_literal};
 use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
 use wendb_storage::{LabelRecords, Snapshot};
+use wendb_value::iri::wrapped_name;
+use wendb_value::prefixes::{Prefixes, local_name};
+use wendb_value::spelling::{self, bare_literal};
+use wendb_value::xsd::{RDF_TYPE, XSD};
 
 use super::graph::Graph;
 use super::properties::{StepProperties, find_property};
 use super::record_filter::RecordFilter;
 use super::warnings::{Nearest, SuspectName};
-use crate::term::iri::wrapped_name;
-use crate::term::prefixes::{Prefixes, local_name};
-use crate::term::spelling::bare_datatype;
-use crate::term::{RDF_TYPE, XSD};
 use crate::{Error, Result, Schema, Term};
 
 /// The prefixes in force in a statement: its own, then the database's.
@@ -92,9 +91,7 @@ impl Scope<'_> {
             Constant::Name(name) => {
                 match (name.text.strip_prefix("_:"), bare_literal(&name.text)) {
                     (Some(label), _) => Term::Blank(label.to_owned()),
-                    (_, Some(kind)) => {
-                        Term::typed(&name.text, format!("{XSD}{}", bare_datatype(kind)))
-                    }
+                    (_, Some(kind)) => Term::typed(&name.text, format!("{XSD}{}", kind.datatype())),
                     _ => Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone())),
                 }
             }

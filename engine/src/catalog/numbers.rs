@@ -16,16 +16,15 @@ use wendb_query::algebra::{
 };
 use wendb_query::automaton::Hop;
 use wendb_query::step_hops;
-use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
-use wendb_query::syntax::tree::{Comparison, Constant, Name, Path, PathKind, Span, Suffix};
+use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Suffix};
+use wendb_value::spelling::{BareLiteral, bare_literal};
+use wendb_value::value_test::ValueTest;
+use wendb_value::xsd::XSD;
+use wendb_value::{Comparison, Sort, Span};
 
 use super::graph::Graph;
 use super::names::Names;
 use super::values::Selection;
-use crate::term::XSD;
-use crate::term::encoding::Sort;
-use crate::term::spelling::bare_datatype;
-use crate::term::value_test::ValueTest;
 use crate::{Diagnostic, Result, Term};
 
 /// What stands at the end of some edges.
@@ -258,7 +257,7 @@ fn settle_number(
         return Ok(None);
     }
     let Name { text, span, .. } = number.clone();
-    let datatype = bare_datatype(kind);
+    let datatype = kind.datatype();
     if targets.has_names {
         let help = format!(
             "write `<{text}>` for the node, or `\"{text}\"^^xsd:{datatype}` for the number"

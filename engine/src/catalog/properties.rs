@@ -5,16 +5,16 @@
 
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::{Comparison, Name};
+use wendb_query::syntax::tree::Name;
 use wendb_storage::{LabelRecords, Property};
-use wendb_typing::{Sort, Sorts};
+use wendb_value::encoding::Parts;
+use wendb_value::prefixes::local_name;
+use wendb_value::value::Value;
+use wendb_value::{Comparison, Sort, Sorts};
 
 use super::graph::Graph;
 use super::names::Scope;
 use super::warnings::Nearest;
-use crate::term::encoding::Parts;
-use crate::term::prefixes::local_name;
-use crate::term::value::Value;
 use crate::{Diagnostic, Error, Result, Term};
 
 /// A message lists at most this many properties.

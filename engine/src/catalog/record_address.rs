@@ -1,7 +1,8 @@
 //! Where a record is in one version of the graph.
 
+use wendb_value::numeric::Numeric;
+
 use crate::Term;
-use crate::term::numeric::Numeric;
 
 /// A stored edge, by the numbers of its nodes and its label.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -9,14 +9,14 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use wendb_query::automaton::StepTest;
 use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::Comparison;
 use wendb_storage::{Column, EdgeFilter, Numbers, Page, Records, Snapshot};
+use wendb_value::compare::{compare_texts, twin};
+use wendb_value::encoding::Parts;
+use wendb_value::value::{Value, number_of};
+use wendb_value::{Comparison, Sort};
 
 use super::names::Scope;
 use super::properties::{can_compare, find_property};
-use crate::term::compare::{compare_texts, twin};
-use crate::term::encoding::{Parts, Sort};
-use crate::term::value::{Value, number_of};
 use crate::{Result, Term};
 
 /// Every integer below this is an `f64`.

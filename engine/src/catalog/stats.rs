@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use wendb_storage::Property;
-use wendb_typing::Sort;
+use wendb_value::Sort;
 
 use super::graph::Graph;
 use super::properties::kind_name;

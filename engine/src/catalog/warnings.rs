@@ -2,11 +2,11 @@
 //! spellings waits until someone asks for the warning.
 
 use wendb_query::syntax::tree::{Constant, Name};
+use wendb_value::encoding::Parts;
+use wendb_value::prefixes::local_name;
+use wendb_value::value::Value;
 
 use super::graph::Graph;
-use crate::term::encoding::Parts;
-use crate::term::prefixes::local_name;
-use crate::term::value::Value;
 use crate::{Diagnostic, Result, Term};
 
 /// A graph with at most this many nodes is searched whole for near spellings.

@@ -3,9 +3,12 @@
 use foldhash::HashMap;
 use wendb_query::Dialect;
 use wendb_query::algebra::{Action, Context, Form, Query, Update, without_repeats};
-use wendb_query::syntax::spelling::bare_literal;
 use wendb_query::syntax::tree::{Constant, Name, Path};
-use wendb_typing::{Catalog, ClassSet, ConstantType, Sort};
+use wendb_typing::{Catalog, ClassSet, ConstantType};
+use wendb_value::Sort;
+use wendb_value::encoding::Parts;
+use wendb_value::spelling::bare_literal;
+use wendb_value::value::Value;
 
 use super::declared::with_schema;
 use super::stored::StoredCatalog;
@@ -14,8 +17,6 @@ use crate::catalog::names::Bound;
 use crate::catalog::numbers;
 use crate::catalog::schema::Schema;
 use crate::catalog::statement::refuse_parameters;
-use crate::term::encoding::Parts;
-use crate::term::value::Value;
 use crate::{Diagnostic, Error, Result, Term};
 
 /// Where the types come from.

@@ -7,8 +7,11 @@ use wendb_query::syntax::record::RecordTest;
 use wendb_query::syntax::tree::{Constant, Name, Path};
 use wendb_query::{Operand, Resolver};
 use wendb_typing::{
-    Catalog, ClassGraph, ClassSet, Classes, ConstantType, Normalised, Place, Sort, Sorts, Verdict,
+    Catalog, ClassGraph, ClassSet, Classes, ConstantType, Normalised, Place, Verdict,
 };
+use wendb_value::prefixes::{Prefixes, local_name};
+use wendb_value::xsd::RDF_TYPE;
+use wendb_value::{Sort, Sorts};
 
 use super::basis::{Constants, WarningCatalog, bare_value};
 use super::stored::{avoid_hidden_prefixes, readings};
@@ -19,8 +22,6 @@ use crate::catalog::names::{Bound, Names, Scope, find_type};
 use crate::catalog::schema::Schema;
 use crate::catalog::schema::vocabulary::Vocabulary;
 use crate::catalog::warnings::{Nearest, SuspectName};
-use crate::term::RDF_TYPE;
-use crate::term::prefixes::{Prefixes, local_name};
 use crate::{Diagnostic, Error, Result, Term};
 
 /// Lends `use_it` the catalog of `schema` for a statement with these `paths`. If there is a
@@ -95,7 +96,7 @@ fn sorts_of_classes(
         .collect();
     let with_edges = classes.forced_into(&forward, classes.all());
     let sorts = types.iter().enumerate().map(|(class, &of)| {
-        let fits = |sort: &Sort| match (model.types[of].value, sort.value_kind()) {
+        let fits = |sort: &Sort| match (model.types[of].value, wendb_typing::ValueKind::of(*sort)) {
             (Some(wanted), kind) => kind.is_some_and(|kind| wanted.includes(kind)),
             (None, kind) => kind.is_none() || !with_edges.contains(class),
         };

@@ -8,8 +8,9 @@ use wendb_query::algebra::{
     Aggregate, AggregateFunction, Language, Operator, PathPattern, Pattern, Query, is_hidden,
 };
 use wendb_query::syntax::tokens::on_one_line;
-use wendb_query::syntax::tree::{Path, PathKind, Span};
+use wendb_query::syntax::tree::{Path, PathKind};
 use wendb_query::{lexical, parse_query, parse_update};
+use wendb_value::Span;
 
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;

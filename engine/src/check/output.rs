@@ -2,14 +2,14 @@
 
 use wendb_query::Dialect;
 use wendb_query::algebra::Form;
-use wendb_query::syntax::spelling;
 use wendb_typing::output::Output;
+use wendb_value::prefixes::Prefixes;
+use wendb_value::spelling;
 
 use super::Basis;
 use crate::catalog::names::{Scope, find_label};
 use crate::catalog::schema::Schema;
 use crate::catalog::schema::vocabulary::written;
-use crate::term::prefixes::Prefixes;
 use crate::{Error, Result};
 
 /// What every output of a `CONSTRUCT` or of a full mapping is like.

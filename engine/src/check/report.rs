@@ -5,11 +5,11 @@ use wendb_query::algebra::{Form, Language, PathPattern, Query, TermPattern, is_h
 use wendb_query::syntax::tree::{End, Name, Path, Statement};
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
+use wendb_value::prefixes::local_name;
 
 use super::{Basis, Repairs, cost_warnings, describes_a_constant, merged_ways, with_own_warnings};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::warnings::Nearest;
-use crate::term::prefixes::local_name;
 use crate::{Diagnostic, Error, Result};
 
 /// What the types say of a statement.

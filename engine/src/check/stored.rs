@@ -6,9 +6,10 @@ use std::sync::Arc;
 use wendb_query::algebra::Context;
 use wendb_query::automaton::{Compiled, Condition, Hop};
 use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::{Comparison, Constant, Name};
+use wendb_query::syntax::tree::{Constant, Name};
 use wendb_query::{Operand, Resolver};
-use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, Sorts, TypeTest, Verdict};
+use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, TypeTest, Verdict};
+use wendb_value::{Comparison, Sorts};
 
 use super::basis::{Constants, WarningCatalog};
 use crate::catalog::absent::matches_itself;

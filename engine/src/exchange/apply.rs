@@ -8,13 +8,13 @@ use parking_lot::Mutex;
 use wendb_query::mapping::simplify::union;
 use wendb_query::mapping::word;
 use wendb_query::syntax::tree::{Path, PathKind};
+use wendb_value::encoding::{Parts, is_literal};
+use wendb_value::prefixes::Prefixes;
 
 use super::target::Template;
 use super::{Mapping, MappingClass, Target};
 use crate::catalog::graph::Graph;
 use crate::io::load::{Destination, Edges, load_made};
-use crate::term::encoding::{Parts, is_literal};
-use crate::term::prefixes::Prefixes;
 use crate::traverse::{Batch, Control, Limits};
 use crate::{Diagnostic, Error, ErrorKind, LoadOptions, Result, traverse};
 

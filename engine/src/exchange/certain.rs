@@ -6,13 +6,13 @@ use wendb_query::algebra::Query;
 use wendb_query::mapping::Rewriter;
 use wendb_query::syntax::tree::{Constant, Name};
 use wendb_storage::Settings;
+use wendb_value::prefixes::{Prefixes, local_name};
 
 use super::{Mapping, MappingClass, Target};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Names, Scope};
 use crate::catalog::warnings::Nearest;
 use crate::io::load::Destination;
-use crate::term::prefixes::{Prefixes, local_name};
 use crate::traverse::Limits;
 use crate::{Diagnostic, LoadOptions, Result, traverse};
 
@@ -44,9 +44,7 @@ impl Mapping {
             if found.is_none() && is_label {
                 let mut nearest = Nearest::new(local_name(&name.text));
                 target.labels.iter().for_each(|label| {
-                    nearest.offer(local_name(label), || {
-                        wendb_query::syntax::spelling::name(label)
-                    })
+                    nearest.offer(local_name(label), || wendb_value::spelling::name(label))
                 });
                 warnings.push(
                     Diagnostic::new(format_args!("the mapping makes no label `{name}`"))

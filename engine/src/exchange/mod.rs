@@ -25,9 +25,9 @@ pub use self::solution::{Lacking, MatchedStep};
 pub(crate) use self::target::Target;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Scope;
-use crate::term::prefixes::Prefixes;
 use crate::traverse::plan::Plan;
 use crate::{Error, Result};
+use wendb_value::prefixes::Prefixes;
 
 /// What the targets of a mapping's steps are, and so what can be done with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,14 +3,15 @@
 use wendb_query::Leaf;
 use wendb_query::mapping::simplify::{tidy, union};
 use wendb_query::mapping::{View, word};
-use wendb_query::syntax::tree::{Name, Path, PathKind, Span, TestKind};
+use wendb_query::syntax::tree::{Name, Path, PathKind, TestKind};
+use wendb_value::Span;
+use wendb_value::prefixes::Prefixes;
+use wendb_value::xsd::RDF_TYPE;
 
 use super::Mapping;
 use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Scope, find_label};
-use crate::term::RDF_TYPE;
-use crate::term::prefixes::Prefixes;
 
 pub struct Target {
     /// The whole names.

@@ -18,6 +18,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use hashbrown::HashTable;
 use parking_lot::Mutex;
+use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::numeric::Numeric;
+use wendb_value::scalar::Scalar;
 
 use super::batch::Key;
 use super::row_set::too_many_rows;
@@ -25,9 +28,6 @@ use super::spill::{ValueLog, push_sized, take, take_sized};
 use super::terms::TermReader;
 use crate::catalog::graph::Graph;
 use crate::optimise::QueryPlan;
-use crate::term::encoding::{Datatype, Parts};
-use crate::term::numeric::Numeric;
-use crate::term::scalar::Scalar;
 use crate::traverse::UNBOUND;
 use crate::traverse::control::{Control, Lease};
 use crate::{Result, Term};

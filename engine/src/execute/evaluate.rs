@@ -6,20 +6,20 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use wendb_query::Language;
 use wendb_query::algebra::Equality;
-use wendb_query::syntax::tree::Comparison;
 use wendb_storage::ClassMap;
+use wendb_value::Comparison;
+use wendb_value::compare::{compare, twin};
+use wendb_value::encoding::{is_plain, short_integer};
+use wendb_value::members::Members;
+use wendb_value::numeric::NumericType;
+use wendb_value::order::SortKey;
+use wendb_value::scalar::Scalar;
 
 use super::Execution;
 use super::batch::Batch;
 use super::terms::TermReader;
 use crate::Result;
 use crate::optimise::{Expression, Kind, Slot};
-use crate::term::compare::{compare, twin};
-use crate::term::encoding::{is_plain, short_integer};
-use crate::term::members::Members;
-use crate::term::numeric::NumericType;
-use crate::term::order::SortKey;
-use crate::term::scalar::Scalar;
 use crate::traverse::control::Lease;
 use crate::traverse::{Control, UNBOUND};
 

@@ -9,6 +9,7 @@ mod batch;
 mod cells;
 mod deliver;
 mod evaluate;
+pub mod lines;
 mod operators;
 mod outlet;
 mod parcels;
@@ -17,6 +18,7 @@ mod row_set;
 mod seen;
 mod spill;
 mod terms;
+pub mod texts;
 mod work;
 
 use std::sync::Arc;
@@ -35,8 +37,8 @@ use self::work::Stopwatch;
 pub use self::work::Work;
 use crate::Result;
 use crate::optimise::{Node, Operator, QueryPlan, Slot};
-use crate::term::scalar::Scalar;
 use crate::traverse::{self, Control, Counter, Limits, Receiver, Tuning, with_room_for};
+use wendb_value::scalar::Scalar;
 
 /// What to do with the rows of a run.
 #[derive(Clone, Copy)]

@@ -6,13 +6,13 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use wendb_value::scalar::Scalar;
 
 use super::Execution;
 use super::batch::Batch;
 use super::evaluate::Evaluator;
 use super::terms::TermReader;
 use crate::optimise::{Expression, Slot};
-use crate::term::scalar::Scalar;
 use crate::traverse::control::Lease;
 use crate::traverse::output::Output;
 use crate::traverse::{self, Control, UNBOUND};

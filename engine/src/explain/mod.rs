@@ -7,7 +7,7 @@ mod tree;
 use std::fmt::{self, Display, Formatter, Write};
 use std::time::Duration;
 
-use wendb_query::syntax::spelling::visible;
+use wendb_value::spelling::visible;
 
 pub use self::operators::{OperatorWork, PlannedOperator};
 use crate::execute::Outcome;

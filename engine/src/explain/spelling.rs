@@ -1,15 +1,16 @@
 //! Operators and expressions in words.
 
-use wendb_query::algebra::{Function, is_hidden};
+use wendb_query::algebra::is_hidden;
 use wendb_query::syntax::tree::PathKind;
 use wendb_typing::ClassSet;
+use wendb_value::functions::Function;
+use wendb_value::speller::Speller;
 
 use crate::Result;
 use crate::optimise::{
     Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Slot, SlotSet,
     SortKey,
 };
-use crate::term::spelling::Speller;
 
 /// A list of arguments is cut after this many.
 const LISTED_ARGUMENTS: usize = 8;

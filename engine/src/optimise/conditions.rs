@@ -1,15 +1,16 @@
 //! Recognising the conditions on one variable that the store can answer without reading each term.
 
 use wendb_query::Language;
-use wendb_query::algebra::{Equality, Function};
-use wendb_query::syntax::tree::Comparison;
+use wendb_query::algebra::Equality;
+use wendb_value::Comparison;
+use wendb_value::encoding::Parts;
+use wendb_value::functions::Function;
+use wendb_value::needle::{self, Case};
+use wendb_value::value_test::ValueTest;
 
 use super::expression::{Expression, Kind};
 use super::slots::Slot;
 use crate::Term;
-use crate::term::encoding::Parts;
-use crate::term::needle::{self, Case};
-use crate::term::value_test::ValueTest;
 
 /// A variable within `STR`, `LCASE` or `UCASE`, or none of them.
 struct Subject {

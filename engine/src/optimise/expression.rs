@@ -1,14 +1,14 @@
 //! Expressions with their variables as slots, their constants looked up and their functions ready.
 
-use wendb_query::algebra::{Equality, Function};
-use wendb_query::syntax::tree::Comparison;
+use wendb_query::algebra::Equality;
 use wendb_typing::ClassSet;
+use wendb_value::Comparison;
+use wendb_value::functions::{Call, Function};
+use wendb_value::members::Members;
 
 use super::plan::Node;
 use super::slots::{Slot, SlotSet};
 use crate::catalog::names::Bound;
-use crate::term::functions::Call;
-use crate::term::members::Members;
 
 /// See [`wendb_query::algebra::Expression`] for what each kind means.
 pub struct Expression {

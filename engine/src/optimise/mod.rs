@@ -25,7 +25,7 @@ mod translate;
 use std::sync::Arc;
 
 use wendb_query::algebra::{Form, Query};
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 use self::context::Seeds;
 pub use self::expression::{Exists, Expression, Kind};
@@ -43,9 +43,9 @@ pub use self::slots::{Slot, SlotSet};
 use self::translate::{Scope, Translator};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Interrupt;
-use crate::term::functions::Environment;
 use crate::traverse::document_walk::DocumentWalk;
 use crate::{Result, check};
+use wendb_value::functions::Environment;
 
 /// A statement, ready to run on one version of the graph.
 pub struct QueryPlan {

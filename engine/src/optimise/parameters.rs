@@ -5,7 +5,8 @@
 //! so that it is as independent of the others as a constant is.
 
 use wendb_query::algebra::{self, Query, Table};
-use wendb_query::syntax::tree::{Constant, Name, Span};
+use wendb_query::syntax::tree::{Constant, Name};
+use wendb_value::Span;
 
 use super::path::End;
 use super::plan::{Node, Operator};

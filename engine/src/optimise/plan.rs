@@ -10,7 +10,8 @@
 
 use roaring::RoaringBitmap;
 use wendb_query::algebra::AggregateFunction;
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
+use wendb_value::needle::Needle;
 
 use super::cost::Size;
 use super::expression::{Exists, Expression};
@@ -18,7 +19,6 @@ use super::node_set::NodeSet;
 use super::path::PathScan;
 use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
-use crate::term::needle::Needle;
 use crate::traverse::plan::Plan;
 
 /// An operator with its inputs.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use wendb_query::algebra::Query;
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::{Constant, Path, PathKind, Span, Statement};
+use wendb_query::syntax::tree::{Constant, Path, PathKind, Statement};
+use wendb_value::Span;
 
 use super::plan::Node;
 use super::slots::Slot;

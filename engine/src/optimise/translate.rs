@@ -4,8 +4,10 @@
 //! later step has to know about scopes.
 
 use foldhash::HashMap;
-use wendb_query::algebra::{self, Function, PathPattern, Pattern, TermPattern, is_hidden};
+use wendb_query::algebra::{self, PathPattern, Pattern, TermPattern, is_hidden};
 use wendb_typing::pattern::TypedPattern;
+use wendb_value::functions::{Call, Environment, Function};
+use wendb_value::members::Members;
 
 use super::expression::{Exists, Expression, Kind};
 use super::parameters;
@@ -15,8 +17,6 @@ use super::planner::Planner;
 use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
 use crate::Result;
-use crate::term::functions::{Call, Environment};
-use crate::term::members::Members;
 use crate::traverse::UNBOUND;
 
 /// An `IN` with at most this many members compares with each.

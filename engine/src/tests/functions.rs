@@ -1,17 +1,18 @@
 //! Each case is an expression and its value, written as in a statement. `-` is no value.
 
 use wendb_query::algebra::{Expression, Operator};
-use wendb_query::syntax::tree::Comparison;
 use wendb_query::{Language, parse_query};
+use wendb_value::Comparison;
+use wendb_value::compare::compare;
+use wendb_value::functions::{Call, Environment};
+use wendb_value::members::Members;
+use wendb_value::order::SortKey;
+use wendb_value::prefixes::Prefixes;
+use wendb_value::scalar::Scalar;
+use wendb_value::xsd::XSD;
 
+use crate::Term;
 use crate::catalog::names::Scope;
-use crate::term::compare::compare;
-use crate::term::functions::{Call, Environment};
-use crate::term::members::Members;
-use crate::term::order::SortKey;
-use crate::term::prefixes::Prefixes;
-use crate::term::scalar::Scalar;
-use crate::term::{Term, XSD};
 
 fn evaluate(expression: &Expression, environment: &Environment) -> Option<Scalar<'static>> {
     match expression {

@@ -6,9 +6,8 @@ use std::path::Path;
 use regex::Regex;
 
 /// From the bottom up.
-const LAYERS: [&str; 12] = [
-    "error", "cancel", "term", "catalog", "check", "traverse", "optimise", "execute", "explain",
-    "io", "exchange", "api",
+const LAYERS: [&str; 9] = [
+    "catalog", "check", "traverse", "optimise", "execute", "explain", "io", "exchange", "api",
 ];
 
 fn height(layer: &str) -> Option<usize> {

@@ -178,7 +178,7 @@ fn cost_term(cost: i64, has_decimals: bool) -> Term {
     match has_decimals && cost % 10 != 0 {
         true => Term::typed(
             format!("{}.{}", cost / 10, cost % 10),
-            format!("{}decimal", crate::term::XSD),
+            format!("{}decimal", wendb_value::xsd::XSD),
         ),
         false => Term::integer(if has_decimals { cost / 10 } else { cost }),
     }

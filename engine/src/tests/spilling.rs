@@ -4,10 +4,10 @@
 
 use fastrand::Rng;
 use wendb_query::Language;
+use wendb_value::order::SortKey;
+use wendb_value::order_bytes::push_key;
+use wendb_value::xsd::XSD;
 
-use crate::term::XSD;
-use crate::term::order::SortKey;
-use crate::term::order_bytes::push_key;
 use crate::traverse::Tuning;
 use crate::{Cancel, Database, ErrorKind, LoadOptions, Options, QueryOptions, Term};
 

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use wendb_query::Language;
+use wendb_value::order::SortKey;
+use wendb_value::xsd::XSD;
 
 use super::strategies::{seeds, tuning};
-use crate::term::XSD;
-use crate::term::order::SortKey;
 use crate::{Database, LoadOptions, Options, QueryOptions, Term};
 
 const NUMBERS: &[&str] = &[

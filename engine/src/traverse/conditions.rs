@@ -7,13 +7,13 @@
 
 use foldhash::{HashMap, HashSet};
 use wendb_query::automaton::{Action, Condition};
+use wendb_value::encoding::Parts;
+use wendb_value::value::Value;
 
 use super::nodes::{Bits, Nodes};
 use super::plan::{Program, State};
 use super::worker::{Tickets, Worker};
 use crate::Result;
-use crate::term::encoding::Parts;
-use crate::term::value::Value;
 
 /// A memo forgets everything when it has this many nodes.
 const MEMO_NODES: usize = 1 << 18;

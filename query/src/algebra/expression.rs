@@ -1,7 +1,10 @@
 //! What is computed from one solution, or from a group of them.
 
-use super::{Function, Pattern, Variable};
-use crate::syntax::tree::{Constant, Span};
+use wendb_value::Span;
+use wendb_value::functions::Function;
+
+use super::{Pattern, Variable};
+use crate::syntax::tree::Constant;
 
 /// A term computed from a solution. It may have *no value*, which is what SPARQL calls an error:
 /// an unbound variable has none, and nor has `1 / 0`.

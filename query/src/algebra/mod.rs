@@ -20,7 +20,6 @@
 
 mod binding;
 mod expression;
-mod function;
 mod lower;
 mod parameters;
 mod pattern;
@@ -33,7 +32,6 @@ mod visit;
 
 pub use crate::syntax::Language;
 pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
-pub use function::{CastType, Function};
 pub use lower::{function_words, parse_query, parse_update};
 pub use parameters::Slot;
 pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern, Variable, is_hidden};

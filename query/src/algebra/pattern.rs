@@ -1,7 +1,9 @@
 //! The operators on bags of solutions.
 
+use wendb_value::Span;
+
 use super::{Aggregate, Expression, RecordPattern, SortKey};
-use crate::syntax::tree::{Constant, Path, Span};
+use crate::syntax::tree::{Constant, Path};
 
 /// A variable's name, without its question mark.
 pub type Variable = String;

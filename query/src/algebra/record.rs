@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
+use wendb_value::Comparison;
+
 use super::{PathPattern, TermPattern, Variable};
 use crate::syntax::record::RecordTest;
-use crate::syntax::tree::{Comparison, Name, Path, PathKind};
+use crate::syntax::tree::{Name, Path, PathKind};
 
 /// A property with its value, such as `dist ?d` or `carrier "OS"`.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,8 +3,9 @@
 //! `SELECT (COUNT(*) AS ?n) { :aus :route/:country ?c }` counts routes in SPARQL, and countries in
 //! the native language. Someone who pastes such a statement should be told.
 
+use wendb_value::Span;
+
 use super::{AggregateFunction, Form, Language, Operator, Pattern, parse_query};
-use crate::syntax::tree::Span;
 
 /// If `text` is valid SPARQL, and a count, a sum or a slice of it could differ between the two
 /// languages: the place of the first such.

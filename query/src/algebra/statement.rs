@@ -1,8 +1,10 @@
 //! Whole statements: what is made of a pattern's solutions.
 
+use wendb_value::Span;
+
 use super::{Language, Operator, PathPattern, Pattern, Property, TermPattern, Variable};
 use crate::syntax::parse::SyntaxError;
-use crate::syntax::tree::{Evidence, Name, Span};
+use crate::syntax::tree::{Evidence, Name};
 
 /// What a statement's names and functions depend on, apart from the graph.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

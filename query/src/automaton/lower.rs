@@ -1,10 +1,10 @@
 //! From a tree to automata. Inverses are pushed down to the steps on the way.
 
+use wendb_value::{Comparison, Span};
+
 use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator, StepTest};
 use crate::syntax::record::RecordTest;
-use crate::syntax::tree::{
-    Comparison, Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind,
-};
+use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Suffix, Test, TestKind};
 use crate::{SyntaxError, limits};
 
 /// A counter is unrolled while that takes at most this many positions, so that it and its
@@ -86,7 +86,7 @@ pub fn is_step(path: &Path) -> bool {
 pub fn ends_in_text(path: &Path) -> bool {
     match &path.kind {
         PathKind::Label(name) => {
-            name.text.starts_with('@') || name.text == crate::syntax::spelling::TEXT
+            name.text.starts_with('@') || name.text == wendb_value::spelling::TEXT
         }
         PathKind::Tested(step, _) => ends_in_text(step),
         PathKind::Sequence(parts) => parts.last().is_some_and(ends_in_text),

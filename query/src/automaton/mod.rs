@@ -8,9 +8,9 @@ pub(crate) mod lower;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use wendb_value::{Comparison, Span};
 
 use crate::syntax::record::RecordTest;
-use crate::syntax::tree::{Comparison, Span};
 
 /// A label and the direction to walk it in. Hops are numbered densely, to index tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

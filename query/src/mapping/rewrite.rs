@@ -1,9 +1,11 @@
 //! Turning a statement about a mapping's target into one about the graph at hand, which is the
 //! source or a representative of the solutions.
 
+use wendb_value::{Comparison, Span};
+
 use super::containment::is_contained;
 use super::simplify::{exists, inverse, is_nothing, lacks, repeat, sequence, test, union};
-use crate::syntax::tree::{Comparison, Constant, Name, Path, PathKind, Side, Span, Test, TestKind};
+use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
 use crate::{SyntaxError, limits};
 
 pub(super) const REMEDY: &str = "write the target with `wendb map apply`, and ask that database";

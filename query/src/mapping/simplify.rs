@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
-use crate::syntax::tree::{Path, PathKind, Span, Test, TestKind};
+use wendb_value::Span;
+
+use crate::syntax::tree::{Path, PathKind, Test, TestKind};
 
 fn covering(parts: &[Path]) -> Span {
     let spans = parts

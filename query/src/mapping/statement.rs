@@ -4,10 +4,12 @@
 //! than the mapping demands, so only operators that more edges cannot take answers from are
 //! allowed.
 
+use wendb_value::Span;
+
 use super::rewrite::{REMEDY, Rewriter, about_nulls, about_properties, not_monotone};
 use crate::SyntaxError;
 use crate::algebra::{Expression, Form, Operator, PathPattern, Pattern, Query, Table, TermPattern};
-use crate::syntax::tree::{Constant, Name, Path, PathKind, Span};
+use crate::syntax::tree::{Constant, Name, Path, PathKind};
 
 impl<E: From<SyntaxError>> Rewriter<'_, E> {
     /// The statement whose answers in the graph at hand are the certain answers of `query`.

@@ -2,9 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::syntax::spelling::{push_quoted_name, push_string};
+use wendb_value::spelling::{push_quoted_name, push_string};
+
 use crate::syntax::tree::{
-    Comparison, Constant, End, Name, Path, PathKind, Side, Statement, Suffix, Test, TestKind,
+    Constant, End, Name, Path, PathKind, Side, Statement, Suffix, Test, TestKind,
 };
 
 /// How tightly a path's outermost operator binds.
@@ -142,19 +143,6 @@ impl Display for Side {
             Side::Path(path) => path.fmt(f),
             Side::Constant(constant) | Side::Parameter(constant) => constant.fmt(f),
         }
-    }
-}
-
-impl Display for Comparison {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Comparison::Equal => "=",
-            Comparison::NotEqual => "!=",
-            Comparison::Less => "<",
-            Comparison::LessOrEqual => "<=",
-            Comparison::Greater => ">",
-            Comparison::GreaterOrEqual => ">=",
-        })
     }
 }
 

@@ -5,7 +5,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::tree::{Comparison, Constant, Name};
+use wendb_value::Comparison;
+
+use super::tree::{Constant, Name};
 
 /// A condition on one record.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,7 +3,9 @@
 //! This tree is only the grammar. Scopes, aggregates and the names of functions are checked when it
 //! is lowered to the [algebra](crate::algebra), and nothing else reads it.
 
-use super::tree::{Comparison, Constant, Name, Path, Span, Statement};
+use wendb_value::{Comparison, Span};
+
+use super::tree::{Constant, Name, Path, Statement};
 
 /// The declarations that are in force.
 #[derive(Clone, Debug, Default)]

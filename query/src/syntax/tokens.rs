@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use crate::syntax::spelling::{
-    CLAUSE_WORDS, CONTEXTUAL_WORDS, bare_literal, is_keyword, is_word_char,
-};
+use wendb_value::spelling::{bare_literal, is_keyword, is_word_char};
+
+use crate::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS};
 
 /// What a token looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

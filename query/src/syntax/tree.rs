@@ -1,31 +1,9 @@
 //! A statement as the user wrote it.
 
-use super::XSD;
+use wendb_value::xsd::XSD;
+use wendb_value::{Comparison, Span};
+
 use super::record::RecordTest;
-
-/// A range of bytes in a source text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Span {
-    /// The first byte.
-    pub start: usize,
-    /// One past the last byte.
-    pub end: usize,
-}
-
-impl Span {
-    /// From the start of this span to the end of `other`.
-    pub fn to(self, other: Span) -> Span {
-        Span {
-            start: self.start,
-            end: other.end,
-        }
-    }
-
-    /// Whether `other` lies within this span.
-    pub fn covers(self, other: Span) -> bool {
-        self.start <= other.start && other.end <= self.end
-    }
-}
 
 /// A label, node or type, before it is looked up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -177,37 +155,6 @@ pub enum Side {
     Constant(Constant),
     /// On the right only: a `$parameter` or the value put in its place, which is never a label.
     Parameter(Constant),
-}
-
-/// A comparison operator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    /// `=`
-    Equal,
-    /// `!=`
-    NotEqual,
-    /// `<`
-    Less,
-    /// `<=`
-    LessOrEqual,
-    /// `>`
-    Greater,
-    /// `>=`
-    GreaterOrEqual,
-}
-
-impl Comparison {
-    /// Whether it holds of two values that are in this `order`.
-    pub fn holds(self, order: std::cmp::Ordering) -> bool {
-        match self {
-            Comparison::Equal => order.is_eq(),
-            Comparison::NotEqual => order.is_ne(),
-            Comparison::Less => order.is_lt(),
-            Comparison::LessOrEqual => order.is_le(),
-            Comparison::Greater => order.is_gt(),
-            Comparison::GreaterOrEqual => order.is_ge(),
-        }
-    }
 }
 
 /// One end of a statement's path.

@@ -1,6 +1,8 @@
 //! Changing the spans and names all through a path.
 
-use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Span, Suffix, Test, TestKind};
+use wendb_value::Span;
+
+use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Suffix, Test, TestKind};
 
 /// What a path is made of, apart from its operators.
 pub enum Leaf<'a> {

@@ -8,38 +8,15 @@
 //! Each full chunk of them has its *places* stored, which list its nodes in order of key.
 
 use bincode::{Decode, Encode};
+use wendb_value::magnitude::Magnitude;
 
 use crate::{Error, Result};
 
-/// Begins the key of a magnitude, and no term. So magnitudes sort after everything else.
-const MAGNITUDE: u8 = 0xFE;
 /// How much of its least and greatest key is kept with a run. A magnitude's key fits.
 const BOUND_BYTES: usize = 12;
 
-/// Where a term such as a number or a date stands among those that it can be compared with.
-///
-/// It may be rounded, so that different values have one magnitude. But a greater value must never
-/// have a lesser one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Magnitude {
-    /// Which kind of value it is.
-    pub scale: u8,
-    /// Its place among the values of that kind.
-    pub amount: u64,
-}
-
 /// Gives the magnitude of a term, if it has one. What it says is part of a database's format.
 pub type Measure = fn(&[u8]) -> Option<Magnitude>;
-
-impl Magnitude {
-    /// The key of the terms that have this magnitude.
-    pub fn key(self) -> [u8; 10] {
-        let mut key = [MAGNITUDE; 10];
-        key[1] = self.scale;
-        key[2..].copy_from_slice(&self.amount.to_be_bytes());
-        key
-    }
-}
 
 /// What a term is sorted by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,9 +6,11 @@
 //!
 //! Blocks by id are in order of id and stay within a page. Blocks by term are in order of term.
 
+use wendb_value::MAX_TERM_BYTES;
+
 use super::bytes::{Reader, put_slice, put_varint, shared_prefix, unzigzag, zigzag};
 use super::keys::{LAST_TERM, Prefix};
-use crate::{Error, MAX_TERM_BYTES, PAGE_NODES, Result};
+use crate::{Error, PAGE_NODES, Result};
 
 /// The order of a dictionary's entries.
 #[derive(Clone, Copy, PartialEq, Eq)]

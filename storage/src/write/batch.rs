@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use parking_lot::Mutex;
+use wendb_value::MAX_TERM_BYTES;
 
 use super::interner::Interner;
 use super::record_parts::{OpenPart, Part, Place};
 use super::spool::{Segment, Spool, Stream};
 use crate::read::cache::Cache;
-use crate::{Error, Fault, MAX_TERM_BYTES, Result};
+use crate::{Error, Fault, Result};
 
 /// Keeps offsets into a run's terms within 32 bits.
 const MAX_RUN_BYTES: usize = 1 << 30;

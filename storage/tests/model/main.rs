@@ -21,7 +21,7 @@ const HINTS: Hints = Hints {
     // Few amounts, so that many terms tie.
     measure: |term| {
         let last = term.last().filter(|last| *last % 2 == 1)?;
-        Some(wendb_storage::Magnitude {
+        Some(wendb_value::magnitude::Magnitude {
             scale: last % 3,
             amount: u64::from(!last),
         })

@@ -5,7 +5,7 @@ mod links;
 mod traits;
 mod variants;
 
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 pub(crate) use self::counting::solve;
 pub use self::links::Normalised;

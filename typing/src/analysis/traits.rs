@@ -1,7 +1,7 @@
 //! The properties of a schema that decide what validating and typing against it cost.
 
 use foldhash::HashMap;
-use wendb_query::syntax::spelling::TEXT;
+use wendb_value::spelling::TEXT;
 
 use crate::schema::{Content, Rule, Schema};
 use crate::validation::Matcher;

@@ -5,7 +5,7 @@ mod traces;
 pub mod walk;
 
 use wendb_query::automaton::{Action, Automaton};
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 pub use self::traces::{Member, Traces};
 use crate::schema::{Bounds, Content, Schema};

@@ -11,11 +11,12 @@ use wendb_query::algebra::{
 };
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::{Constant, Name, PathKind};
+use wendb_value::{Sort, Sorts};
 
 use super::source::Source;
 use super::{Origin, Output, Role};
 use crate::pattern::{ColumnType, TypedPattern, required_paths};
-use crate::{Catalog, Place, Precision, Sort, Sorts};
+use crate::{Catalog, Place, Precision, ValueKind};
 
 /// One kind of edge that a template can make.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -84,7 +85,7 @@ pub fn of_construct<'c, C: Catalog<'c> + ?Sized>(
         .collect();
     let labels = Vec::from_iter(labels);
     let other_literals = typer.source.classes.len() + 1;
-    typer.origins[other_literals].value = Sort::widest_kind(typer.literal_sorts);
+    typer.origins[other_literals].value = ValueKind::holding(typer.literal_sorts);
     let roles = typer.roles(edges, &edge_types, &labels)?;
     Ok(Output::new(typer.origins, labels, &roles))
 }

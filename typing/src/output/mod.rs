@@ -10,8 +10,8 @@ mod source;
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::spelling;
 use wendb_query::syntax::tree::Name;
+use wendb_value::spelling;
 
 pub use self::conformance::Fault;
 pub use self::construct::of_construct;

@@ -1,11 +1,11 @@
 //! What output typing needs to know of the graph that a transformation reads.
 
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::spelling;
-use wendb_query::syntax::tree::{Name, Path, PathKind, Span};
+use wendb_query::syntax::tree::{Name, Path, PathKind};
+use wendb_value::{Sort, Sorts, Span, spelling};
 
 use super::Origin;
-use crate::{Catalog, ClassSet, Classes, Sort, Sorts, namesakes};
+use crate::{Catalog, ClassSet, Classes, ValueKind, namesakes};
 
 /// The classes of a transformation's source. A node that is kept has the type that it has there.
 pub(super) struct Source<'c> {
@@ -28,7 +28,7 @@ impl Origin {
             },
             can_be: [Sort::Name.bit(), Sort::Blank.bit(), Sort::LITERALS]
                 .map(|bits| sorts & bits != 0),
-            value: Sort::widest_kind(sorts),
+            value: ValueKind::holding(sorts),
         }
     }
 }

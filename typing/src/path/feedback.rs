@@ -5,7 +5,8 @@
 use foldhash::HashMap;
 use wendb_query::automaton::{Action, Compiled, Hop};
 use wendb_query::is_step;
-use wendb_query::syntax::tree::{Name, Path, PathKind, Side, Span, Test, TestKind};
+use wendb_query::syntax::tree::{Name, Path, PathKind, Side, Test, TestKind};
+use wendb_value::Span;
 
 use super::Typing;
 

@@ -14,7 +14,7 @@ mod verdicts;
 use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Compiled, Condition, Hop, Operator};
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
 
 pub use self::feedback::{Labels, feedback};
 use self::flow::Flow;

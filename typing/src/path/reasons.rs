@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::automaton::{Action, Compiled, Condition, Hop};
-use wendb_query::syntax::spelling::visible;
-use wendb_query::syntax::tree::Span;
+use wendb_value::spelling::visible;
+use wendb_value::{Diagnostic, Span};
 
 use super::Typing;
 use crate::{ClassGraph, ClassSet};
@@ -339,5 +339,11 @@ impl Reasons<'_> {
         !holders
             .iter()
             .any(|class| names.contains(&self.names[class].as_str()))
+    }
+}
+
+impl From<Reason> for Diagnostic {
+    fn from(reason: Reason) -> Self {
+        Diagnostic::new(reason.message).at(reason.span)
     }
 }

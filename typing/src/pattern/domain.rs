@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::{ClassSet, Classes, ConstantType, Sort, Sorts};
+use wendb_value::{Sort, Sorts};
+
+use crate::{ClassSet, Classes, ConstantType};
 
 /// The values that a variable can have. Each field adds some.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,11 +1,11 @@
 //! Why an operator has no solution: as data, and in the words of the user's own statement.
 
 use wendb_query::algebra::{PathPattern, TermPattern, is_hidden};
-use wendb_query::syntax::spelling::visible;
-use wendb_query::syntax::tree::Span;
+use wendb_value::spelling::visible;
+use wendb_value::{Sort, Sorts, Span};
 
 use super::{Domain, TypedPattern};
-use crate::{Precision, Reason, Reasons, Sort, Sorts, describe, quote};
+use crate::{Precision, Reason, Reasons, describe, quote};
 
 /// Why an operator has no solution that can matter to the answer.
 #[derive(Clone, Debug)]

@@ -6,11 +6,10 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{
-    AggregateFunction, Expression, Function, Operator, PathPattern, Pattern,
-};
+use wendb_query::algebra::{AggregateFunction, Expression, Operator, PathPattern, Pattern};
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::functions::Function;
 
 use super::expression::conjuncts;
 use super::{Leaf, TypedPattern, required_paths};

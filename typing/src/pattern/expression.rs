@@ -1,12 +1,13 @@
 //! Typing expressions: what one can evaluate to, and what a condition needs in order to be true.
 
-use wendb_query::algebra::{CastType, Equality, Expression, Function, Pattern};
-use wendb_query::syntax::tree::{Comparison, Constant, Span};
+use wendb_query::algebra::{Equality, Expression, Pattern};
+use wendb_query::syntax::tree::Constant;
+use wendb_value::functions::{CastType, Function};
+use wendb_value::{Comparison, Sort, Sorts, Span};
 
 use super::domain::{Domain, Domains, certain, want};
 use super::emptiness::{Cause, Emptiness, PartKind};
 use super::operators::{Outcome, Typer};
-use crate::{Sort, Sorts};
 
 impl<'q> Typer<'_, 'q, '_> {
     /// The values of `expression` on these `solutions`. Each `EXISTS` in it is typed on the way.

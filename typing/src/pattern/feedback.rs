@@ -4,7 +4,8 @@
 use std::collections::BTreeMap;
 
 use wendb_query::algebra::without_repeats;
-use wendb_query::syntax::tree::{Name, Path, Span};
+use wendb_query::syntax::tree::{Name, Path};
+use wendb_value::Span;
 
 use super::{Leaf, TypedPattern};
 use crate::path::{CatalogLabels, ResolvedPath, tighten, unroll};

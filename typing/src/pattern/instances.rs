@@ -9,7 +9,7 @@
 
 use wendb_query::algebra::{Operator, TermPattern};
 use wendb_query::automaton::{Action, Automaton, Hop, Position};
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 use super::{Leaf, Resolved};
 use crate::{Catalog, ClassSet, TypeTest};

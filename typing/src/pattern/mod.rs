@@ -46,7 +46,8 @@ use self::operators::Typer;
 pub use self::rows::{Assumption, ColumnType, TypeRows};
 pub use self::scope::{ScopeWarning, scope_warnings};
 use crate::path::ResolvedPath;
-use crate::{Catalog, ClassSet, Classes, ConstantType, Place, Precision, Sort, Sorts};
+use crate::{Catalog, ClassSet, Classes, ConstantType, Place, Precision};
+use wendb_value::{Sort, Sorts};
 
 /// A `VALUES` with more rows than this may hold anything, so that typing never looks them all up.
 const TYPED_ROWS: usize = 256;

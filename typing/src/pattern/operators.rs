@@ -8,11 +8,12 @@
 use wendb_query::algebra::{
     Aggregate, AggregateFunction, Expression, Operator, Pattern, Table, Variable,
 };
+use wendb_value::Sort;
 
 use super::domain::{Domain, Domains, certain, either, merge, want};
 use super::emptiness::{Cause, DeadPart, Emptiness, PartKind};
 use super::{Found, Resolved, TYPED_ROWS};
-use crate::{Classes, Precision, Sort};
+use crate::{Classes, Precision};
 
 /// The domains of an operator's wanted solutions, or why it has none.
 pub(super) type Outcome<'q> = Result<Domains<'q>, Box<Emptiness<'q>>>;

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 
 use wendb_query::algebra::{PathPattern, TermPattern};
 use wendb_query::syntax::tree::Name;
+use wendb_value::{Sort, Sorts};
 
 use super::alternatives::{Alternative, Binding, Problem, Scope};
 use super::assignments::{self, Selected};
 use super::emptiness::sorts_name;
 use super::operators::Typer;
 use super::{Domain, Domains, Emptiness, TypedPattern};
-use crate::{ClassSet, Precision, Sort, Sorts, namesakes};
+use crate::{ClassSet, Precision, namesakes};
 
 /// Past this many rows of types, a column that `VALUES` or an expression fills is not spelled out.
 const MOST_ROWS: usize = 50_000;

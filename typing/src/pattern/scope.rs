@@ -1,8 +1,8 @@
 //! Mistakes with variables that need no graph to be seen.
 
 use wendb_query::algebra::{Operator, Pattern, Query, is_hidden, without_repeats};
-use wendb_query::syntax::spelling::visible;
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
+use wendb_value::spelling::visible;
 
 /// One such mistake.
 pub struct ScopeWarning {

@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use oxsdatatypes::{Date, DateTime, Duration, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time};
 use regex::Regex;
-use wendb_query::syntax::number::Number;
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::number::Number;
 
 use super::ValueKind;
 

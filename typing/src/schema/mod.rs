@@ -9,7 +9,8 @@ mod rule;
 pub mod shex;
 mod wildcard;
 
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::Name;
+use wendb_value::{Sort, Sorts, Span};
 
 pub use self::constraint::{Constraint, Term};
 pub use self::parse::parse_schema;
@@ -206,6 +207,32 @@ impl ValueKind {
         ("date", ValueKind::Date),
         ("literal", ValueKind::Literal),
     ];
+
+    /// What a schema calls literals of `sort`. `None` if they are no literals.
+    pub fn of(sort: Sort) -> Option<ValueKind> {
+        match sort {
+            Sort::Name | Sort::Blank => None,
+            Sort::String => Some(ValueKind::String),
+            Sort::Integer => Some(ValueKind::Integer),
+            Sort::Decimal => Some(ValueKind::Decimal),
+            Sort::Boolean => Some(ValueKind::Boolean),
+            Sort::Date => Some(ValueKind::Date),
+            Sort::OtherLiteral => Some(ValueKind::Literal),
+        }
+    }
+
+    /// The narrowest kind of literal that holds all of `sorts`. `None` if one is no literal's.
+    pub fn holding(sorts: Sorts) -> Option<ValueKind> {
+        let members = Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0);
+        let kinds: Vec<_> = members.map(ValueKind::of).collect::<Option<_>>()?;
+        let includes_all = |kind: &&ValueKind| kinds.iter().all(|&other| kind.includes(other));
+        Some(
+            *kinds
+                .iter()
+                .find(includes_all)
+                .unwrap_or(&ValueKind::Literal),
+        )
+    }
 
     /// Whether every value of kind `other` is of this kind.
     pub fn includes(self, other: ValueKind) -> bool {

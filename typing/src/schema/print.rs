@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use wendb_query::syntax::spelling::push_quoted_name;
+use wendb_value::spelling::push_quoted_name;
 
 use super::{Bounds, Content, Schema};
 

@@ -1,11 +1,11 @@
 //! An answer graph with its nodes numbered and all its text spelled, ready to be drawn.
 
 use foldhash::HashMap;
-use wendb_query::syntax::spelling::visible;
+use wendb_value::speller::{Speller, has_bare_form};
+use wendb_value::spelling::visible;
 
 use super::{AnswerGraph, StructuralGraph};
 use crate::catalog::graph::Graph;
-use crate::term::spelling::{Speller, has_bare_form};
 use crate::{Record, Result, Term};
 
 /// A longer text is cut in a drawing.

@@ -2,7 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
-use wendb_query::syntax::spelling::visible;
+use wendb_value::spelling::visible;
 
 use super::AnswerGraph;
 use super::numbered::{Arrow, Node, Part};

@@ -6,17 +6,18 @@ use std::collections::BTreeSet;
 
 use wendb_query::algebra::function_words;
 use wendb_query::parse_node;
-use wendb_query::syntax::spelling::{self, CLAUSE_WORDS, CONTEXTUAL_WORDS, keywords};
 use wendb_query::syntax::tokens::{TokenKind, tokens};
-use wendb_query::syntax::tree::{Constant, Name, Span};
-use wendb_typing::{Sort, Sorts};
+use wendb_query::syntax::tree::{Constant, Name};
+use wendb_query::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS};
+use wendb_value::encoding::Parts;
+use wendb_value::prefixes::local_name;
+use wendb_value::spelling::{self, keywords};
+use wendb_value::{Sort, Sorts, Span};
 
 use self::position::{Position, Region};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Names, Scope};
 use crate::exchange::Target;
-use crate::term::encoding::Parts;
-use crate::term::prefixes::local_name;
 use crate::traverse::with_room_for_text;
 use crate::{Language, QueryOptions, Result, Snapshot, check};
 

@@ -10,13 +10,13 @@
 //! `python/wendb/spark/_keys.py` writes and reads the same in SQL.
 
 use foldhash::HashSet;
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::encoding::Parts;
+use wendb_value::iri::{iri_of, name_of};
+use wendb_value::value::Value;
+use wendb_value::xsd::XSD;
 
 use crate::Term;
-use crate::term::XSD;
-use crate::term::encoding::Parts;
-use crate::term::iri::{iri_of, name_of};
-use crate::term::value::Value;
 
 /// The key of `term`.
 pub fn key_of(term: &Term) -> String {
@@ -46,7 +46,7 @@ pub fn term_of_key(key: &str) -> Term {
     }
 }
 
-/// The number of the term's [`Sort`](wendb_typing::Sort).
+/// The number of the term's [`Sort`](wendb_value::Sort).
 pub fn sort_of_key(key: &str) -> u8 {
     term_of_key(key).parts().sort() as u8
 }

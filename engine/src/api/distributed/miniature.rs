@@ -12,7 +12,8 @@ use std::collections::BTreeSet;
 use wendb_query::algebra::{Query, TermPattern, Written};
 use wendb_query::syntax::tree::Constant;
 use wendb_storage::Class;
-use wendb_typing::Sort;
+use wendb_value::Sort;
+use wendb_value::xsd::XSD;
 
 use super::keys::{key_of, term_of_key};
 use super::program::{can_stay, joined, paths_of};
@@ -22,7 +23,6 @@ use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
 use crate::catalog::statement::parse_query;
 use crate::io::load::{Original, name_classes_like};
-use crate::term::XSD;
 use crate::traverse::with_room_for_text;
 use crate::{
     Check, Database, Diagnostic, LoadOptions, Loading, Options, QueryOptions, Result, Snapshot,

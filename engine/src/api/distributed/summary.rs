@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use wendb_storage::Class;
-use wendb_typing::Sort;
+use wendb_value::Sort;
 
 pub use crate::catalog::classes::is_type_label;
 

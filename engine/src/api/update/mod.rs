@@ -25,9 +25,9 @@ use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_update;
-use crate::term::encoding::Parts;
 use crate::traverse::{self, Control};
 use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term, Transaction};
+use wendb_value::encoding::Parts;
 
 /// Makes the changes that `text` asks for, and returns the warnings about it. After an error, some
 /// of them may have been made.

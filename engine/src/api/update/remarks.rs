@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 use wendb_query::algebra::{Action, Update};
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 use super::template::{Edge, Instance, Solution, Template};
 use crate::catalog::graph::Graph;

@@ -13,13 +13,13 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use wendb_query::Language;
+use wendb_value::compare::twin;
+use wendb_value::iri::name_of;
+use wendb_value::value::Value;
 
 use super::template::{Edge, Solution, Template};
 use crate::catalog::graph::Graph;
 use crate::catalog::record_address::{EdgeId, RecordAddress};
-use crate::term::compare::twin;
-use crate::term::iri::name_of;
-use crate::term::value::Value;
 use crate::{Error, Record, Result, Term};
 
 /// Where a record to delete is written.

@@ -5,13 +5,14 @@ use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
 use wendb_query::algebra::{EdgeTemplate, Property, TemplateTerm, TermPattern};
-use wendb_query::syntax::tree::{Constant, Span};
+use wendb_query::syntax::tree::Constant;
+use wendb_value::Span;
+use wendb_value::encoding::{Parts, encode_ends};
 
 use super::blank_nodes::BlankNodes;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
 use crate::catalog::record_address::RecordAddress;
-use crate::term::encoding::{Parts, encode_ends};
 use crate::{Record, Result, Term};
 
 /// An edge of an update.

@@ -9,8 +9,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::spelling;
 use wendb_typing::{ClassSet, Verdict};
+use wendb_value::spelling;
 
 use crate::catalog::facts::type_verdict;
 use crate::catalog::graph::Graph;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 use wendb_query::automaton::Hop;
 use wendb_storage::{Adjacency, PAGE_NODES};
-use wendb_typing::{Data, Node, Reader, Validator};
+use wendb_typing::{Data, Node, Reader, Validator, ValueKind};
+use wendb_value::encoding::{Datatype, Parts};
 
 use crate::catalog::document::Order;
 use crate::catalog::graph::Graph;
-use crate::term::encoding::{Datatype, Parts, term_of};
 use crate::{Cancel, Error, ErrorKind, Result, Term};
 
 /// With fewer nodes than this wanted from a page, each is looked up instead of the page being
@@ -165,9 +165,13 @@ impl Reader for NodeReader<'_> {
                     .iter()
                     .take_while(|&&slot| slot == node % PAGE_NODES)
                     .count();
-                let term = terms.as_ref().map_or(Ok(None), |terms| {
-                    term_of(terms, store.node_count(), self.data.absent, node)
-                })?;
+                let term = match (&terms, node.checked_sub(store.node_count())) {
+                    (None, _) => None,
+                    (Some(terms), None) => Some(Parts::decode(terms.get(node)?)?),
+                    (Some(_), Some(absent)) => {
+                        self.data.absent.get(absent as usize).map(Term::parts)
+                    }
+                };
                 let edges = &edges[start..start + length];
                 let children = if self.data.needs_order && node < store.node_count() {
                     self.order.children(node, edges)?
@@ -178,7 +182,7 @@ impl Reader for NodeReader<'_> {
                 visit(&Node {
                     id: node,
                     term: term.map(view),
-                    value: term.and_then(|term| term.sort().value_kind()),
+                    value: term.and_then(|term| ValueKind::of(term.sort())),
                     edges,
                     children,
                 })?;

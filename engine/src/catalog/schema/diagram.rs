@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use wendb_query::syntax::spelling::visible;
 use wendb_typing::Normalised;
+use wendb_value::spelling::visible;
 
 use super::Schema;
 

@@ -4,12 +4,12 @@ use std::io::Write;
 use std::ops::Range;
 
 use foldhash::HashSet;
-use wendb_query::syntax::spelling;
 use wendb_typing::{Generated, GeneratedNode, ValueKind};
+use wendb_value::prefixes::Prefixes;
+use wendb_value::spelling;
 
 use super::Schema;
 use crate::catalog::names::Scope;
-use crate::term::prefixes::Prefixes;
 use crate::{Error, ErrorKind, Result};
 
 /// Far more than a database can hold.
@@ -72,7 +72,7 @@ pub fn write_graph(
     let mut write_all = || {
         for (number, label) in labels.iter().enumerate() {
             let label = match terms {
-                true => format!("\t{}\t", crate::term::spelling::unprefixed(label)),
+                true => format!("\t{}\t", wendb_value::speller::unprefixed(label)),
                 false => format!("\t{label}\t"),
             };
             graph.for_each_edge(number, |[source, target]| {

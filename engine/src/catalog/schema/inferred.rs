@@ -5,9 +5,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::spelling;
-use wendb_query::syntax::tree::Span;
 use wendb_typing::{Bounds, ClassSet, Content, Type};
+use wendb_value::{Span, spelling};
 
 use super::vocabulary::written;
 use super::{Inner, Schema};
@@ -163,7 +162,7 @@ pub fn inferred(graph: &Graph) -> Result<Schema> {
         .zip(sorts)
         .map(|((name, sides), sorts)| Type {
             sides: sides.map(|side| Some(Content::All(side))),
-            value: wendb_typing::Sort::widest_kind(sorts),
+            value: wendb_typing::ValueKind::holding(sorts),
             ..Type::new(written(&spelling::name(name)))
         });
     let mut model = wendb_typing::Schema {

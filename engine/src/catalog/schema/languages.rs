@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use wendb_query::syntax::tree::Name;
 use wendb_typing::{Content, Language, dtd, is_wildcard, shex};
+use wendb_value::iri::{iri_of, name_of};
+use wendb_value::prefixes::Prefixes;
 
 use super::foreign::named_if_foreign;
 use super::{Inner, Schema};
 use crate::catalog::names::Scope;
-use crate::term::iri::{iri_of, name_of};
-use crate::term::prefixes::Prefixes;
 use crate::{Error, Result};
 
 impl Schema {

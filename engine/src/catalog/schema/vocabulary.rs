@@ -4,15 +4,16 @@
 //! have are numbered after its own.
 
 use foldhash::HashMap;
-use wendb_query::syntax::spelling::{is_bare, is_document_label};
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::Name;
+use wendb_value::Span;
+use wendb_value::prefixes::{Prefixes, local_name};
+use wendb_value::spelling::{is_bare, is_document_label};
+use wendb_value::xsd::RDF_TYPE;
 
 use super::Schema;
 use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Scope;
-use crate::term::RDF_TYPE;
-use crate::term::prefixes::{Prefixes, local_name};
 
 /// `spelling`, as a statement or schema has it, as a name.
 pub fn written(spelling: &str) -> Name {

@@ -6,13 +6,13 @@ use once_cell::sync::OnceCell;
 use roaring::RoaringBitmap;
 use smallvec::{SmallVec, smallvec};
 use wendb_query::Language;
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::by_magnitude::ByMagnitude;
+use wendb_value::encoding::Parts;
+use wendb_value::value_test::ValueTest;
 
 use super::Selection;
 use crate::catalog::graph::Graph;
-use crate::term::by_magnitude::ByMagnitude;
-use crate::term::encoding::Parts;
-use crate::term::value_test::ValueTest;
 use crate::{Result, Term};
 
 /// A search in the store's order costs about as much as putting this many nodes in a table.

@@ -10,16 +10,16 @@ use std::ops::Range;
 use roaring::RoaringBitmap;
 use wendb_query::Language;
 use wendb_storage::{Key, Snapshot, SortedRun, ValueOrder};
+use wendb_value::encoding::Parts;
+use wendb_value::key_ranges::on_scale;
+use wendb_value::magnitude::{measure, scale};
+use wendb_value::value_test::{keys_like, unmeasured_floats};
 
 use super::select::nodes_with_keys;
 use crate::Result;
-use crate::term::encoding::Parts;
-use crate::term::key_ranges::on_scale;
-use crate::term::magnitude::{measure, scale};
-use crate::term::value_test::{keys_like, unmeasured_floats};
 
 /// A term's place in the order, as far as its key tells. Terms of one rank may still differ in
-/// their [`SortKey`](crate::term::order::SortKey), but a lesser rank means a lesser one.
+/// their [`SortKey`](wendb_value::order::SortKey), but a lesser rank means a lesser one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank<'a> {
     Blank(&'a str),

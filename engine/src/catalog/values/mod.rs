@@ -1,6 +1,6 @@
 //! Finding nodes by their values, in the order in which the store keeps them.
 //!
-//! The store has the nodes in a few runs, each sorted by [key](crate::term::key_ranges). A range of
+//! The store has the nodes in a few runs, each sorted by [key](wendb_value::key_ranges). A range of
 //! values is then a binary search in each run, and an order is a merge of the runs.
 
 mod equal;

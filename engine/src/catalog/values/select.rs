@@ -3,13 +3,13 @@
 use roaring::RoaringBitmap;
 use wendb_query::Language;
 use wendb_storage::{Snapshot, SortedRun, ValueOrder};
+use wendb_value::encoding::{Parts, TAGGED};
+use wendb_value::key_ranges::{KeyRange, KeyRanges};
+use wendb_value::magnitude::measure;
+use wendb_value::value_test::{ValueTest, keys_like};
 
 use crate::Result;
 use crate::catalog::graph::Graph;
-use crate::term::encoding::{Parts, TAGGED};
-use crate::term::key_ranges::{KeyRange, KeyRanges};
-use crate::term::magnitude::measure;
-use crate::term::value_test::{ValueTest, keys_like};
 
 /// If the keys leave at most this many nodes open, their terms are read at once.
 const SETTLED_NODES: u64 = 512;

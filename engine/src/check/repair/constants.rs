@@ -1,7 +1,10 @@
 //! The edits of constants: another kind, another spelling, or the node that holds the value.
 
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::spelling::bare_literal;
+use wendb_value::prefixes::local_name;
+use wendb_value::spelling::bare_literal;
+use wendb_value::value::Value;
+use wendb_value::xsd::XSD;
 
 use super::edits::{Edit, changed_letters, cost};
 use super::sites::{ConstantSite, Role, range};
@@ -9,10 +12,6 @@ use super::{Search, Typed};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
 use crate::catalog::warnings::near_terms;
-use crate::term::XSD;
-use crate::term::prefixes::local_name;
-use crate::term::spelling::bare_datatype;
-use crate::term::value::Value;
 use crate::{Result, Term};
 
 /// For a constant that is not in the graph, this many of the nearest terms are tried.
@@ -75,7 +74,7 @@ impl Search<'_, '_> {
 fn kinds(text: &str, language_tags: &[String]) -> Vec<Term> {
     let mut terms = vec![Term::name(text), Term::string(text)];
     let typed = |datatype: &str| Term::typed(text, format!("{XSD}{datatype}"));
-    terms.extend(bare_literal(text).map(|kind| typed(bare_datatype(kind))));
+    terms.extend(bare_literal(text).map(|kind| typed(kind.datatype())));
     let times = ["date", "dateTime"].map(typed).into_iter();
     terms.extend(times.filter(|term| matches!(Value::of(term.parts()), Value::Moment(_))));
     terms.extend(language_tags.iter().map(|tag| Term::in_language(text, tag)));

@@ -3,15 +3,15 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use wendb_query::syntax::spelling::TEXT;
 use wendb_query::syntax::tokens::{TokenKind, tokens};
+use wendb_value::prefixes::local_name;
+use wendb_value::spelling::TEXT;
+use wendb_value::xsd::XSD;
 
 use super::sites::{LabelSite, Sites, range, touch, with_caret};
 use super::{Search, Typed};
 use crate::Result;
 use crate::catalog::classes::is_type_label;
-use crate::term::XSD;
-use crate::term::prefixes::local_name;
 
 /// What each kind of edit costs. The likelier the mistake that it mends, the less.
 pub mod cost {

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use wendb_query::algebra::{Query, Written};
-use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Side, Span, Test, TestKind};
+use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
+use wendb_value::Span;
 
 /// A label as it is written.
 pub struct LabelSite {

@@ -2,13 +2,13 @@
 
 use wendb_query::Language;
 use wendb_query::algebra::Context;
-use wendb_query::syntax::spelling::{self, is_document_label, push_quoted_name};
+use wendb_value::encoding::Parts;
+use wendb_value::speller::push_portable;
+use wendb_value::spelling::{self, is_document_label, push_quoted_name};
+use wendb_value::xsd::RDF_TYPE;
 
 use crate::catalog::graph::Graph;
 use crate::check::basis::WarningCatalog;
-use crate::term::RDF_TYPE;
-use crate::term::encoding::Parts;
-use crate::term::spelling::push_portable;
 use crate::{Result, Term};
 
 pub struct Speller {

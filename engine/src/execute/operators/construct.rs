@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use wendb_value::encoding::Parts;
+use wendb_value::speller::push_portable;
 
 use crate::execute::Execution;
 use crate::execute::batch::Batch;
@@ -10,8 +12,6 @@ use crate::execute::outlet::BATCH_ROWS;
 use crate::execute::row_set::RowSet;
 use crate::execute::terms::TermReader;
 use crate::optimise::{NodeMaker, Slot, Template, TemplatePart};
-use crate::term::encoding::Parts;
-use crate::term::spelling::push_portable;
 use crate::traverse::{Control, UNBOUND};
 use crate::{Result, Term};
 

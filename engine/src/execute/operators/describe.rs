@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use wendb_value::encoding::Parts;
 
 use crate::Result;
 use crate::execute::Execution;
 use crate::execute::outlet::BATCH_ROWS;
 use crate::execute::row_set::RowSet;
-use crate::term::encoding::Parts;
 use crate::traverse::Control;
 
 /// Describes each node of one run once.

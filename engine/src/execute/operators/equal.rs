@@ -3,7 +3,9 @@
 use std::sync::{Arc, OnceLock};
 
 use wendb_query::Language;
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::compare::{compare, equals_only_itself};
+use wendb_value::encoding::{Parts, is_plain};
 
 use crate::Result;
 use crate::catalog::graph::Graph;
@@ -14,8 +16,6 @@ use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
 use crate::execute::terms::TermReader;
 use crate::optimise::{Equality, Node};
-use crate::term::compare::{compare, equals_only_itself};
-use crate::term::encoding::{Parts, is_plain};
 use crate::traverse::UNBOUND;
 use crate::traverse::control::{Control, Lease};
 

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 use wendb_query::algebra::AggregateFunction::{Average, Count, Sum};
+use wendb_value::numeric::Numeric;
 
 use super::aggregate::Accumulator;
 use super::groups::Groups;
@@ -20,7 +21,6 @@ use crate::execute::seen::SeenRows;
 use crate::execute::spill::{Sorter, Spill, take};
 use crate::execute::{Execution, Sink};
 use crate::optimise::{Aggregate, Argument, Expression, Kind, Node, Slot};
-use crate::term::numeric::Numeric;
 use crate::traverse::{Control, UNBOUND};
 
 /// Where an aggregate keeps text, which may be long, memory is looked at after this many rows.

@@ -9,6 +9,8 @@ use foldhash::HashMap;
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::Name;
 use wendb_storage::{Adjacency, Column, PAGE_NODES};
+use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::scalar::Scalar;
 
 use super::edges::allowed_hops;
 use super::path::end_cells;
@@ -23,8 +25,6 @@ use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
 use crate::execute::row_set::too_many_rows;
 use crate::optimise::{RecordScan, Slot};
-use crate::term::encoding::{Datatype, Parts};
-use crate::term::scalar::Scalar;
 use crate::traverse::UNBOUND;
 
 /// The cells of values are remembered until those take this many bytes, and then all forgotten.

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use wendb_value::order_bytes::push_key;
+
 use crate::Result;
 use crate::execute::Execution;
 use crate::execute::batch::Batch;
@@ -12,7 +14,6 @@ use crate::execute::evaluate::Evaluator;
 use crate::execute::outlet::{Collector, Then};
 use crate::execute::spill::Sorter;
 use crate::optimise::{Node, Slot, SortKey};
-use crate::term::order_bytes::push_key;
 use crate::traverse::Control;
 
 /// Gives `then` the solutions of `node`, in order of `keys`.

@@ -1,13 +1,13 @@
 //! Keeping the rows whose term contains a [`Needle`], without decoding any term.
 
 use wendb_storage::PAGE_NODES;
+use wendb_value::needle::Needle;
 
 use crate::Result;
 use crate::execute::batch::Batch;
 use crate::execute::outlet::Outlet;
 use crate::execute::pipeline::Runner;
 use crate::optimise::Slot;
-use crate::term::needle::Needle;
 
 /// Every row has a node in `slot`. Consecutive nodes have their terms side by side in memory, and
 /// are searched as one text.

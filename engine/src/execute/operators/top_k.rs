@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use parking_lot::Mutex;
+use wendb_value::order;
 
 use super::table::Table;
 use crate::Result;
@@ -13,7 +14,6 @@ use crate::execute::batch::{Batch, Key};
 use crate::execute::cells::Cells;
 use crate::execute::evaluate::Evaluator;
 use crate::optimise::{Node, Operator, Slot, SortKey};
-use crate::term::order;
 use crate::traverse::Control;
 use crate::traverse::control::Lease;
 

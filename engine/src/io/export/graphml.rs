@@ -2,15 +2,15 @@
 
 use std::io::Write;
 
-use wendb_query::syntax::spelling::push_quoted_name;
 use wendb_storage::Record;
+use wendb_value::encoding::Parts;
+use wendb_value::spelling::push_quoted_name;
 
 use super::plain::{
     Attributes, GraphWriter, Inventory, NAMESPACE, PlainType, exact_term, plain_name,
 };
 use super::xml::{escaped, is_forbidden};
 use crate::catalog::graph::Graph;
-use crate::term::encoding::Parts;
 use crate::{Error, Result};
 
 /// The exact term of `value`, with an escape for each character that XML cannot hold.

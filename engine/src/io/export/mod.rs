@@ -16,13 +16,13 @@ use foldhash::HashMap;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, TripleRef};
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
 use wendb_storage::Record;
+use wendb_value::encoding::Parts;
+use wendb_value::iri::{NAMES, iri_of, iri_of_datatype};
+use wendb_value::speller::{push_portable, unprefixed};
 
 use self::plain::Inventory;
 use self::rdf_xml::RdfXmlWriter;
 use crate::catalog::graph::Graph;
-use crate::term::encoding::Parts;
-use crate::term::iri::{NAMES, iri_of, iri_of_datatype};
-use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, Result};
 
 /// The edges of this many sources are gathered together, so that each source's stay together.

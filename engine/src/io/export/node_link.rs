@@ -5,10 +5,10 @@ use std::io::Write;
 
 use json_event_parser::{JsonEvent, WriterJsonSerializer};
 use wendb_storage::Record;
+use wendb_value::encoding::{Datatype, Parts};
 
 use super::plain::{EXACT_SUFFIX, GraphWriter, Inventory, MARK, PlainType, exact_term, plain_name};
 use crate::catalog::graph::Graph;
-use crate::term::encoding::{Datatype, Parts};
 use crate::{Error, Result};
 
 struct NodeLink<W> {

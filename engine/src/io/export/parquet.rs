@@ -19,15 +19,15 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
 use roaring::RoaringBitmap;
 use wendb_storage::Record;
+use wendb_value::encoding::Parts;
+use wendb_value::iri::iri_of;
+use wendb_value::xsd::XSD;
 
 use super::plain::{
     EXACT_SUFFIX, Inventory, LABEL_MARK, MARK, PlainType, exact_term, id_of, plain_name, records,
 };
 use super::{EMPTY_RECORD, End, for_each_edge, lone_nodes};
 use crate::catalog::graph::Graph;
-use crate::term::XSD;
-use crate::term::encoding::Parts;
-use crate::term::iri::iri_of;
 use crate::{Error, ErrorKind, Result};
 
 const EDGE_COLUMNS: [&str; 4] = ["source", "label", "target", "datatype"];

@@ -9,12 +9,13 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use wendb_value::encoding::Parts;
+use wendb_value::iri::wrap;
+
 use super::parquet::{Labels, Table};
 use super::plain::Inventory;
 use super::{Exported, FOLDER_PREFIX, WINDOW_NODES, lone_nodes};
 use crate::catalog::graph::Graph;
-use crate::term::encoding::Parts;
-use crate::term::iri::wrap;
 use crate::{Error, ErrorKind, Result};
 
 /// What stands for no value in such a name. The nodes without edges are there.

@@ -10,13 +10,13 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 use roaring::RoaringBitmap;
 use wendb_storage::Record;
+use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::iri::{NAMES, name_of, wrap};
+use wendb_value::speller::{push_portable, unprefixed};
 
 use super::{End, for_each_edge, lone_nodes};
 use crate::Result;
 use crate::catalog::graph::Graph;
-use crate::term::encoding::{Datatype, Parts};
-use crate::term::iri::{NAMES, name_of, wrap};
-use crate::term::spelling::{push_portable, unprefixed};
 
 /// The key by which a file says that wendb exported it, and in XML the namespace that does.
 pub const MARK: &str = "wendb";

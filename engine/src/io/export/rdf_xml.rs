@@ -11,8 +11,8 @@ use std::io::Write;
 
 use oxrdf::vocab::xsd;
 use oxrdf::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
-use wendb_query::syntax::RDF;
 use wendb_query::syntax::characters::{is_name_part, is_name_start};
+use wendb_value::xsd::RDF;
 
 use super::xml::{escaped, unrepresentable};
 use crate::{Error, Result};

@@ -4,10 +4,10 @@ use std::io::{BufReader, BufWriter, Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
 use wendb_storage::BatchWriter;
+use wendb_value::encoding::Parts;
+use wendb_value::speller::{push_portable, unprefixed};
 
 use super::meter::Meter;
-use crate::term::encoding::Parts;
-use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, ErrorKind, Result};
 
 /// A thread reports its progress after this many edges.

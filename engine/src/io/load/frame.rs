@@ -45,7 +45,7 @@ impl TableColumn {
             TermKind::Date | TermKind::DateTime => Kind::Date,
             TermKind::Time => Kind::Time,
             TermKind::Decimal | TermKind::Other => Kind::Inferred,
-            TermKind::Unbound | TermKind::Name | TermKind::Blank | TermKind::String => Kind::Text,
+            _ => Kind::Text,
         };
         StoredColumn {
             kind,

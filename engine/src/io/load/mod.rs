@@ -47,8 +47,8 @@ use crate::catalog::classes::HINTS;
 use crate::catalog::document::Documents;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::schema::declared::{Change, Enforced, enforce};
-use crate::term::prefixes::Prefixes;
 use crate::{Error, ErrorKind, Result};
+use wendb_value::prefixes::Prefixes;
 
 /// The database that a load writes to.
 pub trait Destination {
@@ -152,7 +152,7 @@ fn load(
 ) -> Result<LoadReport> {
     let (mut draft, before) = db.begin()?;
     let options = meter.options;
-    let batch = draft.batch(options.cancel.0.clone())?;
+    let batch = draft.batch(options.cancel.flag().clone())?;
     let mut loader = Loader {
         options,
         meter,

@@ -7,12 +7,13 @@
 
 use foldhash::HashMap;
 use wendb_storage::Snapshot;
+use wendb_value::Sort;
+use wendb_value::encoding::Parts;
+use wendb_value::prefixes::local_name;
 
 use crate::Result;
 use crate::catalog::classes::{LIST_CELL, is_type_label};
 use crate::catalog::document::Documents;
-use crate::term::encoding::{Parts, Sort};
-use crate::term::prefixes::local_name;
 
 const SAMPLE: u32 = 32;
 
@@ -271,6 +272,6 @@ fn identifier(text: &str) -> Option<String> {
     }
     (name.starts_with(char::is_alphabetic)
         && name.len() <= 60
-        && wendb_query::syntax::spelling::is_bare(&name))
+        && wendb_value::spelling::is_bare(&name))
     .then_some(name)
 }

@@ -15,13 +15,13 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::reader::RowIter;
 use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
+use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::speller::{push_portable, unprefixed};
 
 use super::property::{Kind, StoredColumn};
 use super::table::records::push_csv_row;
 use crate::io::export::plain::{EXACT_SUFFIX, LABEL_MARK, MARK, term_of_id};
 use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
-use crate::term::encoding::{Datatype, Parts};
-use crate::term::spelling::{push_portable, unprefixed};
 use crate::{Error, ErrorKind, Result};
 
 /// Rows are written out until there is this much text.
@@ -199,7 +199,7 @@ impl Rows {
         for column in (EDGE_COLUMNS..self.columns.len()).filter(|&it| !self.is_exact(it)) {
             line.extend([
                 "\t?",
-                &unprefixed(&crate::term::iri::name_of(&self.columns[column].name)),
+                &unprefixed(&wendb_value::iri::name_of(&self.columns[column].name)),
             ]);
         }
         self.text = line + "\n";
@@ -237,7 +237,7 @@ impl Rows {
                         language,
                     },
                 ),
-                (_, iri) => match Datatype::of(&crate::term::iri::name_of(iri)) {
+                (_, iri) => match Datatype::of(&wendb_value::iri::name_of(iri)) {
                     Datatype::Xsd("string") => push_portable(&mut line, Parts::String(target)),
                     datatype => push_portable(
                         &mut line,

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use oxrdf::Quad;
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
+use wendb_value::iri::NAMES;
 
 use super::plain_statement::PlainStatements;
 use super::refusals::{has_quoted_triple, rdf_star};
@@ -14,7 +15,6 @@ use super::runaway::{Entities, Nesting};
 use super::statements::{Statements, statement_of};
 use super::text::{Chunk, Text, whole_lines, xml_encoding};
 use super::{FileReport, Loader};
-use crate::term::iri::NAMES;
 use crate::{Error, Result};
 
 const MERGED: &str = "its named graphs were merged into the one graph";
@@ -352,7 +352,7 @@ impl Loader<'_> {
 
     pub(super) fn remember(&mut self, prefixes: Vec<(String, String)>, report: &mut FileReport) {
         let is_usable = |(prefix, namespace): &(String, String)| {
-            wendb_query::syntax::spelling::is_bare(&format!("{prefix}:x"))
+            wendb_value::spelling::is_bare(&format!("{prefix}:x"))
                 && !prefix.contains(':')
                 && namespace != NAMES
                 && oxrdf::NamedNodeRef::new(namespace).is_ok()

@@ -7,11 +7,11 @@ use std::fmt::Write;
 use foldhash::HashMap;
 use oxrdf::vocab::xsd;
 use oxrdf::{Quad, TermRef};
+use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::iri::name_of;
 
 use super::Edges;
 use super::plain_statement::{RdfTerm, Statement};
-use crate::term::encoding::{Datatype, Parts};
-use crate::term::iri::name_of;
 use crate::{Error, Result};
 
 /// A longer label of a blank node is taken to be made up.

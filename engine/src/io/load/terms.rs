@@ -12,14 +12,14 @@
 //! ```
 
 use wendb_query::lexical::{Failure, Source, skip};
+use wendb_value::encoding::encode_ends;
+use wendb_value::prefixes::Prefixes;
 
 use super::table::headings;
 use super::text::{Text, whole_lines};
 use super::{Edges, FileReport, Loader};
 use crate::catalog::names::Scope;
 use crate::io::export::{EDGE_HEADINGS, EMPTY_RECORD};
-use crate::term::encoding::encode_ends;
-use crate::term::prefixes::Prefixes;
 use crate::{Error, Result, Term};
 
 /// The name of a property, and its encoded value.
@@ -74,7 +74,7 @@ pub fn is_table_of_terms(lines: &str) -> bool {
         lines.take(JUDGED_ROWS).map(|line| line.split('\t'))
     };
     let is_a_term = |(column, field): (usize, &str)| match encode_term(field, 0) {
-        Ok(term) => column > 0 || !crate::term::encoding::is_literal(&term),
+        Ok(term) => column > 0 || !wendb_value::encoding::is_literal(&term),
         Err(_) => field.is_empty(),
     };
     rows().flatten().any(is_telling) && rows().all(|row| row.enumerate().all(is_a_term))

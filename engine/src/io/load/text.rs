@@ -20,7 +20,7 @@ use crate::{Error, ErrorKind, Result};
 const READ_BYTES: usize = 1 << 20;
 
 /// No record is this long, so a quote was left open or the file has no lines.
-const MAX_RECORD_BYTES: usize = 4 * wendb_storage::MAX_TERM_BYTES;
+const MAX_RECORD_BYTES: usize = 4 * wendb_value::MAX_TERM_BYTES;
 
 /// Some whole records of a file.
 #[derive(Default)]

@@ -4,15 +4,16 @@
 //! holds for `=`, `IN`, `SAMETERM` and an `||` of those, but only with constants that equal nothing
 //! but themselves: `?n = 7` also matches `7.0`.
 
-use wendb_query::algebra::{Equality, Function};
-use wendb_query::syntax::tree::Comparison;
+use wendb_query::algebra::Equality;
+use wendb_value::Comparison;
+use wendb_value::compare::equals_only_itself;
+use wendb_value::functions::Function;
 
 use crate::Result;
 use crate::catalog::names::Bound;
 use crate::optimise::context::Demand;
 use crate::optimise::planner::Planner;
 use crate::optimise::{Expression, Kind, Node, Operator, Slot};
-use crate::term::compare::equals_only_itself;
 
 pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool> {
     root.rewrite_upward(&mut |node| {

@@ -4,8 +4,8 @@
 //! would be tried with every title. As an input, the equality leads from `?a` to the nodes that
 //! equal it, and the second path is followed back from those. `SAMETERM` goes the same way.
 
-use wendb_query::algebra::Function;
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::functions::Function;
 
 use crate::Result;
 use crate::optimise::context::Demand;

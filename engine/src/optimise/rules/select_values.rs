@@ -6,6 +6,8 @@
 //! distinct targets, after a text search if it looks for some text.
 
 use roaring::RoaringBitmap;
+use wendb_value::needle::Needle;
+use wendb_value::value_test::ValueTest;
 
 use super::order_joins::least_rows;
 use crate::Result;
@@ -13,8 +15,6 @@ use crate::catalog::values::Selection;
 use crate::optimise::context::{Demand, Seeds};
 use crate::optimise::planner::Planner;
 use crate::optimise::{Expression, Node, NodeSet, Operator, Slot, SlotSet};
-use crate::term::needle::Needle;
-use crate::term::value_test::ValueTest;
 
 /// A pattern that is expected to meet fewer than one in this many of the nodes is left alone: its
 /// few rows are tested sooner than the nodes are searched. A closure may meet any number.

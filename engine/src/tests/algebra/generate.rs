@@ -42,7 +42,7 @@ pub fn graph(random: &mut Rng) -> BTreeSet<Edge> {
 pub fn records(random: &mut Rng, edges: &BTreeSet<Edge>) -> Records {
     let mut record = || {
         let number = match random.u32(..8) {
-            0 => Term::typed("2.0", format!("{}decimal", crate::term::XSD)),
+            0 => Term::typed("2.0", format!("{}decimal", wendb_value::xsd::XSD)),
             _ => Term::integer(random.u32(1..4)),
         };
         let other = match random.u32(..4) {

@@ -5,14 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::Language;
 use wendb_query::algebra::{
-    Aggregate, AggregateFunction, EdgeTemplate, Equality, Expression, Form, Function, Operator,
-    PathPattern, Pattern, Query, RecordPattern, TemplateTerm, TermPattern, is_hidden,
+    Aggregate, AggregateFunction, EdgeTemplate, Equality, Expression, Form, Operator, PathPattern,
+    Pattern, Query, RecordPattern, TemplateTerm, TermPattern, is_hidden,
 };
-use wendb_query::syntax::tree::{Comparison, Constant, Path, PathKind, Span, Suffix};
+use wendb_query::syntax::tree::{Constant, Path, PathKind, Suffix};
+use wendb_value::functions::{Call, Environment, Function};
+use wendb_value::order::SortKey;
+use wendb_value::scalar::Scalar;
+use wendb_value::{Comparison, Span};
 
-use crate::term::functions::{Call, Environment};
-use crate::term::order::SortKey;
-use crate::term::scalar::Scalar;
 use crate::{Record, Term};
 
 pub type Edge = [Term; 3];

@@ -2,7 +2,7 @@
 //! the rows that they have when they run with no types and no rules.
 
 use fastrand::Rng;
-use wendb_typing::Sort;
+use wendb_value::Sort;
 
 use super::generate::{self, Statements};
 use super::{add_records, database, rows};

@@ -5,11 +5,11 @@
 
 use foldhash::HashMap;
 use wendb_query::automaton::Action;
+use wendb_value::numeric::Numeric;
 
 use super::costs::{Arithmetic, Cost, Pricing};
 use super::frontier::{Crossing, Distance, Frontier, Vertex};
 use super::walk::{Visit, Walk};
-use crate::term::numeric::Numeric;
 use crate::traverse::nodes::Visited;
 use crate::traverse::worker::Worker;
 use crate::{Error, ErrorKind, Result};

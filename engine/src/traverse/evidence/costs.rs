@@ -10,16 +10,17 @@ use wendb_query::Language;
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::Name;
 use wendb_storage::{Adjacency, Column, Numbers, PAGE_NODES};
+use wendb_value::Sort;
+use wendb_value::durations::DurationSum;
+use wendb_value::encoding::Parts;
+use wendb_value::numeric::Numeric;
+use wendb_value::scalar::Scalar;
+use wendb_value::value::{is_cost, number_of};
 
 use crate::catalog::cost_property::{CostProperty, Unit};
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
 use crate::catalog::record_filter::{EXACT_INTEGERS, PassingRecords, RecordFilter};
-use crate::term::durations::DurationSum;
-use crate::term::encoding::{Parts, Sort};
-use crate::term::numeric::Numeric;
-use crate::term::scalar::Scalar;
-use crate::term::value::{is_cost, number_of};
 use crate::traverse::plan::{Plan, State};
 use crate::{Error, ErrorKind, Result, Term};
 

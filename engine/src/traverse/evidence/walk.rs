@@ -5,11 +5,11 @@
 //! ends, just as if the two airports had been named.
 
 use wendb_query::automaton::{Action, Condition, Hop};
+use wendb_value::encoding::Parts;
 
 use super::costs::Pricing;
 use super::{Goal, cheapest, shortest, starts};
 use crate::catalog::graph::Graph;
-use crate::term::encoding::Parts;
 use crate::traverse::nodes::Nodes;
 use crate::traverse::plan::{Plan, Program, Shape};
 use crate::traverse::worker::Worker;

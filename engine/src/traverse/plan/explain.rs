@@ -4,8 +4,9 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::syntax::tree::{Evidence, Span};
+use wendb_query::syntax::tree::Evidence;
 use wendb_typing::{ClassSet, Reasons};
+use wendb_value::Span;
 
 use super::program::Pruning;
 use super::{Plan, Shape};

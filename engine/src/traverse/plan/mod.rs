@@ -10,8 +10,9 @@ mod values;
 use std::sync::{Arc, OnceLock};
 
 use wendb_query::automaton::{Compiled, Condition};
-use wendb_query::syntax::tree::{Comparison, End, Evidence, Statement};
+use wendb_query::syntax::tree::{End, Evidence, Statement};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
+use wendb_value::Comparison;
 
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
@@ -21,7 +22,7 @@ use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
 use crate::catalog::record_filter::StepFilter;
 use crate::catalog::values::Selection;
-use crate::term::value::Value;
+use wendb_value::value::Value;
 
 /// What a statement asks of its path.
 pub enum Shape {

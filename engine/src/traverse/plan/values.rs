@@ -2,12 +2,12 @@
 
 use wendb_query::Language;
 use wendb_query::automaton::{Condition, Hop};
-use wendb_query::syntax::tree::Comparison;
+use wendb_value::Comparison;
+use wendb_value::value_test::ValueTest;
 
 use super::{Plan, State};
 use crate::Result;
 use crate::catalog::values::Selection;
-use crate::term::value_test::ValueTest;
 
 /// A test is anchored if fewer than one in this many nodes are expected to pass it.
 const FEW_OF_THE_NODES: u64 = 4;

@@ -2,14 +2,15 @@
 
 use std::ops::RangeInclusive;
 
+use wendb_value::Span;
+use wendb_value::functions::{CastType, Function};
+use wendb_value::spelling::visible;
+use wendb_value::xsd::XSD;
+
 use super::{Lowered, Lowering, extend};
-use crate::algebra::{
-    Aggregate, AggregateFunction, CastType, Equality, Expression, Function, Pattern, Variable,
-};
-use crate::syntax::XSD;
-use crate::syntax::spelling::visible;
+use crate::algebra::{Aggregate, AggregateFunction, Equality, Expression, Pattern, Variable};
 use crate::syntax::statement::{self as tree, AggregateKind, ExpressionKind, Operator};
-use crate::syntax::tree::{Constant, Name, Span};
+use crate::syntax::tree::{Constant, Name};
 use crate::{SyntaxError, limits};
 
 /// The functions that have a word of their own, by how many arguments they take.

@@ -3,11 +3,12 @@
 //! A group is read from left to right. `OPTIONAL`, `MINUS` and `BIND` apply to all that stands
 //! before them, and a `FILTER` to the whole group, wherever it stands.
 
+use wendb_value::Span;
+
 use super::expression::Scope;
 use super::{Lowered, Lowering, already_bound, conjunction, extend, filter, join};
 use crate::algebra::{Expression, Operator, Pattern, Table};
 use crate::syntax::statement::{Element, Group, Triple, Values};
-use crate::syntax::tree::Span;
 use crate::{SyntaxError, limits};
 
 /// A group, with its own filters still apart. In an `OPTIONAL` they also see the outer variables.

@@ -22,8 +22,9 @@ use super::{
 };
 use crate::syntax::parse::statement as parse;
 use crate::syntax::statement::{self as tree, Body, Prologue};
-use crate::syntax::tree::{End, Span, Statement};
+use crate::syntax::tree::{End, Statement};
 use crate::{Dialect, SyntaxError, limits};
+use wendb_value::Span;
 
 type Lowered<T> = Result<T, SyntaxError>;
 

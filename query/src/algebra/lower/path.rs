@@ -3,11 +3,13 @@
 //! SPARQL counts each way in which `/` and `|` match, but each pair only once under `*`, `+`, `?`
 //! and `!`. So `?a <p>/<q>* ?b` becomes the join of `?a <p> ?via` and `?via <q>* ?b`.
 
+use wendb_value::Span;
+
 use super::update::properties;
 use super::{Lowered, Lowering, join};
 use crate::algebra::{Operator, PathPattern, Pattern, RecordPattern, TermPattern};
 use crate::syntax::statement::{Annotation, Node, Triple, Verb};
-use crate::syntax::tree::{Name, Path, PathKind, Span};
+use crate::syntax::tree::{Name, Path, PathKind};
 use crate::{SyntaxError, is_step, limits};
 
 impl Lowering {

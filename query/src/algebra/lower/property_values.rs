@@ -4,11 +4,11 @@
 //! `{| status ?s |} FILTER (?s = "open")` means the same, its `=` is a
 //! [`CompareProperty`](Function::CompareProperty).
 
-use crate::algebra::{
-    AggregateFunction, Equality, Expression, Function, Operator, Pattern, Variable,
-};
+use wendb_value::functions::Function;
+use wendb_value::spelling::bare_literal;
+
+use crate::algebra::{AggregateFunction, Equality, Expression, Operator, Pattern, Variable};
 use crate::limits::with_stack;
-use crate::syntax::spelling::bare_literal;
 use crate::syntax::tree::Constant;
 
 /// Changes each comparison in `whole` that has the value of a record on one side.

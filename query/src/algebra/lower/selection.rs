@@ -2,6 +2,8 @@
 //! `GROUP BY`, `HAVING`, `VALUES`, the expressions of `SELECT`, `ORDER BY`, the choice of columns,
 //! `DISTINCT`, and last `OFFSET` and `LIMIT`.
 
+use wendb_value::Span;
+
 use super::expression::Scope;
 use super::group::table;
 use super::update::constructed;
@@ -14,7 +16,6 @@ use crate::algebra::{
 use crate::syntax::statement::{
     self as tree, Column, ExpressionKind, GroupKey, Modifiers, Selection,
 };
-use crate::syntax::tree::Span;
 
 /// A column of a `SELECT`, lowered.
 struct Output {

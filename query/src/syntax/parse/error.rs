@@ -1,7 +1,7 @@
 //! What a parser reports: a [`Failure`] while it runs, a [`SyntaxError`] when it is done.
 
-use crate::syntax::spelling::{is_keyword, is_word_char, visible};
-use crate::syntax::tree::Span;
+use wendb_value::spelling::{is_keyword, is_word_char, visible};
+use wendb_value::{Diagnostic, ErrorKind, Span};
 
 /// A mistake at a place in a source text.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -154,5 +154,17 @@ impl<'a> Failure<'a> {
                 ),
             ),
         }
+    }
+}
+
+impl From<SyntaxError> for wendb_value::Error {
+    fn from(error: SyntaxError) -> Self {
+        let kind = if error.limit {
+            ErrorKind::Limit
+        } else {
+            ErrorKind::Input
+        };
+        let diagnostic = Diagnostic::new(error.message).at(error.span);
+        Self::with_diagnostic(kind, diagnostic.with_help(error.help))
     }
 }

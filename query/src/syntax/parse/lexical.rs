@@ -15,8 +15,9 @@ use nom::{Err, Parser};
 pub use super::error::Failure;
 use super::error::Problem;
 use crate::limits;
-use crate::syntax::spelling::is_word_char;
-use crate::syntax::tree::{Constant, Name, Span, Suffix};
+use crate::syntax::tree::{Constant, Name, Suffix};
+use wendb_value::Span;
+use wendb_value::spelling::is_word_char;
 
 /// The rest of the input and what was read, or a failure.
 pub type Parsed<'a, T> = nom::IResult<&'a str, T, Failure<'a>>;
@@ -327,7 +328,7 @@ impl Source {
             .filter(|name| name.starts_with(is_word_char))
             .and_then(|name| word(name).ok())
             .map(|(rest, _)| rest);
-        match attribute.or(start.strip_prefix(crate::syntax::spelling::TEXT)) {
+        match attribute.or(start.strip_prefix(wendb_value::spelling::TEXT)) {
             Some(rest) => Ok((
                 rest,
                 Name {

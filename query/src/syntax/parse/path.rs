@@ -3,13 +3,15 @@
 //! Inside a test, `(` may open a test or the first step of a path. It is read once, as a test; if
 //! that proves to be a plain path, it is handed down as the `head` of the path that continues it.
 
+use wendb_value::Comparison;
+use wendb_value::spelling::is_keyword;
+
 use super::lexical::{
     Parsed, Source, expected, invalid, is_variable_char, keyword, repetition, require, sign, skip,
     too_deep, word,
 };
 use crate::limits;
-use crate::syntax::spelling::is_keyword;
-use crate::syntax::tree::{Comparison, Constant, Path, PathKind, Side, Test, TestKind};
+use crate::syntax::tree::{Constant, Path, PathKind, Side, Test, TestKind};
 
 const STEP: &str = "a label, `_`, `^`, `(` or `[`";
 

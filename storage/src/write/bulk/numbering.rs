@@ -5,11 +5,12 @@
 //! no classes, so it can run while they are inferred.
 
 use roaring::RoaringBitmap;
+use wendb_value::magnitude::Magnitude;
 
 use super::partition::Partition;
 use super::sorter::Sorter;
 use crate::Result;
-use crate::format::order::{LoadedRun, Magnitude, Measure};
+use crate::format::order::{LoadedRun, Measure};
 use crate::write::merge::Merged;
 use crate::write::spool::{Segment, Stream, TermCursor};
 

@@ -3,7 +3,7 @@
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 use super::modules::{ExternalId, Modules};
 use crate::schema::Bounds;

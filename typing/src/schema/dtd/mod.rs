@@ -5,8 +5,9 @@ mod modules;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::spelling::{TEXT, is_bare, is_document_label};
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::Name;
+use wendb_value::Span;
+use wendb_value::spelling::{TEXT, is_bare, is_document_label};
 
 use self::declarations::Model;
 pub use self::declarations::{

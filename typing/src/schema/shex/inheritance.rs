@@ -15,7 +15,8 @@
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::Name;
+use wendb_value::Span;
 
 use super::{Located, SHAPE_CONSTRAINTS, Whole};
 use crate::schema::{Content, Inheritance, MAX_TYPES, Restriction, Rule, Shape, Type};

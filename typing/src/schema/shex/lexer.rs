@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::Span;
+use wendb_value::Span;
 
 use crate::schema::Bounds;
 

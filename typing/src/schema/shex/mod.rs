@@ -7,7 +7,8 @@ mod shapes;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::Name;
+use wendb_value::Span;
 
 use self::lexer::{Token, tokens};
 use super::{Content, Language, MAX_TYPES, Rule, Schema, Shape, Type};
@@ -392,14 +393,14 @@ impl Parser<'_> {
         }
         let is_prefixed = self.file == 0
             && matches!(self.tokens[start].0, Token::Prefixed(..))
-            && wendb_query::syntax::spelling::is_bare(&self.written(start));
+            && wendb_value::spelling::is_bare(&self.written(start));
         let text = if is_prefixed {
             self.written(start)
         } else {
             (self.whole.name_of)(&iri)
         };
         let number = self.add_type(Type::new(Name {
-            quoted: !wendb_query::syntax::spelling::is_bare(&text),
+            quoted: !wendb_value::spelling::is_bare(&text),
             text,
             span: self.span(start),
         }))?;

@@ -2,10 +2,8 @@
 
 use regex::RegexBuilder;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::number::Number;
-use wendb_query::syntax::tree::Comparison::{
-    self, Equal, Greater, GreaterOrEqual, Less, LessOrEqual,
-};
+use wendb_value::Comparison::{self, Equal, Greater, GreaterOrEqual, Less, LessOrEqual};
+use wendb_value::number::Number;
 
 use super::lexer::Token;
 use super::{Parsed, Parser, resolved};

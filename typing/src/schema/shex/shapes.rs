@@ -3,7 +3,8 @@
 
 use wendb_query::SyntaxError;
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::{Name, Span};
+use wendb_query::syntax::tree::Name;
+use wendb_value::Span;
 
 use super::lexer::Token;
 use super::{INCLUSION, Parsed, Parser};

@@ -156,7 +156,7 @@ impl Entities {
                     .chars()
                     .map(|c| if c == '\n' || c == '\t' { ' ' } else { c }),
             );
-            let Some(rest) = rest.filter(|_| out.len() <= wendb_storage::MAX_TERM_BYTES) else {
+            let Some(rest) = rest.filter(|_| out.len() <= wendb_value::MAX_TERM_BYTES) else {
                 return Ok(());
             };
             raw = match self.reference(rest, depth)? {

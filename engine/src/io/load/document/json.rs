@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use json_event_parser::{
     JsonEvent, JsonParseError, JsonSyntaxError, ReaderJsonParser, SliceJsonParser,
 };
+use wendb_value::encoding::{Datatype, Parts};
 
 use super::{Feed, Tree, located, own_error};
 use crate::io::load::text::{Text, whole_lines};
 use crate::io::load::{FileReport, Loader};
-use crate::term::encoding::{Datatype, Parts};
 use crate::{Error, Result};
 
 /// The label of a value that has no key: a line, or an item of an array that is not a key's.

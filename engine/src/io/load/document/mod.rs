@@ -15,14 +15,14 @@ pub use self::json::{is_lines, read_events};
 use super::text::Text;
 use super::{Edges, FileReport, Loader};
 use crate::catalog::document::{fingerprint, note_name, push_record};
-use crate::term::encoding::Parts;
 use crate::{Error, ErrorKind, Result};
+use wendb_value::encoding::Parts;
 
 /// How deeply elements may nest.
 const DEPTH: usize = 10_000;
 
 /// No tag or text is this long.
-const PIECE_BYTES: u64 = 4 * wendb_storage::MAX_TERM_BYTES as u64;
+const PIECE_BYTES: u64 = 4 * wendb_value::MAX_TERM_BYTES as u64;
 
 /// The notes of a load that record where literals stand, with their size.
 #[derive(Default)]
@@ -76,10 +76,7 @@ impl<'a> Loader<'a> {
             copies += 1;
             name = format!("{own}-{copies}");
         }
-        report.description += &format!(
-            ", with the root `{}`",
-            wendb_query::syntax::spelling::name(&name)
-        );
+        report.description += &format!(", with the root `{}`", wendb_value::spelling::name(&name));
         report.notes.extend((copies > 1).then(|| {
             format!("there is a document called `{own}` already, so this one is added beside it")
         }));

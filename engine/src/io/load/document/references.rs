@@ -5,10 +5,10 @@ use std::hash::{BuildHasher, RandomState};
 use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
 
 use foldhash::HashMap;
+use wendb_value::encoding::Parts;
 
 use super::{Tree, too_much};
 use crate::io::load::FileReport;
-use crate::term::encoding::Parts;
 use crate::{Error, ErrorKind, Result};
 
 /// What an ID takes in the table, with the room that it needs to grow.

@@ -5,15 +5,15 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
-use wendb_query::syntax::spelling::TEXT;
 use wendb_typing::dtd::{AttributeKind, is_namespace};
+use wendb_value::encoding::Parts;
+use wendb_value::spelling::TEXT;
 
 use super::entities::{Entities, Replacement};
 use super::references::References;
 use super::{Feed, Tree, located, own_error};
 use crate::io::load::text::Text;
 use crate::io::load::{FileReport, Loader};
-use crate::term::encoding::Parts;
 use crate::{Error, ErrorKind, Result};
 
 /// The most attributes of one element, and the most namespaces in force.

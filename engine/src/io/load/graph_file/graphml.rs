@@ -128,12 +128,12 @@ impl GraphMl<'_, '_, '_> {
                 return Ok(());
             }
         }
-        match value.text.len() > wendb_storage::MAX_TERM_BYTES {
+        match value.text.len() > wendb_value::MAX_TERM_BYTES {
             true => Err(Error::new(
                 ErrorKind::Limit,
                 format_args!(
                     "a value is longer than {} bytes",
-                    wendb_storage::MAX_TERM_BYTES
+                    wendb_value::MAX_TERM_BYTES
                 ),
             )),
             false => Ok(()),

@@ -8,6 +8,7 @@
 //! by its place in the list. An object inside an attribute gives attributes such as `address.city`.
 
 use json_event_parser::{JsonEvent, SliceJsonParser};
+use wendb_value::encoding::Parts;
 
 use super::sink::{Attributes, DEPTH, Sink, too_deep};
 use crate::io::export::plain::{EXACT_SUFFIX, MARK};
@@ -17,7 +18,6 @@ use crate::io::load::property::Kind;
 use crate::io::load::terms::encode_term;
 use crate::io::load::text::Text;
 use crate::io::load::{FileReport, LoadOptions, Loader};
-use crate::term::encoding::Parts;
 use crate::{Error, Result};
 
 /// Where in the file an event is.

@@ -11,12 +11,13 @@
 //!
 //! What a line says beside its value, such as `{source="…"}`, becomes a record.
 
+use wendb_value::encoding::Parts;
+use wendb_value::xsd::XSD;
+
 use super::sink::{Attributes, Sink};
 use crate::io::load::property::Kind;
 use crate::io::load::text::Text;
 use crate::io::load::{FileReport, Loader};
-use crate::term::XSD;
-use crate::term::encoding::Parts;
 use crate::{Error, Result, Term};
 
 /// The tags whose value is another stanza's id.

@@ -67,10 +67,10 @@ impl<'t> Scanner<'t> {
     ) -> Result<()> {
         while let Some(c) = self.next_if(&mut is_wanted)? {
             word.push(c);
-            if word.len() > wendb_storage::MAX_TERM_BYTES {
+            if word.len() > wendb_value::MAX_TERM_BYTES {
                 let message = format!(
                     "a name or a value is longer than {} bytes",
-                    wendb_storage::MAX_TERM_BYTES
+                    wendb_value::MAX_TERM_BYTES
                 );
                 return Err(Error::new(ErrorKind::Limit, message)
                     .help("look for a quotation mark that is not closed"));

@@ -12,6 +12,8 @@ use std::hash::BuildHasher;
 
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
+use wendb_value::encoding::Parts;
+use wendb_value::iri::name_of;
 
 use crate::io::export::plain::term_of_id;
 use crate::io::load::input::table_name;
@@ -19,8 +21,6 @@ use crate::io::load::property::Kind;
 use crate::io::load::terms::encode_term;
 use crate::io::load::text::{Text, whole_lines};
 use crate::io::load::{Edges, FileReport, Loader};
-use crate::term::encoding::Parts;
-use crate::term::iri::name_of;
 use crate::{Error, ErrorKind, Result};
 
 /// The attributes that can hold an edge's label, the most telling first.
@@ -38,7 +38,7 @@ const LABELS: [&str; 7] = [
 pub const DEPTH: usize = 100;
 
 /// The attributes of one node or edge may take this many bytes.
-const ATTRIBUTE_BYTES: usize = 4 * wendb_storage::MAX_TERM_BYTES;
+const ATTRIBUTE_BYTES: usize = 4 * wendb_value::MAX_TERM_BYTES;
 
 /// Roughly what an entry of a map or a list takes beside its text.
 pub const ENTRY_BYTES: usize = 64;

@@ -9,11 +9,12 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use smallvec::SmallVec;
+use wendb_value::Sort;
+use wendb_value::encoding::sort_of;
 
 use super::values::Kind;
 use crate::Result;
 use crate::io::load::{Edges, FileReport};
-use crate::term::encoding::{Sort, sort_of};
 
 /// A text is cut to this many characters in a note.
 const QUOTED_CHARS: usize = 40;

@@ -22,8 +22,8 @@ use super::input::base_name;
 use super::table::records::Records;
 use super::terms::encode_term;
 use super::{Edges, FileReport};
-use crate::term::encoding::is_literal;
 use crate::{Error, Result};
+use wendb_value::encoding::is_literal;
 
 /// The dialects whose rows may lack their last fields.
 const PLAIN: &str = "a table of";
@@ -288,7 +288,7 @@ impl Layout {
                     let node = encode_term(term, scope)?;
                     // A literal has no edges, so its text names the node.
                     return Ok(match is_literal(&node) {
-                        true => crate::term::encoding::Parts::decode(&node)?.text().into(),
+                        true => wendb_value::encoding::Parts::decode(&node)?.text().into(),
                         false => node,
                     });
                 }

@@ -5,10 +5,10 @@ use std::fmt::{self, Display, Formatter};
 
 use jiff::tz::TimeZone;
 use oxsdatatypes::{Date, DateTime, Double, Duration, Time};
-use wendb_query::syntax::spelling::{BareLiteral, bare_literal};
+use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::spelling::{BareLiteral, bare_literal};
 
 use crate::io::load::terms::encode_term;
-use crate::term::encoding::{Datatype, Parts};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use wendb_value::encoding::is_literal;
+
 use super::headings::ColumnRole;
 use super::question::unnamed_property;
 use super::reading::{EdgeColumns, direction_column, is_undirected};
@@ -10,7 +12,6 @@ use super::survey::Survey;
 use crate::io::load::property::{Kind, PropertyColumn, RecordReader};
 use crate::io::load::terms::{encode_term, label_of_term};
 use crate::io::load::{Column, Edges, FileReport, LoadOptions};
-use crate::term::encoding::is_literal;
 use crate::{Error, Result};
 
 /// The columns that the user's `roles` give to the edge.

@@ -3,8 +3,7 @@
 use std::hash::BuildHasher;
 
 use foldhash::HashMap;
-
-use crate::term::value::Number;
+use wendb_value::number::Number;
 
 /// Words that stand for a missing value, and so say nothing of their column.
 const PLACEHOLDERS: [&str; 9] = [

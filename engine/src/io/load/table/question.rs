@@ -19,7 +19,7 @@ pub fn ask(table: &Survey, readings: impl Iterator<Item = Reading>) -> Error {
     let field = |column: usize| {
         let field = body.first().and_then(|row| row.fields.get(column));
         field.map_or("…".into(), |field| {
-            wendb_query::syntax::spelling::name(field).to_string()
+            wendb_value::spelling::name(field).to_string()
         })
     };
     let shown = |reading| match reading {

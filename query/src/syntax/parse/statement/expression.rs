@@ -1,5 +1,7 @@
 //! Expressions, from the loosest operator to the tightest.
 
+use wendb_value::spelling::bare_literal;
+
 use super::Parser;
 use super::terms::{bracketed_iri, number};
 use crate::limits;
@@ -7,7 +9,6 @@ use crate::syntax::parse::lexical::{
     Parsed, expected, invalid, over_limit, require, sign, skip, word,
 };
 use crate::syntax::parse::path::comparison;
-use crate::syntax::spelling::bare_literal;
 use crate::syntax::statement::{Aggregate, AggregateKind, Expression, ExpressionKind, Operator};
 use crate::syntax::tree::{Constant, Name};
 

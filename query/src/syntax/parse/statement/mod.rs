@@ -17,6 +17,7 @@ use std::collections::{HashMap, HashSet};
 use nom::Parser as _;
 use nom::branch::alt;
 use oxiri::Iri;
+use wendb_value::Span;
 
 use super::error::{Failure, Problem, SyntaxError};
 use super::lexical::{Parsed, Source, expected, invalid, keyword, sign, skip};
@@ -24,7 +25,7 @@ use crate::limits;
 use crate::syntax::Language;
 use crate::syntax::statement::{Body, Operation, Prologue, Query};
 use crate::syntax::tokens::{TokenKind, tokens};
-use crate::syntax::tree::{Constant, End, Evidence, Path, Span, Statement};
+use crate::syntax::tree::{Constant, End, Evidence, Path, Statement};
 
 /// How to read a statement.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,0 +1,260 @@
+//! Terms as the bytes that the store keeps.
+//!
+//! A name is its UTF-8, so that an edge list loads without copying. Every other term begins with a
+//! byte that UTF-8 never uses. Literals then sort by datatype, and the dictionary's front coding
+//! stores each datatype about once per block.
+//!
+//! | First byte | Then |
+//! |---|---|
+//! | `F8` | a blank node's label |
+//! | `F9` | a string |
+//! | `FA` | a language, `FE`, a string |
+//! | `FB` | an XML Schema datatype without its namespace, `FE`, a lexical form |
+//! | `FC` | any other datatype, `FE`, a lexical form |
+
+use std::borrow::Cow;
+
+use crate::xsd::XSD;
+use crate::{Error, ErrorKind, Result, Sort, Term, TermKind};
+
+const BLANK: u8 = 0xF8;
+const STRING: u8 = 0xF9;
+/// Begins a string that has a language.
+pub const TAGGED: u8 = 0xFA;
+pub(crate) const XSD_TYPED: u8 = 0xFB;
+pub(crate) const TYPED: u8 = 0xFC;
+const SEPARATOR: u8 = 0xFE;
+/// Every name sorts before this byte, and no other term does.
+pub(crate) const AFTER_NAMES: u8 = BLANK;
+
+/// A borrowed term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Parts<'a> {
+    Name(&'a str),
+    Blank(&'a str),
+    String(&'a str),
+    Tagged {
+        text: &'a str,
+        language: &'a str,
+    },
+    Typed {
+        text: &'a str,
+        datatype: Datatype<'a>,
+    },
+}
+
+/// A datatype's IRI. One in the XML Schema namespace is always `Xsd`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Datatype<'a> {
+    /// One of XML Schema's, by its name without the namespace: `integer`.
+    Xsd(&'a str),
+    /// Any other, by its whole IRI.
+    Other(&'a str),
+}
+
+impl<'a> Datatype<'a> {
+    /// The datatype with this IRI.
+    pub fn of(iri: &'a str) -> Self {
+        iri.strip_prefix(XSD)
+            .map_or(Datatype::Other(iri), Datatype::Xsd)
+    }
+
+    /// Its whole IRI.
+    pub fn iri(self) -> Cow<'a, str> {
+        match self {
+            Datatype::Xsd(local) => format!("{XSD}{local}").into(),
+            Datatype::Other(iri) => iri.into(),
+        }
+    }
+}
+
+/// Whether `bytes` are those of a literal.
+#[inline]
+pub fn is_literal(bytes: &[u8]) -> bool {
+    matches!(bytes.first(), Some(&(STRING | TAGGED | XSD_TYPED | TYPED)))
+}
+
+/// The error for bytes that are no term.
+pub fn unreadable() -> Error {
+    Error::new(
+        ErrorKind::Corrupt,
+        "the database is damaged: a term is unreadable",
+    )
+}
+
+/// Appends the [text](Parts::text) of an encoded term, after `_:` if it is a blank node.
+#[inline]
+pub fn push_bare_text(term: &[u8], out: &mut Vec<u8>) {
+    let text = match term {
+        [STRING, text @ ..] => text,
+        [BLANK, label @ ..] => {
+            out.extend(b"_:");
+            label
+        }
+        [TAGGED..=TYPED, ..] => term
+            .splitn(2, |&byte| byte == SEPARATOR)
+            .last()
+            .unwrap_or(term),
+        name => name,
+    };
+    out.extend_from_slice(text);
+}
+
+/// The kind of an encoded term.
+#[inline]
+pub fn kind_of(term: &[u8]) -> TermKind {
+    match term {
+        [BLANK, ..] => TermKind::Blank,
+        [STRING | TAGGED, ..] => TermKind::String,
+        [XSD_TYPED, rest @ ..] => {
+            TermKind::of_datatype(rest.split(|&byte| byte == SEPARATOR).next().unwrap_or(rest))
+        }
+        [TYPED, ..] => TermKind::Other,
+        _ => TermKind::Name,
+    }
+}
+
+/// Whether a term that begins with `bytes` can be a number, a time or a Boolean.
+#[inline]
+pub fn may_have_value(bytes: &[u8]) -> bool {
+    match bytes {
+        [b'0'..=b'9' | b'-' | XSD_TYPED, ..] => true,
+        [b't' | b'f', ..] => b"true".starts_with(bytes) || b"false".starts_with(bytes),
+        _ => false,
+    }
+}
+
+/// The number that an encoded term is, if that is an `xsd:integer` of up to 18 digits with no sign.
+/// Most numbers in data are such, and this reads them several times faster than decoding does.
+#[inline]
+pub fn short_integer(bytes: &[u8]) -> Option<u64> {
+    let digits = bytes.strip_prefix(&[XSD_TYPED])?.strip_prefix(b"integer")?;
+    let digits = digits.strip_prefix(&[SEPARATOR])?;
+    let is_short = (1..=18).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit);
+    let append = |number: u64, digit: &u8| 10 * number + u64::from(digit - b'0');
+    is_short.then(|| digits.iter().fold(0, append))
+}
+
+/// Whether an encoded term is sure to equal itself and to differ from every other such term, in
+/// either language. Two of them are then compared by their ids, and need not be decoded.
+#[inline]
+pub fn is_plain(bytes: &[u8]) -> bool {
+    !may_have_value(bytes) && bytes.first() != Some(&TYPED)
+}
+
+impl<'a> Parts<'a> {
+    /// Replaces the contents of `out`.
+    pub fn encode_into(self, out: &mut Vec<u8>) {
+        let (tag, qualifier, text) = match self {
+            Parts::Name(name) => (None, None, name),
+            Parts::Blank(label) => (Some(BLANK), None, label),
+            Parts::String(text)
+            | Parts::Typed {
+                text,
+                datatype: Datatype::Xsd("string"),
+            } => (Some(STRING), None, text),
+            Parts::Tagged { text, language } => (Some(TAGGED), Some(language), text),
+            Parts::Typed {
+                text,
+                datatype: Datatype::Xsd(local),
+            } => (Some(XSD_TYPED), Some(local), text),
+            Parts::Typed {
+                text,
+                datatype: Datatype::Other(iri),
+            } => (Some(TYPED), Some(iri), text),
+        };
+        out.clear();
+        out.extend(tag);
+        if let Some(qualifier) = qualifier {
+            out.extend_from_slice(qualifier.as_bytes());
+            out.push(SEPARATOR);
+        }
+        out.extend_from_slice(text.as_bytes());
+    }
+
+    /// The bytes that the store keeps.
+    pub fn encode(self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.encode_into(&mut bytes);
+        bytes
+    }
+
+    /// Undoes [`encode`](Self::encode). It fails only for bytes that are damaged.
+    #[inline]
+    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
+        let text = |bytes| std::str::from_utf8(bytes).map_err(|_| unreadable());
+        let Some((&tag @ BLANK..=TYPED, rest)) = bytes.split_first() else {
+            return text(bytes).map(Parts::Name);
+        };
+        let halves = || {
+            let middle = memchr::memchr(SEPARATOR, rest).ok_or_else(unreadable)?;
+            Result::<_>::Ok((text(&rest[..middle])?, text(&rest[middle + 1..])?))
+        };
+        match tag {
+            BLANK => text(rest).map(Parts::Blank),
+            STRING => text(rest).map(Parts::String),
+            TAGGED => halves().map(|(language, text)| Parts::Tagged { text, language }),
+            XSD_TYPED => halves().map(|(local, text)| Parts::Typed {
+                text,
+                datatype: Datatype::Xsd(local),
+            }),
+            _ => halves().map(|(iri, text)| Parts::Typed {
+                text,
+                datatype: Datatype::Other(iri),
+            }),
+        }
+    }
+
+    /// The name, the blank node's label or the literal's lexical form.
+    pub fn text(self) -> &'a str {
+        match self {
+            Parts::Name(text)
+            | Parts::Blank(text)
+            | Parts::String(text)
+            | Parts::Tagged { text, .. }
+            | Parts::Typed { text, .. } => text,
+        }
+    }
+
+    /// Its broad kind. The text need not be valid for it.
+    pub fn sort(self) -> Sort {
+        match self {
+            Parts::Name(_) => Sort::Name,
+            Parts::Blank(_) => Sort::Blank,
+            Parts::String(_) | Parts::Tagged { .. } => Sort::String,
+            Parts::Typed {
+                datatype: Datatype::Xsd(local),
+                ..
+            } => match local {
+                "integer" | "long" | "int" | "short" | "byte" | "nonNegativeInteger"
+                | "positiveInteger" | "nonPositiveInteger" | "negativeInteger" | "unsignedLong"
+                | "unsignedInt" | "unsignedShort" | "unsignedByte" => Sort::Integer,
+                "decimal" | "double" | "float" => Sort::Decimal,
+                "boolean" => Sort::Boolean,
+                "date" | "dateTime" | "dateTimeStamp" => Sort::Date,
+                _ => Sort::OtherLiteral,
+            },
+            Parts::Typed { .. } => Sort::OtherLiteral,
+        }
+    }
+}
+
+/// The sort of an encoded term, as the store wants it.
+pub fn sort_of(bytes: &[u8]) -> u8 {
+    match bytes.first() {
+        Some(BLANK..) => Parts::decode(bytes).map_or(Sort::OtherLiteral, Parts::sort) as u8,
+        _ => Sort::Name as u8,
+    }
+}
+
+/// The stored bytes of an edge's two ends. Fails if they cannot be those of an edge.
+pub fn encode_ends(source: &Term, target: &Term) -> Result<[Vec<u8>; 2]> {
+    if let Term::Literal(_) = source {
+        return Err(Error::input(format_args!(
+            "the literal {source} cannot be the source of an edge"
+        ))
+        .help("write a name such as 42 in <angle brackets>"));
+    }
+    Ok([source.checked()?.encode(), target.checked()?.encode()])
+}

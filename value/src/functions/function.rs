@@ -1,0 +1,210 @@
+//! The functions and operators on terms.
+
+use crate::Comparison;
+
+/// A function from terms to a term, named as in section 17 of SPARQL 1.1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Function {
+    /// `=`, `!=`, `<`, `<=`, `>` or `>=`
+    Compare(Comparison),
+    /// The same where one side is the value of a record, in the native language. A name and a plain
+    /// string then compare by their texts.
+    CompareProperty(Comparison),
+    /// `!a`
+    Not,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// `+a`
+    UnaryPlus,
+    /// `-a`
+    UnaryMinus,
+    /// `xsd:integer(a)` and the like.
+    Cast(CastType),
+    SameTerm,
+    IsIri,
+    IsBlank,
+    IsLiteral,
+    IsNumeric,
+    Str,
+    Lang,
+    Datatype,
+    Iri,
+    /// A new blank node. Given a blank node and a string, always the same new node for those two.
+    BNode,
+    StrDt,
+    StrLang,
+    Uuid,
+    StrUuid,
+    LangMatches,
+    StrLen,
+    SubStr,
+    UCase,
+    LCase,
+    StrStarts,
+    StrEnds,
+    Contains,
+    StrBefore,
+    StrAfter,
+    Concat,
+    EncodeForUri,
+    Regex,
+    Replace,
+    Abs,
+    Round,
+    Ceil,
+    Floor,
+    Rand,
+    Now,
+    Year,
+    Month,
+    Day,
+    Hours,
+    Minutes,
+    Seconds,
+    Timezone,
+    Tz,
+    Md5,
+    Sha1,
+    Sha256,
+    Sha384,
+    Sha512,
+}
+
+/// The XML Schema datatypes that a term can be cast to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum CastType {
+    String,
+    Boolean,
+    Integer,
+    Decimal,
+    Float,
+    Double,
+    DateTime,
+    Date,
+    Time,
+    Duration,
+    /// Any other that has values here, by its prefixed name: `xsd:int`, `xsd:gYear`.
+    Other(&'static str),
+}
+
+impl CastType {
+    /// The cast to the datatype with this local name, such as `integer`.
+    pub fn named(local: &str) -> Option<CastType> {
+        use CastType::*;
+        const OTHERS: [&str; 16] = [
+            "xsd:long",
+            "xsd:int",
+            "xsd:short",
+            "xsd:byte",
+            "xsd:nonNegativeInteger",
+            "xsd:positiveInteger",
+            "xsd:nonPositiveInteger",
+            "xsd:negativeInteger",
+            "xsd:unsignedLong",
+            "xsd:unsignedInt",
+            "xsd:unsignedShort",
+            "xsd:unsignedByte",
+            "xsd:gYear",
+            "xsd:gYearMonth",
+            "xsd:dayTimeDuration",
+            "xsd:yearMonthDuration",
+        ];
+        let primitive = [
+            String, Boolean, Integer, Decimal, Float, Double, DateTime, Date, Time, Duration,
+        ];
+        let mut all = primitive.into_iter().chain(OTHERS.map(Other));
+        all.find(|target| target.local_name() == local)
+    }
+
+    /// The name of its datatype in the XML Schema namespace.
+    pub fn local_name(self) -> &'static str {
+        Function::Cast(self).spelling().trim_start_matches("xsd:")
+    }
+}
+
+impl Function {
+    /// Whether two calls with the same arguments can differ within one statement. The optimiser
+    /// never changes how often such a call is made.
+    pub fn is_volatile(self) -> bool {
+        matches!(
+            self,
+            Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode
+        )
+    }
+
+    /// The word or sign that it is written with.
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Function::Compare(comparison) | Function::CompareProperty(comparison) => {
+                comparison.sign()
+            }
+            Function::Not => "!",
+            Function::Add | Function::UnaryPlus => "+",
+            Function::Subtract | Function::UnaryMinus => "-",
+            Function::Multiply => "*",
+            Function::Divide => "/",
+            Function::Cast(CastType::String) => "xsd:string",
+            Function::Cast(CastType::Boolean) => "xsd:boolean",
+            Function::Cast(CastType::Integer) => "xsd:integer",
+            Function::Cast(CastType::Decimal) => "xsd:decimal",
+            Function::Cast(CastType::Float) => "xsd:float",
+            Function::Cast(CastType::Double) => "xsd:double",
+            Function::Cast(CastType::DateTime) => "xsd:dateTime",
+            Function::Cast(CastType::Date) => "xsd:date",
+            Function::Cast(CastType::Time) => "xsd:time",
+            Function::Cast(CastType::Duration) => "xsd:duration",
+            Function::Cast(CastType::Other(name)) => name,
+            Function::SameTerm => "SAMETERM",
+            Function::IsIri => "ISIRI",
+            Function::IsBlank => "ISBLANK",
+            Function::IsLiteral => "ISLITERAL",
+            Function::IsNumeric => "ISNUMERIC",
+            Function::Str => "STR",
+            Function::Lang => "LANG",
+            Function::Datatype => "DATATYPE",
+            Function::Iri => "IRI",
+            Function::BNode => "BNODE",
+            Function::StrDt => "STRDT",
+            Function::StrLang => "STRLANG",
+            Function::Uuid => "UUID",
+            Function::StrUuid => "STRUUID",
+            Function::LangMatches => "LANGMATCHES",
+            Function::StrLen => "STRLEN",
+            Function::SubStr => "SUBSTR",
+            Function::UCase => "UCASE",
+            Function::LCase => "LCASE",
+            Function::StrStarts => "STRSTARTS",
+            Function::StrEnds => "STRENDS",
+            Function::Contains => "CONTAINS",
+            Function::StrBefore => "STRBEFORE",
+            Function::StrAfter => "STRAFTER",
+            Function::Concat => "CONCAT",
+            Function::EncodeForUri => "ENCODE_FOR_URI",
+            Function::Regex => "REGEX",
+            Function::Replace => "REPLACE",
+            Function::Abs => "ABS",
+            Function::Round => "ROUND",
+            Function::Ceil => "CEIL",
+            Function::Floor => "FLOOR",
+            Function::Rand => "RAND",
+            Function::Now => "NOW",
+            Function::Year => "YEAR",
+            Function::Month => "MONTH",
+            Function::Day => "DAY",
+            Function::Hours => "HOURS",
+            Function::Minutes => "MINUTES",
+            Function::Seconds => "SECONDS",
+            Function::Timezone => "TIMEZONE",
+            Function::Tz => "TZ",
+            Function::Md5 => "MD5",
+            Function::Sha1 => "SHA1",
+            Function::Sha256 => "SHA256",
+            Function::Sha384 => "SHA384",
+            Function::Sha512 => "SHA512",
+        }
+    }
+}

@@ -1,0 +1,241 @@
+//! The functions and operators of SPARQL 1.1, section 17.
+//!
+//! In the native language a name also counts as its text, or as the number or date that it spells,
+//! because an edge list has nothing but names. In SPARQL a name is an IRI and no more.
+
+mod casts;
+mod function;
+mod matching;
+mod strings;
+mod times;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use oxiri::{Iri, IriRef};
+use oxsdatatypes::DateTime;
+
+use crate::xsd::LANG_STRING;
+use crate::{Language, Span};
+
+pub(super) use self::casts::duration_literal;
+pub use self::function::{CastType, Function};
+use self::matching::Matcher;
+use self::strings::Text;
+use crate::Result;
+use crate::Term;
+use crate::compare::{compare, compare_texts};
+use crate::encoding::Parts;
+use crate::numeric::{Numeric, NumericType};
+use crate::scalar::Scalar;
+use crate::value::Value;
+use crate::xsd::XSD;
+
+/// What the functions of one statement share.
+#[derive(Clone, Debug)]
+pub struct Environment {
+    language: Language,
+    base: Option<Iri<String>>,
+    /// `NOW()` has one value throughout a statement. Working it out takes longer than a small
+    /// query does, so that waits until it is asked for.
+    now: Arc<OnceLock<DateTime>>,
+    /// The number of the next new blank node. It starts anywhere, so that the nodes of two
+    /// statements differ.
+    next_blank: Arc<AtomicU64>,
+}
+
+impl Environment {
+    /// `base` is what `IRI` resolves against.
+    pub fn new(language: Language, base: Option<&str>) -> Environment {
+        Environment {
+            language,
+            base: base.and_then(|base| Iri::parse(base.to_owned()).ok()),
+            now: Arc::default(),
+            next_blank: Arc::new(fastrand::u64(..).into()),
+        }
+    }
+}
+
+/// A function at one place in a statement, ready to be applied to each solution's arguments.
+#[derive(Clone, Debug)]
+pub struct Call {
+    function: Function,
+    span: Span,
+    environment: Environment,
+    /// The regular expression of `REGEX` or `REPLACE`, if it is the same for all solutions.
+    matcher: Option<Matcher>,
+}
+
+impl Call {
+    /// `constants` has, for each argument, its value if it is a constant. This fails only for a
+    /// regular expression that is a constant and is not valid.
+    pub fn new(
+        function: &Function,
+        constants: &[Option<&Term>],
+        span: Span,
+        environment: &Environment,
+    ) -> Result<Call> {
+        let matcher = Matcher::of_constants(*function, constants, environment.language);
+        Ok(Call {
+            function: *function,
+            span,
+            environment: environment.clone(),
+            matcher: matcher.map_err(|error| error.at(span))?,
+        })
+    }
+
+    /// The function's value; `None` if it does not take such arguments. It fails only for a string
+    /// that is too long, since to leave that unbound would pass for an answer.
+    #[inline]
+    pub fn apply(&self, arguments: &[Scalar]) -> Result<Option<Scalar<'static>>> {
+        let language = self.environment.language;
+        let value = match self.function {
+            Function::Concat => strings::concatenation(arguments, language),
+            Function::Regex | Function::Replace => {
+                matching::apply(self.function, arguments, self.matcher.as_ref(), language)
+            }
+            _ => return Ok(self.apply_infallible(arguments)),
+        };
+        value.map_err(|error| error.at(self.span))
+    }
+
+    fn apply_infallible(&self, arguments: &[Scalar]) -> Option<Scalar<'static>> {
+        use Function::*;
+        let language = self.environment.language;
+        match (self.function, arguments) {
+            (Compare(comparison), [left, right]) => {
+                compare(left, comparison, right, language).map(Scalar::from)
+            }
+            (CompareProperty(comparison), [left, right]) => {
+                let terms = left.as_term().zip(right.as_term());
+                let by_text =
+                    terms.and_then(|(left, right)| compare_texts(left, comparison, right));
+                let by_value = || compare(left, comparison, right, language);
+                by_text.or_else(by_value).map(Scalar::from)
+            }
+            (Not, [value]) => Some((!value.truth(language)?).into()),
+            (Add | Subtract | Multiply | Divide, [left, right]) => self.arithmetic(left, right),
+            (UnaryPlus | UnaryMinus | Abs | Round | Ceil | Floor, [value]) => {
+                self.on_number(Numeric::of(value, language)?)
+            }
+            (Cast(target), [value]) => casts::cast(value, target, language),
+            (SameTerm, [left, right]) => {
+                let same = left.with_term(|left| right.with_term(|right| left == right));
+                Some(same.into())
+            }
+            (IsIri | IsBlank | IsLiteral | IsNumeric | Str | Lang | Datatype | Iri, [value]) => {
+                value.with_term(|term| self.on_term(term))
+            }
+            (BNode | Uuid | StrUuid | Rand | Now, []) => self.new_value(),
+            (BNode | StrDt | StrLang, [first, second]) => self.new_term(first, second),
+            (Year | Month | Day | Hours | Minutes | Seconds | Timezone | Tz, [value]) => {
+                times::field(self.function, value.as_term()?, language)
+            }
+            _ => strings::apply(self.function, arguments, language),
+        }
+    }
+
+    fn arithmetic(&self, left: &Scalar, right: &Scalar) -> Option<Scalar<'static>> {
+        let language = self.environment.language;
+        let Some(left) = Numeric::of(left, language) else {
+            return times::arithmetic(self.function, left.as_term()?, right.as_term()?, language);
+        };
+        let right = Numeric::of(right, language)?;
+        let result = match self.function {
+            Function::Add => left.add(right),
+            Function::Subtract => left.subtract(right),
+            Function::Multiply => left.multiply(right),
+            _ => left.divide(right),
+        };
+        result.map(Scalar::from)
+    }
+
+    fn on_number(&self, number: Numeric) -> Option<Scalar<'static>> {
+        let result = match self.function {
+            Function::UnaryMinus => number.negated(),
+            Function::Abs => number.abs(),
+            Function::Round => number.round(),
+            Function::Ceil => number.ceil(),
+            Function::Floor => number.floor(),
+            _ => Some(number),
+        };
+        result.map(Scalar::from)
+    }
+
+    fn on_term(&self, term: Parts) -> Option<Scalar<'static>> {
+        let is_literal = !matches!(term, Parts::Name(_) | Parts::Blank(_));
+        Some(match (self.function, term) {
+            (Function::IsIri, _) => matches!(term, Parts::Name(_)).into(),
+            (Function::IsBlank, _) => matches!(term, Parts::Blank(_)).into(),
+            (Function::IsLiteral, _) => is_literal.into(),
+            (Function::IsNumeric, _) => match self.environment.language {
+                Language::Sparql => NumericType::of_literal(term).is_some().into(),
+                _ => matches!(Value::of(term), Value::Number(_)).into(),
+            },
+            (_, Parts::Blank(_)) => return None,
+            (Function::Str, _) => Term::string(term.text()).into(),
+            (Function::Lang, Parts::Tagged { language, .. }) => Term::string(language).into(),
+            (Function::Lang, _) if is_literal => Term::string("").into(),
+            (Function::Datatype, Parts::String(_)) => Term::name(format!("{XSD}string")).into(),
+            (Function::Datatype, Parts::Tagged { .. }) => Term::name(LANG_STRING).into(),
+            (Function::Datatype, Parts::Typed { datatype, .. }) => {
+                Term::name(datatype.iri()).into()
+            }
+            (Function::Iri, Parts::Name(name)) => Term::name(name).into(),
+            (Function::Iri, Parts::String(text)) => Term::Name(self.resolved(text)?).into(),
+            _ => return None,
+        })
+    }
+
+    /// Without a base, a relative IRI is a plain name. In the native language, so is any text.
+    fn resolved(&self, text: &str) -> Option<String> {
+        match &self.environment.base {
+            Some(base) => base.resolve(text).ok().map(Iri::into_inner),
+            None if self.environment.language == Language::Sparql => {
+                IriRef::parse(text).is_ok().then(|| text.to_owned())
+            }
+            None => Some(text.to_owned()),
+        }
+    }
+
+    fn new_value(&self) -> Option<Scalar<'static>> {
+        Some(match self.function {
+            Function::BNode => {
+                let number = self.environment.next_blank.fetch_add(1, Ordering::Relaxed);
+                Term::Blank(format!("b{number:x}")).into()
+            }
+            Function::Uuid => Term::Name(format!("urn:uuid:{}", random_uuid())).into(),
+            Function::StrUuid => Term::string(random_uuid()).into(),
+            Function::Rand => Numeric::Double(fastrand::f64()).into(),
+            _ => Scalar::typed(self.environment.now.get_or_init(DateTime::now), "dateTime"),
+        })
+    }
+
+    fn new_term(&self, first: &Scalar, second: &Scalar) -> Option<Scalar<'static>> {
+        let plain = |value| Text::plain(value, self.environment.language);
+        let term = match (self.function, second.as_term()?) {
+            (Function::BNode, _) => {
+                let label = strings::hex_digest::<md5::Md5>(plain(second)?);
+                Term::Blank(format!("{}-{label}", first.text()))
+            }
+            (Function::StrDt, Parts::Name(datatype)) if datatype != LANG_STRING => {
+                Term::typed(plain(first)?, datatype)
+            }
+            (Function::StrLang, _) => Term::in_language(plain(first)?, plain(second)?),
+            _ => return None,
+        };
+        term.checked().is_ok().then(|| term.into())
+    }
+}
+
+/// A UUID of version 4. It is unique, but no secret: the generator is not cryptographic.
+fn random_uuid() -> String {
+    let version = 0x4000 | fastrand::u16(..0x1000);
+    let variant = 0x8000 | fastrand::u16(..0x4000);
+    format!(
+        "{:08x}-{:04x}-{version:04x}-{variant:04x}-{:012x}",
+        fastrand::u32(..),
+        fastrand::u16(..),
+        fastrand::u64(..1 << 48)
+    )
+}

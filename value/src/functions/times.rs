@@ -1,0 +1,104 @@
+//! The functions on dates and times.
+//!
+//! SPARQL 1.1 defines them on `xsd:dateTime`, and lets an engine extend them. Here they take every
+//! datatype that has the field, and `+` and `-` work on dates and durations as they do in XPath.
+
+use oxsdatatypes::{Date, Duration};
+
+use super::Function;
+use crate::encoding::{Datatype, Parts};
+use crate::numeric::{Numeric, NumericType};
+use crate::scalar::Scalar;
+use crate::temporal::{Moment, MomentType, duration_of};
+use crate::{Language, Term};
+
+pub fn field(function: Function, term: Parts, language: Language) -> Option<Scalar<'static>> {
+    use MomentType as Type;
+    let moment = Moment::of(term, language)?;
+    let instant = moment.instant;
+    let has_time = matches!(moment.moment_type, Type::DateTime | Type::Time);
+    let number = match (function, moment.moment_type) {
+        (Function::Year, Type::DateTime | Type::Date | Type::YearMonth | Type::Year) => {
+            instant.year()
+        }
+        (Function::Month, Type::Time | Type::Year | Type::Day) => return None,
+        (Function::Month, _) => instant.month().into(),
+        (Function::Day, Type::DateTime | Type::Date | Type::MonthDay | Type::Day) => {
+            instant.day().into()
+        }
+        (Function::Hours, _) if has_time => instant.hour().into(),
+        (Function::Minutes, _) if has_time => instant.minute().into(),
+        (Function::Seconds, _) if has_time => {
+            let seconds = NumericType::Decimal.read(&instant.second().to_string());
+            return seconds.map(Scalar::from);
+        }
+        (Function::Timezone, _) => {
+            return Some(Scalar::typed(instant.timezone()?, "dayTimeDuration"));
+        }
+        (Function::Tz, _) => {
+            let zone = instant.timezone_offset().map(|zone| zone.to_string());
+            return Some(Term::string(zone.unwrap_or_default()).into());
+        }
+        _ => return None,
+    };
+    Some(Numeric::from(number).into())
+}
+
+/// The difference of two moments, a moment moved by a duration, or the sum of two durations.
+pub fn arithmetic(
+    function: Function,
+    left: Parts,
+    right: Parts,
+    language: Language,
+) -> Option<Scalar<'static>> {
+    let moment = Moment::of(left, language);
+    let Some(duration) = duration_of(right) else {
+        return match function {
+            Function::Subtract => difference(moment?, Moment::of(right, language)?),
+            Function::Add => moved(Moment::of(right, language)?, duration_of(left)?),
+            _ => None,
+        };
+    };
+    let added = match function {
+        Function::Add => duration,
+        Function::Subtract => duration.checked_neg()?,
+        _ => return None,
+    };
+    if let Some(moment) = moment {
+        return moved(moment, added);
+    }
+    let sum = duration_of(left)?.checked_add(added)?;
+    let datatype = match [left, right].map(datatype_of) {
+        [Some(first), Some(second)] if first == second => first,
+        _ => "duration",
+    };
+    super::casts::duration_literal(sum, datatype)
+}
+
+fn datatype_of(term: Parts<'_>) -> Option<&str> {
+    match term {
+        Parts::Typed {
+            datatype: Datatype::Xsd(local),
+            ..
+        } => Some(local),
+        _ => None,
+    }
+}
+
+fn difference(later: Moment, earlier: Moment) -> Option<Scalar<'static>> {
+    let are_times = [later, earlier].map(|moment| moment.moment_type) == [MomentType::Time; 2];
+    if !(are_times || later.has_date() && earlier.has_date()) {
+        return None;
+    }
+    let between = later.instant.checked_sub(earlier.instant)?;
+    Some(Scalar::typed(between, "dayTimeDuration"))
+}
+
+fn moved(moment: Moment, duration: Duration) -> Option<Scalar<'static>> {
+    let instant = moment.instant.checked_add_duration(duration)?;
+    match moment.moment_type {
+        MomentType::DateTime => Some(Scalar::typed(instant, "dateTime")),
+        MomentType::Date => Some(Scalar::typed(Date::try_from(instant).ok()?, "date")),
+        _ => None,
+    }
+}
