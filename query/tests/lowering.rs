@@ -26,7 +26,7 @@ fn formula(expression: &Expression) -> String {
         Expression::In(..) => format!("IN({arguments})"),
         Expression::If(_) => format!("IF({arguments})"),
         Expression::Coalesce(_) => format!("COALESCE({arguments})"),
-        Expression::Call(function, ..) => format!("{}({arguments})", function.spelling()),
+        Expression::Call(function, ..) => format!("{function}({arguments})"),
     }
 }
 

@@ -34,7 +34,7 @@ pub use path::{
 };
 pub use schema::{
     Bounds, Constraint, Content, Inheritance, Language, Restriction, Rule, Schema, Shape, Strata,
-    Term, Type, ValueKind, dtd, is_wildcard, parse_schema, shex,
+    Type, ValueKind, dtd, is_wildcard, parse_schema, shex,
 };
 pub use validation::{
     Data, Edges, Node, NodeTyping, Reader, Validator, Violation, choose_single_types, validate,

@@ -14,7 +14,7 @@
 
 use std::borrow::Cow;
 
-use crate::xsd::XSD;
+use crate::xsd::{LANG_STRING, XSD, integer_range};
 use crate::{Error, ErrorKind, Result, Sort, Term, TermKind};
 
 const BLANK: u8 = 0xF8;
@@ -58,6 +58,18 @@ impl<'a> Datatype<'a> {
     pub fn of(iri: &'a str) -> Self {
         iri.strip_prefix(XSD)
             .map_or(Datatype::Other(iri), Datatype::Xsd)
+    }
+
+    /// The sort of its literals.
+    #[inline]
+    pub fn sort(self) -> Sort {
+        match self {
+            Datatype::Xsd("decimal" | "double" | "float") => Sort::Decimal,
+            Datatype::Xsd("boolean") => Sort::Boolean,
+            Datatype::Xsd("date" | "dateTime" | "dateTimeStamp") => Sort::Date,
+            Datatype::Xsd(local) if integer_range(local).is_some() => Sort::Integer,
+            Datatype::Xsd(_) | Datatype::Other(_) => Sort::OtherLiteral,
+        }
     }
 
     /// Its whole IRI.
@@ -217,25 +229,28 @@ impl<'a> Parts<'a> {
         }
     }
 
+    /// Whether it is neither a name nor a blank node.
+    pub fn is_literal(self) -> bool {
+        self.datatype().is_some()
+    }
+
+    /// The datatype of a literal. In RDF a string has one too.
+    pub fn datatype(self) -> Option<Datatype<'a>> {
+        match self {
+            Parts::Name(_) | Parts::Blank(_) => None,
+            Parts::String(_) => Some(Datatype::Xsd("string")),
+            Parts::Tagged { .. } => Some(Datatype::Other(LANG_STRING)),
+            Parts::Typed { datatype, .. } => Some(datatype),
+        }
+    }
+
     /// Its broad kind. The text need not be valid for it.
     pub fn sort(self) -> Sort {
         match self {
             Parts::Name(_) => Sort::Name,
             Parts::Blank(_) => Sort::Blank,
             Parts::String(_) | Parts::Tagged { .. } => Sort::String,
-            Parts::Typed {
-                datatype: Datatype::Xsd(local),
-                ..
-            } => match local {
-                "integer" | "long" | "int" | "short" | "byte" | "nonNegativeInteger"
-                | "positiveInteger" | "nonPositiveInteger" | "negativeInteger" | "unsignedLong"
-                | "unsignedInt" | "unsignedShort" | "unsignedByte" => Sort::Integer,
-                "decimal" | "double" | "float" => Sort::Decimal,
-                "boolean" => Sort::Boolean,
-                "date" | "dateTime" | "dateTimeStamp" => Sort::Date,
-                _ => Sort::OtherLiteral,
-            },
-            Parts::Typed { .. } => Sort::OtherLiteral,
+            Parts::Typed { datatype, .. } => datatype.sort(),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::Term;
 use crate::encoding::{Datatype, Parts};
+use crate::xsd::integer_range;
 
 /// What sort of thing a term is. The text of a literal need not be valid for its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,14 +38,13 @@ impl TermKind {
     /// For a datatype of XML Schema, by its name without the namespace.
     pub(crate) fn of_datatype(local: &[u8]) -> TermKind {
         match local {
-            b"integer" | b"int" | b"long" | b"short" | b"byte" => TermKind::Integer,
             b"decimal" => TermKind::Decimal,
             b"double" | b"float" => TermKind::Double,
             b"boolean" => TermKind::Boolean,
             b"date" => TermKind::Date,
             b"dateTime" | b"dateTimeStamp" => TermKind::DateTime,
             b"time" => TermKind::Time,
-            _ if local.starts_with(b"unsigned") || local.ends_with(b"Integer") => TermKind::Integer,
+            _ if integer_range(local).is_some() => TermKind::Integer,
             _ => TermKind::Other,
         }
     }

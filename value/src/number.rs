@@ -52,15 +52,16 @@ impl Number {
         })
     }
 
-    /// How many digits it has in all, and how many after the point.
-    pub fn digits(&self) -> [u64; 2] {
-        let fraction = (self.digits.len() as i64)
+    /// How many digits it has after the point.
+    pub fn fraction_digits(&self) -> u64 {
+        (self.digits.len() as i64)
             .saturating_sub(self.exponent)
-            .max(0);
-        [
-            self.exponent.max(0).saturating_add(fraction) as u64,
-            fraction as u64,
-        ]
+            .max(0) as u64
+    }
+
+    /// How many digits it has in all.
+    pub fn total_digits(&self) -> u64 {
+        self.exponent.max(0) as u64 + self.fraction_digits()
     }
 
     /// Appends bytes that compare as numbers do. Those of one number never begin with another's.

@@ -6,7 +6,6 @@
 
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
-use std::ops::RangeInclusive;
 
 use rust_decimal::Decimal;
 use rust_decimal::prelude::{FromPrimitive, ToPrimitive};
@@ -15,6 +14,7 @@ use crate::Language;
 use crate::encoding::{Datatype, Parts};
 use crate::scalar::Scalar;
 use crate::spelling::{BareLiteral, bare_literal};
+use crate::xsd::integer_range;
 
 /// A number, with its type.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,26 +34,6 @@ pub enum NumericType {
     Decimal,
     Float,
     Double,
-}
-
-/// The values of `xsd:integer` or of a datatype that is derived from it.
-fn integer_range(datatype: &str) -> Option<RangeInclusive<i128>> {
-    Some(match datatype {
-        "integer" => i128::MIN..=i128::MAX,
-        "long" => i64::MIN.into()..=i64::MAX.into(),
-        "int" => i32::MIN.into()..=i32::MAX.into(),
-        "short" => i16::MIN.into()..=i16::MAX.into(),
-        "byte" => i8::MIN.into()..=i8::MAX.into(),
-        "nonNegativeInteger" => 0..=i128::MAX,
-        "positiveInteger" => 1..=i128::MAX,
-        "nonPositiveInteger" => i128::MIN..=0,
-        "negativeInteger" => i128::MIN..=-1,
-        "unsignedLong" => 0..=u64::MAX.into(),
-        "unsignedInt" => 0..=u32::MAX.into(),
-        "unsignedShort" => 0..=u16::MAX.into(),
-        "unsignedByte" => 0..=u8::MAX.into(),
-        _ => return None,
-    })
 }
 
 fn unsigned(text: &str) -> &str {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::xsd::XSD;
+use crate::xsd::{RDF, XSD};
 
 /// Known without being declared, unless a loaded file gave them another meaning.
 const BUILT_IN: [(&str, &str); 4] = [
-    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
+    ("rdf", RDF),
     ("rdfs", "http://www.w3.org/2000/01/rdf-schema#"),
     ("owl", "http://www.w3.org/2002/07/owl#"),
     ("xsd", XSD),

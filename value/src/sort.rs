@@ -47,6 +47,11 @@ impl Sort {
     /// The sorts of numbers.
     pub const NUMBERS: Sorts = Sort::Integer.bit() | Sort::Decimal.bit();
 
+    /// Whether its terms are numbers.
+    pub const fn is_number(self) -> bool {
+        self.bit() & Sort::NUMBERS != 0
+    }
+
     /// The set of this sort alone.
     pub const fn bit(self) -> Sorts {
         1 << self as u8

@@ -26,6 +26,23 @@ pub enum MomentType {
     Day,
 }
 
+impl MomentType {
+    /// The one that has this local name in the XML Schema namespace.
+    pub fn named(datatype: &str) -> Option<MomentType> {
+        Some(match datatype {
+            "dateTime" | "dateTimeStamp" => MomentType::DateTime,
+            "date" => MomentType::Date,
+            "time" => MomentType::Time,
+            "gYear" => MomentType::Year,
+            "gYearMonth" => MomentType::YearMonth,
+            "gMonth" => MomentType::Month,
+            "gMonthDay" => MomentType::MonthDay,
+            "gDay" => MomentType::Day,
+            _ => return None,
+        })
+    }
+}
+
 /// A value of one of those datatypes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Moment {
@@ -52,17 +69,7 @@ impl Moment {
 
     /// Reads a lexical form of a datatype in the XML Schema namespace.
     pub fn read(text: &str, datatype: &str) -> Option<Moment> {
-        let moment_type = match datatype {
-            "dateTime" | "dateTimeStamp" => MomentType::DateTime,
-            "date" => MomentType::Date,
-            "time" => MomentType::Time,
-            "gYear" => MomentType::Year,
-            "gYearMonth" => MomentType::YearMonth,
-            "gMonth" => MomentType::Month,
-            "gMonthDay" => MomentType::MonthDay,
-            "gDay" => MomentType::Day,
-            _ => return None,
-        };
+        let moment_type = MomentType::named(datatype)?;
         // The library keeps all of these as a timestamp, and gives it out only as bytes.
         let timestamp = match moment_type {
             MomentType::DateTime => text.parse().map(DateTime::to_be_bytes),

@@ -244,7 +244,7 @@ impl Words<'_> {
             Kind::Exists(_) => "EXISTS".to_owned(),
             Kind::Bound => call("BOUND"),
             Kind::If => call("IF"),
-            Kind::Call(function, _) => call(function.spelling()),
+            Kind::Call(function, _) => call(&function.to_string()),
             Kind::Coalesce => call("COALESCE"),
             Kind::And | Kind::Or | Kind::Compare(_) => unreachable!("these have a sign"),
         }

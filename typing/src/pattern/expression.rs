@@ -2,7 +2,7 @@
 
 use wendb_query::algebra::{Equality, Expression, Pattern};
 use wendb_query::syntax::tree::Constant;
-use wendb_value::functions::{CastType, Function};
+use wendb_value::functions::Function;
 use wendb_value::{Comparison, Sort, Sorts, Span};
 
 use super::domain::{Domain, Domains, certain, want};
@@ -275,63 +275,22 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
     };
     match function {
         _ if is_temporal => Sort::LITERALS,
-        Compare(_)
-        | CompareProperty(_)
-        | Not
-        | SameTerm
-        | IsIri
-        | IsBlank
-        | IsLiteral
-        | IsNumeric
-        | LangMatches
-        | StrStarts
-        | StrEnds
-        | Contains
-        | Regex
-        | Cast(CastType::Boolean) => Sort::Boolean.bit(),
-        Add
-        | Subtract
-        | Multiply
-        | Divide
-        | UnaryPlus
-        | UnaryMinus
-        | Abs
-        | Round
-        | Ceil
-        | Floor
-        | Rand
-        | StrLen
-        | Year
-        | Month
-        | Day
-        | Hours
-        | Minutes
-        | Seconds
-        | Cast(CastType::Integer | CastType::Decimal | CastType::Float | CastType::Double) => {
-            Sort::NUMBERS
-        }
-        Str
-        | Lang
-        | StrLang
-        | StrUuid
-        | SubStr
-        | UCase
-        | LCase
-        | StrBefore
-        | StrAfter
-        | Concat
-        | EncodeForUri
-        | Replace
-        | Tz
-        | Md5
-        | Sha1
-        | Sha256
-        | Sha384
-        | Sha512
-        | Cast(CastType::String) => Sort::String.bit(),
-        Now | Cast(CastType::DateTime | CastType::Date) => Sort::Date.bit(),
+        Compare(_) | CompareProperty(_) | Not | SameTerm | IsIri | IsBlank | IsLiteral
+        | IsNumeric | LangMatches | StrStarts | StrEnds | Contains | Regex => Sort::Boolean.bit(),
+        Add | Subtract | Multiply | Divide | UnaryPlus | UnaryMinus | Abs | Round | Ceil
+        | Floor | Rand | StrLen | Year | Month | Day | Hours | Minutes | Seconds => Sort::NUMBERS,
+        Str | Lang | StrLang | StrUuid | SubStr | UCase | LCase | StrBefore | StrAfter | Concat
+        | EncodeForUri | Replace | Tz | Md5 | Sha1 | Sha256 | Sha384 | Sha512 => Sort::String.bit(),
+        Now => Sort::Date.bit(),
         Datatype | Iri | Uuid => Sort::Name.bit(),
         BNode => Sort::Blank.bit(),
-        StrDt | Timezone | Cast(_) => Sort::LITERALS,
+        StrDt | Timezone => Sort::LITERALS,
+        Cast(target) => match target.local_name() {
+            "boolean" => Sort::Boolean.bit(),
+            "integer" | "decimal" | "float" | "double" => Sort::NUMBERS,
+            "string" => Sort::String.bit(),
+            "dateTime" | "date" => Sort::Date.bit(),
+            _ => Sort::LITERALS,
+        },
     }
 }

@@ -12,7 +12,7 @@ mod wildcard;
 use wendb_query::syntax::tree::Name;
 use wendb_value::{Sort, Sorts, Span};
 
-pub use self::constraint::{Constraint, Term};
+pub use self::constraint::Constraint;
 pub use self::parse::parse_schema;
 pub use self::rule::{Inheritance, Restriction, Rule, Shape, Strata};
 pub use self::wildcard::is_wildcard;

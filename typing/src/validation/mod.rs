@@ -18,6 +18,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use foldhash::HashMap;
 use wendb_query::automaton::Hop;
+use wendb_value::encoding::Parts;
 
 use self::checker::Shapes;
 pub use self::checker::Validator;
@@ -26,7 +27,7 @@ pub(crate) use self::matcher::Matcher;
 pub use self::single::choose_single_types;
 pub use self::violation::Violation;
 use crate::ClassSet;
-use crate::schema::{Term, ValueKind};
+use crate::schema::ValueKind;
 
 /// Nodes that a thread takes at a time.
 const TASK_NODES: usize = 4096;
@@ -41,7 +42,7 @@ pub struct Node<'a> {
     pub id: u32,
     /// Its term, and the kind of literal that it is. Needed only if the validator [says
     /// so](Validator::needs_values).
-    pub term: Option<Term<'a>>,
+    pub term: Option<Parts<'a>>,
     /// See `term`.
     pub value: Option<ValueKind>,
     /// Its edges.

@@ -14,7 +14,7 @@ use crate::{Language, Sort, Term};
 
 pub fn cast(value: &Scalar, target: CastType, language: Language) -> Option<Scalar<'static>> {
     let datatype = target.local_name();
-    if let (CastType::String, Some(Parts::Name(text) | Parts::String(text))) =
+    if let (CastType::STRING, Some(Parts::Name(text) | Parts::String(text))) =
         (target, value.as_term())
     {
         return Some(Term::string(text).into());
@@ -26,17 +26,17 @@ pub fn cast(value: &Scalar, target: CastType, language: Language) -> Option<Scal
     if term.sort() == Sort::Boolean {
         let truth = read_boolean(term.text())?;
         return match target {
-            CastType::String => Some(Term::string(truth.to_string()).into()),
+            CastType::STRING => Some(Term::string(truth.to_string()).into()),
             _ => from_number(i64::from(truth).into(), datatype),
         };
     }
-    if let Some(moment) = Moment::of(term, language).filter(|_| target != CastType::String) {
+    if let Some(moment) = Moment::of(term, language).filter(|_| target != CastType::STRING) {
         return from_moment(moment, datatype);
     }
     match term {
         Parts::String(text) => from_text(text, datatype),
         Parts::Name(text) if language == Language::Native => from_text(text, datatype),
-        Parts::Typed { text, .. } if target == CastType::String => Some(Term::string(text).into()),
+        Parts::Typed { text, .. } if target == CastType::STRING => Some(Term::string(text).into()),
         _ => duration_literal(duration_of(term)?, datatype),
     }
 }

@@ -1,6 +1,9 @@
 //! The functions and operators on terms.
 
+use std::fmt::{self, Display, Formatter};
+
 use crate::Comparison;
+use crate::xsd::INTEGER_TYPES;
 
 /// A function from terms to a term, named as in section 17 of SPARQL 1.1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,56 +76,43 @@ pub enum Function {
     Sha512,
 }
 
-/// The XML Schema datatypes that a term can be cast to.
+/// An XML Schema datatype that a term can be cast to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum CastType {
-    String,
-    Boolean,
-    Integer,
-    Decimal,
-    Float,
-    Double,
-    DateTime,
-    Date,
-    Time,
-    Duration,
-    /// Any other that has values here, by its prefixed name: `xsd:int`, `xsd:gYear`.
-    Other(&'static str),
-}
+pub struct CastType(&'static str);
 
 impl CastType {
+    /// `xsd:string`
+    pub const STRING: CastType = CastType("string");
+
     /// The cast to the datatype with this local name, such as `integer`.
     pub fn named(local: &str) -> Option<CastType> {
-        use CastType::*;
-        const OTHERS: [&str; 16] = [
-            "xsd:long",
-            "xsd:int",
-            "xsd:short",
-            "xsd:byte",
-            "xsd:nonNegativeInteger",
-            "xsd:positiveInteger",
-            "xsd:nonPositiveInteger",
-            "xsd:negativeInteger",
-            "xsd:unsignedLong",
-            "xsd:unsignedInt",
-            "xsd:unsignedShort",
-            "xsd:unsignedByte",
-            "xsd:gYear",
-            "xsd:gYearMonth",
-            "xsd:dayTimeDuration",
-            "xsd:yearMonthDuration",
+        #[rustfmt::skip]
+        const OTHERS: [&str; 13] = [
+            "string", "boolean", "decimal", "float", "double", "dateTime", "date", "time", "gYear",
+            "gYearMonth", "duration", "dayTimeDuration", "yearMonthDuration",
         ];
-        let primitive = [
-            String, Boolean, Integer, Decimal, Float, Double, DateTime, Date, Time, Duration,
-        ];
-        let mut all = primitive.into_iter().chain(OTHERS.map(Other));
-        all.find(|target| target.local_name() == local)
+        let mut all = INTEGER_TYPES
+            .map(|(name, _)| name)
+            .into_iter()
+            .chain(OTHERS);
+        all.find(|&name| name == local).map(CastType)
     }
 
     /// The name of its datatype in the XML Schema namespace.
     pub fn local_name(self) -> &'static str {
-        Function::Cast(self).spelling().trim_start_matches("xsd:")
+        self.0
+    }
+}
+
+/// As it is written in a statement: `STRLEN`, `<=` or `xsd:integer`.
+impl Display for Function {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let prefix = if let Function::Cast(_) = self {
+            "xsd:"
+        } else {
+            ""
+        };
+        write!(f, "{prefix}{}", self.spelling())
     }
 }
 
@@ -136,7 +126,7 @@ impl Function {
         )
     }
 
-    /// The word or sign that it is written with.
+    /// The word or sign that it is written with. A cast has a prefix before that.
     pub fn spelling(self) -> &'static str {
         match self {
             Function::Compare(comparison) | Function::CompareProperty(comparison) => {
@@ -147,17 +137,7 @@ impl Function {
             Function::Subtract | Function::UnaryMinus => "-",
             Function::Multiply => "*",
             Function::Divide => "/",
-            Function::Cast(CastType::String) => "xsd:string",
-            Function::Cast(CastType::Boolean) => "xsd:boolean",
-            Function::Cast(CastType::Integer) => "xsd:integer",
-            Function::Cast(CastType::Decimal) => "xsd:decimal",
-            Function::Cast(CastType::Float) => "xsd:float",
-            Function::Cast(CastType::Double) => "xsd:double",
-            Function::Cast(CastType::DateTime) => "xsd:dateTime",
-            Function::Cast(CastType::Date) => "xsd:date",
-            Function::Cast(CastType::Time) => "xsd:time",
-            Function::Cast(CastType::Duration) => "xsd:duration",
-            Function::Cast(CastType::Other(name)) => name,
+            Function::Cast(target) => target.local_name(),
             Function::SameTerm => "SAMETERM",
             Function::IsIri => "ISIRI",
             Function::IsBlank => "ISBLANK",

@@ -29,7 +29,6 @@ use crate::encoding::Parts;
 use crate::numeric::{Numeric, NumericType};
 use crate::scalar::Scalar;
 use crate::value::Value;
-use crate::xsd::XSD;
 
 /// What the functions of one statement share.
 #[derive(Clone, Debug)]
@@ -163,11 +162,10 @@ impl Call {
     }
 
     fn on_term(&self, term: Parts) -> Option<Scalar<'static>> {
-        let is_literal = !matches!(term, Parts::Name(_) | Parts::Blank(_));
         Some(match (self.function, term) {
             (Function::IsIri, _) => matches!(term, Parts::Name(_)).into(),
             (Function::IsBlank, _) => matches!(term, Parts::Blank(_)).into(),
-            (Function::IsLiteral, _) => is_literal.into(),
+            (Function::IsLiteral, _) => term.is_literal().into(),
             (Function::IsNumeric, _) => match self.environment.language {
                 Language::Sparql => NumericType::of_literal(term).is_some().into(),
                 _ => matches!(Value::of(term), Value::Number(_)).into(),
@@ -175,12 +173,8 @@ impl Call {
             (_, Parts::Blank(_)) => return None,
             (Function::Str, _) => Term::string(term.text()).into(),
             (Function::Lang, Parts::Tagged { language, .. }) => Term::string(language).into(),
-            (Function::Lang, _) if is_literal => Term::string("").into(),
-            (Function::Datatype, Parts::String(_)) => Term::name(format!("{XSD}string")).into(),
-            (Function::Datatype, Parts::Tagged { .. }) => Term::name(LANG_STRING).into(),
-            (Function::Datatype, Parts::Typed { datatype, .. }) => {
-                Term::name(datatype.iri()).into()
-            }
+            (Function::Lang, _) if term.is_literal() => Term::string("").into(),
+            (Function::Datatype, _) => Term::name(term.datatype()?.iri()).into(),
             (Function::Iri, Parts::Name(name)) => Term::name(name).into(),
             (Function::Iri, Parts::String(text)) => Term::Name(self.resolved(text)?).into(),
             _ => return None,

@@ -6,7 +6,7 @@ use roaring::RoaringBitmap;
 use wendb_query::automaton::Hop;
 use wendb_storage::{Adjacency, PAGE_NODES};
 use wendb_typing::{Data, Node, Reader, Validator, ValueKind};
-use wendb_value::encoding::{Datatype, Parts};
+use wendb_value::encoding::Parts;
 
 use crate::catalog::document::Order;
 use crate::catalog::graph::Graph;
@@ -16,27 +16,16 @@ use crate::{Cancel, Error, ErrorKind, Result, Term};
 /// scanned.
 const SCANNED_NODES: usize = 16;
 
-fn view(term: Parts<'_>) -> wendb_typing::Term<'_> {
-    use wendb_typing::Term;
-    match term {
-        Parts::Name(name) => Term::Name(name),
-        Parts::Blank(label) => Term::Blank(
-            label
-                .strip_prefix('f')
-                .and_then(|scoped| scoped.split_once('-'))
-                .map_or(label, |(_, own)| own),
-        ),
-        Parts::String(text) => Term::Xsd(text, "string"),
-        Parts::Tagged { text, language } => Term::Tagged(text, language),
-        Parts::Typed {
-            text,
-            datatype: Datatype::Xsd(local),
-        } => Term::Xsd(text, local),
-        Parts::Typed {
-            text,
-            datatype: Datatype::Other(iri),
-        } => Term::Typed(text, iri),
-    }
+/// `term` as its file wrote it. A load puts the file's number before a blank node's label, as in
+/// `f3-b1`, and a constraint on the label's text is about `b1`.
+fn as_written(term: Parts) -> Parts {
+    let Parts::Blank(label) = term else {
+        return term;
+    };
+    let scoped = label
+        .strip_prefix('f')
+        .and_then(|rest| rest.split_once('-'));
+    Parts::Blank(scoped.map_or(label, |(_, own)| own))
 }
 
 pub struct StoredData<'a> {
@@ -181,7 +170,7 @@ impl Reader for NodeReader<'_> {
                 let children = children.as_ref().map(|children| &children.list[..]);
                 visit(&Node {
                     id: node,
-                    term: term.map(view),
+                    term: term.map(as_written),
                     value: term.and_then(|term| ValueKind::of(term.sort())),
                     edges,
                     children,

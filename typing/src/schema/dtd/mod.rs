@@ -6,15 +6,15 @@ mod modules;
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
 use wendb_query::syntax::tree::Name;
-use wendb_value::Span;
 use wendb_value::spelling::{TEXT, is_bare, is_document_label};
+use wendb_value::{Span, Term};
 
 use self::declarations::Model;
 pub use self::declarations::{
     Attribute, AttributeKind, Dtd, ENTITY_BYTES, ENTITY_DEPTH, character,
 };
 pub use self::modules::{ExternalId, Module, OpenModule};
-use super::constraint::{Constraint, Facet, Member, XSD};
+use super::constraint::{Constraint, Facet, Member};
 use super::{Bounds, Content, Language, MAX_TYPES, Rule, Schema, Type, ValueKind};
 
 /// Parses a DTD. Each element has an ordered type of its name, and `(document)` and `(text)` are
@@ -129,7 +129,7 @@ impl Builder<'_> {
             + known.unwrap_or_else(|| {
                 let members = values
                     .iter()
-                    .map(|value| Member::Literal(value.clone(), Err(format!("{XSD}string"))))
+                    .map(|value| Member::Literal(Term::string(value)))
                     .collect();
                 let rules = [
                     Rule::Node(Constraint(vec![(Facet::Values(members), written.clone())]).into()),

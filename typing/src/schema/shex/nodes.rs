@@ -3,11 +3,13 @@
 use regex::RegexBuilder;
 use wendb_query::SyntaxError;
 use wendb_value::Comparison::{self, Equal, Greater, GreaterOrEqual, Less, LessOrEqual};
+use wendb_value::Term;
 use wendb_value::number::Number;
+use wendb_value::xsd::XSD;
 
 use super::lexer::Token;
 use super::{Parsed, Parser, resolved};
-use crate::schema::constraint::{Aspect, Constraint, Facet, Kind, Member, Pattern, XSD, kind_of};
+use crate::schema::constraint::{Aspect, Constraint, Facet, Kind, Member, Pattern, kind_of};
 use crate::schema::{Rule, ValueKind};
 
 const KINDS: [(&str, Kind); 4] = [
@@ -98,7 +100,11 @@ impl Parser<'_> {
                         .help("keep one"),
                 );
             }
-            if matches!(facet, Facet::Bound(..) | Facet::Digits(..)) && !takes_numbers {
+            if matches!(
+                facet,
+                Facet::Bound(..) | Facet::TotalDigits(_) | Facet::FractionDigits(_)
+            ) && !takes_numbers
+            {
                 return Err(
                     SyntaxError::new(self.span(start), "this facet is for numbers")
                         .help("put it after `LITERAL` or a numeric datatype"),
@@ -131,10 +137,10 @@ impl Parser<'_> {
             Facet::Length(comparison, count(self)?)
         } else if let Some(comparison) = self.take_one(&BOUNDS) {
             Facet::Bound(comparison, self.number(Number::parse, "a number")?)
-        } else if let Some(fraction) =
-            self.take_one(&[("totaldigits", false), ("fractiondigits", true)])
-        {
-            Facet::Digits(fraction, count(self)?)
+        } else if self.take("totaldigits") {
+            Facet::TotalDigits(count(self)?)
+        } else if self.take("fractiondigits") {
+            Facet::FractionDigits(count(self)?)
         } else if let (Token::Pattern(pattern, flags), span) = self.tokens[self.at].clone() {
             self.at += 1;
             let mut builder = RegexBuilder::new(&translated(&pattern));
@@ -158,26 +164,24 @@ impl Parser<'_> {
         }))
     }
 
-    /// Its lexical form, and its language or else its datatype.
-    pub(super) fn literal(&mut self) -> Parsed<(String, Result<String, String>)> {
-        let (text, suffix, is_plain) = match self.peek().clone() {
-            Token::String(text, Some(language)) => (text, Ok(language), false),
-            Token::String(text, None) => (text, Err(format!("{XSD}string")), true),
-            Token::Number(text, datatype) => (text, Err(format!("{XSD}{datatype}")), false),
+    pub(super) fn literal(&mut self) -> Parsed<Term> {
+        let token = self.peek().clone();
+        let literal = match &token {
+            Token::String(text, Some(language)) => Term::in_language(text, language),
+            Token::String(text, None) => Term::string(text),
+            Token::Number(text, datatype) => Term::typed(text, format!("{XSD}{datatype}")),
             Token::Word(word) if word == "true" || word == "false" => {
-                (word, Err(format!("{XSD}boolean")), false)
+                Term::typed(word, format!("{XSD}boolean"))
             }
             _ => return self.expected("an IRI or a literal"),
         };
         self.at += 1;
-        Ok((
-            text,
-            if is_plain && self.take("^^") {
-                Err(self.iri("a datatype")?)
-            } else {
-                suffix
-            },
-        ))
+        match token {
+            Token::String(text, None) if self.take("^^") => {
+                Ok(Term::typed(text, self.iri("a datatype")?))
+            }
+            _ => Ok(literal),
+        }
     }
 
     /// An IRI, a literal or a language, which may be a stem. A literal comes whole too.
@@ -188,13 +192,12 @@ impl Parser<'_> {
         } else if self.is_iri() {
             (Aspect::Iri, (self.whole.name_of)(&self.iri("")?), None)
         } else {
-            self.literal().map(|(text, suffix)| {
-                (
-                    Aspect::Text,
-                    text.clone(),
-                    Some(Member::Literal(text, suffix)),
-                )
-            })?
+            let literal = self.literal()?;
+            (
+                Aspect::Text,
+                literal.text().to_owned(),
+                Some(Member::Literal(literal)),
+            )
         };
         Ok((
             Pattern {

@@ -5,12 +5,11 @@ use wendb_query::SyntaxError;
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::Name;
 use wendb_value::Span;
+use wendb_value::xsd::RDF_TYPE;
 
 use super::lexer::Token;
 use super::{INCLUSION, Parsed, Parser};
 use crate::schema::{Bounds, Content, Rule, Shape};
-
-const RDF_TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 
 type Operand<'p> = fn(&mut Parser<'p>, bool) -> Parsed<Rule>;
 
