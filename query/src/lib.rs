@@ -10,8 +10,9 @@ pub mod limits;
 pub mod mapping;
 pub mod syntax;
 
-pub use algebra::{Language, Slot, parse_query, parse_update};
+pub use algebra::{Slot, parse_query, parse_update};
 pub use automaton::lower::{Operand, Resolver, ends_in_text, is_step, lower, step_hops};
+pub use syntax::Language;
 pub use syntax::parse::statement::{Completeness, Dialect, completeness, is_update, parse_node};
 pub use syntax::parse::{SyntaxError, lexical, parse_mapping};
 pub use syntax::visit::Leaf;

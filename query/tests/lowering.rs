@@ -8,6 +8,7 @@ use wendb_query::{
     Completeness, Dialect, Language, SyntaxError, completeness, is_update, parse_query,
     parse_update,
 };
+use wendb_value::functions::Function;
 use wendb_value::xsd::XSD;
 
 fn listed<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> String {
@@ -26,6 +27,7 @@ fn formula(expression: &Expression) -> String {
         Expression::In(..) => format!("IN({arguments})"),
         Expression::If(_) => format!("IF({arguments})"),
         Expression::Coalesce(_) => format!("COALESCE({arguments})"),
+        Expression::Call(Function::Truth, ..) => arguments,
         Expression::Call(function, ..) => format!("{function}({arguments})"),
     }
 }

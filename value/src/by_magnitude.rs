@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::Language;
+use crate::Semantics;
 use crate::encoding::Parts;
 use crate::magnitude::{magnitude_of, scale};
 use crate::numeric::NumericType;
@@ -40,9 +40,9 @@ impl ByMagnitude {
     }
 
     /// The terms that may equal `term`, for the caller to compare.
-    pub fn candidates(&self, term: Parts, language: Language) -> SmallVec<[u32; 8]> {
+    pub fn candidates(&self, term: Parts, semantics: Semantics) -> SmallVec<[u32; 8]> {
         let mut found = SmallVec::from_slice(&self.unmeasured);
-        let zones = magnitude_of(term).and_then(|magnitude| zones(magnitude, language));
+        let zones = magnitude_of(term).and_then(|magnitude| zones(magnitude, semantics));
         let Some(zones) = zones else {
             found.extend(self.scales.iter().flatten().map(|entry| entry.1));
             return found;

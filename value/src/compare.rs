@@ -1,7 +1,7 @@
 //! `=`, `!=`, `<`, `<=`, `>` and `>=` in expressions.
 //!
-//! The native language compares as the tests in a path do, by [`Value`]. SPARQL differs in four
-//! ways:
+//! A [lenient](Semantics) comparison goes by [`Value`], as the tests in a path do. A strict one
+//! differs in four ways:
 //!
 //! - A name is never a number or a date, and no name is less than another.
 //! - A decimal beside a double is rounded to one, and NaN equals nothing.
@@ -17,7 +17,7 @@ use crate::numeric::{Numeric, NumericType};
 use crate::scalar::{Scalar, read_boolean};
 use crate::temporal::{Moment, duration_of};
 use crate::value::Value;
-use crate::{Language, Sort};
+use crate::{Semantics, Sort};
 
 /// A comparison operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,16 +86,16 @@ pub fn compare(
     left: &Scalar,
     comparison: Comparison,
     right: &Scalar,
-    language: Language,
+    semantics: Semantics,
 ) -> Option<bool> {
     let relation = match (left, right) {
         (Scalar::Number(Numeric::Integer(left)), Scalar::Number(Numeric::Integer(right))) => {
             Relation::Ordered(left.cmp(right))
         }
         _ => left.with_term(|left| {
-            right.with_term(|right| match language {
-                Language::Sparql => relate_in_sparql(left, right),
-                _ => relate_natively(left, right),
+            right.with_term(|right| match semantics {
+                Semantics::Strict => relate_strictly(left, right),
+                Semantics::Lenient => relate_leniently(left, right),
             })
         }),
     };
@@ -141,25 +141,25 @@ pub fn is_twin(left: &[u8], right: &[u8]) -> bool {
 
 /// Whether `= term` holds of `term` alone, so that it can be answered by looking `term` up.
 /// It does not for `1`, which equals `1.0` and `01`.
-pub fn equals_only_itself(term: Parts, language: Language) -> bool {
-    match (term, language) {
-        (Parts::Name(_), Language::Sparql) => true,
-        (Parts::Typed { .. }, Language::Sparql) => false,
+pub fn equals_only_itself(term: Parts, semantics: Semantics) -> bool {
+    match term {
+        Parts::Name(_) if !semantics.reads_names() => true,
+        Parts::Typed { .. } if semantics.heeds_datatypes() => false,
         _ => matches!(Value::of(term), Value::Term(_)),
     }
 }
 
-/// Whether SPARQL's `=` has a value for `term` and any other such term, unless both are times.
+/// Whether the strict `=` has a value for `term` and any other such term, unless both are times.
 pub fn is_equality_known(term: Parts) -> bool {
     !matches!(term, Parts::Typed { .. }) || has_value(term)
 }
 
-fn relate_natively(left: Parts, right: Parts) -> Relation {
+fn relate_leniently(left: Parts, right: Parts) -> Relation {
     let order = Value::of(left).order(&Value::of(right));
     order.map_or(Relation::Unordered { equal: false }, Relation::Ordered)
 }
 
-fn relate_in_sparql(left: Parts, right: Parts) -> Relation {
+fn relate_strictly(left: Parts, right: Parts) -> Relation {
     let by_identity = Relation::Unordered {
         equal: left == right,
     };
@@ -184,7 +184,7 @@ fn has_value(literal: Parts) -> bool {
     matches!(literal, Parts::String(_))
         || NumericType::of_literal(literal).is_some()
         || boolean_of(literal).is_some()
-        || Moment::of(literal, Language::Sparql).is_some()
+        || Moment::of(literal, Semantics::Strict).is_some()
         || duration_of(literal).is_some()
 }
 
@@ -210,8 +210,8 @@ fn relate_values(left: Parts, right: Parts) -> Option<Relation> {
     if let Some(left) = boolean_of(left) {
         return Some(Relation::Ordered(left.cmp(&boolean_of(right)?)));
     }
-    if let Some(left) = Moment::of(left, Language::Sparql) {
-        let right = Moment::of(right, Language::Sparql)?;
+    if let Some(left) = Moment::of(left, Semantics::Strict) {
+        let right = Moment::of(right, Semantics::Strict)?;
         let relation = left
             .order(right)
             .map_or(Relation::Unknown, Relation::Ordered);

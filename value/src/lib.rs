@@ -60,7 +60,7 @@ pub use cancel::Cancel;
 pub use compare::Comparison;
 pub use error::{Diagnostic, Error, ErrorKind, Result};
 pub use kind::TermKind;
-pub use semantics::Language;
+pub use semantics::Semantics;
 pub use sort::{Sort, Sorts};
 pub use span::Span;
 pub use term::{Literal, Term};

@@ -8,7 +8,7 @@ use crate::encoding::{Datatype, Parts};
 use crate::numeric::NumericType;
 use crate::temporal::{Moment, MomentType, average_seconds, seconds_on_time_line};
 use crate::value::Value;
-use crate::{Language, Sort};
+use crate::{Semantics, Sort};
 
 /// Begins the key of a magnitude, and no term. So magnitudes sort after everything else.
 const MAGNITUDE: u8 = 0xFE;
@@ -139,7 +139,7 @@ fn scale_of_number(term: Parts) -> u8 {
 }
 
 fn scale_of_moment(term: Parts) -> u8 {
-    match Moment::of(term, Language::Sparql).map(|moment| moment.moment_type) {
+    match Moment::of(term, Semantics::Strict).map(|moment| moment.moment_type) {
         None if term.sort() == Sort::Name => scale::DATE_NAME,
         None => scale::ODD_DATE,
         Some(MomentType::DateTime) => scale::DATE_TIME,

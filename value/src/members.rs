@@ -7,11 +7,11 @@ use crate::by_magnitude::ByMagnitude;
 use crate::compare::{compare, is_equality_known};
 use crate::encoding::Parts;
 use crate::temporal::Moment;
-use crate::{Comparison, Language, Term};
+use crate::{Comparison, Semantics, Term};
 
 /// The constants after one `IN`.
 pub struct Members {
-    language: Language,
+    semantics: Semantics,
     /// Those that can equal other terms.
     valued: Vec<Term>,
     /// The places in `valued`.
@@ -24,7 +24,7 @@ pub struct Members {
 
 impl Members {
     /// Makes `terms` ready.
-    pub fn new(terms: &[&Term], language: Language) -> Members {
+    pub fn new(terms: &[&Term], semantics: Semantics) -> Members {
         let valued = terms.iter().filter(|term| ByMagnitude::takes(term.parts()));
         let valued: Vec<Term> = valued.map(|&term| term.clone()).collect();
         let mut by_magnitude = ByMagnitude::default();
@@ -32,7 +32,7 @@ impl Members {
             by_magnitude.add(term.parts(), place);
         }
         Members {
-            language,
+            semantics,
             valued,
             by_magnitude: by_magnitude.sorted(),
             spelled: terms.iter().map(|term| term.parts().encode()).collect(),
@@ -48,18 +48,18 @@ impl Members {
     /// Whether `term` equals a member. `None` where only comparing it with each can tell "no" from
     /// "no value".
     pub fn contain(&self, term: Parts) -> Option<bool> {
-        let language = self.language;
+        let semantics = self.semantics;
         let is_equal = |place: u32| {
             let member = self.valued[place as usize].parts();
-            compare(&term.into(), Comparison::Equal, &member.into(), language) == Some(true)
+            compare(&term.into(), Comparison::Equal, &member.into(), semantics) == Some(true)
         };
         let is_found = match ByMagnitude::takes(term) {
-            true => (self.by_magnitude.candidates(term, language).into_iter()).any(is_equal),
+            true => (self.by_magnitude.candidates(term, semantics).into_iter()).any(is_equal),
             false => self.has_exactly(term),
         };
-        // In SPARQL, a time without a zone may or may not equal one that has a zone.
-        let is_sure = language != Language::Sparql
-            || (self.are_known && is_equality_known(term) && Moment::of(term, language).is_none());
+        // Strictly, a time without a zone may or may not equal one that has a zone.
+        let is_sure = !semantics.heeds_datatypes()
+            || (self.are_known && is_equality_known(term) && Moment::of(term, semantics).is_none());
         (is_found || is_sure).then_some(is_found)
     }
 }

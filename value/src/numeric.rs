@@ -10,7 +10,7 @@ use std::fmt::{self, Display, Formatter};
 use rust_decimal::Decimal;
 use rust_decimal::prelude::{FromPrimitive, ToPrimitive};
 
-use crate::Language;
+use crate::Semantics;
 use crate::encoding::{Datatype, Parts};
 use crate::scalar::Scalar;
 use crate::spelling::{BareLiteral, bare_literal};
@@ -129,14 +129,14 @@ impl From<i64> for Numeric {
 }
 
 impl Numeric {
-    /// The number that `value` is. In the native language, a name such as `42` is one too.
-    pub fn of(value: &Scalar, language: Language) -> Option<Numeric> {
+    /// The number that `value` is. If `semantics` reads names, one such as `42` is one too.
+    pub fn of(value: &Scalar, semantics: Semantics) -> Option<Numeric> {
         if let Scalar::Number(number) = value {
             return Some(*number);
         }
         let term = value.as_term()?;
         let numeric_type = match term {
-            Parts::Name(name) if language == Language::Native => NumericType::of_name(name),
+            Parts::Name(name) if semantics.reads_names() => NumericType::of_name(name),
             _ => NumericType::of_literal(term),
         };
         numeric_type?.read(term.text())

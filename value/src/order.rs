@@ -8,7 +8,7 @@ use crate::numeric::{Numeric, NumericType};
 use crate::scalar::Scalar;
 use crate::temporal::{MomentType, average_seconds, seconds_on_time_line};
 use crate::value::Value;
-use crate::{Language, Sort};
+use crate::{Semantics, Sort};
 
 /// A term's place in the order. Where `<` holds of two terms, their keys agree with it. Terms of
 /// one value, such as `1` and `1.0`, have one key.
@@ -27,13 +27,13 @@ pub enum SortKey {
 
 impl SortKey {
     /// The key of a value, which may be computed.
-    pub fn of(value: &Scalar, language: Language) -> SortKey {
-        value.with_term(|term| SortKey::of_term(term, language))
+    pub fn of(value: &Scalar, semantics: Semantics) -> SortKey {
+        value.with_term(|term| SortKey::of_term(term, semantics))
     }
 
-    /// In the native language, a name such as `42` sorts among the numbers.
-    pub fn of_term(term: Parts, language: Language) -> SortKey {
-        match value_in_order(term, language) {
+    /// If `semantics` reads names, one such as `42` sorts among the numbers.
+    pub fn of_term(term: Parts, semantics: Semantics) -> SortKey {
+        match value_in_order(term, semantics) {
             Value::Number(number) => SortKey::Number(number),
             Value::Boolean(truth) => SortKey::Boolean(truth),
             Value::Moment(moment) => {
@@ -58,17 +58,19 @@ impl SortKey {
     }
 }
 
-/// The value by which `term` sorts, which is the one that `<` goes by in `language`.
+/// The value by which `term` sorts, which is the one that `<` goes by under `semantics`.
 ///
-/// The native language takes a number as it is written. To SPARQL, `"0.1"^^xsd:float` is the
+/// Leniently, a number counts as it is written. Strictly, `"0.1"^^xsd:float` is the
 /// nearest float, 0.10000000149…, and so comes after the double 0.100000001.
-pub fn value_in_order(term: Parts, language: Language) -> Value {
-    if language != Language::Sparql {
-        return Value::of(term);
-    }
+pub fn value_in_order(term: Parts, semantics: Semantics) -> Value {
     match term {
-        Parts::Name(_) => Value::Term(term),
-        _ => rounded_number(term).map_or_else(|| Value::of(term), Value::Number),
+        Parts::Name(_) if !semantics.reads_names() => Value::Term(term),
+        _ if semantics.heeds_datatypes()
+            && let Some(number) = rounded_number(term) =>
+        {
+            Value::Number(number)
+        }
+        _ => Value::of(term),
     }
 }
 

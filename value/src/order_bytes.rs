@@ -5,7 +5,7 @@
 
 use oxsdatatypes::Decimal;
 
-use crate::Language;
+use crate::Semantics;
 use crate::encoding::Parts;
 use crate::order::value_in_order;
 use crate::scalar::Scalar;
@@ -25,15 +25,15 @@ enum Rank {
 }
 
 /// Appends the key of `value`. No value comes before every other.
-pub fn push_key(value: Option<&Scalar>, language: Language, out: &mut Vec<u8>) {
+pub fn push_key(value: Option<&Scalar>, semantics: Semantics, out: &mut Vec<u8>) {
     match value {
-        Some(value) => value.with_term(|term| push_term(term, language, out)),
+        Some(value) => value.with_term(|term| push_term(term, semantics, out)),
         None => out.push(Rank::Unbound as u8),
     }
 }
 
-fn push_term(term: Parts, language: Language, out: &mut Vec<u8>) {
-    match value_in_order(term, language) {
+fn push_term(term: Parts, semantics: Semantics, out: &mut Vec<u8>) {
+    match value_in_order(term, semantics) {
         Value::Boolean(truth) => out.extend([Rank::Boolean as u8, truth.into()]),
         Value::Number(number) => {
             out.push(Rank::Number as u8);

@@ -10,7 +10,7 @@ use crate::number::Number;
 use crate::numeric::{Numeric, NumericType};
 use crate::value::Value;
 use crate::xsd::XSD;
-use crate::{Language, Sort, Term};
+use crate::{Semantics, Sort, Term};
 
 /// A term. Computed numbers and Booleans are only spelled out when they leave the expression.
 #[derive(Clone, Debug)]
@@ -105,18 +105,20 @@ impl Scalar<'_> {
     }
 
     /// SPARQL's effective Boolean value: zero, NaN and the empty string are false.
-    pub fn truth(&self, language: Language) -> Option<bool> {
+    pub fn truth(&self, semantics: Semantics) -> Option<bool> {
         let term = match self {
             Scalar::Boolean(truth) => return Some(*truth),
             Scalar::Number(number) => return Some(number.is_true()),
             _ => self.as_term()?,
         };
-        if language == Language::Sparql {
-            match (term.sort(), NumericType::of_literal(term)) {
-                (Sort::Name, _) => return None,
-                (Sort::Integer | Sort::Decimal, None) => return Some(false),
-                _ => {}
+        match term.sort() {
+            Sort::Name if !semantics.reads_names() => return None,
+            Sort::Integer | Sort::Decimal
+                if semantics.heeds_datatypes() && NumericType::of_literal(term).is_none() =>
+            {
+                return Some(false);
             }
+            _ => {}
         }
         match (Value::of(term), term.sort()) {
             (Value::Boolean(truth), _) => Some(truth),

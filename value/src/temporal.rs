@@ -7,7 +7,7 @@ use oxsdatatypes::{
     Time, TimezoneOffset, YearMonthDuration,
 };
 
-use crate::Language;
+use crate::Semantics;
 use crate::encoding::{Datatype, Parts};
 
 /// The seconds in an average month of the Gregorian calendar.
@@ -53,10 +53,10 @@ pub struct Moment {
 }
 
 impl Moment {
-    /// The value of `term`. In the native language, a name such as `2020-01-31` has one too.
-    pub fn of(term: Parts, language: Language) -> Option<Moment> {
+    /// The value of `term`. If `semantics` reads names, one such as `2020-01-31` has one too.
+    pub fn of(term: Parts, semantics: Semantics) -> Option<Moment> {
         match term {
-            Parts::Name(name) if language == Language::Native => {
+            Parts::Name(name) if semantics.reads_names() => {
                 Moment::read(name, "dateTime").or_else(|| Moment::read(name, "date"))
             }
             Parts::Typed {

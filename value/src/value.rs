@@ -1,4 +1,5 @@
-//! What a term is worth in the native language: numbers, times and durations count by value, and
+//! What a term is worth in a [lenient](Semantics) comparison:
+//! numbers, times and durations count by value, and
 //! the rest by spelling.
 //!
 //! Edge lists have only names, so a name spelled as a plain number (`42`, `-4.50`, but not `007` or
@@ -13,7 +14,7 @@ use crate::number::Number;
 use crate::numeric::NumericType;
 use crate::scalar::read_boolean;
 use crate::temporal::{Moment, MomentType, duration_of};
-use crate::{Comparison, Language, Sort};
+use crate::{Comparison, Semantics, Sort};
 
 /// What a term is worth in a comparison. Equality is an equivalence, so values can be hashed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -74,7 +75,7 @@ impl<'a> Value<'a> {
             Sort::Boolean => read_boolean(text).map(Value::Boolean),
             Sort::Integer | Sort::Decimal => Number::parse(text.trim()).map(Value::Number),
             Sort::Date => instant(text.trim()),
-            Sort::OtherLiteral => Moment::of(term, Language::Native)
+            Sort::OtherLiteral => Moment::of(term, Semantics::Lenient)
                 .map(Value::Moment)
                 .or_else(|| duration_of(term).map(Value::Duration)),
         };

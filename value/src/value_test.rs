@@ -9,19 +9,21 @@ use crate::key_ranges::{KeyBytes, KeyRange, KeyRanges, beginning_with, just_afte
 use crate::magnitude::{Magnitude, magnitude_of, scale};
 use crate::numeric::NumericType;
 use crate::zones::zones;
-use crate::{Comparison, Language, Term};
+use crate::{Comparison, Semantics, Term};
 
 /// A condition on one term.
 #[derive(Clone, Debug)]
 pub enum ValueTest {
     /// The term stands so to a constant.
-    Compare(Comparison, Term),
+    Compare(Comparison, Term, Semantics),
     /// `STRSTARTS`.
     StartsWith {
         /// What the text must begin with.
         prefix: String,
         /// Whether it is asked of `STR` of the term, which is a string for any name or literal.
         is_of_text: bool,
+        /// Whether a name has a text even without `STR`.
+        reads_names: bool,
     },
     /// `a && b`
     All(Vec<ValueTest>),
@@ -39,27 +41,31 @@ pub struct Bounds {
 
 impl ValueTest {
     /// Whether it is true of `term`, as opposed to false or an error.
-    pub fn holds(&self, term: Parts, language: Language) -> bool {
+    pub fn holds(&self, term: Parts) -> bool {
         match self {
-            ValueTest::Compare(comparison, constant) => {
+            &ValueTest::Compare(comparison, ref constant, semantics) => {
                 compare(
                     &term.into(),
-                    *comparison,
+                    comparison,
                     &constant.parts().into(),
-                    language,
+                    semantics,
                 ) == Some(true)
             }
-            ValueTest::StartsWith { prefix, is_of_text } => {
+            ValueTest::StartsWith {
+                prefix,
+                is_of_text,
+                reads_names,
+            } => {
                 let has_text = match term {
                     Parts::String(_) | Parts::Tagged { .. } => true,
-                    Parts::Name(_) => *is_of_text || language != Language::Sparql,
+                    Parts::Name(_) => *is_of_text || *reads_names,
                     Parts::Typed { .. } => *is_of_text,
                     Parts::Blank(_) => false,
                 };
                 has_text && term.text().starts_with(prefix)
             }
-            ValueTest::All(parts) => parts.iter().all(|part| part.holds(term, language)),
-            ValueTest::Any(parts) => parts.iter().any(|part| part.holds(term, language)),
+            ValueTest::All(parts) => parts.iter().all(|part| part.holds(term)),
+            ValueTest::Any(parts) => parts.iter().any(|part| part.holds(term)),
         }
     }
 
@@ -81,22 +87,23 @@ impl ValueTest {
     }
 
     /// `None` if keys do not tell. `tags` are all the language tags in the graph, if they are known.
-    pub fn bounds(&self, language: Language, tags: Option<&[String]>) -> Option<Bounds> {
+    pub fn bounds(&self, tags: Option<&[String]>) -> Option<Bounds> {
         let of_parts = |parts: &[ValueTest]| -> Option<Vec<Bounds>> {
-            parts
-                .iter()
-                .map(|part| part.bounds(language, tags))
-                .collect()
+            parts.iter().map(|part| part.bounds(tags)).collect()
         };
         match self {
-            ValueTest::Compare(Comparison::NotEqual, _) => None,
-            ValueTest::Compare(comparison, constant) => match magnitude_of(constant.parts()) {
-                Some(magnitude) => by_magnitude(*comparison, magnitude, language),
-                None => by_spelling(*comparison, constant.parts(), language),
-            },
-            ValueTest::StartsWith { prefix, is_of_text } => {
-                Some(by_prefix(prefix, *is_of_text, language, tags))
+            ValueTest::Compare(Comparison::NotEqual, ..) => None,
+            &ValueTest::Compare(comparison, ref constant, semantics) => {
+                match magnitude_of(constant.parts()) {
+                    Some(magnitude) => by_magnitude(comparison, magnitude, semantics),
+                    None => by_spelling(comparison, constant.parts(), semantics),
+                }
             }
+            ValueTest::StartsWith {
+                prefix,
+                is_of_text,
+                reads_names,
+            } => Some(by_prefix(prefix, *is_of_text, *reads_names, tags)),
             ValueTest::All(parts) => of_parts(parts)?.into_iter().reduce(|a, b| Bounds {
                 possible: a.possible.and(&b.possible),
                 certain: a.certain.and(&b.certain),
@@ -140,10 +147,14 @@ pub fn unmeasured_floats() -> [KeyRange; 2] {
     })
 }
 
-fn by_magnitude(comparison: Comparison, constant: Magnitude, language: Language) -> Option<Bounds> {
+fn by_magnitude(
+    comparison: Comparison,
+    constant: Magnitude,
+    semantics: Semantics,
+) -> Option<Bounds> {
     let mut certain = Vec::new();
     let mut possible = Vec::new();
-    for zone in zones(constant, language)? {
+    for zone in zones(constant, semantics)? {
         let all = on_scale(zone.scale, 0..=u64::MAX);
         let near = on_scale(zone.scale, zone.near);
         let unsettled = on_scale(zone.scale, zone.unsettled);
@@ -159,19 +170,21 @@ fn by_magnitude(comparison: Comparison, constant: Magnitude, language: Language)
             Comparison::Equal | Comparison::NotEqual => possible.push(near),
         }
     }
-    // `1e9999999999` has no magnitude, and SPARQL takes it for infinity.
-    if language == Language::Sparql && matches!(constant.scale, scale::NUMBER | scale::FLOAT) {
+    // `1e9999999999` has no magnitude, and as a double it is infinity.
+    if semantics.heeds_datatypes() && matches!(constant.scale, scale::NUMBER | scale::FLOAT) {
         possible.extend(unmeasured_floats());
     }
     Some(Bounds::of(certain, possible))
 }
 
-fn by_spelling(comparison: Comparison, constant: Parts, language: Language) -> Option<Bounds> {
-    let is_sparql = language == Language::Sparql;
+fn by_spelling(comparison: Comparison, constant: Parts, semantics: Semantics) -> Option<Bounds> {
     let is_ordered = match constant {
         Parts::String(_) => true,
-        Parts::Name(_) | Parts::Tagged { .. } => !is_sparql,
-        _ if is_sparql && NumericType::of_literal(constant).is_some() => return None,
+        Parts::Name(_) => semantics.reads_names(),
+        Parts::Tagged { .. } => !semantics.heeds_datatypes(),
+        _ if semantics.heeds_datatypes() && NumericType::of_literal(constant).is_some() => {
+            return None;
+        }
         _ => false,
     };
     let key = KeyBytes::from(constant.encode());
@@ -187,12 +200,7 @@ fn by_spelling(comparison: Comparison, constant: Parts, language: Language) -> O
     Some(Bounds::of(certain, vec![itself]))
 }
 
-fn by_prefix(
-    prefix: &str,
-    is_of_text: bool,
-    language: Language,
-    tags: Option<&[String]>,
-) -> Bounds {
+fn by_prefix(prefix: &str, is_of_text: bool, reads_names: bool, tags: Option<&[String]>) -> Bounds {
     let whole_scale = |scale: u8| on_scale(scale, 0..=u64::MAX);
     let mut certain = vec![beginning_with(&Parts::String(prefix).encode())];
     let mut possible = Vec::new();
@@ -206,7 +214,7 @@ fn by_prefix(
     if tags.is_none() {
         possible.push(beginning_with(&[encoding::TAGGED]));
     }
-    if is_of_text || language != Language::Sparql {
+    if is_of_text || reads_names {
         certain.push(beginning_with(prefix.as_bytes()));
         // A name such as `120` sorts as a number, and not beside `12b`.
         if prefix.is_empty() || encoding::may_have_value(prefix.as_bytes()) {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::Language;
+use crate::Semantics;
 use crate::encoding::{Datatype, Parts};
 use crate::numeric::NumericType;
 use crate::scalar::read_boolean;
@@ -63,7 +63,7 @@ pub fn is_well_formed(term: Parts) -> bool {
         "duration" => duration_of(term).is_some(),
         _ if MomentType::named(datatype).is_some() => {
             let has_zone = |moment: Moment| moment.instant.timezone().is_some();
-            Moment::of(term, Language::Sparql)
+            Moment::of(term, Semantics::Strict)
                 .is_some_and(|moment| datatype != "dateTimeStamp" || has_zone(moment))
         }
         _ if term.sort().is_number() => NumericType::of_literal(term).is_some() && text != "+INF",

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::Language;
+use crate::Semantics;
 use crate::magnitude::{Magnitude, amount_of_number, number_of_amount, scale};
 
 /// Fourteen hours in microseconds. A time that has no zone is neither before nor after one that has
@@ -29,12 +29,18 @@ const EVERYTHING: RangeInclusive<u64> = 0..=u64::MAX;
 
 /// A zone for each scale whose terms can compare with a constant of this magnitude. `None` if
 /// magnitudes do not tell.
-pub fn zones(constant: Magnitude, language: Language) -> Option<SmallVec<[Zone; 4]>> {
-    let amount = constant.amount;
-    if language != Language::Sparql {
-        let family = scale::family(constant.scale);
-        return Some(family.map(|scale| exact(scale, amount)).collect());
+pub fn zones(constant: Magnitude, semantics: Semantics) -> Option<SmallVec<[Zone; 4]>> {
+    match semantics {
+        Semantics::Lenient => {
+            let family = scale::family(constant.scale);
+            Some(family.map(|scale| exact(scale, constant.amount)).collect())
+        }
+        Semantics::Strict => strict_zones(constant),
     }
+}
+
+fn strict_zones(constant: Magnitude) -> Option<SmallVec<[Zone; 4]>> {
+    let amount = constant.amount;
     let odd_numbers = Zone {
         scale: scale::ODD_NUMBER,
         near: EVERYTHING,

@@ -45,6 +45,8 @@ pub struct Parsed {
     query: Query,
     /// The names of its parameters, in alphabetical order.
     names: Vec<String>,
+    /// Whether its parameters are its variables, as in SPARQL.
+    binds_variables: bool,
 }
 
 impl Prepared {
@@ -60,7 +62,8 @@ impl Prepared {
     pub fn new_with(statement: &str, options: &QueryOptions) -> Result<Prepared> {
         let mut query = wendb_query::parse_query(statement, options.dialect())?;
         let mut names = BTreeSet::new();
-        if options.language == Language::Sparql {
+        let binds_variables = options.language == Language::Sparql;
+        if binds_variables {
             names.extend(query.bindable_variables().into_iter().map(str::to_owned));
         }
         query.for_each_parameter::<Error>(&mut |name, _| {
@@ -73,6 +76,7 @@ impl Prepared {
                 text: statement.to_owned(),
                 query,
                 names: names.into_iter().collect(),
+                binds_variables,
             }),
         })
     }
@@ -221,7 +225,7 @@ impl Prepared {
             }
             Ok(())
         })?;
-        if query.context.language == Language::Sparql {
+        if self.parsed.binds_variables {
             for (place, name) in self.parameters().enumerate() {
                 match &self.values[place] {
                     Some(_) if stays_open(place) => query.bind(name, &parameters::open(name)),

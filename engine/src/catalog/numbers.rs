@@ -12,7 +12,7 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 use wendb_query::algebra::{
-    EdgeTemplate, Form, Language, Operator, PathPattern, Query, TemplateTerm, TermPattern, Written,
+    EdgeTemplate, Form, Operator, PathPattern, Query, TemplateTerm, TermPattern, Written,
 };
 use wendb_query::automaton::Hop;
 use wendb_query::step_hops;
@@ -20,7 +20,7 @@ use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Suffix};
 use wendb_value::spelling::{BareLiteral, bare_literal};
 use wendb_value::value_test::ValueTest;
 use wendb_value::xsd::XSD;
-use wendb_value::{Comparison, Sort, Span};
+use wendb_value::{Comparison, Semantics, Sort, Span};
 
 use super::graph::Graph;
 use super::names::Names;
@@ -41,7 +41,7 @@ pub fn settle(graph: &Graph, query: &mut Query) -> Result<Vec<Diagnostic>> {
         Written::Constant(constant) => bare_number(constant).is_some(),
         Written::Label(_) | Written::Path(_) | Written::Property(_) => false,
     };
-    if query.context.language != Language::Native || !query.written().iter().any(is_number) {
+    if !query.written().iter().any(is_number) {
         return Ok(Vec::new());
     }
     let mut warnings = Vec::new();
@@ -116,15 +116,10 @@ fn has_numbers_for_names(graph: &Graph, label: u32) -> Result<bool> {
         return Ok(false);
     }
     let least = Term::typed("-INF", format!("{XSD}double"));
-    let is_number = ValueTest::Compare(Comparison::Greater, least);
+    let is_number = ValueTest::Compare(Comparison::Greater, least, Semantics::Lenient);
     let backward = graph.store.adjacency(label, true)?;
     // A database of format 1 has no order of values to tell by.
-    let numbers = Selection::of(
-        graph,
-        &is_number,
-        Language::Native,
-        Some(backward.sources()),
-    )?;
+    let numbers = Selection::of(graph, &is_number, Some(backward.sources()))?;
     Ok(numbers.is_none_or(|numbers| !numbers.possible.is_empty()))
 }
 

@@ -5,11 +5,11 @@
 //! `ann ^client ?via . ?via total ?t`, in which each order is a solution.
 
 use wendb_query::algebra::{
-    Aggregate, AggregateFunction, Language, Operator, PathPattern, Pattern, Query, is_hidden,
+    Aggregate, AggregateFunction, Operator, PathPattern, Pattern, Query, is_hidden,
 };
 use wendb_query::syntax::tokens::on_one_line;
 use wendb_query::syntax::tree::{Path, PathKind};
-use wendb_query::{lexical, parse_query, parse_update};
+use wendb_query::{Language, lexical, parse_query, parse_update};
 use wendb_value::Span;
 
 use crate::catalog::graph::Graph;
@@ -19,7 +19,7 @@ use crate::{Diagnostic, Result};
 /// The note for `query`, which stands in `text`, if it needs one. The counts of a `graph` can show
 /// that no pair has two ways.
 pub fn note(graph: Option<&Graph>, text: &str, query: &Query) -> Result<Option<Diagnostic>> {
-    if query.context.language != Language::Native || query.is_bare_path {
+    if query.context.keeps_repeats || query.is_bare_path {
         return Ok(None);
     }
     let mut finder = Finder {

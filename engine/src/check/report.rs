@@ -1,7 +1,7 @@
 //! `check`: typing a statement without running it.
 
 use wendb_query::Dialect;
-use wendb_query::algebra::{Form, Language, PathPattern, Query, TermPattern, is_hidden};
+use wendb_query::algebra::{Form, PathPattern, Query, TermPattern, is_hidden};
 use wendb_query::syntax::tree::{End, Name, Path, Statement};
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
@@ -123,10 +123,10 @@ pub fn check(
             check.exact = typed.is_exact_as_path();
             dead_branches = typed.dead_steps(text, &type_names);
         } else {
-            // In SPARQL, another way to write a path may give each row another number of times.
-            check.feedback = Some(match query.context.language {
-                Language::Native => typed.reduced_text(catalog, &label_names, text),
-                _ => text.trim().to_owned(),
+            // Where repeats are kept, another way to write a path may give each row another number of times.
+            check.feedback = Some(match query.context.keeps_repeats {
+                false => typed.reduced_text(catalog, &label_names, text),
+                true => text.trim().to_owned(),
             });
             check.exact = found.is_complete && typed.is_exact();
             check.types.sort();

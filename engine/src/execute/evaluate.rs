@@ -4,22 +4,21 @@ use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use wendb_query::Language;
 use wendb_query::algebra::Equality;
 use wendb_storage::ClassMap;
-use wendb_value::Comparison;
 use wendb_value::compare::{compare, twin};
 use wendb_value::encoding::{is_plain, short_integer};
 use wendb_value::members::Members;
 use wendb_value::numeric::NumericType;
 use wendb_value::order::SortKey;
 use wendb_value::scalar::Scalar;
+use wendb_value::{Comparison, Semantics};
 
 use super::Execution;
 use super::batch::Batch;
 use super::terms::TermReader;
 use crate::Result;
-use crate::optimise::{Expression, Kind, Slot};
+use crate::optimise::{self, Expression, Kind, Slot};
 use crate::traverse::control::Lease;
 use crate::traverse::{Control, UNBOUND};
 
@@ -43,7 +42,6 @@ pub struct Tested {
 pub struct Evaluator<'a> {
     execution: &'a Execution<'a>,
     control: &'a Arc<Control>,
-    pub language: Language,
     batch: &'a Batch,
     tested: Vec<Tested>,
     terms: TermReader,
@@ -63,7 +61,6 @@ impl<'a> Evaluator<'a> {
         Ok(Evaluator {
             execution,
             control,
-            language: execution.plan.query.context.language,
             batch,
             tested,
             terms: execution.terms()?,
@@ -141,7 +138,7 @@ impl<'a> Evaluator<'a> {
     /// [`rows_passing`](Self::rows_passing) for a condition like `HAVING (COUNT(*) > 10)`, which
     /// compares a column of small integers with an integer.
     fn counts_passing(&self, condition: &Expression) -> Option<Vec<u32>> {
-        let (Kind::Compare(comparison), [left, right]) =
+        let (Kind::Compare(comparison, _), [left, right]) =
             (&condition.kind, &condition.arguments[..])
         else {
             return None;
@@ -173,10 +170,10 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Where the value of `expression` goes in an `ORDER BY`.
-    pub fn sort_key(&self, expression: &Expression, row: u32) -> Result<Option<SortKey>> {
-        let value = self.value(expression, row)?;
-        Ok(value.map(|value| SortKey::of(&value, self.language)))
+    /// Where `row` goes in an `ORDER BY` by `key`.
+    pub fn sort_key(&self, key: &optimise::SortKey, row: u32) -> Result<Option<SortKey>> {
+        let value = self.value(&key.expression, row)?;
+        Ok(value.map(|value| SortKey::of(&value, key.semantics)))
     }
 
     pub fn value<'v>(&'v self, expression: &'v Expression, row: u32) -> Result<Option<Scalar<'v>>> {
@@ -215,7 +212,7 @@ impl<'a> Evaluator<'a> {
             | Kind::Or
             | Kind::Not
             | Kind::In(..)
-            | Kind::Compare(_)
+            | Kind::Compare(..)
             | Kind::Exists(_) => self.truth(expression, row)?.map(Scalar::from),
         })
     }
@@ -232,13 +229,13 @@ impl<'a> Evaluator<'a> {
                 Some(slot) => self.batch.cell(slot, row) != UNBOUND,
                 None => self.value(&arguments[0], row)?.is_some(),
             }),
-            Kind::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual))
+            Kind::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), _)
                 if let Some(are_equal) = self.equal_by_ids(arguments, row)? =>
             {
                 Some(are_equal == (*comparison == Comparison::Equal))
             }
-            Kind::Compare(comparison) => {
-                self.compares(&arguments[0], *comparison, &arguments[1], row)?
+            Kind::Compare(comparison, semantics) => {
+                self.compares(arguments, *comparison, *semantics, row)?
             }
             Kind::In(equality, members) => {
                 self.is_in(arguments, *equality, members.as_deref(), row)?
@@ -269,7 +266,7 @@ impl<'a> Evaluator<'a> {
             | Kind::Coalesce
             | Kind::Call(..) => {
                 let value = self.value(expression, row)?;
-                value.and_then(|value| value.truth(self.language))
+                value.and_then(|value| value.truth(Semantics::Strict))
             }
         })
     }
@@ -303,7 +300,7 @@ impl<'a> Evaluator<'a> {
             };
             Ok(match twin.is_some() && member.as_term() == twin {
                 true => Some(true),
-                false => compare(&value, Comparison::Equal, &member, self.language),
+                false => compare(&value, Comparison::Equal, &member, equality.semantics()),
             })
         };
         any_is(true, arguments[1..].iter().map(equals))
@@ -325,18 +322,18 @@ impl<'a> Evaluator<'a> {
 
     fn compares(
         &self,
-        left: &Expression,
+        sides: &[Expression],
         comparison: Comparison,
-        right: &Expression,
+        semantics: Semantics,
         row: u32,
     ) -> Result<Option<bool>> {
-        let Some(left) = self.operand(left, row)? else {
+        let Some(left) = self.operand(&sides[0], row)? else {
             return Ok(None);
         };
         let mut waiting = Operands::new(self.control);
         waiting.add(&left)?;
-        let right = self.operand(right, row)?;
-        Ok(right.and_then(|right| compare(&left, comparison, &right, self.language)))
+        let right = self.operand(&sides[1], row)?;
+        Ok(right.and_then(|right| compare(&left, comparison, &right, semantics)))
     }
 }
 

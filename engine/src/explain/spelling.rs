@@ -223,6 +223,9 @@ impl Words<'_> {
 
     fn expression(&self, expression: &Expression) -> String {
         let arguments = &expression.arguments[..];
+        if let Kind::Call(Function::Truth, _) = expression.kind {
+            return self.expression(&arguments[0]);
+        }
         if let Some(sign) = infix_sign(expression) {
             return self.operands(arguments, &format!(" {sign} "));
         }
@@ -246,7 +249,7 @@ impl Words<'_> {
             Kind::If => call("IF"),
             Kind::Call(function, _) => call(&function.to_string()),
             Kind::Coalesce => call("COALESCE"),
-            Kind::And | Kind::Or | Kind::Compare(_) => unreachable!("these have a sign"),
+            Kind::And | Kind::Or | Kind::Compare(..) => unreachable!("these have a sign"),
         }
     }
 }
@@ -257,7 +260,8 @@ fn infix_sign(expression: &Expression) -> Option<&'static str> {
     match expression.kind {
         Kind::And => Some("&&"),
         Kind::Or => Some("||"),
-        Kind::Compare(comparison) => Some(Function::Compare(comparison).spelling()),
+        Kind::Compare(comparison, _) => Some(comparison.sign()),
+        Kind::Call(Function::Truth, _) => infix_sign(&expression.arguments[0]),
         Kind::Call(function @ (Add | Subtract | Multiply | Divide | CompareProperty(_)), _) => {
             Some(function.spelling())
         }

@@ -1,12 +1,11 @@
 //! Recognising the conditions on one variable that the store can answer without reading each term.
 
-use wendb_query::Language;
 use wendb_query::algebra::Equality;
-use wendb_value::Comparison;
 use wendb_value::encoding::Parts;
 use wendb_value::functions::Function;
 use wendb_value::needle::{self, Case};
 use wendb_value::value_test::ValueTest;
+use wendb_value::{Comparison, Semantics};
 
 use super::expression::{Expression, Kind};
 use super::slots::Slot;
@@ -27,34 +26,45 @@ impl Expression {
     }
 
     /// A test that holds exactly where this condition on [one slot](Self::only_slot) is true.
-    pub fn value_test(&self, language: Language) -> Option<ValueTest> {
+    pub fn value_test(&self) -> Option<ValueTest> {
         let of_arguments = || -> Option<Vec<ValueTest>> {
-            let arguments = self.arguments.iter();
-            arguments.map(|part| part.value_test(language)).collect()
+            self.arguments.iter().map(Expression::value_test).collect()
         };
-        let compared = |comparison, side: &Expression| {
-            Some(ValueTest::Compare(comparison, side.constant()?.clone()))
+        let compared = |comparison, side: &Expression, semantics| {
+            Some(ValueTest::Compare(
+                comparison,
+                side.constant()?.clone(),
+                semantics,
+            ))
         };
         match (&self.kind, &self.arguments[..]) {
             (Kind::And, _) => of_arguments().map(ValueTest::All),
             (Kind::Or, _) => of_arguments().map(ValueTest::Any),
-            (Kind::Compare(Comparison::NotEqual), _) => None,
-            (Kind::Compare(comparison), [left, right]) if left.slot().is_some() => {
-                compared(*comparison, right)
+            (Kind::Compare(Comparison::NotEqual, _), _) => None,
+            (Kind::Compare(comparison, semantics), [left, right]) if left.slot().is_some() => {
+                compared(*comparison, right, *semantics)
             }
-            (Kind::Compare(comparison), [left, right]) if right.slot().is_some() => {
-                compared(mirrored(*comparison), left)
+            (Kind::Compare(comparison, semantics), [left, right]) if right.slot().is_some() => {
+                compared(mirrored(*comparison), left, *semantics)
             }
-            (Kind::In(Equality::Plain, _), [value, members @ ..]) if value.slot().is_some() => {
-                let tests = members.iter().map(|each| compared(Comparison::Equal, each));
+            (Kind::In(Equality::Plain(semantics), _), [value, members @ ..])
+                if value.slot().is_some() =>
+            {
+                let tests = members
+                    .iter()
+                    .map(|each| compared(Comparison::Equal, each, *semantics));
                 tests.collect::<Option<_>>().map(ValueTest::Any)
             }
-            (Kind::Call(Function::StrStarts, _), [text, prefix]) => {
-                starts_with(text, prefix.plain_text(language)?)
+            (Kind::Call(Function::StrStarts, call), [text, prefix]) => {
+                starts_with(text, prefix.plain_text(call.semantics)?, call.semantics)
             }
-            (Kind::Call(Function::Regex, _), [text, pattern]) => {
-                let prefix = pattern.plain_text(language)?.strip_prefix('^')?;
-                starts_with(text, Some(prefix).filter(|text| is_verbatim(text))?)
+            (Kind::Call(Function::Regex, call), [text, pattern]) => {
+                let prefix = pattern.plain_text(call.semantics)?.strip_prefix('^')?;
+                starts_with(
+                    text,
+                    Some(prefix).filter(|text| is_verbatim(text))?,
+                    call.semantics,
+                )
             }
             _ => None,
         }
@@ -79,10 +89,12 @@ impl Expression {
                 Some(each?.join("|"))
             }
             (Kind::Call(Contains | StrStarts | StrEnds, _), [text, part]) => containing(text, part),
-            (Kind::Compare(Comparison::Equal), [text, part] | [part, text]) if is_string(text) => {
+            (Kind::Compare(Comparison::Equal, _), [text, part] | [part, text])
+                if is_string(text) =>
+            {
                 containing(text, part)
             }
-            (Kind::In(Equality::Plain, _), [text, members @ ..]) if is_string(text) => {
+            (Kind::In(Equality::Plain(_), _), [text, members @ ..]) if is_string(text) => {
                 let each = members.iter().map(|member| containing(text, member));
                 Some(each.collect::<Option<Vec<_>>>()?.join("|"))
             }
@@ -109,10 +121,10 @@ impl Expression {
     }
 
     /// The text of a constant that string functions take with any language tag.
-    fn plain_text(&self, language: Language) -> Option<&str> {
+    fn plain_text(&self, semantics: Semantics) -> Option<&str> {
         match self.constant()?.parts() {
             Parts::String(text) => Some(text),
-            Parts::Name(text) if language != Language::Sparql => Some(text),
+            Parts::Name(text) if semantics.reads_names() => Some(text),
             _ => None,
         }
     }
@@ -135,11 +147,12 @@ impl Expression {
     }
 }
 
-fn starts_with(text: &Expression, prefix: &str) -> Option<ValueTest> {
+fn starts_with(text: &Expression, prefix: &str, semantics: Semantics) -> Option<ValueTest> {
     let subject = text.subject().filter(|text| text.case == Case::Unchanged)?;
     Some(ValueTest::StartsWith {
         prefix: prefix.to_owned(),
         is_of_text: subject.is_text,
+        reads_names: semantics.reads_names(),
     })
 }
 

@@ -2,9 +2,9 @@
 
 use wendb_query::algebra::Equality;
 use wendb_typing::ClassSet;
-use wendb_value::Comparison;
 use wendb_value::functions::{Call, Function};
 use wendb_value::members::Members;
+use wendb_value::{Comparison, Semantics};
 
 use super::plan::Node;
 use super::slots::{Slot, SlotSet};
@@ -33,7 +33,7 @@ pub enum Kind {
     In(Equality, Option<Box<Members>>),
     If,
     Coalesce,
-    Compare(Comparison),
+    Compare(Comparison, Semantics),
     Exists(Box<Exists>),
     Call(Function, Box<Call>),
 }

@@ -97,11 +97,10 @@ impl QueryPlan {
             false => None,
         };
         let mut scope = Scope::default();
-        let context = &query.context;
         let mut translator = Translator {
             planner: &mut planner,
             types: types.as_ref(),
-            environment: Environment::new(context.language, context.base.as_deref()),
+            environment: Environment::new(query.context.base.as_deref()),
         };
         let mut root = translator.pattern(&query.pattern, &mut scope)?;
         let has_dead_parts =

@@ -10,8 +10,8 @@
 
 use roaring::RoaringBitmap;
 use wendb_query::algebra::AggregateFunction;
-use wendb_value::Span;
 use wendb_value::needle::Needle;
+use wendb_value::{Semantics, Span};
 
 use super::cost::Size;
 use super::expression::{Exists, Expression};
@@ -136,6 +136,7 @@ pub struct Equality {
     pub among: [RoaringBitmap; 2],
     /// Whether they must be the same term, and not only have the same value.
     pub is_same_term: bool,
+    pub semantics: Semantics,
 }
 
 /// Seeds its input with nodes in order of value, until that has given enough rows.
@@ -154,6 +155,7 @@ pub struct OrderedScan {
 pub struct SortKey {
     pub expression: Expression,
     pub descending: bool,
+    pub semantics: Semantics,
 }
 
 pub struct Aggregate {
@@ -162,6 +164,7 @@ pub struct Aggregate {
     pub function: AggregateFunction,
     pub argument: Argument,
     pub distinct: bool,
+    pub semantics: Semantics,
 }
 
 /// What an [`Aggregate`] takes from each row.

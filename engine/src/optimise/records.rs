@@ -3,7 +3,6 @@
 //! It has a solution for each record, where a path has one for each pair. So it is an operator of
 //! its own, which the rules that rewrite paths leave alone.
 
-use wendb_query::Language;
 use wendb_query::algebra::{PathPattern, RecordPattern, TermPattern};
 use wendb_query::syntax::tree::Name;
 
@@ -47,9 +46,7 @@ impl RecordScan {
                 TermPattern::Variable(variable) => {
                     values.push((name, scope.slot(variable, planner)))
                 }
-                TermPattern::Constant(value)
-                    if planner.query.context.language == Language::Sparql =>
-                {
+                TermPattern::Constant(value) if record.is_exact => {
                     let store = &planner.graph.store;
                     exact_terms.push((name, planner.names.scope.readings_of_value(store, value)?));
                 }

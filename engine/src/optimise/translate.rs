@@ -323,6 +323,7 @@ impl Translator<'_, '_> {
                 function: aggregate.function.clone(),
                 argument,
                 distinct: aggregate.distinct,
+                semantics: aggregate.semantics,
             });
         }
         node.wrap(Operator::Group {
@@ -344,6 +345,7 @@ impl Translator<'_, '_> {
             planned.push(SortKey {
                 expression: self.without_tests(&key.expression, scope, &mut node)?,
                 descending: key.descending,
+                semantics: key.semantics,
             });
         }
         node.wrap(Operator::Sort(planned));
@@ -398,29 +400,21 @@ impl Translator<'_, '_> {
             Logical::Constant(constant) => Kind::Constant(self.planner.value(constant)?),
             Logical::And(_) => Kind::And,
             Logical::Or(_) => Kind::Or,
-            Logical::In(.., equality) => Kind::In(*equality, self.members(&arguments[1..])),
+            Logical::In(.., equality) => Kind::In(*equality, members(&arguments[1..], *equality)),
             Logical::If(_) => Kind::If,
             Logical::Coalesce(_) => Kind::Coalesce,
             Logical::Exists(pattern) => self.exists(pattern, scope.of_exists(visible))?,
             Logical::Call(Function::Not, ..) => Kind::Not,
-            Logical::Call(Function::Compare(comparison), ..) => Kind::Compare(*comparison),
-            Logical::Call(function, _, span) => {
+            &Logical::Call(Function::Compare(comparison), _, semantics, _) => {
+                Kind::Compare(comparison, semantics)
+            }
+            &Logical::Call(function, _, semantics, span) => {
                 let constants: Vec<_> = arguments.iter().map(Expression::constant).collect();
-                let call = Call::new(function, &constants, *span, &self.environment)?;
-                Kind::Call(*function, Box::new(call))
+                let call = Call::new(function, semantics, &constants, span, &self.environment)?;
+                Kind::Call(function, Box::new(call))
             }
         };
         Ok(Expression { kind, arguments })
-    }
-
-    /// `listed` as a set, if they are constants, and too many to compare one by one.
-    fn members(&self, listed: &[Expression]) -> Option<Box<Members>> {
-        if listed.len() <= COMPARED_MEMBERS {
-            return None;
-        }
-        let constants: Option<Vec<_>> = listed.iter().map(Expression::constant).collect();
-        let language = self.planner.query.context.language;
-        Some(Box::new(Members::new(&constants?, language)))
     }
 
     fn exists(&mut self, pattern: &Pattern, mut scope: Scope) -> Result<Kind> {
@@ -433,6 +427,15 @@ impl Translator<'_, '_> {
             correlated,
         })))
     }
+}
+
+/// `listed` as a set, if they are constants, and too many to compare one by one.
+fn members(listed: &[Expression], equality: algebra::Equality) -> Option<Box<Members>> {
+    if listed.len() <= COMPARED_MEMBERS {
+        return None;
+    }
+    let constants: Option<Vec<_>> = listed.iter().map(Expression::constant).collect();
+    Some(Box::new(Members::new(&constants?, equality.semantics())))
 }
 
 /// The value of a variable that any of `holders` may hold.

@@ -23,11 +23,11 @@ fn evaluate(expression: &Expression, environment: &Environment) -> Option<Scalar
             };
             Some(scope.term(constant).unwrap().into())
         }
-        Expression::Call(function, arguments, span) => {
+        Expression::Call(function, arguments, semantics, span) => {
             let values = arguments.iter().map(|each| evaluate(each, environment));
             let values: Vec<_> = values.collect::<Option<_>>()?;
             let unknown = vec![None; values.len()];
-            let call = Call::new(function, &unknown, *span, environment).unwrap();
+            let call = Call::new(*function, *semantics, &unknown, *span, environment).unwrap();
             call.apply(&values).unwrap()
         }
         other => panic!("{other:?} is for the evaluator"),
@@ -35,17 +35,17 @@ fn evaluate(expression: &Expression, environment: &Environment) -> Option<Scalar
 }
 
 fn value(text: &str, language: Language) -> Option<Term> {
-    let query = parse_query(&format!("ASK {{ FILTER ({text}) }}"), language).unwrap();
-    let condition =
+    let query = parse_query(&format!("ASK {{ BIND ({text} AS ?x) }}"), language).unwrap();
+    let bound =
         query
             .pattern
             .with_nested()
             .into_iter()
             .find_map(|pattern| match &pattern.operator {
-                Operator::Filter { condition, .. } => Some(condition),
+                Operator::Extend { expression, .. } => Some(expression),
                 _ => None,
             });
-    evaluate(condition.unwrap(), &Environment::new(language, None)).map(Scalar::into_term)
+    evaluate(bound.unwrap(), &Environment::new(None)).map(Scalar::into_term)
 }
 
 #[track_caller]
@@ -226,7 +226,7 @@ fn terms_sort_by_kind_and_then_by_value() {
         "'a'@en",
     ];
     for &language in BOTH {
-        let key = |text| SortKey::of(&value(text, language).unwrap().into(), language);
+        let key = |text| SortKey::of(&value(text, language).unwrap().into(), language.semantics());
         for pair in ascending.windows(2) {
             assert!(key(pair[0]) < key(pair[1]), "{pair:?}");
         }
@@ -255,7 +255,7 @@ fn numbers_sort_as_less_than_has_them() {
         "-1e9999999999",
     ];
     for &language in BOTH {
-        let key = |text| SortKey::of(&value(text, language).unwrap().into(), language);
+        let key = |text| SortKey::of(&value(text, language).unwrap().into(), language.semantics());
         for (left, right) in numbers.iter().flat_map(|a| numbers.map(|b| (*a, b))) {
             let is_less = value(&format!("{left} < {right}"), language);
             if is_less.is_some_and(|truth| truth.text() == "true") {
@@ -308,11 +308,11 @@ fn a_set_of_members_answers_as_comparing_with_each_does() {
         let terms = texts.map(|text| value(text, language).unwrap());
         for _ in 0..200 {
             let listed = random.choose_multiple(&terms, 4);
-            let members = Members::new(&listed, language);
+            let members = Members::new(&listed, language.semantics());
             for term in &terms {
                 let truths = Vec::from_iter(listed.iter().map(|member| {
                     let [left, right] = [term, member].map(|side| side.parts().into());
-                    compare(&left, Comparison::Equal, &right, language)
+                    compare(&left, Comparison::Equal, &right, language.semantics())
                 }));
                 let is_found = truths.contains(&Some(true));
                 let expected = (is_found || !truths.contains(&None)).then_some(is_found);

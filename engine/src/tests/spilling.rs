@@ -137,8 +137,8 @@ fn the_bytes_of_keys_compare_as_the_keys_do() {
     for language in [Language::Native, Language::Sparql] {
         let both = |term: &Term| {
             let mut bytes = Vec::new();
-            push_key(Some(&term.parts().into()), language, &mut bytes);
-            (SortKey::of_term(term.parts(), language), bytes)
+            push_key(Some(&term.parts().into()), language.semantics(), &mut bytes);
+            (SortKey::of_term(term.parts(), language.semantics()), bytes)
         };
         let keys: Vec<_> = terms.iter().map(both).collect();
         for (key, bytes) in &keys {

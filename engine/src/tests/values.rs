@@ -235,7 +235,7 @@ fn rules_on_values_change_no_answer() {
                     assert_eq!(found, expected, "{context}");
                 } else {
                     // Of terms with one value, such as `1` and `1.0`, any may come first.
-                    let key = |term: &Term| SortKey::of_term(term.parts(), language);
+                    let key = |term: &Term| SortKey::of_term(term.parts(), language.semantics());
                     let keys = |rows: &[Vec<Term>]| Vec::from_iter(rows.iter().flatten().map(key));
                     assert_eq!(keys(&found), keys(&expected), "{context}");
                 }

@@ -1,7 +1,7 @@
 //! What is computed from one solution, or from a group of them.
 
-use wendb_value::Span;
 use wendb_value::functions::Function;
+use wendb_value::{Semantics, Span};
 
 use super::{Pattern, Variable};
 use crate::syntax::tree::Constant;
@@ -11,6 +11,9 @@ use crate::syntax::tree::Constant;
 ///
 /// The forms that can have a value when an argument has none are variants here. All others are a
 /// [`Function`].
+///
+/// Where a condition is wanted, as in a filter or an `&&`, a value counts as true or false by the
+/// [strict](Semantics::Strict) rules. Lowering puts [`Function::Truth`] there to get others.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Expression {
     /// `?x`
@@ -33,16 +36,26 @@ pub enum Expression {
     /// their values. `NOT EXISTS` is its negation.
     Exists(Box<Pattern>),
     /// A function or an operator. It has no value if an argument has none.
-    Call(Function, Vec<Expression>, Span),
+    Call(Function, Vec<Expression>, Semantics, Span),
 }
 
 /// Which `=` an `IN` uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Equality {
     /// That of [`Function::Compare`].
-    Plain,
+    Plain(Semantics),
     /// That of [`Function::CompareProperty`].
     OfProperties,
+}
+
+impl Equality {
+    /// How it takes terms.
+    pub fn semantics(self) -> Semantics {
+        match self {
+            Equality::Plain(semantics) => semantics,
+            Equality::OfProperties => Semantics::Lenient,
+        }
+    }
 }
 
 /// One key of an `ORDER BY`. No value sorts before every term.
@@ -52,6 +65,8 @@ pub struct SortKey {
     pub expression: Expression,
     /// Whether the greatest comes first.
     pub descending: bool,
+    /// Which order the values are in.
+    pub semantics: Semantics,
 }
 
 /// A value computed from a group, such as `SUM(DISTINCT ?x)`.
@@ -66,6 +81,8 @@ pub struct Aggregate {
     pub argument: Option<Expression>,
     /// Whether a value that repeats is taken once.
     pub distinct: bool,
+    /// Which values are numbers, and which order they are in.
+    pub semantics: Semantics,
     /// Where it stands.
     pub span: Span,
 }

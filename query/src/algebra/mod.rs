@@ -30,7 +30,6 @@ mod scope;
 mod statement;
 mod visit;
 
-pub use crate::syntax::Language;
 pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
 pub use lower::{function_words, parse_query, parse_update};
 pub use parameters::Slot;

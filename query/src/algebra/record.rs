@@ -22,7 +22,7 @@ pub struct Property {
 /// is empty.
 ///
 /// A record matches if it has all the properties. A variable takes the value. A constant must be
-/// the value in SPARQL, and `=` to it in the native language.
+/// `=` to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RecordPattern {
     /// A hidden variable that differs between the records of one pair of nodes. So two equal
@@ -31,6 +31,8 @@ pub struct RecordPattern {
     pub identity: Variable,
     /// In order of the text.
     pub properties: Vec<Property>,
+    /// Whether a constant must be the very term too, so that `5` does not match `5.0`.
+    pub is_exact: bool,
 }
 
 impl RecordPattern {

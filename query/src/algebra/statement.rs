@@ -1,16 +1,17 @@
 //! Whole statements: what is made of a pattern's solutions.
 
-use wendb_value::Span;
+use wendb_value::{Semantics, Span};
 
-use super::{Language, Operator, PathPattern, Pattern, Property, TermPattern, Variable};
+use super::{Operator, PathPattern, Pattern, Property, TermPattern, Variable};
 use crate::syntax::parse::SyntaxError;
 use crate::syntax::tree::{Evidence, Name};
 
 /// What a statement's names and functions depend on, apart from the graph.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Context {
-    /// Decides how terms compare and what functions accept. Operators mean the same in both.
-    pub language: Language,
+    /// Whether lowering has left repeated solutions in, so that each way to match counts. If not,
+    /// a path may be written in any way that relates the same pairs.
+    pub keeps_repeats: bool,
     /// The `PREFIX` lines, as prefix (without its colon) and namespace.
     pub prefixes: Vec<(String, String)>,
     /// What the function `IRI` resolves against. Constants are resolved already.
@@ -25,7 +26,7 @@ pub struct Context {
 /// A statement that reads.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Query {
-    /// Its language and prefixes.
+    /// Its prefixes.
     pub context: Context,
     /// Its solutions, after grouping, sorting and slicing.
     pub pattern: Pattern,
@@ -99,8 +100,10 @@ pub struct Update {
 /// One step of an [`Update`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Operation {
-    /// Its language, and the prefixes that are declared before it.
+    /// The prefixes that are declared before it.
     pub context: Context,
+    /// How the values of a record to delete are compared with those that are stored.
+    pub semantics: Semantics,
     /// What it does.
     pub action: Action,
     /// Where it stands.

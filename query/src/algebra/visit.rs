@@ -129,7 +129,7 @@ impl Expression {
             Expression::And(arguments)
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
-            | Expression::Call(_, arguments, _) => arguments.iter().collect(),
+            | Expression::Call(_, arguments, ..) => arguments.iter().collect(),
             Expression::In(value, members, _) => [&**value].into_iter().chain(members).collect(),
             Expression::If(arguments) => arguments.iter().collect(),
         }
@@ -145,7 +145,7 @@ impl Expression {
             Expression::And(arguments)
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
-            | Expression::Call(_, arguments, _) => arguments.iter_mut().collect(),
+            | Expression::Call(_, arguments, ..) => arguments.iter_mut().collect(),
             Expression::In(value, members, _) => {
                 [&mut **value].into_iter().chain(members).collect()
             }

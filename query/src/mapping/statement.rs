@@ -164,7 +164,7 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
             Expression::Exists(pattern) if positive => return self.pattern(pattern, shown),
             Expression::Exists(_) => return Err(not_monotone("`NOT EXISTS`", span).into()),
             Expression::And(_) | Expression::Or(_) => {}
-            Expression::Call(_, _, own) => {
+            Expression::Call(.., own) => {
                 span = *own;
                 positive = false;
             }

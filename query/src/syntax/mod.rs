@@ -3,6 +3,7 @@
 //! A tree keeps the user's spellings and spans, so that messages can point into the text.
 
 pub mod characters;
+mod language;
 pub(crate) mod parse;
 mod print;
 pub mod record;
@@ -12,4 +13,4 @@ pub mod tree;
 pub(crate) mod visit;
 pub mod words;
 
-pub use wendb_value::Language;
+pub use language::Language;

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::algebra::{
-    EdgeTemplate, Language, PathPattern, Query, TemplateTerm, TermPattern, without_repeats,
+    EdgeTemplate, PathPattern, Query, TemplateTerm, TermPattern, without_repeats,
 };
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::{Constant, Name, PathKind};
@@ -271,9 +271,9 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
 
     /// Whether the node of `from` leaves only one for `to`, by the paths that have at most one end.
     fn determines(&mut self, from: &TemplateTerm, to: &TemplateTerm) -> bool {
-        // SPARQL's solutions can repeat, and each copy gets a blank node of its own.
+        // Where solutions can repeat, each copy gets a blank node of its own.
         let is_blank = |term| matches!(term, &TemplateTerm::Blank(_));
-        if is_blank(to) && !is_blank(from) && self.query.context.language != Language::Native {
+        if is_blank(to) && !is_blank(from) && self.query.context.keeps_repeats {
             return false;
         }
         let mut known = self.key(from);

@@ -147,7 +147,7 @@ impl<'q> TypedPattern<'q, '_> {
         let mut equated = BTreeSet::new();
         while let Operator::Filter { input, condition } = &clause.operator {
             for conjunct in conjuncts(condition) {
-                let Call(Function::Compare(Comparison::Equal) | Function::SameTerm, sides, _) =
+                let Call(Function::Compare(Comparison::Equal) | Function::SameTerm, sides, ..) =
                     conjunct
                 else {
                     return None;

@@ -47,7 +47,7 @@ impl<'q> Typer<'_, 'q, '_> {
                 }
                 domain.with_unbound(true)
             }
-            Expression::Call(function, arguments, _) => {
+            Expression::Call(function, arguments, ..) => {
                 let sorts_of = |argument| self.values_of(argument, solutions).sorts(self.all);
                 computed(result_sorts(*function, arguments.iter().map(sorts_of))).with_unbound(true)
             }
@@ -148,7 +148,7 @@ impl<'q> Typer<'_, 'q, '_> {
                     needed.extend(domain.map(|domain| (variable.as_str(), domain)));
                 }
             }
-            Expression::Call(function, arguments, _) => {
+            Expression::Call(function, arguments, ..) => {
                 for variable in needed_variables(condition) {
                     needed.insert(variable, Domain::any(self.all));
                 }
@@ -186,7 +186,7 @@ impl<'q> Typer<'_, 'q, '_> {
             (Function::Not, [Bound(variable)]) => {
                 (variable, Domain::nothing(self.all).with_unbound(true))
             }
-            (Function::Not, [Call(test, arguments, _)]) => match &arguments[..] {
+            (Function::Not, [Call(test, arguments, ..)]) => match &arguments[..] {
                 [Variable(variable)] => (variable, computed(Sort::ANY & !tested_sorts(*test)?)),
                 _ => return None,
             },
@@ -238,7 +238,7 @@ pub(super) fn conjuncts(condition: &Expression) -> Vec<&Expression> {
 fn needed_variables(expression: &Expression) -> Vec<&str> {
     match expression {
         Expression::Variable(variable) => vec![variable],
-        Expression::Call(_, arguments, _) => arguments.iter().flat_map(needed_variables).collect(),
+        Expression::Call(_, arguments, ..) => arguments.iter().flat_map(needed_variables).collect(),
         _ => Vec::new(),
     }
 }
@@ -275,7 +275,7 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
     };
     match function {
         _ if is_temporal => Sort::LITERALS,
-        Compare(_) | CompareProperty(_) | Not | SameTerm | IsIri | IsBlank | IsLiteral
+        Compare(_) | CompareProperty(_) | Truth | Not | SameTerm | IsIri | IsBlank | IsLiteral
         | IsNumeric | LangMatches | StrStarts | StrEnds | Contains | Regex => Sort::Boolean.bit(),
         Add | Subtract | Multiply | Divide | UnaryPlus | UnaryMinus | Abs | Round | Ceil
         | Floor | Rand | StrLen | Year | Month | Day | Hours | Minutes | Seconds => Sort::NUMBERS,

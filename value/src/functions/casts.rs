@@ -10,16 +10,16 @@ use crate::encoding::{Datatype, Parts};
 use crate::numeric::{Numeric, NumericType};
 use crate::scalar::{Scalar, read_boolean};
 use crate::temporal::{Moment, MomentType, duration_of};
-use crate::{Language, Sort, Term};
+use crate::{Semantics, Sort, Term};
 
-pub fn cast(value: &Scalar, target: CastType, language: Language) -> Option<Scalar<'static>> {
+pub fn cast(value: &Scalar, target: CastType, semantics: Semantics) -> Option<Scalar<'static>> {
     let datatype = target.local_name();
     if let (CastType::STRING, Some(Parts::Name(text) | Parts::String(text))) =
         (target, value.as_term())
     {
         return Some(Term::string(text).into());
     }
-    if let Some(number) = Numeric::of(value, language) {
+    if let Some(number) = Numeric::of(value, semantics) {
         return from_number(number, datatype);
     }
     let term = value.as_term()?;
@@ -30,12 +30,12 @@ pub fn cast(value: &Scalar, target: CastType, language: Language) -> Option<Scal
             _ => from_number(i64::from(truth).into(), datatype),
         };
     }
-    if let Some(moment) = Moment::of(term, language).filter(|_| target != CastType::STRING) {
+    if let Some(moment) = Moment::of(term, semantics).filter(|_| target != CastType::STRING) {
         return from_moment(moment, datatype);
     }
     match term {
         Parts::String(text) => from_text(text, datatype),
-        Parts::Name(text) if language == Language::Native => from_text(text, datatype),
+        Parts::Name(text) if semantics.reads_names() => from_text(text, datatype),
         Parts::Typed { text, .. } if target == CastType::STRING => Some(Term::string(text).into()),
         _ => duration_literal(duration_of(term)?, datatype),
     }
@@ -53,9 +53,9 @@ fn from_text(text: &str, datatype: &str) -> Option<Scalar<'static>> {
     match term.sort() {
         Sort::Boolean => read_boolean(term.text()).map(Scalar::from),
         Sort::Integer | Sort::Decimal => {
-            from_number(Numeric::of(&term.into(), Language::Sparql)?, datatype)
+            from_number(Numeric::of(&term.into(), Semantics::Strict)?, datatype)
         }
-        _ => match Moment::of(term, Language::Sparql) {
+        _ => match Moment::of(term, Semantics::Strict) {
             Some(moment) => from_moment(moment, datatype),
             None => duration_literal(duration_of(term)?, datatype),
         },

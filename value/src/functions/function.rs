@@ -11,9 +11,11 @@ use crate::xsd::INTEGER_TYPES;
 pub enum Function {
     /// `=`, `!=`, `<`, `<=`, `>` or `>=`
     Compare(Comparison),
-    /// The same where one side is the value of a record, in the native language. A name and a plain
+    /// The same where one side is the value of a record. A name and a plain
     /// string then compare by their texts.
     CompareProperty(Comparison),
+    /// Whether a value counts as true, as `1` and `"yes"` do. No language has a word for it.
+    Truth,
     /// `!a`
     Not,
     Add,
@@ -126,12 +128,35 @@ impl Function {
         )
     }
 
+    /// Whether its value is always `true` or `false`, if it has one.
+    pub fn is_test(self) -> bool {
+        use Function::*;
+        matches!(
+            self,
+            Compare(_)
+                | CompareProperty(_)
+                | Truth
+                | Not
+                | SameTerm
+                | IsIri
+                | IsBlank
+                | IsLiteral
+                | IsNumeric
+                | LangMatches
+                | StrStarts
+                | StrEnds
+                | Contains
+                | Regex
+        )
+    }
+
     /// The word or sign that it is written with. A cast has a prefix before that.
     pub fn spelling(self) -> &'static str {
         match self {
             Function::Compare(comparison) | Function::CompareProperty(comparison) => {
                 comparison.sign()
             }
+            Function::Truth => "",
             Function::Not => "!",
             Function::Add | Function::UnaryPlus => "+",
             Function::Subtract | Function::UnaryMinus => "-",

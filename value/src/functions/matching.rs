@@ -7,7 +7,7 @@ use regex::{Captures, Regex, RegexBuilder};
 use super::Function;
 use super::strings::{Text, check_length};
 use crate::scalar::Scalar;
-use crate::{Error, Language, MAX_TERM_BYTES, Result, Term};
+use crate::{Error, MAX_TERM_BYTES, Result, Semantics, Term};
 
 /// A compiled regular expression.
 #[derive(Clone, Debug)]
@@ -41,7 +41,7 @@ fn without_blanks(pattern: &str) -> String {
 }
 
 impl Matcher {
-    fn new(pattern: &str, flags: &str, language: Language) -> Result<Matcher> {
+    fn new(pattern: &str, flags: &str, semantics: Semantics) -> Result<Matcher> {
         let refused = |cause: &str| {
             Error::input(format_args!("this is not a regular expression: {cause}")).help(
                 "the flags are i, m, s, x and q; there are no back-references or look-arounds",
@@ -52,16 +52,17 @@ impl Matcher {
         }
         let is_verbatim = flags.contains('q');
         let is_spaced = flags.contains('x');
-        let pattern = match language {
-            _ if is_verbatim => regex::escape(pattern),
-            Language::Sparql if is_spaced => without_blanks(pattern),
-            _ => pattern.to_owned(),
+        let is_strict = semantics.checks_arguments();
+        let pattern = match (is_verbatim, is_spaced && is_strict) {
+            (true, _) => regex::escape(pattern),
+            (false, true) => without_blanks(pattern),
+            (false, false) => pattern.to_owned(),
         };
         let built = RegexBuilder::new(&pattern)
             .case_insensitive(flags.contains('i'))
             .multi_line(flags.contains('m'))
             .dot_matches_new_line(flags.contains('s'))
-            .ignore_whitespace(is_spaced && language == Language::Native)
+            .ignore_whitespace(is_spaced && !is_strict)
             .build();
         let regex = built.map_err(|error| {
             let report = error.to_string();
@@ -75,7 +76,7 @@ impl Matcher {
     pub fn of_constants(
         function: Function,
         constants: &[Option<&Term>],
-        language: Language,
+        semantics: Semantics,
     ) -> Result<Option<Matcher>> {
         if !matches!(function, Function::Regex | Function::Replace) {
             return Ok(None);
@@ -86,7 +87,7 @@ impl Matcher {
         };
         match (constants.get(1), flags) {
             (Some(Some(pattern)), Some(flags)) => {
-                Matcher::new(pattern.text(), flags, language).map(Some)
+                Matcher::new(pattern.text(), flags, semantics).map(Some)
             }
             _ => Ok(None),
         }
@@ -96,9 +97,9 @@ impl Matcher {
         &self,
         string: Text,
         with: &str,
-        language: Language,
+        semantics: Semantics,
     ) -> Result<Option<Scalar<'static>>> {
-        let is_strict = language == Language::Sparql;
+        let is_strict = semantics.checks_arguments();
         let is_verbatim = is_strict && self.is_verbatim;
         if is_strict && (self.regex.is_match("") || !(is_verbatim || is_replacement(with))) {
             return Ok(None);
@@ -167,18 +168,18 @@ pub fn apply(
     function: Function,
     arguments: &[Scalar],
     compiled: Option<&Matcher>,
-    language: Language,
+    semantics: Semantics,
 ) -> Result<Option<Scalar<'static>>> {
-    let string = Text::of(&arguments[0], language);
-    let Some((string, matcher)) = string.zip(matcher(function, arguments, compiled, language))
+    let string = Text::of(&arguments[0], semantics);
+    let Some((string, matcher)) = string.zip(matcher(function, arguments, compiled, semantics))
     else {
         return Ok(None);
     };
     if function == Function::Regex {
         return Ok(Some(matcher.regex.is_match(string.text).into()));
     }
-    match Text::plain(&arguments[2], language) {
-        Some(with) => matcher.replace(string, with, language),
+    match Text::plain(&arguments[2], semantics) {
+        Some(with) => matcher.replace(string, with, semantics),
         None => Ok(None),
     }
 }
@@ -188,20 +189,20 @@ fn matcher<'m>(
     function: Function,
     arguments: &[Scalar],
     compiled: Option<&'m Matcher>,
-    language: Language,
+    semantics: Semantics,
 ) -> Option<Cow<'m, Matcher>> {
-    // The native language takes any constant for its text, as in `REGEX(?code, 42)`.
-    if let (Some(compiled), Language::Native) = (compiled, language) {
+    // Leniently, any constant counts as its text, as in `REGEX(?code, 42)`.
+    if let Some(compiled) = compiled.filter(|_| !semantics.checks_arguments()) {
         return Some(Cow::Borrowed(compiled));
     }
-    let pattern = Text::plain(&arguments[1], language)?;
+    let pattern = Text::plain(&arguments[1], semantics)?;
     let flags = match arguments.get(flags_place(function)) {
         None => "".into(),
-        Some(flags) if language == Language::Native => flags.text(),
-        Some(flags) => Text::plain(flags, language)?.into(),
+        Some(flags) if !semantics.checks_arguments() => flags.text(),
+        Some(flags) => Text::plain(flags, semantics)?.into(),
     };
     Some(match compiled {
         Some(compiled) => Cow::Borrowed(compiled),
-        None => Cow::Owned(Matcher::new(pattern, &flags, language).ok()?),
+        None => Cow::Owned(Matcher::new(pattern, &flags, semantics).ok()?),
     })
 }

@@ -1,7 +1,6 @@
 //! The functions and operators of SPARQL 1.1, section 17.
 //!
-//! In the native language a name also counts as its text, or as the number or date that it spells,
-//! because an edge list has nothing but names. In SPARQL a name is an IRI and no more.
+//! Each call has its [`Semantics`], which says whether a name counts as the value that it spells.
 
 mod casts;
 mod function;
@@ -16,7 +15,7 @@ use oxiri::{Iri, IriRef};
 use oxsdatatypes::DateTime;
 
 use crate::xsd::LANG_STRING;
-use crate::{Language, Span};
+use crate::{Semantics, Span};
 
 pub(super) use self::casts::duration_literal;
 pub use self::function::{CastType, Function};
@@ -33,7 +32,6 @@ use crate::value::Value;
 /// What the functions of one statement share.
 #[derive(Clone, Debug)]
 pub struct Environment {
-    language: Language,
     base: Option<Iri<String>>,
     /// `NOW()` has one value throughout a statement. Working it out takes longer than a small
     /// query does, so that waits until it is asked for.
@@ -45,9 +43,8 @@ pub struct Environment {
 
 impl Environment {
     /// `base` is what `IRI` resolves against.
-    pub fn new(language: Language, base: Option<&str>) -> Environment {
+    pub fn new(base: Option<&str>) -> Environment {
         Environment {
-            language,
             base: base.and_then(|base| Iri::parse(base.to_owned()).ok()),
             now: Arc::default(),
             next_blank: Arc::new(fastrand::u64(..).into()),
@@ -59,6 +56,8 @@ impl Environment {
 #[derive(Clone, Debug)]
 pub struct Call {
     function: Function,
+    /// How it takes its arguments.
+    pub semantics: Semantics,
     span: Span,
     environment: Environment,
     /// The regular expression of `REGEX` or `REPLACE`, if it is the same for all solutions.
@@ -69,14 +68,16 @@ impl Call {
     /// `constants` has, for each argument, its value if it is a constant. This fails only for a
     /// regular expression that is a constant and is not valid.
     pub fn new(
-        function: &Function,
+        function: Function,
+        semantics: Semantics,
         constants: &[Option<&Term>],
         span: Span,
         environment: &Environment,
     ) -> Result<Call> {
-        let matcher = Matcher::of_constants(*function, constants, environment.language);
+        let matcher = Matcher::of_constants(function, constants, semantics);
         Ok(Call {
-            function: *function,
+            function,
+            semantics,
             span,
             environment: environment.clone(),
             matcher: matcher.map_err(|error| error.at(span))?,
@@ -87,11 +88,11 @@ impl Call {
     /// that is too long, since to leave that unbound would pass for an answer.
     #[inline]
     pub fn apply(&self, arguments: &[Scalar]) -> Result<Option<Scalar<'static>>> {
-        let language = self.environment.language;
+        let semantics = self.semantics;
         let value = match self.function {
-            Function::Concat => strings::concatenation(arguments, language),
+            Function::Concat => strings::concatenation(arguments, semantics),
             Function::Regex | Function::Replace => {
-                matching::apply(self.function, arguments, self.matcher.as_ref(), language)
+                matching::apply(self.function, arguments, self.matcher.as_ref(), semantics)
             }
             _ => return Ok(self.apply_infallible(arguments)),
         };
@@ -100,24 +101,25 @@ impl Call {
 
     fn apply_infallible(&self, arguments: &[Scalar]) -> Option<Scalar<'static>> {
         use Function::*;
-        let language = self.environment.language;
+        let semantics = self.semantics;
         match (self.function, arguments) {
             (Compare(comparison), [left, right]) => {
-                compare(left, comparison, right, language).map(Scalar::from)
+                compare(left, comparison, right, semantics).map(Scalar::from)
             }
             (CompareProperty(comparison), [left, right]) => {
                 let terms = left.as_term().zip(right.as_term());
                 let by_text =
                     terms.and_then(|(left, right)| compare_texts(left, comparison, right));
-                let by_value = || compare(left, comparison, right, language);
+                let by_value = || compare(left, comparison, right, semantics);
                 by_text.or_else(by_value).map(Scalar::from)
             }
-            (Not, [value]) => Some((!value.truth(language)?).into()),
+            (Truth, [value]) => value.truth(semantics).map(Scalar::from),
+            (Not, [value]) => Some((!value.truth(semantics)?).into()),
             (Add | Subtract | Multiply | Divide, [left, right]) => self.arithmetic(left, right),
             (UnaryPlus | UnaryMinus | Abs | Round | Ceil | Floor, [value]) => {
-                self.on_number(Numeric::of(value, language)?)
+                self.on_number(Numeric::of(value, semantics)?)
             }
-            (Cast(target), [value]) => casts::cast(value, target, language),
+            (Cast(target), [value]) => casts::cast(value, target, semantics),
             (SameTerm, [left, right]) => {
                 let same = left.with_term(|left| right.with_term(|right| left == right));
                 Some(same.into())
@@ -128,18 +130,18 @@ impl Call {
             (BNode | Uuid | StrUuid | Rand | Now, []) => self.new_value(),
             (BNode | StrDt | StrLang, [first, second]) => self.new_term(first, second),
             (Year | Month | Day | Hours | Minutes | Seconds | Timezone | Tz, [value]) => {
-                times::field(self.function, value.as_term()?, language)
+                times::field(self.function, value.as_term()?, semantics)
             }
-            _ => strings::apply(self.function, arguments, language),
+            _ => strings::apply(self.function, arguments, semantics),
         }
     }
 
     fn arithmetic(&self, left: &Scalar, right: &Scalar) -> Option<Scalar<'static>> {
-        let language = self.environment.language;
-        let Some(left) = Numeric::of(left, language) else {
-            return times::arithmetic(self.function, left.as_term()?, right.as_term()?, language);
+        let semantics = self.semantics;
+        let Some(left) = Numeric::of(left, semantics) else {
+            return times::arithmetic(self.function, left.as_term()?, right.as_term()?, semantics);
         };
-        let right = Numeric::of(right, language)?;
+        let right = Numeric::of(right, semantics)?;
         let result = match self.function {
             Function::Add => left.add(right),
             Function::Subtract => left.subtract(right),
@@ -166,9 +168,9 @@ impl Call {
             (Function::IsIri, _) => matches!(term, Parts::Name(_)).into(),
             (Function::IsBlank, _) => matches!(term, Parts::Blank(_)).into(),
             (Function::IsLiteral, _) => term.is_literal().into(),
-            (Function::IsNumeric, _) => match self.environment.language {
-                Language::Sparql => NumericType::of_literal(term).is_some().into(),
-                _ => matches!(Value::of(term), Value::Number(_)).into(),
+            (Function::IsNumeric, _) => match self.semantics {
+                Semantics::Strict => NumericType::of_literal(term).is_some().into(),
+                Semantics::Lenient => matches!(Value::of(term), Value::Number(_)).into(),
             },
             (_, Parts::Blank(_)) => return None,
             (Function::Str, _) => Term::string(term.text()).into(),
@@ -181,11 +183,11 @@ impl Call {
         })
     }
 
-    /// Without a base, a relative IRI is a plain name. In the native language, so is any text.
+    /// Without a base, a relative IRI is a plain name. Leniently, so is any text.
     fn resolved(&self, text: &str) -> Option<String> {
         match &self.environment.base {
             Some(base) => base.resolve(text).ok().map(Iri::into_inner),
-            None if self.environment.language == Language::Sparql => {
+            None if self.semantics.checks_arguments() => {
                 IriRef::parse(text).is_ok().then(|| text.to_owned())
             }
             None => Some(text.to_owned()),
@@ -206,7 +208,7 @@ impl Call {
     }
 
     fn new_term(&self, first: &Scalar, second: &Scalar) -> Option<Scalar<'static>> {
-        let plain = |value| Text::plain(value, self.environment.language);
+        let plain = |value| Text::plain(value, self.semantics);
         let term = match (self.function, second.as_term()?) {
             (Function::BNode, _) => {
                 let label = strings::hex_digest::<md5::Md5>(plain(second)?);

@@ -11,7 +11,7 @@ use crate::encoding::Parts;
 use crate::numeric::Numeric;
 use crate::scalar::Scalar;
 use crate::value::Value;
-use crate::{Error, ErrorKind, Language, MAX_TERM_BYTES, Result, Term};
+use crate::{Error, ErrorKind, MAX_TERM_BYTES, Result, Semantics, Term};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
@@ -27,10 +27,10 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    /// The string that `value` is. In the native language, a name is one too.
-    pub fn of(value: &'a Scalar, language: Language) -> Option<Text<'a>> {
+    /// The string that `value` is. If `semantics` reads names, a name is one too.
+    pub fn of(value: &'a Scalar, semantics: Semantics) -> Option<Text<'a>> {
         let (text, tag) = match value.as_term()? {
-            Parts::Name(text) if language == Language::Native => (text, None),
+            Parts::Name(text) if semantics.reads_names() => (text, None),
             Parts::String(text) => (text, None),
             Parts::Tagged { text, language } => (text, Some(language)),
             _ => return None,
@@ -39,9 +39,9 @@ impl<'a> Text<'a> {
     }
 
     /// The text of an argument that SPARQL wants without a language tag.
-    pub fn plain(value: &'a Scalar, language: Language) -> Option<&'a str> {
-        let string = Text::of(value, language)?;
-        (string.tag.is_none() || language == Language::Native).then_some(string.text)
+    pub fn plain(value: &'a Scalar, semantics: Semantics) -> Option<&'a str> {
+        let string = Text::of(value, semantics)?;
+        (string.tag.is_none() || !semantics.checks_arguments()).then_some(string.text)
     }
 
     /// Another string in the same language.
@@ -68,10 +68,10 @@ pub fn hex_digest<Hash: Digest>(text: &str) -> String {
 pub fn apply(
     function: Function,
     arguments: &[Scalar],
-    language: Language,
+    semantics: Semantics,
 ) -> Option<Scalar<'static>> {
     let (first, others) = arguments.split_first()?;
-    let string = Text::of(first, language)?;
+    let string = Text::of(first, semantics)?;
     match (function, others) {
         (Function::StrLen, []) => Some(Numeric::from(string.text.chars().count() as i64).into()),
         (Function::UCase, []) => Some(string.with_text(string.text.to_uppercase())),
@@ -80,13 +80,13 @@ pub fn apply(
             let encoded = utf8_percent_encode(string.text, RESERVED);
             Some(string.untagged().with_text(encoded.to_string()))
         }
-        (_, []) => digest(function, Text::plain(first, language)?),
-        (Function::SubStr, _) => substring(string, others, language),
+        (_, []) => digest(function, Text::plain(first, semantics)?),
+        (Function::SubStr, _) => substring(string, others, semantics),
         (Function::LangMatches, [range]) => {
-            Text::plain(first, language).and(Text::plain(range, language))?;
-            search(function, string, Text::of(range, language)?)
+            Text::plain(first, semantics).and(Text::plain(range, semantics))?;
+            search(function, string, Text::of(range, semantics)?)
         }
-        (_, [part]) => search(function, string, Text::of(part, language)?),
+        (_, [part]) => search(function, string, Text::of(part, semantics)?),
         _ => None,
     }
 }
@@ -103,10 +103,13 @@ pub fn check_length(bytes: usize) -> Result<()> {
 }
 
 /// The result has a language tag only if all of the parts have the same one.
-pub fn concatenation(arguments: &[Scalar], language: Language) -> Result<Option<Scalar<'static>>> {
+pub fn concatenation(
+    arguments: &[Scalar],
+    semantics: Semantics,
+) -> Result<Option<Scalar<'static>>> {
     let parts = arguments
         .iter()
-        .map(|argument| Text::of(argument, language));
+        .map(|argument| Text::of(argument, semantics));
     let Some(parts) = parts.collect::<Option<SmallVec<[Text; 4]>>>() else {
         return Ok(None);
     };
@@ -131,20 +134,20 @@ fn digest(function: Function, text: &str) -> Option<Scalar<'static>> {
     Some(Term::string(hex).into())
 }
 
-/// A bound of `SUBSTR`. The native language takes whatever it compares as a number.
-fn position(bound: &Scalar, language: Language) -> Option<f64> {
+/// A bound of `SUBSTR`. Leniently, it is whatever compares as a number.
+fn position(bound: &Scalar, semantics: Semantics) -> Option<f64> {
     match bound.as_term() {
-        Some(term) if language == Language::Native => {
+        Some(term) if !semantics.checks_arguments() => {
             let is_number = matches!(Value::of(term), Value::Number(_));
             term.text().trim().parse().ok().filter(|_| is_number)
         }
-        _ => Numeric::of(bound, language).map(Numeric::to_f64),
+        _ => Numeric::of(bound, semantics).map(Numeric::to_f64),
     }
 }
 
 /// `bounds` are the start, where the first character is 1, and perhaps the length.
-fn substring(string: Text, bounds: &[Scalar], language: Language) -> Option<Scalar<'static>> {
-    let whole = |bound| Some((position(bound, language)? + 0.5).floor());
+fn substring(string: Text, bounds: &[Scalar], semantics: Semantics) -> Option<Scalar<'static>> {
+    let whole = |bound| Some((position(bound, semantics)? + 0.5).floor());
     let start = whole(bounds.first()?)?;
     let length = bounds.get(1).map_or(Some(f64::INFINITY), whole)?;
     let numbered = string.text.chars().zip(1u32..);

@@ -10,11 +10,11 @@ use crate::encoding::{Datatype, Parts};
 use crate::numeric::{Numeric, NumericType};
 use crate::scalar::Scalar;
 use crate::temporal::{Moment, MomentType, duration_of};
-use crate::{Language, Term};
+use crate::{Semantics, Term};
 
-pub fn field(function: Function, term: Parts, language: Language) -> Option<Scalar<'static>> {
+pub fn field(function: Function, term: Parts, semantics: Semantics) -> Option<Scalar<'static>> {
     use MomentType as Type;
-    let moment = Moment::of(term, language)?;
+    let moment = Moment::of(term, semantics)?;
     let instant = moment.instant;
     let has_time = matches!(moment.moment_type, Type::DateTime | Type::Time);
     let number = match (function, moment.moment_type) {
@@ -49,13 +49,13 @@ pub fn arithmetic(
     function: Function,
     left: Parts,
     right: Parts,
-    language: Language,
+    semantics: Semantics,
 ) -> Option<Scalar<'static>> {
-    let moment = Moment::of(left, language);
+    let moment = Moment::of(left, semantics);
     let Some(duration) = duration_of(right) else {
         return match function {
-            Function::Subtract => difference(moment?, Moment::of(right, language)?),
-            Function::Add => moved(Moment::of(right, language)?, duration_of(left)?),
+            Function::Subtract => difference(moment?, Moment::of(right, semantics)?),
+            Function::Add => moved(Moment::of(right, semantics)?, duration_of(left)?),
             _ => None,
         };
     };

@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use wendb_query::algebra::{Action, Context, EdgeTemplate, Form, Pattern, Query, without_repeats};
 use wendb_query::automaton::Condition;
+use wendb_value::Semantics;
 
 use self::blank_nodes::BlankNodes;
 use self::remarks::{Remarks, Spared};
@@ -58,15 +59,16 @@ pub fn execute(
     for operation in update.operations {
         writer.control.check_user()?;
         let context = operation.context;
+        let semantics = operation.semantics;
         check_prefixes(&writer.before.prefixes, &context)?;
         match operation.action {
             Action::InsertData(edges) => writer.insert_data(&context, edges)?,
-            Action::DeleteData(edges) => writer.delete_data(&context, edges)?,
+            Action::DeleteData(edges) => writer.delete_data(&context, semantics, edges)?,
             Action::Modify {
                 delete,
                 insert,
                 pattern,
-            } => writer.modify(context, delete, insert, *pattern)?,
+            } => writer.modify(context, semantics, delete, insert, *pattern)?,
             Action::Clear => writer.clear()?,
         }
     }
@@ -204,12 +206,17 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
-    fn delete_data(&mut self, context: &Context, edges: Vec<EdgeTemplate>) -> Result<()> {
+    fn delete_data(
+        &mut self,
+        context: &Context,
+        semantics: Semantics,
+        edges: Vec<EdgeTemplate>,
+    ) -> Result<()> {
         let current = match edges.iter().any(|edge| edge.record.is_some()) {
             true => self.transaction.graph()?,
             false => self.before.clone(),
         };
-        let mut removable = Removable::new(current, context.language, Block::Data);
+        let mut removable = Removable::new(current, semantics, Block::Data);
         let mut first_missing = None;
         for template in self.data(context, edges)? {
             if !self.delete(&template, &mut Solution::default(), &mut removable)? {
@@ -250,6 +257,7 @@ impl Writer<'_, '_> {
     fn modify(
         &mut self,
         context: Context,
+        semantics: Semantics,
         delete: Vec<EdgeTemplate>,
         insert: Vec<EdgeTemplate>,
         pattern: Pattern,
@@ -264,8 +272,7 @@ impl Writer<'_, '_> {
         let columns: Vec<String> = columns.into_iter().map(str::to_owned).collect();
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
-        let language = context.language;
-        let mut removable = Removable::new(graph.clone(), language, Block::Template);
+        let mut removable = Removable::new(graph.clone(), semantics, Block::Template);
         let query = Query {
             cost: None,
             context,
@@ -305,7 +312,7 @@ impl Writer<'_, '_> {
         }
         // Another template or solution may have deleted the record after all.
         if let Some(spared) = self.spared.take() {
-            let mut left = Removable::new(self.transaction.graph()?, language, Block::Template);
+            let mut left = Removable::new(self.transaction.graph()?, semantics, Block::Template);
             if left.has(&spared.edge, &spared.values)? {
                 self.warnings.push(spared.warning());
             }

@@ -12,7 +12,7 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use wendb_query::Language;
+use wendb_value::Semantics;
 use wendb_value::compare::twin;
 use wendb_value::iri::name_of;
 use wendb_value::value::Value;
@@ -37,12 +37,12 @@ pub enum Block {
 enum Fit {
     /// It has the written values, and other properties too.
     Wider,
-    /// It has the same properties, with values that are `=` in the native language.
+    /// It has the same properties, with values that are leniently `=`.
     EqualValues,
     Identical,
 }
 
-fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
+fn fit(stored: &Record, written: &Record, semantics: Semantics) -> Option<Fit> {
     let mut fit = Fit::Identical;
     for (name, value) in written.iter() {
         let own = stored.get(name)?;
@@ -51,7 +51,7 @@ fn fit(stored: &Record, written: &Record, language: Language) -> Option<Fit> {
                 || twin(own.parts()) == Some(value.parts());
             // The IRI of a plain name has become that name in `written`.
             let is_its_iri = matches!((own, value), (Term::Name(iri), Term::Name(name)) if name_of(iri) == *name);
-            if !(is_its_iri || is_equal && language == Language::Native) {
+            if !(is_its_iri || is_equal && !semantics.heeds_datatypes()) {
                 return None;
             }
             fit = Fit::EqualValues;
@@ -94,7 +94,7 @@ impl EdgeRecords {
     }
 
     /// The place of the first that is left of those which fit `written` best.
-    fn best(&self, written: &Record, block: Block, language: Language) -> Option<usize> {
+    fn best(&self, written: &Record, block: Block, semantics: Semantics) -> Option<usize> {
         let at_least = match block {
             Block::Data => Fit::EqualValues,
             Block::Template => Fit::Wider,
@@ -103,7 +103,7 @@ impl EdgeRecords {
         let mut best_fit = None;
         let places = self.first_left..self.records.len();
         for place in places.filter(|&place| !self.is_taken[place]) {
-            let fit = fit(&self.records[place], written, language).filter(|&fit| fit >= at_least);
+            let fit = fit(&self.records[place], written, semantics).filter(|&fit| fit >= at_least);
             if fit > best_fit {
                 best = Some(place);
                 best_fit = fit;
@@ -116,11 +116,11 @@ impl EdgeRecords {
     }
 
     /// Whether those that fit `written` have several values of `property`.
-    fn differ_in(&self, property: &str, written: &Record, language: Language) -> bool {
+    fn differ_in(&self, property: &str, written: &Record, semantics: Semantics) -> bool {
         let fitting = self
             .records
             .iter()
-            .filter(|record| fit(record, written, language).is_some());
+            .filter(|record| fit(record, written, semantics).is_some());
         let mut values = fitting.map(|record| record.get(property));
         values
             .next()
@@ -159,7 +159,7 @@ fn ambiguous(edge: &Edge, property: &str) -> Error {
 pub struct Removable {
     /// The graph before the operation.
     graph: Arc<Graph>,
-    language: Language,
+    semantics: Semantics,
     pub block: Block,
     /// The edges that have been asked about, if they had several records.
     parallel: HashMap<EdgeId, EdgeRecords>,
@@ -168,10 +168,10 @@ pub struct Removable {
 }
 
 impl Removable {
-    pub fn new(graph: Arc<Graph>, language: Language, block: Block) -> Removable {
+    pub fn new(graph: Arc<Graph>, semantics: Semantics, block: Block) -> Removable {
         Removable {
             graph,
-            language,
+            semantics,
             block,
             parallel: HashMap::default(),
             bytes: 0,
@@ -190,7 +190,7 @@ impl Removable {
         let Some(edge) = self.find(edge)? else {
             return Ok(None);
         };
-        let (block, language) = (self.block, self.language);
+        let (block, semantics) = (self.block, self.semantics);
         let mut unshared = None;
         let stored = self.records(edge, &mut unshared)?;
         // To a pattern, an edge without records has one that is empty.
@@ -203,17 +203,17 @@ impl Removable {
         let fits = |address: RecordAddress| {
             let record = stored.records.get(address.place as usize);
             address.edge == edge
-                && record.is_some_and(|record| fit(record, written, language).is_some())
+                && record.is_some_and(|record| fit(record, written, semantics).is_some())
         };
         let place = match solution.claim_record(template, fits) {
             Some(address) => Some(address.place as usize),
             None => {
                 let mut properties = template.chosen_by.iter();
-                match properties.find(|name| stored.differ_in(name, written, language)) {
+                match properties.find(|name| stored.differ_in(name, written, semantics)) {
                     Some(property) => {
                         return Err(ambiguous(written_edge, property).at(template.span));
                     }
-                    None => stored.best(written, block, language),
+                    None => stored.best(written, block, semantics),
                 }
             }
         };
@@ -225,10 +225,10 @@ impl Removable {
         let Some(edge) = self.find(edge)? else {
             return Ok(false);
         };
-        let (block, language) = (self.block, self.language);
+        let (block, semantics) = (self.block, self.semantics);
         let mut unshared = None;
         let stored = self.records(edge, &mut unshared)?;
-        Ok(stored.best(written, block, language).is_some())
+        Ok(stored.best(written, block, semantics).is_some())
     }
 
     /// The records of `edge`. Several are kept here for the next time, and fewer go into `unshared`.

@@ -5,11 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use once_cell::sync::OnceCell;
 use roaring::RoaringBitmap;
 use smallvec::{SmallVec, smallvec};
-use wendb_query::Language;
-use wendb_value::Comparison;
 use wendb_value::by_magnitude::ByMagnitude;
 use wendb_value::encoding::Parts;
 use wendb_value::value_test::ValueTest;
+use wendb_value::{Comparison, Semantics};
 
 use super::Selection;
 use crate::catalog::graph::Graph;
@@ -35,7 +34,7 @@ impl EqualValues {
     pub fn candidates(
         &self,
         graph: &Graph,
-        language: Language,
+        semantics: Semantics,
         among: &RoaringBitmap,
         (node, term): (u32, Parts),
         before_table: impl FnOnce() -> Result<()>,
@@ -45,15 +44,18 @@ impl EqualValues {
         }
         if self.table.get().is_none() {
             let searches = self.searches.fetch_add(1, Ordering::Relaxed) as u64;
-            let test = ValueTest::Compare(Comparison::Equal, Term::from_parts(term));
+            let test = ValueTest::Compare(Comparison::Equal, Term::from_parts(term), semantics);
             if searches < among.len() / NODES_PER_SEARCH
-                && let Some(selection) = Selection::of(graph, &test, language, Some(among))?
+                && let Some(selection) = Selection::of(graph, &test, Some(among))?
             {
                 return Ok(selection.possible.into_iter().collect());
             }
         }
         let make = || before_table().and_then(|()| table_of(graph, among));
-        Ok(self.table.get_or_try_init(make)?.candidates(term, language))
+        Ok(self
+            .table
+            .get_or_try_init(make)?
+            .candidates(term, semantics))
     }
 }
 

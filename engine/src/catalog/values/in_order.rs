@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use roaring::RoaringBitmap;
-use wendb_query::Language;
 use wendb_storage::{Key, Snapshot, SortedRun, ValueOrder};
+use wendb_value::Semantics;
 use wendb_value::encoding::Parts;
 use wendb_value::key_ranges::on_scale;
 use wendb_value::magnitude::{measure, scale};
@@ -85,22 +85,29 @@ pub struct InValueOrder<'a> {
 }
 
 impl<'a> InValueOrder<'a> {
-    /// Whether the store has the nodes `among` in the order of `language`. SPARQL sorts the name
+    /// Whether the store has the nodes `among` in the order of `semantics`. The strict one has the name
     /// `10` before the name `9`, and a float by its bits. The store goes by the written number.
     pub fn is_possible(
         store: &Snapshot,
         among: &RoaringBitmap,
-        language: Language,
+        semantics: Semantics,
     ) -> Result<bool> {
         let Some(order) = store.value_order(measure)? else {
             return Ok(false);
         };
-        if language != Language::Sparql {
+        let whole_scale = |scale| on_scale(scale, 0..=u64::MAX);
+        let mut sorted_otherwise = Vec::new();
+        if !semantics.reads_names() {
+            sorted_otherwise.extend(scale::OF_NAMES.map(whole_scale));
+        }
+        if semantics.heeds_datatypes() {
+            sorted_otherwise.push(whole_scale(scale::FLOAT));
+            sorted_otherwise.extend(unmeasured_floats());
+        }
+        if sorted_otherwise.is_empty() {
             return Ok(true);
         }
-        let scales = scale::OF_NAMES.into_iter().chain([scale::FLOAT]);
-        let on_scales = scales.map(|scale| on_scale(scale, 0..=u64::MAX));
-        let sorted_otherwise = on_scales.chain(unmeasured_floats()).collect();
+        let sorted_otherwise = sorted_otherwise.into_iter().collect();
         Ok(nodes_with_keys(&order, &sorted_otherwise, Some(among))?.is_empty())
     }
 

@@ -1,7 +1,6 @@
 //! The nodes that pass a [`ValueTest`].
 
 use roaring::RoaringBitmap;
-use wendb_query::Language;
 use wendb_storage::{Snapshot, SortedRun, ValueOrder};
 use wendb_value::encoding::{Parts, TAGGED};
 use wendb_value::key_ranges::{KeyRange, KeyRanges};
@@ -32,7 +31,6 @@ impl Selection {
     pub fn of(
         graph: &Graph,
         test: &ValueTest,
-        language: Language,
         among: Option<&RoaringBitmap>,
     ) -> Result<Option<Selection>> {
         let Some(order) = graph.store.value_order(measure)? else {
@@ -46,7 +44,7 @@ impl Selection {
             true => graph.language_tags()?,
             false => None,
         };
-        let Some(bounds) = test.bounds(language, tags) else {
+        let Some(bounds) = test.bounds(tags) else {
             return Ok(None);
         };
         let mut possible = nodes_with_keys(&order, &bounds.possible, among)?;
@@ -58,7 +56,7 @@ impl Selection {
         if unsettled.len() <= SETTLED_NODES.min(SETTLING_COMPARISONS / test.size().max(1)) {
             let terms = graph.store.terms()?;
             for node in std::mem::take(&mut unsettled) {
-                if !test.holds(Parts::decode(terms.get(node)?)?, language) {
+                if !test.holds(Parts::decode(terms.get(node)?)?) {
                     possible.remove(node);
                 }
             }

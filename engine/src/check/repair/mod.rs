@@ -111,7 +111,7 @@ pub fn repairs(
         let mut search = Search {
             basis: finest,
             dialect,
-            speller: Speller::new(finest.graph(), &query.context, catalog)?,
+            speller: Speller::new(finest.graph(), dialect.language, &query.context, catalog)?,
             type_names: catalog.type_names(),
             catalog,
             probe,

@@ -4,7 +4,7 @@ use wendb_query::Language;
 use wendb_query::algebra::Context;
 use wendb_value::encoding::Parts;
 use wendb_value::speller::push_portable;
-use wendb_value::spelling::{self, is_document_label, push_quoted_name};
+use wendb_value::spelling::is_document_label;
 use wendb_value::xsd::RDF_TYPE;
 
 use crate::catalog::graph::Graph;
@@ -12,7 +12,7 @@ use crate::check::basis::WarningCatalog;
 use crate::{Result, Term};
 
 pub struct Speller {
-    pub is_sparql: bool,
+    pub language: Language,
     /// Each prefix with its namespace: the statement's, and the database's that those do not hide.
     prefixes: Vec<(String, String)>,
     /// By number.
@@ -31,13 +31,14 @@ pub struct KnownLabel {
 impl Speller {
     pub fn new(
         graph: Option<&Graph>,
+        language: Language,
         context: &Context,
         catalog: &dyn WarningCatalog,
     ) -> Result<Speller> {
         let remembered = graph.into_iter().flat_map(|graph| graph.prefixes.iter());
         let remembered = remembered.map(|(prefix, iri)| (prefix.to_owned(), iri.to_owned()));
         let mut speller = Speller {
-            is_sparql: context.language == Language::Sparql,
+            language,
             prefixes: Vec::new(),
             labels: Vec::new(),
         };
@@ -51,8 +52,8 @@ impl Speller {
             let whole = stored.map_or_else(|| catalog.whole_name(name), |it| it.name.clone());
             let spelled = match &whole[..] {
                 RDF_TYPE => "a".to_owned(),
-                _ if !speller.is_sparql && is_document_label(&whole) => whole.clone(),
-                _ if !speller.is_sparql && graph.is_none() => name.to_string(),
+                _ if language.has_bare_labels() && is_document_label(&whole) => whole.clone(),
+                _ if language.has_bare_labels() && graph.is_none() => name.to_string(),
                 _ => speller.name(&whole),
             };
             speller.labels.push(KnownLabel {
@@ -75,12 +76,7 @@ impl Speller {
                 return format!("{prefix}:{local}");
             }
         }
-        if !self.is_sparql {
-            return spelling::name(name);
-        }
-        let mut quoted = String::new();
-        push_quoted_name(&mut quoted, name);
-        quoted
+        self.language.spell_name(name)
     }
 
     pub fn term(&self, term: &Term) -> String {
@@ -94,6 +90,6 @@ impl Speller {
 
     /// A step along an edge of any label.
     pub fn any_step(&self) -> &'static str {
-        if self.is_sparql { "!()" } else { "_" }
+        self.language.any_step()
     }
 }

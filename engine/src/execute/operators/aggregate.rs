@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use rust_decimal::Decimal;
-use wendb_query::Language;
 use wendb_query::algebra::AggregateFunction;
 use wendb_value::durations::DurationSum;
 use wendb_value::encoding::Parts;
@@ -23,7 +22,6 @@ use crate::{Result, Term};
 /// One aggregate over the groups of some rows. `DISTINCT` is applied before the rows come here.
 pub struct Accumulator<'a> {
     pub aggregate: &'a Aggregate,
-    language: Language,
     /// By group, how many values it has taken.
     counts: Vec<u64>,
     /// By group. `COUNT` needs none.
@@ -49,19 +47,21 @@ enum State {
 
 impl State {
     /// The state of a group with this one value.
-    fn of(function: &AggregateFunction, value: Option<Scalar>, language: Language) -> State {
+    fn of(aggregate: &Aggregate, value: Option<Scalar>) -> State {
         use AggregateFunction::{Average, GroupConcat, Sum};
-        match (function, value) {
+        let semantics = aggregate.semantics;
+        match (&aggregate.function, value) {
             (Sum | Average | GroupConcat(_), None) => State::Failed,
             (_, None) => State::Empty,
-            (Sum | Average, Some(value)) => match Numeric::of(&value, language) {
+            (Sum | Average, Some(value)) => match Numeric::of(&value, semantics) {
                 Some(number) => State::Sum(number),
                 None => State::of_durations(value.as_term().and_then(DurationSum::of)),
             },
             (GroupConcat(_), Some(value)) => State::Text(value.text().into_owned()),
-            (_, Some(value)) => {
-                State::Chosen(Box::new((SortKey::of(&value, language), value.into_term())))
-            }
+            (_, Some(value)) => State::Chosen(Box::new((
+                SortKey::of(&value, semantics),
+                value.into_term(),
+            ))),
         }
     }
 
@@ -130,7 +130,7 @@ impl State {
     }
 
     /// Takes what [`push`](Self::push) wrote.
-    fn take(record: &mut &[u8], function: &AggregateFunction, language: Language) -> Result<State> {
+    fn take(record: &mut &[u8], aggregate: &Aggregate) -> Result<State> {
         let [kind] = take(record);
         let bytes = &mut take_sized(record);
         Ok(match kind {
@@ -140,7 +140,7 @@ impl State {
             b'f' => State::Sum(Numeric::Float(f32::from_be_bytes(take(bytes)))),
             b'd' => State::Sum(Numeric::Double(f64::from_be_bytes(take(bytes)))),
             b'p' => State::of_durations(Some(DurationSum::from_bytes(take(bytes)))),
-            b'c' => State::of(function, Some(Parts::decode(bytes)?.into()), language),
+            b'c' => State::of(aggregate, Some(Parts::decode(bytes)?.into())),
             b't' => State::Text(String::from_utf8_lossy(bytes).into_owned()),
             _ => State::Failed,
         })
@@ -156,14 +156,9 @@ fn replaces(function: &AggregateFunction, offered: &SortKey, chosen: &SortKey) -
 }
 
 impl<'a> Accumulator<'a> {
-    pub fn new(
-        aggregate: &'a Aggregate,
-        language: Language,
-        control: &Arc<Control>,
-    ) -> Result<Self> {
+    pub fn new(aggregate: &'a Aggregate, control: &Arc<Control>) -> Result<Self> {
         Ok(Accumulator {
             aggregate,
-            language,
             counts: Vec::new(),
             states: Vec::new(),
             held_bytes: 0,
@@ -245,14 +240,16 @@ impl<'a> Accumulator<'a> {
             // A value that is not chosen need not be copied.
             let is_passed_over = match (self.states.get(group as usize), &value) {
                 (None, _) => true,
-                (Some(State::Chosen(chosen)), Some(value)) => {
-                    !replaces(function, &SortKey::of(value, evaluator.language), &chosen.0)
-                }
+                (Some(State::Chosen(chosen)), Some(value)) => !replaces(
+                    function,
+                    &SortKey::of(value, self.aggregate.semantics),
+                    &chosen.0,
+                ),
                 _ => false,
             };
             match is_passed_over {
                 true => Ok(()),
-                false => self.combine(group, State::of(function, value, evaluator.language)),
+                false => self.combine(group, State::of(self.aggregate, value)),
             }
         })
     }
@@ -292,7 +289,7 @@ impl<'a> Accumulator<'a> {
         if self.only_counts() {
             return Ok(());
         }
-        let later = State::take(record, &self.aggregate.function, self.language)?;
+        let later = State::take(record, self.aggregate)?;
         self.combine(group, later)
     }
 

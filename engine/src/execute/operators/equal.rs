@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, OnceLock};
 
-use wendb_query::Language;
 use wendb_value::Comparison;
 use wendb_value::compare::{compare, equals_only_itself};
 use wendb_value::encoding::{Parts, is_plain};
@@ -28,7 +27,6 @@ pub struct Side {
 
 struct Matcher<'m> {
     graph: &'m Graph,
-    language: Language,
     control: &'m Arc<Control>,
     equality: &'m Equality,
     sides: &'m [Side; 2],
@@ -46,7 +44,6 @@ pub fn join(
     let plan = pipeline.execution.plan;
     let matcher = Matcher {
         graph: &plan.graph,
-        language: plan.query.context.language,
         control: &pipeline.control,
         equality,
         sides: pipeline.shared(node).equal.get_or_init(Box::default),
@@ -103,7 +100,7 @@ impl Matcher<'_> {
         }
         let left = self.term(a)?.into();
         let right = self.term(b)?.into();
-        Ok(compare(&left, Comparison::Equal, &right, self.language) == Some(true))
+        Ok(compare(&left, Comparison::Equal, &right, self.equality.semantics) == Some(true))
     }
 
     /// Replaces `equals` by the nodes that equal `node`, at least those that side `far` can have.
@@ -111,7 +108,7 @@ impl Matcher<'_> {
         equals.clear();
         if self.equality.is_same_term
             || is_plain(self.terms.get(node)?)
-            || equals_only_itself(self.term(node)?, self.language)
+            || equals_only_itself(self.term(node)?, self.equality.semantics)
         {
             equals.push(node);
             return Ok(());
@@ -124,9 +121,9 @@ impl Matcher<'_> {
             Ok(())
         };
         let near = (node, self.term(node)?);
-        let candidates = side
-            .values
-            .candidates(self.graph, self.language, among, near, pay)?;
+        let candidates =
+            side.values
+                .candidates(self.graph, self.equality.semantics, among, near, pay)?;
         for other in candidates {
             if self.are_equal(node, other)? {
                 equals.push(other);

@@ -132,8 +132,7 @@ impl<'a> Grouping<'a> {
 
     fn new_groups(&self) -> Result<Groups<'a>> {
         let control = &self.spill.control;
-        let language = self.execution.plan.query.context.language;
-        let accumulator = |aggregate| Accumulator::new(aggregate, language, control);
+        let accumulator = |aggregate| Accumulator::new(aggregate, control);
         let accumulators = self.aggregates.iter().map(accumulator);
         let nodes = self.execution.cells.nodes;
         let index_bytes = size_of::<u32>() * nodes as usize * self.spill.threads;

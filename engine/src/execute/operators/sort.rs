@@ -82,7 +82,7 @@ impl<'a> KeyColumn<'a> {
         if !inputs.is_some_and(|inputs| batch.repeats(inputs, row)) {
             let value = evaluator.value(&self.key.expression, row)?;
             self.bytes.clear();
-            push_key(value.as_ref(), evaluator.language, &mut self.bytes);
+            push_key(value.as_ref(), self.key.semantics, &mut self.bytes);
             if self.key.descending {
                 self.bytes.iter_mut().for_each(|byte| *byte = !*byte);
             }

@@ -132,7 +132,7 @@ impl Ranking<'_> {
             {
                 return Ok(());
             }
-            let first = evaluator.sort_key(&first_key.expression, row)?;
+            let first = evaluator.sort_key(first_key, row)?;
             let is_out =
                 |cutoff: &Candidate| directed(first_key, first.cmp(&cutoff.values[0])).is_gt();
             if best.cutoff.as_ref().is_some_and(is_out) {
@@ -144,9 +144,7 @@ impl Ranking<'_> {
                 cells: Key::new(),
             };
             for key in &self.keys[1..] {
-                candidate
-                    .values
-                    .push(evaluator.sort_key(&key.expression, row)?);
+                candidate.values.push(evaluator.sort_key(key, row)?);
             }
             batch.read_key(&self.slots, row, &mut candidate.cells);
             for &place in self.distinct.iter().flatten() {

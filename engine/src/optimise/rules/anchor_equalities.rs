@@ -22,7 +22,7 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
         };
         let certain = node.inputs[0].certain();
         let mut tables = Vec::new();
-        conditions.retain(|condition| match listed_values(condition, planner) {
+        conditions.retain(|condition| match listed_values(condition) {
             Some((slot, values)) if certain.contains(slot) => {
                 tables.push(table(slot, values, planner));
                 false
@@ -42,29 +42,31 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
 }
 
 /// The slot and the constants, if `condition` holds exactly where the one is among the others.
-fn listed_values(condition: &Expression, planner: &Planner) -> Option<(Slot, Vec<Bound>)> {
-    let language = planner.query.context.language;
-    let is_exact = matches!(condition.kind, Kind::Call(Function::SameTerm, _));
-    let constant = |side: &Expression| match &side.kind {
-        Kind::Constant(value) if is_exact || equals_only_itself(value.term.parts(), language) => {
-            Some(value.clone())
+fn listed_values(condition: &Expression) -> Option<(Slot, Vec<Bound>)> {
+    let is_alone = |value: &Bound| match condition.kind {
+        Kind::In(Equality::Plain(semantics), _) | Kind::Compare(_, semantics) => {
+            equals_only_itself(value.term.parts(), semantics)
         }
+        _ => true,
+    };
+    let constant = |side: &Expression| match &side.kind {
+        Kind::Constant(value) if is_alone(value) => Some(value.clone()),
         _ => None,
     };
     let (first, rest) = condition.arguments.split_first()?;
     match condition.kind {
-        Kind::In(Equality::Plain, _) => Some((
+        Kind::In(Equality::Plain(_), _) => Some((
             first.slot()?,
             rest.iter().map(constant).collect::<Option<_>>()?,
         )),
-        Kind::Compare(Comparison::Equal) | Kind::Call(Function::SameTerm, _) => {
+        Kind::Compare(Comparison::Equal, _) | Kind::Call(Function::SameTerm, _) => {
             let slot = first.slot().or(rest[0].slot())?;
             Some((slot, vec![constant(first).or(constant(&rest[0]))?]))
         }
         Kind::Or => {
-            let (slot, mut values) = listed_values(first, planner)?;
+            let (slot, mut values) = listed_values(first)?;
             for other in rest {
-                let (_, more) = listed_values(other, planner).filter(|more| more.0 == slot)?;
+                let (_, more) = listed_values(other).filter(|more| more.0 == slot)?;
                 values.extend(more);
             }
             Some((slot, values))

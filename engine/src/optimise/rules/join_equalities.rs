@@ -43,9 +43,9 @@ fn equality(
     pattern: &mut Node,
     planner: &mut Planner,
 ) -> Result<Option<Equality>> {
-    let is_same_term = match condition.kind {
-        Kind::Compare(Comparison::Equal) => false,
-        Kind::Call(Function::SameTerm, _) => true,
+    let semantics = match &condition.kind {
+        Kind::Compare(Comparison::Equal, semantics) => *semantics,
+        Kind::Call(Function::SameTerm, call) => call.semantics,
         _ => return Ok(None),
     };
     let sides: Vec<Slot> = condition
@@ -63,6 +63,7 @@ fn equality(
     Ok(left.zip(right).map(|among| Equality {
         slots,
         among: among.into(),
-        is_same_term,
+        is_same_term: matches!(condition.kind, Kind::Call(..)),
+        semantics,
     }))
 }

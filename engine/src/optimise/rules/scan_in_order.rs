@@ -5,6 +5,7 @@
 //! or keeps few of the values, since it is then quicker to make all its rows in the usual way.
 
 use wendb_query::algebra::AggregateFunction;
+use wendb_value::Semantics;
 
 use crate::Result;
 use crate::catalog::values::InValueOrder;
@@ -25,6 +26,7 @@ struct Wish {
     passes: Vec<bool>,
     wanted: usize,
     distinct: Option<SlotSet>,
+    semantics: Semantics,
 }
 
 pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool> {
@@ -41,8 +43,7 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
         let nodes = among.len() as f64;
         let taken = wish.wanted as f64 * nodes / rows;
         let pays = taken * LEAST_SAVING < rows && nodes < rows * MOST_NODES_PER_ROW;
-        let language = planner.query.context.language;
-        if !pays || !InValueOrder::is_possible(&planner.graph.store, &among, language)? {
+        if !pays || !InValueOrder::is_possible(&planner.graph.store, &among, wish.semantics)? {
             return Ok(false);
         }
         pattern.wrap(Operator::OrderedScan(Box::new(OrderedScan {
@@ -67,20 +68,24 @@ fn wish_of(operator: &Operator) -> Option<Wish> {
             passes: vec![keys[0].descending],
             wanted: *limit,
             distinct: distinct.clone(),
+            semantics: keys[0].semantics,
         }),
         Operator::Group { keys, aggregates } if keys.is_empty() => {
             let extremes: Vec<_> = aggregates.iter().map(extreme).collect::<Option<_>>()?;
             let slot = extremes.first()?.0;
+            let semantics = aggregates[0].semantics;
+            let is_one_order = aggregates.iter().all(|each| each.semantics == semantics);
             let mut passes = vec![false, true];
             passes.retain(|&is_greatest| extremes.contains(&(slot, is_greatest)));
             extremes
                 .iter()
-                .all(|other| other.0 == slot)
+                .all(|other| is_one_order && other.0 == slot)
                 .then_some(Wish {
                     slot,
                     passes,
                     wanted: 1,
                     distinct: None,
+                    semantics,
                 })
         }
         _ => None,

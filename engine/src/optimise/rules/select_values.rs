@@ -87,17 +87,14 @@ fn passing_nodes(
     rows: f64,
     planner: &Planner,
 ) -> Result<Option<Node>> {
-    let language = planner.query.context.language;
-    let tests = conditions
-        .iter()
-        .filter_map(|each| each.value_test(language));
+    let tests = conditions.iter().filter_map(Expression::value_test);
     let test = ValueTest::All(tests.collect());
     let all = among.len();
-    let set = match Selection::of(planner.graph, &test, language, Some(&among))? {
+    let set = match Selection::of(planner.graph, &test, Some(&among))? {
         Some(selection) => {
             let mut set = NodeSet::new(slot, selection.possible, "by the order of values");
             if selection.unsettled.is_empty() {
-                let is_settled = |each: &mut Expression| each.value_test(language).is_some();
+                let is_settled = |each: &mut Expression| each.value_test().is_some();
                 set.conditions = conditions.extract_if(.., is_settled).collect();
             }
             set

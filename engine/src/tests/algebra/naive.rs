@@ -447,13 +447,14 @@ impl Naive<'_> {
     }
 
     fn sort_key(&self, term: &Term) -> SortKey {
-        SortKey::of_term(term.parts(), self.language)
+        SortKey::of_term(term.parts(), self.language.semantics())
     }
 
     fn call(&self, function: Function, arguments: &[Term]) -> Option<Term> {
-        let environment = Environment::new(self.language, None);
+        let environment = Environment::new(None);
         let call = Call::new(
-            &function,
+            function,
+            self.language.semantics(),
             &vec![None; arguments.len()],
             Span::default(),
             &environment,
@@ -464,7 +465,7 @@ impl Naive<'_> {
     }
 
     fn truth(&self, expression: &Expression, solution: &Solution) -> Option<bool> {
-        Scalar::from(self.value(expression, solution)?).truth(self.language)
+        Scalar::from(self.value(expression, solution)?).truth(self.language.semantics())
     }
 
     /// `None` is SPARQL's error.
@@ -484,7 +485,7 @@ impl Naive<'_> {
             Expression::Or(parts) => connective(parts.iter().map(truth).collect(), true),
             Expression::In(needle, choices, equality) => {
                 let function = match equality {
-                    Equality::Plain => Function::Compare(Comparison::Equal),
+                    Equality::Plain(_) => Function::Compare(Comparison::Equal),
                     Equality::OfProperties => Function::CompareProperty(Comparison::Equal),
                 };
                 let equals = |choice| {
@@ -498,7 +499,7 @@ impl Naive<'_> {
             Expression::Exists(pattern) => {
                 Some(boolean(!self.solutions(pattern, solution).is_empty()))
             }
-            Expression::Call(function, arguments, _) => self.call(
+            Expression::Call(function, arguments, ..) => self.call(
                 *function,
                 &arguments.iter().map(value).collect::<Option<Vec<_>>>()?,
             ),

@@ -6,16 +6,15 @@
 
 use std::sync::Arc;
 
-use wendb_query::Language;
 use wendb_query::automaton::Hop;
 use wendb_query::syntax::tree::Name;
 use wendb_storage::{Adjacency, Column, Numbers, PAGE_NODES};
-use wendb_value::Sort;
 use wendb_value::durations::DurationSum;
 use wendb_value::encoding::Parts;
 use wendb_value::numeric::Numeric;
 use wendb_value::scalar::Scalar;
 use wendb_value::value::{is_cost, number_of};
+use wendb_value::{Semantics, Sort};
 
 use crate::catalog::cost_property::{CostProperty, Unit};
 use crate::catalog::names::Names;
@@ -334,7 +333,7 @@ impl PricedEdges<'_> {
             .flatten()
             .filter(|value| is_valid(value, unit));
         let numbers = valid.map(|value| match unit {
-            Unit::Numbers => Numeric::of(&Scalar::from(value.parts()), Language::Native),
+            Unit::Numbers => Numeric::of(&Scalar::from(value.parts()), Semantics::Lenient),
             Unit::Durations => seconds_of(value),
         });
         let least = |left: Numeric, right: Numeric| match left.order(right) {

@@ -1,9 +1,8 @@
 //! Tests such as `[. >= 10 and . < 20]`, answered from the order of values.
 
-use wendb_query::Language;
 use wendb_query::automaton::{Condition, Hop};
-use wendb_value::Comparison;
 use wendb_value::value_test::ValueTest;
+use wendb_value::{Comparison, Semantics};
 
 use super::{Plan, State};
 use crate::Result;
@@ -23,9 +22,7 @@ impl Plan {
     /// The nodes that pass `condition`, if it only compares a node with constants.
     pub fn selection(&self, condition: usize) -> Result<Option<&Selection>> {
         let select = || match self.value_test(condition) {
-            Some(test) if self.has_selection(condition) => {
-                Selection::of(&self.graph, &test, Language::Native, None)
-            }
+            Some(test) if self.has_selection(condition) => Selection::of(&self.graph, &test, None),
             _ => Ok(None),
         };
         let selection = self.selections[condition].get_or_init(select);
@@ -62,7 +59,11 @@ impl Plan {
             Condition::Value(Comparison::NotEqual, _) => None,
             Condition::Value(comparison, constant) => {
                 let constant = self.constants[*constant].term.clone();
-                Some(ValueTest::Compare(*comparison, constant))
+                Some(ValueTest::Compare(
+                    *comparison,
+                    constant,
+                    Semantics::Lenient,
+                ))
             }
             Condition::All(parts) => of_parts(parts).map(ValueTest::All),
             Condition::Any(parts) => of_parts(parts).map(ValueTest::Any),

@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use wendb_value::Span;
 use wendb_value::functions::{CastType, Function};
 use wendb_value::spelling::visible;
 use wendb_value::xsd::XSD;
+use wendb_value::{Semantics, Span};
 
 use super::{Lowered, Lowering, extend};
 use crate::algebra::{Aggregate, AggregateFunction, Equality, Expression, Pattern, Variable};
@@ -117,7 +117,7 @@ impl Scope {
 }
 
 fn new_blank_node(span: Span) -> Expression {
-    Expression::Call(Function::BNode, Vec::new(), span)
+    Expression::Call(Function::BNode, Vec::new(), Semantics::Strict, span)
 }
 
 fn check_arity(name: &Name, given: usize, allowed: RangeInclusive<usize>) -> Lowered<()> {
@@ -176,6 +176,7 @@ impl Lowering {
             ExpressionKind::Operation(operator, operands) => Ok(operation(
                 operator,
                 self.expressions(operands, scope)?,
+                self.semantics(),
                 span,
             )),
             ExpressionKind::Call(name, arguments) => {
@@ -241,6 +242,7 @@ impl Lowering {
             function,
             argument,
             distinct,
+            semantics: self.semantics(),
             span,
         });
         Ok(variable)
@@ -279,7 +281,12 @@ impl Lowering {
             let seed = scope.seed.get_or_insert_with(|| self.hidden("solution"));
             arguments.insert(0, Expression::Variable(seed.clone()));
         }
-        Ok(Expression::Call(function, arguments, span))
+        Ok(Expression::Call(
+            function,
+            arguments,
+            self.semantics(),
+            span,
+        ))
     }
 
     fn bound(
@@ -296,7 +303,8 @@ impl Lowering {
             // one exactly if its argument has.
             other => {
                 let truth = |text| Expression::Constant(Constant::typed(text, "boolean", span));
-                let probe = Expression::Call(Function::IsBlank, vec![other], span);
+                let probe =
+                    Expression::Call(Function::IsBlank, vec![other], self.semantics(), span);
                 let if_any = Expression::If(Box::new([probe, truth("true"), truth("true")]));
                 Ok(Expression::Coalesce(vec![if_any, truth("false")]))
             }
@@ -311,7 +319,12 @@ impl Lowering {
     ) -> Lowered<Expression> {
         if let Some(target) = self.cast_type(name) {
             check_arity(name, arguments.len(), 1..=1)?;
-            return Ok(Expression::Call(Function::Cast(target), arguments, span));
+            return Ok(Expression::Call(
+                Function::Cast(target),
+                arguments,
+                self.semantics(),
+                span,
+            ));
         }
         let mut unknown = unknown_function(name);
         if !self.is_sparql() {
@@ -350,12 +363,21 @@ fn replace_seed(expression: &mut Expression, seed: &str) {
     }
 }
 
-fn operation(operator: Operator, mut operands: Vec<Expression>, span: Span) -> Expression {
+fn operation(
+    operator: Operator,
+    mut operands: Vec<Expression>,
+    semantics: Semantics,
+    span: Span,
+) -> Expression {
     let function = match operator {
         Operator::Or => return Expression::Or(operands),
         Operator::And => return Expression::And(operands),
         Operator::In => {
-            return Expression::In(Box::new(operands.remove(0)), operands, Equality::Plain);
+            return Expression::In(
+                Box::new(operands.remove(0)),
+                operands,
+                Equality::Plain(semantics),
+            );
         }
         Operator::Not => Function::Not,
         Operator::Compare(comparison) => Function::Compare(comparison),
@@ -366,5 +388,5 @@ fn operation(operator: Operator, mut operands: Vec<Expression>, span: Span) -> E
         Operator::Plus => Function::UnaryPlus,
         Operator::Minus => Function::UnaryMinus,
     };
-    Expression::Call(function, operands, span)
+    Expression::Call(function, operands, semantics, span)
 }

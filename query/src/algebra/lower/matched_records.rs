@@ -6,6 +6,8 @@
 
 use std::cmp::Reverse;
 
+use wendb_value::Semantics;
+
 use crate::algebra::{
     Aggregate, AggregateFunction, EdgeTemplate, Expression, Operator, PathPattern, Pattern,
     Property, RecordPattern, TemplateTerm, TermPattern, Variable,
@@ -140,6 +142,7 @@ fn sample_for_each_row(distinct: &mut Pattern) {
         variable: identity,
         function: AggregateFunction::Sample,
         distinct: false,
+        semantics: Semantics::Strict,
         span: distinct.span,
     };
     let aggregates: Vec<Aggregate> = identities(input).map(sample).collect();

@@ -1,10 +1,11 @@
 //! From the tree of either language to the algebra, as in section 18.2 of SPARQL 1.1.
 //!
-//! The rules of scope are checked here, and nothing is optimised. The languages differ in two ways.
-//! A native path stays whole, while SPARQL's `/` and `|` become joins and unions, which count each
-//! way of matching. And the native language removes repeats wherever solutions are counted, cut or
-//! shown.
+//! The rules of scope are checked here, and nothing is optimised. Whatever differs between the languages
+//! is decided here. A native path stays whole, while SPARQL's `/` and `|` become joins and unions, which count each
+//! way of matching. The native language removes repeats wherever solutions are counted, cut or
+//! shown. And each comparison and function is given the [`Semantics`] of its language.
 
+mod conditions;
 mod expression;
 mod group;
 mod matched_records;
@@ -15,11 +16,14 @@ mod update;
 
 use std::collections::HashMap;
 
+use wendb_value::Semantics;
+
 pub use self::expression::function_words;
 use super::{
-    Context, Expression, Form, Language, Operator, PathPattern, Pattern, Query, TermPattern,
-    Update, Variable, without_repeats,
+    Context, Expression, Form, Operator, PathPattern, Pattern, Query, TermPattern, Update,
+    Variable, without_repeats,
 };
+use crate::Language;
 use crate::syntax::parse::statement as parse;
 use crate::syntax::statement::{self as tree, Body, Prologue};
 use crate::syntax::tree::{End, Statement};
@@ -69,6 +73,7 @@ pub fn parse_update<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<
 
 /// The state of lowering one query, or one operation of an update.
 struct Lowering {
+    language: Language,
     context: Context,
     /// How many variables have been made up.
     hidden_variables: usize,
@@ -85,8 +90,9 @@ struct Lowering {
 impl Lowering {
     fn new(language: Language, prologue: Prologue) -> Lowering {
         Lowering {
+            language,
             context: Context {
-                language,
+                keeps_repeats: language == Language::Sparql,
                 prefixes: prologue.prefixes,
                 base: prologue.base,
                 undeclared: prologue.undeclared,
@@ -101,14 +107,21 @@ impl Lowering {
     }
 
     fn is_sparql(&self) -> bool {
-        self.context.language == Language::Sparql
+        self.language == Language::Sparql
+    }
+
+    fn semantics(&self) -> Semantics {
+        self.language.semantics()
     }
 
     /// The last step for the whole pattern of a statement.
     fn finish(&self, whole: &mut Pattern) -> Lowered<()> {
         check_depth(whole)?;
-        if !self.is_sparql() && self.has_records {
-            property_values::mark_comparisons(whole);
+        if !self.is_sparql() {
+            if self.has_records {
+                property_values::mark_comparisons(whole);
+            }
+            conditions::take_leniently(whole);
         }
         Ok(())
     }

@@ -81,6 +81,7 @@ impl Lowering {
         pattern.record = Some(RecordPattern {
             identity: format!("[record{}]", self.hidden_variables),
             properties: properties(annotation),
+            is_exact: self.is_sparql(),
         });
         Ok(pattern)
     }

@@ -93,7 +93,7 @@ impl PropertyValues {
         }
         match expression {
             Expression::Exists(pattern) => _ = self.after(pattern),
-            Expression::Call(function, sides, _) => {
+            Expression::Call(function, sides, ..) => {
                 if let Function::Compare(comparison) = *function
                     && self.is_by_text(&sides[0], &sides[1])
                 {

@@ -166,6 +166,7 @@ impl Lowering {
             sort_keys.push(SortKey {
                 expression: self.expression(key.expression, &mut scope)?,
                 descending: key.descending,
+                semantics: self.semantics(),
             });
         }
         Ok(Clauses {
@@ -258,6 +259,7 @@ impl Lowering {
                     function: AggregateFunction::Sample,
                     argument: Some(Expression::Variable(name.to_owned())),
                     distinct: false,
+                    semantics: self.semantics(),
                     span: *span,
                 });
             }

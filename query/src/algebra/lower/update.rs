@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use super::{Lowered, Lowering, matched_records};
-use crate::SyntaxError;
 use crate::algebra::{
-    Action, EdgeTemplate, Language, Operation, Property, TemplateTerm, TermPattern, Update,
+    Action, EdgeTemplate, Operation, Property, TemplateTerm, TermPattern, Update,
 };
 use crate::syntax::statement::{self as tree, Annotation, Node, OperationKind, Triple, Verb};
 use crate::syntax::tree::{Constant, PathKind};
+use crate::{Language, SyntaxError};
 
 fn template_term(node: Node) -> TemplateTerm {
     match node {
@@ -125,6 +125,7 @@ pub(super) fn lower(written: Vec<tree::Operation>, language: Language) -> Lowere
             }
         };
         operations.push(Operation {
+            semantics: lowering.semantics(),
             context: lowering.context,
             action,
             span: operation.span,

@@ -1,0 +1,49 @@
+//! Values that stand where a condition is wanted, in the native language.
+//!
+//! In `FILTER (?open)`, the name `true` passes. By the algebra's own rules a name is neither true nor
+//! false, so the variable is put inside a lenient [`Truth`](Function::Truth).
+
+use wendb_value::functions::Function;
+use wendb_value::{Semantics, Span};
+
+use crate::algebra::{Expression, Operator, Pattern};
+use crate::limits::with_stack;
+
+/// Changes each condition in `pattern` that may have another value than `true` or `false`.
+pub(super) fn take_leniently(pattern: &mut Pattern) {
+    let span = pattern.span;
+    let is_condition = matches!(
+        pattern.operator,
+        Operator::Filter { .. } | Operator::LeftJoin { .. }
+    );
+    for expression in pattern.expressions_mut() {
+        in_expression(expression, is_condition, span);
+    }
+    for input in pattern.inputs_mut() {
+        with_stack(|| take_leniently(input));
+    }
+}
+
+/// `span` is that of the operator, for an expression that has none of its own.
+fn in_expression(expression: &mut Expression, is_condition: bool, span: Span) {
+    let conditions_within = match expression {
+        Expression::Exists(pattern) => return take_leniently(pattern),
+        Expression::And(parts) | Expression::Or(parts) => parts.len(),
+        Expression::If(_) | Expression::Call(Function::Not, ..) => 1,
+        _ => 0,
+    };
+    for (place, argument) in expression.arguments_mut().into_iter().enumerate() {
+        with_stack(|| in_expression(argument, place < conditions_within, span));
+    }
+    let span = match *expression {
+        _ if !is_condition => return,
+        Expression::Call(function, .., own) if !function.is_test() => own,
+        Expression::Variable(_)
+        | Expression::Constant(_)
+        | Expression::If(_)
+        | Expression::Coalesce(_) => span,
+        _ => return,
+    };
+    let value = std::mem::replace(expression, Expression::And(Vec::new()));
+    *expression = Expression::Call(Function::Truth, vec![value], Semantics::Lenient, span);
+}
