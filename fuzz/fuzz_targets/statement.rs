@@ -9,6 +9,7 @@ use std::time::Duration;
 use wendb::{Database, Language, QueryOptions};
 use wendb_query::algebra::{Expression, Operator, Query};
 use wendb_query::parse_query;
+use wendb_query::syntax::PathStatement;
 
 static DB: LazyLock<Database> = LazyLock::new(|| {
     let db = Database::temporary().unwrap();
@@ -22,11 +23,11 @@ static DB: LazyLock<Database> = LazyLock::new(|| {
 });
 
 fn prints_to_itself(query: &Query) {
-    let Some(printed) = query.path_statement().map(|path| path.to_string()) else {
+    let Some(printed) = PathStatement::of(query).map(|path| path.to_string()) else {
         return;
     };
     match parse_query(&printed, Language::Native) {
-        Ok(again) => assert_eq!(again.path_statement().unwrap().to_string(), printed),
+        Ok(again) => assert_eq!(PathStatement::of(&again).unwrap().to_string(), printed),
         Err(error) => assert!(error.limit, "{printed}: {error}"),
     }
 }

@@ -1,9 +1,8 @@
 //! Statements of both languages: what they lower to, and the messages for mistakes.
 
 use Language::{Native, Sparql};
-use wendb_query::algebra::{
-    Action, Expression, Form, Operator, Pattern, TermPattern, where_languages_differ,
-};
+use wendb_query::algebra::{Action, Expression, Form, Operator, Pattern, TermPattern};
+use wendb_query::syntax::where_languages_differ;
 use wendb_query::{
     Completeness, Dialect, Language, SyntaxError, completeness, is_update, parse_query,
     parse_update,

@@ -1,12 +1,13 @@
 //! The syntax for the properties of edges: tests on steps, annotations and `PATHS BY`.
 
 use wendb_query::Language::{Native, Sparql};
-use wendb_query::algebra::{Action, Pattern, where_languages_differ};
+use wendb_query::algebra::{Action, Pattern};
+use wendb_query::syntax::{PathStatement, where_languages_differ};
 use wendb_query::{Language, parse_query, parse_update};
 
 fn printed(text: &str) -> String {
     let query = parse_query(text, Native).unwrap_or_else(|error| panic!("{text}: {error}"));
-    query.path_statement().unwrap().to_string()
+    PathStatement::of(&query).unwrap().to_string()
 }
 
 fn triples(text: &str, language: Language) -> Vec<String> {

@@ -1,6 +1,7 @@
 //! Parsing, printing and the messages for mistakes.
 
-use wendb_query::syntax::tree::{Constant, End, Statement};
+use wendb_query::algebra::{Constant, TermPattern};
+use wendb_query::syntax::PathStatement;
 use wendb_query::{Completeness, Language, SyntaxError};
 use wendb_value::spelling;
 
@@ -8,9 +9,9 @@ fn parse(text: &str) -> Result<wendb_query::algebra::Query, SyntaxError> {
     wendb_query::parse_query(text, Language::Native)
 }
 
-fn statement(text: &str) -> Statement {
+fn statement(text: &str) -> PathStatement {
     let query = parse(text).unwrap_or_else(|error| panic!("{text}: {error}"));
-    query.path_statement().unwrap()
+    PathStatement::of(&query).unwrap()
 }
 
 fn printed(text: &str) -> String {
@@ -141,7 +142,7 @@ fn every_name_is_spelled_so_that_it_parses_back() {
     ] {
         let spelled = spelling::name(name);
         assert!(!spelled.chars().any(spelling::is_invisible));
-        let Some((End::Constant(Constant::Name(read)), _)) =
+        let Some((TermPattern::Constant(Constant::Name(read)), _)) =
             statement(&format!("{spelled} p ?x")).ends
         else {
             panic!("{spelled} is not a name");

@@ -1,8 +1,8 @@
 //! What the typer needs to know of a graph, or of all the graphs that conform to a schema.
 
 use wendb_query::Resolver;
+use wendb_query::algebra::{Constant, Name, Path};
 use wendb_query::automaton::{Compiled, Condition, Hop};
-use wendb_query::syntax::tree::{Constant, Name, Path};
 use wendb_value::{Sort, Sorts};
 
 use crate::{ClassGraph, ClassSet, Normalised, Verdict};

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use wendb_query::algebra::{Form, Query};
-use wendb_query::syntax::tree::{Constant, Name, Suffix};
-use wendb_query::{Language, Slot};
+use wendb_query::Language;
+use wendb_query::algebra::{Constant, Form, Name, Query, Slot, Suffix};
 use wendb_value::Span;
 use wendb_value::encoding::Parts;
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use wendb_query::Language;
-use wendb_query::algebra::{Form, Query};
-use wendb_query::syntax::tree::Evidence;
+use wendb_query::algebra::{Evidence, Form, Query};
+use wendb_query::syntax::PathStatement;
 use wendb_storage::Store;
 
 use crate::catalog::graph::Graph;
@@ -257,7 +257,7 @@ impl Task {
     /// step has words of its own.
     fn spelled_out(&self, options: &QueryOptions) -> Option<QueryPlan> {
         options.mapping.as_ref()?;
-        let text = self.plan.query.path_statement()?.to_string();
+        let text = PathStatement::of(&self.plan.query)?.to_string();
         let query = wendb_query::parse_query(&text, Language::Native).ok()?;
         QueryPlan::new(
             self.graph(),

@@ -66,7 +66,7 @@ pub fn is_update_in(statement: &str, language: Language) -> bool {
 /// For a native statement that is also valid SPARQL, a note if a count, a sum or a slice could
 /// differ there. SPARQL keeps the repeated solutions that the native language drops.
 pub fn sparql_note(statement: &str) -> Option<Diagnostic> {
-    let place = wendb_query::algebra::where_languages_differ(statement)?;
+    let place = wendb_query::syntax::where_languages_differ(statement)?;
     let message = "repeated solutions count once here; `--language sparql` counts each of them";
     Some(Diagnostic::new(message).at(place))
 }

@@ -5,9 +5,8 @@
 
 use std::collections::BTreeSet;
 
+use wendb_query::algebra::{Name, Path, PathKind, RecordTest};
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::{Name, Path, PathKind};
 use wendb_storage::Property;
 use wendb_value::Sort;
 

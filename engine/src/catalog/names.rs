@@ -5,10 +5,8 @@
 
 use std::ops::Range;
 
-use wendb_query::algebra::Context;
+use wendb_query::algebra::{Constant, Context, Name, RecordTest, Suffix};
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::{Constant, Name, Suffix};
 use wendb_query::{Operand, Resolver};
 use wendb_storage::{LabelRecords, Snapshot};
 use wendb_value::iri::wrapped_name;

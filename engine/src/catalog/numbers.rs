@@ -12,11 +12,11 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 use wendb_query::algebra::{
-    EdgeTemplate, Form, Operator, PathPattern, Query, TemplateTerm, TermPattern, Written,
+    Constant, EdgeTemplate, Form, Name, Operator, Path, PathKind, PathPattern, Query, Suffix,
+    TemplateTerm, TermPattern, Written,
 };
 use wendb_query::automaton::Hop;
 use wendb_query::step_hops;
-use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Suffix};
 use wendb_value::spelling::{BareLiteral, bare_literal};
 use wendb_value::value_test::ValueTest;
 use wendb_value::xsd::XSD;

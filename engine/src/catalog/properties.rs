@@ -3,9 +3,8 @@
 //! The store counts each property's values by sort. So `route{| dsit < 500 |}` and
 //! `route{| dist = "far" |}` are known to match nothing before an edge is read.
 
+use wendb_query::algebra::{Name, RecordTest};
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::Name;
 use wendb_storage::{LabelRecords, Property};
 use wendb_value::encoding::Parts;
 use wendb_value::prefixes::local_name;

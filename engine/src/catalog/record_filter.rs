@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use wendb_query::algebra::RecordTest;
 use wendb_query::automaton::StepTest;
-use wendb_query::syntax::record::RecordTest;
 use wendb_storage::{Column, EdgeFilter, Numbers, Page, Records, Snapshot};
 use wendb_value::compare::{compare_texts, twin};
 use wendb_value::encoding::Parts;

@@ -1,8 +1,7 @@
 //! Parsing a statement that is to be used as it stands.
 
 use wendb_query::Dialect;
-use wendb_query::algebra::Query;
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::{Name, Query};
 
 use crate::{Error, Result};
 

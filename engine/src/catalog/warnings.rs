@@ -1,7 +1,7 @@
 //! Warnings about names. Looking a name up only notes that it is suspect. The slow search for near
 //! spellings waits until someone asks for the warning.
 
-use wendb_query::syntax::tree::{Constant, Name};
+use wendb_query::algebra::{Constant, Name};
 use wendb_value::encoding::Parts;
 use wendb_value::prefixes::local_name;
 use wendb_value::value::Value;

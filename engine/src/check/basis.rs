@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 use wendb_query::Dialect;
-use wendb_query::algebra::{Action, Context, Form, Query, Update, without_repeats};
-use wendb_query::syntax::tree::{Constant, Name, Path};
+use wendb_query::algebra::{
+    Action, Constant, Context, Form, Name, Path, Query, Update, without_repeats,
+};
 use wendb_typing::{Catalog, ClassSet, ConstantType};
 use wendb_value::Sort;
 use wendb_value::encoding::Parts;

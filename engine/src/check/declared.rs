@@ -1,10 +1,8 @@
 //! A schema as the typer's catalog. Its classes are the alternatives of its types, so what the
 //! typer finds with them holds for every graph that conforms.
 
-use wendb_query::algebra::Context;
+use wendb_query::algebra::{Constant, Context, Name, Path, RecordTest};
 use wendb_query::automaton::{Compiled, Condition, Hop};
-use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::{Constant, Name, Path};
 use wendb_query::{Operand, Resolver};
 use wendb_typing::{
     Catalog, ClassGraph, ClassSet, Classes, ConstantType, Normalised, Place, Verdict,

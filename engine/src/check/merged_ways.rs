@@ -5,10 +5,9 @@
 //! `ann ^client ?via . ?via total ?t`, in which each order is a solution.
 
 use wendb_query::algebra::{
-    Aggregate, AggregateFunction, Operator, PathPattern, Pattern, Query, is_hidden,
+    Aggregate, AggregateFunction, Operator, Path, PathKind, PathPattern, Pattern, Query, is_hidden,
 };
 use wendb_query::syntax::tokens::on_one_line;
-use wendb_query::syntax::tree::{Path, PathKind};
 use wendb_query::{Language, lexical, parse_query, parse_update};
 use wendb_value::Span;
 

@@ -27,7 +27,7 @@ use crate::catalog::cost_property::CostProperty;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Interrupt;
 use crate::catalog::warnings::SuspectName;
-use crate::{Diagnostic, Error, Result};
+use crate::{Diagnostic, Result};
 
 /// Types `query` by the classes of `graph`, quickly enough to do so before every run.
 pub fn type_query<'q, 'g>(
@@ -126,8 +126,7 @@ fn cost_warnings(graph: &Graph, query: &Query) -> Result<Vec<Diagnostic>> {
 
 /// `warnings` and those that `query` earns without any graph, in order of the text.
 pub fn with_own_warnings(mut warnings: Vec<Diagnostic>, query: &Query) -> Vec<Diagnostic> {
-    let of_the_parser = query.context.warnings.iter().cloned();
-    warnings.extend(of_the_parser.map(|warning| Error::from(warning).diagnostic().clone()));
+    warnings.extend(query.context.warnings.iter().cloned());
     warnings.extend(
         scope_warnings(query)
             .into_iter()

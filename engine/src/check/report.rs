@@ -1,8 +1,8 @@
 //! `check`: typing a statement without running it.
 
 use wendb_query::Dialect;
-use wendb_query::algebra::{Form, PathPattern, Query, TermPattern, is_hidden};
-use wendb_query::syntax::tree::{End, Name, Path, Statement};
+use wendb_query::algebra::{Form, Name, Path, PathPattern, Query, is_hidden};
+use wendb_query::syntax::PathStatement;
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
 use wendb_value::prefixes::local_name;
@@ -119,7 +119,7 @@ pub fn check(
             let reduced = typed
                 .reduced_path(catalog, &label_names)
                 .filter(|_| !is_evidence);
-            check.feedback = Some(bare_statement(query, text, path, reduced).to_string());
+            check.feedback = bare_statement(query, text, path, reduced);
             check.exact = typed.is_exact_as_path();
             dead_branches = typed.dead_steps(text, &type_names);
         } else {
@@ -228,30 +228,19 @@ fn assumption<'a>(
     })
 }
 
-/// The bare path `query` as a statement that can be printed, with the `reduced` path if there is
-/// one.
+/// The bare path `query` as text, with the `reduced` path if there is one. It names its ends if
+/// `text` does.
 fn bare_statement(
     query: &Query,
     text: &str,
     written: &PathPattern,
     reduced: Option<Path>,
-) -> Statement {
-    let end = |end: &TermPattern| match end {
-        TermPattern::Variable(name) => End::Variable(name.clone()),
-        TermPattern::Constant(constant) => End::Constant(constant.clone()),
-    };
+) -> Option<String> {
+    let mut statement = PathStatement::of(query)?;
     let after_path = &text[written.path.span.end..];
-    let has_ends = written.target.variable() != Some("target")
-        || after_path.trim_start().starts_with("?target");
-    Statement {
-        prefixes: query.context.prefixes.clone(),
-        count: query.count,
-        evidence: match query.form {
-            Form::Evidence(evidence) => Some(evidence),
-            _ => None,
-        },
-        cost: query.cost.clone(),
-        ends: has_ends.then(|| (end(&written.source), end(&written.target))),
-        path: reduced.unwrap_or_else(|| written.path.clone()),
+    if after_path.trim_start().starts_with("?target") {
+        statement.ends = Some((written.source.clone(), written.target.clone()));
     }
+    statement.path = reduced.unwrap_or(statement.path);
+    Some(statement.to_string())
 }

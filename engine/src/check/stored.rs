@@ -3,10 +3,8 @@
 
 use std::sync::Arc;
 
-use wendb_query::algebra::Context;
+use wendb_query::algebra::{Constant, Context, Name, RecordTest};
 use wendb_query::automaton::{Compiled, Condition, Hop};
-use wendb_query::syntax::record::RecordTest;
-use wendb_query::syntax::tree::{Constant, Name};
 use wendb_query::{Operand, Resolver};
 use wendb_typing::{Catalog, ClassSet, Classes, ConstantType, Place, TypeTest, Verdict};
 use wendb_value::{Comparison, Sorts};

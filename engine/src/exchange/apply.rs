@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
+use wendb_query::algebra::{Path, PathKind};
 use wendb_query::mapping::simplify::union;
 use wendb_query::mapping::word;
-use wendb_query::syntax::tree::{Path, PathKind};
 use wendb_value::encoding::{Parts, is_literal};
 use wendb_value::prefixes::Prefixes;
 

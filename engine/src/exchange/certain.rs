@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use wendb_query::algebra::Query;
+use wendb_query::algebra::{Constant, Name, Query};
 use wendb_query::mapping::Rewriter;
-use wendb_query::syntax::tree::{Constant, Name};
 use wendb_storage::Settings;
 use wendb_value::prefixes::{Prefixes, local_name};
 

@@ -16,9 +16,11 @@ use std::path::Path;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
-use wendb_query::Language;
-use wendb_query::mapping::{self as algebra, Rewriter};
-use wendb_query::syntax::tree::{self, Statement};
+use wendb_query::mapping::{self, Rewriter};
+use wendb_query::syntax::PathStatement;
+use wendb_query::{Language, algebra};
+
+use crate::traverse::plan::Request;
 
 pub use self::apply::Applied;
 pub use self::solution::{Lacking, MatchedStep};
@@ -68,16 +70,16 @@ pub struct Mapping(Arc<Inner>);
 
 struct Inner {
     text: String,
-    model: algebra::Mapping,
+    model: mapping::Mapping,
     /// By step, its source path with tests added for the rest of its rule. It relates only the
     /// pairs that lie on a match of the whole rule.
-    guarded: Vec<tree::Path>,
+    guarded: Vec<algebra::Path>,
     /// The last source that was queried through a mapping that is not full, and its representative.
     representative: Mutex<Option<(Weak<Graph>, Arc<Graph>)>>,
 }
 
-fn class_of(step: &algebra::Step) -> MappingClass {
-    algebra::word(&step.target).map_or(MappingClass::General, |word| {
+fn class_of(step: &mapping::Step) -> MappingClass {
+    mapping::word(&step.target).map_or(MappingClass::General, |word| {
         if word.len() == 1 {
             MappingClass::Full
         } else {
@@ -122,11 +124,11 @@ impl Mapping {
             .unwrap_or(MappingClass::Full)
     }
 
-    pub(crate) fn model(&self) -> &algebra::Mapping {
+    pub(crate) fn model(&self) -> &mapping::Mapping {
         &self.0.model
     }
 
-    pub(crate) fn guarded(&self) -> &[tree::Path] {
+    pub(crate) fn guarded(&self) -> &[algebra::Path] {
         &self.0.guarded
     }
 
@@ -160,7 +162,7 @@ impl Mapping {
         )?;
         let query = crate::catalog::statement::parse_query(statement, Language::Native)?;
         let rewritten = match query.is_bare_path {
-            true => self.route(None, query)?.0.path_statement(),
+            true => PathStatement::of(&self.route(None, query)?.0),
             false => None,
         };
         let Some(mut rewritten) = rewritten else {
@@ -169,7 +171,7 @@ impl Mapping {
         };
         // The rewriting has the mapping's names in full, so it needs only the prefixes that the
         // statement's constants have.
-        let text = Statement {
+        let text = PathStatement {
             prefixes: Vec::new(),
             ..rewritten.clone()
         }
@@ -207,20 +209,8 @@ impl Mapping {
     }
 
     /// Plans a path that is made of this mapping's.
-    fn plan(&self, graph: &Arc<Graph>, path: tree::Path) -> Result<Plan> {
-        Plan::new(
-            graph,
-            self.text(),
-            Statement {
-                prefixes: Vec::new(),
-                count: false,
-                evidence: None,
-                cost: None,
-                ends: None,
-                path,
-            },
-            true,
-        )
+    fn plan(&self, graph: &Arc<Graph>, path: algebra::Path) -> Result<Plan> {
+        Plan::new(graph, self.text(), Request::pairs(path, &[]), true)
     }
 }
 

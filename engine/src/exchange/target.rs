@@ -1,9 +1,8 @@
 //! The labels of a mapping's target, and the edges that each step makes of them.
 
-use wendb_query::Leaf;
+use wendb_query::algebra::{Leaf, Name, Path, PathKind, TestKind};
 use wendb_query::mapping::simplify::{tidy, union};
 use wendb_query::mapping::{View, word};
-use wendb_query::syntax::tree::{Name, Path, PathKind, TestKind};
 use wendb_value::Span;
 use wendb_value::prefixes::Prefixes;
 use wendb_value::xsd::RDF_TYPE;

@@ -1,7 +1,6 @@
 //! Typing a mapping by its source.
 
-use wendb_query::algebra::Context;
-use wendb_query::syntax::tree::Path;
+use wendb_query::algebra::{Context, Path};
 use wendb_typing::output;
 
 use super::{Mapping, Target};

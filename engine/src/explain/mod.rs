@@ -7,6 +7,7 @@ mod tree;
 use std::fmt::{self, Display, Formatter, Write};
 use std::time::Duration;
 
+use wendb_query::syntax::PathStatement;
 use wendb_value::spelling::visible;
 
 pub use self::operators::{OperatorWork, PlannedOperator};
@@ -120,7 +121,7 @@ impl Subject<'_> {
         let plan = self.plan;
         let outcome = self.analysis.map(|analysis| &analysis.outcome);
         let mut report = Report::default();
-        match plan.query.path_statement() {
+        match PathStatement::of(&plan.query) {
             Some(statement) => report.section("statement", [statement]),
             None => report.section("statement", plan.text.trim().lines().map(visible)),
         }

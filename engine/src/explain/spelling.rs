@@ -1,15 +1,14 @@
 //! Operators and expressions in words.
 
-use wendb_query::algebra::is_hidden;
-use wendb_query::syntax::tree::PathKind;
+use wendb_query::algebra::{PathKind, is_hidden};
 use wendb_typing::ClassSet;
 use wendb_value::functions::Function;
 use wendb_value::speller::Speller;
 
 use crate::Result;
 use crate::optimise::{
-    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Slot, SlotSet,
-    SortKey,
+    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Search, Slot,
+    SlotSet, SortKey,
 };
 
 /// A list of arguments is cut after this many.
@@ -47,11 +46,7 @@ impl Words<'_> {
                 format!("CountMatches {}{}", paths(), self.manner(path))
             }
             Operator::Records(scan) => format!("Records {}", scan.text),
-            Operator::Search(search) => {
-                let mut statement = search.plan.statement.clone();
-                statement.prefixes.clear();
-                format!("Search {statement}")
-            }
+            Operator::Search(search) => format!("Search {}", self.search(search)),
             Operator::Intersect { paths: sides, .. } => {
                 format!("Intersect {}{}", paths(), self.manner(&sides[0]))
             }
@@ -219,6 +214,24 @@ impl Words<'_> {
         let mut shown: Vec<String> = parts.iter().take(LISTED_ARGUMENTS).map(operand).collect();
         shown.extend((parts.len() > LISTED_ARGUMENTS).then(|| "…".to_owned()));
         shown.join(sign)
+    }
+
+    /// As it is written without braces: `PATHS BY km aus route+ ?to`.
+    fn search(&self, search: &Search) -> String {
+        let request = &search.plan.request;
+        let evidence = request.evidence.map(|kind| kind.keyword().to_owned());
+        let cost = request.cost.as_ref().map(|cost| format!("BY {cost}"));
+        let [source, target] = request.shape.ends().map(|end| end.map(ToString::to_string));
+        let source = source.or_else(|| Some(self.slot(*search.slots.first()?)));
+        let target = target.or_else(|| Some(self.slot(*search.slots.last()?)));
+        let words = [
+            evidence,
+            cost,
+            source,
+            Some(request.path.to_string()),
+            target,
+        ];
+        Vec::from_iter(words.into_iter().flatten()).join(" ")
     }
 
     fn expression(&self, expression: &Expression) -> String {

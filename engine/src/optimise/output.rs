@@ -1,7 +1,6 @@
 //! What a plan makes of its solutions: rows, a yes or no, or edges.
 
-use wendb_query::algebra::{EdgeTemplate, Form, TemplateTerm, TermPattern};
-use wendb_query::syntax::tree::{Constant, Name};
+use wendb_query::algebra::{Constant, EdgeTemplate, Form, Name, TemplateTerm, TermPattern};
 
 use super::context::Demand;
 use super::planner::Planner;

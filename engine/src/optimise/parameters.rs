@@ -4,8 +4,7 @@
 //! [`Operator::Parameter`] for the one row. Each place where `$a` stands gets a slot of its own,
 //! so that it is as independent of the others as a constant is.
 
-use wendb_query::algebra::{self, Query, Table};
-use wendb_query::syntax::tree::{Constant, Name};
+use wendb_query::algebra::{self, Constant, Name, Query, Table};
 use wendb_value::Span;
 
 use super::path::End;

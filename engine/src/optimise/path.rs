@@ -1,7 +1,7 @@
 //! A path in a plan: first as it was written, for the rules to rewrite, and then compiled.
 
+use wendb_query::algebra::{Constant, Path, PathKind};
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::{Constant, Path, PathKind};
 use wendb_typing::ClassSet;
 
 use super::path_counts::PathCounts;

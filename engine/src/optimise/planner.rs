@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use wendb_query::algebra::Query;
+use wendb_query::algebra::{Constant, Path, PathKind, Query};
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::{Constant, Path, PathKind, Statement};
 use wendb_value::Span;
 
 use super::plan::Node;
@@ -13,7 +12,7 @@ use super::slots::Slot;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Bound, Names};
 use crate::traverse::document_walk::DocumentWalk;
-use crate::traverse::plan::Plan;
+use crate::traverse::plan::{Plan, Request};
 use crate::{Result, Term};
 
 /// The cells for a statement's constants.
@@ -99,20 +98,9 @@ impl<'a> Planner<'a> {
             .try_for_each(|child| self.compile(child))
     }
 
-    /// `path` as the kernels take it, with no ends.
-    pub fn statement(&self, path: Path) -> Statement {
-        Statement {
-            prefixes: self.query.context.prefixes.clone(),
-            count: false,
-            evidence: None,
-            cost: None,
-            ends: None,
-            path,
-        }
-    }
-
     pub fn untyped_pairs(&self, path: Path) -> Result<Plan> {
-        Plan::new(self.graph, "", self.statement(path), false)
+        let request = Request::pairs(path, &self.query.context.prefixes);
+        Plan::new(self.graph, "", request, false)
     }
 
     /// The hop of `path`, if it is one label or its inverse, and the graph has that label.

@@ -3,8 +3,7 @@
 //! It has a solution for each record, where a path has one for each pair. So it is an operator of
 //! its own, which the rules that rewrite paths leave alone.
 
-use wendb_query::algebra::{PathPattern, RecordPattern, TermPattern};
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::{Name, PathPattern, RecordPattern, TermPattern};
 
 use super::path::PathScan;
 use super::planner::Planner;

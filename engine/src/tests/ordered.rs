@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use wendb_query::syntax::tree::{Constant, Name};
+use wendb_query::algebra::{Constant, Name};
 use wendb_query::{Operand, Resolver, SyntaxError};
 use wendb_typing::ordered::walk::{Branch, Tree, Walk};
 

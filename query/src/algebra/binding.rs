@@ -4,10 +4,9 @@
 //! a search starts from it, as from a constant. The variable stays bound too, and can be selected.
 
 use super::{
-    Expression, Form, Operator, Pattern, Query, Table, TemplateTerm, TermPattern, is_hidden,
-    without_repeats,
+    Constant, Expression, Form, Operator, Pattern, Query, Table, TemplateTerm, TermPattern,
+    is_hidden, without_repeats,
 };
-use crate::syntax::tree::Constant;
 
 impl Query {
     /// The variables that can be given a value: all but those that the statement computes.

@@ -3,8 +3,7 @@
 use wendb_value::functions::Function;
 use wendb_value::{Semantics, Span};
 
-use super::{Pattern, Variable};
-use crate::syntax::tree::Constant;
+use super::{Constant, Pattern, Variable};
 
 /// A term computed from a solution. It may have *no value*, which is what SPARQL calls an error:
 /// an unbound variable has none, and nor has `1 / 0`.

@@ -1,7 +1,7 @@
 //! The algebra that every statement is lowered to, whichever language it was written in.
 //!
-//! It is plain data with source spans. It holds no database handle, so its names and paths are
-//! still spelled as the user wrote them. The typer, the optimiser and the naive evaluator of the
+//! It is plain data with source spans. It holds no database handle, so its names are not looked
+//! up yet, and it does not say which language it came from. The typer, the optimiser and the naive evaluator of the
 //! tests all start from here.
 //!
 //! A [`Pattern`] stands for a *bag* of solutions, as in section 18 of SPARQL 1.1, and a *solution*
@@ -19,23 +19,25 @@
 //! ```
 
 mod binding;
+mod constant;
 mod expression;
-mod lower;
 mod parameters;
+mod path;
 mod pattern;
 mod print;
 mod record;
-mod repeats;
 mod scope;
 mod statement;
 mod visit;
 
+pub use constant::{Constant, Name, Suffix};
 pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
-pub use lower::{function_words, parse_query, parse_update};
 pub use parameters::Slot;
+pub use path::{Leaf, Path, PathKind, RecordTest, Side, Test, TestKind};
 pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern, Variable, is_hidden};
 pub use record::{Property, RecordPattern};
-pub use repeats::where_languages_differ;
 pub use scope::without_repeats;
-pub use statement::{Action, Context, EdgeTemplate, Form, Operation, Query, TemplateTerm, Update};
+pub use statement::{
+    Action, Context, EdgeTemplate, Evidence, Form, Operation, Query, TemplateTerm, Update,
+};
 pub use visit::Written;

@@ -1,8 +1,7 @@
 //! Putting values in place of a statement's `$parameters`. They go into the tree, never into the
 //! text, so a value cannot change what the statement says.
 
-use super::{Query, Written};
-use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
+use super::{Constant, Name, Path, PathKind, Query, Side, Test, TestKind, Written};
 
 /// A place where a parameter stands.
 pub enum Slot<'a> {

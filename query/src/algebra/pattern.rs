@@ -2,8 +2,7 @@
 
 use wendb_value::Span;
 
-use super::{Aggregate, Expression, RecordPattern, SortKey};
-use crate::syntax::tree::{Constant, Path};
+use super::{Aggregate, Constant, Expression, Path, RecordPattern, SortKey};
 
 /// A variable's name, without its question mark.
 pub type Variable = String;

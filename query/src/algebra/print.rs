@@ -2,31 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Form, PathPattern, Query, TermPattern};
-use crate::syntax::tree::{End, Statement};
-
-impl Query {
-    /// A [bare path](Query::is_bare_path) in the form that can be printed and read again.
-    pub fn path_statement(&self) -> Option<Statement> {
-        let pattern = self.bare_path()?;
-        let [source, target] = pattern.ends().map(|end| match end {
-            TermPattern::Variable(name) => End::Variable(name.clone()),
-            TermPattern::Constant(constant) => End::Constant(constant.clone()),
-        });
-        let has_usual_ends = pattern.variables().eq(["source", "target"]);
-        Some(Statement {
-            prefixes: self.context.prefixes.clone(),
-            count: self.count,
-            evidence: match self.form {
-                Form::Evidence(evidence) => Some(evidence),
-                _ => None,
-            },
-            cost: self.cost.clone(),
-            ends: (!has_usual_ends).then_some((source, target)),
-            path: pattern.path.clone(),
-        })
-    }
-}
+use super::{PathPattern, TermPattern};
 
 impl Display for TermPattern {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {

@@ -5,9 +5,7 @@ use std::fmt::{self, Display, Formatter};
 
 use wendb_value::Comparison;
 
-use super::{PathPattern, TermPattern, Variable};
-use crate::syntax::record::RecordTest;
-use crate::syntax::tree::{Name, Path, PathKind};
+use super::{Name, Path, PathKind, PathPattern, RecordTest, TermPattern, Variable};
 
 /// A property with its value, such as `dist ?d` or `carrier "OS"`.
 #[derive(Clone, Debug, PartialEq, Eq)]

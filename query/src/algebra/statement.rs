@@ -1,10 +1,8 @@
 //! Whole statements: what is made of a pattern's solutions.
 
-use wendb_value::{Semantics, Span};
+use wendb_value::{Diagnostic, Semantics, Span};
 
-use super::{Operator, PathPattern, Pattern, Property, TermPattern, Variable};
-use crate::syntax::parse::SyntaxError;
-use crate::syntax::tree::{Evidence, Name};
+use super::{Name, Operator, PathPattern, Pattern, Property, TermPattern, Variable};
 
 /// What a statement's names and functions depend on, apart from the graph.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,7 +18,7 @@ pub struct Context {
     /// unless the database remembers the prefix.
     pub undeclared: Vec<Name>,
     /// What is valid in the text, and yet unlikely to be meant.
-    pub warnings: Vec<SyntaxError>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// A statement that reads.
@@ -54,6 +52,28 @@ pub enum Form {
     Describe(Vec<TermPattern>),
     /// `PATHS`, `FILT` or `FULL`. The pattern is one [`Operator::Path`].
     Evidence(Evidence),
+}
+
+/// The ways to show how a path matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// A shortest match for each pair.
+    Paths,
+    /// For each start, the edges on its matches.
+    Filt,
+    /// For each start, the edges on the beginnings of matches.
+    Full,
+}
+
+impl Evidence {
+    /// The word that asks for it.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Evidence::Paths => "PATHS",
+            Evidence::Filt => "FILT",
+            Evidence::Full => "FULL",
+        }
+    }
 }
 
 /// An edge to be made from each solution. A solution gives none if it leaves a variable unbound,

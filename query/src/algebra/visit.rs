@@ -1,10 +1,9 @@
 //! Walking over the parts of a statement.
 
 use super::{
-    EdgeTemplate, Expression, Form, Operator, PathPattern, Pattern, Property, Query, TemplateTerm,
-    TermPattern,
+    Constant, EdgeTemplate, Expression, Form, Name, Operator, Path, PathPattern, Pattern, Property,
+    Query, TemplateTerm, TermPattern,
 };
-use crate::syntax::tree::{Constant, Name, Path};
 
 /// A part of a statement that is still spelled as the user wrote it, and so may hold a parameter.
 pub enum Written<'a> {

@@ -2,9 +2,8 @@
 
 use wendb_value::{Comparison, Span};
 
+use crate::algebra::{Constant, Name, Path, PathKind, RecordTest, Side, Suffix, Test, TestKind};
 use crate::automaton::{Action, Automaton, Compiled, Condition, Hop, Operator, StepTest};
-use crate::syntax::record::RecordTest;
-use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Suffix, Test, TestKind};
 use crate::{SyntaxError, limits};
 
 /// A counter is unrolled while that takes at most this many positions, so that it and its

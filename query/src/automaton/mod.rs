@@ -10,7 +10,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use wendb_value::{Comparison, Span};
 
-use crate::syntax::record::RecordTest;
+use crate::algebra::RecordTest;
 
 /// A label and the direction to walk it in. Hops are numbered densely, to index tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

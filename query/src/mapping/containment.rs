@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::syntax::tree::{Path, PathKind};
+use crate::algebra::{Path, PathKind};
 
 /// With more states than this, in an automaton or in the search, the answer is no.
 const STATES: usize = 1000;

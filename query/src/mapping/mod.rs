@@ -9,7 +9,7 @@ use std::fmt::{self, Display, Formatter};
 
 pub use self::rewrite::{Rewriter, View, check_monotone};
 use self::simplify::{exists, inverse, repeat, sequence, tidy, union};
-use crate::syntax::tree::{Name, Path, PathKind};
+use crate::algebra::{Name, Path, PathKind};
 use wendb_value::Span;
 
 /// The most steps in one rule.

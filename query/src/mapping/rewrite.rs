@@ -5,7 +5,7 @@ use wendb_value::{Comparison, Span};
 
 use super::containment::is_contained;
 use super::simplify::{exists, inverse, is_nothing, lacks, repeat, sequence, test, union};
-use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
+use crate::algebra::{Constant, Name, Path, PathKind, Side, Test, TestKind};
 use crate::{SyntaxError, limits};
 
 pub(super) const REMEDY: &str = "write the target with `wendb map apply`, and ask that database";

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use wendb_value::Span;
 
-use crate::syntax::tree::{Path, PathKind, Test, TestKind};
+use crate::algebra::{Path, PathKind, Test, TestKind};
 
 fn covering(parts: &[Path]) -> Span {
     let spans = parts

@@ -8,8 +8,10 @@ use wendb_value::Span;
 
 use super::rewrite::{REMEDY, Rewriter, about_nulls, about_properties, not_monotone};
 use crate::SyntaxError;
-use crate::algebra::{Expression, Form, Operator, PathPattern, Pattern, Query, Table, TermPattern};
-use crate::syntax::tree::{Constant, Name, Path, PathKind};
+use crate::algebra::{
+    Constant, Expression, Form, Name, Operator, Path, PathKind, PathPattern, Pattern, Query, Table,
+    TermPattern,
+};
 
 impl<E: From<SyntaxError>> Rewriter<'_, E> {
     /// The statement whose answers in the graph at hand are the certain answers of `query`.

@@ -1,16 +1,16 @@
-//! What users type: the parsers, the trees that they build, and how a tree is written back.
-//!
-//! A tree keeps the user's spellings and spans, so that messages can point into the text.
+//! What users type: the parsers, the tree that they build, and its lowering to the algebra.
 
 pub mod characters;
 mod language;
+pub(crate) mod lower;
 pub(crate) mod parse;
-mod print;
-pub mod record;
+mod path_statement;
+mod repeats;
 pub(crate) mod statement;
 pub mod tokens;
-pub mod tree;
-pub(crate) mod visit;
 pub mod words;
 
 pub use language::Language;
+pub use lower::function_words;
+pub use path_statement::PathStatement;
+pub use repeats::where_languages_differ;

@@ -5,7 +5,8 @@
 
 use wendb_value::{Comparison, Span};
 
-use super::tree::{Constant, Name, Path, Statement};
+use crate::algebra::{Constant, Name, Path};
+use crate::syntax::PathStatement;
 
 /// The declarations that are in force.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +30,7 @@ pub struct Query {
 #[derive(Debug)]
 pub enum Body {
     /// One path, with no braces.
-    Path(Box<Statement>),
+    Path(Box<PathStatement>),
     Selection(Box<Selection>),
 }
 

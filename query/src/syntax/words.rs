@@ -2,7 +2,7 @@
 //! written as are the [`keywords`](wendb_value::spelling::keywords).
 
 /// Words that have a meaning of their own only in a statement with braces. They need no angle
-/// brackets elsewhere. The words of functions are [apart](crate::algebra::function_words).
+/// brackets elsewhere. The words of functions are [apart](crate::syntax::function_words).
 #[rustfmt::skip]
 pub const CLAUSE_WORDS: [&str; 31] = [
     "where", "distinct", "reduced", "filter", "exists", "optional", "union", "minus", "bind",

@@ -7,10 +7,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::algebra::{
-    EdgeTemplate, PathPattern, Query, TemplateTerm, TermPattern, without_repeats,
+    Constant, EdgeTemplate, Name, PathKind, PathPattern, Query, TemplateTerm, TermPattern,
+    without_repeats,
 };
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::{Constant, Name, PathKind};
 use wendb_value::{Sort, Sorts};
 
 use super::source::Source;

@@ -9,8 +9,8 @@ mod source;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use wendb_query::algebra::Name;
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::Name;
 use wendb_value::spelling;
 
 pub use self::conformance::Fault;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use wendb_query::algebra::Path;
 use wendb_query::automaton::Hop;
 use wendb_query::mapping::simplify::{inverse, lacks};
 use wendb_query::mapping::{Context, Mapping};
-use wendb_query::syntax::tree::Path;
 use wendb_value::Span;
 
 use super::source::Source;

@@ -1,7 +1,7 @@
 //! What output typing needs to know of the graph that a transformation reads.
 
+use wendb_query::algebra::{Name, Path, PathKind};
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::{Name, Path, PathKind};
 use wendb_value::{Sort, Sorts, Span, spelling};
 
 use super::Origin;

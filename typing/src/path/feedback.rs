@@ -3,9 +3,9 @@
 //! It relates the same pairs as the original in every graph that the class graph describes.
 
 use foldhash::HashMap;
+use wendb_query::algebra::{Name, Path, PathKind, Side, Test, TestKind};
 use wendb_query::automaton::{Action, Compiled, Hop};
 use wendb_query::is_step;
-use wendb_query::syntax::tree::{Name, Path, PathKind, Side, Test, TestKind};
 use wendb_value::Span;
 
 use super::Typing;

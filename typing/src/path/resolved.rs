@@ -1,7 +1,7 @@
 //! A path whose names have been looked up in a catalog.
 
+use wendb_query::algebra::{Name, Path, PathKind};
 use wendb_query::automaton::{Action, Compiled, Condition, Hop};
-use wendb_query::syntax::tree::{Name, Path, PathKind};
 use wendb_value::Comparison;
 
 use super::{Facts, Labels, Precision, Reasons, Typing, Verdict, edge_test, infer, type_pairs};

@@ -3,7 +3,7 @@
 //! In a bibliography, `Document/(paper|author|name)+/lastname` can only go one way, and becomes
 //! `Document/paper/author/name/lastname`. That is the minimal feedback query of Milo and Suciu.
 
-use wendb_query::syntax::tree::{Path, PathKind};
+use wendb_query::algebra::{Path, PathKind};
 
 use super::{Precision, ResolvedPath};
 use crate::{Catalog, ClassGraph, ClassSet};

@@ -1,7 +1,6 @@
 //! Typing expressions: what one can evaluate to, and what a condition needs in order to be true.
 
-use wendb_query::algebra::{Equality, Expression, Pattern};
-use wendb_query::syntax::tree::Constant;
+use wendb_query::algebra::{Constant, Equality, Expression, Pattern};
 use wendb_value::functions::Function;
 use wendb_value::{Comparison, Sort, Sorts, Span};
 

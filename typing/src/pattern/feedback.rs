@@ -3,8 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use wendb_query::algebra::without_repeats;
-use wendb_query::syntax::tree::{Name, Path};
+use wendb_query::algebra::{Name, Path, without_repeats};
 use wendb_value::Span;
 
 use super::{Leaf, TypedPattern};

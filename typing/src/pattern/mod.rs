@@ -36,8 +36,7 @@ mod scope;
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
-use wendb_query::algebra::{Expression, Operator, PathPattern, Pattern, TermPattern};
-use wendb_query::syntax::tree::Constant;
+use wendb_query::algebra::{Constant, Expression, Operator, PathPattern, Pattern, TermPattern};
 
 pub use self::domain::{Domain, Domains};
 pub use self::emptiness::{Cause, DeadPart, Emptiness, PartKind};

@@ -3,8 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{PathPattern, TermPattern};
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::{Name, PathPattern, TermPattern};
 use wendb_value::{Sort, Sorts};
 
 use super::alternatives::{Alternative, Binding, Problem, Scope};

@@ -9,7 +9,7 @@ mod rule;
 pub mod shex;
 mod wildcard;
 
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_value::{Sort, Sorts, Span};
 
 pub use self::constraint::Constraint;

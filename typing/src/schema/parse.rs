@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
+use wendb_query::algebra::Name;
 use wendb_query::lexical::{
     Failure, Parsed, Source, expected, invalid, keyword, repetition, require, sign, skip, word,
 };
-use wendb_query::syntax::tree::Name;
 
 use super::wildcard::WILDCARD;
 use super::{Bounds, Content, MAX_TYPES, Schema, Type, ValueKind};

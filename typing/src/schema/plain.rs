@@ -1,6 +1,6 @@
 //! A schema without rules that allows all that one with them does, for static typing.
 
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_value::Span;
 
 use super::{Bounds, Content, Language, Rule, Schema, Shape, Type, ValueKind};

@@ -4,7 +4,7 @@
 //! does not name. So a page has one title, and all its other edges lead to pages. Once the labels
 //! of a graph are known, the wildcard becomes a choice among them.
 
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 
 use super::{Content, Schema};
 

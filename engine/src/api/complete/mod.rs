@@ -4,10 +4,10 @@ mod position;
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::function_words;
+use wendb_query::algebra::{Constant, Name};
 use wendb_query::parse_node;
+use wendb_query::syntax::function_words;
 use wendb_query::syntax::tokens::{TokenKind, tokens};
-use wendb_query::syntax::tree::{Constant, Name};
 use wendb_query::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS};
 use wendb_value::encoding::Parts;
 use wendb_value::prefixes::local_name;

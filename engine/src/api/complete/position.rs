@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use wendb_query::algebra::{Query, function_words};
+use wendb_query::algebra::Query;
+use wendb_query::syntax::function_words;
 use wendb_query::syntax::tokens::TokenKind;
 use wendb_query::{Language, parse_query};
 

@@ -9,8 +9,7 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{Query, TermPattern, Written};
-use wendb_query::syntax::tree::Constant;
+use wendb_query::algebra::{Constant, Query, TermPattern, Written};
 use wendb_storage::Class;
 use wendb_value::Sort;
 use wendb_value::xsd::XSD;

@@ -3,9 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{self, Form, PathPattern, Pattern, Query, TermPattern};
+use wendb_query::algebra::{self, Form, Path, PathKind, PathPattern, Pattern, Query, TermPattern};
 use wendb_query::automaton::{Action, Compiled, Condition, Hop, Operator};
-use wendb_query::syntax::tree::{Path, PathKind};
 use wendb_typing::{ClassSet, Precision, TypedPosition};
 use wendb_value::Span;
 

@@ -1,6 +1,6 @@
 //! A path with every name spelled out, so that it means the same on a part of the graph.
 
-use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
+use wendb_query::algebra::{Constant, Name, Path, PathKind, Side, Test, TestKind};
 use wendb_query::{Operand, Resolver};
 use wendb_value::Comparison;
 

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use wendb_query::algebra::{EdgeTemplate, Property, TemplateTerm, TermPattern};
-use wendb_query::syntax::tree::Constant;
+use wendb_query::algebra::{Constant, EdgeTemplate, Property, TemplateTerm, TermPattern};
 use wendb_value::Span;
 use wendb_value::encoding::{Parts, encode_ends};
 

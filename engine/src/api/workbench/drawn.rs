@@ -1,7 +1,7 @@
 //! What a picture of a statement shows.
 
-use wendb_query::algebra::Form;
-use wendb_query::syntax::tree::Evidence;
+use wendb_query::algebra::{Evidence, Form};
+use wendb_query::syntax::PathStatement;
 
 use crate::traverse::with_room_for_text;
 use crate::{QueryOptions, Result};
@@ -30,7 +30,7 @@ impl Drawn {
             if query.gives_edges() || matches!(query.form, Form::Evidence(_)) {
                 return Ok(Drawn::Graph);
             }
-            Ok(match query.path_statement() {
+            Ok(match PathStatement::of(&query) {
                 Some(mut path) => {
                     path.evidence = Some(Evidence::Filt);
                     Drawn::Matches(path.to_string())

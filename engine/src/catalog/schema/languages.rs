@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_typing::{Content, Language, dtd, is_wildcard, shex};
 use wendb_value::iri::{iri_of, name_of};
 use wendb_value::prefixes::Prefixes;

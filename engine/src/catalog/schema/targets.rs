@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use wendb_query::algebra::{Constant, Name};
 use wendb_query::lexical::{Failure, Parsed, Source, expected, keyword, require, sign, skip};
-use wendb_query::syntax::tree::{Constant, Name};
 use wendb_value::Span;
 
 use super::Schema;

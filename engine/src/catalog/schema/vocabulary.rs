@@ -4,7 +4,7 @@
 //! have are numbered after its own.
 
 use foldhash::HashMap;
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_value::Span;
 use wendb_value::prefixes::{Prefixes, local_name};
 use wendb_value::spelling::{is_bare, is_document_label};

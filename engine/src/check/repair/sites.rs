@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use wendb_query::algebra::{Query, Written};
-use wendb_query::syntax::tree::{Constant, Name, Path, PathKind, Side, Test, TestKind};
+use wendb_query::algebra::{Constant, Name, Path, PathKind, Query, Side, Test, TestKind, Written};
 use wendb_value::Span;
 
 /// A label as it is written.

@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use wendb_query::algebra::Name;
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::Name;
 use wendb_storage::{Adjacency, Column, PAGE_NODES};
 use wendb_value::encoding::{Datatype, Parts};
 use wendb_value::scalar::Scalar;
@@ -141,7 +141,7 @@ impl<'a> Tables<'a> {
         }
         let label = hop.label();
         let backward = hop.is_backward() != (from == 1);
-        let scope = Names::new(&plan.graph, &plan.statement.prefixes).scope;
+        let scope = Names::new(&plan.graph, &plan.request.prefixes).scope;
         let bound = rows.values.iter().map(|value| value.property);
         let mut columns = Vec::new();
         for name in bound.chain(rows.scan.exact_terms.iter().map(|(name, _)| name)) {

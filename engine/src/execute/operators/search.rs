@@ -65,7 +65,7 @@ pub fn run_kernels(
 ) -> Result<u64> {
     let mut limits: Limits = execution.limits.clone();
     limits.rows = limit;
-    let run = match search.plan.statement.evidence {
+    let run = match search.plan.request.evidence {
         Some(_) => evidence::run,
         None => traverse::run,
     };

@@ -3,7 +3,7 @@
 //! The edges of one label are counted already. So are the nodes of a class, the edges between two
 //! classes and the instances of a type, which answers `?s a Species ; parent ?g . ?g a Genus` too.
 
-use wendb_query::syntax::tree::PathKind;
+use wendb_query::algebra::PathKind;
 use wendb_typing::ClassSet;
 
 use crate::catalog::names::Bound;

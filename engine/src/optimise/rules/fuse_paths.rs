@@ -3,7 +3,7 @@
 //! `?a p ?b . ?b q ?c` becomes `?a p/q ?c`, and `?a p ?b` becomes `?a [p] ?a`. The kernels then
 //! pass whole sets through `?b`, and no row is ever made for it.
 
-use wendb_query::syntax::tree::{Path, PathKind, Test, TestKind};
+use wendb_query::algebra::{Path, PathKind, Test, TestKind};
 use wendb_typing::ClassSet;
 
 use crate::Result;

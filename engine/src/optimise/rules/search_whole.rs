@@ -4,7 +4,6 @@
 //! its pairs without making them. Every bare path runs this way.
 
 use wendb_query::algebra::Form;
-use wendb_query::syntax::tree;
 
 use super::count_matches::counts_degrees;
 use crate::Result;
@@ -13,7 +12,7 @@ use crate::optimise::cost::Size;
 use crate::optimise::planner::Planner;
 use crate::optimise::{End, Node, Operator, Search, Slot};
 use crate::traverse::evidence;
-use crate::traverse::plan::Plan;
+use crate::traverse::plan::{Plan, Request, Shape};
 
 pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool> {
     let changed = root.rewrite_upward(&mut |node| {
@@ -37,25 +36,20 @@ pub fn replace(node: &mut Node, planner: &mut Planner) -> Result<bool> {
         return Ok(false);
     }
     let query = planner.query;
-    let [source, target] = path.ends.each_ref().map(|end| match end {
-        End::Slot(slot) => tree::End::Variable(planner.variables[*slot].clone()),
-        End::Constant(constant) => tree::End::Constant(constant.clone()),
-    });
-    // Two variables from different scopes can have one name.
-    let target = match target {
-        tree::End::Variable(name) if source.variable() == Some(&name) && !path.is_unary() => {
-            tree::End::Variable(name + "'")
-        }
-        target => target,
+    let mut request = Request::pairs(path.path.clone(), &query.context.prefixes);
+    request.shape = match path.ends.clone() {
+        [End::Slot(_), End::Slot(_)] if path.is_unary() => Shape::Loops,
+        [End::Slot(_), End::Slot(_)] => Shape::Pairs,
+        [End::Constant(source), End::Slot(_)] => Shape::From(source),
+        [End::Slot(_), End::Constant(target)] => Shape::To(target),
+        [End::Constant(source), End::Constant(target)] => Shape::Between(source, target),
     };
-    let mut statement = planner.statement(path.path.clone());
-    statement.ends = Some((source, target));
     let plan = if let Form::Evidence(kind) = query.form {
-        statement.evidence = Some(kind);
-        statement.cost = query.cost.clone();
-        evidence::plan(planner.graph, planner.text, statement, planner.is_typed)?
+        request.evidence = Some(kind);
+        request.cost = query.cost.clone();
+        evidence::plan(planner.graph, planner.text, request, planner.is_typed)?
     } else {
-        Plan::new(planner.graph, planner.text, statement, planner.is_typed)?
+        Plan::new(planner.graph, planner.text, request, planner.is_typed)?
     };
 
     let mut slots: Vec<Slot> = path.slots().collect();

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::Language;
 use wendb_query::algebra::{
-    Aggregate, AggregateFunction, EdgeTemplate, Equality, Expression, Form, Operator, PathPattern,
-    Pattern, Query, RecordPattern, TemplateTerm, TermPattern, is_hidden,
+    Aggregate, AggregateFunction, Constant, EdgeTemplate, Equality, Expression, Form, Operator,
+    Path, PathKind, PathPattern, Pattern, Query, RecordPattern, Suffix, TemplateTerm, TermPattern,
+    is_hidden,
 };
-use wendb_query::syntax::tree::{Constant, Path, PathKind, Suffix};
 use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::order::SortKey;
 use wendb_value::scalar::Scalar;

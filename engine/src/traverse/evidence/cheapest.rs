@@ -201,7 +201,7 @@ impl<'p> Search<'p> {
                 .try_fold(Numeric::Integer(0), |sum, cost| sum.add(cost?))
                 .unwrap_or(Numeric::Double(f64::from_bits(found.distance.cost))),
         };
-        let is_asked = worker.run.plan.statement.cost.is_some();
+        let is_asked = worker.run.plan.request.cost.is_some();
         Ok(Walk {
             source,
             steps,
@@ -224,7 +224,7 @@ impl<'p> Search<'p> {
     ) -> Result<()> {
         let plan = worker.run.plan;
         let Some(name) = plan
-            .statement
+            .request
             .cost
             .as_ref()
             .filter(|_| !self.pricing.is_complete)

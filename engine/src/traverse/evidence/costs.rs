@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
+use wendb_query::algebra::Name;
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::Name;
 use wendb_storage::{Adjacency, Column, Numbers, PAGE_NODES};
 use wendb_value::durations::DurationSum;
 use wendb_value::encoding::Parts;
@@ -64,12 +64,12 @@ impl<'p> Pricing<'p> {
             arithmetic: Arithmetic::Integers,
             is_complete: true,
         };
-        let Some(name) = &plan.statement.cost else {
+        let Some(name) = &plan.request.cost else {
             return Ok(pricing);
         };
         let store = &plan.graph.store;
-        let prefixes = &plan.statement.prefixes;
-        pricing.unit = CostProperty::new(&plan.graph, prefixes, name).unit(&plan.statement.path)?;
+        let prefixes = &plan.request.prefixes;
+        pricing.unit = CostProperty::new(&plan.graph, prefixes, name).unit(&plan.request.path)?;
         if pricing.unit == Unit::Durations {
             pricing.arithmetic = Arithmetic::Doubles;
         }

@@ -194,7 +194,7 @@ impl<'p> Frontier<'p> {
             pricing,
             layers: layers.map(|_| Layer::Sparse(HashMap::default())).collect(),
             layer_bytes: 0,
-            queue: match worker.run.plan.statement.cost {
+            queue: match worker.run.plan.request.cost {
                 Some(_) => Queue::ByCost(BinaryHeap::new()),
                 None => Queue::ByLength(VecDeque::new()),
             },

@@ -9,8 +9,10 @@ mod walk;
 
 use std::sync::Arc;
 
+use wendb_query::algebra::Evidence;
 use wendb_query::automaton::{Action, Compiled, Condition, Operator};
-use wendb_query::syntax::tree::{Evidence, Statement};
+
+use super::plan::Request;
 
 pub use self::walk::strategy;
 use super::nodes::Nodes;
@@ -38,9 +40,9 @@ pub struct Structure {
 }
 
 /// `FULL` is defined on the statement as written, so types must not prune it.
-pub fn plan(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
-    let kind = statement.evidence.unwrap_or(Evidence::Paths);
-    let plan = Plan::as_written(graph, text, statement, typed && kind != Evidence::Full)?;
+pub fn plan(graph: &Arc<Graph>, text: &str, request: Request, typed: bool) -> Result<Plan> {
+    let kind = request.evidence.unwrap_or(Evidence::Paths);
+    let plan = Plan::as_written(graph, text, request, typed && kind != Evidence::Full)?;
     let shown = &plan.path.automata[if kind == Evidence::Paths {
         plan.path.root()
     } else {
@@ -115,9 +117,7 @@ fn starts(worker: &mut Worker) -> Result<Nodes> {
     match plan.ends() {
         _ if plan.is_refuted() => Ok(Nodes::default()),
         [Some(source), _] => Ok(Nodes::List(source.node.into_iter().collect())),
-        _ if plan.statement.evidence == Some(Evidence::Full) => {
-            Ok(space.nodes_of(space.all_bits()?))
-        }
+        _ if plan.request.evidence == Some(Evidence::Full) => Ok(space.nodes_of(space.all_bits()?)),
         [None, Some(target)] => target.node.map_or(Ok(Nodes::default()), |target| {
             worker.reach(plan.program(plan.path.root(), true), target, usize::MAX)
         }),
@@ -131,7 +131,7 @@ pub fn run(
     control: &Arc<Control>,
     receiver: Option<Receiver>,
 ) -> Result<Outcome> {
-    let rows = if plan.statement.evidence == Some(Evidence::Paths) {
+    let rows = if plan.request.evidence == Some(Evidence::Paths) {
         path_rows
     } else {
         edge_rows
@@ -171,7 +171,7 @@ fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
 fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     let plan = worker.run.plan;
     let nodes = plan.graph.store.node_count();
-    let has_cost = plan.statement.cost.is_some();
+    let has_cost = plan.request.cost.is_some();
     let width = 4 + usize::from(has_cost);
     let send = |cells: &mut Vec<u32>, terms: &mut Vec<Term>| {
         let batch = Batch {
@@ -231,7 +231,7 @@ pub fn for_each_structure(
     visit: &mut dyn FnMut(Structure) -> Result<()>,
 ) -> Result<Outcome> {
     traverse::run_with(plan, limits, control, None, |worker, _| {
-        match plan.statement.evidence {
+        match plan.request.evidence {
             Some(Evidence::Paths) => walk::for_each(worker, &mut |walk| {
                 let walk = walk()?;
                 visit(Structure {

@@ -8,8 +8,8 @@
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
+use wendb_query::algebra::Evidence;
 use wendb_query::automaton::{Action, Condition};
-use wendb_query::syntax::tree::Evidence;
 
 use super::{Goal, Structure, starts};
 use crate::Result;
@@ -88,7 +88,7 @@ impl Search<'_> {
         let plan = worker.run.plan;
         let mut search = Search {
             starts,
-            is_full: plan.statement.evidence == Some(Evidence::Full),
+            is_full: plan.request.evidence == Some(Evidence::Full),
             seeds: plan
                 .path
                 .automata

@@ -114,7 +114,7 @@ fn pinned_nodes(worker: &mut Worker, end: usize) -> Result<Option<Nodes>> {
 
 /// How the matches of `plan` are searched for, in words.
 pub fn strategy(plan: &Plan) -> String {
-    let order = match &plan.statement.cost {
+    let order = match &plan.request.cost {
         Some(cost) => format!("by the least sum of {cost} (Dijkstra)"),
         None => "breadth first".to_owned(),
     };
@@ -140,7 +140,7 @@ pub fn for_each(worker: &mut Worker, visit: Visit) -> Result<()> {
     let targets = pinned_nodes(worker, 1)?.filter(|_| !is_loop);
     let pricing = Pricing::new(plan)?;
     let mut cheapest = cheapest::Search::new(worker, &pricing)?;
-    let has_cost = plan.statement.cost.is_some();
+    let has_cost = plan.request.cost.is_some();
 
     // Which end to search from, the nodes there, and the node at the other end if there is one.
     let (end, nodes, goal) = match (sources, targets) {

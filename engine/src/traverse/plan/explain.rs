@@ -3,8 +3,8 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
+use wendb_query::algebra::Evidence;
 use wendb_query::automaton::{Action, Hop};
-use wendb_query::syntax::tree::Evidence;
 use wendb_typing::{ClassSet, Reasons};
 use wendb_value::Span;
 
@@ -22,24 +22,20 @@ impl Plan {
         Plan::as_written(
             &self.graph,
             &self.text,
-            self.statement.clone(),
+            self.request.clone(),
             self.typing.is_some(),
         )
     }
 
     fn reasons<'a>(&'a self, names: &'a [String]) -> Option<Reasons<'a>> {
-        let source = self
-            .statement
-            .ends
-            .as_ref()
-            .and_then(|(source, _)| source.constant_span());
+        let [source, _] = self.request.shape.ends();
         Some(Reasons {
             text: &self.text,
             path: &self.path,
             typing: self.typing.as_ref()?,
             graph: self.classes()?,
             names,
-            source,
+            source: source.map(|source| source.span()),
         })
     }
 
@@ -82,7 +78,7 @@ impl Plan {
         let plan = Plan::of(
             &self.graph,
             &self.text,
-            self.statement.clone(),
+            self.request.clone(),
             false,
             !backward,
         )?;
@@ -219,8 +215,8 @@ impl Plan {
                 "an end is not in the graph, so no edge is read".into()
             }
             _ if self.is_refuted() => "answer without reading an edge".into(),
-            _ if self.statement.evidence == Some(Evidence::Paths) => evidence::strategy(self),
-            _ if self.statement.evidence.is_some() => {
+            _ if self.request.evidence == Some(Evidence::Paths) => evidence::strategy(self),
+            _ if self.request.evidence.is_some() => {
                 "build the product from the starts, 64 at a time, and pass their lanes through it"
                     .into()
             }
@@ -256,7 +252,7 @@ impl Plan {
                 let mut live = all(|typed| &typed.live);
                 let mut wanted = all(|typed| &typed.wanted);
                 if matches!(self.shape, Shape::To(_))
-                    && self.statement.evidence.is_none()
+                    && self.request.evidence.is_none()
                     && !self.is_in_test(span)
                 {
                     std::mem::swap(&mut live, &mut wanted);

@@ -5,17 +5,19 @@ mod cost;
 mod ends;
 mod explain;
 mod program;
+mod request;
 mod values;
 
 use std::sync::{Arc, OnceLock};
 
+use wendb_query::algebra::Evidence;
 use wendb_query::automaton::{Compiled, Condition};
-use wendb_query::syntax::tree::{End, Evidence, Statement};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 use wendb_value::Comparison;
 
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
+pub use self::request::{Request, Shape};
 use crate::Result;
 use crate::catalog::facts::ClassFacts;
 use crate::catalog::graph::Graph;
@@ -24,25 +26,11 @@ use crate::catalog::record_filter::StepFilter;
 use crate::catalog::values::Selection;
 use wendb_value::value::Value;
 
-/// What a statement asks of its path.
-pub enum Shape {
-    /// Every pair.
-    Pairs,
-    /// The nodes that it leads back to. The compiled path is that test.
-    Loops,
-    /// Where it leads from a node.
-    From(Bound),
-    /// From where it leads to a node. The compiled path is its inverse.
-    To(Bound),
-    /// Whether it leads from one node to another.
-    Between(Bound, Bound),
-}
-
-/// A statement, ready to run on one version of the graph.
+/// A request, ready to run on one version of the graph.
 pub struct Plan {
     pub graph: Arc<Graph>,
     pub text: String,
-    pub statement: Statement,
+    pub request: Request,
     pub shape: Shape,
     pub path: Compiled,
     pub constants: Vec<Bound>,
@@ -63,8 +51,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(graph: &Arc<Graph>, text: &str, statement: Statement, typed: bool) -> Result<Plan> {
-        Self::of(graph, text, statement, typed, false)
+    pub fn new(graph: &Arc<Graph>, text: &str, request: Request, typed: bool) -> Result<Plan> {
+        Self::of(graph, text, request, typed, false)
     }
 
     /// A plan to talk about instead of running: its path goes from source to target, whatever its
@@ -72,36 +60,26 @@ impl Plan {
     pub fn as_written(
         graph: &Arc<Graph>,
         text: &str,
-        statement: Statement,
+        request: Request,
         typed: bool,
     ) -> Result<Plan> {
-        Self::of(graph, text, statement, typed, true)
+        Self::of(graph, text, request, typed, true)
     }
 
     fn of(
         graph: &Arc<Graph>,
         text: &str,
-        statement: Statement,
+        request: Request,
         typed: bool,
         as_written: bool,
     ) -> Result<Plan> {
-        let mut names = Names::new(graph, &statement.prefixes);
-        names.unrolls_counters = statement.evidence.is_some();
-        let shape = match &statement.ends {
-            Some((End::Variable(source), End::Variable(target))) if source == target => {
-                Shape::Loops
-            }
-            None | Some((End::Variable(_), End::Variable(_))) => Shape::Pairs,
-            Some((End::Constant(source), End::Variable(_))) => Shape::From(names.node(source)?),
-            Some((End::Variable(_), End::Constant(target))) => Shape::To(names.node(target)?),
-            Some((End::Constant(source), End::Constant(target))) => {
-                Shape::Between(names.node(source)?, names.node(target)?)
-            }
-        };
+        let mut names = Names::new(graph, &request.prefixes);
+        names.unrolls_counters = request.evidence.is_some();
+        let shape = request.shape.look_up(&mut names)?;
         let backward = matches!(shape, Shape::To(_)) && !as_written;
-        let mut path = wendb_query::lower(&statement.path, backward, &mut names)?;
+        let mut path = wendb_query::lower(&request.path, backward, &mut names)?;
         if matches!(shape, Shape::Loops) && !as_written {
-            path.close_loop(statement.path.span);
+            path.close_loop(request.path.span);
         }
         let mut counters = vec![0];
         path.automata.iter().for_each(|automaton| {
@@ -118,7 +96,7 @@ impl Plan {
         let mut plan = Plan {
             graph: graph.clone(),
             text: text.to_owned(),
-            statement,
+            request,
             shape,
             path,
             constants,
@@ -186,12 +164,7 @@ impl Plan {
 
     /// The source and the target, where they are constants.
     pub fn ends(&self) -> [Option<&Bound>; 2] {
-        match &self.shape {
-            Shape::Pairs | Shape::Loops => [None, None],
-            Shape::From(source) => [Some(source), None],
-            Shape::To(target) => [None, Some(target)],
-            Shape::Between(source, target) => [Some(source), Some(target)],
-        }
+        self.shape.ends()
     }
 
     /// The classes that the source and the target can have.
@@ -219,7 +192,7 @@ impl Plan {
             automaton: &typing.automata[automaton],
             verdicts: &typing.verdicts,
             graph: self.classes()?,
-            keeps_tests: self.statement.evidence == Some(Evidence::Filt),
+            keeps_tests: self.request.evidence == Some(Evidence::Filt),
         })
     }
 

@@ -157,6 +157,14 @@ impl<'a> Failure<'a> {
     }
 }
 
+impl From<SyntaxError> for Diagnostic {
+    fn from(error: SyntaxError) -> Self {
+        Diagnostic::new(error.message)
+            .at(error.span)
+            .with_help(error.help)
+    }
+}
+
 impl From<SyntaxError> for wendb_value::Error {
     fn from(error: SyntaxError) -> Self {
         let kind = if error.limit {
@@ -164,7 +172,6 @@ impl From<SyntaxError> for wendb_value::Error {
         } else {
             ErrorKind::Input
         };
-        let diagnostic = Diagnostic::new(error.message).at(error.span);
-        Self::with_diagnostic(kind, diagnostic.with_help(error.help))
+        Self::with_diagnostic(kind, error.into())
     }
 }

@@ -14,8 +14,8 @@ use nom::{Err, Parser};
 
 pub use super::error::Failure;
 use super::error::Problem;
+use crate::algebra::{Constant, Name, Suffix};
 use crate::limits;
-use crate::syntax::tree::{Constant, Name, Suffix};
 use wendb_value::Span;
 use wendb_value::spelling::is_word_char;
 

@@ -6,9 +6,8 @@ use wendb_value::Span;
 
 use super::lexical::{Parsed, Source, expected, invalid, repetition, require, sign, skip};
 use super::{Failure, SyntaxError};
-use crate::Leaf;
+use crate::algebra::{Leaf, Path, PathKind, Test, TestKind};
 use crate::mapping::{Mapping, RULE_STEPS, RULE_WEIGHT, Rule, Step};
-use crate::syntax::tree::{Path, PathKind, Test, TestKind};
 
 /// Parses the rules of a mapping, of which there must be one.
 pub fn parse_mapping(text: &str) -> Result<Mapping, SyntaxError> {

@@ -10,8 +10,8 @@ use super::lexical::{
     Parsed, Source, expected, invalid, is_variable_char, keyword, repetition, require, sign, skip,
     too_deep, word,
 };
+use crate::algebra::{Constant, Path, PathKind, Side, Test, TestKind};
 use crate::limits;
-use crate::syntax::tree::{Constant, Path, PathKind, Side, Test, TestKind};
 
 const STEP: &str = "a label, `_`, `^`, `(` or `[`";
 

@@ -2,9 +2,8 @@
 
 use super::lexical::{Parsed, Source, expected, invalid, keyword, require, sign, skip};
 use super::path::comparison;
+use crate::algebra::{Path, PathKind, RecordTest};
 use crate::is_step;
-use crate::syntax::record::RecordTest;
-use crate::syntax::tree::{Path, PathKind};
 
 const PROPERTY: &str = "a property, as in `{| dist < 500 |}`";
 

@@ -5,7 +5,7 @@ mod modules;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_value::spelling::{TEXT, is_bare, is_document_label};
 use wendb_value::{Span, Term};
 

@@ -15,7 +15,7 @@
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_value::Span;
 
 use super::{Located, SHAPE_CONSTRAINTS, Whole};

@@ -7,7 +7,7 @@ mod shapes;
 
 use foldhash::HashMap;
 use wendb_query::SyntaxError;
-use wendb_query::syntax::tree::Name;
+use wendb_query::algebra::Name;
 use wendb_value::Span;
 
 use self::lexer::{Token, tokens};

@@ -2,8 +2,8 @@
 //! constraint, which then owns the annotations after it.
 
 use wendb_query::SyntaxError;
+use wendb_query::algebra::Name;
 use wendb_query::automaton::Hop;
-use wendb_query::syntax::tree::Name;
 use wendb_value::Span;
 use wendb_value::xsd::RDF_TYPE;
 

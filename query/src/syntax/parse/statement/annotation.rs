@@ -2,10 +2,10 @@
 
 use super::Parser;
 use super::triples::Place;
+use crate::algebra::Name;
 use crate::syntax::parse::lexical::{Parsed, invalid, require, sign};
 use crate::syntax::parse::path::comparison;
 use crate::syntax::statement::{Annotation, Node};
-use crate::syntax::tree::Name;
 
 impl Parser {
     /// The annotations that come next, of which there may be none.

@@ -4,13 +4,13 @@ use wendb_value::spelling::bare_literal;
 
 use super::Parser;
 use super::terms::{bracketed_iri, number};
+use crate::algebra::{Constant, Name};
 use crate::limits;
 use crate::syntax::parse::lexical::{
     Parsed, expected, invalid, over_limit, require, sign, skip, word,
 };
 use crate::syntax::parse::path::comparison;
 use crate::syntax::statement::{Aggregate, AggregateKind, Expression, ExpressionKind, Operator};
-use crate::syntax::tree::{Constant, Name};
 
 const OPERAND: &str = "a `?variable`, a value or a function";
 

@@ -2,9 +2,9 @@
 
 use super::Parser;
 use super::triples::Place;
+use crate::algebra::Constant;
 use crate::syntax::parse::lexical::{Parsed, expected, invalid, require, sign, skip, unsupported};
 use crate::syntax::statement::{Element, Group, Values, Variable};
-use crate::syntax::tree::Constant;
 
 pub(super) const ONE_GRAPH: &str = "a database is one graph, and has no named graphs";
 

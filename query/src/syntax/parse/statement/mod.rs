@@ -21,11 +21,11 @@ use wendb_value::Span;
 
 use super::error::{Failure, Problem, SyntaxError};
 use super::lexical::{Parsed, Source, expected, invalid, keyword, sign, skip};
+use crate::algebra::{Constant, Evidence, Path, TermPattern};
 use crate::limits;
-use crate::syntax::Language;
 use crate::syntax::statement::{Body, Operation, Prologue, Query};
 use crate::syntax::tokens::{TokenKind, tokens};
-use crate::syntax::tree::{Constant, End, Evidence, Path, Statement};
+use crate::syntax::{Language, PathStatement};
 
 /// How to read a statement.
 #[derive(Clone, Copy, Debug, Default)]
@@ -267,7 +267,7 @@ impl Parser {
 
     /// A path with or without its two ends, after `PATHS`, `PATHS BY cost`, `FILT` or `FULL` if
     /// there is one.
-    fn path_statement<'a>(&self, input: &'a str) -> Parsed<'a, Statement> {
+    fn path_statement<'a>(&self, input: &'a str) -> Parsed<'a, PathStatement> {
         let evidence = [Evidence::Paths, Evidence::Filt, Evidence::Full]
             .into_iter()
             .find(|kind| keyword(input, kind.keyword()).is_some());
@@ -290,11 +290,11 @@ impl Parser {
         &self,
         input: &'a str,
         evidence: Option<Evidence>,
-    ) -> Parsed<'a, Statement> {
+    ) -> Parsed<'a, PathStatement> {
         if skip(input).is_empty() {
             return expected(input, "a statement, such as `alice knows+ ?x`");
         }
-        let statement = |ends, path| Statement {
+        let statement = |ends, path| PathStatement {
             prefixes: Vec::new(),
             count: false,
             evidence,
@@ -324,26 +324,26 @@ impl Parser {
         alt((three_parts, path_alone)).parse(input)
     }
 
-    fn path_end<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, End> {
+    fn path_end<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, TermPattern> {
         if let Some((rest, variable)) = self.try_variable(input) {
-            return Ok((rest, End::Variable(variable.name)));
+            return Ok((rest, TermPattern::Variable(variable.name)));
         }
         let (rest, constant) = self.source.constant(input, what)?;
-        Ok((rest, End::Constant(constant)))
+        Ok((rest, TermPattern::Constant(constant)))
     }
 
     fn with_base_applied<'a>(
         &mut self,
         input: &'a str,
-        mut statement: Statement,
-    ) -> Parsed<'a, Statement> {
+        mut statement: PathStatement,
+    ) -> Parsed<'a, PathStatement> {
         self.apply_base_to_path(input, &mut statement.path)?;
         if let Some(cost) = statement.cost.as_mut().filter(|cost| cost.quoted) {
             self.apply_base(input, &mut cost.text)?;
         }
         if let Some((source, target)) = &mut statement.ends {
             for end in [source, target] {
-                if let End::Constant(constant) = end {
+                if let TermPattern::Constant(constant) = end {
                     self.apply_base_to_constant(input, constant)?;
                 }
             }

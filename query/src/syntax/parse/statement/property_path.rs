@@ -3,8 +3,8 @@
 
 use super::Parser;
 use super::terms::number;
+use crate::algebra::{Name, Path, PathKind};
 use crate::syntax::parse::lexical::{Parsed, invalid, require, sign, skip};
-use crate::syntax::tree::{Name, Path, PathKind};
 
 const STEP: &str = "an IRI, `a`, `^`, `!` or `(`";
 

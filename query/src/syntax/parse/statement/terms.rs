@@ -10,14 +10,13 @@ use wendb_value::spelling::is_keyword;
 use wendb_value::xsd::RDF;
 
 use super::Parser;
+use crate::algebra::{Constant, Leaf, Name, Path, Suffix};
 use crate::limits;
 use crate::syntax::characters::{is_label_start, is_name_part, is_name_start, is_variable_part};
 use crate::syntax::parse::lexical::{
     Parsed, delimited, expected, invalid, is_variable_char, keyword, over_limit, sign, skip, word,
 };
 use crate::syntax::statement::Variable;
-use crate::syntax::tree::{Constant, Name, Path, Suffix};
-use crate::syntax::visit::Leaf;
 use crate::syntax::words::CLAUSE_WORDS;
 
 /// The next character, which SPARQL lets one write as `\u00E9` anywhere, and the input after it.

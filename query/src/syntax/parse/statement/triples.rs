@@ -5,9 +5,9 @@ use wendb_value::Span;
 use super::Parser;
 use super::group::ONE_GRAPH;
 use super::terms::rdf;
+use crate::algebra::{Constant, Name, Path, PathKind};
 use crate::syntax::parse::lexical::{Parsed, expected, invalid, require, sign, skip, unsupported};
 use crate::syntax::statement::{Element, Group, Node, Triple, Variable, Verb};
-use crate::syntax::tree::{Constant, Name, Path, PathKind};
 
 pub(super) const TARGET: &str = "an operator, or the path's target (a node or a `?variable`)";
 

@@ -340,7 +340,7 @@ impl Lowering {
                 let help = "repeat the column's expression here";
                 self.context
                     .warnings
-                    .push(SyntaxError::new(*span, message).help(help));
+                    .push(SyntaxError::new(*span, message).help(help).into());
             }
         }
     }

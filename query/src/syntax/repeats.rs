@@ -5,8 +5,8 @@
 
 use wendb_value::Span;
 
-use super::{AggregateFunction, Form, Operator, Pattern, parse_query};
-use crate::Language;
+use crate::algebra::{AggregateFunction, Form, Operator, Pattern};
+use crate::{Language, parse_query};
 
 /// If `text` is valid SPARQL, and a count, a sum or a slice of it could differ between the two
 /// languages: the place of the first such.

@@ -8,9 +8,10 @@ use wendb_value::xsd::XSD;
 use wendb_value::{Semantics, Span};
 
 use super::{Lowered, Lowering, extend};
-use crate::algebra::{Aggregate, AggregateFunction, Equality, Expression, Pattern, Variable};
+use crate::algebra::{
+    Aggregate, AggregateFunction, Constant, Equality, Expression, Name, Pattern, Variable,
+};
 use crate::syntax::statement::{self as tree, AggregateKind, ExpressionKind, Operator};
-use crate::syntax::tree::{Constant, Name};
 use crate::{SyntaxError, limits};
 
 /// The functions that have a word of their own, by how many arguments they take.
@@ -332,7 +333,7 @@ impl Lowering {
         }
         // To SPARQL this is a valid call of an extension, and one that is missing gives no value.
         unknown.message += ", so this call has no value";
-        self.context.warnings.push(unknown);
+        self.context.warnings.push(unknown.into());
         Ok(Expression::Coalesce(Vec::new()))
     }
 

@@ -1,12 +1,8 @@
-//! From a tree back to text, with as few parentheses as parse to the same tree.
+//! A path as text, for plans and messages, with as few parentheses as parse to the same path.
 
 use std::fmt::{self, Display, Formatter};
 
-use wendb_value::spelling::{push_quoted_name, push_string};
-
-use crate::syntax::tree::{
-    Constant, End, Name, Path, PathKind, Side, Statement, Suffix, Test, TestKind,
-};
+use crate::algebra::{Path, PathKind, Side, Test, TestKind};
 
 /// How tightly a path's outermost operator binds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -142,70 +138,6 @@ impl Display for Side {
             Side::Here => f.write_str("."),
             Side::Path(path) => path.fmt(f),
             Side::Constant(constant) | Side::Parameter(constant) => constant.fmt(f),
-        }
-    }
-}
-
-impl Display for Name {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        if !self.quoted {
-            return f.write_str(&self.text);
-        }
-        let mut out = String::new();
-        push_quoted_name(&mut out, &self.text);
-        f.write_str(&out)
-    }
-}
-
-impl Display for Constant {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self {
-            Constant::Name(name) => name.fmt(f),
-            Constant::Literal { text, suffix, .. } => {
-                let mut out = String::new();
-                push_string(&mut out, text);
-                match suffix {
-                    Suffix::None => f.write_str(&out),
-                    Suffix::Language(language) => write!(f, "{out}@{language}"),
-                    Suffix::Datatype(datatype) => write!(f, "{out}^^{datatype}"),
-                }
-            }
-        }
-    }
-}
-
-impl Display for End {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self {
-            End::Variable(name) => write!(f, "?{name}"),
-            End::Constant(constant) => constant.fmt(f),
-        }
-    }
-}
-
-impl Display for Statement {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        for (prefix, namespace) in &self.prefixes {
-            let mut quoted = String::new();
-            push_quoted_name(&mut quoted, namespace);
-            write!(f, "PREFIX {prefix}: {quoted} ")?;
-        }
-        if self.count {
-            f.write_str("COUNT ")?;
-        }
-        self.evidence
-            .iter()
-            .try_for_each(|evidence| write!(f, "{} ", evidence.keyword()))?;
-        if let Some(cost) = &self.cost {
-            write!(f, "BY {cost} ")?;
-            // `PATHS BY dist route` would be read as the node `BY`, a label and a node.
-            if self.ends.is_none() {
-                return write!(f, "?source {} ?target", self.path);
-            }
-        }
-        match &self.ends {
-            Some((source, target)) => write!(f, "{source} {} {target}", self.path),
-            None => self.path.fmt(f),
         }
     }
 }

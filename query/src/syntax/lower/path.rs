@@ -7,9 +7,10 @@ use wendb_value::Span;
 
 use super::update::properties;
 use super::{Lowered, Lowering, join};
-use crate::algebra::{Operator, PathPattern, Pattern, RecordPattern, TermPattern};
+use crate::algebra::{
+    Name, Operator, Path, PathKind, PathPattern, Pattern, RecordPattern, TermPattern,
+};
 use crate::syntax::statement::{Annotation, Node, Triple, Verb};
-use crate::syntax::tree::{Name, Path, PathKind};
 use crate::{SyntaxError, is_step, limits};
 
 impl Lowering {

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use super::{Lowered, Lowering, matched_records};
 use crate::algebra::{
-    Action, EdgeTemplate, Operation, Property, TemplateTerm, TermPattern, Update,
+    Action, Constant, EdgeTemplate, Operation, PathKind, Property, TemplateTerm, TermPattern,
+    Update,
 };
 use crate::syntax::statement::{self as tree, Annotation, Node, OperationKind, Triple, Verb};
-use crate::syntax::tree::{Constant, PathKind};
 use crate::{Language, SyntaxError};
 
 fn template_term(node: Node) -> TemplateTerm {

@@ -9,11 +9,10 @@ use std::cmp::Reverse;
 use wendb_value::Semantics;
 
 use crate::algebra::{
-    Aggregate, AggregateFunction, EdgeTemplate, Expression, Operator, PathPattern, Pattern,
-    Property, RecordPattern, TemplateTerm, TermPattern, Variable,
+    Aggregate, AggregateFunction, Constant, EdgeTemplate, Expression, Name, Operator, Path,
+    PathKind, PathPattern, Pattern, Property, RecordPattern, TemplateTerm, TermPattern, Variable,
 };
 use crate::limits::with_stack;
-use crate::syntax::tree::{Constant, Name, Path, PathKind};
 
 /// Fills in [`EdgeTemplate::matched`] and [`EdgeTemplate::tested`] for each of `templates` that
 /// has a record.

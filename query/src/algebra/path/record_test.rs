@@ -7,7 +7,7 @@ use std::fmt::{self, Display, Formatter};
 
 use wendb_value::Comparison;
 
-use super::tree::{Constant, Name};
+use crate::algebra::{Constant, Name};
 
 /// A condition on one record.
 #[derive(Clone, Debug, PartialEq, Eq)]

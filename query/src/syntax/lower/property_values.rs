@@ -7,9 +7,10 @@
 use wendb_value::functions::Function;
 use wendb_value::spelling::bare_literal;
 
-use crate::algebra::{AggregateFunction, Equality, Expression, Operator, Pattern, Variable};
+use crate::algebra::{
+    AggregateFunction, Constant, Equality, Expression, Operator, Pattern, Variable,
+};
 use crate::limits::with_stack;
-use crate::syntax::tree::Constant;
 
 /// Changes each comparison in `whole` that has the value of a record on one side.
 pub(super) fn mark_comparisons(whole: &mut Pattern) {

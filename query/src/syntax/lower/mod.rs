@@ -19,14 +19,15 @@ use std::collections::HashMap;
 use wendb_value::Semantics;
 
 pub use self::expression::function_words;
-use super::{
-    Context, Expression, Form, Operator, PathPattern, Pattern, Query, TermPattern, Update,
-    Variable, without_repeats,
-};
 use crate::Language;
+use crate::algebra::TermPattern;
+use crate::algebra::{
+    Context, Expression, Form, Operator, PathPattern, Pattern, Query, Update, Variable,
+    without_repeats,
+};
+use crate::syntax::PathStatement;
 use crate::syntax::parse::statement as parse;
 use crate::syntax::statement::{self as tree, Body, Prologue};
-use crate::syntax::tree::{End, Statement};
 use crate::{Dialect, SyntaxError, limits};
 use wendb_value::Span;
 
@@ -133,22 +134,19 @@ impl Lowering {
     }
 }
 
-fn bare_path(statement: Statement) -> (Pattern, Form) {
+fn bare_path(statement: PathStatement) -> (Pattern, Form) {
     let mut span = statement.path.span;
     let (source, target) = statement.ends.unwrap_or_else(|| {
-        let [source, target] = ["source", "target"].map(|name| End::Variable(name.to_owned()));
+        let [source, target] =
+            ["source", "target"].map(|name| TermPattern::Variable(name.to_owned()));
         (source, target)
     });
-    if let Some(first) = source.constant_span() {
-        span = first.to(span);
+    if let Some(first) = source.constant() {
+        span = first.span().to(span);
     }
-    if let Some(last) = target.constant_span() {
-        span = span.to(last);
+    if let Some(last) = target.constant() {
+        span = span.to(last.span());
     }
-    let [source, target] = [source, target].map(|end| match end {
-        End::Variable(name) => TermPattern::Variable(name),
-        End::Constant(constant) => TermPattern::Constant(constant),
-    });
     let path = PathPattern {
         source,
         path: statement.path,

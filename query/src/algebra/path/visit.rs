@@ -2,7 +2,7 @@
 
 use wendb_value::Span;
 
-use crate::syntax::tree::{Constant, Name, Path, PathKind, Side, Suffix, Test, TestKind};
+use crate::algebra::{Constant, Name, Path, PathKind, Side, Suffix, Test, TestKind};
 
 /// What a path is made of, apart from its operators.
 pub enum Leaf<'a> {
