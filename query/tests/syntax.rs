@@ -1,6 +1,6 @@
 //! Parsing, printing and the messages for mistakes.
 
-use wendb_query::algebra::{Constant, TermPattern};
+use wendb_query::algebra::TermPattern;
 use wendb_query::syntax::PathStatement;
 use wendb_query::{Completeness, Language, SyntaxError};
 use wendb_value::spelling;
@@ -142,12 +142,11 @@ fn every_name_is_spelled_so_that_it_parses_back() {
     ] {
         let spelled = spelling::name(name);
         assert!(!spelled.chars().any(spelling::is_invisible));
-        let Some((TermPattern::Constant(Constant::Name(read)), _)) =
-            statement(&format!("{spelled} p ?x")).ends
+        let Some((TermPattern::Constant(read), _)) = statement(&format!("{spelled} p ?x")).ends
         else {
             panic!("{spelled} is not a name");
         };
-        assert_eq!(read.text, name);
+        assert_eq!(read.word().unwrap().text, name);
     }
 }
 

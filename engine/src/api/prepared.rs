@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use wendb_query::Language;
-use wendb_query::algebra::{Constant, Form, Name, Query, Slot, Suffix};
+use wendb_query::algebra::{Constant, Form, Query, Slot};
 use wendb_value::Span;
-use wendb_value::encoding::Parts;
 
 use super::feed::Trial;
 use super::generic::{GenericPlan, Planned};
@@ -211,7 +210,7 @@ impl Prepared {
             let place = name.parameter().and_then(|name| self.place_of(name));
             let value = place.and_then(|place| self.values[place].as_ref());
             let value = value.ok_or_else(|| unbound(&name))?;
-            match (slot, constant_of(value, name.span)) {
+            match (slot, Constant::of_term(value.parts(), name.span)) {
                 _ if place.is_some_and(&stays_open) => {}
                 (Slot::Node(node), value) => *node = value,
                 (Slot::Label(label), Constant::Name(value)) if value.quoted => *label = value,
@@ -228,38 +227,13 @@ impl Prepared {
             for (place, name) in self.parameters().enumerate() {
                 match &self.values[place] {
                     Some(_) if stays_open(place) => query.bind(name, &parameters::open(name)),
-                    Some(value) => query.bind(name, &constant_of(value, Span::default())),
+                    Some(value) => {
+                        query.bind(name, &Constant::of_term(value.parts(), Span::default()))
+                    }
                     None => {}
                 }
             }
         }
         Ok(query)
-    }
-}
-
-/// The constant that means `value` in any graph.
-pub(super) fn constant_of(value: &Term, span: Span) -> Constant {
-    let quoted = |text: &str| Name {
-        text: text.to_owned(),
-        quoted: true,
-        span,
-    };
-    let (text, suffix) = match value.parts() {
-        Parts::Name(name) => return Constant::Name(quoted(name)),
-        Parts::Blank(label) => {
-            return Constant::Name(Name {
-                text: format!("_:{label}"),
-                quoted: false,
-                span,
-            });
-        }
-        Parts::String(text) => (text, Suffix::None),
-        Parts::Tagged { text, language } => (text, Suffix::Language(language.to_owned())),
-        Parts::Typed { text, datatype } => (text, Suffix::Datatype(quoted(&datatype.iri()))),
-    };
-    Constant::Literal {
-        text: text.to_owned(),
-        suffix,
-        span,
     }
 }

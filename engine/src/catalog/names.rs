@@ -11,7 +11,7 @@ use wendb_query::{Operand, Resolver};
 use wendb_storage::{LabelRecords, Snapshot};
 use wendb_value::iri::wrapped_name;
 use wendb_value::prefixes::{Prefixes, local_name};
-use wendb_value::spelling::{self, bare_literal};
+use wendb_value::spelling::{self};
 use wendb_value::xsd::{RDF_TYPE, XSD};
 
 use super::graph::Graph;
@@ -85,14 +85,13 @@ impl Scope<'_> {
     /// as `42`, comes first: see [`Names::find_node`].
     pub fn term(&self, constant: &Constant) -> Result<Term> {
         Ok(match constant {
-            Constant::Name(name) if name.quoted => Term::name(&name.text),
-            Constant::Name(name) => {
-                match (name.text.strip_prefix("_:"), bare_literal(&name.text)) {
-                    (Some(label), _) => Term::Blank(label.to_owned()),
-                    (_, Some(kind)) => Term::typed(&name.text, format!("{XSD}{}", kind.datatype())),
-                    _ => Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone())),
-                }
+            Constant::Name(name) | Constant::Parameter(name) => {
+                Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone()))
             }
+            Constant::NameOrLiteral(word, kind) => {
+                Term::typed(&word.text, format!("{XSD}{}", kind.datatype()))
+            }
+            Constant::Blank(word) => Term::Blank(word.text["_:".len()..].to_owned()),
             Constant::Literal {
                 text,
                 suffix: Suffix::None,
@@ -244,12 +243,12 @@ impl<'a> Names<'a> {
     pub fn find_node(&self, constant: &Constant) -> Result<Bound> {
         (self.interrupt)()?;
         let term = self.value(constant)?;
-        if let Constant::Name(name) = constant {
+        if let Constant::Name(name) | Constant::NameOrLiteral(name, _) = constant {
             let node = self.graph.store.node(name.text.as_bytes())?;
             if matches!(&term, Term::Name(text) if *text == name.text) {
                 return Ok(Bound { term, node });
             }
-            if node.is_some() && !matches!(term, Term::Blank(_)) {
+            if node.is_some() {
                 return Ok(Bound {
                     term: Term::name(&name.text),
                     node,
@@ -434,7 +433,7 @@ impl Resolver for Names<'_> {
     }
 
     fn operand(&mut self, name: &Name, here: bool) -> Result<Operand> {
-        let constant = self.find_node(&Constant::Name(name.clone()))?;
+        let constant = self.find_node(&Constant::of_word(name.clone()))?;
         let is_node = constant.node.is_some() || matches!(constant.term, Term::Literal(_));
         let label_id = |whole: &str| self.graph.store.label_id(whole);
         let is_label = self.scope.by_whole_name(name, label_id).is_some();
@@ -469,11 +468,7 @@ pub fn find_label(labels: &[String], scope: Scope, name: &Name) -> Result<Option
     };
     Ok(scope
         .label(name, exact, by_local_name, |number| {
-            let name = Name {
-                text: labels[number as usize].clone(),
-                quoted: true,
-                span: Default::default(),
-            };
+            let name = Name::exact(labels[number as usize].clone(), Default::default());
             name.to_string()
         })?
         .map(|label| label as usize))

@@ -12,12 +12,12 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 use wendb_query::algebra::{
-    Constant, EdgeTemplate, Form, Name, Operator, Path, PathKind, PathPattern, Query, Suffix,
-    TemplateTerm, TermPattern, Written,
+    Constant, EdgeTemplate, Form, Name, Operator, Path, PathKind, PathPattern, Query, TemplateTerm,
+    TermPattern, Written,
 };
 use wendb_query::automaton::Hop;
 use wendb_query::step_hops;
-use wendb_value::spelling::{BareLiteral, bare_literal};
+use wendb_value::spelling::BareLiteral;
 use wendb_value::value_test::ValueTest;
 use wendb_value::xsd::XSD;
 use wendb_value::{Comparison, Semantics, Sort, Span};
@@ -129,11 +129,10 @@ pub fn leads_only_to_names(graph: &Graph, label: u32) -> Result<bool> {
 }
 
 fn bare_number(constant: &Constant) -> Option<(&Name, BareLiteral)> {
-    let Constant::Name(name) = constant else {
-        return None;
-    };
-    let kind = bare_literal(&name.text)?;
-    (!name.quoted && kind != BareLiteral::Boolean).then_some((name, kind))
+    match constant {
+        Constant::NameOrLiteral(word, kind) if *kind != BareLiteral::Boolean => Some((word, *kind)),
+        _ => None,
+    }
 }
 
 /// Where each bare number that is the end of a path stands, in order, with what that end can be. A
@@ -262,11 +261,6 @@ fn settle_number(
             Diagnostic::new(message).at(span).with_help(Some(help)),
         ));
     }
-    let suffix = Suffix::Datatype(Name {
-        text: format!("{XSD}{datatype}"),
-        quoted: true,
-        span,
-    });
-    *constant = Constant::Literal { text, suffix, span };
+    *constant = Constant::typed(&text, datatype, span);
     Ok(None)
 }

@@ -2,13 +2,10 @@
 
 use foldhash::HashMap;
 use wendb_query::Dialect;
-use wendb_query::algebra::{
-    Action, Constant, Context, Form, Name, Path, Query, Update, without_repeats,
-};
+use wendb_query::algebra::{Action, Context, Form, Path, Query, Update, without_repeats};
 use wendb_typing::{Catalog, ClassSet, ConstantType};
 use wendb_value::Sort;
 use wendb_value::encoding::Parts;
-use wendb_value::spelling::bare_literal;
 use wendb_value::value::Value;
 
 use super::declared::with_schema;
@@ -193,13 +190,5 @@ impl Constants {
 
     pub fn term(&self, constant: &ConstantType) -> &Term {
         &self.terms[constant.identity]
-    }
-}
-
-/// The name, if `constant` is a bare word such as `42` or `true` that may be a name or a literal.
-pub fn bare_value(constant: &Constant) -> Option<&Name> {
-    match constant {
-        Constant::Name(name) if !name.quoted && bare_literal(&name.text).is_some() => Some(name),
-        _ => None,
     }
 }

@@ -11,7 +11,7 @@ use wendb_value::prefixes::{Prefixes, local_name};
 use wendb_value::xsd::RDF_TYPE;
 use wendb_value::{Sort, Sorts};
 
-use super::basis::{Constants, WarningCatalog, bare_value};
+use super::basis::{Constants, WarningCatalog};
 use super::stored::{avoid_hidden_prefixes, readings};
 use crate::catalog::absent::matches_itself;
 use crate::catalog::facts::value_verdict;
@@ -258,7 +258,7 @@ impl<'c> Catalog<'c> for SchemaCatalog<'c> {
             if self.graph.is_some() && matches!(place, Place::Source(_) | Place::Target(_)) {
                 self.absent_ends.push(constant.clone());
             }
-            if bare_value(constant).is_some() {
+            if let Constant::NameOrLiteral(..) = constant {
                 readings.push(as_name(&readings[0].term));
             }
         }

@@ -30,11 +30,7 @@ pub struct Template {
 
 pub fn label(name: &str) -> Path {
     Path {
-        kind: PathKind::Label(Name {
-            text: name.to_owned(),
-            quoted: true,
-            span: Span::default(),
-        }),
+        kind: PathKind::Label(Name::exact(name, Span::default())),
         span: Span::default(),
     }
 }
@@ -128,11 +124,7 @@ impl Target {
             labels: self
                 .labels
                 .iter()
-                .map(|text| Name {
-                    text: text.clone(),
-                    quoted: true,
-                    span: Span::default(),
-                })
+                .map(|text| Name::exact(text.clone(), Span::default()))
                 .zip(paths)
                 .collect(),
             ..View::default()

@@ -155,7 +155,9 @@ impl Template {
 /// A name for a Skolem function that no node begins with. Its nodes must be new, also in a graph
 /// that the same statement made.
 fn unused_name(function: &Name, planner: &Planner) -> Result<String> {
-    let bound = planner.names.find_node(&Constant::Name(function.clone()))?;
+    let bound = planner
+        .names
+        .find_node(&Constant::of_word(function.clone()))?;
     let mut name = bound.term.text().to_owned();
     while planner.graph.has_term_from(format!("{name}(").as_bytes())? {
         name.push('\'');

@@ -14,16 +14,12 @@ use super::slots::Slot;
 
 /// What stands in a statement for the open parameter `name`.
 pub fn open(name: &str) -> Constant {
-    Constant::Name(Name {
-        text: format!("${name}"),
-        quoted: false,
-        span: Span::default(),
-    })
+    Constant::Parameter(Name::bare(format!("${name}"), Span::default()))
 }
 
 fn name_of(constant: &Constant) -> Option<&str> {
     match constant {
-        Constant::Name(name) => name.parameter(),
+        Constant::Parameter(name) => name.parameter(),
         _ => None,
     }
 }

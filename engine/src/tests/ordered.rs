@@ -295,11 +295,7 @@ fn the_adaptive_walk_reads_exactly_the_edges_that_the_extension_property_names()
             .map(|label| label.text[1..].parse().unwrap_or(ELEMENTS))
             .collect();
         let labels = (0..=ELEMENTS)
-            .map(|label| Name {
-                text: format!("l{label}"),
-                quoted: false,
-                span: Default::default(),
-            })
+            .map(|label| Name::bare(format!("l{label}"), Default::default()))
             .collect();
         let (model, root_type) = (
             schema.model().relabelled(&numbers, labels).plain(),

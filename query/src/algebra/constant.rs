@@ -3,7 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use wendb_value::Span;
-use wendb_value::spelling::{push_quoted_name, push_string};
+use wendb_value::encoding::Parts;
+use wendb_value::spelling::{BareLiteral, bare_literal, push_quoted_name, push_string};
 use wendb_value::xsd::XSD;
 
 /// A label, node or type, before it is looked up.
@@ -23,6 +24,15 @@ impl Name {
         self.text.strip_prefix('$').filter(|_| !self.quoted)
     }
 
+    /// `text` as if it were written without angle brackets.
+    pub fn bare(text: impl Into<String>, span: Span) -> Name {
+        Name {
+            text: text.into(),
+            quoted: false,
+            span,
+        }
+    }
+
     /// The name that is spelled exactly `text`, as if it were written in angle brackets.
     pub fn exact(text: impl Into<String>, span: Span) -> Name {
         Name {
@@ -33,11 +43,18 @@ impl Name {
     }
 }
 
-/// A node written out. A bare `42` or `true` is a [`Name`]: what it means depends on the graph.
+/// A node or a value, as far as that can be told without a graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Constant {
-    /// A name, IRI, blank node, number or Boolean.
+    /// A plain name or an IRI.
     Name(Name),
+    /// A bare `42` or `true`. It is the node of that name if the graph has one, and otherwise a
+    /// literal of this kind.
+    NameOrLiteral(Name, BareLiteral),
+    /// A stored blank node, such as `_:f1-7`.
+    Blank(Name),
+    /// `$person`, until it is given a value.
+    Parameter(Name),
     /// A literal in quotation marks.
     Literal {
         /// The text, without quotation marks or escapes.
@@ -50,6 +67,44 @@ pub enum Constant {
 }
 
 impl Constant {
+    /// The constant that a word of the native language is.
+    pub fn of_word(word: Name) -> Constant {
+        match bare_literal(&word.text) {
+            _ if word.quoted => Constant::Name(word),
+            Some(kind) => Constant::NameOrLiteral(word, kind),
+            None if word.text.starts_with("_:") => Constant::Blank(word),
+            None if word.parameter().is_some() => Constant::Parameter(word),
+            None => Constant::Name(word),
+        }
+    }
+
+    /// The constant that means `term` in any graph.
+    pub fn of_term(term: Parts, span: Span) -> Constant {
+        let (text, suffix) = match term {
+            Parts::Name(name) => return Constant::Name(Name::exact(name, span)),
+            Parts::Blank(label) => return Constant::Blank(Name::bare(format!("_:{label}"), span)),
+            Parts::String(text) => (text, Suffix::None),
+            Parts::Tagged { text, language } => (text, Suffix::Language(language.to_owned())),
+            Parts::Typed { text, datatype } => {
+                (text, Suffix::Datatype(Name::exact(datatype.iri(), span)))
+            }
+        };
+        let text = text.to_owned();
+        Constant::Literal { text, suffix, span }
+    }
+
+    /// The word that it is written as, unless it is in quotation marks. Where a label may stand,
+    /// any such word can be one.
+    pub fn word(&self) -> Option<&Name> {
+        match self {
+            Constant::Name(word)
+            | Constant::NameOrLiteral(word, _)
+            | Constant::Blank(word)
+            | Constant::Parameter(word) => Some(word),
+            Constant::Literal { .. } => None,
+        }
+    }
+
     /// A literal whose datatype is in the XML Schema namespace.
     pub fn typed(text: &str, datatype: &str, span: Span) -> Constant {
         Constant::Literal {
@@ -62,7 +117,11 @@ impl Constant {
     /// Where it stands.
     pub fn span(&self) -> Span {
         match self {
-            Constant::Name(Name { span, .. }) | Constant::Literal { span, .. } => *span,
+            Constant::Name(word)
+            | Constant::NameOrLiteral(word, _)
+            | Constant::Blank(word)
+            | Constant::Parameter(word) => word.span,
+            Constant::Literal { span, .. } => *span,
         }
     }
 }
@@ -92,7 +151,10 @@ impl Display for Name {
 impl Display for Constant {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
-            Constant::Name(name) => name.fmt(f),
+            Constant::Name(word)
+            | Constant::NameOrLiteral(word, _)
+            | Constant::Blank(word)
+            | Constant::Parameter(word) => word.fmt(f),
             Constant::Literal { text, suffix, .. } => {
                 let mut out = String::new();
                 push_string(&mut out, text);

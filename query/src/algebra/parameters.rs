@@ -26,9 +26,7 @@ impl Query {
 
 fn constant<E>(constant: &mut Constant, visit: &mut Visit<E>) -> Result<(), E> {
     match constant {
-        Constant::Name(name) if name.parameter().is_some() => {
-            visit(name.clone(), Slot::Node(constant))
-        }
+        Constant::Parameter(name) => visit(name.clone(), Slot::Node(constant)),
         _ => Ok(()),
     }
 }

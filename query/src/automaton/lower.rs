@@ -361,7 +361,7 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     ) -> Result<Condition, R::Error> {
         let equality = matches!(operator, Comparison::Equal | Comparison::NotEqual);
         let constant = match right {
-            Side::Constant(constant @ Constant::Name(name)) if equality => matches!(
+            Side::Constant(constant) if equality && let Some(name) = constant.word() => matches!(
                 self.resolver.operand(name, *left == Side::Here)?,
                 Operand::Constant
             )
@@ -415,7 +415,7 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     fn side(&mut self, side: &Side) -> Result<Automaton, R::Error> {
         match side {
             Side::Path(path) => self.path(path, false),
-            Side::Constant(Constant::Name(name)) => self.path(
+            Side::Constant(constant) if let Some(name) = constant.word() => self.path(
                 &Path {
                     kind: PathKind::Label(name.clone()),
                     span: name.span,

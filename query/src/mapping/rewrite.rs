@@ -259,7 +259,7 @@ impl<'a, E: From<SyntaxError>> Rewriter<'a, E> {
     fn side(&mut self, side: &Side, may_be_label: bool) -> Result<Side, E> {
         Ok(match side {
             Side::Path(path) => Side::Path(self.path(path)?),
-            Side::Constant(constant @ Constant::Name(name)) => {
+            Side::Constant(constant) if let Some(name) = constant.word() => {
                 match (self.find)(name, false)?.filter(|_| may_be_label) {
                     Some(label) => Side::Path(self.step([label], name.span)?),
                     None => Side::Parameter(constant.clone()),

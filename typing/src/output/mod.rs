@@ -152,11 +152,7 @@ impl Output {
         });
         let nothing = Type {
             sides: [(); 2].map(|()| Some(Content::All(Vec::new()))),
-            ..Type::new(Name {
-                text: "Nothing".into(),
-                quoted: false,
-                span: Default::default(),
-            })
+            ..Type::new(Name::bare("Nothing", Default::default()))
         };
         Schema {
             labels: self.labels.iter().map(|label| spelled(label)).collect(),

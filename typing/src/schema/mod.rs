@@ -283,11 +283,7 @@ impl Type {
 
     /// A type that a schema has without declaring it. Its name is in parentheses.
     pub(crate) fn built_in(name: &str) -> Type {
-        Type::new(Name {
-            text: format!("({name})"),
-            quoted: false,
-            span: Span::default(),
-        })
+        Type::new(Name::bare(format!("({name})"), Span::default()))
     }
 }
 

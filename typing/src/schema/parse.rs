@@ -208,11 +208,7 @@ impl Parser<'_> {
         } else {
             let (rest, name) = match word(input) {
                 Ok((rest, WILDCARD)) => {
-                    let name = Name {
-                        text: WILDCARD.to_owned(),
-                        quoted: false,
-                        span: self.source.span(input, rest),
-                    };
+                    let name = Name::bare(WILDCARD, self.source.span(input, rest));
                     (rest, name)
                 }
                 _ => self.source.label(input, "a label, or `()` for no edges")?,

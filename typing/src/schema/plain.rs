@@ -36,11 +36,7 @@ impl Schema {
             ..self.clone()
         };
         if self.language == Language::Shex {
-            plain.labels.push(Name {
-                text: "(other)".into(),
-                quoted: false,
-                span: Span::default(),
-            });
+            plain.labels.push(Name::bare("(other)", Span::default()));
         }
         let is_spelled_out = self.parts_of_declared(&strata.order);
         for &of in &strata.order {

@@ -4,7 +4,7 @@ mod position;
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{Constant, Name};
+use wendb_query::algebra::Name;
 use wendb_query::parse_node;
 use wendb_query::syntax::function_words;
 use wendb_query::syntax::tokens::{TokenKind, tokens};
@@ -219,10 +219,7 @@ impl Offers<'_> {
         let store = &self.graph.store;
         let prefixes = position.prefixes();
         let names = Names::new(self.graph, &prefixes);
-        let label_of = |token: &String| match parse_node(token).ok()? {
-            (_, Constant::Name(name)) => names.find_label(&name).ok()?,
-            _ => None,
-        };
+        let label_of = |token: &String| names.find_label(parse_node(token).ok()?.1.word()?).ok()?;
         let mut labels: Vec<u32> = position.step.iter().filter_map(label_of).collect();
         if labels.is_empty() {
             labels.extend(0..store.labels().len() as u32);
@@ -286,11 +283,7 @@ impl Offers<'_> {
             declared: &position.prefixes(),
             remembered: &self.graph.prefixes,
         };
-        let prefixed = Name {
-            text: word.to_owned(),
-            quoted: false,
-            span: Span::default(),
-        };
+        let prefixed = Name::bare(word, Span::default());
         let Some(start) = scope.expand(&prefixed) else {
             return Ok(());
         };

@@ -228,7 +228,7 @@ impl Miniature {
             let mut keys = BTreeSet::new();
             for constant in &written {
                 keys.insert(key_of(&names.scope.term(constant)?));
-                if let Constant::Name(name) = constant {
+                if let Some(name) = constant.word() {
                     keys.insert(key_of(&Term::name(&name.text)));
                 }
             }

@@ -3,7 +3,9 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{self, Form, Path, PathKind, PathPattern, Pattern, Query, TermPattern};
+use wendb_query::algebra::{
+    self, Constant, Form, Path, PathKind, PathPattern, Pattern, Query, TermPattern,
+};
 use wendb_query::automaton::{Action, Compiled, Condition, Hop, Operator};
 use wendb_typing::{ClassSet, Precision, TypedPosition};
 use wendb_value::Span;
@@ -11,7 +13,6 @@ use wendb_value::Span;
 use super::keys::key_of;
 use super::miniature::Miniature;
 use super::spelling::{check_parts, spell_out};
-use crate::api::prepared::constant_of;
 use crate::catalog::absent::matches_itself;
 use crate::catalog::facts::ClassFacts;
 use crate::catalog::names::Names;
@@ -347,7 +348,7 @@ impl Miniature {
                     let bound = names.find_node(constant)?;
                     End::Constant {
                         key: key_of(&bound.term),
-                        text: constant_of(&bound.term, constant.span()).to_string(),
+                        text: Constant::of_term(bound.term.parts(), constant.span()).to_string(),
                         absent_matches: bound
                             .node
                             .is_none()

@@ -6,7 +6,6 @@ use wendb_value::Comparison;
 
 use super::replica::OWN_LABELS;
 use crate::Result;
-use crate::api::prepared::constant_of;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
 
@@ -115,8 +114,9 @@ pub fn spell_out(path: &mut Path, graph: &Graph, names: &mut Names) -> Result<()
                 };
                 let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
                 *right = match &*constant {
-                    Constant::Name(name)
+                    constant
                         if is_equality
+                            && let Some(name) = constant.word()
                             && matches!(
                                 names.operand(name, *left == Side::Here)?,
                                 Operand::Label
@@ -127,8 +127,8 @@ pub fn spell_out(path: &mut Path, graph: &Graph, names: &mut Names) -> Result<()
                             span: name.span,
                         })
                     }
-                    _ => Side::Constant(constant_of(
-                        &names.find_node(constant)?.term,
+                    _ => Side::Constant(Constant::of_term(
+                        names.find_node(constant)?.term.parts(),
                         constant.span(),
                     )),
                 };

@@ -82,13 +82,9 @@ impl ValidationOptions {
         for target in &self.targets {
             match target {
                 Target::Node(node, of) => {
-                    let of = of.as_deref().map(|of| {
-                        if let Constant::Name(name) = lenient(of) {
-                            name
-                        } else {
-                            whole(of)
-                        }
-                    });
+                    let of = of
+                        .as_deref()
+                        .map(|of| lenient(of).word().cloned().unwrap_or_else(|| whole(of)));
                     let prefixes = &schema.model().prefixes;
                     pairs.push(
                         finder
@@ -105,11 +101,7 @@ impl ValidationOptions {
 }
 
 fn whole(text: &str) -> Name {
-    Name {
-        text: text.to_owned(),
-        quoted: true,
-        span: Span::default(),
-    }
+    Name::exact(text, Span::default())
 }
 
 /// `text` as a term or, if it is not one, as a name: an IRI needs no brackets here.

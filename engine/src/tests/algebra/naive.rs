@@ -30,8 +30,9 @@ pub struct Naive<'a> {
 /// The graphs of these tests have no name that looks like a number, and no prefixes.
 fn term_of(constant: &Constant) -> Term {
     match constant {
-        Constant::Name(name) if name.quoted => Term::name(&name.text),
-        Constant::Name(number) => Term::integer(number.text.parse::<i64>().unwrap()),
+        Constant::Name(name) => Term::name(&name.text),
+        Constant::Blank(_) | Constant::Parameter(_) => panic!("{constant} is never generated"),
+        Constant::NameOrLiteral(number, _) => Term::integer(number.text.parse::<i64>().unwrap()),
         Constant::Literal { text, suffix, .. } => match suffix {
             Suffix::None => Term::string(text),
             Suffix::Language(language) => Term::in_language(text, language),

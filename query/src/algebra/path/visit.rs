@@ -89,7 +89,10 @@ fn side(side: &mut Side, visit: Visit) {
 
 fn constant(constant: &mut Constant, visit: Visit) {
     match constant {
-        Constant::Name(node) => name(node, visit),
+        Constant::Name(word)
+        | Constant::NameOrLiteral(word, _)
+        | Constant::Blank(word)
+        | Constant::Parameter(word) => name(word, visit),
         Constant::Literal { suffix, span, .. } => {
             visit(Leaf::Span(span));
             if let Suffix::Datatype(datatype) = suffix {

@@ -179,11 +179,9 @@ fn is_same(left: &Property, right: &Property) -> bool {
 
 /// Whether the two are spelled alike, wherever they stand.
 fn is_same_term(left: &TermPattern, right: &TermPattern) -> bool {
-    match (left, right) {
-        (
-            TermPattern::Constant(Constant::Name(left)),
-            TermPattern::Constant(Constant::Name(right)),
-        ) => left.text == right.text,
+    let word = |term| TermPattern::constant(term)?.word();
+    match (word(left), word(right)) {
+        (Some(left), Some(right)) => left.text == right.text,
         _ => left.to_string() == right.to_string(),
     }
 }

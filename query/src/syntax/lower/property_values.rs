@@ -5,7 +5,6 @@
 //! [`CompareProperty`](Function::CompareProperty).
 
 use wendb_value::functions::Function;
-use wendb_value::spelling::bare_literal;
 
 use crate::algebra::{
     AggregateFunction, Constant, Equality, Expression, Operator, Pattern, Variable,
@@ -79,10 +78,8 @@ impl PropertyValues {
 
     /// Whether comparing the two may compare a name with a string, of which one is a record's value.
     fn is_by_text(&self, left: &Expression, right: &Expression) -> bool {
-        let is_bare_number = |side: &Expression| {
-            matches!(side, Expression::Constant(Constant::Name(name))
-                if !name.quoted && bare_literal(&name.text).is_some())
-        };
+        let is_bare_number =
+            |side: &Expression| matches!(side, Expression::Constant(Constant::NameOrLiteral(..)));
         (self.may_give(left) || self.may_give(right))
             && !is_bare_number(left)
             && !is_bare_number(right)

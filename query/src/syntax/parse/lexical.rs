@@ -331,11 +331,7 @@ impl Source {
         match attribute.or(start.strip_prefix(wendb_value::spelling::TEXT)) {
             Some(rest) => Ok((
                 rest,
-                Name {
-                    text: start[..start.len() - rest.len()].to_owned(),
-                    quoted: false,
-                    span: self.span(start, rest),
-                },
+                Name::bare(&start[..start.len() - rest.len()], self.span(start, rest)),
             )),
             None => self.name(start, what),
         }
@@ -350,7 +346,7 @@ impl Source {
         else {
             return self
                 .name(start, what)
-                .map(|(rest, name)| (rest, Constant::Name(name)));
+                .map(|(rest, name)| (rest, Constant::of_word(name)));
         };
         let (rest, text) = delimited(start, mark)?;
         let (rest, suffix) = if let Some(language) = rest.strip_prefix('@') {

@@ -372,7 +372,7 @@ impl Source {
                         Side::Parameter
                     } else {
                         Side::Constant
-                    }(Constant::Name(name)),
+                    }(Constant::of_word(name)),
                 ),
                 (rest, path) => (rest, Side::Path(path)),
             }

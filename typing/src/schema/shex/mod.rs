@@ -419,11 +419,7 @@ impl Parser<'_> {
         if let Some(&number) = self.whole.helpers.get(&key) {
             return Ok(number);
         }
-        let name = Name {
-            text: self.written(start),
-            quoted: false,
-            span: Span::default(),
-        };
+        let name = Name::bare(self.written(start), Span::default());
         let number = self.add_type(Type {
             rule: Some(rule),
             ..Type::new(name)

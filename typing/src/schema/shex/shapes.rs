@@ -151,11 +151,7 @@ impl<'p> Parser<'p> {
         };
         let labels = &mut self.whole.schema.labels;
         Ok(*self.whole.labels.entry(text.clone()).or_insert_with(|| {
-            labels.push(Name {
-                text,
-                quoted: true,
-                span,
-            });
+            labels.push(Name::exact(text, span));
             labels.len() as u32 - 1
         }))
     }

@@ -233,7 +233,10 @@ impl Parser {
             return self.made(input, rest, ExpressionKind::Aggregate(Box::new(aggregate)));
         }
         match self.operand(input)? {
-            (rest, Constant::Name(function)) if sign(rest, "(").is_some() => {
+            (rest, constant)
+                if sign(rest, "(").is_some()
+                    && let Some(function) = constant.word().cloned() =>
+            {
                 let (rest, arguments) = self.arguments(rest)?;
                 self.made(input, rest, ExpressionKind::Call(function, arguments))
             }
@@ -251,22 +254,18 @@ impl Parser {
             if !is_function {
                 return self.constant(input, OPERAND);
             }
-            let function = Name {
-                text: start[..start.len() - rest.len()].to_owned(),
-                quoted: false,
-                span: self.span(start, rest),
-            };
+            let function = Name::bare(&start[..start.len() - rest.len()], self.span(start, rest));
             return Ok((rest, Constant::Name(function)));
         }
         if let Some(found) = self.try_number(input).filter(|_| is_arithmetic_word(input)) {
             return Ok(found);
         }
         let (rest, mut constant) = self.constant(input, OPERAND)?;
-        if let Constant::Name(name) = &mut constant
+        if let Constant::Name(name) = &constant
             && !name.quoted
             && ["TRUE", "FALSE"].contains(&name.text.as_str())
         {
-            name.text.make_ascii_lowercase();
+            constant = Constant::of_word(Name::bare(name.text.to_ascii_lowercase(), name.span));
         }
         Ok((rest, constant))
     }

@@ -362,11 +362,7 @@ impl Parser {
             self.count_expansion(input, iri.len())?;
             return Ok((rest, Name::exact(iri, span)));
         }
-        let name = Name {
-            text: format!("{prefix}:{local}"),
-            quoted: false,
-            span,
-        };
+        let name = Name::bare(format!("{prefix}:{local}"), span);
         if self.undeclared.insert(prefix) {
             self.prologue.undeclared.push(name.clone());
         }

@@ -24,14 +24,12 @@ pub(super) enum Place {
     Data,
 }
 
-/// Whether a native name is the label of a blank node of the statement's own. Stored ones are
-/// labelled as in `_:f1-7`.
+/// Whether a native `_:label` is a blank node of the statement's own. Stored ones are labelled as
+/// in `_:f1-7`.
 fn is_own_blank(name: &Name) -> bool {
-    let Some(label) = name.text.strip_prefix("_:").filter(|_| !name.quoted) else {
-        return false;
-    };
-    let stored = label
-        .strip_prefix('f')
+    let stored = name
+        .text
+        .strip_prefix("_:f")
         .and_then(|rest| rest.split_once('-'));
     stored.is_none_or(|(file, _)| file.parse::<u64>().is_err())
 }
@@ -59,7 +57,7 @@ fn label_verb(label: Name) -> Verb {
 /// About how many bytes a copy of `node` takes.
 fn weight(node: &Node) -> usize {
     match node {
-        Node::Constant(Constant::Name(name)) => name.text.len(),
+        Node::Constant(constant) if let Some(word) = constant.word() => word.text.len(),
         _ => node.span().end - node.span().start,
     }
 }
@@ -189,14 +187,16 @@ impl Parser {
         }
         match self.constant(input, what)? {
             (rest, constant) if self.is_sparql() => Ok((rest, Node::Constant(constant))),
-            (rest, Constant::Name(function))
-                if place == Place::ConstructTemplate && rest.starts_with('(') =>
+            (rest, constant)
+                if place == Place::ConstructTemplate
+                    && rest.starts_with('(')
+                    && let Some(function) = constant.word().cloned() =>
             {
                 let (rest, arguments) = self.skolem_arguments(&rest[1..])?;
                 Ok((rest, Node::Skolem(function, arguments)))
             }
             // In data, any label may be that of a stored node. The graph decides.
-            (rest, Constant::Name(name)) if place != Place::Data && is_own_blank(&name) => {
+            (rest, Constant::Blank(name)) if place != Place::Data && is_own_blank(&name) => {
                 let blank = Variable {
                     name: name.text,
                     span: name.span,
