@@ -1,7 +1,7 @@
 //! Statements of both languages: what they lower to, and the messages for mistakes.
 
 use Language::{Native, Sparql};
-use wendb_query::algebra::{Action, Expression, Form, Operator, Pattern, TermPattern};
+use wendb_query::algebra::{Action, Expression, Form, Operator, Pattern, TermPattern, Variable};
 use wendb_query::syntax::where_languages_differ;
 use wendb_query::{
     Completeness, Dialect, Language, SyntaxError, completeness, is_update, parse_query,
@@ -12,6 +12,10 @@ use wendb_value::xsd::XSD;
 
 fn listed<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> String {
     items.into_iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+fn names(variables: &[Variable]) -> String {
+    Vec::from_iter(variables.iter().map(Variable::name)).join(" ")
 }
 
 fn formula(expression: &Expression) -> String {
@@ -39,7 +43,7 @@ fn outline(pattern: &Pattern) -> String {
         Operator::Ordered(paths) => {
             return format!("Ordered({})", listed(paths, |p| p.to_string()));
         }
-        Operator::Values(table) => return format!("Values[{}]", table.variables.join(" ")),
+        Operator::Values(table) => return format!("Values[{}]", names(&table.variables)),
         Operator::Join(_) => "Join".into(),
         Operator::Union(_) => "Union".into(),
         Operator::Minus { .. } => "Minus".into(),
@@ -48,7 +52,7 @@ fn outline(pattern: &Pattern) -> String {
         Operator::Filter { .. } => format!("Filter[{formulas}]"),
         Operator::Order { .. } => format!("Order[{formulas}]"),
         Operator::Extend { variable, .. } => format!("Extend[{variable} = {formulas}]"),
-        Operator::Project { variables, .. } => format!("Project[{}]", variables.join(" ")),
+        Operator::Project { variables, .. } => format!("Project[{}]", names(variables)),
         Operator::Slice { offset, limit, .. } => format!("Slice[{offset} {limit:?}]"),
         Operator::Group {
             keys, aggregates, ..
@@ -56,7 +60,7 @@ fn outline(pattern: &Pattern) -> String {
             let results = listed(aggregates, |aggregate| {
                 format!("{} = {}", aggregate.variable, aggregate.function.keyword())
             });
-            format!("Group[{}; {results}]", keys.join(" "))
+            format!("Group[{}; {results}]", names(keys))
         }
     };
     format!("{head}({})", listed(pattern.inputs(), outline))

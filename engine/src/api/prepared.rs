@@ -62,7 +62,12 @@ impl Prepared {
         let mut names = BTreeSet::new();
         let binds_variables = options.language == Language::Sparql;
         if binds_variables {
-            names.extend(query.bindable_variables().into_iter().map(str::to_owned));
+            names.extend(
+                query
+                    .bindable_variables()
+                    .into_iter()
+                    .map(ToString::to_string),
+            );
         }
         query.for_each_parameter::<Error>(&mut |name, _| {
             names.extend(name.parameter().map(str::to_owned));
@@ -225,12 +230,13 @@ impl Prepared {
         })?;
         if self.parsed.binds_variables {
             for (place, name) in self.parameters().enumerate() {
-                match &self.values[place] {
-                    Some(_) if stays_open(place) => query.bind(name, &parameters::open(name)),
-                    Some(value) => {
-                        query.bind(name, &Constant::of_term(value.parts(), Span::default()))
-                    }
-                    None => {}
+                let variable = self.parsed.query.context.variables.find(name);
+                if let Some((variable, value)) = variable.zip(self.values[place].as_ref()) {
+                    let constant = match stays_open(place) {
+                        true => parameters::open(name),
+                        false => Constant::of_term(value.parts(), Span::default()),
+                    };
+                    query.bind(variable, &constant);
                 }
             }
         }

@@ -274,7 +274,7 @@ impl Task {
 fn columns(query: &Query) -> Vec<String> {
     let fixed: &[&str] = match &query.form {
         _ if query.count => &["count"],
-        Form::Select(columns) => return columns.clone(),
+        Form::Select(columns) => return columns.iter().map(ToString::to_string).collect(),
         Form::Ask => &[],
         Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],
         Form::Evidence(Evidence::Paths) if query.cost.is_some() => {

@@ -13,7 +13,7 @@ use std::collections::hash_map::Entry;
 use foldhash::HashMap;
 use wendb_query::algebra::{
     Constant, EdgeTemplate, Form, Name, Operator, Path, PathKind, PathPattern, Query, TemplateTerm,
-    TermPattern, Written,
+    TermPattern, Variable, Written,
 };
 use wendb_query::automaton::Hop;
 use wendb_query::step_hops;
@@ -170,7 +170,7 @@ fn values_of(
     graph: &Graph,
     names: &mut Names,
     paths: &[&PathPattern],
-    variable: &str,
+    variable: &Variable,
 ) -> Result<Targets> {
     let mut all = Targets::default();
     for path in paths {

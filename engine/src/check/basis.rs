@@ -131,7 +131,7 @@ fn where_clause(mut update: Update) -> Result<Query> {
         .iter()
         .chain(&insert)
         .flat_map(|edge| edge.variables());
-    let columns = without_repeats(variables).into_iter().map(str::to_owned);
+    let columns = without_repeats(variables).into_iter().cloned();
     Ok(Query {
         context,
         pattern: *pattern,

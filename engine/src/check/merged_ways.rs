@@ -5,7 +5,7 @@
 //! `ann ^client ?via . ?via total ?t`, in which each order is a solution.
 
 use wendb_query::algebra::{
-    Aggregate, AggregateFunction, Operator, Path, PathKind, PathPattern, Pattern, Query, is_hidden,
+    Aggregate, AggregateFunction, Operator, Path, PathKind, PathPattern, Pattern, Query, Variable,
 };
 use wendb_query::syntax::tokens::on_one_line;
 use wendb_query::{Language, lexical, parse_query, parse_update};
@@ -110,7 +110,7 @@ impl<'a> Finder<'a> {
         let end = triple.span.end;
         let after = lexical::skip(self.text.get(end..)?);
         // The span of a target in brackets is only its opening one.
-        if after.starts_with(',') || pattern.target.variable().is_some_and(is_hidden) {
+        if after.starts_with(',') || pattern.target.variable().is_some_and(Variable::is_hidden) {
             return None;
         }
         let mut split = steps[0].to_string();

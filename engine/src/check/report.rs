@@ -1,7 +1,7 @@
 //! `check`: typing a statement without running it.
 
 use wendb_query::Dialect;
-use wendb_query::algebra::{Form, Name, Path, PathPattern, Query, is_hidden};
+use wendb_query::algebra::{Form, Name, Path, PathPattern, Query, Variable};
 use wendb_query::syntax::PathStatement;
 use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
@@ -74,7 +74,9 @@ pub fn check(
         let label_names = catalog.label_names()?;
         let assumptions = assumed
             .iter()
-            .map(|&(variable, name)| assumption(&typed, variable, name, &type_names, &label_names))
+            .map(|&(variable, name)| {
+                assumption(query, &typed, variable, name, &type_names, &label_names)
+            })
             .collect::<Result<Vec<_>>>()?;
         let columns = columns(query);
         let found = typed.rows(
@@ -87,7 +89,7 @@ pub fn check(
         let mut check = Check {
             satisfiable: !found.rows.is_empty(),
             exact: true,
-            columns: columns.iter().map(|&column| column.to_owned()).collect(),
+            columns: columns.iter().map(ToString::to_string).collect(),
             types: found
                 .rows
                 .iter()
@@ -139,7 +141,7 @@ pub fn check(
 }
 
 /// The variables that the rows of `query` are made of.
-fn columns(query: &Query) -> Vec<&str> {
+fn columns(query: &Query) -> Vec<&Variable> {
     let mut columns = query.form.variables();
     match &query.form {
         Form::Evidence(_) => columns = query.pattern.possible(),
@@ -151,7 +153,7 @@ fn columns(query: &Query) -> Vec<&str> {
                 .any(|term| matches!(term, wendb_query::algebra::TemplateTerm::Blank(_))) =>
         {
             let mut others = query.pattern.possible();
-            others.retain(|variable| !columns.contains(variable) && !is_hidden(variable));
+            others.retain(|variable| !columns.contains(variable) && !variable.is_hidden());
             columns.extend(others);
         }
         _ => {}
@@ -184,13 +186,16 @@ fn why_unsatisfiable<'q>(
 
 /// That `variable` has the type, or is the label, called `name`.
 fn assumption<'a>(
+    query: &'a Query,
     typed: &TypedPattern,
-    variable: &'a str,
+    variable: &str,
     name: &str,
     type_names: &[String],
     label_names: &[Name],
 ) -> Result<Assumption<'a>> {
-    let Some(is_label) = typed.is_label_variable(variable) else {
+    let known = query.context.variables.find(variable);
+    let Some((variable, is_label)) = known.zip(known.and_then(|it| typed.is_label_variable(it)))
+    else {
         return Err(Error::input(format_args!(
             "no path of the statement has the variable `?{variable}`"
         )));

@@ -1,6 +1,5 @@
 //! Operators and expressions in words.
 
-use wendb_query::algebra::{PathKind, is_hidden};
 use wendb_typing::ClassSet;
 use wendb_value::functions::Function;
 use wendb_value::speller::Speller;
@@ -144,10 +143,7 @@ impl Words<'_> {
             End::Slot(slot) => self.slot(*slot),
             End::Constant(constant) => constant.to_string(),
         });
-        let is_variable = |&label: &Slot| {
-            path.path.kind == PathKind::Any || !is_hidden(&self.plan.variables[label])
-        };
-        match path.label.filter(is_variable) {
+        match path.label {
             Some(label) => format!("{source} {} {target}", self.slot(label)),
             None => format!("{source} {} {target}", path.path),
         }

@@ -59,7 +59,7 @@ impl RecordScan {
                 ..edges
             },
             identity: scope.slot(&record.identity, planner),
-            gives_addresses: planner.query.form.variables().contains(&&*record.identity),
+            gives_addresses: planner.query.form.variables().contains(&&record.identity),
             values,
             exact_terms,
             text: pattern.to_string(),

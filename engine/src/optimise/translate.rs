@@ -4,7 +4,7 @@
 //! later step has to know about scopes.
 
 use foldhash::HashMap;
-use wendb_query::algebra::{self, PathPattern, Pattern, TermPattern, is_hidden};
+use wendb_query::algebra::{self, PathPattern, Pattern, TermPattern, Variable};
 use wendb_typing::pattern::TypedPattern;
 use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::members::Members;
@@ -25,12 +25,12 @@ const COMPARED_MEMBERS: usize = 4;
 /// The variables that a pattern can name.
 #[derive(Clone, Default)]
 pub struct Scope {
-    slots: HashMap<String, Slot>,
+    slots: HashMap<Variable, Slot>,
     /// In an `EXISTS`, the slots that every tested row binds. The pattern uses them as its own.
     always_given: SlotSet,
     /// In an `EXISTS`, the variables that only some tested rows bind, with the slots that may hold
     /// the value. The pattern has another slot for each, joined by an [`Operator::Correlate`].
-    sometimes_given: HashMap<String, Vec<Slot>>,
+    sometimes_given: HashMap<Variable, Vec<Slot>>,
     is_in_exists: bool,
 }
 
@@ -50,13 +50,13 @@ impl Visible {
 }
 
 impl Scope {
-    pub fn slot(&mut self, name: &str, planner: &mut Planner) -> Slot {
-        let known = self.slots.entry(name.to_owned());
-        *known.or_insert_with(|| planner.new_slot(name))
+    pub fn slot(&mut self, name: &Variable, planner: &mut Planner) -> Slot {
+        let known = self.slots.entry(name.clone());
+        *known.or_insert_with(|| planner.new_slot(name.name()))
     }
 
     /// The slots that can hold the value of `name`.
-    fn holders(&self, name: &str, visible: &Visible) -> Vec<Slot> {
+    fn holders(&self, name: &Variable, visible: &Visible) -> Vec<Slot> {
         let is_visible =
             |slot: &&Slot| visible.possible.contains(**slot) || self.always_given.contains(**slot);
         let own = self.slots.get(name).filter(is_visible);
@@ -120,7 +120,7 @@ impl Translator<'_, '_> {
             return Ok(node);
         }
         let bound_here = match &pattern.operator {
-            Logical::Extend { variable, .. } => vec![variable.as_str()],
+            Logical::Extend { variable, .. } => vec![variable],
             _ if is_subquery || pattern.inputs().is_empty() => pattern.possible(),
             _ => Vec::new(),
         };
@@ -208,7 +208,7 @@ impl Translator<'_, '_> {
 
     fn slots<'n, S: FromIterator<Slot>>(
         &mut self,
-        names: impl IntoIterator<Item = &'n str>,
+        names: impl IntoIterator<Item = &'n Variable>,
         scope: &mut Scope,
     ) -> S {
         let names = names.into_iter();
@@ -218,13 +218,13 @@ impl Translator<'_, '_> {
     /// A scope that has only the variables `shared` in common with `outer`.
     fn inner_scope<'n>(
         &mut self,
-        shared: impl IntoIterator<Item = &'n str>,
+        shared: impl IntoIterator<Item = &'n Variable>,
         outer: &mut Scope,
     ) -> Scope {
         let mut inner = Scope::default();
         for name in shared {
             let slot = outer.slot(name, self.planner);
-            inner.slots.insert(name.to_owned(), slot);
+            inner.slots.insert(name.clone(), slot);
         }
         inner
     }
@@ -266,7 +266,7 @@ impl Translator<'_, '_> {
     }
 
     fn values(&mut self, table: &algebra::Table, scope: &mut Scope) -> Result<Node> {
-        let slots: Vec<Slot> = self.slots(table.variables.iter().map(String::as_str), scope);
+        let slots: Vec<Slot> = self.slots(table.variables.iter(), scope);
         if let Some(name) = parameters::only_value(table) {
             return Ok(self.planner.parameter(name, slots[0]));
         }
@@ -301,11 +301,11 @@ impl Translator<'_, '_> {
     fn group(
         &mut self,
         input: &Pattern,
-        keys: &[String],
+        keys: &[Variable],
         aggregates: &[algebra::Aggregate],
         scope: &mut Scope,
     ) -> Result<Node> {
-        let keys = algebra::without_repeats(keys.iter().map(String::as_str));
+        let keys = algebra::without_repeats(keys.iter());
         let mut inner = self.inner_scope(keys.iter().copied(), scope);
         let mut node = self.pattern(input, &mut inner)?;
         let mut planned = Vec::new();
@@ -313,7 +313,10 @@ impl Translator<'_, '_> {
             let argument = match &aggregate.argument {
                 Some(argument) => Argument::Value(self.without_tests(argument, &inner, &mut node)?),
                 None if aggregate.distinct => {
-                    let shown = input.possible().into_iter().filter(|name| !is_hidden(name));
+                    let shown = input
+                        .possible()
+                        .into_iter()
+                        .filter(|name| !name.is_hidden());
                     Argument::Row(self.slots(shown, &mut inner))
                 }
                 None => Argument::Row(SlotSet::default()),

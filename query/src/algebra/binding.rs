@@ -5,12 +5,12 @@
 
 use super::{
     Constant, Expression, Form, Operator, Pattern, Query, Table, TemplateTerm, TermPattern,
-    is_hidden, without_repeats,
+    Variable, without_repeats,
 };
 
 impl Query {
     /// The variables that can be given a value: all but those that the statement computes.
-    pub fn bindable_variables(&self) -> Vec<&str> {
+    pub fn bindable_variables(&self) -> Vec<&Variable> {
         let mut used = self.form.variables();
         let mut computed = Vec::new();
         for pattern in self.pattern.with_nested() {
@@ -21,20 +21,20 @@ impl Query {
                     .flat_map(Expression::variables),
             );
             match &pattern.operator {
-                Operator::Extend { variable, .. } => computed.push(variable.as_str()),
+                Operator::Extend { variable, .. } => computed.push(variable),
                 Operator::Group { aggregates, .. } => {
-                    computed.extend(aggregates.iter().map(|each| each.variable.as_str()));
+                    computed.extend(aggregates.iter().map(|each| &each.variable));
                 }
                 Operator::Path(_) | Operator::Values(_) => used.extend(pattern.possible()),
                 _ => {}
             }
         }
-        used.retain(|name| !is_hidden(name) && !computed.contains(name));
+        used.retain(|name| !name.is_hidden() && !computed.contains(name));
         without_repeats(used)
     }
 
     /// Gives `value` to one of the [`bindable_variables`](Self::bindable_variables).
-    pub fn bind(&mut self, variable: &str, value: &Constant) {
+    pub fn bind(&mut self, variable: &Variable, value: &Constant) {
         let binding = Binding { variable, value };
         binding.in_pattern(&mut self.pattern);
         match &mut self.form {
@@ -54,7 +54,7 @@ impl Query {
 }
 
 struct Binding<'a> {
-    variable: &'a str,
+    variable: &'a Variable,
     value: &'a Constant,
 }
 
@@ -72,7 +72,7 @@ impl Binding<'_> {
         }
         let span = pattern.span;
         let table = Table {
-            variables: vec![self.variable.to_owned()],
+            variables: vec![self.variable.clone()],
             rows: vec![vec![Some(self.value.clone())]],
         };
         let solution = Pattern::new(Operator::Values(table), span);

@@ -28,16 +28,18 @@ mod print;
 mod record;
 mod scope;
 mod statement;
+mod variable;
 mod visit;
 
 pub use constant::{Constant, Name, Suffix};
 pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
 pub use parameters::Slot;
 pub use path::{Leaf, Path, PathKind, RecordTest, Side, Test, TestKind};
-pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern, Variable, is_hidden};
+pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern};
 pub use record::{Property, RecordPattern};
 pub use scope::without_repeats;
 pub use statement::{
     Action, Context, EdgeTemplate, Evidence, Form, Operation, Query, TemplateTerm, Update,
 };
+pub use variable::{Role, Variable, Variables};
 pub use visit::Written;

@@ -2,16 +2,7 @@
 
 use wendb_value::Span;
 
-use super::{Aggregate, Constant, Expression, Path, RecordPattern, SortKey};
-
-/// A variable's name, without its question mark.
-pub type Variable = String;
-
-/// Whether `variable` was made up in lowering, for a blank node, an aggregate or the middle of a
-/// path. Such a name begins with `[`, `(` or `_:`, so that no user can type it.
-pub fn is_hidden(variable: &str) -> bool {
-    variable.starts_with(['[', '(']) || variable.starts_with("_:")
-}
+use super::{Aggregate, Constant, Expression, Path, RecordPattern, SortKey, Variable};
 
 /// A bag of solutions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -182,10 +173,10 @@ impl PathPattern {
     }
 
     /// Each occurrence of a variable, in order of the text.
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let places = [
             self.source.variable(),
-            self.label.as_deref(),
+            self.label.as_ref(),
             self.target.variable(),
         ];
         let of_record = self.record.iter().flat_map(RecordPattern::variables);
@@ -194,8 +185,8 @@ impl PathPattern {
 }
 
 impl TermPattern {
-    /// Its name, if it is a variable.
-    pub fn variable(&self) -> Option<&str> {
+    /// The variable that it is, if it is one.
+    pub fn variable(&self) -> Option<&Variable> {
         match self {
             TermPattern::Variable(name) => Some(name),
             TermPattern::Constant(_) => None,

@@ -16,7 +16,7 @@ impl Display for TermPattern {
 impl Display for PathPattern {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         match &self.label {
-            Some(label) if !super::is_hidden(label) => {
+            Some(label) if !label.is_hidden() => {
                 write!(out, "{} ?{label} {}", self.source, self.target)
             }
             _ => write!(out, "{} {} {}", self.source, self.path, self.target),

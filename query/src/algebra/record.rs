@@ -35,11 +35,11 @@ pub struct RecordPattern {
 
 impl RecordPattern {
     /// Each occurrence of a variable, its identity last.
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let values = self.properties.iter().map(|property| &property.value);
         values
             .filter_map(TermPattern::variable)
-            .chain([self.identity.as_str()])
+            .chain([&self.identity])
     }
 }
 

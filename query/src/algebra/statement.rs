@@ -2,7 +2,7 @@
 
 use wendb_value::{Diagnostic, Semantics, Span};
 
-use super::{Name, Operator, PathPattern, Pattern, Property, TermPattern, Variable};
+use super::{Name, Operator, PathPattern, Pattern, Property, TermPattern, Variable, Variables};
 
 /// What a statement's names and functions depend on, apart from the graph.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,6 +17,8 @@ pub struct Context {
     /// In SPARQL, the first use of each prefix that the text does not declare. It is a mistake
     /// unless the database remembers the prefix.
     pub undeclared: Vec<Name>,
+    /// All of its variables.
+    pub variables: Variables,
     /// What is valid in the text, and yet unlikely to be meant.
     pub warnings: Vec<Diagnostic>,
 }
@@ -185,9 +187,9 @@ impl Query {
 
 impl Form {
     /// The variables that it reads, once each, in order of the text.
-    pub fn variables(&self) -> Vec<&str> {
+    pub fn variables(&self) -> Vec<&Variable> {
         match self {
-            Form::Select(columns) => columns.iter().map(String::as_str).collect(),
+            Form::Select(columns) => columns.iter().collect(),
             Form::Ask | Form::Evidence(_) => Vec::new(),
             Form::Construct(edges) => {
                 super::without_repeats(edges.iter().flat_map(EdgeTemplate::variables))
@@ -206,7 +208,7 @@ impl EdgeTemplate {
     }
 
     /// Each occurrence of a variable.
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let properties = self.record.iter().flatten();
         let values = properties.filter_map(|property| property.value.variable());
         self.terms()
@@ -218,10 +220,10 @@ impl EdgeTemplate {
 
 impl TemplateTerm {
     /// The variables that it is written with.
-    pub fn variables(&self) -> Vec<&str> {
+    pub fn variables(&self) -> Vec<&Variable> {
         match self {
             TemplateTerm::Given(term) => term.variable().into_iter().collect(),
-            TemplateTerm::Skolem(_, arguments) => arguments.iter().map(String::as_str).collect(),
+            TemplateTerm::Skolem(_, arguments) => arguments.iter().collect(),
             TemplateTerm::Blank(_) => Vec::new(),
         }
     }

@@ -10,7 +10,7 @@ use super::rewrite::{REMEDY, Rewriter, about_nulls, about_properties, not_monoto
 use crate::SyntaxError;
 use crate::algebra::{
     Constant, Expression, Form, Name, Operator, Path, PathKind, PathPattern, Pattern, Query, Table,
-    TermPattern,
+    TermPattern, Variable,
 };
 
 impl<E: From<SyntaxError>> Rewriter<'_, E> {
@@ -49,7 +49,7 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
     }
 
     /// The variables that are `shown` reach the answer, and so must not be nulls.
-    fn pattern(&mut self, pattern: &mut Pattern, shown: &[&str]) -> Result<(), E> {
+    fn pattern(&mut self, pattern: &mut Pattern, shown: &[&Variable]) -> Result<(), E> {
         let span = first_path_span(pattern);
         let mut shown = shown.to_vec();
         match &mut pattern.operator {
@@ -79,7 +79,7 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
                 return Err(not_monotone(&call, span).into());
             }
             Operator::Project { variables, .. } => {
-                shown.retain(|name| variables.iter().any(|kept| kept == name));
+                shown.retain(|name| variables.contains(name));
             }
             Operator::Filter { condition, .. } => self.expression(condition, &shown, true, span)?,
             Operator::Extend { expression, .. } => {
@@ -101,7 +101,12 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
     }
 
     /// What stands for `path` between the ends of `pattern`.
-    fn path_of(&mut self, pattern: &PathPattern, path: &Path, shown: &[&str]) -> Result<Path, E> {
+    fn path_of(
+        &mut self,
+        pattern: &PathPattern,
+        path: &Path,
+        shown: &[&Variable],
+    ) -> Result<Path, E> {
         let is_shown = |end: &TermPattern| end.variable().is_some_and(|name| shown.contains(&name));
         let ends = pattern.ends();
         let constants: Vec<_> = ends.into_iter().filter_map(TermPattern::constant).collect();
@@ -109,7 +114,7 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
     }
 
     /// A pattern with a label variable, as a union with a branch for each label of the target.
-    fn each_label(&mut self, pattern: &PathPattern, shown: &[&str]) -> Result<Operator, E> {
+    fn each_label(&mut self, pattern: &PathPattern, shown: &[&Variable]) -> Result<Operator, E> {
         let span = pattern.path.span;
         let mut left_out = Vec::new();
         if let PathKind::AnyBut(members) = &pattern.path.kind {
@@ -152,13 +157,13 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
     fn expression(
         &mut self,
         expression: &mut Expression,
-        shown: &[&str],
+        shown: &[&Variable],
         mut positive: bool,
         mut span: Span,
     ) -> Result<(), E> {
         match expression {
             Expression::Variable(name) | Expression::Bound(name)
-                if self.view.null.is_some() && !shown.contains(&name.as_str()) =>
+                if self.view.null.is_some() && !shown.contains(&&*name) =>
             {
                 let what = format!("a condition on `?{name}`, which is not selected,");
                 return Err(about_nulls(&what, span).into());

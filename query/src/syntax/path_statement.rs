@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use wendb_value::spelling::push_quoted_name;
 
-use crate::algebra::{Evidence, Form, Name, Path, Query, TermPattern};
+use crate::algebra::{Evidence, Form, Name, Path, Query, TermPattern, Variable};
 
 /// A question about one path.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,7 +27,10 @@ impl PathStatement {
     /// Undoes the lowering of a [bare path](Query::is_bare_path), so that it can be printed.
     pub fn of(query: &Query) -> Option<PathStatement> {
         let pattern = query.bare_path()?;
-        let has_usual_ends = pattern.variables().eq(["source", "target"]);
+        let has_usual_ends = pattern
+            .variables()
+            .map(Variable::name)
+            .eq(["source", "target"]);
         Some(PathStatement {
             prefixes: query.context.prefixes.clone(),
             count: query.count,

@@ -5,7 +5,7 @@
 
 use wendb_value::Span;
 
-use crate::algebra::{AggregateFunction, Form, Operator, Pattern};
+use crate::algebra::{AggregateFunction, Form, Operator, Pattern, Role, Variable};
 use crate::{Language, parse_query};
 
 /// If `text` is valid SPARQL, and a count, a sum or a slice of it could differ between the two
@@ -41,8 +41,9 @@ fn may_repeat(pattern: &Pattern) -> bool {
     match &pattern.operator {
         Operator::Distinct(_) | Operator::Group { .. } => false,
         Operator::Union(_) => true,
-        // Only SPARQL has variables for the middle of a path, and their names begin so.
-        Operator::Path(path) => path.variables().any(|variable| variable.starts_with('(')),
+        Operator::Path(path) => path
+            .variables()
+            .any(|variable| variable.role() == Role::Via),
         Operator::Values(table) => {
             let spelled = |row: &Vec<_>| -> Option<Vec<String>> {
                 let cells = row.iter().map(Option::as_ref);
@@ -54,7 +55,7 @@ fn may_repeat(pattern: &Pattern) -> bool {
         }
         Operator::Project { input, variables } => {
             let mut needed = identifying(input).into_iter();
-            may_repeat(input) || needed.any(|name| !variables.iter().any(|kept| kept == name))
+            may_repeat(input) || needed.any(|name| !variables.contains(name))
         }
         Operator::Minus { left, .. } => may_repeat(left),
         _ => pattern.inputs().into_iter().any(may_repeat),
@@ -62,9 +63,9 @@ fn may_repeat(pattern: &Pattern) -> bool {
 }
 
 /// Variables whose values decide those of all the others.
-fn identifying(pattern: &Pattern) -> Vec<&str> {
+fn identifying(pattern: &Pattern) -> Vec<&Variable> {
     match &pattern.operator {
-        Operator::Group { keys, .. } => keys.iter().map(String::as_str).collect(),
+        Operator::Group { keys, .. } => keys.iter().collect(),
         Operator::Extend { input, .. }
         | Operator::Filter { input, .. }
         | Operator::Order { input, .. } => identifying(input),

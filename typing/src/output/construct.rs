@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use wendb_query::algebra::{
     Constant, EdgeTemplate, Name, PathKind, PathPattern, Query, TemplateTerm, TermPattern,
-    without_repeats,
+    Variable, without_repeats,
 };
 use wendb_query::automaton::Hop;
 use wendb_value::{Sort, Sorts};
@@ -212,7 +212,7 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
             .iter()
             .filter(|row| !row.contains(&ColumnType::Unbound))
         {
-            let column = |variable: &str| {
+            let column = |variable: &Variable| {
                 let place = variables.iter().position(|own| *own == variable);
                 place.map_or(ColumnType::Any, |place| row[place])
             };
@@ -259,7 +259,7 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
     }
 
     /// The variables that tell one node of `term` from another.
-    fn key<'t>(&self, term: &'t TemplateTerm) -> Vec<&'t str>
+    fn key<'t>(&self, term: &'t TemplateTerm) -> Vec<&'t Variable>
     where
         'q: 't,
     {
@@ -329,7 +329,7 @@ impl<'q, 'c, C: Catalog<'c> + ?Sized> TemplateTyper<'_, 'q, 'c, C> {
         })
     }
 
-    fn is_never_literal(&self, variable: &str) -> bool {
+    fn is_never_literal(&self, variable: &Variable) -> bool {
         let has_an_edge = |path: &&PathPattern| {
             path.source.variable() == Some(variable)
                 && matches!(path.path.kind, PathKind::Label(_) | PathKind::Any)

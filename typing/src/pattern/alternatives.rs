@@ -42,7 +42,7 @@ pub(super) enum Binding {
 /// A variable in one scope. A subquery's `?x` is another than the outer `?x`, unless it is
 /// selected.
 pub(super) struct ScopedVariable<'q> {
-    pub name: &'q str,
+    pub name: &'q Variable,
     /// How many projections and groups hide it from the outside.
     pub depth: usize,
     /// The unknown for its class.
@@ -54,7 +54,7 @@ pub(super) struct ScopedVariable<'q> {
 /// The variables that an operator can see, by name.
 #[derive(Default)]
 pub(super) struct Scope<'q> {
-    numbers: BTreeMap<&'q str, usize>,
+    numbers: BTreeMap<&'q Variable, usize>,
     depth: usize,
 }
 
@@ -88,7 +88,7 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
     }
 
     /// The number of the variable called `name` in `scope`.
-    pub fn variable(&mut self, scope: &mut Scope<'q>, name: &'q str) -> usize {
+    pub fn variable(&mut self, scope: &mut Scope<'q>, name: &'q Variable) -> usize {
         if let Some(&number) = scope.numbers.get(name) {
             return number;
         }
@@ -187,7 +187,7 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
         let depth = outer.depth + 1;
         let shared = variables
             .iter()
-            .map(|name| (name.as_str(), self.variable(outer, name)));
+            .map(|name| (name, self.variable(outer, name)));
         Scope {
             numbers: shared.collect(),
             depth,
@@ -195,7 +195,7 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
     }
 
     /// The binding of `name` to whatever the typer has found for it in `pattern`.
-    fn listed(&self, pattern: &Pattern, name: &str) -> Binding {
+    fn listed(&self, pattern: &Pattern, name: &Variable) -> Binding {
         let types = self.typed.domain(pattern, name).map(ColumnType::all_of);
         Binding::Listed(types.unwrap_or_else(|| [ColumnType::Unbound].into()))
     }
@@ -207,7 +207,7 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
         for path in pattern.paths() {
             let leaf = self.typed.resolved.leaf(path);
             let ends = [0, 1].map(|side| self.end(leaf, side, scope, &mut alternative));
-            let label = path.label.as_deref().map(|name| {
+            let label = path.label.as_ref().map(|name| {
                 let variable = self.variable(scope, name);
                 let unknown = self.variables[variable].label;
                 alternative
@@ -258,7 +258,9 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
         }
         let variable = self.variable(
             scope,
-            leaf.pattern.ends()[side].variable().unwrap_or_default(),
+            leaf.pattern.ends()[side]
+                .variable()
+                .expect("it is no constant"),
         );
         let unknown = self.variables[variable].node;
         alternative
@@ -348,7 +350,7 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
         &mut self,
         pattern: &Pattern,
         input: &'q Pattern,
-        name: &'q str,
+        name: &'q Variable,
         expression: &'q Expression,
         scope: &mut Scope<'q>,
     ) -> Vec<Alternative> {

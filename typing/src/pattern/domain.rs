@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use wendb_query::algebra::Variable;
 use wendb_value::{Sort, Sorts};
 
 use crate::{ClassSet, Classes, ConstantType};
@@ -21,7 +22,7 @@ pub struct Domain {
 
 /// The domains of some variables. In a pattern's *solutions*, a variable that is not listed is
 /// unbound. In what is *wanted* of a pattern, it may be anything.
-pub type Domains<'q> = BTreeMap<&'q str, Domain>;
+pub type Domains<'q> = BTreeMap<&'q Variable, Domain>;
 
 impl Domain {
     pub(super) fn nodes(classes: ClassSet) -> Domain {
@@ -147,7 +148,7 @@ pub(super) fn merge<'q>(left: &mut Domains<'q>, right: &Domains<'q>, all: &Class
 /// Adds to `wanted` that `variable`, if it is bound, is in `domain`.
 pub(super) fn want<'q>(
     wanted: &mut Domains<'q>,
-    variable: &'q str,
+    variable: &'q Variable,
     domain: &Domain,
     all: &Classes,
 ) {

@@ -1,6 +1,6 @@
 //! Why an operator has no solution: as data, and in the words of the user's own statement.
 
-use wendb_query::algebra::{PathPattern, TermPattern, is_hidden};
+use wendb_query::algebra::{PathPattern, TermPattern, Variable};
 use wendb_value::spelling::visible;
 use wendb_value::{Sort, Sorts, Span};
 
@@ -46,7 +46,7 @@ pub enum Cause<'q> {
     /// An operator gives a variable only values that the rest of the pattern rules out.
     Conflict {
         /// The variable.
-        variable: &'q str,
+        variable: &'q Variable,
         /// What the operator gives it.
         has: Domain,
         /// What the rest allows.
@@ -55,7 +55,7 @@ pub enum Cause<'q> {
     /// A condition needs a variable to be something that it never is.
     NeverTrue {
         /// The variable.
-        variable: &'q str,
+        variable: &'q Variable,
         /// What it can be.
         has: Domain,
         /// What it would have to be.
@@ -135,11 +135,11 @@ fn describe_domain(domain: &Domain, type_names: &[String]) -> String {
 }
 
 /// How a message refers to a variable, which the user may never have written.
-fn mention(variable: &str) -> String {
-    if is_hidden(variable) {
+fn mention(variable: &Variable) -> String {
+    if variable.is_hidden() {
         "the value".to_owned()
     } else {
-        format!("`?{}`", visible(variable))
+        format!("`?{}`", visible(variable.name()))
     }
 }
 
@@ -153,7 +153,9 @@ impl TypedPattern<'_, '_> {
             }
             Cause::NoneOfType { path, side, of } => format!(
                 "{} is of type {}, and {} {} no node of that type",
-                mention(path.ends()[*side].variable().unwrap_or_default()),
+                path.ends()[*side]
+                    .variable()
+                    .map_or_else(String::new, mention),
                 quote(text, *of),
                 quote(text, path.path.span),
                 ["starts at", "leads to"][*side]
@@ -263,7 +265,7 @@ impl TypedPattern<'_, '_> {
             let Some(variable) = term.variable().filter(|_| is_clash && has != needed) else {
                 continue;
             };
-            let message = if is_hidden(variable) {
+            let message = if variable.is_hidden() {
                 format!(
                     "{quoted} {verb} {needed}, but the rest of the pattern has only {has} there"
                 )
@@ -275,7 +277,7 @@ impl TypedPattern<'_, '_> {
             };
             return Reason { span, message };
         }
-        let is_named = |end: &TermPattern| !end.variable().is_some_and(is_hidden);
+        let is_named = |end: &TermPattern| !end.variable().is_some_and(Variable::is_hidden);
         let message = if is_named(&path.source) && is_named(&path.target) {
             format!(
                 "{quoted} cannot join a `{}` and a `{}` that match the other patterns",

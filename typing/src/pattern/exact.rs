@@ -6,7 +6,9 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{AggregateFunction, Expression, Operator, PathPattern, Pattern};
+use wendb_query::algebra::{
+    AggregateFunction, Expression, Operator, PathPattern, Pattern, Variable,
+};
 use wendb_query::automaton::{Action, Hop};
 use wendb_value::Comparison;
 use wendb_value::functions::Function;
@@ -18,7 +20,7 @@ use crate::{Normalised, Precision};
 /// One end of a path, such that ends that must be the same node are equal.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum End<'q> {
-    Variable(&'q str),
+    Variable(&'q Variable),
     Constant(usize),
 }
 
@@ -26,7 +28,11 @@ impl<'q> Leaf<'q, '_> {
     fn end(&self, side: usize) -> End<'q> {
         match &self.constants[side] {
             Some(constant) => End::Constant(constant.identity),
-            None => End::Variable(self.pattern.ends()[side].variable().unwrap_or_default()),
+            None => End::Variable(
+                self.pattern.ends()[side]
+                    .variable()
+                    .expect("it is no constant"),
+            ),
         }
     }
 
@@ -107,9 +113,7 @@ impl<'q> TypedPattern<'q, '_> {
             .iter()
             .flat_map(|leaf| [leaf.end(0), leaf.end(1)])
             .collect();
-        let labels = leaves
-            .iter()
-            .filter_map(|leaf| leaf.pattern.label.as_deref());
+        let labels = leaves.iter().filter_map(|leaf| leaf.pattern.label.as_ref());
         if labels.map(End::Variable).any(|label| ends.contains(&label)) {
             return false;
         }

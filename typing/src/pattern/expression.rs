@@ -1,6 +1,6 @@
 //! Typing expressions: what one can evaluate to, and what a condition needs in order to be true.
 
-use wendb_query::algebra::{Constant, Equality, Expression, Pattern};
+use wendb_query::algebra::{Constant, Equality, Expression, Pattern, Variable};
 use wendb_value::functions::Function;
 use wendb_value::{Comparison, Sort, Sorts, Span};
 
@@ -53,7 +53,7 @@ impl<'q> Typer<'_, 'q, '_> {
         }
     }
 
-    fn lookup(&self, variable: &str, solutions: &Domains) -> Domain {
+    fn lookup(&self, variable: &Variable, solutions: &Domains) -> Domain {
         match solutions.get(variable) {
             Some(domain) if !domain.unbound || !self.in_exists => domain.clone(),
             _ if self.in_exists => Domain::any(self.all).with_unbound(true),
@@ -144,7 +144,7 @@ impl<'q> Typer<'_, 'q, '_> {
                 };
                 if let Expression::Variable(variable) = &**value {
                     let domain = members.iter().map(equals).reduce(|all, more| all.or(&more));
-                    needed.extend(domain.map(|domain| (variable.as_str(), domain)));
+                    needed.extend(domain.map(|domain| (variable, domain)));
                 }
             }
             Expression::Call(function, arguments, ..) => {
@@ -166,7 +166,7 @@ impl<'q> Typer<'_, 'q, '_> {
         &self,
         function: Function,
         arguments: &'q [Expression],
-    ) -> Option<(&'q str, Domain)> {
+    ) -> Option<(&'q Variable, Domain)> {
         use Expression::{Bound, Call, Constant, Variable};
         let computed = |sorts| Domain::computed(sorts, self.all);
         Some(match (function, arguments) {
@@ -220,8 +220,9 @@ impl<'q> Typer<'_, 'q, '_> {
 
 /// What holds whichever of two sets of requirements is met.
 fn in_both<'q>(left: Domains<'q>, right: Domains<'q>) -> Domains<'q> {
-    let shared =
-        |(variable, domain): (&'q str, Domain)| Some((variable, domain.or(right.get(variable)?)));
+    let shared = |(variable, domain): (&'q Variable, Domain)| {
+        Some((variable, domain.or(right.get(variable)?)))
+    };
     left.into_iter().filter_map(shared).collect()
 }
 
@@ -234,7 +235,7 @@ pub(super) fn conjuncts(condition: &Expression) -> Vec<&Expression> {
 }
 
 /// The variables without which `expression` has no value.
-fn needed_variables(expression: &Expression) -> Vec<&str> {
+fn needed_variables(expression: &Expression) -> Vec<&Variable> {
     match expression {
         Expression::Variable(variable) => vec![variable],
         Expression::Call(_, arguments, ..) => arguments.iter().flat_map(needed_variables).collect(),

@@ -7,7 +7,7 @@
 //! every label that any of them has. So for each path beside the pattern, the catalog is also asked
 //! whether some river has the edge that the path begins or ends with.
 
-use wendb_query::algebra::{Operator, TermPattern};
+use wendb_query::algebra::{Operator, TermPattern, Variable};
 use wendb_query::automaton::{Action, Automaton, Hop, Position};
 use wendb_value::Span;
 
@@ -20,7 +20,7 @@ const ASKED_HOPS: usize = 512;
 /// A variable that a pattern gives a type.
 #[derive(Clone)]
 pub(super) struct Instance<'q> {
-    pub variable: &'q str,
+    pub variable: &'q Variable,
     /// The classes that have nodes of that type.
     pub classes: ClassSet,
     test: TypeTest,

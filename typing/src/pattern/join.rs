@@ -207,7 +207,9 @@ impl<'q> Typer<'_, 'q, '_> {
             if let Some(constant) = &leaf.constants[side] {
                 return Domain::of_constant(constant);
             }
-            let variable = leaf.pattern.ends()[side].variable().unwrap_or_default();
+            let variable = leaf.pattern.ends()[side]
+                .variable()
+                .expect("it is no constant");
             let domain = wanted
                 .get(variable)
                 .cloned()

@@ -36,7 +36,9 @@ mod scope;
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
-use wendb_query::algebra::{Constant, Expression, Operator, PathPattern, Pattern, TermPattern};
+use wendb_query::algebra::{
+    Constant, Expression, Operator, PathPattern, Pattern, TermPattern, Variable,
+};
 
 pub use self::domain::{Domain, Domains};
 pub use self::emptiness::{Cause, DeadPart, Emptiness, PartKind};
@@ -80,7 +82,7 @@ struct Leaf<'q, 'c> {
     /// Whether a constant end that may be no node is related to itself.
     matches_itself: bool,
     /// The variables that are not its ends, each with the sorts of its values.
-    other_variables: Vec<(&'q str, Sorts)>,
+    other_variables: Vec<(&'q Variable, Sorts)>,
     /// If it is like `?x a River`, the variable and its type.
     instance: Option<Instance<'q>>,
     /// For its source and its target, what a type that another path gives them rules out.
@@ -118,7 +120,7 @@ impl<'q, 'c> Leaf<'q, 'c> {
             end(&pattern.target, Place::Target(&pattern.path))?,
         ];
         let path = ResolvedPath::new(catalog, classes.graph, &pattern.tested_path())?;
-        let label = pattern.label.as_deref();
+        let label = pattern.label.as_ref();
         let mut other_variables = Vec::from_iter(label.map(|name| (name, Sort::Name.bit())));
         if let Some(record) = &pattern.record {
             let hops = &path.compiled.record_tests[0].hops;
@@ -294,7 +296,7 @@ impl<'q, 'c> TypedPattern<'q, 'c> {
 
     /// The domain of `variable` in the [solutions](Self::solutions) of `pattern`. `None` if there
     /// are none, or none binds it.
-    pub fn domain(&self, pattern: &Pattern, variable: &str) -> Option<&Domain> {
+    pub fn domain(&self, pattern: &Pattern, variable: &Variable) -> Option<&Domain> {
         self.solutions(pattern)?.get(variable)
     }
 

@@ -201,7 +201,7 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
         };
         let variables = table.variables.iter().enumerate();
         variables
-            .map(|(place, variable)| (variable.as_str(), column(place)))
+            .map(|(place, variable)| (variable, column(place)))
             .collect()
     }
 
@@ -322,7 +322,7 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
 fn only<'q>(domains: &Domains<'q>, variables: &[Variable]) -> Domains<'q> {
     let listed = variables
         .iter()
-        .filter_map(|variable| domains.get_key_value(variable.as_str()));
+        .filter_map(|variable| domains.get_key_value(variable));
     listed
         .map(|(&variable, domain)| (variable, domain.clone()))
         .collect()

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{Name, PathPattern, TermPattern};
+use wendb_query::algebra::{Name, PathPattern, TermPattern, Variable};
 use wendb_value::{Sort, Sorts};
 
 use super::alternatives::{Alternative, Binding, Problem, Scope};
@@ -73,7 +73,7 @@ impl ColumnType {
 /// That a variable has one type, or is one label.
 pub struct Assumption<'q> {
     /// Without its `?`.
-    pub variable: &'q str,
+    pub variable: &'q Variable,
     /// Whether [it stands for a label](TypedPattern::is_label_variable).
     pub is_label: bool,
     /// The classes with the type's name, or else the labels with the label's. Never empty. The
@@ -100,11 +100,11 @@ struct Assumed {
 impl<'q> TypedPattern<'q, '_> {
     /// Whether the first path that has `variable` has it for its label, as opposed to an end.
     /// `None` if no path has it.
-    pub fn is_label_variable(&self, variable: &str) -> Option<bool> {
+    pub fn is_label_variable(&self, variable: &Variable) -> Option<bool> {
         let mut paths = self.resolved.leaves.iter().map(|leaf| leaf.pattern);
         let has_it = |path: &&PathPattern| {
             let ends = path.ends().map(TermPattern::variable);
-            ends.contains(&Some(variable)) || path.label.as_deref() == Some(variable)
+            ends.contains(&Some(variable)) || path.label.as_ref() == Some(variable)
         };
         let path = paths.find(has_it)?;
         Some(
@@ -117,7 +117,7 @@ impl<'q> TypedPattern<'q, '_> {
     /// The types that `columns` can have together, in the solutions that meet `assumptions`.
     pub fn rows(
         &self,
-        columns: &[&'q str],
+        columns: &[&'q Variable],
         assumptions: &[Assumption<'q>],
         type_names: &[String],
         label_count: usize,

@@ -1,6 +1,6 @@
 //! Mistakes with variables that need no graph to be seen.
 
-use wendb_query::algebra::{Operator, Pattern, Query, is_hidden, without_repeats};
+use wendb_query::algebra::{Operator, Pattern, Query, Variable, without_repeats};
 use wendb_value::Span;
 use wendb_value::spelling::visible;
 
@@ -31,7 +31,7 @@ pub fn scope_warnings(query: &Query) -> Vec<ScopeWarning> {
             | Operator::Group {
                 keys: variables, ..
             } => {
-                read.extend(variables.iter().map(String::as_str));
+                read.extend(variables.iter());
             }
             Operator::Minus { left, right } => {
                 let kept = left.possible();
@@ -52,9 +52,9 @@ pub fn scope_warnings(query: &Query) -> Vec<ScopeWarning> {
     }
     bound.sort_unstable();
     for variable in without_repeats(read) {
-        if !is_hidden(variable) && bound.binary_search(&variable).is_err() {
+        if !variable.is_hidden() && bound.binary_search(&variable).is_err() {
             warnings.push(ScopeWarning {
-                message: format!("no pattern binds `?{}`", visible(variable)),
+                message: format!("no pattern binds `?{}`", visible(variable.name())),
                 span: None,
             });
         }
@@ -63,14 +63,13 @@ pub fn scope_warnings(query: &Query) -> Vec<ScopeWarning> {
 }
 
 /// The variables that the operator of `pattern` itself gives values to.
-fn bound_by(pattern: &Pattern) -> Vec<&str> {
+fn bound_by(pattern: &Pattern) -> Vec<&Variable> {
     match &pattern.operator {
         Operator::Path(_) | Operator::Ordered(_) | Operator::Values(_) => pattern.possible(),
         Operator::Extend { variable, .. } => vec![variable],
-        Operator::Group { aggregates, .. } => aggregates
-            .iter()
-            .map(|each| each.variable.as_str())
-            .collect(),
+        Operator::Group { aggregates, .. } => {
+            aggregates.iter().map(|each| &each.variable).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -9,7 +9,7 @@
 
 use std::collections::BTreeSet;
 
-use wendb_query::algebra::{Constant, Query, TermPattern, Written};
+use wendb_query::algebra::{Constant, Query, Role, TermPattern, Written};
 use wendb_storage::Class;
 use wendb_value::Sort;
 use wendb_value::xsd::XSD;
@@ -269,7 +269,10 @@ impl Miniature {
                 .iter_mut()
                 .flat_map(|path| [&mut path.source, &mut path.target]);
             for (number, end) in ends.filter(|end| end.constant().is_some()).enumerate() {
-                *end = TermPattern::Variable(format!("[end {number}]"));
+                let variables = &mut query.context.variables;
+                *end = TermPattern::Variable(
+                    variables.get(Role::BlankNode, &format!("[end {number}]")),
+                );
             }
             query = joined(query, paths);
             check::why_empty(self.graph(), statement, &query)

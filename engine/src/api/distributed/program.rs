@@ -280,7 +280,7 @@ impl Miniature {
                     .form
                     .variables()
                     .into_iter()
-                    .map(str::to_owned)
+                    .map(ToString::to_string)
                     .collect(),
                 is_count: query.count,
                 paths: Vec::new(),
@@ -343,7 +343,7 @@ impl Miniature {
 
         let end = |end: &TermPattern| {
             Result::<_>::Ok(match end {
-                TermPattern::Variable(name) => End::Variable(name.clone()),
+                TermPattern::Variable(name) => End::Variable(name.to_string()),
                 TermPattern::Constant(constant) => {
                     let bound = names.find_node(constant)?;
                     End::Constant {

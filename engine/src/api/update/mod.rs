@@ -12,7 +12,9 @@ mod unknown_names;
 
 use std::sync::Arc;
 
-use wendb_query::algebra::{Action, Context, EdgeTemplate, Form, Pattern, Query, without_repeats};
+use wendb_query::algebra::{
+    Action, Context, EdgeTemplate, Form, Pattern, Query, Variable, without_repeats,
+};
 use wendb_query::automaton::Condition;
 use wendb_value::Semantics;
 
@@ -268,8 +270,8 @@ impl Writer<'_, '_> {
             .chain(&insert)
             .flat_map(EdgeTemplate::variables);
         let records = delete.iter().flat_map(|edge| &edge.matched);
-        let columns = without_repeats(variables.chain(records.map(String::as_str)));
-        let columns: Vec<String> = columns.into_iter().map(str::to_owned).collect();
+        let columns = without_repeats(variables.chain(records));
+        let columns: Vec<Variable> = columns.into_iter().cloned().collect();
         let delete = self.templates(&graph, &context, delete, &columns)?;
         let insert = self.templates(&graph, &context, insert, &columns)?;
         let mut removable = Removable::new(graph.clone(), semantics, Block::Template);
@@ -350,7 +352,7 @@ impl Writer<'_, '_> {
         graph: &Graph,
         context: &Context,
         mut edges: Vec<EdgeTemplate>,
-        columns: &[String],
+        columns: &[Variable],
     ) -> Result<Vec<Template>> {
         let warnings = settle_update(graph, &context.prefixes, &mut edges)?;
         self.warnings.extend(warnings);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use wendb_query::algebra::{Constant, EdgeTemplate, Property, TemplateTerm, TermPattern};
+use wendb_query::algebra::{Constant, EdgeTemplate, Property, TemplateTerm, TermPattern, Variable};
 use wendb_value::Span;
 use wendb_value::encoding::{Parts, encode_ends};
 
@@ -193,7 +193,7 @@ pub struct TemplateMaker<'a> {
     pub graph: &'a Graph,
     pub names: Names<'a>,
     /// The variables of a solution, in order.
-    pub columns: &'a [String],
+    pub columns: &'a [Variable],
     pub blanks: &'a mut BlankNodes,
 }
 
@@ -264,7 +264,7 @@ impl TemplateMaker<'_> {
         })
     }
 
-    fn column(&self, variable: &str) -> usize {
+    fn column(&self, variable: &Variable) -> usize {
         let column = self.columns.iter().position(|column| column == variable);
         column.expect("a template's variables are selected")
     }

@@ -7,7 +7,7 @@ use wendb_query::Language;
 use wendb_query::algebra::{
     Aggregate, AggregateFunction, Constant, EdgeTemplate, Equality, Expression, Form, Operator,
     Path, PathKind, PathPattern, Pattern, Query, RecordPattern, Suffix, TemplateTerm, TermPattern,
-    is_hidden,
+    Variable,
 };
 use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::order::SortKey;
@@ -18,7 +18,7 @@ use crate::{Record, Term};
 
 pub type Edge = [Term; 3];
 pub type Records = BTreeMap<Edge, Vec<Record>>;
-pub type Solution = BTreeMap<String, Term>;
+pub type Solution = BTreeMap<Variable, Term>;
 type Pairs = BTreeSet<(Term, Term)>;
 
 pub struct Naive<'a> {
@@ -48,7 +48,7 @@ fn boolean(truth: bool) -> Term {
 /// The two solutions as one, if they are compatible.
 fn merged(left: &Solution, right: &Solution) -> Option<Solution> {
     let mut both = left.clone();
-    let agrees = |(variable, term): (&String, &Term)| {
+    let agrees = |(variable, term): (&Variable, &Term)| {
         both.entry(variable.clone()).or_insert_with(|| term.clone()) == term
     };
     right.iter().all(agrees).then_some(both)
@@ -512,7 +512,7 @@ impl Naive<'_> {
         let Some(argument) = &aggregate.argument else {
             let mut rows = members.to_vec();
             rows.iter_mut()
-                .for_each(|row| row.retain(|variable, _| !is_hidden(variable)));
+                .for_each(|row| row.retain(|variable, _| !variable.is_hidden()));
             return Some(count(if aggregate.distinct {
                 distinct(rows).len()
             } else {

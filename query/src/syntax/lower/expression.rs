@@ -9,7 +9,7 @@ use wendb_value::{Semantics, Span};
 
 use super::{Lowered, Lowering, extend};
 use crate::algebra::{
-    Aggregate, AggregateFunction, Constant, Equality, Expression, Name, Pattern, Variable,
+    Aggregate, AggregateFunction, Constant, Equality, Expression, Name, Pattern, Role, Variable,
 };
 use crate::syntax::statement::{self as tree, AggregateKind, ExpressionKind, Operator};
 use crate::{SyntaxError, limits};
@@ -169,8 +169,9 @@ impl Lowering {
         let span = expression.span;
         match expression.kind {
             ExpressionKind::Variable(name) => {
-                scope.variables.push((name.clone(), span));
-                Ok(Expression::Variable(name))
+                let variable = self.variable(&name);
+                scope.variables.push((variable.clone(), span));
+                Ok(Expression::Variable(variable))
             }
             ExpressionKind::Constant(constant) => Ok(Expression::Constant(constant)),
             ExpressionKind::Exists(group) => Ok(Expression::Exists(Box::new(self.group(group)?))),
@@ -237,7 +238,8 @@ impl Lowering {
             let message = format!("the statement has more than {} aggregates", limits::PARTS);
             return Err(SyntaxError::limit(span, message));
         }
-        let variable = name.unwrap_or_else(|| self.hidden(&function.keyword().to_lowercase()));
+        let variable =
+            name.unwrap_or_else(|| self.hidden(Role::Computed, &function.keyword().to_lowercase()));
         known.push(Aggregate {
             variable: variable.clone(),
             function,
@@ -279,7 +281,9 @@ impl Lowering {
         let (function, arity) = found.ok_or_else(|| unknown_function(name))?;
         check_arity(name, arguments.len(), arity)?;
         if function == Function::BNode && !arguments.is_empty() {
-            let seed = scope.seed.get_or_insert_with(|| self.hidden("solution"));
+            let seed = scope
+                .seed
+                .get_or_insert_with(|| self.hidden(Role::Computed, "solution"));
             arguments.insert(0, Expression::Variable(seed.clone()));
         }
         Ok(Expression::Call(
@@ -353,7 +357,7 @@ impl Lowering {
 
 /// Makes each `BNODE("label")` with this seed a new node. An aggregate's argument is evaluated once
 /// for each solution, so it needs no seed of the solution's own.
-fn replace_seed(expression: &mut Expression, seed: &str) {
+fn replace_seed(expression: &mut Expression, seed: &Variable) {
     match expression {
         Expression::Variable(name) if name == seed => *expression = new_blank_node(Span::default()),
         _ => {

@@ -68,19 +68,20 @@ impl Lowering {
                 };
                 Pattern::new(minus, span)
             }
-            Element::Bind(expression, variable) => {
+            Element::Bind(expression, written) => {
                 let input = so_far();
-                if input.possible().contains(&variable.name.as_str()) {
-                    return Err(already_bound(&variable));
+                let variable = self.variable(&written.name);
+                if input.possible().contains(&&variable) {
+                    return Err(already_bound(&variable, written.span));
                 }
-                let span = expression.span.to(variable.span);
+                let span = expression.span.to(written.span);
                 let mut scope = Scope::of_solutions();
                 let value = self.expression(expression, &mut scope)?;
-                extend(scope.seeded(input), variable.name, value, span)
+                extend(scope.seeded(input), variable, value, span)
             }
             Element::Union(groups) => self.union(groups)?,
             Element::Ordered(members) => self.ordered(members)?,
-            Element::Values(values) => table(values)?,
+            Element::Values(values) => self.table(values)?,
             Element::Subquery(selection) => self.selection(*selection)?.0,
             Element::Triple(_) | Element::Filter(_) => unreachable!("the group takes these itself"),
         };
@@ -106,21 +107,22 @@ impl Lowering {
         let ordered = Operator::Ordered(paths.collect::<Lowered<_>>()?);
         Ok(Pattern::new(ordered, span.unwrap_or_default()))
     }
-}
 
-pub(super) fn table(values: Values) -> Lowered<Pattern> {
-    let mut variables = Vec::new();
-    for variable in values.variables {
-        if variables.contains(&variable.name) {
-            let message = format!("`?{}` is listed twice", variable.name);
-            let help = "each column of `VALUES` needs a variable of its own";
-            return Err(SyntaxError::new(variable.span, message).help(help));
+    pub(super) fn table(&mut self, values: Values) -> Lowered<Pattern> {
+        let mut variables = Vec::new();
+        for written in values.variables {
+            let variable = self.variable(&written.name);
+            if variables.contains(&variable) {
+                let message = format!("`?{variable}` is listed twice");
+                let help = "each column of `VALUES` needs a variable of its own";
+                return Err(SyntaxError::new(written.span, message).help(help));
+            }
+            variables.push(variable);
         }
-        variables.push(variable.name);
+        let rows = values.rows;
+        Ok(Pattern::new(
+            Operator::Values(Table { variables, rows }),
+            values.span,
+        ))
     }
-    let rows = values.rows;
-    Ok(Pattern::new(
-        Operator::Values(Table { variables, rows }),
-        values.span,
-    ))
 }

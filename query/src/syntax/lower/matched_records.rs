@@ -89,7 +89,7 @@ fn visible(pattern: &Pattern) -> impl Iterator<Item = (&PathPattern, &RecordPatt
     let paths = pattern.with_nested().into_iter().flat_map(Pattern::paths);
     paths
         .filter_map(|path| Some((path, path.record.as_ref()?)))
-        .filter(move |(_, record)| in_scope.contains(&record.identity.as_str()))
+        .filter(move |(_, record)| in_scope.contains(&&record.identity))
 }
 
 /// Has each subquery in `pattern` select its matched records too, where that leaves its rows as

@@ -18,6 +18,8 @@ use std::collections::HashMap;
 
 use wendb_value::Semantics;
 
+use crate::algebra::{Role, Variables};
+
 pub use self::expression::function_words;
 use crate::Language;
 use crate::algebra::TermPattern;
@@ -27,7 +29,7 @@ use crate::algebra::{
 };
 use crate::syntax::PathStatement;
 use crate::syntax::parse::statement as parse;
-use crate::syntax::statement::{self as tree, Body, Prologue};
+use crate::syntax::statement::{Body, Prologue};
 use crate::{Dialect, SyntaxError, limits};
 use wendb_value::Span;
 
@@ -39,7 +41,7 @@ type Lowered<T> = Result<T, SyntaxError>;
 /// use wendb_query::{Language, parse_query};
 ///
 /// let query = parse_query("SELECT ?b { ?a <knows> ?b }", Language::Sparql)?;
-/// assert_eq!(query.form.variables(), ["b"]);
+/// assert_eq!(query.form.variables()[0].name(), "b");
 /// # Ok::<(), wendb_query::SyntaxError>(())
 /// ```
 pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Query> {
@@ -51,7 +53,7 @@ pub fn parse_query<'a>(text: &str, dialect: impl Into<Dialect<'a>>) -> Lowered<Q
     let (mut pattern, form) = match parsed.body {
         Body::Path(mut statement) => {
             cost = statement.cost.take();
-            bare_path(*statement)
+            bare_path(*statement, &mut lowering.context.variables)
         }
         Body::Selection(selection) => lowering.selection(*selection)?,
     };
@@ -97,6 +99,7 @@ impl Lowering {
                 prefixes: prologue.prefixes,
                 base: prologue.base,
                 undeclared: prologue.undeclared,
+                variables: Variables::default(),
                 warnings: Vec::new(),
             },
             hidden_variables: 0,
@@ -105,6 +108,10 @@ impl Lowering {
             runs: 0,
             blank_runs: HashMap::new(),
         }
+    }
+
+    fn variable(&mut self, name: &str) -> Variable {
+        self.context.variables.named(name)
     }
 
     fn is_sparql(&self) -> bool {
@@ -127,20 +134,27 @@ impl Lowering {
         Ok(())
     }
 
-    /// A new variable that no user can type. Its `role`, such as `count`, shows in a plan.
-    fn hidden(&mut self, role: &str) -> Variable {
+    /// A new variable that no user can type. A plan calls it by `word`, as in `?(count1)`.
+    fn hidden(&mut self, role: Role, word: &str) -> Variable {
         self.hidden_variables += 1;
-        format!("({role}{})", self.hidden_variables)
+        let name = match role {
+            Role::Record => format!("[{word}{}]", self.hidden_variables),
+            _ => format!("({word}{})", self.hidden_variables),
+        };
+        self.context.variables.get(role, &name)
     }
 }
 
-fn bare_path(statement: PathStatement) -> (Pattern, Form) {
+fn bare_path(statement: PathStatement, variables: &mut Variables) -> (Pattern, Form) {
     let mut span = statement.path.span;
-    let (source, target) = statement.ends.unwrap_or_else(|| {
-        let [source, target] =
-            ["source", "target"].map(|name| TermPattern::Variable(name.to_owned()));
-        (source, target)
-    });
+    let mut variable = |name: &str| TermPattern::Variable(variables.named(name));
+    let [source, target] = match statement.ends {
+        None => ["source", "target"].map(variable),
+        Some((source, target)) => [source, target].map(|end| match end {
+            TermPattern::Variable(own) => variable(own.name()),
+            constant => constant,
+        }),
+    };
     if let Some(first) = source.constant() {
         span = first.span().to(span);
     }
@@ -163,8 +177,8 @@ fn bare_path(statement: PathStatement) -> (Pattern, Form) {
     (Pattern::new(Operator::Path(path), span), form)
 }
 
-fn owned(variables: Vec<&str>) -> Vec<Variable> {
-    variables.into_iter().map(str::to_owned).collect()
+fn owned(variables: Vec<&Variable>) -> Vec<Variable> {
+    variables.into_iter().cloned().collect()
 }
 
 fn join(mut parts: Vec<Pattern>, span: Span) -> Pattern {
@@ -200,9 +214,9 @@ fn filter(input: Pattern, conditions: Vec<Expression>) -> Pattern {
     Pattern::new(Operator::Filter { input, condition }, span)
 }
 
-fn already_bound(variable: &tree::Variable) -> SyntaxError {
-    let message = format!("the name `?{}` is in use already", variable.name);
-    SyntaxError::new(variable.span, message)
+fn already_bound(variable: &Variable, span: Span) -> SyntaxError {
+    let message = format!("the name `?{variable}` is in use already");
+    SyntaxError::new(span, message)
         .help("`AS` makes a new variable, so give it another name; to compare, use `FILTER`")
 }
 

@@ -5,10 +5,9 @@
 
 use wendb_value::Span;
 
-use super::update::properties;
 use super::{Lowered, Lowering, join};
 use crate::algebra::{
-    Name, Operator, Path, PathKind, PathPattern, Pattern, RecordPattern, TermPattern,
+    Name, Operator, Path, PathKind, PathPattern, Pattern, RecordPattern, Role, TermPattern,
 };
 use crate::syntax::statement::{Annotation, Node, Triple, Verb};
 use crate::{SyntaxError, is_step, limits};
@@ -17,7 +16,7 @@ impl Lowering {
     /// An end of a triple. A blank node is a variable that cannot be selected.
     pub(super) fn end(&mut self, node: Node) -> Lowered<TermPattern> {
         match node {
-            Node::Variable(variable) => Ok(TermPattern::Variable(variable.name)),
+            Node::Variable(variable) => Ok(TermPattern::Variable(self.variable(&variable.name))),
             Node::Constant(constant) => Ok(TermPattern::Constant(constant)),
             Node::Blank(blank) => {
                 let run = *self
@@ -29,7 +28,9 @@ impl Lowering {
                     let help = "a blank node belongs to one; use a variable to join them";
                     return Err(SyntaxError::new(blank.span, message).help(help));
                 }
-                Ok(TermPattern::Variable(blank.name))
+                Ok(TermPattern::Variable(
+                    self.context.variables.get(Role::BlankNode, &blank.name),
+                ))
             }
             Node::Skolem(function, _) => {
                 let message = "a Skolem term can only stand in the template of a `CONSTRUCT`";
@@ -47,7 +48,7 @@ impl Lowering {
                     kind: PathKind::Any,
                     span: variable.span,
                 };
-                (any_edge, Some(variable.name))
+                (any_edge, Some(self.variable(&variable.name)))
             }
         };
         let pattern = PathPattern {
@@ -78,10 +79,9 @@ impl Lowering {
             return Err(SyntaxError::new(annotation.span, message).help(help));
         }
         self.has_records = true;
-        self.hidden_variables += 1;
         pattern.record = Some(RecordPattern {
-            identity: format!("[record{}]", self.hidden_variables),
-            properties: properties(annotation),
+            identity: self.hidden(Role::Record, "record"),
+            properties: self.properties(annotation),
             is_exact: self.is_sparql(),
         });
         Ok(pattern)
@@ -127,7 +127,7 @@ impl Lowering {
                     let to = if index == last {
                         target.clone()
                     } else {
-                        TermPattern::Variable(self.hidden("via"))
+                        TermPattern::Variable(self.hidden(Role::Via, "via"))
                     };
                     let span = step.span;
                     self.expand(from, step, to.clone(), span, joined)?;

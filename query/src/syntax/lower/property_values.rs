@@ -35,13 +35,13 @@ impl PropertyValues {
         let records = pattern.paths().iter().flat_map(|path| &path.record);
         let properties = records.flat_map(|record| &record.properties);
         let bound = properties.filter_map(|property| property.value.variable());
-        values.0.extend(bound.map(str::to_owned));
+        values.0.extend(bound.map(Variable::clone));
         for expression in pattern.expressions_mut() {
             values.mark(expression);
         }
         values.0.extend(values.computed_by(&pattern.operator));
         let in_scope = pattern.possible();
-        values.0.retain(|name| in_scope.contains(&name.as_str()));
+        values.0.retain(|name| in_scope.contains(&name));
         values
     }
 

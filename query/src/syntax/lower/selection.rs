@@ -5,13 +5,11 @@
 use wendb_value::Span;
 
 use super::expression::Scope;
-use super::group::table;
-use super::update::constructed;
 use super::{Lowered, Lowering, already_bound, extend, filter, join, owned};
 use crate::SyntaxError;
 use crate::algebra::{
-    Aggregate, AggregateFunction, Expression, Form, Operator, Pattern, SortKey, TermPattern,
-    Variable, is_hidden, without_repeats,
+    Aggregate, AggregateFunction, Expression, Form, Operator, Pattern, Role, SortKey, TermPattern,
+    Variable, without_repeats,
 };
 use crate::syntax::statement::{
     self as tree, Column, ExpressionKind, GroupKey, Modifiers, Selection,
@@ -19,7 +17,8 @@ use crate::syntax::statement::{
 
 /// A column of a `SELECT`, lowered.
 struct Output {
-    variable: tree::Variable,
+    variable: Variable,
+    span: Span,
     /// `None` if the variable comes from the pattern or the group.
     expression: Option<Expression>,
     /// Whether it is written with `AS`.
@@ -67,12 +66,10 @@ impl Lowering {
             pattern = self.grouped(pattern, keys, aggregates, &clauses)?;
         }
         let listed = clauses.outputs.iter();
-        let listed = owned(without_repeats(
-            listed.map(|output| output.variable.name.as_str()),
-        ));
+        let listed = owned(without_repeats(listed.map(|output| &output.variable)));
         let mut pattern = self.finished(pattern, clauses, modifiers.values)?;
         let mut in_scope = owned(pattern.possible());
-        in_scope.retain(|variable| !is_hidden(variable));
+        in_scope.retain(|variable| !variable.is_hidden());
 
         let is_sliced = modifiers.limit.is_some() || modifiers.offset.is_some();
         let form = match form {
@@ -92,7 +89,7 @@ impl Lowering {
             }
             tree::Form::Construct(triples) => {
                 pattern = self.distinct_if_native(pattern);
-                Form::Construct(constructed(triples)?)
+                Form::Construct(self.constructed(triples)?)
             }
             tree::Form::Describe(nodes) => {
                 pattern = self.distinct_if_native(pattern);
@@ -135,11 +132,12 @@ impl Lowering {
         let mut scope = Scope::of_results();
         let mut outputs = Vec::new();
         for column in columns {
-            let variable = column.variable;
+            let variable = self.variable(&column.variable.name);
+            let span = column.variable.span;
             let is_computed = column.expression.is_some();
             let expression = match column.expression {
                 None => {
-                    scope.variables.push((variable.name.clone(), variable.span));
+                    scope.variables.push((variable.clone(), span));
                     None
                 }
                 Some(tree::Expression {
@@ -147,13 +145,14 @@ impl Lowering {
                     span,
                     ..
                 }) if names_aggregates => {
-                    self.aggregate(*aggregate, Some(variable.name.clone()), span, &mut scope)?;
+                    self.aggregate(*aggregate, Some(variable.clone()), span, &mut scope)?;
                     None
                 }
                 Some(expression) => Some(self.expression(expression, &mut scope)?),
             };
             outputs.push(Output {
                 variable,
+                span,
                 expression,
                 is_computed,
                 reads: std::mem::take(&mut scope.variables),
@@ -190,7 +189,11 @@ impl Lowering {
         let mut taken = if is_grouped {
             Vec::new()
         } else {
-            pattern.possible()
+            let named = pattern
+                .possible()
+                .into_iter()
+                .filter(|each| !each.is_hidden());
+            named.map(Variable::name).collect()
         };
         for key in &modifiers.group_by {
             match (&key.alias, &key.expression.kind) {
@@ -202,16 +205,14 @@ impl Lowering {
         let given = modifiers.values.iter().flat_map(|values| &values.variables);
         taken.extend(given.map(|variable| variable.name.as_str()));
         for (place, output) in outputs.iter().enumerate() {
-            let name = output.variable.name.as_str();
-            let is_repeated = outputs[..place]
-                .iter()
-                .any(|other| other.variable.name == name);
-            if output.is_computed && (is_repeated || taken.contains(&name)) {
-                return Err(already_bound(&output.variable));
+            let name = &output.variable;
+            let is_repeated = outputs[..place].iter().any(|other| other.variable == *name);
+            if output.is_computed && (is_repeated || taken.contains(&name.name())) {
+                return Err(already_bound(name, output.span));
             }
             if is_repeated && !self.is_sparql() {
                 let message = format!("the name `?{name}` is in use already");
-                let error = SyntaxError::new(output.variable.span, message);
+                let error = SyntaxError::new(output.span, message);
                 return Err(error.help("select each variable once"));
             }
         }
@@ -236,28 +237,26 @@ impl Lowering {
             }
         }
 
-        let mut available: Vec<&str> = keys.iter().map(String::as_str).collect();
+        let mut available: Vec<&Variable> = keys.iter().collect();
         for output in &clauses.outputs {
             let mut reads = output.reads.iter();
-            if let Some((name, span)) = reads.find(|(name, _)| !available.contains(&name.as_str()))
-            {
+            if let Some((name, span)) = reads.find(|(name, _)| !available.contains(&name)) {
                 let message = format!("`?{name}` is neither grouped nor counted");
                 let help =
                     format!("add it to `GROUP BY`, or take one value with `SAMPLE(?{name})`");
                 return Err(SyntaxError::new(*span, message).help(help));
             }
-            available.push(&output.variable.name);
+            available.push(&output.variable);
         }
         // In `HAVING` and `ORDER BY`, SPARQL reads any other variable as its `SAMPLE`.
         let ungrouped = input.possible();
         for (name, span) in clauses.having_reads.iter().chain(&clauses.scope.variables) {
-            let name = name.as_str();
             if self.is_sparql() && !available.contains(&name) && ungrouped.contains(&name) {
                 available.push(name);
                 aggregates.push(Aggregate {
-                    variable: name.to_owned(),
+                    variable: name.clone(),
                     function: AggregateFunction::Sample,
-                    argument: Some(Expression::Variable(name.to_owned())),
+                    argument: Some(Expression::Variable(name.clone())),
                     distinct: false,
                     semantics: self.semantics(),
                     span: *span,
@@ -277,16 +276,19 @@ impl Lowering {
         let span = key.expression.span;
         let mut scope = Scope::of_solutions();
         let expression = self.expression(key.expression, &mut scope)?;
-        let variable = match (key.alias, &expression) {
+        let alias = key
+            .alias
+            .map(|alias| (self.variable(&alias.name), alias.span));
+        let variable = match (alias, &expression) {
             (None, Expression::Variable(name)) => return Ok((input, name.clone())),
-            (Some(alias), Expression::Variable(name)) if alias.name == *name => {
-                return Ok((input, alias.name));
+            (Some((alias, _)), Expression::Variable(name)) if alias == *name => {
+                return Ok((input, alias));
             }
-            (Some(alias), _) if input.possible().contains(&alias.name.as_str()) => {
-                return Err(already_bound(&alias));
+            (Some((alias, place)), _) if input.possible().contains(&&alias) => {
+                return Err(already_bound(&alias, place));
             }
-            (Some(alias), _) => alias.name,
-            (None, _) => self.hidden("key"),
+            (Some((alias, _)), _) => alias,
+            (None, _) => self.hidden(Role::Computed, "key"),
         };
         let extended = extend(scope.seeded(input), variable.clone(), expression, span);
         Ok((extended, variable))
@@ -306,16 +308,11 @@ impl Lowering {
             pattern = filter(pattern, std::mem::take(&mut clauses.having));
         }
         if let Some(values) = values {
-            pattern = join(vec![pattern, table(values)?], span);
+            pattern = join(vec![pattern, self.table(values)?], span);
         }
         for output in clauses.outputs {
             if let Some(expression) = output.expression {
-                pattern = extend(
-                    pattern,
-                    output.variable.name,
-                    expression,
-                    output.variable.span,
-                );
+                pattern = extend(pattern, output.variable, expression, output.span);
             }
         }
         // In the native language, `HAVING` may use the names of columns.
@@ -334,7 +331,7 @@ impl Lowering {
     fn warn_of_columns_in_having(&mut self, clauses: &Clauses) {
         for output in clauses.outputs.iter().filter(|output| output.is_computed) {
             let mut reads = clauses.having_reads.iter();
-            if let Some((name, span)) = reads.find(|(name, _)| *name == output.variable.name) {
+            if let Some((name, span)) = reads.find(|(name, _)| *name == output.variable) {
                 let message =
                     format!("`?{name}` has no value yet: SPARQL applies `HAVING` before `SELECT`");
                 let help = "repeat the column's expression here";

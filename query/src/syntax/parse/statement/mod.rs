@@ -21,7 +21,7 @@ use wendb_value::Span;
 
 use super::error::{Failure, Problem, SyntaxError};
 use super::lexical::{Parsed, Source, expected, invalid, keyword, sign, skip};
-use crate::algebra::{Constant, Evidence, Path, TermPattern};
+use crate::algebra::{Constant, Evidence, Path, TermPattern, Variables};
 use crate::limits;
 use crate::syntax::statement::{Body, Operation, Prologue, Query};
 use crate::syntax::tokens::{TokenKind, tokens};
@@ -303,9 +303,10 @@ impl Parser {
             path,
         };
         let three_parts = |input| {
-            let (rest, source) = self.path_end(input, "a node or a `?variable`")?;
+            let mut variables = Variables::default();
+            let (rest, source) = self.path_end(input, &mut variables, "a node or a `?variable`")?;
             let (rest, path) = self.source.path(rest, None)?;
-            let (rest, target) = self.path_end(rest, triples::TARGET)?;
+            let (rest, target) = self.path_end(rest, &mut variables, triples::TARGET)?;
             if sign(rest, "{|").is_some() {
                 return invalid(
                     rest,
@@ -324,9 +325,14 @@ impl Parser {
         alt((three_parts, path_alone)).parse(input)
     }
 
-    fn path_end<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, TermPattern> {
+    fn path_end<'a>(
+        &self,
+        input: &'a str,
+        variables: &mut Variables,
+        what: &'static str,
+    ) -> Parsed<'a, TermPattern> {
         if let Some((rest, variable)) = self.try_variable(input) {
-            return Ok((rest, TermPattern::Variable(variable.name)));
+            return Ok((rest, TermPattern::Variable(variables.named(&variable.name))));
         }
         let (rest, constant) = self.source.constant(input, what)?;
         Ok((rest, TermPattern::Constant(constant)))

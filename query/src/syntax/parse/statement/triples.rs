@@ -5,7 +5,7 @@ use wendb_value::Span;
 use super::Parser;
 use super::group::ONE_GRAPH;
 use super::terms::rdf;
-use crate::algebra::{Constant, Name, Path, PathKind};
+use crate::algebra::{Constant, Name, Path, PathKind, Variables};
 use crate::syntax::parse::lexical::{Parsed, expected, invalid, require, sign, skip, unsupported};
 use crate::syntax::statement::{Element, Group, Node, Triple, Variable, Verb};
 
@@ -122,7 +122,9 @@ impl Parser {
     /// In the native language, `graph` is a node unless a name and a brace follow it.
     fn begins_named_graph(&self, input: &str) -> bool {
         self.keyword(input, "graph").is_some_and(|after| {
-            let after_name = self.path_end(after, "").map(|(rest, _)| rest);
+            let after_name = self
+                .path_end(after, &mut Variables::default(), "")
+                .map(|(rest, _)| rest);
             self.is_sparql() || after_name.is_ok_and(opens_block)
         })
     }

@@ -1,0 +1,97 @@
+//! Variables, which a statement tells apart by their numbers.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+use std::fmt::{self, Display, Formatter};
+use std::sync::Arc;
+
+/// A variable of one statement. It displays as its name, without a question mark.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Variable {
+    number: u32,
+    role: Role,
+    name: Arc<str>,
+}
+
+/// Why a statement has a variable. All but the named ones are *hidden*: lowering made them up, and
+/// `SELECT *` leaves them out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// The user wrote it, as `?x`.
+    Named,
+    /// It stands for a blank node in a pattern.
+    BlankNode,
+    /// It tells the records of one edge apart.
+    Record,
+    /// It is the node between two steps of a path.
+    Via,
+    /// It takes a value that has no name, such as an aggregate's in a `HAVING`.
+    Computed,
+}
+
+impl Variable {
+    /// What plans and messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Why the statement has it.
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// Whether lowering made it up.
+    pub fn is_hidden(&self) -> bool {
+        self.role != Role::Named
+    }
+}
+
+/// By name, so that lists and messages do not depend on the order of the text.
+impl Ord for Variable {
+    fn cmp(&self, other: &Variable) -> Ordering {
+        match self.number.cmp(&other.number) {
+            Ordering::Equal => Ordering::Equal,
+            by_number => self.name.cmp(&other.name).then(by_number),
+        }
+    }
+}
+
+impl PartialOrd for Variable {
+    fn partial_cmp(&self, other: &Variable) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Display for Variable {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+/// Gives out the variables of one statement.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Variables(HashMap<(Role, Arc<str>), Variable>);
+
+impl Variables {
+    /// The variable that the user calls `name`.
+    pub fn named(&mut self, name: &str) -> Variable {
+        self.get(Role::Named, name)
+    }
+
+    /// [`named`](Self::named), if the statement has such a variable already.
+    pub fn find(&self, name: &str) -> Option<&Variable> {
+        self.0.get(&(Role::Named, name.into()))
+    }
+
+    /// The one with this role and name. A hidden variable is never a named one, whatever its name.
+    pub fn get(&mut self, role: Role, name: &str) -> Variable {
+        let number = self.0.len() as u32;
+        let known = self.0.entry((role, name.into()));
+        let variable = known.or_insert_with_key(|(_, name)| Variable {
+            number,
+            role,
+            name: name.clone(),
+        });
+        variable.clone()
+    }
+}
