@@ -18,6 +18,7 @@
 //! which answer statements with [`Rows`]. The statement language is described in the project's
 //! `docs/language.md`.
 
+mod advise;
 mod api;
 mod catalog;
 mod check;
@@ -26,30 +27,27 @@ mod execute;
 mod explain;
 mod io;
 mod optimise;
+mod picture;
+mod run;
 #[cfg(test)]
 mod tests;
 mod traverse;
-
+mod update;
 #[doc(hidden)]
-pub use api::answer_graph::PICTURE_FILES;
-pub use api::answer_graph::{AnswerGraph, StructuralGraph};
-pub use api::complete::Completions;
+pub mod workbench;
+
+pub use advise::complete::Completions;
+pub use advise::describe::{Description, Direction, Neighbourhood};
 pub use api::database::Database;
-pub use api::describe::{Description, Neighbourhood};
 #[doc(hidden)]
 pub use api::distributed;
 pub use api::loading::Loading;
-pub use api::neighbours::Direction;
-pub use api::options::{Durability, Options, QueryOptions};
-pub use api::prepared::Prepared;
-pub use api::record::Record;
-pub use api::rows::{Row, RowTexts, Rows};
-pub use api::snapshot::{Counted, Snapshot};
+pub use api::options::{Durability, Options};
+pub use api::snapshot::Snapshot;
 pub use api::text;
-pub use api::transaction::{Committed, Transaction};
+pub use api::transaction::Transaction;
 pub use api::upkeep::Repaired;
-#[doc(hidden)]
-pub use api::workbench;
+pub use catalog::record::Record;
 pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
     ValidationOptions, Violation,
@@ -64,7 +62,15 @@ pub use io::load::{
     Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,
     TablePart,
 };
+#[doc(hidden)]
+pub use picture::PICTURE_FILES;
+pub use picture::{AnswerGraph, StructuralGraph};
+pub use run::options::QueryOptions;
+pub use run::prepared::Prepared;
+pub use run::rows::{Row, RowTexts, Rows};
+pub use run::task::Counted;
 pub use traverse::document_walk::WalkEdges;
+pub use update::Committed;
 pub use wendb_query::Language;
 pub use wendb_value::{Cancel, Diagnostic, Error, ErrorKind, Literal, Result, Term, TermKind};
 

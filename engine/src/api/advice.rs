@@ -1,134 +1,7 @@
-//! What to tell someone whose statement has no rows. The types say what they can, and short runs
-//! of parts of the statement say the rest.
+//! What a snapshot tells someone who is writing a statement or exploring the graph.
 
-use std::sync::Arc;
-
-use wendb_query::algebra::{Expression, Form, Operator, Pattern, Query};
-use wendb_value::Span;
-
-use super::task::Task;
-use crate::catalog::graph::Graph;
-use crate::check::{self, Basis, Repairs};
-use crate::traverse::with_room_for_text;
-use crate::{Check, Diagnostic, ErrorKind, QueryOptions, Result, Snapshot};
-
-/// A search for one row is given up after this many of its checks for cancellation. One comes
-/// after each batch of rows, and after some thousands of edges.
-const PROBE_CHECKS: u64 = 500;
-
-/// The pattern that first had no rows is looked for only in a join of at most this many.
-const MOST_JOINED: usize = 32;
-
-/// Runs patterns as far as their first solution.
-struct Prober<'a> {
-    graph: &'a Arc<Graph>,
-    options: QueryOptions,
-}
-
-impl<'a> Prober<'a> {
-    fn new(graph: &'a Arc<Graph>, options: &QueryOptions) -> Self {
-        let mut options = options.clone();
-        options.mapping = None;
-        options.limits.rows = None;
-        options.limits.checks = Some(PROBE_CHECKS);
-        Prober { graph, options }
-    }
-
-    /// Whether `pattern`, a part of `query`, has a solution. `None` if that takes long to tell.
-    fn has_solution(&self, text: &str, query: &Query, pattern: &Pattern) -> Result<Option<bool>> {
-        let ask = Query {
-            context: query.context.clone(),
-            pattern: pattern.clone(),
-            form: Form::Ask,
-            cost: None,
-            count: false,
-            is_bare_path: false,
-        };
-        let task = Task::new(self.graph, text, ask, &self.options);
-        match task.and_then(|task| task.count(&self.options)) {
-            Ok(counted) => Ok(Some(counted.rows > 0)),
-            Err(error) => match error.kind() {
-                ErrorKind::Timeout | ErrorKind::Limit | ErrorKind::Input => Ok(None),
-                _ => Err(error),
-            },
-        }
-    }
-
-    fn repairs(&self, basis: Basis, text: &str) -> Result<Repairs> {
-        let probe = |text: &str, query: &Query| {
-            self.has_solution(text, query, where_clause(&query.pattern))
-        };
-        check::repairs(basis, text, self.options.dialect(), Some(&probe))
-    }
-
-    /// The first part of `pattern` after which there are no rows, given that it has none.
-    fn first_without_rows(
-        &self,
-        text: &str,
-        query: &Query,
-        pattern: &Pattern,
-    ) -> Result<Option<Diagnostic>> {
-        let blame = |part: &Pattern, message| Ok(Some(Diagnostic::new(message).at(part.span)));
-        let has_rows = |part: &Pattern| self.has_solution(text, query, part);
-        match &pattern.operator {
-            Operator::Join(inputs) if inputs.len() <= MOST_JOINED => {
-                for (place, input) in inputs.iter().enumerate() {
-                    let so_far = Operator::Join(inputs[..=place].to_vec());
-                    match has_rows(&Pattern::new(so_far, pattern.span))? {
-                        Some(true) => continue,
-                        Some(false) => {}
-                        None => break,
-                    }
-                    if place == 0 || has_rows(input)? == Some(false) {
-                        return self.first_without_rows(text, query, input);
-                    }
-                    return blame(input, "this pattern matches none of the rows before it");
-                }
-                Ok(None)
-            }
-            Operator::Join(_) => Ok(None),
-            Operator::Filter { input, condition } if has_rows(input)? != Some(false) => {
-                let reason = Diagnostic::new("the patterns have rows, but none passes the filter");
-                Ok(Some(reason.at(span_of(condition).unwrap_or(pattern.span))))
-            }
-            Operator::Minus { left, right } if has_rows(left)? != Some(false) => {
-                blame(right, "this `MINUS` removes every row")
-            }
-            Operator::Union(_) => blame(pattern, "none of these alternatives has a match"),
-            _ => match pattern.inputs().first() {
-                Some(input) => self.first_without_rows(text, query, input),
-                None if query.is_bare_path => blame(pattern, "this path has no match"),
-                None => blame(pattern, "this pattern has no match"),
-            },
-        }
-    }
-}
-
-/// Where `condition` is written, as far as its parts tell.
-fn span_of(condition: &Expression) -> Option<Span> {
-    match condition {
-        Expression::And(parts) | Expression::Or(parts) => {
-            parts.iter().filter_map(span_of).reduce(Span::to)
-        }
-        Expression::Call(.., span) => Some(*span),
-        Expression::Exists(pattern) => Some(pattern.span),
-        _ => None,
-    }
-}
-
-/// `pattern` without what the statement makes of its solutions: groups, order and slices.
-fn where_clause(pattern: &Pattern) -> &Pattern {
-    let mut clause = check::aggregated_input(pattern).unwrap_or(pattern);
-    while let Operator::Slice { input, .. }
-    | Operator::Order { input, .. }
-    | Operator::Project { input, .. }
-    | Operator::Extend { input, .. }
-    | Operator::Distinct(input) = &clause.operator
-    {
-        clause = input;
-    }
-    clause
-}
+use crate::advise::{complete, describe, no_rows};
+use crate::{Completions, Description, Diagnostic, QueryOptions, Result, Snapshot, Term};
 
 impl Snapshot {
     /// Why a statement has no rows, or none to count: what the types show, or else the pattern
@@ -150,38 +23,53 @@ impl Snapshot {
         statement: &str,
         options: &QueryOptions,
     ) -> Result<Option<Diagnostic>> {
-        let task = self.task(statement, options)?;
-        let by_types = task.why_empty()?;
-        if options.mapping.is_some() || options.untyped {
-            return Ok(by_types);
-        }
-        with_room_for_text(statement, || {
-            let prober = Prober::new(&self.0, options);
-            let query = &task.plan.query;
-            let clause = where_clause(&query.pattern);
-            let reason = match by_types {
-                None if prober.has_solution(statement, query, clause)? == Some(false) => {
-                    prober.first_without_rows(statement, query, clause)?
-                }
-                reason => reason,
-            };
-            let Some(reason) = reason else {
-                return Ok(None);
-            };
-            let repairs = prober.repairs(Basis::Classes(&self.0), statement)?;
-            Ok(Some(reason.with_help(repairs.help())))
-        })
+        no_rows::why_no_rows(&self.0, statement, options)
     }
 
-    /// Gives `check`, which is that of `statement`, its repairs.
-    pub(super) fn add_repairs(
-        &self,
-        check: &mut Check,
-        statement: &str,
-        options: &QueryOptions,
-    ) -> Result<()> {
-        let prober = Prober::new(&self.0, options);
-        check.take_repairs(prober.repairs(Basis::of(&self.0)?, statement)?);
-        Ok(())
+    /// The labels, properties, nodes, prefixes, types, variables, keywords and functions that could
+    /// complete the last word of `text`. In a path, only the labels that the types allow there are
+    /// offered.
+    pub fn complete(&self, text: &str) -> Result<Completions> {
+        self.complete_with(text, &QueryOptions::new())
+    }
+
+    /// [`complete`](Self::complete) for a statement that will run with `options`. Through a
+    /// mapping, the labels are all of its target's.
+    pub fn complete_with(&self, text: &str, options: &QueryOptions) -> Result<Completions> {
+        complete::complete(&self.0, text, options)
+    }
+
+    /// How `term` is written in a statement on this graph, with the graph's prefixes.
+    pub fn spell(&self, term: &Term) -> Result<String> {
+        let mut spelling = String::new();
+        if *term != Term::Unbound {
+            self.0.speller()?.push(&mut spelling, term.parts());
+        }
+        Ok(spelling)
+    }
+
+    /// What people call `node`: the value of its `name`, `label`, `title` or a like property, if it
+    /// has one.
+    ///
+    /// ```
+    /// # let db = wendb::Database::temporary()?;
+    /// db.execute(r#"INSERT DATA { p7 name "Ann" }"#)?;
+    /// assert_eq!(db.snapshot().caption(&"p7".into())?.as_deref(), Some("Ann"));
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    pub fn caption(&self, node: &Term) -> Result<Option<String>> {
+        let graph = &self.0;
+        let is_node = matches!(node, Term::Name(_) | Term::Blank(_));
+        if !is_node || graph.caption_labels().is_empty() {
+            return Ok(None);
+        }
+        let found = graph.store.node(&node.parts().encode())?;
+        found.map_or(Ok(None), |node| graph.caption(node))
+    }
+
+    /// Describes the node that `text` names as a statement would, after any `PREFIX` lines, with up
+    /// to `sample` neighbours for each label. It is an error if there is no such node.
+    pub fn describe(&self, text: &str, sample: usize) -> Result<Description> {
+        describe::describe(&self.0, text, sample)
     }
 }

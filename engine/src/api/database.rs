@@ -149,13 +149,13 @@ impl Database {
 
     /// Runs [`Transaction::execute_with`] in a transaction of its own. The warnings about the
     /// statement are among the result's.
-    pub fn execute_with(&self, update: &str, options: &crate::QueryOptions) -> Result<Committed> {
+    pub fn execute_with(&self, update: &str, options: &QueryOptions) -> Result<Committed> {
         let mut transaction = self.transaction()?;
         let warnings = transaction.execute_with(update, options)?;
         if let Some(cancel) = &options.limits.cancel {
             // Giving the edits to the draft takes about as long as finding them, and can still be
             // undone.
-            transaction.graph()?;
+            transaction.changes.graph()?;
             if cancel.is_cancelled() {
                 return Err(crate::traverse::control::cancelled());
             }

@@ -1,10 +1,13 @@
 //! What a mapping does with databases and their snapshots.
 
+use wendb_storage::Store;
+
 use crate::check::Basis;
 use crate::exchange::typing;
+use crate::run::options::Through;
 use crate::{
-    Applied, Cancel, Database, Diagnostic, Lacking, LoadOptions, Mapping, OutputSchema, Result,
-    Schema, Snapshot,
+    Applied, Cancel, Database, Diagnostic, Lacking, LoadOptions, Mapping, OutputSchema,
+    QueryOptions, Result, Schema, Snapshot,
 };
 
 impl Mapping {
@@ -55,5 +58,20 @@ impl Mapping {
         cancel: &Cancel,
     ) -> Result<Option<Lacking>> {
         self.find_lacking(&source.0, &target.0, cancel)
+    }
+}
+
+impl QueryOptions {
+    /// Asks about the target of `mapping`, whose source the graph is, and gives the certain
+    /// answers: those that every solution has. Unless the mapping is full, the first statement
+    /// writes a temporary database.
+    pub fn through(self, mapping: &Mapping) -> Self {
+        QueryOptions {
+            through: Some(Through {
+                mapping: mapping.clone(),
+                create: |settings| Ok(Box::new(Database::start(Store::temporary(settings)?)?)),
+            }),
+            ..self
+        }
     }
 }

@@ -1,27 +1,16 @@
-//! What a program calls: databases, snapshots, transactions, rows and their options.
+//! What a program calls: databases, snapshots and transactions. The work is done by the layers below.
 
-mod absolute;
 mod advice;
-pub mod answer_graph;
-pub mod complete;
 pub mod database;
-pub mod describe;
 pub mod distributed;
-mod feed;
-mod generic;
 pub mod loading;
 mod mapping;
-pub mod neighbours;
+mod neighbours;
 pub mod options;
-pub mod prepared;
-pub mod record;
-pub mod rows;
+mod picture;
+mod prepared;
 mod schema;
 pub mod snapshot;
-pub mod task;
 pub mod text;
 pub mod transaction;
-pub mod update;
 pub mod upkeep;
-mod waiting;
-pub mod workbench;

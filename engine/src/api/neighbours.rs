@@ -5,16 +5,7 @@ use std::sync::Arc;
 use wendb_storage::Adjacency;
 use wendb_value::encoding::Parts;
 
-use crate::{Result, Snapshot, Term};
-
-/// Which of a node's edges.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Direction {
-    /// Those that it is the source of.
-    Outgoing,
-    /// Those that it is the target of.
-    Incoming,
-}
+use crate::{Direction, Record, Result, Snapshot, Term};
 
 impl Snapshot {
     /// The list that holds the edges, and the node in it, if both exist.
@@ -81,5 +72,16 @@ impl Snapshot {
             .iter()
             .map(|&other| Parts::decode(terms.get(other)?).map(Term::from_parts))
             .collect()
+    }
+
+    /// The records of an edge, in order of arrival. There are none if there is no such edge.
+    /// `label` is a whole name or IRI.
+    pub fn records(
+        &self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<Vec<Record>> {
+        self.0.records(&source.into(), label, &target.into())
     }
 }

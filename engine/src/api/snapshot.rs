@@ -3,43 +3,24 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::generic::GenericPlans;
-use super::task::Task;
+use crate::advise::no_rows;
 use crate::catalog::graph::Graph;
 use crate::catalog::schema;
-use crate::check;
+use crate::run::generic::GenericPlans;
+use crate::run::task::Task;
 use crate::traverse::with_room_for_text;
 use crate::{
-    Check, Explanation, ExportFormat, Exported, OutputSchema, QueryOptions, Result, Rows, Schema,
-    Stats, TypeLink, Validation, ValidationOptions, WalkEdges,
+    Check, Counted, Explanation, ExportFormat, Exported, OutputSchema, QueryOptions, Result, Rows,
+    Schema, Stats, TypeLink, Validation, ValidationOptions, WalkEdges, check,
 };
 
 /// One version of a database, which later writes do not change. Cheap to clone.
 #[derive(Clone)]
 pub struct Snapshot(pub(crate) Arc<Graph>, pub(super) Arc<GenericPlans>);
 
-/// The size of an answer, and the work that it took.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counted {
-    /// The number of rows; for a yes or no, one or zero.
-    pub rows: u64,
-    /// The adjacency entries that were read.
-    pub edges_read: u64,
-}
-
 impl Snapshot {
     pub(crate) fn new(graph: Arc<Graph>) -> Snapshot {
         Snapshot(graph, Arc::default())
-    }
-
-    pub(crate) fn task(&self, statement: &str, options: &QueryOptions) -> Result<Task> {
-        Task::new(
-            &self.0,
-            statement,
-            crate::catalog::statement::parse_query(statement, options.dialect())?,
-            options,
-        )
     }
 
     /// Runs a statement.
@@ -49,7 +30,7 @@ impl Snapshot {
 
     /// Runs a statement with options.
     pub fn query_with(&self, statement: &str, options: &QueryOptions) -> Result<Rows> {
-        Rows::start(self.task(statement, options)?, options)
+        Rows::start(Task::parse(&self.0, statement, options)?, options)
     }
 
     /// Does what `COUNT` does, whether or not the statement begins with it.
@@ -59,18 +40,18 @@ impl Snapshot {
 
     /// [`count`](Self::count) with options, of which the limit has no effect.
     pub fn count_with(&self, statement: &str, options: &QueryOptions) -> Result<Counted> {
-        self.task(statement, options)?.count(options)
+        Task::parse(&self.0, statement, options)?.count(options)
     }
 
     /// Types and plans a statement without running it.
     pub fn explain(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
-        self.task(statement, options)?.explain(options)
+        Task::parse(&self.0, statement, options)?.explain(options)
     }
 
     /// Runs a statement, discarding its rows, and explains it with the work done at each step.
     pub fn analyze(&self, statement: &str, options: &QueryOptions) -> Result<Explanation> {
         let began = Instant::now();
-        self.task(statement, options)?.analyze(options, began)
+        Task::parse(&self.0, statement, options)?.analyze(options, began)
     }
 
     /// Types a statement: by the declared schema if the graph conforms to one, and otherwise by the
@@ -92,14 +73,7 @@ impl Snapshot {
         assumed: &[(&str, &str)],
         options: &QueryOptions,
     ) -> Result<Check> {
-        let basis = check::Basis::of(&self.0)?;
-        with_room_for_text(statement, || {
-            let mut check = check::check(basis, statement, options.dialect(), assumed)?;
-            if assumed.is_empty() {
-                self.add_repairs(&mut check, statement, options)?;
-            }
-            Ok(check)
-        })
+        no_rows::check(&self.0, statement, assumed, options)
     }
 
     /// For a `CONSTRUCT`, a schema that its output conforms to. It goes by the same types as
@@ -151,7 +125,7 @@ impl Snapshot {
     /// For a pattern that can be answered by walking a document in order, the edges that this reads
     /// with the declared schema and without.
     pub fn walk_edges(&self, statement: &str, options: &QueryOptions) -> Result<Option<WalkEdges>> {
-        let task = self.task(statement, &options.clone().typed(true))?;
+        let task = Task::parse(&self.0, statement, &options.clone().typed(true))?;
         let control = crate::traverse::control(&self.0, &options.limits);
         let walk = task.plan.walk.as_ref();
         walk.map_or(Ok(None), |walk| walk.edges(&control))

@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use foldhash::HashMap;
 use wendb_storage::{Access, Destination, Salvage, Store};
-use wendb_value::encoding::Parts;
 
 use crate::catalog::classes::HINTS;
 use crate::catalog::schema::declared::{Change, Declared, enforce};
+use crate::catalog::verify;
 use crate::{Cancel, Database, ErrorKind, OnViolation, Options, Result, Snapshot};
 
 /// What [`Options::repair`] found and made.
@@ -29,50 +28,12 @@ impl Snapshot {
     /// the quotient graph and the declared typing against each other. Returns what is wrong; damage
     /// to a file is such a finding, not an error.
     pub fn verify(&self) -> Result<Vec<String>> {
-        match self.faults() {
+        match verify::faults(&self.0) {
             Err(error) if error.kind() == ErrorKind::Corrupt => {
                 Ok(vec![error.diagnostic().message().to_owned()])
             }
             other => other,
         }
-    }
-
-    fn faults(&self) -> Result<Vec<String>> {
-        let (store, mut faults) = (&self.0.store, self.0.store.verify()?);
-        let classes = store.class_map()?;
-        let mut sorts_agree = Ok(true);
-        store.scan_terms(&[], |term, node| {
-            sorts_agree = classes.of(node).map(|class| {
-                let sorts = store.classes()[usize::from(class)].sorts;
-                Parts::decode(term).is_ok_and(|parts| sorts & parts.sort().bit() != 0)
-            });
-            matches!(sorts_agree, Ok(true))
-        })?;
-        faults.extend(
-            (!sorts_agree?)
-                .then(|| "a term is unreadable, or not of a kind that its class has".to_owned()),
-        );
-        if faults.is_empty() {
-            faults = miscounted_properties(store)?;
-        }
-        if faults.is_empty() && !store.has_values_in_order(HINTS.measure)? {
-            faults.push("the nodes are not in order of value".to_owned());
-        }
-        if let Some(declared) = self.0.declared()?.filter(|_| faults.is_empty()) {
-            let (members, names) = (
-                self.validate(&declared.schema)?.members(),
-                declared.schema.model(),
-            );
-            for (of, members) in members.iter().enumerate() {
-                faults.extend((self.0.members(of)? != members).then(|| {
-                    format!(
-                        "the stored nodes of type {} are not those that have it",
-                        names.type_name(of)
-                    )
-                }));
-            }
-        }
-        Ok(faults)
     }
 
     /// Copies this version to a new database in the folder `path`, which must be absent or empty.
@@ -88,53 +49,6 @@ impl Snapshot {
             .store
             .backup(path.as_ref(), self.0.settings, cancel.flag())?)
     }
-}
-
-/// Reads every value of every property, and returns a fault for each property whose values are not
-/// of the kinds that the store has counted.
-fn miscounted_properties(store: &wendb_storage::Snapshot) -> Result<Vec<String>> {
-    #[derive(Default, PartialEq)]
-    struct Kinds {
-        sorts: u32,
-        costs: u64,
-    }
-    let mut faults = Vec::new();
-    for (label, id) in store.labels().iter().zip(0..) {
-        let properties: Vec<_> = store
-            .label_records(id)
-            .in_use()
-            .map(|(_, own)| own)
-            .collect();
-        if properties.is_empty() {
-            continue;
-        }
-        let names = properties
-            .iter()
-            .map(|property| (property.name.as_str(), Kinds::default()));
-        let mut found: HashMap<&str, Kinds> = names.collect();
-        store.for_each_record(id, |_, _, record| {
-            for (name, value) in record.unwrap_or_default() {
-                if let Some(kinds) = found.get_mut(*name) {
-                    kinds.sorts |= Parts::decode(value)?.sort().bit();
-                    kinds.costs += u64::from((HINTS.is_cost)(value));
-                }
-            }
-            Result::<()>::Ok(())
-        })?;
-        for property in &properties {
-            let counted = Kinds {
-                sorts: property.sorts(),
-                costs: property.costs(),
-            };
-            if found[property.name.as_str()] != counted {
-                faults.push(format!(
-                    "the values of `{}` on `{}` are not of the kinds that were counted",
-                    property.name, label.name
-                ));
-            }
-        }
-    }
-    Ok(faults)
 }
 
 impl Database {

@@ -72,11 +72,11 @@ impl Mapping {
 
     /// The graph that stands for all the solutions for `source`. It is written to the empty
     /// database that `create` gives, and kept until another graph is asked about.
-    pub(crate) fn representative<D: Destination>(
+    pub(crate) fn representative(
         &self,
         source: &Arc<Graph>,
         limits: &Limits,
-        create: impl FnOnce(Settings) -> Result<D>,
+        create: fn(Settings) -> Result<Box<dyn Destination>>,
     ) -> Result<Arc<Graph>> {
         let mut kept = self.0.representative.lock();
         if let Some((known, representative)) = kept.as_ref()
@@ -95,7 +95,7 @@ impl Mapping {
             .fold(LoadOptions::new(), LoadOptions::cancel_with);
         let templates = Target::new(self, Some(source)).consequences().0;
         let control = traverse::control(source, limits);
-        self.write(source, &database, templates, &loading, &control)
+        self.write(source, &*database, templates, &loading, &control)
             .map_err(crate::Error::without_span)?;
         let representative = database.current();
         *kept = Some((Arc::downgrade(source), representative.clone()));

@@ -9,7 +9,6 @@ mod batch;
 mod cells;
 mod deliver;
 mod evaluate;
-pub mod lines;
 mod operators;
 mod outlet;
 mod parcels;
@@ -18,7 +17,6 @@ mod row_set;
 mod seen;
 mod spill;
 mod terms;
-pub mod texts;
 mod work;
 
 use std::sync::Arc;

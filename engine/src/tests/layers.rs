@@ -6,8 +6,22 @@ use std::path::Path;
 use regex::Regex;
 
 /// From the bottom up.
-const LAYERS: [&str; 9] = [
-    "catalog", "check", "traverse", "optimise", "execute", "explain", "io", "exchange", "api",
+const LAYERS: [&str; 15] = [
+    "catalog",
+    "check",
+    "traverse",
+    "optimise",
+    "execute",
+    "explain",
+    "io",
+    "exchange",
+    "run",
+    "update",
+    "advise",
+    "picture",
+    "api",
+    "distributed",
+    "workbench",
 ];
 
 fn height(layer: &str) -> Option<usize> {

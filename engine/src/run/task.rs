@@ -6,19 +6,28 @@ use std::time::{Duration, Instant};
 use wendb_query::Language;
 use wendb_query::algebra::{Evidence, Form, Query};
 use wendb_query::syntax::PathStatement;
-use wendb_storage::Store;
 
+use super::options::Through;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::check_prefixes;
 use crate::catalog::numbers;
+use crate::catalog::statement::parse_query;
 use crate::execute::{self, Request};
 use crate::explain::{Analysis, Subject};
 use crate::optimise::rules::{RULES, Rule};
 use crate::optimise::{QueryPlan, cost};
 use crate::traverse::{self, Control, Receiver, evidence, with_room_for};
-use crate::{
-    Counted, Database, Diagnostic, Explanation, MappingClass, QueryOptions, Result, check,
-};
+use crate::{Diagnostic, Explanation, MappingClass, QueryOptions, Result, check};
+
+/// The size of an answer, and the work that it took.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counted {
+    /// The number of rows; for a yes or no, one or zero.
+    pub rows: u64,
+    /// The adjacency entries that were read.
+    pub edges_read: u64,
+}
 
 /// A statement that is ready to run on one version of the graph.
 pub struct Task {
@@ -46,6 +55,12 @@ fn rules(options: &QueryOptions) -> &[Rule] {
 }
 
 impl Task {
+    /// Parses and plans `statement`, which must have no parameters.
+    pub fn parse(graph: &Arc<Graph>, statement: &str, options: &QueryOptions) -> Result<Task> {
+        let query = parse_query(statement, options.dialect())?;
+        Task::new(graph, statement, query, options)
+    }
+
     /// `query` has the spans of `text`, and no parameters.
     pub fn new(
         graph: &Arc<Graph>,
@@ -68,7 +83,7 @@ impl Task {
         let mut graph = graph.clone();
         let mut mapping_warnings = None;
         let mut with_nulls = None;
-        if let Some(mapping) = &options.mapping {
+        if let Some(Through { mapping, create }) = &options.through {
             if mapping.class() != MappingClass::Full {
                 let mut written = query.clone();
                 written
@@ -80,8 +95,7 @@ impl Task {
             let mut warnings;
             (query, warnings) = mapping.route(Some(&graph), query)?;
             if mapping.class() != MappingClass::Full {
-                let create = |settings| Database::start(Store::temporary(settings)?);
-                graph = mapping.representative(&graph, &options.limits, create)?;
+                graph = mapping.representative(&graph, &options.limits, *create)?;
             }
             if mapping.class() == MappingClass::General {
                 warnings.push(Diagnostic::new(
@@ -256,7 +270,7 @@ impl Task {
     /// For a path through a mapping, the same plan with the rewriting as its text, so that each
     /// step has words of its own.
     fn spelled_out(&self, options: &QueryOptions) -> Option<QueryPlan> {
-        options.mapping.as_ref()?;
+        options.through.as_ref()?;
         let text = PathStatement::of(&self.plan.query)?.to_string();
         let query = wendb_query::parse_query(&text, Language::Native).ok()?;
         QueryPlan::new(

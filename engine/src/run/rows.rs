@@ -7,11 +7,11 @@ use wendb_value::speller::{has_bare_form, push_portable};
 
 use super::absolute::with_absolute_iris;
 use super::feed::{Feed, Trial, write_texts};
+use super::lines::{Lines, WINDOW_TERMS};
 use super::task::Task;
+use super::texts::Texts;
 use super::waiting::wait_for;
 use crate::execute::TermReader;
-use crate::execute::lines::{Lines, WINDOW_TERMS};
-use crate::execute::texts::Texts;
 use crate::traverse::{Batch, Control, UNBOUND};
 use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, TermKind};
 

@@ -12,16 +12,16 @@ use crate::Result;
 /// `wendb serve` uses too. A script comes after those that it imports. They may change in any
 /// release.
 pub const PICTURE_FILES: [(&str, &str); 6] = [
-    ("picture.css", include_str!("picture/picture.css")),
-    ("dom.js", include_str!("picture/dom.js")),
-    ("layout.js", include_str!("picture/layout.js")),
-    ("captions.js", include_str!("picture/captions.js")),
-    ("canvas.js", include_str!("picture/canvas.js")),
-    ("picture.js", include_str!("picture/picture.js")),
+    ("picture.css", include_str!("page/picture.css")),
+    ("dom.js", include_str!("page/dom.js")),
+    ("layout.js", include_str!("page/layout.js")),
+    ("captions.js", include_str!("page/captions.js")),
+    ("canvas.js", include_str!("page/canvas.js")),
+    ("picture.js", include_str!("page/picture.js")),
 ];
 
 impl AnswerGraph {
-    /// The JSON that [`page`](Self::page) draws. Its shape is `Answer` in `picture/picture.js`, and
+    /// The JSON that [`page`](Self::page) draws. Its shape is `Answer` in `page/picture.js`, and
     /// may change in any release.
     #[doc(hidden)]
     pub fn picture_data(&self) -> Result<String> {
@@ -43,7 +43,7 @@ impl AnswerGraph {
         // The modules become one, in which nothing is left to import.
         let modules = scripts.iter().map(|(_, text)| *text);
         let lines = modules
-            .chain([include_str!("picture/page.js")])
+            .chain([include_str!("page/page.js")])
             .flat_map(str::lines);
         let lines: Vec<_> = lines.filter(|line| !line.starts_with("import ")).collect();
         let script = lines.join("\n");
@@ -51,7 +51,7 @@ impl AnswerGraph {
         let style = style.replace('\r', "");
         let hash = |text: &str| BASE64_STANDARD.encode(Sha256::digest(text));
         Ok(format!(
-            include_str!("picture/page.html"),
+            include_str!("page/page.html"),
             data = self.picture_data()?,
             script_hash = hash(&script),
             style_hash = hash(&style),

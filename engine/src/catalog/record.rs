@@ -1,10 +1,11 @@
-//! The properties of an edge, and reading them without a statement.
+//! The properties of an edge.
 
 use std::fmt::{self, Display, Formatter};
 
 use wendb_value::encoding::Parts;
 
-use crate::{Result, Snapshot, Term};
+use super::graph::Graph;
+use crate::{Result, Term};
 
 /// Properties of an edge: names, each with one value. An edge may have several records, which then
 /// stand for parallel edges.
@@ -122,26 +123,20 @@ impl Display for Record {
     }
 }
 
-impl Snapshot {
+impl Graph {
     /// The records of an edge, in order of arrival. There are none if there is no such edge.
-    /// `label` is a whole name or IRI.
-    pub fn records(
-        &self,
-        source: impl Into<Term>,
-        label: &str,
-        target: impl Into<Term>,
-    ) -> Result<Vec<Record>> {
-        let stored = self.stored_records(&source.into(), label, &target.into())?;
+    pub fn records(&self, source: &Term, label: &str, target: &Term) -> Result<Vec<Record>> {
+        let stored = self.stored_records(source, label, target)?;
         stored.into_iter().map(Record::decode).collect()
     }
 
-    pub(crate) fn stored_records(
+    pub fn stored_records(
         &self,
         source: &Term,
         label: &str,
         target: &Term,
     ) -> Result<Vec<wendb_storage::Record>> {
-        let store = &self.0.store;
+        let store = &self.store;
         let has_records = |&label: &u32| store.label_records(label).records > 0;
         if let Some(label) = store.label_id(label).filter(has_records)
             && let Some(source) = store.node(&source.parts().encode())?

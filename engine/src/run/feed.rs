@@ -13,8 +13,8 @@ use crossbeam::channel::{self, Receiver};
 use parking_lot::Mutex;
 
 use super::task::Task;
+use super::texts::Texts;
 use super::waiting::{Patience, no_thread, receive};
-use crate::execute::texts::Texts;
 use crate::execute::{self, Request, TermReader};
 use crate::traverse::{self, Batch, Control, STACK_BYTES};
 use crate::{QueryOptions, Result};

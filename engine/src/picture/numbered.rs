@@ -112,7 +112,7 @@ fn describe(graph: &Graph, term: &Term) -> Result<Node> {
 impl AnswerGraph {
     /// Numbers the nodes and edges of `parts`, in order of appearance.
     pub(super) fn numbered(&self, parts: &[StructuralGraph]) -> Result<Numbered> {
-        let graph = &self.snapshot.0;
+        let graph = &self.graph;
         let speller = graph.speller()?;
         let mut numbered = Numbered::default();
         let mut node_numbers = HashMap::<&Term, usize>::default();

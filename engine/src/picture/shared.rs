@@ -1,45 +1,47 @@
 //! An answer graph for a picture, in which the starts share their edges.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use foldhash::HashSet;
 
-use super::{AnswerGraph, StructuralGraph};
-use crate::{ErrorKind, QueryOptions, Result, Snapshot, Term};
+use super::{AnswerGraph, StructuralGraph, answer_graph};
+use crate::catalog::graph::Graph;
+use crate::{ErrorKind, QueryOptions, Result, Term};
 
 /// Each start keeps its own list of edges, so the lists may be longer than the limit. These
 /// multiples of the limit are tried in turn, until the picture is full.
 const ALLOWANCES: [u64; 2] = [8, 64];
 
-impl Snapshot {
-    /// [`answer_graph`](Self::answer_graph) for a [page](AnswerGraph::page), which draws an edge
-    /// once however many starts have it. So here an edge counts against the limit only once.
-    #[doc(hidden)]
-    pub fn picture_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
-        let began = Instant::now();
-        let mut graph = self.answer_graph(statement, options)?;
-        let Some(most_edges) = options.limits.rows else {
-            return Ok(graph);
-        };
-        for allowance in ALLOWANCES {
-            if graph.keep_distinct_edges(most_edges) == 0 || graph.is_whole {
+/// See [`Snapshot::picture_graph`](crate::Snapshot::picture_graph).
+pub fn picture_graph(
+    graph: &Arc<Graph>,
+    statement: &str,
+    options: &QueryOptions,
+) -> Result<AnswerGraph> {
+    let began = Instant::now();
+    let mut answer = answer_graph(graph, statement, options)?;
+    let Some(most_edges) = options.limits.rows else {
+        return Ok(answer);
+    };
+    for allowance in ALLOWANCES {
+        if answer.keep_distinct_edges(most_edges) == 0 || answer.is_whole {
+            break;
+        }
+        let mut wider = options.clone().limit(most_edges.saturating_mul(allowance));
+        let timeout = options.limits.timeout;
+        wider.limits.timeout = timeout.map(|time| time.saturating_sub(began.elapsed()));
+        match answer_graph(graph, statement, &wider) {
+            Ok(larger) => answer = larger,
+            // The part that is in hand says that it is a part.
+            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
                 break;
             }
-            let mut wider = options.clone().limit(most_edges.saturating_mul(allowance));
-            let timeout = options.limits.timeout;
-            wider.limits.timeout = timeout.map(|time| time.saturating_sub(began.elapsed()));
-            match self.answer_graph(statement, &wider) {
-                Ok(larger) => graph = larger,
-                // The part that is in hand says that it is a part.
-                Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
-                    break;
-                }
-                Err(error) => return Err(error),
-            }
+            Err(error) => return Err(error),
         }
-        graph.keep_distinct_edges(most_edges);
-        Ok(graph)
     }
+    answer.keep_distinct_edges(most_edges);
+    Ok(answer)
 }
 
 impl AnswerGraph {

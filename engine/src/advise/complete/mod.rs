@@ -18,8 +18,9 @@ use self::position::{Position, Region};
 use crate::catalog::graph::Graph;
 use crate::catalog::names::{Names, Scope};
 use crate::exchange::Target;
+use crate::run::options::Through;
 use crate::traverse::with_room_for_text;
-use crate::{Language, QueryOptions, Result, Snapshot, check};
+use crate::{Language, QueryOptions, Result, check};
 
 /// At most this many nodes are offered.
 const OFFERED_NODES: usize = 200;
@@ -51,44 +52,34 @@ const EXPRESSION_WORDS: [&str; 13] = [
     "sum",
 ];
 
-impl Snapshot {
-    /// The labels, properties, nodes, prefixes, types, variables, keywords and functions that could
-    /// complete the last word of `text`. In a path, only the labels that the types allow there are
-    /// offered.
-    pub fn complete(&self, text: &str) -> Result<Completions> {
-        self.complete_with(text, &QueryOptions::new())
-    }
-
-    /// [`complete`](Self::complete) for a statement that will run with `options`. Through a
-    /// mapping, the labels are all of its target's.
-    pub fn complete_with(&self, text: &str, options: &QueryOptions) -> Result<Completions> {
-        let mut before: Vec<_> = tokens(text).collect();
-        let last = before.pop_if(|(span, kind)| span.end == text.len() && *kind != TokenKind::Sign);
-        let start = last.as_ref().map_or(text.len(), |(span, _)| span.start);
-        let mut offers = Offers {
-            graph: &self.0,
-            language: options.language,
-            word: &text[start..],
-            found: BTreeSet::new(),
-        };
-        match last {
-            Some((_, TokenKind::Comment)) => return Ok(Completions::default()),
-            Some((_, TokenKind::Variable)) => {
-                let variables = before
-                    .iter()
-                    .filter(|(_, kind)| *kind == TokenKind::Variable);
-                offers.spellings(variables.map(|(span, _)| text[span.clone()].to_owned()));
-            }
-            _ => {
-                let position = Position::after(&text[..start], &before);
-                with_room_for_text(text, || offers.at(&position, options))?
-            }
+/// What the last word of `text` could become, in a statement that will run with `options`.
+pub fn complete(graph: &Graph, text: &str, options: &QueryOptions) -> Result<Completions> {
+    let mut before: Vec<_> = tokens(text).collect();
+    let last = before.pop_if(|(span, kind)| span.end == text.len() && *kind != TokenKind::Sign);
+    let start = last.as_ref().map_or(text.len(), |(span, _)| span.start);
+    let mut offers = Offers {
+        graph,
+        language: options.language,
+        word: &text[start..],
+        found: BTreeSet::new(),
+    };
+    match last {
+        Some((_, TokenKind::Comment)) => return Ok(Completions::default()),
+        Some((_, TokenKind::Variable)) => {
+            let variables = before
+                .iter()
+                .filter(|(_, kind)| *kind == TokenKind::Variable);
+            offers.spellings(variables.map(|(span, _)| text[span.clone()].to_owned()));
         }
-        Ok(Completions {
-            start,
-            candidates: offers.found.into_iter().collect(),
-        })
+        _ => {
+            let position = Position::after(&text[..start], &before);
+            with_room_for_text(text, || offers.at(&position, options))?
+        }
     }
+    Ok(Completions {
+        start,
+        candidates: offers.found.into_iter().collect(),
+    })
 }
 
 /// The candidates for one word.
@@ -196,8 +187,8 @@ impl Offers<'_> {
 
     /// Offers the `allowed` labels, or all if that is not known.
     fn labels(&mut self, allowed: Option<BTreeSet<u32>>, options: &QueryOptions) -> Result<()> {
-        let names: Vec<String> = match &options.mapping {
-            Some(mapping) => Target::new(mapping, Some(self.graph)).labels,
+        let names: Vec<String> = match &options.through {
+            Some(Through { mapping, .. }) => Target::new(mapping, Some(self.graph)).labels,
             None => {
                 let is_allowed = |number| {
                     allowed

@@ -6,10 +6,10 @@
 
 use wendb_query::algebra::Query;
 
-use crate::api::task::Task;
 use crate::catalog::graph::Graph;
 use crate::catalog::warnings::SuspectName;
 use crate::check::suspect_names;
+use crate::run::task::Task;
 use crate::traverse::with_room_for;
 use crate::{Diagnostic, Result};
 

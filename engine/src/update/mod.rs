@@ -5,6 +5,7 @@
 //! own changes. In a block of data, names mean what they would in a query before the statement.
 
 mod blank_nodes;
+mod changes;
 mod remarks;
 mod removal;
 mod template;
@@ -19,35 +20,35 @@ use wendb_query::automaton::Condition;
 use wendb_value::Semantics;
 
 use self::blank_nodes::BlankNodes;
+pub use self::changes::{Changes, Committed};
 use self::remarks::{Remarks, Spared};
 use self::removal::{Block, Removable};
 use self::template::{Edge, Instance, Solution, Template, TemplateMaker};
-pub use self::unknown_names::SPELLING_SEARCHES;
 use self::unknown_names::UnknownNames;
-use super::task::Task;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_update;
+use crate::run::task::Task;
 use crate::traverse::{self, Control};
-use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term, Transaction};
+use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term};
 use wendb_value::encoding::Parts;
 
 /// Makes the changes that `text` asks for, and returns the warnings about it. After an error, some
 /// of them may have been made.
 pub fn execute(
-    transaction: &mut Transaction,
+    changes: &mut Changes,
     text: &str,
     options: &QueryOptions,
 ) -> Result<Vec<Diagnostic>> {
-    if options.mapping.is_some() {
+    if options.through.is_some() {
         return Err(Error::input("a mapping's target cannot be written to"));
     }
     let update = wendb_query::parse_update(text, options.dialect())?;
-    let before = transaction.graph()?;
+    let before = changes.graph()?;
     let mut options = options.clone();
     options.limits.rows = None;
     let mut writer = Writer {
-        transaction,
+        changes,
         text,
         control: traverse::control(&before, &options.limits),
         options,
@@ -78,7 +79,7 @@ pub fn execute(
 }
 
 struct Writer<'a, 'db> {
-    transaction: &'a mut Transaction<'db>,
+    changes: &'a mut Changes<'db>,
     text: &'a str,
     options: QueryOptions,
     control: Arc<Control>,
@@ -97,12 +98,12 @@ impl Writer<'_, '_> {
     fn finish(mut self) -> Result<Vec<Diagnostic>> {
         if self.blanks.last_scope > self.before.blank_scopes()? {
             let scopes = self.blanks.last_scope.to_string();
-            let draft = &mut self.transaction.draft;
+            let draft = &mut self.changes.draft;
             draft.set_note(notes::BLANK_SCOPES, Some(scopes.into()));
         }
         if !self.unknown_names.is_empty() {
-            let after = self.transaction.graph()?;
-            let searches = &mut self.transaction.spelling_searches;
+            let after = self.changes.graph()?;
+            let searches = &mut self.changes.spelling_searches;
             self.warnings
                 .extend(self.unknown_names.warnings(&after, searches)?);
         }
@@ -128,9 +129,9 @@ impl Writer<'_, '_> {
         } = edge;
         match record {
             Some(record) => self
-                .transaction
-                .insert_record(source, &label, target, &record),
-            None => self.transaction.insert(source, &label, target),
+                .changes
+                .insert_record(&source, &label, &target, &record),
+            None => self.changes.set_edge(&source, &label, &target, true),
         }
     }
 
@@ -168,7 +169,7 @@ impl Writer<'_, '_> {
             return Ok(false);
         };
         self.remarks.record_deleted(&edge, &taken.record, template);
-        self.transaction
+        self.changes
             .check_budget(removable.bytes + self.remarks.bytes)?;
         match (taken.is_last, removable.block) {
             (true, Block::Template) => self.remove_edge(edge.clone())?,
@@ -176,9 +177,12 @@ impl Writer<'_, '_> {
                 if is_last {
                     self.remarks.left_bare(&edge, template.span);
                 }
-                let (source, target) = (edge.source.clone(), edge.target.clone());
-                self.transaction
-                    .remove_record(source, &edge.label, target, &taken.record)?;
+                self.changes.remove_record(
+                    &edge.source,
+                    &edge.label,
+                    &edge.target,
+                    &taken.record,
+                )?;
             }
         }
         solution.deleted.push((edge, taken.record));
@@ -187,8 +191,8 @@ impl Writer<'_, '_> {
 
     fn remove_edge(&mut self, edge: Edge) -> Result<()> {
         self.remarks.rewritten(&edge);
-        self.transaction
-            .remove(edge.source, &edge.label, edge.target)
+        self.changes
+            .set_edge(&edge.source, &edge.label, &edge.target, false)
     }
 
     /// The templates of a block of data, whose names mean what they did before the statement.
@@ -215,7 +219,7 @@ impl Writer<'_, '_> {
         edges: Vec<EdgeTemplate>,
     ) -> Result<()> {
         let current = match edges.iter().any(|edge| edge.record.is_some()) {
-            true => self.transaction.graph()?,
+            true => self.changes.graph()?,
             false => self.before.clone(),
         };
         let mut removable = Removable::new(current, semantics, Block::Data);
@@ -238,7 +242,7 @@ impl Writer<'_, '_> {
     /// Bringing the declared types up to date costs as much as all that the transaction has
     /// changed. So that is done only for what reads them: `is`, and the walk of a document.
     fn graph_for(&mut self, pattern: &Pattern, context: &Context) -> Result<Arc<Graph>> {
-        let graph = self.transaction.graph()?;
+        let graph = self.changes.graph()?;
         if graph.declared()?.is_none() {
             return Ok(graph);
         }
@@ -251,7 +255,7 @@ impl Writer<'_, '_> {
                 .any(|each| matches!(each, Condition::Type(_)));
         }
         match reads_types {
-            true => Ok(self.transaction.snapshot()?.0),
+            true => self.changes.typed_graph(),
             false => Ok(graph),
         }
     }
@@ -307,14 +311,14 @@ impl Writer<'_, '_> {
                 }
                 self.remarks.values_left_out(&instance, &solution, template);
                 postponed_bytes += instance.bytes();
-                self.transaction
+                self.changes
                     .check_budget(postponed_bytes + removable.bytes)?;
                 postponed.push((instance, template));
             }
         }
         // Another template or solution may have deleted the record after all.
         if let Some(spared) = self.spared.take() {
-            let mut left = Removable::new(self.transaction.graph()?, semantics, Block::Template);
+            let mut left = Removable::new(self.changes.graph()?, semantics, Block::Template);
             if left.has(&spared.edge, &spared.values)? {
                 self.warnings.push(spared.warning());
             }
@@ -325,7 +329,7 @@ impl Writer<'_, '_> {
 
     fn clear(&mut self) -> Result<()> {
         self.remarks.cleared();
-        let graph = self.transaction.graph()?;
+        let graph = self.changes.graph()?;
         let store = &graph.store;
         for (label, id) in store.labels().iter().zip(0..) {
             store.for_each_row(id, false, |source, targets| {
@@ -336,14 +340,13 @@ impl Writer<'_, '_> {
                 self.control.check_user()?;
                 targets.iter().try_for_each(|&target| {
                     let target = term(target)?;
-                    self.transaction
-                        .set_edge(&source, &label.name, &target, false)
+                    self.changes.set_edge(&source, &label.name, &target, false)
                 })
             })?;
         }
         let terms = store.terms()?;
         let mut pinned = store.pinned()?.into_iter();
-        pinned.try_for_each(|node| self.transaction.unpin(terms.get(node)?))
+        pinned.try_for_each(|node| self.changes.pin(terms.get(node)?, false))
     }
 
     /// Looks up the names in `edges`. Their variables are among `columns`.

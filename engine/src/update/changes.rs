@@ -1,0 +1,243 @@
+//! The changes of one transaction, which wait as edits and then go to a draft of the store.
+
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+use wendb_storage::{Draft, Edits};
+use wendb_value::encoding::encode_ends;
+
+use super::unknown_names::SPELLING_SEARCHES;
+use crate::catalog::classes::HINTS;
+use crate::catalog::graph::Graph;
+use crate::catalog::schema::declared::{Change, enforce};
+use crate::io::load::{Destination, name_classes};
+use crate::{Cancel, Diagnostic, Error, ErrorKind, OnViolation, Record, Result, Term};
+
+/// What a transaction has changed so far.
+pub struct Changes<'db> {
+    pub draft: Draft<'db>,
+    before: Arc<Graph>,
+    /// Changes that the draft has yet to be given.
+    edits: Edits,
+    /// About how large all of the graph's blocks are, so that no edits can rewrite more.
+    graph_bytes: usize,
+    touched: RoaringBitmap,
+    summary: Committed,
+    /// How many more times its statements may search for the near spellings of an unknown name.
+    pub(super) spelling_searches: usize,
+}
+
+/// What a commit did.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Committed {
+    /// The edges that were inserted and were not there.
+    pub edges_added: u64,
+    /// The edges that were removed and were there.
+    pub edges_removed: u64,
+    /// The records that were inserted.
+    pub records_added: u64,
+    /// The records that were removed, by themselves or with their edges.
+    pub records_removed: u64,
+    /// The violations of the schema that were let through.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl<'db> Changes<'db> {
+    pub fn begin(db: &'db dyn Destination) -> Result<Self> {
+        let (draft, before) = db.begin()?;
+        Ok(Changes {
+            draft,
+            graph_bytes: Edits::rewritable_bytes(&before.store),
+            before,
+            edits: Edits::default(),
+            touched: RoaringBitmap::new(),
+            summary: Committed::default(),
+            spelling_searches: SPELLING_SEARCHES,
+        })
+    }
+
+    pub fn set_edge(
+        &mut self,
+        source: &Term,
+        label: &str,
+        target: &Term,
+        present: bool,
+    ) -> Result<()> {
+        let [source, target] = encode_ends(source, target)?;
+        self.make_room()?;
+        Ok(self.edits.edge(&source, label, &target, present)?)
+    }
+
+    pub fn insert_record(
+        &mut self,
+        source: &Term,
+        label: &str,
+        target: &Term,
+        record: &Record,
+    ) -> Result<()> {
+        let [source, target] = encode_ends(source, target)?;
+        self.make_room()?;
+        record.with_encoded(|record| self.edits.add_record(&source, label, &target, record))
+    }
+
+    pub fn remove_record(
+        &mut self,
+        source: &Term,
+        label: &str,
+        target: &Term,
+        record: &Record,
+    ) -> Result<()> {
+        let [source, target] = encode_ends(source, target)?;
+        self.make_room()?;
+        record.with_encoded(|record| self.edits.remove_record(&source, label, &target, record))
+    }
+
+    /// Sets whether the node with this stored form stays in the graph while it has no edge.
+    pub fn pin(&mut self, node: &[u8], is_pinned: bool) -> Result<()> {
+        self.make_room()?;
+        Ok(self.edits.pin(node, is_pinned)?)
+    }
+
+    /// Removes a node and all of its edges.
+    pub fn remove_node(&mut self, node: &Term) -> Result<()> {
+        let term = node.checked()?.encode();
+        let graph = self.graph()?;
+        let Some(node) = graph.store.node(&term)? else {
+            return Ok(());
+        };
+        // Staged apart, so that a failure half-way removes nothing.
+        let (terms, mut edits) = (graph.store.terms()?, Edits::default());
+        for (label, id) in graph.store.labels().iter().zip(0..) {
+            for backward in [false, true] {
+                for &other in graph.store.adjacency(id, backward)?.neighbours(node)? {
+                    let (source, target) = if backward {
+                        (terms.get(other)?, &term[..])
+                    } else {
+                        (&term[..], terms.get(other)?)
+                    };
+                    edits.edge(source, &label.name, target, false)?;
+                    self.check_budget(edits.bytes())?;
+                }
+            }
+        }
+        edits.pin(&term, false)?;
+        self.edits = edits;
+        Ok(())
+    }
+
+    /// Does `work`. If that fails, the changes are as they were before it.
+    pub fn undo_on_error<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.flush()?;
+        let checkpoint = self.draft.checkpoint();
+        let touched = self.touched.clone();
+        let summary = self.summary.clone();
+        work(self).inspect_err(|_| {
+            self.draft.restore(checkpoint);
+            self.edits = Edits::default();
+            self.touched = touched;
+            self.summary = summary;
+        })
+    }
+
+    /// The graph as it would be if they were committed now, with its types.
+    pub fn typed_graph(&mut self) -> Result<Arc<Graph>> {
+        self.flush()?;
+        // Typing and naming are done on the side, because the commit does them from the start.
+        let checkpoint = self.draft.checkpoint();
+        let typed = enforce(
+            &mut self.draft,
+            &self.before,
+            Change::Touched(self.touched.clone()),
+            OnViolation::Warn,
+            &Cancel::new(),
+        );
+        let snapshot = typed.and_then(|_| {
+            self.draft
+                .name_classes(name_classes(&self.draft.snapshot()?)?);
+            self.graph()
+        });
+        self.draft.restore(checkpoint);
+        snapshot
+    }
+
+    /// Makes the changes durable and shows them to later readers, all at once.
+    pub fn commit(mut self, db: &dyn Destination, on_violation: OnViolation) -> Result<Committed> {
+        let graph = self.graph()?;
+        let is_due_a_rebuild = self
+            .draft
+            .is_due_a_rebuild(&graph.store, self.summary.edges_added > 0);
+        drop(graph);
+        let cancel = Cancel::new();
+        let Changes {
+            mut draft,
+            before,
+            touched,
+            mut summary,
+            ..
+        } = self;
+        if touched.is_empty() && !draft.is_changed() {
+            return Ok(summary);
+        }
+        // This is how a graph that is built edge by edge comes to have useful classes, and how one
+        // whose nodes come and go keeps its size.
+        let change = if is_due_a_rebuild {
+            draft.rebuild(draft.batch(cancel.flag().clone())?, HINTS)?;
+            Change::Rebuilt
+        } else {
+            Change::Touched(touched)
+        };
+        summary.warnings = enforce(&mut draft, &before, change, on_violation, &cancel)?.warnings;
+        drop(before);
+        db.commit(draft).map(|()| summary)
+    }
+
+    /// The edges and nodes as they are now. Their declared types may be out of date.
+    pub fn graph(&mut self) -> Result<Arc<Graph>> {
+        self.flush()?;
+        Graph::new(self.draft.snapshot()?, self.before.settings)
+    }
+
+    /// Fails if there is no room for this many `bytes` beside the draft.
+    pub(super) fn check_budget(&self, bytes: usize) -> Result<()> {
+        if self.draft.bytes() + bytes <= self.before.settings.memory / 2 {
+            return Ok(());
+        }
+        let error = Error::new(
+            ErrorKind::Limit,
+            "the transaction needs more than half of the memory budget",
+        );
+        Err(error.help("commit in smaller parts, use a bulk load, or raise the budget"))
+    }
+
+    /// Makes room for one more edit, or fails if the draft has outgrown its share of the budget.
+    fn make_room(&mut self) -> Result<()> {
+        let memory = self.before.settings.memory;
+        // Edits are applied together, since each flush reads their blocks anew. But the blocks that
+        // they rewrite must not take the draft far past its half before that is noticed.
+        let at_worst = self.draft.bytes() + self.edits.bytes_to_apply(self.graph_bytes);
+        if self.edits.bytes() > memory / 8 || at_worst > memory / 2 + memory / 8 {
+            self.flush()?;
+        }
+        self.check_budget(0)
+    }
+
+    /// Gives the draft the edits. If that fails, it is as it was and they are still to be given.
+    fn flush(&mut self) -> Result<()> {
+        if self.edits.is_empty() {
+            return Ok(());
+        }
+        let checkpoint = self.draft.checkpoint();
+        let applied = self
+            .draft
+            .apply(&self.edits, HINTS)
+            .inspect_err(|_| self.draft.restore(checkpoint))?;
+        self.edits = Edits::default();
+        self.touched |= applied.touched;
+        self.summary.edges_added += applied.added;
+        self.summary.edges_removed += applied.removed;
+        self.summary.records_added += applied.records_added;
+        self.summary.records_removed += applied.records_removed;
+        Ok(())
+    }
+}
