@@ -44,16 +44,7 @@ impl Demand {
     /// What `node` wants of its input number `index`, when this is wanted of it.
     fn of_input(&self, node: &Node, index: usize, siblings: SlotSet) -> Demand {
         let reads = node.operator.reads();
-        let counts_repeats = match &node.operator {
-            operator if operator.is_volatile() => true,
-            Operator::Distinct(_) => false,
-            Operator::Minus { .. } if index == 1 => false,
-            Operator::Group { aggregates, .. } => aggregates.iter().any(Aggregate::counts_repeats),
-            Operator::Slice { .. } => true,
-            Operator::OrderedScan(scan) => self.counts_repeats && scan.distinct.is_none(),
-            Operator::TopK { distinct, .. } => distinct.is_none(),
-            _ => self.counts_repeats,
-        };
+        let counts_repeats = node.operator.counts_repeats(index, self.counts_repeats);
         let slots = match &node.operator {
             Operator::Distinct(_) | Operator::Group { .. } => reads,
             Operator::Union => self.slots.clone(),

@@ -264,18 +264,6 @@ impl Node {
 }
 
 impl Operator {
-    /// Whether its input runs by itself, with no seeds, and to its end before any row goes on.
-    pub fn is_blocking(&self) -> bool {
-        matches!(
-            self,
-            Operator::Group { .. }
-                | Operator::Sort(_)
-                | Operator::TopK { .. }
-                | Operator::Slice { .. }
-                | Operator::HashJoin
-        )
-    }
-
     pub fn paths(&self) -> &[PathScan] {
         match self {
             Operator::Path(path) | Operator::CountMatches { path, .. } => {
@@ -295,27 +283,6 @@ impl Operator {
             Operator::Records(scan) => std::slice::from_mut(&mut scan.edges),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &mut [],
-        }
-    }
-
-    pub fn expressions(&self) -> Vec<&Expression> {
-        match self {
-            Operator::Filter(conditions) | Operator::LeftJoin(conditions) => {
-                conditions.iter().collect()
-            }
-            Operator::Extend { expression, .. } => vec![expression],
-            Operator::Compute(columns) => columns.iter().map(|column| &column.1).collect(),
-            Operator::Sort(keys) | Operator::TopK { keys, .. } => {
-                keys.iter().map(|key| &key.expression).collect()
-            }
-            Operator::Group { aggregates, .. } => aggregates
-                .iter()
-                .filter_map(|aggregate| match &aggregate.argument {
-                    Argument::Value(expression) => Some(expression),
-                    Argument::Row(_) | Argument::Weight(_) => None,
-                })
-                .collect(),
-            _ => Vec::new(),
         }
     }
 

@@ -1,12 +1,13 @@
-//! What rules can know of a node from below: the slots that it binds and reads, and its key.
+//! What rules can know of an operator: the slots that it binds and reads, its key, and how it runs.
 //!
 //! No match here has a default, so the compiler asks about each property of a new operator. A
 //! wrong one changes answers: if an operator that repeats rows kept its input's key, a `DISTINCT`
-//! above it would be dropped. An operator that is a [`scan`] or a [`sieve`] is listed only there.
+//! above it would be dropped. To list an operator as a [`scan`] or a [`sieve`] answers most questions.
 
 #![deny(clippy::wildcard_enum_match_arm)]
 
-use super::plan::{Argument, Node, Operator};
+use super::expression::Expression;
+use super::plan::{Aggregate, Argument, Node, Operator};
 use super::slots::SlotSet;
 use crate::traverse::UNBOUND;
 
@@ -20,6 +21,17 @@ macro_rules! scan {
             | Operator::Intersect { .. }
             | Operator::CountMatches { .. }
             | Operator::Nodes(_)
+    };
+}
+
+/// Matches any operator that has no input.
+macro_rules! leaf {
+    () => {
+        scan!()
+            | Operator::Values { .. }
+            | Operator::Parameter { .. }
+            | Operator::Correlate { .. }
+            | Operator::Empty
     };
 }
 
@@ -41,6 +53,94 @@ macro_rules! sieve {
 }
 
 impl Operator {
+    /// Whether its input runs by itself, with no seeds, and to its end before any row goes on.
+    pub fn is_blocking(&self) -> bool {
+        match self {
+            Operator::Group { .. }
+            | Operator::Sort(_)
+            | Operator::TopK { .. }
+            | Operator::Slice { .. }
+            | Operator::HashJoin => true,
+            leaf!()
+            | Operator::Join
+            | Operator::Union
+            | Operator::LeftJoin(_)
+            | Operator::Minus { .. }
+            | Operator::Filter(_)
+            | Operator::TextSearch { .. }
+            | Operator::OrderedScan(_)
+            | Operator::InOrder(_)
+            | Operator::Extend { .. }
+            | Operator::Compute(_)
+            | Operator::Distinct(_)
+            | Operator::Reduced
+            | Operator::Scope(_)
+            | Operator::Walk => false,
+        }
+    }
+
+    /// Whether it matters how often a solution of its input number `index` occurs, given whether
+    /// that matters `of_own` solutions.
+    pub fn counts_repeats(&self, index: usize, of_own: bool) -> bool {
+        match self {
+            _ if self.is_volatile() => true,
+            Operator::Distinct(_) => false,
+            Operator::Minus { .. } => of_own && index == 0,
+            Operator::Group { aggregates, .. } => aggregates.iter().any(Aggregate::counts_repeats),
+            Operator::Slice { .. } => true,
+            Operator::OrderedScan(scan) => of_own && scan.distinct.is_none(),
+            Operator::TopK { distinct, .. } => distinct.is_none(),
+            leaf!()
+            | Operator::Join
+            | Operator::Union
+            | Operator::LeftJoin(_)
+            | Operator::Filter(_)
+            | Operator::TextSearch { .. }
+            | Operator::InOrder(_)
+            | Operator::Extend { .. }
+            | Operator::Compute(_)
+            | Operator::Sort(_)
+            | Operator::Reduced
+            | Operator::HashJoin
+            | Operator::Scope(_)
+            | Operator::Walk => of_own,
+        }
+    }
+
+    /// What it computes from each row.
+    pub fn expressions(&self) -> Vec<&Expression> {
+        match self {
+            Operator::Filter(conditions) | Operator::LeftJoin(conditions) => {
+                conditions.iter().collect()
+            }
+            Operator::Extend { expression, .. } => vec![expression],
+            Operator::Compute(columns) => columns.iter().map(|column| &column.1).collect(),
+            Operator::Sort(keys) | Operator::TopK { keys, .. } => {
+                keys.iter().map(|key| &key.expression).collect()
+            }
+            Operator::Group { aggregates, .. } => aggregates
+                .iter()
+                .filter_map(|aggregate| match &aggregate.argument {
+                    Argument::Value(expression) => Some(expression),
+                    Argument::Row(_) | Argument::Weight(_) => None,
+                })
+                .collect(),
+            leaf!()
+            | Operator::Join
+            | Operator::Union
+            | Operator::Minus { .. }
+            | Operator::TextSearch { .. }
+            | Operator::OrderedScan(_)
+            | Operator::InOrder(_)
+            | Operator::Distinct(_)
+            | Operator::Reduced
+            | Operator::Slice { .. }
+            | Operator::HashJoin
+            | Operator::Scope(_)
+            | Operator::Walk => Vec::new(),
+        }
+    }
+
     /// The slots that it gives values to itself.
     pub fn binds(&self) -> SlotSet {
         match self {
