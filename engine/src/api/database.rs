@@ -131,6 +131,7 @@ impl Database {
     /// Closes this handle. If opening it created the database and nothing has been committed since,
     /// the database is removed again, with the folders that were made for it, once its last clone
     /// and snapshot are gone. This is how a first load that fails leaves nothing behind.
+    #[doc(hidden)]
     pub fn discard_if_unused(self) {
         self.0.store.discard_if_unused();
     }

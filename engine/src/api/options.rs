@@ -51,6 +51,7 @@ impl Options {
     }
 
     /// The [memory budget](Self::memory) in bytes, whether it was set or is the default.
+    #[doc(hidden)]
     pub fn memory_budget(&self) -> usize {
         self.settings().memory
     }

@@ -55,6 +55,7 @@ impl QueryOptions {
     }
 
     /// The [language](Self::language) that is chosen.
+    #[doc(hidden)]
     pub fn chosen_language(&self) -> Language {
         self.language
     }
@@ -90,12 +91,14 @@ impl QueryOptions {
     }
 
     /// The [limit](Self::limit), if one is set.
+    #[doc(hidden)]
     pub fn row_limit(&self) -> Option<u64> {
         self.limits.rows
     }
 
     /// Makes [`count_with`](crate::Snapshot::count_with) do the sort of an `ORDER BY`, which a count
     /// does not need. This is for timing a statement without its output.
+    #[doc(hidden)]
     pub fn sort_when_counting(mut self) -> Self {
         self.limits.sorts_counted_rows = true;
         self

@@ -100,6 +100,7 @@ impl Prepared {
     }
 
     /// Whether its answer can depend on the graph. That of `SELECT (1 + 1 AS ?two) {}` cannot.
+    #[doc(hidden)]
     pub fn reads_edges(&self) -> bool {
         let query = &self.parsed.query;
         let has_paths = with_room_for_text(&self.parsed.text, || {

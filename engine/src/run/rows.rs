@@ -233,6 +233,7 @@ impl Rows {
 
     /// From now on, [`push_line`](Self::push_line) writes a number as `42` even if a node has that
     /// name, in which case a statement needs `"42"^^xsd:integer`. This suits a table for people.
+    #[doc(hidden)]
     pub fn spell_numbers_bare(&mut self) {
         self.style = Style::Table;
         self.lines.clear();
@@ -360,6 +361,7 @@ impl Rows {
 
     /// Whether the next row, or the end, can be had without waiting for the search.
     #[inline]
+    #[doc(hidden)]
     pub fn is_ready(&self) -> bool {
         self.taken < self.batch.cells.len() || self.feed.is_ready()
     }

@@ -106,6 +106,7 @@ pub fn is_update(text: &str, language: Language) -> bool {
 
 /// How much of a statement a text holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Completeness {
     /// Only blanks and comments.
     Blank,
