@@ -5,7 +5,7 @@
 
 use wendb_value::{Comparison, Span};
 
-use crate::algebra::{Constant, Name, Path};
+use crate::algebra::{AggregateFunction, Constant, Name, Path};
 use crate::syntax::PathStatement;
 
 /// The declarations that are in force.
@@ -232,22 +232,10 @@ pub enum Operator {
 /// `SUM(DISTINCT ?x)` and the like.
 #[derive(Debug)]
 pub struct Aggregate {
-    pub kind: AggregateKind,
+    pub function: AggregateFunction,
     pub distinct: bool,
     /// `None` for `*`.
     pub argument: Option<Expression>,
-    pub separator: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AggregateKind {
-    Count,
-    Sum,
-    Average,
-    Min,
-    Max,
-    Sample,
-    GroupConcat,
 }
 
 /// One of the operations of a statement that writes.

@@ -1,6 +1,7 @@
 //! The functions and operators on terms.
 
 use std::fmt::{self, Display, Formatter};
+use std::ops::RangeInclusive;
 
 use crate::Comparison;
 use crate::xsd::INTEGER_TYPES;
@@ -77,6 +78,57 @@ pub enum Function {
     Sha384,
     Sha512,
 }
+
+/// The functions that are called by a word, each with that word and how many arguments it takes.
+pub const NAMED_FUNCTIONS: &[(Function, &str, RangeInclusive<usize>)] = &[
+    (Function::SameTerm, "SAMETERM", 2..=2),
+    (Function::IsIri, "ISIRI", 1..=1),
+    (Function::IsBlank, "ISBLANK", 1..=1),
+    (Function::IsLiteral, "ISLITERAL", 1..=1),
+    (Function::IsNumeric, "ISNUMERIC", 1..=1),
+    (Function::Str, "STR", 1..=1),
+    (Function::Lang, "LANG", 1..=1),
+    (Function::Datatype, "DATATYPE", 1..=1),
+    (Function::Iri, "IRI", 1..=1),
+    (Function::BNode, "BNODE", 0..=1),
+    (Function::StrDt, "STRDT", 2..=2),
+    (Function::StrLang, "STRLANG", 2..=2),
+    (Function::Uuid, "UUID", 0..=0),
+    (Function::StrUuid, "STRUUID", 0..=0),
+    (Function::LangMatches, "LANGMATCHES", 2..=2),
+    (Function::StrLen, "STRLEN", 1..=1),
+    (Function::SubStr, "SUBSTR", 2..=3),
+    (Function::UCase, "UCASE", 1..=1),
+    (Function::LCase, "LCASE", 1..=1),
+    (Function::StrStarts, "STRSTARTS", 2..=2),
+    (Function::StrEnds, "STRENDS", 2..=2),
+    (Function::Contains, "CONTAINS", 2..=2),
+    (Function::StrBefore, "STRBEFORE", 2..=2),
+    (Function::StrAfter, "STRAFTER", 2..=2),
+    (Function::Concat, "CONCAT", 0..=usize::MAX),
+    (Function::EncodeForUri, "ENCODE_FOR_URI", 1..=1),
+    (Function::Regex, "REGEX", 2..=3),
+    (Function::Replace, "REPLACE", 3..=4),
+    (Function::Abs, "ABS", 1..=1),
+    (Function::Round, "ROUND", 1..=1),
+    (Function::Ceil, "CEIL", 1..=1),
+    (Function::Floor, "FLOOR", 1..=1),
+    (Function::Rand, "RAND", 0..=0),
+    (Function::Now, "NOW", 0..=0),
+    (Function::Year, "YEAR", 1..=1),
+    (Function::Month, "MONTH", 1..=1),
+    (Function::Day, "DAY", 1..=1),
+    (Function::Hours, "HOURS", 1..=1),
+    (Function::Minutes, "MINUTES", 1..=1),
+    (Function::Seconds, "SECONDS", 1..=1),
+    (Function::Timezone, "TIMEZONE", 1..=1),
+    (Function::Tz, "TZ", 1..=1),
+    (Function::Md5, "MD5", 1..=1),
+    (Function::Sha1, "SHA1", 1..=1),
+    (Function::Sha256, "SHA256", 1..=1),
+    (Function::Sha384, "SHA384", 1..=1),
+    (Function::Sha512, "SHA512", 1..=1),
+];
 
 /// An XML Schema datatype that a term can be cast to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,60 +208,16 @@ impl Function {
             Function::Compare(comparison) | Function::CompareProperty(comparison) => {
                 comparison.sign()
             }
-            Function::Truth => "",
             Function::Not => "!",
             Function::Add | Function::UnaryPlus => "+",
             Function::Subtract | Function::UnaryMinus => "-",
             Function::Multiply => "*",
             Function::Divide => "/",
             Function::Cast(target) => target.local_name(),
-            Function::SameTerm => "SAMETERM",
-            Function::IsIri => "ISIRI",
-            Function::IsBlank => "ISBLANK",
-            Function::IsLiteral => "ISLITERAL",
-            Function::IsNumeric => "ISNUMERIC",
-            Function::Str => "STR",
-            Function::Lang => "LANG",
-            Function::Datatype => "DATATYPE",
-            Function::Iri => "IRI",
-            Function::BNode => "BNODE",
-            Function::StrDt => "STRDT",
-            Function::StrLang => "STRLANG",
-            Function::Uuid => "UUID",
-            Function::StrUuid => "STRUUID",
-            Function::LangMatches => "LANGMATCHES",
-            Function::StrLen => "STRLEN",
-            Function::SubStr => "SUBSTR",
-            Function::UCase => "UCASE",
-            Function::LCase => "LCASE",
-            Function::StrStarts => "STRSTARTS",
-            Function::StrEnds => "STRENDS",
-            Function::Contains => "CONTAINS",
-            Function::StrBefore => "STRBEFORE",
-            Function::StrAfter => "STRAFTER",
-            Function::Concat => "CONCAT",
-            Function::EncodeForUri => "ENCODE_FOR_URI",
-            Function::Regex => "REGEX",
-            Function::Replace => "REPLACE",
-            Function::Abs => "ABS",
-            Function::Round => "ROUND",
-            Function::Ceil => "CEIL",
-            Function::Floor => "FLOOR",
-            Function::Rand => "RAND",
-            Function::Now => "NOW",
-            Function::Year => "YEAR",
-            Function::Month => "MONTH",
-            Function::Day => "DAY",
-            Function::Hours => "HOURS",
-            Function::Minutes => "MINUTES",
-            Function::Seconds => "SECONDS",
-            Function::Timezone => "TIMEZONE",
-            Function::Tz => "TZ",
-            Function::Md5 => "MD5",
-            Function::Sha1 => "SHA1",
-            Function::Sha256 => "SHA256",
-            Function::Sha384 => "SHA384",
-            Function::Sha512 => "SHA512",
+            _ => NAMED_FUNCTIONS
+                .iter()
+                .find(|named| named.0 == self)
+                .map_or("", |named| named.1),
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::xsd::LANG_STRING;
 use crate::{Semantics, Span};
 
 pub(super) use self::casts::duration_literal;
-pub use self::function::{CastType, Function};
+pub use self::function::{CastType, Function, NAMED_FUNCTIONS};
 use self::matching::Matcher;
 use self::strings::Text;
 use crate::Result;

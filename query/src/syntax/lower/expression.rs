@@ -2,83 +2,23 @@
 
 use std::ops::RangeInclusive;
 
-use wendb_value::functions::{CastType, Function};
+use wendb_value::functions::{CastType, Function, NAMED_FUNCTIONS};
 use wendb_value::spelling::visible;
 use wendb_value::xsd::XSD;
 use wendb_value::{Semantics, Span};
 
 use super::{Lowered, Lowering, extend};
-use crate::algebra::{
-    Aggregate, AggregateFunction, Constant, Equality, Expression, Name, Pattern, Role, Variable,
-};
-use crate::syntax::statement::{self as tree, AggregateKind, ExpressionKind, Operator};
+use crate::algebra::{Aggregate, Constant, Equality, Expression, Name, Pattern, Role, Variable};
+use crate::syntax::statement::{self as tree, ExpressionKind, Operator};
 use crate::{SyntaxError, limits};
-
-/// The functions that have a word of their own, by how many arguments they take.
-const FUNCTIONS: [(RangeInclusive<usize>, &[Function]); 7] = {
-    use Function::*;
-    [
-        (0..=0, &[Uuid, StrUuid, Rand, Now]),
-        (0..=1, &[BNode]),
-        (0..=usize::MAX, &[Concat]),
-        (
-            1..=1,
-            &[
-                IsIri,
-                IsBlank,
-                IsLiteral,
-                IsNumeric,
-                Str,
-                Lang,
-                Datatype,
-                Iri,
-                StrLen,
-                UCase,
-                LCase,
-                EncodeForUri,
-                Abs,
-                Round,
-                Ceil,
-                Floor,
-                Year,
-                Month,
-                Day,
-                Hours,
-                Minutes,
-                Seconds,
-                Timezone,
-                Tz,
-                Md5,
-                Sha1,
-                Sha256,
-                Sha384,
-                Sha512,
-            ],
-        ),
-        (
-            2..=2,
-            &[
-                SameTerm,
-                StrDt,
-                StrLang,
-                LangMatches,
-                StrStarts,
-                StrEnds,
-                Contains,
-                StrBefore,
-                StrAfter,
-            ],
-        ),
-        (2..=3, &[SubStr, Regex]),
-        (3..=4, &[Replace]),
-    ]
-};
 
 /// The words of all functions, in capitals.
 pub fn function_words() -> impl Iterator<Item = &'static str> {
-    let listed = FUNCTIONS.into_iter().flat_map(|(_, functions)| functions);
     let others = ["BOUND", "IF", "COALESCE", "URI", "ISURI"];
-    listed.map(|function| function.spelling()).chain(others)
+    NAMED_FUNCTIONS
+        .iter()
+        .map(|&(_, word, _)| word)
+        .chain(others)
 }
 
 /// What an expression's variables and aggregates refer to.
@@ -201,17 +141,7 @@ impl Lowering {
         span: Span,
         scope: &mut Scope,
     ) -> Lowered<Variable> {
-        let function = match aggregate.kind {
-            AggregateKind::Count => AggregateFunction::Count,
-            AggregateKind::Sum => AggregateFunction::Sum,
-            AggregateKind::Average => AggregateFunction::Average,
-            AggregateKind::Min => AggregateFunction::Min,
-            AggregateKind::Max => AggregateFunction::Max,
-            AggregateKind::Sample => AggregateFunction::Sample,
-            AggregateKind::GroupConcat => {
-                AggregateFunction::GroupConcat(aggregate.separator.unwrap_or_else(|| " ".into()))
-            }
-        };
+        let function = aggregate.function;
         let Some(known) = &mut scope.aggregates else {
             let message = format!("`{}` cannot stand here", function.keyword());
             let help = "an aggregate belongs in `SELECT`, `HAVING` or `ORDER BY`, and not in \
@@ -274,11 +204,8 @@ impl Lowering {
             "ISURI" => "ISIRI",
             other => other,
         };
-        let found = FUNCTIONS.into_iter().find_map(|(arity, functions)| {
-            let function = functions.iter().find(|known| known.spelling() == word)?;
-            Some((*function, arity))
-        });
-        let (function, arity) = found.ok_or_else(|| unknown_function(name))?;
+        let found = NAMED_FUNCTIONS.iter().find(|&&(_, known, _)| known == word);
+        let (function, _, arity) = found.cloned().ok_or_else(|| unknown_function(name))?;
         check_arity(name, arguments.len(), arity)?;
         if function == Function::BNode && !arguments.is_empty() {
             let seed = scope

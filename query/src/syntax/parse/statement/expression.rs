@@ -4,24 +4,27 @@ use wendb_value::spelling::bare_literal;
 
 use super::Parser;
 use super::terms::{bracketed_iri, number};
-use crate::algebra::{Constant, Name};
+use crate::algebra::{AggregateFunction, Constant, Name};
 use crate::limits;
 use crate::syntax::parse::lexical::{
     Parsed, expected, invalid, over_limit, require, sign, skip, word,
 };
 use crate::syntax::parse::path::comparison;
-use crate::syntax::statement::{Aggregate, AggregateKind, Expression, ExpressionKind, Operator};
+use crate::syntax::statement::{Aggregate, Expression, ExpressionKind, Operator};
 
 const OPERAND: &str = "a `?variable`, a value or a function";
 
-const AGGREGATES: [(&str, AggregateKind); 7] = [
-    ("count", AggregateKind::Count),
-    ("sum", AggregateKind::Sum),
-    ("avg", AggregateKind::Average),
-    ("min", AggregateKind::Min),
-    ("max", AggregateKind::Max),
-    ("sample", AggregateKind::Sample),
-    ("group_concat", AggregateKind::GroupConcat),
+const AGGREGATES: [(&str, AggregateFunction); 7] = [
+    ("count", AggregateFunction::Count),
+    ("sum", AggregateFunction::Sum),
+    ("avg", AggregateFunction::Average),
+    ("min", AggregateFunction::Min),
+    ("max", AggregateFunction::Max),
+    ("sample", AggregateFunction::Sample),
+    (
+        "group_concat",
+        AggregateFunction::GroupConcat(String::new()),
+    ),
 ];
 
 type Operand<'a> = fn(&mut Parser, &'a str) -> Parsed<'a, Expression>;
@@ -287,34 +290,40 @@ impl Parser {
     }
 
     /// The input after an aggregate's word and parenthesis, if those come next.
-    pub(super) fn inside_aggregate<'a>(&self, input: &'a str) -> Option<(&'a str, AggregateKind)> {
+    pub(super) fn inside_aggregate<'a>(
+        &self,
+        input: &'a str,
+    ) -> Option<(&'a str, AggregateFunction)> {
         AGGREGATES
             .into_iter()
             .find_map(|(word, kind)| Some((sign(self.keyword(input, word)?, "(")?, kind)))
     }
 
-    fn aggregate<'a>(&mut self, inside: &'a str, kind: AggregateKind) -> Parsed<'a, Aggregate> {
+    fn aggregate<'a>(
+        &mut self,
+        inside: &'a str,
+        mut function: AggregateFunction,
+    ) -> Parsed<'a, Aggregate> {
         let after_distinct = self.keyword(inside, "distinct");
-        let mut rest = after_distinct.unwrap_or(inside);
-        let mut aggregate = Aggregate {
-            kind,
-            distinct: after_distinct.is_some(),
-            argument: None,
-            separator: None,
+        let start = after_distinct.unwrap_or(inside);
+        let (mut rest, argument) = match sign(start, "*") {
+            Some(rest) if function == AggregateFunction::Count => (rest, None),
+            _ => self
+                .expression(start)
+                .map(|(rest, argument)| (rest, Some(argument)))?,
         };
-        if let Some(after) = sign(rest, "*").filter(|_| kind == AggregateKind::Count) {
-            rest = after;
-        } else {
-            let (after, argument) = self.expression(rest)?;
-            aggregate.argument = Some(argument);
-            rest = after;
+        if let AggregateFunction::GroupConcat(separator) = &mut function {
+            *separator = " ".to_owned();
+            if let Some(after) = sign(rest, ";") {
+                let (after, ()) = self.require_keyword(after, "separator", "`SEPARATOR`")?;
+                (rest, *separator) = self.string(require(after, "=", "`=`")?.0)?;
+            }
         }
-        if let Some(after) = sign(rest, ";").filter(|_| kind == AggregateKind::GroupConcat) {
-            let (after, ()) = self.require_keyword(after, "separator", "`SEPARATOR`")?;
-            let (after, separator) = self.string(require(after, "=", "`=`")?.0)?;
-            aggregate.separator = Some(separator);
-            rest = after;
-        }
+        let aggregate = Aggregate {
+            function,
+            distinct: after_distinct.is_some(),
+            argument,
+        };
         Ok((require(rest, ")", "an operator or `)`")?.0, aggregate))
     }
 }
