@@ -1,0 +1,128 @@
+//! The formats: what each is called, and which reader reads it.
+
+use std::str::FromStr;
+
+use oxrdfio::{JsonLdProfileSet, RdfFormat};
+
+use super::text::Text;
+use super::{FileReport, Loader};
+use crate::{Error, Result};
+
+/// The kinds of file that can be loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Rows of fields: TSV, CSV and the like, and Parquet.
+    Table,
+    /// N-Triples.
+    NTriples,
+    /// Turtle.
+    Turtle,
+    /// N-Quads. Here and below, named graphs are merged.
+    NQuads,
+    /// TriG.
+    TriG,
+    /// RDF/XML.
+    RdfXml,
+    /// JSON-LD whose contexts are in the file.
+    JsonLd,
+    /// An XML document.
+    Xml,
+    /// A JSON document.
+    Json,
+    /// A JSON value on each line.
+    JsonLines,
+    /// GraphML.
+    GraphMl,
+    /// Gephi's GEXF.
+    Gexf,
+    /// The JSON of NetworkX and D3, with a list of `nodes` and one of `links` or `edges`.
+    NodeLink,
+    /// The Graph Modelling Language.
+    Gml,
+    /// Graphviz's DOT.
+    Dot,
+    /// A sparse or dense matrix in Matrix Market's format.
+    MatrixMarket,
+    /// An ontology in OBO's flat format.
+    Obo,
+}
+
+/// The extensions and the names of each format. A message lists the first of each row.
+const NAMES: &[(Format, &[&str])] = &[
+    (
+        Format::Table,
+        &[
+            "table", "tsv", "csv", "tab", "psv", "edges", "edgelist", "konect",
+        ],
+    ),
+    (Format::NTriples, &["nt", "ntriples", "n-triples"]),
+    (Format::NQuads, &["nq", "nquads", "n-quads"]),
+    (Format::Turtle, &["ttl", "turtle"]),
+    (Format::TriG, &["trig"]),
+    (Format::RdfXml, &["rdf", "rdfxml", "rdf-xml", "owl"]),
+    (Format::JsonLd, &["jsonld", "json-ld"]),
+    (Format::Xml, &["xml"]),
+    (Format::Json, &["json"]),
+    (Format::JsonLines, &["jsonl", "ndjson", "json-lines"]),
+    (Format::Table, &["parquet"]),
+    (Format::GraphMl, &["graphml"]),
+    (Format::Gexf, &["gexf"]),
+    (Format::NodeLink, &["node-link", "nodelink"]),
+    (Format::Gml, &["gml"]),
+    (Format::Dot, &["dot", "gv"]),
+    (Format::MatrixMarket, &["mtx", "matrix-market"]),
+    (Format::Obo, &["obo"]),
+];
+
+impl Loader<'_> {
+    pub(super) fn read_as(
+        &mut self,
+        format: Format,
+        text: &mut Text,
+        report: &mut FileReport,
+    ) -> Result<()> {
+        match format {
+            Format::Table => self.table(text, report),
+            Format::NTriples => self.rdf_lines(text, RdfFormat::NTriples, report),
+            Format::NQuads => self.rdf_lines(text, RdfFormat::NQuads, report),
+            Format::Turtle => self.rdf(text, RdfFormat::Turtle, report),
+            Format::TriG => self.rdf(text, RdfFormat::TriG, report),
+            Format::RdfXml => self.rdf(text, RdfFormat::RdfXml, report),
+            Format::JsonLd => {
+                let profile = JsonLdProfileSet::empty();
+                self.rdf(text, RdfFormat::JsonLd { profile }, report)
+            }
+            Format::Xml => self.xml(text, report),
+            Format::Json => self.json(text, report),
+            Format::JsonLines => self.json_lines(text, report),
+            Format::GraphMl => self.graphml(text, report),
+            Format::Gexf => self.gexf(text, report),
+            Format::NodeLink => self.node_link(text, report),
+            Format::Gml => self.gml(text, report),
+            Format::Dot => self.dot(text, report),
+            Format::MatrixMarket => self.matrix_market(text, report),
+            Format::Obo => self.obo(text, report),
+        }
+    }
+}
+
+/// Reads a file extension or a format's name, in any letter case.
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let lower = name.to_ascii_lowercase();
+        if let Some((format, _)) = NAMES.iter().find(|(_, names)| names.contains(&&*lower)) {
+            return Ok(*format);
+        }
+        let mut known: Vec<_> = NAMES.iter().map(|(_, names)| names[0]).collect();
+        let last = known.pop().unwrap_or_default();
+        Err(
+            Error::input(format_args!("`{name}` is not a format")).help(format_args!(
+                "the formats are {} and {last}",
+                known.join(", ")
+            )),
+        )
+    }
+}

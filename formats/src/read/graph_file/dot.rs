@@ -1,0 +1,360 @@
+//! Graphviz's DOT. Ports and the grouping into subgraphs are left out, and a value is what it
+//! looks like, since DOT has no types.
+//!
+//! A later statement may change a node's attributes, so the nodes are kept to the end of the file.
+
+use foldhash::HashMap;
+
+use super::scanner::{Scanner, unclosed};
+use super::sink::{Attributes, DEPTH, ENTRY_BYTES, Sink, too_deep};
+use crate::read::document::located;
+use crate::read::property::Kind;
+use crate::read::text::Text;
+use crate::read::{FileReport, Loader};
+use crate::{Error, Result};
+
+pub fn is_dot(mut start: &str) -> bool {
+    while let Some(close) = [("//", "\n"), ("/*", "*/")]
+        .iter()
+        .find_map(|it| start.starts_with(it.0).then_some(it.1))
+    {
+        start = start.split_once(close).map_or("", |it| it.1).trim_start();
+    }
+    let head = start.split_once('{').map_or("", |it| it.0);
+    let head = head.split('"').next().unwrap_or("").to_ascii_lowercase();
+    let words: Vec<&str> = head.split_whitespace().take(4).collect();
+    let words = words.strip_prefix(&["strict"]).unwrap_or(&words);
+    matches!(words, ["graph" | "digraph"] | ["graph" | "digraph", _])
+}
+
+#[derive(Clone, PartialEq)]
+enum Token {
+    Name(String),
+    /// One of [`KEYWORDS`], written without quotes in any case.
+    Keyword(&'static str),
+    /// `->` or `--`, with whether it is the first.
+    Arrow(bool),
+    Sign(char),
+    End,
+}
+
+const KEYWORDS: [&str; 6] = ["strict", "graph", "digraph", "subgraph", "node", "edge"];
+
+/// Attributes as they are written. A later value takes the place of an earlier one.
+#[derive(Clone, Default)]
+struct Settings(std::collections::BTreeMap<String, String>);
+
+impl Settings {
+    fn bytes(&self) -> usize {
+        self.0
+            .iter()
+            .map(|(name, value)| name.len() + value.len() + ENTRY_BYTES)
+            .sum()
+    }
+
+    fn attributes(&self) -> Result<Attributes> {
+        let mut attributes = Attributes::default();
+        // `\N` is Graphviz's way to say that a node's caption is its name.
+        for (name, value) in self.0.iter().filter(|(_, value)| *value != "\\N") {
+            attributes.push_text(name, value, Kind::Inferred)?;
+        }
+        Ok(attributes)
+    }
+}
+
+/// The attributes that new nodes and edges get.
+#[derive(Clone, Default)]
+struct Defaults {
+    node: Settings,
+    edge: Settings,
+}
+
+struct Dot<'s, 't, 'l, 'a> {
+    scanner: Scanner<'t>,
+    next: Token,
+    sink: &'s mut Sink<'l, 'a>,
+    is_directed: bool,
+    nodes: Vec<(String, Settings)>,
+    places: HashMap<String, usize>,
+}
+
+impl Loader<'_> {
+    pub(crate) fn dot(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
+        let mut sink = self.sink("DOT", report)?;
+        let mut reader = Dot {
+            scanner: Scanner::new(text),
+            next: Token::End,
+            sink: &mut sink,
+            is_directed: true,
+            nodes: Vec::new(),
+            places: HashMap::default(),
+        };
+        reader
+            .file()
+            .map_err(|error| located(error, report, Some(reader.scanner.line())))?;
+        sink.finish(report);
+        Ok(())
+    }
+}
+
+fn expected(what: &str) -> Error {
+    Error::input(format_args!("expected {what}")).help("correct the DOT there")
+}
+
+fn skip_blanks(scanner: &mut Scanner) -> Result<()> {
+    loop {
+        scanner.skip_while(char::is_whitespace)?;
+        if scanner.eat('#')? {
+            scanner.skip_line()?;
+        } else if !scanner.eat('/')? {
+            return Ok(());
+        } else if scanner.eat('/')? {
+            scanner.skip_line()?;
+        } else if scanner.eat('*')? {
+            while !(scanner.next()?.ok_or_else(|| unclosed("a comment"))? == '*'
+                && scanner.eat('/')?)
+            {}
+        } else {
+            return Err(expected("`//` or `/*`"));
+        }
+    }
+}
+
+/// The rest of a string in quotes, and of those that `+` joins to it.
+fn quoted(scanner: &mut Scanner) -> Result<String> {
+    let mut text = String::new();
+    loop {
+        scanner.push_while(&mut text, |c| c != '"' && c != '\\')?;
+        if scanner.next()?.ok_or_else(|| unclosed("a string"))? == '\\' {
+            let mut escape = String::from('\\');
+            escape.extend(scanner.next()?);
+            match &escape[1..] {
+                "\"" => text.push('"'),
+                "\n" => {}
+                "\r" => _ = scanner.eat('\n')?,
+                _ => text += &escape,
+            }
+            continue;
+        }
+        skip_blanks(scanner)?;
+        if !scanner.eat('+')? {
+            return Ok(text);
+        }
+        skip_blanks(scanner)?;
+        if !scanner.eat('"')? {
+            return Err(expected("a string after `+`"));
+        }
+    }
+}
+
+/// The rest of an HTML string, in which angle brackets nest.
+fn html(scanner: &mut Scanner) -> Result<String> {
+    let mut text = String::new();
+    let mut depth = 1_usize;
+    scanner.push_while(&mut text, |c| {
+        depth = depth + usize::from(c == '<') - usize::from(c == '>');
+        depth > 0
+    })?;
+    scanner
+        .next()?
+        .map(|_| text)
+        .ok_or_else(|| unclosed("an HTML string"))
+}
+
+fn token(scanner: &mut Scanner) -> Result<Token> {
+    skip_blanks(scanner)?;
+    let is_in_name = |c: char| c.is_alphanumeric() || c == '_' || c == '.' || !c.is_ascii();
+    Ok(match scanner.next()? {
+        None => Token::End,
+        Some('"') => Token::Name(quoted(scanner)?),
+        Some('<') => Token::Name(html(scanner)?),
+        Some('-') if scanner.eat('>')? => Token::Arrow(true),
+        Some('-') if scanner.eat('-')? => Token::Arrow(false),
+        Some(first) if is_in_name(first) || first == '-' => {
+            let mut word = String::from(first);
+            scanner.push_while(&mut word, is_in_name)?;
+            let keyword = KEYWORDS
+                .into_iter()
+                .find(|keyword| keyword.eq_ignore_ascii_case(&word));
+            keyword.map_or(Token::Name(word), Token::Keyword)
+        }
+        Some(sign) => Token::Sign(sign),
+    })
+}
+
+impl Dot<'_, '_, '_, '_> {
+    fn advance(&mut self) -> Result<Token> {
+        let after = token(&mut self.scanner)?;
+        Ok(std::mem::replace(&mut self.next, after))
+    }
+
+    fn eat(&mut self, wanted: Token) -> Result<bool> {
+        match self.next == wanted {
+            true => self.advance().map(|_| true),
+            false => Ok(false),
+        }
+    }
+
+    fn name(&mut self) -> Result<String> {
+        match &self.next {
+            Token::Name(name) => {
+                let name = name.clone();
+                self.advance().map(|_| name)
+            }
+            Token::End => Err(unclosed("a graph")),
+            _ => Err(expected(
+                "a name; put one with other signs, or a keyword, in quotation marks",
+            )),
+        }
+    }
+
+    fn file(&mut self) -> Result<()> {
+        self.advance()?;
+        while self.next != Token::End {
+            if self.eat(Token::Keyword("strict"))? {
+                self.sink.merge_repeats();
+            }
+            self.is_directed = self.eat(Token::Keyword("digraph"))?;
+            if !self.is_directed && !self.eat(Token::Keyword("graph"))? {
+                return Err(expected("`graph` or `digraph`"));
+            }
+            self.block(Defaults::default(), 0)?;
+            self.eat(Token::Sign(';'))?;
+        }
+        for (name, settings) in &self.nodes {
+            self.sink.node(name, &settings.attributes()?)?;
+        }
+        Ok(())
+    }
+
+    /// A name that is of no use, and statements in braces. Returns the nodes of a subgraph.
+    fn block(&mut self, mut defaults: Defaults, depth: usize) -> Result<Vec<usize>> {
+        if depth == DEPTH {
+            return Err(too_deep());
+        }
+        if let Token::Name(_) = self.next {
+            self.advance()?;
+        }
+        if !self.eat(Token::Sign('{'))? {
+            return Err(expected("`{`"));
+        }
+        let mut members = std::collections::BTreeSet::new();
+        while !self.eat(Token::Sign('}'))? {
+            let mentioned = self.statement(&mut defaults, depth)?;
+            members.extend(mentioned.into_iter().filter(|_| depth > 0));
+            while self.eat(Token::Sign(';'))? {}
+        }
+        Ok(members.into_iter().collect())
+    }
+
+    /// Adds any lists such as `[color=red, weight=2]` to `settings`.
+    fn settings(&mut self, mut settings: Settings) -> Result<Settings> {
+        let mut bytes = settings.bytes();
+        while self.eat(Token::Sign('['))? {
+            while !self.eat(Token::Sign(']'))? {
+                let name = self.name()?;
+                let value = if self.eat(Token::Sign('='))? {
+                    self.name()?
+                } else {
+                    "true".into()
+                };
+                bytes += name.len() + value.len() + ENTRY_BYTES;
+                Attributes::check_size(bytes)?;
+                settings.0.insert(name, value);
+                _ = self.eat(Token::Sign(','))? || self.eat(Token::Sign(';'))?;
+            }
+        }
+        Ok(settings)
+    }
+
+    /// The place of the node `name`, whose port is passed over.
+    fn node(&mut self, name: String, defaults: &Defaults) -> Result<usize> {
+        while self.eat(Token::Sign(':'))? {
+            self.name()?;
+            self.sink
+                .note("its ports, as in `node:port`, were left out");
+        }
+        if let Some(&place) = self.places.get(&name) {
+            return Ok(place);
+        }
+        self.sink
+            .keep(2 * (name.len() + ENTRY_BYTES) + defaults.node.bytes())?;
+        self.places.insert(name.clone(), self.nodes.len());
+        self.nodes.push((name, defaults.node.clone()));
+        Ok(self.nodes.len() - 1)
+    }
+
+    /// The node `first`, and any more after commas.
+    fn node_list(&mut self, first: String, defaults: &Defaults) -> Result<Vec<usize>> {
+        let mut nodes = vec![self.node(first, defaults)?];
+        while self.eat(Token::Sign(','))? {
+            let name = self.name()?;
+            nodes.push(self.node(name, defaults)?);
+        }
+        Ok(nodes)
+    }
+
+    /// The nodes on one side of an arrow.
+    fn side(&mut self, defaults: &Defaults, depth: usize) -> Result<Vec<usize>> {
+        if self.eat(Token::Keyword("subgraph"))? || self.next == Token::Sign('{') {
+            return self.block(defaults.clone(), depth + 1);
+        }
+        let name = self.name()?;
+        self.node_list(name, defaults)
+    }
+
+    /// Returns the nodes that it mentions.
+    fn statement(&mut self, defaults: &mut Defaults, depth: usize) -> Result<Vec<usize>> {
+        let first = match self.next {
+            Token::Keyword(of @ ("node" | "edge" | "graph")) => {
+                self.advance()?;
+                match of {
+                    "node" => defaults.node = self.settings(defaults.node.clone())?,
+                    "edge" => defaults.edge = self.settings(defaults.edge.clone())?,
+                    _ => _ = self.settings(Settings::default())?,
+                }
+                return Ok(Vec::new());
+            }
+            Token::Name(_) => {
+                let name = self.name()?;
+                if self.eat(Token::Sign('='))? {
+                    return self.name().map(|_| Vec::new());
+                }
+                self.node_list(name, defaults)?
+            }
+            _ => self.side(defaults, depth)?,
+        };
+        let mut sides = vec![first];
+        while let Token::Arrow(is_directed) = self.next {
+            if is_directed != self.is_directed {
+                return Err(expected(if self.is_directed {
+                    "`->` in a digraph"
+                } else {
+                    "`--` in a graph"
+                }));
+            }
+            self.advance()?;
+            sides.push(self.side(defaults, depth)?);
+        }
+        if let [nodes] = &sides[..] {
+            let own = self.settings(Settings::default())?;
+            for &node in nodes {
+                self.sink.keep(own.bytes())?;
+                self.nodes[node].1.0.extend(own.0.clone());
+            }
+        } else {
+            let attributes = self.settings(defaults.edge.clone())?.attributes()?;
+            for pair in sides.windows(2) {
+                for (&source, &target) in pair[0]
+                    .iter()
+                    .flat_map(|it| pair[1].iter().map(move |other| (it, other)))
+                {
+                    let ends = [source, target].map(|end| self.nodes[end].0.as_str());
+                    self.sink
+                        .edge(ends, attributes.clone(), self.is_directed, false)?;
+                }
+            }
+        }
+        Ok(sides.concat())
+    }
+}
