@@ -9,7 +9,7 @@ use arrow_array::{
     Array, ArrayRef, PrimitiveArray, RecordBatch, RecordBatchReader, downcast_integer_array,
     downcast_temporal_array,
 };
-use arrow_schema::{DataType, Field};
+use arrow_schema::{DataType, Field, TimeUnit};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use wendb::{TableColumn, TableFields, TablePart, TermKind};
@@ -23,9 +23,20 @@ const PART_ROWS: usize = 1 << 15;
 /// In a field's metadata, what its texts stand for, if `wendb._frames` has written its values out.
 const WRITTEN_KIND: &str = "wendb.kind";
 
-/// The kind of the values of `of`, and whether it holds lists of them. `None` if it is not read.
-fn kind(of: &DataType) -> Option<(TermKind, bool)> {
-    let single = match of {
+/// The column called `name`, whose values have the type `of`. `None` if those are not read.
+fn column(name: &str, of: &DataType) -> Option<TableColumn> {
+    match of {
+        DataType::Dictionary(_, values) => column(name, values),
+        DataType::List(item) | DataType::LargeList(item) => {
+            single_column(name, item.data_type()).map(TableColumn::of_lists)
+        }
+        _ => single_column(name, of),
+    }
+}
+
+/// [`column`] for values that are no lists.
+fn single_column(name: &str, of: &DataType) -> Option<TableColumn> {
+    let kind = match of {
         DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View | DataType::Null => {
             TermKind::String
         }
@@ -35,15 +46,11 @@ fn kind(of: &DataType) -> Option<(TermKind, bool)> {
         DataType::Date32 | DataType::Date64 => TermKind::Date,
         DataType::Timestamp(..) => TermKind::DateTime,
         DataType::Time32(_) | DataType::Time64(_) => TermKind::Time,
-        DataType::Dictionary(_, values) => return kind(values),
-        DataType::List(item) | DataType::LargeList(item) => {
-            return kind(item.data_type())
-                .filter(|(_, is_list)| !is_list)
-                .map(|(kind, _)| (kind, true));
-        }
+        DataType::Duration(_) => return Some(TableColumn::of_durations(name)),
+        DataType::Dictionary(_, values) => return single_column(name, values),
         other => other.is_integer().then_some(TermKind::Integer)?,
     };
-    Some((single, false))
+    Some(TableColumn::new(name, kind))
 }
 
 fn push_all(fields: &mut TableFields, values: impl Iterator<Item = Option<impl Display>>) {
@@ -99,13 +106,30 @@ where
     );
 }
 
+/// `unit` is the nanoseconds that one of the array's counts stands for.
+fn push_durations<T: ArrowPrimitiveType<Native = i64>>(
+    fields: &mut TableFields,
+    array: &dyn Array,
+    unit: i128,
+) {
+    for count in array.as_primitive::<T>() {
+        match count {
+            Some(count) => fields.push_duration(i128::from(count) * unit),
+            None => fields.push(""),
+        }
+    }
+}
+
 fn push_lists(fields: &mut TableFields, lists: impl Iterator<Item = Option<ArrayRef>>) {
-    let joined = |list: ArrayRef| {
+    for list in lists {
+        let Some(list) = list else {
+            fields.push("");
+            continue;
+        };
         let mut items = TableFields::default();
         push_column(&mut items, &list);
-        Vec::from_iter((0..list.len()).map(|item| items.get(item).replace(';', "\\;"))).join(";")
-    };
-    push_all(fields, lists.map(|list| list.map(joined)));
+        fields.push_list((0..list.len()).map(|item| items.get(item)));
+    }
 }
 
 fn push_column(fields: &mut TableFields, array: &dyn Array) {
@@ -132,6 +156,16 @@ fn push_column(fields: &mut TableFields, array: &dyn Array) {
                 (0..array.len()).map(|row| array.is_valid(row).then(|| array.value_as_string(row))),
             );
         }
+        DataType::Duration(unit) => match unit {
+            TimeUnit::Second => push_durations::<DurationSecondType>(fields, array, 1_000_000_000),
+            TimeUnit::Millisecond => {
+                push_durations::<DurationMillisecondType>(fields, array, 1_000_000)
+            }
+            TimeUnit::Microsecond => {
+                push_durations::<DurationMicrosecondType>(fields, array, 1_000)
+            }
+            TimeUnit::Nanosecond => push_durations::<DurationNanosecondType>(fields, array, 1),
+        },
         DataType::List(_) => push_lists(fields, array.as_list::<i32>().iter()),
         DataType::LargeList(_) => push_lists(fields, array.as_list::<i64>().iter()),
         DataType::Dictionary(..) => push_categories(fields, array),
@@ -155,7 +189,8 @@ fn push_categories(fields: &mut TableFields, array: &dyn Array) {
     };
     let mut texts = TableFields::default();
     // Every part has the whole dictionary, so a large one is not written out for each.
-    let is_small = values.len() <= array.len();
+    // Nor is one of lists, whose items would not stay apart as a field's text.
+    let is_small = values.len() <= array.len() && !values.data_type().is_nested();
     if is_small {
         push_column(&mut texts, values);
     }
@@ -204,30 +239,23 @@ impl Table {
     pub fn of(source: &Bound<PyAny>) -> PyResult<Table> {
         let py = source.py();
         let reader = batches_of(source)?;
-        let column = |field: &Field| match kind(field.data_type()) {
-            Some(_) if let Some(of) = field.metadata().get(WRITTEN_KIND) => {
-                Ok(written_column(field.name(), of))
-            }
-            Some((kind, false)) => Ok(TableColumn::new(field.name(), kind)),
-            Some((kind, true)) => Ok(TableColumn::new(field.name(), kind).of_lists()),
-            None => {
-                let (name, of) = (field.name(), field.data_type());
-                let remedy = match of {
-                    DataType::Duration(_) => {
-                        format!("make it text such as `PT1H30M`, and name it `{name}:duration`")
-                    }
-                    _ => "drop it, or make it text".to_owned(),
-                };
-                let message =
-                    format!("the column `{name}` has the type {of}, which is not read; {remedy}");
-                Err(plain(py, "InputError", &message))
-            }
+        let described = |field: &Field| {
+            let name = field.name();
+            let of = field.data_type();
+            let Some(column) = column(name, of) else {
+                let message = format!(
+                    "the column `{name}` has the type {of}, which is not read; drop it, or make it text"
+                );
+                return Err(plain(py, "InputError", &message));
+            };
+            let written = field.metadata().get(WRITTEN_KIND);
+            Ok(written.map_or(column, |kind| written_column(name, kind)))
         };
         let columns = reader
             .schema()
             .fields()
             .iter()
-            .map(|field| column(field))
+            .map(|field| described(field))
             .collect::<PyResult<_>>()?;
         Ok(Table { columns, reader })
     }

@@ -7,22 +7,23 @@ use wendb::{TableColumn, TableFields, TablePart, TermKind};
 #[pyclass(frozen, module = "wendb._wendb")]
 pub struct TextTable {
     pub columns: Vec<TableColumn>,
-    texts: std::sync::Arc<Vec<Vec<String>>>,
+    texts: std::sync::Arc<Vec<Texts>>,
 }
 
 /// A column whose values Python has written out. `of` is `wendb._frames.Written.kind`.
 pub fn written_column(name: &str, of: &str) -> TableColumn {
     let single = of.strip_suffix("[]");
-    let kind = match single.unwrap_or(of) {
-        "integer" => TermKind::Integer,
-        "double" => TermKind::Double,
-        "number" => TermKind::Other,
-        "boolean" => TermKind::Boolean,
-        "date" => TermKind::DateTime,
-        "time" => TermKind::Time,
-        _ => TermKind::String,
+    let of_kind = |kind| TableColumn::new(name, kind);
+    let column = match single.unwrap_or(of) {
+        "integer" => of_kind(TermKind::Integer),
+        "double" => of_kind(TermKind::Double),
+        "number" => of_kind(TermKind::Other),
+        "boolean" => of_kind(TermKind::Boolean),
+        "date" => of_kind(TermKind::DateTime),
+        "time" => of_kind(TermKind::Time),
+        "duration" => TableColumn::of_durations(name),
+        _ => of_kind(TermKind::String),
     };
-    let column = TableColumn::new(name, kind);
     match single {
         Some(_) => column.of_lists(),
         None => column,
@@ -33,7 +34,13 @@ pub fn written_column(name: &str, of: &str) -> TableColumn {
 #[derive(FromPyObject)]
 struct Written {
     kind: String,
-    texts: Vec<String>,
+    texts: Texts,
+}
+
+#[derive(FromPyObject)]
+enum Texts {
+    Singles(Vec<String>),
+    Lists(Vec<Vec<String>>),
 }
 
 #[pymethods]
@@ -52,15 +59,22 @@ impl TextTable {
     }
 }
 
-struct Whole(std::sync::Arc<Vec<Vec<String>>>);
+struct Whole(std::sync::Arc<Vec<Texts>>);
 
 impl TablePart for Whole {
     fn rows(&self) -> usize {
-        self.0.first().map_or(0, Vec::len)
+        match self.0.first() {
+            Some(Texts::Singles(texts)) => texts.len(),
+            Some(Texts::Lists(lists)) => lists.len(),
+            None => 0,
+        }
     }
 
     fn write_column(&self, column: usize, fields: &mut TableFields) {
-        self.0[column].iter().for_each(|text| fields.push(text));
+        match &self.0[column] {
+            Texts::Singles(texts) => texts.iter().for_each(|text| fields.push(text)),
+            Texts::Lists(lists) => lists.iter().for_each(|list| fields.push_list(list)),
+        }
     }
 }
 

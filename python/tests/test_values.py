@@ -265,9 +265,19 @@ def test_months_are_no_length_of_time(db):
         db.query("a e $t", t=numpy.timedelta64(1, "M"))
 
 
-def test_a_frame_has_durations_under_a_heading_that_says_so(db):
+@pytest.mark.parametrize("dtype", ["timedelta64[ns]", "timedelta64[s]", object])
+def test_a_frame_keeps_its_durations(db, either_way, dtype):
+    takes = pd.Series([timedelta(hours=1), timedelta(minutes=30), None], dtype=dtype)
+    db.load(pd.DataFrame({"from": ["a", "b", "c"], "takes": takes, "to": ["b", "c", "d"]}))
+    assert list(db.query("SELECT SUM(?t) { ?a edge ?b {| takes ?t |} }")) == [("PT1H30M",)]
+
+
+def test_an_item_of_a_list_may_end_in_a_backslash(db, either_way):
+    db.load(pd.DataFrame({"key": ["a"], "folders": [["C:\\", "x;y"]]}), id="key")
+    assert sorted(db.query("a folders ?v")) == [("C:\\",), ("x;y",)]
+
+
+def test_a_frame_has_durations_as_text_under_a_heading_that_says_so(db):
     frame = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "takes": pd.to_timedelta(["1h", "30min"])})
-    with pytest.raises(wendb.InputError, match="`takes:duration`"):
-        db.load(frame)
     db.load(frame.assign(**{"takes:duration": frame.pop("takes").map(pd.Timedelta.isoformat)}))
     assert list(db.query("SELECT SUM(?t) { ?a edge ?b {| takes ?t |} }")) == [("PT1H30M",)]

@@ -8,7 +8,7 @@ import numbers
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -26,8 +26,8 @@ class Written:
     """A column as text, in which an empty one is no value."""
 
     kind: str
-    """integer, double, number (of several kinds), boolean, date, time or text. For lists, `[]` follows."""
-    texts: list[str]
+    """integer, double, number (of several kinds), boolean, date, time, duration or text. For lists, `[]` follows."""
+    texts: list[str] | list[list[str]]
 
 
 def from_pandas(frame: Any) -> Any:
@@ -46,7 +46,9 @@ def from_pandas(frame: Any) -> Any:
         array, metadata = _exact_array(pyarrow, column), None
         if array is None:
             written = _written(column.tolist())
-            array, metadata = pyarrow.array(written.texts, pyarrow.large_string()), {WRITTEN_KIND: written.kind}
+            text = pyarrow.large_string()
+            of = pyarrow.large_list(text) if written.kind.endswith("[]") else text
+            array, metadata = pyarrow.array(written.texts, of), {WRITTEN_KIND: written.kind}
         arrays.append(array)
         fields.append(pyarrow.field(name, array.type, metadata=metadata))
     return pyarrow.table(arrays, schema=pyarrow.schema(fields))
@@ -74,6 +76,7 @@ def _arrow_changes_times(values: list[Any]) -> bool:
     """pyarrow fits all dates and times to the first one's type, and drops nanoseconds and a `time`'s zone."""
     shapes = {(isinstance(it, datetime), getattr(it, "tzinfo", None) is None) for it in values}
     has_nanoseconds = any(isinstance(it, FineDatetime) or getattr(it, "nanosecond", 0) for it in values)
+    has_nanoseconds |= any(getattr(it, "nanoseconds", 0) for it in values)
     has_zoned_time = any(isinstance(it, time) and it.tzinfo for it in values)
     return len(shapes) > 1 or has_nanoseconds or has_zoned_time
 
@@ -92,7 +95,7 @@ def _kind_of_type(of: type) -> str:
     kinds: list[tuple[Any, str]] = [
         (bool | numpy.bool_, "boolean"),
         # NumPy counts a length of time as an integer.
-        (numpy.timedelta64, "text"),
+        (timedelta | numpy.timedelta64, "duration"),
         (numbers.Integral, "integer"),
         (Decimal, "number"),
         (numbers.Real, "double"),
@@ -126,6 +129,8 @@ def _text(value: Any, kind: str) -> str:
         # Among numbers of several kinds, the loader knows a double by its exponent.
         text = parts(value)[1]
         return f"{text}e0" if isinstance(value, float) and "." in text and "e" not in text else text
+    if kind == "duration":
+        return parts(value)[1]
     return parts(value)[1].replace("T", " ") if kind == "date" else str(value)
 
 
@@ -136,7 +141,7 @@ def _written(values: list[Any]) -> Written:
         return Written(kind, [_text(value, kind) for value in values])
     kind = _kind_of(_singles(present))
     lists = ([] if is_gap(value) else value for value in values)
-    return Written(f"{kind}[]", [";".join(_text(one, kind).replace(";", "\\;") for one in each) for each in lists])
+    return Written(f"{kind}[]", [[_text(one, kind) for one in each] for each in lists])
 
 
 def arrow_to_pandas(pandas: Any, table: Any) -> Any:

@@ -131,10 +131,6 @@ impl Database {
         parts: impl Iterator<Item = Result<Box<dyn TablePart>, String>> + Send + 'static,
         options: &LoadOptions,
     ) -> Result<LoadReport> {
-        let frame = Frame {
-            columns: columns.to_vec(),
-            parts: Box::new(parts),
-        };
-        load::load_frame(self, frame, options)
+        load::load_frame(self, Frame::in_memory(columns, parts), options)
     }
 }

@@ -6,6 +6,7 @@ mod documents;
 mod effort;
 mod exporting;
 mod formats;
+mod frames;
 mod graph_files;
 mod joins;
 mod limits;

@@ -12,9 +12,6 @@ const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 /// The format that the user named, or else the one that the extension and the first statement
 /// suggest. Fails for one that is known and not read.
 pub fn format(text: &Text, options: &ReadOptions) -> Result<Format> {
-    if text.stored_columns().is_some() {
-        return Ok(Format::Table);
-    }
     if let Some(format) = options.format {
         return Ok(format);
     }

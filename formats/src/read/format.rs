@@ -4,8 +4,8 @@ use std::str::FromStr;
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 
-use super::text::Text;
-use super::{FileReport, Loader};
+use super::source::Source;
+use super::{FileReport, Loader, detect};
 use crate::{Error, Result};
 
 /// The kinds of file that can be loaded.
@@ -76,14 +76,19 @@ const NAMES: &[(Format, &[&str])] = &[
 ];
 
 impl Loader<'_> {
-    pub(super) fn read_as(
+    /// Has the reader of its format read `source`.
+    pub(super) fn read_source(
         &mut self,
-        format: Format,
-        text: &mut Text,
+        source: &mut Source,
         report: &mut FileReport,
     ) -> Result<()> {
-        match format {
-            Format::Table => self.table(text, report),
+        let text = match source {
+            Source::Text(text) => text,
+            Source::Frame(frame) if frame.is_export => return self.exported(frame, report),
+            Source::Frame(_) => return self.table(source, report),
+        };
+        match detect::format(text, self.options)? {
+            Format::Table => self.table(source, report),
             Format::NTriples => self.rdf_lines(text, RdfFormat::NTriples, report),
             Format::NQuads => self.rdf_lines(text, RdfFormat::NQuads, report),
             Format::Turtle => self.rdf(text, RdfFormat::Turtle, report),

@@ -1,46 +1,35 @@
-//! A table that a program holds in memory, such as a data frame. Its first rows are written out as
-//! CSV, so that its columns are worked out as a file's are. The rows themselves need no parsing.
+//! A table of typed columns, or *frame*: a Parquet file, or a data frame that a program holds.
+//!
+//! Each column has one type, and each of its fields is missing, a value, or a list of values. A
+//! value is held as its lexical form, since that is what a literal stores. Nothing is guessed about
+//! a type, and no field is quoted or split.
 
+use std::borrow::Cow;
+use std::collections::VecDeque;
 use std::fmt::{Display, Write};
+use std::path::PathBuf;
 
+use oxsdatatypes::{DayTimeDuration, Decimal};
 use wendb_value::TermKind;
 
-use super::property::{Kind, StoredColumn};
-use super::table::records::push_csv_row;
+use super::input::STDIN;
+use super::property::Kind;
+use super::table::row::Row;
 use crate::{Error, Result};
-
-/// The columns are judged by this much text.
-const SAMPLE_BYTES: usize = 1 << 20;
 
 /// One column of a table for `Database::load_table`.
 #[derive(Clone, Debug)]
 pub struct TableColumn {
-    heading: String,
-    kind: TermKind,
-    is_list: bool,
+    pub(super) heading: String,
+    pub(super) kind: Kind,
+    pub(super) is_list: bool,
 }
 
 impl TableColumn {
     /// A column whose values are literals of this `kind`, unless it turns out to hold nodes or labels.
     /// [`TermKind::Other`] makes each value what it looks like.
     pub fn new(heading: impl Into<String>, kind: TermKind) -> TableColumn {
-        TableColumn {
-            heading: heading.into(),
-            kind,
-            is_list: false,
-        }
-    }
-
-    /// Makes each of its fields a list, with `;` between the values and `\;` for one inside a value.
-    pub fn of_lists(self) -> TableColumn {
-        TableColumn {
-            is_list: true,
-            ..self
-        }
-    }
-
-    pub(super) fn stored(&self) -> StoredColumn {
-        let kind = match self.kind {
+        let kind = match kind {
             TermKind::Integer => Kind::Integer,
             TermKind::Double => Kind::Double,
             TermKind::Boolean => Kind::Boolean,
@@ -49,18 +38,41 @@ impl TableColumn {
             TermKind::Decimal | TermKind::Other => Kind::Inferred,
             _ => Kind::Text,
         };
-        StoredColumn {
+        TableColumn {
+            heading: heading.into(),
             kind,
-            is_list: self.is_list,
+            is_list: false,
+        }
+    }
+
+    /// A column of lengths of time, which become `xsd:dayTimeDuration`s. Its fields come from
+    /// [`TableFields::push_duration`], or are text such as `PT1H30M`.
+    pub fn of_durations(heading: impl Into<String>) -> TableColumn {
+        TableColumn {
+            heading: heading.into(),
+            kind: Kind::DayTimeDuration,
+            is_list: false,
+        }
+    }
+
+    /// Makes each of its fields a list. That comes from [`TableFields::push_list`], or is text with
+    /// `;` between the values and `\;` for one inside a value.
+    pub fn of_lists(self) -> TableColumn {
+        TableColumn {
+            is_list: true,
+            ..self
         }
     }
 }
 
-/// The fields of one column, as text.
-#[derive(Debug, Default)]
+/// The fields of one column.
+#[derive(Clone, Debug, Default)]
 pub struct TableFields {
+    /// The text of all fields, and where each ends.
     text: String,
     ends: Vec<usize>,
+    /// The items of each row, as far as the last row that is a list.
+    lists: Vec<Vec<String>>,
 }
 
 impl TableFields {
@@ -78,6 +90,24 @@ impl TableFields {
         self.ends.push(self.text.len());
     }
 
+    /// [`push`](Self::push) for a length of time.
+    pub fn push_duration(&mut self, nanoseconds: i128) {
+        match Decimal::new(nanoseconds, 9) {
+            Ok(seconds) => self.push_display(DayTimeDuration::new(seconds)),
+            // The load reports this number as no duration.
+            Err(_) => self.push_display(nanoseconds),
+        }
+    }
+
+    /// [`push`](Self::push) for a list, whose items stay apart whatever they hold. Where only one
+    /// value fits, as in the record of an edge, it is their text with `;` between them.
+    pub fn push_list(&mut self, items: impl IntoIterator<Item = impl Into<String>>) {
+        let items: Vec<String> = items.into_iter().map(Into::into).collect();
+        self.lists.resize(self.ends.len(), Vec::new());
+        self.push(&joined(&items));
+        self.lists.push(items);
+    }
+
     /// The field of `row`, which is empty past the last one.
     #[inline]
     pub fn get(&self, row: usize) -> &str {
@@ -86,6 +116,16 @@ impl TableFields {
             .get(row)
             .map_or("", |&end| &self.text[start.copied().unwrap_or(0)..end])
     }
+
+    /// The items of `row`. There are none unless it was [given as a list](Self::push_list).
+    pub(super) fn items(&self, row: usize) -> &[String] {
+        self.lists.get(row).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// A list as one text.
+pub fn joined(items: &[String]) -> String {
+    Vec::from_iter(items.iter().map(|item| item.replace(';', "\\;"))).join(";")
 }
 
 /// Some consecutive rows of a table. Ten thousand or so are a good number, since each part is read
@@ -98,49 +138,115 @@ pub trait TablePart: Send {
     fn write_column(&self, column: usize, fields: &mut TableFields);
 }
 
-pub fn columns_of(part: &dyn TablePart, width: usize) -> Vec<TableFields> {
-    let column = |column| {
-        let mut fields = TableFields::default();
-        part.write_column(column, &mut fields);
-        fields
-    };
-    (0..width).map(column).collect()
+/// Some consecutive rows of a [`Frame`].
+pub struct Part {
+    /// The line of each row, by which messages refer to it. The header counts as the first.
+    pub lines: Vec<u64>,
+    pub columns: Columns,
 }
 
-pub type Parts = Box<dyn Iterator<Item = Result<Box<dyn TablePart>, String>> + Send>;
+pub enum Columns {
+    #[cfg(feature = "parquet")]
+    Ready(Vec<TableFields>),
+    /// The program that holds them writes them out, on whichever thread takes the part.
+    Held {
+        part: Box<dyn TablePart>,
+        width: usize,
+    },
+}
 
-/// A table in memory.
+impl Part {
+    /// Gives `visit` each row that has a value, and its line.
+    pub fn for_each_row<E>(
+        &self,
+        mut visit: impl FnMut(Row, u64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let columns: Cow<[TableFields]> = match &self.columns {
+            #[cfg(feature = "parquet")]
+            Columns::Ready(columns) => columns.into(),
+            Columns::Held { part, width } => {
+                let mut columns = vec![TableFields::default(); *width];
+                for (column, fields) in columns.iter_mut().enumerate() {
+                    part.write_column(column, fields);
+                }
+                columns.into()
+            }
+        };
+        let mut fields: Vec<Cow<str>> = Vec::new();
+        for (place, &line) in self.lines.iter().enumerate() {
+            fields.clear();
+            fields.extend(columns.iter().map(|column| column.get(place).into()));
+            while fields.pop_if(|last| last.is_empty()).is_some() {}
+            if !fields.is_empty() {
+                visit(Row::typed(&fields, &columns, place), line)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A table of typed columns, whose rows are read a part at a time.
 pub struct Frame {
-    /// From the left.
-    pub columns: Vec<TableColumn>,
-    /// Its rows.
-    pub parts: Parts,
+    pub(super) path: PathBuf,
+    /// What the report calls it.
+    pub(super) description: &'static str,
+    pub(super) compression: Option<&'static str>,
+    /// Whether it is Parquet that wendb [exported](super::exported).
+    pub(super) is_export: bool,
+    pub(super) columns: Vec<TableColumn>,
+    /// The parts that have been [looked at](Self::peek), and those after them.
+    peeked: VecDeque<Part>,
+    rest: Box<dyn Iterator<Item = Result<Part>> + Send>,
 }
 
 impl Frame {
-    pub(crate) fn next_part(&mut self) -> Result<Option<Box<dyn TablePart>>> {
-        let failed = |cause| Error::input(format_args!("the table cannot be read: {cause}"));
-        self.parts.next().transpose().map_err(failed)
+    pub(super) fn new(
+        path: PathBuf,
+        description: &'static str,
+        columns: Vec<TableColumn>,
+        parts: impl Iterator<Item = Result<Part>> + Send + 'static,
+    ) -> Frame {
+        Frame {
+            path,
+            description,
+            compression: None,
+            is_export: false,
+            columns,
+            peeked: VecDeque::new(),
+            rest: Box::new(parts.fuse()),
+        }
     }
 
-    /// Its header and its first rows as CSV. Those rows are still to come from it afterwards.
-    pub(crate) fn sample(&mut self) -> Result<String> {
-        let mut text = String::new();
-        push_csv_row(&mut text, self.columns.iter().map(|column| &column.heading));
-        let mut taken = Vec::new();
-        while text.len() < SAMPLE_BYTES
-            && let Some(part) = self.next_part()?
-        {
-            let columns = columns_of(&*part, self.columns.len());
-            for row in 0..part.rows() {
-                if text.len() < SAMPLE_BYTES {
-                    push_csv_row(&mut text, columns.iter().map(|column| column.get(row)));
-                }
-            }
-            taken.push(Ok(part));
-        }
-        let rest = std::mem::replace(&mut self.parts, Box::new(std::iter::empty()));
-        self.parts = Box::new(taken.into_iter().chain(rest));
-        Ok(text)
+    /// A table that a program holds.
+    pub fn in_memory(
+        columns: &[TableColumn],
+        parts: impl Iterator<Item = Result<Box<dyn TablePart>, String>> + Send + 'static,
+    ) -> Frame {
+        let width = columns.len();
+        let mut lines = 2..;
+        let numbered = parts.map(move |part| match part {
+            Ok(part) => Ok(Part {
+                lines: lines.by_ref().take(part.rows()).collect(),
+                columns: Columns::Held { part, width },
+            }),
+            Err(cause) => Err(Error::input(format_args!(
+                "the table cannot be read: {cause}"
+            ))),
+        });
+        Frame::new(STDIN.into(), "in memory", columns.to_vec(), numbered)
+    }
+
+    pub(super) fn next_part(&mut self) -> Result<Option<Part>> {
+        let peeked = self.peeked.pop_front().map(Ok);
+        peeked.or_else(|| self.rest.next()).transpose()
+    }
+
+    /// Looks one part further ahead. That part is still to come from [`next_part`](Self::next_part).
+    pub(super) fn peek(&mut self) -> Result<Option<&Part>> {
+        let Some(part) = self.rest.next() else {
+            return Ok(None);
+        };
+        self.peeked.push_back(part?);
+        Ok(self.peeked.back())
     }
 }

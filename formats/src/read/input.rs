@@ -11,9 +11,7 @@ use walkdir::WalkDir;
 use wendb_value::Diagnostic;
 
 use super::Format;
-#[cfg(feature = "parquet")]
-use super::parquet::open as open_parquet;
-use super::property::StoredColumn;
+
 use super::table::shared_header;
 use crate::{Error, ErrorKind, Result};
 
@@ -255,11 +253,6 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
-#[cfg(not(feature = "parquet"))]
-fn open_parquet(_: File) -> Result<(Box<dyn Read + Send>, Vec<StoredColumn>)> {
-    Err(crate::without_feature("Parquet", "parquet"))
-}
-
 /// A reader that fails once with its error, if it has one, and is then at its end.
 struct Failed(Option<std::io::Error>);
 
@@ -271,49 +264,46 @@ impl Read for Failed {
 
 /// A file's content, decompressed if its first bytes say so.
 pub struct Input {
+    pub path: PathBuf,
     pub reader: Box<dyn Read + Send>,
     pub compression: Option<&'static str>,
-    /// The types of the columns, if the file is Parquet.
-    pub columns: Option<Vec<StoredColumn>>,
+    #[cfg(feature = "parquet")]
+    taken: Arc<AtomicU64>,
 }
 
 impl Input {
     /// Adds the bytes that it takes from the file to `taken`.
     pub fn open(path: &Path, taken: Arc<AtomicU64>) -> Result<Input> {
-        let failed = |error| unreadable(path, error);
-        let mut input = Input::decompressed(path, taken.clone()).map_err(failed)?;
+        Input::decompressed(path, taken).map_err(|error| unreadable(path, error))
+    }
+
+    /// Looks at its first bytes, which are still to be read afterwards.
+    pub fn is_parquet(&mut self) -> bool {
+        let mut rest = std::mem::replace(&mut self.reader, Box::new(std::io::empty()));
         let mut head = Vec::new();
-        // A failure shows again when the text is read, which knows more about it.
-        let outcome = input
-            .reader
+        let outcome = rest
             .by_ref()
             .take(PARQUET.len() as u64)
             .read_to_end(&mut head);
-        let is_parquet =
-            head == PARQUET || head.starts_with(b"PAR1") && stem_and_extension(path).1 == "parquet";
-        input.reader = Box::new(
-            Cursor::new(head)
-                .chain(Failed(outcome.err()))
-                .chain(input.reader),
-        );
-        if !is_parquet {
-            return Ok(input);
-        }
-        // Parquet is read from its end.
-        let file = match can_be_read_again(path) && input.compression.is_none() {
-            true => File::open(path).inspect(|file| {
-                taken.fetch_add(file.metadata().map_or(0, |it| it.len()), Ordering::Relaxed);
+        let is_parquet = head == PARQUET
+            || head.starts_with(b"PAR1") && stem_and_extension(&self.path).1 == "parquet";
+        // A failure shows again when the text is read, which knows more about it.
+        self.reader = Box::new(Cursor::new(head).chain(Failed(outcome.err())).chain(rest));
+        is_parquet
+    }
+
+    /// Its content as a file that can be read in any order: itself, or else a temporary copy.
+    #[cfg(feature = "parquet")]
+    pub fn into_file(mut self) -> Result<File> {
+        let file = match can_be_read_again(&self.path) && self.compression.is_none() {
+            true => File::open(&self.path).inspect(|file| {
+                let bytes = file.metadata().map_or(0, |it| it.len());
+                self.taken.fetch_add(bytes, Ordering::Relaxed);
             }),
             false => tempfile::tempfile()
-                .and_then(|mut copy| std::io::copy(&mut input.reader, &mut copy).map(|_| copy)),
+                .and_then(|mut copy| std::io::copy(&mut self.reader, &mut copy).map(|_| copy)),
         };
-        let opened = open_parquet(file.map_err(failed)?);
-        let (reader, columns) = opened.map_err(|error| error.in_file(path, None))?;
-        Ok(Input {
-            reader,
-            columns: Some(columns),
-            ..input
-        })
+        file.map_err(|error| unreadable(&self.path, error))
     }
 
     fn decompressed(path: &Path, taken: Arc<AtomicU64>) -> std::io::Result<Input> {
@@ -322,7 +312,7 @@ impl Input {
         } else {
             Box::new(File::open(path)?)
         };
-        let mut file = Counted(file, taken);
+        let mut file = Counted(file, taken.clone());
         let mut head = Vec::new();
         file.by_ref().take(10).read_to_end(&mut head)?;
         let whole = BufReader::with_capacity(1 << 16, Cursor::new(head.clone()).chain(file));
@@ -345,9 +335,11 @@ impl Input {
             _ => (Box::new(whole), None),
         };
         Ok(Input {
+            path: path.to_owned(),
             reader,
             compression,
-            columns: None,
+            #[cfg(feature = "parquet")]
+            taken,
         })
     }
 }

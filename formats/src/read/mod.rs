@@ -1,9 +1,10 @@
-//! Reading files. A [`Loader`] opens each, turns its bytes into text, tells its [`Format`], and hands
+//! Reading files. A [`Loader`] opens each as text or as a [`Frame`], tells its [`Format`], and hands
 //! it to that format's reader, which is a method of the loader.
 
 mod detect;
 mod document;
 mod edges;
+mod exported;
 mod format;
 mod frame;
 mod graph_file;
@@ -19,12 +20,13 @@ mod rdf;
 mod refusals;
 mod report;
 mod runaway;
+mod source;
 mod statements;
 mod table;
 mod terms;
 mod text;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use wendb_value::prefixes::Prefixes;
 
@@ -38,9 +40,9 @@ pub use self::options::{Column, GivenLink, ReadOptions};
 use self::parallel::on_threads;
 pub use self::rdf::file_iri;
 pub use self::report::FileReport;
+use self::source::Source;
 pub use self::table::headings::ColumnRole;
 use self::table::{Overview, shared_header};
-use self::text::Text;
 pub use self::text::read_text;
 use crate::Result;
 
@@ -105,17 +107,16 @@ impl<'a> Loader<'a> {
         self.overview = Overview::of(files, self.host.budget(), self.meter)?;
         let mut reports = Vec::new();
         for path in files {
-            let encoding = self.options.encoding.as_deref();
-            reports.push(self.read(Text::open(path, encoding, self.meter.bytes.clone())?)?);
+            let source = Source::open(path, self.options, self.meter.bytes.clone())?;
+            reports.push(self.read(source)?);
         }
         self.overview.finish().map(|()| reports)
     }
 
     /// Reads a table that is in memory.
     pub fn frame(&mut self, frame: Frame) -> Result<FileReport> {
-        let text = Text::of_frame(frame)?;
-        self.overview = Overview::of(std::slice::from_ref(&text.path), 0, self.meter)?;
-        let report = self.read(text)?;
+        self.overview = Overview::of(std::slice::from_ref(&frame.path), 0, self.meter)?;
+        let report = self.read(Source::Frame(frame))?;
         self.overview.finish().map(|()| report)
     }
 
@@ -130,36 +131,18 @@ impl<'a> Loader<'a> {
         on_threads(self.edges, finish).into_iter().collect()
     }
 
-    /// The scope for the blank nodes of `text`. The files of one partitioned export share theirs.
-    fn scope_of(&mut self, text: &Text) -> u64 {
-        let is_partition = |folder: &&Path| {
-            let name = folder.file_name().unwrap_or_default().to_string_lossy();
-            name.starts_with(crate::write::FOLDER_PREFIX) && text.stored_columns().is_some()
-        };
-        let own = self.host.next_blank_scope();
-        match text
-            .path
-            .parent()
-            .filter(is_partition)
-            .and_then(Path::parent)
-        {
-            Some(export) => *self.export_scopes.entry(export.to_owned()).or_insert(own),
-            None => own,
-        }
-    }
-
-    fn read(&mut self, mut text: Text) -> Result<FileReport> {
-        let mut report = FileReport::new(&text.path);
+    fn read(&mut self, mut source: Source) -> Result<FileReport> {
+        let mut report = FileReport::new(source.path());
         let before = self.edge_count();
-        let is_empty = text.is_all_read() && text.peek().text.trim().is_empty();
-        self.read_as(detect::format(&text, self.options)?, &mut text, &mut report)?;
+        let is_empty = source.is_blank();
+        self.read_source(&mut source, &mut report)?;
         report.edges = self.edge_count() - before;
-        if report.edges == 0 && !is_empty && shared_header::family(&text.path).is_none() {
+        if report.edges == 0 && !is_empty && shared_header::family(source.path()).is_none() {
             let note = "it is not empty, but no edge was found in it";
             report.notes.push(note.into());
         }
         self.report_rows(&mut report);
-        text.describe(&mut report);
+        source.describe(&mut report);
         Ok(report)
     }
 

@@ -1,31 +1,25 @@
-//! Parquet, as the text of a table. Its rows are written out as CSV while they are read, so that
-//! everything that is worked out for a table holds for it too. The types of its columns go beside
-//! that text, and nothing is guessed about them.
-//!
-//! A file that [`export`](crate::write) wrote becomes the [TSV of terms](super::terms) instead.
+//! Parquet, as a [`Frame`].
 
 use std::fmt::Write;
-use std::fs::File;
-use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use jiff::Timestamp;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::record::Field;
 use parquet::record::reader::RowIter;
-use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
-use wendb_value::encoding::{Datatype, Parts};
-use wendb_value::speller::{push_portable, unprefixed};
 
-use super::property::{Kind, StoredColumn};
-use super::table::records::push_csv_row;
-use crate::write::plain::{EXACT_SUFFIX, LABEL_MARK, MARK, term_of_id};
-use crate::write::{EDGE_HEADINGS, EMPTY_RECORD};
+use super::frame::{Columns, Frame, Part, joined};
+use super::input::Input;
+use super::property::Kind;
+use super::text::line_breaks;
+use super::{TableColumn, TableFields};
+use crate::write::plain::{LABEL_MARK, MARK};
 use crate::{Error, ErrorKind, Result};
 
-/// Rows are written out until there is this much text.
-const BUFFERED_BYTES: usize = 1 << 16;
+/// A part has rows until they take this much memory.
+const PART_BYTES: usize = 1 << 20;
 
 /// How deeply its schema may nest.
 const DEPTH: usize = 32;
@@ -45,8 +39,7 @@ fn guarded<T>(read: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
 
 /// One column, with what its fields do not say themselves.
 struct Column {
-    name: String,
-    stored: StoredColumn,
+    own: TableColumn,
     logical: Option<LogicalType>,
 }
 
@@ -89,8 +82,11 @@ impl Column {
             },
         };
         Ok(Column {
-            name: field.name().to_owned(),
-            stored: StoredColumn { kind, is_list },
+            own: TableColumn {
+                heading: field.name().to_owned(),
+                kind,
+                is_list,
+            },
             logical,
         })
     }
@@ -101,7 +97,7 @@ impl Column {
         let moment = moment.map_err(|_| {
             Error::input(format_args!(
                 "a time in the column `{}` is outside the years -9999 to 9999",
-                self.name
+                self.own.heading
             ))
             .help("correct it, or write the column as numbers")
         })?;
@@ -112,10 +108,23 @@ impl Column {
         } else {
             &text
         };
-        Ok(match self.stored.kind {
+        Ok(match self.own.kind {
             Kind::Time => text.split_once('T').map_or(text, |it| it.1).to_owned(),
             _ => text.to_owned(),
         })
+    }
+
+    fn push(&self, field: &Field, fields: &mut TableFields) -> Result<()> {
+        match field {
+            Field::Str(text) => fields.push(text),
+            Field::ListInternal(list) => fields.push_list(self.texts(list.elements())?),
+            other => fields.push(&self.text(other)?),
+        }
+        Ok(())
+    }
+
+    fn texts(&self, items: &[Field]) -> Result<Vec<String>> {
+        items.iter().map(|item| self.text(item)).collect()
     }
 
     /// The text of `field`, which is empty for no value.
@@ -141,14 +150,7 @@ impl Column {
                 self.moment(count, 1_000)?
             }
             &Field::Long(count) if is_in_nanoseconds => self.moment(count, 1)?,
-            Field::ListInternal(list) => {
-                let item = |item| Ok(self.text(item)?.replace(';', "\\;"));
-                list.elements()
-                    .iter()
-                    .map(item)
-                    .collect::<Result<Vec<_>>>()?
-                    .join(";")
-            }
+            Field::ListInternal(list) => joined(&self.texts(list.elements())?),
             Field::Decimal(_) => field.to_string().trim_end_matches('.').to_owned(),
             other => other.to_string(),
         })
@@ -171,137 +173,44 @@ fn hexadecimal(bytes: &[u8], is_uuid: bool) -> String {
 struct Rows {
     rows: RowIter<'static>,
     columns: Vec<Column>,
-    is_export: bool,
     /// For one file of an export that is partitioned by label, that label. The file lacks the
     /// column, which is put back.
-    label: Option<String>,
-    text: String,
-    given: usize,
+    label: Option<Field>,
+    next_line: u64,
 }
-
-/// An export has the columns `source`, `label`, `target` and `datatype` before its properties.
-const EDGE_COLUMNS: usize = 4;
 
 impl Rows {
-    /// In an export, whether `column` holds the exact terms of the one before it.
-    fn is_exact(&self, column: usize) -> bool {
-        self.columns
-            .get(column)
-            .is_some_and(|it| it.name.ends_with(EXACT_SUFFIX))
-    }
-
-    fn push_header(&mut self) -> Result<()> {
-        if !self.is_export {
-            push_csv_row(&mut self.text, self.columns.iter().map(|it| &it.name));
-            return Ok(());
-        }
-        let mut line = EDGE_HEADINGS.join("\t");
-        for column in (EDGE_COLUMNS..self.columns.len()).filter(|&it| !self.is_exact(it)) {
-            line.extend([
-                "\t?",
-                &unprefixed(&wendb_value::iri::name_of(&self.columns[column].name)),
-            ]);
-        }
-        self.text = line + "\n";
-        Ok(())
-    }
-
-    fn push_row(&mut self, row: &Row) -> Result<()> {
-        let label = self.label.clone().map(Field::Str);
-        let mut fields: Vec<_> = row.get_column_iter().map(|(_, field)| field).collect();
-        if let Some(label) = &label {
-            fields.insert(1, label);
-        }
-        let texts = fields
-            .into_iter()
-            .zip(&self.columns)
-            .map(|(field, column)| column.text(field));
-        let texts = texts.collect::<Result<Vec<_>>>()?;
-        if !self.is_export {
-            push_csv_row(&mut self.text, texts.iter());
-            return Ok(());
-        }
-        let [source, label, target, datatype, ..] = &texts[..] else {
-            return Err(damaged("it lacks the columns of an export"));
-        };
-        let mut line = term_of_id(source);
-        line.push('\t');
-        if !label.is_empty() {
-            line.extend([&term_of_id(label), "\t"]);
-            match (datatype.strip_prefix('@'), &datatype[..]) {
-                (_, "") => line += &term_of_id(target),
-                (Some(language), _) => push_portable(
-                    &mut line,
-                    Parts::Tagged {
-                        text: target,
-                        language,
-                    },
-                ),
-                (_, iri) => match Datatype::of(&wendb_value::iri::name_of(iri)) {
-                    Datatype::Xsd("string") => push_portable(&mut line, Parts::String(target)),
-                    datatype => push_portable(
-                        &mut line,
-                        Parts::Typed {
-                            text: target,
-                            datatype,
-                        },
-                    ),
-                },
-            }
-        } else {
-            line.push('\t');
-        }
-        for column in (EDGE_COLUMNS..texts.len()).filter(|&it| !self.is_exact(it)) {
-            line.push('\t');
-            match texts
-                .get(column + 1)
-                .filter(|it| self.is_exact(column + 1) && !it.is_empty())
-            {
-                Some(exact) if exact == EMPTY_RECORD || !exact.contains(['\t', '\n', '\r']) => {
-                    line += exact
-                }
-                Some(_) => return Err(damaged("a term has a tab or a line break")),
-                None if texts[column].is_empty() => {}
-                None => {
-                    let stored = &self.columns[column];
-                    let value =
-                        stored
-                            .stored
-                            .kind
-                            .literal_under(&stored.name, &texts[column], None)?;
-                    push_portable(&mut line, Parts::decode(&value)?);
-                }
-            }
-        }
-        self.text.extend([&line, "\n"]);
-        Ok(())
-    }
-
-    fn refill(&mut self) -> Result<()> {
-        self.text.clear();
-        self.given = 0;
-        while self.text.len() < BUFFERED_BYTES
+    fn next_part(&mut self) -> Result<Option<Part>> {
+        let mut columns = vec![TableFields::default(); self.columns.len()];
+        let mut lines = Vec::new();
+        let mut bytes = 0;
+        while bytes < PART_BYTES
             && let Some(row) = guarded(|| self.rows.next().transpose())?
         {
-            self.push_row(&row)?;
+            let place = lines.len();
+            lines.push(self.next_line);
+            self.next_line += 1;
+            bytes += size_of::<u64>();
+            let own = || row.get_column_iter().map(|(_, field)| field);
+            let all = own().take(1).chain(&self.label).chain(own().skip(1));
+            for ((field, column), fields) in all.zip(&self.columns).zip(&mut columns) {
+                column.push(field, fields)?;
+                let text = fields.get(place);
+                bytes += text.len() + size_of::<usize>();
+                // A row without a key is named by its line, which is the one that it has in CSV.
+                self.next_line += line_breaks(text.as_bytes());
+            }
         }
-        Ok(())
+        let columns = Columns::Ready(columns);
+        Ok((!lines.is_empty()).then_some(Part { lines, columns }))
     }
 }
 
-impl Read for Rows {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        if self.given == self.text.len() {
-            self.refill().map_err(std::io::Error::other)?;
-        }
-        let length = (&self.text.as_bytes()[self.given..]).read(buffer)?;
-        self.given += length;
-        Ok(length)
-    }
-}
-
-/// The text of `file`, and the types of its columns.
-pub fn open(file: File) -> Result<(Box<dyn Read + Send>, Vec<StoredColumn>)> {
+pub fn open(input: Input) -> Result<Frame> {
+    let path = input.path.clone();
+    let compression = input.compression;
+    // Parquet is read from its end.
+    let file = input.into_file()?;
     let reader = guarded(|| SerializedFileReader::new(file))?;
     let about = reader.metadata().file_metadata();
     if about
@@ -323,24 +232,27 @@ pub fn open(file: File) -> Result<(Box<dyn Read + Send>, Vec<StoredColumn>)> {
     let label = marks
         .clone()
         .find(|mark| mark.key == LABEL_MARK && !columns.is_empty());
-    let label = label.map(|mark| mark.value.clone().unwrap_or_default());
+    let label = label.map(|mark| Field::Str(mark.value.clone().unwrap_or_default()));
     if label.is_some() {
-        let column = Column {
-            name: "label".into(),
-            stored: columns[0].stored,
-            logical: None,
-        };
-        columns.insert(1, column);
+        let own = TableColumn::new("label", wendb_value::TermKind::String);
+        columns.insert(1, Column { own, logical: None });
     }
-    let stored = columns.iter().map(|column| column.stored).collect();
+    let is_export = marks.any(|mark| mark.key == MARK);
+    let described = columns.iter().map(|column| column.own.clone()).collect();
     let mut rows = Rows {
-        is_export: marks.any(|mark| mark.key == MARK),
         rows: guarded(|| Ok(reader.into_iter()))?,
         columns,
         label,
-        text: String::new(),
-        given: 0,
+        next_line: 2,
     };
-    rows.push_header()?;
-    Ok((Box::new(rows), stored))
+    let own_path = path.clone();
+    let parts = std::iter::from_fn(move || {
+        let part = rows.next_part();
+        part.map_err(|error| error.in_file(&own_path, None))
+            .transpose()
+    });
+    let mut frame = Frame::new(path, "Parquet", described, parts);
+    frame.compression = compression;
+    frame.is_export = is_export;
+    Ok(frame)
 }

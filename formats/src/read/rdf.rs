@@ -281,11 +281,7 @@ impl Loader<'_> {
                     report.notes.push(
                         "one of its language tags is not well formed, so tags and IRIs were taken as they are".into(),
                     );
-                    let mut again = Text::open(
-                        &report.path,
-                        self.options.encoding.as_deref(),
-                        Default::default(),
-                    )?;
+                    let mut again = Text::open(&report.path, self.options.encoding.as_deref())?;
                     return self.rdf_in_scope(&mut again, format, scope, true, report);
                 }
                 Some(Err(RdfParseError::Syntax(error)))

@@ -129,7 +129,7 @@ fn parse_term(field: &str, prefixes: &Prefixes, blank_scope: u64) -> Result<Term
 }
 
 /// The term in `field`, which may use only the built-in prefixes.
-fn portable_term(field: &str, blank_scope: u64) -> Result<Term> {
+pub fn portable_term(field: &str, blank_scope: u64) -> Result<Term> {
     parse_term(field, &Prefixes::default(), blank_scope).map_err(Error::without_span)
 }
 
@@ -217,24 +217,39 @@ impl Reader {
             return edges.add_node(&self.term(source)?.checked()?.encode());
         }
         let label = as_label(self.term(label)?)?;
-        let [source, target] = encode_ends(&self.term(source)?, &self.term(target)?)?;
-        let Some(record) = record else {
-            return edges.add(&source, &label, &target);
-        };
-        let record: Vec<_> = record
-            .iter()
-            .map(|(name, value)| (*name, &value[..]))
-            .collect();
-        edges.add_record(&source, &label, &target, &record)
+        let ends = encode_ends(&self.term(source)?, &self.term(target)?)?;
+        add_edge(ends, &label, record, edges)
     }
+}
+
+/// Adds the edge between two encoded terms, with `record` if there is one.
+pub fn add_edge(
+    [source, target]: [Vec<u8>; 2],
+    label: &str,
+    record: Option<Vec<Property>>,
+    edges: &mut Edges,
+) -> Result<()> {
+    let Some(record) = record else {
+        return edges.add(&source, label, &target);
+    };
+    let record = Vec::from_iter(record.iter().map(|(name, value)| (*name, &value[..])));
+    edges.add_record(&source, label, &target, &record)
+}
+
+/// Says that the file's edges have the properties with these `names`.
+pub fn describe_properties(names: Vec<String>, report: &mut FileReport) {
+    if !names.is_empty() {
+        let listed = names.join("`, `");
+        report
+            .notes
+            .push(format!("properties of edges: `{listed}`"));
+    }
+    report.properties = names;
 }
 
 impl Loader<'_> {
     pub(super) fn terms(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
-        report.description = match text.stored_columns() {
-            Some(_) => "Parquet, as wendb exports it".into(),
-            None => "tab-separated terms".into(),
-        };
+        report.description = "tab-separated terms".into();
         let header = first_fields(&text.peek().text);
         text.take(header.join("\t").len());
 
@@ -246,19 +261,13 @@ impl Loader<'_> {
         let mut reader = Reader {
             order: headings::named_order(&header[..edge_width]).unwrap_or([0, 1, 2]),
             prefixes: self.host.prefixes().clone(),
-            blank_scope: self.scope_of(text),
+            blank_scope: self.host.next_blank_scope(),
             edge_width,
             properties: Vec::new(),
         };
         let names = reader.property_names(&header[edge_width..]);
         reader.properties = names.map_err(|error| error.in_file(&text.path, Some(1)))?;
-        if !reader.properties.is_empty() {
-            let listed = reader.properties.join("`, `");
-            report
-                .notes
-                .push(format!("properties of edges: `{listed}`"));
-            report.properties.clone_from(&reader.properties);
-        }
+        describe_properties(reader.properties.clone(), report);
         self.in_parallel(text, whole_lines, |chunk, edges| {
             let mut lines = chunk.lines().filter(|(line, _)| !skip(line).is_empty());
             lines.try_for_each(|(line, number)| {

@@ -6,14 +6,10 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::frame::{Frame, TableColumn};
-use super::input::{Input, STDIN, unreadable};
-use super::property::StoredColumn;
+use super::input::{Input, unreadable};
 use super::{FileReport, refusals};
 use crate::{Error, ErrorKind, Result};
 
@@ -64,7 +60,7 @@ impl Chunk {
 }
 
 /// Counts `\n`, `\r\n` and `\r` alike.
-fn line_breaks(bytes: &[u8]) -> u64 {
+pub fn line_breaks(bytes: &[u8]) -> u64 {
     let lone_returns =
         memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n'));
     (memchr::memchr_iter(b'\n', bytes).count() + lone_returns.count()) as u64
@@ -98,31 +94,26 @@ pub struct Text {
     /// Text that is not handed out yet.
     pending: Chunk,
     ended: bool,
-    /// If it is a table in memory, its rows. The text then has only the first of them.
-    pub frame: Option<Frame>,
 }
 
 impl Text {
-    /// Adds the bytes that it takes from the file to `taken`.
-    pub fn open(path: &Path, encoding: Option<&str>, taken: Arc<AtomicU64>) -> Result<Text> {
-        let input = Input::open(path, taken)?;
-        let encoding = if input.columns.is_some() {
-            Some("utf-8")
-        } else {
-            encoding
-        };
+    /// Opens a file that is not counted in a load's progress.
+    pub fn open(path: &Path, encoding: Option<&str>) -> Result<Text> {
+        Text::of(Input::open(path, Default::default())?, encoding)
+    }
+
+    pub fn of(input: Input, encoding: Option<&str>) -> Result<Text> {
         let pending = Chunk {
             text: String::new(),
             first_line: 1,
         };
         let mut text = Text {
-            path: path.to_owned(),
+            path: input.path.clone(),
             input,
             decoding: Decoding::Undecided,
             raw: Vec::new(),
             pending,
             ended: false,
-            frame: None,
         };
         text.read()?;
         let given = encoding.map(|label| {
@@ -134,7 +125,7 @@ impl Text {
         });
         let (marked, mark) = Encoding::for_bom(&text.raw).unzip();
         text.raw.drain(..mark.unwrap_or(0));
-        refusals::binary(&text.raw).map_err(|error| error.in_file(path, None))?;
+        refusals::binary(&text.raw).map_err(|error| error.in_file(&text.path, None))?;
         let found = || unmarked_utf16(&text.raw).or_else(|| declared_in_xml(&text.raw));
         if let Some(encoding) = marked.or(given.transpose()?).or_else(found) {
             text.decoding = if encoding == UTF_8 {
@@ -145,31 +136,6 @@ impl Text {
         }
         text.decode()?;
         Ok(text)
-    }
-
-    pub fn of_frame(mut frame: Frame) -> Result<Text> {
-        Ok(Text {
-            path: STDIN.into(),
-            input: Input {
-                reader: Box::new(std::io::empty()),
-                compression: None,
-                columns: Some(frame.columns.iter().map(TableColumn::stored).collect()),
-            },
-            decoding: Decoding::Utf8,
-            raw: Vec::new(),
-            pending: Chunk {
-                text: frame.sample()?,
-                first_line: 1,
-            },
-            ended: true,
-            frame: Some(frame),
-        })
-    }
-
-    /// The types of the columns, if it is Parquet or a table in memory. Its text is then CSV that
-    /// was written for it.
-    pub fn stored_columns(&self) -> Option<&[StoredColumn]> {
-        self.input.columns.as_deref()
     }
 
     /// Says how it was compressed, and its encoding unless that is UTF-8.
@@ -388,7 +354,7 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// All of a small file.
 pub fn read_text(path: &Path) -> Result<String> {
-    let mut text = Text::open(path, None, Arc::default())?;
+    let mut text = Text::open(path, None)?;
     let all = text
         .next_chunk(|_| 0)?
         .map(|chunk| chunk.text)

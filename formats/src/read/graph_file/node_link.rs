@@ -105,14 +105,12 @@ impl Outline {
         {
             outline = Outline::default();
             // A mistake is reported when the file is loaded.
-            _ = Text::open(&text.path, options.encoding.as_deref(), Default::default()).and_then(
-                |mut again| {
-                    read_events(&mut again, |event| {
-                        outline.follow(&event);
-                        Ok(())
-                    })
-                },
-            );
+            _ = Text::open(&text.path, options.encoding.as_deref()).and_then(|mut again| {
+                read_events(&mut again, |event| {
+                    outline.follow(&event);
+                    Ok(())
+                })
+            });
         }
         outline
     }

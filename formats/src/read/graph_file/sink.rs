@@ -17,7 +17,7 @@ use wendb_value::iri::name_of;
 
 use crate::read::input::table_name;
 use crate::read::property::Kind;
-use crate::read::terms::encode_term;
+use crate::read::terms::{describe_properties, encode_term};
 use crate::read::text::{Text, whole_lines};
 use crate::read::{Edges, FileReport, Loader};
 use crate::write::plain::term_of_id;
@@ -357,13 +357,7 @@ impl Sink<'_, '_> {
             (None, true) => Some(format!(", every edge labelled `{default}`")),
             (None, false) => None,
         });
-        if !self.properties.is_empty() {
-            report.notes.push(format!(
-                "properties of edges: `{}`",
-                self.properties.join("`, `")
-            ));
-        }
-        report.properties = self.properties;
+        describe_properties(self.properties, report);
         report.notes.extend(self.notes);
     }
 }

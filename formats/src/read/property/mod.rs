@@ -11,15 +11,16 @@ mod heading;
 mod ldbc;
 mod values;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use jiff::tz::TimeZone;
 
 pub use self::columns::{PropertyColumn, RecordReader};
 pub use self::header::is_header;
-pub use self::values::{Kind, StoredColumn};
+pub use self::values::Kind;
 use super::input::base_name;
-use super::table::records::Records;
+use super::table::row::Row;
 use super::terms::encode_term;
 use super::{Edges, FileReport};
 use crate::{Error, Result};
@@ -110,20 +111,6 @@ pub struct Layout {
     id_separator: &'static str,
     /// In a table of both nodes and edges: the column that only edges fill, and how to read those.
     edge_rows: Option<(usize, Box<Layout>)>,
-}
-
-/// The values of a list, in which a backslash before the `delimiter` makes that plain text.
-fn items(field: &str, delimiter: char) -> impl Iterator<Item = String> {
-    let mut escaped = false;
-    let parts = field.split(move |c| !std::mem::replace(&mut escaped, c == '\\') && c == delimiter);
-    let plain = move |item: &str| match item.contains('\\') {
-        true => item.replace(&format!("\\{delimiter}"), &delimiter.to_string()),
-        false => item.to_owned(),
-    };
-    parts
-        .map(str::trim)
-        .filter(|item| !item.is_empty())
-        .map(plain)
 }
 
 impl Layout {
@@ -224,7 +211,7 @@ impl Layout {
     /// Adds all of a row, or on an error in it nothing.
     pub fn add(
         &self,
-        row: &Records,
+        row: Row,
         line: &mut dyn FnMut() -> u64,
         reader: &RecordReader,
         edges: &mut Edges,
@@ -241,7 +228,7 @@ impl Layout {
             ));
         }
         match (&self.rows, &self.edge_rows) {
-            (_, Some((start, layout))) if !field(row, *start).is_empty() => {
+            (_, Some((start, layout))) if !row.field(*start).is_empty() => {
                 layout.add(row, line, reader, edges)
             }
             (TableKind::Nodes { ids, properties }, _) => {
@@ -258,7 +245,7 @@ impl Layout {
                 },
                 _,
             ) => {
-                let own = self.labels.first().map(|&column| field(row, column));
+                let own = self.labels.first().map(|&column| row.field(column));
                 let label = own.filter(|label| !label.is_empty());
                 let label = label.or(self.own_labels.first().map(String::as_str));
                 let label = label.ok_or_else(|| self.empty(self.labels[0]))?;
@@ -266,7 +253,7 @@ impl Layout {
                     &self.name(source, row)?,
                     label,
                     &self.name(target, row)?,
-                    &row.fields,
+                    row.fields,
                     edges,
                 )
             }
@@ -279,10 +266,10 @@ impl Layout {
     }
 
     /// The stored form of the node that `ids` name in `row`.
-    fn name(&self, ids: &Ids, row: &Records) -> Result<Vec<u8>> {
+    fn name(&self, ids: &Ids, row: Row) -> Result<Vec<u8>> {
         let mut name = ids.prefix.clone();
         for (place, &column) in ids.columns.iter().enumerate() {
-            match (field(row, column), ids.blank_scope) {
+            match (row.field(column), ids.blank_scope) {
                 ("", _) => return Err(self.empty(column)),
                 (term, Some(scope)) => {
                     let node = encode_term(term, scope)?;
@@ -302,13 +289,14 @@ impl Layout {
         &self,
         node: &[u8],
         properties: &[Property],
-        row: &Records,
+        row: Row,
         edges: &mut Edges,
     ) -> Result<()> {
         let types = self
             .labels
             .iter()
-            .flat_map(|&column| items(field(row, column), self.label_delimiter));
+            .flat_map(|&column| row.items(column, self.label_delimiter))
+            .map(Cow::into_owned);
         let types = types.chain(self.own_labels.iter().cloned());
         let mut values: Vec<_> = types.map(|name| ("type", name.into_bytes())).collect();
         for property in properties {
@@ -323,11 +311,11 @@ impl Layout {
                 values.push((&property.label, value));
                 Ok::<_, Error>(())
             };
-            match field(row, property.column) {
+            match row.field(property.column) {
                 "" => {}
-                list if property.several => {
-                    items(list, self.list_delimiter).try_for_each(|item| push(&item))?
-                }
+                _ if property.several => row
+                    .items(property.column, self.list_delimiter)
+                    .try_for_each(|item| push(&item))?,
                 text => push(text)?,
             }
         }
@@ -338,8 +326,4 @@ impl Layout {
             .iter()
             .try_for_each(|(label, value)| edges.add(node, label, value))
     }
-}
-
-fn field<'a>(row: &'a Records, column: usize) -> &'a str {
-    row.fields.get(column).map_or("", |field| field)
 }

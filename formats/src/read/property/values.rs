@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
 use jiff::tz::TimeZone;
-use oxsdatatypes::{Date, DateTime, Double, Duration, Time};
+use oxsdatatypes::{Date, DateTime, DayTimeDuration, Double, Duration, Time};
 use wendb_value::encoding::{Datatype, Parts};
 use wendb_value::spelling::{BareLiteral, bare_literal};
 
 use crate::read::terms::encode_term;
 use crate::{Error, Result};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Kind {
     Text,
     Integer,
@@ -21,6 +21,8 @@ pub enum Kind {
     Date,
     Time,
     Duration,
+    /// A duration without months, as data frames have them.
+    DayTimeDuration,
     /// For a column that has no type: a plain number, a date or a Boolean is one, and all else
     /// text.
     AsWritten,
@@ -31,14 +33,6 @@ pub enum Kind {
     Term {
         blank_scope: u64,
     },
-}
-
-/// The type that a file such as Parquet stores with a column.
-#[derive(Clone, Copy)]
-pub struct StoredColumn {
-    pub kind: Kind,
-    /// Whether a field holds several values, with `;` between them.
-    pub is_list: bool,
 }
 
 impl Kind {
@@ -115,6 +109,10 @@ impl Kind {
                 .parse::<Duration>()
                 .ok()
                 .map(|_| typed(text, "duration")),
+            Kind::DayTimeDuration => text
+                .parse::<DayTimeDuration>()
+                .ok()
+                .map(|_| typed(text, "dayTimeDuration")),
             Kind::AsWritten => match bare_literal(text) {
                 _ if matches!(
                     text.trim_start_matches('-').as_bytes(),
@@ -229,7 +227,7 @@ impl Display for Kind {
             Kind::Boolean => "true or false",
             Kind::Date => "a date such as 2024-01-31 or 2024-01-31T12:00:00Z",
             Kind::Time => "a time such as 12:00:00",
-            Kind::Duration => "a duration such as P1DT2H",
+            Kind::Duration | Kind::DayTimeDuration => "a duration such as P1DT2H",
         })
     }
 }

@@ -3,9 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::records::{BLANKS, Dialect, Quoting, Records};
-use crate::read::ReadOptions;
 use crate::read::input::stem_and_extension;
 use crate::read::text::Text;
+use crate::read::{Frame, ReadOptions};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = [b'\t', b',', b';', b'|', BLANKS];
@@ -15,6 +15,9 @@ const DIALECT_ROWS: usize = 200;
 
 /// How many rows the columns are judged by, if the first megabyte has so many.
 const SAMPLE_ROWS: usize = 20_000;
+
+/// The columns of a frame are judged by about this much of it.
+const SAMPLE_BYTES: usize = 1 << 20;
 
 /// How many rows of a title may stand above a header.
 pub const TITLE_ROWS: usize = 5;
@@ -116,6 +119,50 @@ impl Sample {
             agreement: 100 * filled_alike.max(written_alike) / (body.len() + malformed).max(1),
             rows,
         }
+    }
+
+    /// The headings of `frame`, and its first rows.
+    pub fn of_frame(frame: &mut Frame) -> Result<Sample> {
+        let width = frame.columns.len();
+        let sampled = |fields| SampleRow {
+            fields,
+            written_width: width,
+            is_hashed: false,
+            start: 0,
+            end: 0,
+        };
+        let mut headings =
+            Vec::from_iter(frame.columns.iter().map(|column| column.heading.clone()));
+        while headings.pop_if(|last| last.is_empty()).is_some() {}
+        let mut rows = vec![sampled(headings)];
+        let mut bytes = 0;
+        while let Some(part) = frame.peek()? {
+            let has_room = part.for_each_row(|row, _| {
+                // A value counts with two quotation marks and a comma, as in a sample of CSV.
+                let values = row.fields.iter().filter(|field| !field.is_empty());
+                bytes += width + values.map(|value| value.len() + 2).sum::<usize>();
+                rows.push(sampled(
+                    row.fields.iter().map(|it| it.to_string()).collect(),
+                ));
+                (rows.len() < SAMPLE_ROWS && bytes < SAMPLE_BYTES)
+                    .then_some(())
+                    .ok_or(())
+            });
+            if has_room.is_err() {
+                break;
+            }
+        }
+        let dialect = Dialect {
+            delimiter: b',',
+            quoting: Quoting::Usual,
+        };
+        Ok(Sample {
+            dialect,
+            rows,
+            header: Some(0),
+            width,
+            agreement: 100,
+        })
     }
 
     /// Samples `text` in a dialect that is known.

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::profile::{Profile, fingerprint};
 use super::records::Records;
+use super::row::Row;
 use super::survey::Survey;
 use crate::Result;
 use crate::read::input::can_be_read_again;
 use crate::read::meter::Meter;
-use crate::read::text::Text;
+use crate::read::source::Source;
 
 /// The [fingerprints](fingerprint) of some keys, sorted and distinct.
 #[derive(Default)]
@@ -22,6 +23,42 @@ pub struct KeysRead {
     pub repeats: usize,
     /// Whether there were more than the budget allows, or the file cannot be read twice.
     pub is_partial: bool,
+}
+
+/// The fingerprints of the values in `column` of the next rows of `source`, unless it has ended.
+fn next_keys(source: &mut Source, table: &Survey, column: usize) -> Result<Option<Vec<u64>>> {
+    let mut keys = Vec::new();
+    let mut add = |row: Row| {
+        let key = row
+            .fields
+            .get(column)
+            .filter(|key| **key != table.heading(column));
+        keys.extend(key.map(|key| fingerprint(key)));
+    };
+    match source {
+        Source::Text(text) => {
+            let dialect = table.sample.dialect;
+            let Some(chunk) = text.next_chunk(|text| Records::whole(text, dialect))? else {
+                return Ok(None);
+            };
+            let mut records = Records::new(&chunk.text, dialect);
+            while let Some(split) = records.advance() {
+                if split.is_ok() {
+                    add(records.row());
+                }
+            }
+        }
+        Source::Frame(frame) => {
+            let Some(part) = frame.next_part()? else {
+                return Ok(None);
+            };
+            part.for_each_row(|row, _| -> Result<()> {
+                add(row);
+                Ok(())
+            })?;
+        }
+    }
+    Ok(Some(keys))
 }
 
 impl Keys {
@@ -39,26 +76,17 @@ impl Keys {
         if is_partial {
             self.0.extend(profile.counts.keys());
         } else {
-            let mut text = Text::open(path, meter.options.encoding.as_deref(), Default::default())?;
-            let table = Survey::of(&mut text, meter.options)?;
-            let dialect = table.sample.dialect;
-            text.take(table.header_length());
-            while let Some(chunk) = text.next_chunk(|text| Records::whole(text, dialect))? {
+            let mut source = Source::open(path, meter.options, Default::default())?;
+            let table = Survey::of(&mut source, meter.options)?;
+            table.skip_header(&mut source);
+            while let Some(keys) = next_keys(&mut source, &table, column)? {
                 meter.check_cancelled()?;
                 if *room == 0 {
                     is_partial = true;
                     break;
                 }
-                let mut records = Records::new(&chunk.text, dialect);
-                while let Some(row) = records.advance() {
-                    let key = records.fields.get(column);
-                    if let Some(key) =
-                        key.filter(|key| row.is_ok() && **key != table.heading(column))
-                    {
-                        self.0.push(fingerprint(key));
-                        *room = room.saturating_sub(1);
-                    }
-                }
+                *room = room.saturating_sub(keys.len());
+                self.0.extend(keys);
             }
         }
         let all = self.0.len();

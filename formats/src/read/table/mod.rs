@@ -1,4 +1,4 @@
-//! Loading tables: delimited text, and Parquet.
+//! Loading tables: delimited text, and [frames](Frame), which need no dialect and have a header.
 //!
 //! | Step | Module | Decides |
 //! |---|---|---|
@@ -22,11 +22,10 @@ mod reading;
 pub mod records;
 mod relations;
 mod remarks;
+pub mod row;
 mod scores;
 pub mod shared_header;
 mod survey;
-
-use std::path::Path;
 
 use self::dialect::delimiter_name;
 use self::edge_list::EdgeList;
@@ -35,12 +34,12 @@ use self::reading::Reading;
 use self::records::{Dialect, Records};
 pub use self::relations::Plan;
 use self::remarks::{Remark, Remarks};
+use self::row::Row;
 use self::survey::Konect;
 pub use self::survey::Survey;
-use super::frame::{Frame, columns_of};
 use super::property::Layout;
-use super::text::Text;
-use super::{Edges, FileReport, Loader, graph_file, terms};
+use super::source::Source;
+use super::{Edges, FileReport, Frame, Loader, graph_file, terms};
 use crate::{Error, Result};
 
 /// What the rows of one file should be like.
@@ -74,44 +73,47 @@ impl RowShape<'_> {
 }
 
 impl Loader<'_> {
-    pub(super) fn table(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
-        if terms::is_an_export(text) {
-            return self.terms(text, report);
+    pub(super) fn table(&mut self, source: &mut Source, report: &mut FileReport) -> Result<()> {
+        if let Source::Text(text) = source {
+            if terms::is_an_export(text) {
+                return self.terms(text, report);
+            }
+            if graph_file::has_python_dicts(text, self.options) {
+                return self.networkx_edges(text, report);
+            }
+            if let Some(header) = self.overview.header_for(text).cloned() {
+                report.description = format!("under the header in {}", header.path.display());
+                return self.properties(source, header.dialect, &[], header.layout, report);
+            }
         }
-        if graph_file::has_python_dicts(text, self.options) {
-            return self.networkx_edges(text, report);
-        }
-        if let Some(header) = self.overview.header_for(text).cloned() {
-            report.description = format!("under the header in {}", header.path.display());
-            return self.properties(text, header.dialect, &[], header.layout, report);
-        }
-        let table = Survey::of(text, self.options)?;
+        let table = Survey::of(source, self.options)?;
         let dialect = table.sample.dialect;
         let header = table
             .header
             .map_or(&[][..], |row| &table.sample.rows[row].fields);
-        describe(&table, self.options.header.is_some(), report);
+        describe(source, &table, self.options.header.is_some(), report);
         if let Some(layout) = Layout::of(&table, self.options) {
             let layout = layout.map_err(|error| table.located(error))?;
-            text.take(table.header_length());
-            return self.properties(text, dialect, header, layout, report);
+            table.skip_header(source);
+            return self.properties(source, dialect, header, layout, report);
         }
         if !table.has_rows() {
             // Either there is no row of data, or none can be split; reading on tells which.
-            text.take(table.header_length());
+            table.skip_header(source);
             let shape = RowShape {
                 dialect,
                 width: 0,
                 header,
                 is_data: &|_| false,
             };
-            return self.rows(text, &shape, report, |_, _, _| {
+            return self.rows(source, &shape, report, |_, _, _| {
                 Err(Error::input("no row was found near the start of the file"))
             });
         }
         let budget = self.host.budget();
         let plan = self.overview.take_plan(&table, budget, self.meter)?;
-        if terms::are_triples(header)
+        if let Source::Text(text) = source
+            && terms::are_triples(header)
             && !matches!(plan.reading, Reading::Edges(it) if it.label.is_none())
         {
             report.notes.clear();
@@ -123,12 +125,12 @@ impl Loader<'_> {
         } else {
             0
         };
-        text.take(table.header_length());
+        table.skip_header(source);
         let columns = match plan.reading {
             Reading::Edges(columns) => columns,
             Reading::Nodes(key) => {
                 let layout = Layout::of_nodes(&table, key, &plan, blank_scope, self.options);
-                return self.properties(text, dialect, header, layout, report);
+                return self.properties(source, dialect, header, layout, report);
             }
         };
         if table.stored.is_none() {
@@ -149,8 +151,8 @@ impl Loader<'_> {
             header,
             is_data: &|row| has_hashtags && list.fits(&row.fields),
         };
-        self.rows(text, &shape, report, |row, _, edges| {
-            list.add(&row.fields, edges)
+        self.rows(source, &shape, report, |row, _, edges| {
+            list.add(row.fields, edges)
         })?;
         list.records.describe(report);
         Ok(())
@@ -158,13 +160,13 @@ impl Loader<'_> {
 
     fn properties(
         &mut self,
-        text: &mut Text,
+        source: &mut Source,
         dialect: Dialect,
         header: &[String],
         mut layout: Layout,
         report: &mut FileReport,
     ) -> Result<()> {
-        layout.fit_to(&text.path, self.overview.splits_ids);
+        layout.fit_to(source.path(), self.overview.splits_ids);
         layout.describe(report);
         let reader = layout.record_reader();
         let shape = RowShape {
@@ -173,7 +175,7 @@ impl Loader<'_> {
             header,
             is_data: &|_| false,
         };
-        self.rows(text, &shape, report, |row, line, edges| {
+        self.rows(source, &shape, report, |row, line, edges| {
             layout.add(row, line, &reader, edges)
         })?;
         reader.describe(report);
@@ -183,17 +185,18 @@ impl Loader<'_> {
     /// Gives `add` each row of data, with a way to learn its line.
     fn rows(
         &mut self,
-        text: &mut Text,
+        source: &mut Source,
         shape: &RowShape,
         report: &mut FileReport,
-        add: impl Fn(&Records, &mut dyn FnMut() -> u64, &mut Edges) -> Result<()> + Sync,
+        add: impl Fn(Row, &mut dyn FnMut() -> u64, &mut Edges) -> Result<()> + Sync,
     ) -> Result<()> {
-        if let Some(frame) = text.frame.take() {
-            report.description = report.description.replacen("Parquet", "in memory", 1);
-            return self.rows_in_memory(frame, &text.path, shape.dialect, add);
-        }
+        let text = match source {
+            Source::Text(text) => text,
+            Source::Frame(frame) => {
+                return self.typed_rows(frame, |row, line, edges| add(row, &mut || line, edges));
+            }
+        };
         let remarks = Remarks::new();
-        let is_text = text.stored_columns().is_none();
         let whole = |text: &str| Records::whole(text, shape.dialect);
         self.in_parallel(text, whole, |chunk, edges| {
             let mut records = Records::new(&chunk.text, shape.dialect);
@@ -204,19 +207,17 @@ impl Loader<'_> {
                     remarks.add(Remark::Comment, 1, line());
                     continue;
                 }
-                if is_text && shape.is_header(&records) && row.is_ok() {
+                if shape.is_header(&records) && row.is_ok() {
                     remarks.add(Remark::RepeatedHeader, 1, line());
                     continue;
                 }
                 let row = row.map_err(|malformed| malformed.error());
-                match row.and_then(|()| add(&records, &mut line, edges)) {
+                match row.and_then(|()| add(records.row(), &mut line, edges)) {
                     Err(error) => edges.refuse(line(), error)?,
                     Ok(()) if records.width < shape.width => {
                         remarks.add(Remark::ShortRow, 1, line())
                     }
-                    Ok(()) if records.spans_lines && is_text => {
-                        remarks.add(Remark::SpansLines, 1, line())
-                    }
+                    Ok(()) if records.spans_lines => remarks.add(Remark::SpansLines, 1, line()),
                     Ok(()) => {}
                 }
             }
@@ -229,50 +230,31 @@ impl Loader<'_> {
         Ok(())
     }
 
-    /// [`rows`](Self::rows) for a table in memory. A row's line is its number, counting the header.
-    fn rows_in_memory(
+    /// Gives `add` each row of `frame` and its line, on all threads.
+    pub(super) fn typed_rows(
         &mut self,
-        mut frame: Frame,
-        path: &Path,
-        dialect: Dialect,
-        add: impl Fn(&Records, &mut dyn FnMut() -> u64, &mut Edges) -> Result<()> + Sync,
+        frame: &mut Frame,
+        add: impl Fn(Row, u64, &mut Edges) -> Result<()> + Sync,
     ) -> Result<()> {
-        let width = frame.columns.len();
-        let mut next_line = 2;
-        let next = || {
-            let part = frame.next_part()?;
-            let first_line = next_line;
-            next_line += part.as_ref().map_or(0, |part| part.rows() as u64);
-            Ok(part.map(|part| (part, first_line)))
-        };
-        self.share_out(path, self.edges.len(), next, |(part, first_line), edges| {
-            let columns = columns_of(&**part, width);
-            let mut record = Records::new("", dialect);
-            record.width = width;
-            for (row, line) in (0..part.rows()).zip(*first_line..) {
-                record.fields.clear();
-                record
-                    .fields
-                    .extend(columns.iter().map(|column| column.get(row).into()));
-                while record.fields.pop_if(|last| last.is_empty()).is_some() {}
-                if !record.fields.is_empty() {
-                    add(&record, &mut || line, edges).or_else(|error| edges.refuse(line, error))?;
-                }
-            }
-            Ok(())
+        let path = frame.path.clone();
+        let next = || frame.next_part();
+        self.share_out(&path, self.edges.len(), next, |part, edges| {
+            part.for_each_row(|row, line| {
+                add(row, line, edges).or_else(|error| edges.refuse(line, error))
+            })
         })
     }
 }
 
 /// Says what kind of table it is, and what was decided about its first rows.
-fn describe(table: &Survey, is_header_given: bool, report: &mut FileReport) {
+fn describe(source: &Source, table: &Survey, is_header_given: bool, report: &mut FileReport) {
     let sample = &table.sample;
-    report.description = match () {
-        () if table.stored.is_some() => "Parquet".into(),
-        () if sample.rows.is_empty() => "empty".into(),
-        () if table.has_terms => "tab-separated terms".into(),
-        () if table.konect.is_some() => "KONECT".into(),
-        () => format!("{}-separated", delimiter_name(sample.dialect.delimiter)),
+    report.description = match source {
+        Source::Frame(frame) => frame.description.into(),
+        _ if sample.rows.is_empty() => "empty".into(),
+        _ if table.has_terms => "tab-separated terms".into(),
+        _ if table.konect.is_some() => "KONECT".into(),
+        _ => format!("{}-separated", delimiter_name(sample.dialect.delimiter)),
     };
     if table.header.is_some_and(|header| header > 0) {
         let title = sample.rows[0].fields.join(" ");

@@ -12,6 +12,7 @@ use super::survey::Survey;
 use crate::read::input::can_be_read_again;
 use crate::read::meter::Meter;
 use crate::read::property::Layout;
+use crate::read::source::Source;
 use crate::read::text::Text;
 use crate::read::{Format, ReadOptions, detect, graph_file, terms};
 use crate::{Error, Result};
@@ -29,12 +30,17 @@ pub struct Overview {
 
 /// The file at `path`, if it is a table whose columns have to be worked out. A file that cannot be
 /// opened is reported when its turn comes.
-fn open_table(path: &Path, options: &ReadOptions) -> Option<Text> {
-    let text = Text::open(path, options.encoding.as_deref(), Default::default()).ok()?;
-    let is_table = detect::format(&text, options).ok()? == Format::Table
-        && !terms::is_an_export(&text)
-        && !graph_file::has_python_dicts(&text, options);
-    is_table.then_some(text)
+fn open_table(path: &Path, options: &ReadOptions) -> Option<Source> {
+    let source = Source::open(path, options, Default::default()).ok()?;
+    let is_table = match &source {
+        Source::Frame(frame) => !frame.is_export,
+        Source::Text(text) => {
+            detect::format(text, options).ok()? == Format::Table
+                && !terms::is_an_export(text)
+                && !graph_file::has_python_dicts(text, options)
+        }
+    };
+    is_table.then_some(source)
 }
 
 impl Overview {
@@ -53,13 +59,15 @@ impl Overview {
             .filter(|path| files.len() > 1 && can_be_read_again(path))
         {
             meter.check_cancelled()?;
-            let Some(mut text) = open_table(path, options) else {
+            let Some(mut source) = open_table(path, options) else {
                 continue;
             };
-            if let Some(header) = overview.headers.iter_mut().find(|it| it.has_part(path)) {
-                header.learn_ids(&text);
+            if let Source::Text(text) = &source
+                && let Some(header) = overview.headers.iter_mut().find(|it| it.has_part(path))
+            {
+                header.learn_ids(text);
             }
-            let table = Survey::of(&mut text, options).ok();
+            let table = Survey::of(&mut source, options).ok();
             match table
                 .as_ref()
                 .map(|table| (table, Layout::of(table, options)))
@@ -82,8 +90,7 @@ impl Overview {
         }
         let is_served = |path: &Path| {
             !overview.headers.is_empty()
-                && open_table(path, options)
-                    .is_some_and(|text| overview.header_for(&text).is_some())
+                && matches!(open_table(path, options), Some(Source::Text(text)) if overview.header_for(&text).is_some())
         };
         plain.retain(|(path, _)| !is_served(path));
         let outlines: Vec<Outline> = plain.into_iter().map(|(_, outline)| outline).collect();

@@ -7,6 +7,7 @@
 
 use std::borrow::Cow;
 
+use super::row::Row;
 use crate::read::text::whole_lines;
 
 /// The delimiter that stands for any run of spaces and tabs.
@@ -130,6 +131,12 @@ impl<'a> Records<'a> {
             }
         }
         text.len()
+    }
+
+    /// The row last read.
+    #[inline]
+    pub fn row(&self) -> Row<'_> {
+        Row::written(&self.fields, self.width)
     }
 
     /// Whether the row last read begins with `#`, unquoted.
@@ -256,15 +263,4 @@ impl<'a> Records<'a> {
         };
         Ok(Some((field, end)))
     }
-}
-
-/// Appends a row that [`Records`] splits into exactly these `fields` at commas.
-pub fn push_csv_row(out: &mut String, fields: impl Iterator<Item = impl AsRef<str>>) {
-    for (place, field) in fields.enumerate() {
-        out.extend((place > 0).then_some(','));
-        if !field.as_ref().is_empty() {
-            out.extend(["\"", &field.as_ref().replace('"', "\"\""), "\""]);
-        }
-    }
-    out.push('\n');
 }

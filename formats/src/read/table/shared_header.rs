@@ -86,7 +86,7 @@ impl SharedHeader {
         let is_kin = self.is_apart
             && text.path.parent() == self.path.parent()
             && base_name(&text.path).starts_with(&self.family);
-        if text.path == self.path || !(is_part || is_kin) || text.stored_columns().is_some() {
+        if text.path == self.path || !(is_part || is_kin) {
             return false;
         }
         let rows = self.first_rows(text);

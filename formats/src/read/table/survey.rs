@@ -1,16 +1,17 @@
 //! The beginning of a table, looked over: its dialect, its header and a profile of each column.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::dialect::{Sample, SampleRow};
 use super::first_row::{first_row, is_unknown_header, late_header};
 use super::headings::{self, ColumnRole};
-use super::profile::Profile;
+use super::profile::{Look, Profile};
 use super::records::{Dialect, Quoting};
 use crate::read::input::table_name;
-use crate::read::property::{self, Kind, PropertyColumn, StoredColumn};
+use crate::read::property::{self, Kind, PropertyColumn};
+use crate::read::source::Source;
 use crate::read::text::Text;
-use crate::read::{ReadOptions, terms};
+use crate::read::{Frame, ReadOptions, TableColumn, terms};
 use crate::{Error, Result};
 
 /// The most columns in a table.
@@ -39,7 +40,7 @@ pub struct Survey {
     pub has_terms: bool,
     pub konect: Option<Konect>,
     /// The columns' own types, if the file has those.
-    pub stored: Option<Vec<StoredColumn>>,
+    pub stored: Option<Vec<TableColumn>>,
     /// The line of its first row.
     pub line: u64,
 }
@@ -137,33 +138,69 @@ fn find_header(sample: &Sample, options: &ReadOptions) -> Result<Option<usize>> 
 }
 
 impl Survey {
-    /// Looks at `text`, and takes off it only what comes before any row.
-    pub fn of(text: &mut Text, options: &ReadOptions) -> Result<Survey> {
+    /// Looks at `source`, and takes off it only what comes before any row.
+    pub fn of(source: &mut Source, options: &ReadOptions) -> Result<Survey> {
+        match source {
+            Source::Text(text) => Survey::of_text(text, options),
+            Source::Frame(frame) => Survey::of_frame(frame, options),
+        }
+    }
+
+    fn of_frame(frame: &mut Frame, options: &ReadOptions) -> Result<Survey> {
+        let sample = Sample::of_frame(frame)?;
+        let mut table = Survey::new(&frame.path, 1, sample, Some(0), options)?;
+        for (profile, column) in table.columns.iter_mut().zip(&frame.columns) {
+            // `PT1H` looks like a word, but is no more a label or a node than `01:00` is.
+            if matches!(column.kind, Kind::DayTimeDuration) {
+                profile.look = Look::Moment;
+            }
+        }
+        table.stored = Some(frame.columns.clone());
+        Ok(table)
+    }
+
+    fn of_text(text: &mut Text, options: &ReadOptions) -> Result<Survey> {
         let is_plain = options.columns.is_some() || options.header == Some(false);
         let is_header = |row: &[String]| {
             headings::is_header(row)
                 || terms::are_variables(row)
                 || (!is_plain && property::is_header(row))
         };
-        let stored = text.stored_columns().map(<[_]>::to_vec);
+
         let konect = take_percent_comments(text);
         let has_terms = options.quote.is_none() && terms::is_table_of_terms(text.ready_lines());
-        let in_dialect = |delimiter, quoting| Dialect { delimiter, quoting };
-        let sample = match &stored {
-            Some(_) => Sample::in_dialect(text, in_dialect(b',', Quoting::Usual), &|_| true),
-            None if has_terms => {
-                Sample::in_dialect(text, in_dialect(b'\t', Quoting::Off), &is_header)
-            }
-            None => Sample::of(text, options, &is_header)?,
+        let sample = if has_terms {
+            let dialect = Dialect {
+                delimiter: b'\t',
+                quoting: Quoting::Off,
+            };
+            Sample::in_dialect(text, dialect, &is_header)
+        } else {
+            Sample::of(text, options, &is_header)?
         };
         let first = sample.rows.get(sample.header.unwrap_or(0));
         let line = text.peek().line_at(first.map_or(0, |row| row.start));
         let located = |error: Error| error.in_file(&text.path, Some(line));
-        let header = match &stored {
-            Some(_) => sample.header,
-            None if konect.is_some() => None,
+        let header = match konect {
+            Some(_) => None,
             None => find_header(&sample, options).map_err(located)?,
         };
+        Ok(Survey {
+            name: table_name(&text.path, konect.is_some()),
+            has_terms,
+            konect,
+            ..Survey::new(&text.path, line, sample, header, options)?
+        })
+    }
+
+    /// A plain table, whose first row is on this `line`.
+    fn new(
+        path: &Path,
+        line: u64,
+        sample: Sample,
+        header: Option<usize>,
+        options: &ReadOptions,
+    ) -> Result<Survey> {
         let mut headings = header.map_or(Vec::new(), |row| sample.rows[row].fields.clone());
         if terms::are_variables(&headings) {
             headings
@@ -178,18 +215,18 @@ impl Survey {
         };
         if width > MOST_COLUMNS {
             let message = format!("the table has more than {MOST_COLUMNS} columns");
-            return Err(located(Error::new(crate::ErrorKind::Limit, message)));
+            return Err(Error::new(crate::ErrorKind::Limit, message).in_file(path, Some(line)));
         }
         Ok(Survey {
-            path: text.path.clone(),
-            name: table_name(&text.path, konect.is_some()),
+            path: path.to_owned(),
+            name: table_name(path, false),
             columns: profiles(&body, width),
             sample,
             header,
             headings,
-            has_terms,
-            konect,
-            stored,
+            has_terms: false,
+            konect: None,
+            stored: None,
             line,
         })
     }
@@ -208,9 +245,11 @@ impl Survey {
         self.sample.rows.len() > self.header.map_or(0, |header| header + 1)
     }
 
-    /// How much of the text comes before its rows of data.
-    pub fn header_length(&self) -> usize {
-        self.header.map_or(0, |row| self.sample.rows[row].end)
+    /// Takes off `source`, which it is the survey of, all that comes before its rows of data.
+    pub fn skip_header(&self, source: &mut Source) {
+        if let (Source::Text(text), Some(header)) = (source, self.header) {
+            text.take(self.sample.rows[header].end);
+        }
     }
 
     /// The kind of the values in `column`, if the file says, and else `otherwise`.

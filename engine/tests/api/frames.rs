@@ -1,0 +1,100 @@
+//! Tables of typed columns: those in memory, and Parquet.
+
+use wendb::{Database, LoadOptions, TableColumn, TableFields, TablePart, TermKind};
+
+use crate::assert_answers;
+
+/// So many rows, whose columns a function writes.
+struct Part(usize, fn(usize, &mut TableFields));
+
+impl TablePart for Part {
+    fn rows(&self) -> usize {
+        self.0
+    }
+
+    fn write_column(&self, column: usize, fields: &mut TableFields) {
+        self.1(column, fields);
+    }
+}
+
+fn loaded(columns: &[TableColumn], part: Part, options: &LoadOptions) -> Database {
+    let db = Database::temporary().unwrap();
+    let parts = std::iter::once(Ok(Box::new(part) as _));
+    db.load_table(columns, parts, options).unwrap();
+    db
+}
+
+fn text(heading: &str) -> TableColumn {
+    TableColumn::new(heading, TermKind::String)
+}
+
+#[test]
+fn the_items_of_a_list_stay_apart_whatever_they_hold() {
+    let part = Part(3, |column, fields| {
+        if column == 0 {
+            return ["a", "b", "c"].into_iter().for_each(|id| fields.push(id));
+        }
+        fields.push(r"one;two\;three");
+        fields.push_list([r"C:\", "", r"x\;y"]);
+        fields.push("");
+    });
+    let columns = [text("id"), text("tags").of_lists()];
+    assert_answers(
+        &loaded(&columns, part, &LoadOptions::new().id("id")),
+        &[
+            ("a tags ?t", r#""one", "two;three""#),
+            ("b tags ?t", r#""C:\\", "x\\;y""#),
+            ("c tags ?t", ""),
+        ],
+    );
+}
+
+#[test]
+fn a_column_of_durations_needs_no_type_in_its_heading() {
+    let part = Part(2, |column, fields| match column {
+        0 => ["a", "b"].into_iter().for_each(|id| fields.push(id)),
+        1 => [90_000_000_000_000, -500_000_000]
+            .into_iter()
+            .for_each(|length| fields.push_duration(length)),
+        _ => ["b", "c"].into_iter().for_each(|id| fields.push(id)),
+    });
+    let columns = [text("from"), TableColumn::of_durations("takes"), text("to")];
+    assert_answers(
+        &loaded(&columns, part, &LoadOptions::new()),
+        &[(
+            "SELECT ?t { ?a edge ?b {| takes ?t |} }",
+            r#""-PT0.5S"^^xsd:dayTimeDuration, "P1DT1H"^^xsd:dayTimeDuration"#,
+        )],
+    );
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn the_items_of_a_list_in_parquet_stay_apart() {
+    use parquet::data_type::{ByteArray, ByteArrayType};
+    use parquet::file::writer::SerializedFileWriter;
+
+    let schema = "message rows {
+        required binary id (STRING);
+        required group tags (LIST) { repeated group list { required binary element (STRING); } }
+    }";
+    let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
+    let mut file =
+        SerializedFileWriter::new(Vec::new(), schema.into(), Default::default()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut write = |values: &[&str], defined, repeated| {
+        let values: Vec<_> = values.iter().map(|&text| ByteArray::from(text)).collect();
+        let mut column = group.next_column().unwrap().unwrap();
+        let writer = column.typed::<ByteArrayType>();
+        writer.write_batch(&values, defined, repeated).unwrap();
+        column.close().unwrap();
+    };
+    write(&["a"], None, None);
+    write(&[r"C:\", "x;y"], Some(&[1, 1]), Some(&[0, 1]));
+    group.close().unwrap();
+
+    let db = Database::temporary().unwrap();
+    let options = LoadOptions::new().id("id");
+    crate::try_load(&db, "t.parquet", file.into_inner().unwrap(), &options).unwrap();
+    assert_answers(&db, &[("a tags ?t", r#""C:\\", "x;y""#)]);
+}
