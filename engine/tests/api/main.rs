@@ -4,6 +4,7 @@ mod assistance;
 mod classes;
 mod documents;
 mod effort;
+mod encodings;
 mod exporting;
 mod formats;
 mod frames;

@@ -4,6 +4,7 @@
 mod detect;
 mod document;
 mod edges;
+mod encoding;
 mod exported;
 mod format;
 mod frame;

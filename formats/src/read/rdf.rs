@@ -9,11 +9,12 @@ use oxrdf::Quad;
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
 use wendb_value::iri::NAMES;
 
+use super::encoding::xml_encoding;
 use super::plain_statement::PlainStatements;
 use super::refusals::{has_quoted_triple, rdf_star};
 use super::runaway::{Entities, Nesting};
 use super::statements::{Statements, statement_of};
-use super::text::{Chunk, Text, whole_lines, xml_encoding};
+use super::text::{Chunk, Text, whole_lines};
 use super::{FileReport, Loader};
 use crate::{Error, Result};
 

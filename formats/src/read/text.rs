@@ -1,16 +1,13 @@
-//! The one place where a file's bytes become text.
-//!
-//! A byte-order mark decides the encoding, and so do the zero bytes of UTF-16 and an XML
-//! declaration. Otherwise a file is UTF-8, or, if its first byte beyond ASCII is not UTF-8,
-//! Windows-1252.
+//! A file as text, handed out in chunks of whole records.
 
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 
+use super::FileReport;
+use super::encoding::{self, Decoding};
 use super::input::{Input, unreadable};
-use super::{FileReport, refusals};
 use crate::{Error, ErrorKind, Result};
 
 const READ_BYTES: usize = 1 << 20;
@@ -76,20 +73,12 @@ pub fn whole_lines(text: &str) -> usize {
     .map_or(0, |end| end + 1)
 }
 
-enum Decoding {
-    /// Only ASCII so far, and Windows-1252 is allowed.
-    Undecided,
-    Utf8,
-    GuessedWindows1252,
-    Known(Decoder),
-}
-
 /// A file being read as text.
 pub struct Text {
     pub path: PathBuf,
     input: Input,
     decoding: Decoding,
-    /// Bytes that are not decoded yet.
+    /// Bytes that are read, and are not in `pending` yet.
     raw: Vec<u8>,
     /// Text that is not handed out yet.
     pending: Chunk,
@@ -110,31 +99,17 @@ impl Text {
         let mut text = Text {
             path: input.path.clone(),
             input,
-            decoding: Decoding::Undecided,
+            decoding: Decoding::default(),
             raw: Vec::new(),
             pending,
             ended: false,
         };
         text.read()?;
-        let given = encoding.map(|label| {
-            let unknown = || {
-                Error::input(format_args!("`{label}` is not an encoding"))
-                    .help("try utf-8, utf-16le, windows-1252 or shift_jis")
-            };
-            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(unknown)
-        });
-        let (marked, mark) = Encoding::for_bom(&text.raw).unzip();
-        text.raw.drain(..mark.unwrap_or(0));
-        refusals::binary(&text.raw).map_err(|error| error.in_file(&text.path, None))?;
-        let found = || unmarked_utf16(&text.raw).or_else(|| declared_in_xml(&text.raw));
-        if let Some(encoding) = marked.or(given.transpose()?).or_else(found) {
-            text.decoding = if encoding == UTF_8 {
-                Decoding::Utf8
-            } else {
-                Decoding::Known(encoding.new_decoder_without_bom_handling())
-            };
+        super::refusals::binary(&text.raw).map_err(|error| error.in_file(&text.path, None))?;
+        if let Some(stated) = encoding::stated(&mut text.raw, encoding)? {
+            text.decode_as(stated, false)?;
         }
-        text.decode()?;
+        text.take_in()?;
         Ok(text)
     }
 
@@ -143,18 +118,7 @@ impl Text {
         report
             .description
             .extend(self.input.compression.map(|kind| format!(", {kind}")));
-        match &self.decoding {
-            Decoding::Undecided | Decoding::Utf8 => {}
-            Decoding::Known(decoder) => {
-                report.description.extend([", ", decoder.encoding().name()])
-            }
-            Decoding::GuessedWindows1252 => {
-                report.description += ", Windows-1252";
-                let note =
-                    "it is not UTF-8, so it was read as Windows-1252; `--encoding` names another";
-                report.notes.push(note.into());
-            }
-        }
+        self.decoding.describe(report);
     }
 
     /// The text that is ready: after opening, the first megabyte or so.
@@ -211,7 +175,7 @@ impl Text {
                     .in_file(&self.path, Some(self.pending.first_line)));
             }
             self.read()?;
-            self.decode()?;
+            self.take_in()?;
         }
     }
 
@@ -243,113 +207,39 @@ impl Text {
         Ok(())
     }
 
-    fn decode(&mut self) -> Result<()> {
-        let text = &mut self.pending.text;
-        let (read, problem) = match &mut self.decoding {
-            Decoding::Undecided | Decoding::Utf8 => {
-                let (valid, broken) = match std::str::from_utf8(&self.raw) {
-                    Ok(valid) => (valid, false),
-                    Err(error) => (
-                        self.raw
-                            .utf8_chunks()
-                            .next()
-                            .map_or("", |first| first.valid()),
-                        error.error_len().is_some() || self.ended,
-                    ),
-                };
-                if matches!(self.decoding, Decoding::Undecided) && !valid.is_ascii() {
-                    self.decoding = Decoding::Utf8;
-                } else if matches!(self.decoding, Decoding::Undecided) && broken {
-                    self.decoding = Decoding::GuessedWindows1252;
-                    return self.decode();
-                }
-                text.push_str(valid);
-                (
-                    valid.len(),
-                    broken.then(|| "this line is not UTF-8, though earlier ones are".to_owned()),
-                )
-            }
-            Decoding::GuessedWindows1252 => {
-                let mut read = 0;
-                let mut mixed = false;
-                for piece in self.raw.utf8_chunks() {
-                    let ascii = piece.valid().bytes().take_while(u8::is_ascii).count();
-                    mixed = ascii < piece.valid().len();
-                    read += ascii + if mixed { 0 } else { piece.invalid().len() };
-                    if mixed {
-                        break;
-                    }
-                }
-                text.push_str(
-                    &WINDOWS_1252
-                        .decode_without_bom_handling(&self.raw[..read])
-                        .0,
-                );
-                (
-                    read,
-                    mixed.then(|| {
-                        "this line looks like UTF-8, though earlier ones are not".to_owned()
-                    }),
-                )
-            }
-            Decoding::Known(decoder) => {
-                text.reserve(
-                    decoder
-                        .max_utf8_buffer_length_without_replacement(self.raw.len())
-                        .unwrap_or(0),
-                );
-                let (result, read) =
-                    decoder.decode_to_string_without_replacement(&self.raw, text, self.ended);
-                (
-                    read,
-                    (result != DecoderResult::InputEmpty)
-                        .then(|| format!("this line is not valid {}", decoder.encoding().name())),
-                )
-            }
-        };
-        self.raw.drain(..read);
-        match problem {
-            Some(problem) => {
-                let error = Error::input(problem)
-                    .help("save the file as UTF-8; a load also takes `--encoding`");
-                Err(error.in_file(
-                    &self.path,
-                    Some(self.pending.line_at(self.pending.text.len())),
-                ))
-            }
-            None => Ok(()),
+    /// Reads on in `encoding`, from the start of `raw`.
+    fn decode_as(&mut self, encoding: &'static Encoding, is_guessed: bool) -> Result<()> {
+        self.decoding = Decoding::new(encoding, is_guessed);
+        if encoding == UTF_8 {
+            return Ok(());
         }
+        let raw = Cursor::new(std::mem::take(&mut self.raw));
+        let mut rest = std::mem::replace(&mut self.input.reader, Box::new(std::io::empty()));
+        if self.ended {
+            // A terminal that is asked again would wait for more.
+            rest = Box::new(std::io::empty());
+        }
+        self.input.reader = Box::new(self.decoding.to_utf8(raw.chain(rest)));
+        self.read()
     }
-}
 
-/// Text that is mostly ASCII has a zero in every other byte when it is UTF-16.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;
-    let zeros = |side: usize| {
-        pairs
-            .iter()
-            .filter(|pair| pair[side] == 0 && pair[1 - side] != 0)
-            .count()
-    };
-    [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))]
-        .into_iter()
-        .find(|&(_, zeros)| 2 * zeros > pairs.len())
-        .map(|(encoding, _)| encoding)
-}
-
-/// Where in `bytes` an XML declaration has the name of its encoding.
-pub fn xml_encoding(bytes: &[u8]) -> Option<std::ops::Range<usize>> {
-    let declaration =
-        &bytes[..memchr::memchr(b'>', bytes).filter(|_| bytes.starts_with(b"<?xml"))?];
-    let attribute = memchr::memmem::find(declaration, b"encoding")?;
-    let mut marks = memchr::memchr2_iter(b'"', b'\'', declaration).filter(|&at| at > attribute);
-    Some(marks.next()? + 1..marks.next()?)
-}
-
-/// A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
-    let declared = Encoding::for_label_no_replacement(&bytes[xml_encoding(bytes)?])?;
-    Some(declared).filter(|declared| declared.output_encoding() != UTF_8)
+    /// Moves the whole characters in `raw` to `pending`. Fails at the line of a bad one.
+    fn take_in(&mut self) -> Result<()> {
+        let (valid, is_broken) = encoding::valid_start(&self.raw, self.ended);
+        // While all is ASCII the encoding stays open, however far into the file that is.
+        if self.decoding.is_open() && is_broken && valid.is_ascii() {
+            self.decode_as(encoding::guess(&self.raw, self.ended), true)?;
+            return self.take_in();
+        }
+        let start = self.pending.text.len();
+        self.pending.text.push_str(valid);
+        if let Err((offset, error)) = self.decoding.check(valid, is_broken) {
+            let line = self.pending.line_at(start + offset);
+            return Err(error.in_file(&self.path, Some(line)));
+        }
+        self.raw.drain(..valid.len());
+        Ok(())
+    }
 }
 
 /// All of a small file.
