@@ -14,7 +14,12 @@ pub mod write;
 use wendb_value::{Error, ErrorKind, Result};
 
 /// The error for `what`, which needs a feature of the crate that is off.
-#[cfg(not(feature = "parquet"))]
+#[cfg(not(all(
+    feature = "compression",
+    feature = "parquet",
+    feature = "rdf-xml",
+    feature = "time-zones"
+)))]
 fn without_feature(what: &str, feature: &str) -> Error {
     Error::input(format_args!("this program was built without {what}")).help(format_args!(
         "turn on the feature `{feature}` of the `wendb` crate"

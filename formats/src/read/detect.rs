@@ -1,13 +1,13 @@
 //! Telling a file's format from its name and its first lines.
 
 use json_event_parser::JsonEvent;
+use oxttl::{NQuadsParser, TriGParser};
+use wendb_value::xsd::RDF;
 
 use super::input::stem_and_extension;
 use super::text::Text;
 use super::{Format, ReadOptions, graph_file, refusals};
 use crate::Result;
-
-const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 /// The format that the user named, or else the one that the extension and the first statement
 /// suggest. Fails for one that is known and not read.
@@ -128,19 +128,18 @@ fn by_lines(text: &Text) -> Format {
             .split(['\n', '\r'])
             .filter(|line| !wendb_query::lexical::skip(line).is_empty())
     };
-    let read = |format, text: &str| {
-        oxrdfio::RdfParser::from_format(format)
-            .for_slice(text)
-            .take(200)
+    let is_quad = |line: &&str| {
+        NQuadsParser::new()
+            .for_slice(*line)
             .all(|quad| quad.is_ok())
     };
-    let quads = lines()
-        .take(200)
-        .filter(|line| read(oxrdfio::RdfFormat::NQuads, line))
-        .count();
+    let is_trig = || {
+        let quads = TriGParser::new().for_slice(&text.peek().text);
+        quads.take(200).all(|quad| quad.is_ok())
+    };
+    let quads = lines().take(200).filter(is_quad).count();
     let sample = lines().take(200).count();
-    if quads == sample || (2 * quads > sample && !read(oxrdfio::RdfFormat::TriG, &text.peek().text))
-    {
+    if quads == sample || (2 * quads > sample && !is_trig()) {
         Format::NQuads
     } else {
         Format::TriG

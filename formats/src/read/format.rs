@@ -2,8 +2,6 @@
 
 use std::str::FromStr;
 
-use oxrdfio::{JsonLdProfileSet, RdfFormat};
-
 use super::source::Source;
 use super::{FileReport, Loader, detect};
 use crate::{Error, Result};
@@ -89,14 +87,15 @@ impl Loader<'_> {
         };
         match detect::format(text, self.options)? {
             Format::Table => self.table(source, report),
-            Format::NTriples => self.rdf_lines(text, RdfFormat::NTriples, report),
-            Format::NQuads => self.rdf_lines(text, RdfFormat::NQuads, report),
-            Format::Turtle => self.rdf(text, RdfFormat::Turtle, report),
-            Format::TriG => self.rdf(text, RdfFormat::TriG, report),
-            Format::RdfXml => self.rdf(text, RdfFormat::RdfXml, report),
-            Format::JsonLd => {
-                let profile = JsonLdProfileSet::empty();
-                self.rdf(text, RdfFormat::JsonLd { profile }, report)
+            format @ (Format::NTriples | Format::NQuads) => self.rdf_lines(text, format, report),
+            #[cfg(not(feature = "rdf-xml"))]
+            Format::RdfXml => {
+                Err(crate::without_feature("RDF/XML", "rdf-xml").in_file(&text.path, None))
+            }
+            #[cfg(feature = "rdf-xml")]
+            Format::RdfXml => self.rdf(text, Format::RdfXml, report),
+            format @ (Format::Turtle | Format::TriG | Format::JsonLd) => {
+                self.rdf(text, format, report)
             }
             Format::Xml => self.xml(text, report),
             Format::Json => self.json(text, report),

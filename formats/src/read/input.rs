@@ -274,7 +274,40 @@ pub struct Input {
 impl Input {
     /// Adds the bytes that it takes from the file to `taken`.
     pub fn open(path: &Path, taken: Arc<AtomicU64>) -> Result<Input> {
-        Input::decompressed(path, taken).map_err(|error| unreadable(path, error))
+        let failed = |error| unreadable(path, error);
+        let file: Box<dyn Read + Send> = if path == STDIN {
+            Box::new(std::io::stdin())
+        } else {
+            Box::new(File::open(path).map_err(failed)?)
+        };
+        let mut file = Counted(file, taken.clone());
+        let mut head = Vec::new();
+        file.by_ref()
+            .take(10)
+            .read_to_end(&mut head)
+            .map_err(failed)?;
+        let compression = compression_of(&head);
+        let whole = BufReader::with_capacity(1 << 16, Cursor::new(head).chain(file));
+        let reader: Box<dyn Read + Send> = match compression {
+            None => Box::new(whole),
+            #[cfg(feature = "compression")]
+            Some("gzip") => Box::new(flate2::bufread::MultiGzDecoder::new(whole)),
+            #[cfg(feature = "compression")]
+            Some("zstd") => Box::new(zstd::Decoder::with_buffer(whole).map_err(failed)?),
+            #[cfg(feature = "compression")]
+            Some(_) => Box::new(bzip2::bufread::MultiBzDecoder::new(whole)),
+            #[cfg(not(feature = "compression"))]
+            Some(kind) => {
+                return Err(crate::without_feature(kind, "compression").in_file(path, None));
+            }
+        };
+        Ok(Input {
+            path: path.to_owned(),
+            reader,
+            compression,
+            #[cfg(feature = "parquet")]
+            taken,
+        })
     }
 
     /// Looks at its first bytes, which are still to be read afterwards.
@@ -305,42 +338,17 @@ impl Input {
         };
         file.map_err(|error| unreadable(&self.path, error))
     }
+}
 
-    fn decompressed(path: &Path, taken: Arc<AtomicU64>) -> std::io::Result<Input> {
-        let file: Box<dyn Read + Send> = if path == STDIN {
-            Box::new(std::io::stdin())
-        } else {
-            Box::new(File::open(path)?)
-        };
-        let mut file = Counted(file, taken.clone());
-        let mut head = Vec::new();
-        file.by_ref().take(10).read_to_end(&mut head)?;
-        let whole = BufReader::with_capacity(1 << 16, Cursor::new(head.clone()).chain(file));
-        let (reader, compression): (Box<dyn Read + Send>, _) = match head[..] {
-            [0x1F, 0x8B, ..] => (
-                Box::new(flate2::bufread::MultiGzDecoder::new(whole)),
-                Some("gzip"),
-            ),
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-                (Box::new(zstd::Decoder::with_buffer(whole)?), Some("zstd"))
-            }
-            [b'B', b'Z', b'h', b'1'..=b'9', ref block @ ..]
-                if matches!(block, b"1AY&SY" | b"\x17rE8P\x90") =>
-            {
-                (
-                    Box::new(bzip2::bufread::MultiBzDecoder::new(whole)),
-                    Some("bzip2"),
-                )
-            }
-            _ => (Box::new(whole), None),
-        };
-        Ok(Input {
-            path: path.to_owned(),
-            reader,
-            compression,
-            #[cfg(feature = "parquet")]
-            taken,
-        })
+/// How a file that begins with `head` is compressed.
+fn compression_of(head: &[u8]) -> Option<&'static str> {
+    match head {
+        [0x1F, 0x8B, ..] => Some("gzip"),
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some("zstd"),
+        [b'B', b'Z', b'h', b'1'..=b'9', block @ ..] => {
+            matches!(block, b"1AY&SY" | b"\x17rE8P\x90").then_some("bzip2")
+        }
+        _ => None,
     }
 }
 

@@ -15,14 +15,11 @@ mod options;
 mod parallel;
 #[cfg(feature = "parquet")]
 mod parquet;
-mod plain_statement;
 mod property;
 mod rdf;
 mod refusals;
 mod report;
-mod runaway;
 mod source;
-mod statements;
 mod table;
 mod terms;
 mod text;

@@ -8,6 +8,7 @@ mod parquet;
 #[cfg(feature = "parquet")]
 mod partitioned;
 pub(crate) mod plain;
+mod rdf;
 mod rdf_xml;
 mod xml;
 
@@ -15,15 +16,13 @@ use std::io::{BufWriter, Write};
 use std::ops::Deref;
 
 use foldhash::HashMap;
-use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, TripleRef};
-use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
 use wendb_value::encoding::Parts;
-use wendb_value::iri::{NAMES, iri_of, iri_of_datatype};
+use wendb_value::iri::iri_of;
 use wendb_value::speller::{push_portable, unprefixed};
 
 pub use self::graph::{Edge, End, Graph, Label, Record};
 use self::plain::Inventory;
-use self::rdf_xml::RdfXmlWriter;
+use self::rdf::RdfWriter;
 use crate::{Error, Result};
 
 /// The first columns of the TSV.
@@ -70,26 +69,6 @@ pub struct Exported {
     /// The records of properties that the format cannot hold. RDF holds none, and GraphML and
     /// node-link JSON none on an edge to a literal.
     pub records_left_out: u64,
-}
-
-fn named(name: &str) -> NamedNode {
-    NamedNode::new_unchecked(iri_of(name))
-}
-
-/// Not every stored label of a blank node is one in RDF, so they are numbered.
-fn rdf_term(node: u32, term: Parts) -> oxrdf::Term {
-    match term {
-        Parts::Name(name) => named(name).into(),
-        Parts::Blank(_) => BlankNode::new_unchecked(format!("n{node}")).into(),
-        Parts::String(text) => Literal::new_simple_literal(text).into(),
-        Parts::Tagged { text, language } => {
-            Literal::new_language_tagged_literal_unchecked(text, language).into()
-        }
-        Parts::Typed { text, datatype } => {
-            let datatype = NamedNode::new_unchecked(iri_of_datatype(&datatype.iri()));
-            Literal::new_typed_literal(text, datatype).into()
-        }
-    }
 }
 
 /// Writes the TSV.
@@ -158,16 +137,6 @@ fn property_names(graph: &dyn Graph) -> Vec<String> {
     names
 }
 
-/// The prefixes to declare, each with its namespace: ours, and those of `graph` that are sure to be
-/// prefixes in Turtle.
-fn rdf_prefixes(graph: &dyn Graph) -> impl Iterator<Item = (&str, &str)> {
-    let all = [("name", NAMES)].into_iter().chain(graph.prefixes().iter());
-    all.filter(|(prefix, _)| {
-        prefix.bytes().all(|byte| byte.is_ascii_alphanumeric())
-            && !prefix.starts_with(|c: char| c.is_ascii_digit())
-    })
-}
-
 /// Whether `graph` has a label that `format` cannot hold.
 pub fn has_unrepresentable_label(
     graph: &impl Deref<Target = impl Graph>,
@@ -183,8 +152,7 @@ pub struct EdgeWriter<W: Write>(Syntax<W>);
 
 enum Syntax<W: Write> {
     Terms(TermWriter<W>),
-    Rdf(Box<WriterQuadSerializer<BufWriter<W>>>),
-    RdfXml(RdfXmlWriter<BufWriter<W>>),
+    Rdf(RdfWriter<BufWriter<W>>),
 }
 
 impl<W: Write> EdgeWriter<W> {
@@ -197,77 +165,40 @@ impl<W: Write> EdgeWriter<W> {
     ) -> Result<Self> {
         let graph: &dyn Graph = &**graph;
         let out = BufWriter::with_capacity(1 << 16, out);
-        let serializer = match format {
-            ExportFormat::Tsv => {
-                let properties = if has_records {
-                    property_names(graph)
-                } else {
-                    Vec::new()
-                };
-                return TermWriter::new(out, properties)
-                    .map(Syntax::Terms)
-                    .map(EdgeWriter);
+        Ok(EdgeWriter(match format {
+            ExportFormat::Tsv if has_records => {
+                Syntax::Terms(TermWriter::new(out, property_names(graph))?)
             }
-            ExportFormat::RdfXml => {
-                return RdfXmlWriter::new(out, rdf_prefixes(graph))
-                    .map(Syntax::RdfXml)
-                    .map(EdgeWriter);
-            }
-            ExportFormat::NTriples => RdfSerializer::from_format(RdfFormat::NTriples),
-            ExportFormat::Turtle => {
-                let mut serializer = RdfSerializer::from_format(RdfFormat::Turtle);
-                for (prefix, namespace) in rdf_prefixes(graph) {
-                    let extended = serializer.clone().with_prefix(prefix, namespace);
-                    serializer = extended.unwrap_or(serializer);
-                }
-                serializer
-            }
-            // It gets no prefixes. With one called `geo`, the IRI `geo:48,16` would be misread.
-            ExportFormat::JsonLd => RdfSerializer::from_format(RdfFormat::JsonLd {
-                profile: JsonLdProfileSet::empty(),
-            }),
-            ExportFormat::GraphMl | ExportFormat::NodeLink | ExportFormat::Parquet => {
-                let error = Error::input("only a whole graph can be written in this format");
-                return Err(error.help("write the answer as TSV, load that, and export it"));
-            }
-        };
-        Ok(EdgeWriter(Syntax::Rdf(serializer.for_writer(out).into())))
+            ExportFormat::Tsv => Syntax::Terms(TermWriter::new(out, Vec::new())?),
+            _ => Syntax::Rdf(RdfWriter::new(graph, format, out)?),
+        }))
     }
 
     /// The label `name` as [`edge`](Self::edge) wants it.
     pub fn label(&self, name: &str) -> String {
         match self.0 {
             Syntax::Terms(_) => unprefixed(name),
-            Syntax::Rdf(_) | Syntax::RdfXml(_) => iri_of(name).into_owned(),
+            Syntax::Rdf(_) => iri_of(name).into_owned(),
         }
     }
 
     /// Writes an edge: in TSV once for each of its `records`, if it has any, and in RDF without them.
     pub fn edge(
         &mut self,
-        (from, source): End,
+        source: End,
         label: &str,
-        (to, target): End,
+        target: End,
         records: &[Record],
     ) -> Result<()> {
-        let as_triple = |write: &mut dyn FnMut(TripleRef) -> Result<()>| {
-            let subject = NamedOrBlankNode::try_from(rdf_term(from, source))
-                .map_err(|_| Error::input("a literal is the source of an edge"))?;
-            let predicate = NamedNodeRef::new_unchecked(label);
-            write(TripleRef::new(&subject, predicate, &rdf_term(to, target)))
-        };
         match &mut self.0 {
+            Syntax::Rdf(rdf) => rdf.edge(source, label, target),
             Syntax::Terms(terms) if records.is_empty() => {
-                terms.row(source, label, Some(target), None)
+                terms.row(source.1, label, Some(target.1), None)
             }
             Syntax::Terms(terms) => {
-                let write = |record| terms.row(source, label, Some(target), Some(record));
+                let write = |record| terms.row(source.1, label, Some(target.1), Some(record));
                 records.iter().try_for_each(write)
             }
-            Syntax::Rdf(serializer) => {
-                as_triple(&mut |triple| serializer.serialize_triple(triple).map_err(Error::output))
-            }
-            Syntax::RdfXml(writer) => as_triple(&mut |triple| writer.triple(triple)),
         }
     }
 
@@ -275,8 +206,7 @@ impl<W: Write> EdgeWriter<W> {
     pub fn finish(self) -> Result<()> {
         match self.0 {
             Syntax::Terms(terms) => Ok(terms.out),
-            Syntax::Rdf(serializer) => serializer.finish(),
-            Syntax::RdfXml(writer) => writer.finish(),
+            Syntax::Rdf(rdf) => rdf.finish(),
         }
         .and_then(|mut out| out.flush())
         .map_err(Error::output)

@@ -10,9 +10,10 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 use wendb_value::Sort;
-use wendb_value::encoding::sort_of;
+use wendb_value::encoding::{Parts, sort_of};
 
 use super::values::Kind;
+use super::zone::Zone;
 use crate::Result;
 use crate::read::{Edges, FileReport};
 
@@ -32,7 +33,7 @@ pub struct PropertyColumn {
     pub name: String,
     pub kind: Kind,
     /// The zone of the times that name none.
-    pub zone: Option<jiff::tz::TimeZone>,
+    pub zone: Option<Zone>,
     /// Whether a value that is not of `kind` makes a bad row. Otherwise it is kept as text.
     pub is_strict: bool,
 }
@@ -41,13 +42,12 @@ impl PropertyColumn {
     /// The stored form of the value in a field that holds `text`.
     #[inline]
     fn value(&self, text: &str) -> Result<Vec<u8>> {
-        match self
-            .kind
-            .literal_under(&self.heading, text, self.zone.as_ref())
-        {
-            Err(_) if !self.is_strict => Kind::Text.literal_under(&self.heading, text, None),
-            value => value,
+        let zone = self.zone.as_ref();
+        if self.is_strict {
+            return self.kind.literal_under(&self.heading, text, zone);
         }
+        let literal = self.kind.literal_in(text, zone)?;
+        Ok(literal.unwrap_or_else(|| Parts::String(text).encode()))
     }
 }
 

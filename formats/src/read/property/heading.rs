@@ -1,8 +1,7 @@
 //! One heading of neo4j-admin's or Neptune's: `name:type(argument){options}`, or `~role`.
 
-use jiff::tz::TimeZone;
-
-use super::values::{Kind, time_zone};
+use super::values::Kind;
+use super::zone::Zone;
 use super::{Property, PropertyColumn};
 use crate::{Error, Result};
 
@@ -117,9 +116,9 @@ impl<'a> Heading<'a> {
     }
 
     /// The zone of the times that name none.
-    pub fn zone(&self) -> Result<Option<TimeZone>> {
+    pub fn zone(&self) -> Result<Option<Zone>> {
         let known = |name: &str| {
-            time_zone(name).ok_or_else(|| {
+            Zone::named(name).ok_or_else(|| {
                 Error::input(format_args!(
                     "`{name}` in the heading `{}` is not a time zone",
                     self.text

@@ -10,15 +10,15 @@ mod header;
 mod heading;
 mod ldbc;
 mod values;
+mod zone;
 
 use std::borrow::Cow;
 use std::path::Path;
 
-use jiff::tz::TimeZone;
-
 pub use self::columns::{PropertyColumn, RecordReader};
 pub use self::header::is_header;
 pub use self::values::Kind;
+use self::zone::Zone;
 use super::input::base_name;
 use super::table::row::Row;
 use super::terms::encode_term;
@@ -64,7 +64,7 @@ struct Property {
     /// Whether a field is a list of values.
     several: bool,
     /// The zone of the times that name none.
-    zone: Option<TimeZone>,
+    zone: Option<Zone>,
     /// Set if its values are nodes, to what goes before them.
     link: Option<String>,
 }

@@ -1,13 +1,12 @@
 //! The types of property columns, and the literals that they give.
 
-use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 
-use jiff::tz::TimeZone;
 use oxsdatatypes::{Date, DateTime, DayTimeDuration, Double, Duration, Time};
 use wendb_value::encoding::{Datatype, Parts};
 use wendb_value::spelling::{BareLiteral, bare_literal};
 
+use super::zone::{Zone, with_offset};
 use crate::read::terms::encode_term;
 use crate::{Error, Result};
 
@@ -50,21 +49,20 @@ impl Kind {
         })
     }
 
-    /// The [`literal`](Self::literal) for `text`, or an error that names its column. A time that
-    /// has no offset gets that of `zone`.
-    pub fn literal_under(
-        self,
-        heading: &str,
-        text: &str,
-        zone: Option<&TimeZone>,
-    ) -> Result<Vec<u8>> {
-        let zoned = match self {
-            Kind::Date | Kind::Time => with_offset(text, zone),
-            _ => text.into(),
-        };
-        self.literal(&zoned).ok_or_else(|| {
+    /// The [literal](Self::literal_in) for `text`, or an error that names its column.
+    pub fn literal_under(self, heading: &str, text: &str, zone: Option<&Zone>) -> Result<Vec<u8>> {
+        self.literal_in(text, zone)?.ok_or_else(|| {
             Error::input(format_args!("`{text}` under `{heading}` is not {self}"))
                 .help("correct it, or make the column's type `string`")
+        })
+    }
+
+    /// The [`literal`](Self::literal) for `text`, where a time that has no offset gets that of `zone`.
+    #[inline]
+    pub fn literal_in(self, text: &str, zone: Option<&Zone>) -> Result<Option<Vec<u8>>> {
+        Ok(match self {
+            Kind::Date | Kind::Time => self.literal(&with_offset(text, zone)?),
+            _ => self.literal(text),
         })
     }
 
@@ -162,40 +160,6 @@ fn number_datatype(text: &str) -> Option<&'static str> {
     match power {
         None => Some("decimal"),
         Some(power) => (!power.is_empty() && is_digits(power)).then_some("double"),
-    }
-}
-
-/// The zone called `name`, such as `Europe/Stockholm` or `+02:00`.
-pub fn time_zone(name: &str) -> Option<TimeZone> {
-    let name = if name == "Z" { "UTC" } else { name };
-    jiff::fmt::temporal::DateTimeParser::new()
-        .parse_time_zone(name)
-        .ok()
-}
-
-/// A time, with a date or without, and with the offset of the zone that it names in brackets or
-/// else of `zone`. It stays as it is if it has an offset, or is no time.
-fn with_offset<'a>(text: &'a str, zone: Option<&TimeZone>) -> Cow<'a, str> {
-    let bracketed = text.strip_suffix(']').and_then(|text| text.split_once('['));
-    let (local, named) = bracketed.map_or((text, None), |(local, name)| (local, time_zone(name)));
-    let clock = local
-        .split_once(['T', ' '])
-        .map_or(local, |(_, clock)| clock);
-    let is_local = clock.contains(':') && !clock.contains(['Z', '+', '-']);
-    let Some(zone) = named.as_ref().or(zone).filter(|_| is_local) else {
-        return text.into();
-    };
-    // A time without a date has no season, so it takes the offset of a fixed day.
-    let moment = local
-        .parse()
-        .unwrap_or(jiff::civil::datetime(2000, 1, 1, 12, 0, 0, 0));
-    match zone.to_zoned_datetime(moment) {
-        Ok(zoned) => {
-            let seconds = zoned.offset().seconds();
-            let (sign, minutes) = (if seconds < 0 { '-' } else { '+' }, seconds.abs() / 60);
-            format!("{local}{sign}{:02}:{:02}", minutes / 60, minutes % 60).into()
-        }
-        Err(_) => text.into(),
     }
 }
 

@@ -10,8 +10,8 @@ use oxrdf::{Quad, TermRef};
 use wendb_value::encoding::{Datatype, Parts};
 use wendb_value::iri::name_of;
 
-use super::Edges;
 use super::plain_statement::{RdfTerm, Statement};
+use crate::read::Edges;
 use crate::{Error, Result};
 
 /// A longer label of a blank node is taken to be made up.

@@ -184,10 +184,12 @@ fn take_while<'a>(rest: &mut &'a str, wanted: impl Fn(&u8) -> bool) -> &'a str {
 
 #[cfg(test)]
 mod tests {
-    use oxrdfio::{RdfFormat, RdfParser};
+
+    use oxttl::{NQuadsParser, NTriplesParser};
 
     use super::*;
-    use crate::read::statements::statement_of;
+    use crate::read::Format;
+    use crate::read::rdf::statements::statement_of;
 
     const LINES: [&str; 7] = [
         "<http://example.org/a> <http://example.org/p#q> <http://example.org:80/b?c=d> .",
@@ -218,15 +220,26 @@ mod tests {
     fn whatever_it_reads_the_general_parser_reads_alike() {
         let mut random = fastrand::Rng::with_seed(1);
         let lines: Vec<String> = (0..40_000).map(|_| mistyped(&mut random)).collect();
-        for format in [RdfFormat::NTriples, RdfFormat::NQuads] {
-            let mut reader = PlainStatements::new(format == RdfFormat::NQuads);
+        for format in [Format::NTriples, Format::NQuads] {
+            let mut reader = PlainStatements::new(format == Format::NQuads);
             let mut read = 0;
             for line in &lines {
                 let Some(statement) = reader.read(line) else {
                     continue;
                 };
-                let quads = RdfParser::from_format(format).for_slice(line);
-                let quads: Vec<_> = quads.map(|quad| quad.expect(line)).collect();
+                let quads: Vec<_> = if format == Format::NQuads {
+                    NQuadsParser::new()
+                        .for_slice(line)
+                        .map(|quad| quad.expect(line))
+                        .collect()
+                } else {
+                    let triples = NTriplesParser::new()
+                        .for_slice(line)
+                        .map(|triple| triple.expect(line));
+                    triples
+                        .map(|triple| triple.in_graph(oxrdf::GraphName::DefaultGraph))
+                        .collect()
+                };
                 assert_eq!(quads.len(), 1, "{line}");
                 assert_eq!(statement_of(&quads[0]).unwrap(), statement, "{line}");
                 read += 1;
