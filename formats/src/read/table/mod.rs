@@ -30,7 +30,7 @@ mod survey;
 use self::dialect::delimiter_name;
 use self::edge_list::EdgeList;
 pub use self::overview::Overview;
-use self::reading::Reading;
+use self::reading::{EdgeColumns, Reading};
 use self::records::{Dialect, Records};
 pub use self::relations::Plan;
 use self::remarks::{Remark, Remarks};
@@ -88,9 +88,7 @@ impl Loader<'_> {
         }
         let table = Survey::of(source, self.options)?;
         let dialect = table.sample.dialect;
-        let header = table
-            .header
-            .map_or(&[][..], |row| &table.sample.rows[row].fields);
+        let header = table.written_header();
         describe(source, &table, self.options.header.is_some(), report);
         if let Some(layout) = Layout::of(&table, self.options) {
             let layout = layout.map_err(|error| table.located(error))?;
@@ -126,13 +124,28 @@ impl Loader<'_> {
             0
         };
         table.skip_header(source);
-        let columns = match plan.reading {
-            Reading::Edges(columns) => columns,
+        match plan.reading {
+            Reading::Edges(columns) => {
+                self.edge_list(source, &table, columns, &plan, blank_scope, report)
+            }
             Reading::Nodes(key) => {
                 let layout = Layout::of_nodes(&table, key, &plan, blank_scope, self.options);
-                return self.properties(source, dialect, header, layout, report);
+                self.properties(source, dialect, header, layout, report)
             }
-        };
+        }
+    }
+
+    /// Reads rows that are edges, whose ends and label are in `columns`.
+    fn edge_list(
+        &mut self,
+        source: &mut Source,
+        table: &Survey,
+        columns: EdgeColumns,
+        plan: &Plan,
+        blank_scope: u64,
+        report: &mut FileReport,
+    ) -> Result<()> {
+        let header = table.written_header();
         if table.stored.is_none() {
             report.description += if header.is_empty() {
                 ", no header"
@@ -140,13 +153,13 @@ impl Loader<'_> {
                 ", with a header"
             };
         }
-        let list = EdgeList::new(&table, columns, &plan, blank_scope, self.options, report);
+        let list = EdgeList::new(table, columns, plan, blank_scope, self.options, report);
         let has_hashtags = table
             .body()
             .iter()
             .any(|row| row.is_hashed && row.written_width == list.width);
         let shape = RowShape {
-            dialect,
+            dialect: table.sample.dialect,
             width: list.width,
             header,
             is_data: &|row| has_hashtags && list.fits(&row.fields),
@@ -158,6 +171,7 @@ impl Loader<'_> {
         Ok(())
     }
 
+    /// Reads rows that are the nodes or the edges that `layout` describes.
     fn properties(
         &mut self,
         source: &mut Source,

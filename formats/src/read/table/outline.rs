@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::headings::{self, column_called, names_table, without_id};
 use super::profile::Profile;
 use super::reading::{self, Reading, Verdict};
+use super::relations::Link;
 use super::scores::{self, LIKELY_KEY};
 use super::survey::{Konect, Survey};
 use crate::read::ReadOptions;
@@ -24,7 +25,7 @@ pub struct Outline {
     keys: Vec<usize>,
     pub is_bipartite: bool,
     /// The links that the user named, each with its table if that was named too.
-    pub given_links: Vec<(usize, Option<String>)>,
+    pub given_links: Vec<Link<Option<String>>>,
 }
 
 impl Outline {
@@ -62,10 +63,10 @@ impl Outline {
             }
         };
         let given = options.links.iter().filter_map(|link| {
-            Some((
-                reading::given_column(&link.column, table)?,
-                link.table.clone(),
-            ))
+            Some(Link {
+                column: reading::given_column(&link.column, table)?,
+                to: link.table.clone(),
+            })
         });
         Outline {
             path: table.path.clone(),

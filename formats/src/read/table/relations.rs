@@ -31,6 +31,12 @@ const OWN_TABLE_WORDS: [&str; 7] = [
     "previous",
 ];
 
+/// A column that holds nodes, and what is known of where those are.
+pub struct Link<T> {
+    pub column: usize,
+    pub to: T,
+}
+
 /// How one table is read.
 pub struct Plan {
     pub reading: Reading,
@@ -39,15 +45,15 @@ pub struct Plan {
     /// The type that each of its nodes gets.
     pub node_type: Option<String>,
     /// The columns that hold nodes, each with what goes before its values.
-    pub links: Vec<(usize, String)>,
+    pub links: Vec<Link<String>>,
     /// Each decision, for the report.
     pub notes: Vec<String>,
 }
 
 impl Plan {
     pub fn link(&self, column: usize) -> Option<&str> {
-        let link = self.links.iter().find(|link| link.0 == column);
-        link.map(|link| link.1.as_str())
+        let link = self.links.iter().find(|link| link.column == column);
+        link.map(|link| link.to.as_str())
     }
 }
 
@@ -150,10 +156,12 @@ impl<'a> Relations<'a> {
 struct Draft<'a> {
     table: &'a Outline,
     key: Option<usize>,
-    links: Vec<(usize, &'a str)>,
+    /// Each leads to a table, by its name.
+    links: Vec<Link<&'a str>>,
     /// The columns of nodes that have no table, each with what goes before its values.
-    spaces: Vec<(usize, String)>,
-    unsure: Vec<(usize, Vec<&'a str>)>,
+    spaces: Vec<Link<String>>,
+    /// Each may lead to any of some tables.
+    unsure: Vec<Link<Vec<&'a str>>>,
     notes: Vec<String>,
 }
 
@@ -242,9 +250,10 @@ impl<'a> Draft<'a> {
     }
 
     fn relates_tables(&self) -> bool {
-        let is_by_name = |link: &(usize, &str)| names_table(self.table.heading(link.0), link.1) > 0;
-        let to_others = || self.links.iter().filter(|link| link.1 != self.table.name);
-        !self.table.given_links.iter().all(|link| link.1.is_none())
+        let is_by_name =
+            |link: &Link<&str>| names_table(self.table.heading(link.column), link.to) > 0;
+        let to_others = || self.links.iter().filter(|link| link.to != self.table.name);
+        !self.table.given_links.iter().all(|link| link.to.is_none())
             || match self.firm_ends() {
                 Some(_) => to_others().any(is_by_name),
                 None => to_others().next().is_some(),
@@ -255,16 +264,19 @@ impl<'a> Draft<'a> {
         let table = self.table;
         let ends = self.firm_ends();
         for column in (0..table.columns.len()).filter(|&column| Some(column) != self.key) {
-            if let Some((_, named)) = table.given_links.iter().find(|link| link.0 == column) {
+            if let Some(Link { to: named, .. }) =
+                table.given_links.iter().find(|link| link.column == column)
+            {
                 if let Some(named) = named.as_ref().filter(|_| relations.entities.is_empty()) {
-                    self.spaces.push((column, format!("{named}:")));
+                    self.spaces.push(Link {
+                        column,
+                        to: format!("{named}:"),
+                    });
                     continue;
                 }
                 let target = relations.given_target(table, column, named.as_deref());
-                self.links.push((
-                    column,
-                    target.map_err(|error| error.in_file(&table.path, None))?,
-                ));
+                let to = target.map_err(|error| error.in_file(&table.path, None))?;
+                self.links.push(Link { column, to });
                 continue;
             }
             if ends.is_some_and(|ends| !ends.contains(&column)) {
@@ -280,10 +292,13 @@ impl<'a> Draft<'a> {
                         && is_plain
                         && (is_alone || relations.entities.len() == 1) =>
                 {
-                    self.unsure.push((column, vec![own]));
+                    self.unsure.push(Link {
+                        column,
+                        to: vec![own],
+                    });
                 }
-                Target::One(target) => self.links.push((column, target)),
-                Target::Unsure(targets) => self.unsure.push((column, targets)),
+                Target::One(to) => self.links.push(Link { column, to }),
+                Target::Unsure(to) => self.unsure.push(Link { column, to }),
                 Target::Nowhere => {}
             }
         }
@@ -293,8 +308,8 @@ impl<'a> Draft<'a> {
     fn reading(&self) -> Result<Reading> {
         let table = self.table;
         let is_whole = |column: usize| table.columns[column].filled == table.columns[column].rows;
-        let mut linked: Vec<usize> = self.links.iter().map(|link| link.0).collect();
-        linked.extend(self.unsure.iter().map(|link| link.0));
+        let mut linked: Vec<usize> = self.links.iter().map(|link| link.column).collect();
+        linked.extend(self.unsure.iter().map(|link| link.column));
         linked.sort_unstable();
         match (self.key, &linked[..], &table.verdict.reading) {
             (Some(key), ..) => Ok(Reading::Nodes(Some(key))),
@@ -327,8 +342,8 @@ impl<'a> Draft<'a> {
     fn keep_ends_apart(&mut self, ends: [usize; 2], has_spaces: bool) {
         let table = self.table;
         let is_linked = |end: &usize| {
-            self.links.iter().any(|link| link.0 == *end)
-                || self.spaces.iter().any(|space| space.0 == *end)
+            self.links.iter().any(|link| link.column == *end)
+                || self.spaces.iter().any(|space| space.column == *end)
         };
         let loose: Vec<usize> = ends.into_iter().filter(|end| !is_linked(end)).collect();
         let kind = |end: usize| without_id(table.heading(end)).0.join("_");
@@ -341,7 +356,8 @@ impl<'a> Draft<'a> {
                 self.notes.push(format!(
                     "`{called}` has no table, and its nodes are `{kind}:ID`"
                 ));
-                self.spaces.push((end, kind + ":"));
+                let to = kind + ":";
+                self.spaces.push(Link { column: end, to });
             }
             [source, target] if !has_spaces && loose.iter().all(|&end| is_numbered(end)) => {
                 let [from, to] = [source, target].map(|end| table.heading(end));
@@ -382,7 +398,11 @@ impl<'a> Draft<'a> {
             };
             Vec::from_iter(targets.iter().map(flag)).join(" or ")
         };
-        for (column, targets) in &self.unsure {
+        for Link {
+            column,
+            to: targets,
+        } in &self.unsure
+        {
             let (called, tables) = (table.called(*column), targets.join("` or `"));
             match reading {
                 Reading::Edges(_) if !has_spaces => {}
@@ -398,7 +418,7 @@ impl<'a> Draft<'a> {
             }
         }
         let is_news = has_spaces || self.firm_ends().is_none();
-        for &(column, target) in self.links.iter().filter(|_| is_news) {
+        for &Link { column, to: target } in self.links.iter().filter(|_| is_news) {
             self.notes.push(format!(
                 "`{}` holds keys of `{target}`",
                 table.called(column)
@@ -407,10 +427,16 @@ impl<'a> Draft<'a> {
         let mut links: Vec<_> = self
             .links
             .iter()
-            .map(|&(column, target)| (column, space_of(target)))
+            .map(|link| Link {
+                column: link.column,
+                to: space_of(link.to),
+            })
             .collect();
         if table.is_bipartite {
-            links = vec![(0, "left:".into()), (1, "right:".into())];
+            links = Vec::from([(0, "left:"), (1, "right:")].map(|(column, space)| Link {
+                column,
+                to: space.into(),
+            }));
         }
         if let Reading::Edges(columns) = reading {
             self.keep_ends_apart([columns.source, columns.target], has_spaces);

@@ -236,6 +236,11 @@ impl Survey {
         self.headings.get(column).map_or("", String::as_str)
     }
 
+    /// The fields of its header as they are written, which are none if it has no header.
+    pub fn written_header(&self) -> &[String] {
+        self.header.map_or(&[], |row| &self.sample.rows[row].fields)
+    }
+
     /// Its rows of data.
     pub fn body(&self) -> Vec<&SampleRow> {
         body_after(&self.sample, self.header)
