@@ -63,6 +63,14 @@ pub fn line_breaks(bytes: &[u8]) -> u64 {
     (memchr::memchr_iter(b'\n', bytes).count() + lone_returns.count()) as u64
 }
 
+/// `text` with `\n` for every line ending.
+pub fn with_line_feeds(text: String) -> String {
+    match text.contains('\r') {
+        true => text.replace("\r\n", "\n").replace('\r', "\n"),
+        false => text,
+    }
+}
+
 /// The length of the whole lines at the start of `text`. A last `\r` may yet be followed by `\n`.
 pub fn whole_lines(text: &str) -> usize {
     memchr::memrchr2(
@@ -249,5 +257,5 @@ pub fn read_text(path: &Path) -> Result<String> {
         .next_chunk(|_| 0)?
         .map(|chunk| chunk.text)
         .unwrap_or_default();
-    Ok(all.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(with_line_feeds(all))
 }

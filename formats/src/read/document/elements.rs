@@ -1,28 +1,40 @@
-//! XML as plain events, for the formats of graphs that are written in it.
+//! XML as plain events, with its references replaced: for documents, and for the formats of graphs
+//! that are written in it.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::cell::Cell;
+use std::io::BufRead;
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, Replacement};
-use super::xml::{ATTRIBUTES, malformed, text_of};
 use super::{DEPTH, Feed, located, own_error};
 use crate::read::FileReport;
 use crate::read::text::Text;
 use crate::{Error, ErrorKind, Result};
 
+/// The most attributes of one element, and the most namespaces in force.
+pub const ATTRIBUTES: usize = 10_000;
+
+pub struct Attribute<'a> {
+    pub name: &'a str,
+    pub value: String,
+}
+
 /// A start tag.
 pub struct Element<'a> {
-    /// Without its prefix.
+    /// Without its prefix, and with it.
     pub name: &'a str,
-    attributes: Vec<(&'a str, String)>,
+    pub prefixed_name: &'a str,
+    pub attributes: Vec<Attribute<'a>>,
+    /// How many entities deep it stands.
+    pub entity_depth: usize,
 }
 
 impl Element<'_> {
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        let found = self.attributes.iter().find(|attribute| attribute.0 == name);
-        found.map(|attribute| attribute.1.as_str())
+        let found = self.attributes.iter().find(|it| it.name == name);
+        found.map(|attribute| attribute.value.as_str())
     }
 
     pub fn required(&self, name: &str) -> Result<&str> {
@@ -34,99 +46,183 @@ impl Element<'_> {
 }
 
 pub enum XmlEvent<'a> {
-    Start(&'a Element<'a>),
+    Start(Element<'a>),
+    /// Some of the text between two tags, which may come in several pieces.
     Text(&'a str),
     /// With the element's name.
     End(&'a str),
 }
 
-fn element<'a>(tag: &'a BytesStart, entities: &Entities) -> Result<Element<'a>> {
-    let mut attributes = Vec::new();
-    for attribute in tag.attributes() {
-        let attribute = attribute.map_err(malformed)?;
-        let mut value = String::new();
-        entities.push_value(&mut value, text_of(&attribute.value)?, 0)?;
-        attributes.push((text_of(attribute.key.into_inner())?, value));
-        if attributes.len() > ATTRIBUTES {
-            let message = format!("an element has more than {ATTRIBUTES} attributes");
-            return Err(Error::new(ErrorKind::Limit, message));
-        }
-    }
-    Ok(Element {
-        name: text_of(tag.local_name().into_inner())?,
-        attributes,
-    })
+pub fn malformed(error: impl std::fmt::Display) -> Error {
+    Error::input(error).help("correct the XML there")
 }
 
-/// Gives `visit` the text `raw` in pieces, with its references replaced.
-fn characters(
-    mut raw: &str,
+pub fn too_many_attributes() -> Error {
+    let message = format!("an element has more than {ATTRIBUTES} attributes or namespaces");
+    Error::new(ErrorKind::Limit, message)
+}
+
+/// The feed gives only UTF-8, which the parser cuts at ASCII.
+fn text_of(bytes: &[u8]) -> Result<&str> {
+    std::str::from_utf8(bytes).map_err(malformed)
+}
+
+/// What a file is read as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// An entity may then hold elements, and a `<!DOCTYPE` out of place is an error.
+    Document,
+    /// An entity is then plain text.
+    Graph,
+}
+
+/// Gives `visit` the events of what is left of `text` once its `entities` are read. Returns the last
+/// line. An error gets the line that it arose on.
+pub fn read_xml(
+    text: &mut Text,
     entities: &Entities,
-    depth: usize,
-    visit: &mut impl FnMut(XmlEvent) -> Result<()>,
-) -> Result<()> {
-    while let Some((plain, rest)) = raw.split_once('&') {
-        visit(XmlEvent::Text(plain))?;
-        let (replacement, after) = entities.reference(rest, depth)?;
-        match replacement {
-            Replacement::Character(c) => visit(XmlEvent::Text(c.encode_utf8(&mut [0; 4])))?,
-            Replacement::Text(text) => characters(text, entities, depth + 1, visit)?,
-        }
-        raw = after;
+    purpose: Purpose,
+    report: &FileReport,
+    visit: impl FnMut(XmlEvent) -> Result<()>,
+) -> Result<u64> {
+    let taken = Cell::new(0);
+    let mut parser = Parser {
+        entities,
+        purpose,
+        line: text.peek().first_line,
+        taken: &taken,
+        visit,
+    };
+    match parser.content(Feed::new(text, &taken), 0) {
+        Ok(()) => Ok(parser.line),
+        Err(error) => Err(located(error, report, Some(parser.line))),
     }
-    visit(XmlEvent::Text(raw))
 }
 
-/// Gives `visit` the events of `text`. An error gets the line that it arose on.
+/// [`read_xml`] for a format of graphs.
 pub fn read_elements(
     text: &mut Text,
     report: &mut FileReport,
     mut visit: impl FnMut(XmlEvent) -> Result<()>,
 ) -> Result<()> {
     let entities = Entities::read(text, report)?;
-    let mut line = text.peek().first_line;
-    let taken = AtomicU64::new(0);
-    let mut reader = Reader::from_reader(Feed {
-        text,
-        chunk: Vec::new(),
-        given: 0,
-        taken: &taken,
-    });
-    reader.config_mut().expand_empty_elements = true;
-    let mut buffer = Vec::new();
     let mut depth = 0;
-    let mut read = || loop {
-        match reader.read_event_into(&mut buffer) {
-            Ok(Event::Start(_)) if depth == DEPTH => {
-                return Err(Error::new(
-                    ErrorKind::Limit,
-                    format_args!("elements nest more than {DEPTH} deep"),
-                ));
+    let within_depth = |event: XmlEvent| {
+        match event {
+            XmlEvent::Start(_) if depth == DEPTH => {
+                let message = format!("elements nest more than {DEPTH} deep");
+                return Err(Error::new(ErrorKind::Limit, message));
             }
-            Ok(Event::Start(tag)) => {
-                depth += 1;
-                visit(XmlEvent::Start(&element(&tag, &entities)?))?;
-            }
-            Ok(Event::End(tag)) => {
-                depth -= 1;
-                visit(XmlEvent::End(text_of(tag.local_name().into_inner())?))?;
-            }
-            Ok(Event::Text(text)) => characters(text_of(&text)?, &entities, 0, &mut visit)?,
-            Ok(Event::CData(text)) => visit(XmlEvent::Text(text_of(&text)?))?,
-            Ok(Event::Eof) if depth > 0 => {
-                return Err(Error::input("the text ends inside an element")
-                    .help("close it, or copy the file again, whole"));
-            }
-            Ok(Event::Eof) => return Ok(()),
-            Ok(_) => {}
-            Err(quick_xml::Error::Io(error)) => return Err(own_error(&error)),
-            Err(error) => return Err(malformed(error)),
+            XmlEvent::Start(_) => depth += 1,
+            XmlEvent::End(_) => depth -= 1,
+            XmlEvent::Text(_) => {}
         }
-        line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
-        entities.earn(buffer.len());
-        taken.store(0, Relaxed);
-        buffer.clear();
+        visit(event)
     };
-    let outcome = read();
-    outcome.map_err(|error| located(error, report, Some(line)))
+    read_xml(text, &entities, Purpose::Graph, report, within_depth).map(drop)
+}
+
+struct Parser<'a, V> {
+    entities: &'a Entities,
+    purpose: Purpose,
+    line: u64,
+    /// The [`Feed`]'s count of the bytes since the last event.
+    taken: &'a Cell<u64>,
+    visit: V,
+}
+
+impl<V: FnMut(XmlEvent) -> Result<()>> Parser<'_, V> {
+    /// Reads the file or, `depth` entities deep, an entity's text.
+    fn content(&mut self, input: impl BufRead, depth: usize) -> Result<()> {
+        let mut reader = Reader::from_reader(input);
+        reader.config_mut().expand_empty_elements = true;
+        let mut buffer = Vec::new();
+        let mut open_elements = 0;
+        loop {
+            match reader.read_event_into(&mut buffer) {
+                Ok(Event::Start(tag)) => {
+                    open_elements += 1;
+                    self.start(&tag, depth)?;
+                }
+                Ok(Event::End(tag)) => {
+                    open_elements -= 1;
+                    (self.visit)(XmlEvent::End(text_of(tag.local_name().into_inner())?))?;
+                }
+                Ok(Event::Text(text)) => self.characters(text_of(&text)?, depth)?,
+                Ok(Event::CData(text)) => (self.visit)(XmlEvent::Text(text_of(&text)?))?,
+                Ok(Event::DocType(_)) if self.purpose == Purpose::Document => {
+                    return Err(malformed("a `<!DOCTYPE` may only come first, and once"));
+                }
+                Ok(Event::Eof) if open_elements > 0 => {
+                    return Err(Error::input("the text ends inside an element")
+                        .help("close it, or copy the file again, whole"));
+                }
+                Ok(Event::Eof) => return Ok(()),
+                Ok(_) => {}
+                Err(quick_xml::Error::Io(error)) => return Err(own_error(&error)),
+                Err(error) => return Err(malformed(error)),
+            }
+            if depth == 0 {
+                self.line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
+                self.entities.earn(buffer.len());
+                self.taken.set(0);
+            }
+            buffer.clear();
+        }
+    }
+
+    fn start(&mut self, tag: &BytesStart, depth: usize) -> Result<()> {
+        let prefixed_name = text_of(tag.name().into_inner())?;
+        let is_a_name =
+            prefixed_name.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == ':');
+        if !is_a_name && self.purpose == Purpose::Document {
+            return Err(Error::input("this `<` begins no tag").help("write `&lt;`"));
+        }
+        let mut attributes = Vec::new();
+        for attribute in tag.attributes() {
+            let attribute = attribute.map_err(malformed)?;
+            let mut value = String::new();
+            self.entities
+                .push_value(&mut value, text_of(&attribute.value)?, depth)?;
+            let name = text_of(attribute.key.into_inner())?;
+            attributes.push(Attribute { name, value });
+            if attributes.len() > ATTRIBUTES {
+                return Err(too_many_attributes());
+            }
+        }
+        (self.visit)(XmlEvent::Start(Element {
+            name: text_of(tag.local_name().into_inner())?,
+            prefixed_name,
+            attributes,
+            entity_depth: depth,
+        }))
+    }
+
+    /// Passes on the text `whole`, with its references replaced.
+    fn characters(&mut self, whole: &str, depth: usize) -> Result<()> {
+        let entities = self.entities;
+        let mut rest = whole;
+        while let Some((plain, reference)) = rest.split_once('&') {
+            (self.visit)(XmlEvent::Text(plain))?;
+            let (replacement, after) = entities.reference(reference, depth).inspect_err(|_| {
+                if depth == 0 {
+                    let before = &whole[..whole.len() - reference.len()];
+                    self.line += before.matches('\n').count() as u64;
+                }
+            })?;
+            match replacement {
+                Replacement::Character(c) => {
+                    (self.visit)(XmlEvent::Text(c.encode_utf8(&mut [0; 4])))?
+                }
+                Replacement::Text(text)
+                    if self.purpose == Purpose::Document && text.contains('<') =>
+                {
+                    self.content(text.as_bytes(), depth + 1)?
+                }
+                Replacement::Text(text) => self.characters(text, depth + 1)?,
+            }
+            rest = after;
+        }
+        (self.visit)(XmlEvent::Text(rest))
+    }
 }

@@ -1,6 +1,6 @@
 //! JSON and JSON Lines. A key is a label, and each item of its array has an edge of its own.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::cell::Cell;
 
 use json_event_parser::{
     JsonEvent, JsonParseError, JsonSyntaxError, ReaderJsonParser, SliceJsonParser,
@@ -52,13 +52,8 @@ pub fn is_lines(text: &str) -> bool {
 /// Gives `visit` each event of the JSON in `text`.
 pub fn read_events(text: &mut Text, mut visit: impl FnMut(JsonEvent) -> Result<()>) -> Result<()> {
     let path = text.path.clone();
-    let taken = AtomicU64::new(0);
-    let mut parser = ReaderJsonParser::new(Feed {
-        text,
-        chunk: Vec::new(),
-        given: 0,
-        taken: &taken,
-    });
+    let taken = Cell::new(0);
+    let mut parser = ReaderJsonParser::new(Feed::new(text, &taken));
     loop {
         match parser.parse_next() {
             Ok(JsonEvent::Eof) => return Ok(()),
@@ -69,7 +64,7 @@ pub fn read_events(text: &mut Text, mut visit: impl FnMut(JsonEvent) -> Result<(
                 return Err(syntax_error(&error).in_file(&path, Some(line)));
             }
         }
-        taken.store(0, Relaxed);
+        taken.set(0);
     }
 }
 
@@ -106,19 +101,14 @@ impl Tree<'_, '_> {
                 .into_iter()
                 .for_each(|object| (*key).clone_into(&mut object.label)),
             JsonEvent::String(text) => self.literal(label, Parts::String(&text))?,
-            JsonEvent::Number(text) => self.literal(
-                label,
-                typed(
-                    &text,
-                    if text.contains(['e', 'E']) {
-                        "double"
-                    } else if text.contains('.') {
-                        "decimal"
-                    } else {
-                        "integer"
-                    },
-                ),
-            )?,
+            JsonEvent::Number(text) => {
+                let datatype = match () {
+                    () if text.contains(['e', 'E']) => "double",
+                    () if text.contains('.') => "decimal",
+                    () => "integer",
+                };
+                self.literal(label, typed(&text, datatype))?
+            }
             JsonEvent::Boolean(truth) => self.literal(
                 label,
                 typed(if truth { "true" } else { "false" }, "boolean"),

@@ -6,12 +6,12 @@ mod json;
 mod references;
 mod xml;
 
+use std::cell::Cell;
 use std::io::{BufRead, Read};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub use self::elements::{Element, XmlEvent, read_elements};
 pub use self::json::{is_lines, read_events};
-use super::text::Text;
+use super::text::{Text, with_line_feeds};
 use super::{Edges, FileReport, Host, Loader};
 use crate::{Error, ErrorKind, Result};
 use wendb_value::encoding::Parts;
@@ -170,36 +170,41 @@ struct Feed<'a> {
     chunk: Vec<u8>,
     given: usize,
     /// The bytes that were taken since the parser last gave something.
-    taken: &'a AtomicU64,
+    taken: &'a Cell<u64>,
+}
+
+impl<'a> Feed<'a> {
+    fn new(text: &'a mut Text, taken: &'a Cell<u64>) -> Self {
+        Feed {
+            text,
+            chunk: Vec::new(),
+            given: 0,
+            taken,
+        }
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        if self.taken.get() > PIECE_BYTES {
+            let message = format!("a tag or a text is longer than {PIECE_BYTES} bytes");
+            return Err(
+                Error::new(ErrorKind::Limit, message).help("look for a mark that is not closed")
+            );
+        }
+        self.taken.update(|taken| taken + self.chunk.len() as u64);
+        // A last `\r` may yet be followed by `\n`.
+        let next = self
+            .text
+            .next_chunk(|text| text.trim_end_matches('\r').len())?;
+        self.chunk = with_line_feeds(next.unwrap_or_default().text).into_bytes();
+        self.given = 0;
+        Ok(())
+    }
 }
 
 impl BufRead for Feed<'_> {
     fn fill_buf(&mut self) -> std::io::Result<&[u8]> {
         if self.given == self.chunk.len() {
-            if self.taken.fetch_add(self.chunk.len() as u64, Relaxed) > PIECE_BYTES {
-                return Err(std::io::Error::other(
-                    Error::new(
-                        ErrorKind::Limit,
-                        format_args!("a tag or a text is longer than {PIECE_BYTES} bytes"),
-                    )
-                    .help("look for a mark that is not closed"),
-                ));
-            }
-            let text = self
-                .text
-                .next_chunk(|text| text.trim_end_matches('\r').len())
-                .map_err(std::io::Error::other)?
-                .unwrap_or_default()
-                .text;
-            (self.chunk, self.given) = (
-                if text.contains('\r') {
-                    text.replace("\r\n", "\n").replace('\r', "\n")
-                } else {
-                    text
-                }
-                .into_bytes(),
-                0,
-            );
+            self.refill().map_err(std::io::Error::other)?;
         }
         Ok(&self.chunk[self.given..])
     }

@@ -1,152 +1,83 @@
-//! XML, as a stream of events.
+//! An XML document as a tree. A tag is the label of the edge to its element.
 
-use std::io::BufRead;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-use quick_xml::Reader;
-use quick_xml::events::{BytesStart, Event};
 use wendb_typing::dtd::{AttributeKind, is_namespace};
 use wendb_value::encoding::Parts;
 use wendb_value::spelling::TEXT;
 
-use super::entities::{Entities, Replacement};
+use super::elements::{
+    ATTRIBUTES, Attribute, Element, Purpose, XmlEvent, malformed, read_xml, too_many_attributes,
+};
+use super::entities::Entities;
 use super::references::References;
-use super::{Feed, Tree, located, own_error};
+use super::{PIECE_BYTES, Tree, located};
+use crate::Result;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader};
-use crate::{Error, ErrorKind, Result};
 
-/// The most attributes of one element, and the most namespaces in force.
-pub(super) const ATTRIBUTES: usize = 10_000;
+/// A namespace that is in force.
+struct Namespace {
+    /// That of the element that declares it.
+    depth: usize,
+    prefix: String,
+    iri: String,
+}
 
 struct Xml<'t, 'l, 'a> {
     tree: Tree<'l, 'a>,
     entities: &'t Entities,
     references: References,
-    /// The namespaces in force: the depth of the element that declares each, its prefix and its
-    /// IRI.
-    namespaces: Vec<(usize, String, String)>,
+    namespaces: Vec<Namespace>,
+    /// All that have been declared, each with its IRI, for the graph to remember.
     prefixes: Vec<(String, String)>,
     /// The text since the last tag.
     text: String,
-    line: u64,
-    taken: &'t AtomicU64,
-}
-
-pub(super) fn malformed(error: impl std::fmt::Display) -> Error {
-    Error::input(error).help("correct the XML there")
-}
-
-/// The feed gives only UTF-8, which the parser cuts at ASCII.
-pub(super) fn text_of(bytes: &[u8]) -> Result<&str> {
-    std::str::from_utf8(bytes).map_err(malformed)
 }
 
 impl Loader<'_> {
     pub(crate) fn xml(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         report.description = "XML".into();
         let entities = Entities::read(text, report)?;
-        let taken = AtomicU64::new(0);
-        let line = text.peek().first_line;
-        let (references, namespaces, prefixes, pending) = Default::default();
         let mut xml = Xml {
             tree: self.tree(report)?,
             entities: &entities,
-            references,
-            namespaces,
-            prefixes,
-            text: pending,
-            line,
-            taken: &taken,
+            references: References::default(),
+            namespaces: Vec::new(),
+            prefixes: Vec::new(),
+            text: String::new(),
         };
-        let read = xml
-            .content(
-                Feed {
-                    text,
-                    chunk: Vec::new(),
-                    given: 0,
-                    taken: &taken,
-                },
-                0,
-            )
-            .and_then(|()| xml.end_text());
-        let read = read.and_then(|()| {
-            if xml.tree.elements == 0 {
-                Err(malformed("the document has no element"))
-            } else {
-                Ok(())
-            }
-        });
-        read.map_err(|error| located(error, report, Some(xml.line)))?;
-        let Xml {
-            mut tree,
-            references,
-            prefixes,
-            ..
-        } = xml;
-        references.finish(&mut tree, report)?;
+        let last_line = read_xml(text, &entities, Purpose::Document, report, |event| {
+            xml.take(event)
+        })?;
+        xml.end_document()
+            .map_err(|error| located(error, report, Some(last_line)))?;
+        xml.references.finish(&mut xml.tree, report)?;
+        let prefixes = xml.prefixes;
         self.remember(prefixes, report);
         Ok(())
     }
 }
 
 impl Xml<'_, '_, '_> {
-    /// Reads the document or, `depth` entities deep, an entity's text.
-    fn content(&mut self, input: impl BufRead, depth: usize) -> Result<()> {
-        let mut reader = Reader::from_reader(input);
-        let mut buffer = Vec::new();
-        let level = self.tree.open.len();
-        loop {
-            match reader.read_event_into(&mut buffer) {
-                Ok(Event::Start(tag)) => self.start(&tag, depth)?,
-                Ok(Event::Empty(tag)) => self.start(&tag, depth).and_then(|()| self.end())?,
-                Ok(Event::End(_)) => self.end()?,
-                Ok(Event::Text(text)) => self.characters(text_of(&text)?, depth)?,
-                Ok(Event::CData(text)) => self.text.push_str(text_of(&text)?),
-                Ok(Event::DocType(_)) => {
-                    return Err(malformed("a `<!DOCTYPE` may only come first, and once"));
+    fn take(&mut self, event: XmlEvent) -> Result<()> {
+        match event {
+            XmlEvent::Start(element) => self.start(element),
+            XmlEvent::End(_) => self.end(),
+            XmlEvent::Text(text) => {
+                self.text += text;
+                // So long a text is only layout, or else an error. Either way it need not be kept.
+                match self.text.len() as u64 > PIECE_BYTES {
+                    true => self.end_text(),
+                    false => Ok(()),
                 }
-                Ok(Event::Eof) if self.tree.open.len() > level => {
-                    return Err(Error::input("the text ends inside an element")
-                        .help("close it, or copy the file again, whole"));
-                }
-                Ok(Event::Eof) => return Ok(()),
-                Ok(_) => {}
-                Err(quick_xml::Error::Io(error)) => return Err(own_error(&error)),
-                Err(error) => return Err(malformed(error)),
             }
-            if depth == 0 {
-                self.line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
-                self.entities.earn(buffer.len());
-                self.taken.store(0, Relaxed);
-            }
-            buffer.clear();
         }
     }
 
-    fn characters(&mut self, mut raw: &str, depth: usize) -> Result<()> {
-        let entities = self.entities;
-        let whole = raw;
-        while let Some((plain, rest)) = raw.split_once('&') {
-            self.text.push_str(plain);
-            let found = entities.reference(rest, depth).inspect_err(|_| {
-                self.line += whole[..whole.len() - rest.len()].matches('\n').count() as u64
-                    * u64::from(depth == 0)
-            })?;
-            match found.0 {
-                Replacement::Character(c) => self.text.push(c),
-                Replacement::Text(text) if text.contains('<') => {
-                    self.content(text.as_bytes(), depth + 1)?
-                }
-                Replacement::Text(text) => self.characters(text, depth + 1)?,
-            }
-            raw = found.1;
-        }
-        self.text.push_str(raw);
-        if self.text.len() as u64 > super::PIECE_BYTES {
-            self.end_text()
-        } else {
-            Ok(())
+    fn end_document(&mut self) -> Result<()> {
+        self.end_text()?;
+        match self.tree.elements {
+            0 => Err(malformed("the document has no element")),
+            _ => Ok(()),
         }
     }
 
@@ -165,88 +96,75 @@ impl Xml<'_, '_, '_> {
     fn end(&mut self) -> Result<()> {
         self.end_text()?;
         self.tree.close()?;
-        while self
-            .namespaces
-            .pop_if(|(depth, ..)| *depth >= self.tree.open.len())
-            .is_some()
-        {}
+        let depth = self.tree.open.len();
+        while self.namespaces.pop_if(|it| it.depth >= depth).is_some() {}
         Ok(())
     }
 
-    fn start(&mut self, tag: &BytesStart, depth: usize) -> Result<()> {
+    fn start(&mut self, element: Element) -> Result<()> {
         self.end_text()?;
-        let name = text_of(tag.name().into_inner())?;
         if self.tree.open.len() == 1 && self.tree.elements > 0 {
             return Err(malformed(
                 "a document has one outermost element, and this is a second",
             ));
         }
-        if !name.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == ':') {
-            return Err(Error::input("this `<` begins no tag").help("write `&lt;`"));
+        let tag = element.prefixed_name;
+        let declared = self.entities.dtd.attributes(tag);
+        let mut attributes = element.attributes;
+        if !attributes.is_empty() && self.namespaces.len() > ATTRIBUTES {
+            return Err(too_many_attributes());
         }
-        let declared = self.entities.dtd.attributes(name);
-        let mut attributes = Vec::new();
-        for attribute in tag.attributes() {
-            let attribute = attribute.map_err(malformed)?;
-            let mut value = String::new();
-            self.entities
-                .push_value(&mut value, text_of(&attribute.value)?, depth)?;
-            attributes.push((text_of(attribute.key.into_inner())?, value));
-            if attributes.len().max(self.namespaces.len()) > ATTRIBUTES {
-                return Err(Error::new(
-                    ErrorKind::Limit,
-                    format_args!("an element has more than {ATTRIBUTES} attributes or namespaces"),
-                ));
-            }
-        }
-        for (name, default) in declared
-            .iter()
-            .filter_map(|attribute| Some((attribute.name.as_str(), attribute.default.as_ref()?)))
-        {
-            if attributes.iter().all(|(given, _)| *given != name) {
-                let mut value = String::new();
-                self.entities
-                    .spend(default.len(), depth)
-                    .and_then(|()| self.entities.push_value(&mut value, default, depth))?;
-                attributes.push((name, value));
-            }
-        }
-        for (name, mut iri) in attributes.extract_if(.., |(name, _)| is_namespace(name)) {
-            let prefix = name.strip_prefix("xmlns:").unwrap_or("").to_owned();
-            iri.extend((!iri.is_empty() && !iri.ends_with(['/', '#', ':'])).then_some('#'));
-            if !prefix.is_empty()
-                && self.prefixes.len() < ATTRIBUTES
-                && self
-                    .prefixes
-                    .iter()
-                    .all(|known| (&known.0, &known.1) != (&prefix, &iri))
+        // The DTD may have defaults for the attributes that the tag lacks.
+        for attribute in declared {
+            let name = attribute.name.as_str();
+            if let Some(default) = &attribute.default
+                && attributes.iter().all(|given| given.name != name)
             {
-                self.prefixes.push((prefix.clone(), iri.clone()));
+                let mut value = String::new();
+                self.entities.spend(default.len(), element.entity_depth)?;
+                self.entities
+                    .push_value(&mut value, default, element.entity_depth)?;
+                attributes.push(Attribute { name, value });
             }
-            self.namespaces.push((self.tree.open.len(), prefix, iri));
         }
-        let (prefix, local) = name.split_once(':').unwrap_or(("", name));
-        let iri = self
-            .namespaces
-            .iter()
-            .rfind(|(_, known, _)| known == prefix)
-            .map(|(.., namespace)| [namespace, local].concat());
-        self.tree.open(iri.as_deref().unwrap_or(name))?;
-        attributes.into_iter().try_for_each(|(name, value)| {
-            let kind = declared
-                .iter()
-                .find(|attribute| attribute.name == name)
-                .map_or(AttributeKind::Text, |attribute| attribute.kind);
-            self.attribute(
-                &["@", name].concat(),
-                if name == "xml:id" {
-                    AttributeKind::Id
-                } else {
-                    kind
-                },
-                &value,
-            )
-        })
+        for declaration in attributes.extract_if(.., |it| is_namespace(it.name)) {
+            self.declare_namespace(declaration);
+        }
+        let (prefix, local) = tag.split_once(':').unwrap_or(("", tag));
+        let namespace = self.namespaces.iter().rfind(|it| it.prefix == prefix);
+        let iri = namespace.map(|namespace| [&namespace.iri, local].concat());
+        self.tree.open(iri.as_deref().unwrap_or(tag))?;
+        for Attribute { name, value } in attributes {
+            let kind = match declared.iter().find(|attribute| attribute.name == name) {
+                _ if name == "xml:id" => AttributeKind::Id,
+                Some(attribute) => attribute.kind,
+                None => AttributeKind::Text,
+            };
+            self.attribute(&["@", name].concat(), kind, &value)?;
+        }
+        Ok(())
+    }
+
+    /// Takes an attribute such as `xmlns:dc`, of the element that is about to open.
+    fn declare_namespace(&mut self, declaration: Attribute) {
+        let prefix = declaration
+            .name
+            .strip_prefix("xmlns:")
+            .unwrap_or("")
+            .to_owned();
+        let mut iri = declaration.value;
+        if !iri.is_empty() && !iri.ends_with(['/', '#', ':']) {
+            iri.push('#');
+        }
+        let is_known = |known: &(String, String)| known.0 == prefix && known.1 == iri;
+        if !prefix.is_empty()
+            && self.prefixes.len() < ATTRIBUTES
+            && !self.prefixes.iter().any(is_known)
+        {
+            self.prefixes.push((prefix.clone(), iri.clone()));
+        }
+        let depth = self.tree.open.len();
+        self.namespaces.push(Namespace { depth, prefix, iri });
     }
 
     fn attribute(&mut self, label: &str, kind: AttributeKind, value: &str) -> Result<()> {

@@ -94,7 +94,7 @@ fn own_attributes(element: &Element, names: &[(&str, Kind)]) -> Result<Attribute
 impl Gexf<'_, '_, '_> {
     fn take(&mut self, event: XmlEvent) -> Result<()> {
         match (event, &mut self.default) {
-            (XmlEvent::Start(element), _) => self.start(element)?,
+            (XmlEvent::Start(element), _) => self.start(&element)?,
             (XmlEvent::Text(text), Some(default)) => {
                 self.sink.keep(text.len())?;
                 *default += text;

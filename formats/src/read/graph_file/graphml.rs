@@ -101,7 +101,7 @@ impl GraphMl<'_, '_, '_> {
     fn take(&mut self, event: XmlEvent) -> Result<()> {
         let Some(value) = &mut self.value else {
             return match event {
-                XmlEvent::Start(element) => self.start(element),
+                XmlEvent::Start(element) => self.start(&element),
                 XmlEvent::End("graph" | "node" | "edge") => self.end(),
                 _ => Ok(()),
             };

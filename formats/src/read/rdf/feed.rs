@@ -7,7 +7,7 @@ use super::runaway::{Entities, Nesting};
 use crate::Result;
 use crate::read::Format;
 use crate::read::encoding::xml_encoding;
-use crate::read::text::{Chunk, Text};
+use crate::read::text::{Chunk, Text, with_line_feeds};
 
 /// The XML parser takes a file that ends inside an element for a whole one, so this is put after
 /// every file. The complaint about it names a second tag exactly if an element is still open.
@@ -77,9 +77,7 @@ impl<'a> Feed<'a> {
                     .into_iter()
                     .for_each(|name| chunk.text.replace_range(name, "UTF-8"));
                 // XML reads every line ending as a line feed, and the parser does not.
-                if chunk.text.contains('\r') {
-                    chunk.text = chunk.text.replace("\r\n", "\n").replace('\r', "\n");
-                }
+                chunk.text = with_line_feeds(chunk.text);
                 if chunk.first_line == 1 {
                     chunk.text = with_double_quoted_entities(&chunk.text);
                 }
