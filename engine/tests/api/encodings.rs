@@ -60,29 +60,40 @@ fn the_first_byte_beyond_ascii_may_come_late() {
 }
 
 #[test]
-fn lines_of_utf8_among_others_are_an_error_however_far_apart() {
-    let utf8 = "a,Zoë\n".as_bytes();
-    let western = &b"a,Zo\xEB\n"[..];
-    for (first, last) in [(utf8, western), (western, utf8)] {
-        let content = [b"from,to\n", first, long_start().as_bytes(), last].concat();
-        assert_eq!(bad_line(content, &LoadOptions::new()), Some(2504));
-    }
-    assert_eq!(
-        bad_line([western, utf8].concat(), &LoadOptions::new()),
-        Some(1)
-    );
+fn bad_bytes_are_an_error_at_their_line() {
+    let late = [
+        "from,to\na,Zoë\n".as_bytes(),
+        long_start().as_bytes(),
+        b"a,Zo\xEB\n",
+    ]
+    .concat();
+    assert_eq!(bad_line(late, &LoadOptions::new()), Some(2504));
+    let japanese = LoadOptions::new().encoding("shift_jis");
+    assert_eq!(bad_line(b"from,to\na,\x82\n", &japanese), Some(2));
 }
 
 #[test]
-fn bad_bytes_are_an_error_and_a_replacement_character_is_not() {
-    let good = utf16("\u{feff}from,to\na,x\u{fffd}\n");
-    assert_eq!(targets(&good), ["x\u{fffd}"]);
-    let half_a_pair = [&good[..], b"\x00\xD8", &utf16(",b\n")].concat();
-    assert_eq!(bad_line(half_a_pair, &LoadOptions::new()), Some(3));
-    assert_eq!(
-        bad_line([&good[..], b"a"].concat(), &LoadOptions::new()),
-        Some(3)
-    );
-    let japanese = LoadOptions::new().encoding("shift_jis");
-    assert_eq!(bad_line(b"from,to\na,\x82\n", &japanese), Some(2));
+fn a_guess_or_a_character_that_may_stand_for_bad_bytes_gets_a_note() {
+    let own_replacement = utf16("\u{feff}from,to\na,x\u{fffd}\n");
+    assert_eq!(targets(&own_replacement), ["x\u{fffd}"]);
+    let half_a_pair = [
+        &utf16("\u{feff}from,to\na,b\na,")[..],
+        b"\x00\xD8",
+        &utf16("\n"),
+    ]
+    .concat();
+    let mixed = [b"from,to\na,Zo\xEB\n", "a,Zoë\n".as_bytes()].concat();
+    for (content, note) in [
+        (half_a_pair, "line 3 has the character U+FFFD"),
+        (mixed, "it is not UTF-8"),
+    ] {
+        let report = try_load(
+            &Database::temporary().unwrap(),
+            "e.csv",
+            content,
+            &LoadOptions::new(),
+        );
+        let notes = &report.unwrap().files[0].notes;
+        assert!(notes.iter().any(|own| own.starts_with(note)), "{notes:?}");
+    }
 }

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::FileReport;
-use super::encoding::{self, Decoding};
 use super::input::{Input, unreadable};
+use super::{FileReport, encoding};
 use crate::{Error, ErrorKind, Result};
 
 const READ_BYTES: usize = 1 << 20;
@@ -85,7 +84,11 @@ pub fn whole_lines(text: &str) -> usize {
 pub struct Text {
     pub path: PathBuf,
     input: Input,
-    decoding: Decoding,
+    /// `None` while nothing has stated it and all has been ASCII, however far into the file that is.
+    encoding: Option<&'static Encoding>,
+    is_guessed: bool,
+    /// The first line on which the decoder may have replaced bad bytes.
+    doubtful_line: Option<u64>,
     /// Bytes that are read, and are not in `pending` yet.
     raw: Vec<u8>,
     /// Text that is not handed out yet.
@@ -107,7 +110,9 @@ impl Text {
         let mut text = Text {
             path: input.path.clone(),
             input,
-            decoding: Decoding::default(),
+            encoding: None,
+            is_guessed: false,
+            doubtful_line: None,
             raw: Vec::new(),
             pending,
             ended: false,
@@ -115,7 +120,7 @@ impl Text {
         text.read()?;
         super::refusals::binary(&text.raw).map_err(|error| error.in_file(&text.path, None))?;
         if let Some(stated) = encoding::stated(&mut text.raw, encoding)? {
-            text.decode_as(stated, false)?;
+            text.decode_as(stated)?;
         }
         text.take_in()?;
         Ok(text)
@@ -126,7 +131,20 @@ impl Text {
         report
             .description
             .extend(self.input.compression.map(|kind| format!(", {kind}")));
-        self.decoding.describe(report);
+        let Some(encoding) = self.encoding.filter(|&encoding| encoding != UTF_8) else {
+            return;
+        };
+        let mut name = encoding.name().to_owned();
+        if self.is_guessed {
+            name = name.replace("windows", "Windows");
+            let note =
+                format!("it is not UTF-8, so it was read as {name}; `--encoding` names another");
+            report.notes.push(note);
+        }
+        report.description += &format!(", {name}");
+        report.notes.extend(self.doubtful_line.map(|line| {
+            format!("line {line} has the character U+FFFD, which may stand for bytes that are not valid {name}")
+        }));
     }
 
     /// The text that is ready: after opening, the first megabyte or so.
@@ -216,8 +234,8 @@ impl Text {
     }
 
     /// Reads on in `encoding`, from the start of `raw`.
-    fn decode_as(&mut self, encoding: &'static Encoding, is_guessed: bool) -> Result<()> {
-        self.decoding = Decoding::new(encoding, is_guessed);
+    fn decode_as(&mut self, encoding: &'static Encoding) -> Result<()> {
+        self.encoding = Some(encoding);
         if encoding == UTF_8 {
             return Ok(());
         }
@@ -227,26 +245,57 @@ impl Text {
             // A terminal that is asked again would wait for more.
             rest = Box::new(std::io::empty());
         }
-        self.input.reader = Box::new(self.decoding.to_utf8(raw.chain(rest)));
+        self.input.reader = Box::new(encoding::to_utf8(raw.chain(rest), encoding));
         self.read()
     }
 
     /// Moves the whole characters in `raw` to `pending`. Fails at the line of a bad one.
     fn take_in(&mut self) -> Result<()> {
-        let (valid, is_broken) = encoding::valid_start(&self.raw, self.ended);
-        // While all is ASCII the encoding stays open, however far into the file that is.
-        if self.decoding.is_open() && is_broken && valid.is_ascii() {
-            self.decode_as(encoding::guess(&self.raw, self.ended), true)?;
+        let (valid, is_broken) = match std::str::from_utf8(&self.raw) {
+            Ok(all) => (all, false),
+            // A character that is cut off may go on in the next bytes.
+            Err(error) => (
+                self.raw
+                    .utf8_chunks()
+                    .next()
+                    .map_or("", |first| first.valid()),
+                self.ended || error.error_len().is_some(),
+            ),
+        };
+        if self.encoding.is_none() && !valid.is_ascii() {
+            self.encoding = Some(UTF_8);
+        } else if self.encoding.is_none() && is_broken {
+            self.is_guessed = true;
+            self.decode_as(encoding::guess(&self.raw, self.ended))?;
             return self.take_in();
         }
         let start = self.pending.text.len();
         self.pending.text.push_str(valid);
-        if let Err((offset, error)) = self.decoding.check(valid, is_broken) {
-            let line = self.pending.line_at(start + offset);
-            return Err(error.in_file(&self.path, Some(line)));
+        if let Some(decoded) = self.encoding.filter(|&encoding| encoding != UTF_8)
+            && let Some(offset) = valid.find(char::REPLACEMENT_CHARACTER)
+        {
+            if !encoding::has_replacement_character(decoded) {
+                return Err(
+                    self.bad_bytes(start + offset, &format!("is not valid {}", decoded.name()))
+                );
+            }
+            self.doubtful_line
+                .get_or_insert(self.pending.line_at(start + offset));
+        }
+        if is_broken {
+            return Err(self.bad_bytes(
+                self.pending.text.len(),
+                "is not UTF-8, though earlier ones are",
+            ));
         }
         self.raw.drain(..valid.len());
         Ok(())
+    }
+
+    fn bad_bytes(&self, offset: usize, problem: &str) -> Error {
+        Error::input(format_args!("this line {problem}"))
+            .help("save the file as UTF-8; a load also takes `--encoding`")
+            .in_file(&self.path, Some(self.pending.line_at(offset)))
     }
 }
 
