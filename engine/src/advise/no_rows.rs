@@ -110,9 +110,7 @@ fn span_of(condition: &Expression) -> Option<Span> {
         Expression::And(parts) | Expression::Or(parts) => {
             parts.iter().filter_map(span_of).reduce(Span::to)
         }
-        Expression::Call(.., span) => Some(*span),
-        Expression::Exists(pattern) => Some(pattern.span),
-        _ => None,
+        _ => condition.span(),
     }
 }
 

@@ -59,7 +59,7 @@ pub fn settle(graph: &Graph, query: &mut Query) -> Result<Vec<Diagnostic>> {
     Ok(warnings)
 }
 
-/// [`settle`] for the targets of templates in the native language.
+/// [`settle`] for the targets of templates.
 pub fn settle_templates(
     graph: &Graph,
     prefixes: &[(String, String)],

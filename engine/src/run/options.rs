@@ -10,11 +10,17 @@ use crate::traverse::Limits;
 use crate::{Cancel, Mapping, Result};
 
 /// A mapping whose target a statement asks about.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Through {
     pub mapping: Mapping,
     /// Makes the temporary database that a mapping with nulls needs.
     pub create: fn(Settings) -> Result<Box<dyn Destination>>,
+}
+
+impl std::fmt::Debug for Through {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.mapping.fmt(f)
+    }
 }
 
 /// How to run a statement.

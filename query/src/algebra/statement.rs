@@ -26,7 +26,7 @@ pub struct Context {
 /// A statement that reads.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Query {
-    /// Its prefixes.
+    /// Its prefixes and variables.
     pub context: Context,
     /// Its solutions, after grouping, sorting and slicing.
     pub pattern: Pattern,

@@ -1,21 +1,20 @@
 //! Variables, which a statement tells apart by their numbers.
 
-use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
-/// A variable of one statement. It displays as its name, without a question mark.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// A variable of one statement. It displays and sorts by its name, which has no question mark.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Variable {
-    number: u32,
-    role: Role,
     name: Arc<str>,
+    role: Role,
+    number: u32,
 }
 
 /// Why a statement has a variable. All but the named ones are *hidden*: lowering made them up, and
 /// `SELECT *` leaves them out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Role {
     /// The user wrote it, as `?x`.
     Named,
@@ -43,22 +42,6 @@ impl Variable {
     /// Whether lowering made it up.
     pub fn is_hidden(&self) -> bool {
         self.role != Role::Named
-    }
-}
-
-/// By name, so that lists and messages do not depend on the order of the text.
-impl Ord for Variable {
-    fn cmp(&self, other: &Variable) -> Ordering {
-        match self.number.cmp(&other.number) {
-            Ordering::Equal => Ordering::Equal,
-            by_number => self.name.cmp(&other.name).then(by_number),
-        }
-    }
-}
-
-impl PartialOrd for Variable {
-    fn partial_cmp(&self, other: &Variable) -> Option<Ordering> {
-        Some(self.cmp(other))
     }
 }
 

@@ -1,5 +1,8 @@
 //! Walking over the parts of a statement.
 
+use wendb_value::Span;
+use wendb_value::functions::Function;
+
 use super::{
     Constant, EdgeTemplate, Expression, Form, Name, Operator, Path, PathPattern, Pattern, Property,
     Query, TemplateTerm, TermPattern,
@@ -118,6 +121,16 @@ impl Pattern {
 }
 
 impl Expression {
+    /// Where it is written, if it is a call or an `EXISTS`.
+    pub fn span(&self) -> Option<Span> {
+        match self {
+            Expression::Call(Function::Truth, value, ..) => value[0].span(),
+            Expression::Call(.., span) => Some(*span),
+            Expression::Exists(pattern) => Some(pattern.span),
+            _ => None,
+        }
+    }
+
     /// The expressions directly in it.
     pub fn arguments(&self) -> Vec<&Expression> {
         match self {

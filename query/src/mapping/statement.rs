@@ -171,11 +171,10 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
             Expression::Exists(pattern) if positive => return self.pattern(pattern, shown),
             Expression::Exists(_) => return Err(not_monotone("`NOT EXISTS`", span).into()),
             Expression::And(_) | Expression::Or(_) => {}
-            Expression::Call(.., own) => {
-                span = *own;
+            _ => {
+                span = expression.span().unwrap_or(span);
                 positive = false;
             }
-            _ => positive = false,
         }
         let mut arguments = expression.arguments_mut().into_iter();
         arguments.try_for_each(|argument| self.expression(argument, shown, positive, span))

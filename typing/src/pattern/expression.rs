@@ -2,7 +2,7 @@
 
 use wendb_query::algebra::{Constant, Equality, Expression, Pattern, Variable};
 use wendb_value::functions::Function;
-use wendb_value::{Comparison, Sort, Sorts, Span};
+use wendb_value::{Comparison, Sort, Sorts};
 
 use super::domain::{Domain, Domains, certain, want};
 use super::emptiness::{Cause, Emptiness, PartKind};
@@ -69,7 +69,7 @@ impl<'q> Typer<'_, 'q, '_> {
         mut solutions: Domains<'q>,
     ) -> Outcome<'q> {
         for conjunct in conjuncts(condition) {
-            let span = span_of(conjunct).unwrap_or(pattern.span);
+            let span = conjunct.span().unwrap_or(pattern.span);
             let needs = if let Expression::Exists(tested) = conjunct {
                 let outer = std::mem::replace(&mut self.in_exists, true);
                 let matches = self.pattern(tested, &certain(&solutions));
@@ -240,14 +240,6 @@ fn needed_variables(expression: &Expression) -> Vec<&Variable> {
         Expression::Variable(variable) => vec![variable],
         Expression::Call(_, arguments, ..) => arguments.iter().flat_map(needed_variables).collect(),
         _ => Vec::new(),
-    }
-}
-
-fn span_of(expression: &Expression) -> Option<Span> {
-    match expression {
-        Expression::Call(.., span) => Some(*span),
-        Expression::Exists(pattern) => Some(pattern.span),
-        _ => None,
     }
 }
 

@@ -72,7 +72,7 @@ impl ColumnType {
 
 /// That a variable has one type, or is one label.
 pub struct Assumption<'q> {
-    /// Without its `?`.
+    /// The variable.
     pub variable: &'q Variable,
     /// Whether [it stands for a label](TypedPattern::is_label_variable).
     pub is_label: bool,

@@ -129,7 +129,7 @@ impl Facet {
     fn admits(&self, term: Parts) -> bool {
         let number = || {
             let is_number = term.sort().is_number() && is_well_formed(term);
-            Number::parse(term.text()).filter(|_| is_number)
+            is_number.then(|| Number::parse(term.text()))?
         };
         // Only integers and decimals have digits to count.
         let exact_number = || match term.datatype()? {

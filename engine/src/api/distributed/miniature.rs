@@ -270,9 +270,7 @@ impl Miniature {
                 .flat_map(|path| [&mut path.source, &mut path.target]);
             for (number, end) in ends.filter(|end| end.constant().is_some()).enumerate() {
                 let variables = &mut query.context.variables;
-                *end = TermPattern::Variable(
-                    variables.get(Role::BlankNode, &format!("[end {number}]")),
-                );
+                *end = TermPattern::Variable(variables.get(Role::Via, &format!("[end {number}]")));
             }
             query = joined(query, paths);
             check::why_empty(self.graph(), statement, &query)

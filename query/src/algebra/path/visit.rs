@@ -88,16 +88,14 @@ fn side(side: &mut Side, visit: Visit) {
 }
 
 fn constant(constant: &mut Constant, visit: Visit) {
-    match constant {
-        Constant::Name(word)
-        | Constant::NameOrLiteral(word, _)
-        | Constant::Blank(word)
-        | Constant::Parameter(word) => name(word, visit),
-        Constant::Literal { suffix, span, .. } => {
-            visit(Leaf::Span(span));
-            if let Suffix::Datatype(datatype) = suffix {
-                name(datatype, visit);
-            }
+    if let Some(mut word) = constant.word().cloned() {
+        name(&mut word, visit);
+        // With its prefix expanded, `_:b` is no blank node any more.
+        *constant = Constant::of_word(word);
+    } else if let Constant::Literal { suffix, span, .. } = constant {
+        visit(Leaf::Span(span));
+        if let Suffix::Datatype(datatype) = suffix {
+            name(datatype, visit);
         }
     }
 }

@@ -11,21 +11,19 @@ use crate::limits::with_stack;
 
 /// Changes each condition in `pattern` that may have another value than `true` or `false`.
 pub(super) fn take_leniently(pattern: &mut Pattern) {
-    let span = pattern.span;
     let is_condition = matches!(
         pattern.operator,
         Operator::Filter { .. } | Operator::LeftJoin { .. }
     );
     for expression in pattern.expressions_mut() {
-        in_expression(expression, is_condition, span);
+        in_expression(expression, is_condition);
     }
     for input in pattern.inputs_mut() {
         with_stack(|| take_leniently(input));
     }
 }
 
-/// `span` is that of the operator, for an expression that has none of its own.
-fn in_expression(expression: &mut Expression, is_condition: bool, span: Span) {
+fn in_expression(expression: &mut Expression, is_condition: bool) {
     let conditions_within = match expression {
         Expression::Exists(pattern) => return take_leniently(pattern),
         Expression::And(parts) | Expression::Or(parts) => parts.len(),
@@ -33,17 +31,24 @@ fn in_expression(expression: &mut Expression, is_condition: bool, span: Span) {
         _ => 0,
     };
     for (place, argument) in expression.arguments_mut().into_iter().enumerate() {
-        with_stack(|| in_expression(argument, place < conditions_within, span));
+        with_stack(|| in_expression(argument, place < conditions_within));
     }
-    let span = match *expression {
-        _ if !is_condition => return,
-        Expression::Call(function, .., own) if !function.is_test() => own,
+    let is_value = match expression {
+        Expression::Call(function, ..) => !function.is_test(),
         Expression::Variable(_)
         | Expression::Constant(_)
         | Expression::If(_)
-        | Expression::Coalesce(_) => span,
-        _ => return,
+        | Expression::Coalesce(_) => true,
+        _ => false,
     };
+    if !(is_condition && is_value) {
+        return;
+    }
     let value = std::mem::replace(expression, Expression::And(Vec::new()));
-    *expression = Expression::Call(Function::Truth, vec![value], Semantics::Lenient, span);
+    *expression = Expression::Call(
+        Function::Truth,
+        vec![value],
+        Semantics::Lenient,
+        Span::default(),
+    );
 }

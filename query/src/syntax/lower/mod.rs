@@ -221,6 +221,7 @@ fn already_bound(variable: &Variable, span: Span) -> SyntaxError {
 }
 
 /// Everything that reads the algebra may recurse on it, because it is no deeper than this allows.
+/// The [`conditions`] that are added afterwards can at most double that.
 fn check_depth(whole: &Pattern) -> Lowered<()> {
     enum Part<'a> {
         Pattern(&'a Pattern),
