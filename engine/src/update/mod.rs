@@ -33,6 +33,9 @@ use crate::traverse::{self, Control};
 use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term};
 use wendb_value::encoding::Parts;
 
+/// At most this many records that a template leaves out are looked at again, for a warning.
+const WATCHED_RECORDS: usize = 256;
+
 /// Makes the changes that `text` asks for, and returns the warnings about it. After an error, some
 /// of them may have been made.
 pub fn execute(
@@ -56,7 +59,7 @@ pub fn execute(
         before,
         warnings: Vec::new(),
         remarks: Remarks::new(&update),
-        spared: None,
+        maybe_spared: Vec::new(),
         unknown_names: UnknownNames::default(),
     };
     for operation in update.operations {
@@ -88,8 +91,8 @@ struct Writer<'a, 'db> {
     blanks: BlankNodes,
     warnings: Vec<Diagnostic>,
     remarks: Remarks,
-    /// The first such record of the current operation.
-    spared: Option<Spared>,
+    /// The first few such records of the current operation, which may yet delete them.
+    maybe_spared: Vec<Spared>,
     unknown_names: UnknownNames,
 }
 
@@ -150,10 +153,10 @@ impl Writer<'_, '_> {
         let Instance { edge, record, .. } = instance;
         if let Some(property) = instance.unbound.first() {
             // Where no record has even the other values, nothing was meant to go: the key is new.
-            if let Some(values) = record.filter(|_| self.spared.is_none())
+            if let Some(values) = record.filter(|_| self.maybe_spared.len() < WATCHED_RECORDS)
                 && removable.has(&edge, &values)?
             {
-                self.spared = Some(Spared {
+                self.maybe_spared.push(Spared {
                     edge,
                     values,
                     property: property.clone(),
@@ -168,6 +171,7 @@ impl Writer<'_, '_> {
         let Some(taken) = removable.take(&edge, &written, template, solution)? else {
             return Ok(false);
         };
+        self.remarks.deleted_from(&edge);
         self.remarks.record_deleted(&edge, &taken.record, template);
         self.changes
             .check_budget(removable.bytes + self.remarks.bytes)?;
@@ -190,6 +194,7 @@ impl Writer<'_, '_> {
     }
 
     fn remove_edge(&mut self, edge: Edge) -> Result<()> {
+        self.remarks.deleted_from(&edge);
         self.remarks.rewritten(&edge);
         self.changes
             .set_edge(&edge.source, &edge.label, &edge.target, false)
@@ -317,11 +322,14 @@ impl Writer<'_, '_> {
             }
         }
         // Another template or solution may have deleted the record after all.
-        if let Some(spared) = self.spared.take() {
+        if !self.maybe_spared.is_empty() {
             let mut left = Removable::new(self.changes.graph()?, semantics, Block::Template);
-            if left.has(&spared.edge, &spared.values)? {
-                self.warnings.push(spared.warning());
+            for spared in std::mem::take(&mut self.maybe_spared) {
+                if left.has(&spared.edge, &spared.values)? {
+                    self.remarks.spared.push(spared);
+                }
             }
+            self.remarks.spared.truncate(WATCHED_RECORDS);
         }
         let mut postponed = postponed.into_iter();
         postponed.try_for_each(|(instance, template)| self.insert(instance, template))

@@ -29,6 +29,8 @@ pub struct Remarks {
     numbered_labels: HashSet<u32>,
     /// The warning about the first of those that led only to names before.
     number_among_names: Option<Diagnostic>,
+    /// The records that stay for want of a value, unless a later operation deletes from their edges.
+    pub spared: Vec<Spared>,
     /// About how much memory all this takes.
     pub bytes: usize,
 }
@@ -135,6 +137,11 @@ impl Remarks {
         };
     }
 
+    /// The statement has gone on to delete `edge`, or one of its records.
+    pub fn deleted_from(&mut self, edge: &Edge) {
+        self.spared.retain(|spared| spared.edge != *edge);
+    }
+
     pub fn left_bare(&mut self, edge: &Edge, span: Span) {
         self.bare.insert(edge.clone(), span);
     }
@@ -150,6 +157,7 @@ impl Remarks {
         let warnings = [
             self.bare_edges(),
             self.lost_properties(),
+            self.spared.first().map(Spared::warning),
             self.number_among_names,
         ];
         warnings.into_iter().flatten().collect()
@@ -199,7 +207,7 @@ pub struct Spared {
 }
 
 impl Spared {
-    pub fn warning(&self) -> Diagnostic {
+    fn warning(&self) -> Diagnostic {
         let message = format!(
             "a record of `{}` is not deleted, because this template has no value for `{}`",
             self.edge,

@@ -340,6 +340,23 @@ fn a_record_that_stays_for_want_of_a_value_is_reported() {
 }
 
 #[test]
+fn a_record_that_stays_is_reported_wherever_it_comes_and_only_if_it_stays() {
+    let delete = |rows: &str| {
+        format!("DELETE {{ x r ?t {{| k 1 ; m ?m |}} }} WHERE {{ VALUES (?t ?m) {{ {rows} }} }}")
+    };
+    let stays = "a record of `x r z` is not deleted, because this template has no value for `m`";
+    for (update, expected) in [
+        (delete("(y UNDEF) (y 2) (z UNDEF)"), vec![stays]),
+        (delete("(z UNDEF)") + "; DELETE DATA { x r z }", vec![]),
+    ] {
+        let db = Database::temporary().unwrap();
+        db.execute("INSERT DATA { x r y {| k 1 ; m 2 |} . x r z {| k 1 ; m 2 |} }")
+            .unwrap();
+        assert_eq!(warnings(&db, &update), expected, "{update}");
+    }
+}
+
+#[test]
 fn an_optional_property_that_is_carried_over_gets_no_warning() {
     let matched = "WHERE { a paid b {| id ?i |} OPTIONAL { a paid b {| id ?i ; memo ?m |} } OPTIONAL { a paid ?n {| id 3 |} } }";
     for templates in [
