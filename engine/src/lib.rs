@@ -22,6 +22,8 @@ mod advise;
 mod api;
 mod catalog;
 mod check;
+#[doc(hidden)]
+pub mod distributed;
 mod exchange;
 mod execute;
 mod explain;
@@ -39,8 +41,6 @@ pub mod workbench;
 pub use advise::complete::Completions;
 pub use advise::describe::{Description, Direction, Neighbourhood};
 pub use api::database::Database;
-#[doc(hidden)]
-pub use api::distributed;
 pub use api::loading::Loading;
 pub use api::options::{Durability, Options};
 pub use api::snapshot::Snapshot;

@@ -39,7 +39,7 @@ impl Loading<'_, '_> {
     }
 
     /// Adds an edge from `node` to itself, even if that is a literal.
-    pub(super) fn mark(&mut self, node: &Term, label: &str) -> Result<()> {
+    pub(crate) fn mark(&mut self, node: &Term, label: &str) -> Result<()> {
         let node = node.checked()?.encode();
         self.0.add(&node, label, &node)
     }

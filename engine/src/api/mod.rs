@@ -2,7 +2,6 @@
 
 mod advice;
 pub mod database;
-pub mod distributed;
 pub mod loading;
 mod mapping;
 mod neighbours;

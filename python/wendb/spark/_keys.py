@@ -1,6 +1,6 @@
 """From columns of text to keys, and back.
 
-A key is a term as one string, by which Spark can join. `engine/src/api/distributed/keys.rs` defines them.
+A key is a term as one string, by which Spark can join. `engine/src/distributed/keys.rs` defines them.
 """
 
 from collections.abc import Collection

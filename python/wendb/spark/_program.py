@@ -1,4 +1,4 @@
-"""A statement as the library has typed and pruned it. `engine/src/api/distributed/program.rs` explains each part."""
+"""A statement as the library has typed and pruned it. `engine/src/distributed/program.rs` explains each part."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
