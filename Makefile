@@ -82,6 +82,7 @@ lint: lint-rust lint-scripts
 lint-rust: setup
 	cargo fmt --all --check
 	cargo check --locked --workspace
+	cargo clippy --locked --package wendb --no-default-features -- -D warnings
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps
 

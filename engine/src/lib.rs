@@ -62,6 +62,7 @@ pub use io::load::{
     Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,
     TablePart,
 };
+#[cfg(feature = "pictures")]
 #[doc(hidden)]
 pub use picture::PICTURE_FILES;
 pub use picture::{AnswerGraph, StructuralGraph};

@@ -32,6 +32,7 @@ impl Snapshot {
 
     /// [`answer_graph`](Self::answer_graph) for a [page](AnswerGraph::page), which draws an edge
     /// once however many starts have it. So here an edge counts against the limit only once.
+    #[cfg(feature = "pictures")]
     #[doc(hidden)]
     pub fn picture_graph(&self, statement: &str, options: &QueryOptions) -> Result<AnswerGraph> {
         picture::picture_graph(&self.0, statement, options)

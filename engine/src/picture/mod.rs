@@ -1,10 +1,14 @@
 //! The answer to `FILT`, `FULL`, `PATHS` or `CONSTRUCT` as a graph instead of rows.
 
 mod among;
+#[cfg(feature = "pictures")]
 mod diagram;
+#[cfg(feature = "pictures")]
 mod numbered;
+#[cfg(feature = "pictures")]
 mod page;
 mod reading;
+#[cfg(feature = "pictures")]
 mod shared;
 
 use std::io::Write;
@@ -14,7 +18,9 @@ use self::reading::{Found, Outcome, SharedEdges, has_stored_edges};
 use crate::catalog::graph::Graph;
 
 pub use self::among::graph_among;
+#[cfg(feature = "pictures")]
 pub use self::page::PICTURE_FILES;
+#[cfg(feature = "pictures")]
 pub use self::shared::picture_graph;
 use crate::io::export::{EdgeWriter, has_unrepresentable_label};
 use crate::run::task::Task;
@@ -43,6 +49,7 @@ pub struct StructuralGraph {
 
 /// An answer as graphs, which can be [drawn](Self::diagram) or made into a [page](Self::page).
 #[derive(Clone)]
+#[cfg_attr(not(feature = "pictures"), allow(dead_code))]
 pub struct AnswerGraph {
     graph: Arc<Graph>,
     statement: String,
