@@ -134,14 +134,14 @@ impl Snapshot {
     /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
     /// blank nodes.
     pub fn export(&self, format: ExportFormat, out: impl std::io::Write) -> Result<Exported> {
-        crate::io::export::export(&self.0, format, out)
+        crate::io::export::export(&*self.0, format, out)
     }
 
     /// Writes every edge as Parquet into `folder`, which must be there and be empty. The edges of
     /// each label are in a folder of their own, such as `label=route`. It needs the crate's feature
     /// `parquet`.
     pub fn export_partitioned(&self, folder: impl AsRef<std::path::Path>) -> Result<Exported> {
-        crate::io::export::export_partitioned(&self.0, folder.as_ref())
+        crate::io::export::export_partitioned(&*self.0, folder.as_ref())
     }
 
     /// The version of the format that it is stored in. That is [`FORMAT_VERSION`] unless an earlier

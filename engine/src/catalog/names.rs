@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use wendb_query::algebra::{Constant, Context, Name, RecordTest, Suffix};
+use wendb_query::algebra::{Constant, Context, Name, RecordTest};
 use wendb_query::automaton::Hop;
 use wendb_query::{Operand, Resolver};
 use wendb_storage::{LabelRecords, Snapshot};
 use wendb_value::iri::wrapped_name;
 use wendb_value::prefixes::{Prefixes, local_name};
 use wendb_value::spelling::{self};
-use wendb_value::xsd::{RDF_TYPE, XSD};
+use wendb_value::xsd::RDF_TYPE;
 
 use super::graph::Graph;
 use super::properties::{StepProperties, find_property};
@@ -84,40 +84,7 @@ impl Scope<'_> {
     /// The term that `constant` is written as. A node whose name is spelled exactly like it, such
     /// as `42`, comes first: see [`Names::find_node`].
     pub fn term(&self, constant: &Constant) -> Result<Term> {
-        Ok(match constant {
-            Constant::Name(name) | Constant::Parameter(name) => {
-                Term::Name(self.expand(name).unwrap_or_else(|| name.text.clone()))
-            }
-            Constant::NameOrLiteral(word, kind) => {
-                Term::typed(&word.text, format!("{XSD}{}", kind.datatype()))
-            }
-            Constant::Blank(word) => Term::Blank(word.text["_:".len()..].to_owned()),
-            Constant::Literal {
-                text,
-                suffix: Suffix::None,
-                ..
-            } => Term::string(text),
-            Constant::Literal {
-                text,
-                suffix: Suffix::Language(language),
-                ..
-            } => Term::in_language(text, language),
-            Constant::Literal {
-                text,
-                suffix: Suffix::Datatype(name),
-                ..
-            } => match self.expand(name) {
-                Some(iri) => Term::typed(text, iri),
-                None if name.quoted => Term::typed(text, &name.text),
-                None => {
-                    let error =
-                        Error::input(format_args!("the datatype `{name}` has no known prefix"))
-                            .at(name.span);
-                    return Err(error
-                        .help("declare one with `PREFIX`, or write the IRI in <angle brackets>"));
-                }
-            },
-        })
+        constant.term(|name| self.expand(name))
     }
 
     /// The label of `graph` that `name` stands for.

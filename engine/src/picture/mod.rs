@@ -138,7 +138,7 @@ pub fn export_answer(
     format: ExportFormat,
     out: impl Write,
 ) -> Result<Vec<Diagnostic>> {
-    if has_unrepresentable_label(graph, format) {
+    if has_unrepresentable_label(&**graph, format) {
         // If the answer has that label, a trial run fails before anything is written.
         write_answer(graph, statement, options, format, std::io::sink())?;
     }
@@ -153,7 +153,7 @@ fn write_answer(
     out: impl Write,
 ) -> Result<Vec<Diagnostic>> {
     let task = Task::parse(graph, statement, options)?;
-    let mut writer = EdgeWriter::new(graph, format, has_stored_edges(&task, options), out)?;
+    let mut writer = EdgeWriter::new(&**graph, format, has_stored_edges(&task, options), out)?;
     let mut has_records = false;
     let mut blanks = foldhash::HashMap::default();
     let Outcome { mut warnings, .. } =

@@ -11,12 +11,11 @@
 //! Basel    on      Rhine
 //! ```
 
-use wendb_query::algebra::{Constant, Name, Suffix};
+use wendb_query::algebra::{Constant, Name};
 use wendb_query::lexical::{Failure, Source, skip};
 use wendb_value::Term;
 use wendb_value::encoding::encode_ends;
 use wendb_value::prefixes::Prefixes;
-use wendb_value::xsd::XSD;
 
 use super::table::headings;
 use super::text::{Text, whole_lines};
@@ -88,34 +87,12 @@ pub fn is_table_of_terms(lines: &str) -> bool {
 /// The term that `constant` is written as.
 fn term_of(constant: Constant, prefixes: &Prefixes, blank_scope: u64) -> Result<Term> {
     let expand = |name: &Name| {
-        if name.quoted {
-            return Some(name.text.clone());
-        }
         let (prefix, local) = name.text.split_once(':')?;
         Some([prefixes.get(prefix)?, local].concat())
     };
-    Ok(match constant {
-        Constant::Name(name) | Constant::Parameter(name) => {
-            Term::Name(expand(&name).unwrap_or(name.text))
-        }
-        Constant::NameOrLiteral(word, kind) => {
-            Term::typed(word.text, [XSD, kind.datatype()].concat())
-        }
-        Constant::Blank(word) => {
-            Term::Blank(format!("f{blank_scope}-{}", &word.text["_:".len()..]))
-        }
-        Constant::Literal { text, suffix, .. } => match suffix {
-            Suffix::None => Term::string(text),
-            Suffix::Language(language) => Term::in_language(text, &language),
-            Suffix::Datatype(name) => {
-                let unknown = || {
-                    Error::input(format_args!("the datatype `{name}` has no known prefix"))
-                        .at(name.span)
-                        .help("declare one with `PREFIX`, or write the IRI in <angle brackets>")
-                };
-                Term::typed(text, expand(&name).ok_or_else(unknown)?)
-            }
-        },
+    Ok(match constant.term(expand)? {
+        Term::Blank(label) => Term::Blank(format!("f{blank_scope}-{label}")),
+        other => other,
     })
 }
 

@@ -13,7 +13,6 @@ mod rdf_xml;
 mod xml;
 
 use std::io::{BufWriter, Write};
-use std::ops::Deref;
 
 use foldhash::HashMap;
 use wendb_value::encoding::Parts;
@@ -138,10 +137,7 @@ fn property_names(graph: &dyn Graph) -> Vec<String> {
 }
 
 /// Whether `graph` has a label that `format` cannot hold.
-pub fn has_unrepresentable_label(
-    graph: &impl Deref<Target = impl Graph>,
-    format: ExportFormat,
-) -> bool {
+pub fn has_unrepresentable_label(graph: &impl Graph, format: ExportFormat) -> bool {
     let is_unfit =
         |label: &Label| label.edges > 0 && !rdf_xml::can_be_predicate(&iri_of(label.name));
     format == ExportFormat::RdfXml && graph.labels().iter().any(is_unfit)
@@ -158,12 +154,12 @@ enum Syntax<W: Write> {
 impl<W: Write> EdgeWriter<W> {
     /// With `has_records`, edges may come with records of `graph`.
     pub fn new(
-        graph: &impl Deref<Target = impl Graph>,
+        graph: &impl Graph,
         format: ExportFormat,
         has_records: bool,
         out: W,
     ) -> Result<Self> {
-        let graph: &dyn Graph = &**graph;
+        let graph: &dyn Graph = graph;
         let out = BufWriter::with_capacity(1 << 16, out);
         Ok(EdgeWriter(match format {
             ExportFormat::Tsv if has_records => {
@@ -215,11 +211,7 @@ impl<W: Write> EdgeWriter<W> {
 
 /// Writes every edge to `out`. Loading the result gives the same graph, but for the labels of
 /// blank nodes.
-pub fn export(
-    graph: &impl Deref<Target = impl Graph>,
-    format: ExportFormat,
-    out: impl Write,
-) -> Result<Exported> {
+pub fn export(graph: &impl Graph, format: ExportFormat, out: impl Write) -> Result<Exported> {
     let write = match format {
         ExportFormat::GraphMl => graphml::write,
         ExportFormat::NodeLink => node_link::write,
@@ -227,11 +219,11 @@ pub fn export(
         ExportFormat::Parquet => parquet::write,
         #[cfg(not(feature = "parquet"))]
         ExportFormat::Parquet => return Err(crate::without_feature("Parquet", "parquet")),
-        _ => return export_terms(&**graph, EdgeWriter::new(graph, format, true, out)?),
+        _ => return export_terms(graph, EdgeWriter::new(graph, format, true, out)?),
     };
-    let inventory = Inventory::of(&**graph)?;
+    let inventory = Inventory::of(graph)?;
     let mut out = BufWriter::with_capacity(1 << 16, out);
-    write(&**graph, &inventory, &mut out)?;
+    write(graph, &inventory, &mut out)?;
     out.flush().map_err(Error::output)?;
     Ok(Exported {
         edges: graph.edge_count(),
@@ -244,12 +236,9 @@ pub fn export(
 }
 
 /// Writes Parquet into the empty `folder`, with a folder in it for each label.
-pub fn export_partitioned(
-    graph: &impl Deref<Target = impl Graph>,
-    folder: &std::path::Path,
-) -> Result<Exported> {
+pub fn export_partitioned(graph: &impl Graph, folder: &std::path::Path) -> Result<Exported> {
     #[cfg(feature = "parquet")]
-    return partitioned::write(&**graph, folder);
+    return partitioned::write(graph, folder);
     #[cfg(not(feature = "parquet"))]
     {
         let _ = (graph, folder);

@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use wendb_value::Span;
 use wendb_value::encoding::Parts;
 use wendb_value::spelling::{BareLiteral, bare_literal, push_quoted_name, push_string};
 use wendb_value::xsd::XSD;
+use wendb_value::{Error, Result, Span, Term};
 
 /// A label, node or type, before it is looked up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,6 +91,35 @@ impl Constant {
         };
         let text = text.to_owned();
         Constant::Literal { text, suffix, span }
+    }
+
+    /// The term that it is written as. `expand` gives the IRI of a name that has a known prefix.
+    pub fn term(&self, expand: impl Fn(&Name) -> Option<String>) -> Result<Term> {
+        let whole = |name: &Name| match name.quoted {
+            true => Some(name.text.clone()),
+            false => expand(name),
+        };
+        Ok(match self {
+            Constant::Name(name) | Constant::Parameter(name) => {
+                Term::Name(whole(name).unwrap_or_else(|| name.text.clone()))
+            }
+            Constant::NameOrLiteral(word, kind) => {
+                Term::typed(&word.text, [XSD, kind.datatype()].concat())
+            }
+            Constant::Blank(word) => Term::Blank(word.text["_:".len()..].to_owned()),
+            Constant::Literal { text, suffix, .. } => match suffix {
+                Suffix::None => Term::string(text),
+                Suffix::Language(language) => Term::in_language(text, language),
+                Suffix::Datatype(name) => {
+                    let unknown = || {
+                        Error::input(format_args!("the datatype `{name}` has no known prefix"))
+                            .at(name.span)
+                            .help("declare one with `PREFIX`, or write the IRI in <angle brackets>")
+                    };
+                    Term::typed(text, whole(name).ok_or_else(unknown)?)
+                }
+            },
+        })
     }
 
     /// The word that it is written as, unless it is in quotation marks. Where a label may stand,

@@ -415,13 +415,9 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     fn side(&mut self, side: &Side) -> Result<Automaton, R::Error> {
         match side {
             Side::Path(path) => self.path(path, false),
-            Side::Constant(constant) if let Some(name) = constant.word() => self.path(
-                &Path {
-                    kind: PathKind::Label(name.clone()),
-                    span: name.span,
-                },
-                false,
-            ),
+            Side::Constant(constant) if let Some(name) = constant.word() => {
+                self.path(&Path::label(name.clone()), false)
+            }
             Side::Here | Side::Constant(_) | Side::Parameter(_) => Ok(Automaton::identity()),
         }
     }

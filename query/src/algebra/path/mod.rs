@@ -22,6 +22,16 @@ pub struct Path {
     pub span: Span,
 }
 
+impl Path {
+    /// One step forward along the edges with this label.
+    pub fn label(name: Name) -> Path {
+        Path {
+            span: name.span,
+            kind: PathKind::Label(name),
+        }
+    }
+}
+
 /// The operators of a [`Path`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PathKind {

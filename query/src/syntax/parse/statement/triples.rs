@@ -48,10 +48,7 @@ fn end_of_block(input: &str) -> Parsed<'_, ()> {
 }
 
 fn label_verb(label: Name) -> Verb {
-    Verb::Path(Path {
-        span: label.span,
-        kind: PathKind::Label(label),
-    })
+    Verb::Path(Path::label(label))
 }
 
 /// About how many bytes a copy of `node` takes.
