@@ -1,4 +1,4 @@
-.PHONY: build install wheel demo test test-spark fuzz bench peers scale lint lint-rust lint-scripts setup
+.PHONY: build install wheel demo test test-spark check-api fuzz bench peers scale lint lint-rust lint-scripts setup
 
 build: setup
 	cargo build --locked --release --package wendb-shell
@@ -31,6 +31,11 @@ endif
 # Many more random graphs and statements on Spark than `test` has time for.
 test-spark: setup
 	WENDB_SPARK_SEEDS=12 scripts/test-python.sh -k spark
+
+# The public API of the crate against that of the last release.
+check-api: setup
+	cargo semver-checks --version >/dev/null 2>&1 || cargo install --locked cargo-semver-checks
+	python3 -B scripts/check_api.py 9b52029
 
 # Twenty minutes for each target.
 fuzz:
@@ -90,10 +95,10 @@ lint-scripts:
 	@scripts/setup.sh shellcheck
 	shellcheck .ci/run scripts/*.sh
 	@scripts/python.sh 'ruff==0.14.*' 'mypy==1.18.*'
-	target/python/bin/ruff format --no-cache --check benches/peers shell/tests python
-	target/python/bin/ruff check --no-cache benches/peers shell/tests python
+	target/python/bin/ruff format --no-cache --check benches/peers scripts shell/tests python
+	target/python/bin/ruff check --no-cache benches/peers scripts shell/tests python
 	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
-	target/python/bin/mypy --cache-dir target/mypy python/wendb python/build/backend.py
+	target/python/bin/mypy --cache-dir target/mypy python/wendb python/build/backend.py scripts
 	@command -v npm >/dev/null || scripts/setup.sh npm
 	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5
 	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src shell/src scripts
