@@ -6,8 +6,8 @@
 //! | `"0.1"^^xsd:float = 0.1e0` | True: numbers count as they are written | False: the float is rounded |
 //! | `REGEX("a42", 42)` | True | No value: the pattern is no string |
 //!
-//! Lowering chooses one for each comparison, sort key, aggregate and call. So nothing after it needs
-//! to know which language a statement was written in.
+//! Lowering chooses one for each comparison, sort key, aggregate and call. So nothing after it
+//! needs to know which language a statement was written in.
 
 /// How terms are taken. Another way would have to answer each question below.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

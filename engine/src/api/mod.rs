@@ -1,4 +1,5 @@
-//! What a program calls: databases, snapshots and transactions. The work is done by the layers below.
+//! What a program calls: databases, snapshots and transactions. The work is done by the layers
+//! below.
 
 mod advice;
 pub mod database;

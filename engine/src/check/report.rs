@@ -125,7 +125,8 @@ pub fn check(
             check.exact = typed.is_exact_as_path();
             dead_branches = typed.dead_steps(text, &type_names);
         } else {
-            // Where repeats are kept, another way to write a path may give each row another number of times.
+            // Where repeats are kept, another way to write a path may give each row another number
+            // of times.
             check.feedback = Some(match query.context.keeps_repeats {
                 false => typed.reduced_text(catalog, &label_names, text),
                 true => text.trim().to_owned(),

@@ -2,7 +2,8 @@
 //!
 //! No match here has a default, so the compiler asks about each property of a new operator. A
 //! wrong one changes answers: if an operator that repeats rows kept its input's key, a `DISTINCT`
-//! above it would be dropped. To list an operator as a [`scan`] or a [`sieve`] answers most questions.
+//! above it would be dropped. To list an operator as a [`scan`] or a [`sieve`] answers most
+//! questions.
 
 #![deny(clippy::wildcard_enum_match_arm)]
 

@@ -102,8 +102,8 @@ impl QueryOptions {
         self.limits.rows
     }
 
-    /// Makes [`count_with`](crate::Snapshot::count_with) do the sort of an `ORDER BY`, which a count
-    /// does not need. This is for timing a statement without its output.
+    /// Makes [`count_with`](crate::Snapshot::count_with) do the sort of an `ORDER BY`, which a
+    /// count does not need. This is for timing a statement without its output.
     #[doc(hidden)]
     pub fn sort_when_counting(mut self) -> Self {
         self.limits.sorts_counted_rows = true;
@@ -124,9 +124,9 @@ impl QueryOptions {
         self
     }
 
-    /// Calls `goes_on` some twenty times a second on the thread that waits for [`Rows`](crate::Rows),
-    /// and cancels the query if it gives false. This is for a program that can notice an interrupt
-    /// only on that thread, as Python's interpreter does.
+    /// Calls `goes_on` some twenty times a second on the thread that waits for
+    /// [`Rows`](crate::Rows), and cancels the query if it gives false. This is for a program that
+    /// can notice an interrupt only on that thread, as Python's interpreter does.
     pub fn while_waiting(mut self, goes_on: fn() -> bool) -> Self {
         self.patience = Some(goes_on);
         self

@@ -29,7 +29,8 @@ pub struct Remarks {
     numbered_labels: HashSet<u32>,
     /// The warning about the first of those that led only to names before.
     number_among_names: Option<Diagnostic>,
-    /// The records that stay for want of a value, unless a later operation deletes from their edges.
+    /// The records that stay for want of a value, unless a later operation deletes from their
+    /// edges.
     pub spared: Vec<Spared>,
     /// About how much memory all this takes.
     pub bytes: usize,

@@ -1,8 +1,8 @@
 //! Which encoding a file has, and its bytes as UTF-8.
 //!
-//! `encoding_rs_io` decodes, and `chardetng` guesses where nothing states the encoding. Two kinds of
-//! file that the manual promises to read are beyond `chardetng`: UTF-16 with no mark, and Windows-1252
-//! with only a few signs beyond ASCII.
+//! `encoding_rs_io` decodes, and `chardetng` guesses where nothing states the encoding. Two kinds
+//! of file that the manual promises to read are beyond `chardetng`: UTF-16 with no mark, and
+//! Windows-1252 with only a few signs beyond ASCII.
 
 use std::io::Read;
 

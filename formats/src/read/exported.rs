@@ -104,7 +104,8 @@ impl Loader<'_> {
         })
     }
 
-    /// The scope for the blank nodes in the file at `path`. The files of one partitioned export share theirs.
+    /// The scope for the blank nodes in the file at `path`. The files of one partitioned export
+    /// share theirs.
     fn scope_of_export(&mut self, path: &Path) -> u64 {
         let is_partition = |folder: &&Path| {
             let name = folder.file_name().unwrap_or_default();

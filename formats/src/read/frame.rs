@@ -26,8 +26,8 @@ pub struct TableColumn {
 }
 
 impl TableColumn {
-    /// A column whose values are literals of this `kind`, unless it turns out to hold nodes or labels.
-    /// [`TermKind::Other`] makes each value what it looks like.
+    /// A column whose values are literals of this `kind`, unless it turns out to hold nodes or
+    /// labels. [`TermKind::Other`] makes each value what it looks like.
     pub fn new(heading: impl Into<String>, kind: TermKind) -> TableColumn {
         let kind = match kind {
             TermKind::Integer => Kind::Integer,
@@ -241,7 +241,8 @@ impl Frame {
         peeked.or_else(|| self.rest.next()).transpose()
     }
 
-    /// Looks one part further ahead. That part is still to come from [`next_part`](Self::next_part).
+    /// Looks one part further ahead. That part is still to come from
+    /// [`next_part`](Self::next_part).
     pub(super) fn peek(&mut self) -> Result<Option<&Part>> {
         let Some(part) = self.rest.next() else {
             return Ok(None);

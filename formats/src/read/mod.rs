@@ -1,5 +1,5 @@
-//! Reading files. A [`Loader`] opens each as text or as a [`Frame`], tells its [`Format`], and hands
-//! it to that format's reader, which is a method of the loader.
+//! Reading files. A [`Loader`] opens each as text or as a [`Frame`], tells its [`Format`], and
+//! hands it to that format's reader, which is a method of the loader.
 
 mod detect;
 mod document;

@@ -84,7 +84,8 @@ pub fn whole_lines(text: &str) -> usize {
 pub struct Text {
     pub path: PathBuf,
     input: Input,
-    /// `None` while nothing has stated it and all has been ASCII, however far into the file that is.
+    /// `None` while nothing has stated it and all has been ASCII, however far into the file that
+    /// is.
     encoding: Option<&'static Encoding>,
     is_guessed: bool,
     /// The first line on which the decoder may have replaced bad bytes.

@@ -47,7 +47,8 @@ pub enum ExportFormat {
     /// RDF/XML, likewise. A label that does not end in a name of XML, such as `7`, and most control
     /// characters are [`Unrepresentable`](wendb_value::ErrorKind::Unrepresentable).
     RdfXml,
-    /// GraphML. An edge to a literal is an attribute of its node, and a record is one parallel edge.
+    /// GraphML. An edge to a literal is an attribute of its node, and a record is one parallel
+    /// edge.
     GraphMl,
     /// Node-link JSON, as NetworkX reads it, with the same attributes and edges.
     NodeLink,
@@ -178,7 +179,8 @@ impl<W: Write> EdgeWriter<W> {
         }
     }
 
-    /// Writes an edge: in TSV once for each of its `records`, if it has any, and in RDF without them.
+    /// Writes an edge: in TSV once for each of its `records`, if it has any, and in RDF without
+    /// them.
     pub fn edge(
         &mut self,
         source: End,

@@ -1,8 +1,8 @@
 //! The algebra that every statement is lowered to, whichever language it was written in.
 //!
 //! It is plain data with source spans. It holds no database handle, so its names are not looked
-//! up yet, and it does not say which language it came from. The typer, the optimiser and the naive evaluator of the
-//! tests all start from here.
+//! up yet, and it does not say which language it came from. The typer, the optimiser and the naive
+//! evaluator of the tests all start from here.
 //!
 //! A [`Pattern`] stands for a *bag* of solutions, as in section 18 of SPARQL 1.1, and a *solution*
 //! gives terms to some variables. Only [`Operator::Path`] and [`Operator::Distinct`] make sets, so

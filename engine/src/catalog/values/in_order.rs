@@ -85,8 +85,9 @@ pub struct InValueOrder<'a> {
 }
 
 impl<'a> InValueOrder<'a> {
-    /// Whether the store has the nodes `among` in the order of `semantics`. The strict one has the name
-    /// `10` before the name `9`, and a float by its bits. The store goes by the written number.
+    /// Whether the store has the nodes `among` in the order of `semantics`. The strict one has the
+    /// name `10` before the name `9`, and a float by its bits. The store goes by the written
+    /// number.
     pub fn is_possible(
         store: &Snapshot,
         among: &RoaringBitmap,

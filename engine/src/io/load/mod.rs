@@ -116,7 +116,8 @@ pub(crate) fn load_made(
     load(db, options, None, prepare, read)
 }
 
-/// Takes the turn to write, lets `prepare` see the graph, has `read` give the edges, and commits them.
+/// Takes the turn to write, lets `prepare` see the graph, has `read` give the edges, and commits
+/// them.
 fn load(
     db: &dyn Destination,
     options: &LoadOptions,

@@ -1,4 +1,5 @@
-//! What a load stores beside its edges: prefixes, scopes of blank nodes, and documents with their order.
+//! What a load stores beside its edges: prefixes, scopes of blank nodes, and documents with their
+//! order.
 
 use std::collections::BTreeMap;
 

@@ -76,8 +76,8 @@ pub enum Purpose {
     Graph,
 }
 
-/// Gives `visit` the events of what is left of `text` once its `entities` are read. Returns the last
-/// line. An error gets the line that it arose on.
+/// Gives `visit` the events of what is left of `text` once its `entities` are read. Returns the
+/// last line. An error gets the line that it arose on.
 pub fn read_xml(
     text: &mut Text,
     entities: &Entities,

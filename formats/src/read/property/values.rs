@@ -57,7 +57,8 @@ impl Kind {
         })
     }
 
-    /// The [`literal`](Self::literal) for `text`, where a time that has no offset gets that of `zone`.
+    /// The [`literal`](Self::literal) for `text`, where a time that has no offset gets that of
+    /// `zone`.
     #[inline]
     pub fn literal_in(self, text: &str, zone: Option<&Zone>) -> Result<Option<Vec<u8>>> {
         Ok(match self {

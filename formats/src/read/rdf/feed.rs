@@ -13,7 +13,8 @@ use crate::read::text::{Chunk, Text, with_line_feeds};
 /// every file. The complaint about it names a second tag exactly if an element is still open.
 pub const PROBE: &str = "</wendb-end-of-file>";
 
-/// `text` with `<!ENTITY a 'b'>` as `<!ENTITY a "b">`, which is the only form that the parser takes.
+/// `text` with `<!ENTITY a 'b'>` as `<!ENTITY a "b">`, which is the only form that the parser
+/// takes.
 fn with_double_quoted_entities(text: &str) -> String {
     let prologue = text.find("]>").or(text.find("RDF")).unwrap_or(0);
     let mut declarations = text[..prologue].split("<!ENTITY");

@@ -1,7 +1,7 @@
 //! Values that stand where a condition is wanted, in the native language.
 //!
-//! In `FILTER (?open)`, the name `true` passes. By the algebra's own rules a name is neither true nor
-//! false, so the variable is put inside a lenient [`Truth`](Function::Truth).
+//! In `FILTER (?open)`, the name `true` passes. By the algebra's own rules a name is neither true
+//! nor false, so the variable is put inside a lenient [`Truth`](Function::Truth).
 
 use wendb_value::functions::Function;
 use wendb_value::{Semantics, Span};

@@ -1,9 +1,10 @@
 //! From the tree of either language to the algebra, as in section 18.2 of SPARQL 1.1.
 //!
-//! The rules of scope are checked here, and nothing is optimised. Whatever differs between the languages
-//! is decided here. A native path stays whole, while SPARQL's `/` and `|` become joins and unions, which count each
-//! way of matching. The native language removes repeats wherever solutions are counted, cut or
-//! shown. And each comparison and function is given the [`Semantics`] of its language.
+//! The rules of scope are checked here, and nothing is optimised. Whatever differs between the
+//! languages is decided here. A native path stays whole, while SPARQL's `/` and `|` become joins
+//! and unions, which count each way of matching. The native language removes repeats wherever
+//! solutions are counted, cut or shown. And each comparison and function is given the [`Semantics`]
+//! of its language.
 
 mod conditions;
 mod expression;
