@@ -1,7 +1,8 @@
-//! The engine's modules are layers, and each may import only from those below it.
+//! The project's layout. Its crates, and the engine's modules, are layers: each may import only from
+//! those below it.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use regex::Regex;
 
@@ -23,6 +24,48 @@ const LAYERS: [&str; 15] = [
     "distributed",
     "workbench",
 ];
+
+/// Each crate of the library, with those of the project that it may use.
+const CRATES: [(&str, &[&str]); 5] = [
+    ("value", &[]),
+    ("query", &["value"]),
+    ("storage", &["value"]),
+    ("typing", &["value", "query"]),
+    ("formats", &["value", "query", "typing"]),
+];
+
+/// The folders below lowering. They must not ask which language a statement was written in.
+const WITHOUT_LANGUAGE: [&str; 12] = [
+    "value/src",
+    "query/src/algebra",
+    "query/src/automaton",
+    "query/src/mapping",
+    "typing/src/path",
+    "typing/src/pattern",
+    "typing/src/output",
+    "engine/src/catalog/values",
+    "engine/src/traverse",
+    "engine/src/optimise",
+    "engine/src/execute",
+    "engine/src/update",
+];
+
+fn project() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// Each Rust file in and below `folder`, with its text.
+fn sources(folder: &Path) -> impl Iterator<Item = (PathBuf, String)> {
+    let paths = walkdir::WalkDir::new(folder)
+        .into_iter()
+        .map(|entry| entry.unwrap().into_path());
+    paths
+        .filter(|path| path.extension().is_some_and(|extension| extension == "rs"))
+        .map(|path| {
+            let source = std::fs::read_to_string(&path).unwrap();
+            (path, source)
+        })
+}
 
 fn height(layer: &str) -> Option<usize> {
     LAYERS.iter().position(|known| *known == layer)
@@ -96,14 +139,10 @@ fn upward_imports(
 
 #[test]
 fn no_module_imports_from_a_layer_above_it() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let root = project().join("engine/src");
     let re_exports = re_exports(include_str!("../lib.rs"));
     let mut faults = Vec::new();
-    for entry in walkdir::WalkDir::new(&root) {
-        let path = entry.unwrap().into_path();
-        if path.extension().is_none_or(|extension| extension != "rs") {
-            continue;
-        }
+    for (path, source) in sources(&root) {
         let file = path.strip_prefix(&root).unwrap();
         let module = file.with_extension("");
         let layer = module.iter().next().unwrap().to_str().unwrap();
@@ -115,7 +154,6 @@ fn no_module_imports_from_a_layer_above_it() {
             "give `{layer}` its place in LAYERS"
         );
         let depth = module.iter().filter(|part| *part != "mod").count();
-        let source = std::fs::read_to_string(&path).unwrap();
         for name in upward_imports(&source, layer, depth, &re_exports) {
             faults.push(format!("{} imports `{name}`", file.display()));
         }
@@ -129,13 +167,38 @@ fn no_module_imports_from_a_layer_above_it() {
 
 #[test]
 fn every_way_to_write_an_upward_import_is_found() {
-    let re_exports = re_exports("pub use api::rows::{Row, Rows};\npub use error::Error;");
+    let re_exports = re_exports("pub use run::rows::{Row, Rows};\npub use wendb_value::Error;");
     let found = |source| upward_imports(source, "catalog", 2, &re_exports);
     assert_eq!(found("use crate::execute::Join;"), ["execute"]);
     assert_eq!(
-        found("use crate::{\n Error, term::{a, io}, Rows,\n};"),
+        found("use crate::{\n Error, catalog::{a, io}, Rows,\n};"),
         ["Rows"]
     );
     assert_eq!(found("fn f() { super::super::io::load() }"), ["io"]);
     assert!(found("use super::io;\n/// See [`crate::Rows`].").is_empty());
+}
+
+#[test]
+fn no_crate_uses_one_above_it() {
+    let dependency = Regex::new(r"(?m)^wendb(?:-(\w+))?[. ]").unwrap();
+    for (name, allowed) in CRATES {
+        let manifest = std::fs::read_to_string(project().join(name).join("Cargo.toml")).unwrap();
+        for found in dependency.captures_iter(&manifest) {
+            let used = found.get(1).map_or("engine", |used| used.as_str());
+            assert!(allowed.contains(&used), "`{name}` uses `{used}`");
+        }
+    }
+}
+
+#[test]
+fn nothing_below_lowering_sees_syntax_or_the_language() {
+    let forbidden = Regex::new(r"\bsyntax::|\bLanguage::|options\.language|\bDialect\b").unwrap();
+    for folder in WITHOUT_LANGUAGE {
+        for (path, source) in sources(&project().join(folder)) {
+            let found = forbidden
+                .find(&code_of(&source))
+                .map(|found| found.as_str().to_owned());
+            assert_eq!(found, None, "in {}", path.display());
+        }
+    }
 }

@@ -33,8 +33,8 @@ impl Language {
         spelled
     }
 
-    /// Whether it writes labels as a schema does, such as `knows`, `@id` and `text()`.
-    pub fn has_bare_labels(self) -> bool {
+    /// Whether it writes names and labels with no brackets, such as `knows`, `@id` and `text()`.
+    pub fn has_bare_names(self) -> bool {
         match self {
             Language::Native => true,
             Language::Sparql => false,

@@ -312,7 +312,7 @@ impl Offers<'_> {
 /// names, and no spaces in those in brackets.
 fn respelled(native: String, name: &str, language: Language) -> String {
     let is_prefixed = native != name && !native.starts_with('<');
-    if language == Language::Native || is_prefixed {
+    if language.has_bare_names() || is_prefixed {
         return native;
     }
     quoted(name).replace(' ', "\\u0020")

@@ -52,8 +52,8 @@ impl Speller {
             let whole = stored.map_or_else(|| catalog.whole_name(name), |it| it.name.clone());
             let spelled = match &whole[..] {
                 RDF_TYPE => "a".to_owned(),
-                _ if language.has_bare_labels() && is_document_label(&whole) => whole.clone(),
-                _ if language.has_bare_labels() && graph.is_none() => name.to_string(),
+                _ if language.has_bare_names() && is_document_label(&whole) => whole.clone(),
+                _ if language.has_bare_names() && graph.is_none() => name.to_string(),
                 _ => speller.name(&whole),
             };
             speller.labels.push(KnownLabel {
