@@ -272,6 +272,11 @@ def test_a_frame_keeps_its_durations(db, either_way, dtype):
     assert list(db.query("SELECT SUM(?t) { ?a edge ?b {| takes ?t |} }")) == [("PT1H30M",)]
 
 
+def test_a_number_among_durations_is_no_duration(db, either_way):
+    db.load(pd.DataFrame({"key": ["a", "b"], "takes": pd.Series([timedelta(hours=1), 5], dtype=object)}), id="key")
+    assert [str(value) for (value,) in db.query("b takes ?v")] == ["5"]
+
+
 def test_an_item_of_a_list_may_end_in_a_backslash(db, either_way):
     db.load(pd.DataFrame({"key": ["a"], "folders": [["C:\\", "x;y"]]}), id="key")
     assert sorted(db.query("a folders ?v")) == [("C:\\",), ("x;y",)]

@@ -78,7 +78,8 @@ def _arrow_changes_times(values: list[Any]) -> bool:
     has_nanoseconds = any(isinstance(it, FineDatetime) or getattr(it, "nanosecond", 0) for it in values)
     has_nanoseconds |= any(getattr(it, "nanoseconds", 0) for it in values)
     has_zoned_time = any(isinstance(it, time) and it.tzinfo for it in values)
-    return len(shapes) > 1 or has_nanoseconds or has_zoned_time
+    # Beside a length of time, it takes a number for so many microseconds.
+    return len(shapes) > 1 or len(_kinds(values)) > 1 or has_nanoseconds or has_zoned_time
 
 
 def _is_list(value: Any) -> bool:
