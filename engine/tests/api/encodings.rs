@@ -68,6 +68,8 @@ fn bad_bytes_are_an_error_at_their_line() {
     ]
     .concat();
     assert_eq!(bad_line(late, &LoadOptions::new()), Some(2504));
+    let mixed = [b"from,to\na,Zo\xEB\n", "a,Zoë\n".as_bytes()].concat();
+    assert_eq!(bad_line(mixed, &LoadOptions::new()), Some(2));
     let japanese = LoadOptions::new().encoding("shift_jis");
     assert_eq!(bad_line(b"from,to\na,\x82\n", &japanese), Some(2));
 }
@@ -82,10 +84,10 @@ fn a_guess_or_a_character_that_may_stand_for_bad_bytes_gets_a_note() {
         &utf16("\n"),
     ]
     .concat();
-    let mixed = [b"from,to\na,Zo\xEB\n", "a,Zoë\n".as_bytes()].concat();
+    let western = b"from,to\na,Zo\xEB\n".to_vec();
     for (content, note) in [
         (half_a_pair, "line 3 has the character U+FFFD"),
-        (mixed, "it is not UTF-8"),
+        (western, "it is not UTF-8"),
     ] {
         let report = try_load(
             &Database::temporary().unwrap(),

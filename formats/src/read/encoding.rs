@@ -63,6 +63,14 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// The encoding of `bytes`, which are not all UTF-8. With `is_last`, the file ends with them.
 pub fn guess(bytes: &[u8], is_last: bool) -> &'static Encoding {
+    // With a whole line of UTF-8 the file mixes encodings. Read as UTF-8, it fails at its bad line.
+    let is_utf8 = |line: &[u8]| !line.is_ascii() && std::str::from_utf8(line).is_ok();
+    if bytes
+        .split(|byte| matches!(byte, b'\n' | b'\r'))
+        .any(is_utf8)
+    {
+        return UTF_8;
+    }
     // `chardetng` would take a column of `£10` for Shift_JIS, and one of `5µg` for Big5.
     if bytes.utf8_chunks().all(|piece| piece.valid().is_ascii()) {
         return WINDOWS_1252;

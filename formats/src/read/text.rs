@@ -226,10 +226,6 @@ impl Text {
             .in_file(&self.path, None),
             None => unreadable(&self.path, error),
         };
-        let failed = |error: std::io::Error| match error.downcast::<Error>() {
-            Ok(own) => own.in_file(&self.path, None),
-            Err(error) => failed(error),
-        };
         self.ended = read.map_err(failed)? < READ_BYTES;
         Ok(())
     }
@@ -284,10 +280,7 @@ impl Text {
                 .get_or_insert(self.pending.line_at(start + offset));
         }
         if is_broken {
-            return Err(self.bad_bytes(
-                self.pending.text.len(),
-                "is not UTF-8, though earlier ones are",
-            ));
+            return Err(self.bad_bytes(self.pending.text.len(), "is not UTF-8, though others are"));
         }
         self.raw.drain(..valid.len());
         Ok(())
