@@ -243,7 +243,7 @@ impl Frame {
 
     /// Looks one part further ahead. That part is still to come from
     /// [`next_part`](Self::next_part).
-    pub(super) fn peek(&mut self) -> Result<Option<&Part>> {
+    pub(super) fn peek_further(&mut self) -> Result<Option<&Part>> {
         let Some(part) = self.rest.next() else {
             return Ok(None);
         };

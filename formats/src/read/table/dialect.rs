@@ -136,7 +136,12 @@ impl Sample {
         while headings.pop_if(|last| last.is_empty()).is_some() {}
         let mut rows = vec![sampled(headings)];
         let mut bytes = 0;
-        while let Some(part) = frame.peek()? {
+        // Rows without a value are not sampled, but they too stay in memory until they are read.
+        let mut cells = 0;
+        while cells < SAMPLE_BYTES
+            && let Some(part) = frame.peek_further()?
+        {
+            cells += part.lines.len() * width;
             let has_room = part.for_each_row(|row, _| {
                 // A value counts with two quotation marks and a comma, as in a sample of CSV.
                 let values = row.fields.iter().filter(|field| !field.is_empty());
