@@ -59,7 +59,7 @@ pub fn execute(
         before,
         warnings: Vec::new(),
         remarks: Remarks::new(&update),
-        maybe_spared: Vec::new(),
+        spared: Vec::new(),
         unknown_names: UnknownNames::default(),
     };
     for operation in update.operations {
@@ -91,8 +91,8 @@ struct Writer<'a, 'db> {
     blanks: BlankNodes,
     warnings: Vec<Diagnostic>,
     remarks: Remarks,
-    /// The first few such records of the current operation, which may yet delete them.
-    maybe_spared: Vec<Spared>,
+    /// The first few records that templates have left out. The statement may yet delete them.
+    spared: Vec<Spared>,
     unknown_names: UnknownNames,
 }
 
@@ -104,6 +104,11 @@ impl Writer<'_, '_> {
             let draft = &mut self.changes.draft;
             draft.set_note(notes::BLANK_SCOPES, Some(scopes.into()));
         }
+        self.forget_deleted_records(0)?;
+        self.spared.sort_by_key(|spared| spared.span);
+        self.spared.dedup_by_key(|spared| spared.span);
+        self.warnings
+            .extend(self.spared.iter().map(Spared::warning));
         if !self.unknown_names.is_empty() {
             let after = self.changes.graph()?;
             let searches = &mut self.changes.spelling_searches;
@@ -114,6 +119,17 @@ impl Writer<'_, '_> {
         self.warnings
             .sort_by_key(|warning| warning.span().map(|span| span.start));
         Ok(self.warnings)
+    }
+
+    /// Keeps the spared records, from the one at `first` on, only if they are still there.
+    fn forget_deleted_records(&mut self, first: usize) -> Result<()> {
+        for spared in self.spared.split_off(first) {
+            let mut left = Removable::new(self.changes.graph()?, spared.semantics, Block::Template);
+            if left.has(&spared.edge, &spared.values)? {
+                self.spared.push(spared);
+            }
+        }
+        Ok(())
     }
 
     /// Inserts what `template` has made.
@@ -153,13 +169,14 @@ impl Writer<'_, '_> {
         let Instance { edge, record, .. } = instance;
         if let Some(property) = instance.unbound.first() {
             // Where no record has even the other values, nothing was meant to go: the key is new.
-            if let Some(values) = record.filter(|_| self.maybe_spared.len() < WATCHED_RECORDS)
+            if let Some(values) = record.filter(|_| self.spared.len() < WATCHED_RECORDS)
                 && removable.has(&edge, &values)?
             {
-                self.maybe_spared.push(Spared {
+                self.spared.push(Spared {
                     edge,
                     values,
                     property: property.clone(),
+                    semantics: removable.semantics,
                     span: template.span,
                 });
             }
@@ -171,7 +188,6 @@ impl Writer<'_, '_> {
         let Some(taken) = removable.take(&edge, &written, template, solution)? else {
             return Ok(false);
         };
-        self.remarks.deleted_from(&edge);
         self.remarks.record_deleted(&edge, &taken.record, template);
         self.changes
             .check_budget(removable.bytes + self.remarks.bytes)?;
@@ -194,7 +210,6 @@ impl Writer<'_, '_> {
     }
 
     fn remove_edge(&mut self, edge: Edge) -> Result<()> {
-        self.remarks.deleted_from(&edge);
         self.remarks.rewritten(&edge);
         self.changes
             .set_edge(&edge.source, &edge.label, &edge.target, false)
@@ -299,6 +314,7 @@ impl Writer<'_, '_> {
 
         // The rows come from a snapshot, so edges can change while they are read. But one solution
         // may delete what another inserts, and the insertion has to come last.
+        let spared_before = self.spared.len();
         let mut postponed = Vec::new();
         let mut postponed_bytes = 0;
         for row in rows {
@@ -321,16 +337,8 @@ impl Writer<'_, '_> {
                 postponed.push((instance, template));
             }
         }
-        // Another template or solution may have deleted the record after all.
-        if !self.maybe_spared.is_empty() {
-            let mut left = Removable::new(self.changes.graph()?, semantics, Block::Template);
-            for spared in std::mem::take(&mut self.maybe_spared) {
-                if left.has(&spared.edge, &spared.values)? {
-                    self.remarks.spared.push(spared);
-                }
-            }
-            self.remarks.spared.truncate(WATCHED_RECORDS);
-        }
+        // This comes before the insertions, one of which could pass for a record that has gone.
+        self.forget_deleted_records(spared_before)?;
         let mut postponed = postponed.into_iter();
         postponed.try_for_each(|(instance, template)| self.insert(instance, template))
     }

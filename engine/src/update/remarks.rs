@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 use wendb_query::algebra::{Action, Update};
-use wendb_value::Span;
+use wendb_value::{Semantics, Span};
 
 use super::template::{Edge, Instance, Solution, Template};
 use crate::catalog::graph::Graph;
@@ -29,9 +29,6 @@ pub struct Remarks {
     numbered_labels: HashSet<u32>,
     /// The warning about the first of those that led only to names before.
     number_among_names: Option<Diagnostic>,
-    /// The records that stay for want of a value, unless a later operation deletes from their
-    /// edges.
-    pub spared: Vec<Spared>,
     /// About how much memory all this takes.
     pub bytes: usize,
 }
@@ -138,11 +135,6 @@ impl Remarks {
         };
     }
 
-    /// The statement has gone on to delete `edge`, or one of its records.
-    pub fn deleted_from(&mut self, edge: &Edge) {
-        self.spared.retain(|spared| spared.edge != *edge);
-    }
-
     pub fn left_bare(&mut self, edge: &Edge, span: Span) {
         self.bare.insert(edge.clone(), span);
     }
@@ -158,7 +150,6 @@ impl Remarks {
         let warnings = [
             self.bare_edges(),
             self.lost_properties(),
-            self.spared.first().map(Spared::warning),
             self.number_among_names,
         ];
         warnings.into_iter().flatten().collect()
@@ -204,11 +195,12 @@ pub struct Spared {
     pub values: Record,
     /// The property that it had none for.
     pub property: String,
+    pub semantics: Semantics,
     pub span: Span,
 }
 
 impl Spared {
-    fn warning(&self) -> Diagnostic {
+    pub fn warning(&self) -> Diagnostic {
         let message = format!(
             "a record of `{}` is not deleted, because this template has no value for `{}`",
             self.edge,

@@ -159,7 +159,7 @@ fn ambiguous(edge: &Edge, property: &str) -> Error {
 pub struct Removable {
     /// The graph before the operation.
     graph: Arc<Graph>,
-    semantics: Semantics,
+    pub semantics: Semantics,
     pub block: Block,
     /// The edges that have been asked about, if they had several records.
     parallel: HashMap<EdgeId, EdgeRecords>,

@@ -348,9 +348,13 @@ fn a_record_that_stays_is_reported_wherever_it_comes_and_only_if_it_stays() {
     for (update, expected) in [
         (delete("(y UNDEF) (y 2) (z UNDEF)"), vec![stays]),
         (delete("(z UNDEF)") + "; DELETE DATA { x r z }", vec![]),
+        (
+            delete("(z UNDEF)") + "; DELETE DATA { x r z {| k 5 |} }",
+            vec![stays],
+        ),
     ] {
         let db = Database::temporary().unwrap();
-        db.execute("INSERT DATA { x r y {| k 1 ; m 2 |} . x r z {| k 1 ; m 2 |} }")
+        db.execute("INSERT DATA { x r y {| k 1 ; m 2 |} . x r z {| k 1 ; m 2 |} {| k 5 |} }")
             .unwrap();
         assert_eq!(warnings(&db, &update), expected, "{update}");
     }
