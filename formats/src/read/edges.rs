@@ -23,7 +23,7 @@ pub type AtLine = (u64, Error);
 
 /// Where one thread of a load puts its edges. Nodes and values are
 /// [encoded terms](wendb_value::encoding), and are only lent.
-pub trait EdgeSink: Send {
+pub trait EdgeSink: Send + Sync {
     /// Adds an edge.
     fn edge(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()>;
 
