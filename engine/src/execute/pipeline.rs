@@ -107,7 +107,7 @@ impl<'a> Pipeline<'a> {
         let is_large = cost::effort(node) * ROW_COST >= execution.tuning.parallel_cost as f64;
         let threads = plan.graph.settings.threads;
         let runner = Runner::new(&pipeline);
-        if is_large && threads > 1 && !stages.iter().any(|stage| is_sorted(stage)) {
+        if is_large && threads > 1 && !stages.iter().any(|stage| stage.is_sorted()) {
             pipeline.run_on(threads, &stages)?;
         } else {
             runner.onward(&stages, 0, Batch::unbound(1), None)?;
@@ -171,14 +171,7 @@ impl<'a> Pipeline<'a> {
                 Some(table) => _ = self.shared(node).table.set(Ok(table)),
                 None => return self.add_stages(&node.inputs[0], stages),
             },
-            Operator::Filter(_)
-            | Operator::TextSearch { .. }
-            | Operator::InOrder(_)
-            | Operator::Extend { .. }
-            | Operator::Distinct(_)
-            | Operator::Reduced
-            | Operator::LeftJoin(_)
-            | Operator::Minus { .. } => self.add_stages(&node.inputs[0], stages)?,
+            _ if node.operator.follows_first_input() => self.add_stages(&node.inputs[0], stages)?,
             _ => {}
         }
         stages.push(node);
@@ -240,15 +233,6 @@ impl<'a> Pipeline<'a> {
 /// Whether one of `stages` must see each row exactly once, as a call of `RAND` must.
 fn has_volatile(stages: &[&Node]) -> bool {
     stages.iter().any(|stage| stage.has_volatile())
-}
-
-/// Whether the rows of a stage come in an order that must be kept.
-pub fn is_sorted(node: &Node) -> bool {
-    match node.operator {
-        Operator::Sort(_) | Operator::TopK { .. } => true,
-        Operator::Group { .. } => false,
-        _ => matches!(&node.inputs[..], [only] if is_sorted(only)),
-    }
 }
 
 impl<'r, 'a> Runner<'r, 'a> {

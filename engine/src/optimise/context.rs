@@ -115,7 +115,7 @@ impl Seeds {
                 current = current.after(input);
             }
         }
-        let tests = node.operator.tests();
+        let tests = node.operator.exists_tests();
         if !tests.is_empty() {
             let tested = node
                 .inputs
@@ -167,7 +167,7 @@ impl Node {
             let demand = demand.of_input(self, index, siblings);
             changed |= self.inputs[index].rewrite_with_demand(&demand, rewrite)?;
         }
-        for test in self.operator.tests_mut() {
+        for test in self.operator.exists_tests_mut() {
             let demand = Demand {
                 slots: test.correlated.clone(),
                 counts_repeats: false,

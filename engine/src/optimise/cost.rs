@@ -275,7 +275,7 @@ pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
             bound_after = bound_after.or(&input.possible());
         }
     }
-    for test in node.operator.tests_mut() {
+    for test in node.operator.exists_tests_mut() {
         estimate(&mut test.pattern, rows, &bound_after);
     }
     node.estimate = match &node.operator {

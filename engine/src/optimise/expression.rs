@@ -96,7 +96,7 @@ impl Expression {
     }
 
     /// Each `EXISTS` in it.
-    pub fn tests(&self) -> Vec<&Exists> {
+    pub fn exists_tests(&self) -> Vec<&Exists> {
         let mut tests = Vec::new();
         self.for_each_part(&mut |part| {
             if let Kind::Exists(test) = &part.kind {
@@ -106,13 +106,13 @@ impl Expression {
         tests
     }
 
-    /// See [`tests`](Self::tests).
-    pub fn tests_mut(&mut self) -> Vec<&mut Exists> {
+    /// See [`exists_tests`](Self::exists_tests).
+    pub fn exists_tests_mut(&mut self) -> Vec<&mut Exists> {
         match &mut self.kind {
             Kind::Exists(test) => vec![test],
             _ => {
                 let arguments = self.arguments.iter_mut();
-                arguments.flat_map(Expression::tests_mut).collect()
+                arguments.flat_map(Expression::exists_tests_mut).collect()
             }
         }
     }

@@ -75,7 +75,7 @@ pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
             wanted = wanted.or(&input.mentioned());
         }
     }
-    for test in node.operator.tests_mut() {
+    for test in node.operator.exists_tests_mut() {
         mark_live(&mut test.pattern, nothing.clone(), &test.correlated);
     }
     node.live = live;

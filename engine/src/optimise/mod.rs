@@ -113,7 +113,7 @@ impl QueryPlan {
         }
         let mut applied_rules = Vec::new();
         for rule in rules {
-            // The kernels take it from here, so a bare path is spared the later rules.
+            // The kernels take it from here, so a plan that is one search needs no later rule.
             if let Operator::Search(_) = root.operator {
                 break;
             }

@@ -233,13 +233,13 @@ impl Node {
 
     /// Its inputs, and then the pattern of each `EXISTS` in its operator.
     pub fn children(&self) -> impl Iterator<Item = &Node> {
-        let tested = self.operator.tests().into_iter();
+        let tested = self.operator.exists_tests().into_iter();
         self.inputs.iter().chain(tested.map(|test| &test.pattern))
     }
 
     /// See [`children`](Self::children).
     pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Node> {
-        let tested = self.operator.tests_mut().into_iter();
+        let tested = self.operator.exists_tests_mut().into_iter();
         let inputs = self.inputs.iter_mut();
         inputs.chain(tested.map(|test| &mut test.pattern))
     }
@@ -287,19 +287,19 @@ impl Operator {
     }
 
     /// Each `EXISTS` in its expressions.
-    pub fn tests(&self) -> Vec<&Exists> {
+    pub fn exists_tests(&self) -> Vec<&Exists> {
         let expressions = self.expressions().into_iter();
-        expressions.flat_map(Expression::tests).collect()
+        expressions.flat_map(Expression::exists_tests).collect()
     }
 
-    /// See [`tests`](Self::tests). A sort or a group has none: an `Extend` below it computes them.
-    pub fn tests_mut(&mut self) -> Vec<&mut Exists> {
+    /// See [`exists_tests`](Self::exists_tests). A sort or a group has none: an `Extend` below it computes them.
+    pub fn exists_tests_mut(&mut self) -> Vec<&mut Exists> {
         match self {
             Operator::Filter(conditions) | Operator::LeftJoin(conditions) => conditions
                 .iter_mut()
-                .flat_map(Expression::tests_mut)
+                .flat_map(Expression::exists_tests_mut)
                 .collect(),
-            Operator::Extend { expression, .. } => expression.tests_mut(),
+            Operator::Extend { expression, .. } => expression.exists_tests_mut(),
             _ => Vec::new(),
         }
     }

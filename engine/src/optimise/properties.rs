@@ -80,6 +80,33 @@ impl Operator {
         }
     }
 
+    /// Whether it is handed the rows of its first input, batch by batch. If not, it is handed its
+    /// seeds, and runs any inputs itself.
+    pub fn follows_first_input(&self) -> bool {
+        match self {
+            Operator::Filter(_)
+            | Operator::TextSearch { .. }
+            | Operator::InOrder(_)
+            | Operator::Extend { .. }
+            | Operator::Distinct(_)
+            | Operator::Reduced
+            | Operator::LeftJoin(_)
+            | Operator::Minus { .. } => true,
+            leaf!()
+            | Operator::Join
+            | Operator::Union
+            | Operator::OrderedScan(_)
+            | Operator::Compute(_)
+            | Operator::Group { .. }
+            | Operator::Sort(_)
+            | Operator::TopK { .. }
+            | Operator::Slice { .. }
+            | Operator::HashJoin
+            | Operator::Scope(_)
+            | Operator::Walk => false,
+        }
+    }
+
     /// Whether it matters how often a solution of its input number `index` occurs, given whether
     /// that matters `of_own` solutions.
     pub fn counts_repeats(&self, index: usize, of_own: bool) -> bool {
@@ -226,6 +253,30 @@ impl Operator {
 }
 
 impl Node {
+    /// Whether its rows come in an order that must be kept.
+    pub fn is_sorted(&self) -> bool {
+        match self.operator {
+            Operator::Sort(_) | Operator::TopK { .. } => true,
+            leaf!() | Operator::Group { .. } | Operator::LeftJoin(_) | Operator::Minus { .. } => {
+                false
+            }
+            Operator::Join
+            | Operator::Union
+            | Operator::Filter(_)
+            | Operator::TextSearch { .. }
+            | Operator::OrderedScan(_)
+            | Operator::InOrder(_)
+            | Operator::Extend { .. }
+            | Operator::Compute(_)
+            | Operator::Distinct(_)
+            | Operator::Reduced
+            | Operator::Slice { .. }
+            | Operator::HashJoin
+            | Operator::Scope(_)
+            | Operator::Walk => matches!(&self.inputs[..], [only] if only.is_sorted()),
+        }
+    }
+
     /// The slots that some solution may bind.
     pub fn possible(&self) -> SlotSet {
         match &self.operator {

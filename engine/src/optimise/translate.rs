@@ -365,7 +365,7 @@ impl Translator<'_, '_> {
     ) -> Result<Expression> {
         let visible = Visible::of(std::slice::from_ref(input));
         let expression = self.expression(expression, scope, &visible)?;
-        if expression.tests().is_empty() {
+        if expression.exists_tests().is_empty() {
             return Ok(expression);
         }
         let slot = self.planner.new_slot("(exists)");

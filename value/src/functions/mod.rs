@@ -102,37 +102,46 @@ impl Call {
     fn apply_infallible(&self, arguments: &[Scalar]) -> Option<Scalar<'static>> {
         use Function::*;
         let semantics = self.semantics;
-        match (self.function, arguments) {
-            (Compare(comparison), [left, right]) => {
-                compare(left, comparison, right, semantics).map(Scalar::from)
+        let function = self.function;
+        // Lowering has checked the number of arguments.
+        let [first, second] = [0, 1].map(|place| arguments.get(place));
+        match function {
+            Compare(comparison) => {
+                compare(first?, comparison, second?, semantics).map(Scalar::from)
             }
-            (CompareProperty(comparison), [left, right]) => {
+            CompareProperty(comparison) => {
+                let (left, right) = (first?, second?);
                 let terms = left.as_term().zip(right.as_term());
                 let by_text =
                     terms.and_then(|(left, right)| compare_texts(left, comparison, right));
                 let by_value = || compare(left, comparison, right, semantics);
                 by_text.or_else(by_value).map(Scalar::from)
             }
-            (Truth, [value]) => value.truth(semantics).map(Scalar::from),
-            (Not, [value]) => Some((!value.truth(semantics)?).into()),
-            (Add | Subtract | Multiply | Divide, [left, right]) => self.arithmetic(left, right),
-            (UnaryPlus | UnaryMinus | Abs | Round | Ceil | Floor, [value]) => {
-                self.on_number(Numeric::of(value, semantics)?)
+            Truth => first?.truth(semantics).map(Scalar::from),
+            Not => Some((!first?.truth(semantics)?).into()),
+            Add | Subtract | Multiply | Divide => self.arithmetic(first?, second?),
+            UnaryPlus | UnaryMinus | Abs | Round | Ceil | Floor => {
+                self.on_number(Numeric::of(first?, semantics)?)
             }
-            (Cast(target), [value]) => casts::cast(value, target, semantics),
-            (SameTerm, [left, right]) => {
-                let same = left.with_term(|left| right.with_term(|right| left == right));
-                Some(same.into())
+            Cast(target) => casts::cast(first?, target, semantics),
+            SameTerm => {
+                first?.with_term(|left| Some(second?.with_term(|right| left == right).into()))
             }
-            (IsIri | IsBlank | IsLiteral | IsNumeric | Str | Lang | Datatype | Iri, [value]) => {
-                value.with_term(|term| self.on_term(term))
+            IsIri | IsBlank | IsLiteral | IsNumeric | Str | Lang | Datatype | Iri => {
+                first?.with_term(|term| self.on_term(term))
             }
-            (BNode | Uuid | StrUuid | Rand | Now, []) => self.new_value(),
-            (BNode | StrDt | StrLang, [first, second]) => self.new_term(first, second),
-            (Year | Month | Day | Hours | Minutes | Seconds | Timezone | Tz, [value]) => {
-                times::field(self.function, value.as_term()?, semantics)
+            BNode if arguments.is_empty() => self.new_value(),
+            Uuid | StrUuid | Rand | Now => self.new_value(),
+            BNode | StrDt | StrLang => self.new_term(first?, second?),
+            Year | Month | Day | Hours | Minutes | Seconds | Timezone | Tz => {
+                times::field(function, first?.as_term()?, semantics)
             }
-            _ => strings::apply(self.function, arguments, semantics),
+            StrLen | UCase | LCase | EncodeForUri | SubStr | LangMatches | StrStarts | StrEnds
+            | Contains | StrBefore | StrAfter => strings::apply(function, arguments, semantics),
+            Md5 | Sha1 | Sha256 | Sha384 | Sha512 => {
+                strings::digest(function, Text::plain(first?, semantics)?)
+            }
+            Concat | Regex | Replace => unreachable!("these can fail, so `apply` takes them"),
         }
     }
 

@@ -80,7 +80,6 @@ pub fn apply(
             let encoded = utf8_percent_encode(string.text, RESERVED);
             Some(string.untagged().with_text(encoded.to_string()))
         }
-        (_, []) => digest(function, Text::plain(first, semantics)?),
         (Function::SubStr, _) => substring(string, others, semantics),
         (Function::LangMatches, [range]) => {
             Text::plain(first, semantics).and(Text::plain(range, semantics))?;
@@ -122,7 +121,7 @@ pub fn concatenation(
     Ok(Some(Text { text: "", tag }.with_text(text)))
 }
 
-fn digest(function: Function, text: &str) -> Option<Scalar<'static>> {
+pub fn digest(function: Function, text: &str) -> Option<Scalar<'static>> {
     let hex = match function {
         Function::Md5 => hex_digest::<md5::Md5>(text),
         Function::Sha1 => hex_digest::<sha1::Sha1>(text),

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::execute::batch::Batch;
 use crate::execute::outlet::Outlet;
-use crate::execute::pipeline::{Runner, is_sorted};
+use crate::execute::pipeline::Runner;
 use crate::execute::row_set::RowSet;
 use crate::execute::seen::SeenRows;
 use crate::optimise::{Node, Slot, SlotSet};
@@ -25,7 +25,7 @@ pub fn keep_first(
         let slots = slots.iter().collect();
         let estimate = node.inputs[0].estimate;
         let spill = execution.spill(node, outlet.control);
-        SeenRows::new(slots, estimate, is_sorted(node), &execution.cells, spill).map(Box::new)
+        SeenRows::new(slots, estimate, node.is_sorted(), &execution.cells, spill).map(Box::new)
     })?;
     let rows = seen.first_rows(&batch)?;
     outlet.send_selected(batch, &rows)

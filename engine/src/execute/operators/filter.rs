@@ -39,7 +39,7 @@ pub fn evaluator<'e, 'a>(
     batch: &'e Batch,
 ) -> Result<Evaluator<'e>> {
     let mut tested = Vec::new();
-    for test in expression.tests() {
+    for test in expression.exists_tests() {
         tested.push(nested::exists(runner, test, batch)?);
     }
     Evaluator::new(

@@ -16,7 +16,6 @@ use crate::Result;
 use crate::execute::batch::Batch;
 use crate::execute::evaluate::Evaluator;
 use crate::execute::outlet::{BATCH_ROWS, Then};
-use crate::execute::pipeline::is_sorted;
 use crate::execute::seen::SeenRows;
 use crate::execute::spill::{Sorter, Spill, take};
 use crate::execute::{Execution, Sink};
@@ -106,7 +105,7 @@ impl<'a> Grouping<'a> {
             let seen = SeenRows::new(
                 slots,
                 input.estimate,
-                is_sorted(input),
+                input.is_sorted(),
                 cells,
                 spill.clone(),
             );

@@ -23,7 +23,7 @@ pub fn apply(root: &mut Node, _: &Demand, planner: &mut Planner) -> Result<bool>
     let mut read = SlotSet::default();
     while let Operator::Extend { slot, expression } = &top.operator
         && !read.contains(*slot)
-        && expression.tests().is_empty()
+        && expression.exists_tests().is_empty()
     {
         read = read.or(&expression.reads());
         let input = top.inputs[0].take();

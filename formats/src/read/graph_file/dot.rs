@@ -278,7 +278,7 @@ impl Dot<'_, '_, '_, '_> {
             return Ok(place);
         }
         self.sink
-            .keep(2 * (name.len() + ENTRY_BYTES) + defaults.node.bytes())?;
+            .reserve(2 * (name.len() + ENTRY_BYTES) + defaults.node.bytes())?;
         self.places.insert(name.clone(), self.nodes.len());
         self.nodes.push((name, defaults.node.clone()));
         Ok(self.nodes.len() - 1)
@@ -339,7 +339,7 @@ impl Dot<'_, '_, '_, '_> {
         if let [nodes] = &sides[..] {
             let own = self.settings(Settings::default())?;
             for &node in nodes {
-                self.sink.keep(own.bytes())?;
+                self.sink.reserve(own.bytes())?;
                 self.nodes[node].1.0.extend(own.0.clone());
             }
         } else {

@@ -96,7 +96,7 @@ impl Gexf<'_, '_, '_> {
         match (event, &mut self.default) {
             (XmlEvent::Start(element), _) => self.start(&element)?,
             (XmlEvent::Text(text), Some(default)) => {
-                self.sink.keep(text.len())?;
+                self.sink.reserve(text.len())?;
                 *default += text;
             }
             (XmlEvent::End("default"), _) => {
@@ -204,7 +204,7 @@ impl Gexf<'_, '_, '_> {
             is_list: single != kind,
         };
         self.sink
-            .keep(id.len() + declared.title.len() + 2 * ENTRY_BYTES)?;
+            .reserve(id.len() + declared.title.len() + 2 * ENTRY_BYTES)?;
         self.last_declared = Some(declared.clone());
         self.classes[usize::from(self.is_declaring_for_edges)]
             .by_id

@@ -201,7 +201,7 @@ impl Gml<'_, '_, '_, '_> {
             name = format!("{name}#{id}");
         }
         self.sink
-            .keep(id.len() + 2 * name.len() + 2 * ENTRY_BYTES)?;
+            .reserve(id.len() + 2 * name.len() + 2 * ENTRY_BYTES)?;
         self.sink.node(&name, &attributes)?;
         match self.names.insert(id.clone(), name) {
             Some(_) => Err(
@@ -219,7 +219,7 @@ impl Gml<'_, '_, '_, '_> {
         if self.waiting.is_empty() && ends.iter().all(|id| self.names.contains_key(id)) {
             return self.add_edge(&ends, attributes);
         }
-        self.sink.keep(attributes.bytes() + 2 * ENTRY_BYTES)?;
+        self.sink.reserve(attributes.bytes() + 2 * ENTRY_BYTES)?;
         self.waiting.push((ends, attributes));
         Ok(())
     }

@@ -173,7 +173,7 @@ impl GraphMl<'_, '_, '_> {
                     domain: element.attribute("for").unwrap_or("all").to_owned(),
                 };
                 self.sink
-                    .keep(id.len() + key.name.len() + 2 * ENTRY_BYTES)?;
+                    .reserve(id.len() + key.name.len() + 2 * ENTRY_BYTES)?;
                 self.last_key = Some(key.clone());
                 self.keys.insert(id.to_owned(), key);
             }
@@ -270,7 +270,7 @@ impl GraphMl<'_, '_, '_> {
                 push_value(attributes, &key, &text, may_be_types)?;
             }
             (None, _) if is_default => {
-                self.sink.keep(text.len() + ENTRY_BYTES)?;
+                self.sink.reserve(text.len() + ENTRY_BYTES)?;
                 self.defaults.push((key, text));
             }
             (None, _) => self

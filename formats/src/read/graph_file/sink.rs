@@ -183,7 +183,7 @@ impl Sink<'_, '_> {
     }
 
     /// Counts `bytes` that a reader keeps until the end of the file.
-    pub fn keep(&mut self, bytes: usize) -> Result<()> {
+    pub fn reserve(&mut self, bytes: usize) -> Result<()> {
         self.room = self.room.checked_sub(bytes).ok_or_else(|| {
             Error::new(
                 ErrorKind::Limit,
