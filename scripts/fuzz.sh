@@ -4,6 +4,8 @@
 set -eu
 cd "$(dirname "$0")/.."
 scripts/setup.sh
+# Optimising each of the eight programs as a whole would take longer than to fuzz it.
+export CARGO_PROFILE_RELEASE_LTO=off
 cargo fuzz --version >/dev/null 2>&1 || cargo install --locked cargo-fuzz
 
 # Puts the first inputs of target $1 into the folder $2. They come from the samples and the manual.
