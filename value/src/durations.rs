@@ -54,7 +54,7 @@ impl DurationSum {
     }
 
     /// `None` if the sum is too large.
-    pub fn add(self, other: DurationSum) -> Option<DurationSum> {
+    pub fn checked_add(self, other: DurationSum) -> Option<DurationSum> {
         Some(DurationSum {
             months: self.months.checked_add(other.months)?,
             seconds: self.seconds.checked_add(other.seconds)?,

@@ -202,7 +202,7 @@ impl Numeric {
     }
 
     /// `a + b`
-    pub fn add(self, other: Numeric) -> Option<Numeric> {
+    pub fn checked_add(self, other: Numeric) -> Option<Numeric> {
         self.combine(other, i128::checked_add, Decimal::checked_add, |a, b| a + b)
     }
 

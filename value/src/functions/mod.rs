@@ -152,7 +152,7 @@ impl Call {
         };
         let right = Numeric::of(right, semantics)?;
         let result = match self.function {
-            Function::Add => left.add(right),
+            Function::Add => left.checked_add(right),
             Function::Subtract => left.subtract(right),
             Function::Multiply => left.multiply(right),
             _ => left.divide(right),

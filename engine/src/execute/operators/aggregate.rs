@@ -73,8 +73,8 @@ impl State {
     fn then(self, later: State, function: &AggregateFunction) -> State {
         match (self, later, function) {
             (State::Empty, only, _) | (only, State::Empty, _) => only,
-            (State::Sum(a), State::Sum(b), _) => a.add(b).map_or(State::Failed, State::Sum),
-            (State::Durations(a), State::Durations(b), _) => State::of_durations(a.add(*b)),
+            (State::Sum(a), State::Sum(b), _) => a.checked_add(b).map_or(State::Failed, State::Sum),
+            (State::Durations(a), State::Durations(b), _) => State::of_durations(a.checked_add(*b)),
             (State::Chosen(a), State::Chosen(b), _) => {
                 State::Chosen(if replaces(function, &b.0, &a.0) { b } else { a })
             }

@@ -198,7 +198,7 @@ impl<'p> Search<'p> {
             Arithmetic::Integers => Numeric::Integer(found.distance.cost.into()),
             Arithmetic::Doubles => written_costs
                 .into_iter()
-                .try_fold(Numeric::Integer(0), |sum, cost| sum.add(cost?))
+                .try_fold(Numeric::Integer(0), |sum, cost| sum.checked_add(cost?))
                 .unwrap_or(Numeric::Double(f64::from_bits(found.distance.cost))),
         };
         let is_asked = worker.run.plan.request.cost.is_some();
