@@ -251,3 +251,18 @@ fn a_header_under_a_title_of_several_fields_is_found_when_there_is_said_to_be_on
         .unwrap();
     assert_eq!((db.count("_").unwrap(), db.count("a p b").unwrap()), (1, 1));
 }
+
+#[test]
+fn a_header_of_three_variables_may_be_written_in_any_way() {
+    for content in [
+        "?s\t?p\t?o\n<a>\t<b>\t<c>\n<d>\t<b>\t<e>\n",
+        "A title\n?s\t?p\t?o\n<a>\t<b>\t<c>\n<d>\t<b>\t<e>\n",
+        "?s\t?p\t?o\t\n<a>\t<b>\t<c>\t\n<d>\t<b>\t<e>\t\n",
+        "?s,?p,?o\na,b,c\nd,b,e\n",
+        "?s;?p;?o\na;b;c\nd;b;e\n",
+    ] {
+        let db = database("t.csv", content);
+        assert_eq!(db.count("_").unwrap(), 2, "{content}");
+        assert_eq!(db.count("ASK { a b c . d b e }").unwrap(), 1, "{content}");
+    }
+}

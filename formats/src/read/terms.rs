@@ -37,11 +37,11 @@ fn first_fields(text: &str) -> Vec<String> {
     line.split('\t').map(str::to_owned).collect()
 }
 
-/// Whether `text` begins with the header of an export or of an answer graph.
-pub fn is_an_export(text: &Text) -> bool {
+/// The header of an export or of an answer graph, if `text` begins with one.
+pub fn export_header(text: &Text) -> Option<Vec<String>> {
     let fields = first_fields(&text.peek().text);
     let is_export = fields.get(..3).is_some_and(|first| first == EDGE_HEADINGS);
-    (is_export && are_variables(&fields)) || fields == ANSWER_HEADINGS
+    ((is_export && are_variables(&fields)) || fields == ANSWER_HEADINGS).then_some(fields)
 }
 
 pub fn are_variables(row: &[String]) -> bool {
@@ -225,11 +225,14 @@ pub fn describe_properties(names: Vec<String>, report: &mut FileReport) {
 }
 
 impl Loader<'_> {
-    pub(super) fn terms(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
+    /// Reads the rows of `text`, which stood under `header`. That has three columns or more.
+    pub(super) fn terms(
+        &mut self,
+        text: &mut Text,
+        header: &[String],
+        report: &mut FileReport,
+    ) -> Result<()> {
         report.description = "tab-separated terms".into();
-        let header = first_fields(&text.peek().text);
-        text.take(header.join("\t").len());
-
         let edge_width = if header[0].starts_with('?') {
             3
         } else {

@@ -75,8 +75,9 @@ impl RowShape<'_> {
 impl Loader<'_> {
     pub(super) fn table(&mut self, source: &mut Source, report: &mut FileReport) -> Result<()> {
         if let Source::Text(text) = source {
-            if terms::is_an_export(text) {
-                return self.terms(text, report);
+            if let Some(header) = terms::export_header(text) {
+                text.take(header.join("\t").len());
+                return self.terms(text, &header, report);
             }
             if graph_file::has_python_dicts(text, self.options) {
                 return self.networkx_edges(text, report);
@@ -110,12 +111,14 @@ impl Loader<'_> {
         }
         let budget = self.host.budget();
         let plan = self.overview.take_plan(&table, budget, self.meter)?;
+        table.skip_header(source);
         if let Source::Text(text) = source
+            && dialect.delimiter == b'\t'
             && terms::are_triples(header)
             && !matches!(plan.reading, Reading::Edges(it) if it.label.is_none())
         {
             report.notes.clear();
-            return self.terms(text, report);
+            return self.terms(text, header, report);
         }
         report.notes.extend_from_slice(&plan.notes);
         let blank_scope = if table.has_terms {
@@ -123,7 +126,6 @@ impl Loader<'_> {
         } else {
             0
         };
-        table.skip_header(source);
         match plan.reading {
             Reading::Edges(columns) => {
                 self.edge_list(source, &table, columns, &plan, blank_scope, report)

@@ -36,7 +36,7 @@ fn open_table(path: &Path, options: &ReadOptions) -> Option<Source> {
         Source::Frame(frame) => !frame.is_export,
         Source::Text(text) => {
             detect::format(text, options).ok()? == Format::Table
-                && !terms::is_an_export(text)
+                && terms::export_header(text).is_none()
                 && !graph_file::has_python_dicts(text, options)
         }
     };
