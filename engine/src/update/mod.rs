@@ -123,8 +123,12 @@ impl Writer<'_, '_> {
 
     /// Keeps the spared records, from the one at `first` on, only if they are still there.
     fn forget_deleted_records(&mut self, first: usize) -> Result<()> {
+        // All the operations of a statement have the same semantics.
+        let Some(semantics) = self.spared.get(first).map(|spared| spared.semantics) else {
+            return Ok(());
+        };
+        let mut left = Removable::new(self.changes.graph()?, semantics, Block::Template);
         for spared in self.spared.split_off(first) {
-            let mut left = Removable::new(self.changes.graph()?, spared.semantics, Block::Template);
             if left.has(&spared.edge, &spared.values)? {
                 self.spared.push(spared);
             }
