@@ -24,6 +24,7 @@ pub use format::order::{Key, Measure};
 pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
 pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
 pub use read::selection::{EdgeFilter, Selection};
+pub use read::whole_records::EdgeRecords;
 pub use read::{
     Adjacency, CacheUsage, ClassMap, ClassRun, Instances, Page, Snapshot, TermPage, Terms,
 };

@@ -90,7 +90,9 @@ impl<'db> Changes<'db> {
     ) -> Result<()> {
         let [source, target] = encode_ends(source, target)?;
         self.make_room()?;
-        record.with_encoded(|record| self.edits.remove_record(&source, label, &target, record))
+        record
+            .with_encoded(|record| self.edits.remove_record(&source, label, &target, record))
+            .map(drop)
     }
 
     /// Sets whether the node with this stored form stays in the graph while it has no edge.

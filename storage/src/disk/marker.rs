@@ -1,7 +1,7 @@
 //! The marker file, which makes a folder a database. It reads:
 //!
 //! ```text
-//! wendb format 2
+//! wendb format 3
 //! commits 00000000000000000042
 //! ```
 //!
@@ -18,8 +18,8 @@ use parking_lot::Mutex;
 use super::paths::leads_to;
 use crate::{Error, Fault, Result};
 
-/// The version of the byte layouts that this build writes. It reads every earlier one too.
-pub const FORMAT_VERSION: u32 = 2;
+/// The version of the byte layouts that a new database gets. Every earlier one can be read.
+pub const FORMAT_VERSION: u32 = 3;
 
 pub const NAME: &str = "WENDB";
 const FORMAT_HEADING: &str = "wendb format ";

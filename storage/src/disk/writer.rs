@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::fs::File;
-
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
@@ -21,7 +20,7 @@ use crate::changes::Changes;
 use crate::format::keys::Generation;
 use crate::read::cache::Cache;
 use crate::view::{View, read_options};
-use crate::{Error, FORMAT_VERSION, Fault, Result, Settings};
+use crate::{Error, Fault, Result, Settings};
 
 /// A reader that opens beside a writer reads all of the log. So the log is flushed once it has this
 /// many bytes and commits. Large commits are left to fill a memtable, since they would each flush.
@@ -182,8 +181,9 @@ impl Writer {
         Ok(())
     }
 
-    /// Writes `changes` as one record of the log. If `sync`, it returns when they are on the disk.
-    pub fn write(&self, changes: &Changes, sync: bool) -> Result<()> {
+    /// Writes `changes`, which leave the graph in `format`, as one record of the log. If `sync`, it
+    /// returns when they are on the disk.
+    pub fn write(&self, changes: &Changes, format: u32, sync: bool) -> Result<()> {
         self.check_can_write()?;
         let mut batch = WriteBatch::default();
         for (key, value) in changes.iter() {
@@ -193,7 +193,7 @@ impl Writer {
             }
         }
         let bytes = batch.size_in_bytes();
-        let sync = sync || self.seal.lock().format < FORMAT_VERSION;
+        let sync = sync || self.seal.lock().format < format;
         if let Err(error) = self.append(batch, sync) {
             *self.failure.lock() = Some(error.to_string());
             let message = format!(
@@ -201,7 +201,7 @@ impl Writer {
             );
             return Err(Error::new(Fault::Io, message));
         }
-        self.raise_format(FORMAT_VERSION);
+        self.raise_format(format);
         self.keep_log_short(bytes);
         Ok(())
     }

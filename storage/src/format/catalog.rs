@@ -46,6 +46,31 @@ impl Default for Head {
     }
 }
 
+/// Format 2 knows the [sorts of term](crate::Hints::sort) below this.
+const FORMAT_2_SORTS: u32 = 8;
+
+impl Head {
+    /// Notes that the graph has something that format 2 lacks. Format 3 only adds to that, so
+    /// nothing else has to change. A graph of format 1 is rebuilt before it is committed anyway.
+    pub fn need_format_3(&mut self) {
+        if self.format == 2 {
+            self.format = 3;
+        }
+    }
+
+    /// Notes that the graph has terms of these `sorts`, which are a bit each.
+    pub fn admit_sorts(&mut self, sorts: u32) {
+        if sorts >> FORMAT_2_SORTS != 0 {
+            self.need_format_3();
+        }
+    }
+
+    /// A bit for each sort of term among the nodes.
+    pub fn node_sorts(&self) -> u32 {
+        self.classes.iter().fold(0, |all, class| all | class.sorts)
+    }
+}
+
 /// A head of format 1 ends after its classes. A release that knows only that format refuses a
 /// longer one, so it cannot misread a migrated graph even before the marker has been rewritten.
 impl<Context> Decode<Context> for Head {

@@ -22,8 +22,8 @@
 //! | `R` | chunk `u16` | the removed nodes in the chunk |
 //! | `T` | bound (term) | a block of ids by term |
 //! | `V` | chunk `u16` | the order of the nodes that were added to a full chunk since |
-//! | `W` | label `u32`, backward `u8`, 0 `u16`, bound (as of `E`) | a record block |
-//! | `W` | label `u32`, backward `u8`, property + 1 `u16`, bound | a column block |
+//! | `W` | label `u32`, backward `u8`, 0 `u16`, [`BlockKey`] | a record block |
+//! | `W` | label `u32`, backward `u8`, property + 1 `u16`, [`BlockKey`] | a column block |
 //!
 //! A block is keyed by an inclusive upper bound on what it holds, and the last block of a sequence
 //! by the greatest bound there is. So one forward seek finds the block where anything belongs.
@@ -54,6 +54,44 @@ impl Prefix {
 
     pub fn with(&self, rest: &[u8]) -> Vec<u8> {
         [&self.0, rest].concat()
+    }
+}
+
+/// The end of the key of a record block and of its columns. It sorts as its bytes do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BlockKey {
+    /// As of an edge block. That of a piece is its edge.
+    pub bound: u64,
+    /// Its number, if it is a [piece](super::records) of a long edge.
+    pub piece: Option<u32>,
+}
+
+impl BlockKey {
+    pub fn of_block(bound: u64) -> BlockKey {
+        BlockKey { bound, piece: None }
+    }
+
+    pub fn of_piece(edge: u64, piece: u32) -> BlockKey {
+        BlockKey {
+            bound: edge,
+            piece: Some(piece),
+        }
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<BlockKey> {
+        let (bound, rest) = bytes.split_at(bytes.len().min(size_of::<u64>()));
+        let piece = (!rest.is_empty()).then(|| fixed(rest)).transpose()?;
+        Ok(BlockKey {
+            bound: u64::from_be_bytes(fixed(bound)?),
+            piece: piece.map(u32::from_be_bytes),
+        })
+    }
+
+    /// The whole key.
+    pub fn after(self, prefix: &Prefix) -> Vec<u8> {
+        let mut key = prefix.with(&self.bound.to_be_bytes());
+        key.extend(self.piece.into_iter().flat_map(u32::to_be_bytes));
+        key
     }
 }
 
@@ -225,7 +263,7 @@ pub struct RecordKey {
     pub backward: bool,
     /// The column's property.
     pub property: Option<u32>,
-    pub bound: u64,
+    pub block: BlockKey,
 }
 
 impl Meaning<'_> {
@@ -239,16 +277,15 @@ impl Meaning<'_> {
                 backward: backward == 1,
             },
             [b'K', a, b, c, d] => Meaning::LabelRecords(u32::from_be_bytes([a, b, c, d])),
-            [b'W', a, b, c, d, backward, high, low, ref bound @ ..] => {
-                fixed(bound).map_or(Meaning::Derived, |bound| {
+            [b'W', a, b, c, d, backward, high, low, ref block @ ..] => BlockKey::decode(block)
+                .map_or(Meaning::Derived, |block| {
                     Meaning::Records(RecordKey {
                         label: u32::from_be_bytes([a, b, c, d]),
                         backward: backward == 1,
                         property: u32::from(u16::from_be_bytes([high, low])).checked_sub(1),
-                        bound: u64::from_be_bytes(bound),
+                        block,
                     })
-                })
-            }
+                }),
             [b'N' | b'T', ..] => Meaning::TermBlock,
             [b'P', ..] => Meaning::Pinned,
             _ => Meaning::Derived,

@@ -13,8 +13,8 @@ pub const MAX_PROPERTIES: usize = 4096;
 /// The most records of one label, so that a page can number its own in 32 bits.
 pub const MAX_RECORDS: u64 = 4_000_000_000;
 
-/// The most bytes in the records of one edge, which are stored and read together. A record counts
-/// as its values and a few bytes more.
+/// The most bytes in those records of one edge that share a block. A record counts as its values
+/// and a few bytes more.
 pub const MAX_EDGE_BYTES: usize = 256 << 20;
 
 /// The longest name of a property, in bytes. All names are read when a graph opens.
@@ -98,6 +98,12 @@ impl LabelRecords {
     pub fn in_use(&self) -> impl Iterator<Item = (u32, &Property)> {
         let numbered = (0..).zip(&self.properties);
         numbered.filter(|(_, property)| property.records() > 0)
+    }
+
+    /// A bit for each [sort of term](Hints::sort) among the values of all its properties.
+    pub(crate) fn sorts(&self) -> u32 {
+        let properties = self.properties.iter();
+        properties.fold(0, |all, property| all | property.sorts())
     }
 
     /// The name of the property that a block calls `number`.

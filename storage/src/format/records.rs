@@ -6,18 +6,26 @@
 //!
 //! A record block holds the number of records, the number of columns and each column's property
 //! (varints); an [edge block](super::edges) with its length; and each edge's number of records,
-//! less one (packed). It lies within one page, and an edge's records lie within one block.
+//! less one (packed). It lies within one page.
+//!
+//! An edge's records lie within one block, unless they are too many for one. Such a *long* edge has
+//! small blocks to itself, its *pieces*, so that changing one record never rewrites them all.
 
 use super::bytes::{Reader, put_packed, put_slice, put_varint};
 use super::columns::{ColumnBlock, ColumnEncoder};
 use super::edges::{self, BLOCK_EDGES, EdgeBlock, pair, source};
+use super::keys::BlockKey;
 use super::properties::{MAX_EDGE_BYTES, MAX_PROPERTIES, check_edge_bytes};
 use crate::{Error, PAGE_NODES, Result};
 
 /// A block ends with the edge that brings it to this many records or bytes of them, which bounds
 /// the cost of changing one.
-const BLOCK_RECORDS: usize = BLOCK_EDGES;
+pub const BLOCK_RECORDS: usize = BLOCK_EDGES;
 const BLOCK_BYTES: usize = 256 << 10;
+
+/// A piece ends at this many records. A write to a long edge lists its pieces and rewrites one, and
+/// with 100,000 records the two then cost about the same.
+const PIECE_RECORDS: usize = 256;
 
 /// What a record takes in [`PackedRecords`] beside its values.
 const RECORD_OVERHEAD: usize = 16;
@@ -81,7 +89,7 @@ impl PackedRecords {
         self.bytes.clear();
     }
 
-    fn encode(&self, bound: u64) -> EncodedRecords {
+    fn encode(&self, key: BlockKey) -> EncodedRecords {
         let mut encoders: Vec<Option<ColumnEncoder>> = Vec::new();
         for (number, (_, record)) in self.iter().enumerate() {
             for (property, value) in unpack(record) {
@@ -112,7 +120,7 @@ impl PackedRecords {
         put_slice(&mut block, &edges::encode(&distinct));
         put_packed(&mut block, &more);
         EncodedRecords {
-            bound,
+            key,
             block,
             columns,
         }
@@ -121,7 +129,7 @@ impl PackedRecords {
 
 /// A record block and its columns, ready to be stored.
 pub struct EncodedRecords {
-    pub bound: u64,
+    pub key: BlockKey,
     pub block: Vec<u8>,
     /// Each with its property.
     pub columns: Vec<(u32, Vec<u8>)>,
@@ -162,6 +170,11 @@ impl<'a> RecordBlock<'a> {
             properties,
             rest: reader.0,
         })
+    }
+
+    /// How many records `block` has, without decoding the rest.
+    pub fn count(block: &[u8]) -> Result<usize> {
+        Ok(Reader(block).varint()? as usize)
     }
 
     /// Its edges, ascending, in a graph with `nodes` nodes.
@@ -220,8 +233,13 @@ pub fn missing() -> Error {
 /// Cuts packed records, in the order of a list, into blocks, and hands each to `sink`.
 pub struct RecordCutter<F> {
     pending: PackedRecords,
-    /// The size of `pending` before the records of its last edge.
+    /// The edge of the last record.
+    edge: Option<u64>,
+    /// The number and the size of the pending records before those of that edge.
+    records_before_edge: usize,
     size_before_edge: usize,
+    /// If that edge is long, the number of the piece that is pending.
+    piece: Option<u32>,
     record_capacity: usize,
     byte_capacity: usize,
     sink: F,
@@ -231,7 +249,10 @@ impl<F: FnMut(EncodedRecords) -> Result<()>> RecordCutter<F> {
     pub fn new(sink: F) -> Self {
         RecordCutter {
             pending: PackedRecords::default(),
+            edge: None,
+            records_before_edge: 0,
             size_before_edge: 0,
+            piece: None,
             record_capacity: BLOCK_RECORDS,
             byte_capacity: BLOCK_BYTES,
             sink,
@@ -240,32 +261,70 @@ impl<F: FnMut(EncodedRecords) -> Result<()>> RecordCutter<F> {
 
     #[inline]
     pub fn push(&mut self, edge: u64, record: &[u8]) -> Result<()> {
-        if let Some(&last) = self.pending.edges.last().filter(|&&last| last != edge) {
+        if self.edge != Some(edge) {
+            self.begin_edge(edge)?;
+        }
+        self.pending.push(edge, record);
+        let records = self.pending.edges.len() - self.records_before_edge;
+        let size = self.pending.size() - self.size_before_edge;
+        match self.piece {
+            Some(_) if records >= PIECE_RECORDS || size >= BLOCK_BYTES => self.cut(edge),
+            None if records > BLOCK_RECORDS => self.make_long(edge),
+            _ => check_edge_bytes(size),
+        }
+    }
+
+    fn begin_edge(&mut self, edge: u64) -> Result<()> {
+        if let Some(last) = self.edge.replace(edge) {
             let is_full = self.pending.edges.len() >= self.record_capacity
                 || self.pending.size() >= self.byte_capacity;
             if edge > page_bound(last) {
                 self.cut(page_bound(last))?;
-            } else if is_full {
+            } else if is_full || self.piece.is_some() {
                 self.cut(last)?;
             }
-            self.size_before_edge = self.pending.size();
         }
-        self.pending.push(edge, record);
-        check_edge_bytes(self.pending.size() - self.size_before_edge)
+        self.piece = None;
+        self.records_before_edge = self.pending.edges.len();
+        self.size_before_edge = self.pending.size();
+        Ok(())
     }
 
+    /// Ends a block before `edge`, and moves the pending records of that edge into pieces.
+    #[cold]
+    fn make_long(&mut self, edge: u64) -> Result<()> {
+        let all = std::mem::take(&mut self.pending);
+        let mut records = all.iter().peekable();
+        while let Some((earlier, record)) = records.next_if(|&(other, _)| other != edge) {
+            self.pending.push(earlier, record);
+        }
+        if let Some(&last) = self.pending.edges.last() {
+            self.cut(last)?;
+        }
+        self.piece = Some(0);
+        self.records_before_edge = 0;
+        self.size_before_edge = 0;
+        records.try_for_each(|(_, record)| self.push(edge, record))
+    }
+
+    /// Writes what is pending: as the next piece of a long edge, or else as a block under `bound`.
     fn cut(&mut self, bound: u64) -> Result<()> {
-        (self.sink)(self.pending.encode(bound))?;
+        let Some(&last) = self.pending.edges.last() else {
+            return Ok(());
+        };
+        let key = match self.piece {
+            Some(piece) => BlockKey::of_piece(last, piece),
+            None => BlockKey::of_block(bound),
+        };
+        self.piece = self.piece.map(|piece| piece + 1);
+        (self.sink)(self.pending.encode(key))?;
         self.pending.clear();
         Ok(())
     }
 
     /// Writes what is left, as the last block of its page.
     pub fn finish(mut self) -> Result<()> {
-        match self.pending.edges.last() {
-            Some(&last) => self.cut(page_bound(last)),
-            None => Ok(()),
-        }
+        self.edge.map_or(Ok(()), |last| self.cut(page_bound(last)))
     }
 
     /// Cuts `records`, which lie in one page, into blocks of even size, the last under `bound`.
@@ -283,5 +342,21 @@ impl<F: FnMut(EncodedRecords) -> Result<()>> RecordCutter<F> {
             .iter()
             .try_for_each(|(edge, record)| self.push(edge, record))?;
         self.cut(bound)
+    }
+
+    /// Writes `records`, which are those of the piece `key`. Only the last piece of an edge has free
+    /// numbers after its own, so only that one is cut where it has grown too large.
+    pub fn cut_piece(mut self, records: PackedRecords, key: BlockKey, is_last: bool) -> Result<()> {
+        self.edge = Some(key.bound);
+        self.piece = key.piece;
+        if is_last {
+            records
+                .iter()
+                .try_for_each(|(edge, record)| self.push(edge, record))?;
+        } else {
+            check_edge_bytes(records.size())?;
+            self.pending = records;
+        }
+        self.cut(key.bound)
     }
 }

@@ -8,6 +8,7 @@ mod entries;
 pub(crate) mod facts;
 mod order;
 mod page;
+pub(crate) mod record_list;
 pub(crate) mod records;
 pub(crate) mod selection;
 mod snapshot;

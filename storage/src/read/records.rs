@@ -20,13 +20,13 @@ use super::{Page, Snapshot};
 use crate::format::columns::ColumnBlock;
 use crate::format::edges::pair;
 use crate::format::journal::List;
-use crate::format::keys;
+use crate::format::keys::BlockKey;
 use crate::format::records::{RecordBlock, RecordedEdge, missing, page_bound};
 use crate::{Error, PAGE_NODES, Result};
 
 /// What a column needs to know of a record block.
 struct BlockSummary {
-    bound: u64,
+    key: BlockKey,
     records: usize,
     properties: Vec<u32>,
 }
@@ -75,17 +75,25 @@ impl RecordPage {
 
         let mut blocks = Vec::new();
         let mut recorded = Vec::new();
-        graph.for_each_record_block(list, index, |bound, block| {
+        graph.for_each_record_block(list, index, |key, block| {
             if !all_have_one {
                 recorded.extend(block.edges(graph.node_count())?);
             }
             blocks.push(BlockSummary {
-                bound,
+                key,
                 records: block.records,
                 properties: block.properties,
             });
             Ok(())
         })?;
+        // A long edge has come once for each of its pieces.
+        recorded.dedup_by(|later: &mut RecordedEdge, first| {
+            let is_same = later.edge == first.edge;
+            if is_same {
+                first.records = first.records.saturating_add(later.records);
+            }
+            is_same
+        });
         let count = blocks.iter().map(|block| block.records).sum();
 
         let adjacency = graph.adjacency(label, backward)?;
@@ -167,9 +175,7 @@ impl ColumnPage {
         let mut start = 0;
         for summary in graph.records(label, backward)?.page(index)?.blocks.iter() {
             blocks.push(if summary.properties.binary_search(&property).is_ok() {
-                let stored = graph
-                    .view()
-                    .get(&prefix.with(&summary.bound.to_be_bytes()))?;
+                let stored = graph.view().get(&summary.key.after(&prefix))?;
                 ColumnBlock::decode(&stored.ok_or_else(missing)?, summary.records)?
             } else {
                 ColumnBlock::absent(summary.records)
@@ -321,12 +327,12 @@ impl Snapshot {
         }))
     }
 
-    /// Visits the record blocks of page `index` of `list`, each with its bound.
+    /// Visits the record blocks of page `index` of `list`, each with its key.
     pub(crate) fn for_each_record_block(
         &self,
         (label, backward): List,
         index: u32,
-        mut visit: impl FnMut(u64, RecordBlock) -> Result<()>,
+        mut visit: impl FnMut(BlockKey, RecordBlock) -> Result<()>,
     ) -> Result<()> {
         if self.label_records(label).records == 0 {
             return Ok(());
@@ -335,11 +341,11 @@ impl Snapshot {
         let first = pair(index * PAGE_NODES, 0);
         let from = prefix.with(&first.to_be_bytes());
         self.view().scan(&from, prefix.len(), |key, block| {
-            let bound = u64::from_be_bytes(keys::fixed(key)?);
-            if bound <= page_bound(first) {
-                visit(bound, RecordBlock::decode(block)?)?;
+            let key = BlockKey::decode(key)?;
+            if key.bound <= page_bound(first) {
+                visit(key, RecordBlock::decode(block)?)?;
             }
-            Ok(bound < page_bound(first))
+            Ok(key.bound < page_bound(first))
         })
     }
 }

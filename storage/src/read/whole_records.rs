@@ -1,15 +1,17 @@
 //! Reading whole records, with all of their properties: those of one edge, or those of a label, as
 //! an export or a rebuild does.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 
 use super::Snapshot;
+use super::record_list::{Home, Piece, RecordList};
 use super::records::without_edge;
 use crate::format::catalog::{self, Head};
 use crate::format::edges::{pair, source, target};
-use crate::format::journal::List;
 use crate::format::keys::{self, Generation};
-use crate::format::records::{PackedRecords, RecordBlock, missing, page_bound, unpack};
+use crate::format::records::{BLOCK_RECORDS, missing, unpack};
 use crate::view::View;
 use crate::{Error, LabelRecords, PAGE_NODES, Record, Result};
 
@@ -40,29 +42,36 @@ pub(super) fn read_counts(view: &View, head: &Head) -> Result<HashMap<u32, Label
 impl Snapshot {
     /// The records of an edge, in order of arrival. There are none if there is no such edge.
     pub fn edge_records(&self, source: u32, label: u32, target: u32) -> Result<Vec<Record>> {
+        self.records_of(source, label, target)?.read(0..usize::MAX)
+    }
+
+    /// Finds the records of an edge, and reads none of them yet.
+    pub fn records_of(&self, source: u32, label: u32, target: u32) -> Result<EdgeRecords> {
         let counts = self.label_records(label);
-        if counts.records == 0 {
-            return Ok(Vec::new());
+        let list = RecordList::new(self.head(), (label, false));
+        let at = |place| EdgeRecords {
+            graph: self.clone(),
+            list,
+            place,
+        };
+        // The cache holds whole pages, which for a long edge would be all of its records.
+        if counts.records - counts.edges >= BLOCK_RECORDS as u64
+            && let Home::Pieces(pieces) = list.home(self.view(), pair(source, target))?
+        {
+            return Ok(at(Place::Pieces(pieces)));
         }
         let index = source / PAGE_NODES;
         let adjacency = self.adjacency(label, false)?;
         let page = adjacency.page(index)?;
-        let Ok(place) = page.neighbours(source % PAGE_NODES).binary_search(&target) else {
-            return Ok(Vec::new());
-        };
-        let position = page.positions(source % PAGE_NODES).start + place;
-        let numbers = self.records(label, false)?.page(index)?.of_edge(position);
-        let mut records = vec![Record::new(); numbers.len()];
-        let mut buffer = Vec::new();
-        for (number, property) in counts.in_use() {
-            let column = self.column(label, false, number)?;
-            let values = column.page(index)?;
-            for (record, number) in records.iter_mut().zip(numbers.clone()) {
-                let value = values.value(number, &mut buffer);
-                record.extend(value.map(|value| (property.name.clone(), value.to_vec())));
+        let slot = source % PAGE_NODES;
+        let numbers = match page.neighbours(slot).binary_search(&target) {
+            Ok(place) if counts.records > 0 => {
+                let position = page.positions(slot).start + place;
+                self.records(label, false)?.page(index)?.of_edge(position)
             }
-        }
-        Ok(records)
+            _ => 0..0,
+        };
+        Ok(at(Place::Page { index, numbers }))
     }
 
     /// Visits the edges with `label` in order, as a source and a target: once with each record, or
@@ -73,6 +82,7 @@ impl Snapshot {
         mut visit: impl FnMut(u32, u32, Option<&[(&str, &[u8])]>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
         let counts = self.label_records(label);
+        let list = RecordList::new(self.head(), (label, false));
         let mut visited = 0;
         for index in self.adjacency(label, false)?.pages() {
             // Asking anew for each page lets the cache evict what has been visited.
@@ -85,13 +95,13 @@ impl Snapshot {
             });
             // The last edge that was taken from `edges`.
             let mut current = None;
-            let mut next = (counts.records > 0).then_some(pair(index * PAGE_NODES, 0));
-            while let Some(from) = next {
-                let Some(block) = records_from(self.view(), self.head(), (label, false), from)?
-                else {
-                    break;
-                };
-                next = (block.bound < page_bound(from)).then_some(block.bound + 1);
+            let mut keys = Vec::new();
+            self.for_each_record_block((label, false), index, |key, _| {
+                keys.push(key);
+                Ok(())
+            })?;
+            for key in keys {
+                let block = list.read(self.view(), key)?;
                 let mut properties = Vec::new();
                 for (edge, record) in block.records.iter() {
                     while current != Some(edge) {
@@ -119,46 +129,75 @@ impl Snapshot {
     }
 }
 
-/// A stored record block with its columns.
-pub(crate) struct StoredRecords {
-    pub bound: u64,
-    /// The properties that have a column.
-    pub properties: Vec<u32>,
-    pub records: PackedRecords,
+/// The records of one edge in one version of the graph. A record's *place* is its number among them,
+/// in order of arrival.
+pub struct EdgeRecords {
+    graph: Snapshot,
+    list: RecordList,
+    place: Place,
 }
 
-/// The block of `list` in which `edge` belongs: the first of its page that does not end before it.
-pub(crate) fn records_from(
-    view: &View,
-    head: &Head,
-    (label, backward): List,
-    edge: u64,
-) -> Result<Option<StoredRecords>> {
-    let generation = Generation(head.generation);
-    let prefix = generation.record_blocks(label, backward);
-    let mut found = None;
-    view.scan(
-        &prefix.with(&edge.to_be_bytes()),
-        prefix.len(),
-        |key, block| {
-            let bound = u64::from_be_bytes(keys::fixed(key)?);
-            if bound <= page_bound(edge) {
-                let block = RecordBlock::decode(block)?;
-                let records = block.join_columns(head.nodes, |property| {
-                    view.get(
-                        &generation
-                            .column_blocks(label, backward, property)
-                            .with(key),
-                    )
-                })?;
-                found = Some(StoredRecords {
-                    bound,
-                    properties: block.properties,
-                    records,
-                });
+enum Place {
+    /// They have these numbers among the records of a page.
+    Page {
+        index: u32,
+        numbers: Range<usize>,
+    },
+    Pieces(Vec<Piece>),
+}
+
+impl EdgeRecords {
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        match &self.place {
+            Place::Page { numbers, .. } => numbers.len(),
+            Place::Pieces(pieces) => pieces.iter().map(|piece| piece.records).sum(),
+        }
+    }
+
+    /// Those at `places`, as far as there are any.
+    pub fn read(&self, places: Range<usize>) -> Result<Vec<Record>> {
+        let places = places.start..places.end.min(self.count());
+        match &self.place {
+            _ if places.is_empty() => Ok(Vec::new()),
+            Place::Page { index, numbers } => self.read_page(
+                *index,
+                numbers.start + places.start..numbers.start + places.end,
+            ),
+            Place::Pieces(pieces) => self.read_pieces(pieces, places),
+        }
+    }
+
+    fn read_page(&self, index: u32, numbers: Range<usize>) -> Result<Vec<Record>> {
+        let mut records = vec![Record::new(); numbers.len()];
+        let mut buffer = Vec::new();
+        for (number, property) in self.graph.label_records(self.list.label).in_use() {
+            let column = self.graph.column(self.list.label, false, number)?;
+            let values = column.page(index)?;
+            for (record, number) in records.iter_mut().zip(numbers.clone()) {
+                let value = values.value(number, &mut buffer);
+                record.extend(value.map(|value| (property.name.clone(), value.to_vec())));
             }
-            Ok(false)
-        },
-    )?;
-    Ok(found)
+        }
+        Ok(records)
+    }
+
+    fn read_pieces(&self, pieces: &[Piece], places: Range<usize>) -> Result<Vec<Record>> {
+        let counts = self.graph.label_records(self.list.label);
+        let named = |(number, value): (u32, &[u8])| Ok((counts.name(number)?.into(), value.into()));
+        let mut records = Vec::new();
+        let mut start = 0;
+        for piece in pieces {
+            if start < places.end && places.start < start + piece.records {
+                let stored = self.list.read(self.graph.view(), piece.key)?;
+                for ((_, record), place) in stored.records.iter().zip(start..) {
+                    if places.contains(&place) {
+                        records.push(unpack(record).map(named).collect::<Result<_>>()?);
+                    }
+                }
+            }
+            start += piece.records;
+        }
+        Ok(records)
+    }
 }

@@ -6,8 +6,9 @@ use std::hash::BuildHasher;
 use foldhash::quality::RandomState;
 
 use crate::format::edges::{source, target};
-use crate::format::keys;
+use crate::format::keys::BlockKey;
 use crate::format::records::{RecordBlock, page_bound, unpack};
+use crate::read::record_list::RecordList;
 use crate::{Result, Snapshot};
 
 /// What the record blocks of one list hold.
@@ -92,27 +93,24 @@ impl Checker<'_> {
             blocks: 0,
             is_in_place: true,
         };
+        let stored_list = RecordList::new(graph.head(), (label, backward));
+        let prefix = stored_list.blocks();
         let mut floor = None;
-        let prefix = graph.generation().record_blocks(label, backward);
+        let mut last = None;
+        let mut place = 0u32;
         graph
             .view()
             .scan(prefix.bytes(), prefix.len(), |key, block| {
                 (self.go_on)()?;
-                let bound = u64::from_be_bytes(keys::fixed(key)?);
+                let key = BlockKey::decode(key)?;
                 let block = RecordBlock::decode(block)?;
-                let records = block.join_columns(graph.node_count(), |property| {
-                    let column = graph.generation().column_blocks(label, backward, property);
-                    graph.view().get(&column.with(key))
-                })?;
+                let block = stored_list.with_columns(graph.view(), key, block)?;
                 let adjacency = graph.adjacency(label, backward)?;
-                let mut last = None;
-                let mut place = 0u32;
-                for (edge, record) in records.iter() {
+                for (edge, record) in block.records.iter() {
+                    list.is_in_place &= belongs(edge, key, floor);
                     if last.replace(edge) != Some(edge) {
                         let neighbours = adjacency.neighbours(source(edge))?;
-                        list.is_in_place &= floor < Some(edge)
-                            && (edge..=page_bound(edge)).contains(&bound)
-                            && neighbours.binary_search(&target(edge)).is_ok();
+                        list.is_in_place &= neighbours.binary_search(&target(edge)).is_ok();
                         list.edges += 1;
                         place = 0;
                     }
@@ -127,9 +125,20 @@ impl Checker<'_> {
                     list.fingerprint = list.fingerprint.wrapping_add(hash);
                 }
                 list.blocks += 1 + block.properties.len();
-                floor = Some(bound);
+                floor = Some(key);
                 Ok(true)
             })?;
         Ok(list)
+    }
+}
+
+/// Whether the block at `key`, which follows the one at `before`, may hold records of `edge`.
+fn belongs(edge: u64, key: BlockKey, before: Option<BlockKey>) -> bool {
+    match key.piece {
+        Some(_) => edge == key.bound && before != Some(BlockKey::of_block(edge)),
+        None => {
+            before.is_none_or(|before| before.bound < edge)
+                && (edge..=page_bound(edge)).contains(&key.bound)
+        }
     }
 }

@@ -150,6 +150,7 @@ impl<'a> Draft<'a> {
             &mut self.head,
             &mut self.changed,
         )?;
+        self.head.admit_sorts(self.head.node_sorts());
         self.put_head();
         self.store_late_order(before.node_count(), hints)?;
         Ok(applied)
@@ -185,10 +186,10 @@ impl<'a> Draft<'a> {
         has_outgrown_classes || has_dead_nodes || has_dead_labels || self.needs_migration()
     }
 
-    /// Whether the graph is in an earlier format. It can be edited and read, but must be
+    /// Whether the graph is in format 1. It can be edited and read, but must be
     /// [rebuilt](Self::rebuild) before it is committed.
     pub fn needs_migration(&self) -> bool {
-        self.head.format < FORMAT_VERSION
+        self.head.format == 1
     }
 
     /// The present state.
@@ -243,6 +244,11 @@ impl<'a> Draft<'a> {
         )?;
         self.head = Head {
             commits: self.head.commits,
+            // Earlier releases can open a graph of format 2, so it stays that as long as it can.
+            format: match self.head.format {
+                2 => built.format,
+                _ => FORMAT_VERSION,
+            },
             ..built
         };
         self.view = self
@@ -311,7 +317,7 @@ impl<'a> Draft<'a> {
     pub fn commit(&mut self) -> Result<Snapshot> {
         assert!(
             !self.needs_migration(),
-            "an earlier format is rebuilt before a commit"
+            "format 1 is rebuilt before a commit"
         );
         self.head.commits += 1;
         self.put_head();
@@ -325,6 +331,7 @@ impl<'a> Draft<'a> {
         lease.keep(true);
         self.writer.write(
             self.view.changes(),
+            self.head.format,
             self.store.settings.sync || self.rebuilt,
         )?;
         replaced.keep(replaced.generation == lease.generation);

@@ -39,6 +39,11 @@ pub struct Applied {
     pub records_added: u64,
     /// The records that were removed, by themselves or with their edges.
     pub records_removed: u64,
+    /// The records that were [amended](Edits::amend_record), and are not as they were.
+    pub records_changed: u64,
+    /// By the ticket of each [removal by value](Edits::remove_record) that found a record, the place
+    /// that this had at that moment.
+    pub found_places: BTreeMap<usize, u32>,
 }
 
 /// Applies `edits` to `graph`, writing to `view` and `head`, and noting the `changed_pages`.

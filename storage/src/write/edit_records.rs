@@ -7,21 +7,20 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
+use super::edge_editor::{self, EdgeEditor, Effects, PackedChange, Stretch};
 use super::edits::{RecordChange, RecordEdit};
 use super::{Applied, Hints};
 use crate::format::catalog::{self, Head};
 use crate::format::edges::{pair, source};
-use crate::format::journal::{ChangedPages, List};
-use crate::format::keys::Generation;
-use crate::format::records::{
-    EncodedRecords, PackedRecords, RecordCutter, pack, page_bound, unpack,
-};
-use crate::read::whole_records::{StoredRecords, records_from};
+use crate::format::journal::ChangedPages;
+use crate::format::keys::{BlockKey, Generation};
+use crate::format::records::{EncodedRecords, PackedRecords, RecordCutter, pack, unpack};
+use crate::read::record_list::{Home, Piece, RecordList, StoredRecords};
 use crate::view::View;
 use crate::{Error, LabelRecords, PAGE_NODES, Property, Record, Result};
 
-/// A change whose record has been packed, in order of property.
-type PackedChange = RecordChange<Vec<u8>>;
+/// Changes with their edges, ascending by edge.
+type Sorted<'a> = [(u64, &'a PackedChange)];
 
 /// Changes the records of one label.
 pub struct RecordEditor<'a> {
@@ -37,7 +36,12 @@ pub struct RecordEditor<'a> {
 impl RecordEditor<'_> {
     /// Applies `edits` to the label `name`. `id_of` gives the node of each of their terms.
     pub fn apply(mut self, name: &str, edits: &[RecordEdit], id_of: &[Option<u32>]) -> Result<()> {
-        let adds = |edit: &RecordEdit| matches!(edit.change, RecordChange::Add(_));
+        let adds = |edit: &RecordEdit| {
+            matches!(
+                edit.change,
+                RecordChange::Add(_) | RecordChange::Amend { .. }
+            )
+        };
         if self.counts.records == 0 && !edits.iter().any(adds) {
             return Ok(());
         }
@@ -51,9 +55,11 @@ impl RecordEditor<'_> {
                 .map(|(edge, change)| (edge.rotate_left(turn), change));
             let mut sorted: Vec<_> = turned.collect();
             sorted.sort_by_key(|&(edge, _)| edge);
-            self.change_list((self.label, backward), &sorted)?;
+            let list = RecordList::new(self.head, (self.label, backward));
+            self.change_list(list, &sorted)?;
         }
         self.counts.check_limits(name)?;
+        self.head.admit_sorts(self.counts.sorts());
 
         self.head.records = self.head.records - records_before + self.counts.records;
         let prefix = Generation(self.head.generation).label_records();
@@ -80,7 +86,22 @@ impl RecordEditor<'_> {
                     record.iter().for_each(|(name, _)| numbering.admit(name));
                     numbering.pack(record).map(RecordChange::Add)
                 }
-                RecordChange::Remove(record) => numbering.pack(record).map(RecordChange::Remove),
+                &RecordChange::Amend {
+                    place,
+                    ref set,
+                    ref unset,
+                } => {
+                    set.iter().for_each(|(name, _)| numbering.admit(name));
+                    let mut unset = unset.clone();
+                    unset.retain(|(name, _)| numbering.numbers.contains_key(name));
+                    let packed = numbering.pack(set).zip(numbering.pack(&unset));
+                    packed.map(|(set, unset)| RecordChange::Amend { place, set, unset })
+                }
+                &RecordChange::Remove { ref record, ticket } => {
+                    let packed = numbering.pack(record);
+                    packed.map(|record| RecordChange::Remove { record, ticket })
+                }
+                &RecordChange::RemoveAt(place) => Some(RecordChange::RemoveAt(place)),
                 RecordChange::Clear => Some(RecordChange::Clear),
             };
             changes.extend(packed.map(|change| (pair(source, target), change)));
@@ -88,129 +109,175 @@ impl RecordEditor<'_> {
         changes
     }
 
-    /// `changes` ascend by edge.
-    fn change_list(&mut self, list: List, mut changes: &[(u64, &PackedChange)]) -> Result<()> {
+    fn change_list(&mut self, list: RecordList, mut changes: &Sorted) -> Result<()> {
         while let Some(&(first, _)) = changes.first() {
-            let stored = records_from(self.view, self.head, list, first)?;
-            let stored = stored.unwrap_or_else(|| StoredRecords {
-                bound: page_bound(first),
-                properties: Vec::new(),
-                records: PackedRecords::default(),
-            });
-            let count = changes.partition_point(|&(edge, _)| edge <= stored.bound);
-            let (own, rest) = changes.split_at(count);
-            if let Some(records) = self.merge(list, &stored.records, own)? {
-                self.replace(list, &stored, &records)?;
-                let pages = self.changed_pages.lists.entry(list).or_default();
-                pages.insert(source(first) / PAGE_NODES);
+            let mut effects = Effects::default();
+            let home = list.home(self.view, first)?;
+            let bound = match home {
+                Home::Block(bound) | Home::NewBlock(bound) => bound,
+                Home::Pieces(_) => first,
+            };
+            let (own, rest) = changes.split_at(changes.partition_point(|&(edge, _)| edge <= bound));
+            let key = BlockKey::of_block(bound);
+            let is_changed = match home {
+                Home::Block(_) => {
+                    let old = list.read(self.view, key)?;
+                    self.change_block(list, key, &old, own, &mut effects)?
+                }
+                Home::NewBlock(_) => {
+                    self.change_block(list, key, &StoredRecords::default(), own, &mut effects)?
+                }
+                Home::Pieces(pieces) => self.change_pieces(list, &pieces, own, &mut effects)?,
+            };
+            if is_changed {
+                let pages = self.changed_pages.lists.entry((list.label, list.backward));
+                pages.or_default().insert(source(first) / PAGE_NODES);
+            }
+            if !list.backward {
+                self.count(effects)?;
             }
             changes = rest;
         }
         Ok(())
     }
 
-    /// The records of a block after `changes`, or `None` if those have no effect.
-    fn merge(
+    /// Makes `changes` to the block `old` at `key`, and says whether they had an effect.
+    fn change_block(
         &mut self,
-        (_, backward): List,
-        old: &PackedRecords,
-        changes: &[(u64, &PackedChange)],
-    ) -> Result<Option<PackedRecords>> {
-        let mut old = old.iter().peekable();
+        list: RecordList,
+        key: BlockKey,
+        old: &StoredRecords,
+        changes: &Sorted,
+        effects: &mut Effects,
+    ) -> Result<bool> {
+        let mut unchanged = old.records.iter().peekable();
         let mut new = PackedRecords::default();
-        let mut added: Vec<&[u8]> = Vec::new();
-        let mut removed: Vec<&[u8]> = Vec::new();
+        let mut is_changed = false;
         for of_edge in changes.chunk_by(|a, b| a.0 == b.0) {
             let edge = of_edge[0].0;
-            while let Some((other, record)) = old.next_if(|&(other, _)| other < edge) {
+            while let Some((other, record)) = unchanged.next_if(|&(other, _)| other < edge) {
                 new.push(other, record);
             }
             let mut records = VecDeque::new();
-            while let Some((_, record)) = old.next_if(|&(other, _)| other == edge) {
-                records.push_back(record);
+            while let Some((_, record)) = unchanged.next_if(|&(other, _)| other == edge) {
+                records.push_back(record.to_vec());
             }
-            let had_some = !records.is_empty();
-            for (_, change) in of_edge {
-                match change {
-                    RecordChange::Add(record) => {
-                        records.push_back(record);
-                        added.push(record);
-                    }
-                    RecordChange::Remove(record) => {
-                        let is_alike = |other: &&[u8]| self.are_alike(other, record);
-                        let same = records.iter().position(|other| other == record);
-                        let place = same.or_else(|| records.iter().position(is_alike));
-                        removed.extend(place.and_then(|place| records.remove(place)));
-                    }
-                    RecordChange::Clear => removed.extend(records.drain(..)),
+            let whole = edge_editor::whole(edge, records);
+            for stretch in self.change_edge(list, whole, of_edge, effects)? {
+                is_changed |= stretch.is_changed;
+                stretch
+                    .records
+                    .iter()
+                    .for_each(|record| new.push(edge, record));
+            }
+        }
+        if is_changed {
+            unchanged.for_each(|(edge, record)| new.push(edge, record));
+            self.replace(list, key, &old.properties)
+                .cut_evenly(&new, key.bound)?;
+        }
+        Ok(is_changed)
+    }
+
+    /// Makes `changes` to one long edge, and says whether they had an effect.
+    fn change_pieces(
+        &mut self,
+        list: RecordList,
+        pieces: &[Piece],
+        changes: &Sorted,
+        effects: &mut Effects,
+    ) -> Result<bool> {
+        let stretches = self.change_edge(list, edge_editor::unread(pieces), changes, effects)?;
+        for (stretch, number) in stretches.iter().zip(1..).filter(|(it, _)| it.is_changed) {
+            let mut new = PackedRecords::default();
+            for record in &stretch.records {
+                new.push(stretch.key.bound, record);
+            }
+            let cutter = self.replace(list, stretch.key, &stretch.properties);
+            cutter.cut_piece(new, stretch.key, number == pieces.len())?;
+        }
+        Ok(stretches.iter().any(|stretch| stretch.is_changed))
+    }
+
+    /// The `stretches` of one edge after its `changes`.
+    fn change_edge(
+        &mut self,
+        list: RecordList,
+        stretches: Vec<Stretch>,
+        changes: &Sorted,
+        effects: &mut Effects,
+    ) -> Result<Vec<Stretch>> {
+        let mut editor = EdgeEditor {
+            view: self.view,
+            list,
+            hints: self.hints,
+            edge: changes[0].0,
+            count: stretches.iter().map(Stretch::len).sum(),
+            stretches,
+            effects,
+        };
+        let had_some = editor.count > 0;
+        changes
+            .iter()
+            .try_for_each(|(_, change)| editor.apply(change))?;
+        if !list.backward {
+            self.counts.edges += u64::from(editor.count > 0);
+            lower(&mut self.counts.edges, had_some.into())?;
+        }
+        Ok(editor.stretches)
+    }
+
+    /// Deletes the block at `key` with the columns of its `properties`. Returns a cutter that stores
+    /// what takes its place.
+    fn replace(
+        &mut self,
+        list: RecordList,
+        key: BlockKey,
+        properties: &[u32],
+    ) -> RecordCutter<impl FnMut(EncodedRecords) -> Result<()>> {
+        self.view.set(key.after(&list.blocks()), None);
+        for &property in properties {
+            self.view.set(key.after(&list.columns(property)), None);
+        }
+        RecordCutter::new(
+            move |EncodedRecords {
+                      key,
+                      block,
+                      columns,
+                  }| {
+                if key.piece.is_some() {
+                    self.head.need_format_3();
                 }
-            }
-            if !backward {
-                self.counts.edges += u64::from(!records.is_empty());
-                lower(&mut self.counts.edges, had_some.into())?;
-            }
-            records.iter().for_each(|record| new.push(edge, record));
-        }
-        old.for_each(|(edge, record)| new.push(edge, record));
-        if !backward {
-            self.count(&added, &removed)?;
-        }
-        Ok((!added.is_empty() || !removed.is_empty()).then_some(new))
+                self.view.put(key.after(&list.blocks()), block);
+                for (property, block) in columns {
+                    self.view.put(key.after(&list.columns(property)), block);
+                }
+                Ok(())
+            },
+        )
     }
 
-    /// Whether two packed records have the same properties, with values that are equal or twins.
-    fn are_alike(&self, one: &[u8], other: &[u8]) -> bool {
-        let mut others = unpack(other);
-        let has_each = unpack(one).all(|(property, value)| {
-            others.next().is_some_and(|(theirs, their_value)| {
-                theirs == property
-                    && (value == their_value || (self.hints.is_twin)(value, their_value))
-            })
-        });
-        has_each && others.next().is_none()
-    }
-
-    fn count(&mut self, added: &[&[u8]], removed: &[&[u8]]) -> Result<()> {
-        for (property, value) in added.iter().flat_map(|record| unpack(record)) {
+    fn count(&mut self, effects: Effects) -> Result<()> {
+        let Effects {
+            come,
+            gone,
+            changed,
+            found_places,
+        } = effects;
+        for (property, value) in come.iter().flat_map(|record| unpack(&record.packed)) {
             self.counts.properties[property as usize].count(value, self.hints);
         }
-        for (property, value) in removed.iter().flat_map(|record| unpack(record)) {
+        for (property, value) in gone.iter().flat_map(|record| unpack(&record.packed)) {
             let property = self.counts.properties.get_mut(property as usize);
             let uncounted = property.and_then(|property| property.uncount(value, self.hints));
             uncounted.ok_or_else(miscounted)?;
         }
-        self.counts.records += added.len() as u64;
-        self.applied.records_added += added.len() as u64;
-        self.applied.records_removed += removed.len() as u64;
-        lower(&mut self.counts.records, removed.len() as u64)
-    }
-
-    /// Stores `records` in place of the block `old`.
-    fn replace(&mut self, list: List, old: &StoredRecords, records: &PackedRecords) -> Result<()> {
-        let (label, backward) = list;
-        let generation = Generation(self.head.generation);
-        let block_key = |bound: u64| {
-            generation
-                .record_blocks(label, backward)
-                .with(&bound.to_be_bytes())
-        };
-        let column_key = |property, bound: u64| {
-            generation
-                .column_blocks(label, backward, property)
-                .with(&bound.to_be_bytes())
-        };
-        self.view.set(block_key(old.bound), None);
-        for &property in &old.properties {
-            self.view.set(column_key(property, old.bound), None);
-        }
-        let cutter = RecordCutter::new(|encoded: EncodedRecords| {
-            self.view.put(block_key(encoded.bound), encoded.block);
-            for (property, block) in encoded.columns {
-                self.view.put(column_key(property, encoded.bound), block);
-            }
-            Ok(())
-        });
-        cutter.cut_evenly(records, old.bound)
+        self.applied.records_added += come.len() as u64 - changed;
+        self.applied.records_removed += gone.len() as u64 - changed;
+        self.applied.records_changed += changed;
+        self.applied.found_places.extend(found_places);
+        self.counts.records += come.len() as u64;
+        lower(&mut self.counts.records, gone.len() as u64)
     }
 }
 

@@ -15,8 +15,18 @@ pub(super) const REWRITTEN_BYTES: usize = 16 << 10;
 /// A change to the records of an edge.
 pub(super) enum RecordChange<R = Record> {
     Add(R),
-    /// Removes the first that is equal to this.
-    Remove(R),
+    /// Gives the one at `place` the values of `set`, and takes the properties of `unset` from it.
+    Amend {
+        place: u32,
+        set: R,
+        unset: R,
+    },
+    RemoveAt(u32),
+    /// Removes the first that is equal to `record`.
+    Remove {
+        record: R,
+        ticket: usize,
+    },
     /// Removes them all, because the edge goes.
     Clear,
 }
@@ -91,18 +101,67 @@ impl Edits {
     }
 
     /// Removes an edge's first record that has exactly these `properties`, if it has one. The edge
-    /// stays.
+    /// stays. Returns a *ticket*, under which [`Applied`](super::Applied) tells which record it was.
     pub fn remove_record(
         &mut self,
         source: &[u8],
         label: &str,
         target: &[u8],
         properties: &[(&str, &[u8])],
-    ) -> Result<()> {
+    ) -> Result<usize> {
         let record = self.record(properties)?;
+        let ticket = self.edge_count;
+        self.change_edge(
+            source,
+            label,
+            target,
+            RecordChange::Remove { record, ticket },
+        )?;
+        Ok(ticket)
+    }
+
+    /// Removes the record that is at `place` among those of an edge after the edits so far, if there
+    /// is one. The edge stays.
+    pub fn remove_record_at(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        place: u32,
+    ) -> Result<()> {
+        self.change_edge(source, label, target, RecordChange::RemoveAt(place))
+    }
+
+    /// Gives the record at `place` these `properties`, and takes away those that are `unset`. An edge
+    /// without records has an empty one at place 0. The edge must be present.
+    pub fn amend_record(
+        &mut self,
+        [source, target]: [&[u8]; 2],
+        label: &str,
+        place: u32,
+        properties: &[(&str, &[u8])],
+        unset: &[&str],
+    ) -> Result<()> {
+        let set = self.record(properties)?;
+        let unset = self.record(&Vec::from_iter(unset.iter().map(|&name| (name, &[][..]))))?;
+        self.change_edge(
+            source,
+            label,
+            target,
+            RecordChange::Amend { place, set, unset },
+        )
+    }
+
+    fn change_edge(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        change: RecordChange,
+    ) -> Result<()> {
         let ends = [self.term(source)?, self.term(target)?];
         self.edge_count += 1;
-        self.change_records(label, ends, RecordChange::Remove(record));
+        self.change_records(label, ends, change);
         Ok(())
     }
 

@@ -5,6 +5,7 @@ mod batch;
 mod blocks;
 mod bulk;
 mod draft;
+mod edge_editor;
 mod edit;
 mod edit_records;
 mod edits;

@@ -221,10 +221,46 @@ fn loads_append_records_in_the_order_of_the_input_whatever_the_budget() {
 }
 
 /// Makes one random change to the edge of `row`, in both `edits` and `model`.
-fn edit(random: &mut fastrand::Rng, (edge, record): Row, edits: &mut Edits, model: &mut Model) {
+fn edit(
+    random: &mut fastrand::Rng,
+    (edge, record): Row,
+    edits: &mut Edits,
+    model: &mut Model,
+    may_remove_edge: bool,
+) {
     let (source, label, target) = &edge;
-    match (random.u8(..6), record) {
-        (0, _) => {
+    match (random.u8(..8), record) {
+        (6, Some(_)) if model.contains_key(&edge) => {
+            let records = model.get_mut(&edge).unwrap();
+            let place = random.usize(..records.len().max(1));
+            edits
+                .remove_record_at(source, label, target, place as u32)
+                .unwrap();
+            records.drain(place..records.len().min(place + 1));
+        }
+        (7, Some(mut set)) if model.contains_key(&edge) => {
+            let records = model.get_mut(&edge).unwrap();
+            let place = random.usize(..records.len().max(1));
+            set.remove("note");
+            let ends = [&source[..], target];
+            edits
+                .amend_record(
+                    ends,
+                    label,
+                    place as u32,
+                    &borrowed(&set),
+                    &["note", "absent"],
+                )
+                .unwrap();
+            match records.get_mut(place) {
+                Some(record) => {
+                    record.remove("note");
+                    record.extend(set);
+                }
+                None => records.extend(Some(set).filter(|set| !set.is_empty())),
+            }
+        }
+        (0, _) if may_remove_edge => {
             edits.edge(source, label, target, false).unwrap();
             model.remove(&edge);
         }
@@ -274,7 +310,7 @@ fn edits_to_records_show_in_the_writer_and_in_a_reader_with_warm_caches() {
             edits.edge(&source, &label, &target, false).unwrap();
         }
         for row in random_rows(&mut random, count, 3_000) {
-            edit(&mut random, row, &mut edits, &mut model);
+            edit(&mut random, row, &mut edits, &mut model, true);
         }
         let mut draft = writer.draft().unwrap();
         let applied = draft.apply(&edits, HINTS).unwrap();
@@ -289,6 +325,85 @@ fn edits_to_records_show_in_the_writer_and_in_a_reader_with_warm_caches() {
             assert_records_hold(&old.0, &old.1);
         }
     }
+}
+
+/// `count` rows, most of them on three edges that share a page with a few others.
+fn crowded_rows(random: &mut fastrand::Rng, count: usize) -> Vec<Row> {
+    let row = |_| {
+        let [source, target] = match random.u8(..50) {
+            0 => [random.u8(..6), random.u8(..6)],
+            _ => random.choice([[0, 0], [2, 3], [2, 4]]).unwrap(),
+        };
+        let edge = (vec![b'n', source], "l0".to_owned(), vec![b'n', target]);
+        (edge, Some(random_record(random)))
+    };
+    (0..count).map(row).collect()
+}
+
+#[test]
+fn long_edges_hold_their_records_through_loads_edits_and_rebuilds() {
+    for seed in 0..2 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let store = Store::temporary(ROOMY).unwrap();
+        let mut model = Model::new();
+        let mut draft = store.draft().unwrap();
+        // With one seed the load makes the edges long, and with the other the edits do.
+        let rows = crowded_rows(&mut random, [9_000, 6_000][seed as usize]);
+        load(&mut draft, &rows, &mut model);
+        for count in [1, 3_000, 5, 900, 1, 40] {
+            let mut edits = Edits::default();
+            for row in crowded_rows(&mut random, count) {
+                // Edges are removed whole only at the end, so that they have time to grow.
+                edit(&mut random, row, &mut edits, &mut model, count == 40);
+            }
+            draft.apply(&edits, HINTS).unwrap();
+            if count == 900 {
+                draft
+                    .rebuild(draft.batch(Default::default()).unwrap(), HINTS)
+                    .unwrap();
+            }
+            let graph = draft.commit().unwrap();
+            assert_records_hold(&graph, &model);
+            for ((source, _, target), records) in &model {
+                let [source, target] = [source, target].map(|it| graph.node(it).unwrap().unwrap());
+                let start = random.usize(..=records.len());
+                let found = graph.records_of(source, 0, target).unwrap();
+                let some = found.read(start..start + 300).unwrap().into_iter();
+                assert!(
+                    some.map(Record::from_iter)
+                        .eq(records[start..].iter().take(300).cloned())
+                );
+            }
+            assert!(count < 900 || model.values().any(|records| records.len() > 2_048));
+        }
+    }
+}
+
+#[test]
+fn a_change_to_one_record_rewrites_as_little_of_a_long_edge_as_of_a_short_one() {
+    let rewritten_bytes = |records: u32| {
+        let store = Store::temporary(ROOMY).unwrap();
+        let mut draft = store.draft().unwrap();
+        let mut edits = Edits::default();
+        for number in 0..records {
+            let note = format!("note {}", number.reverse_bits());
+            edits
+                .add_record(b"a", "l", b"b", &[("note", note.as_bytes())])
+                .unwrap();
+        }
+        draft.apply(&edits, HINTS).unwrap();
+        draft.commit().unwrap();
+        let mut edits = Edits::default();
+        edits
+            .amend_record([b"a", b"b"], "l", records / 2, &[("note", b"new")], &[])
+            .unwrap();
+        edits
+            .add_record(b"a", "l", b"b", &[("note", b"last")])
+            .unwrap();
+        draft.apply(&edits, HINTS).unwrap();
+        draft.bytes()
+    };
+    assert!(rewritten_bytes(40_000) < rewritten_bytes(1_000));
 }
 
 #[test]

@@ -2,28 +2,28 @@
 //!
 //! Records are stored in both directions. A block is usable if all of its columns are readable too.
 //! A direction whose usable blocks hold as many records as the catalog counts is taken alone.
-//! Otherwise each edge gets its records from whichever direction still has them.
+//! Otherwise each edge gets its records from whichever direction has more of them.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
-use foldhash::HashSet;
 use foldhash::quality::RandomState;
+use foldhash::{HashMap, HashSet};
 use roaring::RoaringBitmap;
 
 use super::Remains;
 use super::files::Files;
 use crate::format::edges::{source, target};
-use crate::format::keys::{Generation, Meaning, RecordKey};
+use crate::format::keys::{BlockKey, Generation, Meaning, RecordKey};
 use crate::format::records::{RecordBlock, unpack};
 use crate::{BatchWriter, LabelRecords, MAX_NODES, Result};
 
-/// The readable blocks of one direction of one label, by bound.
+/// The readable blocks of one direction of one label, by key.
 #[derive(Default)]
 struct Direction {
     backward: bool,
-    blocks: BTreeMap<u64, Vec<u8>>,
-    columns: BTreeMap<(u32, u64), Vec<u8>>,
+    blocks: BTreeMap<BlockKey, Vec<u8>>,
+    columns: BTreeMap<(u32, BlockKey), Vec<u8>>,
 }
 
 /// How many records a direction has, and the sum of a hash of each.
@@ -37,8 +37,8 @@ impl Direction {
     /// Visits each packed record of the usable blocks, with its edge from source to target.
     fn for_each(&self, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
         let turn = if self.backward { u32::BITS } else { 0 };
-        for (&bound, block) in &self.blocks {
-            let column = |property| Ok(self.columns.get(&(property, bound)));
+        for (&key, block) in &self.blocks {
+            let column = |property| Ok(self.columns.get(&(property, key)));
             let joined =
                 RecordBlock::decode(block).and_then(|block| block.join_columns(MAX_NODES, column));
             for (edge, record) in joined.unwrap_or_default().iter() {
@@ -59,6 +59,28 @@ impl Direction {
         })?;
         Ok(summary)
     }
+}
+
+/// Visits the records of each edge in the direction that has more of them.
+fn for_each_of_the_fuller(
+    forward: &Direction,
+    backward: &Direction,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
+) -> Result<()> {
+    let mut forward_leads = HashMap::<u64, i64>::default();
+    for (direction, step) in [(forward, 1), (backward, -1)] {
+        direction.for_each(|edge, _| {
+            *forward_leads.entry(edge).or_default() += step;
+            Ok(())
+        })?;
+    }
+    for direction in [forward, backward] {
+        direction.for_each(|edge, record| match forward_leads[&edge] < 0 {
+            is_backward if is_backward == direction.backward => visit(edge, record),
+            _ => Ok(()),
+        })?;
+    }
+    Ok(())
 }
 
 /// Copies records into a batch, holding one label's blocks in memory at a time.
@@ -86,7 +108,7 @@ impl RecordSalvage<'_, '_> {
                 label,
                 backward,
                 property,
-                bound,
+                block,
             } = record_key;
             if let Some((earlier, directions)) = current.take_if(|(other, _)| *other != label) {
                 self.copy_label(earlier, &directions)?;
@@ -96,8 +118,8 @@ impl RecordSalvage<'_, '_> {
             let direction = &mut directions[usize::from(backward)];
             direction.backward = backward;
             match property {
-                Some(property) => direction.columns.insert((property, bound), value.to_vec()),
-                None => direction.blocks.insert(bound, value.to_vec()),
+                Some(property) => direction.columns.insert((property, block), value.to_vec()),
+                None => direction.blocks.insert(block, value.to_vec()),
             };
             Ok(true)
         })?;
@@ -125,26 +147,16 @@ impl RecordSalvage<'_, '_> {
         let summaries = [forward.summary(&hasher)?, backward.summary(&hasher)?];
         let recorded = counts.map(|counts| counts.records);
         let is_whole = summaries.map(|summary| Some(summary.records) == recorded);
-        let directions: &[&Direction] = match is_whole {
-            _ if summaries[0] == summaries[1] => &[forward],
-            [true, _] => &[forward],
-            [_, true] => &[backward],
-            _ => &[forward, backward],
-        };
-
         let mut found = 0;
-        let mut taken = HashSet::default();
-        for (turn, direction) in directions.iter().enumerate() {
-            let is_last = turn + 1 == directions.len();
-            direction.for_each(|edge, record| {
-                if !is_last {
-                    taken.insert(edge);
-                } else if taken.contains(&edge) {
-                    return Ok(());
-                }
-                found += u64::from(self.copy_record(&name, counts, edge, record)?);
-                Ok(())
-            })?;
+        let mut copy = |edge, record: &[u8]| {
+            found += u64::from(self.copy_record(&name, counts, edge, record)?);
+            Ok(())
+        };
+        match is_whole {
+            _ if summaries[0] == summaries[1] => forward.for_each(copy)?,
+            [true, _] => forward.for_each(copy)?,
+            [_, true] => backward.for_each(copy)?,
+            _ => for_each_of_the_fuller(forward, backward, &mut copy)?,
         }
         self.losses.extend(match recorded {
             None if found == 0 => None,

@@ -10,6 +10,7 @@ mod sorter;
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 
 pub use self::partition::group_signatures;
 pub use self::signatures::Signature;
@@ -53,10 +54,13 @@ struct Build<'a> {
     measured: Vec<numbering::Measured>,
     /// What one thread may use for sorting.
     sort_bytes: usize,
+    /// Whether an edge has turned out to be long.
+    has_pieces: AtomicBool,
 }
 
 /// Ingests `merged` as `generation`, puts its catalog records in `view`, and returns its head.
-/// Nothing points to the generation until that head is committed.
+/// That names the earliest format that can hold the graph. Nothing points to the generation until
+/// the head is committed.
 pub fn build(
     writer: &Writer,
     settings: Settings,
@@ -95,6 +99,7 @@ pub fn build(
         measured: numbering.measured,
         class_of,
         sort_bytes,
+        has_pieces: false.into(),
     };
 
     gauge.begin(Stage::NumberEdges, edge_bytes);
@@ -150,14 +155,21 @@ pub fn build(
         put_quotient(view, generation, id, quotient);
         classified_edges += label.edges;
     }
-    Ok(Head {
+    let mut head = Head {
         generation: generation.0,
         nodes: nodes as u32,
         classified_edges,
         classes,
         records: records.counts.iter().map(|(_, label)| label.records).sum(),
+        format: 2,
         ..Head::default()
-    })
+    };
+    let of_records = records.counts.iter().map(|(_, counts)| counts.sorts());
+    head.admit_sorts(of_records.fold(head.node_sorts(), |all, sorts| all | sorts));
+    if build.has_pieces.into_inner() {
+        head.need_format_3();
+    }
+    Ok(head)
 }
 
 impl Build<'_> {

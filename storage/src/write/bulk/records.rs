@@ -1,6 +1,8 @@
 //! Writing the records of a new generation: sorting each label's by edge, once for each direction,
 //! and cutting them into blocks and columns.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use foldhash::HashMap;
 
 use super::Build;
@@ -9,6 +11,7 @@ use crate::disk::folder::Staged;
 use crate::disk::new_table::{FinishedTable, NewTable};
 use crate::disk::writer::Writer;
 use crate::format::edges::pair;
+use crate::format::keys::BlockKey;
 use crate::format::records::{EncodedRecords, RecordCutter, pack, unpack};
 use crate::write::in_parallel;
 use crate::write::record_parts::Part;
@@ -45,7 +48,7 @@ pub(super) struct WrittenRecords {
 /// A column block that waits in the spool, because a table must be written in order of key.
 struct SpooledColumn {
     property: u32,
-    bound: u64,
+    key: BlockKey,
     block: Segment,
 }
 
@@ -173,11 +176,13 @@ impl Build<'_> {
             for (property, block) in &encoded.columns {
                 waiting.push(SpooledColumn {
                     property: *property,
-                    bound: encoded.bound,
+                    key: encoded.key,
                     block: spool.append(block)?,
                 });
             }
-            table.put(prefix.with(&encoded.bound.to_be_bytes()), &encoded.block)
+            self.has_pieces
+                .fetch_or(encoded.key.piece.is_some(), Relaxed);
+            table.put(encoded.key.after(&prefix), &encoded.block)
         });
         let mut edges = 0;
         let mut last = None;
@@ -194,7 +199,7 @@ impl Build<'_> {
             let prefix = self
                 .generation
                 .column_blocks(list.label, list.backward, column.property);
-            table.put(prefix.with(&column.bound.to_be_bytes()), &block)?;
+            table.put(column.key.after(&prefix), &block)?;
         }
         Ok(edges)
     }
