@@ -22,6 +22,8 @@ pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};
 pub use format::order::{Key, Measure};
 pub use format::properties::{LabelRecords, MAX_PROPERTIES, Property, Record};
+pub use format::unique::{IndexedValue, UniqueKey};
+pub use read::index::FoundRecord;
 pub use read::records::{Column, ColumnPage, Numbers, RecordPage, Records};
 pub use read::selection::{EdgeFilter, Selection};
 pub use read::whole_records::EdgeRecords;
@@ -69,6 +71,8 @@ pub fn decode_all(bytes: &[u8]) -> usize {
             .is_ok(),
         decode_column(bytes).is_ok(),
         catalog::decode::<Instances>(bytes).is_ok(),
+        catalog::decode::<Vec<UniqueKey>>(bytes).is_ok(),
+        IndexedValue::decode(bytes).is_ok(),
         disk::log::Commit::decode(bytes).is_ok(),
         catalog::decode::<Vec<format::order::LoadedRun>>(bytes).is_ok(),
         format::order::decode_places(bytes, bytes.len() / 2).is_ok(),

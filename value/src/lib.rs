@@ -42,6 +42,7 @@ pub mod compare;
 pub mod magnitude;
 pub mod order;
 pub mod order_bytes;
+pub mod unique;
 
 // How those that pass a test are found without reading all.
 pub mod by_magnitude;

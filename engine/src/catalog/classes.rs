@@ -3,7 +3,7 @@
 use wendb_storage::Hints;
 use wendb_value::spelling::is_document_label;
 use wendb_value::xsd::RDF_TYPE;
-use wendb_value::{compare, encoding, magnitude, value};
+use wendb_value::{compare, encoding, magnitude, unique, value};
 
 pub const HINTS: Hints = Hints {
     sort: encoding::sort_of,
@@ -11,6 +11,7 @@ pub const HINTS: Hints = Hints {
     is_attribute_label: is_document_label,
     is_cost: value::is_cost,
     is_twin: compare::is_twin,
+    fingerprint: unique::fingerprint,
     measure: magnitude::measure,
 };
 

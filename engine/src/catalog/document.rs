@@ -66,13 +66,7 @@ pub fn note_name(document: &str, number: u32) -> String {
 
 /// FNV-1a of an edge to a literal, given as its encoded term.
 pub fn fingerprint(label: &str, literal: &[u8]) -> u64 {
-    let hash = label
-        .as_bytes()
-        .iter()
-        .chain(literal)
-        .fold(0xCBF2_9CE4_8422_2325u64, |hash, &byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
-        });
+    let hash = wendb_value::unique::fnv_1a(label.as_bytes().iter().chain(literal));
     hash ^ hash >> 32
 }
 

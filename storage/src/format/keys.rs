@@ -12,6 +12,7 @@
 //! | `E` | label `u32`, backward `u8`, 1, chunk `u16` | the list's sources in the chunk |
 //! | `F` | label `u32`, target `u32` | by class, the instances of a common type |
 //! | `G` | label `u32` | nothing: the label forms a forest |
+//! | `I` | label `u32`, property `u16`, fingerprint `u64`, edge | an entry of a key's index |
 //! | `K` | label `u32` | the label's properties and counts of records |
 //! | `L` | label `u32` | the label's name and counts |
 //! | `M` | mark `u32`, chunk `u16` | the marked nodes in the chunk |
@@ -170,6 +171,20 @@ impl Generation {
 
     pub fn column_blocks(self, label: u32, backward: bool, property: u32) -> Prefix {
         self.record_part(label, backward, property as u16 + 1)
+    }
+
+    /// The indexes of all keys.
+    pub fn index(self) -> Prefix {
+        self.tagged(b'I')
+    }
+
+    pub fn indexed_value(self, label: u32, property: u32, fingerprint: u64) -> Prefix {
+        let rest = [
+            &label.to_be_bytes()[..],
+            &(property as u16).to_be_bytes(),
+            &fingerprint.to_be_bytes(),
+        ];
+        Prefix(self.index().with(&rest.concat()))
     }
 
     pub fn classes(self) -> Prefix {

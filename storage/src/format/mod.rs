@@ -11,3 +11,4 @@ pub mod order;
 pub mod properties;
 pub mod records;
 pub mod terms;
+pub mod unique;

@@ -6,6 +6,7 @@ mod classes;
 pub(crate) mod dictionary;
 mod entries;
 pub(crate) mod facts;
+pub(crate) mod index;
 mod order;
 mod page;
 pub(crate) mod record_list;

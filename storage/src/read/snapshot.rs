@@ -13,6 +13,7 @@ use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head, Label, Quotient, Share};
 use crate::format::journal::{self, ChangedPages, List};
 use crate::format::keys::{self, Generation};
+use crate::format::unique::{self, UniqueKey};
 use crate::view::View;
 use crate::{Error, FORMAT_VERSION, LabelRecords, MAX_CLASSES, MAX_NODES, PAGE_NODES, Result};
 
@@ -33,6 +34,7 @@ struct Inner {
     label_ids: HashMap<String, u32>,
     /// By label, for those that have records.
     records: HashMap<u32, LabelRecords>,
+    keys: Vec<UniqueKey>,
     removed: RoaringBitmap,
     /// Terms that were looked up lately. A look-up in RocksDB would be most of a small query.
     recent_nodes: Mutex<HashMap<Vec<u8>, Option<u32>>>,
@@ -112,6 +114,7 @@ impl Snapshot {
         let records = whole_records::read_counts(&view, &head)?;
         let entries = entries(&view, &head, labels.len())?;
         Ok(Snapshot(Arc::new(Inner {
+            keys: unique::read_keys(&view)?,
             view,
             head,
             labels,
@@ -201,6 +204,11 @@ impl Snapshot {
             properties: Vec::new(),
         };
         self.0.records.get(&label).unwrap_or(&NONE)
+    }
+
+    /// The unique keys, in the order in which they were added.
+    pub fn keys(&self) -> &[UniqueKey] {
+        &self.0.keys
     }
 
     /// The number of records.

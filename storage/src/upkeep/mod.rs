@@ -4,6 +4,7 @@ mod backup;
 mod destination;
 mod salvage;
 mod verify;
+mod verify_index;
 mod verify_order;
 mod verify_records;
 

@@ -250,6 +250,7 @@ mod tests {
                     is_attribute_label: |_| false,
                     is_cost: |_| false,
                     is_twin: |_, _| false,
+                    fingerprint: |_| 0,
                     measure: |_| None,
                 },
             )
@@ -294,6 +295,7 @@ mod tests {
             is_attribute_label: |_| false,
             is_cost: |_| false,
             is_twin: |_, _| false,
+            fingerprint: |_| 0,
             measure: |_| None,
         };
         draft.apply(&edits, hints).unwrap();

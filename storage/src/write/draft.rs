@@ -1,6 +1,7 @@
 //! A write in progress.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -18,8 +19,9 @@ use crate::format::edges::BLOCK_EDGES;
 use crate::format::journal::{self, ChangedPages};
 use crate::format::keys::{self, Generation};
 use crate::format::records::unpack;
+use crate::format::unique::{self, UniqueKey};
 use crate::view::View;
-use crate::{Error, FORMAT_VERSION, Result, Snapshot, Store};
+use crate::{Error, FORMAT_VERSION, IndexedValue, Result, Snapshot, Store};
 
 /// A batch of at least this fraction of the graph rebuilds it, which also renews its classes.
 const REBUILD_FRACTION: u64 = 8;
@@ -36,7 +38,9 @@ const DEAD_LABELS: u64 = 256;
 pub struct Checkpoint {
     view: View,
     head: Head,
+    base: Snapshot,
     changed: ChangedPages,
+    rebuilt: bool,
 }
 
 /// What the layer above knows about terms and labels, for inferring classes and giving out ids.
@@ -53,6 +57,8 @@ pub struct Hints {
     pub is_cost: fn(&[u8]) -> bool,
     /// Whether two values of a property stand for each other, in a record that is to be removed.
     pub is_twin: fn(&[u8], &[u8]) -> bool,
+    /// What the index of a [key](UniqueKey) knows a value by. It is the same for equal values.
+    pub fingerprint: fn(&[u8]) -> u64,
     /// What numbers, dates and the like are sorted by, in place of their bytes.
     pub measure: crate::Measure,
 }
@@ -76,6 +82,8 @@ pub struct Draft<'a> {
     changed: ChangedPages,
     /// Whether the graph has been written anew, in tables that only the commit will point to.
     rebuilt: bool,
+    /// The values of keys that edits have given to a second record, and perhaps others.
+    shared_values: BTreeSet<IndexedValue>,
     writer: &'a Arc<Writer>,
     turn: ReentrantMutexGuard<'a, Cell<bool>>,
 }
@@ -94,6 +102,7 @@ impl<'a> Draft<'a> {
             base: current,
             changed: ChangedPages::default(),
             rebuilt: false,
+            shared_values: BTreeSet::new(),
             writer,
             turn,
         }
@@ -113,7 +122,8 @@ impl<'a> Draft<'a> {
         ))
     }
 
-    /// Adds the edges of `batch` to the graph. After an error the draft must be dropped.
+    /// Adds the edges of `batch` to the graph. After an error the draft must be dropped or
+    /// [restored](Self::restore).
     pub fn load(&mut self, batch: Batch, hints: Hints) -> Result<Loaded> {
         let settings = self.store.settings;
         let before = self.snapshot()?;
@@ -142,7 +152,7 @@ impl<'a> Draft<'a> {
             self.head.generation = lease.generation.0;
             self.view = self.view.clone().with_lease(lease);
         }
-        let applied = edit::apply(
+        let mut applied = edit::apply(
             &before,
             edits,
             (hints, self.store.settings.threads),
@@ -150,6 +160,8 @@ impl<'a> Draft<'a> {
             &mut self.head,
             &mut self.changed,
         )?;
+        self.shared_values
+            .extend(std::mem::take(&mut applied.shared_values));
         self.head.admit_sorts(self.head.node_sorts());
         self.put_head();
         self.store_late_order(before.node_count(), hints)?;
@@ -197,15 +209,19 @@ impl<'a> Draft<'a> {
         Checkpoint {
             view: self.view.clone(),
             head: self.head.clone(),
+            base: self.base.clone(),
             changed: self.changed.clone(),
+            rebuilt: self.rebuilt,
         }
     }
 
-    /// Goes back to a state since the last rebuild.
+    /// Goes back to a state since the last commit.
     pub fn restore(&mut self, checkpoint: Checkpoint) {
         self.view = checkpoint.view;
         self.head = checkpoint.head;
+        self.base = checkpoint.base;
         self.changed = checkpoint.changed;
+        self.rebuilt = checkpoint.rebuilt;
     }
 
     /// Whether there is anything to commit.
@@ -224,6 +240,7 @@ impl<'a> Draft<'a> {
         self.writer.check_can_change_tables()?;
         let settings = self.store.settings;
 
+        let keys = unique::read_keys(&self.view)?;
         let pinned = copy_graph(self.snapshot()?, &batch)?;
         // The rest of a rebuild needs the memory, and every cached page is about to be out of date.
         self.base.cache().clear();
@@ -239,6 +256,7 @@ impl<'a> Draft<'a> {
             settings,
             lease.generation,
             merged,
+            &keys,
             hints,
             &mut self.view,
         )?;
@@ -265,6 +283,44 @@ impl<'a> Draft<'a> {
             Ok(())
         } else {
             self.apply(&pinned, hints).map(drop)
+        }
+    }
+
+    /// Whether the graph has been written anew since the draft began.
+    pub fn is_rebuilt(&self) -> bool {
+        self.rebuilt
+    }
+
+    /// Replaces the unique keys. If that adds or drops the index of some records, it rebuilds.
+    pub fn set_keys(
+        &mut self,
+        keys: &[UniqueKey],
+        cancel: Arc<AtomicBool>,
+        hints: Hints,
+    ) -> Result<()> {
+        let graph = self.snapshot()?;
+        let is_indexed = |key: &UniqueKey| {
+            let counts = graph.label_id(&key.owner).map(|id| graph.label_records(id));
+            counts.is_some_and(|counts| counts.property(&key.property).is_some())
+        };
+        let indexed =
+            |keys: &[UniqueKey]| Vec::from_iter(keys.iter().filter(|key| is_indexed(key)).cloned());
+        let changes_index = indexed(keys) != indexed(graph.keys());
+        drop(graph);
+        self.set_note(unique::NOTE, Some(catalog::encode(&keys)));
+        self.head.need_format_3();
+        self.put_head();
+        if changes_index || self.needs_migration() {
+            self.rebuild(self.batch(cancel)?, hints)?;
+        }
+        Ok(())
+    }
+
+    /// The values of keys whose fingerprint several records may have come to share in this draft.
+    pub fn shared_values(&self) -> Result<Vec<IndexedValue>> {
+        match self.rebuilt {
+            true => self.snapshot()?.shared_values(),
+            false => Ok(self.shared_values.iter().copied().collect()),
         }
     }
 

@@ -21,7 +21,7 @@ use crate::format::journal::ChangedPages;
 use crate::format::keys::Generation;
 use crate::format::terms::Order;
 use crate::view::View;
-use crate::{Error, PAGE_NODES, Result, Snapshot};
+use crate::{Error, IndexedValue, PAGE_NODES, Result, Snapshot};
 
 /// From this many terms, or edges of a label, the work on them is shared between threads.
 const PARALLEL_ITEMS: usize = 256;
@@ -44,6 +44,8 @@ pub struct Applied {
     /// By the ticket of each [removal by value](Edits::remove_record) that found a record, the place
     /// that this had at that moment.
     pub found_places: BTreeMap<usize, u32>,
+    /// The values of keys that a record came to have while another had their fingerprint.
+    pub(super) shared_values: BTreeSet<IndexedValue>,
 }
 
 /// Applies `edits` to `graph`, writing to `view` and `head`, and noting the `changed_pages`.
@@ -258,6 +260,7 @@ impl Editor<'_> {
                 let editor = RecordEditor {
                     label,
                     counts: self.graph.label_records(label).clone(),
+                    keys: self.graph.keys(),
                     hints,
                     view: self.view,
                     head: self.head,

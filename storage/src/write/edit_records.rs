@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use super::edge_editor::{self, EdgeEditor, Effects, PackedChange, Stretch};
+use super::edit_index::IndexEditor;
 use super::edits::{RecordChange, RecordEdit};
 use super::{Applied, Hints};
 use crate::format::catalog::{self, Head};
@@ -15,6 +16,7 @@ use crate::format::edges::{pair, source};
 use crate::format::journal::ChangedPages;
 use crate::format::keys::{BlockKey, Generation};
 use crate::format::records::{EncodedRecords, PackedRecords, RecordCutter, pack, unpack};
+use crate::format::unique::{UniqueKey, indexed_properties};
 use crate::read::record_list::{Home, Piece, RecordList, StoredRecords};
 use crate::view::View;
 use crate::{Error, LabelRecords, PAGE_NODES, Property, Record, Result};
@@ -26,6 +28,7 @@ type Sorted<'a> = [(u64, &'a PackedChange)];
 pub struct RecordEditor<'a> {
     pub label: u32,
     pub counts: LabelRecords,
+    pub keys: &'a [UniqueKey],
     pub hints: Hints,
     pub view: &'a mut View,
     pub head: &'a mut Head,
@@ -47,6 +50,7 @@ impl RecordEditor<'_> {
         }
         let changes = self.pack_all(edits, id_of);
         self.counts.check_limits(name)?;
+        let indexed = indexed_properties(self.keys, name, &self.counts);
         let records_before = self.counts.records;
         for backward in [false, true] {
             let turn = if backward { u32::BITS } else { 0 };
@@ -56,7 +60,7 @@ impl RecordEditor<'_> {
             let mut sorted: Vec<_> = turned.collect();
             sorted.sort_by_key(|&(edge, _)| edge);
             let list = RecordList::new(self.head, (self.label, backward));
-            self.change_list(list, &sorted)?;
+            self.change_list(list, &sorted, &indexed)?;
         }
         self.counts.check_limits(name)?;
         self.head.admit_sorts(self.counts.sorts());
@@ -109,7 +113,13 @@ impl RecordEditor<'_> {
         changes
     }
 
-    fn change_list(&mut self, list: RecordList, mut changes: &Sorted) -> Result<()> {
+    /// `indexed` are the properties that have a key.
+    fn change_list(
+        &mut self,
+        list: RecordList,
+        mut changes: &Sorted,
+        indexed: &[u32],
+    ) -> Result<()> {
         while let Some(&(first, _)) = changes.first() {
             let mut effects = Effects::default();
             let home = list.home(self.view, first)?;
@@ -134,6 +144,7 @@ impl RecordEditor<'_> {
                 pages.or_default().insert(source(first) / PAGE_NODES);
             }
             if !list.backward {
+                self.index(indexed, &effects)?;
                 self.count(effects)?;
             }
             changes = rest;
@@ -255,6 +266,18 @@ impl RecordEditor<'_> {
                 Ok(())
             },
         )
+    }
+
+    fn index(&mut self, properties: &[u32], effects: &Effects) -> Result<()> {
+        let editor = IndexEditor {
+            generation: Generation(self.head.generation),
+            label: self.label,
+            properties,
+            fingerprint: self.hints.fingerprint,
+        };
+        let shared = editor.apply(effects, self.view)?;
+        self.applied.shared_values.extend(shared);
+        Ok(())
     }
 
     fn count(&mut self, effects: Effects) -> Result<()> {

@@ -7,6 +7,7 @@ mod bulk;
 mod draft;
 mod edge_editor;
 mod edit;
+mod edit_index;
 mod edit_records;
 mod edits;
 pub(crate) mod facts;

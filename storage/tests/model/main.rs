@@ -18,6 +18,12 @@ const HINTS: Hints = Hints {
     is_attribute_label: |_| false,
     is_cost: |value| value.first().is_some_and(u8::is_ascii_digit),
     is_twin: |_, _| false,
+    // Values that differ only after their fourth byte collide.
+    fingerprint: |term| {
+        term.iter()
+            .take(4)
+            .fold(0, |high, &low| high << 8 | u64::from(low))
+    },
     // Few amounts, so that many terms tie.
     measure: |term| {
         let last = term.last().filter(|last| *last % 2 == 1)?;

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use wendb_storage::{
-    Access, Draft, Edits, Fault, Loaded, MAX_PROPERTIES, PAGE_NODES, Settings, Snapshot, Store,
+    Access, Draft, Edits, Fault, IndexedValue, Loaded, MAX_PROPERTIES, PAGE_NODES, Settings,
+    Snapshot, Store, UniqueKey,
 };
 
 use crate::{Edge, HINTS, ROOMY, assert_holds, random_edges};
@@ -340,13 +341,53 @@ fn crowded_rows(random: &mut fastrand::Rng, count: usize) -> Vec<Row> {
     (0..count).map(row).collect()
 }
 
+/// Looks up a few weights, in a graph whose one label has a key on them.
+fn assert_index_holds(graph: &Snapshot, model: &Model, random: &mut fastrand::Rng) {
+    assert!(graph.has_sound_index(HINTS.fingerprint).unwrap());
+    assert!(!graph.has_sound_index(|_| 0).unwrap());
+    let weight = |record: &Record| record.get("weight").map(|it| (HINTS.fingerprint)(it));
+    for fingerprint in (0..4).filter_map(|_| weight(&random_record(random))) {
+        let mut expected = Vec::new();
+        for ((source, _, target), records) in model {
+            let ends = [source, target].map(|it| graph.node(it).unwrap().unwrap());
+            let placed = (0..)
+                .zip(records)
+                .filter(|it| weight(it.1) == Some(fingerprint));
+            expected.extend(placed.map(|(place, record)| (ends, place, record.clone())));
+        }
+        let value = IndexedValue {
+            label: 0,
+            property: graph.label_records(0).property("weight").unwrap(),
+            fingerprint,
+        };
+        let found = graph
+            .records_with(value, HINTS.fingerprint)
+            .unwrap()
+            .into_iter();
+        let mut found =
+            Vec::from_iter(found.map(|it| (it.ends, it.place, Record::from_iter(it.record))));
+        found.sort();
+        expected.sort();
+        assert_eq!(found, expected);
+        assert_eq!(
+            graph.shared_values().unwrap().contains(&value),
+            found.len() > 1
+        );
+    }
+}
+
 #[test]
-fn long_edges_hold_their_records_through_loads_edits_and_rebuilds() {
+fn long_edges_hold_their_records_and_their_index_through_loads_edits_and_rebuilds() {
     for seed in 0..2 {
         let mut random = fastrand::Rng::with_seed(seed);
         let store = Store::temporary(ROOMY).unwrap();
         let mut model = Model::new();
         let mut draft = store.draft().unwrap();
+        let key = UniqueKey {
+            owner: "l0".into(),
+            property: "weight".into(),
+        };
+        draft.set_keys(&[key], Default::default(), HINTS).unwrap();
         // With one seed the load makes the edges long, and with the other the edits do.
         let rows = crowded_rows(&mut random, [9_000, 6_000][seed as usize]);
         load(&mut draft, &rows, &mut model);
@@ -374,6 +415,7 @@ fn long_edges_hold_their_records_through_loads_edits_and_rebuilds() {
                         .eq(records[start..].iter().take(300).cloned())
                 );
             }
+            assert_index_holds(&graph, &model, &mut random);
             assert!(count < 900 || model.values().any(|records| records.len() > 2_048));
         }
     }

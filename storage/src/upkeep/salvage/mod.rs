@@ -139,6 +139,10 @@ impl<'a> Salvage<'a> {
         };
         let lost_records = records.copy(&files, generation)?;
         writer.finish()?;
+        // The notes come first, since one of them says what the load must index.
+        for (name, note) in &remains.notes {
+            draft.set_note(name, Some(note.clone()));
+        }
         draft.load(batch, hints)?;
         let mut pins = Edits::default();
         for node in &remains.pinned {
@@ -148,9 +152,6 @@ impl<'a> Salvage<'a> {
             }
         }
         draft.apply(&pins, hints)?;
-        for (name, note) in &remains.notes {
-            draft.set_note(name, Some(note.clone()));
-        }
 
         let mut losses = self.lost_history(&files, head.map_or(0, |head| head.commits), symptom);
         if !nameless.is_empty() {
@@ -186,7 +187,7 @@ impl<'a> Salvage<'a> {
             .collect();
         if files.may_hide_changes || missing_table(symptom).is_some() {
             losses.push(
-                "perhaps some of the small writes, the prefixes, the schema or the order within \
+                "perhaps some of the small writes, the prefixes, the schema, the keys or the order within \
                  documents; edges that were removed may be back"
                     .to_owned(),
             );

@@ -1,6 +1,7 @@
 //! Writing a whole graph as a new generation: classes first, then ids by class and value, then
 //! sorted table files that RocksDB ingests as they are.
 
+mod index;
 mod lists;
 mod numbering;
 mod partition;
@@ -25,7 +26,7 @@ use crate::format::catalog::{self, Head, Label, Quotient};
 use crate::format::keys::Generation;
 use crate::format::terms::{Order, TermCutter};
 use crate::view::View;
-use crate::{Hints, Result, Settings};
+use crate::{Hints, Result, Settings, UniqueKey};
 
 /// Small lists share a table file until it has this many edges.
 const TABLE_EDGES: usize = 1 << 19;
@@ -66,6 +67,7 @@ pub fn build(
     settings: Settings,
     generation: Generation,
     merged: Merged,
+    keys: &[UniqueKey],
     hints: Hints,
     view: &mut View,
 ) -> Result<Head> {
@@ -125,7 +127,13 @@ pub fn build(
     })?;
     let (tables, lists): (Vec<_>, Vec<_>) = written.into_iter().unzip();
     let records = build.write_records(writer, &staged, jobs.len(), settings.threads, hints)?;
-    let tables = tables.into_iter().flatten().chain(records.tables);
+    let index = NewTable::create(writer, staged.table(jobs.len() + records.numbers_taken))?;
+    let index = build.write_index(index, keys, &records.counts, hints)?;
+    let tables = tables
+        .into_iter()
+        .chain([index])
+        .flatten()
+        .chain(records.tables);
     writer.ingest(&Vec::from_iter(tables))?;
     for (label, counts) in &records.counts {
         let key = generation.label_records().with(&label.to_be_bytes());
@@ -166,7 +174,7 @@ pub fn build(
     };
     let of_records = records.counts.iter().map(|(_, counts)| counts.sorts());
     head.admit_sorts(of_records.fold(head.node_sorts(), |all, sorts| all | sorts));
-    if build.has_pieces.into_inner() {
+    if build.has_pieces.into_inner() || !keys.is_empty() {
         head.need_format_3();
     }
     Ok(head)

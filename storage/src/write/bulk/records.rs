@@ -41,6 +41,8 @@ impl RecordList<'_> {
 #[derive(Default)]
 pub(super) struct WrittenRecords {
     pub tables: Vec<FinishedTable>,
+    /// How many numbers of tables it has used.
+    pub numbers_taken: usize,
     /// The counts of each label that has records, with its number.
     pub counts: Vec<(u32, LabelRecords)>,
 }
@@ -77,10 +79,13 @@ impl Build<'_> {
                 }
             }
             let tables = Vec::from_iter(table.finish()?);
-            Ok(WrittenRecords { tables, counts })
+            Ok((tables, counts))
         })?;
-        let mut all = WrittenRecords::default();
-        for WrittenRecords { tables, counts } in written {
+        let mut all = WrittenRecords {
+            numbers_taken: jobs.len(),
+            ..WrittenRecords::default()
+        };
+        for (tables, counts) in written {
             all.tables.extend(tables);
             all.counts.extend(counts);
         }
