@@ -11,9 +11,12 @@
 //! | `FA` | a language, `FE`, a string |
 //! | `FB` | an XML Schema datatype without its namespace, `FE`, a lexical form |
 //! | `FC` | any other datatype, `FE`, a lexical form |
+//! | `FD` | `L`, `M` or `R`, and the text of a [list, a map or a relationship](crate::compound) |
 
 use std::borrow::Cow;
 
+use crate::compound::{Compound, Shape, not_a_list};
+use crate::spelling::is_bare;
 use crate::xsd::{LANG_STRING, XSD, integer_range};
 use crate::{Error, ErrorKind, Result, Sort, Term, TermKind};
 
@@ -23,6 +26,7 @@ const STRING: u8 = 0xF9;
 pub const TAGGED: u8 = 0xFA;
 pub(crate) const XSD_TYPED: u8 = 0xFB;
 pub(crate) const TYPED: u8 = 0xFC;
+pub(crate) const COMPOUND: u8 = 0xFD;
 const SEPARATOR: u8 = 0xFE;
 /// Every name sorts before this byte, and no other term does.
 pub(crate) const AFTER_NAMES: u8 = BLANK;
@@ -49,18 +53,45 @@ pub enum Parts<'a> {
 pub enum Datatype<'a> {
     /// One of XML Schema's, by its name without the namespace: `integer`.
     Xsd(&'a str),
+    /// `urn:wendb:list`
+    List,
+    /// `urn:wendb:map`
+    Map,
+    /// `urn:wendb:relationship`
+    Relationship,
     /// Any other, by its whole IRI.
     Other(&'a str),
 }
 
 impl<'a> Datatype<'a> {
-    /// The datatype with this IRI.
+    /// The datatype with this IRI. A [compound](crate::compound) must have its canonical text, so
+    /// make a literal from outside with [`Term::typed`] if this has a [`shape`](Self::shape).
     pub fn of(iri: &'a str) -> Self {
+        match Shape::of_iri(iri) {
+            Some(shape) => shape.datatype(),
+            None => Datatype::of_single(iri),
+        }
+    }
+
+    /// The shape of its literals, if they are compounds.
+    #[inline]
+    pub fn shape(self) -> Option<Shape> {
+        match self {
+            Datatype::List => Some(Shape::List),
+            Datatype::Map => Some(Shape::Map),
+            Datatype::Relationship => Some(Shape::Relationship),
+            Datatype::Xsd(_) | Datatype::Other(_) => None,
+        }
+    }
+
+    /// The datatype of a literal that is no compound, whatever its IRI claims.
+    #[inline]
+    pub(crate) fn of_single(iri: &'a str) -> Self {
         iri.strip_prefix(XSD)
             .map_or(Datatype::Other(iri), Datatype::Xsd)
     }
 
-    /// The sort of its literals.
+    /// The sort of its literals. That of a list depends on its items too.
     #[inline]
     pub fn sort(self) -> Sort {
         match self {
@@ -68,7 +99,10 @@ impl<'a> Datatype<'a> {
             Datatype::Xsd("boolean") => Sort::Boolean,
             Datatype::Xsd("date" | "dateTime" | "dateTimeStamp") => Sort::Date,
             Datatype::Xsd(local) if integer_range(local).is_some() => Sort::Integer,
-            Datatype::Xsd(_) | Datatype::Other(_) => Sort::OtherLiteral,
+            Datatype::List => Sort::MixedList,
+            Datatype::Xsd(_) | Datatype::Map | Datatype::Relationship | Datatype::Other(_) => {
+                Sort::OtherLiteral
+            }
         }
     }
 
@@ -76,6 +110,9 @@ impl<'a> Datatype<'a> {
     pub fn iri(self) -> Cow<'a, str> {
         match self {
             Datatype::Xsd(local) => format!("{XSD}{local}").into(),
+            Datatype::List => Shape::List.iri().into(),
+            Datatype::Map => Shape::Map.iri().into(),
+            Datatype::Relationship => Shape::Relationship.iri().into(),
             Datatype::Other(iri) => iri.into(),
         }
     }
@@ -84,7 +121,7 @@ impl<'a> Datatype<'a> {
 /// Whether `bytes` are those of a literal.
 #[inline]
 pub fn is_literal(bytes: &[u8]) -> bool {
-    matches!(bytes.first(), Some(&(STRING | TAGGED | XSD_TYPED | TYPED)))
+    matches!(bytes.first(), Some(STRING..=COMPOUND))
 }
 
 /// The error for bytes that are no term.
@@ -99,7 +136,7 @@ pub fn unreadable() -> Error {
 #[inline]
 pub fn push_bare_text(term: &[u8], out: &mut Vec<u8>) {
     let text = match term {
-        [STRING, text @ ..] => text,
+        [STRING, text @ ..] | [COMPOUND, _, text @ ..] => text,
         [BLANK, label @ ..] => {
             out.extend(b"_:");
             label
@@ -123,6 +160,7 @@ pub fn kind_of(term: &[u8]) -> TermKind {
             TermKind::of_datatype(rest.split(|&byte| byte == SEPARATOR).next().unwrap_or(rest))
         }
         [TYPED, ..] => TermKind::Other,
+        [COMPOUND, shape, ..] => Shape::of_byte(*shape).map_or(TermKind::Other, Shape::kind),
         _ => TermKind::Name,
     }
 }
@@ -152,7 +190,13 @@ pub fn short_integer(bytes: &[u8]) -> Option<u64> {
 /// either language. Two of them are then compared by their ids, and need not be decoded.
 #[inline]
 pub fn is_plain(bytes: &[u8]) -> bool {
-    !may_have_value(bytes) && bytes.first() != Some(&TYPED)
+    !may_have_value(bytes) && !matches!(bytes.first(), Some(&(TYPED | COMPOUND)))
+}
+
+/// Whether `bytes` are those of a list, a map or a relationship.
+#[inline]
+pub fn is_compound(bytes: &[u8]) -> bool {
+    bytes.first() == Some(&COMPOUND)
 }
 
 impl<'a> Parts<'a> {
@@ -175,9 +219,13 @@ impl<'a> Parts<'a> {
                 text,
                 datatype: Datatype::Other(iri),
             } => (Some(TYPED), Some(iri), text),
+            Parts::Typed { text, .. } => (Some(COMPOUND), None, text),
         };
         out.clear();
         out.extend(tag);
+        if let Some(compound) = Compound::of(self) {
+            out.push(compound.shape as u8);
+        }
         if let Some(qualifier) = qualifier {
             out.extend_from_slice(qualifier.as_bytes());
             out.push(SEPARATOR);
@@ -196,7 +244,7 @@ impl<'a> Parts<'a> {
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let text = |bytes| std::str::from_utf8(bytes).map_err(|_| unreadable());
-        let Some((&tag @ BLANK..=TYPED, rest)) = bytes.split_first() else {
+        let Some((&tag @ BLANK..=COMPOUND, rest)) = bytes.split_first() else {
             return text(bytes).map(Parts::Name);
         };
         let halves = || {
@@ -211,6 +259,11 @@ impl<'a> Parts<'a> {
                 text,
                 datatype: Datatype::Xsd(local),
             }),
+            COMPOUND => {
+                let (&shape, rest) = rest.split_first().ok_or_else(unreadable)?;
+                let shape = Shape::of_byte(shape).ok_or_else(unreadable)?;
+                text(rest).map(|text| Compound { shape, text }.parts())
+            }
             _ => halves().map(|(iri, text)| Parts::Typed {
                 text,
                 datatype: Datatype::Other(iri),
@@ -244,13 +297,41 @@ impl<'a> Parts<'a> {
         }
     }
 
-    /// Its broad kind. The text need not be valid for it.
+    /// Its broad kind. The text need not be valid for it. A list is read to tell its sort.
     pub fn sort(self) -> Sort {
         match self {
             Parts::Name(_) => Sort::Name,
             Parts::Blank(_) => Sort::Blank,
             Parts::String(_) | Parts::Tagged { .. } => Sort::String,
-            Parts::Typed { datatype, .. } => datatype.sort(),
+            Parts::Typed { datatype, .. } => {
+                Compound::of(self).map_or_else(|| datatype.sort(), Compound::sort)
+            }
+        }
+    }
+
+    /// Fails unless it can be stored and then written in a statement.
+    pub(crate) fn check_storable(self) -> Result<()> {
+        match self {
+            Parts::Blank(label) if !is_bare(&format!("b:{label}")) => Err(Error::input(
+                format_args!("{label:?} cannot be a blank node's label"),
+            )
+            .help("use letters, digits, `-` and `_`")),
+            Parts::Tagged { language, .. }
+                if oxrdf::Literal::new_language_tagged_literal("", language).is_err() =>
+            {
+                Err(Error::input(format_args!(
+                    "{language:?} is not a language tag"
+                )))
+            }
+            Parts::Typed {
+                text,
+                datatype: Datatype::Other(iri),
+            } => match Shape::of_iri(iri) {
+                Some(Shape::List) => Err(not_a_list(text)),
+                Some(shape) => Compound { shape, text }.check_storable(),
+                None => Ok(()),
+            },
+            _ => Compound::of(self).map_or(Ok(()), Compound::check_storable),
         }
     }
 }

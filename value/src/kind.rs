@@ -1,6 +1,7 @@
 //! The kinds of term that a program tells apart when it turns them into values of its own.
 
 use crate::Term;
+use crate::compound::Shape;
 use crate::encoding::{Datatype, Parts};
 use crate::xsd::integer_range;
 
@@ -32,6 +33,12 @@ pub enum TermKind {
     Time,
     /// A literal of any other datatype.
     Other,
+    /// A list, whose [`items`](Term::items) are terms.
+    List,
+    /// A map, whose [`entries`](Term::entries) are strings with terms.
+    Map,
+    /// A relationship of the graph, which its [`entries`](Term::entries) describe.
+    Relationship,
 }
 
 impl TermKind {
@@ -64,7 +71,7 @@ impl Term {
                 datatype: Datatype::Xsd(local),
                 ..
             } => TermKind::of_datatype(local.as_bytes()),
-            Parts::Typed { .. } => TermKind::Other,
+            Parts::Typed { datatype, .. } => datatype.shape().map_or(TermKind::Other, Shape::kind),
         }
     }
 }

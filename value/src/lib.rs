@@ -15,6 +15,7 @@
 //! is defined here too, with [`Span`] and [`Cancel`].
 
 // What terms are.
+pub mod compound;
 pub mod encoding;
 mod kind;
 mod sort;

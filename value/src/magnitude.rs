@@ -88,7 +88,7 @@ pub fn measure(bytes: &[u8]) -> Option<Magnitude> {
     magnitude_of(Parts::decode(bytes).ok()?)
 }
 
-/// `None` for a term that equals only itself in the native language.
+/// `None` for a term that equals only itself in the native language, and for a compound.
 pub fn magnitude_of(term: Parts) -> Option<Magnitude> {
     plain_integer(term).or_else(|| by_value(term))
 }
@@ -112,7 +112,7 @@ fn plain_integer(term: Parts) -> Option<Magnitude> {
 fn by_value(term: Parts) -> Option<Magnitude> {
     let is_name = term.sort() == Sort::Name;
     let (scale, amount) = match Value::of(term) {
-        Value::Term(_) => return None,
+        Value::Term(_) | Value::Compound(_) => return None,
         Value::Boolean(truth) if is_name => (scale::BOOLEAN_NAME, truth.into()),
         Value::Boolean(truth) => (scale::BOOLEAN, truth.into()),
         Value::Number(_) => {

@@ -5,6 +5,7 @@ use oxsdatatypes::Decimal;
 use crate::encoding::Parts;
 use crate::number::Number;
 use crate::numeric::{Numeric, NumericType};
+use crate::order_bytes::push_compound;
 use crate::scalar::Scalar;
 use crate::temporal::{MomentType, average_seconds, seconds_on_time_line};
 use crate::value::Value;
@@ -23,6 +24,8 @@ pub enum SortKey {
     Duration(Decimal),
     /// The text, and then the stored form unless it is a plain string.
     Literal(Box<str>, Box<[u8]>),
+    /// A list, a map or a relationship, by its [bytes](crate::order_bytes).
+    Compound(Box<[u8]>),
 }
 
 impl SortKey {
@@ -40,6 +43,11 @@ impl SortKey {
                 SortKey::Moment(moment.moment_type, seconds_on_time_line(moment.instant))
             }
             Value::Duration(duration) => SortKey::Duration(average_seconds(duration)),
+            Value::Compound(compound) => {
+                let mut bytes = Vec::new();
+                push_compound(compound, semantics, &mut bytes);
+                SortKey::Compound(bytes.into())
+            }
             Value::Term(Parts::Blank(label)) => SortKey::Blank(label.into()),
             Value::Term(Parts::Name(name)) => SortKey::Name(name.into()),
             Value::Term(Parts::String(text)) => SortKey::Literal(text.into(), Box::default()),
@@ -52,6 +60,7 @@ impl SortKey {
         let outside = match self {
             SortKey::Blank(text) | SortKey::Name(text) => text.len(),
             SortKey::Literal(text, stored) => text.len() + stored.len(),
+            SortKey::Compound(bytes) => bytes.len(),
             _ => 0,
         };
         size_of::<SortKey>() + outside

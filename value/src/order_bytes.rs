@@ -6,6 +6,7 @@
 use oxsdatatypes::Decimal;
 
 use crate::Semantics;
+use crate::compound::{Compound, Shape};
 use crate::encoding::Parts;
 use crate::order::value_in_order;
 use crate::scalar::Scalar;
@@ -22,6 +23,7 @@ enum Rank {
     Moment,
     Duration,
     Literal,
+    Compound,
 }
 
 /// Appends the key of `value`. No value comes before every other.
@@ -47,6 +49,7 @@ fn push_term(term: Parts, semantics: Semantics, out: &mut Vec<u8>) {
             out.push(Rank::Duration as u8);
             push_seconds(average_seconds(duration), out);
         }
+        Value::Compound(compound) => push_compound(compound, semantics, out),
         Value::Term(Parts::Blank(label)) => push_text(Rank::Blank, label, out),
         Value::Term(Parts::Name(name)) => push_text(Rank::Name, name, out),
         Value::Term(literal) => {
@@ -62,6 +65,19 @@ fn push_term(term: Parts, semantics: Semantics, out: &mut Vec<u8>) {
             );
         }
     }
+}
+
+/// Each entry has a 1 before it, and a 0 ends them all. So a list comes before those that it begins.
+pub(crate) fn push_compound(compound: Compound, semantics: Semantics, out: &mut Vec<u8>) {
+    out.extend([Rank::Compound as u8, compound.shape as u8]);
+    for entry in compound.telling_entries() {
+        out.push(1);
+        if compound.shape != Shape::List {
+            push_ended(entry.key.as_bytes(), out);
+        }
+        push_key(entry.value.as_ref(), semantics, out);
+    }
+    out.push(0);
 }
 
 fn push_text(rank: Rank, text: &str, out: &mut Vec<u8>) {

@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use crate::compound::Compound;
 use crate::encoding::{Datatype, Parts};
 use crate::number::Number;
 use crate::numeric::{Numeric, NumericType};
@@ -62,6 +63,16 @@ impl Scalar<'_> {
     /// A literal whose datatype is in the XML Schema namespace.
     pub fn typed(text: impl ToString, datatype: &str) -> Scalar<'static> {
         Scalar::Owned(Term::typed(text.to_string(), format!("{XSD}{datatype}")))
+    }
+
+    /// `term`, or no value for [`Term::Unbound`].
+    pub fn unless_unbound(term: Term) -> Option<Scalar<'static>> {
+        (term != Term::Unbound).then_some(Scalar::Owned(term))
+    }
+
+    /// The list, map or relationship that it is.
+    pub fn as_compound(&self) -> Option<Compound<'_>> {
+        Compound::of(self.as_term()?)
     }
 
     /// The term, unless it is a computed number, which has no text yet.

@@ -5,10 +5,14 @@
 
 use std::cmp::Reverse;
 
+use crate::compound::{Compound, Shape};
 use crate::encoding::{Datatype, Parts};
 use crate::spelling::{
     bare_literal, is_bare, is_document_label, push_name, push_quoted_name, push_string,
 };
+
+/// How a statement writes a null in a list, as in `LIST(1, UNDEF)`.
+pub const NULL: &str = "UNDEF";
 
 /// Whether `term` is a literal that can be written without quotation marks, as `42` can.
 pub fn has_bare_form(term: Parts) -> bool {
@@ -33,8 +37,40 @@ pub fn unprefixed(name: &str) -> String {
 pub fn push_portable(out: &mut String, term: Parts) {
     match term {
         Parts::Name(name) => out.push_str(&unprefixed(name)),
+        _ if let Some(compound) = readable_compound(term) => {
+            push_compound(out, compound, &push_portable)
+        }
         other => Speller::default().push(out, other),
     }
+}
+
+fn readable_compound(term: Parts) -> Option<Compound> {
+    Compound::of(term).filter(|compound| compound.is_readable())
+}
+
+/// Appends `LIST(1, 2)` or `MAP("a", 1)`, with each term in it as `push` writes it. A bare `42`
+/// is always a number there, so the name `42` needs its brackets.
+fn push_compound(out: &mut String, compound: Compound, push: &dyn Fn(&mut String, Parts)) {
+    out.extend([compound.shape.keyword(), "("]);
+    for (place, entry) in compound.entries().enumerate() {
+        if place > 0 {
+            out.push_str(", ");
+        }
+        if compound.shape != Shape::List {
+            push_string(out, &entry.key);
+            out.push_str(", ");
+        }
+        match entry.value.as_ref().and_then(|value| value.as_term()) {
+            None => out.push_str(NULL),
+            Some(Parts::Name(name))
+                if name.eq_ignore_ascii_case(NULL) || bare_literal(name).is_some() =>
+            {
+                push_quoted_name(out, name)
+            }
+            Some(item) => push(out, item),
+        }
+    }
+    out.push(')');
 }
 
 /// Spells the terms of one graph. The default knows no graph, and so no prefixes.
@@ -102,6 +138,9 @@ impl Speller {
             }
             Parts::Typed { text, .. } if has_bare_form(term) && !self.has_name(text) => {
                 out.push_str(text)
+            }
+            _ if let Some(compound) = readable_compound(term) => {
+                push_compound(out, compound, &|out, item| self.push(out, item))
             }
             Parts::Typed { text, datatype } => {
                 push_string(out, text);

@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::compound::{Compound, Shape, canonical};
 use crate::encoding::{Datatype, Parts};
 use crate::numeric::Numeric;
 use crate::scalar::Scalar;
 use crate::speller::Speller;
-use crate::spelling::is_bare;
 use crate::xsd::XSD;
 use crate::{Error, Result};
 
@@ -30,8 +30,10 @@ pub enum Term {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Literal {
     text: String,
-    language: Option<String>,
+    language: Option<Box<str>>,
     datatype: Option<String>,
+    /// For a list, a map or a relationship. It stands in for `datatype`, and `text` is canonical.
+    shape: Option<Shape>,
 }
 
 impl Literal {
@@ -47,7 +49,7 @@ impl Literal {
 
     /// The IRI of its datatype; `None` for a string, with or without a language.
     pub fn datatype(&self) -> Option<&str> {
-        self.datatype.as_deref()
+        self.shape.map(Shape::iri).or(self.datatype.as_deref())
     }
 }
 
@@ -63,6 +65,7 @@ impl Term {
             text: text.into(),
             language: None,
             datatype: None,
+            shape: None,
         })
     }
 
@@ -70,18 +73,40 @@ impl Term {
     pub fn in_language(text: impl Into<String>, language: &str) -> Term {
         Term::Literal(Literal {
             text: text.into(),
-            language: Some(language.to_ascii_lowercase()),
+            language: Some(language.to_ascii_lowercase().into()),
             datatype: None,
+            shape: None,
         })
     }
 
     /// A literal of the datatype with this IRI.
+    ///
+    /// With `urn:wendb:list`, it is the [list](Self::list) that the text spells, as in `[1, "a"]`.
     pub fn typed(text: impl Into<String>, datatype: impl Into<String>) -> Term {
-        let datatype = Some(datatype.into()).filter(|iri| iri.strip_prefix(XSD) != Some("string"));
+        let text = text.into();
+        let datatype = datatype.into();
+        Shape::of_iri(&datatype)
+            .and_then(|shape| canonical(Compound { shape, text: &text }))
+            .unwrap_or_else(|| Term::single(text, datatype))
+    }
+
+    /// A literal that is no compound, whatever its datatype claims.
+    pub(crate) fn single(text: String, datatype: String) -> Term {
         Term::Literal(Literal {
-            text: text.into(),
+            text,
             language: None,
-            datatype,
+            datatype: Some(datatype).filter(|iri| iri.strip_prefix(XSD) != Some("string")),
+            shape: None,
+        })
+    }
+
+    /// A compound whose `text` is known to be canonical.
+    pub(crate) fn compound(shape: Shape, text: String) -> Term {
+        Term::Literal(Literal {
+            text,
+            language: None,
+            datatype: None,
+            shape: Some(shape),
         })
     }
 
@@ -120,7 +145,15 @@ impl Term {
                 ..
             }) => Parts::Typed {
                 text,
-                datatype: Datatype::of(datatype),
+                datatype: Datatype::of_single(datatype),
+            },
+            Term::Literal(Literal {
+                text,
+                shape: Some(shape),
+                ..
+            }) => Parts::Typed {
+                text,
+                datatype: shape.datatype(),
             },
             Term::Literal(Literal { text, .. }) => Parts::String(text),
         }
@@ -128,21 +161,11 @@ impl Term {
 
     /// Its parts, if it can be stored and then written in a statement.
     pub fn checked(&self) -> Result<Parts<'_>> {
-        match self.parts() {
-            _ if *self == Term::Unbound => Err(Error::input("an unbound value is no node")),
-            Parts::Blank(label) if !is_bare(&format!("b:{label}")) => Err(Error::input(
-                format_args!("{label:?} cannot be a blank node's label"),
-            )
-            .help("use letters, digits, `-` and `_`")),
-            Parts::Tagged { language, .. }
-                if oxrdf::Literal::new_language_tagged_literal("", language).is_err() =>
-            {
-                Err(Error::input(format_args!(
-                    "{language:?} is not a language tag"
-                )))
-            }
-            parts => Ok(parts),
+        if *self == Term::Unbound {
+            return Err(Error::input("an unbound value is no node"));
         }
+        self.parts().check_storable()?;
+        Ok(self.parts())
     }
 
     pub fn from_parts(parts: Parts) -> Term {
@@ -151,7 +174,10 @@ impl Term {
             Parts::Blank(label) => Term::Blank(label.to_owned()),
             Parts::String(text) => Term::string(text),
             Parts::Tagged { text, language } => Term::in_language(text, language),
-            Parts::Typed { text, datatype } => Term::typed(text, datatype.iri()),
+            Parts::Typed { text, datatype } => match datatype.shape() {
+                Some(shape) => Term::compound(shape, text.to_owned()),
+                None => Term::single(text.to_owned(), datatype.iri().into_owned()),
+            },
         }
     }
 }

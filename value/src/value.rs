@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 
 use oxsdatatypes::Duration;
 
+use crate::compound::{Compound, Shape};
 use crate::encoding::Parts;
 use crate::number::Number;
 use crate::numeric::NumericType;
@@ -25,6 +26,7 @@ pub enum Value<'a> {
     Moment(Moment),
     Duration(Duration),
     Boolean(bool),
+    Compound(Compound<'a>),
     /// Equal only to the same term.
     Term(Parts<'a>),
 }
@@ -68,16 +70,19 @@ impl<'a> Value<'a> {
 
     /// What `term` is worth.
     pub fn of(term: Parts<'a>) -> Value<'a> {
+        if let Some(compound) = Compound::of(term) {
+            return Value::Compound(compound);
+        }
         let text = term.text();
         let value = match term.sort() {
             Sort::Name => of_name(text),
-            Sort::Blank | Sort::String => None,
             Sort::Boolean => read_boolean(text).map(Value::Boolean),
             Sort::Integer | Sort::Decimal => Number::parse(text.trim()).map(Value::Number),
             Sort::Date => instant(text.trim()),
             Sort::OtherLiteral => Moment::of(term, Semantics::Lenient)
                 .map(Value::Moment)
                 .or_else(|| duration_of(term).map(Value::Duration)),
+            _ => None,
         };
         value.unwrap_or(Value::Term(term))
     }
@@ -92,6 +97,7 @@ impl<'a> Value<'a> {
                 a.partial_cmp(b).filter(|order| order.is_ne())
             }
             (Value::Boolean(a), Value::Boolean(b)) => Some(a.cmp(b)),
+            (Value::Compound(a), Value::Compound(b)) => a.order(*b),
             (Value::Term(a), Value::Term(b)) => match (a, b) {
                 (Parts::Name(a), Parts::Name(b)) | (Parts::String(a), Parts::String(b)) => {
                     Some(a.cmp(b))
@@ -124,6 +130,8 @@ impl<'a> Value<'a> {
             Value::Moment(moment) if moment.has_date() => Sort::Name.bit() | Sort::Date.bit(),
             Value::Moment(_) | Value::Duration(_) => Sort::OtherLiteral.bit(),
             Value::Boolean(_) => Sort::Name.bit() | Sort::Boolean.bit(),
+            Value::Compound(compound) if compound.shape == Shape::List => Sort::LISTS,
+            Value::Compound(_) => Sort::OtherLiteral.bit(),
             Value::Term(term) => term.sort().bit(),
         }
     }

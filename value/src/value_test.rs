@@ -4,6 +4,7 @@
 //! pass can be found without reading the others.
 
 use crate::compare::compare;
+use crate::compound::Compound;
 use crate::encoding::{self, Datatype, Parts};
 use crate::key_ranges::{KeyBytes, KeyRange, KeyRanges, beginning_with, just_after, on_scale};
 use crate::magnitude::{Magnitude, magnitude_of, scale};
@@ -178,6 +179,10 @@ fn by_magnitude(
 }
 
 fn by_spelling(comparison: Comparison, constant: Parts, semantics: Semantics) -> Option<Bounds> {
+    // Lists are kept in the order of their text, which says nothing of their values.
+    if Compound::of(constant).is_some() {
+        return Some(Bounds::of(Vec::new(), vec![keys_like(constant)]));
+    }
     let is_ordered = match constant {
         Parts::String(_) => true,
         Parts::Name(_) => semantics.reads_names(),
@@ -224,7 +229,8 @@ fn by_prefix(prefix: &str, is_of_text: bool, reads_names: bool, tags: Option<&[S
     if is_of_text {
         let scales = (0..=scale::DURATION).filter(|scale| !scale::OF_NAMES.contains(scale));
         possible.extend(scales.map(whole_scale));
-        possible.extend([encoding::XSD_TYPED, encoding::TYPED].map(|tag| beginning_with(&[tag])));
+        let tags = [encoding::XSD_TYPED, encoding::TYPED, encoding::COMPOUND];
+        possible.extend(tags.map(|tag| beginning_with(&[tag])));
     }
     Bounds::of(certain, possible)
 }

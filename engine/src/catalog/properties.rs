@@ -68,8 +68,21 @@ pub fn kind_name(sorts: Sorts) -> String {
         Sort::Boolean => "boolean",
         Sort::Date => "date",
         Sort::OtherLiteral => "literal",
+        Sort::StringList => "list of string",
+        Sort::IntegerList => "list of integer",
+        Sort::DecimalList => "list of decimal",
+        Sort::BooleanList => "list of boolean",
+        Sort::DateList => "list of date",
+        Sort::NameList => "list of name",
+        Sort::MixedList | Sort::EmptyList => "list",
     };
-    let present = Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0);
+    // An empty list is one of any kind, and a mixed one makes the other kinds needless.
+    let implied = match sorts & Sort::LISTS & !Sort::EmptyList.bit() {
+        0 => 0,
+        lists if lists & Sort::MixedList.bit() != 0 => Sort::LISTS & !Sort::MixedList.bit(),
+        _ => Sort::EmptyList.bit(),
+    };
+    let present = Sort::among(sorts & !implied);
     present.map(word).collect::<Vec<_>>().join(" or ")
 }
 

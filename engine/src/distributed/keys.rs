@@ -46,9 +46,11 @@ pub fn term_of_key(key: &str) -> Term {
     }
 }
 
-/// The number of the term's [`Sort`](wendb_value::Sort).
+/// The number of the term's [`Sort`](wendb_value::Sort). Spark takes a list for a literal like any
+/// other, and so refuses statements that would look into one.
 pub fn sort_of_key(key: &str) -> u8 {
-    term_of_key(key).parts().sort() as u8
+    let sort = term_of_key(key).parts().sort();
+    (sort as u8).min(wendb_value::Sort::OtherLiteral as u8)
 }
 
 /// A test such as `[. < 5]`.

@@ -64,7 +64,7 @@ impl Members {
                 Sort::Decimal => typed("decimal"),
                 Sort::Boolean => typed("boolean"),
                 Sort::Date => typed("date"),
-                Sort::OtherLiteral => typed("anyURI"),
+                _ => typed("anyURI"),
             }
         });
         Members {

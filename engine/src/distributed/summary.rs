@@ -79,7 +79,7 @@ impl Summary {
         let in_families = shared.into_iter().flatten().zip(&grouped);
         let in_families =
             in_families.map(|(shared, &Class { family, .. })| Classified { shared, family });
-        let others = Sort::ALL.map(|sort| Classified {
+        let others = Sort::among(!Sort::LISTS).map(|sort| Classified {
             shared: Signature {
                 sort: sort as u8,
                 declared_type: 0,

@@ -196,15 +196,40 @@ pub enum ValueKind {
     Date,
     /// Any literal.
     Literal,
+    /// A list of strings. A list of any kind may be empty, and may have nulls.
+    StringList,
+    /// A list of integers.
+    IntegerList,
+    /// A list of numbers.
+    DecimalList,
+    /// A list of Booleans.
+    BooleanList,
+    /// A list of dates.
+    DateList,
+    /// A list of names.
+    NameList,
+    /// A list with no item but nulls.
+    EmptyList,
+    /// Any list.
+    List,
 }
 
 impl ValueKind {
-    pub(crate) const NAMED: [(&str, ValueKind); 6] = [
+    /// Each kind comes before those that include it.
+    pub(crate) const NAMED: [(&str, ValueKind); 14] = [
         ("string", ValueKind::String),
         ("integer", ValueKind::Integer),
         ("decimal", ValueKind::Decimal),
         ("boolean", ValueKind::Boolean),
         ("date", ValueKind::Date),
+        ("empty list", ValueKind::EmptyList),
+        ("list of string", ValueKind::StringList),
+        ("list of integer", ValueKind::IntegerList),
+        ("list of decimal", ValueKind::DecimalList),
+        ("list of boolean", ValueKind::BooleanList),
+        ("list of date", ValueKind::DateList),
+        ("list of name", ValueKind::NameList),
+        ("list", ValueKind::List),
         ("literal", ValueKind::Literal),
     ];
 
@@ -218,20 +243,34 @@ impl ValueKind {
             Sort::Boolean => Some(ValueKind::Boolean),
             Sort::Date => Some(ValueKind::Date),
             Sort::OtherLiteral => Some(ValueKind::Literal),
+            Sort::StringList => Some(ValueKind::StringList),
+            Sort::IntegerList => Some(ValueKind::IntegerList),
+            Sort::DecimalList => Some(ValueKind::DecimalList),
+            Sort::BooleanList => Some(ValueKind::BooleanList),
+            Sort::DateList => Some(ValueKind::DateList),
+            Sort::NameList => Some(ValueKind::NameList),
+            Sort::MixedList => Some(ValueKind::List),
+            Sort::EmptyList => Some(ValueKind::EmptyList),
         }
     }
 
     /// The narrowest kind of literal that holds all of `sorts`. `None` if one is no literal's.
     pub fn holding(sorts: Sorts) -> Option<ValueKind> {
-        let members = Sort::ALL.into_iter().filter(|sort| sorts & sort.bit() != 0);
-        let kinds: Vec<_> = members.map(ValueKind::of).collect::<Option<_>>()?;
+        let kinds: Vec<_> = Sort::among(sorts)
+            .map(ValueKind::of)
+            .collect::<Option<_>>()?;
         let includes_all = |kind: &&ValueKind| kinds.iter().all(|&other| kind.includes(other));
-        Some(
-            *kinds
-                .iter()
-                .find(includes_all)
-                .unwrap_or(&ValueKind::Literal),
-        )
+        let widest = match sorts != 0 && sorts & !Sort::LISTS == 0 {
+            true => ValueKind::List,
+            false => ValueKind::Literal,
+        };
+        Some(*kinds.iter().find(includes_all).unwrap_or(&widest))
+    }
+
+    /// Whether its values are lists.
+    pub fn is_list(self) -> bool {
+        use ValueKind::*;
+        !matches!(self, String | Integer | Decimal | Boolean | Date | Literal)
     }
 
     /// Whether every value of kind `other` is of this kind.
@@ -239,6 +278,9 @@ impl ValueKind {
         self == other
             || self == ValueKind::Literal
             || (self, other) == (ValueKind::Decimal, ValueKind::Integer)
+            || (self, other) == (ValueKind::DecimalList, ValueKind::IntegerList)
+            || (self == ValueKind::List && other.is_list())
+            || (self.is_list() && other == ValueKind::EmptyList)
     }
 
     /// As it is written in a schema.

@@ -122,13 +122,19 @@ impl Parser<'_> {
         let rest = if let Some(after) = sign(input, "=") {
             let Some((rest, kind)) = ValueKind::NAMED
                 .iter()
-                .find_map(|&(name, kind)| Some((keyword(after, name)?, kind)))
+                .find_map(|&(name, kind)| Some((name.split(' ').try_fold(after, keyword)?, kind)))
             else {
                 return expected(
                     after,
-                    "`string`, `integer`, `decimal`, `boolean`, `date` or `literal`",
+                    "`string`, `integer`, `decimal`, `boolean`, `date`, `list` or `literal`",
                 );
             };
+            if let (ValueKind::List, Some(after)) = (kind, keyword(rest, "of")) {
+                return expected(
+                    after,
+                    "`string`, `integer`, `decimal`, `boolean`, `date` or `name`",
+                );
+            }
             // A literal has no outgoing edges.
             (declared.value, declared.sides[0]) = (Some(kind), Some(Content::All(Vec::new())));
             rest

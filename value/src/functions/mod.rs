@@ -229,7 +229,7 @@ impl Call {
             (Function::StrLang, _) => Term::in_language(plain(first)?, plain(second)?),
             _ => return None,
         };
-        term.checked().is_ok().then(|| term.into())
+        (term.entries().is_some() || term.checked().is_ok()).then(|| term.into())
     }
 }
 

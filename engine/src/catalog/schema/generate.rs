@@ -160,6 +160,10 @@ impl NodeNames {
         // Names are numbered within their type, and values within the graph.
         let number = copy * of.nodes.len() as u64 + u64::from(original - of.nodes.start);
         let node = copy * self.size + u64::from(original);
+        let date = || {
+            let [year, month, day] = [1970 + node / 336, node / 28 % 12 + 1, node % 28 + 1];
+            format!("\"{year}-{month:02}-{day:02}\"^^xsd:date")
+        };
         match of.value {
             None => {
                 out.extend_from_slice(of.stem.as_bytes());
@@ -169,9 +173,21 @@ impl NodeNames {
             Some(ValueKind::Integer) => write!(out, "{node}"),
             Some(ValueKind::Decimal) => write!(out, "{node}.5"),
             Some(ValueKind::Boolean) => write!(out, "{}", original == of.nodes.start),
-            Some(ValueKind::Date) => {
-                let [year, month, day] = [1970 + node / 336, node / 28 % 12 + 1, node % 28 + 1];
-                write!(out, "\"{year}-{month:02}-{day:02}\"^^xsd:date")
+            Some(ValueKind::Date) => write!(out, "{}", date()),
+            Some(ValueKind::StringList) => write!(out, "LIST(\"{} {number}\")", of.stem),
+            Some(ValueKind::IntegerList) => write!(out, "LIST({node})"),
+            Some(ValueKind::DecimalList) => write!(out, "LIST({node}.5)"),
+            Some(ValueKind::BooleanList) => {
+                let digits =
+                    (0..=node.max(1).ilog2()).map(|bit| (node >> bit & 1 == 1).to_string());
+                write!(out, "LIST({})", Vec::from_iter(digits).join(", "))
+            }
+            Some(ValueKind::DateList) => write!(out, "LIST({})", date()),
+            Some(ValueKind::NameList) => write!(out, "LIST({}{number})", of.stem),
+            Some(ValueKind::List) => write!(out, "LIST({node}, \"{}\")", of.stem),
+            // Only their number of nulls tells two of these apart.
+            Some(ValueKind::EmptyList) => {
+                write!(out, "LIST({})", vec!["UNDEF"; number as usize].join(", "))
             }
         }
     }

@@ -141,6 +141,14 @@ fn literal_name(sorts: u32) -> Option<&'static str> {
         (Sort::Decimal, "Decimal"),
         (Sort::Boolean, "Boolean"),
         (Sort::Date, "Date"),
+        (Sort::StringList, "TextList"),
+        (Sort::IntegerList, "IntegerList"),
+        (Sort::DecimalList, "DecimalList"),
+        (Sort::BooleanList, "BooleanList"),
+        (Sort::DateList, "DateList"),
+        (Sort::NameList, "NameList"),
+        (Sort::MixedList, "MixedList"),
+        (Sort::EmptyList, "EmptyList"),
     ];
     let only = named
         .into_iter()

@@ -70,19 +70,23 @@ impl Statements {
         self.in_named_graph |= statement.in_named_graph;
         let [source, target] = &mut self.ends;
         edges.add(
-            encode(statement.subject, &mut self.blanks, source),
+            encode(statement.subject, &mut self.blanks, source)?,
             &name_of(statement.predicate),
-            encode(statement.object, &mut self.blanks, target),
+            encode(statement.object, &mut self.blanks, target)?,
         )
     }
 }
 
 /// The stored form of `term`, which is written to `buffer` unless it is the term's own text.
 #[inline]
-fn encode<'a>(term: RdfTerm<'a>, blanks: &mut BlankLabels, buffer: &'a mut Vec<u8>) -> &'a [u8] {
+fn encode<'a>(
+    term: RdfTerm<'a>,
+    blanks: &mut BlankLabels,
+    buffer: &'a mut Vec<u8>,
+) -> Result<&'a [u8]> {
     match term {
         RdfTerm::Iri(iri) => match name_of(iri) {
-            Cow::Borrowed(name) => return name.as_bytes(),
+            Cow::Borrowed(name) => return Ok(name.as_bytes()),
             Cow::Owned(name) => Parts::Name(&name).encode_into(buffer),
         },
         RdfTerm::Blank(label) => Parts::Blank(blanks.scoped(label)).encode_into(buffer),
@@ -91,10 +95,15 @@ fn encode<'a>(term: RdfTerm<'a>, blanks: &mut BlankLabels, buffer: &'a mut Vec<u
         RdfTerm::Typed { text, datatype } => {
             let name = name_of(datatype);
             let datatype = Datatype::of(&name);
-            Parts::Typed { text, datatype }.encode_into(buffer);
+            match datatype.shape() {
+                Some(_) => wendb_value::Term::typed(text, &*name)
+                    .checked()?
+                    .encode_into(buffer),
+                None => Parts::Typed { text, datatype }.encode_into(buffer),
+            }
         }
     }
-    buffer
+    Ok(buffer)
 }
 
 /// What the general parser has read, as the quick reader would give it.

@@ -1,0 +1,130 @@
+//! Writing the one text that a compound has.
+
+use std::fmt::Write;
+
+use super::read::is_word_byte;
+use super::{Entry, Shape};
+use crate::Term;
+use crate::encoding::{Datatype, Parts};
+use crate::numeric::Numeric;
+use crate::scalar::Scalar;
+use crate::speller::has_bare_form;
+
+/// A list that is made an item at a time.
+#[derive(Clone, Debug)]
+pub struct ListWriter {
+    /// Without the closing bracket.
+    text: String,
+}
+
+impl Default for ListWriter {
+    fn default() -> Self {
+        ListWriter { text: "[".into() }
+    }
+}
+
+impl ListWriter {
+    /// Adds an item. `None` is a null.
+    pub fn push(&mut self, item: Option<&Scalar>) {
+        if self.text.len() > 1 {
+            self.text.push_str(", ");
+        }
+        push_item(&mut self.text, item);
+    }
+
+    /// The length of its text so far.
+    pub fn bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    /// The list.
+    pub fn finish(mut self) -> Term {
+        self.text.push(']');
+        Term::compound(Shape::List, self.text)
+    }
+}
+
+/// The map or relationship with these entries. Of two with one key, the later counts.
+pub fn map_of(shape: Shape, mut entries: Vec<Entry>) -> Term {
+    entries.reverse();
+    entries.sort_by(|a, b| a.key.cmp(&b.key));
+    entries.dedup_by(|a, b| a.key == b.key);
+    let mut text = String::from("{");
+    for (place, entry) in entries.iter().enumerate() {
+        if place > 0 {
+            text.push_str(", ");
+        }
+        push_string(&mut text, &entry.key);
+        text.push_str(": ");
+        push_item(&mut text, entry.value.as_ref());
+    }
+    text.push('}');
+    Term::compound(shape, text)
+}
+
+fn push_item(out: &mut String, item: Option<&Scalar>) {
+    match item {
+        None => out.push_str("null"),
+        Some(Scalar::Number(Numeric::Integer(integer))) => _ = write!(out, "{integer}"),
+        Some(item) => item.with_term(|term| push_term(out, term)),
+    }
+}
+
+fn push_term(out: &mut String, term: Parts) {
+    match term {
+        Parts::Name(name) => push_delimited(out, name, b'<', b'>'),
+        Parts::Blank(label) => {
+            out.push_str("_:");
+            push_word(out, label);
+        }
+        Parts::String(text) => push_string(out, text),
+        Parts::Tagged { text, language } => {
+            push_string(out, text);
+            out.push('@');
+            push_word(out, language);
+        }
+        Parts::Typed { text, datatype } => match datatype {
+            Datatype::List | Datatype::Map => out.push_str(text),
+            Datatype::Relationship => out.extend(["@", text]),
+            Datatype::Xsd("string") => push_string(out, text),
+            _ if has_bare_form(term) => out.push_str(text),
+            _ => {
+                push_string(out, text);
+                out.push_str("^^");
+                push_delimited(out, &datatype.iri(), b'<', b'>');
+            }
+        },
+    }
+}
+
+/// A blank node's label or a language, in quotation marks if it is an odd one.
+fn push_word(out: &mut String, word: &str) {
+    match !word.is_empty() && word.bytes().all(is_word_byte) {
+        true => out.push_str(word),
+        false => push_string(out, word),
+    }
+}
+
+fn push_string(out: &mut String, text: &str) {
+    push_delimited(out, text, b'"', b'"');
+}
+
+/// It escapes what JSON must and no more. Statements escape whatever a terminal would act on, but
+/// that set may grow, and stored text may not change.
+fn push_delimited(out: &mut String, mut text: &str, open: u8, close: u8) {
+    out.push(open.into());
+    let needs_escape = |byte: u8| byte < b' ' || byte == b'\\' || byte == close;
+    while let Some(place) = text.bytes().position(needs_escape) {
+        out.push_str(&text[..place]);
+        match text.as_bytes()[place] {
+            b'\n' => out.push_str("\\n"),
+            b'\r' => out.push_str("\\r"),
+            b'\t' => out.push_str("\\t"),
+            control @ ..b' ' => _ = write!(out, "\\u{control:04X}"),
+            sign => out.extend(['\\', sign.into()]),
+        }
+        text = &text[place + 1..];
+    }
+    out.push_str(text);
+    out.push(close.into());
+}
