@@ -48,6 +48,7 @@ pub use api::text;
 pub use api::transaction::Transaction;
 pub use api::upkeep::Repaired;
 pub use catalog::record::Record;
+pub use catalog::relationship::{Element, Relationship, Relationships};
 pub use catalog::schema::{
     DiagramFormat, OnViolation, Schema, SchemaReport, Validation, ValidationCost,
     ValidationOptions, Violation,

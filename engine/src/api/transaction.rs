@@ -1,9 +1,10 @@
 //! Writing edges and nodes.
 
+use crate::catalog::edge::Edge;
 use crate::update::{self, Changes};
 use crate::{
-    Committed, Database, Diagnostic, OnViolation, QueryOptions, Record, Result, Rows, Snapshot,
-    Term,
+    Committed, Database, Diagnostic, Element, OnViolation, QueryOptions, Record, Relationships,
+    Result, Rows, Snapshot, Term,
 };
 
 /// Changes that take effect together when they are [committed](Self::commit), or not at all if the
@@ -73,7 +74,53 @@ impl<'db> Transaction<'db> {
         record: &Record,
     ) -> Result<()> {
         self.changes
-            .remove_record(&source.into(), label, &target.into(), record)
+            .remove_record(&edge(source, label, target), record)
+    }
+
+    /// The relationships from `source` to `target` that have this label, as they are now.
+    pub fn records(
+        &mut self,
+        source: impl Into<Term>,
+        label: &str,
+        target: impl Into<Term>,
+    ) -> Result<Relationships> {
+        self.changes.relationships(edge(source, label, target))
+    }
+
+    /// Replaces these properties of a node or a relationship, and leaves its others as they are. A
+    /// value that is [`Term::Unbound`] removes the property.
+    ///
+    /// A node's properties are its edges to literals, so its values must be literals, and its edges
+    /// to other nodes stay. A node that is not in the graph comes into it.
+    ///
+    /// ```
+    /// use wendb::{Record, Term};
+    ///
+    /// # let db = wendb::Database::temporary()?;
+    /// let mut tx = db.transaction()?;
+    /// tx.set("ann", &Record::new().with("scores", Term::list([3, 1, 3])))?;
+    /// tx.insert_record("ann", "paid", "bob", &Record::new().with("amount", 5))?;
+    /// for payment in tx.records("ann", "paid", "bob")?.iter() {
+    ///     tx.set(payment?, &Record::new().with("status", Term::string("done")))?;
+    /// }
+    /// tx.commit()?;
+    /// assert_eq!(db.count(r#"paid{| amount = 5 and status = "done" |}"#)?, 1);
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    pub fn set(&mut self, element: impl Into<Element>, properties: &Record) -> Result<()> {
+        match element.into() {
+            Element::Node(node) => self.changes.set_properties(&node, properties),
+            Element::Relationship(relationship) => self.changes.amend(&relationship, properties),
+        }
+    }
+
+    /// Deletes a node with all of its edges, or one relationship. With the last of an edge's
+    /// relationships goes the edge. What has been deleted already is passed over.
+    pub fn delete(&mut self, element: impl Into<Element>) -> Result<()> {
+        match element.into() {
+            Element::Node(node) => self.changes.remove_node(&node),
+            Element::Relationship(relationship) => self.changes.delete(&relationship),
+        }
     }
 
     /// Puts a node in the graph, to stay there even while it has no edge.
@@ -121,6 +168,14 @@ impl<'db> Transaction<'db> {
     /// Makes the changes durable and shows them to later readers, all at once.
     pub fn commit(self) -> Result<Committed> {
         self.changes.commit(self.db, self.on_violation)
+    }
+}
+
+fn edge(source: impl Into<Term>, label: &str, target: impl Into<Term>) -> Edge {
+    Edge {
+        source: source.into(),
+        label: label.to_owned(),
+        target: target.into(),
     }
 }
 

@@ -13,6 +13,7 @@ use wendb_value::speller::Speller;
 
 use super::counts::ClassCounts;
 use super::document::Documents;
+use super::numbering::Numbering;
 use super::schema::declared::Declared;
 use crate::Result;
 
@@ -33,6 +34,7 @@ pub struct Graph {
     pub store: Snapshot,
     pub settings: Settings,
     pub prefixes: Prefixes,
+    pub numbering: Numbering,
     class_graph: OnceCell<ClassGraph>,
     pub(super) counts: ClassCounts,
     speller: OnceCell<Speller>,
@@ -57,7 +59,28 @@ impl Graph {
 
     /// As [`new`](Self::new), with the store's prefixes read beforehand, so that it cannot fail.
     pub fn with_prefixes(store: Snapshot, settings: Settings, prefixes: Prefixes) -> Arc<Graph> {
+        let numbering = Numbering::of_commit(store.commits());
+        Self::of_parts(store, settings, prefixes, numbering)
+    }
+
+    /// A version within a transaction, whose relationships have this `numbering`.
+    pub fn numbered(
+        store: Snapshot,
+        settings: Settings,
+        numbering: Numbering,
+    ) -> Result<Arc<Graph>> {
+        let prefixes = Self::read_prefixes(&store)?;
+        Ok(Self::of_parts(store, settings, prefixes, numbering))
+    }
+
+    fn of_parts(
+        store: Snapshot,
+        settings: Settings,
+        prefixes: Prefixes,
+        numbering: Numbering,
+    ) -> Arc<Graph> {
         Arc::new(Graph {
+            numbering,
             store,
             settings,
             prefixes,

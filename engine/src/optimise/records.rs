@@ -14,12 +14,13 @@ use crate::{Result, Term};
 pub struct RecordScan {
     /// One step, whose test passes the records that have the properties and the constants.
     pub edges: PathScan,
-    /// Takes a number that tells apart the records of one pair. It is no term's cell, unless the
-    /// scan `gives_addresses`.
+    /// Takes a number that tells apart the records of one pair: that of the hop, and the record's
+    /// place among all those of its edge. It is no term's cell.
     pub identity: Slot,
-    /// Whether the identity is a [`RecordAddress`](crate::catalog::record_address::RecordAddress).
-    /// That takes longer to make, and is only for an update that selects it.
-    pub gives_addresses: bool,
+    /// Takes the record as a [`Relationship`](crate::Relationship), which is slower to make.
+    pub relationship: Option<Slot>,
+    /// Whether that is for a user to see. An update has no need of its properties.
+    pub shows_relationship: bool,
     /// The properties that are bound to variables.
     pub values: Vec<(Name, Slot)>,
     /// The properties that must be one of these very terms, and not only equal to it.
@@ -52,6 +53,7 @@ impl RecordScan {
                 TermPattern::Constant(_) => {}
             }
         }
+        let relationship = record.relationship.as_ref();
         Ok(RecordScan {
             edges: PathScan {
                 path: pattern.tested_path().into_owned(),
@@ -59,7 +61,8 @@ impl RecordScan {
                 ..edges
             },
             identity: scope.slot(&record.identity, planner),
-            gives_addresses: planner.query.form.variables().contains(&&record.identity),
+            relationship: relationship.map(|variable| scope.slot(variable, planner)),
+            shows_relationship: relationship.is_some_and(|variable| !variable.is_hidden()),
             values,
             exact_terms,
             text: pattern.to_string(),
@@ -71,6 +74,7 @@ impl RecordScan {
         self.values
             .iter()
             .map(|&(_, slot)| slot)
+            .chain(self.relationship)
             .chain([self.identity])
     }
 

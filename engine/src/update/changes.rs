@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use roaring::RoaringBitmap;
-use wendb_storage::{Draft, Edits};
+use wendb_storage::{Applied, Draft, Edits};
 use wendb_value::encoding::encode_ends;
 
+use super::relationships::{Waiting, note_removal};
 use super::unknown_names::SPELLING_SEARCHES;
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
+use crate::catalog::numbering::Numbering;
 use crate::catalog::schema::declared::{Change, enforce};
 use crate::io::load::{Destination, name_classes};
 use crate::{Cancel, Diagnostic, Error, ErrorKind, OnViolation, Record, Result, Term};
@@ -18,7 +20,14 @@ pub struct Changes<'db> {
     pub draft: Draft<'db>,
     before: Arc<Graph>,
     /// Changes that the draft has yet to be given.
-    edits: Edits,
+    pub(super) edits: Edits,
+    /// What those mean for relationships.
+    pub(super) waiting: Waiting,
+    /// The numbering after the edits, and that of the draft without them.
+    pub(super) numbering: Numbering,
+    draft_numbering: Numbering,
+    /// The draft's edges and records, once they have been asked for.
+    flushed: Option<Arc<Graph>>,
     /// About how large all of the graph's blocks are, so that no edits can rewrite more.
     graph_bytes: usize,
     touched: RoaringBitmap,
@@ -39,6 +48,8 @@ pub struct Committed {
     pub records_added: u64,
     /// The records that were removed, by themselves or with their edges.
     pub records_removed: u64,
+    /// How many times [`set`](crate::Transaction::set) has changed a record.
+    pub records_changed: u64,
     /// The violations of the schema that were let through.
     pub warnings: Vec<Diagnostic>,
 }
@@ -46,8 +57,13 @@ pub struct Committed {
 impl<'db> Changes<'db> {
     pub fn begin(db: &'db dyn Destination) -> Result<Self> {
         let (draft, before) = db.begin()?;
+        let numbering = Numbering::of_transaction();
         Ok(Changes {
             draft,
+            waiting: Waiting::default(),
+            draft_numbering: numbering.clone(),
+            numbering,
+            flushed: None,
             graph_bytes: Edits::rewritable_bytes(&before.store),
             before,
             edits: Edits::default(),
@@ -66,7 +82,7 @@ impl<'db> Changes<'db> {
     ) -> Result<()> {
         let [source, target] = encode_ends(source, target)?;
         self.make_room()?;
-        Ok(self.edits.edge(&source, label, &target, present)?)
+        self.set_encoded_edge(&source, label, &target, present)
     }
 
     pub fn insert_record(
@@ -78,21 +94,9 @@ impl<'db> Changes<'db> {
     ) -> Result<()> {
         let [source, target] = encode_ends(source, target)?;
         self.make_room()?;
-        record.with_encoded(|record| self.edits.add_record(&source, label, &target, record))
-    }
-
-    pub fn remove_record(
-        &mut self,
-        source: &Term,
-        label: &str,
-        target: &Term,
-        record: &Record,
-    ) -> Result<()> {
-        let [source, target] = encode_ends(source, target)?;
-        self.make_room()?;
-        record
-            .with_encoded(|record| self.edits.remove_record(&source, label, &target, record))
-            .map(drop)
+        record.with_encoded(|record| self.edits.add_record(&source, label, &target, record))?;
+        self.waiting.keep_edge(&source, label, &target);
+        Ok(())
     }
 
     /// Sets whether the node with this stored form stays in the graph while it has no edge.
@@ -110,6 +114,7 @@ impl<'db> Changes<'db> {
         };
         // Staged apart, so that a failure half-way removes nothing.
         let (terms, mut edits) = (graph.store.terms()?, Edits::default());
+        let mut numbering = self.numbering.clone();
         for (label, id) in graph.store.labels().iter().zip(0..) {
             for backward in [false, true] {
                 for &other in graph.store.adjacency(id, backward)?.neighbours(node)? {
@@ -119,12 +124,14 @@ impl<'db> Changes<'db> {
                         (&term[..], terms.get(other)?)
                     };
                     edits.edge(source, &label.name, target, false)?;
-                    self.check_budget(edits.bytes())?;
+                    note_removal(&mut numbering, source, &label.name, target);
+                    self.check_budget(edits.bytes() + numbering.bytes() - self.numbering.bytes())?;
                 }
             }
         }
         edits.pin(&term, false)?;
         self.edits = edits;
+        self.numbering = numbering;
         Ok(())
     }
 
@@ -134,9 +141,11 @@ impl<'db> Changes<'db> {
         let checkpoint = self.draft.checkpoint();
         let touched = self.touched.clone();
         let summary = self.summary.clone();
+        let numbering = self.numbering.clone();
         work(self).inspect_err(|_| {
             self.draft.restore(checkpoint);
-            self.edits = Edits::default();
+            self.numbering = numbering;
+            self.forget_edits();
             self.touched = touched;
             self.summary = summary;
         })
@@ -145,6 +154,7 @@ impl<'db> Changes<'db> {
     /// The graph as it would be if they were committed now, with its types.
     pub fn typed_graph(&mut self) -> Result<Arc<Graph>> {
         self.flush()?;
+        self.numbering.watch_all();
         // Typing and naming are done on the side, because the commit does them from the start.
         let checkpoint = self.draft.checkpoint();
         let typed = enforce(
@@ -170,6 +180,7 @@ impl<'db> Changes<'db> {
             .draft
             .is_due_a_rebuild(&graph.store, self.summary.edges_added > 0);
         drop(graph);
+        self.flushed = None;
         let cancel = Cancel::new();
         let Changes {
             mut draft,
@@ -197,12 +208,27 @@ impl<'db> Changes<'db> {
     /// The edges and nodes as they are now. Their declared types may be out of date.
     pub fn graph(&mut self) -> Result<Arc<Graph>> {
         self.flush()?;
-        Graph::new(self.draft.snapshot()?, self.before.settings)
+        Graph::numbered(
+            self.draft.snapshot()?,
+            self.before.settings,
+            self.numbering.clone(),
+        )
+    }
+
+    /// The edges and nodes without the edits that still wait. Only the first call after a flush costs
+    /// anything.
+    pub(super) fn flushed(&mut self) -> Result<Arc<Graph>> {
+        if let Some(graph) = &self.flushed {
+            return Ok(graph.clone());
+        }
+        let numbering = self.draft_numbering.clone();
+        let graph = Graph::numbered(self.draft.snapshot()?, self.before.settings, numbering)?;
+        Ok(self.flushed.insert(graph).clone())
     }
 
     /// Fails if there is no room for this many `bytes` beside the draft.
     pub(super) fn check_budget(&self, bytes: usize) -> Result<()> {
-        if self.draft.bytes() + bytes <= self.before.settings.memory / 2 {
+        if self.draft.bytes() + self.numbering.bytes() + bytes <= self.before.settings.memory / 2 {
             return Ok(());
         }
         let error = Error::new(
@@ -213,7 +239,7 @@ impl<'db> Changes<'db> {
     }
 
     /// Makes room for one more edit, or fails if the draft has outgrown its share of the budget.
-    fn make_room(&mut self) -> Result<()> {
+    pub(super) fn make_room(&mut self) -> Result<()> {
         let memory = self.before.settings.memory;
         // Edits are applied together, since each flush reads their blocks anew. But the blocks that
         // they rewrite must not take the draft far past its half before that is noticed.
@@ -225,21 +251,47 @@ impl<'db> Changes<'db> {
     }
 
     /// Gives the draft the edits. If that fails, it is as it was and they are still to be given.
-    fn flush(&mut self) -> Result<()> {
+    pub(super) fn flush(&mut self) -> Result<()> {
         if self.edits.is_empty() {
             return Ok(());
         }
         let checkpoint = self.draft.checkpoint();
-        let applied = self
-            .draft
-            .apply(&self.edits, HINTS)
+        let [first, second] = self
+            .apply()
             .inspect_err(|_| self.draft.restore(checkpoint))?;
-        self.edits = Edits::default();
+        self.waiting
+            .settle(&first.found_places, &mut self.numbering);
+        self.forget_edits();
+        self.count(first);
+        self.count(second);
+        Ok(())
+    }
+
+    /// Applies the edits, and then removes the edges whose last relationship they have deleted.
+    fn apply(&mut self) -> Result<[Applied; 2]> {
+        let first = self.draft.apply(&self.edits, HINTS)?;
+        let removals = self.waiting.emptied_edges(&self.draft)?;
+        let second = match removals.is_empty() {
+            true => Applied::default(),
+            false => self.draft.apply(&removals, HINTS)?,
+        };
+        Ok([first, second])
+    }
+
+    fn count(&mut self, applied: Applied) {
         self.touched |= applied.touched;
         self.summary.edges_added += applied.added;
         self.summary.edges_removed += applied.removed;
         self.summary.records_added += applied.records_added;
         self.summary.records_removed += applied.records_removed;
-        Ok(())
+        self.summary.records_changed += applied.records_changed;
+    }
+
+    /// Starts anew from the draft as it is.
+    fn forget_edits(&mut self) {
+        self.edits = Edits::default();
+        self.waiting = Waiting::default();
+        self.draft_numbering = self.numbering.clone();
+        self.flushed = None;
     }
 }

@@ -6,6 +6,8 @@
 
 mod blank_nodes;
 mod changes;
+mod properties;
+mod relationships;
 mod remarks;
 mod removal;
 mod template;
@@ -23,8 +25,9 @@ use self::blank_nodes::BlankNodes;
 pub use self::changes::{Changes, Committed};
 use self::remarks::{Remarks, Spared};
 use self::removal::{Block, Removable};
-use self::template::{Edge, Instance, Solution, Template, TemplateMaker};
+use self::template::{Instance, Solution, Template, TemplateMaker};
 use self::unknown_names::UnknownNames;
+use crate::catalog::edge::Edge;
 use crate::catalog::graph::{Graph, notes};
 use crate::catalog::names::{Names, check_prefixes};
 use crate::catalog::numbers::settle_update;
@@ -201,12 +204,8 @@ impl Writer<'_, '_> {
                 if is_last {
                     self.remarks.left_bare(&edge, template.span);
                 }
-                self.changes.remove_record(
-                    &edge.source,
-                    &edge.label,
-                    &edge.target,
-                    &taken.record,
-                )?;
+                let number = removable.graph.numbering.number(&edge.key(), taken.place);
+                self.changes.remove_numbered(&edge, number)?;
             }
         }
         solution.deleted.push((edge, taken.record));

@@ -8,7 +8,8 @@ use foldhash::{HashMap, HashSet};
 use wendb_query::algebra::{Action, Update};
 use wendb_value::{Semantics, Span};
 
-use super::template::{Edge, Instance, Solution, Template};
+use super::template::{Instance, Solution, Template};
+use crate::catalog::edge::Edge;
 use crate::catalog::graph::Graph;
 use crate::catalog::numbers::leads_only_to_names;
 use crate::{Diagnostic, Record, Result, Term, TermKind};

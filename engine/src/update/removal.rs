@@ -17,10 +17,10 @@ use wendb_value::compare::twin;
 use wendb_value::iri::name_of;
 use wendb_value::value::Value;
 
-use super::template::{Edge, Solution, Template};
+use super::template::{Solution, Template};
+use crate::catalog::edge::Edge;
 use crate::catalog::graph::Graph;
-use crate::catalog::record_address::{EdgeId, RecordAddress};
-use crate::{Error, Record, Result, Term};
+use crate::{Error, Record, Relationship, Result, Term};
 
 /// Where a record to delete is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,6 +67,8 @@ fn fit(stored: &Record, written: &Record, semantics: Semantics) -> Option<Fit> {
 /// A record that is to be removed.
 pub struct Taken {
     pub record: Record,
+    /// Its place among the records that its edge had before the operation.
+    pub place: u32,
     /// Whether its edge has no other left.
     pub is_last: bool,
 }
@@ -80,12 +82,8 @@ struct EdgeRecords {
 }
 
 impl EdgeRecords {
-    fn read(graph: &Graph, edge: EdgeId) -> Result<EdgeRecords> {
-        let stored = graph
-            .store
-            .edge_records(edge.source, edge.label, edge.target)?;
-        let records = stored.into_iter().map(Record::decode);
-        let records: Vec<Record> = records.collect::<Result<_>>()?;
+    fn read(graph: &Graph, edge: &Edge) -> Result<EdgeRecords> {
+        let records = graph.records(&edge.source, &edge.label, &edge.target)?;
         Ok(EdgeRecords {
             is_taken: vec![false; records.len()],
             records,
@@ -137,6 +135,7 @@ impl EdgeRecords {
         }
         Some(Taken {
             record: self.records[place].clone(),
+            place: place as u32,
             is_last: self.first_left == self.records.len(),
         })
     }
@@ -158,11 +157,11 @@ fn ambiguous(edge: &Edge, property: &str) -> Error {
 /// The records that one operation has yet to remove.
 pub struct Removable {
     /// The graph before the operation.
-    graph: Arc<Graph>,
+    pub graph: Arc<Graph>,
     pub semantics: Semantics,
     pub block: Block,
     /// The edges that have been asked about, if they had several records.
-    parallel: HashMap<EdgeId, EdgeRecords>,
+    parallel: HashMap<Edge, EdgeRecords>,
     /// About how much memory `parallel` has come to take.
     pub bytes: usize,
 }
@@ -186,32 +185,33 @@ impl Removable {
         template: &Template,
         solution: &mut Solution,
     ) -> Result<Option<Taken>> {
-        let written_edge = edge;
-        let Some(edge) = self.find(edge)? else {
-            return Ok(None);
-        };
         let (block, semantics) = (self.block, self.semantics);
+        let graph = self.graph.clone();
         let mut unshared = None;
         let stored = self.records(edge, &mut unshared)?;
         // To a pattern, an edge without records has one that is empty.
         if stored.records.is_empty() && written.is_empty() && block == Block::Template {
             return Ok(Some(Taken {
                 record: Record::new(),
+                place: 0,
                 is_last: true,
             }));
         }
-        let fits = |address: RecordAddress| {
-            let record = stored.records.get(address.place as usize);
-            address.edge == edge
-                && record.is_some_and(|record| fit(record, written, semantics).is_some())
+        let place_of = |matched: Relationship| {
+            let place = graph.numbering.place(&edge.key(), matched.number)? as usize;
+            let record = stored
+                .records
+                .get(place)
+                .filter(|_| matched.edge == *edge)?;
+            fit(record, written, semantics).map(|_| place)
         };
-        let place = match solution.claim_record(template, fits) {
-            Some(address) => Some(address.place as usize),
+        let place = match solution.claim_record(template, place_of) {
+            Some(place) => Some(place),
             None => {
                 let mut properties = template.chosen_by.iter();
                 match properties.find(|name| stored.differ_in(name, written, semantics)) {
                     Some(property) => {
-                        return Err(ambiguous(written_edge, property).at(template.span));
+                        return Err(ambiguous(edge, property).at(template.span));
                     }
                     None => stored.best(written, block, semantics),
                 }
@@ -222,9 +222,6 @@ impl Removable {
 
     /// Whether `edge` still has a record with the values of `written`.
     pub fn has(&mut self, edge: &Edge, written: &Record) -> Result<bool> {
-        let Some(edge) = self.find(edge)? else {
-            return Ok(false);
-        };
         let (block, semantics) = (self.block, self.semantics);
         let mut unshared = None;
         let stored = self.records(edge, &mut unshared)?;
@@ -234,10 +231,10 @@ impl Removable {
     /// The records of `edge`. Several are kept here for the next time, and fewer go into `unshared`.
     fn records<'a>(
         &'a mut self,
-        edge: EdgeId,
+        edge: &Edge,
         unshared: &'a mut Option<EdgeRecords>,
     ) -> Result<&'a mut EdgeRecords> {
-        let unknown = match self.parallel.entry(edge) {
+        let unknown = match self.parallel.entry(edge.clone()) {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(unknown) => unknown,
         };
@@ -247,20 +244,7 @@ impl Removable {
             return Ok(unshared.insert(read));
         }
         let records = read.records.iter().map(Record::bytes);
-        self.bytes += 2 * size_of::<EdgeRecords>() + records.sum::<usize>();
+        self.bytes += 2 * size_of::<EdgeRecords>() + edge.bytes() + records.sum::<usize>();
         Ok(unknown.insert(read))
-    }
-
-    /// `None` if the graph lacks an end or the label.
-    fn find(&self, edge: &Edge) -> Result<Option<EdgeId>> {
-        let store = &self.graph.store;
-        let node = |term: &Term| store.node(&term.parts().encode());
-        let ends = node(&edge.source)?.zip(node(&edge.target)?);
-        let found = store.label_id(&edge.label).zip(ends);
-        Ok(found.map(|(label, (source, target))| EdgeId {
-            source,
-            label,
-            target,
-        }))
     }
 }

@@ -1,7 +1,6 @@
 //! The templates of an update, and the edges that a solution makes of them.
 
 use std::collections::HashMap;
-use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
 use wendb_query::algebra::{Constant, EdgeTemplate, Property, TemplateTerm, TermPattern, Variable};
@@ -9,41 +8,10 @@ use wendb_value::Span;
 use wendb_value::encoding::{Parts, encode_ends};
 
 use super::blank_nodes::BlankNodes;
+use crate::catalog::edge::Edge;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
-use crate::catalog::record_address::RecordAddress;
-use crate::{Record, Result, Term};
-
-/// An edge of an update.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Edge {
-    pub source: Term,
-    pub label: String,
-    pub target: Term,
-}
-
-/// As it is written in a statement, without prefixes.
-impl Display for Edge {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(
-            f,
-            "{} {} {}",
-            self.source,
-            Term::name(&self.label),
-            self.target
-        )
-    }
-}
-
-impl Edge {
-    /// About how much memory it takes in a list that grows by doubling.
-    pub fn bytes(&self) -> usize {
-        2 * size_of::<Edge>()
-            + self.source.text().len()
-            + self.label.len()
-            + self.target.text().len()
-    }
-}
+use crate::{Record, Relationship, Result, Term};
 
 /// An edge to insert or delete, or one of its records.
 pub struct Instance {
@@ -93,20 +61,20 @@ impl Solution {
         })
     }
 
-    /// The record of this solution that `template` means: the likeliest that `fits`. Two templates
-    /// mean two of its records if they can.
+    /// The place of the record of this solution that `template` means: the likeliest for which
+    /// `place_of` has one. Two templates mean two of its records if they can.
     pub fn claim_record(
         &mut self,
         template: &Template,
-        fits: impl Fn(RecordAddress) -> bool,
-    ) -> Option<RecordAddress> {
+        place_of: impl Fn(Relationship) -> Option<usize>,
+    ) -> Option<usize> {
+        let place_in = |column: usize| place_of(Relationship::of_term(&self.values[column])?);
         let columns = template.matched.iter();
-        let (column, address) = columns
-            .filter_map(|&column| Some((column, RecordAddress::of_term(&self.values[column])?)))
-            .filter(|&(_, address)| fits(address))
+        let (column, place) = columns
+            .filter_map(|&column| Some((column, place_in(column)?)))
             .min_by_key(|(column, _)| self.claimed.contains(column))?;
         self.claimed.push(column);
-        Some(address)
+        Some(place)
     }
 
     fn term(&mut self, piece: &Piece, blanks: &mut BlankNodes) -> Term {

@@ -24,9 +24,11 @@ pub struct Property {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RecordPattern {
     /// A hidden variable that differs between the records of one pair of nodes. So two equal
-    /// records are two solutions, even where repeats are removed. Only an update selects it, to
-    /// delete the very record.
+    /// records are two solutions, even where repeats are removed.
     pub identity: Variable,
+    /// Takes the record as a value: the `?r` of `{| … |} AS ?r`. An update has a hidden one, to
+    /// delete the very record.
+    pub relationship: Option<Variable>,
     /// In order of the text.
     pub properties: Vec<Property>,
     /// Whether a constant must be the very term too, so that `5` does not match `5.0`.
@@ -39,6 +41,7 @@ impl RecordPattern {
         let values = self.properties.iter().map(|property| &property.value);
         values
             .filter_map(TermPattern::variable)
+            .chain(&self.relationship)
             .chain([&self.identity])
     }
 }
@@ -73,6 +76,8 @@ impl Display for RecordPattern {
             let separator = if place == 0 { "" } else { " ;" };
             write!(out, "{separator} {name} {value}")?;
         }
-        out.write_str(" |}")
+        out.write_str(" |}")?;
+        let mut named = self.relationship.iter().filter(|it| !it.is_hidden());
+        named.try_for_each(|variable| write!(out, " AS ?{variable}"))
     }
 }

@@ -90,7 +90,7 @@ pub struct EdgeTemplate {
     pub target: TemplateTerm,
     /// In an update, the record that is written after it in `{| … |}`. No property comes twice.
     pub record: Option<Vec<Property>>,
-    /// For a record to delete, the [identities](super::RecordPattern::identity) of those that the
+    /// For a record to delete, the [variables](super::RecordPattern::relationship) of those that the
     /// `WHERE` clause matches, the likeliest first. It means one of these, if one fits it.
     pub matched: Vec<Variable>,
     /// For a record to delete, the properties that the `WHERE` clause looks at without matching a

@@ -141,6 +141,8 @@ pub struct Triple {
 pub struct Annotation {
     /// Each value is a variable or a constant.
     pub properties: Vec<(Name, Node)>,
+    /// The variable of an `AS ?r` after it.
+    pub relationship: Option<Variable>,
     pub span: Span,
 }
 

@@ -144,6 +144,11 @@ impl Snapshot {
         self.0.head.format
     }
 
+    /// How many commits have led to this version.
+    pub fn commits(&self) -> u64 {
+        self.0.head.commits
+    }
+
     /// Whether `other` is a clone of this snapshot.
     pub fn is_same(&self, other: &Snapshot) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

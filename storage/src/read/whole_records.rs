@@ -49,29 +49,61 @@ impl Snapshot {
     pub fn records_of(&self, source: u32, label: u32, target: u32) -> Result<EdgeRecords> {
         let counts = self.label_records(label);
         let list = RecordList::new(self.head(), (label, false));
-        let at = |place| EdgeRecords {
+        // The cache holds whole pages, which for a long edge would be all of its records.
+        let place = if counts.records - counts.edges >= BLOCK_RECORDS as u64
+            && let Home::Pieces(pieces) = list.home(self.view(), pair(source, target))?
+        {
+            Place::Pieces(pieces)
+        } else {
+            Place::Page {
+                index: source / PAGE_NODES,
+                numbers: self.numbers_in_page([source, target], label)?,
+            }
+        };
+        Ok(EdgeRecords {
             graph: self.clone(),
             list,
             place,
+        })
+    }
+
+    /// The record at `place` of the edge between two `ends`, which is empty if there is none. It is
+    /// read through the cache even if the edge is long, for a caller that goes on to the others.
+    pub fn record_in_cache(&self, ends: [u32; 2], label: u32, place: usize) -> Result<Record> {
+        let Some(number) = self.numbers_in_page(ends, label)?.nth(place) else {
+            return Ok(Record::new());
         };
-        // The cache holds whole pages, which for a long edge would be all of its records.
-        if counts.records - counts.edges >= BLOCK_RECORDS as u64
-            && let Home::Pieces(pieces) = list.home(self.view(), pair(source, target))?
-        {
-            return Ok(at(Place::Pieces(pieces)));
+        let mut only = self.read_page(label, ends[0] / PAGE_NODES, number..number + 1)?;
+        Ok(only.remove(0))
+    }
+
+    /// The numbers that the records of an edge have in its page.
+    fn numbers_in_page(&self, [source, target]: [u32; 2], label: u32) -> Result<Range<usize>> {
+        if self.label_records(label).records == 0 {
+            return Ok(0..0);
         }
         let index = source / PAGE_NODES;
         let adjacency = self.adjacency(label, false)?;
         let page = adjacency.page(index)?;
-        let slot = source % PAGE_NODES;
-        let numbers = match page.neighbours(slot).binary_search(&target) {
-            Ok(place) if counts.records > 0 => {
-                let position = page.positions(slot).start + place;
-                self.records(label, false)?.page(index)?.of_edge(position)
-            }
-            _ => 0..0,
+        let Ok(place) = page.neighbours(source % PAGE_NODES).binary_search(&target) else {
+            return Ok(0..0);
         };
-        Ok(at(Place::Page { index, numbers }))
+        let position = page.positions(source % PAGE_NODES).start + place;
+        Ok(self.records(label, false)?.page(index)?.of_edge(position))
+    }
+
+    fn read_page(&self, label: u32, index: u32, numbers: Range<usize>) -> Result<Vec<Record>> {
+        let mut records = vec![Record::new(); numbers.len()];
+        let mut buffer = Vec::new();
+        for (number, property) in self.label_records(label).in_use() {
+            let column = self.column(label, false, number)?;
+            let values = column.page(index)?;
+            for (record, number) in records.iter_mut().zip(numbers.clone()) {
+                let value = values.value(number, &mut buffer);
+                record.extend(value.map(|value| (property.name.clone(), value.to_vec())));
+            }
+        }
+        Ok(records)
     }
 
     /// Visits the edges with `label` in order, as a source and a target: once with each record, or
@@ -160,26 +192,12 @@ impl EdgeRecords {
         let places = places.start..places.end.min(self.count());
         match &self.place {
             _ if places.is_empty() => Ok(Vec::new()),
-            Place::Page { index, numbers } => self.read_page(
-                *index,
-                numbers.start + places.start..numbers.start + places.end,
-            ),
+            Place::Page { index, numbers } => {
+                let numbers = numbers.start + places.start..numbers.start + places.end;
+                self.graph.read_page(self.list.label, *index, numbers)
+            }
             Place::Pieces(pieces) => self.read_pieces(pieces, places),
         }
-    }
-
-    fn read_page(&self, index: u32, numbers: Range<usize>) -> Result<Vec<Record>> {
-        let mut records = vec![Record::new(); numbers.len()];
-        let mut buffer = Vec::new();
-        for (number, property) in self.graph.label_records(self.list.label).in_use() {
-            let column = self.graph.column(self.list.label, false, number)?;
-            let values = column.page(index)?;
-            for (record, number) in records.iter_mut().zip(numbers.clone()) {
-                let value = values.value(number, &mut buffer);
-                record.extend(value.map(|value| (property.name.clone(), value.to_vec())));
-            }
-        }
-        Ok(records)
     }
 
     fn read_pieces(&self, pieces: &[Piece], places: Range<usize>) -> Result<Vec<Record>> {

@@ -167,7 +167,8 @@ impl Editor<'_> {
         let mut sorted: Vec<_> = edits
             .terms
             .iter()
-            .map(|(term, &number)| (head(term), &term[..], number))
+            .zip(0u32..)
+            .map(|(term, number)| (head(term), &term[..], number))
             .collect();
         sorted.sort_unstable();
         let (threads, terms) = (
@@ -220,7 +221,7 @@ impl Editor<'_> {
     ) -> Result<()> {
         let old_nodes = self.graph.node_count();
         let mut fresh = vec![(0, BTreeSet::new()); (self.head.nodes - old_nodes) as usize];
-        for (term, &number) in &edits.terms {
+        for (term, number) in edits.terms.iter().zip(0u32..) {
             id_of[number as usize]
                 .and_then(|id| id.checked_sub(old_nodes))
                 .into_iter()

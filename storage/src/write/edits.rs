@@ -1,8 +1,11 @@
 //! Changes that are held in memory until a draft applies them.
 
+use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
+use indexmap::{IndexMap, IndexSet};
 
 use super::batch::check_length;
+use super::edits_lookup::Lookup;
 use crate::format::properties::{check_name, repeated};
 use crate::{Record, Result, Snapshot};
 
@@ -42,12 +45,15 @@ pub(super) struct RecordEdit {
 /// A node is in the graph while it has an edge or is pinned.
 #[derive(Default)]
 pub struct Edits {
-    pub(super) terms: HashMap<Vec<u8>, u32>,
+    /// Each is known by its place here.
+    pub(super) terms: IndexSet<Vec<u8>, RandomState>,
     /// By label, whether each edge between two of `terms` is to be present.
-    pub(super) edges: HashMap<String, HashMap<[u32; 2], bool>>,
+    pub(super) edges: HashMap<String, IndexMap<[u32; 2], bool, RandomState>>,
     /// By label, in the order in which they were made.
     pub(super) records: HashMap<String, Vec<RecordEdit>>,
     pub(super) pins: HashMap<u32, bool>,
+    /// By label, for its sources and for its targets.
+    pub(super) lookups: HashMap<String, [Lookup; 2]>,
     /// How many edges have been given, repeats included.
     edge_count: usize,
     bytes: usize,
@@ -55,13 +61,12 @@ pub struct Edits {
 
 impl Edits {
     pub(super) fn term(&mut self, term: &[u8]) -> Result<u32> {
-        if let Some(&known) = self.terms.get(term) {
-            return Ok(known);
+        if let Some(known) = self.terms.get_index_of(term) {
+            return Ok(known as u32);
         }
         check_length(term.len())?;
         self.bytes += 2 * term.len() + 128;
-        let next = self.terms.len() as u32;
-        Ok(*self.terms.entry(term.to_vec()).or_insert(next))
+        Ok(self.terms.insert_full(term.to_vec()).0 as u32)
     }
 
     /// Makes an edge present or absent. Its records go with it.
@@ -77,7 +82,7 @@ impl Edits {
             Some(edges) => _ = edges.insert(ends, present),
             None => {
                 self.bytes += LABEL_BYTES + 4 * label.len();
-                let edges = HashMap::from_iter([(ends, present)]);
+                let edges = IndexMap::from_iter([(ends, present)]);
                 self.edges.insert(label.to_owned(), edges);
             }
         }
@@ -133,7 +138,7 @@ impl Edits {
     }
 
     /// Gives the record at `place` these `properties`, and takes away those that are `unset`. An edge
-    /// without records has an empty one at place 0. The edge must be present.
+    /// without records has an empty one at place 0.
     pub fn amend_record(
         &mut self,
         [source, target]: [&[u8]; 2],
@@ -143,6 +148,10 @@ impl Edits {
         unset: &[&str],
     ) -> Result<()> {
         let set = self.record(properties)?;
+        // Only at place 0 can it add a record, which must not be without its edge.
+        if place == 0 {
+            self.edge(source, label, target, true)?;
+        }
         let unset = self.record(&Vec::from_iter(unset.iter().map(|&name| (name, &[][..]))))?;
         self.change_edge(
             source,
@@ -195,6 +204,13 @@ impl Edits {
         let term = self.term(term)?;
         self.pins.insert(term, pinned);
         Ok(())
+    }
+
+    /// Whether they make an edge present or absent, if they say anything about that.
+    pub fn presence(&self, source: &[u8], label: &str, target: &[u8]) -> Option<bool> {
+        let edges = self.edges.get(label)?;
+        let number = |term| Some(self.terms.get_index_of(term)? as u32);
+        edges.get(&[number(source)?, number(target)?]).copied()
     }
 
     /// About how much memory applying them takes, beside the blocks that they change.

@@ -10,6 +10,7 @@ mod edit;
 mod edit_index;
 mod edit_records;
 mod edits;
+mod edits_lookup;
 pub(crate) mod facts;
 mod gauge;
 mod interner;

@@ -129,6 +129,12 @@ impl<'q, 'c> Leaf<'q, 'c> {
                     other_variables.push((variable, catalog.property_sorts(hops, &property.name)?));
                 }
             }
+            other_variables.extend(
+                record
+                    .relationship
+                    .iter()
+                    .map(|it| (it, Sort::OtherLiteral.bit())),
+            );
             other_variables.push((&record.identity, Sort::ANY));
         }
         let mut leaf = Leaf {

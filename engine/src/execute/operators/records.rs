@@ -14,10 +14,9 @@ use wendb_value::scalar::Scalar;
 
 use super::edges::allowed_hops;
 use super::path::end_cells;
-use crate::Result;
+use crate::catalog::edge::Edge;
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
-use crate::catalog::record_address::{EdgeId, RecordAddress};
 use crate::catalog::record_filter::PassingRecords;
 use crate::execute::Execution;
 use crate::execute::batch::{Batch, Key};
@@ -26,6 +25,7 @@ use crate::execute::pipeline::Runner;
 use crate::execute::row_set::too_many_rows;
 use crate::optimise::{RecordScan, Slot};
 use crate::traverse::UNBOUND;
+use crate::{Record, Relationship, Result, Term};
 
 /// The cells of values are remembered until those take this many bytes, and then all forgotten.
 const REMEMBERED_BYTES: usize = 1 << 20;
@@ -210,6 +210,8 @@ struct RowMaker<'a, 'b> {
     hops: usize,
     /// The places in a row of the source, the label, the target and the record's identity.
     places: [Option<usize>; 4],
+    /// The slot for the record as a value, with its place in a row, if that is read.
+    relationship: Option<(Slot, usize)>,
     values: Vec<BoundValue<'a>>,
     /// Those of the scan, encoded.
     exact_terms: Vec<Vec<Vec<u8>>>,
@@ -259,6 +261,9 @@ impl<'a, 'b> RowMaker<'a, 'b> {
             slots,
             hops,
             places: own.map(|slot| slot.and_then(place_of)),
+            relationship: scan
+                .relationship
+                .and_then(|slot| Some((slot, place_of(slot)?))),
             values: values.collect(),
             exact_terms: exact_terms.collect(),
             buffer: Vec::new(),
@@ -288,29 +293,24 @@ impl<'a, 'b> RowMaker<'a, 'b> {
             for position in positions {
                 let mut ends = [page.targets()[position]; 2];
                 ends[edges.from] = near;
-                let mut count = edges.hop;
-                let first = match self.scan.gives_addresses {
-                    true => Some(tables.records.first_of_edge(index, position)?),
-                    false => None,
+                let first = match self.places[3].is_some() || self.relationship.is_some() {
+                    true => tables.records.first_of_edge(index, position)?,
+                    false => 0,
                 };
                 tables.records.for_each(index, position, |record| {
+                    let place = record.map_or(0, |record| record - first);
+                    let identity = place * self.hops + edges.hop;
                     // Greater numbers could be taken for the cells of values that are on disk.
-                    if count > u32::MAX as usize / 4 {
+                    if identity > u32::MAX as usize / 4 && self.places[3].is_some() {
                         return Err(too_many_rows());
                     }
-                    let identity = match first {
-                        Some(first) => {
-                            self.address(tables.hop, ends, record.unwrap_or(first) - first)?
-                        }
-                        None => count as u32,
-                    };
-                    let cells = [ends[0], edges.label, ends[1], identity];
-                    count += self.hops;
+                    let cells = [ends[0], edges.label, ends[1], identity as u32];
                     row.copy_from_slice(&seed);
                     let mut own = self.places.into_iter().zip(cells);
                     let matches = own
                         .all(|(place, cell)| place.is_none_or(|place| bind(&mut row, place, cell)))
-                        && self.bind_values(&mut row, &tables.columns, index, record)?;
+                        && self.bind_values(&mut row, &tables.columns, index, record)?
+                        && self.bind_relationship(&mut row, tables.hop, ends, place)?;
                     if matches {
                         emitter.push(edges.seed, &row)
                     } else {
@@ -322,22 +322,50 @@ impl<'a, 'b> RowMaker<'a, 'b> {
         Ok(read)
     }
 
-    /// The cell for the record at `place` of the edge that `hop` takes between these ends.
-    fn address(&self, hop: Hop, [from, to]: [u32; 2], place: usize) -> Result<u32> {
+    /// Gives `row` the record at `place` of the edge that `hop` takes between these ends, if it is
+    /// wanted as a value. Says whether that agrees with what the row had.
+    #[inline]
+    fn bind_relationship(
+        &self,
+        row: &mut [u32],
+        hop: Hop,
+        ends: [u32; 2],
+        place: usize,
+    ) -> Result<bool> {
+        let Some((slot, place_in_row)) = self.relationship else {
+            return Ok(true);
+        };
+        let value = Term::from(self.relationship(hop, ends, place)?);
+        Ok(bind(
+            row,
+            place_in_row,
+            self.execution.cell_for(slot, &value.into())?,
+        ))
+    }
+
+    fn relationship(&self, hop: Hop, [from, to]: [u32; 2], place: usize) -> Result<Relationship> {
+        let graph = &self.execution.plan.graph;
         let [source, target] = match hop.is_backward() {
             true => [to, from],
             false => [from, to],
         };
-        let address = RecordAddress {
-            edge: EdgeId {
-                source,
-                label: hop.label(),
-                target,
-            },
-            place: place as u32,
+        let edge = Edge {
+            source: graph.term(source)?,
+            label: graph.store.labels()[hop.label() as usize].name.clone(),
+            target: graph.term(target)?,
         };
-        let number = address.number(hop.is_backward());
-        self.execution.cell_for(self.scan.identity, &number.into())
+        let stored = match self.scan.shows_relationship {
+            true => graph
+                .store
+                .record_in_cache([source, target], hop.label(), place)?,
+            false => Vec::new(),
+        };
+        Ok(Relationship::new(
+            &graph.numbering,
+            edge,
+            place as u32,
+            Record::decode(stored)?,
+        ))
     }
 
     /// Gives `row` the values of `record` of `page`, and says whether the record matches.

@@ -2,7 +2,7 @@
 //!
 //! In `DELETE { ?a r ?b {| by ?s |} } WHERE { ?a r ?b {| km 900 ; by ?s |} }`, the template says too
 //! little to tell the record of 900 km from a parallel one. So it is given the
-//! [identity](RecordPattern::identity) of the record in the `WHERE` clause.
+//! [relationship](RecordPattern::relationship) that has matched in the `WHERE` clause.
 
 use std::cmp::Reverse;
 
@@ -11,6 +11,7 @@ use wendb_value::Semantics;
 use crate::algebra::{
     Aggregate, AggregateFunction, Constant, EdgeTemplate, Expression, Name, Operator, Path,
     PathKind, PathPattern, Pattern, Property, RecordPattern, TemplateTerm, TermPattern, Variable,
+    without_repeats,
 };
 use crate::limits::with_stack;
 
@@ -20,7 +21,7 @@ pub(super) fn link(templates: &mut [EdgeTemplate], clause: &mut Pattern) {
     if templates.iter().all(|template| template.record.is_none()) {
         return;
     }
-    let outermost: Vec<Variable> = identities(clause).collect();
+    let outermost = Vec::from_iter(visible(clause).map(|(_, record)| record.identity.clone()));
     let is_outermost = |record: &RecordPattern| outermost.contains(&record.identity);
     let mut tested = Vec::new();
     for path in clause.with_nested().into_iter().flat_map(Pattern::paths) {
@@ -50,8 +51,10 @@ pub(super) fn link(templates: &mut [EdgeTemplate], clause: &mut Pattern) {
                 shared,
             ))
         });
-        let identities = records.iter().map(|(_, record)| record.identity.clone());
-        template.matched = identities.collect();
+        let variables = records
+            .iter()
+            .filter_map(|(_, record)| record.relationship.clone());
+        template.matched = variables.collect();
         template.tested = tested.clone();
     }
 }
@@ -79,17 +82,20 @@ fn push_tested_properties(path: &Path, names: &mut Vec<Name>) {
     }
 }
 
-fn identities(pattern: &Pattern) -> impl Iterator<Item = Variable> {
-    visible(pattern).map(|(_, record)| record.identity.clone())
+/// The variables of the records that `input` has matched, but for those that are `selected`.
+fn unselected(input: &Pattern, selected: &[Variable]) -> Vec<Variable> {
+    let all = visible(input).filter_map(|(_, record)| record.relationship.as_ref());
+    let missing = without_repeats(all.filter(|variable| !selected.contains(variable)));
+    missing.into_iter().cloned().collect()
 }
 
-/// The records whose identities the solutions of `pattern` may have, in order of the text.
+/// The records whose relationships the solutions of `pattern` may have, in order of the text.
 fn visible(pattern: &Pattern) -> impl Iterator<Item = (&PathPattern, &RecordPattern)> {
     let in_scope = pattern.possible();
     let paths = pattern.with_nested().into_iter().flat_map(Pattern::paths);
     paths
         .filter_map(|path| Some((path, path.record.as_ref()?)))
-        .filter(move |(_, record)| in_scope.contains(&&record.identity))
+        .filter(move |(_, record)| record.relationship.iter().any(|it| in_scope.contains(&it)))
 }
 
 /// Has each subquery in `pattern` select its matched records too, where that leaves its rows as
@@ -123,7 +129,7 @@ fn pass_out_of_subqueries(pattern: &mut Pattern) {
 /// If `pattern` chooses columns, adds the records of its input to them.
 fn select_records(pattern: &mut Pattern) {
     if let Operator::Project { input, variables } = &mut pattern.operator {
-        variables.extend(identities(input));
+        variables.extend(unselected(input, variables));
     }
 }
 
@@ -136,15 +142,18 @@ fn sample_for_each_row(distinct: &mut Pattern) {
     let Operator::Project { input, variables } = &rows.operator else {
         return;
     };
-    let sample = |identity: Variable| Aggregate {
-        argument: Some(Expression::Variable(identity.clone())),
-        variable: identity,
+    let sample = |relationship: Variable| Aggregate {
+        argument: Some(Expression::Variable(relationship.clone())),
+        variable: relationship,
         function: AggregateFunction::Sample,
         distinct: false,
         semantics: Semantics::Strict,
         span: distinct.span,
     };
-    let aggregates: Vec<Aggregate> = identities(input).map(sample).collect();
+    let aggregates: Vec<Aggregate> = unselected(input, variables)
+        .into_iter()
+        .map(sample)
+        .collect();
     let is_sorted = matches!(input.operator, Operator::Order { .. });
     if !aggregates.is_empty() && !variables.is_empty() && !is_sorted {
         distinct.operator = Operator::Group {

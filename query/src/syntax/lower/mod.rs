@@ -85,6 +85,8 @@ struct Lowering {
     paths: usize,
     /// Whether one of those asks for a record.
     has_records: bool,
+    /// Whether a template deletes a record, and so must be told which ones have matched.
+    deletes_records: bool,
     /// How many runs of triples, which SPARQL calls basic graph patterns, have begun.
     runs: usize,
     /// In SPARQL, the run that each blank node's label belongs to.
@@ -106,6 +108,7 @@ impl Lowering {
             hidden_variables: 0,
             paths: 0,
             has_records: false,
+            deletes_records: false,
             runs: 0,
             blank_runs: HashMap::new(),
         }

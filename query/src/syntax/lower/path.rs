@@ -79,7 +79,14 @@ impl Lowering {
             return Err(SyntaxError::new(annotation.span, message).help(help));
         }
         self.has_records = true;
+        let relationship = match &annotation.relationship {
+            Some(named) => Some(self.variable(&named.name)),
+            None => self
+                .deletes_records
+                .then(|| self.hidden(Role::Record, "relationship")),
+        };
         pattern.record = Some(RecordPattern {
+            relationship,
             identity: self.hidden(Role::Record, "record"),
             properties: self.properties(annotation),
             is_exact: self.is_sparql(),

@@ -125,6 +125,7 @@ pub(super) fn lower(written: Vec<tree::Operation>, language: Language) -> Lowere
                 pattern,
             } => {
                 let mut delete = lowering.deleted(delete)?;
+                lowering.deletes_records = delete.iter().any(|edge| edge.record.is_some());
                 let pattern = lowering.group(pattern)?;
                 let mut pattern = lowering.distinct_if_native(pattern);
                 lowering.finish(&mut pattern)?;

@@ -3,9 +3,9 @@
 use super::Parser;
 use super::triples::Place;
 use crate::algebra::Name;
-use crate::syntax::parse::lexical::{Parsed, invalid, require, sign};
+use crate::syntax::parse::lexical::{Parsed, expected, invalid, require, sign};
 use crate::syntax::parse::path::comparison;
-use crate::syntax::statement::{Annotation, Node};
+use crate::syntax::statement::{Annotation, Node, Variable};
 
 impl Parser {
     /// The annotations that come next, of which there may be none.
@@ -17,11 +17,35 @@ impl Parser {
         let mut annotations = Vec::new();
         while let Some(inside) = sign(input, "{|") {
             let (rest, properties) = self.properties(inside, place)?;
+            let (rest, relationship) = self.relationship(rest, place)?;
             let span = self.span(input, rest);
-            annotations.push(Annotation { properties, span });
+            annotations.push(Annotation {
+                properties,
+                relationship,
+                span,
+            });
             input = rest;
         }
         Ok((input, annotations))
+    }
+
+    /// The variable of the `AS ?r` that comes next, if one does.
+    fn relationship<'a>(&self, input: &'a str, place: Place) -> Parsed<'a, Option<Variable>> {
+        let Some(after) = self.keyword(input, "as").filter(|_| !self.is_sparql()) else {
+            return Ok((input, None));
+        };
+        if place != Place::Pattern {
+            let help = "`AS` names a relationship that a `WHERE` clause has matched";
+            return invalid(
+                input,
+                "a record that is written cannot be given a name",
+                help,
+            );
+        }
+        match self.try_variable(after) {
+            Some((rest, variable)) => Ok((rest, Some(variable))),
+            None => expected(after, "a variable for the relationship"),
+        }
     }
 
     /// Properties with their values, and the `|}` after them.

@@ -1,0 +1,197 @@
+//! Reading, changing and deleting the relationships of a transaction by their identity.
+//!
+//! A flush costs as much as hundreds of edits, so a read flushes only if an edit that still waits
+//! could change what it finds.
+
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
+use wendb_storage::{Draft, Edits};
+use wendb_value::encoding::encode_ends;
+
+use super::Changes;
+use crate::catalog::edge::{Edge, EdgeKey};
+use crate::catalog::numbering::Numbering;
+use crate::{Error, Record, Relationship, Relationships, Result, Term};
+
+/// What the edits that wait for a flush do to existing relationships.
+#[derive(Default)]
+pub struct Waiting {
+    /// The edges whose records they change or remove, each with the numbers of the changed ones.
+    changed: HashMap<EdgeKey, HashSet<u64>>,
+    /// By ticket, the watched edges from which they remove a record by its values. Which record that
+    /// is shows only at the flush, and until then the numbering lags behind.
+    unsettled: BTreeMap<usize, EdgeKey>,
+    /// The edges that go if they are left without records.
+    closing: HashMap<EdgeKey, Edge>,
+}
+
+impl Waiting {
+    /// Notes that an edge has been inserted, so that it stays whatever was deleted before.
+    pub fn keep_edge(&mut self, source: &[u8], label: &str, target: &[u8]) {
+        if !self.closing.is_empty() {
+            self.closing.remove(&EdgeKey::new(source, label, target));
+        }
+    }
+
+    /// Brings `numbering` up to date, given the place that each removal by value has found.
+    pub fn settle(&self, places: &BTreeMap<usize, u32>, numbering: &mut Numbering) {
+        for (ticket, edge) in &self.unsettled {
+            if let Some(&place) = places.get(ticket) {
+                numbering.remove(edge, place);
+            }
+        }
+    }
+
+    /// The edits that remove those closing edges which have no record in `draft`.
+    pub fn emptied_edges(&self, draft: &Draft) -> Result<Edits> {
+        let mut removals = Edits::default();
+        if self.closing.is_empty() {
+            return Ok(removals);
+        }
+        let store = draft.snapshot()?;
+        for edge in self.closing.values() {
+            if edge
+                .records(&store)?
+                .is_some_and(|records| records.count() == 0)
+            {
+                let [source, target] = encode_ends(&edge.source, &edge.target)?;
+                removals.edge(&source, &edge.label, &target, false)?;
+            }
+        }
+        Ok(removals)
+    }
+}
+
+/// Tells `numbering` that an edge is removed with all its records.
+pub fn note_removal(numbering: &mut Numbering, source: &[u8], label: &str, target: &[u8]) {
+    if numbering.watches_any() {
+        let edge = EdgeKey::new(source, label, target);
+        if numbering.watches(&edge) {
+            numbering.clear(&edge);
+        }
+    }
+}
+
+impl Changes<'_> {
+    /// [`set_edge`](Self::set_edge) for a caller that has made room.
+    pub(super) fn set_encoded_edge(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        present: bool,
+    ) -> Result<()> {
+        self.edits.edge(source, label, target, present)?;
+        if present {
+            self.waiting.keep_edge(source, label, target);
+            return Ok(());
+        }
+        if !self.waiting.unsettled.is_empty() {
+            let edge = EdgeKey::new(source, label, target);
+            self.waiting.unsettled.retain(|_, other| *other != edge);
+        }
+        note_removal(&mut self.numbering, source, label, target);
+        Ok(())
+    }
+
+    /// Removes the first record of `edge` that has these values. The edge stays.
+    pub fn remove_record(&mut self, edge: &Edge, record: &Record) -> Result<()> {
+        let [source, target] = encode_ends(&edge.source, &edge.target)?;
+        self.make_room()?;
+        let ticket = record.with_encoded(|record| {
+            self.edits
+                .remove_record(&source, &edge.label, &target, record)
+        })?;
+        let key = EdgeKey::new(&source, &edge.label, &target);
+        if self.numbering.watches(&key) {
+            self.waiting.unsettled.insert(ticket, key.clone());
+        }
+        self.waiting.changed.entry(key).or_default();
+        Ok(())
+    }
+
+    /// The relationships of `edge` as they are now.
+    pub fn relationships(&mut self, edge: Edge) -> Result<Relationships> {
+        let [source, target] = encode_ends(&edge.source, &edge.target)?;
+        let key = EdgeKey::new(&source, &edge.label, &target);
+        if self.edits.presence(&source, &edge.label, &target).is_some()
+            || self.waiting.changed.contains_key(&key)
+        {
+            self.flush()?;
+        }
+        self.check_budget(0)?;
+        self.numbering.watch(&key);
+        Relationships::of(self.flushed()?, edge)
+    }
+
+    /// Gives `relationship` these properties. One that is unbound is taken away.
+    pub fn amend(&mut self, relationship: &Relationship, properties: &Record) -> Result<()> {
+        let Relationship { edge, number, .. } = relationship;
+        self.check_is_own(relationship)?;
+        let [source, target] = encode_ends(&edge.source, &edge.target)?;
+        let key = EdgeKey::new(&source, &edge.label, &target);
+        let place = self.place(&key, *number)?.ok_or_else(|| {
+            Error::input(format_args!(
+                "the relationship `{relationship}` has been deleted"
+            ))
+        })?;
+        let is_unset = |value: &Term| *value == Term::Unbound;
+        let set: Record = properties
+            .iter()
+            .filter(|(_, value)| !is_unset(value))
+            .collect();
+        let unset = properties.iter().filter(|(_, value)| is_unset(value));
+        let unset = Vec::from_iter(unset.map(|(name, _)| name));
+        set.with_encoded(|set| {
+            self.edits
+                .amend_record([&source, &target], &edge.label, place, set, &unset)
+        })?;
+        self.waiting.changed.entry(key).or_default().insert(*number);
+        Ok(())
+    }
+
+    /// Deletes `relationship`, if it is still there. With the last of an edge's goes the edge.
+    pub fn delete(&mut self, relationship: &Relationship) -> Result<()> {
+        self.check_is_own(relationship)?;
+        let edge = &relationship.edge;
+        if self.remove_numbered(edge, relationship.number)? {
+            self.waiting.closing.insert(edge.key(), edge.clone());
+        }
+        Ok(())
+    }
+
+    /// Removes the record of `edge` that has this `number`, and says whether it was still there. The
+    /// edge stays.
+    pub(super) fn remove_numbered(&mut self, edge: &Edge, number: u64) -> Result<bool> {
+        let [source, target] = encode_ends(&edge.source, &edge.target)?;
+        let key = EdgeKey::new(&source, &edge.label, &target);
+        let Some(place) = self.place(&key, number)? else {
+            return Ok(false);
+        };
+        self.edits
+            .remove_record_at(&source, &edge.label, &target, place)?;
+        self.numbering.remove(&key, place);
+        self.waiting.changed.entry(key).or_default();
+        Ok(true)
+    }
+
+    /// Makes room for an edit to the record with this `number`, and says where that is by now.
+    fn place(&mut self, edge: &EdgeKey, number: u64) -> Result<Option<u32>> {
+        self.make_room()?;
+        if !self.waiting.unsettled.is_empty() {
+            self.flush()?;
+        }
+        Ok(self.numbering.place(edge, number))
+    }
+
+    fn check_is_own(&self, relationship: &Relationship) -> Result<()> {
+        if relationship.version == self.numbering.version {
+            return Ok(());
+        }
+        let message = format!("the relationship `{relationship}` was not read in this transaction");
+        Err(Error::input(message).help(
+            "its edge may have changed since; get it again from this transaction's `records`, `find` or `query`",
+        ))
+    }
+}
