@@ -47,6 +47,7 @@ pub use api::snapshot::Snapshot;
 pub use api::text;
 pub use api::transaction::Transaction;
 pub use api::upkeep::Repaired;
+pub use catalog::keys::Key;
 pub use catalog::record::Record;
 pub use catalog::relationship::{Element, Relationship, Relationships};
 pub use catalog::schema::{

@@ -3,6 +3,7 @@
 
 mod advice;
 pub mod database;
+mod keys;
 pub mod loading;
 mod mapping;
 mod neighbours;

@@ -13,6 +13,7 @@ use wendb_value::speller::Speller;
 
 use super::counts::ClassCounts;
 use super::document::Documents;
+use super::keys::NodeKey;
 use super::numbering::Numbering;
 use super::schema::declared::Declared;
 use crate::Result;
@@ -37,6 +38,7 @@ pub struct Graph {
     pub numbering: Numbering,
     class_graph: OnceCell<ClassGraph>,
     pub(super) counts: ClassCounts,
+    node_keys: OnceCell<Vec<NodeKey>>,
     speller: OnceCell<Speller>,
     documents: OnceCell<Documents>,
     language_tags: OnceCell<Option<Vec<String>>>,
@@ -86,6 +88,7 @@ impl Graph {
             prefixes,
             class_graph: OnceCell::new(),
             counts: ClassCounts::default(),
+            node_keys: OnceCell::new(),
             speller: OnceCell::new(),
             documents: OnceCell::new(),
             language_tags: OnceCell::new(),
@@ -158,6 +161,18 @@ impl Graph {
             .iter()
             .map(|class| class.name.clone())
             .collect()
+    }
+
+    /// One for each of the store's keys.
+    pub fn node_keys(&self) -> Result<&[NodeKey]> {
+        let look_up = || {
+            self.store
+                .keys()
+                .iter()
+                .map(|key| NodeKey::new(self, key))
+                .collect()
+        };
+        self.node_keys.get_or_try_init(look_up).map(Vec::as_slice)
     }
 
     pub fn speller(&self) -> Result<&Speller> {

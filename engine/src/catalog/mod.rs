@@ -10,6 +10,7 @@ pub mod document;
 pub mod edge;
 pub mod facts;
 pub mod graph;
+pub mod keys;
 pub mod names;
 pub mod numbering;
 pub mod numbers;

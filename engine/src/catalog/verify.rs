@@ -25,6 +25,9 @@ pub fn faults(graph: &Arc<Graph>) -> Result<Vec<String>> {
     if faults.is_empty() && !store.has_sound_index(HINTS.fingerprint)? {
         faults.push("the index of a key differs from the records".to_owned());
     }
+    if faults.is_empty() {
+        faults.extend(super::keys::breach(graph, None, store.shared_values()?)?);
+    }
     if let Some(declared) = graph.declared()?.filter(|_| faults.is_empty()) {
         let schema = &declared.schema;
         let no_focus = &|_: &str| Ok(Vec::new());

@@ -10,6 +10,7 @@ use super::relationships::{Waiting, note_removal};
 use super::unknown_names::SPELLING_SEARCHES;
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
+use crate::catalog::keys::enforce_keys;
 use crate::catalog::numbering::Numbering;
 use crate::catalog::schema::declared::{Change, enforce};
 use crate::io::load::{Destination, name_classes};
@@ -192,6 +193,7 @@ impl<'db> Changes<'db> {
         if touched.is_empty() && !draft.is_changed() {
             return Ok(summary);
         }
+        enforce_keys(&draft, &before, Some(&touched))?;
         // This is how a graph that is built edge by edge comes to have useful classes, and how one
         // whose nodes come and go keeps its size.
         let change = if is_due_a_rebuild {

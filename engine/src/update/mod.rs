@@ -5,7 +5,9 @@
 //! own changes. In a block of data, names mean what they would in a query before the statement.
 
 mod blank_nodes;
+mod by_key;
 mod changes;
+pub mod keys;
 mod properties;
 mod relationships;
 mod remarks;

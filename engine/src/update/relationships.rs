@@ -125,6 +125,14 @@ impl Changes<'_> {
         Relationships::of(self.flushed()?, edge)
     }
 
+    /// Whether an edit that still waits may have changed a relationship of the flushed graph, or
+    /// removed it without telling the numbering.
+    pub(super) fn may_be_outdated(&mut self, relationship: &Relationship) -> bool {
+        let changed = self.waiting.changed.get(&relationship.edge.key());
+        changed.is_some_and(|numbers| numbers.contains(&relationship.number))
+            || self.edits.remove_records_unplaced(relationship.label())
+    }
+
     /// Gives `relationship` these properties. One that is unbound is taken away.
     pub fn amend(&mut self, relationship: &Relationship, properties: &Record) -> Result<()> {
         let Relationship { edge, number, .. } = relationship;

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod key;
 pub mod map;
 pub mod serve;
 
@@ -9,6 +10,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use wendb::{LoadOptions, Options, QueryOptions};
 
+use self::key::{KeyNames, key_names};
 use crate::render::Format;
 
 /// An embedded graph database for path queries, whose planner knows the graph's types.
@@ -481,6 +483,15 @@ pub struct Schema {
     /// Removes the declared schema
     #[arg(long, group = "action")]
     pub drop: bool,
+    /// Adds a key, as in User.email: no two nodes of a type, or relationships of a label, may share that property's value; may be repeated
+    #[arg(long, value_name = "TYPE.PROPERTY", group = "action", value_parser = key_names)]
+    pub key: Vec<KeyNames>,
+    /// Removes a key
+    #[arg(long, value_name = "TYPE.PROPERTY", group = "action", value_parser = key_names)]
+    pub drop_key: Option<KeyNames>,
+    /// Lists the keys
+    #[arg(long, group = "action")]
+    pub keys: bool,
     /// Prints the inferred schema even if one is declared
     #[arg(long, group = "action")]
     pub inferred: bool,

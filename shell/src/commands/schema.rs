@@ -45,6 +45,28 @@ pub fn run(arguments: &arguments::Schema, options: &Options, out: &mut dyn Write
             "stored a schema of {}",
             counted(schema.type_names().len() as u64, "type")
         ));
+    } else if !arguments.key.is_empty() {
+        let db = options.create(db)?;
+        for key in &arguments.key {
+            db.add_key(&key.owner, &key.property)?.iter().for_each(warn);
+            say(visible(&format!(
+                "stored the key {}.{}",
+                key.owner, key.property
+            )));
+        }
+    } else if let Some(key) = &arguments.drop_key {
+        say(
+            match options.open(db)?.drop_key(&key.owner, &key.property)? {
+                true => "dropped the key",
+                false => "there was no such key to drop",
+            },
+        );
+    } else if arguments.keys {
+        list_keys(
+            &options.open_read_only(db)?.snapshot(),
+            arguments.format,
+            out,
+        )?;
     } else if arguments.drop {
         say(if options.open(db)?.drop_schema()? {
             "dropped the schema"
@@ -60,6 +82,17 @@ pub fn run(arguments: &arguments::Schema, options: &Options, out: &mut dyn Write
         )?;
     }
     Ok(true)
+}
+
+fn list_keys(db: &Snapshot, format: SchemaFormat, out: &mut dyn Write) -> Outcome {
+    let keys = db.keys();
+    if let SchemaFormat::Json = format {
+        let described = keys
+            .iter()
+            .map(|key| json!({"owner": key.owner, "property": key.property}));
+        return write_json(out, &json!({"keys": Vec::from_iter(described)}));
+    }
+    Ok(keys.iter().try_for_each(|key| writeln!(out, "{key}"))?)
 }
 
 pub fn show(db: &Snapshot, inferred: bool, format: SchemaFormat, out: &mut dyn Write) -> Outcome {

@@ -291,6 +291,11 @@ impl<'a> Draft<'a> {
         self.rebuilt
     }
 
+    /// Whether the graph has a unique key.
+    pub fn has_keys(&self) -> Result<bool> {
+        Ok(!unique::read_keys(&self.view)?.is_empty())
+    }
+
     /// Replaces the unique keys. If that adds or drops the index of some records, it rebuilds.
     pub fn set_keys(
         &mut self,

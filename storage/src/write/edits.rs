@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::batch::check_length;
-use super::edits_lookup::Lookup;
+use super::edits_lookup::{Lookup, RecordSummary};
 use crate::format::properties::{check_name, repeated};
 use crate::{Record, Result, Snapshot};
 
@@ -54,6 +54,8 @@ pub struct Edits {
     pub(super) pins: HashMap<u32, bool>,
     /// By label, for its sources and for its targets.
     pub(super) lookups: HashMap<String, [Lookup; 2]>,
+    /// By label and property.
+    pub(super) record_summaries: HashMap<[String; 2], RecordSummary>,
     /// How many edges have been given, repeats included.
     edge_count: usize,
     bytes: usize,

@@ -1,8 +1,10 @@
-//! Finding the edges that [`Edits`] add by one of their ends, before they are applied.
+//! Looking into [`Edits`] before they are applied: for the edges that they add, by one end, and for
+//! what they do to records.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::Edits;
+use super::edits::{RecordChange, RecordEdit};
 
 /// The edges of one label under a number that is made from each. It is brought up to date only when
 /// it is asked, so edits that nobody looks into pay nothing for it.
@@ -12,6 +14,16 @@ pub(super) struct Lookup {
     last: HashMap<u64, u32>,
     /// For each edge so far, the one before it that has its number.
     earlier: Vec<Option<u32>>,
+}
+
+/// What the first `seen` edits do to the records of one label. It too is brought up to date only when
+/// it is asked.
+#[derive(Default)]
+pub(super) struct RecordSummary {
+    seen: usize,
+    /// The fingerprints of the values that they write for its property.
+    written: HashSet<u64>,
+    removes_unplaced: bool,
 }
 
 /// Which end the edges are found by.
@@ -45,6 +57,54 @@ impl Edits {
         let edges = self.look_up(label, By::Target, wanted, |_, term| fingerprint(term));
         let terms = |ends: [u32; 2]| ends.map(|term| self.terms[term as usize].clone());
         edges.into_iter().map(terms).collect()
+    }
+
+    /// Whether they give a record of `label` a value of `property` for which `fingerprint` gives
+    /// `wanted`. That must be the same function at every call.
+    pub fn may_write_value(
+        &mut self,
+        label: &str,
+        property: &str,
+        wanted: u64,
+        fingerprint: fn(&[u8]) -> u64,
+    ) -> bool {
+        let summary = self.record_summary(label, property, fingerprint);
+        summary.is_some_and(|summary| summary.written.contains(&wanted))
+    }
+
+    /// Whether they remove records of `label` other than by place: by value, or with their edge.
+    pub fn remove_records_unplaced(&mut self, label: &str) -> bool {
+        let summary = self.record_summary(label, "", |_| 0);
+        summary.is_some_and(|summary| summary.removes_unplaced)
+    }
+
+    fn record_summary(
+        &mut self,
+        label: &str,
+        property: &str,
+        fingerprint: fn(&[u8]) -> u64,
+    ) -> Option<&RecordSummary> {
+        let edits = self.records.get(label)?;
+        let summary = self
+            .record_summaries
+            .entry([label, property].map(str::to_owned))
+            .or_default();
+        for RecordEdit { change, .. } in &edits[summary.seen..] {
+            match change {
+                RecordChange::Add(set) | RecordChange::Amend { set, .. } => {
+                    let values = set.iter().filter(|(name, _)| name == property);
+                    summary
+                        .written
+                        .extend(values.map(|(_, value)| fingerprint(value)));
+                }
+                RecordChange::Remove { .. } | RecordChange::Clear => {
+                    summary.removes_unplaced = true
+                }
+                RecordChange::RemoveAt(_) => {}
+            }
+        }
+        summary.seen = edits.len();
+        Some(summary)
     }
 
     /// Whether any of them mentions `term`.

@@ -22,6 +22,7 @@ use self::notes::Notes;
 pub use self::options::{LoadOptions, LoadReport};
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
+use crate::catalog::keys::enforce_keys;
 use crate::catalog::schema::declared::{Change, Enforced, enforce};
 use crate::{Error, ErrorKind, Result};
 
@@ -142,6 +143,11 @@ fn load(
 
     let loaded = draft.load(batch.reporting_to(on_progress), HINTS)?;
     let pinned = pin(&mut draft, lone_nodes, before.settings.memory)?;
+    let touched = match &loaded {
+        Loaded::Rebuilt => None,
+        Loaded::Extended(touched) => Some(touched),
+    };
+    enforce_keys(&draft, &before, touched)?;
     let change = match (loaded, &options.schema) {
         (_, Some(schema)) => Change::Schema(schema),
         (Loaded::Rebuilt, None) => Change::Rebuilt,
