@@ -1,11 +1,13 @@
-//! The ways to load a database: from files, from a table in memory, and edge by edge.
+//! The ways to load a database or a transaction: from files, from a table in memory, and edge by edge.
 
 use std::path::Path;
 
 use wendb_value::encoding::encode_ends;
 
-use crate::io::load::{self, Edges, Frame};
-use crate::{Database, LoadOptions, LoadReport, Record, Result, TableColumn, TablePart, Term};
+use crate::io::load::{self, Edges, Frame, Source};
+use crate::{
+    Database, LoadOptions, LoadReport, Record, Result, TableColumn, TablePart, Term, Transaction,
+};
 
 /// Takes the edges of a load, for [`Database::load_from`].
 pub struct Loading<'l, 'a>(&'l mut Edges<'a>);
@@ -69,14 +71,7 @@ impl Database {
         files: impl IntoIterator<Item = P>,
         options: &LoadOptions,
     ) -> Result<LoadReport> {
-        load::load_files(
-            self,
-            &files
-                .into_iter()
-                .map(|file| file.as_ref().to_owned())
-                .collect::<Vec<_>>(),
-            options,
-        )
+        load::load(self, Source::files(files)?, options)
     }
 
     /// Adds any number of edges, all or none, within the memory budget. For many edges this is far
@@ -112,15 +107,7 @@ impl Database {
         options: &LoadOptions,
         fill: impl FnOnce(&mut Loading) -> Result<(), E>,
     ) -> Result<LoadReport, E> {
-        let mut failure = None;
-        let report = load::load_edges(self, options, |edges| {
-            failure = fill(&mut Loading(edges)).err();
-            // This error only stops the load. The caller gets its own.
-            failure
-                .as_ref()
-                .map_or(Ok(()), |_| Err(crate::traverse::control::cancelled()))
-        });
-        failure.map_or_else(|| Ok(report?), Err)
+        load_from(fill, |source| load::load(self, source, options))
     }
 
     /// Loads a table that is in memory as it would be loaded from a file, all or nothing. Its rows
@@ -131,6 +118,68 @@ impl Database {
         parts: impl Iterator<Item = Result<Box<dyn TablePart>, String>> + Send + 'static,
         options: &LoadOptions,
     ) -> Result<LoadReport> {
-        load::load_frame(self, Frame::in_memory(columns, parts), options)
+        load::load(
+            self,
+            Source::frame(Frame::in_memory(columns, parts)),
+            options,
+        )
     }
+}
+
+/// A load within a transaction sees the transaction's earlier changes, and is committed with them. One
+/// that fails leaves the transaction as it was. The keys and the schema are checked at the commit,
+/// by the transaction's [`on_violation`](Self::on_violation).
+impl Transaction<'_> {
+    /// As [`Database::load`].
+    pub fn load<P: AsRef<Path>>(
+        &mut self,
+        files: impl IntoIterator<Item = P>,
+    ) -> Result<LoadReport> {
+        self.load_with(files, &LoadOptions::new())
+    }
+
+    /// As [`Database::load_with`].
+    pub fn load_with<P: AsRef<Path>>(
+        &mut self,
+        files: impl IntoIterator<Item = P>,
+        options: &LoadOptions,
+    ) -> Result<LoadReport> {
+        self.changes.load(Source::files(files)?, options)
+    }
+
+    /// As [`Database::load_from`].
+    pub fn load_from<E: From<crate::Error>>(
+        &mut self,
+        options: &LoadOptions,
+        fill: impl FnOnce(&mut Loading) -> Result<(), E>,
+    ) -> Result<LoadReport, E> {
+        load_from(fill, |source| self.changes.load(source, options))
+    }
+
+    /// As [`Database::load_table`].
+    pub fn load_table(
+        &mut self,
+        columns: &[TableColumn],
+        parts: impl Iterator<Item = Result<Box<dyn TablePart>, String>> + Send + 'static,
+        options: &LoadOptions,
+    ) -> Result<LoadReport> {
+        let source = Source::frame(Frame::in_memory(columns, parts));
+        self.changes.load(source, options)
+    }
+}
+
+/// Has `load` read the edges that `fill` gives. If `fill` fails, so does this, with its error.
+fn load_from<E: From<crate::Error>>(
+    fill: impl FnOnce(&mut Loading) -> Result<(), E>,
+    load: impl FnOnce(Source) -> Result<LoadReport>,
+) -> Result<LoadReport, E> {
+    let mut failure = None;
+    let report = load(Source::edges(|edges| {
+        failure = fill(&mut Loading(edges)).err();
+        // This error only stops the load. The caller gets its own.
+        failure
+            .as_ref()
+            .map_or(Ok(()), |_| Err(crate::traverse::control::cancelled()))
+    }));
+    failure.map_or_else(|| Ok(report?), Err)
 }

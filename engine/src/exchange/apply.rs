@@ -14,7 +14,7 @@ use wendb_value::prefixes::Prefixes;
 use super::target::Template;
 use super::{Mapping, MappingClass, Target};
 use crate::catalog::graph::Graph;
-use crate::io::load::{Destination, Edges, load_made};
+use crate::io::load::{Destination, Edges, Source, load};
 use crate::traverse::{Batch, Control, Limits};
 use crate::{Diagnostic, Error, ErrorKind, LoadOptions, Result, traverse};
 
@@ -155,7 +155,7 @@ impl Mapping {
             .prefixes
             .iter()
             .for_each(|(prefix, namespace)| _ = prefixes.remember(prefix, namespace));
-        let report = load_made(target, options, prefixes, scope, |edges| {
+        let made = Source::made(prefixes, scope, |edges| {
             let writer = Writer {
                 source,
                 edges: edges.iter_mut().map(Mutex::new).collect(),
@@ -186,7 +186,8 @@ impl Mapping {
             }
             nulls = writer.nulls.into_inner();
             Ok(())
-        })?;
+        });
+        let report = load(target, made, options)?;
         let mut warnings = report.warnings;
         if source.store.record_count() > 0 {
             warnings.push(Diagnostic::new(

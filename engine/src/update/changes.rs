@@ -13,8 +13,11 @@ use crate::catalog::graph::Graph;
 use crate::catalog::keys::enforce_keys;
 use crate::catalog::numbering::Numbering;
 use crate::catalog::schema::declared::{Change, enforce};
-use crate::io::load::{Destination, name_classes};
-use crate::{Cancel, Diagnostic, Error, ErrorKind, OnViolation, Record, Result, Term};
+use crate::io::load::{Destination, Filled, Source, fill, name_classes};
+use crate::{
+    Cancel, Diagnostic, Error, ErrorKind, LoadOptions, LoadReport, OnViolation, Record, Result,
+    Schema, Term,
+};
 
 /// What a transaction has changed so far.
 pub struct Changes<'db> {
@@ -33,6 +36,8 @@ pub struct Changes<'db> {
     graph_bytes: usize,
     touched: RoaringBitmap,
     summary: Committed,
+    /// The schema that a load has brought, which the commit stores.
+    schema: Option<Schema>,
     /// How many more times its statements may search for the near spellings of an unknown name.
     pub(super) spelling_searches: usize,
 }
@@ -65,6 +70,7 @@ impl<'db> Changes<'db> {
             draft_numbering: numbering.clone(),
             numbering,
             flushed: None,
+            schema: None,
             graph_bytes: Edits::rewritable_bytes(&before.store),
             before,
             edits: Edits::default(),
@@ -136,6 +142,25 @@ impl<'db> Changes<'db> {
         Ok(())
     }
 
+    /// Adds the edges of `source`: all of them, or on any error none.
+    pub fn load(&mut self, source: Source, options: &LoadOptions) -> Result<LoadReport> {
+        let report = self.undo_on_error(|changes| {
+            let graph = changes.graph()?;
+            let Filled { report, touched } = fill(&mut changes.draft, &graph, source, options)?;
+            changes.check_budget(0)?;
+            changes.graph_bytes = Edits::rewritable_bytes(&changes.draft.snapshot()?);
+            changes.touched |= touched;
+            Ok(report)
+        })?;
+        self.forget_edits();
+        self.summary.edges_added += report.edges_added;
+        self.summary.records_added += report.records_added;
+        if options.schema.is_some() && !options.read.dry_run {
+            self.schema.clone_from(&options.schema);
+        }
+        Ok(report)
+    }
+
     /// Does `work`. If that fails, the changes are as they were before it.
     pub fn undo_on_error<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.flush()?;
@@ -158,10 +183,11 @@ impl<'db> Changes<'db> {
         self.numbering.watch_all();
         // Typing and naming are done on the side, because the commit does them from the start.
         let checkpoint = self.draft.checkpoint();
+        let change = Change::of(&self.draft, self.schema.as_ref(), self.touched.clone());
         let typed = enforce(
             &mut self.draft,
             &self.before,
-            Change::Touched(self.touched.clone()),
+            change,
             OnViolation::Warn,
             &Cancel::new(),
         );
@@ -188,6 +214,7 @@ impl<'db> Changes<'db> {
             before,
             touched,
             mut summary,
+            schema,
             ..
         } = self;
         if touched.is_empty() && !draft.is_changed() {
@@ -196,12 +223,10 @@ impl<'db> Changes<'db> {
         enforce_keys(&draft, &before, Some(&touched))?;
         // This is how a graph that is built edge by edge comes to have useful classes, and how one
         // whose nodes come and go keeps its size.
-        let change = if is_due_a_rebuild {
+        if is_due_a_rebuild {
             draft.rebuild(draft.batch(cancel.flag().clone())?, HINTS)?;
-            Change::Rebuilt
-        } else {
-            Change::Touched(touched)
-        };
+        }
+        let change = Change::of(&draft, schema.as_ref(), touched);
         summary.warnings = enforce(&mut draft, &before, change, on_violation, &cancel)?.warnings;
         drop(before);
         db.commit(draft).map(|()| summary)

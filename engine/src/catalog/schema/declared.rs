@@ -112,6 +112,17 @@ pub enum Change<'a> {
     Touched(RoaringBitmap),
 }
 
+impl<'a> Change<'a> {
+    /// That of a `draft` which has changed the edges of the `touched` nodes, and may get a `schema`.
+    pub fn of(draft: &Draft, schema: Option<&'a Schema>, touched: RoaringBitmap) -> Change<'a> {
+        match schema {
+            Some(schema) => Change::Schema(schema),
+            None if draft.is_rebuilt() => Change::Rebuilt,
+            None => Change::Touched(touched),
+        }
+    }
+}
+
 /// What [`enforce`] did.
 #[derive(Default)]
 pub struct Enforced {

@@ -5,7 +5,7 @@ mod naming;
 mod notes;
 mod options;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use roaring::RoaringBitmap;
@@ -24,7 +24,7 @@ use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
 use crate::catalog::keys::enforce_keys;
 use crate::catalog::schema::declared::{Change, Enforced, enforce};
-use crate::{Error, ErrorKind, Result};
+use crate::{Diagnostic, Error, ErrorKind, Result};
 
 /// The database that a load writes to.
 pub trait Destination {
@@ -65,94 +65,76 @@ impl EdgeSink for BatchSink<'_> {
     }
 }
 
-pub(crate) fn load_files(
-    db: &dyn Destination,
-    paths: &[PathBuf],
-    options: &LoadOptions,
-) -> Result<LoadReport> {
-    let (files, warnings) = expand(paths, is_database)?;
-    let read = |loader: &mut Loader| loader.files(&files);
-    let mut report = load(db, options, total_bytes(&files), |_| Ok(()), read)?;
-    report.warnings.splice(..0, warnings);
-    Ok(report)
-}
+type Read<'a> = Box<dyn FnOnce(&mut Loader) -> Result<Vec<FileReport>> + 'a>;
 
-pub(crate) fn load_edges(
-    db: &dyn Destination,
-    options: &LoadOptions,
-    fill: impl FnOnce(&mut Edges) -> Result<()>,
-) -> Result<LoadReport> {
-    let read = |loader: &mut Loader| fill(&mut loader.edges[0]).map(|()| Vec::new());
-    load(db, options, None, |_| Ok(()), read)
-}
-
-pub(crate) fn load_frame(
-    db: &dyn Destination,
-    frame: Frame,
-    options: &LoadOptions,
-) -> Result<LoadReport> {
-    let read = |loader: &mut Loader| loader.frame(frame).map(|report| vec![report]);
-    load(db, options, None, |_| Ok(()), read)
-}
-
-/// Fills the empty `db` with the edges that `make` gives, whose blank nodes have scopes up to
-/// `blank_scopes`.
-pub(crate) fn load_made(
-    db: &dyn Destination,
-    options: &LoadOptions,
-    prefixes: Prefixes,
-    blank_scopes: u64,
-    make: impl FnOnce(&mut [Edges]) -> Result<()>,
-) -> Result<LoadReport> {
-    let prepare = |notes: &mut Notes| {
-        if notes.before.store.live_nodes() > 0 {
-            let message = format!("{} already holds a graph", db.path().display());
-            return Err(Error::input(message).help("name a new folder for the target"));
-        }
-        notes.prefixes = prefixes;
-        notes.blank_scopes = blank_scopes;
-        Ok(())
-    };
-    let read = |loader: &mut Loader| make(&mut loader.edges).map(|()| Vec::new());
-    load(db, options, None, prepare, read)
-}
-
-/// Takes the turn to write, lets `prepare` see the graph, has `read` give the edges, and commits
-/// them.
-fn load(
-    db: &dyn Destination,
-    options: &LoadOptions,
+/// What a load reads.
+pub struct Source<'a> {
     total_bytes: Option<u64>,
-    prepare: impl FnOnce(&mut Notes) -> Result<()>,
-    read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>>,
-) -> Result<LoadReport> {
-    let meter = Meter::new(&options.read, &options.cancel, total_bytes);
-    let (mut draft, before) = db.begin()?;
-    let batch = draft.batch(options.cancel.flag().clone())?;
-    let mut notes = Notes::of(&before)?;
-    prepare(&mut notes)?;
-    let sinks = (0..before.settings.threads).map(|_| Box::new(BatchSink(batch.writer())) as _);
-    let mut loader = Loader::new(&mut notes, sinks, &meter);
-    let files = read(&mut loader)?;
-    if options.read.dry_run {
-        return Ok(LoadReport::of_files(files));
-    }
-    let on_progress = meter.begin_writing(loader.edge_count());
-    let lone_nodes = loader.finish()?;
-    notes.write_to(&mut draft);
+    /// Those that came of finding the files.
+    warnings: Vec<Diagnostic>,
+    /// For edges that were made from another graph, that one's prefixes and scopes of blank nodes.
+    inherited: Option<(Prefixes, u64)>,
+    read: Read<'a>,
+}
 
-    let loaded = draft.load(batch.reporting_to(on_progress), HINTS)?;
-    let pinned = pin(&mut draft, lone_nodes, before.settings.memory)?;
-    let touched = match &loaded {
-        Loaded::Rebuilt => None,
-        Loaded::Extended(touched) => Some(touched),
-    };
-    enforce_keys(&draft, &before, touched)?;
-    let change = match (loaded, &options.schema) {
-        (_, Some(schema)) => Change::Schema(schema),
-        (Loaded::Rebuilt, None) => Change::Rebuilt,
-        (Loaded::Extended(touched), None) => Change::Touched(touched | pinned),
-    };
+impl<'a> Source<'a> {
+    fn new(read: impl FnOnce(&mut Loader) -> Result<Vec<FileReport>> + 'a) -> Self {
+        Source {
+            total_bytes: None,
+            warnings: Vec::new(),
+            inherited: None,
+            read: Box::new(read),
+        }
+    }
+
+    pub fn files(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
+        let paths = Vec::from_iter(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        let (files, warnings) = expand(&paths, is_database)?;
+        Ok(Source {
+            total_bytes: total_bytes(&files),
+            warnings,
+            ..Source::new(move |loader| loader.files(&files))
+        })
+    }
+
+    pub fn edges(fill: impl FnOnce(&mut Edges) -> Result<()> + 'a) -> Self {
+        Source::new(|loader| fill(&mut loader.edges[0]).map(|()| Vec::new()))
+    }
+
+    pub fn frame(frame: Frame) -> Self {
+        Source::new(|loader| loader.frame(frame).map(|report| vec![report]))
+    }
+
+    /// The edges that `make` gives, for an empty database. Their blank nodes have scopes up to
+    /// `blank_scopes`.
+    pub fn made(
+        prefixes: Prefixes,
+        blank_scopes: u64,
+        make: impl FnOnce(&mut [Edges]) -> Result<()> + 'a,
+    ) -> Self {
+        Source {
+            inherited: Some((prefixes, blank_scopes)),
+            ..Source::new(|loader| make(&mut loader.edges).map(|()| Vec::new()))
+        }
+    }
+}
+
+/// Takes the turn to write, and commits the edges of `source`.
+pub fn load(db: &dyn Destination, source: Source, options: &LoadOptions) -> Result<LoadReport> {
+    let (mut draft, before) = db.begin()?;
+    if source.inherited.is_some() && before.store.live_nodes() > 0 {
+        let message = format!("{} already holds a graph", db.path().display());
+        return Err(Error::input(message).help("name a new folder for the target"));
+    }
+    let Filled {
+        mut report,
+        touched,
+    } = fill(&mut draft, &before, source, options)?;
+    if options.read.dry_run {
+        return Ok(report);
+    }
+    enforce_keys(&draft, &before, Some(&touched))?;
+    let change = Change::of(&draft, options.schema.as_ref(), touched);
     let Enforced { warnings, checks } = enforce(
         &mut draft,
         &before,
@@ -160,24 +142,62 @@ fn load(
         options.on_violation,
         &options.cancel,
     )?;
-    let after = draft.snapshot()?;
-    let edges_added = after.edge_count() - before.store.edge_count();
-    let nodes_added = after.live_nodes() - before.store.live_nodes();
-    let records_added = after.record_count() - before.store.record_count();
-    let first_records = after.recorded_edge_count() - before.store.recorded_edge_count();
+    report.warnings.extend(warnings);
+    report.nodes_checked = checks;
     // Holding the old version would keep a rebuild from deleting it.
-    drop((before, after));
+    drop(before);
+    Meter::new(&options.read, &options.cancel, None).check_cancelled()?;
+    db.commit(draft).map(|()| report)
+}
+
+/// What [`fill`] did.
+pub struct Filled {
+    pub report: LoadReport,
+    /// Unless the draft has been rebuilt, the nodes that are new or have gained an edge.
+    pub touched: RoaringBitmap,
+}
+
+/// Adds the edges of `source` to `draft`, whose graph is `before`. It holds them to neither the keys
+/// nor the schema. After an error the draft must be dropped or restored.
+pub fn fill(
+    draft: &mut Draft,
+    before: &Graph,
+    source: Source,
+    options: &LoadOptions,
+) -> Result<Filled> {
+    let meter = Meter::new(&options.read, &options.cancel, source.total_bytes);
+    let batch = draft.batch(options.cancel.flag().clone())?;
+    let mut notes = Notes::of(before)?;
+    if let Some(inherited) = source.inherited {
+        (notes.prefixes, notes.blank_scopes) = inherited;
+    }
+    let sinks = (0..before.settings.threads).map(|_| Box::new(BatchSink(batch.writer())) as _);
+    let mut loader = Loader::new(&mut notes, sinks, &meter);
+    let mut report = LoadReport::of_files((source.read)(&mut loader)?);
+    report.warnings = source.warnings;
+    if options.read.dry_run {
+        return Ok(Filled {
+            report,
+            touched: RoaringBitmap::new(),
+        });
+    }
+    let on_progress = meter.begin_writing(loader.edge_count());
+    let lone_nodes = loader.finish()?;
+    notes.write_to(draft);
+
+    let loaded = draft.load(batch.reporting_to(on_progress), HINTS)?;
+    let mut touched = pin(draft, lone_nodes, before.settings.memory)?;
+    if let Loaded::Extended(extended) = loaded {
+        touched |= extended;
+    }
+    let after = draft.snapshot()?;
+    report.edges_added = after.edge_count() - before.store.edge_count();
+    report.nodes_added = after.live_nodes() - before.store.live_nodes();
+    report.records_added = after.record_count() - before.store.record_count();
+    let first_records = after.recorded_edge_count() - before.store.recorded_edge_count();
+    report.parallel_records = report.records_added - first_records;
     meter.check_cancelled()?;
-    db.commit(draft)?;
-    Ok(LoadReport {
-        files,
-        edges_added,
-        nodes_added,
-        records_added,
-        parallel_records: records_added - first_records,
-        nodes_checked: checks,
-        warnings,
-    })
+    Ok(Filled { report, touched })
 }
 
 /// Keeps those of `nodes` in the graph that have got no edge, and returns them.

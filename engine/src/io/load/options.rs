@@ -11,8 +11,8 @@ use crate::{Cancel, Diagnostic, OnViolation, Schema};
 /// How to read files. Whatever is not set is worked out from each file.
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
-    pub(super) read: ReadOptions,
-    pub(super) schema: Option<Schema>,
+    pub(crate) read: ReadOptions,
+    pub(crate) schema: Option<Schema>,
     pub(super) on_violation: OnViolation,
     pub(crate) cancel: Cancel,
 }
