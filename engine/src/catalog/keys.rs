@@ -258,6 +258,25 @@ impl NodeKey {
     }
 }
 
+/// The fingerprints of the values that are `=` to `value` in a record. Beyond those that a key takes for
+/// one with it, the string `"7"` equals the name `7`.
+pub fn fingerprints(value: Parts) -> Vec<u64> {
+    let readings = [Some(value), twin(value)].into_iter().flatten();
+    let mut all = Vec::from_iter(readings.map(|reading| fingerprint(&reading.encode())));
+    all.dedup();
+    all
+}
+
+/// Where the index has the records of `label` whose `property` is `=` to `value`.
+pub fn indexed_readings(label: u32, property: u32, value: Parts) -> Vec<IndexedValue> {
+    let indexed = |fingerprint| IndexedValue {
+        label,
+        property,
+        fingerprint,
+    };
+    fingerprints(value).into_iter().map(indexed).collect()
+}
+
 /// The relationships whose value for the key has the fingerprint of `value`.
 pub fn relationships_with(graph: &Graph, value: IndexedValue) -> Result<Vec<Relationship>> {
     let relationship = |FoundRecord {

@@ -9,12 +9,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use wendb_query::algebra::RecordTest;
 use wendb_query::automaton::StepTest;
-use wendb_storage::{Column, EdgeFilter, Numbers, Page, Records, Snapshot};
+use wendb_storage::{Column, EdgeFilter, IndexedValue, Numbers, Page, Records, Snapshot};
 use wendb_value::compare::{compare_texts, twin};
 use wendb_value::encoding::Parts;
 use wendb_value::value::{Value, number_of};
 use wendb_value::{Comparison, Sort};
 
+use super::keys::indexed_readings;
 use super::names::Scope;
 use super::properties::{can_compare, find_property};
 use crate::{Result, Term};
@@ -96,6 +97,24 @@ impl RecordFilter {
     /// Whether every record is known to pass, or to fail.
     pub fn is_decided(&self, passes: bool) -> bool {
         matches!(self, RecordFilter::Decided(decided) if *decided == passes)
+    }
+
+    /// If every record that passes has one of a few values for a key of `label`, those.
+    pub fn keyed_values(&self, store: &Snapshot, label: u32) -> Option<Vec<IndexedValue>> {
+        match self {
+            &RecordFilter::Compare(property, Comparison::Equal, ref term) => {
+                let is_keyed = store.is_indexed(label, property);
+                is_keyed.then(|| indexed_readings(label, property, term.parts()))
+            }
+            RecordFilter::Parts { parts, needs_all } => {
+                let mut each = parts.iter().map(|part| part.keyed_values(store, label));
+                match needs_all {
+                    true => each.find_map(|values| values),
+                    false => Some(each.collect::<Option<Vec<_>>>()?.concat()),
+                }
+            }
+            _ => None,
+        }
     }
 
     fn passes_empty_record(&self) -> bool {

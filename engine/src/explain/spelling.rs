@@ -6,8 +6,8 @@ use wendb_value::speller::Speller;
 
 use crate::Result;
 use crate::optimise::{
-    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, QueryPlan, Search, Slot,
-    SlotSet, SortKey,
+    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, Probe, QueryPlan, Search,
+    Slot, SlotSet, SortKey,
 };
 
 /// A list of arguments is cut after this many.
@@ -44,7 +44,10 @@ impl Words<'_> {
             Operator::CountMatches { path, .. } => {
                 format!("CountMatches {}{}", paths(), self.manner(path))
             }
-            Operator::Records(scan) => format!("Records {}", scan.text),
+            Operator::Records(scan) => match scan.probes().as_deref() {
+                Some([Probe::Constants(_), ..]) => format!("Records {}, by key", scan.text),
+                _ => format!("Records {}", scan.text),
+            },
             Operator::Search(search) => format!("Search {}", self.search(search)),
             Operator::Intersect { paths: sides, .. } => {
                 format!("Intersect {}{}", paths(), self.manner(&sides[0]))

@@ -2,6 +2,7 @@
 
 use super::path::PathScan;
 use super::plan::{Node, Operator};
+use super::records::{Probe, RecordScan};
 use super::slots::{Slot, SlotSet};
 
 /// The share of rows that is taken to pass a condition, or a path with both ends bound.
@@ -45,13 +46,7 @@ impl Size {
         match &node.operator {
             Operator::Path(path) => Size::of_path(path),
             Operator::Intersect { paths, .. } => Size::joined(paths.iter().map(Size::of_path)),
-            Operator::Records(scan) => {
-                let mut size = Size::of_path(&scan.edges);
-                let values = scan.edges.compiled().counts.pairs.sqrt().max(1.0);
-                size.distinct
-                    .extend(scan.computed_slots().map(|slot| (slot, values)));
-                size
-            }
+            Operator::Records(scan) => Size::of_records(scan),
             Operator::Search(search) => search.size.clone().unwrap_or(Size::listed(1.0, [])),
             Operator::Values { slots, rows } => {
                 Size::listed(rows.len() as f64, slots.iter().copied())
@@ -133,6 +128,31 @@ impl Size {
         }
         let labels = compiled.plan.graph.store.labels().len().max(1) as f64;
         size.distinct.extend(path.label.map(|slot| (slot, labels)));
+        size
+    }
+
+    fn of_records(scan: &RecordScan) -> Size {
+        let mut size = Size::of_path(&scan.edges);
+        let probes = scan.probes().unwrap_or_default();
+        if !probes.is_empty()
+            && probes
+                .iter()
+                .all(|probe| matches!(probe, Probe::Constants(_)))
+        {
+            return Size::listed(size.rows.min(probes.len() as f64), scan.slots());
+        }
+        let values = scan.edges.compiled().counts.pairs.sqrt().max(1.0);
+        for slot in scan.computed_slots() {
+            let is_key =
+                |probe: &Probe| matches!(*probe, Probe::Variable { slot: own, .. } if own == slot);
+            // No two records share the value of a key.
+            let distinct = if probes.iter().any(is_key) {
+                size.rows.max(1.0)
+            } else {
+                values
+            };
+            size.distinct.push((slot, distinct));
+        }
         size
     }
 

@@ -37,7 +37,7 @@ pub use self::plan::{Aggregate, Argument, Node, Operator, Search, SortKey};
 pub use self::plan::{Equality, OrderedScan};
 pub use self::planner::Constants;
 use self::planner::Planner;
-pub use self::records::RecordScan;
+pub use self::records::{Probe, RecordScan};
 use self::rules::Rule;
 pub use self::slots::{Slot, SlotSet};
 use self::translate::{Scope, Translator};

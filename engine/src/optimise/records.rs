@@ -4,11 +4,14 @@
 //! its own, which the rules that rewrite paths leave alone.
 
 use wendb_query::algebra::{Name, PathPattern, RecordPattern, TermPattern};
+use wendb_storage::IndexedValue;
 
 use super::path::PathScan;
 use super::planner::Planner;
 use super::slots::Slot;
 use super::translate::Scope;
+use crate::catalog::names::Names;
+use crate::catalog::properties::find_property;
 use crate::{Result, Term};
 
 pub struct RecordScan {
@@ -27,6 +30,14 @@ pub struct RecordScan {
     pub exact_terms: Vec<(Name, Vec<Term>)>,
     /// As the user wrote it.
     pub text: String,
+}
+
+/// Where a scan gets the value of a key from, with which it looks a record up.
+pub enum Probe {
+    /// From the statement. The record has one of these.
+    Constants(Vec<IndexedValue>),
+    /// From each seed that binds `slot`.
+    Variable { property: u32, slot: Slot },
 }
 
 impl RecordScan {
@@ -67,6 +78,45 @@ impl RecordScan {
             exact_terms,
             text: pattern.to_string(),
         })
+    }
+
+    /// How a key leads to the records of `label` that it can match, if one does. It must be compiled.
+    pub fn probe(&self, label: u32) -> Option<Probe> {
+        let plan = &self.edges.compiled().plan;
+        let store = &plan.graph.store;
+        if store.keys().is_empty() {
+            return None;
+        }
+        if let Some(values) = plan.step_filters[0]
+            .of_label(label)
+            .keyed_values(store, label)
+        {
+            return Some(Probe::Constants(values));
+        }
+        let scope = Names::new(&plan.graph, &plan.request.prefixes).scope;
+        self.values.iter().find_map(|&(ref name, slot)| {
+            let property = find_property(store.label_records(label), scope, name).ok()??;
+            store
+                .is_indexed(label, property)
+                .then_some(Probe::Variable { property, slot })
+        })
+    }
+
+    /// The probes for all its labels, if each has one.
+    pub fn probes(&self) -> Option<Vec<Probe>> {
+        let hops = self
+            .edges
+            .compiled()
+            .plan
+            .path
+            .record_tests
+            .first()?
+            .hops
+            .iter();
+        let probes: Vec<Probe> = hops
+            .map(|hop| self.probe(hop.label()))
+            .collect::<Option<_>>()?;
+        Some(probes).filter(|probes| !probes.is_empty())
     }
 
     /// The slots whose cells are not nodes of the edge or its label.

@@ -3,7 +3,7 @@
 //! A program does this once for each row that it writes, so it seldom flushes. It probes the flushed
 //! graph, and corrects what it finds by the edits that still wait.
 
-use wendb_storage::{IndexedValue, UniqueKey};
+use wendb_storage::UniqueKey;
 use wendb_value::compare::twin;
 use wendb_value::encoding::Parts;
 use wendb_value::unique::{are_one, fingerprint};
@@ -12,7 +12,9 @@ use wendb_value::xsd::RDF_TYPE;
 use super::Changes;
 use super::properties::assignments;
 use crate::catalog::graph::Graph;
-use crate::catalog::keys::{NodeKey, TYPE_LABELS, relationships_with};
+use crate::catalog::keys::{
+    NodeKey, TYPE_LABELS, fingerprints, indexed_readings, relationships_with,
+};
 use crate::{Element, Error, Record, Relationship, Result, Term};
 
 /// A node by its encoded term, with its id if the flushed graph has it.
@@ -25,14 +27,6 @@ struct FoundNode {
 /// `"7"` finds the name `7`, as it does in a statement.
 fn finds(wanted: Parts, held: Parts) -> bool {
     are_one(wanted, held) || twin(wanted) == Some(held)
-}
-
-/// The fingerprints of what a look-up for `value` [finds].
-fn fingerprints(value: Parts) -> Vec<u64> {
-    let readings = [Some(value), twin(value)].into_iter().flatten();
-    let mut all = Vec::from_iter(readings.map(|reading| fingerprint(&reading.encode())));
-    all.dedup();
-    all
 }
 
 fn no_key(owner: &str, properties: &[&str]) -> Error {
@@ -224,12 +218,7 @@ impl Changes<'_> {
         let Some(property_id) = graph.store.label_records(label_id).property(property) else {
             return Ok(None);
         };
-        for fingerprint in wanted {
-            let indexed = IndexedValue {
-                label: label_id,
-                property: property_id,
-                fingerprint,
-            };
+        for indexed in indexed_readings(label_id, property_id, value) {
             for found in relationships_with(&graph, indexed)? {
                 if !found
                     .properties()

@@ -15,6 +15,7 @@ use wendb_value::scalar::Scalar;
 use super::edges::allowed_hops;
 use super::path::end_cells;
 use crate::catalog::edge::Edge;
+use crate::catalog::keys::indexed_readings;
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
 use crate::catalog::record_filter::PassingRecords;
@@ -23,12 +24,15 @@ use crate::execute::batch::{Batch, Key};
 use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
 use crate::execute::row_set::too_many_rows;
-use crate::optimise::{RecordScan, Slot};
+use crate::optimise::{Probe, RecordScan, Slot};
 use crate::traverse::UNBOUND;
 use crate::{Record, Relationship, Result, Term};
 
 /// The cells of values are remembered until those take this many bytes, and then all forgotten.
 const REMEMBERED_BYTES: usize = 1 << 20;
+
+/// A look-up in the index of a key costs about as much as following this many edges.
+const PROBE_WORK: usize = 256;
 
 pub fn join<'a>(
     runner: &Runner<'_, 'a>,
@@ -58,6 +62,7 @@ pub fn join<'a>(
             .map(|slot| (slot, constants.labels[hop.label() as usize]));
         // By the end that they are read from.
         let mut tables: [Option<Tables>; 2] = [None, None];
+        let probe = scan.probe(hop.label());
         for row in batch.all_rows() {
             let given = ends.each_ref().map(|cells| cells[row as usize]);
             // A term that is no node has no edges.
@@ -69,29 +74,38 @@ pub fn join<'a>(
             if !has_edges || !has_label {
                 continue;
             }
-            let from = usize::from(given[0] == UNBOUND && given[1] != UNBOUND);
-            let own = &mut tables[from];
-            let pages = match given[from] {
-                UNBOUND => Tables::current(own, &rows, hop, from)?.list.pages(),
-                node => node / PAGE_NODES..node / PAGE_NODES + 1,
+            let by_key = match &probe {
+                Some(probe) if given.contains(&UNBOUND) => {
+                    rows.edges_by_key(probe, hop, row, given)?
+                }
+                _ => None,
             };
-            for page in pages {
-                let near = match given[from] {
-                    UNBOUND => page * PAGE_NODES..(page + 1) * PAGE_NODES,
-                    node => node..node + 1,
+            searcher.tick(by_key.as_ref().map_or(0, |_| PROBE_WORK))?;
+            for given in by_key.as_deref().unwrap_or(&[given]) {
+                let from = usize::from(given[0] == UNBOUND && given[1] != UNBOUND);
+                let own = &mut tables[from];
+                let pages = match given[from] {
+                    UNBOUND => Tables::current(own, &rows, hop, from)?.list.pages(),
+                    node => node / PAGE_NODES..node / PAGE_NODES + 1,
                 };
-                let edges = Edges {
-                    seed: row,
-                    hop: place,
-                    label: label.map_or(UNBOUND, |(_, cell)| cell),
-                    from,
-                    near,
-                    far: given[1 - from],
-                };
-                let tables = Tables::current(own, &rows, hop, from)?;
-                let read = rows.emit(&edges, tables, &mut emitter)?;
-                searcher.count_edges(read);
-                searcher.tick(1 + 8 * read)?;
+                for page in pages {
+                    let near = match given[from] {
+                        UNBOUND => page * PAGE_NODES..(page + 1) * PAGE_NODES,
+                        node => node..node + 1,
+                    };
+                    let edges = Edges {
+                        seed: row,
+                        hop: place,
+                        label: label.map_or(UNBOUND, |(_, cell)| cell),
+                        from,
+                        near,
+                        far: given[1 - from],
+                    };
+                    let tables = Tables::current(own, &rows, hop, from)?;
+                    let read = rows.emit(&edges, tables, &mut emitter)?;
+                    searcher.count_edges(read);
+                    searcher.tick(1 + 8 * read)?;
+                }
             }
         }
         searcher.tick(batch.rows)?;
@@ -268,6 +282,42 @@ impl<'a, 'b> RowMaker<'a, 'b> {
             exact_terms: exact_terms.collect(),
             buffer: Vec::new(),
         }
+    }
+
+    /// The ends of the edges that `hop` can take for `seed`, which has the `given` ends. `None` if the
+    /// seed has no value for the key.
+    fn edges_by_key(
+        &self,
+        probe: &Probe,
+        hop: Hop,
+        seed: u32,
+        given: [u32; 2],
+    ) -> Result<Option<Vec<[u32; 2]>>> {
+        let values = match *probe {
+            Probe::Constants(ref values) => values.clone(),
+            Probe::Variable { property, slot } => {
+                let terms = self.execution.terms()?;
+                let Some(value) = self
+                    .execution
+                    .cells
+                    .term(&terms, self.seeds.cell(slot, seed))?
+                else {
+                    return Ok(None);
+                };
+                indexed_readings(hop.label(), property, value)
+            }
+        };
+        let mut edges = Vec::new();
+        for value in values {
+            edges.extend(self.execution.plan.graph.store.edges_with(value)?);
+        }
+        if hop.is_backward() {
+            edges.iter_mut().for_each(|ends| ends.reverse());
+        }
+        edges.retain(|ends| (0..2).all(|end| [ends[end], UNBOUND].contains(&given[end])));
+        edges.sort_unstable();
+        edges.dedup();
+        Ok(Some(edges))
     }
 
     /// Emits a row for each matching record of `edges`, and returns how many edges it read.
