@@ -62,7 +62,7 @@ pub use explain::{Explanation, OperatorWork, PlannedOperator, ReportSection};
 pub use io::export::{ExportFormat, Exported};
 pub use io::load::{
     Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,
-    TablePart,
+    TablePart, TableValue,
 };
 #[cfg(feature = "pictures")]
 #[doc(hidden)]

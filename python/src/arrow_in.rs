@@ -1,7 +1,5 @@
 //! Anything that has an Arrow stream, as a table for the library to load.
 
-use std::fmt::Display;
-
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::types::*;
@@ -12,7 +10,7 @@ use arrow_array::{
 use arrow_schema::{DataType, Field, TimeUnit};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
-use wendb::{TableColumn, TableFields, TablePart, TermKind};
+use wendb::{TableColumn, TableFields, TablePart, TableValue, TermKind};
 
 use crate::errors::plain;
 use crate::text_table::written_column;
@@ -53,71 +51,67 @@ fn single_column(name: &str, of: &DataType) -> Option<TableColumn> {
     Some(TableColumn::new(name, kind))
 }
 
-fn push_all(fields: &mut TableFields, values: impl Iterator<Item = Option<impl Display>>) {
-    values.for_each(|value| match value {
-        Some(value) => fields.push_display(value),
-        None => fields.push(""),
+fn push_all<'a, T>(
+    fields: &mut TableFields,
+    column: impl IntoIterator<Item = Option<T>>,
+    value: impl Fn(T) -> TableValue<'a>,
+) {
+    for field in column {
+        fields.push_value(field.map_or(TableValue::Null, &value));
+    }
+}
+
+/// NaN is a missing value, since pandas uses it so.
+fn push_floats<T: Into<f64> + Copy>(
+    fields: &mut TableFields,
+    column: impl IntoIterator<Item = Option<T>>,
+    value: impl Fn(T) -> TableValue<'static>,
+) {
+    let without_nan = |field: Option<T>| field.filter(|&number| !number.into().is_nan());
+    push_all(fields, column.into_iter().map(without_nan), value);
+}
+
+fn in_nanoseconds(count: i64, unit: TimeUnit) -> i128 {
+    let length = match unit {
+        TimeUnit::Second => 1_000_000_000,
+        TimeUnit::Millisecond => 1_000_000,
+        TimeUnit::Microsecond => 1_000,
+        TimeUnit::Nanosecond => 1,
+    };
+    i128::from(count) * length
+}
+
+/// The date, time or duration that `count` stands for in a column of the type `of`.
+fn temporal(count: i64, of: &DataType) -> TableValue<'static> {
+    const MILLISECONDS_IN_DAY: i64 = 86_400_000;
+    match *of {
+        DataType::Date32 => TableValue::Date { days: count },
+        DataType::Date64 => TableValue::Date {
+            days: count.div_euclid(MILLISECONDS_IN_DAY),
+        },
+        DataType::Time32(unit) | DataType::Time64(unit) => TableValue::Time {
+            nanoseconds: in_nanoseconds(count, unit),
+            is_utc: false,
+        },
+        // A timestamp with any zone is counted in UTC.
+        DataType::Timestamp(unit, ref zone) => TableValue::Timestamp {
+            nanoseconds: in_nanoseconds(count, unit),
+            is_utc: zone.is_some(),
+        },
+        DataType::Duration(unit) => TableValue::Duration {
+            nanoseconds: in_nanoseconds(count, unit),
+        },
+        _ => unreachable!("{of} was refused before the load"),
+    }
+}
+
+fn push_temporals<T: ArrowPrimitiveType<Native: Into<i64>>>(
+    fields: &mut TableFields,
+    array: &PrimitiveArray<T>,
+) {
+    push_all(fields, array, |count| {
+        temporal(count.into(), array.data_type())
     });
-}
-
-/// Data frames use NaN for a missing number. And they make floats of whole numbers with a gap among
-/// them, which as the name of a node must be `7` and not `7.0`.
-fn push_floats<T: Display + std::fmt::LowerExp + Into<f64> + Copy>(
-    fields: &mut TableFields,
-    values: impl Iterator<Item = Option<T>>,
-) {
-    for value in values {
-        match value.map(|value| (value, value.into().abs())) {
-            Some((value, size)) if size == 0.0 || (1e-5..1e17).contains(&size) => {
-                fields.push_display(value)
-            }
-            Some((value, size)) if !size.is_nan() => fields.push_display(format_args!("{value:e}")),
-            _ => fields.push(""),
-        }
-    }
-}
-
-fn push_times<T: ArrowTemporalType>(fields: &mut TableFields, array: &PrimitiveArray<T>)
-where
-    i64: From<T::Native>,
-{
-    let text = |row: usize| match array.data_type() {
-        DataType::Date32 | DataType::Date64 => Some(array.value_as_date(row)?.to_string()),
-        DataType::Timestamp(_, zone) => Some(format!(
-            "{:?}{}",
-            array.value_as_datetime(row)?,
-            if zone.is_some() { "Z" } else { "" }
-        )),
-        _ => Some(array.value_as_time(row)?.to_string()),
-    };
-    // A year past 9999 is written with a plus sign, which XML Schema does not allow.
-    let text = |row| {
-        let mut text: String = text(row)?;
-        if text.starts_with('+') {
-            text.remove(0);
-        }
-        Some(text)
-    };
-    // A time that no calendar has is passed on as its number, which the load reports.
-    let or_number = |row| text(row).unwrap_or_else(|| i64::from(array.value(row)).to_string());
-    push_all(
-        fields,
-        (0..array.len()).map(|row| array.is_valid(row).then(|| or_number(row))),
-    );
-}
-
-/// `unit` is the nanoseconds that one of the array's counts stands for.
-fn push_durations<T: ArrowPrimitiveType<Native = i64>>(
-    fields: &mut TableFields,
-    array: &dyn Array,
-    unit: i128,
-) {
-    for count in array.as_primitive::<T>() {
-        match count {
-            Some(count) => fields.push_duration(i128::from(count) * unit),
-            None => fields.push(""),
-        }
-    }
 }
 
 fn push_lists(fields: &mut TableFields, lists: impl Iterator<Item = Option<ArrayRef>>) {
@@ -133,46 +127,49 @@ fn push_lists(fields: &mut TableFields, lists: impl Iterator<Item = Option<Array
 }
 
 fn push_column(fields: &mut TableFields, array: &dyn Array) {
-    let mut push_text = |text: Option<&str>| fields.push(text.unwrap_or(""));
-    match array.data_type() {
-        DataType::Utf8 => array.as_string::<i32>().iter().for_each(push_text),
-        DataType::LargeUtf8 => array.as_string::<i64>().iter().for_each(push_text),
-        DataType::Utf8View => array.as_string_view().iter().for_each(push_text),
-        DataType::Null => (0..array.len()).for_each(|_| push_text(None)),
-        DataType::Boolean => push_all(fields, array.as_boolean().iter()),
-        DataType::Float16 => push_floats(
+    match *array.data_type() {
+        DataType::Utf8 => push_all(fields, array.as_string::<i32>(), TableValue::Text),
+        DataType::LargeUtf8 => push_all(fields, array.as_string::<i64>(), TableValue::Text),
+        DataType::Utf8View => push_all(fields, array.as_string_view(), TableValue::Text),
+        DataType::Null => (0..array.len()).for_each(|_| fields.push_value(TableValue::Null)),
+        DataType::Boolean => push_all(fields, array.as_boolean(), TableValue::Boolean),
+        DataType::Float16 => {
+            let widened = |number| TableValue::Float(f32::from(number));
+            push_floats(fields, array.as_primitive::<Float16Type>(), widened);
+        }
+        DataType::Float32 => push_floats(
             fields,
-            array
-                .as_primitive::<Float16Type>()
-                .iter()
-                .map(|it| it.map(f32::from)),
+            array.as_primitive::<Float32Type>(),
+            TableValue::Float,
         ),
-        DataType::Float32 => push_floats(fields, array.as_primitive::<Float32Type>().iter()),
-        DataType::Float64 => push_floats(fields, array.as_primitive::<Float64Type>().iter()),
-        DataType::Decimal128(..) => {
-            let array = array.as_primitive::<Decimal128Type>();
-            push_all(
-                fields,
-                (0..array.len()).map(|row| array.is_valid(row).then(|| array.value_as_string(row))),
-            );
+        DataType::Float64 => push_floats(
+            fields,
+            array.as_primitive::<Float64Type>(),
+            TableValue::Double,
+        ),
+        DataType::Decimal128(_, scale) => {
+            let decimal = |digits| TableValue::Decimal { digits, scale };
+            push_all(fields, array.as_primitive::<Decimal128Type>(), decimal);
         }
         DataType::Duration(unit) => match unit {
-            TimeUnit::Second => push_durations::<DurationSecondType>(fields, array, 1_000_000_000),
+            TimeUnit::Second => push_temporals::<DurationSecondType>(fields, array.as_primitive()),
             TimeUnit::Millisecond => {
-                push_durations::<DurationMillisecondType>(fields, array, 1_000_000)
+                push_temporals::<DurationMillisecondType>(fields, array.as_primitive())
             }
             TimeUnit::Microsecond => {
-                push_durations::<DurationMicrosecondType>(fields, array, 1_000)
+                push_temporals::<DurationMicrosecondType>(fields, array.as_primitive())
             }
-            TimeUnit::Nanosecond => push_durations::<DurationNanosecondType>(fields, array, 1),
+            TimeUnit::Nanosecond => {
+                push_temporals::<DurationNanosecondType>(fields, array.as_primitive())
+            }
         },
         DataType::List(_) => push_lists(fields, array.as_list::<i32>().iter()),
         DataType::LargeList(_) => push_lists(fields, array.as_list::<i64>().iter()),
         DataType::Dictionary(..) => push_categories(fields, array),
         _ => downcast_integer_array!(
-            array => push_all(fields, array.iter()),
+            array => push_all(fields, array, |number| TableValue::Integer(number.into())),
             _ => downcast_temporal_array!(
-                array => push_times(fields, array),
+                array => push_temporals(fields, array),
                 other => unreachable!("{other} was refused before the load"),
             ),
         ),

@@ -98,3 +98,92 @@ fn the_items_of_a_list_in_parquet_stay_apart() {
     crate::try_load(&db, "t.parquet", file.into_inner().unwrap(), &options).unwrap();
     assert_answers(&db, &[("a tags ?t", r#""C:\\", "x;y""#)]);
 }
+
+#[cfg(feature = "parquet")]
+#[test]
+fn typed_values_in_memory_and_in_parquet_differ_only_in_notation() {
+    use parquet::data_type::{ByteArrayType, DoubleType, Int32Type, Int64Type};
+    use parquet::file::writer::SerializedFileWriter;
+    use wendb::TableValue;
+
+    /// The last day of the year 9999, which tables use for "no end".
+    const LAST_DAY: i32 = 2_932_896;
+    let schema = "message rows {
+        required binary id (STRING);
+        required binary price (DECIMAL(5, 2));
+        required int32 until (DATE);
+        required int64 at (TIMESTAMP(MILLIS, true));
+        required double size;
+    }";
+    let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
+    let mut file =
+        SerializedFileWriter::new(Vec::new(), schema.into(), Default::default()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    macro_rules! write_column {
+        ($of:ty, $value:expr) => {
+            let mut column = group.next_column().unwrap().unwrap();
+            column
+                .typed::<$of>()
+                .write_batch(&[$value], None, None)
+                .unwrap();
+            column.close().unwrap();
+        };
+    }
+    write_column!(ByteArrayType, "a".into());
+    write_column!(ByteArrayType, (-350_i16).to_be_bytes().to_vec().into());
+    write_column!(Int32Type, LAST_DAY);
+    write_column!(Int64Type, 1500);
+    write_column!(DoubleType, 7.0);
+    group.close().unwrap();
+    let options = LoadOptions::new().id("id");
+    let from_parquet = Database::temporary().unwrap();
+    crate::try_load(
+        &from_parquet,
+        "t.parquet",
+        file.into_inner().unwrap(),
+        &options,
+    )
+    .unwrap();
+
+    let columns = [
+        text("id"),
+        TableColumn::new("price", TermKind::Decimal),
+        TableColumn::new("until", TermKind::Date),
+        TableColumn::new("at", TermKind::DateTime),
+        TableColumn::new("size", TermKind::Double),
+    ];
+    let part = Part(1, |column, fields| {
+        let row = [
+            TableValue::Text("a"),
+            TableValue::Decimal {
+                digits: -350,
+                scale: 2,
+            },
+            TableValue::Date {
+                days: LAST_DAY.into(),
+            },
+            TableValue::Timestamp {
+                nanoseconds: 1_500_000_000,
+                is_utc: true,
+            },
+            TableValue::Double(7.0),
+        ];
+        fields.push_value(row[column]);
+    });
+    let from_memory = loaded(&columns, part, &options);
+
+    for (db, seconds, size) in [(from_parquet, "01.5", "7.0"), (from_memory, "01.500", "7")] {
+        assert_answers(
+            &db,
+            &[
+                ("a price ?v", "-3.50"),
+                ("a until ?v", r#""9999-12-31"^^xsd:date"#),
+                (
+                    "a at ?v",
+                    &format!(r#""1970-01-01T00:00:{seconds}Z"^^xsd:dateTime"#),
+                ),
+                ("a size ?v", &format!(r#""{size}"^^xsd:double"#)),
+            ],
+        );
+    }
+}

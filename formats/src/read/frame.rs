@@ -1,20 +1,20 @@
 //! A table of typed columns, or *frame*: a Parquet file, or a data frame that a program holds.
 //!
-//! Each column has one type, and each of its fields is missing, a value, or a list of values. A
-//! value is held as its lexical form, since that is what a literal stores. Nothing is guessed about
-//! a type, and no field is quoted or split.
+//! Each column has one type, and each of its fields is missing, a [value](TableValue), or a list of
+//! values. A value is held as its lexical form, since that is what a literal stores. Nothing is
+//! guessed about a type, and no field is quoted or split.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::fmt::{Display, Write};
 use std::path::PathBuf;
 
-use oxsdatatypes::{DayTimeDuration, Decimal};
 use wendb_value::TermKind;
 
 use super::input::STDIN;
 use super::property::Kind;
 use super::table::row::Row;
+use super::table_value::{Notation, TableValue};
 use crate::{Error, Result};
 
 /// One column of a table for `Database::load_table`.
@@ -73,13 +73,29 @@ pub struct TableFields {
     ends: Vec<usize>,
     /// The items of each row, as far as the last row that is a list.
     lists: Vec<Vec<String>>,
+    notation: Notation,
 }
 
 impl TableFields {
+    #[cfg(feature = "parquet")]
+    pub(super) fn in_notation(notation: Notation) -> TableFields {
+        TableFields {
+            notation,
+            ..TableFields::default()
+        }
+    }
+
     /// Adds the field of the next row. An empty one is a missing value.
     #[inline]
     pub fn push(&mut self, text: &str) {
         self.text.push_str(text);
+        self.ends.push(self.text.len());
+    }
+
+    /// [`push`](Self::push) for a number, a time or any other typed value.
+    #[inline]
+    pub fn push_value(&mut self, value: TableValue) {
+        _ = self.notation.write(value, &mut self.text);
         self.ends.push(self.text.len());
     }
 
@@ -92,11 +108,7 @@ impl TableFields {
 
     /// [`push`](Self::push) for a length of time.
     pub fn push_duration(&mut self, nanoseconds: i128) {
-        match Decimal::new(nanoseconds, 9) {
-            Ok(seconds) => self.push_display(DayTimeDuration::new(seconds)),
-            // The load reports this number as no duration.
-            Err(_) => self.push_display(nanoseconds),
-        }
+        self.push_value(TableValue::Duration { nanoseconds });
     }
 
     /// [`push`](Self::push) for a list, whose items stay apart whatever they hold. Where only one
@@ -104,7 +116,8 @@ impl TableFields {
     pub fn push_list(&mut self, items: impl IntoIterator<Item = impl Into<String>>) {
         let items: Vec<String> = items.into_iter().map(Into::into).collect();
         self.lists.resize(self.ends.len(), Vec::new());
-        self.push(&joined(&items));
+        let escaped = Vec::from_iter(items.iter().map(|item| item.replace(';', "\\;")));
+        self.push(&escaped.join(";"));
         self.lists.push(items);
     }
 
@@ -121,11 +134,6 @@ impl TableFields {
     pub(super) fn items(&self, row: usize) -> &[String] {
         self.lists.get(row).map_or(&[], Vec::as_slice)
     }
-}
-
-/// A list as one text.
-pub fn joined(items: &[String]) -> String {
-    Vec::from_iter(items.iter().map(|item| item.replace(';', "\\;"))).join(";")
 }
 
 /// Some consecutive rows of a table. Ten thousand or so are a good number, since each part is read

@@ -21,6 +21,7 @@ mod refusals;
 mod report;
 mod source;
 mod table;
+mod table_value;
 mod terms;
 mod text;
 
@@ -41,6 +42,7 @@ pub use self::report::FileReport;
 use self::source::Source;
 pub use self::table::headings::ColumnRole;
 use self::table::{Overview, shared_header};
+pub use self::table_value::TableValue;
 pub use self::text::read_text;
 use crate::Result;
 

@@ -1,20 +1,21 @@
 //! Parquet, as a [`Frame`].
 
-use std::fmt::Write;
+use std::ops::RangeInclusive;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use jiff::Timestamp;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
+use parquet::data_type::Decimal;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::record::reader::RowIter;
 use parquet::schema::types::Type;
 
-use super::frame::{Columns, Frame, Part, joined};
+use super::frame::{Columns, Frame, Part};
 use super::input::Input;
 use super::property::Kind;
+use super::table_value::{DAY, Notation};
 use super::text::line_breaks;
-use super::{TableColumn, TableFields};
+use super::{TableColumn, TableFields, TableValue};
 use crate::write::plain::{LABEL_MARK, MARK};
 use crate::{Error, ErrorKind, Result};
 
@@ -23,6 +24,10 @@ const PART_BYTES: usize = 1 << 20;
 
 /// How deeply its schema may nest.
 const DEPTH: usize = 32;
+
+/// The days, counted from 1970, of the years -9999 to 9999. A time outside them was most likely
+/// written in the wrong unit.
+const PLAUSIBLE_DAYS: RangeInclusive<i128> = -4_371_587..=2_932_896;
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format_args!("its Parquet data cannot be read: {cause}"))
@@ -38,13 +43,13 @@ fn guarded<T>(read: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
 }
 
 /// One column, with what its fields do not say themselves.
-struct Column {
+struct ParquetColumn {
     own: TableColumn,
     logical: Option<LogicalType>,
 }
 
-impl Column {
-    fn of(field: &Type) -> Result<Column> {
+impl ParquetColumn {
+    fn of(field: &Type) -> Result<ParquetColumn> {
         let mut leaf = field;
         // A list is a group of one repeated group of one item.
         let is_list = field.get_basic_info().converted_type() == ConvertedType::LIST;
@@ -81,7 +86,7 @@ impl Column {
                 Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY => Kind::Text,
             },
         };
-        Ok(Column {
+        Ok(ParquetColumn {
             own: TableColumn {
                 heading: field.name().to_owned(),
                 kind,
@@ -91,88 +96,119 @@ impl Column {
         })
     }
 
-    /// A time that is `count` units of `nanoseconds` after the start of 1970.
-    fn moment(&self, count: i64, nanoseconds: i128) -> Result<String> {
-        let moment = Timestamp::from_nanosecond(i128::from(count) * nanoseconds);
-        let moment = moment.map_err(|_| {
-            Error::input(format_args!(
-                "a time in the column `{}` is outside the years -9999 to 9999",
-                self.own.heading
-            ))
-            .help("correct it, or write the column as numbers")
-        })?;
-        let text = moment.to_string();
-        let is_local = matches!(&self.logical, Some(LogicalType::Timestamp(it) | LogicalType::Time(it)) if !it.is_adjusted_to_u_t_c);
-        let text = if is_local {
-            text.trim_end_matches('Z')
-        } else {
-            &text
+    /// Fails unless the day that is so many `days` after 1970-01-01 is [plausible](PLAUSIBLE_DAYS).
+    fn check_day(&self, days: i128) -> Result<()> {
+        if PLAUSIBLE_DAYS.contains(&days) {
+            return Ok(());
+        }
+        let error = Error::input(format_args!(
+            "a time in the column `{}` is outside the years -9999 to 9999",
+            self.own.heading
+        ));
+        Err(error.help("correct it, or write the column as numbers"))
+    }
+
+    /// The timestamp or the time of day that is `count` units of so many nanoseconds.
+    fn moment(&self, count: i64, unit: i128) -> Result<TableValue<'static>> {
+        let nanoseconds = i128::from(count) * unit;
+        self.check_day(nanoseconds.div_euclid(DAY.into()))?;
+        let is_utc = match &self.logical {
+            Some(LogicalType::Timestamp(of) | LogicalType::Time(of)) => of.is_adjusted_to_u_t_c,
+            _ => true,
         };
         Ok(match self.own.kind {
-            Kind::Time => text.split_once('T').map_or(text, |it| it.1).to_owned(),
-            _ => text.to_owned(),
+            // Some programs write midnight as 24:00.
+            Kind::Time => TableValue::Time {
+                nanoseconds: nanoseconds.rem_euclid(DAY.into()),
+                is_utc,
+            },
+            _ => TableValue::Timestamp {
+                nanoseconds,
+                is_utc,
+            },
         })
     }
 
-    fn push(&self, field: &Field, fields: &mut TableFields) -> Result<()> {
-        match field {
-            Field::Str(text) => fields.push(text),
-            Field::ListInternal(list) => fields.push_list(self.texts(list.elements())?),
-            other => fields.push(&self.text(other)?),
+    /// The library gives such times as plain integers.
+    fn has_times_in_nanoseconds(&self) -> bool {
+        matches!(&self.logical, Some(LogicalType::Timestamp(of) | LogicalType::Time(of)) if of.unit == TimeUnit::NANOS)
+    }
+
+    fn bytes<'a>(&self, bytes: &'a [u8]) -> TableValue<'a> {
+        match self.logical {
+            // Older programs do not mark their text as such.
+            None if let Ok(text) = std::str::from_utf8(bytes) => TableValue::Text(text),
+            Some(LogicalType::Uuid) if let Ok(uuid) = bytes.try_into() => TableValue::Uuid(uuid),
+            _ => TableValue::Bytes(bytes),
         }
+    }
+
+    /// Parquet has no durations: programs write them as integers. It has nulls, so NaN is a value.
+    fn push(&self, field: &Field, fields: &mut TableFields) -> Result<()> {
+        let value = match *field {
+            Field::Null => TableValue::Null,
+            Field::Str(ref text) => TableValue::Text(text),
+            Field::Bytes(ref bytes) => self.bytes(bytes.data()),
+            Field::Bool(truth) => TableValue::Boolean(truth),
+            Field::Long(count) if self.has_times_in_nanoseconds() => self.moment(count, 1)?,
+            Field::Byte(number) => TableValue::Integer(number.into()),
+            Field::Short(number) => TableValue::Integer(number.into()),
+            Field::Int(number) => TableValue::Integer(number.into()),
+            Field::Long(number) => TableValue::Integer(number.into()),
+            Field::UByte(number) => TableValue::Integer(number.into()),
+            Field::UShort(number) => TableValue::Integer(number.into()),
+            Field::UInt(number) => TableValue::Integer(number.into()),
+            Field::ULong(number) => TableValue::Integer(number.into()),
+            Field::Float(number) => TableValue::Float(number),
+            Field::Double(number) => TableValue::Double(number),
+            Field::Decimal(ref number) if let Some(value) = decimal(number) => value,
+            Field::Date(days) => {
+                self.check_day(days.into())?;
+                TableValue::Date { days: days.into() }
+            }
+            Field::TimeMillis(count) => self.moment(count.into(), 1_000_000)?,
+            Field::TimestampMillis(count) => self.moment(count, 1_000_000)?,
+            Field::TimeMicros(count) | Field::TimestampMicros(count) => {
+                self.moment(count, 1_000)?
+            }
+            Field::ListInternal(ref list) => return self.push_list(list.elements(), fields),
+            // No `TableValue` is like these, so they keep the library's text. That ends a whole
+            // decimal with a point.
+            Field::Decimal(_) | Field::Float16(_) | Field::Group(_) | Field::MapInternal(_) => {
+                fields.push(field.to_string().trim_end_matches('.'));
+                return Ok(());
+            }
+        };
+        fields.push_value(value);
         Ok(())
     }
 
-    fn texts(&self, items: &[Field]) -> Result<Vec<String>> {
-        items.iter().map(|item| self.text(item)).collect()
-    }
-
-    /// The text of `field`, which is empty for no value.
-    fn text(&self, field: &Field) -> Result<String> {
-        let is_in_nanoseconds = matches!(&self.logical, Some(LogicalType::Timestamp(it) | LogicalType::Time(it)) if it.unit == TimeUnit::NANOS);
-        let real = |text: String| text.replace("inf", "INF");
-        Ok(match field {
-            Field::Null => String::new(),
-            Field::Str(text) => text.clone(),
-            Field::Float(number) => real(format!("{number:?}")),
-            Field::Double(number) => real(format!("{number:?}")),
-            Field::Bytes(bytes) => match std::str::from_utf8(bytes.data()) {
-                Ok(text) if self.logical.is_none() => text.to_owned(),
-                _ => hexadecimal(bytes.data(), self.logical == Some(LogicalType::Uuid)),
-            },
-            &Field::Date(days) => {
-                let midnight = self.moment(days.into(), 86_400_000_000_000)?;
-                midnight.split('T').next().unwrap_or("").to_owned()
-            }
-            &Field::TimeMillis(count) => self.moment(count.into(), 1_000_000)?,
-            &Field::TimestampMillis(count) => self.moment(count, 1_000_000)?,
-            &Field::TimeMicros(count) | &Field::TimestampMicros(count) => {
-                self.moment(count, 1_000)?
-            }
-            &Field::Long(count) if is_in_nanoseconds => self.moment(count, 1)?,
-            Field::ListInternal(list) => joined(&self.texts(list.elements())?),
-            Field::Decimal(_) => field.to_string().trim_end_matches('.').to_owned(),
-            other => other.to_string(),
-        })
+    fn push_list(&self, list: &[Field], fields: &mut TableFields) -> Result<()> {
+        let mut items = TableFields::in_notation(Notation::Parquet);
+        for item in list {
+            self.push(item, &mut items)?;
+        }
+        fields.push_list((0..list.len()).map(|place| items.get(place)));
+        Ok(())
     }
 }
 
-fn hexadecimal(bytes: &[u8], is_uuid: bool) -> String {
-    let mut text = String::new();
-    for (place, byte) in bytes.iter().enumerate() {
-        let dash = if is_uuid && [4, 6, 8, 10].contains(&place) {
-            "-"
-        } else {
-            ""
-        };
-        _ = write!(text, "{dash}{byte:02x}");
-    }
-    text
+/// `number` as a value, unless it has more than 128 bits.
+fn decimal(number: &Decimal) -> Option<TableValue<'static>> {
+    // Its digits are a signed integer, with the highest byte first.
+    let (&highest, lower) = number.data().split_first()?;
+    let append = |digits: i128, &byte: &u8| Some(digits.checked_mul(256)? + i128::from(byte));
+    Some(TableValue::Decimal {
+        digits: lower
+            .iter()
+            .try_fold(highest.cast_signed().into(), append)?,
+        scale: number.scale().try_into().ok()?,
+    })
 }
 
 struct Rows {
     rows: RowIter<'static>,
-    columns: Vec<Column>,
+    columns: Vec<ParquetColumn>,
     /// For one file of an export that is partitioned by label, that label. The file lacks the
     /// column, which is put back.
     label: Option<Field>,
@@ -181,7 +217,7 @@ struct Rows {
 
 impl Rows {
     fn next_part(&mut self) -> Result<Option<Part>> {
-        let mut columns = vec![TableFields::default(); self.columns.len()];
+        let mut columns = vec![TableFields::in_notation(Notation::Parquet); self.columns.len()];
         let mut lines = Vec::new();
         let mut bytes = 0;
         while bytes < PART_BYTES
@@ -226,7 +262,7 @@ pub fn open(input: Input) -> Result<Frame> {
     }
     let fields = about.schema().get_fields().iter();
     let mut columns = fields
-        .map(|field| Column::of(field))
+        .map(|field| ParquetColumn::of(field))
         .collect::<Result<Vec<_>>>()?;
     let mut marks = about.key_value_metadata().into_iter().flatten();
     let label = marks
@@ -235,7 +271,7 @@ pub fn open(input: Input) -> Result<Frame> {
     let label = label.map(|mark| Field::Str(mark.value.clone().unwrap_or_default()));
     if label.is_some() {
         let own = TableColumn::new("label", wendb_value::TermKind::String);
-        columns.insert(1, Column { own, logical: None });
+        columns.insert(1, ParquetColumn { own, logical: None });
     }
     let is_export = marks.any(|mark| mark.key == MARK);
     let described = columns.iter().map(|column| column.own.clone()).collect();

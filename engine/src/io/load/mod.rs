@@ -11,7 +11,7 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 pub use wendb_formats::read::{
     Column, Edges, FileReport, Format, Frame, Progress, TableColumn, TableFields, TablePart,
-    file_iri, read_text,
+    TableValue, file_iri, read_text,
 };
 use wendb_formats::read::{EdgeSink, Loader, LoneNodes, Meter, expand, total_bytes};
 use wendb_storage::{BatchWriter, Draft, Edits, Loaded, is_database};
