@@ -1,26 +1,32 @@
 //! Graphviz's DOT. Ports and the grouping into subgraphs are left out, and a value is what it
 //! looks like, since DOT has no types.
 //!
+//! ```text
+//! digraph { node [shape=box]; a -> { b c } [weight=2]; a [colour=red] }
+//! ```
+//!
 //! A later statement may change a node's attributes, so the nodes are kept to the end of the file.
 
 use foldhash::HashMap;
 
 use super::scanner::{Scanner, unclosed};
-use super::sink::{Attributes, DEPTH, ENTRY_BYTES, Sink, too_deep};
+use super::sink::{Attributes, DEPTH, Directedness, ENTRY_BYTES, Sink, too_deep};
 use crate::read::document::located;
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader};
 use crate::{Error, Result};
 
+/// Whether a file with this `start` is DOT: after any comments comes `digraph name {` or the like.
 pub fn is_dot(mut start: &str) -> bool {
-    while let Some(close) = [("//", "\n"), ("/*", "*/")]
-        .iter()
-        .find_map(|it| start.starts_with(it.0).then_some(it.1))
-    {
-        start = start.split_once(close).map_or("", |it| it.1).trim_start();
+    let comments = [("//", "\n"), ("/*", "*/")];
+    while let Some((_, close)) = comments.iter().find(|(open, _)| start.starts_with(open)) {
+        start = start
+            .split_once(close)
+            .map_or("", |(_, after)| after)
+            .trim_start();
     }
-    let head = start.split_once('{').map_or("", |it| it.0);
+    let head = start.split_once('{').map_or("", |(before, _)| before);
     let head = head.split('"').next().unwrap_or("").to_ascii_lowercase();
     let words: Vec<&str> = head.split_whitespace().take(4).collect();
     let words = words.strip_prefix(&["strict"]).unwrap_or(&words);
@@ -32,8 +38,8 @@ enum Token {
     Name(String),
     /// One of [`KEYWORDS`], written without quotes in any case.
     Keyword(&'static str),
-    /// `->` or `--`, with whether it is the first.
-    Arrow(bool),
+    /// `->` or `--`.
+    Arrow(Directedness),
     Sign(char),
     End,
 }
@@ -69,23 +75,30 @@ struct Defaults {
     edge: Settings,
 }
 
-struct Dot<'s, 't, 'l, 'a> {
+struct DotNode {
+    name: String,
+    settings: Settings,
+}
+
+struct DotReader<'s, 't, 'l, 'a> {
     scanner: Scanner<'t>,
     next: Token,
     sink: &'s mut Sink<'l, 'a>,
-    is_directed: bool,
-    nodes: Vec<(String, Settings)>,
+    directedness: Directedness,
+    /// In the order of their first mention. The methods below refer to a node by its place here.
+    nodes: Vec<DotNode>,
+    /// The place of each node, under its name.
     places: HashMap<String, usize>,
 }
 
 impl Loader<'_> {
     pub(crate) fn dot(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let mut sink = self.sink("DOT", report)?;
-        let mut reader = Dot {
+        let mut reader = DotReader {
             scanner: Scanner::new(text),
             next: Token::End,
             sink: &mut sink,
-            is_directed: true,
+            directedness: Directedness::Directed,
             nodes: Vec::new(),
             places: HashMap::default(),
         };
@@ -168,8 +181,8 @@ fn token(scanner: &mut Scanner) -> Result<Token> {
         None => Token::End,
         Some('"') => Token::Name(quoted(scanner)?),
         Some('<') => Token::Name(html(scanner)?),
-        Some('-') if scanner.eat('>')? => Token::Arrow(true),
-        Some('-') if scanner.eat('-')? => Token::Arrow(false),
+        Some('-') if scanner.eat('>')? => Token::Arrow(Directedness::Directed),
+        Some('-') if scanner.eat('-')? => Token::Arrow(Directedness::Undirected),
         Some(first) if is_in_name(first) || first == '-' => {
             let mut word = String::from(first);
             scanner.push_while(&mut word, is_in_name)?;
@@ -182,12 +195,13 @@ fn token(scanner: &mut Scanner) -> Result<Token> {
     })
 }
 
-impl Dot<'_, '_, '_, '_> {
+impl DotReader<'_, '_, '_, '_> {
     fn advance(&mut self) -> Result<Token> {
         let after = token(&mut self.scanner)?;
         Ok(std::mem::replace(&mut self.next, after))
     }
 
+    /// Takes `wanted` if it is next, and says whether it was.
     fn eat(&mut self, wanted: Token) -> Result<bool> {
         match self.next == wanted {
             true => self.advance().map(|_| true),
@@ -214,20 +228,23 @@ impl Dot<'_, '_, '_, '_> {
             if self.eat(Token::Keyword("strict"))? {
                 self.sink.merge_repeats();
             }
-            self.is_directed = self.eat(Token::Keyword("digraph"))?;
-            if !self.is_directed && !self.eat(Token::Keyword("graph"))? {
-                return Err(expected("`graph` or `digraph`"));
-            }
+            self.directedness = match self.next {
+                Token::Keyword("digraph") => Directedness::Directed,
+                Token::Keyword("graph") => Directedness::Undirected,
+                _ => return Err(expected("`graph` or `digraph`")),
+            };
+            self.advance()?;
             self.block(Defaults::default(), 0)?;
             self.eat(Token::Sign(';'))?;
         }
-        for (name, settings) in &self.nodes {
+        for DotNode { name, settings } in &self.nodes {
             self.sink.node(name, &settings.attributes()?)?;
         }
         Ok(())
     }
 
-    /// A name that is of no use, and statements in braces. Returns the nodes of a subgraph.
+    /// Reads a graph or a subgraph: an optional name, which is left out, and statements in braces.
+    /// Returns the nodes of a subgraph, since that may be one side of an arrow.
     fn block(&mut self, mut defaults: Defaults, depth: usize) -> Result<Vec<usize>> {
         if depth == DEPTH {
             return Err(too_deep());
@@ -280,7 +297,10 @@ impl Dot<'_, '_, '_, '_> {
         self.sink
             .reserve(2 * (name.len() + ENTRY_BYTES) + defaults.node.bytes())?;
         self.places.insert(name.clone(), self.nodes.len());
-        self.nodes.push((name, defaults.node.clone()));
+        self.nodes.push(DotNode {
+            name,
+            settings: defaults.node.clone(),
+        });
         Ok(self.nodes.len() - 1)
     }
 
@@ -303,7 +323,7 @@ impl Dot<'_, '_, '_, '_> {
         self.node_list(name, defaults)
     }
 
-    /// Returns the nodes that it mentions.
+    /// Reads one statement, and returns the nodes that it mentions.
     fn statement(&mut self, defaults: &mut Defaults, depth: usize) -> Result<Vec<usize>> {
         let first = match self.next {
             Token::Keyword(of @ ("node" | "edge" | "graph")) => {
@@ -317,6 +337,7 @@ impl Dot<'_, '_, '_, '_> {
             }
             Token::Name(_) => {
                 let name = self.name()?;
+                // `rankdir=LR` is about the graph as a whole.
                 if self.eat(Token::Sign('='))? {
                     return self.name().map(|_| Vec::new());
                 }
@@ -325,36 +346,54 @@ impl Dot<'_, '_, '_, '_> {
             _ => self.side(defaults, depth)?,
         };
         let mut sides = vec![first];
-        while let Token::Arrow(is_directed) = self.next {
-            if is_directed != self.is_directed {
-                return Err(expected(if self.is_directed {
-                    "`->` in a digraph"
-                } else {
-                    "`--` in a graph"
-                }));
-            }
-            self.advance()?;
+        while self.eat_arrow()? {
             sides.push(self.side(defaults, depth)?);
         }
-        if let [nodes] = &sides[..] {
-            let own = self.settings(Settings::default())?;
-            for &node in nodes {
-                self.sink.reserve(own.bytes())?;
-                self.nodes[node].1.0.extend(own.0.clone());
-            }
-        } else {
-            let attributes = self.settings(defaults.edge.clone())?.attributes()?;
-            for pair in sides.windows(2) {
-                for (&source, &target) in pair[0]
-                    .iter()
-                    .flat_map(|it| pair[1].iter().map(move |other| (it, other)))
-                {
-                    let ends = [source, target].map(|end| self.nodes[end].0.as_str());
+        match &sides[..] {
+            [nodes] => self.set_attributes(nodes)?,
+            chain => self.add_edges(chain, defaults)?,
+        }
+        Ok(sides.concat())
+    }
+
+    /// Takes an arrow if that is next, and says whether it was.
+    fn eat_arrow(&mut self) -> Result<bool> {
+        let Token::Arrow(arrow) = self.next else {
+            return Ok(false);
+        };
+        if arrow != self.directedness {
+            return Err(expected(match self.directedness {
+                Directedness::Directed => "`->` in a digraph",
+                Directedness::Undirected => "`--` in a graph",
+            }));
+        }
+        self.advance().map(|_| true)
+    }
+
+    /// Reads the attributes that end a statement about `nodes`, and gives them to each.
+    fn set_attributes(&mut self, nodes: &[usize]) -> Result<()> {
+        let own = self.settings(Settings::default())?;
+        for &node in nodes {
+            self.sink.reserve(own.bytes())?;
+            self.nodes[node].settings.0.extend(own.0.clone());
+        }
+        Ok(())
+    }
+
+    /// Reads the attributes that end a statement such as `a -> { b c } -> d`, and adds an edge from
+    /// each node on one of its `sides` to each node on the next.
+    fn add_edges(&mut self, sides: &[Vec<usize>], defaults: &Defaults) -> Result<()> {
+        let attributes = self.settings(defaults.edge.clone())?.attributes()?;
+        for (sources, targets) in sides.iter().zip(&sides[1..]) {
+            for &source in sources {
+                for &target in targets {
+                    let source = &self.nodes[source].name;
+                    let target = &self.nodes[target].name;
                     self.sink
-                        .edge(ends, attributes.clone(), self.is_directed, false)?;
+                        .edge(source, target, self.directedness, attributes.clone())?;
                 }
             }
         }
-        Ok(sides.concat())
+        Ok(())
     }
 }

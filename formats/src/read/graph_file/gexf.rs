@@ -3,13 +3,14 @@
 
 use foldhash::HashMap;
 
-use super::sink::{Attributes, ENTRY_BYTES, Sink};
+use super::sink::{Attributes, Directedness, ENTRY_BYTES, PendingEdge, Sink};
 use crate::Result;
 use crate::read::document::{Element, XmlEvent, read_elements};
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader};
 
+/// The declaration of an attribute.
 #[derive(Clone)]
 struct Declared {
     title: String,
@@ -18,6 +19,7 @@ struct Declared {
 }
 
 impl Declared {
+    /// Adds `text` as the value or the values of this attribute.
     fn push(&self, attributes: &mut Attributes, text: &str) -> Result<()> {
         if !self.is_list {
             return attributes.push_text(&self.title, text, self.kind);
@@ -35,39 +37,55 @@ impl Declared {
     }
 }
 
-/// The attributes of nodes, or those of edges.
+/// The attributes that are declared for nodes, or those for edges.
 #[derive(Default)]
-struct Class {
+struct Declarations {
     by_id: HashMap<String, Declared>,
+    /// Those that have a default, each with its text.
     defaults: Vec<(Declared, String)>,
 }
 
-/// A node, or an edge with its direction, whose end is yet to come.
-struct Open {
-    ends: [String; 2],
-    is_directed: Option<bool>,
-    attributes: Attributes,
+impl Declarations {
+    /// Adds the defaults that `attributes` lack.
+    fn add_defaults(&self, attributes: &mut Attributes) -> Result<()> {
+        for (declared, text) in &self.defaults {
+            if !attributes.has(&declared.title) {
+                declared.push(attributes, text)?;
+            }
+        }
+        Ok(())
+    }
 }
 
-struct Gexf<'s, 'l, 'a> {
+/// An element whose end is yet to come.
+enum GexfElement {
+    Node { id: String, attributes: Attributes },
+    Edge(PendingEdge, Directedness),
+}
+
+struct GexfReader<'s, 'l, 'a> {
     sink: &'s mut Sink<'l, 'a>,
-    is_directed: bool,
-    /// For nodes, and for edges.
-    classes: [Class; 2],
+    /// What edges are unless they say otherwise.
+    directedness: Directedness,
+    for_nodes: Declarations,
+    for_edges: Declarations,
     is_declaring_for_edges: bool,
+    /// The attribute that a `<default>` would belong to.
     last_declared: Option<Declared>,
     /// The text of the `<default>` that is open.
     default: Option<String>,
-    open: Vec<Open>,
+    /// The outermost is first.
+    open: Vec<GexfElement>,
 }
 
 impl Loader<'_> {
     pub(crate) fn gexf(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let mut sink = self.sink("GEXF", report)?;
-        let mut reader = Gexf {
+        let mut reader = GexfReader {
             sink: &mut sink,
-            is_directed: false,
-            classes: Default::default(),
+            directedness: Directedness::Undirected,
+            for_nodes: Declarations::default(),
+            for_edges: Declarations::default(),
             is_declaring_for_edges: false,
             last_declared: None,
             default: None,
@@ -79,7 +97,7 @@ impl Loader<'_> {
     }
 }
 
-/// The values that the tag itself has, among `names`.
+/// The values that the tag itself has under `names`, and under `start` and `end`.
 fn own_attributes(element: &Element, names: &[(&str, Kind)]) -> Result<Attributes> {
     let mut attributes = Attributes::default();
     for &(name, kind) in names
@@ -91,7 +109,7 @@ fn own_attributes(element: &Element, names: &[(&str, Kind)]) -> Result<Attribute
     Ok(attributes)
 }
 
-impl Gexf<'_, '_, '_> {
+impl GexfReader<'_, '_, '_> {
     fn take(&mut self, event: XmlEvent) -> Result<()> {
         match (event, &mut self.default) {
             (XmlEvent::Start(element), _) => self.start(&element)?,
@@ -100,10 +118,8 @@ impl Gexf<'_, '_, '_> {
                 *default += text;
             }
             (XmlEvent::End("default"), _) => {
-                let class = &mut self.classes[usize::from(self.is_declaring_for_edges)];
-                class
-                    .defaults
-                    .extend(self.last_declared.take().zip(self.default.take()));
+                let default = self.last_declared.take().zip(self.default.take());
+                self.declarations().defaults.extend(default);
             }
             (XmlEvent::End("node" | "edge"), _) => self.end()?,
             _ => {}
@@ -112,82 +128,101 @@ impl Gexf<'_, '_, '_> {
     }
 
     fn start(&mut self, element: &Element) -> Result<()> {
-        match (element.name, self.open.last_mut()) {
-            ("graph", _) => {
-                self.is_directed = element.attribute("defaultedgetype") == Some("directed")
+        match element.name {
+            "graph" => {
+                let is_directed = element.attribute("defaultedgetype") == Some("directed");
+                self.directedness = Directedness::directed_if(is_directed);
             }
-            ("attributes", _) => {
+            "attributes" => {
                 self.is_declaring_for_edges = element.attribute("class") == Some("edge")
             }
-            ("attribute", _) => self.declare(element)?,
-            ("default", _) => self.default = Some(String::new()),
-            ("node", outer) => {
-                let mut attributes = own_attributes(element, &[("label", Kind::Text)])?;
-                let parent = element
-                    .attribute("pid")
-                    .or(outer.map(|outer| &outer.ends[0][..]));
-                if let Some(parent) = parent.filter(|parent| !parent.is_empty()) {
-                    attributes.push("parent", parent.into())?;
-                }
-                let ends = [element.required("id")?.to_owned(), String::new()];
-                self.open.push(Open {
-                    ends,
-                    is_directed: None,
-                    attributes,
-                });
-            }
-            ("edge", _) => {
-                let names = [
-                    ("id", Kind::Text),
-                    ("label", Kind::Text),
-                    ("kind", Kind::Text),
-                    ("weight", Kind::Double),
-                ];
-                self.open.push(Open {
-                    ends: [
-                        element.required("source")?.to_owned(),
-                        element.required("target")?.to_owned(),
-                    ],
-                    is_directed: Some(
-                        element
-                            .attribute("type")
-                            .map_or(self.is_directed, |it| it == "directed"),
-                    ),
-                    attributes: own_attributes(element, &names)?,
-                });
-            }
-            ("parent", Some(node)) => node
-                .attributes
-                .push("parent", element.required("for")?.into())?,
-            ("attvalue", Some(open)) => {
-                let id = element
-                    .attribute("id")
-                    .map_or_else(|| element.required("for"), Ok)?;
-                let value = element.required("value")?;
-                match self.classes[usize::from(open.is_directed.is_some())]
-                    .by_id
-                    .get(id)
+            "attribute" => self.declare(element)?,
+            "default" => self.default = Some(String::new()),
+            "node" => self.start_node(element)?,
+            "edge" => self.start_edge(element)?,
+            "attvalue" => self.add_value(element)?,
+            "parent" => {
+                if let Some(
+                    GexfElement::Node { attributes, .. }
+                    | GexfElement::Edge(PendingEdge { attributes, .. }, _),
+                ) = self.open.last_mut()
                 {
-                    Some(declared) => declared.push(&mut open.attributes, value)?,
-                    None => open.attributes.push_text(id, value, Kind::Inferred)?,
-                }
-                if element
-                    .attribute("start")
-                    .or(element.attribute("timestamp"))
-                    .is_some()
-                {
-                    self.sink
-                        .note("the times at which values hold were left out");
+                    attributes.push("parent", element.required("for")?.into())?;
                 }
             }
-            ("color" | "position" | "size" | "shape" | "thickness", Some(_)) => {
+            "color" | "position" | "size" | "shape" | "thickness" if !self.open.is_empty() => {
                 self.sink
                     .note("its colours, positions and sizes were left out");
             }
-            ("spell", _) => self.sink.note("its spells were left out"),
+            "spell" => self.sink.note("its spells were left out"),
             _ => {}
         }
         Ok(())
+    }
+
+    fn start_node(&mut self, element: &Element) -> Result<()> {
+        let mut attributes = own_attributes(element, &[("label", Kind::Text)])?;
+        let outer = self.open.last().map(|outer| match outer {
+            GexfElement::Node { id, .. } => id.as_str(),
+            GexfElement::Edge(edge, _) => edge.source.as_str(),
+        });
+        let parent = element.attribute("pid").or(outer);
+        if let Some(parent) = parent.filter(|parent| !parent.is_empty()) {
+            attributes.push("parent", parent.into())?;
+        }
+        let id = element.required("id")?.to_owned();
+        self.open.push(GexfElement::Node { id, attributes });
+        Ok(())
+    }
+
+    fn start_edge(&mut self, element: &Element) -> Result<()> {
+        let names = [
+            ("id", Kind::Text),
+            ("label", Kind::Text),
+            ("kind", Kind::Text),
+            ("weight", Kind::Double),
+        ];
+        let edge = PendingEdge {
+            source: element.required("source")?.to_owned(),
+            target: element.required("target")?.to_owned(),
+            attributes: own_attributes(element, &names)?,
+        };
+        let directedness = match element.attribute("type") {
+            Some(own) => Directedness::directed_if(own == "directed"),
+            None => self.directedness,
+        };
+        self.open.push(GexfElement::Edge(edge, directedness));
+        Ok(())
+    }
+
+    /// Gives the value in an `<attvalue>` to the node or edge that is open.
+    fn add_value(&mut self, element: &Element) -> Result<()> {
+        let (declarations, attributes) = match self.open.last_mut() {
+            Some(GexfElement::Node { attributes, .. }) => (&self.for_nodes, attributes),
+            Some(GexfElement::Edge(edge, _)) => (&self.for_edges, &mut edge.attributes),
+            None => return Ok(()),
+        };
+        let id = element
+            .attribute("id")
+            .map_or_else(|| element.required("for"), Ok)?;
+        let value = element.required("value")?;
+        match declarations.by_id.get(id) {
+            Some(declared) => declared.push(attributes, value)?,
+            None => attributes.push_text(id, value, Kind::Inferred)?,
+        }
+        if element.attribute("start").is_some() || element.attribute("timestamp").is_some() {
+            self.sink
+                .note("the times at which values hold were left out");
+        }
+        Ok(())
+    }
+
+    /// Those that the `<attributes>` which is open adds to.
+    fn declarations(&mut self) -> &mut Declarations {
+        match self.is_declaring_for_edges {
+            true => &mut self.for_edges,
+            false => &mut self.for_nodes,
+        }
     }
 
     fn declare(&mut self, element: &Element) -> Result<()> {
@@ -206,32 +241,22 @@ impl Gexf<'_, '_, '_> {
         self.sink
             .reserve(id.len() + declared.title.len() + 2 * ENTRY_BYTES)?;
         self.last_declared = Some(declared.clone());
-        self.classes[usize::from(self.is_declaring_for_edges)]
-            .by_id
-            .insert(id.to_owned(), declared);
+        self.declarations().by_id.insert(id.to_owned(), declared);
         Ok(())
     }
 
     fn end(&mut self) -> Result<()> {
-        let Some(Open {
-            ends,
-            is_directed,
-            mut attributes,
-        }) = self.open.pop()
-        else {
-            return Ok(());
-        };
-        for (declared, text) in &self.classes[usize::from(is_directed.is_some())].defaults {
-            if !attributes.has(&declared.title) {
-                declared.push(&mut attributes, text)?;
+        match self.open.pop() {
+            Some(GexfElement::Node { id, mut attributes }) => {
+                self.for_nodes.add_defaults(&mut attributes)?;
+                self.sink.node(&id, &attributes)
             }
-        }
-        match is_directed {
-            None => self.sink.node(&ends[0], &attributes),
-            Some(is_directed) => {
+            Some(GexfElement::Edge(mut edge, directedness)) => {
+                self.for_edges.add_defaults(&mut edge.attributes)?;
                 self.sink
-                    .edge([&ends[0], &ends[1]], attributes, is_directed, false)
+                    .edge(&edge.source, &edge.target, directedness, edge.attributes)
             }
+            None => Ok(()),
         }
     }
 }

@@ -10,7 +10,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::scanner::{Scanner, unclosed};
-use super::sink::{Attributes, DEPTH, ENTRY_BYTES, Sink, too_deep};
+use super::sink::{Attributes, DEPTH, Directedness, ENTRY_BYTES, PendingEdge, Sink, too_deep};
 use crate::read::document::located;
 use crate::read::property::Kind;
 use crate::read::text::Text;
@@ -20,6 +20,7 @@ use crate::{Error, Result};
 /// NetworkX puts this before the only item of a list.
 const LIST_MARK: &str = "_networkx_list_start";
 
+/// Whether a file with this `start` is GML.
 pub fn is_gml(start: &str) -> bool {
     let is_about_file = |line: &&str| {
         line.trim().is_empty()
@@ -37,30 +38,38 @@ pub fn is_gml(start: &str) -> bool {
         .is_some_and(|rest| rest.starts_with(char::is_whitespace))
 }
 
-enum Value {
+/// What ends a list of keys with values.
+#[derive(Clone, Copy, PartialEq)]
+enum Until {
+    Bracket,
+    EndOfFile,
+}
+
+enum GmlValue {
     Scalar(String, Kind),
     /// Its opening bracket has been read.
     List,
 }
 
-struct Gml<'s, 't, 'l, 'a> {
+struct GmlReader<'s, 't, 'l, 'a> {
     scanner: Scanner<'t>,
     sink: &'s mut Sink<'l, 'a>,
     /// `None` until the file says, or an edge is added.
-    is_directed: Option<bool>,
+    directedness: Option<Directedness>,
+    /// The name of each node, under its `id`.
     names: HashMap<String, String>,
     taken_names: HashSet<String>,
     /// The edges that came before one of their nodes, and those after them.
-    waiting: Vec<([String; 2], Attributes)>,
+    waiting: Vec<PendingEdge>,
 }
 
 impl Loader<'_> {
     pub(crate) fn gml(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let mut sink = self.sink("GML", report)?;
-        let mut reader = Gml {
+        let mut reader = GmlReader {
             scanner: Scanner::new(text),
             sink: &mut sink,
-            is_directed: None,
+            directedness: None,
             names: HashMap::default(),
             taken_names: HashSet::default(),
             waiting: Vec::new(),
@@ -81,7 +90,7 @@ fn missing(key: &str, of: &str) -> Error {
     Error::input(format_args!("this {of} has no `{key}`")).help("add one")
 }
 
-impl Gml<'_, '_, '_, '_> {
+impl GmlReader<'_, '_, '_, '_> {
     fn skip_blanks(&mut self) -> Result<()> {
         loop {
             self.scanner.skip_while(char::is_whitespace)?;
@@ -100,36 +109,38 @@ impl Gml<'_, '_, '_, '_> {
     }
 
     /// The next key of a list with its value, or `None` at the end of the list.
-    fn entry(&mut self, is_outermost: bool) -> Result<Option<(String, Value)>> {
+    fn entry(&mut self, until: Until) -> Result<Option<(String, GmlValue)>> {
         self.skip_blanks()?;
         match self.scanner.peek()? {
-            None if is_outermost => return Ok(None),
+            None if until == Until::EndOfFile => return Ok(None),
             None => return Err(unclosed("a list")),
-            Some(']') if !is_outermost => return self.scanner.next().map(|_| None),
+            Some(']') if until == Until::Bracket => return self.scanner.next().map(|_| None),
             Some(c) if c.is_alphabetic() || c == '_' => {}
             Some(_) => return Err(expected("a key, such as `node`")),
         }
         let key = self.word()?;
+        let value = self.value_of(&key)?;
+        Ok(Some((key, value)))
+    }
+
+    fn value_of(&mut self, key: &str) -> Result<GmlValue> {
         self.skip_blanks()?;
-        let value = if self.scanner.eat('[')? {
-            Value::List
-        } else if self.scanner.eat('"')? {
+        if self.scanner.eat('[')? {
+            return Ok(GmlValue::List);
+        }
+        if self.scanner.eat('"')? {
             let mut text = String::new();
             self.scanner.push_while(&mut text, |c| c != '"')?;
             self.scanner.next()?.ok_or_else(|| unclosed("a string"))?;
             let unescaped = quick_xml::escape::unescape(&text).map(String::from);
-            Value::Scalar(unescaped.unwrap_or(text), Kind::Text)
-        } else {
-            match &self.word()?[..] {
-                "" => return Err(expected(&format!("a value for `{key}`"))),
-                "NAN" | "NaN" => Value::Scalar("NaN".into(), Kind::Double),
-                infinite @ ("INF" | "+INF" | "-INF") => {
-                    Value::Scalar(infinite.into(), Kind::Double)
-                }
-                number => Value::Scalar(number.into(), Kind::Inferred),
-            }
-        };
-        Ok(Some((key, value)))
+            return Ok(GmlValue::Scalar(unescaped.unwrap_or(text), Kind::Text));
+        }
+        Ok(match &self.word()?[..] {
+            "" => return Err(expected(&format!("a value for `{key}`"))),
+            "NAN" | "NaN" => GmlValue::Scalar("NaN".into(), Kind::Double),
+            infinite @ ("INF" | "+INF" | "-INF") => GmlValue::Scalar(infinite.into(), Kind::Double),
+            number => GmlValue::Scalar(number.into(), Kind::Inferred),
+        })
     }
 
     /// The rest of a list, in which `graphics [ x 1 ]` is the attribute `graphics.x`.
@@ -137,13 +148,13 @@ impl Gml<'_, '_, '_, '_> {
         let mut attributes = Attributes::default();
         let mut outer_keys = Vec::new();
         loop {
-            match self.entry(false)? {
+            match self.entry(Until::Bracket)? {
                 None if outer_keys.pop().is_none() => return Ok(attributes),
                 None => {}
-                Some((_, Value::List)) if outer_keys.len() == DEPTH => return Err(too_deep()),
-                Some((key, Value::List)) => outer_keys.push(key + "."),
-                Some((_, Value::Scalar(text, _))) if text == LIST_MARK => {}
-                Some((key, Value::Scalar(text, kind))) => {
+                Some((_, GmlValue::List)) if outer_keys.len() == DEPTH => return Err(too_deep()),
+                Some((key, GmlValue::List)) => outer_keys.push(key + "."),
+                Some((_, GmlValue::Scalar(text, _))) if text == LIST_MARK => {}
+                Some((key, GmlValue::Scalar(text, kind))) => {
                     attributes.push_text(&(outer_keys.concat() + &key), &text, kind)?
                 }
             }
@@ -151,31 +162,31 @@ impl Gml<'_, '_, '_, '_> {
     }
 
     fn file(&mut self) -> Result<()> {
-        while let Some((key, value)) = self.entry(true)? {
+        while let Some((key, value)) = self.entry(Until::EndOfFile)? {
             match value {
-                Value::List if key == "graph" => self.graph()?,
-                Value::List => _ = self.attributes()?,
-                Value::Scalar(..) => {}
+                GmlValue::List if key == "graph" => self.graph()?,
+                GmlValue::List => _ = self.attributes()?,
+                GmlValue::Scalar(..) => {}
             }
         }
         Ok(())
     }
 
     fn graph(&mut self) -> Result<()> {
-        while let Some((key, value)) = self.entry(false)? {
+        while let Some((key, value)) = self.entry(Until::Bracket)? {
             match (&key[..], value) {
-                ("node", Value::List) => self.node()?,
-                ("edge", Value::List) => self.edge()?,
-                ("directed", Value::Scalar(truth, _)) => {
-                    let is_directed = truth == "1";
-                    if self.is_directed.replace(is_directed) == Some(!is_directed) {
+                ("node", GmlValue::List) => self.node()?,
+                ("edge", GmlValue::List) => self.edge()?,
+                ("directed", GmlValue::Scalar(truth, _)) => {
+                    let stated = Directedness::directed_if(truth == "1");
+                    if *self.directedness.get_or_insert(stated) != stated {
                         return Err(Error::input("`directed` comes after the edges")
                             .help("move it before them"));
                     }
                 }
                 ("multigraph", _) => {}
                 (_, value) => {
-                    if let Value::List = value {
+                    if let GmlValue::List = value {
                         self.attributes()?;
                     }
                     self.sink
@@ -183,10 +194,10 @@ impl Gml<'_, '_, '_, '_> {
                 }
             }
         }
-        for (ends, attributes) in std::mem::take(&mut self.waiting) {
-            self.add_edge(&ends, attributes)?;
+        for edge in std::mem::take(&mut self.waiting) {
+            self.add_edge(edge)?;
         }
-        self.is_directed = None;
+        self.directedness = None;
         self.names.clear();
         Ok(())
     }
@@ -215,24 +226,27 @@ impl Gml<'_, '_, '_, '_> {
     fn edge(&mut self) -> Result<()> {
         let mut attributes = self.attributes()?;
         let mut end = |key| attributes.take(key).ok_or_else(|| missing(key, "edge"));
-        let ends = [end("source")?, end("target")?];
-        if self.waiting.is_empty() && ends.iter().all(|id| self.names.contains_key(id)) {
-            return self.add_edge(&ends, attributes);
+        let edge = PendingEdge {
+            source: end("source")?,
+            target: end("target")?,
+            attributes,
+        };
+        let has_known_ends =
+            self.names.contains_key(&edge.source) && self.names.contains_key(&edge.target);
+        if self.waiting.is_empty() && has_known_ends {
+            return self.add_edge(edge);
         }
-        self.sink.reserve(attributes.bytes() + 2 * ENTRY_BYTES)?;
-        self.waiting.push((ends, attributes));
+        self.sink
+            .reserve(edge.attributes.bytes() + 2 * ENTRY_BYTES)?;
+        self.waiting.push(edge);
         Ok(())
     }
 
-    fn add_edge(&mut self, ends: &[String; 2], attributes: Attributes) -> Result<()> {
-        let names = ends
-            .each_ref()
-            .map(|id| self.names.get(id).unwrap_or(id).as_str());
-        self.sink.edge(
-            names,
-            attributes,
-            *self.is_directed.get_or_insert(false),
-            false,
-        )
+    fn add_edge(&mut self, edge: PendingEdge) -> Result<()> {
+        let source = self.names.get(&edge.source).unwrap_or(&edge.source);
+        let target = self.names.get(&edge.target).unwrap_or(&edge.target);
+        let directedness = *self.directedness.get_or_insert(Directedness::Undirected);
+        self.sink
+            .edge(source, target, directedness, edge.attributes)
     }
 }

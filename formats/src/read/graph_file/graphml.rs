@@ -3,7 +3,7 @@
 
 use foldhash::HashMap;
 
-use super::sink::{Attributes, ENTRY_BYTES, Sink};
+use super::sink::{Attributes, Directedness, ENTRY_BYTES, PendingEdge, Sink};
 use crate::read::document::{Element, XmlEvent, read_elements};
 use crate::read::property::Kind;
 use crate::read::terms::encode_term;
@@ -12,6 +12,7 @@ use crate::read::{FileReport, Loader};
 use crate::write::plain::NAMESPACE;
 use crate::{Error, ErrorKind, Result};
 
+/// The declaration of an attribute.
 #[derive(Clone)]
 struct Key {
     name: String,
@@ -20,49 +21,83 @@ struct Key {
     domain: String,
 }
 
+impl Key {
+    /// The key of an attribute that has no declaration.
+    fn undeclared(name: &str) -> Key {
+        Key {
+            name: name.to_owned(),
+            kind: Kind::Text,
+            domain: "all".into(),
+        }
+    }
+
+    /// Whether `text` under this key gives the types of a node, as TinkerPop and Neo4j write them.
+    fn holds_types(&self, text: &str) -> bool {
+        self.name == "labelV" || (self.name == "labels" && text.starts_with(':'))
+    }
+
+    /// Adds `text` as a value of this attribute.
+    fn push(&self, attributes: &mut Attributes, text: &str) -> Result<()> {
+        let text = match (self.kind, text.trim()) {
+            (Kind::Boolean, "1") => "true",
+            (Kind::Boolean, "0") => "false",
+            _ => text,
+        };
+        attributes.push_text(&self.name, text, self.kind)
+    }
+
+    /// [`push`](Self::push) for a node, whose types become `type` edges.
+    fn push_for_node(&self, attributes: &mut Attributes, text: &str) -> Result<()> {
+        if !self.holds_types(text) {
+            return self.push(attributes, text);
+        }
+        let mut types = text.split(':').filter(|name| !name.is_empty());
+        types.try_for_each(|name| attributes.push("type", name.into()))
+    }
+}
+
 /// An element whose end is yet to come.
-enum Open {
-    Graph {
-        is_directed: bool,
-    },
+enum GraphMlElement {
+    /// With what its edges are unless they say otherwise.
+    Graph(Directedness),
     Node {
         id: String,
         attributes: Attributes,
     },
-    Edge {
-        ends: [String; 2],
-        attributes: Attributes,
-        is_directed: bool,
-        has_record: bool,
-    },
+    Edge(PendingEdge, Directedness),
 }
 
 /// A `<data>` or a `<default>` that is open.
-struct Value {
+struct OpenValue {
     key: Key,
     text: String,
     /// The term, if wendb exported the file and the text does not say all.
     exact: Option<String>,
-    /// How many elements are open inside it, and whether it has had any. yEd's are drawings.
+    /// How many elements are open inside it.
     depth: usize,
+    /// Whether it has had elements inside it, which is how the editor yEd describes a drawing.
     is_drawing: bool,
 }
 
-struct GraphMl<'s, 'l, 'a> {
+struct GraphMlReader<'s, 'l, 'a> {
     sink: &'s mut Sink<'l, 'a>,
     blank_scope: u64,
+    /// Each key, under its `id`.
     keys: HashMap<String, Key>,
+    /// The key that a `<default>` would belong to.
     last_key: Option<Key>,
+    /// The keys that have a default, each with its text.
     defaults: Vec<(Key, String)>,
-    open: Vec<Open>,
-    value: Option<Value>,
+    /// The outermost is first.
+    open: Vec<GraphMlElement>,
+    value: Option<OpenValue>,
 }
 
 impl Loader<'_> {
     pub(crate) fn graphml(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let blank_scope = self.host.next_blank_scope();
         let mut sink = self.sink("GraphML", report)?;
-        let mut reader = GraphMl {
+        let mut reader = GraphMlReader {
             sink: &mut sink,
             blank_scope,
             keys: HashMap::default(),
@@ -77,27 +112,7 @@ impl Loader<'_> {
     }
 }
 
-/// Adds `text` as the attribute `name`. Neo4j and TinkerPop keep a node's types in two of those.
-fn push_value(
-    attributes: &mut Attributes,
-    key: &Key,
-    text: &str,
-    may_be_types: bool,
-) -> Result<()> {
-    let is_types = key.name == "labelV" || (key.name == "labels" && text.starts_with(':'));
-    if may_be_types && is_types {
-        let mut types = text.split(':').filter(|name| !name.is_empty());
-        return types.try_for_each(|name| attributes.push("type", name.into()));
-    }
-    let text = match (key.kind, text.trim()) {
-        (Kind::Boolean, "1") => "true",
-        (Kind::Boolean, "0") => "false",
-        _ => text,
-    };
-    attributes.push_text(&key.name, text, key.kind)
-}
-
-impl GraphMl<'_, '_, '_> {
+impl GraphMlReader<'_, '_, '_> {
     fn take(&mut self, event: XmlEvent) -> Result<()> {
         let Some(value) = &mut self.value else {
             return match event {
@@ -116,6 +131,7 @@ impl GraphMl<'_, '_, '_> {
             XmlEvent::End(name) => {
                 value.depth -= 1;
                 let text = std::mem::take(&mut value.text);
+                // Of a drawing, the caption is kept.
                 if let ("NodeLabel" | "EdgeLabel", Some(attributes)) = (name, self.attributes())
                     && !attributes.has("label")
                 {
@@ -136,99 +152,37 @@ impl GraphMl<'_, '_, '_> {
         }
     }
 
-    /// Those of the node or edge that is open.
+    /// The attributes of the node or edge that is open.
     fn attributes(&mut self) -> Option<&mut Attributes> {
         match self.open.last_mut()? {
-            Open::Graph { .. } => None,
-            Open::Node { attributes, .. } | Open::Edge { attributes, .. } => Some(attributes),
+            GraphMlElement::Graph(_) => None,
+            GraphMlElement::Node { attributes, .. } => Some(attributes),
+            GraphMlElement::Edge(edge, _) => Some(&mut edge.attributes),
         }
     }
 
     fn start(&mut self, element: &Element) -> Result<()> {
-        let value = |key| Value {
+        let value = |key| OpenValue {
             key,
             text: String::new(),
             exact: element.attribute("wendb:term").map(str::to_owned),
             depth: 0,
             is_drawing: false,
         };
-        let plain_key = |name: &str| Key {
-            name: name.to_owned(),
-            kind: Kind::Text,
-            domain: "all".into(),
-        };
-        let mut attributes = Attributes::default();
         match element.name {
             "graphml" if element.attribute("xmlns:wendb") == Some(NAMESPACE) => {
                 self.sink.exported = Some(self.blank_scope);
             }
-            "key" => {
-                let id = element.required("id")?;
-                let kind = element
-                    .attribute("attr.type")
-                    .filter(|_| element.attribute("attr.list").is_none());
-                let key = Key {
-                    name: element.attribute("attr.name").unwrap_or(id).to_owned(),
-                    kind: kind.and_then(Kind::named).unwrap_or(Kind::Text),
-                    domain: element.attribute("for").unwrap_or("all").to_owned(),
-                };
-                self.sink
-                    .reserve(id.len() + key.name.len() + 2 * ENTRY_BYTES)?;
-                self.last_key = Some(key.clone());
-                self.keys.insert(id.to_owned(), key);
-            }
+            "key" => self.declare(element)?,
             "default" => self.value = self.last_key.take().map(value),
             "data" => {
                 let id = element.required("key")?;
-                self.value = Some(value(
-                    self.keys.get(id).cloned().unwrap_or_else(|| plain_key(id)),
-                ));
+                let key = self.keys.get(id).cloned();
+                self.value = Some(value(key.unwrap_or_else(|| Key::undeclared(id))));
             }
-            "graph" => {
-                let is_directed = element.attribute("edgedefault") != Some("undirected");
-                if !self.open.is_empty() {
-                    self.sink
-                        .note("its nested graphs were merged into the one graph");
-                }
-                self.open.push(Open::Graph { is_directed });
-            }
-            "node" => {
-                push_value(
-                    &mut attributes,
-                    &plain_key("labels"),
-                    element.attribute("labels").unwrap_or(""),
-                    true,
-                )?;
-                self.open.push(Open::Node {
-                    id: element.required("id")?.to_owned(),
-                    attributes,
-                });
-            }
-            "edge" => {
-                let by_default = self.open.iter().rev().find_map(|open| match open {
-                    Open::Graph { is_directed } => Some(*is_directed),
-                    _ => None,
-                });
-                for name in ["id", "label"] {
-                    attributes.push_text(
-                        name,
-                        element.attribute(name).unwrap_or(""),
-                        Kind::Text,
-                    )?;
-                }
-                self.open.push(Open::Edge {
-                    ends: [
-                        element.required("source")?.to_owned(),
-                        element.required("target")?.to_owned(),
-                    ],
-                    attributes,
-                    is_directed: match element.attribute("directed") {
-                        Some(own) => own == "true" || own == "1",
-                        None => by_default.unwrap_or(true),
-                    },
-                    has_record: element.attribute("wendb:record").is_some(),
-                });
-            }
+            "graph" => self.start_graph(element),
+            "node" => self.start_node(element)?,
+            "edge" => self.start_edge(element)?,
             "hyperedge" => {
                 let error = Error::input("this is a hyperedge, and an edge here has two ends");
                 return Err(error.help(
@@ -240,50 +194,108 @@ impl GraphMl<'_, '_, '_> {
         Ok(())
     }
 
+    fn declare(&mut self, element: &Element) -> Result<()> {
+        let id = element.required("id")?;
+        let is_list = element.attribute("attr.list").is_some();
+        let kind = element.attribute("attr.type").filter(|_| !is_list);
+        let key = Key {
+            name: element.attribute("attr.name").unwrap_or(id).to_owned(),
+            kind: kind.and_then(Kind::named).unwrap_or(Kind::Text),
+            domain: element.attribute("for").unwrap_or("all").to_owned(),
+        };
+        self.sink
+            .reserve(id.len() + key.name.len() + 2 * ENTRY_BYTES)?;
+        self.last_key = Some(key.clone());
+        self.keys.insert(id.to_owned(), key);
+        Ok(())
+    }
+
+    fn start_graph(&mut self, element: &Element) {
+        if !self.open.is_empty() {
+            self.sink
+                .note("its nested graphs were merged into the one graph");
+        }
+        let is_directed = element.attribute("edgedefault") != Some("undirected");
+        self.open
+            .push(GraphMlElement::Graph(Directedness::directed_if(
+                is_directed,
+            )));
+    }
+
+    fn start_node(&mut self, element: &Element) -> Result<()> {
+        let mut attributes = Attributes::default();
+        if let Some(labels) = element.attribute("labels") {
+            Key::undeclared("labels").push_for_node(&mut attributes, labels)?;
+        }
+        let id = element.required("id")?.to_owned();
+        self.open.push(GraphMlElement::Node { id, attributes });
+        Ok(())
+    }
+
+    fn start_edge(&mut self, element: &Element) -> Result<()> {
+        let mut attributes = Attributes::default();
+        attributes.needs_record = element.attribute("wendb:record").is_some();
+        for name in ["id", "label"] {
+            attributes.push_text(name, element.attribute(name).unwrap_or(""), Kind::Text)?;
+        }
+        let edge = PendingEdge {
+            source: element.required("source")?.to_owned(),
+            target: element.required("target")?.to_owned(),
+            attributes,
+        };
+        let of_graph = self.open.iter().rev().find_map(|open| match open {
+            GraphMlElement::Graph(directedness) => Some(*directedness),
+            _ => None,
+        });
+        let directedness = match element.attribute("directed") {
+            Some(own) => Directedness::directed_if(own == "true" || own == "1"),
+            None => of_graph.unwrap_or(Directedness::Directed),
+        };
+        self.open.push(GraphMlElement::Edge(edge, directedness));
+        Ok(())
+    }
+
     fn end_value(&mut self) -> Result<()> {
-        let Some(Value {
-            key,
-            text,
-            exact,
-            is_drawing,
-            ..
-        }) = self.value.take()
-        else {
+        let Some(value) = self.value.take() else {
             return Ok(());
         };
+        let OpenValue { key, text, .. } = &value;
         let exported = self.sink.exported;
-        let may_be_types =
-            exported.is_none() && matches!(self.open.last(), Some(Open::Node { .. }));
-        let is_default = self.open.is_empty();
-        match (self.attributes(), exact.zip(exported)) {
-            _ if is_drawing => self
-                .sink
-                .note("of its drawings, only the captions were kept"),
-            (Some(attributes), Some((term, scope))) => {
-                attributes.push(&key.name, encode_term(&term, scope)?)?
-            }
-            (Some(attributes), None) => {
-                // The value in `<data>` takes the place of one in the tag itself.
-                if ["id", "label"].contains(&&key.name[..]) && !may_be_types && exported.is_none() {
-                    attributes.take(&key.name);
+        let is_of_node = matches!(self.open.last(), Some(GraphMlElement::Node { .. }));
+        if value.is_drawing {
+            self.sink
+                .note("of its drawings, only the captions were kept");
+        } else if let Some(attributes) = self.attributes() {
+            match (exported, &value.exact) {
+                (Some(scope), Some(term)) => {
+                    attributes.push(&key.name, encode_term(term, scope)?)?
                 }
-                push_value(attributes, &key, &text, may_be_types)?;
+                (Some(_), None) => key.push(attributes, text)?,
+                (None, _) if is_of_node => key.push_for_node(attributes, text)?,
+                (None, _) => {
+                    // The value in `<data>` takes the place of one in the edge's own tag.
+                    if ["id", "label"].contains(&&key.name[..]) {
+                        attributes.take(&key.name);
+                    }
+                    key.push(attributes, text)?;
+                }
             }
-            (None, _) if is_default => {
-                self.sink.reserve(text.len() + ENTRY_BYTES)?;
-                self.defaults.push((key, text));
-            }
-            (None, _) => self
-                .sink
-                .note("the attributes of the graph as a whole were left out"),
+        } else if self.open.is_empty() {
+            // Outside any graph, it is a key's default.
+            self.sink.reserve(text.len() + ENTRY_BYTES)?;
+            self.defaults.push((value.key, value.text));
+        } else {
+            self.sink
+                .note("the attributes of the graph as a whole were left out");
         }
         Ok(())
     }
 
+    /// Adds the defaults for this `domain`, which is `node` or `edge`, that `attributes` lack.
     fn add_defaults(&self, attributes: &mut Attributes, domain: &str) -> Result<()> {
         for (key, text) in &self.defaults {
             if [domain, "all"].contains(&&key.domain[..]) && !attributes.has(&key.name) {
-                push_value(attributes, key, text, false)?;
+                key.push(attributes, text)?;
             }
         }
         Ok(())
@@ -291,19 +303,14 @@ impl GraphMl<'_, '_, '_> {
 
     fn end(&mut self) -> Result<()> {
         match self.open.pop() {
-            Some(Open::Node { id, mut attributes }) => {
+            Some(GraphMlElement::Node { id, mut attributes }) => {
                 self.add_defaults(&mut attributes, "node")?;
                 self.sink.node(&id, &attributes)
             }
-            Some(Open::Edge {
-                ends,
-                mut attributes,
-                is_directed,
-                has_record,
-            }) => {
-                self.add_defaults(&mut attributes, "edge")?;
+            Some(GraphMlElement::Edge(mut edge, directedness)) => {
+                self.add_defaults(&mut edge.attributes, "edge")?;
                 self.sink
-                    .edge([&ends[0], &ends[1]], attributes, is_directed, has_record)
+                    .edge(&edge.source, &edge.target, directedness, edge.attributes)
             }
             _ => Ok(()),
         }

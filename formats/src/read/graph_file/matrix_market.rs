@@ -1,7 +1,7 @@
 //! Matrix Market. The entry in row 3 and column 7 is an edge from `3` to `7`, with its value as the
 //! property `weight`. A symmetric matrix lists only one of the two directions, and gets both.
 
-use super::sink::{Attributes, Sink};
+use super::sink::{Attributes, Directedness, Sink};
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader};
@@ -17,6 +17,26 @@ enum Symmetry {
     Conjugate,
 }
 
+impl Symmetry {
+    /// Where the values of `column` begin in a dense matrix. A symmetric one lists only its lower
+    /// triangle.
+    fn top_of(self, column: u64) -> Position {
+        let row = match self {
+            Symmetry::General => 1,
+            Symmetry::Same | Symmetry::Conjugate => column,
+            Symmetry::Negated => column + 1,
+        };
+        Position { row, column }
+    }
+}
+
+/// Where an entry is. Both numbers count from one.
+#[derive(Clone, Copy)]
+struct Position {
+    row: u64,
+    column: u64,
+}
+
 struct Matrix {
     /// Whether every value is listed, column by column, and not only those that are not zero.
     is_dense: bool,
@@ -28,8 +48,8 @@ struct Matrix {
     /// How many entries the file says that it has, and how many have come.
     promised: u64,
     found: u64,
-    /// In a dense matrix, the row and the column of the next value.
-    next: [u64; 2],
+    /// In a dense matrix, where the next value is.
+    next: Position,
 }
 
 fn negated(number: &str) -> String {
@@ -40,6 +60,8 @@ fn negated(number: &str) -> String {
 }
 
 impl Matrix {
+    /// The matrix that a file's first lines describe: a `banner` such as
+    /// `%%MatrixMarket matrix coordinate real general`, and its `sizes`.
     fn of(banner: &str, sizes: &str) -> Option<Matrix> {
         let banner = banner.to_ascii_lowercase();
         let ["%%matrixmarket", "matrix", layout, field, symmetry] =
@@ -57,16 +79,18 @@ impl Matrix {
         let sizes = sizes
             .split_whitespace()
             .map(|size| size.parse::<u32>().ok().map(u64::from));
-        let (rows, columns, promised) =
-            match (layout, &sizes.collect::<Option<Vec<_>>>()?[..], symmetry) {
-                ("coordinate", &[rows, columns, entries], _) => (rows, columns, entries),
-                ("array", &[rows, columns], Symmetry::General) => (rows, columns, rows * columns),
-                ("array", &[rows, columns], Symmetry::Negated) => {
-                    (rows, columns, rows * rows.saturating_sub(1) / 2)
-                }
-                ("array", &[rows, columns], _) => (rows, columns, rows * (rows + 1) / 2),
-                _ => return None,
-            };
+        let sizes = sizes.collect::<Option<Vec<_>>>()?;
+        let [rows, columns, ref entries @ ..] = sizes[..] else {
+            return None;
+        };
+        let promised = match (layout, entries, symmetry) {
+            ("coordinate", &[entries], _) => entries,
+            ("array", [], Symmetry::General) => rows * columns,
+            // Only the lower triangle is listed, and a skew-symmetric matrix has no diagonal.
+            ("array", [], Symmetry::Negated) => rows * rows.saturating_sub(1) / 2,
+            ("array", [], _) => rows * (rows + 1) / 2,
+            _ => return None,
+        };
         Some(Matrix {
             is_dense: layout == "array",
             values: match field {
@@ -81,77 +105,79 @@ impl Matrix {
             columns,
             promised,
             found: 0,
-            next: [1 + u64::from(symmetry == Symmetry::Negated), 1],
+            next: symmetry.top_of(1),
         })
     }
 
-    /// The place of the next value of a dense matrix. A symmetric one has only its lower triangle.
-    fn next_place(&mut self) -> [u64; 2] {
-        let [row, column] = self.next;
-        self.next = match self.symmetry {
-            _ if row < self.rows => [row + 1, column],
-            Symmetry::General => [1, column + 1],
-            Symmetry::Negated => [column + 2, column + 1],
-            _ => [column + 1, column + 1],
-        };
-        [row, column]
+    /// Where the next value of a dense matrix is.
+    fn next_position(&mut self) -> Position {
+        let position = self.next;
+        if position.row < self.rows {
+            self.next.row += 1;
+        } else {
+            self.next = self.symmetry.top_of(position.column + 1);
+        }
+        position
     }
 
+    /// The position with which the `fields` of a line begin, if it is in the matrix.
+    fn stated_position(&self, fields: &[&str]) -> Option<Position> {
+        let number =
+            |field: &str, most: u64| field.parse().ok().filter(|it| (1..=most).contains(it));
+        Some(Position {
+            row: number(fields.first()?, self.rows)?,
+            column: number(fields.get(1)?, self.columns)?,
+        })
+    }
+
+    /// The properties of an entry with these `values`, each negated if `symmetry` says so.
+    fn attributes(&self, values: &[&str], symmetry: Symmetry) -> Result<Attributes> {
+        let mut attributes = Attributes::default();
+        for (&(name, kind), &value) in self.values.iter().zip(values) {
+            match (symmetry, name) {
+                (Symmetry::Negated, _) | (Symmetry::Conjugate, "imaginary") => {
+                    attributes.push_text(name, &negated(value), kind)?
+                }
+                _ => attributes.push_text(name, value, kind)?,
+            }
+        }
+        Ok(attributes)
+    }
+
+    /// Adds the entry on this `line`, and the one across the diagonal if the matrix is symmetric.
     fn add(&mut self, line: &str, sink: &mut Sink) -> Result<()> {
         self.found += 1;
         let fields: Vec<&str> = line.split_whitespace().collect();
-        let place = |field: usize, most: u64| {
-            fields
-                .get(field)?
-                .parse()
-                .ok()
-                .filter(|it| (1..=most).contains(it))
-        };
-        let (place, values) = match self.is_dense {
-            true => (Some(self.next_place()), &fields[..]),
+        let (position, values) = match self.is_dense {
+            true => (Some(self.next_position()), &fields[..]),
             false => (
-                place(0, self.rows)
-                    .zip(place(1, self.columns))
-                    .map(Into::into),
+                self.stated_position(&fields),
                 fields.get(2..).unwrap_or(&[]),
             ),
         };
         let is_number = |value: &&str| value.parse::<f64>().is_ok();
-        let Some([row, column]) =
-            place.filter(|_| values.len() == self.values.len() && values.iter().all(is_number))
-        else {
-            let (rows, columns) = (self.rows, self.columns);
+        let has_its_values = values.len() == self.values.len() && values.iter().all(is_number);
+        let Some(Position { row, column }) = position.filter(|_| has_its_values) else {
             let error = Error::input(format_args!(
-                "this is not an entry of the {rows} by {columns} matrix that the first lines describe"
+                "this is not an entry of the {} by {} matrix that the first lines describe",
+                self.rows, self.columns
             ));
             return Err(error.help("correct it, or pass `--skip-bad` to leave such rows out"));
         };
         if self.is_dense && values.iter().all(|value| value.parse() == Ok(0.0)) {
             return Ok(());
         }
-        let attributes = |is_mirrored: bool| {
-            let mut attributes = Attributes::default();
-            for (place, (&(name, kind), &value)) in self.values.iter().zip(values).enumerate() {
-                let is_negated = self.symmetry == Symmetry::Negated
-                    || (self.symmetry == Symmetry::Conjugate && place == 1);
-                let value = if is_mirrored && is_negated {
-                    negated(value)
-                } else {
-                    value.to_owned()
-                };
-                attributes.push_text(name, &value, kind)?;
-            }
-            Ok::<_, Error>(attributes)
-        };
         let (source, target) = match self.rows == self.columns {
             true => (row.to_string(), column.to_string()),
             false => (format!("row:{row}"), format!("column:{column}")),
         };
-        sink.edge([&source, &target], attributes(false)?, true, false)?;
-        match self.symmetry != Symmetry::General && row != column {
-            true => sink.edge([&target, &source], attributes(true)?, true, false),
-            false => Ok(()),
+        let as_written = self.attributes(values, Symmetry::Same)?;
+        sink.edge(&source, &target, Directedness::Directed, as_written)?;
+        if self.symmetry != Symmetry::General && row != column {
+            let mirrored = self.attributes(values, self.symmetry)?;
+            sink.edge(&target, &source, Directedness::Directed, mirrored)?;
         }
+        Ok(())
     }
 }
 

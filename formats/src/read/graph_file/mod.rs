@@ -1,6 +1,6 @@
 //! The formats that graph libraries and drawing tools write. Each has nodes and edges with
 //! attributes, and its reader hands those to a [`Sink`](sink::Sink), which makes the same graph of
-//! them whatever the format. `obo.rs` and `networkx.rs` are the models for a format of lines.
+//! them whatever the format. `matrix_market.rs` is a model for a format of lines.
 
 mod dot;
 mod gexf;

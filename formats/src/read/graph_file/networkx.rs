@@ -1,6 +1,6 @@
 //! NetworkX's edge lists, in which each row ends in a Python dictionary: `a b {'weight': 2}`.
 
-use super::sink::{Attributes, Sink};
+use super::sink::{Attributes, Directedness, Sink};
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader, ReadOptions};
@@ -16,6 +16,7 @@ fn split_at_dict(line: &str) -> Option<(&str, &str)> {
     (ends.ends_with(DELIMITERS) && is_a_dict).then_some((ends, inside))
 }
 
+/// Whether the first row of `text`, and most of those after it, end in a dictionary.
 pub fn has_python_dicts(text: &Text, options: &ReadOptions) -> bool {
     let lines = text.ready_lines().split(['\n', '\r']);
     let rows: Vec<&str> = lines
@@ -78,6 +79,7 @@ fn string(written: &str) -> Option<String> {
     Some(text)
 }
 
+/// The entries that are `inside` the braces of a dictionary.
 fn attributes(mut inside: &str) -> Result<Attributes> {
     let mut attributes = Attributes::default();
     while !inside.trim().is_empty() {
@@ -108,7 +110,7 @@ fn attributes(mut inside: &str) -> Result<Attributes> {
     Ok(attributes)
 }
 
-fn add(sink: &mut Sink, line: &str) -> Result<()> {
+fn add_row(sink: &mut Sink, line: &str) -> Result<()> {
     let Some((ends, inside)) = split_at_dict(line) else {
         if line.starts_with('#') {
             sink.note("lines that begin with `#` were skipped as comments");
@@ -130,7 +132,12 @@ fn add(sink: &mut Sink, line: &str) -> Result<()> {
             error.help("if names have spaces, write the list again with `delimiter=\"\\t\"`")
         );
     }
-    sink.edge([source.trim(), target], attributes(inside)?, true, false)
+    sink.edge(
+        source.trim(),
+        target,
+        Directedness::Directed,
+        attributes(inside)?,
+    )
 }
 
 impl Loader<'_> {
@@ -140,7 +147,7 @@ impl Loader<'_> {
         report: &mut FileReport,
     ) -> Result<()> {
         let mut sink = self.sink("NetworkX edge list", report)?;
-        sink.read_lines(text, add)?;
+        sink.read_lines(text, add_row)?;
         sink.finish(report);
         Ok(())
     }

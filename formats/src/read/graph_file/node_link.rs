@@ -10,7 +10,7 @@
 use json_event_parser::{JsonEvent, SliceJsonParser};
 use wendb_value::encoding::Parts;
 
-use super::sink::{Attributes, DEPTH, Sink, too_deep};
+use super::sink::{Attributes, DEPTH, Directedness, NamedValue, Sink, too_deep};
 use crate::read::document::{located, read_events};
 use crate::read::input::can_be_read_again;
 use crate::read::property::Kind;
@@ -20,23 +20,22 @@ use crate::read::{FileReport, Loader, ReadOptions};
 use crate::write::plain::{EXACT_SUFFIX, MARK};
 use crate::{Error, Result};
 
-/// Where in the file an event is.
+/// Where in the file an event is. Its length is 1 in the outermost object, 2 in the list of nodes or
+/// of edges, and 3 in one of those.
 #[derive(Default)]
-struct Place {
+struct JsonPath {
     /// For each open container, the key that it is at if it is an object.
     keys: Vec<Option<String>>,
 }
 
-impl Place {
+impl JsonPath {
     fn follow(&mut self, event: &JsonEvent) {
         match event {
             JsonEvent::StartObject | JsonEvent::StartArray => self.keys.push(None),
             JsonEvent::EndObject | JsonEvent::EndArray => _ = self.keys.pop(),
-            JsonEvent::ObjectKey(key) => self
-                .keys
-                .last_mut()
-                .into_iter()
-                .for_each(|it| *it = Some(key.to_string())),
+            JsonEvent::ObjectKey(key) if let Some(last) = self.keys.last_mut() => {
+                *last = Some(key.to_string());
+            }
             _ => {}
         }
     }
@@ -58,61 +57,62 @@ impl Place {
 
 /// What the outermost object has.
 #[derive(Default)]
-struct Outline {
-    place: Place,
+struct TopLevel {
+    path: JsonPath,
     has_nodes: bool,
     has_edges: bool,
+    /// Whether some edge has a `target` or a `to`.
     has_ends: bool,
     is_directed: Option<bool>,
 }
 
-impl Outline {
+impl TopLevel {
     fn follow(&mut self, event: &JsonEvent) {
-        self.place.follow(event);
-        let place = &self.place;
-        match (place.keys.len(), event) {
+        self.path.follow(event);
+        let path = &self.path;
+        match (path.keys.len(), event) {
             (2, JsonEvent::StartArray) => {
-                self.has_nodes |= place.section() == "nodes";
-                self.has_edges |= place.is_in_edges();
+                self.has_nodes |= path.section() == "nodes";
+                self.has_edges |= path.is_in_edges();
             }
             (3, JsonEvent::ObjectKey(key)) => {
-                self.has_ends |= place.is_in_edges() && (key == "target" || key == "to")
+                self.has_ends |= path.is_in_edges() && (key == "target" || key == "to")
             }
-            (1, &JsonEvent::Boolean(truth)) if place.section() == "directed" => {
+            (1, &JsonEvent::Boolean(truth)) if path.section() == "directed" => {
                 self.is_directed = Some(truth)
             }
             _ => {}
         }
     }
 
-    /// That of the text which is ready. A file that has more, and may be a graph, is read to its end
-    /// unless that `is_enough`.
-    fn of(text: &Text, options: &ReadOptions, is_enough: impl Fn(&Outline) -> bool) -> Outline {
-        let mut outline = Outline::default();
+    /// Looks at the start of `text`. If that may be a graph but does not show enough, by `is_enough`,
+    /// the file is opened again and read to its end.
+    fn of(text: &Text, options: &ReadOptions, is_enough: impl Fn(&TopLevel) -> bool) -> TopLevel {
+        let mut top = TopLevel::default();
         let mut parser = SliceJsonParser::new(text.peek().text.as_bytes());
         while let Some(event) = parser
             .parse_next()
             .ok()
             .filter(|event| *event != JsonEvent::Eof)
         {
-            outline.follow(&event);
+            top.follow(&event);
         }
-        let may_be_a_graph = outline.has_nodes || outline.has_edges;
+        let may_be_a_graph = top.has_nodes || top.has_edges;
         if may_be_a_graph
             && !text.is_all_read()
-            && !is_enough(&outline)
+            && !is_enough(&top)
             && can_be_read_again(&text.path)
         {
-            outline = Outline::default();
+            top = TopLevel::default();
             // A mistake is reported when the file is loaded.
             _ = Text::open(&text.path, options.encoding.as_deref()).and_then(|mut again| {
                 read_events(&mut again, |event| {
-                    outline.follow(&event);
+                    top.follow(&event);
                     Ok(())
                 })
             });
         }
-        outline
+        top
     }
 
     fn is_a_graph(&self) -> bool {
@@ -122,15 +122,15 @@ impl Outline {
 }
 
 pub fn is_node_link(text: &Text, options: &ReadOptions) -> bool {
-    Outline::of(text, options, Outline::is_a_graph).is_a_graph()
+    TopLevel::of(text, options, TopLevel::is_a_graph).is_a_graph()
 }
 
-struct NodeLink<'s, 'l, 'a> {
+struct NodeLinkReader<'s, 'l, 'a> {
     sink: &'s mut Sink<'l, 'a>,
     blank_scope: u64,
-    place: Place,
+    path: JsonPath,
     is_directed: bool,
-    /// Those of the node or edge that is open.
+    /// The attributes of the node or edge that is open.
     attributes: Attributes,
     /// How many nodes there have been, and how many edges.
     nodes: u64,
@@ -139,14 +139,14 @@ struct NodeLink<'s, 'l, 'a> {
 
 impl Loader<'_> {
     pub(crate) fn node_link(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
-        let outline = Outline::of(text, self.options, |outline| outline.is_directed.is_some());
+        let top = TopLevel::of(text, self.options, |top| top.is_directed.is_some());
         let blank_scope = self.host.next_blank_scope();
         let mut sink = self.sink("node-link JSON", report)?;
-        let mut reader = NodeLink {
+        let mut reader = NodeLinkReader {
             sink: &mut sink,
             blank_scope,
-            place: Place::default(),
-            is_directed: outline.is_directed.unwrap_or(true),
+            path: JsonPath::default(),
+            is_directed: top.is_directed.unwrap_or(true),
             attributes: Attributes::default(),
             nodes: 0,
             edges: 0,
@@ -170,14 +170,14 @@ fn take_name(attributes: &mut Attributes, name: &str) -> Option<String> {
     }
 }
 
-impl NodeLink<'_, '_, '_> {
+impl NodeLinkReader<'_, '_, '_> {
     fn take(&mut self, event: &JsonEvent) -> Result<()> {
-        self.place.follow(event);
-        let depth = self.place.keys.len();
+        self.path.follow(event);
+        let depth = self.path.keys.len();
         if depth > DEPTH {
             return Err(too_deep());
         }
-        let is_in_list = self.place.section() == "nodes" || self.place.is_in_edges();
+        let is_in_list = self.path.section() == "nodes" || self.path.is_in_edges();
         let (text, kind) = match event {
             JsonEvent::String(text) => (&text[..], Kind::Text),
             JsonEvent::Number(text) => (&text[..], Kind::Inferred),
@@ -187,27 +187,22 @@ impl NodeLink<'_, '_, '_> {
             }
             _ => return Ok(()),
         };
-        match self.place.section() {
+        match self.path.section() {
+            // As in `"nodes": ["a", "b"]`.
             "nodes" if depth == 2 => self
                 .attributes
                 .push_text("id", text, kind)
                 .and_then(|()| self.end_item())?,
             _ if is_in_list => self
                 .attributes
-                .push_text(&self.place.attribute(), text, kind)?,
+                .push_text(&self.path.attribute(), text, kind)?,
             "directed" if (text == "true") != self.is_directed => {
                 let error =
                     Error::input("`directed` comes too late to be known for the edges of a pipe");
                 return Err(error.help("save the text in a file, and load that"));
             }
             "directed" | "multigraph" => {}
-            "graph"
-                if self
-                    .place
-                    .keys
-                    .get(1)
-                    .is_some_and(|key| key.as_deref() == Some(MARK)) =>
-            {
+            "graph" if matches!(self.path.keys.get(1), Some(Some(key)) if key == MARK) => {
                 self.sink.exported = Some(self.blank_scope);
             }
             _ => self
@@ -222,30 +217,25 @@ impl NodeLink<'_, '_, '_> {
         let Some(blank_scope) = self.sink.exported else {
             return Ok(());
         };
-        let exact: Vec<_> = attributes
-            .list
-            .extract_if(.., |it| it.0.ends_with(EXACT_SUFFIX))
-            .collect();
-        let exact = exact
-            .iter()
-            .map(|(name, term)| (&name[..name.len() - EXACT_SUFFIX.len()], term));
-        let names: foldhash::HashSet<&str> = exact.clone().map(|it| it.0).collect();
+        let is_exact = |it: &mut NamedValue| it.name.ends_with(EXACT_SUFFIX);
+        let mut exact: Vec<_> = attributes.list.extract_if(.., is_exact).collect();
+        for NamedValue { name, value } in &mut exact {
+            name.truncate(name.len() - EXACT_SUFFIX.len());
+            *value = encode_term(Parts::decode(value)?.text(), blank_scope)?;
+        }
+        let names: foldhash::HashSet<&str> = exact.iter().map(|it| it.name.as_str()).collect();
         attributes
             .list
-            .retain(|attribute| !names.contains(&attribute.0[..]));
-        for (name, term) in exact {
-            attributes.list.push((
-                name.to_owned(),
-                encode_term(Parts::decode(term)?.text(), blank_scope)?,
-            ));
-        }
+            .retain(|it| !names.contains(it.name.as_str()));
+        attributes.list.extend(exact);
         Ok(())
     }
 
+    /// Adds the node or the edge that has just ended.
     fn end_item(&mut self) -> Result<()> {
         let mut attributes = std::mem::take(&mut self.attributes);
         self.take_exact_terms(&mut attributes)?;
-        if !self.place.is_in_edges() {
+        if !self.path.is_in_edges() {
             let id = take_name(&mut attributes, "id").unwrap_or_else(|| self.nodes.to_string());
             self.nodes += 1;
             return self.sink.node(&id, &attributes);
@@ -264,8 +254,9 @@ impl NodeLink<'_, '_, '_> {
             ));
             return Err(error.help("add it, or pass `--input-format json` for the file's tree"));
         };
-        let has_record = self.sink.exported.is_some() && attributes.take("@record").is_some();
-        self.sink
-            .edge([&source, &target], attributes, self.is_directed, has_record)
+        attributes.needs_record =
+            self.sink.exported.is_some() && attributes.take("@record").is_some();
+        let directedness = Directedness::directed_if(self.is_directed);
+        self.sink.edge(&source, &target, directedness, attributes)
     }
 }

@@ -96,8 +96,15 @@ fn value_and_qualifiers(text: &str) -> Result<(&str, Attributes)> {
     Ok((value, qualifiers))
 }
 
-/// The label and the encoded target that `tag: value` gives. What else it says goes to `record`.
-fn edge(tag: &str, value: &str, record: &mut Attributes) -> Result<(String, Vec<u8>)> {
+/// An edge from the node of a stanza.
+struct StanzaEdge {
+    label: String,
+    /// An encoded term.
+    target: Vec<u8>,
+}
+
+/// The edge that `tag: value` gives. What else it says goes to `record`.
+fn edge(tag: &str, value: &str, record: &mut Attributes) -> Result<StanzaEdge> {
     let (first, rest) = first_word(value);
     let (second, after) = first_word(rest);
     let text = |written| Parts::String(&plain(written)).encode();
@@ -112,9 +119,9 @@ fn edge(tag: &str, value: &str, record: &mut Attributes) -> Result<(String, Vec<
         "property_value" if second.starts_with('"') || !after.is_empty() => {
             let datatype = after.strip_prefix("xsd:").unwrap_or("string");
             let literal = Term::typed(plain(second), format!("{XSD}{datatype}"));
-            return Ok((plain(first), literal.checked()?.encode()));
+            literal.checked()?.encode()
         }
-        "relationship" | "property_value" => return Ok((plain(first), node(second))),
+        "relationship" | "property_value" => node(second),
         "intersection_of" if second.is_empty() => node(first),
         "intersection_of" => {
             record.push("relation", node(first))?;
@@ -138,7 +145,11 @@ fn edge(tag: &str, value: &str, record: &mut Attributes) -> Result<(String, Vec<
         _ if tag.starts_with("is_") => Kind::Boolean.literal(value).unwrap_or_else(|| text(value)),
         _ => text(value),
     };
-    Ok((tag.to_owned(), target))
+    let label = match tag {
+        "relationship" | "property_value" => plain(first),
+        _ => tag.to_owned(),
+    };
+    Ok(StanzaEdge { label, target })
 }
 
 /// The stanza that is being read: its kind, such as `Term`, and its id once that has come.
@@ -172,7 +183,7 @@ impl Stanza {
             _ if value.is_empty() => sink.note("tags without a value were left out"),
             (Some(kind), None) if tag == "id" => {
                 let id = plain(value);
-                sink.labelled_edge(id.as_bytes(), "type", kind.as_bytes(), &record, false)?;
+                sink.labelled_edge(id.as_bytes(), "type", kind.as_bytes(), &record)?;
                 self.id = Some(id);
             }
             (_, None) => {
@@ -181,8 +192,8 @@ impl Stanza {
                 );
             }
             (_, Some(id)) => {
-                let (label, target) = edge(tag.trim(), value, &mut record)?;
-                sink.labelled_edge(id.as_bytes(), &label, &target, &record, false)?;
+                let StanzaEdge { label, target } = edge(tag.trim(), value, &mut record)?;
+                sink.labelled_edge(id.as_bytes(), &label, &target, &record)?;
             }
         }
         Ok(())

@@ -6,6 +6,7 @@ use crate::{Error, ErrorKind, Result};
 pub struct Scanner<'t> {
     text: &'t mut Text,
     chunk: Chunk,
+    /// The offset in `chunk` of the next character.
     at: usize,
 }
 

@@ -3,8 +3,8 @@
 //! | In the file | In the graph |
 //! |---|---|
 //! | A node's attribute | An edge to a literal |
-//! | An edge's attribute `label`, or one like it | Its label. Without one, the file's name is |
-//! | Its other attributes | A record |
+//! | An edge's attribute `label`, or one like it | Its label. An edge without one is labelled with the file's name |
+//! | Its other attributes | A *record*, which holds the properties of an edge |
 //! | An undirected edge | An edge in each direction |
 //! | Parallel edges | A record for each, even if that is empty |
 
@@ -46,10 +46,43 @@ pub const ENTRY_BYTES: usize = 64;
 /// The report names this many properties.
 const LISTED_PROPERTIES: usize = 100;
 
-/// The names and the encoded values that one node or edge has. A name may come several times.
+/// Whether an edge in a file leads one way or both.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Directedness {
+    Directed,
+    Undirected,
+}
+
+impl Directedness {
+    pub fn directed_if(condition: bool) -> Directedness {
+        match condition {
+            true => Directedness::Directed,
+            false => Directedness::Undirected,
+        }
+    }
+}
+
+/// An edge that a reader keeps for a while before it gives it to the [`Sink`].
+pub struct PendingEdge {
+    pub source: String,
+    pub target: String,
+    pub attributes: Attributes,
+}
+
+/// One value of an attribute.
+#[derive(Clone)]
+pub struct NamedValue {
+    pub name: String,
+    /// An encoded term.
+    pub value: Vec<u8>,
+}
+
+/// The attributes of one node or edge. A name may come several times.
 #[derive(Clone, Default)]
 pub struct Attributes {
-    pub list: Vec<(String, Vec<u8>)>,
+    pub list: Vec<NamedValue>,
+    /// Whether the edge gets a record even if `list` is empty. A file that wendb exported says so.
+    pub needs_record: bool,
     bytes: usize,
 }
 
@@ -68,7 +101,10 @@ impl Attributes {
     pub fn push(&mut self, name: &str, value: Vec<u8>) -> Result<()> {
         self.bytes += name.len() + value.len() + ENTRY_BYTES;
         Attributes::check_size(self.bytes)?;
-        self.list.push((name.to_owned(), value));
+        self.list.push(NamedValue {
+            name: name.to_owned(),
+            value,
+        });
         Ok(())
     }
 
@@ -84,21 +120,26 @@ impl Attributes {
         self.push(name, typed.unwrap_or_else(|| Parts::String(text).encode()))
     }
 
+    /// The first value of the attribute `name`.
+    fn first(&self, name: &str) -> Option<Parts<'_>> {
+        let found = self.list.iter().find(|it| it.name == name)?;
+        Parts::decode(&found.value).ok()
+    }
+
     pub fn has(&self, name: &str) -> bool {
-        self.list.iter().any(|attribute| attribute.0 == name)
+        self.list.iter().any(|it| it.name == name)
     }
 
-    /// The text of the first attribute called `name`.
+    /// The text of the first value of the attribute `name`.
     pub fn text(&self, name: &str) -> Option<&str> {
-        let found = self.list.iter().find(|attribute| attribute.0 == name)?;
-        Some(Parts::decode(&found.1).ok()?.text())
+        Some(self.first(name)?.text())
     }
 
-    /// Removes the first attribute called `name`, and returns its text.
+    /// Removes the first value of the attribute `name`, and returns its text.
     pub fn take(&mut self, name: &str) -> Option<String> {
         let text = self.text(name)?.to_owned();
-        self.list
-            .remove(self.list.iter().position(|attribute| attribute.0 == name)?);
+        let place = self.list.iter().position(|it| it.name == name)?;
+        self.list.remove(place);
         Some(text)
     }
 
@@ -110,7 +151,7 @@ impl Attributes {
     fn as_record(&self) -> Result<Vec<(&str, Vec<u8>)>> {
         let mut record: Vec<(&str, Vec<u8>)> = Vec::new();
         let mut places = HashMap::default();
-        for (name, value) in &self.list {
+        for NamedValue { name, value } in &self.list {
             let place = *places.entry(name).or_insert(record.len());
             match record.get_mut(place) {
                 None => record.push((name, value.clone())),
@@ -140,10 +181,12 @@ pub struct Sink<'l, 'a> {
     /// Set for a file that wendb exported, to the scope of its blank nodes. Its names are then
     /// [ids](crate::write::plain), and it says which edges have records.
     pub exported: Option<u64>,
-    /// By an edge's fingerprint, whether it has a record. `None` if repeats are not looked for.
+    /// A hash of each edge so far, with whether that edge has a record. It shows which edges are
+    /// parallel, and is `None` if the format has no such edges.
     seen: Option<HashMap<[u64; 2], bool>>,
     /// How many more bytes may be kept until the end of the file.
     room: usize,
+    // The rest is for the report.
     has_undirected: bool,
     has_unlabelled: bool,
     label_attribute: Option<&'static str>,
@@ -201,6 +244,7 @@ impl Sink<'_, '_> {
         }
     }
 
+    /// The encoded term for the node that the file calls `id`.
     fn encode(&self, id: &str) -> Result<Vec<u8>> {
         match self.exported {
             Some(blank_scope) => encode_term(&term_of_id(id), blank_scope),
@@ -220,34 +264,27 @@ impl Sink<'_, '_> {
         }
     }
 
+    /// Adds a node, with an edge to the value of each attribute.
     pub fn node(&mut self, id: &str, attributes: &Attributes) -> Result<()> {
         let node = self.encode(id)?;
         if attributes.list.is_empty() {
             return self.edges.add_node(&node);
         }
-        for (name, value) in &attributes.list {
+        for NamedValue { name, value } in &attributes.list {
             let label = self.decoded(name);
             self.edges.add(&node, &label, value)?;
         }
         Ok(())
     }
 
+    /// Removes the attribute that holds an edge's label, and returns that label or else the default.
     fn take_label(&mut self, attributes: &mut Attributes) -> String {
-        let holds_text = |name: &&&str| {
-            let mut values = attributes
-                .list
-                .iter()
-                .filter(|attribute| attribute.0 == **name);
-            values
-                .next()
-                .is_some_and(|it| matches!(Parts::decode(&it.1), Ok(Parts::String(_))))
+        let candidates = match self.exported {
+            Some(_) => &["label"][..],
+            None => &LABELS,
         };
-        let names = &LABELS[..if self.exported.is_some() {
-            1
-        } else {
-            LABELS.len()
-        }];
-        let name = names.iter().find(holds_text).copied();
+        let holds_text = |name: &&str| matches!(attributes.first(name), Some(Parts::String(_)));
+        let name = candidates.iter().copied().find(holds_text);
         self.label_attribute = self.label_attribute.or(name);
         self.has_unlabelled |= name.is_none();
         match name.and_then(|name| attributes.take(name)) {
@@ -256,23 +293,27 @@ impl Sink<'_, '_> {
         }
     }
 
-    /// Adds an edge between two nodes. With `has_record`, it gets a record even if that is empty.
+    /// Adds an edge between the nodes that the file calls `source` and `target`. Its label is among
+    /// its `attributes`.
     pub fn edge(
         &mut self,
-        ends: [&str; 2],
+        source: &str,
+        target: &str,
+        directedness: Directedness,
         mut attributes: Attributes,
-        is_directed: bool,
-        has_record: bool,
     ) -> Result<()> {
         let label = self.take_label(&mut attributes);
-        let (source, target) = (self.encode(ends[0])?, self.encode(ends[1])?);
-        self.labelled_edge(&source, &label, &target, &attributes, has_record)?;
-        self.has_undirected |= !is_directed;
-        // A loop is the same edge both ways.
-        match is_directed || source == target {
-            true => Ok(()),
-            false => self.labelled_edge(&target, &label, &source, &attributes, has_record),
+        let source = self.encode(source)?;
+        let target = self.encode(target)?;
+        self.labelled_edge(&source, &label, &target, &attributes)?;
+        if directedness == Directedness::Undirected {
+            self.has_undirected = true;
+            // A loop is the same edge both ways.
+            if source != target {
+                self.labelled_edge(&target, &label, &source, &attributes)?;
+            }
         }
+        Ok(())
     }
 
     /// Adds one edge between encoded terms.
@@ -282,30 +323,40 @@ impl Sink<'_, '_> {
         label: &str,
         target: &[u8],
         attributes: &Attributes,
-        has_record: bool,
     ) -> Result<()> {
-        let mut has_record = has_record || !attributes.list.is_empty();
+        let mut has_record = attributes.needs_record || !attributes.list.is_empty();
         if let Some(seen) = self.seen.as_mut().filter(|_| self.exported.is_none()) {
-            let key =
+            let hash =
                 [1, 2].map(|seed| FixedState::with_seed(seed).hash_one((source, label, target)));
             let has_room = self.room > 2 * ENTRY_BYTES * seen.len();
-            match seen.get_mut(&key) {
-                Some(earlier_has_record) => {
+            match seen.get_mut(&hash) {
+                // Parallel edges are stored as one edge with a record for each, the first included.
+                Some(first_has_record) => {
                     has_record = true;
-                    // The first of these parallel edges needs a record too, to be counted.
-                    if !std::mem::replace(earlier_has_record, true) {
+                    if !std::mem::replace(first_has_record, true) {
                         self.edges.add_record(source, label, target, &[])?;
+                        // It was counted when it came.
                         self.edges.count -= 1;
                     }
                 }
-                None if has_room => _ = seen.insert(key, has_record),
+                None if has_room => _ = seen.insert(hash, has_record),
                 None if has_record => {}
                 None => self.note("it has too many edges to compare, so later repeats without attributes are one edge"),
             }
         }
-        if !has_record {
-            return self.edges.add(source, label, target);
+        match has_record {
+            true => self.edge_with_record(source, label, target, attributes),
+            false => self.edges.add(source, label, target),
         }
+    }
+
+    fn edge_with_record(
+        &mut self,
+        source: &[u8],
+        label: &str,
+        target: &[u8],
+        attributes: &Attributes,
+    ) -> Result<()> {
         let values = attributes.as_record()?;
         let names: Vec<_> = values.iter().map(|(name, _)| self.decoded(name)).collect();
         for name in &names {
@@ -318,7 +369,7 @@ impl Sink<'_, '_> {
         let record: Vec<_> = names
             .iter()
             .zip(&values)
-            .map(|(name, it)| (&**name, &it.1[..]))
+            .map(|(name, (_, value))| (&**name, &value[..]))
             .collect();
         self.edges.add_record(source, label, target, &record)
     }
@@ -342,6 +393,7 @@ impl Sink<'_, '_> {
         Ok(())
     }
 
+    /// Says in `report` how the file was read.
     pub fn finish(self, report: &mut FileReport) {
         let description = &mut report.description;
         description.extend(
