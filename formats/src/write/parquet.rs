@@ -41,7 +41,7 @@ fn failed(error: parquet::errors::ParquetError) -> Error {
 }
 
 /// One column of the group of rows in hand.
-struct Column {
+struct ColumnBuffer {
     name: String,
     of: PlainType,
     /// The text of each value, and for each row 1 if it has one and else 0.
@@ -49,9 +49,9 @@ struct Column {
     levels: Vec<i16>,
 }
 
-impl Column {
-    fn new(name: impl Into<String>, of: PlainType) -> Column {
-        Column {
+impl ColumnBuffer {
+    fn new(name: impl Into<String>, of: PlainType) -> ColumnBuffer {
+        ColumnBuffer {
             name: name.into(),
             of,
             values: Vec::new(),
@@ -118,7 +118,7 @@ pub struct Table<'i, W> {
     file: SerializedFileWriter<Vec<u8>>,
     out: W,
     inventory: &'i Inventory,
-    columns: Vec<Column>,
+    columns: Vec<ColumnBuffer>,
     /// For each property of the inventory, its column.
     places: Vec<usize>,
     has_labels: bool,
@@ -127,21 +127,23 @@ pub struct Table<'i, W> {
 
 impl<'i, W: Write> Table<'i, W> {
     pub fn new(inventory: &'i Inventory, labels: Labels, out: W) -> Result<Self> {
-        let mut columns = Vec::from(EDGE_COLUMNS.map(|name| Column::new(name, PlainType::Text)));
+        let mut columns =
+            Vec::from(EDGE_COLUMNS.map(|name| ColumnBuffer::new(name, PlainType::Text)));
         let mut places = Vec::new();
         for property in &inventory.of_edges.list {
             let name = plain_name(&property.name, &EDGE_COLUMNS);
             // An empty record is marked among the terms of the first property.
             let has_terms = !property.is_exact || (places.is_empty() && inventory.has_empty_record);
             places.push(columns.len());
-            columns.push(Column::new(&*name, property.of));
+            columns.push(ColumnBuffer::new(&*name, property.of));
             columns.extend(
-                has_terms.then(|| Column::new(format!("{name}{EXACT_SUFFIX}"), PlainType::Text)),
+                has_terms
+                    .then(|| ColumnBuffer::new(format!("{name}{EXACT_SUFFIX}"), PlainType::Text)),
             );
         }
         if places.is_empty() && inventory.has_empty_record {
             let names = ["record".to_owned(), format!("record{EXACT_SUFFIX}")];
-            columns.extend(names.map(|name| Column::new(name, PlainType::Text)));
+            columns.extend(names.map(|name| ColumnBuffer::new(name, PlainType::Text)));
         }
         let has_labels = labels == Labels::InColumn;
         let mut marks = vec![KeyValue::new(MARK.into(), "1".to_owned())];
@@ -151,7 +153,9 @@ impl<'i, W: Write> Table<'i, W> {
         let written = columns
             .iter()
             .filter(|column| has_labels || column.name != "label");
-        let fields = written.map(Column::field).collect::<ParquetResult<_>>();
+        let fields = written
+            .map(ColumnBuffer::field)
+            .collect::<ParquetResult<_>>();
         let schema = Type::group_type_builder("edges").with_fields(fields.map_err(failed)?);
         let schema = schema.build().map_err(failed)?;
         let settings = WriterProperties::builder()
@@ -201,7 +205,7 @@ impl<'i, W: Write> Table<'i, W> {
         let mut group = self.file.next_row_group()?;
         for column in &mut self.columns {
             if column.name == "label" && !self.has_labels {
-                *column = Column::new("label", column.of);
+                *column = ColumnBuffer::new("label", column.of);
             } else if let Some(mut writer) = group.next_column()? {
                 column.flush(writer.untyped())?;
                 writer.close()?;

@@ -8,7 +8,7 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, Replacement};
-use super::{DEPTH, Feed, located, own_error};
+use super::{DEPTH, DocumentBytes, located, own_error};
 use crate::read::FileReport;
 use crate::read::text::Text;
 use crate::{Error, ErrorKind, Result};
@@ -86,14 +86,14 @@ pub fn read_xml(
     visit: impl FnMut(XmlEvent) -> Result<()>,
 ) -> Result<u64> {
     let taken = Cell::new(0);
-    let mut parser = Parser {
+    let mut parser = XmlParser {
         entities,
         purpose,
         line: text.peek().first_line,
         taken: &taken,
         visit,
     };
-    match parser.content(Feed::new(text, &taken), 0) {
+    match parser.content(DocumentBytes::new(text, &taken), 0) {
         Ok(()) => Ok(parser.line),
         Err(error) => Err(located(error, report, Some(parser.line))),
     }
@@ -122,16 +122,16 @@ pub fn read_elements(
     read_xml(text, &entities, Purpose::Graph, report, within_depth).map(drop)
 }
 
-struct Parser<'a, V> {
+struct XmlParser<'a, V> {
     entities: &'a Entities,
     purpose: Purpose,
     line: u64,
-    /// The [`Feed`]'s count of the bytes since the last event.
+    /// The [`DocumentBytes`]'s count of the bytes since the last event.
     taken: &'a Cell<u64>,
     visit: V,
 }
 
-impl<V: FnMut(XmlEvent) -> Result<()>> Parser<'_, V> {
+impl<V: FnMut(XmlEvent) -> Result<()>> XmlParser<'_, V> {
     /// Reads the file or, `depth` entities deep, an entity's text.
     fn content(&mut self, input: impl BufRead, depth: usize) -> Result<()> {
         let mut reader = Reader::from_reader(input);

@@ -7,7 +7,7 @@ use json_event_parser::{
 };
 use wendb_value::encoding::{Datatype, Parts};
 
-use super::{Feed, Tree, located, own_error};
+use super::{DocumentBytes, Tree, located, own_error};
 use crate::read::text::{Text, whole_lines};
 use crate::read::{FileReport, Loader};
 use crate::{Error, Result};
@@ -53,7 +53,7 @@ pub fn is_lines(text: &str) -> bool {
 pub fn read_events(text: &mut Text, mut visit: impl FnMut(JsonEvent) -> Result<()>) -> Result<()> {
     let path = text.path.clone();
     let taken = Cell::new(0);
-    let mut parser = ReaderJsonParser::new(Feed::new(text, &taken));
+    let mut parser = ReaderJsonParser::new(DocumentBytes::new(text, &taken));
     loop {
         match parser.parse_next() {
             Ok(JsonEvent::Eof) => return Ok(()),

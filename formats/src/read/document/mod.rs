@@ -165,7 +165,7 @@ impl Tree<'_, '_> {
 }
 
 /// A text as bytes for a parser, with `\n` for every line ending.
-struct Feed<'a> {
+struct DocumentBytes<'a> {
     text: &'a mut Text,
     chunk: Vec<u8>,
     given: usize,
@@ -173,9 +173,9 @@ struct Feed<'a> {
     taken: &'a Cell<u64>,
 }
 
-impl<'a> Feed<'a> {
+impl<'a> DocumentBytes<'a> {
     fn new(text: &'a mut Text, taken: &'a Cell<u64>) -> Self {
-        Feed {
+        DocumentBytes {
             text,
             chunk: Vec::new(),
             given: 0,
@@ -201,7 +201,7 @@ impl<'a> Feed<'a> {
     }
 }
 
-impl BufRead for Feed<'_> {
+impl BufRead for DocumentBytes<'_> {
     fn fill_buf(&mut self) -> std::io::Result<&[u8]> {
         if self.given == self.chunk.len() {
             self.refill().map_err(std::io::Error::other)?;
@@ -214,7 +214,7 @@ impl BufRead for Feed<'_> {
     }
 }
 
-impl Read for Feed<'_> {
+impl Read for DocumentBytes<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         self.fill_buf()?
             .read(buffer)
@@ -222,7 +222,7 @@ impl Read for Feed<'_> {
     }
 }
 
-/// The error that a [`Feed`] failed with.
+/// The error that a [`DocumentBytes`] failed with.
 fn own_error(error: &std::io::Error) -> Error {
     error
         .get_ref()

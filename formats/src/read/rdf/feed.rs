@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::runaway::{Entities, Nesting};
+use super::runaway::{EntityGrowth, Nesting};
 use crate::Result;
 use crate::read::Format;
 use crate::read::encoding::xml_encoding;
@@ -32,25 +32,25 @@ fn with_double_quoted_entities(text: &str) -> String {
 }
 
 /// A text as the parsers read it. XML goes a line at a time, because its errors have no place.
-pub struct Feed<'a> {
+pub struct RdfBytes<'a> {
     text: &'a mut Text,
     format: Format,
     chunk: Chunk,
     given: usize,
-    entities: Entities,
+    entities: EntityGrowth,
     nesting: Nesting,
     /// Where the text last given ends.
     line: &'a AtomicU64,
 }
 
-impl<'a> Feed<'a> {
+impl<'a> RdfBytes<'a> {
     pub fn new(text: &'a mut Text, format: Format, line: &'a AtomicU64) -> Self {
-        Feed {
+        RdfBytes {
             text,
             format,
             chunk: Chunk::default(),
             given: 0,
-            entities: Entities::default(),
+            entities: EntityGrowth::default(),
             nesting: Nesting::default(),
             line,
         }
@@ -94,7 +94,7 @@ impl<'a> Feed<'a> {
     }
 }
 
-impl Read for Feed<'_> {
+impl Read for RdfBytes<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         if self.given == self.chunk.text.len() {
             self.refill().map_err(std::io::Error::other)?;

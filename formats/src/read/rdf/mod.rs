@@ -12,8 +12,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use wendb_value::iri::NAMES;
 
-use self::feed::{Feed, PROBE};
-use self::parser::{Failure, Mistake, Parser, parse_line};
+use self::feed::{PROBE, RdfBytes};
+use self::parser::{Failure, Mistake, RdfParser, parse_line};
 use self::plain_statement::PlainStatements;
 use self::statements::{Statements, statement_of};
 use super::refusals::{has_quoted_triple, rdf_star};
@@ -114,8 +114,8 @@ impl Loader<'_> {
             .clone()
             .unwrap_or_else(|| file_iri(&text.path));
         let fed_line = AtomicU64::new(1);
-        let feed = Feed::new(text, format, &fed_line);
-        let mut parser = Parser::new(format, &base, lenient, feed).map_err(|error| {
+        let feed = RdfBytes::new(text, format, &fed_line);
+        let mut parser = RdfParser::new(format, &base, lenient, feed).map_err(|error| {
             Error::input(format_args!("the base `{base}` is not an IRI: {error}"))
         })?;
         let mut statements = Statements::new(scope, true);

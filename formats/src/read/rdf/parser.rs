@@ -159,7 +159,7 @@ pub fn parse_line(line: &str, format: Format) -> Result<Vec<Quad>> {
 }
 
 /// A parser of a format that is not read line by line.
-pub enum Parser<R: Read> {
+pub enum RdfParser<R: Read> {
     Turtle(Box<ReaderTurtleParser<R>>),
     TriG(Box<ReaderTriGParser<R>>),
     JsonLd(Box<ReaderJsonLdParser<R>>),
@@ -167,7 +167,7 @@ pub enum Parser<R: Read> {
     RdfXml(Box<oxrdfxml::ReaderRdfXmlParser<R>>),
 }
 
-impl<R: Read> Parser<R> {
+impl<R: Read> RdfParser<R> {
     pub fn new(
         format: Format,
         base: &str,
@@ -184,21 +184,25 @@ impl<R: Read> Parser<R> {
             };
         }
         Ok(match format {
-            Format::Turtle => Parser::Turtle(built!(TurtleParser)),
-            Format::JsonLd => Parser::JsonLd(built!(JsonLdParser)),
+            Format::Turtle => RdfParser::Turtle(built!(TurtleParser)),
+            Format::JsonLd => RdfParser::JsonLd(built!(JsonLdParser)),
             #[cfg(feature = "rdf-xml")]
-            Format::RdfXml => Parser::RdfXml(built!(oxrdfxml::RdfXmlParser)),
-            _ => Parser::TriG(built!(TriGParser)),
+            Format::RdfXml => RdfParser::RdfXml(built!(oxrdfxml::RdfXmlParser)),
+            _ => RdfParser::TriG(built!(TriGParser)),
         })
     }
 
     pub fn next_quad(&mut self) -> Option<Result<Quad, Failure>> {
         Some(match self {
-            Parser::Turtle(parser) => parser.next()?.map(in_default_graph).map_err(Failure::from),
-            Parser::TriG(parser) => parser.next()?.map_err(Failure::from),
-            Parser::JsonLd(parser) => parser.next()?.map_err(Failure::from),
+            RdfParser::Turtle(parser) => {
+                parser.next()?.map(in_default_graph).map_err(Failure::from)
+            }
+            RdfParser::TriG(parser) => parser.next()?.map_err(Failure::from),
+            RdfParser::JsonLd(parser) => parser.next()?.map_err(Failure::from),
             #[cfg(feature = "rdf-xml")]
-            Parser::RdfXml(parser) => parser.next()?.map(in_default_graph).map_err(Failure::from),
+            RdfParser::RdfXml(parser) => {
+                parser.next()?.map(in_default_graph).map_err(Failure::from)
+            }
         })
     }
 
@@ -206,11 +210,11 @@ impl<R: Read> Parser<R> {
     pub fn prefixes(&self) -> Vec<(String, String)> {
         let owned = |(prefix, namespace): (&str, &str)| (prefix.to_owned(), namespace.to_owned());
         match self {
-            Parser::Turtle(parser) => parser.prefixes().map(owned).collect(),
-            Parser::TriG(parser) => parser.prefixes().map(owned).collect(),
-            Parser::JsonLd(parser) => parser.prefixes().map(owned).collect(),
+            RdfParser::Turtle(parser) => parser.prefixes().map(owned).collect(),
+            RdfParser::TriG(parser) => parser.prefixes().map(owned).collect(),
+            RdfParser::JsonLd(parser) => parser.prefixes().map(owned).collect(),
             #[cfg(feature = "rdf-xml")]
-            Parser::RdfXml(parser) => parser.prefixes().map(owned).collect(),
+            RdfParser::RdfXml(parser) => parser.prefixes().map(owned).collect(),
         }
     }
 }

@@ -15,13 +15,13 @@ type Found = (usize, Error);
 
 /// What the references in an XML text expand to, counted without expanding them.
 #[derive(Default)]
-pub struct Entities {
+pub struct EntityGrowth {
     sizes: HashMap<String, u64>,
     read: u64,
     added: u64,
 }
 
-impl Entities {
+impl EntityGrowth {
     /// The places of the references in `text`, each with its size.
     fn references<'a>(&'a self, text: &'a str) -> impl Iterator<Item = (usize, u64)> {
         text.match_indices('&').filter_map(|(at, _)| {
