@@ -45,8 +45,11 @@ impl Outline {
         let may_change = !verdict.is_firm && !is_alone;
         let likely = scores::keys(table)
             .into_iter()
-            .filter(|key| may_change && key.1 >= LIKELY_KEY);
-        let mut keys: Vec<usize> = own_key.into_iter().chain(likely.map(|key| key.0)).collect();
+            .filter(|key| may_change && key.score >= LIKELY_KEY);
+        let mut keys: Vec<usize> = own_key
+            .into_iter()
+            .chain(likely.map(|key| key.column))
+            .collect();
         keys.dedup();
         let kept = |column: &Profile| {
             let mut values: Vec<_> = column

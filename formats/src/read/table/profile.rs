@@ -34,22 +34,46 @@ impl Look {
         } else if !unsigned.is_empty() && unsigned.bytes().all(|byte| byte.is_ascii_digit()) {
             Look::Integer
         } else if unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
-            let shape = shape(text);
-            let begins = |start: &&str| shape.starts_with(start);
-            let is_dated = ["9-9-9", "9/9/9"].iter().any(begins) && text.len() >= 8;
-            if Number::parse(text).is_some() || text.parse::<f64>().is_ok() || shape == "9,9" {
-                Look::Decimal
-            } else if is_dated || ["9:9", "9:9:9"].contains(&&shape[..]) {
-                Look::Moment
-            } else {
-                Look::Word
-            }
+            Look::of_digits_and_signs(text)
         } else if is("true") || is("false") {
             Look::Boolean
         } else if text.starts_with('"') && (text.ends_with(['"', '>']) || text.contains("\"@")) {
             Look::Literal
         } else {
             Look::Word
+        }
+    }
+
+    /// The look of a `text` that begins as a number does, but is no integer.
+    fn of_digits_and_signs(text: &str) -> Look {
+        let shape = shape(text);
+        let has_decimal_comma = shape == "9,9";
+        let is_date = (shape.starts_with("9-9-9") || shape.starts_with("9/9/9")) && text.len() >= 8;
+        let is_time = shape == "9:9" || shape == "9:9:9";
+        if Number::parse(text).is_some() || text.parse::<f64>().is_ok() || has_decimal_comma {
+            Look::Decimal
+        } else if is_date || is_time {
+            Look::Moment
+        } else {
+            Look::Word
+        }
+    }
+
+    /// The look of a column with these `values`, of which none is missing.
+    fn of_column(values: &[&str]) -> Look {
+        let looks = || values.iter().map(|value| Look::of(value));
+        // Integers and decimals count as one kind, so that a mix of them is not taken for words.
+        let as_number = |look| {
+            if look == Look::Integer {
+                Look::Decimal
+            } else {
+                look
+            }
+        };
+        match prevailing(looks().map(as_number)) {
+            _ if values.is_empty() => Look::Missing,
+            Some(Look::Decimal) if looks().all(|look| look != Look::Decimal) => Look::Integer,
+            look => look.unwrap_or(Look::Word),
         }
     }
 
@@ -88,13 +112,22 @@ fn reads_as_label(text: &str) -> bool {
         && (is_shouted || !local.starts_with(char::is_uppercase))
 }
 
+/// How much the values of a column are worded as labels are. The greater is the more so.
+#[derive(PartialEq, PartialOrd)]
+pub struct LabelWording {
+    reads_as_labels: bool,
+    /// Whether it has words such as `worksWith`, and repeats its values. This only breaks a tie.
+    repeats_camel_case: bool,
+}
+
 /// One column of a sample.
 #[derive(Clone, Default)]
 pub struct Profile {
     /// What nearly all its values look like. Mixed ones are words.
     pub look: Look,
-    /// How many rows there are, and how many have a value here.
+    /// How many rows the sample has.
     pub rows: usize,
+    /// How many of those have a value here.
     pub filled: usize,
     /// How often each value occurs, by its [`fingerprint`].
     pub counts: HashMap<u64, u32>,
@@ -108,7 +141,7 @@ pub struct Profile {
     pub has_camel_case: bool,
 }
 
-/// The one of `items` that makes up nine tenths of them.
+/// The one of `items` that makes up nine tenths of them or more, if there is one.
 fn prevailing<T: std::hash::Hash + Eq>(items: impl Iterator<Item = T>) -> Option<T> {
     let mut counts = HashMap::<T, usize>::default();
     items.for_each(|item| *counts.entry(item).or_default() += 1);
@@ -116,7 +149,7 @@ fn prevailing<T: std::hash::Hash + Eq>(items: impl Iterator<Item = T>) -> Option
     let mut counts = counts.into_iter();
     counts
         .find(|&(_, count)| 10 * count >= 9 * all)
-        .map(|it| it.0)
+        .map(|(item, _)| item)
 }
 
 impl Profile {
@@ -131,22 +164,9 @@ impl Profile {
         }
         let judged = values.iter().copied().step_by(1 + values.len() / JUDGED);
         let judged: Vec<&str> = judged.filter(|it| Look::of(it) != Look::Missing).collect();
-        let looks = || judged.iter().map(|value| Look::of(value));
-        let as_number = |look| {
-            if look == Look::Integer {
-                Look::Decimal
-            } else {
-                look
-            }
-        };
-        let look = match prevailing(looks().map(as_number)) {
-            _ if judged.is_empty() => Look::Missing,
-            Some(Look::Decimal) if looks().all(|look| look != Look::Decimal) => Look::Integer,
-            look => look.unwrap_or(Look::Word),
-        };
         let as_labels = judged.iter().filter(|value| reads_as_label(value)).count();
         Profile {
-            look,
+            look: Look::of_column(&judged),
             rows,
             filled: values.len(),
             counts,
@@ -157,6 +177,15 @@ impl Profile {
         }
     }
 
+    pub fn label_wording(&self) -> LabelWording {
+        let repeats = self.rows >= 10 && 2 * self.distinct() <= self.rows;
+        LabelWording {
+            reads_as_labels: self.reads_as_labels,
+            repeats_camel_case: self.has_camel_case && repeats,
+        }
+    }
+
+    /// How many different values it has.
     pub fn distinct(&self) -> usize {
         self.counts.len()
     }
@@ -179,13 +208,14 @@ impl Profile {
     pub fn overlaps(&self, other: &Profile) -> bool {
         let shared = self.shared_with(other);
         let least = self.distinct().min(other.distinct());
-        // Small numbers meet by chance, so they must also reach about as far.
-        let reach_alike = match (self.look, self.greatest, other.greatest) {
+        // Ratings from 1 to 5 are among ids from 1 to 900 by chance. So the greatest integers of the
+        // two must also be within a quarter of each other.
+        let have_like_ranges = match (self.look, self.greatest, other.greatest) {
             (Look::Integer, Some(own), Some(others)) => {
                 own.abs_diff(others) <= 1 + own.max(others).unsigned_abs() / 4
             }
             _ => true,
         };
-        shared >= 2 && (4 * shared >= least || shared >= 50) && reach_alike
+        shared >= 2 && (4 * shared >= least || shared >= 50) && have_like_ranges
     }
 }

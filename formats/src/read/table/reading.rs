@@ -10,6 +10,7 @@ use super::survey::Survey;
 use crate::Result;
 use crate::read::ReadOptions;
 
+/// How many points the best reading must be ahead of every other.
 const MARGIN: f64 = 2.5;
 
 /// The columns of a row that make its edge.
@@ -23,14 +24,18 @@ pub struct EdgeColumns {
 impl EdgeColumns {
     /// The end that `end` is not, if it is one.
     pub fn other_end(self, end: usize) -> Option<usize> {
-        let ends = [self.source, self.target];
-        ends.contains(&end)
-            .then(|| ends[usize::from(end == self.source)])
+        if end == self.source {
+            Some(self.target)
+        } else {
+            (end == self.target).then_some(self.source)
+        }
     }
 }
 
+/// One way to understand the rows of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reading {
+    /// Each row is an edge.
     Edges(EdgeColumns),
     /// Each row is a node, named by this column or else by its line.
     Nodes(Option<usize>),
@@ -39,7 +44,7 @@ pub enum Reading {
 /// A reading, or the error that asks for one.
 pub struct Verdict {
     pub reading: Result<Reading>,
-    /// Whether other tables can change nothing about it.
+    /// Whether it stands whatever the other tables of the load turn out to hold.
     pub is_firm: bool,
 }
 
@@ -51,25 +56,23 @@ pub fn edges(source: usize, label: Option<usize>, target: usize) -> Reading {
     })
 }
 
-/// What a `word` in Gephi's column of directions says, if it is one of those.
+/// Whether `word` says that an edge is undirected, or `None` if it is no word for a direction.
 pub fn is_undirected(word: &str) -> Option<bool> {
-    let words = [("directed", false), ("undirected", true), ("mutual", true)];
-    words
-        .iter()
-        .find(|known| word.eq_ignore_ascii_case(known.0))
-        .map(|known| known.1)
+    let is = |known: &str| word.eq_ignore_ascii_case(known);
+    if is("undirected") || is("mutual") {
+        Some(true)
+    } else {
+        is("directed").then_some(false)
+    }
 }
 
-/// The column of Gephi's that says `Directed` or `Undirected`.
+/// The column `Type` of the program Gephi, in which most rows say `Directed` or `Undirected`.
 pub fn direction_column(table: &Survey) -> Option<usize> {
+    let column = find(&table.headings, &["type"])?;
     let body = table.body();
-    find(&table.headings, &["type"]).filter(|&column| {
-        let fields = body.iter().filter_map(|row| row.fields.get(column));
-        2 * fields
-            .filter(|field| is_undirected(field).is_some())
-            .count()
-            > body.len()
-    })
+    let fields = body.iter().filter_map(|row| row.fields.get(column));
+    let directions = fields.filter_map(|field| is_undirected(field)).count();
+    (2 * directions > body.len()).then_some(column)
 }
 
 /// The column that `--id` names in `table`, as `COLUMN` or as `TABLE.COLUMN`.
@@ -81,6 +84,7 @@ pub fn given_column(given: &str, table: &Survey) -> Option<usize> {
     called(given).or_else(|| called(qualified?))
 }
 
+/// Chooses a reading by the user's options, or else by well-known headings, or else by scores.
 pub fn judge(table: &Survey, options: &ReadOptions) -> Verdict {
     let firm = |reading| Verdict {
         reading,
@@ -98,15 +102,22 @@ pub fn judge(table: &Survey, options: &ReadOptions) -> Verdict {
     if let Some(reading) = by_known_headings(table) {
         return firm(Ok(reading));
     }
-    let mut scored = Scorer { table, options }.readings();
-    scored.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let best = scored.first().map_or(0.0, |best| best.1);
-    scored.retain(|&(_, score)| score > best - MARGIN);
+    by_scores(table, options)
+}
+
+fn by_scores(table: &Survey, options: &ReadOptions) -> Verdict {
+    let mut contenders = Scorer { table, options }.readings();
+    contenders.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let best = contenders.first().map_or(0.0, |best| best.score);
+    contenders.retain(|contender| contender.score > best - MARGIN);
     // Without a header, a wide table has too many readings for any evidence to settle.
-    let is_open = table.header.is_none() && table.columns.len() > 3;
-    let reading = match scored[..] {
-        [(only, _)] if !is_open => Ok(only),
-        _ => Err(super::question::ask(table, scored.iter().map(|it| it.0))),
+    let must_ask = table.header.is_none() && table.columns.len() > 3;
+    let reading = match contenders[..] {
+        [only] if !must_ask => Ok(only.reading),
+        _ => Err(super::question::ask(
+            table,
+            contenders.iter().map(|it| it.reading),
+        )),
     };
     let is_directed = matches!(reading, Ok(Reading::Edges(_))) && best >= DIRECTED;
     Verdict {
@@ -115,10 +126,12 @@ pub fn judge(table: &Survey, options: &ReadOptions) -> Verdict {
     }
 }
 
+/// The edges that headings such as `source,target` or `from,to` describe.
 fn by_known_headings(table: &Survey) -> Option<Reading> {
     let headings = &table.headings;
-    let (source, target) = (find(headings, SOURCES)?, find(headings, TARGETS)?);
-    // `id,name,start,end` is about times.
+    let source = find(headings, SOURCES)?;
+    let target = find(headings, TARGETS)?;
+    // In `id,name,start,end`, the last two columns hold times and not nodes.
     let is_measure = |end: usize| {
         !matches!(
             table.columns[end].look,

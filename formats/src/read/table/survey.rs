@@ -17,19 +17,22 @@ use crate::{Error, Result};
 /// The most columns in a table.
 const MOST_COLUMNS: usize = 16_384;
 
-/// What the first line of a KONECT file, such as `% sym unweighted`, says of its graph.
+/// What a file from the KONECT collection of networks says of its graph in its first line, such as
+/// `% sym unweighted`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Konect {
     Directed,
     Undirected,
-    /// Its two columns are numbered apart.
+    /// The 1 in its first column and the 1 in its second are different nodes.
     Bipartite,
 }
 
+/// What is known of a table before its rows are loaded.
 pub struct Survey {
     pub path: PathBuf,
     /// What to call its edges or its nodes.
     pub name: String,
+    /// Its first rows.
     pub sample: Sample,
     /// Which row of the sample is the header.
     pub header: Option<usize>,
@@ -39,13 +42,14 @@ pub struct Survey {
     /// Whether its fields are terms, written as in a statement.
     pub has_terms: bool,
     pub konect: Option<Konect>,
-    /// The columns' own types, if the file has those.
+    /// The columns' own types, if it is a frame.
     pub stored: Option<Vec<TableColumn>>,
     /// The line of its first row.
     pub line: u64,
 }
 
-/// Takes off `text` the lines at its start that begin with `%`, which are comments.
+/// Takes off `text` the lines at its start that begin with `%`, which are comments. Returns what
+/// they say if the file is from KONECT.
 fn take_percent_comments(text: &mut Text) -> Option<Konect> {
     let is_comment = |line: &&str| {
         let rest = line.strip_prefix('%');
@@ -90,15 +94,17 @@ fn repeats_given_names(first: &SampleRow, options: &ReadOptions) -> bool {
         || given.any(|name| name.parse::<u32>().is_err() && first.fields.contains(name))
 }
 
-/// The rows that are evidence for the columns: those after `first` that are not copies of it, as
-/// in files that were joined, and not comments.
-fn body_after(sample: &Sample, first: Option<usize>) -> Vec<&SampleRow> {
-    let heading = first.map(|first| &sample.rows[first].fields);
-    let is_data = |row: &&SampleRow| {
-        Some(&row.fields) != heading && !(row.is_hashed && row.fields.len() < sample.width)
-    };
-    let rows = sample.rows.iter().skip(first.map_or(0, |first| first + 1));
-    rows.filter(is_data).collect()
+/// The rows of data, which follow the row `header`. Comments are left out, and so are copies of
+/// the header, which files that were joined have.
+fn body_after(sample: &Sample, header: Option<usize>) -> Vec<&SampleRow> {
+    let headings = header.map(|header| &sample.rows[header].fields);
+    let is_comment = |row: &SampleRow| row.is_hashed && row.fields.len() < sample.width;
+    let rows = sample
+        .rows
+        .iter()
+        .skip(header.map_or(0, |header| header + 1));
+    rows.filter(|row| Some(&row.fields) != headings && !is_comment(row))
+        .collect()
 }
 
 fn profiles(body: &[&SampleRow], width: usize) -> Vec<Profile> {
@@ -111,30 +117,40 @@ fn profiles(body: &[&SampleRow], width: usize) -> Vec<Profile> {
     (0..width.min(MOST_COLUMNS)).map(column).collect()
 }
 
+/// Which row of `sample` is the header, if any. Fails if only the user can tell.
 fn find_header(sample: &Sample, options: &ReadOptions) -> Result<Option<usize>> {
     let first = first_row(sample);
     let Some(row) = sample.rows.get(first) else {
         return Ok(None);
     };
-    match (options.header, sample.header, late_header(sample)) {
-        (Some(false), ..) => Ok(None),
-        (_, Some(known), _) | (Some(true), _, Some(known)) => Ok(Some(known)),
-        (Some(true), ..) => Ok(Some(first)),
-        _ if repeats_given_names(row, options) => Ok(Some(first)),
-        (_, _, Some(late)) => {
-            let row = sample.rows[late].fields.join(" ");
-            let error = Error::input(format_args!(
-                "the row `{row}` could be a header under a title, or an edge"
-            ));
-            Err(error.help("say which with `--header` or `--no-header`"))
-        }
-        _ if row.fields.len() < sample.width => Ok(None),
-        _ => {
-            let body = body_after(sample, Some(first));
-            let columns = profiles(&body, row.fields.len());
-            Ok(is_unknown_header(row, &body, &columns)?.then_some(first))
-        }
+    if options.header == Some(false) {
+        return Ok(None);
     }
+    // A row of well-known headings.
+    if sample.header.is_some() {
+        return Ok(sample.header);
+    }
+    let under_title = late_header(sample);
+    if options.header == Some(true) {
+        return Ok(under_title.or(Some(first)));
+    }
+    if repeats_given_names(row, options) {
+        return Ok(Some(first));
+    }
+    if let Some(doubtful) = under_title {
+        let row = sample.rows[doubtful].fields.join(" ");
+        let error = Error::input(format_args!(
+            "the row `{row}` could be a header under a title, or an edge"
+        ));
+        return Err(error.help("say which with `--header` or `--no-header`"));
+    }
+    if row.fields.len() < sample.width {
+        return Ok(None);
+    }
+    // Any other header shows only by being unlike the rows under it.
+    let body = body_after(sample, Some(first));
+    let columns = profiles(&body, row.fields.len());
+    Ok(is_unknown_header(row, &body, &columns)?.then_some(first))
 }
 
 impl Survey {
@@ -160,6 +176,7 @@ impl Survey {
     }
 
     fn of_text(text: &mut Text, options: &ReadOptions) -> Result<Survey> {
+        // With these options, a `:` in the first row does not make it a header such as `:START_ID`.
         let is_plain = options.columns.is_some() || options.header == Some(false);
         let is_header = |row: &[String]| {
             headings::is_header(row)
@@ -202,6 +219,7 @@ impl Survey {
         options: &ReadOptions,
     ) -> Result<Survey> {
         let mut headings = header.map_or(Vec::new(), |row| sample.rows[row].fields.clone());
+        // The results of a query have `?name` for `name`.
         if terms::are_variables(&headings) {
             headings
                 .iter_mut()
@@ -250,7 +268,7 @@ impl Survey {
         self.sample.rows.len() > self.header.map_or(0, |header| header + 1)
     }
 
-    /// Takes off `source`, which it is the survey of, all that comes before its rows of data.
+    /// Takes the header and all before it off `source`, which must be the one that was surveyed.
     pub fn skip_header(&self, source: &mut Source) {
         if let (Source::Text(text), Some(header)) = (source, self.header) {
             text.take(self.sample.rows[header].end);
@@ -266,6 +284,7 @@ impl Survey {
         }
     }
 
+    /// `error`, placed at the table's first row.
     pub fn located(&self, error: Error) -> Error {
         error.in_file(&self.path, Some(self.line))
     }
