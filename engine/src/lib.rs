@@ -41,6 +41,8 @@ pub mod workbench;
 pub use advise::complete::Completions;
 pub use advise::describe::{Description, Direction, Neighbourhood};
 pub use api::database::Database;
+#[doc(hidden)]
+pub use api::database::TurnHold;
 pub use api::loading::Loading;
 pub use api::options::{Durability, Options};
 pub use api::snapshot::Snapshot;

@@ -59,12 +59,28 @@ impl Changes {
     }
 
     /// Those at or after the key `first`.
-    pub fn iter_from<'a>(
-        &'a self,
-        first: &'a [u8],
-    ) -> impl Iterator<Item = (&'a Vec<u8>, &'a Change)> {
+    fn iter_from<'a>(&'a self, first: &'a [u8]) -> impl Iterator<Item = (&'a Vec<u8>, &'a Change)> {
         self.entries
             .range::<[u8], _>((Bound::Included(first), Bound::Unbounded))
+    }
+
+    /// Those at or after the key `first`, and the `earlier` ones there that these do not replace.
+    pub fn iter_over<'a>(
+        &'a self,
+        earlier: &'a Changes,
+        first: &'a [u8],
+    ) -> impl Iterator<Item = (&'a Vec<u8>, &'a Change)> {
+        let mut own = self.iter_from(first).peekable();
+        let mut earlier = earlier.iter_from(first).peekable();
+        std::iter::from_fn(move || {
+            let Some(&(own_key, _)) = own.peek() else {
+                return earlier.next();
+            };
+            earlier.next_if(|(key, _)| *key < own_key).or_else(|| {
+                earlier.next_if(|(key, _)| *key == own_key);
+                own.next()
+            })
+        })
     }
 
     /// Keeps those whose keys are `wanted`.

@@ -17,6 +17,8 @@ mod write;
 pub use disk::folder::Access;
 #[doc(hidden)]
 pub use disk::records::fuzzing::check_log_reader;
+pub use disk::turns::Hold;
+pub use disk::waiting::Patience;
 pub use disk::{FORMAT_VERSION, is_database};
 pub use error::{Error, Fault, Result};
 pub use format::catalog::{Class, Label, Quotient};

@@ -11,10 +11,12 @@ use crate::disk::folder::Folder;
 use crate::disk::follower::{Follower, News};
 use crate::disk::is_database;
 use crate::disk::rocks::temporary_folder;
+use crate::disk::turns::{Turns, let_others_go_first};
 use crate::disk::writer::Writer;
 use crate::read::cache::Cache;
 use crate::view::View;
-use crate::{Access, Draft, Error, Fault, Result, Snapshot};
+use crate::write::Permit;
+use crate::{Access, Draft, Error, Fault, Hold, Patience, Result, Snapshot};
 
 /// What a store may use of the machine.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +28,7 @@ pub struct Settings {
     pub threads: usize,
     /// Whether a commit waits for the disk.
     pub sync: bool,
-    /// How long opening for writing waits for another writer to close.
+    /// How long becoming the writer waits for another one.
     pub wait: Duration,
 }
 
@@ -36,6 +38,8 @@ pub struct Store {
     path: PathBuf,
     current: RwLock<Snapshot>,
     role: Role,
+    /// Held by the thread that writes. Says whether that has a draft.
+    drafting: ReentrantMutex<Cell<bool>>,
 }
 
 enum Role {
@@ -44,8 +48,12 @@ enum Role {
     },
     Writer {
         writer: Arc<Writer>,
-        /// Held by the thread whose turn it is to write. Says whether that has a draft.
-        turn: ReentrantMutex<Cell<bool>>,
+    },
+    /// A reader that is also the writer while it writes.
+    TurnTaker {
+        follower: Mutex<Box<Follower>>,
+        turns: Turns,
+        access: Access,
     },
 }
 
@@ -59,6 +67,29 @@ impl Store {
             settings,
             &cache,
         )
+    }
+
+    /// Opens the database in the folder `path` without waiting for anybody. Unless `access` is
+    /// [`Access::Read`], the store is the writer during each draft, and for up to `linger` after it.
+    pub fn taking_turns(
+        path: &Path,
+        access: Access,
+        settings: Settings,
+        linger: Duration,
+    ) -> Result<Store> {
+        if access == Access::Create {
+            create_if_absent(path, settings)?;
+        }
+        let store = Self::open(path, Access::Read, settings)?;
+        let role = match store.role {
+            Role::Reader { follower } if access != Access::Read => Role::TurnTaker {
+                follower,
+                turns: Turns::new(linger),
+                access,
+            },
+            role => role,
+        };
+        Ok(Store { role, ..store })
     }
 
     /// A new database that is deleted when the store and its snapshots are dropped.
@@ -96,10 +127,7 @@ impl Store {
             let lease = writer.tidy(snapshot.generation())?;
             (
                 snapshot.moved_to(writer.view(lease)),
-                Role::Writer {
-                    writer,
-                    turn: ReentrantMutex::default(),
-                },
+                Role::Writer { writer },
             )
         };
         Ok(Store {
@@ -107,6 +135,7 @@ impl Store {
             path: folder.shown.clone(),
             current: RwLock::new(snapshot),
             role,
+            drafting: ReentrantMutex::default(),
         })
     }
 
@@ -117,10 +146,24 @@ impl Store {
 
     /// The latest committed version. A reader first takes in what other processes have committed.
     pub fn refresh(&self) -> Result<Snapshot> {
-        let Role::Reader { follower } = &self.role else {
-            return Ok(self.snapshot());
-        };
-        let follower = &mut **follower.lock();
+        match &self.role {
+            Role::Writer { .. } => Ok(self.snapshot()),
+            Role::Reader { follower } => self.follow(&mut follower.lock()),
+            Role::TurnTaker {
+                follower, turns, ..
+            } => {
+                // A turn's first draft waits for this lock, so no commit of ours can overtake us.
+                let mut follower = follower.lock();
+                match turns.is_ours() {
+                    true => Ok(self.snapshot()),
+                    false => self.follow(&mut follower),
+                }
+            }
+        }
+    }
+
+    /// Moves `follower` and the current version on to the latest commit.
+    fn follow(&self, follower: &mut Follower) -> Result<Snapshot> {
         let current = self.snapshot();
         let cache = current.cache();
         let is_at_its_path = follower.folder.is_at_its_path()?;
@@ -154,35 +197,117 @@ impl Store {
         drop(replaced);
     }
 
-    /// Begins a write, after waiting for any other thread's to end.
+    /// Begins a write, after waiting for any other thread's to end. A store that takes turns also
+    /// waits for other processes, and moves on to their latest commit.
     pub fn draft(&self) -> Result<Draft<'_>> {
-        let Role::Writer { writer, turn } = &self.role else {
-            return Err(Error::new(
-                Fault::ReadOnly,
-                "the database was opened read-only",
-            ));
-        };
-        let turn = turn.lock();
-        writer.check_can_write()?;
-        if turn.replace(true) {
+        let drafting = self.drafting.lock();
+        if drafting.get() {
             return Err(Error::new(
                 Fault::Locked,
                 "this thread has a write open on the database already",
             ));
         }
-        Ok(Draft::new(self, writer, turn))
+        let permit = self.permit()?;
+        permit.writer.check_can_write()?;
+        drafting.set(true);
+        Ok(Draft::new(self, permit, drafting))
     }
 
-    /// `None` for a reader.
-    pub(crate) fn writer(&self) -> Option<&Writer> {
-        match &self.role {
-            Role::Writer { writer, .. } => Some(writer),
-            Role::Reader { .. } => None,
+    fn permit(&self) -> Result<Permit> {
+        if let Role::Writer { writer } = &self.role {
+            return Ok(Permit::lasting(writer, &self.snapshot()));
+        }
+        let hold = self.hold_turn(Patience::of(self.settings.wait))?;
+        let (Some(hold), Role::TurnTaker { follower, .. }) = (hold, &self.role) else {
+            return Err(Error::new(
+                Fault::ReadOnly,
+                "the database was opened read-only",
+            ));
+        };
+        let mut follower = follower.lock();
+        hold.writer().rocks.folder.check_is_same(&follower.folder)?;
+        // Our own commits pile up in memory, until a new follower finds them in the tables.
+        if !follower.has_latest_tables()? {
+            self.follow_anew(&mut follower)?;
+        }
+        Ok(Permit::for_turn(hold, &self.snapshot()))
+    }
+
+    /// Moves the current version on to the latest commit, in the tables as they are now.
+    fn follow_anew(&self, follower: &mut Follower) -> Result<()> {
+        let current = self.snapshot();
+        let fresh = Follower::open(&follower.folder, self.settings, current.cache())?;
+        self.publish(current.followed_by(fresh.view())?);
+        *follower = fresh;
+        Ok(())
+    }
+
+    /// Waits until it is this store's turn to write, so that a [draft](Self::draft) need not.
+    /// `None` for a store that does not take turns.
+    pub fn hold_turn(&self, patience: Patience) -> Result<Option<Hold>> {
+        let Role::TurnTaker {
+            follower,
+            turns,
+            access,
+        } = &self.role
+        else {
+            return Ok(None);
+        };
+        let hold = turns.hold(|| {
+            let folder = Arc::new(self.lock_folder(follower, *access, patience)?);
+            let cache = self.snapshot().cache().clone();
+            let writer = Arc::new(Writer::open(&folder, self.settings, &cache)?);
+            let mut follower = follower.lock();
+            // The follower moves to a database that takes the place of its own, as one may just have.
+            folder.check_is_same(&follower.folder)?;
+            self.follow_anew(&mut follower)?;
+            writer.tidy(self.snapshot().generation())?;
+            Ok(writer)
+        });
+        hold.map(Some)
+    }
+
+    /// Takes the writer's lock on the database that `follower` reads.
+    fn lock_folder(
+        &self,
+        follower: &Mutex<Box<Follower>>,
+        access: Access,
+        patience: Patience,
+    ) -> Result<Folder> {
+        let lock = || {
+            self.refresh()?;
+            let followed = follower.lock().folder.clone();
+            let_others_go_first(&followed.root);
+            followed.open_for_writing(patience)
+        };
+        // Another process's first load removes the database again if it fails.
+        let may_create = || access == Access::Create && self.snapshot().head().commits == 0;
+        match lock() {
+            Err(error) if error.fault() == Fault::NoDatabase && may_create() => {
+                create_if_absent(&self.path, self.settings)?;
+                lock()
+            }
+            locked => locked,
         }
     }
 
-    /// Whether it was opened with [`Access::Read`].
-    pub fn is_read_only(&self) -> bool {
+    /// Has every turn end with its last write from now on, so that none is left to a thread.
+    pub fn stop_lingering(&self) {
+        if let Role::TurnTaker { turns, .. } = &self.role {
+            turns.stop_lingering();
+        }
+    }
+
+    /// `None` unless the store is the writer for as long as it is open.
+    pub(crate) fn writer(&self) -> Option<&Writer> {
+        match &self.role {
+            Role::Writer { writer } => Some(writer),
+            Role::Reader { .. } | Role::TurnTaker { .. } => None,
+        }
+    }
+
+    /// Whether other processes can commit while it is open.
+    pub fn follows_others(&self) -> bool {
         self.writer().is_none()
     }
 
@@ -202,5 +327,17 @@ impl Store {
     /// What the store may use of the machine.
     pub fn settings(&self) -> Settings {
         self.settings
+    }
+}
+
+/// Makes a database at `path`, unless there is one or another process is making it. It never waits.
+fn create_if_absent(path: &Path, settings: Settings) -> Result<()> {
+    if is_database(path) {
+        return Ok(());
+    }
+    let wait = Duration::ZERO;
+    match Store::open(path, Access::Create, Settings { wait, ..settings }) {
+        Err(error) if error.fault() != Fault::Locked => Err(error),
+        _ => Ok(()),
     }
 }

@@ -27,11 +27,13 @@ impl Base {
     }
 }
 
-/// A RocksDB snapshot with changes laid over it: a draft's own, or for a reader the commits that
-/// are still in the writer's log. Cheap to clone.
+/// A RocksDB snapshot with two layers of changes laid over it. Cheap to clone.
 #[derive(Clone)]
 pub(crate) struct View {
     base: Option<Arc<Base>>,
+    /// For a follower, the commits that are still in the writer's log.
+    logged: Arc<Changes>,
+    /// A draft's own, which lie on top.
     changes: Arc<Changes>,
     /// In the writer's process, this keeps the view's generation from being deleted.
     lease: Option<Arc<Lease>>,
@@ -42,6 +44,7 @@ impl View {
     pub fn empty() -> View {
         View {
             base: None,
+            logged: Arc::default(),
             changes: Arc::default(),
             lease: None,
         }
@@ -58,6 +61,27 @@ impl View {
 
     pub fn with_changes(self, changes: Arc<Changes>) -> View {
         View { changes, ..self }
+    }
+
+    pub fn with_logged(self, logged: Arc<Changes>) -> View {
+        View { logged, ..self }
+    }
+
+    /// The same keys and values, for a follower whose own changes have just been committed.
+    pub fn with_changes_logged(mut self) -> View {
+        let changes = Arc::unwrap_or_clone(std::mem::take(&mut self.changes));
+        if let Some(base) = &self.base {
+            base.borrow_owner().memory.grow(changes.bytes());
+        }
+        Arc::make_mut(&mut self.logged).extend(changes);
+        self
+    }
+
+    pub fn without_lease(self) -> View {
+        View {
+            lease: None,
+            ..self
+        }
     }
 
     pub fn with_lease(self, lease: Arc<Lease>) -> View {
@@ -97,7 +121,8 @@ impl View {
     }
 
     pub fn get(&self, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        match (self.changes.get(key), &self.base) {
+        let changed = self.changes.get(key).or_else(|| self.logged.get(key));
+        match (changed, &self.base) {
             (Some(changed), _) => Ok(changed.as_deref().cloned()),
             (None, Some(base)) => base.get(key),
             (None, None) => Ok(None),
@@ -127,6 +152,7 @@ impl View {
         });
         Cursor {
             stored,
+            logged: &self.logged,
             changes: &self.changes,
             prefix,
         }
@@ -184,6 +210,7 @@ impl Stored<'_> {
 /// An iterator that is kept between scans, because making one costs more than a seek.
 pub(crate) struct Cursor<'a> {
     stored: Option<Stored<'a>>,
+    logged: &'a Changes,
     changes: &'a Changes,
     prefix: &'a [u8],
 }
@@ -207,7 +234,7 @@ impl Cursor<'_> {
         }
         let mut changed = self
             .changes
-            .iter_from(from)
+            .iter_over(self.logged, from)
             .take_while(|(key, _)| key.starts_with(prefix))
             .peekable();
         loop {

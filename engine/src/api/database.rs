@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use parking_lot::{Mutex, RwLock};
-use wendb_storage::{Draft, Store};
+use wendb_storage::{Draft, Hold, Patience, Store};
 
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
@@ -19,9 +19,15 @@ use crate::{
 ///
 /// One that was opened for writing keeps other writers out until the last clone, [`Snapshot`] and
 /// [`Rows`] are dropped. One that was opened read-only keeps nobody out, and sees what other
-/// processes commit.
+/// processes commit. So does one that [takes turns](Options::take_turns), while it is not writing.
 #[derive(Clone)]
 pub struct Database(Arc<Inner>);
+
+/// See [`Database::hold_turn`].
+#[doc(hidden)]
+pub struct TurnHold {
+    _hold: Hold,
+}
 
 struct Inner {
     store: Store,
@@ -71,7 +77,7 @@ impl Database {
     /// Begins a write, and returns it with the graph that it starts from.
     pub(crate) fn begin(&self) -> Result<(Draft<'_>, Arc<Graph>)> {
         let draft = self.0.store.draft()?;
-        Ok((draft, self.current().0))
+        Ok((draft, self.refresh()?.0))
     }
 
     /// Names any new classes, commits `draft`, and shows its graph to later readers.
@@ -108,9 +114,9 @@ impl Database {
 
     /// The latest committed version.
     ///
-    /// A database that was opened read-only first looks for commits by other processes. If that
-    /// fails, this gives the last version that it could read; [`refresh`](Self::refresh) gives the
-    /// error.
+    /// A database that is read-only or takes turns first looks for commits by other processes. If
+    /// that fails, this gives the last version that it could read; [`refresh`](Self::refresh) gives
+    /// the error.
     pub fn snapshot(&self) -> Snapshot {
         self.refresh().unwrap_or_else(|_| self.current())
     }
@@ -118,7 +124,7 @@ impl Database {
     /// The latest committed version, or the reason why another process's commits cannot be read.
     pub fn refresh(&self) -> Result<Snapshot> {
         let store = &self.0.store;
-        if store.is_read_only() {
+        if store.follows_others() {
             let _turn = self.0.refreshing.lock();
             let latest = store.refresh()?;
             if !latest.is_same(&self.current().0.store) {
@@ -134,6 +140,26 @@ impl Database {
     #[doc(hidden)]
     pub fn discard_if_unused(self) {
         self.0.store.discard_if_unused();
+    }
+
+    /// If this database takes turns, waits for its turn as long as `options` say and `goes_on`
+    /// agrees. Until the result is dropped, a write does not wait for another process.
+    #[doc(hidden)]
+    pub fn hold_turn(
+        &self,
+        options: &Options,
+        goes_on: &dyn Fn() -> bool,
+    ) -> Result<Option<TurnHold>> {
+        let wait = options.wait_or_default();
+        let hold = self.0.store.hold_turn(Patience { wait, goes_on })?;
+        Ok(hold.map(|_hold| TurnHold { _hold }))
+    }
+
+    /// Has every turn end with its write from now on. It is for a program that is about to exit
+    /// and may never drop this handle, since RocksDB must not be closing while it does.
+    #[doc(hidden)]
+    pub fn stop_lingering(&self) {
+        self.0.store.stop_lingering();
     }
 
     /// Begins a write, after waiting for any other thread's to end.

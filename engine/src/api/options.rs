@@ -21,6 +21,8 @@ pub struct Options {
     threads: Option<usize>,
     durability: Durability,
     wait: Option<Duration>,
+    /// Set for a database that takes turns.
+    linger: Option<Duration>,
 }
 
 /// What a commit that has returned survives. Either way, a commit is there whole or not at all.
@@ -78,16 +80,47 @@ impl Options {
         }
     }
 
+    /// Has [`create`](Self::create) and [`open`](Self::open) give a database that is the writer
+    /// only while it writes. Opening it never waits. Each transaction or load [waits](Self::wait)
+    /// instead, and starts from the latest commit of any process. Snapshots keep nobody out.
+    ///
+    /// To become the writer takes as long as several small commits. So the database stays the
+    /// writer for `linger` after each write, but makes way as soon as another waits.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path();
+    /// let linger = std::time::Duration::from_millis(500);
+    /// let db = wendb::Options::new().take_turns(linger).create(path)?;
+    /// db.execute("INSERT DATA { ann knows bob }")?;
+    /// wendb::Database::open(path)?.execute("INSERT DATA { bob knows cy }")?;
+    /// assert_eq!(db.count("knows")?, 2);
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    pub fn take_turns(self, linger: Duration) -> Self {
+        Options {
+            linger: Some(linger),
+            ..self
+        }
+    }
+
     /// Opens the database in the folder `path` for reading and writing, creating it if the folder
     /// is absent or empty.
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Database> {
-        Database::start(Store::open(path.as_ref(), Access::Create, self.settings())?)
+        self.open_for_writing(path.as_ref(), Access::Create)
     }
 
     /// Opens an existing database for reading and writing. Readers may have it open, but no other
-    /// writer.
+    /// writer, unless one of the two [takes turns](Self::take_turns).
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
-        Database::start(Store::open(path.as_ref(), Access::Write, self.settings())?)
+        self.open_for_writing(path.as_ref(), Access::Write)
+    }
+
+    fn open_for_writing(&self, path: &Path, access: Access) -> Result<Database> {
+        Database::start(match self.linger {
+            None => Store::open(path, access, self.settings())?,
+            Some(linger) => Store::taking_turns(path, access, self.settings(), linger)?,
+        })
     }
 
     /// Opens an existing database for reading, beside any other readers and a writer. It never
@@ -113,8 +146,12 @@ impl Options {
                 .max(1 << 20),
             threads: self.threads.unwrap_or_else(cores).clamp(1, 1024),
             sync: self.durability == Durability::Synced,
-            wait: self.wait.unwrap_or(DEFAULT_WAIT),
+            wait: self.wait_or_default(),
         }
+    }
+
+    pub(crate) fn wait_or_default(&self) -> Duration {
+        self.wait.unwrap_or(DEFAULT_WAIT)
     }
 }
 

@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use wendb::Database;
+use wendb::{Database, Options};
 
 use crate::fixtures::FIRST_WRITE;
 use crate::model::{Model, steps_of};
@@ -24,7 +24,12 @@ pub fn play_part_if_asked() {
     };
     let seed = seed.parse().unwrap();
     let outcome = match part {
-        "writer" => write(seed, path),
+        "writer" => write(seed, path, Options::new()),
+        "turn-taker" => write(
+            seed,
+            path,
+            Options::new().take_turns(Duration::from_millis(seed % 2 * 500)),
+        ),
         "migrator" => migrate(seed, path),
         _ => read(seed, path, part == "reopening-reader"),
     };
@@ -34,8 +39,8 @@ pub fn play_part_if_asked() {
 }
 
 /// Takes steps for ever, and prints each once it has returned.
-fn write(seed: u64, path: &str) -> wendb::Result<()> {
-    let db = Database::create(path)?;
+fn write(seed: u64, path: &str, options: Options) -> wendb::Result<()> {
+    let db = options.create(path)?;
     let mut model = Model::after(seed, steps_of(&db.snapshot()));
     loop {
         println!("\nstep {}", model.steps);

@@ -14,6 +14,7 @@ mod model;
 mod repair;
 mod sharing;
 mod space;
+mod turns;
 
 use std::path::{Path, PathBuf};
 

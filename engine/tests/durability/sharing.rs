@@ -34,7 +34,7 @@ fn readers_see_only_committed_states_while_writers_commit_load_compact_and_are_k
             // Wherever this reader is stopped, and that one killed, the writer must not notice.
             readers[2].0.signal(["STOP", "CONT"][kill as usize % 2]);
             let doomed_reader = kill.is_multiple_of(5).then(|| child("reopening-reader"));
-            let (mut writer, mut lines) = child("writer");
+            let (mut writer, mut lines) = child(["writer", "turn-taker"][kill as usize / 4 % 2]);
             // Some kills come while it recovers the database, and the rest once it is writing.
             let mut printed: Vec<_> = lines.by_ref().take(kill as usize % 4).collect();
             drop(doomed_reader);

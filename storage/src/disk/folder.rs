@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use super::marker::{self, Contents, Marker, Seal};
 use super::paths::{self, Resolved, sync_folder};
 use super::scratch::{self, Scratch};
+use super::waiting::Patience;
 use crate::{Error, Fault, Result};
 
 /// The folder in which loads keep their tables until RocksDB takes them in.
@@ -171,23 +172,49 @@ impl Folder {
                 Err(error) if error.is_not_found() && is_worth_retrying() => continue,
                 opened => opened?,
             };
-            let mut folder = Folder {
-                shown: shown.clone(),
-                root,
-                marker,
-                created: None,
-                discarded: AtomicBool::new(false),
-                temporary: None,
-            };
+            let mut folder = Folder::new(shown.clone(), root, marker);
             if access == Access::Read {
                 return Ok(folder);
             }
-            folder.marker.lock(path, began, wait)?;
+            folder.marker.lock(path, began, Patience::of(wait))?;
             if folder.is_at_its_path()? {
                 folder.initialise_if_blank(created)?;
                 return Ok(folder);
             }
         }
+    }
+
+    fn new(shown: PathBuf, root: Resolved, marker: Marker) -> Folder {
+        Folder {
+            shown,
+            root,
+            marker,
+            created: None,
+            discarded: AtomicBool::new(false),
+            temporary: None,
+        }
+    }
+
+    /// This folder once more, even if it has been renamed, and without any lock that this has.
+    pub fn open_for_reading(&self) -> Result<Folder> {
+        self.open_again(File::options().read(true))
+    }
+
+    /// This folder once more, even if it has been renamed, with the writer's lock.
+    pub fn open_for_writing(&self, patience: Patience) -> Result<Folder> {
+        self.check_is_in_place()?;
+        let mut folder = self.open_again(File::options().read(true).write(true))?;
+        folder.marker.lock(&self.shown, Instant::now(), patience)?;
+        self.check_is_in_place()?;
+        folder.initialise_if_blank(Vec::new())?;
+        Ok(folder)
+    }
+
+    fn open_again(&self, options: &fs::OpenOptions) -> Result<Folder> {
+        let root = Resolved::new(&self.root)?;
+        let marker = Marker::open(&root, options)
+            .map_err(|error| Error::io("open", &self.shown.join(marker::NAME), error))?;
+        Ok(Folder::new(self.shown.clone(), root, marker))
     }
 
     /// Has the `temporary` folder, which is this one, deleted when it is closed.
@@ -221,6 +248,21 @@ impl Folder {
         self.marker
             .is_in(&self.root)
             .map_err(|error| Error::io("read", &self.shown, error))
+    }
+
+    /// Fails unless it [is in place](Self::is_in_place).
+    pub fn check_is_in_place(&self) -> Result<()> {
+        self.check_is_same(self)
+    }
+
+    /// Fails unless this database is the one that is in the folder `other`.
+    pub fn check_is_same(&self, other: &Folder) -> Result<()> {
+        let is_same = self.marker.is_in(&other.root);
+        if is_same.map_err(|error| Error::io("read", &self.shown, error))? {
+            return Ok(());
+        }
+        let why = "is gone: it was deleted or moved while it was open";
+        Err(not_a_database(&self.shown, why))
     }
 
     pub fn list(&self) -> Result<Listing> {

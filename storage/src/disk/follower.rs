@@ -139,7 +139,7 @@ impl Follower {
         };
         let view = View::of(tables);
         if self.commits() > self.flushed_commits {
-            view.with_changes(self.logs.changes.clone())
+            view.with_logged(self.logs.changes.clone())
         } else {
             view
         }
@@ -183,6 +183,11 @@ impl Follower {
     /// Makes the next [`read_on`](Self::read_on) say [`News::Reopen`].
     pub fn forget_listing(&mut self) {
         self.listing = Listing::default();
+    }
+
+    /// Whether the tables that it has open are still the database's.
+    pub fn has_latest_tables(&self) -> Result<bool> {
+        Ok(self.folder.list()?.manifests == self.listing.manifests)
     }
 
     /// Looks for later commits. After an error, the next call says [`News::Reopen`].

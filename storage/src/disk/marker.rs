@@ -10,12 +10,13 @@
 
 use std::fs::{File, TryLockError};
 use std::io::{self, Read, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
 use super::paths::leads_to;
+use super::waiting::{Patience, Sign};
 use crate::{Error, Fault, Result};
 
 /// The version of the byte layouts that a new database gets. Every earlier one can be read.
@@ -57,18 +58,26 @@ impl Seal {
 }
 
 /// An open marker.
-pub struct Marker(Mutex<File>);
+pub struct Marker {
+    file: Mutex<File>,
+    folder: PathBuf,
+}
 
 impl Marker {
     pub fn open(folder: &Path, options: &std::fs::OpenOptions) -> io::Result<Marker> {
-        Ok(Marker(Mutex::new(options.open(folder.join(NAME))?)))
+        Ok(Marker {
+            file: Mutex::new(options.open(folder.join(NAME))?),
+            folder: folder.to_owned(),
+        })
     }
 
-    /// Takes the writer's lock, or fails if another has it until `wait` after `began`. Messages
-    /// call the folder `shown`.
-    pub fn lock(&self, shown: &Path, began: Instant, wait: Duration) -> Result<()> {
+    /// Takes the writer's lock, or fails if another has it for longer than `patience`, counted from
+    /// `began`. Messages call the folder `shown`.
+    pub fn lock(&self, shown: &Path, began: Instant, patience: Patience) -> Result<()> {
+        let Patience { wait, goes_on } = patience;
+        let mut sign = None;
         loop {
-            match self.0.lock().try_lock() {
+            match self.file.lock().try_lock() {
                 Ok(()) => return Ok(()),
                 Err(TryLockError::Error(error)) => return Err(Error::io("lock", shown, error)),
                 Err(TryLockError::WouldBlock) => {}
@@ -80,19 +89,26 @@ impl Marker {
                 );
                 return Err(Error::new(Fault::Locked, message));
             }
+            if !goes_on() {
+                let message = "the wait for another writer was cancelled";
+                return Err(Error::new(Fault::Cancelled, message));
+            }
+            if sign.is_none() {
+                sign = Sign::put_up(&self.folder);
+            }
             std::thread::sleep(LOCK_POLL);
         }
     }
 
     /// Whether this is still the marker of `folder`, and has not been deleted, moved or replaced.
     pub fn is_in(&self, folder: &Path) -> io::Result<bool> {
-        leads_to(&folder.join(NAME), &self.0.lock())
+        leads_to(&folder.join(NAME), &self.file.lock())
     }
 
     /// Fails for a format that this build does not know. Messages call the folder `shown`.
     pub fn read(&self, shown: &Path) -> Result<Contents> {
         let mut bytes = Vec::new();
-        let file = &mut *self.0.lock();
+        let file = &mut *self.file.lock();
         let read = file
             .rewind()
             .and_then(|()| file.take(256).read_to_end(&mut bytes));
@@ -122,9 +138,16 @@ impl Marker {
     /// Rewrites the marker in place. It keeps its length and fits one sector, so it cannot be torn.
     pub fn seal(&self, Seal { format, commits }: Seal) -> io::Result<()> {
         let text = format!("{FORMAT_HEADING}{format}\n{SEAL_HEADING}{commits:020}\n");
-        let mut file = self.0.lock();
+        let mut file = self.file.lock();
         file.rewind()?;
         file.write_all(text.as_bytes())?;
         file.sync_data()
+    }
+}
+
+impl Drop for Marker {
+    fn drop(&mut self) {
+        // A forked child has the file open too, so to close it would leave the lock with the child.
+        let _ = self.file.get_mut().unlock();
     }
 }

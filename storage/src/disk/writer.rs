@@ -148,14 +148,7 @@ impl Writer {
             return Err(Error::new(Fault::Io, message));
         }
         // A commit to a deleted log would succeed, and be lost.
-        if !folder.is_in_place()? {
-            let message = format!(
-                "{} is gone: it was deleted or moved while it was open",
-                folder.shown.display()
-            );
-            return Err(Error::new(Fault::NoDatabase, message));
-        }
-        Ok(())
+        folder.check_is_in_place()
     }
 
     /// Fails if tables may not be added or deleted.
@@ -323,7 +316,8 @@ impl Writer {
         self.lease(Generation(number), false)
     }
 
-    fn lease(self: &Arc<Self>, generation: Generation, is_kept: bool) -> Arc<Lease> {
+    /// A lease on `generation`. Unless it `is_kept`, the generation is deleted with the lease.
+    pub fn lease(self: &Arc<Self>, generation: Generation, is_kept: bool) -> Arc<Lease> {
         Arc::new(Lease {
             writer: self.clone(),
             generation,
@@ -387,7 +381,7 @@ impl Drop for Writer {
     }
 }
 
-/// Held by every view of a generation in the writer's process. When the last is dropped, the
+/// Held by every view of a generation that reads through the writer, and by drafts. When the last is dropped, the
 /// generation is deleted if it has been replaced, or was never committed.
 pub(crate) struct Lease {
     writer: Arc<Writer>,

@@ -11,8 +11,7 @@ use roaring::RoaringBitmap;
 use super::edits::{REWRITTEN_BYTES, RecordChange};
 use super::record_parts::Place;
 use super::spool::{Spool, TermCursor};
-use super::{Applied, Batch, Edits, bulk, edit, facts, merge, reclassify};
-use crate::disk::writer::Writer;
+use super::{Applied, Batch, Edits, Permit, bulk, edit, facts, merge, reclassify};
 use crate::format::bitmaps;
 use crate::format::catalog::{self, Class, Head};
 use crate::format::edges::BLOCK_EDGES;
@@ -84,39 +83,41 @@ pub struct Draft<'a> {
     rebuilt: bool,
     /// The values of keys that edits have given to a second record, and perhaps others.
     shared_values: BTreeSet<IndexedValue>,
-    writer: &'a Arc<Writer>,
+    /// It is dropped after `view`, whose lease keeps the writer open.
+    permit: Permit,
     turn: ReentrantMutexGuard<'a, Cell<bool>>,
 }
 
 impl<'a> Draft<'a> {
     pub(crate) fn new(
         store: &'a Store,
-        writer: &'a Arc<Writer>,
+        permit: Permit,
         turn: ReentrantMutexGuard<'a, Cell<bool>>,
     ) -> Self {
         let current = store.snapshot();
         Draft {
             store,
-            view: current.view().clone(),
+            view: current.view().clone().with_lease(permit.live.clone()),
             head: current.head().clone(),
             base: current,
             changed: ChangedPages::default(),
             rebuilt: false,
             shared_values: BTreeSet::new(),
-            writer,
+            permit,
             turn,
         }
     }
 
     /// The graph as it would be after a commit.
     pub fn snapshot(&self) -> Result<Snapshot> {
-        self.base.with_changes(self.view.clone(), &self.changed)
+        let view = self.permit.for_snapshot(&self.view);
+        self.base.with_changes(view, &self.changed)
     }
 
     /// An empty batch. Setting `cancel` makes filling it and loading it fail soon after.
     pub fn batch(&self, cancel: Arc<AtomicBool>) -> Result<Batch> {
         Ok(Batch::new(
-            Spool::new(&self.writer.rocks.folder.root, cancel)?,
+            Spool::new(&self.permit.writer.rocks.folder.root, cancel)?,
             self.store.settings,
             self.base.cache(),
         ))
@@ -148,7 +149,7 @@ impl<'a> Draft<'a> {
         let before = self.snapshot()?;
         // Generation 0 is not a graph's, so the first edges of a database begin one.
         if self.head.generation == 0 {
-            let lease = self.writer.new_generation();
+            let lease = self.permit.writer.new_generation();
             self.head.generation = lease.generation.0;
             self.view = self.view.clone().with_lease(lease);
         }
@@ -237,7 +238,7 @@ impl<'a> Draft<'a> {
     /// Writes the graph anew with the edges of `batch` added: with fresh classes and ids, and
     /// without marks, removed nodes and unused labels.
     pub fn rebuild(&mut self, batch: Batch, hints: Hints) -> Result<()> {
-        self.writer.check_can_change_tables()?;
+        self.permit.writer.check_can_change_tables()?;
         let settings = self.store.settings;
 
         let keys = unique::read_keys(&self.view)?;
@@ -247,12 +248,12 @@ impl<'a> Draft<'a> {
         let merged = merge::merge(batch, settings.threads, hints.sort)?;
         self.rebuilt = true;
         // If the rebuild fails or is not committed, dropping the lease deletes what it wrote.
-        let lease = self.writer.new_generation();
+        let lease = self.permit.writer.new_generation();
         self.view
             .changes_mut()
             .retain(|key| Generation::of(key) == Generation(0));
         let built = bulk::build(
-            self.writer,
+            &self.permit.writer,
             settings,
             lease.generation,
             merged,
@@ -270,8 +271,8 @@ impl<'a> Draft<'a> {
             ..built
         };
         self.view = self
-            .writer
-            .view(lease)
+            .permit
+            .view_with_tables(self.store, lease)?
             .with_changes(self.view.changes().clone());
         self.put_head();
         self.base = self.snapshot()?;
@@ -387,18 +388,18 @@ impl<'a> Draft<'a> {
         // store's current version behind the disk's.
         let committed = self.snapshot()?;
         let lease = self.view.lease().clone();
-        let replaced = self.store.snapshot().view().lease().clone();
+        let replaced = self.permit.live.clone();
         // If the write fails it may yet be in the log, and then neither generation can be deleted.
         lease.keep(true);
-        self.writer.write(
+        self.permit.writer.write(
             self.view.changes(),
             self.head.format,
             self.store.settings.sync || self.rebuilt,
         )?;
         replaced.keep(replaced.generation == lease.generation);
 
-        self.view = self.writer.view(lease);
-        self.base = committed.moved_to(self.view.clone());
+        self.view = self.permit.view_after_commit(&self.view);
+        self.base = committed.moved_to(self.permit.for_snapshot(&self.view));
         self.changed = ChangedPages::default();
         self.store.publish(self.base.clone());
         Ok(self.base.clone())

@@ -15,6 +15,7 @@ pub(crate) mod facts;
 mod gauge;
 mod interner;
 mod merge;
+mod permit;
 mod placement;
 mod reclassify;
 mod record_parts;
@@ -25,6 +26,7 @@ pub use bulk::{Signature, group_signatures};
 pub use draft::{Checkpoint, Draft, Hints, Loaded};
 pub use edit::Applied;
 pub use edits::Edits;
+pub(crate) use permit::Permit;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

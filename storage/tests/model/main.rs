@@ -258,6 +258,32 @@ fn commit_load(store: &Store, edges: &[Edge]) {
     draft.commit().unwrap();
 }
 
+#[test]
+fn a_store_that_takes_turns_keeps_its_cache_within_a_turn_and_between_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::taking_turns(folder.path(), Access::Create, ROOMY, Duration::MAX).unwrap();
+    let edges = random_edges(&mut fastrand::Rng::with_seed(8), 30_000, 100_000, 3);
+    commit_load(&store, &edges);
+    let mut model = BTreeSet::from_iter(edges);
+    let pages_to_check = |model: &BTreeSet<Edge>| {
+        let graph = store.refresh().unwrap();
+        let before = graph.cache_usage().pages_decoded;
+        assert_holds(&graph, model);
+        graph.cache_usage().pages_decoded - before
+    };
+    assert!(pages_to_check(&model) > 40);
+    for round in 0..4 {
+        if round == 2 {
+            store.stop_lingering();
+        }
+        let added = (format!("new{round}").into(), "l0".to_owned(), b"4".to_vec());
+        commit_edits(&store, std::slice::from_ref(&added), true);
+        model.insert(added);
+        // Two pages of the edge, one of terms and one of classes.
+        assert!((1..=4).contains(&pages_to_check(&model)));
+    }
+}
+
 /// Every edge of labels 0 and 1 through their union, which must be what the two lists give.
 fn assert_union_holds(graph: &Snapshot) {
     let union = graph.union([(0, false), (1, true)].into()).unwrap();

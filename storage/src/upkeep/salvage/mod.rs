@@ -75,7 +75,7 @@ impl<'a> Salvage<'a> {
         let marker = Marker::open(folder, File::options().read(true)).ok();
         let mut sealed_commits = 0;
         if let Some(marker) = &marker {
-            marker.lock(folder, Instant::now(), wait)?;
+            marker.lock(folder, Instant::now(), crate::Patience::of(wait))?;
             if let Contents::Sealed(seal) = marker.read(folder)? {
                 sealed_commits = seal.commits;
             }
