@@ -165,6 +165,9 @@ impl Store {
     /// Moves `follower` and the current version on to the latest commit.
     fn follow(&self, follower: &mut Follower) -> Result<Snapshot> {
         let current = self.snapshot();
+        if follower.is_surely_up_to_date() {
+            return Ok(current);
+        }
         let cache = current.cache();
         let is_at_its_path = follower.folder.is_at_its_path()?;
         let latest = if !is_at_its_path && is_database(&self.path) {

@@ -144,3 +144,26 @@ fn a_database_that_anothers_failed_first_load_removed_is_made_again() {
     db.execute("INSERT DATA { a p b }").unwrap();
     assert_eq!(open_at_once(&path).unwrap().count("p").unwrap(), 1);
 }
+
+#[test]
+fn a_reader_that_has_found_no_news_still_sees_each_kind() {
+    let folder = tempfile::tempdir().unwrap();
+    drop(Database::create(folder.path()).unwrap());
+    let reader = Database::open_read_only(folder.path()).unwrap();
+    let assert_settles_at =
+        |edges| (0..3).for_each(|_| assert_eq!(reader.count("_").unwrap(), edges));
+    assert_settles_at(0);
+    let writer = Database::open(folder.path()).unwrap();
+    writer.execute("INSERT DATA { a p b }").unwrap();
+    assert_settles_at(1);
+    drop(writer);
+    assert_settles_at(1);
+    let writer = Database::open(folder.path()).unwrap();
+    assert_settles_at(1);
+    writer.execute("INSERT DATA { a p c }").unwrap();
+    assert_settles_at(2);
+    writer.compact().unwrap();
+    assert_settles_at(2);
+    writer.execute("INSERT DATA { a p d }").unwrap();
+    assert_settles_at(3);
+}

@@ -20,6 +20,7 @@ use std::time::{Duration, Instant};
 use super::folder::{CURRENT, Folder, Listing};
 use super::log::Logs;
 use super::paths::Resolved;
+use super::quiet::Quiet;
 use super::records::{Records, Rest, Role};
 use super::rocks::{Rocks, temporary_folder};
 use crate::format::catalog::{self, Head};
@@ -38,6 +39,8 @@ pub(crate) struct Follower {
     pub folder: Arc<Folder>,
     /// The files as they were just before they were last read.
     listing: Listing,
+    /// Set when `listing` has been found unchanged, if it allows the quicker check.
+    quiet: Option<Quiet>,
     logs: Logs,
     /// `None` for a database that is still being created.
     tables: Option<Arc<Rocks>>,
@@ -81,6 +84,7 @@ impl Follower {
         let mut follower = Follower {
             folder: folder.clone(),
             listing: folder.list()?,
+            quiet: None,
             logs: Logs::default(),
             tables: None,
             flushed_commits: 0,
@@ -183,6 +187,13 @@ impl Follower {
     /// Makes the next [`read_on`](Self::read_on) say [`News::Reopen`].
     pub fn forget_listing(&mut self) {
         self.listing = Listing::default();
+        self.quiet = None;
+    }
+
+    /// Whether the folder is still at its path and has no news. A no may be wrong, but this is quick.
+    pub fn is_surely_up_to_date(&mut self) -> bool {
+        self.quiet.take_if(|quiet| !quiet.lasts());
+        self.quiet.is_some()
     }
 
     /// Whether the tables that it has open are still the database's.
@@ -195,6 +206,7 @@ impl Follower {
         let listing = self.folder.list()?;
         let same_tables = listing.manifests == self.listing.manifests;
         if same_tables && listing.logs == self.listing.logs {
+            self.quiet = Quiet::of(&self.folder, &listing);
             return Ok(News::None);
         }
         let Some(tables) = self.tables.clone().filter(|_| same_tables) else {

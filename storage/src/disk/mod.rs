@@ -12,6 +12,7 @@ pub mod log;
 pub mod marker;
 pub mod new_table;
 pub mod paths;
+mod quiet;
 pub mod records;
 pub mod rocks;
 pub mod scratch;
