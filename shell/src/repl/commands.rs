@@ -335,7 +335,7 @@ impl Session {
             Ok(files) if files.paths.iter().any(|path| path == "-") => {
                 Err(Failure::Message("standard input is the shell's own".into()))
             }
-            Ok(files) => load::load_files(&self.db.write_much()?, &files),
+            Ok(files) => load::load_files(self.db.write(), &files),
             Err(help) if !help.use_stderr() => Ok(write!(self.out(), "{help}")?),
             Err(error) => {
                 let text = error.to_string();

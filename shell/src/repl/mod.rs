@@ -37,10 +37,7 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
                 only.display()
             )));
         }
-        [only] if Database::exists(only) => Connection::Stored {
-            reader: options.open_read_only(only)?,
-            options: options.clone(),
-        },
+        [only] if Database::exists(only) => Connection::stored(only, options)?,
         files => {
             let scratch = options.temporary()?;
             if !files.is_empty() {
@@ -52,7 +49,7 @@ pub fn run(paths: &[PathBuf], options: &Options) -> Outcome<ExitCode> {
                     },
                 )?;
             }
-            Connection::Scratch(scratch)
+            Connection::scratch(scratch, options)
         }
     };
     let mut session = Session::new(db);

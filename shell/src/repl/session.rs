@@ -150,10 +150,10 @@ impl Session {
     }
 
     fn update(&mut self, source: &Source) -> Outcome {
-        let db = self.db.write()?;
+        let db = self.db.write();
         cancellable(|cancel| {
             let options = self.options().cancel_with(cancel);
-            query::update(&db, source, &options, OnViolation::Refuse)
+            query::update(db, source, &options, OnViolation::Refuse)
         })
     }
 
