@@ -14,12 +14,12 @@ use std::thread::{self, ThreadId};
 use foldhash::HashMap;
 use parking_lot::{Condvar, Mutex};
 use pyo3::prelude::*;
-use wendb::{Cancel, Database, Language, Options, Prepared, QueryOptions};
+use wendb::{Cancel, Database, Language, Options, Prepared, QueryOptions, TurnHold};
 
-use crate::errors::closed;
+use crate::errors::{OrRaise, closed};
 use crate::folder::{Folder, Turn};
 use crate::fork::{is_forked, refuse_in_a_fork};
-use crate::interrupt::{INTERVAL, with_ticks};
+use crate::interrupt::{INTERVAL, goes_on, take_pending, with_ticks};
 
 /// This many parsed statements are kept for each connection.
 const KEPT_STATEMENTS: usize = 256;
@@ -243,14 +243,24 @@ impl Call {
         with_ticks(py, &self.cancel, work, || Ok(()))
     }
 
-    /// Waits until no other thread writes.
+    /// Waits until no other thread writes, and then until no other process does.
     pub fn writing(self, py: Python) -> PyResult<Writing> {
         let Entry { connection, number } = &self.entry;
         let turn = connection.folder.turn(py, &self.cancel)?;
+        let is_still_wanted = || goes_on() && !self.cancel.is_cancelled();
+        let hold = py.detach(|| self.db.hold_turn(&connection.options, &is_still_wanted));
+        if let Some(raised) = take_pending() {
+            return Err(raised);
+        }
+        if self.cancel.is_cancelled() {
+            return Err(closed(py));
+        }
+        let hold = hold.or_raise(py, None)?;
         if let Some(running) = connection.calls.lock().running.get_mut(number) {
             running.thread = None;
         }
         Ok(Writing {
+            _hold: hold,
             _turn: turn,
             call: self,
         })
@@ -260,6 +270,8 @@ impl Call {
 /// A call that has the turn to write. Move it at once to a thread of ours. There it can end even
 /// while the caller is held up in Python, as by an iterable that it is loading.
 pub struct Writing {
+    /// It goes before the thread's turn, so that another process can have one between two threads.
+    _hold: Option<TurnHold>,
     _turn: Turn,
     call: Call,
 }

@@ -1,16 +1,21 @@
-//! What the connections to one folder share: the open database, and the *turn*, which is the right
-//! to write. The library would wait for that too, but deaf to Ctrl-C and to `close`.
+//! What the connections to one folder share: the open database, and the *turn*, which is one
+//! thread's right to write. The library would wait for that too, but deaf to Ctrl-C and to `close`.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
 use std::thread::{self, ThreadId};
+use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 use pyo3::prelude::*;
 use wendb::{Cancel, Database, Options};
 
 use crate::errors::{closed, plain};
+use crate::fork::is_forked;
 use crate::interrupt::INTERVAL;
+
+/// How long the process stays the database's writer after a write, unless another process waits.
+const LINGER: Duration = Duration::from_millis(500);
 
 /// The folders that are open for writing. A second `connect` shares the first one's, as happens when
 /// a notebook's cell is run again.
@@ -71,7 +76,7 @@ impl Folder {
         if let Some(db) = shared.upgrade().filter(|_| path.exists()) {
             return Ok(db);
         }
-        let db = Arc::new(options.create(path)?);
+        let db = Arc::new(options.clone().take_turns(LINGER).create(path)?);
         *shared = Arc::downgrade(&db);
         Ok(db)
     }
@@ -107,6 +112,21 @@ impl Folder {
             }
         }
     }
+}
+
+/// To be called as the interpreter exits. A connection may never be dropped, and the thread that
+/// ends its lingering must not be in RocksDB while the process takes that apart.
+#[pyfunction]
+pub fn before_exit(py: Python) {
+    if is_forked() {
+        return;
+    }
+    py.detach(|| {
+        let folders = Vec::from_iter(SHARED.lock().iter().filter_map(Weak::upgrade));
+        for db in folders.iter().filter_map(|it| it.db.lock().upgrade()) {
+            db.stop_lingering();
+        }
+    });
 }
 
 /// The right to write, until it is dropped.

@@ -44,6 +44,7 @@ fn _wendb(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;
     module.add_function(wrap_pyfunction!(fork::after_fork, module)?)?;
+    module.add_function(wrap_pyfunction!(folder::before_exit, module)?)?;
     spark::add_to(module)?;
     module.add_class::<handle::Handle>()?;
     module.add_class::<reader::Reader>()?;

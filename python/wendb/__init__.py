@@ -7,6 +7,7 @@
 [('BlackSea',), ('Danube',)]
 """
 
+import atexit
 import os
 
 from . import _wendb
@@ -69,5 +70,6 @@ __all__ = [
     "connect",
 ]
 
+atexit.register(_wendb.before_exit)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_wendb.after_fork)

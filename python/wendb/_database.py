@@ -118,7 +118,7 @@ class Database(_Graph):
         return report
 
     def transaction(self, *, on_violation: str = "refuse") -> Transaction:
-        """Begins a write, once any other thread's has ended.
+        """Begins a write, once any other thread's or process's has ended.
 
         With `on_violation="warn"`, a commit that breaks the declared schema goes through.
         """
@@ -170,8 +170,8 @@ def connect(
 ) -> Database:
     """Opens the database in the folder `path`, and makes it if there is none. Without a path it is temporary.
 
-    `memory` is the budget, in bytes or as in "512M". `wait` is how many seconds to wait for another
-    process that is writing. Any number of processes may read meanwhile, with `read_only=True`.
+    `memory` is the budget, in bytes or as in "512M". `wait` is how many seconds each write waits for
+    another process that is writing. Connecting and reading never wait, and keep no other process from writing.
     """
     if path is None and read_only:
         raise InputError("a temporary database is empty, so it cannot be read-only")
