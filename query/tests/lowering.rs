@@ -28,6 +28,8 @@ fn formula(expression: &Expression) -> String {
         Expression::And(_) => format!("&&({arguments})"),
         Expression::Or(_) => format!("||({arguments})"),
         Expression::In(..) => format!("IN({arguments})"),
+        Expression::InList(..) => format!("IN_LIST({arguments})"),
+        Expression::Compound(shape, ..) => format!("{}({arguments})", shape.keyword()),
         Expression::If(_) => format!("IF({arguments})"),
         Expression::Coalesce(_) => format!("COALESCE({arguments})"),
         Expression::Call(Function::Truth, ..) => arguments,
@@ -53,7 +55,11 @@ fn outline(pattern: &Pattern) -> String {
         Operator::Order { .. } => format!("Order[{formulas}]"),
         Operator::Extend { variable, .. } => format!("Extend[{variable} = {formulas}]"),
         Operator::Project { variables, .. } => format!("Project[{}]", names(variables)),
-        Operator::Slice { offset, limit, .. } => format!("Slice[{offset} {limit:?}]"),
+        Operator::Unwind { item, .. } => format!("Unwind[{item} in {formulas}]"),
+        Operator::Slice { offset, limit, .. } => {
+            let limit = limit.as_ref().and_then(|limit| limit.given());
+            format!("Slice[{} {limit:?}]", offset.given().unwrap())
+        }
         Operator::Group {
             keys, aggregates, ..
         } => {

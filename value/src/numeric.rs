@@ -222,6 +222,11 @@ impl Numeric {
         dividend.combine(other, i128::checked_div, Decimal::checked_div, |a, b| a / b)
     }
 
+    /// `a % b`, which has the sign of `a`.
+    pub fn remainder(self, other: Numeric) -> Option<Numeric> {
+        self.combine(other, i128::checked_rem, Decimal::checked_rem, |a, b| a % b)
+    }
+
     /// Applies the operation for the number's type, which the result keeps.
     fn map(
         self,

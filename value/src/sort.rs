@@ -104,6 +104,18 @@ impl Sort {
         }
     }
 
+    /// The sorts that a list can have whose items may have any of these sorts.
+    pub fn lists_of(items: Sorts) -> Sorts {
+        let alike = Sort::among(items).map(|item| Sort::list_of(item.bit()));
+        let lists = alike.chain([Sort::list_of(items), Sort::EmptyList]);
+        lists.fold(0, |sorts, list| sorts | list.bit())
+    }
+
+    /// The sorts that an item can have in a list of any of these sorts.
+    pub fn items_of(lists: Sorts) -> Sorts {
+        Sort::among(lists).fold(0, |items, list| items | list.items())
+    }
+
     /// Each sort in `sorts`.
     pub fn among(sorts: Sorts) -> impl Iterator<Item = Sort> {
         Sort::ALL

@@ -39,7 +39,7 @@ struct Targets {
 pub fn settle(graph: &Graph, query: &mut Query) -> Result<Vec<Diagnostic>> {
     let is_number = |written: &Written| match written {
         Written::Constant(constant) => bare_number(constant).is_some(),
-        Written::Label(_) | Written::Path(_) | Written::Property(_) => false,
+        Written::Label(_) | Written::Path(_) | Written::Property(_) | Written::Rows(_) => false,
     };
     if !query.written().iter().any(is_number) {
         return Ok(Vec::new());

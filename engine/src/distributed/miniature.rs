@@ -294,7 +294,7 @@ fn constants_in(query: &mut Query) -> Vec<Constant> {
         match written {
             Written::Constant(constant) => constants.push(constant.clone()),
             Written::Path(path) => super::spelling::constants_in(path, &mut constants),
-            Written::Label(_) | Written::Property(_) => {}
+            Written::Label(_) | Written::Property(_) | Written::Rows(_) => {}
         }
     }
     constants

@@ -9,6 +9,7 @@ use wendb_query::algebra::{
 use wendb_query::automaton::{Action, Compiled, Condition, Hop, Operator};
 use wendb_typing::{ClassSet, Precision, TypedPosition};
 use wendb_value::Span;
+use wendb_value::compound::Compound;
 
 use super::keys::key_of;
 use super::miniature::Miniature;
@@ -159,6 +160,7 @@ fn collect_paths(
             "`GROUP BY` or an aggregate",
             "use `.groupBy(…).agg(…)` on the result",
         ),
+        Unwind { .. } => ("`UNWIND`", "use `explode(…)` on the result"),
         Order { .. } => ("`ORDER BY`", "use `.orderBy(…)` on the result"),
         Slice { .. } => (
             "`LIMIT` or `OFFSET`",
@@ -203,6 +205,23 @@ pub(super) fn paths_of(query: &Query) -> Result<Vec<PathPattern>> {
     paths
         .iter_mut()
         .try_for_each(|path| check_parts(&mut path.path, refuse_part))?;
+    for path in &mut paths {
+        let mut constants = Vec::from_iter(
+            path.ends()
+                .into_iter()
+                .filter_map(|end| end.constant().cloned()),
+        );
+        super::spelling::constants_in(&mut path.path, &mut constants);
+        let is_compound = |constant: &&algebra::Constant| {
+            let term = constant.term(|_| None);
+            matches!(constant, algebra::Constant::Compound { .. })
+                || term.is_ok_and(|term| Compound::of(term.parts()).is_some())
+        };
+        if let Some(list) = constants.iter().find(is_compound) {
+            let instead = "use `.filter(…)` on the result";
+            return Err(refusal("a list or a map", list.span(), instead));
+        }
+    }
     Ok(paths)
 }
 

@@ -49,6 +49,7 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
             consumer,
             work: None,
             wanted,
+            keeps_order: false,
         };
         execution.solve(solved, request.control, sink)
     };

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use wendb_query::algebra::Equality;
 use wendb_storage::ClassMap;
 use wendb_value::compare::{compare, twin};
+use wendb_value::compound::{self, Compound};
 use wendb_value::encoding::{is_plain, short_integer};
 use wendb_value::members::Members;
 use wendb_value::numeric::NumericType;
@@ -113,11 +114,17 @@ impl<'a> Evaluator<'a> {
         let value = self.value(expression, row)?;
         let term = value.as_ref().and_then(Scalar::as_term);
         let bytes = term.map_or(0, |term| term.text().len());
-        self.work.set(self.work.get() + 1 + bytes / 64);
+        self.count_work(1 + bytes / 64)?;
+        Ok(value)
+    }
+
+    #[inline]
+    fn count_work(&self, work: usize) -> Result<()> {
+        self.work.set(self.work.get() + work);
         if self.work.get() > WORK_BETWEEN_CHECKS {
             self.check()?;
         }
-        Ok(value)
+        Ok(())
     }
 
     /// The rows in which `condition` is true.
@@ -204,7 +211,20 @@ impl<'a> Evaluator<'a> {
                     waiting.add(&value)?;
                     values.push(value);
                 }
-                call.apply(&values)?
+                call.apply(&values, &mut |held| waiting.watch(held))?
+            }
+            Kind::Compound(shape, span) => {
+                let mut values = Vec::with_capacity(arguments.len());
+                let mut waiting = Operands::new(self.control);
+                for argument in arguments {
+                    let value = self.operand(argument, row)?;
+                    // Each is copied into the list, whoever holds it now.
+                    let term = value.as_ref().and_then(Scalar::as_term);
+                    waiting.add_bytes(term.map_or(0, |term| term.text().len()))?;
+                    values.push(value);
+                }
+                let whole = compound::of_values(*shape, &values);
+                whole.map_err(|error| error.at(*span))?.map(Scalar::from)
             }
             Kind::Bound
             | Kind::InClasses(..)
@@ -212,6 +232,7 @@ impl<'a> Evaluator<'a> {
             | Kind::Or
             | Kind::Not
             | Kind::In(..)
+            | Kind::InList(_)
             | Kind::Compare(..)
             | Kind::Exists(_) => self.truth(expression, row)?.map(Scalar::from),
         })
@@ -240,6 +261,7 @@ impl<'a> Evaluator<'a> {
             Kind::In(equality, members) => {
                 self.is_in(arguments, *equality, members.as_deref(), row)?
             }
+            Kind::InList(equality) => self.is_in_list(arguments, *equality, row)?,
             Kind::InClasses(slot, _)
                 if self.batch.cell(*slot, row) >= self.execution.cells.nodes =>
             {
@@ -264,6 +286,7 @@ impl<'a> Evaluator<'a> {
             | Kind::Slot(_)
             | Kind::If
             | Kind::Coalesce
+            | Kind::Compound(..)
             | Kind::Call(..) => {
                 let value = self.value(expression, row)?;
                 value.and_then(|value| value.truth(Semantics::Strict))
@@ -294,16 +317,33 @@ impl<'a> Evaluator<'a> {
         }
         let mut waiting = Operands::new(self.control);
         waiting.add(&value)?;
-        let equals = |member| {
-            let Some(member) = self.operand(member, row)? else {
-                return Ok(None);
-            };
-            Ok(match twin.is_some() && member.as_term() == twin {
-                true => Some(true),
-                false => compare(&value, Comparison::Equal, &member, equality.semantics()),
-            })
-        };
+        let equals = |member| Ok(is_member(&value, self.operand(member, row)?, equality));
         any_is(true, arguments[1..].iter().map(equals))
+    }
+
+    /// Whether the first of two `sides` equals an item of the second.
+    fn is_in_list(
+        &self,
+        sides: &[Expression],
+        equality: Equality,
+        row: u32,
+    ) -> Result<Option<bool>> {
+        let Some(whole) = self.operand(&sides[1], row)? else {
+            return Ok(None);
+        };
+        let Some(list) = whole.as_term().and_then(Compound::list) else {
+            return Ok(None);
+        };
+        let mut waiting = Operands::new(self.control);
+        waiting.add(&whole)?;
+        let Some(value) = self.operand(&sides[0], row)? else {
+            return Ok(list.entries().next().is_none().then_some(false));
+        };
+        let equals = |item| {
+            self.count_work(1)?;
+            Ok(is_member(&value, item, equality))
+        };
+        any_is(true, list.items().map(equals))
     }
 
     /// Whether two `sides` are equal, if both are variables whose nodes' ids decide that.
@@ -358,14 +398,40 @@ impl<'a> Operands<'a> {
         let Scalar::Owned(term) = operand else {
             return Ok(());
         };
-        self.bytes += term.text().len();
+        self.add_bytes(term.text().len())
+    }
+
+    #[inline]
+    fn add_bytes(&mut self, bytes: usize) -> Result<()> {
+        self.bytes += bytes;
+        self.pay(self.bytes)
+    }
+
+    /// For a function that is still at work, and holds this many bytes besides its operands.
+    fn watch(&mut self, held: usize) -> Result<()> {
+        self.control.check()?;
+        self.pay(self.bytes + held)
+    }
+
+    #[inline]
+    fn pay(&mut self, bytes: usize) -> Result<()> {
         match &mut self.lease {
-            Some(lease) => lease.resize(self.bytes)?,
-            None if self.bytes > LEASED_BYTES => self.lease = Some(self.control.lease(self.bytes)?),
+            Some(lease) => lease.resize(bytes)?,
+            None if bytes > LEASED_BYTES => self.lease = Some(self.control.lease(bytes)?),
             None => {}
         }
         Ok(())
     }
+}
+
+/// Whether `value` equals one `member` of an `IN`.
+fn is_member(value: &Scalar, member: Option<Scalar>, equality: Equality) -> Option<bool> {
+    let member = member?;
+    let twin = value.as_term().and_then(twin);
+    if equality == Equality::OfProperties && twin.is_some() && member.as_term() == twin {
+        return Some(true);
+    }
+    compare(value, Comparison::Equal, &member, equality.semantics())
 }
 
 /// The slots whose terms the `pending` expressions look at, as opposed to only their cells.

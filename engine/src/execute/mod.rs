@@ -123,6 +123,8 @@ struct Sink<'a> {
     work: Option<&'a Work>,
     /// How many the consumer will take at most, if that is known. A search then does less.
     wanted: Option<u64>,
+    /// Whether the rows must come in the order in which one thread would find them.
+    keeps_order: bool,
 }
 
 impl<'a> Execution<'a> {
@@ -152,6 +154,7 @@ impl<'a> Execution<'a> {
             consumer: Some(consumer),
             work: Some(self.work(node)),
             wanted: None,
+            keeps_order: node.needs_items_in_order(),
         };
         self.solve(&node.inputs[0], control, sink).map(drop)
     }

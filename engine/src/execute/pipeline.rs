@@ -107,7 +107,7 @@ impl<'a> Pipeline<'a> {
         let is_large = cost::effort(node) * ROW_COST >= execution.tuning.parallel_cost as f64;
         let threads = plan.graph.settings.threads;
         let runner = Runner::new(&pipeline);
-        if is_large && threads > 1 && !stages.iter().any(|stage| stage.is_sorted()) {
+        if is_large && threads > 1 && !stages.iter().any(|stage| pipeline.keeps_order(stage)) {
             pipeline.run_on(threads, &stages)?;
         } else {
             runner.onward(&stages, 0, Batch::unbound(1), None)?;
@@ -121,6 +121,11 @@ impl<'a> Pipeline<'a> {
 
     pub fn shared(&self, node: &Node) -> &SharedState<'a> {
         &self.shared[node.number]
+    }
+
+    /// Whether the rows of `node` must go on in their order.
+    pub fn keeps_order(&self, node: &Node) -> bool {
+        self.sink.keeps_order || node.is_sorted()
     }
 
     fn mark_sources(&mut self, node: &Node) {

@@ -1,6 +1,7 @@
 //! Operators and expressions in words.
 
 use wendb_typing::ClassSet;
+use wendb_value::compound::Compound;
 use wendb_value::functions::Function;
 use wendb_value::speller::Speller;
 
@@ -93,6 +94,10 @@ impl Words<'_> {
             Operator::Filter(conditions) => format!("Filter {}", self.conditions(conditions)),
             Operator::Extend { slot, expression } => {
                 format!("Extend {}", self.binding(*slot, expression))
+            }
+            Operator::Unwind(unwind) => {
+                let item = self.binding(unwind.item, &unwind.list);
+                format!("Unwind {item} AT {}", self.slot(unwind.position))
             }
             Operator::Compute(columns) => {
                 let columns = columns
@@ -245,6 +250,11 @@ impl Words<'_> {
         match &expression.kind {
             Kind::Unbound => "UNDEF".to_owned(),
             Kind::Constant(constant) => {
+                if let Some(list) = Compound::list(constant.term.parts())
+                    && list.entries().nth(LISTED_ARGUMENTS).is_some()
+                {
+                    return format!("LIST({} items)", list.entries().count());
+                }
                 let mut text = String::new();
                 self.speller.push(&mut text, constant.term.parts());
                 text
@@ -256,6 +266,9 @@ impl Words<'_> {
                 let members = self.operands(&arguments[1..], ", ");
                 format!("{} IN ({members})", self.operands(&arguments[..1], ""))
             }
+            Kind::InList(_) => self.operands(arguments, " IN "),
+            Kind::Compound(shape, _) => call(shape.keyword()),
+            Kind::Coalesce if arguments.is_empty() => "UNDEF".to_owned(),
             Kind::Exists(_) => "EXISTS".to_owned(),
             Kind::Bound => call("BOUND"),
             Kind::If => call("IF"),
@@ -268,15 +281,16 @@ impl Words<'_> {
 
 /// The sign that stands between the arguments of `expression`, if it is written so.
 fn infix_sign(expression: &Expression) -> Option<&'static str> {
-    use Function::{Add, CompareProperty, Divide, Multiply, Subtract};
+    use Function::{Add, CompareProperty, Divide, Multiply, Remainder, Subtract};
     match expression.kind {
         Kind::And => Some("&&"),
         Kind::Or => Some("||"),
         Kind::Compare(comparison, _) => Some(comparison.sign()),
         Kind::Call(Function::Truth, _) => infix_sign(&expression.arguments[0]),
-        Kind::Call(function @ (Add | Subtract | Multiply | Divide | CompareProperty(_)), _) => {
-            Some(function.spelling())
-        }
+        Kind::Call(
+            function @ (Add | Subtract | Multiply | Divide | Remainder | CompareProperty(_)),
+            _,
+        ) => Some(function.spelling()),
         _ => None,
     }
 }

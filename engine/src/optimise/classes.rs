@@ -91,6 +91,7 @@ impl Node {
             Operator::Filter(_)
             | Operator::InOrder(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::LeftJoin(_)
             | Operator::Minus { .. }
             | Operator::Sort(_) => self.inputs[0].required_leaves(),

@@ -79,9 +79,11 @@ impl Seeds {
 
     /// Whether `node` runs by itself, and is joined with these afterwards. A `Distinct` would
     /// take rows of different seeds for repeats, and `BIND(RAND() AS ?r)` would draw for each seed.
+    /// A list that is the same for all seeds is read once.
     pub fn are_withheld_from(&self, node: &Node) -> bool {
         node.operator.is_blocking()
             || matches!(node.operator, Operator::Distinct(_))
+            || node.is_list_table()
             || (node.operator.is_volatile() && self.correlated.is_empty())
     }
 

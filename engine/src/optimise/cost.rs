@@ -1,5 +1,7 @@
 //! Estimates of the sizes of operators, from those of their [paths](super::path_counts).
 
+use wendb_value::compound::Compound;
+
 use super::path::PathScan;
 use super::plan::{Node, Operator};
 use super::records::{Probe, RecordScan};
@@ -20,6 +22,9 @@ const SKIPPING: f64 = 0.2;
 
 /// A share of no edges counts as this, so that it can be divided by.
 const LEAST_SHARE: f64 = 1e-9;
+
+/// How many items a list is taken to have, unless it is a constant.
+const LIST_ITEMS: f64 = 8.0;
 
 /// Estimates stop here, so that products stay finite.
 const MOST_ROWS: f64 = 1e100;
@@ -257,6 +262,13 @@ fn rows_kept(operator: &Operator, rows: f64) -> f64 {
         Operator::Filter(conditions) => rows * PASSING.powi(conditions.len().min(8) as i32),
         Operator::InOrder(_) | Operator::Minus { .. } => rows * PASSING,
         Operator::TextSearch { .. } => rows * FOUND_BY_TEXT,
+        Operator::Unwind(unwind) => {
+            let list = unwind
+                .list
+                .constant()
+                .and_then(|list| Compound::list(list.parts()));
+            rows * list.map_or(LIST_ITEMS, |list| list.entries().count() as f64)
+        }
         Operator::TopK { limit, .. } => rows.min(*limit as f64),
         Operator::Slice { offset, limit } => {
             let left = (rows - *offset as f64).max(0.0);
@@ -326,6 +338,7 @@ pub fn effort(node: &Node) -> f64 {
         | Operator::Records(_)
         | Operator::Intersect { .. }
         | Operator::Values { .. }
+        | Operator::Unwind(_)
         | Operator::Nodes(_)
         | Operator::Equal(_) => node.estimate,
         Operator::CountMatches { ref path, from, .. } => {

@@ -2,9 +2,10 @@
 
 use wendb_query::algebra::Equality;
 use wendb_typing::ClassSet;
+use wendb_value::compound::Shape;
 use wendb_value::functions::{Call, Function};
 use wendb_value::members::Members;
-use wendb_value::{Comparison, Semantics};
+use wendb_value::{Comparison, Semantics, Span};
 
 use super::plan::Node;
 use super::slots::{Slot, SlotSet};
@@ -31,6 +32,9 @@ pub enum Kind {
     /// Whether the first argument equals one of the others. If those are many constants, it has
     /// them as a set too.
     In(Equality, Option<Box<Members>>),
+    /// Whether the first argument equals an item of the second.
+    InList(Equality),
+    Compound(Shape, Span),
     If,
     Coalesce,
     Compare(Comparison, Semantics),

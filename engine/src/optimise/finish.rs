@@ -108,7 +108,9 @@ impl ComputedSlots {
         for node in root.with_descendants() {
             let binds = node.operator.binds();
             match &node.operator {
-                Operator::Extend { .. } | Operator::Group { .. } => all = all.or(&binds),
+                Operator::Extend { .. } | Operator::Unwind(_) | Operator::Group { .. } => {
+                    all = all.or(&binds)
+                }
                 Operator::Records(scan) => {
                     all.extend(scan.computed_slots());
                     compared.extend(scan.computed_slots().filter(|&slot| scan.repeats(slot)));

@@ -33,7 +33,7 @@ use self::finish::ComputedSlots;
 pub use self::node_set::NodeSet;
 pub use self::output::{NodeMaker, Output, Template, TemplatePart};
 pub use self::path::{CompiledPath, End, PathScan};
-pub use self::plan::{Aggregate, Argument, Node, Operator, Search, SortKey};
+pub use self::plan::{Aggregate, Argument, Node, Operator, Search, SortKey, Unwind};
 pub use self::plan::{Equality, OrderedScan};
 pub use self::planner::Constants;
 use self::planner::Planner;

@@ -84,6 +84,7 @@ impl Node {
             | Operator::TextSearch { .. }
             | Operator::InOrder(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::LeftJoin(_)
             | Operator::Minus { .. }
                 if !self.operator.is_volatile() =>

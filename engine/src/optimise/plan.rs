@@ -91,6 +91,8 @@ pub enum Operator {
     InOrder(Vec<PathScan>),
     /// One input: `BIND`.
     Extend { slot: Slot, expression: Expression },
+    /// One input: each of its rows once for each item of a list.
+    Unwind(Box<Unwind>),
     /// One input, at the root only: a `BIND` for each slot, done as the rows leave.
     Compute(Vec<(Slot, Expression)>),
     /// One input.
@@ -127,6 +129,13 @@ pub struct Search {
     pub slots: Vec<Slot>,
     /// `None` if it is the whole statement.
     pub size: Option<Size>,
+}
+
+/// `UNWIND (list AS ?item AT ?position)`
+pub struct Unwind {
+    pub list: Expression,
+    pub item: Slot,
+    pub position: Slot,
 }
 
 /// `?a = ?b` as something to join with.
@@ -257,6 +266,31 @@ impl Node {
         found
     }
 
+    /// Whether it unwinds one list that depends on no row. It is then a table, as `VALUES` is.
+    pub fn is_list_table(&self) -> bool {
+        matches!((&self.operator, &self.inputs[..]), (Operator::Unwind(unwind), [input])
+            if matches!(input.operator, Operator::Join)
+                && input.inputs.is_empty()
+                && unwind.list.reads().is_empty()
+                && !unwind.list.is_volatile())
+    }
+
+    /// Whether it must get the items of each list that is unwound below it in their order. A
+    /// `COLLECT` then puts them together as they were.
+    pub fn needs_items_in_order(&self) -> bool {
+        match &self.operator {
+            Operator::Group { aggregates, .. } => {
+                let unwinds = |node: &&Node| matches!(node.operator, Operator::Unwind(_));
+                aggregates
+                    .iter()
+                    .any(|each| each.function == AggregateFunction::Collect)
+                    && self.with_descendants().iter().any(unwinds)
+            }
+            Operator::HashJoin => self.inputs[0].is_list_table(),
+            _ => false,
+        }
+    }
+
     /// Whether its operator, or one below it, [is volatile](Operator::is_volatile).
     pub fn has_volatile(&self) -> bool {
         self.operator.is_volatile() || self.inputs.iter().any(Node::has_volatile)
@@ -300,6 +334,7 @@ impl Operator {
                 .flat_map(Expression::exists_tests_mut)
                 .collect(),
             Operator::Extend { expression, .. } => expression.exists_tests_mut(),
+            Operator::Unwind(unwind) => unwind.list.exists_tests_mut(),
             _ => Vec::new(),
         }
     }

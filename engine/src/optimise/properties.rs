@@ -72,6 +72,7 @@ impl Operator {
             | Operator::OrderedScan(_)
             | Operator::InOrder(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::Compute(_)
             | Operator::Distinct(_)
             | Operator::Reduced
@@ -88,6 +89,7 @@ impl Operator {
             | Operator::TextSearch { .. }
             | Operator::InOrder(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::Distinct(_)
             | Operator::Reduced
             | Operator::LeftJoin(_)
@@ -126,6 +128,7 @@ impl Operator {
             | Operator::TextSearch { .. }
             | Operator::InOrder(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::Compute(_)
             | Operator::Sort(_)
             | Operator::Reduced
@@ -142,6 +145,7 @@ impl Operator {
                 conditions.iter().collect()
             }
             Operator::Extend { expression, .. } => vec![expression],
+            Operator::Unwind(unwind) => vec![&unwind.list],
             Operator::Compute(columns) => columns.iter().map(|column| &column.1).collect(),
             Operator::Sort(keys) | Operator::TopK { keys, .. } => {
                 keys.iter().map(|key| &key.expression).collect()
@@ -185,6 +189,7 @@ impl Operator {
             Operator::Parameter { slot, .. }
             | Operator::Correlate { to: slot, .. }
             | Operator::Extend { slot, .. } => SlotSet::from_iter([*slot]),
+            Operator::Unwind(unwind) => SlotSet::from_iter([unwind.item, unwind.position]),
             Operator::Nodes(set) => SlotSet::from_iter([set.slot]),
             Operator::Equal(equality) => SlotSet::from_iter(equality.slots),
             Operator::Compute(columns) => columns.iter().map(|column| column.0).collect(),
@@ -239,6 +244,7 @@ impl Operator {
             | Operator::LeftJoin(_)
             | Operator::Filter(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::Compute(_)
             | Operator::Sort(_)
             | Operator::TopK { distinct: None, .. }
@@ -267,6 +273,7 @@ impl Node {
             | Operator::OrderedScan(_)
             | Operator::InOrder(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::Compute(_)
             | Operator::Distinct(_)
             | Operator::Reduced
@@ -295,6 +302,7 @@ impl Node {
             | Operator::Union
             | Operator::LeftJoin(_)
             | Operator::Extend { .. }
+            | Operator::Unwind(_)
             | Operator::Compute(_) => {
                 let below = SlotSet::union_of(self.inputs.iter().map(Node::possible));
                 below.or(&self.operator.binds())
@@ -320,9 +328,11 @@ impl Node {
                 let keys = keys.iter().copied().collect();
                 self.inputs[0].certain().and(&keys)
             }
-            sieve!() | Operator::Join | Operator::Extend { .. } | Operator::Compute(_) => {
-                SlotSet::union_of(inputs)
-            }
+            sieve!()
+            | Operator::Join
+            | Operator::Extend { .. }
+            | Operator::Unwind(_)
+            | Operator::Compute(_) => SlotSet::union_of(inputs),
             Operator::Correlate { .. } | Operator::Empty => SlotSet::default(),
         }
     }
@@ -340,7 +350,9 @@ impl Node {
     /// because a seed then only picks among solutions that exist anyway.
     pub fn sensitive_to(&self) -> SlotSet {
         let looked_at = match &self.operator {
-            Operator::Filter(_) | Operator::Extend { .. } => self.operator.reads(),
+            Operator::Filter(_) | Operator::Extend { .. } | Operator::Unwind(_) => {
+                self.operator.reads()
+            }
             Operator::LeftJoin(_) | Operator::Minus { .. } => {
                 self.operator.reads().or(&self.inputs[1].mentioned())
             }
@@ -383,6 +395,12 @@ impl Node {
             Operator::Join | Operator::LeftJoin(_) => self.key_of_join(),
             Operator::Distinct(slots) => Some(slots.clone()),
             Operator::Group { keys, .. } => Some(keys.iter().copied().collect()),
+            // A list may have an item twice, so only the position tells its rows apart.
+            Operator::Unwind(unwind) => Some(
+                self.inputs[0]
+                    .key()?
+                    .or(&SlotSet::from_iter([unwind.position])),
+            ),
             Operator::Union | Operator::Correlate { .. } => None,
             sieve!() | Operator::Minus { .. } | Operator::Extend { .. } | Operator::Compute(_) => {
                 self.inputs[0].key()

@@ -4,7 +4,7 @@
 //! later step has to know about scopes.
 
 use foldhash::HashMap;
-use wendb_query::algebra::{self, PathPattern, Pattern, TermPattern, Variable};
+use wendb_query::algebra::{self, PathPattern, Pattern, RowCount, TermPattern, Variable};
 use wendb_typing::pattern::TypedPattern;
 use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::members::Members;
@@ -12,11 +12,12 @@ use wendb_value::members::Members;
 use super::expression::{Exists, Expression, Kind};
 use super::parameters;
 use super::path::{End, PathScan};
-use super::plan::{Aggregate, Argument, Node, Operator, SortKey};
+use super::plan::{Aggregate, Argument, Node, Operator, SortKey, Unwind};
 use super::planner::Planner;
 use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
 use crate::Result;
+use crate::catalog::statement::unbound;
 use crate::traverse::UNBOUND;
 
 /// An `IN` with at most this many members compares with each.
@@ -121,6 +122,7 @@ impl Translator<'_, '_> {
         }
         let bound_here = match &pattern.operator {
             Logical::Extend { variable, .. } => vec![variable],
+            Logical::Unwind { item, position, .. } => vec![item, position],
             _ if is_subquery || pattern.inputs().is_empty() => pattern.possible(),
             _ => Vec::new(),
         };
@@ -176,6 +178,27 @@ impl Translator<'_, '_> {
                 let slot = scope.slot(variable, self.planner);
                 Ok(Node::new(Operator::Extend { slot, expression }, inputs))
             }
+            Logical::Unwind {
+                input,
+                list,
+                item,
+                position,
+            } => {
+                let mut node = self.pattern(input, scope)?;
+                let visible = Visible::of(std::slice::from_ref(&node));
+                let list = self.expression(list, scope, &visible)?;
+                let is_table = list.reads().is_empty() && !list.is_volatile();
+                let unwind = Operator::Unwind(Box::new(Unwind {
+                    list,
+                    item: scope.slot(item, self.planner),
+                    position: scope.slot(position, self.planner),
+                }));
+                if is_table {
+                    return Ok(Node::join([node, Node::new(unwind, vec![Node::join([])])]));
+                }
+                node.wrap(unwind);
+                Ok(node)
+            }
             Logical::Group {
                 input,
                 keys,
@@ -191,7 +214,9 @@ impl Translator<'_, '_> {
                 let slots = self.slots(input.possible(), scope);
                 Ok(Node::new(Operator::Distinct(slots), inputs))
             }
-            &Logical::Slice { offset, limit, .. } => {
+            Logical::Slice { offset, limit, .. } => {
+                let offset = row_count(offset)?;
+                let limit = limit.as_ref().map(row_count).transpose()?;
                 let inputs = self.inputs(pattern, scope)?;
                 Ok(Node::new(Operator::Slice { offset, limit }, inputs))
             }
@@ -404,6 +429,8 @@ impl Translator<'_, '_> {
             Logical::And(_) => Kind::And,
             Logical::Or(_) => Kind::Or,
             Logical::In(.., equality) => Kind::In(*equality, members(&arguments[1..], *equality)),
+            Logical::InList(_, equality) => Kind::InList(*equality),
+            Logical::Compound(shape, _, span) => Kind::Compound(*shape, *span),
             Logical::If(_) => Kind::If,
             Logical::Coalesce(_) => Kind::Coalesce,
             Logical::Exists(pattern) => self.exists(pattern, scope.of_exists(visible))?,
@@ -429,6 +456,13 @@ impl Translator<'_, '_> {
             pattern,
             correlated,
         })))
+    }
+}
+
+fn row_count(count: &RowCount) -> Result<u64> {
+    match count {
+        RowCount::Given(rows) => Ok(*rows),
+        RowCount::Parameter(name) => Err(unbound(name)),
     }
 }
 

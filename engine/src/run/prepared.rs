@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use wendb_query::Language;
-use wendb_query::algebra::{Constant, Form, Query, Slot};
-use wendb_value::Span;
+use wendb_query::algebra::{Constant, Form, Name, Query, RowCount, Slot};
+use wendb_value::numeric::Numeric;
+use wendb_value::{Semantics, Span};
 
 use super::feed::Trial;
 use super::generic::{GenericPlan, GenericPlans, Planned};
@@ -14,9 +15,9 @@ use crate::catalog::graph::Graph;
 use crate::catalog::statement::unbound;
 use crate::optimise::parameters;
 use crate::traverse::with_room_for_text;
-use crate::{Error, QueryOptions, Result, Rows, Term, traverse};
+use crate::{Error, QueryOptions, Result, Rows, Term, TermKind, traverse};
 
-/// A parsed statement whose `$parameters` stand for nodes, values or labels. Cheap to clone.
+/// A parsed statement whose `$parameters` stand for nodes, values, lists or labels. Cheap to clone.
 ///
 /// A value is put into the parsed statement, never into its text, so it needs no quoting and cannot
 /// change what the statement says. A small statement whose parameters are the ends of paths is also
@@ -214,6 +215,7 @@ impl Prepared {
             match (slot, Constant::of_term(value.parts(), name.span)) {
                 _ if place.is_some_and(&stays_open) => {}
                 (Slot::Node(node), value) => *node = value,
+                (Slot::Rows(rows), _) => *rows = row_count(&name, value)?,
                 (Slot::Label(label), Constant::Name(value)) if value.quoted => *label = value,
                 _ => {
                     return Err(Error::input(format_args!(
@@ -224,6 +226,10 @@ impl Prepared {
             }
             Ok(())
         })?;
+        let is_list = |value: &Term| value.kind() == TermKind::List;
+        if self.values.iter().flatten().any(is_list) {
+            query.pattern.spell_out_members();
+        }
         if self.parsed.binds_variables {
             for (place, name) in self.parameters().enumerate() {
                 let variable = self.parsed.query.context.variables.find(name);
@@ -237,5 +243,19 @@ impl Prepared {
             }
         }
         Ok(query)
+    }
+}
+
+/// The `value` of the parameter `name`, which stands after `LIMIT` or `OFFSET`.
+fn row_count(name: &Name, value: &Term) -> Result<RowCount> {
+    match Numeric::of(&value.parts().into(), Semantics::Lenient) {
+        Some(Numeric::Integer(rows @ 0..)) => {
+            Ok(RowCount::Given(rows.try_into().unwrap_or(u64::MAX)))
+        }
+        _ => Err(Error::input(format_args!(
+            "`{name}` stands for a number of rows, and {value} is not one"
+        ))
+        .at(name.span)
+        .help("give it an integer that is not negative")),
     }
 }

@@ -28,7 +28,7 @@ fn evaluate(expression: &Expression, environment: &Environment) -> Option<Scalar
             let values: Vec<_> = values.collect::<Option<_>>()?;
             let unknown = vec![None; values.len()];
             let call = Call::new(*function, *semantics, &unknown, *span, environment).unwrap();
-            call.apply(&values).unwrap()
+            call.apply(&values, &mut |_| Ok(())).unwrap()
         }
         other => panic!("{other:?} is for the evaluator"),
     }

@@ -94,6 +94,41 @@ fn spilling_changes_no_answer_and_is_reported() {
 }
 
 #[test]
+fn lists_spill_and_are_collected_in_order() {
+    let db = database(Options::new());
+    let native = |spill_bytes| {
+        let mut options = spilling_at(spill_bytes).language(Language::Native);
+        // Whatever may run on several threads then does.
+        options.limits.tuning.as_mut().unwrap().parallel_cost = 0;
+        options
+    };
+    let only_list = |statement: &str, options: &QueryOptions| {
+        let row = rows(&db, statement, options).remove(0);
+        row.into_terms()[0].items().unwrap()
+    };
+    let sorted = "SELECT ?t { ?s text ?t } ORDER BY DESC(?t)";
+    let texts = rows(&db, sorted, &native(None)).into_iter();
+    let texts: Vec<Term> = texts.flat_map(crate::Row::into_terms).collect();
+    let pairs = "SELECT ?l { ?s kind ?k; size ?n BIND (LIST(?n, ?k) AS ?l) } ORDER BY ?l";
+    let expected_pairs = rows(&db, pairs, &native(None));
+    for options in [native(None), native(Some(2_000))] {
+        for collect in [
+            "COLLECT(?t)",
+            "COLLECT(DISTINCT ?t)",
+            "COLLECT(DISTINCT STR(?t))",
+        ] {
+            let statement = format!("SELECT {collect} {{ {sorted} }}");
+            assert!(only_list(&statement, &options) == texts, "{statement}");
+        }
+        let again = format!(
+            "SELECT COLLECT(?x) {{ {{ SELECT COLLECT(?t) {{ {sorted} }} }} UNWIND (?collect AS ?x) }}"
+        );
+        assert!(only_list(&again, &options) == texts);
+        assert!(rows(&db, pairs, &options) == expected_pairs);
+    }
+}
+
+#[test]
 fn a_merge_can_be_cancelled() {
     let db = database(Options::new());
     let cancel = Cancel::new();

@@ -11,6 +11,7 @@ mod frames;
 mod graph_files;
 mod joins;
 mod limits;
+mod lists;
 mod loading;
 mod loading_properties;
 mod mappings;

@@ -22,6 +22,7 @@ impl Query {
             );
             match &pattern.operator {
                 Operator::Extend { variable, .. } => computed.push(variable),
+                Operator::Unwind { item, position, .. } => computed.extend([item, position]),
                 Operator::Group { aggregates, .. } => {
                     computed.extend(aggregates.iter().map(|each| &each.variable));
                 }

@@ -2,7 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use wendb_value::compound::{self, Shape};
 use wendb_value::encoding::Parts;
+use wendb_value::scalar::Scalar;
+use wendb_value::speller::NULL;
 use wendb_value::spelling::{BareLiteral, bare_literal, push_quoted_name, push_string};
 use wendb_value::xsd::XSD;
 use wendb_value::{Error, Result, Span, Term};
@@ -64,6 +67,24 @@ pub enum Constant {
         /// Where it stands.
         span: Span,
     },
+    /// `LIST(3, 1)` or `MAP("a", 1)`. Its items are values and no nodes, so a bare `3` is a number.
+    Compound {
+        /// Which kind it is.
+        shape: Shape,
+        /// What it holds, as that is written.
+        items: Vec<Item>,
+        /// Where it stands.
+        span: Span,
+    },
+}
+
+/// An item of a constant list, or an entry of a constant map.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    /// Empty in a list.
+    pub key: String,
+    /// `None` for `UNDEF`.
+    pub value: Option<Constant>,
 }
 
 impl Constant {
@@ -95,6 +116,10 @@ impl Constant {
 
     /// The term that it is written as. `expand` gives the IRI of a name that has a known prefix.
     pub fn term(&self, expand: impl Fn(&Name) -> Option<String>) -> Result<Term> {
+        self.expanded(&expand)
+    }
+
+    fn expanded(&self, expand: &dyn Fn(&Name) -> Option<String>) -> Result<Term> {
         let whole = |name: &Name| match name.quoted {
             true => Some(name.text.clone()),
             false => expand(name),
@@ -105,6 +130,19 @@ impl Constant {
             }
             Constant::NameOrLiteral(word, kind) => {
                 Term::typed(&word.text, [XSD, kind.datatype()].concat())
+            }
+            Constant::Compound { shape, items, span } => {
+                let mut values = Vec::new();
+                for Item { key, value } in items {
+                    if *shape != Shape::List {
+                        values.push(Some(Parts::String(key).into()));
+                    }
+                    let term = value.as_ref().map(|value| value.expanded(expand));
+                    values.push(term.transpose()?.map(Scalar::from));
+                }
+                let whole =
+                    compound::of_values(*shape, &values).map_err(|error| error.at(*span))?;
+                whole.expect("each key is a string")
             }
             Constant::Blank(word) => Term::Blank(word.text["_:".len()..].to_owned()),
             Constant::Literal { text, suffix, .. } => match suffix {
@@ -130,8 +168,17 @@ impl Constant {
             | Constant::NameOrLiteral(word, _)
             | Constant::Blank(word)
             | Constant::Parameter(word) => Some(word),
-            Constant::Literal { .. } => None,
+            Constant::Literal { .. } | Constant::Compound { .. } => None,
         }
+    }
+
+    /// The constants directly in it, if it is a list or a map.
+    pub fn items_mut(&mut self) -> impl Iterator<Item = &mut Constant> {
+        let items = match self {
+            Constant::Compound { items, .. } => &mut items[..],
+            _ => &mut [],
+        };
+        items.iter_mut().filter_map(|item| item.value.as_mut())
     }
 
     /// A literal whose datatype is in the XML Schema namespace.
@@ -150,7 +197,7 @@ impl Constant {
             | Constant::NameOrLiteral(word, _)
             | Constant::Blank(word)
             | Constant::Parameter(word) => word.span,
-            Constant::Literal { span, .. } => *span,
+            Constant::Literal { span, .. } | Constant::Compound { span, .. } => *span,
         }
     }
 }
@@ -184,6 +231,18 @@ impl Display for Constant {
             | Constant::NameOrLiteral(word, _)
             | Constant::Blank(word)
             | Constant::Parameter(word) => word.fmt(f),
+            Constant::Compound { shape, items, .. } => {
+                let mut written = Vec::new();
+                for Item { key, value } in items {
+                    if *shape != Shape::List {
+                        let mut quoted = String::new();
+                        push_string(&mut quoted, key);
+                        written.push(quoted);
+                    }
+                    written.push(value.as_ref().map_or(NULL.to_owned(), Constant::to_string));
+                }
+                write!(f, "{}({})", shape.keyword(), written.join(", "))
+            }
             Constant::Literal { text, suffix, .. } => {
                 let mut out = String::new();
                 push_string(&mut out, text);

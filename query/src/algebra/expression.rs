@@ -1,5 +1,6 @@
 //! What is computed from one solution, or from a group of them.
 
+use wendb_value::compound::Shape;
 use wendb_value::functions::Function;
 use wendb_value::{Semantics, Span};
 
@@ -27,6 +28,10 @@ pub enum Expression {
     Or(Vec<Expression>),
     /// `a IN (b, c)`, which is `a = b || a = c`. `NOT IN` is its negation.
     In(Box<Expression>, Vec<Expression>, Equality),
+    /// `a IN list`: the same, with the items of a list. It has no value if that is no list.
+    InList(Box<[Expression; 2]>, Equality),
+    /// `LIST(a, b)`, or `MAP(key, a, key, b)`. An item that has no value is a null.
+    Compound(Shape, Vec<Expression>, Span),
     /// `IF(condition, then, otherwise)`
     If(Box<[Expression; 3]>),
     /// The first argument that has a value.
@@ -36,6 +41,13 @@ pub enum Expression {
     Exists(Box<Pattern>),
     /// A function or an operator. It has no value if an argument has none.
     Call(Function, Vec<Expression>, Semantics, Span),
+}
+
+impl Expression {
+    /// An expression that never has a value.
+    pub fn no_value() -> Expression {
+        Expression::Coalesce(Vec::new())
+    }
 }
 
 /// Which `=` an `IN` uses.
@@ -104,6 +116,8 @@ pub enum AggregateFunction {
     Sample,
     /// Their texts, with this separator between them. No value if any solution has none.
     GroupConcat(String),
+    /// The list of the values, in the order of the solutions if they have one.
+    Collect,
 }
 
 impl AggregateFunction {
@@ -117,6 +131,7 @@ impl AggregateFunction {
             AggregateFunction::Max => "MAX",
             AggregateFunction::Sample => "SAMPLE",
             AggregateFunction::GroupConcat(_) => "GROUP_CONCAT",
+            AggregateFunction::Collect => "COLLECT",
         }
     }
 }

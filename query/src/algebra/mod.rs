@@ -21,6 +21,7 @@
 mod binding;
 mod constant;
 mod expression;
+mod members;
 mod parameters;
 mod path;
 mod pattern;
@@ -31,11 +32,11 @@ mod statement;
 mod variable;
 mod visit;
 
-pub use constant::{Constant, Name, Suffix};
+pub use constant::{Constant, Item, Name, Suffix};
 pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
 pub use parameters::Slot;
 pub use path::{Leaf, Path, PathKind, RecordTest, Side, Test, TestKind};
-pub use pattern::{Operator, PathPattern, Pattern, Table, TermPattern};
+pub use pattern::{Operator, PathPattern, Pattern, RowCount, Table, TermPattern};
 pub use record::{Property, RecordPattern};
 pub use scope::without_repeats;
 pub use statement::{

@@ -1,7 +1,7 @@
 //! Putting values in place of a statement's `$parameters`. They go into the tree, never into the
 //! text, so a value cannot change what the statement says.
 
-use super::{Constant, Name, Path, PathKind, Query, Side, Test, TestKind, Written};
+use super::{Constant, Name, Path, PathKind, Query, RowCount, Side, Test, TestKind, Written};
 
 /// A place where a parameter stands.
 pub enum Slot<'a> {
@@ -9,6 +9,8 @@ pub enum Slot<'a> {
     Node(&'a mut Constant),
     /// In place of a label or a property.
     Label(&'a mut Name),
+    /// After `LIMIT` or `OFFSET`.
+    Rows(&'a mut RowCount),
 }
 
 type Visit<'v, E> = dyn FnMut(Name, Slot) -> Result<(), E> + 'v;
@@ -20,6 +22,10 @@ impl Query {
             Written::Label(Constant::Name(name)) | Written::Property(name) => label(name, visit),
             Written::Constant(node) | Written::Label(node) => constant(node, visit),
             Written::Path(between) => path(between, visit),
+            Written::Rows(rows) => match rows {
+                RowCount::Parameter(name) => visit(name.clone(), Slot::Rows(rows)),
+                RowCount::Given(_) => Ok(()),
+            },
         })
     }
 }
@@ -27,7 +33,9 @@ impl Query {
 fn constant<E>(constant: &mut Constant, visit: &mut Visit<E>) -> Result<(), E> {
     match constant {
         Constant::Parameter(name) => visit(name.clone(), Slot::Node(constant)),
-        _ => Ok(()),
+        _ => constant
+            .items_mut()
+            .try_for_each(|item| self::constant(item, visit)),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use wendb_value::Span;
 
-use super::{Aggregate, Constant, Expression, Path, RecordPattern, SortKey, Variable};
+use super::{Aggregate, Constant, Expression, Name, Path, RecordPattern, SortKey, Variable};
 
 /// A bag of solutions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,6 +64,17 @@ pub enum Operator {
         /// Its value.
         expression: Expression,
     },
+    /// `UNWIND`: each solution once for each item of a list, and not at all if it has no list.
+    Unwind {
+        /// The solutions to extend. They never bind `item` or `position`.
+        input: Box<Pattern>,
+        /// The list of each.
+        list: Expression,
+        /// Takes the item. A null leaves it unbound.
+        item: Variable,
+        /// Takes the item's place, from 0. Even if it is hidden, it keeps equal items apart.
+        position: Variable,
+    },
     /// One solution for each list of values that the keys take, unbound counting as a value. It
     /// binds the keys and the aggregates only. With no key there is one, even for no input.
     Group {
@@ -97,10 +108,29 @@ pub enum Operator {
         /// The solutions to cut.
         input: Box<Pattern>,
         /// How many to skip.
-        offset: u64,
+        offset: RowCount,
         /// How many of the rest to keep.
-        limit: Option<u64>,
+        limit: Option<RowCount>,
     },
+}
+
+/// What follows `LIMIT` or `OFFSET`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RowCount {
+    /// A number.
+    Given(u64),
+    /// `$n`, until it is given a value.
+    Parameter(Name),
+}
+
+impl RowCount {
+    /// The number, unless it is a parameter.
+    pub fn given(&self) -> Option<u64> {
+        match self {
+            RowCount::Given(rows) => Some(*rows),
+            RowCount::Parameter(_) => None,
+        }
+    }
 }
 
 /// Two ends and the path between them.

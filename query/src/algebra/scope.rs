@@ -26,6 +26,12 @@ impl Pattern {
             Operator::Extend {
                 input, variable, ..
             } => without_repeats(input.possible().into_iter().chain([variable])),
+            Operator::Unwind {
+                input,
+                item,
+                position,
+                ..
+            } => without_repeats(input.possible().into_iter().chain([item, position])),
             Operator::Group {
                 keys, aggregates, ..
             } => {

@@ -5,7 +5,7 @@ use wendb_value::functions::Function;
 
 use super::{
     Constant, EdgeTemplate, Expression, Form, Name, Operator, Path, PathPattern, Pattern, Property,
-    Query, TemplateTerm, TermPattern,
+    Query, RowCount, TemplateTerm, TermPattern,
 };
 
 /// A part of a statement that is still spelled as the user wrote it, and so may hold a parameter.
@@ -18,6 +18,8 @@ pub enum Written<'a> {
     Path(&'a mut Path),
     /// The name of a property, outside a path.
     Property(&'a mut Name),
+    /// What follows `LIMIT` or `OFFSET`.
+    Rows(&'a mut RowCount),
 }
 
 impl Pattern {
@@ -31,6 +33,7 @@ impl Pattern {
             }
             Operator::Filter { input, .. }
             | Operator::Extend { input, .. }
+            | Operator::Unwind { input, .. }
             | Operator::Group { input, .. }
             | Operator::Order { input, .. }
             | Operator::Project { input, .. }
@@ -49,6 +52,7 @@ impl Pattern {
             }
             Operator::Filter { input, .. }
             | Operator::Extend { input, .. }
+            | Operator::Unwind { input, .. }
             | Operator::Group { input, .. }
             | Operator::Order { input, .. }
             | Operator::Project { input, .. }
@@ -71,7 +75,10 @@ impl Pattern {
         match &self.operator {
             Operator::LeftJoin { condition, .. } => condition.iter().collect(),
             Operator::Filter { condition, .. } => vec![condition],
-            Operator::Extend { expression, .. } => vec![expression],
+            Operator::Extend { expression, .. }
+            | Operator::Unwind {
+                list: expression, ..
+            } => vec![expression],
             Operator::Group { aggregates, .. } => aggregates
                 .iter()
                 .filter_map(|aggregate| aggregate.argument.as_ref())
@@ -86,7 +93,10 @@ impl Pattern {
         match &mut self.operator {
             Operator::LeftJoin { condition, .. } => condition.iter_mut().collect(),
             Operator::Filter { condition, .. } => vec![condition],
-            Operator::Extend { expression, .. } => vec![expression],
+            Operator::Extend { expression, .. }
+            | Operator::Unwind {
+                list: expression, ..
+            } => vec![expression],
             Operator::Group { aggregates, .. } => aggregates
                 .iter_mut()
                 .filter_map(|aggregate| aggregate.argument.as_mut())
@@ -141,9 +151,11 @@ impl Expression {
             Expression::And(arguments)
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
+            | Expression::Compound(_, arguments, _)
             | Expression::Call(_, arguments, ..) => arguments.iter().collect(),
             Expression::In(value, members, _) => [&**value].into_iter().chain(members).collect(),
             Expression::If(arguments) => arguments.iter().collect(),
+            Expression::InList(sides, _) => sides.iter().collect(),
         }
     }
 
@@ -157,11 +169,13 @@ impl Expression {
             Expression::And(arguments)
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
+            | Expression::Compound(_, arguments, _)
             | Expression::Call(_, arguments, ..) => arguments.iter_mut().collect(),
             Expression::In(value, members, _) => {
                 [&mut **value].into_iter().chain(members).collect()
             }
             Expression::If(arguments) => arguments.iter_mut().collect(),
+            Expression::InList(sides, _) => sides.iter_mut().collect(),
         }
     }
 
@@ -304,6 +318,11 @@ fn written_in_pattern<'a>(pattern: &'a mut Pattern, found: &mut Vec<Written<'a>>
         }
         | Operator::Extend {
             input, expression, ..
+        }
+        | Operator::Unwind {
+            input,
+            list: expression,
+            ..
         } => {
             written_in_pattern(input, found);
             written_in_expression(expression, found);
@@ -322,9 +341,18 @@ fn written_in_pattern<'a>(pattern: &'a mut Pattern, found: &mut Vec<Written<'a>>
                 written_in_expression(&mut key.expression, found);
             }
         }
-        Operator::Project { input, .. }
-        | Operator::Distinct(input)
-        | Operator::Slice { input, .. } => written_in_pattern(input, found),
+        Operator::Project { input, .. } | Operator::Distinct(input) => {
+            written_in_pattern(input, found)
+        }
+        Operator::Slice {
+            input,
+            offset,
+            limit,
+        } => {
+            written_in_pattern(input, found);
+            found.push(Written::Rows(offset));
+            found.extend(limit.as_mut().map(Written::Rows));
+        }
     }
 }
 

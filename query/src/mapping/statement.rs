@@ -82,9 +82,10 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
                 shown.retain(|name| variables.contains(name));
             }
             Operator::Filter { condition, .. } => self.expression(condition, &shown, true, span)?,
-            Operator::Extend { expression, .. } => {
-                self.expression(expression, &shown, false, span)?
-            }
+            Operator::Extend { expression, .. }
+            | Operator::Unwind {
+                list: expression, ..
+            } => self.expression(expression, &shown, false, span)?,
             Operator::Order { keys, .. } => {
                 for key in keys {
                     self.expression(&mut key.expression, &shown, false, span)?;

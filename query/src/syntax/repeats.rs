@@ -29,7 +29,8 @@ pub fn where_languages_differ(text: &str) -> Option<Span> {
             limit,
         } => {
             let is_asked = query.form == Form::Ask && std::ptr::eq(pattern, &query.pattern);
-            let cuts = *offset > 0 || (!is_asked && limit.is_some_and(|limit| limit > 1));
+            let keeps_several = limit.as_ref().is_some_and(|limit| limit.given() > Some(1));
+            let cuts = offset.given() > Some(0) || (!is_asked && keeps_several);
             (cuts && may_repeat(input)).then_some(pattern.span)
         }
         _ => None,

@@ -5,7 +5,7 @@
 
 use wendb_value::{Comparison, Span};
 
-use crate::algebra::{AggregateFunction, Constant, Name, Path};
+use crate::algebra::{AggregateFunction, Constant, Name, Path, RowCount};
 use crate::syntax::PathStatement;
 
 /// The declarations that are in force.
@@ -71,8 +71,8 @@ pub struct Modifiers {
     pub group_by: Vec<GroupKey>,
     pub having: Vec<Expression>,
     pub order_by: Vec<SortKey>,
-    pub offset: Option<u64>,
-    pub limit: Option<u64>,
+    pub offset: Option<RowCount>,
+    pub limit: Option<RowCount>,
     pub values: Option<Values>,
 }
 
@@ -110,6 +110,12 @@ pub enum Element {
     Ordered(Vec<Triple>),
     Filter(Expression),
     Bind(Expression, Variable),
+    /// `UNWIND (list AS ?item AT ?position)`
+    Unwind {
+        list: Expression,
+        item: Variable,
+        position: Option<Variable>,
+    },
     Values(Values),
     Optional(Group),
     Minus(Group),
@@ -223,10 +229,13 @@ pub enum Operator {
     Compare(Comparison),
     /// The first operand is looked for among the others.
     In,
+    /// It is looked for among the items of the second.
+    InList,
     Add,
     Subtract,
     Multiply,
     Divide,
+    Remainder,
     Plus,
     Minus,
 }

@@ -166,6 +166,20 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
                 variable,
                 expression,
             } => self.extend(pattern, input, variable, expression, scope),
+            Operator::Unwind {
+                input,
+                item,
+                position,
+                ..
+            } => {
+                let mut added = Alternative::default();
+                for name in [item, position] {
+                    let binding = self.listed(pattern, name);
+                    added.bindings.insert(self.variable(scope, name), binding);
+                }
+                let lists = self.alternatives(input, scope);
+                self.product(lists, vec![added])
+            }
             Operator::Group { .. } => self.group(pattern, scope),
             Operator::Project { input, variables } => {
                 let mut inner = self.inner_scope(scope, variables);

@@ -61,6 +61,8 @@ pub enum Cause<'q> {
         /// What it would have to be.
         needed: Domain,
     },
+    /// What an `UNWIND` is given can only be in this domain, which has no list.
+    NoList(Domain),
     /// A `VALUES` lists nothing.
     NoRows,
     /// Every branch of a `UNION` is empty, the first for this reason.
@@ -100,6 +102,7 @@ impl<'q> Emptiness<'q> {
 /// What a message calls any term of these sorts, as in "a number".
 pub(super) fn sorts_name(sorts: Sorts) -> &'static str {
     let is_within = |group: Sorts| sorts & !group == 0;
+    let empty = Sort::EmptyList.bit();
     let groups = [
         (Sort::Name.bit(), "name"),
         (Sort::Blank.bit(), "blank node"),
@@ -107,6 +110,13 @@ pub(super) fn sorts_name(sorts: Sorts) -> &'static str {
         (Sort::NUMBERS, "number"),
         (Sort::Boolean.bit(), "Boolean"),
         (Sort::Date.bit(), "date"),
+        (empty, "list"),
+        (Sort::StringList.bit() | empty, "list of strings"),
+        (Sort::lists_of(Sort::NUMBERS), "list of numbers"),
+        (Sort::BooleanList.bit() | empty, "list of Booleans"),
+        (Sort::DateList.bit() | empty, "list of dates"),
+        (Sort::NameList.bit() | empty, "list of names"),
+        (Sort::LISTS, "list"),
         (Sort::LITERALS, "literal"),
         (Sort::Name.bit() | Sort::Blank.bit(), "name or blank node"),
         // What can be compared with a number. A name such as `42` is one.
@@ -190,6 +200,9 @@ impl TypedPattern<'_, '_> {
                 words(needed),
                 words(has)
             ),
+            Cause::NoList(has) => {
+                format!("`UNWIND` needs a list, but this can only be {}", words(has))
+            }
             Cause::NoRows => "`VALUES` lists no row".to_owned(),
             Cause::EveryBranch(first) => {
                 let first = self.explain(first, text, type_names);

@@ -57,7 +57,12 @@ impl<'q> Leaf<'q, '_> {
 /// or compute values that the types do not follow.
 fn where_clause(pattern: &Pattern) -> Option<&Pattern> {
     match &pattern.operator {
-        Operator::Slice { offset: 1.., .. } | Operator::Slice { limit: Some(0), .. } => None,
+        Operator::Slice { offset, limit, .. }
+            if offset.given() != Some(0)
+                || limit.as_ref().is_some_and(|limit| limit.given() <= Some(0)) =>
+        {
+            None
+        }
         Operator::Group { aggregates, .. }
             if aggregates
                 .iter()

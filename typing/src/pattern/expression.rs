@@ -1,6 +1,7 @@
 //! Typing expressions: what one can evaluate to, and what a condition needs in order to be true.
 
 use wendb_query::algebra::{Constant, Equality, Expression, Pattern, Variable};
+use wendb_value::compound::Shape;
 use wendb_value::functions::Function;
 use wendb_value::{Comparison, Sort, Sorts};
 
@@ -25,9 +26,17 @@ impl<'q> Typer<'_, 'q, '_> {
             Expression::Variable(variable) => self.lookup(variable, solutions),
             Expression::Constant(constant) => Domain::of_constant(self.resolved.value(constant)),
             Expression::Bound(_) | Expression::Exists(_) => computed(Sort::Boolean.bit()),
-            Expression::And(_) | Expression::Or(_) | Expression::In(..) => {
-                computed(Sort::Boolean.bit()).with_unbound(true)
+            Expression::And(_)
+            | Expression::Or(_)
+            | Expression::In(..)
+            | Expression::InList(..) => computed(Sort::Boolean.bit()).with_unbound(true),
+            Expression::Compound(Shape::List, items, _) => {
+                let sorts_of = |item| self.values_of(item, solutions).sorts(self.all);
+                computed(Sort::lists_of(
+                    items.iter().map(sorts_of).fold(0, |all, more| all | more),
+                ))
             }
+            Expression::Compound(..) => computed(Sort::OtherLiteral.bit()).with_unbound(true),
             Expression::If(parts) => {
                 let [_, then, otherwise] = &**parts;
                 let either = self
@@ -153,7 +162,16 @@ impl<'q> Typer<'_, 'q, '_> {
                 }
                 needed.extend(self.test_of_variable(*function, arguments));
             }
+            Expression::InList(sides, _) => {
+                for variable in sides.iter().flat_map(needed_variables) {
+                    needed.insert(variable, Domain::any(self.all));
+                }
+                if let Expression::Variable(list) = &sides[1] {
+                    needed.insert(list, Domain::computed(Sort::LISTS, self.all));
+                }
+            }
             Expression::Constant(_)
+            | Expression::Compound(..)
             | Expression::If(_)
             | Expression::Coalesce(_)
             | Expression::Exists(_) => {}
@@ -249,6 +267,7 @@ fn tested_sorts(function: Function) -> Option<Sorts> {
         Function::IsIri => Some(Sort::Name.bit()),
         Function::IsBlank => Some(Sort::Blank.bit()),
         Function::IsLiteral => Some(Sort::LITERALS),
+        Function::IsList => Some(Sort::LISTS),
         _ => None,
     }
 }
@@ -265,6 +284,7 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
         }
         _ => false,
     };
+    let mut first_items = || Sort::items_of(arguments.next().unwrap_or(0));
     match function {
         _ if is_temporal => Sort::LITERALS,
         Compare(_) | CompareProperty(_) | Truth | Not | SameTerm | IsIri | IsBlank | IsLiteral
@@ -273,7 +293,22 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
         | Floor | Rand | StrLen | Year | Month | Day | Hours | Minutes | Seconds => Sort::NUMBERS,
         Str | Lang | StrLang | StrUuid | SubStr | UCase | LCase | StrBefore | StrAfter | Concat
         | EncodeForUri | Replace | Tz | Md5 | Sha1 | Sha256 | Sha384 | Sha512 => Sort::String.bit(),
-        Now => Sort::Date.bit(),
+        IsList => Sort::Boolean.bit(),
+        Remainder | Size | ListProduct | Sqrt | Cbrt | Root | Power | Exp | Ln | Log | Log2
+        | Log10 | Epoch | EpochMilliseconds => Sort::NUMBERS,
+        // Durations are among the other literals, and so are maps.
+        ListSum | ListAverage => Sort::NUMBERS | (first_items() & Sort::OtherLiteral.bit()),
+        Get => match arguments.next() {
+            Some(lists) if lists & Sort::OtherLiteral.bit() == 0 => Sort::items_of(lists),
+            _ => Sort::ANY,
+        },
+        ListMin | ListMax => first_items(),
+        ListSlice | ListSort | ListReverse | ListDistinct => Sort::lists_of(first_items()),
+        ListConcat => Sort::lists_of(Sort::items_of(arguments.fold(0, |all, more| all | more))),
+        Range => Sort::lists_of(Sort::Integer.bit()),
+        Keys | Split => Sort::lists_of(Sort::String.bit()),
+        ListJoin => Sort::String.bit(),
+        Now | FromEpoch | FromEpochMilliseconds => Sort::Date.bit(),
         Datatype | Iri | Uuid => Sort::Name.bit(),
         BNode => Sort::Blank.bit(),
         StrDt | Timezone => Sort::LITERALS,

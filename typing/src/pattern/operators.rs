@@ -166,6 +166,28 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
                 solutions.insert(variable, domain);
                 Ok(solutions)
             }
+            Operator::Unwind {
+                input,
+                list,
+                item,
+                position,
+            } => {
+                let mut solutions = self.pattern(input, wanted)?;
+                let lists = self.expression(list, &solutions);
+                let sorts = lists.sorts(self.all);
+                if sorts & Sort::LISTS == 0 {
+                    return Err(Emptiness::at(pattern.span, Cause::NoList(lists)));
+                }
+                // In an `EXISTS`, a null item leaves the variable with its value from outside.
+                let items = if self.in_exists {
+                    Sort::ANY
+                } else {
+                    Sort::items_of(sorts)
+                };
+                solutions.insert(item, Domain::computed(items, self.all).with_unbound(true));
+                solutions.insert(position, Domain::computed(Sort::Integer.bit(), self.all));
+                Ok(solutions)
+            }
             Operator::Group {
                 input,
                 keys,
@@ -292,6 +314,7 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
                     let durations = argument.sorts(self.all) & Sort::OtherLiteral.bit();
                     computed(Sort::NUMBERS | durations).with_unbound(true)
                 }
+                AggregateFunction::Collect => computed(Sort::lists_of(argument.sorts(self.all))),
                 AggregateFunction::GroupConcat(_) => {
                     computed(Sort::String.bit()).with_unbound(true)
                 }

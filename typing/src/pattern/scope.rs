@@ -67,6 +67,7 @@ fn bound_by(pattern: &Pattern) -> Vec<&Variable> {
     match &pattern.operator {
         Operator::Path(_) | Operator::Ordered(_) | Operator::Values(_) => pattern.possible(),
         Operator::Extend { variable, .. } => vec![variable],
+        Operator::Unwind { item, position, .. } => vec![item, position],
         Operator::Group { aggregates, .. } => {
             aggregates.iter().map(|each| &each.variable).collect()
         }

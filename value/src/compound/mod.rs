@@ -26,7 +26,7 @@ pub use self::read::{Entry, Reader};
 pub use self::write::{ListWriter, map_of};
 use crate::encoding::{Datatype, Parts};
 use crate::scalar::Scalar;
-use crate::{Error, Result, Sort, Term, TermKind};
+use crate::{Error, ErrorKind, Result, Sort, Term, TermKind};
 
 /// How deep compounds may lie within each other. `[[1]]` has a depth of two.
 pub const MAX_DEPTH: usize = 32;
@@ -238,6 +238,40 @@ pub(crate) fn canonical(compound: Compound) -> Option<Term> {
         Shape::List => list.finish(),
         shape => map_of(shape, entries),
     })
+}
+
+/// Fails if a compound that held `item` would be nested too deeply.
+pub fn check_nestable(item: &Scalar) -> Result<()> {
+    match item.as_compound() {
+        Some(inner) if inner.entries().inner(inner.shape).is_none() => {
+            let message = format!("lists and maps can lie at most {MAX_DEPTH} deep in each other");
+            Err(Error::new(ErrorKind::Limit, message))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The list of `values`, or the map in which they are keys and values by turns. `None` if a key
+/// is neither a string nor a name.
+pub fn of_values(shape: Shape, values: &[Option<Scalar>]) -> Result<Option<Term>> {
+    values.iter().flatten().try_for_each(check_nestable)?;
+    if shape == Shape::List {
+        let mut list = ListWriter::default();
+        values.iter().for_each(|value| list.push(value.as_ref()));
+        return Ok(Some(list.finish()));
+    }
+    let entries = values.as_chunks().0.iter().map(|[key, value]| {
+        let (Parts::String(key) | Parts::Name(key)) = key.as_ref()?.as_term()? else {
+            return None;
+        };
+        let value = value.clone();
+        Some(Entry {
+            key: key.into(),
+            value,
+        })
+    });
+    let entries: Option<Vec<Entry>> = entries.collect();
+    Ok(entries.map(|entries| map_of(shape, entries)))
 }
 
 fn owned(item: Option<Scalar>) -> Term {

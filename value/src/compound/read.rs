@@ -168,7 +168,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The compound that comes next, found by counting brackets.
-    fn inner(&mut self, shape: Shape) -> Option<Scalar<'a>> {
+    pub(super) fn inner(&mut self, shape: Shape) -> Option<Scalar<'a>> {
         let bytes = self.rest.as_bytes();
         let mut depth = 0;
         let mut place = 0;

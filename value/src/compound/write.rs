@@ -32,9 +32,28 @@ impl ListWriter {
         push_item(&mut self.text, item);
     }
 
-    /// The length of its text so far.
+    /// Adds the items of `later`.
+    pub fn append(&mut self, later: &ListWriter) {
+        if self.text.len() > 1 && later.text.len() > 1 {
+            self.text.push_str(", ");
+        }
+        self.text.push_str(later.items_text());
+    }
+
+    /// The text of its items so far, from which [`resume`](Self::resume) goes on.
+    pub fn items_text(&self) -> &str {
+        &self.text[1..]
+    }
+
+    /// Undoes [`items_text`](Self::items_text).
+    pub fn resume(items_text: &str) -> ListWriter {
+        let text = ["[", items_text].concat();
+        ListWriter { text }
+    }
+
+    /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        self.text.len()
+        self.text.capacity()
     }
 
     /// The list.

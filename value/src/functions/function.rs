@@ -77,9 +77,42 @@ pub enum Function {
     Sha256,
     Sha384,
     Sha512,
+    // SPARQL has none of the rest.
+    /// `a % b`
+    Remainder,
+    IsList,
+    Size,
+    Get,
+    Keys,
+    Range,
+    Split,
+    ListSum,
+    ListProduct,
+    ListAverage,
+    ListMin,
+    ListMax,
+    ListSlice,
+    ListConcat,
+    ListSort,
+    ListReverse,
+    ListDistinct,
+    ListJoin,
+    Sqrt,
+    Cbrt,
+    Root,
+    Power,
+    Exp,
+    Ln,
+    Log,
+    Log2,
+    Log10,
+    Epoch,
+    EpochMilliseconds,
+    FromEpoch,
+    FromEpochMilliseconds,
 }
 
-/// The functions that are called by a word, each with that word and how many arguments it takes.
+/// SPARQL's functions that are called by a word, each with that word and how many arguments it takes.
 pub const NAMED_FUNCTIONS: &[(Function, &str, RangeInclusive<usize>)] = &[
     (Function::SameTerm, "SAMETERM", 2..=2),
     (Function::IsIri, "ISIRI", 1..=1),
@@ -128,6 +161,40 @@ pub const NAMED_FUNCTIONS: &[(Function, &str, RangeInclusive<usize>)] = &[
     (Function::Sha256, "SHA256", 1..=1),
     (Function::Sha384, "SHA384", 1..=1),
     (Function::Sha512, "SHA512", 1..=1),
+];
+
+/// Those that the native language has besides.
+pub const NATIVE_FUNCTIONS: &[(Function, &str, RangeInclusive<usize>)] = &[
+    (Function::IsList, "ISLIST", 1..=1),
+    (Function::Size, "SIZE", 1..=1),
+    (Function::Get, "GET", 2..=2),
+    (Function::Keys, "KEYS", 1..=1),
+    (Function::Range, "RANGE", 2..=3),
+    (Function::Split, "SPLIT", 2..=2),
+    (Function::ListSum, "LIST_SUM", 1..=1),
+    (Function::ListProduct, "LIST_PRODUCT", 1..=1),
+    (Function::ListAverage, "LIST_AVG", 1..=1),
+    (Function::ListMin, "LIST_MIN", 1..=1),
+    (Function::ListMax, "LIST_MAX", 1..=1),
+    (Function::ListSlice, "LIST_SLICE", 2..=3),
+    (Function::ListConcat, "LIST_CONCAT", 0..=usize::MAX),
+    (Function::ListSort, "LIST_SORT", 1..=1),
+    (Function::ListReverse, "LIST_REVERSE", 1..=1),
+    (Function::ListDistinct, "LIST_DISTINCT", 1..=1),
+    (Function::ListJoin, "LIST_JOIN", 2..=2),
+    (Function::Sqrt, "SQRT", 1..=1),
+    (Function::Cbrt, "CBRT", 1..=1),
+    (Function::Root, "ROOT", 2..=2),
+    (Function::Power, "POW", 2..=2),
+    (Function::Exp, "EXP", 1..=1),
+    (Function::Ln, "LN", 1..=1),
+    (Function::Log, "LOG", 1..=2),
+    (Function::Log2, "LOG2", 1..=1),
+    (Function::Log10, "LOG10", 1..=1),
+    (Function::Epoch, "EPOCH", 1..=1),
+    (Function::EpochMilliseconds, "EPOCH_MS", 1..=1),
+    (Function::FromEpoch, "FROM_EPOCH", 1..=1),
+    (Function::FromEpochMilliseconds, "FROM_EPOCH_MS", 1..=1),
 ];
 
 /// An XML Schema datatype that a term can be cast to.
@@ -194,6 +261,7 @@ impl Function {
                 | IsBlank
                 | IsLiteral
                 | IsNumeric
+                | IsList
                 | LangMatches
                 | StrStarts
                 | StrEnds
@@ -213,9 +281,11 @@ impl Function {
             Function::Subtract | Function::UnaryMinus => "-",
             Function::Multiply => "*",
             Function::Divide => "/",
+            Function::Remainder => "%",
             Function::Cast(target) => target.local_name(),
             _ => NAMED_FUNCTIONS
                 .iter()
+                .chain(NATIVE_FUNCTIONS)
                 .find(|named| named.0 == self)
                 .map_or("", |named| named.1),
         }

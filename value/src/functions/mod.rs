@@ -1,10 +1,12 @@
-//! The functions and operators of SPARQL 1.1, section 17.
+//! The functions and operators of SPARQL 1.1, section 17, and those that the native language adds.
 //!
 //! Each call has its [`Semantics`], which says whether a name counts as the value that it spells.
 
 mod casts;
 mod function;
+mod lists;
 mod matching;
+mod powers;
 mod strings;
 mod times;
 
@@ -18,12 +20,15 @@ use crate::xsd::LANG_STRING;
 use crate::{Semantics, Span};
 
 pub(super) use self::casts::duration_literal;
-pub use self::function::{CastType, Function, NAMED_FUNCTIONS};
+pub use self::function::{CastType, Function, NAMED_FUNCTIONS, NATIVE_FUNCTIONS};
+use self::lists::ListCall;
+pub use self::lists::Watch;
 use self::matching::Matcher;
 use self::strings::Text;
 use crate::Result;
 use crate::Term;
 use crate::compare::{compare, compare_texts};
+use crate::compound::Compound;
 use crate::encoding::Parts;
 use crate::numeric::{Numeric, NumericType};
 use crate::scalar::Scalar;
@@ -85,13 +90,17 @@ impl Call {
     }
 
     /// The function's value; `None` if it does not take such arguments. It fails only for a string
-    /// that is too long, since to leave that unbound would pass for an answer.
+    /// that is too long, since to leave that unbound would pass for an answer, and if `watch` does.
     #[inline]
-    pub fn apply(&self, arguments: &[Scalar]) -> Result<Option<Scalar<'static>>> {
+    pub fn apply(&self, arguments: &[Scalar], watch: Watch) -> Result<Option<Scalar<'static>>> {
+        use Function::*;
         let semantics = self.semantics;
         let value = match self.function {
-            Function::Concat => strings::concatenation(arguments, semantics),
-            Function::Regex | Function::Replace => {
+            Size | Get | Keys | Range | Split | ListSum | ListProduct | ListAverage | ListMin
+            | ListMax | ListSlice | ListConcat | ListSort | ListReverse | ListDistinct
+            | ListJoin => ListCall::new(semantics, watch).apply(self.function, arguments),
+            Concat => strings::concatenation(arguments, semantics),
+            Regex | Replace => {
                 matching::apply(self.function, arguments, self.matcher.as_ref(), semantics)
             }
             _ => return Ok(self.apply_infallible(arguments)),
@@ -119,7 +128,19 @@ impl Call {
             }
             Truth => first?.truth(semantics).map(Scalar::from),
             Not => Some((!first?.truth(semantics)?).into()),
-            Add | Subtract | Multiply | Divide => self.arithmetic(first?, second?),
+            Add | Subtract | Multiply | Divide | Remainder => self.arithmetic(first?, second?),
+            Sqrt | Cbrt | Root | Power | Exp | Ln | Log | Log2 | Log10 => {
+                let second = match second {
+                    Some(second) => Some(Numeric::of(second, semantics)?),
+                    None => None,
+                };
+                powers::apply(function, Numeric::of(first?, semantics)?, second).map(Scalar::from)
+            }
+            Epoch => times::since_epoch(first?.as_term()?, 1, semantics),
+            EpochMilliseconds => times::since_epoch(first?.as_term()?, 1000, semantics),
+            FromEpoch => times::after_epoch(Numeric::of(first?, semantics)?, 1),
+            FromEpochMilliseconds => times::after_epoch(Numeric::of(first?, semantics)?, 1000),
+            IsList => Some(first?.as_term().and_then(Compound::list).is_some().into()),
             UnaryPlus | UnaryMinus | Abs | Round | Ceil | Floor => {
                 self.on_number(Numeric::of(first?, semantics)?)
             }
@@ -141,7 +162,11 @@ impl Call {
             Md5 | Sha1 | Sha256 | Sha384 | Sha512 => {
                 strings::digest(function, Text::plain(first?, semantics)?)
             }
-            Concat | Regex | Replace => unreachable!("these can fail, so `apply` takes them"),
+            Concat | Regex | Replace | Size | Get | Keys | Range | Split | ListSum
+            | ListProduct | ListAverage | ListMin | ListMax | ListSlice | ListConcat | ListSort
+            | ListReverse | ListDistinct | ListJoin => {
+                unreachable!("these can fail, so `apply` takes them")
+            }
         }
     }
 
@@ -155,6 +180,7 @@ impl Call {
             Function::Add => left.checked_add(right),
             Function::Subtract => left.subtract(right),
             Function::Multiply => left.multiply(right),
+            Function::Remainder => left.remainder(right),
             _ => left.divide(right),
         };
         result.map(Scalar::from)

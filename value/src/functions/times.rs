@@ -3,13 +3,13 @@
 //! SPARQL 1.1 defines them on `xsd:dateTime`, and lets an engine extend them. Here they take every
 //! datatype that has the field, and `+` and `-` work on dates and durations as they do in XPath.
 
-use oxsdatatypes::{Date, Duration};
+use oxsdatatypes::{Date, DateTime, DayTimeDuration, Duration};
 
 use super::Function;
 use crate::encoding::{Datatype, Parts};
 use crate::numeric::{Numeric, NumericType};
 use crate::scalar::Scalar;
-use crate::temporal::{Moment, MomentType, duration_of};
+use crate::temporal::{Moment, MomentType, duration_of, seconds_on_time_line};
 use crate::{Semantics, Term};
 
 pub fn field(function: Function, term: Parts, semantics: Semantics) -> Option<Scalar<'static>> {
@@ -42,6 +42,37 @@ pub fn field(function: Function, term: Parts, semantics: Semantics) -> Option<Sc
         _ => return None,
     };
     Some(Numeric::from(number).into())
+}
+
+fn epoch() -> Option<DateTime> {
+    "1970-01-01T00:00:00Z".parse().ok()
+}
+
+/// The time from the start of 1970 to `term`, in units of which a second has `per_second`. It is
+/// an integer if it can be. A time without a zone is taken to be in UTC.
+pub fn since_epoch(term: Parts, per_second: i64, semantics: Semantics) -> Option<Scalar<'static>> {
+    let moment = Moment::of(term, semantics).filter(|moment| moment.has_date())?;
+    let seconds =
+        seconds_on_time_line(moment.instant).checked_sub(seconds_on_time_line(epoch()?))?;
+    let units = seconds.checked_mul(per_second)?.to_string();
+    let number = NumericType::Integer
+        .read(&units)
+        .or_else(|| NumericType::Decimal.read(&units));
+    number.map(Scalar::from)
+}
+
+/// Undoes [`since_epoch`], and gives a `dateTime` in UTC.
+pub fn after_epoch(units: Numeric, per_second: i64) -> Option<Scalar<'static>> {
+    let seconds = units
+        .convert(NumericType::Decimal)?
+        .divide(per_second.into())?;
+    let Numeric::Decimal(seconds) = seconds else {
+        return None;
+    };
+    // The library's times have this many digits after the point.
+    let seconds: oxsdatatypes::Decimal = seconds.round_dp(18).to_string().parse().ok()?;
+    let instant = epoch()?.checked_add_day_time_duration(DayTimeDuration::new(seconds))?;
+    Some(Scalar::typed(instant, "dateTime"))
 }
 
 /// The difference of two moments, a moment moved by a duration, or the sum of two durations.

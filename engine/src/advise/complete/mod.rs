@@ -119,14 +119,14 @@ impl Offers<'_> {
                         .chain(["select", "insert", "count"]),
                 );
                 if matches!(position.previous.as_str(), "by" | "having") {
-                    self.words(function_words());
+                    self.words(function_words(self.language));
                 }
                 if position.previous == "describe" {
                     self.nodes(position)?;
                 }
             }
             _ => {
-                self.words(function_words().chain(EXPRESSION_WORDS));
+                self.words(function_words(self.language).chain(EXPRESSION_WORDS));
                 self.nodes(position)?;
             }
         }
@@ -156,6 +156,7 @@ impl Offers<'_> {
                 "bind", "exists", "filter", "minus", "optional", "select", "undef", "union",
                 "values",
             ]);
+            self.words((self.language == Language::Native).then_some("unwind"));
         }
         if self.found.is_empty() {
             self.words(keywords().chain((position.region == Region::Pattern).then_some("ordered")));

@@ -154,10 +154,13 @@ impl Position {
 
     /// Whether a `(` here would hold an expression, as opposed to a path or a list.
     fn begins_expression(&self) -> bool {
-        let is_function = || function_words().any(|word| word.eq_ignore_ascii_case(&self.previous));
+        let is_function = || {
+            function_words(wendb_query::Language::Native)
+                .any(|word| word.eq_ignore_ascii_case(&self.previous))
+        };
         match self.region {
             Region::Clauses | Region::Expression => true,
-            Region::Pattern => self.previous == "filter" || is_function(),
+            Region::Pattern => matches!(&*self.previous, "filter" | "unwind") || is_function(),
             Region::BarePath | Region::Template | Region::Record => false,
         }
     }

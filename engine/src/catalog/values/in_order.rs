@@ -9,11 +9,11 @@ use std::ops::Range;
 
 use roaring::RoaringBitmap;
 use wendb_storage::{Key, Snapshot, SortedRun, ValueOrder};
-use wendb_value::Semantics;
 use wendb_value::encoding::Parts;
 use wendb_value::key_ranges::on_scale;
 use wendb_value::magnitude::{measure, scale};
 use wendb_value::value_test::{keys_like, unmeasured_floats};
+use wendb_value::{Semantics, Sort, Term};
 
 use super::select::nodes_with_keys;
 use crate::Result;
@@ -87,7 +87,7 @@ pub struct InValueOrder<'a> {
 impl<'a> InValueOrder<'a> {
     /// Whether the store has the nodes `among` in the order of `semantics`. The strict one has the
     /// name `10` before the name `9`, and a float by its bits. The store goes by the written
-    /// number.
+    /// number. It has lists in the order of their text, which neither has.
     pub fn is_possible(
         store: &Snapshot,
         among: &RoaringBitmap,
@@ -104,6 +104,13 @@ impl<'a> InValueOrder<'a> {
         if semantics.heeds_datatypes() {
             sorted_otherwise.push(whole_scale(scale::FLOAT));
             sorted_otherwise.extend(unmeasured_floats());
+        }
+        if store
+            .classes()
+            .iter()
+            .any(|class| class.sorts & Sort::LISTS != 0)
+        {
+            sorted_otherwise.push(keys_like(Term::list([Term::Unbound]).parts()));
         }
         if sorted_otherwise.is_empty() {
             return Ok(true);

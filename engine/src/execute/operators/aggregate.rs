@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rust_decimal::Decimal;
 use wendb_query::algebra::AggregateFunction;
+use wendb_value::compound::{ListWriter, check_nestable};
 use wendb_value::durations::DurationSum;
 use wendb_value::encoding::Parts;
 use wendb_value::numeric::Numeric;
@@ -43,12 +44,13 @@ enum State {
     /// The least, the greatest or the first.
     Chosen(Box<(SortKey, Term)>),
     Text(String),
+    List(ListWriter),
 }
 
 impl State {
     /// The state of a group with this one value.
     fn of(aggregate: &Aggregate, value: Option<Scalar>) -> State {
-        use AggregateFunction::{Average, GroupConcat, Sum};
+        use AggregateFunction::{Average, Collect, GroupConcat, Sum};
         let semantics = aggregate.semantics;
         match (&aggregate.function, value) {
             (Sum | Average | GroupConcat(_), None) => State::Failed,
@@ -58,6 +60,11 @@ impl State {
                 None => State::of_durations(value.as_term().and_then(DurationSum::of)),
             },
             (GroupConcat(_), Some(value)) => State::Text(value.text().into_owned()),
+            (Collect, Some(value)) => {
+                let mut list = ListWriter::default();
+                list.push(Some(&value));
+                State::List(list)
+            }
             (_, Some(value)) => State::Chosen(Box::new((
                 SortKey::of(&value, semantics),
                 value.into_term(),
@@ -81,6 +88,10 @@ impl State {
             (State::Text(a), State::Text(b), AggregateFunction::GroupConcat(separator)) => {
                 State::Text(a + separator + &b)
             }
+            (State::List(mut a), State::List(b), _) => {
+                a.append(&b);
+                State::List(a)
+            }
             _ => State::Failed,
         }
     }
@@ -89,6 +100,7 @@ impl State {
         match self {
             State::Chosen(chosen) => size_of::<Term>() + 2 * chosen.0.bytes(),
             State::Text(text) => text.capacity(),
+            State::List(list) => list.bytes(),
             State::Durations(_) => size_of::<DurationSum>(),
             State::Empty | State::Failed | State::Sum(_) => 0,
         }
@@ -96,10 +108,12 @@ impl State {
 
     /// The aggregate's value, for a group of this many.
     fn into_value(self, function: &AggregateFunction, count: u64) -> Option<Scalar<'static>> {
-        use AggregateFunction::{Average, GroupConcat, Sum};
+        use AggregateFunction::{Average, Collect, GroupConcat, Sum};
         Some(match (self, function) {
             (State::Empty, Sum | Average) => Numeric::Integer(0).into(),
             (State::Empty, GroupConcat(_)) => Term::string("").into(),
+            (State::Empty, Collect) => ListWriter::default().finish().into(),
+            (State::List(list), _) => list.finish().into(),
             (State::Empty | State::Failed, _) => return None,
             (State::Sum(sum), Average) => sum.divide(Numeric::Integer(count.into()))?.into(),
             (State::Sum(sum), _) => sum.into(),
@@ -126,6 +140,7 @@ impl State {
             State::Durations(sum) => push(b'p', &sum.to_bytes()),
             State::Chosen(chosen) => push(b'c', &chosen.1.parts().encode()),
             State::Text(text) => push(b't', text.as_bytes()),
+            State::List(list) => push(b'l', list.items_text().as_bytes()),
         }
     }
 
@@ -141,6 +156,7 @@ impl State {
             b'd' => State::Sum(Numeric::Double(f64::from_be_bytes(take(bytes)))),
             b'p' => State::of_durations(Some(DurationSum::from_bytes(take(bytes)))),
             b'c' => State::of(aggregate, Some(Parts::decode(bytes)?.into())),
+            b'l' => State::List(ListWriter::resume(&String::from_utf8_lossy(bytes))),
             b't' => State::Text(String::from_utf8_lossy(bytes).into_owned()),
             _ => State::Failed,
         })
@@ -237,6 +253,9 @@ impl<'a> Accumulator<'a> {
             }
             let value = evaluator.value(argument, row)?;
             self.counts[group as usize] += u64::from(value.is_some());
+            if let (AggregateFunction::Collect, Some(item)) = (function, &value) {
+                check_nestable(item)?;
+            }
             // A value that is not chosen need not be copied.
             let is_passed_over = match (self.states.get(group as usize), &value) {
                 (None, _) => true,

@@ -25,7 +25,8 @@ pub fn keep_first(
         let slots = slots.iter().collect();
         let estimate = node.inputs[0].estimate;
         let spill = execution.spill(node, outlet.control);
-        SeenRows::new(slots, estimate, node.is_sorted(), &execution.cells, spill).map(Box::new)
+        let keeps_order = runner.pipeline.keeps_order(node);
+        SeenRows::new(slots, estimate, keeps_order, &execution.cells, spill).map(Box::new)
     })?;
     let rows = seen.first_rows(&batch)?;
     outlet.send_selected(batch, &rows)

@@ -34,7 +34,7 @@ struct Grouping<'a> {
     distinct: Vec<Option<DistinctValues<'a>>>,
     spill: Spill<'a>,
     /// Each record is a key, the number of the table that had the group, and its states there.
-    /// That number keeps the parts of a `GROUP_CONCAT` in order.
+    /// That number keeps the parts of a `GROUP_CONCAT` or a `COLLECT` in order.
     partial_groups: Sorter<'a>,
     spilled_tables: AtomicU64,
 }
@@ -105,7 +105,7 @@ impl<'a> Grouping<'a> {
             let seen = SeenRows::new(
                 slots,
                 input.estimate,
-                input.is_sorted(),
+                input.is_sorted() || node.needs_items_in_order(),
                 cells,
                 spill.clone(),
             );

@@ -27,6 +27,7 @@ mod sort;
 pub mod table;
 mod text_search;
 mod top_k;
+mod unwind;
 pub mod walk;
 
 use std::sync::Arc;
@@ -74,6 +75,7 @@ pub fn apply<'a>(
         Operator::Extend { slot, expression } => {
             extend::bind(runner, *slot, expression, batch, outlet)
         }
+        Operator::Unwind(unwind) => unwind::expand(runner, unwind, &batch, outlet),
         Operator::Correlate { from, to } => extend::correlate(from, *to, batch, outlet),
         Operator::Parameter { slot, number } => {
             let cells = vec![runner.pipeline.execution.parameters[*number]; batch.rows];

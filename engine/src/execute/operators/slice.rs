@@ -67,8 +67,8 @@ pub fn run(execution: &Execution, node: &Node, control: &Arc<Control>, sink: Sin
     let wanted = sink.wanted.map_or(limit, |wanted| wanted.min(limit));
     let cutting = Sink {
         consumer: Some(&cut),
-        work: sink.work,
         wanted: wanted.checked_add(offset).filter(|&rows| rows < u64::MAX),
+        ..sink
     };
     let done = execution.solve(input, control, cutting);
     let remaining = remaining.into_inner();

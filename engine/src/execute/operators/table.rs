@@ -83,6 +83,7 @@ impl Table {
             consumer: Some(&append),
             work: Some(execution.work(node)),
             wanted: None,
+            keeps_order: node.needs_items_in_order(),
         })?;
         let (rows, lease) = collected.into_inner();
         drop(lease);

@@ -38,7 +38,7 @@ fn sink(mut node: &mut Node, mut conditions: Vec<Expression>) -> bool {
     while !conditions.is_empty() {
         let added = match &node.operator {
             operator if operator.is_volatile() => break,
-            Operator::Extend { .. } => node.operator.binds(),
+            Operator::Extend { .. } | Operator::Unwind(_) => node.operator.binds(),
             Operator::LeftJoin(_) => node.inputs[1].possible(),
             Operator::Minus { .. } | Operator::InOrder(_) | Operator::Filter(_) => {
                 SlotSet::default()

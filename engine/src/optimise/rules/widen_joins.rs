@@ -1,7 +1,7 @@
 //! Gathers as many patterns as possible into each join, so that they can be ordered together.
 //!
 //! In `?a p ?b OPTIONAL { ?b q ?c } ?a r x`, the last path is the selective one. It shares nothing
-//! that the `OPTIONAL` may bind, so it can join before it. Filters, `BIND` and `MINUS` move up over
+//! that the `OPTIONAL` may bind, so it can join before it. Filters, `BIND`, `UNWIND` and `MINUS` move up over
 //! a join in the same way.
 
 use crate::Result;
@@ -43,10 +43,11 @@ fn liftable_input(join: &Node) -> Option<usize> {
             Operator::Filter(_)
                 | Operator::InOrder(_)
                 | Operator::Extend { .. }
+                | Operator::Unwind(_)
                 | Operator::LeftJoin(_)
                 | Operator::Minus { .. }
         );
-        if !can_move || input.operator.is_volatile() {
+        if !can_move || input.operator.is_volatile() || input.is_list_table() {
             return false;
         }
         let at_risk = input.sensitive_to().or(&input.operator.binds());

@@ -2,7 +2,7 @@
 //! as native, they are valid in both languages.
 //!
 //! Nothing that they ask is left to chance: a slice follows an order on every column, a `SAMPLE` is
-//! of a group's key, and of a `GROUP_CONCAT` only the length is used.
+//! of a group's key, and of a `GROUP_CONCAT` only the length is used. A `COLLECT` is sorted.
 
 use std::collections::BTreeSet;
 
@@ -38,6 +38,22 @@ pub fn graph(random: &mut Rng) -> BTreeSet<Edge> {
     edges
 }
 
+/// Edges with the label `l5`, which leads to lists of every sort.
+pub fn lists(random: &mut Rng) -> BTreeSet<Edge> {
+    let node = |random: &mut Rng| Term::name(format!("n{}", random.u32(..NODES)));
+    let edge = |kind: u32| {
+        let items = (0..random.u32(..4)).map(|place| match (kind + place * (kind / 4)) % 4 {
+            0 => node(random),
+            1 => Term::integer(random.u32(1..4)),
+            2 => Term::string(format!("s{}", random.u32(..3))),
+            _ => Term::Unbound,
+        });
+        let list = Term::list(items);
+        [node(random), Term::name("l5"), list]
+    };
+    [0, 0, 1, 1, 1, 2, 3, 4, 5].map(edge).into()
+}
+
 /// Up to three records for each edge. `w` is a small number, and `v` is a node, a string or a label.
 pub fn records(random: &mut Rng, edges: &BTreeSet<Edge>) -> Records {
     let mut record = || {
@@ -71,6 +87,8 @@ pub struct Statements {
     has_native_paths: bool,
     /// Whether triples may bind the properties of [`records`].
     pub has_annotations: bool,
+    /// Whether they may use [`lists`], which SPARQL does not know.
+    pub has_lists: bool,
 }
 
 impl Statements {
@@ -80,6 +98,7 @@ impl Statements {
             made: 0,
             has_native_paths: false,
             has_annotations: false,
+            has_lists: false,
         }
     }
 
@@ -96,7 +115,7 @@ impl Statements {
     }
 
     /// One of `templates`, with each capital that follows a `%` replaced: `V` by a variable, `K` by
-    /// a constant, `T` by either, `L` by a label, `Y` by a type with its label, `E` by an expression, `C` by a condition, `G` by
+    /// a constant, `T` by either, `L` by a label, `Y` by a type with its label, `E` by an expression, `C` by a condition, `A` by a list, `G` by
     /// a group.
     pub fn fill(&mut self, depth: u32, templates: &[&'static str]) -> String {
         let mut pieces = self.pick(templates).split('%');
@@ -110,6 +129,7 @@ impl Statements {
                 "L" => format!("<l{}>", self.random.u32(..5)),
                 "Y" => format!("<type> <T{}>", self.random.u32(..4)),
                 "E" => self.expression(depth),
+                "A" => self.list(),
                 "C" => self.condition(depth),
                 _ => self.group(depth),
             };
@@ -139,7 +159,34 @@ impl Statements {
         }
     }
 
+    /// Whether to make something with a list next.
+    fn takes_list(&mut self) -> bool {
+        self.has_lists && self.random.u32(..3) == 0
+    }
+
+    /// An expression that is likely to be a list.
+    fn list(&mut self) -> String {
+        let lists = [
+            "?s",
+            "?s",
+            "?s",
+            "%V",
+            "LIST(%T, %T)",
+            "LIST(%K, UNDEF, %K)",
+            "LIST(%K, 1, 1, %K, %K)",
+            "LIST()",
+            "RANGE(1, %T)",
+            "LIST_CONCAT(%A, %A)",
+            "LIST_SLICE(%A, 1)",
+            "LIST_DISTINCT(%A)",
+        ];
+        self.fill(0, &lists)
+    }
+
     fn triple(&mut self) -> String {
+        if self.takes_list() {
+            return self.fill(0, &["%V <l5> ?s .", "%V <l5> ?s .", "%V <l5> %V ."]);
+        }
         let ends = ["%V", "%V", "%V", "%V", "%V", "%V", "%V", "%K"];
         if self.has_annotations && self.random.bool() {
             let steps = ["%L", "%L", "%L", "^%L", "?l", "%L|^%L", "!%L"];
@@ -181,6 +228,16 @@ impl Statements {
     }
 
     fn condition(&mut self, depth: u32) -> String {
+        if self.takes_list() {
+            let tests = [
+                "%T IN %A",
+                "%V NOT IN %A",
+                "%A = %A",
+                "?s < %A",
+                "ISLIST(%V)",
+            ];
+            return self.fill(0, &tests);
+        }
         if depth == 0 || self.random.bool() {
             let simple = [
                 "%V = %T",
@@ -212,6 +269,17 @@ impl Statements {
     }
 
     fn expression(&mut self, depth: u32) -> String {
+        if self.takes_list() {
+            let values = [
+                "%A",
+                "SIZE(%A)",
+                "GET(%A, 0)",
+                "LIST_SUM(%A)",
+                "LIST_MAX(%A)",
+                "GET(MAP(\"k\", %T), \"k\")",
+            ];
+            return self.fill(0, &values);
+        }
         if depth == 0 || self.random.bool() {
             return self.fill(
                 0,
@@ -233,6 +301,19 @@ impl Statements {
     }
 
     fn element(&mut self, depth: u32) -> String {
+        if self.takes_list() {
+            let list = self.list();
+            let item = self.new_variable();
+            return match self.random.u32(..4) {
+                0 => format!("UNWIND ({list} AS {item} AT {})", self.new_variable()),
+                // The item is then joined with what stands before it.
+                1 => format!(
+                    "{{ ?d <l5> ?s UNWIND ({list} AS ?{}) }}",
+                    self.pick(&["a", "b"])
+                ),
+                _ => format!("UNWIND ({list} AS {item})"),
+            };
+        }
         match self.random.u32(..if depth == 0 { 5 } else { 11 }) {
             0 | 1 => self.triple(),
             2 => self.fill(depth, &["FILTER (%C)"]),
@@ -314,6 +395,10 @@ impl Statements {
                 "(COUNT(%V) + 1)",
             ];
             computed.extend((0..self.random.u32(1..3)).map(|_| self.fill(0, &aggregates)));
+            if self.has_lists && self.random.bool() {
+                let lists = ["LIST_SORT(COLLECT(%E))", "LIST_SORT(COLLECT(DISTINCT %V))"];
+                computed.push(self.fill(0, &lists));
+            }
             tail += &self.fill(
                 0,
                 &["", "", " HAVING (COUNT(*) > 1)", " HAVING (MIN(%V) != %K)"],

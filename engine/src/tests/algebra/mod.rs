@@ -147,6 +147,29 @@ fn every_operator_agrees_with_its_definition() {
 }
 
 #[test]
+fn lists_agree_with_their_definition() {
+    let mut unwound = 0;
+    for seed in seeds(12) {
+        let mut random = Rng::with_seed(seed);
+        let edges = &generate::graph(&mut random) | &generate::lists(&mut random);
+        let case = Case {
+            db: &database(&edges),
+            records: &Records::new(),
+            edges: &edges,
+            seed,
+        };
+        let mut statements = Statements::new(random.fork());
+        statements.has_lists = true;
+        for _ in 0..50 {
+            let statement = statements.query();
+            let has_rows = case.check(&statement, Language::Native, &mut random);
+            unwound += usize::from(has_rows && statement.contains("UNWIND"));
+        }
+    }
+    assert!(unwound > 60, "only {unwound} with an `UNWIND` had answers");
+}
+
+#[test]
 fn an_update_deletes_and_inserts_what_its_solutions_give() {
     let mut changing = 0;
     for seed in seeds(12) {

@@ -9,6 +9,7 @@ use wendb_query::algebra::{
     Path, PathKind, PathPattern, Pattern, Query, RecordPattern, Suffix, TemplateTerm, TermPattern,
     Variable,
 };
+use wendb_value::compound::Shape;
 use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::order::SortKey;
 use wendb_value::scalar::Scalar;
@@ -33,6 +34,16 @@ fn term_of(constant: &Constant) -> Term {
         Constant::Name(name) => Term::name(&name.text),
         Constant::Blank(_) | Constant::Parameter(_) => panic!("{constant} is never generated"),
         Constant::NameOrLiteral(number, _) => Term::integer(number.text.parse::<i64>().unwrap()),
+        Constant::Compound {
+            shape: Shape::List,
+            items,
+            ..
+        } => Term::list(
+            items
+                .iter()
+                .map(|item| item.value.as_ref().map_or(Term::Unbound, term_of)),
+        ),
+        Constant::Compound { .. } => constant.term(|_| None).unwrap(),
         Constant::Literal { text, suffix, .. } => match suffix {
             Suffix::None => Term::string(text),
             Suffix::Language(language) => Term::in_language(text, language),
@@ -195,6 +206,26 @@ impl Naive<'_> {
                     .filter(|solution| merged(solution, outer).is_some())
                     .collect()
             }
+            Operator::Unwind {
+                input,
+                list,
+                item,
+                position,
+            } => {
+                let mut rows = Vec::new();
+                for solution in of(input) {
+                    let items = self
+                        .value(list, &seen_with(&solution))
+                        .and_then(|list| list.items());
+                    for (value, place) in items.into_iter().flatten().zip(0..) {
+                        let mut row = solution.clone();
+                        row.insert(position.clone(), Term::integer(place));
+                        row.extend((value != Term::Unbound).then(|| (item.clone(), value)));
+                        rows.extend(merged(&row, outer).map(|_| row));
+                    }
+                }
+                rows
+            }
             _ => self
                 .leaf(pattern)
                 .into_iter()
@@ -279,8 +310,12 @@ impl Naive<'_> {
                 limit,
             } => of(input)
                 .into_iter()
-                .skip(*offset as usize)
-                .take(limit.map_or(usize::MAX, |limit| limit as usize))
+                .skip(offset.given().unwrap() as usize)
+                .take(
+                    limit
+                        .as_ref()
+                        .map_or(usize::MAX, |limit| limit.given().unwrap() as usize),
+                )
                 .collect(),
             other => panic!("{other:?} is not generated"),
         }
@@ -462,7 +497,9 @@ impl Naive<'_> {
         )
         .unwrap();
         let arguments: Vec<Scalar> = arguments.iter().map(|term| term.parts().into()).collect();
-        call.apply(&arguments).unwrap().map(Scalar::into_term)
+        call.apply(&arguments, &mut |_| Ok(()))
+            .unwrap()
+            .map(Scalar::into_term)
     }
 
     fn truth(&self, expression: &Expression, solution: &Solution) -> Option<bool> {
@@ -494,6 +531,28 @@ impl Naive<'_> {
                     Some(equal? == boolean(true))
                 };
                 connective(choices.iter().map(equals).collect(), true)
+            }
+            Expression::InList(sides, equality) => {
+                let member = |item: Term| match item {
+                    Term::Unbound => Expression::no_value(),
+                    item => Expression::Constant(Constant::of_term(item.parts(), Span::default())),
+                };
+                let members = value(&sides[1])?.items()?.into_iter().map(member);
+                value(&Expression::In(
+                    sides[0].clone().into(),
+                    members.collect(),
+                    *equality,
+                ))
+            }
+            Expression::Compound(shape, parts, _) => {
+                let mut terms = parts
+                    .iter()
+                    .map(|part| value(part).unwrap_or(Term::Unbound));
+                Some(match shape {
+                    Shape::List => Term::list(terms),
+                    // Only maps with one string for a key are generated.
+                    _ => Term::map([(terms.next()?.text(), terms.next()?)]),
+                })
             }
             Expression::If(parts) => value(&parts[if truth(&parts[0])? { 1 } else { 2 }]),
             Expression::Coalesce(parts) => parts.iter().find_map(value),
@@ -541,6 +600,7 @@ impl Naive<'_> {
             }
             AggregateFunction::Min => terms.min_by_key(|term| self.sort_key(term)),
             AggregateFunction::Max => terms.max_by_key(|term| self.sort_key(term)),
+            AggregateFunction::Collect => Some(Term::list(terms)),
             AggregateFunction::Sample => terms.min(),
             AggregateFunction::GroupConcat(separator) => {
                 let texts: Option<Vec<&str>> = values

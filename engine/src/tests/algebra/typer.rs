@@ -31,6 +31,11 @@ fn fits(snapshot: &Snapshot, term: &Term, type_name: &str) -> bool {
         "(string)" => sort == Sort::String.bit(),
         "(boolean)" => sort == Sort::Boolean.bit(),
         "(name)" => sort == Sort::Name.bit(),
+        "(list)" => sort & Sort::LISTS != 0,
+        "(list of numbers)" => sort & Sort::lists_of(Sort::NUMBERS) != 0,
+        "(list of strings)" => sort & Sort::lists_of(Sort::String.bit()) != 0,
+        "(list of booleans)" => sort & Sort::lists_of(Sort::Boolean.bit()) != 0,
+        "(list of names)" => sort & Sort::lists_of(Sort::Name.bit()) != 0,
         label if *term == Term::name(label) => true,
         "(literal)" => matches!(term, Term::Literal(_)),
         _ => node.is_some_and(|node| {
@@ -46,11 +51,16 @@ fn the_types_never_contradict_the_rows() {
     plain.rules = Some(Vec::new());
     let mut answered = 0;
     let mut refuted = 0;
-    for seed in seeds(20) {
+    let with_lists = seeds(8).map(|seed| (seed, true));
+    for (seed, has_lists) in seeds(20).map(|seed| (seed, false)).chain(with_lists) {
         let mut random = Rng::with_seed(seed);
-        let edges = generate::graph(&mut random);
+        let mut edges = generate::graph(&mut random);
+        if has_lists {
+            edges.extend(generate::lists(&mut random));
+        }
         let db = database(&edges);
         let mut statements = Statements::with_native_paths(random);
+        statements.has_lists = has_lists;
         add_records(&db, &edges, &mut statements);
         let snapshot = db.snapshot();
         for _ in 0..100 {

@@ -97,5 +97,10 @@ fn constant(constant: &mut Constant, visit: Visit) {
         if let Suffix::Datatype(datatype) = suffix {
             name(datatype, visit);
         }
+    } else if let Constant::Compound { span, .. } = constant {
+        visit(Leaf::Span(span));
+        constant
+            .items_mut()
+            .for_each(|item| self::constant(item, visit));
     }
 }

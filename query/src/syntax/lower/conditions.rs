@@ -38,6 +38,7 @@ fn in_expression(expression: &mut Expression, is_condition: bool) {
         Expression::Variable(_)
         | Expression::Constant(_)
         | Expression::If(_)
+        | Expression::Compound(..)
         | Expression::Coalesce(_) => true,
         _ => false,
     };

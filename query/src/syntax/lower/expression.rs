@@ -2,23 +2,34 @@
 
 use std::ops::RangeInclusive;
 
-use wendb_value::functions::{CastType, Function, NAMED_FUNCTIONS};
+use wendb_value::compound::Shape;
+use wendb_value::functions::{CastType, Function, NAMED_FUNCTIONS, NATIVE_FUNCTIONS};
 use wendb_value::spelling::visible;
 use wendb_value::xsd::XSD;
 use wendb_value::{Semantics, Span};
 
-use super::{Lowered, Lowering, extend};
+use super::{Lowered, Lowering, compound, extend};
 use crate::algebra::{Aggregate, Constant, Equality, Expression, Name, Pattern, Role, Variable};
 use crate::syntax::statement::{self as tree, ExpressionKind, Operator};
-use crate::{SyntaxError, limits};
+use crate::{Language, SyntaxError, limits};
 
-/// The words of all functions, in capitals.
-pub fn function_words() -> impl Iterator<Item = &'static str> {
+/// The words of all the functions of `language`, in capitals.
+pub fn function_words(language: Language) -> impl Iterator<Item = &'static str> {
     let others = ["BOUND", "IF", "COALESCE", "URI", "ISURI"];
-    NAMED_FUNCTIONS
-        .iter()
+    let native = ["LIST", "MAP", "POWER", "COLLECT"].into_iter();
+    named_functions(language)
         .map(|&(_, word, _)| word)
         .chain(others)
+        .chain(native.filter(move |_| language == Language::Native))
+}
+
+fn named_functions(
+    language: Language,
+) -> impl Iterator<Item = &'static (Function, &'static str, RangeInclusive<usize>)> {
+    let native = NATIVE_FUNCTIONS.iter();
+    NAMED_FUNCTIONS
+        .iter()
+        .chain(native.filter(move |_| language == Language::Native))
 }
 
 /// What an expression's variables and aggregates refer to.
@@ -74,14 +85,17 @@ fn check_arity(name: &Name, given: usize, allowed: RangeInclusive<usize>) -> Low
     Err(SyntaxError::new(name.span, message))
 }
 
-fn unknown_function(name: &Name) -> SyntaxError {
+fn unknown_function(name: &Name, language: Language) -> SyntaxError {
     let message = format!("there is no function `{}`", visible(&name.to_string()));
     let written = name.text.to_ascii_uppercase();
-    let nearest = function_words()
+    let nearest = function_words(language)
         .map(|word| (strsim::damerau_levenshtein(word, &written), word))
         .min()
         .filter(|(distance, word)| distance * 3 <= word.len());
     let help = match nearest {
+        _ if function_words(Language::Native).any(|word| word == written) && !name.quoted => {
+            "only the native language has it".to_owned()
+        }
         Some((_, word)) => format!("did you mean `{word}`?"),
         None => "the functions are those of SPARQL 1.1, and casts such as `xsd:integer`".to_owned(),
     };
@@ -192,7 +206,12 @@ impl Lowering {
             return self.call_by_iri(name, arguments, span);
         }
         let word = name.text.to_ascii_uppercase();
+        let mut shapes = Shape::ALL.into_iter().filter(|_| !self.is_sparql());
+        if let Some(shape) = shapes.find(|shape| shape.keyword() == word) {
+            return compound::lower(shape, arguments, span);
+        }
         let word = match word.as_str() {
+            "POWER" => "POW",
             "COALESCE" => return Ok(Expression::Coalesce(arguments)),
             "BOUND" => return self.bound(name, arguments, span),
             "IF" => {
@@ -204,8 +223,10 @@ impl Lowering {
             "ISURI" => "ISIRI",
             other => other,
         };
-        let found = NAMED_FUNCTIONS.iter().find(|&&(_, known, _)| known == word);
-        let (function, _, arity) = found.cloned().ok_or_else(|| unknown_function(name))?;
+        let found = named_functions(self.language).find(|&&(_, known, _)| known == word);
+        let (function, _, arity) = found
+            .cloned()
+            .ok_or_else(|| unknown_function(name, self.language))?;
         check_arity(name, arguments.len(), arity)?;
         if function == Function::BNode && !arguments.is_empty() {
             let seed = scope
@@ -258,14 +279,14 @@ impl Lowering {
                 span,
             ));
         }
-        let mut unknown = unknown_function(name);
+        let mut unknown = unknown_function(name, self.language);
         if !self.is_sparql() {
             return Err(unknown);
         }
         // To SPARQL this is a valid call of an extension, and one that is missing gives no value.
         unknown.message += ", so this call has no value";
         self.context.warnings.push(unknown.into());
-        Ok(Expression::Coalesce(Vec::new()))
+        Ok(Expression::no_value())
     }
 
     fn cast_type(&self, name: &Name) -> Option<CastType> {
@@ -311,6 +332,13 @@ fn operation(
                 Equality::Plain(semantics),
             );
         }
+        Operator::InList => {
+            let sides = operands
+                .try_into()
+                .expect("`IN` stands between two operands");
+            return Expression::InList(sides, Equality::Plain(semantics));
+        }
+        Operator::Remainder => Function::Remainder,
         Operator::Not => Function::Not,
         Operator::Compare(comparison) => Function::Compare(comparison),
         Operator::Add => Function::Add,

@@ -1,13 +1,13 @@
 //! The patterns between `{` and `}`.
 //!
-//! A group is read from left to right. `OPTIONAL`, `MINUS` and `BIND` apply to all that stands
+//! A group is read from left to right. `OPTIONAL`, `MINUS`, `BIND` and `UNWIND` apply to all that stands
 //! before them, and a `FILTER` to the whole group, wherever it stands.
 
 use wendb_value::Span;
 
 use super::expression::Scope;
-use super::{Lowered, Lowering, already_bound, conjunction, extend, filter, join};
-use crate::algebra::{Expression, Operator, Pattern, Table};
+use super::{Lowered, Lowering, already_bound, conjunction, extend, filter, join, owned};
+use crate::algebra::{Expression, Operator, Pattern, Role, Table};
 use crate::syntax::statement::{Element, Group, Triple, Values};
 use crate::{SyntaxError, limits};
 
@@ -78,6 +78,34 @@ impl Lowering {
                 let mut scope = Scope::of_solutions();
                 let value = self.expression(expression, &mut scope)?;
                 extend(scope.seeded(input), variable, value, span)
+            }
+            Element::Unwind {
+                list,
+                item,
+                position,
+            } => {
+                let input = so_far();
+                let span = list.span.to(position.as_ref().unwrap_or(&item).span);
+                let mut taken = owned(input.possible());
+                for written in [&item].into_iter().chain(&position) {
+                    let variable = self.variable(&written.name);
+                    if taken.contains(&variable) {
+                        return Err(already_bound(&variable, written.span));
+                    }
+                    taken.push(variable);
+                }
+                let mut scope = Scope::of_solutions();
+                let list = self.expression(list, &mut scope)?;
+                let unwind = Operator::Unwind {
+                    input: Box::new(scope.seeded(input)),
+                    list,
+                    item: self.variable(&item.name),
+                    position: match position {
+                        Some(written) => self.variable(&written.name),
+                        None => self.hidden(Role::Computed, "position"),
+                    },
+                };
+                Pattern::new(unwind, span)
             }
             Element::Union(groups) => self.union(groups)?,
             Element::Ordered(members) => self.ordered(members)?,

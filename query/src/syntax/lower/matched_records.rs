@@ -10,8 +10,8 @@ use wendb_value::Semantics;
 
 use crate::algebra::{
     Aggregate, AggregateFunction, Constant, EdgeTemplate, Expression, Name, Operator, Path,
-    PathKind, PathPattern, Pattern, Property, RecordPattern, TemplateTerm, TermPattern, Variable,
-    without_repeats,
+    PathKind, PathPattern, Pattern, Property, RecordPattern, RowCount, TemplateTerm, TermPattern,
+    Variable, without_repeats,
 };
 use crate::limits::with_stack;
 
@@ -117,8 +117,8 @@ fn pass_out_of_subqueries(pattern: &mut Pattern) {
     // The first row is the same with or without `DISTINCT`.
     if let Operator::Slice {
         input,
-        offset: 0,
-        limit: Some(1),
+        offset: RowCount::Given(0),
+        limit: Some(RowCount::Given(1)),
     } = &mut pattern.operator
         && let Operator::Distinct(rows) = &mut input.operator
     {

@@ -6,6 +6,7 @@
 //! solutions are counted, cut or shown. And each comparison and function is given the [`Semantics`]
 //! of its language.
 
+mod compound;
 mod conditions;
 mod expression;
 mod group;
@@ -130,6 +131,7 @@ impl Lowering {
     fn finish(&self, whole: &mut Pattern) -> Lowered<()> {
         check_depth(whole)?;
         if !self.is_sparql() {
+            whole.spell_out_members();
             if self.has_records {
                 property_values::mark_comparisons(whole);
             }

@@ -56,6 +56,7 @@ impl PropertyValues {
             } if self.may_give(expression) => {
                 vec![variable.clone()]
             }
+            Operator::Unwind { list, item, .. } if self.may_give(list) => vec![item.clone()],
             Operator::Group { aggregates, .. } => aggregates
                 .iter()
                 .filter(|each| matches!(each.function, Min | Max | Sample))
@@ -101,6 +102,9 @@ impl PropertyValues {
             Expression::In(value, members, equality)
                 if members.iter().any(|member| self.is_by_text(value, member)) =>
             {
+                *equality = Equality::OfProperties;
+            }
+            Expression::InList(sides, equality) if self.is_by_text(&sides[0], &sides[1]) => {
                 *equality = Equality::OfProperties;
             }
             _ => {}

@@ -8,8 +8,8 @@ use super::expression::Scope;
 use super::{Lowered, Lowering, already_bound, extend, filter, join, owned};
 use crate::SyntaxError;
 use crate::algebra::{
-    Aggregate, AggregateFunction, Expression, Form, Operator, Pattern, Role, SortKey, TermPattern,
-    Variable, without_repeats,
+    Aggregate, AggregateFunction, Expression, Form, Operator, Pattern, Role, RowCount, SortKey,
+    TermPattern, Variable, without_repeats,
 };
 use crate::syntax::statement::{
     self as tree, Column, ExpressionKind, GroupKey, Modifiers, Selection,
@@ -104,7 +104,7 @@ impl Lowering {
         if is_sliced {
             let slice = Operator::Slice {
                 input: Box::new(pattern),
-                offset: modifiers.offset.unwrap_or(0),
+                offset: modifiers.offset.unwrap_or(RowCount::Given(0)),
                 limit: modifiers.limit,
             };
             pattern = Pattern::new(slice, keyword);

@@ -12,6 +12,7 @@ use nom::combinator::{map_opt, opt, value};
 use nom::sequence::preceded;
 use nom::{Err, Parser};
 
+use super::compound::opening;
 pub use super::error::Failure;
 use super::error::Problem;
 use crate::algebra::{Constant, Name, Suffix};
@@ -337,8 +338,27 @@ impl Source {
         }
     }
 
-    /// A name or a literal.
+    /// A name, a literal, or a list or a map of such.
     pub fn constant<'a>(&self, input: &'a str, what: &'static str) -> Parsed<'a, Constant> {
+        match opening(input) {
+            Some(opening) => self.nested(input, || self.compound(input, opening)),
+            None => self.single_constant(input, what),
+        }
+    }
+
+    /// The name that comes next, if it is spelled like `LIST` and a path in brackets follows it.
+    /// At the start of a pattern, `list (a|b) ?x` is that and no list.
+    pub(super) fn name_before_path<'a>(&self, input: &'a str) -> Option<(&'a str, Constant)> {
+        self.path(opening(input)?.after_word, None).ok()?;
+        self.single_constant(input, "").ok()
+    }
+
+    /// A name or a literal.
+    pub(super) fn single_constant<'a>(
+        &self,
+        input: &'a str,
+        what: &'static str,
+    ) -> Parsed<'a, Constant> {
         let start = skip(input);
         let Some(mark) = ["\"\"\"", "'''", "\"", "'"]
             .into_iter()

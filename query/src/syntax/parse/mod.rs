@@ -1,5 +1,6 @@
 //! From text to trees: statements, mappings, and the paths and words that they share.
 
+mod compound;
 mod error;
 pub mod lexical;
 mod mapping;

@@ -353,7 +353,9 @@ impl Source {
         const VALUE: &str = "a name or literal to compare with";
         let ordering = !matches!(operator, Comparison::Equal | Comparison::NotEqual);
         let next = skip(input).chars().next();
-        let (rest, right) = if matches!(next, Some('"' | '\'' | '=' | ']' | '?') | None) {
+        let (rest, right) = if matches!(next, Some('"' | '\'' | '=' | ']' | '?') | None)
+            || super::compound::opening(input).is_some()
+        {
             self.constant(input, VALUE)
                 .map(|(rest, constant)| (rest, Side::Constant(constant)))?
         } else if let Some(rest) = sign(input, ".") {

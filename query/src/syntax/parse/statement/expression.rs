@@ -4,8 +4,9 @@ use wendb_value::spelling::bare_literal;
 
 use super::Parser;
 use super::terms::{bracketed_iri, number};
-use crate::algebra::{AggregateFunction, Constant, Name};
+use crate::algebra::{AggregateFunction, Constant, Name, Suffix};
 use crate::limits;
+use crate::syntax::parse::compound::opening;
 use crate::syntax::parse::lexical::{
     Parsed, expected, invalid, over_limit, require, sign, skip, word,
 };
@@ -14,12 +15,13 @@ use crate::syntax::statement::{Aggregate, Expression, ExpressionKind, Operator};
 
 const OPERAND: &str = "a `?variable`, a value or a function";
 
-const AGGREGATES: [(&str, AggregateFunction); 7] = [
+const AGGREGATES: [(&str, AggregateFunction); 8] = [
     ("count", AggregateFunction::Count),
     ("sum", AggregateFunction::Sum),
     ("avg", AggregateFunction::Average),
     ("min", AggregateFunction::Min),
     ("max", AggregateFunction::Max),
+    ("collect", AggregateFunction::Collect),
     ("sample", AggregateFunction::Sample),
     (
         "group_concat",
@@ -116,10 +118,28 @@ impl Parser {
             return self.made(input, rest, compared);
         }
         let after_not = self.keyword(rest, "not");
-        let Some(list) = self.keyword(after_not.unwrap_or(rest), "in") else {
+        let Some(after_in) = self.keyword(after_not.unwrap_or(rest), "in") else {
             return Ok((rest, left));
         };
-        let (rest, mut operands) = self.arguments(list)?;
+        if !self.is_sparql() && sign(after_in, "(").is_none() {
+            let (rest, list) = self.sum(after_in)?;
+            if let ExpressionKind::Constant(constant) = &list.kind
+                && matches!(
+                    constant,
+                    Constant::Name(_)
+                        | Constant::NameOrLiteral(..)
+                        | Constant::Literal {
+                            suffix: Suffix::None,
+                            ..
+                        }
+                )
+            {
+                return expected(after_in, "`(`, or a list");
+            }
+            let within = ExpressionKind::Operation(Operator::InList, vec![left, list]);
+            return self.negated_if(after_not.is_some(), input, rest, within);
+        }
+        let (rest, mut operands) = self.arguments(after_in)?;
         operands.insert(0, left);
         let within = ExpressionKind::Operation(Operator::In, operands);
         self.negated_if(after_not.is_some(), input, rest, within)
@@ -142,22 +162,28 @@ impl Parser {
 
     fn sum<'a>(&mut self, input: &'a str) -> Parsed<'a, Expression> {
         let operators = [("+", Operator::Add), ("-", Operator::Subtract)];
-        self.left_to_right(input, operators, |parser, input| {
-            let operators = [("*", Operator::Multiply), ("/", Operator::Divide)];
-            parser.left_to_right(input, operators, Parser::unary)
+        self.left_to_right(input, &operators, |parser, input| {
+            let operators = [
+                ("*", Operator::Multiply),
+                ("/", Operator::Divide),
+                ("%", Operator::Remainder),
+            ];
+            // SPARQL has no `%`.
+            let known = if parser.is_sparql() { 2 } else { 3 };
+            parser.left_to_right(input, &operators[..known], Parser::unary)
         })
     }
 
     fn left_to_right<'a>(
         &mut self,
         start: &'a str,
-        operators: [(&str, Operator); 2],
+        operators: &[(&str, Operator)],
         operand: Operand<'a>,
     ) -> Parsed<'a, Expression> {
         let (mut input, mut left) = operand(self, start)?;
         while let Some((after, operator)) = operators
-            .into_iter()
-            .find_map(|(text, operator)| Some((sign(input, text)?, operator)))
+            .iter()
+            .find_map(|&(text, operator)| Some((sign(input, text)?, operator)))
         {
             let (rest, right) = operand(self, after)?;
             let applied = ExpressionKind::Operation(operator, vec![left, right]);
@@ -263,6 +289,10 @@ impl Parser {
         if let Some(found) = self.try_number(input).filter(|_| is_arithmetic_word(input)) {
             return Ok(found);
         }
+        // Here a list is a call, whose items may be any expressions.
+        if opening(input).is_some() {
+            return self.source.single_constant(input, OPERAND);
+        }
         let (rest, mut constant) = self.constant(input, OPERAND)?;
         if let Constant::Name(name) = &constant
             && !name.quoted
@@ -296,6 +326,7 @@ impl Parser {
     ) -> Option<(&'a str, AggregateFunction)> {
         AGGREGATES
             .into_iter()
+            .filter(|(_, kind)| *kind != AggregateFunction::Collect || !self.is_sparql())
             .find_map(|(word, kind)| Some((sign(self.keyword(input, word)?, "(")?, kind)))
     }
 

@@ -69,14 +69,20 @@ impl Parser {
             if let Some(rest) = sign(input, "}") {
                 return Ok((rest, elements));
             }
-            if sign(input, "{").is_some() || self.begins_other_element(input) {
+            if let Some(inside) = self.inside_unwind(input) {
+                self.source.spend(input)?;
+                let (rest, element) = self.unwind(inside)?;
+                elements.push(element);
+                input = rest;
+            } else if sign(input, "{").is_some() || self.begins_other_element(input) {
                 self.source.spend(input)?;
                 let (rest, element) = self.other_element(input)?;
                 elements.push(element);
                 input = rest;
             } else {
                 (input, ()) = self.triples(input, Place::Pattern, &mut elements)?;
-                if !self.ends_triples(input, Place::Pattern) {
+                if !self.ends_triples(input, Place::Pattern) && self.inside_unwind(input).is_none()
+                {
                     return expected(input, "`.`, `;`, `,` or `}`");
                 }
             }
@@ -118,6 +124,36 @@ impl Parser {
         } else {
             self.union(input)
         }
+    }
+
+    /// The input after `UNWIND (`, unless that is a node and its path: `unwind (a|b) ?x`.
+    fn inside_unwind<'a>(&self, input: &'a str) -> Option<&'a str> {
+        let after = self
+            .keyword(input, "unwind")
+            .filter(|_| !self.is_sparql())?;
+        sign(after, "(").filter(|_| self.source.path(after, None).is_err())
+    }
+
+    /// `?list AS ?x)`, or `?list AS ?x AT ?i)`.
+    fn unwind<'a>(&mut self, inside: &'a str) -> Parsed<'a, Element> {
+        let (rest, list) = self.expression(inside)?;
+        let (rest, ()) = self.require_keyword(rest, "as", "an operator, or `AS` and a variable")?;
+        let (mut rest, item) = self.variable(rest)?;
+        let mut position = None;
+        if let Some(after) = self.keyword(rest, "at") {
+            let (after, variable) = self.variable(after)?;
+            position = Some(variable);
+            rest = after;
+        }
+        let (rest, ()) = require(rest, ")", "`)`, or `AT` and a variable")?;
+        Ok((
+            rest,
+            Element::Unwind {
+                list,
+                item,
+                position,
+            },
+        ))
     }
 
     /// `AS ?x)`

@@ -305,7 +305,10 @@ impl Parser {
         };
         let three_parts = |input| {
             let mut variables = Variables::default();
-            let (rest, source) = self.path_end(input, &mut variables, "a node or a `?variable`")?;
+            let (rest, source) = match self.source.name_before_path(input) {
+                Some((rest, name)) => (rest, TermPattern::Constant(name)),
+                None => self.path_end(input, &mut variables, "a node or a `?variable`")?,
+            };
             let (rest, path) = self.source.path(rest, None)?;
             let (rest, target) = self.path_end(rest, &mut variables, triples::TARGET)?;
             if sign(rest, "{|").is_some() {

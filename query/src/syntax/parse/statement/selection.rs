@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::triples::Place;
+use crate::algebra::RowCount;
 use crate::syntax::parse::lexical::{
     Parsed, expected, invalid, require, sign, skip, unsupported, word,
 };
@@ -199,7 +200,7 @@ impl Parser {
                     }
                     _ => break,
                 };
-            let (rest, rows) = row_count(number)?;
+            let (rest, rows) = self.row_count(number)?;
             *bound = Some(rows);
             input = rest;
         }
@@ -246,14 +247,19 @@ impl Parser {
         };
         Ok((rest, key))
     }
-}
 
-/// The number after `LIMIT` or `OFFSET`. No answer has more rows than the largest `u64`.
-fn row_count(input: &str) -> Parsed<'_, u64> {
-    match word(input) {
-        Ok((rest, digits)) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-            Ok((rest, digits.parse().unwrap_or(u64::MAX)))
+    /// The number after `LIMIT` or `OFFSET`. No answer has more rows than the largest `u64`.
+    fn row_count<'a>(&self, input: &'a str) -> Parsed<'a, RowCount> {
+        const WHAT: &str = "a number of rows";
+        match word(input) {
+            Ok((rest, digits)) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Ok((rest, RowCount::Given(digits.parse().unwrap_or(u64::MAX))))
+            }
+            _ if !self.is_sparql() && sign(input, "$").is_some() => {
+                let (rest, name) = self.source.name(input, WHAT)?;
+                Ok((rest, RowCount::Parameter(name)))
+            }
+            _ => expected(input, WHAT),
         }
-        _ => expected(input, "a number of rows"),
     }
 }

@@ -277,7 +277,12 @@ impl Parser {
                 suffix: Suffix::Datatype(name),
                 ..
             } if name.quoted => self.apply_base(input, &mut name.text),
-            _ => Ok((input, ())),
+            _ => {
+                for item in constant.items_mut() {
+                    self.apply_base_to_constant(input, item)?;
+                }
+                Ok((input, ()))
+            }
         }
     }
 

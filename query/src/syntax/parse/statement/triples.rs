@@ -1,11 +1,13 @@
 //! Triples, with `;`, `,`, `[ … ]` and collections: in a pattern, a template or a block of data.
 
 use wendb_value::Span;
+use wendb_value::compound::Shape;
 
 use super::Parser;
 use super::group::ONE_GRAPH;
 use super::terms::rdf;
 use crate::algebra::{Constant, Name, Path, PathKind, Variables};
+use crate::syntax::parse::compound::opening;
 use crate::syntax::parse::lexical::{Parsed, expected, invalid, require, sign, skip, unsupported};
 use crate::syntax::statement::{Element, Group, Node, Triple, Variable, Verb};
 
@@ -138,7 +140,15 @@ impl Parser {
             _ => "a node or `}`",
         };
         let before = found.len();
-        let (rest, source) = self.node(input, what, place, found)?;
+        let may_have_path = place == Place::Pattern && !self.is_sparql();
+        let (rest, source) = match self
+            .source
+            .name_before_path(input)
+            .filter(|_| may_have_path)
+        {
+            Some((rest, name)) => (rest, Node::Constant(name)),
+            None => self.node(input, what, place, found)?,
+        };
         // `[ name ?n ]` and `(1 2)` are triples by themselves.
         if found.len() > before && self.ends_triples(rest, place) {
             return Ok((rest, ()));
@@ -184,7 +194,11 @@ impl Parser {
         if let Some((rest, blank)) = self.try_blank_label(input).filter(|_| self.is_sparql()) {
             return Ok((rest, Node::Blank(blank)));
         }
-        match self.constant(input, what)? {
+        let constant = match self.begins_skolem_like_list(input, place) {
+            true => self.source.single_constant(input, what)?,
+            false => self.constant(input, what)?,
+        };
+        match constant {
             (rest, constant) if self.is_sparql() => Ok((rest, Node::Constant(constant))),
             (rest, constant)
                 if place == Place::ConstructTemplate
@@ -204,6 +218,40 @@ impl Parser {
             }
             (rest, constant) => Ok((rest, Node::Constant(constant))),
         }
+    }
+
+    /// Whether a Skolem term such as `List(?x)` comes next. A constant list has no variable.
+    fn begins_skolem_like_list(&self, input: &str, place: Place) -> bool {
+        place == Place::ConstructTemplate
+            && !self.is_sparql()
+            && opening(input).is_some_and(|opening| {
+                opening.after_word.starts_with('(') && skip(opening.inside).starts_with(['?', ')'])
+            })
+    }
+
+    /// A member of a collection. There `list (1)` is a name and then a collection, so only commas
+    /// make a list.
+    fn member<'a>(
+        &mut self,
+        input: &'a str,
+        place: Place,
+        found: &mut Vec<Element>,
+    ) -> Parsed<'a, Node> {
+        const WHAT: &str = "a member or `)`";
+        let has_commas = || {
+            let parsed = self.source.constant(input, WHAT);
+            matches!(parsed, Ok((_, Constant::Compound { shape, items, .. }))
+                if items.len() > usize::from(shape == Shape::List))
+        };
+        let is_name = !self.is_sparql()
+            && opening(input).is_some()
+            && !self.begins_skolem_like_list(input, place)
+            && !has_commas();
+        if !is_name {
+            return self.node(input, WHAT, place, found);
+        }
+        let (rest, name) = self.source.single_constant(input, WHAT)?;
+        Ok((rest, Node::Constant(name)))
     }
 
     /// The variable that comes next, if one does. It is a mistake in data.
@@ -253,7 +301,7 @@ impl Parser {
             let cell = cell_at(self, input);
             let first = label_verb(rdf("first", cell.span()));
             let position = found.len();
-            let (rest, member) = self.node(input, "a member or `)`", place, found)?;
+            let (rest, member) = self.member(input, place, found)?;
             let (_, triple) = self.triple(input, &cell, &first, member, place)?;
             found.insert(position, Element::Triple(triple));
 
