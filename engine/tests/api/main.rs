@@ -6,6 +6,7 @@ mod documents;
 mod effort;
 mod encodings;
 mod exporting;
+mod exporting_lists;
 mod formats;
 mod frames;
 mod graph_files;

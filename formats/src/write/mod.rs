@@ -17,10 +17,10 @@ use std::io::{BufWriter, Write};
 use foldhash::HashMap;
 use wendb_value::encoding::Parts;
 use wendb_value::iri::iri_of;
-use wendb_value::speller::{push_portable, unprefixed};
+use wendb_value::speller::unprefixed;
 
 pub use self::graph::{Edge, End, Graph, Label, Record};
-use self::plain::Inventory;
+use self::plain::{Inventory, push_exact_term};
 use self::rdf::RdfWriter;
 use crate::{Error, Result};
 
@@ -99,10 +99,10 @@ impl<W: Write> TermWriter<W> {
     ) -> Result<()> {
         let line = &mut self.line;
         line.clear();
-        push_portable(line, source);
+        push_exact_term(line, source);
         line.extend(["\t", label, "\t"]);
         if let Some(target) = target {
-            push_portable(line, target);
+            push_exact_term(line, target);
         }
         let mut values = vec![None; self.columns.len()];
         for (name, value) in record.into_iter().flatten() {
@@ -111,7 +111,7 @@ impl<W: Write> TermWriter<W> {
         for (column, value) in values.into_iter().enumerate() {
             line.push('\t');
             match value {
-                Some(value) => push_portable(line, value),
+                Some(value) => push_exact_term(line, value),
                 None if column == 0 && record.is_some_and(Vec::is_empty) => {
                     line.push_str(EMPTY_RECORD)
                 }

@@ -1,9 +1,11 @@
-//! Writing node-link JSON. Several values of one attribute are a list, and the
-//! [exact terms](super::plain) of `born` are under `born@term`.
+//! Writing node-link JSON. Several values of one attribute are an array, and so is a list. The
+//! [exact terms](super::plain) of `born` are under `born@term`, which tells the two apart.
 
+use std::borrow::Cow;
 use std::io::Write;
 
 use json_event_parser::{JsonEvent, WriterJsonSerializer};
+use wendb_value::compound::Compound;
 use wendb_value::encoding::{Datatype, Parts};
 
 use super::plain::{EXACT_SUFFIX, GraphWriter, Inventory, MARK, PlainType, exact_term, plain_name};
@@ -22,9 +24,9 @@ fn text(text: &str) -> JsonEvent<'_> {
 }
 
 /// `value` as JSON has it, and whether reading that gives the same term.
-fn plain(value: Parts) -> (JsonEvent, bool) {
+fn plain(value: Parts) -> (JsonEvent<'static>, bool) {
     let of = PlainType::of(value);
-    let written = of.text(value);
+    let written = Cow::<str>::Owned(of.text(value).into_owned());
     match of {
         PlainType::Text => (JsonEvent::String(written), of.holds_exactly(value)),
         PlainType::Boolean => (JsonEvent::Boolean(written == "true"), true),
@@ -46,12 +48,51 @@ fn plain(value: Parts) -> (JsonEvent, bool) {
     }
 }
 
-fn push_entry<'a>(events: &mut Vec<JsonEvent<'a>>, key: String, values: Vec<JsonEvent<'a>>) {
-    let is_list = values.len() > 1;
-    events.push(JsonEvent::ObjectKey(key.into()));
-    events.extend(is_list.then_some(JsonEvent::StartArray));
-    events.extend(values);
-    events.extend(is_list.then_some(JsonEvent::EndArray));
+/// Appends `value` as JSON has it, and says whether reading that gives the same term.
+fn push_value(events: &mut Vec<JsonEvent>, value: Parts) -> bool {
+    let Some(list) = Compound::list(value) else {
+        let (event, is_exact) = plain(value);
+        events.push(event);
+        return is_exact;
+    };
+    events.push(JsonEvent::StartArray);
+    for item in list.items() {
+        match item {
+            Some(item) => _ = item.with_term(|item| push_value(events, item)),
+            None => events.push(JsonEvent::Null),
+        }
+    }
+    events.push(JsonEvent::EndArray);
+    false
+}
+
+/// Appends the attribute `name`, which has one or more `values`.
+fn push_attribute(events: &mut Vec<JsonEvent>, name: &str, values: &[Parts]) {
+    let is_array = values.len() > 1;
+    let entry = |key: String, inside: Vec<JsonEvent<'static>>| {
+        let mut entry = vec![JsonEvent::ObjectKey(key.into())];
+        entry.extend(is_array.then_some(JsonEvent::StartArray));
+        entry.extend(inside);
+        entry.extend(is_array.then_some(JsonEvent::EndArray));
+        entry
+    };
+    let mut written = Vec::new();
+    let mut are_exact = true;
+    for &value in values {
+        are_exact &= push_value(&mut written, value);
+    }
+    let mut entries = vec![entry(name.to_owned(), written)];
+    if !are_exact {
+        let terms = values
+            .iter()
+            .map(|&value| JsonEvent::String(exact_term(value).into()));
+        entries.push(entry(format!("{name}{EXACT_SUFFIX}"), terms.collect()));
+    }
+    // A reader that has seen the term of a list need not keep its items, which may be very many.
+    if values.iter().any(|&value| Compound::list(value).is_some()) {
+        entries.reverse();
+    }
+    events.extend(entries.into_iter().flatten());
 }
 
 impl<W: Write> NodeLink<W> {
@@ -64,7 +105,7 @@ impl<W: Write> NodeLink<W> {
     ) -> Result<()> {
         let mut events = vec![JsonEvent::StartObject];
         for (key, value) in own {
-            push_entry(&mut events, (*key).to_owned(), vec![value.clone()]);
+            events.extend([JsonEvent::ObjectKey((*key).into()), value.clone()]);
         }
         for same in values.chunk_by(|a, b| a.0 == b.0) {
             let name = plain_name(same[0].0, reserved);
@@ -72,19 +113,7 @@ impl<W: Write> NodeLink<W> {
                 .iter()
                 .map(|it| Parts::decode(it.1))
                 .collect::<Result<Vec<_>>>()?;
-            let (written, are_exact): (Vec<_>, Vec<bool>) =
-                terms.iter().map(|&term| plain(term)).unzip();
-            push_entry(&mut events, name.to_string(), written);
-            if are_exact.contains(&false) {
-                let exact = terms
-                    .iter()
-                    .map(|&term| JsonEvent::String(exact_term(term).into()));
-                push_entry(
-                    &mut events,
-                    format!("{name}{EXACT_SUFFIX}"),
-                    exact.collect(),
-                );
-            }
+            push_attribute(&mut events, &name, &terms);
         }
         events.push(JsonEvent::EndObject);
         let separator = if std::mem::replace(&mut self.has_item, true) {

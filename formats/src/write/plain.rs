@@ -9,9 +9,11 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 use roaring::RoaringBitmap;
+use wendb_value::compound::Compound;
 use wendb_value::encoding::{Datatype, Parts};
 use wendb_value::iri::{NAMES, name_of, wrap};
 use wendb_value::speller::{push_portable, unprefixed};
+use wendb_value::spelling::{push_quoted_name, push_string};
 
 use super::{Edge, Graph, Record};
 use crate::Result;
@@ -63,9 +65,20 @@ pub fn term_of_id(id: &str) -> String {
     }
 }
 
+/// Appends `value` so that it means itself in any database. A list is the typed literal that RDF has
+/// for it, which a load takes as one string however many items it has.
+pub fn push_exact_term(out: &mut String, value: Parts) {
+    let Some(compound) = Compound::of(value) else {
+        return push_portable(out, value);
+    };
+    push_string(out, compound.text);
+    out.push_str("^^");
+    push_quoted_name(out, compound.shape.iri());
+}
+
 pub fn exact_term(value: Parts) -> String {
     let mut term = String::new();
-    push_portable(&mut term, value);
+    push_exact_term(&mut term, value);
     term
 }
 

@@ -193,6 +193,7 @@ impl NodeLinkReader<'_, '_, '_> {
                 .attributes
                 .push_text("id", text, kind)
                 .and_then(|()| self.end_item())?,
+            _ if is_in_list && depth > 3 && self.has_exact_term() => {}
             _ if is_in_list => self
                 .attributes
                 .push_text(&self.path.attribute(), text, kind)?,
@@ -210,6 +211,12 @@ impl NodeLinkReader<'_, '_, '_> {
                 .note("the attributes of the graph as a whole were left out"),
         }
         Ok(())
+    }
+
+    /// Whether an export has already given the exact term of the attribute in hand, as it does for a
+    /// list. Its items would then only take room.
+    fn has_exact_term(&self) -> bool {
+        self.sink.exported.is_some() && self.attributes.has(&(self.path.attribute() + EXACT_SUFFIX))
     }
 
     /// In an export, puts the values under `weight@term` in the place of those under `weight`.
