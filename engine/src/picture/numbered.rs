@@ -1,6 +1,7 @@
 //! An answer graph with its nodes numbered and all its text spelled, ready to be drawn.
 
 use foldhash::HashMap;
+use wendb_value::compound::Compound;
 use wendb_value::speller::{Speller, has_bare_form};
 use wendb_value::spelling::visible;
 
@@ -93,6 +94,7 @@ fn describe(graph: &Graph, term: &Term) -> Result<Node> {
     let stored = graph.store.node(&term.parts().encode())?;
     let is_value = matches!(term, Term::Literal(_));
     let caption = match stored {
+        _ if Compound::of(term.parts()).is_some() => Some(spelling.clone()),
         _ if is_value => Some(term.text().to_owned()),
         Some(node) => graph.caption(node)?,
         None => None,

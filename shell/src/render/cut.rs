@@ -1,8 +1,8 @@
 //! Shortening the text of a table's cells.
 //!
-//! A number is never cut, since what is left would be another number. A string loses its end. Ids
-//! such as `<http://example.org/person/17>` often differ only there, so a column of them is cut in a
-//! place that keeps them apart.
+//! A number is never cut, since what is left would be another number. A string or a list loses its
+//! end. Ids such as `<http://example.org/person/17>` often differ only there, so a column of them
+//! is cut in a place that keeps them apart.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -23,8 +23,11 @@ pub fn is_number(cell: &str) -> bool {
     digits.starts_with(|c: char| c.is_ascii_digit() || c == '.') && digits.chars().all(is_in_number)
 }
 
-fn is_string(cell: &str) -> bool {
-    cell.starts_with('"')
+/// Whether `cell` is a string, a list or a map.
+fn loses_its_end(cell: &str) -> bool {
+    ["\"", "LIST(", "MAP("]
+        .iter()
+        .any(|start| cell.starts_with(start))
 }
 
 /// How many bytes of `letters` fit in `width`.
@@ -45,7 +48,7 @@ impl Cut {
         }
         let room = width.saturating_sub(1);
         let head = match self {
-            _ if is_string(cell) => room,
+            _ if loses_its_end(cell) => room,
             Cut::End => room,
             Cut::Middle => room / 3,
             Cut::Start => 0,
@@ -59,7 +62,7 @@ impl Cut {
     pub fn keeping_apart(cells: &[&str], width: usize) -> Option<Cut> {
         let keeps_apart = |cut: &Cut| {
             let mut originals = HashMap::new();
-            let mut ids = cells.iter().filter(|cell| !is_string(cell));
+            let mut ids = cells.iter().filter(|cell| !loses_its_end(cell));
             ids.all(|&id| *originals.entry(cut.apply(id, width)).or_insert(id) == id)
         };
         [Cut::Middle, Cut::Start, Cut::End]

@@ -1,4 +1,5 @@
-//! JSON. Rows follow the W3C's SPARQL 1.1 Query Results JSON Format.
+//! JSON. Rows follow the W3C's SPARQL 1.1 Query Results JSON Format, but may have lists in a
+//! form of their own: see [`Lists`].
 
 use std::io::Write;
 
@@ -22,8 +23,37 @@ pub fn write_json(out: &mut dyn Write, value: &Value) -> Outcome {
     Ok(out.flush()?)
 }
 
-fn term(term: &Term) -> Value {
+/// How lists, maps and relationships are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lists {
+    /// As the literals that they are, which is all that the standard has.
+    Literals,
+    /// A list as an array of terms, and a map or a relationship as an object of them.
+    Nested,
+}
+
+/// `whole` as an array or an object, if it has parts.
+fn nested(whole: &Term) -> Option<Value> {
+    if let Some(items) = whole.items() {
+        return Some(items.iter().map(|item| term(item, Lists::Nested)).collect());
+    }
+    let entries = whole.entries()?.into_iter();
+    Some(
+        entries
+            .map(|(key, value)| (key, term(&value, Lists::Nested)))
+            .collect(),
+    )
+}
+
+fn term(term: &Term, lists: Lists) -> Value {
     match term {
+        Term::Unbound => Value::Null,
+        Term::Literal(_)
+            if lists == Lists::Nested
+                && let Some(nested) = nested(term) =>
+        {
+            nested
+        }
         Term::Literal(literal) => match (literal.language(), literal.datatype()) {
             (Some(language), _) => {
                 json!({"type": "literal", "value": literal.text(), "xml:lang": language})
@@ -38,18 +68,18 @@ fn term(term: &Term) -> Value {
     }
 }
 
-fn binding(columns: &[String], row: &Row) -> String {
+fn binding(columns: &[String], row: &Row, lists: Lists) -> String {
     compact(&Value::Object(
         columns
             .iter()
             .zip(row.iter())
             .filter(|(_, value)| **value != Term::Unbound)
-            .map(|(column, value)| (column.clone(), term(value)))
+            .map(|(column, value)| (column.clone(), term(value, lists)))
             .collect::<Map<_, _>>(),
     ))
 }
 
-pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
+pub(super) fn write_rows(rows: &mut Rows, lists: Lists, out: &mut dyn Write) -> Outcome<u64> {
     if rows.is_boolean() {
         let holds = rows.next().transpose()?.is_some();
         writeln!(out, "{}", json!({"head": {}, "boolean": holds}))?;
@@ -66,7 +96,7 @@ pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
         };
         piece.extend([
             std::mem::replace(&mut separator, ",\n"),
-            &binding(rows.columns(), &row),
+            &binding(rows.columns(), &row, lists),
         ]);
         Ok(true)
     })?;
@@ -74,15 +104,15 @@ pub(super) fn write_rows(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
     Ok(count)
 }
 
-pub(super) fn write_lines(rows: &mut Rows, out: &mut dyn Write) -> Outcome<u64> {
+pub(super) fn write_lines(rows: &mut Rows, lists: Lists, out: &mut dyn Write) -> Outcome<u64> {
     if rows.is_boolean() {
-        return write_rows(rows, out);
+        return write_rows(rows, lists, out);
     }
     stream(rows, String::new(), out, |rows, piece| {
         let Some(row) = rows.next().transpose()? else {
             return Ok(false);
         };
-        piece.extend([&binding(rows.columns(), &row), "\n"]);
+        piece.extend([&binding(rows.columns(), &row, lists), "\n"]);
         Ok(true)
     })
 }

@@ -36,7 +36,7 @@ pub enum Format {
     /// SPARQL Query Results XML
     #[value(alias = "srx")]
     Xml,
-    /// SPARQL 1.1 Query Results JSON
+    /// SPARQL 1.1 Query Results JSON; except for SPARQL, a list is an array
     #[value(alias = "srj")]
     Json,
     /// One of its bindings on each line
@@ -116,12 +116,16 @@ pub fn write_rows(
         rows.spell_numbers_bare();
     }
     let is_standard = language == Language::Sparql && !rows.is_boolean();
+    let lists = match is_standard {
+        true => json::Lists::Literals,
+        false => json::Lists::Nested,
+    };
     let count = match format {
         Format::Xml => standard::write_xml(rows, out)?,
         Format::Csv if is_standard => standard::write_csv(rows, fit.terminal, out)?,
         Format::Tsv if is_standard => standard::write_tsv(rows, out)?,
-        Format::Json => json::write_rows(rows, out)?,
-        Format::Jsonl => json::write_lines(rows, out)?,
+        Format::Json => json::write_rows(rows, lists, out)?,
+        Format::Jsonl => json::write_lines(rows, lists, out)?,
         _ if rows.columns().is_empty() => {
             let holds = rows.next().transpose()?.is_some();
             writeln!(out, "{holds}")?;

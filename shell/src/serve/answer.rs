@@ -20,7 +20,7 @@ pub struct Wanted<'a> {
     pub offer: &'a Offer,
     /// What to write instead if `offer` cannot hold the answer.
     pub second_choice: Option<&'a Offer>,
-    /// CSV and TSV are written as they are for this language.
+    /// CSV, TSV and plain JSON are written as they are for this language.
     pub style: Language,
     pub absolute_iris: bool,
 }
@@ -61,7 +61,11 @@ fn write_as(
                 ..Fit::default()
             };
             let mut rows = snapshot.query_with(work.query()?, &work.options)?;
-            write_rows(&mut rows, format, wanted.style, fit, out)?;
+            let style = match offer.is_standard_json() {
+                true => Language::Sparql,
+                false => wanted.style,
+            };
+            write_rows(&mut rows, format, style, fit, out)?;
         }
         Writer::Graph(format) => {
             snapshot.export_answer(work.query()?, &work.options, format, out)?;

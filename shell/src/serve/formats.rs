@@ -27,6 +27,8 @@ const fn offer(name: &'static str, content_type: &'static str, writer: Writer) -
     }
 }
 
+const STANDARD_JSON: &str = "application/sparql-results+json";
+
 /// Where a client likes several formats equally, it gets the first.
 const OFFERS: [Offer; 11] = [
     offer(
@@ -49,11 +51,7 @@ const OFFERS: [Offer; 11] = [
         "application/ld+json",
         Writer::Graph(ExportFormat::JsonLd),
     ),
-    offer(
-        "json",
-        "application/sparql-results+json",
-        Writer::Rows(Format::Json),
-    ),
+    offer("json", STANDARD_JSON, Writer::Rows(Format::Json)),
     offer(
         "xml",
         "application/sparql-results+xml",
@@ -82,6 +80,11 @@ impl Offer {
 
     fn is_rdf(&self) -> bool {
         matches!(self.writer, Writer::Graph(_))
+    }
+
+    /// Whether its media type promises the W3C's JSON, in which no value is an array.
+    pub fn is_standard_json(&self) -> bool {
+        self.content_type == STANDARD_JSON
     }
 
     /// XML is the one syntax that cannot hold every answer.

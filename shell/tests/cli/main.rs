@@ -4,6 +4,7 @@ mod air_routes;
 mod commands;
 mod diagnoses;
 mod languages;
+mod list_output;
 #[cfg(unix)]
 mod manual;
 mod mappings;

@@ -268,3 +268,17 @@ def test_the_w3c_protocol_suite(serve, people, suites):
                 assert reply.headers.get_content_type() in W3C_FORMATS[str(kind)], name
             if (truth := value(expected, MF.expectedBoolean)) is not None:
                 assert reply.json["boolean"] == truth.value, name
+
+
+def test_a_list_is_an_array_unless_the_reply_is_the_standards(serve, load):
+    server = serve(load("lists.nt", '<urn:a> <urn:has> "[<urn:b>, null]"^^<urn:wendb:list> .\n'))
+
+    def cell(path, accept):
+        reply = server.get(path, query="SELECT ?x { <urn:a> <urn:has> ?x }", headers={"Accept": accept})
+        return reply.json["results"]["bindings"][0]["x"]
+
+    literal = {"type": "literal", "value": "[<urn:b>, null]", "datatype": "urn:wendb:list"}
+    assert cell("/query", "application/json") == [{"type": "uri", "value": "urn:b"}, None]
+    assert cell("/query", "application/sparql-results+json") == cell("/sparql", "application/json") == literal
+    shown = server.post("/workbench/rows", query="<urn:a> <urn:has> ?x", language="native")
+    assert shown.json["rows"] == [["LIST(urn:b, UNDEF)"]]

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 use wendb::text::visible;
-use wendb::{Direction, Language, Snapshot, Term};
+use wendb::{Direction, Language, Snapshot, Term, TermKind};
 
 use crate::serve::formats;
 use crate::serve::protocol::{prepare, write_answer};
@@ -19,10 +19,18 @@ const TABLE_BYTES: usize = 16 << 20;
 /// A node's panel lists so many neighbours for each label.
 const LISTED_NEIGHBOURS: usize = 8;
 
-/// A value is its text, and a node is a list of its spelling and its caption.
+/// A value is its text, a list or a map is its spelling, and a node is an array of its spelling and
+/// its caption.
 fn cell(snapshot: &Snapshot, term: &Term) -> wendb::Result<Value> {
     Ok(match term {
         Term::Unbound => Value::Null,
+        _ if matches!(
+            term.kind(),
+            TermKind::List | TermKind::Map | TermKind::Relationship
+        ) =>
+        {
+            json!(snapshot.spell(term)?)
+        }
         Term::Literal(literal) => match literal.language() {
             Some(language) => json!(format!("{} @{language}", visible(literal.text()))),
             None => json!(visible(literal.text())),
