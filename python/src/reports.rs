@@ -69,7 +69,7 @@ pub fn stats<'py>(py: Python<'py>, stats: &Stats) -> Report<'py> {
 
 /// Each distinct edge of `graph` as its source, label and target, and a list of its records.
 pub fn edges<'py>(py: Python<'py>, graph: &AnswerGraph) -> PyResult<Vec<Bound<'py, PyTuple>>> {
-    let value = |term: &Term| values::value(py, term.kind(), &values::bare_text(term));
+    let value = |term: &Term| values::plain_value(py, term);
     let mut seen = foldhash::HashSet::default();
     let mut edges = Vec::new();
     for part in graph.parts() {

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use wendb::text::{TokenKind, tokens};
-use wendb::{Language, Prepared, QueryOptions, Term};
+use wendb::{Language, Prepared, QueryOptions, Term, TermKind};
 
 use crate::connection::Connection;
 use crate::errors::plain;
@@ -52,7 +52,7 @@ impl Request {
             if !is_option || parameters_in(text).any(|(_, own)| own == name) {
                 request
                     .parameters
-                    .push((name.to_owned(), values::term(&value)?));
+                    .push((name.to_owned(), values::parameter(&value)?));
             } else if !value.is_none() {
                 request.set(name, &value)?;
             }
@@ -134,6 +134,13 @@ fn spelled(py: Python, term: &Term) -> PyResult<String> {
         }
         Term::Literal(literal) if literal.language().is_some_and(|tag| !is_a_word(tag)) => {
             Err(plain(py, "InputError", "that is not a language tag"))
+        }
+        // SPARQL has no `LIST(…)`, but both languages read the typed literal.
+        Term::Literal(literal)
+            if let (TermKind::List | TermKind::Map | TermKind::Relationship, Some(datatype)) =
+                (term.kind(), literal.datatype()) =>
+        {
+            Ok(format!(" {}^^<{datatype}> ", Term::string(literal.text())))
         }
         Term::Name(_) => Ok(written),
         _ => Ok(format!(" {written} ")),

@@ -6,12 +6,13 @@
 
 use std::sync::Arc;
 
+use arrow_schema::DECIMAL128_MAX_PRECISION;
 use parking_lot::Mutex;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyTuple};
 use wendb::{Diagnostic, Snapshot};
 
-use crate::arrow_out::Columns;
+use crate::arrow_out::{Columns, Layout};
 use crate::block::Block;
 use crate::connection::{Connection, Slot};
 use crate::cursor::{Cursor, Place, Search};
@@ -161,6 +162,27 @@ fn convert<'py>(rows: &Bound<'py, Rows>, name: &str) -> PyResult<Bound<'py, PyAn
         .call_method1(name, (rows,))
 }
 
+/// The same for a function that makes a table, and takes the keyword `decimals`.
+fn convert_table<'py>(
+    rows: &Bound<'py, Rows>,
+    name: &str,
+    decimals: Option<&str>,
+) -> PyResult<Bound<'py, PyAny>> {
+    rows.py()
+        .import("wendb._results")?
+        .call_method1(name, (rows, decimals))
+}
+
+/// The warning that decimals in `column` have lost digits.
+fn rounding(column: &str) -> Diagnostic {
+    let message = format!(
+        "decimals in the column `{column}` have more digits than a float holds, and were rounded"
+    );
+    let help = "give `to_arrow`, `to_pandas` or `to_polars` the keyword `decimals=\"exact\"` to keep \
+        the digits, or `decimals=\"float\"` to round without this warning";
+    Diagnostic::new(message).with_help(Some(help.into()))
+}
+
 #[pymethods]
 impl Rows {
     /// The names of the columns.
@@ -198,13 +220,26 @@ impl Rows {
     ) -> PyResult<Bound<'py, PyCapsule>> {
         // The protocol lets a producer pass over the request.
         drop(requested_schema);
-        self._stream(py, false)
+        // Neither Polars nor DuckDB takes a decimal of 256 bits.
+        self._stream(py, false, DECIMAL128_MAX_PRECISION, true, true)
     }
 
-    /// The same, with text as `string_view` if `as_views`.
-    fn _stream<'py>(&self, py: Python<'py>, as_views: bool) -> PyResult<Bound<'py, PyCapsule>> {
+    /// The same in another layout. If it `warns`, it does so of each column that is rounded.
+    fn _stream<'py>(
+        &self,
+        py: Python<'py>,
+        as_views: bool,
+        decimal_digits: u8,
+        may_round: bool,
+        warns: bool,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        let layout = Layout {
+            as_views,
+            decimal_digits,
+            may_round,
+        };
         let Place { block, search, .. } = self.beginning(py)?;
-        let mut columns = Columns::new(self.columns.len(), &block, as_views);
+        let mut columns = Columns::new(self.columns.len(), &block, layout);
         if let Some(search) = search {
             let _call = self.connection.call(py)?;
             let mut rows = search.take().ok_or_else(|| closed(py))?;
@@ -216,23 +251,39 @@ impl Rows {
                 py.check_signals()?;
             }
         }
-        let stream = py.detach(|| columns.into_stream(&self.columns));
-        PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
+        let converted = py.detach(|| columns.convert(&self.columns));
+        if warns {
+            let warnings = Vec::from_iter(converted.rounded.iter().map(|name| rounding(name)));
+            warn(py, "Warning", &warnings, None)?;
+        }
+        PyCapsule::new_with_value(py, converted.stream, c"arrow_array_stream")
     }
 
-    /// The rows as a `pyarrow.Table`.
-    fn to_arrow<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        convert(slf, "to_arrow")
+    /// The rows as a `pyarrow.Table`. Decimals are exact, unless `decimals` is "float".
+    #[pyo3(signature = (*, decimals=None))]
+    fn to_arrow<'py>(
+        slf: &Bound<'py, Self>,
+        decimals: Option<&str>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        convert_table(slf, "to_arrow", decimals)
     }
 
-    /// The rows as a `pandas.DataFrame`.
-    fn to_pandas<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        convert(slf, "to_pandas")
+    /// The rows as a `pandas.DataFrame`. Decimals are floats, unless `decimals` is "exact".
+    #[pyo3(signature = (*, decimals=None))]
+    fn to_pandas<'py>(
+        slf: &Bound<'py, Self>,
+        decimals: Option<&str>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        convert_table(slf, "to_pandas", decimals)
     }
 
-    /// The rows as a `polars.DataFrame`.
-    fn to_polars<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
-        convert(slf, "to_polars")
+    /// The rows as a `polars.DataFrame`. Decimals are floats, unless `decimals` is "exact".
+    #[pyo3(signature = (*, decimals=None))]
+    fn to_polars<'py>(
+        slf: &Bound<'py, Self>,
+        decimals: Option<&str>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        convert_table(slf, "to_polars", decimals)
     }
 
     /// An answer graph, or the edges between the first two columns, as a `networkx.MultiDiGraph`.

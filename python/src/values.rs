@@ -4,10 +4,16 @@ use jiff::civil::{Date, DateTime};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use wendb::{Record, Term, TermKind};
+
+use crate::errors::plain;
+
+/// How deep lists and maps may lie within each other, as [`Term::list`] says.
+const MOST_DEPTH: usize = 32;
 
 /// The module `wendb._terms`, which knows the rarer kinds of value.
 fn terms<'py>(py: Python<'py>) -> PyResult<&'py Bound<'py, PyModule>> {
@@ -17,29 +23,113 @@ fn terms<'py>(py: Python<'py>) -> PyResult<&'py Bound<'py, PyModule>> {
         .bind(py))
 }
 
-/// A `str` is a name, and any other value a literal.
+/// What a value is given as. The items of a list are read by the same rule as the list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Node,
+    Parameter,
+    Property,
+}
+
+/// A node, or a value in a record. A `str` is a name, and any other value a literal.
 pub fn term(value: &Bound<PyAny>) -> PyResult<Term> {
-    if let Ok(name) = value.cast_exact::<PyString>() {
-        return Ok(Term::name(name.to_str()?));
+    Role::Node.term(value, 0)
+}
+
+/// The same for a parameter, which may also be a `dict`.
+pub fn parameter(value: &Bound<PyAny>) -> PyResult<Term> {
+    Role::Parameter.term(value, 0)
+}
+
+/// The value that a property is set to. A `str` is a string, also in a list.
+#[expect(dead_code, reason = "no call sets a property yet")]
+pub fn property(value: &Bound<PyAny>) -> PyResult<Term> {
+    Role::Property.term(value, 0)
+}
+
+impl Role {
+    fn text(self, text: impl Into<String>) -> Term {
+        match self {
+            Role::Node | Role::Parameter => Term::name(text),
+            Role::Property => Term::string(text),
+        }
     }
-    if let Some(number) = value
-        .cast_exact::<PyInt>()
-        .ok()
-        .and_then(|it| it.extract::<i64>().ok())
-    {
-        return Ok(number.into());
+
+    /// `value` lies within `depth` lists and maps.
+    fn term(self, value: &Bound<PyAny>, depth: usize) -> PyResult<Term> {
+        if let Ok(text) = value.cast_exact::<PyString>() {
+            return Ok(self.text(text.to_str()?));
+        }
+        if let Some(number) = value
+            .cast_exact::<PyInt>()
+            .ok()
+            .and_then(|it| it.extract::<i64>().ok())
+        {
+            return Ok(number.into());
+        }
+        if let Ok(number) = value.cast_exact::<PyFloat>() {
+            return Ok(number.value().into());
+        }
+        if value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>() {
+            return self.list(value, depth);
+        }
+        if let Ok(entries) = value.cast::<PyDict>() {
+            return self.map(entries, depth);
+        }
+        let parts = terms(value.py())?.call_method1("parts_or_items", (value,))?;
+        if parts.is_instance_of::<PyList>() {
+            return self.list(&parts, depth);
+        }
+        let (kind, text, suffix): (String, String, String) = parts.extract()?;
+        Ok(match &kind[..] {
+            "name" => self.text(text),
+            "blank" => Term::Blank(text),
+            "language" => Term::in_language(text, &suffix),
+            _ => Term::typed(text, suffix),
+        })
     }
-    if let Ok(number) = value.cast_exact::<PyFloat>() {
-        return Ok(number.value().into());
+
+    /// An item of a list, or a value in a map, that lies at `depth`. A missing one is a null.
+    fn item(self, value: &Bound<PyAny>, depth: usize) -> PyResult<Term> {
+        match is_missing(value)? {
+            true => Ok(Term::Unbound),
+            false => self.term(value, depth + 1),
+        }
     }
-    let parts = terms(value.py())?.call_method1("parts", (value,))?;
-    let (kind, text, suffix): (String, String, String) = parts.extract()?;
-    Ok(match &kind[..] {
-        "name" => Term::Name(text),
-        "blank" => Term::Blank(text),
-        "language" => Term::in_language(text, &suffix),
-        _ => Term::typed(text, suffix),
-    })
+
+    fn list(self, items: &Bound<PyAny>, depth: usize) -> PyResult<Term> {
+        check_depth(items.py(), depth)?;
+        let items = items.try_iter()?.map(|item| self.item(&item?, depth));
+        Ok(Term::list(items.collect::<PyResult<Vec<_>>>()?))
+    }
+
+    fn map(self, given: &Bound<PyDict>, depth: usize) -> PyResult<Term> {
+        if self != Role::Parameter {
+            return Err(PyTypeError::new_err(
+                "a dict is a map, which cannot be stored; store each of its values as a property",
+            ));
+        }
+        check_depth(given.py(), depth)?;
+        let mut entries = Vec::new();
+        // Converting a value runs Python code, which could change the dict itself.
+        for (key, value) in given.copy()? {
+            let Ok(key) = key.cast::<PyString>() else {
+                let message = format!("the key of a map is a str, which {} is not", key.repr()?);
+                return Err(PyTypeError::new_err(message));
+            };
+            entries.push((key.to_str()?.to_owned(), self.item(&value, depth)?));
+        }
+        Ok(Term::map(entries))
+    }
+}
+
+/// Fails if no list or map may lie within `depth` others. That also ends a list that holds itself.
+fn check_depth(py: Python, depth: usize) -> PyResult<()> {
+    if depth < MOST_DEPTH {
+        return Ok(());
+    }
+    let message = format!("lists and maps may lie at most {MOST_DEPTH} deep within each other");
+    Err(plain(py, "LimitError", &message))
 }
 
 /// Whether `value` stands for no value, as `None` and pandas' `NaT` do. A NaN is a number here.
@@ -49,6 +139,7 @@ fn is_missing(value: &Bound<PyAny>) -> PyResult<bool> {
         || value.is_exact_instance_of::<PyFloat>();
     match is_common {
         true => Ok(false),
+        false if value.is_none() => Ok(true),
         false => terms(value.py())?
             .call_method1("is_missing", (value,))?
             .extract(),
@@ -59,7 +150,7 @@ fn is_missing(value: &Bound<PyAny>) -> PyResult<bool> {
 pub fn record(properties: Option<&Bound<PyDict>>) -> PyResult<Option<Record>> {
     let mut record = Record::new();
     for (name, value) in properties.into_iter().flatten() {
-        if !value.is_none() && !is_missing(&value)? {
+        if !is_missing(&value)? {
             record = record.with(name.str()?.to_str()?, term(&value)?);
         }
     }
@@ -115,13 +206,49 @@ pub fn value<'py>(py: Python<'py>, kind: TermKind, text: &str) -> PyResult<Bound
             let finer_text = (at.nanosecond() != 0).then_some(text);
             terms(py)?.call_method1("moment", (fields, offset.map(Offset::seconds), finer_text))
         }
+        TermKind::List | TermKind::Map | TermKind::Relationship => {
+            nested(py, kind, text, plain_value)
+        }
         _ => Ok(PyString::new(py, text).into_any()),
     }
 }
 
-/// `term` so that nothing of it is lost: a name as a `str`, and else a `Literal` or a `Blank`.
+/// [`value`] of a whole term.
+pub fn plain_value<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyAny>> {
+    value(py, term.kind(), &bare_text(term))
+}
+
+/// The list, map or relationship that has this `text`, with each term in it as `convert` makes it.
+fn nested<'py>(
+    py: Python<'py>,
+    kind: TermKind,
+    text: &str,
+    convert: fn(Python<'py>, &Term) -> PyResult<Bound<'py, PyAny>>,
+) -> PyResult<Bound<'py, PyAny>> {
+    if let Some(items) = Term::items_of(kind, text) {
+        let items = items.iter().map(|item| convert(py, item));
+        return Ok(PyList::new(py, items.collect::<PyResult<Vec<_>>>()?)?.into_any());
+    }
+    let Some(entries) = Term::entries_of(kind, text) else {
+        return Ok(PyString::new(py, text).into_any());
+    };
+    let dict = PyDict::new(py);
+    for (key, value) in &entries {
+        dict.set_item(key, convert(py, value)?)?;
+    }
+    match kind {
+        TermKind::Relationship => terms(py)?.call_method1("relationship", (text, dict)),
+        _ => Ok(dict.into_any()),
+    }
+}
+
+/// `term` so that nothing of it is lost: a name as a `str`, and else a `Literal` or a `Blank`. A list
+/// or a map holds such values.
 pub fn exact<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyAny>> {
     match term {
+        _ if let kind @ (TermKind::List | TermKind::Map | TermKind::Relationship) = term.kind() => {
+            nested(py, kind, term.text(), exact)
+        }
         Term::Literal(literal) => terms(py)?.call_method1(
             "Literal",
             (literal.text(), literal.language(), literal.datatype()),

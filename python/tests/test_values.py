@@ -150,9 +150,9 @@ def test_pandas_keeps_nanoseconds_beside_a_far_time(db, either_way):
 )
 def test_arrow_and_polars_get_each_value_whole(db, values, arrow_type, polars_type, expected):
     rows = column_of(db, values)
-    for column in [rows.to_arrow()["v"], rows.to_polars()["v"].to_arrow()]:
+    for column in [rows.to_arrow(decimals="float")["v"], rows.to_polars(decimals="float")["v"].to_arrow()]:
         assert (column.type, column.to_pylist()) == (arrow_type, expected or values)
-    assert rows.to_polars()["v"].dtype == polars_type
+    assert rows.to_polars(decimals="float")["v"].dtype == polars_type
 
 
 def test_nanoseconds_match_again(db, either_way):

@@ -1,6 +1,8 @@
 """Rows for other libraries, and for people. Each library is imported only when it is asked for."""
 
 import importlib
+from dataclasses import dataclass
+from decimal import Decimal
 from html import escape
 from typing import Any
 
@@ -13,6 +15,10 @@ SHOWN_ROWS = 20
 SHOWN_CHARACTERS = 200
 DRAWN_EDGES = 500
 
+ARROW_DIGITS = 76
+POLARS_DIGITS = 38
+"""The most that a decimal can have in each."""
+
 
 def _library(name: str) -> Any:
     try:
@@ -21,39 +27,77 @@ def _library(name: str) -> Any:
         raise ImportError(f"this needs {name}; run `pip install {name}`", name=name) from error
 
 
-def to_arrow(rows: Rows) -> Any:
-    return _library("pyarrow").table(rows)
+@dataclass
+class _Stream:
+    """Rows as an Arrow stream, in the types that one library wants."""
 
+    rows: Rows
+    decimals: str | None
+    """"exact", "float", or `None` for floats with a warning if one is rounded."""
+    exact_digits: int = ARROW_DIGITS
+    as_views: bool = False
+    """Whether text is in the layout that Polars keeps."""
 
-class _Views:
-    """Rows whose text is in the layout that Polars keeps."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._rows = rows
+    def __post_init__(self) -> None:
+        if self.decimals not in ("exact", "float", None):
+            raise InputError(f'`decimals` is "exact" or "float", not {self.decimals!r}')
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._rows._stream(True)
+        is_exact = self.decimals == "exact"
+        digits = self.exact_digits if is_exact else 0
+        return self.rows._stream(self.as_views, digits, may_round=not is_exact, warns=self.decimals is None)
 
 
-def to_polars(rows: Rows) -> Any:
-    return _library("polars").DataFrame(_Views(rows))
+def to_arrow(rows: Rows, decimals: str | None) -> Any:
+    return _library("pyarrow").table(_Stream(rows, "exact" if decimals is None else decimals))
 
 
-def to_pandas(rows: Rows) -> Any:
+def to_polars(rows: Rows, decimals: str | None) -> Any:
+    return _library("polars").DataFrame(_Stream(rows, decimals, POLARS_DIGITS, as_views=True))
+
+
+def to_pandas(rows: Rows, decimals: str | None) -> Any:
     pandas = _library("pandas")
+    stream = _Stream(rows, decimals)
     try:
-        table = to_arrow(rows)
+        pyarrow = _library("pyarrow")
     except ImportError:
         # pandas reads Arrow only through pyarrow.
-        return tuples_to_pandas(pandas, list(rows), rows.columns)
-    return arrow_to_pandas(pandas, table)
+        tuples = [tuple(map(_with_floats, row)) for row in rows] if decimals == "float" else list(rows)
+        return tuples_to_pandas(pandas, tuples, rows.columns)
+    table = pyarrow.table(stream)
+    # pyarrow would make a NumPy array of each list, and floats of the integers beside a null in it.
+    nested = {place: it for place, it in enumerate(table.columns) if pyarrow.types.is_nested(it.type)}
+    for place in nested:
+        table = table.set_column(place, table.column_names[place], pyarrow.nulls(len(table)))
+    frame = arrow_to_pandas(pandas, table)
+    for place, column in nested.items():
+        frame.isetitem(place, pandas.Series(column.to_pylist(), dtype=object))
+    return frame
+
+
+def _with_floats(value: Any) -> Any:
+    """`value` with a float for each decimal in it."""
+    if isinstance(value, list):
+        return list(map(_with_floats, value))
+    if isinstance(value, dict):
+        return {key: _with_floats(item) for key, item in value.items()}
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def _as_node(value: Any) -> Any:
+    """`value` in a form that has a hash: a list as a tuple, and a map as a tuple of its pairs."""
+    if isinstance(value, dict):
+        return tuple((key, _as_node(item)) for key, item in value.items())
+    return tuple(map(_as_node, value)) if isinstance(value, list) else value
 
 
 def to_networkx(rows: Rows) -> Any:
     graph = _library("networkx").MultiDiGraph()
     if rows.is_graph:
         for source, label, target, records in rows._edges():
-            graph.add_edges_from((source, target, {**record, "label": label}) for record in records or [{}])
+            node = _as_node(target)
+            graph.add_edges_from((source, node, {**record, "label": label}) for record in records or [{}])
         return graph
     if len(rows.columns) < 2:
         raise InputError("a graph needs two columns, for the ends of its edges")
@@ -61,7 +105,7 @@ def to_networkx(rows: Rows) -> Any:
     ends = [columns.index(end) for end in ["source", "target"]] if {"source", "target"} <= {*columns} else [0, 1]
     for row in rows:
         others = {columns[at]: value for at, value in enumerate(row) if at not in ends and value is not None}
-        nodes = [row[end] for end in ends if row[end] is not None]
+        nodes = [_as_node(row[end]) for end in ends if row[end] is not None]
         graph.add_nodes_from(nodes)
         graph.add_edges_from([(*nodes, others)] if len(nodes) == 2 else [])
     return graph
@@ -69,7 +113,7 @@ def to_networkx(rows: Rows) -> Any:
 
 def _cell(value: object) -> str:
     text = "" if value is None else str(value)
-    if isinstance(value, str) and len(text) > SHOWN_CHARACTERS:
+    if isinstance(value, str | list | dict) and len(text) > SHOWN_CHARACTERS:
         text = text[:SHOWN_CHARACTERS] + "…"
     return visible(text)
 

@@ -165,7 +165,21 @@ def parts(value: Any) -> tuple[str, str, str]:
             return "typed", _numpy_moment_text(value), XSD + "dateTime"
         is_plain = hasattr(value, "item") and type(value).__name__ != "timedelta64"
         return parts(value.item() if is_plain else value)
-    raise TypeError(f"a {type(value).__name__} is not a term; pass a str, a number, a date or a wendb.Literal")
+    raise TypeError(f"a {type(value).__name__} is not a term; pass a str, a number, a date, a list or a wendb.Literal")
+
+
+def parts_or_items(value: Any) -> tuple[str, str, str] | list[Any]:
+    """The items of `value` if it is a NumPy array of one dimension, and else its `parts`."""
+    numpy = sys.modules.get("numpy")
+    if not numpy or not isinstance(value, numpy.ndarray) or value.ndim != 1:
+        return parts(value)
+    # `tolist` would make integers of times that have nanoseconds.
+    return list(value if value.dtype.kind in "mM" else value.tolist())
+
+
+def relationship(text: str, entries: dict[str, Any]) -> Any:
+    """The value of a relationship. `text` is its lexical form, and `entries` are its parts by name."""
+    return entries
 
 
 def long_integer(text: str) -> int | str:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, final
+from typing import Any, Literal, final
 
 from ._frames import Written
 from ._reports import Check
@@ -44,16 +44,16 @@ class Rows:
     def __bool__(self) -> bool:
         """Whether there is a row. For an `ASK`, that is its answer."""
     def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
-    def to_arrow(self) -> Any:
-        """The rows as a `pyarrow.Table`."""
-    def to_pandas(self) -> Any:
-        """The rows as a `pandas.DataFrame`."""
-    def to_polars(self) -> Any:
-        """The rows as a `polars.DataFrame`."""
+    def to_arrow(self, *, decimals: Literal["exact", "float"] | None = None) -> Any:
+        """The rows as a `pyarrow.Table`. Decimals are exact, unless `decimals` is "float"."""
+    def to_pandas(self, *, decimals: Literal["exact", "float"] | None = None) -> Any:
+        """The rows as a `pandas.DataFrame`. Decimals are floats, unless `decimals` is "exact"."""
+    def to_polars(self, *, decimals: Literal["exact", "float"] | None = None) -> Any:
+        """The rows as a `polars.DataFrame`. Decimals are floats, unless `decimals` is "exact"."""
     def to_networkx(self) -> Any:
         """An answer graph, or the edges between the first two columns, as a `networkx.MultiDiGraph`."""
     def _repr_html_(self) -> str | None: ...
-    def _stream(self, as_views: bool) -> object: ...
+    def _stream(self, as_views: bool, decimal_digits: int, may_round: bool, warns: bool) -> object: ...
     def _head(self, most: int) -> tuple[list[tuple[Any, ...]], int | None]: ...
     def _page(self, most_edges: int) -> tuple[str, bool]: ...
     def _edges(self) -> list[tuple[Any, str, Any, list[dict[str, Any]]]]: ...
