@@ -52,5 +52,6 @@ fn _wendb(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<schemas::Mapping>()?;
     module.add_class::<schemas::Schema>()?;
     module.add_class::<text_table::TextTable>()?;
+    module.add_class::<transaction::Records>()?;
     module.add_class::<transaction::Writer>()
 }

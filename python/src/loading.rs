@@ -2,18 +2,22 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 
 use parking_lot::Mutex;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
-use wendb::{Cancel, LoadOptions, LoadReport, Loading, OnViolation, Record, Term};
+use wendb::{
+    Cancel, Database, LoadOptions, LoadReport, Loading, OnViolation, Record, TableColumn,
+    TablePart, Term, Transaction,
+};
 
 use crate::arrow_in::Table;
 use crate::connection::Connection;
-use crate::errors::{OrRaise, closed, exception, plain};
+use crate::errors::{OrRaise, closed, exception, plain, warn};
 use crate::interrupt::INTERVAL;
+use crate::reports::{self, Report};
 use crate::schemas::Schema;
 use crate::text_table::TextTable;
 use crate::values;
@@ -34,7 +38,7 @@ pub fn on_violation(action: &Bound<PyAny>) -> PyResult<OnViolation> {
 }
 
 /// The options that `keywords` give. `wendb._loading` has brought each to one form.
-pub fn options(keywords: &Bound<PyDict>) -> PyResult<LoadOptions> {
+fn options(keywords: &Bound<PyDict>) -> PyResult<LoadOptions> {
     let py = keywords.py();
     let mut options = LoadOptions::new();
     for (name, value) in keywords {
@@ -76,8 +80,8 @@ pub fn options(keywords: &Bound<PyDict>) -> PyResult<LoadOptions> {
     Ok(options)
 }
 
-/// Why a load of items stopped.
-enum Failure {
+/// Why a load stopped.
+pub enum Failure {
     Library(wendb::Error),
     Python(PyErr),
     Cancelled,
@@ -107,86 +111,118 @@ fn item(given: &Bound<PyAny>) -> PyResult<Item> {
     Ok(Item(source, Some((label, values::term(&target)?, record))))
 }
 
-/// Adds each of `items`. The thread that loads asks the calling one for them, since an iterable such
-/// as a cursor of `sqlite3` may be read only by the thread that made it.
-fn load_items(
-    py: Python,
-    connection: &Arc<Connection>,
-    options: LoadOptions,
-    mut items: Bound<PyIterator>,
-    mut tick: impl FnMut() -> PyResult<()>,
-) -> PyResult<LoadReport> {
-    let (sender, batches) = mpsc::sync_channel::<PyResult<Vec<Item>>>(2);
-    let fill = move |loading: &mut Loading, cancel: &Cancel| {
-        // The iterable may take any time over its next item, and `close` should not wait for that.
-        while !cancel.is_cancelled() {
-            let batch = match batches.recv_timeout(INTERVAL) {
-                Ok(batch) => batch,
-                Err(RecvTimeoutError::Timeout) => continue,
-                Err(RecvTimeoutError::Disconnected) => return Ok(()),
-            };
-            for Item(source, edge) in batch.map_err(Failure::Python)? {
-                match edge {
-                    None => loading.node(&source)?,
-                    Some((label, target, None)) => loading.edge(&source, &label, &target)?,
-                    Some((label, target, Some(record))) => {
-                        loading.record(&source, &label, &target, &record)?
-                    }
+type Batch = PyResult<Vec<Item>>;
+
+/// Adds the items that a [`Feeder`] sends.
+fn add_items(
+    batches: Receiver<Batch>,
+    loading: &mut Loading,
+    cancel: &Cancel,
+) -> Result<(), Failure> {
+    // The iterable may take any time over its next item, and `close` should not wait for that.
+    while !cancel.is_cancelled() {
+        let batch = match batches.recv_timeout(INTERVAL) {
+            Ok(batch) => batch,
+            Err(RecvTimeoutError::Timeout) => continue,
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        };
+        for Item(source, edge) in batch.map_err(Failure::Python)? {
+            match edge {
+                None => loading.node(&source)?,
+                Some((label, target, None)) => loading.edge(&source, &label, &target)?,
+                Some((label, target, Some(record))) => {
+                    loading.record(&source, &label, &target, &record)?
                 }
             }
         }
-        Err(Failure::Cancelled)
-    };
-    let mut sender = Some(sender);
-    let feed_then_tick = || {
-        while let Some(to_loader) = &sender {
-            let batch = items
-                .by_ref()
+    }
+    Err(Failure::Cancelled)
+}
+
+/// Reads an iterable for the thread that loads. It stays on the calling thread, since an iterable
+/// such as a cursor of `sqlite3` may be read only by the thread that made it.
+struct Feeder<'py> {
+    items: Bound<'py, PyIterator>,
+    to_loader: SyncSender<Batch>,
+}
+
+impl Feeder<'_> {
+    /// Sends all the items, or the exception that stops them, and calls `tick` after each batch.
+    fn feed(mut self, connection: &Connection, tick: impl Fn() -> PyResult<()>) {
+        let py = self.items.py();
+        let to_loader = &self.to_loader;
+        loop {
+            let batch = (&mut self.items)
                 .take(ITEMS_AT_ONCE)
                 .map(|given| connection.check_open(py).and_then(|()| item(&given?)))
-                .collect::<PyResult<Vec<_>>>();
+                .collect::<Batch>();
             let batch =
                 batch.and_then(|batch| py.check_signals().and_then(|()| tick()).map(|()| batch));
             let is_last = !batch
                 .as_ref()
                 .is_ok_and(|batch| batch.len() == ITEMS_AT_ONCE);
             if py.detach(|| to_loader.send(batch).is_err()) || is_last {
-                sender = None;
+                return;
             }
         }
-        tick()
-    };
-    match connection.call(py)?.writing(py)?.run(
-        py,
-        move |db, cancel| {
-            db.load_from(&options.cancel_with(cancel), |loading| {
-                fill(loading, cancel)
-            })
-        },
-        feed_then_tick,
-    )? {
-        Ok(report) => Ok(report),
-        Err(Failure::Library(error)) => Err(exception(py, &error, None)),
-        Err(Failure::Python(raised)) => Err(raised),
-        Err(Failure::Cancelled) => Err(closed(py)),
     }
 }
 
-/// Loads `source`, which is of this `form`: `files`, `table` or `items`. `progress` is called now
-/// and then with the edges and bytes so far, the bytes in all, and whether writing has begun.
-pub fn load(
-    connection: &Arc<Connection>,
-    form: &str,
-    source: &Bound<PyAny>,
+type Parts = Box<dyn Iterator<Item = Result<Box<dyn TablePart>, String>> + Send>;
+
+enum Source {
+    Files(Vec<PathBuf>),
+    Table(Vec<TableColumn>, Parts),
+    Items(Receiver<Batch>),
+}
+
+/// A load, as it goes to the thread that runs it.
+pub struct Load {
+    source: Source,
     options: LoadOptions,
+}
+
+pub type Outcome = Result<LoadReport, Failure>;
+
+impl Load {
+    /// Runs it as a transaction of its own.
+    pub fn run(self, db: &Database, cancel: &Cancel) -> Outcome {
+        let options = &self.options.cancel_with(cancel);
+        match self.source {
+            Source::Files(files) => Ok(db.load_with(files, options)?),
+            Source::Table(columns, parts) => Ok(db.load_table(&columns, parts, options)?),
+            Source::Items(batches) => db.load_from(options, |it| add_items(batches, it, cancel)),
+        }
+    }
+
+    pub fn run_in(self, tx: &mut Transaction, cancel: &Cancel) -> Outcome {
+        let options = &self.options.cancel_with(cancel);
+        match self.source {
+            Source::Files(files) => Ok(tx.load_with(files, options)?),
+            Source::Table(columns, parts) => Ok(tx.load_table(&columns, parts, options)?),
+            Source::Items(batches) => tx.load_from(options, |it| add_items(batches, it, cancel)),
+        }
+    }
+}
+
+/// Loads `given`, which is of this `form`: `files`, `table` or `items`. `progress` is called now
+/// and then with the edges and bytes so far, the bytes in all, and whether writing has begun.
+///
+/// `run` runs the load on another thread, and meanwhile calls its second argument now and then.
+pub fn load<'py>(
+    connection: &Connection,
+    form: &str,
+    given: &Bound<'py, PyAny>,
+    keywords: &Bound<PyDict>,
     progress: &Bound<PyAny>,
-) -> PyResult<LoadReport> {
-    let py = source.py();
-    connection.check_open(py)?;
+    run: impl FnOnce(Load, &mut dyn FnMut() -> PyResult<()>) -> PyResult<Outcome>,
+) -> Report<'py> {
+    let py = given.py();
     let latest = Arc::new(Mutex::new(wendb::Progress::default()));
     let written = latest.clone();
-    let options = options.progress(move |now| *written.lock() = now);
-    let tick = || {
+    let options = options(keywords)?.progress(move |now| *written.lock() = now);
+    connection.check_open(py)?;
+    let show_progress = || {
         let now = *latest.lock();
         let seconds_left = now.time_left.map(|left| left.as_secs());
         progress
@@ -199,37 +235,35 @@ pub fn load(
             ))
             .map(drop)
     };
-    let writing = || connection.call(py)?.writing(py);
-    let report = match form {
-        "files" => {
-            let files: Vec<PathBuf> = source.extract()?;
-            writing()?.run(
-                py,
-                |db, cancel| db.load_with(&files, &options.cancel_with(cancel)),
-                tick,
-            )?
-        }
-        "table" if let Ok(table) = source.cast::<TextTable>() => {
-            let table = table.get();
-            let parts = std::iter::once(Ok(table.as_part()));
-            writing()?.run(
-                py,
-                |db, cancel| db.load_table(&table.columns, parts, &options.cancel_with(cancel)),
-                tick,
-            )?
+    let mut feeder = None;
+    let source = match form {
+        "files" => Source::Files(given.extract()?),
+        "table" if let Ok(table) = given.cast::<TextTable>() => {
+            let whole = std::iter::once(Ok(table.get().as_part()));
+            Source::Table(table.get().columns.clone(), Box::new(whole))
         }
         "table" => {
-            let table = Table::of(source)?;
-            let columns = table.columns.clone();
-            writing()?.run(
-                py,
-                |db, cancel| {
-                    db.load_table(&columns, table.into_parts(), &options.cancel_with(cancel))
-                },
-                tick,
-            )?
+            let table = Table::of(given)?;
+            Source::Table(table.columns.clone(), Box::new(table.into_parts()))
         }
-        _ => return load_items(py, connection, options, source.try_iter()?, tick),
+        _ => {
+            let (to_loader, batches) = mpsc::sync_channel(2);
+            let items = given.try_iter()?;
+            feeder = Some(Feeder { items, to_loader });
+            Source::Items(batches)
+        }
     };
-    report.or_raise(py, None)
+    let mut tick = || {
+        if let Some(feeder) = feeder.take() {
+            feeder.feed(connection, show_progress);
+        }
+        show_progress()
+    };
+    let report = run(Load { source, options }, &mut tick)?.map_err(|failure| match failure {
+        Failure::Library(error) => exception(py, &error, None),
+        Failure::Python(raised) => raised,
+        Failure::Cancelled => closed(py),
+    })?;
+    warn(py, "Warning", &report.warnings, None)?;
+    reports::load(py, &report)
 }

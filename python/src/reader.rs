@@ -274,15 +274,36 @@ impl Reader {
         progress: &Bound<PyAny>,
     ) -> Report<'py> {
         let py = source.py();
-        let report = loading::load(
-            &self.connection,
+        let connection = &self.connection;
+        loading::load(
+            connection,
             form,
             source,
-            loading::options(keywords)?,
+            keywords,
             progress,
-        )?;
-        warn(py, "Warning", &report.warnings, None)?;
-        reports::load(py, &report)
+            |load, tick| {
+                let writing = connection.call(py)?.writing(py)?;
+                writing.run(py, |db, cancel| load.run(db, cancel), tick)
+            },
+        )
+    }
+
+    fn _keys(&self, py: Python) -> PyResult<Vec<(String, String)>> {
+        let call = self.connection.call(py)?;
+        let keys = self.version(py, &call)?.keys().into_iter();
+        Ok(keys.map(|key| (key.owner, key.property)).collect())
+    }
+
+    fn _add_key(&self, py: Python, owner: &str, property: &str) -> PyResult<()> {
+        let writing = self.connection.call(py)?.writing(py)?;
+        let warnings = writing.run(py, |db, _| db.add_key(owner, property), || Ok(()))?;
+        warn(py, "Warning", &warnings.or_raise(py, None)?, None)
+    }
+
+    fn _drop_key(&self, py: Python, owner: &str, property: &str) -> PyResult<bool> {
+        let writing = self.connection.call(py)?.writing(py)?;
+        let dropped = writing.run(py, |db, _| db.drop_key(owner, property), || Ok(()))?;
+        dropped.or_raise(py, None)
     }
 
     /// Stores `schema`, or with `None` removes the one that is stored.

@@ -37,7 +37,7 @@ pub fn load<'py>(py: Python<'py>, report: &LoadReport) -> Report<'py> {
 
 pub fn committed<'py>(py: Python<'py>, done: &Committed) -> Report<'py> {
     dict!(py, edges_added: done.edges_added, edges_removed: done.edges_removed,
-        records_added: done.records_added, records_removed: done.records_removed)
+        records_added: done.records_added, records_removed: done.records_removed, records_changed: done.records_changed)
 }
 
 /// `check` is that of `text`.

@@ -42,7 +42,6 @@ pub fn parameter(value: &Bound<PyAny>) -> PyResult<Term> {
 }
 
 /// The value that a property is set to. A `str` is a string, also in a list.
-#[expect(dead_code, reason = "no call sets a property yet")]
 pub fn property(value: &Bound<PyAny>) -> PyResult<Term> {
     Role::Property.term(value, 0)
 }
@@ -157,6 +156,20 @@ pub fn record(properties: Option<&Bound<PyDict>>) -> PyResult<Option<Record>> {
     Ok(Some(record).filter(|record| !record.is_empty()))
 }
 
+/// The properties that a call sets. A missing value is unbound, which removes its property.
+pub fn properties(given: &Bound<PyDict>) -> PyResult<Record> {
+    let mut record = Record::new();
+    // Converting a value runs Python code, which could change the dict itself.
+    for (name, value) in given.copy()? {
+        let value = match is_missing(&value)? {
+            true => Term::Unbound,
+            false => property(&value)?,
+        };
+        record = record.with(name.str()?.to_str()?, value);
+    }
+    Ok(record)
+}
+
 pub fn boolean(text: &str) -> Option<bool> {
     match text {
         "true" | "1" => Some(true),
@@ -237,7 +250,11 @@ fn nested<'py>(
         dict.set_item(key, convert(py, value)?)?;
     }
     match kind {
-        TermKind::Relationship => terms(py)?.call_method1("relationship", (text, dict)),
+        TermKind::Relationship => {
+            let identity = entries.iter().filter(|(key, _)| key != "properties");
+            let identity = Vec::from_iter(identity.map(|(_, value)| value.to_string()));
+            terms(py)?.call_method1("relationship", (dict, identity.join(" "), text))
+        }
         _ => Ok(dict.into_any()),
     }
 }

@@ -29,8 +29,9 @@ from ._errors import (
     ViolationError,
     Warning,
 )
-from ._reports import Check, Committed, FileReport, LoadReport, Stats, Validation, Violation
-from ._terms import Blank, Literal
+from ._relationships import Relationships
+from ._reports import Check, Committed, FileReport, Key, LoadReport, Stats, Validation, Violation
+from ._terms import Blank, Literal, Relationship
 from ._transaction import Transaction
 from ._wendb import Mapping, Rows, Schema
 
@@ -49,6 +50,7 @@ __all__ = [
     "ForkError",
     "InputError",
     "IoError",
+    "Key",
     "LimitError",
     "Literal",
     "LoadReport",
@@ -57,6 +59,8 @@ __all__ = [
     "NoDatabaseError",
     "QueryTimeoutError",
     "ReadOnlyError",
+    "Relationship",
+    "Relationships",
     "Rows",
     "Schema",
     "Snapshot",

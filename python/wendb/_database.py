@@ -1,7 +1,6 @@
 """Databases and their snapshots. `query`, `sparql` and `count` come from the extension's `Reader`."""
 
 import json
-import os
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,18 +8,10 @@ from typing import Any
 
 from . import _loading
 from ._errors import InputError, Warning, issue
-from ._reports import Check, Committed, FileReport, LoadReport, Stats, Text, Validation, Violation
+from ._loading import AnyPath, as_schema
+from ._reports import Check, Committed, Key, LoadReport, Stats, Text, Validation, Violation
 from ._transaction import Transaction
 from ._wendb import Handle, Mapping, Reader, Schema, Writer
-
-AnyPath = str | os.PathLike[str]
-
-
-def _schema(given: Schema | AnyPath) -> Schema:
-    """A `str` with a brace or a line break is a schema's text, and any other a path."""
-    if isinstance(given, Schema):
-        return given
-    return Schema(given) if isinstance(given, str) and {*"{\n"} & {*given} else Schema.read(given)
 
 
 class _Graph(Reader):
@@ -49,11 +40,15 @@ class _Graph(Reader):
         assert found, "a schema can always be inferred"
         return found
 
+    def keys(self) -> list[Key]:
+        """The unique keys, in the order in which they were added."""
+        return [Key(*key) for key in self._keys()]
+
     def validate(
         self, schema: Schema | AnyPath, *, node: Any = None, type: str | None = None, single_type: bool = False
     ) -> Validation:
         """Finds the nodes that have no type of `schema`, or asks only whether `node` has `type`."""
-        found = self._validate(_schema(schema), node, type, single_type)
+        found = self._validate(as_schema(schema), node, type, single_type)
         return Validation(found["valid"], [Violation(*violation) for violation in found["violations"]])
 
     def export(self, path: AnyPath, *, format: str | None = None) -> int:
@@ -103,19 +98,7 @@ class Database(_Graph):
         dict of properties. `flags` are those of `wendb load`, as in `label="route"` and `skip_bad=True`.
         A long load shows its progress on a terminal and in a notebook, unless `progress` says otherwise.
         """
-        form, prepared = _loading.prepare([source, *more] if more else source, flags.get("label") or "edge")
-        options = _loading.options(flags)
-        if "schema" in options:
-            options["schema"] = _schema(options["schema"])
-        meter = _loading.Progress(progress)
-        try:
-            done = self._load(form, prepared, options, meter)
-        finally:
-            meter.clear()
-        report = LoadReport(**{**done, "files": [FileReport(**file) for file in done["files"]]})
-        if skipped := sum(file.skipped for file in report.files):
-            issue(Warning(f"{skipped:,} bad rows were skipped; the report lists them"))
-        return report
+        return _loading.load(self._load, [source, *more] if more else source, progress, flags)
 
     def transaction(self, *, on_violation: str = "refuse") -> Transaction:
         """Begins a write, once any other thread's or process's has ended.
@@ -132,11 +115,22 @@ class Database(_Graph):
 
     def set_schema(self, schema: Schema | AnyPath, *, on_violation: str = "refuse") -> None:
         """Validates the graph, stores `schema`, and holds every later write to it."""
-        self._set_schema(_schema(schema), on_violation)
+        self._set_schema(as_schema(schema), on_violation)
 
     def drop_schema(self) -> None:
         """Removes the declared schema, if there is one."""
         self._set_schema(None, "refuse")
+
+    def add_key(self, owner: str, property: str) -> None:
+        """Promises that no two nodes of the type `owner`, or relationships of that label, share a value of `property`.
+
+        A commit that would break this raises `ViolationError`, and so does this call if the graph breaks it now.
+        """
+        self._add_key(owner, property)
+
+    def drop_key(self, owner: str, property: str) -> bool:
+        """Removes a key, and says whether there was such a one."""
+        return self._drop_key(owner, property)
 
     def bench(self, statements: str | Iterable[str], /, *, runs: int = 5, **keywords: Any) -> list[dict[str, Any]]:
         """Times each statement typed and untyped. The keys are those of `wendb bench --format json`."""

@@ -4,20 +4,46 @@ import numbers
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-from ._errors import InputError
+from ._errors import InputError, Warning, issue
 from ._frames import from_pandas
+from ._reports import FileReport, LoadReport
 from ._terms import Literal, is_gap, is_missing
+from ._wendb import Schema
 
+AnyPath = str | os.PathLike[str]
 Item = tuple[Any, str | None, Any, dict[str, Any] | None]
 """A source, label, target and properties. Without a label, it is only a node."""
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 LABEL_ATTRIBUTES = ["label", "predicate", "relation", "relationship", "type", "interaction"]
 QUIET_SECONDS = 2.0
+
+
+def as_schema(given: Schema | AnyPath) -> Schema:
+    """A `str` with a brace or a line break is a schema's text, and any other a path."""
+    if isinstance(given, Schema):
+        return given
+    return Schema(given) if isinstance(given, str) and {*"{\n"} & {*given} else Schema.read(given)
+
+
+def load(
+    run: Callable[..., dict[str, Any]], source: Any, progress: bool | None, flags: Mapping[str, Any]
+) -> LoadReport:
+    """Has `run`, which is a database's or a transaction's load in the extension, load `source`."""
+    form, prepared = _prepare(source, flags.get("label") or "edge")
+    meter = Progress(progress)
+    try:
+        done = run(form, prepared, _options(flags), meter)
+    finally:
+        meter.clear()
+    report = LoadReport(**{**done, "files": [FileReport(**file) for file in done["files"]]})
+    if skipped := sum(file.skipped for file in report.files):
+        issue(Warning(f"{skipped:,} bad rows were skipped; the report lists them"))
+    return report
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:
@@ -29,7 +55,7 @@ def _is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def prepare(source: Any, label: str) -> tuple[str, Any]:
+def _prepare(source: Any, label: str) -> tuple[str, Any]:
     """The form of `source`, and it in that form. `label` is for the edges that have none."""
     if _is_path(source):
         return "files", [source]
@@ -52,7 +78,7 @@ def prepare(source: Any, label: str) -> tuple[str, Any]:
     return "items", (_item(item, label) for item in chain(first, rest))
 
 
-def options(flags: Mapping[str, Any]) -> dict[str, Any]:
+def _options(flags: Mapping[str, Any]) -> dict[str, Any]:
     """`flags`, each in the one form that the extension takes."""
     own = {name: value for name, value in flags.items() if value is not None or name == "quote"}
     if "format" in own:
@@ -71,6 +97,8 @@ def options(flags: Mapping[str, Any]) -> dict[str, Any]:
         own["link"] = list(own["link"].items())
     elif "link" in own:
         own["link"] = [(column, table or None) for column, _, table in (link.partition("=") for link in own["link"])]
+    if "schema" in own:
+        own["schema"] = as_schema(own["schema"])
     return own
 
 

@@ -64,6 +64,15 @@ class Committed:
     edges_removed: int
     records_added: int
     records_removed: int
+    records_changed: int = 0
+    """How many times `set` has changed a relationship."""
+
+
+class Key(NamedTuple):
+    """A promise that no two nodes of a type, or relationships of a label, share a property's value."""
+
+    owner: str
+    property: str
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,14 @@
 import numbers
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal, InvalidOperation
 from typing import Any, SupportsIndex
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
+RELATIONSHIP = "urn:wendb:relationship"
+"""The datatype of a relationship as a term."""
 LARGEST_OFFSET = timedelta(hours=14)
 """Of those from UTC that XML Schema allows."""
 
@@ -48,6 +50,33 @@ class Blank:
 
     def __str__(self) -> str:
         return f"_:{self.label}"
+
+
+@dataclass(frozen=True)
+class Relationship:
+    """One of the parallel links between two nodes, with its properties as they were when it was read.
+
+    The transaction that gave it can `set` or `delete` exactly this one. Two are equal if they are the same
+    link, in one transaction or one committed version, and not merely if their properties are the same.
+    """
+
+    source: Any = field(compare=False)
+    label: str = field(compare=False)
+    target: Any = field(compare=False)
+    properties: dict[str, Any] = field(compare=False)
+    _identity: str = field(repr=False)
+    _text: str = field(compare=False, repr=False)
+    """Its lexical form, as which it goes back into the database."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self.properties[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.properties
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """The value of a property, or `default` if it has none."""
+        return self.properties.get(name, default)
 
 
 class FineDatetime(datetime):
@@ -140,6 +169,8 @@ def parts(value: Any) -> tuple[str, str, str]:
             return "name", str.__str__(value), ""
         case Blank():
             return "blank", value.label, ""
+        case Relationship():
+            return "typed", value._text, RELATIONSHIP
         case Literal() if value.language is not None:
             return "language", value.text, value.language
         case Literal():
@@ -177,9 +208,9 @@ def parts_or_items(value: Any) -> tuple[str, str, str] | list[Any]:
     return list(value if value.dtype.kind in "mM" else value.tolist())
 
 
-def relationship(text: str, entries: dict[str, Any]) -> Any:
-    """The value of a relationship. `text` is its lexical form, and `entries` are its parts by name."""
-    return entries
+def relationship(entries: dict[str, Any], identity: str, text: str) -> Relationship:
+    """`entries` are its parts by name."""
+    return Relationship(entries["source"], entries["label"], entries["target"], entries["properties"], identity, text)
 
 
 def long_integer(text: str) -> int | str:

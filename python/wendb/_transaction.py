@@ -1,9 +1,12 @@
 """Transactions."""
 
+from collections.abc import Iterable, Mapping
 from types import TracebackType
 from typing import Any
 
-from ._reports import Committed
+from . import _loading
+from ._relationships import Relationships
+from ._reports import Committed, LoadReport
 from ._wendb import Rows, Writer
 
 
@@ -11,8 +14,8 @@ class Transaction:
     """Changes that are made all together or not at all. `Database.transaction` begins one.
 
     In a `with` block it commits at the end, and rolls back on an exception. If the database has been
-    closed by then, the block raises `ClosedError`. A `str` is a name, here as everywhere; a string value
-    is a `Literal`.
+    closed by then, the block raises `ClosedError`. A `str` is a name and a string value is a `Literal`,
+    except among the properties of `set`, `find` and `upsert`, where a `str` is a string.
     """
 
     def __init__(self, writer: Writer) -> None:
@@ -39,6 +42,43 @@ class Transaction:
         """Removes a node and all its edges."""
         self._writer.node(False, node)
 
+    def records(self, source: Any, label: str, target: Any, /) -> Relationships:
+        """The relationships from `source` to `target`, oldest first. An edge without records is one."""
+        return Relationships(self._writer.records(source, label, target))
+
+    def set(self, element: Any, /, **properties: Any) -> None:
+        """Replaces these properties of a node or a `Relationship`. `None` removes one, and the others stay."""
+        self._writer.set(element, properties)
+
+    def delete(self, element: Any, /) -> None:
+        """Deletes a node with all its edges, or one `Relationship`. With an edge's last goes the edge."""
+        self._writer.delete(element)
+
+    def find(self, owner: str, /, **key: Any) -> Any:
+        """The node of a type or the `Relationship` of a label that has this value for a key, or else `None`.
+
+        The key is one that `Database.add_key` has made, as in `find("User", email="ann@example.org")`.
+        """
+        if len(key) != 1:
+            raise TypeError('`find` takes the value of one key, as in find("User", email="ann@example.org")')
+        [(name, value)] = key.items()
+        return self._writer.find(owner, name, value)
+
+    def upsert(self, node_type: str, /, **properties: Any) -> Any:
+        """Finds a node by the first of `properties` that is a key of its type, sets them all, and returns the node.
+
+        If there is none, one is made, with a name such as `User:ann@example.org`.
+        """
+        return self._writer.upsert(node_type, [properties])[0]
+
+    def upsert_many(self, node_type: str, rows: Iterable[Mapping[str, Any]], /) -> list[Any]:
+        """`upsert` for each of `rows` in turn, and much faster. If one fails, some before it may be done."""
+        return self._writer.upsert(node_type, rows)
+
+    def load(self, source: Any, *more: _loading.AnyPath, progress: bool | None = None, **flags: Any) -> LoadReport:
+        """`Database.load`, to be committed with the other changes. If it fails, the transaction is as it was."""
+        return _loading.load(self._writer.load, [source, *more] if more else source, progress, flags)
+
     def execute(self, update: str, /, **keywords: Any) -> None:
         """Runs a statement that writes. If it fails, the transaction is as it was."""
         self._writer.execute(update, keywords)
@@ -64,8 +104,8 @@ class Transaction:
 
     def rollback(self) -> None:
         """Ends the transaction without its changes. After its end, this does nothing."""
-        self._is_settled = True
         self._writer.end()
+        self._is_settled = True
 
     def __enter__(self) -> "Transaction":
         return self
