@@ -39,7 +39,7 @@ mod update;
 pub mod workbench;
 
 pub use advise::complete::Completions;
-pub use advise::describe::{Description, Direction, Neighbourhood};
+pub use advise::describe::{Description, Neighbourhood};
 pub use api::database::Database;
 #[doc(hidden)]
 pub use api::database::TurnHold;
@@ -48,8 +48,8 @@ pub use api::options::{Durability, Options};
 pub use api::snapshot::Snapshot;
 pub use api::text;
 pub use api::transaction::Transaction;
-pub use api::upkeep::Repaired;
 pub use catalog::keys::Key;
+pub use catalog::neighbours::Direction;
 pub use catalog::record::Record;
 pub use catalog::relationship::{Element, Relationship, Relationships};
 pub use catalog::schema::{
@@ -76,6 +76,7 @@ pub use run::rows::{Row, RowTexts, Rows};
 pub use run::task::Counted;
 pub use traverse::document_walk::WalkEdges;
 pub use update::Committed;
+pub use update::repair::Repaired;
 pub use wendb_query::Language;
 pub use wendb_value::{Cancel, Diagnostic, Error, ErrorKind, Literal, Result, Term, TermKind};
 

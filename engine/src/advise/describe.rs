@@ -2,16 +2,7 @@
 
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Names;
-use crate::{Error, Result, Term};
-
-/// Which of a node's edges.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Direction {
-    /// Those that it is the source of.
-    Outgoing,
-    /// Those that it is the target of.
-    Incoming,
-}
+use crate::{Direction, Error, Result, Term};
 
 /// A node's types and edges. Nodes and labels are written as in a statement.
 #[derive(Clone, Debug, PartialEq, Eq)]

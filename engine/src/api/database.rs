@@ -6,13 +6,11 @@ use std::sync::Arc;
 use parking_lot::{Mutex, RwLock};
 use wendb_storage::{Draft, Hold, Patience, Store};
 
-use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
-use crate::catalog::schema::declared;
-use crate::catalog::schema::declared::Change;
+use crate::update::upkeep;
 use crate::{
-    Cancel, Committed, Diagnostic, OnViolation, Options, QueryOptions, Result, Rows, Schema,
-    Snapshot, Transaction,
+    Committed, Diagnostic, OnViolation, Options, QueryOptions, Result, Rows, Schema, Snapshot,
+    Transaction,
 };
 
 /// An open database. It is cheap to clone and can be shared between threads.
@@ -199,27 +197,12 @@ impl Database {
         schema: &Schema,
         on_violation: OnViolation,
     ) -> Result<Vec<Diagnostic>> {
-        let (mut draft, before) = self.begin()?;
-        migrate(&mut draft)?;
-        let enforced = declared::enforce(
-            &mut draft,
-            &before,
-            Change::Schema(schema),
-            on_violation,
-            &Cancel::new(),
-        )?;
-        self.commit(draft).map(|()| enforced.warnings)
+        upkeep::set_schema(self, schema, on_violation)
     }
 
     /// Removes the declared schema, and says whether there was one.
     pub fn drop_schema(&self) -> Result<bool> {
-        let (mut draft, before) = self.begin()?;
-        if before.declared()?.is_none() {
-            return Ok(false);
-        }
-        migrate(&mut draft)?;
-        declared::remove(&mut draft)?;
-        self.commit(draft).map(|()| true)
+        upkeep::drop_schema(self)
     }
 
     /// [`Snapshot::query`] on the latest version.
@@ -236,15 +219,6 @@ impl Database {
     pub fn count(&self, statement: &str) -> Result<u64> {
         self.refresh()?.count(statement)
     }
-}
-
-/// Rebuilds a graph of an earlier format in the present one. That drops its declared typing, so
-/// this is for writes that replace the typing anyway.
-fn migrate(draft: &mut Draft) -> Result<()> {
-    if draft.needs_migration() {
-        draft.rebuild(draft.batch(Default::default())?, HINTS)?;
-    }
-    Ok(())
 }
 
 impl std::fmt::Debug for Database {

@@ -12,6 +12,7 @@ pub mod facts;
 pub mod graph;
 pub mod keys;
 pub mod names;
+pub mod neighbours;
 pub mod numbering;
 pub mod numbers;
 pub mod properties;

@@ -7,10 +7,20 @@ use wendb_value::encoding::Parts;
 
 use super::classes::HINTS;
 use super::graph::Graph;
-use crate::{Result, Validation, ValidationOptions};
+use crate::{ErrorKind, Result, Validation, ValidationOptions};
 
-/// What is wrong with `graph`. A check is made only if those before it found nothing.
+/// What is wrong with `graph`. Damage to a file is such a finding, and not an error.
 pub fn faults(graph: &Arc<Graph>) -> Result<Vec<String>> {
+    match disagreements(graph) {
+        Err(error) if error.kind() == ErrorKind::Corrupt => {
+            Ok(vec![error.diagnostic().message().to_owned()])
+        }
+        other => other,
+    }
+}
+
+/// A check is made only if those before it found nothing.
+fn disagreements(graph: &Arc<Graph>) -> Result<Vec<String>> {
     let store = &graph.store;
     let mut faults = store.verify()?;
     if !has_terms_of_their_sorts(store)? {

@@ -12,8 +12,10 @@ mod properties;
 mod relationships;
 mod remarks;
 mod removal;
+pub mod repair;
 mod template;
 mod unknown_names;
+pub mod upkeep;
 
 use std::sync::Arc;
 
