@@ -232,3 +232,10 @@ impl From<f64> for Term {
         Scalar::from(Numeric::Double(value)).into_term()
     }
 }
+
+/// An `xsd:boolean` literal.
+impl From<bool> for Term {
+    fn from(value: bool) -> Term {
+        Term::typed(value.to_string(), [XSD, "boolean"].concat())
+    }
+}

@@ -98,12 +98,16 @@ impl Changes<'_> {
     /// Removes the first record of `edge` that has these values. The edge stays.
     pub fn remove_record(&mut self, edge: &Edge, record: &Record) -> Result<()> {
         let [source, target] = encode_ends(&edge.source, &edge.target)?;
+        let key = EdgeKey::new(&source, &edge.label, &target);
+        // Otherwise an earlier `delete` would take the edge, if this leaves it without records.
+        if self.waiting.closing.contains_key(&key) {
+            self.flush()?;
+        }
         self.make_room()?;
         let ticket = record.with_encoded(|record| {
             self.edits
                 .remove_record(&source, &edge.label, &target, record)
         })?;
-        let key = EdgeKey::new(&source, &edge.label, &target);
         if self.numbering.watches(&key) {
             self.waiting.unsettled.insert(ticket, key.clone());
         }
