@@ -29,6 +29,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
          type Step { out: next? } type List ordered { out: sizes* }";
     db.set_schema(&Schema::parse(schema)?, OnViolation::Refuse)?;
 
+    db.add_key("next", "id")?;
     db.execute("INSERT DATA { n600 next gone }")?;
     let mut transaction = db.transaction()?;
     transaction.remove_node("gone")?;
@@ -40,6 +41,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         Record::new(),
     ] {
         transaction.insert_record("n1", "next", "n2", &record)?;
+    }
+    // So many records on one edge are stored in pieces.
+    for id in 0..2100 {
+        let record = Record::new()
+            .with("id", id)
+            .with("via", Term::list([3, id % 2, 3]));
+        transaction.insert_record("n2", "next", "n3", &record)?;
     }
     transaction.add_node("alone")?;
     transaction.add_node("apart")?;

@@ -224,7 +224,7 @@ fn add_and_remove_a_node(db: &Database) -> wendb::Result<()> {
     Ok(())
 }
 
-/// How the writer's next step went.
+/// How a write went.
 struct Trial {
     has_failed: bool,
     /// Whether it made enough calls for the chosen one to be among them.
@@ -345,19 +345,34 @@ fn whichever_call_of_a_migration_fails_one_format_is_left_whole() {
     let _turn = take_turn();
     let mut left_unmigrated = 0;
     for_each_failure(|call, errno| {
-        let copy = fixture(1);
-        let db = options().open(copy.path()).unwrap();
-        let threads = running_threads();
-        let (outcome, was_reached) = with_failure(call, errno, || db.execute(FIRST_WRITE));
-        wait_for_recovery(&threads);
-        drop(db);
-        let is_migrated = assert_is_before_or_after_migration(copy.path());
-        assert!(is_migrated || outcome.is_err());
-        left_unmigrated += usize::from(!is_migrated);
-        assert!(was_reached || outcome.is_ok());
-        was_reached
+        let trial = try_migration(1, call, errno);
+        left_unmigrated += usize::from(trial.has_failed);
+        trial.was_reached
     });
     assert!(left_unmigrated > 40, "{left_unmigrated}");
+    // From format 2 it is one small commit, and then the marker.
+    for errno in [EIO, ENOSPC] {
+        let trials = (0..).map(|call| try_migration(2, call, errno));
+        let trials = Vec::from_iter(trials.take_while(|trial| trial.was_reached));
+        assert!(trials.iter().any(|trial| trial.has_failed));
+    }
+}
+
+/// Makes the first write to the fixture of format `old`, with one call failing.
+fn try_migration(old: u32, call: i64, errno: c_int) -> Trial {
+    let copy = fixture(old);
+    let db = options().open(copy.path()).unwrap();
+    let threads = running_threads();
+    let (outcome, was_reached) = with_failure(call, errno, || db.execute(FIRST_WRITE));
+    wait_for_recovery(&threads);
+    drop(db);
+    let is_migrated = assert_is_before_or_after_migration(copy.path(), old);
+    assert!(is_migrated || outcome.is_err());
+    assert!(was_reached || outcome.is_ok());
+    Trial {
+        has_failed: !is_migrated,
+        was_reached,
+    }
 }
 
 #[test]

@@ -7,8 +7,9 @@ use wendb::{Database, Snapshot};
 
 use crate::model::{copy_folder, rows};
 
-/// A first write that changes neither the schema nor anything that [`assert_is_whole`] counts.
-pub const FIRST_WRITE: &str = "INSERT DATA { n0 next n1 {| weight 7 |} }";
+/// A first write that needs the present format. It changes neither the schema nor anything that
+/// [`assert_is_whole`] counts.
+pub const FIRST_WRITE: &str = "INSERT DATA { n0 next n1 {| weight LIST(7) |} }";
 
 /// A copy of the database of this format version.
 pub fn fixture(version: u32) -> tempfile::TempDir {
@@ -63,18 +64,18 @@ pub fn assert_is_whole(graph: &Snapshot) {
     assert_eq!(graph.verify().unwrap(), [""; 0]);
 }
 
-/// After an attempt at [`FIRST_WRITE`] on the fixture of format 1, `folder` must hold that format
+/// After an attempt at [`FIRST_WRITE`] on the fixture of format `old`, `folder` must hold that format
 /// without the write, or the present one with it. Says whether it has been migrated.
 #[track_caller]
-pub fn assert_is_before_or_after_migration(folder: &Path) -> bool {
+pub fn assert_is_before_or_after_migration(folder: &Path, old: u32) -> bool {
     let graph = Database::open_read_only(folder).unwrap().snapshot();
     assert_is_whole(&graph);
-    let is_migrated = graph.format_version() > 1;
+    let is_migrated = graph.format_version() > old;
     assert_eq!(
         graph.records("n0", "next", "n1").unwrap().len(),
         is_migrated.into()
     );
-    assert!(is_migrated || marked_version(folder) == 1);
+    assert!(is_migrated || marked_version(folder) == old);
 
     let db = Database::open(folder).unwrap();
     assert_eq!(marked_version(folder), graph.format_version());

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use wendb::{Database, FORMAT_VERSION, LoadOptions, OnViolation, Record, Term};
+use wendb::{Database, Element, ErrorKind, FORMAT_VERSION, LoadOptions, OnViolation, Record, Term};
 
 use crate::children::{play_part_if_asked, start};
 use crate::files;
@@ -74,7 +74,7 @@ fn format_1_stays_as_it_is_until_something_is_committed() {
     );
     drop(db);
     for unmigrated in [&folder, &copy] {
-        assert!(!assert_is_before_or_after_migration(unmigrated.path()));
+        assert!(!assert_is_before_or_after_migration(unmigrated.path(), 1));
     }
 }
 
@@ -121,14 +121,71 @@ fn every_kind_of_first_write_migrates_and_a_reader_follows() {
 
 #[test]
 fn a_migration_that_stopped_between_its_commit_and_the_marker_is_finished_by_the_next_writer() {
-    let folder = fixture(1);
-    let marker = std::fs::read(folder.path().join("WENDB")).unwrap();
-    Database::open(folder.path())
-        .unwrap()
-        .execute(FIRST_WRITE)
-        .unwrap();
-    std::fs::write(folder.path().join("WENDB"), marker).unwrap();
-    assert!(assert_is_before_or_after_migration(folder.path()));
+    for old in 1..FORMAT_VERSION {
+        let folder = fixture(old);
+        let marker = std::fs::read(folder.path().join("WENDB")).unwrap();
+        Database::open(folder.path())
+            .unwrap()
+            .execute(FIRST_WRITE)
+            .unwrap();
+        std::fs::write(folder.path().join("WENDB"), marker).unwrap();
+        assert!(assert_is_before_or_after_migration(folder.path(), old));
+    }
+}
+
+#[test]
+fn format_3_has_lists_a_long_edge_and_a_key() {
+    let folder = fixture(3);
+    let db = Database::open(folder.path()).unwrap();
+    let records = db.snapshot().records("n2", "next", "n3").unwrap();
+    let last = Record::new()
+        .with("id", 2099)
+        .with("via", Term::list([3, 1, 3]));
+    assert_eq!((records.len(), records.last()), (2100, Some(&last)));
+    let found = db.transaction().unwrap().find("next", "id", 2099).unwrap();
+    assert!(matches!(found, Some(Element::Relationship(it)) if *it.properties() == last));
+    let twin = db.execute("INSERT DATA { n0 next n1 {| id 5 |} }");
+    assert_eq!(twin.unwrap_err().kind(), ErrorKind::Violation);
+}
+
+#[test]
+fn format_2_stays_until_a_write_needs_format_3() {
+    let needy_writes: [fn(&Database) -> wendb::Result<()>; 4] = [
+        |db| db.execute(FIRST_WRITE).map(drop),
+        |db| db.add_key("User", "email").map(drop),
+        |db| db.add_key("next", "note").map(drop),
+        |db| {
+            let mut transaction = db.transaction()?;
+            (0..3000)
+                .try_for_each(|_| transaction.insert_record("n0", "next", "n1", &Record::new()))?;
+            transaction.commit().map(drop)
+        },
+    ];
+    for write in needy_writes {
+        let folder = fixture(2);
+        let reader = Database::open_read_only(folder.path()).unwrap();
+        let db = Database::open(folder.path()).unwrap();
+        let mut transaction = db.transaction().unwrap();
+        let second = transaction
+            .records("n1", "next", "n2")
+            .unwrap()
+            .get(1)
+            .unwrap();
+        transaction
+            .set(second.unwrap(), &Record::new().with("weight", 3))
+            .unwrap();
+        transaction.commit().unwrap();
+        db.compact().unwrap();
+        assert_eq!(db.snapshot().format_version(), 2);
+        assert_eq!(marked_version(folder.path()), 2);
+
+        write(&db).unwrap();
+        assert_eq!(marked_version(folder.path()), 3);
+        for graph in [db.snapshot(), reader.refresh().unwrap()] {
+            assert_eq!(graph.format_version(), 3);
+            assert_is_whole(&graph);
+        }
+    }
 }
 
 #[test]
@@ -162,7 +219,7 @@ fn a_migration_that_is_killed_leaves_one_format_whole() {
         duration.get_or_insert(began.elapsed());
         child.kill();
         let has_returned = kill == 0 || lines.next().is_some();
-        let is_migrated = assert_is_before_or_after_migration(folder.path());
+        let is_migrated = assert_is_before_or_after_migration(folder.path(), 1);
         assert!(is_migrated || !has_returned);
         migrated += u32::from(is_migrated);
     }
@@ -183,6 +240,6 @@ fn a_migration_that_fills_the_disk_leaves_format_1_whole() {
             printed[1].starts_with("failed Io") && printed[1].contains("File too large"),
             "{printed:?}"
         );
-        assert!(!assert_is_before_or_after_migration(folder.path()));
+        assert!(!assert_is_before_or_after_migration(folder.path(), 1));
     }
 }

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use fastrand::Rng;
-use wendb::{Database, LoadOptions, OnViolation, QueryOptions, Record, Schema, Snapshot, Term};
+use wendb::{
+    Database, LoadOptions, OnViolation, QueryOptions, Record, Schema, Snapshot, Term, Transaction,
+};
 
 type Edge = (String, String, String);
 
@@ -20,11 +22,17 @@ pub struct Model {
     /// Of the edges that have any.
     records: BTreeMap<Edge, Vec<Record>>,
     added_nodes: BTreeSet<String>,
+    /// The list that each `User` has as its `visits`, by the key `email`.
+    users: BTreeMap<String, Term>,
 }
 
 pub enum Change {
     Edge(Edge, bool),
     Record(Edge, Record, bool),
+    /// These two go through a handle to the edge's first relationship, if there is such an edge.
+    Amend(Edge, Record),
+    Delete(Edge),
+    Upsert(String, Term),
     AddNode(String),
     RemoveNode(String),
 }
@@ -45,7 +53,47 @@ fn random_record(random: &mut Rng) -> Record {
     let record = Record::new().with("weight", random.i64(-1..3));
     match random.u32(..3) {
         0 => record.with("note", Term::string(format!("note {}", random.u8(..)))),
+        1 => record.with("via", Term::list([3, random.i64(0..3), 3])),
         _ => record,
+    }
+}
+
+/// The properties of the user with this `email`.
+fn user(email: &str, visits: &Term) -> Record {
+    Record::new()
+        .with("email", Term::string(email))
+        .with("visits", visits)
+}
+
+impl Change {
+    fn make(&self, transaction: &mut Transaction) -> wendb::Result<()> {
+        match self {
+            Change::Edge((source, label, target), true) => {
+                transaction.insert(source, label, target)
+            }
+            Change::Edge((source, label, target), false) => {
+                transaction.remove(source, label, target)
+            }
+            Change::Record((source, label, target), record, true) => {
+                transaction.insert_record(source, label, target, record)
+            }
+            Change::Record((source, label, target), record, false) => {
+                transaction.remove_record(source, label, target, record)
+            }
+            Change::Amend((source, label, target), changes) => {
+                let first = transaction.records(source, label, target)?.get(0)?;
+                first.map_or(Ok(()), |first| transaction.set(first, changes))
+            }
+            Change::Delete((source, label, target)) => {
+                let first = transaction.records(source, label, target)?.get(0)?;
+                first.map_or(Ok(()), |first| transaction.delete(first))
+            }
+            Change::Upsert(email, visits) => {
+                transaction.upsert("User", &user(email, visits)).map(drop)
+            }
+            Change::AddNode(node) => transaction.add_node(node),
+            Change::RemoveNode(node) => transaction.remove_node(node),
+        }
     }
 }
 
@@ -85,12 +133,14 @@ impl Model {
                         .map(|edge| Change::Edge(edge.clone(), false)),
                 );
                 changes.extend(self.record_changes(&mut random));
+                let visits = Term::list([self.steps as i64, 1, 1]);
+                changes.push(Change::Upsert(format!("u{}", random.u8(..8)), visits));
                 Step::Commit(changes)
             }
         }
     }
 
-    /// Adds records, some of them beside others, and removes a few.
+    /// Adds records, some of them beside others, and changes and removes a few.
     fn record_changes(&self, random: &mut Rng) -> Vec<Change> {
         let mut edges =
             random.choose_multiple(self.edges.iter().filter(|edge| edge.1 != "step"), 6);
@@ -103,6 +153,18 @@ impl Model {
             let record = random.choice(records).unwrap();
             changes.push(Change::Record(edge.clone(), record.clone(), false));
         }
+        let amended = random.choose_multiple(self.records.keys(), 3);
+        for (edge, place) in amended.into_iter().zip(0..) {
+            // No two changes give the key `p.id` one value.
+            let unique = random_record(random).with("id", 3 * self.steps as i64 + place);
+            changes.push(Change::Amend(edge.clone(), unique));
+        }
+        changes.extend(
+            random
+                .choice(self.records.keys())
+                .cloned()
+                .map(Change::Delete),
+        );
         changes
     }
 
@@ -115,6 +177,38 @@ impl Model {
         self.records.retain(|_, records| !records.is_empty());
     }
 
+    fn apply(&mut self, change: Change) {
+        match change {
+            Change::Edge(edge, true) => _ = self.edges.insert(edge),
+            Change::Edge(edge, false) => {
+                self.edges.remove(&edge);
+                self.records.remove(&edge);
+            }
+            Change::Record(edge, record, true) => {
+                self.edges.insert(edge.clone());
+                self.records.entry(edge).or_default().push(record);
+            }
+            Change::Record(edge, record, false) => self.remove_record(&edge, &record),
+            Change::Amend(edge, _) if !self.edges.contains(&edge) => {}
+            Change::Amend(edge, changes) => {
+                let first = &mut self.records.entry(edge).or_insert(vec![Record::new()])[0];
+                *first = first.iter().chain(changes.iter()).collect();
+            }
+            Change::Delete(edge) => match self.records.get_mut(&edge) {
+                Some(records) if records.len() > 1 => _ = records.remove(0),
+                _ => self.apply(Change::Edge(edge, false)),
+            },
+            Change::Upsert(email, visits) => _ = self.users.insert(email, visits),
+            Change::AddNode(node) => _ = self.added_nodes.insert(node),
+            Change::RemoveNode(node) => {
+                self.edges
+                    .retain(|(source, _, target)| *source != node && *target != node);
+                self.records.retain(|edge, _| self.edges.contains(edge));
+                self.added_nodes.remove(&node);
+            }
+        }
+    }
+
     /// Takes the next step of the history `seed`, in `db` too if there is one. Each step is atomic.
     pub fn advance(&mut self, seed: u64, db: Option<&Database>) -> wendb::Result<()> {
         let (mut next, mut changes) = (
@@ -124,6 +218,10 @@ impl Model {
             },
             Vec::new(),
         );
+        if let Some(db) = db.filter(|_| self.steps == 0) {
+            db.add_key("User", "email")?;
+            db.add_key("p", "id")?;
+        }
         match self.next_step(seed) {
             Step::Load(mut edges) => {
                 edges.push(stamp(next.steps));
@@ -154,42 +252,9 @@ impl Model {
         for change in changes {
             if let Some(transaction) = &mut transaction {
                 transaction.on_violation(OnViolation::Warn);
-                match &change {
-                    Change::Edge((source, label, target), true) => {
-                        transaction.insert(source, label, target)?
-                    }
-                    Change::Edge((source, label, target), false) => {
-                        transaction.remove(source, label, target)?
-                    }
-                    Change::Record((source, label, target), record, true) => {
-                        transaction.insert_record(source, label, target, record)?
-                    }
-                    Change::Record((source, label, target), record, false) => {
-                        transaction.remove_record(source, label, target, record)?
-                    }
-                    Change::AddNode(node) => transaction.add_node(node)?,
-                    Change::RemoveNode(node) => transaction.remove_node(node)?,
-                }
+                change.make(transaction)?;
             }
-            match change {
-                Change::Edge(edge, true) => _ = next.edges.insert(edge),
-                Change::Edge(edge, false) => {
-                    next.edges.remove(&edge);
-                    next.records.remove(&edge);
-                }
-                Change::Record(edge, record, true) => {
-                    next.edges.insert(edge.clone());
-                    next.records.entry(edge).or_default().push(record);
-                }
-                Change::Record(edge, record, false) => next.remove_record(&edge, &record),
-                Change::AddNode(node) => _ = next.added_nodes.insert(node),
-                Change::RemoveNode(node) => {
-                    next.edges
-                        .retain(|(source, _, target)| *source != node && *target != node);
-                    next.records.retain(|edge, _| next.edges.contains(edge));
-                    next.added_nodes.remove(&node);
-                }
-            }
+            next.apply(change);
         }
         transaction
             .map(|transaction| transaction.commit())
@@ -236,15 +301,24 @@ impl Model {
             let expected = self.records.get(edge).map_or(&[][..], Vec::as_slice);
             same &= graph.records(&edge.0, &edge.1, &edge.2)? == expected;
         }
-        let nodes = self
-            .edges
-            .iter()
-            .flat_map(|(source, _, target)| [source, target])
-            .chain(&self.added_nodes);
-        Ok(
-            same && rows(graph, "?x () ?x", true)?
-                == nodes.map(|node| vec![node.clone()]).collect(),
-        )
+        let mut nodes = self.added_nodes.clone();
+        for (source, _, target) in &self.edges {
+            nodes.extend([source.clone(), target.clone()]);
+        }
+        let mut users = BTreeSet::new();
+        for (email, visits) in &self.users {
+            let row = vec![
+                format!("User:{email}"),
+                email.clone(),
+                visits.text().to_owned(),
+            ];
+            nodes.extend(row.iter().cloned().chain(["User".to_owned()]));
+            users.insert(row);
+        }
+        let of_users = "SELECT ?u ?email ?visits { ?u type User ; email ?email ; visits ?visits }";
+        same &= rows(graph, of_users, true)? == users;
+        Ok(same
+            && rows(graph, "?x () ?x", true)? == nodes.into_iter().map(|node| vec![node]).collect())
     }
 
     #[track_caller]
