@@ -87,7 +87,7 @@ pub struct Statements {
     has_native_paths: bool,
     /// Whether triples may bind the properties of [`records`].
     pub has_annotations: bool,
-    /// Whether they may use [`lists`], which SPARQL does not know.
+    /// Whether they may use [`lists`] and name a relationship, which SPARQL does not know.
     pub has_lists: bool,
 }
 
@@ -198,7 +198,12 @@ impl Statements {
                 "{| <w> 2 |} .",
                 "{| |} , %V {| <v> %T |} .",
             ];
-            let parts = [&ends[..], &steps, &ends, &annotations];
+            let named = ["{| |} AS %V .", "{| <w> %T |} AS %V .", "{| |} AS ?a ."];
+            let annotations = match self.has_lists && self.random.bool() {
+                true => &named[..],
+                false => &annotations,
+            };
+            let parts = [&ends[..], &steps, &ends, annotations];
             return parts.map(|templates| self.fill(0, templates)).join(" ");
         }
         let paths = [

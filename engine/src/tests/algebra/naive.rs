@@ -383,15 +383,21 @@ impl Naive<'_> {
                     path: step,
                     ..pattern.clone()
                 });
-                for (ends, record) in matches
+                for (ends, (place, record)) in matches
                     .iter()
-                    .flat_map(|ends| records.iter().map(move |record| (ends, record)))
+                    .flat_map(|ends| records.iter().enumerate().map(move |it| (ends, it)))
                 {
                     let mut solution = ends.clone();
                     solution.insert(
                         wanted.identity.clone(),
                         Term::integer(solutions.len() as u64),
                     );
+                    let named = wanted.relationship.iter().filter(|it| !it.is_hidden());
+                    let named =
+                        named.map(|it| (it.clone(), self.relationship(edge, place, record)));
+                    let Some(solution) = merged(&solution, &named.collect()) else {
+                        continue;
+                    };
                     let mut properties = wanted.properties.iter();
                     solutions.extend(properties.try_fold(solution, |solution, property| {
                         let value = record.get(&property.name.text)?.clone();
@@ -408,6 +414,19 @@ impl Naive<'_> {
             }
         }
         solutions
+    }
+
+    fn relationship(&self, [source, label, target]: &Edge, place: usize, record: &Record) -> Term {
+        // One commit has loaded the edges, and a second has added the records if there are any.
+        let commits = 1 + u8::from(self.records.values().any(|own| !own.is_empty()));
+        Term::relationship([
+            ("source", source.clone()),
+            ("label", label.clone()),
+            ("target", target.clone()),
+            ("number", Term::integer(place as u64)),
+            ("version", Term::integer(commits)),
+            ("properties", Term::map(record.iter())),
+        ])
     }
 
     /// Whether a property's `value` matches the `constant` of an annotation.
