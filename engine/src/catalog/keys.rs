@@ -44,12 +44,12 @@ pub struct Key {
 /// As in `User.email`.
 impl Display for Key {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(
-            f,
-            "{}.{}",
-            Term::name(&self.owner),
-            Term::name(&self.property)
-        )
+        // In brackets, a full stop within a name is not taken for the one between the two.
+        let spelled = |name: &str| match Term::name(name).to_string() {
+            bare if bare.contains('.') && !bare.starts_with('<') => format!("<{bare}>"),
+            spelled => spelled,
+        };
+        write!(f, "{}.{}", spelled(&self.owner), spelled(&self.property))
     }
 }
 

@@ -3,6 +3,7 @@
 mod air_routes;
 mod commands;
 mod diagnoses;
+mod keys;
 mod languages;
 mod list_output;
 #[cfg(unix)]
