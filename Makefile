@@ -60,6 +60,7 @@ peers: build wheel
 	$(PYTHON) benches/peers/prepared.py $(WENDB) target/release/prepared target/shop.tsv
 	@scripts/python.sh --force-reinstall target/wheels/wendb-*.whl
 	$(PYTHON) benches/peers/frames.py target/shop.tsv
+	$(PYTHON) benches/peers/changes.py
 	$(PYTHON) benches/peers/cluster.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/serving.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs types
@@ -98,7 +99,7 @@ lint-scripts:
 	target/python/bin/ruff format --no-cache --check benches/peers scripts shell/tests python
 	target/python/bin/ruff check --no-cache benches/peers scripts shell/tests python
 	target/python/bin/mypy --cache-dir target/mypy --config-file benches/peers/pyproject.toml benches/peers
-	target/python/bin/mypy --cache-dir target/mypy python/wendb python/build/backend.py scripts
+	target/python/bin/mypy --cache-dir target/mypy python/wendb python/build/backend.py python/examples scripts
 	@command -v npm >/dev/null || scripts/setup.sh npm
 	npm install --silent --no-save --prefix target/node eslint@9 @eslint/js@9 globals@16 typescript@5
 	NODE_PATH=target/node/node_modules target/node/node_modules/.bin/eslint --config scripts/eslint.config.cjs engine/src shell/src scripts
