@@ -293,15 +293,21 @@ fn a_huge_list_is_stopped_by_the_budget_or_the_clock() {
     let db = Database::temporary().unwrap();
     let small = QueryOptions::new().memory(8 << 20);
     let brief = QueryOptions::new().timeout(Duration::from_millis(20));
-    for statement in [
-        "SELECT (SIZE(RANGE(1, 1000000000000)) AS ?n) {}",
-        "SELECT COLLECT(LIST(?a, ?b, ?s)) { BIND (STR(RANGE(1, 200)) AS ?s)
-            UNWIND (RANGE(1, 9999) AS ?a) UNWIND (RANGE(1, 9999) AS ?b) }",
+    let endless = "SELECT (SIZE(RANGE(1, 1000000000000)) AS ?n) {}".to_owned();
+    let collected = |side: u32| {
+        format!(
+            "SELECT COLLECT(LIST(?a, ?b, ?s)) {{ BIND (STR(RANGE(1, 200)) AS ?s)
+                UNWIND (RANGE(1, {side}) AS ?a) UNWIND (RANGE(1, {side}) AS ?b) }}"
+        )
+    };
+    for (statement, options, kind) in [
+        (&endless, &small, ErrorKind::Limit),
+        (&endless, &brief, ErrorKind::Timeout),
+        (&collected(150), &small, ErrorKind::Limit),
+        (&collected(9999), &brief, ErrorKind::Timeout),
     ] {
-        for (options, kind) in [(&small, ErrorKind::Limit), (&brief, ErrorKind::Timeout)] {
-            let error = failure(&db, statement, options);
-            assert_eq!(error.kind(), kind, "{error}");
-        }
+        let error = failure(&db, statement, options);
+        assert_eq!(error.kind(), kind, "{error}");
     }
     let deep = |inside: &str| format!("{}{inside}{}", "LIST(".repeat(33), ")".repeat(33));
     for inside in ["1", "1 + 1"] {
