@@ -87,4 +87,6 @@ pub const FORMAT_VERSION: u32 = wendb_storage::FORMAT_VERSION;
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/embedding.md")]
+#[doc = include_str!("../../docs/changing.md")]
+#[doc = include_str!("../../docs/lists.md")]
 struct Manual;
