@@ -57,7 +57,10 @@ fn a_load_is_held_to_the_keys_whether_or_not_it_rebuilds() {
         let filler = (0..size).map(|n| (format!("n{n}"), "next", "end"));
         db.load_edges(filler, &LoadOptions::new()).unwrap();
         for (name, content) in [
-            ("users.tsv", "source\tlabel\ttarget\ncy\ttype\tUser\ncy\temail\tbob@x\n"),
+            (
+                "users.tsv",
+                "source\tlabel\ttarget\ncy\ttype\tUser\ncy\temail\tbob@x\n",
+            ),
             ("paid.csv", "source,label,target,id\ncy,paid,dee,2\n"),
         ] {
             let error = try_load(&db, name, content, &LoadOptions::new()).unwrap_err();

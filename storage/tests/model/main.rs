@@ -260,28 +260,34 @@ fn commit_load(store: &Store, edges: &[Edge]) {
 
 #[test]
 fn a_store_that_takes_turns_keeps_its_cache_within_a_turn_and_between_them() {
-    let folder = tempfile::tempdir().unwrap();
-    let store = Store::taking_turns(folder.path(), Access::Create, ROOMY, Duration::MAX).unwrap();
     let edges = random_edges(&mut fastrand::Rng::with_seed(8), 30_000, 100_000, 3);
-    commit_load(&store, &edges);
-    let mut model = BTreeSet::from_iter(edges);
-    let pages_to_check = |model: &BTreeSet<Edge>| {
-        let graph = store.refresh().unwrap();
-        let before = graph.cache_usage().pages_decoded;
-        assert_holds(&graph, model);
-        graph.cache_usage().pages_decoded - before
-    };
-    assert!(pages_to_check(&model) > 40);
-    for round in 0..4 {
-        if round == 2 {
-            store.stop_lingering();
+    // How many pages it decodes to read everything: after a load, and after each of four commits.
+    let pages_decoded = |store: Store| {
+        commit_load(&store, &edges);
+        let mut model = BTreeSet::from_iter(edges.clone());
+        let mut pages = Vec::new();
+        for round in 0..5 {
+            let graph = store.refresh().unwrap();
+            let before = graph.cache_usage().pages_decoded;
+            assert_holds(&graph, &model);
+            pages.push(graph.cache_usage().pages_decoded - before);
+            if round == 2 {
+                store.stop_lingering();
+            }
+            let added = (format!("new{round}").into(), "l0".to_owned(), b"4".to_vec());
+            commit_edits(&store, std::slice::from_ref(&added), true);
+            model.insert(added);
         }
-        let added = (format!("new{round}").into(), "l0".to_owned(), b"4".to_vec());
-        commit_edits(&store, std::slice::from_ref(&added), true);
-        model.insert(added);
-        // Two pages of the edge, one of terms and one of classes.
-        assert!((1..=4).contains(&pages_to_check(&model)));
-    }
+        pages
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let taking_turns = Store::taking_turns(folder.path(), Access::Create, ROOMY, Duration::MAX);
+    let pages = pages_decoded(taking_turns.unwrap());
+    assert!(
+        pages[1..].iter().all(|later| 8 * later < pages[0]),
+        "{pages:?}"
+    );
+    assert_eq!(pages, pages_decoded(Store::temporary(ROOMY).unwrap()));
 }
 
 /// Every edge of labels 0 and 1 through their union, which must be what the two lists give.
