@@ -113,51 +113,62 @@ impl Snapshot {
         label: u32,
         mut visit: impl FnMut(u32, u32, Option<&[(&str, &[u8])]>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        let counts = self.label_records(label);
-        let list = RecordList::new(self.head(), (label, false));
         let mut visited = 0;
         for index in self.adjacency(label, false)?.pages() {
-            // Asking anew for each page lets the cache evict what has been visited.
-            let adjacency = self.adjacency(label, false)?;
-            let rows = adjacency.page(index)?.iter();
-            let mut edges = rows.flat_map(|(slot, targets)| {
-                targets
-                    .iter()
-                    .map(move |&target| [index * PAGE_NODES + slot, target])
-            });
-            // The last edge that was taken from `edges`.
-            let mut current = None;
-            let mut keys = Vec::new();
-            self.for_each_record_block((label, false), index, |key, _| {
-                keys.push(key);
-                Ok(())
+            self.for_each_record_of_page(label, index, |source, target, record| {
+                visited += u64::from(record.is_some());
+                visit(source, target, record)
             })?;
-            for key in keys {
-                let block = list.read(self.view(), key)?;
-                let mut properties = Vec::new();
-                for (edge, record) in block.records.iter() {
-                    while current != Some(edge) {
-                        let [source, target] = edges.next().ok_or_else(without_edge)?;
-                        current = Some(pair(source, target));
-                        if current != Some(edge) {
-                            visit(source, target, None)?;
-                        }
-                    }
-                    properties.clear();
-                    for (property, value) in unpack(record) {
-                        properties.push((counts.name(property)?, value));
-                    }
-                    visit(source(edge), target(edge), Some(&properties))?;
-                    visited += 1;
-                }
-            }
-            edges.try_for_each(|[source, target]| visit(source, target, None))?;
         }
-        if visited == counts.records {
+        match visited == self.label_records(label).records {
+            true => Ok(()),
+            false => Err(missing().into()),
+        }
+    }
+
+    /// [`for_each_record`](Self::for_each_record) for the sources in the page `index`.
+    pub fn for_each_record_of_page<E: From<Error>>(
+        &self,
+        label: u32,
+        index: u32,
+        mut visit: impl FnMut(u32, u32, Option<&[(&str, &[u8])]>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let counts = self.label_records(label);
+        let list = RecordList::new(self.head(), (label, false));
+        // Asking anew for each page lets the cache evict what has been visited.
+        let adjacency = self.adjacency(label, false)?;
+        let rows = adjacency.page(index)?.iter();
+        let mut edges = rows.flat_map(|(slot, targets)| {
+            targets
+                .iter()
+                .map(move |&target| [index * PAGE_NODES + slot, target])
+        });
+        // The last edge that was taken from `edges`.
+        let mut current = None;
+        let mut keys = Vec::new();
+        self.for_each_record_block((label, false), index, |key, _| {
+            keys.push(key);
             Ok(())
-        } else {
-            Err(missing().into())
+        })?;
+        for key in keys {
+            let block = list.read(self.view(), key)?;
+            let mut properties = Vec::new();
+            for (edge, record) in block.records.iter() {
+                while current != Some(edge) {
+                    let [source, target] = edges.next().ok_or_else(without_edge)?;
+                    current = Some(pair(source, target));
+                    if current != Some(edge) {
+                        visit(source, target, None)?;
+                    }
+                }
+                properties.clear();
+                for (property, value) in unpack(record) {
+                    properties.push((counts.name(property)?, value));
+                }
+                visit(source(edge), target(edge), Some(&properties))?;
+            }
         }
+        edges.try_for_each(|[source, target]| visit(source, target, None))
     }
 }
 
