@@ -63,8 +63,8 @@ pub use exchange::{Applied, Lacking, Mapping, MappingClass, MatchedStep};
 pub use explain::{Explanation, OperatorWork, PlannedOperator, ReportSection};
 pub use io::export::{ExportFormat, Exported};
 pub use io::load::{
-    Column, FileReport, Format, LoadOptions, LoadReport, Progress, TableColumn, TableFields,
-    TablePart, TableValue,
+    Column, FileReport, Format, LoadOptions, LoadPlan, LoadReport, Progress, TableColumn,
+    TableFields, TablePart, TableValue,
 };
 #[cfg(feature = "pictures")]
 #[doc(hidden)]

@@ -14,6 +14,7 @@ use wendb_value::speller::Speller;
 use super::counts::ClassCounts;
 use super::document::Documents;
 use super::keys::NodeKey;
+use super::node_finder::NodeFinder;
 use super::numbering::Numbering;
 use super::schema::declared::Declared;
 use crate::Result;
@@ -28,6 +29,8 @@ pub mod notes {
     pub const SCHEMA: &str = "schema";
     /// The names of the documents' roots, each ended by a zero byte.
     pub const DOCUMENTS: &str = "documents";
+    /// How the tables of earlier loads were read, as the text of a plan.
+    pub const TABLES: &str = "tables";
 }
 
 /// What is read lazily is kept only if the read succeeds, so an error of the disk does not last.
@@ -38,6 +41,7 @@ pub struct Graph {
     pub numbering: Numbering,
     class_graph: OnceCell<ClassGraph>,
     pub(super) counts: ClassCounts,
+    pub(super) node_finder: NodeFinder,
     node_keys: OnceCell<Vec<NodeKey>>,
     speller: OnceCell<Speller>,
     documents: OnceCell<Documents>,
@@ -88,6 +92,7 @@ impl Graph {
             prefixes,
             class_graph: OnceCell::new(),
             counts: ClassCounts::default(),
+            node_finder: NodeFinder::default(),
             node_keys: OnceCell::new(),
             speller: OnceCell::new(),
             documents: OnceCell::new(),

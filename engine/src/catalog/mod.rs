@@ -13,6 +13,7 @@ pub mod graph;
 pub mod keys;
 pub mod names;
 pub mod neighbours;
+mod node_finder;
 pub mod numbering;
 pub mod numbers;
 pub mod properties;

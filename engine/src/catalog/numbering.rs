@@ -94,10 +94,6 @@ impl Numbering {
         self.watches_all = true;
     }
 
-    pub fn watches_any(&self) -> bool {
-        self.watches_all || !self.watched.is_empty()
-    }
-
     pub fn watches(&self, edge: &EdgeKey) -> bool {
         self.watches_all || self.watched.contains_key(edge)
     }
@@ -108,11 +104,17 @@ impl Numbering {
         gone.removed.insert(gone.low_half(place));
     }
 
-    /// Notes that the whole edge is removed.
-    pub fn clear(&mut self, edge: &EdgeKey) {
-        let gone = self.gone(edge);
-        gone.clears += 1;
-        gone.removed.clear();
+    /// Notes that an edge is removed with all its records, if it is watched.
+    pub fn note_removal(&mut self, source: &[u8], label: &str, target: &[u8]) {
+        if !self.watches_all && self.watched.is_empty() {
+            return;
+        }
+        let edge = EdgeKey::new(source, label, target);
+        if self.watches(&edge) {
+            let gone = self.gone(&edge);
+            gone.clears += 1;
+            gone.removed.clear();
+        }
     }
 
     fn gone(&mut self, edge: &EdgeKey) -> &mut Gone {

@@ -6,14 +6,14 @@ use roaring::RoaringBitmap;
 use wendb_storage::{Applied, Draft, Edits};
 use wendb_value::encoding::encode_ends;
 
-use super::relationships::{Waiting, note_removal};
+use super::relationships::Waiting;
 use super::unknown_names::SPELLING_SEARCHES;
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
 use crate::catalog::keys::enforce_keys;
 use crate::catalog::numbering::Numbering;
 use crate::catalog::schema::declared::{Change, enforce};
-use crate::io::load::{Destination, Filled, Source, fill, name_classes};
+use crate::io::load::{Destination, Filled, Source, fill, name_classes, rehearse};
 use crate::{
     Cancel, Diagnostic, Error, ErrorKind, LoadOptions, LoadReport, OnViolation, Record, Result,
     Schema, Term,
@@ -131,7 +131,7 @@ impl<'db> Changes<'db> {
                         (&term[..], terms.get(other)?)
                     };
                     edits.edge(source, &label.name, target, false)?;
-                    note_removal(&mut numbering, source, &label.name, target);
+                    numbering.note_removal(source, &label.name, target);
                     self.check_budget(edits.bytes() + numbering.bytes() - self.numbering.bytes())?;
                 }
             }
@@ -144,9 +144,18 @@ impl<'db> Changes<'db> {
 
     /// Adds the edges of `source`: all of them, or on any error none.
     pub fn load(&mut self, source: Source, options: &LoadOptions) -> Result<LoadReport> {
+        if options.read.dry_run {
+            return rehearse(&*self.graph()?, source, options);
+        }
         let report = self.undo_on_error(|changes| {
             let graph = changes.graph()?;
-            let Filled { report, touched } = fill(&mut changes.draft, &graph, source, options)?;
+            let Filled { report, touched } = fill(
+                &mut changes.draft,
+                &graph,
+                &mut changes.numbering,
+                source,
+                options,
+            )?;
             changes.check_budget(0)?;
             changes.graph_bytes = Edits::rewritable_bytes(&changes.draft.snapshot()?);
             changes.touched |= touched;
@@ -155,7 +164,9 @@ impl<'db> Changes<'db> {
         self.forget_edits();
         self.summary.edges_added += report.edges_added;
         self.summary.records_added += report.records_added;
-        if options.schema.is_some() && !options.read.dry_run {
+        self.summary.edges_removed += report.edges_removed;
+        self.summary.records_removed += report.records_removed;
+        if options.schema.is_some() {
             self.schema.clone_from(&options.schema);
         }
         Ok(report)

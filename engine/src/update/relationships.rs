@@ -63,16 +63,6 @@ impl Waiting {
     }
 }
 
-/// Tells `numbering` that an edge is removed with all its records.
-pub fn note_removal(numbering: &mut Numbering, source: &[u8], label: &str, target: &[u8]) {
-    if numbering.watches_any() {
-        let edge = EdgeKey::new(source, label, target);
-        if numbering.watches(&edge) {
-            numbering.clear(&edge);
-        }
-    }
-}
-
 impl Changes<'_> {
     /// [`set_edge`](Self::set_edge) for a caller that has made room.
     pub(super) fn set_encoded_edge(
@@ -91,7 +81,7 @@ impl Changes<'_> {
             let edge = EdgeKey::new(source, label, target);
             self.waiting.unsettled.retain(|_, other| *other != edge);
         }
-        note_removal(&mut self.numbering, source, label, target);
+        self.numbering.note_removal(source, label, target);
         Ok(())
     }
 

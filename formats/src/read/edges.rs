@@ -36,12 +36,39 @@ pub trait EdgeSink: Send + Sync {
         record: &[(&str, &[u8])],
     ) -> Result<()>;
 
+    /// Says that the load gives all of the edges with a label that a node is to have. Only a sink that
+    /// merges is told.
+    fn replace(&mut self, _node: &[u8], _label: &str) -> Result<()> {
+        Ok(())
+    }
+
     /// Says that what follows is the part with this `number` of the input. The records of an edge
     /// are kept in that order, whichever threads read them.
     fn begin_part(&mut self, number: u64) -> Result<()>;
 
     /// Says that no more is to come.
     fn finish(self: Box<Self>) -> Result<()>;
+}
+
+/// The sink of a dry run.
+pub struct Nowhere;
+
+impl EdgeSink for Nowhere {
+    fn edge(&mut self, _: &[u8], _: &str, _: &[u8]) -> Result<()> {
+        Ok(())
+    }
+
+    fn record(&mut self, _: &[u8], _: &str, _: &[u8], _: &[(&str, &[u8])]) -> Result<()> {
+        Ok(())
+    }
+
+    fn begin_part(&mut self, _: u64) -> Result<()> {
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Nodes that may turn out to have no edge. Past a megabyte they wait in a temporary file.
@@ -142,6 +169,20 @@ impl<'a> Edges<'a> {
         }
         self.sink.record(source, label, target, record)?;
         self.count_one()
+    }
+
+    /// If the load merges, has `node` lose those of its stored edges with `labels` that the load does
+    /// not give again.
+    #[inline]
+    pub fn replace<'l>(
+        &mut self,
+        node: &[u8],
+        mut labels: impl Iterator<Item = &'l str>,
+    ) -> Result<()> {
+        match self.meter.options.merge && self.shown.is_none() {
+            true => labels.try_for_each(|label| self.sink.replace(node, label)),
+            false => Ok(()),
+        }
     }
 
     /// Keeps `node` in the graph even if it gets no edge.

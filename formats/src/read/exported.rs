@@ -75,7 +75,12 @@ fn add(row: Row, properties: &[Property], blank_scope: u64, edges: &mut Edges) -
         let value = match (exact, row.field(*place)) {
             ("", "") => continue,
             (EMPTY_RECORD, _) => None,
-            ("", plain) => Some(column.kind.literal_under(&column.heading, plain, None)?),
+            ("", plain) => Some(
+                column
+                    .kind
+                    .literal(plain)
+                    .ok_or_else(|| column.kind.misfit(&column.heading, plain))?,
+            ),
             (exact, _) => Some(encode_term(exact, blank_scope)?),
         };
         let values: &mut Vec<_> = record.get_or_insert_default();

@@ -15,6 +15,7 @@ mod options;
 mod parallel;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod plan;
 mod property;
 mod rdf;
 mod refusals;
@@ -27,9 +28,10 @@ mod text;
 
 use std::path::PathBuf;
 
+use wendb_value::Diagnostic;
 use wendb_value::prefixes::Prefixes;
 
-use self::edges::{AtLine, LISTED_ROWS};
+use self::edges::{AtLine, LISTED_ROWS, Nowhere};
 pub use self::edges::{EdgeSink, Edges, LoneNodes};
 pub use self::format::Format;
 pub use self::frame::{Frame, TableColumn, TableFields, TablePart};
@@ -37,14 +39,15 @@ pub use self::input::{expand, total_bytes};
 pub use self::meter::{Listener, Meter, Progress};
 pub use self::options::{Column, GivenLink, ReadOptions};
 use self::parallel::on_threads;
+pub use self::plan::{ColumnRole, LoadPlan};
 pub use self::rdf::file_iri;
 pub use self::report::FileReport;
 use self::source::Source;
-pub use self::table::headings::ColumnRole;
-use self::table::{Overview, shared_header};
+pub use self::table::StoredGraph;
+use self::table::{Briefing, Planner, shared_header};
 pub use self::table_value::TableValue;
 pub use self::text::read_text;
-use crate::Result;
+use crate::{Error, Result};
 
 /// What a reader asks of the graph that it adds to, and what it leaves there beside edges.
 pub trait Host {
@@ -79,7 +82,7 @@ pub struct Loader<'a> {
     export_scopes: foldhash::HashMap<PathBuf, u64>,
     /// How many chunks the threads have been given, of all files.
     chunks: u64,
-    overview: Overview,
+    planner: Planner<'a>,
 }
 
 impl<'a> Loader<'a> {
@@ -87,37 +90,92 @@ impl<'a> Loader<'a> {
     pub fn new(
         host: &'a mut dyn Host,
         sinks: impl Iterator<Item = Box<dyn EdgeSink + 'a>>,
+        stored: &'a dyn StoredGraph,
         meter: &'a Meter<'a>,
-    ) -> Self {
-        // With one thread, the first edges that a dry run sees are the first in the file.
-        let sinks = sinks.take(if meter.options.dry_run { 1 } else { usize::MAX });
-        Loader {
+    ) -> Result<Self> {
+        let past = stored.remembered()?.map(|text| LoadPlan::parse(&text));
+        let briefing = Briefing {
+            meter,
+            stored,
+            past: past
+                .transpose()
+                .map_err(Error::without_span)?
+                .unwrap_or_default(),
+            present: LoadPlan::default(),
+            is_alone: true,
+            budget: host.budget(),
+        };
+        Ok(Loader {
             edges: sinks.map(|sink| Edges::new(sink, meter)).collect(),
             host,
             options: meter.options,
             meter,
             export_scopes: Default::default(),
             chunks: 0,
-            overview: Overview::default(),
-        }
+            planner: Planner::new(briefing),
+        })
+    }
+
+    /// One for a dry run. It has one thread, so that the first edges that it sees are a file's first.
+    pub fn rehearsing(
+        host: &'a mut dyn Host,
+        stored: &'a dyn StoredGraph,
+        meter: &'a Meter<'a>,
+    ) -> Result<Self> {
+        Loader::new(host, std::iter::once(Box::new(Nowhere) as _), stored, meter)
     }
 
     /// Reads the `files` that [`expand`] has given.
     pub fn files(&mut self, files: &[PathBuf]) -> Result<Vec<FileReport>> {
-        self.overview = Overview::of(files, self.host.budget(), self.meter)?;
-        let mut reports = Vec::new();
-        for path in files {
-            let source = Source::open(path, self.options, self.meter.bytes.clone())?;
-            reports.push(self.read(source)?);
+        self.planner.begin(files)?;
+        let read =
+            |path: &PathBuf| self.read(Source::open(path, self.options, self.meter.bytes.clone())?);
+        let reports = files.iter().map(read).collect::<Result<Vec<_>>>();
+        if reports.is_err() && self.options.write_plan.is_some() {
+            self.planner.look_at_the_rest(files);
         }
-        self.overview.finish().map(|()| reports)
+        self.finish_tables(reports)
     }
 
     /// Reads a table that is in memory.
     pub fn frame(&mut self, frame: Frame) -> Result<FileReport> {
-        self.overview = Overview::of(std::slice::from_ref(&frame.path), 0, self.meter)?;
-        let report = self.read(Source::Frame(frame))?;
-        self.overview.finish().map(|()| report)
+        self.planner.begin(std::slice::from_ref(&frame.path))?;
+        let report = self.read(Source::Frame(frame));
+        self.finish_tables(report)
+    }
+
+    /// Writes the plan if that is asked for, even if the `outcome` of reading is an error.
+    fn finish_tables<T>(&self, outcome: Result<T>) -> Result<T> {
+        if let Some(path) = &self.options.write_plan {
+            std::fs::write(path, self.planner.written.to_string())
+                .map_err(|error| Error::output(error).in_file(path, None))?;
+        }
+        outcome.and_then(|read| self.planner.overview.finish().map(|()| read))
+    }
+
+    /// What the user should know of the load as a whole.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let unused = |name| {
+            Diagnostic::new(format_args!(
+                "the plan has a table `{name}`, and this load has none"
+            ))
+        };
+        self.planner
+            .unused_plans()
+            .into_iter()
+            .map(unused)
+            .collect()
+    }
+
+    /// What the database should remember of its tables from now on, if this load has read any.
+    pub fn remembered(&self) -> Option<String> {
+        let Briefing { past, present, .. } = &self.planner.briefing;
+        let mut all = past.clone();
+        present
+            .tables
+            .iter()
+            .for_each(|table| all.remember(table.clone()));
+        (!present.tables.is_empty()).then(|| all.settings_only())
     }
 
     /// How many edges have been read, duplicates included.

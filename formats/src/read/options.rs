@@ -1,8 +1,9 @@
 //! What the readers are told.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::{ColumnRole, Format, Listener};
+use super::{ColumnRole, Format, Listener, LoadPlan};
 use crate::Error;
 
 /// How to read files. Whatever is not set is worked out from each file. Users set these through
@@ -27,6 +28,14 @@ pub struct ReadOptions {
     pub ids: Vec<String>,
     /// The columns that refer to nodes.
     pub links: Vec<GivenLink>,
+    /// What stands for no value.
+    pub nulls: Vec<String>,
+    /// How to read the tables, where the fields above do not say.
+    pub plan: Option<LoadPlan>,
+    /// Where to write how they were read.
+    pub write_plan: Option<PathBuf>,
+    /// Whether a row replaces what the graph has of its node or its relationship.
+    pub merge: bool,
     /// Whether edges are shown in the report instead of being added.
     pub dry_run: bool,
     /// The label of edges that have none.

@@ -16,7 +16,7 @@ pub struct FileReport {
     pub edges: u64,
     /// The names of the properties that its edges had.
     pub properties: Vec<String>,
-    /// What was guessed or left out.
+    /// What was worked out or left out. Those that begin with `close call: ` may well be wrong.
     pub notes: Vec<String>,
     /// How many bad rows were skipped.
     pub skipped: u64,
@@ -38,5 +38,10 @@ impl FileReport {
             bad_rows: Vec::new(),
             first_edges: Vec::new(),
         }
+    }
+
+    /// Notes a decision that may well be wrong.
+    pub(super) fn close_call(&mut self, note: impl std::fmt::Display) {
+        self.notes.push(format!("close call: {note}"));
     }
 }

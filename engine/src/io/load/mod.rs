@@ -1,28 +1,32 @@
 //! A load as the database sees it. The readers of `wendb_formats` put all of the input into one
 //! batch before anything is written, so that a load is all or nothing.
 
+mod merge;
 mod naming;
 mod notes;
 mod options;
+mod stored;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 pub use wendb_formats::read::{
-    Column, Edges, FileReport, Format, Frame, Progress, TableColumn, TableFields, TablePart,
-    TableValue, file_iri, read_text,
+    Column, Edges, FileReport, Format, Frame, LoadPlan, Progress, TableColumn, TableFields,
+    TablePart, TableValue, file_iri, read_text,
 };
 use wendb_formats::read::{EdgeSink, Loader, LoneNodes, Meter, expand, total_bytes};
 use wendb_storage::{BatchWriter, Draft, Edits, Loaded, is_database};
 use wendb_value::prefixes::Prefixes;
 
+use self::merge::Merge;
 pub use self::naming::{Original, name_classes, name_classes_like};
 use self::notes::Notes;
 pub use self::options::{LoadOptions, LoadReport};
 use crate::catalog::classes::HINTS;
-use crate::catalog::graph::Graph;
+use crate::catalog::graph::{self, Graph};
 use crate::catalog::keys::enforce_keys;
+use crate::catalog::numbering::Numbering;
 use crate::catalog::schema::declared::{Change, Enforced, enforce};
 use crate::{Diagnostic, Error, ErrorKind, Result};
 
@@ -97,6 +101,13 @@ impl<'a> Source<'a> {
         })
     }
 
+    fn read_by(self, loader: &mut Loader) -> Result<LoadReport> {
+        let mut report = LoadReport::of_files((self.read)(loader)?);
+        report.warnings = self.warnings;
+        report.warnings.extend(loader.warnings());
+        Ok(report)
+    }
+
     pub fn edges(fill: impl FnOnce(&mut Edges) -> Result<()> + 'a) -> Self {
         Source::new(|loader| fill(&mut loader.edges[0]).map(|()| Vec::new()))
     }
@@ -121,6 +132,9 @@ impl<'a> Source<'a> {
 
 /// Takes the turn to write, and commits the edges of `source`.
 pub fn load(db: &dyn Destination, source: Source, options: &LoadOptions) -> Result<LoadReport> {
+    if options.read.dry_run {
+        return rehearse(&db.current(), source, options);
+    }
     let (mut draft, before) = db.begin()?;
     if source.inherited.is_some() && before.store.live_nodes() > 0 {
         let message = format!("{} already holds a graph", db.path().display());
@@ -129,10 +143,13 @@ pub fn load(db: &dyn Destination, source: Source, options: &LoadOptions) -> Resu
     let Filled {
         mut report,
         touched,
-    } = fill(&mut draft, &before, source, options)?;
-    if options.read.dry_run {
-        return Ok(report);
-    }
+    } = fill(
+        &mut draft,
+        &before,
+        &mut before.numbering.clone(),
+        source,
+        options,
+    )?;
     enforce_keys(&draft, &before, Some(&touched))?;
     let change = Change::of(&draft, options.schema.as_ref(), touched);
     let Enforced { warnings, checks } = enforce(
@@ -153,51 +170,87 @@ pub fn load(db: &dyn Destination, source: Source, options: &LoadOptions) -> Resu
 /// What [`fill`] did.
 pub struct Filled {
     pub report: LoadReport,
-    /// Unless the draft has been rebuilt, the nodes that are new or have gained an edge.
+    /// Unless the draft has been rebuilt, the nodes that are new or have gained or lost an edge.
     pub touched: RoaringBitmap,
 }
 
-/// Adds the edges of `source` to `draft`, whose graph is `before`. It holds them to neither the keys
-/// nor the schema. After an error the draft must be dropped or restored.
+/// Reads `source` as if it were to be added to `graph`, and writes nothing.
+pub fn rehearse(graph: &Graph, source: Source, options: &LoadOptions) -> Result<LoadReport> {
+    let meter = Meter::new(&options.read, &options.cancel, source.total_bytes);
+    let mut notes = Notes::of(graph)?;
+    source.read_by(&mut Loader::rehearsing(&mut notes, graph, &meter)?)
+}
+
+/// Adds the edges of `source` to `draft`, whose graph is `before`, and tells `numbering` of the
+/// relationships that a merge removes. It holds them to neither the keys nor the schema. After an error
+/// the draft must be dropped or restored.
 pub fn fill(
     draft: &mut Draft,
     before: &Graph,
-    source: Source,
+    numbering: &mut Numbering,
+    mut source: Source,
     options: &LoadOptions,
 ) -> Result<Filled> {
     let meter = Meter::new(&options.read, &options.cancel, source.total_bytes);
     let batch = draft.batch(options.cancel.flag().clone())?;
     let mut notes = Notes::of(before)?;
-    if let Some(inherited) = source.inherited {
+    if let Some(inherited) = source.inherited.take() {
         (notes.prefixes, notes.blank_scopes) = inherited;
     }
-    let sinks = (0..before.settings.threads).map(|_| Box::new(BatchSink(batch.writer())) as _);
-    let mut loader = Loader::new(&mut notes, sinks, &meter);
-    let mut report = LoadReport::of_files((source.read)(&mut loader)?);
-    report.warnings = source.warnings;
-    if options.read.dry_run {
-        return Ok(Filled {
-            report,
-            touched: RoaringBitmap::new(),
-        });
+    let merge = Merge::new(before);
+    let sinks = (0..before.settings.threads).map(|_| match Box::new(BatchSink(batch.writer())) {
+        sink if options.read.merge => merge.before(sink),
+        sink => sink,
+    });
+    let mut loader = Loader::new(&mut notes, sinks, before, &meter)?;
+    let mut report = source.read_by(&mut loader)?;
+    if let Some(tables) = loader.remembered() {
+        draft.set_note(graph::notes::TABLES, Some(tables.into()));
     }
     let on_progress = meter.begin_writing(loader.edge_count());
     let lone_nodes = loader.finish()?;
     notes.write_to(draft);
 
+    let removals = merge.removals(numbering)?;
+    drop(merge);
+    let mut touched = RoaringBitmap::new();
+    if !removals.is_empty() {
+        let removed = draft.apply(&removals, HINTS)?;
+        (report.edges_removed, report.records_removed) = (removed.removed, removed.records_removed);
+        touched = removed.touched;
+    }
+    drop(removals);
+    let left = Size::of(&draft.snapshot()?);
     let loaded = draft.load(batch.reporting_to(on_progress), HINTS)?;
-    let mut touched = pin(draft, lone_nodes, before.settings.memory)?;
+    touched |= pin(draft, lone_nodes, before.settings.memory)?;
     if let Loaded::Extended(extended) = loaded {
         touched |= extended;
     }
     let after = draft.snapshot()?;
-    report.edges_added = after.edge_count() - before.store.edge_count();
-    report.nodes_added = after.live_nodes() - before.store.live_nodes();
-    report.records_added = after.record_count() - before.store.record_count();
-    let first_records = after.recorded_edge_count() - before.store.recorded_edge_count();
-    report.parallel_records = report.records_added - first_records;
+    report.edges_added = after.edge_count() - left.edges;
+    report.nodes_added = after.live_nodes().saturating_sub(before.store.live_nodes());
+    report.records_added = after.record_count() - left.records;
+    report.parallel_records =
+        report.records_added - (after.recorded_edge_count() - left.recorded_edges);
     meter.check_cancelled()?;
     Ok(Filled { report, touched })
+}
+
+/// The counts of a version of the graph, which do not keep that from being deleted.
+struct Size {
+    edges: u64,
+    records: u64,
+    recorded_edges: u64,
+}
+
+impl Size {
+    fn of(graph: &wendb_storage::Snapshot) -> Size {
+        Size {
+            edges: graph.edge_count(),
+            records: graph.record_count(),
+            recorded_edges: graph.recorded_edge_count(),
+        }
+    }
 }
 
 /// Keeps those of `nodes` in the graph that have got no edge, and returns them.

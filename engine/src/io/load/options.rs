@@ -1,9 +1,10 @@
 //! What a load is told, and what it tells.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use wendb_formats::read::{
-    Column, ColumnRole, FileReport, Format, GivenLink, Listener, Progress, ReadOptions,
+    Column, ColumnRole, FileReport, Format, GivenLink, Listener, LoadPlan, Progress, ReadOptions,
 };
 
 use crate::{Cancel, Diagnostic, OnViolation, Schema};
@@ -91,6 +92,46 @@ impl LoadOptions {
         self
     }
 
+    /// Makes `text` stand for no value in every column of a table. This can be called for several.
+    pub fn null(mut self, text: impl Into<String>) -> Self {
+        self.read.nulls.push(text.into());
+        self
+    }
+
+    /// Reads the tables as `plan` says, and works out only what it and these options leave open.
+    ///
+    /// ```
+    /// use wendb::{LoadOptions, LoadPlan};
+    ///
+    /// # let db = wendb::Database::temporary()?;
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let file = folder.path().join("people.csv");
+    /// std::fs::write(&file, "id,name,born\nann,Ann,04/03/1980\n").unwrap();
+    /// let plan = LoadPlan::parse(r#"tables.people.columns.born = { format = "31/12/2024" }"#)?;
+    /// db.load_with([file], &LoadOptions::new().plan(plan))?;
+    /// assert_eq!(db.count("?x [born = 1980-03-04] ?x")?, 1);
+    /// # Ok::<(), wendb::Error>(())
+    /// ```
+    pub fn plan(mut self, plan: LoadPlan) -> Self {
+        self.read.plan = Some(plan);
+        self
+    }
+
+    /// Writes how each table was read to the file at `path`, as a [`LoadPlan`] with comments. That is
+    /// done even if the load fails, so that its question can be answered there.
+    pub fn write_plan(mut self, path: impl Into<PathBuf>) -> Self {
+        self.read.write_plan = Some(path.into());
+        self
+    }
+
+    /// Whether a row replaces the properties that its node has under the table's columns, and a
+    /// relationship the one that has its [key](crate::Database::add_key). Without a key, a record is
+    /// not added if its edge has an equal one. So loading the same files again changes nothing.
+    pub fn merge(mut self, merge: bool) -> Self {
+        self.read.merge = merge;
+        self
+    }
+
     /// Whether to read the files and write nothing. The report then has each file's
     /// [first edges](FileReport::first_edges).
     pub fn dry_run(mut self, dry_run: bool) -> Self {
@@ -99,6 +140,7 @@ impl LoadOptions {
     }
 
     /// The label for edge lists that have no column of labels. The default is the file's name.
+    /// If the load has only one table and its rows are nodes, this is their type.
     pub fn label(mut self, label: impl Into<String>) -> Self {
         self.read.label = Some(label.into());
         self
@@ -157,12 +199,16 @@ pub struct LoadReport {
     pub files: Vec<FileReport>,
     /// The edges that the graph did not have before.
     pub edges_added: u64,
-    /// The nodes that the graph did not have before.
+    /// How many more nodes the graph has than before.
     pub nodes_added: u64,
     /// The records of properties that were appended to edges.
     pub records_added: u64,
     /// How many of those went to an edge that had a record already, from this load or before it.
     pub parallel_records: u64,
+    /// The edges that a [merge](LoadOptions::merge) has replaced.
+    pub edges_removed: u64,
+    /// The records that it has replaced.
+    pub records_removed: u64,
     /// How many times a node was checked against the schema.
     pub nodes_checked: u64,
     /// What the user should know about the load as a whole.
@@ -178,6 +224,8 @@ impl LoadReport {
             nodes_added: 0,
             records_added: 0,
             parallel_records: 0,
+            edges_removed: 0,
+            records_removed: 0,
             nodes_checked: 0,
             warnings: Vec::new(),
         }

@@ -1,51 +1,44 @@
-//! The CSV that Neo4j's `apoc.export.csv` writes: `_id,_labels,name,_start,_end,_type,since`.
+//! The CSV that Neo4j's `apoc.export.csv` writes: `_id,_labels,name,_start,_end,_type,since`. With
+//! its option `useTypes`, each heading has a type, as in `_start:id` and `since:long`.
 
-use super::values::Kind;
-use super::{APOC, Ids, Layout, Property, PropertyColumn, TableKind};
+use crate::read::plan::{Role, Rows};
+use crate::read::table::{ColumnLayout, Layout, System};
 
-/// The places of APOC's `_id` and `_labels`, and of its `_start`, `_end` and `_type`.
-pub fn apoc_columns(row: &[String]) -> (Option<[usize; 2]>, Option<[usize; 3]>) {
-    let place = |heading| row.iter().position(|text| text == heading);
-    let nodes = || Some([place("_id")?, place("_labels")?]);
-    let edges = || Some([place("_start")?, place("_end")?, place("_type")?]);
-    (nodes(), edges())
+const OF_NODES: [(&str, Role); 2] = [("_id", Role::Key), ("_labels", Role::Type)];
+const OF_EDGES: [(&str, Role); 3] = [
+    ("_start", Role::Source),
+    ("_end", Role::Target),
+    ("_type", Role::Label),
+];
+
+fn is_headed(heading: &str, name: &str) -> bool {
+    matches!(heading.strip_prefix(name), Some("" | ":id" | ":label"))
 }
 
-impl Layout {
-    /// APOC writes nodes and edges in one table. The edges' columns are those from `_start` on.
-    pub(super) fn apoc(
-        row: &[String],
-        nodes: Option<[usize; 2]>,
-        edges: Option<[usize; 3]>,
-    ) -> Option<Layout> {
-        let first_of_edges = edges.map_or(row.len(), |[start, ..]| start);
-        let edges = edges.map(|own @ [start, end, label]| {
-            let others = (start..row.len()).filter(|column| !own.contains(column));
-            let property =
-                |column: usize| PropertyColumn::under(column, &row[column], Kind::Inferred);
-            let rows = TableKind::Edges {
-                ends: [start, end].map(|column| Ids::new(vec![column], "")),
-                properties: others.map(property).collect(),
-            };
-            Layout {
-                labels: vec![label],
-                ..Layout::new(APOC, row, rows)
-            }
-        });
-        let Some(own @ [id, labels]) = nodes else {
-            return edges;
-        };
-        let others = (0..first_of_edges).filter(|column| !own.contains(column));
-        let property = |column: usize| Property::new(column, &row[column], Kind::AsWritten);
-        let rows = TableKind::Nodes {
-            ids: Ids::new(vec![id], ""),
-            properties: others.map(property).collect(),
-        };
-        Some(Layout {
-            labels: vec![labels],
-            label_delimiter: ':',
-            edge_rows: edges.map(|edges| (first_of_edges, edges.into())),
-            ..Layout::new(APOC, row, rows)
-        })
+/// What the rows under `header` are, if that is APOC's.
+pub fn rows_under(header: &[String]) -> Option<Rows> {
+    let has = |(name, _): &(&str, Role)| header.iter().any(|heading| is_headed(heading, name));
+    match (OF_NODES.iter().all(has), OF_EDGES.iter().all(has)) {
+        (true, true) => Some(Rows::NodesAndEdges),
+        (true, false) => Some(Rows::Nodes),
+        (false, true) => Some(Rows::Edges),
+        (false, false) => None,
     }
+}
+
+pub fn layout(header: &[String], rows: Rows) -> Layout {
+    let of_nodes = OF_NODES.iter().filter(|_| rows != Rows::Edges);
+    let own = of_nodes.chain(OF_EDGES.iter().filter(|_| rows != Rows::Nodes));
+    let column = |(place, heading): (usize, &String)| match own
+        .clone()
+        .find(|(name, _)| is_headed(heading, name))
+    {
+        Some(&(_, role)) => ColumnLayout::new(place, heading, role),
+        None => ColumnLayout::typed(place, heading),
+    };
+    Layout::new(
+        System::Apoc,
+        rows,
+        header.iter().enumerate().map(column).collect(),
+    )
 }

@@ -1,12 +1,11 @@
 //! Reading the header of a property-graph table.
 
-use super::apoc::apoc_columns;
-use super::heading::{Heading, Role, with_whole_options};
-use super::ldbc::{entity, file_label};
+use super::heading::{Heading, with_whole_options};
+use super::ldbc::{self, entity, file_label};
 use super::values::Kind;
-use super::{APOC, Ids, Layout, PLAIN, Property, PropertyColumn, TableKind};
-use crate::read::ReadOptions;
-use crate::read::table::{Plan, Survey, headings};
+use super::{apoc, prefix_of};
+use crate::read::plan::{Role, Rows};
+use crate::read::table::{ColumnLayout, Layout, Survey, System, headings};
 use crate::{Error, Result};
 
 /// Whether `row` marks its columns as neo4j-admin and Neptune do.
@@ -14,7 +13,7 @@ fn is_marked(row: &[String]) -> bool {
     let row = with_whole_options(row);
     let has = |role| row.iter().any(|text| Heading::of(text).role == role);
     let has_labels = row.iter().any(|text| text == ":LABEL");
-    has(Role::Id) || (has(Role::Source) && has(Role::Target)) || has_labels
+    has(Role::Key) || (has(Role::Source) && has(Role::Target)) || has_labels
 }
 
 /// Whether `row` is the header of a table of nodes that has a column called `id`.
@@ -31,161 +30,98 @@ fn lists_nodes(row: &[String]) -> bool {
 /// Whether `row` is the header of a property-graph table.
 pub fn is_header(row: &[String]) -> bool {
     is_marked(row)
-        || apoc_columns(row) != (None, None)
+        || apoc::rows_under(row).is_some()
         || lists_nodes(row)
         || (row.len() > 1 && row.iter().any(|heading| entity(heading).is_some()))
 }
 
-impl Layout {
-    /// What the header of `table` says, if it is that of a property-graph system.
-    pub fn of(table: &Survey, options: &ReadOptions) -> Option<Result<Layout>> {
-        let row = &table.headings;
-        if options.columns.is_some() || table.has_terms || !is_header(row) {
-            return None;
+/// What the header of `table` says, if it is that of a property-graph system.
+pub fn layout_of(table: &Survey) -> Option<Result<Layout>> {
+    let row = &table.headings;
+    if table.given.skips_others || table.has_terms || !is_header(row) {
+        return None;
+    }
+    let layout = match apoc::rows_under(row) {
+        Some(rows) => Ok(apoc::layout(row, rows)),
+        None if is_marked(row) => marked(&with_whole_options(row), table),
+        None if headings::is_header(row) => return None,
+        None => Ok(ldbc::layout(table)?),
+    };
+    Some(layout.map(|mut layout| {
+        if layout.rows == Rows::Edges && layout.with(Role::Label).next().is_none() {
+            layout.label = Some(file_label(&table.path, &layout));
         }
-        let layout = match apoc_columns(row) {
-            (None, None) if is_marked(row) => Layout::marked(&with_whole_options(row), table),
-            (None, None) if headings::is_header(row) => return None,
-            (None, None) => Ok(Layout::unmarked(table, options)?),
-            (nodes, edges) => Ok(Layout::apoc(row, nodes, edges)?),
-        };
-        Some(layout.map(|mut layout| {
-            if let TableKind::Edges { ends, .. } = &layout.rows {
-                let by_file = || {
-                    layout
-                        .labels
-                        .is_empty()
-                        .then(|| file_label(&table.path, ends))
-                };
-                layout.own_labels = Vec::from_iter(options.label.clone().or_else(by_file));
-            }
-            if let Some(delimiter) = options.array_delimiter.filter(|_| layout.dialect != APOC) {
-                layout.list_delimiter = delimiter;
-                layout.label_delimiter = delimiter;
-            }
-            layout
-        }))
-    }
+        layout
+    }))
+}
 
-    /// The nodes of a plain table, named by the column `key` or else by their lines.
-    pub fn of_nodes(
-        table: &Survey,
-        key: Option<usize>,
-        plan: &Plan,
-        blank_scope: u64,
-        options: &ReadOptions,
-    ) -> Layout {
-        let width = table.columns.len();
-        let heading = |column: usize| match table.heading(column) {
-            "" => format!("column{}", column + 1),
-            heading => heading.to_owned(),
-        };
-        let property = |column: usize| {
-            let kind = table.kind(column, blank_scope, Kind::AsWritten);
-            let link = plan.link(column).filter(|_| !table.has_terms);
-            let is_list = table
-                .stored
-                .as_ref()
-                .is_some_and(|stored| stored[column].is_list);
-            Property {
-                link: link.map(str::to_owned),
-                several: is_list || (link.is_some() && options.array_delimiter.is_some()),
-                ..Property::new(column, &heading(column), kind)
+fn marked(row: &[String], table: &Survey) -> Result<Layout> {
+    let headings: Vec<_> = row.iter().map(|text| Heading::of(text)).collect();
+    let system = match row.iter().any(|text| text.starts_with('~')) {
+        true => System::Neptune,
+        false => System::Neo4j,
+    };
+    let has = |role| headings.iter().any(|heading| heading.role == role);
+    match (has(Role::Source), has(Role::Target)) {
+        (true, true) => marked_edges(system, &headings, table),
+        (false, false) => marked_nodes(system, &headings, table),
+        _ => Err(Error::input("the header marks only one end of its edges")
+            .help("give it both `:START_ID` and `:END_ID`, or both `~from` and `~to`")),
+    }
+}
+
+fn marked_edges(system: System, headings: &[Heading], table: &Survey) -> Result<Layout> {
+    let mut columns = Vec::new();
+    for (place, heading) in headings.iter().enumerate() {
+        let mut column = ColumnLayout::new(place, heading.text, heading.role);
+        column.prefix = prefix_of(heading.argument);
+        if matches!(heading.role, Role::Value | Role::Key) {
+            heading.zone()?;
+            column = ColumnLayout::typed(place, heading.text);
+            // Parquet's own type holds where the heading gives none.
+            if column.values.kind == Kind::Inferred && table.stored.is_none() {
+                column.values.kind = Kind::Text;
             }
-        };
-        let ids = Ids {
-            columns: Vec::from_iter(key),
-            prefix: plan.space.clone(),
-            blank_scope: table.has_terms.then_some(blank_scope),
-        };
-        let properties = (0..width)
-            .filter(|&column| Some(column) != key)
-            .map(property)
-            .collect();
-        let headings: Vec<String> = (0..width).map(heading).collect();
-        let layout = Layout::new(PLAIN, &headings, TableKind::Nodes { ids, properties });
-        Layout {
-            own_labels: Vec::from_iter(plan.node_type.clone()),
-            list_delimiter: options
-                .array_delimiter
-                .filter(|_| table.stored.is_none())
-                .unwrap_or(';'),
-            ..layout
+            // These systems refuse a wrong number too. They take more spellings of dates
+            // and Booleans than we do, and a file that they load must load here.
+            column.values.is_strict = table.stored.is_none()
+                && matches!(column.values.kind, Kind::Integer | Kind::Double);
         }
+        columns.push(column);
     }
+    // The edge's id comes last, so that a column called `id` keeps that name.
+    columns.sort_by_key(|column| headings[column.place].role == Role::Key);
+    Ok(Layout::new(system, Rows::Edges, columns))
+}
 
-    fn marked(row: &[String], table: &Survey) -> Result<Layout> {
-        let headings: Vec<_> = row.iter().map(|text| Heading::of(text)).collect();
-        let columns = |role| Vec::from_iter((0..row.len()).filter(|&it| headings[it].role == role));
-        let ids = |columns: Vec<usize>| {
-            let space = columns
-                .first()
-                .map_or("", |&first| headings[first].argument);
-            Ids::new(columns, space)
+fn marked_nodes(system: System, headings: &[Heading], table: &Survey) -> Result<Layout> {
+    let mut layout = Layout::new(system, Rows::Nodes, Vec::new());
+    for (place, heading) in headings.iter().enumerate() {
+        let mut column = match heading.role {
+            Role::Value => heading.of_nodes(place)?,
+            Role::Key => heading.as_key(place)?,
+            Role::Label => ColumnLayout::new(place, heading.text, Role::Type),
+            role => ColumnLayout::new(place, heading.text, role),
         };
-        // Parquet's own type holds where the heading gives none.
-        let unmarked_kind = |column: usize| table.kind(column, 0, Kind::Text);
-        let labels = columns(Role::Label);
-        let mut own_labels = Vec::new();
-        let [starts, ends] = [Role::Source, Role::Target].map(columns);
-        let rows = if !starts.is_empty() && !ends.is_empty() {
-            // The edge's id comes last, so that a column called `id` keeps that name.
-            let properties = [Role::Property, Role::Id].map(columns).concat();
-            let property = |column: usize| {
-                headings[column].zone()?;
-                let mut property =
-                    PropertyColumn::under(column, &row[column], unmarked_kind(column));
-                // These systems refuse a wrong number too. They take more spellings of dates
-                // and Booleans than we do, and a file that they load must load here.
-                property.is_strict =
-                    table.stored.is_none() && matches!(property.kind, Kind::Integer | Kind::Double);
-                Ok(property)
-            };
-            TableKind::Edges {
-                ends: [ids(starts), ids(ends)],
-                properties: properties
-                    .into_iter()
-                    .map(property)
-                    .collect::<Result<_>>()?,
-            }
-        } else if starts.is_empty() && ends.is_empty() {
-            let keys = columns(Role::Id);
-            let property = |column: usize| {
-                let mut property = headings[column].property(column)?;
-                if let Some(stored) = table.stored.as_ref().filter(|_| !row[column].contains(':')) {
-                    property.kind = stored[column].kind;
-                    property.several = stored[column].is_list;
-                }
-                Ok(property)
-            };
-            let properties = columns(Role::Property).into_iter().map(property);
-            let own = keys
-                .iter()
-                .filter_map(|&key| headings[key].id_as_property(key));
-            let properties = properties.chain(own).collect::<Result<_>>()?;
-            own_labels.extend(keys.iter().filter_map(|&key| headings[key].option("label")));
-            let space = keys.first().map(|&key| headings[key].argument);
-            if labels.is_empty() && own_labels.is_empty() {
-                own_labels.extend(space.filter(|space| !space.is_empty()));
-            }
-            TableKind::Nodes {
-                ids: ids(keys),
-                properties,
-            }
-        } else {
-            let error = Error::input("the header marks only one end of its edges");
-            return Err(
-                error.help("give it both `:START_ID` and `:END_ID`, or both `~from` and `~to`")
-            );
-        };
-        let dialect = match row.iter().any(|text| text.starts_with('~')) {
-            true => "Neptune",
-            false => "neo4j-admin",
-        };
-        Ok(Layout {
-            labels,
-            own_labels: own_labels.into_iter().map(str::to_owned).collect(),
-            ..Layout::new(dialect, row, rows)
-        })
+        if let Some(stored) = table
+            .stored
+            .as_ref()
+            .filter(|_| heading.role == Role::Value && !heading.is_typed())
+        {
+            column.values.kind = stored[place].kind;
+            column.is_list = stored[place].is_list;
+        }
+        layout.columns.push(column);
     }
+    let keys = || headings.iter().filter(|heading| heading.role == Role::Key);
+    let space = keys().next().map_or("", |key| key.argument);
+    layout.prefix = prefix_of(space);
+    layout.types = keys()
+        .filter_map(|key| key.option("label"))
+        .map(str::to_owned)
+        .collect();
+    if layout.types.is_empty() && layout.with(Role::Type).next().is_none() && !space.is_empty() {
+        layout.types.push(space.to_owned());
+    }
+    Ok(layout)
 }

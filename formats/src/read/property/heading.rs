@@ -2,19 +2,9 @@
 
 use super::values::Kind;
 use super::zone::Zone;
-use super::{Property, PropertyColumn};
+use crate::read::plan::Role;
+use crate::read::table::ColumnLayout;
 use crate::{Error, Result};
-
-/// What those systems make of a column.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    Id,
-    Source,
-    Target,
-    Label,
-    Ignored,
-    Property,
-}
 
 pub struct Heading<'a> {
     pub text: &'a str,
@@ -86,12 +76,13 @@ impl<'a> Heading<'a> {
             None => (text, String::new(), ""),
         };
         let role = match (name.to_ascii_lowercase().as_str(), kind.as_str()) {
-            ("~id", _) | (_, "id") => Role::Id,
+            ("~id", _) | (_, "id") => Role::Key,
             ("~from", _) | (_, "start_id") => Role::Source,
             ("~to", _) | (_, "end_id") => Role::Target,
             ("~label", _) | (_, "label" | "type") => Role::Label,
-            (_, "ignore") => Role::Ignored,
-            _ => Role::Property,
+            (_, "ignore") => Role::Skip,
+            ("", "action") => Role::Action,
+            _ => Role::Value,
         };
         Heading {
             text: whole,
@@ -137,50 +128,62 @@ impl<'a> Heading<'a> {
             .help("write `name:type` with string, int, long, float, double, boolean, date or datetime, or `\\:` for a colon")
     }
 
-    pub fn property(&self, column: usize) -> Result<Property> {
-        let kind = Kind::named(self.kind.trim_end_matches("[]")).filter(|_| !self.name.is_empty());
-        Ok(Property {
-            several: self.kind.ends_with("[]"),
-            zone: self.zone()?,
-            ..Property::new(column, &self.name, kind.ok_or_else(|| self.unknown_type())?)
-        })
+    /// Whether it gives a type.
+    pub fn is_typed(&self) -> bool {
+        !self.kind.is_empty()
     }
 
-    /// As in Neo4j, a column of ids that has a name is a property too.
-    pub fn id_as_property(&self, column: usize) -> Option<Result<Property>> {
-        let kind = self
-            .option("id-type")
-            .unwrap_or("string")
-            .to_ascii_lowercase();
-        let kind = Kind::named(&kind).ok_or_else(|| self.unknown_type());
-        let is_named = !self.name.is_empty() && !self.name.starts_with('~');
-        is_named.then(|| Ok(Property::new(column, &self.name, kind?)))
+    /// Its column as a property of nodes.
+    pub fn of_nodes(&self, place: usize) -> Result<ColumnLayout> {
+        let kind = Kind::named(self.kind.trim_end_matches("[]")).filter(|_| !self.name.is_empty());
+        let mut column = self.named_column(place, kind)?;
+        column.is_list = self.kind.ends_with("[]");
+        column.values.zone = self.zone()?;
+        Ok(column)
+    }
+
+    /// Its column as the key of nodes. As in Neo4j, one that has a name is a property too.
+    pub fn as_key(&self, place: usize) -> Result<ColumnLayout> {
+        if self.name.is_empty() || self.name.starts_with('~') {
+            return Ok(ColumnLayout::new(place, self.text, Role::Key));
+        }
+        let kind = self.option("id-type").unwrap_or("string");
+        self.named_column(place, Kind::named(&kind.to_ascii_lowercase()))
+    }
+
+    fn named_column(&self, place: usize, kind: Option<Kind>) -> Result<ColumnLayout> {
+        let mut column = ColumnLayout::new(place, self.text, self.role);
+        column.name.clone_from(&self.name);
+        column.values.kind = kind.ok_or_else(|| self.unknown_type())?;
+        column.values.is_strict = true;
+        Ok(column)
     }
 }
 
-impl PropertyColumn {
-    /// A column that has the type in its heading, as `km:int` has, or else the type `otherwise`.
-    /// A record has one value for each name, so a list is kept as its text.
-    pub fn under(column: usize, text: &str, otherwise: Kind) -> PropertyColumn {
-        let heading = Heading::of(text);
-        let zone = heading.zone().ok().flatten();
-        let single = heading.kind.trim_end_matches("[]");
-        let (name, kind) = match Kind::named(single) {
-            Some(_) if heading.kind.ends_with("[]") => (heading.name, Kind::Text),
-            Some(kind) if !single.is_empty() => (heading.name, kind),
-            _ if heading.role == Role::Id => {
-                let name = heading.name.trim_start_matches('~');
-                (if name.is_empty() { "id" } else { name }.into(), Kind::Text)
-            }
-            _ => (text.replace("\\:", ":"), otherwise),
-        };
-        PropertyColumn {
-            column,
-            heading: text.to_owned(),
-            name,
-            kind,
-            zone,
-            is_strict: false,
+/// What a heading such as `km:int` says of a property of edges.
+pub struct TypedHeading {
+    pub name: String,
+    pub kind: Option<Kind>,
+    pub zone: Option<Zone>,
+}
+
+/// In `dc:title`, the word after the colon is no type, and so is part of the name. A record has one
+/// value for each name, so a list is kept as its text.
+pub fn typed_heading(text: &str) -> TypedHeading {
+    let heading = Heading::of(text);
+    let zone = heading.zone().ok().flatten();
+    let single = heading.kind.trim_end_matches("[]");
+    let (name, kind) = match Kind::named(single) {
+        Some(_) if heading.kind.ends_with("[]") => (heading.name, Some(Kind::Text)),
+        Some(kind) if !single.is_empty() => (heading.name, Some(kind)),
+        _ if heading.role == Role::Key => {
+            let name = heading.name.trim_start_matches('~');
+            (
+                if name.is_empty() { "id" } else { name }.into(),
+                Some(Kind::Text),
+            )
         }
-    }
+        _ => (text.replace("\\:", ":"), None),
+    };
+    TypedHeading { name, kind, zone }
 }

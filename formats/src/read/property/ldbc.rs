@@ -3,11 +3,11 @@
 
 use std::path::Path;
 
+use super::prefix_of;
 use super::values::Kind;
-use super::{Ids, Layout, PLAIN, Property, PropertyColumn, TableKind};
-use crate::read::ReadOptions;
 use crate::read::input::{stem_and_extension, table_name};
-use crate::read::table::{Survey, shared_header};
+use crate::read::plan::{Role, Rows};
+use crate::read::table::{ColumnLayout, Layout, Survey, System, shared_header};
 
 /// LDBC's headers give no types. These are the columns that its specification does not call text.
 const LDBC_VALUES: [&str; 8] = [
@@ -59,11 +59,15 @@ fn name_words(path: &Path) -> (Vec<String>, bool) {
 
 /// `knows` for `Person_knows_Person.csv` whose edges join those spaces, and otherwise the file's
 /// name.
-pub(super) fn file_label(path: &Path, ends: &[Ids; 2]) -> String {
-    let names = |word: &str, ids: &Ids| ids.prefix.trim_end_matches(':').eq_ignore_ascii_case(word);
+pub(super) fn file_label(path: &Path, edges: &Layout) -> String {
+    let names = |word: &str, end: Role| {
+        edges
+            .with(end)
+            .any(|it| it.prefix.trim_end_matches(':').eq_ignore_ascii_case(word))
+    };
     match (&name_words(path).0[..], shared_header::family(path)) {
         ([source, label @ .., target], _)
-            if !label.is_empty() && names(source, &ends[0]) && names(target, &ends[1]) =>
+            if !label.is_empty() && names(source, Role::Source) && names(target, Role::Target) =>
         {
             label.join("_")
         }
@@ -72,71 +76,83 @@ pub(super) fn file_label(path: &Path, ends: &[Ids; 2]) -> String {
     }
 }
 
-impl Layout {
-    /// LDBC's tables. A plain table of nodes counts only as a header for other files.
-    pub(super) fn unmarked(table: &Survey, options: &ReadOptions) -> Option<Layout> {
-        let row = &table.headings;
-        let entities: Vec<_> = row
-            .iter()
-            .enumerate()
-            .filter_map(|(column, heading)| Some((column, entity(heading)?)))
-            .collect();
-        let (words, numbered) = name_words(&table.path);
-        let is_named = !["", "nodes", "node", "vertices"]
-            .iter()
-            .any(|word| words[0].eq_ignore_ascii_case(word));
-        let is_ldbc = !entities.is_empty()
-            || (words.len() == 1
-                && is_named
-                && (numbered || table.sample.dialect.delimiter == b'|'));
-        let is_header_apart = !table.has_rows() && shared_header::family(&table.path).is_some();
-        let is_overridden =
-            entities.is_empty() && !(options.ids.is_empty() && options.links.is_empty());
-        if !(is_ldbc || is_header_apart) || is_overridden {
-            return None;
+/// LDBC's tables. A plain table of nodes counts only as a header for other files.
+pub(super) fn layout(table: &Survey) -> Option<Layout> {
+    let row = &table.headings;
+    let entities = row
+        .iter()
+        .enumerate()
+        .filter_map(|(place, it)| Some((place, entity(it)?)));
+    let entities = Vec::from_iter(entities);
+    let (words, numbered) = name_words(&table.path);
+    let is_named = !["", "nodes", "node", "vertices"]
+        .iter()
+        .any(|word| words[0].eq_ignore_ascii_case(word));
+    let is_ldbc = !entities.is_empty()
+        || (words.len() == 1 && is_named && (numbered || table.sample.dialect.delimiter == b'|'));
+    let is_header_apart = !table.has_rows() && shared_header::family(&table.path).is_some();
+    // Such columns come from `--id` and `--link`.
+    let is_overridden = entities.is_empty() && table.given.columns.iter().any(|it| it.is_optional);
+    if !(is_ldbc || is_header_apart) || is_overridden {
+        return None;
+    }
+    Some(match &entities[..] {
+        [source, target, ..] => edges(row, [source, target]),
+        [(key, space)] => nodes(row, *key, space, System::Ldbc),
+        [] => {
+            let key = row
+                .iter()
+                .position(|it| it.eq_ignore_ascii_case("id"))
+                .unwrap_or(0);
+            if !is_ldbc {
+                return Some(nodes(row, key, "", System::Plain));
+            }
+            let space = entity_name(&words[0]);
+            Layout {
+                types: vec![space.clone()],
+                ..nodes(row, key, &space, System::Ldbc)
+            }
         }
-        let nodes = |key: usize, space: &str| {
-            let others = (0..row.len()).filter(|&column| column != key && !row[column].is_empty());
-            let property = |column: usize| {
-                let is = |word: &&str| row[column].eq_ignore_ascii_case(word);
-                let kind = match !is_ldbc || LDBC_VALUES.iter().any(is) {
-                    true => Kind::AsWritten,
-                    false => Kind::Text,
-                };
-                Property {
-                    several: is_ldbc && ["language", "email"].iter().any(is),
-                    ..Property::new(column, &row[column], kind)
-                }
-            };
-            TableKind::Nodes {
-                ids: Ids::new(vec![key], space),
-                properties: others.map(property).collect(),
-            }
+    })
+}
+
+/// Each of `ends` is a column's place, and the entity that it holds.
+fn edges(header: &[String], ends: [&(usize, String); 2]) -> Layout {
+    let columns = header
+        .iter()
+        .enumerate()
+        .map(|(place, it)| ColumnLayout::typed(place, it));
+    let mut columns = Vec::from_iter(columns);
+    for (&(place, ref space), role) in ends.into_iter().zip([Role::Source, Role::Target]) {
+        columns[place] = ColumnLayout {
+            prefix: prefix_of(space),
+            ..ColumnLayout::new(place, &header[place], role)
         };
-        let mut own_label = None;
-        let rows = match &entities[..] {
-            [source, target, ..] => {
-                let others =
-                    (0..row.len()).filter(|&column| column != source.0 && column != target.0);
-                let property =
-                    |column: usize| PropertyColumn::under(column, &row[column], Kind::Inferred);
-                TableKind::Edges {
-                    ends: [source, target].map(|(column, space)| Ids::new(vec![*column], space)),
-                    properties: others.map(property).collect(),
-                }
-            }
-            [(column, space)] => nodes(*column, space),
-            [] => {
-                own_label = is_ldbc.then(|| entity_name(&words[0]));
-                let key = row
-                    .iter()
-                    .position(|heading| heading.eq_ignore_ascii_case("id"));
-                nodes(key.unwrap_or(0), own_label.as_deref().unwrap_or(""))
-            }
+    }
+    Layout::new(System::Ldbc, Rows::Edges, columns)
+}
+
+fn nodes(header: &[String], key: usize, space: &str, system: System) -> Layout {
+    let column = |(place, heading): (usize, &String)| {
+        let role = match &heading[..] {
+            _ if place == key => Role::Key,
+            "" => Role::Skip,
+            _ => Role::Value,
         };
-        Some(Layout {
-            own_labels: Vec::from_iter(own_label),
-            ..Layout::new(if is_ldbc { "LDBC" } else { PLAIN }, row, rows)
-        })
+        let is = |word: &&str| heading.eq_ignore_ascii_case(word);
+        let mut column = ColumnLayout::new(place, heading, role);
+        if system == System::Ldbc && !LDBC_VALUES.iter().any(is) {
+            column.values.kind = Kind::Text;
+            column.is_list = ["language", "email"].iter().any(is);
+        }
+        column
+    };
+    Layout {
+        prefix: prefix_of(space),
+        ..Layout::new(
+            system,
+            Rows::Nodes,
+            header.iter().enumerate().map(column).collect(),
+        )
     }
 }

@@ -4,15 +4,15 @@ use std::fmt::{self, Display, Formatter};
 
 use oxsdatatypes::{Date, DateTime, DayTimeDuration, Double, Duration, Time};
 use wendb_value::encoding::{Datatype, Parts};
-use wendb_value::spelling::{BareLiteral, bare_literal};
 
-use super::zone::{Zone, with_offset};
+use crate::Error;
 use crate::read::terms::encode_term;
-use crate::{Error, Result};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Text,
+    /// An integer, a decimal or a double, as it is spelled: `-3`, `2.50`, `.5` or `1e-05`.
+    Number,
     Integer,
     Double,
     Boolean,
@@ -22,11 +22,7 @@ pub enum Kind {
     Duration,
     /// A duration without months, as data frames have them.
     DayTimeDuration,
-    /// For a column that has no type: a plain number, a date or a Boolean is one, and all else
-    /// text.
-    AsWritten,
-    /// The same for a property of edges, which also takes numbers and Booleans as programs and
-    /// spreadsheets print them: `1e-05`, `+1`, `.5` and `TRUE`.
+    /// Whatever each value looks like: a number, a date, a Boolean or else text.
     Inferred,
     /// Any term, written as in a statement.
     Term {
@@ -49,22 +45,10 @@ impl Kind {
         })
     }
 
-    /// The [literal](Self::literal_in) for `text`, or an error that names its column.
-    pub fn literal_under(self, heading: &str, text: &str, zone: Option<&Zone>) -> Result<Vec<u8>> {
-        self.literal_in(text, zone)?.ok_or_else(|| {
-            Error::input(format_args!("`{text}` under `{heading}` is not {self}"))
-                .help("correct it, or make the column's type `string`")
-        })
-    }
-
-    /// The [`literal`](Self::literal) for `text`, where a time that has no offset gets that of
-    /// `zone`.
-    #[inline]
-    pub fn literal_in(self, text: &str, zone: Option<&Zone>) -> Result<Option<Vec<u8>>> {
-        Ok(match self {
-            Kind::Date | Kind::Time => self.literal(&with_offset(text, zone)?),
-            _ => self.literal(text),
-        })
+    /// The error for a `text` under `heading` that is not of this kind.
+    pub fn misfit(self, heading: &str, text: &str) -> Error {
+        Error::input(format_args!("`{text}` under `{heading}` is not {self}"))
+            .help("correct it, or make the column's type `string`")
     }
 
     /// The stored form of the literal for `text`, if that is of this kind.
@@ -112,33 +96,19 @@ impl Kind {
                 .parse::<DayTimeDuration>()
                 .ok()
                 .map(|_| typed(text, "dayTimeDuration")),
-            Kind::AsWritten => match bare_literal(text) {
-                _ if matches!(
-                    text.trim_start_matches('-').as_bytes(),
-                    [b'0', b'0'..=b'9', ..]
-                ) =>
-                {
-                    Kind::Text.literal(text)
-                }
-                Some(BareLiteral::Integer) => Some(typed(text, "integer")),
-                Some(BareLiteral::Decimal) => Some(typed(text, "decimal")),
-                Some(BareLiteral::Boolean) => Some(typed(text, "boolean")),
-                _ => Kind::Date
-                    .literal(text)
-                    .or_else(|| Kind::Text.literal(text)),
-            },
-            Kind::Inferred => match number_datatype(text) {
-                Some(datatype) => Some(typed(text, datatype)),
-                None if text.starts_with(|c: char| c.is_ascii_digit()) => Kind::Date.literal(text),
-                None => Kind::Boolean.literal(text),
+            Kind::Number => number_datatype(text).map(|datatype| typed(text, datatype)),
+            Kind::Inferred => match text.starts_with(|c: char| c.is_ascii_digit()) {
+                true => [Kind::Number, Kind::Date, Kind::Text],
+                false => [Kind::Number, Kind::Boolean, Kind::Text],
             }
-            .or_else(|| Kind::Text.literal(text)),
+            .into_iter()
+            .find_map(|kind| kind.literal(text)),
         }
     }
 }
 
 /// The datatype of XML Schema whose number `text` spells, unless a leading zero marks it as a code.
-fn number_datatype(text: &str) -> Option<&'static str> {
+pub fn number_datatype(text: &str) -> Option<&'static str> {
     fn unsigned(text: &str) -> &str {
         text.strip_prefix(['+', '-']).unwrap_or(text)
     }
@@ -185,10 +155,10 @@ fn xsd_time(text: &str) -> String {
 impl Display for Kind {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(match self {
-            Kind::Text | Kind::AsWritten | Kind::Inferred => "text",
+            Kind::Text | Kind::Inferred => "text",
             Kind::Term { .. } => "one term",
             Kind::Integer => "a whole number",
-            Kind::Double => "a number",
+            Kind::Number | Kind::Double => "a number",
             Kind::Boolean => "true or false",
             Kind::Date => "a date such as 2024-01-31 or 2024-01-31T12:00:00Z",
             Kind::Time => "a time such as 12:00:00",

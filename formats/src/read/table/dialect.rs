@@ -3,9 +3,10 @@
 use foldhash::{HashMap, HashSet};
 
 use super::records::{BLANKS, Dialect, Quoting, Records};
+use crate::read::Frame;
 use crate::read::input::stem_and_extension;
+use crate::read::plan::TablePlan;
 use crate::read::text::Text;
-use crate::read::{Frame, ReadOptions};
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 5] = [b'\t', b',', b';', b'|', BLANKS];
@@ -160,6 +161,7 @@ impl Sample {
         let dialect = Dialect {
             delimiter: b',',
             quoting: Quoting::Usual,
+            trims: false,
         };
         Ok(Sample {
             dialect,
@@ -176,14 +178,16 @@ impl Sample {
     }
 
     /// Samples `text`, after taking a `sep=` line off it.
-    pub fn of(text: &mut Text, options: &ReadOptions, is_header: IsHeader) -> Result<Sample> {
-        let quoting = match options.quote {
+    pub fn of(text: &mut Text, given: &TablePlan, is_header: IsHeader) -> Result<Sample> {
+        let quoting = match given.quote {
             None => Quoting::Usual,
             Some(None) => Quoting::Off,
             Some(Some(mark)) => Quoting::By(as_mark(mark, "a quotation mark")?),
         };
-        let given = options.delimiter.map(|given| as_mark(given, "a delimiter"));
-        let mut chosen = given.transpose()?;
+        let mut chosen = given
+            .delimiter
+            .map(|it| as_mark(it, "a delimiter"))
+            .transpose()?;
         let first_line = text.peek().text.split(['\n', '\r']).next().unwrap_or("");
         if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', declared] =
             *first_line.trim_matches('"').as_bytes()
@@ -199,7 +203,12 @@ impl Sample {
             Some(delimiter) => delimiter,
             None => best_delimiter(text, quoting, is_header)?,
         };
-        let dialect = Dialect { delimiter, quoting };
+        let trims = given.trim.unwrap_or(true);
+        let dialect = Dialect {
+            delimiter,
+            quoting,
+            trims,
+        };
         Ok(Sample::in_dialect(text, dialect, is_header))
     }
 
@@ -227,7 +236,11 @@ impl Sample {
 
 fn best_delimiter(text: &Text, quoting: Quoting, is_header: IsHeader) -> Result<u8> {
     let split = |delimiter| {
-        let dialect = Dialect { delimiter, quoting };
+        let dialect = Dialect {
+            delimiter,
+            quoting,
+            trims: true,
+        };
         Sample::split(text.ready_lines(), dialect, DIALECT_ROWS, is_header)
     };
     let mut samples = DELIMITERS.map(split);

@@ -5,7 +5,7 @@
 //! stands for about twice the odds.
 
 use super::dialect::{Sample, SampleRow, TITLE_ROWS};
-use super::headings::{Hint, are_a_pair, is_header, named_order};
+use super::headings::{Hint, are_a_pair, is_header, is_of_a_lookup, named_order};
 use super::profile::{Look, Profile, fingerprint, shape};
 use crate::{Error, Result};
 
@@ -20,7 +20,7 @@ const DOUBTFUL: f64 = 1.5;
 const LIKE_DATA: f64 = -6.0;
 /// For a word that headings often have.
 const KNOWN_WORD: f64 = 3.5;
-/// For two fields such as `gene_a` and `gene_b`.
+/// For two fields such as `gene_a` and `gene_b`, or `carrier` and `name`.
 const PAIR: f64 = 5.0;
 
 /// The first row is compared field by field with this many below it.
@@ -104,7 +104,7 @@ pub fn is_unknown_header(
         novel += novelty(column, columns);
     }
     let has_pair = |row: &[String]| row.windows(2).any(|two| are_a_pair(&two[0], &two[1]));
-    let is_paired = has_pair(fields)
+    let is_paired = (has_pair(fields) || is_of_a_lookup(fields))
         && fields
             .iter()
             .all(|field| field.len() > 1 || Look::of(&body[0].fields[0]) != Look::Word)

@@ -1,43 +1,6 @@
-//! What a column is called, by its heading or by the user, and what that says of it. In
+//! What a column's heading says of it. In
 //! `from,relation,to,km`, the first three are the source, the label and the target, and `km` is a
 //! property.
-
-use crate::read::Column;
-use crate::{Error, Result};
-
-/// What the user says that a column holds.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum ColumnRole {
-    /// A part of the edge, or nothing.
-    Fixed(Column),
-    /// A property, with a heading such as `km` or `km:int`.
-    Property(String),
-}
-
-impl ColumnRole {
-    /// A word that is not a [`Column`] names a property.
-    pub fn of(word: &str) -> ColumnRole {
-        let property = |_| ColumnRole::Property(word.trim().to_owned());
-        word.parse().map_or_else(property, ColumnRole::Fixed)
-    }
-
-    /// Fails for a property whose name is empty, or is more likely a slip such as `lable`.
-    pub fn check(&self) -> Result<()> {
-        let ColumnRole::Property(word) = self else {
-            return Ok(());
-        };
-        let is_near = |role: &&str| strsim::osa_distance(role, &word.to_lowercase()) == 1;
-        let help = match ["source", "label", "target", "skip"]
-            .into_iter()
-            .find(is_near)
-        {
-            Some(role) => format!("write `{role}`, or give a property its type: `{word}:string`"),
-            None if word.is_empty() => "write source, label, target, skip or a name".into(),
-            None => return Ok(()),
-        };
-        Err(Error::input(format_args!("`{word}` is not a kind of column")).help(help))
-    }
-}
 
 /// Headings for each role, in lower case without punctuation, the most telling first.
 pub const SOURCES: &[&str] = &[
@@ -147,6 +110,20 @@ const VALUE_WORDS: &str = "weight count value score rating cost price amount dis
 const OTHER_WORDS: &str = "parent child name title node vertex user item person friend author \
     category description city country email url left right entity term word actor movie product \
     customer employee manager gene protein page column col";
+
+const OWN_TABLE_WORDS: &str = "parent manager reports supervisor boss reply previous";
+
+/// Whether `heading` is one for a row of the same table, as `reportsTo` is.
+pub fn is_for_own_table(heading: &str) -> bool {
+    words(heading)
+        .iter()
+        .any(|word| is_among(word, OWN_TABLE_WORDS))
+}
+
+/// Whether `row` is like `carrier,name`, above a table that gives each code its name.
+pub fn is_of_a_lookup(row: &[String]) -> bool {
+    matches!(row, [_, second] if is_among(&second.to_lowercase(), "name title description"))
+}
 
 /// What a heading says of its column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -273,7 +250,7 @@ pub fn names_table(heading: &str, table: &str) -> u8 {
     }
 }
 
-/// The column that the user means by `given`: a heading, or else a number from one.
+/// The column that the user means by `given`: a heading, or else a number from one, as in `4` or `column4`.
 pub fn column_called(given: &str, headings: &[String], width: usize) -> Option<usize> {
     let exactly = headings.iter().position(|heading| heading == given);
     let in_any_case = || {
@@ -283,6 +260,7 @@ pub fn column_called(given: &str, headings: &[String], width: usize) -> Option<u
     };
     let by_number = || {
         given
+            .trim_start_matches("column")
             .parse::<usize>()
             .ok()?
             .checked_sub(1)

@@ -1,16 +1,14 @@
 //! The keys of a table of nodes, read ahead of the load. They show which columns of other tables
 //! refer to it, and whether two tables use the same keys.
 
-use std::path::Path;
-
-use super::profile::{Profile, fingerprint};
-use super::records::Records;
-use super::row::Row;
-use super::survey::Survey;
+use super::briefing::Briefing;
+use super::kinship::clash;
+use super::outline::Outline;
+use super::profile::fingerprint;
+use super::rescan::for_each_row;
 use crate::Result;
 use crate::read::input::can_be_read_again;
-use crate::read::meter::Meter;
-use crate::read::source::Source;
+use crate::read::property::without_zero_fraction;
 
 /// The [fingerprints](fingerprint) of some keys, sorted and distinct.
 #[derive(Default)]
@@ -25,69 +23,52 @@ pub struct KeysRead {
     pub is_partial: bool,
 }
 
-/// The fingerprints of the values in `column` of the next rows of `source`, unless it has ended.
-fn next_keys(source: &mut Source, table: &Survey, column: usize) -> Result<Option<Vec<u64>>> {
-    let mut keys = Vec::new();
-    let mut add = |row: Row| {
-        let key = row
-            .fields
-            .get(column)
-            .filter(|key| **key != table.heading(column));
-        keys.extend(key.map(|key| fingerprint(key)));
-    };
-    match source {
-        Source::Text(text) => {
-            let dialect = table.sample.dialect;
-            let Some(chunk) = text.next_chunk(|text| Records::whole(text, dialect))? else {
-                return Ok(None);
-            };
-            let mut records = Records::new(&chunk.text, dialect);
-            while let Some(split) = records.advance() {
-                if split.is_ok() {
-                    add(records.row());
-                }
-            }
-        }
-        Source::Frame(frame) => {
-            let Some(part) = frame.next_part()? else {
-                return Ok(None);
-            };
-            part.for_each_row(|row, _| -> Result<()> {
-                add(row);
-                Ok(())
-            })?;
-        }
-    }
-    Ok(Some(keys))
+/// Fails if `key` names a stored node of another table, and not one of `table`.
+fn check_is_own(key: &str, table: &Outline, briefing: &Briefing) -> Result<()> {
+    let types = briefing.stored.targets(key, "type")?;
+    let is_own = types.iter().any(|it| {
+        table
+            .given
+            .types
+            .iter()
+            .flatten()
+            .any(|own| own == it.text())
+    });
+    types
+        .first()
+        .filter(|_| !is_own)
+        .map_or(Ok(()), |other| Err(clash(table, other.text(), Some(key))))
 }
 
 impl Keys {
-    /// Adds the values in `column` of the file at `path`, which has this `profile`. It takes them
-    /// from `room`, which is a number of keys.
+    /// Adds the values in `column` of `table`. It takes them from `room`, which is a number of keys.
     pub fn read(
         &mut self,
-        path: &Path,
+        table: &Outline,
         column: usize,
-        profile: &Profile,
         room: &mut usize,
-        meter: &Meter,
+        briefing: &Briefing,
     ) -> Result<KeysRead> {
-        let mut is_partial = !can_be_read_again(path);
+        let check = |key: &str| match table.has_bare_past() {
+            true => check_is_own(key, table, briefing),
+            false => Ok(()),
+        };
+        let mut is_partial = !can_be_read_again(&table.path);
         if is_partial {
-            self.0.extend(profile.counts.keys());
+            self.0.extend(table.columns[column].counts.keys());
+            table.first_values(column).try_for_each(|key| check(key))?;
         } else {
-            let mut source = Source::open(path, meter.options, Default::default())?;
-            let table = Survey::of(&mut source, meter.options)?;
-            table.skip_header(&mut source);
-            while let Some(keys) = next_keys(&mut source, &table, column)? {
-                meter.check_cancelled()?;
-                if *room == 0 {
-                    is_partial = true;
-                    break;
+            for_each_row(&table.path, briefing, |row| {
+                let key = row.field(column);
+                let key = without_zero_fraction(key).unwrap_or(key);
+                is_partial = *room == 0;
+                if !is_partial && !key.is_empty() && key != table.heading(column) {
+                    check(key)?;
+                    *room -= 1;
+                    self.0.push(fingerprint(key));
                 }
-                *room = room.saturating_sub(keys.len());
-                self.0.extend(keys);
-            }
+                Ok(!is_partial)
+            })?;
         }
         let all = self.0.len();
         self.0.sort_unstable();
@@ -96,6 +77,10 @@ impl Keys {
             repeats: all - self.0.len(),
             is_partial,
         })
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
     }
 
     /// How many of `values` are keys.

@@ -1,43 +1,58 @@
 //! Loading tables: delimited text, and [frames](Frame), which need no dialect and have a header.
 //!
+//! Looking at a table gives its [`Layout`], and [`rows`] follows that and guesses nothing. Each step
+//! of the looking decides only what the user's [plan](super::plan) and the [`memory`] leave open.
+//!
 //! | Step | Module | Decides |
 //! |---|---|---|
 //! | 1 | [`dialect`] | The delimiter |
-//! | 2 | [`survey`], [`first_row`] | The header, and a [`profile`] of each column |
+//! | 2 | [`survey`], [`first_row`], [`types`] | The header, and the type and a [`profile`] of each column |
 //! | 3 | [`reading`], [`scores`] | Whether rows are edges or nodes, and by which columns; or it asks a [`question`] |
-//! | 4 | [`relations`] | With other tables, which columns hold their keys |
+//! | 4 | [`relations`], [`links`] | With other tables, which columns hold their keys |
+//! | 5 | [`naming`], [`kinship`] | Whether a key needs its table's name before it |
 //!
-//! A header of a property-graph system, such as `:START_ID,:END_ID`, says all that itself.
+//! A header of a property-graph system, such as `:START_ID,:END_ID`, takes the place of steps 3 to 5.
 
+mod briefing;
 mod dialect;
-mod edge_list;
+mod fields;
 mod first_row;
 pub mod headings;
 mod keys;
+mod kinship;
+mod layout;
+mod links;
+mod memory;
+mod naming;
 mod outline;
 mod overview;
+mod plain;
+mod planner;
 mod profile;
 mod question;
 mod reading;
 pub mod records;
 mod relations;
 mod remarks;
+mod rescan;
 pub mod row;
+mod rows;
 mod scores;
 pub mod shared_header;
 mod survey;
+mod types;
 
-use self::dialect::delimiter_name;
-use self::edge_list::EdgeList;
-pub use self::overview::Overview;
-use self::reading::{EdgeColumns, Reading};
+pub use self::briefing::{Briefing, StoredGraph};
+use self::fields::ColumnReader;
+pub use self::layout::{ColumnLayout, Layout, System};
+use self::planner::Planned;
+pub use self::planner::Planner;
 use self::records::{Dialect, Records};
-pub use self::relations::Plan;
 use self::remarks::{Remark, Remarks};
 use self::row::Row;
-use self::survey::Konect;
+use self::rows::RowReader;
 pub use self::survey::Survey;
-use super::property::Layout;
+use super::plan::{Role, Rows};
 use super::source::Source;
 use super::{Edges, FileReport, Frame, Loader, graph_file, terms};
 use crate::{Error, Result};
@@ -82,119 +97,46 @@ impl Loader<'_> {
             if graph_file::has_python_dicts(text, self.options) {
                 return self.networkx_edges(text, report);
             }
-            if let Some(header) = self.overview.header_for(text).cloned() {
-                report.description = format!("under the header in {}", header.path.display());
-                return self.properties(source, header.dialect, &[], header.layout, report);
-            }
         }
-        let table = Survey::of(source, self.options)?;
-        let dialect = table.sample.dialect;
+        let mut planning = FileReport::new(source.path());
+        let new_scope = || self.host.next_blank_scope();
+        let Planned { table, layout } = self.planner.plan(source, new_scope, &mut planning)?;
         let header = table.written_header();
-        describe(source, &table, self.options.header.is_some(), report);
-        if let Some(layout) = Layout::of(&table, self.options) {
-            let layout = layout.map_err(|error| table.located(error))?;
-            table.skip_header(source);
-            return self.properties(source, dialect, header, layout, report);
-        }
-        if !table.has_rows() {
-            // Either there is no row of data, or none can be split; reading on tells which.
-            table.skip_header(source);
-            let shape = RowShape {
-                dialect,
-                width: 0,
-                header,
-                is_data: &|_| false,
-            };
-            return self.rows(source, &shape, report, |_, _, _| {
-                Err(Error::input("no row was found near the start of the file"))
-            });
-        }
-        let budget = self.host.budget();
-        let plan = self.overview.take_plan(&table, budget, self.meter)?;
-        table.skip_header(source);
-        if let Source::Text(text) = source
-            && dialect.delimiter == b'\t'
-            && terms::are_triples(header)
-            && !matches!(plan.reading, Reading::Edges(it) if it.label.is_none())
-        {
-            report.notes.clear();
-            return self.terms(text, header, report);
-        }
-        report.notes.extend_from_slice(&plan.notes);
-        let blank_scope = if table.has_terms {
-            self.host.next_blank_scope()
-        } else {
-            0
-        };
-        match plan.reading {
-            Reading::Edges(columns) => {
-                self.edge_list(source, &table, columns, &plan, blank_scope, report)
-            }
-            Reading::Nodes(key) => {
-                let layout = Layout::of_nodes(&table, key, &plan, blank_scope, self.options);
-                self.properties(source, dialect, header, layout, report)
-            }
-        }
-    }
-
-    /// Reads rows that are edges, whose ends and label are in `columns`.
-    fn edge_list(
-        &mut self,
-        source: &mut Source,
-        table: &Survey,
-        columns: EdgeColumns,
-        plan: &Plan,
-        blank_scope: u64,
-        report: &mut FileReport,
-    ) -> Result<()> {
-        let header = table.written_header();
-        if table.stored.is_none() {
-            report.description += if header.is_empty() {
-                ", no header"
-            } else {
-                ", with a header"
-            };
-        }
-        let list = EdgeList::new(table, columns, plan, blank_scope, self.options, report);
-        let has_hashtags = table
-            .body()
-            .iter()
-            .any(|row| row.is_hashed && row.written_width == list.width);
-        let shape = RowShape {
+        let mut shape = RowShape {
             dialect: table.sample.dialect,
-            width: list.width,
-            header,
-            is_data: &|row| has_hashtags && list.fits(&row.fields),
-        };
-        self.rows(source, &shape, report, |row, _, edges| {
-            list.add(row.fields, edges)
-        })?;
-        list.records.describe(report);
-        Ok(())
-    }
-
-    /// Reads rows that are the nodes or the edges that `layout` describes.
-    fn properties(
-        &mut self,
-        source: &mut Source,
-        dialect: Dialect,
-        header: &[String],
-        mut layout: Layout,
-        report: &mut FileReport,
-    ) -> Result<()> {
-        layout.fit_to(source.path(), self.overview.splits_ids);
-        layout.describe(report);
-        let reader = layout.record_reader();
-        let shape = RowShape {
-            dialect,
-            width: layout.width(),
+            width: 0,
             header,
             is_data: &|_| false,
         };
+        let is_of_triples =
+            |it: &Layout| it.rows == Rows::Nodes || it.with(Role::Label).next().is_some();
+        if let Source::Text(text) = source
+            && shape.dialect.delimiter == b'\t'
+            && terms::are_triples(header)
+            && layout.as_ref().is_some_and(is_of_triples)
+        {
+            return self.terms(text, header, report);
+        }
+        *report = planning;
+        let Some(layout) = layout else {
+            // Either there is no row of data, or none can be split; reading on tells which.
+            return self.rows(source, &shape, report, |_, _, _| {
+                Err(Error::input("no row was found near the start of the file"))
+            });
+        };
+        let columns = Vec::from_iter(layout.columns.iter().map(ColumnReader::new));
+        let reader = RowReader::new(&layout, &columns);
+        let has_hashtags = table
+            .body()
+            .iter()
+            .any(|row| row.is_hashed && row.written_width == columns.len());
+        let is_data = |row: &Records| has_hashtags && reader.can_be_an_edge(row.fields.len());
+        (shape.width, shape.is_data) = (columns.len(), &is_data);
         self.rows(source, &shape, report, |row, line, edges| {
-            layout.add(row, line, &reader, edges)
+            reader.add(row, line, edges)
         })?;
         reader.describe(report);
+        columns.iter().for_each(|column| column.describe(report));
         Ok(())
     }
 
@@ -240,6 +182,9 @@ impl Loader<'_> {
             if let Some((count, first)) = records.comments {
                 remarks.add(Remark::Comment, count, chunk.line_at(first));
             }
+            if let Some((count, first)) = records.trimmed {
+                remarks.add(Remark::Trimmed, count, chunk.line_at(first));
+            }
             Ok(())
         })?;
         remarks.describe(report);
@@ -260,41 +205,4 @@ impl Loader<'_> {
             })
         })
     }
-}
-
-/// Says what kind of table it is, and what was decided about its first rows.
-fn describe(source: &Source, table: &Survey, is_header_given: bool, report: &mut FileReport) {
-    let sample = &table.sample;
-    report.description = match source {
-        Source::Frame(frame) => frame.description.into(),
-        _ if sample.rows.is_empty() => "empty".into(),
-        _ if table.has_terms => "tab-separated terms".into(),
-        _ if table.konect.is_some() => "KONECT".into(),
-        _ => format!("{}-separated", delimiter_name(sample.dialect.delimiter)),
-    };
-    if table.header.is_some_and(|header| header > 0) {
-        let title = sample.rows[0].fields.join(" ");
-        report
-            .notes
-            .push(format!("the title `{title}` was skipped"));
-    }
-    // Headings such as `user_id` leave no doubt, and a row of four words is no edge.
-    let could_be_an_edge =
-        table.headings.len() <= 3 && !table.headings.iter().any(|it| headings::without_id(it).1);
-    if table.header.is_some() && sample.header.is_none() && !is_header_given && could_be_an_edge {
-        report.notes.push(format!(
-            "the first row, `{}`, is unlike the others and was taken for a header; `--no-header` makes it data",
-            table.headings.join(" ")
-        ));
-    }
-    report.notes.extend(match table.konect {
-        Some(Konect::Undirected) => Some(format!(
-            "it is undirected, and each edge is stored as it is written; follow `{0}|^{0}`",
-            table.name
-        )),
-        Some(Konect::Bipartite) => {
-            Some("it is bipartite, so its nodes are `left:1`, `right:1` and so on".into())
-        }
-        _ => None,
-    });
 }

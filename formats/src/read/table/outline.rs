@@ -2,16 +2,20 @@
 
 use std::path::PathBuf;
 
-use super::headings::{self, column_called, names_table, without_id};
+use super::briefing::Briefing;
+use super::headings::{self, names_table, without_id};
 use super::profile::Profile;
 use super::reading::{self, Reading, Verdict};
-use super::relations::Link;
 use super::scores::{self, LIKELY_KEY};
 use super::survey::{Konect, Survey};
-use crate::read::ReadOptions;
+use crate::Result;
+use crate::read::plan::{ColumnPlan, TablePlan};
 
 /// Of each column, this many values are kept to be looked for among the keys.
 const KEPT_VALUES: usize = 1000;
+
+/// This many rows are kept to be compared with the stored graph.
+const KEPT_ROWS: usize = 200;
 
 /// As much of a [`Survey`] as is needed to relate its table to others.
 pub struct Outline {
@@ -24,19 +28,20 @@ pub struct Outline {
     /// The columns that could be its key, the best first.
     keys: Vec<usize>,
     pub is_bipartite: bool,
-    /// The links that the user named, each with its table if that was named too.
-    pub given_links: Vec<Link<Option<String>>>,
+    pub given: TablePlan,
+    pub given_columns: Vec<ColumnPlan>,
+    keeps_past_names: bool,
+    pub first_rows: Vec<Vec<String>>,
+    /// What goes before the source and the target of the stored edges that have its label.
+    pub stored_prefixes: [String; 2],
 }
 
 impl Outline {
-    /// With `is_alone`, no other file is loaded with it.
-    pub fn of(table: &Survey, options: &ReadOptions, is_alone: bool) -> Outline {
-        let mut verdict = reading::judge(table, options);
-        if table.columns.len() == 1 && !is_alone && options.columns.is_none() && is_a_list(table) {
-            verdict = Verdict {
-                reading: Ok(Reading::Nodes(Some(0))),
-                is_firm: true,
-            };
+    pub fn of(table: &Survey, briefing: &Briefing) -> Result<Outline> {
+        let is_alone = briefing.is_alone;
+        let mut verdict = reading::judge(table);
+        if table.columns.len() == 1 && !is_alone && is_a_list(table) {
+            verdict = Verdict::firm(Reading::Nodes(Some(0)));
         }
         let own_key = match verdict.reading {
             Ok(Reading::Nodes(key)) => key,
@@ -65,13 +70,7 @@ impl Outline {
                 ..*column
             }
         };
-        let given = options.links.iter().filter_map(|link| {
-            Some(Link {
-                column: reading::given_column(&link.column, table)?,
-                to: link.table.clone(),
-            })
-        });
-        Outline {
+        Ok(Outline {
             path: table.path.clone(),
             name: table.name.clone(),
             line: table.line,
@@ -80,17 +79,46 @@ impl Outline {
             verdict,
             keys,
             is_bipartite: table.konect == Some(Konect::Bipartite),
-            given_links: given.collect(),
-        }
+            given: table.given.clone(),
+            given_columns: table.given_columns.clone(),
+            keeps_past_names: table.keeps_past_names,
+            first_rows: table
+                .body()
+                .iter()
+                .take(KEPT_ROWS)
+                .map(|row| row.fields.clone())
+                .collect(),
+            stored_prefixes: table.stored_prefixes(briefing)?,
+        })
     }
 
-    /// Whether `given`, the value of `--id` or `--link`, names one of its columns.
-    pub fn has_column(&self, given: &str) -> bool {
-        let own = given
-            .strip_prefix(&self.name)
-            .and_then(|it| it.strip_prefix('.'));
-        let mut names = [given].into_iter().chain(own);
-        names.any(|name| column_called(name, &self.headings, self.columns.len()).is_some())
+    /// Whether `flag`, the value of `--id` or `--link`, names one of its columns.
+    pub fn has_column(&self, flag: &str) -> bool {
+        let mut flagged = self
+            .given
+            .columns
+            .iter()
+            .filter(|it| it.is_optional && it.heading == flag);
+        flagged.any(|it| {
+            self.given
+                .place_of(it, &self.headings, self.columns.len())
+                .is_some()
+        })
+    }
+
+    /// Whether an earlier load has stored it among other tables, with its keys as they are.
+    pub fn has_bare_past(&self) -> bool {
+        self.keeps_past_names
+            && self.given.prefix.as_deref() == Some("")
+            && self.given.types.is_some()
+    }
+
+    /// Its first values in `column`.
+    pub fn first_values(&self, column: usize) -> impl Iterator<Item = &String> {
+        self.first_rows
+            .iter()
+            .filter_map(move |row| row.get(column))
+            .filter(|it| !it.is_empty())
     }
 
     pub fn heading(&self, column: usize) -> &str {
@@ -105,10 +133,15 @@ impl Outline {
         }
     }
 
-    /// Whether `column` is headed as `user_id` is, and has some value twice.
-    pub fn has_repeated_ids(&self, column: usize) -> bool {
+    /// Whether `column` is headed as `user_id` is.
+    pub fn has_ids(&self, column: usize) -> bool {
         let (kind, is_id) = without_id(self.heading(column));
-        is_id && !kind.is_empty() && self.columns[column].counts.values().any(|&count| count > 1)
+        is_id && !kind.is_empty()
+    }
+
+    /// Whether it is, and has some value twice.
+    pub fn has_repeated_ids(&self, column: usize) -> bool {
+        self.has_ids(column) && self.columns[column].counts.values().any(|&count| count > 1)
     }
 
     /// How strong its claim is to the keys in `column`.

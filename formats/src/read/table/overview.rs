@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 
+use super::briefing::Briefing;
 use super::outline::Outline;
-use super::relations::{self, Plan};
+use super::relations::{Structure, relate};
 use super::shared_header::SharedHeader;
 use super::survey::Survey;
 use crate::read::input::can_be_read_again;
-use crate::read::meter::Meter;
-use crate::read::property::Layout;
+use crate::read::property::layout_of;
 use crate::read::source::Source;
 use crate::read::text::Text;
 use crate::read::{Format, ReadOptions, detect, graph_file, terms};
@@ -20,17 +20,16 @@ use crate::{Error, Result};
 #[derive(Default)]
 pub struct Overview {
     headers: Vec<SharedHeader>,
-    plans: HashMap<PathBuf, Plan>,
-    is_alone: bool,
+    structures: HashMap<PathBuf, Result<Structure>>,
     /// Whether edges refer to an id of several columns by as many columns.
-    pub splits_ids: bool,
+    pub splits_keys: bool,
     /// The values of `--id` and `--link` that no table has had a column for.
     unused: Vec<String>,
 }
 
 /// The file at `path`, if it is a table whose columns have to be worked out. A file that cannot be
 /// opened is reported when its turn comes.
-fn open_table(path: &Path, options: &ReadOptions) -> Option<Source> {
+pub fn open_table(path: &Path, options: &ReadOptions) -> Option<Source> {
     let source = Source::open(path, options, Default::default()).ok()?;
     let is_table = match &source {
         Source::Frame(frame) => !frame.is_export,
@@ -44,12 +43,10 @@ fn open_table(path: &Path, options: &ReadOptions) -> Option<Source> {
 }
 
 impl Overview {
-    /// The keys of tables take at most `budget` bytes.
-    pub fn of(files: &[PathBuf], budget: usize, meter: &Meter) -> Result<Overview> {
-        let options = meter.options;
+    pub fn of(files: &[PathBuf], briefing: &Briefing) -> Result<Overview> {
+        let options = briefing.meter.options;
         let links = options.links.iter().map(|link| &link.column);
         let mut overview = Overview {
-            is_alone: files.len() == 1,
             unused: options.ids.iter().chain(links).cloned().collect(),
             ..Overview::default()
         };
@@ -58,7 +55,7 @@ impl Overview {
             .iter()
             .filter(|path| files.len() > 1 && can_be_read_again(path))
         {
-            meter.check_cancelled()?;
+            briefing.meter.check_cancelled()?;
             let Some(mut source) = open_table(path, options) else {
                 continue;
             };
@@ -67,13 +64,12 @@ impl Overview {
             {
                 header.learn_ids(text);
             }
-            let table = Survey::of(&mut source, options).ok();
-            match table
-                .as_ref()
-                .map(|table| (table, Layout::of(table, options)))
-            {
-                Some((table, Some(Ok(layout)))) => {
-                    overview.splits_ids |= layout.splits_ids();
+            let Ok(mut table) = Survey::of(&mut source, briefing) else {
+                continue;
+            };
+            match layout_of(&table) {
+                Some(Ok(layout)) => {
+                    overview.splits_keys |= layout.splits_keys();
                     let has_rows = !table.body().is_empty();
                     overview.headers.push(SharedHeader::new(
                         path,
@@ -82,8 +78,9 @@ impl Overview {
                         has_rows,
                     ));
                 }
-                Some((table, None)) if table.has_rows() => {
-                    plain.push((path, Outline::of(table, options, false)))
+                None if table.has_rows() => {
+                    table.follow_the_past(briefing)?;
+                    plain.push(Outline::of(&table, briefing)?);
                 }
                 _ => {}
             }
@@ -92,16 +89,16 @@ impl Overview {
             !overview.headers.is_empty()
                 && matches!(open_table(path, options), Some(Source::Text(text)) if overview.header_for(&text).is_some())
         };
-        plain.retain(|(path, _)| !is_served(path));
-        let outlines: Vec<Outline> = plain.into_iter().map(|(_, outline)| outline).collect();
-        overview.add_plans(&outlines, budget, meter)?;
+        plain.retain(|table| !is_served(&table.path));
+        overview.relate(&plain, briefing)?;
         Ok(overview)
     }
 
-    fn add_plans(&mut self, tables: &[Outline], budget: usize, meter: &Meter) -> Result<()> {
+    fn relate(&mut self, tables: &[Outline], briefing: &Briefing) -> Result<()> {
         self.unused
             .retain(|given| !tables.iter().any(|table| table.has_column(given)));
-        self.plans.extend(relations::plan(tables, budget, meter)?);
+        let paths = tables.iter().map(|table| table.path.clone());
+        self.structures.extend(paths.zip(relate(tables, briefing)?));
         Ok(())
     }
 
@@ -111,20 +108,14 @@ impl Overview {
         serving.max_by_key(|header| header.family.len())
     }
 
-    /// The plan for `table`. One that had no first look, such as a pipe, is judged by itself.
-    pub fn take_plan(&mut self, table: &Survey, budget: usize, meter: &Meter) -> Result<Plan> {
-        if !self.plans.contains_key(&table.path) {
-            let outline = Outline::of(table, meter.options, self.is_alone);
-            let only_this = self.add_plans(&[outline], budget, meter);
-            only_this.map_err(|error| match error.diagnostic().file() {
-                Some(_) => error,
-                None => table.located(error),
-            })?;
+    /// The structure of `table`. One that had no first look, such as a pipe, is judged by itself.
+    pub fn take_structure(&mut self, table: &Survey, briefing: &Briefing) -> Result<Structure> {
+        if !self.structures.contains_key(&table.path) {
+            self.relate(&[Outline::of(table, briefing)?], briefing)?;
         }
-        Ok(self
-            .plans
+        self.structures
             .remove(&table.path)
-            .expect("it has just been planned"))
+            .expect("it has just been related")
     }
 
     /// Fails if `--id` or `--link` named a column that no table had.

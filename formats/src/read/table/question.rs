@@ -1,20 +1,17 @@
 //! Asking which of several readings a table has. Each is shown by what its first row would give,
 //! beside the flag that chooses it.
 
-use super::headings::ColumnRole;
 use super::profile::Look;
 use super::reading::{EdgeColumns, Reading};
 use super::survey::Survey;
 use crate::Error;
+use crate::read::ColumnRole;
 
 /// No more readings than this are shown.
 const SHOWN: usize = 4;
 
-pub fn ask(table: &Survey, readings: impl Iterator<Item = Reading>) -> Error {
-    let width = table.columns.len();
-    if width < 2 {
-        return table.located(one_column());
-    }
+/// The flag that chooses `reading`, and what the first row would then give.
+pub fn offer(table: &Survey, reading: Reading) -> String {
     let body = table.body();
     let field = |column: usize| {
         let field = body.first().and_then(|row| row.fields.get(column));
@@ -22,7 +19,7 @@ pub fn ask(table: &Survey, readings: impl Iterator<Item = Reading>) -> Error {
             wendb_value::spelling::name(field).to_string()
         })
     };
-    let shown = |reading| match reading {
+    match reading {
         Reading::Edges(columns) => {
             let label = columns.label.map_or(table.name.clone(), field);
             let (source, target) = (field(columns.source), field(columns.target));
@@ -37,16 +34,33 @@ pub fn ask(table: &Survey, readings: impl Iterator<Item = Reading>) -> Error {
                 field(key)
             )
         }
-    };
+    }
+}
+
+pub fn ask(table: &Survey, readings: impl Iterator<Item = Reading>) -> Error {
+    let width = table.columns.len();
+    if width < 2 {
+        return table.located(one_column());
+    }
+    let mut readings = Vec::from_iter(readings.take(SHOWN));
     let message = match table.header {
-        None if width > 3 => format!(
-            "there are {width} columns, and no header says which are the source and the target"
-        ),
+        None if width > 3 => {
+            readings.extend(
+                table.columns[0]
+                    .is_unique()
+                    .then_some(Reading::Nodes(Some(0))),
+            );
+            format!(
+                "there are {width} columns, and no header says which are the source and the target"
+            )
+        }
         _ => "its columns can be read in more than one way".to_owned(),
     };
-    let error = Error::input(message).details(readings.take(SHOWN).map(shown).collect());
+    let error =
+        Error::input(message).details(readings.into_iter().map(|it| offer(table, it)).collect());
     table.located(error.help(
-        "pass the flag for the reading that you mean, or name the columns yourself with `--columns`",
+        "pass the flag for the reading that you mean, name the columns yourself with `--columns`, \
+         or give them their roles in the file that `--write-plan` writes",
     ))
 }
 

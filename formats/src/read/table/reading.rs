@@ -3,15 +3,19 @@
 //! Well-known headings settle that. Otherwise each possible *reading* gets a [score](super::scores).
 //! If no reading is [`MARGIN`] ahead of the next, the load stops and shows both.
 
-use super::headings::{Hint, LABELS, SOURCES, TARGETS, column_called, find};
+use super::headings::{Hint, LABELS, SOURCES, TARGETS, find};
 use super::profile::Look;
+use super::question::{ask, offer};
 use super::scores::{DIRECTED, Scorer, keys};
 use super::survey::Survey;
 use crate::Result;
-use crate::read::ReadOptions;
+use crate::read::plan::{Role, Rows};
 
 /// How many points the best reading must be ahead of every other.
 const MARGIN: f64 = 2.5;
+
+/// With a lead of less than this, it is a close call.
+const SURE_MARGIN: f64 = 4.0;
 
 /// The columns of a row that make its edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +50,18 @@ pub struct Verdict {
     pub reading: Result<Reading>,
     /// Whether it stands whatever the other tables of the load turn out to hold.
     pub is_firm: bool,
+    /// Which other reading came near, and the flag for it.
+    pub close_call: Option<String>,
+}
+
+impl Verdict {
+    pub fn firm(reading: Reading) -> Verdict {
+        Verdict {
+            reading: Ok(reading),
+            is_firm: true,
+            close_call: None,
+        }
+    }
 }
 
 pub fn edges(source: usize, label: Option<usize>, target: usize) -> Reading {
@@ -68,61 +84,96 @@ pub fn is_undirected(word: &str) -> Option<bool> {
 
 /// The column `Type` of the program Gephi, in which most rows say `Directed` or `Undirected`.
 pub fn direction_column(table: &Survey) -> Option<usize> {
-    let column = find(&table.headings, &["type"])?;
+    let column =
+        find(&table.headings, &["type"]).filter(|&it| table.given_columns[it].role.is_none())?;
     let body = table.body();
     let fields = body.iter().filter_map(|row| row.fields.get(column));
     let directions = fields.filter_map(|field| is_undirected(field)).count();
     (2 * directions > body.len()).then_some(column)
 }
 
-/// The column that `--id` names in `table`, as `COLUMN` or as `TABLE.COLUMN`.
-pub fn given_column(given: &str, table: &Survey) -> Option<usize> {
-    let called = |name| column_called(name, &table.headings, table.columns.len());
-    let qualified = given
-        .strip_prefix(&table.name)
-        .and_then(|it| it.strip_prefix('.'));
-    called(given).or_else(|| called(qualified?))
+/// Whether `reading` gives each column the role that the user has given it, if any.
+fn obeys(reading: Reading, table: &Survey) -> bool {
+    let Reading::Edges(EdgeColumns {
+        source,
+        label,
+        target,
+    }) = reading
+    else {
+        let has_ends = table
+            .given_columns
+            .iter()
+            .any(|it| matches!(it.role, Some(Role::Source | Role::Target)));
+        return table.given.rows != Some(Rows::Edges) && !has_ends;
+    };
+    table
+        .given_columns
+        .iter()
+        .enumerate()
+        .all(|(place, given)| match given.role {
+            Some(Role::Source) => place == source,
+            Some(Role::Target) => place == target,
+            Some(Role::Label) => Some(place) == label,
+            None | Some(Role::Link) => true,
+            Some(_) => place != source && place != target,
+        })
 }
 
-/// Chooses a reading by the user's options, or else by well-known headings, or else by scores.
-pub fn judge(table: &Survey, options: &ReadOptions) -> Verdict {
-    let firm = |reading| Verdict {
-        reading,
-        is_firm: true,
+/// Chooses a reading by what the user has said, or else by well-known headings, or else by scores.
+pub fn judge(table: &Survey) -> Verdict {
+    let given = |role| {
+        table
+            .given_columns
+            .iter()
+            .position(|it| it.role == Some(role))
     };
-    if let Some(key) = options.ids.iter().find_map(|id| given_column(id, table)) {
-        return firm(Ok(Reading::Nodes(Some(key))));
+    if given(Role::Key).is_some() || table.given.rows == Some(Rows::Nodes) {
+        let best = || keys(table).first().map(|key| key.column);
+        return Verdict::firm(Reading::Nodes(given(Role::Key).or_else(best)));
     }
-    if let Some(roles) = &options.columns {
-        return firm(super::edge_list::given_columns(roles).map(Reading::Edges));
+    if let (Some(source), Some(target)) = (given(Role::Source), given(Role::Target)) {
+        let is_open = |&column: &usize| table.given_columns[column].role.is_none();
+        let label = given(Role::Label).or_else(|| find(&table.headings, LABELS).filter(is_open));
+        return Verdict::firm(edges(
+            source,
+            label.filter(|&it| Some(it) != direction_column(table)),
+            target,
+        ));
     }
     if table.konect.is_some() {
-        return firm(Ok(edges(0, None, 1)));
+        return Verdict::firm(edges(0, None, 1));
     }
-    if let Some(reading) = by_known_headings(table) {
-        return firm(Ok(reading));
-    }
-    by_scores(table, options)
+    let known = by_known_headings(table).filter(|&reading| obeys(reading, table));
+    known.map_or_else(|| by_scores(table), Verdict::firm)
 }
 
-fn by_scores(table: &Survey, options: &ReadOptions) -> Verdict {
-    let mut contenders = Scorer { table, options }.readings();
-    contenders.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let best = contenders.first().map_or(0.0, |best| best.score);
-    contenders.retain(|contender| contender.score > best - MARGIN);
+fn by_scores(table: &Survey) -> Verdict {
+    let mut readings = Scorer { table }.readings();
+    readings.retain(|it| obeys(it.reading, table));
+    readings.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let best = readings.first().map_or(0.0, |best| best.score);
+    let within = |margin: f64| {
+        readings
+            .iter()
+            .filter(move |it| it.score > best - margin)
+            .map(|it| it.reading)
+    };
     // Without a header, a wide table has too many readings for any evidence to settle.
     let must_ask = table.header.is_none() && table.columns.len() > 3;
-    let reading = match contenders[..] {
-        [only] if !must_ask => Ok(only.reading),
-        _ => Err(super::question::ask(
-            table,
-            contenders.iter().map(|it| it.reading),
-        )),
+    let reading = match Vec::from_iter(within(MARGIN))[..] {
+        [only] if !must_ask => Ok(only),
+        _ => Err(ask(table, within(MARGIN))),
     };
     let is_directed = matches!(reading, Ok(Reading::Edges(_))) && best >= DIRECTED;
     Verdict {
         reading,
-        is_firm: table.header.is_none() || is_directed,
+        is_firm: table.header.is_none() || is_directed || table.given.rows.is_some(),
+        close_call: within(SURE_MARGIN).nth(1).map(|next| {
+            format!(
+                "its columns could be read otherwise: {}",
+                offer(table, next)
+            )
+        }),
     }
 }
 

@@ -38,6 +38,8 @@ impl Quoting {
 pub struct Dialect {
     pub delimiter: u8,
     pub quoting: Quoting,
+    /// Whether the blanks around a field that has no quotes are dropped.
+    pub trims: bool,
 }
 
 /// Why a row cannot be split.
@@ -79,6 +81,7 @@ pub struct Records<'a> {
     text: &'a str,
     delimiter: u8,
     quoting: Quoting,
+    trims: bool,
     /// Where the row last read begins.
     pub start: usize,
     /// Where the next one does.
@@ -91,13 +94,19 @@ pub struct Records<'a> {
     pub spans_lines: bool,
     /// How many comments were passed, and where the first begins.
     pub comments: Option<(u64, usize)>,
+    /// How many fields have lost blanks, and where the first is.
+    pub trimmed: Option<(u64, usize)>,
     /// Which bytes end an unquoted field.
     stops: [bool; 256],
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, dialect: Dialect) -> Self {
-        let Dialect { delimiter, quoting } = dialect;
+        let Dialect {
+            delimiter,
+            quoting,
+            trims,
+        } = dialect;
         let mut stops = [false; 256];
         [0, b'\n', b'\r', delimiter]
             .into_iter()
@@ -107,12 +116,14 @@ impl<'a> Records<'a> {
             text,
             delimiter,
             quoting,
+            trims: trims || delimiter == BLANKS,
             start: 0,
             end: 0,
             fields: Vec::new(),
             width: 0,
             spans_lines: false,
             comments: None,
+            trimmed: None,
             stops,
         }
     }
@@ -180,6 +191,7 @@ impl<'a> Records<'a> {
         let bytes = self.text.as_bytes();
         let mut at = self.start;
         loop {
+            let begin = at;
             at = self.after_blanks(at);
             let quoted = if at < bytes.len() && Some(bytes[at]) == self.quoting.mark() {
                 self.quoted(at)?
@@ -192,7 +204,11 @@ impl<'a> Records<'a> {
                         .iter()
                         .position(|&byte| self.stops[usize::from(byte)])
                         .unwrap_or(bytes.len() - at);
-                (self.text[at..end].trim_ascii_end().into(), end)
+                let field = self.text[at..end].trim_ascii_end();
+                match field.len() == end - begin {
+                    true => (field.into(), end),
+                    false => (self.with_blanks(begin..end, field).into(), end),
+                }
             });
             self.fields.push(field);
             at = end + 1;
@@ -206,6 +222,17 @@ impl<'a> Records<'a> {
         while self.fields.pop_if(|last| last.is_empty()).is_some() {}
         self.end = at.min(bytes.len());
         Ok(())
+    }
+
+    /// The field that is written at `place`, and is `trimmed` without the blanks around it.
+    fn with_blanks(&mut self, place: std::ops::Range<usize>, trimmed: &'a str) -> &'a str {
+        if !self.trims {
+            return &self.text[place];
+        }
+        if self.delimiter != BLANKS {
+            self.trimmed.get_or_insert((0, place.start)).0 += 1;
+        }
+        trimmed
     }
 
     #[inline]

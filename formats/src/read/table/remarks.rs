@@ -10,18 +10,20 @@ pub enum Remark {
     RepeatedHeader,
     ShortRow,
     SpansLines,
+    Trimmed,
 }
 
 /// What is said of each [`Remark`].
-const WORDING: [&str; 4] = [
+const WORDING: [&str; 5] = [
     "lines that begin with `#` and were skipped as comments",
     "rows that repeat the header and were skipped",
     "rows with fewer fields than the others, whose last ones were taken as empty",
     "rows with a line break inside a quoted field",
+    "fields that lost the blanks around them, which `trim = false` in a plan keeps",
 ];
 
 /// For each [`Remark`], on any thread: how many rows it is about, and the line of the first.
-pub struct Remarks([[AtomicU64; 2]; 4]);
+pub struct Remarks([[AtomicU64; 2]; WORDING.len()]);
 
 impl Remarks {
     pub fn new() -> Remarks {

@@ -59,7 +59,7 @@ impl<'a> Row<'a> {
             false => Cow::Borrowed(item),
         };
         let written = text.split(splits).map(str::trim).map(unescaped);
-        let typed = typed.iter().map(|item| Cow::Borrowed(item.trim()));
+        let typed = typed.iter().map(|item| Cow::Borrowed(&item[..]));
         typed.chain(written).filter(|item| !item.is_empty())
     }
 }

@@ -10,11 +10,13 @@
 //!
 //! `engine/tests/api/table_layouts.rs` shows whether a change to the points helps.
 
-use super::headings::{Hint, LABELS, are_a_pair, find, names_table, without_id, words};
+use super::headings::{
+    Hint, LABELS, are_a_pair, find, is_of_a_lookup, names_table, without_id, words,
+};
 use super::profile::{Look, Profile};
 use super::reading::{Reading, edges};
 use super::survey::Survey;
-use crate::read::ReadOptions;
+use crate::read::plan::Role;
 
 /// Only this many columns, from the left, are tried as the ends of edges.
 const TRIED_COLUMNS: usize = 24;
@@ -66,8 +68,14 @@ fn key_score(table: &Survey, column: usize) -> Option<f64> {
     let is_first = column == 0;
 
     let can_name_rows = profile.is_unique() && (!profile.look.is_measure() || profile.rows == 0);
-    if !(can_name_rows || (is_first && is_headed("id"))) {
+    let has_another_role = table.given_columns[column]
+        .role
+        .is_some_and(|role| !matches!(role, Role::Key | Role::Link));
+    if !(can_name_rows || (is_first && is_headed("id"))) || has_another_role {
         return None;
+    }
+    if is_first && is_of_a_lookup(&table.headings) && !is_id(column) {
+        return Some(LIKELY_KEY);
     }
     if !is_id(column) {
         // Only the first column can be a key without a heading that says so. The more columns
@@ -124,7 +132,6 @@ struct Alternative {
 
 pub struct Scorer<'a> {
     pub table: &'a Survey,
-    pub options: &'a ReadOptions,
 }
 
 impl Scorer<'_> {
@@ -170,7 +177,8 @@ impl Scorer<'_> {
             first.overlaps(second) || (first.look == Look::Integer && second.look == Look::Integer);
         let is_word_and_value = first.look == Look::Word && second.look != Look::Word;
         let is_plain_id = self.table.heading(0).eq_ignore_ascii_case("id");
-        is_id_and_name || (!are_alike && (is_word_and_value || is_plain_id))
+        let is_a_lookup = is_of_a_lookup(&self.table.headings) && !first.overlaps(second);
+        is_id_and_name || is_a_lookup || (!are_alike && (is_word_and_value || is_plain_id))
     }
 
     /// The points for two columns belonging together as the ends of edges.
@@ -420,7 +428,7 @@ impl Scorer<'_> {
     fn edges_between_any_two(&self) -> Vec<ScoredReading> {
         let width = self.table.columns.len();
         // `--header` alone says nothing against the usual order.
-        let triple_prior = if self.options.header.is_some() {
+        let triple_prior = if self.table.given.header.is_some() {
             6.0
         } else {
             1.0

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
+use super::layout::Layout;
 use super::records::{Dialect, Records};
 use crate::read::input::{base_name, without_part_number};
-use crate::read::property::{self, Layout};
+use crate::read::property;
 use crate::read::text::Text;
 
 /// How many rows of a file show whether it fits a header.
@@ -78,7 +79,7 @@ impl SharedHeader {
     pub fn learn_ids(&mut self, text: &Text) {
         let rows = self.first_rows(text);
         self.ids
-            .extend(rows.iter().filter_map(|row| self.layout.id_in(&row.0)));
+            .extend(rows.iter().filter_map(|row| self.layout.key_in(&row.0)));
     }
 
     pub fn serves(&self, text: &Text) -> bool {
@@ -99,10 +100,10 @@ impl SharedHeader {
         // `movie_genre.csv` may begin like `movie.csv` and be something else. Then it has other
         // columns, or it repeats ids, which no two nodes may.
         let fits = |(fields, width): &&(Vec<String>, usize)| {
-            *width == self.layout.width()
+            *width == self.layout.columns.len()
                 && self
                     .layout
-                    .id_in(fields)
+                    .key_in(fields)
                     .is_none_or(|id| !self.ids.contains(&id))
         };
         let has_own_header = rows
