@@ -175,6 +175,15 @@ pub struct Files {
     /// Shows how each file would be read, with its first edges, and writes nothing
     #[arg(long)]
     pub dry_run: bool,
+    /// Has a row replace what its node or relationship had, so that the same files change nothing
+    #[arg(long)]
+    pub merge: bool,
+    /// Reads the tables as this plan says, and works out only what it leaves out
+    #[arg(long, value_name = "FILE")]
+    pub plan: Option<PathBuf>,
+    /// Writes how each table was read, as a plan that can be corrected
+    #[arg(long, value_name = "FILE")]
+    pub write_plan: Option<PathBuf>,
     /// About how many edges a pipe will bring, so that the time left can be shown
     #[arg(long, value_name = "N")]
     pub expect_edges: Option<u64>,
@@ -241,7 +250,11 @@ pub struct Reading {
     /// The character between the values of a list in one field [default: ;]
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     array_delimiter: Option<char>,
-    /// The label for edge lists that have none [default: the file's name]
+    /// What stands for no value in a table; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    null: Vec<String>,
+    /// The label for edge lists that have none [default: the file's name], or the type of the nodes
+    /// of a single table
     #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     label: Option<String>,
     /// The IRI that relative IRIs are resolved against [default: the file's]
@@ -300,6 +313,7 @@ impl Reading {
             .array_delimiter
             .into_iter()
             .fold(options, LoadOptions::array_delimiter);
+        options = self.null.iter().fold(options, LoadOptions::null);
         options = self.label.iter().fold(options, LoadOptions::label);
         self.base.iter().fold(options, LoadOptions::base)
     }

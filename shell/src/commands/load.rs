@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use wendb::text::visible;
-use wendb::{Database, FileReport, LoadOptions, Options};
+use wendb::{Database, FileReport, LoadOptions, LoadPlan, Options};
 
 use crate::arguments::{Files, Load};
 use crate::failure::{Outcome, say, warn};
@@ -15,7 +15,12 @@ use crate::render::{counted, elapsed, grouped};
 
 pub fn create_or_extend(load: &Load, options: &Options) -> Outcome {
     if load.files.dry_run {
-        return load_files(&options.temporary()?, &load.files);
+        // How a table is read may depend on what the database has.
+        let db = match Database::exists(&load.db) {
+            true => options.open_read_only(&load.db)?,
+            false => options.temporary()?,
+        };
+        return load_files(&db, &load.files);
     }
     with_database(&load.db, options, |db| load_files(db, &load.files))
 }
@@ -73,10 +78,17 @@ pub fn load_files(db: &Database, files: &Files) -> Outcome {
         .expect_edges
         .into_iter()
         .fold(options, LoadOptions::expect_edges);
+    let plan = files.plan.as_ref().map(LoadPlan::read).transpose()?;
+    let options = plan.into_iter().fold(options, LoadOptions::plan);
+    let options = files
+        .write_plan
+        .iter()
+        .fold(options, LoadOptions::write_plan);
     let (began, meter) = (Instant::now(), Meter::start("reading"));
     let options = options
         .on_violation(files.on_violation.into())
         .skip_bad(files.skip_bad)
+        .merge(files.merge)
         .dry_run(files.dry_run)
         .progress(meter.listener());
     let report = cancellable(|cancel| db.load_with(&files.paths, &options.cancel_with(cancel)))?;
@@ -100,6 +112,15 @@ pub fn load_files(db: &Database, files: &Files) -> Outcome {
         say(format!(
             "{} of the edges that were read were in the graph by then",
             grouped(repeats)
+        ));
+    }
+    if report.edges_removed + report.records_removed > 0 {
+        let [edges, records] = [
+            counted(report.edges_removed, "edge"),
+            counted(report.records_removed, "record"),
+        ];
+        say(format!(
+            "removed {edges} and {records} that the rows replace"
         ));
     }
     if report.records_added > 0 {
