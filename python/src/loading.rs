@@ -9,7 +9,7 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
 use wendb::{
-    Cancel, Database, LoadOptions, LoadReport, Loading, OnViolation, Record, TableColumn,
+    Cancel, Database, LoadOptions, LoadPlan, LoadReport, Loading, OnViolation, Record, TableColumn,
     TablePart, Term, Transaction,
 };
 
@@ -66,6 +66,13 @@ fn options(keywords: &Bound<PyDict>) -> PyResult<LoadOptions> {
             }
             "label" => options.label(value.extract::<String>()?),
             "base" => options.base(value.extract::<String>()?),
+            "null" => value
+                .extract::<Vec<String>>()?
+                .into_iter()
+                .fold(options, LoadOptions::null),
+            "plan" => options.plan(LoadPlan::read(value.extract::<PathBuf>()?).or_raise(py, None)?),
+            "write_plan" => options.write_plan(value.extract::<PathBuf>()?),
+            "merge" => options.merge(value.extract()?),
             "skip_bad" => options.skip_bad(value.extract()?),
             "dry_run" => options.dry_run(value.extract()?),
             "schema" => options.schema(&value.cast::<Schema>()?.get().0),

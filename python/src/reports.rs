@@ -32,7 +32,8 @@ pub fn load<'py>(py: Python<'py>, report: &LoadReport) -> Report<'py> {
         .iter()
         .map(|own| file(py, own))
         .collect::<PyResult<Vec<_>>>()?;
-    dict!(py, files: files, edges_added: report.edges_added, nodes_added: report.nodes_added, records_added: report.records_added)
+    dict!(py, files: files, edges_added: report.edges_added, nodes_added: report.nodes_added, records_added: report.records_added,
+        edges_removed: report.edges_removed, records_removed: report.records_removed)
 }
 
 pub fn committed<'py>(py: Python<'py>, done: &Committed) -> Report<'py> {

@@ -91,7 +91,7 @@ def _options(flags: Mapping[str, Any]) -> dict[str, Any]:
         own["quote"] = None
     if isinstance(own.get("columns"), str):
         own["columns"] = own["columns"].split(",")
-    for name in {"id", "link"} & own.keys():
+    for name in {"id", "link", "null"} & own.keys():
         own[name] = [str(own[name])] if isinstance(own[name], str | int) else own[name]
     if isinstance(own.get("link"), Mapping):
         own["link"] = list(own["link"].items())

@@ -43,6 +43,9 @@ class LoadReport:
     edges_added: int
     nodes_added: int
     records_added: int
+    edges_removed: int = 0
+    records_removed: int = 0
+    """Those that a merge has replaced."""
 
     def __repr__(self) -> str:
         lines = []
@@ -52,6 +55,8 @@ class LoadReport:
             lines += [f"  note: {note}" for note in file.notes]
             lines += [f"  skipped line {line}: {fault}" for line, fault in file.bad_rows[:10]]
             lines += [f"    {edge}" for edge in file.first_edges]
+        if self.edges_removed or self.records_removed:
+            lines.append(f"removed {self.edges_removed:,} edges and {self.records_removed:,} records")
         lines.append(f"added {self.edges_added:,} edges and {self.nodes_added:,} nodes")
         return "\n".join(map(visible, lines))
 
