@@ -60,6 +60,19 @@ fn the_first_byte_beyond_ascii_may_come_late() {
 }
 
 #[test]
+fn windows_1252_may_be_utf8_by_chance() {
+    assert_eq!(targets(b"from,to\na,\x84Fu\xDF\x93\n"), ["„Fuß“"]);
+    assert_eq!(
+        targets(b"from,to\na,Fu\xDF\x93\na,Zo\xEB\n"),
+        ["Fuß“", "Zoë"]
+    );
+    assert_eq!(
+        targets(b"from,to\na,Zo\xEB\na,CAF\xC9\x94\n"),
+        ["CAFÉ”", "Zoë"]
+    );
+}
+
+#[test]
 fn bad_bytes_are_an_error_at_their_line() {
     let late = [
         "from,to\na,Zoë\n".as_bytes(),

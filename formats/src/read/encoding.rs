@@ -61,10 +61,38 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
     Some(declared).filter(|declared| declared.output_encoding() != UTF_8)
 }
 
+/// Whether `valid`, which is part of a file that is not all UTF-8, is more than UTF-8 by chance.
+///
+/// In Windows-1252, `ß` or a capital and then a sign, as in `Fuß“` and `CAFÉ”`, is also one character
+/// of UTF-8. That is then of a script such as N'Ko or IPA, and stands alone after a Latin letter.
+pub fn shows_utf8(valid: &str) -> bool {
+    let mut before = ' ';
+    let mut letters = valid.chars().peekable();
+    while let Some(letter) = letters.next() {
+        let after = letters.peek().copied().unwrap_or(' ');
+        let ends_a_word =
+            before.is_ascii_alphabetic() && after.is_ascii() && !after.is_ascii_alphabetic();
+        let is_by_chance = match letter {
+            // Those that begin with the byte of `ß`.
+            '\u{7c0}'..='\u{7ff}' => ends_a_word,
+            // Without the combining accents, which do follow Latin letters.
+            '\u{240}'..='\u{2ff}' | '\u{370}'..='\u{7bf}' => {
+                ends_a_word && before.is_ascii_uppercase()
+            }
+            _ => false,
+        };
+        if !letter.is_ascii() && !is_by_chance {
+            return true;
+        }
+        before = letter;
+    }
+    false
+}
+
 /// The encoding of `bytes`, which are not all UTF-8. With `is_last`, the file ends with them.
 pub fn guess(bytes: &[u8], is_last: bool) -> &'static Encoding {
     // With a whole line of UTF-8 the file mixes encodings. Read as UTF-8, it fails at its bad line.
-    let is_utf8 = |line: &[u8]| !line.is_ascii() && std::str::from_utf8(line).is_ok();
+    let is_utf8 = |line: &[u8]| std::str::from_utf8(line).is_ok_and(shows_utf8);
     if bytes
         .split(|byte| matches!(byte, b'\n' | b'\r'))
         .any(is_utf8)
@@ -72,7 +100,7 @@ pub fn guess(bytes: &[u8], is_last: bool) -> &'static Encoding {
         return UTF_8;
     }
     // `chardetng` would take a column of `£10` for Shift_JIS, and one of `5µg` for Big5.
-    if bytes.utf8_chunks().all(|piece| piece.valid().is_ascii()) {
+    if bytes.utf8_chunks().all(|piece| !shows_utf8(piece.valid())) {
         return WINDOWS_1252;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

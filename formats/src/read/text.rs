@@ -259,7 +259,8 @@ impl Text {
                 self.ended || error.error_len().is_some(),
             ),
         };
-        if self.encoding.is_none() && !valid.is_ascii() {
+        let is_utf8 = || !valid.is_ascii() && (!is_broken || encoding::shows_utf8(valid));
+        if self.encoding.is_none() && is_utf8() {
             self.encoding = Some(UTF_8);
         } else if self.encoding.is_none() && is_broken {
             self.is_guessed = true;
