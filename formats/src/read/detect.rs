@@ -16,7 +16,9 @@ pub fn format(text: &Text, options: &ReadOptions) -> Result<Format> {
         return Ok(format);
     }
     let start = wendb_query::lexical::skip(&text.peek().text);
-    refusals::textual(start, root_tag(start)).map_err(|error| error.in_file(&text.path, None))?;
+    refusals::textual(start, root_tag(start))
+        .and_then(|()| refusals::settings(start, &stem_and_extension(&text.path).1))
+        .map_err(|error| error.in_file(&text.path, None))?;
     Ok(graph_format(start).unwrap_or_else(|| by_name_and_start(text, options)))
 }
 

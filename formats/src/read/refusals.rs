@@ -86,6 +86,48 @@ pub fn textual(start: &str, root: &str) -> Result<()> {
     }
 }
 
+/// Fails for TOML and YAML, whose lines would pass for rows such as `name = "app"`.
+pub fn settings(start: &str, extension: &str) -> Result<()> {
+    let as_json = |module: &str, call: &str| {
+        format!(
+            "convert it to JSON, as with `python3 -c 'import json, sys, {module}; json.dump({module}.{call}(sys.stdin.buffer), sys.stdout, default=str)' < FILE > FILE.json`"
+        )
+    };
+    // JSON is YAML too, and is read.
+    let is_yaml = ["yaml", "yml"].contains(&extension) && !start.starts_with(['{', '[']);
+    if extension == "toml" || is_toml(start) {
+        Err(refusal("TOML", &as_json("tomllib", "load")))
+    } else if is_yaml || start.starts_with("%YAML") {
+        Err(refusal("YAML", &as_json("yaml", "safe_load")))
+    } else {
+        Ok(())
+    }
+}
+
+/// Whether `start` begins with a `[table]` or a `key = "value"`, and soon has both.
+fn is_toml(start: &str) -> bool {
+    let is_key = |key: &str| {
+        let is_bare = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
+        !key.is_empty() && key.chars().all(is_bare)
+    };
+    let is_table = |line: &str| {
+        line.starts_with('[') && line.ends_with(']') && is_key(line.trim_matches(['[', ']']))
+    };
+    let is_entry = |line: &str| {
+        line.split_once('=').is_some_and(|(key, value)| {
+            let value = value.trim_start();
+            let is_value = value.starts_with(|c: char| c.is_ascii_digit() || "\"'[{".contains(c));
+            is_key(key.trim_end()) && (is_value || value == "true" || value == "false")
+        })
+    };
+    let lines = || start.lines().map(str::trim).take(100);
+    lines()
+        .next()
+        .is_some_and(|first| is_table(first) || is_entry(first))
+        && lines().any(is_table)
+        && lines().any(is_entry)
+}
+
 /// Whether a line of N-Triples has `<<` outside its strings.
 pub fn has_quoted_triple(line: &str) -> bool {
     line.split('"')
