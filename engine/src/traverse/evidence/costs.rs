@@ -158,11 +158,18 @@ impl<'p> Pricing<'p> {
         let go_round = format!("to go round such edges, write `{label}{{| {name} >= {least} |}}`");
         let duration = value.as_ref().and_then(|it| DurationSum::of(it.parts()));
         let is_spelled_as_one = |it: Term| it.text().parse::<oxsdatatypes::Duration>().is_ok();
+        let is_number_as_text = |it: &Term| {
+            *it == Term::string(it.text()) && it.text().parse().is_ok_and(f64::is_finite)
+        };
         let help = match duration {
             // `P1M` passes that test.
             Some(duration) if self.unit == Unit::Durations && duration.seconds().is_none() => {
                 "store it in days, as in `\"P30D\"^^xsd:duration`".to_owned()
             }
+            // If every cost is such a text, going round them would leave no edge.
+            None if value.as_ref().is_some_and(is_number_as_text) => format!(
+                "this is text; load it as a number, with `attr.type=\"double\"` in the `<key>` of GraphML, the heading `{name}:double` in a table, or no quotation marks in JSON and GML"
+            ),
             None if value.is_some_and(is_spelled_as_one) => format!(
                 "this is text, and a table has durations under the heading `{name}:duration`; or, {go_round}"
             ),
