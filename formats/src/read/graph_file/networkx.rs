@@ -1,6 +1,7 @@
 //! NetworkX's edge lists, in which each row ends in a Python dictionary: `a b {'weight': 2}`.
 
-use super::sink::{Attributes, Directedness, Sink};
+use super::attributes::Attributes;
+use super::sink::{Directedness, Sink};
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader, ReadOptions};
@@ -113,7 +114,8 @@ fn attributes(mut inside: &str) -> Result<Attributes> {
 fn add_row(sink: &mut Sink, line: &str) -> Result<()> {
     let Some((ends, inside)) = split_at_dict(line) else {
         if line.starts_with('#') {
-            sink.note("lines that begin with `#` were skipped as comments");
+            sink.audit
+                .tally("lines that begin with `#` were skipped as comments", line);
             return Ok(());
         }
         let error = Error::input("this row does not end in a dictionary, as the others do");

@@ -15,8 +15,9 @@ use foldhash::quality::FixedState;
 use wendb_value::encoding::Parts;
 use wendb_value::iri::name_of;
 
+pub use super::attributes::{Attributes, ENTRY_BYTES, NamedValue};
+use super::audit::Audit;
 use crate::read::input::table_name;
-use crate::read::property::Kind;
 use crate::read::terms::{describe_properties, encode_term};
 use crate::read::text::{Text, whole_lines};
 use crate::read::{Edges, FileReport, Loader};
@@ -25,8 +26,8 @@ use crate::{Error, ErrorKind, Result};
 
 /// The attributes that can hold an edge's label, the most telling first.
 const LABELS: [&str; 7] = [
-    "label",
     "labelE",
+    "label",
     "predicate",
     "relation",
     "relationship",
@@ -36,12 +37,6 @@ const LABELS: [&str; 7] = [
 
 /// How deeply lists, objects and subgraphs may nest.
 pub const DEPTH: usize = 100;
-
-/// The attributes of one node or edge may take this many bytes.
-const ATTRIBUTE_BYTES: usize = 4 * wendb_value::MAX_TERM_BYTES;
-
-/// Roughly what an entry of a map or a list takes beside its text.
-pub const ENTRY_BYTES: usize = 64;
 
 /// The report names this many properties.
 const LISTED_PROPERTIES: usize = 100;
@@ -69,105 +64,6 @@ pub struct PendingEdge {
     pub attributes: Attributes,
 }
 
-/// One value of an attribute.
-#[derive(Clone)]
-pub struct NamedValue {
-    pub name: String,
-    /// An encoded term.
-    pub value: Vec<u8>,
-}
-
-/// The attributes of one node or edge. A name may come several times.
-#[derive(Clone, Default)]
-pub struct Attributes {
-    pub list: Vec<NamedValue>,
-    /// Whether the edge gets a record even if `list` is empty. A file that wendb exported says so.
-    pub needs_record: bool,
-    bytes: usize,
-}
-
-impl Attributes {
-    /// Fails if `bytes` are too many for one node or edge.
-    pub fn check_size(bytes: usize) -> Result<()> {
-        if bytes > ATTRIBUTE_BYTES {
-            let message = format!(
-                "the attributes of one node or edge take more than {ATTRIBUTE_BYTES} bytes"
-            );
-            return Err(Error::new(ErrorKind::Limit, message));
-        }
-        Ok(())
-    }
-
-    pub fn push(&mut self, name: &str, value: Vec<u8>) -> Result<()> {
-        self.bytes += name.len() + value.len() + ENTRY_BYTES;
-        Attributes::check_size(self.bytes)?;
-        self.list.push(NamedValue {
-            name: name.to_owned(),
-            value,
-        });
-        Ok(())
-    }
-
-    /// Adds `text` as a value of `kind`, or else as text. An empty one is no value.
-    pub fn push_text(&mut self, name: &str, text: &str, kind: Kind) -> Result<()> {
-        if text.is_empty() {
-            return Ok(());
-        }
-        let typed = match kind {
-            Kind::Text => None,
-            kind => kind.literal(text.trim()),
-        };
-        self.push(name, typed.unwrap_or_else(|| Parts::String(text).encode()))
-    }
-
-    /// The first value of the attribute `name`.
-    fn first(&self, name: &str) -> Option<Parts<'_>> {
-        let found = self.list.iter().find(|it| it.name == name)?;
-        Parts::decode(&found.value).ok()
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.list.iter().any(|it| it.name == name)
-    }
-
-    /// The text of the first value of the attribute `name`.
-    pub fn text(&self, name: &str) -> Option<&str> {
-        Some(self.first(name)?.text())
-    }
-
-    /// Removes the first value of the attribute `name`, and returns its text.
-    pub fn take(&mut self, name: &str) -> Option<String> {
-        let text = self.text(name)?.to_owned();
-        let place = self.list.iter().position(|it| it.name == name)?;
-        self.list.remove(place);
-        Some(text)
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.bytes
-    }
-
-    /// With one value for each name, as a record has. Several are joined as one text.
-    fn as_record(&self) -> Result<Vec<(&str, Vec<u8>)>> {
-        let mut record: Vec<(&str, Vec<u8>)> = Vec::new();
-        let mut places = HashMap::default();
-        for NamedValue { name, value } in &self.list {
-            let place = *places.entry(name).or_insert(record.len());
-            match record.get_mut(place) {
-                None => record.push((name, value.clone())),
-                Some((_, earlier)) => {
-                    if !matches!(Parts::decode(earlier)?, Parts::String(_)) {
-                        *earlier = Parts::String(Parts::decode(earlier)?.text()).encode();
-                    }
-                    earlier.push(b';');
-                    earlier.extend(Parts::decode(value)?.text().bytes());
-                }
-            }
-        }
-        Ok(record)
-    }
-}
-
 pub fn too_deep() -> Error {
     Error::new(
         ErrorKind::Limit,
@@ -187,6 +83,7 @@ pub struct Sink<'l, 'a> {
     /// How many more bytes may be kept until the end of the file.
     room: usize,
     // The rest is for the report.
+    pub audit: Audit,
     has_undirected: bool,
     has_unlabelled: bool,
     label_attribute: Option<&'static str>,
@@ -210,6 +107,7 @@ impl<'a> Loader<'a> {
             exported: None,
             seen: Some(HashMap::default()),
             room: self.host.budget(),
+            audit: Audit::new(self.host.budget()),
             has_undirected: false,
             has_unlabelled: false,
             label_attribute: None,
@@ -267,6 +165,8 @@ impl Sink<'_, '_> {
     /// Adds a node, with an edge to the value of each attribute.
     pub fn node(&mut self, id: &str, attributes: &Attributes) -> Result<()> {
         let node = self.encode(id)?;
+        self.audit.list(id);
+        self.check_values(attributes);
         if attributes.list.is_empty() {
             return self.edges.add_node(&node);
         }
@@ -275,6 +175,13 @@ impl Sink<'_, '_> {
             self.edges.add(&node, &label, value)?;
         }
         Ok(())
+    }
+
+    /// An export has the exact term beside each value that would not be read back as it was.
+    fn check_values(&mut self, attributes: &Attributes) {
+        if self.exported.is_none() {
+            attributes.report_to(&mut self.audit);
+        }
     }
 
     /// Removes the attribute that holds an edge's label, and returns that label or else the default.
@@ -303,6 +210,13 @@ impl Sink<'_, '_> {
         mut attributes: Attributes,
     ) -> Result<()> {
         let label = self.take_label(&mut attributes);
+        self.check_values(&attributes);
+        if let Some(name) = attributes.repeated_name() {
+            let what = "an edge's several values of one property were joined with `;`";
+            self.audit.tally(what, name);
+        }
+        self.audit.refer_to(source);
+        self.audit.refer_to(target);
         let source = self.encode(source)?;
         let target = self.encode(target)?;
         self.labelled_edge(&source, &label, &target, &attributes)?;
@@ -411,5 +325,6 @@ impl Sink<'_, '_> {
         });
         describe_properties(self.properties, report);
         report.notes.extend(self.notes);
+        report.notes.extend(self.audit.into_notes());
     }
 }
