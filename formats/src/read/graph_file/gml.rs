@@ -9,8 +9,10 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::attributes::{Attributes, ENTRY_BYTES};
+use super::audit::{Audit, GRAPH_ATTRIBUTES};
 use super::scanner::{Scanner, unclosed};
-use super::sink::{Attributes, DEPTH, Directedness, ENTRY_BYTES, PendingEdge, Sink, too_deep};
+use super::sink::{DEPTH, Directedness, PendingEdge, Sink, too_deep};
 use crate::read::document::located;
 use crate::read::property::Kind;
 use crate::read::text::Text;
@@ -19,6 +21,50 @@ use crate::{Error, Result};
 
 /// NetworkX puts this before the only item of a list.
 const LIST_MARK: &str = "_networkx_list_start";
+
+/// HTML's names for the characters of ISO 8859-1 from U+00A0 on, in order. GML writes those so.
+const LATIN_1: &str = "nbsp iexcl cent pound curren yen brvbar sect uml copy ordf laquo not shy reg macr \
+    deg plusmn sup2 sup3 acute micro para middot cedil sup1 ordm raquo frac14 frac12 frac34 iquest \
+    Agrave Aacute Acirc Atilde Auml Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute Icirc Iuml \
+    ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute Ucirc Uuml Yacute THORN szlig \
+    agrave aacute acirc atilde auml aring aelig ccedil egrave eacute ecirc euml igrave iacute icirc iuml \
+    eth ntilde ograve oacute ocirc otilde ouml divide oslash ugrave uacute ucirc uuml yacute thorn yuml";
+
+/// The character that a reference such as `&uuml;`, `&amp;` or `&#252;` stands for.
+fn character(reference: &str) -> Option<char> {
+    if let Ok(text) = quick_xml::escape::unescape(reference) {
+        return text.chars().next();
+    }
+    let name = &reference[1..reference.len() - 1];
+    let mut named = LATIN_1.split(' ').zip('\u{a0}'..);
+    named.find(|&(known, _)| known == name).map(|it| it.1)
+}
+
+/// `written` with its references replaced. An `&` that begins none stays, as in `R&D`.
+fn unescaped(written: &str, audit: &mut Audit) -> String {
+    let mut text = String::new();
+    let mut rest = written;
+    while let Some(at) = rest.find('&') {
+        text += &rest[..at];
+        let after_name =
+            rest[at + 1..].trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '#');
+        let after = after_name.strip_prefix(';').unwrap_or(after_name);
+        let reference = &rest[at..rest.len() - after.len()];
+        if !reference.ends_with(';') {
+            text += reference;
+        } else if let Some(character) = character(reference) {
+            text.push(character);
+        } else {
+            audit.tally(
+                "entities beyond ISO 8859-1 were kept as they are written",
+                reference,
+            );
+            text += reference;
+        }
+        rest = after;
+    }
+    text + rest
+}
 
 /// Whether a file with this `start` is GML.
 pub fn is_gml(start: &str) -> bool {
@@ -66,6 +112,7 @@ struct GmlReader<'s, 't, 'l, 'a> {
 impl Loader<'_> {
     pub(crate) fn gml(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let mut sink = self.sink("GML", report)?;
+        sink.audit.expect_nodes();
         let mut reader = GmlReader {
             scanner: Scanner::new(text),
             sink: &mut sink,
@@ -132,8 +179,8 @@ impl GmlReader<'_, '_, '_, '_> {
             let mut text = String::new();
             self.scanner.push_while(&mut text, |c| c != '"')?;
             self.scanner.next()?.ok_or_else(|| unclosed("a string"))?;
-            let unescaped = quick_xml::escape::unescape(&text).map(String::from);
-            return Ok(GmlValue::Scalar(unescaped.unwrap_or(text), Kind::Text));
+            let text = unescaped(&text, &mut self.sink.audit);
+            return Ok(GmlValue::Scalar(text, Kind::Text));
         }
         Ok(match &self.word()?[..] {
             "" => return Err(expected(&format!("a value for `{key}`"))),
@@ -165,10 +212,19 @@ impl GmlReader<'_, '_, '_, '_> {
         while let Some((key, value)) = self.entry(Until::EndOfFile)? {
             match value {
                 GmlValue::List if key == "graph" => self.graph()?,
-                GmlValue::List => _ = self.attributes()?,
-                GmlValue::Scalar(..) => {}
+                GmlValue::Scalar(..) if key == "Creator" || key == "Version" => {}
+                value => self.leave_out(&key, value)?,
             }
         }
+        Ok(())
+    }
+
+    /// Passes over an entry that is of no node and no edge.
+    fn leave_out(&mut self, key: &str, value: GmlValue) -> Result<()> {
+        if let GmlValue::List = value {
+            self.attributes()?;
+        }
+        self.sink.audit.tally(GRAPH_ATTRIBUTES, key);
         Ok(())
     }
 
@@ -185,13 +241,7 @@ impl GmlReader<'_, '_, '_, '_> {
                     }
                 }
                 ("multigraph", _) => {}
-                (_, value) => {
-                    if let GmlValue::List = value {
-                        self.attributes()?;
-                    }
-                    self.sink
-                        .note("the attributes of the graph as a whole were left out");
-                }
+                (_, value) => self.leave_out(&key, value)?,
             }
         }
         for edge in std::mem::take(&mut self.waiting) {
@@ -207,8 +257,8 @@ impl GmlReader<'_, '_, '_, '_> {
         let id = attributes.take("id").ok_or_else(|| missing("id", "node"))?;
         let mut name = attributes.text("label").unwrap_or(&id).to_owned();
         while !self.taken_names.insert(name.clone()) {
-            self.sink
-                .note("some nodes have the same label, so later ones are named as in `label#id`");
+            let what = "some nodes have the same label, so later ones are named as in `label#id`";
+            self.sink.audit.tally(what, &name);
             name = format!("{name}#{id}");
         }
         self.sink
@@ -242,11 +292,20 @@ impl GmlReader<'_, '_, '_, '_> {
         Ok(())
     }
 
+    /// The name of the node `id`. One that is not listed must not become the node with that label.
+    fn name_of(&self, id: String) -> String {
+        match self.names.get(&id) {
+            Some(name) => name.clone(),
+            None if self.taken_names.contains(&id) => format!("#{id}"),
+            None => id,
+        }
+    }
+
     fn add_edge(&mut self, edge: PendingEdge) -> Result<()> {
-        let source = self.names.get(&edge.source).unwrap_or(&edge.source);
-        let target = self.names.get(&edge.target).unwrap_or(&edge.target);
+        let source = self.name_of(edge.source);
+        let target = self.name_of(edge.target);
         let directedness = *self.directedness.get_or_insert(Directedness::Undirected);
         self.sink
-            .edge(source, target, directedness, edge.attributes)
+            .edge(&source, &target, directedness, edge.attributes)
     }
 }
