@@ -6,11 +6,16 @@
 //! ```
 //!
 //! A later statement may change a node's attributes, so the nodes are kept to the end of the file.
+//! In a `strict` graph the same goes for edges.
+
+use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use super::attributes::{Attributes, ENTRY_BYTES};
+use super::audit::GRAPH_ATTRIBUTES;
 use super::scanner::{Scanner, unclosed};
-use super::sink::{Attributes, DEPTH, Directedness, ENTRY_BYTES, Sink, too_deep};
+use super::sink::{DEPTH, Directedness, Sink, too_deep};
 use crate::read::document::located;
 use crate::read::property::Kind;
 use crate::read::text::Text;
@@ -48,7 +53,7 @@ const KEYWORDS: [&str; 6] = ["strict", "graph", "digraph", "subgraph", "node", "
 
 /// Attributes as they are written. A later value takes the place of an earlier one.
 #[derive(Clone, Default)]
-struct Settings(std::collections::BTreeMap<String, String>);
+struct Settings(BTreeMap<String, String>);
 
 impl Settings {
     fn bytes(&self) -> usize {
@@ -60,8 +65,9 @@ impl Settings {
 
     fn attributes(&self) -> Result<Attributes> {
         let mut attributes = Attributes::default();
-        // `\N` is Graphviz's way to say that a node's caption is its name.
-        for (name, value) in self.0.iter().filter(|(_, value)| *value != "\\N") {
+        // `\N` is Graphviz's way to say that a node's caption is its name, and `""` undoes a default.
+        let is_set = |value: &str| !["\\N", ""].contains(&value);
+        for (name, value) in self.0.iter().filter(|(_, value)| is_set(value)) {
             attributes.push_text(name, value, Kind::Inferred)?;
         }
         Ok(attributes)
@@ -80,6 +86,20 @@ struct DotNode {
     settings: Settings,
 }
 
+/// The places of an edge's nodes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Ends {
+    source: usize,
+    target: usize,
+}
+
+/// The edges of a `strict` graph, in which a statement that repeats an edge changes that edge.
+#[derive(Default)]
+struct StrictEdges {
+    settings: BTreeMap<Ends, Settings>,
+    bytes: usize,
+}
+
 struct DotReader<'s, 't, 'l, 'a> {
     scanner: Scanner<'t>,
     next: Token,
@@ -89,10 +109,14 @@ struct DotReader<'s, 't, 'l, 'a> {
     nodes: Vec<DotNode>,
     /// The place of each node, under its name.
     places: HashMap<String, usize>,
+    strict: Option<StrictEdges>,
+    /// How many bytes the edges in `strict` may take.
+    budget: usize,
 }
 
 impl Loader<'_> {
     pub(crate) fn dot(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
+        let budget = self.host.budget();
         let mut sink = self.sink("DOT", report)?;
         let mut reader = DotReader {
             scanner: Scanner::new(text),
@@ -101,6 +125,8 @@ impl Loader<'_> {
             directedness: Directedness::Directed,
             nodes: Vec::new(),
             places: HashMap::default(),
+            strict: None,
+            budget,
         };
         reader
             .file()
@@ -227,6 +253,7 @@ impl DotReader<'_, '_, '_, '_> {
         while self.next != Token::End {
             if self.eat(Token::Keyword("strict"))? {
                 self.sink.merge_repeats();
+                self.strict = Some(StrictEdges::default());
             }
             self.directedness = match self.next {
                 Token::Keyword("digraph") => Directedness::Directed,
@@ -235,6 +262,9 @@ impl DotReader<'_, '_, '_, '_> {
             };
             self.advance()?;
             self.block(Defaults::default(), 0)?;
+            for (ends, settings) in self.strict.take().unwrap_or_default().settings {
+                self.add_edge(ends, &settings)?;
+            }
             self.eat(Token::Sign(';'))?;
         }
         for DotNode { name, settings } in &self.nodes {
@@ -249,7 +279,12 @@ impl DotReader<'_, '_, '_, '_> {
         if depth == DEPTH {
             return Err(too_deep());
         }
-        if let Token::Name(_) = self.next {
+        if let Token::Name(name) = &self.next {
+            if depth > 0 {
+                self.sink
+                    .audit
+                    .tally("the grouping into subgraphs was left out", name);
+            }
             self.advance()?;
         }
         if !self.eat(Token::Sign('{'))? {
@@ -287,9 +322,8 @@ impl DotReader<'_, '_, '_, '_> {
     /// The place of the node `name`, whose port is passed over.
     fn node(&mut self, name: String, defaults: &Defaults) -> Result<usize> {
         while self.eat(Token::Sign(':'))? {
-            self.name()?;
-            self.sink
-                .note("its ports, as in `node:port`, were left out");
+            let port = format!("{name}:{}", self.name()?);
+            self.sink.audit.tally("its ports were left out", &port);
         }
         if let Some(&place) = self.places.get(&name) {
             return Ok(place);
@@ -331,7 +365,11 @@ impl DotReader<'_, '_, '_, '_> {
                 match of {
                     "node" => defaults.node = self.settings(defaults.node.clone())?,
                     "edge" => defaults.edge = self.settings(defaults.edge.clone())?,
-                    _ => _ = self.settings(Settings::default())?,
+                    _ => {
+                        for name in self.settings(Settings::default())?.0.keys() {
+                            self.sink.audit.tally(GRAPH_ATTRIBUTES, name);
+                        }
+                    }
                 }
                 return Ok(Vec::new());
             }
@@ -339,6 +377,7 @@ impl DotReader<'_, '_, '_, '_> {
                 let name = self.name()?;
                 // `rankdir=LR` is about the graph as a whole.
                 if self.eat(Token::Sign('='))? {
+                    self.sink.audit.tally(GRAPH_ATTRIBUTES, &name);
                     return self.name().map(|_| Vec::new());
                 }
                 self.node_list(name, defaults)?
@@ -383,17 +422,59 @@ impl DotReader<'_, '_, '_, '_> {
     /// Reads the attributes that end a statement such as `a -> { b c } -> d`, and adds an edge from
     /// each node on one of its `sides` to each node on the next.
     fn add_edges(&mut self, sides: &[Vec<usize>], defaults: &Defaults) -> Result<()> {
-        let attributes = self.settings(defaults.edge.clone())?.attributes()?;
+        let own = self.settings(Settings::default())?;
+        let mut all = defaults.edge.clone();
+        all.0.extend(own.0.clone());
         for (sources, targets) in sides.iter().zip(&sides[1..]) {
             for &source in sources {
                 for &target in targets {
-                    let source = &self.nodes[source].name;
-                    let target = &self.nodes[target].name;
-                    self.sink
-                        .edge(source, target, self.directedness, attributes.clone())?;
+                    let ends = Ends { source, target };
+                    if !self.keep_if_strict(ends, &own, &all) {
+                        self.add_edge(ends, &all)?;
+                    }
                 }
             }
         }
         Ok(())
+    }
+
+    /// Keeps an edge until the end of a strict graph, and says whether it did. A new edge gets `all`
+    /// the settings, with the defaults, and one that comes again only the statement's `own`.
+    fn keep_if_strict(&mut self, ends: Ends, own: &Settings, all: &Settings) -> bool {
+        let Some(strict) = &mut self.strict else {
+            return false;
+        };
+        let ends = match self.directedness {
+            Directedness::Directed => ends,
+            Directedness::Undirected => Ends {
+                source: ends.source.min(ends.target),
+                target: ends.source.max(ends.target),
+            },
+        };
+        match strict.settings.get_mut(&ends) {
+            _ if strict.bytes > self.budget => {
+                let note = "it is `strict`, but has too many edges for the memory budget, so a later repeat with attributes adds a record";
+                self.sink.note(note);
+                return false;
+            }
+            Some(earlier) => {
+                strict.bytes += own.bytes();
+                earlier.0.extend(own.0.clone());
+            }
+            None => {
+                // Even one setting takes a whole node of its tree.
+                let tree_bytes = if all.0.is_empty() { 0 } else { 8 * ENTRY_BYTES };
+                strict.bytes += all.bytes() + tree_bytes + ENTRY_BYTES;
+                strict.settings.insert(ends, all.clone());
+            }
+        }
+        true
+    }
+
+    fn add_edge(&mut self, ends: Ends, settings: &Settings) -> Result<()> {
+        let source = &self.nodes[ends.source].name;
+        let target = &self.nodes[ends.target].name;
+        self.sink
+            .edge(source, target, self.directedness, settings.attributes()?)
     }
 }
