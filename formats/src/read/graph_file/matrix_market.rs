@@ -1,11 +1,21 @@
 //! Matrix Market. The entry in row 3 and column 7 is an edge from `3` to `7`, with its value as the
 //! property `weight`. A symmetric matrix lists only one of the two directions, and gets both.
 
-use super::sink::{Attributes, Directedness, Sink};
+use roaring::RoaringBitmap;
+
+use super::attributes::Attributes;
+use super::sink::{Directedness, Sink};
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader};
 use crate::{Error, Result};
+
+/// Rows and columns without an entry become nodes while they outnumber the entries by at most this.
+/// Three lines could otherwise ask for four billion nodes.
+const SPARE_NODES: u64 = 1_000_000;
+
+/// At most what a node without edges takes until the end of the load.
+const LONE_NODE_BYTES: usize = 512;
 
 /// What the entry across the diagonal is.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +60,9 @@ struct Matrix {
     found: u64,
     /// In a dense matrix, where the next value is.
     next: Position,
+    /// The rows and the columns that have an entry.
+    used_rows: RoaringBitmap,
+    used_columns: RoaringBitmap,
 }
 
 fn negated(number: &str) -> String {
@@ -106,6 +119,8 @@ impl Matrix {
             promised,
             found: 0,
             next: symmetry.top_of(1),
+            used_rows: RoaringBitmap::new(),
+            used_columns: RoaringBitmap::new(),
         })
     }
 
@@ -167,16 +182,58 @@ impl Matrix {
         if self.is_dense && values.iter().all(|value| value.parse() == Ok(0.0)) {
             return Ok(());
         }
-        let (source, target) = match self.rows == self.columns {
-            true => (row.to_string(), column.to_string()),
-            false => (format!("row:{row}"), format!("column:{column}")),
-        };
+        // The sizes were read as `u32`.
+        self.used_rows.insert(row as u32);
+        self.used_columns.insert(column as u32);
+        let source = self.name("row", row);
+        let target = self.name("column", column);
         let as_written = self.attributes(values, Symmetry::Same)?;
         sink.edge(&source, &target, Directedness::Directed, as_written)?;
         if self.symmetry != Symmetry::General && row != column {
             let mirrored = self.attributes(values, self.symmetry)?;
             sink.edge(&target, &source, Directedness::Directed, mirrored)?;
         }
+        Ok(())
+    }
+
+    /// The node for the `row` or the `column` with this `number`. In a square matrix they are one.
+    fn name(&self, side: &str, number: u64) -> String {
+        match self.rows == self.columns {
+            true => number.to_string(),
+            false => format!("{side}:{number}"),
+        }
+    }
+
+    /// Adds the rows and the columns that have no entry, as nodes without edges.
+    fn add_lone_nodes(&self, sink: &mut Sink) -> Result<()> {
+        if self.rows == self.columns {
+            let used = &self.used_rows | &self.used_columns;
+            return self.add_unused("row", self.rows, &used, sink);
+        }
+        self.add_unused("row", self.rows, &self.used_rows, sink)?;
+        self.add_unused("column", self.columns, &self.used_columns, sink)
+    }
+
+    fn add_unused(
+        &self,
+        side: &str,
+        size: u64,
+        used: &RoaringBitmap,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let mut unused = (1..=size)
+            .filter(|&number| !used.contains(number as u32))
+            .map(|number| self.name(side, number));
+        let count = size.saturating_sub(used.len());
+        if count <= self.found + SPARE_NODES
+            && sink.reserve(count as usize * LONE_NODE_BYTES).is_ok()
+        {
+            return unused.try_for_each(|name| sink.node(&name, &Attributes::default()));
+        }
+        let example = unused.next().unwrap_or_default();
+        sink.note(&format!(
+            "{side}s without an entry were left out ({count}, such as `{example}`)"
+        ));
         Ok(())
     }
 }
@@ -216,6 +273,7 @@ impl Loader<'_> {
                 .help("copy it again, whole, or correct that number")
                 .in_file(&text.path, None));
         }
+        matrix.add_lone_nodes(&mut sink)?;
         if matrix.rows != matrix.columns {
             sink.note("it is not square, so its nodes are `row:1`, `column:1` and so on");
         }
