@@ -15,7 +15,8 @@ use wendb_value::Term;
 use wendb_value::encoding::Parts;
 use wendb_value::xsd::XSD;
 
-use super::sink::{Attributes, Sink};
+use super::attributes::Attributes;
+use super::sink::Sink;
 use crate::read::property::Kind;
 use crate::read::text::Text;
 use crate::read::{FileReport, Loader};
@@ -80,7 +81,14 @@ fn value_and_qualifiers(text: &str) -> Result<(&str, Attributes)> {
         end += 1;
     }
     let mut qualifiers = Attributes::default();
-    let (value, braces) = split_before(text, &['{']);
+    // A name such as `2-{amino}phenol` has braces of its own, so only the last pair counts.
+    let mut braces = split_before(text, &['{']).1;
+    while let (_, later) = split_before(braces.get(1..).unwrap_or(""), &['{'])
+        && !later.is_empty()
+    {
+        braces = later;
+    }
+    let value = text[..text.len() - braces.len()].trim();
     let inside = braces
         .strip_prefix('{')
         .and_then(|it| it.trim_end().strip_suffix('}'));
@@ -117,9 +125,16 @@ fn edge(tag: &str, value: &str, record: &mut Attributes) -> Result<StanzaEdge> {
             );
         }
         "property_value" if second.starts_with('"') || !after.is_empty() => {
-            let datatype = after.strip_prefix("xsd:").unwrap_or("string");
-            let literal = Term::typed(plain(second), format!("{XSD}{datatype}"));
-            literal.checked()?.encode()
+            let datatype = plain(after);
+            let datatype = match datatype.strip_prefix("xsd:") {
+                Some(local) => format!("{XSD}{local}"),
+                None if datatype.contains("://") && !datatype.contains(' ') => datatype,
+                None => {
+                    record.push_text("datatype", &datatype, Kind::Text)?;
+                    format!("{XSD}string")
+                }
+            };
+            Term::typed(plain(second), datatype).checked()?.encode()
         }
         "relationship" | "property_value" => node(second),
         "intersection_of" if second.is_empty() => node(first),
@@ -179,11 +194,14 @@ impl Stanza {
         };
         let (value, mut record) = value_and_qualifiers(rest)?;
         match (&self.kind, &self.id) {
-            (None, _) => sink.note("the lines before its first stanza were left out"),
-            _ if value.is_empty() => sink.note("tags without a value were left out"),
+            (None, _) => sink
+                .audit
+                .tally("the lines before its first stanza were left out", tag),
+            _ if value.is_empty() => sink.audit.tally("tags without a value were left out", tag),
             (Some(kind), None) if tag == "id" => {
                 let id = plain(value);
                 sink.labelled_edge(id.as_bytes(), "type", kind.as_bytes(), &record)?;
+                sink.audit.list(&id);
                 self.id = Some(id);
             }
             (_, None) => {
@@ -193,6 +211,12 @@ impl Stanza {
             }
             (_, Some(id)) => {
                 let StanzaEdge { label, target } = edge(tag.trim(), value, &mut record)?;
+                // Subsets are declared in the header, and a property's value may be any IRI.
+                if let Ok(Parts::Name(term)) = Parts::decode(&target)
+                    && !["subset", "property_value"].contains(&tag.trim())
+                {
+                    sink.audit.refer_to(term);
+                }
                 sink.labelled_edge(id.as_bytes(), &label, &target, &record)?;
             }
         }
@@ -204,6 +228,7 @@ impl Loader<'_> {
     pub(crate) fn obo(&mut self, text: &mut Text, report: &mut FileReport) -> Result<()> {
         let mut sink = self.sink("OBO", report)?;
         sink.merge_repeats();
+        sink.audit.expect_nodes();
         let mut stanza = Stanza::default();
         sink.read_lines(text, |sink, line| stanza.add(sink, line))?;
         sink.finish(report);
