@@ -106,15 +106,19 @@ fn by_name_and_start(text: &Text, options: &ReadOptions) -> Format {
             .is_some_and(|name| name.ends_with("RDF"))
             || (start.contains(RDF) && first_tag().contains(":about"))
     };
+    let is_a_graph = || graph_file::is_node_link(text, options);
     match extension.parse() {
         // `.owl` and `.rdf` are used for Turtle too.
         Ok(Format::RdfXml) if is_turtle => Format::Turtle,
+        Ok(Format::JsonLines) if super::document::is_lines(start) && is_a_graph() => {
+            Format::NodeLink
+        }
         Ok(format) if !matches!(format, Format::Xml | Format::Json) => format,
         _ if is_xml && is_rdf() => Format::RdfXml,
         _ if is_xml || extension == "xml" => Format::Xml,
+        _ if is_json && !super::document::is_lines(start) && is_json_ld(start) => Format::JsonLd,
+        _ if is_json && is_a_graph() => Format::NodeLink,
         _ if is_json && super::document::is_lines(start) => Format::JsonLines,
-        _ if is_json && is_json_ld(start) => Format::JsonLd,
-        _ if is_json && graph_file::is_node_link(text, options) => Format::NodeLink,
         _ if is_json || extension == "json" => Format::Json,
         _ if is_turtle => by_lines(text),
         _ => Format::Table,

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::source::Source;
-use super::{FileReport, Loader, detect};
+use super::{FileReport, Loader, detect, graph_file};
 use crate::{Error, Result};
 
 /// The kinds of file that can be loaded.
@@ -34,7 +34,8 @@ pub enum Format {
     GraphMl,
     /// Gephi's GEXF.
     Gexf,
-    /// The JSON of NetworkX and D3, with a list of `nodes` and one of `links` or `edges`.
+    /// The JSON of NetworkX and D3, with a list of `nodes` and one of `links` or `edges`. Also that
+    /// of graphology, Cytoscape and Neo4j's APOC, and TinkerPop's GraphSON.
     NodeLink,
     /// The Graph Modelling Language.
     Gml,
@@ -66,7 +67,10 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Table, &["parquet"]),
     (Format::GraphMl, &["graphml"]),
     (Format::Gexf, &["gexf"]),
-    (Format::NodeLink, &["node-link", "nodelink"]),
+    (
+        Format::NodeLink,
+        &["node-link", "nodelink", "cyjs", "graphson"],
+    ),
     (Format::Gml, &["gml"]),
     (Format::Dot, &["dot", "gv"]),
     (Format::MatrixMarket, &["mtx", "matrix-market"]),
@@ -85,7 +89,13 @@ impl Loader<'_> {
             Source::Frame(frame) if frame.is_export => return self.exported(frame, report),
             Source::Frame(_) => return self.table(source, report),
         };
-        match detect::format(text, self.options)? {
+        let format = detect::format(text, self.options)?;
+        if matches!(format, Format::Json | Format::JsonLines) {
+            report
+                .notes
+                .extend(graph_file::note_on_tree(text, self.options));
+        }
+        match format {
             Format::Table => self.table(source, report),
             format @ (Format::NTriples | Format::NQuads) => self.rdf_lines(text, format, report),
             #[cfg(not(feature = "rdf-xml"))]

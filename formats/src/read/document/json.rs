@@ -7,6 +7,7 @@ use json_event_parser::{
 };
 use wendb_value::encoding::{Datatype, Parts};
 
+use super::python_json::Replacer;
 use super::{DocumentBytes, Tree, located, own_error};
 use crate::read::text::{Text, whole_lines};
 use crate::read::{FileReport, Loader};
@@ -24,7 +25,7 @@ struct Container {
     is_node: bool,
 }
 
-fn syntax_error(error: &JsonSyntaxError) -> Error {
+pub fn syntax_error(error: &JsonSyntaxError) -> Error {
     Error::input(format_args!(
         "column {}: {}",
         error.location().start.column + 1,
@@ -33,7 +34,8 @@ fn syntax_error(error: &JsonSyntaxError) -> Error {
     .help("correct the JSON there")
 }
 
-fn events(line: &str) -> Result<Vec<JsonEvent<'_>>> {
+/// All the events of one `line`.
+pub fn events(line: &str) -> Result<Vec<JsonEvent<'_>>> {
     let mut parser = SliceJsonParser::new(line.as_bytes());
     std::iter::from_fn(|| {
         Some(parser.parse_next()).filter(|event| !matches!(event, Ok(JsonEvent::Eof)))
@@ -49,11 +51,17 @@ pub fn is_lines(text: &str) -> bool {
         .is_some_and(|(first, _)| events(first).is_ok())
 }
 
-/// Gives `visit` each event of the JSON in `text`.
-pub fn read_events(text: &mut Text, mut visit: impl FnMut(JsonEvent) -> Result<()>) -> Result<()> {
+/// Gives `visit` each event of the JSON in `text`, which first goes through any `replacer`.
+pub fn read_events(
+    text: &mut Text,
+    replacer: Option<Replacer>,
+    mut visit: impl FnMut(JsonEvent) -> Result<()>,
+) -> Result<()> {
     let path = text.path.clone();
     let taken = Cell::new(0);
-    let mut parser = ReaderJsonParser::new(DocumentBytes::new(text, &taken));
+    let mut bytes = DocumentBytes::new(text, &taken);
+    bytes.replacer = replacer;
+    let mut parser = ReaderJsonParser::new(bytes);
     loop {
         match parser.parse_next() {
             Ok(JsonEvent::Eof) => return Ok(()),
@@ -124,7 +132,7 @@ impl Loader<'_> {
         report.description = "JSON".into();
         let mut tree = self.tree(report)?;
         let mut open = Vec::new();
-        let read = read_events(text, |event| tree.event(event, &mut open));
+        let read = read_events(text, None, |event| tree.event(event, &mut open));
         read.and_then(|()| tree.close())
             .map_err(|error| located(error, report, None))
     }

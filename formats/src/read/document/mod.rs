@@ -3,6 +3,7 @@
 mod elements;
 mod entities;
 mod json;
+mod python_json;
 mod references;
 mod xml;
 
@@ -10,7 +11,8 @@ use std::cell::Cell;
 use std::io::{BufRead, Read};
 
 pub use self::elements::{Element, XmlEvent, read_elements};
-pub use self::json::{is_lines, read_events};
+pub use self::json::{events as json_events, is_lines};
+pub use self::python_json::{non_finite, python_events, read_python_events, visit_python_events};
 use super::text::{Text, with_line_feeds};
 use super::{Edges, FileReport, Host, Loader};
 use crate::{Error, ErrorKind, Result};
@@ -171,6 +173,7 @@ struct DocumentBytes<'a> {
     given: usize,
     /// The bytes that were taken since the parser last gave something.
     taken: &'a Cell<u64>,
+    replacer: Option<python_json::Replacer>,
 }
 
 impl<'a> DocumentBytes<'a> {
@@ -180,6 +183,7 @@ impl<'a> DocumentBytes<'a> {
             chunk: Vec::new(),
             given: 0,
             taken,
+            replacer: None,
         }
     }
 
@@ -191,11 +195,17 @@ impl<'a> DocumentBytes<'a> {
             );
         }
         self.taken.update(|taken| taken + self.chunk.len() as u64);
-        // A last `\r` may yet be followed by `\n`.
+        // A last `\r` may yet be followed by `\n`, and `Infin` by `ity`.
+        let has_words = self.replacer.is_some();
+        let may_go_on = |c: char| c == '\r' || (has_words && "NaInfity".contains(c));
         let next = self
             .text
-            .next_chunk(|text| text.trim_end_matches('\r').len())?;
-        self.chunk = with_line_feeds(next.unwrap_or_default().text).into_bytes();
+            .next_chunk(|text| text.trim_end_matches(may_go_on).len())?;
+        let mut piece = with_line_feeds(next.unwrap_or_default().text);
+        if let Some(replacer) = &mut self.replacer {
+            piece = replacer.replace(&piece);
+        }
+        self.chunk = piece.into_bytes();
         self.given = 0;
         Ok(())
     }

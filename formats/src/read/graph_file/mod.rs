@@ -20,4 +20,4 @@ mod sink;
 pub use self::dot::is_dot;
 pub use self::gml::is_gml;
 pub use self::networkx::has_python_dicts;
-pub use self::node_link::is_node_link;
+pub use self::node_link::{is_node_link, note_on_tree};
