@@ -16,6 +16,7 @@ mod node_link;
 mod obo;
 mod scanner;
 mod sink;
+mod tags;
 
 pub use self::dot::is_dot;
 pub use self::gml::is_gml;
