@@ -15,7 +15,7 @@ use foldhash::quality::FixedState;
 use wendb_value::encoding::Parts;
 use wendb_value::iri::name_of;
 
-pub use super::attributes::{Attributes, ENTRY_BYTES, NamedValue};
+use super::attributes::{Attributes, ENTRY_BYTES, NamedValue};
 use super::audit::Audit;
 use crate::read::input::table_name;
 use crate::read::terms::{describe_properties, encode_term};
