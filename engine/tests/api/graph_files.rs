@@ -228,6 +228,16 @@ fn a_file_that_is_cut_or_garbled_anywhere_loads_or_is_refused() {
     let random = &mut fastrand::Rng::with_seed(1);
     let more = [
         (
+            "json",
+            r#"{"id":1,"label":"a","outE":{"p":[{"inV":{"@type":"g:Int32","@value":1},"w":NaN}]}}
+        {"id":2,"label":"é","properties":{"n":[{"id":0,"value":"x"}]}}"#,
+        ),
+        (
+            "json",
+            r#"{"adjacency":[[{"id":"b"}],[]],"directed":true,"nodes":[{"id":"a"},"b"]}"#,
+        ),
+        ("gml", "graph [ node [ id 1 label \"é&uuml;&#38;&;\" ] ]"),
+        (
             "obo",
             "[Term]\nid: X:2\nsynonym: \"é\\\"\" EXACT [] {a=\"b\"} ! c\nproperty_value: p \"1\" xsd:int\n",
         ),
@@ -281,6 +291,13 @@ fn what_is_not_read_is_refused_by_name_even_if_bad_rows_are_skipped() {
             "% mine\n*Vertices 2\n1 \"a\"\n*Arcs\n1 2\n",
             "Pajek",
         ),
+        (
+            "Cargo.lock",
+            "# mine\nversion = 4\n\n[[package]]\nname = \"app\"\n",
+            "TOML",
+        ),
+        ("c.toml", "name = \"app\"\n", "TOML"),
+        ("c.yml", "name: app\nuses: util\n", "YAML"),
         ("b.xlsx", "PK\x03\x04....xl/workbook.xml", "xlsx"),
         (
             "s.nt",

@@ -9,6 +9,7 @@ mod exporting;
 mod exporting_lists;
 mod formats;
 mod frames;
+mod graph_dialects;
 mod graph_files;
 mod joins;
 mod keys;

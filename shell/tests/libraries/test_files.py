@@ -8,6 +8,7 @@ what wendb exports must be that graph to them. With WENDB_SUITES, real files are
 
 import datetime
 import decimal
+import html.entities
 import json
 import os
 import random
@@ -92,6 +93,25 @@ class Reading(Case):
                     self.assertEqual(self.weighted(), weighted_edges(graph))
                     large = {(name, node["note"]) for name, node in graph.nodes(data=True) if node["size"] > 1}
                     self.assertEqual(set(self.rows("?n [size > 1]/note ?text")), large)
+
+    def test_the_other_json_that_networkx_writes(self):
+        for kind in [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]:
+            for data in [nx.adjacency_data, nx.cytoscape_data, nx.node_link_data]:
+                for sort_keys in [False, True]:
+                    with self.subTest(kind=kind, data=data, sort_keys=sort_keys):
+                        graph, file = random_graph(kind), self.folder / "g.json"
+                        graph.nodes["n0"]["share"] = float("nan")
+                        file.write_text(json.dumps(data(graph), sort_keys=sort_keys))
+                        self.load(file)
+                        self.assertEqual(self.weighted(), weighted_edges(graph))
+                        self.assertEqual(dict(self.rows("note")), dict(graph.nodes(data="note")))
+
+    def test_gml_has_the_entities_of_latin_1(self):
+        names = [name for name, code in html.entities.name2codepoint.items() if code < 256]
+        file = self.folder / "g.gml"
+        file.write_text(f'graph [ node [ id 1 label "a" text "{"".join(f"&{name};" for name in names)}" ] ]')
+        self.load(file)
+        self.assertEqual(dict(self.rows("text")), dict(nx.read_gml(file).nodes(data="text")))
 
     def test_networkx_edge_lists(self):
         graph, file = random_graph(nx.MultiDiGraph), self.folder / "g.edgelist"
