@@ -7,14 +7,19 @@ from types import FrameType
 
 
 class _Diagnostic(Exception):
-    """The parts of a message, for a program. Each is `None` where there is none."""
+    """The parts of a message, for a program. Each but `message` is `None` where there is none."""
 
-    message: str | None = None
+    message: str
     help: str | None = None
     span: tuple[int, int] | None = None
     """The characters of the statement that it is about."""
     file: Path | None = None
     line: int | None = None
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        # The extension replaces this where the text has a place or help beside the message.
+        self.message = str(self)
 
 
 class Error(_Diagnostic):
