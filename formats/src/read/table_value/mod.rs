@@ -2,17 +2,22 @@
 //!
 //! The readers of Parquet and of data frames only map their library's types onto [`TableValue`].
 
+mod period;
+
 use std::fmt::{self, Debug, Display, LowerExp, Write};
 use std::ops::RangeInclusive;
 
-use oxsdatatypes::{DayTimeDuration, Decimal};
+use oxsdatatypes::{DayTimeDuration, Decimal, Duration};
 
 /// In nanoseconds.
-const SECOND: i64 = 1_000_000_000;
+pub const SECOND: i64 = 1_000_000_000;
 pub const DAY: i64 = 86_400 * SECOND;
 
 /// The days, counted from 1970, of the years -262143 to 262142. Arrow's calendar has no others.
 const CALENDAR_DAYS: RangeInclusive<i64> = -96_465_292..=95_026_236;
+
+/// XML Schema has offsets from UTC of whole minutes, up to this many.
+const LARGEST_OFFSET: u32 = 14 * 60;
 
 /// One value for [`TableFields::push_value`](super::TableFields::push_value).
 ///
@@ -56,10 +61,32 @@ pub enum TableValue<'a> {
         /// Whether it is in UTC. Otherwise it has no zone.
         is_utc: bool,
     },
+    /// A date with a time, which is written as the clocks of some place show it. It is written in
+    /// UTC if XML Schema has no such offset, as for Vienna's 1:05:21 before 1893.
+    ZonedTimestamp {
+        /// Since the start of 1970 in UTC.
+        nanoseconds: i128,
+        /// How far those clocks are ahead of UTC.
+        offset_seconds: i32,
+    },
     /// A length of time.
     Duration {
         /// How long it is.
         nanoseconds: i128,
+    },
+    /// A length of time with months, which have no fixed length. Its parts must not differ in sign.
+    Interval {
+        /// How many months it has.
+        months: i64,
+        /// How long the rest is.
+        nanoseconds: i128,
+    },
+    /// A period of pandas, which is written as pandas prints it: `2020-01` or `2020Q1`.
+    Period {
+        /// Its number, which is 0 around the start of 1970.
+        ordinal: i64,
+        /// The name that pandas has for its length, such as `M` or `Q-DEC`.
+        frequency: &'a str,
     },
     /// Text, of which the empty one is a missing value.
     Text(&'a str),
@@ -77,7 +104,6 @@ pub enum TableValue<'a> {
 /// | Floats without an exponent | From 1e-5 to under 1e17 | From 1e-4 to under 1e16 |
 /// | Infinity | `inf` | `INF` |
 /// | Half a second | `.500`: 3, 6 or 9 digits | `.5` |
-/// | A year before 0 | `-0001` | `-000001`, which can name a node but is no `xsd:date` |
 ///
 /// Data frames make floats of whole numbers that have a gap among them, and the node `7` must not
 /// become `7.0` for that. Neither notation may change: a name or a literal that is loaded again
@@ -107,7 +133,7 @@ impl Notation {
             TableValue::Double(number) => self.write_float(number, out),
             TableValue::Decimal { digits, scale } => write_decimal(digits, scale, out),
             TableValue::Date { days } if CALENDAR_DAYS.contains(&days) => {
-                self.write_date(days, out)
+                Self::write_date(days, out)
             }
             TableValue::Date { days } => write!(out, "{days}"),
             TableValue::Time {
@@ -125,7 +151,7 @@ impl Notation {
                 is_utc,
             } => match i64::try_from(nanoseconds.div_euclid(DAY.into())) {
                 Ok(days) if CALENDAR_DAYS.contains(&days) => {
-                    self.write_date(days, out)?;
+                    Self::write_date(days, out)?;
                     out.push('T');
                     let nanoseconds = nanoseconds.rem_euclid(DAY.into());
                     self.write(
@@ -142,12 +168,49 @@ impl Notation {
                 Ok(seconds) => write!(out, "{}", DayTimeDuration::new(seconds)),
                 Err(_) => write!(out, "{nanoseconds}"),
             },
+            TableValue::ZonedTimestamp {
+                nanoseconds,
+                offset_seconds,
+            } => self.write_zoned(nanoseconds, offset_seconds, out),
+            TableValue::Interval {
+                months: 0,
+                nanoseconds,
+            } => self.write(TableValue::Duration { nanoseconds }, out),
+            TableValue::Interval {
+                months,
+                nanoseconds,
+            } => match Decimal::new(nanoseconds, 9).map(|seconds| Duration::new(months, seconds)) {
+                Ok(Ok(duration)) => write!(out, "{duration}"),
+                _ => write!(out, "{months} months and {nanoseconds} ns"),
+            },
+            TableValue::Period { ordinal, frequency } => period::write(ordinal, frequency, out),
             TableValue::Bytes(bytes) => bytes.iter().try_for_each(|byte| write!(out, "{byte:02x}")),
             TableValue::Uuid(bytes) => bytes.iter().enumerate().try_for_each(|(place, byte)| {
                 let begins_group = [4, 6, 8, 10].contains(&place);
                 write!(out, "{}{byte:02x}", if begins_group { "-" } else { "" })
             }),
         }
+    }
+
+    fn write_zoned(self, nanoseconds: i128, offset_seconds: i32, out: &mut String) -> fmt::Result {
+        let minutes = offset_seconds.unsigned_abs() / 60;
+        if offset_seconds % 60 != 0 || !(1..=LARGEST_OFFSET).contains(&minutes) {
+            return self.write(
+                TableValue::Timestamp {
+                    nanoseconds,
+                    is_utc: true,
+                },
+                out,
+            );
+        }
+        let local = TableValue::Timestamp {
+            nanoseconds: nanoseconds
+                .saturating_add(i128::from(offset_seconds) * i128::from(SECOND)),
+            is_utc: false,
+        };
+        self.write(local, out)?;
+        let sign = if offset_seconds < 0 { '-' } else { '+' };
+        write!(out, "{sign}{:02}:{:02}", minutes / 60, minutes % 60)
     }
 
     fn write_float<F>(self, number: F, out: &mut String) -> fmt::Result
@@ -167,7 +230,7 @@ impl Notation {
 
     /// Writes the date that is so many `days` after 1970-01-01, by Howard Hinnant's `civil_from_days`.
     /// `jiff` ends at the year 9999, and is not in every build.
-    fn write_date(self, days: i64, out: &mut String) -> fmt::Result {
+    fn write_date(days: i64, out: &mut String) -> fmt::Result {
         /// The calendar repeats after an era of 400 years, which has this many days.
         const ERA: i64 = 146_097;
         // Years are counted from 0000-03-01 here, so that a leap day is the last of its year.
@@ -181,11 +244,7 @@ impl Notation {
         let day = day_of_year - (153 * months_after_march + 2) / 5 + 1;
         let month = (months_after_march + 2) % 12 + 1;
         let year = 400 * days.div_euclid(ERA) + year_of_era + i64::from(month <= 2);
-        let width = match self {
-            _ if year >= 0 => "0001".len(),
-            Notation::DataFrame => "-0001".len(),
-            Notation::Parquet => "-000001".len(),
-        };
+        let width = if year < 0 { "-0001" } else { "0001" }.len();
         write!(out, "{year:0width$}-{month:02}-{day:02}")
     }
 
@@ -250,11 +309,6 @@ mod tests {
     fn the_notations_differ_in_floats_and_times() {
         for (value, in_frame, in_parquet) in [
             (Value::Double(7.0), "7", "7.0"),
-            (
-                Value::Date { days: -720_000 },
-                "-0002-09-16",
-                "-000002-09-16",
-            ),
             (Value::Double(-0.0), "-0", "-0.0"),
             (Value::Double(2e-5), "0.00002", "2e-5"),
             (Value::Double(1e16), "10000000000000000", "1e16"),
@@ -283,7 +337,24 @@ mod tests {
             is_utc: false,
         };
         let day = |days| Value::Date { days };
+        let zoned = |offset_seconds| Value::ZonedTimestamp {
+            nanoseconds: 0,
+            offset_seconds,
+        };
+        let interval = |months, nanoseconds| Value::Interval {
+            months,
+            nanoseconds,
+        };
+        let period = |ordinal, frequency| Value::Period { ordinal, frequency };
         for (value, expected) in [
+            (day(-720_000), "-0002-09-16"),
+            (zoned(-12_600), "1969-12-31T20:30:00-03:30"),
+            (zoned(0), "1970-01-01T00:00:00Z"),
+            (zoned(3921), "1970-01-01T00:00:00Z"),
+            (interval(14, DAY.into()), "P1Y2M1D"),
+            (interval(0, 0), "PT0S"),
+            (period(600, "M"), "2020-01"),
+            (period(-1, "Q-DEC"), "1969Q4"),
             (Value::Integer(u64::MAX.into()), "18446744073709551615"),
             (Value::Float(0.1), "0.1"),
             (Value::Double(1.5e300), "1.5e300"),
