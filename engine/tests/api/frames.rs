@@ -71,32 +71,101 @@ fn a_column_of_durations_needs_no_type_in_its_heading() {
 #[cfg(feature = "parquet")]
 #[test]
 fn the_items_of_a_list_in_parquet_stay_apart() {
-    use parquet::data_type::{ByteArray, ByteArrayType};
-    use parquet::file::writer::SerializedFileWriter;
+    use parquet::data_type::ByteArrayType;
 
     let schema = "message rows {
         required binary id (STRING);
         required group tags (LIST) { repeated group list { required binary element (STRING); } }
     }";
-    let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
-    let mut file =
-        SerializedFileWriter::new(Vec::new(), schema.into(), Default::default()).unwrap();
-    let mut group = file.next_row_group().unwrap();
-    let mut write = |values: &[&str], defined, repeated| {
-        let values: Vec<_> = values.iter().map(|&text| ByteArray::from(text)).collect();
-        let mut column = group.next_column().unwrap().unwrap();
+    let file = parquet_file(schema, |place, column| {
         let writer = column.typed::<ByteArrayType>();
-        writer.write_batch(&values, defined, repeated).unwrap();
-        column.close().unwrap();
-    };
-    write(&["a"], None, None);
-    write(&[r"C:\", "x;y"], Some(&[1, 1]), Some(&[0, 1]));
-    group.close().unwrap();
-
+        match place {
+            0 => writer.write_batch(&["a".into()], None, None),
+            _ => writer.write_batch(&[r"C:\".into(), "x;y".into()], Some(&[1, 1]), Some(&[0, 1])),
+        }
+        .unwrap();
+    });
     let db = Database::temporary().unwrap();
     let options = LoadOptions::new().id("id");
-    crate::try_load(&db, "t.parquet", file.into_inner().unwrap(), &options).unwrap();
+    crate::try_load(&db, "t.parquet", file, &options).unwrap();
     assert_answers(&db, &[("a tags ?t", r#""C:\\", "x;y""#)]);
+}
+
+/// Parquet with this `schema`, whose columns `write` fills in turn.
+#[cfg(feature = "parquet")]
+fn parquet_file(
+    schema: &str,
+    write: impl Fn(usize, &mut parquet::file::writer::SerializedColumnWriter),
+) -> Vec<u8> {
+    let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
+    let mut file = parquet::file::writer::SerializedFileWriter::new(
+        Vec::new(),
+        schema.into(),
+        Default::default(),
+    )
+    .unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut place = 0;
+    while let Some(mut column) = group.next_column().unwrap() {
+        write(place, &mut column);
+        column.close().unwrap();
+        place += 1;
+    }
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn the_lists_of_old_programs_are_several_values() {
+    use parquet::data_type::Int32Type;
+
+    let schema = "message rows {
+        required int32 id;
+        repeated int32 bare;
+        required group short (LIST) { repeated int32 element; }
+        required group avro (LIST) { repeated group array { required int32 n; } }
+    }";
+    let file = parquet_file(schema, |place, column| {
+        let writer = column.typed::<Int32Type>();
+        match place {
+            0 => writer.write_batch(&[7, 8], None, None),
+            _ => writer.write_batch(&[1, 2], Some(&[1, 1, 0]), Some(&[0, 1, 0])),
+        }
+        .unwrap();
+    });
+    let db = Database::temporary().unwrap();
+    crate::try_load(&db, "t.parquet", file, &LoadOptions::new().id("id")).unwrap();
+    assert_answers(
+        &db,
+        &[
+            ("<7> bare ?v", "1, 2"),
+            ("<7> short ?v", "1, 2"),
+            ("<7> avro ?v", r#""{n: 1}", "{n: 2}""#),
+            ("<8> bare|short|avro ?v", ""),
+        ],
+    );
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn a_time_of_day_past_midnight_is_refused() {
+    use parquet::data_type::Int32Type;
+
+    const HOUR: i32 = 3_600_000;
+    let schema = "message rows { required int32 id; required int32 takes (TIME_MILLIS); }";
+    let file = parquet_file(schema, |_, column| {
+        let writer = column.typed::<Int32Type>();
+        writer.write_batch(&[25 * HOUR], None, None).unwrap();
+    });
+    let db = Database::temporary().unwrap();
+    let error = crate::try_load(&db, "t.parquet", file, &LoadOptions::new().id("id")).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("`takes` is outside the 24 hours"),
+        "{error}"
+    );
 }
 
 #[cfg(feature = "parquet")]

@@ -23,6 +23,7 @@ pub struct TableColumn {
     pub(super) heading: String,
     pub(super) kind: Kind,
     pub(super) is_list: bool,
+    note: Option<String>,
 }
 
 impl TableColumn {
@@ -38,20 +39,35 @@ impl TableColumn {
             TermKind::Decimal | TermKind::Other => Kind::Inferred,
             _ => Kind::Text,
         };
+        TableColumn::of_kind(heading, kind)
+    }
+
+    pub(super) fn of_kind(heading: impl Into<String>, kind: Kind) -> TableColumn {
         TableColumn {
             heading: heading.into(),
             kind,
             is_list: false,
+            note: None,
         }
     }
 
     /// A column of lengths of time, which become `xsd:dayTimeDuration`s. Its fields come from
     /// [`TableFields::push_duration`], or are text such as `PT1H30M`.
     pub fn of_durations(heading: impl Into<String>) -> TableColumn {
+        TableColumn::of_kind(heading, Kind::DayTimeDuration)
+    }
+
+    /// A column of lengths of time that may have months, which become `xsd:duration`s. Its fields
+    /// are [`TableValue::Interval`]s, or text such as `P1Y2M`.
+    pub fn of_intervals(heading: impl Into<String>) -> TableColumn {
+        TableColumn::of_kind(heading, Kind::Duration)
+    }
+
+    /// Has the load's report say `note`, for example that the values were converted.
+    pub fn with_note(self, note: impl Into<String>) -> TableColumn {
         TableColumn {
-            heading: heading.into(),
-            kind: Kind::DayTimeDuration,
-            is_list: false,
+            note: Some(note.into()),
+            ..self
         }
     }
 
@@ -202,6 +218,8 @@ pub struct Frame {
     /// Whether it is Parquet that wendb [exported](super::exported).
     pub(super) is_export: bool,
     pub(super) columns: Vec<TableColumn>,
+    /// What the report is to say of how it was read.
+    pub(super) notes: Vec<String>,
     /// The parts that have been [looked at](Self::peek), and those after them.
     peeked: VecDeque<Part>,
     rest: Box<dyn Iterator<Item = Result<Part>> + Send>,
@@ -219,6 +237,7 @@ impl Frame {
             description,
             compression: None,
             is_export: false,
+            notes: columns.iter().filter_map(|it| it.note.clone()).collect(),
             columns,
             peeked: VecDeque::new(),
             rest: Box::new(parts.fuse()),
@@ -247,6 +266,16 @@ impl Frame {
     pub(super) fn next_part(&mut self) -> Result<Option<Part>> {
         let peeked = self.peeked.pop_front().map(Ok);
         peeked.or_else(|| self.rest.next()).transpose()
+    }
+
+    /// What `look` makes of the first part, if that can be read. It must be the first call that
+    /// reads, and the others then go on as if it had not been made.
+    pub(super) fn look_at_start<T>(&mut self, look: impl FnOnce(&Part) -> T) -> Option<T> {
+        let first = self.rest.next()?;
+        let seen = first.as_ref().ok().map(look);
+        let rest = std::mem::replace(&mut self.rest, Box::new(std::iter::empty()));
+        self.rest = Box::new(std::iter::once(first).chain(rest));
+        seen
     }
 
     /// Looks one part further ahead. That part is still to come from

@@ -25,9 +25,9 @@ impl Source {
         let frame = super::parquet::open(input);
         #[cfg(not(feature = "parquet"))]
         let frame = Err(crate::without_feature("Parquet", "parquet"));
-        frame
-            .map(Source::Frame)
-            .map_err(|error| error.in_file(path, None))
+        let mut frame: Frame = frame.map_err(|error| error.in_file(path, None))?;
+        frame.recognise_export(options);
+        Ok(Source::Frame(frame))
     }
 
     pub fn path(&self) -> &Path {
@@ -42,13 +42,15 @@ impl Source {
         matches!(self, Source::Text(text) if text.is_all_read() && text.peek().text.trim().is_empty())
     }
 
-    /// Says how it was compressed and encoded.
+    /// Says how it was compressed and encoded, and how the columns of a frame were read.
     pub fn describe(&self, report: &mut FileReport) {
         match self {
             Source::Text(text) => text.describe(report),
-            Source::Frame(frame) => report
-                .description
-                .extend(frame.compression.map(|kind| format!(", {kind}"))),
+            Source::Frame(frame) => {
+                let compression = frame.compression.map(|kind| format!(", {kind}"));
+                report.description.extend(compression);
+                report.notes.extend_from_slice(&frame.notes);
+            }
         }
     }
 }

@@ -30,8 +30,8 @@ pub(crate) const EDGE_HEADINGS: [&str; 3] = ["?source", "?label", "?target"];
 /// What the TSV has, in the first column of properties, for a record without any.
 pub(crate) const EMPTY_RECORD: &str = "{||}";
 
-/// In Parquet that is partitioned by label, what the name of each folder begins with.
-pub(crate) const FOLDER_PREFIX: &str = "label=";
+/// What stands for no value in the name of a partition's folder, such as `label=…`.
+pub(crate) const NULL_PARTITION: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// How to write a graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

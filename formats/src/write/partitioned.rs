@@ -1,8 +1,8 @@
 //! Parquet in a folder for each label, as Spark, DuckDB and pyarrow partition a table.
 //!
 //! The edges with the label `route` are in `label=route/part-0.parquet`. The files have no column
-//! `label`, since those programs take it from the folder's name. For a load, each file has the label
-//! in its metadata too.
+//! `label`, since those programs take it from the folder's name. Each file has the label in its
+//! metadata too, for when it is moved. The nodes without edges are in the folder for no label.
 
 use std::fmt::Write as _;
 use std::fs::File;
@@ -13,15 +13,12 @@ use wendb_value::iri::wrap;
 
 use super::parquet::{Labels, Table};
 use super::plain::Inventory;
-use super::{Exported, FOLDER_PREFIX, Graph};
+use super::{Exported, Graph, NULL_PARTITION};
 use crate::{Error, ErrorKind, Result};
-
-/// What stands for no value in such a name. The nodes without edges are there.
-const NO_LABEL: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// Readers agree on `%` escapes only for ASCII, so other characters stay as they are.
 fn folder_name(label: &str) -> String {
-    let mut name = String::from(FOLDER_PREFIX);
+    let mut name = String::from("label=");
     for c in label.chars() {
         match c {
             _ if c.is_ascii_alphanumeric() || "-_".contains(c) || !c.is_ascii() => name.push(c),
@@ -59,7 +56,7 @@ pub fn write(graph: &dyn Graph, root: &Path) -> Result<Exported> {
     let lone = graph.lone_nodes()?;
     // With no file at all, the columns would not be known.
     if !lone.is_empty() || graph.edge_count() == 0 {
-        let mut table = Table::new(&inventory, Labels::All(""), create(root, NO_LABEL)?)?;
+        let mut table = Table::new(&inventory, Labels::All(""), create(root, NULL_PARTITION)?)?;
         table.nodes(graph, &lone)?;
         finish(table)?;
     }
@@ -70,7 +67,7 @@ pub fn write(graph: &dyn Graph, root: &Path) -> Result<Exported> {
         .filter(|(label, _)| label.edges > 0)
     {
         let name = match &*super::plain::plain_name(label.name, &[]) {
-            NO_LABEL => wrap(NO_LABEL),
+            NULL_PARTITION => wrap(NULL_PARTITION),
             name => name.to_owned(),
         };
         let mut table = Table::new(&inventory, Labels::All(&name), create(root, &name)?)?;

@@ -1,5 +1,7 @@
 //! Where bytes come from: files, folders and standard input, compressed or not.
 
+pub mod partitions;
+
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read};
@@ -10,8 +12,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use walkdir::WalkDir;
 use wendb_value::Diagnostic;
 
+use self::partitions::{partitions, table_folder};
 use super::Format;
-
 use super::table::shared_header;
 use crate::{Error, ErrorKind, Result};
 
@@ -79,25 +81,26 @@ pub fn without_part_number(name: &str) -> &str {
 }
 
 /// What to call the edges or the nodes of a file that does not say: `knows` for `knows.csv`, for
-/// Spark's `knows/part-00000.parquet` and `label=knows/…`, and for KONECT's `out.knows`.
+/// Spark's `knows/part-00000.parquet`, `knows/year=2020/…` and `label=knows/…`, and for KONECT's
+/// `out.knows`.
 pub fn table_name(path: &Path, is_konect: bool) -> String {
-    let (stem, _) = stem_and_extension(path);
-    let folder = path
-        .parent()
-        .and_then(Path::file_name)
-        .map(|name| name.to_string_lossy());
-    let is_a_part = stem
-        .strip_prefix("part-")
-        .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_digit()));
-    let name = match folder.as_deref() {
-        Some(folder) if let Some(label) = folder.strip_prefix("label=") => {
-            percent_encoding::percent_decode_str(label)
-                .decode_utf8_lossy()
-                .into_owned()
-        }
-        Some(folder) if is_a_part => stem_and_extension(Path::new(folder)).0,
-        _ if is_konect && stem == "out" => document_name(path).replacen("out.", "", 1),
-        _ => stem,
+    let (stem, extension) = stem_and_extension(path);
+    let mut partitions = partitions(path).map(|(partition, _)| partition).peekable();
+    // Only Parquet gets columns from its folders. For text, the name is all that keeps their values.
+    let is_partitioned_text = extension != "parquet" && partitions.peek().is_some();
+    let label = partitions.find(|it| it.column == "label" && !it.value.is_empty());
+    let folder = match is_partitioned_text {
+        true => path
+            .parent()
+            .filter(|_| stem.starts_with("part-"))
+            .map(Path::to_owned),
+        false => table_folder(path),
+    };
+    let name = match folder.filter(|folder| folder.file_name().is_some()) {
+        _ if let Some(label) = label => label.value,
+        Some(folder) => stem_and_extension(&folder).0,
+        None if is_konect && stem == "out" => document_name(path).replacen("out.", "", 1),
+        None => stem,
     };
     if name.is_empty() { "edge".into() } else { name }
 }
