@@ -1,4 +1,4 @@
-"""pandas' data frames, into a database and out of one, so that no value loses digits or its type.
+"""Data frames, into a database and out of one, so that no value loses digits or its type.
 
 Arrow carries the columns where it can. Without pyarrow, and for Python objects that no Arrow type holds
 exactly, the values go one by one.
@@ -15,9 +15,6 @@ from typing import Any
 from ._terms import FineDatetime, is_gap, parts
 from ._wendb import TextTable
 
-WRITTEN_KIND = "wendb.kind"
-"""The key of an Arrow field's metadata under which the extension looks for `Written.kind`."""
-
 INT64 = range(-(2**63), 2**63)
 
 
@@ -30,10 +27,24 @@ class Written:
     texts: list[str] | list[list[str]]
 
 
+@dataclass
+class PartlyWritten:
+    """A table with an Arrow stream, in which some columns are the texts of a `Written`."""
+
+    table: Any
+    wendb_written_kinds: dict[int, str]
+    """The `Written.kind` of those columns, by their places. The extension looks for this name."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.table.__arrow_c_stream__(requested_schema)
+
+
 def from_pandas(frame: Any) -> Any:
     """`frame` as a table that the extension takes. An index counts as columns only if it has a name."""
     if any(name is not None for name in frame.index.names):
-        frame = frame.reset_index()
+        # `set_index(drop=False)` leaves a column that has the index's name.
+        levels = [place for place, name in enumerate(frame.index.names) if name not in frame.columns]
+        frame = frame.reset_index(levels) if levels else frame
     names = [str(name) for name in frame.columns]
     columns = [frame.iloc[:, place] for place in range(len(names))]
     try:
@@ -41,17 +52,44 @@ def from_pandas(frame: Any) -> Any:
     except ImportError:
         return TextTable(names, [_written(column.tolist()) for column in columns])
 
-    arrays, fields = [], []
-    for name, column in zip(names, columns, strict=True):
-        array, metadata = _exact_array(pyarrow, column), None
+    arrays, kinds = [], {}
+    for place, column in enumerate(columns):
+        array = _exact_array(pyarrow, column)
         if array is None:
             written = _written(column.tolist())
             text = pyarrow.large_string()
-            of = pyarrow.large_list(text) if written.kind.endswith("[]") else text
-            array, metadata = pyarrow.array(written.texts, of), {WRITTEN_KIND: written.kind}
+            array = pyarrow.array(written.texts, pyarrow.large_list(text) if written.kind.endswith("[]") else text)
+            kinds[place] = written.kind
         arrays.append(array)
-        fields.append(pyarrow.field(name, array.type, metadata=metadata))
-    return pyarrow.table(arrays, schema=pyarrow.schema(fields))
+    return PartlyWritten(pyarrow.table(arrays, names=names), kinds)
+
+
+def from_polars(frame: Any) -> PartlyWritten:
+    """`frame` without the types that Polars gives to Arrow in ways of its own."""
+    polars = sys.modules["polars"]
+    columns, kinds = [], {}
+    for place, column in enumerate(frame.get_columns()):
+        item = column.dtype.inner if isinstance(column.dtype, polars.List | polars.Array) else column.dtype
+        # Of an object, such as a UUID, Arrow would get only the address.
+        if str(item) in ("Object", "Int128", "UInt128"):
+            written = _written(column.to_list())
+            of = polars.List(polars.String) if written.kind.endswith("[]") else polars.String
+            column, kinds[place] = polars.Series(column.name, written.texts, of), written.kind
+        elif (of := _without_null(polars, column.dtype)) != column.dtype:
+            column = column.cast(of)
+        columns.append(column)
+    return PartlyWritten(polars.DataFrame(columns), kinds)
+
+
+def _without_null(polars: Any, of: Any) -> Any:
+    """The type `of` with text in place of `Null`, to which Polars gives a buffer that Arrow forbids."""
+    if isinstance(of, polars.List):
+        return polars.List(_without_null(polars, of.inner))
+    if isinstance(of, polars.Array):
+        return polars.Array(_without_null(polars, of.inner), of.size)
+    if isinstance(of, polars.Struct):
+        return polars.Struct({field.name: _without_null(polars, field.dtype) for field in of.fields})
+    return polars.String if of == polars.Null else of
 
 
 def _exact_array(pyarrow: Any, column: Any) -> Any:
@@ -61,6 +99,9 @@ def _exact_array(pyarrow: Any, column: Any) -> Any:
     except (pyarrow.ArrowInvalid, NotImplementedError, OverflowError, TypeError):
         return None
     of = array.type.value_type if pyarrow.types.is_list(array.type) else array.type
+    # Categories would reach the extension without their extension type, so periods as mere numbers.
+    if pyarrow.types.is_dictionary(of) and isinstance(of.value_type, pyarrow.BaseExtensionType):
+        return _exact_array(pyarrow, column.astype(column.cat.categories.dtype))
     if pyarrow.types.is_decimal256(of):
         return None
     if column.dtype == object and pyarrow.types.is_floating(of):
@@ -73,8 +114,8 @@ def _exact_array(pyarrow: Any, column: Any) -> Any:
 
 
 def _arrow_changes_times(values: list[Any]) -> bool:
-    """pyarrow fits all dates and times to the first one's type, and drops nanoseconds and a `time`'s zone."""
-    shapes = {(isinstance(it, datetime), getattr(it, "tzinfo", None) is None) for it in values}
+    """pyarrow fits all dates and times to the first one's type and zone, and drops nanoseconds and a `time`'s zone."""
+    shapes = {(isinstance(it, datetime), str(getattr(it, "tzinfo", None))) for it in values}
     has_nanoseconds = any(isinstance(it, FineDatetime) or getattr(it, "nanosecond", 0) for it in values)
     has_nanoseconds |= any(getattr(it, "nanoseconds", 0) for it in values)
     has_zoned_time = any(isinstance(it, time) and it.tzinfo for it in values)
@@ -92,15 +133,17 @@ def _singles(values: list[Any]) -> list[Any]:
 
 
 def _kind_of_type(of: type) -> str:
-    numpy = sys.modules["numpy"]
+    # NumPy counts a length of time as an integer, and Polars can do without NumPy.
+    by_name = {"bool": "boolean", "bool_": "boolean", "timedelta64": "duration", "datetime64": "date"}
+    if of.__module__ == "numpy" and of.__name__ in by_name:
+        return by_name[of.__name__]
     kinds: list[tuple[Any, str]] = [
-        (bool | numpy.bool_, "boolean"),
-        # NumPy counts a length of time as an integer.
-        (timedelta | numpy.timedelta64, "duration"),
+        (bool, "boolean"),
+        (timedelta, "duration"),
         (numbers.Integral, "integer"),
         (Decimal, "number"),
         (numbers.Real, "double"),
-        (date | numpy.datetime64, "date"),
+        (date, "date"),
         (time, "time"),
     ]
     return next((kind for base, kind in kinds if issubclass(of, base)), "text")
@@ -135,8 +178,18 @@ def _text(value: Any, kind: str) -> str:
     return parts(value)[1].replace("T", " ") if kind == "date" else str(value)
 
 
+def _texts_of_bytes(values: list[bytes]) -> list[str]:
+    """As from Arrow: text if they are all UTF-8, and else hexadecimal."""
+    try:
+        return [value.decode() for value in values]
+    except UnicodeDecodeError:
+        return [value.hex() for value in values]
+
+
 def _written(values: list[Any]) -> Written:
     present = [value for value in values if not is_gap(value)]
+    if present and all(isinstance(value, bytes) for value in present):
+        return Written("text", _texts_of_bytes([b"" if is_gap(value) else value for value in values]))
     if not present or not all(map(_is_list, present)):
         kind = _kind_of(present)
         return Written(kind, [_text(value, kind) for value in values])
