@@ -1,8 +1,10 @@
 """Everything that can be loaded."""
 
+import pickle
 import sqlite3
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
+from uuid import UUID
 
 import duckdb
 import networkx as nx
@@ -78,8 +80,90 @@ def test_a_large_table_keeps_the_order_of_parallel_edges(db):
 
 
 def test_a_column_that_is_not_read_is_named(db):
-    with pytest.raises(wendb.InputError, match="`blob`"):
-        db.load(pa.table({"source": ["a"], "target": ["b"], "blob": [b"\xff"]}))
+    either = pa.UnionArray.from_sparse(pa.array([0], pa.int8()), [pa.array([1]), pa.array(["x"])])
+    with pytest.raises(wendb.InputError, match="`either`") as raised:
+        db.load(pa.table({"source": ["a"], "target": ["b"], "either": either}))
+    assert raised.value.message == str(raised.value)
+
+
+def test_an_error_that_python_raises_has_its_message(db):
+    with pytest.raises(wendb.InputError) as raised:
+        db.load([("a",)])
+    assert raised.value.message.startswith("('a',) is not an edge")
+    assert pickle.loads(pickle.dumps(wendb.IoError("full"))).message == "full"
+
+
+def test_an_index_may_be_a_column_too(db):
+    db.load(pd.DataFrame(FLIGHTS).set_index("origin", drop=False), label="route")
+    assert list(db.query(LENGTHS)) == [("GRZ", 150.0), ("VIE", 1360.5)]
+
+
+def test_the_types_that_only_polars_has(db):
+    columns = {
+        "key": ["a"],
+        "none": [None],
+        "empty": [[]],
+        "inner": [{"n": None}],
+        "wide": pl.Series([2**100], dtype=pl.Int128),
+        "uuid": pl.Series([UUID(int=5)], dtype=pl.Object),
+    }
+    db.load(pl.DataFrame(columns), id="key")
+    assert dict(db.query("SELECT ?l ?v { a ?l ?v }")) == {
+        "inner": "{n: null}",
+        "wide": 2**100,
+        "uuid": str(UUID(int=5)),
+    }
+
+
+def test_each_time_among_objects_keeps_its_own_offset(db):
+    times = [datetime(2024, 1, 31, 12, tzinfo=timezone(timedelta(hours=hours))) for hours in [1, -5]]
+    db.load(pd.DataFrame({"key": ["a", "b"], "at": pd.Series(times, dtype=object)}), id="key")
+    assert dict(db.query("SELECT ?n (HOURS(?t) AS ?h) { ?n at ?t }")) == {"a": 12, "b": 12}
+
+
+@pytest.mark.parametrize("nodes", [["a", "b", "c"], [0, 1, 2]])
+def test_an_adjacency_matrix(db, nodes):
+    graph = nx.DiGraph([(nodes[0], nodes[1], {"weight": 2.5}), (nodes[1], nodes[0])])
+    graph.add_node(nodes[2])
+    with pytest.warns(wendb.Warning, match="adjacency matrix"):
+        db.load(nx.to_pandas_adjacency(graph))
+    a, b, alone = map(str, nodes)
+    assert sorted(db.query("SELECT * { ?s edge ?t {| weight ?w |} }")) == [(a, b, 2.5), (b, a, 1.0)]
+    assert db.count("$n () ?same", n=alone) == 1
+
+
+def test_a_square_frame_without_names_can_be_a_list_of_edges(db):
+    db.load(pd.DataFrame([[0, 1], [1, 2]]))
+    assert sorted(db.query("edge")) == [("0", "1"), ("1", "2")]
+
+
+def test_a_label_makes_the_number_of_a_triple_its_weight(db):
+    db.load([("a", "b", 3), (1, 2, 0.5), ("b", "c", None)], label="road")
+    assert sorted(db.query("road")) == [("1", "2"), ("a", "b"), ("b", "c")]
+    assert list(db.query("SELECT SUM(?w) { ?s road ?t {| weight ?w |} }")) == [(3.5,)]
+    db.load([("a", "age", 41), ("a", "d")], label="road")
+    assert list(db.query("a age ?n")) == [(41,)]
+    with pytest.warns(wendb.Warning, match="label='road' was not used"):
+        db.load([("a", "knows", "b")], label="road")
+
+
+@pytest.mark.parametrize("keys", [["is_a", "part_of"], [2020, 2021]])
+def test_the_keys_of_a_multigraph_are_kept(db, keys):
+    db.load(nx.MultiDiGraph([("a", "b", key, {}) for key in keys]))
+    assert [key for (key,) in db.query("SELECT ?k { a edge b {| key ?k |} } ORDER BY ?k")] == keys
+
+
+def test_rdflib_loads_as_its_file_does(db, tmp_path):
+    rdflib = pytest.importorskip("rdflib")
+    (tmp_path / "g.ttl").write_text('<urn:a> a <urn:T>; <urn:n> "Ida"@en, "Ida"@de, "Ida", 5; <urn:k> [ <urn:n> 6 ] .')
+    graph = rdflib.Graph().parse(tmp_path / "g.ttl")
+    statement = "SELECT ?p ?o { ?s ?p ?o FILTER (!isBLANK(?o)) }"
+    db.load(tmp_path / "g.ttl")
+    for source in [graph, list(graph)]:
+        with wendb.connect() as other:
+            assert other.load(source).edges_added == 7
+            assert set(other.sparql(statement, terms=True)) == set(db.sparql(statement, terms=True))
+            assert other.count("<urn:a> <urn:k>/<urn:n> ?n") == 1
 
 
 def test_networkx(db):

@@ -1,25 +1,21 @@
 """Whatever can be loaded, in one of the three forms that the extension takes."""
 
-import numbers
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
 from typing import Any
 
-from ._errors import InputError, Warning, issue
-from ._frames import from_pandas
+from . import _items
+from ._errors import Warning, issue
+from ._frames import from_pandas, from_polars
 from ._reports import FileReport, LoadReport
-from ._terms import Literal, is_gap, is_missing
 from ._wendb import Schema
 
 AnyPath = str | os.PathLike[str]
-Item = tuple[Any, str | None, Any, dict[str, Any] | None]
-"""A source, label, target and properties. Without a label, it is only a node."""
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
-LABEL_ATTRIBUTES = ["label", "predicate", "relation", "relationship", "type", "interaction"]
 QUIET_SECONDS = 2.0
 
 
@@ -62,11 +58,16 @@ def _prepare(source: Any, label: str) -> tuple[str, Any]:
     if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
         return "files", list(source)
     if _is_instance(source, "networkx", "Graph"):
-        return "items", _networkx_items(source, label)
+        return "items", _items.of_networkx(source, label)
+    if _is_instance(source, "rdflib", "Graph"):
+        return "items", _items.of_rdflib(source)
     if _is_instance(source, "pandas", "DataFrame"):
-        return "table", from_pandas(source)
+        is_matrix = _items.is_adjacency_matrix(source)
+        return ("items", _items.of_adjacency_matrix(source, label)) if is_matrix else ("table", from_pandas(source))
     if _is_instance(source, "polars", "LazyFrame"):
-        return "table", source.collect()
+        return "table", from_polars(source.collect())
+    if _is_instance(source, "polars", "DataFrame"):
+        return "table", from_polars(source)
     if hasattr(source, "__arrow_c_stream__"):
         return "table", source
     if isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
@@ -75,7 +76,7 @@ def _prepare(source: Any, label: str) -> tuple[str, Any]:
     first = [item for _, item in zip([0], rest, strict=False)]
     if first and _is_path(first[0]):
         return "files", [*first, *rest]
-    return "items", (_item(item, label) for item in chain(first, rest))
+    return "items", _items.of_tuples(chain(first, rest), label)
 
 
 def _options(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -100,55 +101,6 @@ def _options(flags: Mapping[str, Any]) -> dict[str, Any]:
     if "schema" in own:
         own["schema"] = as_schema(own["schema"])
     return own
-
-
-def _item(given: Any, label: str) -> Item:
-    parts = [] if isinstance(given, str | Mapping) or not isinstance(given, Iterable) else list(given)
-    properties = None
-    if parts and isinstance(parts[-1], Mapping):
-        properties = {name: value for name, value in parts.pop().items() if not is_gap(value)} or None
-    match parts:
-        case [source, target]:
-            pass
-        case [source, str() as label, target]:
-            pass
-        case _:
-            shapes = "(source, target) or (source, label, target), maybe with a dict of properties after it"
-            raise InputError(f"{given!r} is not an edge; an edge is {shapes}")
-    # A literal has no edges, so in `(1, 2)` the numbers can only be names.
-    if type(source) is not str and isinstance(source, numbers.Integral) and not is_missing(source):
-        is_numbered = isinstance(target, numbers.Integral) and not is_missing(target)
-        source, target = str(source), str(target) if is_numbered else target
-    if type(target) is not str and is_missing(target):
-        return source, None, None, None
-    return source, label, target, properties
-
-
-def _as_value(value: Any) -> Any:
-    """An attribute of NetworkX's, in which a `str` is text and anything unknown is written out."""
-    is_known = isinstance(value, numbers.Number | Literal) or hasattr(value, "isoformat") or hasattr(value, "dtype")
-    return value if is_known and not getattr(value, "ndim", 0) else Literal(str(value))
-
-
-def _networkx_items(graph: Any, default_label: str) -> Iterator[Item]:
-    if len({str(node) for node in graph}) < len(graph):
-        raise InputError("two nodes of this graph have the same name, as 1 and '1' do; relabel one")
-    for node, attributes in graph.nodes(data=True):
-        yield str(node), None, None, None
-        for name, value in attributes.items():
-            values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-            yield from ((str(node), str(name), _as_value(one), None) for one in values if not is_gap(one))
-    is_multigraph, is_directed = graph.is_multigraph(), graph.is_directed()
-    for source, target, attributes in graph.edges(data=True):
-        named = next((name for name in LABEL_ATTRIBUTES if isinstance(attributes.get(name), str)), None)
-        label = attributes[named] if named else default_label
-        record = {name: _as_value(it) for name, it in attributes.items() if name != named and not is_gap(it)}
-        # Parallel edges need a record each, to be counted.
-        is_parallel = is_multigraph and graph.number_of_edges(source, target) > 1
-        properties = record if record or is_parallel else None
-        yield str(source), label, str(target), properties
-        if not is_directed and source != target:
-            yield str(target), label, str(source), properties
 
 
 class Progress:
