@@ -282,7 +282,10 @@ impl<'db> Changes<'db> {
         // Edits are applied together, since each flush reads their blocks anew. But the blocks that
         // they rewrite must not take the draft far past its half before that is noticed.
         let at_worst = self.draft.bytes() + self.edits.bytes_to_apply(self.graph_bytes);
-        if self.edits.bytes() > memory / 8 || at_worst > memory / 2 + memory / 8 {
+        if self.edits.bytes() > memory / 8
+            || at_worst > memory / 2 + memory / 8
+            || self.edits.are_slow_to_look_into()
+        {
             self.flush()?;
         }
         self.check_budget(0)

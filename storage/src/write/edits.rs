@@ -56,8 +56,12 @@ pub struct Edits {
     pub(super) lookups: HashMap<String, [Lookup; 2]>,
     /// By label and property.
     pub(super) record_summaries: HashMap<[String; 2], RecordSummary>,
+    /// The labels of which they remove records other than by place.
+    pub(super) unplaced_removals: HashSet<String>,
     /// How many edges have been given, repeats included.
-    edge_count: usize,
+    pub(super) edge_count: usize,
+    /// How many times a look-up has passed over an edge that they make absent.
+    pub(super) absent_edges_met: usize,
     bytes: usize,
 }
 
@@ -193,6 +197,10 @@ impl Edits {
     }
 
     pub(super) fn change_records(&mut self, label: &str, ends: [u32; 2], change: RecordChange) {
+        let is_unplaced = matches!(change, RecordChange::Remove { .. } | RecordChange::Clear);
+        if is_unplaced && !self.unplaced_removals.contains(label) {
+            self.unplaced_removals.insert(label.to_owned());
+        }
         let edit = RecordEdit { ends, change };
         self.bytes += 2 * size_of::<RecordEdit>();
         match self.records.get_mut(label) {

@@ -6,6 +6,10 @@ use foldhash::{HashMap, HashSet};
 use super::Edits;
 use super::edits::{RecordChange, RecordEdit};
 
+/// About what a flush costs by itself, and for each edge, in steps of a look-up.
+const STEPS_PER_FLUSH: usize = 1 << 16;
+const STEPS_PER_EDGE: usize = 64;
+
 /// The edges of one label under a number that is made from each. It is brought up to date only when
 /// it is asked, so edits that nobody looks into pay nothing for it.
 #[derive(Default)]
@@ -16,14 +20,13 @@ pub(super) struct Lookup {
     earlier: Vec<Option<u32>>,
 }
 
-/// What the first `seen` edits do to the records of one label. It too is brought up to date only when
+/// What the first `seen` edits write to one property of a label's records. It too is brought up to date only when
 /// it is asked.
 #[derive(Default)]
 pub(super) struct RecordSummary {
     seen: usize,
     /// The fingerprints of the values that they write for its property.
     written: HashSet<u64>,
-    removes_unplaced: bool,
 }
 
 /// Which end the edges are found by.
@@ -68,43 +71,28 @@ impl Edits {
         wanted: u64,
         fingerprint: fn(&[u8]) -> u64,
     ) -> bool {
-        let summary = self.record_summary(label, property, fingerprint);
-        summary.is_some_and(|summary| summary.written.contains(&wanted))
-    }
-
-    /// Whether they remove records of `label` other than by place: by value, or with their edge.
-    pub fn remove_records_unplaced(&mut self, label: &str) -> bool {
-        let summary = self.record_summary(label, "", |_| 0);
-        summary.is_some_and(|summary| summary.removes_unplaced)
-    }
-
-    fn record_summary(
-        &mut self,
-        label: &str,
-        property: &str,
-        fingerprint: fn(&[u8]) -> u64,
-    ) -> Option<&RecordSummary> {
-        let edits = self.records.get(label)?;
+        let Some(edits) = self.records.get(label) else {
+            return false;
+        };
         let summary = self
             .record_summaries
             .entry([label, property].map(str::to_owned))
             .or_default();
         for RecordEdit { change, .. } in &edits[summary.seen..] {
-            match change {
-                RecordChange::Add(set) | RecordChange::Amend { set, .. } => {
-                    let values = set.iter().filter(|(name, _)| name == property);
-                    summary
-                        .written
-                        .extend(values.map(|(_, value)| fingerprint(value)));
-                }
-                RecordChange::Remove { .. } | RecordChange::Clear => {
-                    summary.removes_unplaced = true
-                }
-                RecordChange::RemoveAt(_) => {}
+            if let RecordChange::Add(set) | RecordChange::Amend { set, .. } = change {
+                let values = set.iter().filter(|(name, _)| name == property);
+                summary
+                    .written
+                    .extend(values.map(|(_, value)| fingerprint(value)));
             }
         }
         summary.seen = edits.len();
-        Some(summary)
+        summary.written.contains(&wanted)
+    }
+
+    /// Whether they remove records of `label` other than by place: by value, or with their edge.
+    pub fn remove_records_unplaced(&self, label: &str) -> bool {
+        self.unplaced_removals.contains(label)
     }
 
     /// Whether any of them mentions `term`.
@@ -137,9 +125,19 @@ impl Edits {
         let last = lookup.last.get(&wanted).copied();
         let places = std::iter::successors(last, |&place| lookup.earlier[place as usize]);
         let found = places.filter_map(|place| edges.get_index(place as usize));
-        found
-            .filter(|(_, present)| **present)
-            .map(|(ends, _)| *ends)
-            .collect()
+        let mut present = Vec::new();
+        for (&ends, &is_present) in found {
+            match is_present {
+                true => present.push(ends),
+                false => self.absent_edges_met += 1,
+            }
+        }
+        present
+    }
+
+    /// Whether looking into them has come to cost more than applying them would. A counter that is set
+    /// again and again leaves an absent edge each time, and every look-up passes all of those.
+    pub fn are_slow_to_look_into(&self) -> bool {
+        self.absent_edges_met > STEPS_PER_FLUSH + STEPS_PER_EDGE * self.edge_count
     }
 }
