@@ -74,17 +74,17 @@ pub struct Taken {
 }
 
 /// The records of one edge, as they were before the operation.
-struct EdgeRecords {
+struct Candidates {
     records: Vec<Record>,
     is_taken: Vec<bool>,
     /// All before this place are taken.
     first_left: usize,
 }
 
-impl EdgeRecords {
-    fn read(graph: &Graph, edge: &Edge) -> Result<EdgeRecords> {
+impl Candidates {
+    fn read(graph: &Graph, edge: &Edge) -> Result<Candidates> {
         let records = graph.records(&edge.source, &edge.label, &edge.target)?;
-        Ok(EdgeRecords {
+        Ok(Candidates {
             is_taken: vec![false; records.len()],
             records,
             first_left: 0,
@@ -161,7 +161,7 @@ pub struct Removable {
     pub semantics: Semantics,
     pub block: Block,
     /// The edges that have been asked about, if they had several records.
-    parallel: HashMap<Edge, EdgeRecords>,
+    parallel: HashMap<Edge, Candidates>,
     /// About how much memory `parallel` has come to take.
     pub bytes: usize,
 }
@@ -232,19 +232,19 @@ impl Removable {
     fn records<'a>(
         &'a mut self,
         edge: &Edge,
-        unshared: &'a mut Option<EdgeRecords>,
-    ) -> Result<&'a mut EdgeRecords> {
+        unshared: &'a mut Option<Candidates>,
+    ) -> Result<&'a mut Candidates> {
         let unknown = match self.parallel.entry(edge.clone()) {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(unknown) => unknown,
         };
-        let read = EdgeRecords::read(&self.graph, edge)?;
+        let read = Candidates::read(&self.graph, edge)?;
         // Taking an edge's only record twice does no harm, so that need not be remembered.
         if read.records.len() <= 1 {
             return Ok(unshared.insert(read));
         }
         let records = read.records.iter().map(Record::bytes);
-        self.bytes += 2 * size_of::<EdgeRecords>() + edge.bytes() + records.sum::<usize>();
+        self.bytes += 2 * size_of::<Candidates>() + edge.bytes() + records.sum::<usize>();
         Ok(unknown.insert(read))
     }
 }

@@ -79,7 +79,7 @@ impl RecordEditor<'_> {
         edits: &[RecordEdit],
         id_of: &[Option<u32>],
     ) -> Vec<(u64, PackedChange)> {
-        let mut numbering = Numbering::of(&mut self.counts);
+        let mut numbering = PropertyNumbers::of(&mut self.counts);
         let mut changes = Vec::new();
         for RecordEdit { ends, change } in edits {
             let [Some(source), Some(target)] = ends.map(|term| id_of[term as usize]) else {
@@ -306,14 +306,14 @@ impl RecordEditor<'_> {
 
 /// The numbers of a label's properties. A new property takes over the number of one that no record
 /// has any more, so that properties can come and go for ever.
-struct Numbering<'a> {
+struct PropertyNumbers<'a> {
     properties: &'a mut Vec<Property>,
     numbers: HashMap<String, u32>,
     /// The least comes last.
     unused: Vec<u32>,
 }
 
-impl<'a> Numbering<'a> {
+impl<'a> PropertyNumbers<'a> {
     fn of(counts: &'a mut LabelRecords) -> Self {
         let in_use = counts
             .in_use()
@@ -321,7 +321,7 @@ impl<'a> Numbering<'a> {
         let numbers = in_use.collect();
         let all = (0..counts.properties.len() as u32).rev();
         let unused = all.filter(|&number| counts.properties[number as usize].records() == 0);
-        Numbering {
+        PropertyNumbers {
             numbers,
             unused: unused.collect(),
             properties: &mut counts.properties,
