@@ -243,3 +243,17 @@ fn a_migration_that_fills_the_disk_leaves_format_1_whole() {
         assert!(!assert_is_before_or_after_migration(folder.path(), 1));
     }
 }
+
+#[test]
+fn a_schema_with_a_list_needs_format_3() {
+    let folder = fixture(2);
+    let db = Database::open(folder.path()).unwrap();
+    for (kind, format) in [("integer", 2), ("list of integer", 3)] {
+        let text = format!(
+            "type Gauge {{ out: level @Level }}\ntype Level = integer\ntype Spare = {kind}"
+        );
+        db.set_schema(&wendb::Schema::parse(&text).unwrap(), OnViolation::Warn)
+            .unwrap();
+        assert_eq!(db.snapshot().format_version(), format);
+    }
+}

@@ -292,6 +292,12 @@ impl<'a> Draft<'a> {
         self.rebuilt
     }
 
+    /// Notes that it has something which a release of format 2 could not read.
+    pub fn need_format_3(&mut self) {
+        self.head.need_format_3();
+        self.put_head();
+    }
+
     /// Whether the graph has a unique key.
     pub fn has_keys(&self) -> Result<bool> {
         Ok(!unique::read_keys(&self.view)?.is_empty())
@@ -314,8 +320,7 @@ impl<'a> Draft<'a> {
         let changes_index = indexed(keys) != indexed(graph.keys());
         drop(graph);
         self.set_note(unique::NOTE, Some(catalog::encode(&keys)));
-        self.head.need_format_3();
-        self.put_head();
+        self.need_format_3();
         if changes_index || self.needs_migration() {
             self.rebuild(self.batch(cancel)?, hints)?;
         }

@@ -165,6 +165,10 @@ pub fn enforce(
     if whole {
         draft.clear_marks()?;
         draft.set_note(notes::SCHEMA, Some(schema.encode().into()));
+        let mut kinds = schema.model().types.iter().filter_map(|it| it.value);
+        if kinds.any(|kind| kind.is_list()) {
+            draft.need_format_3();
+        }
     }
     for (of, new) in members.iter().enumerate() {
         draft.set_marked(
