@@ -74,7 +74,7 @@ pub fn key_named(graph: &Graph, owner: &str, property: &str) -> Result<UniqueKey
     let [owner, property] = [owner, property].map(|text| Name::bare(text, Span::default()));
     let label = names.find_label(&owner)?;
     let of_type = names.find_node(&Constant::Name(owner.clone()))?;
-    let is_type = NodeKey::has_instances(&graph.store, of_type.node)?;
+    let is_type = NodeKey::type_label(&graph.store, of_type.node)?.is_some();
     Ok(match label.filter(|_| !is_type) {
         Some(label) => UniqueKey {
             owner: names.label_to_write(&owner)?,
@@ -124,18 +124,16 @@ impl NodeKey {
         })
     }
 
-    /// Whether some node has `type_node` for its type.
-    pub fn has_instances(store: &Snapshot, type_node: Option<u32>) -> Result<bool> {
-        for label in TYPE_LABELS
-            .into_iter()
-            .filter_map(|label| store.label_id(label))
-        {
-            let types = store.adjacency(label, true)?;
-            if type_node.is_some_and(|node| types.sources().contains(node)) {
-                return Ok(true);
+    /// The label by which some node has `type_node` for its type, if any has.
+    pub fn type_label(store: &Snapshot, type_node: Option<u32>) -> Result<Option<&'static str>> {
+        for name in TYPE_LABELS {
+            if let Some((label, node)) = store.label_id(name).zip(type_node)
+                && store.adjacency(label, true)?.sources().contains(node)
+            {
+                return Ok(Some(name));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
     /// Whether an edge with `type_label` leads from `node` to the key's type.
@@ -155,31 +153,32 @@ impl NodeKey {
     }
 
     /// The nodes of any type whose property is `value` itself, or its twin.
-    pub fn holders_as_spelled(&self, store: &Snapshot, value: Parts) -> Result<Vec<Holder>> {
+    pub fn holders_as_spelled(&self, graph: &Graph, value: Parts) -> Result<Vec<Holder>> {
         let mut values = Vec::new();
         for reading in [Some(value), twin(value)].into_iter().flatten() {
             if self.sorts & reading.sort().bit() != 0 {
-                values.extend(store.node(&reading.encode())?);
+                values.extend(graph.find_node(&reading.encode())?);
             }
         }
-        self.holders_of(store, values)
+        self.holders_of(&graph.store, values)
     }
 
     /// Those whose property may be `value` in another spelling, as `7.0` is of `7`.
     pub fn holders_by_value(&self, graph: &Graph, value: Parts) -> Result<Vec<Holder>> {
-        if self.label.is_none() || is_plain(&value.encode()) {
+        let Some(label) = self.label.filter(|_| !is_plain(&value.encode())) else {
             return Ok(Vec::new());
-        }
+        };
         let test = ValueTest::Compare(
             Comparison::Equal,
             Term::from_parts(value),
             Semantics::Lenient,
         );
-        let equal = Selection::of(graph, &test, None)?;
-        self.holders_of(
-            &graph.store,
-            equal.into_iter().flat_map(|equal| equal.possible),
-        )
+        let values = match Selection::of(graph, &test, None)? {
+            Some(equal) => equal.possible,
+            // The order of values does not narrow it down, so any target of the label may be it.
+            None => graph.store.adjacency(label, true)?.sources().clone(),
+        };
+        self.holders_of(&graph.store, values)
     }
 
     fn holders_of(
@@ -187,9 +186,12 @@ impl NodeKey {
         store: &Snapshot,
         values: impl IntoIterator<Item = u32>,
     ) -> Result<Vec<Holder>> {
+        let Some(label) = self.label else {
+            return Ok(Vec::new());
+        };
         let mut holders = Vec::new();
-        for (value, label) in values.into_iter().zip(self.label.iter().cycle()) {
-            let edges = store.adjacency(*label, true)?;
+        for value in values {
+            let edges = store.adjacency(label, true)?;
             holders.extend(
                 edges
                     .neighbours(value)?
@@ -217,7 +219,7 @@ impl NodeKey {
             let terms = store.terms()?;
             for &value in values {
                 let term = Parts::decode(terms.get(value)?)?;
-                let mut others = self.holders_as_spelled(store, term)?;
+                let mut others = self.holders_as_spelled(graph, term)?;
                 others.extend(self.holders_by_value(graph, term)?);
                 for other in others.into_iter().filter(|other| other.node != node) {
                     let is_one = are_one(term, Parts::decode(terms.get(other.value)?)?);
@@ -300,13 +302,33 @@ pub fn relationships_with(graph: &Graph, value: IndexedValue) -> Result<Vec<Rela
     found.into_iter().map(relationship).collect()
 }
 
+/// How a key is broken.
+pub struct Breach {
+    pub key: UniqueKey,
+    /// Two that share the value.
+    holders: [String; 2],
+    value: Term,
+}
+
+impl Display for Breach {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let [one, other] = &self.holders;
+        let key = Key::from(&self.key);
+        write!(
+            f,
+            "`{one}` and `{other}` both have {} for the key {key}",
+            self.value
+        )
+    }
+}
+
 /// Says how a key is broken in `graph`, if one is. Of nodes it looks only at the `touched` ones, if
 /// those are given, and of relationships at those with the `shared` values.
 pub fn breach(
     graph: &Graph,
     touched: Option<&RoaringBitmap>,
     shared: Vec<IndexedValue>,
-) -> Result<Option<String>> {
+) -> Result<Option<Breach>> {
     let store = &graph.store;
     for key in store.keys() {
         let nodes = NodeKey::new(graph, key)?;
@@ -319,8 +341,11 @@ pub fn breach(
             None => nodes.any_clash(store, label)?,
         };
         if let Some([one, other]) = clash {
-            let holders = [graph.spell(one.node)?, graph.spell(other.node)?];
-            return Ok(Some(describe(key, holders, &graph.term(one.value)?)));
+            return Ok(Some(Breach {
+                key: key.clone(),
+                holders: [graph.spell(one.node)?, graph.spell(other.node)?],
+                value: graph.term(one.value)?,
+            }));
         }
     }
     for value in shared {
@@ -343,22 +368,15 @@ pub fn breach(
             if let Some(&(earlier, _)) =
                 before.find(|other| are_one(other.1.parts(), value.parts()))
             {
-                return Ok(Some(describe(
-                    &key,
-                    [earlier, later].map(ToString::to_string),
-                    value,
-                )));
+                return Ok(Some(Breach {
+                    key,
+                    holders: [earlier, later].map(ToString::to_string),
+                    value: value.clone(),
+                }));
             }
         }
     }
     Ok(None)
-}
-
-fn describe(key: &UniqueKey, [one, other]: [String; 2], value: &Term) -> String {
-    format!(
-        "`{one}` and `{other}` both have {value} for the key {}",
-        Key::from(key)
-    )
 }
 
 /// Fails if a key is broken in `draft`, which has changed the edges of the `touched` nodes. Without

@@ -36,7 +36,8 @@ fn disagreements(graph: &Arc<Graph>) -> Result<Vec<String>> {
         faults.push("the index of a key differs from the records".to_owned());
     }
     if faults.is_empty() {
-        faults.extend(super::keys::breach(graph, None, store.shared_values()?)?);
+        let breach = super::keys::breach(graph, None, store.shared_values()?)?;
+        faults.extend(breach.map(|breach| breach.to_string()));
     }
     if let Some(declared) = graph.declared()?.filter(|_| faults.is_empty()) {
         let schema = &declared.schema;

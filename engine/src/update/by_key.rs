@@ -53,6 +53,7 @@ impl Changes<'_> {
             .key(owner, property)?
             .ok_or_else(|| no_key(owner, &[property]))?;
         let value = value.checked()?;
+        self.flush_deletions_of([property])?;
         Ok(match self.find_node(key, value)? {
             Some(node) => Some(Element::Node(Term::from_parts(Parts::decode(&node.term)?))),
             None => self
@@ -66,6 +67,7 @@ impl Changes<'_> {
     pub fn upsert(&mut self, node_type: &str, properties: &Record) -> Result<Term> {
         let mut assignments = assignments(properties)?;
         self.make_room()?;
+        self.flush_deletions_of(assignments.iter().map(|it| it.label))?;
         let given = || {
             properties
                 .iter()
@@ -101,9 +103,8 @@ impl Changes<'_> {
     fn new_node(&mut self, node_type: &str, value: &Term) -> Result<FoundNode> {
         let graph = self.flushed()?;
         let store = &graph.store;
-        if store.label_id(node_type).is_some()
-            && !NodeKey::has_instances(store, store.node(node_type.as_bytes())?)?
-        {
+        let type_label = NodeKey::type_label(store, graph.find_node(node_type.as_bytes())?)?;
+        if store.label_id(node_type).is_some() && type_label.is_none() {
             let message = format!(
                 "`{}` is a label of relationships, and not a type of nodes",
                 Term::name(node_type)
@@ -116,12 +117,13 @@ impl Changes<'_> {
         let mut name = wanted.clone().into_bytes();
         // A node that has had this value before may still have the name.
         for suffix in 2u64.. {
-            if !self.edits.mention(&name) && store.node(&name)?.is_none() {
+            if !self.edits.mention(&name) && graph.find_node(&name)?.is_none() {
                 break;
             }
             name = format!("{wanted}-{suffix}").into_bytes();
         }
-        let label = store.label_id(RDF_TYPE).map_or("type", |_| RDF_TYPE);
+        let label =
+            type_label.unwrap_or_else(|| store.label_id(RDF_TYPE).map_or("type", |_| RDF_TYPE));
         self.set_encoded_edge(&name, label, node_type.as_bytes(), true)?;
         Ok(FoundNode {
             term: name,
@@ -141,7 +143,7 @@ impl Changes<'_> {
                     .edges_to(&names.property, fingerprint_wanted, fingerprint)
             {
                 let node = FoundNode {
-                    id: store.node(&term)?,
+                    id: graph.find_node(&term)?,
                     term,
                 };
                 if finds(value, Parts::decode(&held)?)
@@ -154,7 +156,7 @@ impl Changes<'_> {
         // The search by value is slower, and most values are spelled as they are stored.
         for by_value in [false, true] {
             let holders = match by_value {
-                false => key.holders_as_spelled(store, value)?,
+                false => key.holders_as_spelled(&graph, value)?,
                 true => key.holders_by_value(&graph, value)?,
             };
             for holder in holders {

@@ -71,7 +71,7 @@ fn change_keys(
 /// A misspelled key would hold nothing to account, and nobody would notice.
 fn why_idle(graph: &Graph, key: &UniqueKey) -> Result<Option<Diagnostic>> {
     let store = &graph.store;
-    let is_type = NodeKey::has_instances(store, store.node(key.owner.as_bytes())?)?;
+    let is_type = NodeKey::type_label(store, store.node(key.owner.as_bytes())?)?.is_some();
     let [owner, property] = [&key.owner, &key.property].map(Term::name);
     let reason = match store.label_id(&key.owner) {
         _ if store.edge_count() == 0 => return Ok(None),

@@ -59,7 +59,8 @@ impl Changes<'_> {
         let [node, _] = encode_ends(node, node)?;
         let assignments = assignments(properties)?;
         self.make_room()?;
-        let id = self.flushed()?.store.node(&node)?;
+        self.flush_deletions_of(assignments.iter().map(|it| it.label))?;
+        let id = self.flushed()?.find_node(&node)?;
         self.assign(&node, id, &assignments)
     }
 

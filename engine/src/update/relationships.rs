@@ -11,6 +11,7 @@ use wendb_value::encoding::encode_ends;
 
 use super::Changes;
 use crate::catalog::edge::{Edge, EdgeKey};
+use crate::catalog::keys::TYPE_LABELS;
 use crate::catalog::numbering::Numbering;
 use crate::{Error, Record, Relationship, Relationships, Result, Term};
 
@@ -19,11 +20,12 @@ use crate::{Error, Record, Relationship, Relationships, Result, Term};
 pub struct Waiting {
     /// The edges whose records they change or remove, each with the numbers of the changed ones.
     changed: HashMap<EdgeKey, HashSet<u64>>,
-    /// By ticket, the watched edges from which they remove a record by its values. Which record that
-    /// is shows only at the flush, and until then the numbering lags behind.
-    unsettled: BTreeMap<usize, EdgeKey>,
-    /// The edges that go if they are left without records.
+    /// The watched edges from which they remove records by value, each with the tickets of those
+    /// removals. Which records they are shows only at the flush, and until then the numbering lags behind.
+    unsettled: HashMap<EdgeKey, Vec<usize>>,
+    /// The edges that go if they are left without records, and the labels of those.
     closing: HashMap<EdgeKey, Edge>,
+    closing_labels: HashSet<String>,
 }
 
 impl Waiting {
@@ -36,8 +38,8 @@ impl Waiting {
 
     /// Brings `numbering` up to date, given the place that each removal by value has found.
     pub fn settle(&self, places: &BTreeMap<usize, u32>, numbering: &mut Numbering) {
-        for (ticket, edge) in &self.unsettled {
-            if let Some(&place) = places.get(ticket) {
+        for (edge, tickets) in &self.unsettled {
+            for &place in tickets.iter().filter_map(|ticket| places.get(ticket)) {
                 numbering.remove(edge, place);
             }
         }
@@ -78,8 +80,9 @@ impl Changes<'_> {
             return Ok(());
         }
         if !self.waiting.unsettled.is_empty() {
-            let edge = EdgeKey::new(source, label, target);
-            self.waiting.unsettled.retain(|_, other| *other != edge);
+            self.waiting
+                .unsettled
+                .remove(&EdgeKey::new(source, label, target));
         }
         self.numbering.note_removal(source, label, target);
         Ok(())
@@ -99,7 +102,11 @@ impl Changes<'_> {
                 .remove_record(&source, &edge.label, &target, record)
         })?;
         if self.numbering.watches(&key) {
-            self.waiting.unsettled.insert(ticket, key.clone());
+            self.waiting
+                .unsettled
+                .entry(key.clone())
+                .or_default()
+                .push(ticket);
         }
         self.waiting.changed.entry(key).or_default();
         Ok(())
@@ -121,7 +128,7 @@ impl Changes<'_> {
 
     /// Whether an edit that still waits may have changed a relationship of the flushed graph, or
     /// removed it without telling the numbering.
-    pub(super) fn may_be_outdated(&mut self, relationship: &Relationship) -> bool {
+    pub(super) fn may_be_outdated(&self, relationship: &Relationship) -> bool {
         let changed = self.waiting.changed.get(&relationship.edge.key());
         changed.is_some_and(|numbers| numbers.contains(&relationship.number))
             || self.edits.remove_records_unplaced(relationship.label())
@@ -159,6 +166,21 @@ impl Changes<'_> {
         let edge = &relationship.edge;
         if self.remove_numbered(edge, relationship.number)? {
             self.waiting.closing.insert(edge.key(), edge.clone());
+            self.waiting.closing_labels.insert(edge.label.clone());
+        }
+        Ok(())
+    }
+
+    /// Flushes if a [`delete`](Self::delete) may have taken a node's type, or one of its `properties`.
+    /// The edits do not show that, since only the flush finds out whether an edge goes.
+    pub(super) fn flush_deletions_of<'a>(
+        &mut self,
+        properties: impl IntoIterator<Item = &'a str>,
+    ) -> Result<()> {
+        let closing = &self.waiting.closing_labels;
+        let mut labels = properties.into_iter().chain(TYPE_LABELS);
+        if labels.any(|label| closing.contains(label)) {
+            self.flush()?;
         }
         Ok(())
     }

@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use wendb_storage::{Access, Destination, Salvage, Settings, Store};
+use wendb_storage::{Access, Destination, Draft, Salvage, Settings, Store};
 
 use crate::catalog::classes::HINTS;
 use crate::catalog::graph::Graph;
+use crate::catalog::keys::breach;
 use crate::catalog::schema::declared::{Change, Declared, enforce};
 use crate::catalog::verify;
 use crate::io::load::name_classes;
@@ -79,7 +80,10 @@ fn salvage_into(
     let store = Store::open(folder, Access::Create, settings)?;
     let empty = Graph::new(store.snapshot(), settings)?;
     let mut draft = store.draft()?;
-    let salvaged = salvage.copy_into(&mut draft, symptom, HINTS, cancel.flag().clone())?;
+    let mut salvaged = salvage.copy_into(&mut draft, symptom, HINTS, cancel.flag().clone())?;
+    salvaged
+        .losses
+        .extend(drop_broken_keys(&mut draft, settings, cancel)?);
     // The schema came along as a note. The types that it gives the nodes are worked out anew.
     if let Some(declared) = Declared::read(&draft.snapshot()?)? {
         let change = Change::Schema(&declared.schema);
@@ -92,4 +96,21 @@ fn salvage_into(
         losses: salvaged.losses,
         ..Repaired::of(&copy)
     })
+}
+
+/// What is salvaged may mix versions of the graph, and so break a key that each of them kept. Returns
+/// a line for each key that goes.
+fn drop_broken_keys(draft: &mut Draft, settings: Settings, cancel: &Cancel) -> Result<Vec<String>> {
+    let mut losses = Vec::new();
+    loop {
+        let graph = Graph::new(draft.snapshot()?, settings)?;
+        let Some(breach) = breach(&graph, None, draft.shared_values()?)? else {
+            return Ok(losses);
+        };
+        let others = graph.store.keys().iter().filter(|key| **key != breach.key);
+        let others = Vec::from_iter(others.cloned());
+        drop(graph);
+        draft.set_keys(&others, cancel.flag().clone(), HINTS)?;
+        losses.push(format!("a key, since {breach}"));
+    }
 }

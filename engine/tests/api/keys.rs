@@ -163,3 +163,58 @@ fn a_look_up_by_key_reads_no_more_in_a_larger_graph() {
     };
     assert_eq!(edges_read(3000), edges_read(300));
 }
+
+#[test]
+fn a_value_or_a_type_that_is_deleted_as_a_relationship_is_gone_at_once() {
+    let db = users_and_payments();
+    let email = Term::string("ann@x");
+    for (label, target) in [("email", email.clone()), ("type", "User".into())] {
+        let mut tx = db.transaction().unwrap();
+        let edge = tx
+            .records("ann", label, target)
+            .unwrap()
+            .range(0..1)
+            .unwrap()
+            .remove(0);
+        tx.delete(edge).unwrap();
+        assert!(
+            tx.find("User", "email", email.clone()).unwrap().is_none(),
+            "{label}"
+        );
+    }
+    let mut tx = db.transaction().unwrap();
+    let edge = tx
+        .records("ann", "email", email.clone())
+        .unwrap()
+        .range(0..1)
+        .unwrap()
+        .remove(0);
+    tx.delete(edge).unwrap();
+    tx.set("ann", &Record::new().with("email", email)).unwrap();
+    tx.commit().unwrap();
+    assert_answers(&db, &[("ann email ?e", r#""ann@x""#)]);
+}
+
+#[test]
+fn a_new_node_gets_its_type_as_the_others_of_that_type_have_it() {
+    let db = users_and_payments();
+    db.execute("INSERT DATA { rex rdf:type Dog }").unwrap();
+    let mut tx = db.transaction().unwrap();
+    tx.upsert("User", &Record::new().with("email", Term::string("cy@x")))
+        .unwrap();
+    tx.commit().unwrap();
+    assert_eq!(db.count("?user <type> User").unwrap(), 3);
+}
+
+#[test]
+fn lists_that_are_equal_by_value_break_a_key() {
+    let db = users_and_payments();
+    let filler = (0..200).map(|n| (format!("n{n}"), "email", format!("{n}@x")));
+    db.load_edges(filler, &LoadOptions::new()).unwrap();
+    db.execute("INSERT DATA { cy type User ; email LIST(1, 2) }")
+        .unwrap();
+    let error = db
+        .execute("INSERT DATA { dee type User ; email LIST(1.0, 2) }")
+        .unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Violation);
+}
