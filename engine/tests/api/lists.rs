@@ -187,6 +187,8 @@ fn functions_on_lists_and_maps() {
         ("GET(LIST(4, 5, 6), 0)", "4"),
         ("GET(LIST(4, 5, 6), -1)", "6"),
         ("GET(LIST(4, 5, 6), 3)", "-"),
+        ("GET(LIST(4, 5, 6), 4 / 2)", "6"),
+        ("GET(LIST(4, 5, 6), 3 / 2)", "-"),
         ("GET(LIST(4, 5, 6), -4)", "-"),
         ("GET(MAP('a', LIST(1)), 'a')", "LIST(1)"),
         ("KEYS(MAP('b', 1, 'a', 2))", "LIST(\"a\", \"b\")"),

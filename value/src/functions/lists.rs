@@ -137,9 +137,13 @@ impl<'w> ListCall<'w> {
         Ok(Some(list.finish().into()))
     }
 
+    /// A whole decimal counts, since `SIZE(?list) / 2` is one.
     fn integer(&self, value: &Scalar) -> Option<i128> {
         match Numeric::of(value, self.semantics)? {
             Numeric::Integer(integer) => Some(integer),
+            Numeric::Decimal(decimal) if decimal.is_integer() => {
+                Some(decimal.normalize().mantissa())
+            }
             _ => None,
         }
     }

@@ -97,6 +97,9 @@ fn unknown_function(name: &Name, language: Language) -> SyntaxError {
             "only the native language has it".to_owned()
         }
         Some((_, word)) => format!("did you mean `{word}`?"),
+        None if language == Language::Native => {
+            "the functions are those of SPARQL 1.1, casts such as `xsd:integer`, and those of lists, such as `SIZE` and `LIST_SUM`".to_owned()
+        }
         None => "the functions are those of SPARQL 1.1, and casts such as `xsd:integer`".to_owned(),
     };
     SyntaxError::new(name.span, message).help(help)
