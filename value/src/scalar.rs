@@ -76,6 +76,7 @@ impl Scalar<'_> {
     }
 
     /// The term, unless it is a computed number, which has no text yet.
+    #[inline]
     pub fn as_term(&self) -> Option<Parts<'_>> {
         match self {
             Scalar::Borrowed(term) => Some(*term),

@@ -8,7 +8,7 @@ use wendb_query::algebra::Equality;
 use wendb_storage::ClassMap;
 use wendb_value::compare::{compare, twin};
 use wendb_value::compound::{self, Compound};
-use wendb_value::encoding::{is_plain, short_integer};
+use wendb_value::encoding::{Parts, is_plain, short_integer};
 use wendb_value::members::Members;
 use wendb_value::numeric::NumericType;
 use wendb_value::order::SortKey;
@@ -305,8 +305,7 @@ impl<'a> Evaluator<'a> {
         let Some(value) = self.operand(&arguments[0], row)? else {
             return Ok((arguments.len() == 1).then_some(false));
         };
-        let twin = value.as_term().and_then(twin);
-        let twin = twin.filter(|_| equality == Equality::OfProperties);
+        let twin = twin_under(equality, &value);
         if let Some(set) = set {
             if twin.is_some_and(|twin| set.has_exactly(twin)) {
                 return Ok(Some(true));
@@ -317,7 +316,14 @@ impl<'a> Evaluator<'a> {
         }
         let mut waiting = Operands::new(self.control);
         waiting.add(&value)?;
-        let equals = |member| Ok(is_member(&value, self.operand(member, row)?, equality));
+        let equals = |member| {
+            Ok(is_member(
+                &value,
+                twin,
+                self.operand(member, row)?,
+                equality,
+            ))
+        };
         any_is(true, arguments[1..].iter().map(equals))
     }
 
@@ -339,9 +345,10 @@ impl<'a> Evaluator<'a> {
         let Some(value) = self.operand(&sides[0], row)? else {
             return Ok(list.entries().next().is_none().then_some(false));
         };
+        let twin = twin_under(equality, &value);
         let equals = |item| {
             self.count_work(1)?;
-            Ok(is_member(&value, item, equality))
+            Ok(is_member(&value, twin, item, equality))
         };
         any_is(true, list.items().map(equals))
     }
@@ -424,11 +431,23 @@ impl<'a> Operands<'a> {
     }
 }
 
-/// Whether `value` equals one `member` of an `IN`.
-fn is_member(value: &Scalar, member: Option<Scalar>, equality: Equality) -> Option<bool> {
+/// The other term that is taken for `value`, if `equality` takes any.
+fn twin_under<'a>(equality: Equality, value: &'a Scalar) -> Option<Parts<'a>> {
+    match equality {
+        Equality::OfProperties => value.as_term().and_then(twin),
+        _ => None,
+    }
+}
+
+/// Whether `value`, or else its `twin`, equals one `member` of an `IN`.
+fn is_member(
+    value: &Scalar,
+    twin: Option<Parts>,
+    member: Option<Scalar>,
+    equality: Equality,
+) -> Option<bool> {
     let member = member?;
-    let twin = value.as_term().and_then(twin);
-    if equality == Equality::OfProperties && twin.is_some() && member.as_term() == twin {
+    if twin.is_some() && member.as_term() == twin {
         return Some(true);
     }
     compare(value, Comparison::Equal, &member, equality.semantics())
