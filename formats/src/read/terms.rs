@@ -65,11 +65,12 @@ pub fn is_table_of_terms(lines: &str) -> bool {
     }
     // A spreadsheet quotes only a field that needs it, and R quotes all. `wendb query` quotes strings.
     let is_ours = header == ["source", "target"];
+    let is_compound = |field: &str| field.starts_with("LIST(");
     let is_telling = |field: &str| match field.as_bytes() {
         [b'<', .., b'>'] => true,
         [b'"', inside @ .., b'"'] => is_ours && !inside.iter().any(|byte| b",;\"".contains(byte)),
         [b'"', ..] => true,
-        _ => false,
+        _ => is_ours && is_compound(field),
     };
     let rows = || {
         let lines = lines
@@ -78,6 +79,7 @@ pub fn is_table_of_terms(lines: &str) -> bool {
         lines.take(JUDGED_ROWS).map(|line| line.split('\t'))
     };
     let is_a_term = |(column, field): (usize, &str)| match encode_term(field, 0) {
+        Ok(_) if is_compound(field) && !is_ours => false,
         Ok(term) => column > 0 || !wendb_value::encoding::is_literal(&term),
         Err(_) => field.is_empty(),
     };
