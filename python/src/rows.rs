@@ -6,13 +6,12 @@
 
 use std::sync::Arc;
 
-use arrow_schema::DECIMAL128_MAX_PRECISION;
 use parking_lot::Mutex;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyTuple};
 use wendb::{Diagnostic, Snapshot};
 
-use crate::arrow_out::{Columns, Layout};
+use crate::arrow_out::{Columns, Layout, MOST_KEYS, USUAL_DIGITS};
 use crate::block::Block;
 use crate::connection::{Connection, Slot};
 use crate::cursor::{Cursor, Place, Search};
@@ -220,8 +219,8 @@ impl Rows {
     ) -> PyResult<Bound<'py, PyCapsule>> {
         // The protocol lets a producer pass over the request.
         drop(requested_schema);
-        // Neither Polars nor DuckDB takes a decimal of 256 bits.
-        self._stream(py, false, DECIMAL128_MAX_PRECISION, true, true)
+        // Scripts compute with such a stream, and a longer decimal, as a mean is, would overflow there.
+        self._stream(py, false, USUAL_DIGITS, true, true)
     }
 
     /// The same in another layout. If it `warns`, it does so of each column that is rounded.
@@ -237,6 +236,7 @@ impl Rows {
             as_views,
             decimal_digits,
             may_round,
+            most_keys: MOST_KEYS,
         };
         let Place { block, search, .. } = self.beginning(py)?;
         let mut columns = Columns::new(self.columns.len(), &block, layout);

@@ -5,6 +5,7 @@ from decimal import Decimal
 import duckdb
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 import wendb
 
@@ -22,15 +23,15 @@ def column_of(db, values):
 @pytest.mark.parametrize(
     ("values", "arrow_type"),
     [
-        (PRICES, pa.decimal128(38, 2)),
-        ([Decimal(5)], pa.decimal128(38, 0)),
-        ([THIRDS, 1], pa.decimal128(38, 27)),
-        ([2**53 + 1, Decimal("-0.5")], pa.decimal128(38, 1)),
+        (PRICES, pa.decimal128(18, 2)),
+        ([Decimal(5)], pa.decimal128(18, 0)),
+        ([THIRDS, 1], pa.decimal128(28, 27)),
+        ([2**53 + 1, Decimal("-0.5")], pa.decimal128(18, 1)),
         ([10**37 - 1, Decimal("0.9")], pa.decimal128(38, 1)),
-        ([-(10**37), Decimal("0.9")], pa.decimal256(76, 1)),
+        ([-(10**37), Decimal("0.9")], pa.decimal256(39, 1)),
         ([1 - 10**75, Decimal("-0.9")], pa.decimal256(76, 1)),
         ([Decimal("1e-76")], pa.decimal256(76, 76)),
-        ([*range(3000), Decimal("0.001")], pa.decimal128(38, 3)),
+        ([*range(3000), Decimal("0.001")], pa.decimal128(18, 3)),
     ],
 )
 def test_arrow_has_every_digit(db, values, arrow_type):
@@ -57,6 +58,16 @@ def test_a_stream_is_exact(db):
     rows = column_of(db, PRICES)
     assert pl.DataFrame(rows)["v"].to_list() == PRICES
     assert duckdb.sql("SELECT sum(v) FROM rows").fetchall() == [(Decimal("-16.89"),)]
+
+
+def test_readers_can_compute_with_the_column(db):
+    rows = column_of(db, PRICES)
+    column = rows.to_arrow()["v"]
+    assert pc.multiply(column, column).to_pylist() == [price * price for price in PRICES]
+    means = db.query("SELECT (AVG(?v) / 7 AS ?m) { ?n value ?v }")
+    with pytest.warns(wendb.Warning, match="rounded"):
+        [(square,)] = duckdb.sql("SELECT m * m FROM means").fetchall()
+    assert square == pytest.approx((16.89 / 21) ** 2) and means
 
 
 def test_data_frames_have_floats_unless_asked(db):

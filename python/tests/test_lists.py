@@ -126,7 +126,7 @@ def test_what_is_no_value_is_refused_at_once(db):
     [
         ([[3, ODD, None], None, [], [3]], pa.int64(), None),
         ([[1], [2.5]], pa.float64(), None),
-        ([[1], [Decimal("0.25")]], pa.decimal128(38, 2), None),
+        ([[1], [Decimal("0.25")]], pa.decimal128(18, 2), None),
         (
             [["ann", Literal("a string that is longer than a view")]],
             TEXT,

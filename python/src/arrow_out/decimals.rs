@@ -8,6 +8,10 @@ use arrow_array::{ArrayRef, PrimitiveArray};
 
 use super::column::Column;
 
+/// The precision of a column that needs no more. The type of a product has the digits of both its
+/// factors, so readers refuse to multiply columns that claim all 38.
+pub const USUAL_DIGITS: u8 = 18;
+
 /// The digits of an integer or a decimal: `-007.50` has the `whole` part 7 and the `fraction` 50.
 struct Digits<'a> {
     is_negative: bool,
@@ -86,13 +90,19 @@ impl Column {
         let needed = u8::try_from(longest_whole + scale).ok()?;
         match needed {
             _ if needed > most_digits => None,
-            ..=Decimal128Type::MAX_PRECISION => self.at_scale::<Decimal128Type>(scale),
-            _ => self.at_scale::<Decimal256Type>(scale),
+            ..=Decimal128Type::MAX_PRECISION => {
+                self.decimals_of::<Decimal128Type>(needed.max(USUAL_DIGITS), scale)
+            }
+            _ => self.decimals_of::<Decimal256Type>(needed, scale),
         }
     }
 
-    fn at_scale<T: DecimalType<Native: FromStr>>(&self, scale: usize) -> Option<Vec<ArrayRef>> {
-        let of = T::TYPE_CONSTRUCTOR(T::MAX_PRECISION, i8::try_from(scale).ok()?);
+    fn decimals_of<T: DecimalType<Native: FromStr>>(
+        &self,
+        digits: u8,
+        scale: usize,
+    ) -> Option<Vec<ArrayRef>> {
+        let of = T::TYPE_CONSTRUCTOR(digits, i8::try_from(scale).ok()?);
         self.parsed(
             |text| Digits::of(text)?.scaled::<T::Native>(scale),
             |values: PrimitiveArray<T>| values.with_data_type(of.clone()),

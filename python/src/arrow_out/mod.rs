@@ -27,6 +27,8 @@ use arrow_schema::{Field, Schema};
 use wendb::TermKind;
 
 use self::column::{Column, Texts};
+pub use self::decimals::USUAL_DIGITS;
+pub use self::nested::MOST_KEYS;
 use crate::block::Block;
 
 /// The rows of one batch. Ctrl-C is looked for between batches.
@@ -37,11 +39,13 @@ const ROWS_AT_ONCE: usize = 1 << 17;
 pub struct Layout {
     /// Whether text is `string_view`.
     pub as_views: bool,
-    /// How many digits a decimal type may have: 38 in 128 bits, 76 in 256, or 0 for no such type.
+    /// How many digits a decimal type may have: up to 38 in 128 bits and 76 in 256, or 0 for no such type.
     pub decimal_digits: u8,
     /// Whether decimals that get no such type become floats even if that rounds digits after the
     /// point. If not, they stay text.
     pub may_round: bool,
+    /// How many fields a struct may have.
+    pub most_keys: usize,
 }
 
 pub struct Columns {

@@ -14,7 +14,7 @@ use super::column::{Column, Texts, Typed, texts_of};
 use crate::values::bare_text;
 
 /// A struct has room for every key in every row. So maps with more keys than this among them stay text.
-const MOST_KEYS: usize = 256;
+pub const MOST_KEYS: usize = 256;
 
 /// A column inside another, with the batch that is being added to it.
 struct Inner {
@@ -94,7 +94,7 @@ impl Column {
                         continue;
                     }
                     // Arrow hands the name of a field over as a string of C's.
-                    if inners.len() == MOST_KEYS || key.contains('\0') {
+                    if inners.len() >= layout.most_keys || key.contains('\0') {
                         return None;
                     }
                     inners.insert(key.clone(), Inner::new(layout, &self.batches[..place], row));
@@ -112,8 +112,14 @@ impl Column {
     pub(super) fn structs(&self, kind: TermKind, layout: Layout) -> Option<Typed> {
         let mut fields = Vec::new();
         let mut columns = Vec::new();
-        for (key, inner) in self.by_key(kind, layout)? {
-            let column = inner.column.into_typed(layout);
+        let by_key = self.by_key(kind, layout)?;
+        // The maps within these share what is left, or each level would multiply the fields.
+        let most_keys = layout.most_keys / by_key.len().max(1);
+        for (key, inner) in by_key {
+            let column = inner.column.into_typed(Layout {
+                most_keys,
+                ..layout
+            });
             fields.push(Field::new(key, column.data_type(), true));
             columns.push(column);
         }
