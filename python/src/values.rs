@@ -150,7 +150,12 @@ pub fn record(properties: Option<&Bound<PyDict>>) -> PyResult<Option<Record>> {
     let mut record = Record::new();
     for (name, value) in properties.into_iter().flatten() {
         if !is_missing(&value)? {
-            record = record.with(name.str()?.to_str()?, term(&value)?);
+            // A `str` by itself is a name, which equals its string in a record. In a list it would not.
+            let value = match term(&value)? {
+                list if list.kind() == TermKind::List => property(&value)?,
+                single => single,
+            };
+            record = record.with(name.str()?.to_str()?, value);
         }
     }
     Ok(Some(record).filter(|record| !record.is_empty()))

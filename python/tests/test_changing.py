@@ -142,3 +142,24 @@ def test_a_load_that_fails_leaves_the_transaction_as_it_was(db):
             with pytest.raises(wendb.InputError, match="iterable that it is loading"):
                 tx.load(items(use))
     assert list(db.query("next")) == [("a", "b")]
+
+
+def test_a_value_that_cannot_be_stored_is_refused_at_its_call(db):
+    with db.transaction() as tx:
+        tx.insert("ann", "paid", "bob", tags=["tea"])
+        for refused in [
+            lambda: tx.set("ann", friends=[wendb.Blank("b")]),
+            lambda: tx.insert("ann", "knows", [wendb.Blank("b")]),
+            lambda: tx.delete(tx.records("ann", "paid", "bob")),
+        ]:
+            with pytest.raises(wendb.InputError):
+                refused()
+        assert dict(tx.records("ann", "paid", "bob")[0]) == {"tags": ["tea"]}
+    assert db.count('SELECT * { ?a paid ?b {| tags ?t |} FILTER ("tea" IN ?t) }') == 1
+
+
+def test_many_upserts_tell_which_row_failed(db):
+    db.add_key("User", "email")
+    with db.transaction() as tx, pytest.raises(wendb.InputError) as caught:
+        tx.upsert_many("User", [{"email": "ann@x"}, {"name": "Bob"}])
+    assert caught.value.row == 1

@@ -15,6 +15,8 @@ class _Diagnostic(Exception):
     """The characters of the statement that it is about."""
     file: Path | None = None
     line: int | None = None
+    row: int | None = None
+    """The place of the row that `upsert_many` failed at, from 0."""
 
     def __init__(self, *args: object) -> None:
         super().__init__(*args)

@@ -74,6 +74,10 @@ class Relationship:
     def __contains__(self, name: str) -> bool:
         return name in self.properties
 
+    def keys(self) -> list[str]:
+        """The names of its properties, so that `dict(relationship)` and `**relationship` give those."""
+        return list(self.properties)
+
     def get(self, name: str, default: Any = None) -> Any:
         """The value of a property, or `default` if it has none."""
         return self.properties.get(name, default)

@@ -52,7 +52,7 @@ class Transaction:
 
     def delete(self, element: Any, /) -> None:
         """Deletes a node with all its edges, or one `Relationship`. With an edge's last goes the edge."""
-        self._writer.delete(element)
+        self._writer.delete(list(element) if isinstance(element, Relationships) else element)
 
     def find(self, owner: str, /, **key: Any) -> Any:
         """The node of a type or the `Relationship` of a label that has this value for a key, or else `None`.
@@ -72,7 +72,12 @@ class Transaction:
         return self._writer.upsert(node_type, [properties])[0]
 
     def upsert_many(self, node_type: str, rows: Iterable[Mapping[str, Any]], /) -> list[Any]:
-        """`upsert` for each of `rows` in turn, and much faster. If one fails, some before it may be done."""
+        """`upsert` for each of `rows` in turn, and much faster. If one fails, some before it may be done.
+
+        If the database refuses one, the error's `row` is its place among `rows`, from 0.
+        """
+        if hasattr(rows, "columns"):
+            raise TypeError('rows are dicts; pass frame.to_dicts() in Polars, or frame.to_dict("records") in pandas')
         return self._writer.upsert(node_type, rows)
 
     def load(self, source: Any, *more: _loading.AnyPath, progress: bool | None = None, **flags: Any) -> LoadReport:

@@ -5,7 +5,7 @@ mod worker;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
-use wendb::{Element, Language, Record, Term};
+use wendb::{Element, Language, Record, Term, TermKind};
 
 pub use self::records::Records;
 use self::worker::{EDITS_AT_ONCE, Edit, Worker};
@@ -26,6 +26,18 @@ fn as_source(py: Python, node: Term) -> PyResult<Term> {
     let message =
         format!("the literal {node} cannot be the source of an edge; pass a name as a str");
     Err(plain(py, "InputError", &message))
+}
+
+/// Fails for a term that cannot be stored, for the same reason.
+fn check<'a>(py: Python, terms: impl IntoIterator<Item = &'a Term>) -> PyResult<()> {
+    let mut given = terms.into_iter().filter(|term| **term != Term::Unbound);
+    given
+        .try_for_each(|term| term.checked().map(drop))
+        .or_raise(py, None)
+}
+
+fn values_of(record: &Record) -> impl Iterator<Item = &Term> {
+    record.iter().map(|(_, value)| value)
 }
 
 fn element(given: &Bound<PyAny>) -> PyResult<Element> {
@@ -69,6 +81,12 @@ impl Writer {
         let source = as_source(py, values::term(source)?)?;
         let target = values::term(target)?;
         let record = values::record(Some(properties))?;
+        check(
+            py,
+            [&source, &target]
+                .into_iter()
+                .chain(record.iter().flat_map(values_of)),
+        )?;
         if is_present {
             return self.0.push(py, Edit::Insert(source, label, target, record));
         }
@@ -84,7 +102,9 @@ impl Writer {
         } else {
             Edit::RemoveNode
         };
-        self.0.push(node.py(), edit(values::term(node)?))
+        let term = values::term(node)?;
+        check(node.py(), [&term])?;
+        self.0.push(node.py(), edit(term))
     }
 
     fn set(&self, target: &Bound<PyAny>, properties: &Bound<PyDict>) -> PyResult<()> {
@@ -93,6 +113,7 @@ impl Writer {
         let is_node = |(_, value): (&str, &Term)| matches!(value, Term::Name(_) | Term::Blank(_));
         match element(target)? {
             Element::Node(node) if !properties.iter().any(is_node) => {
+                check(py, values_of(&properties).chain([&node]))?;
                 let edit = Edit::SetOnNode(as_source(py, node)?, properties);
                 self.0.push(py, edit)
             }
@@ -103,7 +124,11 @@ impl Writer {
 
     fn delete(&self, target: &Bound<PyAny>) -> PyResult<()> {
         match element(target)? {
-            Element::Node(node) => self.0.push(target.py(), Edit::RemoveNode(node)),
+            Element::Node(list) if list.kind() == TermKind::List => {
+                let message = "`delete` takes one node or relationship; call it for each of these";
+                Err(plain(target.py(), "InputError", message))
+            }
+            Element::Node(_) => self.node(false, target),
             relationship => self.0.within(target.py(), |it| it.delete(relationship)),
         }
     }
@@ -154,12 +179,21 @@ impl Writer {
             let batch = next_rows(&mut rows)?;
             let is_last = batch.len() < EDITS_AT_ONCE;
             let node_type = node_type.to_owned();
-            let written: Vec<Term> = self.0.within(py, move |transaction| {
-                let upsert = |row| transaction.upsert(&node_type, row);
-                batch.iter().map(upsert).collect()
+            let written = self.0.within(py, move |transaction| {
+                let mut written = Vec::with_capacity(batch.len());
+                for row in &batch {
+                    written.push(transaction.upsert(&node_type, row));
+                    if written.last().is_some_and(Result::is_err) {
+                        break;
+                    }
+                }
+                Ok(written)
             })?;
-            for node in &written {
-                nodes.push(values::exact(py, node)?);
+            for node in written {
+                let node = node.or_raise(py, None).inspect_err(|error| {
+                    _ = error.value(py).setattr("row", nodes.len());
+                })?;
+                nodes.push(values::exact(py, &node)?);
             }
             if is_last {
                 return Ok(nodes);
