@@ -19,11 +19,11 @@ SAMPLE_SIZE = 1000
 """So many tuples show whether they are weighted edges."""
 
 
-def of_tuples(tuples: Iterator[Any], label: str) -> Iterator[Item]:
+def of_tuples(tuples: Iterator[Any], given_label: str | None) -> Iterator[Item]:
     """`("a", "b", 3)` is an edge `b` to the number 3, unless a label is given, which that would leave unused."""
-    is_label_given = label != DEFAULT_LABEL
+    label = given_label or DEFAULT_LABEL
     rows = map(_row, tuples)
-    sample = list(islice(rows, SAMPLE_SIZE if is_label_given else 0))
+    sample = list(islice(rows, SAMPLE_SIZE if given_label else 0))
     if all(map(_is_weighted, sample)) and not all(is_gap(row[2]) for row in sample):
         yield from (_weighted_edge(row, label) for row in chain(sample, rows))
         return

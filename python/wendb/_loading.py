@@ -30,7 +30,7 @@ def load(
     run: Callable[..., dict[str, Any]], source: Any, progress: bool | None, flags: Mapping[str, Any]
 ) -> LoadReport:
     """Has `run`, which is a database's or a transaction's load in the extension, load `source`."""
-    form, prepared = _prepare(source, flags.get("label") or "edge")
+    form, prepared = _prepare(source, flags.get("label") or None)
     meter = Progress(progress)
     try:
         done = run(form, prepared, _options(flags), meter)
@@ -51,8 +51,9 @@ def _is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def _prepare(source: Any, label: str) -> tuple[str, Any]:
-    """The form of `source`, and it in that form. `label` is for the edges that have none."""
+def _prepare(source: Any, given_label: str | None) -> tuple[str, Any]:
+    """The form of `source`, and it in that form. `given_label` is for the edges that have none."""
+    label = given_label or _items.DEFAULT_LABEL
     if _is_path(source):
         return "files", [source]
     if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
@@ -76,7 +77,7 @@ def _prepare(source: Any, label: str) -> tuple[str, Any]:
     first = [item for _, item in zip([0], rest, strict=False)]
     if first and _is_path(first[0]):
         return "files", [*first, *rest]
-    return "items", _items.of_tuples(chain(first, rest), label)
+    return "items", _items.of_tuples(chain(first, rest), given_label)
 
 
 def _options(flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -138,7 +138,8 @@ impl<'a> Loader<'a> {
     }
 
     /// Reads a table that is in memory.
-    pub fn frame(&mut self, frame: Frame) -> Result<FileReport> {
+    pub fn frame(&mut self, mut frame: Frame) -> Result<FileReport> {
+        frame.recognise_export(self.options);
         self.planner.begin(std::slice::from_ref(&frame.path))?;
         let report = self.read(Source::Frame(frame));
         self.finish_tables(report)
