@@ -178,6 +178,11 @@ impl LoadPlan {
 }
 
 impl TablePlan {
+    /// Whether it gives its nodes a type.
+    pub fn has_types(&self) -> bool {
+        self.types.as_ref().is_some_and(|types| !types.is_empty())
+    }
+
     /// Takes from `weaker` whatever this leaves out.
     pub fn fill_from(&mut self, weaker: &TablePlan) {
         let weaker = weaker.clone();

@@ -108,14 +108,11 @@ fn column(heading: &str, settings: &Value) -> Result<ColumnPlan> {
             _ => return Err(unknown(key, COLUMN_KEYS)),
         }
     }
-    if column.to.is_some() || column.prefix.is_some() {
-        if !column.role.get_or_insert(Role::Link).leads_on() {
-            let message =
-                format!("`{heading}` has `to` or `prefix`, and is no link, source or target");
-            return Err(mistake(settings.span(), message).help(
-                "give it `role = \"link\"`; what goes before a key is the table's `prefix`",
-            ));
-        }
+    let holds_nodes = column.to.is_some() || column.prefix.is_some();
+    if holds_nodes && !column.role.get_or_insert(Role::Link).leads_on() {
+        let message = format!("`{heading}` has `to` or `prefix`, and is no link, source or target");
+        return Err(mistake(settings.span(), message)
+            .help("give it `role = \"link\"`; what goes before a key is the table's `prefix`"));
     }
     Ok(column)
 }

@@ -112,7 +112,10 @@ impl Sample {
             .position(|row| is_header(&row.fields));
         let body = &rows[header.unwrap_or(0)..];
         let (filled_alike, width) = commonest(body.iter().map(|row| row.fields.len()));
-        let (written_alike, _) = commonest(body.iter().map(|row| row.written_width));
+        let (written_alike, written) = commonest(body.iter().map(|row| row.written_width));
+        // Most rows may be like `12,,` under a full header.
+        let is_sparse = width == 1 && body.first().is_some_and(|it| it.fields.len() == written);
+        let width = if is_sparse { written } else { width };
         Sample {
             dialect,
             header,

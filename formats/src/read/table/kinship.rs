@@ -82,8 +82,7 @@ pub fn kinship(table: &Outline, key: usize, briefing: &Briefing) -> Result<Kinsh
         !without_id(heading).0.is_empty() && keys.any(|it| words(&it.heading) == words(heading))
     };
     let options = briefing.meter.options;
-    let are_typed_apart =
-        options.label.is_some() && owner.is_some_and(|other| other.types.is_some());
+    let are_typed_apart = options.label.is_some() && owner.is_some_and(TablePlan::has_types);
     if !are_typed_apart
         && (others.iter().zip(&agreements).any(agrees) || owner.is_some_and(has_this_key))
     {

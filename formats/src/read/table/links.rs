@@ -7,7 +7,7 @@ use super::headings::{Hint, is_for_own_table, names_table, without_id, words};
 use super::keys::Keys;
 use super::outline::Outline;
 use super::profile::Look;
-use crate::read::plan::Role;
+use crate::read::plan::{Role, TablePlan};
 use crate::{Error, Result};
 
 /// The nodes of the tables that have one name, as the parts of a table do.
@@ -62,7 +62,7 @@ impl<'a> Entities<'a> {
             }),
             (None, None | Some(Role::Source | Role::Target)) => {
                 match self.by_values(table, column, is_an_end) {
-                    Target::Nowhere => stored_target(table, column, briefing),
+                    Target::Nowhere => self.stored_target(table, column, briefing),
                     found => Ok(found),
                 }
             }
@@ -93,6 +93,21 @@ impl<'a> Entities<'a> {
         }
     }
 
+    /// How clearly the heading of `column` in `table` names the table `other`, from 0 for not at all.
+    pub fn named_by(&self, table: &Outline, column: usize, other: &str) -> u8 {
+        let heading = table.heading(column);
+        let has_its_key = |it: &Entity| is_same_id(heading, it.table.heading(it.key));
+        if other != table.name {
+            return match self.0.get(other).is_some_and(has_its_key) {
+                true => 3,
+                false => names_table(heading, other),
+            };
+        }
+        // `manager_staff_id` leads to the staff.
+        let mut others = self.0.keys().filter(|name| **name != table.name);
+        2 * u8::from(is_for_own_table(heading) && others.all(|it| names_table(heading, it) == 0))
+    }
+
     fn by_values(&self, table: &Outline, column: usize, is_an_end: bool) -> Target<'a> {
         let (heading, profile) = (table.heading(column), &table.columns[column]);
         if Hint::of(heading) == Hint::Value && profile.look != Look::Word && !is_an_end {
@@ -101,11 +116,7 @@ impl<'a> Entities<'a> {
         let mut fitting = Vec::new();
         let mut covered = Vec::new();
         for (&name, entity) in &self.0 {
-            let by_name = match name == table.name {
-                true => 2 * u8::from(is_for_own_table(heading)),
-                false if is_same_id(heading, entity.table.heading(entity.key)) => 3,
-                false => names_table(heading, name),
-            };
+            let by_name = self.named_by(table, column, name);
             let found = entity.keys.count_among(profile.counts.keys());
             let needed = if by_name > 1 { 0.5 } else { 0.9 } * profile.distinct() as f64;
             if found > 0 && found as f64 >= needed {
@@ -141,29 +152,31 @@ impl<'a> Entities<'a> {
             ref several => Target::Unsure(several.to_vec()),
         }
     }
-}
 
-/// The table of an earlier load that `column` is headed after, if the graph has its first value there.
-fn stored_target<'a>(table: &Outline, column: usize, briefing: &'a Briefing) -> Result<Target<'a>> {
-    let heading = table.heading(column);
-    for other in briefing
-        .past
-        .tables
-        .iter()
-        .filter(|it| it.types.is_some() && it.name != table.name)
-    {
-        let mut keys = other.columns.iter().filter(|it| it.role == Some(Role::Key));
-        if let Some(prefix) = &other.prefix
-            && let Some(first) = table.first_values(column).next()
-            && (names_table(heading, &other.name) == 2
-                || keys.any(|key| is_same_id(heading, &key.heading)))
-            && !briefing
-                .stored
-                .targets(&format!("{prefix}{first}"), "type")?
-                .is_empty()
-        {
-            return Ok(Target::One(&other.name));
+    /// The table of an earlier load that `column` is headed after, if the graph has its first value there.
+    fn stored_target(
+        &self,
+        table: &Outline,
+        column: usize,
+        briefing: &'a Briefing,
+    ) -> Result<Target<'a>> {
+        let heading = table.heading(column);
+        let is_elsewhere =
+            |it: &&TablePlan| it.name != table.name && !self.0.contains_key(&it.name[..]);
+        for other in briefing.past.tables.iter().filter(is_elsewhere) {
+            let key = other.columns.iter().find(|it| it.role == Some(Role::Key));
+            if let Some((key, prefix)) = key.zip(other.prefix.as_ref())
+                && let Some(first) = table.first_values(column).next()
+                && (names_table(heading, &other.name) == 2 || is_same_id(heading, &key.heading))
+                && other.has_types()
+                && !briefing
+                    .stored
+                    .targets(&format!("{prefix}{first}"), "type")?
+                    .is_empty()
+            {
+                return Ok(Target::One(&other.name));
+            }
         }
+        Ok(Target::Nowhere)
     }
-    Ok(Target::Nowhere)
 }

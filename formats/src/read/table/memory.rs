@@ -48,22 +48,24 @@ impl LoadPlan {
 }
 
 /// What is worth knowing of `table` at its next load. That leaves out all that may differ from one
-/// file to the next, and all that a guess may do better once there are more tables.
-pub fn summary(layout: &Layout, table: &Survey) -> TablePlan {
+/// file to the next. Of a table that `is_alone`, it also leaves out what other tables may yet bring:
+/// a type for its nodes, and a table for the ends of its edges.
+pub fn summary(layout: &Layout, table: &Survey, is_alone: bool) -> TablePlan {
     let whole = layout.plan(table);
     let is_named_by_line = layout.rows == Rows::Nodes && layout.with(Role::Key).next().is_none();
-    let column = |(column, guess): (ColumnPlan, &super::types::Guess)| ColumnPlan {
+    let column = |(place, column): (usize, ColumnPlan)| ColumnPlan {
         role: column.role.filter(|&role| match role {
             Role::Value => is_named_by_line,
             role => role != Role::Skip,
         }),
         kind: column
             .kind
-            .filter(|&kind| kind == Kind::Text && guess.doubt.is_none()),
+            .filter(|&kind| kind == Kind::Text && table.guesses[place].doubt.is_none()),
         spelling: column.spelling,
-        prefix: column
-            .prefix
-            .filter(|prefix| !prefix.is_empty() || column.role == Some(Role::Link)),
+        prefix: column.prefix.filter(|prefix| {
+            let is_settled = !is_alone || table.given_columns[place].prefix.is_some();
+            is_settled || !prefix.is_empty() || column.role == Some(Role::Link)
+        }),
         to: column.to,
         heading: column.heading,
         ..ColumnPlan::default()
@@ -71,14 +73,14 @@ pub fn summary(layout: &Layout, table: &Survey) -> TablePlan {
     TablePlan {
         name: whole.name,
         rows: whole.rows,
-        prefix: whole.prefix,
-        types: whole.types.filter(|types| !types.is_empty()),
-        columns: whole
-            .columns
-            .into_iter()
-            .zip(&table.guesses)
-            .map(column)
-            .collect(),
+        // The lines of each file have a prefix of their own.
+        prefix: whole
+            .prefix
+            .filter(|_| !is_named_by_line || table.given.prefix.is_some()),
+        types: whole
+            .types
+            .filter(|types| !is_alone || table.given.types.is_some() || !types.is_empty()),
+        columns: whole.columns.into_iter().enumerate().map(column).collect(),
         ..TablePlan::default()
     }
 }

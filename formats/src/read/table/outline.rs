@@ -108,9 +108,7 @@ impl Outline {
 
     /// Whether an earlier load has stored it among other tables, with its keys as they are.
     pub fn has_bare_past(&self) -> bool {
-        self.keeps_past_names
-            && self.given.prefix.as_deref() == Some("")
-            && self.given.types.is_some()
+        self.keeps_past_names && self.given.prefix.as_deref() == Some("") && self.given.has_types()
     }
 
     /// Its first values in `column`.

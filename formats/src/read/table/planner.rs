@@ -105,9 +105,11 @@ impl<'a> Planner<'a> {
                 && table.header.is_some()
                 && self.briefing.is_named(&table.path)
             {
-                self.briefing
-                    .present
-                    .remember(memory::summary(layout, &table));
+                self.briefing.present.remember(memory::summary(
+                    layout,
+                    &table,
+                    self.briefing.is_alone,
+                ));
             }
         }
         table.skip_header(source);
@@ -150,6 +152,18 @@ impl<'a> Planner<'a> {
         }
         if layout.rows == Rows::Nodes && layout.with(Role::Key).next().is_none() {
             layout.prefix = format!("{}:", base_name(&table.path));
+            if table
+                .past
+                .as_ref()
+                .is_some_and(|past| past.name == base_name(&table.path))
+                && table.given.prefix.is_none()
+                && !self.briefing.meter.options.merge
+            {
+                report.close_call(
+                    "it has no key and was loaded before, so each row adds to the node of the row that was on its line; \
+                     `--merge` replaces that, and a `prefix` in a plan keeps the two apart",
+                );
+            }
         }
         table.settle_spellings(&self.briefing)?;
         layout.settle(table, report)?;

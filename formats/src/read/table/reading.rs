@@ -128,7 +128,8 @@ pub fn judge(table: &Survey) -> Verdict {
             .position(|it| it.role == Some(role))
     };
     if given(Role::Key).is_some() || table.given.rows == Some(Rows::Nodes) {
-        let best = || keys(table).first().map(|key| key.column);
+        let mut open = keys(table).into_iter().map(|key| key.column);
+        let best = || open.find(|&column| table.given_columns[column].role.is_none());
         return Verdict::firm(Reading::Nodes(given(Role::Key).or_else(best)));
     }
     if let (Some(source), Some(target)) = (given(Role::Source), given(Role::Target)) {

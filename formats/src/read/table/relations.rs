@@ -100,7 +100,7 @@ pub fn relate(tables: &[Outline], briefing: &Briefing) -> Result<Vec<Result<Stru
     let has_types = are_related && (tables.len() > 1 || drafts.iter().any(leads_out));
     let structures = drafts
         .into_iter()
-        .map(|draft| draft.finish(&prefixes, has_types, briefing));
+        .map(|draft| draft.finish(&entities, &prefixes, has_types, briefing));
     Ok(structures.collect())
 }
 
@@ -165,6 +165,25 @@ impl<'a> Draft<'a> {
             });
         }
         Ok(())
+    }
+
+    /// Tells of each link. Numbers fit any table, and so may a copy of a table's own keys.
+    fn tell_of_links(&mut self, entities: &Entities, has_prefix: impl Fn(&str) -> bool) {
+        let table = self.table;
+        for (column, to) in Vec::from_iter(self.links()) {
+            let called = table.called(column);
+            let may_fit_by_chance = table.columns[column].look == Look::Integer || to == table.name;
+            let is_open = table.given_columns[column].role.is_none() && self.firm_ends().is_none();
+            if is_open && may_fit_by_chance && entities.named_by(table, column, to) == 0 {
+                self.report.close_call(format_args!(
+                    "`{called}` was taken to hold keys of `{to}` by its values alone; its `role` or `to` in a plan says otherwise"
+                ));
+            } else if has_prefix(to) || self.firm_ends().is_none() {
+                self.report
+                    .notes
+                    .push(format!("`{called}` holds keys of `{to}`"));
+            }
+        }
     }
 
     fn reading(&self) -> Result<Reading> {
@@ -283,6 +302,7 @@ impl<'a> Draft<'a> {
 
     fn finish(
         mut self,
+        entities: &Entities,
         prefixes: &BTreeMap<&str, Prefix>,
         has_types: bool,
         briefing: &Briefing,
@@ -309,13 +329,7 @@ impl<'a> Draft<'a> {
             .chain(of_prefix)
             .for_each(|it| self.report.close_call(it));
         self.tell_of_doubts(reading, has_prefixes)?;
-        for (column, to) in Vec::from_iter(self.links()) {
-            if !prefix_of(to).is_empty() || self.firm_ends().is_none() {
-                self.report
-                    .notes
-                    .push(format!("`{}` holds keys of `{to}`", table.called(column)));
-            }
-        }
+        self.tell_of_links(entities, |to| !prefix_of(to).is_empty());
         if table.is_bipartite {
             self.targets = ["left:", "right:"]
                 .map(|space| Target::Space(space.into()))
