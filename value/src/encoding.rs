@@ -124,6 +124,11 @@ pub fn is_literal(bytes: &[u8]) -> bool {
     matches!(bytes.first(), Some(STRING..=COMPOUND))
 }
 
+/// Whether an encoded term is a blank node.
+pub fn is_blank(bytes: &[u8]) -> bool {
+    bytes.first() == Some(&BLANK)
+}
+
 /// The error for bytes that are no term.
 pub fn unreadable() -> Error {
     Error::new(

@@ -9,6 +9,7 @@
 //! So a file that has hardly changed since the last night makes a small commit, however large it is.
 
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -17,13 +18,13 @@ use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 use wendb_formats::read::EdgeSink;
 use wendb_storage::{Adjacency, Edits, IndexedValue, PAGE_NODES};
-use wendb_value::encoding::Parts;
+use wendb_value::encoding::{Parts, is_blank};
 use wendb_value::unique::{are_one, fingerprint};
 
 use crate::catalog::edge::EdgeKey;
 use crate::catalog::graph::Graph;
 use crate::catalog::numbering::Numbering;
-use crate::{Error, ErrorKind, Result};
+use crate::{Diagnostic, Error, ErrorKind, Result};
 
 type Properties<'a> = &'a [(&'a str, &'a [u8])];
 
@@ -44,6 +45,7 @@ struct Findings {
     kept: Vec<StoredEdge>,
     /// The stored records that one with the same key replaces: each is a place, and its digest.
     outdated: Vec<(StoredEdge, u32, Digest)>,
+    adds_blank_nodes: bool,
 }
 
 /// Stands for a record of an edge. It is long enough that no two differ and have the same.
@@ -52,12 +54,15 @@ type Digest = [u64; 2];
 /// How many stored records have each digest, less those that the load has matched.
 type Unmatched = HashMap<Digest, u32>;
 
+/// The records of one page of sources, once a thread has read them.
+type SharedPage = Arc<Mutex<Option<Unmatched>>>;
+
 /// What the threads of a merge share.
 pub struct Merge<'a> {
     graph: &'a Graph,
     hashers: [foldhash::quality::RandomState; 2],
     /// By label and page of sources. A page is read when the load first has a record for it.
-    pages: Mutex<HashMap<[u32; 2], Arc<Mutex<Option<Unmatched>>>>>,
+    pages: Mutex<HashMap<[u32; 2], SharedPage>>,
     findings: Mutex<Vec<Findings>>,
 }
 
@@ -136,6 +141,17 @@ impl<'a> Merge<'a> {
         }
         let count = page.as_mut().and_then(|page| page.get_mut(&digest));
         Ok(work(count.unwrap_or(&mut 0)))
+    }
+
+    /// Says so if the load may have doubled what the graph had, after all.
+    pub fn warning(&self) -> Option<Diagnostic> {
+        let has_blank_nodes = self.findings.lock().iter().any(|it| it.adds_blank_nodes);
+        (has_blank_nodes && self.graph.store.edge_count() > 0).then(|| {
+            let help =
+                "give those nodes names, or delete the old ones in the transaction that loads";
+            Diagnostic::new("blank nodes belong to their file, so they were added and not merged")
+                .with_help(Some(help.to_owned()))
+        })
     }
 
     /// The edits that remove what the load replaces. They are told to `numbering`.
@@ -263,20 +279,18 @@ impl MergingSink<'_> {
             && let Some(source) = self.source(source)?
             && let Some(target) = graph.find_node(target)?
         {
-            if !self.lists.contains_key(&label) {
-                self.lists
-                    .insert(label, graph.store.adjacency(label, false)?);
-            }
-            let is_stored = self.lists[&label]
-                .neighbours(source)?
-                .binary_search(&target)
-                .is_ok();
+            let list = match self.lists.entry(label) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(room) => room.insert(graph.store.adjacency(label, false)?),
+            };
+            let is_stored = list.neighbours(source)?.binary_search(&target).is_ok();
             return Ok(is_stored.then_some(StoredEdge {
                 label,
                 source,
                 target,
             }));
         }
+        self.findings.adds_blank_nodes |= is_blank(source) || is_blank(target);
         Ok(None)
     }
 

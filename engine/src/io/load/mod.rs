@@ -211,6 +211,7 @@ pub fn fill(
     let lone_nodes = loader.finish()?;
     notes.write_to(draft);
 
+    report.warnings.extend(merge.warning());
     let removals = merge.removals(numbering)?;
     drop(merge);
     let mut touched = RoaringBitmap::new();

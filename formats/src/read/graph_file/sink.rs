@@ -172,6 +172,7 @@ impl Sink<'_, '_> {
         }
         for NamedValue { name, value } in &attributes.list {
             let label = self.decoded(name);
+            self.edges.replace(&node, std::iter::once(&label[..]))?;
             self.edges.add(&node, &label, value)?;
         }
         Ok(())
