@@ -105,7 +105,7 @@ fn every_dialect_keeps_its_further_columns_with_their_types() {
 }
 
 #[test]
-fn a_value_in_an_untyped_column_is_what_it_looks_like_and_keeps_its_spelling() {
+fn a_value_in_a_column_of_any_type_is_what_it_looks_like_and_keeps_its_spelling() {
     let expected = [
         "-3:integer",
         "+1:integer",
@@ -122,7 +122,6 @@ fn a_value_in_an_untyped_column_is_what_it_looks_like_and_keeps_its_spelling() {
         "1e",
         "-",
         ".",
-        "NA",
     ];
     let written = |value: &&str| {
         let text = value.rsplit_once(':').map_or(*value, |(text, _)| text);
@@ -131,15 +130,11 @@ fn a_value_in_an_untyped_column_is_what_it_looks_like_and_keeps_its_spelling() {
     let rows: String = expected.iter().map(written).collect();
     let db = Database::temporary().unwrap();
     let content = format!("from\tto\tv\n{rows}");
-    let report = try_load(&db, "e.tsv", content, &LoadOptions::new()).unwrap();
+    let plan = wendb::LoadPlan::parse("[tables.e.columns]\nv = { type = 'any' }").unwrap();
+    try_load(&db, "e.tsv", content, &LoadOptions::new().plan(plan)).unwrap();
     assert_eq!(
         records(&db, "a e b"),
         expected.map(|value| format!("v={value}"))
-    );
-    let notes = report.files[0].notes.join("\n");
-    assert!(
-        notes.contains("`007` under `v` was read as text"),
-        "{notes}"
     );
 }
 
@@ -209,13 +204,17 @@ fn a_value_of_the_wrong_type_is_a_bad_row() {
 fn a_value_that_its_own_system_may_accept_is_kept_as_text() {
     for (content, edge, expected) in [
         ("from,to,dc:date\na,b,spring\n", "a e b", "dc=spring"),
-        ("from,to,km:int\na,b,NA\n", "a e b", "km=NA"),
+        ("from,to,km:int\na,b,far\n", "a e b", "km=far"),
         (
             ":START_ID,:END_ID,on:date\na,b,2015-W30\n",
             "a e b",
             "on=2015-W30",
         ),
-        ("~from,~to,~label,ok:Bool\na,b,r,no\n", "a r b", "ok=no"),
+        (
+            "~from,~to,~label,ok:Bool\na,b,r,maybe\n",
+            "a r b",
+            "ok=maybe",
+        ),
     ] {
         let db = Database::temporary().unwrap();
         let report = try_load(&db, "e.csv", content, &LoadOptions::new()).unwrap();
@@ -225,8 +224,8 @@ fn a_value_that_its_own_system_may_accept_is_kept_as_text() {
     }
     let db = Database::temporary().unwrap();
     let asked_for = LoadOptions::new().named_columns(["source", "target", "km:int"]);
-    let error = try_load(&db, "e.csv", "a,b,NA\n", &asked_for).unwrap_err();
-    assert!(error.to_string().contains("`NA` under `km:int`"), "{error}");
+    let error = try_load(&db, "e.csv", "a,b,far\n", &asked_for).unwrap_err();
+    assert!(error.to_string().contains("`far` under `km"), "{error}");
 }
 
 type Edge = (String, String, Term);

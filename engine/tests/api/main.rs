@@ -2,6 +2,7 @@
 
 mod assistance;
 mod classes;
+mod column_types;
 mod documents;
 mod effort;
 mod encodings;
@@ -15,9 +16,11 @@ mod joins;
 mod keys;
 mod limits;
 mod lists;
+mod load_plans;
 mod loading;
 mod loading_properties;
 mod mappings;
+mod merging;
 mod narrowing;
 mod operators;
 mod paths;
@@ -114,6 +117,29 @@ fn answer(db: &Database, statement: &str) -> String {
     });
     assert_eq!(typed, untyped, "{statement}");
     typed
+}
+
+/// Every edge and record, as sorted lines of terms.
+fn contents(db: &Database) -> Vec<String> {
+    let mut text = Vec::new();
+    db.snapshot()
+        .export(wendb::ExportFormat::Tsv, &mut text)
+        .unwrap();
+    let text = String::from_utf8(text).unwrap();
+    let mut lines = text.lines().map(|line| line.split('\t'));
+    let headings = Vec::from_iter(lines.next().into_iter().flatten());
+    let spelled = |fields: std::str::Split<char>| {
+        let filled = headings
+            .iter()
+            .zip(fields)
+            .filter(|(_, field)| !field.is_empty());
+        let mut named = Vec::from_iter(filled.map(|(heading, field)| format!("{heading}={field}")));
+        named.sort();
+        named.join(" ")
+    };
+    let mut rows = Vec::from_iter(lines.map(spelled));
+    rows.sort();
+    rows
 }
 
 #[track_caller]

@@ -18,11 +18,11 @@ fn loaded(files: &[(&str, &str)]) -> Database {
     try_folder(files, &LoadOptions::new()).unwrap().0
 }
 
-fn notes(report: &LoadReport) -> String {
+pub fn notes(report: &LoadReport) -> String {
     Vec::from_iter(report.files.iter().map(|file| file.notes.join("\n"))).join("\n")
 }
 
-const BLOG: [(&str, &str); 5] = [
+pub const BLOG: [(&str, &str); 5] = [
     ("users.csv", "id,name,age\n1,Ann,30\n2,Bob,2\n3,Cy,1\n"),
     (
         "posts.csv",
