@@ -18,8 +18,10 @@ use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 use wendb_formats::read::EdgeSink;
 use wendb_storage::{Adjacency, Edits, IndexedValue, PAGE_NODES};
+use wendb_value::Sort;
 use wendb_value::encoding::{Parts, is_blank};
 use wendb_value::unique::{are_one, fingerprint};
+use wendb_value::value::Value;
 
 use crate::catalog::edge::EdgeKey;
 use crate::catalog::graph::Graph;
@@ -41,7 +43,7 @@ struct StoredEdge {
 struct Findings {
     /// By label, the nodes whose edges the load replaces.
     replaced: HashMap<u32, RoaringBitmap>,
-    /// The stored edges without a record that the load has too.
+    /// The stored edges that the load has too.
     kept: Vec<StoredEdge>,
     /// The stored records that one with the same key replaces: each is a place, and its digest.
     outdated: Vec<(StoredEdge, u32, Digest)>,
@@ -100,12 +102,22 @@ impl<'a> Merge<'a> {
         })
     }
 
-    /// The same for the same properties in any order.
+    /// The same for the same properties in any order, and for `2.5` as for `2.50`.
     fn digest(&self, ends: [u32; 2], record: Properties) -> Digest {
-        self.hashers.each_ref().map(|hasher| {
-            let properties = record.iter().map(|property| hasher.hash_one(property));
-            hasher.hash_one((ends, properties.fold(0, u64::wrapping_add)))
-        })
+        let mut sums = [0u64; 2];
+        for &(name, value) in record {
+            let number = Parts::decode(value)
+                .ok()
+                .filter(|it| it.sort().bit() & Sort::NUMBERS != 0)
+                .map(Value::of);
+            for (sum, hasher) in sums.iter_mut().zip(&self.hashers) {
+                *sum = sum.wrapping_add(match &number {
+                    Some(number) => hasher.hash_one((name, number)),
+                    None => hasher.hash_one((name, value)),
+                });
+            }
+        }
+        [0, 1].map(|half| self.hashers[half].hash_one((ends, sums[half])))
     }
 
     /// Does `work` on how many stored records of `edge` have this `digest` and are not matched yet.
@@ -199,13 +211,11 @@ impl<'a> Merge<'a> {
         }
         for of_edge in Vec::from_iter(outdated).chunk_by(|a, b| a.0 == b.0) {
             let edge = of_edge[0].0;
-            match self
+            let records = self
                 .graph
                 .store
-                .records_of(edge.source, edge.label, edge.target)?
-                .count()
-                > of_edge.len()
-            {
+                .records_of(edge.source, edge.label, edge.target)?;
+            match records.count() > of_edge.len() || all.kept.binary_search(&edge).is_ok() {
                 // From the last, so that no place shifts.
                 true => of_edge
                     .iter()
@@ -354,6 +364,7 @@ impl EdgeSink for MergingSink<'_> {
         record: Properties,
     ) -> Result<()> {
         if let Some(edge) = self.stored_edge(source, label, target)? {
+            self.findings.kept.push(edge);
             let digest = self.merge.digest([edge.source, edge.target], record);
             let take = |count: &mut u32| std::mem::replace(count, count.saturating_sub(1)) > 0;
             if self.merge.with_unmatched(edge, digest, take)? {
