@@ -17,8 +17,10 @@ use crate::{Error, Result};
 pub fn stated(start: &mut Vec<u8>, label: Option<&str>) -> Result<Option<&'static Encoding>> {
     let named = |label: &str| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-            Error::input(format_args!("`{label}` is not an encoding"))
-                .help("try utf-8, utf-16le, windows-1252 or shift_jis")
+            Error::input(format_args!(
+                "`{label}` is not an encoding that wendb reads"
+            ))
+            .help("try utf-8, utf-16le, windows-1252 or shift_jis")
         })
     };
     let given = label.map(named).transpose()?;

@@ -139,6 +139,7 @@ fn has_weight(xml: &str) -> bool {
     edges.any(|tag| {
         tag.match_indices("weight").any(|(at, word)| {
             tag[..at].ends_with(char::is_whitespace)
+                && tag[..at].matches('"').count().is_multiple_of(2)
                 && tag[at + word.len()..].trim_start().starts_with('=')
         })
     })
