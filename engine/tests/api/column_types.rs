@@ -124,3 +124,53 @@ fn a_table_whose_last_columns_are_empty_is_split_like_its_header() {
     );
     assert_answers(&db, &[("?x city ?y", r#"4 "north""#)]);
 }
+
+#[test]
+fn a_fraction_of_zero_names_the_same_node_wherever_it_stands() {
+    assert_answers(
+        &database("e.csv", "from,to\n1.0,1.1\n2.0,1.0\n"),
+        &[("<2.0> e/e ?x", "1.1")],
+    );
+    let db = Database::temporary().unwrap();
+    let tables = crate::folder(&[
+        ("versions.csv", "id,name\n1.0,one\n2.0,two\n2.5,more\n"),
+        (
+            "bugs.csv",
+            "id,title,version_id\nb1,leak,1.0\nb2,hang,2.0\n",
+        ),
+    ]);
+    db.load([tables.path()]).unwrap();
+    assert_answers(&db, &[("b2 version_id/name ?x", r#""two""#)]);
+}
+
+#[test]
+fn what_may_be_no_number_or_no_null_is_a_close_call() {
+    for (table, column) in [
+        ("id,tags\na,\"1,2\"\nb,\"3,4\"\n", "tags"),
+        ("id,age,phone\na,3,555 123 456\nb,4,555 987 654\n", "phone"),
+        ("id,age,strand\na,-,-\nb,3,+\nc,4,+\n", "strand"),
+    ] {
+        let (_, notes) = notes_on(table, &LoadOptions::new());
+        assert!(
+            notes.contains(&format!("close call: `{column}` has")),
+            "{notes}"
+        );
+    }
+}
+
+#[test]
+fn a_title_of_several_fields_is_asked_about_and_then_skipped() {
+    let table = "id,name,age\n1,Ann,30\n2,Bob,41\n";
+    for title in ["Staff, January", "Staff,January,2027"] {
+        let titled = format!("{title}\n{table}");
+        let asked = try_load(
+            &Database::temporary().unwrap(),
+            "t.csv",
+            &titled,
+            &LoadOptions::new(),
+        );
+        assert!(asked.unwrap_err().to_string().contains("under a title"));
+        let (db, _) = notes_on(&titled, &LoadOptions::new().header(true));
+        assert_eq!(contents(&db), contents(&database("t.csv", table)));
+    }
+}

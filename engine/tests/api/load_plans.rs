@@ -6,8 +6,9 @@ use crate::tables::{BLOG, notes};
 use crate::{assert_answers, contents, folder, try_load};
 
 /// Folders whose tables are read in all the ways there are.
-pub const FOLDERS: [&[(&str, &str)]; 5] = [
+pub const FOLDERS: [&[(&str, &str)]; 6] = [
     &BLOG,
+    &[("odd.csv", "id,column3,,x\na,5,6,7\nb,8,9,10\n")],
     &[
         ("nodes.csv", "Id,Label\n0,Ann\n1,Bob\n2,Cy\n"),
         (
@@ -178,4 +179,24 @@ fn a_mistake_in_a_plan_is_named() {
     ] {
         assert!(refused(plan).contains(message), "{}", refused(plan));
     }
+}
+
+#[test]
+fn a_part_of_a_key_can_be_a_link_and_is_no_target_of_one() {
+    let tables = folder(&[
+        ("orders.csv", "order_id,day\n1,Monday\n2,Friday\n"),
+        ("lines.csv", "order_id,nr,item\n1,1,tea\n1,2,jam\n2,1,tea\n"),
+        ("notes.csv", "note_id,order_id,text\n7,1,late\n8,2,lost\n"),
+    ]);
+    let plan =
+        "[tables.lines.columns]\norder_id = { role = 'key', to = 'orders' }\nnr = { role = 'key' }";
+    let db = Database::temporary().unwrap();
+    db.load_with([tables.path()], &by_plan(plan)).unwrap();
+    assert_answers(
+        &db,
+        &[(
+            r#""late" ^text/order_id/^order_id/item ?x"#,
+            r#""jam", "tea""#,
+        )],
+    );
 }

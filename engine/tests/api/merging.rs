@@ -168,5 +168,111 @@ fn rows_without_a_key_stay_apart_from_those_of_another_night() {
     try_load(&db, "visits_2.csv", visits, &LoadOptions::new()).unwrap();
     assert_eq!(db.count("SELECT ?visit { ?visit page ?page }").unwrap(), 4);
     let report = try_load(&db, "visits.csv", visits, &LoadOptions::new()).unwrap();
-    assert!(notes(&report).contains("it has no key and was loaded before"));
+    assert!(notes(&report).contains("it has no key"));
+}
+
+/// Loads the files of `first` together, merges those of `second`, and gives the notes on those.
+fn two_nights(
+    first: &[(&str, &str)],
+    second: &[(&str, &str)],
+    options: &LoadOptions,
+) -> (Database, String) {
+    let db = Database::temporary().unwrap();
+    db.load_with([folder(first).path()], options).unwrap();
+    let report = db.load_with([folder(second).path()], &merging()).unwrap();
+    (db, notes(&report))
+}
+
+#[test]
+fn the_same_rows_change_nothing_in_another_file_or_company() {
+    let routes = (
+        "routes.csv",
+        "origin,destination,type,km\nVIE,OSL,1,12.5\nOSL,GRZ,2,3.5\nGRZ,VIE,1,40.5\n",
+    );
+    let people = (
+        "people.csv",
+        "id,name,age,city\n1,Ann,NA,NA\n2,Bob,3,Rome\n3,Cy,4,Oslo\n",
+    );
+    let odd = ("odd.csv", "id,column3,,x\na,5,6,7\nb,8,9,10\n");
+    let dot = (
+        "g.dot",
+        "digraph { a [country=CH]; a -> ch [label=country, since=2020] }",
+    );
+    let prices = [
+        ("p.csv", "from,to,price\na,b,2.50\n"),
+        ("p.csv", "from,to,price\na,b,2.5\n"),
+    ];
+    for (first, second) in [
+        (&[routes][..], routes),
+        (&[odd], odd),
+        (&[dot], dot),
+        (&prices[..1], prices[1]),
+        (&[people], ("people.csv", "id,name,age,city\n1,Ann,NA,NA\n")),
+        (&BLOG, ("likes_0103.csv", BLOG[2].1)),
+        (&BLOG, ("2027-01-02_Users.csv", BLOG[0].1)),
+        (&BLOG, ("users (1).csv", "name,id,note\nBob,2,\n")),
+    ] {
+        let once = Database::temporary().unwrap();
+        once.load([folder(first).path()]).unwrap();
+        let (db, _) = two_nights(first, &[second], &LoadOptions::new());
+        assert_eq!(contents(&db), contents(&once), "{second:?}");
+    }
+}
+
+#[test]
+fn what_a_plan_has_corrected_is_remembered() {
+    let plan = "[tables.users.columns]\nage = { role = 'skip' }\n[tables.posts.columns]\nuser_id = { name = 'author' }";
+    let options = LoadOptions::new().plan(wendb::LoadPlan::parse(plan).unwrap());
+    let (db, _) = two_nights(&BLOG, &BLOG[..2], &options);
+    assert_eq!(
+        [db.count("age").unwrap(), db.count("author").unwrap()],
+        [0, 3]
+    );
+    assert_answers(&db, &[("posts:1 user_id ?x", "")]);
+}
+
+#[test]
+fn a_column_keeps_its_type_and_a_key_its_spelling() {
+    let first = [
+        ("e.csv", "from,to,w\na,b,1\nb,c,2\n"),
+        ("v.csv", "id,name\n1.0,one\n2.0,two\n"),
+    ];
+    let second = [
+        ("e.csv", "from,to,w\na,b,1\nb,c,2\nc,d,007\n"),
+        ("v.csv", "id,name\n1.0,one\n2.0,two\n2.5,more\n"),
+    ];
+    let (db, notes) = two_nights(&first, &second, &LoadOptions::new());
+    assert_eq!(records(&db, "a e b"), ["w=1:integer"]);
+    assert_eq!(db.count("name").unwrap(), 3);
+    assert!(notes.contains("as it was the last time"), "{notes}");
+}
+
+#[test]
+fn a_table_without_a_key_is_replaced_whole_and_so_are_the_types_of_a_node() {
+    let visits = ("visits.csv", "user_id,page,seconds\n1,help,9\n");
+    let (db, notes) = two_nights(&BLOG, &[visits], &LoadOptions::new());
+    assert_answers(&db, &[("?visit page ?page", r#"visits:2 "help""#)]);
+    assert!(notes.contains("it has no key"), "{notes}");
+    let [first, second] =
+        ["Person;Admin", "Person"].map(|types| format!(":ID,:LABEL\n1,{types}\n"));
+    let (db, _) = two_nights(
+        &[("n.csv", &first)],
+        &[("n.csv", &second)],
+        &LoadOptions::new(),
+    );
+    assert_answers(&db, &[("<1> type ?x", "Person")]);
+}
+
+#[test]
+fn parts_with_one_name_keep_their_lines_apart() {
+    let rows = "user_id,page,seconds\n1,home,5\n1,help,9\n";
+    let files = [
+        BLOG[0],
+        ("visits/part-0.csv", rows),
+        ("views/part-0.csv", rows),
+        ("a/log.csv", rows),
+        ("b/log.csv", rows),
+    ];
+    let (db, _) = two_nights(&files, &files, &LoadOptions::new());
+    assert_eq!(db.count("page").unwrap(), 8);
 }

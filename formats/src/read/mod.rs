@@ -127,12 +127,22 @@ impl<'a> Loader<'a> {
 
     /// Reads the `files` that [`expand`] has given.
     pub fn files(&mut self, files: &[PathBuf]) -> Result<Vec<FileReport>> {
+        let whole = |path: &PathBuf| path.canonicalize().ok();
+        if let Some(plan) = self.options.write_plan.as_ref().and_then(whole)
+            && files.iter().any(|file| whole(file).as_ref() == Some(&plan))
+        {
+            let error =
+                Error::input("the plan would be written over this file, which is to be loaded");
+            return Err(error
+                .help("give `--write-plan` a name of its own, such as plan.toml")
+                .in_file(&plan, None));
+        }
         self.planner.begin(files)?;
         let read =
             |path: &PathBuf| self.read(Source::open(path, self.options, self.meter.bytes.clone())?);
         let reports = files.iter().map(read).collect::<Result<Vec<_>>>();
         if reports.is_err() && self.options.write_plan.is_some() {
-            self.planner.look_at_the_rest(files);
+            self.planner.look_at_the_rest();
         }
         self.finish_tables(reports)
     }

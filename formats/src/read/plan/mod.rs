@@ -22,6 +22,7 @@ use std::path::Path;
 
 pub use self::flags::ColumnRole;
 use super::property::{Kind, Spelling};
+use super::table::headings::stem;
 
 /// How the tables of a load are read. See `docs/tables.md` for its text.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +75,7 @@ pub struct ColumnPlan {
     pub is_list: Option<bool>,
     /// Whether a value that is not of its kind makes a bad row. Otherwise it is kept as text.
     pub is_strict: Option<bool>,
-    /// The table whose keys it holds.
+    /// The table whose keys it holds. A part of a key may have one too.
     pub to: Option<String>,
     /// What goes before its values, if those are nodes.
     pub prefix: Option<String>,
@@ -164,8 +165,8 @@ impl LoadPlan {
         self.tables.iter().find(|table| table.name == name)
     }
 
-    /// The part for the table called `name`, in the file at `path`. If that `is_alone` in its load, a
-    /// plan of one table is for it whatever it calls that.
+    /// The part for the table called `name`, or by a name that differs only as dates do, in the file
+    /// at `path`. If that `is_alone` in its load, a plan of one table is for it whatever it calls that.
     pub(super) fn part_for(&self, path: &Path, name: &str, is_alone: bool) -> Option<&TablePlan> {
         let only = || {
             self.tables
@@ -173,7 +174,11 @@ impl LoadPlan {
                 .filter(|_| is_alone && self.tables.len() == 1)
         };
         let by_path = self.table(&path.to_string_lossy());
-        by_path.or_else(|| self.table(name)).or_else(only)
+        let similar = || self.tables.iter().find(|it| stem(&it.name) == stem(name));
+        by_path
+            .or_else(|| self.table(name))
+            .or_else(similar)
+            .or_else(only)
     }
 }
 

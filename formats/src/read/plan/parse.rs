@@ -108,7 +108,8 @@ fn column(heading: &str, settings: &Value) -> Result<ColumnPlan> {
             _ => return Err(unknown(key, COLUMN_KEYS)),
         }
     }
-    let holds_nodes = column.to.is_some() || column.prefix.is_some();
+    let holds_nodes =
+        column.prefix.is_some() || (column.to.is_some() && column.role != Some(Role::Key));
     if holds_nodes && !column.role.get_or_insert(Role::Link).leads_on() {
         let message = format!("`{heading}` has `to` or `prefix`, and is no link, source or target");
         return Err(mistake(settings.span(), message)

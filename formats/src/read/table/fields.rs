@@ -86,7 +86,9 @@ impl<'a> ColumnReader<'a> {
         if text.is_empty() {
             return Ok(None);
         }
-        if self.layout.role == Role::Link && !matches!(values.kind, Kind::Term { .. }) {
+        if (self.layout.role == Role::Link || self.layout.to.is_some())
+            && !matches!(values.kind, Kind::Term { .. })
+        {
             return Ok(self
                 .key(text)
                 .map(|key| [prefix, key].concat().into_bytes()));

@@ -26,12 +26,18 @@ const PAIR: f64 = 5.0;
 /// The first row is compared field by field with this many below it.
 const COMPARED_ROWS: usize = 50;
 
-/// A row that names every role, under a few that may be a title with delimiters in it.
+/// A row that names every role or is like `id,name,age`, under a few that may be a title with delimiters in it.
 pub fn late_header(sample: &Sample) -> Option<usize> {
     let names_all =
         |row: &[String]| is_header(row) && (row.len() == 2 || named_order(row).is_some());
     let mut rows = sample.rows.iter().take(TITLE_ROWS + 1);
-    rows.position(|row| names_all(&row.fields))
+    let is_of_nodes = |row: &[String]| {
+        row.len() > 1
+            && Hint::of(&row[0]) == Hint::Id
+            && row.iter().all(|it| Hint::of(it) != Hint::None)
+    };
+    let found = rows.position(|row| names_all(&row.fields) || is_of_nodes(&row.fields))?;
+    Some(found).filter(|&found| found > first_row(sample) || names_all(&sample.rows[found].fields))
 }
 
 /// The first row that is no title and no comment.

@@ -268,3 +268,14 @@ pub fn column_called(given: &str, headings: &[String], width: usize) -> Option<u
     };
     exactly.or_else(in_any_case).or_else(by_number)
 }
+
+/// The words of a table's `name` that stay from one night to the next: `users` for `Users_0103`,
+/// `2027-01-02_users` and `users_v2`. A name of nothing but numbers is its own.
+pub fn stem(name: &str) -> Vec<String> {
+    let mut words = words(name);
+    let is_a_mark = |word: &String| word.parse::<u128>().is_ok() || is_among(word, "v t z part");
+    if !words.iter().all(is_a_mark) {
+        words.retain(|word| !is_a_mark(word));
+    }
+    words
+}

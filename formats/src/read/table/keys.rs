@@ -34,10 +34,19 @@ fn check_is_own(key: &str, table: &Outline, briefing: &Briefing) -> Result<()> {
             .flatten()
             .any(|own| own == it.text())
     });
-    types
-        .first()
-        .filter(|_| !is_own)
-        .map_or(Ok(()), |other| Err(clash(table, other.text(), Some(key))))
+    let tables = &briefing.past.tables;
+    let is_of_a_table = |name: &&str| {
+        tables.is_empty()
+            || tables
+                .iter()
+                .flat_map(|it| &it.types)
+                .flatten()
+                .any(|it| it == name)
+    };
+    match types.iter().map(|it| it.text()).find(is_of_a_table) {
+        Some(other) if !is_own => Err(clash(table, other, Some(key))),
+        _ => Ok(()),
+    }
 }
 
 impl Keys {

@@ -103,7 +103,9 @@ impl ColumnLayout {
             Some(kind) => kind,
             None if !is_open => self.values.kind,
             None if is_value => guess.kind,
-            None if guess.is_whole && self.role.holds_nodes() => Kind::Integer,
+            None if guess.is_whole && self.role.holds_nodes() && system == System::Plain => {
+                Kind::Integer
+            }
             None => Kind::Text,
         };
         // The property-graph systems have no word for null, and their own way to spell each type.
@@ -141,14 +143,15 @@ impl ColumnLayout {
             nulls,
             ..
         } = self.values.clone();
-        let has_type = self.role == Role::Value
-            || (self.role.holds_nodes()
-                && (kind != Kind::Text || !self.name.is_empty() && self.role == Role::Key));
+        let has_type = self.role == Role::Value || self.role.holds_nodes();
         ColumnPlan {
             name: Some(self.name.clone())
                 .filter(|name| !name.is_empty() && (*name != heading || self.role == Role::Key)),
-            kind: has_type.then_some(kind),
-            spelling: Some(spelling).filter(|it| !it.is_usual()),
+            kind: Some(kind).filter(|&kind| {
+                has_type
+                    && (kind != Kind::Inferred || table.given_columns[self.place].kind.is_some())
+            }),
+            spelling: Some(spelling).filter(|it| it.kind() == kind || !it.is_usual()),
             nulls: Some(nulls).filter(|nulls| *nulls != table.nulls),
             is_list: self.is_list.then_some(true),
             is_strict: (self.values.is_strict && kind != Kind::Text).then_some(true),
@@ -178,6 +181,10 @@ impl Layout {
         self.columns
             .iter()
             .filter(move |column| column.role == role)
+    }
+
+    pub fn is_named_by_line(&self) -> bool {
+        self.rows == Rows::Nodes && self.with(Role::Key).next().is_none()
     }
 
     /// Whether it has edges whose ends take several columns each.
@@ -268,11 +275,11 @@ impl Layout {
                 "a table of edges has no key, link or type"
             }
             Rows::Nodes
-                if [Role::Source, Role::Label, Role::Target]
+                if [Role::Source, Role::Label, Role::Target, Role::Direction]
                     .into_iter()
                     .any(has) =>
             {
-                "a table of nodes has no source, label or target"
+                "a table of nodes has no source, label, target or direction"
             }
             Rows::Edges | Rows::NodesAndEdges if self.label.is_none() && !has(Role::Label) => {
                 "its edges have no label"
@@ -287,7 +294,8 @@ impl Layout {
         let mut columns = Vec::from_iter(&self.columns);
         columns.sort_by_key(|column| column.place);
         let has_nodes = self.rows != Rows::Edges;
-        let has_lists = columns.iter().any(|it| it.is_list) && table.stored.is_none();
+        let has_lists =
+            columns.iter().any(|it| it.is_list || it.role == Role::Type) && table.stored.is_none();
         TablePlan {
             array_delimiter: has_lists.then_some(self.array_delimiter),
             nulls: Some(table.nulls.clone()).filter(|nulls| !nulls.is_empty()),

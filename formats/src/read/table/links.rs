@@ -8,6 +8,7 @@ use super::keys::Keys;
 use super::outline::Outline;
 use super::profile::Look;
 use crate::read::plan::{Role, TablePlan};
+use crate::read::property::Kind;
 use crate::{Error, Result};
 
 /// The nodes of the tables that have one name, as the parts of a table do.
@@ -93,6 +94,23 @@ impl<'a> Entities<'a> {
         }
     }
 
+    /// Whether the user has said that the two tables are about the same nodes.
+    fn have_one_prefix(&self, one: &str, other: &str) -> bool {
+        let [one, other] = [one, other].map(|name| &self.0[name].table.given.prefix);
+        one == other && one.as_ref().is_some_and(|prefix| !prefix.is_empty())
+    }
+
+    /// Whether the keys of the table called `name` are integers or text, if that is known.
+    pub fn kind_of_key(&self, name: &str, briefing: &Briefing) -> Option<Kind> {
+        let Some(Entity { table, key, .. }) = self.0.get(name) else {
+            let mut columns = briefing.past.table(name)?.columns.iter();
+            return columns.find(|it| it.role == Some(Role::Key))?.kind;
+        };
+        let given = table.given_columns[*key].kind;
+        let is_whole = given.map_or(table.are_whole[*key], |kind| kind == Kind::Integer);
+        Some(if is_whole { Kind::Integer } else { Kind::Text })
+    }
+
     /// How clearly the heading of `column` in `table` names the table `other`, from 0 for not at all.
     pub fn named_by(&self, table: &Outline, column: usize, other: &str) -> u8 {
         let heading = table.heading(column);
@@ -115,7 +133,7 @@ impl<'a> Entities<'a> {
         }
         let mut fitting = Vec::new();
         let mut covered = Vec::new();
-        for (&name, entity) in &self.0 {
+        for (&name, entity) in self.0.iter().filter(|(_, it)| !it.table.has_key_in_parts()) {
             let by_name = self.named_by(table, column, name);
             let found = entity.keys.count_among(profile.counts.keys());
             let needed = if by_name > 1 { 0.5 } else { 0.9 } * profile.distinct() as f64;
@@ -149,6 +167,9 @@ impl<'a> Entities<'a> {
             [] if covered.is_empty() => Target::Nowhere,
             [] => Target::Possible(covered),
             [only] => Target::One(only),
+            [first, ref others @ ..] if others.iter().all(|it| self.have_one_prefix(first, it)) => {
+                Target::One(first)
+            }
             ref several => Target::Unsure(several.to_vec()),
         }
     }
@@ -164,7 +185,8 @@ impl<'a> Entities<'a> {
         let is_elsewhere =
             |it: &&TablePlan| it.name != table.name && !self.0.contains_key(&it.name[..]);
         for other in briefing.past.tables.iter().filter(is_elsewhere) {
-            let key = other.columns.iter().find(|it| it.role == Some(Role::Key));
+            let mut keys = other.columns.iter().filter(|it| it.role == Some(Role::Key));
+            let key = keys.next().filter(|_| keys.next().is_none());
             if let Some((key, prefix)) = key.zip(other.prefix.as_ref())
                 && let Some(first) = table.first_values(column).next()
                 && (names_table(heading, &other.name) == 2 || is_same_id(heading, &key.heading))

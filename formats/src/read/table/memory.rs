@@ -1,23 +1,16 @@
-//! The second night: reading a table as it was read before, so that its nodes keep their names.
+//! The second night: reading a table as it was read before, so that it gives the same graph.
 //!
-//! A database remembers a short plan of each table. One from a release that did not is *recognised*
-//! by its nodes: if a node of the type `users` is called `users:3`, the table `users` has that prefix.
+//! A database remembers a plan of each table, which the next load of that table takes for given.
 
-use wendb_value::Term;
-
-use super::briefing::{Briefing, StoredGraph};
-use super::layout::Layout;
+use super::headings::stem;
+use super::layout::{ColumnLayout, Layout};
 use super::survey::Survey;
 use crate::Result;
-use crate::read::input::without_part_number;
 use crate::read::plan::{ColumnPlan, LoadPlan, Role, Rows, TablePlan};
 use crate::read::property::Kind;
 
 /// A database remembers so many tables, and then forgets the one that was loaded longest ago.
 const REMEMBERED_TABLES: usize = 1000;
-
-/// A link may be empty in most rows, so this many nodes are asked for one.
-const ASKED_NODES: usize = 100;
 
 impl LoadPlan {
     pub(in crate::read) fn remember(&mut self, table: TablePlan) {
@@ -27,166 +20,106 @@ impl LoadPlan {
             .drain(..self.tables.len().saturating_sub(REMEMBERED_TABLES));
     }
 
-    /// The table that had this `name`, or a name such as `users_0102` for `users_0103` and the same
-    /// `headings`.
+    /// The table that had this `name`, or else one such as `users_0102` for `users_0103` that had most
+    /// of these `headings`. Either way its key or its ends are among them.
     pub(super) fn recall(&self, name: &str, headings: &[String]) -> Option<&TablePlan> {
-        let has_all = |table: &&TablePlan| {
+        let fits = |table: &&TablePlan| {
+            let is_there =
+                |it: &&ColumnPlan| table.place_of(it, headings, headings.len()).is_some();
             let mut shaping = table
                 .columns
                 .iter()
                 .filter(|it| it.role.is_some_and(Role::shapes_rows));
-            shaping.all(|it| table.place_of(it, headings, headings.len()).is_some())
+            let needed = if table.name == name {
+                0
+            } else {
+                table.columns.len() / 2
+            };
+            shaping.all(|it| is_there(&it))
+                && table.columns.iter().filter(is_there).count() > needed
         };
-        let is_a_part = |table: &&TablePlan| {
-            without_part_number(&table.name) == without_part_number(name)
-                && table.columns.iter().map(|it| &it.heading).eq(headings)
-        };
+        let own = stem(name);
+        let mut similar = self.tables.iter().filter(|it| stem(&it.name) == own);
         self.table(name)
-            .filter(has_all)
-            .or_else(|| self.tables.iter().rfind(is_a_part))
+            .filter(fits)
+            .or_else(|| similar.rfind(fits))
     }
 }
 
-/// What is worth knowing of `table` at its next load. That leaves out all that may differ from one
-/// file to the next. Of a table that `is_alone`, it also leaves out what other tables may yet bring:
-/// a type for its nodes, and a table for the ends of its edges.
+/// What is worth knowing of `table` at its next load: its plan, without what may differ from one file
+/// to the next. Of a table that `is_alone`, it also leaves out what other tables may yet bring: a type
+/// for its nodes, and a table for the ends of its edges.
 pub fn summary(layout: &Layout, table: &Survey, is_alone: bool) -> TablePlan {
     let whole = layout.plan(table);
-    let is_named_by_line = layout.rows == Rows::Nodes && layout.with(Role::Key).next().is_none();
-    let column = |(place, column): (usize, ColumnPlan)| ColumnPlan {
-        role: column.role.filter(|&role| match role {
-            Role::Value => is_named_by_line,
-            role => role != Role::Skip,
-        }),
-        kind: column
-            .kind
-            .filter(|&kind| kind == Kind::Text && table.guesses[place].doubt.is_none()),
-        spelling: column.spelling,
-        prefix: column.prefix.filter(|prefix| {
-            let is_settled = !is_alone || table.given_columns[place].prefix.is_some();
-            is_settled || !prefix.is_empty() || column.role == Some(Role::Link)
-        }),
-        to: column.to,
-        heading: column.heading,
-        ..ColumnPlan::default()
+    let mut columns = Vec::from_iter(&layout.columns);
+    columns.sort_by_key(|column| column.place);
+    let column = |(planned, read): (ColumnPlan, &ColumnLayout)| {
+        // `--columns` is about one load.
+        let given = Some(&table.given_columns[read.place]).filter(|_| !table.given.skips_others);
+        let given = given.cloned().unwrap_or_default();
+        let may_become_a_link = layout.with(Role::Key).next().is_some() && given.role.is_none();
+        // A row replaces the values of its node, so a doubt may as well be settled by the next.
+        let may_get_a_type =
+            layout.rows == Rows::Nodes && table.guesses[read.place].doubt.is_some();
+        let has_prefix = !is_alone || given.prefix.is_some() || read.role == Role::Link;
+        ColumnPlan {
+            role: match read.role {
+                Role::Value if may_become_a_link => None,
+                Role::Skip => given.role,
+                role => Some(role),
+            },
+            kind: match (read.role, read.values.kind) {
+                (_, Kind::Inferred | Kind::Term { .. }) => None,
+                (Role::Value, Kind::Text) if may_get_a_type => None,
+                (Role::Value | Role::Key, kind) => Some(kind),
+                (role, kind) => Some(kind).filter(|_| role.leads_on() && read.to.is_none()),
+            },
+            prefix: planned
+                .prefix
+                .filter(|prefix| has_prefix || !prefix.is_empty()),
+            name: given.name,
+            nulls: given.nulls,
+            is_list: given.is_list,
+            is_strict: None,
+            ..planned
+        }
     };
+    let has_types = !is_alone || table.given.types.is_some();
     TablePlan {
         name: whole.name,
+        nulls: whole.nulls,
         rows: whole.rows,
         // The lines of each file have a prefix of their own.
         prefix: whole
             .prefix
-            .filter(|_| !is_named_by_line || table.given.prefix.is_some()),
-        types: whole
-            .types
-            .filter(|types| !is_alone || table.given.types.is_some() || !types.is_empty()),
-        columns: whole.columns.into_iter().enumerate().map(column).collect(),
+            .filter(|_| !layout.is_named_by_line() || table.has_own_prefix()),
+        types: whole.types.filter(|types| has_types || !types.is_empty()),
+        label: whole.label,
+        array_delimiter: whole.array_delimiter,
+        columns: whole.columns.into_iter().zip(columns).map(column).collect(),
         ..TablePlan::default()
     }
 }
 
-/// What went before the key in the name of `node`: its type, or a word before a number.
-fn prefix_in(node: &str, stored: &dyn StoredGraph) -> Result<String> {
-    let types = stored.targets(node, "type")?;
-    let mut prefixes = types.iter().map(|it| format!("{}:", it.text()));
-    let before_number = node
-        .split_once(':')
-        .filter(|(_, key)| key.parse::<u64>().is_ok());
-    let prefix = prefixes.find(|prefix| node.starts_with(prefix));
-    Ok(prefix
-        .or(before_number.map(|(word, _)| format!("{word}:")))
-        .unwrap_or_default())
-}
-
 impl Survey {
-    /// Whether the values in `column` may lack a prefix. One such as `GO:0001` has its own.
-    fn may_get_a_prefix(&self, column: usize) -> bool {
-        let body = self.body();
-        !body
-            .iter()
-            .filter_map(|row| row.fields.get(column))
-            .any(|field| field.contains(':'))
+    /// Whether the user has given it a prefix, now or at an earlier load.
+    pub fn has_own_prefix(&self) -> bool {
+        self.given.prefix.is_some() && (self.past.is_some() || !self.keeps_past_names)
     }
 
-    /// How the stored nodes show that this table was read, if they are of its type.
-    fn recognise(&self, stored: &dyn StoredGraph) -> Result<Option<TablePlan>> {
-        let nodes = stored.instances(&self.name, ASKED_NODES)?;
-        let Some(first) = nodes.first() else {
-            return Ok(None);
-        };
-        let prefix = format!("{}:", self.name);
-        let is_prefixed = first.starts_with(&prefix)
-            && !self
-                .body()
-                .iter()
-                .any(|row| row.fields.iter().any(|it| it.starts_with(&prefix)));
-        let mut past = TablePlan {
-            name: self.name.clone(),
-            prefix: Some(if is_prefixed { prefix } else { String::new() }),
-            types: Some(vec![self.name.clone()]),
-            ..TablePlan::default()
-        };
-        for (place, heading) in self
-            .headings
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| *it != "type")
-        {
-            let targets = nodes.iter().map(|node| stored.targets(node, heading));
-            let targets = targets.collect::<Result<Vec<_>>>()?.concat();
-            if let Some(Term::Name(target)) =
-                targets.first().filter(|_| self.may_get_a_prefix(place))
-            {
-                past.columns.push(ColumnPlan {
-                    prefix: Some(prefix_in(target, stored)?),
-                    ..ColumnPlan::new(heading, Role::Link)
-                });
-            }
-        }
-        Ok(Some(past))
-    }
-
-    /// What goes before the ends of the stored edges that this table would give more of.
-    pub fn stored_prefixes(&self, briefing: &Briefing) -> Result<[String; 2]> {
-        let label = self.given.label.as_ref().unwrap_or(&self.name);
-        match briefing.stored.some_edge(label)? {
-            Some([Term::Name(source), Term::Name(target)])
-                if self.past.is_none()
-                    && self.header.is_some()
-                    && briefing.is_named(&self.path) =>
-            {
-                Ok([
-                    prefix_in(&source, briefing.stored)?,
-                    prefix_in(&target, briefing.stored)?,
-                ])
-            }
-            _ => Ok(Default::default()),
-        }
-    }
-
-    /// Takes the roles and the names that the table had before for given, unless the user has
-    /// given others.
-    pub fn follow_the_past(&mut self, briefing: &Briefing) -> Result<()> {
-        let past = match self.past.clone() {
-            None if briefing.is_named(&self.path) && !self.has_terms => {
-                self.recognise(briefing.stored)?
-            }
-            past => past,
-        };
-        let Some(mut past) = past else {
-            return Ok(());
-        };
+    /// Takes the roles and the names of `past` for given, unless the user has given others.
+    pub fn follow(&mut self, mut past: TablePlan) -> Result<()> {
+        // Words for null and the types of values are only evidence, since files differ in those.
+        past.nulls = None;
         for column in &mut past.columns {
-            // Types are only evidence, since the table may have been corrected since.
-            (column.is_optional, column.kind, column.spelling) = (false, None, None);
+            column.spelling = None;
+            column
+                .kind
+                .take_if(|_| !column.role.is_some_and(Role::holds_nodes));
         }
-        let (headings, width) = (&self.headings, self.columns.len());
-        past.columns = Vec::from_iter(
-            past.columns
-                .iter()
-                .filter(|it| past.place_of(it, headings, width).is_some())
-                .cloned(),
-        );
+        let (headings, width) = (&self.headings, self.given_columns.len());
+        let is_there = |it: &&ColumnPlan| past.place_of(it, headings, width).is_some();
+        past.columns = past.columns.iter().filter(is_there).cloned().collect();
         let columns = past.by_place(headings, width)?;
         let contradicts = |(now, then): (&ColumnPlan, &ColumnPlan)| match (now.role, then.role) {
             (None | Some(Role::Link), _) => false,
@@ -201,13 +134,42 @@ impl Survey {
         if has_other_rows {
             return Ok(());
         }
-        self.given_columns
-            .iter_mut()
-            .zip(&columns)
-            .for_each(|(now, then)| now.fill_from(then));
+        for (now, then) in self.given_columns.iter_mut().zip(&columns) {
+            now.fill_from(then);
+        }
         self.keeps_past_names = self.given.prefix.is_none();
         past.columns.clear();
         self.given.fill_from(&past);
         Ok(())
+    }
+
+    /// Why it may be wrong to have read this table as an earlier one, if it may be.
+    pub fn doubt_about_past(&self, layout: &Layout, is_merged: bool) -> Option<String> {
+        let past = self.past.as_ref().filter(|_| self.keeps_past_names)?;
+        let name = &past.name;
+        let had = |heading: &String| past.columns.iter().any(|it| it.heading == *heading);
+        let has_other_columns = !self.headings.iter().all(had)
+            && past
+                .columns
+                .iter()
+                .any(|it| !self.headings.contains(&it.heading));
+        Some(match layout.rows {
+            _ if layout.is_named_by_line() && *name != self.name => return None,
+            _ if layout.is_named_by_line() => format!(
+                "it has no key, so its rows {} the nodes that the last `{name}` had on their lines; \
+                 a key or a `prefix` in a plan keeps the two apart",
+                if is_merged { "replace" } else { "add to" }
+            ),
+            Rows::Nodes if *name != self.name || has_other_columns => format!(
+                "it was taken for more of the table `{name}`; a `prefix` in a plan keeps its nodes apart"
+            ),
+            Rows::Edges if *name != self.name && layout.label.is_some() => match is_merged {
+                true => format!(
+                    "it was taken for more of the table `{name}`; `--label` keeps its edges apart"
+                ),
+                false => return None,
+            },
+            _ => return None,
+        })
     }
 }

@@ -21,6 +21,7 @@ pub mod headings;
 mod keys;
 mod kinship;
 mod layout;
+mod lines;
 mod links;
 mod memory;
 mod naming;
@@ -31,6 +32,7 @@ mod planner;
 mod profile;
 mod question;
 mod reading;
+mod recognition;
 pub mod records;
 mod relations;
 mod remarks;
@@ -136,6 +138,10 @@ impl Loader<'_> {
             reader.add(row, line, edges)
         })?;
         reader.describe(report);
+        if layout.is_named_by_line() && self.options.merge {
+            let (last, stored) = (reader.last_line.into_inner(), self.planner.briefing.stored);
+            lines::replace_after(last, &layout, stored, &mut self.edges[0])?;
+        }
         columns.iter().for_each(|column| column.describe(report));
         Ok(())
     }

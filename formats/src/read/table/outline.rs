@@ -9,7 +9,7 @@ use super::reading::{self, Reading, Verdict};
 use super::scores::{self, LIKELY_KEY};
 use super::survey::{Konect, Survey};
 use crate::Result;
-use crate::read::plan::{ColumnPlan, TablePlan};
+use crate::read::plan::{ColumnPlan, Role, TablePlan};
 
 /// Of each column, this many values are kept to be looked for among the keys.
 const KEPT_VALUES: usize = 1000;
@@ -24,6 +24,8 @@ pub struct Outline {
     pub line: u64,
     headings: Vec<String>,
     pub columns: Vec<Profile>,
+    /// For each column, whether its values are whole numbers.
+    pub are_whole: Vec<bool>,
     pub verdict: Verdict,
     /// The columns that could be its key, the best first.
     keys: Vec<usize>,
@@ -76,6 +78,7 @@ impl Outline {
             line: table.line,
             headings: table.headings.clone(),
             columns: table.columns.iter().map(kept).collect(),
+            are_whole: table.guesses.iter().map(|guess| guess.is_whole).collect(),
             verdict,
             keys,
             is_bipartite: table.konect == Some(Konect::Bipartite),
@@ -109,6 +112,15 @@ impl Outline {
     /// Whether an earlier load has stored it among other tables, with its keys as they are.
     pub fn has_bare_past(&self) -> bool {
         self.keeps_past_names && self.given.prefix.as_deref() == Some("") && self.given.has_types()
+    }
+
+    /// Whether its key is several columns, so that no one column of another table can hold it.
+    pub fn has_key_in_parts(&self) -> bool {
+        self.given_columns
+            .iter()
+            .filter(|it| it.role == Some(Role::Key))
+            .count()
+            > 1
     }
 
     /// Its first values in `column`.
@@ -156,7 +168,9 @@ impl Outline {
         let is_a_link = |&column: &usize| {
             let heading = self.heading(column);
             let (words, is_id) = without_id(heading);
-            let others = tables.iter().filter(|other| other.name != self.name);
+            let others = tables
+                .iter()
+                .filter(|other| other.name != self.name && !other.has_key_in_parts());
             let mut keyed = others.filter_map(|other| Some((other, *other.keys.first()?)));
             is_id
                 && !words.is_empty()

@@ -79,7 +79,7 @@ impl Overview {
                     ));
                 }
                 None if table.has_rows() => {
-                    table.follow_the_past(briefing)?;
+                    table.follow_its_nodes(briefing)?;
                     plain.push(Outline::of(&table, briefing)?);
                 }
                 _ => {}

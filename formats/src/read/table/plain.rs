@@ -22,8 +22,30 @@ pub fn layout(table: &Survey, structure: Structure, report: &mut FileReport) -> 
     };
     for link in structure.links {
         let column = layout.columns.get_mut(link.column);
-        if let Some(column) = column.filter(|column| column.role.leads_on()) {
+        if let Some(column) = column.filter(|column| column.role.holds_nodes()) {
             (column.to, column.prefix) = (link.to, link.prefix);
+            column.values.kind = link
+                .kind
+                .filter(|_| !table.has_terms)
+                .unwrap_or(column.values.kind);
+            if column.role == Role::Key {
+                column.name.clone_from(&column.heading);
+            }
+        }
+    }
+    // `3.0` is the node `3` only if that is so at both ends.
+    if let Reading::Edges(EdgeColumns { source, target, .. }) = structure.reading {
+        for [end, other] in [[source, target], [target, source]] {
+            let is_apart =
+                layout.columns[other].to.is_some() || !layout.columns[other].prefix.is_empty();
+            let values = &mut layout.columns[end].values;
+            if values.kind == Kind::Inferred
+                && !is_apart
+                && !table.guesses[other].is_whole
+                && !table.has_terms
+            {
+                values.kind = Kind::Text;
+            }
         }
     }
     let called = |column: &ColumnLayout| match table.headings.get(column.place) {

@@ -8,10 +8,10 @@ use super::layout::{Layout, System, dialect_plan};
 use super::overview::{Overview, open_table};
 use super::shared_header::SharedHeader;
 use super::survey::{Konect, Survey};
-use super::{headings, memory, plain};
+use super::{headings, lines, memory, plain};
 use crate::read::FileReport;
-use crate::read::input::{base_name, can_be_read_again};
-use crate::read::plan::{ColumnPlan, LoadPlan, Role, Rows, TablePlan};
+use crate::read::input::can_be_read_again;
+use crate::read::plan::{ColumnPlan, LoadPlan, TablePlan};
 use crate::read::property::layout_of;
 use crate::read::source::Source;
 use crate::{Error, Result};
@@ -21,7 +21,8 @@ pub struct Planner<'a> {
     pub overview: Overview,
     /// How each table is read, for `--write-plan`.
     pub written: LoadPlan,
-    /// The files that have been looked at.
+    /// All files of the load, and those that have been looked at.
+    files: Vec<PathBuf>,
     seen: Vec<PathBuf>,
 }
 
@@ -37,12 +38,14 @@ impl<'a> Planner<'a> {
             briefing,
             overview: Overview::default(),
             written: LoadPlan::default(),
+            files: Vec::new(),
             seen: Vec::new(),
         }
     }
 
     /// Takes a first look at all of `files`.
     pub fn begin(&mut self, files: &[PathBuf]) -> Result<()> {
+        self.files = files.to_vec();
         self.briefing.is_alone = files.len() == 1;
         self.overview = Overview::of(files, &self.briefing)?;
         Ok(())
@@ -129,15 +132,7 @@ impl<'a> Planner<'a> {
             Some(layout) => layout.map_err(|error| table.located(error))?,
             None if !table.has_rows() => return Ok(None),
             None => {
-                table.follow_the_past(&self.briefing)?;
-                if let Some(past) = table.past.as_ref().filter(|it| {
-                    it.name != table.name && table.keeps_past_names && it.rows == Some(Rows::Nodes)
-                }) {
-                    report.close_call(format_args!(
-                        "it was taken for more of the table `{}`; a `prefix` in a plan keeps its nodes apart",
-                        past.name
-                    ));
-                }
+                table.follow_its_nodes(&self.briefing)?;
                 plain::layout(
                     table,
                     self.overview.take_structure(table, &self.briefing)?,
@@ -150,30 +145,33 @@ impl<'a> Planner<'a> {
         if self.overview.splits_keys || layout.splits_keys() {
             layout.key_separator = ":";
         }
-        if layout.rows == Rows::Nodes && layout.with(Role::Key).next().is_none() {
-            layout.prefix = format!("{}:", base_name(&table.path));
-            if table
-                .past
-                .as_ref()
-                .is_some_and(|past| past.name == base_name(&table.path))
-                && table.given.prefix.is_none()
-                && !self.briefing.meter.options.merge
-            {
-                report.close_call(
-                    "it has no key and was loaded before, so each row adds to the node of the row that was on its line; \
-                     `--merge` replaces that, and a `prefix` in a plan keeps the two apart",
-                );
-            }
-        }
         table.settle_spellings(&self.briefing)?;
         layout.settle(table, report)?;
+        if layout.is_named_by_line() && !table.has_own_prefix() {
+            layout.prefix = lines::prefix(table, &self.files);
+        }
+        if let Some(doubt) = table.doubt_about_past(&layout, self.briefing.meter.options.merge) {
+            report.close_call(doubt);
+        }
+        let plan = self.briefing.meter.options.plan.as_ref();
+        if let Some(part) =
+            plan.and_then(|it| it.part_for(&table.path, &table.name, self.briefing.is_alone))
+            && self.briefing.is_named(&table.path)
+            && Path::new(&part.name) != table.path
+            && headings::stem(&part.name) != headings::stem(&table.name)
+        {
+            report.close_call(format_args!(
+                "it was read as the plan's table `{}`, which is its only one",
+                part.name
+            ));
+        }
         Ok(Some(layout))
     }
 
-    /// Looks at those of `files` whose turn has not come, so that a load which has failed still has
+    /// Looks at the files whose turn has not come, so that a load which has failed still has
     /// a whole plan.
-    pub fn look_at_the_rest(&mut self, files: &[PathBuf]) {
-        for path in files {
+    pub fn look_at_the_rest(&mut self) {
+        for path in &self.files.clone() {
             if !self.seen.contains(path)
                 && can_be_read_again(path)
                 && let Some(mut source) = open_table(path, self.briefing.meter.options)
@@ -208,7 +206,7 @@ impl<'a> Planner<'a> {
         self.write(plan, path);
     }
 
-    /// The names in the user's plan that no table of the load has had.
+    /// The names in the user's plan that no table has had, in this load or an earlier one.
     pub fn unused_plans(&self) -> Vec<&str> {
         let Some(plan) = &self.briefing.meter.options.plan else {
             return Vec::new();
@@ -224,7 +222,7 @@ impl<'a> Planner<'a> {
         };
         plan.tables
             .iter()
-            .filter(|part| !is_used(part))
+            .filter(|part| !is_used(part) && self.briefing.past.table(&part.name).is_none())
             .map(|part| &part.name[..])
             .collect()
     }

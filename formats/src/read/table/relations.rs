@@ -18,7 +18,7 @@ use super::outline::Outline;
 use super::profile::Look;
 use super::reading::{EdgeColumns, Reading, Verdict};
 use crate::read::FileReport;
-use crate::read::plan::Role;
+use crate::read::property::Kind;
 use crate::{Error, Result};
 
 /// A column that holds nodes.
@@ -28,6 +28,8 @@ pub struct Link {
     pub to: Option<String>,
     /// What goes before its values.
     pub prefix: String,
+    /// That of their table's key, if it is known. It says whether `3.0` is the node `3`.
+    pub kind: Option<Kind>,
 }
 
 /// What the rows of one table are, and how their nodes are named.
@@ -66,14 +68,7 @@ pub fn relate(tables: &[Outline], briefing: &Briefing) -> Result<Vec<Result<Stru
                 .entry(&table.name)
                 .or_insert(Entity { table, key, keys });
             let read = entity.keys.read(table, key, &mut room, briefing)?;
-            if read.repeats > 0
-                && table
-                    .given_columns
-                    .iter()
-                    .filter(|it| it.role == Some(Role::Key))
-                    .count()
-                    < 2
-            {
+            if read.repeats > 0 && !table.has_key_in_parts() {
                 report.notes.push(format!(
                     "rows with the key of an earlier one, which describe the same node: {}",
                     read.repeats
@@ -152,8 +147,9 @@ impl<'a> Draft<'a> {
                 .is_some_and(|key| table.heading(key).eq_ignore_ascii_case("id"));
         for column in 0..table.columns.len() {
             let is_given = table.given_columns[column].role.is_some();
-            let may_lead_on =
-                Some(column) != self.key && ends.is_none_or(|ends| ends.contains(&column));
+            let may_lead_on = (Some(column) != self.key
+                || table.given_columns[column].to.is_some())
+                && ends.is_none_or(|ends| ends.contains(&column));
             self.targets.push(match may_lead_on {
                 false => Target::Nowhere,
                 true => match entities.target(table, column, ends.is_some(), briefing)? {
@@ -345,19 +341,18 @@ impl<'a> Draft<'a> {
                     column,
                     to: is_a_table.then(|| to.to_string()),
                     prefix: prefix_of(to),
+                    kind: entities.kind_of_key(to, briefing),
                 })
             }
             Target::Space(prefix) => Some(Link {
                 column,
                 to: None,
                 prefix: prefix.clone(),
+                kind: None,
             }),
             _ => None,
         };
-        let prefix = match reading {
-            Reading::Nodes(None) => format!("{}:", table.name),
-            _ => prefix_of(&table.name),
-        };
+        let prefix = prefix_of(&table.name);
         let is_labelled = briefing.is_alone && briefing.meter.options.label.is_some();
         let has_type = is_labelled
             || (has_types && table.columns.len() > 1)

@@ -5,6 +5,7 @@
 //! rows with the same ends stay parallel edges. An empty field is a property that the row lacks.
 
 use std::borrow::Cow;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 use wendb_value::encoding::{Parts, is_literal};
@@ -41,6 +42,8 @@ pub struct RowReader<'a> {
     of_edges: Columns<'a>,
     /// The fewest fields that a row may have, empty ones included.
     least_width: usize,
+    /// The greatest line that has named a node.
+    pub last_line: AtomicU64,
 }
 
 impl<'a> RowReader<'a> {
@@ -70,6 +73,7 @@ impl<'a> RowReader<'a> {
             action: with(Role::Action).pop(),
             of_nodes,
             of_edges,
+            last_line: AtomicU64::new(0),
             least_width: match layout.system {
                 System::Plain if layout.rows == Rows::Edges => needed.max().unwrap_or(0),
                 System::Plain | System::Apoc => 0,
@@ -262,7 +266,8 @@ impl<'a> RowReader<'a> {
                 false => push(column.field(row))?,
             }
         }
-        edges.replace(&node, self.of_nodes.iter().map(|it| &it.layout.name[..]))?;
+        let labels = self.of_nodes.iter().map(|it| &it.layout.name[..]);
+        edges.replace(&node, labels.chain(self.types.first().map(|_| "type")))?;
         if values.is_empty() {
             return edges.add_node(&node);
         }
@@ -274,9 +279,9 @@ impl<'a> RowReader<'a> {
     /// The stored form of the node that `row` is about.
     fn own_node<'r>(&self, row: Row<'r>, line: &mut dyn FnMut() -> u64) -> Result<Cow<'r, [u8]>> {
         let Some(first) = self.keys.first() else {
-            return Ok(format!("{}{}", self.layout.prefix, line())
-                .into_bytes()
-                .into());
+            let line = line();
+            self.last_line.fetch_max(line, Relaxed);
+            return Ok(format!("{}{line}", self.layout.prefix).into_bytes().into());
         };
         let node = self
             .node(&self.keys, &self.layout.prefix, row)?

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::briefing::Briefing;
-use super::dialect::{Sample, SampleRow};
+use super::dialect::{Sample, SampleRow, TITLE_ROWS};
 use super::first_row::{first_row, is_unknown_header, late_header};
 use super::headings::{self, Hint};
 use super::profile::{Look, Profile};
@@ -138,7 +138,9 @@ fn find_header(sample: &Sample, given: &TablePlan) -> Result<Option<usize>> {
     }
     let under_title = late_header(sample);
     if given.header == Some(true) {
-        return Ok(under_title.or(Some(first)));
+        let mut rows = sample.rows.iter().take(TITLE_ROWS + 1);
+        let first_whole = rows.position(|row| row.written_width >= sample.width);
+        return Ok(under_title.or(first_whole.max(Some(first))));
     }
     if repeats_given_names(row, given) {
         return Ok(Some(first));
@@ -316,6 +318,11 @@ impl Survey {
             .recall(&self.name, &self.headings)
             .filter(|_| can_be_recalled)
             .cloned();
+        if let Some(mut past) = self.past.clone() {
+            // Without `--merge`, each file of edges has a label of its own.
+            past.label.take_if(|_| !briefing.meter.options.merge);
+            self.follow(past)?;
+        }
         // The parts of one table get the types of the first.
         let before = briefing.present.table(&self.name).or(self.past.as_ref());
         let body = self.body();
@@ -344,6 +351,11 @@ impl Survey {
         if self.stored.is_none() && !self.has_terms {
             let setting = Setting {
                 nulls,
+                past_nulls: self
+                    .past
+                    .as_ref()
+                    .and_then(|it| it.nulls.as_deref())
+                    .unwrap_or_default(),
                 has_header: self.header.is_some(),
                 has_semicolons: self.sample.dialect.delimiter == b';',
             };
@@ -393,7 +405,11 @@ impl Survey {
         let heading = self.heading(place);
         match !heading.is_empty() && self.headings.iter().filter(|it| *it == heading).count() == 1 {
             true => heading.to_owned(),
-            false => format!("column{}", place + 1),
+            // Zeros keep it apart from a column that is headed `column4`.
+            false => (1..)
+                .map(|digits| format!("column{:0digits$}", place + 1))
+                .find(|name| !self.headings.iter().any(|it| it.eq_ignore_ascii_case(name)))
+                .expect("the names never end"),
         }
     }
 

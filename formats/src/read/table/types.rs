@@ -40,6 +40,8 @@ pub struct Evidence<'a> {
 /// What is known of the table as a whole.
 pub struct Setting<'a> {
     pub nulls: Option<&'a [String]>,
+    /// The words that stood for no value the last time.
+    pub past_nulls: &'a [String],
     pub has_header: bool,
     /// Spreadsheets write that delimiter where the comma is the decimal sign.
     pub has_semicolons: bool,
@@ -158,6 +160,15 @@ fn is_nearly_a_value(text: &str) -> bool {
     is_short_date || (bare != text && SPELLINGS.iter().any(|&(_, spelling)| fits(spelling, bare)))
 }
 
+/// Whether `example` may as well be a list or a telephone's number, as `1,2` and `555 123 456` may.
+fn may_be_no_number(spelling: Spelling, example: &str, setting: &Setting) -> bool {
+    match spelling {
+        Spelling::DecimalComma => !setting.has_semicolons,
+        Spelling::Grouped => !example.contains([',', '.']),
+        _ => false,
+    }
+}
+
 /// The type of a column with these `values`, none of which is null. Of two spellings that fit, one
 /// among those that are `known` from elsewhere wins.
 fn guess(values: &[&str], known: &[Spelling], setting: &Setting) -> Guess {
@@ -175,6 +186,12 @@ fn guess(values: &[&str], known: &[Spelling], setting: &Setting) -> Guess {
             ));
         }
         [] => Guess::of(Kind::Boolean),
+        [only] if may_be_no_number(only, example(only), setting) && !known.contains(&only) => {
+            Guess::spelled(only).doubting(format!(
+                "has `{}`, which was taken for one number; its `type` in a plan says otherwise",
+                example(only)
+            ))
+        }
         [only] => Guess::spelled(only),
         _ if let Some(&same) = known.iter().find(|it| best.contains(it)) => Guess::spelled(same),
         [first, ..] if first.is_usual() && !setting.has_semicolons => Guess::spelled(first),
@@ -219,7 +236,7 @@ impl Evidence<'_> {
     }
 
     fn guess(&self, known: &[Spelling], setting: &Setting) -> Guess {
-        let given_nulls = self.nulls(setting).unwrap_or_default();
+        let given_nulls = self.nulls(setting).unwrap_or(setting.past_nulls);
         let is_value =
             |it: &&str| !USUAL_NULLS.contains(it) && !given_nulls.iter().any(|null| null == it);
         let values = Vec::from_iter(self.values.iter().copied().filter(is_value));
@@ -230,14 +247,15 @@ impl Evidence<'_> {
             (Some(Kind::Text), _) => Guess::of(Kind::Text),
             _ => guess(&values, &known, setting),
         };
-        let was_text = self.past.is_some_and(|past| past.kind == Some(Kind::Text));
-        let guess = match guess.kind {
-            Kind::Inferred if was_text => Guess::of(Kind::Text),
-            Kind::Number | Kind::Boolean | Kind::Date if was_text && self.given.kind.is_none() && self.given.spelling.is_none() => {
-                Guess::of(Kind::Text).doubting(
-                    "was read as text, as it was the last time; its `type` in a plan says otherwise".into(),
-                )
-            }
+        let is_open = self.given.kind.is_none() && self.given.spelling.is_none();
+        let guess = match self.past.and_then(|past| past.kind).filter(|_| is_open) {
+            Some(kind @ (Kind::Text | Kind::Number | Kind::Boolean | Kind::Date)) if kind != guess.kind => Guess {
+                spelling: past.unwrap_or_default(),
+                doubt: (!values.is_empty()).then(|| {
+                    format!("was read as {kind}, as it was the last time; its `type` in a plan says otherwise")
+                }),
+                ..Guess::of(kind)
+            },
             _ => guess,
         };
         Guess {
@@ -282,6 +300,21 @@ pub fn decide(columns: &[Evidence], setting: &Setting) -> (Vec<Guess>, Vec<Strin
             .filter(|null| !is_a_code(null))
             .cloned()
             .collect();
+        let is_doubtful = |null: &&String| {
+            column.values.contains(&&null[..])
+                && !SURE_NULLS.contains(&&null[..])
+                && !setting.past_nulls.contains(null)
+        };
+        if let Some(null) = guess
+            .nulls
+            .iter()
+            .find(is_doubtful)
+            .filter(|_| guess.kind == Kind::Text)
+        {
+            guess.doubt.get_or_insert(format!(
+                "has `{null}`, which was taken for no value as in the other columns; `null = []` in a plan keeps it"
+            ));
+        }
         guess.possible_null = USUAL_NULLS.into_iter().find(|word| {
             let is_surely_a_code = is_a_code(word) && !nulls.iter().any(|null| null == word);
             is_text && column.values.contains(word) && !guess.is_null(word) && !is_surely_a_code
@@ -308,9 +341,12 @@ fn own_nulls(columns: &[Evidence], guesses: &[Guess], setting: &Setting) -> Vec<
             false => holders.any(|(_, guess)| guess.is_null(word)),
         }
     };
-    USUAL_NULLS
-        .into_iter()
-        .filter(is_null)
-        .map(str::to_owned)
+    let is_new = |word: &&str| !setting.past_nulls.iter().any(|null| null == word);
+    let new = USUAL_NULLS.into_iter().filter(is_null).filter(is_new);
+    setting
+        .past_nulls
+        .iter()
+        .cloned()
+        .chain(new.map(str::to_owned))
         .collect()
 }
