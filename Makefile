@@ -61,6 +61,7 @@ peers: build wheel
 	@scripts/python.sh --force-reinstall target/wheels/wendb-*.whl
 	$(PYTHON) benches/peers/frames.py target/shop.tsv
 	$(PYTHON) benches/peers/changes.py
+	$(PYTHON) benches/peers/nightly.py $(WENDB)
 	$(PYTHON) benches/peers/cluster.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/serving.py $(WENDB) target/shop.tsv
 	$(PYTHON) benches/peers/workloads.py $(WENDB) target/release/graphs types
