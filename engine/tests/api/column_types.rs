@@ -174,3 +174,11 @@ fn a_title_of_several_fields_is_asked_about_and_then_skipped() {
         assert_eq!(contents(&db), contents(&database("t.csv", table)));
     }
 }
+
+#[test]
+fn one_error_of_a_spreadsheet_leaves_the_other_integers_as_they_are() {
+    let rows: String = (1..20).map(|n| format!("n{n},{n}\n")).collect();
+    let (db, notes) = notes_on(&format!("id,km\n{rows}n0,#DIV/0!\n"), &LoadOptions::new());
+    assert_answers(&db, &[("n7 km ?x", "7")]);
+    assert!(notes.contains("`#DIV/0!` under `km`"), "{notes}");
+}

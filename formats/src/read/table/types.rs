@@ -131,9 +131,11 @@ fn best_spellings(values: &[&str]) -> Vec<Spelling> {
 fn despite_strays(guess: Guess, values: &[&str], strays: &[&str]) -> Guess {
     let has_digits = |text: &&str| text.contains(char::is_numeric);
     let fitting = values.len() - strays.len();
-    // Among whole numbers, `007` or `12a` shows that all are codes.
+    // Among whole numbers, `007` or `12a` shows that all are codes. `#DIV/0!` and `about 5` do not.
     let are_codes = guess.kind == Kind::Number
-        && strays.iter().any(has_digits)
+        && strays
+            .iter()
+            .any(|it| has_digits(it) && !it.contains(['#', ' ']))
         && values
             .iter()
             .filter(|it| it.parse::<i128>().is_ok())
