@@ -3,8 +3,8 @@
 //! handler raises.
 
 use std::cell::RefCell;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::sync::mpsc::{self, RecvTimeoutError, TryRecvError};
+use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use wendb::Cancel;
@@ -26,6 +26,19 @@ pub fn take_pending() -> Option<PyErr> {
     PENDING.take()
 }
 
+/// The next of `messages`, if it comes before a sleeping thread could be woken. A loop of small calls
+/// would otherwise spend most of its time in waking the two threads.
+pub fn receive_soon<T>(messages: &mpsc::Receiver<T>) -> Option<T> {
+    const WAKING: Duration = Duration::from_micros(50);
+    let began = Instant::now();
+    loop {
+        match messages.try_recv() {
+            Err(TryRecvError::Empty) if began.elapsed() < WAKING => std::thread::yield_now(),
+            received => return received.ok(),
+        }
+    }
+}
+
 /// Waits without the GIL for the next of `messages`. If `tick` or a signal's handler raises, it
 /// cancels the work, and raises that once the work has ended.
 pub fn wait<T: Send>(
@@ -41,7 +54,9 @@ pub fn wait<T: Send>(
             raised.iter().for_each(|_| cancel.cancel());
         }
         let messages = &mut messages;
-        match py.detach(move || messages.recv_timeout(INTERVAL)) {
+        match py.detach(move || {
+            receive_soon(messages).map_or_else(|| messages.recv_timeout(INTERVAL), Ok)
+        }) {
             Err(RecvTimeoutError::Timeout) => {}
             outcome => return raised.map_or(Ok(outcome.ok()), Err),
         }

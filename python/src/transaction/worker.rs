@@ -93,10 +93,11 @@ impl Worker {
             .stack_size(8 << 20)
             .spawn(move || {
                 let mut state = Some(writing.db().transaction());
-                received
-                    .into_iter()
-                    .take_while(|_| !closing.is_cancelled())
-                    .for_each(|job| job(&mut state));
+                std::iter::from_fn(|| {
+                    interrupt::receive_soon(&received).or_else(|| received.recv().ok())
+                })
+                .take_while(|_| !closing.is_cancelled())
+                .for_each(|job| job(&mut state));
             })?;
         let queue = connection.keep(Queue {
             jobs: Some(jobs),
