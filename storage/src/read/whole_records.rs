@@ -106,6 +106,32 @@ impl Snapshot {
         Ok(records)
     }
 
+    /// Visits each record on the edges with `label` from `source`, with its edge's target.
+    pub fn for_each_record_from(
+        &self,
+        source: u32,
+        label: u32,
+        mut visit: impl FnMut(u32, &Record),
+    ) -> Result<()> {
+        let index = source / PAGE_NODES;
+        let adjacency = self.adjacency(label, false)?;
+        let page = adjacency.page(index)?;
+        let positions = page.positions(source % PAGE_NODES);
+        if positions.is_empty() || self.label_records(label).records == 0 {
+            return Ok(());
+        }
+        let numbers = self.records(label, false)?;
+        let numbers = numbers.page(index)?;
+        let all = numbers.of_edge(positions.start).start..numbers.of_edge(positions.end - 1).end;
+        let mut records = self.read_page(label, index, all)?.into_iter();
+        for position in positions {
+            for record in records.by_ref().take(numbers.of_edge(position).len()) {
+                visit(page.targets()[position], &record);
+            }
+        }
+        Ok(())
+    }
+
     /// Visits the edges with `label` in order, as a source and a target: once with each record, or
     /// once with `None` if the edge has no record. A record's properties come in the label's order.
     pub fn for_each_record<E: From<Error>>(
@@ -113,62 +139,51 @@ impl Snapshot {
         label: u32,
         mut visit: impl FnMut(u32, u32, Option<&[(&str, &[u8])]>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        let mut visited = 0;
-        for index in self.adjacency(label, false)?.pages() {
-            self.for_each_record_of_page(label, index, |source, target, record| {
-                visited += u64::from(record.is_some());
-                visit(source, target, record)
-            })?;
-        }
-        match visited == self.label_records(label).records {
-            true => Ok(()),
-            false => Err(missing().into()),
-        }
-    }
-
-    /// [`for_each_record`](Self::for_each_record) for the sources in the page `index`.
-    pub fn for_each_record_of_page<E: From<Error>>(
-        &self,
-        label: u32,
-        index: u32,
-        mut visit: impl FnMut(u32, u32, Option<&[(&str, &[u8])]>) -> std::result::Result<(), E>,
-    ) -> std::result::Result<(), E> {
         let counts = self.label_records(label);
         let list = RecordList::new(self.head(), (label, false));
-        // Asking anew for each page lets the cache evict what has been visited.
-        let adjacency = self.adjacency(label, false)?;
-        let rows = adjacency.page(index)?.iter();
-        let mut edges = rows.flat_map(|(slot, targets)| {
-            targets
-                .iter()
-                .map(move |&target| [index * PAGE_NODES + slot, target])
-        });
-        // The last edge that was taken from `edges`.
-        let mut current = None;
-        let mut keys = Vec::new();
-        self.for_each_record_block((label, false), index, |key, _| {
-            keys.push(key);
-            Ok(())
-        })?;
-        for key in keys {
-            let block = list.read(self.view(), key)?;
-            let mut properties = Vec::new();
-            for (edge, record) in block.records.iter() {
-                while current != Some(edge) {
-                    let [source, target] = edges.next().ok_or_else(without_edge)?;
-                    current = Some(pair(source, target));
-                    if current != Some(edge) {
-                        visit(source, target, None)?;
+        let mut visited = 0;
+        for index in self.adjacency(label, false)?.pages() {
+            // Asking anew for each page lets the cache evict what has been visited.
+            let adjacency = self.adjacency(label, false)?;
+            let rows = adjacency.page(index)?.iter();
+            let mut edges = rows.flat_map(|(slot, targets)| {
+                targets
+                    .iter()
+                    .map(move |&target| [index * PAGE_NODES + slot, target])
+            });
+            // The last edge that was taken from `edges`.
+            let mut current = None;
+            let mut keys = Vec::new();
+            self.for_each_record_block((label, false), index, |key, _| {
+                keys.push(key);
+                Ok(())
+            })?;
+            for key in keys {
+                let block = list.read(self.view(), key)?;
+                let mut properties = Vec::new();
+                for (edge, record) in block.records.iter() {
+                    while current != Some(edge) {
+                        let [source, target] = edges.next().ok_or_else(without_edge)?;
+                        current = Some(pair(source, target));
+                        if current != Some(edge) {
+                            visit(source, target, None)?;
+                        }
                     }
+                    properties.clear();
+                    for (property, value) in unpack(record) {
+                        properties.push((counts.name(property)?, value));
+                    }
+                    visit(source(edge), target(edge), Some(&properties))?;
+                    visited += 1;
                 }
-                properties.clear();
-                for (property, value) in unpack(record) {
-                    properties.push((counts.name(property)?, value));
-                }
-                visit(source(edge), target(edge), Some(&properties))?;
             }
+            edges.try_for_each(|[source, target]| visit(source, target, None))?;
         }
-        edges.try_for_each(|[source, target]| visit(source, target, None))
+        if visited == counts.records {
+            Ok(())
+        } else {
+            Err(missing().into())
+        }
     }
 }
 

@@ -13,11 +13,11 @@ use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
 use roaring::RoaringBitmap;
 use wendb_formats::read::EdgeSink;
-use wendb_storage::{Adjacency, Edits, IndexedValue, PAGE_NODES};
+use wendb_storage::{Adjacency, Edits, IndexedValue, PAGE_NODES, Record, Terms};
 use wendb_value::Sort;
 use wendb_value::encoding::{Parts, is_blank};
 use wendb_value::unique::{are_one, fingerprint};
@@ -53,18 +53,23 @@ struct Findings {
 /// Stands for a record of an edge. It is long enough that no two differ and have the same.
 type Digest = [u64; 2];
 
-/// How many stored records have each digest, less those that the load has matched.
-type Unmatched = HashMap<Digest, u32>;
+/// The stored records of one label, from those sources of one page for which the load has had a record.
+#[derive(Default)]
+struct Unmatched {
+    sources: HashSet<u32>,
+    /// How many have each digest, less those that the load has matched.
+    counts: HashMap<Digest, u32>,
+}
 
-/// The records of one page of sources, once a thread has read them.
-type SharedPage = Arc<Mutex<Option<Unmatched>>>;
+/// A target among so few neighbours is found by its term, which is quicker than looking it up.
+const COMPARED_NEIGHBOURS: usize = 8;
 
 /// What the threads of a merge share.
 pub struct Merge<'a> {
     graph: &'a Graph,
     hashers: [foldhash::quality::RandomState; 2],
-    /// By label and page of sources. A page is read when the load first has a record for it.
-    pages: Mutex<HashMap<[u32; 2], SharedPage>>,
+    /// By label and page of sources.
+    pages: Mutex<HashMap<[u32; 2], Arc<Mutex<Unmatched>>>>,
     findings: Mutex<Vec<Findings>>,
 }
 
@@ -75,6 +80,7 @@ struct MergingSink<'a> {
     findings: Findings,
     /// The edges of each label that has been looked at.
     lists: HashMap<u32, Arc<Adjacency>>,
+    terms: Option<Arc<Terms>>,
     /// The last source and its node. The edges of a node's row all have that source.
     last_source: Option<(Vec<u8>, Option<u32>)>,
     cache_epoch: u64,
@@ -97,15 +103,20 @@ impl<'a> Merge<'a> {
             adding,
             findings: Findings::default(),
             lists: HashMap::default(),
+            terms: None,
             last_source: None,
             cache_epoch: self.graph.store.cache_epoch(),
         })
     }
 
     /// The same for the same properties in any order, and for `2.5` as for `2.50`.
-    fn digest(&self, ends: [u32; 2], record: Properties) -> Digest {
+    fn digest<'r>(
+        &self,
+        ends: [u32; 2],
+        record: impl Iterator<Item = (&'r str, &'r [u8])>,
+    ) -> Digest {
         let mut sums = [0u64; 2];
-        for &(name, value) in record {
+        for (name, value) in record {
             let number = Parts::decode(value)
                 .ok()
                 .filter(|it| it.sort().bit() & Sort::NUMBERS != 0)
@@ -135,23 +146,19 @@ impl<'a> Merge<'a> {
             .or_default()
             .clone();
         let mut page = page.lock();
-        if page.is_none() {
-            let mut stored = Unmatched::default();
-            self.graph.store.for_each_record_of_page(
-                edge.label,
-                index,
-                |source, target, record| {
-                    if let Some(record) = record {
-                        *stored
-                            .entry(self.digest([source, target], record))
-                            .or_default() += 1;
-                    }
-                    Result::<()>::Ok(())
-                },
-            )?;
-            *page = Some(stored);
+        if page.sources.insert(edge.source) {
+            let count = |target, record: &Record| {
+                let properties = record.iter().map(|(name, value)| (&name[..], &value[..]));
+                *page
+                    .counts
+                    .entry(self.digest([edge.source, target], properties))
+                    .or_default() += 1;
+            };
+            self.graph
+                .store
+                .for_each_record_from(edge.source, edge.label, count)?;
         }
-        let count = page.as_mut().and_then(|page| page.get_mut(&digest));
+        let count = page.counts.get_mut(&digest);
         Ok(work(count.unwrap_or(&mut 0)))
     }
 
@@ -284,21 +291,40 @@ impl MergingSink<'_> {
         // A list that is held keeps its pages from being evicted.
         if std::mem::replace(&mut self.cache_epoch, graph.store.cache_epoch()) != self.cache_epoch {
             self.lists.clear();
+            self.terms = None;
         }
         if let Some(label) = graph.store.label_id(label)
             && let Some(source) = self.source(source)?
-            && let Some(target) = graph.find_node(target)?
         {
             let list = match self.lists.entry(label) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(room) => room.insert(graph.store.adjacency(label, false)?),
             };
-            let is_stored = list.neighbours(source)?.binary_search(&target).is_ok();
-            return Ok(is_stored.then_some(StoredEdge {
-                label,
-                source,
-                target,
-            }));
+            let neighbours = list.neighbours(source)?;
+            let mut found = None;
+            if neighbours.len() > COMPARED_NEIGHBOURS {
+                found = graph
+                    .find_node(target)?
+                    .filter(|it| neighbours.binary_search(it).is_ok());
+            } else {
+                let terms = match &mut self.terms {
+                    Some(terms) => terms,
+                    none => none.insert(graph.store.terms()?),
+                };
+                for &neighbour in neighbours {
+                    if terms.get(neighbour)? == target {
+                        found = Some(neighbour);
+                        break;
+                    }
+                }
+            }
+            if let Some(target) = found {
+                return Ok(Some(StoredEdge {
+                    label,
+                    source,
+                    target,
+                }));
+            }
         }
         self.findings.adds_blank_nodes |= is_blank(source) || is_blank(target);
         Ok(None)
@@ -330,7 +356,7 @@ impl MergingSink<'_> {
                     .map_or(value, |it| it.1);
                 if are_one(Parts::decode(held)?, Parts::decode(value)?) {
                     let [source, target] = found.ends;
-                    let digest = self.merge.digest(found.ends, &stored);
+                    let digest = self.merge.digest(found.ends, stored.iter().copied());
                     self.findings.outdated.push((
                         StoredEdge {
                             label,
@@ -365,7 +391,9 @@ impl EdgeSink for MergingSink<'_> {
     ) -> Result<()> {
         if let Some(edge) = self.stored_edge(source, label, target)? {
             self.findings.kept.push(edge);
-            let digest = self.merge.digest([edge.source, edge.target], record);
+            let digest = self
+                .merge
+                .digest([edge.source, edge.target], record.iter().copied());
             let take = |count: &mut u32| std::mem::replace(count, count.saturating_sub(1)) > 0;
             if self.merge.with_unmatched(edge, digest, take)? {
                 return Ok(());
