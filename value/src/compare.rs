@@ -55,6 +55,17 @@ impl Comparison {
         }
     }
 
+    /// The comparison that says the same with its sides swapped.
+    pub fn mirrored(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::Greater,
+            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+            Comparison::Greater => Comparison::Less,
+            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+            Comparison::Equal | Comparison::NotEqual => self,
+        }
+    }
+
     /// Whether it holds of two values that are in this `order`.
     pub fn holds(self, order: Ordering) -> bool {
         match self {

@@ -45,7 +45,7 @@ impl Expression {
                 compared(*comparison, right, *semantics)
             }
             (Kind::Compare(comparison, semantics), [left, right]) if right.slot().is_some() => {
-                compared(mirrored(*comparison), left, *semantics)
+                compared(comparison.mirrored(), left, *semantics)
             }
             (Kind::In(Equality::Plain(semantics), _), [value, members @ ..])
                 if value.slot().is_some() =>
@@ -159,15 +159,4 @@ fn starts_with(text: &Expression, prefix: &str, semantics: Semantics) -> Option<
 /// Whether a regular expression matches only its own text.
 fn is_verbatim(pattern: &str) -> bool {
     !pattern.contains(|c| r"\.+*?()|[]{}^$".contains(c))
-}
-
-/// The comparison that says the same with its sides swapped.
-fn mirrored(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Less => Comparison::Greater,
-        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-        Comparison::Greater => Comparison::Less,
-        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-        Comparison::Equal | Comparison::NotEqual => comparison,
-    }
 }
