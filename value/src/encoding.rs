@@ -11,7 +11,7 @@
 //! | `FA` | a language, `FE`, a string |
 //! | `FB` | an XML Schema datatype without its namespace, `FE`, a lexical form |
 //! | `FC` | any other datatype, `FE`, a lexical form |
-//! | `FD` | `L`, `M` or `R`, and the text of a [list, a map or a relationship](crate::compound) |
+//! | `FD` | `L`, `M`, `R` or `P`, and the text of a [list, map, relationship or path](crate::compound) |
 
 use std::borrow::Cow;
 
@@ -59,6 +59,8 @@ pub enum Datatype<'a> {
     Map,
     /// `urn:wendb:relationship`
     Relationship,
+    /// `urn:wendb:path`
+    Path,
     /// Any other, by its whole IRI.
     Other(&'a str),
 }
@@ -80,6 +82,7 @@ impl<'a> Datatype<'a> {
             Datatype::List => Some(Shape::List),
             Datatype::Map => Some(Shape::Map),
             Datatype::Relationship => Some(Shape::Relationship),
+            Datatype::Path => Some(Shape::Path),
             Datatype::Xsd(_) | Datatype::Other(_) => None,
         }
     }
@@ -100,9 +103,11 @@ impl<'a> Datatype<'a> {
             Datatype::Xsd("date" | "dateTime" | "dateTimeStamp") => Sort::Date,
             Datatype::Xsd(local) if integer_range(local).is_some() => Sort::Integer,
             Datatype::List => Sort::MixedList,
-            Datatype::Xsd(_) | Datatype::Map | Datatype::Relationship | Datatype::Other(_) => {
-                Sort::OtherLiteral
-            }
+            Datatype::Xsd(_)
+            | Datatype::Map
+            | Datatype::Relationship
+            | Datatype::Path
+            | Datatype::Other(_) => Sort::OtherLiteral,
         }
     }
 
@@ -113,6 +118,7 @@ impl<'a> Datatype<'a> {
             Datatype::List => Shape::List.iri().into(),
             Datatype::Map => Shape::Map.iri().into(),
             Datatype::Relationship => Shape::Relationship.iri().into(),
+            Datatype::Path => Shape::Path.iri().into(),
             Datatype::Other(iri) => iri.into(),
         }
     }

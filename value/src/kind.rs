@@ -39,6 +39,9 @@ pub enum TermKind {
     Map,
     /// A relationship of the graph, which its [`entries`](Term::entries) describe.
     Relationship,
+    /// A path through the graph. Its [`entries`](Term::entries) are its `length`, and the lists of
+    /// its `nodes` and `relationships`.
+    Path,
 }
 
 impl TermKind {

@@ -93,6 +93,35 @@ pub fn magnitude_of(term: Parts) -> Option<Magnitude> {
     plain_integer(term).or_else(|| by_value(term))
 }
 
+/// A line and an amount on it, such that two terms on one line compare exactly as their amounts do
+/// in the native language. Only numbers and times that are not rounded have them.
+pub fn exact_place(term: Parts) -> Option<(u8, u64)> {
+    /// Two numbers of so many digits never round to one double.
+    const DIGITS_OF_DOUBLE: usize = 15;
+    const DIGITS_OF_MICROSECONDS: usize = 6;
+    let Magnitude { scale, amount } = magnitude_of(term)?;
+    let text = term.text().trim();
+    let (is_exact, has_zone) = match scale {
+        scale::NUMBER | scale::NUMBER_NAME => {
+            let is_in_range = text == "0" || number_of_amount(amount).is_normal();
+            (is_in_range && text.len() <= DIGITS_OF_DOUBLE, false)
+        }
+        scale::DATE_TIME | scale::DATE | scale::DATE_NAME | scale::TIME => {
+            let fraction = text.split_once('.').map_or("", |(_, after)| after);
+            let digits = fraction.bytes().take_while(u8::is_ascii_digit).count();
+            let is_in_range = amount != 0 && amount != u64::MAX;
+            // A time with a zone and one without may be neither earlier nor later.
+            let has_zone = matches!(
+                text.as_bytes(),
+                [.., b'Z'] | [.., b'+' | b'-', _, _, b':', _, _]
+            );
+            (is_in_range && digits <= DIGITS_OF_MICROSECONDS, has_zone)
+        }
+        _ => return None,
+    };
+    is_exact.then_some((2 * scale + u8::from(has_zone), amount))
+}
+
 /// The commonest case, without reading the digits several times.
 fn plain_integer(term: Parts) -> Option<Magnitude> {
     let (scale, text) = match term {

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 
+use crate::compound::path::Path;
 use crate::compound::{Compound, Shape};
 use crate::encoding::{Datatype, Parts};
 use crate::spelling::{
@@ -49,8 +50,12 @@ fn readable_compound(term: Parts) -> Option<Compound> {
 }
 
 /// Appends `LIST(1, 2)` or `MAP("a", 1)`, with each term in it as `push` writes it. A bare `42`
-/// is always a number there, so the name `42` needs its brackets.
+/// is always a number there, so the name `42` needs its brackets. A path is `a -label-> b`, which
+/// only people read.
 fn push_compound(out: &mut String, compound: Compound, push: &dyn Fn(&mut String, Parts)) {
+    if let Some(path) = Path::of(compound.parts()) {
+        return path.spell(out, &mut |out, node| push(out, node), push);
+    }
     out.extend([compound.shape.keyword(), "("]);
     for (place, entry) in compound.entries().enumerate() {
         if place > 0 {

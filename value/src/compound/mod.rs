@@ -1,4 +1,4 @@
-//! Lists, maps and relationships, which are called *compounds*.
+//! Lists, maps, relationships and paths, which are called *compounds*.
 //!
 //! A compound is a literal whose text holds other terms, and it has only one such text. So it is
 //! interned, grouped, spilled and written to RDF as any literal is. The text reads like JSON:
@@ -13,17 +13,19 @@
 //! | A list | `[1, 2]` |
 //! | A map, with its keys in order | `{"a": 1, "b": 2}` |
 //! | A relationship, which is a map under another datatype | `@{"label": <paid>}` |
+//! | A [path](path), likewise | `~{"length": 0, "nodes": [<ann>], "relationships": []}` |
 //!
-//! Lists are stored, so their text is part of the format. Maps and relationships are only computed.
+//! Lists are stored, so their text is part of the format. The others are only computed.
 
 mod compare;
+pub mod path;
 mod read;
 #[cfg(test)]
 mod tests;
 mod write;
 
 pub use self::read::{Entry, Reader};
-pub use self::write::{ListWriter, map_of};
+pub use self::write::{ListWriter, item_text, map_of};
 use crate::encoding::{Datatype, Parts};
 use crate::scalar::Scalar;
 use crate::{Error, ErrorKind, Result, Sort, Term, TermKind};
@@ -34,7 +36,7 @@ pub const MAX_DEPTH: usize = 32;
 /// The entry of a relationship that is no part of its identity.
 const PROPERTIES: &str = "properties";
 
-/// The three kinds of compound. The numbers are stored.
+/// The kinds of compound. The numbers are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(u8)]
 pub enum Shape {
@@ -44,11 +46,15 @@ pub enum Shape {
     Map = b'M',
     /// A map that describes one relationship of the graph.
     Relationship = b'R',
+    /// A map that describes a path through the graph.
+    Path = b'P',
 }
 
 impl Shape {
-    /// Each shape.
-    pub const ALL: [Shape; 3] = [Shape::List, Shape::Map, Shape::Relationship];
+    const ALL: [Shape; 4] = [Shape::List, Shape::Map, Shape::Relationship, Shape::Path];
+
+    /// Those that a statement can write, by their [keywords](Self::keyword). A path is only found.
+    pub const WRITTEN: [Shape; 3] = [Shape::List, Shape::Map, Shape::Relationship];
 
     /// The IRI of its datatype.
     pub fn iri(self) -> &'static str {
@@ -56,6 +62,7 @@ impl Shape {
             Shape::List => "urn:wendb:list",
             Shape::Map => "urn:wendb:map",
             Shape::Relationship => "urn:wendb:relationship",
+            Shape::Path => "urn:wendb:path",
         }
     }
 
@@ -76,6 +83,7 @@ impl Shape {
             Shape::List => "LIST",
             Shape::Map => "MAP",
             Shape::Relationship => "RELATIONSHIP",
+            Shape::Path => "PATH",
         }
     }
 
@@ -85,6 +93,7 @@ impl Shape {
             Shape::List => Datatype::List,
             Shape::Map => Datatype::Map,
             Shape::Relationship => Datatype::Relationship,
+            Shape::Path => Datatype::Path,
         }
     }
 
@@ -94,6 +103,7 @@ impl Shape {
             Shape::List => TermKind::List,
             Shape::Map => TermKind::Map,
             Shape::Relationship => TermKind::Relationship,
+            Shape::Path => TermKind::Path,
         }
     }
 }
@@ -184,6 +194,10 @@ impl<'a> Compound<'a> {
                 return Err(Error::input("a relationship cannot be stored as a value")
                     .help("store one of its ends or properties"));
             }
+            Shape::Path => {
+                return Err(Error::input("a path cannot be stored")
+                    .help("store its `LENGTH`, or the list of its `NODES`"));
+            }
         }
         let mut reader = self.entries();
         for item in reader.by_ref().filter_map(|entry| entry.value) {
@@ -231,7 +245,7 @@ pub(crate) fn canonical(compound: Compound) -> Option<Term> {
         };
         match compound.shape {
             Shape::List => list.push(value.as_ref()),
-            Shape::Map | Shape::Relationship => entries.push(Entry { key, value }),
+            _ => entries.push(Entry { key, value }),
         }
     }
     reader.is_complete().then(|| match compound.shape {
@@ -309,7 +323,7 @@ impl Term {
         Term::items_of(self.kind(), self.text())
     }
 
-    /// The entries of a map or a relationship, in the order of their keys.
+    /// The entries of a map, a relationship or a path, in the order of their keys.
     pub fn entries(&self) -> Option<Vec<(String, Term)>> {
         Term::entries_of(self.kind(), self.text())
     }
@@ -337,6 +351,7 @@ impl Term {
         let shape = match kind {
             TermKind::Map => Shape::Map,
             TermKind::Relationship => Shape::Relationship,
+            TermKind::Path => Shape::Path,
             _ => return None,
         };
         let mut reader = Compound { shape, text }.entries();

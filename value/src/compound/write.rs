@@ -32,6 +32,14 @@ impl ListWriter {
         push_item(&mut self.text, item);
     }
 
+    /// Adds an item by the [text](item_text) that it has in any list.
+    pub fn push_text(&mut self, item: &str) {
+        if self.text.len() > 1 {
+            self.text.push_str(", ");
+        }
+        self.text.push_str(item);
+    }
+
     /// Adds the items of `later`.
     pub fn append(&mut self, later: &ListWriter) {
         if self.text.len() > 1 && later.text.len() > 1 {
@@ -63,7 +71,7 @@ impl ListWriter {
     }
 }
 
-/// The map or relationship with these entries. Of two with one key, the later counts.
+/// The map, relationship or path with these entries. Of two with one key, the later counts.
 pub fn map_of(shape: Shape, mut entries: Vec<Entry>) -> Term {
     entries.reverse();
     entries.sort_by(|a, b| a.key.cmp(&b.key));
@@ -79,6 +87,13 @@ pub fn map_of(shape: Shape, mut entries: Vec<Entry>) -> Term {
     }
     text.push('}');
     Term::compound(shape, text)
+}
+
+/// The text of `item` within a list, for one that is put in many.
+pub fn item_text(item: Option<&Scalar>) -> String {
+    let mut text = String::new();
+    push_item(&mut text, item);
+    text
 }
 
 fn push_item(out: &mut String, item: Option<&Scalar>) {
@@ -105,6 +120,7 @@ fn push_term(out: &mut String, term: Parts) {
         Parts::Typed { text, datatype } => match datatype {
             Datatype::List | Datatype::Map => out.push_str(text),
             Datatype::Relationship => out.extend(["@", text]),
+            Datatype::Path => out.extend(["~", text]),
             Datatype::Xsd("string") => push_string(out, text),
             _ if has_bare_form(term) => out.push_str(text),
             _ => {

@@ -1,4 +1,4 @@
-//! The functions on lists and maps.
+//! The functions on lists, maps and paths.
 //!
 //! A list may be as long as memory allows. So these tell a [`Watch`] how much they hold as they go,
 //! which also lets it stop them when the statement's time is up.
@@ -9,6 +9,7 @@ use foldhash::HashSet;
 
 use super::Function;
 use super::strings::Text;
+use crate::compound::path::Path;
 use crate::compound::{Compound, ListWriter, Shape};
 use crate::durations::DurationSum;
 use crate::numeric::Numeric;
@@ -70,7 +71,7 @@ impl<'w> ListCall<'w> {
             (Function::ListConcat, _) => self.concatenation(arguments),
             (Function::Range, _) => self.range(arguments),
             (Function::Split, [text, separator]) => self.split(text, separator),
-            (Function::Size, [value]) => Ok(self.size(value)),
+            (Function::Size | Function::Length, [value]) => Ok(self.size(value)),
             (Function::Get, [whole, place]) => Ok(self.get(whole, place)),
             (Function::Keys, [map]) => match map.as_compound() {
                 Some(map) if map.shape != Shape::List => self.written(
@@ -81,6 +82,23 @@ impl<'w> ListCall<'w> {
             },
             (_, [first, others @ ..]) if let Some(list) = list_of(first) => {
                 self.on_list(function, list, others)
+            }
+            (_, [first, others @ ..]) if let Some(path) = first.as_term().and_then(Path::of) => {
+                self.on_path(function, path, others)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn on_path(&mut self, function: Function, path: Path, others: &[Scalar]) -> Outcome {
+        match (function, others) {
+            (Function::Nodes, []) => Ok(owned(Some(path.nodes.parts().into()))),
+            (Function::Relationships, []) => Ok(owned(Some(path.relationships.parts().into()))),
+            (Function::Labels, []) => self.written(path.labels()),
+            (Function::Along, [property])
+                if let Some(name) = Text::of(property, self.semantics) =>
+            {
+                self.written(path.along(name.text))
             }
             _ => Ok(None),
         }
@@ -159,6 +177,7 @@ impl<'w> ListCall<'w> {
 
     fn size(&self, value: &Scalar) -> Item<'static> {
         Some(count(match value.as_compound() {
+            Some(compound) if let Some(path) = Path::of(compound.parts()) => path.length(),
             Some(compound) => compound.entries().count(),
             None => Text::of(value, self.semantics)?.text.chars().count(),
         }))

@@ -98,7 +98,9 @@ impl Call {
         let value = match self.function {
             Size | Get | Keys | Range | Split | ListSum | ListProduct | ListAverage | ListMin
             | ListMax | ListSlice | ListConcat | ListSort | ListReverse | ListDistinct
-            | ListJoin => ListCall::new(semantics, watch).apply(self.function, arguments),
+            | ListJoin | Length | Nodes | Relationships | Labels | Along => {
+                ListCall::new(semantics, watch).apply(self.function, arguments)
+            }
             Concat => strings::concatenation(arguments, semantics),
             Regex | Replace => {
                 matching::apply(self.function, arguments, self.matcher.as_ref(), semantics)
@@ -164,7 +166,8 @@ impl Call {
             }
             Concat | Regex | Replace | Size | Get | Keys | Range | Split | ListSum
             | ListProduct | ListAverage | ListMin | ListMax | ListSlice | ListConcat | ListSort
-            | ListReverse | ListDistinct | ListJoin => {
+            | ListReverse | ListDistinct | ListJoin | Length | Nodes | Relationships | Labels
+            | Along => {
                 unreachable!("these can fail, so `apply` takes them")
             }
         }

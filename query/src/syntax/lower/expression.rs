@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use wendb_value::compound::Shape;
+use wendb_value::encoding::Parts;
 use wendb_value::functions::{CastType, Function, NAMED_FUNCTIONS, NATIVE_FUNCTIONS};
 use wendb_value::spelling::visible;
 use wendb_value::xsd::XSD;
@@ -209,7 +210,7 @@ impl Lowering {
             return self.call_by_iri(name, arguments, span);
         }
         let word = name.text.to_ascii_uppercase();
-        let mut shapes = Shape::ALL.into_iter().filter(|_| !self.is_sparql());
+        let mut shapes = Shape::WRITTEN.into_iter().filter(|_| !self.is_sparql());
         if let Some(shape) = shapes.find(|shape| shape.keyword() == word) {
             return compound::lower(shape, arguments, span);
         }
@@ -231,6 +232,13 @@ impl Lowering {
             .cloned()
             .ok_or_else(|| unknown_function(name, self.language))?;
         check_arity(name, arguments.len(), arity)?;
+        // The `qty` of `ALONG(?p, qty)` is no node, and must not be looked up as one.
+        if function == Function::Along
+            && let Expression::Constant(property) = &mut arguments[1]
+            && let Some(name) = property.word()
+        {
+            *property = Constant::of_term(Parts::String(&name.text), name.span);
+        }
         if function == Function::BNode && !arguments.is_empty() {
             let seed = scope
                 .seed

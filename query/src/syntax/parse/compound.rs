@@ -18,7 +18,7 @@ pub(super) struct Opening<'a> {
 
 /// `LIST(` or the like, if that comes next.
 pub(super) fn opening(input: &str) -> Option<Opening<'_>> {
-    Shape::ALL.into_iter().find_map(|shape| {
+    Shape::WRITTEN.into_iter().find_map(|shape| {
         let after_word = keyword(input, shape.keyword())?;
         let inside = sign(after_word, "(")?;
         Some(Opening {
