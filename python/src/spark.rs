@@ -178,7 +178,9 @@ fn operator<'py>(py: Python<'py>, operator: &Operator) -> Report<'py> {
         Operator::Repeat(body, least, most) => {
             dict!(py, kind: "repeat", parts: [body], least: least, most: most)
         }
-        Operator::Complement(_) => unreachable!("a program has no complement"),
+        Operator::Complement(_) | Operator::Chained { .. } => {
+            unreachable!("a program has no complement, and no test of properties")
+        }
     }
 }
 

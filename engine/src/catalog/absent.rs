@@ -59,6 +59,7 @@ impl LoneTerm<'_> {
                 Operator::Difference(kept, removed) => self.stays(kept) && !self.stays(removed),
                 Operator::Complement(_) => false,
                 Operator::Repeat(body, min, _) => min == 0 || self.stays(body),
+                Operator::Chained { body, .. } => self.stays(body),
             },
         }
     }

@@ -1,4 +1,4 @@
-//! The property that `PATHS BY km` adds up, as the steps of the path have it.
+//! The property that `BY km` adds up, as the steps of the path have it.
 //!
 //! Everything here goes by the path as it is written. The types may drop some of its labels, and
 //! that must not change an answer.
@@ -67,11 +67,16 @@ impl<'a> CostProperty<'a> {
         Ok(unit)
     }
 
-    /// A warning if no step of `path` has the property. Otherwise, one for each place where a match
+    /// A warning if no step of `path` has the property.
+    pub fn unknown(&mut self, path: &Path) -> Result<Option<Diagnostic>> {
+        let hops = self.hops(path)?;
+        self.names.properties(&hops).unknown(self.name)
+    }
+
+    /// [That](Self::unknown) warning, or else one for each place where a match
     /// can go round the costs, as it can by ferry in `(road|ferry)+` if no ferry has a `km`.
     pub fn warnings(&mut self, path: &Path) -> Result<Vec<Diagnostic>> {
-        let hops = self.hops(path)?;
-        if let Some(unknown) = self.names.properties(&hops).unknown(self.name)? {
+        if let Some(unknown) = self.unknown(path)? {
             return Ok(vec![unknown]);
         }
         let mut warnings = Vec::new();

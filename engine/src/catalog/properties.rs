@@ -134,6 +134,21 @@ impl<'a> StepProperties<'a> {
                 let warning = Diagnostic::new(message).at(name.span.to(constant.span()));
                 vec![warning.with_help(respelling(sorts, &term))]
             }
+            RecordTest::ComparePrevious(compared) => {
+                // The step before may have any label.
+                let anywhere = StepProperties {
+                    labels: (0..self.graph.store.labels().len() as u32).collect(),
+                    ..*self
+                };
+                let own = self.unknown(&compared.own)?;
+                match anywhere.sorts(&compared.previous)? {
+                    0 => own
+                        .into_iter()
+                        .chain(self.unknown(&compared.previous)?)
+                        .collect(),
+                    _ => Vec::from_iter(own),
+                }
+            }
             RecordTest::Not(inner) => self.mistakes(inner)?,
             RecordTest::And(parts) | RecordTest::Or(parts) => {
                 let mistakes = parts.iter().map(|part| self.mistakes(part));

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use wendb_query::algebra::RecordTest;
-use wendb_query::automaton::StepTest;
+use wendb_query::automaton::Hop;
 use wendb_storage::{Column, EdgeFilter, IndexedValue, Numbers, Page, Records, Snapshot};
 use wendb_value::compare::{compare_texts, twin};
 use wendb_value::encoding::Parts;
@@ -37,10 +37,13 @@ pub enum RecordFilter {
 }
 
 impl RecordFilter {
+    /// A test that reads the step before is taken as it is on a first step.
     pub fn new(test: &RecordTest, store: &Snapshot, label: u32, scope: Scope) -> Result<Self> {
         let records = store.label_records(label);
         let nested = |test| RecordFilter::new(test, store, label, scope);
         Ok(match test {
+            _ if test.looks_back() => nested(&test.on_first_step())?,
+            RecordTest::ComparePrevious(_) => unreachable!("it looks back"),
             RecordTest::Has(name) => match find_property(records, scope, name)? {
                 None => RecordFilter::Decided(false),
                 Some(property) => {
@@ -292,6 +295,15 @@ impl<'f> PassingRecords<'f> {
         Ok(self.records.page(page)?.of_edge(position).start)
     }
 
+    /// Whether `record` of `page` passes. `None` is that of an edge without records.
+    #[inline]
+    pub fn passes(&mut self, page: u32, record: Option<usize>) -> Result<bool> {
+        Ok(match record {
+            Some(record) => self.filter.passes(page, record, &mut self.buffer)?,
+            None => self.passes_empty_record,
+        })
+    }
+
     /// Visits the number of each passing record of the edge at `position` of `page`. For an edge
     /// without records, that is `None`.
     #[inline]
@@ -318,10 +330,10 @@ impl<'f> PassingRecords<'f> {
 pub struct StepFilter(HashMap<u32, RecordFilter>);
 
 impl StepFilter {
-    pub fn new(step: &StepTest, store: &Snapshot, scope: Scope) -> Result<StepFilter> {
-        let labels = step.hops.iter().map(|hop| hop.label());
+    pub fn new(test: &RecordTest, hops: &[Hop], store: &Snapshot, scope: Scope) -> Result<Self> {
+        let labels = hops.iter().map(|hop| hop.label());
         let filters =
-            labels.map(|label| Ok((label, RecordFilter::new(&step.test, store, label, scope)?)));
+            labels.map(|label| Ok((label, RecordFilter::new(test, store, label, scope)?)));
         filters.collect::<Result<_>>().map(StepFilter)
     }
 

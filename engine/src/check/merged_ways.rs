@@ -86,6 +86,10 @@ impl<'a> Finder<'a> {
     /// `triple` is a path pattern, whose solutions go into `aggregates`.
     fn examine(&mut self, triple: &'a Pattern, aggregates: &[&Aggregate]) -> Result<()> {
         let pattern = &triple.paths()[0];
+        // A `PATH` has a solution for each way already, and a path with `previous` cannot be split.
+        if pattern.named.is_some() || pattern.path.looks_back() {
+            return Ok(());
+        }
         let steps = steps(&pattern.path);
         let is_choice = pattern.record.is_none() && is_summed_choice(pattern, &steps, aggregates);
         if !is_choice && !self.may_have_two_ways(&steps)? {

@@ -7,6 +7,7 @@ mod basis;
 mod declared;
 mod merged_ways;
 pub mod output;
+mod path_properties;
 mod repair;
 mod report;
 mod stored;
@@ -23,7 +24,6 @@ pub use self::merged_ways::note as merged_ways;
 pub use self::repair::{Repairs, repairs};
 pub use self::report::{Check, check};
 use self::stored::StoredCatalog;
-use crate::catalog::cost_property::CostProperty;
 use crate::catalog::graph::Graph;
 use crate::catalog::names::Interrupt;
 use crate::catalog::warnings::SuspectName;
@@ -105,7 +105,7 @@ pub fn warnings(
         None => warnings.extend(merged_ways(Some(graph), text, query)?),
     }
     warnings.extend(catalog.warnings()?);
-    warnings.extend(cost_warnings(graph, query)?);
+    warnings.extend(path_properties::warnings(graph, query)?);
     Ok(with_own_warnings(warnings, query))
 }
 
@@ -114,14 +114,6 @@ pub fn suspect_names(graph: &Graph, query: &Query) -> Result<Vec<SuspectName>> {
     let mut catalog = StoredCatalog::new(graph, &query.context)?;
     wendb_typing::pattern::look_up_names(&mut catalog, &query.pattern)?;
     Ok(catalog.suspects())
-}
-
-/// For `PATHS BY`, warnings about the steps that lack the property.
-fn cost_warnings(graph: &Graph, query: &Query) -> Result<Vec<Diagnostic>> {
-    let (Some(cost), Some(pattern)) = (&query.cost, query.bare_path()) else {
-        return Ok(Vec::new());
-    };
-    CostProperty::new(graph, &query.context.prefixes, cost).warnings(&pattern.path)
 }
 
 /// `warnings` and those that `query` earns without any graph, in order of the text.

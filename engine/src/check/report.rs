@@ -7,7 +7,9 @@ use wendb_typing::Precision;
 use wendb_typing::pattern::{Assumption, ColumnType, TypedPattern};
 use wendb_value::prefixes::local_name;
 
-use super::{Basis, Repairs, cost_warnings, describes_a_constant, merged_ways, with_own_warnings};
+use super::{
+    Basis, Repairs, describes_a_constant, merged_ways, path_properties, with_own_warnings,
+};
 use crate::catalog::schema::vocabulary::written;
 use crate::catalog::warnings::Nearest;
 use crate::{Diagnostic, Error, Result};
@@ -62,7 +64,7 @@ pub fn check(
     let mut query = basis.parse(text, dialect)?;
     let mut warnings = basis.settle_numbers(&mut query)?;
     if let Some(graph) = basis.graph() {
-        warnings.extend(cost_warnings(graph, &query)?);
+        warnings.extend(path_properties::warnings(graph, &query)?);
     }
     warnings.extend(merged_ways(basis.graph(), text, &query)?);
     let query = &query;

@@ -117,6 +117,7 @@ fn collect_paths(
             "a variable for a label",
             "use `edges.filter(…)` on the edges",
         ),
+        Path(path) if path.named.is_some() => ("`PATH`", "ask the embedded database"),
         Path(path) if path.record.is_some() => (
             "a property of an edge",
             "use `.join(edges, …)` on the result",
@@ -256,7 +257,9 @@ fn stays(path: &Compiled, automaton: usize) -> bool {
                 Action::Test(_) => true,
                 Action::Operator(operator) => match path.operators[operator] {
                     Operator::Intersection(left, right) => stays(path, left) && stays(path, right),
-                    Operator::Difference(kept, _) => stays(path, kept),
+                    Operator::Difference(kept, _) | Operator::Chained { body: kept, .. } => {
+                        stays(path, kept)
+                    }
                     Operator::Repeat(body, least, _) => least == 0 || stays(path, body),
                     Operator::Complement(_) => true,
                 },

@@ -220,8 +220,15 @@ impl<'e, 'a> Emitter<'e, 'a> {
 
     /// Sends the rows that are left.
     pub fn finish(mut self) -> Result<()> {
+        self.send_waiting()
+    }
+
+    /// Sends the rows so far, though they are fewer than a batch.
+    pub fn send_waiting(&mut self) -> Result<()> {
         match self.outlet.is_counting {
-            true => self.outlet.send(Batch::unbound(self.counted)),
+            true => self
+                .outlet
+                .send(Batch::unbound(std::mem::take(&mut self.counted))),
             false => self.flush(),
         }
     }

@@ -91,7 +91,10 @@ impl Listing<'_> {
 
     fn types(&self, node: &Node) -> Result<Option<String>> {
         match &node.operator {
-            Operator::Path(_) | Operator::Records(_) | Operator::CountMatches { .. } => {
+            Operator::Path(_)
+            | Operator::Records(_)
+            | Operator::NamedPath(_)
+            | Operator::CountMatches { .. } => {
                 let plan = &node.operator.paths()[0].compiled().plan;
                 let ends = plan.typed_ends().into_iter().flatten();
                 let described = ends.map(|ends| wendb_typing::describe(&self.class_names, ends));

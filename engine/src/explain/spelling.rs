@@ -7,8 +7,8 @@ use wendb_value::speller::Speller;
 
 use crate::Result;
 use crate::optimise::{
-    Aggregate, Argument, End, Expression, Kind, Node, Operator, PathScan, Probe, QueryPlan, Search,
-    Slot, SlotSet, SortKey,
+    Aggregate, Argument, End, Expression, Kind, NamedPathScan, Node, Operator, PathScan, Probe,
+    QueryPlan, Search, Slot, SlotSet, SortKey,
 };
 
 /// A list of arguments is cut after this many.
@@ -33,6 +33,22 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 }
 
 impl Words<'_> {
+    fn named_path(&self, scan: &NamedPathScan) -> String {
+        let question = &scan.question;
+        let mut notes = vec![scan.text.replacen("PATH", "NamedPath", 1)];
+        notes.extend(
+            question
+                .most_steps
+                .map(|most| format!("length up to {most}")),
+        );
+        let cost = scan.ends.cost.as_ref().zip(question.most_cost);
+        notes.extend(cost.map(|(cost, most)| format!("{cost} up to {most}")));
+        notes.extend(question.tally.as_ref().map(|_| "tallied".to_owned()));
+        let parts = self.slots(scan.computed_slots().filter(|&slot| slot != scan.slot));
+        notes.extend((!parts.is_empty()).then(|| format!("giving {parts}")));
+        notes.join(", ")
+    }
+
     fn operator(&self, node: &Node) -> String {
         let paths = || {
             list(
@@ -49,6 +65,7 @@ impl Words<'_> {
                 Some([Probe::Constants(_), ..]) => format!("Records {}, by key", scan.text),
                 _ => format!("Records {}", scan.text),
             },
+            Operator::NamedPath(scan) => self.named_path(scan),
             Operator::Search(search) => format!("Search {}", self.search(search)),
             Operator::Intersect { paths: sides, .. } => {
                 format!("Intersect {}{}", paths(), self.manner(&sides[0]))

@@ -2,6 +2,7 @@
 
 use wendb_value::compound::Compound;
 
+use super::named_path::NamedPathScan;
 use super::path::PathScan;
 use super::plan::{Node, Operator};
 use super::records::{Probe, RecordScan};
@@ -41,6 +42,8 @@ pub struct Size {
     shares: Vec<(Slot, f64)>,
     /// Whether it is a set of classes, which the estimates of the paths allow for already.
     is_class_set: bool,
+    /// Whether it searches for whole paths.
+    pub is_named_path: bool,
 }
 
 impl Size {
@@ -52,6 +55,7 @@ impl Size {
             Operator::Path(path) => Size::of_path(path),
             Operator::Intersect { paths, .. } => Size::joined(paths.iter().map(Size::of_path)),
             Operator::Records(scan) => Size::of_records(scan),
+            Operator::NamedPath(scan) => Size::of_named_path(scan),
             Operator::Search(search) => search.size.clone().unwrap_or(Size::listed(1.0, [])),
             Operator::Values { slots, rows } => {
                 Size::listed(rows.len() as f64, slots.iter().copied())
@@ -105,6 +109,7 @@ impl Size {
             is_open_closure: false,
             shares: Vec::new(),
             is_class_set: false,
+            is_named_path: false,
         }
     }
 
@@ -133,6 +138,19 @@ impl Size {
         }
         let labels = compiled.plan.graph.store.labels().len().max(1) as f64;
         size.distinct.extend(path.label.map(|slot| (slot, labels)));
+        size
+    }
+
+    fn of_named_path(scan: &NamedPathScan) -> Size {
+        let mut size = Size::of_path(&scan.ends);
+        if scan.question.is_closed {
+            size.distinct.truncate(1);
+            size.rows = size.rows.min(scan.ends.compiled().counts.distinct[0]);
+        }
+        let paths = size.rows.max(1.0);
+        size.distinct
+            .extend(scan.computed_slots().map(|slot| (slot, paths)));
+        size.is_named_path = true;
         size
     }
 
@@ -336,6 +354,7 @@ pub fn effort(node: &Node) -> f64 {
     let own = match node.operator {
         Operator::Path(_)
         | Operator::Records(_)
+        | Operator::NamedPath(_)
         | Operator::Intersect { .. }
         | Operator::Values { .. }
         | Operator::Unwind(_)

@@ -115,6 +115,7 @@ impl ComputedSlots {
                     all.extend(scan.computed_slots());
                     compared.extend(scan.computed_slots().filter(|&slot| scan.repeats(slot)));
                 }
+                Operator::NamedPath(scan) => all.extend(scan.computed_slots()),
                 Operator::Correlate { from, .. } => compared.extend(from.iter().copied()),
                 _ => {}
             }

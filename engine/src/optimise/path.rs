@@ -1,6 +1,6 @@
 //! A path in a plan: first as it was written, for the rules to rewrite, and then compiled.
 
-use wendb_query::algebra::{Constant, Path, PathKind};
+use wendb_query::algebra::{Constant, Evidence, Name, Path, PathKind};
 use wendb_query::automaton::Hop;
 use wendb_typing::ClassSet;
 
@@ -10,7 +10,7 @@ use super::slots::Slot;
 use crate::Result;
 use crate::catalog::absent::matches_itself;
 use crate::catalog::class_range::ClassRange;
-use crate::traverse::plan::{Plan, Program};
+use crate::traverse::plan::{Plan, Program, Request};
 
 /// One end of a [`PathScan`].
 #[derive(Clone, PartialEq)]
@@ -37,6 +37,10 @@ pub struct PathScan {
     pub is_ordered: bool,
     /// Whether it is the step of a [`RecordScan`](super::RecordScan), and is read edge by edge.
     pub binds_records: bool,
+    /// Whether it is that of a [`NamedPathScan`](super::NamedPathScan), and is followed step by step.
+    pub is_named: bool,
+    /// If so, the property that a search adds up.
+    pub cost: Option<Name>,
     /// Whether seeds that differ only in where it starts may share one search.
     pub shares_searches: bool,
     /// Made by [`Planner::compile`], after which `path` must not change.
@@ -76,6 +80,8 @@ impl PathScan {
             column_of: None,
             is_ordered: false,
             binds_records: false,
+            is_named: false,
+            cost: None,
             shares_searches: false,
             compiled: None,
         }
@@ -91,6 +97,7 @@ impl PathScan {
     pub fn is_unary(&self) -> bool {
         self.label.is_none()
             && !self.binds_records
+            && !self.is_named
             && self.ends[0].slot().is_some()
             && self.ends[0] == self.ends[1]
     }
@@ -114,7 +121,10 @@ impl PathScan {
         } else {
             self.path.clone()
         };
-        let mut plan = planner.untyped_pairs(path)?;
+        let mut request = Request::pairs(path, &planner.query.context.prefixes);
+        request.evidence = self.is_named.then_some(Evidence::Paths);
+        request.cost = self.cost.clone();
+        let mut plan = Plan::new(planner.graph, "", request, false)?;
         let mut constants = [None; 2];
         let mut absent_matches = None;
         for (end, cell) in self.ends.iter().zip(&mut constants) {

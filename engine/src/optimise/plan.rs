@@ -15,6 +15,7 @@ use wendb_value::{Semantics, Span};
 
 use super::cost::Size;
 use super::expression::{Exists, Expression};
+use super::named_path::NamedPathScan;
 use super::node_set::NodeSet;
 use super::path::PathScan;
 use super::records::RecordScan;
@@ -41,6 +42,8 @@ pub enum Operator {
     Path(Box<PathScan>),
     /// No input: the records of the edges of one step.
     Records(Box<RecordScan>),
+    /// No input: whole paths, or their tallies.
+    NamedPath(Box<NamedPathScan>),
     /// No input: a path that has no seeds, so that the kernels can run it whole.
     Search(Box<Search>),
     /// No input: the join of one-edge paths that lead from bound nodes to `slot`.
@@ -174,6 +177,9 @@ pub struct Aggregate {
     pub argument: Argument,
     pub distinct: bool,
     pub semantics: Semantics,
+    /// Whether it adds up tallies of paths. A sum that is too large is then an error, and does not
+    /// merely lack a value.
+    pub is_of_tallies: bool,
 }
 
 /// What an [`Aggregate`] takes from each row.
@@ -304,6 +310,7 @@ impl Operator {
                 std::slice::from_ref(path)
             }
             Operator::Records(scan) => std::slice::from_ref(&scan.edges),
+            Operator::NamedPath(scan) => std::slice::from_ref(&scan.ends),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &[],
         }
@@ -315,8 +322,32 @@ impl Operator {
                 std::slice::from_mut(path)
             }
             Operator::Records(scan) => std::slice::from_mut(&mut scan.edges),
+            Operator::NamedPath(scan) => std::slice::from_mut(&mut scan.ends),
             Operator::Intersect { paths, .. } | Operator::InOrder(paths) => paths,
             _ => &mut [],
+        }
+    }
+
+    /// See [`expressions`](Self::expressions).
+    pub fn expressions_mut(&mut self) -> Vec<&mut Expression> {
+        match self {
+            Operator::Filter(conditions) | Operator::LeftJoin(conditions) => {
+                conditions.iter_mut().collect()
+            }
+            Operator::Extend { expression, .. } => vec![expression],
+            Operator::Unwind(unwind) => vec![&mut unwind.list],
+            Operator::Compute(columns) => columns.iter_mut().map(|it| &mut it.1).collect(),
+            Operator::Sort(keys) | Operator::TopK { keys, .. } => {
+                keys.iter_mut().map(|key| &mut key.expression).collect()
+            }
+            Operator::Group { aggregates, .. } => aggregates
+                .iter_mut()
+                .filter_map(|aggregate| match &mut aggregate.argument {
+                    Argument::Value(expression) => Some(expression),
+                    Argument::Row(_) | Argument::Weight(_) => None,
+                })
+                .collect(),
+            _ => Vec::new(),
         }
     }
 

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use wendb_query::algebra::{Constant, Path, PathKind, Query};
+use wendb_query::algebra::{Constant, Name, Path, PathKind, Query};
 use wendb_query::automaton::Hop;
 use wendb_value::Span;
 
+use super::expression::{Expression, Kind};
 use super::plan::Node;
 use super::slots::Slot;
 use crate::catalog::graph::Graph;
@@ -124,6 +125,26 @@ impl<'a> Planner<'a> {
                 _ => Ok(bound),
             },
             _ => Ok(bound),
+        }
+    }
+
+    /// Writes out the prefix in `property`, if it is the `ex:km` of `ALONG(?p, ex:km)`.
+    pub fn expand_property(&self, property: &mut Expression) {
+        let store = &self.graph.store;
+        let Kind::Constant(bound) = &mut property.kind else {
+            return;
+        };
+        let name = Name::bare(bound.term.text(), Span::default());
+        let whole = (0..store.labels().len() as u32).find_map(|label| {
+            let records = store.label_records(label);
+            let number = self.names.scope.property(records, &name)?;
+            Some(&records.properties[number as usize].name)
+        });
+        if let Some(whole) = whole.filter(|whole| **whole != name.text) {
+            *bound = Bound {
+                term: Term::string(whole),
+                node: None,
+            };
         }
     }
 

@@ -17,6 +17,7 @@ macro_rules! scan {
     () => {
         Operator::Path(_)
             | Operator::Records(_)
+            | Operator::NamedPath(_)
             | Operator::Equal(_)
             | Operator::Search(_)
             | Operator::Intersect { .. }
@@ -178,6 +179,7 @@ impl Operator {
         match self {
             Operator::Path(path) => path.slots().collect(),
             Operator::Records(scan) => scan.slots().collect(),
+            Operator::NamedPath(scan) => scan.slots().collect(),
             Operator::Intersect { paths, .. } => {
                 paths.iter().flat_map(|path| path.slots()).collect()
             }

@@ -10,6 +10,7 @@ use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::members::Members;
 
 use super::expression::{Exists, Expression, Kind};
+use super::named_path::NamedPathScan;
 use super::parameters;
 use super::path::{End, PathScan};
 use super::plan::{Aggregate, Argument, Node, Operator, SortKey, Unwind};
@@ -144,6 +145,13 @@ impl Translator<'_, '_> {
                 let edges = self.path(path, scope);
                 let scan = RecordScan::new(edges, path, record, scope, self.planner)?;
                 Ok(self.planner.with_parameters(Operator::Records(scan.into())))
+            }
+            Logical::Path(path) if let Some(named) = &path.named => {
+                let slot = scope.slot(&named.variable, self.planner);
+                let scan = NamedPathScan::new(self.path(path, scope), path, named, slot);
+                Ok(self
+                    .planner
+                    .with_parameters(Operator::NamedPath(scan.into())))
             }
             Logical::Path(path) => {
                 let path = self.path(path, scope);
@@ -352,6 +360,7 @@ impl Translator<'_, '_> {
                 argument,
                 distinct: aggregate.distinct,
                 semantics: aggregate.semantics,
+                is_of_tallies: false,
             });
         }
         node.wrap(Operator::Group {
@@ -439,6 +448,9 @@ impl Translator<'_, '_> {
                 Kind::Compare(comparison, semantics)
             }
             &Logical::Call(function, _, semantics, span) => {
+                if function == Function::Along {
+                    self.planner.expand_property(&mut arguments[1]);
+                }
                 let constants: Vec<_> = arguments.iter().map(Expression::constant).collect();
                 let call = Call::new(function, semantics, &constants, span, &self.environment)?;
                 Kind::Call(function, Box::new(call))

@@ -392,7 +392,7 @@ impl Batch {
                     new,
                 );
             }
-            Operator::Complement(_) | Operator::Repeat(..) => None,
+            Operator::Complement(_) | Operator::Repeat(..) | Operator::Chained { .. } => None,
         };
         let mut alone: Vec<Pair> = if sides.is_some() {
             Vec::new()

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+
 use crate::{Cancel, Error, ErrorKind, Result};
 
 /// What the caller allows one query.
@@ -47,6 +49,8 @@ pub struct Control {
     parent: Option<Arc<Control>>,
     budget: usize,
     used: Arc<AtomicUsize>,
+    /// What to do instead, should the query run out of time or memory now.
+    advice: Arc<Mutex<Option<String>>>,
 }
 
 impl Control {
@@ -66,6 +70,7 @@ impl Control {
             parent: None,
             budget,
             used: Arc::default(),
+            advice: Arc::default(),
         })
     }
 
@@ -77,6 +82,7 @@ impl Control {
             stopped: false.into(),
             parent: None,
             used: Arc::default(),
+            advice: Arc::default(),
             ..*self
         })
     }
@@ -90,6 +96,7 @@ impl Control {
             stopped: false.into(),
             parent: Some(self.clone()),
             used: self.used.clone(),
+            advice: self.advice.clone(),
             ..**self
         })
     }
@@ -100,16 +107,28 @@ impl Control {
         self.stopped.store(true, Relaxed);
     }
 
+    /// Sets the help of the error for running out of time or memory, whichever thread meets that.
+    pub fn advise(&self, advice: Option<String>) {
+        *self.advice.lock() = advice;
+    }
+
+    fn with_advice(&self, error: Error) -> Error {
+        match &*self.advice.lock() {
+            Some(advice) => error.help(advice),
+            None => error,
+        }
+    }
+
     /// Fails if the user has cancelled or the time is up.
     pub fn check_user(&self) -> Result<()> {
         if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
             return Err(cancelled());
         }
         match self.deadline {
-            Some((deadline, timeout)) if Instant::now() >= deadline => Err(Error::new(
-                ErrorKind::Timeout,
-                format_args!("the query timed out after {timeout:?}"),
-            )),
+            Some((deadline, timeout)) if Instant::now() >= deadline => {
+                let message = format!("the query timed out after {timeout:?}");
+                Err(self.with_advice(Error::new(ErrorKind::Timeout, message)))
+            }
             _ => Ok(()),
         }
     }
@@ -172,8 +191,9 @@ impl Lease {
                 "the query needs more than its {} KiB of memory",
                 self.control.budget >> 10
             );
-            return Err(Error::new(ErrorKind::Limit, message)
-                .help("raise the memory budget, of which a query gets at most half"));
+            let error = Error::new(ErrorKind::Limit, message)
+                .help("raise the memory budget, of which a query gets at most half");
+            return Err(self.control.with_advice(error));
         }
         Ok(())
     }

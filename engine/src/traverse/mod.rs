@@ -19,6 +19,7 @@ mod operators;
 mod ordered;
 pub mod output;
 mod pairs;
+pub mod paths;
 pub mod plan;
 mod product;
 mod pruning;

@@ -1,7 +1,7 @@
-//! The operators between automata: `&`, `except`, `~` and large counters.
+//! The operators between automata: `&`, `except`, `~`, large counters and `previous`.
 //!
 //! The first three compare what two paths reach from one and the same node, so they run node by
-//! node. A counter distributes over its starts, and so runs on a whole set at once.
+//! node. The others distribute over their starts, and so run on a whole set at once.
 
 use wendb_query::automaton::Operator;
 
@@ -40,6 +40,7 @@ impl Worker<'_> {
             Operator::Repeat(body, min, max) => {
                 self.repeat(program(body), Nodes::List(vec![node]), min, max)
             }
+            Operator::Chained { .. } => self.apply(operator, backward, Nodes::List(vec![node])),
         }
     }
 
@@ -50,6 +51,9 @@ impl Worker<'_> {
         match plan.path.operators[operator] {
             Operator::Repeat(body, min, max) => {
                 self.repeat(plan.program(body, backward), nodes, min, max)
+            }
+            Operator::Chained { body, is_inverted } => {
+                self.follow_chain(plan.program(body, backward != is_inverted), &nodes)
             }
             Operator::Complement(removed) => {
                 // `~p` from a set leaves out only the nodes that `p` reaches from every member. A
@@ -95,6 +99,9 @@ impl Worker<'_> {
             }
             Operator::Difference(only, _) | Operator::Repeat(only, 1.., _) => {
                 self.possible_starts(plan.program(only, backward))
+            }
+            Operator::Chained { body, is_inverted } => {
+                self.possible_starts(plan.program(body, backward != is_inverted))
             }
             Operator::Complement(_) | Operator::Repeat(..) => Ok(space.nodes_of(space.all_bits()?)),
         }

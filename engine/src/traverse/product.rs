@@ -44,22 +44,12 @@ pub struct Move {
 /// How a [`Move`] is made.
 #[derive(Clone, Copy)]
 pub enum Means {
-    /// Along one edge of the graph.
-    Edge(Hop),
+    /// Along one edge of the graph, by the step of this state.
+    Edge(Hop, u32),
     /// By passing the test of this state.
     Test(u32),
     /// By ending the match, which leads to the arrival that accepts.
     End,
-}
-
-impl Means {
-    pub fn hop(self) -> Option<Hop> {
-        if let Means::Edge(hop) = self {
-            Some(hop)
-        } else {
-            None
-        }
-    }
 }
 
 /// Whether a [`Move`] goes along an edge of the graph or stays at its node.
@@ -300,7 +290,7 @@ impl<'p> Product<'p> {
                     self.record(
                         self.after[index as usize],
                         &mut found,
-                        Means::Edge(hop),
+                        Means::Edge(hop, index),
                         out,
                     )?;
                     worker.tick(8 * items.len() + 8 * edges)?;

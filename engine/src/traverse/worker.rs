@@ -12,6 +12,7 @@ use super::batch::Batch;
 use super::conditions::Memo;
 use super::control::Control;
 use super::nodes::{Bits, Nodes, Space};
+use super::paths::Unfolding;
 use super::plan::Plan;
 use super::tuning::Tuning;
 use super::walk::Walker;
@@ -122,6 +123,8 @@ pub struct Worker<'a> {
     pub walkers: Vec<Option<Box<Walker>>>,
     /// By program, likewise.
     pub batches: HashMap<usize, Box<Batch>>,
+    /// By program, likewise, for those that read the step before.
+    pub unfoldings: HashMap<usize, Box<Unfolding<'a>>>,
     /// By condition.
     pub memos: Vec<Memo>,
     /// All the work done so far, in units of a few nanoseconds.
@@ -144,6 +147,7 @@ impl<'a> Worker<'a> {
             counters: vec![Counter::default(); run.plan.counters[path.automata.len()]],
             walkers: (0..2 * path.automata.len()).map(|_| None).collect(),
             batches: HashMap::default(),
+            unfoldings: HashMap::default(),
             memos: path.conditions.iter().map(|_| Memo::default()).collect(),
             work: 0,
             epoch: run.plan.graph.store.cache_epoch(),
@@ -181,6 +185,7 @@ impl<'a> Worker<'a> {
         self.classes = None;
         self.terms = None;
         self.lists.clear();
+        self.unfoldings.clear();
         for walker in self.walkers.iter_mut().flatten() {
             walker.release();
         }

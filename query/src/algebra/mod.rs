@@ -22,6 +22,7 @@ mod binding;
 mod constant;
 mod expression;
 mod members;
+mod named_path;
 mod parameters;
 mod path;
 mod pattern;
@@ -34,8 +35,9 @@ mod visit;
 
 pub use constant::{Constant, Item, Name, Suffix};
 pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
+pub use named_path::{NamedPath, PathMode};
 pub use parameters::Slot;
-pub use path::{Leaf, Path, PathKind, RecordTest, Side, Test, TestKind};
+pub use path::{Leaf, Path, PathKind, PreviousComparison, RecordTest, Side, Test, TestKind};
 pub use pattern::{Operator, PathPattern, Pattern, RowCount, Table, TermPattern};
 pub use record::{Property, RecordPattern};
 pub use scope::without_repeats;

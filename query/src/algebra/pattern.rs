@@ -2,7 +2,9 @@
 
 use wendb_value::Span;
 
-use super::{Aggregate, Constant, Expression, Name, Path, RecordPattern, SortKey, Variable};
+use super::{
+    Aggregate, Constant, Expression, Name, NamedPath, Path, RecordPattern, SortKey, Variable,
+};
 
 /// A bag of solutions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +20,7 @@ pub struct Pattern {
 /// Each is defined by what its inputs give *by themselves*, from the leaves upward. Two solutions
 /// are *compatible* if they give the same term to every variable that both bind.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(clippy::large_enum_variant, reason = "most patterns are paths")]
 pub enum Operator {
     /// One solution for each pair of nodes that a path relates, however many ways it does so.
     Path(PathPattern),
@@ -151,6 +154,9 @@ pub struct PathPattern {
     /// An annotation, which makes it one solution for each matching *record* of an edge. The path
     /// is then one step, and if that has a test, only the records that pass it count.
     pub record: Option<RecordPattern>,
+    /// `PATH ?p`, which makes it one solution for each *path* of a mode. It then has neither of
+    /// the two above.
+    pub named: Option<NamedPath>,
 }
 
 /// A variable or a constant.
@@ -197,6 +203,18 @@ impl Pattern {
 }
 
 impl PathPattern {
+    /// The one with a solution for each pair that `path` relates.
+    pub fn new(source: TermPattern, path: Path, target: TermPattern) -> PathPattern {
+        PathPattern {
+            source,
+            path,
+            target,
+            label: None,
+            record: None,
+            named: None,
+        }
+    }
+
     /// Its source and its target.
     pub fn ends(&self) -> [&TermPattern; 2] {
         [&self.source, &self.target]
@@ -205,6 +223,7 @@ impl PathPattern {
     /// Each occurrence of a variable, in order of the text.
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let places = [
+            self.named.as_ref().map(|named| &named.variable),
             self.source.variable(),
             self.label.as_ref(),
             self.target.variable(),

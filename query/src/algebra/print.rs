@@ -15,6 +15,10 @@ impl Display for TermPattern {
 
 impl Display for PathPattern {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        if let Some(named) = &self.named {
+            let [source, target] = self.ends();
+            return write!(out, "{named} {{ {source} {} {target} }}", self.path);
+        }
         match &self.label {
             Some(label) if !label.is_hidden() => {
                 write!(out, "{} ?{label} {}", self.source, self.target)

@@ -265,6 +265,8 @@ fn constant_of(term: &mut TermPattern) -> Option<&mut Constant> {
 }
 
 fn written_in_path<'a>(pattern: &'a mut PathPattern, found: &mut Vec<Written<'a>>) {
+    let cost = pattern.named.as_mut().and_then(|named| named.cost.as_mut());
+    found.extend(cost.map(Written::Property));
     found.extend(constant_of(&mut pattern.source).map(Written::Constant));
     found.push(Written::Path(&mut pattern.path));
     found.extend(constant_of(&mut pattern.target).map(Written::Constant));

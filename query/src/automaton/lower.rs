@@ -23,7 +23,8 @@ pub trait Resolver {
     /// What resolving can fail with.
     type Error: From<SyntaxError>;
 
-    /// Whether every counter is unrolled, so that each step of a match is a position.
+    /// Whether every counter is unrolled, so that each step of a match is a position. The caller
+    /// then takes the steps itself, and the whole path is never an [`Operator::Chained`].
     fn unrolls_counters(&self) -> bool {
         false
     }
@@ -65,8 +66,13 @@ pub fn lower<R: Resolver + ?Sized>(
         compiled: Compiled::default(),
         positions: 0,
         hops: 0,
+        is_chained: false,
     };
-    lowering.separate(path, backward)?;
+    let whole = match lowering.resolver.unrolls_counters() {
+        true => lowering.path(path, backward)?,
+        false => lowering.whole(path, backward)?,
+    };
+    lowering.keep(whole);
     Ok(lowering.compiled)
 }
 
@@ -153,6 +159,8 @@ struct Lowering<'a, R: ?Sized> {
     compiled: Compiled,
     positions: usize,
     hops: usize,
+    /// Whether it is in the body of an [`Operator::Chained`].
+    is_chained: bool,
 }
 
 impl<R: Resolver + ?Sized> Lowering<'_, R> {
@@ -192,8 +200,29 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
     }
 
     fn separate(&mut self, path: &Path, backward: bool) -> Result<usize, R::Error> {
-        let automaton = self.path(path, backward)?;
+        let automaton = self.whole(path, backward)?;
         Ok(self.keep(automaton))
+    }
+
+    /// A path that is walked by itself, so that nothing comes before its first step.
+    fn whole(&mut self, path: &Path, backward: bool) -> Result<Automaton, R::Error> {
+        let is_chained = path.looks_back() && !matches!(path.kind, PathKind::Tested(..));
+        if is_chained && let Some((sign, span)) = path.unwalkable_part() {
+            let message = format!("`previous` cannot look back across {sign}, which is no step");
+            let help = "give that part a pattern of its own";
+            return Err(SyntaxError::new(span, message).help(help).into());
+        }
+        let outer = std::mem::replace(&mut self.is_chained, is_chained);
+        let automaton = self.path(path, backward && !is_chained)?;
+        self.is_chained = outer;
+        if !is_chained {
+            return Ok(automaton);
+        }
+        let chained = Operator::Chained {
+            body: self.keep(automaton),
+            is_inverted: backward,
+        };
+        self.operator(chained, path.span)
     }
 
     fn operator(&mut self, operator: Operator, span: Span) -> Result<Automaton, R::Error> {
@@ -315,7 +344,8 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
         let min = if body.nullable { 0 } else { min };
         let copies = max.unwrap_or(min).max(1);
         let size = body.positions.len() as u64 * u64::from(copies);
-        if copies == 1 || size <= UNROLLED_POSITIONS || self.resolver.unrolls_counters() {
+        let must_unroll = self.is_chained || self.resolver.unrolls_counters();
+        if copies == 1 || size <= UNROLLED_POSITIONS || must_unroll {
             self.spend(size as usize - body.positions.len(), span)?;
             return Ok(match (min, max) {
                 (0, None) => body.plus().optional(),
@@ -414,7 +444,7 @@ impl<R: Resolver + ?Sized> Lowering<'_, R> {
 
     fn side(&mut self, side: &Side) -> Result<Automaton, R::Error> {
         match side {
-            Side::Path(path) => self.path(path, false),
+            Side::Path(path) => self.whole(path, false),
             Side::Constant(constant) if let Some(name) = constant.word() => {
                 self.path(&Path::label(name.clone()), false)
             }

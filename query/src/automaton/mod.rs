@@ -233,6 +233,14 @@ pub enum Operator {
     Complement(usize),
     /// From so many to so many matches in a row, for a counter too large to unroll.
     Repeat(usize, u32, u32),
+    /// A path whose steps read the step before. By themselves the automaton's steps take each edge
+    /// that could pass as a first step, and so it relates more pairs than this does.
+    Chained {
+        /// It goes from source to target, with every counter unrolled and no operator.
+        body: usize,
+        /// Whether the relation is the inverse of that.
+        is_inverted: bool,
+    },
 }
 
 /// A path as automata. Each automaton, condition and operator is used by exactly one other (or by

@@ -56,6 +56,11 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
             Operator::Path(path) if path.record.is_some() => {
                 return Err(about_properties(span).into());
             }
+            Operator::Path(path) if path.named.is_some() => {
+                let message = "`PATH` has no certain answers, since a mapping's targets differ in their paths";
+                let help = "apply the mapping, and ask the graph that it makes";
+                return Err(SyntaxError::new(span, message).help(help).into());
+            }
             Operator::Path(path) if path.label.is_some() => {
                 pattern.operator = self.each_label(path, &shown)?;
                 return Ok(());
@@ -136,13 +141,11 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
                 kind: PathKind::Label(name.clone()),
                 span,
             };
-            let edges = Operator::Path(PathPattern {
-                source: pattern.source.clone(),
-                path: self.path_of(pattern, &step, shown)?,
-                target: pattern.target.clone(),
-                label: None,
-                record: None,
-            });
+            let edges = Operator::Path(PathPattern::new(
+                pattern.source.clone(),
+                self.path_of(pattern, &step, shown)?,
+                pattern.target.clone(),
+            ));
             let label = Operator::Values(Table {
                 variables: pattern.label.iter().cloned().collect(),
                 rows: vec![vec![Some(Constant::Name(name))]],

@@ -5,7 +5,7 @@
 
 use wendb_value::{Comparison, Span};
 
-use crate::algebra::{AggregateFunction, Constant, Name, Path, RowCount};
+use crate::algebra::{AggregateFunction, Constant, Name, Path, PathMode, RowCount};
 use crate::syntax::PathStatement;
 
 /// The declarations that are in force.
@@ -108,6 +108,7 @@ pub enum Element {
     Triple(Triple),
     /// Triples with one source, which they leave by different edges, in this order.
     Ordered(Vec<Triple>),
+    NamedPath(Box<NamedPath>),
     Filter(Expression),
     Bind(Expression, Variable),
     /// `UNWIND (list AS ?item AT ?position)`
@@ -122,6 +123,16 @@ pub enum Element {
     /// Groups with `UNION` between them, or a single nested one.
     Union(Vec<Group>),
     Subquery(Box<Selection>),
+}
+
+/// `PATH ?p TRAIL BY km { a route+ ?b }`
+#[derive(Debug)]
+pub struct NamedPath {
+    pub variable: Variable,
+    pub mode: PathMode,
+    pub cost: Option<Name>,
+    /// It has a path for its verb, and no annotation.
+    pub triple: Triple,
 }
 
 #[derive(Debug)]

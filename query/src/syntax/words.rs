@@ -13,3 +13,6 @@ pub const CLAUSE_WORDS: [&str; 31] = [
 
 /// Words that begin a statement only where it could not be a path between two nodes.
 pub const CONTEXTUAL_WORDS: [&str; 3] = ["describe", "clear", "drop"];
+
+/// Words that have a meaning of their own between `PATH ?p` and its brace.
+pub const PATH_MODE_WORDS: [&str; 5] = ["all", "shortest", "simple", "trail", "by"];

@@ -269,6 +269,9 @@ impl<'a> Flow<'a> {
                 .metered_image(left, reversed, from)
                 .and(&self.metered_image(right, reversed, from)),
             Operator::Difference(kept, _) => self.metered_image(kept, reversed, from),
+            Operator::Chained { body, is_inverted } => {
+                self.metered_image(body, reversed != is_inverted, from)
+            }
             Operator::Complement(_) => self.graph.all().clone(),
             Operator::Repeat(body, min, max) => {
                 let least = self.power(body, reversed, from.clone(), min);

@@ -173,6 +173,10 @@ pub fn infer(
                         pass(kept, &classes.reach, &classes.wanted);
                         pass(removed, &classes.reach, graph.all());
                     }
+                    Operator::Chained { body, is_inverted } => match is_inverted {
+                        true => pass(body, graph.all(), &classes.reach),
+                        false => pass(body, &classes.reach, &classes.wanted),
+                    },
                     Operator::Complement(removed) => pass(removed, &classes.reach, graph.all()),
                     Operator::Repeat(body, ..) => {
                         pass(

@@ -229,7 +229,8 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
                     .insert(variable, Binding::Label(unknown));
                 unknown
             });
-            for name in path.record.iter().flat_map(RecordPattern::variables) {
+            let of_record = path.record.iter().flat_map(RecordPattern::variables);
+            for name in of_record.chain(path.named.iter().map(|named| &named.variable)) {
                 let variable = self.variable(scope, name);
                 let listed = self.listed(pattern, name);
                 alternative.bindings.entry(variable).or_insert(listed);

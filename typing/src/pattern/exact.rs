@@ -118,6 +118,9 @@ impl<'q> TypedPattern<'q, '_> {
             .iter()
             .flat_map(|leaf| [leaf.end(0), leaf.end(1)])
             .collect();
+        if leaves.iter().any(|leaf| leaf.pattern.named.is_some()) {
+            return false;
+        }
         let labels = leaves.iter().filter_map(|leaf| leaf.pattern.label.as_ref());
         if labels.map(End::Variable).any(|label| ends.contains(&label)) {
             return false;

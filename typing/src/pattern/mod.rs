@@ -122,6 +122,8 @@ impl<'q, 'c> Leaf<'q, 'c> {
         let path = ResolvedPath::new(catalog, classes.graph, &pattern.tested_path())?;
         let label = pattern.label.as_ref();
         let mut other_variables = Vec::from_iter(label.map(|name| (name, Sort::Name.bit())));
+        let named = pattern.named.iter();
+        other_variables.extend(named.map(|named| (&named.variable, Sort::OtherLiteral.bit())));
         if let Some(record) = &pattern.record {
             let hops = &path.compiled.record_tests[0].hops;
             for property in &record.properties {

@@ -17,7 +17,7 @@ use crate::execute::evaluate::Evaluator;
 use crate::execute::spill::{push_sized, take, take_sized};
 use crate::optimise::{Aggregate, Argument, Expression};
 use crate::traverse::control::Lease;
-use crate::traverse::{Control, UNBOUND};
+use crate::traverse::{Control, UNBOUND, paths};
 use crate::{Result, Term};
 
 /// One aggregate over the groups of some rows. `DISTINCT` is applied before the rows come here.
@@ -276,7 +276,11 @@ impl<'a> Accumulator<'a> {
     fn combine(&mut self, group: u32, later: State) -> Result<()> {
         let state = &mut self.states[group as usize];
         let before = state.held_bytes();
+        let are_numbers = matches!((&*state, &later), (State::Sum(_), State::Sum(_)));
         *state = std::mem::take(state).then(later, &self.aggregate.function);
+        if self.aggregate.is_of_tallies && are_numbers && matches!(state, State::Failed) {
+            return Err(paths::overflow());
+        }
         self.held_bytes = self.held_bytes + state.held_bytes() - before;
         if state.held_bytes() > before {
             self.pay()

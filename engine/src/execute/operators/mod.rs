@@ -16,10 +16,12 @@ mod groups;
 mod in_order;
 mod intersect;
 mod minus;
+mod named_path;
 mod nested;
 mod nodes;
 mod ordered_scan;
 pub mod path;
+mod path_parts;
 mod records;
 pub mod search;
 pub mod slice;
@@ -61,6 +63,7 @@ pub fn apply<'a>(
             count_matches::count(&mut runner.cursor(path), *from, *slot, batch, outlet)
         }
         Operator::Records(scan) => records::join(runner, scan, &batch, outlet),
+        Operator::NamedPath(scan) => named_path::join(runner, scan, &batch, outlet),
         Operator::Intersect { slot, paths } => {
             intersect::join(runner, *slot, paths, &batch, outlet)
         }

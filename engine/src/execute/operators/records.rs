@@ -14,7 +14,6 @@ use wendb_value::scalar::Scalar;
 
 use super::edges::allowed_hops;
 use super::path::end_cells;
-use crate::catalog::edge::Edge;
 use crate::catalog::keys::indexed_readings;
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
@@ -26,7 +25,8 @@ use crate::execute::pipeline::Runner;
 use crate::execute::row_set::too_many_rows;
 use crate::optimise::{Probe, RecordScan, Slot};
 use crate::traverse::UNBOUND;
-use crate::{Record, Relationship, Result, Term};
+use crate::traverse::paths::Link;
+use crate::{Relationship, Result, Term};
 
 /// The cells of values are remembered until those take this many bytes, and then all forgotten.
 const REMEMBERED_BYTES: usize = 1 << 20;
@@ -394,28 +394,13 @@ impl<'a, 'b> RowMaker<'a, 'b> {
     }
 
     fn relationship(&self, hop: Hop, [from, to]: [u32; 2], place: usize) -> Result<Relationship> {
-        let graph = &self.execution.plan.graph;
-        let [source, target] = match hop.is_backward() {
-            true => [to, from],
-            false => [from, to],
+        let link = Link {
+            hop,
+            from,
+            to,
+            place: place as u32,
         };
-        let edge = Edge {
-            source: graph.term(source)?,
-            label: graph.store.labels()[hop.label() as usize].name.clone(),
-            target: graph.term(target)?,
-        };
-        let stored = match self.scan.shows_relationship {
-            true => graph
-                .store
-                .record_in_cache([source, target], hop.label(), place)?,
-            false => Vec::new(),
-        };
-        Ok(Relationship::new(
-            &graph.numbering,
-            edge,
-            place as u32,
-            Record::decode(stored)?,
-        ))
+        link.relationship(&self.execution.plan.graph, self.scan.shows_relationship)
     }
 
     /// Gives `row` the values of `record` of `page`, and says whether the record matches.

@@ -57,7 +57,7 @@ fn is_fusible(path: &PathScan, planner: &Planner) -> Result<bool> {
             return Ok(false);
         }
     }
-    Ok(path.label.is_none())
+    Ok(path.label.is_none() && !path.path.looks_back())
 }
 
 /// Fuses `paths` at each slot that is not `read` elsewhere. Says whether there was one.

@@ -3,6 +3,7 @@
 //! `engine/src/tests/golden` has a script for each, which shows a statement with its plan.
 
 mod anchor_equalities;
+mod bound_paths;
 mod check_classes;
 mod compute_last;
 mod count_matches;
@@ -14,6 +15,7 @@ mod drop_inner_distinct;
 mod drop_redundant_distinct;
 mod drop_refuted;
 mod drop_single_distinct;
+mod drop_unread_paths;
 mod filter_early;
 mod follow_forests;
 mod fuse_paths;
@@ -23,12 +25,14 @@ mod join_mandatory;
 mod order_joins;
 mod push_filters;
 mod read_columns;
+mod read_path_parts;
 mod reduce_rows;
 mod scan_in_order;
 pub(super) mod search_whole;
 mod select_classes;
 mod select_values;
 mod share_distinct;
+mod tally_paths;
 mod top_k;
 mod walk_document;
 mod widen_joins;
@@ -62,6 +66,7 @@ macro_rules! rules {
 /// Every rule, in the order in which they are applied.
 pub const RULES: &[Rule] = rules![
     // These change which solutions are made.
+    drop_unread_paths,
     walk_document,
     drop_refuted,
     join_mandatory,
@@ -78,6 +83,9 @@ pub const RULES: &[Rule] = rules![
     decide_exists,
     drop_single_distinct,
     count_stored,
+    tally_paths,
+    bound_paths,
+    read_path_parts,
     top_k,
     compute_last,
     // These choose how. Paths are compiled here, and no later rule may rewrite one.

@@ -15,6 +15,10 @@ const UNANCHORED: f64 = 1e6;
 /// An input that binds a new slot counts as at least this, so that those that only check go first.
 const LEAST_GROWTH: f64 = 0.51;
 
+/// A search for whole paths counts as giving this many for each seed at least. So it comes after a
+/// pattern that gives its other end a few nodes, without which it might never finish.
+const LEAST_PATHS: f64 = 64.0;
+
 /// With more inputs than this, only the smallest is tried as the first.
 const FULLY_TRIED: usize = 16;
 
@@ -96,6 +100,8 @@ fn growth(size: &Size, bound: &SlotSet) -> f64 {
         growth
     } else if size.is_unanchored(bound) {
         growth.max(1.0) * UNANCHORED
+    } else if size.is_named_path {
+        growth.max(LEAST_PATHS)
     } else {
         growth.max(LEAST_GROWTH)
     }

@@ -1,22 +1,17 @@
 //! Showing how a path matches: `PATHS`, and Fionda and Pirrò's `FILT` and `FULL`.
 
-mod cheapest;
-mod costs;
-mod frontier;
-mod shortest;
 mod structure;
-mod walk;
 
 use std::sync::Arc;
 
-use wendb_query::algebra::Evidence;
+use wendb_query::algebra::{Evidence, PathMode};
 use wendb_query::automaton::{Action, Compiled, Condition, Operator};
 
 use super::plan::Request;
 
-pub use self::walk::strategy;
 use super::nodes::Nodes;
 use super::output::Output;
+use super::paths::{Found, Naming, PathFinder, Pricing, Question, StepProperty, Trace, Walk};
 use super::plan::{Plan, Shape};
 use super::worker::Worker;
 use super::{Batch, Control, Limits, Outcome, Receiver};
@@ -43,6 +38,20 @@ pub struct Structure {
 pub fn plan(graph: &Arc<Graph>, text: &str, request: Request, typed: bool) -> Result<Plan> {
     let kind = request.evidence.unwrap_or(Evidence::Paths);
     let plan = Plan::as_written(graph, text, request, typed && kind != Evidence::Full)?;
+    if let Some(compared) = plan
+        .look_back
+        .comparisons
+        .first()
+        .filter(|_| kind != Evidence::Paths)
+    {
+        let error = Error::input(format_args!(
+            "{} cannot show a step that reads `previous`",
+            kind.keyword()
+        ));
+        return Err(error
+            .at(compared.own.span)
+            .help("ask for `PATHS`, or `PATH ?p TRAIL { … }`"));
+    }
     let shown = &plan.path.automata[if kind == Evidence::Paths {
         plan.path.root()
     } else {
@@ -167,12 +176,32 @@ fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     })
 }
 
+/// `PATHS` is `PATH` with no mode: one shortest path for each pair.
+fn for_each_path(worker: &mut Worker, mut visit: impl FnMut(Trace) -> Result<()>) -> Result<()> {
+    let is_closed = matches!(worker.run.plan.shape, Shape::Loops);
+    let question = Question::new("path", PathMode::AnyShortest, is_closed);
+    PathFinder::lend(worker, &question, |finder| {
+        finder.search([None; 2], &mut |found| match found {
+            Found::Path(_, trace) => visit(trace),
+            Found::Tally(..) | Found::Nothing => Ok(()),
+        })
+    })
+}
+
 /// Sends rows of a source, a target, a length, a cost if one is asked for, and a path.
 fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     let plan = worker.run.plan;
     let nodes = plan.graph.store.node_count();
-    let has_cost = plan.request.cost.is_some();
-    let width = 4 + usize::from(has_cost);
+    let pricing = Pricing::new(plan)?;
+    let costs = plan.request.cost.as_ref();
+    let mut costs = costs.map(|name| StepProperty::new(plan, Naming::Written(name)));
+    let width = 4 + usize::from(costs.is_some());
+    let mut cost_of = |walk: &Walk| {
+        costs
+            .as_mut()
+            .map(|it| pricing.shown_cost(walk, it))
+            .transpose()
+    };
     let send = |cells: &mut Vec<u32>, terms: &mut Vec<Term>| {
         let batch = Batch {
             cells: std::mem::take(cells),
@@ -187,33 +216,34 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     if let Some(Bound { term, .. }) = ends().find(|end| end.node.is_none()) {
         if ends().all(|end| end.term == *term) && matches_itself(&plan.path, &plan.constants, term)
         {
-            terms.extend([
-                term.clone(),
-                Term::integer(0),
-                Term::string(term.to_string()),
-                costs::Pricing::new(plan)?.term_of(0.into())?,
-            ]);
-            cells.extend([nodes, nodes, nodes + 1]);
-            cells.extend(has_cost.then_some(nodes + 3));
-            cells.push(nodes + 2);
+            let empty = Walk {
+                source: nodes,
+                links: Vec::new(),
+                cost: 0,
+            };
+            terms.extend([term.clone(), Term::integer(0)]);
+            terms.extend(cost_of(&empty)?);
+            terms.push(Term::string(term.to_string()));
+            cells.push(nodes);
+            cells.extend(nodes..nodes + terms.len() as u32);
         }
         return send(&mut cells, &mut terms);
     }
 
     let mut batch_rows = 1;
-    walk::for_each(worker, &mut |walk| {
+    for_each_path(worker, |walk| {
         if output.is_counting() {
             output.add_count(1);
             return Ok(());
         }
-        let mut walk = walk()?;
+        let walk = walk()?;
         let first_term = nodes + terms.len() as u32;
-        terms.push(Term::integer(walk.steps.len() as u64));
-        terms.extend(walk.cost.take());
+        terms.push(Term::integer(walk.links.len() as u64));
+        terms.extend(cost_of(&walk)?);
         terms.push(Term::string(walk.spelled(&plan.graph)?));
         cells.extend([walk.source, walk.target()]);
         cells.extend(first_term..nodes + terms.len() as u32);
-        if cells.len() < width * batch_rows && walk.steps.len() < BATCH_ROWS {
+        if cells.len() < width * batch_rows && walk.links.len() < BATCH_ROWS {
             return Ok(());
         }
         batch_rows = (2 * batch_rows).min(BATCH_ROWS);
@@ -232,7 +262,7 @@ pub fn for_each_structure(
 ) -> Result<Outcome> {
     traverse::run_with(plan, limits, control, None, |worker, _| {
         match plan.request.evidence {
-            Some(Evidence::Paths) => walk::for_each(worker, &mut |walk| {
+            Some(Evidence::Paths) => for_each_path(worker, |walk| {
                 let walk = walk()?;
                 visit(Structure {
                     start: walk.source,

@@ -174,10 +174,10 @@ impl Search<'_> {
             let lanes = reached[made.from as usize] & finishing[made.to as usize];
             let [near, far] = [made.from, made.to].map(|vertex| product.node(vertex));
             match made.by {
-                Means::Edge(hop) if hop.is_backward() => {
+                Means::Edge(hop, _) if hop.is_backward() => {
                     self.edges.add([far, hop.label(), near], lanes)
                 }
-                Means::Edge(hop) => self.edges.add([near, hop.label(), far], lanes),
+                Means::Edge(hop, _) => self.edges.add([near, hop.label(), far], lanes),
                 Means::Test(state) if lanes != 0 && !self.is_full => {
                     self.seed_test(worker, &program.states[state as usize], near, lanes)?
                 }

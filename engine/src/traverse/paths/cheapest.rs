@@ -5,14 +5,13 @@
 
 use foldhash::HashMap;
 use wendb_query::automaton::Action;
-use wendb_value::numeric::Numeric;
 
-use super::costs::{Arithmetic, Cost, Pricing};
+use super::costs::{Pricing, check_sum};
 use super::frontier::{Crossing, Distance, Frontier, Vertex};
-use super::walk::{Visit, Walk};
+use super::walk::{Link, Visit, Walk};
+use crate::Result;
 use crate::traverse::nodes::Visited;
 use crate::traverse::worker::Worker;
-use crate::{Error, ErrorKind, Result};
 
 /// What the check of costs keeps for each vertex.
 const CHECKED_VERTEX_BYTES: usize = 112;
@@ -28,17 +27,24 @@ struct Meeting {
 pub struct Search<'p> {
     pricing: &'p Pricing<'p>,
     /// From the source, and from the target.
-    sides: [Frontier<'p>; 2],
+    pub sides: [Frontier<'p>; 2],
+    /// It need not find a match that exceeds this, which has no length if edges have costs.
+    bound: Distance,
 }
 
 impl<'p> Search<'p> {
-    pub fn new<'w: 'p>(worker: &Worker<'w>, pricing: &'p Pricing<'p>) -> Result<Self> {
+    pub fn new<'w: 'p>(
+        worker: &Worker<'w>,
+        pricing: &'p Pricing<'p>,
+        bound: Distance,
+    ) -> Result<Self> {
         let plan = worker.run.plan;
         let side =
             |backward| Frontier::new(worker, plan.program(plan.path.root(), backward), pricing);
         Ok(Search {
             pricing,
             sides: [side(false)?, side(true)?],
+            bound,
         })
     }
 
@@ -57,7 +63,9 @@ impl<'p> Search<'p> {
         let accepting = (0..=side.first_layer()).filter(|&layer| side.accepts(layer));
         let mut reported = (accepting.count() > 1).then(Visited::default);
         let mut new = Vec::new();
-        while let Some((distance, vertex)) = self.sides[end].nearest() {
+        while let Some((distance, vertex)) = self.sides[end].nearest()
+            && !distance.exceeds(self.bound)
+        {
             let mut is_answer = self.sides[end].accepts(vertex.layer);
             if let Some(reported) = reported.as_mut().filter(|_| is_answer) {
                 reported.admit_each(&[vertex.node], &mut new, &worker.run.space)?;
@@ -66,7 +74,9 @@ impl<'p> Search<'p> {
             if is_answer {
                 let mut vertices = [None; 2];
                 vertices[end] = Some(vertex);
-                self.report(worker, Meeting { vertices, distance }, visit)?;
+                let mut ends = [vertex.node; 2];
+                ends[end] = start;
+                self.report(worker, ends, Meeting { vertices, distance }, visit)?;
             }
             self.sides[end].expand(worker, |_, _| {})?;
         }
@@ -83,15 +93,8 @@ impl<'p> Search<'p> {
             vertices: starts,
             distance: Distance::default(),
         });
-        // An unseen match has a move between the two frontiers. Only a test adds no length.
-        let has_tests = program
-            .states
-            .iter()
-            .any(|state| matches!(state.action, Action::Test(_)));
-        let least_move = Distance {
-            cost: 0,
-            length: u32::from(!has_tests),
-        };
+        // An unseen match has a move between the two frontiers.
+        let least_move = self.sides[0].least_move();
 
         // The side that will have read fewer edges goes next, so a hub is expanded last.
         let mut effort = [0; 2];
@@ -100,7 +103,7 @@ impl<'p> Search<'p> {
         loop {
             for end in moved {
                 let Some((distance, vertex)) = self.sides[end].nearest() else {
-                    return best.map_or(Ok(()), |best| self.report(worker, best, visit));
+                    return best.map_or(Ok(()), |best| self.report(worker, ends, best, visit));
                 };
                 nearest[end] = distance;
                 effort[end] += 1 + self.sides[end].degree(worker, vertex)?;
@@ -109,7 +112,10 @@ impl<'p> Search<'p> {
                 .then(nearest[1], arithmetic)
                 .then(least_move, arithmetic);
             if let Some(best) = best.filter(|best| best.distance <= least_unseen) {
-                return self.report(worker, best, visit);
+                return self.report(worker, ends, best, visit);
+            }
+            if least_unseen.exceeds(self.bound) {
+                return Ok(());
             }
             let end = usize::from(effort[1] < effort[0]);
             self.advance(worker, end, &mut best)?;
@@ -152,21 +158,19 @@ impl<'p> Search<'p> {
         })
     }
 
-    fn report(&mut self, worker: &Worker, found: Meeting, visit: Visit) -> Result<()> {
-        if found.distance.cost == Cost::MAX {
-            let message = format!("the cost of a match is {} or more", Cost::MAX);
-            return Err(Error::new(ErrorKind::Limit, message)
-                .help("larger costs can be added up as doubles, such as 1e20"));
-        }
-        visit(&mut || self.walk(worker, found))
+    fn report(
+        &mut self,
+        worker: &Worker,
+        ends: [u32; 2],
+        found: Meeting,
+        visit: Visit,
+    ) -> Result<()> {
+        check_sum(found.distance.cost)?;
+        visit(ends, &mut || self.walk(worker, ends[0], found))
     }
 
-    fn walk(&mut self, worker: &Worker, found: Meeting) -> Result<Walk> {
-        let arithmetic = self.pricing.arithmetic;
-        let middle = found.vertices[0].or(found.vertices[1]);
-        let mut source = middle.expect("a match has a vertex").node;
-        let mut steps = Vec::new();
-        let mut written_costs = Vec::new();
+    fn walk(&mut self, worker: &Worker, source: u32, found: Meeting) -> Result<Walk> {
+        let mut links = Vec::new();
         for (end, side) in self.sides.iter_mut().enumerate() {
             let mut crossings = match found.vertices[end] {
                 Some(vertex) => side.way_back(worker, vertex)?,
@@ -174,38 +178,24 @@ impl<'p> Search<'p> {
             };
             if end == 0 {
                 crossings.reverse();
-                source = crossings.first().map_or(source, |first| first.ends[0]);
             }
-            for Crossing {
-                state,
-                place,
-                hop,
-                ends,
-            } in crossings
-            {
-                steps.push(if end == 0 {
-                    (hop, ends[1])
-                } else {
-                    (hop.reversed(), ends[0])
-                });
-                if arithmetic == Arithmetic::Doubles {
-                    written_costs
-                        .push(side.edges(worker, state)?[place as usize].written_cost(ends)?);
-                }
+            for crossing in crossings {
+                let edges = &mut side.edges(worker, crossing.state)?[crossing.place as usize];
+                let [from, to] = crossing.ends;
+                let link = Link {
+                    hop: crossing.hop,
+                    from,
+                    to,
+                    place: edges.cheapest_place(crossing.ends)?,
+                };
+                links.push(if end == 0 { link } else { link.reversed() });
             }
         }
-        let cost = match arithmetic {
-            Arithmetic::Integers => Numeric::Integer(found.distance.cost.into()),
-            Arithmetic::Doubles => written_costs
-                .into_iter()
-                .try_fold(Numeric::Integer(0), |sum, cost| sum.checked_add(cost?))
-                .unwrap_or(Numeric::Double(f64::from_bits(found.distance.cost))),
-        };
-        let is_asked = worker.run.plan.request.cost.is_some();
+        let cost = found.distance.cost;
         Ok(Walk {
             source,
-            steps,
-            cost: is_asked.then(|| self.pricing.term_of(cost)).transpose()?,
+            links,
+            cost,
         })
     }
 
@@ -215,7 +205,7 @@ impl<'p> Search<'p> {
     /// Failing at the first such edge that a search meets would be quicker. But which it meets
     /// depends on its direction and on the types, and it can stop short of a negative cost that
     /// would have changed its answer.
-    fn check_costs(
+    pub fn check_costs(
         &mut self,
         worker: &mut Worker,
         end: usize,

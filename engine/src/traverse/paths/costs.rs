@@ -1,4 +1,4 @@
-//! What the edges of a step cost, for `PATHS BY dist`.
+//! What the edges of a step cost, for `BY dist`.
 //!
 //! An edge costs the least `dist` among its records that pass the step's test, and nothing if its
 //! label never has a `dist`. A search adds costs as integers if all are such, and else as doubles.
@@ -16,6 +16,8 @@ use wendb_value::scalar::Scalar;
 use wendb_value::value::{is_cost, number_of};
 use wendb_value::{Semantics, Sort};
 
+use super::step_property::{StepProperty, locate};
+use super::walk::Walk;
 use crate::catalog::cost_property::{CostProperty, Unit};
 use crate::catalog::names::Names;
 use crate::catalog::properties::find_property;
@@ -46,7 +48,7 @@ impl Arithmetic {
 
 /// What a statement's cost property is on the labels of its path.
 pub struct Pricing<'p> {
-    plan: &'p Plan,
+    pub plan: &'p Plan,
     /// By label, the property's number. It is empty for a plain `PATHS`.
     properties: foldhash::HashMap<u32, u32>,
     unit: Unit,
@@ -100,15 +102,7 @@ impl<'p> Pricing<'p> {
         let filter = test.map_or(&UNTESTED, |test| {
             self.plan.step_filters[test].of_label(label)
         });
-        let prices = match self.properties.get(&label) {
-            Some(&property) => Some(Prices {
-                numbers: store.numbers(label, backward, property, number_of)?,
-                column: store.column(label, backward, property)?,
-                unit: self.unit,
-                arithmetic: self.arithmetic,
-            }),
-            None => None,
-        };
+        let prices = self.prices(hop)?;
         let needs_records = prices.is_some() || !filter.is_decided(true);
         let records = needs_records.then(|| PassingRecords::open(filter, store, label, backward));
         Ok(PricedEdges {
@@ -119,8 +113,49 @@ impl<'p> Pricing<'p> {
         })
     }
 
-    /// A match's `cost` as it is shown.
-    pub fn term_of(&self, cost: Numeric) -> Result<Term> {
+    /// What the records of `hop` cost, unless they are all free.
+    pub fn prices(&self, hop: Hop) -> Result<Option<Prices>> {
+        let store = &self.plan.graph.store;
+        let (label, backward) = (hop.label(), hop.is_backward());
+        let Some(&property) = self.properties.get(&label) else {
+            return Ok(None);
+        };
+        Ok(Some(Prices {
+            numbers: store.numbers(label, backward, property, number_of)?,
+            column: store.column(label, backward, property)?,
+            unit: self.unit,
+            arithmetic: self.arithmetic,
+        }))
+    }
+
+    /// A cost that no sum of up to `number` exceeds, however it has been rounded.
+    pub fn at_least(&self, number: f64) -> Cost {
+        let ample = number.max(0.0).abs() * (1.0 + 1e-6);
+        match self.arithmetic {
+            Arithmetic::Integers => ample as Cost,
+            Arithmetic::Doubles => ample.to_bits(),
+        }
+    }
+
+    /// The cost of `walk` as it is shown. `values` reads the cost property, since decimals are added
+    /// up as they are written, and not as the search has rounded them.
+    pub fn shown_cost(&self, walk: &Walk, values: &mut StepProperty) -> Result<Term> {
+        if self.arithmetic == Arithmetic::Integers {
+            return self.term_of(Numeric::Integer(walk.cost.into()));
+        }
+        let mut sum = Some(Numeric::Integer(0));
+        for &link in &walk.links {
+            let cost = match (values.of_link(link)?, self.unit) {
+                (None, _) => continue,
+                (Some(value), Unit::Numbers) => Numeric::of(&value.into(), Semantics::Lenient),
+                (Some(value), Unit::Durations) => seconds_of(&Term::from_parts(value)),
+            };
+            sum = sum.zip(cost).and_then(|(sum, cost)| sum.checked_add(cost));
+        }
+        self.term_of(sum.unwrap_or(Numeric::Double(f64::from_bits(walk.cost))))
+    }
+
+    fn term_of(&self, cost: Numeric) -> Result<Term> {
         let value = match self.unit {
             Unit::Numbers => Some(cost.into()),
             Unit::Durations => DurationSum::of_seconds(cost).and_then(DurationSum::literal),
@@ -180,6 +215,16 @@ impl<'p> Pricing<'p> {
     }
 }
 
+/// Fails if `cost` is where a sum of integers has stopped.
+pub fn check_sum(cost: Cost) -> Result<()> {
+    if cost < Cost::MAX {
+        return Ok(());
+    }
+    let message = format!("the cost of a match is {} or more", Cost::MAX);
+    Err(Error::new(ErrorKind::Limit, message)
+        .help("larger costs can be added up as doubles, such as 1e20"))
+}
+
 /// The seconds of a duration that is a valid cost.
 fn seconds_of(value: &Term) -> Option<Numeric> {
     let seconds = DurationSum::of(value.parts())?.seconds()?;
@@ -212,7 +257,7 @@ fn what_is_wrong(name: &Name, value: &Term, unit: Unit) -> String {
 }
 
 /// The values of the cost property for one label in one direction.
-struct Prices {
+pub struct Prices {
     numbers: Arc<Numbers>,
     column: Arc<Column>,
     unit: Unit,
@@ -220,6 +265,15 @@ struct Prices {
 }
 
 impl Prices {
+    /// The cost of `record` of `page`. `None` if it is not valid, as for an edge without records.
+    #[inline(always)]
+    pub fn of_record(&self, page: u32, record: Option<usize>) -> Result<Option<Cost>> {
+        match record {
+            Some(record) => self.cost(page, record, self.numbers.page(page)?[record]),
+            None => Ok(None),
+        }
+    }
+
     /// The cost of `record` of `page`, whose value is about `number`. `None` if it is not valid.
     #[inline(always)]
     fn cost(&self, page: u32, record: usize, number: f64) -> Result<Option<Cost>> {
@@ -295,12 +349,9 @@ impl PricedEdges<'_> {
             (Some(records), prices) => {
                 for (position, &target) in edges {
                     records.for_each(index, position, |record| {
-                        let cost = match (prices, record) {
-                            (None, _) => Some(0),
-                            (Some(_), None) => None,
-                            (Some(prices), Some(record)) => {
-                                prices.cost(index, record, prices.numbers.page(index)?[record])?
-                            }
+                        let cost = match prices {
+                            Some(prices) => prices.of_record(index, record)?,
+                            None => Some(0),
                         };
                         visit(target, cost);
                         Result::<()>::Ok(())
@@ -312,42 +363,37 @@ impl PricedEdges<'_> {
     }
 
     /// The cost property of each passing record of the edge between `ends`, if its label has it.
-    fn values(&mut self, [near, far]: [u32; 2]) -> Result<Vec<Option<Term>>> {
+    fn values(&mut self, ends: [u32; 2]) -> Result<Vec<Option<Term>>> {
         let (Some(records), Some(prices)) = (&mut self.records, &self.prices) else {
             return Ok(Vec::new());
         };
-        let index = near / PAGE_NODES;
-        let page = self.list.page(index)?;
-        let positions = page.positions(near % PAGE_NODES);
-        let before = page.targets()[positions.clone()].partition_point(|&target| target < far);
+        let (page, position) = locate(&self.list, ends)?;
         let mut values = Vec::new();
-        records.for_each(index, positions.start + before, |record| {
-            values.push(record.map_or(Ok(None), |record| prices.value(index, record))?);
+        records.for_each(page, position, |record| {
+            values.push(record.map_or(Ok(None), |record| prices.value(page, record))?);
             Result::<()>::Ok(())
         })?;
         Ok(values)
     }
 
-    /// The cost of the edge between `ends` as it is written, so that a sum of decimals is exact.
-    /// `None` if it has too many digits to compute with.
-    pub fn written_cost(&mut self, ends: [u32; 2]) -> Result<Option<Numeric>> {
-        let Some(Prices { unit, .. }) = self.prices else {
-            return Ok(Some(Numeric::Integer(0)));
+    /// The place of the first passing record that costs least, of the edge between `ends`.
+    pub fn cheapest_place(&mut self, ends: [u32; 2]) -> Result<u32> {
+        let Some(records) = &mut self.records else {
+            return Ok(0);
         };
-        let values = self.values(ends)?;
-        let valid = values
-            .iter()
-            .flatten()
-            .filter(|value| is_valid(value, unit));
-        let numbers = valid.map(|value| match unit {
-            Unit::Numbers => Numeric::of(&Scalar::from(value.parts()), Semantics::Lenient),
-            Unit::Durations => seconds_of(value),
-        });
-        let least = |left: Numeric, right: Numeric| match left.order(right) {
-            Some(std::cmp::Ordering::Greater) => right,
-            _ => left,
-        };
-        let numbers: Option<Vec<Numeric>> = numbers.collect();
-        Ok(numbers.and_then(|numbers| numbers.into_iter().reduce(least)))
+        let (page, position) = locate(&self.list, ends)?;
+        let first = records.first_of_edge(page, position)?;
+        let mut best = (Cost::MAX, usize::MAX);
+        records.for_each(page, position, |record| {
+            let cost = match &self.prices {
+                Some(prices) => prices.of_record(page, record)?,
+                None => Some(0),
+            };
+            if let Some(cost) = cost {
+                best = best.min((cost, record.map_or(0, |record| record - first)));
+            }
+            Result::<()>::Ok(())
+        })?;
+        Ok(best.1 as u32)
     }
 }

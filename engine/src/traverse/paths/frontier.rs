@@ -27,6 +27,18 @@ pub struct Distance {
 }
 
 impl Distance {
+    /// As a bound, none.
+    pub const ENDLESS: Distance = Distance {
+        cost: Cost::MAX,
+        length: u32::MAX,
+    };
+
+    /// Whether it costs more than `bound`, or is longer.
+    #[inline(always)]
+    pub fn exceeds(self, bound: Distance) -> bool {
+        self.cost > bound.cost || self.length > bound.length
+    }
+
     #[inline(always)]
     pub fn then(self, more: Distance, arithmetic: Arithmetic) -> Distance {
         Distance {
@@ -226,10 +238,19 @@ impl<'p> Frontier<'p> {
 
     /// Forgets everything, and begins at `node`.
     pub fn start(&mut self, node: u32) -> Vertex {
+        self.clear();
+        self.also_start(node)
+    }
+
+    pub fn clear(&mut self) {
         self.layers.fill_with(|| Layer::Sparse(HashMap::default()));
         self.layer_bytes = 0;
         self.queue.clear();
         self.departures.clear();
+    }
+
+    /// Begins at `node` too. Nothing may have been expanded yet.
+    pub fn also_start(&mut self, node: u32) -> Vertex {
         let vertex = Vertex {
             layer: self.first_layer(),
             node,
@@ -242,6 +263,16 @@ impl<'p> Frontier<'p> {
         self.layers[vertex.layer as usize].improve(node, way);
         self.queue.push(way.distance(), vertex, true);
         vertex
+    }
+
+    /// The least that a move adds to a way. Only a test adds no length.
+    pub fn least_move(&self) -> Distance {
+        let mut states = self.program.states.iter();
+        let has_tests = states.any(|state| matches!(state.action, Action::Test(_)));
+        Distance {
+            cost: 0,
+            length: u32::from(!has_tests),
+        }
     }
 
     /// The distance of the best way so far to `vertex`.

@@ -158,6 +158,7 @@ impl Plan {
                             let kept = of(kept);
                             (kept.0 + of(removed).0, kept.1)
                         }
+                        Operator::Chained { body, .. } => of(body),
                         Operator::Complement(_) => (nodes * nodes, nodes * nodes),
                         Operator::Repeat(body, ..) => {
                             let body = of(body);

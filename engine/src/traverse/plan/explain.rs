@@ -11,7 +11,7 @@ use wendb_value::Span;
 use super::program::Pruning;
 use super::{Plan, Shape};
 use crate::Result;
-use crate::traverse::{Control, Counter, evidence};
+use crate::traverse::{Control, Counter, paths};
 
 /// More labels than this are counted instead of listed.
 const LISTED_LABELS: usize = 12;
@@ -215,7 +215,7 @@ impl Plan {
                 "an end is not in the graph, so no edge is read".into()
             }
             _ if self.is_refuted() => "answer without reading an edge".into(),
-            _ if self.request.evidence == Some(Evidence::Paths) => evidence::strategy(self),
+            _ if self.request.evidence == Some(Evidence::Paths) => paths::strategy(self),
             _ if self.request.evidence.is_some() => {
                 "build the product from the starts, 64 at a time, and pass their lanes through it"
                     .into()

@@ -4,6 +4,7 @@
 mod cost;
 mod ends;
 mod explain;
+mod previous;
 mod program;
 mod request;
 mod values;
@@ -15,6 +16,7 @@ use wendb_query::automaton::{Compiled, Condition};
 use wendb_typing::{ClassGraph, ClassSet, Precision, Typing};
 use wendb_value::Comparison;
 
+pub use self::previous::LookBack;
 use self::program::Types;
 pub use self::program::{ACCEPT, Entry, Program, State};
 pub use self::request::{Request, Shape};
@@ -36,6 +38,7 @@ pub struct Plan {
     pub constants: Vec<Bound>,
     /// By the numbers of the path's record tests.
     pub step_filters: Vec<Arc<StepFilter>>,
+    pub look_back: LookBack,
     /// `None` when running untyped.
     pub typing: Option<Typing>,
     /// Whether the path is `p+` or `p*` for a label that is known to form a forest.
@@ -87,8 +90,10 @@ impl Plan {
         });
         let mut step_filters = Vec::new();
         for step in &path.record_tests {
-            step_filters.push(Arc::new(StepFilter::new(step, &graph.store, names.scope)?));
+            let filter = StepFilter::new(&step.test, &step.hops, &graph.store, names.scope)?;
+            step_filters.push(Arc::new(filter));
         }
+        let look_back = LookBack::new(&path.record_tests, &graph.store, names.scope)?;
         let constants = names.constants;
         let programs = path.automata.iter().map(|_| Default::default()).collect();
         let side_orders = path.operators.iter().map(|_| OnceLock::new()).collect();
@@ -101,6 +106,7 @@ impl Plan {
             path,
             constants,
             step_filters,
+            look_back,
             typing: None,
             is_in_forest: false,
             counters,

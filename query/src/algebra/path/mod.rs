@@ -9,7 +9,7 @@ mod visit;
 
 use wendb_value::{Comparison, Span};
 
-pub use self::record_test::RecordTest;
+pub use self::record_test::{PreviousComparison, RecordTest};
 pub use self::visit::Leaf;
 use crate::algebra::{Constant, Name};
 
@@ -29,6 +29,48 @@ impl Path {
             span: name.span,
             kind: PathKind::Label(name),
         }
+    }
+
+    /// It and the paths that it goes through. Those in a test, and the operands of `&`, `except`
+    /// and `~`, are walked by themselves and are not among them.
+    pub fn walked_parts(&self) -> Vec<&Path> {
+        let mut parts = Vec::new();
+        let mut open = vec![self];
+        while let Some(part) = open.pop() {
+            parts.push(part);
+            match &part.kind {
+                PathKind::Inverse(inner) | PathKind::Repeat(inner, ..) => open.push(inner),
+                PathKind::Sequence(inner) | PathKind::Union(inner) => open.extend(inner),
+                _ => {}
+            }
+        }
+        parts
+    }
+
+    /// Whether one of its own steps reads the step before, by `previous`. It then means something
+    /// else if it is turned round, cut in two or made part of a longer path.
+    pub fn looks_back(&self) -> bool {
+        let is_such =
+            |part: &Path| matches!(&part.kind, PathKind::Tested(_, it) if it.looks_back());
+        self.walked_parts().into_iter().any(is_such)
+    }
+
+    /// The sign and the place of an operator on its way that no single walk matches, if it has one.
+    pub fn unwalkable_part(&self) -> Option<(&'static str, Span)> {
+        self.walked_parts().into_iter().find_map(|part| {
+            let sign = match &part.kind {
+                // `p & ()` is a test.
+                PathKind::Intersection(left, right)
+                    if left.kind != PathKind::Identity && right.kind != PathKind::Identity =>
+                {
+                    "`&`"
+                }
+                PathKind::Difference(..) => "`except`",
+                PathKind::Complement(_) => "`~`",
+                _ => return None,
+            };
+            Some((sign, part.span))
+        })
     }
 }
 

@@ -109,6 +109,7 @@ impl Lowering {
             }
             Element::Union(groups) => self.union(groups)?,
             Element::Ordered(members) => self.ordered(members)?,
+            Element::NamedPath(named) => self.named_path(*named)?,
             Element::Values(values) => self.table(values)?,
             Element::Subquery(selection) => self.selection(*selection)?.0,
             Element::Triple(_) | Element::Filter(_) => unreachable!("the group takes these itself"),

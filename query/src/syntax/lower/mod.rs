@@ -167,13 +167,7 @@ fn bare_path(statement: PathStatement, variables: &mut Variables) -> (Pattern, F
     if let Some(last) = target.constant() {
         span = span.to(last.span());
     }
-    let path = PathPattern {
-        source,
-        path: statement.path,
-        target,
-        label: None,
-        record: None,
-    };
+    let path = PathPattern::new(source, statement.path, target);
     let columns = owned(without_repeats(path.variables()));
     let form = match statement.evidence {
         Some(evidence) => Form::Evidence(evidence),

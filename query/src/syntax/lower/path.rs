@@ -7,9 +7,10 @@ use wendb_value::Span;
 
 use super::{Lowered, Lowering, join};
 use crate::algebra::{
-    Name, Operator, Path, PathKind, PathPattern, Pattern, RecordPattern, Role, TermPattern,
+    Name, NamedPath, Operator, Path, PathKind, PathPattern, Pattern, RecordPattern, Role,
+    TermPattern,
 };
-use crate::syntax::statement::{Annotation, Node, Triple, Verb};
+use crate::syntax::statement::{self, Annotation, Node, Triple, Verb};
 use crate::{SyntaxError, is_step, limits};
 
 impl Lowering {
@@ -57,6 +58,7 @@ impl Lowering {
             target: self.end(triple.target)?,
             label,
             record: None,
+            named: None,
         };
         match triple.annotation {
             Some(annotation) => self.annotated(pattern, annotation),
@@ -75,7 +77,8 @@ impl Lowering {
         }
         if !is_step(&pattern.path) && !matches!(pattern.path.kind, PathKind::Tested(..)) {
             let message = "these properties belong to one edge, and the path is not one step";
-            let help = "give that step a pattern of its own, or add costs up with `PATHS BY`";
+            let help =
+                "give that step a pattern of its own, or read `ALONG(?p, …)` of a `PATH ?p { … }`";
             return Err(SyntaxError::new(annotation.span, message).help(help));
         }
         self.has_records = true;
@@ -92,6 +95,28 @@ impl Lowering {
             is_exact: self.is_sparql(),
         });
         Ok(pattern)
+    }
+
+    pub(super) fn named_path(&mut self, written: statement::NamedPath) -> Lowered<Pattern> {
+        let span = written.triple.span();
+        let variable = self.variable(&written.variable.name);
+        let mut pattern = self.path_pattern(written.triple)?;
+        if let Some((sign, place)) = pattern.path.unwalkable_part() {
+            let message = format!("`PATH` cannot follow {sign}, which no single walk matches");
+            return Err(
+                SyntaxError::new(place, message).help("ask for each of its paths by itself")
+            );
+        }
+        if pattern.variables().any(|end| *end == variable) {
+            let message = format!("`?{variable}` cannot be both a path and one of its ends");
+            return Err(SyntaxError::new(written.variable.span, message));
+        }
+        pattern.named = Some(NamedPath {
+            variable,
+            mode: written.mode,
+            cost: written.cost,
+        });
+        self.leaf(pattern, span)
     }
 
     /// Appends the patterns whose join is `triple`.
@@ -160,13 +185,7 @@ impl Lowering {
                 joined.push(self.negated_set([source, target], members, path.span, span)?);
             }
             _ => {
-                let whole = PathPattern {
-                    source,
-                    path,
-                    target,
-                    label: None,
-                    record: None,
-                };
+                let whole = PathPattern::new(source, path, target);
                 joined.push(self.leaf(whole, span)?);
             }
         }
@@ -209,6 +228,7 @@ impl Lowering {
                 target,
                 label: None,
                 record: None,
+                named: None,
             };
             branches.push(self.leaf(edges, span)?);
         }

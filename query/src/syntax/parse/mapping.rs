@@ -158,6 +158,10 @@ impl Source {
         };
         let step = |inside| {
             let (rest, source) = self.path(inside, None)?;
+            if source.looks_back() {
+                let help = "a rule's path is joined to others, which would change the step before";
+                return invalid(inside, "a mapping cannot use `previous`", help);
+            }
             let (rest, target) = self.path(require(rest, "=>", "an operator or `=>`")?.0, None)?;
             let (rest, ()) = require(rest, ")", "an operator, or `)` to close the step")?;
             Ok((

@@ -1,11 +1,14 @@
 //! The grammar of a step's test: what stands between `{|` and `|}` in `route{| dist < 500 |}`.
 
+use wendb_value::Comparison;
+
 use super::lexical::{Parsed, Source, expected, invalid, keyword, require, sign, skip};
 use super::path::comparison;
-use crate::algebra::{Path, PathKind, RecordTest};
+use crate::algebra::{Constant, Name, Path, PathKind, PreviousComparison, RecordTest};
 use crate::is_step;
 
 const PROPERTY: &str = "a property, as in `{| dist < 500 |}`";
+const WITH_OWN: &str = "a property of the step before is compared with one of this step";
 
 impl Source {
     /// `step` with the test that begins `input`, at its `{|`.
@@ -57,10 +60,25 @@ impl Source {
         if keyword(input, "and").or(keyword(input, "or")).is_some() {
             return expected(input, PROPERTY);
         }
+        if let Some((rest, previous)) = self.previous_property(input) {
+            let Some((after, operator)) = comparison(rest) else {
+                return expected(rest, "a comparison, as in `previous day < day`");
+            };
+            let (rest, own) = match self.previous_property(after) {
+                None if self.constant(after, "").is_ok_and(|(_, it)| is_name(&it)) => {
+                    self.label(after, PROPERTY)?
+                }
+                _ => return invalid(after, WITH_OWN, "write it as in `{| day > previous day |}`"),
+            };
+            return Ok((rest, with_previous(own, operator.mirrored(), previous)));
+        }
         let (rest, property) = self.label(input, PROPERTY)?;
         let Some((after, operator)) = comparison(rest) else {
             return Ok((rest, RecordTest::Has(property)));
         };
+        if let Some((rest, previous)) = self.previous_property(after) {
+            return Ok((rest, with_previous(property, operator, previous)));
+        }
         if sign(after, "?").is_some() {
             return invalid(
                 after,
@@ -71,6 +89,33 @@ impl Source {
         let (rest, value) = self.constant(after, "a name or literal to compare with")?;
         Ok((rest, RecordTest::Compare(property, operator, value)))
     }
+
+    /// The `day` of `previous day`. With no property after it, `previous` is a name like any other.
+    fn previous_property<'a>(&self, input: &'a str) -> Option<(&'a str, Name)> {
+        let after = keyword(input, "previous")?;
+        let is_connective = keyword(after, "and").or(keyword(after, "or")).is_some();
+        // In `previous < 5`, no name in angle brackets begins.
+        self.label(after, PROPERTY).ok().filter(|(rest, name)| {
+            let is_whole = comparison(rest).is_some() || ends_operand(rest);
+            !is_connective && (is_whole || !name.quoted)
+        })
+    }
+}
+
+fn ends_operand(input: &str) -> bool {
+    skip(input).starts_with(['|', ')']) || keyword(input, "and").or(keyword(input, "or")).is_some()
+}
+
+fn is_name(constant: &Constant) -> bool {
+    matches!(constant, Constant::Name(_))
+}
+
+fn with_previous(own: Name, comparison: Comparison, previous: Name) -> RecordTest {
+    RecordTest::ComparePrevious(PreviousComparison {
+        own,
+        comparison,
+        previous,
+    })
 }
 
 /// One `operand`, or several with `connective` between them.

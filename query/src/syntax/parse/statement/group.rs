@@ -74,7 +74,10 @@ impl Parser {
                 let (rest, element) = self.unwind(inside)?;
                 elements.push(element);
                 input = rest;
-            } else if sign(input, "{").is_some() || self.begins_other_element(input) {
+            } else if sign(input, "{").is_some()
+                || self.begins_other_element(input)
+                || self.begins_named_path(input)
+            {
                 self.source.spend(input)?;
                 let (rest, element) = self.other_element(input)?;
                 elements.push(element);
@@ -104,7 +107,9 @@ impl Parser {
             let help = "write it as `{ SELECT … }`";
             return invalid(input, "a subquery needs braces of its own", help);
         }
-        if let Some(after) = self.keyword(input, "filter") {
+        if self.begins_named_path(input) {
+            self.named_path(input)
+        } else if let Some(after) = self.keyword(input, "filter") {
             let (rest, condition) = self.constraint(after)?;
             Ok((rest, Element::Filter(condition)))
         } else if let Some(after) = self.keyword(input, "optional") {
@@ -127,7 +132,7 @@ impl Parser {
     }
 
     /// The input after `UNWIND (`, unless that is a node and its path: `unwind (a|b) ?x`.
-    fn inside_unwind<'a>(&self, input: &'a str) -> Option<&'a str> {
+    pub(super) fn inside_unwind<'a>(&self, input: &'a str) -> Option<&'a str> {
         let after = self
             .keyword(input, "unwind")
             .filter(|_| !self.is_sparql())?;

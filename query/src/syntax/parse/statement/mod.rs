@@ -6,6 +6,7 @@
 mod annotation;
 mod expression;
 mod group;
+mod named_path;
 mod property_path;
 mod selection;
 mod terms;

@@ -160,6 +160,7 @@ impl Parser {
     pub(super) fn ends_triples(&self, input: &str, place: Place) -> bool {
         skip(input).starts_with(['.', '{', '}'])
             || (place == Place::Pattern && self.begins_other_element(input))
+            || (place == Place::Pattern && self.begins_named_path(input))
             || self.begins_named_graph(input)
     }
 

@@ -1,0 +1,190 @@
+//! Joining a batch with `PATH ?p { … }`: a row for each path, or for each tally of paths.
+
+use std::borrow::Cow;
+
+use foldhash::HashSet;
+
+use super::path::end_cells;
+use super::path_parts::PartMaker;
+use crate::Result;
+use crate::catalog::class_range::ClassCheck;
+use crate::execute::batch::{Batch, Key};
+use crate::execute::outlet::{Emitter, Outlet};
+use crate::execute::pipeline::Runner;
+use crate::optimise::{NamedPathScan, Slot};
+use crate::traverse::UNBOUND;
+use crate::traverse::paths::{Found, PathFinder, Tally, Walk};
+
+pub fn join<'a>(
+    runner: &Runner<'_, 'a>,
+    scan: &'a NamedPathScan,
+    batch: &Batch,
+    outlet: &mut Outlet,
+) -> Result<()> {
+    let execution = runner.pipeline.execution;
+    let cursor = &mut *runner.cursor(&scan.ends);
+    let is_read = |slot: Slot| outlet.live.contains(slot) || !batch.column(slot).is_empty();
+    let parts = Vec::from_iter(scan.parts.iter().filter(|(slot, _)| is_read(*slot)));
+    let mut end_slots: Vec<(usize, Slot)> = (0..2)
+        .filter_map(|end| Some((end, scan.ends.ends[end].slot()?)))
+        .collect();
+    end_slots.dedup_by_key(|(_, slot)| *slot);
+    let slots = end_slots
+        .iter()
+        .map(|it| it.1)
+        .chain(parts.iter().map(|it| it.0));
+    let slots: Vec<Slot> = slots.collect();
+    let mut rows = Rows {
+        emitter: Emitter::new(outlet, batch, &slots),
+        maker: PartMaker::new(execution, &scan.ends.compiled().plan, parts),
+        seeds: batch,
+        given: [0, 1].map(|end| end_cells(&scan.ends, end, batch)),
+        checks: [cursor.class_check(0)?, cursor.class_check(1)?],
+        ends: end_slots.iter().map(|(end, _)| *end).collect(),
+        slots: &slots,
+        row: Key::new(),
+    };
+    match scan.ends.compiled().absent_matches {
+        Some(true) => rows.stay_at_absent(scan)?,
+        Some(false) => {}
+        None => {
+            let nodes = execution.plan.constants.nodes;
+            cursor
+                .searcher
+                .find_paths(&scan.question, |finder| rows.search(finder, nodes))?
+        }
+    }
+    rows.emitter.finish()
+}
+
+/// Turns what is found into rows.
+struct Rows<'r, 'o, 'a> {
+    emitter: Emitter<'r, 'o>,
+    maker: PartMaker<'a>,
+    seeds: &'r Batch,
+    /// By seed, the cells at the source and the target.
+    given: [Cow<'r, [u32]>; 2],
+    checks: [Option<ClassCheck<'r>>; 2],
+    /// The ends that a row begins with. Its parts follow.
+    ends: Vec<usize>,
+    slots: &'r [Slot],
+    row: Key,
+}
+
+impl Rows<'_, '_, '_> {
+    fn given(&self, seed: u32) -> [u32; 2] {
+        [0, 1].map(|end| self.given[end][seed as usize])
+    }
+
+    fn admits(&self, ends: [u32; 2]) -> Result<bool> {
+        for (check, node) in self.checks.iter().zip(ends) {
+            if let Some(check) = check
+                && node != UNBOUND
+                && !check.admits(node)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Searches once for all seeds that have the same ends, in a graph of this many `nodes`.
+    fn search(&mut self, finder: &mut PathFinder, nodes: u32) -> Result<()> {
+        let mut open = Vec::new();
+        let mut pairs = Vec::new();
+        for seed in self.seeds.all_rows() {
+            let ends = self.given(seed);
+            // A term that is no node matches no path.
+            if ends.iter().all(|&cell| cell < nodes || cell == UNBOUND) && self.admits(ends)? {
+                if ends.contains(&UNBOUND) {
+                    &mut open
+                } else {
+                    &mut pairs
+                }
+                .push((ends, seed));
+            }
+        }
+        open.sort_unstable();
+        for group in open.chunk_by(|a, b| a.0 == b.0) {
+            let given = group[0].0.map(|cell| (cell != UNBOUND).then_some(cell));
+            finder.search(given, &mut |found| self.take(found, |_| group))?;
+        }
+
+        // Those that have both ends are grouped by the end that has fewer nodes.
+        let distinct = |end: usize| HashSet::from_iter(pairs.iter().map(|it| it.0[end])).len();
+        let from = usize::from(distinct(1) < distinct(0));
+        let to = 1 - from;
+        pairs.sort_unstable_by_key(|(ends, _)| (ends[from], ends[to]));
+        for group in pairs.chunk_by(|a, b| a.0[from] == b.0[from]) {
+            let mut goals: Vec<u32> = group.iter().map(|(ends, _)| ends[to]).collect();
+            goals.dedup();
+            let seeds_of = |ends: [u32; 2]| {
+                let rest = &group[group.partition_point(|it| it.0[to] < ends[to])..];
+                &rest[..rest.partition_point(|it| it.0[to] == ends[to])]
+            };
+            finder.search_among(from, group[0].0[from], &goals, &mut |found| {
+                self.take(found, seeds_of)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// A constant that is not in the graph has no edges, and may yet match itself.
+    fn stay_at_absent(&mut self, scan: &NamedPathScan) -> Result<()> {
+        for seed in self.seeds.all_rows() {
+            let given @ [source, target] = self.given(seed);
+            if source != target && source.max(target) != UNBOUND {
+                continue;
+            }
+            let source = source.min(target);
+            let trace = &mut || {
+                Ok(Walk {
+                    source,
+                    links: Vec::new(),
+                    cost: 0,
+                })
+            };
+            let tally = scan
+                .question
+                .tally
+                .as_ref()
+                .map(|it| Tally::of_empty_paths(1, it.len()));
+            let found = match &tally {
+                Some(tally) => Found::Tally([source; 2], tally),
+                None => Found::Path([source; 2], trace),
+            };
+            self.emit([source; 2], found, &[(given, seed)])?;
+        }
+        Ok(())
+    }
+
+    /// `seeds_of` gives the seeds that a path with some ends extends.
+    #[inline]
+    fn take<'s>(
+        &mut self,
+        found: Found,
+        seeds_of: impl Fn([u32; 2]) -> &'s [([u32; 2], u32)],
+    ) -> Result<()> {
+        match found {
+            Found::Nothing => self.emitter.send_waiting(),
+            Found::Path(ends, _) | Found::Tally(ends, _) => match seeds_of(ends) {
+                seeds if !seeds.is_empty() && self.admits(ends)? => self.emit(ends, found, seeds),
+                _ => Ok(()),
+            },
+        }
+    }
+
+    #[inline]
+    fn emit(&mut self, ends: [u32; 2], found: Found, seeds: &[([u32; 2], u32)]) -> Result<()> {
+        self.row.clear();
+        self.row.extend(self.ends.iter().map(|&end| ends[end]));
+        self.maker.push_cells(found, &mut self.row)?;
+        for &(_, seed) in seeds {
+            let mut cells = self.slots.iter().zip(&self.row);
+            if cells.all(|(&slot, &cell)| [cell, UNBOUND].contains(&self.seeds.cell(slot, seed))) {
+                self.emitter.push(seed, &self.row)?;
+            }
+        }
+        Ok(())
+    }
+}

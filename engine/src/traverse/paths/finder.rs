@@ -1,0 +1,284 @@
+//! Choosing the end to search from, and the search that suits a question.
+
+use foldhash::HashSet;
+use wendb_query::algebra::PathMode;
+
+use super::costs::{Cost, Pricing};
+use super::every::DepthFirst;
+use super::frontier::Distance;
+use super::guide::Guide;
+use super::lattice::{Keep, Lattice};
+use super::pins::pinned_nodes;
+use super::progress::Progress;
+use super::scout::{Goal, Measure, Scout};
+use super::tally::{Tallies, add_lattice};
+use super::unfolding::Unfolding;
+use super::{Found, Question, cheapest, ranked, shortest};
+use crate::Result;
+use crate::traverse::nodes::Nodes;
+use crate::traverse::plan::Program;
+use crate::traverse::worker::Worker;
+
+/// Up to this many goals of one start are each searched for from both ends.
+const MET_GOALS: usize = 8;
+
+type Visit<'a> = &'a mut dyn FnMut(Found) -> Result<()>;
+
+/// One thread's searches for the paths of one question. They share what they have read.
+pub struct PathFinder<'p, 'w> {
+    worker: &'p mut Worker<'w>,
+    question: &'p Question,
+    pricing: &'p Pricing<'p>,
+    measure: Measure,
+    guide: Guide<'p>,
+    /// These two are by the end that they start from, and are made when first needed.
+    breadth_first: [Option<shortest::Search<'p>>; 2],
+    unfoldings: [Option<Unfolding<'p>>; 2],
+    depth_first: DepthFirst,
+    lattice: Lattice,
+    tallies: Option<Tallies<'p>>,
+    progress: Progress<'p>,
+}
+
+impl<'p, 'w> PathFinder<'p, 'w> {
+    /// Lends one to `search`.
+    pub fn lend(
+        worker: &mut Worker,
+        question: &Question,
+        search: impl FnOnce(&mut PathFinder) -> Result<()>,
+    ) -> Result<()> {
+        let plan = worker.run.plan;
+        let control = &worker.run.space.control;
+        let pricing = Pricing::new(plan)?;
+        let measure = Measure {
+            arithmetic: pricing.arithmetic,
+            has_costs: plan.request.cost.is_some(),
+            bound: Distance {
+                cost: question
+                    .most_cost
+                    .map_or(Cost::MAX, |it| pricing.at_least(it)),
+                length: question.most_steps.unwrap_or(u32::MAX),
+            },
+        };
+        let cheapest = cheapest::Search::new(worker, &pricing, measure.bound)?;
+        let mut finder = PathFinder {
+            question,
+            pricing: &pricing,
+            measure,
+            guide: Guide::new(cheapest, measure.arithmetic, measure.has_costs),
+            breadth_first: [None, None],
+            unfoldings: [None, None],
+            depth_first: DepthFirst::new(control.lease(0)?),
+            lattice: Lattice::new(control.lease(0)?),
+            tallies: question.tally.as_ref().map(|it| Tallies::new(plan, it)),
+            progress: Progress::new(question),
+            worker,
+        };
+        search(&mut finder)?;
+        control.advise(None);
+        Ok(())
+    }
+
+    fn program(&self, from: usize) -> &'w Program {
+        let plan = self.worker.run.plan;
+        plan.program(plan.path.root(), from == 1)
+    }
+
+    /// Visits the paths that have `start` at their end `from`, and at the other one of `goals`,
+    /// which are in order. It may visit some to other nodes too.
+    pub fn search_among(
+        &mut self,
+        from: usize,
+        start: u32,
+        goals: &[u32],
+        visit: Visit,
+    ) -> Result<()> {
+        let is_ranked = matches!(self.question.mode, PathMode::Shortest(_));
+        if goals.len() > MET_GOALS && !is_ranked {
+            return self.search_from(from, start, &Goal::Among(goals.to_vec()), visit);
+        }
+        for &goal in goals {
+            let mut ends = [goal; 2];
+            ends[from] = start;
+            self.search_from(0, ends[0], &Goal::Node(ends[1]), visit)?;
+        }
+        Ok(())
+    }
+
+    /// Visits the paths between the source and the target, where those are `given`.
+    pub fn search(&mut self, given: [Option<u32>; 2], visit: Visit) -> Result<()> {
+        if self.worker.run.plan.is_refuted() {
+            return Ok(());
+        }
+        let is_closed = self.question.is_closed;
+        let mut nodes_at = |end: usize| match given[end] {
+            Some(node) => Ok(Some(Nodes::List(vec![node]))),
+            None => pinned_nodes(self.worker, end),
+        };
+        let sources = nodes_at(0)?;
+        let targets = if is_closed { None } else { nodes_at(1)? };
+        let only_target = targets.as_ref().map_or(Ok(None), only_node)?;
+        let (from, starts, goal) = match (sources, targets, only_target) {
+            (Some(none), ..) | (_, Some(none), _) if none.is_empty() => return Ok(()),
+            (Some(sources), _, Some(target)) if sources.len() == 1 => {
+                (0, sources, Goal::Node(target))
+            }
+            (None, Some(targets), _) | (_, Some(targets), Some(_)) => (1, targets, Goal::Any),
+            (Some(sources), ..) => (0, sources, Goal::Any),
+            (None, None, _) => (0, self.worker.possible_starts(self.program(0))?, Goal::Any),
+        };
+        starts.for_each_slice(|starts| {
+            starts.iter().try_for_each(|&start| match is_closed {
+                true => self.search_from(from, start, &Goal::Node(start), visit),
+                false => self.search_from(from, start, &goal, visit),
+            })
+        })
+    }
+
+    /// With one goal, it goes from the source.
+    fn search_from(&mut self, from: usize, start: u32, goal: &Goal, visit: Visit) -> Result<()> {
+        let mode = self.question.mode;
+        if mode == PathMode::AnyShortest && self.worker.run.plan.look_back.is_empty() {
+            return self.one_shortest(from, start, goal, visit);
+        }
+        match *goal {
+            Goal::Node(target) if mode.prefers_short() => {
+                if !self.guide.meet(self.worker, [start, target])? {
+                    return Ok(());
+                }
+            }
+            _ if mode.prefers_short() => {
+                self.guide
+                    .search
+                    .check_costs(self.worker, from, start, None)?;
+                self.guide.forget();
+                if let PathMode::Shortest(_) = mode {
+                    return self.rank_toward(from, start, visit);
+                }
+            }
+            _ => self.guide.aim(self.worker, 1 - from, goal),
+        }
+        self.scout(from, start, goal, visit)
+    }
+
+    fn one_shortest(&mut self, from: usize, start: u32, goal: &Goal, visit: Visit) -> Result<()> {
+        let is_closed = self.question.is_closed;
+        let on_path = &mut |ends, trace: super::Trace| visit(Found::Path(ends, trace));
+        match *goal {
+            Goal::Node(target) if self.measure.has_costs || !is_closed => self
+                .guide
+                .search
+                .two_sided(self.worker, [start, target], on_path)?,
+            _ if self.measure.has_costs => {
+                self.guide
+                    .search
+                    .one_sided(self.worker, from, start, on_path)?
+            }
+            _ => {
+                let program = self.program(from);
+                let search = match &mut self.breadth_first[from] {
+                    Some(search) => search,
+                    none => none.insert(shortest::Search::new(self.worker, program, self.pricing)?),
+                };
+                search.run(
+                    self.worker,
+                    start,
+                    is_closed,
+                    self.measure.bound.length,
+                    on_path,
+                )?
+            }
+        }
+        Ok(())
+    }
+
+    /// `SHORTEST 3` with one end free. Each node there is searched from, so that all share one guide.
+    fn rank_toward(&mut self, end: usize, node: u32, visit: Visit) -> Result<()> {
+        let goal = Goal::Node(node);
+        self.guide.aim(self.worker, end, &goal);
+        self.guide.fund(self.worker, i64::MAX, self.measure.bound)?;
+        let others = self.worker.reach(self.program(end), node, usize::MAX)?;
+        others.for_each_slice(|others| {
+            let mut others = others.iter();
+            others.try_for_each(|&other| self.scout(1 - end, other, &goal, visit))
+        })
+    }
+
+    /// Searches through the unfolding, once the guide is aimed.
+    fn scout(&mut self, from: usize, start: u32, goal: &Goal, visit: Visit) -> Result<()> {
+        let program = self.program(from);
+        let unfolding = match &mut self.unfoldings[from] {
+            Some(unfolding) => unfolding,
+            none => none.insert(Unfolding::new(self.worker, program, Some(self.pricing))?),
+        };
+        unfolding.make_room();
+        let mut scout = Scout {
+            worker: self.worker,
+            unfolding,
+            guide: &mut self.guide,
+            measure: self.measure,
+            start,
+            goal,
+            tallies: self.tallies.as_mut(),
+            progress: &mut self.progress,
+            visit,
+        };
+        let lattice = &mut self.lattice;
+        match self.question.mode {
+            PathMode::AnyShortest => shortest_paths(&mut scout, lattice, Keep::One)?,
+            PathMode::AllShortest => shortest_paths(&mut scout, lattice, Keep::Ties)?,
+            PathMode::Shortest(wanted) => ranked::run(&mut scout, lattice, wanted)?,
+            PathMode::Simple | PathMode::Trail => {
+                // A path back to its start is a cycle, and a lattice knows of no bound.
+                let may_be_plain = scout.tallies.is_some()
+                    && !scout.is_only_goal(start)
+                    && self.measure.bound == Distance::ENDLESS;
+                if !(may_be_plain && tally_without_cycles(&mut scout, lattice)?) {
+                    let is_simple = self.question.mode == PathMode::Simple;
+                    self.depth_first.run(&mut scout, is_simple)?;
+                }
+            }
+        }
+        scout.finish()
+    }
+}
+
+fn only_node(nodes: &Nodes) -> Result<Option<u32>> {
+    let mut only = None;
+    if nodes.len() == 1 {
+        nodes.for_each_slice(|nodes| {
+            only = only.or(nodes.first().copied());
+            Ok(())
+        })?;
+    }
+    Ok(only)
+}
+
+fn shortest_paths(scout: &mut Scout, lattice: &mut Lattice, keep: Keep) -> Result<()> {
+    lattice.start(scout.begin()?, Distance::default(), keep);
+    let mut reached = HashSet::default();
+    let mut to_tally = Vec::new();
+    while let Some(groups) = lattice.next_shortest(scout, &mut reached)? {
+        match scout.tallies {
+            Some(_) => to_tally.extend(groups),
+            None => groups
+                .iter()
+                .try_for_each(|ends| lattice.report_paths(scout, ends))?,
+        }
+    }
+    let is_free = |scout: &Scout, way, vertex| lattice.is_free(scout, way, vertex);
+    if to_tally.is_empty() || add_lattice(scout, lattice, &to_tally.concat(), is_free)? {
+        return Ok(());
+    }
+    to_tally
+        .iter()
+        .try_for_each(|ends| lattice.report_paths(scout, ends))
+}
+
+/// If the matches come to no node twice, each is simple and a trail. This then tallies them, and
+/// says whether it did.
+fn tally_without_cycles(scout: &mut Scout, lattice: &mut Lattice) -> Result<bool> {
+    lattice.start(scout.begin()?, Distance::default(), Keep::All);
+    let ends = lattice.next_ends(scout, None)?;
+    add_lattice(scout, lattice, &ends, |_, _, _| true)
+}
