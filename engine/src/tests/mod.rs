@@ -12,6 +12,7 @@ mod layers;
 mod long_expressions;
 mod mappings;
 mod naive;
+mod named_paths;
 mod ordered;
 mod properties;
 mod schemas;
