@@ -58,13 +58,20 @@ impl Snapshot {
     /// # Ok::<(), wendb::Error>(())
     /// ```
     pub fn caption(&self, node: &Term) -> Result<Option<String>> {
-        let graph = &self.0;
-        let is_node = matches!(node, Term::Name(_) | Term::Blank(_));
-        if !is_node || graph.caption_labels().is_empty() {
-            return Ok(None);
+        match node {
+            Term::Unbound => Ok(None),
+            _ => self.0.caption_of(node.parts()),
         }
-        let found = graph.store.node(&node.parts().encode())?;
-        found.map_or(Ok(None), |node| graph.caption(node))
+    }
+
+    /// [`spell`](Self::spell) for people to read: a path has the [caption](Self::caption) after each node.
+    #[doc(hidden)]
+    pub fn spell_captioned(&self, term: &Term) -> Result<String> {
+        let mut spelling = String::new();
+        if *term != Term::Unbound {
+            self.0.push_captioned(&mut spelling, term.parts())?;
+        }
+        Ok(spelling)
     }
 
     /// Describes the node that `text` names as a statement would, after any `PREFIX` lines, with up

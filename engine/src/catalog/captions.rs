@@ -1,7 +1,9 @@
 //! What people call a node. An airport's id may be `136`, and a picture should show `MUC`.
 
+use wendb_value::compound::path::Path;
 use wendb_value::encoding::Parts;
 use wendb_value::prefixes::local_name;
+use wendb_value::spelling::push_string;
 
 use super::graph::Graph;
 use crate::Result;
@@ -40,6 +42,40 @@ impl Graph {
             ranked.sort_unstable();
             ranked.into_iter().map(|(_, number)| number).collect()
         })
+    }
+
+    /// The caption of the node that `term` is, if it is a name or a blank node.
+    pub fn caption_of(&self, term: Parts) -> Result<Option<String>> {
+        if term.is_literal() || self.caption_labels().is_empty() {
+            return Ok(None);
+        }
+        let found = self.store.node(&term.encode())?;
+        found.map_or(Ok(None), |node| self.caption(node))
+    }
+
+    /// Appends `term` for people to read. That is its spelling, but a path has the caption after
+    /// each node: `136 "MUC" -route-> 52 "FRA"`.
+    pub fn push_captioned(&self, out: &mut String, term: Parts) -> Result<()> {
+        let speller = self.speller()?;
+        let Some(path) = Path::of(term) else {
+            speller.push(out, term);
+            return Ok(());
+        };
+        let mut captions = Vec::new();
+        for node in path.nodes.items().flatten() {
+            let caption = node.with_term(|node| self.caption_of(node))?;
+            captions.push(caption.filter(|caption| *caption != node.text()));
+        }
+        let mut captions = captions.into_iter();
+        let push_node = &mut |out: &mut String, node: Parts| {
+            speller.push(out, node);
+            if let Some(caption) = captions.next().flatten() {
+                out.push(' ');
+                push_string(out, &caption);
+            }
+        };
+        path.spell(out, push_node, &|out, label| speller.push(out, label));
+        Ok(())
     }
 
     /// The value of the best such label that `node` has. Of several, it is one in English or in no

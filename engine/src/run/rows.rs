@@ -232,7 +232,7 @@ impl Rows {
     }
 
     /// From now on, [`push_line`](Self::push_line) writes a number as `42` even if a node has that
-    /// name, in which case a statement needs `"42"^^xsd:integer`. This suits a table for people.
+    /// name, in which case a statement needs `"42"^^xsd:integer`. A path gets captions. This suits a table for people.
     #[doc(hidden)]
     pub fn spell_numbers_bare(&mut self) {
         self.style = Style::Table;
@@ -304,6 +304,9 @@ impl Rows {
                     Some(term) if self.style == Style::Portable => push_portable(out, term),
                     Some(term) if self.style == Style::Table && has_bare_form(term) => {
                         out.push_str(term.text())
+                    }
+                    Some(term) if self.style == Style::Table => {
+                        self.task.graph().push_captioned(out, term)?
                     }
                     Some(term) => speller.push(out, term),
                     None => {}

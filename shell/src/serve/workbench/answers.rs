@@ -19,17 +19,17 @@ const TABLE_BYTES: usize = 16 << 20;
 /// A node's panel lists so many neighbours for each label.
 const LISTED_NEIGHBOURS: usize = 8;
 
-/// A value is its text, a list or a map is its spelling, and a node is an array of its spelling and
+/// A value is its text, a list, a map or a path is its spelling, and a node is an array of its spelling and
 /// its caption.
 fn cell(snapshot: &Snapshot, term: &Term) -> wendb::Result<Value> {
     Ok(match term {
         Term::Unbound => Value::Null,
         _ if matches!(
             term.kind(),
-            TermKind::List | TermKind::Map | TermKind::Relationship
+            TermKind::List | TermKind::Map | TermKind::Relationship | TermKind::Path
         ) =>
         {
-            json!(snapshot.spell(term)?)
+            json!(snapshot.spell_captioned(term)?)
         }
         Term::Literal(literal) => match literal.language() {
             Some(language) => json!(format!("{} @{language}", visible(literal.text()))),
