@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use wendb_value::spelling::{bare_literal, is_keyword, is_word_char};
 
-use crate::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS};
+use crate::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS, PATH_MODE_WORDS};
 
 /// What a token looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,8 @@ impl Words {
         self.has_clauses |=
             is_contextual || is_among(word, &["select", "ask", "construct", "insert", "delete"]);
         let is_function = is_capitals && word.len() > 1 && after.starts_with('(');
-        let is_clause = is_function || is_contextual || is_among(word, &CLAUSE_WORDS);
+        let is_of_path = is_capitals && (word == "PATH" || is_among(word, &PATH_MODE_WORDS));
+        let is_clause = is_function || is_of_path || is_contextual || is_among(word, &CLAUSE_WORDS);
         if bare_literal(word).is_some() {
             TokenKind::Literal
         } else if is_keyword(word) || (self.has_clauses && is_clause) {

@@ -8,7 +8,7 @@ use wendb_query::algebra::Name;
 use wendb_query::parse_node;
 use wendb_query::syntax::function_words;
 use wendb_query::syntax::tokens::{TokenKind, tokens};
-use wendb_query::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS};
+use wendb_query::syntax::words::{CLAUSE_WORDS, CONTEXTUAL_WORDS, PATH_MODE_WORDS};
 use wendb_value::encoding::Parts;
 use wendb_value::prefixes::local_name;
 use wendb_value::spelling::{self, keywords};
@@ -101,8 +101,13 @@ impl Offers<'_> {
         }
         match position.region {
             _ if position.is_cost => self.properties(position, Sort::NUMBERS | Sort::Name.bit())?,
+            _ if position.is_along => self.properties(position, Sort::ANY)?,
+            _ if position.is_mode => self.words(PATH_MODE_WORDS),
             Region::Record => match position.previous.as_str() {
-                "|" | ";" | "(" | "and" | "or" | "not" => self.properties(position, Sort::ANY)?,
+                "|" | ";" | "(" | "and" | "or" | "not" | "previous" => {
+                    self.properties(position, Sort::ANY)?
+                }
+                "<" | ">" | "=" => self.words(["previous"]),
                 _ => self.words(["and", "or"]),
             },
             Region::BarePath | Region::Pattern if position.previous != "filter" => {
@@ -156,7 +161,9 @@ impl Offers<'_> {
                 "bind", "exists", "filter", "minus", "optional", "select", "undef", "union",
                 "values",
             ]);
-            self.words((self.language == Language::Native).then_some("unwind"));
+            if self.language == Language::Native {
+                self.words(["path", "unwind"]);
+            }
         }
         if self.found.is_empty() {
             self.words(keywords().chain((position.region == Region::Pattern).then_some("ordered")));

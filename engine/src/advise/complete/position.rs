@@ -38,6 +38,8 @@ struct Bracket {
     closer: &'static str,
     /// The region around it.
     outside: Region,
+    /// Whether it is that of `ALONG(`.
+    is_along: bool,
 }
 
 /// The text before the word that is being completed.
@@ -53,8 +55,12 @@ pub struct Position {
     pub previous: String,
     /// The names in the step that the last `{|` is about, and maybe a few more.
     pub step: Vec<String>,
-    /// Whether the last tokens are `PATHS BY`.
+    /// Whether the last token is the `BY` of `PATHS` or `PATH`.
     pub is_cost: bool,
+    /// Whether it is between `PATH ?p` and the brace, where the mode stands.
+    pub is_mode: bool,
+    /// Whether the last tokens are `ALONG(?p,`.
+    pub is_along: bool,
 }
 
 /// A whole statement with a stand-in for the word.
@@ -75,6 +81,8 @@ impl Position {
             previous: String::new(),
             step: Vec::new(),
             is_cost: false,
+            is_mode: false,
+            is_along: false,
         };
         let mut tokens = tokens
             .iter()
@@ -90,8 +98,20 @@ impl Position {
             if *kind == TokenKind::Variable {
                 position.text.replace_range(span.start..span.start + 1, "?");
             }
-            position.is_cost = position.previous == "paths" && token == "by";
-            position.note_step(&text[span.clone()], *kind, &text[span.end..]);
+            position.is_cost = (position.previous == "paths" || position.is_mode) && token == "by";
+            position.is_along = token == "," && position.open.last().is_some_and(|it| it.is_along);
+            position.is_mode = match kind {
+                TokenKind::Variable => {
+                    position.previous == "path" && position.region == Region::Pattern
+                }
+                TokenKind::Sign => false,
+                _ => position.is_mode,
+            };
+            if position.is_cost || position.is_along {
+                position.step.clear();
+            } else {
+                position.note_step(&text[span.clone()], *kind, &text[span.end..]);
+            }
             position.read(&token, *kind, span.start);
             position.previous = token;
         }
@@ -148,6 +168,7 @@ impl Position {
             start,
             closer,
             outside: self.region,
+            is_along: previous == "along",
         });
         self.region = inside;
     }
