@@ -137,8 +137,10 @@ fn spelled(py: Python, term: &Term) -> PyResult<String> {
         }
         // SPARQL has no `LIST(…)`, but both languages read the typed literal.
         Term::Literal(literal)
-            if let (TermKind::List | TermKind::Map | TermKind::Relationship, Some(datatype)) =
-                (term.kind(), literal.datatype()) =>
+            if let (
+                TermKind::List | TermKind::Map | TermKind::Relationship | TermKind::Path,
+                Some(datatype),
+            ) = (term.kind(), literal.datatype()) =>
         {
             Ok(format!(" {}^^<{datatype}> ", Term::string(literal.text())))
         }

@@ -224,7 +224,7 @@ pub fn value<'py>(py: Python<'py>, kind: TermKind, text: &str) -> PyResult<Bound
             let finer_text = (at.nanosecond() != 0).then_some(text);
             terms(py)?.call_method1("moment", (fields, offset.map(Offset::seconds), finer_text))
         }
-        TermKind::List | TermKind::Map | TermKind::Relationship => {
+        TermKind::List | TermKind::Map | TermKind::Relationship | TermKind::Path => {
             nested(py, kind, text, plain_value)
         }
         _ => Ok(PyString::new(py, text).into_any()),
@@ -236,7 +236,7 @@ pub fn plain_value<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyA
     value(py, term.kind(), &bare_text(term))
 }
 
-/// The list, map or relationship that has this `text`, with each term in it as `convert` makes it.
+/// The list, map, relationship or path that has this `text`, with each term in it as `convert` makes it.
 fn nested<'py>(
     py: Python<'py>,
     kind: TermKind,
@@ -260,6 +260,7 @@ fn nested<'py>(
             let identity = Vec::from_iter(identity.map(|(_, value)| value.to_string()));
             terms(py)?.call_method1("relationship", (dict, identity.join(" "), text))
         }
+        TermKind::Path => terms(py)?.call_method1("path", (dict, text)),
         _ => Ok(dict.into_any()),
     }
 }
@@ -268,7 +269,11 @@ fn nested<'py>(
 /// or a map holds such values.
 pub fn exact<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyAny>> {
     match term {
-        _ if let kind @ (TermKind::List | TermKind::Map | TermKind::Relationship) = term.kind() => {
+        _ if let kind @ (TermKind::List
+        | TermKind::Map
+        | TermKind::Relationship
+        | TermKind::Path) = term.kind() =>
+        {
             nested(py, kind, term.text(), exact)
         }
         Term::Literal(literal) => terms(py)?.call_method1(

@@ -10,6 +10,7 @@ from typing import Any, SupportsIndex
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 RELATIONSHIP = "urn:wendb:relationship"
+PATH = "urn:wendb:path"
 """The datatype of a relationship as a term."""
 LARGEST_OFFSET = timedelta(hours=14)
 """Of those from UTC that XML Schema allows."""
@@ -81,6 +82,52 @@ class Relationship:
     def get(self, name: str, default: Any = None) -> Any:
         """The value of a property, or `default` if it has none."""
         return self.properties.get(name, default)
+
+
+@dataclass(frozen=True)
+class Path:
+    """A way through the graph, as `PATH ?p { … }` finds it. Its `len` is its number of steps.
+
+    `relationships[i]` joins `nodes[i]` and `nodes[i + 1]`. It keeps the source and the target that it is
+    stored with, also where the path goes against it.
+    """
+
+    nodes: list[Any] = field(compare=False)
+    relationships: list[Relationship] = field(compare=False)
+    _text: str = field(repr=False)
+    """Its lexical form, as which it goes back into the database."""
+
+    def __len__(self) -> int:
+        return len(self.relationships)
+
+    def __bool__(self) -> bool:
+        """Even a path of no steps is true, unlike the `None` of a path that was not found."""
+        return True
+
+    def __str__(self) -> str:
+        text = str(self.nodes[0])
+        for before, step, after in zip(self.nodes, self.relationships, self.nodes[1:], strict=False):
+            text += f" -{step.label}-> {after}" if step.source == before else f" <-{step.label}- {after}"
+        return text
+
+    @property
+    def source(self) -> Any:
+        """Its first node."""
+        return self.nodes[0]
+
+    @property
+    def target(self) -> Any:
+        """Its last node."""
+        return self.nodes[-1]
+
+    @property
+    def labels(self) -> list[str]:
+        """The label of each step."""
+        return [step.label for step in self.relationships]
+
+    def along(self, name: str) -> list[Any]:
+        """The value of a property at each step, with `None` where there is none."""
+        return [step.get(name) for step in self.relationships]
 
 
 class FineDatetime(datetime):
@@ -175,6 +222,8 @@ def parts(value: Any) -> tuple[str, str, str]:
             return "blank", value.label, ""
         case Relationship():
             return "typed", value._text, RELATIONSHIP
+        case Path():
+            return "typed", value._text, PATH
         case Literal() if value.language is not None:
             return "language", value.text, value.language
         case Literal():
@@ -215,6 +264,11 @@ def parts_or_items(value: Any) -> tuple[str, str, str] | list[Any]:
 def relationship(entries: dict[str, Any], identity: str, text: str) -> Relationship:
     """`entries` are its parts by name."""
     return Relationship(entries["source"], entries["label"], entries["target"], entries["properties"], identity, text)
+
+
+def path(entries: dict[str, Any], text: str) -> Path:
+    """`entries` are its parts by name."""
+    return Path(entries["nodes"], entries["relationships"], text)
 
 
 def long_integer(text: str) -> int | str:

@@ -179,7 +179,9 @@ impl Column {
                 .timestamps::<TimestampMicrosecondType>(1000)
                 .or_else(|| self.timestamps::<TimestampNanosecondType>(1)),
             TermKind::List => return self.lists(layout),
-            TermKind::Map | TermKind::Relationship => return self.structs(kind, layout),
+            TermKind::Map | TermKind::Relationship | TermKind::Path => {
+                return self.structs(kind, layout);
+            }
             _ => None,
         };
         batches.map(Typed::exact)
@@ -188,7 +190,7 @@ impl Column {
     pub fn into_typed(self, layout: Layout) -> Typed {
         const NUMBERS: u32 =
             bit(TermKind::Integer) | bit(TermKind::Decimal) | bit(TermKind::Double);
-        const WITH_OWN_TYPE: [TermKind; 7] = [
+        const WITH_OWN_TYPE: [TermKind; 8] = [
             TermKind::Integer,
             TermKind::Boolean,
             TermKind::Date,
@@ -196,6 +198,7 @@ impl Column {
             TermKind::List,
             TermKind::Map,
             TermKind::Relationship,
+            TermKind::Path,
         ];
         let kinds = self.kinds & !bit(TermKind::Unbound);
         let typed = match WITH_OWN_TYPE.into_iter().find(|&kind| kinds == bit(kind)) {

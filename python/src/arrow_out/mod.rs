@@ -10,7 +10,7 @@
 //! | Dates | `date32` |
 //! | Times with a date, all with an offset or all without | `timestamp[us]`, or `[ns]` if one needs that; in UTC if they have offsets |
 //! | Lists | `large_list` of the type that this table gives all their items |
-//! | Maps, or relationships | `struct`, with a field for each key |
+//! | Maps, relationships, or paths | `struct`, with a field for each key |
 //! | Anything else, or a mixture | `large_string`, with the text of each |
 //!
 //! The text is gathered in batches, so that no buffer is copied as it grows.
