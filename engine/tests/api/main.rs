@@ -21,6 +21,7 @@ mod loading;
 mod loading_properties;
 mod mappings;
 mod merging;
+mod named_paths;
 mod narrowing;
 mod operators;
 mod paths;
