@@ -1,5 +1,8 @@
 //! Python's values as terms, and terms as Python's values.
 
+use std::hash::BuildHasher;
+use std::sync::Mutex;
+
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
@@ -224,11 +227,46 @@ pub fn value<'py>(py: Python<'py>, kind: TermKind, text: &str) -> PyResult<Bound
             let finer_text = (at.nanosecond() != 0).then_some(text);
             terms(py)?.call_method1("moment", (fields, offset.map(Offset::seconds), finer_text))
         }
-        TermKind::List | TermKind::Map | TermKind::Relationship | TermKind::Path => {
+        TermKind::List => list(py, text),
+        TermKind::Map | TermKind::Relationship | TermKind::Path => {
             nested(py, kind, text, plain_value)
         }
         _ => Ok(PyString::new(py, text).into_any()),
     }
+}
+
+/// The list that has this `text`.
+fn list<'py>(py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyAny>> {
+    let mut items = Vec::with_capacity(text.len() / 8);
+    let is_list = Term::visit_items(text, |kind, text| {
+        items.push(match kind {
+            TermKind::Name => shared_name(py, text).into_any(),
+            _ => value(py, kind, text)?,
+        });
+        PyResult::Ok(())
+    })?;
+    match is_list {
+        true => Ok(PyList::new(py, items)?.into_any()),
+        false => Ok(PyString::new(py, text).into_any()),
+    }
+}
+
+/// `name`, as the same object as before if it has come up lately. The nodes of many paths are
+/// mostly the same few, and Python's collector of garbage visits every item of every list.
+fn shared_name<'py>(py: Python<'py>, name: &str) -> Bound<'py, PyString> {
+    const PLACES: usize = 1 << 12;
+    const MOST_BYTES: usize = 128;
+    static RECENT: Mutex<[Option<Py<PyString>>; PLACES]> = Mutex::new([const { None }; PLACES]);
+    let Some(mut recent) = RECENT.try_lock().ok().filter(|_| name.len() <= MOST_BYTES) else {
+        return PyString::new(py, name);
+    };
+    let hash = foldhash::fast::FixedState::default().hash_one(name);
+    let place = &mut recent[hash as usize % PLACES];
+    place.take_if(|known| known.bind(py) != name);
+    place
+        .get_or_insert_with(|| PyString::new(py, name).unbind())
+        .bind(py)
+        .clone()
 }
 
 /// [`value`] of a whole term.

@@ -45,6 +45,19 @@ pub enum TermKind {
 }
 
 impl TermKind {
+    pub(crate) fn of(term: Parts) -> TermKind {
+        match term {
+            Parts::Name(_) => TermKind::Name,
+            Parts::Blank(_) => TermKind::Blank,
+            Parts::String(_) | Parts::Tagged { .. } => TermKind::String,
+            Parts::Typed {
+                datatype: Datatype::Xsd(local),
+                ..
+            } => TermKind::of_datatype(local.as_bytes()),
+            Parts::Typed { datatype, .. } => datatype.shape().map_or(TermKind::Other, Shape::kind),
+        }
+    }
+
     /// For a datatype of XML Schema, by its name without the namespace.
     pub(crate) fn of_datatype(local: &[u8]) -> TermKind {
         match local {
@@ -66,15 +79,6 @@ impl Term {
         if let Term::Unbound = self {
             return TermKind::Unbound;
         }
-        match self.parts() {
-            Parts::Name(_) => TermKind::Name,
-            Parts::Blank(_) => TermKind::Blank,
-            Parts::String(_) | Parts::Tagged { .. } => TermKind::String,
-            Parts::Typed {
-                datatype: Datatype::Xsd(local),
-                ..
-            } => TermKind::of_datatype(local.as_bytes()),
-            Parts::Typed { datatype, .. } => datatype.shape().map_or(TermKind::Other, Shape::kind),
-        }
+        TermKind::of(self.parts())
     }
 }

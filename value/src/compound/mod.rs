@@ -345,6 +345,25 @@ impl Term {
         reader.is_complete().then_some(items)
     }
 
+    /// Visits the kind and the [bare text](crate::encoding::push_bare_text) of each item of the list
+    /// that has this `text`, without making terms. Says whether that is a list.
+    #[doc(hidden)]
+    pub fn visit_items<E>(
+        text: &str,
+        mut visit: impl FnMut(TermKind, &str) -> std::result::Result<(), E>,
+    ) -> std::result::Result<bool, E> {
+        let shape = Shape::List;
+        let mut reader = Compound { shape, text }.entries();
+        for Entry { value, .. } in reader.by_ref() {
+            match value.as_ref().and_then(Scalar::as_term) {
+                None => visit(TermKind::Unbound, "")?,
+                Some(Parts::Blank(label)) => visit(TermKind::Blank, &format!("_:{label}"))?,
+                Some(item) => visit(TermKind::of(item), item.text())?,
+            }
+        }
+        Ok(reader.is_complete())
+    }
+
     /// [`entries`](Self::entries) of the term that has this `kind` and `text`.
     #[doc(hidden)]
     pub fn entries_of(kind: TermKind, text: &str) -> Option<Vec<(String, Term)>> {
