@@ -283,7 +283,7 @@ impl<'r, 'a> Runner<'r, 'a> {
     fn release(&self) {
         for cursor in &self.cursors {
             if let Some(cursor) = &mut *cursor.borrow_mut() {
-                cursor.searcher.release();
+                cursor.release();
             }
         }
     }

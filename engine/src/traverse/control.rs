@@ -112,7 +112,7 @@ impl Control {
         *self.advice.lock() = advice;
     }
 
-    fn with_advice(&self, error: Error) -> Error {
+    pub fn with_advice(&self, error: Error) -> Error {
         match &*self.advice.lock() {
             Some(advice) => error.help(advice),
             None => error,

@@ -9,7 +9,6 @@ use wendb_query::automaton::Hop;
 use wendb_storage::Adjacency;
 
 use super::nodes::{Nodes, Space};
-use super::paths::{PathFinder, Question};
 use super::plan::Program;
 use super::sweep::Sweep;
 use super::worker::{Counter, Run, Worker};
@@ -123,13 +122,9 @@ impl<'a> Searcher<'a> {
         sweep.finish(&mut self.0)
     }
 
-    /// Lends `search` a way to find whole paths. The plan must show them, as that of `PATHS` does.
-    pub fn find_paths(
-        &mut self,
-        question: &Question,
-        search: impl FnOnce(&mut PathFinder) -> Result<()>,
-    ) -> Result<()> {
-        PathFinder::lend(&mut self.0, question, search)
+    /// The worker to hand to a [`PathFinder`](super::paths::PathFinder).
+    pub fn worker(&mut self) -> &mut Worker<'a> {
+        &mut self.0
     }
 
     /// Whether `node` passes `condition`, which is the test at `position` of `program`.

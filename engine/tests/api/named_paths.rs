@@ -228,6 +228,18 @@ fn a_search_that_explodes_says_what_would_finish() {
 }
 
 #[test]
+fn a_search_that_explodes_does_not_fill_the_disk() {
+    let small = QueryOptions::new().memory(1 << 22);
+    let error = failure(
+        &clique(30),
+        "SELECT ?p { PATH ?p SIMPLE { v0 link+ ?x } }",
+        &small,
+    );
+    assert!(error.to_string().contains("scratch files"), "{error}");
+    assert!(error.diagnostic().help().unwrap().contains("LENGTH(?p)"));
+}
+
+#[test]
 fn the_earliest_arrival_stands_for_the_later_ones() {
     let days =
         (0..2000).flat_map(|day| [format!("start,hub,{day}"), format!("hub,end{day},{day}")]);

@@ -24,6 +24,13 @@ impl Default for ListWriter {
 }
 
 impl ListWriter {
+    /// One with room for so many bytes of text.
+    pub fn with_capacity(bytes: usize) -> ListWriter {
+        let mut text = String::with_capacity(bytes);
+        text.push('[');
+        ListWriter { text }
+    }
+
     /// Adds an item. `None` is a null.
     pub fn push(&mut self, item: Option<&Scalar>) {
         if self.text.len() > 1 {

@@ -12,8 +12,8 @@ use crate::execute::batch::{Batch, Key};
 use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
 use crate::optimise::{NamedPathScan, Slot};
-use crate::traverse::UNBOUND;
 use crate::traverse::paths::{Found, PathFinder, Tally, Walk};
+use crate::traverse::{Control, UNBOUND, Worker};
 
 pub fn join<'a>(
     runner: &Runner<'_, 'a>,
@@ -37,6 +37,7 @@ pub fn join<'a>(
     let mut rows = Rows {
         emitter: Emitter::new(outlet, batch, &slots),
         maker: PartMaker::new(execution, &scan.ends.compiled().plan, parts),
+        control: &runner.pipeline.control,
         seeds: batch,
         given: [0, 1].map(|end| end_cells(&scan.ends, end, batch)),
         checks: [cursor.class_check(0)?, cursor.class_check(1)?],
@@ -49,9 +50,14 @@ pub fn join<'a>(
         Some(false) => {}
         None => {
             let nodes = execution.plan.constants.nodes;
-            cursor
-                .searcher
-                .find_paths(&scan.question, |finder| rows.search(finder, nodes))?
+            let worker = cursor.searcher.worker();
+            let mut finder = match cursor.finder.take() {
+                Some(finder) => finder,
+                None => Box::new(PathFinder::new(worker, scan.question.clone())?),
+            };
+            rows.search(&mut finder, worker, nodes)?;
+            cursor.finder = Some(finder);
+            runner.pipeline.control.advise(None);
         }
     }
     rows.emitter.finish()
@@ -61,6 +67,7 @@ pub fn join<'a>(
 struct Rows<'r, 'o, 'a> {
     emitter: Emitter<'r, 'o>,
     maker: PartMaker<'a>,
+    control: &'r Control,
     seeds: &'r Batch,
     /// By seed, the cells at the source and the target.
     given: [Cow<'r, [u32]>; 2],
@@ -89,7 +96,12 @@ impl Rows<'_, '_, '_> {
     }
 
     /// Searches once for all seeds that have the same ends, in a graph of this many `nodes`.
-    fn search(&mut self, finder: &mut PathFinder, nodes: u32) -> Result<()> {
+    fn search<'p>(
+        &mut self,
+        finder: &mut PathFinder<'p>,
+        worker: &mut Worker<'p>,
+        nodes: u32,
+    ) -> Result<()> {
         let mut open = Vec::new();
         let mut pairs = Vec::new();
         for seed in self.seeds.all_rows() {
@@ -107,7 +119,7 @@ impl Rows<'_, '_, '_> {
         open.sort_unstable();
         for group in open.chunk_by(|a, b| a.0 == b.0) {
             let given = group[0].0.map(|cell| (cell != UNBOUND).then_some(cell));
-            finder.search(given, &mut |found| self.take(found, |_| group))?;
+            finder.search(worker, given, &mut |found| self.take(found, |_| group))?;
         }
 
         // Those that have both ends are grouped by the end that has fewer nodes.
@@ -122,7 +134,7 @@ impl Rows<'_, '_, '_> {
                 let rest = &group[group.partition_point(|it| it.0[to] < ends[to])..];
                 &rest[..rest.partition_point(|it| it.0[to] == ends[to])]
             };
-            finder.search_among(from, group[0].0[from], &goals, &mut |found| {
+            finder.search_among(worker, from, group[0].0[from], &goals, &mut |found| {
                 self.take(found, seeds_of)
             })?;
         }
@@ -166,7 +178,10 @@ impl Rows<'_, '_, '_> {
         seeds_of: impl Fn([u32; 2]) -> &'s [([u32; 2], u32)],
     ) -> Result<()> {
         match found {
-            Found::Nothing => self.emitter.send_waiting(),
+            Found::Nothing => {
+                self.maker.check_spilled(self.control)?;
+                self.emitter.send_waiting()
+            }
             Found::Path(ends, _) | Found::Tally(ends, _) => match seeds_of(ends) {
                 seeds if !seeds.is_empty() && self.admits(ends)? => self.emit(ends, found, seeds),
                 _ => Ok(()),

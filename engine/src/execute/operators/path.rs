@@ -15,6 +15,7 @@ use crate::execute::work::Tally;
 use crate::optimise::{CompiledPath, PathScan, Slot, SlotSet};
 use crate::traverse::gather::for_each_row;
 use crate::traverse::nodes::{Nodes, Visited};
+use crate::traverse::paths::PathFinder;
 use crate::traverse::{Run, Searcher, UNBOUND};
 
 /// A source that reaches far is searched whole if it is asked about more targets than this.
@@ -38,6 +39,8 @@ pub struct PathCursor<'a> {
     last: Option<FarSearch>,
     /// For a path of an `ORDERED`, what was found at the last source.
     pub first_children: Option<FirstChildren>,
+    /// For a `PATH`, what its searches have read.
+    pub finder: Option<Box<PathFinder<'a>>>,
     reported_edges: u64,
 }
 
@@ -85,8 +88,15 @@ impl<'a> PathCursor<'a> {
             searcher: Searcher::new(run),
             last: None,
             first_children: None,
+            finder: None,
             reported_edges: 0,
         }
+    }
+
+    /// Lets go of the cache's tables, before a time in which it is not used.
+    pub fn release(&mut self) {
+        self.searcher.release();
+        self.finder.iter_mut().for_each(|finder| finder.release());
     }
 
     /// How many edges it has read since it was last asked.

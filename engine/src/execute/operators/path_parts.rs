@@ -12,13 +12,17 @@ use wendb_value::scalar::Scalar;
 use crate::execute::Execution;
 use crate::execute::batch::Key;
 use crate::optimise::{PathPart, Slot};
-use crate::traverse::UNBOUND;
 use crate::traverse::paths::{Found, Link, Naming, StepProperty, Tally, Walk};
 use crate::traverse::plan::Plan;
-use crate::{Result, Term};
+use crate::traverse::{Control, UNBOUND};
+use crate::{Error, ErrorKind, Result, Term};
 
 /// The texts of items are remembered until they take this many bytes, and then all forgotten.
 const REMEMBERED_BYTES: usize = 1 << 20;
+
+/// Paths may fill scratch files of this many times the query's memory, or else of this many bytes.
+const SPILLED_BUDGETS: u64 = 2;
+const LEAST_SPILLED_BYTES: u64 = 64 << 20;
 
 /// Writes lists whose items recur. Paths share most of their steps, so each is spelled once.
 struct Lister<K> {
@@ -40,7 +44,7 @@ impl<K: Copy + Eq + Hash> Lister<K> {
         keys: impl Iterator<Item = K>,
         mut spell: impl FnMut(K) -> Result<String>,
     ) -> Result<Term> {
-        let mut list = ListWriter::default();
+        let mut list = ListWriter::with_capacity(16 * (1 + keys.size_hint().0));
         for key in keys {
             if self.bytes > REMEMBERED_BYTES {
                 *self = Lister::new();
@@ -84,7 +88,7 @@ impl<'a> PartMaker<'a> {
             slot: *slot,
             part,
             property: match part {
-                PathPart::Along(name) => Some(StepProperty::new(plan, Naming::Along(name))),
+                PathPart::Along(name) => Some(StepProperty::new(plan, Naming::Along(name.clone()))),
                 _ => None,
             },
             steps: Lister::new(),
@@ -94,6 +98,21 @@ impl<'a> PartMaker<'a> {
             wanted: wanted.collect(),
             nodes: Lister::new(),
         }
+    }
+
+    /// Fails once the values have taken much more room than the query's memory. They spill as any
+    /// computed values do, and a search that explodes would fill the disk.
+    pub fn check_spilled(&self, control: &Control) -> Result<()> {
+        let most = (SPILLED_BUDGETS * control.budget() as u64).max(LEAST_SPILLED_BYTES);
+        if self.execution.cells.spilled_bytes() <= most {
+            return Ok(());
+        }
+        let message = format!(
+            "the paths take more than {} MiB of scratch files",
+            most >> 20
+        );
+        let error = Error::new(ErrorKind::Limit, message).help("raise the memory budget");
+        Err(control.with_advice(error))
     }
 
     /// Appends a cell for each part of what was `found`.

@@ -4,7 +4,6 @@
 //! paths lead there.
 
 use wendb_query::algebra::{Path, PathKind, PathMode};
-use wendb_query::is_step;
 
 use crate::Result;
 use crate::optimise::context::Demand;
@@ -45,22 +44,15 @@ fn relates_all_pairs(scan: &NamedPathScan) -> bool {
             (mode, PathKind::Repeat(step, 0 | 1, _)) if !path.looks_back() => match mode {
                 // The shortest way back by `(p|^p)+` takes one relationship twice.
                 PathMode::Trail => is_one_way(step),
-                _ => is_step(untested(step)),
+                _ => step.is_one_step(),
             },
             _ => false,
         }
 }
 
-fn untested(step: &Path) -> &Path {
-    match &step.kind {
-        PathKind::Tested(inner, _) => inner,
-        _ => step,
-    }
-}
-
 fn is_one_way(step: &Path) -> bool {
-    match &untested(step).kind {
-        PathKind::Inverse(inner) => is_one_way(inner),
+    match &step.kind {
+        PathKind::Inverse(inner) | PathKind::Tested(inner, _) => is_one_way(inner),
         other => matches!(other, PathKind::Label(_) | PathKind::Any),
     }
 }

@@ -22,6 +22,7 @@ mod fuse_paths;
 mod intersect_cycles;
 mod join_equalities;
 mod join_mandatory;
+mod loosen_counters;
 mod order_joins;
 mod push_filters;
 mod read_columns;
@@ -32,6 +33,7 @@ pub(super) mod search_whole;
 mod select_classes;
 mod select_values;
 mod share_distinct;
+mod share_starts;
 mod tally_paths;
 mod top_k;
 mod walk_document;
@@ -84,6 +86,7 @@ pub const RULES: &[Rule] = rules![
     drop_single_distinct,
     count_stored,
     tally_paths,
+    loosen_counters,
     bound_paths,
     read_path_parts,
     top_k,
@@ -94,6 +97,7 @@ pub const RULES: &[Rule] = rules![
     scan_in_order,
     search_whole,
     order_joins,
+    share_starts,
     intersect_cycles,
     check_classes,
     follow_forests,

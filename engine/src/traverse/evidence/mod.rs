@@ -180,11 +180,9 @@ fn edge_rows(worker: &mut Worker, output: &Output) -> Result<()> {
 fn for_each_path(worker: &mut Worker, mut visit: impl FnMut(Trace) -> Result<()>) -> Result<()> {
     let is_closed = matches!(worker.run.plan.shape, Shape::Loops);
     let question = Question::new("path", PathMode::AnyShortest, is_closed);
-    PathFinder::lend(worker, &question, |finder| {
-        finder.search([None; 2], &mut |found| match found {
-            Found::Path(_, trace) => visit(trace),
-            Found::Tally(..) | Found::Nothing => Ok(()),
-        })
+    PathFinder::new(worker, question)?.search(worker, [None; 2], &mut |found| match found {
+        Found::Path(_, trace) => visit(trace),
+        Found::Tally(..) | Found::Nothing => Ok(()),
     })
 }
 
@@ -194,7 +192,7 @@ fn path_rows(worker: &mut Worker, output: &Output) -> Result<()> {
     let nodes = plan.graph.store.node_count();
     let pricing = Pricing::new(plan)?;
     let costs = plan.request.cost.as_ref();
-    let mut costs = costs.map(|name| StepProperty::new(plan, Naming::Written(name)));
+    let mut costs = costs.map(|name| StepProperty::new(plan, Naming::Written(name.clone())));
     let width = 4 + usize::from(costs.is_some());
     let mut cost_of = |walk: &Walk| {
         costs

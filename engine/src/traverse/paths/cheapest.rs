@@ -25,7 +25,7 @@ struct Meeting {
 }
 
 pub struct Search<'p> {
-    pricing: &'p Pricing<'p>,
+    pricing: Pricing<'p>,
     /// From the source, and from the target.
     pub sides: [Frontier<'p>; 2],
     /// It need not find a match that exceeds this, which has no length if edges have costs.
@@ -33,16 +33,12 @@ pub struct Search<'p> {
 }
 
 impl<'p> Search<'p> {
-    pub fn new<'w: 'p>(
-        worker: &Worker<'w>,
-        pricing: &'p Pricing<'p>,
-        bound: Distance,
-    ) -> Result<Self> {
+    pub fn new(worker: &Worker<'p>, pricing: &Pricing<'p>, bound: Distance) -> Result<Self> {
         let plan = worker.run.plan;
         let side =
             |backward| Frontier::new(worker, plan.program(plan.path.root(), backward), pricing);
         Ok(Search {
-            pricing,
+            pricing: pricing.clone(),
             sides: [side(false)?, side(true)?],
             bound,
         })

@@ -47,6 +47,7 @@ impl Arithmetic {
 }
 
 /// What a statement's cost property is on the labels of its path.
+#[derive(Clone)]
 pub struct Pricing<'p> {
     pub plan: &'p Plan,
     /// By label, the property's number. It is empty for a plain `PATHS`.

@@ -10,6 +10,9 @@ use super::unfolding::Position;
 use crate::Result;
 use crate::traverse::control::Lease;
 
+/// The guide gets one part in this many of the work. Its own work is the slower kind.
+const GUIDE_SHARE: i64 = 4;
+
 /// A node of the path that is held.
 struct Stop {
     spot: u32,
@@ -94,11 +97,11 @@ impl DepthFirst {
         let waiting = self.waiting.len();
         self.stops.push(Stop { spot, waiting });
         let work = scout.look_ahead(position, distance, &mut self.waiting)?;
-        if !matches!(scout.goal, Goal::Any) {
+        if !matches!(scout.goal, Goal::Any) && scout.measure.bound == Distance::ENDLESS {
             // Heading for the goal first finds some paths soon, which is all that a `LIMIT` needs.
             self.waiting[waiting..].sort_unstable_by_key(|stride| Reverse(stride.estimate));
         }
-        scout.fund_guide(work)?;
+        scout.fund_guide(work / GUIDE_SHARE)?;
         let held = self.waiting.capacity() * size_of::<Stride>()
             + self.stops.capacity() * 2 * size_of::<Stop>();
         self.lease.resize(held)

@@ -5,7 +5,7 @@ use wendb_query::algebra::PathMode;
 
 use super::costs::{Cost, Pricing};
 use super::every::DepthFirst;
-use super::frontier::Distance;
+use super::frontier::{Distance, Frontier};
 use super::guide::Guide;
 use super::lattice::{Keep, Lattice};
 use super::pins::pinned_nodes;
@@ -25,10 +25,10 @@ const MET_GOALS: usize = 8;
 type Visit<'a> = &'a mut dyn FnMut(Found) -> Result<()>;
 
 /// One thread's searches for the paths of one question. They share what they have read.
-pub struct PathFinder<'p, 'w> {
-    worker: &'p mut Worker<'w>,
-    question: &'p Question,
-    pricing: &'p Pricing<'p>,
+/// After an error, it must not be used again.
+pub struct PathFinder<'p> {
+    question: Question,
+    pricing: Pricing<'p>,
     measure: Measure,
     guide: Guide<'p>,
     /// These two are by the end that they start from, and are made when first needed.
@@ -37,16 +37,12 @@ pub struct PathFinder<'p, 'w> {
     depth_first: DepthFirst,
     lattice: Lattice,
     tallies: Option<Tallies<'p>>,
-    progress: Progress<'p>,
+    progress: Progress,
 }
 
-impl<'p, 'w> PathFinder<'p, 'w> {
-    /// Lends one to `search`.
-    pub fn lend(
-        worker: &mut Worker,
-        question: &Question,
-        search: impl FnOnce(&mut PathFinder) -> Result<()>,
-    ) -> Result<()> {
+impl<'p> PathFinder<'p> {
+    /// The plan of `worker` must show paths, as that of `PATHS` does.
+    pub fn new(worker: &Worker<'p>, question: Question) -> Result<Self> {
         let plan = worker.run.plan;
         let control = &worker.run.space.control;
         let pricing = Pricing::new(plan)?;
@@ -61,9 +57,9 @@ impl<'p, 'w> PathFinder<'p, 'w> {
             },
         };
         let cheapest = cheapest::Search::new(worker, &pricing, measure.bound)?;
-        let mut finder = PathFinder {
-            question,
-            pricing: &pricing,
+        Ok(PathFinder {
+            question: question.clone(),
+            pricing,
             measure,
             guide: Guide::new(cheapest, measure.arithmetic, measure.has_costs),
             breadth_first: [None, None],
@@ -72,15 +68,29 @@ impl<'p, 'w> PathFinder<'p, 'w> {
             lattice: Lattice::new(control.lease(0)?),
             tallies: question.tally.as_ref().map(|it| Tallies::new(plan, it)),
             progress: Progress::new(question),
-            worker,
-        };
-        search(&mut finder)?;
-        control.advise(None);
-        Ok(())
+        })
     }
 
-    fn program(&self, from: usize) -> &'w Program {
-        let plan = self.worker.run.plan;
+    /// Lets go of the cache's tables, before a time in which it is not used.
+    pub fn release(&mut self) {
+        self.guide
+            .search
+            .sides
+            .iter_mut()
+            .for_each(Frontier::release);
+        self.breadth_first
+            .iter_mut()
+            .flatten()
+            .for_each(shortest::Search::release);
+        self.unfoldings
+            .iter_mut()
+            .flatten()
+            .for_each(Unfolding::release);
+        self.tallies.iter_mut().for_each(Tallies::release);
+    }
+
+    fn program(&self, from: usize) -> &'p Program {
+        let plan = self.pricing.plan;
         plan.program(plan.path.root(), from == 1)
     }
 
@@ -88,6 +98,7 @@ impl<'p, 'w> PathFinder<'p, 'w> {
     /// which are in order. It may visit some to other nodes too.
     pub fn search_among(
         &mut self,
+        worker: &mut Worker<'p>,
         from: usize,
         start: u32,
         goals: &[u32],
@@ -95,25 +106,30 @@ impl<'p, 'w> PathFinder<'p, 'w> {
     ) -> Result<()> {
         let is_ranked = matches!(self.question.mode, PathMode::Shortest(_));
         if goals.len() > MET_GOALS && !is_ranked {
-            return self.search_from(from, start, &Goal::Among(goals.to_vec()), visit);
+            return self.search_from(worker, from, start, &Goal::Among(goals.to_vec()), visit);
         }
         for &goal in goals {
             let mut ends = [goal; 2];
             ends[from] = start;
-            self.search_from(0, ends[0], &Goal::Node(ends[1]), visit)?;
+            self.search_from(worker, 0, ends[0], &Goal::Node(ends[1]), visit)?;
         }
         Ok(())
     }
 
     /// Visits the paths between the source and the target, where those are `given`.
-    pub fn search(&mut self, given: [Option<u32>; 2], visit: Visit) -> Result<()> {
-        if self.worker.run.plan.is_refuted() {
+    pub fn search(
+        &mut self,
+        worker: &mut Worker<'p>,
+        given: [Option<u32>; 2],
+        visit: Visit,
+    ) -> Result<()> {
+        if worker.run.plan.is_refuted() {
             return Ok(());
         }
         let is_closed = self.question.is_closed;
         let mut nodes_at = |end: usize| match given[end] {
             Some(node) => Ok(Some(Nodes::List(vec![node]))),
-            None => pinned_nodes(self.worker, end),
+            None => pinned_nodes(worker, end),
         };
         let sources = nodes_at(0)?;
         let targets = if is_closed { None } else { nodes_at(1)? };
@@ -125,95 +141,112 @@ impl<'p, 'w> PathFinder<'p, 'w> {
             }
             (None, Some(targets), _) | (_, Some(targets), Some(_)) => (1, targets, Goal::Any),
             (Some(sources), ..) => (0, sources, Goal::Any),
-            (None, None, _) => (0, self.worker.possible_starts(self.program(0))?, Goal::Any),
+            (None, None, _) => (0, worker.possible_starts(self.program(0))?, Goal::Any),
         };
         starts.for_each_slice(|starts| {
             starts.iter().try_for_each(|&start| match is_closed {
-                true => self.search_from(from, start, &Goal::Node(start), visit),
-                false => self.search_from(from, start, &goal, visit),
+                true => self.search_from(worker, from, start, &Goal::Node(start), visit),
+                false => self.search_from(worker, from, start, &goal, visit),
             })
         })
     }
 
     /// With one goal, it goes from the source.
-    fn search_from(&mut self, from: usize, start: u32, goal: &Goal, visit: Visit) -> Result<()> {
+    fn search_from(
+        &mut self,
+        worker: &mut Worker<'p>,
+        from: usize,
+        start: u32,
+        goal: &Goal,
+        visit: Visit,
+    ) -> Result<()> {
         let mode = self.question.mode;
-        if mode == PathMode::AnyShortest && self.worker.run.plan.look_back.is_empty() {
-            return self.one_shortest(from, start, goal, visit);
+        if mode == PathMode::AnyShortest && worker.run.plan.look_back.is_empty() {
+            return self.one_shortest(worker, from, start, goal, visit);
         }
         match *goal {
             Goal::Node(target) if mode.prefers_short() => {
-                if !self.guide.meet(self.worker, [start, target])? {
+                if !self.guide.meet(worker, [start, target])? {
                     return Ok(());
                 }
             }
             _ if mode.prefers_short() => {
-                self.guide
-                    .search
-                    .check_costs(self.worker, from, start, None)?;
+                self.guide.search.check_costs(worker, from, start, None)?;
                 self.guide.forget();
                 if let PathMode::Shortest(_) = mode {
-                    return self.rank_toward(from, start, visit);
+                    return self.rank_toward(worker, from, start, visit);
                 }
             }
-            _ => self.guide.aim(self.worker, 1 - from, goal),
+            _ => self.guide.aim(worker, 1 - from, goal),
         }
-        self.scout(from, start, goal, visit)
+        self.scout(worker, from, start, goal, visit)
     }
 
-    fn one_shortest(&mut self, from: usize, start: u32, goal: &Goal, visit: Visit) -> Result<()> {
+    fn one_shortest(
+        &mut self,
+        worker: &mut Worker<'p>,
+        from: usize,
+        start: u32,
+        goal: &Goal,
+        visit: Visit,
+    ) -> Result<()> {
         let is_closed = self.question.is_closed;
         let on_path = &mut |ends, trace: super::Trace| visit(Found::Path(ends, trace));
         match *goal {
             Goal::Node(target) if self.measure.has_costs || !is_closed => self
                 .guide
                 .search
-                .two_sided(self.worker, [start, target], on_path)?,
+                .two_sided(worker, [start, target], on_path)?,
             _ if self.measure.has_costs => {
-                self.guide
-                    .search
-                    .one_sided(self.worker, from, start, on_path)?
+                self.guide.search.one_sided(worker, from, start, on_path)?
             }
             _ => {
                 let program = self.program(from);
                 let search = match &mut self.breadth_first[from] {
                     Some(search) => search,
-                    none => none.insert(shortest::Search::new(self.worker, program, self.pricing)?),
+                    none => none.insert(shortest::Search::new(worker, program, &self.pricing)?),
                 };
-                search.run(
-                    self.worker,
-                    start,
-                    is_closed,
-                    self.measure.bound.length,
-                    on_path,
-                )?
+                search.run(worker, start, is_closed, self.measure.bound.length, on_path)?
             }
         }
         Ok(())
     }
 
     /// `SHORTEST 3` with one end free. Each node there is searched from, so that all share one guide.
-    fn rank_toward(&mut self, end: usize, node: u32, visit: Visit) -> Result<()> {
+    fn rank_toward(
+        &mut self,
+        worker: &mut Worker<'p>,
+        end: usize,
+        node: u32,
+        visit: Visit,
+    ) -> Result<()> {
         let goal = Goal::Node(node);
-        self.guide.aim(self.worker, end, &goal);
-        self.guide.fund(self.worker, i64::MAX, self.measure.bound)?;
-        let others = self.worker.reach(self.program(end), node, usize::MAX)?;
+        self.guide.aim(worker, end, &goal);
+        self.guide.fund(worker, i64::MAX, self.measure.bound)?;
+        let others = worker.reach(self.program(end), node, usize::MAX)?;
         others.for_each_slice(|others| {
             let mut others = others.iter();
-            others.try_for_each(|&other| self.scout(1 - end, other, &goal, visit))
+            others.try_for_each(|&other| self.scout(worker, 1 - end, other, &goal, visit))
         })
     }
 
     /// Searches through the unfolding, once the guide is aimed.
-    fn scout(&mut self, from: usize, start: u32, goal: &Goal, visit: Visit) -> Result<()> {
+    fn scout(
+        &mut self,
+        worker: &mut Worker<'p>,
+        from: usize,
+        start: u32,
+        goal: &Goal,
+        visit: Visit,
+    ) -> Result<()> {
         let program = self.program(from);
         let unfolding = match &mut self.unfoldings[from] {
             Some(unfolding) => unfolding,
-            none => none.insert(Unfolding::new(self.worker, program, Some(self.pricing))?),
+            none => none.insert(Unfolding::new(worker, program, Some(self.pricing.clone()))?),
         };
         unfolding.make_room();
         let mut scout = Scout {
-            worker: self.worker,
+            worker,
             unfolding,
             guide: &mut self.guide,
             measure: self.measure,

@@ -19,6 +19,9 @@ use crate::traverse::worker::Worker;
 /// A layer becomes an array once it has met one node in this many.
 const DENSE_SHARE: usize = 32;
 
+/// A layer with room for at most this many ways keeps that room for the next search.
+const KEPT_WAYS: usize = 256;
+
 /// Of two matches with one cost, the shorter is better.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Distance {
@@ -185,7 +188,7 @@ pub struct Crossing {
 
 pub struct Frontier<'p> {
     pub program: &'p Program,
-    pricing: &'p Pricing<'p>,
+    pricing: Pricing<'p>,
     layers: Vec<Layer>,
     /// What the layers take together.
     layer_bytes: usize,
@@ -199,11 +202,11 @@ pub struct Frontier<'p> {
 }
 
 impl<'p> Frontier<'p> {
-    pub fn new(worker: &Worker, program: &'p Program, pricing: &'p Pricing<'p>) -> Result<Self> {
+    pub fn new(worker: &Worker, program: &'p Program, pricing: &Pricing<'p>) -> Result<Self> {
         let layers = 0..=program.states.len();
         Ok(Frontier {
             program,
-            pricing,
+            pricing: pricing.clone(),
             layers: layers.map(|_| Layer::Sparse(HashMap::default())).collect(),
             layer_bytes: 0,
             queue: match worker.run.plan.request.cost {
@@ -243,8 +246,13 @@ impl<'p> Frontier<'p> {
     }
 
     pub fn clear(&mut self) {
-        self.layers.fill_with(|| Layer::Sparse(HashMap::default()));
-        self.layer_bytes = 0;
+        for layer in &mut self.layers {
+            match layer {
+                Layer::Sparse(ways) if ways.capacity() <= KEPT_WAYS => ways.clear(),
+                _ => *layer = Layer::Sparse(HashMap::default()),
+            }
+        }
+        self.layer_bytes = self.layers.iter().map(Layer::bytes).sum();
         self.queue.clear();
         self.departures.clear();
     }
@@ -295,11 +303,16 @@ impl<'p> Frontier<'p> {
         }
     }
 
+    /// Lets go of the cache's tables.
+    pub fn release(&mut self) {
+        self.edges.iter_mut().for_each(Vec::clear);
+    }
+
     /// The edges of each single hop of `state`.
     #[inline]
     pub fn edges(&mut self, worker: &Worker, state: u32) -> Result<&mut [PricedEdges<'p>]> {
         if std::mem::replace(&mut self.epoch, worker.epoch) != worker.epoch {
-            self.edges.iter_mut().for_each(Vec::clear);
+            self.release();
         }
         let edges = &mut self.edges[state as usize];
         if edges.is_empty() {

@@ -36,13 +36,14 @@ use wendb_query::algebra::PathMode;
 
 pub use self::costs::Pricing;
 pub use self::finder::PathFinder;
-pub use self::pins::strategy;
+pub use self::pins::{has_pin, strategy};
 pub use self::step_property::{Naming, StepProperty};
 pub use self::tally::{Tally, overflow};
 pub use self::unfolding::Unfolding;
 pub use self::walk::{Link, Trace, Walk};
 
 /// Which paths are wanted. The plan has the path, and the property that is its cost.
+#[derive(Clone)]
 pub struct Question {
     /// The name of their variable, for messages.
     pub variable: String,

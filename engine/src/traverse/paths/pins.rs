@@ -42,6 +42,11 @@ fn pin(plan: &Plan, end: usize) -> Option<Pin<'_>> {
     }
 }
 
+/// Whether either end is pinned.
+pub fn has_pin(plan: &Plan) -> bool {
+    (0..2).any(|end| pin(plan, end).is_some())
+}
+
 /// The nodes at one `end` of every match, and maybe a few more, if that end is pinned.
 pub fn pinned_nodes(worker: &mut Worker, end: usize) -> Result<Option<Nodes>> {
     Ok(match pin(worker.run.plan, end) {

@@ -60,7 +60,7 @@ impl<'p> Comparer<'p> {
                 let known = spellings.iter().position(|it| *it == name.to_string());
                 known.unwrap_or_else(|| {
                     spellings.push(name.to_string());
-                    properties.push(StepProperty::new(plan, Naming::Written(name)));
+                    properties.push(StepProperty::new(plan, Naming::Written(name.clone())));
                     properties.len() - 1
                 })
             });
@@ -81,6 +81,10 @@ impl<'p> Comparer<'p> {
 
     pub fn clear(&mut self) {
         self.keys.clear();
+    }
+
+    pub fn release(&mut self) {
+        self.properties.iter_mut().for_each(StepProperty::release);
     }
 
     pub fn bytes(&self) -> usize {

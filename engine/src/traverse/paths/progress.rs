@@ -4,8 +4,8 @@ use wendb_query::algebra::PathMode;
 
 use super::Question;
 
-pub struct Progress<'p> {
-    question: &'p Question,
+pub struct Progress {
+    question: Question,
     pub paths: u64,
     /// How often a path has been extended, and in how many ways in all.
     pub expansions: u64,
@@ -14,8 +14,8 @@ pub struct Progress<'p> {
     pub next_pause: i64,
 }
 
-impl<'p> Progress<'p> {
-    pub fn new(question: &'p Question) -> Self {
+impl Progress {
+    pub fn new(question: Question) -> Self {
         Progress {
             question,
             paths: 0,
@@ -27,7 +27,7 @@ impl<'p> Progress<'p> {
 
     /// Which mode or bound would finish, if there is one.
     pub fn advice(&self) -> Option<String> {
-        let Question { variable, mode, .. } = self.question;
+        let Question { variable, mode, .. } = &self.question;
         let found = match self.paths {
             0 => format!("the search for `?{variable}` was not over"),
             paths => format!("`?{variable}` has more than {paths} paths"),

@@ -68,8 +68,8 @@ pub struct Stride {
 }
 
 /// One search, from one start.
-pub struct Scout<'s, 'p, 'w> {
-    pub worker: &'s mut Worker<'w>,
+pub struct Scout<'s, 'p> {
+    pub worker: &'s mut Worker<'p>,
     pub unfolding: &'s mut Unfolding<'p>,
     pub guide: &'s mut Guide<'p>,
     pub measure: Measure,
@@ -77,11 +77,11 @@ pub struct Scout<'s, 'p, 'w> {
     pub goal: &'s Goal,
     /// If paths are added up instead of being visited.
     pub tallies: Option<&'s mut Tallies<'p>>,
-    pub progress: &'s mut Progress<'p>,
+    pub progress: &'s mut Progress,
     pub visit: &'s mut dyn FnMut(Found) -> Result<()>,
 }
 
-impl Scout<'_, '_, '_> {
+impl Scout<'_, '_> {
     pub fn begin(&mut self) -> Result<Position> {
         self.unfolding.start(self.worker, self.start)
     }
@@ -183,7 +183,7 @@ impl Scout<'_, '_, '_> {
         let source = self.start;
         let end = links().next_back().map_or(source, |link| link.to);
         if let Some(tallies) = &mut self.tallies {
-            return tallies.add_path(end, links());
+            return tallies.add_path(end, moves.iter().map(|&by| &unfolding.moves[by as usize]));
         }
         check_sum(cost)?;
         let trace = &mut || {

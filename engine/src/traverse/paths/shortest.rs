@@ -25,7 +25,7 @@ struct Origin {
 pub struct Search<'p> {
     product: Product<'p>,
     program: &'p Program,
-    pricing: &'p Pricing<'p>,
+    pricing: Pricing<'p>,
     /// By vertex. That of the first, where the search starts, means nothing.
     origins: Vec<Origin>,
     moves: Vec<Move>,
@@ -34,11 +34,11 @@ pub struct Search<'p> {
 }
 
 impl<'p> Search<'p> {
-    pub fn new(worker: &Worker, program: &'p Program, pricing: &'p Pricing<'p>) -> Result<Self> {
+    pub fn new(worker: &Worker, program: &'p Program, pricing: &Pricing<'p>) -> Result<Self> {
         Ok(Search {
             product: Product::new(worker, program, false, size_of::<Origin>())?,
             program,
-            pricing,
+            pricing: pricing.clone(),
             origins: Vec::new(),
             moves: Vec::new(),
             tested: HashMap::default(),
@@ -55,7 +55,6 @@ impl<'p> Search<'p> {
         most_steps: u32,
         visit: Visit,
     ) -> Result<()> {
-        self.tested.clear();
         self.product.clear();
         let first = self.product.start(start)?;
         self.origins.clear();
@@ -104,6 +103,11 @@ impl<'p> Search<'p> {
             self.follow(worker, window, MoveKind::Step)?;
         }
         Ok(())
+    }
+
+    /// Lets go of the cache's tables.
+    pub fn release(&mut self) {
+        self.tested.clear();
     }
 
     /// Makes the moves of one kind from `vertices`, and notes the origin of each new vertex.

@@ -6,13 +6,12 @@
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use wendb_value::Semantics;
 use wendb_value::numeric::Numeric;
 
 use super::lattice::{Lattice, Way};
 use super::scout::Scout;
 use super::step_property::{Naming, StepProperty};
-use super::walk::Link;
+use super::unfolding::Move;
 use crate::traverse::plan::Plan;
 use crate::{Error, ErrorKind, Result};
 
@@ -32,15 +31,36 @@ pub fn overflow() -> Error {
         .help("products of doubles, such as 2e0, go further and are rounded")
 }
 
-/// `None` if one of the two is. An overflow is an error.
-fn combined(
-    left: Option<Numeric>,
-    right: Option<Numeric>,
-    combine: fn(Numeric, Numeric) -> Option<Numeric>,
+/// `sum + value × factor`, or `None` if one of them is. An overflow is an error.
+#[inline]
+fn with_product(
+    sum: Option<Numeric>,
+    value: Option<Numeric>,
+    factor: Option<Numeric>,
 ) -> Result<Option<Numeric>> {
-    let both = left.zip(right);
-    both.map(|(left, right)| combine(left, right).ok_or_else(overflow))
-        .transpose()
+    use Numeric::Integer;
+    let result = match (sum, value, factor) {
+        (Some(Integer(sum)), Some(Integer(value)), Some(Integer(factor))) => value
+            .checked_mul(factor)
+            .and_then(|it| sum.checked_add(it))
+            .map(Integer),
+        (Some(sum), Some(value), Some(factor)) => {
+            value.multiply(factor).and_then(|it| sum.checked_add(it))
+        }
+        _ => return Ok(None),
+    };
+    result.ok_or_else(overflow).map(Some)
+}
+
+const ZERO: Option<Numeric> = Some(Numeric::Integer(0));
+const ONE: Option<Numeric> = Some(Numeric::Integer(1));
+
+/// The number that `made` has for `property`.
+#[inline]
+fn factor(property: &mut StepProperty, made: &Move) -> Result<Option<Numeric>> {
+    made.record().map_or(Ok(None), |(page, record)| {
+        property.number(made.link.hop, page, record)
+    })
 }
 
 impl Tally {
@@ -51,14 +71,6 @@ impl Tally {
             sums: SmallVec::from_elem(Some(Numeric::Integer(paths)), properties),
         }
     }
-
-    fn add(&mut self, other: &Tally) -> Result<()> {
-        self.paths = self.paths.checked_add(other.paths).ok_or_else(overflow)?;
-        for (own, &more) in self.sums.iter_mut().zip(&other.sums) {
-            *own = combined(*own, more, Numeric::checked_add)?;
-        }
-        Ok(())
-    }
 }
 
 /// The tallies of the paths from one start, by where they end.
@@ -68,8 +80,8 @@ pub struct Tallies<'p> {
 }
 
 impl<'p> Tallies<'p> {
-    pub fn new(plan: &'p Plan, properties: &'p [String]) -> Self {
-        let read = |name: &'p String| StepProperty::new(plan, Naming::Along(name));
+    pub fn new(plan: &'p Plan, properties: &[String]) -> Self {
+        let read = |name: &String| StepProperty::new(plan, Naming::Along(name.clone()));
         Tallies {
             properties: properties.iter().map(read).collect(),
             by_end: HashMap::default(),
@@ -80,29 +92,31 @@ impl<'p> Tallies<'p> {
         std::mem::take(&mut self.by_end)
     }
 
-    /// Takes one path, which has these `links` to `end`.
+    pub fn release(&mut self) {
+        self.properties.iter_mut().for_each(StepProperty::release);
+    }
+
+    fn at(by_end: &mut HashMap<u32, Tally>, end: u32, properties: usize) -> &mut Tally {
+        by_end
+            .entry(end)
+            .or_insert_with(|| Tally::of_empty_paths(0, properties))
+    }
+
+    /// Takes one path, which makes these `moves` to `end`.
     #[inline]
-    pub fn add_path(&mut self, end: u32, links: impl Iterator<Item = Link>) -> Result<()> {
-        let mut tally = Tally::of_empty_paths(1, self.properties.len());
-        if !self.properties.is_empty() {
-            for link in links {
-                self.extend(&mut tally, link)?;
-            }
-        }
-        self.add(end, &tally)
-    }
-
-    fn add(&mut self, end: u32, tally: &Tally) -> Result<()> {
-        let none = || Tally::of_empty_paths(0, self.properties.len());
-        self.by_end.entry(end).or_insert_with(none).add(tally)
-    }
-
-    /// Makes `tally` that of its paths with `link` after each.
-    fn extend(&mut self, tally: &mut Tally, link: Link) -> Result<()> {
+    pub fn add_path<'m>(
+        &mut self,
+        end: u32,
+        moves: impl Iterator<Item = &'m Move> + Clone,
+    ) -> Result<()> {
+        let tally = Self::at(&mut self.by_end, end, self.properties.len());
+        tally.paths += 1;
         for (sum, property) in tally.sums.iter_mut().zip(&mut self.properties) {
-            let value = property.of_link(link)?;
-            let factor = value.and_then(|value| Numeric::of(&value.into(), Semantics::Lenient));
-            *sum = combined(*sum, factor, Numeric::multiply)?;
+            let mut product = ONE;
+            for made in moves.clone() {
+                product = with_product(ZERO, product, factor(property, made)?)?;
+            }
+            *sum = with_product(*sum, product, ONE)?;
         }
         Ok(())
     }
@@ -122,7 +136,7 @@ pub fn add_lattice(
         .run
         .space
         .control
-        .lease(vertices * (32 + size_of::<Tally>()))?;
+        .lease(vertices * (64 + size_of::<Tally>()))?;
     let ways_to = |vertex| lattice.ways_to(vertex);
     let Some(order) = in_order(vertices, ends, |vertex| ways_to(vertex).map(|way| way.from)) else {
         return Ok(false);
@@ -156,23 +170,36 @@ pub fn add_lattice(
     let Some(tallies) = scout.tallies.as_deref_mut() else {
         return Ok(false);
     };
+    // The count is the sum of the products of ones, and comes after the properties.
     let properties = tallies.properties.len();
-    let mut by_vertex = vec![Tally::of_empty_paths(0, properties); vertices];
-    by_vertex[0] = Tally::of_empty_paths(1, properties);
-    for &vertex in &order {
-        for way in ways_to(vertex) {
-            let mut tally = by_vertex[way.from as usize].clone();
-            tallies.extend(&mut tally, scout.unfolding.link(way.by))?;
-            by_vertex[vertex as usize].add(&tally)?;
-            scout.worker.tick(16)?;
+    for column in 0..=properties {
+        let mut sums = vec![ZERO; vertices];
+        sums[0] = ONE;
+        for &vertex in &order {
+            for way in ways_to(vertex) {
+                let factor = match tallies.properties.get_mut(column) {
+                    Some(property) => factor(property, &scout.unfolding.moves[way.by as usize])?,
+                    None => ONE,
+                };
+                sums[vertex as usize] =
+                    with_product(sums[vertex as usize], sums[way.from as usize], factor)?;
+            }
+            scout.worker.tick(32)?;
         }
-    }
-    for &end in ends {
-        let node = scout
-            .unfolding
-            .place(lattice.vertices[end as usize].position)
-            .node;
-        tallies.add(node, &by_vertex[end as usize])?;
+        for &end in ends {
+            let node = scout
+                .unfolding
+                .place(lattice.vertices[end as usize].position)
+                .node;
+            let tally = Tallies::at(&mut tallies.by_end, node, properties);
+            match (tally.sums.get_mut(column), sums[end as usize]) {
+                (Some(sum), more) => *sum = with_product(*sum, more, ONE)?,
+                (None, Some(Numeric::Integer(paths))) => {
+                    tally.paths = tally.paths.checked_add(paths).ok_or_else(overflow)?
+                }
+                (None, _) => unreachable!("a count is an integer"),
+            }
+        }
     }
     Ok(true)
 }

@@ -58,16 +58,26 @@ pub struct Place {
 pub struct Move {
     pub link: Link,
     pub cost: Cost,
+    /// The number of its record in its page, or [`NONE`].
+    record: u32,
     fork: u32,
     /// The outlook with which it was last made, and the place that it then led to.
     last_outlook: u32,
     last_place: u32,
 }
 
+impl Move {
+    /// The page and the number of its record, unless its edge has none.
+    #[inline]
+    pub fn record(&self) -> Option<(u32, usize)> {
+        (self.record != NONE).then_some((self.link.from / PAGE_NODES, self.record as usize))
+    }
+}
+
 pub struct Unfolding<'p> {
     plan: &'p Plan,
     pub program: &'p Program,
-    pricing: Option<&'p Pricing<'p>>,
+    pricing: Option<Pricing<'p>>,
     pub outlooks: Outlooks<'p>,
     forks: Forks,
     comparer: Comparer<'p>,
@@ -87,10 +97,10 @@ pub struct Unfolding<'p> {
 
 impl<'p> Unfolding<'p> {
     /// Without a `pricing`, every move is free.
-    pub fn new<'w: 'p>(
-        worker: &Worker<'w>,
+    pub fn new(
+        worker: &Worker<'p>,
         program: &'p Program,
-        pricing: Option<&'p Pricing<'p>>,
+        pricing: Option<Pricing<'p>>,
     ) -> Result<Self> {
         let plan = worker.run.plan;
         Ok(Unfolding {
@@ -121,6 +131,13 @@ impl<'p> Unfolding<'p> {
             self.moves.clear();
             self.comparer.clear();
         }
+    }
+
+    /// Lets go of the cache's tables.
+    pub fn release(&mut self) {
+        self.exits.clear();
+        self.exit_bytes = 0;
+        self.comparer.release();
     }
 
     /// Where a path is that begins at `node`, and has no step yet.
@@ -260,15 +277,14 @@ impl<'p> Unfolding<'p> {
     #[inline(never)]
     fn read_moves(&mut self, worker: &mut Worker, place: u32) -> Result<Range<u32>> {
         if std::mem::replace(&mut self.epoch, worker.epoch) != worker.epoch {
-            self.exits.clear();
-            self.exit_bytes = 0;
+            self.release();
         }
         let Place { node, outlook, .. } = self.places[place as usize];
         let exits = match self.exits.get_mut(&outlook) {
             Some(exits) => exits,
             None => {
                 let states = &self.outlooks.get(outlook).next;
-                let exits = Exit::all(self.plan, self.program, self.pricing, states)?;
+                let exits = Exit::all(self.plan, self.program, self.pricing.as_ref(), states)?;
                 self.exit_bytes += exits.len() * EXIT_BYTES;
                 self.exits.entry(outlook).or_insert(exits)
             }
@@ -280,6 +296,7 @@ impl<'p> Unfolding<'p> {
                 self.moves.push(Move {
                     link: read.link,
                     cost: read.cost,
+                    record: read.record.map_or(NONE, |record| record as u32),
                     fork: read.fork,
                     last_outlook: DEAD,
                     last_place: NONE,

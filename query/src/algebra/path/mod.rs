@@ -31,6 +31,16 @@ impl Path {
         }
     }
 
+    /// Whether each of its matches is one edge, by its shape alone. It may have a test of properties.
+    pub fn is_one_step(&self) -> bool {
+        match &self.kind {
+            PathKind::Tested(..) => true,
+            PathKind::Inverse(inner) => inner.is_one_step(),
+            PathKind::Union(parts) => parts.iter().all(Path::is_one_step),
+            _ => crate::is_step(self),
+        }
+    }
+
     /// It and the paths that it goes through. Those in a test, and the operands of `&`, `except`
     /// and `~`, are walked by themselves and are not among them.
     pub fn walked_parts(&self) -> Vec<&Path> {
