@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use wendb::Rows;
 use wendb::text::visible;
+use wendb::{Rows, Term, TermKind};
 
 use super::stream;
 use crate::failure::Outcome;
@@ -62,9 +62,16 @@ pub(super) fn write_rows(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -
             return Ok(false);
         };
         let width = row.len();
-        for (column, text) in row.enumerate() {
-            if text.is_some() || width == 1 {
-                push_cell(piece, text.unwrap_or_default(), terminal);
+        for (column, (kind, text)) in row.with_kinds().enumerate() {
+            match kind {
+                TermKind::Unbound if width > 1 => {}
+                // Its own text has every property of every step.
+                TermKind::Path => push_cell(
+                    piece,
+                    &Term::typed(text, "urn:wendb:path").to_string(),
+                    terminal,
+                ),
+                _ => push_cell(piece, text, terminal),
             }
             piece.push(if column + 1 == width { '\n' } else { ',' });
         }

@@ -29,6 +29,7 @@ use crate::Result;
 use crate::Term;
 use crate::compare::{compare, compare_texts};
 use crate::compound::Compound;
+use crate::compound::path::Path;
 use crate::encoding::Parts;
 use crate::numeric::{Numeric, NumericType};
 use crate::scalar::Scalar;
@@ -211,6 +212,9 @@ impl Call {
                 Semantics::Lenient => matches!(Value::of(term), Value::Number(_)).into(),
             },
             (_, Parts::Blank(_)) => return None,
+            (Function::Str, _) if Path::of(term).is_some() => {
+                Term::string(Term::from_parts(term).to_string()).into()
+            }
             (Function::Str, _) => Term::string(term.text()).into(),
             (Function::Lang, Parts::Tagged { language, .. }) => Term::string(language).into(),
             (Function::Lang, _) if term.is_literal() => Term::string("").into(),
