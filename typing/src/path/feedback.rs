@@ -150,6 +150,8 @@ impl<L: Labels> Reducer<'_, L> {
             }
             PathKind::Difference(kept, removed) => match (boxed(kept)?, boxed(removed)) {
                 (kept, Some(removed)) => PathKind::Difference(kept, removed),
+                // Without the operator, its first step would have a step before it.
+                (kept, None) if kept.looks_back() => PathKind::Difference(kept, removed.clone()),
                 (kept, None) => kept.kind,
             },
             PathKind::Complement(removed) => {
