@@ -37,3 +37,8 @@ def test_arrow_has_a_struct(rivers):
     rows = rivers.query(JOURNEYS).to_arrow().column("p").to_pylist()
     assert [(row["length"], row["nodes"]) for row in rows] == [(1, ["Cologne", "Frankfurt"])] * 2
     assert sorted(row["relationships"][0]["properties"]["km"] for row in rows) == [180, 222]
+
+
+def test_the_property_of_along_can_be_a_parameter(rivers):
+    statement = "SELECT (ALONG(?p, $name) AS ?l) { PATH ?p { Basel rail Bern } }"
+    assert list(rivers.query(statement, name="km")) == [([106],)]

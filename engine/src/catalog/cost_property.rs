@@ -73,7 +73,30 @@ impl<'a> CostProperty<'a> {
         self.names.properties(&hops).unknown(self.name)
     }
 
-    /// [That](Self::unknown) warning, or else one for each place where a match
+    /// A warning if a label on `path` never has the property, for a sum of its values.
+    pub fn lacking(&mut self, path: &Path) -> Result<Option<Diagnostic>> {
+        for label in self.hops(path)?.into_iter().map(Hop::label) {
+            if self.of_label(label)?.is_none() {
+                let label = self
+                    .graph
+                    .speller()?
+                    .name(&self.graph.store.labels()[label as usize].name);
+                let message = format!(
+                    "no `{label}` edge has a `{}`, so this has no value for a path that takes one",
+                    self.name
+                );
+                let help = "keep such a step out of the path; an end can be given as in `[ code \"AUS\" ] route+ ?x`";
+                return Ok(Some(
+                    Diagnostic::new(message)
+                        .at(self.name.span)
+                        .with_help(Some(help.into())),
+                ));
+            }
+        }
+        Ok(None)
+    }
+
+    /// [`unknown`](Self::unknown), or else a warning for each place where a match
     /// can go round the costs, as it can by ferry in `(road|ferry)+` if no ferry has a `km`.
     pub fn warnings(&mut self, path: &Path) -> Result<Vec<Diagnostic>> {
         if let Some(unknown) = self.unknown(path)? {

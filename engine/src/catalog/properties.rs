@@ -200,6 +200,9 @@ impl<'a> StepProperties<'a> {
 /// How to write `term` so that it compares with values of these `sorts`, if there is a way.
 fn respelling(sorts: Sorts, term: &Term) -> Option<String> {
     let text = term.text();
+    if matches!(term, Term::Name(_)) && text.split('.').next() == Some("previous") {
+        return Some("a property of the step before is written as in `previous day`".into());
+    }
     if sorts & Sort::String.bit() != 0 {
         return Some(format!("a string is written {}", Term::string(text)));
     }

@@ -1,6 +1,9 @@
 //! Warnings about the properties that a statement reads along whole paths, by `BY` and `ALONG`.
 
-use wendb_query::algebra::{Constant, Expression, Name, PathPattern, Query};
+use wendb_query::algebra::{
+    Aggregate, AggregateFunction, Constant, Expression, Name, Operator, PathPattern, Query,
+    Variable,
+};
 use wendb_value::functions::Function;
 
 use crate::catalog::cost_property::CostProperty;
@@ -35,28 +38,58 @@ pub fn warnings(graph: &Graph, query: &Query) -> Result<Vec<Diagnostic>> {
             None => {}
         }
     }
-    let mut open: Vec<&Expression> = patterns.iter().flat_map(|it| it.expressions()).collect();
-    while let Some(expression) = open.pop().filter(|_| !named.is_empty()) {
-        open.extend(expression.arguments());
-        if let Expression::Call(Function::Along, arguments, ..) = expression
-            && let [
-                Expression::Variable(variable),
-                Expression::Constant(Constant::Literal { text, span, .. }),
-            ] = &arguments[..]
-        {
-            let binders = named
+    for pattern in patterns.iter().filter(|_| !named.is_empty()) {
+        if let Operator::Group { aggregates, .. } = &pattern.operator {
+            warnings.extend(aggregates.iter().filter_map(sum_of_lists));
+        }
+        // Each with whether a null in it leaves what it is in without a value.
+        let mut open = Vec::from_iter(pattern.expressions().into_iter().map(|it| (it, false)));
+        while let Some((expression, needs_all)) = open.pop() {
+            let is_fold = matches!(
+                expression,
+                Expression::Call(
+                    Function::ListSum | Function::ListProduct | Function::ListAverage,
+                    ..
+                )
+            );
+            open.extend(expression.arguments().into_iter().map(|it| (it, is_fold)));
+            let Some((variable, name)) = as_along(expression) else {
+                continue;
+            };
+            let mut binders = named
                 .iter()
                 .filter(|(_, named)| named.variable == *variable);
-            if let [path] = binders
-                .map(|(path, _)| *path)
-                .collect::<Vec<&PathPattern>>()[..]
-            {
-                let name = Name::bare(text, *span);
-                warnings.extend(
-                    CostProperty::new(graph, &query.context.prefixes, &name).unknown(&path.path)?,
-                );
+            if let (Some((PathPattern { path, .. }, _)), None) = (binders.next(), binders.next()) {
+                let mut property = CostProperty::new(graph, &query.context.prefixes, &name);
+                warnings.extend(match property.unknown(path)? {
+                    None if needs_all => property.lacking(path)?,
+                    unknown => unknown,
+                });
             }
         }
     }
     Ok(warnings)
+}
+
+/// The `?p` and the `km` of `ALONG(?p, km)`.
+fn as_along(expression: &Expression) -> Option<(&Variable, Name)> {
+    let Expression::Call(Function::Along, arguments, ..) = expression else {
+        return None;
+    };
+    match &arguments[..] {
+        [
+            Expression::Variable(path),
+            Expression::Constant(Constant::Literal { text, span, .. }),
+        ] => Some((path, Name::bare(text, *span))),
+        _ => None,
+    }
+}
+
+fn sum_of_lists(aggregate: &Aggregate) -> Option<Diagnostic> {
+    let (path, name) = as_along(aggregate.argument.as_ref()?)?;
+    let warning =
+        Diagnostic::new("`SUM` adds up rows, and `ALONG` gives each a list, so this has no value");
+    let help = format!("the sum along one path is `LIST_SUM(ALONG(?{path}, {name}))`");
+    (aggregate.function == AggregateFunction::Sum)
+        .then(|| warning.at(aggregate.span).with_help(Some(help)))
 }

@@ -14,6 +14,7 @@ use once_cell::sync::OnceCell;
 
 use super::batch::Batch;
 use super::operators::first_match::{self, Settled};
+use super::operators::named_path;
 use super::operators::path::PathCursor;
 use super::operators::table::Table;
 use super::operators::{self, walk};
@@ -398,6 +399,9 @@ impl<'r, 'a> Runner<'r, 'a> {
             .charge(Some(work), || match (&node.operator, settled) {
                 (Operator::Path(path), Some(settled)) if path.label.is_none() => {
                     first_match::join(self, path, batch, settled, &mut outlet)
+                }
+                (Operator::NamedPath(scan), Some(settled)) => {
+                    named_path::join(self, scan, &batch, settled, &mut outlet)
                 }
                 _ => operators::apply(self, node, batch, &mut outlet),
             });

@@ -301,6 +301,9 @@ pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
     let runs_alone = node.operator.is_blocking() || matches!(node.operator, Operator::Distinct(_));
     let mut rows = seeds;
     let mut bound_after = bound.clone();
+    if let Operator::NamedPath(scan) = &mut node.operator {
+        scan.question.searches = seeds.max(1.0);
+    }
     if runs_alone || node.inputs.is_empty() {
         for input in &mut node.inputs {
             estimate(input, 1.0, &SlotSet::default());

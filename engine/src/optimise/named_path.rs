@@ -47,7 +47,7 @@ impl NamedPathScan {
         named: &NamedPath,
         slot: Slot,
     ) -> Self {
-        let is_closed = ends.is_unary();
+        let is_closed = ends.ends[0].slot().is_some() && ends.ends[0] == ends.ends[1];
         NamedPathScan {
             ends: PathScan {
                 is_named: true,

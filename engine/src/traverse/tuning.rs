@@ -32,6 +32,8 @@ pub struct Tuning {
     pub rarity: u64,
     /// Counting turns to condensing after this much work for each edge of the path's labels.
     pub condense_work: u64,
+    /// A depth-first search for paths is quick if it takes less work than this.
+    pub quick_work: i64,
     /// Whether to walk a document wherever a pattern allows it, if that is not left to the
     /// estimates.
     pub walks: Option<bool>,
@@ -57,6 +59,7 @@ impl Tuning {
             filter_trial: 512,
             rarity: 4,
             condense_work: 24,
+            quick_work: 1 << 16,
             walks: None,
             spill_bytes: None,
             trial_time: Duration::from_micros(200),

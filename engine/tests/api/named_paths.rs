@@ -67,6 +67,7 @@ fn a_path_is_a_value() {
         }
     }
     assert_eq!(of("GET(GET(RELATIONSHIPS(?p), -1), \"source\")"), "d");
+    assert_eq!(of("STR(?p)"), "\"a -road-> b -road-> c <-ferry- d\"");
     assert_eq!(of("LENGTH(GET(LIST(?p), 0))"), "3");
 
     let path = db
@@ -110,6 +111,11 @@ fn paths_join_and_tie() {
                 "4",
             ),
             (&count("PATH ?p TRAIL { nowhere road* ?x }"), "1"),
+            (
+                &count("PATH ?p TRAIL { [ name \"Aach\" ] [road]/road+ c }"),
+                "3",
+            ),
+            (&count("PATH ?p TRAIL { c ^road+ [ name \"Aach\" ] }"), "3"),
             ("SELECT ?p { PATH ?p { nowhere road* ?x } }", "nowhere"),
             (
                 "SELECT ?x ?p { VALUES ?x { b d } OPTIONAL { PATH ?p { a road+ ?x } } }",
@@ -209,6 +215,47 @@ fn a_limit_or_a_bound_ends_a_search_that_would_not() {
 }
 
 #[test]
+fn a_path_that_is_in_its_own_way_is_given_up() {
+    let db = clique(20);
+    db.execute("INSERT DATA { s link v0 . v0 link t }").unwrap();
+    let first = |pattern, rows| {
+        format!(
+            "SELECT (COUNT(*) AS ?n) (MAX(LENGTH(?p)) AS ?most) {{ SELECT ?p {{ {pattern} }} LIMIT {rows} }}"
+        )
+    };
+    assert_answers(
+        &db,
+        &[
+            (
+                "SELECT ?p { PATH ?p SIMPLE { s link+ t } }",
+                "s -link-> v0 -link-> t",
+            ),
+            (&first("PATH ?p TRAIL { v1 link+ v2 }", 100), "100 3"),
+            (&first("PATH ?p SIMPLE { v1 link+ t }", 19), "19 3"),
+            (
+                "SELECT ?x { VALUES ?x { v2 v3 t } FILTER EXISTS { PATH ?p SIMPLE { ?x link{2,} v1 } } }",
+                "v2, v3",
+            ),
+        ],
+    );
+    let free = links((0..400).map(|n| format!("v{},v{},0", n / 20, n % 20)));
+    assert_eq!(
+        answer(
+            &free,
+            &first("PATH ?p ALL SHORTEST BY qty { v0 link+ v1 }", 1)
+        ),
+        "1 1"
+    );
+    assert!(
+        answer(
+            &free,
+            &first("PATH ?p ALL SHORTEST BY qty { v0 link+ v1 }", 50)
+        )
+        .starts_with("50 ")
+    );
+}
+
+#[test]
 fn a_search_that_explodes_says_what_would_finish() {
     let db = clique(30);
     let soon = QueryOptions::new().timeout(Duration::from_millis(100));
@@ -280,7 +327,7 @@ fn the_step_before_compares_as_any_test_does() {
 
 #[test]
 fn the_new_words_are_still_names() {
-    let db = graph("path to trail, previous to simple");
+    let db = graph("path to trail, previous to simple, file to trail, file path usr");
     db.execute("INSERT DATA { a p b {| previous 1 ; kind previous |} }")
         .unwrap();
     assert_answers(
@@ -288,6 +335,8 @@ fn the_new_words_are_still_names() {
         &[
             ("SELECT ?l { path ?l trail }", "to"),
             ("SELECT ?l { path ?l trail OPTIONAL { ?l to ?x } }", "to"),
+            ("SELECT ?p { ?x to trail ; path ?p { ?x to ?y } }", "usr"),
+            ("SELECT ?p { ?x to trail ; path{1,2} ?p }", "usr"),
             ("SELECT ?l ?x { path ?l ?x }", "to trail"),
             (
                 "a p{| previous < 2 and kind = previous and previous |} ?x",
@@ -322,6 +371,9 @@ fn mistakes_are_named() {
             "a road{| km > previous km |}/(road & ferry) ?x",
             "cannot look back across",
         ),
+        ("a road{| km > previous km + 1 |}+ ?x", "cannot compute"),
+        ("PATH ?p BY km SHORTEST 3 { a road+ c }", "before `BY`"),
+        ("PATH ?p BY ?km { a road+ c }", "the property to add up"),
         ("a road{| previous km > 5 |}+ ?x", "with one of this step"),
     ] {
         let error = failure(
@@ -355,6 +407,14 @@ fn mistakes_are_named() {
         (
             "SELECT ?p { PATH ?p TRAIL BY km { a road+ c } }",
             "`BY` changes nothing",
+        ),
+        (
+            "SELECT (SUM(ALONG(?p, km)) AS ?l) { PATH ?p { a road+ c } }",
+            "gives each a list",
+        ),
+        (
+            "SELECT (LIST_SUM(ALONG(?p, km)) AS ?l) { PATH ?p { a road+/^ferry d } }",
+            "no `ferry` edge has a `km`",
         ),
         ("a road{| km > previous kn |}+ c", "the property `kn`"),
         ("SELECT ?p { PATH ?p { a raod+ c } }", "raod"),

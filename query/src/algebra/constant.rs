@@ -27,6 +27,11 @@ impl Name {
         self.text.strip_prefix('$').filter(|_| !self.quoted)
     }
 
+    /// Whether it is written as `other` is, wherever they stand.
+    pub fn is_same(&self, other: &Name) -> bool {
+        self.text == other.text && self.quoted == other.quoted
+    }
+
     /// `text` as if it were written without angle brackets.
     pub fn bare(text: impl Into<String>, span: Span) -> Name {
         Name {

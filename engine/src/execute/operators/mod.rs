@@ -16,7 +16,7 @@ mod groups;
 mod in_order;
 mod intersect;
 mod minus;
-mod named_path;
+pub mod named_path;
 mod nested;
 mod nodes;
 mod ordered_scan;
@@ -34,6 +34,7 @@ pub mod walk;
 
 use std::sync::Arc;
 
+use self::first_match::Settled;
 use self::table::Table;
 use super::Execution;
 use super::batch::Batch;
@@ -63,7 +64,9 @@ pub fn apply<'a>(
             count_matches::count(&mut runner.cursor(path), *from, *slot, batch, outlet)
         }
         Operator::Records(scan) => records::join(runner, scan, &batch, outlet),
-        Operator::NamedPath(scan) => named_path::join(runner, scan, &batch, outlet),
+        Operator::NamedPath(scan) => {
+            named_path::join(runner, scan, &batch, Settled::AllAtOnce, outlet)
+        }
         Operator::Intersect { slot, paths } => {
             intersect::join(runner, *slot, paths, &batch, outlet)
         }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashSet;
 
+use super::first_match::Settled;
 use super::path::end_cells;
 use super::path_parts::PartMaker;
 use crate::Result;
@@ -12,13 +13,19 @@ use crate::execute::batch::{Batch, Key};
 use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
 use crate::optimise::{NamedPathScan, Slot};
+use crate::traverse::control::cancelled;
 use crate::traverse::paths::{Found, PathFinder, Tally, Walk};
 use crate::traverse::{Control, UNBOUND, Worker};
 
+/// The cells that a seed has at the source and the target, and its row.
+type Seed = ([u32; 2], u32);
+
+/// It may leave out the paths of seeds that are `settled`.
 pub fn join<'a>(
     runner: &Runner<'_, 'a>,
     scan: &'a NamedPathScan,
     batch: &Batch,
+    settled: Settled,
     outlet: &mut Outlet,
 ) -> Result<()> {
     let execution = runner.pipeline.execution;
@@ -39,6 +46,7 @@ pub fn join<'a>(
         maker: PartMaker::new(execution, &scan.ends.compiled().plan, parts),
         control: &runner.pipeline.control,
         seeds: batch,
+        settled,
         given: [0, 1].map(|end| end_cells(&scan.ends, end, batch)),
         checks: [cursor.class_check(0)?, cursor.class_check(1)?],
         ends: end_slots.iter().map(|(end, _)| *end).collect(),
@@ -69,6 +77,7 @@ struct Rows<'r, 'o, 'a> {
     maker: PartMaker<'a>,
     control: &'r Control,
     seeds: &'r Batch,
+    settled: Settled<'r>,
     /// By seed, the cells at the source and the target.
     given: [Cow<'r, [u32]>; 2],
     checks: [Option<ClassCheck<'r>>; 2],
@@ -102,24 +111,19 @@ impl Rows<'_, '_, '_> {
         worker: &mut Worker<'p>,
         nodes: u32,
     ) -> Result<()> {
-        let mut open = Vec::new();
+        let mut alone = Vec::new();
         let mut pairs = Vec::new();
         for seed in self.seeds.all_rows() {
             let ends = self.given(seed);
             // A term that is no node matches no path.
-            if ends.iter().all(|&cell| cell < nodes || cell == UNBOUND) && self.admits(ends)? {
-                if ends.contains(&UNBOUND) {
-                    &mut open
-                } else {
-                    &mut pairs
-                }
-                .push((ends, seed));
+            if !ends.iter().all(|&cell| cell < nodes || cell == UNBOUND) || !self.admits(ends)? {
+                continue;
             }
-        }
-        open.sort_unstable();
-        for group in open.chunk_by(|a, b| a.0 == b.0) {
-            let given = group[0].0.map(|cell| (cell != UNBOUND).then_some(cell));
-            finder.search(worker, given, &mut |found| self.take(found, |_| group))?;
+            // A shared search could not stop for the seeds that are settled.
+            match ends.contains(&UNBOUND) || matches!(self.settled, Settled::Seeds(_)) {
+                true => alone.push((ends, seed)),
+                false => pairs.push((ends, seed)),
+            }
         }
 
         // Those that have both ends are grouped by the end that has fewer nodes.
@@ -130,13 +134,29 @@ impl Rows<'_, '_, '_> {
         for group in pairs.chunk_by(|a, b| a.0[from] == b.0[from]) {
             let mut goals: Vec<u32> = group.iter().map(|(ends, _)| ends[to]).collect();
             goals.dedup();
+            if !finder.shares_search(goals.len()) {
+                alone.extend_from_slice(group);
+                continue;
+            }
             let seeds_of = |ends: [u32; 2]| {
                 let rest = &group[group.partition_point(|it| it.0[to] < ends[to])..];
                 &rest[..rest.partition_point(|it| it.0[to] == ends[to])]
             };
-            finder.search_among(worker, from, group[0].0[from], &goals, &mut |found| {
-                self.take(found, seeds_of)
+            let start = group[0].0[from];
+            self.take_all(group, seeds_of, |visit| {
+                finder.search_among(worker, from, start, goals, visit)
             })?;
+        }
+
+        // Searches to one target share a guide, if they come in a row.
+        alone.sort_unstable_by_key(|&([source, target], _)| (target, source));
+        for group in alone.chunk_by(|a, b| a.0 == b.0) {
+            let given = group[0].0.map(|cell| (cell != UNBOUND).then_some(cell));
+            self.take_all(
+                group,
+                |_| group,
+                |visit| finder.search(worker, given, visit),
+            )?;
         }
         Ok(())
     }
@@ -170,27 +190,34 @@ impl Rows<'_, '_, '_> {
         Ok(())
     }
 
-    /// `seeds_of` gives the seeds that a path with some ends extends.
-    #[inline]
-    fn take<'s>(
+    /// Makes the rows for what `search` finds for the seeds of `group`, until all those are settled.
+    /// `seeds_of` gives those that a path with some ends extends.
+    fn take_all<'s>(
         &mut self,
-        found: Found,
-        seeds_of: impl Fn([u32; 2]) -> &'s [([u32; 2], u32)],
+        group: &[Seed],
+        seeds_of: impl Fn([u32; 2]) -> &'s [Seed],
+        search: impl FnOnce(&mut dyn FnMut(Found) -> Result<()>) -> Result<()>,
     ) -> Result<()> {
-        match found {
+        let mut is_over = false;
+        let outcome = search(&mut |found| match found {
             Found::Nothing => {
                 self.maker.check_spilled(self.control)?;
-                self.emitter.send_waiting()
+                self.emitter.send_waiting()?;
+                is_over = group
+                    .iter()
+                    .all(|&(_, seed)| self.settled.has(self.seeds, seed));
+                if is_over { Err(cancelled()) } else { Ok(()) }
             }
             Found::Path(ends, _) | Found::Tally(ends, _) => match seeds_of(ends) {
                 seeds if !seeds.is_empty() && self.admits(ends)? => self.emit(ends, found, seeds),
                 _ => Ok(()),
             },
-        }
+        });
+        if is_over { Ok(()) } else { outcome }
     }
 
     #[inline]
-    fn emit(&mut self, ends: [u32; 2], found: Found, seeds: &[([u32; 2], u32)]) -> Result<()> {
+    fn emit(&mut self, ends: [u32; 2], found: Found, seeds: &[Seed]) -> Result<()> {
         self.row.clear();
         self.row.extend(self.ends.iter().map(|&end| ends[end]));
         self.maker.push_cells(found, &mut self.row)?;

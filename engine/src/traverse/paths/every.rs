@@ -1,11 +1,16 @@
 //! Every simple path or trail from one start, depth first.
 //!
-//! It holds one path at a time, and the ways to go on that it has not tried yet.
+//! Left to itself, such a search goes off on one very long path and tries all its endings. So it goes
+//! in *rounds*, each of which allows more steps and reports only the paths that the last did not.
+//! Short paths then come first, which is what a `LIMIT` wants. Each round is to do about twice the
+//! work of the last, so together they cost little more than that.
 
-use std::cmp::Reverse;
+use std::ops::RangeInclusive;
 
 use super::frontier::Distance;
-use super::scout::{Goal, Scout, Stride};
+use super::held_path::HeldPath;
+use super::progress::Round;
+use super::scout::{Scout, Stride};
 use super::unfolding::Position;
 use crate::Result;
 use crate::traverse::control::Lease;
@@ -13,97 +18,121 @@ use crate::traverse::control::Lease;
 /// The guide gets one part in this many of the work. Its own work is the slower kind.
 const GUIDE_SHARE: i64 = 4;
 
-/// A node of the path that is held.
-struct Stop {
-    spot: u32,
-    /// How many strides were waiting before its own were added.
-    waiting: usize,
+/// What a round has met.
+#[derive(Default)]
+struct Sightings {
+    /// The fewest steps that a path may have which was too long for it.
+    least_left_out: Option<u32>,
+    /// Whether a path could have come back to one of its nodes.
+    has_cycle: bool,
 }
 
 pub struct DepthFirst {
-    waiting: Vec<Stride>,
-    stops: Vec<Stop>,
-    moves: Vec<u32>,
-    /// By spot, how often the path has been there. All are zero between searches.
-    visits: Vec<u32>,
-    lease: Lease,
+    path: HeldPath,
+    /// Whether the last search was quick.
+    was_quick: bool,
 }
 
 impl DepthFirst {
-    pub fn new(lease: Lease) -> Self {
+    /// For paths that repeat no node if it `is_simple`, and else no relationship.
+    pub fn new(is_simple: bool, lease: Lease) -> Self {
         DepthFirst {
-            waiting: Vec::new(),
-            stops: Vec::new(),
-            moves: Vec::new(),
-            visits: Vec::new(),
-            lease,
+            path: HeldPath::new(is_simple, lease),
+            was_quick: false,
         }
     }
 
-    /// Reports each path that repeats no node if it `is_simple`, and else no relationship.
-    pub fn run(&mut self, scout: &mut Scout, is_simple: bool) -> Result<()> {
+    pub fn run(&mut self, scout: &mut Scout) -> Result<()> {
         let start = scout.begin()?;
         if scout.is_end(start) {
             scout.report(&[], 0)?;
         }
-        self.stop_at(scout, start, Distance::default())?;
-        while let Some(stop) = self.stops.last() {
-            let Some(&stride) = self.waiting[stop.waiting..].last() else {
-                self.visits[stop.spot as usize] -= 1;
-                self.stops.pop();
-                self.moves.pop();
-                continue;
+        let began = scout.worker.work;
+        let quick_work = scout.worker.run.tuning.quick_work;
+        let paths_before = scout.progress.paths;
+        // Rounds would only slow down each of many small searches that have a bound anyway.
+        let needs_rounds = !self.was_quick || scout.measure.bound.length == u32::MAX;
+        let mut lengths = 1..=if needs_rounds { 1 } else { u32::MAX };
+        let mut more_steps: u32 = 1;
+        let mut last_work = 0;
+        scout.progress.rounds.clear();
+        loop {
+            let before = scout.worker.work;
+            let sightings = self.round(scout, start, &lengths)?;
+            let Some(least_left_out) = sightings.least_left_out else {
+                self.was_quick = scout.worker.work - began < quick_work;
+                return Ok(());
             };
-            self.waiting.pop();
-            let position = scout.arrive(stride)?;
-            let place = scout.unfolding.place(position);
-            let node = place.node;
-            let is_back = self.visits.get(place.spot as usize).is_some_and(|&n| n > 0);
-            let is_allowed = match is_simple {
-                true => !is_back || node == scout.start,
-                // Only a relationship between two nodes of the path can be on it.
-                false => !is_back || !self.has_used(scout, stride.onward.by)?,
+            let steps = *lengths.end();
+            if scout.progress.paths > paths_before {
+                let work = scout.worker.work - began;
+                scout.progress.rounds.push(Round { steps, work });
+            }
+            let work = scout.worker.work - before;
+            more_steps = match work {
+                // Without cycles no path is in its own way, so there is nowhere to get lost.
+                _ if work >= quick_work && !sightings.has_cycle => u32::MAX,
+                _ if work < 2 * last_work => more_steps.saturating_mul(2).min(steps / 2).max(1),
+                _ if work > 4 * last_work => more_steps.div_ceil(4),
+                _ => more_steps,
             };
-            if !is_allowed {
-                continue;
-            }
-            self.moves.push(stride.onward.by);
-            if scout.is_end(position) {
-                scout.report(&self.moves, 0)?;
-            }
-            if is_simple && (is_back || scout.is_only_goal(node)) {
-                self.moves.pop();
-            } else {
-                self.stop_at(scout, position, stride.distance)?;
-            }
+            last_work = work;
+            lengths = steps + 1..=steps.saturating_add(more_steps).max(least_left_out);
         }
-        Ok(())
     }
 
-    fn has_used(&self, scout: &mut Scout, by: u32) -> Result<bool> {
-        scout.tick(self.moves.len())?;
-        let stored = |by| scout.unfolding.link(by).as_stored();
-        let relationship = stored(by);
-        Ok(self.moves.iter().any(|&used| stored(used) == relationship))
-    }
-
-    #[inline]
-    fn stop_at(&mut self, scout: &mut Scout, position: Position, distance: Distance) -> Result<()> {
-        let spot = scout.unfolding.place(position).spot;
-        if self.visits.len() <= spot as usize {
-            self.visits.resize(spot as usize + 1, 0);
-        }
-        self.visits[spot as usize] += 1;
-        let waiting = self.waiting.len();
-        self.stops.push(Stop { spot, waiting });
-        let work = scout.look_ahead(position, distance, &mut self.waiting)?;
-        if !matches!(scout.goal, Goal::Any) && scout.measure.bound == Distance::ENDLESS {
-            // Heading for the goal first finds some paths soon, which is all that a `LIMIT` needs.
-            self.waiting[waiting..].sort_unstable_by_key(|stride| Reverse(stride.estimate));
-        }
+    /// Reports the paths that have one of these `lengths`.
+    fn round(
+        &mut self,
+        scout: &mut Scout,
+        start: Position,
+        lengths: &RangeInclusive<u32>,
+    ) -> Result<Sightings> {
+        let path = &mut self.path;
+        let mut sightings = Sightings::default();
+        // The work since a match was last met, after which it looks whether the path has shut itself in.
+        let mut patience = scout.worker.run.tuning.quick_work / 4;
+        let mut last_match = scout.worker.work;
+        path.clear();
+        let work = path.stop_at(scout, start, Distance::default())?;
         scout.fund_guide(work / GUIDE_SHARE)?;
-        let held = self.waiting.capacity() * size_of::<Stride>()
-            + self.stops.capacity() * 2 * size_of::<Stop>();
-        self.lease.resize(held)
+        while let Some(
+            stride @ Stride {
+                distance, estimate, ..
+            },
+        ) = path.next_stride()
+        {
+            let position = scout.arrive(stride)?;
+            let is_back = path.has_visited(scout, position);
+            sightings.has_cycle |= is_back;
+            if is_back && !path.may_come_back(scout, stride.onward.by)? {
+                continue;
+            }
+            if estimate.length > *lengths.end() {
+                let least = sightings.least_left_out.get_or_insert(estimate.length);
+                *least = estimate.length.min(*least);
+                continue;
+            }
+            path.moves.push(stride.onward.by);
+            if scout.is_end(position) {
+                if distance.length >= *lengths.start() {
+                    scout.report(&path.moves, 0)?;
+                }
+                last_match = scout.worker.work;
+            }
+            if path.must_end_at(scout, position) {
+                path.moves.pop();
+                continue;
+            }
+            let work = path.stop_at(scout, position, distance)?;
+            scout.fund_guide(work / GUIDE_SHARE)?;
+            if scout.worker.work - last_match > patience {
+                if !path.leave_dead_end(scout, patience)? {
+                    patience = patience.saturating_mul(2);
+                }
+                last_match = scout.worker.work;
+            }
+        }
+        Ok(sightings)
     }
 }

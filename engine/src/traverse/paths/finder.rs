@@ -25,7 +25,7 @@ const MET_GOALS: usize = 8;
 type Visit<'a> = &'a mut dyn FnMut(Found) -> Result<()>;
 
 /// One thread's searches for the paths of one question. They share what they have read.
-/// After an error, it must not be used again.
+/// Whoever visits the paths may end a search with an error, and begin another.
 pub struct PathFinder<'p> {
     question: Question,
     pricing: Pricing<'p>,
@@ -64,10 +64,10 @@ impl<'p> PathFinder<'p> {
             guide: Guide::new(cheapest, measure.arithmetic, measure.has_costs),
             breadth_first: [None, None],
             unfoldings: [None, None],
-            depth_first: DepthFirst::new(control.lease(0)?),
+            depth_first: DepthFirst::new(question.mode == PathMode::Simple, control.lease(0)?),
             lattice: Lattice::new(control.lease(0)?),
             tallies: question.tally.as_ref().map(|it| Tallies::new(plan, it)),
-            progress: Progress::new(question),
+            progress: Progress::new(question, worker.work),
         })
     }
 
@@ -94,26 +94,22 @@ impl<'p> PathFinder<'p> {
         plan.program(plan.path.root(), from == 1)
     }
 
-    /// Visits the paths that have `start` at their end `from`, and at the other one of `goals`,
-    /// which are in order. It may visit some to other nodes too.
+    /// Whether one search from a node to this many `goals` is better than one to each.
+    pub fn shares_search(&self, goals: usize) -> bool {
+        goals > MET_GOALS && !matches!(self.question.mode, PathMode::Shortest(_))
+    }
+
+    /// That one search. It visits the paths that have `start` at their end `from`, and at the other
+    /// one of `goals`, which are in order. It may visit some to other nodes too.
     pub fn search_among(
         &mut self,
         worker: &mut Worker<'p>,
         from: usize,
         start: u32,
-        goals: &[u32],
+        goals: Vec<u32>,
         visit: Visit,
     ) -> Result<()> {
-        let is_ranked = matches!(self.question.mode, PathMode::Shortest(_));
-        if goals.len() > MET_GOALS && !is_ranked {
-            return self.search_from(worker, from, start, &Goal::Among(goals.to_vec()), visit);
-        }
-        for &goal in goals {
-            let mut ends = [goal; 2];
-            ends[from] = start;
-            self.search_from(worker, 0, ends[0], &Goal::Node(ends[1]), visit)?;
-        }
-        Ok(())
+        self.search_from(worker, from, start, &Goal::Among(goals), visit)
     }
 
     /// Visits the paths between the source and the target, where those are `given`.
@@ -245,6 +241,9 @@ impl<'p> PathFinder<'p> {
             none => none.insert(Unfolding::new(worker, program, Some(self.pricing.clone()))?),
         };
         unfolding.make_room();
+        self.tallies
+            .iter_mut()
+            .for_each(|tallies| _ = tallies.take());
         let mut scout = Scout {
             worker,
             unfolding,
@@ -267,8 +266,7 @@ impl<'p> PathFinder<'p> {
                     && !scout.is_only_goal(start)
                     && self.measure.bound == Distance::ENDLESS;
                 if !(may_be_plain && tally_without_cycles(&mut scout, lattice)?) {
-                    let is_simple = self.question.mode == PathMode::Simple;
-                    self.depth_first.run(&mut scout, is_simple)?;
+                    self.depth_first.run(&mut scout)?;
                 }
             }
         }

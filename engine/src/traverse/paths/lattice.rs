@@ -202,21 +202,26 @@ impl Lattice {
             Keep::Ties => scout.measure.is_beaten(vertex.distance, distance),
             Keep::All => false,
         };
-        if is_better {
-            (vertex.distance, vertex.first_way) = (distance, NO_WAY);
-            self.queue.push((Reverse(stride.estimate), number));
-        } else if self.keep == Keep::One
-            || (self.keep == Keep::Ties && scout.measure.is_beaten(distance, vertex.distance))
-        {
-            return;
-        } else if self.keep == Keep::Ties
-            && distance.length < vertex.distance.length
-            && !vertex.is_done
-        {
-            vertex.distance.length = distance.length;
+        let is_shorter =
+            self.keep == Keep::Ties && distance.length < vertex.distance.length && !vertex.is_done;
+        let way = self.ways.len() as u32;
+        // The first of a vertex's ways is one with the fewest steps.
+        let next = match self.keep {
+            _ if is_better => {
+                (vertex.distance, vertex.first_way) = (distance, way);
+                NO_WAY
+            }
+            Keep::One => return,
+            Keep::Ties if scout.measure.is_beaten(distance, vertex.distance) => return,
+            _ if is_shorter => {
+                vertex.distance.length = distance.length;
+                std::mem::replace(&mut vertex.first_way, way)
+            }
+            _ => std::mem::replace(&mut self.ways[vertex.first_way as usize].next, way),
+        };
+        if is_better || is_shorter {
             self.queue.push((Reverse(stride.estimate), number));
         }
-        let next = std::mem::replace(&mut vertex.first_way, self.ways.len() as u32);
         self.ways.push(Way {
             from,
             by: stride.onward.by,
@@ -306,9 +311,13 @@ impl Lattice {
         Ok(())
     }
 
-    /// Whether `way` begins at a node that `trail` comes to again at no cost.
+    /// Whether `way` begins at a node that `trail` comes to again at no cost, or is back at the start at none.
     fn closes_free_cycle(&self, scout: &mut Scout, way: Way, trail: &[Traced]) -> Result<bool> {
         let node = self.node(scout, way.from);
+        let [start, before] = [0, way.from].map(|it| self.vertices[it as usize].distance);
+        if way.from != 0 && node == scout.start && !scout.measure.is_beaten(before, start) {
+            return Ok(true);
+        }
         for later in trail.iter().rev() {
             scout.tick(2)?;
             if !self.is_free(scout, way, later.vertex) {

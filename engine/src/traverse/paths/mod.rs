@@ -18,6 +18,7 @@ mod every;
 mod finder;
 mod frontier;
 mod guide;
+mod held_path;
 mod lattice;
 mod links;
 mod outlooks;
@@ -48,6 +49,8 @@ pub struct Question {
     /// The name of their variable, for messages.
     pub variable: String,
     pub mode: PathMode,
+    /// About how many searches there are, for advice.
+    pub searches: f64,
     /// Whether they end where they begin.
     pub is_closed: bool,
     /// Those with more steps may be left out. If the shortest are wanted, there is then no cost.
@@ -63,6 +66,7 @@ impl Question {
         Question {
             variable: variable.to_owned(),
             mode,
+            searches: 1.0,
             is_closed,
             most_steps: None,
             most_cost: None,

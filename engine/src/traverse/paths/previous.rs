@@ -2,6 +2,7 @@
 //!
 //! A search compares each link with many others. So each value is read once, and kept as a [`Key`].
 
+use wendb_query::algebra::Name;
 use wendb_query::automaton::Hop;
 use wendb_value::Comparison;
 use wendb_value::compare::compare_texts;
@@ -52,14 +53,14 @@ pub struct Comparer<'p> {
 
 impl<'p> Comparer<'p> {
     pub fn new(plan: &'p Plan) -> Self {
-        let mut spellings = Vec::new();
+        let mut names = Vec::<&Name>::new();
         let mut properties = Vec::new();
         let mut comparisons = Vec::new();
         for written in &plan.look_back.comparisons {
             let [own, previous] = [&written.own, &written.previous].map(|name| {
-                let known = spellings.iter().position(|it| *it == name.to_string());
+                let known = names.iter().position(|known| known.is_same(name));
                 known.unwrap_or_else(|| {
-                    spellings.push(name.to_string());
+                    names.push(name);
                     properties.push(StepProperty::new(plan, Naming::Written(name.clone())));
                     properties.len() - 1
                 })

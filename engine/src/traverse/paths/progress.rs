@@ -4,54 +4,63 @@ use wendb_query::algebra::PathMode;
 
 use super::Question;
 
+/// That all paths of up to so many `steps` from one start were found with so much `work`.
+pub struct Round {
+    pub steps: u32,
+    pub work: i64,
+}
+
 pub struct Progress {
     question: Question,
     pub paths: u64,
-    /// How often a path has been extended, and in how many ways in all.
-    pub expansions: u64,
-    pub strides: u64,
-    /// The worker's work at which the search pauses next.
+    /// Those of the latest search, from the first that found a path.
+    pub rounds: Vec<Round>,
+    /// The worker's work when it began, and that at which the search pauses next.
+    began: i64,
     pub next_pause: i64,
 }
 
 impl Progress {
-    pub fn new(question: Question) -> Self {
+    pub fn new(question: Question, began: i64) -> Self {
         Progress {
             question,
             paths: 0,
-            expansions: 0,
-            strides: 0,
+            rounds: Vec::new(),
+            began,
             next_pause: 0,
         }
     }
 
-    /// Which mode or bound would finish, if there is one.
-    pub fn advice(&self) -> Option<String> {
-        let Question { variable, mode, .. } = &self.question;
-        let found = match self.paths {
-            0 => format!("the search for `?{variable}` was not over"),
-            paths => format!("`?{variable}` has more than {paths} paths"),
-        };
-        let one = "with no mode, `PATH` gives one shortest path for each pair";
-        Some(match mode {
+    /// Which mode or bound would finish, now that the worker has done this much `work`.
+    pub fn advice(&self, work: i64) -> Option<String> {
+        let Question {
+            variable,
+            mode,
+            searches,
+            ..
+        } = &self.question;
+        let mut parts = vec![match self.paths {
+            0 | 1 => format!("the search for `?{variable}` was not over"),
+            paths => format!("`?{variable}` has at least {paths} paths"),
+        }];
+        let is_feasible =
+            |round: &&Round| 2.0 * round.work as f64 * searches <= (work - self.began) as f64;
+        parts.extend(self.rounds.iter().rfind(is_feasible).map(|round| {
+            format!(
+                "`FILTER (LENGTH(?{variable}) <= {})` would finish",
+                round.steps
+            )
+        }));
+        parts.push(match mode {
             PathMode::AnyShortest => return None,
-            PathMode::AllShortest => {
-                format!("{found}; ask for `SHORTEST 10`, or add a `LIMIT`; {one}")
+            _ if *searches > 100.0 => "it has many starts, so give an end".to_owned(),
+            PathMode::AllShortest | PathMode::Shortest(_) => {
+                "`PATH` with no mode gives one path for each pair of ends".to_owned()
             }
-            PathMode::Shortest(_) => format!("{found}; give both ends; {one}"),
-            PathMode::Simple | PathMode::Trail => format!(
-                "{found}; bound them with `FILTER (LENGTH(?{variable}) <= {})`, ask for `ALL SHORTEST` or `SHORTEST 10`, or add a `LIMIT`; {one}",
-                self.feasible_steps()
-            ),
-        })
-    }
-
-    /// A number of steps that makes fewer paths than there has been time to try.
-    fn feasible_steps(&self) -> u32 {
-        // A long path has few ways left to go on, so a short one is taken to have more.
-        let growth = (1.5 * self.strides as f64 / self.expansions.max(1) as f64).max(2.0);
-        let steps = (self.expansions as f64).log(growth) as u32;
-        let tried = self.question.most_steps.unwrap_or(u32::MAX);
-        steps.min(tried).saturating_sub(1).max(1)
+            PathMode::Simple | PathMode::Trail => {
+                "`SHORTEST 10`, or no mode, gives few paths for each pair of ends".to_owned()
+            }
+        });
+        Some(parts.join("; "))
     }
 }

@@ -118,7 +118,6 @@ impl Scout<'_, '_> {
             arithmetic, bound, ..
         } = self.measure;
         let guide = &*self.guide;
-        let before = strides.len();
         let tried =
             self.unfolding
                 .for_each_onward(self.worker, position, |onward, made, outlooks| {
@@ -141,8 +140,6 @@ impl Scout<'_, '_> {
                         });
                     }
                 })?;
-        self.progress.expansions += 1;
-        self.progress.strides += (strides.len() - before) as u64;
         let work = 8 + 2 * tried;
         self.tick(work)?;
         Ok(work as i64)
@@ -161,7 +158,11 @@ impl Scout<'_, '_> {
             return Ok(());
         }
         self.progress.next_pause = self.worker.work + PAUSE_WORK;
-        self.worker.run.space.control.advise(self.progress.advice());
+        self.worker
+            .run
+            .space
+            .control
+            .advise(self.progress.advice(self.worker.work));
         (self.visit)(Found::Nothing)
     }
 

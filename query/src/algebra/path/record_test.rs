@@ -41,7 +41,9 @@ pub struct PreviousComparison {
 impl PreviousComparison {
     /// Whether it says what `other` does, wherever they stand.
     pub fn is_same(&self, other: &PreviousComparison) -> bool {
-        self.to_string() == other.to_string()
+        self.comparison == other.comparison
+            && self.own.is_same(&other.own)
+            && self.previous.is_same(&other.previous)
     }
 }
 

@@ -235,7 +235,7 @@ impl Lowering {
         // The `qty` of `ALONG(?p, qty)` is no node, and must not be looked up as one.
         if function == Function::Along
             && let Expression::Constant(property) = &mut arguments[1]
-            && let Some(name) = property.word()
+            && let Constant::Name(name) | Constant::NameOrLiteral(name, _) = &*property
         {
             *property = Constant::of_term(Parts::String(&name.text), name.span);
         }

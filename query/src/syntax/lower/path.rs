@@ -219,17 +219,11 @@ impl Lowering {
         }
         let mut branches = Vec::new();
         for (source, excluded, target) in directions {
-            let edges = PathPattern {
-                source,
-                path: Path {
-                    kind: PathKind::AnyBut(excluded),
-                    span: set_span,
-                },
-                target,
-                label: None,
-                record: None,
-                named: None,
+            let path = Path {
+                kind: PathKind::AnyBut(excluded),
+                span: set_span,
             };
+            let edges = PathPattern::new(source, path, target);
             branches.push(self.leaf(edges, span)?);
         }
         Ok(match branches.len() {

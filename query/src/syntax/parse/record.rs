@@ -77,6 +77,10 @@ impl Source {
             return Ok((rest, RecordTest::Has(property)));
         };
         if let Some((rest, previous)) = self.previous_property(after) {
+            if skip(rest).starts_with(['+', '-', '*', '/']) {
+                let help = "store the result as a property, such as `ready` for `arrives` plus the time to change, and compare with `previous ready`";
+                return invalid(rest, "a step's test cannot compute", help);
+            }
             return Ok((rest, with_previous(property, operator, previous)));
         }
         if sign(after, "?").is_some() {

@@ -84,7 +84,9 @@ impl Parser {
                 input = rest;
             } else {
                 (input, ()) = self.triples(input, Place::Pattern, &mut elements)?;
-                if !self.ends_triples(input, Place::Pattern) && self.inside_unwind(input).is_none()
+                if !self.ends_triples(input, Place::Pattern)
+                    && self.inside_unwind(input).is_none()
+                    && !self.begins_named_path(input)
                 {
                     return expected(input, "`.`, `;`, `,` or `}`");
                 }

@@ -1,11 +1,14 @@
 //! `PATH ?p MODE BY cost { source path target }`
 //!
-//! `path` is no reserved word. `path ?p ?x` is still a triple about a node of that name.
+//! `path` is no reserved word. `path ?p ?x` is still a triple about a node of that name, and after
+//! a `;` it is always a label.
 
 use super::Parser;
+use super::triples::opens_block;
 use crate::algebra::{Name, PathMode};
 use crate::syntax::parse::lexical::{Parsed, expected, invalid, sign, skip, word};
-use crate::syntax::statement::{Element, NamedPath, Triple, Verb};
+use crate::syntax::statement::{Element, Group, NamedPath, Triple, Verb};
+use crate::syntax::tokens::tokens;
 use crate::syntax::words::PATH_MODE_WORDS;
 
 const MODES: &str = "`{`, or a mode: `ALL SHORTEST`, `SHORTEST 3`, `SIMPLE` or `TRAIL`";
@@ -16,21 +19,19 @@ impl Parser {
         let Some(after) = self.keyword(input, "path").filter(|_| !self.is_sparql()) else {
             return false;
         };
-        let Some((mut rest, _)) = self.try_variable(after) else {
-            return sign(after, "{").is_some();
+        let is_in_capitals = skip(input).starts_with("PATH");
+        let Some((rest, _)) = self.try_variable(after) else {
+            return is_in_capitals && opens_block(after);
         };
-        let is_plainly_meant =
-            skip(input).starts_with("PATH") || self.begins_with_any(rest, &PATH_MODE_WORDS);
-        // A triple has one word here, its target, and no group follows that without a keyword.
-        let mut words = 0;
-        while let Ok((after, _)) = self.source.label(rest, "") {
-            if self.begins_other_element(rest) || self.inside_unwind(rest).is_some() {
-                return false;
-            }
-            (rest, words) = (after, words + 1);
-        }
-        let opens_group = sign(rest, "{").is_some_and(|inside| !inside.starts_with('|'));
-        words > 1 || opens_group && (words == 0 || is_plainly_meant)
+        let Ok((after_word, _)) = self.source.label(rest, "") else {
+            return opens_block(rest);
+        };
+        // If it is a triple, that word is its target.
+        let is_whole_triple = skip(after_word).starts_with(['.', ';', ',', '}', '(', '{'])
+            || self.begins_other_element(after_word)
+            || self.inside_unwind(after_word).is_some();
+        let is_plainly_meant = is_in_capitals || self.begins_with_any(rest, &PATH_MODE_WORDS);
+        is_plainly_meant && (opens_block(after_word) || !is_whole_triple)
     }
 
     pub(super) fn named_path<'a>(&mut self, input: &'a str) -> Parsed<'a, Element> {
@@ -44,11 +45,17 @@ impl Parser {
         let (rest, mode) = self.path_mode(rest)?;
         let (braces, cost) = self.path_cost(rest)?;
         if sign(braces, "{").is_none() {
-            let is_bare = mode == PathMode::AnyShortest && cost.is_none();
-            return expected(braces, if is_bare { MODES } else { "`{` and a path" });
+            return expected(
+                braces,
+                match (mode, cost) {
+                    (PathMode::AnyShortest, None) => MODES,
+                    (PathMode::AnyShortest, _) => "`{`; a mode stands before `BY`",
+                    _ => "`{` and a path",
+                },
+            );
         }
-        let (rest, group) = self.group(braces)?;
-        let Ok([Element::Triple(triple)]) = <[_; 1]>::try_from(group.elements) else {
+        let (rest, mut group) = self.group(braces)?;
+        let Some(triple) = take_main_triple(&mut group, braces) else {
             let help = "put filters and other patterns after the `}`";
             return invalid(braces, "`PATH` takes one source, path and target", help);
         };
@@ -75,7 +82,8 @@ impl Parser {
                     cost,
                     triple,
                 };
-                Ok((rest, Element::NamedPath(Box::new(named))))
+                group.elements.push(Element::NamedPath(Box::new(named)));
+                Ok((rest, Element::Union(vec![group])))
             }
         }
     }
@@ -107,5 +115,32 @@ impl Parser {
         };
         let (rest, cost) = self.label(after, "the property to add up, as in `BY km`")?;
         Ok((rest, Some(cost)))
+    }
+}
+
+/// Takes the one triple out of `group`, which begins `text`. It may have others only in brackets
+/// that stand for an end, as in `[ code "AUS" ] route+ ?x`.
+fn take_main_triple(group: &mut Group, text: &str) -> Option<Triple> {
+    let text = skip(text);
+    let is_in_brackets = |triple: &Triple| {
+        let verb = match &triple.verb {
+            Verb::Path(path) => path.span,
+            Verb::Variable(variable) => variable.span,
+        };
+        let before = text
+            .get(..verb.start.saturating_sub(group.span.start))
+            .unwrap_or_default();
+        let count = |sign| {
+            tokens(before)
+                .filter(|(span, _)| &before[span.clone()] == sign)
+                .count()
+        };
+        count("[") > count("]")
+    };
+    let is_main =
+        |element: &mut Element| !matches!(element, Element::Triple(it) if is_in_brackets(it));
+    match <[_; 1]>::try_from(Vec::from_iter(group.elements.extract_if(.., is_main))) {
+        Ok([Element::Triple(main)]) => Some(main),
+        _ => None,
     }
 }

@@ -37,7 +37,7 @@ fn is_own_blank(name: &Name) -> bool {
 }
 
 /// Whether a `{` comes next that is not that of `{|`.
-fn opens_block(input: &str) -> bool {
+pub(super) fn opens_block(input: &str) -> bool {
     sign(input, "{").is_some_and(|inside| !inside.starts_with('|'))
 }
 
@@ -160,7 +160,6 @@ impl Parser {
     pub(super) fn ends_triples(&self, input: &str, place: Place) -> bool {
         skip(input).starts_with(['.', '{', '}'])
             || (place == Place::Pattern && self.begins_other_element(input))
-            || (place == Place::Pattern && self.begins_named_path(input))
             || self.begins_named_graph(input)
     }
 
