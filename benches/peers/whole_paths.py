@@ -10,6 +10,7 @@ import random
 import statistics
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,11 +21,13 @@ import igraph
 import ladybug
 import polars
 import rustworkx
-
 import wendb
+
 from common import figure, print_header, print_row, rival, timed
 
 PEERS = ["Ladybug", "DuckDB", "igraph", "rustworkx"]
+
+Rows = list[Any]
 
 Edge = tuple[int, int, int]
 """A source, a target and a value."""
@@ -57,14 +60,14 @@ class Graph:
         self.rustworkx.add_nodes_from(range(nodes))
         self.rustworkx.add_edges_from(edges)
 
-    def wendb_rows(self, statement: str) -> Any:
+    def wendb_rows(self, statement: str) -> Rows:
         return list(self.own.query(statement))
 
-    def ladybug_rows(self, statement: str) -> Any:
-        return self.ladybug.execute(statement).get_all()
+    def ladybug_rows(self, statement: str) -> Rows:
+        return list(self.ladybug.execute(statement).get_all())
 
-    def duckdb_rows(self, statement: str) -> Any:
-        return self.duckdb.execute(statement).fetchall()
+    def duckdb_rows(self, statement: str) -> Rows:
+        return list(self.duckdb.execute(statement).fetchall())
 
 
 @dataclass
@@ -74,14 +77,14 @@ class Job:
     """Each gives a list, which is compared in any order. Only this is timed."""
 
 
-def plain(answer: Any) -> Any:
+def plain(answer: object) -> object:
     """`answer` with tuples for sequences, and a number for each of wendb's nodes."""
     if isinstance(answer, str):
         return int(answer[1:])
     return tuple(map(plain, answer)) if isinstance(answer, Iterable) else answer
 
 
-def first(rows: Any) -> list[Any]:
+def first(rows: Rows) -> list[Any]:
     return [row[0] for row in rows]
 
 
@@ -119,7 +122,7 @@ def journeys(folder: Path, air_routes: Path) -> Job:
     pairs = [chance.sample(range(1, 1000), 2) for _ in range(10)]
     own = "SELECT (NODES(?p) AS ?n) (ALONG(?p, value) AS ?m) {{ PATH ?p SHORTEST 10 BY value {{ n{} link+ n{} }} }}"
 
-    def by_igraph() -> Any:
+    def by_igraph() -> list[float]:
         paths = (graph.igraph.get_k_shortest_paths(a, b, 10, weights=miles, output="epath") for a, b in pairs)
         return [sum(miles[edge] for edge in path) for ten in paths for path in ten]
 
@@ -223,7 +226,7 @@ def race(job: Job) -> float:
     results = {engine: timed(task) for engine, task in job.engines.items()}
     own = results.pop("wendb")
     for peer, result in results.items():
-        if sorted(plain(result.answer)) != sorted(plain(own.answer)) or not own.answer:
+        if Counter(map(plain, result.answer)) != Counter(map(plain, own.answer)) or not own.answer:
             sys.exit(f"{job.title}: wendb's {len(own.answer)} rows differ from the {len(result.answer)} of {peer}")
     ratio = min(result.milliseconds for result in results.values()) / own.milliseconds
     cells = [rival(results[peer].milliseconds, own.milliseconds) if peer in results else "" for peer in PEERS]

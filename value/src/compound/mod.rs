@@ -13,7 +13,7 @@
 //! | A list | `[1, 2]` |
 //! | A map, with its keys in order | `{"a": 1, "b": 2}` |
 //! | A relationship, which is a map under another datatype | `@{"label": <paid>}` |
-//! | A [path](path), likewise | `~{"length": 0, "nodes": [<ann>], "relationships": []}` |
+//! | A [path], likewise | `~{"length": 0, "nodes": [<ann>], "relationships": []}` |
 //!
 //! Lists are stored, so their text is part of the format. The others are only computed.
 
