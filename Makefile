@@ -75,6 +75,7 @@ peers: build wheel
 	$(PYTHON) benches/peers/tasks.py $(WENDB) document
 ifdef WENDB_SUITES
 	$(PYTHON) benches/peers/cheapest.py $(WENDB) air-routes $(WENDB_SUITES)/data/air-routes
+	$(PYTHON) benches/peers/whole_paths.py $(WENDB_SUITES)/data/air-routes
 	$(PYTHON) benches/peers/tasks.py $(WENDB) repairs $(WENDB_SUITES)/data/brick/Brick.ttl
 	$(PYTHON) $(WENDB_SUITES)/race/graphs.py social target/social.tsv
 	$(PYTHON) benches/peers/compare.py $(WENDB) social target/social.tsv
