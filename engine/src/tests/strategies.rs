@@ -28,7 +28,7 @@ pub fn tuning(random: &mut Rng, nodes: u32) -> Tuning {
         filter_trial: pick([usual.filter_trial, 0, 2]),
         rarity: pick([usual.rarity, 0, 1 << 20]),
         condense_work: pick([usual.condense_work, 0, 1 << 20]),
-        quick_work: pick([usual.quick_work as u64, 16, 200]) as i64,
+        quick_work: usual.quick_work,
         walks: Some(pick([0, 1, 1]) == 1),
         trial_time: std::time::Duration::from_micros(pick([0, 50, 1 << 30])),
         spill_bytes: [None, Some(0), Some(300)][pick([0, 1, 2]) as usize],

@@ -9,6 +9,7 @@ use fastrand::Rng;
 use self::naive::{Graph, LABELS, NODES, Path, Walk};
 use super::strategies::{seeds, tuning};
 use crate::optimise::rules::RULES;
+use crate::traverse::Tuning;
 use crate::{Database, Options, QueryOptions, Record, Term};
 
 /// Walks that repeat anything are listed up to this length, and longer answers are not compared.
@@ -141,7 +142,10 @@ impl Case {
     /// The rows of `statement`, typed or not, and with all rules or without one.
     fn rows(&mut self, statement: &str) -> Vec<Vec<Term>> {
         let mut options = QueryOptions::new().typed(self.random.bool());
-        options.limits.tuning = Some(tuning(&mut self.random, NODES));
+        options.limits.tuning = Some(Tuning {
+            quick_work: [16, 200, 1 << 16][self.random.usize(..3)],
+            ..tuning(&mut self.random, NODES)
+        });
         let left_out = self.random.usize(..2 * RULES.len());
         let rules = RULES
             .iter()
