@@ -132,7 +132,7 @@ impl Size {
             }
         }
         size.is_open_closure = counts.has_loop && size.distinct.len() == 2;
-        if path.is_unary() {
+        if path.is_unary() || (path.is_named && path.is_closed()) {
             size.distinct.truncate(1);
             size.rows = size.rows.min(counts.distinct[0]);
         }
@@ -143,10 +143,6 @@ impl Size {
 
     fn of_named_path(scan: &NamedPathScan) -> Size {
         let mut size = Size::of_path(&scan.ends);
-        if scan.question.is_closed {
-            size.distinct.truncate(1);
-            size.rows = size.rows.min(scan.ends.compiled().counts.distinct[0]);
-        }
         let paths = size.rows.max(1.0);
         size.distinct
             .extend(scan.computed_slots().map(|slot| (slot, paths)));

@@ -47,7 +47,7 @@ impl NamedPathScan {
         named: &NamedPath,
         slot: Slot,
     ) -> Self {
-        let is_closed = ends.ends[0].slot().is_some() && ends.ends[0] == ends.ends[1];
+        let is_closed = ends.is_closed();
         NamedPathScan {
             ends: PathScan {
                 is_named: true,
@@ -102,7 +102,8 @@ impl Expression {
 }
 
 impl Node {
-    /// The scans of which each of its solutions extends one solution.
+    /// The `PATH`s below it that must match for it to have a row. One in an `OPTIONAL`, a `UNION` or
+    /// a `DISTINCT` is not among them.
     pub fn required_named_paths(&mut self) -> Vec<&mut NamedPathScan> {
         let inputs = match &mut self.operator {
             Operator::NamedPath(scan) => return vec![scan],

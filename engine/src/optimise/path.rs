@@ -95,11 +95,12 @@ impl PathScan {
 
     /// Whether it only tests one variable, as `?x p+ ?x` does.
     pub fn is_unary(&self) -> bool {
-        self.label.is_none()
-            && !self.binds_records
-            && !self.is_named
-            && self.ends[0].slot().is_some()
-            && self.ends[0] == self.ends[1]
+        self.label.is_none() && !self.binds_records && !self.is_named && self.is_closed()
+    }
+
+    /// Whether one variable stands at both its ends.
+    pub fn is_closed(&self) -> bool {
+        self.ends[0].slot().is_some() && self.ends[0] == self.ends[1]
     }
 
     pub fn compiled(&self) -> &CompiledPath {

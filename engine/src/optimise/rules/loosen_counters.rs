@@ -15,7 +15,8 @@ pub fn apply(root: &mut Node, _: &Demand, _: &mut Planner) -> Result<bool> {
             return Ok(false);
         };
         let question = &mut scan.question;
-        // A tally that lists no paths knows of no bound, and one of cycles lists them in any case.
+        // To count paths without listing them, the bound must stay in the expression. Paths back
+        // to their start are cycles, and are listed in any case.
         let lists_paths = question.tally.is_none() || question.is_closed;
         match &mut scan.ends.path.kind {
             PathKind::Repeat(step, least, most @ Some(_))

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use super::frontier::Distance;
 use super::held_path::HeldPath;
 use super::progress::Round;
-use super::scout::{Scout, Stride};
+use super::scout::Scout;
 use super::unfolding::Position;
 use crate::Result;
 use crate::traverse::control::Lease;
@@ -21,7 +21,7 @@ const GUIDE_SHARE: i64 = 4;
 /// What a round has met.
 #[derive(Default)]
 struct Sightings {
-    /// The fewest steps that a path may have which was too long for it.
+    /// If it has left out paths for being too long, the fewest steps that one of those can have.
     least_left_out: Option<u32>,
     /// Whether a path could have come back to one of its nodes.
     has_cycle: bool,
@@ -69,13 +69,14 @@ impl DepthFirst {
                 scout.progress.rounds.push(Round { steps, work });
             }
             let work = scout.worker.work - before;
-            more_steps = match work {
-                // Without cycles no path is in its own way, so there is nowhere to get lost.
-                _ if work >= quick_work && !sightings.has_cycle => u32::MAX,
-                _ if work < 2 * last_work => more_steps.saturating_mul(2).min(steps / 2).max(1),
-                _ if work > 4 * last_work => more_steps.div_ceil(4),
-                _ => more_steps,
-            };
+            if work >= quick_work && !sightings.has_cycle {
+                // Without cycles every path can be finished, so one last round may take them all.
+                more_steps = u32::MAX;
+            } else if work < 2 * last_work {
+                more_steps = more_steps.saturating_mul(2).min(steps / 2).max(1);
+            } else if work > 4 * last_work {
+                more_steps = more_steps.div_ceil(4);
+            }
             last_work = work;
             lengths = steps + 1..=steps.saturating_add(more_steps).max(least_left_out);
         }
@@ -90,18 +91,14 @@ impl DepthFirst {
     ) -> Result<Sightings> {
         let path = &mut self.path;
         let mut sightings = Sightings::default();
-        // The work since a match was last met, after which it looks whether the path has shut itself in.
+        // After this much work without a match, it checks whether the path has blocked its own way.
         let mut patience = scout.worker.run.tuning.quick_work / 4;
         let mut last_match = scout.worker.work;
         path.clear();
         let work = path.stop_at(scout, start, Distance::default())?;
         scout.fund_guide(work / GUIDE_SHARE)?;
-        while let Some(
-            stride @ Stride {
-                distance, estimate, ..
-            },
-        ) = path.next_stride()
-        {
+        while let Some(stride) = path.next_stride() {
+            let (distance, estimate) = (stride.distance, stride.estimate);
             let position = scout.arrive(stride)?;
             let is_back = path.has_visited(scout, position);
             sightings.has_cycle |= is_back;

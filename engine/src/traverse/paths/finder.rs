@@ -61,7 +61,7 @@ impl<'p> PathFinder<'p> {
             question: question.clone(),
             pricing,
             measure,
-            guide: Guide::new(cheapest, measure.arithmetic, measure.has_costs),
+            guide: Guide::new(cheapest, measure),
             breadth_first: [None, None],
             unfoldings: [None, None],
             depth_first: DepthFirst::new(question.mode == PathMode::Simple, control.lease(0)?),
@@ -218,7 +218,7 @@ impl<'p> PathFinder<'p> {
     ) -> Result<()> {
         let goal = Goal::Node(node);
         self.guide.aim(worker, end, &goal);
-        self.guide.fund(worker, i64::MAX, self.measure.bound)?;
+        self.guide.fund(worker, i64::MAX)?;
         let others = worker.reach(self.program(end), node, usize::MAX)?;
         others.for_each_slice(|others| {
             let mut others = others.iter();

@@ -1,15 +1,14 @@
 //! How far it is at least from a node to the end of a match.
 //!
 //! A search asks this to keep out of dead ends, and to give up a path that cannot end within its
-//! bounds. The answer comes from a [`Frontier`] that grows from the goal. It is true however little
-//! that has grown, so the frontier gets only as much work as the search has had. A search that is
-//! over at once then pays nothing for it.
+//! bounds. The answer comes from a [`Frontier`] that grows from the goal. A node that the frontier has
+//! not met is at least as far as the frontier's edge, so the answer is true at any stage. The frontier
+//! therefore grows only in step with the search, and a search that ends at once pays nothing for it.
 
 use super::cheapest;
-use super::costs::Arithmetic;
 use super::frontier::{Distance, Frontier, Vertex};
 use super::outlooks::Outlook;
-use super::scout::Goal;
+use super::scout::{Goal, Measure};
 use crate::Result;
 use crate::traverse::worker::Worker;
 
@@ -28,8 +27,7 @@ enum Knowledge {
 pub struct Guide<'p> {
     /// Its frontier at the goal is the guide's.
     pub search: cheapest::Search<'p>,
-    arithmetic: Arithmetic,
-    has_costs: bool,
+    measure: Measure,
     /// The end of the path where the goal is, and the goal.
     aim: Option<(usize, Goal)>,
     knowledge: Knowledge,
@@ -38,11 +36,10 @@ pub struct Guide<'p> {
 }
 
 impl<'p> Guide<'p> {
-    pub fn new(search: cheapest::Search<'p>, arithmetic: Arithmetic, has_costs: bool) -> Self {
+    pub fn new(search: cheapest::Search<'p>, measure: Measure) -> Self {
         Guide {
             search,
-            arithmetic,
-            has_costs,
+            measure,
             aim: None,
             knowledge: Knowledge::None,
             funds: 0,
@@ -80,6 +77,7 @@ impl<'p> Guide<'p> {
             } else {
                 Knowledge::None
             };
+            // To begin at every possible end may cost a pass over the nodes, which must be earned first.
             self.funds = -i64::from(worker.run.space.nodes);
             return;
         };
@@ -113,24 +111,25 @@ impl<'p> Guide<'p> {
         let frontier = &mut self.search.sides[self.end()];
         self.knowledge = match frontier.nearest() {
             Some((nearest, _)) => {
-                Knowledge::Within(nearest.then(frontier.least_move(), self.arithmetic))
+                Knowledge::Within(nearest.then(frontier.least_move(), self.measure.arithmetic))
             }
             None => Knowledge::Complete,
         };
     }
 
-    /// Lets it do this much more `work`, in the worker's units. It need not look beyond `bound`.
+    /// Lets it do this much more `work`, in the worker's units.
     #[inline]
-    pub fn fund(&mut self, worker: &mut Worker, work: i64, bound: Distance) -> Result<()> {
+    pub fn fund(&mut self, worker: &mut Worker, work: i64) -> Result<()> {
         self.funds = self.funds.saturating_add(work);
         match self.knowledge {
-            Knowledge::Waiting | Knowledge::Within(_) if self.funds > 0 => self.grow(worker, bound),
+            Knowledge::Waiting | Knowledge::Within(_) if self.funds > 0 => self.grow(worker),
             _ => Ok(()),
         }
     }
 
-    fn grow(&mut self, worker: &mut Worker, bound: Distance) -> Result<()> {
+    fn grow(&mut self, worker: &mut Worker) -> Result<()> {
         let before = worker.work;
+        let bound = self.measure.bound;
         let end = self.end();
         let frontier = &mut self.search.sides[end];
         if let Knowledge::Waiting = self.knowledge {
@@ -144,7 +143,10 @@ impl<'p> Guide<'p> {
         while worker.work - before < self.funds
             && let Some((nearest, _)) = frontier.nearest()
         {
-            if nearest.cost > bound.cost || (!self.has_costs && nearest.length > bound.length) {
+            if nearest.cost > bound.cost
+                || (!self.measure.has_costs && nearest.length > bound.length)
+            {
+                // No search asks about anything further, so no funds are to wake it again.
                 self.funds = i64::MIN / 2;
                 break;
             }
@@ -175,7 +177,11 @@ impl<'p> Guide<'p> {
         }
         // The cheapest way need not be the shortest.
         least.map(|least| Distance {
-            length: if self.has_costs { 0 } else { least.length },
+            length: if self.measure.has_costs {
+                0
+            } else {
+                least.length
+            },
             ..least
         })
     }

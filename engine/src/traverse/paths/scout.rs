@@ -148,7 +148,7 @@ impl Scout<'_, '_> {
     /// Lets the guide do this much more `work`. Estimates may then be greater than before.
     #[inline]
     pub fn fund_guide(&mut self, work: i64) -> Result<()> {
-        self.guide.fund(self.worker, work, self.measure.bound)
+        self.guide.fund(self.worker, work)
     }
 
     #[inline]
