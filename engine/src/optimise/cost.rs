@@ -27,6 +27,10 @@ const LEAST_SHARE: f64 = 1e-9;
 /// How many items a list is taken to have, unless it is a constant.
 const LIST_ITEMS: f64 = 8.0;
 
+/// Each free end makes a search for whole paths this many times the work, since it then goes
+/// everywhere instead of heading for a node.
+const FREE_PATH_END: f64 = 64.0;
+
 /// Estimates stop here, so that products stay finite.
 const MOST_ROWS: f64 = 1e100;
 
@@ -42,8 +46,8 @@ pub struct Size {
     shares: Vec<(Slot, f64)>,
     /// Whether it is a set of classes, which the estimates of the paths allow for already.
     is_class_set: bool,
-    /// Whether it searches for whole paths.
-    pub is_named_path: bool,
+    /// If it searches for whole paths, the slots at their ends.
+    pub path_ends: Option<SlotSet>,
 }
 
 impl Size {
@@ -109,7 +113,7 @@ impl Size {
             is_open_closure: false,
             shares: Vec::new(),
             is_class_set: false,
-            is_named_path: false,
+            path_ends: None,
         }
     }
 
@@ -146,7 +150,7 @@ impl Size {
         let paths = size.rows.max(1.0);
         size.distinct
             .extend(scan.computed_slots().map(|slot| (slot, paths)));
-        size.is_named_path = true;
+        size.path_ends = Some(scan.ends.slots().collect());
         size
     }
 
@@ -245,7 +249,9 @@ impl Size {
         let open = self.shares.iter().filter(|end| !bound.contains(end.0));
         let share = open.map(|end| end.1).fold(1.0, f64::min);
         let is_scan = !self.slots().any(|slot| bound.contains(slot)) && self.distinct.len() > 1;
-        if self.is_class_set && self.is_check(bound) {
+        if let Some(ends) = &self.path_ends {
+            FREE_PATH_END.powi(ends.minus(bound).len() as i32)
+        } else if self.is_class_set && self.is_check(bound) {
             // The path that binds the slot checks the classes as it goes.
             0.0
         } else if is_scan && share < 1.0 {

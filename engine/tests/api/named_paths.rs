@@ -238,6 +238,14 @@ fn a_path_that_is_in_its_own_way_is_given_up() {
             ),
         ],
     );
+    // A few targets are joined first, so that the search heads for them.
+    db.execute("INSERT DATA { t link z }").unwrap();
+    let to_two = "SELECT ?p { VALUES ?x { t z } PATH ?p SIMPLE { s link+ ?x } }";
+    let rows = db.query_with(
+        to_two,
+        &QueryOptions::new().timeout(Duration::from_secs(20)),
+    );
+    assert_eq!(rows.unwrap().map(Result::unwrap).count(), 2);
     let free = links((0..400).map(|n| format!("v{},v{},0", n / 20, n % 20)));
     assert_eq!(
         answer(

@@ -100,7 +100,7 @@ fn growth(size: &Size, bound: &SlotSet) -> f64 {
         growth
     } else if size.is_unanchored(bound) {
         growth.max(1.0) * UNANCHORED
-    } else if size.is_named_path {
+    } else if size.path_ends.is_some() {
         growth.max(LEAST_PATHS)
     } else {
         growth.max(LEAST_GROWTH)
