@@ -103,10 +103,13 @@ pub fn compare(
         (Scalar::Number(Numeric::Integer(left)), Scalar::Number(Numeric::Integer(right))) => {
             Relation::Ordered(left.cmp(right))
         }
+        _ if semantics == Semantics::Cypher => {
+            return crate::cypher::compare::compare(left, comparison, right);
+        }
         _ => left.with_term(|left| {
-            right.with_term(|right| match semantics {
-                Semantics::Strict => relate_strictly(left, right),
-                Semantics::Lenient => relate_leniently(left, right),
+            right.with_term(|right| match semantics.heeds_datatypes() {
+                true => relate_strictly(left, right),
+                false => relate_leniently(left, right),
             })
         }),
     };

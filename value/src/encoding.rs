@@ -11,7 +11,7 @@
 //! | `FA` | a language, `FE`, a string |
 //! | `FB` | an XML Schema datatype without its namespace, `FE`, a lexical form |
 //! | `FC` | any other datatype, `FE`, a lexical form |
-//! | `FD` | `L`, `M`, `R` or `P`, and the text of a [list, map, relationship or path](crate::compound) |
+//! | `FD` | `L`, `M`, `R`, `P` or `N`, and the text of a [list or other compound](crate::compound) |
 
 use std::borrow::Cow;
 
@@ -61,6 +61,8 @@ pub enum Datatype<'a> {
     Relationship,
     /// `urn:wendb:path`
     Path,
+    /// `urn:wendb:node`
+    Node,
     /// Any other, by its whole IRI.
     Other(&'a str),
 }
@@ -83,6 +85,7 @@ impl<'a> Datatype<'a> {
             Datatype::Map => Some(Shape::Map),
             Datatype::Relationship => Some(Shape::Relationship),
             Datatype::Path => Some(Shape::Path),
+            Datatype::Node => Some(Shape::Node),
             Datatype::Xsd(_) | Datatype::Other(_) => None,
         }
     }
@@ -107,6 +110,7 @@ impl<'a> Datatype<'a> {
             | Datatype::Map
             | Datatype::Relationship
             | Datatype::Path
+            | Datatype::Node
             | Datatype::Other(_) => Sort::OtherLiteral,
         }
     }
@@ -119,6 +123,7 @@ impl<'a> Datatype<'a> {
             Datatype::Map => Shape::Map.iri().into(),
             Datatype::Relationship => Shape::Relationship.iri().into(),
             Datatype::Path => Shape::Path.iri().into(),
+            Datatype::Node => Shape::Node.iri().into(),
             Datatype::Other(iri) => iri.into(),
         }
     }

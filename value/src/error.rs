@@ -49,6 +49,7 @@ pub struct Diagnostic {
     span: Option<Range<usize>>,
     place: Option<(PathBuf, Option<u64>)>,
     is_note: bool,
+    code: Option<&'static str>,
 }
 
 /// For the crates of wendb, which make diagnostics. A program only reads them.
@@ -105,6 +106,12 @@ impl Diagnostic {
     /// Whether this warning is only a note: the statement may well mean what it says.
     pub fn is_note(&self) -> bool {
         self.is_note
+    }
+
+    /// For a mistake in Cypher, the class and the detail that openCypher gives it, as in
+    /// `SyntaxError.UndefinedVariable`.
+    pub fn code(&self) -> Option<&'static str> {
+        self.code
     }
 
     /// Further lines, such as the nodes at fault.
@@ -192,6 +199,21 @@ impl Error {
 
     pub fn at(self, span: Span) -> Self {
         self.map(|diagnostic| diagnostic.at(span))
+    }
+
+    /// [`at`](Self::at), unless it has a place already.
+    pub fn or_at(self, span: Span) -> Self {
+        match self.0.diagnostic.span {
+            Some(_) => self,
+            None => self.at(span),
+        }
+    }
+
+    pub fn with_code(self, code: &'static str) -> Self {
+        self.map(|diagnostic| Diagnostic {
+            code: Some(code),
+            ..diagnostic
+        })
     }
 
     pub fn help(self, help: impl Display) -> Self {

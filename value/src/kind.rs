@@ -42,6 +42,9 @@ pub enum TermKind {
     /// A path through the graph. Its [`entries`](Term::entries) are its `length`, and the lists of
     /// its `nodes` and `relationships`.
     Path,
+    /// A node as a row of Cypher has it. Its [`entries`](Term::entries) are its `id`, which is its
+    /// name in the other languages, the list of its `labels` and the map of its `properties`.
+    Node,
 }
 
 impl TermKind {

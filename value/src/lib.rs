@@ -29,6 +29,7 @@ pub mod speller;
 pub mod spelling;
 
 // What they are worth.
+pub mod cypher;
 pub mod durations;
 pub mod functions;
 pub mod number;

@@ -5,6 +5,7 @@ use foldhash::HashSet;
 
 use crate::by_magnitude::ByMagnitude;
 use crate::compare::{compare, is_equality_known};
+use crate::compound::Compound;
 use crate::encoding::Parts;
 use crate::temporal::Moment;
 use crate::{Comparison, Semantics, Term};
@@ -59,6 +60,7 @@ impl Members {
         };
         // Strictly, a time without a zone may or may not equal one that has a zone.
         let is_sure = !semantics.heeds_datatypes()
+            || (semantics == Semantics::Cypher && Compound::of(term).is_none())
             || (self.are_known && is_equality_known(term) && Moment::of(term, semantics).is_none());
         (is_found || is_sure).then_some(is_found)
     }

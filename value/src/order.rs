@@ -24,14 +24,24 @@ pub enum SortKey {
     Duration(Decimal),
     /// The text, and then the stored form unless it is a plain string.
     Literal(Box<str>, Box<[u8]>),
-    /// A list, a map or a relationship, by its [bytes](crate::order_bytes).
-    Compound(Box<[u8]>),
+    /// A compound, or in Cypher any value, by its [bytes](crate::order_bytes).
+    Bytes(Box<[u8]>),
 }
 
 impl SortKey {
     /// The key of a value, which may be computed.
     pub fn of(value: &Scalar, semantics: Semantics) -> SortKey {
-        value.with_term(|term| SortKey::of_term(term, semantics))
+        match semantics {
+            Semantics::Cypher => SortKey::in_cypher(Some(value)),
+            _ => value.with_term(|term| SortKey::of_term(term, semantics)),
+        }
+    }
+
+    /// Cypher has a key even for no value, which comes last there.
+    pub fn in_cypher(value: Option<&Scalar>) -> SortKey {
+        let mut bytes = Vec::with_capacity(32);
+        crate::cypher::compare::push_key(value, &mut bytes);
+        SortKey::Bytes(bytes.into())
     }
 
     /// If `semantics` reads names, one such as `42` sorts among the numbers.
@@ -46,7 +56,7 @@ impl SortKey {
             Value::Compound(compound) => {
                 let mut bytes = Vec::new();
                 push_compound(compound, semantics, &mut bytes);
-                SortKey::Compound(bytes.into())
+                SortKey::Bytes(bytes.into())
             }
             Value::Term(Parts::Blank(label)) => SortKey::Blank(label.into()),
             Value::Term(Parts::Name(name)) => SortKey::Name(name.into()),
@@ -60,7 +70,7 @@ impl SortKey {
         let outside = match self {
             SortKey::Blank(text) | SortKey::Name(text) => text.len(),
             SortKey::Literal(text, stored) => text.len() + stored.len(),
-            SortKey::Compound(bytes) => bytes.len(),
+            SortKey::Bytes(bytes) => bytes.len(),
             _ => 0,
         };
         size_of::<SortKey>() + outside

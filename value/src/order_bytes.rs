@@ -26,9 +26,10 @@ enum Rank {
     Compound,
 }
 
-/// Appends the key of `value`. No value comes before every other.
+/// Appends the key of `value`. No value comes before every other, or in Cypher after.
 pub fn push_key(value: Option<&Scalar>, semantics: Semantics, out: &mut Vec<u8>) {
     match value {
+        _ if semantics == Semantics::Cypher => crate::cypher::compare::push_key(value, out),
         Some(value) => value.with_term(|term| push_term(term, semantics, out)),
         None => out.push(Rank::Unbound as u8),
     }
@@ -86,7 +87,7 @@ fn push_text(rank: Rank, text: &str, out: &mut Vec<u8>) {
 }
 
 /// Neither text nor an encoded term has the byte `FF`, so adding one frees zero to end them.
-fn push_ended(bytes: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn push_ended(bytes: &[u8], out: &mut Vec<u8>) {
     out.extend(bytes.iter().map(|byte| byte.wrapping_add(1)));
     out.push(0);
 }

@@ -100,6 +100,16 @@ impl Scalar<'_> {
         }
     }
 
+    /// The same value, borrowing nothing.
+    pub fn into_owned(self) -> Scalar<'static> {
+        match self {
+            Scalar::Borrowed(term) => Scalar::Owned(Term::from_parts(term)),
+            Scalar::Owned(term) => Scalar::Owned(term),
+            Scalar::Number(number) => Scalar::Number(number),
+            Scalar::Boolean(truth) => Scalar::Boolean(truth),
+        }
+    }
+
     /// The term, spelled out.
     pub fn into_term(self) -> Term {
         match self {

@@ -1,10 +1,13 @@
-//! The two ways to take terms in a comparison, an order or a function.
+//! The ways to take terms in a comparison, an order or a function.
 //!
 //! | | Lenient | Strict |
 //! |---|---|---|
 //! | The name `42` plus 1 | 43 | No value: a name is an IRI |
 //! | `"0.1"^^xsd:float = 0.1e0` | True: numbers count as they are written | False: the float is rounded |
 //! | `REGEX("a42", 42)` | True | No value: the pattern is no string |
+//!
+//! Cypher takes terms much as SPARQL does, with [comparisons and an order](crate::cypher::compare) of
+//! its own.
 //!
 //! Lowering chooses one for each comparison, sort key, aggregate and call. So nothing after it
 //! needs to know which language a statement was written in.
@@ -16,6 +19,8 @@ pub enum Semantics {
     Lenient,
     /// As SPARQL 1.1 and XPath define it.
     Strict,
+    /// As openCypher defines it.
+    Cypher,
 }
 
 impl Semantics {
@@ -24,7 +29,7 @@ impl Semantics {
     pub fn reads_names(self) -> bool {
         match self {
             Semantics::Lenient => true,
-            Semantics::Strict => false,
+            Semantics::Strict | Semantics::Cypher => false,
         }
     }
 
@@ -34,7 +39,7 @@ impl Semantics {
     pub fn heeds_datatypes(self) -> bool {
         match self {
             Semantics::Lenient => false,
-            Semantics::Strict => true,
+            Semantics::Strict | Semantics::Cypher => true,
         }
     }
 
@@ -44,7 +49,7 @@ impl Semantics {
     pub fn checks_arguments(self) -> bool {
         match self {
             Semantics::Lenient => false,
-            Semantics::Strict => true,
+            Semantics::Strict | Semantics::Cypher => true,
         }
     }
 }

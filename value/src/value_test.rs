@@ -5,6 +5,7 @@
 
 use crate::compare::compare;
 use crate::compound::Compound;
+use crate::cypher::time::TIME_DATATYPE;
 use crate::encoding::{self, Datatype, Parts};
 use crate::key_ranges::{KeyBytes, KeyRange, KeyRanges, beginning_with, just_after, on_scale};
 use crate::magnitude::{Magnitude, magnitude_of, scale};
@@ -148,6 +149,14 @@ pub fn unmeasured_floats() -> [KeyRange; 2] {
     })
 }
 
+/// The keys of the times that only Cypher has, such as those in a named zone.
+pub fn unmeasured_times() -> KeyRange {
+    keys_like(Parts::Typed {
+        text: "",
+        datatype: Datatype::Other(TIME_DATATYPE),
+    })
+}
+
 fn by_magnitude(
     comparison: Comparison,
     constant: Magnitude,
@@ -175,6 +184,10 @@ fn by_magnitude(
     if semantics.heeds_datatypes() && matches!(constant.scale, scale::NUMBER | scale::FLOAT) {
         possible.extend(unmeasured_floats());
     }
+    if semantics == Semantics::Cypher && matches!(constant.scale, scale::DATE_TIME | scale::TIME) {
+        possible.push(unmeasured_times());
+    }
+
     Some(Bounds::of(certain, possible))
 }
 
@@ -190,6 +203,7 @@ fn by_spelling(comparison: Comparison, constant: Parts, semantics: Semantics) ->
         _ if semantics.heeds_datatypes() && NumericType::of_literal(constant).is_some() => {
             return None;
         }
+        Parts::Typed { .. } if semantics == Semantics::Cypher => return None,
         _ => false,
     };
     let key = KeyBytes::from(constant.encode());

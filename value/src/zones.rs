@@ -36,6 +36,7 @@ pub fn zones(constant: Magnitude, semantics: Semantics) -> Option<SmallVec<[Zone
             Some(family.map(|scale| exact(scale, constant.amount)).collect())
         }
         Semantics::Strict => strict_zones(constant),
+        Semantics::Cypher => cypher_zones(constant),
     }
 }
 
@@ -58,6 +59,20 @@ fn strict_zones(constant: Magnitude) -> Option<SmallVec<[Zone; 4]>> {
         }],
         other => smallvec![exact(other, amount)],
     })
+}
+
+fn cypher_zones(constant: Magnitude) -> Option<SmallVec<[Zone; 4]>> {
+    let mut zones = strict_zones(constant)?;
+    for zone in &mut zones {
+        match zone.scale {
+            // The zone of a date is left out, which moves it by up to that much.
+            scale::DATE => zone.near = zone.unsettled.clone(),
+            // A local time is neither before nor after one that has a zone.
+            scale::DATE_TIME | scale::TIME => zone.unsettled = EVERYTHING,
+            _ => {}
+        }
+    }
+    Some(zones)
 }
 
 /// For terms that are compared with the constant as they are.

@@ -180,7 +180,10 @@ impl<'a> Evaluator<'a> {
     /// Where `row` goes in an `ORDER BY` by `key`.
     pub fn sort_key(&self, key: &optimise::SortKey, row: u32) -> Result<Option<SortKey>> {
         let value = self.value(&key.expression, row)?;
-        Ok(value.map(|value| SortKey::of(&value, key.semantics)))
+        Ok(match key.semantics {
+            Semantics::Cypher => Some(SortKey::in_cypher(value.as_ref())),
+            semantics => value.map(|value| SortKey::of(&value, semantics)),
+        })
     }
 
     pub fn value<'v>(&'v self, expression: &'v Expression, row: u32) -> Result<Option<Scalar<'v>>> {

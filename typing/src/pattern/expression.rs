@@ -2,6 +2,7 @@
 
 use wendb_query::algebra::{Constant, Equality, Expression, Pattern, Variable};
 use wendb_value::compound::Shape;
+use wendb_value::cypher;
 use wendb_value::functions::Function;
 use wendb_value::{Comparison, Sort, Sorts};
 
@@ -314,6 +315,12 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
         Now | FromEpoch | FromEpochMilliseconds => Sort::Date.bit(),
         Datatype | Iri | Uuid => Sort::Name.bit(),
         BNode => Sort::Blank.bit(),
+        Cypher(function) => match function.signature().and_then(|named| named.gives) {
+            Some(cypher::Type::String) => Sort::String.bit(),
+            Some(cypher::Type::Boolean) => Sort::Boolean.bit(),
+            Some(cypher::Type::Integer | cypher::Type::Float) => Sort::NUMBERS,
+            _ => Sort::ANY,
+        },
         StrDt | Timezone => Sort::LITERALS,
         Cast(target) => match target.local_name() {
             "boolean" => Sort::Boolean.bit(),

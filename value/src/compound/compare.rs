@@ -52,7 +52,7 @@ impl Compound<'_> {
         let term = entry.value.as_ref().and_then(Scalar::as_term)?;
         Some(match self.shape {
             Shape::Relationship => Value::Term(term),
-            Shape::List | Shape::Map | Shape::Path => Value::of(term),
+            Shape::List | Shape::Map | Shape::Path | Shape::Node => Value::of(term),
         })
     }
 }

@@ -14,6 +14,7 @@
 //! | A map, with its keys in order | `{"a": 1, "b": 2}` |
 //! | A relationship, which is a map under another datatype | `@{"label": <paid>}` |
 //! | A [path], likewise | `~{"length": 0, "nodes": [<ann>], "relationships": []}` |
+//! | A node with what Cypher shows of it | `*{"id": <ann>, "labels": ["User"], "properties": {}}` |
 //!
 //! Lists are stored, so their text is part of the format. The others are only computed.
 
@@ -48,10 +49,18 @@ pub enum Shape {
     Relationship = b'R',
     /// A map that describes a path through the graph.
     Path = b'P',
+    /// A map that describes a node, as a row of Cypher shows it.
+    Node = b'N',
 }
 
 impl Shape {
-    const ALL: [Shape; 4] = [Shape::List, Shape::Map, Shape::Relationship, Shape::Path];
+    const ALL: [Shape; 5] = [
+        Shape::List,
+        Shape::Map,
+        Shape::Relationship,
+        Shape::Path,
+        Shape::Node,
+    ];
 
     /// Those that a statement can write, by their [keywords](Self::keyword). A path is only found.
     pub const WRITTEN: [Shape; 3] = [Shape::List, Shape::Map, Shape::Relationship];
@@ -63,6 +72,7 @@ impl Shape {
             Shape::Map => "urn:wendb:map",
             Shape::Relationship => "urn:wendb:relationship",
             Shape::Path => "urn:wendb:path",
+            Shape::Node => "urn:wendb:node",
         }
     }
 
@@ -84,6 +94,7 @@ impl Shape {
             Shape::Map => "MAP",
             Shape::Relationship => "RELATIONSHIP",
             Shape::Path => "PATH",
+            Shape::Node => "NODE",
         }
     }
 
@@ -94,6 +105,7 @@ impl Shape {
             Shape::Map => Datatype::Map,
             Shape::Relationship => Datatype::Relationship,
             Shape::Path => Datatype::Path,
+            Shape::Node => Datatype::Node,
         }
     }
 
@@ -104,6 +116,7 @@ impl Shape {
             Shape::Map => TermKind::Map,
             Shape::Relationship => TermKind::Relationship,
             Shape::Path => TermKind::Path,
+            Shape::Node => TermKind::Node,
         }
     }
 }
@@ -193,6 +206,11 @@ impl<'a> Compound<'a> {
             Shape::Relationship => {
                 return Err(Error::input("a relationship cannot be stored as a value")
                     .help("store one of its ends or properties"));
+            }
+            Shape::Node => {
+                return Err(
+                    Error::input("a node cannot be stored as a value").help("add an edge to it")
+                );
             }
             Shape::Path => {
                 return Err(Error::input("a path cannot be stored")
@@ -323,7 +341,7 @@ impl Term {
         Term::items_of(self.kind(), self.text())
     }
 
-    /// The entries of a map, a relationship or a path, in the order of their keys.
+    /// The entries of a map, a node, a relationship or a path, in the order of their keys.
     pub fn entries(&self) -> Option<Vec<(String, Term)>> {
         Term::entries_of(self.kind(), self.text())
     }
@@ -371,6 +389,7 @@ impl Term {
             TermKind::Map => Shape::Map,
             TermKind::Relationship => Shape::Relationship,
             TermKind::Path => Shape::Path,
+            TermKind::Node => Shape::Node,
             _ => return None,
         };
         let mut reader = Compound { shape, text }.entries();

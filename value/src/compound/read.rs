@@ -114,6 +114,10 @@ impl<'a> Reader<'a> {
                 self.take(b'~')?;
                 self.inner(Shape::Path)?
             }
+            [b'*', b'{', ..] => {
+                self.take(b'*')?;
+                self.inner(Shape::Node)?
+            }
             [b'_', b':', ..] => {
                 self.rest = &self.rest[2..];
                 term_of(self.word_or_string()?, |label| Parts::Blank(label))

@@ -128,6 +128,7 @@ fn push_term(out: &mut String, term: Parts) {
             Datatype::List | Datatype::Map => out.push_str(text),
             Datatype::Relationship => out.extend(["@", text]),
             Datatype::Path => out.extend(["~", text]),
+            Datatype::Node => out.extend(["*", text]),
             Datatype::Xsd("string") => push_string(out, text),
             _ if has_bare_form(term) => out.push_str(text),
             _ => {

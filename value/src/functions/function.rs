@@ -116,6 +116,8 @@ pub enum Function {
     EpochMilliseconds,
     FromEpoch,
     FromEpochMilliseconds,
+    /// One of Cypher's.
+    Cypher(crate::cypher::Function),
 }
 
 /// SPARQL's functions that are called by a word, each with that word and how many arguments it takes.
@@ -287,6 +289,7 @@ impl Function {
             Function::Compare(comparison) | Function::CompareProperty(comparison) => {
                 comparison.sign()
             }
+            Function::Cypher(function) => function.spelling(),
             Function::Not => "!",
             Function::Add | Function::UnaryPlus => "+",
             Function::Subtract | Function::UnaryMinus => "-",

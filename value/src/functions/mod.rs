@@ -102,6 +102,7 @@ impl Call {
             | ListJoin | Length | Nodes | Relationships | Labels | Along => {
                 ListCall::new(semantics, watch).apply(self.function, arguments)
             }
+            Cypher(function) => crate::cypher::apply(function, arguments, watch),
             Concat => strings::concatenation(arguments, semantics),
             Regex | Replace => {
                 matching::apply(self.function, arguments, self.matcher.as_ref(), semantics)
@@ -165,7 +166,7 @@ impl Call {
             Md5 | Sha1 | Sha256 | Sha384 | Sha512 => {
                 strings::digest(function, Text::plain(first?, semantics)?)
             }
-            Concat | Regex | Replace | Size | Get | Keys | Range | Split | ListSum
+            Cypher(_) | Concat | Regex | Replace | Size | Get | Keys | Range | Split | ListSum
             | ListProduct | ListAverage | ListMin | ListMax | ListSlice | ListConcat | ListSort
             | ListReverse | ListDistinct | ListJoin | Length | Nodes | Relationships | Labels
             | Along => {
@@ -208,7 +209,9 @@ impl Call {
             (Function::IsBlank, _) => matches!(term, Parts::Blank(_)).into(),
             (Function::IsLiteral, _) => term.is_literal().into(),
             (Function::IsNumeric, _) => match self.semantics {
-                Semantics::Strict => NumericType::of_literal(term).is_some().into(),
+                Semantics::Strict | Semantics::Cypher => {
+                    NumericType::of_literal(term).is_some().into()
+                }
                 Semantics::Lenient => matches!(Value::of(term), Value::Number(_)).into(),
             },
             (_, Parts::Blank(_)) => return None,
