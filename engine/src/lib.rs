@@ -70,6 +70,7 @@ pub use io::load::{
 #[doc(hidden)]
 pub use picture::PICTURE_FILES;
 pub use picture::{AnswerGraph, StructuralGraph};
+pub use run::effects::Effects;
 pub use run::options::QueryOptions;
 pub use run::prepared::Prepared;
 pub use run::rows::{Row, RowTexts, Rows};

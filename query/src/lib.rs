@@ -6,6 +6,7 @@
 
 pub mod algebra;
 pub mod automaton;
+pub mod cypher;
 pub mod limits;
 pub mod mapping;
 pub mod syntax;

@@ -25,6 +25,10 @@ fn formula(expression: &Expression) -> String {
         Expression::Constant(constant) => constant.to_string(),
         Expression::Bound(name) => format!("BOUND(?{name})"),
         Expression::Exists(pattern) => format!("EXISTS({})", outline(pattern)),
+        Expression::Subquery(..)
+        | Expression::Given(_)
+        | Expression::Loop(..)
+        | Expression::Local(_) => unreachable!("only Cypher has these"),
         Expression::And(_) => format!("&&({arguments})"),
         Expression::Or(_) => format!("||({arguments})"),
         Expression::In(..) => format!("IN({arguments})"),
@@ -46,6 +50,9 @@ fn outline(pattern: &Pattern) -> String {
             return format!("Ordered({})", listed(paths, |p| p.to_string()));
         }
         Operator::Values(table) => return format!("Values[{}]", names(&table.variables)),
+        Operator::Given(_) | Operator::Nodes(_) | Operator::LookUp(_) => {
+            unreachable!("only Cypher has these")
+        }
         Operator::Join(_) => "Join".into(),
         Operator::Union(_) => "Union".into(),
         Operator::Minus { .. } => "Minus".into(),
@@ -188,6 +195,7 @@ fn relative_names_follow_the_base_if_there_is_one() {
     let dialect = Dialect {
         language: Sparql,
         base: Some("http://e/b/c"),
+        parameters: None,
     };
     assert_eq!(
         outline(&parse_query(text, dialect).unwrap().pattern),

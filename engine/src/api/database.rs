@@ -175,17 +175,13 @@ impl Database {
     /// Runs [`Transaction::execute_with`] in a transaction of its own. The warnings about the
     /// statement are among the result's.
     pub fn execute_with(&self, update: &str, options: &QueryOptions) -> Result<Committed> {
+        if options.language == crate::Language::Cypher {
+            let statement = wendb_query::cypher::Statement::parse(update)?;
+            return Ok(self.write_in_cypher(&statement, options)?.1);
+        }
         let mut transaction = self.transaction()?;
         let warnings = transaction.execute_with(update, options)?;
-        if let Some(cancel) = &options.limits.cancel {
-            // Giving the edits to the draft takes about as long as finding them, and can still be
-            // undone.
-            transaction.changes.graph()?;
-            if cancel.is_cancelled() {
-                return Err(crate::traverse::control::cancelled());
-            }
-        }
-        let mut committed = transaction.commit()?;
+        let mut committed = transaction.commit_unless_cancelled(options)?;
         committed.warnings.splice(..0, warnings);
         Ok(committed)
     }

@@ -2,6 +2,7 @@
 //! below.
 
 mod advice;
+mod cypher;
 pub mod database;
 mod keys;
 pub mod loading;

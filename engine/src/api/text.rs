@@ -5,9 +5,13 @@
 use std::path::Path;
 
 #[doc(hidden)]
+pub use wendb_query::cypher::tokens as cypher;
+#[doc(hidden)]
 pub use wendb_query::syntax::tokens::{TokenKind, on_one_line, tokens};
 #[doc(hidden)]
 pub use wendb_query::{Completeness, completeness as completeness_in};
+#[doc(hidden)]
+pub use wendb_value::cypher::spell as cypher_spelling;
 #[doc(hidden)]
 pub use wendb_value::spelling::is_invisible;
 pub use wendb_value::spelling::visible;
@@ -20,6 +24,15 @@ pub fn completeness(text: &str) -> Completeness {
     completeness_in(text, Language::Native)
 }
 
+/// [`tokens`] in any language.
+#[doc(hidden)]
+pub fn tokens_in(text: &str, language: Language) -> Vec<(std::ops::Range<usize>, TokenKind)> {
+    match language {
+        Language::Cypher => cypher::classified(text).collect(),
+        _ => tokens(text).collect(),
+    }
+}
+
 /// Reads a text file in any encoding that loading accepts, with `\n` for every kind of line ending.
 pub fn read(path: impl AsRef<Path>) -> Result<String> {
     crate::io::load::read_text(path.as_ref())
@@ -30,9 +43,26 @@ pub fn is_update(statement: &str) -> bool {
     is_update_in(statement, Language::Native)
 }
 
-/// [`is_update`] for a statement in either language.
+/// [`is_update`] for a statement in any language.
 pub fn is_update_in(statement: &str, language: Language) -> bool {
     wendb_query::is_update(statement, language)
+}
+
+/// The value that Cypher means by `text`, for a [parameter](crate::QueryOptions::parameter).
+///
+/// ```
+/// assert_eq!(wendb::text::cypher_value("'Ann'")?, wendb::Term::string("Ann"));
+/// # Ok::<(), wendb::Error>(())
+/// ```
+pub fn cypher_value(text: &str) -> Result<crate::Term> {
+    wendb_query::cypher::parse_value(text)
+}
+
+/// Whether a statement of Cypher is about a constraint or an index. Such a one runs on a database, and
+/// not within a transaction.
+#[doc(hidden)]
+pub fn is_cypher_command(statement: &str) -> bool {
+    wendb_query::cypher::Statement::parse(statement).is_ok_and(|it| it.command().is_some())
 }
 
 /// For a native statement that is also valid SPARQL, a note if a count, a sum or a slice could

@@ -146,6 +146,9 @@ impl<'db> Transaction<'db> {
         update: &str,
         options: &QueryOptions,
     ) -> Result<Vec<Diagnostic>> {
+        if options.language == crate::Language::Cypher {
+            return self.cypher_with(update, options)?.warnings();
+        }
         self.changes
             .undo_on_error(|changes| update::execute(changes, update, options))
     }
@@ -168,6 +171,19 @@ impl<'db> Transaction<'db> {
     /// Makes the changes durable and shows them to later readers, all at once.
     pub fn commit(self) -> Result<Committed> {
         self.changes.commit(self.db, self.on_violation)
+    }
+
+    /// [`commit`](Self::commit) for a transaction of one statement, which ran with `options`.
+    pub(super) fn commit_unless_cancelled(mut self, options: &QueryOptions) -> Result<Committed> {
+        if let Some(cancel) = &options.limits.cancel {
+            // Giving the edits to the draft takes about as long as finding them, and can still be
+            // undone.
+            self.changes.graph()?;
+            if cancel.is_cancelled() {
+                return Err(crate::traverse::control::cancelled());
+            }
+        }
+        self.commit()
     }
 }
 

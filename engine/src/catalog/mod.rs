@@ -17,6 +17,7 @@ mod node_finder;
 pub mod numbering;
 pub mod numbers;
 pub mod properties;
+pub mod property_graph;
 pub mod record;
 pub mod record_filter;
 pub mod relationship;

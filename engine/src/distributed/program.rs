@@ -117,6 +117,7 @@ fn collect_paths(
             "a variable for a label",
             "use `edges.filter(…)` on the edges",
         ),
+        Given(_) | Nodes(_) | LookUp(_) => ("Cypher", "ask the embedded database"),
         Path(path) if path.named.is_some() => ("`PATH`", "ask the embedded database"),
         Path(path) if path.record.is_some() => (
             "a property of an edge",

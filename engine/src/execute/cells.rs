@@ -170,7 +170,7 @@ impl<'p> Cells<'p> {
 
     /// The one cell that `term` has everywhere. It costs a look-up in the dictionary.
     pub fn look_up(&self, term: Parts) -> Result<u32> {
-        match self.graph.store.node(&term.encode())? {
+        match self.graph.find_node(&term.encode())? {
             Some(node) => Ok(node),
             None => self.intern(term),
         }

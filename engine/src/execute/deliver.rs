@@ -49,7 +49,7 @@ pub fn run(execution: &Execution, request: Request) -> Result<u64> {
             consumer,
             work: None,
             wanted,
-            keeps_order: false,
+            keeps_order: plan.query.context.keeps_order,
         };
         execution.solve(solved, request.control, sink)
     };

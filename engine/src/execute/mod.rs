@@ -6,6 +6,7 @@
 //! its input, such as a sort, runs that input as a pipeline of its own, and may [`spill`].
 
 mod batch;
+mod calculator;
 mod cells;
 mod deliver;
 mod evaluate;
@@ -22,8 +23,10 @@ mod work;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use wendb_value::scalar::Scalar;
 
 use self::batch::Batch;
+pub use self::calculator::Calculator;
 use self::cells::Cells;
 use self::operators::{search, slice};
 use self::outlet::Then;
@@ -34,9 +37,9 @@ use self::terms::UncachedTerms;
 use self::work::Stopwatch;
 pub use self::work::Work;
 use crate::Result;
+use crate::catalog::property_graph::elements::Pending;
 use crate::optimise::{Node, Operator, QueryPlan, Slot};
 use crate::traverse::{self, Control, Counter, Limits, Receiver, Tuning, with_room_for};
-use wendb_value::scalar::Scalar;
 
 /// What to do with the rows of a run.
 #[derive(Clone, Copy)]
@@ -47,6 +50,8 @@ pub struct Request<'a> {
     pub receiver: Option<Receiver<'a>>,
     /// The node for each of the plan's open parameters.
     pub parameters: &'a [u32],
+    /// The rows for an [`Operator::Given`].
+    pub given: &'a [Vec<crate::Term>],
     /// Whether the rows are kept until the run ends, which is expected at once.
     pub is_trial: bool,
     /// Whether to time each operator, and to run even those that a count does not need.
@@ -74,41 +79,93 @@ impl Outcome {
 /// Runs `plan`.
 pub fn run(plan: &QueryPlan, request: Request) -> Result<Outcome> {
     request.control.check()?;
-    let tuning = traverse::tuning(&plan.graph, request.limits);
+    let resources = Resources::new(plan, request.limits, request.control)?;
     let execution = Execution {
-        plan,
-        limits: request.limits,
         parameters: request.parameters,
-        tuning,
+        given: Given {
+            rows: request.given,
+            nodes: &[],
+        },
         is_trial: request.is_trial,
         is_analyzed: request.is_analyzed,
-        cells: Cells::new(plan, request.control, tuning.spill_bytes)?,
-        uncached: Arc::default(),
-        work: (0..plan.nodes).map(|_| Work::default()).collect(),
-        counters: Mutex::default(),
+        ..resources.execution(plan, request.limits)
     };
     let rows = with_room_for(plan.parts, || deliver::run(&execution, request))?;
     Ok(Outcome {
         rows,
-        spilled_values: execution.cells.spilled_bytes(),
-        work: execution.work,
-        counters: execution.counters.into_inner(),
+        spilled_values: resources.cells.spilled_bytes(),
+        work: resources.work,
+        counters: resources.counters.into_inner(),
     })
 }
 
-/// What all the operators of one run share.
-struct Execution<'a> {
-    plan: &'a QueryPlan,
-    limits: &'a Limits,
-    parameters: &'a [u32],
+/// What one run owns.
+struct Resources<'a> {
     tuning: Tuning,
-    is_trial: bool,
-    is_analyzed: bool,
     cells: Cells<'a>,
     uncached: Arc<UncachedTerms>,
     work: Vec<Work>,
     /// Those of the last search.
     counters: Mutex<Vec<Counter>>,
+}
+
+impl<'a> Resources<'a> {
+    fn new(plan: &'a QueryPlan, limits: &Limits, control: &Arc<Control>) -> Result<Self> {
+        let tuning = traverse::tuning(&plan.graph, limits);
+        Ok(Resources {
+            tuning,
+            cells: Cells::new(plan, control, tuning.spill_bytes)?,
+            uncached: Arc::default(),
+            work: (0..plan.nodes).map(|_| Work::default()).collect(),
+            counters: Mutex::default(),
+        })
+    }
+
+    fn execution<'e>(&'e self, plan: &'e QueryPlan, limits: &'e Limits) -> Execution<'e> {
+        Execution {
+            plan,
+            limits,
+            parameters: &[],
+            given: Given {
+                rows: &[],
+                nodes: &[],
+            },
+            pending: None,
+            tuning: self.tuning,
+            is_trial: false,
+            is_analyzed: false,
+            cells: &self.cells,
+            uncached: &self.uncached,
+            work: &self.work,
+            counters: &self.counters,
+        }
+    }
+}
+
+/// The rows that a run is given. A subquery has one, of its arguments.
+#[derive(Clone, Copy)]
+struct Given<'a> {
+    rows: &'a [Vec<crate::Term>],
+    /// For each argument of a subquery, its id if it is a node.
+    nodes: &'a [u32],
+}
+
+/// What all the operators of one run share. A subquery runs with a copy that is given another row.
+#[derive(Clone)]
+struct Execution<'a> {
+    plan: &'a QueryPlan,
+    limits: &'a Limits,
+    parameters: &'a [u32],
+    given: Given<'a>,
+    /// What the statement has written, and the plan's graph does not have.
+    pending: Option<&'a Pending>,
+    tuning: Tuning,
+    is_trial: bool,
+    is_analyzed: bool,
+    cells: &'a Cells<'a>,
+    uncached: &'a Arc<UncachedTerms>,
+    work: &'a [Work],
+    counters: &'a Mutex<Vec<Counter>>,
 }
 
 /// Takes batches, from any thread.
@@ -191,7 +248,7 @@ impl<'a> Execution<'a> {
 
     /// The terms of nodes, for one batch.
     fn terms(&self) -> Result<TermReader> {
-        TermReader::new(&self.plan.graph.store, &self.uncached)
+        TermReader::new(&self.plan.graph.store, self.uncached)
     }
 
     /// The cell for a value that is computed for `slot`.

@@ -108,7 +108,13 @@ impl<'a> Pipeline<'a> {
         let is_large = cost::effort(node) * ROW_COST >= execution.tuning.parallel_cost as f64;
         let threads = plan.graph.settings.threads;
         let runner = Runner::new(&pipeline);
-        if is_large && threads > 1 && !stages.iter().any(|stage| pipeline.keeps_order(stage)) {
+        // A subquery runs for each row of a pipeline that has its threads already.
+        let is_outermost = execution.given.nodes.is_empty();
+        if is_large
+            && is_outermost
+            && threads > 1
+            && !stages.iter().any(|stage| pipeline.keeps_order(stage))
+        {
             pipeline.run_on(threads, &stages)?;
         } else {
             runner.onward(&stages, 0, Batch::unbound(1), None)?;

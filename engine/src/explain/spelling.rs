@@ -1,5 +1,6 @@
 //! Operators and expressions in words.
 
+use wendb_query::algebra::Loop;
 use wendb_typing::ClassSet;
 use wendb_value::compound::Compound;
 use wendb_value::functions::Function;
@@ -74,6 +75,10 @@ impl Words<'_> {
             Operator::Values { slots, .. } => {
                 format!("Values {}", self.slots(slots.iter().copied()))
             }
+            Operator::Given(_) => format!(
+                "Given {}",
+                self.slots(node.live.and(&node.possible()).iter())
+            ),
             Operator::Parameter { slot, .. } => format!("Parameter {}", self.slot(*slot)),
             Operator::Nodes(set) if let Some(classes) = &set.classes => {
                 format!("Nodes {}", self.membership(set.slot, classes))
@@ -287,6 +292,14 @@ impl Words<'_> {
             Kind::Compound(shape, _) => call(shape.keyword()),
             Kind::Coalesce if arguments.is_empty() => "UNDEF".to_owned(),
             Kind::Exists(_) => "EXISTS".to_owned(),
+            Kind::Subquery(_) => call("SUBQUERY"),
+            Kind::Given(place) => format!("GIVEN({place})"),
+            Kind::Local(number) => format!("LOCAL({number})"),
+            Kind::Loop(Loop::Quantified(quantifier), _) => {
+                call(&format!("{quantifier:?}").to_uppercase())
+            }
+            Kind::Loop(Loop::Map, _) => call("EACH"),
+            Kind::Loop(Loop::Reduce, _) => call("REDUCE"),
             Kind::Bound => call("BOUND"),
             Kind::If => call("IF"),
             Kind::Call(function, _) => call(&function.to_string()),
@@ -303,6 +316,12 @@ fn infix_sign(expression: &Expression) -> Option<&'static str> {
         Kind::And => Some("&&"),
         Kind::Or => Some("||"),
         Kind::Compare(comparison, _) => Some(comparison.sign()),
+        Kind::Call(Function::Same, _) => Some("IS"),
+        Kind::Call(Function::Cypher(function), _)
+            if expression.arguments.len() == 2 && function.spelling().len() == 1 =>
+        {
+            Some(function.spelling())
+        }
         Kind::Call(Function::Truth, _) => infix_sign(&expression.arguments[0]),
         Kind::Call(
             function @ (Add | Subtract | Multiply | Divide | Remainder | CompareProperty(_)),

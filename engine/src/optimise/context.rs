@@ -84,7 +84,25 @@ impl Seeds {
         node.operator.is_blocking()
             || matches!(node.operator, Operator::Distinct(_))
             || node.is_list_table()
+            || self.meet_only_computed(node)
             || (node.operator.is_volatile() && self.correlated.is_empty())
+    }
+
+    /// Whether all that these share with `node` are values that it computes. They could not steer it, so
+    /// it would run whole for each.
+    fn meet_only_computed(&self, node: &Node) -> bool {
+        let computes = matches!(
+            node.operator,
+            Operator::Filter(_)
+                | Operator::Extend { .. }
+                | Operator::Unwind(_)
+                | Operator::LeftJoin(_)
+        );
+        computes
+            && !self.is_start
+            && self.correlated.is_empty()
+            && !node.possible().and(&self.possible).is_empty()
+            && node.certain().and(&self.possible).is_empty()
     }
 
     /// The seeds of each of the [children](Node::children) of `node`, when it has these.
@@ -127,7 +145,7 @@ impl Seeds {
                 certain: tested.certain.and(&test.correlated),
                 possible: test.correlated.clone(),
                 correlated: test.correlated.clone(),
-                is_start: false,
+                is_start: test.result.is_some(),
             }));
         }
         all
@@ -171,8 +189,8 @@ impl Node {
         }
         for test in self.operator.exists_tests_mut() {
             let demand = Demand {
-                slots: test.correlated.clone(),
-                counts_repeats: false,
+                slots: test.correlated.iter().chain(test.result).collect(),
+                counts_repeats: test.result.is_some(),
             };
             changed |= test.pattern.rewrite_with_demand(&demand, rewrite)?;
         }

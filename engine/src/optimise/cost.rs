@@ -48,6 +48,8 @@ pub struct Size {
     is_class_set: bool,
     /// If it searches for whole paths, the slots at their ends.
     pub path_ends: Option<SlotSet>,
+    /// A slot that must be bound before it.
+    pub needed: Option<Slot>,
 }
 
 impl Size {
@@ -77,6 +79,11 @@ impl Size {
                     ..Size::listed(path.compiled().counts.distinct[*from], [slot])
                 },
                 None => Size::listed(1.0, []),
+            },
+            Operator::Given(given) => Size::listed(given.rows as f64, node.operator.binds().iter()),
+            Operator::Equal(equality) if equality.is_look_up => Size {
+                needed: Some(equality.slots[0]),
+                ..Size::listed(equality.among[1].len().max(1) as f64, equality.slots)
             },
             Operator::Equal(equality) => {
                 let sizes = equality
@@ -114,6 +121,7 @@ impl Size {
             shares: Vec::new(),
             is_class_set: false,
             path_ends: None,
+            needed: None,
         }
     }
 
@@ -331,7 +339,8 @@ pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
         }
     }
     for test in node.operator.exists_tests_mut() {
-        estimate(&mut test.pattern, rows, &bound_after);
+        let seeds = if test.result.is_some() { 1.0 } else { rows };
+        estimate(&mut test.pattern, seeds, &bound_after);
     }
     node.estimate = match &node.operator {
         _ if runs_alone => rows,
@@ -362,6 +371,7 @@ pub fn effort(node: &Node) -> f64 {
         | Operator::NamedPath(_)
         | Operator::Intersect { .. }
         | Operator::Values { .. }
+        | Operator::Given(_)
         | Operator::Unwind(_)
         | Operator::Nodes(_)
         | Operator::Equal(_) => node.estimate,

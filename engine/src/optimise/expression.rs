@@ -1,6 +1,6 @@
 //! Expressions with their variables as slots, their constants looked up and their functions ready.
 
-use wendb_query::algebra::Equality;
+use wendb_query::algebra::{Equality, Loop};
 use wendb_typing::ClassSet;
 use wendb_value::compound::Shape;
 use wendb_value::functions::{Call, Function};
@@ -39,13 +39,21 @@ pub enum Kind {
     Coalesce,
     Compare(Comparison, Semantics),
     Exists(Box<Exists>),
+    /// Its pattern has a `result`.
+    Subquery(Box<Exists>),
+    Given(usize),
+    Loop(Loop, Span),
+    Local(usize),
     Call(Function, Box<Call>),
 }
 
+/// The pattern of an `EXISTS` or a subquery.
 pub struct Exists {
     pub pattern: Node,
     /// The slots of the tested row that the pattern reads.
     pub correlated: SlotSet,
+    /// For a subquery, which reads none and runs by itself, the slot that has its value.
+    pub result: Option<Slot>,
 }
 
 impl Expression {
@@ -92,18 +100,18 @@ impl Expression {
         self.for_each_part(&mut |part| {
             is_volatile |= match &part.kind {
                 Kind::Call(function, _) => function.is_volatile(),
-                Kind::Exists(test) => test.pattern.has_volatile(),
+                Kind::Exists(test) | Kind::Subquery(test) => test.pattern.has_volatile(),
                 _ => false,
             };
         });
         is_volatile
     }
 
-    /// Each `EXISTS` in it.
+    /// Each `EXISTS` and subquery in it.
     pub fn exists_tests(&self) -> Vec<&Exists> {
         let mut tests = Vec::new();
         self.for_each_part(&mut |part| {
-            if let Kind::Exists(test) = &part.kind {
+            if let Kind::Exists(test) | Kind::Subquery(test) = &part.kind {
                 tests.push(&**test);
             }
         });
@@ -112,13 +120,26 @@ impl Expression {
 
     /// See [`exists_tests`](Self::exists_tests).
     pub fn exists_tests_mut(&mut self) -> Vec<&mut Exists> {
-        match &mut self.kind {
-            Kind::Exists(test) => vec![test],
-            _ => {
-                let arguments = self.arguments.iter_mut();
-                arguments.flat_map(Expression::exists_tests_mut).collect()
+        let own = match &mut self.kind {
+            Kind::Exists(test) | Kind::Subquery(test) => Some(&mut **test),
+            _ => None,
+        };
+        let within = self
+            .arguments
+            .iter_mut()
+            .flat_map(Expression::exists_tests_mut);
+        own.into_iter().chain(within).collect()
+    }
+
+    /// The slots whose cells it compares with each other.
+    pub fn compared_slots(&self) -> SlotSet {
+        let mut slots = SlotSet::default();
+        self.for_each_part(&mut |part| {
+            if let Kind::Call(Function::Same, _) = part.kind {
+                slots.extend(part.arguments.iter().filter_map(Expression::slot));
             }
-        }
+        });
+        slots
     }
 
     fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Expression)) {

@@ -2,7 +2,7 @@
 
 use super::context::Seeds;
 use super::plan::{Node, Operator};
-use super::slots::SlotSet;
+use super::slots::{Slot, SlotSet};
 
 /// Shields each node from the seeds that would change its meaning.
 pub fn shield(node: &mut Node, seeds: &Seeds) {
@@ -39,7 +39,12 @@ pub fn shield(node: &mut Node, seeds: &Seeds) {
 /// `given`.
 pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
     if node.inputs.is_empty() {
-        node.live = live;
+        // Its rows are joined with the seeds on every slot that both have.
+        node.live = if let Operator::Given(_) = node.operator {
+            live.or(given)
+        } else {
+            live
+        };
         return;
     }
     let nothing = SlotSet::default();
@@ -76,7 +81,11 @@ pub fn mark_live(node: &mut Node, live: SlotSet, given: &SlotSet) {
         }
     }
     for test in node.operator.exists_tests_mut() {
-        mark_live(&mut test.pattern, nothing.clone(), &test.correlated);
+        mark_live(
+            &mut test.pattern,
+            SlotSet::from_iter(test.result),
+            &test.correlated,
+        );
     }
     node.live = live;
 }
@@ -105,12 +114,15 @@ impl ComputedSlots {
     pub fn of(root: &Node, mut compared: SlotSet) -> ComputedSlots {
         let mut all = SlotSet::default();
         let mut bound = SlotSet::default();
+        let mut of_records = SlotSet::default();
+        let joined = std::cell::LazyCell::new(|| joined_slots(root));
         for node in root.with_descendants() {
             let binds = node.operator.binds();
             match &node.operator {
-                Operator::Extend { .. } | Operator::Unwind(_) | Operator::Group { .. } => {
-                    all = all.or(&binds)
-                }
+                Operator::Extend { .. }
+                | Operator::Unwind(_)
+                | Operator::Group { .. }
+                | Operator::Given(_) => all = all.or(&binds),
                 Operator::Records(scan) => {
                     all.extend(scan.computed_slots());
                     compared.extend(scan.computed_slots().filter(|&slot| scan.repeats(slot)));
@@ -119,7 +131,18 @@ impl ComputedSlots {
                 Operator::Correlate { from, .. } => compared.extend(from.iter().copied()),
                 _ => {}
             }
-            compared = compared.or(&bound.and(&binds));
+            let expressions = node.operator.expressions().into_iter();
+            compared = expressions.fold(compared, |all, it| all.or(&it.compared_slots()));
+            // Two scans of records get equal cells for equal values without a look-up. Only a join of
+            // them needs more, since those may be spilled.
+            let is_alike = |slot: &Slot| of_records.contains(*slot) && !joined.contains(*slot);
+            let own = match &node.operator {
+                Operator::Records(scan) => SlotSet::from_iter(scan.computed_slots()),
+                _ => SlotSet::default(),
+            };
+            let alike = SlotSet::from_iter(own.iter().filter(is_alike));
+            compared = compared.or(&bound.and(&binds).minus(&alike));
+            of_records = of_records.or(&own.minus(&bound));
             bound = bound.or(&binds);
         }
         ComputedSlots {
@@ -127,4 +150,19 @@ impl ComputedSlots {
             all,
         }
     }
+}
+
+/// The slots that two inputs of one operator have, unless that is a union.
+fn joined_slots(root: &Node) -> SlotSet {
+    let mut joined = SlotSet::default();
+    for node in root.with_descendants() {
+        if !matches!(node.operator, Operator::Union) && node.children().nth(1).is_some() {
+            let mut seen = SlotSet::default();
+            for own in node.children().map(Node::mentioned) {
+                joined = joined.or(&seen.and(&own));
+                seen = seen.or(&own);
+            }
+        }
+    }
+    joined
 }

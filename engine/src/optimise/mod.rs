@@ -27,6 +27,7 @@ use std::sync::Arc;
 
 use wendb_query::algebra::{Form, Query};
 use wendb_value::Span;
+use wendb_value::functions::Environment;
 
 use self::context::Seeds;
 pub use self::expression::{Exists, Expression, Kind};
@@ -36,7 +37,7 @@ pub use self::node_set::NodeSet;
 pub use self::output::{NodeMaker, Output, Template, TemplatePart};
 pub use self::path::{CompiledPath, End, PathScan};
 pub use self::plan::{Aggregate, Argument, Node, Operator, Search, SortKey, Unwind};
-pub use self::plan::{Equality, OrderedScan};
+pub use self::plan::{Equality, GivenRows, OrderedScan};
 pub use self::planner::Constants;
 use self::planner::Planner;
 pub use self::records::{Probe, RecordScan};
@@ -47,7 +48,6 @@ use crate::catalog::graph::Graph;
 use crate::catalog::names::Interrupt;
 use crate::traverse::document_walk::DocumentWalk;
 use crate::{Result, check};
-use wendb_value::functions::Environment;
 
 /// A statement, ready to run on one version of the graph.
 pub struct QueryPlan {

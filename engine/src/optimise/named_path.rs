@@ -54,7 +54,10 @@ impl NamedPathScan {
                 cost: named.cost.clone().filter(|_| named.mode.prefers_short()),
                 ..ends
             },
-            question: Question::new(named.variable.name(), named.mode, is_closed),
+            question: Question {
+                is_by_length: named.is_by_length,
+                ..Question::new(named.variable.name(), named.mode, is_closed)
+            },
             slot,
             parts: vec![(slot, PathPart::Whole)],
             text: pattern.to_string(),

@@ -63,6 +63,8 @@ pub enum Operator {
     },
     /// No input: one row, with the node that the run is given for this open parameter.
     Parameter { slot: Slot, number: usize },
+    /// No input: the rows that the run is given.
+    Given(Box<GivenRows>),
     /// No input: each node of a set.
     Nodes(Box<NodeSet>),
     /// No input: the pairs of nodes that are equal.
@@ -141,11 +143,21 @@ pub struct Unwind {
     pub position: Slot,
 }
 
+/// See [`wendb_query::algebra::Given`].
+pub struct GivenRows {
+    /// Each slot, with its place in a row.
+    pub columns: Vec<(Slot, usize)>,
+    pub position: Slot,
+    pub rows: u64,
+}
+
 /// `?a = ?b` as something to join with.
 pub struct Equality {
     pub slots: [Slot; 2],
     /// For each slot, the nodes that the rest of the join can have there.
     pub among: [RoaringBitmap; 2],
+    /// Whether the first slot can have any term. It must then be bound before, and `among` has nothing for it.
+    pub is_look_up: bool,
     /// Whether they must be the same term, and not only have the same value.
     pub is_same_term: bool,
     pub semantics: Semantics,

@@ -31,6 +31,7 @@ macro_rules! leaf {
     () => {
         scan!()
             | Operator::Values { .. }
+            | Operator::Given(_)
             | Operator::Parameter { .. }
             | Operator::Correlate { .. }
             | Operator::Empty
@@ -188,6 +189,12 @@ impl Operator {
             }
             Operator::Search(search) => search.slots.iter().copied().collect(),
             Operator::Values { slots, .. } => slots.iter().copied().collect(),
+            Operator::Given(given) => given
+                .columns
+                .iter()
+                .map(|it| it.0)
+                .chain([given.position])
+                .collect(),
             Operator::Parameter { slot, .. }
             | Operator::Correlate { to: slot, .. }
             | Operator::Extend { slot, .. } => SlotSet::from_iter([*slot]),
@@ -239,6 +246,7 @@ impl Operator {
             // These read only through their expressions, if they have any.
             scan!()
             | Operator::Values { .. }
+            | Operator::Given(_)
             | Operator::Parameter { .. }
             | Operator::Empty
             | Operator::Join
@@ -297,6 +305,7 @@ impl Node {
             scan!()
             | sieve!()
             | Operator::Values { .. }
+            | Operator::Given(_)
             | Operator::Parameter { .. }
             | Operator::Correlate { .. }
             | Operator::Empty
@@ -335,7 +344,7 @@ impl Node {
             | Operator::Extend { .. }
             | Operator::Unwind(_)
             | Operator::Compute(_) => SlotSet::union_of(inputs),
-            Operator::Correlate { .. } | Operator::Empty => SlotSet::default(),
+            Operator::Given(_) | Operator::Correlate { .. } | Operator::Empty => SlotSet::default(),
         }
     }
 
@@ -361,6 +370,7 @@ impl Node {
             // Each of these has no input, is shown no seeds, or looks only at slots that are safe.
             scan!()
             | Operator::Values { .. }
+            | Operator::Given(_)
             | Operator::Parameter { .. }
             | Operator::Correlate { .. }
             | Operator::Empty
@@ -394,6 +404,7 @@ impl Node {
                 let repeats = sorted.windows(2).any(|two| two[0] == two[1]);
                 (!repeats).then(|| self.operator.binds())
             }
+            Operator::Given(given) => Some(SlotSet::from_iter([given.position])),
             Operator::Join | Operator::LeftJoin(_) => self.key_of_join(),
             Operator::Distinct(slots) => Some(slots.clone()),
             Operator::Group { keys, .. } => Some(keys.iter().copied().collect()),

@@ -4,16 +4,20 @@
 //! later step has to know about scopes.
 
 use foldhash::HashMap;
+use roaring::RoaringBitmap;
 use wendb_query::algebra::{self, PathPattern, Pattern, RowCount, TermPattern, Variable};
 use wendb_typing::pattern::TypedPattern;
+use wendb_value::Semantics;
 use wendb_value::functions::{Call, Environment, Function};
 use wendb_value::members::Members;
 
 use super::expression::{Exists, Expression, Kind};
 use super::named_path::NamedPathScan;
+use super::node_set::NodeSet;
 use super::parameters;
 use super::path::{End, PathScan};
 use super::plan::{Aggregate, Argument, Node, Operator, SortKey, Unwind};
+use super::plan::{Equality, GivenRows};
 use super::planner::Planner;
 use super::records::RecordScan;
 use super::slots::{Slot, SlotSet};
@@ -159,6 +163,24 @@ impl Translator<'_, '_> {
             }
             Logical::Ordered(paths) => self.ordered(paths, scope),
             Logical::Values(table) => self.values(table, scope),
+            Logical::Given(given) => {
+                let columns = given
+                    .columns
+                    .iter()
+                    .map(|(name, place)| (scope.slot(name, self.planner), *place))
+                    .collect();
+                let position = scope.slot(&given.position, self.planner);
+                Ok(Node::leaf(Operator::Given(Box::new(GivenRows {
+                    columns,
+                    position,
+                    rows: given.rows,
+                }))))
+            }
+            Logical::Nodes(name) => {
+                let nodes = self.planner.graph.cypher_nodes()?.clone();
+                Ok(NodeSet::new(scope.slot(name, self.planner), nodes, "every one").into())
+            }
+            Logical::LookUp(look_up) => self.look_up(look_up, scope),
             Logical::Join(_) => Ok(Node::join(self.inputs(pattern, scope)?)),
             Logical::Union(_) => Ok(Node::new(Operator::Union, self.inputs(pattern, scope)?)),
             Logical::Minus { left, right } => self.minus(left, right, scope),
@@ -195,7 +217,9 @@ impl Translator<'_, '_> {
                 let mut node = self.pattern(input, scope)?;
                 let visible = Visible::of(std::slice::from_ref(&node));
                 let list = self.expression(list, scope, &visible)?;
-                let is_table = list.reads().is_empty() && !list.is_volatile();
+                let is_table = list.reads().is_empty()
+                    && !list.is_volatile()
+                    && !self.planner.query.context.unwinds_in_place;
                 let unwind = Operator::Unwind(Box::new(Unwind {
                     list,
                     item: scope.slot(item, self.planner),
@@ -271,7 +295,7 @@ impl Translator<'_, '_> {
         let label = pattern.label.as_ref();
         PathScan {
             label: label.map(|name| scope.slot(name, self.planner)),
-            hop: self.planner.hop(&pattern.path),
+            hop: self.planner.hop(&pattern.path).filter(|_| label.is_none()),
             ..PathScan::new(ends, pattern.path.clone(), classes)
         }
     }
@@ -315,6 +339,26 @@ impl Translator<'_, '_> {
             rows.push(cells);
         }
         Ok(Node::leaf(Operator::Values { slots, rows }))
+    }
+
+    fn look_up(&mut self, look_up: &algebra::LookUp, scope: &mut Scope) -> Result<Node> {
+        let mut among = [RoaringBitmap::new(), RoaringBitmap::new()];
+        if let Some(label) = self.planner.names.find_label(&look_up.label)? {
+            among[1] = self
+                .planner
+                .graph
+                .store
+                .adjacency(label, true)?
+                .sources()
+                .clone();
+        }
+        Ok(Node::leaf(Operator::Equal(Box::new(Equality {
+            slots: [&look_up.key, &look_up.target].map(|name| scope.slot(name, self.planner)),
+            among,
+            is_look_up: true,
+            is_same_term: false,
+            semantics: Semantics::Cypher,
+        }))))
     }
 
     /// A variable that only the right side has is local to it.
@@ -443,6 +487,19 @@ impl Translator<'_, '_> {
             Logical::If(_) => Kind::If,
             Logical::Coalesce(_) => Kind::Coalesce,
             Logical::Exists(pattern) => self.exists(pattern, scope.of_exists(visible))?,
+            Logical::Subquery(pattern, result, _) => {
+                let mut inner = Scope::default();
+                let pattern = self.pattern(pattern, &mut inner)?;
+                let result = Some(inner.slot(result, self.planner));
+                Kind::Subquery(Box::new(Exists {
+                    pattern,
+                    correlated: SlotSet::default(),
+                    result,
+                }))
+            }
+            Logical::Given(place) => Kind::Given(*place),
+            Logical::Loop(kind, _, span) => Kind::Loop(*kind, *span),
+            Logical::Local(number) => Kind::Local(*number),
             Logical::Call(Function::Not, ..) => Kind::Not,
             &Logical::Call(Function::Compare(comparison), _, semantics, _) => {
                 Kind::Compare(comparison, semantics)
@@ -467,6 +524,7 @@ impl Translator<'_, '_> {
         Ok(Kind::Exists(Box::new(Exists {
             pattern,
             correlated,
+            result: None,
         })))
     }
 }

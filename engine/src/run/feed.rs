@@ -76,12 +76,52 @@ impl Trial {
             control: &control,
             receiver: task.has_terms().then_some(&keep),
             parameters,
+            given: &[],
             is_trial: true,
             is_analyzed: false,
         };
         let rows = execute::run(&task.plan, request).ok()?.rows;
         let batches = kept.into_inner()?;
         Some(Trial { rows, batches })
+    }
+}
+
+impl Trial {
+    /// Runs `task` to its end, however long that takes, with these rows `given`.
+    pub fn whole(
+        task: &Task,
+        given: &[Vec<crate::Term>],
+        options: &QueryOptions,
+        control: &Arc<Control>,
+    ) -> Result<Trial> {
+        let kept = Mutex::new((Vec::new(), 0, control.lease(0)?, Ok(())));
+        let keep = |batch: Batch| {
+            let (batches, bytes, lease, paid) = &mut *kept.lock();
+            *bytes += size_of_val(&*batch.cells)
+                + batch
+                    .terms
+                    .iter()
+                    .map(|term| 128 + term.text().len())
+                    .sum::<usize>();
+            *paid = lease.resize(*bytes);
+            batches.push(batch);
+            paid.is_ok()
+        };
+        let request = Request {
+            limits: &options.limits,
+            control: &control.child(),
+            receiver: task.has_terms().then_some(&keep),
+            parameters: &[],
+            given,
+            is_trial: false,
+            is_analyzed: false,
+        };
+        let outcome = execute::run(&task.plan, request);
+        let (batches, _, _, paid) = kept.into_inner();
+        paid.and(outcome).map(|outcome| Trial {
+            rows: outcome.rows,
+            batches,
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 //! executor's batches to [`Rows`](rows::Rows).
 
 mod absolute;
+pub mod effects;
 mod feed;
 pub mod generic;
 mod lines;

@@ -1,10 +1,13 @@
 //! Settings for running a statement.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use wendb_query::cypher::Parameters;
 use wendb_query::{Dialect, Language};
 use wendb_storage::Settings;
 
+use crate::Term;
 use crate::io::load::Destination;
 use crate::traverse::Limits;
 use crate::{Cancel, Mapping, Result};
@@ -34,6 +37,7 @@ pub struct QueryOptions {
     pub(crate) rules: Option<Vec<crate::optimise::rules::Rule>>,
     pub(crate) language: Language,
     pub(crate) base: Option<String>,
+    pub(crate) parameters: Arc<Parameters>,
     pub(crate) patience: super::waiting::Patience,
 }
 
@@ -75,10 +79,21 @@ impl QueryOptions {
         }
     }
 
+    /// The value of `$name` in a statement of Cypher. A `&str` or `String` is a string there, and
+    /// [`Term::Unbound`] is null. A node is passed as a row has given it.
+    ///
+    /// The other languages take their parameters through [`Prepared`](crate::Prepared).
+    pub fn parameter(mut self, name: &str, value: impl Into<Term>) -> Self {
+        let name = name.strip_prefix('$').unwrap_or(name).to_owned();
+        Arc::make_mut(&mut self.parameters).insert(name, value.into());
+        self
+    }
+
     pub(crate) fn dialect(&self) -> Dialect<'_> {
         Dialect {
             language: self.language,
             base: self.base.as_deref(),
+            parameters: Some(&self.parameters),
         }
     }
 

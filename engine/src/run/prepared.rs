@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use wendb_query::Language;
 use wendb_query::algebra::{Constant, Form, Name, Query, RowCount, Slot};
+use wendb_query::cypher::Statement;
 use wendb_value::numeric::Numeric;
 use wendb_value::{Semantics, Span};
 
@@ -41,11 +42,18 @@ pub struct Prepared {
 #[derive(Debug)]
 pub struct Parsed {
     text: String,
-    query: Query,
+    body: Body,
     /// The names of its parameters, in alphabetical order.
     names: Vec<String>,
     /// Whether its parameters are its variables, as in SPARQL.
     binds_variables: bool,
+}
+
+#[derive(Debug)]
+enum Body {
+    Algebra(Box<Query>),
+    /// Its algebra depends on the graph and on the values.
+    Cypher(Statement),
 }
 
 impl Prepared {
@@ -59,26 +67,33 @@ impl Prepared {
     /// In SPARQL, any variable that the statement does not compute is a parameter, whether it is
     /// written with `$` or `?`. One that is given no value stays a variable.
     pub fn new_with(statement: &str, options: &QueryOptions) -> Result<Prepared> {
-        let mut query = wendb_query::parse_query(statement, options.dialect())?;
         let mut names = BTreeSet::new();
         let binds_variables = options.language == Language::Sparql;
-        if binds_variables {
-            names.extend(
-                query
-                    .bindable_variables()
-                    .into_iter()
-                    .map(ToString::to_string),
-            );
-        }
-        query.for_each_parameter::<Error>(&mut |name, _| {
-            names.extend(name.parameter().map(str::to_owned));
-            Ok(())
-        })?;
+        let body = if options.language == Language::Cypher {
+            let statement = Statement::parse(statement)?;
+            names.extend(statement.parameters().map(str::to_owned));
+            Body::Cypher(statement)
+        } else {
+            let mut query = wendb_query::parse_query(statement, options.dialect())?;
+            if binds_variables {
+                names.extend(
+                    query
+                        .bindable_variables()
+                        .into_iter()
+                        .map(ToString::to_string),
+                );
+            }
+            query.for_each_parameter::<Error>(&mut |name, _| {
+                names.extend(name.parameter().map(str::to_owned));
+                Ok(())
+            })?;
+            Body::Algebra(query.into())
+        };
         Ok(Prepared {
             values: vec![None; names.len()].into(),
             parsed: Arc::new(Parsed {
                 text: statement.to_owned(),
-                query,
+                body,
                 names: names.into_iter().collect(),
                 binds_variables,
             }),
@@ -92,18 +107,20 @@ impl Prepared {
 
     /// Whether its answer is a yes or a no, as [`Rows::is_boolean`] will say.
     pub fn is_boolean(&self) -> bool {
-        self.parsed.query.is_boolean()
+        matches!(&self.parsed.body, Body::Algebra(query) if query.is_boolean())
     }
 
     /// Whether its rows are edges, as [`Rows::is_graph`] will say.
     pub fn is_graph(&self) -> bool {
-        self.parsed.query.gives_edges()
+        matches!(&self.parsed.body, Body::Algebra(query) if query.gives_edges())
     }
 
     /// Whether its answer can depend on the graph. That of `SELECT (1 + 1 AS ?two) {}` cannot.
     #[doc(hidden)]
     pub fn reads_edges(&self) -> bool {
-        let query = &self.parsed.query;
+        let Body::Algebra(query) = &self.parsed.body else {
+            return true;
+        };
         let has_paths = with_room_for_text(&self.parsed.text, || {
             let patterns = query.pattern.with_nested();
             patterns.iter().any(|pattern| !pattern.paths().is_empty())
@@ -116,14 +133,15 @@ impl Prepared {
     }
 
     /// The same statement with a value for one parameter. A `&str` or `String` is taken as a name,
-    /// as if it stood in angle brackets.
+    /// as if it stood in angle brackets, and in Cypher as a string.
     pub fn bind(&self, parameter: &str, value: impl Into<Term>) -> Result<Prepared> {
         let name = parameter.trim_start_matches(['$', '?']);
         let place = self.place_of(name).ok_or_else(|| {
             Error::input(format_args!("the statement has no parameter `${name}`"))
         })?;
         let mut bound = self.clone();
-        let value = Some(value.into()).filter(|value| *value != Term::Unbound);
+        let has_null = matches!(self.parsed.body, Body::Cypher(_));
+        let value = Some(value.into()).filter(|value| has_null || *value != Term::Unbound);
         Arc::make_mut(&mut bound.values)[place] = value;
         Ok(bound)
     }
@@ -135,11 +153,9 @@ impl Prepared {
         plans: &GenericPlans,
         options: &QueryOptions,
     ) -> Result<Rows> {
-        let generic = options
-            .through
-            .is_none()
-            .then(|| self.generic_plan(graph, plans));
-        if let Some(generic) = generic.flatten()
+        if options.through.is_none()
+            && let Body::Algebra(query) = &self.parsed.body
+            && let Some(generic) = self.generic_plan(query, graph, plans)
             && let Some(task) = &generic.task
             && let Some(nodes) = self.nodes_for(task)?
         {
@@ -155,22 +171,40 @@ impl Prepared {
 
     /// The statement with all its values in place.
     pub(crate) fn task(&self, graph: &Arc<Graph>, options: &QueryOptions) -> Result<Task> {
-        let query = self.with_values(|_| false)?;
-        Task::new(graph, &self.parsed.text, query, options)
+        match &self.parsed.body {
+            Body::Algebra(query) => Task::new(
+                graph,
+                &self.parsed.text,
+                self.with_values(query, |_| false)?,
+                options,
+            ),
+            Body::Cypher(statement) => {
+                let mut options = options.clone().language(Language::Cypher);
+                let given = self.parsed.names.iter().zip(&*self.values);
+                Arc::make_mut(&mut options.parameters)
+                    .extend(given.filter_map(|(name, value)| Some((name.clone(), value.clone()?))));
+                Task::of_cypher(graph, statement, &options)
+            }
+        }
     }
 
     /// Its generic plan, unless that was made for other values of the parameters that it fixes.
-    fn generic_plan(&self, graph: &Arc<Graph>, plans: &GenericPlans) -> Option<Arc<GenericPlan>> {
+    fn generic_plan(
+        &self,
+        query: &Query,
+        graph: &Arc<Graph>,
+        plans: &GenericPlans,
+    ) -> Option<Arc<GenericPlan>> {
         let Some(known) = plans.get(&self.parsed) else {
-            let plan = Arc::new(self.plan_generically(graph).ok()?);
+            let plan = Arc::new(self.plan_generically(query, graph).ok()?);
             plans.insert(&self.parsed, plan.clone());
             return Some(plan);
         };
         known.fits(&self.values).then_some(known)
     }
 
-    fn plan_generically(&self, graph: &Arc<Graph>) -> Result<GenericPlan> {
-        let mut all_open = self.with_values(|_| true)?;
+    fn plan_generically(&self, query: &Query, graph: &Arc<Graph>) -> Result<GenericPlan> {
+        let mut all_open = self.with_values(query, |_| true)?;
         let mut parameters = Vec::new();
         for (name, value) in self.parameters().zip(&*self.values) {
             let is_open = value.is_some() && parameters::can_stay_open(&mut all_open, name);
@@ -179,7 +213,8 @@ impl Prepared {
                 false => Planned::Fixed(value.clone()),
             });
         }
-        let mut query = self.with_values(|place| matches!(parameters[place], Planned::AnyNode))?;
+        let mut query =
+            self.with_values(query, |place| matches!(parameters[place], Planned::AnyNode))?;
         query.is_bare_path &= parameters.is_empty();
         let mut task = None;
         if !matches!(query.form, Form::Evidence(_)) {
@@ -206,8 +241,8 @@ impl Prepared {
     }
 
     /// The statement with each parameter's value, or as `$name` if the parameter `stays_open`.
-    fn with_values(&self, stays_open: impl Fn(usize) -> bool) -> Result<Query> {
-        let mut query = self.parsed.query.clone();
+    fn with_values(&self, parsed: &Query, stays_open: impl Fn(usize) -> bool) -> Result<Query> {
+        let mut query = parsed.clone();
         query.for_each_parameter(&mut |name, slot| {
             let place = name.parameter().and_then(|name| self.place_of(name));
             let value = place.and_then(|place| self.values[place].as_ref());
@@ -232,7 +267,7 @@ impl Prepared {
         }
         if self.parsed.binds_variables {
             for (place, name) in self.parameters().enumerate() {
-                let variable = self.parsed.query.context.variables.find(name);
+                let variable = parsed.context.variables.find(name);
                 if let Some((variable, value)) = variable.zip(self.values[place].as_ref()) {
                     let constant = match stays_open(place) {
                         true => parameters::open(name),

@@ -2,17 +2,21 @@
 
 use std::sync::Arc;
 
+use wendb_query::Language;
+use wendb_query::algebra::{Form, Pattern, Query};
 use wendb_value::encoding::Parts;
 use wendb_value::speller::{has_bare_form, push_portable};
 
 use super::absolute::with_absolute_iris;
+use super::effects::Effects;
 use super::feed::{Feed, Trial, write_texts};
 use super::lines::{Lines, WINDOW_TERMS};
 use super::task::Task;
 use super::texts::Texts;
 use super::waiting::wait_for;
+use crate::catalog::graph::Graph;
 use crate::execute::TermReader;
-use crate::traverse::{Batch, Control, UNBOUND};
+use crate::traverse::{self, Batch, Control, UNBOUND};
 use crate::{Diagnostic, Prepared, QueryOptions, Result, Term, TermKind};
 
 /// The terms of this many cells are brought to the processor together.
@@ -103,6 +107,8 @@ pub struct Rows {
     task: Arc<Task>,
     /// If the task is a generic plan, the statement with its values, which messages are about.
     bound: Option<(Prepared, QueryOptions)>,
+    /// If the statement has written, what it changed and the warnings about that.
+    written: Option<(Effects, Vec<Diagnostic>)>,
     control: Arc<Control>,
     feed: Feed,
     /// The rows that have no column and are yet to be taken.
@@ -171,12 +177,63 @@ impl Rows {
         Ok(rows)
     }
 
+    /// The rows of a stage of a statement that writes, which is `given` those of the stage before. They
+    /// are all found now, so that no error comes after the commit.
+    pub(crate) fn given(
+        task: Task,
+        given: &[Vec<Term>],
+        options: &QueryOptions,
+        control: Arc<Control>,
+    ) -> Result<Rows> {
+        let found = Trial::whole(&task, given, options, &control)?;
+        let unhurried = traverse::control(task.graph(), &Default::default());
+        Rows::of_trial(Arc::new(task), found, options, unhurried)
+    }
+
+    /// No row and no column, as a statement of Cypher without `RETURN` has.
+    pub(crate) fn none(graph: &Arc<Graph>) -> Result<Rows> {
+        let query = Query {
+            context: Default::default(),
+            pattern: Pattern::unit(Default::default()),
+            form: Form::Select(Vec::new()),
+            cost: None,
+            count: false,
+            is_bare_path: false,
+        };
+        let options = QueryOptions::new().language(Language::Cypher).typed(false);
+        let task = Task::new(graph, "", query, &options)?;
+        let control = task.control(&options);
+        Rows::new(Arc::new(task), control)
+    }
+
+    pub(crate) fn after_writing(mut self, effects: Effects, warnings: Vec<Diagnostic>) -> Rows {
+        self.written = Some((effects, warnings));
+        self
+    }
+
+    pub(crate) fn add_warnings(&mut self, more: &[Diagnostic]) {
+        self.written
+            .iter_mut()
+            .for_each(|(_, warnings)| warnings.extend_from_slice(more));
+    }
+
+    /// What the statement has changed, if it is one of Cypher that writes.
+    pub fn effects(&self) -> Option<Effects> {
+        self.written.as_ref().map(|written| written.0)
+    }
+
+    /// The language of the statement.
+    pub fn language(&self) -> Language {
+        self.task.language
+    }
+
     /// Rows that are at their end.
     fn new(task: Arc<Task>, control: Arc<Control>) -> Result<Rows> {
         Ok(Rows {
             terms: TermReader::new(&task.graph().store, &Arc::default())?,
             task,
             bound: None,
+            written: None,
             control,
             feed: Feed::empty(),
             empty_rows: 0,
@@ -268,12 +325,22 @@ impl Rows {
 
     /// Names in the statement that match nothing, with near spellings.
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
-        self.describe(Task::warnings)
+        let Some((_, of_writing)) = &self.written else {
+            return self.describe(Task::warnings);
+        };
+        let mut warnings = [of_writing.clone(), self.task.warnings()?].concat();
+        warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
+        warnings.dedup();
+        Ok(warnings)
     }
 
     /// If the types showed the answer to be empty without reading an edge, the reason.
     pub fn why_empty(&self) -> Result<Option<Diagnostic>> {
-        self.describe(Task::why_empty)
+        if self.written.is_some() {
+            Ok(None)
+        } else {
+            self.describe(Task::why_empty)
+        }
     }
 
     /// Appends the next row to `out` as a line of tab-separated terms, each written as in a
@@ -292,7 +359,8 @@ impl Rows {
             out.push_str(line);
             return Ok(true);
         }
-        let is_spelled_each = !self.is_plain || self.style != Style::Statement;
+        let is_cypher = self.language() == Language::Cypher;
+        let is_spelled_each = is_cypher || !self.is_plain || self.style != Style::Statement;
         if is_spelled_each {
             self.touch_from(row.start);
         }
@@ -301,6 +369,7 @@ impl Rows {
         if is_spelled_each {
             for place in row.clone() {
                 match self.term(cells[place])? {
+                    term if is_cypher => wendb_value::cypher::spell::push_value(out, term),
                     Some(term) if self.style == Style::Portable => push_portable(out, term),
                     Some(term) if self.style == Style::Table && has_bare_form(term) => {
                         out.push_str(term.text())

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use wendb_query::Language;
 use wendb_query::algebra::{Evidence, Form, Query};
+use wendb_query::cypher::{Run, Statement};
 use wendb_query::syntax::PathStatement;
 
 use super::options::Through;
@@ -33,6 +34,7 @@ pub struct Counted {
 pub struct Task {
     pub plan: QueryPlan,
     pub column_names: Vec<String>,
+    pub language: Language,
     /// Whether it is worth a [trial](super::feed).
     pub looks_small: bool,
     /// Through a mapping, the warnings about its labels. Those in the plan are not the user's.
@@ -57,8 +59,21 @@ fn rules(options: &QueryOptions) -> &[Rule] {
 impl Task {
     /// Parses and plans `statement`, which must have no parameters.
     pub fn parse(graph: &Arc<Graph>, statement: &str, options: &QueryOptions) -> Result<Task> {
+        if options.language == Language::Cypher {
+            return Task::of_cypher(graph, &Statement::parse(statement)?, options);
+        }
         let query = parse_query(statement, options.dialect())?;
         Task::new(graph, statement, query, options)
+    }
+
+    /// Lowers and plans `statement`, which must not write.
+    pub fn of_cypher(
+        graph: &Arc<Graph>,
+        statement: &Statement,
+        options: &QueryOptions,
+    ) -> Result<Task> {
+        let query = Run::new(statement, &options.parameters)?.query(&**graph)?;
+        Task::new(graph, statement.text(), query, options)
     }
 
     /// `query` has the spans of `text`, and no parameters.
@@ -84,6 +99,12 @@ impl Task {
         let mut mapping_warnings = None;
         let mut with_nulls = None;
         if let Some(Through { mapping, create }) = &options.through {
+            if options.language == Language::Cypher {
+                return Err(
+                    crate::Error::input("Cypher cannot be asked through a mapping")
+                        .help("apply the mapping, and ask the database that it makes"),
+                );
+            }
             if mapping.class() != MappingClass::Full {
                 let mut written = query.clone();
                 written
@@ -116,6 +137,7 @@ impl Task {
         )?;
         Ok(Task {
             column_names: columns(&plan.query),
+            language: options.language,
             looks_small: cost::looks_small(&plan.root),
             plan,
             mapping_warnings,
@@ -157,6 +179,9 @@ impl Task {
     }
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
+        if self.language == Language::Cypher {
+            return Ok(check::with_own_warnings(Vec::new(), &self.plan.query));
+        }
         let given = self.mapping_warnings.as_deref();
         let find = || check::warnings(self.graph(), &self.plan.text, &self.plan.query, given);
         let mut warnings = with_room_for(self.plan.parts, find)?;
@@ -214,6 +239,7 @@ impl Task {
             control,
             receiver,
             parameters: &[],
+            given: &[],
             is_trial: false,
             is_analyzed: false,
         };
@@ -246,6 +272,7 @@ impl Task {
             control: &control,
             receiver: is_limited.then_some(discard),
             parameters: &[],
+            given: &[],
             is_trial: false,
             is_analyzed: true,
         };
@@ -288,6 +315,7 @@ impl Task {
 fn columns(query: &Query) -> Vec<String> {
     let fixed: &[&str] = match &query.form {
         _ if query.count => &["count"],
+        _ if let Some(names) = &query.context.column_names => return names.clone(),
         Form::Select(columns) => return columns.iter().map(ToString::to_string).collect(),
         Form::Ask => &[],
         Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],

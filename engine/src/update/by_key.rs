@@ -113,15 +113,7 @@ impl Changes<'_> {
                 Error::input(message).help("`find` the relationship, and `set` or `insert` it")
             );
         }
-        let wanted = format!("{node_type}:{}", value.text());
-        let mut name = wanted.clone().into_bytes();
-        // A node that has had this value before may still have the name.
-        for suffix in 2u64.. {
-            if !self.edits.mention(&name) && graph.find_node(&name)?.is_none() {
-                break;
-            }
-            name = format!("{wanted}-{suffix}").into_bytes();
-        }
+        let name = self.unused_name(node_type, value)?.into_bytes();
         let label =
             type_label.unwrap_or_else(|| store.label_id(RDF_TYPE).map_or("type", |_| RDF_TYPE));
         self.set_encoded_edge(&name, label, node_type.as_bytes(), true)?;
@@ -129,6 +121,21 @@ impl Changes<'_> {
             term: name,
             id: None,
         })
+    }
+
+    /// The name for a new node of `node_type` whose key has this `value`.
+    pub(super) fn unused_name(&mut self, node_type: &str, value: &Term) -> Result<String> {
+        let graph = self.flushed()?;
+        let wanted = format!("{node_type}:{}", value.text());
+        let mut name = wanted.clone();
+        // A node that has had this value before may still have the name.
+        for suffix in 2u64.. {
+            if !self.edits.mention(name.as_bytes()) && graph.find_node(name.as_bytes())?.is_none() {
+                break;
+            }
+            name = format!("{wanted}-{suffix}");
+        }
+        Ok(name)
     }
 
     /// `key` is the key's place among those of the graph.

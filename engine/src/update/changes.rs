@@ -253,6 +253,13 @@ impl<'db> Changes<'db> {
         )
     }
 
+    /// [`graph`](Self::graph), for a query that may hand out any of its relationships.
+    pub fn graph_with_handles(&mut self) -> Result<Arc<Graph>> {
+        self.flush()?;
+        self.numbering.watch_all();
+        self.graph()
+    }
+
     /// The edges and nodes without the edits that still wait. Only the first call after a flush costs
     /// anything.
     pub(super) fn flushed(&mut self) -> Result<Arc<Graph>> {

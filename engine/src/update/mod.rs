@@ -7,6 +7,7 @@
 mod blank_nodes;
 mod by_key;
 mod changes;
+pub mod cypher;
 pub mod keys;
 mod properties;
 mod relationships;
@@ -24,6 +25,7 @@ use wendb_query::algebra::{
 };
 use wendb_query::automaton::Condition;
 use wendb_value::Semantics;
+use wendb_value::encoding::Parts;
 
 use self::blank_nodes::BlankNodes;
 pub use self::changes::{Changes, Committed};
@@ -38,7 +40,6 @@ use crate::catalog::numbers::settle_update;
 use crate::run::task::Task;
 use crate::traverse::{self, Control};
 use crate::{Diagnostic, Error, QueryOptions, Result, Rows, Term};
-use wendb_value::encoding::Parts;
 
 /// At most this many records that a template leaves out are looked at again, for a warning.
 const WATCHED_RECORDS: usize = 256;

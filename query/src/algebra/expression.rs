@@ -39,6 +39,15 @@ pub enum Expression {
     /// Whether the pattern has a solution once the variables that are bound here are replaced by
     /// their values. `NOT EXISTS` is its negation.
     Exists(Box<Pattern>),
+    /// The value of a variable in the one solution of a pattern. The pattern runs anew for each
+    /// solution here, with the values of the arguments as its [given](Self::Given) row.
+    Subquery(Box<Pattern>, Variable, Vec<Expression>),
+    /// The value at this place of the first row that the run is given.
+    Given(usize),
+    /// A loop over the items of a list, which is its first argument. It has no value if that has none.
+    Loop(Loop, Vec<Expression>, Span),
+    /// A value that a loop around it has set. The outermost loop's are numbered first, from 0.
+    Local(usize),
     /// A function or an operator. It has no value if an argument has none.
     Call(Function, Vec<Expression>, Semantics, Span),
 }
@@ -48,6 +57,28 @@ impl Expression {
     pub fn no_value() -> Expression {
         Expression::Coalesce(Vec::new())
     }
+}
+
+/// The kinds of [`Expression::Loop`]. Each sets one [local](Expression::Local) to the item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loop {
+    /// The list of the third argument's values, for the items of which the second is true.
+    Map,
+    /// Whether the second argument is true of so many items. It has no value if those of which that
+    /// has none could tip it.
+    Quantified(Quantifier),
+    /// A second local starts as the second argument, and then takes the third's value for each item.
+    Reduce,
+}
+
+/// Of how many items a condition must hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Quantifier {
+    All,
+    Any,
+    None,
+    Single,
 }
 
 /// Which `=` an `IN` uses.
@@ -104,7 +135,7 @@ pub enum AggregateFunction {
     /// How many solutions have a value.
     Count,
     /// Their sum, which is 0 for none. It has a value only if all solutions have a number, or all
-    /// have a duration.
+    /// have a duration. Cypher leaves out those that have no value, and fails on any other.
     Sum,
     /// Their mean, with the same rules.
     Average,

@@ -25,7 +25,9 @@ fn in_expression(expression: &mut Expression) {
         with_stack(|| in_expression(argument));
     }
     match expression {
-        Expression::Exists(pattern) => pattern.spell_out_members(),
+        Expression::Exists(pattern) | Expression::Subquery(pattern, ..) => {
+            pattern.spell_out_members()
+        }
         Expression::InList(sides, equality) => {
             if let [value, Expression::Constant(list)] = &mut **sides
                 && let Some(members) = members_of(list)

@@ -6,7 +6,7 @@
 //!
 //! A [`Pattern`] stands for a *bag* of solutions, as in section 18 of SPARQL 1.1, and a *solution*
 //! gives terms to some variables. Only [`Operator::Path`] and [`Operator::Distinct`] make sets, so
-//! the two languages differ in how they are lowered, not in what an operator means. Take
+//! the languages differ in how they are lowered, not in what an operator means. Take
 //! `SELECT ?c { AUS route/country ?c }`:
 //!
 //! ```text
@@ -34,11 +34,13 @@ mod variable;
 mod visit;
 
 pub use constant::{Constant, Item, Name, Suffix};
-pub use expression::{Aggregate, AggregateFunction, Equality, Expression, SortKey};
+pub use expression::{
+    Aggregate, AggregateFunction, Equality, Expression, Loop, Quantifier, SortKey,
+};
 pub use named_path::{NamedPath, PathMode};
 pub use parameters::Slot;
 pub use path::{Leaf, Path, PathKind, PreviousComparison, RecordTest, Side, Test, TestKind};
-pub use pattern::{Operator, PathPattern, Pattern, RowCount, Table, TermPattern};
+pub use pattern::{Given, LookUp, Operator, PathPattern, Pattern, RowCount, Table, TermPattern};
 pub use record::{Property, RecordPattern};
 pub use scope::without_repeats;
 pub use statement::{

@@ -16,6 +16,8 @@ pub struct NamedPath {
     pub mode: PathMode,
     /// `BY km`: the shortest path is that with the least sum of this property.
     pub cost: Option<Name>,
+    /// Whether the trails between two given ends come in order of length.
+    pub is_by_length: bool,
 }
 
 /// Which of the paths between two ends are solutions.

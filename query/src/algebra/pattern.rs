@@ -29,6 +29,12 @@ pub enum Operator {
     Ordered(Vec<PathPattern>),
     /// `VALUES`: a solution for each row.
     Values(Table),
+    /// A solution for each row that the run is given.
+    Given(Given),
+    /// A solution for each node that Cypher has: no literal, and no name that is only a type.
+    Nodes(Variable),
+    /// The pairs of a term and a label's target that are equal.
+    LookUp(LookUp),
     /// Every merge of compatible solutions, one from each input. With no input it has one
     /// solution, which binds nothing.
     Join(Vec<Pattern>),
@@ -115,6 +121,32 @@ pub enum Operator {
         /// How many of the rest to keep.
         limit: Option<RowCount>,
     },
+}
+
+/// The rows that the earlier stages of a statement that writes have left. They are not known until
+/// the pattern runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Given {
+    /// The variables that take their values, each with its place in a row. A null leaves one unbound.
+    pub columns: Vec<(Variable, usize)>,
+    /// Takes each row's number.
+    pub position: Variable,
+    /// About how many there are.
+    pub rows: u64,
+}
+
+/// The way from a computed value to the nodes that have it as a property.
+///
+/// There is no end to the terms that equal some target, so it must stand in a join after a pattern
+/// that always binds `key`, or on the right of a `LeftJoin` whose left side does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LookUp {
+    /// Has any term.
+    pub key: Variable,
+    /// The label.
+    pub label: Name,
+    /// Takes each of its targets that Cypher's `=` holds of.
+    pub target: Variable,
 }
 
 /// What follows `LIMIT` or `OFFSET`.

@@ -21,6 +21,14 @@ impl Pattern {
                 without_repeats(self.paths().iter().flat_map(PathPattern::variables))
             }
             Operator::Values(table) => table.variables.iter().collect(),
+            Operator::Given(given) => given
+                .columns
+                .iter()
+                .map(|it| &it.0)
+                .chain([&given.position])
+                .collect(),
+            Operator::Nodes(variable) => vec![variable],
+            Operator::LookUp(look_up) => vec![&look_up.key, &look_up.target],
             Operator::Project { variables, .. } => variables.iter().collect(),
             Operator::Minus { left, .. } => left.possible(),
             Operator::Extend {
@@ -45,7 +53,9 @@ impl Pattern {
     /// Variables that every solution binds. A computed one is never among them.
     pub fn certain(&self) -> Vec<&Variable> {
         match &self.operator {
-            Operator::Path(_) | Operator::Ordered(_) => self.possible(),
+            Operator::Path(_) | Operator::Ordered(_) | Operator::Nodes(_) | Operator::LookUp(_) => {
+                self.possible()
+            }
             Operator::Values(table) => (0..table.variables.len())
                 .filter(|&column| table.rows.iter().all(|row| row[column].is_some()))
                 .map(|column| &table.variables[column])
@@ -75,7 +85,7 @@ impl Pattern {
 }
 
 impl Expression {
-    /// Each occurrence of a variable, apart from those in an `EXISTS`.
+    /// Each occurrence of a variable, apart from those in a pattern.
     pub fn variables(&self) -> Vec<&Variable> {
         let parts = self.with_nested().into_iter();
         parts

@@ -10,6 +10,12 @@ pub struct Context {
     /// Whether lowering has left repeated solutions in, so that each way to match counts. If not,
     /// a path may be written in any way that relates the same pairs.
     pub keeps_repeats: bool,
+    /// Whether the rows must leave in the order in which one thread would find them.
+    pub keeps_order: bool,
+    /// Whether each `UNWIND` must go through its list within each row of its input, in that order.
+    pub unwinds_in_place: bool,
+    /// What the columns are called, if not as their variables are.
+    pub column_names: Option<Vec<String>>,
     /// The `PREFIX` lines, as prefix (without its colon) and namespace.
     pub prefixes: Vec<(String, String)>,
     /// What the function `IRI` resolves against. Constants are resolved already.

@@ -12,12 +12,14 @@ pub struct Variable {
     number: u32,
 }
 
-/// Why a statement has a variable. All but the named ones are *hidden*: lowering made them up, and
+/// Why a statement has a variable. All but the first two are *hidden*: lowering made them up, and
 /// `SELECT *` leaves them out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Role {
     /// The user wrote it, as `?x`.
     Named,
+    /// The user wrote it with no sign before it, as Cypher's `n` or `n.name`.
+    Bare,
     /// It stands for a blank node in a pattern.
     BlankNode,
     /// It tells the records of one edge apart.
@@ -41,7 +43,7 @@ impl Variable {
 
     /// Whether lowering made it up.
     pub fn is_hidden(&self) -> bool {
-        self.role != Role::Named
+        !matches!(self.role, Role::Named | Role::Bare)
     }
 }
 
@@ -53,7 +55,10 @@ impl Display for Variable {
 
 /// Gives out the variables of one statement.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Variables(HashMap<(Role, Arc<str>), Variable>);
+pub struct Variables {
+    by_name: HashMap<(Role, Arc<str>), Variable>,
+    count: u32,
+}
 
 impl Variables {
     /// The variable that the user calls `name`.
@@ -63,18 +68,33 @@ impl Variables {
 
     /// [`named`](Self::named), if the statement has such a variable already.
     pub fn find(&self, name: &str) -> Option<&Variable> {
-        self.0.get(&(Role::Named, name.into()))
+        let with_role = |role| self.by_name.get(&(role, name.into()));
+        with_role(Role::Named).or_else(|| with_role(Role::Bare))
     }
 
     /// The one with this role and name. A hidden variable is never a named one, whatever its name.
     pub fn get(&mut self, role: Role, name: &str) -> Variable {
-        let number = self.0.len() as u32;
-        let known = self.0.entry((role, name.into()));
-        let variable = known.or_insert_with_key(|(_, name)| Variable {
-            number,
+        match self.by_name.get(&(role, name.into())) {
+            Some(known) => known.clone(),
+            None => self.fresh(role, name),
+        }
+    }
+
+    /// How many it has given out.
+    pub fn count(&self) -> usize {
+        self.count as usize
+    }
+
+    /// A variable that is like no other, even if one has this name.
+    pub fn fresh(&mut self, role: Role, name: &str) -> Variable {
+        let variable = Variable {
+            name: name.into(),
             role,
-            name: name.clone(),
-        });
-        variable.clone()
+            number: self.count,
+        };
+        self.count += 1;
+        self.by_name
+            .insert((role, variable.name.clone()), variable.clone());
+        variable
     }
 }

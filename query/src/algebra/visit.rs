@@ -26,7 +26,12 @@ impl Pattern {
     /// The patterns that its operator takes. Those in an `EXISTS` are not among them.
     pub fn inputs(&self) -> Vec<&Pattern> {
         match &self.operator {
-            Operator::Path(_) | Operator::Ordered(_) | Operator::Values(_) => Vec::new(),
+            Operator::Path(_)
+            | Operator::Ordered(_)
+            | Operator::Values(_)
+            | Operator::Given(_)
+            | Operator::Nodes(_)
+            | Operator::LookUp(_) => Vec::new(),
             Operator::Join(inputs) | Operator::Union(inputs) => inputs.iter().collect(),
             Operator::LeftJoin { left, right, .. } | Operator::Minus { left, right } => {
                 vec![left, right]
@@ -45,7 +50,12 @@ impl Pattern {
     /// See [`inputs`](Self::inputs).
     pub fn inputs_mut(&mut self) -> Vec<&mut Pattern> {
         match &mut self.operator {
-            Operator::Path(_) | Operator::Ordered(_) | Operator::Values(_) => Vec::new(),
+            Operator::Path(_)
+            | Operator::Ordered(_)
+            | Operator::Values(_)
+            | Operator::Given(_)
+            | Operator::Nodes(_)
+            | Operator::LookUp(_) => Vec::new(),
             Operator::Join(inputs) | Operator::Union(inputs) => inputs.iter_mut().collect(),
             Operator::LeftJoin { left, right, .. } | Operator::Minus { left, right } => {
                 vec![left, right]
@@ -147,11 +157,15 @@ impl Expression {
             Expression::Variable(_)
             | Expression::Constant(_)
             | Expression::Bound(_)
+            | Expression::Given(_)
+            | Expression::Local(_)
             | Expression::Exists(_) => Vec::new(),
             Expression::And(arguments)
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
             | Expression::Compound(_, arguments, _)
+            | Expression::Subquery(_, _, arguments)
+            | Expression::Loop(_, arguments, _)
             | Expression::Call(_, arguments, ..) => arguments.iter().collect(),
             Expression::In(value, members, _) => [&**value].into_iter().chain(members).collect(),
             Expression::If(arguments) => arguments.iter().collect(),
@@ -165,11 +179,15 @@ impl Expression {
             Expression::Variable(_)
             | Expression::Constant(_)
             | Expression::Bound(_)
+            | Expression::Given(_)
+            | Expression::Local(_)
             | Expression::Exists(_) => Vec::new(),
             Expression::And(arguments)
             | Expression::Or(arguments)
             | Expression::Coalesce(arguments)
             | Expression::Compound(_, arguments, _)
+            | Expression::Subquery(_, _, arguments)
+            | Expression::Loop(_, arguments, _)
             | Expression::Call(_, arguments, ..) => arguments.iter_mut().collect(),
             Expression::In(value, members, _) => {
                 [&mut **value].into_iter().chain(members).collect()
@@ -190,12 +208,12 @@ impl Expression {
         found
     }
 
-    /// The pattern of each `EXISTS` in it.
+    /// The pattern of each `EXISTS` and subquery in it.
     pub fn patterns(&self) -> Vec<&Pattern> {
         let parts = self.with_nested().into_iter();
         parts
             .filter_map(|part| match part {
-                Expression::Exists(pattern) => Some(&**pattern),
+                Expression::Exists(pattern) | Expression::Subquery(pattern, ..) => Some(&**pattern),
                 _ => None,
             })
             .collect()
@@ -294,6 +312,7 @@ fn written_in_pattern<'a>(pattern: &'a mut Pattern, found: &mut Vec<Written<'a>>
             let constants = table.rows.iter_mut().flatten().flatten();
             found.extend(constants.map(Written::Constant));
         }
+        Operator::Given(_) | Operator::Nodes(_) | Operator::LookUp(_) => {}
         Operator::Join(inputs) | Operator::Union(inputs) => {
             for input in inputs {
                 written_in_pattern(input, found);
@@ -362,6 +381,12 @@ fn written_in_expression<'a>(expression: &'a mut Expression, found: &mut Vec<Wri
     match expression {
         Expression::Constant(constant) => found.push(Written::Constant(constant)),
         Expression::Exists(pattern) => written_in_pattern(pattern, found),
+        Expression::Subquery(pattern, _, arguments) => {
+            written_in_pattern(pattern, found);
+            arguments
+                .iter_mut()
+                .for_each(|argument| written_in_expression(argument, found));
+        }
         _ => {
             for argument in expression.arguments_mut() {
                 written_in_expression(argument, found);

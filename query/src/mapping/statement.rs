@@ -66,6 +66,11 @@ impl<E: From<SyntaxError>> Rewriter<'_, E> {
                 return Ok(());
             }
             Operator::Path(path) => path.path = self.path_of(path, &path.path, &shown)?,
+            Operator::Given(_) | Operator::Nodes(_) | Operator::LookUp(_) => {
+                return Err(
+                    SyntaxError::new(span, "Cypher cannot be asked through a mapping").into(),
+                );
+            }
             Operator::Ordered(_) => {
                 let message = "the edges of a mapping's target have no order";
                 return Err(SyntaxError::new(span, message).into());

@@ -12,6 +12,8 @@ pub enum Language {
     Native,
     /// SPARQL 1.1, to the letter.
     Sparql,
+    /// openCypher, which sees the graph as nodes with labels and properties.
+    Cypher,
 }
 
 impl Language {
@@ -20,6 +22,7 @@ impl Language {
         match self {
             Language::Native => Semantics::Lenient,
             Language::Sparql => Semantics::Strict,
+            Language::Cypher => Semantics::Cypher,
         }
     }
 
@@ -29,6 +32,7 @@ impl Language {
         match self {
             Language::Native => push_name(&mut spelled, name),
             Language::Sparql => push_quoted_name(&mut spelled, name),
+            Language::Cypher => wendb_value::cypher::spell::push_name(&mut spelled, name),
         }
         spelled
     }
@@ -37,7 +41,7 @@ impl Language {
     pub fn has_bare_names(self) -> bool {
         match self {
             Language::Native => true,
-            Language::Sparql => false,
+            Language::Sparql | Language::Cypher => false,
         }
     }
 
@@ -46,6 +50,7 @@ impl Language {
         match self {
             Language::Native => "_",
             Language::Sparql => "!()",
+            Language::Cypher => "-->",
         }
     }
 }

@@ -133,9 +133,12 @@ impl<'a, 'q, 'c> Problem<'a, 'q, 'c> {
         }
         let alternatives = match &pattern.operator {
             Operator::Path(_) | Operator::Ordered(_) => vec![self.paths(pattern, scope)],
-            Operator::Values(table) => {
+            Operator::Values(_)
+            | Operator::Given(_)
+            | Operator::Nodes(_)
+            | Operator::LookUp { .. } => {
                 let mut alternative = Alternative::default();
-                for name in &table.variables {
+                for name in pattern.possible() {
                     alternative
                         .bindings
                         .insert(self.variable(scope, name), self.listed(pattern, name));

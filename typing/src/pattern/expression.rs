@@ -13,9 +13,25 @@ use super::operators::{Outcome, Typer};
 impl<'q> Typer<'_, 'q, '_> {
     /// The values of `expression` on these `solutions`. Each `EXISTS` in it is typed on the way.
     pub fn expression(&mut self, expression: &'q Expression, solutions: &Domains<'q>) -> Domain {
-        for tested in expression.patterns() {
-            let outer = std::mem::replace(&mut self.in_exists, true);
-            self.part(PartKind::Exists, tested, &certain(solutions));
+        for part in expression.with_nested() {
+            let outer = self.in_exists;
+            match part {
+                Expression::Exists(tested) => {
+                    self.in_exists = true;
+                    self.part(PartKind::Exists, tested, &certain(solutions));
+                }
+                Expression::Subquery(pattern, _, arguments) => {
+                    let given = arguments
+                        .iter()
+                        .map(|it| self.values_of(it, solutions))
+                        .collect();
+                    let outer_given = std::mem::replace(&mut self.given, given);
+                    self.in_exists = false;
+                    self.part(PartKind::Exists, pattern, &Domains::new());
+                    self.given = outer_given;
+                }
+                _ => {}
+            }
             self.in_exists = outer;
         }
         self.values_of(expression, solutions)
@@ -38,6 +54,11 @@ impl<'q> Typer<'_, 'q, '_> {
                 ))
             }
             Expression::Compound(..) => computed(Sort::OtherLiteral.bit()).with_unbound(true),
+            Expression::Given(place) if let Some(domain) = self.given.get(*place) => domain.clone(),
+            Expression::Given(_)
+            | Expression::Local(_)
+            | Expression::Loop(..)
+            | Expression::Subquery(..) => Domain::any(self.all).with_unbound(true),
             Expression::If(parts) => {
                 let [_, then, otherwise] = &**parts;
                 let either = self
@@ -175,6 +196,10 @@ impl<'q> Typer<'_, 'q, '_> {
             | Expression::Compound(..)
             | Expression::If(_)
             | Expression::Coalesce(_)
+            | Expression::Given(_)
+            | Expression::Local(_)
+            | Expression::Loop(..)
+            | Expression::Subquery(..)
             | Expression::Exists(_) => {}
         }
         needed
@@ -288,8 +313,10 @@ fn result_sorts(function: Function, mut arguments: impl Iterator<Item = Sorts>) 
     let mut first_items = || Sort::items_of(arguments.next().unwrap_or(0));
     match function {
         _ if is_temporal => Sort::LITERALS,
-        Compare(_) | CompareProperty(_) | Truth | Not | SameTerm | IsIri | IsBlank | IsLiteral
-        | IsNumeric | LangMatches | StrStarts | StrEnds | Contains | Regex => Sort::Boolean.bit(),
+        Compare(_) | CompareProperty(_) | Truth | Not | Same | SameTerm | IsIri | IsBlank
+        | IsLiteral | IsNumeric | LangMatches | StrStarts | StrEnds | Contains | Regex => {
+            Sort::Boolean.bit()
+        }
         Add | Subtract | Multiply | Divide | UnaryPlus | UnaryMinus | Abs | Round | Ceil
         | Floor | Rand | StrLen | Year | Month | Day | Hours | Minutes | Seconds => Sort::NUMBERS,
         Str | Lang | StrLang | StrUuid | SubStr | UCase | LCase | StrBefore | StrAfter | Concat

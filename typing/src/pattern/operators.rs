@@ -27,6 +27,8 @@ pub(super) struct Typer<'a, 'q, 'c> {
     pub assumed: &'a Domains<'q>,
     /// Whether the walk is inside an `EXISTS`, where any variable may have a value from outside.
     pub in_exists: bool,
+    /// Inside a subquery, the domains of its arguments.
+    pub given: Vec<Domain>,
     pub found: Found<'q>,
 }
 
@@ -42,6 +44,7 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
             precision,
             assumed,
             in_exists: false,
+            given: Vec::new(),
             found: Found {
                 ends: vec![None; resolved.leaves.len()],
                 matches_no_node: vec![false; resolved.leaves.len()],
@@ -138,6 +141,20 @@ impl<'a, 'q, 'c> Typer<'a, 'q, 'c> {
                 Err(Emptiness::at(pattern.span, Cause::NoRows))
             }
             Operator::Values(table) => Ok(self.values(table)),
+            Operator::Given(_) | Operator::Nodes(_) | Operator::LookUp(_) => {
+                let domain = match pattern.operator {
+                    Operator::Nodes(_) => {
+                        Domain::nodes(self.all.with_sorts(Sort::ANY & !Sort::LITERALS))
+                    }
+                    Operator::Given(_) => Domain::any(self.all).with_unbound(true),
+                    _ => Domain::any(self.all),
+                };
+                Ok(pattern
+                    .possible()
+                    .into_iter()
+                    .map(|variable| (variable, domain.clone()))
+                    .collect())
+            }
             Operator::LeftJoin {
                 left,
                 right,

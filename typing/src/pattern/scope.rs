@@ -65,7 +65,12 @@ pub fn scope_warnings(query: &Query) -> Vec<ScopeWarning> {
 /// The variables that the operator of `pattern` itself gives values to.
 fn bound_by(pattern: &Pattern) -> Vec<&Variable> {
     match &pattern.operator {
-        Operator::Path(_) | Operator::Ordered(_) | Operator::Values(_) => pattern.possible(),
+        Operator::Path(_)
+        | Operator::Ordered(_)
+        | Operator::Values(_)
+        | Operator::Given(_)
+        | Operator::Nodes(_)
+        | Operator::LookUp(_) => pattern.possible(),
         Operator::Extend { variable, .. } => vec![variable],
         Operator::Unwind { item, position, .. } => vec![item, position],
         Operator::Group { aggregates, .. } => {

@@ -62,6 +62,11 @@ faults! {
 pub struct Fault(&'static str);
 
 impl Fault {
+    /// Whether `error` is of this kind.
+    pub fn is_kind_of(self, error: &Error) -> bool {
+        error.diagnostic().code() == Some(self.0)
+    }
+
     /// An error of this kind.
     #[cold]
     pub fn error(self, message: impl Display) -> Error {

@@ -60,9 +60,8 @@ pub enum Function {
     Canonical,
     /// The value as a row shows it, where each node has its labels and properties.
     Shown,
-    /// The list of the terms that a property may have where it equals a value. It takes the value,
-    /// and then the property's key.
-    EqualValues,
+    /// What Cypher calls a label of the graph.
+    NameOf,
     /// Whether a trail leads from a node back to it, in either direction. It takes the node, the most
     /// steps, and then the labels to follow.
     OnCycle,
@@ -236,7 +235,7 @@ impl Function {
             Plain => "plain",
             Canonical => "canonical",
             Shown => "shown",
-            EqualValues => "equalValues",
+            NameOf => "nameOf",
             OnCycle => "onCycle",
             _ => self.signature().map_or("", |named| named.name),
         }
@@ -255,7 +254,7 @@ impl Function {
                 | Labels
                 | Type
                 | Shown
-                | EqualValues
+                | NameOf
                 | OnCycle
         )
     }

@@ -5,8 +5,9 @@ use std::fmt::Write;
 
 use super::conversions::text_of;
 use super::{Datum, entry};
+use crate::TermKind;
 use crate::compound::{Compound, Shape};
-use crate::encoding::Parts;
+use crate::encoding::{Datatype, Parts};
 use crate::scalar::Scalar;
 use crate::spelling::is_invisible;
 
@@ -33,17 +34,24 @@ pub fn push_value(out: &mut String, value: Option<Parts>) {
     }
 }
 
-/// [`push_value`], but a string or a time has no quotation marks or escapes, as in a spreadsheet.
-pub fn push_bare(out: &mut String, value: Parts) {
-    match Datum::of_term(value) {
-        datum
-            if Compound::of(value).is_none()
-                && let Some(text) = text_of(&datum) =>
-        {
-            out.push_str(&text)
-        }
-        _ => push_value(out, Some(value)),
-    }
+/// How Cypher writes the term of this `kind` and `text` where strings have no quotation marks, as in a
+/// spreadsheet. `None` if that is just `text`.
+pub fn bare(kind: TermKind, text: &str) -> Option<String> {
+    let shapes = [
+        Shape::List,
+        Shape::Map,
+        Shape::Node,
+        Shape::Relationship,
+        Shape::Path,
+    ];
+    let datatype = match kind {
+        TermKind::Double => Datatype::Xsd("double"),
+        _ => shapes
+            .into_iter()
+            .find(|shape| shape.kind() == kind)?
+            .datatype(),
+    };
+    Some(value(Parts::Typed { text, datatype }))
 }
 
 /// Appends a label, a type, a key or a variable, in backticks if it needs them.

@@ -116,6 +116,9 @@ pub enum Function {
     EpochMilliseconds,
     FromEpoch,
     FromEpochMilliseconds,
+    /// Whether two variables that patterns have bound hold the same node, label or record. No term is
+    /// read to tell that, and no language has a word for it.
+    Same,
     /// One of Cypher's.
     Cypher(crate::cypher::Function),
 }
@@ -269,6 +272,7 @@ impl Function {
                 | CompareProperty(_)
                 | Truth
                 | Not
+                | Same
                 | SameTerm
                 | IsIri
                 | IsBlank
@@ -290,6 +294,7 @@ impl Function {
                 comparison.sign()
             }
             Function::Cypher(function) => function.spelling(),
+            Function::Same => "SAME",
             Function::Not => "!",
             Function::Add | Function::UnaryPlus => "+",
             Function::Subtract | Function::UnaryMinus => "-",

@@ -64,7 +64,8 @@ pub struct Call {
     function: Function,
     /// How it takes its arguments.
     pub semantics: Semantics,
-    span: Span,
+    /// Where it stands.
+    pub span: Span,
     environment: Environment,
     /// The regular expression of `REGEX` or `REPLACE`, if it is the same for all solutions.
     matcher: Option<Matcher>,
@@ -149,7 +150,7 @@ impl Call {
                 self.on_number(Numeric::of(first?, semantics)?)
             }
             Cast(target) => casts::cast(first?, target, semantics),
-            SameTerm => {
+            Same | SameTerm => {
                 first?.with_term(|left| Some(second?.with_term(|right| left == right).into()))
             }
             IsIri | IsBlank | IsLiteral | IsNumeric | Str | Lang | Datatype | Iri => {

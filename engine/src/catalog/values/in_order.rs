@@ -112,6 +112,22 @@ impl<'a> InValueOrder<'a> {
         {
             sorted_otherwise.push(keys_like(Term::list([Term::Unbound]).parts()));
         }
+        if semantics == Semantics::Cypher {
+            // Cypher has the types in another order, so only those of one type are in its own.
+            let of_one_type = [
+                whole_scale(scale::NUMBER),
+                whole_scale(scale::DATE),
+                keys_like(Parts::String("")),
+            ];
+            for keys in of_one_type {
+                if nodes_with_keys(&order, &[keys].into_iter().collect(), Some(among))?.len()
+                    == among.len()
+                {
+                    return Ok(true);
+                }
+            }
+            return Ok(false);
+        }
         if sorted_otherwise.is_empty() {
             return Ok(true);
         }

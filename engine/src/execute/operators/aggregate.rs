@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use rust_decimal::Decimal;
 use wendb_query::algebra::AggregateFunction;
+use wendb_value::Semantics;
 use wendb_value::compound::{ListWriter, check_nestable};
+use wendb_value::cypher::{self, Datum, fault};
 use wendb_value::durations::DurationSum;
 use wendb_value::encoding::Parts;
 use wendb_value::numeric::Numeric;
@@ -41,6 +43,8 @@ enum State {
     Failed,
     Sum(Numeric),
     Durations(Box<DurationSum>),
+    /// Cypher keeps the days of a duration apart from its hours.
+    Periods(Box<Term>),
     /// The least, the greatest or the first.
     Chosen(Box<(SortKey, Term)>),
     Text(String),
@@ -53,10 +57,16 @@ impl State {
         use AggregateFunction::{Average, Collect, GroupConcat, Sum};
         let semantics = aggregate.semantics;
         match (&aggregate.function, value) {
-            (Sum | Average | GroupConcat(_), None) => State::Failed,
+            (Sum | Average | GroupConcat(_), None) if semantics != Semantics::Cypher => {
+                State::Failed
+            }
             (_, None) => State::Empty,
             (Sum | Average, Some(value)) => match Numeric::of(&value, semantics) {
                 Some(number) => State::Sum(number),
+                None if semantics == Semantics::Cypher => match Datum::of(&value) {
+                    Datum::Duration(_) => State::Periods(Box::new(value.into_term())),
+                    _ => State::Failed,
+                },
                 None => State::of_durations(value.as_term().and_then(DurationSum::of)),
             },
             (GroupConcat(_), Some(value)) => State::Text(value.text().into_owned()),
@@ -82,6 +92,12 @@ impl State {
             (State::Empty, only, _) | (only, State::Empty, _) => only,
             (State::Sum(a), State::Sum(b), _) => a.checked_add(b).map_or(State::Failed, State::Sum),
             (State::Durations(a), State::Durations(b), _) => State::of_durations(a.checked_add(*b)),
+            (State::Periods(a), State::Periods(b), _) => {
+                let sum = in_cypher(cypher::Function::Add, (*a).into(), (*b).into());
+                sum.map_or(State::Failed, |sum| {
+                    State::Periods(Box::new(sum.into_term()))
+                })
+            }
             (State::Chosen(a), State::Chosen(b), _) => {
                 State::Chosen(if replaces(function, &b.0, &a.0) { b } else { a })
             }
@@ -101,15 +117,26 @@ impl State {
             State::Chosen(chosen) => size_of::<Term>() + 2 * chosen.0.bytes(),
             State::Text(text) => text.capacity(),
             State::List(list) => list.bytes(),
-            State::Durations(_) => size_of::<DurationSum>(),
+            State::Durations(_) | State::Periods(_) => 2 * size_of::<Term>(),
             State::Empty | State::Failed | State::Sum(_) => 0,
         }
     }
 
     /// The aggregate's value, for a group of this many.
-    fn into_value(self, function: &AggregateFunction, count: u64) -> Option<Scalar<'static>> {
+    fn into_value(self, aggregate: &Aggregate, count: u64) -> Option<Scalar<'static>> {
         use AggregateFunction::{Average, Collect, GroupConcat, Sum};
-        Some(match (self, function) {
+        let is_cypher = aggregate.semantics == Semantics::Cypher;
+        Some(match (self, &aggregate.function) {
+            (State::Empty, Average) if is_cypher => return None,
+            (State::Sum(sum), Average) if is_cypher => {
+                Numeric::Double(sum.to_f64() / count as f64).into()
+            }
+            (State::Periods(sum), Average) => in_cypher(
+                cypher::Function::Divide,
+                (*sum).into(),
+                Numeric::Integer(count.into()).into(),
+            )?,
+            (State::Periods(sum), _) => (*sum).into(),
             (State::Empty, Sum | Average) => Numeric::Integer(0).into(),
             (State::Empty, GroupConcat(_)) => Term::string("").into(),
             (State::Empty, Collect) => ListWriter::default().finish().into(),
@@ -139,6 +166,7 @@ impl State {
             State::Sum(Numeric::Double(sum)) => push(b'd', &sum.to_be_bytes()),
             State::Durations(sum) => push(b'p', &sum.to_bytes()),
             State::Chosen(chosen) => push(b'c', &chosen.1.parts().encode()),
+            State::Periods(sum) => push(b'c', &sum.parts().encode()),
             State::Text(text) => push(b't', text.as_bytes()),
             State::List(list) => push(b'l', list.items_text().as_bytes()),
         }
@@ -161,6 +189,10 @@ impl State {
             _ => State::Failed,
         })
     }
+}
+
+fn in_cypher(operator: cypher::Function, left: Scalar, right: Scalar) -> Option<Scalar<'static>> {
+    cypher::apply(operator, &[left, right], &mut |_| Ok(())).ok()?
 }
 
 /// Whether `function` prefers `offered` to the value that it has `chosen`.
@@ -281,6 +313,11 @@ impl<'a> Accumulator<'a> {
         if self.aggregate.is_of_tallies && are_numbers && matches!(state, State::Failed) {
             return Err(paths::overflow());
         }
+        if self.aggregate.semantics == Semantics::Cypher && matches!(state, State::Failed) {
+            let error =
+                fault::ARGUMENT_TYPE.error("`sum` and `avg` take only numbers, or only durations");
+            return Err(error.help("`toFloat(x)` reads a number from a string"));
+        }
         self.held_bytes = self.held_bytes + state.held_bytes() - before;
         if state.held_bytes() > before {
             self.pay()
@@ -321,7 +358,7 @@ impl<'a> Accumulator<'a> {
     pub fn take_value(&mut self, group: u32) -> Option<Scalar<'static>> {
         let count = self.counts[group as usize];
         match self.states.get_mut(group as usize) {
-            Some(state) => std::mem::take(state).into_value(&self.aggregate.function, count),
+            Some(state) => std::mem::take(state).into_value(self.aggregate, count),
             None => Some(Numeric::Integer(count.into()).into()),
         }
     }

@@ -26,7 +26,7 @@ pub fn keep_first(
         let estimate = node.inputs[0].estimate;
         let spill = execution.spill(node, outlet.control);
         let keeps_order = runner.pipeline.keeps_order(node);
-        SeenRows::new(slots, estimate, keeps_order, &execution.cells, spill).map(Box::new)
+        SeenRows::new(slots, estimate, keeps_order, execution.cells, spill).map(Box::new)
     })?;
     let rows = seen.first_rows(&batch)?;
     outlet.send_selected(batch, &rows)

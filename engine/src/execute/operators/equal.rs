@@ -10,6 +10,7 @@ use crate::Result;
 use crate::catalog::graph::Graph;
 use crate::catalog::values::EqualValues;
 use crate::execute::batch::Batch;
+use crate::execute::cells::Cells;
 use crate::execute::evaluate::WINDOW_ROWS;
 use crate::execute::outlet::{Emitter, Outlet};
 use crate::execute::pipeline::Runner;
@@ -27,6 +28,7 @@ pub struct Side {
 
 struct Matcher<'m> {
     graph: &'m Graph,
+    cells: &'m Cells<'m>,
     control: &'m Arc<Control>,
     equality: &'m Equality,
     sides: &'m [Side; 2],
@@ -44,6 +46,7 @@ pub fn join(
     let plan = pipeline.execution.plan;
     let matcher = Matcher {
         graph: &plan.graph,
+        cells: pipeline.execution.cells,
         control: &pipeline.control,
         equality,
         sides: pipeline.shared(node).equal.get_or_init(Box::default),
@@ -78,9 +81,15 @@ pub fn join(
                     join_from(row, 0, node, &mut emitter)?;
                 }
             }
-            [node, UNBOUND] if is_node(node) => join_from(row, 0, node, &mut emitter)?,
+            [node, UNBOUND] if is_node(node) || equality.is_look_up => {
+                join_from(row, 0, node, &mut emitter)?
+            }
             [UNBOUND, node] if is_node(node) => join_from(row, 1, node, &mut emitter)?,
-            [a, b] if is_node(a) && is_node(b) && matcher.are_equal(a, b)? => {
+            [a, b]
+                if (is_node(a) || equality.is_look_up)
+                    && is_node(b)
+                    && matcher.are_equal(a, b)? =>
+            {
                 emitter.push(row, &[a, b])?;
             }
             _ => {}
@@ -91,7 +100,7 @@ pub fn join(
 
 impl Matcher<'_> {
     fn term(&self, node: u32) -> Result<Parts<'_>> {
-        Parts::decode(self.terms.get(node)?)
+        Ok(self.cells.term(&self.terms, node)?.expect("it is bound"))
     }
 
     fn are_equal(&self, a: u32, b: u32) -> Result<bool> {
@@ -107,10 +116,10 @@ impl Matcher<'_> {
     fn find(&self, node: u32, far: usize, equals: &mut Vec<u32>) -> Result<()> {
         equals.clear();
         if self.equality.is_same_term
-            || is_plain(self.terms.get(node)?)
+            || (node < self.cells.nodes && is_plain(self.terms.get(node)?))
             || equals_only_itself(self.term(node)?, self.equality.semantics)
         {
-            equals.push(node);
+            equals.extend((node < self.cells.nodes).then_some(node));
             return Ok(());
         }
         let side = &self.sides[far];
@@ -125,7 +134,7 @@ impl Matcher<'_> {
             side.values
                 .candidates(self.graph, self.equality.semantics, among, near, pay)?;
         for other in candidates {
-            if self.are_equal(node, other)? {
+            if other < self.cells.nodes && self.are_equal(node, other)? {
                 equals.push(other);
             }
         }

@@ -19,10 +19,11 @@ pub fn bind<'a>(
     if !outlet.live.contains(slot) && batch.column(slot).is_empty() {
         return outlet.send(batch);
     }
+    let computed = &execution.plan.computed;
     // A computed cell may stand for a node without being its id, so only the others are copied.
     if let Some(source) = expression
         .slot()
-        .filter(|&slot| !execution.plan.computed.all.contains(slot))
+        .filter(|&slot| !computed.all.contains(slot) || computed.looked_up.contains(slot))
     {
         let cells = batch.column(source).to_vec();
         return join_column(slot, cells, batch, outlet);
@@ -34,6 +35,11 @@ pub fn bind<'a>(
     evaluator.for_each_row(expression, |row| {
         let cell = match cells.last() {
             Some(&last) if !is_volatile && batch.repeats(&inputs, row) => last,
+            _ if computed.looked_up.contains(slot)
+                && let Some(node) = evaluator.node_of(expression, row) =>
+            {
+                node
+            }
             _ => match evaluator.value(expression, row)? {
                 Some(value) => execution.cell_for(slot, &value)?,
                 None => UNBOUND,

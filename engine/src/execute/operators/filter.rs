@@ -39,7 +39,11 @@ pub fn evaluator<'e, 'a>(
     batch: &'e Batch,
 ) -> Result<Evaluator<'e>> {
     let mut tested = Vec::new();
-    for test in expression.exists_tests() {
+    for test in expression
+        .exists_tests()
+        .into_iter()
+        .filter(|test| test.result.is_none())
+    {
         tested.push(nested::exists(runner, test, batch)?);
     }
     Evaluator::new(

@@ -11,6 +11,7 @@ pub mod equal;
 mod extend;
 mod filter;
 pub mod first_match;
+mod given;
 mod group;
 mod groups;
 mod in_order;
@@ -105,6 +106,7 @@ pub fn apply<'a>(
             runner.stopwatch.charge(None, run)
         }
         Operator::Values { .. }
+        | Operator::Given(_)
         | Operator::Search(_)
         | Operator::Group { .. }
         | Operator::Sort(_)
@@ -136,6 +138,7 @@ fn stream(execution: &Execution, node: &Node, control: &Arc<Control>, then: Then
 fn fill_table(execution: &Execution, node: &Node, control: &Arc<Control>) -> Result<Table> {
     match &node.operator {
         Operator::Values { slots, rows } => Table::of_rows(slots, rows, control),
+        Operator::Given(rows) => given::table(execution, rows, &node.live, control),
         Operator::Group { .. } | Operator::Sort(_) => {
             Table::collect(execution, node, control, |sink| {
                 let then = &mut |rows| sink.consumer.map_or(Ok(()), |consume| consume(rows));

@@ -349,7 +349,11 @@ impl<'a, 'b> RowMaker<'a, 'b> {
                 };
                 tables.records.for_each(index, position, |record| {
                     let place = record.map_or(0, |record| record - first);
-                    let identity = place * self.hops + edges.hop;
+                    // A variable for the label tells the hops apart itself.
+                    let identity = match self.scan.edges.label {
+                        Some(_) => place,
+                        None => place * self.hops + edges.hop,
+                    };
                     // Greater numbers could be taken for the cells of values that are on disk.
                     if identity > u32::MAX as usize / 4 && self.places[3].is_some() {
                         return Err(too_many_rows());

@@ -62,7 +62,7 @@ pub fn table(execution: &Execution, node: &Node, control: &Arc<Control>) -> Resu
     };
     let slots: Vec<Slot> = node.inputs[0].live.iter().collect();
     let ranking = Ranking {
-        cells: &execution.cells,
+        cells: execution.cells,
         keys,
         limit: *limit,
         distinct: distinct.as_ref().map(|distinct| {

@@ -45,7 +45,7 @@ fn equality(
 ) -> Result<Option<Equality>> {
     let semantics = match &condition.kind {
         Kind::Compare(Comparison::Equal, semantics) => *semantics,
-        Kind::Call(Function::SameTerm, call) => call.semantics,
+        Kind::Call(Function::SameTerm | Function::Same, call) => call.semantics,
         _ => return Ok(None),
     };
     let sides: Vec<Slot> = condition
@@ -63,6 +63,7 @@ fn equality(
     Ok(left.zip(right).map(|among| Equality {
         slots,
         among: among.into(),
+        is_look_up: false,
         is_same_term: matches!(condition.kind, Kind::Call(..)),
         semantics,
     }))

@@ -83,6 +83,8 @@ fn greedy_order(sizes: &[Size], bound: &SlotSet, mut first: Option<usize>) -> Or
     loop {
         let growths = left.iter().map(|&input| growth(&sizes[input], &bound));
         let least = growths.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+        // What can only come after another input cannot be the first.
+        first.take_if(|first| !is_ready(&sizes[*first], &bound));
         let Some(place) = first.take().or(least.map(|least| least.0)) else {
             return order;
         };
@@ -94,9 +96,15 @@ fn greedy_order(sizes: &[Size], bound: &SlotSet, mut first: Option<usize>) -> Or
     }
 }
 
+fn is_ready(size: &Size, bound: &SlotSet) -> bool {
+    size.needed.is_none_or(|slot| bound.contains(slot))
+}
+
 fn growth(size: &Size, bound: &SlotSet) -> f64 {
     let growth = size.growth(bound);
-    if size.is_check(bound) {
+    if !is_ready(size, bound) {
+        f64::INFINITY
+    } else if size.is_check(bound) {
         growth
     } else if size.is_unanchored(bound) {
         growth.max(1.0) * UNANCHORED

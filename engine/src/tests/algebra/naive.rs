@@ -535,6 +535,10 @@ impl Naive<'_> {
             (is_decided || !truths.contains(&None)).then(|| boolean(is_decided == decisive))
         };
         match expression {
+            Expression::Subquery(..)
+            | Expression::Given(_)
+            | Expression::Loop(..)
+            | Expression::Local(_) => unreachable!("only Cypher has these"),
             Expression::Variable(variable) => solution.get(variable).cloned(),
             Expression::Constant(constant) => Some(term_of(constant)),
             Expression::Bound(variable) => Some(boolean(solution.contains_key(variable))),

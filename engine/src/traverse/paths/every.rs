@@ -7,6 +7,9 @@
 
 use std::ops::RangeInclusive;
 
+use wendb_query::algebra::PathMode;
+
+use super::Question;
 use super::frontier::Distance;
 use super::held_path::HeldPath;
 use super::progress::Round;
@@ -31,13 +34,16 @@ pub struct DepthFirst {
     path: HeldPath,
     /// Whether the last search was quick.
     was_quick: bool,
+    /// Whether each round has only one length.
+    is_by_length: bool,
 }
 
 impl DepthFirst {
-    /// For paths that repeat no node if it `is_simple`, and else no relationship.
-    pub fn new(is_simple: bool, lease: Lease) -> Self {
+    /// For the simple paths or the trails that `question` asks for.
+    pub fn new(question: &Question, lease: Lease) -> Self {
         DepthFirst {
-            path: HeldPath::new(is_simple, lease),
+            path: HeldPath::new(question.mode == PathMode::Simple, lease),
+            is_by_length: question.is_by_length,
             was_quick: false,
         }
     }
@@ -51,7 +57,8 @@ impl DepthFirst {
         let quick_work = scout.worker.run.tuning.quick_work;
         let paths_before = scout.progress.paths;
         // Rounds would only slow down each of many small searches that have a bound anyway.
-        let needs_rounds = !self.was_quick || scout.measure.bound.length == u32::MAX;
+        let needs_rounds =
+            self.is_by_length || !self.was_quick || scout.measure.bound.length == u32::MAX;
         let mut lengths = 1..=if needs_rounds { 1 } else { u32::MAX };
         let mut more_steps: u32 = 1;
         let mut last_work = 0;
@@ -69,7 +76,9 @@ impl DepthFirst {
                 scout.progress.rounds.push(Round { steps, work });
             }
             let work = scout.worker.work - before;
-            if work >= quick_work && !sightings.has_cycle {
+            if self.is_by_length {
+                more_steps = 1;
+            } else if work >= quick_work && !sightings.has_cycle {
                 // Without cycles every path can be finished, so one last round may take them all.
                 more_steps = u32::MAX;
             } else if work < 2 * last_work {

@@ -64,7 +64,7 @@ impl<'p> PathFinder<'p> {
             guide: Guide::new(cheapest, measure),
             breadth_first: [None, None],
             unfoldings: [None, None],
-            depth_first: DepthFirst::new(question.mode == PathMode::Simple, control.lease(0)?),
+            depth_first: DepthFirst::new(&question, control.lease(0)?),
             lattice: Lattice::new(control.lease(0)?),
             tallies: question.tally.as_ref().map(|it| Tallies::new(plan, it)),
             progress: Progress::new(question, worker.work),

@@ -53,6 +53,8 @@ pub struct Question {
     pub searches: f64,
     /// Whether they end where they begin.
     pub is_closed: bool,
+    /// Whether the trails between two ends must come in order of length.
+    pub is_by_length: bool,
     /// Those with more steps may be left out. If the shortest are wanted, there is then no cost.
     pub most_steps: Option<u32>,
     /// Those that cost more may be left out.
@@ -68,6 +70,7 @@ impl Question {
             mode,
             searches: 1.0,
             is_closed,
+            is_by_length: false,
             most_steps: None,
             most_cost: None,
             tally: None,

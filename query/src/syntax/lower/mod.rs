@@ -19,8 +19,7 @@ mod update;
 use std::collections::HashMap;
 
 use wendb_value::Semantics;
-
-use crate::algebra::{Role, Variables};
+use wendb_value::Span;
 
 pub use self::expression::function_words;
 use crate::Language;
@@ -29,11 +28,11 @@ use crate::algebra::{
     Context, Expression, Form, Operator, PathPattern, Pattern, Query, Update, Variable,
     without_repeats,
 };
+use crate::algebra::{Role, Variables};
 use crate::syntax::PathStatement;
 use crate::syntax::parse::statement as parse;
 use crate::syntax::statement::{Body, Prologue};
 use crate::{Dialect, SyntaxError, limits};
-use wendb_value::Span;
 
 type Lowered<T> = Result<T, SyntaxError>;
 
@@ -103,8 +102,7 @@ impl Lowering {
                 prefixes: prologue.prefixes,
                 base: prologue.base,
                 undeclared: prologue.undeclared,
-                variables: Variables::default(),
-                warnings: Vec::new(),
+                ..Context::default()
             },
             hidden_variables: 0,
             paths: 0,
@@ -222,7 +220,7 @@ fn already_bound(variable: &Variable, span: Span) -> SyntaxError {
 
 /// Everything that reads the algebra may recurse on it, because it is no deeper than this allows.
 /// The [`conditions`] that are added afterwards can at most double that.
-fn check_depth(whole: &Pattern) -> Lowered<()> {
+pub(crate) fn check_depth(whole: &Pattern) -> Lowered<()> {
     enum Part<'a> {
         Pattern(&'a Pattern),
         Expression(&'a Expression),
@@ -238,6 +236,9 @@ fn check_depth(whole: &Pattern) -> Lowered<()> {
                 }
                 Part::Expression(Expression::Exists(pattern)) => below.push(Part::Pattern(pattern)),
                 Part::Expression(expression) => {
+                    if let Expression::Subquery(pattern, ..) = expression {
+                        below.push(Part::Pattern(pattern));
+                    }
                     below.extend(expression.arguments().into_iter().map(Part::Expression));
                 }
             }

@@ -115,6 +115,7 @@ impl Lowering {
             variable,
             mode: written.mode,
             cost: written.cost,
+            is_by_length: false,
         });
         self.leaf(pattern, span)
     }

@@ -35,13 +35,15 @@ pub struct Dialect<'a> {
     pub language: Language,
     /// What its relative IRIs are resolved against, until a `BASE` says otherwise.
     pub base: Option<&'a str>,
+    /// In Cypher, the values of its parameters.
+    pub parameters: Option<&'a crate::cypher::Parameters>,
 }
 
 impl From<Language> for Dialect<'_> {
     fn from(language: Language) -> Self {
         Dialect {
             language,
-            base: None,
+            ..Dialect::default()
         }
     }
 }
@@ -87,6 +89,10 @@ pub fn parse_node(text: &str) -> Result<(Vec<(String, String)>, Constant), Synta
 fn explained<T>(text: &str, parsed: Parsed<T>) -> Result<T, SyntaxError> {
     match parsed {
         Ok((_, value)) => Ok(value),
+        Err(_) if let Some(keyword) = crate::cypher::telling_keyword(text) => {
+            let error = SyntaxError::new(keyword, "this is Cypher");
+            Err(error.help("run it with `--language cypher`, after `.language cypher` in the shell, or with `db.cypher`"))
+        }
         Err(error) => Err(Failure::of(error).explain(text)),
     }
 }
@@ -100,6 +106,9 @@ fn skimming(text: &str, language: Language) -> Parser {
 
 /// Whether `text` writes, and so is for [`parse_update`](crate::parse_update).
 pub fn is_update(text: &str, language: Language) -> bool {
+    if language == Language::Cypher {
+        return crate::cypher::Statement::parse(text).is_ok_and(|statement| statement.writes());
+    }
     let mut parser = skimming(text, language);
     let declared = parser.prologue(text);
     declared.is_ok_and(|(rest, ())| parser.begins_update(rest))
@@ -123,6 +132,9 @@ pub enum Completeness {
 
 /// Tells a shell whether to read another line.
 pub fn completeness(text: &str, language: Language) -> Completeness {
+    if language == Language::Cypher {
+        return crate::cypher::completeness(text);
+    }
     if skip(text).is_empty() {
         return Completeness::Blank;
     }
@@ -179,6 +191,11 @@ impl Parser {
     }
 
     fn new(text: &str, source: Source, dialect: Dialect) -> Result<Parser, SyntaxError> {
+        if dialect.language == Language::Cypher {
+            let error = SyntaxError::new(Span::default(), "Cypher cannot be used here");
+            return Err(error
+                .help("it needs a database, and no mapping; use the native language or SPARQL"));
+        }
         if text.len() > limits::STATEMENT_BYTES {
             let most = limits::STATEMENT_BYTES;
             let message = format!("the statement is longer than {most} bytes");

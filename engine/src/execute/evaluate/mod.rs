@@ -1,6 +1,8 @@
 //! Expressions over the rows of a batch. As in SPARQL, an error is no value, and fails a filter.
 
-use std::cell::{Cell, OnceCell};
+mod nested;
+
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -9,6 +11,7 @@ use wendb_storage::ClassMap;
 use wendb_value::compare::{compare, twin};
 use wendb_value::compound::{self, Compound};
 use wendb_value::encoding::{Parts, is_plain, short_integer};
+use wendb_value::functions::Function;
 use wendb_value::members::Members;
 use wendb_value::numeric::NumericType;
 use wendb_value::order::SortKey;
@@ -19,6 +22,7 @@ use super::Execution;
 use super::batch::Batch;
 use super::terms::TermReader;
 use crate::Result;
+use crate::catalog::property_graph::elements::Elements;
 use crate::optimise::{self, Expression, Kind, Slot};
 use crate::traverse::control::Lease;
 use crate::traverse::{Control, UNBOUND};
@@ -49,6 +53,8 @@ pub struct Evaluator<'a> {
     classes: OnceCell<Result<Arc<ClassMap>>>,
     /// The work since the last check.
     work: Cell<usize>,
+    /// The values of the loops that are under way.
+    locals: RefCell<Vec<Option<Scalar<'static>>>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -67,6 +73,7 @@ impl<'a> Evaluator<'a> {
             terms: execution.terms()?,
             classes: OnceCell::new(),
             work: Cell::new(0),
+            locals: RefCell::default(),
         })
     }
 
@@ -129,6 +136,9 @@ impl<'a> Evaluator<'a> {
 
     /// The rows in which `condition` is true.
     pub fn rows_passing(&self, condition: &Expression) -> Result<Vec<u32>> {
+        if let Some(truths) = self.same_cells(condition) {
+            return Ok(self.batch.rows_where(|row| truths[row as usize]));
+        }
         if let Some(passing) = self.counts_passing(condition) {
             return Ok(passing);
         }
@@ -140,6 +150,37 @@ impl<'a> Evaluator<'a> {
             Ok(())
         })?;
         Ok(passing)
+    }
+
+    /// The truth of `condition` in each row, if it only asks which cells are the same.
+    fn same_cells(&self, condition: &Expression) -> Option<Vec<bool>> {
+        let parts = &condition.arguments;
+        match condition.kind {
+            Kind::Call(Function::Same, _) => {
+                let [left, right] =
+                    [parts[0].slot()?, parts[1].slot()?].map(|slot| self.batch.column(slot));
+                let truths =
+                    Vec::from_iter(left.iter().zip(right).map(|(left, right)| left == right));
+                (truths.len() == self.batch.rows).then_some(truths)
+            }
+            Kind::Not => Some(
+                self.same_cells(&parts[0])?
+                    .into_iter()
+                    .map(|truth| !truth)
+                    .collect(),
+            ),
+            Kind::And => parts[1..]
+                .iter()
+                .try_fold(self.same_cells(&parts[0])?, |all, part| {
+                    Some(
+                        all.into_iter()
+                            .zip(self.same_cells(part)?)
+                            .map(|(all, own)| all & own)
+                            .collect(),
+                    )
+                }),
+            _ => None,
+        }
     }
 
     /// [`rows_passing`](Self::rows_passing) for a condition like `HAVING (COUNT(*) > 10)`, which
@@ -204,7 +245,28 @@ impl<'a> Evaluator<'a> {
                 let mut values = arguments.iter().map(|argument| self.value(argument, row));
                 values.find_map(Result::transpose).transpose()?
             }
-            Kind::Call(_, call) => {
+            Kind::Given(place) => {
+                let term = self.execution.given.rows.first().map(|row| &row[*place]);
+                term.filter(|term| **term != crate::Term::Unbound)
+                    .map(|term| term.parts().into())
+            }
+            Kind::Local(number) => self.locals.borrow()[*number].clone(),
+            Kind::Loop(kind, span) => self
+                .looped(*kind, arguments, row)
+                .map_err(|error| error.or_at(*span))?,
+            Kind::Subquery(inner) => self.subquery(
+                &inner.pattern,
+                inner.result.expect("a subquery has one"),
+                arguments,
+                row,
+            )?,
+            // The cell of a record's place is no term.
+            Kind::Call(Function::Same, _)
+                if let Some((left, right)) = arguments[0].slot().zip(arguments[1].slot()) =>
+            {
+                Some((self.batch.cell(left, row) == self.batch.cell(right, row)).into())
+            }
+            Kind::Call(function, call) => {
                 let mut values = SmallVec::<[Scalar; 3]>::new();
                 let mut waiting = Operands::new(self.control);
                 for argument in arguments {
@@ -214,7 +276,21 @@ impl<'a> Evaluator<'a> {
                     waiting.add(&value)?;
                     values.push(value);
                 }
-                call.apply(&values, &mut |held| waiting.watch(held))?
+                let watch = &mut |held| waiting.watch(held);
+                match function {
+                    Function::Cypher(function) if function.reads_graph() => {
+                        let Execution { plan, pending, .. } = *self.execution;
+                        let elements = Elements {
+                            graph: &plan.graph,
+                            pending,
+                            hint: self.node_of(&arguments[0], row),
+                        };
+                        elements
+                            .apply(*function, &values, watch)
+                            .map_err(|error| error.or_at(call.span))?
+                    }
+                    _ => call.apply(&values, watch)?,
+                }
             }
             Kind::Compound(shape, span) => {
                 let mut values = Vec::with_capacity(arguments.len());
@@ -290,6 +366,10 @@ impl<'a> Evaluator<'a> {
             | Kind::If
             | Kind::Coalesce
             | Kind::Compound(..)
+            | Kind::Given(_)
+            | Kind::Local(_)
+            | Kind::Loop(..)
+            | Kind::Subquery(_)
             | Kind::Call(..) => {
                 let value = self.value(expression, row)?;
                 value.and_then(|value| value.truth(Semantics::Strict))
@@ -462,7 +542,7 @@ fn decoded_slots(mut pending: Vec<&Expression>) -> Vec<Slot> {
     while let Some(part) = pending.pop() {
         match part.kind {
             Kind::Slot(slot) if !slots.contains(&slot) => slots.push(slot),
-            Kind::Bound => {}
+            Kind::Bound | Kind::Call(Function::Same, _) => {}
             _ => pending.extend(&part.arguments),
         }
     }
