@@ -336,6 +336,9 @@ pub enum Language {
     Native,
     /// SPARQL 1.1, to the letter
     Sparql,
+    /// openCypher, with the subqueries and paths of Neo4j 5
+    #[value(alias = "opencypher")]
+    Cypher,
 }
 
 impl From<Language> for wendb::Language {
@@ -343,6 +346,7 @@ impl From<Language> for wendb::Language {
         match language {
             Language::Native => wendb::Language::Native,
             Language::Sparql => wendb::Language::Sparql,
+            Language::Cypher => wendb::Language::Cypher,
         }
     }
 }
@@ -352,13 +356,31 @@ pub struct Dialect {
     /// The language that statements are written in
     #[arg(long, default_value = "native", ignore_case = true)]
     language: Language,
+    /// For Cypher, the value of a `$parameter` as Cypher writes it, such as "name='Ann'" or ids=[1,2]
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
+    parameters: Vec<(String, wendb::Term)>,
+}
+
+/// Reads `NAME=VALUE`.
+pub fn parameter(text: &str) -> Result<(String, wendb::Term), String> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("write a name, `=` and a value")?;
+    let value = wendb::text::cypher_value(value).map_err(|error| {
+        let cause = wendb::text::visible(error.diagnostic().message());
+        format!("{cause}; a string needs quotes that your shell passes on, as in \"name='Ann'\"")
+    })?;
+    Ok((name.trim().trim_start_matches('$').to_owned(), value))
 }
 
 impl Dialect {
     /// The options for reading statements, which may come from `file`. In SPARQL, a file is the
     /// base of its relative IRIs.
     pub fn options(&self, file: Option<&Path>) -> QueryOptions {
-        let options = QueryOptions::new().language(self.language.into());
+        let mut options = QueryOptions::new().language(self.language.into());
+        for (name, value) in &self.parameters {
+            options = options.parameter(name, value);
+        }
         match (self.language, file) {
             (Language::Sparql, Some(file)) if file != "-" => {
                 options.base(wendb::text::file_iri(file))

@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod check;
+pub mod cypher;
 pub mod explain;
 mod export;
 pub mod load;
@@ -60,16 +61,30 @@ pub fn run(
             let format = query.format.unwrap_or_else(Format::for_stdout);
             let source = query.statement.source()?;
             let running = query.running.options(&query.statement);
-            if wendb::text::is_update_in(&source.text, running.chosen_language()) {
+            let fit = Fit {
+                absolute_iris: query.absolute_iris,
+                ..Fit::for_stdout()
+            };
+            if running.chosen_language() == wendb::Language::Cypher {
+                let script = cypher::statements(&source);
+                let db = match script.iter().any(cypher::writes) {
+                    true => options.open(&query.db)?,
+                    false => options.open_read_only(&query.db)?,
+                };
+                for statement in &script {
+                    if cypher::writes(statement) {
+                        let mut rows =
+                            cypher::write(&db, statement, &running, query.on_violation.into())?;
+                        cypher::report(&mut rows, statement, (format, fit), out)?;
+                    } else {
+                        query::answer(&db.snapshot(), statement, &running, (format, fit), out)?;
+                    }
+                }
+            } else if wendb::text::is_update_in(&source.text, running.chosen_language()) {
                 let db = options.open(&query.db)?;
                 query::update(&db, &source, &running, query.on_violation.into())?;
             } else {
-                let db = read(&query.db)?;
-                let fit = Fit {
-                    absolute_iris: query.absolute_iris,
-                    ..Fit::for_stdout()
-                };
-                query::answer(&db, &source, &running, (format, fit), out)?;
+                query::answer(&read(&query.db)?, &source, &running, (format, fit), out)?;
             }
         }
         Command::Explain(explain) => {

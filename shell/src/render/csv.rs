@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use wendb::text::visible;
-use wendb::{Rows, Term, TermKind};
+use wendb::text::{cypher_spelling, visible};
+use wendb::{Language, Rows, Term, TermKind};
 
 use super::stream;
 use crate::failure::Outcome;
@@ -57,7 +57,14 @@ fn push_cell(out: &mut String, text: &str, terminal: bool) {
 }
 
 pub(super) fn write_rows(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -> Outcome<u64> {
-    stream(rows, rows.columns().join(",") + "\n", out, |rows, piece| {
+    let mut header = String::new();
+    for column in rows.columns() {
+        push_cell(&mut header, column, terminal);
+        header.push(',');
+    }
+    header.pop();
+    let is_cypher = rows.language() == Language::Cypher;
+    stream(rows, header + "\n", out, |rows, piece| {
         let Some(row) = rows.next_texts()? else {
             return Ok(false);
         };
@@ -65,6 +72,9 @@ pub(super) fn write_rows(rows: &mut Rows, terminal: bool, out: &mut dyn Write) -
         for (column, (kind, text)) in row.with_kinds().enumerate() {
             match kind {
                 TermKind::Unbound if width > 1 => {}
+                _ if is_cypher && let Some(bare) = cypher_spelling::bare(kind, text) => {
+                    push_cell(piece, &bare, terminal)
+                }
                 // Its own text has every property of every step.
                 TermKind::Path => push_cell(
                     piece,

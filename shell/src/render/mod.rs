@@ -144,7 +144,7 @@ pub fn write_rows(
             let header: Vec<_> = rows
                 .columns()
                 .iter()
-                .map(|column| format!("{mark}{column}"))
+                .map(|column| format!("{mark}{}", heading(column)))
                 .collect();
             stream(rows, header.join("\t") + "\n", out, |rows, piece| {
                 Ok(rows.push_line(piece)?)
@@ -153,7 +153,8 @@ pub fn write_rows(
         Format::Csv => csv::write_rows(rows, fit.terminal, out)?,
         Format::Markdown => markdown::write_rows(rows, out)?,
         _ => {
-            let (mut table, mut line, mut count) = (Table::new(rows.columns()), String::new(), 0);
+            let header = Vec::from_iter(rows.columns().iter().map(|column| heading(column)));
+            let (mut table, mut line, mut count) = (Table::new(&header), String::new(), 0);
             let shown = fit.rows.unwrap_or(usize::MAX);
             while count < shown.min(MEASURED_ROWS) && rows.push_line(&mut line)? {
                 table.push(std::mem::take(&mut line).trim_end_matches('\n').split('\t'));
@@ -180,6 +181,11 @@ pub fn write_rows(
         rows: Some(count),
         cut,
     })
+}
+
+/// A column's name on one line. In Cypher it may be the text of any expression.
+fn heading(column: &str) -> String {
+    wendb::text::visible(&column.replace(['\t', '\n', '\r'], " "))
 }
 
 /// Writes `piece`, then what `push` appends for each row until it returns false. Returns the number

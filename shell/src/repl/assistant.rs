@@ -7,7 +7,8 @@ use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use wendb::text::{TokenKind, tokens, visible};
+use wendb::Language;
+use wendb::text::{TokenKind, tokens_in, visible};
 
 use super::commands::{Argument, COMMANDS};
 use super::session::Session;
@@ -35,8 +36,11 @@ impl Assistant<'_> {
     /// Completes the statement that begins at `start` of `text`. A failure offers nothing.
     fn statement(&self, text: &str, start: usize, suffix: &str) -> (usize, Vec<Pair>) {
         let session = self.0.borrow();
-        let before = format!("{}{suffix}", session.prefixes);
-        let (text, options) = ([&before, &text[start..]].concat(), session.options());
+        let before = format!("{}{suffix}", session.preamble());
+        let (text, mut options) = ([&before, &text[start..]].concat(), session.options());
+        if !suffix.is_empty() && session.language == Language::Cypher {
+            options = options.language(Language::Native);
+        }
         let found = session
             .db
             .read()
@@ -124,7 +128,8 @@ impl Highlighter for Assistant<'_> {
                 matches!(command.argument, Argument::Statement | Argument::Node)
             });
         let mut done = 0;
-        for (span, kind) in tokens(if is_statement { rest } else { "" }) {
+        let statement = if is_statement { rest } else { "" };
+        for (span, kind) in tokens_in(statement, self.0.borrow().language) {
             let colour = match kind {
                 TokenKind::Keyword => "1;34",
                 TokenKind::Variable => "36",

@@ -40,6 +40,7 @@ pub enum Argument {
     Statement,
     Node,
     Number,
+    Parameter,
     /// One of these, which have `|` between them.
     Word(&'static str),
     Files(&'static str),
@@ -58,6 +59,7 @@ impl Command {
             Argument::Statement => "STATEMENT",
             Argument::Node => "NODE",
             Argument::Number => "N",
+            Argument::Parameter => "NAME=VALUE",
             Argument::Word(text) | Argument::Files(text) => text,
         };
         format!(".{} {argument}", self.name).trim_end().to_owned()
@@ -117,8 +119,13 @@ pub const COMMANDS: &[Command] = &[
     ),
     command(
         "language",
-        Argument::Word("native|sparql"),
+        Argument::Word("native|sparql|cypher"),
         "the language of later statements",
+    ),
+    command(
+        "param",
+        Argument::Parameter,
+        "gives a `$parameter` of Cypher a value",
     ),
     command(
         "typed",
@@ -215,6 +222,10 @@ impl Session {
             ("language", _) => {
                 let language = Language::from_str(&word, true).map_err(|_| usage())?;
                 self.language = language.into();
+            }
+            ("param", _) => {
+                let given = crate::arguments::parameter(argument.text.trim_end_matches(';'));
+                self.parameters.push(given.map_err(Failure::Message)?);
             }
             ("typed", _) => self.typed = switch()?,
             ("timer", _) => self.timer = switch()?,

@@ -100,8 +100,10 @@ fn continues(text: &str, language: Language) -> bool {
 }
 
 /// Whether `line` may belong to a statement that could have ended before it.
-fn may_extend(line: &str) -> bool {
-    begins_a_clause(line)
+fn may_extend(line: &str, language: Language) -> bool {
+    // Only `;` ends Cypher, since a line of its `RETURN` can begin with anything.
+    (language == Language::Cypher && !line.trim_start().starts_with('.'))
+        || begins_a_clause(line)
         || line.trim_start().starts_with(';')
         || completeness(line) == Completeness::Blank
 }
@@ -118,7 +120,7 @@ fn begins_a_clause(line: &str) -> bool {
         | ["having" | "values", "("]
         | ["where" | "having"]
         | ["where", "{"] => true,
-        ["limit" | "offset", number] => number.parse::<u64>().is_ok(),
+        ["limit" | "offset" | "skip", number] => number.parse::<u64>().is_ok(),
         ["values", variable] => variable.starts_with(['?', '$']),
         _ => false,
     }
@@ -139,9 +141,10 @@ fn run_script(
     while let Some((line, number)) = lines.next() {
         source.text += line?.trim_start_matches('\u{feff}');
         let mut is_extended = || {
-            lines
-                .peek()
-                .is_some_and(|(next, _)| next.as_deref().is_ok_and(may_extend))
+            lines.peek().is_some_and(|(next, _)| {
+                next.as_deref()
+                    .is_ok_and(|next| may_extend(next, session.language))
+            })
         };
         let is_extensible =
             || completeness_in(&source.text, session.language) == Completeness::Extensible;

@@ -8,7 +8,7 @@ use wendb::text::{Completeness, completeness_in, is_update_in};
 use wendb::{Language, Mapping, OnViolation, QueryOptions};
 
 use super::connection::Connection;
-use crate::commands::query;
+use crate::commands::{cypher, query};
 use crate::failure::{Failure, Outcome, Source, say};
 use crate::interrupt::cancellable;
 use crate::progress::{Meter, Stdout};
@@ -27,6 +27,8 @@ pub struct Session {
     /// The `PREFIX` and `BASE` lines entered so far, which stand before every later statement.
     pub prefixes: String,
     pub language: Language,
+    /// The values of `$parameters` in Cypher.
+    pub parameters: Vec<(String, wendb::Term)>,
     pub typed: bool,
     /// What statements run through.
     pub mapping: Option<Mapping>,
@@ -52,6 +54,7 @@ impl Session {
             db,
             prefixes,
             language: Language::Native,
+            parameters: Vec::new(),
             typed: true,
             mapping: None,
             format,
@@ -78,6 +81,17 @@ impl Session {
         if let Some(name) = self.command_without_dot(&source.text)? {
             return self.command(name, Source::typed(""));
         }
+        let script = match self.language {
+            Language::Cypher => cypher::statements(source),
+            _ => vec![source.clone()],
+        };
+        script
+            .iter()
+            .try_for_each(|statement| self.run(statement))?;
+        Ok(Flow::Continue)
+    }
+
+    fn run(&mut self, source: &Source) -> Outcome {
         let is_update = is_update_in(&source.text, self.language);
         match completeness_in(&source.text, self.language) {
             Completeness::Blank => {}
@@ -91,7 +105,7 @@ impl Session {
             _ if is_update => self.update(&self.with_prefixes(source))?,
             _ => self.answer(&self.with_prefixes(source))?,
         }
-        Ok(Flow::Continue)
+        Ok(())
     }
 
     /// The command that a person means by `help`, `exit` or `quit`, unless the graph has that label.
@@ -108,21 +122,33 @@ impl Session {
         Ok((!as_path.warnings().is_empty()).then_some(command))
     }
 
+    /// What stands before every statement. Cypher has no prefixes.
+    pub fn preamble(&self) -> &str {
+        if self.language == Language::Cypher {
+            ""
+        } else {
+            &self.prefixes
+        }
+    }
+
     pub fn with_prefixes(&self, source: &Source) -> Source {
         let first_line = source
             .first_line
-            .saturating_sub(self.prefixes.lines().count());
+            .saturating_sub(self.preamble().lines().count());
         Source {
-            text: format!("{}{}", self.prefixes, source.text),
+            text: format!("{}{}", self.preamble(), source.text),
             file: source.file.clone(),
             first_line,
         }
     }
 
     pub fn options(&self) -> QueryOptions {
-        let options = QueryOptions::new()
+        let mut options = QueryOptions::new()
             .language(self.language)
             .typed(self.typed);
+        for (name, value) in &self.parameters {
+            options = options.parameter(name, value);
+        }
         self.mapping.iter().fold(options, QueryOptions::through)
     }
 
@@ -153,16 +179,28 @@ impl Session {
         let db = self.db.write();
         cancellable(|cancel| {
             let options = self.options().cancel_with(cancel);
-            query::update(db, source, &options, OnViolation::Refuse)
+            if self.language != Language::Cypher {
+                return query::update(db, source, &options, OnViolation::Refuse);
+            }
+            let mut rows = cypher::write(db, source, &options, OnViolation::Refuse)?;
+            // The statement cannot be run again for the rest, so no row is left out.
+            let fit = Fit {
+                rows: None,
+                ..self.fit()
+            };
+            cypher::report(&mut rows, source, (self.row_format(), fit), &mut self.out())
         })
+    }
+
+    fn row_format(&self) -> Format {
+        self.format
+            .or(self.output.as_ref().map(|&(_, format)| format))
+            .unwrap_or_else(Format::for_stdout)
     }
 
     fn answer(&mut self, source: &Source) -> Outcome {
         let (db, began) = (self.db.read()?.snapshot(), Instant::now());
-        let format = self
-            .format
-            .or(self.output.as_ref().map(|&(_, format)| format))
-            .unwrap_or_else(Format::for_stdout);
+        let format = self.row_format();
         cancellable(|cancel| {
             let options = self.options().cancel_with(cancel);
             let written =
