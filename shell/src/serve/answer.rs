@@ -6,10 +6,11 @@
 use std::io::{self, Write};
 
 use hyper::StatusCode;
-use wendb::Language;
+use serde_json::{Map, json};
+use wendb::{Language, Rows};
 
 use super::formats::{Offer, Writer};
-use super::reply::Refusal;
+use super::reply::{Refusal, diagnostic_json};
 use super::work::{Output, Work};
 use crate::render::{Fit, write_rows};
 
@@ -23,6 +24,15 @@ pub struct Wanted<'a> {
     /// CSV, TSV and plain JSON are written as they are for this language.
     pub style: Language,
     pub absolute_iris: bool,
+}
+
+impl Wanted<'_> {
+    fn style_of(&self, offer: &Offer) -> Language {
+        match offer.is_standard_json() {
+            true => Language::Sparql,
+            false => self.style,
+        }
+    }
 }
 
 /// Runs the request's query.
@@ -47,6 +57,35 @@ pub fn write(work: &Work, wanted: &Wanted, output: &mut Output) -> Result<(), Re
     write_as(offer, work, wanted, output)
 }
 
+/// Writes the `rows` of a statement of Cypher that has written. Without `RETURN`, the answer is what
+/// it changed.
+pub fn write_after_commit(
+    mut rows: Rows,
+    wanted: &Wanted,
+    output: &mut Output,
+) -> Result<(), Refusal> {
+    match wanted.offer.writer {
+        Writer::Rows(format) if !rows.columns().is_empty() => {
+            output.begin(wanted.offer.content_type);
+            write_rows(
+                &mut rows,
+                format,
+                wanted.style_of(wanted.offer),
+                Fit::default(),
+                output,
+            )?;
+            Ok(())
+        }
+        _ => {
+            let counts = rows.effects().unwrap_or_default().counts();
+            let effects =
+                Map::from_iter(counts.map(|(name, count)| (name.to_owned(), count.into())));
+            let warnings = Vec::from_iter(rows.warnings()?.iter().map(diagnostic_json));
+            output.json(&json!({"effects": effects, "warnings": warnings}))
+        }
+    }
+}
+
 fn write_as(
     offer: &Offer,
     work: &Work,
@@ -61,11 +100,7 @@ fn write_as(
                 ..Fit::default()
             };
             let mut rows = snapshot.query_with(work.query()?, &work.options)?;
-            let style = match offer.is_standard_json() {
-                true => Language::Sparql,
-                false => wanted.style,
-            };
-            write_rows(&mut rows, format, style, fit, out)?;
+            write_rows(&mut rows, format, wanted.style_of(offer), fit, out)?;
         }
         Writer::Graph(format) => {
             snapshot.export_answer(work.query()?, &work.options, format, out)?;

@@ -10,6 +10,7 @@ mod description;
 mod formats;
 mod guard;
 mod in_memory;
+mod json;
 mod parameters;
 mod places;
 mod protocol;

@@ -12,6 +12,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use wendb::Language;
 
 use super::guard::header;
+use super::json;
 use super::reply::Refusal;
 
 /// How long a client has to send a body.
@@ -83,8 +84,16 @@ fn unsupported(message: String, help: &str) -> Refusal {
     Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message).help(help)
 }
 
-/// The parameter whose value the body is, or `None` if the body is a form.
-fn parameter_in_body(request: &Parts) -> Result<Option<&'static str>, Refusal> {
+/// What a request's body holds.
+enum Content {
+    Form,
+    /// An object, each of whose members is a parameter.
+    Json,
+    /// The value of this parameter.
+    Value(&'static str),
+}
+
+fn content_of(request: &Parts) -> Result<Content, Refusal> {
     if let Some(coding) = header(request, CONTENT_ENCODING).filter(|&coding| coding != "identity") {
         return Err(unsupported(
             format!("the body is in `{coding}`"),
@@ -105,9 +114,10 @@ fn parameter_in_body(request: &Parts) -> Result<Option<&'static str>, Refusal> {
         ));
     }
     match media_type {
-        "application/x-www-form-urlencoded" => Ok(None),
-        "application/sparql-query" => Ok(Some("query")),
-        "application/sparql-update" => Ok(Some("update")),
+        "application/x-www-form-urlencoded" => Ok(Content::Form),
+        "application/json" if request.uri.path().trim_matches('/') == "cypher" => Ok(Content::Json),
+        "application/sparql-query" => Ok(Content::Value("query")),
+        "application/sparql-update" => Ok(Content::Value("update")),
         _ => Err(unsupported(
             format!("a body cannot have the `Content-Type` `{media_type}`"),
             "use application/sparql-query, application/sparql-update or \
@@ -162,15 +172,16 @@ impl Parameters {
             let _memory = Vec::new();
             return Ok(Parameters { pairs, _memory });
         }
-        let parameter = parameter_in_body(request)?;
+        let content = content_of(request)?;
         let Ok(read) = tokio::time::timeout(BODY_TIME, bodies.read(body)).await else {
             let message = format!("the body took over {} seconds", BODY_TIME.as_secs());
             return Err(Refusal::new(StatusCode::REQUEST_TIMEOUT, message));
         };
         let (bytes, _memory) = read?;
-        match parameter {
-            Some(name) => pairs.push((name.to_owned(), text_of(&bytes)?)),
-            None => pairs.extend(pairs_of(&bytes)?),
+        match content {
+            Content::Value(name) => pairs.push((name.to_owned(), text_of(&bytes)?)),
+            Content::Form => pairs.extend(pairs_of(&bytes)?),
+            Content::Json => pairs.extend(json::members(&text_of(&bytes)?)?),
         }
         Ok(Parameters { pairs, _memory })
     }
@@ -235,7 +246,8 @@ impl Parameters {
         let language = self.parsed("language", |value| match value {
             "native" => Ok(Language::Native),
             "sparql" => Ok(Language::Sparql),
-            _ => Err("write `native` or `sparql`".into()),
+            "cypher" => Ok(Language::Cypher),
+            _ => Err("write `native`, `sparql` or `cypher`".into()),
         });
         Ok(language?.unwrap_or(Language::Native))
     }

@@ -1,4 +1,5 @@
-//! The SPARQL 1.1 Protocol, which `/sparql` speaks for SPARQL and `/query` for the native language.
+//! The SPARQL 1.1 Protocol, which `/sparql` speaks for SPARQL, `/query` for the native language and
+//! `/cypher` for Cypher.
 
 use std::sync::Arc;
 
@@ -14,7 +15,7 @@ use super::answer::{self, Wanted};
 use super::formats::{self, Offer};
 use super::parameters::Parameters;
 use super::places::STOPPING;
-use super::reply::{Refusal, Reply, diagnostic_json};
+use super::reply::{JSON, Refusal, Reply, diagnostic_json};
 use super::work::{self, Output, Work};
 use super::{Server, description};
 
@@ -48,7 +49,15 @@ pub async fn answer(
             "an update must be sent by POST",
         )
         .header(ALLOW, "POST")),
-        [None, Some(_)] => update_in_turn(server, parameters, language).await,
+        [None, Some(_)] => update_in_turn(server, parameters, language, update).await,
+        // Cypher has no line between queries and updates, and a statement that writes may have rows.
+        [Some(text), None]
+            if is_post && language == Language::Cypher && is_update_in(text, language) =>
+        {
+            let task =
+                move |work: &Work, output: &mut Output| write_with_rows(work, &accept, output);
+            update_in_turn(server, parameters, language, task).await
+        }
         [None, None]
             if !is_post && request.uri.query().is_none() && language == Language::Sparql =>
         {
@@ -92,19 +101,36 @@ fn query(work: &Work, accept: &str, output: &mut Output) -> Result<(), Refusal> 
     if statement.reads_edges() {
         refuse_datasets(&work.parameters)?;
     }
-    let offers = formats::for_answer(&statement);
+    answer::write(work, &wanted(work, &statement, accept)?, output)
+}
+
+fn write_with_rows(work: &Work, accept: &str, output: &mut Output) -> Result<(), Refusal> {
+    let wanted = wanted(
+        work,
+        &Prepared::new_with(work.query()?, &work.options)?,
+        accept,
+    )?;
+    let rows = work.server.db.cypher_with(work.query()?, &work.options)?;
+    answer::write_after_commit(rows, &wanted, output)
+}
+
+fn wanted(work: &Work, statement: &Prepared, accept: &str) -> Result<Wanted<'static>, Refusal> {
+    let mut offers = formats::for_answer(statement);
+    if work.options.chosen_language() == Language::Cypher {
+        // Its clients expect arrays and objects, which the standard's formats do not have.
+        offers.sort_by_key(|offer| offer.content_type != JSON);
+    }
     // Clients send all sorts of words as `format`, and an `Accept` that means the same.
     let mut names = work.parameters.all("format");
     let named = names.find_map(|name| formats::named(&offers, name));
     let offer = named.map_or_else(|| formats::negotiate(&offers, accept), Ok)?;
     let by_default = work.server.absolute_iris;
-    let wanted = Wanted {
+    Ok(Wanted {
         offer,
         second_choice: formats::second_choice(offer, accept).filter(|_| named.is_none()),
         style: work.options.chosen_language(),
         absolute_iris: work.parameters.flag_or("absolute-iris", by_default)?,
-    };
-    answer::write(work, &wanted, output)
+    })
 }
 
 /// Runs the request's query, for an answer in just this format and with names as they are. CSV and
@@ -129,6 +155,7 @@ async fn update_in_turn(
     server: Arc<Server>,
     parameters: Parameters,
     language: Language,
+    update: impl FnOnce(&Work, &mut Output) -> Result<(), Refusal> + Send + 'static,
 ) -> Result<Reply, Refusal> {
     let Some(writing) = server.writing.clone() else {
         return Err(

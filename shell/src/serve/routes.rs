@@ -96,6 +96,7 @@ async fn route(server: Arc<Server>, request: &Parts, body: Incoming) -> Result<R
     let task: Task = match path {
         "sparql" => return protocol::answer(server, request, body, Language::Sparql).await,
         "query" => return protocol::answer(server, request, body, Language::Native).await,
+        "cypher" => return protocol::answer(server, request, body, Language::Cypher).await,
         "workbench/outcome" => return super::tickets::outcome(&server, request, body).await,
         "check" => reports::check,
         "explain" => reports::explain,
@@ -104,7 +105,7 @@ async fn route(server: Arc<Server>, request: &Parts, body: Incoming) -> Result<R
                 StatusCode::NOT_FOUND,
                 format!("there is nothing at `/{path}`"),
             )
-            .help("queries and updates go to `/sparql`, or in the native language to `/query`")
+            .help("queries and updates go to `/sparql`, to `/cypher`, or in the native language to `/query`")
         })?,
     };
     let parameters = Parameters::read(request, body, &server.bodies).await?;

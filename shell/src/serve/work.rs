@@ -101,12 +101,19 @@ fn options_of(
     place: &Place,
 ) -> Result<QueryOptions, Refusal> {
     let asked = parameters.parsed("timeout", crate::arguments::duration)?;
-    let options = QueryOptions::new()
+    let mut options = QueryOptions::new()
         .language(language)
         .typed(!parameters.flag("untyped")?)
         .timeout(asked.map_or(server.timeout, |asked| asked.min(server.timeout)))
         .memory(place.memory())
         .cancel_with(&place.job.cancel);
+    if language == Language::Cypher
+        && let Some(values) = parameters.get("parameters")?
+    {
+        for (name, value) in super::json::values(values)? {
+            options = options.parameter(&name, value);
+        }
+    }
     Ok(parameters
         .number("limit")?
         .into_iter()

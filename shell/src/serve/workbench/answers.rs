@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::Instant;
 
 use serde_json::{Value, json};
-use wendb::text::visible;
+use wendb::text::{cypher_spelling, visible};
 use wendb::{Direction, Language, Snapshot, Term, TermKind};
 
 use crate::serve::formats;
@@ -42,10 +42,29 @@ fn cell(snapshot: &Snapshot, term: &Term) -> wendb::Result<Value> {
     })
 }
 
+/// [`cell`] in Cypher's notation, which is also a node's caption.
+fn cypher_cell(snapshot: &Snapshot, term: &Term) -> wendb::Result<Value> {
+    let Some(text) = cypher_spelling::bare(term.kind(), term.text()) else {
+        return cell(snapshot, term);
+    };
+    let entries = term.entries().filter(|_| term.kind() == TermKind::Node);
+    Ok(
+        match entries.into_iter().flatten().find(|(key, _)| key == "id") {
+            Some((_, node)) => json!([snapshot.spell(&node)?, text]),
+            None => json!(text),
+        },
+    )
+}
+
 pub fn rows(work: &Work, output: &mut Output) -> Result<(), Refusal> {
     let snapshot = work.snapshot()?;
     let options = work.options.clone().limit(TABLE_ROWS + 1);
     let mut rows = snapshot.query_with(work.query()?, &options)?;
+    let cell_in_language = if rows.language() == Language::Cypher {
+        cypher_cell
+    } else {
+        cell
+    };
     let mut lines = Vec::new();
     let mut bytes = 0;
     let mut is_whole = true;
@@ -54,7 +73,10 @@ pub fn rows(work: &Work, output: &mut Output) -> Result<(), Refusal> {
         if !is_whole {
             break;
         }
-        let cells: wendb::Result<Value> = row?.iter().map(|term| cell(&snapshot, term)).collect();
+        let cells: wendb::Result<Value> = row?
+            .iter()
+            .map(|term| cell_in_language(&snapshot, term))
+            .collect();
         let line = cells?.to_string();
         bytes += line.len();
         lines.push(line);
@@ -116,7 +138,7 @@ pub fn timing(work: &Work, output: &mut Output) -> Result<(), Refusal> {
     }))
 }
 
-/// The whole answer, for a file. Its CSV is bound for a spreadsheet, so in either language it is the
+/// The whole answer, for a file. Its CSV is bound for a spreadsheet, so in every language it is the
 /// native one, in which no cell is taken for a formula.
 pub fn download(work: &Work, output: &mut Output) -> Result<(), Refusal> {
     let name = work.parameters.require("format")?;

@@ -61,7 +61,7 @@ export class Editor {
   }
 
   set statement({ query, language }) {
-    this.#language.value = language === "sparql" ? language : "native";
+    this.#language.value = ["sparql", "cypher"].includes(language) ? language : "native";
     const focused = document.activeElement;
     this.replace(0, this.#field.value.length, query);
     if (focused instanceof HTMLElement && focused !== document.body) focused.focus();

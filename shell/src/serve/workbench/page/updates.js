@@ -59,7 +59,7 @@ export async function runUpdate({ query, language }, signal) {
     if ((await ticket.cancel()).stage === "withdrawn") connection.abort();
   });
   try {
-    const done = await ask(language === "sparql" ? "sparql" : "query", { update: query, ...ticket.parameter }, connection.signal);
+    const done = await ask(language === "native" ? "query" : language, { update: query, ...ticket.parameter }, connection.signal);
     return { text: `${signal.aborted ? "It was too late to cancel. " : ""}${summaryOf(done)}`, mayBeApplied: true };
   } catch (error) {
     return reportOfFailure(error, ticket, signal.aborted);
