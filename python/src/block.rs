@@ -23,10 +23,14 @@ pub struct Block {
 }
 
 impl Block {
-    /// The next rows of `rows`, with their terms if `is_exact`.
+    /// The next rows of `rows`, with their terms if `is_exact`. Those of a statement that wrote are all
+    /// read, since it cannot run again.
     pub fn read(rows: &mut wendb::Rows, is_exact: bool) -> wendb::Result<Block> {
         let mut block = Block::default();
-        while block.rows < MOST_ROWS && block.text.len() < MOST_BYTES && !block.is_last {
+        let reads_all = rows.effects().is_some();
+        while !block.is_last
+            && (reads_all || block.rows < MOST_ROWS && block.text.len() < MOST_BYTES)
+        {
             if is_exact && let Some(row) = rows.next().transpose()? {
                 row.iter()
                     .for_each(|term| block.push(term.kind(), &values::bare_text(term)));

@@ -87,8 +87,8 @@ pub struct Connection {
     emptying: Mutex<()>,
     calls: Mutex<Calls>,
     call_ended: Condvar,
-    /// Those in the native language, and those in SPARQL.
-    statements: Mutex<[HashMap<String, Prepared>; 2]>,
+    /// Those in the native language, those in SPARQL, and those in Cypher.
+    statements: Mutex<[HashMap<String, Prepared>; 3]>,
 }
 
 impl Connection {
@@ -196,7 +196,11 @@ impl Connection {
     }
 
     pub fn prepare(&self, text: &str, options: &QueryOptions) -> wendb::Result<Prepared> {
-        let language = usize::from(options.chosen_language() == Language::Sparql);
+        let language = match options.chosen_language() {
+            Language::Sparql => 1,
+            Language::Cypher => 2,
+            _ => 0,
+        };
         if let Some(known) = self.statements.lock()[language].get(text) {
             return Ok(known.clone());
         }

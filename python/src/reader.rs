@@ -15,7 +15,7 @@ use crate::handle::Handle;
 use crate::loading;
 use crate::reports::{self, Report, dict};
 use crate::request::Request;
-use crate::rows::Rows;
+use crate::rows::{Rows, Written};
 use crate::schemas::{Mapping, Schema};
 
 #[pyclass(frozen, subclass, module = "wendb._wendb")]
@@ -50,7 +50,7 @@ impl Reader {
         }
     }
 
-    fn rows(&self, py: Python, request: Request) -> PyResult<Rows> {
+    pub fn rows(&self, py: Python, request: Request) -> PyResult<Rows> {
         let call = self.connection.call(py)?;
         let fixed = self.fixed.as_ref().map(|fixed| fixed.get(py)).transpose()?;
         Rows::run(
@@ -101,6 +101,32 @@ impl Reader {
         keywords: Option<&Bound<PyDict>>,
     ) -> PyResult<Rows> {
         self.rows(py, Request::new(statement, Language::Sparql, keywords)?)
+    }
+
+    /// Runs a statement of Cypher. One that writes is a transaction of its own. The values of its
+    /// `$parameters` come from the dict and from the keywords, which are as for `query`.
+    #[pyo3(signature = (statement, /, parameters=None, **keywords))]
+    fn cypher(
+        &self,
+        py: Python,
+        statement: &str,
+        parameters: Option<&Bound<PyAny>>,
+        keywords: Option<&Bound<PyDict>>,
+    ) -> PyResult<Rows> {
+        let request = Request::cypher(statement, parameters, keywords)?;
+        if self.fixed.is_some() || !wendb::text::is_update_in(statement, Language::Cypher) {
+            return self.rows(py, request);
+        }
+        let write = |db: &Database, cancel: &Cancel| {
+            let options = request.options.clone().cancel_with(cancel);
+            Written::read(db.cypher_with(statement, &options)?, request.is_exact)
+        };
+        let written = self
+            .connection
+            .call(py)?
+            .writing(py)?
+            .run(py, write, || Ok(()))?;
+        Rows::after_writing(py, &self.connection, request, written)
     }
 
     /// The number of rows that `query` would give. This is much faster than reading them.

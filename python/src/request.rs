@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
-use wendb::text::{TokenKind, tokens};
+use wendb::text::{TokenKind, cypher, tokens};
 use wendb::{Language, Prepared, QueryOptions, Term, TermKind};
 
 use crate::connection::Connection;
@@ -15,6 +15,7 @@ use crate::values;
 pub struct Request {
     pub text: String,
     pub options: QueryOptions,
+    /// Those of Cypher are among the options instead.
     pub parameters: Vec<(String, Term)>,
     /// Whether rows should have whole terms.
     pub is_exact: bool,
@@ -43,18 +44,53 @@ impl Request {
             is_exact: false,
             is_analyzed: false,
         };
+        let asked = keywords
+            .map(|keywords| keywords.get_item("language"))
+            .transpose()?
+            .flatten();
+        let is_cypher = language == Language::Cypher
+            || (asked.is_some_and(|asked| asked.eq("cypher").unwrap_or(false))
+                && parameters_in(text).all(|(_, own)| own != "language"));
+        let has_parameter = |name: &str| match is_cypher {
+            true => cypher::tokens(text).any(
+                |token| matches!(token.kind, cypher::TokenKind::Parameter(own) if own == name),
+            ),
+            false => parameters_in(text).any(|(_, own)| own == name),
+        };
         for (name, value) in keywords.into_iter().flatten() {
             let name = name.cast::<PyString>()?.to_str()?;
             let is_option = [
                 "terms", "analyze", "typed", "limit", "timeout", "through", "language",
             ]
             .contains(&name);
-            if !is_option || parameters_in(text).any(|(_, own)| own == name) {
+            if is_option && !has_parameter(name) {
+                if !value.is_none() {
+                    request.set(name, &value)?;
+                }
+            } else if is_cypher {
+                request.options = request.options.parameter(name, values::cypher(&value)?);
+            } else {
                 request
                     .parameters
                     .push((name.to_owned(), values::parameter(&value)?));
-            } else if !value.is_none() {
-                request.set(name, &value)?;
+            }
+        }
+        Ok(request)
+    }
+
+    /// A statement of Cypher, whose `parameters` are never taken for options.
+    pub fn cypher(
+        text: &str,
+        parameters: Option<&Bound<PyAny>>,
+        keywords: Option<&Bound<PyDict>>,
+    ) -> PyResult<Request> {
+        let mut request = Request::new(text, Language::Cypher, keywords)?;
+        if let Some(given) = parameters {
+            let given = given.py().get_type::<PyDict>().call1((given,))?;
+            for (name, value) in given.cast::<PyDict>()? {
+                request.options = request
+                    .options
+                    .parameter(name.str()?.to_str()?, values::cypher(&value)?);
             }
         }
         Ok(request)
@@ -73,11 +109,12 @@ impl Request {
                 self.options = options.language(match value.cast::<PyString>()?.to_str()? {
                     "native" => Language::Native,
                     "sparql" => Language::Sparql,
+                    "cypher" => Language::Cypher,
                     _ => {
                         return Err(plain(
                             value.py(),
                             "InputError",
-                            "the language is \"native\" or \"sparql\"",
+                            "the language is \"native\", \"sparql\" or \"cypher\"",
                         ));
                     }
                 });

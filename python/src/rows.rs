@@ -4,12 +4,13 @@
 //! first reader goes on with the search that is running, and a later one runs the statement again on
 //! the same snapshot.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyTuple};
-use wendb::{Diagnostic, Snapshot};
+use wendb::{Diagnostic, Effects, Snapshot};
 
 use crate::arrow_out::{Columns, Layout, MOST_KEYS, USUAL_DIGITS};
 use crate::block::Block;
@@ -27,11 +28,31 @@ pub struct Rows {
     request: Request,
     columns: Vec<String>,
     is_graph: bool,
+    effects: Option<Effects>,
     first: Arc<Block>,
     /// Kept only if the statement may have to run again.
     snapshot: Option<Arc<Slot<Snapshot>>>,
     /// The search after the first block, until a reader takes it.
     rest: Mutex<Option<Search>>,
+}
+
+/// All that a statement of Cypher gave when it wrote. It does not keep the database open.
+pub struct Written {
+    columns: Vec<String>,
+    rows: Block,
+    effects: Option<Effects>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Written {
+    pub fn read(mut rows: wendb::Rows, is_exact: bool) -> wendb::Result<Written> {
+        Ok(Written {
+            columns: rows.columns().to_vec(),
+            rows: Block::read(&mut rows, is_exact)?,
+            effects: rows.effects(),
+            warnings: rows.warnings()?,
+        })
+    }
 }
 
 fn start(
@@ -99,9 +120,31 @@ impl Rows {
             request,
             columns,
             is_graph,
+            effects: None,
             first: first.into(),
             snapshot,
             rest: Mutex::new(rest),
+        })
+    }
+
+    /// The rows of a statement of Cypher that has written.
+    pub fn after_writing(
+        py: Python,
+        connection: &Arc<Connection>,
+        request: Request,
+        written: wendb::Result<Written>,
+    ) -> PyResult<Rows> {
+        let written = written.or_raise(py, Some(&request.text))?;
+        warn(py, "Warning", &written.warnings, Some(&request.text))?;
+        Ok(Rows {
+            connection: connection.clone(),
+            request,
+            columns: written.columns,
+            is_graph: false,
+            effects: written.effects,
+            first: written.rows.into(),
+            snapshot: None,
+            rest: Mutex::default(),
         })
     }
 
@@ -194,6 +237,12 @@ impl Rows {
     #[getter]
     fn is_graph(&self) -> bool {
         self.is_graph
+    }
+
+    /// What a statement of Cypher changed, as in `{"nodes_created": 2, …}`. `None` if it only read.
+    #[getter]
+    fn effects(&self) -> Option<BTreeMap<&'static str, u64>> {
+        self.effects.map(|effects| effects.counts().into())
     }
 
     fn __iter__(&self, py: Python) -> PyResult<Cursor> {

@@ -32,6 +32,7 @@ enum Role {
     Node,
     Parameter,
     Property,
+    Cypher,
 }
 
 /// A node, or a value in a record. A `str` is a name, and any other value a literal.
@@ -49,11 +50,19 @@ pub fn property(value: &Bound<PyAny>) -> PyResult<Term> {
     Role::Property.term(value, 0)
 }
 
+/// A parameter of Cypher. A `str` is a string, and a missing value is null.
+pub fn cypher(value: &Bound<PyAny>) -> PyResult<Term> {
+    match is_missing(value)? {
+        true => Ok(Term::Unbound),
+        false => Role::Cypher.term(value, 0),
+    }
+}
+
 impl Role {
     fn text(self, text: impl Into<String>) -> Term {
         match self {
             Role::Node | Role::Parameter => Term::name(text),
-            Role::Property => Term::string(text),
+            Role::Property | Role::Cypher => Term::string(text),
         }
     }
 
@@ -106,7 +115,7 @@ impl Role {
     }
 
     fn map(self, given: &Bound<PyDict>, depth: usize) -> PyResult<Term> {
-        if self != Role::Parameter {
+        if matches!(self, Role::Node | Role::Property) {
             return Err(PyTypeError::new_err(
                 "a dict is a map, which cannot be stored; store each of its values as a property",
             ));
@@ -228,7 +237,7 @@ pub fn value<'py>(py: Python<'py>, kind: TermKind, text: &str) -> PyResult<Bound
             terms(py)?.call_method1("moment", (fields, offset.map(Offset::seconds), finer_text))
         }
         TermKind::List => list(py, text),
-        TermKind::Map | TermKind::Relationship | TermKind::Path => {
+        TermKind::Map | TermKind::Node | TermKind::Relationship | TermKind::Path => {
             nested(py, kind, text, plain_value)
         }
         _ => Ok(PyString::new(py, text).into_any()),
@@ -274,7 +283,7 @@ pub fn plain_value<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyA
     value(py, term.kind(), &bare_text(term))
 }
 
-/// The list, map, relationship or path that has this `text`, with each term in it as `convert` makes it.
+/// The list, map, node, relationship or path that has this `text`, with each term in it as `convert` makes it.
 fn nested<'py>(
     py: Python<'py>,
     kind: TermKind,
@@ -298,6 +307,7 @@ fn nested<'py>(
             let identity = Vec::from_iter(identity.map(|(_, value)| value.to_string()));
             terms(py)?.call_method1("relationship", (dict, identity.join(" "), text))
         }
+        TermKind::Node => terms(py)?.call_method("Node", (), Some(&dict)),
         TermKind::Path => terms(py)?.call_method1("path", (dict, text)),
         _ => Ok(dict.into_any()),
     }
@@ -309,6 +319,7 @@ pub fn exact<'py>(py: Python<'py>, term: &Term) -> PyResult<Bound<'py, PyAny>> {
     match term {
         _ if let kind @ (TermKind::List
         | TermKind::Map
+        | TermKind::Node
         | TermKind::Relationship
         | TermKind::Path) = term.kind() =>
         {

@@ -31,7 +31,7 @@ from ._errors import (
 )
 from ._relationships import Relationships
 from ._reports import Check, Committed, FileReport, Key, LoadReport, Stats, Validation, Violation
-from ._terms import Blank, Literal, Path, Relationship
+from ._terms import Blank, Literal, Node, Path, Relationship
 from ._transaction import Transaction
 from ._wendb import Mapping, Rows, Schema
 
@@ -57,6 +57,7 @@ __all__ = [
     "LockedError",
     "Mapping",
     "NoDatabaseError",
+    "Node",
     "Path",
     "QueryTimeoutError",
     "ReadOnlyError",

@@ -1,4 +1,4 @@
-"""Databases and their snapshots. `query`, `sparql` and `count` come from the extension's `Reader`."""
+"""Databases and their snapshots. `query`, `sparql`, `cypher` and `count` come from the extension's `Reader`."""
 
 import json
 import tempfile

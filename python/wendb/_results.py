@@ -1,6 +1,7 @@
 """Rows for other libraries, and for people. Each library is imported only when it is asked for."""
 
 import importlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from html import escape
@@ -9,6 +10,7 @@ from typing import Any
 from ._errors import ClosedError, InputError
 from ._frames import arrow_to_pandas, tuples_to_pandas
 from ._reports import visible
+from ._terms import Node, Path, Relationship
 from ._wendb import Rows
 
 SHOWN_ROWS = 20
@@ -92,6 +94,29 @@ def _as_node(value: Any) -> Any:
     return tuple(map(_as_node, value)) if isinstance(value, list) else value
 
 
+def _elements(value: Any) -> Iterator[Node | Relationship]:
+    """The nodes and relationships within `value`."""
+    match value:
+        case Node() | Relationship():
+            yield value
+        case Path():
+            yield from _elements([value.nodes, value.relationships])
+        case dict():
+            yield from _elements(list(value.values()))
+        case list() | tuple():
+            for item in value:
+                yield from _elements(item)
+
+
+def _add_elements(graph: Any, table: list[tuple[Any, ...]]) -> None:
+    """Adds each node and relationship of Cypher's rows once."""
+    for element in dict.fromkeys(_elements(table)):
+        if isinstance(element, Node):
+            graph.add_nodes_from([(element.id, {**element.properties, "labels": element.labels})])
+        else:
+            graph.add_edges_from([(element.source, element.target, {**element.properties, "label": element.label})])
+
+
 def to_networkx(rows: Rows) -> Any:
     graph = _library("networkx").MultiDiGraph()
     if rows.is_graph:
@@ -99,11 +124,16 @@ def to_networkx(rows: Rows) -> Any:
             node = _as_node(target)
             graph.add_edges_from((source, node, {**record, "label": label}) for record in records or [{}])
         return graph
+    table = list(rows)
+    if any(isinstance(element, Node) for element in _elements(table)) or len(rows.columns) == 1:
+        _add_elements(graph, table)
+    if graph:
+        return graph
     if len(rows.columns) < 2:
         raise InputError("a graph needs two columns, for the ends of its edges")
     columns = rows.columns
     ends = [columns.index(end) for end in ["source", "target"]] if {"source", "target"} <= {*columns} else [0, 1]
-    for row in rows:
+    for row in table:
         others = {columns[at]: value for at, value in enumerate(row) if at not in ends and value is not None}
         nodes = [_as_node(row[end]) for end in ends if row[end] is not None]
         graph.add_nodes_from(nodes)
@@ -130,7 +160,7 @@ def _head(rows: Rows) -> tuple[list[list[str]], str]:
 
 def as_text(rows: Rows) -> str:
     if not rows.columns:
-        return str(bool(rows))
+        return str(bool(rows) if rows.effects is None else {name: n for name, n in rows.effects.items() if n})
     head, summary = _head(rows)
     lines = [rows.columns, *head]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

@@ -53,8 +53,48 @@ class Blank:
         return f"_:{self.label}"
 
 
+class _HasProperties:
+    """Gives the properties of a node or a relationship as a dict gives its values."""
+
+    properties: dict[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.properties[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.properties
+
+    def keys(self) -> list[str]:
+        """The names of its properties, so that `dict(it)` and `**it` give those."""
+        return list(self.properties)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """The value of a property, or `default` if it has none."""
+        return self.properties.get(name, default)
+
+
 @dataclass(frozen=True)
-class Relationship:
+class Node(_HasProperties):
+    """A node in a row of Cypher, with its labels and properties as they were when it was read.
+
+    Its `id` is its name in the other languages, and is what it stands for when it is passed back.
+    """
+
+    id: Any
+    labels: list[str] = field(compare=False)
+    properties: dict[str, Any] = field(compare=False)
+
+    def __str__(self) -> str:
+        return f"({''.join(f':{label}' for label in self.labels)} {self.properties})"
+
+
+def name_of(node: Any) -> Any:
+    """What a relationship has as its source or target, if that is `node`."""
+    return node.id if isinstance(node, Node) else node
+
+
+@dataclass(frozen=True)
+class Relationship(_HasProperties):
     """One of the parallel links between two nodes, with its properties as they were when it was read.
 
     The transaction that gave it can `set` or `delete` exactly this one. Two are equal if they are the same
@@ -69,19 +109,10 @@ class Relationship:
     _text: str = field(compare=False, repr=False)
     """Its lexical form, as which it goes back into the database."""
 
-    def __getitem__(self, name: str) -> Any:
-        return self.properties[name]
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.properties
-
-    def keys(self) -> list[str]:
-        """The names of its properties, so that `dict(relationship)` and `**relationship` give those."""
-        return list(self.properties)
-
-    def get(self, name: str, default: Any = None) -> Any:
-        """The value of a property, or `default` if it has none."""
-        return self.properties.get(name, default)
+    @property
+    def type(self) -> str:
+        """Its label, as Cypher calls it."""
+        return self.label
 
 
 @dataclass(frozen=True)
@@ -107,7 +138,7 @@ class Path:
     def __str__(self) -> str:
         text = str(self.nodes[0])
         for before, step, after in zip(self.nodes, self.relationships, self.nodes[1:], strict=False):
-            text += f" -{step.label}-> {after}" if step.source == before else f" <-{step.label}- {after}"
+            text += f" -{step.label}-> {after}" if step.source == name_of(before) else f" <-{step.label}- {after}"
         return text
 
     @property
@@ -220,6 +251,8 @@ def parts(value: Any) -> tuple[str, str, str]:
             return "name", str.__str__(value), ""
         case Blank():
             return "blank", value.label, ""
+        case Node():
+            return parts(value.id)
         case Relationship():
             return "typed", value._text, RELATIONSHIP
         case Path():

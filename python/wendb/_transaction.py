@@ -96,6 +96,10 @@ class Transaction:
         """`query` for SPARQL."""
         return self._writer.snapshot().sparql(statement, **keywords)
 
+    def cypher(self, statement: str, /, parameters: Mapping[str, Any] | None = None, **keywords: Any) -> Rows:
+        """Runs a statement of Cypher, which may read and write. If it fails, the transaction is as it was."""
+        return self._writer.cypher(statement, parameters, keywords)
+
     def count(self, statement: str, /, **keywords: Any) -> int:
         """The number of rows that `query` would give."""
         return self._writer.snapshot().count(statement, **keywords)

@@ -43,6 +43,9 @@ class Rows:
     @property
     def is_graph(self) -> bool:
         """Whether the rows are the edges of an answer graph."""
+    @property
+    def effects(self) -> dict[str, int] | None:
+        """What a statement of Cypher changed, as in `{"nodes_created": 2, …}`. `None` if it only read."""
     def __iter__(self) -> Iterator[tuple[Any, ...]]: ...
     def __bool__(self) -> bool:
         """Whether there is a row. For an `ASK`, that is its answer."""
@@ -104,6 +107,11 @@ class Reader:
         """
     def sparql(self, statement: str, /, **keywords: Any) -> Rows:
         """`query` for SPARQL 1.1. A keyword may give a value to any variable."""
+    def cypher(self, statement: str, /, parameters: dict[str, Any] | None = None, **keywords: Any) -> Rows:
+        """Runs a statement of Cypher. One that writes is a transaction of its own.
+
+        The values of its `$parameters` come from the dict and from the keywords, which are as for `query`.
+        """
     def count(self, statement: str, /, **keywords: Any) -> int:
         """The number of rows that `query` would give. This is much faster than reading them."""
     def _snapshot(self) -> Reader: ...
@@ -139,6 +147,7 @@ class Writer:
     def upsert(self, node_type: str, rows: Iterable[Any]) -> list[Any]: ...
     def load(self, form: str, source: Any, keywords: dict[str, Any], progress: _Progress) -> dict[str, Any]: ...
     def execute(self, update: str, keywords: dict[str, Any]) -> None: ...
+    def cypher(self, statement: str, parameters: Any, keywords: dict[str, Any]) -> Rows: ...
     def snapshot(self) -> Reader: ...
     def commit(self) -> dict[str, int]: ...
     def end(self) -> None: ...

@@ -179,7 +179,7 @@ impl Column {
                 .timestamps::<TimestampMicrosecondType>(1000)
                 .or_else(|| self.timestamps::<TimestampNanosecondType>(1)),
             TermKind::List => return self.lists(layout),
-            TermKind::Map | TermKind::Relationship | TermKind::Path => {
+            TermKind::Map | TermKind::Node | TermKind::Relationship | TermKind::Path => {
                 return self.structs(kind, layout);
             }
             _ => None,
@@ -190,13 +190,14 @@ impl Column {
     pub fn into_typed(self, layout: Layout) -> Typed {
         const NUMBERS: u32 =
             bit(TermKind::Integer) | bit(TermKind::Decimal) | bit(TermKind::Double);
-        const WITH_OWN_TYPE: [TermKind; 8] = [
+        const WITH_OWN_TYPE: [TermKind; 9] = [
             TermKind::Integer,
             TermKind::Boolean,
             TermKind::Date,
             TermKind::DateTime,
             TermKind::List,
             TermKind::Map,
+            TermKind::Node,
             TermKind::Relationship,
             TermKind::Path,
         ];

@@ -13,6 +13,7 @@ use crate::errors::{OrRaise, plain, warn};
 use crate::reader::Reader;
 use crate::reports::{self, Report};
 use crate::request::Request;
+use crate::rows::{Rows, Written};
 use crate::{loading, values};
 
 #[pyclass(frozen, module = "wendb._wendb")]
@@ -214,6 +215,36 @@ impl Writer {
         )?;
         let warnings = warnings.or_raise(py, Some(&text))?;
         warn(py, "Warning", &warnings, Some(&text))
+    }
+
+    fn cypher(
+        &self,
+        py: Python,
+        statement: &str,
+        parameters: Option<&Bound<PyAny>>,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Rows> {
+        let request = Request::cypher(statement, parameters, Some(keywords))?;
+        if !wendb::text::is_update_in(statement, Language::Cypher) {
+            return self.snapshot(py)?.rows(py, request);
+        }
+        let Request {
+            text,
+            options,
+            is_exact,
+            ..
+        } = request.clone();
+        let written = self.0.with_ticks(
+            py,
+            move |transaction, cancel| {
+                Written::read(
+                    transaction.cypher_with(&text, &options.cancel_with(cancel))?,
+                    is_exact,
+                )
+            },
+            || Ok(()),
+        )?;
+        Rows::after_writing(py, &self.0.connection, request, written)
     }
 
     fn load<'py>(
