@@ -106,6 +106,13 @@ impl<'db> Changes<'db> {
         Ok(())
     }
 
+    /// See [`Edits::add_first_record`].
+    pub fn insert_first_record(&mut self, source: &Term, label: &str, target: &Term) -> Result<()> {
+        let [source, target] = encode_ends(source, target)?;
+        self.make_room()?;
+        Ok(self.edits.add_first_record(&source, label, &target)?)
+    }
+
     /// Sets whether the node with this stored form stays in the graph while it has no edge.
     pub fn pin(&mut self, node: &[u8], is_pinned: bool) -> Result<()> {
         self.make_room()?;

@@ -87,6 +87,8 @@ impl EdgeEditor<'_> {
     pub fn apply(&mut self, change: &PackedChange) -> Result<()> {
         match change {
             RecordChange::Add(record) => self.add(record.clone()),
+            RecordChange::AddFirst if self.count == 0 => self.add(Vec::new()),
+            RecordChange::AddFirst => Ok(()),
             RecordChange::Amend { place, set, unset } => self.amend(*place, set, unset),
             RecordChange::RemoveAt(place) => self.remove(*place),
             RecordChange::Remove { record, ticket } => {

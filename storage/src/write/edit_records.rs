@@ -42,7 +42,7 @@ impl RecordEditor<'_> {
         let adds = |edit: &RecordEdit| {
             matches!(
                 edit.change,
-                RecordChange::Add(_) | RecordChange::Amend { .. }
+                RecordChange::Add(_) | RecordChange::AddFirst | RecordChange::Amend { .. }
             )
         };
         if self.counts.records == 0 && !edits.iter().any(adds) {
@@ -105,6 +105,7 @@ impl RecordEditor<'_> {
                     let packed = numbering.pack(record);
                     packed.map(|record| RecordChange::Remove { record, ticket })
                 }
+                RecordChange::AddFirst => Some(RecordChange::AddFirst),
                 &RecordChange::RemoveAt(place) => Some(RecordChange::RemoveAt(place)),
                 RecordChange::Clear => Some(RecordChange::Clear),
             };

@@ -18,6 +18,8 @@ pub(super) const REWRITTEN_BYTES: usize = 16 << 10;
 /// A change to the records of an edge.
 pub(super) enum RecordChange<R = Record> {
     Add(R),
+    /// Adds an empty one, unless the edge has a record.
+    AddFirst,
     /// Gives the one at `place` the values of `set`, and takes the properties of `unset` from it.
     Amend {
         place: u32,
@@ -165,6 +167,13 @@ impl Edits {
             target,
             RecordChange::Amend { place, set, unset },
         )
+    }
+
+    /// Gives an edge an empty record, unless it has one. An edge without records is one relationship, so
+    /// this keeps that apart from the record that is added next.
+    pub fn add_first_record(&mut self, source: &[u8], label: &str, target: &[u8]) -> Result<()> {
+        self.edge(source, label, target, true)?;
+        self.change_edge(source, label, target, RecordChange::AddFirst)
     }
 
     fn change_edge(

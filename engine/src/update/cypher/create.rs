@@ -137,12 +137,11 @@ impl Writer<'_, '_> {
             target,
         };
         let place = self.next_place(&edge)?;
-        let numbered =
-            |place, record| Relationship::new(&self.changes.numbering, edge.clone(), place, record);
-        let (first, created) = (numbered(0, Record::new()), numbered(place, record.clone()));
+        let created =
+            Relationship::new(&self.changes.numbering, edge.clone(), place, record.clone());
         if place == 1 {
-            // An edge without records is one relationship, which needs a record once it is one of two.
-            self.changes.amend(&first, &Record::new())?;
+            self.changes
+                .insert_first_record(&edge.source, &edge.label, &edge.target)?;
         }
         match place == 0 && record.is_empty() {
             true => self
