@@ -10,7 +10,7 @@ use crate::catalog::graph::Graph;
 use crate::check::{self, Basis, Repairs};
 use crate::run::task::Task;
 use crate::traverse::with_room_for_text;
-use crate::{Check, Diagnostic, ErrorKind, QueryOptions, Result};
+use crate::{Check, Diagnostic, ErrorKind, Language, QueryOptions, Result};
 
 /// A search for one row is given up after this many of its checks for cancellation. One comes
 /// after each batch of rows, and after some thousands of edges.
@@ -164,7 +164,11 @@ pub fn check(
     assumed: &[(&str, &str)],
     options: &QueryOptions,
 ) -> Result<Check> {
-    let basis = Basis::of(graph)?;
+    // What Cypher means depends on the present data, and so a schema cannot speak for it.
+    let basis = match options.language {
+        Language::Cypher => Basis::Classes(graph),
+        _ => Basis::of(graph)?,
+    };
     with_room_for_text(statement, || {
         let mut check = check::check(basis, statement, options.dialect(), assumed)?;
         if assumed.is_empty() {

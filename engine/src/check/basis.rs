@@ -1,8 +1,9 @@
 //! Where a statement's types come from: a graph's classes, or a schema.
 
 use foldhash::HashMap;
-use wendb_query::Dialect;
 use wendb_query::algebra::{Action, Context, Form, Path, Query, Update, without_repeats};
+use wendb_query::cypher::{Run, Statement};
+use wendb_query::{Dialect, Language};
 use wendb_typing::{Catalog, ClassSet, ConstantType};
 use wendb_value::Sort;
 use wendb_value::encoding::Parts;
@@ -54,6 +55,16 @@ impl<'a> Basis<'a> {
 
     /// The statement `text` as algebra. For an update, that is its `WHERE` clause.
     pub fn parse(self, text: &str, dialect: Dialect) -> Result<Query> {
+        if dialect.language == Language::Cypher {
+            let Some(graph) = self.graph() else {
+                let error = Error::input(
+                    "Cypher is checked against a database, and not against a schema alone",
+                );
+                return Err(error.help("`wendb generate` makes a graph that conforms to a schema"));
+            };
+            let parameters = dialect.parameters.cloned().unwrap_or_default();
+            return Run::new(&Statement::parse(text)?, &parameters)?.checked_query(graph);
+        }
         let mut query = if wendb_query::is_update(text, dialect.language) {
             where_clause(wendb_query::parse_update(text, dialect)?)?
         } else {

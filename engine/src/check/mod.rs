@@ -4,6 +4,7 @@
 //! of a [declared] schema, and turns its findings into the library's reports.
 
 mod basis;
+mod cypher;
 mod declared;
 mod merged_ways;
 pub mod output;
@@ -15,8 +16,8 @@ mod stored;
 use std::collections::BTreeSet;
 
 use wendb_query::algebra::{Form, Operator, Pattern, Query};
-use wendb_typing::pattern::{PartKind, TypedPattern, scope_warnings};
-use wendb_typing::{Catalog, Place, Precision};
+use wendb_typing::pattern::{Emptiness, PartKind, TypedPattern, scope_warnings};
+use wendb_typing::{Catalog, Place, Precision, Reason};
 
 pub use self::basis::Basis;
 use self::basis::WarningCatalog;
@@ -64,8 +65,30 @@ pub fn why_empty(graph: &Graph, text: &str, query: &Query) -> Result<Option<Diag
         }
     }
     Ok(Some(
-        typed.explain(emptiness, text, &graph.class_names()).into(),
+        explain(query, &typed, emptiness, text, &graph.class_names()).into(),
     ))
+}
+
+/// `emptiness` in the words of the language of `query`.
+fn explain(
+    query: &Query,
+    typed: &TypedPattern,
+    emptiness: &Emptiness,
+    text: &str,
+    names: &[String],
+) -> Reason {
+    match query.is_cypher() {
+        true => cypher::explain(typed, emptiness, text, names),
+        false => typed.explain(emptiness, text, names),
+    }
+}
+
+/// The same for the parts that never match.
+fn dead_branches(query: &Query, typed: &TypedPattern, text: &str, names: &[String]) -> Vec<Reason> {
+    match query.is_cypher() {
+        true => cypher::dead_branches(typed, text, names),
+        false => typed.dead_branches(text, names),
+    }
 }
 
 /// Whether `query` is like `DESCRIBE ann ?x { … }`, which has edges even if its pattern has no
@@ -119,14 +142,15 @@ pub fn suspect_names(graph: &Graph, query: &Query) -> Result<Vec<SuspectName>> {
 /// `warnings` and those that `query` earns without any graph, in order of the text.
 pub fn with_own_warnings(mut warnings: Vec<Diagnostic>, query: &Query) -> Vec<Diagnostic> {
     warnings.extend(query.context.warnings.iter().cloned());
-    warnings.extend(
+    let of_scopes = if query.is_cypher() {
+        Vec::new()
+    } else {
         scope_warnings(query)
-            .into_iter()
-            .map(|warning| match warning.span {
-                Some(span) => Diagnostic::new(warning.message).at(span),
-                None => Diagnostic::new(warning.message),
-            }),
-    );
+    };
+    warnings.extend(of_scopes.into_iter().map(|warning| match warning.span {
+        Some(span) => Diagnostic::new(warning.message).at(span),
+        None => Diagnostic::new(warning.message),
+    }));
     warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
     warnings.dedup();
     warnings

@@ -63,14 +63,19 @@ pub fn check(
 ) -> Result<Check> {
     let mut query = basis.parse(text, dialect)?;
     let mut warnings = basis.settle_numbers(&mut query)?;
-    if let Some(graph) = basis.graph() {
-        warnings.extend(path_properties::warnings(graph, &query)?);
+    // Lowering Cypher has warned already.
+    if !query.is_cypher() {
+        if let Some(graph) = basis.graph() {
+            warnings.extend(path_properties::warnings(graph, &query)?);
+        }
+        warnings.extend(merged_ways(basis.graph(), text, &query)?);
     }
-    warnings.extend(merged_ways(basis.graph(), text, &query)?);
     let query = &query;
     basis.with_catalog_for(query, |catalog| {
         let typed = TypedPattern::new(catalog, &query.pattern, Precision::Full)?;
-        warnings.extend(catalog.warnings()?);
+        if !query.is_cypher() {
+            warnings.extend(catalog.warnings()?);
+        }
         let warnings = with_own_warnings(warnings, query);
         let type_names = catalog.type_names();
         let label_names = catalog.label_names()?;
@@ -91,7 +96,8 @@ pub fn check(
         let mut check = Check {
             satisfiable: !found.rows.is_empty(),
             exact: true,
-            columns: columns.iter().map(ToString::to_string).collect(),
+            columns: (query.context.column_names.clone())
+                .unwrap_or_else(|| columns.iter().map(ToString::to_string).collect()),
             types: found
                 .rows
                 .iter()
@@ -104,7 +110,7 @@ pub fn check(
             repairs: Vec::new(),
         };
         if !check.satisfiable {
-            let reason = why_unsatisfiable(&typed, &assumptions, text, &type_names);
+            let reason = why_unsatisfiable(query, &typed, &assumptions, text, &type_names);
             if describes_a_constant(query) && assumed.is_empty() {
                 check.satisfiable = true;
                 check.exact = false;
@@ -136,7 +142,7 @@ pub fn check(
             check.exact = found.is_complete && typed.is_exact();
             check.types.sort();
             check.types.dedup();
-            dead_branches = typed.dead_branches(text, &type_names);
+            dead_branches = super::dead_branches(query, &typed, text, &type_names);
         }
         check.dead_branches = dead_branches.into_iter().map(Diagnostic::from).collect();
         Ok(check)
@@ -165,6 +171,7 @@ fn columns(query: &Query) -> Vec<&Variable> {
 }
 
 fn why_unsatisfiable<'q>(
+    query: &Query,
     typed: &TypedPattern<'q, '_>,
     assumptions: &[Assumption<'q>],
     text: &str,
@@ -179,7 +186,7 @@ fn why_unsatisfiable<'q>(
     }
     let emptiness = typed.emptiness().cloned();
     match emptiness.or_else(|| typed.emptiness_assuming(assumptions)) {
-        Some(emptiness) => typed.explain(&emptiness, text, type_names).into(),
+        Some(emptiness) => super::explain(query, typed, &emptiness, text, type_names).into(),
         None if assumptions.is_empty() => {
             Diagnostic::new("no choice of types fits all the patterns at once")
         }

@@ -315,7 +315,7 @@ impl Task {
 fn columns(query: &Query) -> Vec<String> {
     let fixed: &[&str] = match &query.form {
         _ if query.count => &["count"],
-        _ if let Some(names) = &query.context.column_names => return names.clone(),
+        Form::Select(_) if let Some(names) = &query.context.column_names => return names.clone(),
         Form::Select(columns) => return columns.iter().map(ToString::to_string).collect(),
         Form::Ask => &[],
         Form::Construct(_) | Form::Describe(_) => &evidence::COLUMNS[1..],

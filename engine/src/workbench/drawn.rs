@@ -22,6 +22,9 @@ pub enum Drawn {
 impl Drawn {
     /// Parses `statement`, and does not run it.
     pub fn of(statement: &str, options: &QueryOptions) -> Result<Drawn> {
+        if options.language == crate::Language::Cypher {
+            return wendb_query::cypher::Statement::parse(statement).map(|_| Drawn::Nodes);
+        }
         with_room_for_text(statement, || {
             let query = wendb_query::parse_query(statement, options.dialect())?;
             if query.count {

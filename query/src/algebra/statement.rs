@@ -159,6 +159,11 @@ pub enum Action {
 }
 
 impl Query {
+    /// Whether it was written in Cypher.
+    pub fn is_cypher(&self) -> bool {
+        self.context.column_names.is_some()
+    }
+
     /// Whether its answer is a yes or a no.
     pub fn is_boolean(&self) -> bool {
         self.form == Form::Ask && !self.count

@@ -45,6 +45,15 @@ impl Variable {
     pub fn is_hidden(&self) -> bool {
         !matches!(self.role, Role::Named | Role::Bare)
     }
+
+    /// How the statement writes it, if it does. In Cypher, a name that is made up has brackets.
+    pub fn as_written(&self) -> Option<String> {
+        match self.role {
+            Role::Named => Some(format!("?{self}")),
+            Role::Bare if !self.name.starts_with('(') => Some(self.to_string()),
+            _ => None,
+        }
+    }
 }
 
 impl Display for Variable {

@@ -194,6 +194,21 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// What the types can check of the statement: all of it, or what it reads before it first writes.
+    pub fn checked_query(&'a self, vocabulary: &dyn Vocabulary) -> Result<Query> {
+        if let Body::Clauses(union) = &self.statement.body
+            && !union.writes()
+        {
+            return Lowering::new(self, vocabulary).checked_query(union);
+        }
+        match self.stages()?.next(vocabulary, 1)? {
+            Some(Stage::Read(query)) => Ok(query),
+            _ => Err(Error::input(
+                "this statement begins by writing, so there is nothing to check",
+            )),
+        }
+    }
+
     /// The stages of a statement that writes. Any mistake that needs no graph to be seen is found now,
     /// before the first of them runs.
     pub fn stages(&'a self) -> Result<Stages<'a>> {

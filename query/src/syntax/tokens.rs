@@ -118,16 +118,20 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Range<usize>, TokenKind)> {
 
 /// `statement` without its comments and line breaks, which means the same.
 pub fn on_one_line(statement: &str) -> String {
+    let kept = tokens(statement).filter(|(_, kind)| *kind != TokenKind::Comment);
+    joined(statement, kept.map(|(token, _)| token))
+}
+
+/// These `tokens` of `statement`, with one space wherever something stood between two.
+pub fn joined(statement: &str, tokens: impl Iterator<Item = Range<usize>>) -> String {
     let mut line = String::new();
     let mut done = 0;
-    for (token, kind) in tokens(statement) {
-        if kind != TokenKind::Comment {
-            if token.start > done && !line.is_empty() {
-                line.push(' ');
-            }
-            line.push_str(&statement[token.clone()]);
-            done = token.end;
+    for token in tokens {
+        if token.start > done && !line.is_empty() {
+            line.push(' ');
         }
+        done = token.end;
+        line.push_str(&statement[token]);
     }
     line
 }

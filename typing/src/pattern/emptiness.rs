@@ -146,10 +146,9 @@ fn describe_domain(domain: &Domain, type_names: &[String]) -> String {
 
 /// How a message refers to a variable, which the user may never have written.
 fn mention(variable: &Variable) -> String {
-    if variable.is_hidden() {
-        "the value".to_owned()
-    } else {
-        format!("`?{}`", visible(variable.name()))
+    match variable.as_written() {
+        Some(written) => format!("`{}`", visible(&written)),
+        None => "the value".to_owned(),
     }
 }
 
@@ -278,7 +277,7 @@ impl TypedPattern<'_, '_> {
             let Some(variable) = term.variable().filter(|_| is_clash && has != needed) else {
                 continue;
             };
-            let message = if variable.is_hidden() {
+            let message = if variable.as_written().is_none() {
                 format!(
                     "{quoted} {verb} {needed}, but the rest of the pattern has only {has} there"
                 )
@@ -290,14 +289,15 @@ impl TypedPattern<'_, '_> {
             };
             return Reason { span, message };
         }
-        let is_named = |end: &TermPattern| !end.variable().is_some_and(Variable::is_hidden);
-        let message = if is_named(&path.source) && is_named(&path.target) {
-            format!(
-                "{quoted} cannot join a `{}` and a `{}` that match the other patterns",
-                path.source, path.target
-            )
-        } else {
-            format!("{quoted} cannot join two nodes that match the other patterns")
+        let written = path.ends().map(|end| match end {
+            TermPattern::Variable(variable) => variable.as_written(),
+            constant => Some(constant.to_string()),
+        });
+        let message = match written {
+            [Some(source), Some(target)] => format!(
+                "{quoted} cannot join a `{source}` and a `{target}` that match the other patterns"
+            ),
+            _ => format!("{quoted} cannot join two nodes that match the other patterns"),
         };
         Reason { span, message }
     }

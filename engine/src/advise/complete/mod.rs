@@ -1,5 +1,6 @@
 //! Completing the last word of a statement that is being typed.
 
+mod cypher;
 mod position;
 
 use std::collections::BTreeSet;
@@ -54,6 +55,9 @@ const EXPRESSION_WORDS: [&str; 13] = [
 
 /// What the last word of `text` could become, in a statement that will run with `options`.
 pub fn complete(graph: &Graph, text: &str, options: &QueryOptions) -> Result<Completions> {
+    if options.language == Language::Cypher {
+        return cypher::complete(graph, text);
+    }
     let mut before: Vec<_> = tokens(text).collect();
     let last = before.pop_if(|(span, kind)| span.end == text.len() && *kind != TokenKind::Sign);
     let start = last.as_ref().map_or(text.len(), |(span, _)| span.start);

@@ -136,11 +136,6 @@ impl Search<'_, '_> {
             }
             edits.extend(self.added_hops(&hole, text)?);
         }
-        for edit in &mut edits {
-            if (from.fault.as_ref()).is_some_and(|fault| !touch(fault, &edit.range)) {
-                edit.cost += cost::ELSEWHERE;
-            }
-        }
         Ok(edits)
     }
 
@@ -231,7 +226,7 @@ impl Search<'_, '_> {
             let wildcard = format!("{caret}{}", self.speller.any_step());
             let filled = hole.filled(&wildcard, 0.0).applied_to(text);
             let offset = hole.range.start + hole.before.len() + caret.len();
-            let found = self.with_types(&filled, |types, _| types.labels_at(offset))?;
+            let found = self.with_types(&filled, |_, types, _| types.labels_at(offset))?;
             for label in found.and_then(|found| found.1).unwrap_or_default() {
                 steps.extend(self.speller.labels.get(label as usize).map(|known| Step {
                     spelled: format!("{caret}{}", known.spelled),

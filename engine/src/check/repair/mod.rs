@@ -8,6 +8,7 @@
 //! mistakes. Every limit here is a count, so the repairs do not depend on the machine's speed.
 
 mod constants;
+mod cypher;
 mod edits;
 mod sites;
 mod spelling;
@@ -15,9 +16,9 @@ mod spelling;
 use std::ops::Range;
 
 use foldhash::HashSet;
-use wendb_query::Dialect;
 use wendb_query::algebra::Query;
 use wendb_query::syntax::tokens::on_one_line;
+use wendb_query::{Dialect, Language};
 use wendb_typing::Precision;
 use wendb_typing::pattern::TypedPattern;
 
@@ -49,6 +50,7 @@ pub struct Repairs {
     pub statements: Vec<String>,
     /// If there are none, the steps that can be taken where the fault is, the commonest first.
     pub steps_there: Vec<String>,
+    language: Language,
 }
 
 /// A statement, with what the types say of it.
@@ -155,10 +157,11 @@ impl Search<'_, '_> {
         let statements = accepted.iter().map(|each| each.text.trim().to_owned());
         Ok(Repairs {
             statements: statements.collect(),
-            steps_there: match accepted.is_empty() {
+            steps_there: match accepted.is_empty() && !original.query.is_cypher() {
                 true => self.steps_at_fault(&original)?,
                 false => Vec::new(),
             },
+            language: self.dialect.language,
         })
     }
 
@@ -219,7 +222,16 @@ impl Search<'_, '_> {
             edited: edit.range.start..edit.range.start + edit.text.len(),
             earlier_fault: earlier_fault.to_owned(),
         };
-        Ok(self.edits(from)?.into_iter().map(candidate).collect())
+        let mut edits = match self.basis.graph().filter(|_| from.query.is_cypher()) {
+            Some(graph) => cypher::edits(graph, from)?,
+            None => self.edits(from)?,
+        };
+        for edit in &mut edits {
+            if (from.fault.as_ref()).is_some_and(|fault| !sites::touch(fault, &edit.range)) {
+                edit.cost += edits::cost::ELSEWHERE;
+            }
+        }
+        Ok(edits.into_iter().map(candidate).collect())
     }
 
     /// Lends `read` the types of `text`. `None` if that is no statement, or the search has done
@@ -227,7 +239,7 @@ impl Search<'_, '_> {
     fn with_types<T>(
         &mut self,
         text: &str,
-        read: impl FnOnce(&TypedPattern, &[String]) -> T,
+        read: impl FnOnce(&Query, &TypedPattern, &[String]) -> T,
     ) -> Result<Option<(Query, T)>> {
         if self.typed_parts > MOST_TYPED_PARTS {
             return Ok(None);
@@ -236,7 +248,7 @@ impl Search<'_, '_> {
             self.typed_parts += query.parts();
             self.basis.settle_numbers(&mut query)?;
             let types = TypedPattern::new(self.catalog, &query.pattern, Precision::Quick)?;
-            let found = read(&types, &self.type_names);
+            let found = read(&query, &types, &self.type_names);
             Ok((query, found))
         });
         match outcome {
@@ -249,16 +261,24 @@ impl Search<'_, '_> {
     }
 
     fn typed(&mut self, text: &str) -> Result<Option<Typed>> {
-        let found = self.with_types(text, |types, names| match types.emptiness() {
-            Some(emptiness) => (true, vec![types.explain(emptiness, text, names)]),
-            None => (false, types.dead_branches(text, names)),
+        let found = self.with_types(text, |query, types, names| {
+            let reasons = match types.emptiness() {
+                Some(emptiness) => vec![super::explain(query, types, emptiness, text, names)],
+                None => super::dead_branches(query, types, text, names),
+            };
+            // In Cypher an unknown name is a fault even where the types do not see it.
+            let unknown = query.context.warnings.iter().filter(|_| query.is_cypher());
+            let spans = unknown
+                .filter_map(|warning| warning.span())
+                .chain(reasons.iter().map(|it| sites::range(it.span)));
+            (types.emptiness().is_some(), Vec::from_iter(spans))
         })?;
         Ok(found.map(|(query, (is_refuted, faults))| Typed {
             text: text.to_owned(),
             query,
             is_refuted,
             dead_branches: if is_refuted { 0 } else { faults.len() },
-            fault: faults.first().map(|fault| fault.span.start..fault.span.end),
+            fault: faults.first().cloned(),
         }))
     }
 
@@ -285,6 +305,9 @@ impl Repairs {
     /// The best repair on one line, or else the steps that would do, as the help of a message.
     pub fn help(&self) -> Option<String> {
         match (self.statements.first(), &self.steps_there[..]) {
+            (Some(best), _) if self.language == Language::Cypher => {
+                Some(format!("did you mean `{}`?", cypher::on_one_line(best)))
+            }
             (Some(best), _) => Some(format!("did you mean `{}`?", on_one_line(best))),
             (None, []) => None,
             (None, steps) => Some(format!("the labels there are `{}`", steps.join("`, `"))),

@@ -341,7 +341,7 @@ impl Lowering<'_> {
             .map(|name| &name.text[..])
             .filter(|name| !self.scope.contains_key(*name))
             .collect();
-        let declared: HashSet<&str> = crate::cypher::sites::variables_of(patterns)
+        let declared: HashSet<&str> = tree::variables_of(patterns)
             .filter(|name| !self.scope.contains_key(*name))
             .collect();
 

@@ -180,6 +180,12 @@ impl<'a> Lowering<'a> {
         self.answer(columns)
     }
 
+    /// [`query`](Self::query) for the typer, to which a node must stay a node and not become what is shown of it.
+    pub fn checked_query(mut self, union: &Union) -> Result<Query> {
+        let columns = self.union(union)?.ok_or_else(|| no_return(*union.place))?;
+        self.select(columns)
+    }
+
     /// The `clauses` that read between two that write. The table has these `columns` before them, and
     /// afterwards those of the query.
     pub fn stage(
@@ -377,7 +383,10 @@ impl<'a> Lowering<'a> {
 
     /// A new variable that plans and messages call `name`.
     fn named(&mut self, name: &str) -> Variable {
-        self.context.variables.fresh(Role::Bare, name.trim_start())
+        let made_up = is_made_up(name).then(|| format!("({})", name.trim_start()));
+        self.context
+            .variables
+            .fresh(Role::Bare, made_up.as_deref().unwrap_or(name))
     }
 
     fn hidden(&mut self, word: &str) -> Variable {

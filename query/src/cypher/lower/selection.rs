@@ -22,7 +22,7 @@ impl Lowering<'_> {
 
     /// Whether `condition` may read the path of `pattern`, or something between its ends.
     fn reads_inside(&self, condition: &tree::Expression, pattern: &PathPattern) -> bool {
-        let inside = crate::cypher::sites::variables_of(std::slice::from_ref(pattern));
+        let inside = crate::cypher::tree::variables_of(std::slice::from_ref(pattern));
         let inside = Vec::from_iter(inside.filter(|name| !self.scope.contains_key(*name)));
         self.run
             .statement

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 use wendb::workbench::Drawn;
-use wendb::{AnswerGraph, ErrorKind, QueryOptions, Snapshot, Term};
+use wendb::{AnswerGraph, ErrorKind, QueryOptions, Snapshot, Term, TermKind};
 
 use super::answers::TABLE_ROWS;
 use crate::render::counted;
@@ -47,13 +47,36 @@ fn data(graph: &AnswerGraph, notice: Option<String>) -> Result<Value, Refusal> {
     Ok(data)
 }
 
+/// `term`, or the name of each node that Cypher shows within it.
+fn with_shown_nodes(term: Term) -> Vec<Term> {
+    let part = |wanted| {
+        term.entries()
+            .into_iter()
+            .flatten()
+            .find_map(|(key, part)| (key == wanted).then_some(part))
+    };
+    let is_shown = |item: &Term| matches!(item.kind(), TermKind::Node | TermKind::Path);
+    let parts = match term.kind() {
+        TermKind::Node => return Vec::from_iter(part("id")),
+        TermKind::Path => part("nodes").and_then(|nodes| nodes.items()),
+        TermKind::List => term.items(),
+        _ => return vec![term],
+    };
+    parts
+        .into_iter()
+        .flatten()
+        .filter(is_shown)
+        .flat_map(with_shown_nodes)
+        .collect()
+}
+
 /// The nodes in the first rows of the statement `text`, and the edges among them.
 fn of_rows(snapshot: &Snapshot, text: &str, options: &QueryOptions) -> Result<Value, Refusal> {
     let mut nodes = HashSet::<Term>::new();
     let mut rows = 0;
     let mut has_all_rows = true;
     for row in snapshot.query_with(text, &options.clone().limit(TABLE_ROWS + 1))? {
-        let terms = row?.into_terms().into_iter();
+        let terms = row?.into_terms().into_iter().flat_map(with_shown_nodes);
         let new: HashSet<_> = terms
             .filter(|term| matches!(term, Term::Name(_) | Term::Blank(_)) && !nodes.contains(term))
             .collect();
