@@ -1,7 +1,7 @@
 //! Golden scripts: statements with their plans and rows, so that a change of plan reads as a diff.
 //!
 //! Each rule has a script of its name in `golden/`. A script's comments and its statements, after
-//! `native>` or `sparql>`, are written by hand. `WENDB_BLESS=1` writes all the rest anew.
+//! `native>`, `sparql>` or `cypher>`, are written by hand. `WENDB_BLESS=1` writes all the rest anew.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -88,6 +88,7 @@ fn run(name: &str, script: &str) -> String {
         let language = match line.split_once("> ") {
             Some(("native", statement)) => Some((Language::Native, statement)),
             Some(("sparql", statement)) => Some((Language::Sparql, statement)),
+            Some(("cypher", statement)) => Some((Language::Cypher, statement)),
             _ => None,
         };
         if let Some((language, statement)) = language {

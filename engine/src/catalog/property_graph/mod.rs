@@ -169,7 +169,7 @@ impl Graph {
     }
 
     /// The sorts that the targets of `label` may have.
-    fn target_sorts(&self, label: u32) -> Result<Sorts> {
+    pub fn target_sorts(&self, label: u32) -> Result<Sorts> {
         let counts = self.label_counts(label)?;
         Ok(counts.ends[1]
             .classes

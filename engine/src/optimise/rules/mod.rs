@@ -16,6 +16,7 @@ mod drop_redundant_distinct;
 mod drop_refuted;
 mod drop_single_distinct;
 mod drop_unread_paths;
+mod drop_unread_records;
 mod filter_early;
 mod follow_forests;
 mod fuse_paths;
@@ -69,6 +70,7 @@ macro_rules! rules {
 pub const RULES: &[Rule] = rules![
     // These change which solutions are made.
     drop_unread_paths,
+    drop_unread_records,
     walk_document,
     drop_refuted,
     join_mandatory,
