@@ -68,7 +68,7 @@ pub fn run(
             if running.chosen_language() == wendb::Language::Cypher {
                 let script = cypher::statements(&source);
                 let db = match script.iter().any(cypher::writes) {
-                    true => options.open(&query.db)?,
+                    true => options.create(&query.db)?,
                     false => options.open_read_only(&query.db)?,
                 };
                 for statement in &script {
