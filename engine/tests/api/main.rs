@@ -3,6 +3,7 @@
 mod assistance;
 mod classes;
 mod column_types;
+mod cypher;
 mod documents;
 mod effort;
 mod encodings;
