@@ -1,4 +1,4 @@
-//! Any text, in both languages: a path prints to something that parses the same, both modes count
+//! Any text, in each language: a path prints to something that parses the same, both modes count
 //! alike, and an update that fails changes nothing.
 
 #![no_main]
@@ -57,13 +57,13 @@ fn may_vary(query: &Query) -> bool {
     })
 }
 
-fn read(text: &str, query: &Query, options: &QueryOptions) {
+fn read(text: &str, may_vary: bool, options: &QueryOptions) {
     let db = DB.snapshot();
     let counts = [true, false].map(|typed| db.count_with(text, &options.clone().typed(typed)));
     let [Ok(typed), Ok(untyped)] = counts else {
         return;
     };
-    assert!(typed.rows == untyped.rows || may_vary(query));
+    assert!(typed.rows == untyped.rows || may_vary);
     let check = db.check_with(text, &[], options);
     let is_ruled_out = check.is_ok_and(|check| !check.satisfiable);
     assert!(!is_ruled_out || typed.rows == 0 || text.to_lowercase().contains("full"));
@@ -80,9 +80,19 @@ fn write(text: &str, options: &QueryOptions) {
     }
 }
 
+/// Cypher has no algebra apart from a graph, so its text must tell whether two runs may differ.
+fn read_cypher(text: &str, options: &QueryOptions) {
+    let words = [
+        "rand", "time", "date", "limit", "skip", "collect", "short", "any", "head", "min", "max",
+        "sum", "avg",
+    ];
+    let lower = text.to_lowercase();
+    read(text, words.iter().any(|word| lower.contains(word)), options);
+}
+
 libfuzzer_sys::fuzz_target!(|text: &str| {
     wendb::text::sparql_note(text);
-    for language in [Language::Native, Language::Sparql] {
+    for language in [Language::Native, Language::Sparql, Language::Cypher] {
         let options = QueryOptions::new()
             .language(language)
             .timeout(Duration::from_millis(200));
@@ -90,9 +100,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         DB.snapshot().complete_with(text, &options).unwrap();
         if wendb::text::is_update_in(text, language) {
             write(text, &options);
+        } else if language == Language::Cypher {
+            read_cypher(text, &options);
         } else if let Ok(query) = parse_query(text, language) {
             prints_to_itself(&query);
-            read(text, &query, &options);
+            read(text, may_vary(&query), &options);
         }
     }
 });

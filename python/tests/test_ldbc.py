@@ -116,6 +116,9 @@ def parameters_of(number, sql):
 
 
 def comparable(column, value):
+    # A column of several values is loaded as that many edges, and one edge reads as a plain value.
+    if column in SETS and isinstance(value, str):
+        return [value]
     if column in SETS and isinstance(value, list):
         return sorted(sorted(item.items()) if isinstance(item, dict) else item for item in value)
     return value

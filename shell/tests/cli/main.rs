@@ -2,6 +2,8 @@
 
 mod air_routes;
 mod commands;
+mod cypher;
+mod cypher_mutants;
 mod diagnoses;
 mod keys;
 mod languages;

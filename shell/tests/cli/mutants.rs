@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use wendb::text::{TokenKind, tokens};
-use wendb::{Database, Snapshot};
+use wendb::{Database, Language, QueryOptions, Snapshot};
 
 use crate::suites::outside;
 
@@ -52,13 +52,13 @@ const MONDIAL: &[&str] = &[
 ];
 
 /// A statement with one mistake, and the kind of that.
-struct Mutant {
-    kind: &'static str,
-    text: String,
+pub struct Mutant {
+    pub kind: &'static str,
+    pub text: String,
 }
 
 /// `word` with two letters near its end exchanged.
-fn misspelt(word: &str) -> Option<String> {
+pub fn misspelt(word: &str) -> Option<String> {
     let mut letters: Vec<char> = word.chars().collect();
     let last = letters.len().checked_sub(2).filter(|&last| last > 1)?;
     letters.swap(last - 1, last);
@@ -119,12 +119,17 @@ fn mutants(statement: &str, labels: &[String], random: &mut fastrand::Rng) -> Ve
 }
 
 /// `None` if it is no statement.
-fn rows(graph: &Snapshot, statement: &str) -> Option<BTreeSet<wendb::Row>> {
-    graph.query(statement).ok()?.collect::<Result<_, _>>().ok()
+fn rows(graph: &Snapshot, statement: &str, options: &QueryOptions) -> Option<BTreeSet<wendb::Row>> {
+    graph
+        .query_with(statement, options)
+        .ok()?
+        .collect::<Result<_, _>>()
+        .ok()
 }
 
 /// Prints each mutant that is not repaired, and returns how many are, and how many are empty.
-fn repaired_and_empty(files: &[&str], statements: &[&str]) -> [usize; 2] {
+pub fn repaired_and_empty(files: &[&str], statements: &[&str], language: Language) -> [usize; 2] {
+    let options = &QueryOptions::new().language(language);
     let db = Database::temporary().unwrap();
     db.load(files.iter().map(|file| outside(&format!("data/{file}"))))
         .unwrap();
@@ -134,20 +139,25 @@ fn repaired_and_empty(files: &[&str], statements: &[&str]) -> [usize; 2] {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut repaired, mut empty) = (0, 0);
     for statement in statements {
-        let meant = rows(&graph, statement).filter(|rows| !rows.is_empty());
+        let meant = rows(&graph, statement, options).filter(|rows| !rows.is_empty());
         assert!(meant.is_some(), "{statement} has no rows");
-        for Mutant { kind, text } in mutants(statement, &labels, &mut random) {
+        let count = |statement: &str| graph.count_with(statement, options).ok().map(|it| it.rows);
+        let meant_count = count(statement);
+        let spoiled = match language {
+            Language::Cypher => crate::cypher_mutants::mutants(statement),
+            _ => mutants(statement, &labels, &mut random),
+        };
+        for Mutant { kind, text } in spoiled {
             if !graph
-                .query(&text)
+                .query_with(&text, options)
                 .is_ok_and(|mut rows| rows.next().is_none())
             {
                 continue;
             }
             empty += 1;
-            let repairs = graph.check(&text).unwrap().repairs;
+            let repairs = graph.check_with(&text, &[], options).unwrap().repairs;
             let has_meant_rows = |repair: &String| {
-                graph.count(repair).ok() == meant.as_ref().map(|rows| rows.len() as u64)
-                    && rows(&graph, repair) == meant
+                count(repair) == meant_count && rows(&graph, repair, options) == meant
             };
             match repairs.iter().any(has_meant_rows) {
                 true => repaired += 1,
@@ -163,10 +173,18 @@ fn repaired_and_empty(files: &[&str], statements: &[&str]) -> [usize; 2] {
 #[ignore = "needs WENDB_SUITES"]
 fn nine_in_ten_empty_mutants_get_their_answer_back() {
     let each = [
-        repaired_and_empty(&["air-routes"], AIR_ROUTES),
-        repaired_and_empty(&["ldbc-snb/static", "ldbc-snb/dynamic"], LDBC),
-        repaired_and_empty(&["brick/Brick.ttl"], BRICK),
-        repaired_and_empty(&["mondial-xml/mondial-europe.xml"], MONDIAL),
+        repaired_and_empty(&["air-routes"], AIR_ROUTES, Language::Native),
+        repaired_and_empty(
+            &["ldbc-snb/static", "ldbc-snb/dynamic"],
+            LDBC,
+            Language::Native,
+        ),
+        repaired_and_empty(&["brick/Brick.ttl"], BRICK, Language::Native),
+        repaired_and_empty(
+            &["mondial-xml/mondial-europe.xml"],
+            MONDIAL,
+            Language::Native,
+        ),
     ];
     let [repaired, empty] = [0, 1].map(|place| each.iter().map(|counts| counts[place]).sum());
     let (repaired, empty): (usize, usize) = (repaired, empty);
