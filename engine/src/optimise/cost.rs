@@ -143,6 +143,12 @@ impl Size {
                 (None, None) => size.rows /= counts.distinct[end],
             }
         }
+        if let ([(_, values)], Some(hop)) = (&mut size.distinct[..], path.hop)
+            && compiled.plan.graph.is_type_label(hop.label())
+        {
+            // People name the types that fit, so few rows fail `?x a City`, however rare cities are.
+            *values = values.min(size.rows.max(1.0));
+        }
         size.is_open_closure = counts.has_loop && size.distinct.len() == 2;
         if path.is_unary() || (path.is_named && path.is_closed()) {
             size.distinct.truncate(1);
