@@ -2,6 +2,8 @@
 //!
 //! `MATCH (a)-[r:KNOWS]->(b) RETURN b` then takes as long as it does without the `r`.
 
+use wendb_query::algebra::{Path, PathKind, RecordTest};
+
 use crate::Result;
 use crate::optimise::context::Demand;
 use crate::optimise::planner::Planner;
@@ -16,28 +18,25 @@ pub fn apply(root: &mut Node, demand: &Demand, planner: &mut Planner) -> Result<
             .relationship
             .is_some_and(|slot| !demand.slots.contains(slot) && !scan.repeats(slot));
         scan.relationship.take_if(|_| is_unread);
-        if !is_only_an_edge(scan, demand, planner) {
+        let Some(step) = plain_step(scan, demand, planner) else {
             return Ok(is_unread);
-        }
+        };
         if let Operator::Records(scan) = std::mem::replace(&mut node.operator, Operator::Empty) {
-            let binds_records = false;
-            node.operator = Operator::Path(Box::new(PathScan {
-                binds_records,
-                ..scan.edges
-            }));
+            node.operator = Operator::Path(Box::new(PathScan { path: step, binds_records: false, ..scan.edges }));
         }
         Ok(true)
     })
 }
 
-fn is_only_an_edge(scan: &RecordScan, demand: &Demand, planner: &Planner) -> bool {
-    let Some(hop) = planner.hop(&scan.edges.path) else {
-        return false;
+/// The step of `scan`, if its edges give all the rows that matter.
+fn plain_step(scan: &RecordScan, demand: &Demand, planner: &Planner) -> Option<Path> {
+    let PathKind::Tested(step, test) = &scan.edges.path.kind else {
+        return None;
     };
-    let counts = planner.graph.store.label_records(hop.label());
-    scan.relationship.is_none()
-        && scan.values.is_empty()
-        && scan.exact_terms.is_empty()
+    let counts = planner.graph.store.label_records(planner.hop(step)?.label());
+    let is_plain = matches!(&**test, RecordTest::And(parts) if parts.is_empty())
+        && scan.relationship.is_none()
         && !demand.slots.contains(scan.identity)
-        && (!demand.counts_repeats || counts.records == counts.edges)
+        && (!demand.counts_repeats || counts.records == counts.edges);
+    is_plain.then(|| (**step).clone())
 }
