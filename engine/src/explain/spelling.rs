@@ -304,6 +304,7 @@ impl Words<'_> {
             Kind::If => call("IF"),
             Kind::Call(function, _) => call(&function.to_string()),
             Kind::Coalesce => call("COALESCE"),
+            Kind::Attempt => call("ATTEMPT"),
             Kind::And | Kind::Or | Kind::Compare(..) => unreachable!("these have a sign"),
         }
     }

@@ -21,7 +21,10 @@ impl Expression {
     /// The one slot that it reads, if its value depends on nothing else.
     pub fn only_slot(&self) -> Option<Slot> {
         let slots = self.reads();
-        let is_simple = slots.len() == 1 && !self.is_volatile() && self.exists_tests().is_empty();
+        let is_simple = slots.len() == 1
+            && !self.is_volatile()
+            && !self.may_fail()
+            && self.exists_tests().is_empty();
         slots.iter().next().filter(|_| is_simple)
     }
 

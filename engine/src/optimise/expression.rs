@@ -37,6 +37,9 @@ pub enum Kind {
     Compound(Shape, Span),
     If,
     Coalesce,
+    /// Its argument, or true where that is an error. It stands in for a condition that
+    /// [may fail](Expression::may_fail), on rows that the rest of the pattern may yet drop.
+    Attempt,
     Compare(Comparison, Semantics),
     Exists(Box<Exists>),
     /// Its pattern has a `result`.
@@ -105,6 +108,24 @@ impl Expression {
             };
         });
         is_volatile
+    }
+
+    /// Whether it can end the statement with an error, as Cypher's `1 / n` can. It must then see no row
+    /// that it would not see where it is written.
+    pub fn may_fail(&self) -> bool {
+        let is_own = match &self.kind {
+            Kind::Attempt => return false,
+            Kind::Call(Function::Cypher(function), _) => function.may_fail(),
+            Kind::Exists(test) | Kind::Subquery(test) => {
+                let nodes = test.pattern.with_descendants();
+                nodes
+                    .iter()
+                    .flat_map(|node| node.operator.expressions())
+                    .any(Expression::may_fail)
+            }
+            _ => false,
+        };
+        is_own || self.arguments.iter().any(Expression::may_fail)
     }
 
     /// Each `EXISTS` and subquery in it.

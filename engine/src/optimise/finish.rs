@@ -1,8 +1,18 @@
 //! Making a rewritten plan ready to run. Unlike a rule, none of this may be left out.
 
 use super::context::Seeds;
+use super::expression::Expression;
 use super::plan::{Node, Operator};
 use super::slots::{Slot, SlotSet};
+
+/// Has each filter test last what may fail. Rules merge filters in any order, and in Cypher `n <> 0`
+/// must still guard `1 / n`.
+pub fn guard_conditions(node: &mut Node) {
+    if let Operator::Filter(conditions) | Operator::LeftJoin(conditions) = &mut node.operator {
+        conditions.sort_by_cached_key(Expression::may_fail);
+    }
+    node.children_mut().for_each(guard_conditions);
+}
 
 /// Shields each node from the seeds that would change its meaning.
 pub fn shield(node: &mut Node, seeds: &Seeds) {

@@ -125,6 +125,7 @@ impl QueryPlan {
         }
 
         planner.compile(&mut root)?;
+        finish::guard_conditions(&mut root);
         finish::shield(&mut root, &Seeds::start());
         finish::mark_live(&mut root, demand.slots.clone(), &SlotSet::default());
         cost::estimate(&mut root, 1.0, &SlotSet::default());

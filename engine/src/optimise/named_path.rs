@@ -56,6 +56,7 @@ impl NamedPathScan {
             },
             question: Question {
                 is_by_length: named.is_by_length,
+
                 ..Question::new(named.variable.name(), named.mode, is_closed)
             },
             slot,

@@ -152,7 +152,8 @@ impl Translator<'_, '_> {
             }
             Logical::Path(path) if let Some(named) = &path.named => {
                 let slot = scope.slot(&named.variable, self.planner);
-                let scan = NamedPathScan::new(self.path(path, scope), path, named, slot);
+                let mut scan = NamedPathScan::new(self.path(path, scope), path, named, slot);
+                scan.question.is_in_cypher = self.planner.query.is_cypher();
                 Ok(self
                     .planner
                     .with_parameters(Operator::NamedPath(scan.into())))
@@ -457,8 +458,20 @@ impl Translator<'_, '_> {
         scope: &Scope,
         inputs: &[Node],
     ) -> Result<Vec<Expression>> {
-        let condition = self.expression(condition, scope, &Visible::of(inputs))?;
-        Ok(condition.into_conjuncts())
+        let visible = &Visible::of(inputs);
+        let mut conditions = self.expression(condition, scope, visible)?.into_conjuncts();
+        // One that may fail stays where it is, and a copy that cannot is free to move.
+        let needs_copy =
+            |it: &Expression| it.may_fail() && !it.is_volatile() && it.exists_tests().is_empty();
+        if conditions.iter().any(needs_copy) {
+            let copies = self.expression(condition, scope, visible)?.into_conjuncts();
+            let attempt = |copy| Expression {
+                kind: Kind::Attempt,
+                arguments: vec![copy],
+            };
+            conditions.extend(copies.into_iter().filter(needs_copy).map(attempt));
+        }
+        Ok(conditions)
     }
 
     fn expression(

@@ -200,6 +200,12 @@ pub const FUNCTIONS: &[Signature] = signatures! {
 };
 
 impl Function {
+    /// Whether some arguments make it an error.
+    pub fn may_fail(self) -> bool {
+        use Function::*;
+        !matches!(self, IsValue | Listed | Plain | Canonical | NameOf)
+    }
+
     /// How it is called, if that is by a name.
     pub fn signature(self) -> Option<&'static Signature> {
         FUNCTIONS.iter().find(|named| named.function == self)

@@ -245,6 +245,10 @@ impl<'a> Evaluator<'a> {
                 let mut values = arguments.iter().map(|argument| self.value(argument, row));
                 values.find_map(Result::transpose).transpose()?
             }
+            Kind::Attempt => match self.value(&arguments[0], row) {
+                Err(error) if error.kind() == crate::ErrorKind::Input => Some(true.into()),
+                outcome => outcome?,
+            },
             Kind::Given(place) => {
                 let term = self.execution.given.rows.first().map(|row| &row[*place]);
                 term.filter(|term| **term != crate::Term::Unbound)
@@ -365,6 +369,7 @@ impl<'a> Evaluator<'a> {
             | Kind::Slot(_)
             | Kind::If
             | Kind::Coalesce
+            | Kind::Attempt
             | Kind::Compound(..)
             | Kind::Given(_)
             | Kind::Local(_)

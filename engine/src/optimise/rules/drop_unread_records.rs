@@ -22,7 +22,11 @@ pub fn apply(root: &mut Node, demand: &Demand, planner: &mut Planner) -> Result<
             return Ok(is_unread);
         };
         if let Operator::Records(scan) = std::mem::replace(&mut node.operator, Operator::Empty) {
-            node.operator = Operator::Path(Box::new(PathScan { path: step, binds_records: false, ..scan.edges }));
+            node.operator = Operator::Path(Box::new(PathScan {
+                path: step,
+                binds_records: false,
+                ..scan.edges
+            }));
         }
         Ok(true)
     })
@@ -33,7 +37,10 @@ fn plain_step(scan: &RecordScan, demand: &Demand, planner: &Planner) -> Option<P
     let PathKind::Tested(step, test) = &scan.edges.path.kind else {
         return None;
     };
-    let counts = planner.graph.store.label_records(planner.hop(step)?.label());
+    let counts = planner
+        .graph
+        .store
+        .label_records(planner.hop(step)?.label());
     let is_plain = matches!(&**test, RecordTest::And(parts) if parts.is_empty())
         && scan.relationship.is_none()
         && !demand.slots.contains(scan.identity)

@@ -29,7 +29,9 @@ pub fn apply(root: &mut Node, _: &Demand, _: &mut Planner) -> Result<bool> {
 /// Whether `condition` is the same for a solution that binds `certain` as for its merge with one
 /// that may bind `added`.
 pub fn is_settled_by(condition: &Expression, certain: &SlotSet, added: &SlotSet) -> bool {
-    !condition.is_volatile() && condition.reads().and(added).is_subset(certain)
+    !condition.is_volatile()
+        && !condition.may_fail()
+        && condition.reads().and(added).is_subset(certain)
 }
 
 /// Filters `node` by `conditions`, each as far down as it can go. Says whether any went below it.

@@ -51,6 +51,8 @@ pub struct Question {
     pub mode: PathMode,
     /// About how many searches there are, for advice.
     pub searches: f64,
+    /// Whether that advice is for Cypher.
+    pub is_in_cypher: bool,
     /// Whether they end where they begin.
     pub is_closed: bool,
     /// Whether the trails between two ends must come in order of length.
@@ -71,6 +73,7 @@ impl Question {
             searches: 1.0,
             is_closed,
             is_by_length: false,
+            is_in_cypher: false,
             most_steps: None,
             most_cost: None,
             tally: None,

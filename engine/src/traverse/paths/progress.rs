@@ -39,13 +39,22 @@ impl Progress {
             searches,
             ..
         } = &self.question;
+        let is_feasible =
+            |round: &&Round| 2.0 * round.work as f64 * searches <= (work - self.began) as f64;
+        let feasible = self.rounds.iter().rfind(is_feasible);
+        if self.question.is_in_cypher && *mode != PathMode::AnyShortest {
+            let bound = feasible.map_or("give it an upper bound".into(), |round| {
+                format!("`*..{}` would finish", round.steps)
+            });
+            return Some(format!(
+                "a pattern of variable length has too many paths; {bound}, or say `DISTINCT` if only its ends matter"
+            ));
+        }
         let mut parts = vec![match self.paths {
             0 | 1 => format!("the search for `?{variable}` was not over"),
             paths => format!("`?{variable}` has at least {paths} paths"),
         }];
-        let is_feasible =
-            |round: &&Round| 2.0 * round.work as f64 * searches <= (work - self.began) as f64;
-        parts.extend(self.rounds.iter().rfind(is_feasible).map(|round| {
+        parts.extend(feasible.map(|round| {
             format!(
                 "`FILTER (LENGTH(?{variable}) <= {})` would finish",
                 round.steps
