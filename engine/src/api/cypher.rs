@@ -45,15 +45,28 @@ impl Database {
     ) -> Result<(Rows, Committed)> {
         let mut committed = Committed::default();
         match statement.command() {
-            Some(Command::AddKey { owner, key }) => {
+            Some(Command::AddKey {
+                owner,
+                key,
+                is_of_relationship,
+            }) => {
+                let owner = match is_of_relationship {
+                    true => owner,
+                    false => &self.refresh()?.0.whole_type(owner)?,
+                };
                 committed.warnings = update::keys::add_key(self, owner, key)?
             }
             Some(Command::DropKey {
                 name,
                 may_be_absent,
             }) => {
-                let (owner, key) = name.rsplit_once('.').unwrap_or((name, ""));
-                if !update::keys::drop_key(self, owner, key)? && !may_be_absent {
+                let is_dropped = match name.rsplit_once('.') {
+                    Some((owner, key)) => {
+                        update::keys::drop_key(self, &self.refresh()?.0.whole_type(owner)?, key)?
+                    }
+                    None => false,
+                };
+                if !is_dropped && !may_be_absent {
                     let error = Error::input(format_args!(
                         "there is no constraint `{}`",
                         crate::text::visible(name)

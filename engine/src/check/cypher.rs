@@ -3,10 +3,14 @@
 //! Lowering makes a union of an arrow without a head, and an optional part of a property. Nobody wrote
 //! those, so they must not be spoken of.
 
+use wendb_query::algebra::Query;
 use wendb_query::cypher::sites::arrows;
-use wendb_typing::Reason;
 use wendb_typing::pattern::{Cause, DeadPart, Emptiness, PartKind, TypedPattern};
+use wendb_typing::{Reason, quote};
 use wendb_value::Span;
+
+use crate::catalog::graph::Graph;
+use crate::{Diagnostic, Result};
 
 fn is_in_arrow(span: Span, text: &str, only_two_way: bool) -> bool {
     let around = arrows(text)
@@ -35,6 +39,25 @@ pub fn explain(
             span,
             message: "this has no row".to_owned(),
         },
+        Cause::NoMatch { path, .. }
+            if !is_in_arrow(span, text, false) && path.target.variable().is_some() =>
+        {
+            let reason = typed.explain(emptiness, text, names);
+            let key = quote(text, path.path.span);
+            // The typer speaks of a step to the value, and here the user has written a condition.
+            match reason.message.split_once(&format!("{key} leads to ")) {
+                Some((_, rest)) => {
+                    let kind = rest.split(", but").next().unwrap_or(rest);
+                    Reason {
+                        message: format!(
+                            "{key} holds {kind}, and none of its values passes this condition"
+                        ),
+                        ..reason
+                    }
+                }
+                None => reason,
+            }
+        }
         _ => typed.explain(emptiness, text, names),
     }
 }
@@ -61,4 +84,21 @@ pub fn dead_branches(typed: &TypedPattern, text: &str, names: &[String]) -> Vec<
     reasons.sort_by_key(|reason| reason.span.start);
     reasons.dedup();
     reasons
+}
+
+/// Warnings about the parts of `query` that never match, although it may have rows. A null or a `NOT` would
+/// hide such a mistake. Those at an unknown name have a warning already.
+pub fn idle_parts(graph: &Graph, text: &str, query: &Query) -> Result<Vec<Diagnostic>> {
+    let typed = super::type_query(graph, query, &|| Ok(()))?;
+    let is_aggregated = |part: &DeadPart| part.kind == PartKind::Aggregated;
+    if typed.emptiness().is_some()
+        || typed.dead_parts().iter().any(is_aggregated)
+        || !query.context.warnings.is_empty()
+    {
+        return Ok(Vec::new());
+    }
+    Ok(dead_branches(&typed, text, &graph.class_names())
+        .into_iter()
+        .map(Diagnostic::from)
+        .collect())
 }

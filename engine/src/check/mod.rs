@@ -4,7 +4,7 @@
 //! of a [declared] schema, and turns its findings into the library's reports.
 
 mod basis;
-mod cypher;
+pub mod cypher;
 mod declared;
 mod merged_ways;
 pub mod output;

@@ -180,7 +180,14 @@ impl Task {
 
     pub fn warnings(&self) -> Result<Vec<Diagnostic>> {
         if self.language == Language::Cypher {
-            return Ok(check::with_own_warnings(Vec::new(), &self.plan.query));
+            let QueryPlan { text, query, .. } = &self.plan;
+            let dead = match self.plan.is_typed && self.plan.has_dead_parts {
+                true => with_room_for(self.plan.parts, || {
+                    check::cypher::idle_parts(self.graph(), text, query)
+                })?,
+                false => Vec::new(),
+            };
+            return Ok(check::with_own_warnings(dead, query));
         }
         let given = self.mapping_warnings.as_deref();
         let find = || check::warnings(self.graph(), &self.plan.text, &self.plan.query, given);

@@ -120,6 +120,16 @@ impl Statement {
             .filter_map(|token| token.name(&self.text))
     }
 
+    /// Whether `span` has a call like `rand()`.
+    fn is_random(&self, span: Span) -> bool {
+        self.tokens_in(span).array_windows().any(|[name, next]| {
+            next.is(&self.text, "(")
+                && ["rand", "randomUUID"]
+                    .iter()
+                    .any(|it| name.is(&self.text, it))
+        })
+    }
+
     /// The text from `offset` on.
     fn rest(&self, offset: usize) -> Span {
         Span {
@@ -153,6 +163,7 @@ pub(crate) fn telling_keyword(text: &str) -> Option<Span> {
 
 /// Tells a shell whether to read another line.
 pub(crate) fn completeness(text: &str) -> Completeness {
+    let text = &text[tokens::statements(text).last().map_or(0, |last| last.start)..];
     let Some(last) = significant_tokens(text).last() else {
         return Completeness::Blank;
     };

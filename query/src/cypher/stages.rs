@@ -63,6 +63,10 @@ pub enum Stage<'a> {
         list: Write,
         /// What is done with that copy.
         body: Stages<'a>,
+        /// For each column of the table, whether the body may read it. The copy needs no other.
+        are_read: Vec<bool>,
+        /// Whether one item must go through all clauses before the next goes through any.
+        is_one_by_one: bool,
     },
     /// `CALL { … }`, which runs for one row after another.
     Call {
@@ -295,6 +299,21 @@ impl<'a> Stages<'a> {
                         .at(*reading.place)
                         .help("use `UNWIND` or `CALL { … }`"));
                 }
+                let statement = run.statement;
+                let whole = body
+                    .iter()
+                    .map(|clause| *clause.place)
+                    .reduce(Span::to)
+                    .unwrap_or_default();
+                let is_read = |column: &Column| {
+                    statement
+                        .names_in(whole)
+                        .any(|name| column.name.as_deref() == Some(name))
+                };
+                let are_read = columns.iter().map(is_read).collect();
+                let depends = body
+                    .iter()
+                    .any(|clause| can_affect_others(clause, body, statement));
                 let mut inner = columns.clone();
                 let list = lowering().items(item, list, &mut inner)?;
                 let body = Stages {
@@ -302,7 +321,12 @@ impl<'a> Stages<'a> {
                     ..self.inner(body, inner)
                 };
                 body.clone().last_columns()?;
-                Stage::Foreach { list, body }
+                Stage::Foreach {
+                    list,
+                    are_read,
+                    is_one_by_one: depends && body.next_length() < body.clauses.len(),
+                    body,
+                }
             }
             ClauseKind::Call(call) => self.call(call)?,
             _ => Stage::Write(lowering().write(own, columns)?),
@@ -386,4 +410,13 @@ impl<'a> Stages<'a> {
             is_optional: call.is_optional,
         })
     }
+}
+
+/// Whether what `clause` writes for one item of a `FOREACH` can matter to another clause of its `body`.
+fn can_affect_others(clause: &Clause, body: &[Clause], statement: &Statement) -> bool {
+    let others = body.iter().filter(|other| !std::ptr::eq(*other, clause));
+    let mut named = others.flat_map(|other| statement.names_in(*other.place));
+    clause
+        .written_names()
+        .is_none_or(|written| named.any(|name| written.iter().any(|own| own == name)))
 }

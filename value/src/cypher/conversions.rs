@@ -46,7 +46,14 @@ pub(super) fn convert(function: Function, datum: Datum) -> Outcome {
                 .or_else(|| Some(fraction()? as i128));
             whole.map(|whole| checked(Some(whole))).transpose()?
         }
-        (ToFloat, Datum::String(text)) => text.trim().parse().ok().map(float),
+        (ToFloat, Datum::String(text)) => {
+            let is_spelled_out = text.contains("Infinity") || text.contains("NaN");
+            text.trim()
+                .parse()
+                .ok()
+                .filter(|it: &f64| it.is_finite() || is_spelled_out)
+                .map(float)
+        }
         (ToFloat, _) if let Some(value) = datum.as_float() => Some(float(value)),
         (ToBoolean, &Datum::Boolean(truth)) => Some(truth.into()),
         (ToBoolean, &Datum::Integer(value)) => Some((value != 0).into()),
@@ -85,6 +92,7 @@ pub fn plain(value: &Scalar) -> Result<Scalar<'static>> {
 pub(super) fn canonical(value: &Scalar) -> Result<Scalar<'static>> {
     replace_within(value, &mut |value| {
         Ok(match Datum::of(value) {
+            Datum::Boolean(truth) => Some(truth.into()),
             Datum::Integer(value) => Some(integer(value)),
             Datum::Float(value) => Some(float(value + 0.0)),
             Datum::Time(time) => Some(time.into()),

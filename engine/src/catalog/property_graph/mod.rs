@@ -50,6 +50,16 @@ impl Graph {
         match self.store.label_id(word) {
             // In the native language `a` stands for `rdf:type`.
             exact if exact.is_some() || word == "a" => Ok(exact),
+            // `rdf:type` is no key, and so no rival for one that has its local name.
+            _ if let [first, second] = *self.labels_with_local_name(word)
+                && self.is_type_label(first) != self.is_type_label(second) =>
+            {
+                Ok(Some(if self.is_type_label(first) {
+                    second
+                } else {
+                    first
+                }))
+            }
             _ => self
                 .own_scope()
                 .stored_label(self, &Name::bare(word, Span::default()))

@@ -21,10 +21,13 @@ pub fn rows(graph: &Graph, procedure: Procedure) -> Result<Vec<Vec<Term>>> {
         }
         Procedure::Visualization => vec![visualization(graph)?],
         Procedure::Constraints => Vec::from_iter(graph.store.keys().iter().map(|key| {
-            let [owner, property] =
-                [&key.owner, &key.property].map(|name| Term::list([Term::string(name)]));
+            let words = [
+                graph.word_for_type(&key.owner).unwrap_or(&key.owner),
+                graph.word_for_label(&key.property),
+            ];
+            let [owner, property] = words.map(|word| Term::list([Term::string(word)]));
             vec![
-                Term::string(format!("{}.{}", key.owner, key.property)),
+                Term::string(words.join(".")),
                 Term::string("UNIQUENESS"),
                 owner,
                 property,

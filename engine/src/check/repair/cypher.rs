@@ -20,6 +20,9 @@ const TYPES_TRIED: usize = 24;
 /// This many near spellings of a string are tried.
 const STRINGS_TRIED: usize = 2;
 
+/// The kinds of time that stored values mostly have. No two of them compare.
+const TIMES: [&str; 3] = ["date", "datetime", "localdatetime"];
+
 pub fn on_one_line(statement: &str) -> String {
     joined(
         statement,
@@ -99,6 +102,12 @@ fn other_values(graph: &Graph, text: &str, token: &Token) -> Result<Vec<Edit>> {
         TokenKind::Integer(_) | TokenKind::Float(_) => {
             vec![edit(format!("'{written}'"), cost::NOTATION)]
         }
+        TokenKind::Word if TIMES.contains(&written) => {
+            let others = TIMES.into_iter().filter(|other| *other != written);
+            others
+                .map(|other| edit(other.to_owned(), cost::NOTATION))
+                .collect()
+        }
         TokenKind::String(value)
             if value.parse::<f64>().is_ok() || value.parse::<bool>().is_ok() =>
         {
@@ -107,7 +116,7 @@ fn other_values(graph: &Graph, text: &str, token: &Token) -> Result<Vec<Edit>> {
         TokenKind::String(value)
             if value.starts_with(|c: char| c.is_ascii_digit()) && value.contains('-') =>
         {
-            let functions = ["date", "datetime", "localdatetime"].into_iter();
+            let functions = TIMES.into_iter();
             functions
                 .map(|function| edit(format!("{function}({written})"), cost::RESPELL))
                 .collect()

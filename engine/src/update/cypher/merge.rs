@@ -59,7 +59,7 @@ impl Writer<'_, '_> {
         merged: &mut Table,
     ) -> Result<Table> {
         let mut matches: Vec<Table> = vec![Vec::new(); table.len()];
-        for mut found in self.read(merge.matches, &mut table)? {
+        for mut found in self.table_of(self.unlimited_rows(merge.matches, &mut table)?)? {
             let place: usize = found
                 .remove(0)
                 .text()

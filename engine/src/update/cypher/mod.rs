@@ -113,8 +113,14 @@ impl Writer<'_, '_> {
             table = match stages.next(&*self.graph, table.len())? {
                 None => return Ok(table),
                 Some(Stage::Read(query)) => {
-                    self.warnings.extend(query.context.warnings.iter().cloned());
-                    self.read(query, &mut table)?
+                    let is_first = self.effects == Effects::default() && self.warnings.is_empty();
+                    let rows = self.unlimited_rows(query, &mut table)?;
+                    // Later stages see a graph that is half written, of which little is worth saying.
+                    if is_first {
+                        self.warnings
+                            .extend(rows.warnings()?.into_iter().chain(rows.why_empty()?));
+                    }
+                    self.table_of(rows)?
                 }
                 Some(Stage::Return(query)) => {
                     self.answer = Some(self.rows(query, &mut table, self.options)?);
@@ -125,16 +131,32 @@ impl Writer<'_, '_> {
                     table
                 }
                 Some(Stage::Merge(merge)) => self.merge(*merge, &before, table)?,
-                Some(Stage::Foreach { list, body }) => {
+                Some(Stage::Foreach {
+                    list,
+                    body,
+                    are_read,
+                    is_one_by_one,
+                }) => {
                     let mut listed = table.clone();
                     self.write_each(list, &mut listed)?;
                     let items = self.collect(listed.into_iter().flat_map(|mut row| {
                         let items = row.pop().and_then(|list| list.items()).unwrap_or_default();
+                        let unread = row
+                            .iter_mut()
+                            .zip(&are_read)
+                            .filter(|(_, is_read)| !**is_read);
+                        unread.for_each(|(term, _)| *term = Term::Unbound);
                         items
                             .into_iter()
                             .map(move |item| Ok([&row[..], &[item]].concat()))
                     }))?;
-                    self.run(body, items)?;
+                    if is_one_by_one {
+                        items
+                            .into_iter()
+                            .try_for_each(|item| self.run(body.clone(), vec![item]).map(drop))?;
+                    } else {
+                        self.run(body, items)?;
+                    }
                     table
                 }
                 Some(Stage::Call {
@@ -180,6 +202,7 @@ impl Writer<'_, '_> {
     fn collect(&self, rows: impl Iterator<Item = Result<Row>>) -> Result<Table> {
         let mut bytes = 0;
         let checked = rows.map(|row| {
+            self.control.check_user()?;
             bytes += row.as_ref().map_or(0, bytes_of);
             self.changes.check_budget(bytes).and(row)
         });
@@ -211,10 +234,13 @@ impl Writer<'_, '_> {
         Rows::given(task, table, options, self.control.child())
     }
 
-    fn read(&self, query: Query, table: &mut [Row]) -> Result<Table> {
+    fn unlimited_rows(&self, query: Query, table: &mut [Row]) -> Result<Rows> {
         let mut options = self.options.clone();
         options.limits.rows = None;
-        let rows = self.rows(query, table, &options)?;
+        self.rows(query, table, &options)
+    }
+
+    fn table_of(&self, rows: Rows) -> Result<Table> {
         self.collect(rows.map(|row| Ok(row?.into_terms())))
     }
 

@@ -61,7 +61,8 @@ impl Writer<'_, '_> {
                 .into_term();
             let mut gone = old.entries().unwrap_or_default();
             gone.retain(|(key, _)| entries.iter().all(|(other, _)| other != key));
-            entries.extend(gone.into_iter().map(|(key, _)| (key, Term::Unbound)));
+            // These go first, since a new key may be another spelling of one of them.
+            entries.splice(..0, gone.into_iter().map(|(key, _)| (key, Term::Unbound)));
         }
         self.is_flushed = false;
         match datum {

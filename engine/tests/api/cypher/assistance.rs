@@ -106,6 +106,40 @@ fn an_empty_answer_has_its_reason_and_its_repair() {
 }
 
 #[test]
+fn a_mistake_that_a_null_or_a_write_would_hide_gets_a_warning() {
+    let db = films();
+    for (statement, words) in [
+        (
+            "MATCH (p:Person) WHERE NOT (p)<-[:ACTED_IN]-() RETURN p",
+            "never finds a match",
+        ),
+        (
+            "MATCH (p:Person) OPTIONAL MATCH (p)<-[:ACTED_IN]-(f) RETURN f",
+            "never matches",
+        ),
+        ("MATCH (p:Person) RETURN p.title", "always null"),
+        (
+            "MATCH (p:Person) WHERE p.born = null RETURN p",
+            "nothing equals null",
+        ),
+        (
+            "MATCH (f:Film)-[:ACTED_IN]->(p) SET p.seen = true",
+            "`f` can only be Film",
+        ),
+        (
+            "MATCH (p {born: '1964'}) SET p.seen = true",
+            "`born` holds Integer",
+        ),
+    ] {
+        let warnings = db.cypher(statement).unwrap().warnings().unwrap();
+        assert!(
+            matches!(&warnings[..], [only] if only.message().contains(words)),
+            "{statement}: {warnings:?}"
+        );
+    }
+}
+
+#[test]
 fn completion_knows_what_stands_where() {
     let graph = films();
     for (text, expected) in [

@@ -120,6 +120,34 @@ fn what_we_do_not_have_is_refused_by_name() {
 }
 
 #[test]
+fn a_condition_fails_only_on_a_row_that_the_pattern_has() {
+    let db = Database::temporary().unwrap();
+    db.cypher("CREATE (:Tag {id: 'a'})-[:ON]->(:Post {id: 5}), (:Post {id: 0}), (:Tag {id: 7})")
+        .unwrap();
+    for (statement, expected) in [
+        (
+            "MATCH (t:Tag)-->() WHERE toUpper(t.id) = 'A' RETURN t.id",
+            "'a'",
+        ),
+        ("MATCH ()-->(p:Post) WHERE 10 / p.id = 2 RETURN p.id", "5"),
+        (
+            "MATCH (p:Post) WITH p WHERE p.id <> 0 MATCH (p) WHERE 10 / p.id = 2 RETURN p.id",
+            "5",
+        ),
+    ] {
+        assert_eq!(lines(&db, statement), [expected], "{statement}");
+    }
+    assert!(
+        super::try_lines(
+            &db,
+            "MATCH (p:Post) WHERE 10 / p.id = 2 RETURN p",
+            &QueryOptions::new()
+        )
+        .is_err()
+    );
+}
+
+#[test]
 fn the_languages_share_one_graph() {
     let db = Database::temporary().unwrap();
     db.execute("PREFIX e: <http://example.org/> INSERT DATA { e:ann a e:User ; e:age 41 ; e:knows e:bob {| e:since 2001 |} }").unwrap();
@@ -232,4 +260,111 @@ fn where_only_the_ends_matter_each_edge_is_read_a_few_times() {
             "{statement}: {counted:?}"
         );
     }
+}
+
+#[test]
+fn conditions_on_the_steps_of_a_path_prune_its_search() {
+    let db = Database::temporary().unwrap();
+    db.cypher("UNWIND range(0, 99) AS id CREATE (:N {id: id, side: CASE WHEN id % 10 < 5 THEN 'w' ELSE 'e' END})").unwrap();
+    db.cypher("MATCH (a), (b) WHERE b.id = a.id + 10 OR (b.id = a.id + 1 AND b.id % 10 > 0) CREATE (a)-[:R {w: a.id}]->(b)").unwrap();
+    for (statement, expected) in [
+        (
+            "MATCH ({id: 0}) ((x)-[:R]-(y) WHERE y.id < 3)+ (b) RETURN sum(b.id)",
+            "3",
+        ),
+        (
+            "MATCH ({id: 0})-[r:R WHERE r.w <> 0]-+(b) RETURN count(*)",
+            "0",
+        ),
+        (
+            "MATCH p = shortestPath(({id: 0})-[*]-({id: 2})) WHERE none(n IN nodes(p) WHERE n.id = 1) RETURN length(p)",
+            "4",
+        ),
+        (
+            "MATCH p = shortestPath(({id: 0})-[*]-({id: 9})) WHERE all(n IN nodes(p) WHERE n.side = 'w' OR n.id = 9) RETURN count(p)",
+            "0",
+        ),
+        (
+            "MATCH p = allShortestPaths(({id: 0})-[*]-({id: 22})) WHERE all(n IN nodes(p) WHERE n:N AND n.id <> 11) RETURN count(p)",
+            "2",
+        ),
+    ] {
+        assert_eq!(lines(&db, statement), [expected], "{statement}");
+    }
+}
+
+#[test]
+fn rows_keep_the_order_of_a_list_and_each_gets_its_own_call() {
+    let db = films();
+    let names = "UNWIND ['Zoe', 'Cy', 'Ann'] AS name OPTIONAL MATCH (p {name: name})";
+    assert_eq!(
+        lines(&db, &format!("{names} RETURN collect(name)")),
+        ["['Zoe', 'Cy', 'Ann']"]
+    );
+    assert_eq!(
+        lines(&db, &format!("{names} RETURN p.born")),
+        ["null", "null", "1964"]
+    );
+    assert_eq!(
+        lines(
+            &db,
+            "UNWIND [1, 2] AS x CALL () { RETURN randomUUID() AS r } RETURN count(DISTINCT r)"
+        ),
+        ["2"]
+    );
+    assert_eq!(
+        lines(
+            &db,
+            "WITH 'Cy' AS n MATCH (p) WHERE p:Person AND p.name = n AND p.born > 0 RETURN count(*)"
+        ),
+        ["0"]
+    );
+}
+
+#[test]
+fn foreach_takes_an_item_through_all_clauses_before_the_next() {
+    let db = Database::temporary().unwrap();
+    db.cypher("FOREACH (i IN [1, 2] | MERGE (a:A) SET a.last = i MERGE (:B {n: a.last}))")
+        .unwrap();
+    assert_eq!(
+        lines(&db, "MATCH (b:B) RETURN b.n ORDER BY b.n"),
+        ["1", "2"]
+    );
+}
+
+#[test]
+fn keys_and_properties_go_by_local_names() {
+    let db = Database::temporary().unwrap();
+    db.execute_with(
+        "PREFIX e: <http://e.org/> INSERT DATA { e:a a e:P ; e:name 'A' ; e:type 'cat' }",
+        &QueryOptions::new().language(Language::Sparql),
+    )
+    .unwrap();
+    assert_eq!(
+        lines(&db, "MATCH (p:P) WHERE 'A' IN p.name RETURN p.type"),
+        ["'cat'"]
+    );
+    assert_eq!(
+        lines(
+            &db,
+            "MATCH (p:P) SET p = {`http://e.org/name`: 'B'} RETURN p"
+        ),
+        ["(:P {name: 'B'})"]
+    );
+    db.cypher("CREATE CONSTRAINT named FOR (p:P) REQUIRE p.name IS UNIQUE")
+        .unwrap();
+    assert_eq!(
+        db.cypher("CREATE (:P {name: 'B'})").unwrap_err().kind(),
+        ErrorKind::Violation
+    );
+    assert_eq!(
+        lines(&db, "CALL db.constraints() YIELD name RETURN name"),
+        ["'P.name'"]
+    );
+    db.cypher("DROP CONSTRAINT named IF EXISTS").unwrap();
+    db.cypher("DROP CONSTRAINT P.name").unwrap();
+    assert!(
+        db.cypher("CREATE INDEX FOR (p:P) ON (p.name) CREATE (:Lost)")
+            .is_err()
+    );
 }

@@ -24,7 +24,7 @@ pub const AGGREGATES: [&str; 10] = [
 ];
 
 /// The beginnings of names that other systems have, and what to do instead.
-const REFUSED: [(&str, &str); 5] = [
+const REFUSED: [(&str, &str); 6] = [
     (
         "apoc.",
         "there is no APOC: `wendb load` and `wendb export` read and write files, and `reduce` and comprehensions work on lists",
@@ -33,10 +33,14 @@ const REFUSED: [(&str, &str); 5] = [
         "gds.",
         "hand the graph to NetworkX or igraph with `to_networkx`, or find cheapest paths with the native `PATH ?p BY km`",
     ),
+    (
+        "date_",
+        "read a part as in `d.year`, and round with `date.truncate('month', d)`",
+    ),
     ("point", "store a latitude and a longitude as two numbers"),
     (
         "list_",
-        "lists are worked on with `size`, `reduce`, `+` and comprehensions",
+        "lists are worked on with `IN`, `size`, `reduce`, `+` and comprehensions",
     ),
     (
         "label",

@@ -4,7 +4,7 @@ use wendb_value::compound::Shape;
 use wendb_value::cypher::{Function, Type, fault, spell};
 use wendb_value::functions::{self, Call, Environment};
 use wendb_value::scalar::Scalar;
-use wendb_value::{Comparison, Error, ErrorKind, Result, Semantics, Span, Term};
+use wendb_value::{Comparison, Diagnostic, Error, ErrorKind, Result, Semantics, Span, Term};
 
 use super::value::{Value, call, cypher_call, literal, not, same};
 use super::{Known, Lowering};
@@ -131,15 +131,23 @@ impl Lowering<'_> {
                 span,
             )),
             Kind::Compare(comparison, sides) => {
+                let is_null_written = sides[1].kind == Kind::Literal(Term::Unbound);
                 let sides = [self.expression(&sides[0])?, self.expression(&sides[1])?];
+                if *comparison == Comparison::Equal && is_null_written {
+                    let warning = Diagnostic::new("nothing equals null, not even null").at(span);
+                    self.context
+                        .warnings
+                        .push(warning.with_help(Some("write `IS NULL`".into())));
+                }
                 truth(self.compare(*comparison, sides, span))
             }
             Kind::Text(test, sides) => truth(self.text_test(*test, sides, span)?),
             Kind::In(sides) => {
-                let sides = [
-                    self.expression(&sides[0])?.expression,
-                    self.list(&sides[1])?.expression,
-                ];
+                let (item, list) = (self.expression(&sides[0])?, self.expression(&sides[1])?);
+                self.expect(&list, &[Type::List], *sides[1].place)?;
+                // A property that has several values on some nodes is no list on those that have one.
+                let list = self.as_list(list, Function::Listed, *sides[1].place)?;
+                let sides = [item.expression, list.expression];
                 truth(Expression::InList(
                     Box::new(sides),
                     Equality::Plain(Semantics::Cypher),

@@ -44,8 +44,7 @@ struct Key {
     key: Word,
     /// Has the value that is wanted.
     wanted: Variable,
-    /// The place of the condition among those that are written.
-    place: usize,
+    condition: tree::Expression,
 }
 
 /// Gives `element` a name if it has none, and adds the conditions in it to `conditions`.
@@ -346,7 +345,7 @@ impl Lowering<'_> {
             .collect();
 
         let mut keys = Vec::new();
-        for (place, condition) in conditions.iter().enumerate() {
+        for condition in conditions {
             let Kind::Compare(Comparison::Equal, sides) = &condition.kind else {
                 continue;
             };
@@ -357,7 +356,8 @@ impl Lowering<'_> {
                 };
                 let mut names = statement.names_in(*value.place);
                 if self.names_read_in(*value.place).is_empty()
-                    || names.any(|name| declared.contains(name) || name.starts_with("rand"))
+                    || names.any(|name| declared.contains(name))
+                    || statement.is_random(*value.place)
                 {
                     continue;
                 }
@@ -368,7 +368,7 @@ impl Lowering<'_> {
                         node: node.to_owned(),
                         key: key.clone(),
                         wanted,
-                        place,
+                        condition: condition.clone(),
                     });
                     open.remove(node);
                     break;
@@ -383,7 +383,7 @@ impl Lowering<'_> {
             node,
             key,
             wanted,
-            place,
+            condition,
         } in keys.into_iter().rev()
         {
             let node = self.node_named(&node);
@@ -396,13 +396,10 @@ impl Lowering<'_> {
                     label: Name::exact(found.label.name, *key.place),
                     target,
                 };
-                matching.parts.insert(
-                    0,
-                    Pattern::new(
-                        Operator::LookUp(look_up),
-                        *matching.written.remove(place).place,
-                    ),
-                );
+                matching.written.retain(|other| *other != condition);
+                matching
+                    .parts
+                    .insert(0, Pattern::new(Operator::LookUp(look_up), *condition.place));
             }
             matching.parts.push(found.pattern);
             matching.grounded.insert(node);

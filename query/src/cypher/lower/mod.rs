@@ -30,6 +30,7 @@ mod properties;
 mod relationships;
 mod repetition;
 mod selection;
+mod step_tests;
 mod subquery;
 mod uniqueness;
 mod value;
@@ -272,7 +273,7 @@ impl<'a> Lowering<'a> {
 
     /// The query whose rows are shown to the user.
     fn answer(mut self, mut columns: Columns) -> Result<Query> {
-        self.restore_asked_order()?;
+        self.restore_order()?;
         for (_, value) in columns
             .iter_mut()
             .filter(|(_, value)| value.known.has_elements)

@@ -18,8 +18,8 @@ pub struct Order {
     keys: Vec<SortKey>,
     /// Whether they still are in order.
     pub is_intact: bool,
-    /// Whether an `ORDER BY` has asked for it. If not, it is that of an `UNWIND`, which matters only to
-    /// a clause that writes.
+    /// Whether an `ORDER BY` has asked for it. If not, it is that of an `UNWIND`. That is not restored
+    /// before a slice, which could then not stop early.
     is_asked: bool,
 }
 
@@ -259,7 +259,7 @@ impl Lowering<'_> {
             .iter()
             .any(|it| it.function == AggregateFunction::Collect)
         {
-            self.restore_asked_order()?;
+            self.restore_order()?;
         }
         self.wrap(span, |input| Operator::Group {
             input,

@@ -3,17 +3,18 @@
 //! It becomes a `PATH … TRAIL`. What a step of the search can test goes into the path, and prunes it.
 //! Any other condition is tested on each path that is found.
 
-use wendb_value::cypher::{Datum, Function, Type};
-use wendb_value::{Comparison, Result, Sort, Span, functions};
+use wendb_value::cypher::{Function, Type};
+use wendb_value::{Comparison, Result, Span, functions};
 
 use super::matching::{Matching, name_of, write_out};
 use super::properties::along;
 use super::relationships::nothing;
+use super::step_tests::about_each;
 use super::value::{Value, all_of, call, cypher_call, literal, not};
 use super::{Known, Lowering, is_made_up};
 use crate::algebra::{
-    self, Constant, Expression, Loop, Name, NamedPath, Operator, Path, PathKind, PathMode, Pattern,
-    Quantifier, RecordTest, TermPattern, Variable,
+    self, Expression, Loop, NamedPath, Operator, Path, PathKind, PathMode, Pattern, Quantifier,
+    RecordTest, TermPattern, Variable,
 };
 use crate::cypher::Label;
 use crate::cypher::tree::{self, Direction, Kind, PathPattern, Repetition};
@@ -27,13 +28,6 @@ pub struct Repeated {
     /// The conditions on a round that its steps do not test.
     pub untested: Vec<tree::Expression>,
     pub labels: Vec<Label>,
-}
-
-/// A test of a step for a condition.
-struct StepTest {
-    test: RecordTest,
-    /// Whether it lets through only what passes the condition.
-    is_exact: bool,
 }
 
 impl Repeated {
@@ -102,8 +96,8 @@ impl Lowering<'_> {
         ));
         let path = Expression::Variable(path);
         self.finish_repetition(&repeated, &path, ends, matching)?;
-        matching.uniqueness.add_repeated(cypher_call(
-            Function::Relationships,
+        matching.uniqueness.add_repeated(call(
+            functions::Function::Relationships,
             vec![path.clone()],
             *repetition.place,
         ));
@@ -134,6 +128,10 @@ impl Lowering<'_> {
             write_out(element, self.next_number(), &mut untested)?;
         }
 
+        // A path of no steps has a node too, which no round would test.
+        let of_each_node = self.take_node_tests(conditions, |condition| {
+            about_each(condition, "nodes", None, pattern).filter(|_| written.least > 0)
+        })?;
         let mut parts = Vec::new();
         let mut all_labels = Vec::new();
         let mut is_possible = true;
@@ -153,6 +151,14 @@ impl Lowering<'_> {
                     }
                 }
             }
+            let own = self.take_node_tests(&mut untested, |condition| {
+                Some((name_of(node).text.clone(), condition.clone()))
+            })?;
+            let tests = own.into_iter().chain(of_each_node.iter().cloned());
+            parts.extend(tests.map(|test| Path {
+                kind: PathKind::Test(Box::new(test)),
+                span: *node.place,
+            }));
             let Some(relationship) = written.relationships.get(place) else {
                 break;
             };
@@ -160,11 +166,11 @@ impl Lowering<'_> {
             let labels = self.labels_of(relationship)?;
             let name = &name_of(&relationship.filler).text;
             let mut tests = self.take_tests(&mut untested, &labels, |condition| {
-                Some((name.clone(), condition))
+                Some((name.clone(), condition.clone()))
             })?;
             if written.relationships.len() == 1 {
                 tests.extend(self.take_tests(conditions, &labels, |condition| {
-                    about_each_step(condition, name, pattern)
+                    about_each(condition, "relationships", Some(name), pattern)
                 })?);
             }
             is_possible &= !labels.is_empty();
@@ -194,76 +200,6 @@ impl Lowering<'_> {
             untested,
             labels: all_labels,
         })
-    }
-
-    /// The tests for those `conditions` in which `about` finds a relationship's name and what must hold
-    /// of it. A condition that they settle is taken out.
-    fn take_tests(
-        &mut self,
-        conditions: &mut Vec<tree::Expression>,
-        labels: &[Label],
-        about: impl Fn(&tree::Expression) -> Option<(String, &tree::Expression)>,
-    ) -> Result<Vec<RecordTest>> {
-        let mut tests = Vec::new();
-        for condition in std::mem::take(conditions) {
-            let mut is_settled = false;
-            if let Some((name, inner)) = about(&condition) {
-                is_settled = true;
-                for part in inner.conjuncts() {
-                    let found = self.step_test(part, &name, labels)?;
-                    is_settled &= found.as_ref().is_some_and(|found| found.is_exact);
-                    tests.extend(found.map(|found| found.test));
-                }
-            }
-            conditions.extend((!is_settled).then_some(condition));
-        }
-        Ok(tests)
-    }
-
-    /// The test for a `condition` like `r.km < 500`, where the relationship is called `name`.
-    fn step_test(
-        &mut self,
-        condition: &tree::Expression,
-        name: &str,
-        labels: &[Label],
-    ) -> Result<Option<StepTest>> {
-        let Kind::Compare(comparison, sides) = &condition.kind else {
-            return Ok(None);
-        };
-        let (property, comparison, value) = match sides[0].as_property() {
-            Some(property) => (Some(property), *comparison, &sides[1]),
-            None => (sides[1].as_property(), comparison.mirrored(), &sides[0]),
-        };
-        let Some((_, key)) =
-            property.filter(|(owner, _)| *owner == name && comparison != Comparison::NotEqual)
-        else {
-            return Ok(None);
-        };
-        let reads_nothing = self
-            .run
-            .statement
-            .names_in(*value.place)
-            .all(|word| !word.starts_with("rand"));
-        let constant = self.constant(value).ok().filter(|_| reads_nothing);
-        let (Some(constant), Some(found)) = (constant, self.record_key(labels, &key.text)?) else {
-            return Ok(None);
-        };
-        // A step's test is lenient: a date is its first instant, and a name may be a number.
-        let is_exact = match Datum::of_term(constant.parts()) {
-            _ if found.sorts & (Sort::Name.bit() | Sort::OtherLiteral.bit()) != 0 => {
-                return Ok(None);
-            }
-            Datum::Integer(_) | Datum::String(_) | Datum::Boolean(_) => true,
-            Datum::Float(number) if number.is_finite() => true,
-            Datum::Time(_) if constant.kind() == wendb_value::TermKind::Date => false,
-            _ => return Ok(None),
-        };
-        let test = RecordTest::Compare(
-            Name::exact(found.name, *key.place),
-            comparison,
-            Constant::of_term(constant.parts(), *value.place),
-        );
-        Ok(Some(StepTest { test, is_exact }))
     }
 
     /// Adds the conditions that the search for `path` leaves open, and puts the lists of its elements in scope.
@@ -383,39 +319,6 @@ impl Lowering<'_> {
         }
         Ok(())
     }
-}
-
-/// If `condition` is like `all(r IN relationships(p) WHERE …)` for the one link of `pattern`, whose list
-/// of relationships is called `list`, the name `r` and what follows `WHERE`.
-fn about_each_step<'c>(
-    condition: &'c tree::Expression,
-    list: &str,
-    pattern: &PathPattern,
-) -> Option<(String, &'c tree::Expression)> {
-    let Kind::Quantified(Quantifier::All, iteration) = &condition.kind else {
-        return None;
-    };
-    let is_own = match (&iteration.list.kind, &pattern.variable) {
-        (Kind::Variable(name), _) => name == list,
-        (
-            Kind::Call {
-                name, arguments, ..
-            },
-            Some(path),
-        ) if name == "relationships" && pattern.links.len() == 1 => {
-            arguments.first().and_then(tree::Expression::as_variable) == Some(&path.text)
-        }
-        _ => false,
-    };
-    // After `SHORTEST`, the `WHERE` clause chooses among the paths that were selected.
-    let is_before_selection = pattern.selector.is_none_or(|selector| selector.is_function);
-    Some((
-        iteration.item.text.clone(),
-        iteration
-            .condition
-            .as_ref()
-            .filter(|_| is_own && is_before_selection)?,
-    ))
 }
 
 fn step_along(labels: &[Label], direction: Direction, tests: Vec<RecordTest>, span: Span) -> Path {

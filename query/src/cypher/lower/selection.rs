@@ -101,8 +101,8 @@ impl Lowering<'_> {
         }
         matching.parts.push(part);
         self.finish_repetition(&repeated, &path, &ends, matching)?;
-        matching.uniqueness.add_selected(cypher_call(
-            Function::Relationships,
+        matching.uniqueness.add_selected(call(
+            functions::Function::Relationships,
             vec![path.clone()],
             span,
         ));
@@ -173,8 +173,8 @@ impl Lowering<'_> {
         });
         let heeded = Vec::from_iter(heeded);
         let columns = self.search_between_ends(pattern, heeded)?;
-        matching.uniqueness.add_selected(cypher_call(
-            Function::Relationships,
+        matching.uniqueness.add_selected(call(
+            functions::Function::Relationships,
             vec![columns[0].1.expression.clone()],
             *pattern.place,
         ));

@@ -340,16 +340,17 @@ impl Lowering<'_> {
                 .branches_of(&call.body, true)?
                 .ok_or_else(|| no_return(*call.body.place))
         };
-        let columns = match imports.is_empty() && !call.is_optional {
-            true => self.join_apart(span, body)?,
-            false => self.lateral(
-                &imports,
-                call.imports != Imports::ByWith,
-                call.is_optional,
-                span,
-                body,
-            )?,
-        };
+        let columns =
+            match imports.is_empty() && !call.is_optional && !self.run.statement.is_random(span) {
+                true => self.join_apart(span, body)?,
+                false => self.lateral(
+                    &imports,
+                    call.imports != Imports::ByWith,
+                    call.is_optional,
+                    span,
+                    body,
+                )?,
+            };
         for (name, value) in columns {
             if self.scope.insert(name.clone(), value).is_some() {
                 return Err(already_bound(&name, span));

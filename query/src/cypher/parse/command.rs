@@ -14,6 +14,8 @@ pub enum Command {
         owner: String,
         /// The property.
         key: String,
+        /// Whether `owner` is a type of relationships.
+        is_of_relationship: bool,
     },
     /// `DROP CONSTRAINT name`
     DropKey {
@@ -66,7 +68,7 @@ const REFUSED: &[(&str, &str)] = &[
     ),
     (
         "SHOW",
-        "`SHOW CONSTRAINTS`, `CALL db.labels()` and `wendb schema` tell what there is",
+        "only `SHOW CONSTRAINTS` is; that, `CALL db.labels()` and `wendb schema` tell what there is",
     ),
     ("BEGIN", TRANSACTIONS),
     ("COMMIT", TRANSACTIONS),
@@ -92,8 +94,18 @@ impl Parser<'_> {
             .any(is_index)
             || self.sees("DROP INDEX")
         {
-            while self.peek().is_some() && !self.sees(";") {
-                self.next += 1;
+            self.next += 1;
+            // What it is on does not matter, but a statement after it that lacks its `;` must not be lost.
+            let ends = [
+                ";", "CREATE", "DROP", "MATCH", "MERGE", "UNWIND", "WITH", "CALL", "RETURN",
+            ];
+            while self.peek().is_some() && !ends.iter().any(|end| self.sees(end)) {
+                let is_bracket = ["(", "[", "{"].iter().any(|open| self.sees(open));
+                self.next = if is_bracket {
+                    self.partners[self.next].max(self.next)
+                } else {
+                    self.next
+                } + 1;
             }
             Command::Index
         } else if self.take("CREATE CONSTRAINT") {
@@ -141,7 +153,7 @@ impl Parser<'_> {
         if !is_of_relationship {
             self.require("(")?;
         }
-        self.word("a variable")?;
+        let variable = self.word("a variable")?;
         self.require(":")?;
         let owner = self.word("a label")?.text;
         if !is_of_relationship || !self.take("] - > ( )") {
@@ -152,8 +164,19 @@ impl Parser<'_> {
             self.require("REQUIRE")?;
         }
         let has_brackets = self.take("(");
-        self.word("a variable")?;
+        if self.peek().and_then(|token| token.name(self.text)) != Some(&variable.text) {
+            return Err(self.expected("the variable of the pattern"));
+        }
+        self.next += 1;
         self.require(".")?;
+        if self.peek().and_then(|token| token.name(self.text)) == Some("type")
+            && !is_of_relationship
+        {
+            return Err(self.unsupported(
+                "a key called `type`",
+                "a node's labels are stored under that name; call the property something else",
+            ));
+        }
         let key = self.word("a key")?.text;
         if self.sees(",") {
             return Err(
@@ -170,6 +193,10 @@ impl Parser<'_> {
             let help = "a declared schema can require properties and their types: `wendb schema DB --set FILE`";
             return Err(self.unsupported("a constraint other than `IS UNIQUE`", help));
         }
-        Ok(Command::AddKey { owner, key })
+        Ok(Command::AddKey {
+            owner,
+            key,
+            is_of_relationship,
+        })
     }
 }

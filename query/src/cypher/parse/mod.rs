@@ -23,6 +23,31 @@ pub enum Body {
     Command(Command),
 }
 
+/// What SQL and other dialects have within a clause, and what to write instead.
+const FROM_ELSEWHERE: [(&str, &str); 6] = [
+    (
+        "GROUP BY",
+        "leave it out: the columns beside an aggregate are the groups",
+    ),
+    (
+        "HAVING",
+        "aggregate in a `WITH`, and put a `WHERE` after that",
+    ),
+    ("LIKE", "use `STARTS WITH`, `ENDS WITH`, `CONTAINS` or `=~`"),
+    (
+        "NULLS",
+        "null comes after all values; sort by `x IS NULL` first to move it",
+    ),
+    (
+        "::",
+        "there are no tests of types; `toIntegerOrNull(x) = x` tells an integer",
+    ),
+    (
+        "AS",
+        "to convert a value, use `toInteger`, `toFloat`, `toString` or `date`",
+    ),
+];
+
 struct Parser<'a> {
     text: &'a str,
     tokens: &'a [Token],
@@ -167,7 +192,11 @@ impl<'a> Parser<'a> {
             }
             None => format!("expected {what}, but the text ends here"),
         };
-        fault::UNEXPECTED_SYNTAX.error(message).at(span)
+        let error = fault::UNEXPECTED_SYNTAX.error(message).at(span);
+        match FROM_ELSEWHERE.iter().find(|(words, _)| self.sees(words)) {
+            Some((_, help)) => error.help(help),
+            None => error,
+        }
     }
 
     /// A name. `what` is what it is the name of.
