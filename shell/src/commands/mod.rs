@@ -66,20 +66,7 @@ pub fn run(
                 ..Fit::for_stdout()
             };
             if running.chosen_language() == wendb::Language::Cypher {
-                let script = cypher::statements(&source);
-                let db = match script.iter().any(cypher::writes) {
-                    true => options.create(&query.db)?,
-                    false => options.open_read_only(&query.db)?,
-                };
-                for statement in &script {
-                    if cypher::writes(statement) {
-                        let mut rows =
-                            cypher::write(&db, statement, &running, query.on_violation.into())?;
-                        cypher::report(&mut rows, statement, (format, fit), out)?;
-                    } else {
-                        query::answer(&db.snapshot(), statement, &running, (format, fit), out)?;
-                    }
-                }
+                cypher::run(&query, &source, &options, &running, (format, fit), out)?;
             } else if wendb::text::is_update_in(&source.text, running.chosen_language()) {
                 let db = options.open(&query.db)?;
                 query::update(&db, &source, &running, query.on_violation.into())?;

@@ -182,13 +182,19 @@ impl Session {
             if self.language != Language::Cypher {
                 return query::update(db, source, &options, OnViolation::Refuse);
             }
-            let mut rows = cypher::write(db, source, &options, OnViolation::Refuse)?;
             // The statement cannot be run again for the rest, so no row is left out.
             let fit = Fit {
                 rows: None,
                 ..self.fit()
             };
-            cypher::report(&mut rows, source, (self.row_format(), fit), &mut self.out())
+            cypher::write(
+                db,
+                source,
+                &options,
+                OnViolation::Refuse,
+                (self.row_format(), fit),
+                &mut self.out(),
+            )
         })
     }
 

@@ -90,8 +90,11 @@ fn refuse_datasets(parameters: &Parameters) -> Result<(), Refusal> {
 pub fn prepare(work: &Work) -> Result<Prepared, Refusal> {
     let text = work.query()?;
     if is_update_in(text, work.options.chosen_language()) {
-        return Err(Refusal::bad("this is an update, and was sent as a query")
-            .help("send it by POST, as the parameter `update` or as application/sparql-update"));
+        let help = match work.options.chosen_language() {
+            Language::Cypher => "send it to `/cypher` by POST",
+            _ => "send it by POST, as the parameter `update` or as application/sparql-update",
+        };
+        return Err(Refusal::bad("this is an update, and was sent as a query").help(help));
     }
     Ok(Prepared::new_with(text, &work.options)?)
 }
@@ -119,6 +122,9 @@ fn wanted(work: &Work, statement: &Prepared, accept: &str) -> Result<Wanted<'sta
     if work.options.chosen_language() == Language::Cypher {
         // Its clients expect arrays and objects, which the standard's formats do not have.
         offers.sort_by_key(|offer| offer.content_type != JSON);
+        // XML cannot hold every row, and would fail after the commit.
+        let writes = is_update_in(work.query()?, Language::Cypher);
+        offers.retain(|offer| !(writes && offer.is_xml()));
     }
     // Clients send all sorts of words as `format`, and an `Accept` that means the same.
     let mut names = work.parameters.all("format");

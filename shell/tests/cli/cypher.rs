@@ -70,7 +70,7 @@ fn a_mistake_while_running_exits_with_two() {
 
 #[test]
 fn the_shell_reads_to_the_semicolon() {
-    let script = "PREFIX e: <e/>\n.language cypher\n.param n=2\nUNWIND range(1, $n) AS i\nCREATE (:A {i: i}); CREATE (:B);\n\
+    let script = "PREFIX e: <e/>\n.language cypher\n.param n=2\nUNWIND range(1, $n) AS i\nCREATE (:A {i: i}); CREATE (:B {n: 1\n+ 1});\n\
         MATCH (a:A)\nRETURN a.i\n  + 10 AS x\nORDER BY x DESC\nSKIP 1;\n";
     let ran = Place::with_graph("a\tp\tb").pipe(&["db"], script);
     assert_eq!(ran.out, "x\n11\n", "{ran:?}");
