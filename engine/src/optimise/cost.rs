@@ -339,8 +339,12 @@ pub fn estimate(node: &mut Node, seeds: f64, bound: &SlotSet) -> f64 {
         let branches = node.inputs.iter_mut();
         rows = branches.map(|branch| estimate(branch, seeds, bound)).sum();
     } else {
+        let mut least = 0.0;
         for input in &mut node.inputs {
-            rows = estimate(input, rows, &bound_after);
+            rows = estimate(input, rows, &bound_after).max(least);
+            // A value that was asked for and found is taken to lead somewhere, as a constant is.
+            let is_found = matches!(&input.operator, Operator::Nodes(set) if set.classes.is_none());
+            least = if is_found { rows.min(1.0) } else { 0.0 };
             bound_after = bound_after.or(&input.possible());
         }
     }
