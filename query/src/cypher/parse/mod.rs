@@ -142,7 +142,7 @@ impl<'a> Parser<'a> {
     /// Whether the signs or keywords in `wanted`, which has blanks between them, come next.
     fn sees(&self, wanted: &str) -> bool {
         wanted
-            .split(' ')
+            .split_ascii_whitespace()
             .zip(self.next..)
             .all(|(wanted, number)| self.is_at(number, wanted))
     }
@@ -151,7 +151,7 @@ impl<'a> Parser<'a> {
     fn take(&mut self, wanted: &str) -> bool {
         let is_there = self.sees(wanted);
         if is_there {
-            self.next += wanted.split(' ').count();
+            self.next += wanted.split_ascii_whitespace().count();
         }
         is_there
     }
