@@ -16,12 +16,12 @@ use crate::{Result, Term};
 
 pub fn apply(root: &mut Node, demand: &Demand, planner: &mut Planner) -> Result<bool> {
     root.rewrite_with_demand(demand, &mut |node, demand| {
-        let is_unread = |scan: &NamedPathScan| {
-            let is_one_each = scan.question.mode == PathMode::AnyShortest;
-            !demand.slots.contains(scan.slot) && (is_one_each || !demand.counts_repeats)
+        let is_unread = |scan: &NamedPathScan| -> Result<bool> {
+            Ok(!demand.slots.contains(scan.slot)
+                && (!demand.counts_repeats || is_one_each(scan, planner)?))
         };
         let conditions = match &node.operator {
-            Operator::NamedPath(scan) if !is_unread(scan) => return Ok(false),
+            Operator::NamedPath(scan) if !is_unread(scan)? => return Ok(false),
             Operator::NamedPath(scan) if relates_all_pairs(scan) => Vec::new(),
             Operator::NamedPath(scan) if let Some(condition) = two_way_trail(scan, planner)? => {
                 vec![condition]
@@ -37,6 +37,19 @@ pub fn apply(root: &mut Node, demand: &Demand, planner: &mut Planner) -> Result<
         }
         node.filter(conditions);
         Ok(true)
+    })
+}
+
+/// Whether no two ends have more than one path.
+fn is_one_each(scan: &NamedPathScan, planner: &Planner) -> Result<bool> {
+    let graph = planner.graph;
+    Ok(match &scan.ends.path.kind {
+        _ if scan.question.mode == PathMode::AnyShortest => true,
+        PathKind::Repeat(step, ..) if let Some(hop) = planner.hop(step) => {
+            let counts = graph.store.label_records(hop.label());
+            counts.records == counts.edges && graph.is_forest(hop.label())?
+        }
+        _ => false,
     })
 }
 
