@@ -103,6 +103,15 @@ impl Diagnostic {
         &self.message
     }
 
+    /// The same as a [note](Self::is_note).
+    #[doc(hidden)]
+    pub fn into_note(self) -> Self {
+        Diagnostic {
+            is_note: true,
+            ..self
+        }
+    }
+
     /// Whether this warning is only a note: the statement may well mean what it says.
     pub fn is_note(&self) -> bool {
         self.is_note

@@ -64,6 +64,15 @@ pub fn explain(
 
 /// [`TypedPattern::dead_branches`]
 pub fn dead_branches(typed: &TypedPattern, text: &str, names: &[String]) -> Vec<Reason> {
+    in_words(typed, typed.dead_parts().iter(), text, names)
+}
+
+fn in_words<'a>(
+    typed: &TypedPattern,
+    parts: impl Iterator<Item = &'a DeadPart<'a>>,
+    text: &str,
+    names: &[String],
+) -> Vec<Reason> {
     let put_in_words = |DeadPart { kind, emptiness }: &DeadPart| {
         let is_property = text[..emptiness.span.start].trim_end().ends_with('.');
         let consequence = match kind {
@@ -80,7 +89,7 @@ pub fn dead_branches(typed: &TypedPattern, text: &str, names: &[String]) -> Vec<
             ..reason
         })
     };
-    let mut reasons = Vec::from_iter(typed.dead_parts().iter().filter_map(put_in_words));
+    let mut reasons = Vec::from_iter(parts.filter_map(put_in_words));
     reasons.sort_by_key(|reason| reason.span.start);
     reasons.dedup();
     reasons
@@ -97,7 +106,13 @@ pub fn idle_parts(graph: &Graph, text: &str, query: &Query) -> Result<Vec<Diagno
     {
         return Ok(Vec::new());
     }
-    Ok(dead_branches(&typed, text, &graph.class_names())
+    // To ask for a value that no node has yet is no mistake.
+    let lacks_a_value = |part: &DeadPart| matches!(&part.emptiness.cause, Cause::NoMatch { ends: [_, value], .. } if value.absent != 0 && value.classes.is_empty());
+    let parts = typed
+        .dead_parts()
+        .iter()
+        .filter(|part| !lacks_a_value(part));
+    Ok(in_words(&typed, parts, text, &graph.class_names())
         .into_iter()
         .map(Diagnostic::from)
         .collect())

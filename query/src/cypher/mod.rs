@@ -7,6 +7,7 @@
 //! A statement that reads becomes one [`Query`](crate::algebra::Query). One that writes becomes
 //! [`Stages`], between which the engine keeps a table of rows.
 
+mod foreach;
 mod lower;
 mod parse;
 pub mod sites;

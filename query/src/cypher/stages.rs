@@ -18,6 +18,7 @@ use wendb_value::cypher::{fault, plain};
 use wendb_value::scalar::Scalar;
 use wendb_value::{Error, Result, Span, Term};
 
+use super::foreach::can_affect_others;
 use super::lower::{Column, Known, Lowering};
 use super::parse::Body;
 use super::tree::{self, Clause, ClauseKind, Imports, Union};
@@ -410,13 +411,4 @@ impl<'a> Stages<'a> {
             is_optional: call.is_optional,
         })
     }
-}
-
-/// Whether what `clause` writes for one item of a `FOREACH` can matter to another clause of its `body`.
-fn can_affect_others(clause: &Clause, body: &[Clause], statement: &Statement) -> bool {
-    let others = body.iter().filter(|other| !std::ptr::eq(*other, clause));
-    let mut named = others.flat_map(|other| statement.names_in(*other.place));
-    clause
-        .written_names()
-        .is_none_or(|written| named.any(|name| written.iter().any(|own| own == name)))
 }

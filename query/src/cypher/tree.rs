@@ -358,53 +358,6 @@ impl Clause {
     }
 }
 
-impl Clause {
-    /// The labels and types that it creates, and the keys and labels that it sets. `None` if those do not
-    /// tell all that it can change or, for a `MERGE`, find.
-    pub fn written_names(&self) -> Option<Vec<String>> {
-        let (patterns, assignments) = match &self.kind {
-            ClauseKind::Create(patterns) => (&patterns[..], Vec::new()),
-            ClauseKind::Merge(it) => (
-                std::slice::from_ref(&it.pattern),
-                it.on_create.iter().chain(&it.on_match).collect(),
-            ),
-            ClauseKind::Set(assignments) => (&[][..], assignments.iter().collect()),
-            _ => return None,
-        };
-        let mut names = Vec::new();
-        for pattern in patterns {
-            let fillers = pattern
-                .links
-                .iter()
-                .flat_map(Link::relationships)
-                .map(|it| &it.filler);
-            for element in pattern.nodes.iter().chain(fillers) {
-                match &element.labels {
-                    Some(labels) => {
-                        names.extend(labels.words().into_iter().map(|word| word.text.clone()))
-                    }
-                    None if element.properties.is_some() || pattern.links.is_empty() => {
-                        return None;
-                    }
-                    None => {}
-                }
-            }
-        }
-        for assignment in assignments {
-            match assignment {
-                Assignment::Property { key, .. } if let Kind::Literal(key) = &key.kind => {
-                    names.push(key.text().to_owned())
-                }
-                Assignment::Labels { labels, .. } => {
-                    names.extend(labels.iter().map(|word| word.text.clone()))
-                }
-                _ => return None,
-            }
-        }
-        Some(names)
-    }
-}
-
 impl Link {
     pub fn relationships(&self) -> &[RelationshipPattern] {
         match self {

@@ -246,7 +246,14 @@ impl<'a> Evaluator<'a> {
                 values.find_map(Result::transpose).transpose()?
             }
             Kind::Attempt => match self.value(&arguments[0], row) {
-                Err(error) if error.kind() == crate::ErrorKind::Input => Some(true.into()),
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        crate::ErrorKind::Input | crate::ErrorKind::Limit
+                    ) =>
+                {
+                    Some(true.into())
+                }
                 outcome => outcome?,
             },
             Kind::Given(place) => {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use wendb_query::algebra::Query;
+use wendb_query::cypher::tokens::significant_tokens;
 use wendb_query::cypher::{Change, Operand, Run, Stage, Stages, Statement, Write};
 use wendb_value::Span;
 use wendb_value::cypher::{Datum, replace_within};
@@ -88,6 +89,37 @@ pub fn execute(
     Ok(rows.after_writing(writer.effects, writer.warnings))
 }
 
+/// What to say of the `rows` of the first stage of the statement `text`.
+fn remarks(rows: &Rows, text: &str) -> Result<Vec<Diagnostic>> {
+    let mut warnings = rows.warnings()?;
+    if warnings.is_empty() {
+        return Ok(Vec::from_iter(rows.why_empty()?.map(Diagnostic::into_note)));
+    }
+    // In `WHERE n.seen IS NULL SET n.seen = true`, the name is absent because it is yet to be written.
+    let tokens = Vec::from_iter(significant_tokens(text));
+    let first_write = tokens
+        .iter()
+        .position(|token| {
+            ["CREATE", "MERGE", "SET"]
+                .iter()
+                .any(|it| token.is(text, it))
+        })
+        .unwrap_or(tokens.len());
+    warnings.retain(|warning| {
+        let within = tokens.iter().filter(|token| {
+            warning
+                .span()
+                .is_some_and(|span| span.contains(&token.span.start))
+        });
+        let last = within.filter_map(|token| token.name(text)).next_back();
+        last.is_none()
+            || tokens[first_write..]
+                .iter()
+                .all(|token| token.name(text) != last)
+    });
+    Ok(warnings)
+}
+
 fn bytes_of(row: &Row) -> usize {
     size_of::<Row>()
         + row
@@ -117,8 +149,7 @@ impl Writer<'_, '_> {
                     let rows = self.unlimited_rows(query, &mut table)?;
                     // Later stages see a graph that is half written, of which little is worth saying.
                     if is_first {
-                        self.warnings
-                            .extend(rows.warnings()?.into_iter().chain(rows.why_empty()?));
+                        self.warnings = remarks(&rows, self.text)?;
                     }
                     self.table_of(rows)?
                 }

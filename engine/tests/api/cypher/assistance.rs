@@ -120,7 +120,7 @@ fn a_mistake_that_a_null_or_a_write_would_hide_gets_a_warning() {
         ("MATCH (p:Person) RETURN p.title", "always null"),
         (
             "MATCH (p:Person) WHERE p.born = null RETURN p",
-            "nothing equals null",
+            "with null is never true",
         ),
         (
             "MATCH (f:Film)-[:ACTED_IN]->(p) SET p.seen = true",
@@ -135,6 +135,17 @@ fn a_mistake_that_a_null_or_a_write_would_hide_gets_a_warning() {
         assert!(
             matches!(&warnings[..], [only] if only.message().contains(words)),
             "{statement}: {warnings:?}"
+        );
+    }
+    for statement in [
+        "MATCH (p:Person) OPTIONAL MATCH (p)-[:KNOWS]->(q {name: 'Zoe'}) RETURN q",
+        "MATCH (f:Film), (p:Person) WHERE NOT (f)-[:KNOWS]->(p) CREATE (f)-[:KNOWS]->(p)",
+        "MATCH (g:Genre) WHERE g.new IS NULL SET g.new = true",
+    ] {
+        assert_eq!(
+            db.cypher(statement).unwrap().warnings().unwrap(),
+            [],
+            "{statement}"
         );
     }
 }

@@ -330,6 +330,9 @@ fn foreach_takes_an_item_through_all_clauses_before_the_next() {
         lines(&db, "MATCH (b:B) RETURN b.n ORDER BY b.n"),
         ["1", "2"]
     );
+    db.cypher("CREATE (c:C) FOREACH (i IN [1, 2] | SET c.last = i MERGE (:D {n: c['last']}))")
+        .unwrap();
+    assert_eq!(lines(&db, "MATCH (d:D) RETURN count(d)"), ["2"]);
 }
 
 #[test]
@@ -361,7 +364,9 @@ fn keys_and_properties_go_by_local_names() {
         lines(&db, "CALL db.constraints() YIELD name RETURN name"),
         ["'P.name'"]
     );
-    db.cypher("DROP CONSTRAINT named IF EXISTS").unwrap();
+    db.cypher("DROP CONSTRAINT named IF EXISTS;;").unwrap();
+    db.cypher("CREATE INDEX call FOR (c:Call) ON (c.set)")
+        .unwrap();
     db.cypher("DROP CONSTRAINT P.name").unwrap();
     assert!(
         db.cypher("CREATE INDEX FOR (p:P) ON (p.name) CREATE (:Lost)")

@@ -196,6 +196,20 @@ impl Lowering<'_> {
         }
 
         let first = values.first().map_or(Known::ANY, |first| first.known);
+        // SPARQL's own function cannot fail, and the text search knows it.
+        if let (Function::ToLower | Function::ToUpper, true) =
+            (named.function, first.is_stored_string)
+        {
+            let own = if named.function == Function::ToLower {
+                functions::Function::LCase
+            } else {
+                functions::Function::UCase
+            };
+            return Ok(Value::of_type(
+                call(own, vec![values.remove(0).expression], span),
+                Type::String,
+            ));
+        }
         let known = match (named.function, named.gives) {
             (Function::Head | Function::Last, _) => first.of_item(),
             (Function::Tail | Function::Reverse, _) => first,

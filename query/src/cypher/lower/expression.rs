@@ -133,11 +133,11 @@ impl Lowering<'_> {
             Kind::Compare(comparison, sides) => {
                 let is_null_written = sides[1].kind == Kind::Literal(Term::Unbound);
                 let sides = [self.expression(&sides[0])?, self.expression(&sides[1])?];
-                if *comparison == Comparison::Equal && is_null_written {
-                    let warning = Diagnostic::new("nothing equals null, not even null").at(span);
+                if is_null_written {
+                    let warning = Diagnostic::new("a comparison with null is never true").at(span);
                     self.context
                         .warnings
-                        .push(warning.with_help(Some("write `IS NULL`".into())));
+                        .push(warning.with_help(Some("write `IS NULL` or `IS NOT NULL`".into())));
                 }
                 truth(self.compare(*comparison, sides, span))
             }
@@ -146,7 +146,14 @@ impl Lowering<'_> {
                 let (item, list) = (self.expression(&sides[0])?, self.expression(&sides[1])?);
                 self.expect(&list, &[Type::List], *sides[1].place)?;
                 // A property that has several values on some nodes is no list on those that have one.
-                let list = self.as_list(list, Function::Listed, *sides[1].place)?;
+                let is_property =
+                    matches!(sides[1].kind, Kind::Property(..)) && !list.known.has_elements;
+                let making = if is_property {
+                    Function::Listed
+                } else {
+                    Function::AsList
+                };
+                let list = self.as_list(list, making, *sides[1].place)?;
                 let sides = [item.expression, list.expression];
                 truth(Expression::InList(
                     Box::new(sides),

@@ -25,8 +25,9 @@ impl Compared<'_> {
     /// between kinds: a date is its first instant, and a name may be a number.
     fn is_alike(&self, sorts: Sorts) -> bool {
         let own = match Datum::of_term(self.value.parts()) {
-            Datum::Integer(_) => Sort::NUMBERS,
-            Datum::Float(number) if number.is_finite() => Sort::NUMBERS,
+            Datum::Integer(_) if sorts == Sort::Integer.bit() => sorts,
+            // From here on, Cypher rounds an integer that meets a float, and a test does not.
+            number if number.as_float().is_some_and(|it| it.abs() < 2f64.powi(53)) => Sort::NUMBERS,
             Datum::String(_) => Sort::String.bit(),
             Datum::Boolean(_) => Sort::Boolean.bit(),
             _ => return false,

@@ -19,6 +19,8 @@ pub struct Known {
     pub has_elements: bool,
     /// Whether no two spellings of one value can occur, such as `1.5` and `1.50`.
     pub is_canonical: bool,
+    /// Whether the graph shows it to be a string.
+    pub is_stored_string: bool,
 }
 
 impl Known {
@@ -27,6 +29,7 @@ impl Known {
         item: None,
         has_elements: true,
         is_canonical: false,
+        is_stored_string: false,
     };
 
     /// The value of a property.
@@ -43,6 +46,7 @@ impl Known {
             has_elements: is_container
                 || matches!(own, Type::Node | Type::Relationship | Type::Path),
             is_canonical: !is_container,
+            is_stored_string: false,
         }
     }
 
@@ -52,6 +56,7 @@ impl Known {
             Sort::String.bit() | Sort::Integer.bit() | Sort::Boolean.bit() | Sort::Date.bit();
         Known {
             is_canonical: sorts & !plain == 0,
+            is_stored_string: sorts == Sort::String.bit(),
             ..Known::STORED
         }
     }
@@ -60,6 +65,7 @@ impl Known {
         Known {
             own: Some(Type::List),
             item: item.own,
+            is_stored_string: false,
             ..item
         }
     }
@@ -85,6 +91,7 @@ impl Known {
             item: a.item.filter(|_| a.item == b.item),
             has_elements: a.has_elements || b.has_elements,
             is_canonical: a.is_canonical && b.is_canonical,
+            is_stored_string: false,
         };
         all.into_iter().reduce(either).unwrap_or(Known {
             is_canonical: true,

@@ -94,19 +94,7 @@ impl Parser<'_> {
             .any(is_index)
             || self.sees("DROP INDEX")
         {
-            self.next += 1;
-            // What it is on does not matter, but a statement after it that lacks its `;` must not be lost.
-            let ends = [
-                ";", "CREATE", "DROP", "MATCH", "MERGE", "UNWIND", "WITH", "CALL", "RETURN",
-            ];
-            while self.peek().is_some() && !ends.iter().any(|end| self.sees(end)) {
-                let is_bracket = ["(", "[", "{"].iter().any(|open| self.sees(open));
-                self.next = if is_bracket {
-                    self.partners[self.next].max(self.next)
-                } else {
-                    self.next
-                } + 1;
-            }
+            self.pass_index()?;
             Command::Index
         } else if self.take("CREATE CONSTRAINT") {
             self.constraint()?
@@ -135,6 +123,29 @@ impl Parser<'_> {
             return Ok(None);
         };
         Ok(Some(Body::Command(command)))
+    }
+
+    /// What an index is on does not matter, but a statement after it that lacks its `;` must not be lost.
+    fn pass_index(&mut self) -> Result<()> {
+        let clauses = [
+            "CREATE", "DROP", "MATCH", "MERGE", "UNWIND", "WITH", "CALL", "RETURN", "SET",
+        ];
+        self.next += 1;
+        while self.peek().is_some() && !self.sees(";") {
+            let is_name = ["INDEX", ":"]
+                .iter()
+                .any(|before| self.is_at(self.next - 1, before));
+            if !is_name && clauses.iter().any(|clause| self.sees(clause)) {
+                return Err(self.expected("`;`"));
+            }
+            if self.sees("(") {
+                self.next = self.partners[self.next].max(self.next + 1);
+                self.require(")")?;
+            } else {
+                self.next += 1;
+            }
+        }
+        Ok(())
     }
 
     fn constraint(&mut self) -> Result<Command> {

@@ -24,7 +24,7 @@ pub enum Body {
 }
 
 /// What SQL and other dialects have within a clause, and what to write instead.
-const FROM_ELSEWHERE: [(&str, &str); 6] = [
+const FROM_ELSEWHERE: [(&str, &str); 5] = [
     (
         "GROUP BY",
         "leave it out: the columns beside an aggregate are the groups",
@@ -41,10 +41,6 @@ const FROM_ELSEWHERE: [(&str, &str); 6] = [
     (
         "::",
         "there are no tests of types; `toIntegerOrNull(x) = x` tells an integer",
-    ),
-    (
-        "AS",
-        "to convert a value, use `toInteger`, `toFloat`, `toString` or `date`",
     ),
 ];
 
@@ -73,7 +69,8 @@ pub fn statement(text: &str, tokens: &[Token]) -> Result<Body> {
         Some(body) => body,
         None => Body::Clauses(parser.union()?),
     };
-    if parser.take(";") && parser.peek().is_some() {
+    let semicolons = std::iter::from_fn(|| parser.take(";").then_some(())).count();
+    if semicolons > 0 && parser.peek().is_some() {
         let error = fault::UNEXPECTED_SYNTAX.error("only one statement can be run here");
         return Err(error
             .at(parser.here())
