@@ -54,6 +54,7 @@ peers: build wheel
 	target/release/graphs wordnet > target/wordnet.tsv
 	target/release/graphs shop-10000000 > target/shop.tsv
 	$(PYTHON) benches/peers/everyday.py $(WENDB)
+	$(PYTHON) benches/peers/languages.py $(WENDB)
 	$(PYTHON) benches/peers/compare.py $(WENDB) wordnet target/wordnet.tsv
 	$(PYTHON) benches/peers/compare.py $(WENDB) shop target/shop.tsv
 	$(PYTHON) benches/peers/cheapest.py $(WENDB) random 10000000
