@@ -1,6 +1,6 @@
 //! Cypher, as a third way into the algebra.
 //!
-//! A [`Statement`] is parsed once. It is [lowered](lower) each time that it runs, because what
+//! A [`Statement`] is parsed once. It is lowered each time that it runs, because what
 //! `n.name` is depends on the graph: one step along `name` if no node has two, and else a list. A
 //! [`Vocabulary`] tells that. The values of its parameters go in then too.
 //!
