@@ -116,13 +116,7 @@ impl Expression {
         let is_own = match &self.kind {
             Kind::Attempt => return false,
             Kind::Call(Function::Cypher(function), _) => function.may_fail(),
-            Kind::Exists(test) | Kind::Subquery(test) => {
-                let nodes = test.pattern.with_descendants();
-                nodes
-                    .iter()
-                    .flat_map(|node| node.operator.expressions())
-                    .any(Expression::may_fail)
-            }
+            Kind::Exists(test) | Kind::Subquery(test) => test.pattern.may_fail(),
             _ => false,
         };
         is_own || self.arguments.iter().any(Expression::may_fail)

@@ -309,6 +309,15 @@ impl Node {
         }
     }
 
+    /// Whether an expression in it, or below it, [may fail](Expression::may_fail).
+    pub fn may_fail(&self) -> bool {
+        self.operator
+            .expressions()
+            .into_iter()
+            .any(Expression::may_fail)
+            || self.inputs.iter().any(Node::may_fail)
+    }
+
     /// Whether its operator, or one below it, [is volatile](Operator::is_volatile).
     pub fn has_volatile(&self) -> bool {
         self.operator.is_volatile() || self.inputs.iter().any(Node::has_volatile)
